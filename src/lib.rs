@@ -1,0 +1,9 @@
+//! Stationary states of binary neural networks with random, frozen weights.
+
+#![allow(dead_code)]
+
+mod control;
+mod error;
+mod text;
+
+pub use error::{Error, ErrorKind, Result};
