@@ -4,6 +4,7 @@
 
 mod control;
 mod error;
+pub mod permanent;
 mod text;
 
 pub use error::{Error, ErrorKind, Result};

@@ -1,0 +1,153 @@
+//! Matrix permanents: [`permanent`] for any square matrix, and [`block_permanent`] for one made of
+//! homogeneous blocks.
+//!
+//! Both give the same bits on every processor and for any number of threads.
+
+mod balance;
+mod block;
+mod glynn;
+#[cfg(test)]
+mod tests;
+mod wide;
+
+use fearless_simd::Level;
+
+use self::wide::Wide;
+use crate::control::Control;
+use crate::error::{Result, refuse};
+
+/// A permanent, which may lie far outside the range of `f64`, and its rounding error.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Permanent {
+    value: Wide,
+    /// Absolute.
+    error: Wide,
+}
+
+impl Permanent {
+    /// The nearest `f64`: infinite on overflow and zero on underflow, where [`Self::log10`] still holds.
+    pub fn value(self) -> f64 {
+        self.value.to_f64()
+    }
+
+    /// The decimal logarithm of the absolute value; −∞ for a permanent of 0.
+    pub fn log10(self) -> f64 {
+        self.value.log10()
+    }
+
+    /// −1, 0 or 1.
+    pub fn sign(self) -> i8 {
+        self.value.sign()
+    }
+
+    /// A cautious estimate of the rounding error, relative to the value.
+    ///
+    /// It is 0 for a result known to be exact. At 1 or more the terms have cancelled so far that
+    /// not even the sign can be trusted.
+    ///
+    /// ```
+    /// use multistab::permanent::permanent;
+    ///
+    /// assert_eq!(permanent(&[vec![1.0, 2.0], vec![3.0, 4.0]])?.relative_error(), 0.0);
+    /// assert!(permanent(&[vec![0.1, 0.3], vec![0.7, -2.1]])?.relative_error() >= 1.0);
+    /// # Ok::<(), multistab::Error>(())
+    /// ```
+    pub fn relative_error(self) -> f64 {
+        if self.error == Wide::ZERO { 0.0 } else { self.error.ratio(self.value) }
+    }
+
+    /// The decimal logarithm of the absolute error, which bounds a value lost to cancellation.
+    pub(crate) fn log10_error(self) -> f64 {
+        self.error.log10()
+    }
+
+    fn exact(value: f64) -> Self {
+        Self { value: value.into(), error: Wide::ZERO }
+    }
+
+    /// Whole entries have a whole permanent, so an error well below one half can be rounded away.
+    fn sharpened(self, entries: &[Vec<f64>]) -> Self {
+        let whole = || entries.iter().flatten().all(|entry| entry.fract() == 0.0);
+        if self.error.to_f64() < 0.25 && whole() { Self::exact(self.value().round()) } else { self }
+    }
+}
+
+/// The permanent of a square matrix, by the Balasubramanian-Bax-Franklin-Glynn formula.
+///
+/// The time doubles with each row. Large matrices use rayon's current thread pool.
+///
+/// # Errors
+///
+/// If the matrix is not square, has an entry that is not finite, or has more than 42 rows.
+///
+/// # Examples
+///
+/// Ten letters can all go into wrong envelopes in 1,334,961 ways:
+///
+/// ```
+/// let wrong: Vec<Vec<f64>> = (0..10).map(|i| (0..10).map(|j| f64::from(i != j)).collect()).collect();
+/// assert_eq!(multistab::permanent::permanent(&wrong)?.value(), 1_334_961.0);
+/// # Ok::<(), multistab::Error>(())
+/// ```
+pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
+    glynn::permanent(rows, Level::new(), None)
+}
+
+/// The permanent of a matrix whose block `(i, j)` has `rows[i]` × `columns[j]` copies of `entries[i][j]`.
+///
+/// Sizes may be zero. The time grows with the product of the sizes along the cheaper side.
+///
+/// # Errors
+///
+/// If the sizes do not fit `entries` or do not make a square, if an entry is not finite, or if the
+/// work would take hours or more than 1 GiB.
+///
+/// # Examples
+///
+/// The 600 × 600 matrix of ones has the permanent 600!, a number of 1,409 digits:
+///
+/// ```
+/// let ones = vec![vec![1.0; 2]; 3];
+/// let result = multistab::permanent::block_permanent(&ones, &[100, 200, 300], &[250, 350])?;
+/// assert_eq!(result.value(), f64::INFINITY);
+/// assert!((result.log10() - 1408.102287).abs() < 1e-6);
+/// # Ok::<(), multistab::Error>(())
+/// ```
+pub fn block_permanent(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Result<Permanent> {
+    block::permanent(entries, rows, columns, None)
+}
+
+/// [`permanent`], where long work shows its progress and can be cancelled.
+pub(crate) fn permanent_with(rows: &[Vec<f64>], control: &Control) -> Result<Permanent> {
+    glynn::permanent(rows, Level::new(), Some(control))
+}
+
+/// [`block_permanent`], where long work shows its progress and can be cancelled.
+pub(crate) fn block_permanent_with(
+    entries: &[Vec<f64>],
+    rows: &[usize],
+    columns: &[usize],
+    control: &Control,
+) -> Result<Permanent> {
+    block::permanent(entries, rows, columns, Some(control))
+}
+
+fn check_finite(entries: &[Vec<f64>]) -> Result<()> {
+    for (i, row) in entries.iter().enumerate() {
+        if let Some(j) = row.iter().position(|entry| !entry.is_finite()) {
+            refuse!("row {}, column {} is {}; the entries must be finite", i + 1, j + 1, row[j]);
+        }
+    }
+    Ok(())
+}
+
+/// A span of an hour or more, as roughly as an estimate deserves.
+fn rough_duration(seconds: f64) -> String {
+    let hours = seconds / 3600.0;
+    match hours / (24.0 * 365.0) {
+        1e9.. => "more than a billion years".into(),
+        years @ 2.0.. => format!("about {years:.0} years"),
+        _ if hours >= 48.0 => format!("about {:.0} days", hours / 24.0),
+        _ => format!("about {hours:.0} hours"),
+    }
+}
