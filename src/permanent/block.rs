@@ -15,7 +15,7 @@ use crate::error::{Result, refuse};
 const MAX_BYTES: f64 = (1u64 << 30) as f64;
 const MAX_SECONDS: f64 = 2.0 * 3600.0;
 /// The pace of one core, for refusing work that would take hours.
-const STEPS_PER_SECOND: f64 = 3e8;
+const STEPS_PER_SECOND: f64 = 2e8;
 /// Less work than this is over before progress could be shown.
 const WATCHED_STEPS: f64 = 1e6;
 

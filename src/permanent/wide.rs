@@ -32,6 +32,12 @@ impl Wide {
         }
     }
 
+    /// The mantissa under an exponent that is no lower than its own, or 0 where that would be subnormal.
+    #[inline]
+    fn aligned(self, exponent: i64) -> f64 {
+        self.mantissa * f64::from_bits(((self.exponent - exponent + BIAS).max(0) as u64) << FRACTION_BITS)
+    }
+
     /// The binary logarithm of the magnitude, rounded down. Zero has none.
     pub fn exponent(self) -> Option<i64> {
         (self.mantissa != 0.0).then_some(self.exponent)
@@ -72,12 +78,6 @@ fn scale(value: f64, power: i64) -> f64 {
     libm::scalbn(value, power.clamp(-4 * BIAS, 4 * BIAS) as i32)
 }
 
-/// `2^power` for a power of at most 0, and 0 where that would be subnormal.
-#[inline]
-fn fraction(power: i64) -> f64 {
-    f64::from_bits(((power + BIAS).max(0) as u64) << FRACTION_BITS)
-}
-
 impl From<f64> for Wide {
     #[inline]
     fn from(value: f64) -> Self {
@@ -95,8 +95,7 @@ impl Add for Wide {
     #[inline]
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.max(other.exponent);
-        let aligned = |term: Self| term.mantissa * fraction(term.exponent - exponent);
-        Self::normalized(aligned(self) + aligned(other), exponent)
+        Self::normalized(self.aligned(exponent) + other.aligned(exponent), exponent)
     }
 }
 
