@@ -2,8 +2,10 @@
 
 #![allow(dead_code)]
 
+pub mod cli;
 mod control;
 mod error;
+mod import;
 pub mod permanent;
 mod text;
 

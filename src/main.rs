@@ -1,1 +1,5 @@
-fn main() {}
+//! The `multistab` program.
+
+fn main() -> std::process::ExitCode {
+    multistab::cli::run()
+}
