@@ -7,6 +7,9 @@ mod control;
 mod error;
 mod import;
 pub mod permanent;
+mod network;
+mod number;
 mod text;
 
 pub use error::{Error, ErrorKind, Result};
+pub use network::{Network, State};

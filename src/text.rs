@@ -78,6 +78,11 @@ pub(crate) fn printable(text: &str) -> String {
     text.chars().map(shown).collect()
 }
 
+/// A name with every terminal command spelled out as in TOML, so that different names stay different.
+pub(crate) fn escaped(name: &str) -> String {
+    name.chars().map(|c| if is_command(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+}
+
 /// The remedy for an unknown word: the nearest known one, or else the choices.
 pub(crate) fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const SHOWN: usize = 12;

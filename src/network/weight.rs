@@ -1,0 +1,170 @@
+//! The law of one connection: whether it is present, and its weight if so.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::number::short;
+
+/// A connection that is present with some probability (the paper's `P_ij`), and then has a random weight (`W_ij`).
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Connection {
+    pub probability: f64,
+    pub weight: Weight,
+}
+
+/// A weight distribution. Every width is positive; where the mean must have a sign, a negative one mirrors.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Weight {
+    Constant(f64),
+    /// Values in increasing order, each with a positive mass.
+    Discrete(Arc<[(f64, f64)]>),
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    Laplace {
+        mean: f64,
+        sd: f64,
+    },
+    Uniform {
+        low: f64,
+        high: f64,
+    },
+    Semicircle {
+        center: f64,
+        radius: f64,
+    },
+    Exponential {
+        mean: f64,
+    },
+    Gamma {
+        mean: f64,
+        sd: f64,
+    },
+    Lognormal {
+        mean: f64,
+        sd: f64,
+    },
+    /// The corners of a normalized, piecewise linear density.
+    Table(Arc<[(f64, f64)]>),
+}
+
+impl Connection {
+    pub const ABSENT: Self = Self { probability: 0.0, weight: Weight::Constant(0.0) };
+
+    pub fn mean(&self) -> f64 {
+        self.probability * self.weight.mean()
+    }
+
+    pub fn variance(&self) -> f64 {
+        let p = self.probability;
+        p * self.weight.variance() + p * (1.0 - p) * self.weight.mean().powi(2)
+    }
+}
+
+impl Weight {
+    pub fn mean(&self) -> f64 {
+        match *self {
+            Self::Constant(mean)
+            | Self::Normal { mean, .. }
+            | Self::Laplace { mean, .. }
+            | Self::Semicircle { center: mean, .. }
+            | Self::Exponential { mean }
+            | Self::Gamma { mean, .. }
+            | Self::Lognormal { mean, .. } => mean,
+            Self::Uniform { low, high } => low.midpoint(high),
+            Self::Discrete(ref atoms) => atoms.iter().map(|(value, mass)| value * mass).sum(),
+            Self::Table(ref corners) => table_expectation(corners, |x| x),
+        }
+    }
+
+    pub fn variance(&self) -> f64 {
+        let mean = self.mean();
+        match *self {
+            Self::Constant(_) => 0.0,
+            Self::Normal { sd, .. }
+            | Self::Laplace { sd, .. }
+            | Self::Gamma { sd, .. }
+            | Self::Lognormal { sd, .. } => sd * sd,
+            Self::Uniform { low, high } => (high - low).powi(2) / 12.0,
+            Self::Semicircle { radius, .. } => radius * radius / 4.0,
+            Self::Exponential { .. } => mean * mean,
+            Self::Discrete(ref atoms) => {
+                atoms.iter().map(|(value, mass)| (value - mean).powi(2) * mass).sum()
+            }
+            Self::Table(ref corners) => table_expectation(corners, |x| (x - mean).powi(2)),
+        }
+    }
+
+    /// The smallest interval that holds every value.
+    pub fn support(&self) -> (f64, f64) {
+        match *self {
+            Self::Constant(value) => (value, value),
+            Self::Normal { .. } | Self::Laplace { .. } => (f64::NEG_INFINITY, f64::INFINITY),
+            Self::Uniform { low, high } => (low, high),
+            Self::Semicircle { center, radius } => (center - radius, center + radius),
+            Self::Exponential { mean } | Self::Gamma { mean, .. } | Self::Lognormal { mean, .. } => {
+                if mean > 0.0 { (0.0, f64::INFINITY) } else { (f64::NEG_INFINITY, 0.0) }
+            }
+            Self::Discrete(ref points) | Self::Table(ref points) => (points[0].0, points[points.len() - 1].0),
+        }
+    }
+
+    pub fn is_discrete(&self) -> bool {
+        matches!(self, Self::Constant(_) | Self::Discrete(_))
+    }
+
+    /// The family's name in network files.
+    pub fn family(&self) -> &'static str {
+        match self {
+            Self::Constant(_) => "constant",
+            Self::Discrete(_) => "discrete",
+            Self::Normal { .. } => "normal",
+            Self::Laplace { .. } => "laplace",
+            Self::Uniform { .. } => "uniform",
+            Self::Semicircle { .. } => "semicircle",
+            Self::Exponential { .. } => "exponential",
+            Self::Gamma { .. } => "gamma",
+            Self::Lognormal { .. } => "lognormal",
+            Self::Table(_) => "table",
+        }
+    }
+
+    /// The numbers that tell this weight from others of its family.
+    pub(super) fn parameters(&self) -> Vec<f64> {
+        match *self {
+            Self::Constant(a) | Self::Exponential { mean: a } => vec![a],
+            Self::Normal { mean: a, sd: b }
+            | Self::Laplace { mean: a, sd: b }
+            | Self::Gamma { mean: a, sd: b }
+            | Self::Lognormal { mean: a, sd: b }
+            | Self::Uniform { low: a, high: b }
+            | Self::Semicircle { center: a, radius: b } => vec![a, b],
+            Self::Discrete(ref points) | Self::Table(ref points) => {
+                points.iter().flat_map(|&(a, b)| [a, b]).collect()
+            }
+        }
+    }
+}
+
+/// `E f(X)` for a polynomial `f` of degree two at most, for which Simpson's rule is exact.
+fn table_expectation(corners: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
+    let piece = |&[(a, p), (b, q)]: &[(f64, f64); 2]| {
+        (b - a) / 6.0 * (p * f(a) + 2.0 * (p + q) * f(a.midpoint(b)) + q * f(b))
+    };
+    corners.array_windows().map(piece).sum()
+}
+
+impl fmt::Display for Weight {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let family = self.family();
+        match *self {
+            Self::Constant(value) => write!(f, "{family} {}", short(value)),
+            Self::Uniform { low, high } => write!(f, "{family}, {} to {}", short(low), short(high)),
+            Self::Semicircle { center, radius } => {
+                write!(f, "{family}, center {}, radius {}", short(center), short(radius))
+            }
+            _ => write!(f, "{family}, mean {}, sd {}", short(self.mean()), short(self.variance().sqrt())),
+        }
+    }
+}
