@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::grid::counts_up;
 use super::number::{Numbers, is_numeric};
 use super::options::{Delimiter, EdgeColumns, Names, Options};
+use super::roles::{SOURCE, TARGET, WEIGHT, words};
 use super::sheet::{Row, Sheet, note_skipped};
 use super::wiring::{Edge, Wiring, check_name};
 use super::{Notes, counted, quoted};
@@ -13,82 +14,6 @@ use crate::text::suggest;
 
 /// How far down a header is looked for.
 const MAX_TITLE_LINES: usize = 50;
-
-/// What a column is for, and the words that say so.
-struct Role {
-    name: &'static str,
-    words: &'static [&'static str],
-}
-
-const SOURCE: Role =
-    Role { name: "source", words: &["source", "src", "from", "pre", "presynaptic", "origin", "sender"] };
-const TARGET: Role = Role {
-    name: "target",
-    words: &["target", "tgt", "dst", "dest", "destination", "to", "post", "postsynaptic", "receiver"],
-};
-const WEIGHT: Role =
-    Role { name: "weight", words: &["weight", "weights", "w", "strength", "value", "count", "synapses"] };
-
-impl Role {
-    /// The columns that could play this role. The fewer words beside ours, the better the claim.
-    fn candidates(&self, header: &Row, given: Option<&str>) -> Vec<usize> {
-        let find = |test: &dyn Fn(&str) -> bool| {
-            let found: Vec<usize> = (0..header.len()).filter(|&column| test(header.cell(column))).collect();
-            (!found.is_empty()).then_some(found)
-        };
-        let found = match given {
-            Some(given) => {
-                find(&|cell| cell == given).or_else(|| find(&|cell| cell.eq_ignore_ascii_case(given)))
-            }
-            None => find(&|cell| cell.eq_ignore_ascii_case(self.name))
-                .or_else(|| find(&|cell| self.words.iter().any(|word| cell.eq_ignore_ascii_case(word))))
-                .or_else(|| find(&|cell| words(cell).iter().any(|word| self.words.contains(&word.as_str())))),
-        };
-        found.unwrap_or_default()
-    }
-
-    fn column(&self, header: Option<&Row>, given: Option<&str>, width: usize) -> Result<Option<usize>> {
-        let (role, candidates) =
-            (self.name, header.map(|row| self.candidates(row, given)).unwrap_or_default());
-        match (&candidates[..], given, header) {
-            (&[column], ..) => Ok(Some(column)),
-            (&[first, second, ..], _, Some(row)) => {
-                let (first, second) = (quoted(row.cell(first)), quoted(row.cell(second)));
-                refuse!(
-                    "line {}: both {first} and {second} could be the {role}; choose with --{role}",
-                    row.line
-                )
-            }
-            (_, None, _) => Ok(None),
-            (_, Some(given), _) => match (given.parse::<usize>(), header) {
-                (Ok(number), _) if (1..=width).contains(&number) => Ok(Some(number - 1)),
-                (Err(_), Some(row)) => {
-                    refuse!(
-                        "--{role}: there is no column {}; {}",
-                        quoted(given),
-                        suggest(given, row.filled())
-                    )
-                }
-                _ => {
-                    refuse!("--{role}: there is no column {}; give a number from 1 to {width}", quoted(given))
-                }
-            },
-        }
-    }
-}
-
-/// The words of `pre_root_id`, `bodyIdPre` or `Weight (mV)`, in lower case.
-fn words(heading: &str) -> Vec<String> {
-    let (mut spaced, mut after_lower) = (String::new(), false);
-    for c in heading.chars() {
-        if after_lower && c.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.push(c);
-        after_lower = c.is_lowercase();
-    }
-    spaced.split(|c: char| !c.is_alphabetic()).map(str::to_lowercase).collect()
-}
 
 pub(super) struct EdgeList<'a> {
     delimiter: Delimiter,
@@ -110,56 +35,77 @@ struct Columns {
 
 impl<'a> EdgeList<'a> {
     /// `None` if the sheet does not look like an edge list, unless the user `insists` that it is one.
-    pub fn find(sheet: &'a Sheet, given: &EdgeColumns, insists: bool) -> Result<Option<Self>> {
-        let all = &sheet.rows[..];
-        let list = |titles: usize, header, start: usize| {
-            Ok(Some(Self { delimiter: sheet.delimiter, titles: &all[..titles], header, rows: &all[start..] }))
+    pub fn find(sheet: &'a Sheet, options: &Options, insists: bool) -> Result<Option<Self>> {
+        match Self::under_known_headings(sheet, &options.columns, insists) {
+            Some(list) => Ok(Some(list)),
+            None => Self::by_shape(sheet, options.dialect.names, insists),
+        }
+    }
+
+    fn starting_at(sheet: &'a Sheet, start: usize, has_header: bool) -> Self {
+        let (titles, rows) = sheet.rows.split_at(start);
+        let header = rows.first().filter(|_| has_header);
+        Self { delimiter: sheet.delimiter, titles, header, rows: &rows[usize::from(header.is_some())..] }
+    }
+
+    fn under_known_headings(sheet: &'a Sheet, given: &EdgeColumns, insists: bool) -> Option<Self> {
+        let (all, spaced) = (&sheet.rows[..], sheet.delimiter == Delimiter::Space);
+        let ends = |row: &Row| {
+            let sources = SOURCE.candidates(row, given.source.as_deref());
+            let targets = TARGET.candidates(row, given.target.as_deref());
+            (!sources.is_empty() && !targets.is_empty() && sources != targets).then_some([sources, targets])
         };
         let heads = |header: &Row, below: &[Row]| {
-            let sources = SOURCE.candidates(header, given.source.as_deref());
-            let targets = TARGET.candidates(header, given.target.as_deref());
+            let Some(ends) = ends(header) else { return false };
+            let Some(next) = below.first() else { return true };
             // A matrix may have neurons with such names, and then they name rows as well.
-            let names_row = |&column: &usize| below.iter().any(|row| row.cell(0) == header.cell(column));
-            let in_matrix = !insists && sources.iter().any(names_row) && targets.iter().any(names_row);
+            let names_a_row = |&column: &usize| below.iter().any(|row| row.cell(0) == header.cell(column));
+            let in_matrix = !insists && ends.iter().all(|columns| columns.iter().any(names_a_row));
             // Split at spaces, a title such as "from cortex to thalamus" has the words but not the length.
-            let aligned = below.first().is_none_or(|row| {
-                sheet.delimiter != Delimiter::Space || (header.len()..=header.len() + 1).contains(&row.len())
-            });
-            !sources.is_empty() && !targets.is_empty() && sources != targets && aligned && !in_matrix
+            !in_matrix && (!spaced || (header.len()..=header.len() + 1).contains(&next.len()))
         };
-        let top = all.len().min(MAX_TITLE_LINES);
-        let has_number = |row: &Row| row.cells().any(is_numeric);
-        if let Some(at) = (0..top).find(|&at| heads(&all[at], &all[at + 1..])) {
-            return list(at, Some(&all[at]), at + 1);
-        }
-        let is_wordy = |row: &Row| row.filled().any(|cell| words(cell).len() > 3);
-        if let Some(header) = sheet.commented_header.as_ref().filter(|row| row.len() == all[0].len())
-            && heads(header, all)
-            && !is_wordy(header)
-            && (insists || sheet.delimiter != Delimiter::Space || !WEIGHT.candidates(header, None).is_empty())
+        // An edge from `pre_1` to `post_1` has the words too, but has a weight or is followed by its like.
+        let is_edge = |at: usize| {
+            let is_alike = |other: Option<&Row>| other.is_some_and(|row| ends(row) == ends(&all[at]));
+            let is_plain = all[at].filled().any(|cell| SOURCE.is(cell));
+            !is_plain && (has_number(&all[at]) || is_alike(all.get(at + 1)) || is_alike(all[..at].last()))
+        };
+        if let Some(at) =
+            (0..all.len().min(MAX_TITLE_LINES)).find(|&at| heads(&all[at], &all[at + 1..]) && !is_edge(at))
         {
-            return list(0, Some(header), 0);
+            return Some(Self::starting_at(sheet, at, true));
         }
 
-        // No row has headings that we know. Any row of text right above the numbers has others.
-        let is_wide = |row: &Row| row.filled().count() > 1;
-        let Some(first) = all.iter().position(is_wide) else {
-            return if insists {
-                refuse!("an edge list needs two columns, when {}", sheet.split_at())
-            } else {
-                Ok(None)
-            };
-        };
+        let comment = sheet.commented_header.as_ref()?;
+        let is_sentence = comment.filled().any(|cell| words(cell).len() > 3)
+            || spaced && !insists && WEIGHT.candidates(comment, None).is_empty();
+        (comment.len() == all[0].len() && heads(comment, all) && !is_sentence)
+            .then(|| Self { header: Some(comment), ..Self::starting_at(sheet, 0, false) })
+    }
+
+    /// Without headings that we know, only rows of two names and a number are taken for edges unasked.
+    fn by_shape(sheet: &'a Sheet, names: Option<Names>, insists: bool) -> Result<Option<Self>> {
+        let wide = || sheet.rows.iter().enumerate().filter(|(_, row)| row.filled().count() > 1);
+        let first = wide().next().map(|(at, _)| at);
+        let numbers = wide().take(MAX_TITLE_LINES).find(|(_, row)| has_number(row)).map(|(at, _)| at);
         let is_named_edge =
             |row: &Row| row.extent() == 3 && row.cells().take(3).map(is_numeric).eq([false, false, true]);
-        match all[..top].iter().position(|row| is_wide(row) && has_number(row)) {
-            Some(start) if !insists && !all[start..].iter().filter(|row| is_wide(row)).all(is_named_edge) => {
-                Ok(None)
-            }
-            None if !insists => Ok(None),
-            Some(start) if start > first => list(start - 1, Some(&all[start - 1]), start),
-            _ => list(first, None, first),
+        if !insists && !numbers.is_some_and(|start| wide().all(|(at, row)| at < start || is_named_edge(row)))
+        {
+            return Ok(None);
         }
+        let (start, has_header) = match (first, numbers, names) {
+            (None, ..) => refuse!("an edge list needs two columns, when {}", sheet.split_at()),
+            (Some(first), _, Some(Names::None | Names::Rows)) => (first, false),
+            (Some(first), Some(numbers), _) if numbers > first => (numbers - 1, true),
+            (Some(first), _, Some(Names::Columns | Names::Both)) => (first, true),
+            (Some(first), Some(_), None) => (first, false),
+            (Some(first), None, None) => refuse!(
+                "line {} could be a header or an edge; give --names columns or --names none",
+                sheet.rows[first].line
+            ),
+        };
+        Ok(Some(Self::starting_at(sheet, start, has_header)))
     }
 
     fn columns(&self, rows: &[Row], given: &EdgeColumns) -> Result<Columns> {
@@ -208,12 +154,7 @@ impl<'a> EdgeList<'a> {
         Ok(Columns { source: source + shift, target: target + shift, weight, width: width + shift, shift })
     }
 
-    pub fn read(mut self, options: &Options, notes: &mut Notes) -> Result<Wiring> {
-        if let (None, Some(Names::Columns | Names::Both), [first, rest @ ..]) =
-            (self.header, options.dialect.names, self.rows)
-        {
-            (self.header, self.rows) = (Some(first), rest);
-        }
+    pub fn read(self, options: &Options, notes: &mut Notes) -> Result<Wiring> {
         let is_footnote = |row: &Row| row.filled().count() == 1 && !row.cells().any(is_numeric);
         let end = self.rows.iter().rposition(|row| !is_footnote(row)).map_or(0, |last| last + 1);
         let (rows, footnotes) = self.rows.split_at(end);
@@ -267,9 +208,9 @@ impl<'a> EdgeList<'a> {
     }
 
     fn describe(&self, count: usize, columns: &Columns, reversed: bool, notes: &mut Notes) {
-        let heading = |column: usize| match self.header {
-            Some(header) => quoted(header.cell(column - columns.shift)),
-            None => format!("column {}", column + 1),
+        let heading = |column: usize| match self.header.map(|row| row.cell(column - columns.shift)) {
+            None | Some("") => format!("column {}", column + 1),
+            Some(heading) => quoted(heading),
         };
         let (from, to) =
             if reversed { (columns.target, columns.source) } else { (columns.source, columns.target) };
@@ -291,6 +232,10 @@ impl<'a> EdgeList<'a> {
             notes.push(format!("Left out {}: {}.", counted(others.len(), "other column"), others.join(", ")));
         }
     }
+}
+
+fn has_number(row: &Row) -> bool {
+    row.cells().any(is_numeric)
 }
 
 fn note_near_twins(names: &[String], notes: &mut Notes) {

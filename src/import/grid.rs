@@ -39,7 +39,9 @@ impl<'a> Header<'a> {
         let width = body.iter().map(Row::extent).max().unwrap_or(0);
         let short = !row.cell(0).is_empty() && body.iter().all(|below| below.len() > row.extent());
         let named = || body.iter().any(|below| is_text(below.cell(0)));
-        let lacks_corner = short && (width > row.extent() || body.len() == row.extent() && named());
+        let named_last = body.iter().all(|below| is_text(below.cell(row.extent())));
+        let lacks_corner =
+            short && !named_last && (width > row.extent() || body.len() == row.extent() && named());
         Self { row, shift: lacks_corner.into() }
     }
 
@@ -101,12 +103,15 @@ impl<'a> Grid<'a> {
         }
         let mut columns: Vec<usize> = (0..used.len()).filter(|&column| used[column]).collect();
 
-        let name_column = columns.first().copied().filter(|&first| {
+        let holds_text =
+            |&at: &usize| 2 * body.iter().filter(|row| is_text(row.cell(at))).count() > body.len();
+        let text_column = [columns.first(), columns.last()].into_iter().flatten().copied().find(holds_text);
+        let name_column = text_column.or(columns.first().copied()).filter(|&first| {
             let cells = || body.iter().map(|row| row.cell(first));
             let one_too_many = shape == Shape::Square && columns.len() == body.len() + 1;
             match names {
                 Some(names) => matches!(names, Names::Rows | Names::Both),
-                None if 2 * cells().filter(|cell| is_text(cell)).count() > body.len() => true,
+                None if text_column.is_some() => true,
                 None if header.is_some() => one_too_many || header.is_some_and(|h| h.name(first).is_empty()),
                 // Three columns that start with a count are as likely a short edge list.
                 None => one_too_many && (cells().any(is_text) || body.len() > 2 && counts_up(cells())),
@@ -199,6 +204,11 @@ impl<'a> Grid<'a> {
 
     pub fn column_names(&self) -> Option<Vec<&'a str>> {
         self.header.map(|header| self.columns.iter().map(|&column| header.name(column)).collect())
+    }
+
+    /// The heading above the rows' names.
+    pub fn corner(&self) -> Option<&'a str> {
+        Some(self.header?.name(self.name_column?))
     }
 
     pub fn header_line(&self) -> Option<usize> {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::grid::{Grid, Shape, counts_up};
 use super::options::Options;
+use super::roles::{SOURCE, TARGET};
 use super::sheet::Sheet;
 use super::wiring::{Edge, Wiring, check_name};
 use super::{Notes, counted, quoted};
@@ -33,12 +34,16 @@ pub(super) fn read(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Resul
 
     let named = match (grid.row_names().is_some(), grid.header_line()) {
         (false, None) => "without names".into(),
-        (true, None) => "with names in its first column".into(),
-        (false, Some(line)) => format!("with names on line {line}"),
-        (true, Some(line)) => format!("with names on line {line} and in its first column"),
+        (true, None) => "with named rows".into(),
+        (false, Some(line)) => format!("with column names on line {line}"),
+        (true, Some(line)) => format!("with named rows, and column names on line {line}"),
     };
     let direction = if options.transpose { "sources" } else { "targets (--transpose if they are sources)" };
     notes.push(format!("Read a {size}x{size} matrix {named}. Rows are {direction}."));
+    let contrary = if options.transpose { TARGET } else { SOURCE };
+    if let Some(corner) = grid.corner().filter(|corner| contrary.opens(corner)) {
+        notes.push(format!("Warning: the corner cell {} suggests the opposite.", quoted(corner)));
+    }
     notes.append(&mut remarks);
     if empty > 0 {
         notes.push(format!("Took {} to mean no connection.", counted(empty, "empty cell")));

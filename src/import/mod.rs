@@ -9,6 +9,7 @@ mod grid;
 mod matrix;
 mod number;
 mod options;
+mod roles;
 mod sheet;
 #[cfg(test)]
 mod tests;
@@ -64,6 +65,10 @@ fn convert(text: &str, path: &Path, options: &Options, variability: Variability)
     let cast = Cast::new(&wiring, options, &mut notes)?;
     let weights = wiring.weights_among(&cast, &mut notes)?;
     let toml = write::network(path, &cast, &weights, variability, options.ties)?;
+    if toml.len() as u64 > text::MAX_FILE_BYTES {
+        let limit = text::MAX_FILE_BYTES >> 20;
+        refuse!("the network file would exceed the limit of {limit} MiB; choose some neurons with --neurons");
+    }
     Ok(Imported { toml, summary: text::printable(&notes.join("\n")) })
 }
 
@@ -74,7 +79,7 @@ fn read_wiring(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Result<Wi
     }
     let layout = layout.or(options.dialect.names.map(|_| Layout::Matrix));
     if layout != Some(Layout::Matrix)
-        && let Some(list) = edges::EdgeList::find(sheet, &options.columns, layout.is_some())?
+        && let Some(list) = edges::EdgeList::find(sheet, options, layout.is_some())?
     {
         return list.read(options, notes);
     }
@@ -92,7 +97,7 @@ pub(crate) fn read_matrix(path: &Path, dialect: &Dialect, shape: Shape) -> Resul
             notes.push(format!("Left out line {line}: it names the columns."));
         }
         if grid.row_names().is_some() {
-            notes.push("Left out the first column: it names the rows.".into());
+            notes.push("Left out the column that names the rows.".into());
         }
         let numbers = grid.numbers(dialect.decimal)?;
         let mut rows = Vec::new();

@@ -64,7 +64,9 @@ const SAVED: &[(&str, &str)] = &[
     ("", "Measured in May of 2024\n0 1.5 -2\n3 0 0\n0 0.25 4\n"),
     ("a b c", "a, 0, \"1.5\", -2\nb, 3, 0, 0\nc, 0, 0.25, 4\n"),
     ("pre post c", ",pre,post,c\npre,0,1.5,-2\npost,3,0,0\nc,0,0.25,4\n"),
+    ("a b c", "c,b,a,\n-2,1.5,0,a\n0,0,3,b\n4,0.25,0,c\n"),
     // Edge lists.
+    ("pre1 post1 c", "pre1,post1,3\npost1,pre1,1.5\nc,pre1,-2\npost1,c,0.25\nc,c,4\n"),
     ("a b c", "Weight,note,Target,Source\n3,\"x, y\",b,a\n1,,a,b\n-2,,a,c\n.25,,c,b\n4,,c,c\n0.5,,a,b\n"),
     ("a b c", "Synapses\npre_id;post_id;syn_count\na;b;3\nb;a;1,5\nc;a;-2\nb;c;0,25\nc;c;4\na;c;\n"),
     ("a b c", "a b 3\nb a 1.5\nc a -2\nb c 0.25\nc c 4\n"),
@@ -86,12 +88,22 @@ fn named_rows_may_be_empty() {
 }
 
 #[test]
+fn a_corner_that_speaks_for_the_other_direction_earns_a_warning() {
+    let text = "from\\to,a,b\na,0,1\nb,0,0\n";
+    assert!(run(text, "").unwrap().summary.contains("suggests the opposite"));
+    assert!(!run(text, "--transpose").unwrap().summary.contains("suggests the opposite"));
+}
+
+#[test]
 fn an_option_settles_each_ambiguity() {
     let cases = [
         ("1.234;0\n0;1\n", "thousands separator", "--decimal comma", [1234.0, 0.0]),
         ("\"1,234\",0\n0,1\n", "thousands separator", "--decimal comma", [1.234, 0.0]),
         (",1,2\n1,,3\n2,3,\n", "--names both", "--names both", [0.0, 3.0]),
         ("5,6,2\n6,5,3\n5,5,1\n6,6,4\n", "--layout edges", "--layout edges", [1.0, 3.0]),
+        ("1,2,5\n2,1,3\n1,1,1\n2,2,4\n", "--layout edges", "--source 1 --target 2 --weight 3", [1.0, 3.0]),
+        ("u,v\nb,a\n", "--source and --target", "--source 1 --target 2 --names columns", [0.0, 0.0]),
+        ("0,1\n1,2\n2,0\n", "--names columns", "--names columns", [1.0, 2.0]),
         ("pre,post,delay\nb,a,1\na,b,7\n", "--weight COLUMN", "--unweighted", [0.0, 1.0]),
         ("pre_a,pre_b,post,w\nx,b,a,1\nx,a,b,7\n", "--source", "--source pre_b", [0.0, 7.0]),
         ("u,v,n\nb,a,1\na,b,7\n", "--source and --target", "--source u --target v --weight 3", [0.0, 7.0]),
