@@ -5,11 +5,14 @@
 pub mod cli;
 mod control;
 mod error;
+mod exact;
 mod import;
-pub mod permanent;
 mod network;
 mod number;
+pub mod permanent;
+mod simd;
 mod text;
 
 pub use error::{Error, ErrorKind, Result};
+pub use exact::{Bifurcation, End, Exact, Probability};
 pub use network::{Network, State};

@@ -1,0 +1,244 @@
+//! Detail too fine for one Fourier series: very narrow weights, and densities that are infinite at zero.
+//!
+//! Smooth windows cut the spectrum into bands. The lowest is an ordinary series. What a higher band adds to
+//! the distribution function vanishes away from a few places, the sums of the weights' features, so around
+//! each of them a short series with a short period captures it. Each band reaches 25 times higher than the last.
+
+use std::f64::consts::TAU;
+
+use super::atoms::Atoms;
+use super::series::unresolved;
+use super::spectrum::{Spectrum, power_of_two_below};
+use super::sum::Sum;
+use super::table::Table;
+use super::workspace::{Input, Tilt, Workspace};
+use crate::error::Result;
+
+/// A band's period times the frequency at which the band below it ends, at least.
+const BREADTH: f64 = 512.0;
+const TERMS: usize = 2048;
+const MOST_BANDS: usize = 24;
+const MOST_CLUSTERS: usize = 256;
+/// What the windows and the short periods lose of each band.
+const LEAKAGE: f64 = 3e-8;
+
+/// The corrections of one band, each around a center.
+#[derive(Debug, Clone)]
+pub(super) struct Band {
+    radius: f64,
+    patches: Vec<(f64, Table)>,
+}
+
+impl Band {
+    pub fn at(&self, sum: &Sum, x: f64) -> f64 {
+        let radius = self.radius.max(sum.slack);
+        let near = &self.patches[self.patches.partition_point(|patch| patch.0 < x - radius)..];
+        let offsets = near
+            .iter()
+            .take_while(|patch| patch.0 <= x + radius)
+            .map(|patch| (sum.offset(x, patch.0), &patch.1));
+        offsets
+            .filter(|(offset, _)| offset.abs() <= self.radius)
+            .map(|(offset, table)| table.at(offset))
+            .sum()
+    }
+}
+
+/// The share of frequency `t` that belongs to the bands up to the one that ends at `top`.
+pub(super) fn window(t: f64, top: f64) -> f64 {
+    libm::erfc((t / top - 0.55) / 0.11) / 2.0
+}
+
+/// Multiplies a spectrum by a function of the frequency.
+pub(super) fn filter(spectrum: &mut Spectrum, period: f64, gain: impl Fn(f64) -> f64) {
+    let mut gains = Spectrum::default();
+    gains.extend_to(spectrum.len(), period, |t| gain(t).into());
+    spectrum.multiply(0.0, 1.0, &gains, 1);
+}
+
+/// The bands above the series that ends at frequency `top`, and the error that is left.
+pub(super) fn bands(
+    work: &mut Workspace,
+    sum: &Sum,
+    atoms: &Atoms,
+    mut top: f64,
+    tolerance: f64,
+) -> Result<(Vec<Band>, f64)> {
+    let (mut bands, mut lost) = (Vec::new(), atoms.error);
+    loop {
+        let left = unresolved(work, sum, Tilt::NONE, (2.0 * (0.3 * top).log2()).floor() as i32, false);
+        if left <= tolerance.max(LEAKAGE).max(lost / 4.0) || bands.len() == MOST_BANDS {
+            return Ok((bands, left + lost + LEAKAGE));
+        }
+        let mut level = Level {
+            work,
+            sum,
+            bottom: top,
+            period: 2.0 * power_of_two_below(BREADTH / top),
+            tolerance,
+            lost: 0.0,
+        };
+        top = TAU * TERMS as f64 / level.period;
+        bands.push(level.band(atoms, top)?);
+        lost += level.lost;
+    }
+}
+
+/// The terms of the sum whose features add up to `center`.
+#[derive(Clone)]
+struct Cluster {
+    center: f64,
+    /// The mass with no continuous weight, the spectrum with one, and the spectrum with several.
+    none: f64,
+    single: Spectrum,
+    several: Spectrum,
+}
+
+impl Cluster {
+    fn empty(center: f64) -> Self {
+        Self {
+            center,
+            none: 0.0,
+            single: Spectrum::constant(0.0, TERMS),
+            several: Spectrum::constant(0.0, TERMS),
+        }
+    }
+
+    fn add(&mut self, weight: f64, other: &Self) {
+        self.none += weight * other.none;
+        self.single.add(weight, &other.single);
+        self.several.add(weight, &other.several);
+    }
+
+    /// Adds the sum of two independent terms.
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        let mut both = a.single.clone();
+        both.add(1.0, &a.several);
+        let mut other = b.single.clone();
+        other.add(1.0, &b.several);
+        both.multiply(0.0, 1.0, &other, 1);
+        self.several.add(1.0, &both);
+        self.add(b.none, a);
+        self.single.add(a.none, &b.single);
+        self.several.add(a.none, &b.several);
+    }
+}
+
+struct Level<'a, 'n> {
+    work: &'a mut Workspace<'n>,
+    sum: &'a Sum,
+    /// The frequency at which the band below ends.
+    bottom: f64,
+    period: f64,
+    tolerance: f64,
+    lost: f64,
+}
+
+impl Level<'_, '_> {
+    fn band(&mut self, atoms: &Atoms, top: f64) -> Result<Band> {
+        let mut clusters = vec![Cluster { none: 1.0, ..Cluster::empty(0.0) }];
+        for (input, count) in &self.sum.continuous {
+            let mut power = self.clusters_of(input);
+            for bit in 0..=count.ilog2() {
+                if bit > 0 {
+                    power = self.product(&power, &power)?;
+                }
+                if count >> bit & 1 == 1 {
+                    clusters = self.product(&clusters, &power)?;
+                }
+            }
+        }
+        let sizes: Vec<_> = clusters.iter().map(|c| (c.center, self.size(&c.several))).collect();
+        let shifts: Vec<_> = atoms.points.iter().map(|&(x, mass)| (self.sum.threshold + x, mass)).collect();
+        let (radius, mut gains) = (self.period / 2.0, Spectrum::constant(1.0, TERMS));
+        filter(&mut gains, self.period, |t| {
+            if t < self.bottom / 16.0 { 0.0 } else { window(t, top) - window(t, self.bottom) }
+        });
+        let mut patches = Vec::new();
+        for (center, pairs) in self.weighty_pairs(&sizes, &shifts) {
+            self.work.control.check()?;
+            let mut spectrum = Spectrum::constant(0.0, TERMS);
+            pairs.into_iter().for_each(|(a, b)| spectrum.add(shifts[b].1, &clusters[a].several));
+            spectrum.multiply(0.0, 1.0, &gains, 1);
+            let table =
+                Table::new(self.work, &spectrum, self.period, (-radius, radius), f64::INFINITY, LEAKAGE);
+            self.lost = self.lost.max(table.error);
+            patches.push((center, table));
+        }
+        Ok(Band { radius, patches })
+    }
+
+    fn clusters_of(&mut self, input: &Input) -> Vec<Cluster> {
+        let mut clusters = vec![Cluster { none: 1.0 - input.probability, ..Cluster::empty(0.0) }];
+        // Features depend on the frequency only through the period, which keys the remembered spectra.
+        let frequency = BREADTH / self.period;
+        for (index, feature) in input.shape.features(frequency).into_iter().enumerate() {
+            let mut cluster = Cluster::empty(feature.center);
+            cluster.single.add(
+                input.probability,
+                self.work.feature_spectrum(input, index, frequency, self.period, TERMS),
+            );
+            clusters.push(cluster);
+        }
+        clusters
+    }
+
+    fn product(&mut self, a: &[Cluster], b: &[Cluster]) -> Result<Vec<Cluster>> {
+        let sized = |c: &Cluster| (c.center, c.none + self.size(&c.single) + self.size(&c.several));
+        let (a_sizes, b_sizes): (Vec<_>, Vec<_>) =
+            (a.iter().map(sized).collect(), b.iter().map(sized).collect());
+        let cluster = |(center, pairs): (f64, Vec<(usize, usize)>)| {
+            self.work.control.check()?;
+            let mut cluster = Cluster::empty(center);
+            pairs.into_iter().for_each(|(i, j)| cluster.add_product(&a[i], &b[j]));
+            Ok(cluster)
+        };
+        let (pairs, lost) = weighty_pairs(&a_sizes, &b_sizes, self.tolerance, self.period);
+        self.lost += lost;
+        pairs.into_iter().map(cluster).collect()
+    }
+
+    fn weighty_pairs(&mut self, a: &[(f64, f64)], b: &[(f64, f64)]) -> Vec<Place> {
+        let (pairs, lost) = weighty_pairs(a, b, self.tolerance, self.period);
+        self.lost += lost;
+        pairs
+    }
+
+    /// The largest modulus where the band has any gain.
+    fn size(&self, spectrum: &Spectrum) -> f64 {
+        let lowest = (0.3 * self.bottom * self.period / TAU) as usize;
+        (lowest..4 * lowest).map(|k| spectrum.at(k).norm_sqr()).fold(0.0, f64::max).sqrt()
+    }
+}
+
+/// A sum of centers, and the pairs that give it.
+type Place = (f64, Vec<(usize, usize)>);
+
+/// Groups the pairs from two lists of centers and sizes by their sum. Returns the places that matter most,
+/// in order, and the error of leaving out the rest.
+fn weighty_pairs(a: &[(f64, f64)], b: &[(f64, f64)], tolerance: f64, period: f64) -> (Vec<Place>, f64) {
+    let magnitude = |list: &[(f64, f64)]| list.iter().fold(0.0, |most, item| item.0.abs().max(most));
+    let rounding = 2.0 * f64::EPSILON * (magnitude(a) + magnitude(b));
+    let center = |&(i, j): &(usize, usize)| a[i].0 + b[j].0;
+    let mut pairs: Vec<_> = (0..a.len()).flat_map(|i| (0..b.len()).map(move |j| (i, j))).collect();
+    pairs.sort_by(|p, q| center(p).total_cmp(&center(q)));
+    let places: Vec<_> = pairs.chunk_by(|p, q| center(q) - center(p) <= rounding).collect();
+    let sizes: Vec<f64> =
+        places.iter().map(|pairs| pairs.iter().map(|&(i, j)| a[i].1 * b[j].1).sum()).collect();
+    let mut ranked = sizes.clone();
+    ranked.sort_by(|x, y| y.total_cmp(x));
+    let cut = ranked.get(MOST_CLUSTERS).copied().unwrap_or(0.0).max(tolerance / 64.0);
+
+    // Dropped places add their errors only where they lie within a wavelength of each other.
+    let (mut kept, mut worst, mut run) = (Vec::new(), 0.0_f64, (f64::NEG_INFINITY, 0.0));
+    for (pairs, size) in places.into_iter().zip(sizes) {
+        let place = center(&pairs[0]);
+        if size > cut {
+            kept.push((place, pairs.to_vec()));
+        } else {
+            run = if place - run.0 < TAU * period / BREADTH { (run.0, run.1 + size) } else { (place, size) };
+            worst = worst.max(run.1);
+        }
+    }
+    (kept, worst)
+}

@@ -1,0 +1,97 @@
+//! One stimulus's factor of `p_here` for every row of the full list.
+
+use rayon::prelude::*;
+
+use super::halves::{self, Below};
+use super::tail::Cut;
+use super::{Exact, Probability};
+use crate::error::Result;
+use crate::network::ConnectionId;
+
+/// Up to this many neurons, each state is computed on its own, which resolves the tiniest probabilities.
+const FEW_NEURONS: usize = 8;
+/// The error allowed in `p_here`.
+const TOLERANCE: f64 = 9e-7;
+
+/// A neuron's chance of being at or below its edge, for each subset of its sources.
+struct Neuron {
+    /// The neuron's bit in a state's index, and those of its sources.
+    bit: usize,
+    sources: usize,
+    /// For an active neuron and, where the tie rule tells them apart, a silent one.
+    below: Vec<Below>,
+}
+
+impl Exact<'_> {
+    /// Whether [`Self::all_factors`] is quicker than computing row by row.
+    pub(crate) fn lists_at_once(&self) -> bool {
+        !self.network.has_classes() && self.network.neurons() > FEW_NEURONS && self.network.listed().is_some()
+    }
+
+    /// The factors of all states. It reports one unit of progress for each neuron.
+    pub(crate) fn all_factors(&self, stimulus: usize, value: f64) -> Result<Vec<Probability>> {
+        let neurons = self.network.neurons();
+        let driven: Vec<usize> =
+            (0..neurons).filter(|&neuron| self.network.stimulus_of(neuron) == stimulus).collect();
+        // The value and its bound, as plain numbers: twenty factors of 1e-30 or more underflow only when
+        // the bound does not.
+        let mut products = vec![[1.0, 1.0]; 1 << neurons];
+        for batch in driven.chunks(rayon::current_num_threads().clamp(2, 4) * 2) {
+            let batch = batch
+                .par_iter()
+                .with_max_len(1)
+                .map(|&neuron| self.neuron(neuron, value))
+                .collect::<Result<Vec<_>>>()?;
+            let low_bits = neurons.min(10);
+            let low_subsets: Vec<Vec<usize>> = batch
+                .iter()
+                .map(|neuron| (0..1 << low_bits).map(|low| extract(low, neuron.sources)).collect())
+                .collect();
+            products.par_chunks_mut(1 << low_bits).enumerate().for_each(|(high, products)| {
+                for (neuron, low_subsets) in batch.iter().zip(&low_subsets) {
+                    let first = high << low_bits;
+                    let high_subset = extract(first, neuron.sources);
+                    for ((product, state), low_subset) in products.iter_mut().zip(first..).zip(low_subsets) {
+                        let is_active = state & neuron.bit != 0;
+                        let below = &neuron.below[if is_active { 0 } else { neuron.below.len() - 1 }];
+                        let chance = below.values[high_subset | low_subset];
+                        let error = if chance == 0.0 || chance == 1.0 { 0.0 } else { below.error };
+                        let factor = if is_active { chance } else { 1.0 - chance };
+                        *product = [product[0] * factor, product[1] * (factor + error)];
+                    }
+                }
+            });
+        }
+        Ok(products
+            .into_par_iter()
+            .map(|[value, bound]| Probability::from_ln(value.ln(), bound.ln()))
+            .collect())
+    }
+
+    fn neuron(&self, neuron: usize, x: f64) -> Result<Neuron> {
+        let network = self.network;
+        let (neurons, stimulus) = (network.neurons(), network.stimulus_of(neuron));
+        let bit = |neuron: usize| 1 << (neurons - 1 - neuron);
+        let connected = (0..neurons).map(|source| (bit(source), network.between(neuron, source)));
+        let (bits, sources): (Vec<usize>, Vec<ConnectionId>) =
+            connected.filter(|&(_, id)| id != ConnectionId::ABSENT).unzip();
+        let (edges, slack) = (network.edges(stimulus, x), network.stimuli()[stimulus].slack);
+        let mut edges = vec![edges.active, edges.silent];
+        edges.dedup();
+        let (threshold, tolerance) = (network.threshold(neuron), TOLERANCE / neurons as f64);
+        let below = self.with_workspace(|work| {
+            edges
+                .into_iter()
+                .map(|edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance))
+                .collect()
+        })?;
+        self.control.advance(1)?;
+        Ok(Neuron { bit: bit(neuron), sources: bits.into_iter().sum(), below })
+    }
+}
+
+/// The bits of `value` under `mask`, packed together.
+fn extract(value: usize, mask: usize) -> usize {
+    let places = (0..usize::BITS - mask.leading_zeros()).filter(|place| mask >> place & 1 == 1);
+    places.enumerate().map(|(packed, place)| (value >> place & 1) << packed).sum()
+}

@@ -1,0 +1,210 @@
+//! Exact statistics of stationary states. `docs/mathematics.md` states the method.
+
+mod atoms;
+mod bifurcation;
+mod detail;
+mod halves;
+mod law;
+mod listing;
+mod probability;
+mod quadrature;
+mod series;
+mod shape;
+mod spectrum;
+mod sum;
+mod table;
+mod tail;
+mod workspace;
+
+use std::sync::{Mutex, PoisonError};
+
+pub use bifurcation::{Bifurcation, End};
+pub use probability::Probability;
+pub(crate) use quadrature::Means;
+
+use crate::control::Control;
+use crate::error::{Result, refuse};
+use crate::network::{Member, Network, State, checked};
+use sum::Sum;
+use tail::{Cut, tail};
+use workspace::Workspace;
+
+/// The error allowed in the distribution functions behind `p_any`, and again in their integration,
+/// shared among the stimuli.
+const TOLERANCE: f64 = 4.5e-7;
+
+/// The exact engine for one network. It can be shared among threads, and gets faster with use.
+///
+/// ```
+/// use multistab::{End, Exact, Network};
+///
+/// let network = Network::bundled("four-neurons")?;
+/// let (exact, state) = (Exact::new(&network), network.state("1110")?);
+/// assert!((exact.p_here(&state, &[0.0, 4.0])?.value() - 0.117173).abs() < 1e-6);
+/// assert!((exact.p_any(&state)?.value() - 0.875978).abs() < 1e-6);
+/// assert!((exact.mean(&state, "E", End::Lower)? - 1.428449).abs() < 1e-5);
+/// assert_eq!(exact.bifurcation(&state, "I")?.jumps(End::Lower)[0].0, 1.0);
+/// # Ok::<(), multistab::Error>(())
+/// ```
+pub struct Exact<'n> {
+    network: &'n Network,
+    control: Control,
+    idle: Mutex<Vec<Workspace<'n>>>,
+}
+
+/// What a state's box in stimulus space is like, whatever the current stimuli.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Extent {
+    pub p_any: Probability,
+    /// For each stimulus.
+    pub means: Vec<Means>,
+}
+
+impl<'n> Exact<'n> {
+    /// Computes nothing yet.
+    pub fn new(network: &'n Network) -> Self {
+        Self::controlled(network, Control::default())
+    }
+
+    pub(crate) fn controlled(network: &'n Network, control: Control) -> Self {
+        Self { network, control, idle: Mutex::default() }
+    }
+
+    pub(crate) fn network(&self) -> &'n Network {
+        self.network
+    }
+
+    pub(crate) fn control(&self) -> &Control {
+        &self.control
+    }
+
+    fn with_workspace<T>(&self, task: impl FnOnce(&mut Workspace<'n>) -> Result<T>) -> Result<T> {
+        self.control.check()?;
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop();
+        let mut work = spare.unwrap_or_else(|| Workspace::new(self.network, self.control.clone()));
+        let result = task(&mut work)?;
+        self.control.check()?;
+        idle().push(work);
+        Ok(result)
+    }
+
+    fn members(&self, state: &State) -> Result<Vec<Member>> {
+        if self.network.state_with(state.counts().to_vec()).is_none() {
+            refuse!("the state belongs to another network");
+        }
+        Ok(self.network.members(state))
+    }
+
+    /// The probability that the state is stationary at these values of the stimuli, which stand in the
+    /// order of [`Network::stimulus_names`].
+    pub fn p_here(&self, state: &State, stimuli: &[f64]) -> Result<Probability> {
+        let count = self.network.stimuli().len();
+        if stimuli.len() != count {
+            refuse!("{} stimulus values were given, but the network has {count} stimuli", stimuli.len());
+        } else if let Some(fault) = stimuli.iter().find_map(|&value| checked(value).err()) {
+            refuse!("a stimulus value {fault}");
+        }
+        let members = self.members(state)?;
+        self.with_workspace(|work| {
+            stimuli.iter().enumerate().map(|(at, &x)| factor(work, &members, at, x)).product()
+        })
+    }
+
+    /// One stimulus's factor of `p_here`, for each of these states at each of these values.
+    pub(crate) fn factors(
+        &self,
+        states: impl Iterator<Item = State>,
+        stimulus: usize,
+        values: &[f64],
+    ) -> Result<Vec<Probability>> {
+        self.with_workspace(|work| {
+            let mut factors = Vec::new();
+            for state in states {
+                let members = self.network.members(&state);
+                for &x in values {
+                    factors.push(factor(work, &members, stimulus, x)?);
+                }
+            }
+            Ok(factors)
+        })
+    }
+
+    /// The probability that the state is stationary in a box of stimuli with positive volume.
+    pub fn p_any(&self, state: &State) -> Result<Probability> {
+        Ok(self.extent(state)?.p_any)
+    }
+
+    /// The mean of one bifurcation point, which is infinite if no neuron sets it.
+    pub fn mean(&self, state: &State, stimulus: &str, end: End) -> Result<f64> {
+        let stimulus = self.network.stimulus_index(stimulus)?;
+        Ok(self.extent(state)?.means[stimulus].of(end))
+    }
+
+    /// The laws of the state's bifurcation points for one stimulus.
+    pub fn bifurcation(&self, state: &State, stimulus: &str) -> Result<Bifurcation> {
+        self.bifurcation_within(&self.members(state)?, self.network.stimulus_index(stimulus)?, TOLERANCE)
+    }
+
+    /// [`Self::bifurcation`] for every stimulus.
+    pub(crate) fn bifurcations(&self, state: &State) -> Result<Vec<Bifurcation>> {
+        let members = self.members(state)?;
+        (0..self.network.stimuli().len())
+            .map(|stimulus| self.bifurcation_within(&members, stimulus, TOLERANCE))
+            .collect()
+    }
+
+    pub(crate) fn bifurcation_within(
+        &self,
+        members: &[Member],
+        stimulus: usize,
+        tolerance: f64,
+    ) -> Result<Bifurcation> {
+        self.with_workspace(|work| Bifurcation::new(work, members, stimulus, tolerance))
+    }
+
+    pub(crate) fn extent(&self, state: &State) -> Result<Extent> {
+        let (members, count) = (self.members(state)?, self.network.stimuli().len());
+        let is_two_sided = |stimulus: usize| {
+            [true, false].map(|active| members.iter().any(|m| m.stimulus == stimulus && m.active == active))
+                == [true; 2]
+        };
+        let tolerance =
+            TOLERANCE / (0..count).filter(|&stimulus| is_two_sided(stimulus)).count().max(1) as f64;
+        self.with_workspace(|work| {
+            let mut extent = Extent { p_any: Probability::ONE, means: Vec::with_capacity(count) };
+            for stimulus in 0..count {
+                let (order, means) =
+                    Bifurcation::new(work, &members, stimulus, tolerance)?.integrate(work, tolerance)?;
+                extent.p_any = extent.p_any * order;
+                extent.means.push(means);
+            }
+            Ok(extent)
+        })
+    }
+}
+
+impl Means {
+    pub fn of(self, end: End) -> f64 {
+        if end == End::Lower { self.lower } else { self.upper }
+    }
+}
+
+/// The probability that every neuron on one stimulus stays as it is.
+fn factor(work: &mut Workspace, members: &[Member], stimulus: usize, x: f64) -> Result<Probability> {
+    let (edges, slack) = (work.network.edges(stimulus, x), work.network.stimuli()[stimulus].slack);
+    let mut product = Probability::ONE;
+    for member in members.iter().filter(|member| member.stimulus == stimulus) {
+        work.control.check()?;
+        let sum = Sum::new(work, member.threshold, &member.inputs, slack);
+        let cut = Cut { x, edge: edges.of(member.active) };
+        product = product * tail(work, &sum, cut, !member.active, member.count)?.pow(member.count);
+        if product == Probability::ZERO {
+            break;
+        }
+    }
+    Ok(product)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,93 @@
+//! Probabilities of any size, with their error.
+
+use std::f64::consts::{LN_2, LN_10};
+use std::ops::Mul;
+
+/// A computed probability and an estimate of its error, held in logarithms so that 1e-1000 is ordinary.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Probability {
+    ln: f64,
+    /// The logarithm of the value plus its error.
+    ln_bound: f64,
+}
+
+impl Probability {
+    pub(crate) const ZERO: Self = Self { ln: f64::NEG_INFINITY, ln_bound: f64::NEG_INFINITY };
+    pub(crate) const ONE: Self = Self { ln: 0.0, ln_bound: 0.0 };
+
+    /// A value that is not known to be exactly 0 or 1.
+    pub(crate) fn about(value: f64, error: f64) -> Self {
+        let value = value.clamp(0.0, 1.0);
+        Self::scaled(value, error.max(4.0 * f64::EPSILON * value), 0.0)
+    }
+
+    /// `value ± error`, both in units of `exp(ln_unit)`.
+    pub(crate) fn scaled(value: f64, error: f64, ln_unit: f64) -> Self {
+        let value = value.max(0.0);
+        Self::from_ln((value.ln() + ln_unit).min(0.0), (value + error.max(1e-300)).ln() + ln_unit)
+    }
+
+    pub(crate) fn from_ln(ln: f64, ln_bound: f64) -> Self {
+        Self { ln, ln_bound }
+    }
+
+    /// The best estimate. It underflows to 0 below 1e-308; [`Self::log10`] does not.
+    pub fn value(self) -> f64 {
+        self.ln.exp()
+    }
+
+    /// The estimated absolute error. It is 0 only where the supports of the weights make the value 0 or 1.
+    pub fn error(self) -> f64 {
+        if self == Self::ZERO || self == Self::ONE {
+            return 0.0;
+        }
+        (self.ln_bound.exp() * -(self.ln - self.ln_bound).exp_m1()).clamp(f64::MIN_POSITIVE, 1.0)
+    }
+
+    /// The decimal logarithm, unless the value is 0 or too small to resolve.
+    pub fn log10(self) -> Option<f64> {
+        (self.ln_bound - self.ln < LN_2).then_some(self.ln / LN_10)
+    }
+
+    pub(crate) fn ln(self) -> f64 {
+        self.ln
+    }
+
+    pub(crate) fn ln_bound(self) -> f64 {
+        self.ln_bound
+    }
+
+    /// Whether only an upper bound is known.
+    pub(crate) fn is_bound(self) -> bool {
+        self != Self::ZERO && self.log10().is_none()
+    }
+
+    pub(crate) fn complement(self) -> Self {
+        match self {
+            Self::ZERO => Self::ONE,
+            Self::ONE => Self::ZERO,
+            _ if self.value() < 0.5 => {
+                Self { ln: (-self.value()).ln_1p(), ln_bound: (self.error() - self.value()).ln_1p() }
+            }
+            _ => Self::about(-self.ln.exp_m1(), self.error()),
+        }
+    }
+
+    pub(crate) fn pow(self, exponent: u32) -> Self {
+        Self { ln: self.ln * f64::from(exponent), ln_bound: self.ln_bound * f64::from(exponent) }
+    }
+}
+
+impl Mul for Probability {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        Self { ln: self.ln + other.ln, ln_bound: self.ln_bound + other.ln_bound }
+    }
+}
+
+impl std::iter::Product for Probability {
+    fn product<I: Iterator<Item = Self>>(factors: I) -> Self {
+        factors.fold(Self::ONE, Mul::mul)
+    }
+}

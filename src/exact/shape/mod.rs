@@ -1,0 +1,290 @@
+//! A continuous weight as the exact engine needs it: its tails, its transform, and where it is not smooth.
+
+mod panels;
+pub(super) mod special;
+
+use std::f64::consts::{FRAC_1_PI, SQRT_2};
+use std::sync::OnceLock;
+
+use num_complex::Complex64 as Complex;
+
+use crate::network::Weight;
+use panels::Panels;
+use special::{gamma_tails, normal_above};
+
+/// Standard deviations beyond which a normal law has less than 1e-16 left.
+const NORMAL_REACH: f64 = 8.3;
+/// The natural logarithm of 1e16.
+const EXPONENTIAL_REACH: f64 = 37.0;
+
+/// The law of `shift + scale × Z`, where `Z` is the standard member of a family.
+#[derive(Debug)]
+pub(super) struct Shape {
+    family: Family,
+    shift: f64,
+    scale: f64,
+    pub mean: f64,
+    pub support: (f64, f64),
+    /// The interval outside which the mass is below rounding.
+    pub reach: (f64, f64),
+}
+
+#[derive(Debug)]
+enum Family {
+    Normal,
+    Laplace,
+    Semicircle,
+    Gamma {
+        shape: f64,
+    },
+    Lognormal {
+        sigma: f64,
+        panels: OnceLock<Panels>,
+    },
+    /// A piecewise linear density, with the mass below and above each corner.
+    Linear {
+        corners: Vec<Corner>,
+        panels: Panels,
+    },
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Corner {
+    at: f64,
+    density: f64,
+    tails: [f64; 2],
+}
+
+/// A place where a shape has detail finer than some frequency resolves.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Feature {
+    pub center: f64,
+    kind: FeatureKind,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum FeatureKind {
+    Whole,
+    /// The end of a semicircle at `Z` = ±1.
+    Rim(f64),
+    Corner {
+        jump: f64,
+        bend: f64,
+    },
+}
+
+impl Shape {
+    /// The law of minus the weight, which is what a connection adds to a critical stimulus.
+    /// `None` for a discrete weight.
+    pub fn negated(weight: &Weight) -> Option<Self> {
+        let (family, shift, scale) = match *weight {
+            Weight::Constant(_) | Weight::Discrete(_) => return None,
+            Weight::Normal { mean, sd } => (Family::Normal, mean, sd),
+            Weight::Laplace { mean, sd } => (Family::Laplace, mean, sd / SQRT_2),
+            Weight::Semicircle { center, radius } => (Family::Semicircle, center, radius),
+            Weight::Exponential { mean } => (Family::Gamma { shape: 1.0 }, 0.0, mean),
+            Weight::Gamma { mean, sd } => (Family::Gamma { shape: (mean / sd).powi(2) }, 0.0, sd * sd / mean),
+            Weight::Lognormal { mean, sd } => {
+                let variance = (sd / mean).powi(2).ln_1p();
+                (
+                    Family::Lognormal { sigma: variance.sqrt(), panels: OnceLock::new() },
+                    0.0,
+                    mean / (variance / 2.0).exp(),
+                )
+            }
+            Weight::Uniform { low, high } => (Family::linear(&[(0.0, 1.0), (1.0, 1.0)]), low, high - low),
+            Weight::Table(ref corners) => {
+                let (low, high) = weight.support();
+                let standard: Vec<_> =
+                    corners.iter().map(|(x, y)| ((x - low) / (high - low), y * (high - low))).collect();
+                (Family::linear(&standard), low, high - low)
+            }
+        };
+        let (low, high) = weight.support();
+        let (near, far) = family.reach();
+        let (near, far) = (-shift - scale * near, -shift - scale * far);
+        let reach = (near.min(far), near.max(far));
+        Some(Self {
+            family,
+            shift: -shift,
+            scale: -scale,
+            mean: -weight.mean(),
+            support: (-high, -low),
+            reach,
+        })
+    }
+
+    /// `P(X ≤ x)`, with a small relative error even far out.
+    pub fn below(&self, x: f64) -> f64 {
+        self.family.tail((x - self.shift) / self.scale, self.scale < 0.0)
+    }
+
+    /// `P(X > x)`, likewise.
+    pub fn above(&self, x: f64) -> f64 {
+        self.family.tail((x - self.shift) / self.scale, self.scale > 0.0)
+    }
+
+    /// `ln E exp(tilt × X)`, which is infinite where the tail is too heavy.
+    pub fn cumulant(&self, tilt: f64) -> f64 {
+        tilt * self.shift + self.family.cumulant(tilt * self.scale)
+    }
+
+    /// The characteristic function of `X - origin` under the law tilted by `exp(tilt × X)`.
+    pub fn characteristic(&self, tilt: f64, origin: f64) -> impl Fn(f64) -> Complex {
+        let norm = self.family.cumulant(tilt * self.scale);
+        move |t| {
+            let (exponent, factor) = self.family.transform(Complex::new(tilt, t) * self.scale);
+            factor * (exponent + Complex::new(-norm, t * (self.shift - origin))).exp()
+        }
+    }
+
+    /// The multiple of `period` nearest to the shift, from which phases are measured without loss of digits.
+    pub fn origin(&self, period: f64) -> f64 {
+        self.shift - self.shift % period
+    }
+
+    /// A bound on the modulus of the tilted characteristic function that does not rise again at higher
+    /// frequencies, as the modulus itself does for a density with several peaks.
+    pub fn modulus(&self, tilt: f64) -> impl Fn(f64) -> f64 {
+        let norm = self.family.cumulant(tilt * self.scale);
+        move |t| {
+            let w = Complex::new(tilt, t) * self.scale;
+            let (exponent, size) = match &self.family {
+                Family::Linear { panels, .. } => panels.modulus_by_peaks(w),
+                family => {
+                    let (exponent, factor) = family.transform(w);
+                    (exponent.re, factor.norm_sqr().sqrt())
+                }
+            };
+            (size * (exponent - norm).exp()).min(1.0)
+        }
+    }
+
+    /// The mass that transforms leave out.
+    pub fn neglected(&self) -> f64 {
+        if matches!(self.family, Family::Lognormal { .. }) { panels::LOGNORMAL_NEGLECTED } else { 0.0 }
+    }
+
+    /// The places that hold all of the shape's content above `frequency`, each within some
+    /// tens of wavelengths.
+    pub fn features(&self, frequency: f64) -> Vec<Feature> {
+        const NARROW: f64 = 64.0;
+        let whole = |center| vec![Feature { center, kind: FeatureKind::Whole }];
+        let at = |z: f64, kind| Feature { center: self.shift + self.scale * z, kind };
+        let is_narrow = (self.reach.1 - self.reach.0) * frequency <= NARROW;
+        match &self.family {
+            Family::Gamma { shape } if *shape < 25.0 => whole(0.0),
+            Family::Lognormal { sigma, .. } if *sigma > 0.2 => whole(0.0),
+            Family::Semicircle if !is_narrow => [-1.0, 1.0].map(|z| at(z, FeatureKind::Rim(z))).into(),
+            Family::Linear { corners, .. } if !is_narrow => {
+                let slope = |from: usize| match corners.get(from..).and_then(|rest| rest.first_chunk()) {
+                    Some([a, b]) => (b.density - a.density) / (b.at - a.at),
+                    None => 0.0,
+                };
+                let corner = |(index, corner): (usize, &Corner)| {
+                    let edge = f64::from(index == 0) - f64::from(index + 1 == corners.len());
+                    let bend = slope(index) - index.checked_sub(1).map_or(0.0, slope);
+                    at(corner.at, FeatureKind::Corner { jump: edge * corner.density, bend })
+                };
+                corners.iter().enumerate().map(corner).collect()
+            }
+            _ => whole(self.mean),
+        }
+    }
+
+    /// One feature's share of the characteristic function, with phases measured from its center.
+    pub fn feature_characteristic(&self, feature: Feature) -> impl Fn(f64) -> Complex {
+        let whole = self.characteristic(0.0, feature.center);
+        move |t| match (feature.kind, t * self.scale) {
+            (FeatureKind::Whole, _) => whole(t),
+            (FeatureKind::Rim(side), t) => special::semicircle_rim(Complex::new(0.0, t * side)),
+            (FeatureKind::Corner { jump, bend }, t) => Complex::new(-bend / (t * t), jump / t),
+        }
+    }
+}
+
+impl Family {
+    fn linear(points: &[(f64, f64)]) -> Self {
+        let mut corners: Vec<_> =
+            points.iter().map(|&(at, density)| Corner { at, density, tails: [0.0; 2] }).collect();
+        let mass = |piece: usize| {
+            (points[piece + 1].0 - points[piece].0) * points[piece].1.midpoint(points[piece + 1].1)
+        };
+        for (piece, mirror) in (0..points.len() - 1).zip((0..points.len() - 1).rev()) {
+            corners[piece + 1].tails[0] = corners[piece].tails[0] + mass(piece);
+            corners[mirror].tails[1] = corners[mirror + 1].tails[1] + mass(mirror);
+        }
+        Self::Linear { corners, panels: Panels::linear(points) }
+    }
+
+    fn reach(&self) -> (f64, f64) {
+        match *self {
+            Self::Normal => (-NORMAL_REACH, NORMAL_REACH),
+            Self::Laplace => (-EXPONENTIAL_REACH, EXPONENTIAL_REACH),
+            Self::Semicircle => (-1.0, 1.0),
+            Self::Gamma { shape } => {
+                let spread = (2.0 * EXPONENTIAL_REACH * shape).sqrt();
+                ((shape - spread).max(0.0), shape + spread + EXPONENTIAL_REACH)
+            }
+            Self::Lognormal { sigma, .. } => ((-NORMAL_REACH * sigma).exp(), (NORMAL_REACH * sigma).exp()),
+            Self::Linear { .. } => (0.0, 1.0),
+        }
+    }
+
+    /// `P(Z > z)` if `upper`, and else `P(Z ≤ z)`.
+    fn tail(&self, z: f64, upper: bool) -> f64 {
+        let outward = if upper { z } else { -z };
+        match self {
+            Self::Normal => normal_above(outward),
+            Self::Laplace if outward >= 0.0 => (-outward).exp() / 2.0,
+            Self::Laplace => 1.0 - outward.exp() / 2.0,
+            Self::Semicircle if outward.abs() >= 1.0 => f64::from(outward < 0.0),
+            Self::Semicircle => match outward.acos() {
+                // The two terms below cancel near the rim.
+                angle if angle < 0.01 => angle.powi(3) * (2.0 / 3.0 - angle * angle * 2.0 / 15.0) * FRAC_1_PI,
+                angle => (angle - outward * ((1.0 - outward) * (1.0 + outward)).sqrt()) * FRAC_1_PI,
+            },
+            Self::Gamma { .. } | Self::Lognormal { .. } | Self::Linear { .. } if z <= 0.0 => f64::from(upper),
+            Self::Gamma { shape } => gamma_tails(*shape, z, upper),
+            Self::Lognormal { sigma, .. } => normal_above(z.ln() / if upper { *sigma } else { -sigma }),
+            Self::Linear { corners, .. } => {
+                let next = corners.partition_point(|corner| corner.at <= z);
+                let (a, Some(b)) = (&corners[next - 1], corners.get(next)) else { return f64::from(!upper) };
+                let density = (a.density * (b.at - z) + b.density * (z - a.at)) / (b.at - a.at);
+                let end = if upper { b } else { a };
+                end.tails[usize::from(upper)] + (end.at - z).abs() * density.midpoint(end.density)
+            }
+        }
+    }
+
+    fn cumulant(&self, tilt: f64) -> f64 {
+        match self {
+            _ if tilt == 0.0 => 0.0,
+            Self::Laplace if tilt.abs() >= 1.0 => f64::INFINITY,
+            Self::Gamma { .. } if tilt >= 1.0 => f64::INFINITY,
+            _ => {
+                let (exponent, factor) = self.transform(tilt.into());
+                exponent.re + factor.re.ln()
+            }
+        }
+    }
+
+    /// `E exp(w Z)` as an exponent and a factor, so that neither overflows.
+    fn transform(&self, w: Complex) -> (Complex, Complex) {
+        let scaled = |(exponent, factor): (f64, Complex)| (exponent.into(), factor);
+        match self {
+            Self::Normal => (w * w / 2.0, Complex::ONE),
+            Self::Laplace => (Complex::ZERO, (1.0 - w * w).inv()),
+            Self::Semicircle => scaled((w.re.abs(), special::semicircle_transform(w))),
+            Self::Gamma { shape } => (-shape * special::ln_1p(-w), Complex::ONE),
+            Self::Lognormal { sigma, panels } => {
+                let (exponent, factor) = panels.get_or_init(|| Panels::lognormal(*sigma)).transform(w);
+                (exponent + w * panels::lognormal_origin(*sigma), factor)
+            }
+            Self::Linear { panels, .. } => scaled(panels.transform(w)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,78 @@
+//! Special functions with a small relative error far into their tails.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, PI};
+
+use num_complex::Complex64 as Complex;
+use statrs::function::gamma::{gamma_lr, gamma_ur};
+
+/// `P(Z > z)` for a standard normal `Z`.
+pub(in crate::exact) fn normal_above(z: f64) -> f64 {
+    libm::erfc(z * FRAC_1_SQRT_2) / 2.0
+}
+
+/// The logarithm of [`normal_above`], which stays finite where that underflows.
+pub(in crate::exact) fn ln_normal_above(z: f64) -> f64 {
+    if z < 30.0 { normal_above(z).ln() } else { -z * z / 2.0 - (z * (2.0 * PI).sqrt()).ln() - 1.0 / (z * z) }
+}
+
+/// The upper or lower tail of the standard gamma law at `x > 0`.
+pub(super) fn gamma_tails(shape: f64, x: f64, upper: bool) -> f64 {
+    if x > 1e3 * (shape + 1.0) {
+        f64::from(!upper)
+    } else if shape == 1.0 {
+        if upper { (-x).exp() } else { -(-x).exp_m1() }
+    } else if shape > 1e6 {
+        // The series lose more digits here than the Wilson-Hilferty form, which is within 0.005 / shape.
+        let z = ((((x - shape) / shape).ln_1p() / 3.0).exp_m1() + 1.0 / (9.0 * shape)) * 3.0 * shape.sqrt();
+        normal_above(if upper { z } else { -z })
+    } else if x < 1e-12 {
+        // statrs takes arguments this small for 0, where a small shape still has much of its mass.
+        let ln_below = shape * x.ln() - libm::lgamma(shape + 1.0);
+        if upper { -ln_below.exp_m1() } else { ln_below.exp() }
+    } else if upper {
+        gamma_ur(shape, x)
+    } else {
+        gamma_lr(shape, x)
+    }
+}
+
+/// `ln(1 + z)`, accurate for small `z`.
+pub(super) fn ln_1p(z: Complex) -> Complex {
+    let squared = z.norm_sqr();
+    let re = if squared < 0.25 { (2.0 * z.re + squared).ln_1p() / 2.0 } else { (1.0 + z).norm().ln() };
+    Complex::new(re, z.im.atan2(1.0 + z.re))
+}
+
+/// `E exp(w Z) / exp |Re w|` for the semicircle law on [-1, 1], from `E exp(w Z) = 2 I₁(w) / w`.
+pub(super) fn semicircle_transform(w: Complex) -> Complex {
+    const NODES: u32 = 28;
+    if w.re == 0.0 {
+        return if w.im == 0.0 { Complex::ONE } else { (2.0 * libm::j1(w.im) / w.im).into() };
+    }
+    let term = |z: f64| (w * z - w.re.abs()).exp();
+    if w.norm_sqr() > 20.0 * 20.0 {
+        // The rim that the tilt turns away from has no weight on the real axis, where its series is cut.
+        let rim = |z: f64| {
+            if w.im == 0.0 && w.re * z < 0.0 { Complex::ZERO } else { term(z) * semicircle_rim(w * z) }
+        };
+        return rim(1.0) + rim(-1.0);
+    }
+    // Gauss-Chebyshev quadrature of the second kind.
+    let nodes = (1..=NODES).map(|node| (PI * f64::from(node) / f64::from(NODES + 1)).sin_cos());
+    nodes.map(|(sin, cos)| sin * sin * term(cos)).sum::<Complex>() * 2.0 / f64::from(NODES + 1)
+}
+
+/// The factor of `exp w` in `2 I₁(w) / w` for large `w`: Hankel's series, summed to its smallest term.
+pub(super) fn semicircle_rim(w: Complex) -> Complex {
+    let inverse = w.inv();
+    let (mut sum, mut term) = (Complex::ONE, Complex::ONE);
+    for k in (1..40).map(f64::from) {
+        let next = term * inverse * (((2.0 * k - 1.0).powi(2) - 4.0) / (8.0 * k));
+        if next.norm_sqr() >= term.norm_sqr() || next.norm_sqr() < 1e-34 {
+            break;
+        }
+        term = next;
+        sum += term;
+    }
+    sum * FRAC_2_PI.sqrt() * inverse / w.sqrt()
+}

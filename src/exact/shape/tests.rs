@@ -1,0 +1,56 @@
+use super::*;
+
+fn shapes() -> Vec<(Weight, Shape)> {
+    let weights = [
+        Weight::Normal { mean: 0.5, sd: 0.3 },
+        Weight::Laplace { mean: -0.5, sd: 0.3 },
+        Weight::Uniform { low: -0.2, high: 0.9 },
+        Weight::Semicircle { center: 1.0, radius: 0.7 },
+        Weight::Exponential { mean: -0.3 },
+        Weight::Gamma { mean: 0.8, sd: 0.3 },
+        Weight::Gamma { mean: 0.8, sd: 0.0005 },
+        Weight::Lognormal { mean: -0.9, sd: 0.3 },
+        Weight::Lognormal { mean: 0.9, sd: 0.001 },
+        Weight::Table([(0.0, 0.5), (0.5, 0.0), (1.0, 1.5), (1.5, 0.5)].into()),
+    ];
+    weights.into_iter().map(|weight| (weight.clone(), Shape::negated(&weight).unwrap())).collect()
+}
+
+/// `E f(X)` from the tails alone.
+fn expectation(shape: &Shape, f: impl Fn(f64) -> Complex) -> Complex {
+    let (cells, (low, high)) = (100_000, shape.reach);
+    let step = (high - low) / f64::from(cells);
+    let starts = (0..cells).map(|cell| low + f64::from(cell) * step);
+    starts.map(|x| f(x + step / 2.0) * (shape.below(x + step) - shape.below(x))).sum()
+}
+
+#[test]
+fn tails_have_the_moments_of_the_weight() {
+    for (weight, shape) in shapes() {
+        let variance = expectation(&shape, |x| (x + weight.mean()).powi(2).into()).re;
+        assert!((variance / weight.variance() - 1.0).abs() < 1e-6, "{weight}");
+        assert!((shape.below(shape.mean) + shape.above(shape.mean) - 1.0).abs() < 1e-12, "{weight}");
+    }
+}
+
+#[test]
+fn transforms_agree_with_the_tails() {
+    for (weight, shape) in shapes() {
+        for (tilt, t) in [(0.0, 0.7), (0.0, 45.0), (0.4, 3.0), (-0.8, 40.0)] {
+            let norm = shape.cumulant(tilt);
+            let direct = expectation(&shape, |x| (Complex::new(tilt, t) * x - norm).exp());
+            assert!((shape.characteristic(tilt, 0.0)(t) - direct).norm() < 1e-6, "{weight} at {tilt}, {t}");
+            assert!(shape.modulus(tilt)(t) > direct.norm() - 1e-6, "{weight}");
+        }
+    }
+}
+
+#[test]
+fn features_add_up_to_the_whole() {
+    for (weight, shape) in shapes() {
+        let t = 300.0;
+        let part = |f: Feature| shape.feature_characteristic(f)(t) * Complex::cis(t * f.center);
+        let sum: Complex = shape.features(t).into_iter().map(part).sum();
+        assert!((sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12, "{weight}");
+    }
+}

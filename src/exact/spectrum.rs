@@ -1,0 +1,103 @@
+//! Characteristic functions at the harmonics of a period, laid out for vector arithmetic.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64 as Complex;
+
+use crate::simd::vectorized;
+
+/// The values at the frequencies `2πk / period` for `k` = 0, 1, ...
+#[derive(Debug, Clone, Default)]
+pub(super) struct Spectrum {
+    pub re: Vec<f64>,
+    pub im: Vec<f64>,
+}
+
+impl Spectrum {
+    pub fn constant(value: f64, len: usize) -> Self {
+        Self { re: vec![value; len], im: vec![0.0; len] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.re.len()
+    }
+
+    pub fn at(&self, k: usize) -> Complex {
+        Complex::new(self.re[k], self.im[k])
+    }
+
+    /// Appends values of a function of the frequency until there are `len`.
+    pub fn extend_to(&mut self, len: usize, period: f64, function: impl Fn(f64) -> Complex) {
+        for k in self.len()..len {
+            let value = function(TAU * k as f64 / period);
+            self.re.push(value.re);
+            self.im.push(value.im);
+        }
+    }
+
+    /// Multiplies by `(constant + weight × other)^power`.
+    pub fn multiply(&mut self, constant: f64, weight: f64, other: &Self, power: u32) {
+        let len = self.len();
+        let (re, im, other_re, other_im) =
+            (&mut self.re[..len], &mut self.im[..len], &other.re[..len], &other.im[..len]);
+        if power == 1 {
+            return vectorized! {
+                for k in 0..len {
+                    let (x, y) = (constant + weight * other_re[k], weight * other_im[k]);
+                    (re[k], im[k]) = (re[k] * x - im[k] * y, re[k] * y + im[k] * x);
+                }
+            };
+        }
+        let mut base = Self::constant(constant, len);
+        base.add(weight, other);
+        for bit in 0..=power.ilog2() {
+            if bit > 0 {
+                base.square();
+            }
+            if power >> bit & 1 == 1 {
+                self.multiply(0.0, 1.0, &base, 1);
+            }
+        }
+    }
+
+    fn square(&mut self) {
+        // Flushing keeps high powers away from subnormal numbers, on which some processors crawl.
+        let flush = |x: f64| if x.abs() < 1e-100 { 0.0 } else { x };
+        let values = self.re.iter_mut().zip(&mut self.im);
+        vectorized! { values.for_each(|(re, im)| (*re, *im) = (flush(*re * *re - *im * *im), flush(2.0 * *re * *im))) }
+    }
+
+    /// Adds `weight × other`.
+    pub fn add(&mut self, weight: f64, other: &Self) {
+        add_scaled(&mut self.re, weight, &other.re);
+        add_scaled(&mut self.im, weight, &other.im);
+    }
+}
+
+pub(super) fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {
+    vectorized! { sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term) }
+}
+
+/// Multiplies `products` by the `power` of `factors`, which are overwritten.
+pub(super) fn multiply_by_power(products: &mut [f64], factors: &mut [f64], power: u32) {
+    vectorized! {
+        for bit in 0..=power.ilog2() {
+            if bit > 0 {
+                factors.iter_mut().for_each(|x| *x = if *x < 1e-50 { 0.0 } else { *x * *x });
+            }
+            if power >> bit & 1 == 1 {
+                products.iter_mut().zip(&*factors).for_each(|(p, x)| *p = if *p < 1e-100 { 0.0 } else { *p * x });
+            }
+        }
+    }
+}
+
+/// The shortest period of the form 2ⁿ or 3 × 2ⁿ that is at least `length`. Few periods mean much reuse of spectra.
+pub(super) fn period_for(length: f64) -> f64 {
+    let power = power_of_two_below(length);
+    if length <= 1.5 * power { 1.5 * power } else { 2.0 * power }
+}
+
+pub(super) fn power_of_two_below(x: f64) -> f64 {
+    f64::from_bits(x.max(f64::MIN_POSITIVE).to_bits() & f64::INFINITY.to_bits())
+}

@@ -1,0 +1,191 @@
+//! A critical stimulus as a sum of independent terms, split by how many continuous weights are present.
+//!
+//! With none, the law has only atoms. With one, it is a mixture of shifted weights. Both are kept in
+//! closed form, and hold every jump and the sharpest kinks. The smooth *remainder* is left to Fourier series.
+
+use std::sync::Arc;
+
+use super::atoms::Atoms;
+use super::workspace::{Input, Tilt, Workspace};
+use crate::network::ConnectionId;
+
+/// The paper's `C_i = θ_i - S_i` in one state.
+#[derive(Debug, Clone)]
+pub(super) struct Sum {
+    pub threshold: f64,
+    pub slack: f64,
+    pub discrete: Vec<(ConnectionId, u32)>,
+    pub continuous: Vec<(Arc<Input>, u32)>,
+    pub mean: f64,
+    pub variance: f64,
+    /// The mean of the threshold and the discrete terms alone.
+    pub discrete_mean: f64,
+    pub support: Support,
+}
+
+/// Where a sum can lie.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Support {
+    /// With no continuous weight present.
+    pub atoms: Option<(f64, f64)>,
+    /// With at least one.
+    pub spread: Option<(f64, f64)>,
+    /// How far rounding can have moved the ends of `spread`, in addition to the slack.
+    pub fuzz: f64,
+}
+
+/// The probabilities, under some tilt, that no continuous weight is present, and that each is the only one.
+#[derive(Debug, Clone)]
+pub(super) struct Shares {
+    pub none: f64,
+    pub single: Vec<f64>,
+}
+
+impl Shares {
+    pub fn total(&self) -> f64 {
+        self.none + self.single.iter().sum::<f64>()
+    }
+}
+
+impl Support {
+    pub fn hull(self) -> (f64, f64) {
+        let parts = self.atoms.into_iter().chain(self.spread);
+        parts
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), part| (low.min(part.0), high.max(part.1)))
+    }
+
+    /// The support of the sum of two independent variables.
+    pub fn plus(self, other: Self) -> Self {
+        let add =
+            |a: Option<(f64, f64)>, b: Option<(f64, f64)>| a.zip(b).map(|(a, b)| (a.0 + b.0, a.1 + b.1));
+        let spread =
+            [add(self.spread, Some(other.hull())), add(self.atoms, other.spread)].into_iter().flatten();
+        Self {
+            atoms: add(self.atoms, other.atoms),
+            spread: spread.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
+            fuzz: self.fuzz + other.fuzz,
+        }
+    }
+
+    /// Whether the continuous part has any mass above `edge`, or else at or below it.
+    pub fn spreads(self, edge: f64, slack: f64, upper: bool) -> bool {
+        let margin = 2.0 * slack + self.fuzz;
+        self.spread.is_some_and(|(low, high)| if upper { high > edge + margin } else { low < edge - margin })
+    }
+
+    /// Whether the sum has any mass above `edge`, or else at or below it.
+    pub fn reaches(self, edge: f64, slack: f64, upper: bool) -> bool {
+        self.spreads(edge, slack, upper)
+            || self.atoms.is_some_and(|(low, high)| if upper { high > edge } else { low <= edge })
+    }
+}
+
+impl Sum {
+    pub fn new(work: &mut Workspace, threshold: f64, inputs: &[(ConnectionId, u32)], slack: f64) -> Self {
+        work.tidy();
+        let mut sum = Self {
+            threshold,
+            slack,
+            discrete: Vec::new(),
+            continuous: Vec::with_capacity(inputs.len()),
+            mean: threshold,
+            variance: 0.0,
+            discrete_mean: threshold,
+            support: Support { atoms: Some((threshold, threshold)), spread: None, fuzz: 0.0 },
+        };
+        for &(id, count) in inputs {
+            let (connection, n) = (work.network.connection(id), f64::from(count));
+            sum.mean -= n * connection.mean();
+            sum.variance += n * connection.variance();
+            let term = if let Some(input) = work.input(id) {
+                let ((low, high), is_certain) = (input.shape.support, input.probability == 1.0);
+                let largest = [low, high]
+                    .into_iter()
+                    .filter(|end| end.is_finite())
+                    .fold(0.0, |m, end| end.abs().max(m));
+                sum.continuous.push((input, count));
+                Support {
+                    atoms: (!is_certain).then_some((0.0, 0.0)),
+                    spread: Some(if is_certain {
+                        (n * low, n * high)
+                    } else {
+                        (low.min(n * low), high.max(n * high))
+                    }),
+                    fuzz: 4.0 * f64::EPSILON * n * largest,
+                }
+            } else {
+                let (low, high) = connection.weight.support();
+                let (low, high) =
+                    if connection.probability < 1.0 { (low.min(0.0), high.max(0.0)) } else { (low, high) };
+                sum.discrete.push((id, count));
+                sum.discrete_mean -= n * connection.mean();
+                Support { atoms: Some((-n * high, -n * low)), spread: None, fuzz: 0.0 }
+            };
+            sum.support = sum.support.plus(term);
+        }
+        sum
+    }
+
+    /// The number of continuous terms.
+    pub fn terms(&self) -> u32 {
+        self.continuous.iter().map(|(_, count)| count).sum()
+    }
+
+    pub fn shares(&self, work: &mut Workspace, tilt: Tilt) -> Shares {
+        let mut shares = Shares { none: 1.0, single: Vec::with_capacity(self.continuous.len()) };
+        let mut absences = Vec::with_capacity(self.continuous.len());
+        for (input, count) in &self.continuous {
+            let tilted = work.tilted(input, tilt);
+            let others_absent = tilted.absent.powi(*count as i32 - 1);
+            shares.single.push(shares.none * f64::from(*count) * tilted.present * others_absent);
+            absences.push(others_absent * tilted.absent);
+            shares.none *= others_absent * tilted.absent;
+        }
+        let mut later_absent = 1.0;
+        for (single, absence) in shares.single.iter_mut().zip(absences).rev() {
+            *single *= later_absent;
+            later_absent *= absence;
+        }
+        shares
+    }
+
+    /// `ln E exp(rate × (sum - origin))`
+    pub fn cumulant(&self, work: &mut Workspace, tilt: Tilt, origin: f64) -> f64 {
+        let rate = tilt.rate();
+        let continuous: f64 =
+            self.continuous.iter().map(|(input, n)| f64::from(*n) * work.tilted(input, tilt).cumulant).sum();
+        let discrete: f64 =
+            self.discrete.iter().map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate)).sum();
+        let cumulant = rate * (self.threshold - origin) + continuous + discrete;
+        if cumulant.is_finite() { cumulant } else { f64::INFINITY }
+    }
+
+    /// The law of the discrete terms, without the threshold.
+    pub fn atoms(&self, work: &mut Workspace) -> Atoms {
+        self.discrete.iter().fold(Atoms::zero(), |sum, &(id, count)| add(work, sum, id, count))
+    }
+
+    /// The same as two parts of about equal size, which are far smaller than their sum.
+    pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Atoms; 2] {
+        let mut halves = [Atoms::zero(), Atoms::zero()];
+        for &(id, count) in &self.discrete {
+            let [a, b] = halves;
+            halves = if a.points.len() <= b.points.len() {
+                [add(work, a, id, count), b]
+            } else {
+                [a, add(work, b, id, count)]
+            };
+        }
+        halves
+    }
+
+    /// The distance from `center` to `x`, which is 0 for a tie.
+    pub fn offset(&self, x: f64, center: f64) -> f64 {
+        if (x - center).abs() <= self.slack { 0.0 } else { x - center }
+    }
+}
+
+/// A cancelled sum stops growing; its result is thrown away by whoever next checks the control.
+fn add(work: &mut Workspace, sum: Atoms, id: ConnectionId, count: u32) -> Atoms {
+    if work.control.check().is_ok() { sum.plus(&work.atoms(id, count)) } else { sum }
+}
