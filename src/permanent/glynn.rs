@@ -33,13 +33,18 @@ const TASK_ROWS: usize = 16;
 #[repr(align(64))]
 struct Tile([[f64; LANES]; (1 << TILE_ROWS) / LANES]);
 
-type ColumnSums = [f64; MAX_SIZE];
-
 /// A sum of terms, and the sum of their magnitudes.
 #[derive(Clone, Copy)]
 struct Terms {
     signed: f64,
     magnitude: f64,
+}
+
+impl Terms {
+    fn of(column_sums: &[f64]) -> Self {
+        let signed: f64 = column_sums.iter().product();
+        Self { signed, magnitude: signed.abs() }
+    }
 }
 
 impl Sub for Terms {
@@ -68,7 +73,7 @@ pub(super) fn permanent(rows: &[Vec<f64>], level: Level, control: Option<&Contro
     let (branching, last) = entries.split_at((size - tabulated) * size);
     let tree = Tree { size, tabulated, table: tabulate(last, size), level, control };
     let (first, branching) = branching.split_at(size);
-    let terms = tree.sum_in_parallel(&tree.moved(&[0.0; MAX_SIZE], first, 1.0), branching)?;
+    let terms = tree.sum_in_parallel(first, branching)?;
 
     // A column sum that rounds to zero hides its term. The columns' norms stand in for such terms.
     let norm = |column| entries[column..].iter().step_by(size).map(|entry| entry * entry).sum::<f64>().sqrt();
@@ -126,53 +131,56 @@ struct Tree<'a> {
 }
 
 impl Tree<'_> {
-    fn moved(&self, sums: &ColumnSums, row: &[f64], sign: f64) -> ColumnSums {
-        let mut moved = *sums;
-        moved.iter_mut().zip(row).for_each(|(sum, entry)| *sum += sign * entry);
-        moved
-    }
-
     /// [`Self::sum`], with large subtrees shared among threads.
-    fn sum_in_parallel(&self, sums: &ColumnSums, rows: &[f64]) -> Result<Terms> {
+    fn sum_in_parallel(&self, sums: &[f64], rows: &[f64]) -> Result<Terms> {
         let depth = rows.len() / self.size + self.tabulated;
         if depth <= TASK_ROWS {
             self.control.map_or(Ok(()), |control| control.advance(1 << depth))?;
-            return Ok(self.sum(sums, rows));
+            return Ok(self.sum(sums, rows, &mut vec![0.0; 2 * rows.len()]));
         }
         self.control.map_or(Ok(()), Control::check)?;
         let (row, rest) = rows.split_at(self.size);
-        let branch = |sign| self.sum_in_parallel(&self.moved(sums, row, sign), rest);
-        let (added, subtracted) = rayon::join(|| branch(1.0), || branch(-1.0));
+        let mut children = vec![0.0; 2 * self.size];
+        let (plus, minus) = branch(sums, row, &mut children);
+        let (added, subtracted) =
+            rayon::join(|| self.sum_in_parallel(plus, rest), || self.sum_in_parallel(minus, rest));
         Ok(added? - subtracted?)
     }
 
     /// The terms for all signs of `rows` and of the tabulated rows, given the sums of the rows above.
-    fn sum(&self, sums: &ColumnSums, rows: &[f64]) -> Terms {
+    fn sum(&self, sums: &[f64], rows: &[f64], scratch: &mut [f64]) -> Terms {
         let (row, rest) = rows.split_at(self.size);
+        let (children, scratch) = scratch.split_at_mut(2 * self.size);
+        let (plus, minus) = branch(sums, row, children);
         if !rest.is_empty() {
-            let branch = |sign| self.sum(&self.moved(sums, row, sign), rest);
-            branch(1.0) - branch(-1.0)
+            self.sum(plus, rest, scratch) - self.sum(minus, rest, scratch)
         } else if self.table.is_empty() {
-            let term = |sign: f64| {
-                let signed: f64 = sums.iter().zip(row).map(|(sum, entry)| sum + sign * entry).product();
-                Terms { signed, magnitude: signed.abs() }
-            };
-            term(1.0) - term(-1.0)
+            Terms::of(plus) - Terms::of(minus)
         } else {
-            dispatch!(self.level, simd => sum_table(simd, &self.table, sums, row))
+            dispatch!(self.level, simd => sum_table(simd, &self.table, plus, minus))
         }
     }
 }
 
-/// The terms for both signs of `row` and every choice in the table. Nearly all the time is spent here.
+/// The column sums with `row` added and with it subtracted, kept in the two halves of `children`.
+#[inline]
+fn branch<'a>(sums: &[f64], row: &[f64], children: &'a mut [f64]) -> (&'a [f64], &'a [f64]) {
+    let (plus, minus) = children.split_at_mut(row.len());
+    for (((plus, minus), sum), entry) in plus.iter_mut().zip(&mut *minus).zip(sums).zip(row) {
+        (*plus, *minus) = (sum + entry, sum - entry);
+    }
+    (plus, minus)
+}
+
+/// The terms for both halves of a [`branch`] and every choice in the table. Nearly all the time is spent here.
 #[inline(always)]
-fn sum_table<S: Simd>(simd: S, table: &[Tile], sums: &ColumnSums, row: &[f64]) -> Terms {
+fn sum_table<S: Simd>(simd: S, table: &[Tile], plus: &[f64], minus: &[f64]) -> Terms {
     let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
     let (mut signed, mut magnitude) = (zero, zero);
-    for (run, tiles) in table.chunks(row.len()).enumerate() {
+    for (run, tiles) in table.chunks(plus.len()).enumerate() {
         let (mut added, mut subtracted) = ([one; 4], [one; 4]);
-        for ((tile, sum), entry) in tiles.iter().zip(sums).zip(row) {
-            let (plus, minus) = (f64x8::splat(simd, sum + entry), f64x8::splat(simd, sum - entry));
+        for ((tile, &plus), &minus) in tiles.iter().zip(plus).zip(minus) {
+            let (plus, minus) = (f64x8::splat(simd, plus), f64x8::splat(simd, minus));
             for (at, lanes) in tile.0.iter().enumerate() {
                 let lanes = f64x8::load_array_ref(simd, lanes);
                 added[at] *= lanes + plus;
