@@ -151,8 +151,10 @@ fn detect(data: &str) -> Delimiter {
     let start = &data[..data.floor_char_boundary(SAMPLE_BYTES)];
     let sample: Vec<&str> = start.lines().filter(|line| !line.is_empty()).take(SAMPLE_LINES).collect();
     let choose = |is_data: fn(&Row) -> bool| {
-        let score = |delimiter| {
-            let rows = sample.iter().filter_map(|line| split(line, delimiter).ok()?.pop());
+        let score = |delimiter: Delimiter| {
+            // Setting up a CSV reader costs more than reading a line with it.
+            let lines = sample.iter().filter(|line| line.contains(char::from(delimiter.byte())));
+            let rows = lines.filter_map(|line| split(line, delimiter).ok()?.pop());
             rows.filter(|row| row.len() > 1 && is_data(row)).count()
         };
         let scores: Vec<_> = Delimiter::value_variants().iter().map(|&each| (each, score(each))).collect();
