@@ -3,9 +3,10 @@
 use clap::Parser;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
-use toml::{Table, Value, toml};
+use toml::{Table, toml};
 
 use super::*;
+use crate::network::Network;
 
 #[derive(Parser)]
 struct Line {
@@ -187,6 +188,17 @@ fn options_shape_the_network() {
 }
 
 #[test]
+fn every_distribution_gives_a_network_that_opens() {
+    let spread = ["normal", "laplace", "uniform", "semicircle", "gamma", "lognormal"]
+        .map(|name| format!("{name} --spread 0.3"));
+    for family in spread.iter().map(String::as_str).chain(["constant", "exponential"]) {
+        let arguments = format!("--population E=0,2 --probability 0.5 --distribution {family}");
+        let imported = run(SAVED[0].1, &arguments).unwrap();
+        assert_eq!(Network::from_toml(&imported.toml).unwrap().neurons(), 3);
+    }
+}
+
+#[test]
 fn numbered_neurons_keep_their_numbers_in_a_subset() {
     let read = read("1,2,3\n4,5,6\n7,8,9\n", "--neurons 1-2 --transpose");
     assert_eq!(read, ("n1 n2".into(), vec![vec![5.0, 8.0], vec![6.0, 9.0]]));
@@ -221,15 +233,7 @@ fn damaged_files_give_a_network_or_a_message() {
         };
         accepted += 1;
         assert!(!(toml.clone() + &summary).contains(|c| c != '\n' && text::is_command(c)), "{text:?}");
-        let network: Table = toml.parse().unwrap();
-        let population = &network["population"][0];
-        let size = population.get("neurons").and_then(Value::as_array).map(Vec::len);
-        let size = size.unwrap_or_else(|| population["size"].clone().try_into().unwrap());
-        let block = &network["connection"][0];
-        let weights: Vec<Vec<f64>> =
-            block.get("value").or(block.get("mean")).unwrap().clone().try_into().unwrap();
-        assert!(size > 0 && weights.len() == size && weights.iter().all(|row| row.len() == size), "{text:?}");
-        assert!(weights.iter().flatten().all(|weight| weight.is_finite()), "{text:?}");
+        Network::from_toml(&toml).unwrap_or_else(|error| panic!("{error}\n{text:?}"));
     }
     assert!(accepted > 500, "{accepted}");
 }

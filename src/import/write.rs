@@ -11,6 +11,8 @@ use super::tidy;
 use crate::error::{Result, refuse};
 use crate::text::is_command;
 
+/// The largest number that a network file may hold.
+const MAX_MAGNITUDE: f64 = 1e100;
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;
 /// Matrices with more columns than this are not padded into alignment.
@@ -57,9 +59,14 @@ pub(super) fn network(
     variability: Variability,
     ties: Option<Ties>,
 ) -> Result<String> {
-    let largest = weights.iter().flatten().fold(0.0, |largest, weight| weight.abs().max(largest));
-    if !variability.sd(largest).is_finite() {
-        refuse!("--spread times the weight {largest:e} is not a finite number");
+    let weight = weights.iter().flatten().fold(0.0, |largest, weight| weight.abs().max(largest));
+    let threshold = cast.neurons().fold(0.0, |largest, neuron| neuron.threshold.abs().max(largest));
+    for (what, size) in
+        [("weight", weight), ("standard deviation", variability.sd(weight)), ("threshold", threshold)]
+    {
+        if size > MAX_MAGNITUDE {
+            refuse!("a {what} of size {size:e} is beyond the limit of {MAX_MAGNITUDE:e}; use a larger unit");
+        }
     }
     Ok(NetworkFile { origin, cast, weights, variability, ties: ties.unwrap_or(Ties::Fire) }.to_string())
 }
