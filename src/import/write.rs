@@ -9,10 +9,9 @@ use super::cast::{Cast, Population};
 use super::options::{Family, Options, Ties, keyword};
 use super::tidy;
 use crate::error::{Result, refuse};
+use crate::network::MAX_MAGNITUDE;
 use crate::text::is_command;
 
-/// The largest number that a network file may hold.
-const MAX_MAGNITUDE: f64 = 1e100;
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;
 /// Matrices with more columns than this are not padded into alignment.
