@@ -1,10 +1,12 @@
 //! Cancellation and progress, shared between a computation and whoever waits for it.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
+use crate::number::{duration, grouped};
 
 /// A handle that long computations poll between small pieces of work. Clones share everything.
 #[derive(Debug, Clone, Default)]
@@ -83,5 +85,18 @@ impl Control {
         let pace = elapsed.as_secs_f64() / done.saturating_sub(first) as f64;
         let left = Duration::try_from_secs_f64(pace * (total - done) as f64).ok();
         Some(Progress { unit, done, total, elapsed, left })
+    }
+}
+
+impl Progress {
+    pub fn share(self) -> f64 {
+        self.done as f64 / self.total.max(1) as f64
+    }
+}
+
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} / {} {}", grouped(self.done), grouped(self.total), self.unit)?;
+        self.left.filter(|left| !left.is_zero()).map_or(Ok(()), |left| write!(f, ", {} left", duration(left)))
     }
 }

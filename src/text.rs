@@ -6,6 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::error::{Error, Result, refuse};
 
@@ -45,6 +46,10 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
             })?
         }
         (None, Ok(text)) => Cow::Borrowed(text),
+        (None, Err(fault)) if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) => {
+            let line = bytes[..fault.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() + 1;
+            refuse!("line {line} is not UTF-8, though other text in the file is; save it again as UTF-8")
+        }
         (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
     };
     if text.contains('\0') {
@@ -81,6 +86,16 @@ pub(crate) fn printable(text: &str) -> String {
 /// A name with every terminal command spelled out as in TOML, so that different names stay different.
 pub(crate) fn escaped(name: &str) -> String {
     name.chars().map(|c| if is_command(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
+}
+
+/// The text, cut to at most `width` columns with dots at the end.
+pub(crate) fn shortened(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.to_owned();
+    }
+    let mut room = width.saturating_sub(2);
+    let fits = |c: &char| room.checked_sub(c.width().unwrap_or(0)).map(|left| room = left).is_some();
+    text.chars().take_while(fits).chain("..".chars().take(width)).collect()
 }
 
 /// The remedy for an unknown word: the nearest known one, or else the choices.
@@ -122,6 +137,13 @@ mod tests {
     #[test]
     fn binary_files_are_named_as_such() {
         assert!(decode(b"PK\x03\x04\0\0\0\0").unwrap_err().to_string().contains("not a text file"));
+    }
+
+    #[test]
+    fn mixed_encodings_are_refused() {
+        assert!(
+            decode(b"R\xc3\xa9seau\nR\xe9seau").unwrap_err().to_string().starts_with("line 2 is not UTF-8")
+        );
     }
 
     #[test]

@@ -1,16 +1,15 @@
 //! `multistab permanent`: the permanent of a matrix in a file.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use serde::Serialize;
 
 use super::Format;
+use super::console::tell;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::import::{Dialect, Matrix, Shape, read_matrix};
 use crate::permanent::{Permanent, block_permanent_with, permanent_with};
-use crate::text::printable;
 
 /// A larger relative error than this earns a warning.
 const TOLERATED_ERROR: f64 = 1e-6;
@@ -64,11 +63,6 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
             String::from_utf8(writer.into_inner().map_err(unwritable)?).map_err(unwritable)
         }
     }
-}
-
-fn tell(message: &str) {
-    // That nobody reads standard error is no reason to withhold the result.
-    let _ = writeln!(io::stderr(), "{}", printable(message));
 }
 
 fn unwritable(cause: impl std::error::Error) -> Error {

@@ -9,7 +9,7 @@ use super::spectrum::{multiply_by_power, power_of_two_below};
 use super::sum::Sum;
 use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
-use crate::network::{Edges, Member};
+use crate::network::{Edges, Member, tidy};
 use crate::simd::vectorized;
 
 /// Cells of the grid between the points at which the quadrature may start afresh.
@@ -167,10 +167,7 @@ impl Bifurcation {
     /// The places and heights of this end's jumps of more than 1e-9.
     pub fn jumps(&self, end: End) -> Vec<(f64, f64)> {
         let jumps = self.breaks(&[end]).into_iter().map(|x| (x, self.cdf(end, x) - self.cdf_before(end, x)));
-        jumps
-            .filter(|&(_, height)| height > 1e-9)
-            .map(|(x, height)| (crate::number::tidy(x, self.slack * 1e14), height))
-            .collect()
+        jumps.filter(|&(_, height)| height > 1e-9).map(|(x, height)| (tidy(x, self.slack), height)).collect()
     }
 
     /// The interval that holds this end but for a mass of `outside` on either side.

@@ -36,7 +36,7 @@ impl Exact<'_> {
         // The value and its bound, as plain numbers: twenty factors of 1e-30 or more underflow only when
         // the bound does not.
         let mut products = vec![[1.0, 1.0]; 1 << neurons];
-        for batch in driven.chunks(rayon::current_num_threads().clamp(2, 4) * 2) {
+        for batch in driven.chunks(rayon::current_num_threads().clamp(4, 8)) {
             let batch = batch
                 .par_iter()
                 .with_max_len(1)

@@ -2,12 +2,16 @@
 
 mod atoms;
 mod bifurcation;
+mod by_permanents;
 mod detail;
+mod divergence;
+mod gumbel;
 mod halves;
 mod law;
 mod listing;
 mod probability;
 mod quadrature;
+mod search;
 mod series;
 mod shape;
 mod spectrum;
@@ -19,8 +23,11 @@ mod workspace;
 use std::sync::{Mutex, PoisonError};
 
 pub use bifurcation::{Bifurcation, End};
+pub(crate) use by_permanents::{ByPermanents, Integrated};
+pub(crate) use gumbel::{Limits, Probit};
 pub use probability::Probability;
 pub(crate) use quadrature::Means;
+pub(crate) use search::uniform_states;
 
 use crate::control::Control;
 use crate::error::{Result, refuse};
@@ -111,22 +118,15 @@ impl<'n> Exact<'n> {
         })
     }
 
-    /// One stimulus's factor of `p_here`, for each of these states at each of these values.
+    /// One stimulus's factor of `p_here`, for each of these states.
     pub(crate) fn factors(
         &self,
         states: impl Iterator<Item = State>,
         stimulus: usize,
-        values: &[f64],
+        x: f64,
     ) -> Result<Vec<Probability>> {
         self.with_workspace(|work| {
-            let mut factors = Vec::new();
-            for state in states {
-                let members = self.network.members(&state);
-                for &x in values {
-                    factors.push(factor(work, &members, stimulus, x)?);
-                }
-            }
-            Ok(factors)
+            states.map(|state| factor(work, &self.network.members(&state), stimulus, x)).collect()
         })
     }
 

@@ -10,6 +10,7 @@ use super::bifurcation::{Bifurcation, End, PANEL};
 use super::probability::Probability;
 use super::workspace::Workspace;
 use crate::error::Result;
+use crate::network::tidy;
 
 /// The tolerance for the means, in standard deviations of the widest critical stimulus.
 const MEAN_TOLERANCE: f64 = 1e-6;
@@ -143,7 +144,9 @@ impl Bifurcation {
         let Integrals { areas, area_error, order, order_error } = quadrature.total;
         let (start, end) = (self.grid.at(0), self.grid.at(self.grid.len - 1));
         let mean = |which: End, found: f64| {
-            self.support(which).map_or(which.unbounded(), |(low, high)| found.clamp(low, high))
+            self.support(which).map_or(which.unbounded(), |(low, high)| {
+                if low == high { tidy(low, self.slack) } else { found.clamp(low, high) }
+            })
         };
         let means = Means {
             lower: mean(End::Lower, end - areas[0]),

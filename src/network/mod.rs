@@ -2,7 +2,9 @@
 
 mod bundled;
 mod read;
+mod realization;
 mod state;
+mod symmetry;
 mod ties;
 mod weight;
 mod wiring;
@@ -12,9 +14,11 @@ use std::path::Path;
 
 pub(crate) use bundled::BUNDLED;
 pub(crate) use read::{FAMILIES, syntax_error};
-pub(crate) use state::Member;
+pub(crate) use realization::{Generator, Realization, Stream, Ticket, active_neurons, standard_gamma};
 pub use state::State;
-pub(crate) use ties::{Edges, Ties};
+pub(crate) use state::{Member, Rows};
+pub(crate) use symmetry::Dale;
+pub(crate) use ties::{Edges, Ties, tidy};
 pub(crate) use weight::{Connection, Weight};
 pub(crate) use wiring::{Block, ConnectionId};
 
@@ -108,6 +112,11 @@ impl Network {
         read::network(source, file)
     }
 
+    /// The same network under another name.
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: text::escaped(name), ..self }
+    }
+
     /// The name given in the file, or else the file's own.
     pub fn name(&self) -> &str {
         &self.name
@@ -190,6 +199,13 @@ impl Network {
             None if population.size() == 1 => population.name.clone(),
             None => format!("{}[{place}]", population.name),
         }
+    }
+
+    /// The names of the active neurons, if the network names its neurons.
+    pub(crate) fn active_names(&self, state: &[bool]) -> Option<String> {
+        let names =
+            || active_neurons(state).map(|neuron| self.neuron_name(neuron)).collect::<Vec<_>>().join(",");
+        self.has_neuron_names().then(names)
     }
 
     pub(crate) fn has_neuron_names(&self) -> bool {

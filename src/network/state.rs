@@ -1,5 +1,7 @@
 //! States and classes of states: their names, their numbers, and the inputs that their neurons see.
 
+use std::sync::Arc;
+
 use statrs::function::factorial::ln_binomial;
 
 use super::{Block, ConnectionId, Network};
@@ -22,6 +24,42 @@ pub struct State {
 impl State {
     pub(crate) fn counts(&self) -> &[u32] {
         &self.counts
+    }
+}
+
+/// The states or classes that something is about.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Rows {
+    /// The full list, which has this length.
+    All(usize),
+    Chosen(Arc<[State]>),
+}
+
+impl Rows {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::All(len) => *len,
+            Self::Chosen(states) => states.len(),
+        }
+    }
+
+    pub fn state(&self, network: &Network, row: usize) -> State {
+        match self {
+            Self::All(_) => network.state_at(row),
+            Self::Chosen(states) => states[row].clone(),
+        }
+    }
+
+    /// The natural logarithm of the number of states that a row stands for.
+    pub fn ln_multiplicity(&self, network: &Network, row: usize) -> f64 {
+        if network.has_classes() { network.ln_multiplicity(&self.state(network, row)) } else { 0.0 }
+    }
+
+    pub fn find(&self, network: &Network, state: &State) -> Option<usize> {
+        match self {
+            Self::All(_) => Some(network.index_of(state)),
+            Self::Chosen(states) => states.iter().position(|known| known == state),
+        }
     }
 }
 
@@ -131,6 +169,26 @@ impl Network {
         fits.then_some(State { counts })
     }
 
+    /// The state in which these populations are all on, and the others all off.
+    pub(crate) fn state_by_population(&self, is_on: &dyn Fn(usize) -> bool) -> State {
+        let units = self.unit_sizes().into_iter().enumerate();
+        let population = |unit| if self.has_classes { unit } else { self.population_of(unit) };
+        State { counts: units.map(|(unit, size)| if is_on(population(unit)) { size } else { 0 }).collect() }
+    }
+
+    /// Sets each stimulus's `[lower, upper]` to where neurons with these critical stimuli are `active` next.
+    pub(crate) fn narrow(&self, active: &[bool], critical: &[f64], ends: &mut [[f64; 2]]) {
+        ends.fill([f64::NEG_INFINITY, f64::INFINITY]);
+        for population in &self.populations {
+            let [lower, upper] = &mut ends[population.stimulus];
+            for (&active, &critical) in
+                active[population.neurons.clone()].iter().zip(&critical[population.neurons.clone()])
+            {
+                if active { *lower = lower.max(critical) } else { *upper = upper.min(critical) }
+            }
+        }
+    }
+
     /// Which neurons are active. Of a class, the first neurons of each population are.
     pub(crate) fn neurons_of(&self, state: &State) -> Vec<bool> {
         let units = state.counts.iter().zip(self.unit_sizes());
@@ -186,6 +244,11 @@ impl Network {
         sizes.try_fold(1, |rows: usize, size| rows.checked_mul(size).filter(|&rows| rows <= MAX_LISTED))
     }
 
+    /// What its rows are, in the plural.
+    pub(crate) fn row_noun(&self) -> &'static str {
+        if self.has_classes { "classes" } else { "states" }
+    }
+
     /// The decimal logarithm of the number of states or classes.
     pub(crate) fn log10_rows(&self) -> f64 {
         self.unit_sizes().iter().map(|&size| f64::from(size + 1).log10()).sum()
@@ -205,6 +268,14 @@ impl Network {
     pub(crate) fn index_of(&self, state: &State) -> usize {
         let units = state.counts.iter().zip(self.unit_sizes());
         units.fold(0, |index, (&count, size)| index * (size as usize + 1) + count as usize)
+    }
+
+    /// The mean and the variance of a member's critical stimulus.
+    pub(crate) fn moments(&self, member: &Member) -> (f64, f64) {
+        let inputs = member.inputs.iter().map(|&(id, count)| (self.connection(id), f64::from(count)));
+        inputs.fold((member.threshold, 0.0), |(mean, variance), (c, n)| {
+            (mean - n * c.mean(), variance + n * c.variance())
+        })
     }
 
     /// The state's neurons, grouped where their critical stimuli have the same law.

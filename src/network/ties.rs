@@ -64,3 +64,8 @@ impl Edges {
 pub(super) fn slack(magnitude: f64, terms: usize) -> f64 {
     (magnitude * f64::EPSILON * (4 + terms) as f64).max(1e-290)
 }
+
+/// A place on an axis with this slack, without the digits that rounding has made up.
+pub(crate) fn tidy(x: f64, slack: f64) -> f64 {
+    if x.is_finite() { crate::number::tidy(x, slack * 1e14) } else { x }
+}

@@ -10,8 +10,6 @@ mod glynn;
 mod tests;
 mod wide;
 
-use fearless_simd::Level;
-
 use self::wide::Wide;
 use crate::control::Control;
 use crate::error::{Result, refuse};
@@ -90,7 +88,7 @@ impl Permanent {
 /// # Ok::<(), multistab::Error>(())
 /// ```
 pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
-    glynn::permanent(rows, Level::new(), None)
+    glynn::permanent(rows, crate::simd::level(), None)
 }
 
 /// The permanent of a matrix whose block `(i, j)` has `rows[i]` × `columns[j]` copies of `entries[i][j]`.
@@ -119,7 +117,7 @@ pub fn block_permanent(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) 
 
 /// [`permanent`], where long work shows its progress and can be cancelled.
 pub(crate) fn permanent_with(rows: &[Vec<f64>], control: &Control) -> Result<Permanent> {
-    glynn::permanent(rows, Level::new(), Some(control))
+    glynn::permanent(rows, crate::simd::level(), Some(control))
 }
 
 /// [`block_permanent`], where long work shows its progress and can be cancelled.

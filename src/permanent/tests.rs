@@ -4,6 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use statrs::function::factorial::ln_factorial;
 
+use fearless_simd::Level;
+
 use super::*;
 use crate::ErrorKind;
 

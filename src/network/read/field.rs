@@ -40,9 +40,9 @@ impl Fault {
     }
 }
 
-/// The error for text that is not TOML.
-pub(crate) fn syntax_error(error: &toml::de::Error, source: &str, file: &str) -> Error {
-    let message = format!("this is not valid TOML: {}", error.message());
+/// An error of the TOML parser, with its place.
+pub(crate) fn syntax_error(error: &toml::de::Error, source: &str, file: &str, verdict: &str) -> Error {
+    let message = format!("{verdict}: {}", error.message());
     Fault { span: error.span().unwrap_or_default(), message }.render(source, file)
 }
 

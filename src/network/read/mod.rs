@@ -24,7 +24,8 @@ const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
 
 pub(super) fn network(source: &str, file: &str) -> Result<Network> {
-    let document = DeTable::parse(source).map_err(|error| syntax_error(&error, source, file))?;
+    let document = DeTable::parse(source)
+        .map_err(|error| syntax_error(&error, source, file, "this is not valid TOML"))?;
     if document.get_ref().is_empty() {
         refuse!("{file} is empty: a network needs at least one [[population]] with a `name`");
     }

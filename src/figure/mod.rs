@@ -1,0 +1,158 @@
+//! Pictures as data. The explorer draws them on the terminal, and this module as SVG and PNG.
+
+mod palette;
+mod panels;
+mod svg;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use resvg::{tiny_skia, usvg};
+
+pub(crate) use palette::{Ink, Rgb, Scale};
+
+use crate::error::{Error, Result, refuse};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Figure {
+    pub title: String,
+    pub subtitle: String,
+    pub panels: Vec<Panel>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Panel {
+    Chart(Chart),
+    Heatmap(Heatmap),
+    Bars(Bars),
+}
+
+/// A labelled range.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Extent {
+    pub label: String,
+    pub from: f64,
+    pub to: f64,
+}
+
+impl Extent {
+    pub fn new(label: impl Into<String>, from: f64, to: f64) -> Self {
+        Self { label: label.into(), from, to }
+    }
+
+    /// Where a value lies, from 0 at the start to 1 at the end.
+    pub fn share(&self, value: f64) -> f64 {
+        if self.to == self.from { 0.5 } else { (value - self.from) / (self.to - self.from) }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Chart {
+    pub title: String,
+    pub x: Extent,
+    pub y: Extent,
+    pub series: Vec<Series>,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Series {
+    pub label: String,
+    pub ink: Ink,
+    pub stroke: Stroke,
+    pub points: Vec<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stroke {
+    Solid,
+    Dashed,
+    Dots,
+    /// The tops of jumps.
+    Jumps,
+}
+
+/// A marked place on the horizontal axis.
+#[derive(Debug, Clone)]
+pub(crate) struct Rule {
+    pub label: String,
+    pub ink: Ink,
+    pub x: f64,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Heatmap {
+    pub title: String,
+    /// From the first point to the last.
+    pub x: Extent,
+    pub y: Extent,
+    pub columns: usize,
+    /// Row by row from the lowest `y`. NaN is not known.
+    pub values: Arc<[f64]>,
+    pub scale: Scale,
+    pub quantity: String,
+    /// The current stimuli.
+    pub marker: Option<(f64, f64)>,
+}
+
+impl Heatmap {
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.columns
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Bars {
+    pub quantity: String,
+    pub bars: Vec<Bar>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Bar {
+    pub label: String,
+    pub exact: Option<f64>,
+    /// The estimate and its interval.
+    pub sampled: Option<(f64, [f64; 2])>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    Svg,
+    Png,
+}
+
+impl Encoding {
+    pub fn of(path: &Path) -> Result<Self> {
+        match path.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
+            Some("svg") => Ok(Self::Svg),
+            Some("png") => Ok(Self::Png),
+            _ => refuse!("{} must end in .svg or .png", path.display()),
+        }
+    }
+}
+
+impl Figure {
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let (encoding, svg) = (Encoding::of(path)?, panels::draw(self));
+        crate::files::write(path, &if encoding == Encoding::Svg { svg.into_bytes() } else { png(&svg)? })
+    }
+}
+
+/// Renders at twice the nominal size, with the font that is built into the program.
+fn png(svg: &str) -> Result<Vec<u8>> {
+    const ZOOM: u32 = 2;
+    let failed = |cause: &dyn std::fmt::Display| Error::failure(format!("cannot draw the picture: {cause}"));
+    let font = usvg::FontdbResolver::new(|| {
+        let mut fonts = usvg::fontdb::Database::new();
+        fonts.load_font_data(dejavu::sans::regular().to_vec());
+        fonts
+    });
+    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
+    let tree =
+        usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(|cause| failed(&cause))?;
+    let size = tree.size().to_int_size();
+    let mut pixmap = tiny_skia::Pixmap::new(size.width() * ZOOM, size.height() * ZOOM)
+        .ok_or_else(|| failed(&"it is too large"))?;
+    resvg::render(&tree, tiny_skia::Transform::from_scale(ZOOM as f32, ZOOM as f32), &mut pixmap.as_mut());
+    pixmap.encode_png().map_err(|cause| failed(&cause))
+}

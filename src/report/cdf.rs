@@ -1,0 +1,174 @@
+//! The distributions of one state's bifurcation points, and their charts.
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagram::Axis;
+use crate::error::Result;
+use crate::exact::{Bifurcation, End, Exact, Extent, Limits, Probit};
+use crate::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
+use crate::network::{Network, State};
+use crate::number::{grouped, short, typed};
+use crate::sampling::Histogram;
+
+/// Places at which curves are drawn and samples are binned.
+const POINTS: usize = 481;
+/// Of those, the ones that show a sampled value.
+const DOT_STRIDE: usize = 12;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum CdfView {
+    #[default]
+    Cumulative,
+    Density,
+}
+
+/// All that is known exactly of one state, whatever the current stimuli.
+#[derive(Debug, Clone)]
+pub(crate) struct Distributions {
+    pub state: State,
+    pub extent: Extent,
+    pub limits: Limits,
+    /// For each stimulus.
+    pub laws: Vec<Bifurcation>,
+    /// For each stimulus, a range that holds both ends.
+    pub axes: Vec<Axis>,
+}
+
+impl Distributions {
+    pub fn new(exact: &Exact, state: &State, probit: Probit) -> Result<Self> {
+        let (network, laws) = (exact.network(), exact.bifurcations(state)?);
+        let axis = |(stimulus, laws): (usize, &Bifurcation)| {
+            let ranges = End::BOTH.into_iter().filter_map(|end| laws.range(end, 5e-4));
+            match ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default() {
+                (low, high) if high - low > 1e-9 * high.abs().max(low.abs()) + 1e-200 => {
+                    Axis::rounded(stimulus, low - 0.08 * (high - low), high + 0.08 * (high - low), POINTS)
+                }
+                (place, _) => Axis::around(
+                    network,
+                    stimulus,
+                    if place.abs() > 1e-200 { place } else { 0.0 },
+                    None,
+                    POINTS,
+                ),
+            }
+        };
+        let axes = laws.iter().enumerate().map(axis).collect();
+        Ok(Self {
+            state: state.clone(),
+            extent: exact.extent(state)?,
+            limits: Limits::new(network, state, probit),
+            laws,
+            axes,
+        })
+    }
+
+    /// The places at which histograms for [`Self::chart`] are to count.
+    pub fn places(&self) -> Vec<Vec<f64>> {
+        self.axes.iter().map(|axis| axis.values()).collect()
+    }
+
+    /// One stimulus's chart, with the current value `here`.
+    pub fn chart(
+        &self,
+        network: &Network,
+        stimulus: usize,
+        here: f64,
+        view: CdfView,
+        sampled: Option<&[Histogram; 2]>,
+        with_gumbel: bool,
+    ) -> Chart {
+        let (laws, axis, name) =
+            (&self.laws[stimulus], self.axes[stimulus], &network.stimuli()[stimulus].name);
+        let (places, is_density) = (axis.values(), view == CdfView::Density);
+        let (mut series, mut rules) = (Vec::new(), Vec::new());
+        for (end, ink) in
+            End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]).filter(|(end, _)| laws.is_finite(*end))
+        {
+            let mut add = |what: &str, stroke, points| {
+                series.push(Series { label: format!("{} {what}", end.name()), ink, stroke, points })
+            };
+            let jumps: Vec<(f64, f64)> =
+                laws.jumps(end).into_iter().filter(|&(_, height)| height > 2e-3).collect();
+            let curve = |f: &dyn Fn(f64) -> f64| places.iter().map(|&x| (x, f(x))).collect::<Vec<_>>();
+            if is_density {
+                add("exact", Stroke::Solid, curve(&|x| laws.density(end, x, axis.step() / 2.0)));
+            } else {
+                let mut points: Vec<_> = jumps
+                    .iter()
+                    .flat_map(|&(x, _)| [(x, laws.cdf_before(end, x)), (x, laws.cdf(end, x))])
+                    .collect();
+                points.extend(curve(&|x| laws.cdf(end, x)));
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
+                add("exact", Stroke::Solid, points);
+            }
+            if let Some(law) = self.limits.law(stimulus, end).filter(|_| with_gumbel) {
+                add(
+                    "Gumbel",
+                    Stroke::Dashed,
+                    curve(&|x| if is_density { law.density(x) } else { law.cdf(x) }),
+                );
+            }
+            if let Some(histogram) =
+                sampled.map(|pair| &pair[end as usize]).filter(|histogram| histogram.trials() > 1)
+            {
+                let dots = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
+                let points = if is_density {
+                    let density = histogram.density();
+                    dots.step_by(DOT_STRIDE / 2).map(|(x, _)| (x, density(x))).collect()
+                } else {
+                    dots.step_by(DOT_STRIDE).map(|(x, below)| (x, below.value())).collect()
+                };
+                add("sampled", Stroke::Dots, points);
+            }
+            if !jumps.is_empty() {
+                add(
+                    "jumps",
+                    Stroke::Jumps,
+                    jumps
+                        .iter()
+                        .map(|&(x, _)| (x, if is_density { 0.0 } else { laws.cdf(end, x) }))
+                        .collect(),
+                );
+            }
+            let mean = self.extent.means[stimulus].of(end);
+            rules.push(Rule { label: format!("mean {} {}", end.name(), short(mean)), ink, x: mean });
+        }
+        rules.push(Rule { label: format!("now {}", typed(here)), ink: Ink::Plain, x: here });
+        // A kernel estimate of a jump is a spike, which must not set the scale.
+        let curves = series
+            .iter()
+            .filter(|one| one.stroke != Stroke::Dots)
+            .flat_map(|one| &one.points)
+            .map(|point| 1.05 * point.1);
+        let y =
+            if is_density { ("density", Scale::fitting(curves, false).top()) } else { ("P(X ≤ x)", 1.0) };
+        Chart {
+            title: format!("stimulus {name}"),
+            x: figure::Extent::new(name, axis.from, axis.to),
+            y: figure::Extent::new(y.0, 0.0, y.1),
+            series,
+            rules,
+        }
+    }
+
+    pub fn figure(
+        &self,
+        network: &Network,
+        stimuli: &[f64],
+        view: CdfView,
+        sampled: Option<&[[Histogram; 2]]>,
+        with_gumbel: bool,
+    ) -> Figure {
+        let chart = |(at, &here): (usize, &f64)| {
+            Panel::Chart(self.chart(network, at, here, view, sampled.map(|all| &all[at]), with_gumbel))
+        };
+        let trials =
+            sampled.map(|all| format!("; {} realizations", grouped(all[0][0].trials()))).unwrap_or_default();
+        Figure {
+            title: format!("{}: bifurcation points", network.name()),
+            subtitle: format!("state {}{trials}", network.label(&self.state)),
+            panels: stimuli.iter().enumerate().map(chart).collect(),
+        }
+    }
+}

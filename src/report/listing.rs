@@ -1,0 +1,227 @@
+//! The list of rows with their exact `p_here`, and its order.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::exact::{Exact, Probability, uniform_states};
+use crate::network::{Rows, State};
+use crate::number::ln_sum;
+
+/// Every row, or where they are too many, the uniform states, those of `typed`, and what a search finds.
+pub(crate) fn rows(exact: &Exact, stimuli: &[f64], typed: &[State]) -> Result<Rows> {
+    Ok(match exact.network().listed() {
+        Some(len) => Rows::All(len),
+        None => {
+            let states = uniform_states(exact.network())
+                .into_iter()
+                .chain(typed.iter().cloned())
+                .chain(exact.search(stimuli)?);
+            Rows::Chosen(states.collect::<BTreeSet<_>>().into_iter().collect())
+        }
+    })
+}
+
+/// Each stimulus's factor of the full list at the value it last had, so that a change of one stimulus
+/// leaves the others' work standing.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Factors(Vec<(usize, f64, Arc<Vec<Probability>>)>);
+
+impl Factors {
+    /// The most probabilities that are kept: 64 MB.
+    const MOST: usize = 1 << 22;
+
+    fn get(&self, stimulus: usize, x: f64) -> Option<Arc<Vec<Probability>>> {
+        self.0.iter().find(|kept| (kept.0, kept.1) == (stimulus, x)).map(|kept| Arc::clone(&kept.2))
+    }
+
+    fn keep(&mut self, stimulus: usize, x: f64, factors: Arc<Vec<Probability>>) {
+        self.0.retain(|kept| kept.0 != stimulus);
+        if (self.0.len() + 1) * factors.len() <= Self::MOST {
+            self.0.push((stimulus, x, factors));
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Listing {
+    pub rows: Rows,
+    /// For the first rows, and for all once the listing is done.
+    pub p_here: Vec<Probability>,
+    /// Likewise; empty where rows are states.
+    ln_multiplicities: Vec<f64>,
+}
+
+impl Listing {
+    /// `show` sees the listing grow.
+    pub fn new(
+        exact: &Exact,
+        rows: Rows,
+        stimuli: &[f64],
+        kept: &mut Factors,
+        show: impl FnMut(&Self),
+    ) -> Result<Self> {
+        let mut listing =
+            Self { p_here: Vec::with_capacity(rows.len()), rows, ln_multiplicities: Vec::new() };
+        match listing.rows {
+            Rows::All(_) if exact.lists_at_once() => listing.fill_at_once(exact, stimuli, kept)?,
+            Rows::All(_) => listing.fill_in_waves(exact, stimuli, kept, show)?,
+            Rows::Chosen(_) => listing.fill_in_waves(exact, stimuli, &mut Factors::default(), show)?,
+        }
+        Ok(listing)
+    }
+
+    fn fill_at_once(&mut self, exact: &Exact, stimuli: &[f64], kept: &mut Factors) -> Result<()> {
+        let network = exact.network();
+        let is_new = |&neuron: &usize| {
+            kept.get(network.stimulus_of(neuron), stimuli[network.stimulus_of(neuron)]).is_none()
+        };
+        exact.control().begin("neurons", (0..network.neurons()).filter(is_new).count() as u64);
+        self.p_here.resize(self.rows.len(), Probability::ONE);
+        for pair in stimuli.iter().copied().enumerate().collect::<Vec<_>>().chunks(2) {
+            let of_stimulus = |&(at, x): &(usize, f64)| {
+                kept.get(at, x).map_or_else(|| exact.all_factors(at, x).map(Arc::new), Ok)
+            };
+            for (&(at, x), factors) in
+                pair.iter().zip(pair.par_iter().map(of_stimulus).collect::<Result<Vec<_>>>()?)
+            {
+                self.p_here
+                    .iter_mut()
+                    .zip(factors.iter())
+                    .for_each(|(product, &factor)| *product = *product * factor);
+                kept.keep(at, x, factors);
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_in_waves(
+        &mut self,
+        exact: &Exact,
+        stimuli: &[f64],
+        kept: &mut Factors,
+        mut show: impl FnMut(&Self),
+    ) -> Result<()> {
+        let (network, len) = (exact.network(), self.rows.len());
+        exact.control().begin(network.row_noun(), len as u64);
+        let old: Vec<_> = stimuli.iter().enumerate().map(|(at, &x)| kept.get(at, x)).collect();
+        let mut new = vec![Vec::new(); stimuli.len().min(Factors::MOST / len.max(1))];
+        let chunk = (len / 256).clamp(1, 128);
+        while self.p_here.len() < len {
+            let starts = (self.p_here.len()..len).step_by(chunk).take(16 * rayon::current_num_threads());
+            let of_chunk = |start: usize| {
+                let range = start..len.min(start + chunk);
+                let states = || range.clone().map(|row| self.rows.state(network, row));
+                let of_stimulus = |(at, old): (usize, &Option<Arc<Vec<_>>>)| match old {
+                    Some(old) => Ok(old[range.clone()].to_vec()),
+                    None => exact.factors(states(), at, stimuli[at]),
+                };
+                let factors = old.iter().enumerate().map(of_stimulus).collect::<Result<Vec<_>>>()?;
+                exact.control().advance(range.len() as u64)?;
+                Ok((factors, states().map(|state| network.ln_multiplicity(&state)).collect::<Vec<_>>()))
+            };
+            for (factors, sizes) in
+                starts.collect::<Vec<_>>().into_par_iter().map(of_chunk).collect::<Result<Vec<_>>>()?
+            {
+                self.p_here.extend(
+                    (0..sizes.len()).map(|row| factors.iter().map(|of| of[row]).product::<Probability>()),
+                );
+                self.ln_multiplicities.extend(sizes);
+                new.iter_mut().zip(factors).for_each(|(all, more)| all.extend(more));
+            }
+            show(self);
+        }
+        new.into_iter().enumerate().for_each(|(at, factors)| kept.keep(at, stimuli[at], Arc::new(factors)));
+        Ok(())
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.p_here.len() == self.rows.len()
+    }
+
+    pub fn ln_multiplicity(&self, row: usize) -> f64 {
+        self.ln_multiplicities.get(row).copied().unwrap_or(0.0)
+    }
+
+    /// The logarithm of the expected number of a row's states that are stationary.
+    pub fn ln_count(&self, row: usize) -> f64 {
+        self.p_here[row].ln() + self.ln_multiplicity(row)
+    }
+
+    /// The logarithm of the expected number of stationary states, if all of them are here.
+    pub fn ln_expected(&self) -> Option<f64> {
+        (self.is_done() && matches!(self.rows, Rows::All(_)))
+            .then(|| ln_sum((0..self.rows.len()).map(|row| self.ln_count(row))))
+    }
+
+    /// The likeliest rows that are known so far.
+    pub fn ranking(&self, top: Option<usize>) -> Vec<u32> {
+        // Among rows whose estimate is 0, those that are merely too small come first.
+        rank(self.p_here.len(), top, |row| match self.ln_count(row) {
+            f64::NEG_INFINITY if self.p_here[row].is_bound() => f64::MIN,
+            ln => ln,
+        })
+    }
+}
+
+/// The first `top` of `len` rows by falling score, and by their number where that ties.
+pub(crate) fn rank(len: usize, top: Option<usize>, score: impl Fn(usize) -> f64 + Sync) -> Vec<u32> {
+    let mut scored: Vec<(f64, u32)> =
+        (0..len).into_par_iter().map(|row| (score(row) + 0.0, row as u32)).collect();
+    let order = |a: &(f64, u32), b: &(f64, u32)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+    if let Some(top) = top.filter(|&top| top < len) {
+        scored.select_nth_unstable_by(top, order);
+        scored.truncate(top);
+    }
+    scored.par_sort_unstable_by(order);
+    scored.into_iter().map(|(_, row)| row).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::Network;
+    use crate::network::testing::random_network;
+
+    fn listing(network: &Network, stimuli: &[f64], kept: &mut Factors) -> Listing {
+        Listing::new(&Exact::new(network), Rows::All(network.listed().unwrap()), stimuli, kept, |_| ())
+            .unwrap()
+    }
+
+    #[test]
+    fn classes_agree_with_listing_all_states() {
+        for network in (0..12).map(|seed| random_network(seed, true)) {
+            let (flat, stimuli) = (network.without_classes(), network.stimulus_values());
+            let [classes, states] =
+                [&network, &flat].map(|network| listing(network, &stimuli, &mut Factors::default()));
+            assert!(
+                (classes.ln_expected().unwrap().exp() - states.ln_expected().unwrap().exp()).abs() < 1e-6
+            );
+            let (by_class, by_state) = (Exact::new(&network), Exact::new(&flat));
+            for (state, p_here) in flat.all_states().zip(&states.p_here) {
+                let class = network.state_of(&flat.neurons_of(&state));
+                assert!((classes.p_here[network.index_of(&class)].value() - p_here.value()).abs() < 1e-6);
+                assert!(
+                    (by_class.p_any(&class).unwrap().value() - by_state.p_any(&state).unwrap().value()).abs()
+                        < 1e-6
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn kept_factors_change_nothing() {
+        for name in ["mixed-12", "shared-stimulus"] {
+            let (network, mut kept) = (Network::bundled(name).unwrap(), Factors::default());
+            listing(&network, &[0.5, 0.25], &mut kept);
+            let untouched = kept.get(1, 0.25).unwrap();
+            assert!(
+                listing(&network, &[0.7, 0.25], &mut kept).p_here
+                    == listing(&network, &[0.7, 0.25], &mut Factors::default()).p_here
+            );
+            assert!(kept.get(0, 0.5).is_none() && kept.get(1, 0.25).unwrap() == untouched);
+        }
+    }
+}

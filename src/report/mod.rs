@@ -1,0 +1,234 @@
+//! What the engines find, gathered for people and programs: rows of states, their distributions, and pictures.
+
+mod budget;
+mod cdf;
+mod json;
+pub(crate) mod listing;
+mod motion;
+mod picture;
+mod row;
+mod sampled;
+mod settings;
+mod table;
+mod tabulate;
+
+use rayon::prelude::*;
+
+pub(crate) use budget::{DEFAULT_REALIZATIONS, affordable, check_feasible, is_affordable};
+pub(crate) use cdf::{CdfView, Distributions};
+pub(crate) use json::{ByName, Lazy};
+pub(crate) use motion::{CensusTaker, census_table, raster_figure, weights_csv};
+pub(crate) use picture::{DiagramPicture, stimuli_text};
+pub(crate) use row::{Row, probability_text};
+pub(crate) use sampled::Sampling;
+pub(crate) use settings::{Method, Quantity, Settings, Shard};
+pub(crate) use table::{Cell, Table};
+
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::exact::{ByPermanents, Exact, Extent, Integrated, Limits, Probability};
+use crate::network::{Network, Rows, State};
+use crate::sampling::Tally;
+use listing::{Factors, Listing, rank};
+
+/// With chosen states, the whole list is computed too, for its expected count, if it is no longer than this.
+const SHORT_LIST: usize = 256;
+
+pub(crate) struct Report<'a> {
+    pub network: &'a Network,
+    pub settings: &'a Settings,
+    rows: Rows,
+    /// The rows that are shown, in order.
+    order: Vec<u32>,
+    listing: Option<Listing>,
+    ln_expected: Option<f64>,
+    /// For each place in `order`.
+    extents: Vec<Extent>,
+    by_permanents: Vec<PermanentRow>,
+    counts: Option<&'a Tally>,
+    /// The means of the rows shown, where `counts` keeps none.
+    means: Option<Tally>,
+    /// The tally to save, whether or not this report uses it, and the realizations that it is to have in the end.
+    pub saved: (Option<&'a Tally>, Option<u64>),
+    /// What the user should know about these numbers.
+    pub notes: Vec<String>,
+}
+
+/// A row by the paper's own route.
+#[derive(Debug, Clone)]
+pub(crate) struct PermanentRow {
+    p_here: f64,
+    /// For each stimulus, if asked for.
+    integrals: Vec<Integrated>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(
+        network: &'a Network,
+        settings: &'a Settings,
+        sampling: &'a mut Sampling<'_>,
+        control: &Control,
+    ) -> Result<Self> {
+        if let (Some(obstacle), [Method::Gumbel]) = (Limits::general_obstacle(network), settings.methods()) {
+            return Err(Error::input(obstacle.to_string()));
+        }
+        let (exact, stimuli) = (Exact::controlled(network, control.clone()), &settings.stimuli);
+        let list = |rows: Rows| Listing::new(&exact, rows, stimuli, &mut Factors::default(), |_| ());
+        let is_chosen = !settings.states.is_empty();
+        let rows = if is_chosen {
+            Rows::Chosen(settings.states.clone().into())
+        } else {
+            listing::rows(&exact, stimuli, &[])?
+        };
+
+        let is_ranked_by_samples =
+            !is_chosen && settings.methods() == [Method::Sampled] && network.listed().is_some();
+        let needs_listing = if is_chosen { settings.uses(Method::Exact) } else { !is_ranked_by_samples };
+        let listing = needs_listing.then(|| list(rows.clone())).transpose()?;
+        let ln_expected = match network.listed() {
+            _ if !settings.uses(Method::Exact) => None,
+            Some(len @ ..=SHORT_LIST) if is_chosen => list(Rows::All(len))?.ln_expected(),
+            _ => listing.as_ref().and_then(Listing::ln_expected),
+        };
+        let mut order = match &listing {
+            Some(listing) if !is_chosen => listing.ranking(settings.top),
+            _ if is_chosen => (0..rows.len().min(settings.top.unwrap_or(usize::MAX)) as u32).collect(),
+            _ => Vec::new(),
+        };
+
+        let mut notes = Vec::new();
+        if settings.uses(Method::Sampled) {
+            sampling.count(
+                network,
+                settings,
+                &rows,
+                (!is_ranked_by_samples).then_some(&order),
+                control,
+                &mut notes,
+            )?;
+        }
+        let counts = sampling.tally.as_ref().filter(|_| settings.uses(Method::Sampled));
+        if let Some(tally) = counts.filter(|_| is_ranked_by_samples) {
+            order = rank(rows.len(), settings.top, |row| {
+                (tally.here(row).hits as f64).ln() + rows.ln_multiplicity(network, row)
+            });
+        }
+        let (extents, by_permanents) = (Vec::new(), Vec::new());
+        let mut report = Self {
+            network,
+            settings,
+            rows,
+            order,
+            listing,
+            ln_expected,
+            extents,
+            by_permanents,
+            counts,
+            means: None,
+            saved: (sampling.tally.as_ref(), sampling.goal),
+            notes,
+        };
+        report.complete(&exact)?;
+        Ok(report)
+    }
+
+    /// Computes what is needed for the rows that are shown, and for no others.
+    fn complete(&mut self, exact: &Exact) -> Result<()> {
+        let (network, settings, control) = (self.network, self.settings, exact.control());
+        if settings.uses(Method::Permanent) {
+            self.by_permanents = self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
+        }
+        if settings.uses(Method::Exact) && settings.wants_extents() {
+            self.extents = self.for_each_row(control, |state| exact.extent(state))?;
+        }
+        if let Some(counts) =
+            self.counts.filter(|tally| settings.wants(Quantity::Means) && !tally.keeps_means())
+        {
+            self.means = Some(sampled::means(network, settings, counts, &self.rows, &self.order, control)?);
+        }
+        if network.listed().is_none() && settings.states.is_empty() {
+            self.notes.push(format!(
+                "the list is partial: of about {} {}, it holds those with whole populations on or off, and the \
+                 likeliest that a search found; add others with --state",
+                crate::number::from_ln(network.log10_rows() * std::f64::consts::LN_10, 2),
+                network.row_noun()
+            ));
+        }
+        let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
+        let obstacles: Vec<_> =
+            (0..self.len()).filter(|_| settings.uses(Method::Gumbel)).filter_map(obstacle).collect();
+        if let Some(first) = obstacles.first() {
+            self.notes.push(format!("for {} of {} rows, {first}", obstacles.len(), self.len()));
+        }
+        let errors = self
+            .extents
+            .iter()
+            .map(|extent| extent.p_any)
+            .chain((0..self.len()).filter_map(|place| self.p_here(place)));
+        let worst = errors.map(Probability::error).fold(0.0, f64::max);
+        if worst > 1e-6 {
+            self.notes.push(format!(
+                "some exact probabilities reach only ±{worst:.0e}; each row has its own error"
+            ));
+        }
+        Ok(())
+    }
+
+    fn for_each_row<T: Send>(
+        &self,
+        control: &Control,
+        compute: impl Fn(&State) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        control.begin(self.network.row_noun(), self.len() as u64);
+        let (rows, network) = (&self.rows, self.network);
+        let one = |&row: &u32| {
+            compute(&rows.state(network, row as usize)).and_then(|found| control.advance(1).map(|()| found))
+        };
+        self.order.par_iter().with_max_len(64).map(one).collect()
+    }
+
+    /// The number of rows shown.
+    pub fn len(&self) -> usize {
+        self.order.len()
+    }
+
+    fn state(&self, place: usize) -> State {
+        self.rows.state(self.network, self.order[place] as usize)
+    }
+
+    fn p_here(&self, place: usize) -> Option<Probability> {
+        self.listing
+            .as_ref()
+            .filter(|_| self.settings.uses(Method::Exact))
+            .map(|listing| listing.p_here[self.order[place] as usize])
+    }
+
+    pub fn realizations(&self) -> u64 {
+        self.counts.map_or(0, Tally::realizations)
+    }
+
+    /// The exact expected number of stationary states, over all of them.
+    pub fn expected(&self) -> Option<f64> {
+        self.ln_expected.map(f64::exp)
+    }
+
+    /// The mean number of stationary states in the sample, if it has counted every state.
+    fn sampled_expected(&self) -> Option<f64> {
+        let tally =
+            self.counts.filter(|tally| matches!(tally.rows, Rows::All(_)) && !self.network.has_classes())?;
+        Some(
+            (0..tally.rows.len()).map(|row| tally.get(row, Tally::HERE)).sum::<f64>()
+                / tally.realizations() as f64,
+        )
+    }
+}
+
+fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<PermanentRow> {
+    let mut row = PermanentRow { p_here: 1.0, integrals: Vec::new() };
+    for ((stimulus, &x), laws) in settings.stimuli.iter().enumerate().zip(&exact.bifurcations(state)?) {
+        let route = ByPermanents::new(laws, exact.control())?;
+        row.p_here *= route.factor(x, exact.network().edges(stimulus, x))?;
+        row.integrals.extend(settings.wants_extents().then(|| route.integrate()).transpose()?);
+    }
+    Ok(row)
+}

@@ -1,0 +1,99 @@
+//! The dynamics of realizations as tables and pictures.
+
+use std::ops::Range;
+
+use super::{Cell, Table, stimuli_text};
+use crate::control::Control;
+use crate::dynamics::{Census, Effort, MOST_ENUMERATED};
+use crate::error::Result;
+use crate::figure::{Extent, Figure, Heatmap, Panel, Scale};
+use crate::network::{Network, Realization, Ticket};
+use crate::sampling::{Frequency, Survey};
+
+/// Takes a [`Census`] block by block.
+pub(crate) struct CensusTaker<'a> {
+    pub network: &'a Network,
+    pub stimuli: &'a [f64],
+    pub seed: u64,
+    pub effort: Effort,
+}
+
+impl Survey for CensusTaker<'_> {
+    type Count = Census;
+
+    fn cost(&self) -> f64 {
+        let neurons = self.network.neurons() as f64;
+        match self.network.neurons() {
+            ..=MOST_ENUMERATED => 3000.0 + 10.0 * neurons.exp2(),
+            _ => neurons * neurons * (8.0 + 5.0 * self.effort.starts as f64),
+        }
+    }
+
+    fn width(&self) -> usize {
+        // Each realization under way holds a table of all states, or of all weights.
+        if matches!(self.network.neurons(), 22..=MOST_ENUMERATED | 1000..) {
+            1
+        } else {
+            rayon::current_num_threads()
+        }
+    }
+
+    fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Census> {
+        Census::take(self.network, self.stimuli, self.seed, realizations, self.effort, control)
+    }
+}
+
+pub(crate) fn census_table(census: &Census) -> Table<'_> {
+    let cycles = census
+        .periods
+        .iter()
+        .filter(|(period, _)| **period > 1)
+        .map(|(period, hits)| (format!("a cycle of period {period}"), hits));
+    let stationary =
+        census.stationary.iter().map(|(states, hits)| (format!("exactly {states} stationary"), hits));
+    let row = |(event, &hits)| {
+        let frequency = Frequency { hits, trials: census.realizations };
+        vec![
+            Cell::Text(event),
+            Cell::Written(format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())),
+        ]
+    };
+    Table::new(["event", "probability"], stationary.chain(cycles).map(row))
+}
+
+/// The weight matrix with names, as `multistab import` reads it.
+pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Vec<u8> {
+    let neurons = 0..network.neurons();
+    let row = |target: usize| {
+        let weights = neurons.clone().map(|source| Cell::Number(realization.weight(target, source)));
+        [Cell::Text(network.neuron_name(target))].into_iter().chain(weights).collect()
+    };
+    let header = [String::new()].into_iter().chain(neurons.clone().map(|neuron| network.neuron_name(neuron)));
+    Table::new(header, neurons.clone().map(row)).to_csv()
+}
+
+pub(crate) fn raster_figure(
+    network: &Network,
+    ticket: Ticket,
+    stimuli: &[f64],
+    states: &[Vec<bool>],
+) -> Figure {
+    let raster = Heatmap {
+        title: String::new(),
+        x: Extent::new("step", 0.0, (states.len() - 1) as f64),
+        y: Extent::new("neuron", 0.0, (network.neurons() - 1) as f64),
+        columns: states.len(),
+        values: (0..network.neurons())
+            .flat_map(|neuron| states.iter().map(move |state| f64::from(state[neuron])))
+            .collect(),
+        scale: Scale::Levels(vec![0.0, 1.0]),
+        quantity: "active".into(),
+        marker: None,
+    };
+    let stimuli = stimuli_text(network, stimuli.iter().copied().enumerate());
+    Figure {
+        title: format!("{}: trajectory", network.name()),
+        subtitle: format!("realization {} of seed {}; {stimuli}", ticket.number, ticket.seed),
+        panels: vec![Panel::Heatmap(raster)],
+    }
+}

@@ -1,0 +1,79 @@
+//! Which realizations a tally has counted.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::number::grouped;
+
+/// A set of realization numbers, as ranges in order that do not touch.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct Coverage(Vec<Range<u64>>);
+
+impl Coverage {
+    pub fn ranges(&self) -> &[Range<u64>] {
+        &self.0
+    }
+
+    pub fn len(&self) -> u64 {
+        self.0.iter().map(|range| range.end - range.start).sum()
+    }
+
+    pub fn add(&mut self, range: Range<u64>) {
+        self.0.extend((!range.is_empty()).then_some(range));
+        self.0.sort_by_key(|range| range.start);
+        self.0.dedup_by(|later, kept| {
+            let touches = later.start <= kept.end;
+            kept.end = if touches { kept.end.max(later.end) } else { kept.end };
+            touches
+        });
+    }
+
+    /// The realizations of this set that `other` lacks.
+    pub fn without(&self, other: &Self) -> Self {
+        let mut rest = Self::default();
+        for range in &self.0 {
+            let mut start = range.start;
+            for taken in other.0.iter().filter(|taken| taken.start < range.end && taken.end > range.start) {
+                rest.add(start..taken.start);
+                start = taken.end;
+            }
+            rest.add(start..range.end);
+        }
+        rest
+    }
+
+    /// The realizations in both.
+    pub fn common(&self, other: &Self) -> Self {
+        self.without(&self.without(other))
+    }
+}
+
+impl From<Range<u64>> for Coverage {
+    fn from(range: Range<u64>) -> Self {
+        let mut coverage = Self::default();
+        coverage.add(range);
+        coverage
+    }
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ranges =
+            self.0.iter().map(|range| format!("{} to {}", grouped(range.start), grouped(range.end - 1)));
+        f.write_str(&ranges.collect::<Vec<_>>().join(" and "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_join_and_split() {
+        let mut held = Coverage::from(10..20);
+        [30..40, 20..25].into_iter().for_each(|range| held.add(range));
+        assert_eq!(held.ranges(), [10..25, 30..40]);
+        assert_eq!(Coverage::from(0..35).without(&held).ranges(), [0..10, 25..30]);
+        assert_eq!(held.common(&(24..31).into()).ranges(), [24..25, 30..31]);
+    }
+}
