@@ -54,11 +54,6 @@ impl Control {
         if self.cancelled.load(Relaxed) { Err(Error::cancelled()) } else { Ok(()) }
     }
 
-    /// A handle that is cancelled with this one, and whose progress nobody sees.
-    pub fn quiet(&self) -> Self {
-        Self { cancelled: self.flag(), meter: Arc::default() }
-    }
-
     /// Starts a stage of `total` units.
     pub fn begin(&self, unit: &'static str, total: u64) {
         self.resume(unit, 0, total);

@@ -1,11 +1,11 @@
 //! Stationary states of binary neural networks with random, frozen weights.
 
-#![allow(dead_code)]
-
 pub mod cli;
 mod control;
 mod diagram;
 mod dynamics;
+mod edit;
+mod engine;
 mod error;
 mod exact;
 mod figure;

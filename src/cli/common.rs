@@ -10,7 +10,7 @@ use crate::figure::Encoding;
 use crate::network::parse_number;
 use crate::number::grouped;
 use crate::report::{DEFAULT_REALIZATIONS, Method, Settings, affordable, check_feasible, is_affordable};
-use crate::sampling::MAX_REALIZATIONS;
+use crate::sampling::parse_realizations;
 use crate::snapshot::{Origin, Snapshot};
 
 /// What a snapshot remembers, and the command line can override.
@@ -25,7 +25,7 @@ pub(super) struct Choices {
     method: Vec<Method>,
 
     /// How many realizations to sample, such as 5000 or 1e6 [default: 10000, or fewer where they are slow; 100000 in the explorer]
-    #[arg(long, value_name = "R", value_parser = realizations)]
+    #[arg(long, value_name = "R", value_parser = parse_realizations)]
     pub realizations: Option<u64>,
 
     /// The seed of the realizations [default: 0]
@@ -52,17 +52,6 @@ pub(super) struct Common {
     /// Also draw the result into this file
     #[arg(long, value_name = "FILE.svg|png")]
     pub output: Option<PathBuf>,
-}
-
-fn realizations(text: &str) -> Result<u64, String> {
-    let count = text
-        .replace('_', "")
-        .parse::<f64>()
-        .ok()
-        .filter(|n| n.fract() == 0.0 && (1.0..=MAX_REALIZATIONS as f64).contains(n));
-    count
-        .map(|count| count as u64)
-        .ok_or(format!("give a whole number from 1 to {}", grouped(MAX_REALIZATIONS)))
 }
 
 impl Choices {

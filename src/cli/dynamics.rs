@@ -125,7 +125,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     }?;
     let drawing = args.common.output.as_ref().zip(findings.trajectory.as_ref());
     drawing.map_or(Ok(()), |(path, (states, _))| {
-        raster_figure(network, realization.ticket, &settings.stimuli, states).save(path)
+        raster_figure(network, realization.ticket, &settings.stimuli, states, 1).save(path)
     })
 }
 

@@ -116,7 +116,9 @@ fn execute(cli: Cli) -> Result<()> {
     pool.build_global().map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))?;
     let Some(command) = cli.command else {
         let opened = cli.network.map(|path| cli.choices.open(&path)).transpose()?;
-        return tui::run(opened, &|snapshot| cli.choices.apply(snapshot), cli.glyphs);
+        let (apply, continues) =
+            (&|snapshot: &mut _| cli.choices.apply(snapshot), cli.choices.realizations.is_some());
+        return tui::run(tui::Launch { opened, apply, glyphs: cli.glyphs, continues });
     };
     if cli.network.is_some() || cli.glyphs.is_some() || cli.choices != common::Choices::default() {
         refuse!("the command comes first, as in: multistab report NETWORK --seed 1");

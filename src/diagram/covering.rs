@@ -25,6 +25,7 @@ enum Source<'a> {
 }
 
 /// Each point's sum over some realizations, and the sum of its squares.
+#[derive(Clone)]
 pub(crate) struct Covered {
     pub realizations: u64,
     sums: Vec<f64>,

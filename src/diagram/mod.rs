@@ -9,7 +9,7 @@ mod single;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use boxes::MeanBoxes;
-pub(crate) use covering::Covering;
+pub(crate) use covering::{Covered, Covering};
 pub(crate) use plane::{Axis, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
 pub(crate) use single::{periods, single};

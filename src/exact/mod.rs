@@ -1,6 +1,7 @@
 //! Exact statistics of stationary states. `docs/mathematics.md` states the method.
 
 mod atoms;
+mod best;
 mod bifurcation;
 mod by_permanents;
 mod detail;
@@ -31,7 +32,7 @@ pub(crate) use search::uniform_states;
 
 use crate::control::Control;
 use crate::error::{Result, refuse};
-use crate::network::{Member, Network, State, checked};
+use crate::network::{Member, Network, State, Weight, checked};
 use sum::Sum;
 use tail::{Cut, tail};
 use workspace::Workspace;
@@ -182,6 +183,13 @@ impl<'n> Exact<'n> {
             Ok(extent)
         })
     }
+}
+
+/// The continuous part of a weight's law at these places, as its mean density over a bin of this width.
+pub(crate) fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Option<Vec<f64>> {
+    let negated = shape::Shape::negated(weight)?;
+    let density = |x: &f64| (negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x)) / width;
+    Some(places.iter().map(density).collect())
 }
 
 impl Means {

@@ -1,6 +1,7 @@
 //! The validated model: populations, stimuli and the law of every connection.
 
 mod bundled;
+mod pattern;
 mod read;
 mod realization;
 mod state;
@@ -13,6 +14,7 @@ use std::ops::Range;
 use std::path::Path;
 
 pub(crate) use bundled::BUNDLED;
+pub(crate) use pattern::Pattern;
 pub(crate) use read::{FAMILIES, syntax_error};
 pub(crate) use realization::{Generator, Realization, Stream, Ticket, active_neurons, standard_gamma};
 pub use state::State;

@@ -107,7 +107,7 @@ impl Network {
         Ok(active)
     }
 
-    fn neuron_named(&self, name: &str) -> Option<usize> {
+    pub(super) fn neuron_named(&self, name: &str) -> Option<usize> {
         self.populations.iter().find_map(|population| {
             let numbered =
                 || name.strip_prefix(&population.name)?.strip_prefix('[')?.strip_suffix(']')?.parse().ok();

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::{Cell, Table, mean_text};
 use crate::diagram::Axis;
 use crate::error::Result;
 use crate::exact::{Bifurcation, End, Exact, Extent, Limits, Probit};
 use crate::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::network::{Network, State};
-use crate::number::{grouped, short, typed};
+use crate::number::{grouped, typed};
 use crate::sampling::Histogram;
 
 /// Places at which curves are drawn and samples are binned.
@@ -68,23 +69,13 @@ impl Distributions {
         self.axes.iter().map(|axis| axis.values()).collect()
     }
 
-    /// One stimulus's chart, with the current value `here`.
-    pub fn chart(
-        &self,
-        network: &Network,
-        stimulus: usize,
-        here: f64,
-        view: CdfView,
-        sampled: Option<&[Histogram; 2]>,
-        with_gumbel: bool,
-    ) -> Chart {
+    /// One stimulus's exact curves. [`Self::annotated`] adds what changes.
+    pub fn chart(&self, network: &Network, stimulus: usize, view: CdfView, with_gumbel: bool) -> Chart {
         let (laws, axis, name) =
             (&self.laws[stimulus], self.axes[stimulus], &network.stimuli()[stimulus].name);
         let (places, is_density) = (axis.values(), view == CdfView::Density);
         let (mut series, mut rules) = (Vec::new(), Vec::new());
-        for (end, ink) in
-            End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]).filter(|(end, _)| laws.is_finite(*end))
-        {
+        for (end, ink) in self.ends(stimulus) {
             let mut add = |what: &str, stroke, points| {
                 series.push(Series { label: format!("{} {what}", end.name()), ink, stroke, points })
             };
@@ -109,18 +100,6 @@ impl Distributions {
                     curve(&|x| if is_density { law.density(x) } else { law.cdf(x) }),
                 );
             }
-            if let Some(histogram) =
-                sampled.map(|pair| &pair[end as usize]).filter(|histogram| histogram.trials() > 1)
-            {
-                let dots = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
-                let points = if is_density {
-                    let density = histogram.density();
-                    dots.step_by(DOT_STRIDE / 2).map(|(x, _)| (x, density(x))).collect()
-                } else {
-                    dots.step_by(DOT_STRIDE).map(|(x, below)| (x, below.value())).collect()
-                };
-                add("sampled", Stroke::Dots, points);
-            }
             if !jumps.is_empty() {
                 add(
                     "jumps",
@@ -131,16 +110,14 @@ impl Distributions {
                         .collect(),
                 );
             }
-            let mean = self.extent.means[stimulus].of(end);
-            rules.push(Rule { label: format!("mean {} {}", end.name(), short(mean)), ink, x: mean });
+            let means = self.extent.means[stimulus];
+            rules.push(Rule {
+                label: format!("mean {} {}", end.name(), mean_text(means, end, 4)),
+                ink,
+                x: means.of(end),
+            });
         }
-        rules.push(Rule { label: format!("now {}", typed(here)), ink: Ink::Plain, x: here });
-        // A kernel estimate of a jump is a spike, which must not set the scale.
-        let curves = series
-            .iter()
-            .filter(|one| one.stroke != Stroke::Dots)
-            .flat_map(|one| &one.points)
-            .map(|point| 1.05 * point.1);
+        let curves = series.iter().flat_map(|one| &one.points).map(|point| 1.05 * point.1);
         let y =
             if is_density { ("density", Scale::fitting(curves, false).top()) } else { ("P(X ≤ x)", 1.0) };
         Chart {
@@ -152,6 +129,41 @@ impl Distributions {
         }
     }
 
+    fn ends(&self, stimulus: usize) -> impl Iterator<Item = (End, Ink)> {
+        let ends = End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]);
+        ends.filter(move |(end, _)| self.laws[stimulus].is_finite(*end))
+    }
+
+    /// A [`Self::chart`] with the samples, and with the current value `here`.
+    pub fn annotated(
+        &self,
+        mut chart: Chart,
+        (stimulus, here): (usize, f64),
+        view: CdfView,
+        sampled: Option<&[[Histogram; 2]]>,
+    ) -> Chart {
+        for (end, ink) in self.ends(stimulus) {
+            let histogram = sampled.map(|all| &all[stimulus][end as usize]);
+            let Some(histogram) = histogram.filter(|histogram| histogram.trials() > 1) else { continue };
+            let dots = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
+            let points = if view == CdfView::Density {
+                let density = histogram.density();
+                dots.step_by(DOT_STRIDE / 2).map(|(x, _)| (x, density(x))).collect()
+            } else {
+                dots.step_by(DOT_STRIDE).map(|(x, below)| (x, below.value())).collect()
+            };
+            chart.series.push(Series {
+                label: format!("{} sampled", end.name()),
+                ink,
+                stroke: Stroke::Dots,
+                points,
+            });
+        }
+        chart.series.sort_by_key(|series| series.ink as u8);
+        chart.rules.push(Rule { label: format!("now {}", typed(here)), ink: Ink::Plain, x: here });
+        chart
+    }
+
     pub fn figure(
         &self,
         network: &Network,
@@ -161,7 +173,12 @@ impl Distributions {
         with_gumbel: bool,
     ) -> Figure {
         let chart = |(at, &here): (usize, &f64)| {
-            Panel::Chart(self.chart(network, at, here, view, sampled.map(|all| &all[at]), with_gumbel))
+            Panel::Chart(self.annotated(
+                self.chart(network, at, view, with_gumbel),
+                (at, here),
+                view,
+                sampled,
+            ))
         };
         let trials =
             sampled.map(|all| format!("; {} realizations", grouped(all[0][0].trials()))).unwrap_or_default();
@@ -171,4 +188,18 @@ impl Distributions {
             panels: stimuli.iter().enumerate().map(chart).collect(),
         }
     }
+}
+
+/// Every point of a figure's curves.
+pub(crate) fn curves_csv(figure: &Figure) -> Vec<u8> {
+    let charts = figure
+        .panels
+        .iter()
+        .filter_map(|panel| if let Panel::Chart(chart) = panel { Some(chart) } else { None });
+    let curves = charts.flat_map(|chart| chart.series.iter().map(move |series| (&chart.x.label, series)));
+    let rows = curves.flat_map(|(stimulus, series)| {
+        let words = [stimulus, &series.label].map(|text| Cell::Text(text.clone()));
+        series.points.iter().map(move |&(x, y)| [&words[..], &[x, y].map(Cell::Number)].concat())
+    });
+    Table::new(["stimulus", "curve", "x", "y"], rows).into_csv()
 }

@@ -96,7 +96,8 @@ impl Serialize for Block<'_> {
             if let Some(log10) = log10 {
                 map.serialize_entry("log10_p_here", &log10)?;
                 let count = log10.map(|log10| log10 + row.ln_multiplicity / LN_10);
-                map.serialize_entry("expected_count", &count.map_or(0.0, |log10| 10_f64.powf(log10)))?;
+                let zero = row.p_here.filter(|&p| is_exact && p == Probability::ZERO).map(Probability::value);
+                map.serialize_entry("expected_count", &count.map(|log10| 10_f64.powf(log10)).or(zero))?;
             }
             bound(row.p_here.filter(|_| is_exact))
                 .map_or(Ok(()), |bound| map.serialize_entry("p_here_below", &bound))?;

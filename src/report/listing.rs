@@ -7,21 +7,19 @@ use rayon::prelude::*;
 
 use crate::error::Result;
 use crate::exact::{Exact, Probability, uniform_states};
-use crate::network::{Rows, State};
+use crate::network::{Network, Rows, State};
 use crate::number::ln_sum;
 
-/// Every row, or where they are too many, the uniform states, those of `typed`, and what a search finds.
+/// The rows that need no search: all, or where they are too many, the uniform states and `more`.
+pub(crate) fn first_rows(network: &Network, more: &[State]) -> Rows {
+    let chosen = || uniform_states(network).into_iter().chain(more.iter().cloned()).collect::<BTreeSet<_>>();
+    network.listed().map_or_else(|| Rows::Chosen(chosen().into_iter().collect()), Rows::All)
+}
+
+/// [`first_rows`], and in a partial list what a search finds.
 pub(crate) fn rows(exact: &Exact, stimuli: &[f64], typed: &[State]) -> Result<Rows> {
-    Ok(match exact.network().listed() {
-        Some(len) => Rows::All(len),
-        None => {
-            let states = uniform_states(exact.network())
-                .into_iter()
-                .chain(typed.iter().cloned())
-                .chain(exact.search(stimuli)?);
-            Rows::Chosen(states.collect::<BTreeSet<_>>().into_iter().collect())
-        }
-    })
+    let found = if exact.network().listed().is_some() { Vec::new() } else { exact.search(stimuli)? };
+    Ok(first_rows(exact.network(), &[typed, &found].concat()))
 }
 
 /// Each stimulus's factor of the full list at the value it last had, so that a change of one stimulus
@@ -55,6 +53,11 @@ pub(crate) struct Listing {
 }
 
 impl Listing {
+    /// The rows with no value yet.
+    pub fn empty(rows: Rows) -> Self {
+        Self { rows, p_here: Vec::new(), ln_multiplicities: Vec::new() }
+    }
+
     /// `show` sees the listing grow.
     pub fn new(
         exact: &Exact,
@@ -63,8 +66,7 @@ impl Listing {
         kept: &mut Factors,
         show: impl FnMut(&Self),
     ) -> Result<Self> {
-        let mut listing =
-            Self { p_here: Vec::with_capacity(rows.len()), rows, ln_multiplicities: Vec::new() };
+        let mut listing = Self::empty(rows);
         match listing.rows {
             Rows::All(_) if exact.lists_at_once() => listing.fill_at_once(exact, stimuli, kept)?,
             Rows::All(_) => listing.fill_in_waves(exact, stimuli, kept, show)?,
@@ -182,7 +184,6 @@ pub(crate) fn rank(len: usize, top: Option<usize>, score: impl Fn(usize) -> f64 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::Network;
     use crate::network::testing::random_network;
 
     fn listing(network: &Network, stimuli: &[f64], kept: &mut Factors) -> Listing {

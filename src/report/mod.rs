@@ -15,11 +15,11 @@ mod tabulate;
 use rayon::prelude::*;
 
 pub(crate) use budget::{DEFAULT_REALIZATIONS, affordable, check_feasible, is_affordable};
-pub(crate) use cdf::{CdfView, Distributions};
+pub(crate) use cdf::{CdfView, Distributions, curves_csv};
 pub(crate) use json::{ByName, Lazy};
-pub(crate) use motion::{CensusTaker, census_table, raster_figure, weights_csv};
+pub(crate) use motion::{CensusTaker, census_table, raster, raster_figure, weights_csv};
 pub(crate) use picture::{DiagramPicture, stimuli_text};
-pub(crate) use row::{Row, probability_text};
+pub(crate) use row::{Row, mean_text, probability_text};
 pub(crate) use sampled::Sampling;
 pub(crate) use settings::{Method, Quantity, Settings, Shard};
 pub(crate) use table::{Cell, Table};
@@ -130,6 +130,31 @@ impl<'a> Report<'a> {
         };
         report.complete(&exact)?;
         Ok(report)
+    }
+
+    /// A report on these rows of a finished listing, with a tally as it stands.
+    pub fn of_listing(
+        exact: &Exact<'a>,
+        settings: &'a Settings,
+        listing: Listing,
+        order: Vec<u32>,
+        counts: Option<&'a Tally>,
+    ) -> Result<Self> {
+        let mut report = Self {
+            network: exact.network(),
+            settings,
+            rows: listing.rows.clone(),
+            order,
+            ln_expected: listing.ln_expected(),
+            listing: Some(listing),
+            extents: Vec::new(),
+            by_permanents: Vec::new(),
+            counts,
+            means: None,
+            saved: (None, None),
+            notes: Vec::new(),
+        };
+        report.complete(exact).map(|()| report)
     }
 
     /// Computes what is needed for the rows that are shown, and for no others.

@@ -69,7 +69,24 @@ pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Vec<u
         [Cell::Text(network.neuron_name(target))].into_iter().chain(weights).collect()
     };
     let header = [String::new()].into_iter().chain(neurons.clone().map(|neuron| network.neuron_name(neuron)));
-    Table::new(header, neurons.clone().map(row)).to_csv()
+    Table::new(header, neurons.clone().map(row)).into_csv()
+}
+
+/// A trajectory whose states are `stride` steps apart.
+pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
+    let neurons = states[0].len();
+    Heatmap {
+        title: String::new(),
+        x: Extent::new("step", 0.0, ((states.len() - 1) * stride) as f64),
+        y: Extent::new("neuron", 0.0, (neurons - 1) as f64),
+        columns: states.len(),
+        values: (0..neurons)
+            .flat_map(|neuron| states.iter().map(move |state| f64::from(state[neuron])))
+            .collect(),
+        scale: Scale::Levels(vec![0.0, 1.0]),
+        quantity: "active".into(),
+        marker: None,
+    }
 }
 
 pub(crate) fn raster_figure(
@@ -77,23 +94,12 @@ pub(crate) fn raster_figure(
     ticket: Ticket,
     stimuli: &[f64],
     states: &[Vec<bool>],
+    stride: usize,
 ) -> Figure {
-    let raster = Heatmap {
-        title: String::new(),
-        x: Extent::new("step", 0.0, (states.len() - 1) as f64),
-        y: Extent::new("neuron", 0.0, (network.neurons() - 1) as f64),
-        columns: states.len(),
-        values: (0..network.neurons())
-            .flat_map(|neuron| states.iter().map(move |state| f64::from(state[neuron])))
-            .collect(),
-        scale: Scale::Levels(vec![0.0, 1.0]),
-        quantity: "active".into(),
-        marker: None,
-    };
     let stimuli = stimuli_text(network, stimuli.iter().copied().enumerate());
     Figure {
         title: format!("{}: trajectory", network.name()),
         subtitle: format!("realization {} of seed {}; {stimuli}", ticket.number, ticket.seed),
-        panels: vec![Panel::Heatmap(raster)],
+        panels: vec![Panel::Heatmap(raster(states, stride))],
     }
 }

@@ -1,9 +1,9 @@
 //! One row of a report, with each method's numbers side by side.
 
 use super::{Method, PermanentRow, Report};
-use crate::exact::{Extent, Limits, Probability};
+use crate::exact::{End, Extent, Limits, Means, Probability};
 use crate::network::State;
-use crate::number::from_ln;
+use crate::number::{from_ln, significant};
 use crate::sampling::{Frequency, MeanEstimate, Tally};
 
 pub(crate) struct Row<'r> {
@@ -97,6 +97,13 @@ pub(crate) fn probability_text(p: Probability, ln_factor: f64, decimals: usize) 
             from_ln(ln, (sure_digits as usize + 1).min(if ln > 0.0 { decimals } else { decimals - 2 }))
         }
     }
+}
+
+/// An exact mean, without the digits that are below its error.
+pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
+    let mean = means.of(end);
+    let sure_digits = (mean.abs() / means.error).log10() + 1.0;
+    significant(if mean.abs() <= means.error { 0.0 } else { mean }, digits.min(sure_digits.max(1.0) as usize))
 }
 
 #[cfg(test)]

@@ -80,7 +80,7 @@ impl<'a> Table<'a> {
         writer.flush()
     }
 
-    pub fn to_csv(self) -> Vec<u8> {
+    pub fn into_csv(self) -> Vec<u8> {
         let mut bytes = Vec::new();
         let _ = self.write_csv(&mut bytes); // Memory takes anything.
         bytes

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use super::{Cell, Method, Quantity, Report, Row, Table, probability_text, stimuli_text};
+use super::{Cell, Method, Quantity, Report, Row, Table, mean_text, probability_text, stimuli_text};
 use crate::exact::{End, Probability};
 use crate::figure::{Bar, Bars, Figure, Panel};
 use crate::number::{from_ln, grouped, significant};
@@ -118,8 +118,10 @@ impl Report<'_> {
             self.ends().flat_map(|one| methods.iter().map(move |method| (one, method)))
         {
             let digits = if method == Method::Sampled { 4 } else { 6 };
-            let cell =
-                move |row: &Row| written(row.mean(method, at, end).map(|mean| significant(mean, digits)));
+            let cell = move |row: &Row| match method {
+                Method::Exact => written(row.extent.map(|extent| mean_text(extent.means[at], end, digits))),
+                _ => written(row.mean(method, at, end).map(|mean| significant(mean, digits))),
+            };
             columns.push((heading(format!("{} {name}", end.name()), method), Box::new(cell)));
         }
         if self.settings.uses(Method::Exact) {

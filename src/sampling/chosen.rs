@@ -46,10 +46,6 @@ impl<'n> Chosen<'n> {
         self.network
     }
 
-    pub fn states(&self) -> &[State] {
-        &self.states
-    }
-
     /// Roughly the nanoseconds that one realization takes.
     pub fn cost(&self) -> f64 {
         self.cost

@@ -24,9 +24,19 @@ pub(crate) use tally::{Sampler, Tally};
 
 use crate::control::Control;
 use crate::error::Result;
+use crate::number::grouped;
 
 /// The most realizations of one run. Counts are exact far beyond it.
 pub(crate) const MAX_REALIZATIONS: u64 = 1_000_000_000_000;
+
+/// Reads a number of realizations, such as `5000` or `1e6`.
+pub(crate) fn parse_realizations(text: &str) -> Result<u64, String> {
+    let is_allowed = |count: &f64| count.fract() == 0.0 && (1.0..=MAX_REALIZATIONS as f64).contains(count);
+    let count = text.replace('_', "").parse().ok().filter(is_allowed);
+    count
+        .map(|count| count as u64)
+        .ok_or(format!("give a whole number from 1 to {}", grouped(MAX_REALIZATIONS)))
+}
 
 /// A count over realizations that can be taken block by block.
 pub(crate) trait Survey: Sync {

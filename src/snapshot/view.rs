@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagram::Kind;
 use crate::dynamics::Update;
+use crate::network::{Network, Pattern, checked};
 use crate::report::CdfView;
+use crate::sampling::MAX_REALIZATIONS;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -15,6 +17,14 @@ pub(crate) enum Tab {
     Diagram,
     Cdfs,
     Dynamics,
+}
+
+impl Tab {
+    pub const ALL: [Self; 5] = [Self::Network, Self::States, Self::Diagram, Self::Cdfs, Self::Dynamics];
+
+    pub fn title(self) -> &'static str {
+        ["Network", "States", "Diagram", "CDFs", "Dynamics"][self as usize]
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -69,4 +79,33 @@ pub(crate) struct View {
     pub update: Update,
     /// The state from which the raster starts, as bits.
     pub start: Option<String>,
+    /// In work that was rescued, the network file that its edits belong to.
+    pub file: Option<String>,
+}
+
+impl View {
+    /// The view without what this network lacks, as after an edit or in a snapshot that was changed by hand.
+    pub fn fitted(mut self, network: &Network) -> Self {
+        let is_state = |counts: &Vec<u32>| network.state_with(counts.clone()).is_some();
+        let (stimuli, populations) = (network.stimuli().len(), network.populations().len());
+        let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
+        let is_axis = |axis: &AxisView| axis.stimulus < stimuli && axis.range.is_none_or(is_range);
+        let are_axes = match self.axes.as_slice() {
+            [x] => is_axis(x),
+            [x, y] => is_axis(x) && is_axis(y) && x.stimulus != y.stimulus,
+            _ => false,
+        };
+        self.axes.retain(|_| are_axes);
+        self.stimulus = self.stimulus.min(stimuli - 1);
+        self.realization = self.realization.min(MAX_REALIZATIONS - 1);
+        self.selected.take_if(|counts| !is_state(counts));
+        self.pinned.retain(is_state);
+        self.typed.retain(is_state);
+        self.counts_plane.take_if(|[x, y]| x == y || *x.max(y) >= populations);
+        self.start.take_if(|start| network.parse_neurons(start).is_err());
+        if Pattern::parse(network, &self.filter).is_err() {
+            self.filter.clear();
+        }
+        self
+    }
 }

@@ -1,0 +1,138 @@
+//! The screen, with the few strokes that everything is drawn from. Nothing drawn here can leave its area.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Position, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span, Text};
+use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
+use unicode_width::UnicodeWidthStr;
+
+use super::look::{BOLD, DIM, Look, PLAIN};
+use crate::text::{is_command, shortened};
+
+/// Stands for a number that is being computed.
+pub(super) const PENDING: &str = "…";
+
+pub(super) struct Canvas<'b> {
+    buffer: &'b mut Buffer,
+    pub look: Look,
+}
+
+/// Row `index` of an area, or nothing below its end.
+pub(super) fn row(area: Rect, index: usize) -> Rect {
+    let top = u16::try_from(index).unwrap_or(u16::MAX).min(area.height);
+    Rect { y: area.y + top, height: (area.height - top).min(1), ..area }
+}
+
+/// The inside of a panel.
+pub(super) fn inside(area: Rect) -> Rect {
+    Block::bordered().inner(area)
+}
+
+/// The first line to show of a long list, so that `cursor` is in view and the list moves as little as it can.
+pub(super) fn scrolled(first: usize, cursor: usize, height: usize, len: usize) -> usize {
+    first.max((cursor + 1).saturating_sub(height.max(1))).min(cursor).min(len.saturating_sub(height))
+}
+
+impl<'b> Canvas<'b> {
+    pub fn new(buffer: &'b mut Buffer, look: Look) -> Self {
+        Self { buffer, look }
+    }
+
+    pub fn put(&mut self, place: impl Into<Position>, symbol: char, style: Style) {
+        self.buffer.cell_mut(place.into()).map(|cell| cell.set_char(symbol).set_style(style));
+    }
+
+    pub fn clear(&mut self, area: Rect) {
+        Clear.render(area.intersection(self.buffer.area), self.buffer);
+    }
+
+    pub fn restyle(&mut self, area: Rect, style: Style) {
+        self.buffer.set_style(area, style);
+    }
+
+    pub fn width(&self, text: &str) -> u16 {
+        self.look.spell(text).width().try_into().unwrap_or(u16::MAX)
+    }
+
+    fn spelled<'t>(&self, mut line: Line<'t>) -> Line<'t> {
+        for span in &mut line.spans {
+            span.content = self.look.spell(&span.content).replace(is_command, " ").into();
+        }
+        line
+    }
+
+    /// One line. If it is too long it ends in dots, so that a cut number cannot pass for a whole one.
+    pub fn write<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
+        let mut line = self.spelled(line.into());
+        if line.width() > area.width.into() {
+            let mut room = usize::from(area.width);
+            let fits = |span: &&Span| {
+                room.checked_sub(span.width()).filter(|&left| left >= 2).map(|l| room = l).is_some()
+            };
+            let whole = line.spans.iter().take_while(fits).count();
+            line.spans.truncate(whole + 1);
+            if let Some(last) = line.spans.last_mut() {
+                last.content = shortened(&format!("{}...", last.content), room).into();
+            }
+        }
+        line.render(row(area, 0).intersection(self.buffer.area), self.buffer);
+    }
+
+    pub fn lines<'t>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'t>>) {
+        area.rows().zip(lines).for_each(|(row, line)| self.write(row, line));
+    }
+
+    /// Text that wraps.
+    pub fn paragraph<'t>(&mut self, area: Rect, text: impl Into<Text<'t>>) {
+        let mut text = text.into();
+        text.lines = text.lines.into_iter().map(|line| self.spelled(line)).collect();
+        Paragraph::new(text)
+            .wrap(Wrap { trim: false })
+            .render(area.intersection(self.buffer.area), self.buffer);
+    }
+
+    /// Words in the middle of an area that has nothing else to show.
+    pub fn notice(&mut self, area: Rect, text: &str) {
+        let width = area.width.saturating_sub(2).clamp(1, 64);
+        let height = (self.width(text) / width).saturating_add(2 + text.lines().count() as u16);
+        self.paragraph(
+            area.centered(Constraint::Length(width), Constraint::Length(height)),
+            Text::from(text).centered(),
+        );
+    }
+
+    /// Draws a frame with a title, and gives its inside.
+    pub fn panel(&mut self, area: Rect, title: &str) -> Rect {
+        self.framed(area, title, DIM)
+    }
+
+    /// A panel that stands out while it takes the keys.
+    pub fn pane(&mut self, area: Rect, title: &str, has_focus: bool) -> Rect {
+        if has_focus { self.framed(area, &format!("▸ {title}"), PLAIN) } else { self.panel(area, title) }
+    }
+
+    /// A panel on top of everything else.
+    pub fn popup(&mut self, area: Rect, title: &str) -> Rect {
+        self.clear(area);
+        self.framed(area, title, PLAIN)
+    }
+
+    fn framed(&mut self, area: Rect, title: &str, border: Style) -> Rect {
+        Block::bordered().border_style(border).render(area, self.buffer);
+        let top = Rect { y: area.y, ..inside(area) };
+        if !title.is_empty() {
+            self.write(top, Span::styled(format!(" {title} "), BOLD.not_dim()));
+        }
+        inside(area)
+    }
+
+    /// Makes sure that an ASCII screen is nothing else.
+    pub fn finish(self) {
+        for cell in
+            self.buffer.content.iter_mut().filter(|cell| self.look.is_ascii() && !cell.symbol().is_ascii())
+        {
+            cell.set_char(self.look.spell(cell.symbol()).chars().next().unwrap_or('?'));
+        }
+    }
+}

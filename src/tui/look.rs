@@ -1,0 +1,185 @@
+//! What the terminal can show, and how things look within that.
+
+use std::borrow::Cow;
+
+use ratatui::style::{Color, Style};
+
+use crate::figure::{Ink, Rgb};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Glyphs {
+    /// Eight dots in a cell
+    Braille,
+    /// Two coloured pixels in a cell
+    Blocks,
+    /// No byte above 127
+    Ascii,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Colors {
+    None,
+    Sixteen,
+    Indexed,
+    True,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Look {
+    pub glyphs: Glyphs,
+    pub colors: Colors,
+}
+
+pub(super) const PLAIN: Style = Style::new();
+pub(super) const DIM: Style = Style::new().dim();
+pub(super) const BOLD: Style = Style::new().bold();
+pub(super) const SELECTED: Style = Style::new().reversed();
+
+/// How symbols are spelled in ASCII. Any other that is not ASCII becomes `?`.
+const SPELLINGS: [(&str, &str); 19] = [
+    ("─╸–−", "-"),
+    ("│┊", "|"),
+    ("┌┐└┘┤┬┼", "+"),
+    ("━", "="),
+    ("▸", ">"),
+    ("▼↓", "v"),
+    ("▲↑", "^"),
+    ("◆", "*"),
+    ("•", "o"),
+    ("█■", "#"),
+    ("·…", "."),
+    ("×", "x"),
+    ("±", "+-"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("∞", "inf"),
+    ("→", "->"),
+    ("←", "<-"),
+    ("⏎", "enter"),
+];
+
+impl Look {
+    /// From the environment variables that `var` gives.
+    pub fn detect(glyphs: Option<Glyphs>, var: impl Fn(&str) -> Option<String>) -> Self {
+        let var = |name: &str| var(name).filter(|value| !value.is_empty());
+        let term = var("TERM").unwrap_or_default();
+        let locale =
+            ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(var).unwrap_or_default().to_lowercase();
+        let is_ancient = term == "dumb" || term.starts_with("vt");
+        let has_unicode =
+            (locale.contains("utf-8") || locale.contains("utf8")) && term != "linux" && !is_ancient;
+        let colors = match var("COLORTERM").as_deref() {
+            _ if var("NO_COLOR").is_some() || is_ancient => Colors::None,
+            _ if term == "linux" => Colors::Sixteen,
+            Some("truecolor" | "24bit") => Colors::True,
+            _ if ["direct", "kitty", "alacritty", "ghostty", "foot"].iter().any(|t| term.contains(t)) => {
+                Colors::True
+            }
+            _ if term.contains("256") => Colors::Indexed,
+            _ => Colors::Sixteen,
+        };
+        Self { glyphs: glyphs.unwrap_or(if has_unicode { Glyphs::Braille } else { Glyphs::Ascii }), colors }
+    }
+
+    pub fn is_ascii(self) -> bool {
+        self.glyphs == Glyphs::Ascii
+    }
+
+    /// Whether there are colours enough to show a value by its shade alone.
+    pub fn has_shades(self) -> bool {
+        matches!(self.colors, Colors::Indexed | Colors::True)
+    }
+
+    /// The text in characters that the terminal has.
+    pub fn spell(self, text: &str) -> Cow<'_, str> {
+        if !self.is_ascii() || text.is_ascii() {
+            return text.into();
+        }
+        let spelling =
+            |c: char| SPELLINGS.iter().find(|(symbols, _)| symbols.contains(c)).map_or("?", |found| found.1);
+        text.chars()
+            .map(|c| if c.is_ascii() { c.into() } else { spelling(c).to_owned() })
+            .collect::<String>()
+            .into()
+    }
+
+    fn color(self, Rgb(r, g, b): Rgb, basic: Color) -> Color {
+        let level = |channel: u8| if channel < 115 { u8::from(channel >= 48) } else { (channel - 35) / 40 };
+        match self.colors {
+            Colors::None => Color::Reset,
+            Colors::Sixteen => basic,
+            Colors::Indexed => Color::Indexed(16 + 36 * level(r) + 6 * level(g) + level(b)),
+            Colors::True => Color::Rgb(r, g, b),
+        }
+    }
+
+    pub fn ink(self, ink: Ink) -> Style {
+        let basic = match ink {
+            Ink::Blue => Color::Cyan,
+            Ink::Orange => Color::Red,
+            Ink::Green => Color::Green,
+            Ink::Purple => Color::Magenta,
+            Ink::Plain => return PLAIN,
+        };
+        PLAIN.fg(self.color(ink.rgb(), basic))
+    }
+
+    /// The colour of an area with a value from 0 to 1.
+    pub fn shade(self, share: f64) -> Color {
+        const BASIC: [Color; 4] = [Color::Magenta, Color::Cyan, Color::Green, Color::Yellow];
+        self.color(Rgb::ramp(share), BASIC[((share * 4.0) as usize).min(3)])
+    }
+
+    /// The same for dots and letters, without the ends that vanish on a dark or a light ground.
+    pub fn tint(self, share: f64) -> Style {
+        PLAIN.fg(if self.has_shades() { self.shade(0.28 + 0.47 * share) } else { self.shade(0.7 * share) })
+    }
+
+    /// Letters on an area of this shade.
+    pub fn on_shade(self, share: f64) -> Style {
+        let grey = if share > 0.55 { 0 } else { 255 };
+        PLAIN.bg(self.shade(share)).fg(self.color(Rgb(grey, grey, grey), Color::Reset))
+    }
+
+    /// A bar that fills this share of `width` cells.
+    pub fn bar(self, share: f64, width: u16) -> String {
+        let eighths = (share.clamp(0.0, 1.0) * 8.0 * f64::from(width)).round() as usize;
+        if self.is_ascii() {
+            return "#".repeat((eighths + 4) / 8);
+        }
+        "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+    }
+
+    /// Values from 0 to 1, squeezed or stretched to `width` cells.
+    pub fn spark(self, values: &[f64], width: u16) -> String {
+        let steps: Vec<char> = if self.is_ascii() { "_.,-~=*#" } else { "▁▂▃▄▅▆▇█" }.chars().collect();
+        let value = |cell: usize| values.get((2 * cell + 1) * values.len() / (2 * usize::from(width)));
+        (0..width.into())
+            .filter_map(value)
+            .map(|value| steps[(value.clamp(0.0, 1.0) * 7.0).round() as usize])
+            .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_environment_decides() {
+        let detect = |set: &str| {
+            let var = |name: &str| {
+                set.split(' ').find_map(|one| Some(one.strip_prefix(name)?.strip_prefix('=')?.into()))
+            };
+            let look = Look::detect(None, var);
+            (look.glyphs, look.colors)
+        };
+        assert_eq!(detect("TERM=xterm-256color LANG=de_DE.UTF-8"), (Glyphs::Braille, Colors::Indexed));
+        assert_eq!(
+            detect("TERM=xterm LC_ALL=C LANG=C.utf8 COLORTERM=truecolor"),
+            (Glyphs::Ascii, Colors::True)
+        );
+        assert_eq!(detect("TERM=linux LANG=C.UTF-8 NO_COLOR="), (Glyphs::Ascii, Colors::Sixteen));
+        assert_eq!(detect("TERM=xterm LC_ALL= LANG=C.utf8 NO_COLOR=1"), (Glyphs::Braille, Colors::None));
+    }
+}
