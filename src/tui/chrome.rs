@@ -84,6 +84,8 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, explorer: &Explorer) {
     }
     if work.is_paused() {
         line.push_span(Span::styled("  paused: space resumes", BOLD));
+    } else if explorer.progress.is_some_and(|progress| progress.unit == "realizations") {
+        line.push_span(Span::styled("  space pauses", DIM));
     }
     canvas.write(area, line);
 }
@@ -97,7 +99,8 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, tab: Option<Tab>) {
         hints = vec![("↑↓", "move"), ("⏎", "open")];
     }
     let width = |(label, hint): &(&str, &str)| canvas.width(label) + canvas.width(hint) + 3;
-    let (last, mut seen) = ([("?", "help"), ("q", "quit")], Vec::new());
+    let (last, mut seen) =
+        (&[("s", "save"), ("?", "help"), ("q", "quit")][usize::from(tab.is_none())..], Vec::new());
     let mut room = area.width.saturating_sub(last.iter().map(width).sum());
     hints.retain(|hint| {
         let fits = !seen.contains(hint) && room.checked_sub(width(hint)).map(|left| room = left).is_some();
@@ -106,7 +109,7 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, tab: Option<Tab>) {
     });
     let spans =
         |(label, hint)| [Span::styled(format!(" {label}"), BOLD), Span::styled(format!(" {hint} "), DIM)];
-    let mut line: Line = hints.into_iter().chain(last).flat_map(spans).collect();
+    let mut line: Line = hints.into_iter().chain(last.iter().copied()).flat_map(spans).collect();
     line.spans
         .last_mut()
         .into_iter()

@@ -72,9 +72,9 @@ pub(super) fn is_table(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
 }
 
-/// An estimate with the digits that its interval leaves standing.
+/// An estimate and its margin, with about one digit more than its sample can vouch for.
 fn frequency_text(frequency: Frequency) -> String {
-    let decimals = (-frequency.margin().log10()).ceil().clamp(2.0, 4.0) as usize;
+    let decimals = (2 + frequency.trials.max(1).ilog10() as usize / 2).min(4);
     let margin = (frequency.margin() * 10_f64.powi(decimals as i32)).ceil() / 10_f64.powi(decimals as i32);
     format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
 }

@@ -4,9 +4,10 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{Ruler, axes, braille, braille_bit, dots, plot_area};
+use crate::exact::End;
 use crate::figure::{Chart, Ink, Series, Stroke};
 use crate::tui::canvas::Canvas;
-use crate::tui::look::{BOLD, Glyphs, PLAIN};
+use crate::tui::look::{BOLD, Glyphs};
 
 /// Draws a chart, with its legend below it.
 pub(in crate::tui) fn chart(canvas: &mut Canvas, area: Rect, chart: &Chart, has_legend: bool) {
@@ -119,29 +120,33 @@ fn rule_symbol(canvas: &Canvas, ink: Ink) -> char {
     }
 }
 
-/// One entry for each colour, as in `lower: ─ exact • sampled ┊ mean 1.4`, on as few lines as hold them.
+/// An entry for each colour, as in `lower • sampled ┊ mean 1.4`, and then what all colours have in common.
 fn legend(canvas: &Canvas, chart: &Chart, width: u16) -> Vec<Line<'static>> {
-    let series = chart.series.iter().map(|series| (series.ink, symbol(canvas, series), &series.label));
     let rules = chart.rules.iter().map(|rule| (rule.ink, rule_symbol(canvas, rule.ink), &rule.label));
-    let mut entries: Vec<_> = series.chain(rules).collect();
+    let series = chart.series.iter().map(|series| (series.ink, symbol(canvas, series), &series.label));
+    let owner = |label: &str| End::BOTH.map(End::name).into_iter().find(|name| label.contains(name));
+    let mut entries: Vec<_> = Vec::new();
+    for (ink, symbol, label) in series.chain(rules) {
+        let words = label.split(' ').filter(|word| Some(*word) != owner(label)).collect::<Vec<_>>().join(" ");
+        let is_common = owner(label).is_some() && ['─', '┄', '.', '▲'].contains(&symbol);
+        let entry =
+            if is_common { (Ink::Plain, None, symbol, words) } else { (ink, owner(label), symbol, words) };
+        entries.extend((!entries.contains(&entry)).then_some(entry));
+    }
     entries.sort_by_key(|entry| entry.0 as u8);
     let mut lines: Vec<Line> = Vec::new();
-    for group in entries.chunk_by(|a, b| a.0 == b.0) {
+    for group in entries.chunk_by(|a, b| a.1.is_some() && a.1 == b.1) {
         let style = canvas.look.ink(group[0].0);
-        let shared = group[0].2.split_once(' ').map(|(first, _)| first).filter(|_| group.len() > 1);
-        let mut spans: Vec<Span> =
-            shared.iter().map(|name| Span::styled(format!("{name} "), style.patch(BOLD))).collect();
-        for (_, symbol, label) in group {
-            let words: Vec<&str> = label.split(' ').filter(|word| Some(*word) != shared).collect();
-            spans.extend([
-                Span::styled(symbol.to_string(), style),
-                Span::styled(format!(" {}  ", words.join(" ")), PLAIN),
-            ]);
+        let mut spans =
+            Vec::from_iter(group[0].1.map(|name| Span::styled(format!(" {name}"), style.patch(BOLD))));
+        for (.., symbol, words) in group {
+            spans.extend([Span::styled(format!(" {symbol}"), style), format!(" {words}").into()]);
         }
-        let needed: usize = spans.iter().map(Span::width).sum();
         match lines.last_mut() {
-            Some(line) if line.width() + needed <= width.into() => line.spans.extend(spans),
-            _ => lines.push([Span::raw(" ")].into_iter().chain(spans).collect()),
+            Some(line) if line.width() + spans.iter().map(Span::width).sum::<usize>() < width.into() => {
+                line.spans.extend([" ".into()].into_iter().chain(spans));
+            }
+            _ => lines.push(spans.into()),
         }
     }
     lines

@@ -77,18 +77,24 @@ fn cell(look: Look, scale: &Scale, place: [usize; 2], dot: impl Fn(usize, usize)
         }
         Glyphs::Blocks => (pick(" ░▒▓█").unwrap_or(' '), look.tint(share)),
         Glyphs::Braille => {
-            let (mut bits, mut brightest) = (0, share);
+            let (mut bits, mut brightest, is_painted) = (0, share, look.has_shades());
             for (across, up) in (0..2).flat_map(|across| (0..4).map(move |up| (across, up))) {
                 let (own, order) = (dot(across, up), DITHER[up][(2 * place[0] + across) % 4]);
-                // Regions are shaded lightly, so that their borders stand out.
+                // Regions are painted or shaded lightly, so that their borders stand out.
                 let is_border = is_levels && (own != dot(across + 1, up) || own != dot(across, up + 1));
-                let density = scale.share(own) * if is_levels { 0.5 } else { 1.0 };
+                let density = scale.share(own) * if is_levels { 0.25 * f64::from(!is_painted) } else { 1.0 };
                 if is_border || 16.0 * density > f64::from(order) + 0.5 {
                     bits |= braille_bit(across, up);
                     brightest = brightest.max(scale.share(own));
                 }
             }
-            (braille(bits), look.tint(brightest))
+            let middle = scale.share(dot(1, 2));
+            let style = match (is_painted, is_levels) {
+                (true, true) => look.on_shade(middle),
+                (true, false) => look.on_shade(middle).fg(look.shade(middle + 0.2)),
+                (false, _) => look.tint(brightest),
+            };
+            (braille(bits), style)
         }
     }
 }
@@ -120,7 +126,7 @@ pub(in crate::tui) fn heatmap(
     if matches!(map.scale, Scale::Levels(_)) && !(look.is_ascii() && map.scale.top() < 10.0) {
         for ([column, row], value) in regions(&dots, [across, down]) {
             let (label, (left, top)) = (significant(value, 3), on_screen(column, row));
-            let is_painted = look.glyphs == Glyphs::Blocks && look.has_shades();
+            let is_painted = !look.is_ascii() && look.has_shades();
             let style =
                 if is_painted { look.on_shade(map.scale.share(value)) } else { Style::reset().patch(BOLD) };
             canvas.write(

@@ -1,6 +1,7 @@
 //! A window on a matrix of any size, about its cursor.
 
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use crate::figure::Ink;
@@ -59,7 +60,7 @@ impl Matrix<'_> {
                 let cell = entry(canvas, (self.value)(target, source), largest, width);
                 canvas.write(place(line, column), Line::from(cell).right_aligned());
                 if [target, source] == self.cursor {
-                    canvas.restyle(place(line, column), SELECTED.patch(BOLD).not_dim());
+                    canvas.restyle(place(line, column), Style::reset().patch(SELECTED).patch(BOLD));
                 }
             }
         }

@@ -39,10 +39,10 @@ impl Span {
         self.axis.step() * self.dots as f64
     }
 
-    /// The first point of the cell that holds a value, or of the nearest one.
+    /// The point that is nearest to a value.
     pub fn point(self, value: f64) -> usize {
         let point = ((value - self.axis.from) / self.axis.step()).round() as usize;
-        point.min(self.axis.points - 1) / self.dots * self.dots
+        point.min(self.axis.points - 1)
     }
 
     pub fn holds(self, value: f64) -> bool {

@@ -17,17 +17,14 @@ use crate::tui::pages::{frequency_text, interval_text, waiting_text};
 use crate::tui::plot::{self, Matrix, Pool};
 use crate::tui::work::Work;
 
-/// The attractors, the census, and the raster or the weights.
-fn layout(body: Rect) -> [Rect; 3] {
-    let [left, picture] =
-        body.layout(&Layout::horizontal([Constraint::Length((body.width / 2).min(62)), Constraint::Fill(1)]));
-    let [attractors, census] = left.layout(&Layout::vertical([Constraint::Fill(3), Constraint::Fill(2)]));
-    [attractors, census, picture]
+/// The attractors with the census, and the raster or the weights.
+fn layout(body: Rect) -> [Rect; 2] {
+    body.layout(&Layout::horizontal([Constraint::Length((body.width / 2).min(62)), Constraint::Fill(1)]))
 }
 
 /// The width of the names beside the raster, if it has a line for each neuron.
 fn name_width(body: Rect, network: &Network) -> Option<u16> {
-    let area = inside(layout(body)[2]);
+    let area = inside(layout(body)[1]);
     let longest = || {
         (0..network.neurons()).map(|neuron| network.neuron_name(neuron).chars().count()).max().unwrap_or(0)
     };
@@ -36,7 +33,7 @@ fn name_width(body: Rect, network: &Network) -> Option<u16> {
 }
 
 pub(super) fn raster_columns(body: Rect, network: &Network) -> usize {
-    let area = inside(layout(body)[2]);
+    let area = inside(layout(body)[1]);
     name_width(body, network).map_or(plot::plot_area(area).width, |names| area.width - names).max(2).into()
 }
 
@@ -45,10 +42,15 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, body: 
         let area = canvas.panel(body, "no realization");
         return canvas.notice(area, &format!("{error}: see the States, Diagram and CDFs tabs."));
     }
-    let [attractors, census, picture] = layout(body);
+    let [left, picture] = layout(body);
+    let needed = page.listed(work).take(500).count().max(4) as u16 + 4 + detail_lines(left);
+    let [attractors, census] = left.layout(&Layout::vertical([
+        Constraint::Length(needed.min(left.height * 2 / 3)),
+        Constraint::Fill(1),
+    ]));
     let title = format!("realization {} · attractors", work.view.realization);
     let attractors = canvas.pane(attractors, &title, !page.is_in_picture);
-    draw_attractors(canvas, page, work, attractors);
+    draw_attractors(canvas, page, work, attractors, detail_lines(left));
     draw_census(canvas, page, work, census);
     match page.realization.get().filter(|_| page.shows_weights) {
         Some(realization) => draw_weights(canvas, page, work.network(), realization, picture),
@@ -56,7 +58,12 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, body: 
     }
 }
 
-fn draw_attractors(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect) {
+/// The lines below the attractors that describe the selected one.
+fn detail_lines(left: Rect) -> u16 {
+    (left.height / 10).min(4)
+}
+
+fn draw_attractors(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect, detail_lines: u16) {
     let Some(found) = page.attractors.get() else {
         return canvas.notice(area, &waiting_text(&[&page.attractors], false));
     };
@@ -85,12 +92,8 @@ fn draw_attractors(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: 
         ]
     });
     let line = Constraint::Length(1);
-    let [top, heading, list, bottom] = area.layout(&Layout::vertical([
-        line,
-        line,
-        Constraint::Fill(1),
-        Constraint::Length((area.height / 5).min(4)),
-    ]));
+    let [top, heading, list, bottom] =
+        area.layout(&Layout::vertical([line, line, Constraint::Fill(1), Constraint::Length(detail_lines)]));
     canvas.write(top, Span::styled(summary, if found.is_complete { DIM } else { BOLD }));
     let width = grouped(found.starts).len().max(5);
     canvas.write(heading, Span::styled(format!("  period {:>width$}  state", "basin"), BOLD));

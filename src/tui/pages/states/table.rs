@@ -1,5 +1,7 @@
 //! The rows of the States tab, with as many columns as there is room for.
 
+use std::f64::consts::LN_10;
+
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
@@ -7,7 +9,7 @@ use super::Known;
 use crate::exact::End;
 use crate::figure::Ink;
 use crate::network::{Network, State};
-use crate::number::from_ln;
+use crate::number::{from_ln, round_step};
 use crate::report::{mean_text, probability_text};
 use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, PENDING, row};
@@ -85,6 +87,13 @@ fn columns(work: &Work, width: u16) -> Vec<(Column, u16)> {
         .collect()
 }
 
+/// The logarithm of what a full bar stands for: a round number at or above the largest expected count.
+fn ln_full_bar(work: &Work) -> Option<f64> {
+    let listed = work.list.get()?;
+    let log10 = listed.listing.ln_count(*listed.likeliest.first()? as usize) / LN_10;
+    log10.is_finite().then(|| log10.floor() * LN_10 + round_step(10_f64.powf(log10 - log10.floor())).ln())
+}
+
 fn heading(work: &Work, column: Column) -> String {
     let (network, sort) = (work.network(), work.view.sort);
     let (classes, stimulus) = (network.has_classes(), &network.stimuli()[work.view.stimulus].name);
@@ -94,12 +103,14 @@ fn heading(work: &Work, column: Column) -> String {
             (network.populations().iter().map(name).collect::<Vec<_>>().join(" "), sort == Sort::State)
         }
         Column::Label => ("state".into(), sort == Sort::State),
-        Column::Bar if !classes => ("here".into(), false),
-        Column::Broken | Column::Bar => (String::new(), false),
+        Column::Bar => {
+            (ln_full_bar(work).map(|ln| format!("0 to {}", from_ln(ln, 1))).unwrap_or_default(), false)
+        }
+        Column::Broken => (String::new(), false),
         Column::Expected => ("expected".into(), sort == Sort::Expected),
         Column::Multiplicity => ("states".into(), false),
         Column::Here if classes => ("per state".into(), sort == Sort::PHere),
-        Column::Here => ("exact".into(), matches!(sort, Sort::Expected | Sort::PHere)),
+        Column::Here => ("p_here".into(), matches!(sort, Sort::Expected | Sort::PHere)),
         Column::SampledHere | Column::SampledAny => ("sampled".into(), false),
         Column::Any => ("p_any".into(), sort == Sort::PAny),
         Column::Spark(end) => (format!("{} {stimulus}", end.name()), false),
@@ -118,14 +129,10 @@ fn cell(canvas: &Canvas, work: &Work, known: &Known, (column, width): (Column, u
             Some(if network.breaks_symmetry(&known.state, &work.model.symmetric) { "*" } else { "" }.into())
         }
         Column::Bar => {
-            // Expected counts have no upper limit, so their bars are relative to the largest.
-            let largest = work
-                .list
-                .get()
-                .and_then(|listed| Some(listed.listing.ln_count(*listed.likeliest.first()? as usize)));
-            let full = if network.has_classes() { largest } else { Some(0.0) };
-            let share =
-                known.p_here.zip(full).map_or(0.0, |(p, full)| (p.ln() + known.ln_multiplicity - full).exp());
+            let share = known
+                .p_here
+                .zip(ln_full_bar(work))
+                .map_or(0.0, |(p, full)| (p.ln() + known.ln_multiplicity - full).exp());
             return Span::styled(look.bar(share, width), look.ink(Ink::Blue));
         }
         Column::Expected => known.p_here.map(|p| probability_text(p, known.ln_multiplicity, 4)),
