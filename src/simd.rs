@@ -4,7 +4,19 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, f64x8, prelude::*};
+
+/// One vector in memory, aligned so that no load crosses a cache line.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[repr(align(64))]
+pub(crate) struct Lanes(pub [f64; 8]);
+
+impl Lanes {
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::load_array(simd, self.0)
+    }
+}
 
 /// The best instructions of this processor, or the portable ones under `MULTISTAB_PORTABLE=1`.
 pub(crate) fn level() -> Level {

@@ -3,10 +3,10 @@
 //! The critical stimuli are independent, so the paper's permanents collapse into products.
 
 use super::law::{Grid, Law};
-use super::probability::Probability;
 use super::series;
 use super::spectrum::{multiply_by_power, power_of_two_below};
 use super::sum::Sum;
+use super::supports::{Supports, extreme};
 use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
 use crate::network::{Edges, Member, tidy};
@@ -193,34 +193,7 @@ impl Bifurcation {
             .sqrt()
     }
 
-    /// The smallest interval that can hold this end.
-    pub(super) fn support(&self, end: End) -> Option<(f64, f64)> {
-        extreme(self.side(end).iter().map(|(law, _)| law.sum.support.hull()), end)
+    pub(super) fn supports(&self) -> Supports {
+        Supports::new(End::BOTH.map(|end| self.side(end).iter().map(|(law, _)| law.sum.support)), self.slack)
     }
-
-    /// `P(lower < upper)` where the supports decide it.
-    pub(super) fn certain_order(&self) -> Option<Probability> {
-        let (Some(lower), Some(upper)) = (self.support(End::Lower), self.support(End::Upper)) else {
-            return Some(Probability::ONE);
-        };
-        let margin = self.slack
-            + self.sides.iter().flatten().fold(0.0, |most, (law, _)| law.sum.support.fuzz.max(most));
-        let has_atom = |end, x: f64| {
-            let mut atoms = self.side(end).iter().filter_map(|(law, _)| law.sum.support.atoms);
-            atoms.any(|(low, high)| (if end == End::Lower { high } else { low } - x).abs() <= margin)
-        };
-        if lower.0 >= upper.1 - margin {
-            Some(Probability::ZERO)
-        } else {
-            let can_tie = has_atom(End::Lower, lower.1) && has_atom(End::Upper, upper.0);
-            (if can_tie { lower.1 < upper.0 - self.slack } else { lower.1 <= upper.0 + margin })
-                .then_some(Probability::ONE)
-        }
-    }
-}
-
-/// The interval of the largest or the smallest of variables that lie in these intervals.
-fn extreme(intervals: impl Iterator<Item = (f64, f64)>, end: End) -> Option<(f64, f64)> {
-    let pick = if end == End::Lower { f64::max } else { f64::min };
-    intervals.reduce(|a, b| (pick(a.0, b.0), pick(a.1, b.1)))
 }

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 
 use super::atoms::Atoms;
 use super::series::unresolved;
-use super::spectrum::{Spectrum, power_of_two_below};
+use super::spectrum::{Spectrum, frequencies, power_of_two_below};
 use super::sum::Sum;
 use super::table::Table;
 use super::workspace::{Input, Tilt, Workspace};
@@ -52,7 +52,7 @@ pub(super) fn window(t: f64, top: f64) -> f64 {
 /// Multiplies a spectrum by a function of the frequency.
 pub(super) fn filter(spectrum: &mut Spectrum, period: f64, gain: impl Fn(f64) -> f64) {
     let mut gains = Spectrum::default();
-    gains.extend_to(spectrum.len(), period, |t| gain(t).into());
+    gains.extend_to(spectrum.len(), frequencies(period, 0).map(|t| gain(t).into()));
     spectrum.multiply(0.0, 1.0, &gains, 1);
 }
 

@@ -12,7 +12,7 @@ use num_complex::Complex64 as Complex;
 use super::atoms::Atoms;
 use super::law::Law;
 use super::series::{self, MOST_TERMS};
-use super::spectrum::{Spectrum, period_for};
+use super::spectrum::{Spectrum, period_for, turns};
 use super::sum::{Sum, Support};
 use super::tail::{Cut, tail};
 use super::workspace::{Tilt, Workspace, rung_frequency};
@@ -297,10 +297,10 @@ fn add_series(
         }
         let mut weights = Spectrum::default();
         let turn = (x - a.sums[0].threshold) % period;
-        weights.extend_to(CHUNK, TAU, |k| match first as f64 + k.round() {
-            0.0 => Complex::ZERO,
-            k => Complex::I * Complex::cis(-TAU * k * turn / period) * 2.0 / (TAU * k),
-        });
+        let weight = |(turn, k): (Complex, usize)| {
+            if k == 0 { Complex::ZERO } else { Complex::I * turn * 2.0 / (TAU * k as f64) }
+        };
+        weights.extend_to(CHUNK, turns(-TAU * turn / period, first).zip(first..).map(weight));
         a.spectra(work, period, first, &weights, &mut a_rows);
         b.spectra(work, period, first, &ones, &mut b_rows);
         let needs_terms =

@@ -255,7 +255,7 @@ impl Law {
 }
 
 /// The mass and the mean of what the closed forms leave.
-fn remainder_moments(sum: &Sum, shares: &Shares) -> (f64, f64) {
+pub(super) fn remainder_moments(sum: &Sum, shares: &Shares) -> (f64, f64) {
     let mass = (1.0 - shares.total()).max(0.0);
     let singles =
         sum.continuous.iter().zip(&shares.single).map(|((input, _), share)| share * input.shape.mean);

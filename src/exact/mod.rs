@@ -4,8 +4,10 @@ mod atoms;
 mod best;
 mod bifurcation;
 mod by_permanents;
+mod curves;
 mod detail;
 mod divergence;
+mod even;
 mod gumbel;
 mod halves;
 mod law;
@@ -17,6 +19,7 @@ mod series;
 mod shape;
 mod spectrum;
 mod sum;
+mod supports;
 mod table;
 mod tail;
 mod workspace;
@@ -172,13 +175,22 @@ impl<'n> Exact<'n> {
         };
         let tolerance =
             TOLERANCE / (0..count).filter(|&stimulus| is_two_sided(stimulus)).count().max(1) as f64;
+        let mut stimuli: Vec<usize> = (0..count).collect();
+        stimuli.sort_by_cached_key(|&stimulus| {
+            members.iter().filter(|member| member.stimulus != stimulus).count()
+        });
         self.with_workspace(|work| {
-            let mut extent = Extent { p_any: Probability::ONE, means: Vec::with_capacity(count) };
-            for stimulus in 0..count {
-                let (order, means) =
-                    Bifurcation::new(work, &members, stimulus, tolerance)?.integrate(work, tolerance)?;
-                extent.p_any = extent.p_any * order;
-                extent.means.push(means);
+            let mut extent = Extent { p_any: Probability::ONE, means: vec![Means::default(); count] };
+            for stimulus in stimuli {
+                // The factors that are known scale the error of those that follow, so the smallest are to come first.
+                let allowed = 2.0 * tolerance / extent.p_any.ln_bound().exp().clamp(0.02, 1.0);
+                let (order, means) = match even::integrate(work, &members, stimulus, allowed)? {
+                    Some(found) => found,
+                    None => {
+                        Bifurcation::new(work, &members, stimulus, tolerance)?.integrate(work, tolerance)?
+                    }
+                };
+                (extent.p_any, extent.means[stimulus]) = (extent.p_any * order, means);
             }
             Ok(extent)
         })

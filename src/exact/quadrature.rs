@@ -10,14 +10,13 @@ use super::bifurcation::{Bifurcation, End, PANEL};
 use super::probability::Probability;
 use super::workspace::Workspace;
 use crate::error::Result;
-use crate::network::tidy;
 
 /// The tolerance for the means, in standard deviations of the widest critical stimulus.
-const MEAN_TOLERANCE: f64 = 1e-6;
+pub(super) const MEAN_TOLERANCE: f64 = 1e-6;
 const MOST_BISECTIONS: usize = 20_000;
 
 /// The means of a state's bifurcation points for one stimulus. An end that no neuron sets is infinite.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct Means {
     pub lower: f64,
     pub upper: f64,
@@ -121,7 +120,8 @@ impl Bifurcation {
     pub(super) fn integrate(&self, work: &mut Workspace, tolerance: f64) -> Result<(Probability, Means)> {
         let laws = || self.sides.iter().flatten().map(|(law, _)| law);
         let spread = laws().fold(0.0, |most, law| law.sum.variance.max(most)).sqrt();
-        let certain = self.certain_order();
+        let supports = self.supports();
+        let certain = supports.certain_order();
         // Integrating finer than the laws are known would only chase their noise.
         let floor = self.error() / tolerance;
         let mut quadrature = Quadrature {
@@ -143,21 +143,16 @@ impl Bifurcation {
 
         let Integrals { areas, area_error, order, order_error } = quadrature.total;
         let (start, end) = (self.grid.at(0), self.grid.at(self.grid.len - 1));
-        let mean = |which: End, found: f64| {
-            self.support(which).map_or(which.unbounded(), |(low, high)| {
-                if low == high { tidy(low, self.slack) } else { found.clamp(low, high) }
-            })
-        };
         let means = Means {
-            lower: mean(End::Lower, end - areas[0]),
-            upper: mean(End::Upper, start + areas[1]),
+            lower: end - areas[0],
+            upper: start + areas[1],
             error: area_error.max(0.0)
                 + self.error() * spread
                 + self.slack
                 + 64.0 * f64::EPSILON * start.abs().max(end.abs()),
         };
         let error = order_error.max(0.0) + self.error() + 1e-13;
-        Ok((certain.unwrap_or_else(|| Probability::about(order, error)), means))
+        Ok((certain.unwrap_or_else(|| Probability::about(order, error)), supports.fitted(means)))
     }
 }
 

@@ -26,10 +26,12 @@ impl Spectrum {
         Complex::new(self.re[k], self.im[k])
     }
 
-    /// Appends values of a function of the frequency until there are `len`.
-    pub fn extend_to(&mut self, len: usize, period: f64, function: impl Fn(f64) -> Complex) {
-        for k in self.len()..len {
-            let value = function(TAU * k as f64 / period);
+    /// Appends values until there are `len`.
+    pub fn extend_to(&mut self, len: usize, values: impl Iterator<Item = Complex>) {
+        let missing = len.saturating_sub(self.len());
+        self.re.reserve_exact(missing);
+        self.im.reserve_exact(missing);
+        for value in values.take(missing) {
             self.re.push(value.re);
             self.im.push(value.im);
         }
@@ -72,6 +74,22 @@ impl Spectrum {
         add_scaled(&mut self.re, weight, &other.re);
         add_scaled(&mut self.im, weight, &other.im);
     }
+}
+
+/// The frequencies `2πk / period` from `k = first` on.
+pub(super) fn frequencies(period: f64, first: usize) -> impl Iterator<Item = f64> {
+    (first..).map(move |k| TAU * k as f64 / period)
+}
+
+/// `exp(ik × angle)` from `k = first` on. Most come from a rotation of the one before, and none depends on `first`.
+pub(super) fn turns(angle: f64, first: usize) -> impl Iterator<Item = Complex> {
+    const RUN: usize = 32;
+    let rotation = Complex::cis(angle);
+    let next = move |last: &mut Complex, k: usize| {
+        *last = if k.is_multiple_of(RUN) { Complex::cis(angle * k as f64) } else { *last * rotation };
+        Some(*last)
+    };
+    (first - first % RUN..).scan(Complex::ONE, next).skip(first % RUN)
 }
 
 pub(super) fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {

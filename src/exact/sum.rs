@@ -133,18 +133,18 @@ impl Sum {
 
     pub fn shares(&self, work: &mut Workspace, tilt: Tilt) -> Shares {
         let mut shares = Shares { none: 1.0, single: Vec::with_capacity(self.continuous.len()) };
-        let mut absences = Vec::with_capacity(self.continuous.len());
+
         for (input, count) in &self.continuous {
             let tilted = work.tilted(input, tilt);
-            let others_absent = tilted.absent.powi(*count as i32 - 1);
+            let others_absent = power(tilted.absent, count - 1);
             shares.single.push(shares.none * f64::from(*count) * tilted.present * others_absent);
-            absences.push(others_absent * tilted.absent);
+
             shares.none *= others_absent * tilted.absent;
         }
         let mut later_absent = 1.0;
-        for (single, absence) in shares.single.iter_mut().zip(absences).rev() {
+        for (single, (input, count)) in shares.single.iter_mut().zip(&self.continuous).rev() {
             *single *= later_absent;
-            later_absent *= absence;
+            later_absent *= power(work.tilted(input, tilt).absent, *count);
         }
         shares
     }
@@ -188,4 +188,13 @@ impl Sum {
 /// A cancelled sum stops growing; its result is thrown away by whoever next checks the control.
 fn add(work: &mut Workspace, sum: Atoms, id: ConnectionId, count: u32) -> Atoms {
     if work.control.check().is_ok() { sum.plus(&work.atoms(id, count)) } else { sum }
+}
+
+/// Most exponents are 0 or 1, for which `powi` is a needless call.
+fn power(base: f64, exponent: u32) -> f64 {
+    match exponent {
+        0 => 1.0,
+        1 => base,
+        _ => base.powi(exponent as i32),
+    }
 }

@@ -2,15 +2,17 @@
 //!
 //! Every entry is a pure function of its key, so results do not depend on what is remembered.
 
-use std::sync::Arc;
+use std::f64::consts::TAU;
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64 as Complex;
 use realfft::RealFftPlanner;
 use rustc_hash::FxHashMap;
 
 use super::atoms::Atoms;
+use super::curves::Curves;
 use super::shape::Shape;
-use super::spectrum::Spectrum;
+use super::spectrum::{Spectrum, frequencies, turns};
 use crate::control::Control;
 use crate::network::{ConnectionId, Network};
 
@@ -25,6 +27,9 @@ pub(super) struct Input {
     pub id: ConnectionId,
     pub probability: f64,
     pub shape: Shape,
+    /// Without a tilt, the envelopes from `first_rung` on, which are asked for too often to look up.
+    envelopes: [OnceLock<f64>; 32],
+    first_rung: i32,
 }
 
 /// The rate of an exponential change of measure, from a ladder of rates so that results can be reused.
@@ -84,6 +89,7 @@ pub(super) struct Workspace<'n> {
     pub network: &'n Network,
     pub control: Control,
     pub planner: RealFftPlanner<f64>,
+    pub curves: Curves,
     memory: Memory,
 }
 
@@ -100,13 +106,22 @@ struct Memory {
 
 impl<'n> Workspace<'n> {
     pub fn new(network: &'n Network, control: Control) -> Self {
-        Self { network, control, planner: RealFftPlanner::new(), memory: Memory::default() }
+        Self {
+            network,
+            control,
+            planner: RealFftPlanner::new(),
+            curves: Curves::default(),
+            memory: Memory::default(),
+        }
     }
 
     /// Forgets everything once the budget is spent. Called between sums.
     pub fn tidy(&mut self) {
         if self.memory.bytes > BUDGET {
             self.memory = Memory::default();
+        }
+        if self.curves.bytes > BUDGET {
+            self.curves = Curves::default();
         }
     }
 
@@ -115,8 +130,10 @@ impl<'n> Workspace<'n> {
         let input = self.memory.inputs.entry(id).or_insert_with(|| {
             let connection = self.network.connection(id);
             let shape = Shape::negated(&connection.weight)?;
-            self.memory.bytes += if shape.neglected() > 0.0 { 30_000 } else { 500 };
-            Some(Arc::new(Input { id, probability: connection.probability, shape }))
+            self.memory.bytes += if shape.neglected() > 0.0 { 30_000 } else { 1000 };
+            let (envelopes, first_rung) =
+                (Default::default(), -connection.weight.variance().log2() as i32 - 6);
+            Some(Arc::new(Input { id, probability: connection.probability, shape, envelopes, first_rung }))
         });
         input.clone()
     }
@@ -155,36 +172,45 @@ impl<'n> Workspace<'n> {
 
     /// The largest modulus of the weight's tilted characteristic function from a rung's frequency upward.
     pub fn envelope(&mut self, input: &Input, tilt: Tilt, rung: i32) -> f64 {
-        *self.memory.envelopes.entry((input.id, tilt, rung)).or_insert_with(|| {
-            self.memory.bytes += 50;
+        let compute = || {
             let (modulus, lowest) = (input.shape.modulus(tilt.rate()), rung_frequency(rung));
             // Uneven steps through an octave, so that they cannot all hit the zeros of an oscillation.
             [1.0, 1.071, 1.173, 1.307, 1.453, 1.619, 1.861]
                 .into_iter()
                 .map(|f| modulus(lowest * f))
                 .fold(0.0, f64::max)
-        })
+        };
+        let place =
+            usize::try_from(rung.saturating_sub(input.first_rung)).ok().filter(|_| tilt == Tilt::NONE);
+        match place.and_then(|place| input.envelopes.get(place)) {
+            Some(envelope) => *envelope.get_or_init(compute),
+            None => *self.memory.envelopes.entry((input.id, tilt, rung)).or_insert_with(|| {
+                self.memory.bytes += 50;
+                compute()
+            }),
+        }
     }
 
-    fn remembered<F: Fn(f64) -> Complex>(
+    fn remembered<I: Iterator<Item = Complex>>(
         &mut self,
         subject: Subject,
         period: f64,
         len: usize,
-        function: impl FnOnce() -> F,
+        values_from: impl FnOnce(usize) -> I,
     ) -> &Spectrum {
         let spectrum = self.memory.spectra.entry((subject, period.to_bits())).or_default();
         if spectrum.len() < len {
             self.memory.bytes += 100 + 20 * (len - spectrum.len());
-            spectrum.extend_to(len, period, function());
+            spectrum.extend_to(len, values_from(spectrum.len()));
         }
         spectrum
     }
 
     /// At least `len` values of a continuous weight's tilted characteristic function.
     pub fn spectrum(&mut self, input: &Input, tilt: Tilt, period: f64, len: usize) -> &Spectrum {
-        let function = || input.shape.characteristic(tilt.rate(), input.shape.origin(period));
-        self.remembered(Subject::Weight(input.id, tilt), period, len, function)
+        self.remembered(Subject::Weight(input.id, tilt), period, len, |first| {
+            input.shape.harmonics(tilt.rate(), period, first)
+        })
     }
 
     /// The same for a discrete connection, its absence included.
@@ -194,15 +220,15 @@ impl<'n> Workspace<'n> {
         let term = move |t: f64, &(x, mass): &(f64, f64)| {
             Complex::from_polar(mass * (rate * x - norm).exp(), t * (x % period))
         };
-        self.remembered(Subject::Weight(id, tilt), period, len, || {
-            |t| atoms.points.iter().map(|p| term(t, p)).sum()
+        self.remembered(Subject::Weight(id, tilt), period, len, |first| {
+            frequencies(period, first).map(|t| atoms.points.iter().map(|p| term(t, p)).sum())
         })
     }
 
     /// The same for a constant.
     pub fn shift_spectrum(&mut self, shift: f64, period: f64, len: usize) -> &Spectrum {
-        self.remembered(Subject::Shift(shift.to_bits()), period, len, || {
-            |t| Complex::cis(t * (shift % period))
+        self.remembered(Subject::Shift(shift.to_bits()), period, len, |first| {
+            turns(TAU * (shift % period) / period, first)
         })
     }
 
@@ -215,10 +241,11 @@ impl<'n> Workspace<'n> {
         period: f64,
         len: usize,
     ) -> &Spectrum {
-        self.remembered(Subject::Feature(input.id, index), period, len, || {
+        self.remembered(Subject::Feature(input.id, index), period, len, |first| {
             let function = input.shape.feature_characteristic(input.shape.features(frequency)[index]);
             // The caller's window is zero this low, where a single feature can be singular.
-            move |t| if t < frequency / 16.0 { Complex::ZERO } else { function(t) }
+            frequencies(period, first)
+                .map(move |t| if t < frequency / 16.0 { Complex::ZERO } else { function(t) })
         })
     }
 

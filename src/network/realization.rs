@@ -7,7 +7,7 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use super::{Block, ConnectionId, Network, Weight};
+use super::{Block, Connection, ConnectionId, Network, Weight};
 use crate::error::{Result, refuse};
 use crate::number::grouped;
 use crate::simd::vectorized;
@@ -49,8 +49,20 @@ impl Ticket {
     }
 }
 
+impl Connection {
+    /// The weight, which is 0 if the connection is absent.
+    #[inline(always)]
+    pub fn draw(&self, rng: &mut Generator) -> f64 {
+        if self.probability == 1.0 || rng.random::<f64>() < self.probability {
+            self.weight.draw(rng)
+        } else {
+            0.0
+        }
+    }
+}
+
 impl Weight {
-    #[inline]
+    #[inline(always)]
     pub fn draw(&self, rng: &mut Generator) -> f64 {
         match *self {
             Self::Constant(value) => value,
@@ -106,9 +118,8 @@ fn draw_table(corners: &[(f64, f64)], mut mass: f64) -> f64 {
 }
 
 impl Network {
-    /// Draws every weight, and hands each one that is present to `put` with its target and source.
-    pub(crate) fn draw(&self, ticket: Ticket, mut put: impl FnMut(usize, usize, f64)) {
-        let rng = &mut ticket.generator(Stream::Weights);
+    /// Visits every connection that can be present, with its target and source, in the order of the draws.
+    pub(crate) fn for_each_connection<'n>(&'n self, mut visit: impl FnMut(usize, usize, &'n Connection)) {
         for (to, targets) in self.populations.iter().enumerate() {
             for (row, target) in targets.neurons.clone().enumerate() {
                 for (from, sources) in self.populations.iter().enumerate() {
@@ -119,10 +130,8 @@ impl Network {
                             Block::Uniform { others, .. } => *others,
                             Block::PerPair(ids) => ids[row * sources.size() + column],
                         };
-                        let connection = self.connection(id);
-                        let p = connection.probability;
-                        if id != ConnectionId::ABSENT && (p == 1.0 || rng.random::<f64>() < p) {
-                            put(target, source, connection.weight.draw(rng));
+                        if id != ConnectionId::ABSENT {
+                            visit(target, source, self.connection(id));
                         }
                     }
                 }
@@ -160,7 +169,10 @@ impl Realization {
         Self::check_size(network)?;
         let neurons = network.neurons();
         let mut weights = vec![0.0; neurons * neurons];
-        network.draw(ticket, |target, source, weight| weights[source * neurons + target] = weight);
+        let rng = &mut ticket.generator(Stream::Weights);
+        network.for_each_connection(|target, source, connection| {
+            weights[source * neurons + target] = connection.draw(rng)
+        });
         Ok(Self {
             ticket,
             thresholds: (0..neurons).map(|neuron| network.threshold(neuron)).collect(),

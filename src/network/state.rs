@@ -281,10 +281,10 @@ impl Network {
     /// The state's neurons, grouped where their critical stimuli have the same law.
     pub(crate) fn members(&self, state: &State) -> Vec<Member> {
         let active_counts = self.active_counts(state);
-        let mut members = Vec::new();
+        let mut members = Vec::with_capacity(state.counts.len());
         for (to, population) in self.populations.iter().enumerate() {
             let member = |neuron: usize, active: bool, count: u32| {
-                let mut inputs = Vec::new();
+                let mut inputs = Vec::with_capacity(state.counts.len() + 1);
                 for (from, sources) in self.populations.iter().enumerate() {
                     match self.block(to, from) {
                         Block::Uniform { others, own } => {

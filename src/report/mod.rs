@@ -206,10 +206,17 @@ impl<'a> Report<'a> {
     ) -> Result<Vec<T>> {
         control.begin(self.network.row_noun(), self.len() as u64);
         let (rows, network) = (&self.rows, self.network);
-        let one = |&row: &u32| {
-            compute(&rows.state(network, row as usize)).and_then(|found| control.advance(1).map(|()| found))
+        let one = |&(row, place): &(u32, usize)| {
+            let found = compute(&rows.state(network, row as usize))?;
+            control.advance(1).map(|()| (place, found))
         };
-        self.order.par_iter().with_max_len(64).map(one).collect()
+        // States with equal active counts have sums of about one width, and so share what is in the caches.
+        let mut by_row: Vec<_> = self.order.iter().copied().zip(0..).collect();
+        by_row
+            .sort_by_cached_key(|&(row, _)| (network.active_counts(&rows.state(network, row as usize)), row));
+        let mut found = by_row.par_iter().with_max_len(128).map(one).collect::<Result<Vec<_>>>()?;
+        found.sort_unstable_by_key(|(place, _)| *place);
+        Ok(found.into_iter().map(|(_, found)| found).collect())
     }
 
     /// The number of rows shown.

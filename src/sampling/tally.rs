@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::sweep::{BATCH, Ends, LANES, Sweep};
@@ -10,7 +10,7 @@ use super::{Chosen, Coverage, Frequency, MeanEstimate, Survey};
 use crate::control::Control;
 use crate::error::{Result, refuse};
 use crate::network::{Edges, Network, Rows};
-use crate::simd;
+use crate::simd::{self, Lanes};
 
 /// The most numbers in a tally: 2 GB.
 const MOST_NUMBERS: usize = 1 << 28;
@@ -23,7 +23,7 @@ pub(crate) struct Tally {
     pub covered: Coverage,
     columns: usize,
     /// Groups of eight rows, each with one vector for each column. Counts are whole numbers.
-    numbers: Vec<[f64; LANES]>,
+    numbers: Vec<Lanes>,
 }
 
 impl Tally {
@@ -44,7 +44,7 @@ impl Tally {
                 "these tallies would take {gigabytes:.1} GB; choose fewer rows with --top, or leave out the means"
             );
         }
-        let numbers = vec![[0.0; LANES]; rows.len().div_ceil(LANES) * columns];
+        let numbers = vec![Lanes::default(); rows.len().div_ceil(LANES) * columns];
         Ok(Self { rows, stimuli, covered: Coverage::default(), columns, numbers })
     }
 
@@ -61,11 +61,11 @@ impl Tally {
     }
 
     pub fn get(&self, row: usize, column: usize) -> f64 {
-        self.numbers[row / LANES * self.columns + column][row % LANES]
+        self.numbers[row / LANES * self.columns + column].0[row % LANES]
     }
 
     pub fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
-        &mut self.numbers[row / LANES * self.columns + column][row % LANES]
+        &mut self.numbers[row / LANES * self.columns + column].0[row % LANES]
     }
 
     pub fn here(&self, row: usize) -> Frequency {
@@ -87,8 +87,9 @@ impl Tally {
 
     /// Adds a tally of other realizations for the same rows and columns.
     pub fn absorb(&mut self, other: &Self) {
-        let pairs = self.numbers.as_flattened_mut().iter_mut().zip(other.numbers.as_flattened());
-        pairs.for_each(|(sum, term)| *sum += term);
+        for (sums, terms) in self.numbers.iter_mut().zip(&other.numbers) {
+            sums.0 = std::array::from_fn(|lane| sums.0[lane] + terms.0[lane]);
+        }
         other.covered.ranges().iter().for_each(|range| self.covered.add(range.clone()));
     }
 }
@@ -155,34 +156,31 @@ impl<'n> Sampler<'n> {
 
     /// [`Self::count_one`] for a vector of states in `len` realizations.
     #[inline(always)]
-    fn count_vector<S: Simd>(&self, simd: S, columns: &mut [[f64; LANES]], ends: &[Ends], len: usize) {
-        let load = |values: &[f64; LANES]| f64x8::load_array(simd, *values);
-        let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
-        let (mut here_count, mut any_count) = (load(&columns[Tally::HERE]), load(&columns[Tally::ANY]));
-        for first in [0, BATCH / 4, BATCH / 2, BATCH / 4 * 3] {
-            let mut here: [_; BATCH / 4] = std::array::from_fn(|n| mask64x8::splat(simd, first + n < len));
-            let mut any = here;
-            for (([lower, upper], edges), stimulus) in
-                ends.iter().zip(&self.edges).zip(self.network.stimuli())
-            {
-                for n in 0..BATCH / 4 {
-                    let (lower, upper) = (load(&lower.0[first + n]), load(&upper.0[first + n]));
-                    here[n] &= lower.simd_le(edges.active) & upper.simd_gt(edges.silent);
-                    any[n] &= (lower + stimulus.slack).simd_lt(upper);
+    fn count_vector<S: Simd>(&self, simd: S, columns: &mut [Lanes], ends: &[Ends], len: usize) {
+        let (counts, sums) = columns.split_at_mut(Tally::COUNTS);
+        // A byte for each realization, with a bit for each state.
+        let [mut here, mut any] = [u64::MAX >> (8 * (BATCH - len)); 2];
+        for (([lower, upper], &edges), stimulus) in ends.iter().zip(&self.edges).zip(self.network.stimuli()) {
+            let (mut within, mut open, slack) = (0, 0, stimulus.slack);
+            for n in 0..BATCH {
+                let (lower, upper) = (lower[n].load(simd), upper[n].load(simd));
+                open |= (lower + slack).simd_lt(upper).to_bitmask() << (8 * n);
+                if here != 0 {
+                    within |=
+                        (lower.simd_le(edges.active) & upper.simd_gt(edges.silent)).to_bitmask() << (8 * n);
                 }
             }
-            for (here, any) in here.into_iter().zip(any) {
-                here_count += here.select(one, zero);
-                any_count += any.select(one, zero);
-            }
+            (here, any) = (here & within, any & open);
         }
-        (columns[Tally::HERE], columns[Tally::ANY]) = (here_count.to_array(), any_count.to_array());
-        for (sums, [lower, upper]) in
-            columns[Tally::COUNTS..].as_chunks_mut::<{ Tally::PER_STIMULUS }>().0.iter_mut().zip(ends)
-        {
-            let mut totals = [load(&sums[0]), load(&sums[1]), load(&sums[2]), load(&sums[3])];
-            for (lower, upper) in lower.0.iter().zip(&upper.0).take(len) {
-                let (lower, upper) = (load(lower), load(upper));
+        for (counts, bits) in counts.iter_mut().zip([here, any]).filter(|(_, bits)| *bits != 0) {
+            let hits: [_; LANES] =
+                std::array::from_fn(|lane| f64::from((bits >> lane & (u64::MAX / 255)).count_ones()));
+            counts.0 = (counts.load(simd) + f64x8::load_array(simd, hits)).to_array();
+        }
+        for (sums, [lower, upper]) in sums.as_chunks_mut::<{ Tally::PER_STIMULUS }>().0.iter_mut().zip(ends) {
+            let mut totals = [sums[0].load(simd), sums[1].load(simd), sums[2].load(simd), sums[3].load(simd)];
+            for (lower, upper) in lower.iter().zip(upper).take(len) {
+                let (lower, upper) = (lower.load(simd), upper.load(simd));
                 totals = [
                     totals[0] + lower,
                     totals[1] + upper,
@@ -190,7 +188,9 @@ impl<'n> Sampler<'n> {
                     totals[3] + upper * upper,
                 ];
             }
-            *sums = [totals[0].to_array(), totals[1].to_array(), totals[2].to_array(), totals[3].to_array()];
+            for (sum, total) in sums.iter_mut().zip(totals) {
+                sum.0 = total.to_array();
+            }
         }
     }
 }
@@ -236,7 +236,12 @@ impl Survey for Sampler<'_> {
                     let vectors = task * TASK..task * TASK + numbers.len() / columns;
                     for batch in &batches {
                         dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors.clone(), #[inline(always)] |vector, ends| {
-                            self.count_vector(simd, &mut numbers[vector % TASK * columns..][..columns], ends, batch.len);
+                            let columns = &mut numbers[vector % TASK * columns..][..columns];
+                            // Spelled out, so that the loops of a full batch are unrolled.
+                            match batch.len {
+                                BATCH => self.count_vector(simd, columns, ends, BATCH),
+                                len => self.count_vector(simd, columns, ends, len),
+                            }
                         }));
                     }
                     control.check()

@@ -3,11 +3,12 @@
 mod panels;
 pub(super) mod special;
 
-use std::f64::consts::{FRAC_1_PI, SQRT_2};
+use std::f64::consts::{FRAC_1_PI, SQRT_2, TAU};
 use std::sync::OnceLock;
 
 use num_complex::Complex64 as Complex;
 
+use super::spectrum::turns;
 use crate::network::Weight;
 use panels::Panels;
 use special::{gamma_tails, normal_above};
@@ -138,8 +139,19 @@ impl Shape {
         }
     }
 
+    /// [`Self::characteristic`] at the harmonics of `period` from the `first` on.
+    pub fn harmonics(&self, tilt: f64, period: f64, first: usize) -> impl Iterator<Item = Complex> {
+        let (origin, base) = (self.origin(period), TAU / period);
+        let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
+        let waves = turns(base * (self.shift - origin), first).zip(turns(width, first)).zip(first..);
+        waves.map(move |((phase, wave), k)| match self.family {
+            Family::Semicircle if tilt == 0.0 => phase * special::semicircle_wave(width * k as f64, wave),
+            _ => anywhere(TAU * k as f64 / period),
+        })
+    }
+
     /// The multiple of `period` nearest to the shift, from which phases are measured without loss of digits.
-    pub fn origin(&self, period: f64) -> f64 {
+    fn origin(&self, period: f64) -> f64 {
         self.shift - self.shift % period
     }
 

@@ -1,6 +1,6 @@
 //! Special functions with a small relative error far into their tails.
 
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, PI};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_2_SQRT_PI, PI};
 
 use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
@@ -60,6 +60,26 @@ pub(super) fn semicircle_transform(w: Complex) -> Complex {
     // Gauss-Chebyshev quadrature of the second kind.
     let nodes = (1..=NODES).map(|node| (PI * f64::from(node) / f64::from(NODES + 1)).sin_cos());
     nodes.map(|(sin, cos)| sin * sin * term(cos)).sum::<Complex>() * 2.0 / f64::from(NODES + 1)
+}
+
+/// The same for `w = ix` and `x ≥ 0`, given `wave = exp(ix)`, which spares the sines of `2 J₁(x) / x`.
+pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
+    /// The coefficients of Hankel's series, of which the next is below rounding from 25 on.
+    const HANKEL: [f64; 16] = {
+        let (mut terms, mut k) = ([1.0; 16], 1);
+        while k < terms.len() {
+            terms[k] = terms[k - 1] * (4.0 - ((2 * k - 1) * (2 * k - 1)) as f64) / (8 * k) as f64;
+            k += 1;
+        }
+        terms
+    };
+    if x < 25.0 {
+        return semicircle_transform(Complex::new(0.0, x)).re;
+    }
+    let (inverse, pairs) = (1.0 / x, HANKEL.as_chunks::<2>().0);
+    let [p, q] =
+        pairs.iter().rfold([0.0; 2], |sums, pair| [0, 1].map(|n| pair[n] - sums[n] * (inverse * inverse)));
+    (p * (wave.im - wave.re) + q * inverse * (wave.im + wave.re)) * FRAC_2_SQRT_PI * inverse * inverse.sqrt()
 }
 
 /// The factor of `exp w` in `2 I₁(w) / w` for large `w`: Hankel's series, summed to its smallest term.

@@ -1,3 +1,5 @@
+mod hard;
+
 use serde_json::Value;
 
 use super::*;

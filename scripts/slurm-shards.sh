@@ -1,0 +1,50 @@
+#!/usr/bin/env bash
+# Samples a network as a Slurm job array, and merges the shards in a job that waits for it.
+#
+#   slurm-shards.sh NETWORK REALIZATIONS SHARDS FOLDER [options of `multistab report`]
+#
+# The result is FOLDER/merged.toml. Running the same command again continues unfinished shards.
+# CPUS is the number of processors for each shard, and MULTISTAB the program. Choose the partition
+# and the time limit with Slurm's own SBATCH_PARTITION and SBATCH_TIMELIMIT.
+set -euo pipefail
+
+if (($# < 4)) || [[ ! $3 =~ ^[1-9][0-9]*$ ]]; then
+    sed -n '2,8s/^# \{0,1\}//p' "$0" >&2
+    exit 2
+fi
+network=$1 realizations=$2 shards=$3 folder=$4
+shift 4
+program=$(command -v "${MULTISTAB:-multistab}") || {
+    echo "multistab is not on the PATH; install it, or set MULTISTAB" >&2
+    exit 2
+}
+
+# A folder belongs to one job, since its shards are continued as they are.
+mkdir -p "$folder"
+job=$(printf '%q ' "$network" "$realizations" "$shards" "$@" && { [[ ! -f $network ]] || cksum <"$network"; })
+if [[ -f $folder/job && $(<"$folder/job") != "$job" ]]; then
+    echo "$folder holds the shards of another job; choose another folder" >&2
+    exit 2
+fi
+echo "$job" >"$folder/job"
+
+# Slurm's SIGTERM at the time limit makes a shard save what it has.
+array=$(sbatch --parsable --job-name=multistab --array="0-$((shards - 1))" --cpus-per-task="${CPUS:-1}" \
+    --output="$folder/shard-%a.log" /dev/stdin "$program" "$network" "$realizations" "$shards" "$folder" "$@" <<'SHARD'
+#!/usr/bin/env bash
+program=$1 network=$2 realizations=$3 shards=$4 file=$5/shard-$SLURM_ARRAY_TASK_ID.toml
+shift 5
+[[ ! -f $file ]] || network=$file
+exec "$program" report "$network" --realizations "$realizations" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
+    --save "$file" "$@" >/dev/null
+SHARD
+)
+array=${array%%;*}
+
+merge=$(sbatch --parsable --job-name=multistab-merge --dependency="afterok:$array" --kill-on-invalid-dep=yes \
+    --cpus-per-task="${CPUS:-1}" --output="$folder/merge.log" /dev/stdin "$program" "$folder" <<'MERGE'
+#!/usr/bin/env bash
+exec "$1" merge "$2"/shard-*.toml --save "$2/merged.toml"
+MERGE
+)
+echo "Submitted $shards shards as job $array, and their merge as job ${merge%%;*}."

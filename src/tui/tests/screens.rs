@@ -1,0 +1,143 @@
+use super::*;
+
+#[test]
+fn the_picker_opens_bundled_and_new_networks() {
+    let mut user = User::start(None, BRAILLE, None);
+    user.sees("▸ four-neurons").sees("microcircuit * 77,169 neurons").press("\n").sees("16 states");
+    user.press("OG\n")
+        .sees("New network")
+        .sees("not connected")
+        .press("a")
+        .sees("p = 1; normal, mean 1, sd 0.5");
+}
+
+#[test]
+fn the_network_tab_shows_laws_and_symmetry() {
+    let mut user = User::open("four-neurons");
+    user.press("1")
+        .sees("E[0] * · * 4 * -3 * -10")
+        .sees("homogeneous: no; KL ∞")
+        .sees("obeys Dale: yes, excitatory");
+    user.press("ljl").sees("I[0] → E[1]").sees("p = 0.1; semicircle, center -2, radius 2");
+    User::open("large-ei").press("1").sees("homogeneous: yes; KL 0").sees("obeys Dale: no, both signs");
+}
+
+#[test]
+fn the_states_tab_lists_sorts_filters_and_pins() {
+    let mut user = User::open("four-neurons");
+    user.sees("16 states · 1.735 stationary")
+        .sees("▸ 00 10 * 0.6202 * 0.6 * ± * 0.8350 * █")
+        .sees("E < 1.142  and  2.8 ≤ I < 6.5");
+    user.press("p/1?0?").sees("4 of 16 states").sees("◆ 00 10").sees("▸ 10 01").misses("11 10");
+    user.press("?").sees("Refused: the pattern has 5 places").press("\x1b").sees("16 states ·");
+    user.press("Po").sees("p_any ▼").sees("▸ 00 00").press("oG").sees("▸ 11 11").press("y");
+    assert!(matches!(&user.wishes[..], [Wish::Copy(text)] if text.starts_with("1111\tp_here\t0.01")));
+}
+
+#[test]
+fn a_change_of_stimuli_never_leaves_an_old_number() {
+    let mut user = User::open("four-neurons");
+    user.hit("=E=1 I=2\n").sees("E=1  I=2").misses("0.6202").misses("1.735").sees("0.8350").settle();
+    user.press("=0\n]=4\n").sees("0.6202").press("+").sees("I=4.5").press("<-").sees("I=4.3");
+    user.press("=X=1\n")
+        .sees("Refused: the network has no stimulus `X`")
+        .press("\x1ba1110\nb")
+        .sees("most probable at");
+}
+
+#[test]
+fn classes_have_counts_a_plane_and_marks() {
+    let mut user = User::open("shared-stimulus");
+    user.resize(120, 30)
+        .sees("classes")
+        .sees("expected ▼ * states * per state")
+        .press("*")
+        .sees("breaking symmetry")
+        .sees("* breaks symmetry");
+    let before = user.app.explorer.as_ref().unwrap().work.selected();
+    user.press("v").sees("log10 of the expected number").press("kl");
+    assert_ne!(user.app.explorer.as_ref().unwrap().work.selected(), before);
+}
+
+#[test]
+fn a_partial_list_says_so_and_takes_typed_states() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, thresholds) = (folder.path().join("net.toml"), (0..30).map(f64::from).collect::<Vec<_>>());
+    let source = format!(
+        "[[population]]\nname = 'A'\nsize = 30\nthreshold = {thresholds:?}\n[[connection]]\ndistribution = 'normal'\nmean = 1\nsd = 1"
+    );
+    std::fs::write(&path, source).unwrap();
+    let mut user = User::open(path);
+    user.sees("partial list").press("aA[29]\n").sees("▸ 000000000000000000000000000001");
+    user.press("3ddd").sees("at most 26 neurons").press("5").sees("incomplete");
+}
+
+#[test]
+fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
+    let mut user = User::open("four-neurons");
+    user.press("3")
+        .sees("degree of multistability")
+        .sees("E=0, I=4")
+        .sees("exact 2")
+        .sees(" 0001")
+        .sees("0 * 1 * 2 * 3 * cursor");
+    user.press("d").sees("exact 1.735").sees("0010 0.6202").press("v").sees("exact * sampled");
+    user.press("lk\n").sees("E=0.5  I=5.6").press("zzC").sees("cursor").misses("I ↑");
+    for kind in [
+        "state 00",
+        "two or more",
+        "no stationary",
+        "No population is homogeneous",
+        "realization 0",
+        "shortest period",
+    ] {
+        user.press("d").sees(kind);
+    }
+    User::open("yeast").press("3").sees("genes →").sees("exact 7");
+}
+
+#[test]
+fn the_cdfs_tab_marks_jumps_means_and_the_stimulus() {
+    let mut user = User::open("four-neurons");
+    user.press("a1110\n\n")
+        .sees("1110")
+        .sees("E · P(X ≤ x) * I · P(X ≤ x)")
+        .sees("lower • sampled ┊ mean 1.428")
+        .sees("▲ jumps")
+        .sees("now 4");
+    user.press("v").sees("E · density").sees("Gumbel");
+    User::open("shared-stimulus").resize(160, 48).press("a1111100000111000001100000\n4v").sees("density");
+}
+
+#[test]
+fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
+    let mut user = User::open("yeast");
+    user.press("5")
+        .sees("7, from all 2,048 starts")
+        .sees("1 * 1,764  00001000100")
+        .sees("7 stationary * 1.000");
+    user.press("\n")
+        .sees("stationary from step 0")
+        .press("f")
+        .sees("Cln3 * ■···")
+        .sees("stationary from step 12");
+    user.press("v")
+        .sees("weight Cln3 → Cln3: -1")
+        .press("nn")
+        .sees("realization 2")
+        .press("d")
+        .sees("single");
+}
+
+#[test]
+fn the_help_reaches_every_key() {
+    let mut user = User::open("four-neurons");
+    user.resize(180, 48).press("?");
+    BINDINGS.iter().for_each(|binding| _ = user.sees(binding.help));
+    user.resize(80, 24)
+        .misses("this realization's diagram")
+        .press("G")
+        .sees("this realization's diagram")
+        .press("\x1b")
+        .sees("16 states");
+}
