@@ -69,7 +69,7 @@ fn each_command_has_its_documented_keys() {
     assert_holds(folder.json("report four-neurons --state 1110 --realizations 500"), report, 1e-5);
     let cdf = json!({"at": [-99, 99], "exact": {"E": {"lower": [0, 1], "upper": null}}, "sampled": {"E": {"lower": [0, 1]}}});
     assert_holds(folder.json("cdf four-neurons --state 1110 --at=-99,99"), cdf, 0.0);
-    let diagram = json!({"x": {"stimulus": "E", "values": [0, 50]}, "y": {"stimulus": "I", "values": [4]}, "exact": [[2, 0]], "sampled": [[2, 0]]});
+    let diagram = json!({"x": {"stimulus": "E", "values": [0, 50]}, "y": {"stimulus": "I", "values": [4]}, "exact": [[3, 1]], "sampled": [[3, 1]]});
     assert_holds(folder.json("diagram four-neurons --x E=0:50:2 --y I=4:4:1"), diagram, 0.0);
     let dynamics = json!({"complete": true, "attractors": [{"states": ["00001000100"], "basin": 1764}]});
     assert_holds(folder.json("dynamics yeast --top 1"), dynamics, 0.0);

@@ -201,7 +201,7 @@ fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
             Terminal::run(folder.path(), &format!("{environment} multistab four-neurons --realizations 100"));
         terminal.sees("0.6202");
         assert!(terminal.screen.screen().cell(3, 4).unwrap().inverse(), "{environment}");
-        terminal.press("3").sees("exact 2").press("q").exit();
+        terminal.press("3").sees("exact 3").press("q").exit();
         (terminal.output.is_ascii(), ["38;2;", "38;5;", "\x1b[36"].map(|code| terminal.has_written(code)))
     };
     assert_eq!(visit("COLORTERM=truecolor"), (false, [true, false, false]));

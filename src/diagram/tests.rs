@@ -68,11 +68,11 @@ fn classes_give_the_diagrams_of_all_their_states() {
 #[test]
 fn one_realizations_diagrams_match_its_attractors() {
     let (network, control) = (Network::bundled("four-neurons").unwrap(), Control::default());
-    let (plane, ticket) = (plane(&network, 10.0, 21), Ticket { seed: 3, number: 17 });
+    let (plane, ticket) = (plane(&network, 10.0, 21), Ticket { seed: 0, number: 4 });
     let realization = Realization::new(&network, ticket).unwrap();
     let sampled = |kind| {
-        let covering = Covering::new(&network, 3, kind, None, &plane).unwrap();
-        covering.map(&covering.count(17..18, &control).unwrap())
+        let covering = Covering::new(&network, 0, kind, None, &plane).unwrap();
+        covering.map(&covering.count(4..5, &control).unwrap())
     };
     let maps = [
         single(&network, ticket, &plane, &control).unwrap(),

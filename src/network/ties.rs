@@ -59,6 +59,19 @@ impl Edges {
     }
 }
 
+impl super::Network {
+    /// Roughly the largest share of any weight's draws that are too small to move a critical stimulus, and
+    /// so count as ties when they are sampled. Only a gamma law that is far wider than its mean has any.
+    pub(crate) fn vanishing_share(&self) -> f64 {
+        let slack = self.stimuli.iter().fold(0.0, |most, stimulus| stimulus.slack.max(most));
+        let share = |connection: &super::Connection| match connection.weight {
+            super::Weight::Gamma { mean, sd } => (slack * mean.abs() / (sd * sd)).min(1.0).powf((mean / sd).powi(2)),
+            _ => 0.0,
+        };
+        self.connections().iter().map(share).fold(0.0, f64::max)
+    }
+}
+
 /// The slack for a sum of `terms` decimal numbers whose magnitudes add up to `magnitude`.
 /// It is never zero, so that a tie at 0 is decided by the rule as well.
 pub(super) fn slack(magnitude: f64, terms: usize) -> f64 {

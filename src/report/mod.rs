@@ -179,7 +179,10 @@ impl<'a> Report<'a> {
                 network.row_noun()
             ));
         }
-        let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
+        if self.counts.is_some() && network.vanishing_share() > 1e-3 {
+self.notes.push(format!("about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so sampling sees ties where the exact engine sees none", 100.0 * network.vanishing_share()));
+}
+let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
         let obstacles: Vec<_> =
             (0..self.len()).filter(|_| settings.uses(Method::Gumbel)).filter_map(obstacle).collect();
         if let Some(first) = obstacles.first() {

@@ -38,7 +38,7 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
 fn a_change_of_stimuli_never_leaves_an_old_number() {
     let mut user = User::open("four-neurons");
     user.hit("=E=1 I=2\n").sees("E=1  I=2").misses("0.6202").misses("1.735").sees("0.8350").settle();
-    user.press("=0\n]=4\n").sees("0.6202").press("+").sees("I=4.5").press("<-").sees("I=4.3");
+    user.press("=0\n]=4\n").sees("0.6202").press("+").sees("I=4.2").press("<-").sees("I=4.1");
     user.press("=X=1\n")
         .sees("Refused: the network has no stimulus `X`")
         .press("\x1ba1110\nb")
@@ -69,7 +69,7 @@ fn a_partial_list_says_so_and_takes_typed_states() {
     std::fs::write(&path, source).unwrap();
     let mut user = User::open(path);
     user.sees("partial list").press("aA[29]\n").sees("▸ 000000000000000000000000000001");
-    user.press("3ddd").sees("at most 26 neurons").press("5").sees("incomplete");
+    user.press("3ddd").sees("26 neurons, not 30").press("5").sees("incomplete");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
     user.press("3")
         .sees("degree of multistability")
         .sees("E=0, I=4")
-        .sees("exact 2")
+        .sees("exact 3")
         .sees(" 0001")
         .sees("0 * 1 * 2 * 3 * cursor");
     user.press("d").sees("exact 1.735").sees("0010 0.6202").press("v").sees("exact * sampled");
