@@ -89,7 +89,9 @@ impl Svg {
             Anchor::Start => ("start", String::new()),
             Anchor::Middle => ("middle", String::new()),
             Anchor::End => ("end", String::new()),
-            Anchor::Upward => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
+            // A letter or two read better upright: on its side, an I is a dash.
+Anchor::Upward if text.chars().count() <= 2 => ("middle", String::new()),
+Anchor::Upward => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
         };
         let (y, text) = (y + 0.36 * size, escape(text));
         self.element(format_args!(
