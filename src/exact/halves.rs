@@ -61,10 +61,16 @@ pub(super) fn below(
         below.values[subset] = found.value();
         below.error = below.error.max(found.error());
     }
+    let most_fuzz = b.supports.iter().fold(0.0, |most, support| support.fuzz.max(most));
     for (row, a) in below.values.chunks_mut(b.len()).zip(&a.supports) {
+        // Most sums spread well to both sides of the cut, which two comparisons show.
+        let (inner, margin) = (a.hull(), 4.0 * (slack + a.fuzz + most_fuzz));
         for (value, b) in row.iter_mut().zip(&b.supports) {
-            let support = a.plus(*b);
-            *value = match [false, true].map(|upper| support.reaches(cut.edge, slack, upper)) {
+            let spans = |(low, high): (f64, f64)| {
+                inner.0 + low < cut.edge - margin && inner.1 + high > cut.edge + margin
+            };
+            let sides = || [false, true].map(|upper| a.plus(*b).reaches(cut.edge, slack, upper));
+            *value = match if b.spread.is_some_and(spans) { [true; 2] } else { sides() } {
                 [false, _] => 0.0,
                 [_, false] => 1.0,
                 _ => value.clamp(1e-30, 1.0 - f64::EPSILON),
@@ -172,8 +178,10 @@ impl<'s> Half<'s> {
         for (bit, &id) in self.sources.iter().rev().enumerate() {
             let (known, new) = rows.split_at_mut(1 << bit);
             if let Some(input) = work.input(id) {
-                let (p, own) =
-                    (input.probability, chunk(work.spectrum(&input, Tilt::NONE, period, first + CHUNK)));
+                let (p, mut own) = (input.probability, [[0.0; CHUNK]; 2]);
+                for (k, value) in (0..CHUNK).zip(input.shape.harmonics(0.0, period, first)) {
+                    (own[0][k], own[1][k]) = (value.re, value.im);
+                }
                 for (subset, (old, new)) in known.iter().zip(new).enumerate() {
                     let (none, atoms) = (self.none[subset], &discrete[discrete_of[subset]]);
                     vectorized! {

@@ -4,7 +4,6 @@ mod atoms;
 mod best;
 mod bifurcation;
 mod by_permanents;
-mod curves;
 mod detail;
 mod divergence;
 mod even;

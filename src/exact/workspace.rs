@@ -10,7 +10,7 @@ use realfft::RealFftPlanner;
 use rustc_hash::FxHashMap;
 
 use super::atoms::Atoms;
-use super::curves::Curves;
+use super::even::{Curves, Products};
 use super::shape::Shape;
 use super::spectrum::{Spectrum, frequencies, turns};
 use crate::control::Control;
@@ -90,6 +90,7 @@ pub(super) struct Workspace<'n> {
     pub control: Control,
     pub planner: RealFftPlanner<f64>,
     pub curves: Curves,
+    pub products: Products,
     memory: Memory,
 }
 
@@ -111,6 +112,7 @@ impl<'n> Workspace<'n> {
             control,
             planner: RealFftPlanner::new(),
             curves: Curves::default(),
+            products: Products::default(),
             memory: Memory::default(),
         }
     }
@@ -120,7 +122,7 @@ impl<'n> Workspace<'n> {
         if self.memory.bytes > BUDGET {
             self.memory = Memory::default();
         }
-        if self.curves.bytes > BUDGET {
+        if self.curves.bytes > BUDGET * 3 / 4 {
             self.curves = Curves::default();
         }
     }

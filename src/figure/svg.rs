@@ -90,8 +90,8 @@ impl Svg {
             Anchor::Middle => ("middle", String::new()),
             Anchor::End => ("end", String::new()),
             // A letter or two read better upright: on its side, an I is a dash.
-Anchor::Upward if text.chars().count() <= 2 => ("middle", String::new()),
-Anchor::Upward => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
+            Anchor::Upward if text.chars().count() <= 2 => ("middle", String::new()),
+            Anchor::Upward => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
         };
         let (y, text) = (y + 0.36 * size, escape(text));
         self.element(format_args!(

@@ -65,7 +65,9 @@ impl super::Network {
     pub(crate) fn vanishing_share(&self) -> f64 {
         let slack = self.stimuli.iter().fold(0.0, |most, stimulus| stimulus.slack.max(most));
         let share = |connection: &super::Connection| match connection.weight {
-            super::Weight::Gamma { mean, sd } => (slack * mean.abs() / (sd * sd)).min(1.0).powf((mean / sd).powi(2)),
+            super::Weight::Gamma { mean, sd } => {
+                (slack * mean.abs() / (sd * sd)).min(1.0).powf((mean / sd).powi(2))
+            }
             _ => 0.0,
         };
         self.connections().iter().map(share).fold(0.0, f64::max)

@@ -180,9 +180,9 @@ impl<'a> Report<'a> {
             ));
         }
         if self.counts.is_some() && network.vanishing_share() > 1e-3 {
-self.notes.push(format!("about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so sampling sees ties where the exact engine sees none", 100.0 * network.vanishing_share()));
-}
-let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
+            self.notes.push(format!("about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so sampling sees ties where the exact engine sees none", 100.0 * network.vanishing_share()));
+        }
+        let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
         let obstacles: Vec<_> =
             (0..self.len()).filter(|_| settings.uses(Method::Gumbel)).filter_map(obstacle).collect();
         if let Some(first) = obstacles.first() {
@@ -215,8 +215,9 @@ let obstacle = |place| Limits::new(network, &self.state(place), settings.probit)
         };
         // States with equal active counts have sums of about one width, and so share what is in the caches.
         let mut by_row: Vec<_> = self.order.iter().copied().zip(0..).collect();
-        by_row
-            .sort_by_cached_key(|&(row, _)| (network.active_counts(&rows.state(network, row as usize)), row));
+        by_row.sort_by_cached_key(|&(row, _)| {
+            (network.active_counts(&rows.state(network, row as usize)), row.reverse_bits())
+        });
         let mut found = by_row.par_iter().with_max_len(128).map(one).collect::<Result<Vec<_>>>()?;
         found.sort_unstable_by_key(|(place, _)| *place);
         Ok(found.into_iter().map(|(_, found)| found).collect())

@@ -64,7 +64,7 @@ pub(super) fn semicircle_transform(w: Complex) -> Complex {
 
 /// The same for `w = ix` and `x ≥ 0`, given `wave = exp(ix)`, which spares the sines of `2 J₁(x) / x`.
 pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
-    /// The coefficients of Hankel's series, of which the next is below rounding from 25 on.
+    /// The coefficients of Hankel's series, of which the next is below rounding from 25 on. From 300 on, six do.
     const HANKEL: [f64; 16] = {
         let (mut terms, mut k) = ([1.0; 16], 1);
         while k < terms.len() {
@@ -76,7 +76,7 @@ pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
     if x < 25.0 {
         return semicircle_transform(Complex::new(0.0, x)).re;
     }
-    let (inverse, pairs) = (1.0 / x, HANKEL.as_chunks::<2>().0);
+    let (inverse, pairs) = (1.0 / x, &HANKEL.as_chunks::<2>().0[..if x < 300.0 { 8 } else { 3 }]);
     let [p, q] =
         pairs.iter().rfold([0.0; 2], |sums, pair| [0, 1].map(|n| pair[n] - sums[n] * (inverse * inverse)));
     (p * (wave.im - wave.re) + q * inverse * (wave.im + wave.re)) * FRAC_2_SQRT_PI * inverse * inverse.sqrt()

@@ -75,7 +75,7 @@ fn densities_that_are_infinite_at_zero_reach_what_they_say() {
             let found = exact.p_here(&state, &[x]).unwrap();
             assert_close(found.value(), wanted, found.error() + 1e-9, (shape, x));
             // With a shape of 0.01, half of all weights are below 1e-30, and only the honesty of the error is left.
-assert!(shape == 0.01 || found.error() < 1e-3, "{shape} {x} {found:?}");
+            assert!(shape == 0.01 || found.error() < 1e-3, "{shape} {x} {found:?}");
         }
         // Of three equal sums, each is the largest one time in three.
         let alike = "[[population]]\nname = 'A'\nsize = 3\n[[connection]]\ndistribution = 'gamma'";

@@ -1,23 +1,22 @@
-//! Distribution functions of sums of continuous weights on even grids, for [`super::even`].
+//! Distribution functions of sums of continuous weights on even grids.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use fearless_simd::{f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 use rustfft::FftPlanner;
 
-use super::law::remainder_moments;
-use super::spectrum::turns;
-use super::sum::{Shares, Sum};
-use super::workspace::Input;
+use crate::exact::law::remainder_moments;
+use crate::exact::spectrum::turns;
+use crate::exact::sum::{Shares, Sum};
+use crate::exact::workspace::Input;
 use crate::simd::Lanes;
 
-/// `8 × vectors` places from `8 × first` steps on. `points` of them make a period.
+/// `8 × vectors` places from `8 × first` steps on.
 #[derive(Clone, Copy)]
 pub(super) struct Grid {
-    pub period: f64,
-    pub points: usize,
     pub step: f64,
     pub first: i64,
     pub vectors: usize,
@@ -27,6 +26,14 @@ impl Grid {
     /// Where `x` lies, in steps from the first place.
     pub fn place(self, x: f64) -> f64 {
         x / self.step - 8.0 * self.first as f64
+    }
+
+    /// The vectors that an interval touches, and one more on either side.
+    pub fn span(self, (low, high): (f64, f64)) -> Range<usize> {
+        let vector = |x: f64| ((x / self.step / 8.0).floor() as i64).saturating_sub(self.first);
+        let [start, end] =
+            [vector(low) - 1, vector(high) + 2].map(|end| end.clamp(0, self.vectors as i64) as usize);
+        start..end
     }
 }
 
@@ -51,7 +58,7 @@ struct Single {
 
 /// What is remembered of connections. Every entry is a pure function of its key.
 #[derive(Default)]
-pub(super) struct Curves {
+pub(in crate::exact) struct Curves {
     pub bytes: usize,
     periods: FxHashMap<u64, Periodic>,
     /// By step and connection.
@@ -62,6 +69,7 @@ pub(super) struct Curves {
     wave: Vec<Complex>,
     for_transform: Vec<Complex>,
     rises: Vec<f64>,
+    curve: Vec<[f64; 8]>,
 }
 
 fn entry<T: Default>(list: &mut Vec<T>, at: usize) -> &mut T {
@@ -101,17 +109,19 @@ impl Single {
 }
 
 impl Curves {
-    /// Fills `curve` with the sum's distribution function without its atom, from `groups` × 8 terms of
+    /// The sum's distribution function without its atom, from `groups` × 8 terms of
     /// its series. All of the sum lies within `window`, which is no wider than the period.
     #[inline(always)]
-    pub fn sample<S: Simd>(
+    pub(super) fn sample<S: Simd>(
         &mut self,
         simd: S,
         (sum, shares, window): (&Sum, &Shares, (f64, f64)),
-        (grid, groups): (Grid, usize),
-        curve: &mut [f64],
-    ) {
-        self.series(simd, sum, shares, grid, groups);
+        grid: Grid,
+        (period, groups): (f64, usize),
+    ) -> &[f64] {
+        let points = (period / grid.step).round() as usize;
+        self.series(simd, sum, shares, (period, points), groups);
+        self.curve.resize(self.curve.len().max(grid.vectors), [0.0; 8]);
         let singles = self.singles.entry(grid.step.to_bits()).or_default();
         let present = || sum.continuous.iter().zip(&shares.single).filter(|(_, share)| **share > 1e-14);
         self.rises.clear();
@@ -130,9 +140,8 @@ impl Curves {
         }
 
         // The periodic part and its straight line, on top of the singles that are already complete.
-        let (curve, (mass, mean)) = (curve.as_chunks_mut::<8>().0, remainder_moments(sum, shares));
-        let (start, slope) =
-            (mass * (0.5 - grid.place(mean) / grid.points as f64), mass / grid.points as f64);
+        let (curve, (mass, mean)) = (&mut self.curve[..grid.vectors], remainder_moments(sum, shares));
+        let (start, slope) = (mass * (0.5 - grid.place(mean) / points as f64), mass / points as f64);
         let (from, to, waves) = (grid.place(window.0), grid.place(window.1), self.wave.as_chunks::<4>().0);
         let (mut phase, mut level) = (grid.first.rem_euclid(waves.len() as i64) as usize, 0.0);
         let mut places = f64x8::from_fn(simd, |lane| lane as f64);
@@ -155,12 +164,20 @@ impl Curves {
                 *out = (f64x8::load_array(simd, *out) + below.load(simd) * share).to_array();
             }
         }
+        curve.as_flattened()
     }
 
     /// Fills `wave` with one period of the remainder's periodic part, two values in each entry.
     #[inline(always)]
-    fn series<S: Simd>(&mut self, simd: S, sum: &Sum, shares: &Shares, grid: Grid, groups: usize) {
-        let (period, half) = (grid.period, grid.points / 2);
+    fn series<S: Simd>(
+        &mut self,
+        simd: S,
+        sum: &Sum,
+        shares: &Shares,
+        (period, points): (f64, usize),
+        groups: usize,
+    ) {
+        let half = points / 2;
         self.wave.clear();
         self.wave.resize(half, Complex::ZERO);
         if sum.terms() < 2 {
@@ -178,8 +195,8 @@ impl Curves {
             let turns = turns(TAU * (sum.threshold % period) / period, first).zip(first..);
             turns.map(|(turn, k)| if k == 0 { Complex::ZERO } else { turn * Complex::I / (TAU * k as f64) })
         });
-        let twiddles = self.twiddles.entry(grid.points).or_insert_with(|| {
-            (0..half).map(|k| Complex::I * Complex::cis(TAU * k as f64 / grid.points as f64)).collect()
+        let twiddles = self.twiddles.entry(points).or_insert_with(|| {
+            (0..half).map(|k| Complex::I * Complex::cis(TAU * k as f64 / points as f64)).collect()
         });
 
         // Each factor is `absent + present × φ`, so taking out its single takes out some of `none` too.
