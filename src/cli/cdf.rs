@@ -165,7 +165,12 @@ impl Study<'_> {
             let (laws, half_width) = (&self.exact.laws[at], self.exact.axes[at].step() / 20.0);
             match method {
                 Method::Exact => Some(self.along(|x| laws.density(end, x, half_width))),
-                Method::Sampled => Some(self.along(self.sampled.as_ref()?[1][at][end as usize].density())),
+                Method::Sampled => Some(
+                    self.along(
+                        self.sampled.as_ref()?[1][at][end as usize]
+                            .density(laws.jumps(end).into_iter().map(|jump| jump.0)),
+                    ),
+                ),
                 Method::Gumbel => self.exact.limits.law(at, end).map(|law| self.along(|x| law.density(x))),
                 Method::Permanent => {
                     let control = Control::default();

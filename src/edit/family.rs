@@ -56,7 +56,7 @@ impl Draft {
                 vec![("values", list(&[m - s, m + s])), ("masses", list(&[0.5, 0.5]))]
             }
             ("table", Some((m, s))) => {
-                let reach = s * 6_f64.sqrt();
+                let reach = tidy(s * 6_f64.sqrt(), s * 1e9);
                 vec![("x", list(&[m - reach, m, m + reach])), ("density", list(&[0.0, 1.0, 0.0]))]
             }
             ("discrete" | "table", None) => refuse!("`{family}` takes no matrices; add a connection for it"),

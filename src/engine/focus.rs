@@ -2,9 +2,9 @@
 
 use super::{Job, Model, Quota, Shared, Task};
 use crate::error::Result;
-use crate::exact::{End, Exact, Probability, Probit};
+use crate::exact::{End, Exact, Probability, Probit, weight_signs};
 use crate::figure::Chart;
-use crate::network::{Dale, State};
+use crate::network::{Connection, Dale, State};
 use crate::report::{CdfView, Distributions};
 use crate::sampling::{Chosen, Histogram, Histograms, Survey};
 
@@ -99,6 +99,8 @@ pub(crate) struct Facts(pub Shared<Model>);
 pub(crate) struct PopulationFacts {
     pub is_homogeneous: bool,
     pub dale: Dale,
+    /// The expected share of its outgoing weights that have the rarer sign.
+    pub contrary: f64,
     pub divergence: Option<Result<f64>>,
 }
 
@@ -108,9 +110,19 @@ impl Task for Facts {
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
         let network = &*self.0.network;
         let exact = Exact::controlled(network, job.control.clone());
+        let contrary = |at: usize| {
+            let add = |[positive, negative]: [f64; 2], (connection, count): (&Connection, f64)| {
+                let signs =
+                    weight_signs(&connection.weight).map(|chance| chance * connection.probability * count);
+                [positive + signs[0], negative + signs[1]]
+            };
+            let [positive, negative] = network.outputs(at).fold([0.0; 2], add);
+            positive.min(negative) / (positive + negative)
+        };
         let quick = |at| PopulationFacts {
             is_homogeneous: network.is_homogeneous(at),
             dale: network.dale(at),
+            contrary: contrary(at),
             divergence: None,
         };
         let mut facts: Vec<_> = (0..network.populations().len()).map(quick).collect();

@@ -24,6 +24,8 @@ use crate::simd::{self, vectorized};
 const CHUNK: usize = 128;
 /// Half-states of each side in one tile of the matrix product.
 const TILE: usize = 4;
+/// Neighbouring half-states of the second side that stay in the cache together.
+const BLOCK: usize = 64;
 /// The most distinct atoms that one half may have over all its states.
 const MOST_PLACES: usize = 4096;
 
@@ -291,10 +293,9 @@ fn add_series(
             rung = (2.0 * (TAU * first as f64 / period).log2()).floor() as i32;
             envelopes = [a, b].map(|half| half.envelopes(work, rung));
             // Slowest to decay first, so that the pairs that still need terms form a staircase.
-            orders
-                .iter_mut()
-                .zip(&envelopes)
-                .for_each(|(order, size)| order.sort_by(|&i, &j| size[j].total_cmp(&size[i])));
+            for ((order, size), block) in orders.iter_mut().zip(&envelopes).zip([a.len(), BLOCK]) {
+                order.chunks_mut(block).for_each(|block| block.sort_by(|&i, &j| size[j].total_cmp(&size[i])));
+            }
         }
         let largest = envelopes.each_ref().map(|sizes| sizes.iter().fold(0.0, |most, &size| size.max(most)));
         if largest[0] * largest[1] <= 2.0 * tolerance {
@@ -313,7 +314,7 @@ fn add_series(
         b.spectra(work, period, first, &ones, &mut b_rows);
         let needs_terms =
             |i: usize, j: usize| first == 0 || envelopes[0][i] * envelopes[1][j] > 2.0 * tolerance;
-        for block in orders[1].chunks(16 * TILE) {
+        for block in orders[1].chunks(BLOCK) {
             work.control.check()?;
             for rows in orders[0].chunks(TILE).take_while(|rows| needs_terms(rows[0], block[0])) {
                 for columns in block.chunks(TILE).take_while(|columns| needs_terms(rows[0], columns[0])) {

@@ -203,6 +203,17 @@ pub(crate) fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Opt
     Some(places.iter().map(density).collect())
 }
 
+/// The probabilities that a weight is positive, and that it is negative.
+pub(crate) fn weight_signs(weight: &Weight) -> [f64; 2] {
+    match (shape::Shape::negated(weight), weight) {
+        (Some(negated), _) => [negated.below(0.0), negated.above(0.0)],
+        (None, Weight::Discrete(atoms)) => {
+            [1.0, -1.0].map(|sign| atoms.iter().filter(|atom| sign * atom.0 > 0.0).map(|atom| atom.1).sum())
+        }
+        (None, _) => [weight.mean() > 0.0, weight.mean() < 0.0].map(f64::from),
+    }
+}
+
 impl Means {
     pub fn of(self, end: End) -> f64 {
         if end == End::Lower { self.lower } else { self.upper }

@@ -12,6 +12,7 @@ use resvg::{tiny_skia, usvg};
 pub(crate) use palette::{Ink, Rgb, Scale};
 
 use crate::error::{Error, Result, refuse};
+use crate::number::{significant, ticks};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figure {
@@ -33,11 +34,37 @@ pub(crate) struct Extent {
     pub label: String,
     pub from: f64,
     pub to: f64,
+    pub marks: Marks,
+}
+
+/// What an axis is marked with.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Marks {
+    Numbers,
+    Whole,
+    /// One for each whole number from 0.
+    Names(Vec<String>),
 }
 
 impl Extent {
     pub fn new(label: impl Into<String>, from: f64, to: f64) -> Self {
-        Self { label: label.into(), from, to }
+        Self { label: label.into(), from, to, marks: Marks::Numbers }
+    }
+
+    /// The whole numbers from 0 to `last`.
+    pub fn counting(label: impl Into<String>, last: usize) -> Self {
+        Self { marks: Marks::Whole, ..Self::new(label, 0.0, last as f64) }
+    }
+
+    /// About `most` places to mark, with their labels.
+    pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
+        if let Marks::Names(names) = &self.marks {
+            return (0..).map(f64::from).zip(names.iter().cloned()).collect();
+        }
+        let values = ticks(self.from, self.to, most)
+            .into_iter()
+            .filter(|x| self.marks == Marks::Numbers || x.fract() == 0.0);
+        values.map(|value| (value, significant(value, 12))).collect()
     }
 
     /// Where a value lies, from 0 at the start to 1 at the end.

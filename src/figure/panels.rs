@@ -1,8 +1,8 @@
 //! The layout of a figure and of each kind of panel.
 
 use super::svg::{Anchor, Area, BLACK, FAINT, GREY, Svg, WHITE, text_width};
-use super::{Bars, Chart, Extent, Figure, Heatmap, Ink, Panel, Rgb, Scale, Stroke};
-use crate::number::{significant, ticks};
+use super::{Bars, Chart, Extent, Figure, Heatmap, Ink, Marks, Panel, Rgb, Scale, Stroke};
+use crate::number::ticks;
 use crate::text::shortened;
 
 const HEADER: f64 = 78.0;
@@ -52,10 +52,10 @@ fn inset(cell: Area, [left, top, right, bottom]: [f64; 4]) -> Area {
 }
 
 fn x_axis(svg: &mut Svg, plot: Area, x: &Extent) {
-    for tick in ticks(x.from, x.to, 7) {
+    for (tick, label) in x.ticks(7) {
         let (px, py) = plot.at(x.share(tick), 0.0);
         svg.line([(px, py), (px, py + 6.0)], BLACK, 1.2, false);
-        svg.text((px, py + 20.0), SMALL, Anchor::Middle, BLACK, &significant(tick, 10));
+        svg.text((px, py + 20.0), SMALL, Anchor::Middle, BLACK, &label);
     }
     let (px, py) = plot.at(0.5, 0.0);
     svg.text((px, py + 47.0), LABEL, Anchor::Middle, BLACK, &shortened(&x.label, 60));
@@ -63,10 +63,10 @@ fn x_axis(svg: &mut Svg, plot: Area, x: &Extent) {
 
 fn frame(svg: &mut Svg, plot: Area, title: &str, x: &Extent, y: &Extent) {
     x_axis(svg, plot, x);
-    for tick in ticks(y.from, y.to, 6) {
+    for (tick, label) in y.ticks(6) {
         let (px, py) = plot.at(0.0, y.share(tick));
         svg.line([(px - 6.0, py), (px, py)], BLACK, 1.2, false);
-        svg.text((px - 10.0, py), SMALL, Anchor::End, BLACK, &significant(tick, 10));
+        svg.text((px - 10.0, py), SMALL, Anchor::End, BLACK, &shortened(&label, 16));
     }
     svg.text((plot.x - 76.0, plot.at(0.0, 0.5).1), LABEL, Anchor::Upward, BLACK, &shortened(&y.label, 48));
     svg.text((plot.at(0.5, 0.0).0, plot.y - 18.0), LABEL, Anchor::Middle, BLACK, &shortened(title, 56));
@@ -132,20 +132,29 @@ fn chart(svg: &mut Svg, cell: Area, chart: &Chart) {
 }
 
 fn heatmap(svg: &mut Svg, cell: Area, map: &Heatmap) {
-    let plot = inset(cell, [98.0, 40.0, 140.0, 72.0]);
-    // Each point owns the stretch around it, so the outermost ones are half as wide.
-    let border = |index: usize, count: usize| {
-        if count == 1 { index as f64 } else { ((index as f64 - 0.5) / (count - 1) as f64).clamp(0.0, 1.0) }
-    };
+    let plot =
+        inset(cell, [if matches!(map.y.marks, Marks::Names(_)) { 160.0 } else { 98.0 }, 40.0, 140.0, 72.0]);
+    // Each point owns the stretch around it. Unless it stands for a whole number, the frame halves the outermost.
+    let [(x, across), (y, up)] = [(&map.x, map.columns), (&map.y, map.rows())].map(|(extent, count)| {
+        let step = (extent.to - extent.from) / (count.max(2) - 1) as f64;
+        let margin = if extent.marks == Marks::Numbers && count > 1 { 0.0 } else { 0.5 };
+        let border = move |index: usize| {
+            ((index as f64 - 0.5 + margin) / (count as f64 - 1.0 + 2.0 * margin)).clamp(0.0, 1.0)
+        };
+        (
+            Extent { from: extent.from - margin * step, to: extent.to + margin * step, ..extent.clone() },
+            border,
+        )
+    });
     let shade = |value: &f64| {
         if value.is_nan() { FAINT } else { Rgb::ramp((map.scale.share(*value) * 120.0).round() / 120.0) }
     };
     for (row, values) in map.values.chunks(map.columns).enumerate() {
         let mut column = 0;
         for run in values.iter().map(shade).collect::<Vec<_>>().chunk_by(|a, b| a == b) {
-            let (left, top) = plot.at(border(column, map.columns), border(row + 1, map.rows()));
+            let (left, top) = plot.at(across(column), up(row + 1));
             column += run.len();
-            let (right, bottom) = plot.at(border(column, map.columns), border(row, map.rows()));
+            let (right, bottom) = plot.at(across(column), up(row));
             // A little overlap leaves no seams in viewers that smooth edges.
             svg.fill(
                 Area { x: left, y: top - 0.4, width: right - left + 0.4, height: bottom - top + 0.4 },
@@ -153,8 +162,8 @@ fn heatmap(svg: &mut Svg, cell: Area, map: &Heatmap) {
             );
         }
     }
-    frame(svg, plot, &map.title, &map.x, &map.y);
-    let shares = map.marker.map(|(x, y)| [map.x.share(x), map.y.share(y)]);
+    frame(svg, plot, &map.title, &x, &y);
+    let shares = map.marker.map(|place| [x.share(place.0), y.share(place.1)]);
     if let Some([across, up]) = shares.filter(|shares| shares.iter().all(|share| (0.0..=1.0).contains(share)))
     {
         svg.circle(plot.at(across, up), 5.0, WHITE, BLACK);

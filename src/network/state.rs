@@ -223,6 +223,18 @@ impl Network {
         counts.map(|(population, count)| format!("{}={count}", population.name)).collect::<Vec<_>>().join(",")
     }
 
+    /// [`Self::label`], with the names of the active neurons if they have any.
+    pub(crate) fn named_label(&self, state: &State) -> String {
+        let names = (self.has_neuron_names() && !self.has_classes)
+            .then(|| self.active_names(&self.neurons_of(state)));
+        self.label(state)
+            + &names
+                .flatten()
+                .filter(|names| !names.is_empty())
+                .map(|names| format!(" · {names}"))
+                .unwrap_or_default()
+    }
+
     /// The natural logarithm of the number of states that the row stands for.
     pub(crate) fn ln_multiplicity(&self, state: &State) -> f64 {
         if !self.has_classes {

@@ -1,6 +1,6 @@
 //! Statistical homogeneity of populations, Dale's principle, and the states that break symmetry.
 
-use super::{Block, Network, State};
+use super::{Connection, Network, State};
 
 /// The signs of a population's outgoing weights.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,16 +56,21 @@ impl Network {
         symmetric.iter().any(|&at| (1..self.populations[at].size()).contains(&(active[at] as usize)))
     }
 
+    /// The connections that leave a population, each with how often it occurs.
+    pub(crate) fn outputs(&self, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
+        let of_target = move |to: usize| {
+            let targets = self.distinct_targets(to);
+            let copies = (self.populations[to].size() / targets.len()) as f64;
+            let inputs = targets.flat_map(move |target| self.sources(target, from));
+            inputs.map(move |(id, count)| (self.connection(id), copies * f64::from(count)))
+        };
+        (0..self.populations.len()).flat_map(of_target)
+    }
+
     pub(crate) fn dale(&self, from: usize) -> Dale {
         let (mut positive, mut negative) = (false, false);
-        for to in 0..self.populations.len() {
-            let ids = match self.block(to, from) {
-                Block::Uniform { others, own } => &[*others, *own][..],
-                Block::PerPair(ids) => ids,
-            };
-            for (low, high) in ids.iter().map(|&id| self.connection(id).weight.support()) {
-                (positive, negative) = (positive || high > 0.0, negative || low < 0.0);
-            }
+        for (low, high) in self.outputs(from).map(|(connection, _)| connection.weight.support()) {
+            (positive, negative) = (positive || high > 0.0, negative || low < 0.0);
         }
         match (positive, negative) {
             (false, false) => Dale::Mute,

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::exact::{Bifurcation, End, Exact, Extent, Limits, Probit};
 use crate::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::network::{Network, State};
-use crate::number::{grouped, typed};
+use crate::number::{grouped, significant, typed};
 use crate::sampling::Histogram;
 
 /// Places at which curves are drawn and samples are binned.
@@ -101,8 +101,9 @@ impl Distributions {
                 );
             }
             if !jumps.is_empty() {
+                let mass = significant(jumps.iter().map(|jump| jump.1).sum(), 2);
                 add(
-                    "jumps",
+                    &if is_density { format!("jumps {mass}") } else { "jumps".into() },
                     Stroke::Jumps,
                     jumps
                         .iter()
@@ -117,7 +118,7 @@ impl Distributions {
                 x: means.of(end),
             });
         }
-        let curves = series.iter().flat_map(|one| &one.points).map(|point| 1.05 * point.1);
+        let curves = series.iter().flat_map(|one| &one.points).map(|point| 1.1 * point.1);
         let y =
             if is_density { ("density", Scale::fitting(curves, false).top()) } else { ("P(X ≤ x)", 1.0) };
         Chart {
@@ -147,8 +148,15 @@ impl Distributions {
             let Some(histogram) = histogram.filter(|histogram| histogram.trials() > 1) else { continue };
             let dots = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
             let points = if view == CdfView::Density {
-                let density = histogram.density();
-                dots.step_by(DOT_STRIDE / 2).map(|(x, _)| (x, density(x))).collect()
+                let (jumps, top) = (
+                    chart.series.iter().filter(|one| (one.stroke, one.ink) == (Stroke::Jumps, ink)),
+                    chart.y.to,
+                );
+                let density = histogram.density(jumps.flat_map(|one| &one.points).map(|point| point.0));
+                dots.step_by(DOT_STRIDE / 2)
+                    .map(|(x, _)| (x, density(x)))
+                    .filter(|point| point.1 <= top)
+                    .collect()
             } else {
                 dots.step_by(DOT_STRIDE).map(|(x, below)| (x, below.value())).collect()
             };

@@ -6,7 +6,7 @@ use super::{Cell, Table, stimuli_text};
 use crate::control::Control;
 use crate::dynamics::{Census, Effort, MOST_ENUMERATED};
 use crate::error::Result;
-use crate::figure::{Extent, Figure, Heatmap, Panel, Scale};
+use crate::figure::{Extent, Figure, Heatmap, Marks, Panel, Scale};
 use crate::network::{Network, Realization, Ticket};
 use crate::sampling::{Frequency, Survey};
 
@@ -77,8 +77,8 @@ pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
     let neurons = states[0].len();
     Heatmap {
         title: String::new(),
-        x: Extent::new("step", 0.0, ((states.len() - 1) * stride) as f64),
-        y: Extent::new("neuron", 0.0, (neurons - 1) as f64),
+        x: Extent::counting("step", (states.len() - 1) * stride),
+        y: Extent::counting("neuron", neurons - 1),
         columns: states.len(),
         values: (0..neurons)
             .flat_map(|neuron| states.iter().map(move |state| f64::from(state[neuron])))
@@ -96,10 +96,17 @@ pub(crate) fn raster_figure(
     states: &[Vec<bool>],
     stride: usize,
 ) -> Figure {
+    let mut raster = raster(states, stride);
+    if network.neurons() <= 26 {
+        // Names read from the top down.
+        let names = (0..network.neurons()).rev().map(|neuron| network.neuron_name(neuron)).collect();
+        raster.values = raster.values.rchunks(raster.columns).flatten().copied().collect();
+        raster.y = Extent { label: String::new(), marks: Marks::Names(names), ..raster.y };
+    }
     let stimuli = stimuli_text(network, stimuli.iter().copied().enumerate());
     Figure {
         title: format!("{}: trajectory", network.name()),
         subtitle: format!("realization {} of seed {}; {stimuli}", ticket.number, ticket.seed),
-        panels: vec![Panel::Heatmap(raster(states, stride))],
+        panels: vec![Panel::Heatmap(raster)],
     }
 }

@@ -52,15 +52,26 @@ impl DiagramPicture<'_> {
                 rules: vec![Rule { label: format!("now {}", typed(here)), ink: Ink::Plain, x: here }],
             })];
         };
-        let scale = Scale::fitting(values, self.kind.is_whole());
+        // Probabilities this small span so many decades that on a linear scale only the peak would show.
+        let peak = values.clone().fold(0.0, f64::max);
+        let is_logarithmic = peak > 0.0 && peak < 1e-9;
+        let scale = if is_logarithmic {
+            Scale::Linear { low: (peak.log10().ceil() - 80.0).max(-325.0), high: peak.log10().ceil() }
+        } else {
+            Scale::fitting(values, self.kind.is_whole())
+        };
         let heatmap = |&(name, map): &(&str, &Map)| Heatmap {
             title: name.into(),
             x: x.clone(),
             y: self.extent(y),
             columns: self.plane.x.points,
-            values: map.values.as_slice().into(),
+            values: map
+                .values
+                .iter()
+                .map(|&value| if is_logarithmic { value.log10() } else { value })
+                .collect(),
             scale: scale.clone(),
-            quantity: self.kind.quantity().into(),
+            quantity: format!("{}{}", if is_logarithmic { "log10 " } else { "" }, self.kind.quantity()),
             marker: Some((here, self.stimuli[y.stimulus])),
         };
         self.maps.iter().map(heatmap).map(Panel::Heatmap).collect()

@@ -175,7 +175,7 @@ impl Report<'_> {
             let sampled =
                 row.frequency(Quantity::PHere).filter(|frequency| size == 1.0 || frequency.hits >= 5);
             Bar {
-                label: self.network.label(&row.state),
+                label: self.network.named_label(&row.state),
                 exact: row.ln_count().map(f64::exp),
                 sampled: sampled
                     .map(|frequency| (size * frequency.value(), frequency.interval().map(|end| size * end))),

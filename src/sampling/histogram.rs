@@ -53,12 +53,21 @@ impl Histogram {
     }
 
     /// A Gaussian kernel estimate of the density from the binned samples, with Silverman's bandwidth.
-    pub fn density(&self) -> impl Fn(f64) -> f64 {
+    /// A bin that holds one of these `atoms` counts as much as the emptier of its neighbours.
+    pub fn density(&self, atoms: impl Iterator<Item = f64>) -> impl Fn(f64) -> f64 {
+        let mut counts = self.counts.clone();
+        for bin in atoms.map(|x| self.places.partition_point(|&place| place < x)) {
+            counts[bin] = self.counts[bin.saturating_sub(1)..self.counts.len().min(bin + 2)]
+                .iter()
+                .copied()
+                .min()
+                .unwrap_or(0);
+        }
         let trials = self.trials() as f64;
         let bin = self.places.array_windows().map(|[a, b]| b - a).fold(0.0, f64::max);
         let bandwidth = (0.9 * self.mean().sd * trials.powf(-0.2)).max(bin);
         move |x| {
-            let bins = self.places.array_windows().zip(&self.counts[1..]);
+            let bins = self.places.array_windows().zip(&counts[1..]);
             let kernels = bins.map(|([a, b], &count)| ((x - a.midpoint(*b)) / bandwidth, count as f64));
             let near = kernels.filter(|(z, _)| z.abs() < 6.0);
             near.map(|(z, count)| count * (-z * z / 2.0).exp()).sum::<f64>()

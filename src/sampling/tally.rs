@@ -96,11 +96,11 @@ impl Tally {
 
 /// Fills a [`Tally`].
 pub(crate) struct Sampler<'n> {
-    network: &'n Network,
     kernel: Kernel<'n>,
     rows: Rows,
     stimuli: Vec<f64>,
-    edges: Vec<Edges>,
+    /// With the slack of each stimulus.
+    edges: Vec<(Edges, f64)>,
     keeps_means: bool,
 }
 
@@ -118,11 +118,14 @@ impl<'n> Sampler<'n> {
             || Chosen::new(network, seed, (0..rows.len()).map(|row| rows.state(network, row)).collect());
         let kernel = sweep.map_or_else(|| Kernel::Chosen(chosen()), Kernel::Sweep);
         Self {
-            network,
             kernel,
             rows,
             stimuli: stimuli.to_vec(),
-            edges: network.all_edges(stimuli),
+            edges: network
+                .all_edges(stimuli)
+                .into_iter()
+                .zip(network.stimuli().iter().map(|one| one.slack))
+                .collect(),
             keeps_means,
         }
     }
@@ -143,8 +146,9 @@ impl<'n> Sampler<'n> {
     fn count_one(&self, tally: &mut Tally, row: usize, ends: &[[f64; 2]]) {
         let (mut here, mut any) = (true, true);
         for (stimulus, &[lower, upper]) in ends.iter().enumerate() {
-            here &= self.edges[stimulus].within(lower, upper);
-            any &= lower + self.network.stimuli()[stimulus].slack < upper;
+            let (edges, slack) = self.edges[stimulus];
+            here &= edges.within(lower, upper);
+            any &= lower + slack < upper;
             let terms = [lower, upper, lower * lower, upper * upper].into_iter().filter(|_| self.keeps_means);
             for (column, term) in (Tally::COUNTS + Tally::PER_STIMULUS * stimulus..).zip(terms) {
                 *tally.entry(row, column) += term;
@@ -158,29 +162,16 @@ impl<'n> Sampler<'n> {
     #[inline(always)]
     fn count_vector<S: Simd>(&self, simd: S, columns: &mut [Lanes], ends: &[Ends], len: usize) {
         let (counts, sums) = columns.split_at_mut(Tally::COUNTS);
-        // A byte for each realization, with a bit for each state.
-        let [mut here, mut any] = [u64::MAX >> (8 * (BATCH - len)); 2];
-        for (([lower, upper], &edges), stimulus) in ends.iter().zip(&self.edges).zip(self.network.stimuli()) {
-            let (mut within, mut open, slack) = (0, 0, stimulus.slack);
-            for n in 0..BATCH {
-                let (lower, upper) = (lower[n].load(simd), upper[n].load(simd));
-                open |= (lower + slack).simd_lt(upper).to_bitmask() << (8 * n);
-                if here != 0 {
-                    within |=
-                        (lower.simd_le(edges.active) & upper.simd_gt(edges.silent)).to_bitmask() << (8 * n);
-                }
-            }
-            (here, any) = (here & within, any & open);
-        }
-        for (counts, bits) in counts.iter_mut().zip([here, any]).filter(|(_, bits)| *bits != 0) {
-            let hits: [_; LANES] =
-                std::array::from_fn(|lane| f64::from((bits >> lane & (u64::MAX / 255)).count_ones()));
-            counts.0 = (counts.load(simd) + f64x8::load_array(simd, hits)).to_array();
-        }
-        for (sums, [lower, upper]) in sums.as_chunks_mut::<{ Tally::PER_STIMULUS }>().0.iter_mut().zip(ends) {
-            let mut totals = [sums[0].load(simd), sums[1].load(simd), sums[2].load(simd), sums[3].load(simd)];
-            for (lower, upper) in lower.iter().zip(upper).take(len) {
-                let (lower, upper) = (lower.load(simd), upper.load(simd));
+        let (mut sums, zero) =
+            (sums.as_chunks_mut::<{ Tally::PER_STIMULUS }>().0.iter_mut(), f64x8::splat(simd, 0.0));
+        // 1 for as long as a state is stationary. Numbers stay in registers, where masks would not.
+        let mut hits = [[f64x8::splat(simd, 1.0); BATCH]; Tally::COUNTS];
+        for ([lower, upper], &(edges, slack)) in ends.iter().zip(&self.edges) {
+            let mut totals = [zero; Tally::PER_STIMULUS];
+            for n in 0..len {
+                let (lower, upper, [here, any]) = (lower[n].load(simd), upper[n].load(simd), &mut hits);
+                here[n] = (lower.simd_le(edges.active) & upper.simd_gt(edges.silent)).select(here[n], zero);
+                any[n] = (lower + slack).simd_lt(upper).select(any[n], zero);
                 totals = [
                     totals[0] + lower,
                     totals[1] + upper,
@@ -188,9 +179,18 @@ impl<'n> Sampler<'n> {
                     totals[3] + upper * upper,
                 ];
             }
-            for (sum, total) in sums.iter_mut().zip(totals) {
-                sum.0 = total.to_array();
+            if let Some(sums) = sums.next() {
+                for (sum, total) in sums.iter_mut().zip(totals) {
+                    sum.0 = (sum.load(simd) + total).to_array();
+                }
             }
+        }
+        for (count, hits) in counts.iter_mut().zip(&hits) {
+            let mut total = count.load(simd);
+            for &hit in &hits[..len] {
+                total += hit;
+            }
+            count.0 = total.to_array();
         }
     }
 }

@@ -114,7 +114,10 @@ fn the_kernel_estimate_follows_the_exact_density_of_the_papers_class() {
         .count(0..4000, &Control::default());
     let (sampled, laws) = (sampled.unwrap(), Exact::new(&network).bifurcation(&state, "I").unwrap());
     for x in [3.4, 3.7, 4.0, 4.4] {
-        assert!((sampled[1][0].density()(x) - laws.density(End::Lower, x, 1e-3)).abs() < 0.1, "{x}");
+        assert!(
+            (sampled[1][0].density([].into_iter())(x) - laws.density(End::Lower, x, 1e-3)).abs() < 0.1,
+            "{x}"
+        );
     }
 }
 

@@ -74,6 +74,8 @@ pub(crate) struct View {
     pub kind: Kind,
     pub shown: Shown,
     pub axes: Vec<AxisView>,
+    /// On each axis. Until the user moves it, the cursor follows the stimuli.
+    pub cursor: Option<Vec<f64>>,
     pub cdf: CdfView,
     pub realization: u64,
     pub update: Update,
@@ -96,6 +98,7 @@ impl View {
             _ => false,
         };
         self.axes.retain(|_| are_axes);
+        self.cursor.take_if(|place| place.iter().any(|value| !value.is_finite()));
         self.stimulus = self.stimulus.min(stimuli - 1);
         self.realization = self.realization.min(MAX_REALIZATIONS - 1);
         self.selected.take_if(|counts| !is_state(counts));

@@ -65,7 +65,12 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
         Action::Editor => return Ok(Reply::Editor),
         Action::Snapshot => return Ok(saving::snapshot(work)),
         Action::Write => return Ok(saving::write(work, None)),
-        Action::Export => return page.export(work).map(|export| saving::export(work, export)),
+        Action::Export => {
+            return page.export(work).map_or_else(
+                |why| say(format!("Not now: {why}.")),
+                |export| Ok(saving::export(work, export)),
+            );
+        }
         Action::Quit | Action::Interrupt => return saving::leave(work, Exit::Quit),
         Action::Browse => return saving::leave(work, Exit::Browse),
         Action::Recover => return saving::leave(work, Exit::Recover),

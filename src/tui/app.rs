@@ -276,7 +276,7 @@ impl<'a> App<'a> {
                 return self.follow(opened.map(|()| Reply::Done));
             }
             Err(error) if self.overlay.is_some() => self.remark = Some(error.to_string()),
-            Err(error) => self.overlay = Some(Overlay::Error(error.to_string())),
+            Err(error) => (self.overlay, self.remark) = (Some(Overlay::Error(error.to_string())), None),
         }
         None
     }

@@ -8,6 +8,7 @@ use super::explorer::Explorer;
 use super::keys::BINDINGS;
 use super::look::{BOLD, DIM, PLAIN, SELECTED};
 use super::work::Work;
+use crate::engine::Activity;
 use crate::figure::Ink;
 use crate::number::{grouped, typed};
 use crate::snapshot::Tab;
@@ -34,15 +35,19 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, work: &Work) {
         (1..).zip(Tab::ALL).map(tab).collect()
     };
     let (count, room) = (network.stimuli().len(), usize::from(area.width));
-    let mut stimuli: Line = (0..count).flat_map(stimulus).collect();
-    let tabs = tabs(
-        tabs(false).width() + stimuli.width() + 8 > room
-            && room < 78 + stimuli.width().min(24).saturating_sub(16),
-    );
-    if tabs.width() + stimuli.width() + 2 > room {
-        stimuli = (work.view.stimulus..count).flat_map(stimulus).collect();
-    }
     let name = format!(" {}{} ", if work.document.is_edited() { "*" } else { "" }, network.name());
+    let width = |at: usize| stimulus(at).iter().map(Span::width).sum::<usize>();
+    let tabs = tabs(tabs(false).width() + (0..count).map(width).take(2).sum::<usize>() + 4 > room);
+    // The marked stimulus, and as many of its neighbours as fit.
+    let (mut shown, mut left) = (
+        work.view.stimulus..work.view.stimulus + 1,
+        room.saturating_sub(tabs.width() + width(work.view.stimulus) + 4),
+    );
+    let mut fits = |at: &usize| left.checked_sub(width(*at)).map(|rest| left = rest).is_some();
+    shown.start -= (0..shown.start).rev().take_while(&mut fits).count();
+    shown.end += (shown.end..count).take_while(&mut fits).count();
+    let more = (shown.len() < count).then(|| Span::styled(" …", DIM));
+    let stimuli: Line = shown.flat_map(stimulus).chain(more).collect();
     let name_width =
         usize::from(canvas.width(&name)).min(room.saturating_sub(tabs.width() + stimuli.width() + 1));
     let widths = [name_width, tabs.width()].map(|width| Constraint::Length(width as u16));
@@ -72,7 +77,8 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, explorer: &Explorer) {
     } else if let Some(progress) = explorer.progress {
         let done = (progress.share() * WIDTH as f64) as usize;
         line.push_span(Span::styled("━".repeat(done), canvas.look.ink(Ink::Blue)));
-        line.extend([Span::styled("─".repeat(WIDTH - done), DIM), format!(" {progress}").into()]);
+        let errand = if work.errand.is_busy() { " (exporting; Esc stops it)" } else { "" };
+        line.extend([Span::styled("─".repeat(WIDTH - done), DIM), format!(" {progress}{errand}").into()]);
     } else if explorer.is_computing {
         line.push_span("computing…");
     } else {

@@ -36,7 +36,7 @@ pub(super) const BOLD: Style = Style::new().bold();
 pub(super) const SELECTED: Style = Style::new().reversed();
 
 /// How symbols are spelled in ASCII. Any other that is not ASCII becomes `?`.
-const SPELLINGS: [(&str, &str); 19] = [
+const SPELLINGS: [(&str, &str); 20] = [
     ("─╸–−", "-"),
     ("│┊", "|"),
     ("┌┐└┘┤┬┼", "+"),
@@ -44,7 +44,8 @@ const SPELLINGS: [(&str, &str); 19] = [
     ("▸", ">"),
     ("▼↓", "v"),
     ("▲↑", "^"),
-    ("◆", "*"),
+    ("◆", "O"),
+    ("╳", "X"),
     ("•", "o"),
     ("█■", "#"),
     ("·…", "."),

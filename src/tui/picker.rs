@@ -14,6 +14,8 @@ use crate::network::{BUNDLED, Network};
 use crate::number::grouped;
 use crate::text;
 
+const TABLE: &str = "CSV to import";
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Pick {
     Rescued(PathBuf),
@@ -38,7 +40,7 @@ pub(super) struct Picker {
 fn kind_of(path: &Path) -> Option<&'static str> {
     let ending = path.extension()?.to_str()?.to_lowercase();
     if !path.is_file() || ending != "toml" {
-        return (path.is_file() && ["csv", "tsv"].contains(&ending.as_str())).then_some("weights");
+        return (path.is_file() && ["csv", "tsv"].contains(&ending.as_str())).then_some(TABLE);
     }
     let mut start = Vec::new();
     std::fs::File::open(path).ok()?.take(1 << 16).read_to_end(&mut start).ok()?;
@@ -75,7 +77,9 @@ impl Picker {
             Some(entry(Pick::Bundled(name), name, &neurons, network.description()?))
         });
         let new = entry(Pick::New, "new network", "", "Start from nothing.");
-        Self { entries: rescued.chain(files).chain(bundled).chain([new]).collect(), cursor: 0 }
+        // A CSV file may hold anything, so those come after what is sure to be a network.
+        let (tables, files): (Vec<_>, Vec<_>) = files.partition(|entry| entry.kind == TABLE);
+        Self { entries: rescued.chain(files).chain(bundled).chain(tables).chain([new]).collect(), cursor: 0 }
     }
 
     pub fn go(&mut self, step: Move) {

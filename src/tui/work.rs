@@ -275,11 +275,12 @@ impl Work {
         };
         network.listed().filter(is_cheap).map(Rows::All).or_else(|| {
             let listed = self.list.finished()?;
-            let first = listed
-                .likeliest
-                .iter()
-                .take(FIRST_ROWS)
-                .map(|&row| listed.listing.rows.state(network, row as usize));
+            // A sample says nothing of a row that it will never meet, unless that is the selected one.
+            let is_within_reach = |(place, row): &(usize, &u32)| {
+                *place == 0 || listed.listing.p_here[**row as usize].value() > 1e-6
+            };
+            let first = listed.likeliest.iter().take(FIRST_ROWS).enumerate().filter(is_within_reach);
+            let first = first.map(|(_, &row)| listed.listing.rows.state(network, row as usize));
             Some(Rows::Chosen(first.collect()))
         })
     }

@@ -1,9 +1,9 @@
 //! The CDFs tab: the selected state's `lower` and `upper` for each stimulus.
 
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::{Line, Span};
+use ratatui::text::Span;
 
-use super::{Export, Page, is_table, named_label, waiting_text};
+use super::{Export, Page, is_table, title, waiting_text};
 use crate::engine::{Activity, Bin, Focused, Slot};
 use crate::error::{Result, refuse};
 use crate::exact::End;
@@ -36,7 +36,9 @@ impl CdfPage {
         let gaps = End::BOTH.into_iter().filter_map(gap).collect::<Vec<_>>().join(", ");
         let gumbel = match focused.distributions.limits.obstacle() {
             _ if !gaps.is_empty() => format!(" · Gumbel's CDF is off by: {gaps}"),
-            Some(obstacle) if work.view.cdf == CdfView::Density => format!(" · {obstacle}"),
+            Some(obstacle) if work.view.cdf == CdfView::Density && work.network().has_classes() => {
+                format!(" · {obstacle}")
+            }
             _ => String::new(),
         };
         format!("{} · {what}{gumbel}", work.network().stimuli()[stimulus].name)
@@ -77,13 +79,17 @@ impl Page for CdfPage {
         let Some(state) = work.selected() else { return canvas.notice(body, "No state is selected.") };
         let trials = self.sampled().map(|all| format!(" · {} realizations", grouped(all[0][0].trials())));
         let place = format!(
-            "  {} of {} in the list{}",
+            " {} of {} in the list{} ",
             grouped(work.cursor + 1),
             grouped(work.len()),
             trials.unwrap_or_default()
         );
-        let label = Span::styled(format!(" {}", named_label(work.network(), &state)), BOLD);
-        canvas.write(top, Line::from_iter([label, Span::styled(place, DIM)]));
+        let [left, right] = top.layout(&Layout::horizontal([
+            Constraint::Fill(1),
+            Constraint::Length(canvas.width(&place).min(top.width / 2)),
+        ]));
+        canvas.write(left, Span::styled(format!(" {}", title(work.network(), &state)), BOLD));
+        canvas.write(right, Span::styled(place, DIM));
         let Some(focused) = work.focus.get() else {
             return canvas.notice(body, &waiting_text(&[&work.focus], false));
         };

@@ -20,6 +20,7 @@ use crate::control::Control;
 use crate::engine::Activity;
 use crate::error::Result;
 use crate::network::{Network, State, Ties};
+use crate::number::grouped;
 use crate::sampling::Frequency;
 use crate::snapshot::Tab;
 
@@ -72,19 +73,22 @@ pub(super) fn is_table(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
 }
 
-/// An estimate and its margin, with about one digit more than its sample can vouch for.
+/// An estimate and its margin, with about one digit more than its sample can vouch for. No hit is
+/// written out, since it does not tell a small probability from 0.
 fn frequency_text(frequency: Frequency) -> String {
+    if frequency.hits == 0 && frequency.trials < 1_000_000_000 {
+        return format!("0 in {}", grouped(frequency.trials));
+    }
     let decimals = (2 + frequency.trials.max(1).ilog10() as usize / 2).min(4);
     let margin = (frequency.margin() * 10_f64.powi(decimals as i32)).ceil() / 10_f64.powi(decimals as i32);
     format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
 }
 
-/// A state's label, and the names of its active neurons if they have any.
-fn named_label(network: &Network, state: &State) -> String {
-    let names =
-        network.has_neuron_names().then(|| network.active_names(&network.neurons_of(state))).flatten();
-    let names = names.filter(|names| !names.is_empty() && !network.has_classes());
-    network.label(state) + &names.map(|names| format!(" · {names}")).unwrap_or_default()
+/// A state in a title. Many bits will be cut off, so their active counts go first.
+fn title(network: &Network, state: &State) -> String {
+    let is_long = !network.has_classes() && network.neurons() > 32;
+    let counts = is_long.then(|| format!("{} active: ", state.counts().iter().sum::<u32>()));
+    counts.unwrap_or_default() + &network.named_label(state)
 }
 
 /// An interval of a stimulus under the network's tie rule, as in `2.8 ≤ I < 6.5`.
@@ -96,6 +100,7 @@ fn interval_text(network: &Network, stimulus: usize, [lower, upper]: [Option<Str
         Ties::Keep => ('≤', '≤'),
     };
     match (lower, upper) {
+        (Some(lower), Some(upper)) if lower == upper && left == right => format!("{name} = {lower}"),
         (Some(lower), Some(upper)) => format!("{lower} {left} {name} {right} {upper}"),
         (Some(lower), None) => format!("{name} {} {lower}", if left == '≤' { '≥' } else { '>' }),
         (None, Some(upper)) => format!("{name} {right} {upper}"),

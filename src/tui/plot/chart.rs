@@ -128,7 +128,7 @@ fn legend(canvas: &Canvas, chart: &Chart, width: u16) -> Vec<Line<'static>> {
     let mut entries: Vec<_> = Vec::new();
     for (ink, symbol, label) in series.chain(rules) {
         let words = label.split(' ').filter(|word| Some(*word) != owner(label)).collect::<Vec<_>>().join(" ");
-        let is_common = owner(label).is_some() && ['─', '┄', '.', '▲'].contains(&symbol);
+        let is_common = owner(label).is_some() && (['─', '┄', '.'].contains(&symbol) || words == "jumps");
         let entry =
             if is_common { (Ink::Plain, None, symbol, words) } else { (ink, owner(label), symbol, words) };
         entries.extend((!entries.contains(&entry)).then_some(entry));

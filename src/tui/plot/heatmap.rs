@@ -15,6 +15,8 @@ use crate::tui::look::{BOLD, Glyphs, Look, PLAIN, SELECTED};
 /// Bayer's matrix: the order in which the dots of a square fill up.
 const DITHER: [[u8; 4]; 4] = [[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]];
 
+const CURSOR: char = '╳';
+
 /// What a dot shows where it covers several points.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::tui) enum Pool {
@@ -135,7 +137,7 @@ pub(in crate::tui) fn heatmap(
             );
         }
     }
-    for (place, symbol, style) in [(map.marker, '◆', BOLD), (cursor, '+', SELECTED.patch(BOLD))] {
+    for (place, symbol, style) in [(map.marker, '◆', BOLD), (cursor, CURSOR, SELECTED.patch(BOLD))] {
         if let Some((column, row)) = place.and_then(|(a, b)| x.cell(a).zip(y.cell(b))) {
             canvas.put(on_screen(column.into(), row.into()), symbol, Style::reset().patch(style));
         }
@@ -180,7 +182,9 @@ fn regions(dots: &Dots, [across, down]: [usize; 2]) -> Vec<([usize; 2], f64)> {
 /// A swatch for each value that the scale names.
 pub(in crate::tui) fn legend(look: Look, scale: &Scale) -> Line<'static> {
     let entry = |(value, label): (f64, String)| {
-        let swatch = (0..2).map(move |column| cell(look, scale, [column, 0], |_, _| value));
+        let is_digit = look.is_ascii() && matches!(scale, Scale::Levels(_)) && scale.top() < 10.0;
+        let swatch =
+            (0..if is_digit { 0 } else { 2 }).map(move |column| cell(look, scale, [column, 0], |_, _| value));
         let swatch = swatch.map(|(symbol, style)| Span::styled(symbol.to_string(), style));
         [Span::raw(" ")].into_iter().chain(swatch).chain([Span::raw(format!(" {label} "))])
     };

@@ -27,9 +27,16 @@ impl Matrix<'_> {
             first..first + len
         };
         let targets = window(self.cursor[0], area.height.saturating_sub(1));
-        let names: Vec<String> = targets.clone().map(self.name).collect();
+        let longest = targets.clone().map(|unit| canvas.width(&(self.name)(unit))).max().unwrap_or(0);
+        // Where the columns are too narrow for names, rows and columns are numbered.
+        let has_room = (usize::from(longest) + 1) * (self.size + 1) <= area.width.into() && longest < 9;
+        let label = |unit: usize| {
+            if has_room { (self.name)(unit) } else { format!("{unit:>2} {}", (self.name)(unit)) }
+        };
+        let names: Vec<String> = targets.clone().map(label).collect();
         let margin = names.iter().map(|name| canvas.width(name) + 1).max().unwrap_or(0).min(area.width / 3);
-        let width = (usize::from(area.width - margin) / self.size).clamp(2, 9) as u16;
+        let width = (usize::from(area.width - margin) / self.size)
+            .clamp(if self.size > 10 { 3 } else { 2 }, 9) as u16;
         let sources = window(self.cursor[1], (area.width - margin) / width);
         let cells = targets
             .clone()
@@ -41,10 +48,16 @@ impl Matrix<'_> {
             ..row(area, line)
         };
 
-        let heads: Vec<String> = sources.clone().map(self.name).collect();
-        let has_room = heads.iter().all(|name| canvas.width(name) < width);
-        for (column, (source, name)) in sources.clone().zip(heads).enumerate() {
-            let head = if has_room { name } else { (source % if width > 2 { 100 } else { 10 }).to_string() };
+        let hidden = [(targets.len(), "↓"), (sources.len(), "→")]
+            .map(|(shown, arrow)| if shown < self.size { arrow } else { "" });
+        if hidden != [""; 2] {
+            canvas.write(
+                Rect { width: margin, ..area },
+                Span::styled(format!("more {}", hidden.concat()), DIM),
+            );
+        }
+        for (column, source) in sources.clone().enumerate() {
+            let head = if has_room { (self.name)(source) } else { (source % 100).to_string() };
             canvas.write(
                 place(0, column),
                 Line::styled(head, if source == self.cursor[1] { BOLD } else { DIM }).right_aligned(),

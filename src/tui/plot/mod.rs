@@ -14,7 +14,6 @@ pub(super) use matrix::Matrix;
 use super::canvas::Canvas;
 use super::look::{DIM, Glyphs};
 use crate::figure::Extent;
-use crate::number::{significant, ticks};
 
 /// Columns for the labels of the vertical axis, and the axis itself.
 const MARGIN: u16 = 7;
@@ -62,8 +61,10 @@ impl Ruler<'_> {
     }
 
     fn ticks(self, most: u16) -> impl Iterator<Item = (u16, String)> {
-        let values = ticks(self.extent.from, self.extent.to, most.max(2).into());
-        values.into_iter().filter_map(move |value| Some((self.cell(value)?, significant(value, 12))))
+        self.extent
+            .ticks(most.max(2).into())
+            .into_iter()
+            .filter_map(move |(value, label)| Some((self.cell(value)?, label)))
     }
 }
 
@@ -82,17 +83,17 @@ fn axes(canvas: &mut Canvas, area: Rect, x: Ruler, y: Ruler) {
     if canvas.width(&corner) < MARGIN {
         canvas.write(Rect::new(area.x, floor, MARGIN - 1, 1), Line::styled(corner, DIM).right_aligned());
     }
-    let name = format!(" {} →", x.extent.label);
-    let name_width = canvas.width(&name).min(plot.width / 3);
-    let (mut free, end) = (area.x, plot.right() - name_width);
-    canvas.write(Rect::new(end, floor + 1, name_width, 1), Span::styled(name, DIM));
-    for (cell, label) in x.ticks(plot.width / 7) {
+    let mut free = area.x;
+    for (cell, label) in x.ticks(plot.width / 6) {
         let (column, width) = (plot.x + cell, label.len() as u16);
         let start = column.saturating_sub(width / 2);
-        if start >= free && start + width <= end {
+        if start >= free && start + width <= plot.right() {
             canvas.put((column, floor), '┬', DIM);
             canvas.write(Rect::new(start, floor + 1, width, 1), label);
             free = start + width + 1;
         }
     }
+    let name = format!(" {} →", x.extent.label);
+    let width = canvas.width(&name).min(plot.width / 2);
+    canvas.write(Rect::new(plot.right() - width, floor, width, 1), Span::styled(name, DIM));
 }

@@ -47,7 +47,10 @@ impl User {
         let launch = Launch { opened, apply: few, glyphs: None, continues: false };
         let app = App::new(launch, look, engine, Shelter(shelter.map(Into::into)), area);
         let mut user = Self { app, woken, area, wishes: Vec::new() };
-        user.settle();
+        if network.is_none_or(|name| !["large-ei", "microcircuit"].iter().any(|slow| name == Path::new(slow)))
+        {
+            user.settle();
+        }
         user
     }
 
@@ -79,6 +82,15 @@ impl User {
     /// Presses keys, and waits for the results after each.
     fn press(&mut self, keys: &str) -> &mut Self {
         keys.chars().for_each(|key| self.hit(&key.to_string()).settle());
+        self
+    }
+
+    /// Waits for some words alone, where the rest would take long.
+    fn wait_for(&mut self, words: &str) -> &mut Self {
+        while !self.has(words) {
+            assert!(self.app.is_busy() && self.woken.recv().is_ok(), "{}", self.screen());
+            self.app.refresh(self.area);
+        }
         self
     }
 

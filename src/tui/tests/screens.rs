@@ -19,7 +19,8 @@ fn the_network_tab_shows_laws_and_symmetry() {
         .sees("homogeneous: no; KL ∞")
         .sees("obeys Dale: yes, excitatory");
     user.press("ljl").sees("I[0] → E[1]").sees("p = 0.1; semicircle, center -2, radius 2");
-    User::open("large-ei").press("1").sees("homogeneous: yes; KL 0").sees("obeys Dale: no, both signs");
+    User::open("large-ei").hit("1").wait_for("homogeneous: yes; KL 0").sees("obeys Dale: no, * % differ");
+    User::open("microcircuit").hit("1").wait_for("obeys Dale: all but 8e-24");
 }
 
 #[test]
@@ -81,7 +82,7 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
         .sees("exact 3")
         .sees(" 0001")
         .sees("0 * 1 * 2 * 3 * cursor");
-    user.press("d").sees("exact 1.735").sees("0010 0.6202").press("v").sees("exact * sampled");
+    user.press("d").sees("exact 1.735").sees("0.6202 0010").press("v").sees("exact * sampled");
     user.press("lk\n").sees("E=0.5  I=5.6").press("zzC").sees("cursor").misses("I ↑");
     for kind in [
         "state 00",
@@ -105,7 +106,7 @@ fn the_cdfs_tab_marks_jumps_means_and_the_stimulus() {
         .sees("lower • sampled ┊ mean 1.428")
         .sees("▲ jumps")
         .sees("now 4");
-    user.press("v").sees("E · density").sees("Gumbel");
+    user.press("v").sees("E · density").sees("▲ jumps 0.");
     User::open("shared-stimulus").resize(160, 48).press("a1111100000111000001100000\n4v").sees("density");
 }
 

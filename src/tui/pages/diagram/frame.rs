@@ -20,7 +20,8 @@ pub(super) struct Span {
 }
 
 impl Span {
-    pub fn new(stimulus: usize, range: [f64; 2], direction: usize, cells: u16) -> Self {
+    /// One cell starts at `anchor`.
+    pub fn new(stimulus: usize, (range, anchor): ([f64; 2], f64), direction: usize, cells: u16) -> Self {
         let (cells, dots) = (usize::from(cells.max(2)), DOTS[direction]);
         let least = (range[1] - range[0]) / (cells - 1) as f64;
         let power = 10_f64.powf(least.log10().floor());
@@ -29,8 +30,11 @@ impl Span {
             .find(|m| m * power >= least)
             .unwrap_or(10.0)
             * power;
-        let (from, points) =
-            ((range[0].midpoint(range[1]) / cell - (cells - 1) as f64 / 2.0).round() * cell, cells * dots);
+        let (from, points) = (
+            anchor
+                + ((range[0].midpoint(range[1]) - anchor) / cell - (cells - 1) as f64 / 2.0).round() * cell,
+            cells * dots,
+        );
         let to = from + (points - 1) as f64 * cell / dots as f64;
         Self { axis: Axis { stimulus, from: tidy(from, cell), to: tidy(to, cell), points }, range, dots }
     }
@@ -69,18 +73,19 @@ pub(super) fn axes(work: &Work) -> Vec<AxisView> {
 
 /// A range that shows the structure. It stays until the stimulus leaves it, so a nudge redraws nothing.
 #[derive(Default)]
-pub(super) struct Fit(Option<(Subject, [f64; 2])>);
+pub(super) struct Fit(Option<(Subject, ([f64; 2], f64))>);
 
 type Subject = (Shared<Model>, usize, Option<State>);
 
 impl Fit {
-    pub fn range(&mut self, work: &Work, stimulus: usize) -> [f64; 2] {
+    /// With the value that the stimulus had when it was chosen.
+    pub fn range(&mut self, work: &Work, stimulus: usize) -> ([f64; 2], f64) {
         let state = work.selected().filter(|_| work.view.kind == Kind::State);
         let (subject, here) = ((work.model.clone(), stimulus, state), work.settings.stimuli[stimulus]);
-        self.0.take_if(|(old, [from, to])| *old != subject || !(*from..=*to).contains(&here));
+        self.0.take_if(|(old, ([from, to], _))| *old != subject || !(*from..=*to).contains(&here));
         let fit = || {
             let axis = Axis::around(work.network(), stimulus, here, subject.2.as_ref(), 2);
-            (subject, [axis.from, axis.to])
+            (subject, ([axis.from, axis.to], here))
         };
         self.0.get_or_insert_with(fit).1
     }

@@ -26,8 +26,6 @@ pub(super) struct DiagramPage {
     fits: [Fit; 2],
     /// One or two.
     spans: Vec<Span>,
-    /// Until the user moves it, the cursor follows the stimuli.
-    cursor: Option<Vec<f64>>,
     /// Exact, and sampled.
     boxes: [Slot<Boxes>; 2],
     maps: [Slot<Draw>; 2],
@@ -55,7 +53,8 @@ impl DiagramPage {
     /// The cursor's point on each axis.
     fn points(&self, work: &Work) -> Vec<usize> {
         let place = |at: usize, span: &Span| {
-            self.cursor
+            work.view
+                .cursor
                 .as_ref()
                 .and_then(|cursor| cursor.get(at))
                 .copied()
@@ -121,8 +120,9 @@ impl Page for DiagramPage {
         let axes = frame::axes(work);
         let plot = picture::Areas::new(work, body, axes.len()).plot();
         let span = |((direction, view), fit): ((usize, AxisView), &mut Fit)| {
-            let range = view.range.unwrap_or_else(|| fit.range(work, view.stimulus));
-            Span::new(view.stimulus, range, direction, [plot.width, plot.height][direction])
+            let (range, anchor) =
+                view.range.map_or_else(|| fit.range(work, view.stimulus), |range| (range, 0.0));
+            Span::new(view.stimulus, (range, anchor), direction, [plot.width, plot.height][direction])
         };
         self.spans = axes.into_iter().enumerate().zip(&mut self.fits).map(span).collect();
 
@@ -184,7 +184,8 @@ impl Page for DiagramPage {
                     work.view.axes =
                         spans().map(|(at, (span, _))| span.changed(1.0, 0.0, shifts[at])).collect();
                 }
-                self.cursor = Some(place.iter().zip(shifts).map(|(value, shift)| value + shift).collect());
+                work.view.cursor =
+                    Some(place.iter().zip(shifts).map(|(value, shift)| value + shift).collect());
             }
             Action::Zoom(sign) => {
                 work.view.axes = spans()
@@ -193,13 +194,16 @@ impl Page for DiagramPage {
             }
             Action::Refit => {
                 work.view.axes.iter_mut().for_each(|axis| axis.range = None);
-                (self.cursor, self.fits) = Default::default();
+                (work.view.cursor, self.fits) = Default::default();
             }
             Action::NextAxis(direction) => {
                 Self::next_axis(work, direction);
-                self.cursor = None;
+                work.view.cursor = None;
             }
-            Action::Enter => (work.settings.stimuli, self.cursor) = (self.stimuli(work), None),
+            Action::Enter if work.view.cursor.is_none() => {
+                return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
+            }
+            Action::Enter => (work.settings.stimuli, work.view.cursor) = (self.stimuli(work), None),
             Action::NextKind(step) => {
                 let kinds = Kind::value_variants();
                 work.view.kind = kinds[cycled(work.view.kind as usize, step, kinds.len())];

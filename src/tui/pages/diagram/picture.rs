@@ -8,6 +8,7 @@ use crate::diagram::Kind;
 use crate::dynamics::bit_string;
 use crate::engine::Activity;
 use crate::figure::{Ink, Panel, Rule};
+use crate::network::State;
 use crate::number::{grouped, short, significant};
 use crate::report::{DiagramPicture, probability_text, stimuli_text};
 use crate::tui::canvas::{Canvas, PENDING, inside};
@@ -88,19 +89,24 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, work: &Work, body: R
         (if picture.maps.is_empty() { Vec::new() } else { picture.panels() }.into_iter(), page.place(work));
     for (&area, &method) in areas.panels.iter().zip(shown) {
         let is_curve = plane.y.is_none();
+        // A long name has no room beside its axis.
+        let name =
+            plane.y.map(|y| &work.network().stimuli()[y.stimulus].name).filter(|name| canvas.width(name) > 4);
+        let upward = name.map(|name| format!(" · ↑ {name}")).unwrap_or_default();
         let area = canvas.panel(
             area,
             &if is_curve {
                 shown.iter().map(|&m| METHODS[m]).collect::<Vec<_>>().join(" and ")
             } else {
-                METHODS[method].into()
+                format!("{}{upward}", METHODS[method])
             },
         );
         match (is_curve || page.maps[method].get().is_some()).then(|| panels.next()).flatten() {
             Some(Panel::Heatmap(map)) => {
                 plot::heatmap(canvas, area, &map, Pool::First, Some((place[0], place[1])));
                 let mut legend = plot::legend(canvas.look, &map.scale);
-                legend.push_span(Span::styled("  ◆ stimuli  + cursor", DIM));
+                legend.spans.splice(..0, map.quantity.starts_with("log10").then(|| " log10".into()));
+                legend.push_span(Span::styled("  ◆ stimuli  ╳ cursor", DIM));
                 legend
                     .spans
                     .truncate(legend.spans.len() - usize::from(legend.width() > areas.legend.width.into()));
@@ -148,7 +154,12 @@ fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &Work, areas: &Are
         (METHODS[method], text)
     };
     let free = page.spans.iter().map(|span| (span.axis.stimulus, stimuli[span.axis.stimulus]));
-    let area = canvas.panel(areas.cursor, &stimuli_text(work.network(), free));
+    let place = stimuli_text(work.network(), free.clone());
+    let is_long = canvas.width(&place) + 4 > areas.cursor.width;
+    let area = canvas.panel(areas.cursor, if is_long { "cursor" } else { &place });
+    if methods(work).iter().all(|&method| page.maps[method].get().is_none()) {
+        return;
+    }
     let (heading, states) = behind(page, work, &stimuli, usize::from(area.height).max(8));
     if !areas.is_beside {
         return canvas.lines(
@@ -156,7 +167,10 @@ fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &Work, areas: &Are
             [labelled(methods(work).iter().map(value)), labelled([(heading, states.join("  "))])],
         );
     }
-    let values = methods(work).iter().map(|method| labelled([value(method)]));
+    let place = free
+        .filter(|_| is_long)
+        .map(|one| Line::styled(format!(" {}", stimuli_text(work.network(), [one].into_iter())), BOLD));
+    let values = place.chain(methods(work).iter().map(|method| labelled([value(method)])));
     let mut lines: Vec<Line> =
         values.chain([Line::default(), Line::styled(format!(" {heading}"), DIM)]).collect();
     let room = usize::from(area.height).saturating_sub(lines.len());
@@ -174,6 +188,13 @@ fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &Work, areas: &Are
 /// Up to `most` of the states that make up the value at the cursor, under a heading.
 fn behind(page: &DiagramPage, work: &Work, stimuli: &[f64], most: usize) -> (&'static str, Vec<String>) {
     let network = work.network();
+    // The names of many populations would leave no room for their counts.
+    let brief = |state: &State| match network.populations().len() {
+        3.. if network.has_classes() => {
+            state.counts().iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
+        }
+        _ => network.label(state),
+    };
     let (heading, states) = match work.view.kind {
         Kind::State => return ("", Vec::new()),
         Kind::Mean => {
@@ -181,7 +202,7 @@ fn behind(page: &DiagramPage, work: &Work, stimuli: &[f64], most: usize) -> (&'s
             (
                 "mean boxes here",
                 found.map(|found| {
-                    found.boxes.at(network, stimuli).take(most).map(|one| network.label(&one.state)).collect()
+                    found.boxes.at(network, stimuli).take(most).map(|one| brief(&one.state)).collect()
                 }),
             )
         }
@@ -214,7 +235,7 @@ fn behind(page: &DiagramPage, work: &Work, stimuli: &[f64], most: usize) -> (&'s
                 };
                 rows.filter(counts)
                     .take(most)
-                    .map(|(row, state)| format!("{} {}", network.label(&state), text(row)))
+                    .map(|(row, state)| format!("{} {}", text(row), brief(&state)))
                     .collect()
             });
             ("likeliest here", found)

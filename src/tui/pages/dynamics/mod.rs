@@ -34,13 +34,18 @@ pub(super) struct DynamicsPage {
     shows_weights: bool,
 }
 
-/// The state that the user has given, or else the selected one.
-fn start(work: &Work) -> Option<Vec<bool>> {
-    let given = work.view.start.as_ref().and_then(|bits| work.network().parse_neurons(bits).ok());
-    given.or_else(|| Some(work.network().neurons_of(&work.selected()?)))
-}
-
 impl DynamicsPage {
+    /// The state that the user has given, or the selected attractor's, or failing any the selected row's.
+    fn start(&self, work: &Work) -> Option<Vec<bool>> {
+        let network = work.network();
+        work.view.start.as_ref().and_then(|bits| network.parse_neurons(bits).ok()).or_else(|| {
+            let (found, attractor) = (self.attractors.get()?, self.listed(work).nth(self.place));
+            attractor
+                .map(|one| found.first(one, network.neurons()))
+                .or_else(|| Some(network.neurons_of(&work.selected()?)))
+        })
+    }
+
     /// Asynchronous updates have the same fixed points, and none of the cycles.
     fn listed<'a>(&'a self, work: &'a Work) -> impl Iterator<Item = Attractor> {
         let all = self.attractors.get().into_iter().flat_map(|found| &found.list);
@@ -62,16 +67,22 @@ impl Page for DynamicsPage {
         // Asynchronous time runs one neuron a step, so a column of a large network takes many.
         let (update, columns) = (work.view.update, panes::raster_columns(body, work.network()));
         let stride = if update == Update::Async { (8 * neurons / columns).max(1) } else { 1 };
-        self.trace.want(
-            engine,
-            task.clone().zip(start(work)).map(|(of, start)| Trace { of, start, update, columns, stride }),
-        );
         self.attractors.want(engine, task.clone());
 
         if self.attractors.get().is_some() {
             self.place = self.place.min(self.listed(work).count().saturating_sub(1));
         }
         self.neuron = self.neuron.map(|at| at.min(neurons - 1));
+        self.trace.want(
+            engine,
+            task.clone().zip(self.start(work)).map(|(of, start)| Trace {
+                of,
+                start,
+                update,
+                columns,
+                stride,
+            }),
+        );
         let selected = task.zip(self.attractors.get().cloned()).zip(self.listed(work).nth(self.place));
         self.cycle.want(engine, selected.map(|((of, found), attractor)| Cycle { of, found, attractor }));
         let may_run = !work.pauses_all && self.attractors.finished().is_some();
@@ -93,7 +104,8 @@ impl Page for DynamicsPage {
         match (action, self.is_in_picture) {
             (Action::Move(Move::Right), false) => self.is_in_picture = true,
             (Action::Move(step), false) => {
-                self.place = step.along(self.place, self.listed(work).count(), page)
+                (self.place, work.view.start) =
+                    (step.along(self.place, self.listed(work).count(), page), None)
             }
             (Action::Move(Move::Left), true) if !in_weights || self.neuron[1] == 0 => {
                 self.is_in_picture = false
@@ -105,7 +117,7 @@ impl Page for DynamicsPage {
             (Action::Back, true) => self.is_in_picture = false,
             (Action::Enter, false) => begin = self.cycle.get().map(|cycle| cycle.0[0].clone()),
             (Action::Enter | Action::Flip, _) => {
-                begin = start(work);
+                begin = self.start(work);
                 begin.iter_mut().for_each(|state| state[self.neuron[0]] ^= true);
             }
             (Action::Continue, _) => {
@@ -161,7 +173,11 @@ impl Page for DynamicsPage {
             if is_table(path) {
                 return files::write(path, &weights_csv(&network, realization)).map(|()| String::new());
             }
-            raster_figure(&network, realization.ticket, stimuli, &traced.states, task.stride)
+            let shown = traced
+                .settled
+                .map_or(usize::MAX, |(first, period)| first + 3 * period + 2)
+                .min(traced.states.len());
+            raster_figure(&network, realization.ticket, stimuli, &traced.states[..shown], task.stride)
                 .save(path)
                 .map(|()| String::new())
         };

@@ -60,7 +60,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, body: 
 
 /// The lines below the attractors that describe the selected one.
 fn detail_lines(left: Rect) -> u16 {
-    (left.height / 10).min(4)
+    (left.height / 7).min(6)
 }
 
 fn draw_attractors(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect, detail_lines: u16) {
@@ -106,10 +106,7 @@ fn draw_attractors(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: 
         canvas.write(row(list, line), format!("{mark} {:>6} {basin:>width$}  {state}", attractor.period));
         canvas.restyle(row(list, line), if is_selected && !page.is_in_picture { SELECTED } else { PLAIN });
     }
-    let Some([ends, states]) = details else { return };
-    canvas.write(bottom, ends);
-    let rest = Rect { y: bottom.y + 1, height: bottom.height.saturating_sub(1), ..bottom };
-    if rest.height > 1 { canvas.paragraph(rest, states) } else { canvas.write(rest, states) }
+    canvas.paragraph(bottom, details.into_iter().flatten().map(Line::from).collect::<Vec<_>>());
 }
 
 /// Bits or, where they would not fit a line, active counts.
@@ -130,7 +127,7 @@ fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect
         return canvas.notice(area, &waiting_text(&[&page.census], work.pauses_all));
     };
     let partly = if work.network().neurons() > MOST_ENUMERATED { ", incomplete" } else { "" };
-    let area = canvas.panel(area, &format!("{} realizations{partly}", grouped(census.realizations)));
+    let area = canvas.panel(area, &format!("sync, in a sample of {}{partly}", grouped(census.realizations)));
     let stationary: Vec<_> =
         census.stationary.iter().map(|(states, &hits)| (format!("{states} stationary"), hits)).collect();
     let cycles: Vec<_> = census
@@ -195,8 +192,13 @@ fn draw_weights(
 
 fn draw_raster(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect, name_width: Option<u16>) {
     let (network, selected) = (work.network(), page.neuron[0]);
-    let update = if work.view.update == Update::Sync { "synchronous" } else { "asynchronous" };
-    let area = canvas.pane(area, &format!("raster · {update}"), page.is_in_picture);
+    let update = if work.view.update == Update::Sync { "sync" } else { "async" };
+    let start = match (&work.view.start, page.listed(work).next()) {
+        (Some(_), _) => "your start",
+        (None, Some(_)) => "the attractor",
+        (None, None) => "the listed state",
+    };
+    let area = canvas.pane(area, &format!("{update}, from {start}"), page.is_in_picture);
     let (Some(task), Some(traced)) = (page.trace.task(), page.trace.get()) else {
         return canvas.notice(area, &waiting_text(&[&page.trace], false));
     };
@@ -213,7 +215,7 @@ fn draw_raster(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect
         };
         plot::heatmap(canvas, map, &picture, Pool::Mean, Some((0.0, selected as f64)));
         let neuron = format!(
-            " + {} starts {}",
+            " ╳ {} starts {}",
             network.neuron_name(selected),
             if task.start[selected] { "active" } else { "silent" }
         );

@@ -114,7 +114,10 @@ fn entry_line<'p>(canvas: &Canvas, page: &'p NetworkPage, network: &Network, ent
                 Dale::Mute => "no output",
                 Dale::Excitatory => "yes, excitatory",
                 Dale::Inhibitory => "yes, inhibitory",
-                Dale::Violated => "no, both signs",
+                Dale::Violated if facts.contrary < 1e-3 => {
+                    &format!("all but {}", significant(facts.contrary.max(1e-300), 1))
+                }
+                Dale::Violated => &format!("no, {}% differ", significant(100.0 * facts.contrary, 2)),
             };
             format!("obeys Dale: {verdict}")
         })),

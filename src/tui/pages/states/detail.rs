@@ -9,9 +9,10 @@ use crate::figure::Ink;
 use crate::number::{from_ln, short, significant};
 use crate::report::{CdfView, mean_text, probability_text};
 use crate::sampling::Frequency;
+use crate::text::shortened;
 use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::look::{DIM, Look};
-use crate::tui::pages::{frequency_text, interval_text, labelled, named_label};
+use crate::tui::pages::{frequency_text, interval_text, labelled, title};
 use crate::tui::plot;
 use crate::tui::work::Work;
 
@@ -24,7 +25,7 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
         return;
     };
     let network = work.network();
-    let mut title = named_label(network, &known.state);
+    let mut title = title(network, &known.state);
     title.extend(
         (known.ln_multiplicity > 0.0).then(|| format!(" · {} states", from_ln(known.ln_multiplicity, 4))),
     );
@@ -61,6 +62,12 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
             known.extent.map_or(PENDING.into(), |extent| mean_box(work, extent)),
         )]),
     ];
+    if known.extent.is_some_and(|extent| extent.p_any == Probability::ZERO)
+        && known.p_here.is_some_and(|p| p.value() > 0.0)
+    {
+        lines[1] =
+            labelled([("for some stimuli, p_any  ", "0: it holds only on a tie, in no open range".into())]);
+    }
     let (count, room) = (network.stimuli().len(), usize::from(area.height).saturating_sub(lines.len()));
     let first = work.view.stimulus.min(count.saturating_sub(room));
     lines.extend((first..count).take(room).map(|stimulus| ends(canvas.look, work, &known, stimulus)));
@@ -99,8 +106,9 @@ fn mean_box(work: &Work, extent: &Extent) -> String {
 
 /// One stimulus's ends: their CDFs, and their exact and sampled means.
 fn ends(look: Look, work: &Work, known: &Known, stimulus: usize) -> Line<'static> {
-    let width = work.network().stimulus_names().map(|name| name.chars().count()).max().unwrap_or(0).min(6);
-    let mut line = Line::raw(format!(" {:<width$.6}", work.network().stimuli()[stimulus].name));
+    let width = work.network().stimulus_names().map(|name| name.chars().count()).max().unwrap_or(0).min(7);
+    let mut line =
+        Line::raw(format!(" {:<width$}", shortened(&work.network().stimuli()[stimulus].name, width)));
     let Some(exact) = work.focus.get().map(|focused| &focused.distributions) else { return line };
     for (end, ink) in End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]) {
         line.push_span(Span::styled(format!(" {} ", end.name()), DIM));

@@ -10,6 +10,7 @@ use super::{Export, Page, is_table};
 use crate::engine::{Activity, Count, CountsPlane, Each, Extents, Here, Slot, Sparks};
 use crate::error::{Result, refuse};
 use crate::exact::{Exact, Extent, Probability};
+use crate::figure::{Figure, Panel};
 use crate::files;
 use crate::network::{Rows, State};
 use crate::number::{from_ln, grouped};
@@ -225,12 +226,14 @@ impl Page for StatesPage {
         const MOST_EXTENTS: usize = 4096;
         let (Some(listed), Some(order)) = (work.list.finished().cloned(), work.order.finished().cloned())
         else {
-            refuse!("the list is still being computed; export it when it is done");
+            refuse!("the list is still being computed");
         };
         let (network, tally, settings) =
             (work.network().clone(), work.tally.get().cloned(), work.settings.clone());
         let find = |state: &State| listed.listing.rows.find(&network, state).map(|row| row as u32);
         let pinned: Vec<u32> = work.states(&work.view.pinned).iter().filter_map(find).collect();
+        let plane = plane::heatmap(work, &self.plane).map(|map| vec![Panel::Heatmap(map)]);
+        let picture = if plane.is_some() { "the plane" } else { "bars of the first rows" };
         let write = move |path: &std::path::Path, control: &_| {
             let (mut settings, is_long) = (settings.clone(), order.1.len() > MOST_EXTENTS);
             let rows =
@@ -241,7 +244,13 @@ impl Page for StatesPage {
             let report =
                 Report::of_listing(&exact, &settings, listed.listing.clone(), rows, tally.as_deref())?;
             if !is_table(path) {
-                return report.figure().save(path).map(|()| String::new());
+                let bars = report.figure();
+                let figure = plane.clone().map(|panels| Figure {
+                    title: network.name().into(),
+                    panels,
+                    ..bars.clone()
+                });
+                return figure.unwrap_or(bars).save(path).map(|()| String::new());
             }
             files::write(path, &report.table_for_programs().into_csv())?;
             Ok(if is_long {
@@ -250,11 +259,6 @@ impl Page for StatesPage {
                 String::new()
             })
         };
-        Ok(Export {
-            name: "states.csv",
-            picture: "bars of the first rows",
-            table: "all rows of the list",
-            write: Box::new(write),
-        })
+        Ok(Export { name: "states.csv", picture, table: "all rows of the list", write: Box::new(write) })
     }
 }

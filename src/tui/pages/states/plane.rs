@@ -71,6 +71,31 @@ pub(super) fn act(
     Ok(Some(Reply::Done))
 }
 
+pub(super) fn heatmap(work: &Work, slot: &Slot<CountsPlane>) -> Option<Heatmap> {
+    let (populations, values) =
+        (work.view.counts_plane?, slot.get()?.iter().map(|(ln, _)| ln / LN_10).collect::<Vec<_>>());
+    // Most of a large plane lies thousands of decades below its peak, so the shades go to the best fifth.
+    let mut probes: Vec<f64> =
+        values.iter().copied().step_by(values.len() / 997 + 1).filter(|v| v.is_finite()).collect();
+    probes.sort_by(f64::total_cmp);
+    let high = values.iter().copied().filter(|value| value.is_finite()).reduce(f64::max).unwrap_or(0.0);
+    let depth = probes.get(probes.len() * 4 / 5).map_or(0.0, |low| high - low).max(4.0);
+    let step = round_step(depth / 5.0);
+    let [x, y] = populations
+        .map(|at| &work.network().populations()[at])
+        .map(|one| Extent::counting(&one.name, one.size()));
+    Some(Heatmap {
+        title: String::new(),
+        x,
+        y,
+        columns: sizes(work, populations)[0] + 1,
+        values: values.into(),
+        scale: Scale::Linear { low: ((high - depth) / step).floor() * step, high: high.ceil() },
+        quantity: "log10 of the expected number of states".into(),
+        marker: None,
+    })
+}
+
 pub(super) fn draw(
     canvas: &mut Canvas,
     work: &Work,
@@ -80,35 +105,11 @@ pub(super) fn draw(
 ) {
     canvas.panel(area, "log10 of the expected number of stationary states, by active neurons");
     let [map, legend] = layout(area);
-    let Some(points) = slot.get() else {
+    let Some(picture) = heatmap(work, slot) else {
         return canvas.notice(map, &waiting_text(&[slot, &work.list], false));
     };
-    let values: Vec<f64> = points.iter().map(|(ln, _)| ln / LN_10).collect();
-    // Most of a large plane lies thousands of decades below its peak, so the shades go to the best fifth.
-    let mut probes: Vec<f64> =
-        values.iter().copied().step_by(values.len() / 997 + 1).filter(|v| v.is_finite()).collect();
-    probes.sort_by(f64::total_cmp);
-    let high = values.iter().copied().fold(f64::NEG_INFINITY, f64::max).max(-1e300);
-    let depth = probes.get(probes.len() * 4 / 5).map_or(0.0, |low| high - low).max(4.0);
-    let step = round_step(depth / 5.0);
-    let scale = Scale::Linear { low: ((high - depth) / step).floor() * step, high: high.ceil() };
-    let mut line = plot::legend(canvas.look, &scale);
+    let mut line = plot::legend(canvas.look, &picture.scale);
     line.push_span(" (blank: less)");
     canvas.write(legend, line);
-    let [x, y] = populations.map(|at| {
-        let population = &work.network().populations()[at];
-        Extent::new(&population.name, 0.0, population.size() as f64)
-    });
-    let columns = sizes(work, populations)[0] + 1;
-    let picture = Heatmap {
-        title: String::new(),
-        x,
-        y,
-        columns,
-        values: values.into(),
-        scale,
-        quantity: String::new(),
-        marker: None,
-    };
     plot::heatmap(canvas, map, &picture, Pool::Max, cursor(work, populations).map(Into::into));
 }

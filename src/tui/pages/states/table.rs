@@ -113,11 +113,20 @@ fn heading(work: &Work, column: Column) -> String {
         Column::Here => ("p_here".into(), matches!(sort, Sort::Expected | Sort::PHere)),
         Column::SampledHere | Column::SampledAny => ("sampled".into(), false),
         Column::Any => ("p_any".into(), sort == Sort::PAny),
+        Column::Spark(end) if stimulus.chars().count() > 2 => (end.name().into(), false),
         Column::Spark(end) => (format!("{} {stimulus}", end.name()), false),
         Column::Mean(_) => ("mean".into(), false),
         Column::Names => ("active".into(), false),
     };
     if is_sorted { format!("{text} ▼") } else { text }
+}
+
+/// A tiny number that is too long for its column, as a bound that is not. A cut exponent would mislead.
+fn fitted(text: String, width: u16) -> String {
+    match text.split_once("e-") {
+        Some((_, exponent)) if text.len() > width.into() && exponent.len() > 3 => "<1e-999".into(),
+        _ => text,
+    }
 }
 
 fn cell(canvas: &Canvas, work: &Work, known: &Known, (column, width): (Column, u16)) -> Span<'static> {
@@ -135,11 +144,13 @@ fn cell(canvas: &Canvas, work: &Work, known: &Known, (column, width): (Column, u
                 .map_or(0.0, |(p, full)| (p.ln() + known.ln_multiplicity - full).exp());
             return Span::styled(look.bar(share, width), look.ink(Ink::Blue));
         }
-        Column::Expected => known.p_here.map(|p| probability_text(p, known.ln_multiplicity, 4)),
+        Column::Expected => {
+            known.p_here.map(|p| fitted(probability_text(p, known.ln_multiplicity, 4), width))
+        }
         Column::Multiplicity => {
             Some(from_ln(known.ln_multiplicity, if known.ln_multiplicity < 13.8 { 6 } else { 2 }))
         }
-        Column::Here => known.p_here.map(|p| probability_text(p, 0.0, 4)),
+        Column::Here => known.p_here.map(|p| fitted(probability_text(p, 0.0, 4), width)),
         Column::Any => known.extent.map(|extent| probability_text(extent.p_any, 0.0, 4)),
         Column::SampledHere | Column::SampledAny if known.sampled.is_none() && is_unsampled() => {
             Some(String::new())
