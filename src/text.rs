@@ -103,7 +103,12 @@ pub(crate) fn suggest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
     const SHOWN: usize = 12;
     let known: Vec<&str> = known.into_iter().collect();
     let word: String = word.chars().take(100).flat_map(char::to_lowercase).collect();
-    let scored = known.iter().map(|k| (strsim::jaro_winkler(&word, &k.to_lowercase()), k));
+    // Jaro's measure misses a slip in a very short word.
+    let is_slip = |known: &str| word.len() > 2 && strsim::damerau_levenshtein(&word, known) == 1;
+    let score = |known: &str| {
+        strsim::jaro_winkler(&word, known).max(if known.len() < 5 && is_slip(known) { 0.8 } else { 0.0 })
+    };
+    let scored = known.iter().map(|k| (score(&k.to_lowercase()), k));
     match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((score, nearest)) if score > 0.78 => format!("did you mean `{nearest}`?"),
         Some(_) if known.len() > SHOWN => format!("use one of {}, ...", known[..SHOWN].join(", ")),

@@ -78,11 +78,10 @@ fn each_command_has_its_documented_keys() {
 #[test]
 fn large_networks_have_their_reference_totals_or_say_that_they_are_partial() {
     let folder = Folder::new();
-    for name in ["shared-stimulus", "large-ei"] {
-        let case: Value =
-            serde_json::from_slice(&std::fs::read(format!("tests/cases/{name}.json")).unwrap()).unwrap();
+    // From a separate program, which inverts each neuron's characteristic function by Gil-Pelaez's formula.
+    for (name, expected) in [("shared-stimulus", 10.177_192_152), ("large-ei", 59.785_008_566)] {
         let report = folder.json(&format!("report {name} --method exact --quantities p_here --top 1"));
-        let ratio = report["expected_states"].as_f64().unwrap() / case["expected_states"].as_f64().unwrap();
+        let ratio = report["expected_states"].as_f64().unwrap() / expected;
         assert!((ratio - 1.0).abs() < 1e-4, "{name} {ratio}");
     }
     let report = folder.json("report microcircuit --method exact --quantities p_here --top 1");

@@ -7,7 +7,7 @@
 mod curves;
 mod products;
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_PI_3, PI, TAU};
 use std::ops::Range;
 
 use fearless_simd::{Simd, dispatch};
@@ -32,6 +32,9 @@ use crate::simd;
 /// The most continuous weights in a sum, and the most steps across the widest one.
 const MOST_TERMS: u32 = 128;
 const MOST_STEPS: f64 = 4096.0;
+/// Steps and periods are simple multiples of this. Were it round, so that the kinks of round weights all fell
+/// alike between the places, their errors would add up.
+const UNIT: f64 = FRAC_PI_3;
 /// The most that a series may leave out, for its effect on the integrals to be of second order.
 const MOST_UNRESOLVED: f64 = 1e-3;
 
@@ -81,7 +84,7 @@ pub(super) fn integrate(
     let certain = supports.certain_order();
     for _ in 0..4 {
         work.control.check()?;
-        step = 1.0 / period_for(1.0 / step.clamp(widest / (2.0 * MOST_STEPS), widest / 64.0));
+        step = UNIT / period_for(UNIT / step.clamp(widest / (2.0 * MOST_STEPS), widest / 64.0));
         if widest / step > MOST_STEPS {
             break;
         }
@@ -151,7 +154,7 @@ fn sweep<S: Simd>(
         if span.is_empty() {
             continue;
         }
-        let period = period_for((window.1 - window.0).max(100.0 * grid.step));
+        let period = UNIT * period_for((window.1 - window.0).max(100.0 * grid.step) / UNIT);
         let (groups, error) = series_length(work, sum, (period, grid.step), cutoff);
         let part = Grid { first: grid.first + span.start as i64 - 1, vectors: span.len() + 2, ..grid };
         let curve = work.curves.sample(simd, (sum, shares, window), part, (period, groups));

@@ -83,7 +83,7 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
         .sees(" 0001")
         .sees("0 * 1 * 2 * 3 * cursor");
     user.press("d").sees("exact 1.735").sees("0.6202 0010").press("v").sees("exact * sampled");
-    user.press("lk\n").sees("E=0.5  I=5.6").press("zzC").sees("cursor").misses("I ↑");
+    user.press("lk\n").sees("E=0.8  I=6").press("zzC").sees("cursor").misses("I ↑");
     for kind in [
         "state 00",
         "two or more",
