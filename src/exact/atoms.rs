@@ -1,7 +1,9 @@
 //! Discrete laws and their sums, with every atom in its exact place.
 
+use std::sync::Arc;
+
+use super::spectrum::add_scaled;
 use crate::network::{Connection, Weight};
-use crate::simd::vectorized;
 
 /// Beyond this many atoms, light neighbours are merged and the law says what that costs.
 const MOST_ATOMS: usize = 1 << 18;
@@ -74,6 +76,69 @@ impl Atoms {
         if dense.is_none() && sum.points.len() > MOST_ATOMS { sum.thinned(MOST_ATOMS / 4) } else { sum }
     }
 
+    /// The law of the sum of many short laws on a dense lattice, if that is the better way: on their own lattice,
+    /// or on a fine one if the sum has countless atoms that are all light.
+    pub fn dense_sum(terms: &[Arc<Self>]) -> Option<Self> {
+        const FINE_CELLS: f64 = (1 << 19) as f64;
+        let total = |of: fn(&Self) -> f64| terms.iter().map(|term| of(term)).sum::<f64>();
+        // By Hoeffding's bound, no atom beyond this width is heavy enough to keep.
+        let width = total(|term| term.span().1 - term.span().0)
+            .min(14.0 * total(|term| (term.span().1 - term.span().0).powi(2)).sqrt());
+        let ln_atoms = total(|term| (term.points.len() as f64).ln());
+        let ln_heaviest = total(|term| term.points.iter().fold(0.0, |most, point| point.1.max(most)).ln());
+        let own = terms.iter().try_fold(0.0, |step, term| common_step(step, term.lattice?));
+        let lattice = own.filter(|step| (width / step).ln() < ln_atoms.min((MOST_PAIRS as f64).ln()));
+        let is_countless = ln_atoms > (MOST_ATOMS as f64).ln() && ln_heaviest < -(MOST_ATOMS as f64).ln();
+        if terms.len() < 8
+            || terms.iter().any(|term| term.points.len() > 64)
+            || lattice.is_none() && !is_countless
+        {
+            return None;
+        }
+        let step = lattice.unwrap_or(width / FINE_CELLS);
+        let (mut first, mut masses, mut next) = (0.0, vec![1.0], Vec::new());
+        // The narrowest go first, which keeps the lattice short for longest.
+        let mut in_order: Vec<_> = terms.iter().collect();
+        in_order.sort_by(|a, b| (a.span().1 - a.span().0).total_cmp(&(b.span().1 - b.span().0)));
+        let mut kept = 0..1;
+        for term in in_order {
+            // Off the lattice, an atom is shared between two cells so that its mean stays.
+            let split = |&(x, mass): &(f64, f64)| {
+                let (cell, beyond) = if lattice.is_some() {
+                    ((x / step).round(), 0.0)
+                } else {
+                    ((x / step).floor(), x / step - (x / step).floor())
+                };
+                [(cell, mass * (1.0 - beyond)), (cell + 1.0, mass * beyond)]
+            };
+            let cells: Vec<_> = term.points.iter().flat_map(split).filter(|cell| cell.1 > 0.0).collect();
+            let (lowest, highest) =
+                cells.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), cell| {
+                    (cell.0.min(low), cell.0.max(high))
+                });
+            next.clear();
+            next.resize(kept.len() + (highest - lowest) as usize, 0.0);
+            cells.iter().for_each(|&(cell, mass)| {
+                add_scaled(&mut next[(cell - lowest) as usize..], mass, &masses[kept.clone()])
+            });
+            kept = next.iter().position(|&mass| mass >= LIGHTEST)?
+                ..next.iter().rposition(|&mass| mass >= LIGHTEST)? + 1;
+            (masses, next, first) = (next, masses, first + lowest + kept.start as f64);
+        }
+        let heaviest = masses.iter().fold(0.0, |most, &mass| mass.max(most));
+        let error = total(|term| term.error)
+            + LIGHTEST * (terms.len() * masses.len()) as f64
+            + lattice.map_or(2.0 * heaviest, |_| 0.0);
+        let filled = masses[kept].iter().copied().zip(0..).filter(|&(mass, _)| mass >= LIGHTEST);
+        let points = filled.map(|(mass, cell)| ((first + f64::from(cell)) * step, mass)).collect();
+        Some(Self { points, lattice, magnitude: total(|term| term.magnitude), error })
+    }
+
+    /// The same law with no more than this many atoms.
+    pub fn at_most(self, atoms: usize) -> Self {
+        if self.points.len() > atoms { self.thinned(atoms / 2) } else { self }
+    }
+
     /// Sorts the atoms, joins those that differ by rounding alone, and drops the weightless.
     fn sorted(mut self) -> Self {
         let rounding = 2.0 * f64::EPSILON * self.magnitude;
@@ -130,8 +195,7 @@ fn lattice_sum(long: &[(f64, f64)], short: &[(f64, f64)], step: f64) -> Vec<(f64
     (0..long.len()).for_each(|at| dense[index(long, at)] += long[at].1);
     let mut sum = vec![0.0; dense.len() + index(short, short.len() - 1)];
     for (at, &(_, mass)) in short.iter().enumerate() {
-        let shifted = &mut sum[index(short, at)..];
-        vectorized! { shifted.iter_mut().zip(&dense).for_each(|(sum, own)| *sum += mass * own) }
+        add_scaled(&mut sum[index(short, at)..], mass, &dense);
     }
     let first = (long[0].0 / step).round() + (short[0].0 / step).round();
     let filled = sum.into_iter().enumerate().filter(|&(_, mass)| mass > 0.0);
@@ -166,6 +230,23 @@ mod tests {
         assert!(sum.points.len() <= 321 && sum.error == 0.0);
         assert!((sum.span().1 - 32.0).abs() < 1e-13);
         assert!((sum.tail_of_sum(&sum, 0.05, false) / 0.5_f64.powi(120) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn dense_sums_agree_with_sums_of_pairs() {
+        for digits in [100.0, 1e15] {
+            let coins: Vec<_> = (0..32)
+                .map(|n| Arc::new(coin(((f64::from(n) * 1.7).sin() * digits).round() / digits)))
+                .collect();
+            let [a, b] = [&coins[..16], &coins[16..]]
+                .map(|half| half.iter().fold(Atoms::zero(), |sum, term| sum.plus(term)));
+            let dense = Atoms::dense_sum(&coins).unwrap();
+            assert!(dense.error < if digits < 1e3 { 1e-30 } else { 1e-4 });
+            for x in [-3.005, 0.005, 1.235] {
+                let gap = dense.tail_of_sum(&Atoms::zero(), x, true) - a.tail_of_sum(&b, x, true);
+                assert!(gap.abs() <= dense.error + 1e-13, "{digits} {x}");
+            }
+        }
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //!
 //! The critical stimuli are independent, so the paper's permanents collapse into products.
 
-use super::law::{Grid, Law};
+use super::law::{EVERYWHERE, Grid, Law, Plan};
 use super::series;
 use super::spectrum::{multiply_by_power, power_of_two_below};
 use super::sum::Sum;
@@ -16,6 +16,8 @@ use crate::simd::vectorized;
 pub(super) const PANEL: usize = 8;
 /// The least number of cells across the range.
 const CELLS: f64 = 384.0;
+/// The most atoms of all laws together: 200 MB.
+const MOST_ATOMS: usize = 1 << 23;
 
 /// One of the two ends of the interval in which a state is stationary.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,11 +83,14 @@ impl Bifurcation {
         let first = ((low - step) / panel).floor();
         let len = PANEL * (((high + step) / panel).ceil() - first) as usize + 1;
 
-        let tolerance = tolerance / (sums.len() as f64).sqrt();
+        let (tolerance, most_atoms) =
+            (tolerance / (sums.len() as f64).sqrt(), (MOST_ATOMS / sums.len().max(1)).max(1000));
         let mut sides = [Vec::new(), Vec::new()];
         for (member, window, sum) in sums {
             work.control.check()?;
-            let law = Law::for_grid(work, sum, window, tolerance / f64::from(member.count), step)?;
+            let plan =
+                Plan { tolerance: tolerance / f64::from(member.count), focus: EVERYWHERE, step, most_atoms };
+            let law = Law::planned(work, sum, window, plan)?;
             sides[usize::from(!member.active)].push((law, member.count));
         }
         work.control.check()?;

@@ -5,9 +5,10 @@
 //! each of them a short series with a short period captures it. Each band reaches 25 times higher than the last.
 
 use std::f64::consts::TAU;
+use std::sync::LazyLock;
 
 use super::atoms::Atoms;
-use super::series::unresolved;
+use super::series::{MOST_TERMS, unresolved};
 use super::spectrum::{Spectrum, frequencies, power_of_two_below};
 use super::sum::Sum;
 use super::table::Table;
@@ -45,24 +46,31 @@ impl Band {
 }
 
 /// The share of frequency `t` that belongs to the bands up to the one that ends at `top`.
-pub(super) fn window(t: f64, top: f64) -> f64 {
-    libm::erfc((t / top - 0.55) / 0.11) / 2.0
+fn window(t: f64, top: f64) -> f64 {
+    match (t / top - 0.55) / 0.11 {
+        6.0.. => 0.0,
+        z => libm::erfc(z) / 2.0,
+    }
 }
 
-/// Multiplies a spectrum by a function of the frequency.
-pub(super) fn filter(spectrum: &mut Spectrum, period: f64, gain: impl Fn(f64) -> f64) {
+fn gains(len: usize, period: f64, gain: impl Fn(f64) -> f64) -> Spectrum {
     let mut gains = Spectrum::default();
-    gains.extend_to(spectrum.len(), frequencies(period, 0).map(|t| gain(t).into()));
-    spectrum.multiply(0.0, 1.0, &gains, 1);
+    gains.extend_to(len, frequencies(period, 0).map(|t| gain(t).into()));
+    gains
 }
 
-/// The bands above the series that ends at frequency `top`, and the error that is left.
+/// The gains of the ordinary series below all bands, which has half of [`MOST_TERMS`].
+pub(super) static LOWEST_BAND: LazyLock<Spectrum> =
+    LazyLock::new(|| gains(MOST_TERMS / 2, TAU, |k| window(k, (MOST_TERMS / 2) as f64)));
+
+/// The bands above the series that ends at frequency `top`, and the error that is left within `focus`.
 pub(super) fn bands(
     work: &mut Workspace,
     sum: &Sum,
     atoms: &Atoms,
     mut top: f64,
     tolerance: f64,
+    focus: (f64, f64),
 ) -> Result<(Vec<Band>, f64)> {
     let (mut bands, mut lost) = (Vec::new(), atoms.error);
     loop {
@@ -78,8 +86,11 @@ pub(super) fn bands(
             tolerance,
             lost: 0.0,
         };
+        if !level.can_reach(atoms, focus) {
+            return Ok((bands, lost + LEAKAGE));
+        }
         top = TAU * TERMS as f64 / level.period;
-        bands.push(level.band(atoms, top)?);
+        bands.push(level.band(atoms, top, focus)?);
         lost += level.lost;
     }
 }
@@ -135,7 +146,25 @@ struct Level<'a, 'n> {
 }
 
 impl Level<'_, '_> {
-    fn band(&mut self, atoms: &Atoms, top: f64) -> Result<Band> {
+    /// Whether any sum of features lies near enough to `focus` to matter there. If none does in this band,
+    /// none does in a higher one, whose features lie within the reach of these.
+    fn can_reach(&self, atoms: &Atoms, focus: (f64, f64)) -> bool {
+        let (mut low, mut high) = atoms.span();
+        for (input, count) in &self.sum.continuous {
+            let centers = input
+                .shape
+                .features(BREADTH / self.period)
+                .into_iter()
+                .map(|feature| f64::from(*count) * feature.center);
+            let (least, most) =
+                centers.fold((0.0, 0.0), |(least, most), center| (center.min(least), center.max(most)));
+            (low, high) = (low + least, high + most);
+        }
+        let margin = self.period + self.sum.slack;
+        self.sum.threshold + low - margin <= focus.1 && self.sum.threshold + high + margin >= focus.0
+    }
+
+    fn band(&mut self, atoms: &Atoms, top: f64, focus: (f64, f64)) -> Result<Band> {
         let mut clusters = vec![Cluster { none: 1.0, ..Cluster::empty(0.0) }];
         for (input, count) in &self.sum.continuous {
             let mut power = self.clusters_of(input);
@@ -150,12 +179,14 @@ impl Level<'_, '_> {
         }
         let sizes: Vec<_> = clusters.iter().map(|c| (c.center, self.size(&c.several))).collect();
         let shifts: Vec<_> = atoms.points.iter().map(|&(x, mass)| (self.sum.threshold + x, mass)).collect();
-        let (radius, mut gains) = (self.period / 2.0, Spectrum::constant(1.0, TERMS));
-        filter(&mut gains, self.period, |t| {
+        let (radius, margin) = (self.period / 2.0, self.period / 2.0 + self.sum.slack);
+        let gains = gains(TERMS, self.period, |t| {
             if t < self.bottom / 16.0 { 0.0 } else { window(t, top) - window(t, self.bottom) }
         });
         let mut patches = Vec::new();
-        for (center, pairs) in self.weighty_pairs(&sizes, &shifts) {
+        let places = self.weighty_pairs(&sizes, &shifts).into_iter();
+        for (center, pairs) in places.filter(|place| (focus.0 - margin..=focus.1 + margin).contains(&place.0))
+        {
             self.work.control.check()?;
             let mut spectrum = Spectrum::constant(0.0, TERMS);
             pairs.into_iter().for_each(|(a, b)| spectrum.add(shifts[b].1, &clusters[a].several));

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Exact;
-use super::law::Law;
+use super::law::{EVERYWHERE, Law};
 use super::sum::Sum;
 use crate::error::Result;
 
@@ -31,7 +31,7 @@ impl Exact<'_> {
             let law = |inputs: &Vec<_>| {
                 self.with_workspace(|work| {
                     let sum = Sum::new(work, 0.0, inputs, slack);
-                    Law::new(work, sum, RESOLUTION / 10.0)
+                    Law::new(work, sum, RESOLUTION / 10.0, EVERYWHERE)
                 })
             };
             let mut masses = Vec::new();

@@ -227,7 +227,9 @@ fn add_atoms(
     let mut errors = [0.0_f64; 2];
     let mut law_of = |side: usize, sum: &Sum| {
         work.control.check()?;
-        let law = Law::new(work, sum.clone(), tolerance)?;
+        let others = &[b, a][side].places;
+        let law =
+            Law::new(work, sum.clone(), tolerance, (cut.x - others[others.len() - 1], cut.x - others[0]))?;
         errors[side] = errors[side].max(law.error);
         Ok(law)
     };

@@ -65,20 +65,32 @@ struct Remainder {
     bands: Vec<Band>,
 }
 
+/// What a law will be used for.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Plan {
+    pub tolerance: f64,
+    /// The interval in which it will be evaluated. Its error holds only there.
+    pub focus: (f64, f64),
+    /// It is to be quick to sample at the multiples of this.
+    pub step: f64,
+    pub most_atoms: usize,
+}
+
+pub(super) const EVERYWHERE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+
 impl Law {
-    pub fn new(work: &mut Workspace, sum: Sum, tolerance: f64) -> Result<Self> {
+    pub fn new(work: &mut Workspace, sum: Sum, tolerance: f64, focus: (f64, f64)) -> Result<Self> {
         let window = series::window(work, &sum, Tilt::NONE);
-        Self::for_grid(work, sum, window, tolerance, f64::INFINITY)
+        Self::planned(
+            work,
+            sum,
+            window,
+            Plan { tolerance, focus, step: f64::INFINITY, most_atoms: usize::MAX },
+        )
     }
 
-    /// A law that is quick to sample at the multiples of `step`.
-    pub fn for_grid(
-        work: &mut Workspace,
-        sum: Sum,
-        window: (f64, f64),
-        tolerance: f64,
-        step: f64,
-    ) -> Result<Self> {
+    pub fn planned(work: &mut Workspace, sum: Sum, window: (f64, f64), plan: Plan) -> Result<Self> {
+        let Plan { tolerance, focus, step, most_atoms } = plan;
         let mut shares = sum.shares(work, Tilt::NONE);
         // Many shifted copies of a weight cost more than a longer series, if that converges.
         let has_many_shifts = sum.discrete.iter().map(|(_, count)| count).sum::<u32>() > 4;
@@ -92,7 +104,7 @@ impl Law {
             shares.single.clear();
         }
         let needs_bands = series.is_some_and(|series| series.error > 2.0 * tolerance);
-        let atoms = (shares.total() > WEIGHTLESS || needs_bands).then(|| sum.atoms(work));
+        let atoms = (shares.total() > WEIGHTLESS || needs_bands).then(|| sum.atoms(work).at_most(most_atoms));
 
         let mut cumulative = 0.0;
         let shift = |&(x, mass): &(f64, f64)| {
@@ -120,8 +132,8 @@ impl Law {
         let mut bands = Vec::new();
         if let Some(atoms) = atoms.filter(|_| needs_bands) {
             let top = TAU * series.len as f64 / series.period;
-            detail::filter(&mut spectrum, series.period, |t| detail::window(t, top));
-            (bands, series.error) = detail::bands(work, &law.sum, &atoms, top, tolerance)?;
+            spectrum.multiply(0.0, 1.0, &detail::LOWEST_BAND, 1);
+            (bands, series.error) = detail::bands(work, &law.sum, &atoms, top, tolerance, focus)?;
         }
         let mut table = Table::new(work, &spectrum, series.period, window, step, tolerance);
         let (mass, mean) = remainder_moments(&law.sum, &shares);

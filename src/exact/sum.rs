@@ -162,21 +162,18 @@ impl Sum {
 
     /// The law of the discrete terms, without the threshold.
     pub fn atoms(&self, work: &mut Workspace) -> Atoms {
-        self.discrete.iter().fold(Atoms::zero(), |sum, &(id, count)| add(work, sum, id, count))
+        add_up(work, &self.discrete)
     }
 
     /// The same as two parts of about equal size, which are far smaller than their sum.
     pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Atoms; 2] {
-        let mut halves = [Atoms::zero(), Atoms::zero()];
+        let mut halves = [(Vec::new(), 0.0), (Vec::new(), 0.0)];
         for &(id, count) in &self.discrete {
-            let [a, b] = halves;
-            halves = if a.points.len() <= b.points.len() {
-                [add(work, a, id, count), b]
-            } else {
-                [a, add(work, b, id, count)]
-            };
+            let (terms, ln_size) = &mut halves[usize::from(halves[1].1 < halves[0].1)];
+            terms.push((id, count));
+            *ln_size += (work.atoms(id, count).points.len() as f64).ln();
         }
-        halves
+        halves.map(|(terms, _)| add_up(work, &terms))
     }
 
     /// The distance from `center` to `x`, which is 0 for a tie.
@@ -186,8 +183,10 @@ impl Sum {
 }
 
 /// A cancelled sum stops growing; its result is thrown away by whoever next checks the control.
-fn add(work: &mut Workspace, sum: Atoms, id: ConnectionId, count: u32) -> Atoms {
-    if work.control.check().is_ok() { sum.plus(&work.atoms(id, count)) } else { sum }
+fn add_up(work: &mut Workspace, terms: &[(ConnectionId, u32)]) -> Atoms {
+    let terms: Vec<_> = terms.iter().map(|&(id, count)| work.atoms(id, count)).collect();
+    let running = terms.iter().take_while(|_| work.control.check().is_ok());
+    Atoms::dense_sum(&terms).unwrap_or_else(|| running.fold(Atoms::zero(), |sum, term| sum.plus(term)))
 }
 
 /// Most exponents are 0 or 1, for which `powi` is a needless call.

@@ -129,7 +129,7 @@ impl Tail<'_, '_> {
             );
         }
         if found.error() > 4.0 * absolute {
-            let law = Law::new(self.work, self.sum.clone(), absolute)?;
+            let law = Law::new(self.work, self.sum.clone(), absolute, (self.cut.x, self.cut.x))?;
             if law.error < found.error() {
                 let below = law.below(self.cut.x, self.cut.edge);
                 found = Probability::about(if self.upper { 1.0 - below } else { below }, law.error);

@@ -17,7 +17,8 @@ use crate::control::Control;
 use crate::network::{ConnectionId, Network};
 
 /// When the entries have grown beyond this many bytes, they are forgotten.
-const BUDGET: usize = 16 << 20;
+const BUDGET: usize = 96 << 20;
+const CURVES_BUDGET: usize = 12 << 20;
 /// Steps in which a tilt doubles.
 pub(super) const TILTS_PER_OCTAVE: i32 = 16;
 
@@ -122,7 +123,7 @@ impl<'n> Workspace<'n> {
         if self.memory.bytes > BUDGET {
             self.memory = Memory::default();
         }
-        if self.curves.bytes > BUDGET * 3 / 4 {
+        if self.curves.bytes > CURVES_BUDGET {
             self.curves = Curves::default();
         }
     }

@@ -9,7 +9,7 @@ use crate::number::{duration, grouped};
 pub(crate) const DEFAULT_REALIZATIONS: u64 = 10_000;
 const FEWEST_REALIZATIONS: u64 = 100;
 /// Nanoseconds on one core that sampling may take if the user has not asked for it in so many words.
-const PATIENCE: f64 = 30e9;
+const PATIENCE: f64 = 15e9;
 /// A month on one core.
 const LONGEST: f64 = 30.0 * 86_400e9;
 

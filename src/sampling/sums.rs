@@ -85,10 +85,10 @@ impl Sums {
     /// Roughly the nanoseconds of one draw.
     pub fn cost(network: &Network, state: &State) -> f64 {
         let of_input = |&(id, count): &(_, u32)| match network.connection(id).weight {
-            Weight::Constant(_) | Weight::Normal { .. } => 6.0,
-            Weight::Laplace { .. } | Weight::Exponential { .. } | Weight::Gamma { .. } => 20.0,
-            Weight::Discrete(ref atoms) => 50.0 * atoms.len() as f64,
-            _ => 10.0 * f64::from(count) * network.connection(id).probability,
+            Weight::Constant(_) | Weight::Normal { .. } => 10.0,
+            Weight::Laplace { .. } | Weight::Exponential { .. } | Weight::Gamma { .. } => 50.0,
+            Weight::Discrete(ref atoms) => 80.0 * atoms.len() as f64,
+            _ => 15.0 * f64::from(count) * network.connection(id).probability,
         };
         let of_member = |m: &Member| f64::from(m.count) * (5.0 + m.inputs.iter().map(of_input).sum::<f64>());
         network.members(state).iter().map(of_member).sum()

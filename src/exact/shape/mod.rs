@@ -1,6 +1,7 @@
 //! A continuous weight as the exact engine needs it: its tails, its transform, and where it is not smooth.
 
 mod panels;
+mod pieces;
 pub(super) mod special;
 
 use std::f64::consts::{FRAC_1_PI, SQRT_2, TAU};
@@ -11,6 +12,7 @@ use num_complex::Complex64 as Complex;
 use super::spectrum::turns;
 use crate::network::Weight;
 use panels::Panels;
+use pieces::Pieces;
 use special::{gamma_tails, normal_above};
 
 /// Standard deviations beyond which a normal law has less than 1e-16 left.
@@ -41,6 +43,8 @@ enum Family {
     Lognormal {
         sigma: f64,
         panels: OnceLock<Panels>,
+        /// Of the transform without a tilt.
+        pieces: Pieces,
     },
     /// A piecewise linear density, with the mass below and above each corner.
     Linear {
@@ -88,7 +92,11 @@ impl Shape {
             Weight::Lognormal { mean, sd } => {
                 let variance = (sd / mean).powi(2).ln_1p();
                 (
-                    Family::Lognormal { sigma: variance.sqrt(), panels: OnceLock::new() },
+                    Family::Lognormal {
+                        sigma: variance.sqrt(),
+                        panels: OnceLock::new(),
+                        pieces: Pieces::new(),
+                    },
                     0.0,
                     mean / (variance / 2.0).exp(),
                 )
@@ -144,10 +152,34 @@ impl Shape {
         let (origin, base) = (self.origin(period), TAU / period);
         let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
         let waves = turns(base * (self.shift - origin), first).zip(turns(width, first)).zip(first..);
-        waves.map(move |((phase, wave), k)| match self.family {
-            Family::Semicircle if tilt == 0.0 => phase * special::semicircle_wave(width * k as f64, wave),
+        waves.map(move |((phase, wave), k)| match (&self.family, width * k as f64) {
+            _ if tilt != 0.0 || k == 0 => anywhere(TAU * k as f64 / period),
+            (Family::Semicircle, x) => phase * special::semicircle_wave(x, wave),
+            (Family::Lognormal { .. }, x)
+                if k >= 64
+                    && let Some(value) = self.interpolated(x) =>
+            {
+                value
+            }
+            (Family::Normal, x) => phase * (-x * x / 2.0).exp(),
+            (Family::Laplace, x) => phase / (1.0 + x * x),
+            (Family::Gamma { shape: 1.0 }, x) => {
+                phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x)
+            }
+            (Family::Linear { corners, .. }, x @ 1.0..)
+                if corners.len() == 2 && corners[0].density == corners[1].density =>
+            {
+                phase * Complex::new(wave.im, (1.0 - wave.re) * self.scale.signum()) / x
+            }
             _ => anywhere(TAU * k as f64 / period),
         })
+    }
+
+    /// A wide lognormal law's characteristic function at the frequency `x / |scale|`, for many calls.
+    fn interpolated(&self, x: f64) -> Option<Complex> {
+        let Family::Lognormal { sigma: 0.25.., pieces, .. } = &self.family else { return None };
+        let value = pieces.at(x, |t| self.family.transform(Complex::new(0.0, t)).1);
+        Some(if self.scale < 0.0 { value.conj() } else { value })
     }
 
     /// The multiple of `period` nearest to the shift, from which phases are measured without loss of digits.
@@ -208,7 +240,7 @@ impl Shape {
     pub fn feature_characteristic(&self, feature: Feature) -> impl Fn(f64) -> Complex {
         let whole = self.characteristic(0.0, feature.center);
         move |t| match (feature.kind, t * self.scale) {
-            (FeatureKind::Whole, _) => whole(t),
+            (FeatureKind::Whole, x) => self.interpolated(x.abs()).unwrap_or_else(|| whole(t)),
             (FeatureKind::Rim(side), t) => special::semicircle_rim(Complex::new(0.0, t * side)),
             (FeatureKind::Corner { jump, bend }, t) => Complex::new(-bend / (t * t), jump / t),
         }
@@ -289,7 +321,7 @@ impl Family {
             Self::Laplace => (Complex::ZERO, (1.0 - w * w).inv()),
             Self::Semicircle => scaled((w.re.abs(), special::semicircle_transform(w))),
             Self::Gamma { shape } => (-shape * special::ln_1p(-w), Complex::ONE),
-            Self::Lognormal { sigma, panels } => {
+            Self::Lognormal { sigma, panels, .. } => {
                 let (exponent, factor) = panels.get_or_init(|| Panels::lognormal(*sigma)).transform(w);
                 (exponent + w * panels::lognormal_origin(*sigma), factor)
             }

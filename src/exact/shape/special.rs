@@ -39,7 +39,13 @@ pub(super) fn gamma_tails(shape: f64, x: f64, upper: bool) -> f64 {
 /// `ln(1 + z)`, accurate for small `z`.
 pub(super) fn ln_1p(z: Complex) -> Complex {
     let squared = z.norm_sqr();
-    let re = if squared < 0.25 { (2.0 * z.re + squared).ln_1p() / 2.0 } else { (1.0 + z).norm().ln() };
+    let re = if squared < 0.25 {
+        (2.0 * z.re + squared).ln_1p() / 2.0
+    } else if squared < 1e200 {
+        (1.0 + z).norm_sqr().ln() / 2.0
+    } else {
+        z.norm().ln()
+    };
     Complex::new(re, z.im.atan2(1.0 + z.re))
 }
 

@@ -54,3 +54,24 @@ fn features_add_up_to_the_whole() {
         assert!((sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12, "{weight}");
     }
 }
+
+#[test]
+fn harmonics_are_the_characteristic_function_from_wherever_they_start() {
+    let weights = [
+        Weight::Semicircle { center: 1.5, radius: 2.0 },
+        Weight::Normal { mean: -1.0, sd: 0.01 },
+        Weight::Laplace { mean: 9.0, sd: 0.3 },
+        Weight::Exponential { mean: -0.4 },
+        Weight::Exponential { mean: 0.4 },
+        Weight::Uniform { low: -0.2, high: 0.7 },
+        Weight::Lognormal { mean: 0.1, sd: 0.026 },
+        Weight::Lognormal { mean: -1.0, sd: 5.0 },
+    ];
+    for shape in weights.iter().filter_map(Shape::negated) {
+        let direct = shape.characteristic(0.0, 0.0);
+        for (k, value) in shape.harmonics(0.0, 6.0, 0).take(500).enumerate() {
+            assert!((value - direct(TAU * k as f64 / 6.0)).norm() < 1e-12, "{shape:?} {k}");
+            assert_eq!(shape.harmonics(0.0, 6.0, k).next(), Some(value));
+        }
+    }
+}
