@@ -14,10 +14,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
 
-import baseline
 import numpy as np
 import thewalrus
 
@@ -43,6 +43,11 @@ def ours(command: str, threads: int) -> float:
     return seconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL))
 
 
+def baseline(command: str, *more: str) -> dict[str, Any]:
+    words = [sys.executable, ROOT / "benches/baseline.py", command, ROOT / "networks/mixed-12.toml", *more]
+    return json.loads(subprocess.check_output(words))
+
+
 def sample_class(realizations: int) -> tuple[float, ...]:
     """The mean bifurcation points of class E=240, I=80 of large-ei, with every weight drawn."""
     rng, sizes = np.random.default_rng(0), np.array([640, 160])
@@ -59,21 +64,20 @@ def sample_class(realizations: int) -> tuple[float, ...]:
 
 
 def races(folder: Path) -> list[Race]:
-    mixed = baseline.load(str(ROOT / "networks/mixed-12.toml"))
     matrix = np.random.default_rng(0).random((24, 24))
     np.savetxt(folder / "matrix.csv", matrix, delimiter=",")
     thewalrus.perm(matrix[:8, :8].copy(), method="bbfg")  # compiles it
     latest = [0.0]
 
     def exact() -> float:
-        latest[0] = seconds(lambda: baseline.exact(*mixed))
+        latest[0] = baseline("exact")["seconds"]
         return latest[0]
 
     p_here = "--method exact --quantities p_here --top 20"
     return [
         Race(
             "Sample all states of mixed-12, 200,000 times",
-            lambda: 40 * seconds(lambda: baseline.sample(*mixed, 5000)),
+            lambda: 40 * baseline("sample", "5000")["seconds"],
             "report mixed-12 --method sampled --realizations 200000",
         ),
         Race("Exact values of mixed-12", exact, "report mixed-12 --method exact"),
@@ -95,10 +99,9 @@ def races(folder: Path) -> list[Race]:
 def check_agreement() -> None:
     """A race means nothing unless both sides compute the same thing."""
     command = [str(PROGRAM), "report", "mixed-12", "--method", "exact", "--format", "json"]
-    here, anywhere, _ = baseline.exact(*baseline.load(str(ROOT / "networks/mixed-12.toml")))
+    theirs = baseline("exact")
     for row in json.loads(subprocess.check_output(command))["rows"]:
-        state = int(row["state"], 2)
-        assert abs(row["exact"]["p_here"] - here[state]) < 2e-5 and abs(row["exact"]["p_any"] - anywhere[state]) < 2e-5
+        assert all(abs(row["exact"][key] - theirs[key][int(row["state"], 2)]) < 2e-5 for key in ("p_here", "p_any"))
 
 
 def main(rounds: int) -> None:

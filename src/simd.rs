@@ -34,3 +34,14 @@ macro_rules! vectorized {
     };
 }
 pub(crate) use vectorized;
+
+/// A loop that is written out, so that the arrays which it indexes can live in registers.
+macro_rules! unrolled {
+    (for $index:ident in [$($value:expr),*] $body:block) => {
+        $({
+            let $index: usize = $value;
+            $body
+        })*
+    };
+}
+pub(crate) use unrolled;

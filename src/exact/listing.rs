@@ -36,7 +36,9 @@ impl Exact<'_> {
         // The value and its bound, as plain numbers: twenty factors of 1e-30 or more underflow only when
         // the bound does not.
         let mut products = vec![[1.0, 1.0]; 1 << neurons];
-        for batch in driven.chunks(rayon::current_num_threads().clamp(4, 8)) {
+        // Each neuron of a batch holds a number for every state.
+        let batch = if neurons <= 18 { neurons } else { rayon::current_num_threads().clamp(4, 8) };
+        for batch in driven.chunks(batch) {
             let batch = batch
                 .par_iter()
                 .with_max_len(1)

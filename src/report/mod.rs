@@ -218,7 +218,7 @@ impl<'a> Report<'a> {
         by_row.sort_by_cached_key(|&(row, _)| {
             (network.active_counts(&rows.state(network, row as usize)), row.reverse_bits())
         });
-        let mut found = by_row.par_iter().with_max_len(128).map(one).collect::<Result<Vec<_>>>()?;
+        let mut found = by_row.par_iter().with_max_len(32).map(one).collect::<Result<Vec<_>>>()?;
         found.sort_unstable_by_key(|(place, _)| *place);
         Ok(found.into_iter().map(|(_, found)| found).collect())
     }

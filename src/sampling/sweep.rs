@@ -1,6 +1,6 @@
 //! The boxes of all states of a small network: the sampler's vector kernel.
 //!
-//! A pair of vectors holds the sixteen states that differ in the last four neurons. What those contribute
+//! A vector holds the eight states that differ in the last three neurons. What those neurons contribute
 //! comes from a table, and the rest from a stack of partial sums. Weights are only ever added, never taken
 //! out again, so a sum with no connection present is exactly zero.
 
@@ -11,22 +11,29 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use crate::control::Control;
 use crate::error::Result;
 use crate::network::{Connection, Edges, Network, Stream, Ticket};
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Lanes, unrolled};
 
 /// The most neurons whose states can be swept.
 pub(crate) const MOST_SWEPT: usize = 26;
 pub(super) const LANES: usize = 8;
 const LANE_BITS: usize = 3;
-const TABLE_BITS: usize = LANE_BITS + 1;
-/// Realizations that are swept together. A pair of vectors for each fits into the registers.
+/// Realizations that are swept together, and those of them that stay in registers together.
 pub(super) const BATCH: usize = 8;
+pub(super) const GROUP: usize = 4;
 
 /// One number for each realization of a batch.
 type Across = Lanes;
 /// Eight states in each realization.
 type Vectors = [Lanes; BATCH];
-/// `[lower, upper]` of one stimulus.
-pub(super) type Ends = [Vectors; 2];
+
+/// Two neighbouring vectors. They go together since loading a vector costs more than computing with it.
+pub(super) struct Pair<'a> {
+    /// The first vector.
+    pub vector: usize,
+    table: &'a [Vectors],
+    /// For each vector, the thresholds less what the neurons outside the lanes send.
+    levels: [&'a [Across]; 2],
+}
 
 /// The weights of up to [`BATCH`] realizations.
 pub(super) struct Batch {
@@ -56,7 +63,7 @@ impl<'n> Sweep<'n> {
         let neurons = Some(network.neurons()).filter(|&neurons| neurons <= MOST_SWEPT)?;
         let mut driven = vec![0; network.stimuli().len()];
         (0..neurons).for_each(|neuron| driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron));
-        let (width, mut connections) = (neurons.max(TABLE_BITS), Vec::new());
+        let (width, mut connections) = (neurons.max(LANE_BITS + 1), Vec::new());
         network.for_each_connection(|target, source, connection| {
             connections.push(((neurons - 1 - source) * width + neurons - 1 - target, connection));
         });
@@ -87,35 +94,33 @@ impl<'n> Sweep<'n> {
         })
     }
 
-    /// Calls `visit` with the ends of each stimulus, for each of these vectors of states in order.
-    /// The first is an even one.
+    /// Visits these vectors of states in order. The first is an even one, and the last may get an idle partner.
     #[inline(always)]
     pub(super) fn run<S: Simd>(
         &self,
         simd: S,
         batch: &Batch,
         vectors: Range<usize>,
-        mut visit: impl FnMut(usize, &[Ends]),
+        mut visit: impl FnMut(Pair),
     ) {
         let width = self.width;
         let column = |source: usize| &batch.weights[source * width..][..width];
 
-        // What the last four neurons send. For those in the lanes as targets there is a row for each end, in
+        // What the last three neurons send. For those three as targets there is a row for each end, in
         // which the states where the neuron has no say are infinite.
-        let mut table = vec![[[Lanes::default(); BATCH]; 2]; width + LANE_BITS];
-        for (row, [without, with]) in table.iter_mut().enumerate() {
+        let mut table = vec![Vectors::default(); width + LANE_BITS];
+        for (row, sums) in table.iter_mut().enumerate() {
             let (bit, infinite) =
                 if row < width { (row, f64::NEG_INFINITY) } else { (row - width, f64::INFINITY) };
             let is_idle = |lane: usize| bit < LANE_BITS && (lane >> bit & 1 == 1) != (row < width);
             let idle = f64x8::from_fn(simd, |lane| if is_idle(lane) { infinite } else { 0.0 });
-            for at in 0..BATCH {
+            for (at, sum) in sums.iter_mut().enumerate() {
                 let mut total = idle;
                 for source in 0..LANE_BITS {
                     total -=
                         f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64) * column(source)[bit].0[at];
                 }
-                (without[at].0, with[at].0) =
-                    (total.to_array(), (total - column(LANE_BITS)[bit].0[at]).to_array());
+                sum.0 = total.to_array();
             }
         }
 
@@ -127,10 +132,9 @@ impl<'n> Sweep<'n> {
         (0..width).for_each(|bit| levels[width * width + bit] = Lanes([threshold(bit); BATCH]));
         let level_of = |state: usize| (state.trailing_zeros() as usize).min(width);
 
-        let mut ends = [(); 2].map(|()| vec![Ends::default(); self.driven.len()]);
         for vector in vectors.clone().step_by(2) {
             let state = vector << LANE_BITS;
-            let stale = if vector == vectors.start { state } else { state & state.wrapping_neg() };
+            let stale = LANES | if vector == vectors.start { state } else { state & state.wrapping_neg() };
             for bit in bits(stale.reverse_bits()).map(|reversed| usize::BITS as usize - 1 - reversed) {
                 let (own, above) = levels.split_at_mut(level_of(state >> (bit + 1) << (bit + 1)) * width);
                 for ((sum, above), weight) in
@@ -139,24 +143,25 @@ impl<'n> Sweep<'n> {
                     sum.0 = (above.load(simd) - weight.load(simd)).to_array();
                 }
             }
-            let (level, in_lanes, of_pair) = (&levels[level_of(state) * width..][..width], LANES - 1, LANES);
-            let [first, second] = &mut ends;
-            for (([lower, upper], [next_lower, next_upper]), &driven) in
-                first.iter_mut().zip(second).zip(&self.driven)
-            {
-                // The neuron that tells the pair apart is silent in the first vector, and active in the second.
-                let split = (driven & of_pair != 0).then(|| (&table[LANE_BITS], &level[LANE_BITS]));
-                let active = bits(driven & (state | in_lanes)).map(|bit| (&table[bit], &level[bit]));
-                let upper_row = |bit: usize| if bit < LANE_BITS { width + bit } else { bit };
-                let silent =
-                    bits(driven & !state & !of_pair).map(|bit| (&table[upper_row(bit)], &level[bit]));
-                extreme::<S, true>(simd, active, split, [lower, next_lower]);
-                extreme::<S, false>(simd, silent, split, [upper, next_upper]);
-            }
-            for (vector, ends) in (vector..vectors.end).zip(&ends) {
-                visit(vector, ends);
-            }
+            let level = |bit: usize| &levels[bit * width..][..width];
+            visit(Pair { vector, table: &table, levels: [level(level_of(state)), level(LANE_BITS)] });
         }
+    }
+
+    /// One stimulus's `[lower, upper]`, for both vectors of a pair in the realizations of a group from `first` on.
+    #[inline(always)]
+    pub(super) fn ends<S: Simd>(
+        &self,
+        simd: S,
+        pair: &Pair,
+        stimulus: usize,
+        first: usize,
+    ) -> [[[f64x8<S>; GROUP]; 2]; 2] {
+        let (state, driven) = (pair.vector << LANE_BITS, self.driven[stimulus]);
+        [
+            pair.extreme::<S, true>(simd, driven & (state | (2 * LANES - 1)), first),
+            pair.extreme::<S, false>(simd, driven & !state, first),
+        ]
     }
 
     /// Calls `visit` for each realization with the states that are stationary for some values of the
@@ -171,26 +176,36 @@ impl<'n> Sweep<'n> {
     ) -> Result<()> {
         const STRIDE: usize = 4096;
         let states = 1 << self.network.neurons();
+        let mut spans = [[[[[f64::NEG_INFINITY; LANES], [f64::INFINITY; LANES]]; 2]; GROUP]; 2];
         for (first, batch) in (0..).step_by(BATCH).zip(self.batches(numbers)) {
             for start in (0..self.vectors()).step_by(STRIDE) {
                 control.check()?;
                 let vectors = start..self.vectors().min(start + STRIDE);
-                dispatch!(simd::level(), simd => self.run(simd, &batch, vectors, #[inline(always)] |vector, ends| {
-                    for at in 0..batch.len {
-                        let mut open = usize::MAX;
-                        for (stimulus, [lower, upper]) in ends.iter().enumerate() {
-                            let (lower, upper) = (lower[at].load(simd), upper[at].load(simd));
-                            let inside = if free.contains(&Some(stimulus)) {
-                                lower.simd_le(upper + 2.0 * self.network.stimuli()[stimulus].slack)
-                            } else {
-                                lower.simd_le(edges[stimulus].active) & upper.simd_gt(edges[stimulus].silent)
-                            };
-                            open &= inside.to_bitmask() as usize;
+                dispatch!(simd::level(), simd => self.run(simd, &batch, vectors, #[inline(always)] |pair| {
+                    for group in (0..batch.len).step_by(GROUP) {
+                        let mut open = [[u64::MAX; GROUP]; 2];
+                        for (stimulus, edges) in edges.iter().enumerate() {
+                            let [lower, upper] = self.ends(simd, &pair, stimulus, group);
+                            let (axis, slack) = (free.iter().position(|&axis| axis == Some(stimulus)), self.network.stimuli()[stimulus].slack);
+                            for half in 0..2 {
+                                for n in 0..GROUP {
+                                    let (lower, upper) = (lower[half][n], upper[half][n]);
+                                    let inside = match axis {
+                                        Some(axis) => {
+                                            spans[half][n][axis] = [lower.to_array(), upper.to_array()];
+                                            lower.simd_le(upper + 2.0 * slack)
+                                        }
+                                        None => lower.simd_le(edges.active) & upper.simd_gt(edges.silent),
+                                    };
+                                    open[half][n] &= inside.to_bitmask();
+                                }
+                            }
                         }
-                        for lane in bits(open).filter(|lane| vector * LANES + lane < states) {
-                            let on = |axis: usize| ends[axis].each_ref().map(|end| end[at].0[lane]);
-                            let spans = free.map(|axis| axis.map_or([f64::NEG_INFINITY, f64::INFINITY], on));
-                            visit(first + at, vector * LANES + lane, spans);
+                        for (half, n) in (0..2).flat_map(|half| (0..GROUP.min(batch.len - group)).map(move |n| (half, n))) {
+                            let start = (pair.vector + half) * LANES;
+                            for lane in bits(open[half][n] as usize).filter(|lane| start + lane < states) {
+                                visit(first + group + n, start + lane, spans[half][n].map(|ends| ends.map(|end| end[lane])));
+                            }
                         }
                     }
                 }));
@@ -207,34 +222,37 @@ fn bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
     rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
-/// The largest or the smallest critical stimulus of some neurons in a pair of vectors, and of one more
-/// neuron in the second or the first of them.
-#[inline(always)]
-fn extreme<'a, S: Simd, const LARGEST: bool>(
-    simd: S,
-    neurons: impl Iterator<Item = (&'a [Vectors; 2], &'a Across)>,
-    split: Option<(&[Vectors; 2], &Across)>,
-    out: [&mut Vectors; 2],
-) {
-    let mut best = [[f64x8::splat(simd, if LARGEST { f64::NEG_INFINITY } else { f64::INFINITY }); BATCH]; 2];
-    if let Some((table, rest)) = split {
-        let half = usize::from(LARGEST);
-        for (at, best) in best[half].iter_mut().enumerate() {
-            *best = table[half][at].load(simd) + rest.0[at];
+impl Pair<'_> {
+    /// The largest critical stimulus of these neurons where they are active, or the smallest where they are silent.
+    #[inline(always)]
+    fn extreme<S: Simd, const LARGEST: bool>(
+        &self,
+        simd: S,
+        neurons: usize,
+        first: usize,
+    ) -> [[f64x8<S>; GROUP]; 2] {
+        let mut best =
+            [[f64x8::splat(simd, if LARGEST { f64::NEG_INFINITY } else { f64::INFINITY }); GROUP]; 2];
+        let (first, width) = (first & GROUP, self.levels[0].len());
+        // The neuron that tells the pair apart is silent in the first vector, and active in the second.
+        if neurons & LANES != 0 {
+            let half = usize::from(LARGEST);
+            let (row, level) = (&self.table[LANE_BITS], &self.levels[half][LANE_BITS]);
+            unrolled!(for n in [0, 1, 2, 3] {
+                best[half][n] = row[first + n].load(simd) + level.0[first + n]
+            });
         }
-    }
-    for (table, rest) in neurons {
-        for (at, &rest) in rest.0.iter().enumerate() {
-            for half in 0..2 {
-                let critical = table[half][at].load(simd) + rest;
-                best[half][at] =
-                    if LARGEST { best[half][at].max(critical) } else { best[half][at].min(critical) };
-            }
+        for bit in bits(neurons & !LANES) {
+            let row = &self.table[if LARGEST || bit >= LANE_BITS { bit } else { width + bit }];
+            let levels = [&self.levels[0][bit], &self.levels[1][bit]];
+            unrolled!(for n in [0, 1, 2, 3] {
+                let lanes = row[first + n].load(simd);
+                unrolled!(for half in [0, 1] {
+                    let (critical, best) = (lanes + levels[half].0[first + n], &mut best[half][n]);
+                    *best = if LARGEST { best.max(critical) } else { best.min(critical) };
+                });
+            });
         }
-    }
-    for (out, best) in out.into_iter().zip(&best) {
-        for (out, best) in out.iter_mut().zip(best) {
-            out.0 = best.to_array();
-        }
+        best
     }
 }

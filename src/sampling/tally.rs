@@ -5,12 +5,12 @@ use std::ops::Range;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
-use super::sweep::{BATCH, Ends, LANES, Sweep};
+use super::sweep::{BATCH, Batch, GROUP, LANES, Pair, Sweep};
 use super::{Chosen, Coverage, Frequency, MeanEstimate, Survey};
 use crate::control::Control;
 use crate::error::{Result, refuse};
 use crate::network::{Edges, Network, Rows};
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Lanes, unrolled};
 
 /// The most numbers in a tally: 2 GB.
 const MOST_NUMBERS: usize = 1 << 28;
@@ -158,41 +158,77 @@ impl<'n> Sampler<'n> {
         *tally.entry(row, Tally::ANY) += f64::from(any);
     }
 
-    /// [`Self::count_one`] for a vector of states in `len` realizations.
+    /// [`Self::count_one`] for a pair of vectors in `len` realizations. `numbers` starts with their columns.
     #[inline(always)]
-    fn count_vector<S: Simd>(&self, simd: S, columns: &mut [Lanes], ends: &[Ends], len: usize) {
-        let (counts, sums) = columns.split_at_mut(Tally::COUNTS);
-        let (mut sums, zero) =
-            (sums.as_chunks_mut::<{ Tally::PER_STIMULUS }>().0.iter_mut(), f64x8::splat(simd, 0.0));
-        // 1 for as long as a state is stationary. Numbers stay in registers, where masks would not.
-        let mut hits = [[f64x8::splat(simd, 1.0); BATCH]; Tally::COUNTS];
-        for ([lower, upper], &(edges, slack)) in ends.iter().zip(&self.edges) {
-            let mut totals = [zero; Tally::PER_STIMULUS];
-            for n in 0..len {
-                let (lower, upper, [here, any]) = (lower[n].load(simd), upper[n].load(simd), &mut hits);
-                here[n] = (lower.simd_le(edges.active) & upper.simd_gt(edges.silent)).select(here[n], zero);
-                any[n] = (lower + slack).simd_lt(upper).select(any[n], zero);
-                totals = [
-                    totals[0] + lower,
-                    totals[1] + upper,
-                    totals[2] + lower * lower,
-                    totals[3] + upper * upper,
-                ];
-            }
-            if let Some(sums) = sums.next() {
-                for (sum, total) in sums.iter_mut().zip(totals) {
-                    sum.0 = (sum.load(simd) + total).to_array();
+    fn count_pair<S: Simd>(
+        &self,
+        simd: S,
+        (sweep, pair): (&Sweep, &Pair),
+        numbers: &mut [Lanes],
+        columns: usize,
+        len: usize,
+    ) {
+        // For each vector and count, a byte for each realization with a bit for each state.
+        let mut hits = [[u64::MAX >> (8 * (BATCH - len)); Tally::COUNTS]; 2];
+        for (stimulus, &(edges, slack)) in self.edges.iter().enumerate() {
+            let (mut totals, mut found) =
+                ([[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2], [[0; Tally::COUNTS]; 2]);
+            unrolled!(for first in [0, GROUP] {
+                let [lower, upper] = sweep.ends(simd, pair, stimulus, first);
+                unrolled!(for half in [0, 1] {
+                    let ([here, any], sums) = (&mut found[half], &mut totals[half]);
+                    unrolled!(for n in [0, 1, 2, 3] {
+                        let (lower, upper, shift) = (lower[half][n], upper[half][n], 8 * (first + n));
+                        if first + n < len {
+                            let inside = lower.simd_le(edges.active) & upper.simd_gt(edges.silent);
+                            *here |= inside.to_bitmask() << shift;
+                            *any |= (lower + slack).simd_lt(upper).to_bitmask() << shift;
+                            *sums = [
+                                sums[0] + lower,
+                                sums[1] + upper,
+                                sums[2] + lower * lower,
+                                sums[3] + upper * upper,
+                            ];
+                        }
+                    });
+                });
+            });
+            unrolled!(for half in [0, 1] {
+                hits[half] = [hits[half][0] & found[half][0], hits[half][1] & found[half][1]];
+                let first = half * columns + Tally::COUNTS + Tally::PER_STIMULUS * stimulus;
+                let sums =
+                    numbers.get_mut(first..).and_then(<[_]>::first_chunk_mut::<{ Tally::PER_STIMULUS }>);
+                if let Some(sums) = sums.filter(|_| self.keeps_means) {
+                    unrolled!(for at in [0, 1, 2, 3] {
+                        sums[at].0 = (sums[at].load(simd) + totals[half][at]).to_array()
+                    });
                 }
-            }
+            });
         }
-        for (count, hits) in counts.iter_mut().zip(&hits) {
-            let mut total = count.load(simd);
-            for &hit in &hits[..len] {
-                total += hit;
+        for (half, hits) in hits.into_iter().enumerate() {
+            for (count, hits) in
+                numbers.iter_mut().skip(half * columns).zip(hits).filter(|(_, hits)| *hits != 0)
+            {
+                count.0 =
+                    (count.load(simd) + f64x8::load_array(simd, column_sums(hits).map(f64::from))).to_array();
             }
-            count.0 = total.to_array();
         }
     }
+}
+
+/// Of a square of bits with a byte for each row, the sum of each column.
+#[inline(always)]
+fn column_sums(square: u64) -> [u8; 8] {
+    /// Each bit of the index in a byte of its own.
+    static SPREAD: [u64; 256] = {
+        let (mut table, mut row) = ([0; 256], 1);
+        while row < 256 {
+            table[row] = table[row >> 1] << 8 | (row & 1) as u64;
+            row += 1;
+        }
+        table
+    };
+    square.to_le_bytes().into_iter().map(|row| SPREAD[usize::from(row)]).sum::<u64>().to_le_bytes()
 }
 
 impl Survey for Sampler<'_> {
@@ -206,7 +242,12 @@ impl Survey for Sampler<'_> {
     }
 
     fn block(&self) -> u64 {
-        let least = if matches!(self.kernel, Kernel::Sweep(_)) { 256 } else { 32 };
+        // Each block of a sweep fills a fresh tally.
+        let least = match self.kernel {
+            Kernel::Sweep(_) if self.rows.len() <= 1 << 14 => 1024,
+            Kernel::Sweep(_) => 256,
+            Kernel::Chosen(_) => 32,
+        };
         ((1e6 / self.cost()) as u64).clamp(least, 4096).next_power_of_two()
     }
 
@@ -231,21 +272,28 @@ impl Survey for Sampler<'_> {
                 chosen.for_each(realizations, control, |row, ends| self.count_one(&mut tally, row, ends))?
             }
             Kernel::Sweep(sweep) => {
-                let (batches, columns): (Vec<_>, _) = (sweep.batches(realizations).collect(), tally.columns);
-                tally.numbers.par_chunks_mut(TASK * columns).enumerate().try_for_each(|(task, numbers)| {
+                let columns = tally.columns;
+                let count = |task: usize, numbers: &mut [Lanes], batch: &Batch| {
                     let vectors = task * TASK..task * TASK + numbers.len() / columns;
-                    for batch in &batches {
-                        dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors.clone(), #[inline(always)] |vector, ends| {
-                            let columns = &mut numbers[vector % TASK * columns..][..columns];
-                            // Spelled out, so that the loops of a full batch are unrolled.
-                            match batch.len {
-                                BATCH => self.count_vector(simd, columns, ends, BATCH),
-                                len => self.count_vector(simd, columns, ends, len),
-                            }
-                        }));
-                    }
+                    dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors, #[inline(always)] |pair| {
+                        let numbers = &mut numbers[pair.vector % TASK * columns..];
+                        // Spelled out, so that the loops of a full batch have no branches.
+                        match batch.len {
+                            BATCH => self.count_pair(simd, (sweep, &pair), numbers, columns, BATCH),
+                            len => self.count_pair(simd, (sweep, &pair), numbers, columns, len),
+                        }
+                    }));
                     control.check()
-                })?;
+                };
+                if sweep.vectors() <= TASK {
+                    sweep.batches(realizations).try_for_each(|batch| count(0, &mut tally.numbers, &batch))?;
+                } else {
+                    let (batches, tasks): (Vec<_>, _) =
+                        (sweep.batches(realizations).collect(), tally.numbers.par_chunks_mut(TASK * columns));
+                    tasks.enumerate().try_for_each(|(task, numbers)| {
+                        batches.iter().try_for_each(|batch| count(task, numbers, batch))
+                    })?;
+                }
             }
         }
         Ok(tally)
