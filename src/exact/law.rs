@@ -135,7 +135,12 @@ impl Law {
             spectrum.multiply(0.0, 1.0, &detail::LOWEST_BAND, 1);
             (bands, series.error) = detail::bands(work, &law.sum, &atoms, top, tolerance, focus)?;
         }
-        let mut table = Table::new(work, &spectrum, series.period, window, step, tolerance);
+        let mut table = match focus {
+            (x, end) if x == end => {
+                Table::at_one_place(&spectrum, series.period, x.clamp(window.0, window.1))
+            }
+            _ => Table::new(work, &spectrum, series.period, window, step, tolerance),
+        };
         let (mass, mean) = remainder_moments(&law.sum, &shares);
         table.add_line(mass, mean, series.period);
         law.error += series.error.max(table.error) + series.rounding(&law.sum);

@@ -1,11 +1,11 @@
 //! A smooth function on an even grid, from its Fourier series.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 
-use super::spectrum::{Spectrum, power_of_two_below};
+use super::spectrum::{Spectrum, power_of_two_below, turns};
 use super::workspace::Workspace;
 use crate::simd::{self, vectorized};
 
@@ -69,6 +69,19 @@ impl Table {
             start = 0;
         }
         Self { first, step, values, error: error_at(step) }
+    }
+
+    /// The same for one place, where a sum is quicker than a transform.
+    pub fn at_one_place(spectrum: &Spectrum, period: f64, x: f64) -> Self {
+        let terms = turns(-TAU * (x % period) / period, 1).zip(1..spectrum.len());
+        let value: f64 = terms.map(|(turn, k)| -(spectrum.at(k) * turn).im / k as f64).sum();
+        let step = power_of_two_below(period);
+        Self {
+            first: (x / step).floor() - (STENCIL / 2) as f64,
+            step,
+            values: vec![value / PI; STENCIL],
+            error: 0.0,
+        }
     }
 
     /// Adds the straight line that turns the periodic part into the distribution function of this mass and mean.

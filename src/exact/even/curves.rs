@@ -64,7 +64,7 @@ pub(in crate::exact) struct Curves {
     /// By step and connection.
     singles: FxHashMap<u64, Vec<Vec<Single>>>,
     /// By the number of points `n`: `i exp(2πik / n)`.
-    twiddles: FxHashMap<usize, Vec<Complex>>,
+    twiddles: FxHashMap<usize, Vec<Harmonics>>,
     planner: Option<FftPlanner<f64>>,
     wave: Vec<Complex>,
     for_transform: Vec<Complex>,
@@ -179,7 +179,7 @@ impl Curves {
     ) {
         let half = points / 2;
         self.wave.clear();
-        self.wave.resize(half, Complex::ZERO);
+        self.wave.resize(half + 1, Complex::ZERO);
         if sum.terms() < 2 {
             return;
         }
@@ -195,9 +195,8 @@ impl Curves {
             let turns = turns(TAU * (sum.threshold % period) / period, first).zip(first..);
             turns.map(|(turn, k)| if k == 0 { Complex::ZERO } else { turn * Complex::I / (TAU * k as f64) })
         });
-        let twiddles = self.twiddles.entry(points).or_insert_with(|| {
-            (0..half).map(|k| Complex::I * Complex::cis(TAU * k as f64 / points as f64)).collect()
-        });
+        let twiddles = self.twiddles.entry(points).or_default();
+        extend(twiddles, groups, |first| turns(TAU / points as f64, first).map(|turn| Complex::I * turn));
 
         // Each factor is `absent + present × φ`, so taking out its single takes out some of `none` too.
         let (mut constant, mut terms) = (-shares.none, Vec::with_capacity(sum.continuous.len()));
@@ -205,8 +204,7 @@ impl Curves {
             constant += share / input.probability * (1.0 - input.probability);
             terms.push((&factors[input.id.index()][..groups], share / input.probability, *count));
         }
-        for (group, (phase, twiddles)) in phases[..groups].iter().zip(twiddles.as_chunks::<8>().0).enumerate()
-        {
+        for (group, (phase, twiddle)) in phases[..groups].iter().zip(&*twiddles).enumerate() {
             let (mut re, mut im) = (f64x8::splat(simd, 1.0), f64x8::splat(simd, 0.0));
             let (mut rest_re, mut rest_im) = (f64x8::splat(simd, constant), im);
             for &(row, weight, count) in &terms {
@@ -218,18 +216,26 @@ impl Curves {
             }
             let ((re, im), (x, y)) =
                 ((re + rest_re, im + rest_im), (phase[0].load(simd), phase[1].load(simd)));
-            let (re, im) = ((re * x - im * y).to_array(), (re * y + im * x).to_array());
+            let (re, im) = (re * x - im * y, -(re * y + im * x));
             // A real transform as a complex one of half the size, which the zeros above the series make cheap.
-            for (lane, twiddle) in twiddles.iter().enumerate().skip(usize::from(group == 0)) {
-                let (k, coefficient) = (8 * group + lane, Complex::new(re[lane], -im[lane]));
-                let turned = coefficient * twiddle;
-                self.wave[k] += coefficient + turned;
-                self.wave[half - k] += (coefficient - turned).conj();
+            let (x, y) = (twiddle[0].load(simd), twiddle[1].load(simd));
+            let (turned_re, turned_im) = (re * x - im * y, re * y + im * x);
+            let [sum_re, sum_im, mirror_re, mirror_im] = [
+                (re + turned_re).to_array(),
+                (im + turned_im).to_array(),
+                (re - turned_re).to_array(),
+                (turned_im - im).to_array(),
+            ];
+            for (lane, value) in self.wave[8 * group..][..8].iter_mut().enumerate() {
+                *value += Complex::new(sum_re[lane], sum_im[lane]);
+            }
+            for (lane, value) in self.wave[half - 8 * group - 7..][..8].iter_mut().enumerate() {
+                *value += Complex::new(mirror_re[7 - lane], mirror_im[7 - lane]);
             }
         }
         let transform = self.planner.get_or_insert_with(FftPlanner::new).plan_fft_inverse(half);
         self.for_transform
             .resize(self.for_transform.len().max(transform.get_inplace_scratch_len()), Complex::ZERO);
-        transform.process_with_scratch(&mut self.wave, &mut self.for_transform);
+        transform.process_with_scratch(&mut self.wave[..half], &mut self.for_transform);
     }
 }

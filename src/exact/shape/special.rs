@@ -1,9 +1,12 @@
 //! Special functions with a small relative error far into their tails.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_2_SQRT_PI, PI};
+use std::sync::LazyLock;
 
 use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
+
+use crate::exact::table::Table;
 
 /// `P(Z > z)` for a standard normal `Z`.
 pub(in crate::exact) fn normal_above(z: f64) -> f64 {
@@ -79,8 +82,14 @@ pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
         }
         terms
     };
+    /// Below that, values this close together interpolate to within rounding.
+    static NEAR: LazyLock<Table> = LazyLock::new(|| {
+        let values =
+            (-4..25 * 32 + 5).map(|n| semicircle_transform(Complex::new(0.0, f64::from(n) / 32.0)).re);
+        Table { first: -4.0, step: 1.0 / 32.0, values: values.collect(), error: 0.0 }
+    });
     if x < 25.0 {
-        return semicircle_transform(Complex::new(0.0, x)).re;
+        return NEAR.at(x);
     }
     let (inverse, pairs) = (1.0 / x, &HANKEL.as_chunks::<2>().0[..if x < 300.0 { 8 } else { 3 }]);
     let [p, q] =
