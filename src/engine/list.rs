@@ -30,6 +30,7 @@ pub(crate) struct Listed {
 
 impl Task for List {
     type Output = Listed;
+    const IS_BULKY: bool = true;
 
     fn run(&self, job: &mut Job<Listed>) -> Result<Listed> {
         let exact = Exact::controlled(&self.model.network, job.control.clone());
@@ -92,6 +93,7 @@ pub(crate) struct Order {
 
 impl Task for Order {
     type Output = (Rows, Vec<u32>);
+    const IS_BULKY: bool = true;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
         let (network, listing) = (&*self.model.network, &self.listed.listing);

@@ -10,7 +10,7 @@ use crate::network::{Rows, State};
 use crate::sampling::{Sampler, Survey, Tally};
 
 /// Something that the exact engine can say of one state.
-pub(crate) trait Question: Clone + PartialEq + Send + 'static {
+pub(crate) trait Question: Clone + PartialEq + Send + Sync + 'static {
     type Answer: Clone + Send + Sync + 'static;
 
     fn asker(&self, exact: &Exact) -> impl Fn(&State) -> Result<Self::Answer>;
@@ -111,7 +111,9 @@ impl Task for Count {
     type Output = Tally;
 
     fn run(&self, job: &mut Job<Tally>) -> Result<Tally> {
-        let tally = job.earlier.as_deref().cloned().map_or_else(|| self.sampler().empty_tally(), Ok)?;
+        let tally = rayon::scope(|_| {
+            job.earlier.as_deref().cloned().map_or_else(|| self.sampler().empty_tally(), Ok)
+        })?;
         let (sampler, covered) =
             (Sampler::continuing(&self.model.network, self.quota.seed, &tally), tally.covered.clone());
         job.sample(&sampler, (tally, covered), self.quota.goal(sampler.cost()), Tally::absorb, Tally::clone)

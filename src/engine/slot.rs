@@ -14,10 +14,14 @@ use crate::sampling::{Coverage, Survey};
 const PACE: Duration = Duration::from_millis(200);
 
 /// A request. It holds everything that its answer depends on.
-pub(crate) trait Task: Clone + PartialEq + Send + 'static {
+pub(crate) trait Task: Clone + PartialEq + Send + Sync + 'static {
     type Output: Send + Sync + 'static;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output>;
+
+    /// Whether it allocates so much that it should run within the pool. The allocator keeps freed memory
+    /// for each thread, and the pool has few.
+    const IS_BULKY: bool = false;
 
     /// Whether what an earlier task found still holds, so that it stays on the screen and can be built on.
     fn follows(&self, _earlier: &Self) -> bool {
@@ -40,7 +44,7 @@ pub(crate) struct Job<V> {
     due: Instant,
 }
 
-impl<V> Job<V> {
+impl<V: Send + Sync> Job<V> {
     /// A job that nobody watches, to run a task as part of another.
     pub fn unwatched(control: &Control) -> Self {
         let news = watch::Sender::new(News { value: None, end: None });
@@ -69,15 +73,17 @@ impl<V> Job<V> {
         (mut total, covered): (T, Coverage),
         goal: u64,
         absorb: impl Fn(&mut T, &S::Count) + Sync,
-        output: impl Fn(&T) -> V,
+        output: impl Fn(&T) -> V + Sync,
     ) -> Result<V> {
         let (control, missing) = (self.control.clone(), Coverage::from(0..goal).without(&covered));
         control.resume("realizations", goal - missing.len(), goal);
         for mut range in missing.ranges().iter().cloned() {
             while !range.is_empty() {
                 // Each wave queues for the pool anew, so that other tasks get their turn.
-                range = rayon::scope(|_| survey.wave(range, &control, |block| absorb(&mut total, &block)))?;
-                self.show(|| output(&total));
+                range = rayon::scope(|_| {
+                    let rest = survey.wave(range, &control, |block| absorb(&mut total, &block));
+                    rest.inspect(|_| self.show(|| output(&total)))
+                })?;
             }
         }
         Ok(output(&total))
@@ -149,7 +155,8 @@ impl<T: Task> Slot<T> {
         engine.handle.spawn(async move {
             let _turn = lane.lock().await;
             let compute = move || {
-                let (value, end) = match job.control.check().and_then(|()| task.run(&mut job)) {
+                let mut run = || job.control.check().and_then(|()| task.run(&mut job));
+                let (value, end) = match if T::IS_BULKY { rayon::scope(|_| run()) } else { run() } {
                     Ok(value) => (Some(Shared::new(value)), Ok(())),
                     Err(error) => (None, Err(error)),
                 };

@@ -33,9 +33,9 @@ use rescue::Shelter;
 use terminal::Terminal;
 
 /// How long a frame waits after a key for quick results, which spares the screen a flicker.
-const GRACE: Duration = Duration::from_millis(4);
+const GRACE: Duration = Duration::from_millis(2);
 /// The least time between frames that no key has caused.
-const FRAME: Duration = Duration::from_millis(15);
+const FRAME: Duration = Duration::from_millis(5);
 /// How often progress is shown.
 const BUSY_TICK: Duration = Duration::from_millis(250);
 /// How often the network file is looked at.
@@ -62,6 +62,8 @@ pub(crate) fn run(launch: Launch) -> Result<()> {
     let look = Look::detect(launch.glyphs, variable);
     // Under NO_COLOR none are drawn. crossterm's own handling of it would reset the selection's reverse video.
     crossterm::style::force_color_output(true);
+    // Keys go before computing. On Linux this lowers the priority of the pool's threads alone.
+    rayon::spawn_broadcast(|_| _ = rustix::process::nice(5));
     let events = Events::new().map_err(lost)?;
     let mut app =
         App::new(launch, look, Engine::start(events.waker())?, Shelter::find(variable), Terminal::area());
