@@ -80,6 +80,11 @@ impl<'n> Exact<'n> {
         Self { network, control, idle: Mutex::default() }
     }
 
+    /// Drops it without the wait.
+    pub(crate) fn discard(self) {
+        self.idle.into_inner().into_iter().flatten().for_each(Workspace::discard);
+    }
+
     pub(crate) fn network(&self) -> &'n Network {
         self.network
     }

@@ -81,15 +81,53 @@ pub(super) fn frequencies(period: f64, first: usize) -> impl Iterator<Item = f64
     (first..).map(move |k| TAU * k as f64 / period)
 }
 
-/// `exp(ik × angle)` from `k = first` on. Most come from a rotation of the one before, and none depends on `first`.
+/// Harmonics that are computed together.
+pub(super) const RUN: usize = 32;
+
+/// `exp(ik × angle)` for whole numbers `k`, at one sine and cosine for each run of them.
+pub(super) struct Turns {
+    angle: f64,
+    first_run: [[f64; RUN]; 2],
+}
+
+impl Turns {
+    pub fn new(angle: f64) -> Self {
+        let (rotation, mut turn, mut first_run) = (Complex::cis(angle), Complex::ONE, [[0.0; RUN]; 2]);
+        for k in 0..RUN {
+            (first_run[0][k], first_run[1][k], turn) = (turn.re, turn.im, turn * rotation);
+        }
+        Self { angle, first_run }
+    }
+
+    /// The real and the imaginary parts of the run that starts at `first`.
+    #[inline(always)]
+    pub fn run(&self, first: usize) -> [[f64; RUN]; 2] {
+        let (start, [re, im], mut run) =
+            (Complex::cis(self.angle * first as f64), &self.first_run, [[0.0; RUN]; 2]);
+        for k in 0..RUN {
+            (run[0][k], run[1][k]) =
+                (start.re * re[k] - start.im * im[k], start.re * im[k] + start.im * re[k]);
+        }
+        run
+    }
+}
+
+/// Values from the `first` on, from a function that gives the run which starts at a multiple of [`RUN`].
+/// So no value depends on `first`.
+pub(super) fn in_runs(first: usize, run: impl Fn(usize) -> [[f64; RUN]; 2]) -> impl Iterator<Item = Complex> {
+    let mut current = run(first - first % RUN);
+    (first..).map(move |k| {
+        if k.is_multiple_of(RUN) && k > first {
+            current = run(k);
+        }
+        Complex::new(current[0][k % RUN], current[1][k % RUN])
+    })
+}
+
+/// `exp(ik × angle)` from `k = first` on.
 pub(super) fn turns(angle: f64, first: usize) -> impl Iterator<Item = Complex> {
-    const RUN: usize = 32;
-    let rotation = Complex::cis(angle);
-    let next = move |last: &mut Complex, k: usize| {
-        *last = if k.is_multiple_of(RUN) { Complex::cis(angle * k as f64) } else { *last * rotation };
-        Some(*last)
-    };
-    (first - first % RUN..).scan(Complex::ONE, next).skip(first % RUN)
+    let turns = Turns::new(angle);
+    in_runs(first, move |first| turns.run(first))
 }
 
 pub(super) fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 
-use super::spectrum::{Spectrum, power_of_two_below, turns};
+use super::spectrum::{RUN, Spectrum, Turns, power_of_two_below};
 use super::workspace::Workspace;
 use crate::simd::{self, vectorized};
 
@@ -73,8 +73,17 @@ impl Table {
 
     /// The same for one place, where a sum is quicker than a transform.
     pub fn at_one_place(spectrum: &Spectrum, period: f64, x: f64) -> Self {
-        let terms = turns(-TAU * (x % period) / period, 1).zip(1..spectrum.len());
-        let value: f64 = terms.map(|(turn, k)| -(spectrum.at(k) * turn).im / k as f64).sum();
+        let (turns, mut sums) = (Turns::new(-TAU * (x % period) / period), [0.0; RUN]);
+        vectorized! {
+            for (run, (re, im)) in spectrum.re.chunks(RUN).zip(spectrum.im.chunks(RUN)).enumerate() {
+                let [cos, sin] = turns.run(run * RUN);
+                for n in 0..re.len().min(im.len()).min(RUN) {
+                    let k = f64::from((run * RUN + n) as i32);
+                    sums[n] -= (re[n] * sin[n] + im[n] * cos[n]) / if k > 0.0 { k } else { f64::INFINITY };
+                }
+            }
+        }
+        let value: f64 = sums.iter().sum();
         let step = power_of_two_below(period);
         Self {
             first: (x / step).floor() - (STENCIL / 2) as f64,

@@ -118,6 +118,12 @@ impl<'n> Workspace<'n> {
         }
     }
 
+    /// Frees its many entries on another thread, since that takes longer than printing a report.
+    pub fn discard(self) {
+        let entries = (self.memory, self.curves);
+        rayon::spawn(move || drop(entries));
+    }
+
     /// Forgets everything once the budget is spent. Called between sums.
     pub fn tidy(&mut self) {
         if self.memory.bytes > BUDGET {

@@ -129,6 +129,7 @@ impl<'a> Report<'a> {
             notes,
         };
         report.complete(&exact)?;
+        exact.discard();
         Ok(report)
     }
 

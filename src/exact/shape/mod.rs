@@ -9,8 +9,9 @@ use std::sync::OnceLock;
 
 use num_complex::Complex64 as Complex;
 
-use super::spectrum::turns;
+use super::spectrum::{RUN, Turns, in_runs};
 use crate::network::Weight;
+use crate::simd::vectorized;
 use panels::Panels;
 use pieces::Pieces;
 use special::{gamma_tails, normal_above};
@@ -151,27 +152,49 @@ impl Shape {
     pub fn harmonics(&self, tilt: f64, period: f64, first: usize) -> impl Iterator<Item = Complex> {
         let (origin, base) = (self.origin(period), TAU / period);
         let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
-        let waves = turns(base * (self.shift - origin), first).zip(turns(width, first)).zip(first..);
-        waves.map(move |((phase, wave), k)| match (&self.family, width * k as f64) {
-            _ if tilt != 0.0 || k == 0 => anywhere(TAU * k as f64 / period),
-            (Family::Semicircle, x) => phase * special::semicircle_wave(x, wave),
-            (Family::Lognormal { .. }, x)
-                if k >= 64
-                    && let Some(value) = self.interpolated(x) =>
+        let turns = [base * (self.shift - origin), width].map(Turns::new);
+        in_runs(first, move |first| {
+            if tilt == 0.0
+                && matches!(self.family, Family::Semicircle)
+                && width * first as f64 >= special::FAR
             {
-                value
+                return vectorized! {
+                    let (mut run, [cos, sin]) = (turns[0].run(first), turns[1].run(first));
+                    for n in 0..RUN {
+                        let x = width * (first as f64 + f64::from(n as i32));
+                        let size = special::far_semicircle_wave(x, Complex::new(cos[n], sin[n]));
+                        (run[0][n], run[1][n]) = (run[0][n] * size, run[1][n] * size);
+                    }
+                    run
+                };
             }
-            (Family::Normal, x) => phase * (-x * x / 2.0).exp(),
-            (Family::Laplace, x) => phase / (1.0 + x * x),
-            (Family::Gamma { shape: 1.0 }, x) => {
-                phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x)
+            let (mut run, waves) = (turns[0].run(first), turns[1].run(first));
+            for (n, k) in (first..first + RUN).enumerate() {
+                let [phase, wave] = [&run, &waves].map(|parts| Complex::new(parts[0][n], parts[1][n]));
+                let quick =
+                    (tilt == 0.0 && k > 0).then(|| self.quick_harmonic(k, width * k as f64, phase, wave));
+                Complex { re: run[0][n], im: run[1][n] } =
+                    quick.flatten().unwrap_or_else(|| anywhere(TAU * k as f64 / period));
             }
-            (Family::Linear { corners, .. }, x @ 1.0..)
-                if corners.len() == 2 && corners[0].density == corners[1].density =>
+            run
+        })
+    }
+
+    /// Harmonic `k` without a tilt, where there is a short cut. `x` is its frequency times the size of the
+    /// scale, `wave` is `exp(ix)`, and `phase` is what the shift contributes.
+    fn quick_harmonic(&self, k: usize, x: f64, phase: Complex, wave: Complex) -> Option<Complex> {
+        Some(match &self.family {
+            Family::Semicircle => phase * special::semicircle_wave(x, wave),
+            Family::Lognormal { .. } if k >= 64 => self.interpolated(x)?,
+            Family::Normal => phase * (-x * x / 2.0).exp(),
+            Family::Laplace => phase / (1.0 + x * x),
+            Family::Gamma { shape: 1.0 } => phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x),
+            Family::Linear { corners, .. }
+                if x >= 1.0 && corners.len() == 2 && corners[0].density == corners[1].density =>
             {
                 phase * Complex::new(wave.im, (1.0 - wave.re) * self.scale.signum()) / x
             }
-            _ => anywhere(TAU * k as f64 / period),
+            _ => return None,
         })
     }
 

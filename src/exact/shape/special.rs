@@ -7,6 +7,7 @@ use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 
 use crate::exact::table::Table;
+use crate::simd::unrolled;
 
 /// `P(Z > z)` for a standard normal `Z`.
 pub(in crate::exact) fn normal_above(z: f64) -> f64 {
@@ -71,9 +72,22 @@ pub(super) fn semicircle_transform(w: Complex) -> Complex {
     nodes.map(|(sin, cos)| sin * sin * term(cos)).sum::<Complex>() * 2.0 / f64::from(NODES + 1)
 }
 
-/// The same for `w = ix` and `x ≥ 0`, given `wave = exp(ix)`, which spares the sines of `2 J₁(x) / x`.
+/// From here on, sixteen terms of Hankel's series give `J₁` to within rounding.
+pub(super) const FAR: f64 = 25.0;
+
+/// [`semicircle_transform`] for `w = ix` and `x ≥ 0`, given `wave = exp(ix)`, which spares the sines of `2 J₁(x) / x`.
 pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
-    /// The coefficients of Hankel's series, of which the next is below rounding from 25 on. From 300 on, six do.
+    /// Values this close together interpolate to within rounding.
+    static NEAR: LazyLock<Table> = LazyLock::new(|| {
+        let values = (-4..FAR as i32 * 32 + 5)
+            .map(|n| semicircle_transform(Complex::new(0.0, f64::from(n) / 32.0)).re);
+        Table { first: -4.0, step: 1.0 / 32.0, values: values.collect(), error: 0.0 }
+    });
+    if x < FAR { NEAR.at(x) } else { far_semicircle_wave(x, wave) }
+}
+
+#[inline(always)]
+pub(super) fn far_semicircle_wave(x: f64, wave: Complex) -> f64 {
     const HANKEL: [f64; 16] = {
         let (mut terms, mut k) = ([1.0; 16], 1);
         while k < terms.len() {
@@ -82,18 +96,10 @@ pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
         }
         terms
     };
-    /// Below that, values this close together interpolate to within rounding.
-    static NEAR: LazyLock<Table> = LazyLock::new(|| {
-        let values =
-            (-4..25 * 32 + 5).map(|n| semicircle_transform(Complex::new(0.0, f64::from(n) / 32.0)).re);
-        Table { first: -4.0, step: 1.0 / 32.0, values: values.collect(), error: 0.0 }
+    let (inverse, mut p, mut q) = (1.0 / x, 0.0, 0.0);
+    unrolled!(for n in [14, 12, 10, 8, 6, 4, 2, 0] {
+        (p, q) = (HANKEL[n] - p * (inverse * inverse), HANKEL[n + 1] - q * (inverse * inverse));
     });
-    if x < 25.0 {
-        return NEAR.at(x);
-    }
-    let (inverse, pairs) = (1.0 / x, &HANKEL.as_chunks::<2>().0[..if x < 300.0 { 8 } else { 3 }]);
-    let [p, q] =
-        pairs.iter().rfold([0.0; 2], |sums, pair| [0, 1].map(|n| pair[n] - sums[n] * (inverse * inverse)));
     (p * (wave.im - wave.re) + q * inverse * (wave.im + wave.re)) * FRAC_2_SQRT_PI * inverse * inverse.sqrt()
 }
 
