@@ -45,6 +45,8 @@ pub(super) struct Work {
     pub errand: Slot<Errand>,
 
     pub tally: Slot<Count>,
+    /// The tally with the most work in it that a change of stimuli or seed has put aside, with its unsaved time.
+    shelved: (Slot<Count>, Duration),
     pub pauses_all: bool,
     /// Whether the tally stays as its snapshot had it.
     pub pauses_tally: bool,
@@ -79,6 +81,7 @@ impl Work {
             best: Slot::default(),
             errand: Slot::default(),
             tally: Slot::default(),
+            shelved: Default::default(),
             pauses_all: false,
             pauses_tally: false,
             unsaved_time: Duration::ZERO,
@@ -202,7 +205,7 @@ impl Work {
             self.view = std::mem::take(&mut self.view).fitted(&new);
             self.settings.states.retain(|_| old.unit_sizes() == new.unit_sizes());
             (self.model, self.nudges) = (Model::shared(&new), vec![None; new.stimuli().len()]);
-            (self.list, self.order, self.focus, self.best, self.tally) = Default::default();
+            (self.list, self.order, self.focus, self.best, self.tally, self.shelved) = Default::default();
             (self.cursor, self.shards, self.pauses_tally) = (0, None, false);
         }
         outcome
@@ -255,14 +258,24 @@ impl Work {
 
     /// Asks for the tally: of every row if that is cheap, and else of the likeliest.
     pub fn refresh_tally(&mut self, may_run: bool) {
-        let kept = self
-            .tally
-            .task()
-            .filter(|old| (&old.stimuli, old.quota.seed) == (&self.settings.stimuli, self.settings.seed));
-        let rows = kept.map(|old| old.rows.clone());
-        if rows.is_none() {
-            (self.shards, self.pauses_tally, self.unsaved_time) = (None, false, Duration::ZERO);
+        let is_current = |slot: &Slot<Count>| {
+            slot.task().is_some_and(|old| {
+                (&old.stimuli, old.quota.seed) == (&self.settings.stimuli, self.settings.seed)
+            })
+        };
+        if !is_current(&self.tally) {
+            self.tally.pause();
+            let size = |slot: &Slot<Count>| slot.get().map_or(0, |tally| tally.realizations());
+            let old = (std::mem::take(&mut self.tally), std::mem::take(&mut self.unsaved_time));
+            if is_current(&self.shelved.0) {
+                (self.tally, self.unsaved_time) = std::mem::take(&mut self.shelved);
+            }
+            if size(&old.0) > size(&self.shelved.0) {
+                self.shelved = old;
+            }
+            (self.shards, self.pauses_tally) = (None, false);
         }
+        let rows = self.tally.task().map(|old| old.rows.clone());
         let task = rows.or_else(|| self.rows_to_sample()).map(|rows| self.count(rows));
         self.tally.want_if(may_run && !self.is_paused(), &self.engine, task);
     }

@@ -86,7 +86,7 @@ impl Page for CdfPage {
         );
         let [left, right] = top.layout(&Layout::horizontal([
             Constraint::Fill(1),
-            Constraint::Length(canvas.width(&place).min(top.width / 2)),
+            Constraint::Length(canvas.width(&place).min(top.width * 2 / 3)),
         ]));
         canvas.write(left, Span::styled(format!(" {}", title(work.network(), &state)), BOLD));
         canvas.write(right, Span::styled(place, DIM));

@@ -142,6 +142,9 @@ fn legend(canvas: &Canvas, chart: &Chart, width: u16) -> Vec<Line<'static>> {
         for (.., symbol, words) in group {
             spans.extend([Span::styled(format!(" {symbol}"), style), format!(" {words}").into()]);
         }
+        if spans.iter().map(Span::width).sum::<usize>() > width.into() {
+            spans.retain(|span| span.content != " sampled");
+        }
         match lines.last_mut() {
             Some(line) if line.width() + spans.iter().map(Span::width).sum::<usize>() < width.into() => {
                 line.spans.extend([" ".into()].into_iter().chain(spans));

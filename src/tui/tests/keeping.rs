@@ -83,6 +83,8 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
 
     let longer = User::open(&path).press("r3000\n").sees("3,000 realizations").screen();
     assert_eq!(user.press("\x1br1000\nS1\nS0\nr3000\n").screen(), longer);
+    // A stray nudge does not cost the tally.
+    user.press("r10\n+").sees(" 10 realizations").press("-").sees("3,000 realizations");
 }
 
 #[test]
