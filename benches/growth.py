@@ -17,7 +17,7 @@ def measure(command: str) -> str:
     words = [str(PROGRAM), *command.split(), "--threads", "2", "--format", "json"]
     _, status, usage = os.wait4(subprocess.Popen(words, stdout=subprocess.DEVNULL).pid, 0)
     assert status == 0, command
-    return f"{time.perf_counter() - began:.2f} s, {usage.ru_maxrss * 1024 / 1e6:.0f} MB"
+    return f"{time.perf_counter() - began:.3g} s, {usage.ru_maxrss * 1024 / 1e6:.0f} MB"
 
 
 def main(folder: Path) -> None:
@@ -36,7 +36,7 @@ def main(folder: Path) -> None:
 
     jobs = {
         "mixed-12, exact and 100,000 realizations": [f"report mixed-12 --realizations {n}" for n in (10**5, 10**6)],
-        "mixed-20, exact and 500 realizations, top 20": [f"report mixed-20 --top 20 --realizations {n}" for n in (500, 5000)],
+        "mixed-20, all states sampled 500 times": [f"report mixed-20 --method sampled --top 20 --realizations {n}" for n in (500, 5000)],
         "One class of 8,000 neurons, exact": [one_class(n, "--method exact") for n in (6400, 64000)],
         "The same, 1,000 realizations": [one_class(n, "--method sampled --realizations 1000") for n in (6400, 64000)],
         "`p_here` of all 103,201 classes": [f"report {sized(n)} --method exact --quantities p_here --top 20" for n in (640, 2040)],

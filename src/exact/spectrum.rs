@@ -92,11 +92,13 @@ pub(super) struct Turns {
 
 impl Turns {
     pub fn new(angle: f64) -> Self {
-        let (rotation, mut turn, mut first_run) = (Complex::cis(angle), Complex::ONE, [[0.0; RUN]; 2]);
-        for k in 0..RUN {
-            (first_run[0][k], first_run[1][k], turn) = (turn.re, turn.im, turn * rotation);
-        }
-        Self { angle, first_run }
+        let (rotation, mut next) = (Complex::cis(angle), Complex::ONE);
+        let turns: [_; RUN] = std::array::from_fn(|_| {
+            let turn = next;
+            next *= rotation;
+            turn
+        });
+        Self { angle, first_run: [turns.map(|turn| turn.re), turns.map(|turn| turn.im)] }
     }
 
     /// The real and the imaginary parts of the run that starts at `first`.

@@ -71,8 +71,11 @@ pub(crate) trait Survey: Sync {
             .map(|n| (n * block).max(wanted.start)..((n + 1) * block).min(wanted.end));
         let blocks: Vec<_> = blocks.take_while(|block| !block.is_empty()).collect();
         let end = blocks.last().map_or(wanted.end, |last| last.end);
-        let counts: Vec<_> =
-            blocks.into_par_iter().map(|block| self.count(block, control)).collect::<Result<_>>()?;
+        let counts: Vec<_> = blocks
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|block| self.count(block, control))
+            .collect::<Result<_>>()?;
         counts.into_iter().for_each(absorb);
         let _ = control.advance(end - wanted.start); // The next wave notices a cancellation.
         Ok(end..wanted.end)

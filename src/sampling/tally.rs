@@ -255,7 +255,7 @@ impl Survey for Sampler<'_> {
         // A large sweep is parallel within a block, and each block under way holds a whole tally.
         match self.kernel {
             Kernel::Sweep(_) => {
-                ((1 << 15) / self.rows.len()).clamp(1, 4)
+                ((1 << 15) / self.rows.len()).clamp(1, 8)
                     * rayon::current_num_threads().min(1 + (1 << 17) / self.rows.len())
             }
             Kernel::Chosen(_) => rayon::current_num_threads() * if self.cost() < 1e5 { 4 } else { 1 },
