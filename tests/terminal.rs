@@ -33,7 +33,7 @@ impl Terminal {
         let slave = || std::fs::File::options().read(true).write(true).open(name.to_str().unwrap()).unwrap();
         let mut shell = Command::new("/bin/sh");
         shell
-            .args(["-c", &format!("exec env {}", command.replace("multistab", PROGRAM))])
+            .args(["-c", &format!("exec env --default-signal {}", command.replace("multistab", PROGRAM))])
             .current_dir(folder);
         shell
             .env_clear()
