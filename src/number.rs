@@ -81,6 +81,11 @@ pub(crate) fn ticks(from: f64, to: f64, most: usize) -> Vec<f64> {
     values.take_while(|&value| value <= high + step * 1e-9).collect()
 }
 
+/// The smallest interval that holds all of these, if there are any.
+pub(crate) fn hull(intervals: impl Iterator<Item = (f64, f64)>) -> Option<(f64, f64)> {
+    intervals.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
 /// The natural logarithm of a sum from the logarithms of its terms.
 pub(crate) fn ln_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);

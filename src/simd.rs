@@ -18,6 +18,14 @@ impl Lanes {
     }
 }
 
+/// The sum of a vector's lanes, in an order that is the same for every instruction set.
+#[inline(always)]
+pub(crate) fn total<S: Simd>(vector: f64x8<S>) -> f64 {
+    let (low, high) = vector.split();
+    let (low, high) = (low + high).split();
+    (low + high)[0] + (low + high)[1]
+}
+
 /// The best instructions of this processor, or the portable ones under `MULTISTAB_PORTABLE=1`.
 pub(crate) fn level() -> Level {
     static LEVEL: LazyLock<Level> = LazyLock::new(|| {

@@ -3,7 +3,7 @@
 use super::{End, Exact, Probability};
 use crate::error::Result;
 use crate::network::State;
-use crate::number::{round_step, tidy};
+use crate::number::{hull, round_step, tidy};
 
 /// Values of `ln p_here` this close count as equally good.
 const AS_GOOD: f64 = 1e-5;
@@ -17,7 +17,7 @@ impl Exact<'_> {
         let mut stimuli = Vec::new();
         for (stimulus, laws) in self.bifurcations(state)?.iter().enumerate() {
             let ranges = End::BOTH.into_iter().filter_map(|end| laws.range(end, 1e-6));
-            let (low, high) = ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+            let (low, high) = hull(ranges).unwrap_or_default();
             let scale = [high - low, high.abs()].into_iter().find(|&size| size > 1e-9 * high.abs() + 1e-200);
             let margin = 0.1 * scale.unwrap_or(10.0);
 

@@ -10,6 +10,7 @@ use super::supports::{Supports, extreme};
 use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
 use crate::network::{Edges, Member, tidy};
+use crate::number::hull;
 use crate::simd::vectorized;
 
 /// Cells of the grid between the points at which the quadrature may start afresh.
@@ -76,7 +77,7 @@ impl Bifurcation {
         };
         let ranges =
             [extreme(windows(true), End::Lower), extreme(windows(false), End::Upper)].into_iter().flatten();
-        let (low, high) = ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+        let (low, high) = hull(ranges).unwrap_or_default();
         let finest = 16.0 * slack.max(f64::EPSILON * low.abs().max(high.abs()));
         let step = power_of_two_below(((high - low) / CELLS).max(finest));
         let panel = step * PANEL as f64;

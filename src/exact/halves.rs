@@ -363,9 +363,7 @@ fn tile<S: Simd>(simd: S, a: [&Row; TILE], b: [&Row; TILE]) -> [[f64; TILE]; TIL
     }
     let mut products = [[0.0; TILE]; TILE];
     for (product, sum) in products.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-        let (low, high) = sum.split();
-        let (low, high) = (low + high).split();
-        *product = (low + high)[0] + (low + high)[1];
+        *product = simd::total(*sum);
     }
     products
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::atoms::Atoms;
 use super::workspace::{Input, Tilt, Workspace};
 use crate::network::ConnectionId;
+use crate::number::hull;
 
 /// The paper's `C_i = θ_i - S_i` in one state.
 #[derive(Debug, Clone)]
@@ -60,11 +61,7 @@ impl Support {
             |a: Option<(f64, f64)>, b: Option<(f64, f64)>| a.zip(b).map(|(a, b)| (a.0 + b.0, a.1 + b.1));
         let spread =
             [add(self.spread, Some(other.hull())), add(self.atoms, other.spread)].into_iter().flatten();
-        Self {
-            atoms: add(self.atoms, other.atoms),
-            spread: spread.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
-            fuzz: self.fuzz + other.fuzz,
-        }
+        Self { atoms: add(self.atoms, other.atoms), spread: hull(spread), fuzz: self.fuzz + other.fuzz }
     }
 
     /// Whether the continuous part has any mass above `edge`, or else at or below it.

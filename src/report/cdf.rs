@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::exact::{Bifurcation, End, Exact, Extent, Limits, Probit};
 use crate::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::network::{Network, State};
-use crate::number::{grouped, significant, typed};
+use crate::number::{grouped, hull, significant, typed};
 use crate::sampling::Histogram;
 
 /// Places at which curves are drawn and samples are binned.
@@ -41,7 +41,7 @@ impl Distributions {
         let (network, laws) = (exact.network(), exact.bifurcations(state)?);
         let axis = |(stimulus, laws): (usize, &Bifurcation)| {
             let ranges = End::BOTH.into_iter().filter_map(|end| laws.range(end, 5e-4));
-            match ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default() {
+            match hull(ranges).unwrap_or_default() {
                 (low, high) if high - low > 1e-9 * high.abs().max(low.abs()) + 1e-200 => {
                     Axis::rounded(stimulus, low - 0.08 * (high - low), high + 0.08 * (high - low), POINTS)
                 }

@@ -27,6 +27,7 @@ use super::supports::{Supports, extreme};
 use super::workspace::{Tilt, Workspace, rung_frequency};
 use crate::error::Result;
 use crate::network::Member;
+use crate::number::hull;
 use crate::simd;
 
 /// The most continuous weights in a sum, and the most steps across the widest one.
@@ -69,8 +70,7 @@ pub(super) fn integrate(
     let side = |end: End| neurons.iter().filter(move |neuron| neuron.end == end);
     let supports = Supports::new(End::BOTH.map(|end| side(end).map(|neuron| neuron.sum.support)), slack);
     let ranges = End::BOTH.map(|end| extreme(side(end).map(|neuron| neuron.window), end));
-    let (low, high) =
-        ranges.into_iter().flatten().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+    let (low, high) = hull(ranges.into_iter().flatten()).unwrap_or_default();
     let spread = neurons.iter().fold(0.0, |most, neuron| neuron.sum.variance.max(most)).sqrt();
     let widest = neurons.iter().fold(0.0, |most, neuron| (neuron.window.1 - neuron.window.0).max(most));
     if widest <= 1e-6 * low.abs().max(high.abs()).max(slack * 1e12) || high - low > 4.0 * widest {

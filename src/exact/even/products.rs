@@ -7,7 +7,7 @@ use fearless_simd::{f64x8, prelude::*};
 
 use super::curves::Grid;
 use crate::exact::End;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, total};
 
 /// The error of the trapezoid rule at a kink, for each unit of sixth differences: at most 1/144.
 const RULE_ERROR: f64 = 1.0 / 128.0;
@@ -151,13 +151,6 @@ impl Products {
 
         Integrals { areas, area_error: rough_a.max(rough_b), order, order_error }
     }
-}
-
-#[inline(always)]
-fn total<S: Simd>(vector: f64x8<S>) -> f64 {
-    let (low, high) = vector.split();
-    let (low, high) = (low + high).split();
-    (low + high)[0] + (low + high)[1]
 }
 
 /// From fourteen values, the middle eight with their slopes and the sizes of their sixth differences.
