@@ -8,11 +8,12 @@ use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
 use super::atoms::Atoms;
+use super::input::Input;
 use super::series::{MOST_TERMS, unresolved};
 use super::spectrum::{Spectrum, frequencies, power_of_two_below};
 use super::sum::Sum;
 use super::table::Table;
-use super::workspace::{Input, Tilt, Workspace};
+use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
 
 /// A band's period times the frequency at which the band below it ends, at least.

@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::detail::{self, Band};
+use super::input::Input;
 use super::series::{self, MOST_TERMS, Series};
 use super::spectrum::add_scaled;
 use super::sum::{Shares, Sum};
 use super::table::Table;
-use super::workspace::{Input, Tilt, Workspace};
+use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
 use crate::simd::vectorized;
 

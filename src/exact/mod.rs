@@ -9,6 +9,7 @@ mod divergence;
 mod even;
 mod gumbel;
 mod halves;
+mod input;
 mod law;
 mod listing;
 mod probability;

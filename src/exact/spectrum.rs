@@ -83,11 +83,13 @@ pub(super) fn frequencies(period: f64, first: usize) -> impl Iterator<Item = f64
 
 /// Harmonics that are computed together.
 pub(super) const RUN: usize = 32;
+/// Their real parts, and their imaginary ones.
+pub(super) type Run = [[f64; RUN]; 2];
 
 /// `exp(ik × angle)` for whole numbers `k`, at one sine and cosine for each run of them.
 pub(super) struct Turns {
     angle: f64,
-    first_run: [[f64; RUN]; 2],
+    first_run: Run,
 }
 
 impl Turns {
@@ -101,9 +103,9 @@ impl Turns {
         Self { angle, first_run: [turns.map(|turn| turn.re), turns.map(|turn| turn.im)] }
     }
 
-    /// The real and the imaginary parts of the run that starts at `first`.
+    /// The run that starts at `first`.
     #[inline(always)]
-    pub fn run(&self, first: usize) -> [[f64; RUN]; 2] {
+    pub fn run(&self, first: usize) -> Run {
         let (start, [re, im], mut run) =
             (Complex::cis(self.angle * first as f64), &self.first_run, [[0.0; RUN]; 2]);
         for k in 0..RUN {
@@ -116,7 +118,7 @@ impl Turns {
 
 /// Values from the `first` on, from a function that gives the run which starts at a multiple of [`RUN`].
 /// So no value depends on `first`.
-pub(super) fn in_runs(first: usize, run: impl Fn(usize) -> [[f64; RUN]; 2]) -> impl Iterator<Item = Complex> {
+pub(super) fn in_runs(first: usize, run: impl Fn(usize) -> Run) -> impl Iterator<Item = Complex> {
     let mut current = run(first - first % RUN);
     (first..).map(move |k| {
         if k.is_multiple_of(RUN) && k > first {

@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use super::atoms::Atoms;
-use super::workspace::{Input, Tilt, Workspace};
+use super::input::Input;
+use super::workspace::{Tilt, Workspace};
 use crate::network::ConnectionId;
-use crate::number::hull;
 
 /// The paper's `C_i = θ_i - S_i` in one state.
 #[derive(Debug, Clone)]
@@ -49,19 +49,18 @@ impl Shares {
 }
 
 impl Support {
+    #[inline]
     pub fn hull(self) -> (f64, f64) {
-        let parts = self.atoms.into_iter().chain(self.spread);
-        parts
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), part| (low.min(part.0), high.max(part.1)))
+        union(self.atoms, self.spread).unwrap_or((f64::INFINITY, f64::NEG_INFINITY))
     }
 
     /// The support of the sum of two independent variables.
+    #[inline]
     pub fn plus(self, other: Self) -> Self {
         let add =
             |a: Option<(f64, f64)>, b: Option<(f64, f64)>| a.zip(b).map(|(a, b)| (a.0 + b.0, a.1 + b.1));
-        let spread =
-            [add(self.spread, Some(other.hull())), add(self.atoms, other.spread)].into_iter().flatten();
-        Self { atoms: add(self.atoms, other.atoms), spread: hull(spread), fuzz: self.fuzz + other.fuzz }
+        let spread = union(add(self.spread, Some(other.hull())), add(self.atoms, other.spread));
+        Self { atoms: add(self.atoms, other.atoms), spread, fuzz: self.fuzz + other.fuzz }
     }
 
     /// Whether the continuous part has any mass above `edge`, or else at or below it.
@@ -91,34 +90,24 @@ impl Sum {
             support: Support { atoms: Some((threshold, threshold)), spread: None, fuzz: 0.0 },
         };
         for &(id, count) in inputs {
-            let (connection, n) = (work.network.connection(id), f64::from(count));
-            sum.mean -= n * connection.mean();
-            sum.variance += n * connection.variance();
-            let term = if let Some(input) = work.input(id) {
-                let ((low, high), is_certain) = (input.shape.support, input.probability == 1.0);
-                let largest = [low, high]
-                    .into_iter()
-                    .filter(|end| end.is_finite())
-                    .fold(0.0, |m, end| end.abs().max(m));
+            let n = f64::from(count);
+            let (mean, variance, support) = if let Some(input) = work.input(id) {
+                let term = (input.mean, input.variance, input.support(n));
                 sum.continuous.push((input, count));
-                Support {
-                    atoms: (!is_certain).then_some((0.0, 0.0)),
-                    spread: Some(if is_certain {
-                        (n * low, n * high)
-                    } else {
-                        (low.min(n * low), high.max(n * high))
-                    }),
-                    fuzz: 4.0 * f64::EPSILON * n * largest,
-                }
+                term
             } else {
+                let connection = work.network.connection(id);
                 let (low, high) = connection.weight.support();
                 let (low, high) =
                     if connection.probability < 1.0 { (low.min(0.0), high.max(0.0)) } else { (low, high) };
                 sum.discrete.push((id, count));
                 sum.discrete_mean -= n * connection.mean();
-                Support { atoms: Some((-n * high, -n * low)), spread: None, fuzz: 0.0 }
+                let support = Support { atoms: Some((-n * high, -n * low)), spread: None, fuzz: 0.0 };
+                (connection.mean(), connection.variance(), support)
             };
-            sum.support = sum.support.plus(term);
+            sum.mean -= n * mean;
+            sum.variance += n * variance;
+            sum.support = sum.support.plus(support);
         }
         sum
     }
@@ -177,6 +166,12 @@ impl Sum {
     pub fn offset(&self, x: f64, center: f64) -> f64 {
         if (x - center).abs() <= self.slack { 0.0 } else { x - center }
     }
+}
+
+/// The smallest interval that holds both.
+#[inline]
+fn union(a: Option<(f64, f64)>, b: Option<(f64, f64)>) -> Option<(f64, f64)> {
+    a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)
 }
 
 /// A cancelled sum stops growing; its result is thrown away by whoever next checks the control.

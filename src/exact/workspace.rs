@@ -11,27 +11,15 @@ use rustc_hash::FxHashMap;
 
 use super::atoms::Atoms;
 use super::even::{Curves, Products};
-use super::shape::Shape;
+use super::input::Input;
 use super::spectrum::{Spectrum, frequencies, turns};
 use crate::control::Control;
 use crate::network::{ConnectionId, Network};
 
 /// When the entries have grown beyond this many bytes, they are forgotten.
 const BUDGET: usize = 96 << 20;
-const CURVES_BUDGET: usize = 12 << 20;
 /// Steps in which a tilt doubles.
 pub(super) const TILTS_PER_OCTAVE: i32 = 16;
-
-/// A connection whose weight is continuous, as a term of a critical stimulus.
-#[derive(Debug)]
-pub(super) struct Input {
-    pub id: ConnectionId,
-    pub probability: f64,
-    pub shape: Shape,
-    /// Without a tilt, the envelopes from `first_rung` on, which are asked for too often to look up.
-    envelopes: [OnceLock<f64>; 32],
-    first_rung: i32,
-}
 
 /// The rate of an exponential change of measure, from a ladder of rates so that results can be reused.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -98,7 +86,8 @@ pub(super) struct Workspace<'n> {
 #[derive(Default)]
 struct Memory {
     bytes: usize,
-    inputs: FxHashMap<ConnectionId, Option<Arc<Input>>>,
+    /// By connection.
+    inputs: Vec<Option<Arc<Input>>>,
     atoms: FxHashMap<(ConnectionId, u32), Arc<Atoms>>,
     tilted: FxHashMap<(ConnectionId, Tilt), Tilted>,
     envelopes: FxHashMap<(ConnectionId, Tilt, i32), f64>,
@@ -129,22 +118,23 @@ impl<'n> Workspace<'n> {
         if self.memory.bytes > BUDGET {
             self.memory = Memory::default();
         }
-        if self.curves.bytes > CURVES_BUDGET {
-            self.curves = Curves::default();
-        }
     }
 
     /// `None` if the connection's weight is discrete.
+    #[inline]
     pub fn input(&mut self, id: ConnectionId) -> Option<Arc<Input>> {
-        let input = self.memory.inputs.entry(id).or_insert_with(|| {
-            let connection = self.network.connection(id);
-            let shape = Shape::negated(&connection.weight)?;
-            self.memory.bytes += if shape.neglected() > 0.0 { 30_000 } else { 1000 };
-            let (envelopes, first_rung) =
-                (Default::default(), -connection.weight.variance().log2() as i32 - 6);
-            Some(Arc::new(Input { id, probability: connection.probability, shape, envelopes, first_rung }))
-        });
-        input.clone()
+        match self.memory.inputs.get(id.index()) {
+            Some(Some(known)) => Some(Arc::clone(known)),
+            _ => self.new_input(id),
+        }
+    }
+
+    fn new_input(&mut self, id: ConnectionId) -> Option<Arc<Input>> {
+        let (input, inputs) =
+            (Arc::new(Input::new(id, self.network.connection(id))?), &mut self.memory.inputs);
+        self.memory.bytes += if input.shape.neglected() > 0.0 { 30_000 } else { 1000 };
+        inputs.resize(inputs.len().max(id.index() + 1), None);
+        Some(Arc::clone(inputs[id.index()].insert(input)))
     }
 
     /// The law of the sum of `count` discrete connections.
@@ -161,11 +151,18 @@ impl<'n> Workspace<'n> {
         atoms
     }
 
+    #[inline]
     pub fn tilted(&mut self, input: &Input, tilt: Tilt) -> Tilted {
-        let p = input.probability;
-        if tilt == Tilt::NONE {
-            return Tilted { cumulant: 0.0, absent: 1.0 - p, present: p };
+        match tilt {
+            Tilt::NONE => {
+                Tilted { cumulant: 0.0, absent: 1.0 - input.probability, present: input.probability }
+            }
+            _ => self.truly_tilted(input, tilt),
         }
+    }
+
+    fn truly_tilted(&mut self, input: &Input, tilt: Tilt) -> Tilted {
+        let p = input.probability;
         *self.memory.tilted.entry((input.id, tilt)).or_insert_with(|| {
             self.memory.bytes += 80;
             let (absent, present) = ((-p).ln_1p(), p.ln() + input.shape.cumulant(tilt.rate()));
@@ -180,7 +177,15 @@ impl<'n> Workspace<'n> {
     }
 
     /// The largest modulus of the weight's tilted characteristic function from a rung's frequency upward.
+    #[inline]
     pub fn envelope(&mut self, input: &Input, tilt: Tilt, rung: i32) -> f64 {
+        match input.plain_envelope(rung).and_then(OnceLock::get) {
+            Some(&known) if tilt == Tilt::NONE => known,
+            _ => self.other_envelope(input, tilt, rung),
+        }
+    }
+
+    fn other_envelope(&mut self, input: &Input, tilt: Tilt, rung: i32) -> f64 {
         let compute = || {
             let (modulus, lowest) = (input.shape.modulus(tilt.rate()), rung_frequency(rung));
             // Uneven steps through an octave, so that they cannot all hit the zeros of an oscillation.
@@ -189,9 +194,7 @@ impl<'n> Workspace<'n> {
                 .map(|f| modulus(lowest * f))
                 .fold(0.0, f64::max)
         };
-        let place =
-            usize::try_from(rung.saturating_sub(input.first_rung)).ok().filter(|_| tilt == Tilt::NONE);
-        match place.and_then(|place| input.envelopes.get(place)) {
+        match input.plain_envelope(rung).filter(|_| tilt == Tilt::NONE) {
             Some(envelope) => *envelope.get_or_init(compute),
             None => *self.memory.envelopes.entry((input.id, tilt, rung)).or_insert_with(|| {
                 self.memory.bytes += 50;
@@ -251,10 +254,10 @@ impl<'n> Workspace<'n> {
         len: usize,
     ) -> &Spectrum {
         self.remembered(Subject::Feature(input.id, index), period, len, |first| {
-            let function = input.shape.feature_characteristic(input.shape.features(frequency)[index]);
+            let values = input.shape.feature_harmonics(input.shape.features(frequency)[index], period, first);
             // The caller's window is zero this low, where a single feature can be singular.
-            frequencies(period, first)
-                .map(move |t| if t < frequency / 16.0 { Complex::ZERO } else { function(t) })
+            let values = frequencies(period, first).zip(values);
+            values.map(move |(t, value)| if t < frequency / 16.0 { Complex::ZERO } else { value })
         })
     }
 

@@ -1,146 +1,60 @@
 //! Distribution functions of sums of continuous weights on even grids.
 
-use std::f64::consts::TAU;
-use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::{f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
-use rustfft::FftPlanner;
+use rustfft::{Fft, FftPlanner};
 
+use super::Neuron;
+use super::grid::{Grid, Series};
+use super::store::{Row, Single, Store};
 use crate::exact::law::remainder_moments;
-use crate::exact::spectrum::turns;
-use crate::exact::sum::{Shares, Sum};
-use crate::exact::workspace::Input;
-use crate::simd::Lanes;
 
-/// `8 × vectors` places from `8 × first` steps on.
-#[derive(Clone, Copy)]
-pub(super) struct Grid {
-    pub step: f64,
-    pub first: i64,
-    pub vectors: usize,
-}
-
-impl Grid {
-    /// Where `x` lies, in steps from the first place.
-    pub fn place(self, x: f64) -> f64 {
-        x / self.step - 8.0 * self.first as f64
-    }
-
-    /// The vectors that an interval touches, and one more on either side.
-    pub fn span(self, (low, high): (f64, f64)) -> Range<usize> {
-        let vector = |x: f64| ((x / self.step / 8.0).floor() as i64).saturating_sub(self.first);
-        let [start, end] =
-            [vector(low) - 1, vector(high) + 2].map(|end| end.clamp(0, self.vectors as i64) as usize);
-        start..end
-    }
-}
-
-/// Eight harmonics: their real parts, and their imaginary ones.
-type Harmonics = [Lanes; 2];
-
-/// What all grids of one period share.
-#[derive(Default)]
-struct Periodic {
-    /// For each connection, its characteristic function, absence included.
-    factors: Vec<Vec<Harmonics>>,
-    /// For each threshold, its characteristic function, integrated once.
-    phases: FxHashMap<u64, Vec<Harmonics>>,
-}
-
-/// The distribution function of a threshold less one weight, from vector `first` until it reaches 1.
-struct Single {
-    threshold: f64,
-    first: i64,
-    values: Vec<Lanes>,
-}
-
-/// What is remembered of connections. Every entry is a pure function of its key.
+/// What is remembered of connections, and buffers that serve one sum after another.
 #[derive(Default)]
 pub(in crate::exact) struct Curves {
-    pub bytes: usize,
-    periods: FxHashMap<u64, Periodic>,
-    /// By step and connection.
-    singles: FxHashMap<u64, Vec<Vec<Single>>>,
-    /// By the number of points `n`: `i exp(2πik / n)`.
-    twiddles: FxHashMap<usize, Vec<Harmonics>>,
+    store: Store,
     planner: Option<FftPlanner<f64>>,
+    /// By their length. The planner remembers them too, but is slow to find them.
+    transforms: FxHashMap<usize, Arc<dyn Fft<f64>>>,
+    /// The factors of a series, each with the weight of its single and its power.
+    terms: Vec<(Row, f64, u32)>,
+    /// With their shares.
+    singles: Vec<(Single, f64)>,
     wave: Vec<Complex>,
     for_transform: Vec<Complex>,
+    /// For each vector, the shares of the singles that are complete from there on.
     rises: Vec<f64>,
-    curve: Vec<[f64; 8]>,
-}
-
-fn entry<T: Default>(list: &mut Vec<T>, at: usize) -> &mut T {
-    if list.len() <= at {
-        list.resize_with(at + 1, T::default);
-    }
-    &mut list[at]
-}
-
-/// Makes a row `len` groups long, and gives the bytes that this took.
-fn extend<I: Iterator<Item = Complex>>(
-    row: &mut Vec<Harmonics>,
-    len: usize,
-    from: impl FnOnce(usize) -> I,
-) -> usize {
-    if row.len() >= len {
-        return 0;
-    }
-    let (before, mut values) = (row.len(), from(8 * row.len()));
-    row.reserve_exact(len.next_multiple_of(4) - before);
-    row.resize_with(len.next_multiple_of(4), || {
-        let values: [_; 8] = std::array::from_fn(|_| values.next().unwrap_or_default());
-        [Lanes(values.map(|value| value.re)), Lanes(values.map(|value| value.im))]
-    });
-    size_of::<Harmonics>() * (row.len() - before)
-}
-
-impl Single {
-    fn new(input: &Input, threshold: f64, step: f64) -> Self {
-        let [first, last] =
-            <[f64; 2]>::from(input.shape.reach).map(|end| ((threshold + end) / step / 8.0).floor() as i64);
-        let below = |place: i64| input.shape.below(place as f64 * step - threshold);
-        let values =
-            (first..=last).map(|vector| Lanes(std::array::from_fn(|lane| below(8 * vector + lane as i64))));
-        Self { threshold, first, values: values.collect() }
-    }
 }
 
 impl Curves {
-    /// The sum's distribution function without its atom, from `groups` × 8 terms of
-    /// its series. All of the sum lies within `window`, which is no wider than the period.
+    /// Fills `curve` with the neuron's distribution function without its atom, from a series whose period is
+    /// no shorter than its window.
     #[inline(always)]
     pub(super) fn sample<S: Simd>(
         &mut self,
         simd: S,
-        (sum, shares, window): (&Sum, &Shares, (f64, f64)),
+        neuron: &Neuron,
+        series: Series,
         grid: Grid,
-        (period, groups): (f64, usize),
-    ) -> &[f64] {
-        let points = (period / grid.step).round() as usize;
-        self.series(simd, sum, shares, (period, points), groups);
-        self.curve.resize(self.curve.len().max(grid.vectors), [0.0; 8]);
-        let singles = self.singles.entry(grid.step.to_bits()).or_default();
-        let present = || sum.continuous.iter().zip(&shares.single).filter(|(_, share)| **share > 1e-14);
+        curve: &mut [[f64; 8]],
+    ) {
+        let (Neuron { sum, shares, window, .. }, points) = (neuron, series.points);
+        self.store.tidy();
+        self.singles.clear();
         self.rises.clear();
         self.rises.resize(grid.vectors + 1, 0.0);
-        for ((input, _), share) in present() {
-            let known = entry(singles, input.id.index());
-            match known.iter().position(|single| single.threshold == sum.threshold) {
-                Some(at) => known.swap(0, at),
-                None => {
-                    known.insert(0, Single::new(input, sum.threshold, grid.step));
-                    self.bytes += 200 + size_of_val(&known[0].values[..]);
-                }
-            }
-            let end = known[0].first + known[0].values.len() as i64 - grid.first;
+        for (single, share) in self.store.singles(sum, shares, grid.step) {
+            let end = single.first + i64::from(single.values.len) - grid.first;
             self.rises[end.clamp(0, grid.vectors as i64) as usize] += share;
+            self.singles.push((single, share));
         }
+        self.series(simd, neuron, series);
 
         // The periodic part and its straight line, on top of the singles that are already complete.
-        let (curve, (mass, mean)) = (&mut self.curve[..grid.vectors], remainder_moments(sum, shares));
+        let (mass, mean) = remainder_moments(sum, shares);
         let (start, slope) = (mass * (0.5 - grid.place(mean) / points as f64), mass / points as f64);
         let (from, to, waves) = (grid.place(window.0), grid.place(window.1), self.wave.as_chunks::<4>().0);
         let (mut phase, mut level) = (grid.first.rem_euclid(waves.len() as i64) as usize, 0.0);
@@ -154,63 +68,46 @@ impl Curves {
             *out = (places.simd_gt(from).select(begun, f64x8::splat(simd, 0.0)) + level).to_array();
             (phase, places) = (if phase + 1 == waves.len() { 0 } else { phase + 1 }, places + 8.0);
         }
-        for ((input, _), &share) in present() {
-            let Single { first, values, .. } = &singles[input.id.index()][0];
-            let [start, skipped] =
-                [first - grid.first, grid.first - first].map(|count| count.max(0) as usize);
-            for (out, below) in
-                curve[start.min(grid.vectors)..].iter_mut().zip(&values[skipped.min(values.len())..])
-            {
+        for &(Single { first, values }, share) in &self.singles {
+            let (start, skipped) =
+                ((first - grid.first).max(0) as usize, (grid.first - first).max(0) as usize);
+            let values = self.store[values].get(skipped..).unwrap_or_default();
+            for (out, below) in curve[start.min(grid.vectors)..].iter_mut().zip(values) {
                 *out = (f64x8::load_array(simd, *out) + below.load(simd) * share).to_array();
             }
         }
-        curve.as_flattened()
     }
 
     /// Fills `wave` with one period of the remainder's periodic part, two values in each entry.
     #[inline(always)]
-    fn series<S: Simd>(
-        &mut self,
-        simd: S,
-        sum: &Sum,
-        shares: &Shares,
-        (period, points): (f64, usize),
-        groups: usize,
-    ) {
-        let half = points / 2;
+    fn series<S: Simd>(&mut self, simd: S, neuron: &Neuron, series: Series) {
+        let (Neuron { sum, shares, .. }, half) = (neuron, series.points / 2);
         self.wave.clear();
         self.wave.resize(half + 1, Complex::ZERO);
         if sum.terms() < 2 {
             return;
         }
-        let Periodic { factors, phases } = self.periods.entry(period.to_bits()).or_default();
-        for (input, _) in &sum.continuous {
-            let p = input.probability;
-            let from =
-                |first| input.shape.harmonics(0.0, period, first).map(move |weight| 1.0 - p + p * weight);
-            self.bytes += extend(entry(factors, input.id.index()), groups, from);
-        }
-        let phases = phases.entry(sum.threshold.to_bits()).or_default();
-        self.bytes += extend(phases, groups, |first| {
-            let turns = turns(TAU * (sum.threshold % period) / period, first).zip(first..);
-            turns.map(|(turn, k)| if k == 0 { Complex::ZERO } else { turn * Complex::I / (TAU * k as f64) })
-        });
-        let twiddles = self.twiddles.entry(points).or_default();
-        extend(twiddles, groups, |first| turns(TAU / points as f64, first).map(|turn| Complex::I * turn));
-
         // Each factor is `absent + present × φ`, so taking out its single takes out some of `none` too.
-        let (mut constant, mut terms) = (-shares.none, Vec::with_capacity(sum.continuous.len()));
-        for ((input, count), share) in sum.continuous.iter().zip(&shares.single) {
-            constant += share / input.probability * (1.0 - input.probability);
-            terms.push((&factors[input.id.index()][..groups], share / input.probability, *count));
-        }
-        for (group, (phase, twiddle)) in phases[..groups].iter().zip(&*twiddles).enumerate() {
+        let mut constant = -shares.none;
+        self.terms.clear();
+        let [phases, twiddles] = self.store.harmonics(sum, series, |term, row| {
+            let (input, count) = &sum.continuous[term];
+            let weight = shares.single[term] / input.probability;
+            constant += weight * (1.0 - input.probability);
+            self.terms.push((row, weight, *count));
+        });
+        let (phases, twiddles) =
+            (self.store[phases].as_chunks::<2>().0, self.store[twiddles].as_chunks::<2>().0);
+
+        for (group, (phase, twiddle)) in phases.iter().zip(twiddles).enumerate() {
             let (mut re, mut im) = (f64x8::splat(simd, 1.0), f64x8::splat(simd, 0.0));
             let (mut rest_re, mut rest_im) = (f64x8::splat(simd, constant), im);
-            for &(row, weight, count) in &terms {
-                let (x, y) = (row[group][0].load(simd), row[group][1].load(simd));
+            for &(row, weight, count) in &self.terms {
+                let [x, y] = &self.store[row].as_chunks().0[group];
+                let (x, y) = (x.load(simd), y.load(simd));
                 (rest_re, rest_im) = (rest_re - x * weight, rest_im - y * weight);
-                for _ in 0..count {
+                (re, im) = (re * x - im * y, re * y + im * x);
+                for _ in 1..count {
                     (re, im) = (re * x - im * y, re * y + im * x);
                 }
             }
@@ -220,22 +117,28 @@ impl Curves {
             // A real transform as a complex one of half the size, which the zeros above the series make cheap.
             let (x, y) = (twiddle[0].load(simd), twiddle[1].load(simd));
             let (turned_re, turned_im) = (re * x - im * y, re * y + im * x);
-            let [sum_re, sum_im, mirror_re, mirror_im] = [
-                (re + turned_re).to_array(),
-                (im + turned_im).to_array(),
-                (re - turned_re).to_array(),
-                (turned_im - im).to_array(),
-            ];
-            for (lane, value) in self.wave[8 * group..][..8].iter_mut().enumerate() {
-                *value += Complex::new(sum_re[lane], sum_im[lane]);
-            }
-            for (lane, value) in self.wave[half - 8 * group - 7..][..8].iter_mut().enumerate() {
-                *value += Complex::new(mirror_re[7 - lane], mirror_im[7 - lane]);
-            }
+            add(&mut self.wave[8 * group..], re + turned_re, im + turned_im);
+            add(
+                &mut self.wave[half - 8 * group - 7..],
+                (re - turned_re).reverse(),
+                (turned_im - im).reverse(),
+            );
         }
-        let transform = self.planner.get_or_insert_with(FftPlanner::new).plan_fft_inverse(half);
+        let plan = || self.planner.get_or_insert_with(FftPlanner::new).plan_fft_inverse(half);
+        let transform = self.transforms.entry(half).or_insert_with(plan);
         self.for_transform
             .resize(self.for_transform.len().max(transform.get_inplace_scratch_len()), Complex::ZERO);
         transform.process_with_scratch(&mut self.wave[..half], &mut self.for_transform);
+    }
+}
+
+/// Adds eight complex numbers to the first eight of `sums`.
+#[inline(always)]
+fn add<S: Simd>(sums: &mut [Complex], re: f64x8<S>, im: f64x8<S>) {
+    let (low, high) = re.interleave(im);
+    for (sums, terms) in sums[..8].as_chunks_mut::<4>().0.iter_mut().zip([low, high]) {
+        for (sum, &[re, im]) in sums.iter_mut().zip(terms.to_array().as_chunks().0) {
+            *sum += Complex::new(re, im);
+        }
     }
 }

@@ -5,7 +5,9 @@
 //! add to the error, and a state for which no affordable grid is fine enough is left to the adaptive route.
 
 mod curves;
+mod grid;
 mod products;
+mod store;
 
 use std::f64::consts::{FRAC_PI_3, PI, TAU};
 use std::ops::Range;
@@ -13,9 +15,9 @@ use std::ops::Range;
 use fearless_simd::{Simd, dispatch};
 
 pub(super) use curves::Curves;
-use curves::Grid;
+use grid::{Grid, Series};
+use products::Integrals;
 pub(super) use products::Products;
-use products::{Factor, Integrals};
 
 use super::bifurcation::End;
 use super::probability::Probability;
@@ -148,36 +150,32 @@ fn sweep<S: Simd>(
     let (slack, mut left_out) = (neurons[0].sum.slack, [0.0; 2]);
     let atoms = neurons.iter().filter(|neuron| neuron.shares.none > 1e-12).map(|neuron| neuron.sum.threshold);
     work.products.reset(grid, spans, atoms, slack);
-    for &Neuron { end, ref sum, ref shares, window } in neurons {
+    for neuron @ &Neuron { end, ref sum, ref shares, window } in neurons {
         let (own, side) = (grid.span(window), &spans[end as usize]);
         let span = own.start.max(side.start)..own.end.min(side.end);
         if span.is_empty() {
             continue;
         }
         let period = UNIT * period_for((window.1 - window.0).max(100.0 * grid.step) / UNIT);
-        let (groups, error) = series_length(work, sum, (period, grid.step), cutoff);
-        let part = Grid { first: grid.first + span.start as i64 - 1, vectors: span.len() + 2, ..grid };
-        let curve = work.curves.sample(simd, (sum, shares, window), part, (period, groups));
-        work.products.multiply(
-            simd,
-            grid,
-            Factor { end, span, curve, atom: (sum.threshold, shares.none), error },
-            slack,
-        );
+        let (series, error) = plan(work, sum, (period, grid.step), cutoff);
+        let atom = (grid.place(work.products.tied(sum.threshold, slack)), shares.none);
+        let (part, curve) = (grid.around(&span), work.products.include(end, span, atom, error));
+        work.curves.sample(simd, neuron, series, part, curve);
         left_out[end as usize] += error;
     }
     (work.products.integrate(simd, grid), left_out)
 }
 
-/// The groups of eight terms that a sum's series gets, and a bound on what it then leaves out.
-fn series_length(work: &mut Workspace, sum: &Sum, (period, step): (f64, f64), cutoff: f64) -> (usize, f64) {
+/// A sum's series, and a bound on what it leaves out.
+#[inline(always)]
+fn plan(work: &mut Workspace, sum: &Sum, (period, step): (f64, f64), cutoff: f64) -> (Series, f64) {
     let last = (2.0 * (PI / step).log2()).floor() as i32;
     let mut rung = last - 4;
     loop {
         let left_out = series::unresolved(work, sum, Tilt::NONE, rung, false);
         if left_out <= cutoff || rung == last {
-            let terms = rung_frequency(rung) * period / TAU;
-            return ((terms as usize / 8 + 1).min((period / step).round() as usize / 16), left_out);
+            let (terms, points) = (rung_frequency(rung) * period / TAU, (period / step).round() as usize);
+            return (Series { period, points, groups: (terms as usize / 8 + 1).min(points / 16) }, left_out);
         }
         // With two kinked weights present, a spectrum falls as the third power or so.
         rung = last.min(rung + 1 + ((left_out / cutoff).log2() / 1.5).min(4.0) as i32);

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::curves::Grid;
+use super::grid::Grid;
 use crate::exact::End;
 use crate::simd::{Lanes, total};
 
@@ -14,16 +14,14 @@ const RULE_ERROR: f64 = 1.0 / 128.0;
 /// The same for interpolation at a jump, from the largest sixth difference near it.
 const INTERPOLATION_ERROR: f64 = 0.15;
 
-/// At eight places: `P(lower ≤ x)` or `P(upper > x)`, the size of its change across a cell without its
-/// jumps, and the size of its sixth difference.
-type Product = [Lanes; 3];
-
-/// A jump, with the products of both ends about it: as they go on from its left, and from its right.
-struct Jump {
-    at: f64,
-    /// The first place of the grid at or above it, which is the fifth of the eight.
-    index: usize,
-    sides: [[Product; 2]; 2],
+/// A function at eight places.
+#[derive(Clone, Copy)]
+struct Patch<S: Simd> {
+    value: f64x8<S>,
+    /// The size of its change across a cell, without its jumps.
+    slope: f64x8<S>,
+    /// The size of its sixth difference.
+    roughness: f64x8<S>,
 }
 
 /// In units of the grid's step, where that applies.
@@ -36,24 +34,30 @@ pub(super) struct Integrals {
     pub order_error: f64,
 }
 
+/// One neuron's distribution function.
+struct Factor {
+    /// The vectors in which it matters. Towards the other end, the product is 0 beyond them.
+    span: Range<usize>,
+    /// Where its curve starts: the function without the atom, on the span and a vector before and after it.
+    curve: usize,
+    /// The atom's place on the grid, and its mass.
+    rise: f64,
+    mass: f64,
+    /// A bound on its error at any one place.
+    error: f64,
+}
+
 /// Its buffers serve one state after another.
 #[derive(Default)]
 pub(in crate::exact) struct Products {
-    vectors: Vec<[Product; 2]>,
-    jumps: Vec<Jump>,
-}
-
-/// One neuron's distribution function.
-pub(super) struct Factor<'c> {
-    pub end: End,
-    /// The vectors in which it matters. Towards the other end, the product is 0 beyond them.
-    pub span: Range<usize>,
-    /// Without the atom, on the span and a vector before and after it.
-    pub curve: &'c [f64],
-    /// The place and the mass.
-    pub atom: (f64, f64),
-    /// A bound on its error at any one place.
-    pub error: f64,
+    /// For each end, where its product is not 0.
+    spans: [Range<usize>; 2],
+    factors: [Vec<Factor>; 2],
+    curves: Vec<f64>,
+    /// Where the next curve is to start.
+    filled: usize,
+    /// The distinct places of the atoms.
+    jumps: Vec<f64>,
 }
 
 impl Products {
@@ -66,129 +70,151 @@ impl Products {
         atoms: impl Iterator<Item = f64>,
         slack: f64,
     ) {
-        let constant = |is_one: bool| [Lanes([f64::from(is_one); 8]), Lanes::default(), Lanes::default()];
-        self.vectors.resize(grid.vectors, Default::default());
-        for (vector, products) in self.vectors.iter_mut().enumerate() {
-            for (product, span) in products.iter_mut().zip(spans) {
-                *product = constant(span.contains(&vector));
-            }
-        }
+        (self.spans, self.filled) = (spans.clone(), self.curves.as_ptr().align_offset(align_of::<Lanes>()));
+        self.factors.iter_mut().for_each(Vec::clear);
         self.jumps.clear();
-        for (at, index) in atoms.map(|at| (at, grid.place(at).ceil() as usize)) {
-            if (4..8 * grid.vectors - 4).contains(&index)
-                && self.jumps.iter().all(|jump| (jump.at - at).abs() > slack)
+        for at in atoms {
+            if (4..8 * grid.vectors - 4).contains(&(grid.place(at).ceil() as usize))
+                && self.jumps.iter().all(|jump| (jump - at).abs() > slack)
             {
-                self.jumps.push(Jump { at, index, sides: [self.vectors[index / 8]; 2] });
+                self.jumps.push(at);
             }
         }
     }
 
+    /// The place of the jump with which `at` ties, or else `at`.
+    pub(super) fn tied(&self, at: f64, slack: f64) -> f64 {
+        self.jumps.iter().copied().find(|jump| (jump - at).abs() <= slack).unwrap_or(at)
+    }
+
+    /// Takes in a distribution function with this atom and error, and gives the curve that is to be filled.
     #[inline(always)]
-    pub(super) fn multiply<S: Simd>(&mut self, simd: S, grid: Grid, factor: Factor, slack: f64) {
-        let Factor { end, span, curve, atom: (at, mass), error } = factor;
-        let at = self.jumps.iter().find(|jump| (jump.at - at).abs() <= slack).map_or(at, |jump| jump.at);
-        let (rise, mut places) =
-            (grid.place(at), f64x8::from_fn(simd, |lane| (8 * span.start + lane) as f64));
-        for (products, curve) in self.vectors[span.clone()].iter_mut().zip(curve[5..].windows(14).step_by(8))
-        {
-            let atom = places.simd_ge(rise).select(f64x8::splat(simd, mass), f64x8::splat(simd, 0.0));
-            let [value, slope, roughness] = differences(simd, curve);
-            multiply(simd, products, end, [value + atom, slope, roughness]);
-            places += 8.0;
-        }
-        for jump in self.jumps.iter_mut().filter(|jump| span.contains(&(jump.index / 8))) {
-            let [value, slope, roughness] =
-                differences(simd, &curve[jump.index + 1 - 8 * span.start..][..14]);
-            for (products, atom) in jump.sides.iter_mut().zip([at < jump.at, at <= jump.at]) {
-                multiply(
-                    simd,
-                    products,
-                    end,
-                    [value + mass * f64::from(atom), slope, roughness + error / INTERPOLATION_ERROR],
-                );
-            }
-        }
+    pub(super) fn include(
+        &mut self,
+        end: End,
+        span: Range<usize>,
+        (rise, mass): (f64, f64),
+        error: f64,
+    ) -> &mut [[f64; 8]] {
+        let curve = self.filled;
+        self.filled += 8 * (span.len() + 2);
+        self.curves.resize(self.curves.len().max(self.filled), 0.0);
+        self.factors[end as usize].push(Factor { span, curve, rise, mass, error });
+        self.curves[curve..self.filled].as_chunks_mut().0
     }
 
     #[inline(always)]
     pub(super) fn integrate<S: Simd>(&self, simd: S, grid: Grid) -> Integrals {
-        let (mut sums, mut squares) = ([f64x8::splat(simd, 0.0); 3], [0.0; 3]);
-        for [lower, upper] in &self.vectors {
-            let [a, rise, rough_a] = [lower[0].load(simd), lower[1].load(simd), lower[2].load(simd)];
-            let [b, fall, rough_b] = [upper[0].load(simd), upper[1].load(simd), upper[2].load(simd)];
-            sums = [sums[0] + a, sums[1] + b, sums[2] + a * fall];
+        let (mut sums, mut squares) = ([f64x8::splat(simd, 0.0); 3], f64x8::splat(simd, 0.0));
+        let mut places = f64x8::from_fn(simd, |lane| lane as f64);
+        for vector in 0..grid.vectors {
+            let a = self.product(simd, End::Lower, vector, places);
+            let b = self.product(simd, End::Upper, vector, places);
+            sums = [sums[0] + a.value, sums[1] + b.value, sums[2] + a.value * b.slope];
             // Kinks that lie apart fall differently between the places, so their errors add in quadrature.
-            let roughness =
-                [total(rough_a), total(rough_b), total(rough_a * fall.abs() + rough_b * rise.abs())];
-            squares = [0, 1, 2].map(|at| squares[at] + roughness[at] * roughness[at]);
+            let crossed = a.roughness * b.slope.abs() + b.roughness * a.slope.abs();
+            let roughness = totals([a.roughness, b.roughness, crossed]);
+            squares += roughness * roughness;
+            places += 8.0;
         }
 
         let (mut areas, mut order) = ([total(sums[0]), total(sums[1])], total(sums[2]));
-        let [rough_a, rough_b, mut order_error] = squares.map(|square| RULE_ERROR * square.sqrt());
-        for jump in &self.jumps {
-            let [[left_a, left_b], [right_a, right_b]] = &jump.sides;
-            let [at_jump, correction] = stencils(jump.index as f64 - grid.place(jump.at));
-            let weigh =
-                |weights: &[f64; 8], f: &dyn Fn(usize) -> f64| (0..8).map(|n| weights[n] * f(n)).sum::<f64>();
-            let (before, fall) = (
-                weigh(&at_jump, &|n| left_a[0].0[n]),
-                weigh(&at_jump, &|n| left_b[0].0[n] - right_b[0].0[n]),
-            );
-            areas[0] += weigh(&correction, &|n| right_a[0].0[n] - left_a[0].0[n]);
-            areas[1] += weigh(&correction, &|n| right_b[0].0[n] - left_b[0].0[n]);
+        let [rough_a, rough_b, mut order_error] = [0, 1, 2].map(|at| RULE_ERROR * squares[at].sqrt());
+        for &jump in &self.jumps {
+            let place = grid.place(jump);
+            let [left_a, right_a] = self.sides(simd, End::Lower, place);
+            let [left_b, right_b] = self.sides(simd, End::Upper, place);
+            let [at_jump, correction] = stencils(place.ceil() - place);
+            let (at_jump, correction) =
+                (f64x8::load_array(simd, at_jump), f64x8::load_array(simd, correction));
+            let (rises, falls) = (right_a.value - left_a.value, left_b.value - right_b.value);
+            let (before, rise, fall) =
+                (total(at_jump * left_a.value), total(at_jump * rises), total(at_jump * falls));
+            areas[0] += total(correction * rises);
+            areas[1] -= total(correction * falls);
             // A tie leaves no interval, so `upper` must jump where `lower` is already behind.
             order += before * fall
-                + weigh(&correction, &|n| {
-                    right_a[0].0[n] * right_b[1].0[n] - left_a[0].0[n] * left_b[1].0[n]
-                });
-            let rise = weigh(&at_jump, &|n| right_a[0].0[n] - left_a[0].0[n]);
-            let roughness = |n: usize| {
-                let of_fall = (left_b[2].0[n] - right_b[2].0[n]).abs();
-                left_a[2].0[n] * fall.abs() + right_b[2].0[n] * rise.abs() + before.abs() * of_fall
-            };
-            order_error += INTERPOLATION_ERROR * (2..6).map(roughness).fold(0.0, f64::max);
+                + total(correction * (right_a.value * right_b.slope - left_a.value * left_b.slope));
+            let roughness = left_a.roughness * fall.abs()
+                + right_b.roughness * rise.abs()
+                + (left_b.roughness - right_b.roughness).abs() * before.abs();
+            order_error +=
+                INTERPOLATION_ERROR * roughness.as_slice()[2..6].iter().copied().fold(0.0, f64::max);
         }
 
         Integrals { areas, area_error: rough_a.max(rough_b), order, order_error }
     }
+
+    /// One end's product in a vector, which holds these places.
+    #[inline(always)]
+    fn product<S: Simd>(&self, simd: S, end: End, vector: usize, places: f64x8<S>) -> Patch<S> {
+        let mut product = Patch::constant(simd, self.spans[end as usize].contains(&vector));
+        for factor in self.factors[end as usize].iter().filter(|factor| factor.span.contains(&vector)) {
+            let mut patch = self.patch(simd, factor, 8 * vector);
+            patch.value = places.simd_ge(factor.rise).select(patch.value + factor.mass, patch.value);
+            product = product.times(patch, end);
+        }
+        product
+    }
+
+    /// One end's product about a jump: as it goes on from the left, and from the right. The first place of
+    /// the grid at or above the jump is the fifth of the eight.
+    #[inline(always)]
+    fn sides<S: Simd>(&self, simd: S, end: End, jump: f64) -> [Patch<S>; 2] {
+        let index = jump.ceil() as usize;
+        let mut sides = [Patch::constant(simd, self.spans[end as usize].contains(&(index / 8))); 2];
+        for factor in self.factors[end as usize].iter().filter(|factor| factor.span.contains(&(index / 8))) {
+            let mut patch = self.patch(simd, factor, index - 4);
+            patch.roughness += factor.error / INTERPOLATION_ERROR;
+            for (side, has_atom) in sides.iter_mut().zip([factor.rise < jump, factor.rise <= jump]) {
+                *side = side
+                    .times(Patch { value: patch.value + factor.mass * f64::from(has_atom), ..patch }, end);
+            }
+        }
+        sides
+    }
+
+    /// A factor without its atom, from this place of the grid on.
+    #[inline(always)]
+    fn patch<S: Simd>(&self, simd: S, factor: &Factor, first: usize) -> Patch<S> {
+        let curve = &self.curves[factor.curve + 5 + first - 8 * factor.span.start..][..14];
+        let from = |shift: usize| f64x8::from_slice(simd, &curve[shift..][..8]);
+        let [a, b, c, value, d, e, f] = [from(0), from(1), from(2), from(3), from(4), from(5), from(6)];
+        let slope = (d - c) * 0.75 - (e - b) * 0.15 + (f - a) * (1.0 / 60.0);
+        Patch { value, slope, roughness: ((a + f) - (b + e) * 6.0 + (c + d) * 15.0 - value * 20.0).abs() }
+    }
 }
 
-/// From fourteen values, the middle eight with their slopes and the sizes of their sixth differences.
-#[inline(always)]
-fn differences<S: Simd>(simd: S, curve: &[f64]) -> [f64x8<S>; 3] {
-    let [a, b, c, middle, d, e, f] = [
-        f64x8::from_slice(simd, &curve[..8]),
-        f64x8::from_slice(simd, &curve[1..9]),
-        f64x8::from_slice(simd, &curve[2..10]),
-        f64x8::from_slice(simd, &curve[3..11]),
-        f64x8::from_slice(simd, &curve[4..12]),
-        f64x8::from_slice(simd, &curve[5..13]),
-        f64x8::from_slice(simd, &curve[6..14]),
-    ];
-    let slope = (d - c) * 0.75 - (e - b) * 0.15 + (f - a) * (1.0 / 60.0);
-    [middle, slope, ((a + f) - (b + e) * 6.0 + (c + d) * 15.0 - middle * 20.0).abs()]
+impl<S: Simd> Patch<S> {
+    #[inline(always)]
+    fn constant(simd: S, is_one: bool) -> Self {
+        let zero = f64x8::splat(simd, 0.0);
+        Self { value: f64x8::splat(simd, f64::from(is_one)), slope: zero, roughness: zero }
+    }
+
+    /// Takes one more neuron's distribution function into the product of its end.
+    #[inline(always)]
+    fn times(self, below: Self, end: End) -> Self {
+        let factor = if end == End::Lower { below.value } else { -below.value + 1.0 };
+        Self {
+            value: self.value * factor,
+            slope: self.slope * factor + self.value * below.slope,
+            roughness: self.roughness * factor + self.value * below.roughness,
+        }
+    }
 }
 
-/// Takes one more neuron's distribution function into the product of its end.
+/// The sums of three vectors' lanes, in the first three lanes.
 #[inline(always)]
-fn multiply<S: Simd>(
-    simd: S,
-    products: &mut [Product; 2],
-    end: End,
-    [below, slope, roughness]: [f64x8<S>; 3],
-) {
-    let product = &mut products[end as usize];
-    let (factor, old) =
-        (if end == End::Lower { below } else { f64x8::splat(simd, 1.0) - below }, product[0].load(simd));
-    *product = [
-        Lanes((old * factor).to_array()),
-        Lanes((product[1].load(simd) * factor + old * slope).to_array()),
-        Lanes((product[2].load(simd) * factor + old * roughness).to_array()),
-    ];
+fn totals<S: Simd>([a, b, c]: [f64x8<S>; 3]) -> f64x8<S> {
+    let pairs = |low: f64x8<S>, high: f64x8<S>| low.unzip_low(high) + low.unzip_high(high);
+    let fours = pairs(pairs(a, b), pairs(c, c));
+    pairs(fours, fours)
 }
 
 /// Weights for eight places, of which the fifth lies `offset` steps above a jump. They give a function's
 /// value at the jump, and what its sum from the fifth place on lacks of its integral from the jump on.
+#[inline(always)]
 fn stencils(offset: f64) -> [[f64; 8]; 2] {
     /// `B(n + 1) / (n + 1)`, with Bernoulli's numbers.
     const BERNOULLI: [f64; 8] =

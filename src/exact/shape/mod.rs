@@ -1,5 +1,6 @@
 //! A continuous weight as the exact engine needs it: its tails, its transform, and where it is not smooth.
 
+mod chebyshev;
 mod panels;
 mod pieces;
 pub(super) mod special;
@@ -9,7 +10,7 @@ use std::sync::OnceLock;
 
 use num_complex::Complex64 as Complex;
 
-use super::spectrum::{RUN, Turns, in_runs};
+use super::spectrum::{RUN, Run, Turns, in_runs};
 use crate::network::Weight;
 use crate::simd::vectorized;
 use panels::Panels;
@@ -154,25 +155,26 @@ impl Shape {
         let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
         let turns = [base * (self.shift - origin), width].map(Turns::new);
         in_runs(first, move |first| {
-            if tilt == 0.0
-                && matches!(self.family, Family::Semicircle)
-                && width * first as f64 >= special::FAR
-            {
+            if tilt == 0.0 && matches!(self.family, Family::Semicircle) {
                 return vectorized! {
-                    let (mut run, [cos, sin]) = (turns[0].run(first), turns[1].run(first));
+                    let mut run = turns[0].run(first);
+                    let mut sizes = special::semicircle_waves(multiples(width, first), || turns[1].run(first));
+                    sizes[0] = if first == 0 { 1.0 } else { sizes[0] };
                     for n in 0..RUN {
-                        let x = width * (first as f64 + f64::from(n as i32));
-                        let size = special::far_semicircle_wave(x, Complex::new(cos[n], sin[n]));
-                        (run[0][n], run[1][n]) = (run[0][n] * size, run[1][n] * size);
+                        (run[0][n], run[1][n]) = (run[0][n] * sizes[n], run[1][n] * sizes[n]);
                     }
                     run
                 };
+            } else if let Some(run) =
+                (tilt == 0.0 && first > 0).then(|| self.interpolated(base, first)).flatten()
+            {
+                return run;
             }
             let (mut run, waves) = (turns[0].run(first), turns[1].run(first));
             for (n, k) in (first..first + RUN).enumerate() {
                 let [phase, wave] = [&run, &waves].map(|parts| Complex::new(parts[0][n], parts[1][n]));
                 let quick =
-                    (tilt == 0.0 && k > 0).then(|| self.quick_harmonic(k, width * k as f64, phase, wave));
+                    (tilt == 0.0 && k > 0).then(|| self.quick_harmonic(width * k as f64, phase, wave));
                 Complex { re: run[0][n], im: run[1][n] } =
                     quick.flatten().unwrap_or_else(|| anywhere(TAU * k as f64 / period));
             }
@@ -180,12 +182,10 @@ impl Shape {
         })
     }
 
-    /// Harmonic `k` without a tilt, where there is a short cut. `x` is its frequency times the size of the
+    /// A harmonic without a tilt, where there is a short cut. `x` is its frequency times the size of the
     /// scale, `wave` is `exp(ix)`, and `phase` is what the shift contributes.
-    fn quick_harmonic(&self, k: usize, x: f64, phase: Complex, wave: Complex) -> Option<Complex> {
+    fn quick_harmonic(&self, x: f64, phase: Complex, wave: Complex) -> Option<Complex> {
         Some(match &self.family {
-            Family::Semicircle => phase * special::semicircle_wave(x, wave),
-            Family::Lognormal { .. } if k >= 64 => self.interpolated(x)?,
             Family::Normal => phase * (-x * x / 2.0).exp(),
             Family::Laplace => phase / (1.0 + x * x),
             Family::Gamma { shape: 1.0 } => phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x),
@@ -198,11 +198,12 @@ impl Shape {
         })
     }
 
-    /// A wide lognormal law's characteristic function at the frequency `x / |scale|`, for many calls.
-    fn interpolated(&self, x: f64) -> Option<Complex> {
+    /// A wide lognormal law's characteristic function at a run of the multiples of a frequency.
+    fn interpolated(&self, frequency: f64, first: usize) -> Option<Run> {
         let Family::Lognormal { sigma: 0.25.., pieces, .. } = &self.family else { return None };
-        let value = pieces.at(x, |t| self.family.transform(Complex::new(0.0, t)).1);
-        Some(if self.scale < 0.0 { value.conj() } else { value })
+        let transform = |t| self.family.transform(Complex::new(0.0, t)).1;
+        let [re, im] = pieces.run(multiples(frequency * self.scale.abs(), first), transform);
+        Some([re, im.map(|im| im * self.scale.signum())])
     }
 
     /// The multiple of `period` nearest to the shift, from which phases are measured without loss of digits.
@@ -259,15 +260,37 @@ impl Shape {
         }
     }
 
-    /// One feature's share of the characteristic function, with phases measured from its center.
-    pub fn feature_characteristic(&self, feature: Feature) -> impl Fn(f64) -> Complex {
+    /// One feature's share of the characteristic function, with phases measured from its center, at the
+    /// harmonics of `period` from the `first` on.
+    pub fn feature_harmonics(
+        &self,
+        feature: Feature,
+        period: f64,
+        first: usize,
+    ) -> impl Iterator<Item = Complex> {
         let whole = self.characteristic(0.0, feature.center);
-        move |t| match (feature.kind, t * self.scale) {
-            (FeatureKind::Whole, x) => self.interpolated(x.abs()).unwrap_or_else(|| whole(t)),
+        let value = move |t: f64| match (feature.kind, t * self.scale) {
+            (FeatureKind::Whole, _) => whole(t),
             (FeatureKind::Rim(side), t) => special::semicircle_rim(Complex::new(0.0, t * side)),
             (FeatureKind::Corner { jump, bend }, t) => Complex::new(-bend / (t * t), jump / t),
-        }
+        };
+        in_runs(first, move |first| {
+            self.interpolated(TAU / period, first).unwrap_or_else(|| {
+                let values = multiples(TAU / period, first).map(&value);
+                [values.map(|value| value.re), values.map(|value| value.im)]
+            })
+        })
     }
+}
+
+/// `step` times the numbers of a run.
+#[inline(always)]
+fn multiples(step: f64, first: usize) -> [f64; RUN] {
+    let mut values = [0.0; RUN];
+    for (value, n) in values.iter_mut().zip(0_i32..) {
+        *value = step * (first as f64 + f64::from(n));
+    }
+    values
 }
 
 impl Family {

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 
-use crate::exact::table::Table;
+use super::chebyshev::Chebyshev;
+use crate::exact::spectrum::{RUN, Run};
 use crate::simd::unrolled;
 
 /// `P(Z > z)` for a standard normal `Z`.
@@ -73,21 +74,36 @@ pub(super) fn semicircle_transform(w: Complex) -> Complex {
 }
 
 /// From here on, sixteen terms of Hankel's series give `J₁` to within rounding.
-pub(super) const FAR: f64 = 25.0;
+const FAR: f64 = 25.0;
 
-/// [`semicircle_transform`] for `w = ix` and `x ≥ 0`, given `wave = exp(ix)`, which spares the sines of `2 J₁(x) / x`.
-pub(super) fn semicircle_wave(x: f64, wave: Complex) -> f64 {
-    /// Values this close together interpolate to within rounding.
-    static NEAR: LazyLock<Table> = LazyLock::new(|| {
-        let values = (-4..FAR as i32 * 32 + 5)
-            .map(|n| semicircle_transform(Complex::new(0.0, f64::from(n) / 32.0)).re);
-        Table { first: -4.0, step: 1.0 / 32.0, values: values.collect(), error: 0.0 }
+/// [`semicircle_transform`] at `w = ix` for rising `x ≥ 0`. `waves` gives `exp(ix)`, which spares the sines of
+/// `2 J₁(x) / x`.
+#[inline(always)]
+pub(super) fn semicircle_waves(x: [f64; RUN], waves: impl FnOnce() -> Run) -> [f64; RUN] {
+    /// In the square of `x`, up to [`FAR`].
+    static NEAR: LazyLock<Chebyshev<32>> = LazyLock::new(|| {
+        let value = |u: f64| semicircle_transform(Complex::new(0.0, FAR * u.midpoint(1.0).sqrt())).re;
+        Chebyshev::through(Chebyshev::nodes().map(value))
     });
-    if x < FAR { NEAR.at(x) } else { far_semicircle_wave(x, wave) }
+    let mut values = [0.0; RUN];
+    if x[0] < FAR {
+        for n in 0..RUN {
+            values[n] = (x[n] * x[n] * (2.0 / (FAR * FAR)) - 1.0).min(1.0);
+        }
+        values = NEAR.at(values);
+    }
+    if x[RUN - 1] >= FAR {
+        let [cos, sin] = waves();
+        for n in 0..RUN {
+            let far = far_semicircle_wave(x[n], Complex::new(cos[n], sin[n]));
+            values[n] = if x[n] < FAR { values[n] } else { far };
+        }
+    }
+    values
 }
 
 #[inline(always)]
-pub(super) fn far_semicircle_wave(x: f64, wave: Complex) -> f64 {
+fn far_semicircle_wave(x: f64, wave: Complex) -> f64 {
     const HANKEL: [f64; 16] = {
         let (mut terms, mut k) = ([1.0; 16], 1);
         while k < terms.len() {

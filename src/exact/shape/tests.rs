@@ -49,7 +49,8 @@ fn transforms_agree_with_the_tails() {
 fn features_add_up_to_the_whole() {
     for (weight, shape) in shapes() {
         let t = 300.0;
-        let part = |f: Feature| shape.feature_characteristic(f)(t) * Complex::cis(t * f.center);
+        let harmonic = |f: Feature| shape.feature_harmonics(f, TAU, t as usize).next().unwrap();
+        let part = |f: Feature| harmonic(f) * Complex::cis(t * f.center);
         let sum: Complex = shape.features(t).into_iter().map(part).sum();
         assert!((sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12, "{weight}");
     }
