@@ -119,9 +119,9 @@ impl<T: Task> Drop for Slot<T> {
 
 impl<T: Task> Slot<T> {
     /// A slot whose task has already found this much.
-    pub fn holding(task: T, value: T::Output) -> Self {
+    pub fn holding(task: T, value: Shared<T::Output>) -> Self {
         let mut slot = Self::default();
-        (slot.task, slot.value) = (Some(task), Some(Shared::new(value)));
+        (slot.task, slot.value) = (Some(task), Some(value));
         slot
     }
 

@@ -44,16 +44,10 @@ pub(crate) enum Origin {
 }
 
 impl Snapshot {
-    pub fn of(network: Network) -> Self {
+    pub fn of(network: impl Into<Arc<Network>>) -> Self {
+        let network = network.into();
         let settings = Settings::new(network.stimulus_values());
-        Self {
-            network: Arc::new(network),
-            settings,
-            view: View::default(),
-            tally: None,
-            shards: None,
-            is_edited: false,
-        }
+        Self { network, settings, view: View::default(), tally: None, shards: None, is_edited: false }
     }
 
     /// Opens a network file, a snapshot, a table of weights, or a bundled network of this name.

@@ -83,6 +83,8 @@ pub(crate) struct View {
     pub start: Option<String>,
     /// In work that was rescued, the network file that its edits belong to.
     pub file: Option<String>,
+    /// Likewise, how long its tally has been sampled without being saved.
+    pub unsaved_seconds: Option<u64>,
 }
 
 impl View {

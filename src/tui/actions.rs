@@ -3,8 +3,8 @@
 use super::dialog::{Exit, Prompt, Reply, say};
 use super::keys::Action;
 use super::pages::Page;
-use super::saving;
 use super::work::Work;
+use super::{leaving, saving};
 use crate::edit::Document;
 use crate::engine::{Activity, Best, Slot};
 use crate::error::{Error, Result, refuse};
@@ -71,9 +71,9 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
                 |export| Ok(saving::export(work, export)),
             );
         }
-        Action::Quit | Action::Interrupt => return saving::leave(work, Exit::Quit),
-        Action::Browse => return saving::leave(work, Exit::Browse),
-        Action::Recover => return saving::leave(work, Exit::Recover),
+        Action::Quit | Action::Interrupt => return leaving::leave(work, Exit::Quit),
+        Action::Browse => return leaving::leave(work, Exit::Browse),
+        Action::Recover => return leaving::leave(work, Exit::Recover),
         _ => return Ok(prompt(action, work).map_or(Reply::Done, Reply::Ask)),
     }
     Ok(Reply::Done)

@@ -125,18 +125,16 @@ impl<'a> App<'a> {
 
     /// Saves what would otherwise be lost, and says where, to follow an error message.
     pub fn rescue(&mut self) -> String {
-        let Some(work) =
-            self.explorer.as_ref().map(|explorer| &explorer.work).filter(|work| work.is_worth_rescuing())
-        else {
-            return String::new();
-        };
-        match self.shelter.keep(work) {
-            Ok(path) => {
-                self.release_recovered();
-                format!("\nUnsaved work is in {}, and is offered at the next start.", path.display())
-            }
-            Err(error) => format!("\nUnsaved work could not be rescued: {error}"),
+        let kept =
+            self.explorer.as_ref().map(|explorer| self.shelter.keep(&explorer.work)).unwrap_or_default();
+        if !kept.is_empty() && kept.iter().all(Result::is_ok) {
+            self.release_recovered();
         }
+        let told = |outcome: Result<PathBuf>| match outcome {
+            Ok(path) => format!("\nUnsaved work is in {}, and is offered at the next start.", path.display()),
+            Err(error) => format!("\nUnsaved work could not be rescued: {error}"),
+        };
+        kept.into_iter().map(told).collect()
     }
 
     pub fn is_busy(&self) -> bool {

@@ -8,12 +8,14 @@ mod dialog;
 mod events;
 mod explorer;
 mod keys;
+mod leaving;
 mod look;
 mod pages;
 mod picker;
 mod plot;
 mod rescue;
 mod saving;
+mod shelf;
 mod terminal;
 mod work;
 

@@ -1,11 +1,13 @@
-//! Everything that reads or writes a file, and the questions that keep work from being lost.
+//! Everything that reads or writes a file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::dialog::{Exit, Prompt, Question, Reply, say};
+use super::leaving;
 use super::pages::Export;
+use super::shelf::Shelved;
 use super::work::Work;
 use crate::edit::Disk;
 use crate::engine::{Activity, Errand};
@@ -13,12 +15,8 @@ use crate::error::{Error, Result, refuse};
 use crate::figure::Encoding;
 use crate::files::{self, slug};
 use crate::network::Network;
-use crate::number::duration;
 use crate::snapshot::{Results, Snapshot};
 use crate::text;
-
-/// Sampling that has run this long is not dropped without asking.
-const PRECIOUS: Duration = Duration::from_secs(300);
 
 fn path_of(text: &str) -> Result<PathBuf> {
     match (text.strip_prefix("~/"), std::env::home_dir()) {
@@ -45,10 +43,26 @@ fn guarded(
 pub(super) fn snapshot(work: &Work) -> Reply {
     let own = work.snapshot_path.as_ref().map(|path| path.display().to_string());
     let offer = own.unwrap_or_else(|| format!("{}-snapshot.toml", slug(work.network().name())));
-    Reply::Ask(Prompt::new("save snapshot as", offer, "Enter saves, Esc cancels", |work, text| {
+    ask_for_snapshot(offer, save_snapshot)
+}
+
+pub(super) fn shelved(shelved: Shelved) -> Reply {
+    let offer = format!("{}-earlier-snapshot.toml", slug(shelved.snapshot.network.name()));
+    ask_for_snapshot(offer, move |work, path| {
+        shelved.snapshot.save(path, Some(&shelved.tally), None)?;
+        work.shelf.mark_saved(&shelved.tally);
+        say(format!("Saved {}.", path.display()))
+    })
+}
+
+fn ask_for_snapshot(
+    offer: String,
+    save: impl Fn(&mut Work, &Path) -> Result<Reply> + Clone + 'static,
+) -> Reply {
+    Reply::Ask(Prompt::new("save snapshot as", offer, "Enter saves, Esc cancels", move |work, text| {
         let path = path_of(text)?;
         Snapshot::check_destination(&path)?;
-        guarded(work, path.clone(), path.exists(), save_snapshot)
+        guarded(work, path.clone(), path.exists(), save.clone())
     }))
 }
 
@@ -78,7 +92,10 @@ pub(super) fn write(work: &Work, then: Option<Exit>) -> Reply {
         guarded(work, path, replaces, move |work, path| {
             work.document.save(path)?;
             work.file_fault = None;
-            then.map_or_else(|| say(format!("Wrote {}.", path.display())), |exit| Ok(Reply::Leave(exit)))
+            then.map_or_else(
+                || say(format!("Wrote {}.", path.display())),
+                |exit| leaving::without_edits(work, exit),
+            )
         })
     }))
 }
@@ -104,29 +121,6 @@ pub(super) fn export(work: &Work, export: Export) -> Reply {
             Ok(Reply::Done)
         })
     }))
-}
-
-/// Leaves the network, after asking if anything would be lost.
-pub(super) fn leave(work: &mut Work, exit: Exit) -> Result<Reply> {
-    let (go, anyway) = (
-        move |_: &mut Work| Ok(Reply::Leave(exit)),
-        if exit == Exit::Quit { "quit anyway" } else { "leave anyway" },
-    );
-    let question = if work.document.is_edited() || work.broken_draft.is_some() {
-        Question::new("The network has unsaved edits.").on('y', anyway, go).on(
-            'w',
-            "write the file",
-            move |work| Ok(write(work, Some(exit))),
-        )
-    } else if work.errand.is_busy() {
-        Question::new("An export is still under way.").on('y', anyway, go)
-    } else if work.unsaved_time > PRECIOUS {
-        let text = format!("{} of sampling are unsaved.", duration(work.unsaved_time));
-        Question::new(text).on('y', anyway, go).on('s', "save a snapshot", |work| Ok(snapshot(work)))
-    } else {
-        return go(work);
-    };
-    question.or_not("stay")
 }
 
 /// What to tell the user if the network file has changed.

@@ -1,9 +1,11 @@
 //! What all tabs share: the network, the settings, the list with its selection, and the tally.
 
+use std::mem::take;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::shelf::{Shelf, Shelved};
 use crate::diagram::Axis;
 use crate::edit::{Document, Draft};
 use crate::engine::{
@@ -45,8 +47,7 @@ pub(super) struct Work {
     pub errand: Slot<Errand>,
 
     pub tally: Slot<Count>,
-    /// The tally with the most work in it that a change of stimuli or seed has put aside, with its unsaved time.
-    shelved: (Slot<Count>, Duration),
+    pub shelf: Shelf,
     pub pauses_all: bool,
     /// Whether the tally stays as its snapshot had it.
     pub pauses_tally: bool,
@@ -56,12 +57,13 @@ pub(super) struct Work {
 
 impl Work {
     pub fn new(engine: Engine, snapshot: Snapshot, origin: Origin, continues: bool) -> Self {
-        let Snapshot { network, settings, view, tally, shards, is_edited } = snapshot;
+        let Snapshot { network, settings, mut view, tally, shards, is_edited } = snapshot;
         let (file, snapshot_path) = match origin {
             Origin::File(path) => (Some(path), None),
             Origin::Snapshot(path) => (None, Some(path)),
             Origin::Bundled | Origin::Imported(..) => (None, None),
         };
+        let unsaved_time = Duration::from_secs(view.unsaved_seconds.take().unwrap_or(0));
         let mut work = Self {
             engine,
             model: Model::shared(&network),
@@ -81,14 +83,14 @@ impl Work {
             best: Slot::default(),
             errand: Slot::default(),
             tally: Slot::default(),
-            shelved: Default::default(),
+            shelf: Shelf::default(),
             pauses_all: false,
             pauses_tally: false,
-            unsaved_time: Duration::ZERO,
+            unsaved_time,
         };
         if let Some(tally) = tally {
             work.pauses_tally = !continues && work.settings.realizations != Some(tally.realizations());
-            work.tally = Slot::holding(work.count(tally.rows.clone()), tally);
+            work.tally = Slot::holding(work.count(tally.rows.clone()), Shared::new(tally));
         }
         work
     }
@@ -107,10 +109,6 @@ impl Work {
 
     pub fn is_paused(&self) -> bool {
         self.pauses_all || self.pauses_tally
-    }
-
-    pub fn is_worth_rescuing(&self) -> bool {
-        self.document.is_edited() || self.unsaved_time > Duration::from_millis(500)
     }
 
     pub fn count(&self, rows: Rows) -> Count {
@@ -202,11 +200,11 @@ impl Work {
         };
         self.settings.stimuli = new.stimuli().iter().map(value).collect();
         if !new.same_model(&old) {
-            self.view = std::mem::take(&mut self.view).fitted(&new);
+            self.view = take(&mut self.view).fitted(&new);
             self.settings.states.retain(|_| old.unit_sizes() == new.unit_sizes());
             (self.model, self.nudges) = (Model::shared(&new), vec![None; new.stimuli().len()]);
-            (self.list, self.order, self.focus, self.best, self.tally, self.shelved) = Default::default();
-            (self.cursor, self.shards, self.pauses_tally) = (0, None, false);
+            (self.list, self.order, self.focus, self.best, self.cursor) = Default::default();
+            self.change_tally();
         }
         outcome
     }
@@ -258,26 +256,33 @@ impl Work {
 
     /// Asks for the tally: of every row if that is cheap, and else of the likeliest.
     pub fn refresh_tally(&mut self, may_run: bool) {
-        let is_current = |slot: &Slot<Count>| {
-            slot.task().is_some_and(|old| {
-                (&old.stimuli, old.quota.seed) == (&self.settings.stimuli, self.settings.seed)
-            })
-        };
-        if !is_current(&self.tally) {
-            self.tally.pause();
-            let size = |slot: &Slot<Count>| slot.get().map_or(0, |tally| tally.realizations());
-            let old = (std::mem::take(&mut self.tally), std::mem::take(&mut self.unsaved_time));
-            if is_current(&self.shelved.0) {
-                (self.tally, self.unsaved_time) = std::mem::take(&mut self.shelved);
-            }
-            if size(&old.0) > size(&self.shelved.0) {
-                self.shelved = old;
-            }
-            (self.shards, self.pauses_tally) = (None, false);
+        let now = (&self.settings.stimuli, self.settings.seed);
+        if self.tally.task().is_none_or(|old| (&old.stimuli, old.quota.seed) != now) {
+            self.change_tally();
         }
         let rows = self.tally.task().map(|old| old.rows.clone());
         let task = rows.or_else(|| self.rows_to_sample()).map(|rows| self.count(rows));
         self.tally.want_if(may_run && !self.is_paused(), &self.engine, task);
+    }
+
+    /// Puts the tally aside, and takes the one for the network, stimuli and seed of now, if there is one.
+    fn change_tally(&mut self) {
+        let (old, unsaved_time) = (take(&mut self.tally), take(&mut self.unsaved_time));
+        let (shards, is_paused) = (self.shards.take(), take(&mut self.pauses_tally));
+        if let Some(found) = self.shelf.take(self.document.network(), &self.settings) {
+            (self.shards, self.pauses_tally, self.unsaved_time) =
+                (found.snapshot.shards, found.is_paused, found.unsaved_time);
+            self.tally = Slot::holding(self.count(found.tally.rows.clone()), found.tally);
+        }
+        if let (Some(task), Some(tally)) = (old.task(), old.get().cloned()) {
+            let settings = Settings {
+                seed: task.quota.seed,
+                realizations: task.quota.realizations.or(Some(tally.realizations())),
+                ..Settings::new(task.stimuli.clone())
+            };
+            let snapshot = Snapshot { settings, shards, ..Snapshot::of(Arc::clone(&task.model.network)) };
+            self.shelf.put(Shelved { snapshot, tally, is_paused, unsaved_time });
+        }
     }
 
     fn rows_to_sample(&self) -> Option<Rows> {

@@ -100,6 +100,50 @@ fn rescued_edits_are_offered_at_the_next_start() {
     start().misses("Press R");
 }
 
+impl User {
+    /// Lets the tally on the screen have taken this long.
+    fn has_sampled(&mut self, minutes: u64) -> &mut Self {
+        self.app.explorer.as_mut().unwrap().work.unsaved_time = Duration::from_secs(60 * minutes);
+        self
+    }
+}
+
+#[test]
+fn long_sampling_outlasts_other_stimuli_seeds_and_networks() {
+    let mut user = User::open("four-neurons");
+    user.press("r3000\n").has_sampled(20).press("r4000\n+").has_sampled(10).press("r5000\nS1\n");
+    user.has_sampled(2).press("r10\n").press(NEW_THRESHOLDS).press("2++--").sees(" 10 realizations");
+    user.press("u2").sees("5,000 realizations").press("S0\n").sees("5,000 realizations");
+    user.press("-").sees("4,000 realizations");
+}
+
+#[test]
+fn quitting_asks_about_each_thing_that_would_be_lost() {
+    let (folder, path, _) = four_neurons();
+    let (mut user, saved) = (User::open(&path), folder.path().join("earlier.toml"));
+    user.press("r3000\n").has_sampled(20).press("S1\nr10\nq");
+    user.sees("20 min * at E=0, I=4 with seed 0").press("n").press(NEW_THRESHOLDS);
+    user.press("q").sees("unsaved edits").press("y").sees("20 min * before an edit").press("n");
+    user.press("qw\n").sees("20 min").press(&format!("s{}\n", saved.display())).sees("Saved");
+    assert!(user.wishes.is_empty());
+    assert_eq!(user.press("q").wishes, [Wish::Quit]);
+    User::open(&saved).sees("3,000 realizations").sees("1.735");
+}
+
+#[test]
+fn sampling_that_was_put_aside_is_rescued_and_stays_unsaved() {
+    let (folder, path, _) = four_neurons();
+    let shelter = Some(folder.path().join("state"));
+    let start = || User::start(Some(&path), BRAILLE, shelter.as_deref());
+    let told = start().press("r3000\n").has_sampled(20).press("r10\n").press(NEW_THRESHOLDS).app.rescue();
+    assert_eq!(told.matches("rescued.toml").count(), 2, "{told}");
+    start().press("R").sees("*Four neurons").press("qy");
+    let mut user = start();
+    user.sees("earlier sampling of").press("R2").sees("3,000 realizations").sees("1.735");
+    user.press("q").sees("20 min").press("y");
+    start().misses("Press R");
+}
+
 #[test]
 fn every_tab_exports_pictures_and_tables() {
     let (folder, mut user) = (tempfile::tempdir().unwrap(), User::open("four-neurons"));
