@@ -36,7 +36,7 @@ pub(crate) fn state(exact: &Exact, state: &State, plane: &Plane) -> Result<Map> 
     exact.control().begin("points", (plane.x.points + plane.y.map_or(0, |y| y.points)) as u64);
     product_map(plane, |stimulus, x| {
         exact.control().advance(1)?;
-        Ok(exact.factors([state.clone()].into_iter(), stimulus, x)?[0].ln())
+        Ok(exact.factor(state, stimulus, x)?.ln())
     })
 }
 

@@ -28,7 +28,7 @@ impl Exact<'_> {
             places.sort_by(f64::total_cmp);
             places.extend(places.clone().array_windows().map(|[a, b]| a.midpoint(*b)));
 
-            let score = |x: f64| Ok(self.factors([state.clone()].into_iter(), stimulus, x)?[0].ln());
+            let score = |x: f64| Ok(self.factor(state, stimulus, x)?.ln());
             stimuli.push(summit(places, &score)?);
         }
         self.p_here(state, &stimuli).map(|p_here| (stimuli, p_here))

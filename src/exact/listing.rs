@@ -22,17 +22,51 @@ struct Neuron {
     below: Vec<Below>,
 }
 
+enum Route {
+    Classes,
+    OneByOne,
+    Halves,
+}
+
 impl Exact<'_> {
-    /// Whether [`Self::all_factors`] is quicker than computing row by row.
-    pub(crate) fn lists_at_once(&self) -> bool {
-        !self.network.has_classes() && self.network.neurons() > FEW_NEURONS && self.network.listed().is_some()
+    fn route(&self) -> Route {
+        match self.network.neurons() {
+            _ if self.network.has_classes() => Route::Classes,
+            ..=FEW_NEURONS => Route::OneByOne,
+            _ => Route::Halves,
+        }
     }
 
-    /// The factors of all states. It reports one unit of progress for each neuron.
+    /// What [`Self::all_factors`] counts as its progress, and how many it will for these stimuli.
+    pub(crate) fn effort(&self, stimuli: &[usize]) -> (&'static str, u64) {
+        let (noun, total) = match self.route() {
+            Route::Classes => ("tails", stimuli.iter().map(|&stimulus| self.class_effort(stimulus)).sum()),
+            Route::OneByOne => ("factors", stimuli.len() << self.network.neurons()),
+            Route::Halves => ("neurons", stimuli.iter().map(|&stimulus| self.driven(stimulus).len()).sum()),
+        };
+        (noun, total as u64)
+    }
+
+    /// The factors of all states or classes of a network that is listed in full.
     pub(crate) fn all_factors(&self, stimulus: usize, value: f64) -> Result<Vec<Probability>> {
-        let neurons = self.network.neurons();
-        let driven: Vec<usize> =
-            (0..neurons).filter(|&neuron| self.network.stimulus_of(neuron) == stimulus).collect();
+        let rows = self.network.listed().unwrap_or(0);
+        let of_row = |row: usize| {
+            let factor = self.factor(&self.network.state_at(row), stimulus, value)?;
+            self.control.advance(1).map(|()| factor)
+        };
+        match self.route() {
+            Route::Classes => self.class_factors(stimulus, value, rows),
+            Route::OneByOne => (0..rows).into_par_iter().map(of_row).collect(),
+            Route::Halves => self.by_halves(stimulus, value),
+        }
+    }
+
+    fn driven(&self, stimulus: usize) -> Vec<usize> {
+        (0..self.network.neurons()).filter(|&neuron| self.network.stimulus_of(neuron) == stimulus).collect()
+    }
+
+    fn by_halves(&self, stimulus: usize, value: f64) -> Result<Vec<Probability>> {
+        let (neurons, driven) = (self.network.neurons(), self.driven(stimulus));
         // The value and its bound, as plain numbers: twenty factors of 1e-30 or more underflow only when
         // the bound does not.
         let mut products = vec![[1.0, 1.0]; 1 << neurons];

@@ -4,6 +4,7 @@ mod atoms;
 mod best;
 mod bifurcation;
 mod by_permanents;
+mod classes;
 mod detail;
 mod divergence;
 mod even;
@@ -127,16 +128,9 @@ impl<'n> Exact<'n> {
         })
     }
 
-    /// One stimulus's factor of `p_here`, for each of these states.
-    pub(crate) fn factors(
-        &self,
-        states: impl Iterator<Item = State>,
-        stimulus: usize,
-        x: f64,
-    ) -> Result<Vec<Probability>> {
-        self.with_workspace(|work| {
-            states.map(|state| factor(work, &self.network.members(&state), stimulus, x)).collect()
-        })
+    /// One stimulus's factor of `p_here`.
+    pub(crate) fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
+        self.with_workspace(|work| factor(work, &self.network.members(state), stimulus, x))
     }
 
     /// The probability that the state is stationary in a box of stimuli with positive volume.

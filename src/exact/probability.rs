@@ -3,6 +3,8 @@
 use std::f64::consts::{LN_2, LN_10};
 use std::ops::Mul;
 
+use crate::number::ln_sum;
+
 /// A computed probability and an estimate of its error, held in logarithms so that 1e-1000 is ordinary.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Probability {
@@ -29,6 +31,15 @@ impl Probability {
 
     pub(crate) fn from_ln(ln: f64, ln_bound: f64) -> Self {
         Self { ln, ln_bound }
+    }
+
+    /// With this much more error.
+    pub(crate) fn widened(self, error: f64) -> Self {
+        if error > 0.0 {
+            Self { ln_bound: ln_sum([self.ln_bound, error.ln()].into_iter()), ..self }
+        } else {
+            self
+        }
     }
 
     /// The best estimate. It underflows to 0 below 1e-308; [`Self::log10`] does not.

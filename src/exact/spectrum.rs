@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 
-use crate::simd::vectorized;
+use crate::simd::{self, vectorized};
 
 /// The values at the frequencies `2πk / period` for `k` = 0, 1, ...
 #[derive(Debug, Clone, Default)]
@@ -67,6 +68,19 @@ impl Spectrum {
         let flush = |x: f64| if x.abs() < 1e-100 { 0.0 } else { x };
         let values = self.re.iter_mut().zip(&mut self.im);
         vectorized! { values.for_each(|(re, im)| (*re, *im) = (flush(*re * *re - *im * *im), flush(2.0 * *re * *im))) }
+    }
+
+    /// The real part of the sum of the products. The length is a multiple of eight.
+    pub fn real_product(&self, other: &Self) -> f64 {
+        let [a, b, c, d] =
+            [&self.re, &other.re, &self.im, &other.im].map(|part| part.as_chunks::<8>().0.iter());
+        dispatch!(simd::level(), simd => {
+            let (mut sum, load) = (f64x8::splat(simd, 0.0), |lanes| f64x8::load_array_ref(simd, lanes));
+            for ((a, b), (c, d)) in a.zip(b).zip(c.zip(d)) {
+                sum += load(a) * load(b) - load(c) * load(d);
+            }
+            simd::total(sum)
+        })
     }
 
     /// Adds `weight × other`.

@@ -36,7 +36,7 @@ pub(super) struct Support {
 }
 
 /// The probabilities, under some tilt, that no continuous weight is present, and that each is the only one.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Shares {
     pub none: f64,
     pub single: Vec<f64>,
@@ -119,12 +119,10 @@ impl Sum {
 
     pub fn shares(&self, work: &mut Workspace, tilt: Tilt) -> Shares {
         let mut shares = Shares { none: 1.0, single: Vec::with_capacity(self.continuous.len()) };
-
         for (input, count) in &self.continuous {
             let tilted = work.tilted(input, tilt);
             let others_absent = power(tilted.absent, count - 1);
             shares.single.push(shares.none * f64::from(*count) * tilted.present * others_absent);
-
             shares.none *= others_absent * tilted.absent;
         }
         let mut later_absent = 1.0;
@@ -144,6 +142,23 @@ impl Sum {
             self.discrete.iter().map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate)).sum();
         let cumulant = rate * (self.threshold - origin) + continuous + discrete;
         if cumulant.is_finite() { cumulant } else { f64::INFINITY }
+    }
+
+    /// Roughly the mean and the variance under a tilt, from differences of cumulants.
+    pub fn tilted_moments(&self, work: &mut Workspace, tilt: Tilt) -> (f64, f64) {
+        if tilt == Tilt::NONE {
+            return (self.mean, self.variance);
+        }
+        let point =
+            |steps| (tilt.stronger(steps).rate(), self.cumulant(work, tilt.stronger(steps), self.mean));
+        let [(a, at_a), (b, at_b), (c, at_c)] = [-1, 0, 1].map(point);
+        let (before, after) = ((at_b - at_a) / (b - a), (at_c - at_b) / (c - b));
+        (self.mean + before.midpoint(after), 2.0 * (after - before) / (c - a))
+    }
+
+    /// The mass that transforms leave out.
+    pub fn neglected(&self) -> f64 {
+        self.continuous.iter().map(|(input, count)| f64::from(*count) * input.shape.neglected()).sum()
     }
 
     /// The law of the discrete terms, without the threshold.

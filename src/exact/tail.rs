@@ -3,18 +3,17 @@
 //! Tilting the law by `exp(rate × C)` moves its bulk to the place in question, where a Fourier series
 //! is accurate. Chernoff's bound is the factor that undoes the tilt.
 
-use num_complex::Complex64 as Complex;
+use std::f64::consts::TAU;
 
 use super::law::Law;
 use super::probability::Probability;
 use super::series::{self, Series, descend};
+use super::spectrum::{RUN, Spectrum, Turns};
 use super::sum::Sum;
 use super::workspace::{TILTS_PER_OCTAVE, Tilt, Workspace};
 use crate::error::Result;
+use crate::simd::vectorized;
 
-/// The errors allowed in a tail raised to the number of neurons that share it.
-const ABSOLUTE: f64 = 3e-8;
-const RELATIVE: f64 = 2e-5;
 /// Tails whose bound is above this need no tilt.
 const LN_BULK: f64 = -4.0;
 
@@ -23,6 +22,47 @@ const LN_BULK: f64 = -4.0;
 pub(super) struct Cut {
     pub x: f64,
     pub edge: f64,
+}
+
+/// `P(C ≤ edge)` and `P(C > edge)`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Tails {
+    pub below: Probability,
+    pub above: Probability,
+}
+
+impl Tails {
+    pub const BELOW: Self = Self { below: Probability::ONE, above: Probability::ZERO };
+
+    /// From one of them, which had better be the smaller.
+    pub fn from_side(upper: bool, tail: Probability) -> Self {
+        let other = tail.complement();
+        if upper { Self { below: other, above: tail } } else { Self { below: tail, above: other } }
+    }
+
+    pub fn side(self, upper: bool) -> Probability {
+        if upper { self.above } else { self.below }
+    }
+}
+
+/// The errors that a tail may have.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Allowance {
+    absolute: f64,
+    relative: f64,
+}
+
+impl Allowance {
+    /// For a tail that is raised to this power.
+    pub fn new(power: u32) -> Self {
+        Self { absolute: 3e-8 / f64::from(power), relative: 2e-5 / f64::from(power) }
+    }
+
+    /// The error allowed in `value`, with both in these units.
+    pub fn in_units(self, unit: f64, value: f64) -> f64 {
+        let relative = if self.relative.is_finite() { self.relative * value } else { 1.0 };
+        (self.absolute / unit).min(relative).max(1e-16)
+    }
 }
 
 /// `P(C > edge)` if `upper`, and else `P(C ≤ edge)`, accurate enough to be raised to `power`.
@@ -38,19 +78,36 @@ pub(super) fn tail(
     } else if !sum.support.reaches(cut.edge, sum.slack, !upper) {
         return Ok(Probability::ONE);
     }
-    let is_outer = |upper: bool| sum.terms() < 2 || !sum.support.spreads(cut.edge, sum.slack, upper);
-    let side = match [upper, !upper].into_iter().find(|&side| is_outer(side)) {
-        Some(side) => side,
-        None => cut.x > sum.mean,
-    };
+    let closed = closed_side(sum, cut, upper);
+    let side = closed.unwrap_or(cut.x > sum.mean);
     let mut tail = Tail { work, sum, cut, upper: side };
-    let small = if is_outer(side) {
+    let small = if closed.is_some() {
         let (value, error) = tail.closed_form(sum.support.spreads(cut.edge, sum.slack, side));
         Probability::about(value, error + 1e-13 * value)
     } else {
-        tail.with_series(ABSOLUTE / f64::from(power), (side == upper).then(|| RELATIVE / f64::from(power)))?
+        let mut allowance = Allowance::new(power);
+        if side != upper {
+            allowance.relative = f64::INFINITY;
+        }
+        tail.with_series(allowance)?
     };
     Ok(if side == upper { small } else { small.complement() })
+}
+
+/// [`tail`] for both sides, with one series at most.
+pub(super) fn both(work: &mut Workspace, sum: &Sum, cut: Cut, power: u32) -> Result<Tails> {
+    let mut of_side = |upper: bool| tail(work, sum, cut, upper, power);
+    Ok(match closed_side(sum, cut, true) {
+        Some(_) => Tails { below: of_side(false)?, above: of_side(true)? },
+        None => Tails::from_side(cut.x > sum.mean, of_side(cut.x > sum.mean)?),
+    })
+}
+
+/// A side whose tail needs no series: `upper` if that is one.
+pub(super) fn closed_side(sum: &Sum, cut: Cut, upper: bool) -> Option<bool> {
+    [upper, !upper]
+        .into_iter()
+        .find(|&side| sum.terms() < 2 || !sum.support.spreads(cut.edge, sum.slack, side))
 }
 
 struct Tail<'a, 'n> {
@@ -86,9 +143,10 @@ impl Tail<'_, '_> {
         (value, shares.total() * atoms.error + 1e-8 * value.min(1.0 - value))
     }
 
-    fn with_series(&mut self, absolute: f64, relative: Option<f64>) -> Result<Probability> {
-        let (tilt, ln_bound) = self.saddle();
-        if relative.is_none() && ln_bound < (absolute * 1e-9).ln() {
+    fn with_series(&mut self, allowance: Allowance) -> Result<Probability> {
+        let (Allowance { absolute, relative }, x) = (allowance, self.cut.x);
+        let (tilt, ln_bound) = saddle(self.work, self.sum, x);
+        if relative.is_infinite() && ln_bound < (absolute * 1e-9).ln() {
             return Ok(Probability::scaled(0.0, 1.0, ln_bound));
         }
         // Everything below is in units of the bound.
@@ -102,16 +160,15 @@ impl Tail<'_, '_> {
             }
         };
         let (low, high) = series::window(self.work, self.sum, tilt);
-        let window = (low.min(self.cut.x), high.max(self.cut.x));
-        let allowed =
-            |value: f64| (absolute / unit).min(relative.map_or(1.0, |relative| relative * value)).max(1e-16);
+        let (window, allowed) = ((low.min(x), high.max(x)), |value: f64| allowance.in_units(unit, value));
 
         // A first guess at the value sets the tolerance. If it was too high, the value found does.
         let (mut value, mut error) = (0.02, f64::INFINITY);
         for _ in 0..3 {
             let tolerance = allowed(value);
             let series = Series::plan(self.work, self.sum, tilt, window, tolerance, false);
-            value = closed + self.remainder(&series, &shares);
+            let weights = weights(&series, self.sum.threshold, x, self.upper);
+            value = closed + series.spectrum(self.work, self.sum, &shares, 0.0).real_product(&weights);
             error = closed_error
                 + series.error
                 + series.rounding(self.sum) * (1.0 + ln_bound.abs() * value.abs());
@@ -119,64 +176,62 @@ impl Tail<'_, '_> {
                 break;
             }
         }
-        let neglected: f64 =
-            self.sum.continuous.iter().map(|(input, n)| f64::from(*n) * input.shape.neglected()).sum();
-        let mut found = Probability::scaled(value, error, ln_bound);
-        if neglected > 0.0 {
-            found = Probability::from_ln(
-                found.ln(),
-                crate::number::ln_sum([found.ln_bound(), neglected.ln()].into_iter()),
-            );
-        }
+        let mut found = Probability::scaled(value, error, ln_bound).widened(self.sum.neglected());
         if found.error() > 4.0 * absolute {
-            let law = Law::new(self.work, self.sum.clone(), absolute, (self.cut.x, self.cut.x))?;
+            let law = Law::new(self.work, self.sum.clone(), absolute, (x, x))?;
             if law.error < found.error() {
-                let below = law.below(self.cut.x, self.cut.edge);
+                let below = law.below(x, self.cut.edge);
                 found = Probability::about(if self.upper { 1.0 - below } else { below }, law.error);
             }
         }
         Ok(found)
     }
+}
 
-    /// The tilt that makes Chernoff's bound on the tail least, and the logarithm of that bound.
-    fn saddle(&mut self) -> (Tilt, f64) {
-        let Self { sum, cut, .. } = *self;
-        let distance = cut.x - sum.mean;
-        if distance * distance < sum.variance {
-            return (Tilt::NONE, 0.0);
-        }
-        let guess = Tilt::near(distance / sum.variance);
-        // Few coarse tilts are reused more. A far tail needs a fine one, and a heavy one room beyond it.
-        let stride = if distance * distance > 400.0 * sum.variance { 1 } else { 2 };
-        let guess = guess.stronger(-guess.step.rem_euclid(stride));
-        let bound = |steps: i32| {
-            let tilt = guess.stronger(steps * stride);
-            let has_room = sum.cumulant(self.work, tilt.stronger(2), cut.x).is_finite();
-            if has_room { sum.cumulant(self.work, tilt, cut.x) } else { f64::INFINITY }
-        };
-        match descend(bound, TILTS_PER_OCTAVE / 4, 0.5) {
-            (steps, ln_bound) if ln_bound < LN_BULK => (guess.stronger(steps * stride), ln_bound),
-            _ => (Tilt::NONE, 0.0),
+/// The tilt that makes Chernoff's bound on the tail beyond `x` least, and the logarithm of that bound.
+pub(super) fn saddle(work: &mut Workspace, sum: &Sum, x: f64) -> (Tilt, f64) {
+    let distance = x - sum.mean;
+    if distance * distance < sum.variance {
+        return (Tilt::NONE, 0.0);
+    }
+    let guess = Tilt::near(distance / sum.variance);
+    // Few coarse tilts are reused more. A far tail needs a fine one, and a heavy one room beyond it.
+    let stride = if distance * distance > 400.0 * sum.variance { 1 } else { 2 };
+    let guess = guess.stronger(-guess.step.rem_euclid(stride));
+    let bound = |steps: i32| {
+        let tilt = guess.stronger(steps * stride);
+        let has_room = sum.cumulant(work, tilt.stronger(2), x).is_finite();
+        if has_room { sum.cumulant(work, tilt, x) } else { f64::INFINITY }
+    };
+    match descend(bound, TILTS_PER_OCTAVE / 4, 0.5) {
+        (steps, ln_bound) if ln_bound < LN_BULK => (guess.stronger(steps * stride), ln_bound),
+        _ => (Tilt::NONE, 0.0),
+    }
+}
+
+/// What each term of a tilted series, whose threshold is put at 0, adds to the integral of `exp(-rate (c - x))`
+/// from `x` to the end of the window.
+pub(super) fn weights(series: &Series, threshold: f64, x: f64, upper: bool) -> Spectrum {
+    let Series { window: (low, high), period, len, .. } = *series;
+    let (rate, frequency) = (series.tilt.rate(), TAU / period);
+    // The window's free space is shared out, to keep this end away from the law's own edges.
+    let spare = (period - (high - low)) / 2.0;
+    let (start, length) = ((x - threshold) % period, if upper { high + spare } else { low - spare } - x);
+    let [near, far] = [start, start + length].map(|place| Turns::new(-frequency * place));
+    let (decay, scale) = ((-rate * length).exp(), length.signum() / period);
+    let mut weights = Spectrum::constant(0.0, len);
+    vectorized! {
+        for (run, (re, im)) in weights.re.chunks_mut(RUN).zip(weights.im.chunks_mut(RUN)).enumerate() {
+            let (near, far) = (near.run(run * RUN), far.run(run * RUN));
+            for n in 0..re.len().min(im.len()).min(RUN) {
+                let t = frequency * f64::from((run * RUN + n) as i32);
+                let (a, b) = (near[0][n] - decay * far[0][n], near[1][n] - decay * far[1][n]);
+                let size = 2.0 * scale / (rate * rate + t * t);
+                (re[n], im[n]) = ((a * rate + b * t) * size, (b * rate - a * t) * size);
+            }
         }
     }
-
-    /// The integral of `exp(-rate (c - x))` over the tilted remainder, from `x` to the end of the window.
-    fn remainder(&mut self, series: &Series, shares: &super::sum::Shares) -> f64 {
-        let spectrum = series.spectrum(self.work, self.sum, shares, 0.0);
-        let (rate, frequency) = (series.tilt.rate(), std::f64::consts::TAU / series.period);
-        // The window's free space is shared out, to keep this end away from the law's own edges.
-        let spare = (series.period - (series.window.1 - series.window.0)) / 2.0;
-        let length = if self.upper { series.window.1 + spare } else { series.window.0 - spare } - self.cut.x;
-        let start = (self.cut.x - self.sum.threshold) % series.period;
-        let (near_turn, far_turn) =
-            (Complex::cis(-frequency * start), Complex::cis(-frequency * (start + length)));
-        let (mut near, mut far) = (Complex::ONE, Complex::from((-rate * length).exp()));
-        let mut total = spectrum.re[0] * if rate == 0.0 { length } else { -(-rate * length).exp_m1() / rate };
-        for k in 1..spectrum.len() {
-            (near, far) = (near * near_turn, far * far_turn);
-            let (term, t) = (spectrum.at(k) * (near - far), frequency * k as f64);
-            total += 2.0 * (term.re * rate + term.im * t) / (rate * rate + t * t);
-        }
-        total * length.signum() / series.period
-    }
+    weights.re[0] = scale * if rate == 0.0 { length } else { -(-rate * length).exp_m1() / rate };
+    weights.im[0] = 0.0;
+    weights
 }

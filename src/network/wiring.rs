@@ -134,6 +134,13 @@ impl Network {
         &self.wiring.connections[id.index()]
     }
 
+    /// The same network, with every connection present that can be. The slacks stay as they are.
+    pub(crate) fn with_certain_connections(&self) -> Self {
+        let mut certain = self.clone();
+        certain.wiring.connections[1..].iter_mut().for_each(|connection| connection.probability = 1.0);
+        certain
+    }
+
     pub(crate) fn block(&self, to: usize, from: usize) -> &Block {
         &self.wiring.blocks[to * self.populations.len() + from]
     }

@@ -48,7 +48,7 @@ pub(crate) struct Listing {
     pub rows: Rows,
     /// For the first rows, and for all once the listing is done.
     pub p_here: Vec<Probability>,
-    /// Likewise; empty where rows are states.
+    /// Empty where rows are states.
     ln_multiplicities: Vec<f64>,
 }
 
@@ -58,7 +58,7 @@ impl Listing {
         Self { rows, p_here: Vec::new(), ln_multiplicities: Vec::new() }
     }
 
-    /// `show` sees the listing grow.
+    /// `show` sees a listing of chosen rows grow.
     pub fn new(
         exact: &Exact,
         rows: Rows,
@@ -66,21 +66,22 @@ impl Listing {
         kept: &mut Factors,
         show: impl FnMut(&Self),
     ) -> Result<Self> {
-        let mut listing = Self::empty(rows);
+        let (network, mut listing) = (exact.network(), Self::empty(rows));
+        if network.has_classes() {
+            let rows = (0..listing.rows.len()).into_par_iter();
+            listing.ln_multiplicities = rows.map(|row| listing.rows.ln_multiplicity(network, row)).collect();
+        }
         match listing.rows {
-            Rows::All(_) if exact.lists_at_once() => listing.fill_at_once(exact, stimuli, kept)?,
-            Rows::All(_) => listing.fill_in_waves(exact, stimuli, kept, show)?,
-            Rows::Chosen(_) => listing.fill_in_waves(exact, stimuli, &mut Factors::default(), show)?,
+            Rows::All(_) => listing.fill_at_once(exact, stimuli, kept)?,
+            Rows::Chosen(_) => listing.fill_in_waves(exact, stimuli, show)?,
         }
         Ok(listing)
     }
 
     fn fill_at_once(&mut self, exact: &Exact, stimuli: &[f64], kept: &mut Factors) -> Result<()> {
-        let network = exact.network();
-        let is_new = |&neuron: &usize| {
-            kept.get(network.stimulus_of(neuron), stimuli[network.stimulus_of(neuron)]).is_none()
-        };
-        exact.control().begin("neurons", (0..network.neurons()).filter(is_new).count() as u64);
+        let new: Vec<_> = (0..stimuli.len()).filter(|&at| kept.get(at, stimuli[at]).is_none()).collect();
+        let (noun, total) = exact.effort(&new);
+        exact.control().begin(noun, total);
         self.p_here.resize(self.rows.len(), Probability::ONE);
         for pair in stimuli.iter().copied().enumerate().collect::<Vec<_>>().chunks(2) {
             let of_stimulus = |&(at, x): &(usize, f64)| {
@@ -99,43 +100,18 @@ impl Listing {
         Ok(())
     }
 
-    fn fill_in_waves(
-        &mut self,
-        exact: &Exact,
-        stimuli: &[f64],
-        kept: &mut Factors,
-        mut show: impl FnMut(&Self),
-    ) -> Result<()> {
-        let (network, len) = (exact.network(), self.rows.len());
+    fn fill_in_waves(&mut self, exact: &Exact, stimuli: &[f64], mut show: impl FnMut(&Self)) -> Result<()> {
+        let (network, len, wave) = (exact.network(), self.rows.len(), 16 * rayon::current_num_threads());
         exact.control().begin(network.row_noun(), len as u64);
-        let old: Vec<_> = stimuli.iter().enumerate().map(|(at, &x)| kept.get(at, x)).collect();
-        let mut new = vec![Vec::new(); stimuli.len().min(Factors::MOST / len.max(1))];
-        let chunk = (len / 256).clamp(1, 128);
-        while self.p_here.len() < len {
-            let starts = (self.p_here.len()..len).step_by(chunk).take(16 * rayon::current_num_threads());
-            let of_chunk = |start: usize| {
-                let range = start..len.min(start + chunk);
-                let states = || range.clone().map(|row| self.rows.state(network, row));
-                let of_stimulus = |(at, old): (usize, &Option<Arc<Vec<_>>>)| match old {
-                    Some(old) => Ok(old[range.clone()].to_vec()),
-                    None => exact.factors(states(), at, stimuli[at]),
-                };
-                let factors = old.iter().enumerate().map(of_stimulus).collect::<Result<Vec<_>>>()?;
-                exact.control().advance(range.len() as u64)?;
-                Ok((factors, states().map(|state| network.ln_multiplicity(&state)).collect::<Vec<_>>()))
+        for first in (0..len).step_by(wave) {
+            let of_row = |row: usize| {
+                let p_here = exact.p_here(&self.rows.state(network, row), stimuli)?;
+                exact.control().advance(1).map(|()| p_here)
             };
-            for (factors, sizes) in
-                starts.collect::<Vec<_>>().into_par_iter().map(of_chunk).collect::<Result<Vec<_>>>()?
-            {
-                self.p_here.extend(
-                    (0..sizes.len()).map(|row| factors.iter().map(|of| of[row]).product::<Probability>()),
-                );
-                self.ln_multiplicities.extend(sizes);
-                new.iter_mut().zip(factors).for_each(|(all, more)| all.extend(more));
-            }
+            let rows = (first..len.min(first + wave)).into_par_iter();
+            self.p_here.extend(rows.map(of_row).collect::<Result<Vec<_>>>()?);
             show(self);
         }
-        new.into_iter().enumerate().for_each(|(at, factors)| kept.keep(at, stimuli[at], Arc::new(factors)));
         Ok(())
     }
 

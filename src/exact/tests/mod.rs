@@ -18,13 +18,13 @@ fn check_case(name: &str) {
     let case: Value = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
     let network = Network::bundled(name).unwrap();
     let exact = Exact::new(&network);
-    let listed = exact.lists_at_once().then(|| listed(&exact));
+    let listed = listed(&exact);
     for row in case["rows"].as_array().unwrap() {
         let (label, number) = (row["state"].as_str().unwrap(), |value: &Value| value.as_f64().unwrap());
         let state = network.state(label).unwrap();
         let (p_here, extent) =
             (exact.p_here(&state, &network.stimulus_values()).unwrap(), exact.extent(&state).unwrap());
-        for p_here in [p_here].into_iter().chain(listed.as_ref().map(|all| all[network.index_of(&state)])) {
+        for p_here in [p_here, listed[network.index_of(&state)]] {
             assert_close(p_here.value(), number(&row["p_here"]), 1e-6, (label, "p_here"));
             assert!(p_here.error() <= 1e-6, "{label}: {p_here:?}");
         }
@@ -48,7 +48,7 @@ fn check_case(name: &str) {
     }
 }
 
-fn listed(exact: &Exact) -> Vec<Probability> {
+pub(super) fn listed(exact: &Exact) -> Vec<Probability> {
     let values = exact.network.stimulus_values();
     let factors = values.iter().enumerate().map(|(stimulus, &x)| exact.all_factors(stimulus, x).unwrap());
     factors.reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a * b).collect()).unwrap()
