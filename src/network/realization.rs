@@ -53,11 +53,12 @@ impl Connection {
     /// The weight, which is 0 if the connection is absent.
     #[inline(always)]
     pub fn draw(&self, rng: &mut Generator) -> f64 {
-        if self.probability == 1.0 || rng.random::<f64>() < self.probability {
-            self.weight.draw(rng)
-        } else {
-            0.0
-        }
+        if self.is_present(rng) { self.weight.draw(rng) } else { 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn is_present(&self, rng: &mut Generator) -> bool {
+        self.probability == 1.0 || rng.random::<f64>() < self.probability
     }
 }
 

@@ -84,11 +84,15 @@ impl<'n> Sweep<'n> {
         numbers.clone().step_by(BATCH).map(move |first| {
             let len = (numbers.end - first).min(BATCH as u64) as usize;
             let mut weights = vec![Across::default(); self.width * self.width];
-            for (lane, number) in (first..).take(len).enumerate() {
-                let mut rng = Ticket { seed: self.seed, number }.generator(Stream::Weights);
-                for &(place, connection) in &self.connections {
-                    weights[place].0[lane] = connection.draw(&mut rng);
-                }
+            let ticket = |lane: usize| Ticket { seed: self.seed, number: first + lane as u64 };
+            let mut rngs: [_; BATCH] = std::array::from_fn(|lane| ticket(lane).generator(Stream::Weights));
+            for &(place, connection) in &self.connections {
+                // All chances come first, which spares the processor a guess at each.
+                let chances = rngs.iter_mut().enumerate();
+                let present =
+                    chances.map(|(lane, rng)| usize::from(connection.is_present(rng)) << lane).sum();
+                bits(present)
+                    .for_each(|lane| weights[place].0[lane] = connection.weight.draw(&mut rngs[lane]));
             }
             Batch { len, weights }
         })

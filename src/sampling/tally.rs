@@ -173,15 +173,24 @@ impl<'n> Sampler<'n> {
         for (stimulus, &(edges, slack)) in self.edges.iter().enumerate() {
             let (mut totals, mut found) =
                 ([[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2], [[0; Tally::COUNTS]; 2]);
+            // Few states are stationary here, so after the first stimulus there are seldom any left to test.
+            let has_candidates = hits[0][Tally::HERE] | hits[1][Tally::HERE] != 0;
             unrolled!(for first in [0, GROUP] {
                 let [lower, upper] = sweep.ends(simd, pair, stimulus, first);
+                if has_candidates {
+                    unrolled!(for half in [0, 1] {
+                        unrolled!(for n in [0, 1, 2, 3] {
+                            let inside =
+                                lower[half][n].simd_le(edges.active) & upper[half][n].simd_gt(edges.silent);
+                            found[half][Tally::HERE] |= inside.to_bitmask() << (8 * (first + n));
+                        });
+                    });
+                }
                 unrolled!(for half in [0, 1] {
-                    let ([here, any], sums) = (&mut found[half], &mut totals[half]);
+                    let (any, sums) = (&mut found[half][Tally::ANY], &mut totals[half]);
                     unrolled!(for n in [0, 1, 2, 3] {
                         let (lower, upper, shift) = (lower[half][n], upper[half][n], 8 * (first + n));
                         if first + n < len {
-                            let inside = lower.simd_le(edges.active) & upper.simd_gt(edges.silent);
-                            *here |= inside.to_bitmask() << shift;
                             *any |= (lower + slack).simd_lt(upper).to_bitmask() << shift;
                             *sums = [
                                 sums[0] + lower,
