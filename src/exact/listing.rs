@@ -66,7 +66,14 @@ impl Exact<'_> {
     }
 
     fn by_halves(&self, stimulus: usize, value: f64) -> Result<Vec<Probability>> {
-        let (neurons, driven) = (self.network.neurons(), self.driven(stimulus));
+        let (neurons, mut driven) = (self.network.neurons(), self.driven(stimulus));
+        // Each source doubles a neuron's work, and a batch takes as long as its slowest.
+        let unconnected = |target| {
+            (0..neurons)
+                .filter(|&source| self.network.between(target, source) == ConnectionId::ABSENT)
+                .count()
+        };
+        driven.sort_by_cached_key(|&target| unconnected(target));
         // The value and its bound, as plain numbers: twenty factors of 1e-30 or more underflow only when
         // the bound does not.
         let mut products = vec![[1.0, 1.0]; 1 << neurons];

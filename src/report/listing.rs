@@ -91,8 +91,8 @@ impl Listing {
                 pair.iter().zip(pair.par_iter().map(of_stimulus).collect::<Result<Vec<_>>>()?)
             {
                 self.p_here
-                    .iter_mut()
-                    .zip(factors.iter())
+                    .par_iter_mut()
+                    .zip(factors.par_iter())
                     .for_each(|(product, &factor)| *product = *product * factor);
                 kept.keep(at, x, factors);
             }
