@@ -7,14 +7,17 @@
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
+use num_complex::Complex64 as Complex;
+
 use super::atoms::Atoms;
 use super::input::Input;
 use super::series::{MOST_TERMS, unresolved};
-use super::spectrum::{Spectrum, frequencies, power_of_two_below};
+use super::spectrum::{Spectrum, power_of_two_below};
 use super::sum::Sum;
 use super::table::Table;
 use super::workspace::{Tilt, Workspace};
 use crate::error::Result;
+use crate::simd::vectorized;
 
 /// A band's period times the frequency at which the band below it ends, at least.
 const BREADTH: f64 = 512.0;
@@ -54,15 +57,11 @@ fn window(t: f64, top: f64) -> f64 {
     }
 }
 
-fn gains(len: usize, period: f64, gain: impl Fn(f64) -> f64) -> Spectrum {
-    let mut gains = Spectrum::default();
-    gains.extend_to(len, frequencies(period, 0).map(|t| gain(t).into()));
-    gains
-}
-
 /// The gains of the ordinary series below all bands, which has half of [`MOST_TERMS`].
-pub(super) static LOWEST_BAND: LazyLock<Spectrum> =
-    LazyLock::new(|| gains(MOST_TERMS / 2, TAU, |k| window(k, (MOST_TERMS / 2) as f64)));
+pub(super) static LOWEST_BAND: LazyLock<Spectrum> = LazyLock::new(|| {
+    let len = MOST_TERMS / 2;
+    Spectrum { re: (0..len).map(|k| window(k as f64, len as f64)).collect(), im: vec![0.0; len] }
+});
 
 /// The bands above the series that ends at frequency `top`, and the error that is left within `focus`.
 pub(super) fn bands(
@@ -116,23 +115,26 @@ impl Cluster {
         }
     }
 
-    fn add(&mut self, weight: f64, other: &Self) {
-        self.none += weight * other.none;
-        self.single.add(weight, &other.single);
-        self.several.add(weight, &other.several);
-    }
-
     /// Adds the sum of two independent terms.
     fn add_product(&mut self, a: &Self, b: &Self) {
-        let mut both = a.single.clone();
-        both.add(1.0, &a.several);
-        let mut other = b.single.clone();
-        other.add(1.0, &b.several);
-        both.multiply(0.0, 1.0, &other, 1);
-        self.several.add(1.0, &both);
-        self.add(b.none, a);
-        self.single.add(a.none, &b.single);
-        self.several.add(a.none, &b.several);
+        self.none += a.none * b.none;
+        let [single, several] =
+            [&mut self.single, &mut self.several].map(|s| [&mut s.re[..TERMS], &mut s.im[..TERMS]]);
+        let [a1, a2, b1, b2] =
+            [&a.single, &a.several, &b.single, &b.several].map(|s| [&s.re[..TERMS], &s.im[..TERMS]]);
+        vectorized! {
+            for k in 0..TERMS {
+                let [a1, a2, b1, b2] = [
+                    Complex::new(a1[0][k], a1[1][k]),
+                    Complex::new(a2[0][k], a2[1][k]),
+                    Complex::new(b1[0][k], b1[1][k]),
+                    Complex::new(b2[0][k], b2[1][k]),
+                ];
+                let (one, more) = (a1 * b.none + b1 * a.none, (a1 + a2) * (b1 + b2) + a2 * b.none + b2 * a.none);
+                (single[0][k], single[1][k]) = (single[0][k] + one.re, single[1][k] + one.im);
+                (several[0][k], several[1][k]) = (several[0][k] + more.re, several[1][k] + more.im);
+            }
+        }
     }
 }
 
@@ -181,9 +183,8 @@ impl Level<'_, '_> {
         let sizes: Vec<_> = clusters.iter().map(|c| (c.center, self.size(&c.several))).collect();
         let shifts: Vec<_> = atoms.points.iter().map(|&(x, mass)| (self.sum.threshold + x, mass)).collect();
         let (radius, margin) = (self.period / 2.0, self.period / 2.0 + self.sum.slack);
-        let gains = gains(TERMS, self.period, |t| {
-            if t < self.bottom / 16.0 { 0.0 } else { window(t, top) - window(t, self.bottom) }
-        });
+        let bottom = self.bottom;
+        let gain = |t| if t < bottom / 16.0 { 0.0 } else { window(t, top) - window(t, bottom) };
         let mut patches = Vec::new();
         let places = self.weighty_pairs(&sizes, &shifts).into_iter();
         for (center, pairs) in places.filter(|place| (focus.0 - margin..=focus.1 + margin).contains(&place.0))
@@ -191,7 +192,7 @@ impl Level<'_, '_> {
             self.work.control.check()?;
             let mut spectrum = Spectrum::constant(0.0, TERMS);
             pairs.into_iter().for_each(|(a, b)| spectrum.add(shifts[b].1, &clusters[a].several));
-            spectrum.multiply(0.0, 1.0, &gains, 1);
+            spectrum.multiply(0.0, 1.0, self.work.band_gains(bottom, self.period, TERMS, gain), 1);
             let table =
                 Table::new(self.work, &spectrum, self.period, (-radius, radius), f64::INFINITY, LEAKAGE);
             self.lost = self.lost.max(table.error);

@@ -27,14 +27,14 @@ impl Spectrum {
         Complex::new(self.re[k], self.im[k])
     }
 
-    /// Appends values until there are `len`.
-    pub fn extend_to(&mut self, len: usize, values: impl Iterator<Item = Complex>) {
-        let missing = len.saturating_sub(self.len());
-        self.re.reserve_exact(missing);
-        self.im.reserve_exact(missing);
-        for value in values.take(missing) {
-            self.re.push(value.re);
-            self.im.push(value.im);
+    /// Appends whole runs until there are at least `len` values.
+    pub fn extend_to(&mut self, len: usize, runs: impl Runs) {
+        let (known, len) = (self.len(), len.next_multiple_of(RUN));
+        self.re.reserve_exact(len.saturating_sub(known));
+        self.im.reserve_exact(len.saturating_sub(known));
+        for [re, im] in (known..len).step_by(RUN).map(runs) {
+            self.re.extend(re);
+            self.im.extend(im);
         }
     }
 
@@ -90,15 +90,36 @@ impl Spectrum {
     }
 }
 
-/// The frequencies `2πk / period` from `k = first` on.
-pub(super) fn frequencies(period: f64, first: usize) -> impl Iterator<Item = f64> {
-    (first..).map(move |k| TAU * k as f64 / period)
-}
-
 /// Harmonics that are computed together.
 pub(super) const RUN: usize = 32;
 /// Their real parts, and their imaginary ones.
 pub(super) type Run = [[f64; RUN]; 2];
+
+/// A sequence of complex numbers, as the function that gives the run from a multiple of [`RUN`] on.
+pub(super) trait Runs: Fn(usize) -> Run {}
+
+impl<F: Fn(usize) -> Run> Runs for F {}
+
+/// The sequence whose term `k` is `change(k, z)`, where `z` is that of `runs`.
+pub(super) fn mapped(runs: impl Runs, change: impl Fn(f64, Complex) -> Complex) -> impl Runs {
+    move |first| {
+        let [mut re, mut im] = runs(first);
+        vectorized! {
+            for ((re, im), n) in re.iter_mut().zip(&mut im).zip(0_i32..) {
+                Complex { re: *re, im: *im } = change(first as f64 + f64::from(n), Complex::new(*re, *im));
+            }
+        }
+        [re, im]
+    }
+}
+
+/// A function's values at the frequencies `2πk / period`.
+pub(super) fn at_harmonics(period: f64, function: impl Fn(f64) -> Complex) -> impl Runs {
+    move |first| {
+        let values: [_; RUN] = std::array::from_fn(|n| function(TAU * (first + n) as f64 / period));
+        [values.map(|value| value.re), values.map(|value| value.im)]
+    }
+}
 
 /// `exp(ik × angle)` for whole numbers `k`, at one sine and cosine for each run of them.
 pub(super) struct Turns {
@@ -130,22 +151,17 @@ impl Turns {
     }
 }
 
-/// Values from the `first` on, from a function that gives the run which starts at a multiple of [`RUN`].
-/// So no value depends on `first`.
-pub(super) fn in_runs(first: usize, run: impl Fn(usize) -> Run) -> impl Iterator<Item = Complex> {
-    let mut current = run(first - first % RUN);
-    (first..).map(move |k| {
-        if k.is_multiple_of(RUN) && k > first {
-            current = run(k);
-        }
-        Complex::new(current[0][k % RUN], current[1][k % RUN])
-    })
+/// `exp(ik × angle)`
+pub(super) fn turns(angle: f64) -> impl Runs {
+    let turns = Turns::new(angle);
+    move |first| turns.run(first)
 }
 
-/// `exp(ik × angle)` from `k = first` on.
-pub(super) fn turns(angle: f64, first: usize) -> impl Iterator<Item = Complex> {
-    let turns = Turns::new(angle);
-    in_runs(first, move |first| turns.run(first))
+/// `i exp(ik × angle) / 2πk`, and 0 for `k` = 0: what turns the terms of a density into those of its integral.
+pub(super) fn integrating_turns(angle: f64) -> impl Runs {
+    mapped(turns(angle), |k, turn| {
+        Complex::new(-turn.im, turn.re) * if k == 0.0 { 0.0 } else { 1.0 / (TAU * k) }
+    })
 }
 
 pub(super) fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {

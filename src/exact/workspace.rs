@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::atoms::Atoms;
 use super::even::{Curves, Products};
 use super::input::Input;
-use super::spectrum::{Spectrum, frequencies, turns};
+use super::spectrum::{Runs, Spectrum, at_harmonics, mapped, turns};
 use crate::control::Control;
 use crate::network::{ConnectionId, Network};
 
@@ -65,6 +65,7 @@ enum Subject {
     Weight(ConnectionId, Tilt),
     Shift(u64),
     Feature(ConnectionId, usize),
+    Band(u64),
 }
 
 /// A distribution function at the multiples of a step, from `first` steps on.
@@ -203,25 +204,25 @@ impl<'n> Workspace<'n> {
         }
     }
 
-    fn remembered<I: Iterator<Item = Complex>>(
+    fn remembered<R: Runs>(
         &mut self,
         subject: Subject,
         period: f64,
         len: usize,
-        values_from: impl FnOnce(usize) -> I,
+        runs: impl FnOnce() -> R,
     ) -> &Spectrum {
         let spectrum = self.memory.spectra.entry((subject, period.to_bits())).or_default();
         if spectrum.len() < len {
             self.memory.bytes += 100 + 20 * (len - spectrum.len());
-            spectrum.extend_to(len, values_from(spectrum.len()));
+            spectrum.extend_to(len, runs());
         }
         spectrum
     }
 
     /// At least `len` values of a continuous weight's tilted characteristic function.
     pub fn spectrum(&mut self, input: &Input, tilt: Tilt, period: f64, len: usize) -> &Spectrum {
-        self.remembered(Subject::Weight(input.id, tilt), period, len, |first| {
-            input.shape.harmonics(tilt.rate(), period, first)
+        self.remembered(Subject::Weight(input.id, tilt), period, len, || {
+            input.shape.harmonics(tilt.rate(), period)
         })
     }
 
@@ -232,15 +233,15 @@ impl<'n> Workspace<'n> {
         let term = move |t: f64, &(x, mass): &(f64, f64)| {
             Complex::from_polar(mass * (rate * x - norm).exp(), t * (x % period))
         };
-        self.remembered(Subject::Weight(id, tilt), period, len, |first| {
-            frequencies(period, first).map(|t| atoms.points.iter().map(|p| term(t, p)).sum())
+        self.remembered(Subject::Weight(id, tilt), period, len, || {
+            at_harmonics(period, |t| atoms.points.iter().map(|p| term(t, p)).sum())
         })
     }
 
     /// The same for a constant.
     pub fn shift_spectrum(&mut self, shift: f64, period: f64, len: usize) -> &Spectrum {
-        self.remembered(Subject::Shift(shift.to_bits()), period, len, |first| {
-            turns(TAU * (shift % period) / period, first)
+        self.remembered(Subject::Shift(shift.to_bits()), period, len, || {
+            turns(TAU * (shift % period) / period)
         })
     }
 
@@ -253,11 +254,26 @@ impl<'n> Workspace<'n> {
         period: f64,
         len: usize,
     ) -> &Spectrum {
-        self.remembered(Subject::Feature(input.id, index), period, len, |first| {
-            let values = input.shape.feature_harmonics(input.shape.features(frequency)[index], period, first);
+        self.remembered(Subject::Feature(input.id, index), period, len, || {
+            let runs = input.shape.feature_harmonics(input.shape.features(frequency)[index], period);
             // The caller's window is zero this low, where a single feature can be singular.
-            let values = frequencies(period, first).zip(values);
-            values.map(move |(t, value)| if t < frequency / 16.0 { Complex::ZERO } else { value })
+            mapped(
+                runs,
+                move |k, value| if TAU * k / period < frequency / 16.0 { Complex::ZERO } else { value },
+            )
+        })
+    }
+
+    /// The same for the gains of the band from `bottom` upward, whose top `period` determines.
+    pub fn band_gains(
+        &mut self,
+        bottom: f64,
+        period: f64,
+        len: usize,
+        gain: impl Fn(f64) -> f64,
+    ) -> &Spectrum {
+        self.remembered(Subject::Band(bottom.to_bits()), period, len, || {
+            at_harmonics(period, move |t| gain(t).into())
         })
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::grid::Series;
 use crate::exact::input::Input;
-use crate::exact::spectrum::{RUN, turns};
+use crate::exact::spectrum::{RUN, Runs, integrating_turns, mapped, turns};
 use crate::exact::sum::{Shares, Sum};
 use crate::network::ConnectionId;
 use crate::simd::Lanes;
@@ -91,20 +91,17 @@ impl Store {
             if factors.len() <= index {
                 factors.resize(index + 1, Row::default());
             }
-            let from =
-                |first| input.shape.harmonics(0.0, period, first).map(move |weight| 1.0 - p + p * weight);
-            found(term, self.vectors.at_least(&mut factors[index], groups, from));
+            let runs = || mapped(input.shape.harmonics(0.0, period), move |_, weight| 1.0 - p + p * weight);
+            found(term, self.vectors.at_least(&mut factors[index], groups, runs));
         }
-        let phase =
-            self.vectors.at_least(phases.entry(sum.threshold.to_bits()).or_default(), groups, |first| {
-                let turns = turns(TAU * (sum.threshold % period) / period, first).zip(first..);
-                turns.map(
-                    |(turn, k)| if k == 0 { Complex::ZERO } else { turn * Complex::I / (TAU * k as f64) },
-                )
-            });
-        let twiddle = self.vectors.at_least(twiddles.entry(points).or_default(), groups, |first| {
-            turns(TAU / points as f64, first).map(|turn| Complex::I * turn)
-        });
+        let (phase, twiddle) =
+            (phases.entry(sum.threshold.to_bits()).or_default(), twiddles.entry(points).or_default());
+        let phase = self
+            .vectors
+            .at_least(phase, groups, || integrating_turns(TAU * (sum.threshold % period) / period));
+        let twiddle = self
+            .vectors
+            .at_least(twiddle, groups, || mapped(turns(TAU / points as f64), |_, turn| Complex::I * turn));
         [phase, twiddle]
     }
 
@@ -122,34 +119,24 @@ impl Store {
 }
 
 impl Vectors {
-    /// The first `groups` of a row of harmonics, which is lengthened with the values `from` some number on.
+    /// The first `groups` of a row of harmonics, which is lengthened from `runs` if need be.
     #[inline(always)]
-    fn at_least<I>(&mut self, row: &mut Row, groups: usize, from: impl FnOnce(usize) -> I) -> Row
-    where
-        I: Iterator<Item = Complex>,
-    {
+    fn at_least<R: Runs>(&mut self, row: &mut Row, groups: usize, runs: impl FnOnce() -> R) -> Row {
         let len = 2 * groups as u32;
         if row.len < len {
-            *row = self.lengthened(*row, groups, from);
+            *row = self.lengthened(*row, groups, runs());
         }
         Row { len, ..*row }
     }
 
     /// A copy with room to spare, so that it is seldom copied again.
     #[cold]
-    fn lengthened<I>(&mut self, old: Row, groups: usize, from: impl FnOnce(usize) -> I) -> Row
-    where
-        I: Iterator<Item = Complex>,
-    {
+    fn lengthened(&mut self, old: Row, groups: usize, runs: impl Runs) -> Row {
         let (start, known) = (self.0.len(), old.len as usize / 2);
         self.0.extend_from_within(old.start as usize..(old.start + old.len) as usize);
-        let mut values = from(8 * known);
-        for _ in known..groups.max(known + known / 2).next_multiple_of(RUN / 8) {
-            let [mut re, mut im] = [Lanes::default(); 2];
-            for (lane, value) in (0..8).zip(&mut values) {
-                (re.0[lane], im.0[lane]) = (value.re, value.im);
-            }
-            self.0.extend([re, im]);
+        for [re, im] in (8 * known..8 * groups.max(known + known / 2)).step_by(RUN).map(runs) {
+            let pairs = re.as_chunks().0.iter().zip(im.as_chunks().0);
+            self.0.extend(pairs.flat_map(|(&re, &im)| [Lanes(re), Lanes(im)]));
         }
         self.row_from(start)
     }

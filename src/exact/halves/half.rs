@@ -4,7 +4,6 @@ use super::product::{CHUNK, Row};
 use crate::error::Result;
 use crate::exact::atoms::Atoms;
 use crate::exact::series;
-use crate::exact::spectrum::Spectrum;
 use crate::exact::sum::{Sum, Support};
 use crate::exact::workspace::{Tilt, Workspace};
 use crate::network::ConnectionId;
@@ -100,24 +99,18 @@ impl<'s> Half<'s> {
         work: &mut Workspace,
         period: f64,
         first: usize,
-        weights: &Spectrum,
+        weights: Row,
         rows: &mut Vec<Row>,
     ) {
-        let chunk = |spectrum: &Spectrum, first: usize| {
-            Row([&spectrum.re, &spectrum.im].map(|part| std::array::from_fn(|k| part[first + k])))
-        };
         // The spectrum of a subset's atoms is `none` times that of its discrete sources.
-        let mut discrete = vec![chunk(weights, 0)];
+        let mut discrete = vec![weights];
         let mut discrete_of = vec![0];
         // The first row, of no sources, stays 0.
         rows.resize(self.len(), Row([[0.0; CHUNK]; 2]));
         for (bit, &id) in self.sources.iter().rev().enumerate() {
             let (known, new) = rows.split_at_mut(1 << bit);
             if let Some(input) = work.input(id) {
-                let (p, mut own) = (input.probability, [[0.0; CHUNK]; 2]);
-                for (k, value) in (0..CHUNK).zip(input.shape.harmonics(0.0, period, first)) {
-                    (own[0][k], own[1][k]) = (value.re, value.im);
-                }
+                let (p, Row(own)) = (input.probability, Row::of(input.shape.harmonics(0.0, period), first));
                 for (subset, (Row(old), Row(new))) in known.iter().zip(new).enumerate() {
                     let (none, Row(atoms)) = (self.none[subset], &discrete[discrete_of[subset]]);
                     vectorized! {
@@ -130,7 +123,8 @@ impl<'s> Half<'s> {
                 }
                 discrete_of.extend_from_within(..);
             } else {
-                let own = chunk(work.discrete_spectrum(id, Tilt::NONE, period, first + CHUNK), first);
+                let own = work.discrete_spectrum(id, Tilt::NONE, period, first + CHUNK);
+                let own = Row([&own.re, &own.im].map(|part| std::array::from_fn(|k| part[first + k])));
                 known.iter().zip(new).for_each(|(old, new)| *new = times(old, &own));
                 let count = discrete.len();
                 discrete.extend((0..count).map(|old| times(&discrete[old], &own)).collect::<Vec<_>>());

@@ -9,18 +9,16 @@ mod product;
 
 use std::f64::consts::{PI, TAU};
 
-use num_complex::Complex64 as Complex;
-
 use super::law::Law;
 use super::series::MOST_TERMS;
-use super::spectrum::{Spectrum, period_for, turns};
+use super::spectrum::{integrating_turns, mapped, period_for};
 use super::sum::Sum;
 use super::tail::{Cut, tail};
 use super::workspace::{Workspace, rung_frequency};
 use crate::error::Result;
 use crate::network::ConnectionId;
 use half::{Half, MOST_PLACES, inputs};
-use product::{CHUNK, SINGLE_ROUNDING, Staircase};
+use product::{CHUNK, Row, SINGLE_ROUNDING, Staircase};
 
 /// `P(C ≤ edge)` for every subset of a neuron's sources; the first source is the highest bit of the index.
 pub(super) struct Below {
@@ -147,7 +145,9 @@ fn add_series(
     }
 
     let (mut rows, mut singles): ([Vec<_>; 2], [Vec<_>; 2]) = Default::default();
-    let (mut rung, ones) = (i32::MIN, Spectrum::constant(1.0, CHUNK));
+    let (mut rung, ones) = (i32::MIN, Row([[1.0; CHUNK], [0.0; CHUNK]]));
+    let turns = integrating_turns(-TAU * ((x - a.sums[0].threshold) % period) / period);
+    let weights = mapped(turns, |_, turn| 2.0 * turn);
     // Every pair with any mass has a share in the first terms.
     let mut stairs =
         Staircase::new([a, b].map(|half| half.none.iter().map(|none| 1.0 - none).collect()), 0.0);
@@ -161,14 +161,8 @@ fn add_series(
         if height <= 2.0 * tolerance {
             return Ok((if height > 0.0 || first > 0 { tolerance + rounding } else { 0.0 }, Vec::new()));
         }
-        let mut weights = Spectrum::default();
-        let turn = (x - a.sums[0].threshold) % period;
-        let weight = |(turn, k): (Complex, usize)| {
-            if k == 0 { Complex::ZERO } else { Complex::I * turn * 2.0 / (TAU * k as f64) }
-        };
-        weights.extend_to(CHUNK, turns(-TAU * turn / period, first).zip(first..).map(weight));
-        a.spectra(work, period, first, &weights, &mut rows[0]);
-        b.spectra(work, period, first, &ones, &mut rows[1]);
+        a.spectra(work, period, first, Row::of(&weights, first), &mut rows[0]);
+        b.spectra(work, period, first, ones, &mut rows[1]);
         // The later terms are so small that single precision, which is twice as quick, loses nothing of note.
         let loss = SINGLE_ROUNDING * height * CHUNK as f64 / (PI * first as f64);
         if rounding + loss <= tolerance / 16.0 {

@@ -4,6 +4,7 @@ use fearless_simd::{SimdFloatElement, dispatch, f32x16, f64x8, prelude::*};
 
 use crate::control::Control;
 use crate::error::Result;
+use crate::exact::spectrum::{RUN, Runs};
 use crate::simd::{self, unrolled, vectorized};
 
 /// Frequencies that are held at once.
@@ -19,6 +20,19 @@ pub(super) const SINGLE_ROUNDING: f64 = 12.0 * f32::EPSILON as f64;
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(super) struct Row<T = f64>(pub [[T; CHUNK]; 2]);
+
+impl Row {
+    /// The chunk of a sequence from `first` on.
+    pub fn of(runs: impl Runs, first: usize) -> Self {
+        let mut row = [[0.0; CHUNK]; 2];
+        for start in (0..CHUNK).step_by(RUN) {
+            row.iter_mut()
+                .zip(runs(first + start))
+                .for_each(|(part, run)| part[start..][..RUN].copy_from_slice(&run));
+        }
+        Self(row)
+    }
+}
 
 pub(super) trait Precision: SimdFloatElement + Into<f64> {
     type Vector<S: Simd>: SimdFloat<S, Element = Self>;

@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 
 use num_complex::Complex64 as Complex;
 
-use super::spectrum::{RUN, Run, Turns, in_runs};
+use super::spectrum::{RUN, Run, Runs, Turns, at_harmonics};
 use crate::network::Weight;
 use crate::simd::vectorized;
 use panels::Panels;
@@ -149,12 +149,12 @@ impl Shape {
         }
     }
 
-    /// [`Self::characteristic`] at the harmonics of `period` from the `first` on.
-    pub fn harmonics(&self, tilt: f64, period: f64, first: usize) -> impl Iterator<Item = Complex> {
+    /// [`Self::characteristic`] at the harmonics of `period`.
+    pub fn harmonics(&self, tilt: f64, period: f64) -> impl Runs {
         let (origin, base) = (self.origin(period), TAU / period);
         let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
         let turns = [base * (self.shift - origin), width].map(Turns::new);
-        in_runs(first, move |first| {
+        move |first| {
             if tilt == 0.0 && matches!(self.family, Family::Semicircle) {
                 return vectorized! {
                     let mut run = turns[0].run(first);
@@ -179,7 +179,7 @@ impl Shape {
                     quick.flatten().unwrap_or_else(|| anywhere(TAU * k as f64 / period));
             }
             run
-        })
+        }
     }
 
     /// A harmonic without a tilt, where there is a short cut. `x` is its frequency times the size of the
@@ -261,25 +261,16 @@ impl Shape {
     }
 
     /// One feature's share of the characteristic function, with phases measured from its center, at the
-    /// harmonics of `period` from the `first` on.
-    pub fn feature_harmonics(
-        &self,
-        feature: Feature,
-        period: f64,
-        first: usize,
-    ) -> impl Iterator<Item = Complex> {
+    /// harmonics of `period`.
+    pub fn feature_harmonics(&self, feature: Feature, period: f64) -> impl Runs {
         let whole = self.characteristic(0.0, feature.center);
         let value = move |t: f64| match (feature.kind, t * self.scale) {
             (FeatureKind::Whole, _) => whole(t),
             (FeatureKind::Rim(side), t) => special::semicircle_rim(Complex::new(0.0, t * side)),
             (FeatureKind::Corner { jump, bend }, t) => Complex::new(-bend / (t * t), jump / t),
         };
-        in_runs(first, move |first| {
-            self.interpolated(TAU / period, first).unwrap_or_else(|| {
-                let values = multiples(TAU / period, first).map(&value);
-                [values.map(|value| value.re), values.map(|value| value.im)]
-            })
-        })
+        let direct = at_harmonics(period, value);
+        move |first| self.interpolated(TAU / period, first).unwrap_or_else(|| direct(first))
     }
 }
 

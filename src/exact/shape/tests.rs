@@ -1,4 +1,5 @@
 use super::*;
+use crate::exact::spectrum::Spectrum;
 
 fn shapes() -> Vec<(Weight, Shape)> {
     let weights = [
@@ -48,16 +49,16 @@ fn transforms_agree_with_the_tails() {
 #[test]
 fn features_add_up_to_the_whole() {
     for (weight, shape) in shapes() {
-        let t = 300.0;
-        let harmonic = |f: Feature| shape.feature_harmonics(f, TAU, t as usize).next().unwrap();
-        let part = |f: Feature| harmonic(f) * Complex::cis(t * f.center);
+        let t = 320.0;
+        let harmonic = |f: Feature| shape.feature_harmonics(f, TAU)(t as usize).map(|part| part[0]);
+        let part = |f: Feature| Complex::new(harmonic(f)[0], harmonic(f)[1]) * Complex::cis(t * f.center);
         let sum: Complex = shape.features(t).into_iter().map(part).sum();
         assert!((sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12, "{weight}");
     }
 }
 
 #[test]
-fn harmonics_are_the_characteristic_function_from_wherever_they_start() {
+fn harmonics_are_the_characteristic_function() {
     let weights = [
         Weight::Semicircle { center: 1.5, radius: 2.0 },
         Weight::Normal { mean: -1.0, sd: 0.01 },
@@ -70,9 +71,10 @@ fn harmonics_are_the_characteristic_function_from_wherever_they_start() {
     ];
     for shape in weights.iter().filter_map(Shape::negated) {
         let direct = shape.characteristic(0.0, 0.0);
-        for (k, value) in shape.harmonics(0.0, 6.0, 0).take(500).enumerate() {
-            assert!((value - direct(TAU * k as f64 / 6.0)).norm() < 1e-12, "{shape:?} {k}");
-            assert_eq!(shape.harmonics(0.0, 6.0, k).next(), Some(value));
+        let mut spectrum = Spectrum::default();
+        spectrum.extend_to(500, shape.harmonics(0.0, 6.0));
+        for k in 0..500 {
+            assert!((spectrum.at(k) - direct(TAU * k as f64 / 6.0)).norm() < 1e-12, "{shape:?} {k}");
         }
     }
 }
