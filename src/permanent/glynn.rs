@@ -14,6 +14,7 @@ use super::wide::Wide;
 use super::{Permanent, check_finite, rough_duration};
 use crate::control::Control;
 use crate::error::{Result, refuse};
+use crate::simd::Lanes;
 
 /// The largest size that takes less than hours.
 pub(super) const MAX_SIZE: usize = 42;
@@ -28,10 +29,8 @@ const TABLE_ROWS: usize = 7;
 /// A subtree of this many rows is one task: a fraction of a millisecond.
 const TASK_ROWS: usize = 16;
 
-/// One column's sums under consecutive choices of signs. It starts on a cache line.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Tile([[f64; LANES]; (1 << TILE_ROWS) / LANES]);
+/// One column's sums under consecutive choices of signs.
+type Tile = [Lanes; (1 << TILE_ROWS) / LANES];
 
 /// A sum of terms, and the sum of their magnitudes.
 #[derive(Clone, Copy)]
@@ -104,7 +103,7 @@ fn check(rows: &[Vec<f64>]) -> Result<()> {
 /// A set bit in the number of a choice subtracts that row.
 fn tabulate(rows: &[f64], size: usize) -> Vec<Tile> {
     let choices = 1 << (rows.len() / size);
-    let mut table = vec![Tile(Default::default()); (choices >> TILE_ROWS) * size];
+    let mut table = vec![Tile::default(); (choices >> TILE_ROWS) * size];
     let mut sums = [0.0; 1 << TABLE_ROWS];
     for column in 0..size {
         sums[0] = 0.0;
@@ -115,7 +114,7 @@ fn tabulate(rows: &[f64], size: usize) -> Vec<Tile> {
             }
         }
         for (run, sums) in table.chunks_mut(size).zip(sums.chunks(1 << TILE_ROWS)) {
-            run[column].0.as_flattened_mut().copy_from_slice(sums);
+            run[column] = std::array::from_fn(|at| Lanes(sums.as_chunks().0[at]));
         }
     }
     table
@@ -181,8 +180,8 @@ fn sum_table<S: Simd>(simd: S, table: &[Tile], plus: &[f64], minus: &[f64]) -> T
         let (mut added, mut subtracted) = ([one; 4], [one; 4]);
         for ((tile, &plus), &minus) in tiles.iter().zip(plus).zip(minus) {
             let (plus, minus) = (f64x8::splat(simd, plus), f64x8::splat(simd, minus));
-            for (at, lanes) in tile.0.iter().enumerate() {
-                let lanes = f64x8::load_array_ref(simd, lanes);
+            for (at, lanes) in tile.iter().enumerate() {
+                let lanes = lanes.load(simd);
                 added[at] *= lanes + plus;
                 subtracted[at] *= lanes + minus;
             }

@@ -113,21 +113,9 @@ impl<'a> Report<'a> {
                 (tally.here(row).hits as f64).ln() + rows.ln_multiplicity(network, row)
             });
         }
-        let (extents, by_permanents) = (Vec::new(), Vec::new());
-        let mut report = Self {
-            network,
-            settings,
-            rows,
-            order,
-            listing,
-            ln_expected,
-            extents,
-            by_permanents,
-            counts,
-            means: None,
-            saved: (sampling.tally.as_ref(), sampling.goal),
-            notes,
-        };
+        let saved = (sampling.tally.as_ref(), sampling.goal);
+        let mut report =
+            Self { listing, ln_expected, saved, notes, ..Self::bare(network, settings, rows, order, counts) };
         report.complete(&exact)?;
         exact.discard();
         Ok(report)
@@ -141,21 +129,33 @@ impl<'a> Report<'a> {
         order: Vec<u32>,
         counts: Option<&'a Tally>,
     ) -> Result<Self> {
-        let mut report = Self {
-            network: exact.network(),
+        let bare = Self::bare(exact.network(), settings, listing.rows.clone(), order, counts);
+        let mut report = Self { ln_expected: listing.ln_expected(), listing: Some(listing), ..bare };
+        report.complete(exact).map(|()| report)
+    }
+
+    /// With no exact values yet.
+    fn bare(
+        network: &'a Network,
+        settings: &'a Settings,
+        rows: Rows,
+        order: Vec<u32>,
+        counts: Option<&'a Tally>,
+    ) -> Self {
+        Self {
+            network,
             settings,
-            rows: listing.rows.clone(),
+            rows,
             order,
-            ln_expected: listing.ln_expected(),
-            listing: Some(listing),
+            listing: None,
+            ln_expected: None,
             extents: Vec::new(),
             by_permanents: Vec::new(),
             counts,
             means: None,
             saved: (None, None),
             notes: Vec::new(),
-        };
-        report.complete(exact).map(|()| report)
+        }
     }
 
     /// Computes what is needed for the rows that are shown, and for no others.
@@ -181,7 +181,11 @@ impl<'a> Report<'a> {
             ));
         }
         if self.counts.is_some() && network.vanishing_share() > 1e-3 {
-            self.notes.push(format!("about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so sampling sees ties where the exact engine sees none", 100.0 * network.vanishing_share()));
+            self.notes.push(format!(
+                "about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so sampling \
+                 sees ties where the exact engine sees none",
+                100.0 * network.vanishing_share()
+            ));
         }
         let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
         let obstacles: Vec<_> =
