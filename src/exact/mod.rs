@@ -23,6 +23,7 @@ mod sum;
 mod supports;
 mod table;
 mod tail;
+mod transforms;
 mod workspace;
 
 use std::sync::{Mutex, PoisonError};

@@ -45,7 +45,7 @@ impl Table {
         }
 
         let size = (period / step) as usize;
-        let transform = work.planner.plan_fft_inverse(size);
+        let transform = work.transforms.inverse(size);
         let mut coefficients = transform.make_input_vec();
         let terms =
             coefficients[1..].iter_mut().zip(spectrum.re[1..].iter().zip(&spectrum.im[1..])).zip(1_i32..);

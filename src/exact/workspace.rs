@@ -6,13 +6,13 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64 as Complex;
-use realfft::RealFftPlanner;
 use rustc_hash::FxHashMap;
 
 use super::atoms::Atoms;
 use super::even::{Curves, Products};
 use super::input::Input;
 use super::spectrum::{Runs, Spectrum, at_harmonics, mapped, turns};
+use super::transforms::RealTransforms;
 use crate::control::Control;
 use crate::network::{ConnectionId, Network};
 
@@ -78,7 +78,7 @@ pub(super) struct Sampled {
 pub(super) struct Workspace<'n> {
     pub network: &'n Network,
     pub control: Control,
-    pub planner: RealFftPlanner<f64>,
+    pub transforms: RealTransforms,
     pub curves: Curves,
     pub products: Products,
     memory: Memory,
@@ -101,7 +101,7 @@ impl<'n> Workspace<'n> {
         Self {
             network,
             control,
-            planner: RealFftPlanner::new(),
+            transforms: RealTransforms::default(),
             curves: Curves::default(),
             products: Products::default(),
             memory: Memory::default(),

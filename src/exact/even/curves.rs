@@ -1,30 +1,24 @@
 //! Distribution functions of sums of continuous weights on even grids.
 
-use std::sync::Arc;
-
 use fearless_simd::{f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
-use rustc_hash::FxHashMap;
-use rustfft::{Fft, FftPlanner};
 
 use super::Neuron;
 use super::grid::{Grid, Series};
 use super::store::{Row, Single, Store};
 use crate::exact::law::remainder_moments;
+use crate::exact::transforms::ComplexTransforms;
 
 /// What is remembered of connections, and buffers that serve one sum after another.
 #[derive(Default)]
 pub(in crate::exact) struct Curves {
     store: Store,
-    planner: Option<FftPlanner<f64>>,
-    /// By their length. The planner remembers them too, but is slow to find them.
-    transforms: FxHashMap<usize, Arc<dyn Fft<f64>>>,
+    transforms: ComplexTransforms,
     /// The factors of a series, each with the weight of its single and its power.
     terms: Vec<(Row, f64, u32)>,
     /// With their shares.
     singles: Vec<(Single, f64)>,
     wave: Vec<Complex>,
-    for_transform: Vec<Complex>,
     /// For each vector, the shares of the singles that are complete from there on.
     rises: Vec<f64>,
 }
@@ -124,11 +118,7 @@ impl Curves {
                 (turned_im - im).reverse(),
             );
         }
-        let plan = || self.planner.get_or_insert_with(FftPlanner::new).plan_fft_inverse(half);
-        let transform = self.transforms.entry(half).or_insert_with(plan);
-        self.for_transform
-            .resize(self.for_transform.len().max(transform.get_inplace_scratch_len()), Complex::ZERO);
-        transform.process_with_scratch(&mut self.wave[..half], &mut self.for_transform);
+        self.transforms.invert(&mut self.wave[..half]);
     }
 }
 

@@ -55,6 +55,24 @@ pub(super) fn listed(exact: &Exact) -> Vec<Probability> {
 }
 
 #[test]
+fn no_digit_depends_on_what_was_computed_before() {
+    for (name, stride) in
+        [("four-neurons", 1), ("every-distribution", 7), ("mixed-12", 101), ("shared-stimulus", 37)]
+    {
+        let network = Network::bundled(name).unwrap();
+        let all_of = |exact: &Exact, state: &State| {
+            let (values, laws) = (network.stimulus_values(), exact.bifurcations(state).unwrap());
+            let cdfs = End::BOTH.map(|end| laws[0].cdf(end, values[0]));
+            (exact.extent(state).unwrap(), exact.p_here(state, &values).unwrap(), cdfs)
+        };
+        let used = Exact::new(&network);
+        for state in network.all_states().step_by(stride) {
+            assert_eq!(all_of(&used, &state), all_of(&Exact::new(&network), &state), "{name} {state:?}");
+        }
+    }
+}
+
+#[test]
 fn small_networks_have_their_reference_values() {
     ["four-neurons", "equal-thresholds", "decimal-ties", "every-distribution", "mixed-12"]
         .into_iter()
