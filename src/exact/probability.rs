@@ -60,6 +60,11 @@ impl Probability {
         (self.ln_bound - self.ln < LN_2).then_some(self.ln / LN_10)
     }
 
+    /// The estimated error of [`Self::log10`], where that is known.
+    pub(crate) fn log10_error(self) -> Option<f64> {
+        self.log10().map(|_| (self.ln_bound - self.ln) / LN_10)
+    }
+
     pub(crate) fn ln(self) -> f64 {
         self.ln
     }

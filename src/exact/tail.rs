@@ -12,10 +12,15 @@ use super::spectrum::{RUN, Spectrum, Turns};
 use super::sum::Sum;
 use super::workspace::{TILTS_PER_OCTAVE, Tilt, Workspace};
 use crate::error::Result;
+use crate::number::ln_sum;
 use crate::simd::vectorized;
 
+/// Below this, a closed form is about to underflow.
+const TINY: f64 = 1e-280;
 /// Tails whose bound is above this need no tilt.
 const LN_BULK: f64 = -4.0;
+/// Below this, the ladder of tilts is too coarse for a series to add anything to the bound.
+pub(super) const LN_REMOTE: f64 = -5e6;
 
 /// A place on a stimulus axis, and the same place moved by the slack to the side on which ties fall.
 #[derive(Debug, Clone, Copy)]
@@ -83,7 +88,8 @@ pub(super) fn tail(
     let mut tail = Tail { work, sum, cut, upper: side };
     let small = if closed.is_some() {
         let (value, error) = tail.closed_form(sum.support.spreads(cut.edge, sum.slack, side));
-        Probability::about(value, error + 1e-13 * value)
+        let far = (value + error < TINY).then(|| tail.far_out()).flatten();
+        far.unwrap_or_else(|| Probability::about(value, error + 1e-13 * value))
     } else {
         let mut allowance = Allowance::new(power);
         if side != upper {
@@ -143,10 +149,26 @@ impl Tail<'_, '_> {
         (value, shares.total() * atoms.error + 1e-8 * value.min(1.0 - value))
     }
 
+    /// The tail of a lone continuous weight in logarithms, where no atom lies in it.
+    fn far_out(&mut self) -> Option<Probability> {
+        let Self { sum, cut, upper, .. } = *self;
+        let [(input, 1)] = &sum.continuous[..] else { return None };
+        let atoms = sum.atoms(self.work);
+        let of_shift = |&(shift, mass): &(f64, f64)| {
+            let shift = sum.threshold + shift;
+            let has_atom = input.probability < 1.0 && (shift > cut.edge) == upper;
+            Some(mass.ln() + input.shape.ln_tail(sum.offset(cut.x, shift), upper).filter(|_| !has_atom)?)
+        };
+        let terms: Vec<f64> = atoms.points.iter().map(of_shift).collect::<Option<_>>()?;
+        let ln = input.probability.ln() + ln_sum(terms.into_iter());
+        let error = 1e-5 + 16.0 * f64::EPSILON * ln.abs();
+        ln.is_finite().then(|| Probability::scaled(1.0, error, ln).widened(atoms.error))
+    }
+
     fn with_series(&mut self, allowance: Allowance) -> Result<Probability> {
         let (Allowance { absolute, relative }, x) = (allowance, self.cut.x);
         let (tilt, ln_bound) = saddle(self.work, self.sum, x);
-        if relative.is_infinite() && ln_bound < (absolute * 1e-9).ln() {
+        if ln_bound < if relative.is_finite() { LN_REMOTE } else { (absolute * 1e-9).ln() } {
             return Ok(Probability::scaled(0.0, 1.0, ln_bound));
         }
         // Everything below is in units of the bound.

@@ -95,6 +95,12 @@ impl Serialize for Block<'_> {
             };
             if let Some(log10) = log10 {
                 map.serialize_entry("log10_p_here", &log10)?;
+                if is_exact {
+                    map.serialize_entry(
+                        "log10_p_here_error",
+                        &row.p_here.and_then(Probability::log10_error),
+                    )?;
+                }
                 let count = log10.map(|log10| log10 + row.ln_multiplicity / LN_10);
                 let zero = row.p_here.filter(|&p| is_exact && p == Probability::ZERO).map(Probability::value);
                 map.serialize_entry("expected_count", &count.map(|log10| 10_f64.powf(log10)).or(zero))?;

@@ -147,10 +147,10 @@ impl Report<'_> {
                         columns.push((format!("{prefix}_{name}_{suffix}"), Box::new(end)));
                     }
                 } else if (method, quantity) == (Method::Exact, Quantity::PHere) {
-                    columns.push((
-                        "exact_log10_p_here".into(),
-                        Box::new(|row| row.p_here.and_then(Probability::log10).into()),
-                    ));
+                    let log10 = |row: &Row| row.p_here.and_then(Probability::log10).into();
+                    let error = |row: &Row| row.p_here.and_then(Probability::log10_error).into();
+                    columns.push(("exact_log10_p_here".into(), Box::new(log10)));
+                    columns.push(("exact_log10_p_here_error".into(), Box::new(error)));
                 }
             }
             for (at, name, end) in self.ends() {

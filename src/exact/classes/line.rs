@@ -91,7 +91,7 @@ impl Line<'_> {
         let [first, last] = [counts.start, counts.end - 1].map(|count| self.sum(work, count));
         let (step, atoms) = (Sum::new(work, 0.0, &[(self.step, 1)], 0.0), first.shares(work, tilt).none);
         let (start, slope) = (first.cumulant(work, tilt, x), step.cumulant(work, tilt, 0.0));
-        if atoms > 1e-16 || first.terms() < 2 || !(start + slope).is_finite() {
+        if atoms > 1e-16 || first.terms() < 2 || start < tail::LN_REMOTE || !(start + slope).is_finite() {
             return Vec::new();
         }
         let ln_unit = |place: usize| start + slope * place as f64;

@@ -4,6 +4,8 @@
 //! Of the sums of certain connections only the first few do. All terms of a mixture are positive, so it
 //! keeps their relative errors.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::layout::{Axis, Layout};
@@ -11,35 +13,49 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::exact::probability::Probability;
 use crate::exact::tail::Tails;
-use crate::network::Network;
-use crate::number::ln_sum;
+use crate::network::{Connection, Network, Weight};
 
 /// Terms that lie this far below the largest, in logarithms, are below rounding even together.
 const DEPTH: f64 = 42.0;
+/// Terms that are added without another bisection.
+const LEAF: usize = 32;
 
 /// Whether mixing is likely to be the quicker route. Its constants affect only the speed.
 pub(super) fn pays(network: &Network, layout: &Layout) -> bool {
-    let connections = || layout.axes.iter().map(|axis| network.connection(axis.id));
-    let sparse_counts = |axis: &Axis| match network.connection(axis.id) {
-        connection if connection.weight.is_discrete() => axis.len as f64,
-        connection => (1.0 - 14.0 / (-connection.probability).ln_1p()).min(axis.len as f64),
+    let is_by_chance = |axis: &Axis| axis.len > 1 && network.connection(axis.id).probability < 1.0;
+    let has_many_atoms =
+        |axis: &Axis| axis.len > 2000 && matches!(network.connection(axis.id).weight, Weight::Discrete(_));
+    // Sums of weights that are narrow beside their mean stay lumpy, however many terms they have.
+    let slow_counts = |axis: &Axis| match (network.connection(axis.id), axis.len as f64) {
+        (Connection { weight, .. }, len)
+            if weight.is_discrete() || len * weight.variance() < weight.mean().powi(2) =>
+        {
+            len
+        }
+        (Connection { probability, .. }, len) => (1.0 - 14.0 / (-probability).ln_1p()).min(len),
     };
-    let slow_sums: f64 = layout.axes.iter().map(sparse_counts).product();
+    let slow_sums: f64 = layout.axes.iter().map(slow_counts).product();
     let terms: f64 = layout.axes.iter().map(|axis| 15.0 * (axis.len as f64).sqrt()).sum();
-    connections().any(|connection| 0.0 < connection.probability && connection.probability < 1.0)
+    layout.axes.iter().any(is_by_chance)
+        && !layout.axes.iter().any(has_many_atoms)
         && slow_sums * 1e5 > layout.len() as f64 * (500.0 + terms)
 }
 
 /// Turns the last axis from a count of connections into one of chances, and makes it the first.
 pub(super) fn along_last(table: &[Tails], len: usize, p: f64, control: &Control) -> Result<Vec<Tails>> {
-    let sides = [false, true].map(|upper| Side::new(table, upper));
+    let (sides, binomial) = ([false, true].map(|upper| Side::new(table, upper)), Binomial::new(len, p));
     let mut mixed = vec![Tails::BELOW; table.len()];
     mixed.par_chunks_mut(table.len() / len).enumerate().try_for_each(|(chances, row)| {
-        let mut present = Binomial::new(chances, p);
         for (task, tails) in row.chunks_mut(super::TASK).enumerate() {
             let mut upper = false;
             for (tails, line) in tails.iter_mut().zip(task * super::TASK..) {
-                let mut of_side = |upper: bool| sides[usize::from(upper)].mixed(line * len, &mut present);
+                let first = line * len;
+                if p == 1.0 {
+                    *tails = table[first + chances];
+                    continue;
+                }
+                let of_side =
+                    |upper: bool| Mixture::of(&sides[usize::from(upper)], first, &binomial, chances);
                 // The smaller tail gives both. It is mostly on the side where the last one was.
                 let mut small = of_side(upper);
                 if small.ln() > -0.5 {
@@ -55,9 +71,33 @@ pub(super) fn along_last(table: &[Tails], len: usize, p: f64, control: &Control)
     Ok(mixed)
 }
 
+/// Binomial masses for one probability, and any number of chances below some length.
+struct Binomial {
+    p: f64,
+    /// `ln(pᵏ / k!)`, `ln((1 - p)ᵏ / k!)` and `ln k!`
+    present: Vec<f64>,
+    absent: Vec<f64>,
+    factorials: Vec<f64>,
+}
+
+impl Binomial {
+    fn new(len: usize, p: f64) -> Self {
+        let factorials: Vec<f64> = (1..=len).map(|next| libm::lgamma(next as f64)).collect();
+        let powers = |ln: f64| {
+            factorials.iter().zip(0..).map(|(factorial, k)| f64::from(k) * ln - factorial).collect()
+        };
+        Self { p, present: powers(p.ln()), absent: powers((-p).ln_1p()), factorials }
+    }
+
+    fn ln_mass(&self, chances: usize, count: usize) -> f64 {
+        self.factorials[chances] + self.present[count] + self.absent[chances - count]
+    }
+}
+
 /// One tail of every entry of a table.
 struct Side {
-    ln_bounds: Vec<f64>,
+    /// The logarithms of the bounds; then the larger of each two, the larger of each two of those, and so on.
+    peaks: Vec<Vec<f64>>,
     /// Each value as a share of its bound.
     shares: Vec<f64>,
 }
@@ -65,73 +105,85 @@ struct Side {
 impl Side {
     fn new(table: &[Tails], upper: bool) -> Self {
         let parts = |tail: Probability| (tail.ln_bound(), (tail.ln() - tail.ln_bound()).exp());
-        let (ln_bounds, shares) = table.par_iter().map(|tails| parts(tails.side(upper))).unzip();
-        Self { ln_bounds, shares }
+        let (ln_bounds, shares): (Vec<_>, _) = table.par_iter().map(|tails| parts(tails.side(upper))).unzip();
+        let halved = |level: &Vec<f64>| {
+            (level.len() > 1).then(|| level.chunks(2).map(|pair| pair[0].max(pair[pair.len() - 1])).collect())
+        };
+        Self { peaks: std::iter::successors(Some(ln_bounds), halved).collect(), shares }
     }
+}
 
-    /// The mixture of the line that starts at `first`.
-    fn mixed(&self, first: usize, present: &mut Binomial) -> Probability {
-        let (ln_bounds, shares, mut largest) =
-            (&self.ln_bounds[first..], &self.shares[first..], f64::NEG_INFINITY);
-        // No tail exceeds 1, so the masses alone show where the terms stop mattering.
-        let [low, high] = [false, true].map(|upward| {
-            present.walk(upward, |count, ln_mass| {
-                largest = largest.max(ln_mass + ln_bounds[count]);
-                ln_mass > largest - DEPTH
-            })
-        });
+/// A sum under way. The terms that matter can lie anywhere on a long line, so it bisects the line, and passes
+/// over the blocks whose largest mass times their largest tail is too small.
+struct Mixture<'a> {
+    side: &'a Side,
+    binomial: &'a Binomial,
+    /// The line's place in the table.
+    first: usize,
+    chances: usize,
+    mode: usize,
+    /// The logarithm of the largest term so far, which is the unit of the sums.
+    largest: f64,
+    value: f64,
+    bound: f64,
+}
+
+impl<'a> Mixture<'a> {
+    fn of(side: &'a Side, first: usize, binomial: &'a Binomial, chances: usize) -> Probability {
+        let mode = ((chances + 1) as f64 * binomial.p) as usize;
+        let mut mixture =
+            Self { side, binomial, first, chances, mode, largest: f64::NEG_INFINITY, value: 0.0, bound: 0.0 };
+        let level = (usize::BITS - (first ^ (first + chances)).leading_zeros()) as usize;
+        mixture.add(level, first >> level);
+        let Self { largest, value, bound, .. } = mixture;
         if largest == f64::NEG_INFINITY {
             return Probability::ZERO;
         }
-        let (mut value, mut bound) = (0.0, 0.0);
-        for count in low..=high {
-            let depth = largest - present.ln_mass(count) - ln_bounds[count];
-            if depth < DEPTH {
-                let term = (-depth).exp();
-                (value, bound) = (value + term * shares[count], bound + term);
+        let sizes = binomial.factorials[chances] - binomial.absent[chances] - largest;
+        Probability::scaled(value, bound - value + 4.0 * f64::EPSILON * (4.0 + sizes) * bound, largest)
+    }
+
+    /// The counts that lie in a block of the table.
+    fn counts(&self, level: usize, block: usize) -> Range<usize> {
+        let count = |place: usize| place.saturating_sub(self.first).min(self.chances + 1);
+        count(block << level)..count((block + 1) << level)
+    }
+
+    /// The logarithm of a bound on each term of a block.
+    fn ceiling(&self, level: usize, block: usize) -> f64 {
+        match self.counts(level, block) {
+            counts if counts.is_empty() => f64::NEG_INFINITY,
+            counts => {
+                let likeliest = self.mode.clamp(counts.start, counts.end - 1);
+                self.binomial.ln_mass(self.chances, likeliest) + self.side.peaks[level][block]
             }
         }
-        let rounding = f64::EPSILON * (16.0 + ((high - low) as f64).sqrt() * largest.abs());
-        Probability::scaled(value, bound - value + rounding * bound, largest)
-    }
-}
-
-/// The logarithms of binomial masses. They grow outward from the mode as they are needed, which also keeps
-/// more digits than factorials would.
-struct Binomial {
-    chances: usize,
-    odds: f64,
-    mode: usize,
-    /// From the mode down, and from the mode up.
-    logs: [Vec<f64>; 2],
-}
-
-impl Binomial {
-    fn new(chances: usize, p: f64) -> Self {
-        let mode = (((chances + 1) as f64 * p) as usize).min(chances);
-        let mut law = Self { chances, odds: p / (1.0 - p), mode, logs: [vec![0.0], vec![0.0]] };
-        let [low, high] = [false, true].map(|upward| law.walk(upward, |_, ln_mass| ln_mass > -DEPTH));
-        let total = ln_sum((low..=high).map(|count| law.ln_mass(count)));
-        law.logs.iter_mut().flatten().for_each(|log| *log -= total);
-        law
     }
 
-    /// Visits the counts from the mode outward with their masses, for as long as `visit` says. Returns the last.
-    fn walk(&mut self, upward: bool, mut visit: impl FnMut(usize, f64) -> bool) -> usize {
-        let rise = |from: usize| ((self.chances - from) as f64 / (from + 1) as f64 * self.odds).ln();
-        let (logs, last) = (&mut self.logs[usize::from(upward)], if upward { self.chances } else { 0 });
-        let (mut count, mut steps) = (self.mode, 0);
-        while visit(count, logs[steps]) && count != last {
-            if steps + 1 == logs.len() {
-                logs.push(logs[steps] + if upward { rise(count) } else { -rise(count - 1) });
-            }
-            (count, steps) = (if upward { count + 1 } else { count - 1 }, steps + 1);
+    fn add(&mut self, level: usize, block: usize) {
+        let counts = self.counts(level, block);
+        if counts.len() <= LEAF {
+            return self.add_terms(counts);
         }
-        count
+        let [a, b] = [2 * block, 2 * block + 1].map(|half| (self.ceiling(level - 1, half), half));
+        for (ceiling, half) in if a.0 >= b.0 { [a, b] } else { [b, a] } {
+            if ceiling > self.largest - DEPTH {
+                self.add(level - 1, half);
+            }
+        }
     }
 
-    /// Of a count that has been visited.
-    fn ln_mass(&self, count: usize) -> f64 {
-        self.logs[usize::from(count > self.mode)][count.abs_diff(self.mode)]
+    fn add_terms(&mut self, counts: Range<usize>) {
+        let Self { side, binomial, first, chances, .. } = *self;
+        let term = |count: usize| binomial.ln_mass(chances, count) + side.peaks[0][first + count];
+        let largest = counts.clone().map(term).fold(self.largest, f64::max);
+        if largest > self.largest {
+            let shrink = (self.largest - largest).exp();
+            (self.largest, self.value, self.bound) = (largest, self.value * shrink, self.bound * shrink);
+        }
+        for count in counts.filter(|&count| term(count) > largest - DEPTH) {
+            let term = (term(count) - largest).exp();
+            (self.value, self.bound) = (self.value + term * side.shares[first + count], self.bound + term);
+        }
     }
 }

@@ -38,6 +38,7 @@ fn lines_and_mixtures_agree_with_single_states_far_into_the_tails() {
         ("semicircle", format!("mean = {MEAN}\nsd = 0.02"), 1.0, own, false),
         ("uniform", "low = -0.1\nhigh = 0.2".into(), 1.0, "false", false),
         ("exponential", format!("mean = {MEAN}"), 0.1, own, true),
+        ("normal", format!("mean = {MEAN}\nsd = 0.001"), 0.8, "false", true),
         ("constant", format!("value = {MEAN}"), 0.3, "false", true),
     ];
     for (family, parameters, probability, autapse, mixes) in cases {
@@ -67,6 +68,17 @@ fn a_mixture_of_constants_is_the_binomial_tail_beyond_the_range_of_floats() {
     let listed = listed(&Exact::new(&Network::from_toml(source).unwrap()));
     assert!((listed[1000].log10().unwrap() + 999_000.0).abs() < 1e-6);
     assert_eq!((listed[0], listed[999]), (Probability::ONE, Probability::ZERO));
+}
+
+#[test]
+fn a_lone_weight_whose_tail_underflows_hides_nothing() {
+    let source = "[[population]]\nname = 'A'\nsize = 2\nthreshold = 2\n\
+                  [[connection]]\ndistribution = 'normal'\nmean = 0.1\nsd = 0.03\nprobability = 0.5";
+    // Both weights must be present, and add up to 42.43 standard deviations above their mean.
+    let z = 1.8 / (0.03 * std::f64::consts::SQRT_2);
+    let ln_tail = -z * z / 2.0 - (z * std::f64::consts::TAU.sqrt()).ln() - 1.0 / (z * z) - 4_f64.ln();
+    let listed = listed(&Exact::new(&Network::from_toml(source).unwrap()));
+    assert!(listed[2].log10().is_some() && (listed[2].ln() - 2.0 * ln_tail).abs() < 1e-4, "{listed:?}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ mod panels;
 mod pieces;
 pub(super) mod special;
 
-use std::f64::consts::{FRAC_1_PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_PI, LN_2, SQRT_2, TAU};
 use std::sync::OnceLock;
 
 use num_complex::Complex64 as Complex;
@@ -133,6 +133,21 @@ impl Shape {
     /// `P(X > x)`, likewise.
     pub fn above(&self, x: f64) -> f64 {
         self.family.tail((x - self.shift) / self.scale, self.scale > 0.0)
+    }
+
+    /// The logarithm of either tail to within 1e-5, also where the tail underflows, if the family has a formula.
+    pub fn ln_tail(&self, x: f64, upper: bool) -> Option<f64> {
+        let (z, upper) = ((x - self.shift) / self.scale, upper == (self.scale > 0.0));
+        let (tail, sign) = (self.family.tail(z, upper), if upper { 1.0 } else { -1.0 });
+        match self.family {
+            _ if tail > 1e-300 => Some(tail.ln()),
+            Family::Normal => Some(special::ln_normal_above(sign * z)),
+            Family::Laplace => Some(-z.abs() - LN_2),
+            Family::Gamma { .. } | Family::Lognormal { .. } if z <= 0.0 => Some(f64::NEG_INFINITY),
+            Family::Gamma { shape: shape @ ..1e6 } => Some(special::ln_far_gamma_tail(shape, z)),
+            Family::Lognormal { sigma, .. } => Some(special::ln_normal_above(sign * z.ln() / sigma)),
+            _ => None,
+        }
     }
 
     /// `ln E exp(tilt × X)`, which is infinite where the tail is too heavy.

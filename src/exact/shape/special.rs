@@ -41,6 +41,12 @@ pub(super) fn gamma_tails(shape: f64, x: f64, upper: bool) -> f64 {
     }
 }
 
+/// The logarithm of the smaller of [`gamma_tails`] where that underflows: two terms of Tricomi's expansion.
+pub(super) fn ln_far_gamma_tail(shape: f64, x: f64) -> f64 {
+    let distance = (x - shape).abs();
+    shape * x.ln() - x - libm::lgamma(shape) - distance.ln() + (-x / distance / distance).ln_1p()
+}
+
 /// `ln(1 + z)`, accurate for small `z`.
 pub(super) fn ln_1p(z: Complex) -> Complex {
     let squared = z.norm_sqr();

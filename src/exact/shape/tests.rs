@@ -78,3 +78,21 @@ fn harmonics_are_the_characteristic_function() {
         }
     }
 }
+
+#[test]
+fn logarithms_of_tails_go_on_where_the_tails_underflow() {
+    // From mpmath, at 40 digits.
+    let cases = [
+        (Weight::Normal { mean: 1.0, sd: 0.5 }, 20.0, true, -726.557216),
+        (Weight::Laplace { mean: 0.0, sd: 1.0 }, -600.0, false, -849.221285),
+        (Weight::Exponential { mean: 2.0 }, 1400.0, true, -700.000000),
+        (Weight::Gamma { mean: 1.0, sd: 2.0 }, 2800.0, true, -706.202402),
+        (Weight::Gamma { mean: 1.0, sd: 0.01 }, 1.45, true, -789.090760),
+        (Weight::Gamma { mean: 1.0, sd: 0.01 }, 0.65, false, -812.303986),
+        (Weight::Lognormal { mean: 1.0, sd: 0.1 }, 0.01, false, -1068.121968),
+    ];
+    for (weight, x, upper, wanted) in cases {
+        let found = Shape::negated(&weight).unwrap().ln_tail(-x, !upper).unwrap();
+        assert!((found - wanted).abs() < 1e-5, "{weight} at {x}: {found}");
+    }
+}
