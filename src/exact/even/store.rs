@@ -145,9 +145,12 @@ impl Vectors {
     fn single(&mut self, input: &Input, threshold: f64, step: f64) -> Single {
         let [first, last] =
             <[f64; 2]>::from(input.shape.reach).map(|end| ((threshold + end) / step / 8.0).floor() as i64);
-        let (start, below) = (self.0.len(), |place: i64| input.shape.below(place as f64 * step - threshold));
-        let vector = |vector: i64| Lanes(std::array::from_fn(|lane| below(8 * vector + lane as i64)));
-        self.0.extend((first..=last).map(vector));
+        let (start, len) = (self.0.len(), (last - first + 1) as usize);
+        for place in (8 * first..=8 * last).step_by(RUN) {
+            let places = std::array::from_fn(|n| (place + n as i64) as f64 * step - threshold);
+            self.0.extend(input.shape.all_below(places).as_chunks().0.iter().copied().map(Lanes));
+        }
+        self.0.truncate(start + len);
         Single { first, values: self.row_from(start) }
     }
 

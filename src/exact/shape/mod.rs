@@ -130,7 +130,18 @@ impl Shape {
         self.family.tail((x - self.shift) / self.scale, self.scale < 0.0)
     }
 
-    /// `P(X > x)`, likewise.
+    /// The same at several places, with a small absolute error only.
+    pub fn all_below(&self, places: [f64; RUN]) -> [f64; RUN] {
+        match self.family {
+            Family::Semicircle => {
+                let factor = self.scale.abs().recip();
+                vectorized! { special::semicircle_below(places.map(|x| (x - self.shift) * factor)) }
+            }
+            _ => places.map(|x| self.below(x)),
+        }
+    }
+
+    /// `P(X > x)`, with a small relative error.
     pub fn above(&self, x: f64) -> f64 {
         self.family.tail((x - self.shift) / self.scale, self.scale > 0.0)
     }

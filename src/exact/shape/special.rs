@@ -60,6 +60,29 @@ pub(super) fn ln_1p(z: Complex) -> Complex {
     Complex::new(re, z.im.atan2(1.0 + z.re))
 }
 
+/// The distribution function of the semicircle law on [-1, 1], without an arc cosine for each place.
+#[inline(always)]
+pub(super) fn semicircle_below(places: [f64; RUN]) -> [f64; RUN] {
+    /// The tail within a distance of up to 1 from the rim, over that distance to the power 1.5.
+    static SMOOTH: LazyLock<Chebyshev<20>> = LazyLock::new(|| {
+        // The integral of the density's binomial series, which does not cancel near the rim.
+        let of_distance = |distance: f64| {
+            let term = |(binomial, sum): (f64, f64), k: f64| {
+                (binomial * (k - 0.5) / (k + 1.0) * distance / 2.0, sum + binomial / (k + 1.5))
+            };
+            (0..50).map(f64::from).fold((1.0, 0.0), term).1 * FRAC_2_PI / FRAC_1_SQRT_2
+        };
+        Chebyshev::through(Chebyshev::nodes().map(|u: f64| of_distance(u.midpoint(1.0))))
+    });
+    let distances = places.map(|z| (1.0 - z.abs()).max(0.0));
+    let mut values = SMOOTH.at(distances.map(|distance| 2.0 * distance - 1.0));
+    for ((value, distance), z) in values.iter_mut().zip(distances).zip(places) {
+        let tail = *value * distance * distance.sqrt();
+        *value = if z < 0.0 { tail } else { 1.0 - tail };
+    }
+    values
+}
+
 /// `E exp(w Z) / exp |Re w|` for the semicircle law on [-1, 1], from `E exp(w Z) = 2 I₁(w) / w`.
 pub(super) fn semicircle_transform(w: Complex) -> Complex {
     const NODES: u32 = 28;

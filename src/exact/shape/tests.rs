@@ -96,3 +96,14 @@ fn logarithms_of_tails_go_on_where_the_tails_underflow() {
         assert!((found - wanted).abs() < 1e-5, "{weight} at {x}: {found}");
     }
 }
+
+#[test]
+fn a_run_of_places_has_the_tails_of_each() {
+    for (weight, shape) in shapes() {
+        let (low, high) = shape.reach;
+        let places = std::array::from_fn(|n| low + (high - low) * (n as f64 - 1.0) / 28.5);
+        for (x, found) in places.into_iter().zip(shape.all_below(places)) {
+            assert!((found - shape.below(x)).abs() < 1e-14, "{weight} at {x}");
+        }
+    }
+}
