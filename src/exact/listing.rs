@@ -123,10 +123,11 @@ impl Exact<'_> {
         edges.dedup();
         let (threshold, tolerance) = (network.threshold(neuron), TOLERANCE / neurons as f64);
         let below = self.with_workspace(|work| {
-            edges
-                .into_iter()
-                .map(|edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance))
-                .collect()
+            let below = |edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance);
+            let found = edges.into_iter().map(below).collect();
+            // The next neuron mostly has other connections, and can put this memory to better use.
+            work.forget_spectra();
+            found
         })?;
         self.control.advance(1)?;
         Ok(Neuron { bit: bit(neuron), sources: bits.into_iter().sum(), below })

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::atoms::Atoms;
 use super::even::{Curves, Products};
 use super::input::Input;
-use super::spectrum::{Runs, Spectrum, at_harmonics, mapped, turns};
+use super::spectrum::{RUN, Runs, Spectrum, at_harmonics, mapped, turns};
 use super::transforms::RealTransforms;
 use crate::control::Control;
 use crate::network::{ConnectionId, Network};
@@ -121,6 +121,11 @@ impl<'n> Workspace<'n> {
         }
     }
 
+    pub fn forget_spectra(&mut self) {
+        let freed: usize = self.memory.spectra.drain().map(|(_, spectrum)| 16 * spectrum.len()).sum();
+        self.memory.bytes = self.memory.bytes.saturating_sub(freed);
+    }
+
     /// `None` if the connection's weight is discrete.
     #[inline]
     pub fn input(&mut self, id: ConnectionId) -> Option<Arc<Input>> {
@@ -213,7 +218,7 @@ impl<'n> Workspace<'n> {
     ) -> &Spectrum {
         let spectrum = self.memory.spectra.entry((subject, period.to_bits())).or_default();
         if spectrum.len() < len {
-            self.memory.bytes += 100 + 20 * (len - spectrum.len());
+            self.memory.bytes += 100 + 16 * (len.next_multiple_of(RUN) - spectrum.len());
             spectrum.extend_to(len, runs());
         }
         spectrum

@@ -15,6 +15,9 @@ use crate::simd::Lanes;
 
 /// When the rows have grown beyond this many vectors, they are forgotten: 10 MB.
 const BUDGET: usize = 160 << 10;
+/// The vectors that are reserved, and never all touched. glibc gives a block of over 32 MB back to the system
+/// when it is freed, but would keep a smaller one for each thread that has ever had one.
+const RESERVED: usize = 520 << 10;
 
 /// Where a row stands in the store.
 #[derive(Clone, Copy, Default)]
@@ -73,7 +76,7 @@ impl Store {
             self.periods.clear();
             self.singles.clear();
         }
-        vectors.reserve_exact((BUDGET + BUDGET / 8).saturating_sub(vectors.len()));
+        vectors.reserve_exact(RESERVED.saturating_sub(vectors.len()));
     }
 
     /// Gives `found` the first `groups` × 8 harmonics of each input, absence included. Returns those of the
