@@ -221,3 +221,18 @@ fn the_editor_has_the_terminal_and_its_changes_show() {
     std::fs::write(folder.path().join("net.toml"), "[[population]]\nname = 'A'\nsize = 20\n").unwrap();
     assert!(terminal.sees("21 classes").press("q").exit().success());
 }
+
+#[test]
+fn progress_moves_while_no_key_and_no_result_comes() {
+    let (folder, mut seen) = (folder(), std::collections::BTreeSet::new());
+    let source = "[[population]]\nname = 'E'\nsize = 1000\n[[population]]\nname = 'I'\nsize = 1000\n\
+                  [[connection]]\ndistribution = 'normal'\nprobability = 0.05\nmean = [[5, -11], [6, -9]]\nsd = 5";
+    std::fs::write(folder.path().join("slow.toml"), source).unwrap();
+    let mut terminal = Terminal::run(folder.path(), "multistab slow.toml --threads 1");
+    terminal.until(|terminal| {
+        let screen = terminal.screen.screen().contents();
+        seen.extend(screen.lines().filter(|line| line.contains(" tails")).map(String::from));
+        seen.len() > 5
+    });
+    assert!(terminal.press("q").exit().success());
+}

@@ -98,7 +98,7 @@ fn attend(app: &mut App, terminal: &mut Terminal, events: &Events) -> Result<()>
         }
         let event = events.next(due.or(app.watches_file().then(|| Instant::now() + FILE_TICK)));
         let pause = match event {
-            None if !app.check_file() => continue,
+            None if !app.check_file() && !app.is_busy() => continue,
             None => Duration::ZERO,
             Some(Event::Stop(reason)) => return Err(Error::failure(reason)),
             Some(Event::Results) => FRAME.saturating_sub(drawn.elapsed()),
