@@ -183,7 +183,7 @@ impl Sum {
     }
 }
 
-/// The smallest interval that holds both.
+/// [`crate::number::hull`] of two intervals, without an iterator: every term of every sum comes through here.
 #[inline]
 fn union(a: Option<(f64, f64)>, b: Option<(f64, f64)>) -> Option<(f64, f64)> {
     a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)

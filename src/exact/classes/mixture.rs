@@ -43,6 +43,10 @@ pub(super) fn pays(network: &Network, layout: &Layout) -> bool {
 
 /// Turns the last axis from a count of connections into one of chances, and makes it the first.
 pub(super) fn along_last(table: &[Tails], len: usize, p: f64, control: &Control) -> Result<Vec<Tails>> {
+    if p == 1.0 {
+        let turned = (0..len).flat_map(|count| table[count..].iter().step_by(len)).copied().collect();
+        return control.advance(table.len() as u64).map(|()| turned);
+    }
     let (sides, binomial) = ([false, true].map(|upper| Side::new(table, upper)), Binomial::new(len, p));
     let mut mixed = vec![Tails::BELOW; table.len()];
     mixed.par_chunks_mut(table.len() / len).enumerate().try_for_each(|(chances, row)| {
@@ -50,10 +54,6 @@ pub(super) fn along_last(table: &[Tails], len: usize, p: f64, control: &Control)
             let mut upper = false;
             for (tails, line) in tails.iter_mut().zip(task * super::TASK..) {
                 let first = line * len;
-                if p == 1.0 {
-                    *tails = table[first + chances];
-                    continue;
-                }
                 let of_side =
                     |upper: bool| Mixture::of(&sides[usize::from(upper)], first, &binomial, chances);
                 // The smaller tail gives both. It is mostly on the side where the last one was.
