@@ -25,17 +25,28 @@ impl Explorer {
             ..PtySize::default()
         })?;
         let mut command = CommandBuilder::new(env!("CARGO_BIN_EXE_multistab"));
-        command.args([network, "--threads", "2", "--realizations", "1e9", "--glyphs", "braille"]);
+        command.args([
+            network,
+            "--threads",
+            "2",
+            "--realizations",
+            "1e9",
+            "--glyphs",
+            "braille",
+        ]);
         command.env("COLORTERM", "truecolor");
-        let (mut reader, (sender, output)) = (pair.master.try_clone_reader()?, mpsc::channel());
+        let mut reader = pair.master.try_clone_reader()?;
+        let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
             let mut buffer = [0; 1 << 16];
             while reader
                 .read(&mut buffer)
                 .is_ok_and(|count| count > 0 && sender.send(buffer[..count].to_vec()).is_ok())
-            {}
+            {
+            }
         });
-        let (child, keys) = (pair.slave.spawn_command(command)?, pair.master.take_writer()?);
+        let child = pair.slave.spawn_command(command)?;
+        let keys = pair.master.take_writer()?;
         Ok(Self {
             _terminal: pair.master,
             child,
@@ -53,7 +64,11 @@ impl Explorer {
 
     fn watch(&mut self, time: Duration) {
         std::thread::sleep(time);
-        self.output.try_iter().collect::<Vec<_>>().iter().for_each(|bytes| self.take(bytes));
+        self.output
+            .try_iter()
+            .collect::<Vec<_>>()
+            .iter()
+            .for_each(|bytes| self.take(bytes));
     }
 
     /// The milliseconds from these keys until the screen satisfies `shows`.
@@ -81,11 +96,15 @@ impl Explorer {
 
     /// The milliseconds from these keys until no thread is running or waiting to run.
     fn time_to_rest(&mut self, keys: &str) -> Outcome<f64> {
-        let (tasks, began) =
-            (format!("/proc/{}/task", self.child.process_id().ok_or("no process")?), Instant::now());
+        let tasks = format!(
+            "/proc/{}/task",
+            self.child.process_id().ok_or("no process")?
+        );
+        let began = Instant::now();
         self.keys.write_all(keys.as_bytes())?;
         let is_running = |task: std::fs::DirEntry| {
-            std::fs::read_to_string(task.path().join("stat")).is_ok_and(|stat| stat.contains(") R "))
+            std::fs::read_to_string(task.path().join("stat"))
+                .is_ok_and(|stat| stat.contains(") R "))
         };
         while std::fs::read_dir(&tasks)?.flatten().any(is_running) {
             std::thread::sleep(Duration::from_millis(1));
@@ -94,24 +113,40 @@ impl Explorer {
     }
 
     fn peak_megabytes(&self) -> Option<f64> {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.process_id()?)).ok()?;
-        Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? * 1.024e-3)
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", self.child.process_id()?)).ok()?;
+        Some(
+            status
+                .split_once("VmHWM:")?
+                .1
+                .split_whitespace()
+                .next()?
+                .parse::<f64>()
+                .ok()?
+                * 1.024e-3,
+        )
     }
 }
 
 impl Drop for Explorer {
     fn drop(&mut self) {
-        let _ = self
-            .child
-            .process_id()
-            .map(|id| std::process::Command::new("kill").args(["-9", &id.to_string()]).status());
+        let _ = self.child.process_id().map(|id| {
+            std::process::Command::new("kill")
+                .args(["-9", &id.to_string()])
+                .status()
+        });
     }
 }
 
 fn row(what: &str, mut times: Vec<f64>) {
     times.sort_by(f64::total_cmp);
     let at = |share: f64| times[(share * (times.len() - 1) as f64).round() as usize];
-    println!("| {what} | {} | {:.1} ms | {:.1} ms |", times.len(), at(0.5), at(0.99));
+    println!(
+        "| {what} | {} | {:.1} ms | {:.1} ms |",
+        times.len(),
+        at(0.5),
+        at(0.99)
+    );
 }
 
 fn main() -> Outcome<()> {
@@ -124,7 +159,8 @@ fn main() -> Outcome<()> {
             .map(|at| at.to_string())
             .unwrap_or_default()
     };
-    let is_listed = |screen: &str| screen.contains("on average here") && !screen.contains("sorting");
+    let is_listed =
+        |screen: &str| screen.contains("on average here") && !screen.contains("sorting");
     println!("| Event | Trials | Median | 99th percentile |\n| --- | --- | --- | --- |");
     let first_frame = |_| {
         let began = Instant::now();
@@ -132,7 +168,10 @@ fn main() -> Outcome<()> {
             .time("", |screen| screen.contains("1,048,576 states"))
             .map(|_| began.elapsed().as_secs_f64() * 1e3)
     };
-    row("mixed-20: first frame", (0..20).map(first_frame).collect::<Outcome<_>>()?);
+    row(
+        "mixed-20: first frame",
+        (0..20).map(first_frame).collect::<Outcome<_>>()?,
+    );
 
     let mut large = Explorer::start("mixed-20")?;
     large.time("", is_listed)?;
@@ -171,11 +210,15 @@ fn main() -> Outcome<()> {
     };
     row(
         "mixed-20: sampling has stopped",
-        (0..30).map(|n| stop([if n == 0 { "" } else { " " }, " "])).collect::<Outcome<_>>()?,
+        (0..30)
+            .map(|n| stop([if n == 0 { "" } else { " " }, " "]))
+            .collect::<Outcome<_>>()?,
     );
     row(
         "mixed-20: an exact diagram has stopped",
-        (0..30).map(|n| stop([if n == 0 { "3d" } else { "3" }, "2"])).collect::<Outcome<_>>()?,
+        (0..30)
+            .map(|n| stop([if n == 0 { "3d" } else { "3" }, "2"]))
+            .collect::<Outcome<_>>()?,
     );
     let large_memory = large.peak_megabytes();
     drop(large);

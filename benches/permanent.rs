@@ -18,20 +18,34 @@ fn seconds<T>(calls: u32, call: impl Fn() -> T) -> f64 {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (rows, columns) = ([3, 5, 14], [8, 14]);
+    let rows = [3, 5, 14];
+    let columns = [8, 14];
     let blocks = [vec![0.12, 0.27], vec![0.05, 0.19], vec![0.23, 0.08]];
     let row = |entries: &Vec<f64>| {
-        entries.iter().zip(columns).flat_map(|(&entry, count)| vec![entry; count]).collect()
+        entries
+            .iter()
+            .zip(columns)
+            .flat_map(|(&entry, count)| vec![entry; count])
+            .collect()
     };
-    let matrix: Vec<Vec<f64>> =
-        blocks.iter().zip(rows).flat_map(|(entries, count)| vec![row(entries); count]).collect();
+    let matrix: Vec<Vec<f64>> = blocks
+        .iter()
+        .zip(rows)
+        .flat_map(|(entries, count)| vec![row(entries); count])
+        .collect();
     assert!(
-        (block_permanent(&blocks, &rows, &columns)?.value() / permanent(&matrix)?.value() - 1.0).abs() < 1e-9
+        (block_permanent(&blocks, &rows, &columns)?.value() / permanent(&matrix)?.value() - 1.0)
+            .abs()
+            < 1e-9
     );
 
-    let by_blocks = seconds(100_000, || block_permanent(black_box(&blocks), &rows, &columns));
+    let by_blocks = seconds(100_000, || {
+        block_permanent(black_box(&blocks), &rows, &columns)
+    });
     for threads in [2, 1] {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()?;
         let general = pool.install(|| seconds(50, || permanent(black_box(&matrix))));
         println!(
             "blocks {:.2} µs; general on {threads} cores {:.2} ms; {:.0}×",

@@ -51,7 +51,11 @@ impl Control {
     }
 
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) { Err(Error::cancelled()) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) {
+            Err(Error::cancelled())
+        } else {
+            Ok(())
+        }
     }
 
     /// Starts a stage of `total` units.
@@ -61,8 +65,17 @@ impl Control {
 
     /// Starts a stage of which `done` units are already behind us.
     pub fn resume(&self, unit: &'static str, done: u64, total: u64) {
-        let mut stage = self.meter.stage.lock().unwrap_or_else(PoisonError::into_inner);
-        *stage = Some(Stage { unit, first: done, total, began: Instant::now() });
+        let mut stage = self
+            .meter
+            .stage
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        *stage = Some(Stage {
+            unit,
+            first: done,
+            total,
+            began: Instant::now(),
+        });
         self.meter.done.store(done, Relaxed);
     }
 
@@ -73,13 +86,28 @@ impl Control {
     }
 
     pub fn progress(&self) -> Option<Progress> {
-        let stage = self.meter.stage.lock().unwrap_or_else(PoisonError::into_inner);
-        let Stage { unit, first, total, began } = (*stage)?;
+        let stage = self
+            .meter
+            .stage
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let Stage {
+            unit,
+            first,
+            total,
+            began,
+        } = (*stage)?;
         let done = self.meter.done.load(Relaxed).min(total);
         let elapsed = began.elapsed();
         let pace = elapsed.as_secs_f64() / done.saturating_sub(first) as f64;
         let left = Duration::try_from_secs_f64(pace * (total - done) as f64).ok();
-        Some(Progress { unit, done, total, elapsed, left })
+        Some(Progress {
+            unit,
+            done,
+            total,
+            elapsed,
+            left,
+        })
     }
 }
 
@@ -91,7 +119,15 @@ impl Progress {
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} / {} {}", grouped(self.done), grouped(self.total), self.unit)?;
-        self.left.filter(|left| !left.is_zero()).map_or(Ok(()), |left| write!(f, ", {} left", duration(left)))
+        write!(
+            f,
+            "{} / {} {}",
+            grouped(self.done),
+            grouped(self.total),
+            self.unit
+        )?;
+        self.left
+            .filter(|left| !left.is_zero())
+            .map_or(Ok(()), |left| write!(f, ", {} left", duration(left)))
     }
 }

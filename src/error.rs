@@ -26,20 +26,32 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, message: message.into() }
+        Self {
+            kind: ErrorKind::Input,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn failure(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failure, message: message.into() }
+        Self {
+            kind: ErrorKind::Failure,
+            message: message.into(),
+        }
     }
 
     pub(crate) fn cancelled() -> Self {
-        Self { kind: ErrorKind::Cancelled, message: "stopped before the work was finished".into() }
+        Self {
+            kind: ErrorKind::Cancelled,
+            message: "stopped before the work was finished".into(),
+        }
     }
 
     /// Puts the place where the error arose in front of its message.
     pub(crate) fn within(self, place: impl fmt::Display) -> Self {
-        Self { message: format!("{place}: {}", self.message), ..self }
+        Self {
+            message: format!("{place}: {}", self.message),
+            ..self
+        }
     }
 
     /// Who can mend it.

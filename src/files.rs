@@ -16,7 +16,9 @@ pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
         Some(Draft { mut file, target }) => {
             file.write_all(contents)?;
             file.as_file().sync_all()?;
-            file.persist(target).map(drop).map_err(|failure| failure.error)
+            file.persist(target)
+                .map(drop)
+                .map_err(|failure| failure.error)
         }
     };
     write().map_err(|cause| unwritable(path, &cause))
@@ -24,7 +26,9 @@ pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
 
 /// Fails now if [`write`] is bound to fail later.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
-    Draft::beside(path).map(drop).map_err(|cause| unwritable(path, &cause))
+    Draft::beside(path)
+        .map(drop)
+        .map_err(|cause| unwritable(path, &cause))
 }
 
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
@@ -56,18 +60,34 @@ impl Draft {
         }
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let mut builder = tempfile::Builder::new();
-        builder.prefix(".multistab-").permissions(Permissions::from_mode(0o666));
+        builder
+            .prefix(".multistab-")
+            .permissions(Permissions::from_mode(0o666));
         let file = builder.tempfile_in(target.parent().unwrap_or(&target))?;
-        existing.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+        existing.map_or(Ok(()), |old| {
+            file.as_file().set_permissions(old.permissions())
+        })?;
         Ok(Some(Self { file, target }))
     }
 }
 
 /// A name made of letters, digits and dashes, for a file about something with this title.
 pub(crate) fn slug(title: &str) -> String {
-    let words = title.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    let slug: String = words.collect::<Vec<_>>().join("-").to_lowercase().chars().take(40).collect();
-    if slug.is_empty() { "network".into() } else { slug }
+    let words = title
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty());
+    let slug: String = words
+        .collect::<Vec<_>>()
+        .join("-")
+        .to_lowercase()
+        .chars()
+        .take(40)
+        .collect();
+    if slug.is_empty() {
+        "network".into()
+    } else {
+        slug
+    }
 }
 
 #[cfg(test)]
@@ -77,17 +97,29 @@ mod tests {
     #[test]
     fn links_and_permissions_survive_and_failures_leave_no_trace() {
         let folder = tempfile::tempdir().unwrap();
-        let (file, link) = (folder.path().join("file"), folder.path().join("link"));
+        let file = folder.path().join("file");
+        let link = folder.path().join("link");
         write(&file, b"old").unwrap();
         fs::set_permissions(&file, Permissions::from_mode(0o640)).unwrap();
         std::os::unix::fs::symlink(&file, &link).unwrap();
         write(&link, b"new").unwrap();
-        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
+        assert_eq!(
+            fs::metadata(&file).unwrap().permissions().mode() & 0o777,
+            0o640
+        );
 
         fs::set_permissions(&file, Permissions::from_mode(0o440)).unwrap();
-        assert!(write(&link, b"newer").unwrap_err().to_string().contains("read-only"));
+        assert!(
+            write(&link, b"newer")
+                .unwrap_err()
+                .to_string()
+                .contains("read-only")
+        );
         assert_eq!(
-            (fs::read(&file).unwrap(), fs::read_dir(folder.path()).unwrap().count()),
+            (
+                fs::read(&file).unwrap(),
+                fs::read_dir(folder.path()).unwrap().count()
+            ),
             (b"new".into(), 2)
         );
     }

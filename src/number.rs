@@ -9,7 +9,11 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
     let rounded = round_to(value, digits);
     let is_plain = rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs());
-    if is_plain { format!("{}", rounded + 0.0) } else { format!("{rounded:e}") }
+    if is_plain {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 /// Four significant digits.
@@ -30,7 +34,11 @@ fn round_to(value: f64, digits: usize) -> f64 {
 /// 0.3 that a user types and 0.3 - 3 × 0.1 is 0.
 pub(crate) fn tidy(value: f64, scale: f64) -> f64 {
     let digits = 14.0 + value.abs().log10().floor() - scale.abs().max(value.abs()).log10().floor();
-    if digits >= 1.0 { round_to(value, digits as usize) } else { 0.0 }
+    if digits >= 1.0 {
+        round_to(value, digits as usize)
+    } else {
+        0.0
+    }
 }
 
 /// A positive number of any size from its natural logarithm.
@@ -48,7 +56,12 @@ pub(crate) fn from_ln(ln: f64, digits: usize) -> String {
 /// A count with its thousands set off.
 pub(crate) fn grouped(count: impl TryInto<u64>) -> String {
     let digits = count.try_into().unwrap_or(u64::MAX).to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
@@ -65,20 +78,26 @@ pub(crate) fn duration(time: Duration) -> String {
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `least`.
 pub(crate) fn round_step(least: f64) -> f64 {
     let power = 10_f64.powf(least.log10().floor());
-    let step = [1.0, 2.0, 5.0].into_iter().find(|step| step * power >= least * (1.0 - 1e-9)).unwrap_or(10.0);
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .find(|step| step * power >= least * (1.0 - 1e-9))
+        .unwrap_or(10.0);
     round_to(step * power, 1)
 }
 
 /// At most `most + 1` round values between `from` and `to`.
 pub(crate) fn ticks(from: f64, to: f64, most: usize) -> Vec<f64> {
-    let (low, high) = (from.min(to), from.max(to));
+    let low = from.min(to);
+    let high = from.max(to);
     let step = round_step((high - low) / most.max(1) as f64);
     if !step.is_normal() {
         return vec![low];
     }
     let first = (low / step - 1e-9).ceil();
     let values = (0..=most).map(|n| tidy((first + n as f64) * step, step));
-    values.take_while(|&value| value <= high + step * 1e-9).collect()
+    values
+        .take_while(|&value| value <= high + step * 1e-9)
+        .collect()
 }
 
 /// The smallest interval that holds all of these, if there are any.
@@ -92,7 +111,12 @@ pub(crate) fn ln_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     if !largest.is_finite() {
         return largest;
     }
-    largest + terms.filter(|term| term - largest > -60.0).map(|term| (term - largest).exp()).sum::<f64>().ln()
+    largest
+        + terms
+            .filter(|term| term - largest > -60.0)
+            .map(|term| (term - largest).exp())
+            .sum::<f64>()
+            .ln()
 }
 
 #[cfg(test)]
@@ -101,14 +125,30 @@ mod tests {
 
     #[test]
     fn numbers_read_naturally_in_any_unit() {
-        assert_eq!([0.0, -0.0, 1.23456, -2.5e-9, 1e7].map(short), ["0", "0", "1.235", "-2.5e-9", "1e7"]);
-        assert_eq!(from_ln(-1000.0 * std::f64::consts::LN_10 + 2_f64.ln(), 3), "2e-1000");
+        assert_eq!(
+            [0.0, -0.0, 1.23456, -2.5e-9, 1e7].map(short),
+            ["0", "0", "1.235", "-2.5e-9", "1e7"]
+        );
+        assert_eq!(
+            from_ln(-1000.0 * std::f64::consts::LN_10 + 2_f64.ln(), 3),
+            "2e-1000"
+        );
         assert_eq!(grouped(1_048_576), "1,048,576");
     }
 
     #[test]
     fn steps_land_on_decimals() {
-        assert_eq!([tidy(0.1 + 0.2, 1.0), tidy(0.3 - 3.0 * 0.1, 1.0), tidy(0.0, 0.0)], [0.3, 0.0, 0.0]);
-        assert_eq!(ticks(-0.25e-9, 0.61e-9, 5), [-0.2e-9, 0.0, 0.2e-9, 0.4e-9, 0.6e-9]);
+        assert_eq!(
+            [
+                tidy(0.1 + 0.2, 1.0),
+                tidy(0.3 - 3.0 * 0.1, 1.0),
+                tidy(0.0, 0.0)
+            ],
+            [0.3, 0.0, 0.0]
+        );
+        assert_eq!(
+            ticks(-0.25e-9, 0.61e-9, 5),
+            [-0.2e-9, 0.0, 0.2e-9, 0.4e-9, 0.6e-9]
+        );
     }
 }

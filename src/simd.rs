@@ -30,7 +30,11 @@ pub(crate) fn total<S: Simd>(vector: f64x8<S>) -> f64 {
 pub(crate) fn level() -> Level {
     static LEVEL: LazyLock<Level> = LazyLock::new(|| {
         let portable = std::env::var_os("MULTISTAB_PORTABLE").is_some_and(|value| value == "1");
-        if portable { Level::baseline() } else { Level::new() }
+        if portable {
+            Level::baseline()
+        } else {
+            Level::new()
+        }
     });
     *LEVEL
 }

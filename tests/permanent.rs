@@ -9,12 +9,21 @@ fn run(matrix: &str, arguments: &str) -> Output {
     let path = folder.path().join("matrix.csv");
     std::fs::write(&path, matrix).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_multistab"));
-    command.arg("permanent").arg(path).args(arguments.split_whitespace()).output().unwrap()
+    command
+        .arg("permanent")
+        .arg(path)
+        .args(arguments.split_whitespace())
+        .output()
+        .unwrap()
 }
 
 fn printed(matrix: &str, arguments: &str) -> String {
     let output = run(matrix, arguments);
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -23,7 +32,9 @@ fn as_json(matrix: &str, arguments: &str) -> Value {
 }
 
 fn square(size: usize, entry: fn(usize, usize) -> &'static str) -> String {
-    (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect::<Vec<_>>().join(",") + "\n").collect()
+    (0..size)
+        .map(|i| (0..size).map(|j| entry(i, j)).collect::<Vec<_>>().join(",") + "\n")
+        .collect()
 }
 
 #[test]
@@ -43,7 +54,10 @@ fn a_count_is_printed_whole_in_every_format() {
 #[test]
 fn blocks_take_their_sizes_from_the_options() {
     // The narrow block's column meets one of the rows: 2 × 2 × 1 × 3 × 2! + 1 × 4 × 1 × 1 × 2!.
-    assert_eq!(as_json("1,2\n9,9\n3,4\n", "--rows 2,0,1 --columns 2,1")["value"], json!(32));
+    assert_eq!(
+        as_json("1,2\n9,9\n3,4\n", "--rows 2,0,1 --columns 2,1")["value"],
+        json!(32)
+    );
 }
 
 #[test]
@@ -67,9 +81,15 @@ fn zero_has_no_logarithm() {
 
 #[test]
 fn a_result_lost_to_cancellation_is_not_printed() {
-    let output = run("1,1\n1,-1\n", "--rows 300,300 --columns 300,300 --format json");
+    let output = run(
+        "1,1\n1,-1\n",
+        "--rows 300,300 --columns 300,300 --format json",
+    );
     assert!(String::from_utf8_lossy(&output.stderr).contains("lost to cancellation"));
-    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["log10"], Value::Null);
+    assert_eq!(
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()["log10"],
+        Value::Null
+    );
 }
 
 #[test]

@@ -26,21 +26,52 @@ impl Terminal {
     fn run(folder: &Path, command: &str) -> Self {
         let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
         rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC).unwrap();
-        pty::grantpt(&master).and_then(|()| pty::unlockpt(&master)).unwrap();
-        termios::tcsetwinsize(&master, Winsize { ws_row: 30, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 })
+        pty::grantpt(&master)
+            .and_then(|()| pty::unlockpt(&master))
             .unwrap();
+        termios::tcsetwinsize(
+            &master,
+            Winsize {
+                ws_row: 30,
+                ws_col: 100,
+                ws_xpixel: 0,
+                ws_ypixel: 0,
+            },
+        )
+        .unwrap();
         let name = pty::ptsname(&master, Vec::new()).unwrap();
-        let slave = || std::fs::File::options().read(true).write(true).open(name.to_str().unwrap()).unwrap();
+        let slave = || {
+            std::fs::File::options()
+                .read(true)
+                .write(true)
+                .open(name.to_str().unwrap())
+                .unwrap()
+        };
         let mut shell = Command::new("/bin/sh");
         shell
-            .args(["-c", &format!("exec env --default-signal {}", command.replace("multistab", PROGRAM))])
+            .args([
+                "-c",
+                &format!(
+                    "exec env --default-signal {}",
+                    command.replace("multistab", PROGRAM)
+                ),
+            ])
             .current_dir(folder);
         shell
             .env_clear()
-            .envs([("TERM", "xterm-256color"), ("LANG", "C.UTF-8"), ("PATH", "/usr/bin:/bin")])
+            .envs([
+                ("TERM", "xterm-256color"),
+                ("LANG", "C.UTF-8"),
+                ("PATH", "/usr/bin:/bin"),
+            ])
             .env("HOME", folder);
         std::os::unix::process::CommandExt::process_group(&mut shell, 0);
-        let child = shell.stdin(slave()).stdout(slave()).stderr(slave()).spawn().unwrap();
+        let child = shell
+            .stdin(slave())
+            .stdout(slave())
+            .stderr(slave())
+            .spawn()
+            .unwrap();
         Self {
             master: master.into(),
             child,
@@ -51,14 +82,19 @@ impl Terminal {
 
     /// Reads for this long, and gives the number of bytes.
     fn read(&mut self, time: Duration) -> usize {
-        let (end, before, mut buffer) = (Instant::now() + time, self.output.len(), [0; 1 << 16]);
+        let end = Instant::now() + time;
+        let before = self.output.len();
+        let mut buffer = [0; 1 << 16];
         while let Some(left) = end.checked_duration_since(Instant::now()) {
             let ready = rustix::event::poll(
                 &mut [PollFd::new(&self.master, PollFlags::IN)],
                 Timespec::try_from(left).ok().as_ref(),
             );
-            let count =
-                if ready == Ok(1) { rustix::io::read(&self.master, &mut buffer).unwrap_or(0) } else { 0 };
+            let count = if ready == Ok(1) {
+                rustix::io::read(&self.master, &mut buffer).unwrap_or(0)
+            } else {
+                0
+            };
             self.output.extend(&buffer[..count]);
             self.screen.process(&buffer[..count]);
         }
@@ -69,7 +105,11 @@ impl Terminal {
     fn until(&mut self, mut holds: impl FnMut(&mut Self) -> bool) -> &mut Self {
         let start = Instant::now();
         while !holds(self) {
-            assert!(start.elapsed() < PATIENCE, "{}", self.screen.screen().contents());
+            assert!(
+                start.elapsed() < PATIENCE,
+                "{}",
+                self.screen.screen().contents()
+            );
             self.read(Duration::from_millis(10));
         }
         self
@@ -91,8 +131,8 @@ impl Terminal {
     }
 
     fn is_restored(&mut self) -> bool {
-        let (modes, screen) =
-            (termios::tcgetattr(self.master.as_fd()).unwrap().local_modes, self.screen.screen());
+        let modes = termios::tcgetattr(self.master.as_fd()).unwrap().local_modes;
+        let screen = self.screen.screen();
         modes.contains(LocalModes::ICANON | LocalModes::ECHO)
             && !screen.alternate_screen()
             && !screen.hide_cursor()
@@ -119,7 +159,11 @@ fn folder() -> tempfile::TempDir {
 fn a_visit_to_every_tab_ends_with_a_snapshot_and_a_restored_terminal() {
     let folder = folder();
     let mut terminal = Terminal::run(folder.path(), "multistab --realizations 2000");
-    terminal.sees("choose a network").press("\r").sees("0.6202").sees("2,000 realizations");
+    terminal
+        .sees("choose a network")
+        .press("\r")
+        .sees("0.6202")
+        .sees("2,000 realizations");
     terminal
         .press("\t")
         .sees("degree of multistability")
@@ -127,9 +171,14 @@ fn a_visit_to_every_tab_ends_with_a_snapshot_and_a_restored_terminal() {
         .sees("mean 1.142")
         .press("5")
         .sees("from all 16 starts");
-    terminal.press("1").sees("semicircle").press("2ys\r").sees("Saved four-neurons-snapshot.toml");
+    terminal
+        .press("1")
+        .sees("semicircle")
+        .press("2ys\r")
+        .sees("Saved four-neurons-snapshot.toml");
     assert!(
-        terminal.press("q").exit().success() && folder.path().join("four-neurons-snapshot.toml").is_file()
+        terminal.press("q").exit().success()
+            && folder.path().join("four-neurons-snapshot.toml").is_file()
     );
     // The selection went to the clipboard, and the mouse was left to the terminal.
     assert!(terminal.has_written("\x1b]52;c;MDAxMA") && !terminal.has_written("\x1b[?1000h"));
@@ -149,21 +198,37 @@ fn interrupts_and_signals_restore_the_terminal() {
 fn ctrl_z_gives_the_terminal_back_until_the_program_is_continued() {
     let folder = folder();
     let mut terminal = Terminal::run(folder.path(), "multistab four-neurons --realizations 100");
-    terminal.sees("0.6202").press("\x1a").until(Terminal::is_restored);
+    terminal
+        .sees("0.6202")
+        .press("\x1a")
+        .until(Terminal::is_restored);
     let stopped = rustix::process::waitpid(
         Some(Pid::from_child(&terminal.child)),
         rustix::process::WaitOptions::UNTRACED,
     );
     assert!(stopped.unwrap().unwrap().1.stopped());
-    assert!(terminal.signal(Signal::CONT).sees("0.6202").press("q").exit().success());
+    assert!(
+        terminal
+            .signal(Signal::CONT)
+            .sees("0.6202")
+            .press("q")
+            .exit()
+            .success()
+    );
 }
 
 #[test]
 fn a_dropped_connection_ends_the_program_and_its_work_is_offered_again() {
     let folder = folder();
     let mut terminal = Terminal::run(folder.path(), "multistab four-neurons --realizations 1e11");
-    terminal.sees("0.6202").press("1\rMine\r").sees("*Mine").read(Duration::from_millis(300));
-    let Terminal { master, mut child, .. } = terminal;
+    terminal
+        .sees("0.6202")
+        .press("1\rMine\r")
+        .sees("*Mine")
+        .read(Duration::from_millis(300));
+    let Terminal {
+        master, mut child, ..
+    } = terminal;
     let dropped = Instant::now();
     drop(master);
     assert_eq!(child.wait().unwrap().code(), Some(1));
@@ -186,9 +251,15 @@ fn a_dropped_connection_ends_the_program_and_its_work_is_offered_again() {
 fn it_is_silent_when_idle_and_frugal_when_streaming() {
     let folder = folder();
     let mut terminal = Terminal::run(folder.path(), "multistab four-neurons --realizations 1e11");
-    let bytes = terminal.sees("0.6202").sees("left").read(Duration::from_secs(1));
+    let bytes = terminal
+        .sees("0.6202")
+        .sees("left")
+        .read(Duration::from_secs(1));
     assert!((1..10_000).contains(&bytes), "{bytes}");
-    terminal.press(" ").sees("paused").until(|terminal| terminal.read(Duration::from_millis(300)) == 0);
+    terminal
+        .press(" ")
+        .sees("paused")
+        .until(|terminal| terminal.read(Duration::from_millis(300)) == 0);
     assert_eq!(terminal.read(Duration::from_secs(1)), 0);
     assert!(terminal.press("q").exit().success());
 }
@@ -197,12 +268,20 @@ fn it_is_silent_when_idle_and_frugal_when_streaming() {
 fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
     let folder = folder();
     let visit = |environment: &str| {
-        let mut terminal =
-            Terminal::run(folder.path(), &format!("{environment} multistab four-neurons --realizations 100"));
+        let mut terminal = Terminal::run(
+            folder.path(),
+            &format!("{environment} multistab four-neurons --realizations 100"),
+        );
         terminal.sees("0.6202");
-        assert!(terminal.screen.screen().cell(3, 4).unwrap().inverse(), "{environment}");
+        assert!(
+            terminal.screen.screen().cell(3, 4).unwrap().inverse(),
+            "{environment}"
+        );
         terminal.press("3").sees("exact 3").press("q").exit();
-        (terminal.output.is_ascii(), ["38;2;", "38;5;", "\x1b[36"].map(|code| terminal.has_written(code)))
+        (
+            terminal.output.is_ascii(),
+            ["38;2;", "38;5;", "\x1b[36"].map(|code| terminal.has_written(code)),
+        )
     };
     assert_eq!(visit("COLORTERM=truecolor"), (false, [true, false, false]));
     assert_eq!(visit("LANG=C"), (true, [false, true, false]));
@@ -213,25 +292,47 @@ fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
 #[test]
 fn the_editor_has_the_terminal_and_its_changes_show() {
     let folder = folder();
-    std::fs::write(folder.path().join("net.toml"), "[[population]]\nname = 'A'\n").unwrap();
-    std::fs::write(folder.path().join("edit.sh"), "echo ready; read size; echo \"size = $size\" >> \"$1\"")
-        .unwrap();
+    std::fs::write(
+        folder.path().join("net.toml"),
+        "[[population]]\nname = 'A'\n",
+    )
+    .unwrap();
+    std::fs::write(
+        folder.path().join("edit.sh"),
+        "echo ready; read size; echo \"size = $size\" >> \"$1\"",
+    )
+    .unwrap();
     let mut terminal = Terminal::run(folder.path(), "EDITOR='sh edit.sh' multistab net.toml");
-    terminal.sees("2 states").press("e").sees("ready").press("7\r").sees("8 classes");
-    std::fs::write(folder.path().join("net.toml"), "[[population]]\nname = 'A'\nsize = 20\n").unwrap();
+    terminal
+        .sees("2 states")
+        .press("e")
+        .sees("ready")
+        .press("7\r")
+        .sees("8 classes");
+    std::fs::write(
+        folder.path().join("net.toml"),
+        "[[population]]\nname = 'A'\nsize = 20\n",
+    )
+    .unwrap();
     assert!(terminal.sees("21 classes").press("q").exit().success());
 }
 
 #[test]
 fn progress_moves_while_no_key_and_no_result_comes() {
-    let (folder, mut seen) = (folder(), std::collections::BTreeSet::new());
+    let folder = folder();
+    let mut seen = std::collections::BTreeSet::new();
     let source = "[[population]]\nname = 'E'\nsize = 1000\n[[population]]\nname = 'I'\nsize = 1000\n\
                   [[connection]]\ndistribution = 'normal'\nprobability = 0.05\nmean = [[5, -11], [6, -9]]\nsd = 5";
     std::fs::write(folder.path().join("slow.toml"), source).unwrap();
     let mut terminal = Terminal::run(folder.path(), "multistab slow.toml --threads 1");
     terminal.until(|terminal| {
         let screen = terminal.screen.screen().contents();
-        seen.extend(screen.lines().filter(|line| line.contains(" tails")).map(String::from));
+        seen.extend(
+            screen
+                .lines()
+                .filter(|line| line.contains(" tails"))
+                .map(String::from),
+        );
         seen.len() > 5
     });
     assert!(terminal.press("q").exit().success());

@@ -46,16 +46,32 @@ struct Study<'a> {
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let snapshot = args.common.open_afresh()?;
-    let (network, settings) = (&*snapshot.network, &snapshot.settings);
+    let network = &*snapshot.network;
+    let settings = &snapshot.settings;
     let state = network.state(&args.state)?;
-    if let (Some(obstacle), [Method::Gumbel]) = (Limits::general_obstacle(network), settings.methods()) {
+    if let (Some(obstacle), [Method::Gumbel]) =
+        (Limits::general_obstacle(network), settings.methods())
+    {
         return Err(Error::input(obstacle.to_string()));
     }
     let (study, cdfs) = with_progress(control, || {
-        let exact =
-            Distributions::new(&Exact::controlled(network, control.clone()), &state, settings.probit)?;
-        let at = if args.at.is_empty() { round_places(&exact.axes) } else { args.at.clone() };
-        let mut study = Study { network, settings, exact, at, sampled: None };
+        let exact = Distributions::new(
+            &Exact::controlled(network, control.clone()),
+            &state,
+            settings.probit,
+        )?;
+        let at = if args.at.is_empty() {
+            round_places(&exact.axes)
+        } else {
+            args.at.clone()
+        };
+        let mut study = Study {
+            network,
+            settings,
+            exact,
+            at,
+            sampled: None,
+        };
         study.sample(args.density || args.common.output.is_some(), control)?;
         let cdfs = settings
             .methods()
@@ -70,13 +86,19 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         .obstacle()
         .filter(|_| settings.uses(Method::Gumbel))
         .inspect(|obstacle| note(obstacle));
-    let densities: Vec<_> =
-        settings.methods().iter().filter(|_| args.density).map(|&m| (m.name(), study.densities(m))).collect();
+    let densities: Vec<_> = settings
+        .methods()
+        .iter()
+        .filter(|_| args.density)
+        .map(|&m| (m.name(), study.densities(m)))
+        .collect();
 
     let columns = || {
-        cdfs.iter()
-            .cloned()
-            .chain(densities.iter().map(|(name, curves)| (format!("{name}_density"), curves.clone())))
+        cdfs.iter().cloned().chain(
+            densities
+                .iter()
+                .map(|(name, curves)| (format!("{name}_density"), curves.clone())),
+        )
     };
     match args.common.format {
         Format::Json => print_json(&study.json(&cdfs, &densities)),
@@ -87,12 +109,22 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         }),
     }?;
     args.common.output.as_ref().map_or(Ok(()), |path| {
-        let (view, sampled) =
-            (if args.density { CdfView::Density } else { CdfView::Cumulative }, study.sampled.as_ref());
+        let view = if args.density {
+            CdfView::Density
+        } else {
+            CdfView::Cumulative
+        };
+        let sampled = study.sampled.as_ref();
         let with_gumbel = args.density || settings.uses(Method::Gumbel);
         study
             .exact
-            .figure(network, &settings.stimuli, view, sampled.map(|[_, fine]| &fine[..]), with_gumbel)
+            .figure(
+                network,
+                &settings.stimuli,
+                view,
+                sampled.map(|[_, fine]| &fine[..]),
+                with_gumbel,
+            )
             .save(path)
     })
 }
@@ -108,24 +140,48 @@ fn round_places(axes: &[Axis]) -> Vec<f64> {
 
 impl Study<'_> {
     fn sample(&mut self, for_charts: bool, control: &Control) -> Result<()> {
-        let chosen = || Chosen::new(self.network, self.settings.seed, vec![self.exact.state.clone()]);
+        let chosen = || {
+            Chosen::new(
+                self.network,
+                self.settings.seed,
+                vec![self.exact.state.clone()],
+            )
+        };
         if !self.settings.uses(Method::Sampled) {
             return Ok(());
         }
-        let Some(count) = realizations_for(self.settings, chosen().cost(), self.settings.methods.is_none())?
+        let Some(count) = realizations_for(
+            self.settings,
+            chosen().cost(),
+            self.settings.methods.is_none(),
+        )?
         else {
             return Ok(());
         };
         let asked = vec![self.at.clone(); self.exact.laws.len()];
-        let drawn = if for_charts { self.exact.places() } else { vec![Vec::new(); asked.len()] };
+        let drawn = if for_charts {
+            self.exact.places()
+        } else {
+            vec![Vec::new(); asked.len()]
+        };
         let survey = Histograms::new(
             chosen(),
-            &asked.iter().zip(&drawn).map(|(a, b)| [&a[..], b].concat()).collect::<Vec<_>>(),
+            &asked
+                .iter()
+                .zip(&drawn)
+                .map(|(a, b)| [&a[..], b].concat())
+                .collect::<Vec<_>>(),
         );
         let mut total = survey.empty();
-        survey.run(0..count, control, |block| Histograms::absorb(&mut total, &block))?;
+        survey.run(0..count, control, |block| {
+            Histograms::absorb(&mut total, &block)
+        })?;
         let at = |places: &[Vec<f64>]| {
-            total.iter().zip(places).map(|(pair, places)| pair.each_ref().map(|h| h.at(places))).collect()
+            total
+                .iter()
+                .zip(places)
+                .map(|(pair, places)| pair.each_ref().map(|h| h.at(places)))
+                .collect()
         };
         self.sampled = Some([at(&asked), at(&drawn)]);
         Ok(())
@@ -133,8 +189,10 @@ impl Study<'_> {
 
     fn curves(&self, mut curve: impl FnMut(usize, End) -> Option<Vec<f64>>) -> Curves {
         let laws = self.exact.laws.iter().enumerate();
-        laws.map(|(at, laws)| End::BOTH.map(|end| laws.is_finite(end).then(|| curve(at, end)).flatten()))
-            .collect()
+        laws.map(|(at, laws)| {
+            End::BOTH.map(|end| laws.is_finite(end).then(|| curve(at, end)).flatten())
+        })
+        .collect()
     }
 
     fn along(&self, function: impl Fn(f64) -> f64) -> Vec<f64> {
@@ -143,15 +201,29 @@ impl Study<'_> {
 
     fn frequencies(&self, stimulus: usize, end: End) -> Option<Vec<Frequency>> {
         let cdf = self.sampled.as_ref()?[0][stimulus][end as usize].cdf();
-        Some(self.at.iter().map(|&x| cdf[cdf.partition_point(|(place, _)| *place < x)].1).collect())
+        Some(
+            self.at
+                .iter()
+                .map(|&x| cdf[cdf.partition_point(|(place, _)| *place < x)].1)
+                .collect(),
+        )
     }
 
     fn cdfs(&self, method: Method, control: &Control) -> Result<Curves> {
         let mut failure = None;
         let curves = self.curves(|at, end| match method {
             Method::Exact => Some(self.along(|x| self.exact.laws[at].cdf(end, x))),
-            Method::Sampled => Some(self.frequencies(at, end)?.into_iter().map(Frequency::value).collect()),
-            Method::Gumbel => self.exact.limits.law(at, end).map(|law| self.along(|x| law.cdf(x))),
+            Method::Sampled => Some(
+                self.frequencies(at, end)?
+                    .into_iter()
+                    .map(Frequency::value)
+                    .collect(),
+            ),
+            Method::Gumbel => self
+                .exact
+                .limits
+                .law(at, end)
+                .map(|law| self.along(|x| law.cdf(x))),
             Method::Permanent => ByPermanents::new(&self.exact.laws[at], control)
                 .and_then(|route| self.at.iter().map(|&x| route.cdf(end, x)).collect())
                 .map_err(|error| failure = Some(error))
@@ -162,7 +234,8 @@ impl Study<'_> {
 
     fn densities(&self, method: Method) -> Curves {
         self.curves(|at, end| {
-            let (laws, half_width) = (&self.exact.laws[at], self.exact.axes[at].step() / 20.0);
+            let laws = &self.exact.laws[at];
+            let half_width = self.exact.axes[at].step() / 20.0;
             match method {
                 Method::Exact => Some(self.along(|x| laws.density(end, x, half_width))),
                 Method::Sampled => Some(
@@ -171,22 +244,37 @@ impl Study<'_> {
                             .density(laws.jumps(end).into_iter().map(|jump| jump.0)),
                     ),
                 ),
-                Method::Gumbel => self.exact.limits.law(at, end).map(|law| self.along(|x| law.density(x))),
+                Method::Gumbel => self
+                    .exact
+                    .limits
+                    .law(at, end)
+                    .map(|law| self.along(|x| law.density(x))),
                 Method::Permanent => {
                     let control = Control::default();
                     let route = ByPermanents::new(laws, &control).ok()?;
-                    self.at.iter().map(|&x| route.density(end, x, half_width).ok()).collect()
+                    self.at
+                        .iter()
+                        .map(|&x| route.density(end, x, half_width).ok())
+                        .collect()
                 }
             }
         })
     }
 
     fn realizations(&self) -> u64 {
-        self.sampled.as_ref().map_or(0, |[asked, _]| asked[0][0].trials())
+        self.sampled
+            .as_ref()
+            .map_or(0, |[asked, _]| asked[0][0].trials())
     }
 
     fn json(&self, cdfs: &[(String, Curves)], densities: &[(&str, Curves)]) -> Value {
-        let Distributions { laws, limits, extent, state, .. } = &self.exact;
+        let Distributions {
+            laws,
+            limits,
+            extent,
+            state,
+            ..
+        } = &self.exact;
         let by_end = |of: &dyn Fn(usize, End) -> Value| {
             json!(ByName(
                 self.network,
@@ -208,19 +296,33 @@ impl Study<'_> {
             put(
                 "jumps",
                 by_end(&|at, end| {
-                    laws[at].jumps(end).into_iter().map(|(x, mass)| json!({"at": x, "mass": mass})).collect()
+                    laws[at]
+                        .jumps(end)
+                        .into_iter()
+                        .map(|(x, mass)| json!({"at": x, "mass": mass}))
+                        .collect()
                 }),
             );
-            put("error", laws.iter().fold(0.0, |most, laws| laws.error().max(most)).into());
+            put(
+                "error",
+                laws.iter()
+                    .fold(0.0, |most, laws| laws.error().max(most))
+                    .into(),
+            );
         }
         if self.sampled.is_some() {
-            let intervals = |at: usize, end| self.frequencies(at, end).filter(|_| laws[at].is_finite(end));
+            let intervals = |at: usize, end| {
+                self.frequencies(at, end)
+                    .filter(|_| laws[at].is_finite(end))
+            };
             put(
                 "sampled_interval",
                 by_end(&|at, end| {
                     json!(
-                        intervals(at, end)
-                            .map(|all| all.into_iter().map(Frequency::interval).collect::<Vec<_>>())
+                        intervals(at, end).map(|all| all
+                            .into_iter()
+                            .map(Frequency::interval)
+                            .collect::<Vec<_>>())
                     )
                 }),
             );
@@ -229,10 +331,19 @@ impl Study<'_> {
             let parameters = |at: usize, end| {
                 limits.law(at, end).map(|law| json!({"location": law.location, "scale": law.scale, "mean": law.mean(), "distance": law.distance(&laws[at])}))
             };
-            put("gumbel_parameters", by_end(&|at, end| json!(parameters(at, end))));
+            put(
+                "gumbel_parameters",
+                by_end(&|at, end| json!(parameters(at, end))),
+            );
         }
         if !densities.is_empty() {
-            put("density", densities.iter().map(|(method, curves)| (*method, block(curves))).collect());
+            put(
+                "density",
+                densities
+                    .iter()
+                    .map(|(method, curves)| (*method, block(curves)))
+                    .collect(),
+            );
         }
         top.into()
     }
@@ -248,10 +359,17 @@ impl Study<'_> {
 
     fn summary(&self) -> String {
         const MOST_JUMPS: usize = 6;
-        let mut text =
-            format!("{}: P(X <= x) for state {}", self.network.name(), self.network.label(&self.exact.state));
+        let mut text = format!(
+            "{}: P(X <= x) for state {}",
+            self.network.name(),
+            self.network.label(&self.exact.state)
+        );
         if self.sampled.is_some() {
-            text += &format!("; {} realizations, seed {}", grouped(self.realizations()), self.settings.seed);
+            text += &format!(
+                "; {} realizations, seed {}",
+                grouped(self.realizations()),
+                self.settings.seed
+            );
         }
         for (at, name, end) in self.ends() {
             let jumps = self.exact.laws[at].jumps(end);
@@ -261,15 +379,19 @@ impl Study<'_> {
                 significant(self.exact.extent.means[at].of(end), 6)
             );
             text.extend(
-                jumps
-                    .iter()
-                    .take(MOST_JUMPS)
-                    .map(|&(x, mass)| format!(", jumps by {} at {}", short(mass), significant(x, 10))),
+                jumps.iter().take(MOST_JUMPS).map(|&(x, mass)| {
+                    format!(", jumps by {} at {}", short(mass), significant(x, 10))
+                }),
             );
             text.extend(
-                (jumps.len() > MOST_JUMPS).then(|| format!(", and {} more jumps", jumps.len() - MOST_JUMPS)),
+                (jumps.len() > MOST_JUMPS)
+                    .then(|| format!(", and {} more jumps", jumps.len() - MOST_JUMPS)),
             );
-            let law = self.exact.limits.law(at, end).filter(|_| self.settings.uses(Method::Gumbel));
+            let law = self
+                .exact
+                .limits
+                .law(at, end)
+                .filter(|_| self.settings.uses(Method::Gumbel));
             text.extend(law.map(|law| {
                 format!(
                     "; Gumbel mean {}, up to {} from exact",
@@ -282,7 +404,8 @@ impl Study<'_> {
     }
 
     fn table(&self, blocks: Vec<(String, Curves)>) -> Table<'_> {
-        let (mut header, mut columns) = (vec!["x".to_owned()], vec![Some(self.at.clone())]);
+        let mut header = vec!["x".to_owned()];
+        let mut columns = vec![Some(self.at.clone())];
         for (at, name, end) in self.ends() {
             for (method, curves) in &blocks {
                 header.push(format!("{method}_{}_{name}", end.name()));
@@ -291,8 +414,12 @@ impl Study<'_> {
         }
         Table::new(
             header,
-            (0..self.at.len())
-                .map(move |row| columns.iter().map(|c| Cell::from(c.as_ref().map(|c| c[row]))).collect()),
+            (0..self.at.len()).map(move |row| {
+                columns
+                    .iter()
+                    .map(|c| Cell::from(c.as_ref().map(|c| c[row])))
+                    .collect()
+            }),
         )
     }
 }

@@ -9,7 +9,9 @@ use crate::exact::Probit;
 use crate::figure::Encoding;
 use crate::network::parse_number;
 use crate::number::grouped;
-use crate::report::{DEFAULT_REALIZATIONS, Method, Settings, affordable, check_feasible, is_affordable};
+use crate::report::{
+    DEFAULT_REALIZATIONS, Method, Settings, affordable, check_feasible, is_affordable,
+};
 use crate::sampling::parse_realizations;
 use crate::snapshot::{Origin, Snapshot};
 
@@ -62,7 +64,9 @@ impl Choices {
     }
 
     pub fn apply(&self, snapshot: &mut Snapshot) -> Result<()> {
-        let Snapshot { network, settings, .. } = snapshot;
+        let Snapshot {
+            network, settings, ..
+        } = snapshot;
         let before = (settings.seed, settings.stimuli.clone());
         for assignment in &self.set {
             let Some((name, value)) = assignment.rsplit_once('=') else {
@@ -72,8 +76,8 @@ impl Choices {
                 );
             };
             let read = || Ok((network.stimulus_index(name.trim())?, parse_number(value)?));
-            let (stimulus, value) =
-                read().map_err(|error: crate::Error| error.within(format_args!("--set {assignment}")))?;
+            let (stimulus, value) = read()
+                .map_err(|error: crate::Error| error.within(format_args!("--set {assignment}")))?;
             settings.stimuli[stimulus] = value;
         }
         if !self.method.is_empty() {
@@ -85,8 +89,12 @@ impl Choices {
         settings.realizations = self.realizations.or(settings.realizations);
         settings.seed = self.seed.unwrap_or(settings.seed);
         settings.probit = self.probit.unwrap_or(settings.probit);
-        if (settings.seed, &settings.stimuli) != (before.0, &before.1) && snapshot.tally.take().is_some() {
-            note("the snapshot's tallies are for another seed or other stimuli, so they are not used");
+        if (settings.seed, &settings.stimuli) != (before.0, &before.1)
+            && snapshot.tally.take().is_some()
+        {
+            note(
+                "the snapshot's tallies are for another seed or other stimuli, so they are not used",
+            );
             snapshot.shards = None;
         }
         Ok(())
@@ -110,17 +118,26 @@ impl Common {
     /// The same for commands other than `report`, to which a saved report's methods mean nothing.
     pub fn open_afresh(&self) -> Result<Snapshot> {
         let mut snapshot = self.open()?;
-        snapshot.settings.methods.take_if(|_| self.choices.method.is_empty());
+        snapshot
+            .settings
+            .methods
+            .take_if(|_| self.choices.method.is_empty());
         Ok(snapshot)
     }
 }
 
 /// How many realizations of this cost in nanoseconds to sample. `None` if even a few would take long, and
 /// sampling `is_optional`.
-pub(super) fn realizations_for(settings: &Settings, cost: f64, is_optional: bool) -> Result<Option<u64>> {
+pub(super) fn realizations_for(
+    settings: &Settings,
+    cost: f64,
+    is_optional: bool,
+) -> Result<Option<u64>> {
     let count = settings.realizations.unwrap_or_else(|| affordable(cost));
     if is_optional && settings.realizations.is_none() && !is_affordable(cost, count) {
-        note("sampling would take long here, so it is left out; ask for it with --method exact,sampled");
+        note(
+            "sampling would take long here, so it is left out; ask for it with --method exact,sampled",
+        );
         return Ok(None);
     } else if settings.realizations.is_none() && count < DEFAULT_REALIZATIONS {
         note(format!(

@@ -46,10 +46,14 @@ pub(super) fn with_progress<T>(control: &Control, work: impl FnOnce() -> T) -> T
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let (mut bar, mut logged, mut pause) = (None, Instant::now(), Duration::from_millis(400));
+            let mut bar = None;
+            let mut logged = Instant::now();
+            let mut pause = Duration::from_millis(400);
             while finished.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 pause = Duration::from_millis(200);
-                let Some(progress) = control.progress() else { continue };
+                let Some(progress) = control.progress() else {
+                    continue;
+                };
                 if io::stderr().is_terminal() {
                     let style = ProgressStyle::with_template("[{bar:24}] {wide_msg}")
                         .unwrap_or(ProgressStyle::default_bar());

@@ -56,8 +56,14 @@ struct Job<'a> {
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let snapshot = args.common.open_afresh()?;
-    let (network, settings, kind) = (&*snapshot.network, &snapshot.settings, args.kind);
-    let state = args.state.as_ref().map(|text| network.state(text)).transpose()?;
+    let network = &*snapshot.network;
+    let settings = &snapshot.settings;
+    let kind = args.kind;
+    let state = args
+        .state
+        .as_ref()
+        .map(|text| network.state(text))
+        .transpose()?;
     if state.is_some() != (kind == Kind::State) {
         refuse!("--kind state and --state go together; give both, or neither");
     } else if args.realization.is_some() && !kind.is_of_one_realization() {
@@ -66,19 +72,43 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         );
     }
     let plane = plane(args, network, &settings.stimuli, state.as_ref())?;
-    let ticket = Ticket { seed: settings.seed, number: args.realization.unwrap_or(0) };
-    let mut job = Job { network, settings, kind, state, ticket, plane, control, rows: None, realizations: 0 };
+    let ticket = Ticket {
+        seed: settings.seed,
+        number: args.realization.unwrap_or(0),
+    };
+    let mut job = Job {
+        network,
+        settings,
+        kind,
+        state,
+        ticket,
+        plane,
+        control,
+        rows: None,
+        realizations: 0,
+    };
     let maps = with_progress(control, || job.maps())?;
 
-    let known = maps.iter().filter_map(|(method, map)| Some((method.name(), map.as_ref()?))).collect();
-    let picture =
-        DiagramPicture { network, kind, plane: &job.plane, stimuli: &settings.stimuli, maps: known };
+    let known = maps
+        .iter()
+        .filter_map(|(method, map)| Some((method.name(), map.as_ref()?)))
+        .collect();
+    let picture = DiagramPicture {
+        network,
+        kind,
+        plane: &job.plane,
+        stimuli: &settings.stimuli,
+        maps: known,
+    };
     match args.common.format {
         Format::Json => print_json(&Json(&job, &maps)),
         Format::Csv => print(|out| picture.table().write_csv(out)),
         Format::Table => print(|out| job.write_grids(&picture, out)),
     }?;
-    args.common.output.as_ref().map_or(Ok(()), |path| picture.figure(job.details()).save(path))
+    args.common
+        .output
+        .as_ref()
+        .map_or(Ok(()), |path| picture.figure(job.details()).save(path))
 }
 
 fn plane(args: &Args, network: &Network, stimuli: &[f64], state: Option<&State>) -> Result<Plane> {
@@ -88,22 +118,38 @@ fn plane(args: &Args, network: &Network, stimuli: &[f64], state: Option<&State>)
         (None, Format::Table) => 21,
         (None, _) => 101,
     };
-    let around =
-        |stimulus: usize| Axis::around(network, stimulus, stimuli[stimulus], state, points).with_round_step();
+    let around = |stimulus: usize| {
+        Axis::around(network, stimulus, stimuli[stimulus], state, points).with_round_step()
+    };
     let read = |flag: &str, text: &String| {
         axis(text, network, around).map_err(|error| error.within(format_args!("{flag} {text}")))
     };
     let is_curve = args.y.as_deref() == Some("none") && network.stimulus_index("none").is_err();
-    let y = args.y.as_ref().filter(|_| !is_curve).map(|text| read("--y", text)).transpose()?;
-    let other_than =
-        |taken: Option<Axis>| (0..stimuli.len()).find(|&at| taken.is_none_or(|axis| axis.stimulus != at));
-    let x =
-        args.x.as_ref().map_or_else(|| Ok(around(other_than(y).unwrap_or(0))), |text| read("--x", text))?;
-    Plane::new(x, y.or_else(|| other_than(Some(x)).filter(|_| !is_curve).map(around)), stimuli)
+    let y = args
+        .y
+        .as_ref()
+        .filter(|_| !is_curve)
+        .map(|text| read("--y", text))
+        .transpose()?;
+    let other_than = |taken: Option<Axis>| {
+        (0..stimuli.len()).find(|&at| taken.is_none_or(|axis| axis.stimulus != at))
+    };
+    let x = args.x.as_ref().map_or_else(
+        || Ok(around(other_than(y).unwrap_or(0))),
+        |text| read("--x", text),
+    )?;
+    Plane::new(
+        x,
+        y.or_else(|| other_than(Some(x)).filter(|_| !is_curve).map(around)),
+        stimuli,
+    )
 }
 
 fn axis(text: &str, network: &Network, around: impl Fn(usize) -> Axis) -> Result<Axis> {
-    let Some((name, range)) = text.rsplit_once('=').filter(|_| network.stimulus_index(text).is_err()) else {
+    let Some((name, range)) = text
+        .rsplit_once('=')
+        .filter(|_| network.stimulus_index(text).is_err())
+    else {
         return network.stimulus_index(text).map(around);
     };
     let stimulus = network.stimulus_index(name.trim())?;
@@ -121,17 +167,35 @@ fn axis(text: &str, network: &Network, around: impl Fn(usize) -> Axis) -> Result
         (from, to, Ok(points)) if (from == to) != (points == 1) => {
             refuse!("both ends are included, so give one point if FROM equals TO, and more if not")
         }
-        (from, to, Ok(points)) => Ok(Axis { stimulus, from, to, points }),
+        (from, to, Ok(points)) => Ok(Axis {
+            stimulus,
+            from,
+            to,
+            points,
+        }),
     }
 }
 
 impl Job<'_> {
     /// A map for each method that is asked for, where the method has one.
     fn maps(&mut self) -> Result<Vec<(Method, Option<Map>)>> {
-        let Self { network, settings, kind, control, .. } = *self;
+        let Self {
+            network,
+            settings,
+            kind,
+            control,
+            ..
+        } = *self;
         if kind.is_of_one_realization() {
-            let draw = if kind == Kind::Single { diagram::single } else { diagram::periods };
-            return Ok(vec![(Method::Sampled, Some(draw(network, self.ticket, &self.plane, control)?))]);
+            let draw = if kind == Kind::Single {
+                diagram::single
+            } else {
+                diagram::periods
+            };
+            return Ok(vec![(
+                Method::Sampled,
+                Some(draw(network, self.ticket, &self.plane, control)?),
+            )]);
         }
         let exact = Exact::controlled(network, control.clone());
         if matches!(kind, Kind::Mean | Kind::Expected | Kind::Broken) {
@@ -144,12 +208,11 @@ impl Job<'_> {
                 states.len()
             ));
         }
-        let (mut maps, mut refusal) = (Vec::new(), None);
-        for &method in settings
-            .methods()
-            .iter()
-            .filter(|&&method| kind.has_exact() || method == Method::Sampled || settings.methods.is_some())
-        {
+        let mut maps = Vec::new();
+        let mut refusal = None;
+        for &method in settings.methods().iter().filter(|&&method| {
+            kind.has_exact() || method == Method::Sampled || settings.methods.is_some()
+        }) {
             match self.map(method, &exact) {
                 Err(error) if error.kind() == crate::ErrorKind::Input => {
                     refusal.replace(error).inspect(|earlier| note(earlier));
@@ -167,10 +230,14 @@ impl Job<'_> {
     }
 
     fn map(&mut self, method: Method, exact: &Exact) -> Result<Option<Map>> {
-        let (network, plane, probit) = (self.network, &self.plane, self.settings.probit);
+        let network = self.network;
+        let plane = &self.plane;
+        let probit = self.settings.probit;
         Ok(Some(match (method, self.kind, &self.rows, &self.state) {
             (Method::Sampled, ..) => return self.sampled(),
-            (Method::Exact, Kind::Mean, Some(rows), _) => MeanBoxes::exact(exact, rows)?.map(network, plane),
+            (Method::Exact, Kind::Mean, Some(rows), _) => {
+                MeanBoxes::exact(exact, rows)?.map(network, plane)
+            }
             (Method::Exact, kind, Some(rows), _) => diagram::expected(exact, rows, plane, kind)?,
             (Method::Exact, _, _, Some(state)) => diagram::state(exact, state, plane)?,
             (Method::Gumbel, Kind::Mean, Some(rows), _) => {
@@ -187,7 +254,9 @@ impl Job<'_> {
                 ));
                 boxes.map(network, plane)
             }
-            (Method::Gumbel, _, _, Some(state)) => diagram::gumbel_state(network, state, plane, probit)?,
+            (Method::Gumbel, _, _, Some(state)) => {
+                diagram::gumbel_state(network, state, plane, probit)?
+            }
             (method, kind, ..) => refuse!(
                 "the method `{}` has no `{}` diagram; use --method {}",
                 method.name(),
@@ -198,19 +267,38 @@ impl Job<'_> {
     }
 
     fn sampled(&mut self) -> Result<Option<Map>> {
-        let Self { network, settings, control, .. } = *self;
-        let count_for =
-            |cost| realizations_for(settings, cost, settings.methods.is_none() && self.kind.has_exact());
+        let Self {
+            network,
+            settings,
+            control,
+            ..
+        } = *self;
+        let count_for = |cost| {
+            realizations_for(
+                settings,
+                cost,
+                settings.methods.is_none() && self.kind.has_exact(),
+            )
+        };
         if let (Kind::Mean, Some(rows)) = (self.kind, &self.rows) {
             let sampler = MeanBoxes::sampler(network, settings.seed, rows, control)?;
-            let (Some(count), mut tally) = (count_for(sampler.cost())?, sampler.empty_tally()?) else {
+            let (Some(count), mut tally) = (count_for(sampler.cost())?, sampler.empty_tally()?)
+            else {
                 return Ok(None);
             };
             sampler.run(0..count, control, |block| tally.absorb(&block))?;
             self.realizations = count;
-            return Ok(Some(MeanBoxes::sampled(network, &tally).map(network, &self.plane)));
+            return Ok(Some(
+                MeanBoxes::sampled(network, &tally).map(network, &self.plane),
+            ));
         }
-        let covering = Covering::new(network, settings.seed, self.kind, self.state.as_ref(), &self.plane)?;
+        let covering = Covering::new(
+            network,
+            settings.seed,
+            self.kind,
+            self.state.as_ref(),
+            &self.plane,
+        )?;
         let (Some(count), mut covered) = (count_for(covering.cost())?, covering.empty()) else {
             return Ok(None);
         };
@@ -221,19 +309,33 @@ impl Job<'_> {
 
     fn details(&self) -> Vec<String> {
         let details = [
-            self.state.as_ref().map(|state| format!("state {}", self.network.label(state))),
+            self.state
+                .as_ref()
+                .map(|state| format!("state {}", self.network.label(state))),
             matches!(self.rows, Some(Rows::Chosen(_))).then(|| "from a partial list".into()),
-            self.kind
-                .is_of_one_realization()
-                .then(|| format!("realization {} of seed {}", self.ticket.number, self.ticket.seed)),
-            (self.realizations > 0)
-                .then(|| format!("{} realizations, seed {}", grouped(self.realizations), self.ticket.seed)),
+            self.kind.is_of_one_realization().then(|| {
+                format!(
+                    "realization {} of seed {}",
+                    self.ticket.number, self.ticket.seed
+                )
+            }),
+            (self.realizations > 0).then(|| {
+                format!(
+                    "{} realizations, seed {}",
+                    grouped(self.realizations),
+                    self.ticket.seed
+                )
+            }),
         ];
         details.into_iter().flatten().collect()
     }
 
     /// Each map as it would be drawn, with the highest `y` on top.
-    fn write_grids(&self, picture: &DiagramPicture, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    fn write_grids(
+        &self,
+        picture: &DiagramPicture,
+        out: &mut dyn std::io::Write,
+    ) -> std::io::Result<()> {
         let caption = Some(picture.caption(self.details())).filter(|caption| !caption.is_empty());
         writeln!(
             out,
@@ -259,10 +361,20 @@ impl Job<'_> {
                         Cell::Written(significant(value, 4))
                     }
                 });
-                [Cell::Written(typed(y.value(index)))].into_iter().chain(cells).collect()
+                [Cell::Written(typed(y.value(index)))]
+                    .into_iter()
+                    .chain(cells)
+                    .collect()
             };
-            Table::new(header, map.values.chunks(self.plane.x.points).enumerate().rev().map(row))
-                .write_aligned(out)?;
+            Table::new(
+                header,
+                map.values
+                    .chunks(self.plane.x.points)
+                    .enumerate()
+                    .rev()
+                    .map(row),
+            )
+            .write_aligned(out)?;
         }
         Ok(())
     }
@@ -273,20 +385,34 @@ struct Json<'a>(&'a Job<'a>, &'a [(Method, Option<Map>)]);
 impl Serialize for Json<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(job @ Job { network, plane, .. }, maps) = self;
-        let axis =
-            |axis: Axis| json!({"stimulus": network.stimuli()[axis.stimulus].name, "values": axis.values()});
+        let axis = |axis: Axis| json!({"stimulus": network.stimuli()[axis.stimulus].name, "values": axis.values()});
         let is_whole = job.kind.is_whole();
-        let number =
-            move |&value: &f64| if is_whole && value < 9e15 { json!(value as u64) } else { json!(value) };
+        let number = move |&value: &f64| {
+            if is_whole && value < 9e15 {
+                json!(value as u64)
+            } else {
+                json!(value)
+            }
+        };
         let grid = |values| {
-            Lazy(<[f64]>::chunks(values, plane.x.points).map(move |row| Lazy(row.iter().map(number))))
+            Lazy(
+                <[f64]>::chunks(values, plane.x.points)
+                    .map(move |row| Lazy(row.iter().map(number))),
+            )
         };
         let mut top = serializer.serialize_map(None)?;
         top.serialize_entry("kind", job.kind.name())?;
-        top.serialize_entry("stimuli", &crate::report::ByName(network, |at| job.settings.stimuli[at]))?;
+        top.serialize_entry(
+            "stimuli",
+            &crate::report::ByName(network, |at| job.settings.stimuli[at]),
+        )?;
         top.serialize_entry(
             "realizations",
-            &if job.kind.is_of_one_realization() { 1 } else { job.realizations },
+            &if job.kind.is_of_one_realization() {
+                1
+            } else {
+                job.realizations
+            },
         )?;
         top.serialize_entry("seed", &job.ticket.seed)?;
         top.serialize_entry("complete", &!matches!(job.rows, Some(Rows::Chosen(_))))?;

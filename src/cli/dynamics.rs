@@ -69,8 +69,13 @@ struct Findings<'a> {
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let snapshot = args.common.open_afresh()?;
-    let (network, settings) = (&*snapshot.network, &snapshot.settings);
-    let start = args.from.as_ref().map(|text| network.parse_neurons(text)).transpose()?;
+    let network = &*snapshot.network;
+    let settings = &snapshot.settings;
+    let start = args
+        .from
+        .as_ref()
+        .map(|text| network.parse_neurons(text))
+        .transpose()?;
     if args.common.output.is_some() && start.is_none() {
         refuse!(
             "--output draws a trajectory, so it needs --from; for the realization's diagram, use `diagram --kind single`"
@@ -81,19 +86,38 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         starts: args.starts.map_or(usual.starts, |n| n as usize),
         steps: args.steps.map_or(usual.steps, |n| n as usize),
     };
-    let taker = CensusTaker { network, stimuli: &settings.stimuli, seed: settings.seed, effort };
-    args.common.choices.realizations.map_or(Ok(()), |count| check_feasible(taker.cost(), count))?;
-    let realization = Realization::new(network, Ticket { seed: settings.seed, number: args.realization })?;
+    let taker = CensusTaker {
+        network,
+        stimuli: &settings.stimuli,
+        seed: settings.seed,
+        effort,
+    };
+    args.common
+        .choices
+        .realizations
+        .map_or(Ok(()), |count| check_feasible(taker.cost(), count))?;
+    let realization = Realization::new(
+        network,
+        Ticket {
+            seed: settings.seed,
+            number: args.realization,
+        },
+    )?;
     if let Some(path) = &args.weights {
         crate::files::write(path, &weights_csv(network, &realization))?;
     }
 
     let findings = with_progress(control, || {
         let dynamics = Dynamics::new(network, &realization, &settings.stimuli);
-        let trajectory =
-            start.map(|start| dynamics.trajectory(start, args.update, effort.steps)).transpose()?;
+        let trajectory = start
+            .map(|start| dynamics.trajectory(start, args.update, effort.steps))
+            .transpose()?;
         let attractors = dynamics.attractors(effort, control)?;
-        let mut census = args.common.choices.realizations.map(|count| (count, Census::default()));
+        let mut census = args
+            .common
+            .choices
+            .realizations
+            .map(|count| (count, Census::default()));
         if let Some((count, census)) = &mut census {
             taker.run(0..*count, control, |block| census.absorb(&block))?;
         }
@@ -107,10 +131,18 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             census: census.map(|(_, census)| census),
         })
     })?;
-    let Attractors { is_complete, starts, unsettled, .. } = findings.attractors;
+    let Attractors {
+        is_complete,
+        starts,
+        unsettled,
+        ..
+    } = findings.attractors;
     if !is_complete {
         let lost = if unsettled > 0 {
-            format!(", of which {unsettled} had not settled after {} steps", effort.steps)
+            format!(
+                ", of which {unsettled} had not settled after {} steps",
+                effort.steps
+            )
         } else {
             String::new()
         };
@@ -123,7 +155,11 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         Format::Csv => print(|out| findings.table(true).write_csv(out)),
         Format::Table => print(|out| findings.write_text(out)),
     }?;
-    let drawing = args.common.output.as_ref().zip(findings.trajectory.as_ref());
+    let drawing = args
+        .common
+        .output
+        .as_ref()
+        .zip(findings.trajectory.as_ref());
     drawing.map_or(Ok(()), |(path, (states, _))| {
         raster_figure(network, realization.ticket, &settings.stimuli, states, 1).save(path)
     })
@@ -135,27 +171,49 @@ impl Findings<'_> {
     }
 
     fn shown(&self) -> impl Iterator<Item = (Attractor, Vec<Vec<bool>>)> + Clone {
-        let list = self.attractors.list.iter().filter(|attractor| self.is_sync() || attractor.period == 1);
+        let list = self
+            .attractors
+            .list
+            .iter()
+            .filter(|attractor| self.is_sync() || attractor.period == 1);
         list.take(self.args.top.unwrap_or(usize::MAX))
             .map(|&attractor| (attractor, self.dynamics.states(&self.attractors, attractor)))
     }
 
     fn table(&self, for_programs: bool) -> Table<'_> {
-        let ends =
-            self.network.stimulus_names().flat_map(|name| [format!("lower_{name}"), format!("upper_{name}")]);
-        let header = ["period", "basin"].map(String::from).into_iter().chain(ends).chain(["states".into()]);
+        let ends = self
+            .network
+            .stimulus_names()
+            .flat_map(|name| [format!("lower_{name}"), format!("upper_{name}")]);
+        let header = ["period", "basin"]
+            .map(String::from)
+            .into_iter()
+            .chain(ends)
+            .chain(["states".into()]);
         let row = move |(attractor, states): (Attractor, Vec<Vec<bool>>)| {
             let mut cells = vec![
                 Cell::Number(attractor.period.into()),
                 self.is_sync().then_some(attractor.basin.into()).into(),
             ];
             let ends = self.dynamics.cycle_box(&states).into_iter().flatten();
-            cells.extend(
-                ends.map(|end| if for_programs { Cell::Number(end) } else { Cell::Written(short(end)) }),
-            );
-            let mut text = states.iter().map(|state| bit_string(state)).collect::<Vec<_>>().join(" ");
+            cells.extend(ends.map(|end| {
+                if for_programs {
+                    Cell::Number(end)
+                } else {
+                    Cell::Written(short(end))
+                }
+            }));
+            let mut text = states
+                .iter()
+                .map(|state| bit_string(state))
+                .collect::<Vec<_>>()
+                .join(" ");
             if let ([state], false) = (states.as_slice(), for_programs) {
-                text.extend(self.network.active_names(state).map(|names| format!("  {names}")));
+                text.extend(
+                    self.network
+                        .active_names(state)
+                        .map(|names| format!("  {names}")),
+                );
             }
             cells.push(Cell::Text(text));
             cells
@@ -164,13 +222,18 @@ impl Findings<'_> {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (stimuli, seed) = (
-            stimuli_text(self.network, self.settings.stimuli.iter().copied().enumerate()),
-            self.settings.seed,
+        let stimuli = stimuli_text(
+            self.network,
+            self.settings.stimuli.iter().copied().enumerate(),
         );
+        let seed = self.settings.seed;
         let starts = format!(
             "{} {} starts",
-            if self.attractors.is_complete { "all" } else { "incomplete, from" },
+            if self.attractors.is_complete {
+                "all"
+            } else {
+                "incomplete, from"
+            },
             grouped(self.attractors.starts)
         );
         writeln!(
@@ -189,15 +252,24 @@ impl Findings<'_> {
                 ]
             };
             writeln!(out)?;
-            Table::new(["step", "state", ""], states.iter().enumerate().map(row)).write_aligned(out)?;
+            Table::new(["step", "state", ""], states.iter().enumerate().map(row))
+                .write_aligned(out)?;
             writeln!(
                 out,
                 "{}",
-                if *has_settled { "and so on for ever" } else { "not settled yet; see --steps" }
+                if *has_settled {
+                    "and so on for ever"
+                } else {
+                    "not settled yet; see --steps"
+                }
             )?;
         }
         self.census.as_ref().map_or(Ok(()), |census| {
-            writeln!(out, "\nAcross {} realizations:", grouped(census.realizations))?;
+            writeln!(
+                out,
+                "\nAcross {} realizations:",
+                grouped(census.realizations)
+            )?;
             census_table(census).write_aligned(out)
         })
     }
@@ -205,7 +277,12 @@ impl Findings<'_> {
 
 impl Serialize for Findings<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let bits = |states: &[Vec<bool>]| states.iter().map(|state| bit_string(state)).collect::<Vec<_>>();
+        let bits = |states: &[Vec<bool>]| {
+            states
+                .iter()
+                .map(|state| bit_string(state))
+                .collect::<Vec<_>>()
+        };
         let attractor = |(attractor, states): (Attractor, Vec<Vec<bool>>)| {
             let ends = self.dynamics.cycle_box(&states);
             json!({
@@ -217,7 +294,10 @@ impl Serialize for Findings<'_> {
             })
         };
         let mut top = serializer.serialize_map(None)?;
-        top.serialize_entry("stimuli", &ByName(self.network, |at| self.settings.stimuli[at]))?;
+        top.serialize_entry(
+            "stimuli",
+            &ByName(self.network, |at| self.settings.stimuli[at]),
+        )?;
         top.serialize_entry("realization", &self.args.realization)?;
         top.serialize_entry("seed", &self.settings.seed)?;
         top.serialize_entry("update", &self.args.update)?;
@@ -231,13 +311,22 @@ impl Serialize for Findings<'_> {
         }
         if let Some(census) = &self.census {
             let entry = |key: &str, value: u64, hits: u64| {
-                let frequency = Frequency { hits, trials: census.realizations };
+                let frequency = Frequency {
+                    hits,
+                    trials: census.realizations,
+                };
                 json!({key: value, "probability": frequency.value(), "interval": frequency.interval()})
             };
-            let periods: Vec<_> =
-                census.periods.iter().map(|(&period, &hits)| entry("period", period.into(), hits)).collect();
-            let stationary: Vec<_> =
-                census.stationary.iter().map(|(&states, &hits)| entry("states", states, hits)).collect();
+            let periods: Vec<_> = census
+                .periods
+                .iter()
+                .map(|(&period, &hits)| entry("period", period.into(), hits))
+                .collect();
+            let stationary: Vec<_> = census
+                .stationary
+                .iter()
+                .map(|(&states, &hits)| entry("states", states, hits))
+                .collect();
             top.serialize_entry(
                 "census",
                 &json!({"realizations": census.realizations, "periods": periods, "stationary": stationary}),

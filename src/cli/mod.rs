@@ -105,20 +105,33 @@ pub fn run() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             tell(&format!("error: {error}"));
-            ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
+            ExitCode::from(if error.kind() == ErrorKind::Input {
+                2
+            } else {
+                1
+            })
         }
     }
 }
 
 fn execute(cli: Cli) -> Result<()> {
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or_else(allowed_threads, usize::from));
-    pool.build_global().map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(cli.threads.map_or_else(allowed_threads, usize::from));
+    pool.build_global()
+        .map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))?;
     let Some(command) = cli.command else {
-        let opened = cli.network.map(|path| cli.choices.open(&path)).transpose()?;
-        let (apply, continues) =
-            (&|snapshot: &mut _| cli.choices.apply(snapshot), cli.choices.realizations.is_some());
-        return tui::run(tui::Launch { opened, apply, glyphs: cli.glyphs, continues });
+        let opened = cli
+            .network
+            .map(|path| cli.choices.open(&path))
+            .transpose()?;
+        let apply = &|snapshot: &mut _| cli.choices.apply(snapshot);
+        let continues = cli.choices.realizations.is_some();
+        return tui::run(tui::Launch {
+            opened,
+            apply,
+            glyphs: cli.glyphs,
+            continues,
+        });
     };
     if cli.network.is_some() || cli.glyphs.is_some() || cli.choices != common::Choices::default() {
         refuse!("the command comes first, as in: multistab report NETWORK --seed 1");
@@ -133,7 +146,9 @@ fn execute(cli: Cli) -> Result<()> {
         Command::Dynamics(args) => dynamics::run(&args, control),
         Command::Merge(args) => report::merge(&args, control),
         Command::Import(args) => text(import::run(&args, control)?),
-        Command::Permanent(args) => text(console::with_progress(control, || permanent::run(&args, control))?),
+        Command::Permanent(args) => text(console::with_progress(control, || {
+            permanent::run(&args, control)
+        })?),
         Command::Networks { name: Some(name) } => text(Network::bundled(&name)?.source().into()),
         Command::Networks { name: None } => networks(),
         Command::Completions { shell } => {
@@ -159,14 +174,21 @@ fn allowed_threads() -> usize {
         .into_iter()
         .filter_map(|name| std::env::var(name).ok()?.parse().ok())
         .filter(|&limit| limit > 0);
-    limits.fold(std::thread::available_parallelism().map_or(1, usize::from), usize::min)
+    limits.fold(
+        std::thread::available_parallelism().map_or(1, usize::from),
+        usize::min,
+    )
 }
 
 fn networks() -> Result<()> {
     let row = |(name, _): (&str, &str)| {
         let network = Network::bundled(name)?;
         let description = network.description().unwrap_or_default().into();
-        Ok(vec![Cell::Text(name.into()), Cell::Number(network.neurons() as f64), Cell::Text(description)])
+        Ok(vec![
+            Cell::Text(name.into()),
+            Cell::Number(network.neurons() as f64),
+            Cell::Text(description),
+        ])
     };
     let rows = BUNDLED.into_iter().map(row).collect::<Result<Vec<_>>>()?;
     print(|out| Table::new(["name", "neurons", "description"], rows).write_aligned(out))
@@ -181,7 +203,11 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
         let mut section = Vec::new();
         clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut section)?;
         let heading = format!(".SH \"MULTISTAB {}\"", subcommand.get_name().to_uppercase());
-        out.write_all(String::from_utf8_lossy(&section).replacen(".SH OPTIONS", &heading, 1).as_bytes())?;
+        out.write_all(
+            String::from_utf8_lossy(&section)
+                .replacen(".SH OPTIONS", &heading, 1)
+                .as_bytes(),
+        )?;
     }
     Ok(())
 }

@@ -69,14 +69,22 @@ struct Outlets<'a> {
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let mut snapshot = args.common.open()?;
-    let Snapshot { network, settings, .. } = &mut snapshot;
+    let Snapshot {
+        network, settings, ..
+    } = &mut snapshot;
     if args.all || args.top.is_some() || !args.state.is_empty() {
-        settings.states = args.state.iter().map(|text| network.state(text)).collect::<Result<_>>()?;
+        settings.states = args
+            .state
+            .iter()
+            .map(|text| network.state(text))
+            .collect::<Result<_>>()?;
         settings.top = args.top;
     }
     if !args.quantities.is_empty() {
-        settings.quantities =
-            Quantity::ALL.into_iter().filter(|quantity| args.quantities.contains(quantity)).collect();
+        settings.quantities = Quantity::ALL
+            .into_iter()
+            .filter(|quantity| args.quantities.contains(quantity))
+            .collect();
     }
     if args.shard.is_some() && !settings.uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
@@ -100,7 +108,11 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
         snapshot,
         None,
         true,
-        &Outlets { format: args.format, figure: None, snapshot: Some(&args.save) },
+        &Outlets {
+            format: args.format,
+            figure: None,
+            snapshot: Some(&args.save),
+        },
         control,
     )
 }
@@ -119,19 +131,24 @@ fn produce(
                 .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
         }
     }
-    let (tally, snapshot) = (snapshot.tally.take(), &snapshot);
+    let tally = snapshot.tally.take();
+    let snapshot = &snapshot;
     let save = |tally: Option<&Tally>, goal: Option<u64>, results| {
         let mut saved = snapshot.clone();
         saved.settings.realizations = goal.or(saved.settings.realizations);
-        outlets.snapshot.map_or(Ok(()), |path| saved.save(path, tally, results))
+        outlets
+            .snapshot
+            .map_or(Ok(()), |path| saved.save(path, tally, results))
     };
     // Checkpoints come soon at first, and then ever more rarely.
-    let (mut last, mut pause) = (Instant::now(), Duration::from_secs(1));
+    let mut last = Instant::now();
+    let mut pause = Duration::from_secs(1);
     let mut checkpoint = |tally: &Tally, goal: u64| {
         if outlets.snapshot.is_some() && last.elapsed() >= pause {
             save(Some(tally), Some(goal), None)
                 .unwrap_or_else(|error| tell(&format!("warning: no checkpoint: {error}")));
-            (last, pause) = (Instant::now(), (2 * pause).min(Duration::from_secs(60)));
+            last = Instant::now();
+            pause = (2 * pause).min(Duration::from_secs(60));
         }
     };
     let mut sampling = Sampling {
@@ -144,30 +161,46 @@ fn produce(
     };
 
     match with_progress(control, || {
-        Report::new(&snapshot.network, &snapshot.settings, &mut sampling, control)
+        Report::new(
+            &snapshot.network,
+            &snapshot.settings,
+            &mut sampling,
+            control,
+        )
     }) {
         Ok(mut report) => {
             std::mem::take(&mut report.notes).into_iter().for_each(note);
             let (tally, goal) = report.saved;
-            let saved = outlets.snapshot.map_or(Ok(()), |_| save(tally, goal, Some(Results::of(&report))));
-            if let Some(goal) = goal
-                .filter(|&goal| shard.is_none() && outlets.format.is_some() && report.realizations() < goal)
-            {
+            let saved = outlets
+                .snapshot
+                .map_or(Ok(()), |_| save(tally, goal, Some(Results::of(&report))));
+            if let Some(goal) = goal.filter(|&goal| {
+                shard.is_none() && outlets.format.is_some() && report.realizations() < goal
+            }) {
                 note(format!(
                     "{} of {} realizations are counted; continue with --realizations {goal}",
                     grouped(report.realizations()),
                     grouped(goal)
                 ));
             }
-            let drawn = outlets.figure.map_or(Ok(()), |path| report.figure().save(path));
+            let drawn = outlets
+                .figure
+                .map_or(Ok(()), |path| report.figure().save(path));
             // The numbers are shown even if a file could not be written.
-            outlets.format.map_or(Ok(()), |format| show(&report, format)).and(saved).and(drawn)
+            outlets
+                .format
+                .map_or(Ok(()), |format| show(&report, format))
+                .and(saved)
+                .and(drawn)
         }
         Err(error) => match outlets.snapshot {
             Some(path) if error.kind() == ErrorKind::Cancelled => {
                 save(sampling.tally.as_ref(), sampling.goal, None)?;
                 let done = grouped(sampling.tally.map_or(0, |tally| tally.realizations()));
-                let goal = sampling.goal.map(|goal| format!(" --realizations {goal}")).unwrap_or_default();
+                let goal = sampling
+                    .goal
+                    .map(|goal| format!(" --realizations {goal}"))
+                    .unwrap_or_default();
                 let shard = shard
                     .map(|Shard { index, count }| format!(" --shard {index}/{count}"))
                     .unwrap_or_default();

@@ -27,15 +27,25 @@ impl MeanBoxes {
         let is_candidate = |state: &State| {
             let mut ends = vec![[f64::NEG_INFINITY, f64::INFINITY]; network.stimuli().len()];
             for member in network.members(state) {
-                let ([lower, upper], mean) = (&mut ends[member.stimulus], network.moments(&member).0);
-                if member.active { *lower = lower.max(mean) } else { *upper = upper.min(mean) }
+                let [lower, upper] = &mut ends[member.stimulus];
+                let mean = network.moments(&member).0;
+                if member.active {
+                    *lower = lower.max(mean)
+                } else {
+                    *upper = upper.min(mean)
+                }
             }
             ends.iter()
                 .zip(network.stimuli())
                 .all(|([lower, upper], stimulus)| *lower <= upper + 4.0 * stimulus.slack)
         };
-        let states = (0..rows.len()).into_par_iter().take_any_while(|_| control.check().is_ok());
-        let candidates = states.map(|row| rows.state(network, row)).filter(is_candidate).collect();
+        let states = (0..rows.len())
+            .into_par_iter()
+            .take_any_while(|_| control.check().is_ok());
+        let candidates = states
+            .map(|row| rows.state(network, row))
+            .filter(is_candidate)
+            .collect();
         control.check().map(|()| candidates)
     }
 
@@ -52,7 +62,13 @@ impl MeanBoxes {
             let ends = exact.extent(&state)?.means.iter().map(widen).collect();
             exact.control().advance(1).map(|()| MeanBox { state, ends })
         };
-        Ok(Self::filled(network, candidates.into_par_iter().map(of_state).collect::<Result<Vec<_>>>()?))
+        Ok(Self::filled(
+            network,
+            candidates
+                .into_par_iter()
+                .map(of_state)
+                .collect::<Result<Vec<_>>>()?,
+        ))
     }
 
     /// The boxes of the classes to which the Gumbel limit applies, and the number of the others.
@@ -92,7 +108,13 @@ impl MeanBoxes {
         } else {
             Rows::Chosen(Self::candidates(network, rows, control)?.into())
         };
-        Ok(Sampler::new(network, seed, rows, &network.stimulus_values(), true))
+        Ok(Sampler::new(
+            network,
+            seed,
+            rows,
+            &network.stimulus_values(),
+            true,
+        ))
     }
 
     /// From a tally that keeps means.
@@ -106,7 +128,10 @@ impl MeanBoxes {
             let ends = (0..network.stimuli().len())
                 .map(|at| Some(tally.means(row, at)?.map(settled)))
                 .collect::<Option<_>>()?;
-            Some(MeanBox { state: tally.rows.state(network, row), ends })
+            Some(MeanBox {
+                state: tally.rows.state(network, row),
+                ends,
+            })
         };
         Self::filled(network, (0..tally.rows.len()).filter_map(of_row))
     }
@@ -115,7 +140,12 @@ impl MeanBoxes {
         let is_open = |([lower, upper], stimulus): (&[f64; 2], &crate::network::Stimulus)| {
             *lower <= upper + 2.0 * stimulus.slack
         };
-        Self(boxes.into_iter().filter(|one| one.ends.iter().zip(network.stimuli()).all(is_open)).collect())
+        Self(
+            boxes
+                .into_iter()
+                .filter(|one| one.ends.iter().zip(network.stimuli()).all(is_open))
+                .collect(),
+        )
     }
 
     /// The boxes that cover one point.
@@ -126,26 +156,38 @@ impl MeanBoxes {
     ) -> impl Iterator<Item = &'a MeanBox> + use<'a> {
         let edges = network.all_edges(stimuli);
         self.0.iter().filter(move |one| {
-            one.ends.iter().zip(&edges).all(|(ends, edges)| edges.within(ends[0], ends[1]))
+            one.ends
+                .iter()
+                .zip(&edges)
+                .all(|(ends, edges)| edges.within(ends[0], ends[1]))
         })
     }
 
     /// The degree at each point. A class counts once for each of its states.
     pub fn map(&self, network: &Network, plane: &Plane) -> Map {
-        let (lattice, mut cover, width) = (Lattice::new(network, plane), Cover::new(plane), plane.x.points);
+        let lattice = Lattice::new(network, plane);
+        let mut cover = Cover::new(plane);
+        let width = plane.x.points;
         let mut values = vec![0.0; plane.len()];
         for one in &self.0 {
-            let Some([columns, rows]) = lattice.within_box(plane, &one.ends) else { continue };
+            let Some([columns, rows]) = lattice.within_box(plane, &one.ends) else {
+                continue;
+            };
             match network.ln_multiplicity(&one.state).exp().round() {
                 1.0 => cover.add([columns, rows]),
                 // Sums and differences of such sizes would lose the small counts.
                 states => rows.for_each(|row| {
-                    values[row * width..][columns.clone()].iter_mut().for_each(|v| *v += states)
+                    values[row * width..][columns.clone()]
+                        .iter_mut()
+                        .for_each(|v| *v += states)
                 }),
             }
         }
         cover.drain(|row, counts| {
-            values[row * width..].iter_mut().zip(counts).for_each(|(v, &count)| *v += f64::from(count))
+            values[row * width..]
+                .iter_mut()
+                .zip(counts)
+                .for_each(|(v, &count)| *v += f64::from(count))
         });
         values.into()
     }

@@ -35,7 +35,11 @@ pub(crate) struct Covered {
 impl Covered {
     pub fn absorb(&mut self, other: &Self) {
         self.realizations += other.realizations;
-        let pairs = self.sums.iter_mut().zip(&other.sums).chain(self.squares.iter_mut().zip(&other.squares));
+        let pairs = self
+            .sums
+            .iter_mut()
+            .zip(&other.sums)
+            .chain(self.squares.iter_mut().zip(&other.squares));
         pairs.for_each(|(sum, term)| *sum += term);
     }
 }
@@ -49,7 +53,10 @@ impl<'a> Covering<'a> {
         state: Option<&State>,
         plane: &'a Plane,
     ) -> Result<Self> {
-        let source = match (state.filter(|_| kind == Kind::State), Sweep::new(network, seed)) {
+        let source = match (
+            state.filter(|_| kind == Kind::State),
+            Sweep::new(network, seed),
+        ) {
             (Some(state), _) => Source::One(Chosen::new(network, seed, vec![state.clone()])),
             (None, Some(sweep)) => {
                 let bits = |at: usize| {
@@ -61,8 +68,13 @@ impl<'a> Covering<'a> {
                 };
                 Source::All(
                     sweep,
-                    (kind == Kind::Broken)
-                        .then(|| network.symmetric_populations().into_iter().map(bits).collect()),
+                    (kind == Kind::Broken).then(|| {
+                        network
+                            .symmetric_populations()
+                            .into_iter()
+                            .map(bits)
+                            .collect()
+                    }),
                 )
             }
             (None, None) => refuse!(
@@ -72,29 +84,53 @@ impl<'a> Covering<'a> {
                 grouped(network.neurons())
             ),
         };
-        Ok(Self { kind, plane, lattice: Lattice::new(network, plane), source })
+        Ok(Self {
+            kind,
+            plane,
+            lattice: Lattice::new(network, plane),
+            source,
+        })
     }
 
     pub fn empty(&self) -> Covered {
-        Covered { realizations: 0, sums: vec![0.0; self.plane.len()], squares: vec![0.0; self.plane.len()] }
+        Covered {
+            realizations: 0,
+            sums: vec![0.0; self.plane.len()],
+            squares: vec![0.0; self.plane.len()],
+        }
     }
 
     pub fn map(&self, covered: &Covered) -> Map {
         let trials = covered.realizations;
         let margin = |(&sum, &square): (&f64, &f64)| match self.kind {
-            Kind::State | Kind::Multistable | Kind::None => Frequency { hits: sum as u64, trials }.margin(),
+            Kind::State | Kind::Multistable | Kind::None => Frequency {
+                hits: sum as u64,
+                trials,
+            }
+            .margin(),
             _ => MeanEstimate::new(sum, square, trials).margin,
         };
-        let margins = covered.sums.iter().zip(&covered.squares).map(margin).collect();
-        Map { values: covered.sums.iter().map(|sum| sum / trials as f64).collect(), margins: Some(margins) }
+        let margins = covered
+            .sums
+            .iter()
+            .zip(&covered.squares)
+            .map(margin)
+            .collect();
+        Map {
+            values: covered.sums.iter().map(|sum| sum / trials as f64).collect(),
+            margins: Some(margins),
+        }
     }
 
     /// Adds what a cover has counted: one realization's boxes, or one state's box in many.
     fn take(&self, cover: &mut Cover, covered: &mut Covered) {
-        let (kind, width) = (self.kind, self.plane.x.points);
+        let kind = self.kind;
+        let width = self.plane.x.points;
         cover.drain(|row, counts| {
-            let points =
-                covered.sums[row * width..].iter_mut().zip(&mut covered.squares[row * width..]).zip(counts);
+            let points = covered.sums[row * width..]
+                .iter_mut()
+                .zip(&mut covered.squares[row * width..])
+                .zip(counts);
             vectorized! {
                 for ((sum, square), &count) in points {
                     let value = f64::from(match kind {
@@ -102,7 +138,8 @@ impl<'a> Covering<'a> {
                         Kind::None => i32::from(count == 0),
                         _ => count,
                     });
-                    (*sum, *square) = (*sum + value, *square + value * value);
+                    *sum = *sum + value;
+                    *square = *square + value * value;
                 }
             }
         });
@@ -120,7 +157,9 @@ impl Survey for Covering<'_> {
     }
 
     fn block(&self) -> u64 {
-        ((4e6 / self.cost()) as u64).clamp(Sweep::BATCH, 4096).next_power_of_two()
+        ((4e6 / self.cost()) as u64)
+            .clamp(Sweep::BATCH, 4096)
+            .next_power_of_two()
     }
 
     fn width(&self) -> usize {
@@ -128,23 +167,32 @@ impl Survey for Covering<'_> {
     }
 
     fn count(&self, numbers: Range<u64>, control: &Control) -> Result<Covered> {
-        let mut covered = Covered { realizations: numbers.end - numbers.start, ..self.empty() };
+        let mut covered = Covered {
+            realizations: numbers.end - numbers.start,
+            ..self.empty()
+        };
         match &self.source {
             Source::One(chosen) => {
                 let mut cover = Cover::new(self.plane);
                 chosen.for_each(numbers, control, |_, ends| {
-                    self.lattice.within_box(self.plane, ends).into_iter().for_each(|b| cover.add(b))
+                    self.lattice
+                        .within_box(self.plane, ends)
+                        .into_iter()
+                        .for_each(|b| cover.add(b))
                 })?;
                 self.take(&mut cover, &mut covered);
             }
             Source::All(sweep, symmetric) => {
                 let counts = |state: usize| {
-                    symmetric
-                        .as_ref()
-                        .is_none_or(|all| all.iter().any(|&bits| ![0, bits].contains(&(state & bits))))
+                    symmetric.as_ref().is_none_or(|all| {
+                        all.iter().any(|&bits| ![0, bits].contains(&(state & bits)))
+                    })
                 };
-                let mut covers: Vec<_> =
-                    numbers.clone().take(Sweep::BATCH as usize).map(|_| Cover::new(self.plane)).collect();
+                let mut covers: Vec<_> = numbers
+                    .clone()
+                    .take(Sweep::BATCH as usize)
+                    .map(|_| Cover::new(self.plane))
+                    .collect();
                 for first in numbers.clone().step_by(covers.len().max(1)) {
                     let batch = first..numbers.end.min(first + Sweep::BATCH);
                     sweep.boxes(
@@ -160,7 +208,10 @@ impl Survey for Covering<'_> {
                                 .for_each(|b| covers[at].add(b));
                         },
                     )?;
-                    covers.iter_mut().zip(batch).for_each(|(cover, _)| self.take(cover, &mut covered));
+                    covers
+                        .iter_mut()
+                        .zip(batch)
+                        .for_each(|(cover, _)| self.take(cover, &mut covered));
                 }
             }
         }

@@ -69,7 +69,10 @@ impl Kind {
     }
 
     pub fn has_exact(self) -> bool {
-        matches!(self, Self::Mean | Self::Expected | Self::State | Self::Broken)
+        matches!(
+            self,
+            Self::Mean | Self::Expected | Self::State | Self::Broken
+        )
     }
 
     pub fn is_of_one_realization(self) -> bool {
@@ -87,7 +90,10 @@ pub(crate) struct Map {
 
 impl From<Vec<f64>> for Map {
     fn from(values: Vec<f64>) -> Self {
-        Self { values, margins: None }
+        Self {
+            values,
+            margins: None,
+        }
     }
 }
 

@@ -28,7 +28,10 @@ impl Axis {
         match index {
             0 => self.from,
             _ if index + 1 == self.points => self.to,
-            _ => tidy(self.from + self.step() * index as f64, self.from.abs().max(self.to.abs())),
+            _ => tidy(
+                self.from + self.step() * index as f64,
+                self.from.abs().max(self.to.abs()),
+            ),
         }
     }
 
@@ -49,19 +52,33 @@ impl Axis {
             Some(state) => (vec![state.clone()], 3.5),
             None => (uniform_states(network), 0.5),
         };
-        let (mut low, mut high) = (here, here);
+        let mut low = here;
+        let mut high = here;
         let most_states = (4_000_000 / network.neurons().min(2000).pow(2)).max(2);
-        let sampled = states.iter().step_by(states.len().div_ceil(most_states)).chain(states.last());
-        for member in
-            sampled.flat_map(|state| network.members(state)).filter(|member| member.stimulus == stimulus)
+        let sampled = states
+            .iter()
+            .step_by(states.len().div_ceil(most_states))
+            .chain(states.last());
+        for member in sampled
+            .flat_map(|state| network.members(state))
+            .filter(|member| member.stimulus == stimulus)
         {
             let (mean, variance) = network.moments(&member);
-            (low, high) = (low.min(mean - sds * variance.sqrt()), high.max(mean + sds * variance.sqrt()));
+            low = low.min(mean - sds * variance.sqrt());
+            high = high.max(mean + sds * variance.sqrt());
         }
-        let weights = network.connections().iter().map(|connection| connection.mean().abs());
-        let fallback = [high.abs(), weights.fold(0.0, f64::max), 1.0].into_iter().find(|&size| size > 0.0);
-        let margin =
-            if high - low > 1e-9 * high.abs() { 0.08 * (high - low) } else { fallback.unwrap_or(1.0) };
+        let weights = network
+            .connections()
+            .iter()
+            .map(|connection| connection.mean().abs());
+        let fallback = [high.abs(), weights.fold(0.0, f64::max), 1.0]
+            .into_iter()
+            .find(|&size| size > 0.0);
+        let margin = if high - low > 1e-9 * high.abs() {
+            0.08 * (high - low)
+        } else {
+            fallback.unwrap_or(1.0)
+        };
         Self::rounded(stimulus, low - margin, high + margin, points)
     }
 
@@ -69,13 +86,19 @@ impl Axis {
     pub fn rounded(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
         let step = round_step((high - low) / 30.0);
         let round = |steps: f64| tidy(steps * step, step);
-        Self { stimulus, from: round((low / step).floor()), to: round((high / step).ceil()), points }
+        Self {
+            stimulus,
+            from: round((low / step).floor()),
+            to: round((high / step).ceil()),
+            points,
+        }
     }
 
     /// The same range or a little more, with at most as many points and a round step.
     pub fn with_round_step(self) -> Self {
         let step = round_step(self.step());
-        let (first, last) = ((self.from / step + 1e-9).floor(), (self.to / step - 1e-9).ceil());
+        let first = (self.from / step + 1e-9).floor();
+        let last = (self.to / step - 1e-9).ceil();
         Self {
             from: tidy(first * step, step),
             to: tidy(last * step, step),
@@ -108,7 +131,11 @@ impl Plane {
         } else if y.is_some_and(|y| y.stimulus == x.stimulus) {
             refuse!("both axes are the same stimulus; choose two different ones");
         }
-        let mut plane = Self { x, y, rest: Vec::new() };
+        let mut plane = Self {
+            x,
+            y,
+            rest: Vec::new(),
+        };
         plane.rest = stimuli
             .iter()
             .enumerate()
@@ -127,7 +154,11 @@ impl Plane {
 
     /// The stimuli that are on no axis, with their values.
     pub fn fixed(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.rest.iter().copied().enumerate().filter(|&(stimulus, _)| !self.is_free(stimulus))
+        self.rest
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(stimulus, _)| !self.is_free(stimulus))
     }
 
     pub fn height(&self) -> usize {
@@ -142,7 +173,9 @@ impl Plane {
     pub fn stimuli_at(&self, column: usize, row: usize) -> Vec<f64> {
         let mut stimuli = self.rest.clone();
         stimuli[self.x.stimulus] = self.x.value(column);
-        self.y.into_iter().for_each(|y| stimuli[y.stimulus] = y.value(row));
+        self.y
+            .into_iter()
+            .for_each(|y| stimuli[y.stimulus] = y.value(row));
         stimuli
     }
 }
@@ -156,15 +189,32 @@ pub(super) struct Lattice {
 
 impl Lattice {
     pub fn new(network: &Network, plane: &Plane) -> Self {
-        let along = |axis: Axis| axis.values().into_iter().map(|x| network.edges(axis.stimulus, x)).collect();
-        let y = plane.y.map_or_else(|| vec![Edges { active: 0.0, silent: 0.0 }], along);
-        Self { axes: [along(plane.x), y], rest: network.all_edges(&plane.rest) }
+        let along = |axis: Axis| {
+            axis.values()
+                .into_iter()
+                .map(|x| network.edges(axis.stimulus, x))
+                .collect()
+        };
+        let y = plane.y.map_or_else(
+            || {
+                vec![Edges {
+                    active: 0.0,
+                    silent: 0.0,
+                }]
+            },
+            along,
+        );
+        Self {
+            axes: [along(plane.x), y],
+            rest: network.all_edges(&plane.rest),
+        }
     }
 
     /// The columns and the rows within these `[lower, upper]`, if there are any.
     pub fn within(&self, spans: [[f64; 2]; 2]) -> Option<[Range<usize>; 2]> {
         let along = |axis: usize| {
-            let (points, [lower, upper]) = (&self.axes[axis], spans[axis]);
+            let points = &self.axes[axis];
+            let [lower, upper] = spans[axis];
             let range = points.partition_point(|at| at.active < lower)
                 ..points.partition_point(|at| at.silent < upper);
             (!range.is_empty()).then_some(range)
@@ -174,10 +224,14 @@ impl Lattice {
 
     /// The same for a box that is given for all stimuli.
     pub fn within_box(&self, plane: &Plane, ends: &[[f64; 2]]) -> Option<[Range<usize>; 2]> {
-        let is_cut = plane.fixed().all(|(at, _)| self.rest[at].within(ends[at][0], ends[at][1]));
+        let is_cut = plane
+            .fixed()
+            .all(|(at, _)| self.rest[at].within(ends[at][0], ends[at][1]));
         is_cut.then(|| {
             self.within(
-                plane.free().map(|axis| axis.map_or([f64::NEG_INFINITY, f64::INFINITY], |at| ends[at])),
+                plane
+                    .free()
+                    .map(|axis| axis.map_or([f64::NEG_INFINITY, f64::INFINITY], |at| ends[at])),
             )
         })?
     }
@@ -191,7 +245,10 @@ pub(super) struct Cover {
 
 impl Cover {
     pub fn new(plane: &Plane) -> Self {
-        Self { stride: plane.x.points + 1, corners: vec![0; (plane.x.points + 1) * (plane.height() + 1)] }
+        Self {
+            stride: plane.x.points + 1,
+            corners: vec![0; (plane.x.points + 1) * (plane.height() + 1)],
+        }
     }
 
     pub fn add(&mut self, [columns, rows]: [Range<usize>; 2]) {
@@ -203,7 +260,8 @@ impl Cover {
 
     /// Hands out each row's counts, and starts afresh.
     pub fn drain(&mut self, mut take: impl FnMut(usize, &[i32])) {
-        let (mut counts, rows) = (vec![0; self.stride - 1], self.corners.len() / self.stride - 1);
+        let mut counts = vec![0; self.stride - 1];
+        let rows = self.corners.len() / self.stride - 1;
         for (row, corners) in self.corners.chunks(self.stride).take(rows).enumerate() {
             if corners.iter().fold(0, |any, corner| any | corner) != 0 {
                 let mut running = 0;

@@ -13,7 +13,12 @@ use crate::number::{duration, grouped};
 use crate::sampling::Survey;
 
 /// The number of stationary states.
-pub(crate) fn single(network: &Network, ticket: Ticket, plane: &Plane, control: &Control) -> Result<Map> {
+pub(crate) fn single(
+    network: &Network,
+    ticket: Ticket,
+    plane: &Plane,
+    control: &Control,
+) -> Result<Map> {
     counts(network, ticket, Kind::Single, plane, control).map(Map::from)
 }
 
@@ -25,11 +30,18 @@ fn counts(
     control: &Control,
 ) -> Result<Vec<f64>> {
     let covering = Covering::new(network, ticket.seed, kind, None, plane)?;
-    Ok(covering.map(&covering.count(ticket.number..ticket.number + 1, control)?).values)
+    Ok(covering
+        .map(&covering.count(ticket.number..ticket.number + 1, control)?)
+        .values)
 }
 
 /// The shortest period of any attractor: 1 where a state is stationary, and else that of a cycle.
-pub(crate) fn periods(network: &Network, ticket: Ticket, plane: &Plane, control: &Control) -> Result<Map> {
+pub(crate) fn periods(
+    network: &Network,
+    ticket: Ticket,
+    plane: &Plane,
+    control: &Control,
+) -> Result<Map> {
     const NANOSECONDS_PER_STATE: f64 = 10.0;
     let stationary = counts(network, ticket, Kind::Periods, plane, control)?;
     let restless = stationary.iter().filter(|&&count| count == 0.0).count();
@@ -54,10 +66,18 @@ pub(crate) fn periods(network: &Network, ticket: Ticket, plane: &Plane, control:
         let found = Dynamics::new(network, &realization, &stimuli)
             .attractors(Effort::for_size(network.neurons()), control)?;
         control.advance(1)?;
-        Ok(found.list.iter().map(|attractor| f64::from(attractor.period)).fold(f64::NAN, f64::min))
+        Ok(found
+            .list
+            .iter()
+            .map(|attractor| f64::from(attractor.period))
+            .fold(f64::NAN, f64::min))
     };
     // Each point under way holds a table of all states.
-    let least = if network.neurons() > 20 { stationary.len() } else { 1 };
+    let least = if network.neurons() > 20 {
+        stationary.len()
+    } else {
+        1
+    };
     stationary
         .par_iter()
         .enumerate()

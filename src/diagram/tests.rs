@@ -9,7 +9,12 @@ use crate::network::{Network, Realization, Rows, Ticket};
 use crate::sampling::Survey;
 
 fn plane(network: &Network, reach: f64, points: usize) -> Plane {
-    let axis = |stimulus| Axis { stimulus, from: -reach, to: reach, points };
+    let axis = |stimulus| Axis {
+        stimulus,
+        from: -reach,
+        to: reach,
+        points,
+    };
     Plane::new(axis(0), Some(axis(1)), &network.stimulus_values()).unwrap()
 }
 
@@ -23,27 +28,47 @@ fn the_papers_mean_diagram_has_the_degrees_zero_to_three() {
     let map = MeanBoxes::exact(&Exact::new(&network), &all(&network))
         .unwrap()
         .map(&network, &plane(&network, 20.0, 161));
-    assert_eq!(map.values.iter().map(|&degree| degree as u8).collect::<BTreeSet<_>>(), [0, 1, 2, 3].into());
+    assert_eq!(
+        map.values
+            .iter()
+            .map(|&degree| degree as u8)
+            .collect::<BTreeSet<_>>(),
+        [0, 1, 2, 3].into()
+    );
 }
 
 #[test]
 fn exact_and_sampled_diagrams_agree_on_the_thresholds_too() {
     for seed in 0..9 {
         let network = random_network(seed, true);
-        let (exact, plane) = (Exact::new(&network), plane(&network, 0.5, 11));
+        let exact = Exact::new(&network);
+        let plane = plane(&network, 0.5, 11);
         let one = network.state_at(4);
         let maps = [
-            (Kind::Expected, expected(&exact, &all(&network), &plane, Kind::Expected)),
-            (Kind::Broken, expected(&exact, &all(&network), &plane, Kind::Broken)),
+            (
+                Kind::Expected,
+                expected(&exact, &all(&network), &plane, Kind::Expected),
+            ),
+            (
+                Kind::Broken,
+                expected(&exact, &all(&network), &plane, Kind::Broken),
+            ),
             (Kind::State, state(&exact, &one, &plane)),
         ];
         for (kind, map) in maps {
             let covering = Covering::new(&network, seed, kind, Some(&one), &plane).unwrap();
             let sampled = covering.map(&covering.count(0..4000, &Control::default()).unwrap());
-            for ((exact, sampled), margin) in
-                map.unwrap().values.iter().zip(&sampled.values).zip(sampled.margins.unwrap())
+            for ((exact, sampled), margin) in map
+                .unwrap()
+                .values
+                .iter()
+                .zip(&sampled.values)
+                .zip(sampled.margins.unwrap())
             {
-                assert!((exact - sampled).abs() <= 2.6 * margin + 3e-3, "{seed} {kind:?}: {exact} {sampled}");
+                assert!(
+                    (exact - sampled).abs() <= 2.6 * margin + 3e-3,
+                    "{seed} {kind:?}: {exact} {sampled}"
+                );
             }
         }
     }
@@ -54,12 +79,24 @@ fn classes_give_the_diagrams_of_all_their_states() {
     for seed in 0..6 {
         let network = random_network(seed, true);
         let maps = |network: &Network| {
-            let (exact, plane) = (Exact::new(network), plane(network, 1.0, 21));
-            let mean = MeanBoxes::exact(&exact, &all(network)).unwrap().map(network, &plane);
-            [mean.values, expected(&exact, &all(network), &plane, Kind::Expected).unwrap().values].concat()
+            let exact = Exact::new(network);
+            let plane = plane(network, 1.0, 21);
+            let mean = MeanBoxes::exact(&exact, &all(network))
+                .unwrap()
+                .map(network, &plane);
+            [
+                mean.values,
+                expected(&exact, &all(network), &plane, Kind::Expected)
+                    .unwrap()
+                    .values,
+            ]
+            .concat()
         };
         assert!(
-            maps(&network).iter().zip(maps(&network.without_classes())).all(|(a, b)| (a - b).abs() < 1e-5),
+            maps(&network)
+                .iter()
+                .zip(maps(&network.without_classes()))
+                .all(|(a, b)| (a - b).abs() < 1e-5),
             "{seed}"
         );
     }
@@ -67,8 +104,10 @@ fn classes_give_the_diagrams_of_all_their_states() {
 
 #[test]
 fn one_realizations_diagrams_match_its_attractors() {
-    let (network, control) = (Network::bundled("four-neurons").unwrap(), Control::default());
-    let (plane, ticket) = (plane(&network, 10.0, 21), Ticket { seed: 0, number: 4 });
+    let network = Network::bundled("four-neurons").unwrap();
+    let control = Control::default();
+    let plane = plane(&network, 10.0, 21);
+    let ticket = Ticket { seed: 0, number: 4 };
     let realization = Realization::new(&network, ticket).unwrap();
     let sampled = |kind| {
         let covering = Covering::new(&network, 0, kind, None, &plane).unwrap();
@@ -78,14 +117,37 @@ fn one_realizations_diagrams_match_its_attractors() {
         single(&network, ticket, &plane, &control).unwrap(),
         periods(&network, ticket, &plane, &control).unwrap(),
     ];
-    let (several, none) = (sampled(Kind::Multistable), sampled(Kind::None));
+    let several = sampled(Kind::Multistable);
+    let none = sampled(Kind::None);
     for point in 0..plane.len() {
-        let dynamics = Dynamics::new(&network, &realization, &plane.stimuli_at(point % 21, point / 21));
-        let found = dynamics.attractors(Effort::for_size(4), &control).unwrap().list;
-        let fixed = found.iter().filter(|attractor| attractor.period == 1).count() as f64;
-        let shortest = found.iter().map(|attractor| attractor.period).min().unwrap();
-        let wanted = [fixed, shortest.into(), (fixed >= 2.0).into(), (fixed == 0.0).into()];
-        assert_eq!([&maps[0], &maps[1], &several, &none].map(|map| map.values[point]), wanted);
+        let dynamics = Dynamics::new(
+            &network,
+            &realization,
+            &plane.stimuli_at(point % 21, point / 21),
+        );
+        let found = dynamics
+            .attractors(Effort::for_size(4), &control)
+            .unwrap()
+            .list;
+        let fixed = found
+            .iter()
+            .filter(|attractor| attractor.period == 1)
+            .count() as f64;
+        let shortest = found
+            .iter()
+            .map(|attractor| attractor.period)
+            .min()
+            .unwrap();
+        let wanted = [
+            fixed,
+            shortest.into(),
+            (fixed >= 2.0).into(),
+            (fixed == 0.0).into(),
+        ];
+        assert_eq!(
+            [&maps[0], &maps[1], &several, &none].map(|map| map.values[point]),
+            wanted
+        );
     }
     assert!(maps[1].values.iter().any(|&period| period > 1.0));
 }

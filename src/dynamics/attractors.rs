@@ -56,8 +56,16 @@ pub(crate) struct Attractors {
 impl Attractors {
     /// The attractor's least state.
     pub fn first(&self, attractor: Attractor, neurons: usize) -> Vec<bool> {
-        let from_index = || (0..neurons).rev().map(|bit| attractor.first >> bit & 1 == 1).collect();
-        self.firsts.get(attractor.first as usize).cloned().unwrap_or_else(from_index)
+        let from_index = || {
+            (0..neurons)
+                .rev()
+                .map(|bit| attractor.first >> bit & 1 == 1)
+                .collect()
+        };
+        self.firsts
+            .get(attractor.first as usize)
+            .cloned()
+            .unwrap_or_else(from_index)
     }
 }
 
@@ -68,7 +76,9 @@ impl Dynamics<'_> {
         } else {
             self.explore(effort, control)?
         };
-        found.list.sort_unstable_by_key(|attractor| (std::cmp::Reverse(attractor.basin), attractor.first));
+        found.list.sort_unstable_by_key(|attractor| {
+            (std::cmp::Reverse(attractor.basin), attractor.first)
+        });
         Ok(found)
     }
 
@@ -90,7 +100,9 @@ impl Dynamics<'_> {
             for source in (neurons - low_bits..neurons).rev() {
                 sums.extend_from_within(..);
                 let half = sums.len() / 2;
-                sums[half..].iter_mut().for_each(|sum| *sum += self.realization.weight(target, source));
+                sums[half..]
+                    .iter_mut()
+                    .for_each(|sum| *sum += self.realization.weight(target, source));
             }
             sums
         };
@@ -123,8 +135,9 @@ impl Dynamics<'_> {
         const ON_PATH: u32 = 1;
         const FIRST_LABEL: u32 = 2;
         let successors = self.successors(control)?;
-        let (mut labels, mut list, mut path) =
-            (vec![UNSEEN; successors.len()], Vec::<Attractor>::new(), Vec::new());
+        let mut labels = vec![UNSEEN; successors.len()];
+        let mut list = Vec::<Attractor>::new();
+        let mut path = Vec::new();
         for start in 0..successors.len() as u32 {
             if start % (1 << 16) == 0 {
                 control.check()?;
@@ -138,13 +151,19 @@ impl Dynamics<'_> {
             let mut label = labels[state as usize];
             if label == ON_PATH {
                 let before = path.iter().rev().take_while(|&&earlier| earlier != state);
-                let (first, period) =
-                    before.fold((state, 1), |(least, period), &other| (other.min(least), period + 1));
+                let (first, period) = before.fold((state, 1), |(least, period), &other| {
+                    (other.min(least), period + 1)
+                });
                 label = FIRST_LABEL + list.len() as u32;
-                list.push(Attractor { first, period, basin: 0 });
+                list.push(Attractor {
+                    first,
+                    period,
+                    basin: 0,
+                });
             }
             list[(label - FIRST_LABEL) as usize].basin += path.len() as u32;
-            path.drain(..).for_each(|state| labels[state as usize] = label);
+            path.drain(..)
+                .for_each(|state| labels[state as usize] = label);
         }
         Ok(Attractors {
             list,
@@ -157,18 +176,25 @@ impl Dynamics<'_> {
 
     fn explore(&self, effort: Effort, control: &Control) -> Result<Attractors> {
         let rng = &mut self.realization.ticket.generator(Stream::Starts);
-        let starts: Vec<Vec<bool>> =
-            (0..effort.starts).map(|_| self.edges.iter().map(|_| rng.random()).collect()).collect();
+        let starts: Vec<Vec<bool>> = (0..effort.starts)
+            .map(|_| self.edges.iter().map(|_| rng.random()).collect())
+            .collect();
         let ends = starts
             .into_par_iter()
             .map(|start| self.settle(start, effort.steps, control))
             .collect::<Result<Vec<_>>>()?;
         let mut basins = BTreeMap::new();
-        ends.iter().flatten().for_each(|cycle| *basins.entry(cycle).or_insert(0) += 1);
+        ends.iter()
+            .flatten()
+            .for_each(|cycle| *basins.entry(cycle).or_insert(0) += 1);
         Ok(Attractors {
             list: (0..)
                 .zip(&basins)
-                .map(|(first, (cycle, &basin))| Attractor { first, period: cycle.1, basin })
+                .map(|(first, (cycle, &basin))| Attractor {
+                    first,
+                    period: cycle.1,
+                    basin,
+                })
                 .collect(),
             is_complete: false,
             starts: effort.starts as u64,
@@ -184,14 +210,19 @@ impl Dynamics<'_> {
         steps: usize,
         control: &Control,
     ) -> Result<Option<(Vec<bool>, u32)>> {
-        let (mut anchor, mut least, mut since) = (state.clone(), state.clone(), 0);
+        let mut anchor = state.clone();
+        let mut least = state.clone();
+        let mut since = 0;
         for step in 1..=steps {
             control.check()?;
-            (state, since) = (self.step(&state), since + 1);
+            state = self.step(&state);
+            since = since + 1;
             if state == anchor {
                 return Ok(Some((least, since)));
             } else if step.is_power_of_two() {
-                (anchor, least, since) = (state.clone(), state.clone(), 0);
+                anchor = state.clone();
+                least = state.clone();
+                since = 0;
             } else if state < least {
                 least.clone_from(&state);
             }

@@ -30,13 +30,21 @@ impl Census {
         let mut census = Self::default();
         for number in numbers {
             let realization = Realization::new(network, Ticket { seed, number })?;
-            let found = Dynamics::new(network, &realization, stimuli).attractors(effort, control)?.list;
+            let found = Dynamics::new(network, &realization, stimuli)
+                .attractors(effort, control)?
+                .list;
             let periods: BTreeSet<u32> = found.iter().map(|attractor| attractor.period).collect();
             census.absorb(&Self {
                 realizations: 1,
                 periods: periods.into_iter().map(|period| (period, 1)).collect(),
-                stationary: [(found.iter().filter(|attractor| attractor.period == 1).count() as u64, 1)]
-                    .into(),
+                stationary: [(
+                    found
+                        .iter()
+                        .filter(|attractor| attractor.period == 1)
+                        .count() as u64,
+                    1,
+                )]
+                .into(),
             });
         }
         Ok(census)
@@ -44,7 +52,10 @@ impl Census {
 
     pub fn absorb(&mut self, other: &Self) {
         self.realizations += other.realizations;
-        other.periods.iter().for_each(|(&period, count)| *self.periods.entry(period).or_default() += count);
+        other
+            .periods
+            .iter()
+            .for_each(|(&period, count)| *self.periods.entry(period).or_default() += count);
         other
             .stationary
             .iter()

@@ -37,26 +37,37 @@ impl<'a> Dynamics<'a> {
         Self {
             network,
             realization,
-            edges: (0..network.neurons()).map(|neuron| edges[network.stimulus_of(neuron)]).collect(),
+            edges: (0..network.neurons())
+                .map(|neuron| edges[network.stimulus_of(neuron)])
+                .collect(),
         }
     }
 
     fn criticals(&self, state: &[bool]) -> Vec<f64> {
         let mut critical = vec![0.0; state.len()];
-        self.realization.criticals(active_neurons(state), &mut critical);
+        self.realization
+            .criticals(active_neurons(state), &mut critical);
         critical
     }
 
     /// The next state when all neurons update at once.
     pub fn step(&self, state: &[bool]) -> Vec<bool> {
-        let neurons = self.criticals(state).into_iter().zip(state).zip(&self.edges);
-        neurons.map(|((critical, &active), edges)| edges.fires(active, critical)).collect()
+        let neurons = self
+            .criticals(state)
+            .into_iter()
+            .zip(state)
+            .zip(&self.edges);
+        neurons
+            .map(|((critical, &active), edges)| edges.fires(active, critical))
+            .collect()
     }
 
     /// Updates one neuron.
     pub fn update(&self, state: &mut [bool], neuron: usize) {
         let inputs = active_neurons(state).map(|source| self.realization.weight(neuron, source));
-        let critical = inputs.fold(self.network.threshold(neuron), |critical, weight| critical - weight);
+        let critical = inputs.fold(self.network.threshold(neuron), |critical, weight| {
+            critical - weight
+        });
         state[neuron] = self.edges[neuron].fires(state[neuron], critical);
     }
 
@@ -87,7 +98,9 @@ impl<'a> Dynamics<'a> {
             );
         }
         let rng = &mut self.realization.ticket.generator(Stream::Updates);
-        let (mut state, mut states, mut seen) = (start, Vec::new(), FxHashSet::default());
+        let mut state = start;
+        let mut states = Vec::new();
+        let mut seen = FxHashSet::default();
         loop {
             let has_settled = match update {
                 Update::Sync => !seen.insert(state.clone()),
@@ -107,7 +120,9 @@ impl<'a> Dynamics<'a> {
         let mut one = all.clone();
         for (state, next) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
             self.network.narrow(next, &self.criticals(state), &mut one);
-            all.iter_mut().zip(&one).for_each(|(all, one)| *all = [all[0].max(one[0]), all[1].min(one[1])]);
+            all.iter_mut()
+                .zip(&one)
+                .for_each(|(all, one)| *all = [all[0].max(one[0]), all[1].min(one[1])]);
         }
         all.iter()
             .zip(self.network.stimuli())

@@ -7,23 +7,42 @@ use crate::network::{Rows, Ticket};
 use crate::sampling::{Sampler, Survey};
 
 fn attractors(dynamics: &Dynamics) -> Vec<(Vec<String>, u32)> {
-    let found = dynamics.attractors(Effort::for_size(dynamics.edges.len()), &Control::default()).unwrap();
+    let found = dynamics
+        .attractors(Effort::for_size(dynamics.edges.len()), &Control::default())
+        .unwrap();
     let named = |&attractor: &Attractor| {
-        dynamics.states(&found, attractor).iter().map(|state| bit_string(state)).collect()
+        dynamics
+            .states(&found, attractor)
+            .iter()
+            .map(|state| bit_string(state))
+            .collect()
     };
-    found.list.iter().map(|attractor| (named(attractor), attractor.basin)).collect()
+    found
+        .list
+        .iter()
+        .map(|attractor| (named(attractor), attractor.basin))
+        .collect()
 }
 
 #[test]
 fn yeast_has_its_published_fixed_points() {
-    let case: serde_json::Value = serde_json::from_str(include_str!("../../tests/cases/yeast.json")).unwrap();
+    let case: serde_json::Value =
+        serde_json::from_str(include_str!("../../tests/cases/yeast.json")).unwrap();
     let published = case["attractors"].as_array().unwrap().iter();
     let published: Vec<_> = published
-        .map(|a| (vec![a["states"][0].as_str().unwrap().to_owned()], a["basin"].as_u64().unwrap() as u32))
+        .map(|a| {
+            (
+                vec![a["states"][0].as_str().unwrap().to_owned()],
+                a["basin"].as_u64().unwrap() as u32,
+            )
+        })
         .collect();
     let network = Network::bundled("yeast").unwrap();
     let realization = Realization::new(&network, Ticket { seed: 0, number: 0 }).unwrap();
-    assert_eq!(attractors(&Dynamics::new(&network, &realization, &[0.0])), published);
+    assert_eq!(
+        attractors(&Dynamics::new(&network, &realization, &[0.0])),
+        published
+    );
 }
 
 /// The paper's two ways to count stationarity, and its claim that the kind of update does not matter.
@@ -33,13 +52,24 @@ fn boxes_and_both_kinds_of_update_give_the_same_fixed_points() {
     let mut total = 0;
     for (seed, number) in (0..24).flat_map(|seed| (0..12).map(move |number| (seed, number))) {
         let network = random_network(seed, false);
-        let (stimuli, realization) =
-            (network.stimulus_values(), Realization::new(&network, Ticket { seed, number }).unwrap());
+        let stimuli = network.stimulus_values();
+        let realization = Realization::new(&network, Ticket { seed, number }).unwrap();
         let dynamics = Dynamics::new(&network, &realization, &stimuli);
-        let sampler = Sampler::new(&network, seed, Rows::All(network.listed().unwrap()), &stimuli, false);
-        let tally = sampler.count(number..number + 1, &Control::default()).unwrap();
+        let sampler = Sampler::new(
+            &network,
+            seed,
+            Rows::All(network.listed().unwrap()),
+            &stimuli,
+            false,
+        );
+        let tally = sampler
+            .count(number..number + 1, &Control::default())
+            .unwrap();
         let those = |keep: &dyn Fn(usize, &[bool]) -> bool| {
-            let states = network.all_states().map(|state| network.neurons_of(&state)).enumerate();
+            let states = network
+                .all_states()
+                .map(|state| network.neurons_of(&state))
+                .enumerate();
             states
                 .filter(|(row, state)| keep(*row, state))
                 .map(|(_, state)| bit_string(&state))
@@ -52,8 +82,13 @@ fn boxes_and_both_kinds_of_update_give_the_same_fixed_points() {
         };
         let in_box = those(&|row, _| tally.here(row).hits == 1);
         assert_eq!(in_box, those(&|_, state| dynamics.step(state) == state));
-        assert_eq!(in_box, those(&|_, state| (0..state.len()).all(|neuron| is_calm(state, neuron))));
-        let fixed = attractors(&dynamics).into_iter().filter(|(states, _)| states.len() == 1);
+        assert_eq!(
+            in_box,
+            those(&|_, state| (0..state.len()).all(|neuron| is_calm(state, neuron)))
+        );
+        let fixed = attractors(&dynamics)
+            .into_iter()
+            .filter(|(states, _)| states.len() == 1);
         assert_eq!(in_box, fixed.flat_map(|(states, _)| states).collect());
         total += in_box.len();
     }
@@ -62,11 +97,18 @@ fn boxes_and_both_kinds_of_update_give_the_same_fixed_points() {
 
 /// Each neuron copies the one before it.
 fn ring(neurons: usize) -> Network {
-    let rows: Vec<Vec<u8>> =
-        (0..neurons).map(|i| (0..neurons).map(|j| u8::from((j + 1) % neurons == i)).collect()).collect();
+    let rows: Vec<Vec<u8>> = (0..neurons)
+        .map(|i| {
+            (0..neurons)
+                .map(|j| u8::from((j + 1) % neurons == i))
+                .collect()
+        })
+        .collect();
     let population = format!("[[population]]\nname = 'A'\nsize = {neurons}\nthreshold = 0.5");
-    Network::from_toml(&format!("{population}\n[[connection]]\ndistribution = 'constant'\nvalue = {rows:?}"))
-        .unwrap()
+    Network::from_toml(&format!(
+        "{population}\n[[connection]]\ndistribution = 'constant'\nvalue = {rows:?}"
+    ))
+    .unwrap()
 }
 
 #[test]
@@ -79,10 +121,25 @@ fn a_ring_has_one_cycle_for_each_necklace() {
         (found.len(), &found[0].0[..2]),
         (352, &["000000000001".to_owned(), "100000000000".into()][..])
     );
-    let cycle: Vec<_> = found[0].0.iter().map(|state| network.parse_neurons(state).unwrap()).collect();
+    let cycle: Vec<_> = found[0]
+        .0
+        .iter()
+        .map(|state| network.parse_neurons(state).unwrap())
+        .collect();
     assert_eq!(dynamics.cycle_box(&cycle), [[-0.5, 0.5]]);
-    let census = Census::take(&network, &[0.0], 0, 0..3, Effort::for_size(12), &Control::default()).unwrap();
-    assert_eq!(census.periods, [1, 2, 3, 4, 6, 12].map(|period| (period, 3)).into());
+    let census = Census::take(
+        &network,
+        &[0.0],
+        0,
+        0..3,
+        Effort::for_size(12),
+        &Control::default(),
+    )
+    .unwrap();
+    assert_eq!(
+        census.periods,
+        [1, 2, 3, 4, 6, 12].map(|period| (period, 3)).into()
+    );
     assert_eq!(census.stationary, [(2, 3)].into());
 }
 
@@ -91,7 +148,18 @@ fn sampled_starts_are_marked_as_incomplete() {
     let network = ring(31);
     let realization = Realization::new(&network, Ticket { seed: 0, number: 0 }).unwrap();
     let dynamics = Dynamics::new(&network, &realization, &[0.0]);
-    let look = |steps| dynamics.attractors(Effort { starts: 20, steps }, &Control::default()).unwrap();
-    assert!(!look(100).is_complete && look(100).list.iter().map(|a| (a.period, a.basin)).eq([(31, 1); 20]));
+    let look = |steps| {
+        dynamics
+            .attractors(Effort { starts: 20, steps }, &Control::default())
+            .unwrap()
+    };
+    assert!(
+        !look(100).is_complete
+            && look(100)
+                .list
+                .iter()
+                .map(|a| (a.period, a.basin))
+                .eq([(31, 1); 20])
+    );
     assert_eq!(look(20).unsettled, 20);
 }

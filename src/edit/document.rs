@@ -35,7 +35,11 @@ impl Document {
     pub fn new(network: Arc<Network>, path: Option<PathBuf>, is_edited: bool) -> Self {
         let path = path.filter(|path| path.is_file());
         let on_disk = || text::read(path.as_deref()?).ok();
-        let safe = if is_edited { on_disk() } else { Some(network.source().into()) };
+        let safe = if is_edited {
+            on_disk()
+        } else {
+            Some(network.source().into())
+        };
         Self {
             stamp: path.as_deref().and_then(stamp),
             network,
@@ -60,7 +64,8 @@ impl Document {
 
     pub fn edit(&mut self, network: Network) {
         if network.source() != self.network.source() {
-            self.earlier.push(std::mem::replace(&mut self.network, Arc::new(network)));
+            self.earlier
+                .push(std::mem::replace(&mut self.network, Arc::new(network)));
             self.undone.clear();
         }
     }
@@ -73,11 +78,17 @@ impl Document {
 
     /// Whether there was anything to undo.
     pub fn undo(&mut self) -> bool {
-        self.earlier.pop().map(|old| self.undone.push(std::mem::replace(&mut self.network, old))).is_some()
+        self.earlier
+            .pop()
+            .map(|old| self.undone.push(std::mem::replace(&mut self.network, old)))
+            .is_some()
     }
 
     pub fn redo(&mut self) -> bool {
-        self.undone.pop().map(|new| self.earlier.push(std::mem::replace(&mut self.network, new))).is_some()
+        self.undone
+            .pop()
+            .map(|new| self.earlier.push(std::mem::replace(&mut self.network, new)))
+            .is_some()
     }
 
     /// Notes that a snapshot holds the network, which is enough for one that has no file.
@@ -94,9 +105,13 @@ impl Document {
 
     /// Writes the network as UTF-8, with the line ends that the file has.
     pub fn save(&mut self, path: &Path) -> Result<()> {
-        let (source, old) =
-            (self.network.source(), path.is_file().then(|| std::fs::read(path).ok()).flatten());
-        let line_end = if old.is_some_and(|old| old.contains(&b'\r')) { "\r\n" } else { "\n" };
+        let source = self.network.source();
+        let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+        let line_end = if old.is_some_and(|old| old.contains(&b'\r')) {
+            "\r\n"
+        } else {
+            "\n"
+        };
         files::write(path, source.replace('\n', line_end).as_bytes())?;
         (self.path, self.safe, self.stamp) = (Some(path.into()), Some(source.into()), stamp(path));
         Ok(())
@@ -104,7 +119,11 @@ impl Document {
 
     pub fn check_disk(&mut self) -> Disk {
         // A file that is missing may be in the middle of being replaced.
-        let Some((path, now)) = self.path.as_deref().and_then(|path| Some((path, stamp(path)?))) else {
+        let Some((path, now)) = self
+            .path
+            .as_deref()
+            .and_then(|path| Some((path, stamp(path)?)))
+        else {
             return Disk::Unchanged;
         };
         if self.stamp.replace(now) == Some(now) {
@@ -113,7 +132,8 @@ impl Document {
         match text::read(path) {
             Ok(source) if Some(&source) == self.safe.as_ref() => Disk::Restored,
             read => Disk::Changed(
-                read.and_then(|text| Network::parse(&text, &path.display().to_string())).map(Box::new),
+                read.and_then(|text| Network::parse(&text, &path.display().to_string()))
+                    .map(Box::new),
             ),
         }
     }

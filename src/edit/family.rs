@@ -30,41 +30,59 @@ fn combine(a: &Value, b: &Value, f: fn(f64, f64) -> f64) -> Option<Value> {
 
 impl Draft {
     pub(super) fn set_family(&mut self, network: &Network, at: usize, name: &str) -> Result<()> {
-        let Some((family, forms)) = FAMILIES.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+        let Some((family, forms)) = FAMILIES
+            .into_iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name))
         else {
-            refuse!("no distribution is called `{name}`; {}", suggest(name, FAMILIES.map(|(name, _)| name)));
+            refuse!(
+                "no distribution is called `{name}`; {}",
+                suggest(name, FAMILIES.map(|(name, _)| name))
+            );
         };
         let moments = self.moments(network, at);
         let block = self.table_mut(Section::Connection(at))?;
         put(block, "distribution", family);
-        let mut keys: Vec<&str> = FAMILIES.iter().flat_map(|(_, forms)| forms.concat()).collect();
-        keys.retain(|key| block.contains_key(key));
-        if forms
+        let mut keys: Vec<&str> = FAMILIES
             .iter()
-            .any(|form| keys.iter().all(|k| form.contains(k)) && form.iter().all(|k| keys.contains(k)))
-        {
+            .flat_map(|(_, forms)| forms.concat())
+            .collect();
+        keys.retain(|key| block.contains_key(key));
+        if forms.iter().any(|form| {
+            keys.iter().all(|k| form.contains(k)) && form.iter().all(|k| keys.contains(k))
+        }) {
             return Ok(());
         }
         let Some((mean, sd)) = moments else {
             refuse!("its parameters differ in shape; change it in the file")
         };
-        let list = |values: &[f64]| Value::from(values.iter().map(|&x| tidy(x, x)).collect::<Array>());
+        let list =
+            |values: &[f64]| Value::from(values.iter().map(|&x| tidy(x, x)).collect::<Array>());
         let parameters = match (family, number(&mean).zip(number(&sd))) {
             ("constant", _) => vec![("value", mean)],
             ("exponential", _) => vec![("mean", mean)],
             ("discrete", Some((m, s))) => {
-                vec![("values", list(&[m - s, m + s])), ("masses", list(&[0.5, 0.5]))]
+                vec![
+                    ("values", list(&[m - s, m + s])),
+                    ("masses", list(&[0.5, 0.5])),
+                ]
             }
             ("table", Some((m, s))) => {
                 let reach = tidy(s * 6_f64.sqrt(), s * 1e9);
-                vec![("x", list(&[m - reach, m, m + reach])), ("density", list(&[0.0, 1.0, 0.0]))]
+                vec![
+                    ("x", list(&[m - reach, m, m + reach])),
+                    ("density", list(&[0.0, 1.0, 0.0])),
+                ]
             }
-            ("discrete" | "table", None) => refuse!("`{family}` takes no matrices; add a connection for it"),
+            ("discrete" | "table", None) => {
+                refuse!("`{family}` takes no matrices; add a connection for it")
+            }
             _ => vec![("mean", mean), ("sd", sd)],
         };
         keys.retain(|key| parameters.iter().all(|(kept, _)| kept != key));
         keys.into_iter().for_each(|key| drop(block.remove(key)));
-        parameters.into_iter().for_each(|(key, value)| put(block, key, value));
+        parameters
+            .into_iter()
+            .for_each(|(key, value)| put(block, key, value));
         Ok(())
     }
 
@@ -72,8 +90,12 @@ impl Draft {
     fn moments(&self, network: &Network, at: usize) -> Option<(Value, Value)> {
         let block = self.table(Section::Connection(at))?;
         let get = |key: &str| block.get(key).and_then(Item::as_value);
-        let with = |mean: &Value, other: &Value, sd| Some((mean.clone(), combine(mean, other, sd)?));
-        match (get("mean").or(get("center")).or(get("value")), get("low").zip(get("high"))) {
+        let with =
+            |mean: &Value, other: &Value, sd| Some((mean.clone(), combine(mean, other, sd)?));
+        match (
+            get("mean").or(get("center")).or(get("value")),
+            get("low").zip(get("high")),
+        ) {
             (Some(mean), _) => match (get("sd"), get("radius")) {
                 (Some(sd), _) => Some((mean.clone(), sd.clone())),
                 (_, Some(radius)) => with(mean, radius, |_, radius| radius / 2.0),
@@ -86,10 +108,13 @@ impl Draft {
             }
             // The block lists its law, or has none yet.
             _ => {
-                let [to, from] =
-                    ["to", "from"].map(|key| &network.populations()[side(network, block, key)[0]].neurons);
-                let weight = &network.connection(network.between(to.start, from.end - 1)).weight;
-                let (mean, sd) = (weight.mean(), weight.variance().sqrt());
+                let [to, from] = ["to", "from"]
+                    .map(|key| &network.populations()[side(network, block, key)[0]].neurons);
+                let weight = &network
+                    .connection(network.between(to.start, from.end - 1))
+                    .weight;
+                let mean = weight.mean();
+                let sd = weight.variance().sqrt();
                 Some(if sd > 0.0 {
                     (tidy(mean, sd).into(), tidy(sd, sd).into())
                 } else {

@@ -31,11 +31,15 @@ impl Field {
     /// What can be typed here.
     pub fn advice(&self) -> String {
         match (self.section, self.key.as_str()) {
-            (Section::Stimuli, _) => "the value that the file gives; = tries one without an edit".into(),
+            (Section::Stimuli, _) => {
+                "the value that the file gives; = tries one without an edit".into()
+            }
             (_, "ties") => "fire, silent or keep".into(),
             (_, "threshold") => "one number, or one for each neuron, with commas between".into(),
             (_, "neurons" | "from" | "to") => "names, with commas between".into(),
-            (_, "autapse") => "false, or as in: distribution = \"normal\", mean = 1, sd = 0.5".into(),
+            (_, "autapse") => {
+                "false, or as in: distribution = \"normal\", mean = 1, sd = 0.5".into()
+            }
             (_, "distribution") => FAMILIES.map(|(name, _)| name).join(" "),
             (_, "scaled") => "true or false".into(),
             _ => "Enter accepts, Esc leaves it; nothing at all means the default".into(),
@@ -44,8 +48,9 @@ impl Field {
 
     fn parse(&self, text: &str) -> Result<Value> {
         let toml = |text: &str| {
-            let fault =
-                |cause: toml_edit::TomlError| Error::input(format!("cannot read that: {}", cause.message()));
+            let fault = |cause: toml_edit::TomlError| {
+                Error::input(format!("cannot read that: {}", cause.message()))
+            };
             text.parse::<Value>().map_err(fault)
         };
         let number = |text: &str| {
@@ -58,7 +63,9 @@ impl Field {
             "name" | "description" | "ties" | "stimulus" | "distribution" => text.into(),
             "from" | "to" if !text.contains(',') => text.into(),
             "from" | "to" | "neurons" => parts().collect::<Array>().into(),
-            "autapse" if text.contains('=') && !text.starts_with('{') => toml(&format!("{{ {text} }}"))?,
+            "autapse" if text.contains('=') && !text.starts_with('{') => {
+                toml(&format!("{{ {text} }}"))?
+            }
             "autapse" | "scaled" => toml(text)?,
             _ if text.replace(' ', "").starts_with("[[") => toml(text)?,
             key if text.contains(',') || ["values", "masses", "x", "density"].contains(&key) => {
@@ -76,7 +83,10 @@ fn typed(item: &Item) -> String {
     };
     let pairs = |table: &dyn TableLike| {
         let pair = |(key, item): (&str, &Item)| {
-            Some(format!("{key} = {}", item.as_value()?.clone().decorated("", "")))
+            Some(format!(
+                "{key} = {}",
+                item.as_value()?.clone().decorated("", "")
+            ))
         };
         table.iter().filter_map(pair).collect::<Vec<_>>().join(", ")
     };
@@ -98,15 +108,24 @@ fn entry(
     let sides = ["to", "from"].map(|key| side(network, block, key));
     let is_by_population = shape == [sides[0].len(), sides[1].len()];
     let [(row, target), (column, source)] = [0, 1].map(|axis| {
-        let (side, populations) = (&sides[axis], network.populations());
-        let place = side.iter().position(|&at| populations[at].neurons.contains(&pair[axis]));
+        let side = &sides[axis];
+        let populations = network.populations();
+        let place = side
+            .iter()
+            .position(|&at| populations[at].neurons.contains(&pair[axis]));
         let population = &populations[side[place.unwrap_or(0)]];
         let neuron = place.map_or(population.neurons.start, |_| pair[axis]);
-        let before: usize = side[..place.unwrap_or(0)].iter().map(|&at| populations[at].size()).sum();
+        let before: usize = side[..place.unwrap_or(0)]
+            .iter()
+            .map(|&at| populations[at].size())
+            .sum();
         if is_by_population {
             (place.unwrap_or(0), population.name.clone())
         } else {
-            (before + neuron - population.neurons.start, network.neuron_name(neuron))
+            (
+                before + neuron - population.neurons.start,
+                network.neuron_name(neuron),
+            )
         }
     });
     ([row, column], format!("{source}→{target}"))
@@ -122,9 +141,18 @@ impl Draft {
             let matrix = table.zip(item.and_then(Item::as_value).and_then(shape));
             let entry = matrix.map(|(block, shape)| entry(network, block, shape, pair));
             if let Some(([row, column], _)) = entry {
-                let value = item.and_then(|item| item.as_array()?.get(row)?.as_array()?.get(column));
-                let text = value.map(|value| typed(&Item::Value(value.clone()))).unwrap_or_default();
-                return fields.push(Field { section, key: key.into(), entry, text, is_default: false });
+                let value =
+                    item.and_then(|item| item.as_array()?.get(row)?.as_array()?.get(column));
+                let text = value
+                    .map(|value| typed(&Item::Value(value.clone())))
+                    .unwrap_or_default();
+                return fields.push(Field {
+                    section,
+                    key: key.into(),
+                    entry,
+                    text,
+                    is_default: false,
+                });
             }
             let text = item.take().map(typed);
             let is_default = text.is_none();
@@ -136,13 +164,20 @@ impl Draft {
                 is_default,
             });
         };
-        for (key, default) in [("name", network.name()), ("description", ""), ("ties", "fire")] {
+        for (key, default) in [
+            ("name", network.name()),
+            ("description", ""),
+            ("ties", "fire"),
+        ] {
             add(Section::Top, key, default);
         }
-        network.stimulus_names().for_each(|name| add(Section::Stimuli, name, "0"));
+        network
+            .stimulus_names()
+            .for_each(|name| add(Section::Stimuli, name, "0"));
         for (at, population) in network.populations().iter().enumerate() {
-            let has_names =
-                self.table(Section::Population(at)).is_some_and(|table| table.contains_key("neurons"));
+            let has_names = self
+                .table(Section::Population(at))
+                .is_some_and(|table| table.contains_key("neurons"));
             let keys = [
                 ("name", ""),
                 ("size", &population.size().to_string()),
@@ -151,14 +186,27 @@ impl Draft {
                 ("stimulus", &population.name),
                 ("autapse", ""),
             ];
-            for (key, default) in keys.into_iter().filter(|(key, _)| *key != "neurons" || has_names) {
+            for (key, default) in keys
+                .into_iter()
+                .filter(|(key, _)| *key != "neurons" || has_names)
+            {
                 add(Section::Population(at), key, default);
             }
         }
         for (at, block) in self.tables(CONNECTION).enumerate() {
-            let usual = [("from", ""), ("to", ""), ("probability", "1"), ("distribution", "")];
-            let is_parameter = |key: &&str| *key != "scaled" && usual.iter().all(|(known, _)| known != key);
-            let parameters = block.iter().map(|(key, _)| key).filter(is_parameter).map(|key| (key, ""));
+            let usual = [
+                ("from", ""),
+                ("to", ""),
+                ("probability", "1"),
+                ("distribution", ""),
+            ];
+            let is_parameter =
+                |key: &&str| *key != "scaled" && usual.iter().all(|(known, _)| known != key);
+            let parameters = block
+                .iter()
+                .map(|(key, _)| key)
+                .filter(is_parameter)
+                .map(|key| (key, ""));
             let scaled = block.contains_key("sd").then_some(("scaled", "false"));
             for (key, default) in usual.into_iter().chain(parameters).chain(scaled) {
                 add(Section::Connection(at), key, default);
@@ -168,7 +216,11 @@ impl Draft {
     }
 
     /// The part of the file that decides the connection of a `[target, source]` pair of neurons.
-    pub fn governing(&self, network: &Network, pair: [usize; 2]) -> Option<(Section, &'static str)> {
+    pub fn governing(
+        &self,
+        network: &Network,
+        pair: [usize; 2],
+    ) -> Option<(Section, &'static str)> {
         let [to, from] = pair.map(|neuron| network.population_of(neuron));
         if pair[0] == pair[1] && self.table(Section::Population(to))?.contains_key("autapse") {
             return Some((Section::Population(to), "autapse"));
@@ -176,13 +228,18 @@ impl Draft {
         let covers = |block: &dyn TableLike| {
             side(network, block, "to").contains(&to) && side(network, block, "from").contains(&from)
         };
-        let last = self.tables(CONNECTION).enumerate().filter(|(_, block)| covers(*block)).last();
+        let last = self
+            .tables(CONNECTION)
+            .enumerate()
+            .filter(|(_, block)| covers(*block))
+            .last();
         last.map(|(at, _)| (Section::Connection(at), "probability"))
     }
 
     /// Types over a field, and changes what has to change with it.
     pub fn set(&mut self, network: &Network, field: &Field, text: &str) -> Result<()> {
-        let (Field { section, key, .. }, text) = (field, text.trim());
+        let Field { section, key, .. } = field;
+        let text = text.trim();
         if text.is_empty() && field.entry.is_none() {
             self.table_mut(*section)?.remove(key);
             return self.settle_stimuli();
@@ -190,9 +247,15 @@ impl Draft {
         let value = field.parse(text)?;
         match (*section, key.as_str(), &field.entry) {
             (.., Some(([row, column], _))) => {
-                let matrix = self.table_mut(*section)?.get_mut(key).and_then(Item::as_array_mut);
-                let entry = matrix.and_then(|rows| rows.get_mut(*row)?.as_array_mut()?.get_mut(*column));
-                entry.into_iter().for_each(|old| replace(old, value.clone()));
+                let matrix = self
+                    .table_mut(*section)?
+                    .get_mut(key)
+                    .and_then(Item::as_array_mut);
+                let entry =
+                    matrix.and_then(|rows| rows.get_mut(*row)?.as_array_mut()?.get_mut(*column));
+                entry
+                    .into_iter()
+                    .for_each(|old| replace(old, value.clone()));
             }
             (Section::Population(at), "name", _) => self.rename_population(at, text)?,
             (Section::Population(at), "size", _) => match value.as_integer().map(usize::try_from) {

@@ -16,8 +16,7 @@ use crate::network::Network;
 use crate::text::escaped;
 
 /// The text that a new network starts from.
-pub(crate) const BLANK: &str =
-    "name = \"New network\"\n\n[stimuli]\nA = 0\n\n[[population]]\nname = \"A\"\nsize = 2\nthreshold = 0\n";
+pub(crate) const BLANK: &str = "name = \"New network\"\n\n[stimuli]\nA = 0\n\n[[population]]\nname = \"A\"\nsize = 2\nthreshold = 0\n";
 
 const POPULATION: &str = "population";
 const CONNECTION: &str = "connection";
@@ -28,7 +27,11 @@ pub(crate) struct Draft(DocumentMut);
 
 impl Draft {
     pub fn of(network: &Network) -> Result<Self> {
-        network.source().parse().map(Self).map_err(|cause| Error::input(format!("cannot edit: {cause}")))
+        network
+            .source()
+            .parse()
+            .map(Self)
+            .map_err(|cause| Error::input(format!("cannot edit: {cause}")))
     }
 
     /// The changed network. An error is one line, since the user is not looking at the file.
@@ -38,7 +41,11 @@ impl Draft {
             let line = text.lines().next().unwrap_or_default();
             Error::input(line.split_once(": ").map_or(line, |(_, cause)| cause))
         })?;
-        Ok(if self.0.contains_key("name") { network } else { network.named(old.name()) })
+        Ok(if self.0.contains_key("name") {
+            network
+        } else {
+            network.named(old.name())
+        })
     }
 
     /// The tables of `[[population]]` or `[[connection]]`, in either of TOML's spellings.
@@ -62,7 +69,8 @@ impl Draft {
             Section::Population(at) => self.0.get_mut(POPULATION).and_then(|list| list.get_mut(at)),
             Section::Connection(at) => self.0.get_mut(CONNECTION).and_then(|list| list.get_mut(at)),
         };
-        item.and_then(Item::as_table_like_mut).ok_or_else(|| Error::input("that part of the network is gone"))
+        item.and_then(Item::as_table_like_mut)
+            .ok_or_else(|| Error::input("that part of the network is gone"))
     }
 
     fn push(&mut self, key: &str, table: Table) {
@@ -83,8 +91,16 @@ impl Draft {
 
     /// Adds a block that replaces all others between two populations, and gives its section.
     pub fn add_connection(&mut self, network: &Network, to: usize, from: usize) -> Section {
-        let name = |at: usize| self.population_name(at).unwrap_or(&network.populations()[at].name).to_owned();
-        let words = [("from", name(from)), ("to", name(to)), ("distribution", "normal".into())];
+        let name = |at: usize| {
+            self.population_name(at)
+                .unwrap_or(&network.populations()[at].name)
+                .to_owned()
+        };
+        let words = [
+            ("from", name(from)),
+            ("to", name(to)),
+            ("distribution", "normal".into()),
+        ];
         let mut table: Table = words.into_iter().collect();
         table.extend([("probability", 1.0), ("mean", 1.0), ("sd", 0.5)]);
         self.push(CONNECTION, table);
@@ -95,7 +111,9 @@ impl Draft {
         match section {
             Section::Population(at) => return self.remove_population(network, at),
             Section::Connection(at) => self.pop(CONNECTION, at),
-            Section::Top | Section::Stimuli => refuse!("select a line of a population or a connection first"),
+            Section::Top | Section::Stimuli => {
+                refuse!("select a line of a population or a connection first")
+            }
         }
         Ok(())
     }
@@ -120,14 +138,19 @@ fn replace(old: &mut Value, mut new: Value) {
 }
 
 fn number(value: &Value) -> Option<f64> {
-    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+    value
+        .as_float()
+        .or(value.as_integer().map(|whole| whole as f64))
 }
 
 /// The populations of a block's `to` or `from`, in the order of its rows or columns.
 fn side(network: &Network, block: &dyn TableLike, key: &str) -> Vec<usize> {
     let find = |name: &Value| {
         let name = escaped(name.as_str()?);
-        network.populations().iter().position(|population| population.name == name)
+        network
+            .populations()
+            .iter()
+            .position(|population| population.name == name)
     };
     match block.get(key).and_then(Item::as_value) {
         None => (0..network.populations().len()).collect(),

@@ -12,7 +12,10 @@ fn typing(network: &Network, section: Section, key: &str, text: &str) -> Result<
         let fields = draft.fields(network, [0, 1]);
         draft.set(
             network,
-            fields.iter().find(|field| field.section == section && field.key == key).unwrap(),
+            fields
+                .iter()
+                .find(|field| field.section == section && field.key == key)
+                .unwrap(),
             text,
         )
     })
@@ -25,9 +28,17 @@ fn four() -> Network {
 #[test]
 fn one_value_changes_and_nothing_else() {
     let edited = typing(&four(), Section::Connection(0), "center", "7").unwrap();
-    assert_eq!(edited.source(), four().source().replace("[0, 4, -3, -10]", "[0, 7, -3, -10]"));
+    assert_eq!(
+        edited.source(),
+        four()
+            .source()
+            .replace("[0, 4, -3, -10]", "[0, 7, -3, -10]")
+    );
     let edited = typing(&four(), Section::Population(1), "threshold", "1.5, .25").unwrap();
-    assert_eq!(edited.source(), four().source().replace("[1, 2]", "[1.5, 0.25]"));
+    assert_eq!(
+        edited.source(),
+        four().source().replace("[1, 2]", "[1.5, 0.25]")
+    );
 }
 
 #[test]
@@ -43,7 +54,12 @@ fn retyping_any_field_keeps_the_model() {
 #[test]
 fn bad_values_are_refused_in_one_line() {
     let cases = [
-        (Section::Connection(0), "probability", "50", "between 0 and 1"),
+        (
+            Section::Connection(0),
+            "probability",
+            "50",
+            "between 0 and 1",
+        ),
         (Section::Connection(0), "radius", "-1", "negative"),
         (Section::Connection(0), "distribution", "norml", "`normal`"),
         (Section::Population(0), "size", "1.5", "whole number"),
@@ -59,14 +75,27 @@ fn bad_values_are_refused_in_one_line() {
 
 #[test]
 fn matrices_follow_their_populations() {
-    let law = |network: &Network, target, source| network.connection(network.between(target, source)).clone();
+    let law = |network: &Network, target, source| {
+        network.connection(network.between(target, source)).clone()
+    };
     let grown = typing(&four(), Section::Population(0), "size", "3").unwrap();
-    assert_eq!((law(&grown, 3, 2), law(&grown, 4, 3)), (law(&four(), 2, 1), law(&four(), 3, 2)));
-    assert_eq!(typing(&grown, Section::Population(0), "size", "2").unwrap().source(), four().source());
+    assert_eq!(
+        (law(&grown, 3, 2), law(&grown, 4, 3)),
+        (law(&four(), 2, 1), law(&four(), 3, 2))
+    );
+    assert_eq!(
+        typing(&grown, Section::Population(0), "size", "2")
+            .unwrap()
+            .source(),
+        four().source()
+    );
 
     let more = changed(&four(), |draft| draft.add_population(&four()).map(drop)).unwrap();
     let fewer = changed(&more, |draft| draft.remove(&more, Section::Population(0))).unwrap();
-    assert_eq!((fewer.neurons(), law(&fewer, 1, 0)), (3, law(&four(), 3, 2)));
+    assert_eq!(
+        (fewer.neurons(), law(&fewer, 1, 0)),
+        (3, law(&four(), 3, 2))
+    );
     assert!(fewer.stimulus_names().eq(["I", "A"]));
 
     let renamed = typing(&more, Section::Population(1), "name", "inh").unwrap();
@@ -80,10 +109,16 @@ fn another_distribution_keeps_the_mean() {
     for (family, _) in FAMILIES.into_iter().chain(FAMILIES.into_iter().rev()) {
         network = typing(&network, Section::Connection(0), "distribution", family).unwrap();
         let weight = &network.connections()[1].weight;
-        assert!(weight.family() == family && (weight.mean() - 1.0).abs() < 1e-12, "{weight}");
+        assert!(
+            weight.family() == family && (weight.mean() - 1.0).abs() < 1e-12,
+            "{weight}"
+        );
     }
     let normal = typing(&four(), Section::Connection(0), "distribution", "Normal").unwrap();
-    assert_eq!(normal.connection(normal.between(0, 3)).weight.to_string(), "normal, mean -10, sd 1.5");
+    assert_eq!(
+        normal.connection(normal.between(0, 3)).weight.to_string(),
+        "normal, mean -10, sd 1.5"
+    );
 }
 
 #[test]
@@ -91,15 +126,24 @@ fn history_and_the_file_stay_in_step() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("net.toml");
     std::fs::write(&path, BLANK.replace('\n', "\r\n")).unwrap();
-    let mut document = Document::new(Network::from_file(&path).unwrap().into(), Some(path.clone()), false);
+    let mut document = Document::new(
+        Network::from_file(&path).unwrap().into(),
+        Some(path.clone()),
+        false,
+    );
     document.edit(typing(document.network(), Section::Population(0), "size", "5").unwrap());
     assert!(document.is_edited() && document.undo() && !document.is_edited() && document.redo());
     document.save(&path).unwrap();
     assert!(
-        std::fs::read_to_string(&path).unwrap().contains("size = 5\r\n") && !document.would_overwrite(&path)
+        std::fs::read_to_string(&path)
+            .unwrap()
+            .contains("size = 5\r\n")
+            && !document.would_overwrite(&path)
     );
 
     std::fs::write(&path, "nonsense").unwrap();
-    assert!(matches!(document.check_disk(), Disk::Changed(Err(_))) && document.would_overwrite(&path));
+    assert!(
+        matches!(document.check_disk(), Disk::Changed(Err(_))) && document.would_overwrite(&path)
+    );
     assert!(matches!(document.check_disk(), Disk::Unchanged));
 }

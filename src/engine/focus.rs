@@ -29,17 +29,31 @@ impl Task for Focus {
 
     fn run(&self, job: &mut Job<Focused>) -> Result<Focused> {
         let network = &*self.model.network;
-        let found =
-            Distributions::new(&Exact::controlled(network, job.control.clone()), &self.state, self.probit)?;
+        let found = Distributions::new(
+            &Exact::controlled(network, job.control.clone()),
+            &self.state,
+            self.probit,
+        )?;
         let stimuli = || 0..network.stimuli().len();
         let charts = |view: CdfView| {
-            let chart = |at| job.control.check().map(|()| found.chart(network, at, view, true));
+            let chart = |at| {
+                job.control
+                    .check()
+                    .map(|()| found.chart(network, at, view, true))
+            };
             stimuli().map(chart).collect::<Result<Vec<_>>>()
         };
-        let distance = |at: usize, end| found.limits.law(at, end).map(|law| law.distance(&found.laws[at]));
+        let distance = |at: usize, end| {
+            found
+                .limits
+                .law(at, end)
+                .map(|law| law.distance(&found.laws[at]))
+        };
         Ok(Focused {
             charts: [charts(CdfView::Cumulative)?, charts(CdfView::Density)?],
-            distances: stimuli().map(|at| End::BOTH.map(|end| distance(at, end))).collect(),
+            distances: stimuli()
+                .map(|at| End::BOTH.map(|end| distance(at, end)))
+                .collect(),
             distributions: found,
         })
     }
@@ -58,10 +72,19 @@ impl Task for Bin {
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
         let exact = &self.focused.distributions;
-        let chosen = Chosen::new(&self.model.network, self.quota.seed, vec![exact.state.clone()]);
+        let chosen = Chosen::new(
+            &self.model.network,
+            self.quota.seed,
+            vec![exact.state.clone()],
+        );
         let survey = Histograms::new(chosen, &exact.places());
-        let total = job.earlier.as_deref().cloned().unwrap_or_else(|| survey.empty());
-        let (covered, goal) = ((0..total[0][0].trials()).into(), self.quota.goal(survey.cost()));
+        let total = job
+            .earlier
+            .as_deref()
+            .cloned()
+            .unwrap_or_else(|| survey.empty());
+        let covered = (0..total[0][0].trials()).into();
+        let goal = self.quota.goal(survey.cost());
         job.sample(
             &survey,
             (total, covered),
@@ -112,8 +135,8 @@ impl Task for Facts {
         let exact = Exact::controlled(network, job.control.clone());
         let contrary = |at: usize| {
             let add = |[positive, negative]: [f64; 2], (connection, count): (&Connection, f64)| {
-                let signs =
-                    weight_signs(&connection.weight).map(|chance| chance * connection.probability * count);
+                let signs = weight_signs(&connection.weight)
+                    .map(|chance| chance * connection.probability * count);
                 [positive + signs[0], negative + signs[1]]
             };
             let [positive, negative] = network.outputs(at).fold([0.0; 2], add);

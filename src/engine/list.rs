@@ -34,15 +34,33 @@ impl Task for List {
 
     fn run(&self, job: &mut Job<Listed>) -> Result<Listed> {
         let exact = Exact::controlled(&self.model.network, job.control.clone());
-        let partial = |listing: Listing| Listed { listing, ln_expected: None, likeliest: Vec::new() };
-        job.show(|| partial(Listing::empty(listing::first_rows(&self.model.network, &self.typed))));
+        let partial = |listing: Listing| Listed {
+            listing,
+            ln_expected: None,
+            likeliest: Vec::new(),
+        };
+        job.show(|| {
+            partial(Listing::empty(listing::first_rows(
+                &self.model.network,
+                &self.typed,
+            )))
+        });
         let rows = listing::rows(&exact, &self.stimuli, &self.typed)?;
-        let kept = || self.model.factors.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = || {
+            self.model
+                .factors
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         let mut factors = kept().clone();
         let show = |listing: &Listing| job.show(|| partial(listing.clone()));
         let listing = Listing::new(&exact, rows, &self.stimuli, &mut factors, show)?;
         *kept() = factors;
-        Ok(Listed { ln_expected: listing.ln_expected(), likeliest: listing.ranking(Some(64)), listing })
+        Ok(Listed {
+            ln_expected: listing.ln_expected(),
+            likeliest: listing.ranking(Some(64)),
+            listing,
+        })
     }
 }
 
@@ -57,10 +75,13 @@ impl Task for AllAny {
     type Output = Vec<f64>;
 
     fn run(&self, job: &mut Job<Vec<f64>>) -> Result<Vec<f64>> {
-        let (network, len) = (&*self.model.network, self.rows.len());
+        let network = &*self.model.network;
+        let len = self.rows.len();
         let exact = Exact::controlled(network, job.control.clone());
         let mut known = job.earlier.as_deref().cloned().unwrap_or_default();
-        exact.control().resume("rows to sort", known.len() as u64, len as u64);
+        exact
+            .control()
+            .resume("rows to sort", known.len() as u64, len as u64);
         job.hold_back();
         while known.len() < len {
             let of_row = |row: usize| {
@@ -68,7 +89,11 @@ impl Task for AllAny {
                 exact.control().advance(1).map(|()| p_any.ln())
             };
             let wave = known.len()..len.min(known.len() + 64 * rayon::current_num_threads());
-            known.extend(wave.into_par_iter().map(of_row).collect::<Result<Vec<_>>>()?);
+            known.extend(
+                wave.into_par_iter()
+                    .map(of_row)
+                    .collect::<Result<Vec<_>>>()?,
+            );
             job.show(|| known.clone());
         }
         Ok(known)
@@ -96,8 +121,13 @@ impl Task for Order {
     const IS_BULKY: bool = true;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        let (network, listing) = (&*self.model.network, &self.listed.listing);
-        let Criteria { sort, pattern, only_broken } = &self.criteria;
+        let network = &*self.model.network;
+        let listing = &self.listed.listing;
+        let Criteria {
+            sort,
+            pattern,
+            only_broken,
+        } = &self.criteria;
         let mut order = match (sort, &self.ln_any) {
             (Sort::Expected, _) => listing.ranking(None),
             (Sort::PHere, _) => rank(listing.p_here.len(), None, |row| listing.p_here[row].ln()),
@@ -112,8 +142,11 @@ impl Task for Order {
                     && (!only_broken || network.breaks_symmetry(&state, &self.model.symmetric))
             };
             let control = &job.control;
-            order =
-                order.into_par_iter().take_any_while(|_| control.check().is_ok()).filter(passes).collect();
+            order = order
+                .into_par_iter()
+                .take_any_while(|_| control.check().is_ok())
+                .filter(passes)
+                .collect();
         }
         job.control.check().map(|()| (listing.rows.clone(), order))
     }
@@ -138,7 +171,8 @@ impl Task for CountsPlane {
     type Output = Vec<(f64, u32)>;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        let (network, listing) = (&*self.model.network, &self.listed.listing);
+        let network = &*self.model.network;
+        let listing = &self.listed.listing;
         if network.listed().is_none() {
             refuse!(
                 "the plane of active counts adds up all {}, and this network has too many to list; \
@@ -147,12 +181,14 @@ impl Task for CountsPlane {
             );
         }
         let [x, y] = self.populations;
-        let [width, height] = self.populations.map(|at| network.populations()[at].size() + 1);
+        let [width, height] = self
+            .populations
+            .map(|at| network.populations()[at].size() + 1);
         let mut points: Vec<Option<(f64, u32)>> = vec![None; width * height];
         for row in 0..listing.p_here.len() {
             job.control.check()?;
-            let (counts, ln) =
-                (network.active_counts(&listing.rows.state(network, row)), listing.ln_count(row));
+            let counts = network.active_counts(&listing.rows.state(network, row));
+            let ln = listing.ln_count(row);
             let (sum, best) = points[counts[y] as usize * width + counts[x] as usize]
                 .get_or_insert((f64::NEG_INFINITY, row as u32));
             *sum = ln_sum([*sum, ln].into_iter());
@@ -160,6 +196,9 @@ impl Task for CountsPlane {
                 *best = row as u32;
             }
         }
-        Ok(points.into_iter().map(|point| point.unwrap_or((f64::NAN, 0))).collect())
+        Ok(points
+            .into_iter()
+            .map(|point| point.unwrap_or((f64::NAN, 0)))
+            .collect())
     }
 }

@@ -26,21 +26,36 @@ impl Task for Boxes {
     fn run(&self, job: &mut Job<Boxed>) -> Result<Boxed> {
         let network = &*self.model.network;
         let Some(quota) = self.quota else {
-            let boxes = MeanBoxes::exact(&Exact::controlled(network, job.control.clone()), &self.rows)?;
+            let boxes =
+                MeanBoxes::exact(&Exact::controlled(network, job.control.clone()), &self.rows)?;
             return Ok(Boxed { boxes, tally: None });
         };
         let sampler = MeanBoxes::sampler(network, quota.seed, &self.rows, &job.control)?;
-        let earlier = job.earlier.as_ref().and_then(|earlier| earlier.tally.clone());
+        let earlier = job
+            .earlier
+            .as_ref()
+            .and_then(|earlier| earlier.tally.clone());
         let tally = earlier.map_or_else(|| sampler.empty_tally(), Ok)?;
-        let output =
-            |tally: &Tally| Boxed { boxes: MeanBoxes::sampled(network, tally), tally: Some(tally.clone()) };
+        let output = |tally: &Tally| Boxed {
+            boxes: MeanBoxes::sampled(network, tally),
+            tally: Some(tally.clone()),
+        };
         let covered = tally.covered.clone();
-        job.sample(&sampler, (tally, covered), quota.goal(sampler.cost()), Tally::absorb, output)
+        job.sample(
+            &sampler,
+            (tally, covered),
+            quota.goal(sampler.cost()),
+            Tally::absorb,
+            output,
+        )
     }
 
     fn follows(&self, earlier: &Self) -> bool {
         (&self.model, &self.rows) == (&earlier.model, &earlier.rows)
-            && self.quota.zip(earlier.quota).is_some_and(|(quota, earlier)| quota.extends(earlier))
+            && self
+                .quota
+                .zip(earlier.quota)
+                .is_some_and(|(quota, earlier)| quota.extends(earlier))
     }
 }
 
@@ -73,8 +88,11 @@ impl Task for Draw {
     type Output = Drawn;
 
     fn run(&self, job: &mut Job<Drawn>) -> Result<Drawn> {
-        let (network, plane, control) = (&*self.model.network, &self.plane, &job.control);
-        let (exact, mut realizations) = (Exact::controlled(network, control.clone()), None);
+        let network = &*self.model.network;
+        let plane = &self.plane;
+        let control = &job.control;
+        let exact = Exact::controlled(network, control.clone());
+        let mut realizations = None;
         let map = match &self.source {
             Source::Boxes(_, found) => {
                 realizations = found.tally.as_ref().map(Tally::realizations);
@@ -82,22 +100,32 @@ impl Task for Draw {
             }
             Source::Sum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
             Source::State(state) => diagram::state(&exact, state, plane)?,
-            Source::Realization(Kind::Periods, ticket) => diagram::periods(network, *ticket, plane, control)?,
+            Source::Realization(Kind::Periods, ticket) => {
+                diagram::periods(network, *ticket, plane, control)?
+            }
             Source::Realization(_, ticket) => diagram::single(network, *ticket, plane, control)?,
             Source::Samples(kind, state, quota) => {
                 let covering = Covering::new(network, quota.seed, *kind, state.as_ref(), plane)?;
-                let earlier = job.earlier.as_ref().and_then(|earlier| earlier.covered.clone());
+                let earlier = job
+                    .earlier
+                    .as_ref()
+                    .and_then(|earlier| earlier.covered.clone());
                 let total = earlier.unwrap_or_else(|| covering.empty());
                 let output = |total: &Covered| Drawn {
                     map: covering.map(total),
                     realizations: Some(total.realizations),
                     covered: Some(total.clone()),
                 };
-                let (covered, goal) = ((0..total.realizations).into(), quota.goal(covering.cost()));
+                let covered = (0..total.realizations).into();
+                let goal = quota.goal(covering.cost());
                 return job.sample(&covering, (total, covered), goal, Covered::absorb, output);
             }
         };
-        Ok(Drawn { map, realizations, covered: None })
+        Ok(Drawn {
+            map,
+            realizations,
+            covered: None,
+        })
     }
 
     fn follows(&self, earlier: &Self) -> bool {

@@ -41,14 +41,21 @@ struct Background(Option<Runtime>);
 
 impl Drop for Background {
     fn drop(&mut self) {
-        self.0.take().into_iter().for_each(Runtime::shutdown_background);
+        self.0
+            .take()
+            .into_iter()
+            .for_each(Runtime::shutdown_background);
     }
 }
 
 impl Engine {
     pub fn start(wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
-        let runtime = Builder::new_multi_thread().worker_threads(1).thread_name("engine").build();
-        let runtime = runtime.map_err(|cause| Error::failure(format!("cannot start the engine: {cause}")))?;
+        let runtime = Builder::new_multi_thread()
+            .worker_threads(1)
+            .thread_name("engine")
+            .build();
+        let runtime =
+            runtime.map_err(|cause| Error::failure(format!("cannot start the engine: {cause}")))?;
         Ok(Self {
             handle: runtime.handle().clone(),
             wake: Arc::new(wake),
@@ -97,7 +104,11 @@ pub(crate) struct Model {
 impl Model {
     pub fn shared(network: &Arc<Network>) -> Shared<Self> {
         let symmetric = network.symmetric_populations();
-        Shared::new(Self { network: Arc::clone(network), symmetric, factors: Mutex::default() })
+        Shared::new(Self {
+            network: Arc::clone(network),
+            symmetric,
+            factors: Mutex::default(),
+        })
     }
 }
 
@@ -113,7 +124,9 @@ impl Quota {
     /// The number of realizations, if each takes `cost` nanoseconds. Unasked, it is as many as fit into
     /// five minutes on one core.
     pub fn goal(self, cost: f64) -> u64 {
-        let affordable = [100_000, 10_000, 1000].into_iter().find(|&count| cost * count as f64 <= 300e9);
+        let affordable = [100_000, 10_000, 1000]
+            .into_iter()
+            .find(|&count| cost * count as f64 <= 300e9);
         self.realizations.or(affordable).unwrap_or(100)
     }
 

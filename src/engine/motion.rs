@@ -34,7 +34,8 @@ impl Task for Attract {
     type Output = Attractors;
 
     fn run(&self, job: &mut Job<Attractors>) -> Result<Attractors> {
-        self.dynamics().attractors(Effort::for_size(self.realization.neurons()), &job.control)
+        self.dynamics()
+            .attractors(Effort::for_size(self.realization.neurons()), &job.control)
     }
 }
 
@@ -83,14 +84,17 @@ impl Task for Trace {
     type Output = Traced;
 
     fn run(&self, job: &mut Job<Traced>) -> Result<Traced> {
-        let (dynamics, rng) =
-            (self.of.dynamics(), &mut self.of.realization.ticket.generator(Stream::Updates));
-        let (mut state, mut states, mut settled) = (self.start.clone(), Vec::new(), None);
+        let dynamics = self.of.dynamics();
+        let rng = &mut self.of.realization.ticket.generator(Stream::Updates);
+        let mut state = self.start.clone();
+        let mut states = Vec::new();
+        let mut settled = None;
         for column in 0..self.columns {
             settled = settled.or_else(|| match self.update {
-                Update::Sync => {
-                    states.iter().position(|old| *old == state).map(|first| (first, column - first))
-                }
+                Update::Sync => states
+                    .iter()
+                    .position(|old| *old == state)
+                    .map(|first| (first, column - first)),
                 Update::Async => (dynamics.step(&state) == state).then_some((column, 1)),
             });
             states.push(state.clone());
@@ -117,10 +121,21 @@ impl Task for TakeCensus {
     fn run(&self, job: &mut Job<Census>) -> Result<Census> {
         let network = &*self.model.network;
         let effort = Effort::for_size(network.neurons());
-        let taker = CensusTaker { network, stimuli: &self.stimuli, seed: self.quota.seed, effort };
+        let taker = CensusTaker {
+            network,
+            stimuli: &self.stimuli,
+            seed: self.quota.seed,
+            effort,
+        };
         let total = job.earlier.as_deref().cloned().unwrap_or_default();
         let covered = (0..total.realizations).into();
-        job.sample(&taker, (total, covered), self.quota.goal(taker.cost()), Census::absorb, Census::clone)
+        job.sample(
+            &taker,
+            (total, covered),
+            self.quota.goal(taker.cost()),
+            Census::absorb,
+            Census::clone,
+        )
     }
 
     fn follows(&self, earlier: &Self) -> bool {

@@ -48,7 +48,8 @@ impl Question for Sparks {
     type Answer = [Option<Vec<f64>>; 2];
 
     fn asker(&self, exact: &Exact) -> impl Fn(&State) -> Result<Self::Answer> {
-        let (network, stimulus) = (exact.network(), &exact.network().stimuli()[self.0]);
+        let network = exact.network();
+        let stimulus = &exact.network().stimuli()[self.0];
         let places = Axis::around(network, self.0, stimulus.value, None, 24).values();
         move |state| {
             let laws = exact.bifurcation_within(&network.members(state), self.0, 1e-3)?;
@@ -103,7 +104,13 @@ pub(crate) struct Count {
 impl Count {
     pub fn sampler(&self) -> Sampler<'_> {
         let keeps_means = self.rows.len() <= Tally::MOST_WITH_MEANS;
-        Sampler::new(&self.model.network, self.quota.seed, self.rows.clone(), &self.stimuli, keeps_means)
+        Sampler::new(
+            &self.model.network,
+            self.quota.seed,
+            self.rows.clone(),
+            &self.stimuli,
+            keeps_means,
+        )
     }
 }
 
@@ -112,15 +119,28 @@ impl Task for Count {
 
     fn run(&self, job: &mut Job<Tally>) -> Result<Tally> {
         let tally = rayon::scope(|_| {
-            job.earlier.as_deref().cloned().map_or_else(|| self.sampler().empty_tally(), Ok)
+            job.earlier
+                .as_deref()
+                .cloned()
+                .map_or_else(|| self.sampler().empty_tally(), Ok)
         })?;
-        let (sampler, covered) =
-            (Sampler::continuing(&self.model.network, self.quota.seed, &tally), tally.covered.clone());
-        job.sample(&sampler, (tally, covered), self.quota.goal(sampler.cost()), Tally::absorb, Tally::clone)
+        let sampler = Sampler::continuing(&self.model.network, self.quota.seed, &tally);
+        let covered = tally.covered.clone();
+        job.sample(
+            &sampler,
+            (tally, covered),
+            self.quota.goal(sampler.cost()),
+            Tally::absorb,
+            Tally::clone,
+        )
     }
 
     fn follows(&self, earlier: &Self) -> bool {
         // A tally can be hours of work, so a lower goal keeps it too.
-        self.quota.seed == earlier.quota.seed && Self { quota: earlier.quota, ..self.clone() } == *earlier
+        self.quota.seed == earlier.quota.seed
+            && Self {
+                quota: earlier.quota,
+                ..self.clone()
+            } == *earlier
     }
 }

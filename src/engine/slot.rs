@@ -47,15 +47,27 @@ pub(crate) struct Job<V> {
 impl<V: Send + Sync> Job<V> {
     /// A job that nobody watches, to run a task as part of another.
     pub fn unwatched(control: &Control) -> Self {
-        let news = watch::Sender::new(News { value: None, end: None });
-        Self { control: control.clone(), earlier: None, news, wake: Arc::new(|| ()), due: Instant::now() }
+        let news = watch::Sender::new(News {
+            value: None,
+            end: None,
+        });
+        Self {
+            control: control.clone(),
+            earlier: None,
+            news,
+            wake: Arc::new(|| ()),
+            due: Instant::now(),
+        }
     }
 
     /// Shows a partial result, if one is due.
     pub fn show(&mut self, make: impl FnOnce() -> V) {
         let now = Instant::now();
         if now >= self.due && !self.news.is_closed() {
-            self.news.send_replace(News { value: Some(Shared::new(make())), end: None });
+            self.news.send_replace(News {
+                value: Some(Shared::new(make())),
+                end: None,
+            });
             (self.wake)();
             self.due = now + PACE.max(10 * now.elapsed());
         }
@@ -75,7 +87,8 @@ impl<V: Send + Sync> Job<V> {
         absorb: impl Fn(&mut T, &S::Count) + Sync,
         output: impl Fn(&T) -> V + Sync,
     ) -> Result<V> {
-        let (control, missing) = (self.control.clone(), Coverage::from(0..goal).without(&covered));
+        let control = self.control.clone();
+        let missing = Coverage::from(0..goal).without(&covered);
         control.resume("realizations", goal - missing.len(), goal);
         for mut range in missing.ranges().iter().cloned() {
             while !range.is_empty() {
@@ -107,7 +120,12 @@ pub(crate) struct Slot<T: Task> {
 
 impl<T: Task> Default for Slot<T> {
     fn default() -> Self {
-        Self { task: None, value: None, status: Status::Waiting, lane: Arc::default() }
+        Self {
+            task: None,
+            value: None,
+            status: Status::Waiting,
+            lane: Arc::default(),
+        }
     }
 }
 
@@ -121,7 +139,8 @@ impl<T: Task> Slot<T> {
     /// A slot whose task has already found this much.
     pub fn holding(task: T, value: Shared<T::Output>) -> Self {
         let mut slot = Self::default();
-        (slot.task, slot.value) = (Some(task), Some(value));
+        slot.task = Some(task);
+        slot.value = Some(value);
         slot
     }
 
@@ -136,9 +155,13 @@ impl<T: Task> Slot<T> {
         self.receive();
         if task != self.task {
             self.pause();
-            let follows = task.as_ref().zip(self.task.as_ref()).is_some_and(|(new, old)| new.follows(old));
+            let follows = task
+                .as_ref()
+                .zip(self.task.as_ref())
+                .is_some_and(|(new, old)| new.follows(old));
             self.value.take_if(|_| !follows);
-            (self.task, self.status) = (task, Status::Waiting);
+            self.task = task;
+            self.status = Status::Waiting;
         }
         match (&self.task, &self.status) {
             _ if !may_run => self.pause(),
@@ -148,19 +171,34 @@ impl<T: Task> Slot<T> {
     }
 
     fn start(&self, engine: &Engine, task: T) -> Status<T::Output> {
-        let (control, lane) = (Control::default(), Arc::clone(&self.lane));
-        let mut job =
-            Job { earlier: self.value.clone(), wake: engine.wake.clone(), ..Job::unwatched(&control) };
+        let control = Control::default();
+        let lane = Arc::clone(&self.lane);
+        let mut job = Job {
+            earlier: self.value.clone(),
+            wake: engine.wake.clone(),
+            ..Job::unwatched(&control)
+        };
         let news = job.news.subscribe();
         engine.handle.spawn(async move {
             let _turn = lane.lock().await;
             let compute = move || {
                 let mut run = || job.control.check().and_then(|()| task.run(&mut job));
-                let (value, end) = match if T::IS_BULKY { rayon::scope(|_| run()) } else { run() } {
+                let (value, end) = match if T::IS_BULKY {
+                    rayon::scope(|_| run())
+                } else {
+                    run()
+                } {
                     Ok(value) => (Some(Shared::new(value)), Ok(())),
                     Err(error) => (None, Err(error)),
                 };
-                if job.news.send(News { value, end: Some(end) }).is_ok() {
+                if job
+                    .news
+                    .send(News {
+                        value,
+                        end: Some(end),
+                    })
+                    .is_ok()
+                {
                     (job.wake)();
                 }
             };
@@ -172,7 +210,9 @@ impl<T: Task> Slot<T> {
 
     /// Takes in what the task has found since the last look.
     pub fn receive(&mut self) {
-        let Status::Running(_, news) = &self.status else { return };
+        let Status::Running(_, news) = &self.status else {
+            return;
+        };
         let (value, end) = {
             let news = news.borrow();
             (news.value.clone(), news.end.clone())
@@ -194,7 +234,8 @@ impl<T: Task> Slot<T> {
 
     /// The whole answer, once it is there.
     pub fn finished(&self) -> Option<&Shared<T::Output>> {
-        self.get().filter(|_| matches!(self.status, Status::Ended(Ok(()))))
+        self.get()
+            .filter(|_| matches!(self.status, Status::Ended(Ok(()))))
     }
 }
 
@@ -213,11 +254,19 @@ impl<T: Task> Activity for Slot<T> {
     }
 
     fn progress(&self) -> Option<Progress> {
-        if let Status::Running(control, _) = &self.status { control.progress() } else { None }
+        if let Status::Running(control, _) = &self.status {
+            control.progress()
+        } else {
+            None
+        }
     }
 
     fn error(&self) -> Option<&Error> {
-        if let Status::Ended(Err(error)) = &self.status { Some(error) } else { None }
+        if let Status::Ended(Err(error)) = &self.status {
+            Some(error)
+        } else {
+            None
+        }
     }
 
     fn pause(&mut self) {
@@ -258,7 +307,10 @@ mod tests {
         slot.want(&engine, Echo(7));
         woken.recv().unwrap();
         slot.want(&engine, Echo(7));
-        assert_eq!((slot.get().map(|value| **value), slot.is_busy()), (Some(7), true));
+        assert_eq!(
+            (slot.get().map(|value| **value), slot.is_busy()),
+            (Some(7), true)
+        );
 
         slot.want(&engine, Echo(0));
         assert!(slot.get().is_none());

@@ -16,12 +16,19 @@ impl Exact<'_> {
     pub(crate) fn best_stimuli(&self, state: &State) -> Result<(Vec<f64>, Probability)> {
         let mut stimuli = Vec::new();
         for (stimulus, laws) in self.bifurcations(state)?.iter().enumerate() {
-            let ranges = End::BOTH.into_iter().filter_map(|end| laws.range(end, 1e-6));
+            let ranges = End::BOTH
+                .into_iter()
+                .filter_map(|end| laws.range(end, 1e-6));
             let (low, high) = hull(ranges).unwrap_or_default();
-            let scale = [high - low, high.abs()].into_iter().find(|&size| size > 1e-9 * high.abs() + 1e-200);
+            let scale = [high - low, high.abs()]
+                .into_iter()
+                .find(|&size| size > 1e-9 * high.abs() + 1e-200);
             let margin = 0.1 * scale.unwrap_or(10.0);
 
-            let mut jumps: Vec<_> = End::BOTH.into_iter().flat_map(|end| laws.jumps(end)).collect();
+            let mut jumps: Vec<_> = End::BOTH
+                .into_iter()
+                .flat_map(|end| laws.jumps(end))
+                .collect();
             jumps.sort_by(|a, b| b.1.total_cmp(&a.1));
             let mut places: Vec<f64> = jumps.iter().take(MOST_JUMPS).map(|jump| jump.0).collect();
             places.extend(grid(low - margin, high + margin));
@@ -41,20 +48,36 @@ fn grid(from: f64, to: f64) -> impl Iterator<Item = f64> {
 
 fn summit(mut places: Vec<f64>, score: &dyn Fn(f64) -> Result<f64>) -> Result<f64> {
     let mut scored: Vec<(f64, f64)> = Vec::new();
-    let (mut best, mut top) = (0.0, 0.0);
+    let mut best = 0.0;
+    let mut top = 0.0;
     for _ in 0..3 {
-        scored.extend(places.iter().map(|&x| Ok((x, score(x)?))).collect::<Result<Vec<_>>>()?);
+        scored.extend(
+            places
+                .iter()
+                .map(|&x| Ok((x, score(x)?)))
+                .collect::<Result<Vec<_>>>()?,
+        );
         scored.sort_by(|a, b| a.0.total_cmp(&b.0));
         scored.dedup();
-        top = scored.iter().map(|point| point.1).fold(f64::NEG_INFINITY, f64::max);
+        top = scored
+            .iter()
+            .map(|point| point.1)
+            .fold(f64::NEG_INFINITY, f64::max);
         let is_good = |point: &(f64, f64)| point.1 >= top - AS_GOOD;
         let first = scored.iter().position(is_good).unwrap_or(0);
-        let last =
-            first + scored[first..].iter().take_while(|point| is_good(point)).count().saturating_sub(1);
+        let last = first
+            + scored[first..]
+                .iter()
+                .take_while(|point| is_good(point))
+                .count()
+                .saturating_sub(1);
         let middle = scored[first].0.midpoint(scored[last].0);
         best = scored[scored.partition_point(|point| point.0 < middle).min(last)].0;
-        places =
-            grid(scored[first.saturating_sub(1)].0, scored[(last + 1).min(scored.len() - 1)].0).collect();
+        places = grid(
+            scored[first.saturating_sub(1)].0,
+            scored[(last + 1).min(scored.len() - 1)].0,
+        )
+        .collect();
     }
     let widest = round_step((scored[scored.len() - 1].0 - scored[0].0) / 10.0);
     for step in (0..14).map(|digits| 10_f64.powf(widest.log10().floor() - f64::from(digits))) {
@@ -72,11 +95,14 @@ mod tests {
 
     #[test]
     fn no_grid_point_beats_the_best_stimuli() {
-        for network in ["four-neurons", "decimal-ties"].map(|name| Network::bundled(name).unwrap()) {
+        for network in ["four-neurons", "decimal-ties"].map(|name| Network::bundled(name).unwrap())
+        {
             let exact = Exact::new(&network);
             for state in network.all_states().take(16) {
                 let (stimuli, best) = exact.best_stimuli(&state).unwrap();
-                for (at, step) in (0..stimuli.len()).flat_map(|at| (-60..=60).map(move |step| (at, step))) {
+                for (at, step) in
+                    (0..stimuli.len()).flat_map(|at| (-60..=60).map(move |step| (at, step)))
+                {
                     let mut other = stimuli.clone();
                     other[at] = f64::from(step) / 5.0;
                     assert!(

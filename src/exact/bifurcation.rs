@@ -73,10 +73,16 @@ impl Bifurcation {
             sums.push((member, series::window(work, &sum, Tilt::NONE), sum));
         }
         let windows = |active| {
-            sums.iter().filter(move |(member, ..)| member.active == active).map(|(_, window, _)| *window)
+            sums.iter()
+                .filter(move |(member, ..)| member.active == active)
+                .map(|(_, window, _)| *window)
         };
-        let ranges =
-            [extreme(windows(true), End::Lower), extreme(windows(false), End::Upper)].into_iter().flatten();
+        let ranges = [
+            extreme(windows(true), End::Lower),
+            extreme(windows(false), End::Upper),
+        ]
+        .into_iter()
+        .flatten();
         let (low, high) = hull(ranges).unwrap_or_default();
         let finest = 16.0 * slack.max(f64::EPSILON * low.abs().max(high.abs()));
         let step = power_of_two_below(((high - low) / CELLS).max(finest));
@@ -84,18 +90,30 @@ impl Bifurcation {
         let first = ((low - step) / panel).floor();
         let len = PANEL * (((high + step) / panel).ceil() - first) as usize + 1;
 
-        let (tolerance, most_atoms) =
-            (tolerance / (sums.len() as f64).sqrt(), (MOST_ATOMS / sums.len().max(1)).max(1000));
+        let tolerance = tolerance / (sums.len() as f64).sqrt();
+        let most_atoms = (MOST_ATOMS / sums.len().max(1)).max(1000);
         let mut sides = [Vec::new(), Vec::new()];
         for (member, window, sum) in sums {
             work.control.check()?;
-            let plan =
-                Plan { tolerance: tolerance / f64::from(member.count), focus: EVERYWHERE, step, most_atoms };
+            let plan = Plan {
+                tolerance: tolerance / f64::from(member.count),
+                focus: EVERYWHERE,
+                step,
+                most_atoms,
+            };
             let law = Law::planned(work, sum, window, plan)?;
             sides[usize::from(!member.active)].push((law, member.count));
         }
         work.control.check()?;
-        Ok(Self { sides, slack, grid: Grid { first: first * PANEL as f64, step, len } })
+        Ok(Self {
+            sides,
+            slack,
+            grid: Grid {
+                first: first * PANEL as f64,
+                step,
+                len,
+            },
+        })
     }
 
     pub(super) fn side(&self, end: End) -> &[(Law, u32)] {
@@ -119,18 +137,32 @@ impl Bifurcation {
 
     fn cdf_by(&self, end: End, below: impl Fn(&Law) -> f64) -> f64 {
         let product = self.product(end, below);
-        if end == End::Lower { product } else { 1.0 - product }
+        if end == End::Lower {
+            product
+        } else {
+            1.0 - product
+        }
     }
 
     /// `P(lower ≤ x)` or `P(upper > x)`, from each law's mass below `x`.
     pub(super) fn product(&self, end: End, below: impl Fn(&Law) -> f64) -> f64 {
-        let factor = |law| if end == End::Lower { below(law) } else { 1.0 - below(law) };
-        self.side(end).iter().map(|(law, count)| factor(law).powi(*count as i32)).product()
+        let factor = |law| {
+            if end == End::Lower {
+                below(law)
+            } else {
+                1.0 - below(law)
+            }
+        };
+        self.side(end)
+            .iter()
+            .map(|(law, count)| factor(law).powi(*count as i32))
+            .product()
     }
 
     /// [`Self::product`] on the whole grid.
     pub(super) fn sample(&self, work: &mut Workspace, end: End) -> Vec<f64> {
-        let (mut products, mut factors) = (vec![1.0; self.grid.len], vec![0.0; self.grid.len]);
+        let mut products = vec![1.0; self.grid.len];
+        let mut factors = vec![0.0; self.grid.len];
         for (law, count) in self.side(end) {
             law.sample(work, self.grid, &mut factors);
             if end == End::Upper {
@@ -153,18 +185,23 @@ impl Bifurcation {
 
     /// The logarithm of this stimulus's factor of `p_here`.
     pub(crate) fn ln_factor(&self, x: f64, edges: Edges) -> f64 {
-        let active =
-            self.side(End::Lower).iter().map(|(law, n)| f64::from(*n) * law.cdf(x, edges.active).ln());
-        let silent =
-            self.side(End::Upper).iter().map(|(law, n)| f64::from(*n) * (-law.cdf(x, edges.silent)).ln_1p());
+        let active = self
+            .side(End::Lower)
+            .iter()
+            .map(|(law, n)| f64::from(*n) * law.cdf(x, edges.active).ln());
+        let silent = self
+            .side(End::Upper)
+            .iter()
+            .map(|(law, n)| f64::from(*n) * (-law.cdf(x, edges.silent)).ln_1p());
         active.chain(silent).sum()
     }
 
     /// The distinct places where any of these ends may jump, in order.
     pub(super) fn breaks(&self, ends: &[End]) -> Vec<f64> {
         let laws = ends.iter().flat_map(|&end| self.side(end));
-        let mut places: Vec<f64> =
-            laws.flat_map(|(law, count)| law.jumps(1e-13 / f64::from(*count))).collect();
+        let mut places: Vec<f64> = laws
+            .flat_map(|(law, count)| law.jumps(1e-13 / f64::from(*count)))
+            .collect();
         places.sort_by(f64::total_cmp);
         places.dedup_by(|later, kept| *later - *kept <= self.slack);
         places
@@ -172,8 +209,14 @@ impl Bifurcation {
 
     /// The places and heights of this end's jumps of more than 1e-9.
     pub fn jumps(&self, end: End) -> Vec<(f64, f64)> {
-        let jumps = self.breaks(&[end]).into_iter().map(|x| (x, self.cdf(end, x) - self.cdf_before(end, x)));
-        jumps.filter(|&(_, height)| height > 1e-9).map(|(x, height)| (tidy(x, self.slack), height)).collect()
+        let jumps = self
+            .breaks(&[end])
+            .into_iter()
+            .map(|x| (x, self.cdf(end, x) - self.cdf_before(end, x)));
+        jumps
+            .filter(|&(_, height)| height > 1e-9)
+            .map(|(x, height)| (tidy(x, self.slack), height))
+            .collect()
     }
 
     /// The interval that holds this end but for a mass of `outside` on either side.
@@ -200,6 +243,9 @@ impl Bifurcation {
     }
 
     pub(super) fn supports(&self) -> Supports {
-        Supports::new(End::BOTH.map(|end| self.side(end).iter().map(|(law, _)| law.sum.support)), self.slack)
+        Supports::new(
+            End::BOTH.map(|end| self.side(end).iter().map(|(law, _)| law.sum.support)),
+            self.slack,
+        )
     }
 }

@@ -60,7 +60,10 @@ fn window(t: f64, top: f64) -> f64 {
 /// The gains of the ordinary series below all bands, which has half of [`MOST_TERMS`].
 pub(super) static LOWEST_BAND: LazyLock<Spectrum> = LazyLock::new(|| {
     let len = MOST_TERMS / 2;
-    Spectrum { re: (0..len).map(|k| window(k as f64, len as f64)).collect(), im: vec![0.0; len] }
+    Spectrum {
+        re: (0..len).map(|k| window(k as f64, len as f64)).collect(),
+        im: vec![0.0; len],
+    }
 });
 
 /// The bands above the series that ends at frequency `top`, and the error that is left within `focus`.
@@ -72,9 +75,16 @@ pub(super) fn bands(
     tolerance: f64,
     focus: (f64, f64),
 ) -> Result<(Vec<Band>, f64)> {
-    let (mut bands, mut lost) = (Vec::new(), atoms.error);
+    let mut bands = Vec::new();
+    let mut lost = atoms.error;
     loop {
-        let left = unresolved(work, sum, Tilt::NONE, (2.0 * (0.3 * top).log2()).floor() as i32, false);
+        let left = unresolved(
+            work,
+            sum,
+            Tilt::NONE,
+            (2.0 * (0.3 * top).log2()).floor() as i32,
+            false,
+        );
         if left <= tolerance.max(LEAKAGE).max(lost / 4.0) || bands.len() == MOST_BANDS {
             return Ok((bands, left + lost + LEAKAGE));
         }
@@ -120,8 +130,8 @@ impl Cluster {
         self.none += a.none * b.none;
         let [single, several] =
             [&mut self.single, &mut self.several].map(|s| [&mut s.re[..TERMS], &mut s.im[..TERMS]]);
-        let [a1, a2, b1, b2] =
-            [&a.single, &a.several, &b.single, &b.several].map(|s| [&s.re[..TERMS], &s.im[..TERMS]]);
+        let [a1, a2, b1, b2] = [&a.single, &a.several, &b.single, &b.several]
+            .map(|s| [&s.re[..TERMS], &s.im[..TERMS]]);
         vectorized! {
             for k in 0..TERMS {
                 let [a1, a2, b1, b2] = [
@@ -130,7 +140,8 @@ impl Cluster {
                     Complex::new(b1[0][k], b1[1][k]),
                     Complex::new(b2[0][k], b2[1][k]),
                 ];
-                let (one, more) = (a1 * b.none + b1 * a.none, (a1 + a2) * (b1 + b2) + a2 * b.none + b2 * a.none);
+                let one = a1 * b.none + b1 * a.none;
+                let more = (a1 + a2) * (b1 + b2) + a2 * b.none + b2 * a.none;
                 (single[0][k], single[1][k]) = (single[0][k] + one.re, single[1][k] + one.im);
                 (several[0][k], several[1][k]) = (several[0][k] + more.re, several[1][k] + more.im);
             }
@@ -159,16 +170,22 @@ impl Level<'_, '_> {
                 .features(BREADTH / self.period)
                 .into_iter()
                 .map(|feature| f64::from(*count) * feature.center);
-            let (least, most) =
-                centers.fold((0.0, 0.0), |(least, most), center| (center.min(least), center.max(most)));
-            (low, high) = (low + least, high + most);
+            let (least, most) = centers.fold((0.0, 0.0), |(least, most), center| {
+                (center.min(least), center.max(most))
+            });
+            low = low + least;
+            high = high + most;
         }
         let margin = self.period + self.sum.slack;
-        self.sum.threshold + low - margin <= focus.1 && self.sum.threshold + high + margin >= focus.0
+        self.sum.threshold + low - margin <= focus.1
+            && self.sum.threshold + high + margin >= focus.0
     }
 
     fn band(&mut self, atoms: &Atoms, top: f64, focus: (f64, f64)) -> Result<Band> {
-        let mut clusters = vec![Cluster { none: 1.0, ..Cluster::empty(0.0) }];
+        let mut clusters = vec![Cluster {
+            none: 1.0,
+            ..Cluster::empty(0.0)
+        }];
         for (input, count) in &self.sum.continuous {
             let mut power = self.clusters_of(input);
             for bit in 0..=count.ilog2() {
@@ -180,21 +197,49 @@ impl Level<'_, '_> {
                 }
             }
         }
-        let sizes: Vec<_> = clusters.iter().map(|c| (c.center, self.size(&c.several))).collect();
-        let shifts: Vec<_> = atoms.points.iter().map(|&(x, mass)| (self.sum.threshold + x, mass)).collect();
-        let (radius, margin) = (self.period / 2.0, self.period / 2.0 + self.sum.slack);
+        let sizes: Vec<_> = clusters
+            .iter()
+            .map(|c| (c.center, self.size(&c.several)))
+            .collect();
+        let shifts: Vec<_> = atoms
+            .points
+            .iter()
+            .map(|&(x, mass)| (self.sum.threshold + x, mass))
+            .collect();
+        let radius = self.period / 2.0;
+        let margin = self.period / 2.0 + self.sum.slack;
         let bottom = self.bottom;
-        let gain = |t| if t < bottom / 16.0 { 0.0 } else { window(t, top) - window(t, bottom) };
+        let gain = |t| {
+            if t < bottom / 16.0 {
+                0.0
+            } else {
+                window(t, top) - window(t, bottom)
+            }
+        };
         let mut patches = Vec::new();
         let places = self.weighty_pairs(&sizes, &shifts).into_iter();
-        for (center, pairs) in places.filter(|place| (focus.0 - margin..=focus.1 + margin).contains(&place.0))
+        for (center, pairs) in
+            places.filter(|place| (focus.0 - margin..=focus.1 + margin).contains(&place.0))
         {
             self.work.control.check()?;
             let mut spectrum = Spectrum::constant(0.0, TERMS);
-            pairs.into_iter().for_each(|(a, b)| spectrum.add(shifts[b].1, &clusters[a].several));
-            spectrum.multiply(0.0, 1.0, self.work.band_gains(bottom, self.period, TERMS, gain), 1);
-            let table =
-                Table::new(self.work, &spectrum, self.period, (-radius, radius), f64::INFINITY, LEAKAGE);
+            pairs
+                .into_iter()
+                .for_each(|(a, b)| spectrum.add(shifts[b].1, &clusters[a].several));
+            spectrum.multiply(
+                0.0,
+                1.0,
+                self.work.band_gains(bottom, self.period, TERMS, gain),
+                1,
+            );
+            let table = Table::new(
+                self.work,
+                &spectrum,
+                self.period,
+                (-radius, radius),
+                f64::INFINITY,
+                LEAKAGE,
+            );
             self.lost = self.lost.max(table.error);
             patches.push((center, table));
         }
@@ -202,14 +247,18 @@ impl Level<'_, '_> {
     }
 
     fn clusters_of(&mut self, input: &Input) -> Vec<Cluster> {
-        let mut clusters = vec![Cluster { none: 1.0 - input.probability, ..Cluster::empty(0.0) }];
+        let mut clusters = vec![Cluster {
+            none: 1.0 - input.probability,
+            ..Cluster::empty(0.0)
+        }];
         // Features depend on the frequency only through the period, which keys the remembered spectra.
         let frequency = BREADTH / self.period;
         for (index, feature) in input.shape.features(frequency).into_iter().enumerate() {
             let mut cluster = Cluster::empty(feature.center);
             cluster.single.add(
                 input.probability,
-                self.work.feature_spectrum(input, index, frequency, self.period, TERMS),
+                self.work
+                    .feature_spectrum(input, index, frequency, self.period, TERMS),
             );
             clusters.push(cluster);
         }
@@ -217,13 +266,20 @@ impl Level<'_, '_> {
     }
 
     fn product(&mut self, a: &[Cluster], b: &[Cluster]) -> Result<Vec<Cluster>> {
-        let sized = |c: &Cluster| (c.center, c.none + self.size(&c.single) + self.size(&c.several));
+        let sized = |c: &Cluster| {
+            (
+                c.center,
+                c.none + self.size(&c.single) + self.size(&c.several),
+            )
+        };
         let (a_sizes, b_sizes): (Vec<_>, Vec<_>) =
             (a.iter().map(sized).collect(), b.iter().map(sized).collect());
         let cluster = |(center, pairs): (f64, Vec<(usize, usize)>)| {
             self.work.control.check()?;
             let mut cluster = Cluster::empty(center);
-            pairs.into_iter().for_each(|(i, j)| cluster.add_product(&a[i], &b[j]));
+            pairs
+                .into_iter()
+                .for_each(|(i, j)| cluster.add_product(&a[i], &b[j]));
             Ok(cluster)
         };
         let (pairs, lost) = weighty_pairs(&a_sizes, &b_sizes, self.tolerance, self.period);
@@ -240,7 +296,10 @@ impl Level<'_, '_> {
     /// The largest modulus where the band has any gain.
     fn size(&self, spectrum: &Spectrum) -> f64 {
         let lowest = (0.3 * self.bottom * self.period / TAU) as usize;
-        (lowest..4 * lowest).map(|k| spectrum.at(k).norm_sqr()).fold(0.0, f64::max).sqrt()
+        (lowest..4 * lowest)
+            .map(|k| spectrum.at(k).norm_sqr())
+            .fold(0.0, f64::max)
+            .sqrt()
     }
 }
 
@@ -249,27 +308,49 @@ type Place = (f64, Vec<(usize, usize)>);
 
 /// Groups the pairs from two lists of centers and sizes by their sum. Returns the places that matter most,
 /// in order, and the error of leaving out the rest.
-fn weighty_pairs(a: &[(f64, f64)], b: &[(f64, f64)], tolerance: f64, period: f64) -> (Vec<Place>, f64) {
-    let magnitude = |list: &[(f64, f64)]| list.iter().fold(0.0, |most, item| item.0.abs().max(most));
+fn weighty_pairs(
+    a: &[(f64, f64)],
+    b: &[(f64, f64)],
+    tolerance: f64,
+    period: f64,
+) -> (Vec<Place>, f64) {
+    let magnitude =
+        |list: &[(f64, f64)]| list.iter().fold(0.0, |most, item| item.0.abs().max(most));
     let rounding = 2.0 * f64::EPSILON * (magnitude(a) + magnitude(b));
     let center = |&(i, j): &(usize, usize)| a[i].0 + b[j].0;
-    let mut pairs: Vec<_> = (0..a.len()).flat_map(|i| (0..b.len()).map(move |j| (i, j))).collect();
+    let mut pairs: Vec<_> = (0..a.len())
+        .flat_map(|i| (0..b.len()).map(move |j| (i, j)))
+        .collect();
     pairs.sort_by(|p, q| center(p).total_cmp(&center(q)));
-    let places: Vec<_> = pairs.chunk_by(|p, q| center(q) - center(p) <= rounding).collect();
-    let sizes: Vec<f64> =
-        places.iter().map(|pairs| pairs.iter().map(|&(i, j)| a[i].1 * b[j].1).sum()).collect();
+    let places: Vec<_> = pairs
+        .chunk_by(|p, q| center(q) - center(p) <= rounding)
+        .collect();
+    let sizes: Vec<f64> = places
+        .iter()
+        .map(|pairs| pairs.iter().map(|&(i, j)| a[i].1 * b[j].1).sum())
+        .collect();
     let mut ranked = sizes.clone();
     ranked.sort_by(|x, y| y.total_cmp(x));
-    let cut = ranked.get(MOST_CLUSTERS).copied().unwrap_or(0.0).max(tolerance / 64.0);
+    let cut = ranked
+        .get(MOST_CLUSTERS)
+        .copied()
+        .unwrap_or(0.0)
+        .max(tolerance / 64.0);
 
     // Dropped places add their errors only where they lie within a wavelength of each other.
-    let (mut kept, mut worst, mut run) = (Vec::new(), 0.0_f64, (f64::NEG_INFINITY, 0.0));
+    let mut kept = Vec::new();
+    let mut worst = 0.0_f64;
+    let mut run = (f64::NEG_INFINITY, 0.0);
     for (pairs, size) in places.into_iter().zip(sizes) {
         let place = center(&pairs[0]);
         if size > cut {
             kept.push((place, pairs.to_vec()));
         } else {
-            run = if place - run.0 < TAU * period / BREADTH { (run.0, run.1 + size) } else { (place, size) };
+            run = if place - run.0 < TAU * period / BREADTH {
+                (run.0, run.1 + size)
+            } else {
+                (place, size)
+            };
             worst = worst.max(run.1);
         }
     }

@@ -50,9 +50,13 @@ impl Exact<'_> {
                 );
             }
             let from_one = |p: &Vec<_>| {
-                self.control.check().map(|()| masses.iter().map(|q| divergence(p, q)).fold(0.0, f64::max))
+                self.control
+                    .check()
+                    .map(|()| masses.iter().map(|q| divergence(p, q)).fold(0.0, f64::max))
             };
-            masses.iter().try_fold(0.0, |most, p| Ok(from_one(p)?.max(most)))
+            masses
+                .iter()
+                .try_fold(0.0, |most, p| Ok(from_one(p)?.max(most)))
         };
         (0..network.populations().len()).try_fold(0.0, |most, from| Ok(of_source(from)?.max(most)))
     }
@@ -63,10 +67,21 @@ fn cuts(laws: &[Law], slack: f64) -> Vec<(f64, f64)> {
     let reach = |law: &Law, side: f64| {
         (law.sum.mean + side * 6.0 * law.sum.variance.sqrt()).clamp(law.window.0, law.window.1)
     };
-    let low = laws.iter().map(|law| reach(law, -1.0)).fold(f64::INFINITY, f64::min);
-    let high = laws.iter().map(|law| reach(law, 1.0)).fold(f64::NEG_INFINITY, f64::max);
-    let borders = (0..=BINS).map(|n| low + (high - low) * n as f64 / BINS as f64).map(|x| (x, x + slack));
-    let atoms = laws.iter().flat_map(|law| law.jumps(1e-2)).flat_map(|x| [(x, x - slack), (x, x + slack)]);
+    let low = laws
+        .iter()
+        .map(|law| reach(law, -1.0))
+        .fold(f64::INFINITY, f64::min);
+    let high = laws
+        .iter()
+        .map(|law| reach(law, 1.0))
+        .fold(f64::NEG_INFINITY, f64::max);
+    let borders = (0..=BINS)
+        .map(|n| low + (high - low) * n as f64 / BINS as f64)
+        .map(|x| (x, x + slack));
+    let atoms = laws
+        .iter()
+        .flat_map(|law| law.jumps(1e-2))
+        .flat_map(|x| [(x, x - slack), (x, x + slack)]);
     let mut cuts: Vec<_> = borders.chain(atoms).collect();
     cuts.sort_by(|a, b| a.1.total_cmp(&b.1));
     cuts.dedup();
@@ -76,7 +91,11 @@ fn cuts(laws: &[Law], slack: f64) -> Vec<(f64, f64)> {
 /// From each cell's mass and its logarithm.
 fn divergence(p: &[(f64, f64)], q: &[(f64, f64)]) -> f64 {
     let term = |(&(p, ln_p), &(q, ln_q)): (&(f64, f64), &(f64, f64))| {
-        if q <= 0.0 && p > 100.0 * RESOLUTION { f64::INFINITY } else { p.max(0.0) * (ln_p - ln_q) }
+        if q <= 0.0 && p > 100.0 * RESOLUTION {
+            f64::INFINITY
+        } else {
+            p.max(0.0) * (ln_p - ln_q)
+        }
     };
     p.iter().zip(q).map(term).sum()
 }
@@ -86,8 +105,12 @@ mod tests {
     use crate::{Exact, Network};
 
     fn pair(blocks: &str) -> Network {
-        let populations = "[[population]]\nname = 'A'\nsize = 2\n[[population]]\nname = 'B'\nsize = 2";
-        Network::from_toml(&format!("{populations}\n[[connection]]\nto = 'A'\nfrom = 'B'\n{blocks}")).unwrap()
+        let populations =
+            "[[population]]\nname = 'A'\nsize = 2\n[[population]]\nname = 'B'\nsize = 2";
+        Network::from_toml(&format!(
+            "{populations}\n[[connection]]\nto = 'A'\nfrom = 'B'\n{blocks}"
+        ))
+        .unwrap()
     }
 
     #[test]
@@ -102,6 +125,9 @@ mod tests {
         let same_sum = pair("distribution = 'normal'\nmean = [[1, 1], [2, 0]]\nsd = 1");
         assert!(same_sum.is_homogeneous(0) && Exact::new(&same_sum).divergence(0).unwrap() < 1e-5);
         let same_moments = pair("distribution = 'uniform'\nmean = 0\nsd = [[3, 4], [5, 0]]");
-        assert!(same_moments.is_homogeneous(0) && Exact::new(&same_moments).divergence(0).unwrap() > 0.05);
+        assert!(
+            same_moments.is_homogeneous(0)
+                && Exact::new(&same_moments).divergence(0).unwrap() > 0.05
+        );
     }
 }

@@ -77,7 +77,11 @@ impl Gumbel {
     }
 
     pub fn cdf(self, x: f64) -> f64 {
-        if self.end == End::Lower { self.ln_within(x).exp() } else { -self.ln_within(x).exp_m1() }
+        if self.end == End::Lower {
+            self.ln_within(x).exp()
+        } else {
+            -self.ln_within(x).exp_m1()
+        }
     }
 
     pub fn density(self, x: f64) -> f64 {
@@ -90,8 +94,11 @@ impl Gumbel {
 
     /// The largest difference from the exact distribution function, over 400 points.
     pub fn distance(self, exact: &Bifurcation) -> f64 {
-        let places = (-100..300).map(|n| self.location + self.direction() * self.scale * f64::from(n) / 25.0);
-        places.map(|x| (self.cdf(x) - exact.cdf(self.end, x)).abs()).fold(0.0, f64::max)
+        let places = (-100..300)
+            .map(|n| self.location + self.direction() * self.scale * f64::from(n) / 25.0);
+        places
+            .map(|x| (self.cdf(x) - exact.cdf(self.end, x)).abs())
+            .fold(0.0, f64::max)
     }
 }
 
@@ -107,8 +114,14 @@ impl Limits {
 
     /// What stands in the way for every state of the network, if anything does.
     pub fn general_obstacle(network: &Network) -> Option<Obstacle> {
-        let is_shared =
-            |stimulus| network.populations().iter().filter(|p| p.stimulus == stimulus).count() > 1;
+        let is_shared = |stimulus| {
+            network
+                .populations()
+                .iter()
+                .filter(|p| p.stimulus == stimulus)
+                .count()
+                > 1
+        };
         let all_shared = (0..network.stimuli().len()).all(is_shared);
         if network.has_classes() {
             all_shared.then_some(Obstacle::SharedStimulus)
@@ -124,7 +137,8 @@ impl Limits {
     /// An obstacle that lies in the network, and not in this state.
     pub fn structural_obstacle(&self) -> Option<Obstacle> {
         let mut obstacles = self.0.as_flattened().iter().filter_map(|limit| limit.err());
-        obstacles.find(|obstacle| matches!(obstacle, Obstacle::NoClasses | Obstacle::SharedStimulus))
+        obstacles
+            .find(|obstacle| matches!(obstacle, Obstacle::NoClasses | Obstacle::SharedStimulus))
     }
 
     /// The law of an end that is finite and to which the limit applies.
@@ -133,20 +147,36 @@ impl Limits {
     }
 
     pub fn mean(&self, stimulus: usize, end: End) -> Option<f64> {
-        Some(self.0[stimulus][end as usize].ok()?.map_or(end.unbounded(), Gumbel::mean))
+        Some(
+            self.0[stimulus][end as usize]
+                .ok()?
+                .map_or(end.unbounded(), Gumbel::mean),
+        )
     }
 
     pub fn ln_factor(&self, stimulus: usize, x: f64) -> Option<f64> {
-        self.0[stimulus].iter().map(|limit| Some(limit.ok()?.map_or(0.0, |law| law.ln_within(x)))).sum()
+        self.0[stimulus]
+            .iter()
+            .map(|limit| Some(limit.ok()?.map_or(0.0, |law| law.ln_within(x))))
+            .sum()
     }
 
     pub fn ln_p_here(&self, stimuli: &[f64]) -> Option<f64> {
-        stimuli.iter().enumerate().map(|(stimulus, &x)| self.ln_factor(stimulus, x)).sum()
+        stimuli
+            .iter()
+            .enumerate()
+            .map(|(stimulus, &x)| self.ln_factor(stimulus, x))
+            .sum()
     }
 
     pub fn p_any(&self) -> Option<f64> {
         let of_stimulus = |[lower, upper]: &[Limit; 2]| {
-            Some(lower.ok()?.zip(upper.ok()?).map_or(1.0, |(l, u)| order(l, u)))
+            Some(
+                lower
+                    .ok()?
+                    .zip(upper.ok()?)
+                    .map_or(1.0, |(l, u)| order(l, u)),
+            )
         };
         self.0.iter().map(of_stimulus).product()
     }
@@ -155,7 +185,11 @@ impl Limits {
 /// `P(lower < upper)`: the trapezoid rule over the narrower law, which converges geometrically.
 fn order(lower: Gumbel, upper: Gumbel) -> f64 {
     const STEP: f64 = 0.2;
-    let (narrow, wide) = if lower.scale < upper.scale { (lower, upper) } else { (upper, lower) };
+    let (narrow, wide) = if lower.scale < upper.scale {
+        (lower, upper)
+    } else {
+        (upper, lower)
+    };
     let term = |n: i32| {
         let x = narrow.location + narrow.direction() * narrow.scale * STEP * f64::from(n);
         narrow.density(x) * narrow.scale * wide.ln_within(x).exp()
@@ -167,19 +201,28 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
     if !network.has_classes() {
         return Err(Obstacle::NoClasses);
     }
-    let mut driven =
-        network.populations().iter().enumerate().filter(|(_, population)| population.stimulus == stimulus);
+    let mut driven = network
+        .populations()
+        .iter()
+        .enumerate()
+        .filter(|(_, population)| population.stimulus == stimulus);
     let (Some((to, population)), None) = (driven.next(), driven.next()) else {
         return Err(Obstacle::SharedStimulus);
     };
     let least = if probit == Probit::Exact { 2 } else { 3 };
-    let neurons = match if end == End::Lower { active[to] } else { population.size() as u32 - active[to] } {
+    let neurons = match if end == End::Lower {
+        active[to]
+    } else {
+        population.size() as u32 - active[to]
+    } {
         0 => return Ok(None),
         count if count < least => return Err(Obstacle::TooFewNeurons(least)),
         count => f64::from(count),
     };
 
-    let (mut mean, mut variance, mut autapse) = (0.0, 0.0, 0.0);
+    let mut mean = 0.0;
+    let mut variance = 0.0;
+    let mut autapse = 0.0;
     for (from, &count) in active.iter().enumerate() {
         let Block::Uniform { others, own } = *network.block(to, from) else {
             return Err(Obstacle::NoClasses);
@@ -200,10 +243,20 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         Probit::Exact => -Normal::standard().inverse_cdf(1.0 / n),
         Probit::Asymptotic => ((n * n / TAU).ln() - (n * n / TAU).ln().ln()).sqrt(),
     };
-    let (sd, near, far) = (variance.sqrt(), exceeded(neurons), exceeded(neurons * E));
+    let sd = variance.sqrt();
+    let near = exceeded(neurons);
+    let far = exceeded(neurons * E);
     let center = population.threshold(population.neurons.start) - mean;
-    let location = if end == End::Lower { center + sd * near } else { center - sd * near };
-    Ok(Some(Gumbel { location, scale: sd * (far - near), end }))
+    let location = if end == End::Lower {
+        center + sd * near
+    } else {
+        center - sd * near
+    };
+    Ok(Some(Gumbel {
+        location,
+        scale: sd * (far - near),
+        end,
+    }))
 }
 
 #[cfg(test)]
@@ -218,15 +271,25 @@ mod tests {
         let mean = |probit| limits("E=240,I=80", probit).mean(1, End::Lower).unwrap();
         assert!((mean(Probit::Exact) - 3.8715).abs() < 5e-5);
         assert!((0.001..0.1).contains(&(mean(Probit::Asymptotic) - mean(Probit::Exact)).abs()));
-        assert_eq!(limits("E=1,I=80", Probit::Exact).obstacle(), Some(Obstacle::TooFewNeurons(2)));
-        assert_eq!(limits("E=0,I=0", Probit::Exact).obstacle(), Some(Obstacle::NoVariance));
+        assert_eq!(
+            limits("E=1,I=80", Probit::Exact).obstacle(),
+            Some(Obstacle::TooFewNeurons(2))
+        );
+        assert_eq!(
+            limits("E=0,I=0", Probit::Exact).obstacle(),
+            Some(Obstacle::NoVariance)
+        );
         assert_eq!(limits("E=640,I=160", Probit::Exact).p_any(), Some(1.0));
     }
 
     #[test]
     fn equal_scales_have_a_closed_form() {
         // With one location and scale, P(lower < upper) = 2 K₁(2).
-        let law = |end| Gumbel { location: 3.0, scale: 0.5, end };
+        let law = |end| Gumbel {
+            location: 3.0,
+            scale: 0.5,
+            end,
+        };
         assert!((order(law(End::Lower), law(End::Upper)) - 0.279_731_763_633_045).abs() < 1e-12);
     }
 
@@ -238,10 +301,17 @@ mod tests {
                 .replace("= 640", &format!("= {}", 640 * n))
                 .replace("= 160", &format!("= {}", 160 * n));
             let network = Network::from_toml(&grown).unwrap();
-            let state = network.state(&format!("E={},I={}", 240 * n, 80 * n)).unwrap();
-            let limit = Limits::new(&network, &state, Probit::Exact).0[1][0].unwrap().unwrap();
+            let state = network
+                .state(&format!("E={},I={}", 240 * n, 80 * n))
+                .unwrap();
+            let limit = Limits::new(&network, &state, Probit::Exact).0[1][0]
+                .unwrap()
+                .unwrap();
             limit.distance(&Exact::new(&network).bifurcation(&state, "I").unwrap())
         });
-        assert!(distances.is_sorted_by(|a, b| a > b) && distances[3] < distances[0] / 2.0, "{distances:?}");
+        assert!(
+            distances.is_sorted_by(|a, b| a > b) && distances[3] < distances[0] / 2.0,
+            "{distances:?}"
+        );
     }
 }

@@ -25,7 +25,9 @@ impl Input {
     /// `None` if the weight is discrete.
     pub fn new(id: ConnectionId, connection: &Connection) -> Option<Self> {
         let shape = Shape::negated(&connection.weight)?;
-        let ends = <[f64; 2]>::from(shape.support).into_iter().filter(|end| end.is_finite());
+        let ends = <[f64; 2]>::from(shape.support)
+            .into_iter()
+            .filter(|end| end.is_finite());
         Some(Self {
             id,
             probability: connection.probability,
@@ -41,7 +43,8 @@ impl Input {
     /// Where `n` such connections together put a critical stimulus.
     #[inline]
     pub fn support(&self, n: f64) -> Support {
-        let ((low, high), is_certain) = (self.shape.support, self.probability == 1.0);
+        let (low, high) = self.shape.support;
+        let is_certain = self.probability == 1.0;
         Support {
             atoms: (!is_certain).then_some((0.0, 0.0)),
             spread: Some(if is_certain {
@@ -56,6 +59,7 @@ impl Input {
     /// The place for a rung's envelope without a tilt, if that is one of the usual rungs.
     #[inline]
     pub fn plain_envelope(&self, rung: i32) -> Option<&OnceLock<f64>> {
-        self.envelopes.get(usize::try_from(rung.saturating_sub(self.first_rung)).ok()?)
+        self.envelopes
+            .get(usize::try_from(rung.saturating_sub(self.first_rung)).ok()?)
     }
 }

@@ -86,12 +86,22 @@ impl Law {
             work,
             sum,
             window,
-            Plan { tolerance, focus, step: f64::INFINITY, most_atoms: usize::MAX },
+            Plan {
+                tolerance,
+                focus,
+                step: f64::INFINITY,
+                most_atoms: usize::MAX,
+            },
         )
     }
 
     pub fn planned(work: &mut Workspace, sum: Sum, window: (f64, f64), plan: Plan) -> Result<Self> {
-        let Plan { tolerance, focus, step, most_atoms } = plan;
+        let Plan {
+            tolerance,
+            focus,
+            step,
+            most_atoms,
+        } = plan;
         let mut shares = sum.shares(work, Tilt::NONE);
         // Many shifted copies of a weight cost more than a longer series, if that converges.
         let has_many_shifts = sum.discrete.iter().map(|(_, count)| count).sum::<u32>() > 4;
@@ -99,32 +109,52 @@ impl Law {
             .then(|| Series::plan(work, &sum, Tilt::NONE, window, tolerance, true))
             .filter(|series| series.error <= tolerance)
             .or_else(|| {
-                (sum.terms() > 1).then(|| Series::plan(work, &sum, Tilt::NONE, window, tolerance, false))
+                (sum.terms() > 1)
+                    .then(|| Series::plan(work, &sum, Tilt::NONE, window, tolerance, false))
             });
         if series.is_some_and(|series| series.has_singles) {
             shares.single.clear();
         }
         let needs_bands = series.is_some_and(|series| series.error > 2.0 * tolerance);
-        let atoms = (shares.total() > WEIGHTLESS || needs_bands).then(|| sum.atoms(work).at_most(most_atoms));
+        let atoms = (shares.total() > WEIGHTLESS || needs_bands)
+            .then(|| sum.atoms(work).at_most(most_atoms));
 
         let mut cumulative = 0.0;
         let shift = |&(x, mass): &(f64, f64)| {
             cumulative += mass;
-            Shift { at: sum.threshold + x, mass, cumulative }
+            Shift {
+                at: sum.threshold + x,
+                mass,
+                cumulative,
+            }
         };
-        let singles = sum.continuous.iter().zip(&shares.single).filter(|(_, share)| **share > WEIGHTLESS);
-        let graininess = atoms.as_ref().map_or(0.0, |atoms| atoms.error * shares.total());
+        let singles = sum
+            .continuous
+            .iter()
+            .zip(&shares.single)
+            .filter(|(_, share)| **share > WEIGHTLESS);
+        let graininess = atoms
+            .as_ref()
+            .map_or(0.0, |atoms| atoms.error * shares.total());
         let mut law = Self {
-            shifts: atoms.iter().flat_map(|atoms| &atoms.points).map(shift).collect(),
+            shifts: atoms
+                .iter()
+                .flat_map(|atoms| &atoms.points)
+                .map(shift)
+                .collect(),
             none: shares.none,
-            singles: singles.map(|((input, _), &share)| (Arc::clone(input), share)).collect(),
+            singles: singles
+                .map(|((input, _), &share)| (Arc::clone(input), share))
+                .collect(),
             remainder: None,
             window,
             error: graininess + 4.0 * f64::EPSILON,
             graininess,
             sum,
         };
-        let Some(mut series) = series else { return Ok(law) };
+        let Some(mut series) = series else {
+            return Ok(law);
+        };
 
         if needs_bands {
             series.len = MOST_TERMS / 2;
@@ -168,19 +198,28 @@ impl Law {
     }
 
     fn cumulative(&self, shifts: usize) -> f64 {
-        shifts.checked_sub(1).map_or(0.0, |last| self.shifts[last].cumulative)
+        shifts
+            .checked_sub(1)
+            .map_or(0.0, |last| self.shifts[last].cumulative)
     }
 
     /// The mass at or below `x` that is not in atoms.
     pub fn continuous(&self, x: f64) -> f64 {
-        self.singles.iter().map(|(input, share)| share * self.single(input, x)).sum::<f64>()
+        self.singles
+            .iter()
+            .map(|(input, share)| share * self.single(input, x))
+            .sum::<f64>()
             + self.remainder(x)
     }
 
     fn single(&self, input: &Input, x: f64) -> f64 {
         let (low, high) = input.shape.reach;
-        let passed = self.shifts.partition_point(|shift| shift.at < x - high - self.sum.slack);
-        let within = self.shifts[passed..].iter().take_while(|shift| shift.at <= x - low + self.sum.slack);
+        let passed = self
+            .shifts
+            .partition_point(|shift| shift.at < x - high - self.sum.slack);
+        let within = self.shifts[passed..]
+            .iter()
+            .take_while(|shift| shift.at <= x - low + self.sum.slack);
         within.fold(self.cumulative(passed), |sum, shift| {
             sum + shift.mass * input.shape.below(self.sum.offset(x, shift.at))
         })
@@ -189,9 +228,9 @@ impl Law {
     fn remainder(&self, x: f64) -> f64 {
         match &self.remainder {
             Some(remainder) if x >= self.window.1 => remainder.mass,
-            Some(Remainder { table, bands, .. }) if x > self.window.0 => {
-                bands.iter().fold(table.at(x), |sum, band| sum + band.at(&self.sum, x))
-            }
+            Some(Remainder { table, bands, .. }) if x > self.window.0 => bands
+                .iter()
+                .fold(table.at(x), |sum, band| sum + band.at(&self.sum, x)),
             _ => 0.0,
         }
     }
@@ -203,24 +242,33 @@ impl Law {
     /// The places where the distribution function jumps by more than `least`.
     pub fn jumps(&self, least: f64) -> impl Iterator<Item = f64> {
         let least = least.max(self.graininess);
-        self.shifts.iter().filter(move |shift| self.none * shift.mass > least).map(|shift| shift.at)
+        self.shifts
+            .iter()
+            .filter(move |shift| self.none * shift.mass > least)
+            .map(|shift| shift.at)
     }
 
     /// Fills `values` with `P(C ≤ x)` on the grid.
     pub fn sample(&self, work: &mut Workspace, grid: Grid, values: &mut [f64]) {
         self.sample_remainder(grid, values);
         // The heights by which everything from some place on is raised.
-        let mut rises: Vec<(usize, f64)> = Vec::with_capacity(self.shifts.len() * (self.singles.len() + 1));
+        let mut rises: Vec<(usize, f64)> =
+            Vec::with_capacity(self.shifts.len() * (self.singles.len() + 1));
         if self.none > 0.0 {
-            let rise =
-                |shift: &Shift| (grid.count((shift.at - self.sum.slack).next_down()), self.none * shift.mass);
+            let rise = |shift: &Shift| {
+                (
+                    grid.count((shift.at - self.sum.slack).next_down()),
+                    self.none * shift.mass,
+                )
+            };
             rises.extend(self.shifts.iter().map(rise));
         }
         for (input, share) in &self.singles {
             let (low, high) = input.shape.reach;
             // A tie with a singular density needs the pointwise rule, unless it is an exact one.
             let is_plain = |at: f64| {
-                at % grid.step == 0.0 || self.sum.offset((at / grid.step).round() * grid.step, at) != 0.0
+                at % grid.step == 0.0
+                    || self.sum.offset((at / grid.step).round() * grid.step, at) != 0.0
             };
             if (high - low) / grid.step > 4.0 * grid.len as f64
                 || !self.shifts.iter().all(|shift| is_plain(shift.at))
@@ -234,24 +282,35 @@ impl Law {
             for shift in &self.shifts {
                 let sampled = work.sampled(input, shift.at, grid.step);
                 let offset = sampled.first - grid.first;
-                let (start, skipped) =
-                    ((offset as usize).min(grid.len), (-offset as usize).min(sampled.values.len()));
-                add_scaled(&mut values[start..], share * shift.mass, &sampled.values[skipped..]);
-                rises.push(((start + sampled.values.len() - skipped).min(grid.len), share * shift.mass));
+                let start = (offset as usize).min(grid.len);
+                let skipped = (-offset as usize).min(sampled.values.len());
+                add_scaled(
+                    &mut values[start..],
+                    share * shift.mass,
+                    &sampled.values[skipped..],
+                );
+                rises.push((
+                    (start + sampled.values.len() - skipped).min(grid.len),
+                    share * shift.mass,
+                ));
             }
         }
         rises.sort_unstable_by_key(|rise| rise.0);
         vectorized! {
-            let (mut start, mut height) = (0, 0.0);
+            let mut start = 0;
+            let mut height = 0.0;
             for &(end, rise) in rises.iter().chain(&[(grid.len, 0.0)]) {
                 values[start..end].iter_mut().for_each(|value| *value = (*value + height).clamp(0.0, 1.0));
-                (start, height) = (end, height + rise);
+                start = end;
+                height = height + rise;
             }
         }
     }
 
     fn sample_remainder(&self, grid: Grid, values: &mut [f64]) {
-        let Some(Remainder { mass, table, bands }) = &self.remainder else { return values.fill(0.0) };
+        let Some(Remainder { mass, table, bands }) = &self.remainder else {
+            return values.fill(0.0);
+        };
         let start = grid.count(self.window.0);
         let end = grid.count(self.window.1.next_down()).max(start);
         values[..start].fill(0.0);
@@ -267,7 +326,10 @@ impl Law {
                     .zip(table.values[first..].iter().step_by(stride))
                     .for_each(|(value, own)| *value = *own);
             }
-            _ => inside.iter_mut().zip(start..).for_each(|(value, n)| *value = self.remainder(grid.at(n))),
+            _ => inside
+                .iter_mut()
+                .zip(start..)
+                .for_each(|(value, n)| *value = self.remainder(grid.at(n))),
         }
     }
 }
@@ -275,8 +337,14 @@ impl Law {
 /// The mass and the mean of what the closed forms leave.
 pub(super) fn remainder_moments(sum: &Sum, shares: &Shares) -> (f64, f64) {
     let mass = (1.0 - shares.total()).max(0.0);
-    let singles =
-        sum.continuous.iter().zip(&shares.single).map(|((input, _), share)| share * input.shape.mean);
+    let singles = sum
+        .continuous
+        .iter()
+        .zip(&shares.single)
+        .map(|((input, _), share)| share * input.shape.mean);
     let moment = sum.mean - sum.discrete_mean - singles.sum::<f64>();
-    (mass, sum.discrete_mean + if mass > 0.0 { moment / mass } else { 0.0 })
+    (
+        mass,
+        sum.discrete_mean + if mass > 0.0 { moment / mass } else { 0.0 },
+    )
 }

@@ -40,9 +40,21 @@ impl Exact<'_> {
     /// What [`Self::all_factors`] counts as its progress, and how many it will for these stimuli.
     pub(crate) fn effort(&self, stimuli: &[usize]) -> (&'static str, u64) {
         let (noun, total) = match self.route() {
-            Route::Classes => ("tails", stimuli.iter().map(|&stimulus| self.class_effort(stimulus)).sum()),
+            Route::Classes => (
+                "tails",
+                stimuli
+                    .iter()
+                    .map(|&stimulus| self.class_effort(stimulus))
+                    .sum(),
+            ),
             Route::OneByOne => ("factors", stimuli.len() << self.network.neurons()),
-            Route::Halves => ("neurons", stimuli.iter().map(|&stimulus| self.driven(stimulus).len()).sum()),
+            Route::Halves => (
+                "neurons",
+                stimuli
+                    .iter()
+                    .map(|&stimulus| self.driven(stimulus).len())
+                    .sum(),
+            ),
         };
         (noun, total as u64)
     }
@@ -62,11 +74,14 @@ impl Exact<'_> {
     }
 
     fn driven(&self, stimulus: usize) -> Vec<usize> {
-        (0..self.network.neurons()).filter(|&neuron| self.network.stimulus_of(neuron) == stimulus).collect()
+        (0..self.network.neurons())
+            .filter(|&neuron| self.network.stimulus_of(neuron) == stimulus)
+            .collect()
     }
 
     fn by_halves(&self, stimulus: usize, value: f64) -> Result<Vec<Probability>> {
-        let (neurons, mut driven) = (self.network.neurons(), self.driven(stimulus));
+        let neurons = self.network.neurons();
+        let mut driven = self.driven(stimulus);
         // Each source doubles a neuron's work, and a batch takes as long as its slowest.
         let unconnected = |target| {
             (0..neurons)
@@ -78,7 +93,11 @@ impl Exact<'_> {
         // the bound does not.
         let mut products = vec![[1.0, 1.0]; 1 << neurons];
         // Each neuron of a batch holds a number for every state.
-        let batch = if neurons <= 18 { neurons } else { rayon::current_num_threads().clamp(4, 8) };
+        let batch = if neurons <= 18 {
+            neurons
+        } else {
+            rayon::current_num_threads().clamp(4, 8)
+        };
         for batch in driven.chunks(batch) {
             let batch = batch
                 .par_iter()
@@ -88,22 +107,36 @@ impl Exact<'_> {
             let low_bits = neurons.min(10);
             let low_subsets: Vec<Vec<usize>> = batch
                 .iter()
-                .map(|neuron| (0..1 << low_bits).map(|low| extract(low, neuron.sources)).collect())
+                .map(|neuron| {
+                    (0..1 << low_bits)
+                        .map(|low| extract(low, neuron.sources))
+                        .collect()
+                })
                 .collect();
-            products.par_chunks_mut(1 << low_bits).enumerate().for_each(|(high, products)| {
-                for (neuron, low_subsets) in batch.iter().zip(&low_subsets) {
-                    let first = high << low_bits;
-                    let high_subset = extract(first, neuron.sources);
-                    for ((product, state), low_subset) in products.iter_mut().zip(first..).zip(low_subsets) {
-                        let is_active = state & neuron.bit != 0;
-                        let below = &neuron.below[if is_active { 0 } else { neuron.below.len() - 1 }];
-                        let chance = below.values[high_subset | low_subset];
-                        let error = if chance == 0.0 || chance == 1.0 { 0.0 } else { below.error };
-                        let factor = if is_active { chance } else { 1.0 - chance };
-                        *product = [product[0] * factor, product[1] * (factor + error)];
+            products
+                .par_chunks_mut(1 << low_bits)
+                .enumerate()
+                .for_each(|(high, products)| {
+                    for (neuron, low_subsets) in batch.iter().zip(&low_subsets) {
+                        let first = high << low_bits;
+                        let high_subset = extract(first, neuron.sources);
+                        for ((product, state), low_subset) in
+                            products.iter_mut().zip(first..).zip(low_subsets)
+                        {
+                            let is_active = state & neuron.bit != 0;
+                            let below =
+                                &neuron.below[if is_active { 0 } else { neuron.below.len() - 1 }];
+                            let chance = below.values[high_subset | low_subset];
+                            let error = if chance == 0.0 || chance == 1.0 {
+                                0.0
+                            } else {
+                                below.error
+                            };
+                            let factor = if is_active { chance } else { 1.0 - chance };
+                            *product = [product[0] * factor, product[1] * (factor + error)];
+                        }
                     }
-                }
-            });
+                });
         }
         Ok(products
             .into_par_iter()
@@ -113,29 +146,41 @@ impl Exact<'_> {
 
     fn neuron(&self, neuron: usize, x: f64) -> Result<Neuron> {
         let network = self.network;
-        let (neurons, stimulus) = (network.neurons(), network.stimulus_of(neuron));
+        let neurons = network.neurons();
+        let stimulus = network.stimulus_of(neuron);
         let bit = |neuron: usize| 1 << (neurons - 1 - neuron);
         let connected = (0..neurons).map(|source| (bit(source), network.between(neuron, source)));
-        let (bits, sources): (Vec<usize>, Vec<ConnectionId>) =
-            connected.filter(|&(_, id)| id != ConnectionId::ABSENT).unzip();
-        let (edges, slack) = (network.edges(stimulus, x), network.stimuli()[stimulus].slack);
+        let (bits, sources): (Vec<usize>, Vec<ConnectionId>) = connected
+            .filter(|&(_, id)| id != ConnectionId::ABSENT)
+            .unzip();
+        let edges = network.edges(stimulus, x);
+        let slack = network.stimuli()[stimulus].slack;
         let mut edges = vec![edges.active, edges.silent];
         edges.dedup();
-        let (threshold, tolerance) = (network.threshold(neuron), TOLERANCE / neurons as f64);
+        let threshold = network.threshold(neuron);
+        let tolerance = TOLERANCE / neurons as f64;
         let below = self.with_workspace(|work| {
-            let below = |edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance);
+            let below =
+                |edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance);
             let found = edges.into_iter().map(below).collect();
             // The next neuron mostly has other connections, and can put this memory to better use.
             work.forget_spectra();
             found
         })?;
         self.control.advance(1)?;
-        Ok(Neuron { bit: bit(neuron), sources: bits.into_iter().sum(), below })
+        Ok(Neuron {
+            bit: bit(neuron),
+            sources: bits.into_iter().sum(),
+            below,
+        })
     }
 }
 
 /// The bits of `value` under `mask`, packed together.
 fn extract(value: usize, mask: usize) -> usize {
     let places = (0..usize::BITS - mask.leading_zeros()).filter(|place| mask >> place & 1 == 1);
-    places.enumerate().map(|(packed, place)| (value >> place & 1) << packed).sum()
+    places
+        .enumerate()
+        .map(|(packed, place)| (value >> place & 1) << packed)
+        .sum()
 }

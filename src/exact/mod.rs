@@ -80,12 +80,20 @@ impl<'n> Exact<'n> {
     }
 
     pub(crate) fn controlled(network: &'n Network, control: Control) -> Self {
-        Self { network, control, idle: Mutex::default() }
+        Self {
+            network,
+            control,
+            idle: Mutex::default(),
+        }
     }
 
     /// Drops it without the wait.
     pub(crate) fn discard(self) {
-        self.idle.into_inner().into_iter().flatten().for_each(Workspace::discard);
+        self.idle
+            .into_inner()
+            .into_iter()
+            .flatten()
+            .for_each(Workspace::discard);
     }
 
     pub(crate) fn network(&self) -> &'n Network {
@@ -119,13 +127,20 @@ impl<'n> Exact<'n> {
     pub fn p_here(&self, state: &State, stimuli: &[f64]) -> Result<Probability> {
         let count = self.network.stimuli().len();
         if stimuli.len() != count {
-            refuse!("{} stimulus values were given, but the network has {count} stimuli", stimuli.len());
+            refuse!(
+                "{} stimulus values were given, but the network has {count} stimuli",
+                stimuli.len()
+            );
         } else if let Some(fault) = stimuli.iter().find_map(|&value| checked(value).err()) {
             refuse!("a stimulus value {fault}");
         }
         let members = self.members(state)?;
         self.with_workspace(|work| {
-            stimuli.iter().enumerate().map(|(at, &x)| factor(work, &members, at, x)).product()
+            stimuli
+                .iter()
+                .enumerate()
+                .map(|(at, &x)| factor(work, &members, at, x))
+                .product()
         })
     }
 
@@ -147,7 +162,11 @@ impl<'n> Exact<'n> {
 
     /// The laws of the state's bifurcation points for one stimulus.
     pub fn bifurcation(&self, state: &State, stimulus: &str) -> Result<Bifurcation> {
-        self.bifurcation_within(&self.members(state)?, self.network.stimulus_index(stimulus)?, TOLERANCE)
+        self.bifurcation_within(
+            &self.members(state)?,
+            self.network.stimulus_index(stimulus)?,
+            TOLERANCE,
+        )
     }
 
     /// [`Self::bifurcation`] for every stimulus.
@@ -168,29 +187,42 @@ impl<'n> Exact<'n> {
     }
 
     pub(crate) fn extent(&self, state: &State) -> Result<Extent> {
-        let (members, count) = (self.members(state)?, self.network.stimuli().len());
+        let members = self.members(state)?;
+        let count = self.network.stimuli().len();
         let is_two_sided = |stimulus: usize| {
-            [true, false].map(|active| members.iter().any(|m| m.stimulus == stimulus && m.active == active))
-                == [true; 2]
+            [true, false].map(|active| {
+                members
+                    .iter()
+                    .any(|m| m.stimulus == stimulus && m.active == active)
+            }) == [true; 2]
         };
-        let tolerance =
-            TOLERANCE / (0..count).filter(|&stimulus| is_two_sided(stimulus)).count().max(1) as f64;
+        let tolerance = TOLERANCE
+            / (0..count)
+                .filter(|&stimulus| is_two_sided(stimulus))
+                .count()
+                .max(1) as f64;
         let mut stimuli: Vec<usize> = (0..count).collect();
         stimuli.sort_by_cached_key(|&stimulus| {
-            members.iter().filter(|member| member.stimulus != stimulus).count()
+            members
+                .iter()
+                .filter(|member| member.stimulus != stimulus)
+                .count()
         });
         self.with_workspace(|work| {
-            let mut extent = Extent { p_any: Probability::ONE, means: vec![Means::default(); count] };
+            let mut extent = Extent {
+                p_any: Probability::ONE,
+                means: vec![Means::default(); count],
+            };
             for stimulus in stimuli {
                 // The factors that are known scale the error of those that follow, so the smallest are to come first.
                 let allowed = 2.0 * tolerance / extent.p_any.ln_bound().exp().clamp(0.02, 1.0);
                 let (order, means) = match even::integrate(work, &members, stimulus, allowed)? {
                     Some(found) => found,
-                    None => {
-                        Bifurcation::new(work, &members, stimulus, tolerance)?.integrate(work, tolerance)?
-                    }
+                    None => Bifurcation::new(work, &members, stimulus, tolerance)?
+                        .integrate(work, tolerance)?,
                 };
-                (extent.p_any, extent.means[stimulus]) = (extent.p_any * order, means);
+                extent.p_any = extent.p_any * order;
+                extent.means[stimulus] = means;
             }
             Ok(extent)
         })
@@ -200,7 +232,8 @@ impl<'n> Exact<'n> {
 /// The continuous part of a weight's law at these places, as its mean density over a bin of this width.
 pub(crate) fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Option<Vec<f64>> {
     let negated = shape::Shape::negated(weight)?;
-    let density = |x: &f64| (negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x)) / width;
+    let density =
+        |x: &f64| (negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x)) / width;
     Some(places.iter().map(density).collect())
 }
 
@@ -208,27 +241,44 @@ pub(crate) fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Opt
 pub(crate) fn weight_signs(weight: &Weight) -> [f64; 2] {
     match (shape::Shape::negated(weight), weight) {
         (Some(negated), _) => [negated.below(0.0), negated.above(0.0)],
-        (None, Weight::Discrete(atoms)) => {
-            [1.0, -1.0].map(|sign| atoms.iter().filter(|atom| sign * atom.0 > 0.0).map(|atom| atom.1).sum())
-        }
+        (None, Weight::Discrete(atoms)) => [1.0, -1.0].map(|sign| {
+            atoms
+                .iter()
+                .filter(|atom| sign * atom.0 > 0.0)
+                .map(|atom| atom.1)
+                .sum()
+        }),
         (None, _) => [weight.mean() > 0.0, weight.mean() < 0.0].map(f64::from),
     }
 }
 
 impl Means {
     pub fn of(self, end: End) -> f64 {
-        if end == End::Lower { self.lower } else { self.upper }
+        if end == End::Lower {
+            self.lower
+        } else {
+            self.upper
+        }
     }
 }
 
 /// The probability that every neuron on one stimulus stays as it is.
-fn factor(work: &mut Workspace, members: &[Member], stimulus: usize, x: f64) -> Result<Probability> {
-    let (edges, slack) = (work.network.edges(stimulus, x), work.network.stimuli()[stimulus].slack);
+fn factor(
+    work: &mut Workspace,
+    members: &[Member],
+    stimulus: usize,
+    x: f64,
+) -> Result<Probability> {
+    let edges = work.network.edges(stimulus, x);
+    let slack = work.network.stimuli()[stimulus].slack;
     let mut product = Probability::ONE;
     for member in members.iter().filter(|member| member.stimulus == stimulus) {
         work.control.check()?;
         let sum = Sum::new(work, member.threshold, &member.inputs, slack);
-        let cut = Cut { x, edge: edges.of(member.active) };
+        let cut = Cut {
+            x,
+            edge: edges.of(member.active),
+        };
         product = product * tail(work, &sum, cut, !member.active, member.count)?.pow(member.count);
         if product == Probability::ZERO {
             break;

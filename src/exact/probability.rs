@@ -14,8 +14,14 @@ pub struct Probability {
 }
 
 impl Probability {
-    pub(crate) const ZERO: Self = Self { ln: f64::NEG_INFINITY, ln_bound: f64::NEG_INFINITY };
-    pub(crate) const ONE: Self = Self { ln: 0.0, ln_bound: 0.0 };
+    pub(crate) const ZERO: Self = Self {
+        ln: f64::NEG_INFINITY,
+        ln_bound: f64::NEG_INFINITY,
+    };
+    pub(crate) const ONE: Self = Self {
+        ln: 0.0,
+        ln_bound: 0.0,
+    };
 
     /// A value that is not known to be exactly 0 or 1.
     pub(crate) fn about(value: f64, error: f64) -> Self {
@@ -26,7 +32,10 @@ impl Probability {
     /// `value ± error`, both in units of `exp(ln_unit)`.
     pub(crate) fn scaled(value: f64, error: f64, ln_unit: f64) -> Self {
         let value = value.max(0.0);
-        Self::from_ln((value.ln() + ln_unit).min(0.0), (value + error.max(1e-300)).ln() + ln_unit)
+        Self::from_ln(
+            (value.ln() + ln_unit).min(0.0),
+            (value + error.max(1e-300)).ln() + ln_unit,
+        )
     }
 
     pub(crate) fn from_ln(ln: f64, ln_bound: f64) -> Self {
@@ -36,7 +45,10 @@ impl Probability {
     /// With this much more error.
     pub(crate) fn widened(self, error: f64) -> Self {
         if error > 0.0 {
-            Self { ln_bound: ln_sum([self.ln_bound, error.ln()].into_iter()), ..self }
+            Self {
+                ln_bound: ln_sum([self.ln_bound, error.ln()].into_iter()),
+                ..self
+            }
         } else {
             self
         }
@@ -82,15 +94,19 @@ impl Probability {
         match self {
             Self::ZERO => Self::ONE,
             Self::ONE => Self::ZERO,
-            _ if self.value() < 0.5 => {
-                Self { ln: (-self.value()).ln_1p(), ln_bound: (self.error() - self.value()).ln_1p() }
-            }
+            _ if self.value() < 0.5 => Self {
+                ln: (-self.value()).ln_1p(),
+                ln_bound: (self.error() - self.value()).ln_1p(),
+            },
             _ => Self::about(-self.ln.exp_m1(), self.error()),
         }
     }
 
     pub(crate) fn pow(self, exponent: u32) -> Self {
-        Self { ln: self.ln * f64::from(exponent), ln_bound: self.ln_bound * f64::from(exponent) }
+        Self {
+            ln: self.ln * f64::from(exponent),
+            ln_bound: self.ln_bound * f64::from(exponent),
+        }
     }
 }
 
@@ -98,7 +114,10 @@ impl Mul for Probability {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Self { ln: self.ln + other.ln, ln_bound: self.ln_bound + other.ln_bound }
+        Self {
+            ln: self.ln + other.ln,
+            ln_bound: self.ln_bound + other.ln_bound,
+        }
     }
 }
 

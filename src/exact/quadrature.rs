@@ -54,7 +54,8 @@ impl Integrals {
 
     /// The trapezoid rule, with the largest error that monotonic functions can give it.
     fn coarse(width: f64, [a, b]: Point, [next_a, next_b]: Point) -> Self {
-        let (rise, fall) = ((next_a - a).abs(), (b - next_b).abs());
+        let rise = (next_a - a).abs();
+        let fall = (b - next_b).abs();
         Self {
             areas: [width * a.midpoint(next_a), width * b.midpoint(next_b)],
             area_error: width * rise.max(fall) / 2.0,
@@ -68,8 +69,9 @@ impl Panel {
     fn integrals(&self) -> Integrals {
         const BOOLE: [f64; PANEL + 1] = [7.0, 32.0, 12.0, 32.0, 14.0, 32.0, 12.0, 32.0, 7.0];
         let [a, b] = [0, 1].map(|end| self.points.map(|point| point[end]));
-        let area =
-            |f: &[f64; PANEL + 1]| self.width / 180.0 * (0..=PANEL).map(|n| BOOLE[n] * f[n]).sum::<f64>();
+        let area = |f: &[f64; PANEL + 1]| {
+            self.width / 180.0 * (0..=PANEL).map(|n| BOOLE[n] * f[n]).sum::<f64>()
+        };
         let trapezoids = |step: usize| {
             (0..PANEL / step)
                 .map(|n| n * step)
@@ -78,8 +80,10 @@ impl Panel {
                 / 2.0
         };
         let [t1, t2, t4, t8] = [trapezoids(1), trapezoids(2), trapezoids(4), trapezoids(8)];
-        let (fine, coarse) = ((64.0 * t1 - 20.0 * t2 + t4) / 45.0, (64.0 * t2 - 20.0 * t4 + t8) / 45.0);
-        let (rough_a, rough_b) = (roughness(&a), roughness(&b));
+        let fine = (64.0 * t1 - 20.0 * t2 + t4) / 45.0;
+        let coarse = (64.0 * t2 - 20.0 * t4 + t8) / 45.0;
+        let rough_a = roughness(&a);
+        let rough_b = roughness(&b);
         Integrals {
             areas: [area(&a), area(&b)],
             area_error: self.width * rough_a.max(rough_b),
@@ -97,7 +101,8 @@ impl Panel {
 /// faintly, which sets the factor.
 fn roughness(f: &[f64; PANEL + 1]) -> f64 {
     let sixth = |n: usize| {
-        f[n] + f[n + 6] - 6.0 * (f[n + 1] + f[n + 5]) + 15.0 * (f[n + 2] + f[n + 4]) - 20.0 * f[n + 3]
+        f[n] + f[n + 6] - 6.0 * (f[n + 1] + f[n + 5]) + 15.0 * (f[n + 2] + f[n + 4])
+            - 20.0 * f[n + 3]
     };
     0.04 * sixth(0).abs().max(sixth(2).abs())
 }
@@ -117,9 +122,15 @@ struct Quadrature<'a> {
 
 impl Bifurcation {
     /// `P(lower < upper)` to within `tolerance`, and the means.
-    pub(super) fn integrate(&self, work: &mut Workspace, tolerance: f64) -> Result<(Probability, Means)> {
+    pub(super) fn integrate(
+        &self,
+        work: &mut Workspace,
+        tolerance: f64,
+    ) -> Result<(Probability, Means)> {
         let laws = || self.sides.iter().flatten().map(|(law, _)| law);
-        let spread = laws().fold(0.0, |most, law| law.sum.variance.max(most)).sqrt();
+        let spread = laws()
+            .fold(0.0, |most, law| law.sum.variance.max(most))
+            .sqrt();
         let supports = self.supports();
         let certain = supports.certain_order();
         // Integrating finer than the laws are known would only chase their noise.
@@ -127,7 +138,8 @@ impl Bifurcation {
         let mut quadrature = Quadrature {
             laws: self,
             is_discrete: laws().all(|law| law.is_discrete()),
-            area_tolerance: (MEAN_TOLERANCE * spread * (floor / 8.0).clamp(1.0, 4.0)).max(self.slack),
+            area_tolerance: (MEAN_TOLERANCE * spread * (floor / 8.0).clamp(1.0, 4.0))
+                .max(self.slack),
             order_tolerance: if certain.is_some() {
                 f64::INFINITY
             } else {
@@ -141,8 +153,14 @@ impl Bifurcation {
         quadrature.cover(work)?;
         quadrature.refine(work)?;
 
-        let Integrals { areas, area_error, order, order_error } = quadrature.total;
-        let (start, end) = (self.grid.at(0), self.grid.at(self.grid.len - 1));
+        let Integrals {
+            areas,
+            area_error,
+            order,
+            order_error,
+        } = quadrature.total;
+        let start = self.grid.at(0);
+        let end = self.grid.at(self.grid.len - 1);
         let means = Means {
             lower: end - areas[0],
             upper: start + areas[1],
@@ -152,36 +170,51 @@ impl Bifurcation {
                 + 64.0 * f64::EPSILON * start.abs().max(end.abs()),
         };
         let error = order_error.max(0.0) + self.error() + 1e-13;
-        Ok((certain.unwrap_or_else(|| Probability::about(order, error)), supports.fitted(means)))
+        Ok((
+            certain.unwrap_or_else(|| Probability::about(order, error)),
+            supports.fitted(means),
+        ))
     }
 }
 
 impl Quadrature<'_> {
     /// `side` is 1 for the values at `x` and -1 for those just before it.
     fn point(&self, x: f64, side: f64) -> Point {
-        End::BOTH.map(|end| self.laws.product(end, |law| law.below(x, x + side * self.laws.slack)))
+        End::BOTH.map(|end| {
+            self.laws
+                .product(end, |law| law.below(x, x + side * self.laws.slack))
+        })
     }
 
     /// Lays the first panels over the grid, and cuts those that hold a jump.
     fn cover(&mut self, work: &mut Workspace) -> Result<()> {
-        let (grid, slack) = (self.laws.grid, self.laws.slack);
+        let grid = self.laws.grid;
+        let slack = self.laws.slack;
         let [a, b] = End::BOTH.map(|end| self.laws.sample(work, end));
-        let mut breaks =
-            self.laws.breaks(&End::BOTH).into_iter().skip_while(|&x| x <= grid.at(0) + slack).peekable();
+        let mut breaks = self
+            .laws
+            .breaks(&End::BOTH)
+            .into_iter()
+            .skip_while(|&x| x <= grid.at(0) + slack)
+            .peekable();
         for first in (0..grid.len - 1).step_by(PANEL) {
-            let (start, end) = (grid.at(first), grid.at(first + PANEL));
+            let start = grid.at(first);
+            let end = grid.at(first + PANEL);
             let mut panel = Panel {
                 start,
                 width: end - start,
                 points: std::array::from_fn(|n| [a[first + n], b[first + n]]),
             };
-            let (mut from, mut at_from) = (start, panel.points[0]);
+            let mut from = start;
+            let mut at_from = panel.points[0];
             while let Some(x) = breaks.next_if(|&x| x < end - slack) {
                 work.control.check()?;
-                let (before, after) = (self.point(x, -1.0), self.point(x, 1.0));
+                let before = self.point(x, -1.0);
+                let after = self.point(x, 1.0);
                 self.add_gap(from, x, at_from, before);
                 self.add_jump(before, after);
-                (from, at_from) = (x, after);
+                from = x;
+                at_from = after;
             }
             if breaks.next_if(|&x| x <= end + slack).is_some() {
                 let before = self.point(end, -1.0);
@@ -204,7 +237,8 @@ impl Quadrature<'_> {
 
     /// The share of the tolerance that these errors take.
     fn burden(&self, integrals: Integrals) -> f64 {
-        (integrals.area_error / self.area_tolerance).max(integrals.order_error / self.order_tolerance)
+        (integrals.area_error / self.area_tolerance)
+            .max(integrals.order_error / self.order_tolerance)
     }
 
     fn settle(&mut self, integrals: Integrals) {
@@ -224,7 +258,11 @@ impl Quadrature<'_> {
             PANEL => last,
             _ => self.point(start + width * n as f64 / PANEL as f64, 1.0),
         });
-        self.add(Panel { start, width, points });
+        self.add(Panel {
+            start,
+            width,
+            points,
+        });
     }
 
     fn is_indivisible(&self, start: f64, width: f64) -> bool {
@@ -246,17 +284,31 @@ impl Quadrature<'_> {
         for _ in 0..MOST_BISECTIONS {
             let mut open = self.total;
             open.add(-1.0, self.settled);
-            let Some((_, index)) = self.roughest.pop().filter(|_| self.burden(open) > 1.0) else { break };
+            let Some((_, index)) = self.roughest.pop().filter(|_| self.burden(open) > 1.0) else {
+                break;
+            };
             work.control.check()?;
-            let (Panel { start, width, points }, integrals) = self.panels[index].clone();
+            let (
+                Panel {
+                    start,
+                    width,
+                    points,
+                },
+                integrals,
+            ) = self.panels[index].clone();
             self.total.add(-1.0, integrals);
             for half in 0..2 {
-                let (start, width) = (start + half as f64 * width / 2.0, width / 2.0);
+                let start = start + half as f64 * width / 2.0;
+                let width = width / 2.0;
                 let point = |n: usize| match n % 2 {
                     0 => points[(half * PANEL + n) / 2],
                     _ => self.point(start + width * n as f64 / PANEL as f64, 1.0),
                 };
-                self.add(Panel { start, width, points: std::array::from_fn(point) });
+                self.add(Panel {
+                    start,
+                    width,
+                    points: std::array::from_fn(point),
+                });
             }
         }
         Ok(())

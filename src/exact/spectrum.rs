@@ -16,7 +16,10 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     pub fn constant(value: f64, len: usize) -> Self {
-        Self { re: vec![value; len], im: vec![0.0; len] }
+        Self {
+            re: vec![value; len],
+            im: vec![0.0; len],
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -29,7 +32,8 @@ impl Spectrum {
 
     /// Appends whole runs until there are at least `len` values.
     pub fn extend_to(&mut self, len: usize, runs: impl Runs) {
-        let (known, len) = (self.len(), len.next_multiple_of(RUN));
+        let known = self.len();
+        let len = len.next_multiple_of(RUN);
         self.re.reserve_exact(len.saturating_sub(known));
         self.im.reserve_exact(len.saturating_sub(known));
         for [re, im] in (known..len).step_by(RUN).map(runs) {
@@ -41,12 +45,15 @@ impl Spectrum {
     /// Multiplies by `(constant + weight × other)^power`.
     pub fn multiply(&mut self, constant: f64, weight: f64, other: &Self, power: u32) {
         let len = self.len();
-        let (re, im, other_re, other_im) =
-            (&mut self.re[..len], &mut self.im[..len], &other.re[..len], &other.im[..len]);
+        let re = &mut self.re[..len];
+        let im = &mut self.im[..len];
+        let other_re = &other.re[..len];
+        let other_im = &other.im[..len];
         if power == 1 {
             return vectorized! {
                 for k in 0..len {
-                    let (x, y) = (constant + weight * other_re[k], weight * other_im[k]);
+                    let x = constant + weight * other_re[k];
+                    let y = weight * other_im[k];
                     (re[k], im[k]) = (re[k] * x - im[k] * y, re[k] * y + im[k] * x);
                 }
             };
@@ -75,7 +82,8 @@ impl Spectrum {
         let [a, b, c, d] =
             [&self.re, &other.re, &self.im, &other.im].map(|part| part.as_chunks::<8>().0.iter());
         dispatch!(simd::level(), simd => {
-            let (mut sum, load) = (f64x8::splat(simd, 0.0), |lanes| f64x8::load_array_ref(simd, lanes));
+            let mut sum = f64x8::splat(simd, 0.0);
+            let load = |lanes| f64x8::load_array_ref(simd, lanes);
             for ((a, b), (c, d)) in a.zip(b).zip(c.zip(d)) {
                 sum += load(a) * load(b) - load(c) * load(d);
             }
@@ -129,23 +137,30 @@ pub(super) struct Turns {
 
 impl Turns {
     pub fn new(angle: f64) -> Self {
-        let (rotation, mut next) = (Complex::cis(angle), Complex::ONE);
+        let rotation = Complex::cis(angle);
+        let mut next = Complex::ONE;
         let turns: [_; RUN] = std::array::from_fn(|_| {
             let turn = next;
             next *= rotation;
             turn
         });
-        Self { angle, first_run: [turns.map(|turn| turn.re), turns.map(|turn| turn.im)] }
+        Self {
+            angle,
+            first_run: [turns.map(|turn| turn.re), turns.map(|turn| turn.im)],
+        }
     }
 
     /// The run that starts at `first`.
     #[inline(always)]
     pub fn run(&self, first: usize) -> Run {
-        let (start, [re, im], mut run) =
-            (Complex::cis(self.angle * first as f64), &self.first_run, [[0.0; RUN]; 2]);
+        let start = Complex::cis(self.angle * first as f64);
+        let [re, im] = &self.first_run;
+        let mut run = [[0.0; RUN]; 2];
         for k in 0..RUN {
-            (run[0][k], run[1][k]) =
-                (start.re * re[k] - start.im * im[k], start.re * im[k] + start.im * re[k]);
+            (run[0][k], run[1][k]) = (
+                start.re * re[k] - start.im * im[k],
+                start.re * im[k] + start.im * re[k],
+            );
         }
         run
     }
@@ -185,7 +200,11 @@ pub(super) fn multiply_by_power(products: &mut [f64], factors: &mut [f64], power
 /// The shortest period of the form 2ⁿ or 3 × 2ⁿ that is at least `length`. Few periods mean much reuse of spectra.
 pub(super) fn period_for(length: f64) -> f64 {
     let power = power_of_two_below(length);
-    if length <= 1.5 * power { 1.5 * power } else { 2.0 * power }
+    if length <= 1.5 * power {
+        1.5 * power
+    } else {
+        2.0 * power
+    }
 }
 
 pub(super) fn power_of_two_below(x: f64) -> f64 {

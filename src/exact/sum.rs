@@ -57,27 +57,48 @@ impl Support {
     /// The support of the sum of two independent variables.
     #[inline]
     pub fn plus(self, other: Self) -> Self {
-        let add =
-            |a: Option<(f64, f64)>, b: Option<(f64, f64)>| a.zip(b).map(|(a, b)| (a.0 + b.0, a.1 + b.1));
-        let spread = union(add(self.spread, Some(other.hull())), add(self.atoms, other.spread));
-        Self { atoms: add(self.atoms, other.atoms), spread, fuzz: self.fuzz + other.fuzz }
+        let add = |a: Option<(f64, f64)>, b: Option<(f64, f64)>| {
+            a.zip(b).map(|(a, b)| (a.0 + b.0, a.1 + b.1))
+        };
+        let spread = union(
+            add(self.spread, Some(other.hull())),
+            add(self.atoms, other.spread),
+        );
+        Self {
+            atoms: add(self.atoms, other.atoms),
+            spread,
+            fuzz: self.fuzz + other.fuzz,
+        }
     }
 
     /// Whether the continuous part has any mass above `edge`, or else at or below it.
     pub fn spreads(self, edge: f64, slack: f64, upper: bool) -> bool {
         let margin = 2.0 * slack + self.fuzz;
-        self.spread.is_some_and(|(low, high)| if upper { high > edge + margin } else { low < edge - margin })
+        self.spread.is_some_and(|(low, high)| {
+            if upper {
+                high > edge + margin
+            } else {
+                low < edge - margin
+            }
+        })
     }
 
     /// Whether the sum has any mass above `edge`, or else at or below it.
     pub fn reaches(self, edge: f64, slack: f64, upper: bool) -> bool {
         self.spreads(edge, slack, upper)
-            || self.atoms.is_some_and(|(low, high)| if upper { high > edge } else { low <= edge })
+            || self
+                .atoms
+                .is_some_and(|(low, high)| if upper { high > edge } else { low <= edge })
     }
 }
 
 impl Sum {
-    pub fn new(work: &mut Workspace, threshold: f64, inputs: &[(ConnectionId, u32)], slack: f64) -> Self {
+    pub fn new(
+        work: &mut Workspace,
+        threshold: f64,
+        inputs: &[(ConnectionId, u32)],
+        slack: f64,
+    ) -> Self {
         work.tidy();
         let mut sum = Self {
             threshold,
@@ -87,7 +108,11 @@ impl Sum {
             mean: threshold,
             variance: 0.0,
             discrete_mean: threshold,
-            support: Support { atoms: Some((threshold, threshold)), spread: None, fuzz: 0.0 },
+            support: Support {
+                atoms: Some((threshold, threshold)),
+                spread: None,
+                fuzz: 0.0,
+            },
         };
         for &(id, count) in inputs {
             let n = f64::from(count);
@@ -98,11 +123,18 @@ impl Sum {
             } else {
                 let connection = work.network.connection(id);
                 let (low, high) = connection.weight.support();
-                let (low, high) =
-                    if connection.probability < 1.0 { (low.min(0.0), high.max(0.0)) } else { (low, high) };
+                let (low, high) = if connection.probability < 1.0 {
+                    (low.min(0.0), high.max(0.0))
+                } else {
+                    (low, high)
+                };
                 sum.discrete.push((id, count));
                 sum.discrete_mean -= n * connection.mean();
-                let support = Support { atoms: Some((-n * high, -n * low)), spread: None, fuzz: 0.0 };
+                let support = Support {
+                    atoms: Some((-n * high, -n * low)),
+                    spread: None,
+                    fuzz: 0.0,
+                };
                 (connection.mean(), connection.variance(), support)
             };
             sum.mean -= n * mean;
@@ -118,11 +150,16 @@ impl Sum {
     }
 
     pub fn shares(&self, work: &mut Workspace, tilt: Tilt) -> Shares {
-        let mut shares = Shares { none: 1.0, single: Vec::with_capacity(self.continuous.len()) };
+        let mut shares = Shares {
+            none: 1.0,
+            single: Vec::with_capacity(self.continuous.len()),
+        };
         for (input, count) in &self.continuous {
             let tilted = work.tilted(input, tilt);
             let others_absent = power(tilted.absent, count - 1);
-            shares.single.push(shares.none * f64::from(*count) * tilted.present * others_absent);
+            shares
+                .single
+                .push(shares.none * f64::from(*count) * tilted.present * others_absent);
             shares.none *= others_absent * tilted.absent;
         }
         let mut later_absent = 1.0;
@@ -136,12 +173,22 @@ impl Sum {
     /// `ln E exp(rate × (sum - origin))`
     pub fn cumulant(&self, work: &mut Workspace, tilt: Tilt, origin: f64) -> f64 {
         let rate = tilt.rate();
-        let continuous: f64 =
-            self.continuous.iter().map(|(input, n)| f64::from(*n) * work.tilted(input, tilt).cumulant).sum();
-        let discrete: f64 =
-            self.discrete.iter().map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate)).sum();
+        let continuous: f64 = self
+            .continuous
+            .iter()
+            .map(|(input, n)| f64::from(*n) * work.tilted(input, tilt).cumulant)
+            .sum();
+        let discrete: f64 = self
+            .discrete
+            .iter()
+            .map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate))
+            .sum();
         let cumulant = rate * (self.threshold - origin) + continuous + discrete;
-        if cumulant.is_finite() { cumulant } else { f64::INFINITY }
+        if cumulant.is_finite() {
+            cumulant
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// Roughly the mean and the variance under a tilt, from differences of cumulants.
@@ -149,16 +196,27 @@ impl Sum {
         if tilt == Tilt::NONE {
             return (self.mean, self.variance);
         }
-        let point =
-            |steps| (tilt.stronger(steps).rate(), self.cumulant(work, tilt.stronger(steps), self.mean));
+        let point = |steps| {
+            (
+                tilt.stronger(steps).rate(),
+                self.cumulant(work, tilt.stronger(steps), self.mean),
+            )
+        };
         let [(a, at_a), (b, at_b), (c, at_c)] = [-1, 0, 1].map(point);
-        let (before, after) = ((at_b - at_a) / (b - a), (at_c - at_b) / (c - b));
-        (self.mean + before.midpoint(after), 2.0 * (after - before) / (c - a))
+        let before = (at_b - at_a) / (b - a);
+        let after = (at_c - at_b) / (c - b);
+        (
+            self.mean + before.midpoint(after),
+            2.0 * (after - before) / (c - a),
+        )
     }
 
     /// The mass that transforms leave out.
     pub fn neglected(&self) -> f64 {
-        self.continuous.iter().map(|(input, count)| f64::from(*count) * input.shape.neglected()).sum()
+        self.continuous
+            .iter()
+            .map(|(input, count)| f64::from(*count) * input.shape.neglected())
+            .sum()
     }
 
     /// The law of the discrete terms, without the threshold.
@@ -179,21 +237,32 @@ impl Sum {
 
     /// The distance from `center` to `x`, which is 0 for a tie.
     pub fn offset(&self, x: f64, center: f64) -> f64 {
-        if (x - center).abs() <= self.slack { 0.0 } else { x - center }
+        if (x - center).abs() <= self.slack {
+            0.0
+        } else {
+            x - center
+        }
     }
 }
 
 /// [`crate::number::hull`] of two intervals, without an iterator: every term of every sum comes through here.
 #[inline]
 fn union(a: Option<(f64, f64)>, b: Option<(f64, f64)>) -> Option<(f64, f64)> {
-    a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)
+    a.zip(b)
+        .map(|(a, b)| (a.0.min(b.0), a.1.max(b.1)))
+        .or(a)
+        .or(b)
 }
 
 /// A cancelled sum stops growing; its result is thrown away by whoever next checks the control.
 fn add_up(work: &mut Workspace, terms: &[(ConnectionId, u32)]) -> Atoms {
-    let terms: Vec<_> = terms.iter().map(|&(id, count)| work.atoms(id, count)).collect();
+    let terms: Vec<_> = terms
+        .iter()
+        .map(|&(id, count)| work.atoms(id, count))
+        .collect();
     let running = terms.iter().take_while(|_| work.control.check().is_ok());
-    Atoms::dense_sum(&terms).unwrap_or_else(|| running.fold(Atoms::zero(), |sum, term| sum.plus(term)))
+    Atoms::dense_sum(&terms)
+        .unwrap_or_else(|| running.fold(Atoms::zero(), |sum, term| sum.plus(term)))
 }
 
 /// Most exponents are 0 or 1, for which `powi` is a needless call.

@@ -21,22 +21,30 @@ impl Supports {
         Self {
             hulls: End::BOTH.map(|end| extreme(side(end).map(Support::hull), end)),
             atoms: End::BOTH.map(|end| extreme(side(end).filter_map(|support| support.atoms), end)),
-            fuzz: End::BOTH.into_iter().flat_map(side).fold(0.0, |most, support| support.fuzz.max(most)),
+            fuzz: End::BOTH
+                .into_iter()
+                .flat_map(side)
+                .fold(0.0, |most, support| support.fuzz.max(most)),
             slack,
         }
     }
 
     /// `P(lower < upper)` where the supports decide it.
     pub fn certain_order(&self) -> Option<Probability> {
-        let [Some(lower), Some(upper)] = self.hulls else { return Some(Probability::ONE) };
+        let [Some(lower), Some(upper)] = self.hulls else {
+            return Some(Probability::ONE);
+        };
         let margin = self.slack + self.fuzz;
         if lower.0 >= upper.1 - margin {
             return Some(Probability::ZERO);
         }
-        let can_tie =
-            matches!(self.atoms, [Some(a), Some(b)] if lower.1 - a.1 <= margin && b.0 - upper.0 <= margin);
-        (if can_tie { lower.1 < upper.0 - self.slack } else { lower.1 <= upper.0 + margin })
-            .then_some(Probability::ONE)
+        let can_tie = matches!(self.atoms, [Some(a), Some(b)] if lower.1 - a.1 <= margin && b.0 - upper.0 <= margin);
+        (if can_tie {
+            lower.1 < upper.0 - self.slack
+        } else {
+            lower.1 <= upper.0 + margin
+        })
+        .then_some(Probability::ONE)
     }
 
     /// Computed means, made exact where an end is fixed or infinite.
@@ -46,12 +54,20 @@ impl Supports {
             Some((low, high)) if low == high => tidy(low, self.slack),
             Some((low, high)) => means.of(end).clamp(low, high),
         });
-        Means { lower, upper, ..means }
+        Means {
+            lower,
+            upper,
+            ..means
+        }
     }
 }
 
 /// The interval of the largest or the smallest of variables that lie in these intervals.
 pub(super) fn extreme(intervals: impl Iterator<Item = (f64, f64)>, end: End) -> Option<(f64, f64)> {
-    let pick = if end == End::Lower { f64::max } else { f64::min };
+    let pick = if end == End::Lower {
+        f64::max
+    } else {
+        f64::min
+    };
     intervals.reduce(|a, b| (pick(a.0, b.0), pick(a.1, b.1)))
 }

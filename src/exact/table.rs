@@ -47,8 +47,10 @@ impl Table {
         let size = (period / step) as usize;
         let transform = work.transforms.inverse(size);
         let mut coefficients = transform.make_input_vec();
-        let terms =
-            coefficients[1..].iter_mut().zip(spectrum.re[1..].iter().zip(&spectrum.im[1..])).zip(1_i32..);
+        let terms = coefficients[1..]
+            .iter_mut()
+            .zip(spectrum.re[1..].iter().zip(&spectrum.im[1..]))
+            .zip(1_i32..);
         vectorized! {
             for ((coefficient, (re, im)), k) in terms {
                 let weight = -1.0 / (TAU * f64::from(k));
@@ -68,12 +70,18 @@ impl Table {
             values.extend_from_slice(&wave[start..size.min(start + len - values.len())]);
             start = 0;
         }
-        Self { first, step, values, error: error_at(step) }
+        Self {
+            first,
+            step,
+            values,
+            error: error_at(step),
+        }
     }
 
     /// The same for one place, where a sum is quicker than a transform.
     pub fn at_one_place(spectrum: &Spectrum, period: f64, x: f64) -> Self {
-        let (turns, mut sums) = (Turns::new(-TAU * (x % period) / period), [0.0; RUN]);
+        let turns = Turns::new(-TAU * (x % period) / period);
+        let mut sums = [0.0; RUN];
         vectorized! {
             for (run, (re, im)) in spectrum.re.chunks(RUN).zip(spectrum.im.chunks(RUN)).enumerate() {
                 let [cos, sin] = turns.run(run * RUN);
@@ -95,8 +103,8 @@ impl Table {
 
     /// Adds the straight line that turns the periodic part into the distribution function of this mass and mean.
     pub fn add_line(&mut self, mass: f64, mean: f64, period: f64) {
-        let (start, slope) =
-            (mass * (0.5 + (self.first * self.step - mean) / period), mass * self.step / period);
+        let start = mass * (0.5 + (self.first * self.step - mean) / period);
+        let slope = mass * self.step / period;
         let values = self.values.iter_mut().zip(0_i32..);
         vectorized! { values.for_each(|(value, n)| *value += start + slope * f64::from(n)) }
     }
@@ -104,13 +112,25 @@ impl Table {
     /// The value at a place within the range.
     pub fn at(&self, x: f64) -> f64 {
         /// One over the product of a node's distances to the others.
-        const WEIGHTS: [f64; STENCIL] =
-            [-1. / 5040., 1. / 720., -1. / 240., 1. / 144., -1. / 144., 1. / 240., -1. / 720., 1. / 5040.];
+        const WEIGHTS: [f64; STENCIL] = [
+            -1. / 5040.,
+            1. / 720.,
+            -1. / 240.,
+            1. / 144.,
+            -1. / 144.,
+            1. / 240.,
+            -1. / 720.,
+            1. / 5040.,
+        ];
         let place = x / self.step - self.first;
-        let start = (place as usize).saturating_sub(STENCIL / 2 - 1).min(self.values.len() - STENCIL);
-        let (u, values) = (place - start as f64, &self.values[start..][..STENCIL]);
+        let start = (place as usize)
+            .saturating_sub(STENCIL / 2 - 1)
+            .min(self.values.len() - STENCIL);
+        let u = place - start as f64;
+        let values = &self.values[start..][..STENCIL];
         // Lagrange's formula, with the product over the other nodes built up from both ends.
-        let (mut sum, mut before) = (0.0, 1.0);
+        let mut sum = 0.0;
+        let mut before = 1.0;
         for node in 0..STENCIL {
             let distance = u - node as f64;
             sum = sum * distance + WEIGHTS[node] * values[node] * before;
@@ -122,12 +142,21 @@ impl Table {
 
 /// `Σ |spectrum_k| k⁷`
 fn seventh_moment(spectrum: &Spectrum) -> f64 {
-    let chunks = spectrum.re.as_chunks::<8>().0.iter().zip(spectrum.im.as_chunks::<8>().0);
+    let chunks = spectrum
+        .re
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .zip(spectrum.im.as_chunks::<8>().0);
     dispatch!(simd::level(), simd => {
-        let (mut k, mut sum) = (f64x8::from_fn(simd, |lane| lane as f64), f64x8::splat(simd, 0.0));
+        let mut k = f64x8::from_fn(simd, |lane| lane as f64);
+        let mut sum = f64x8::splat(simd, 0.0);
         for (re, im) in chunks {
-            let (re, im, cube) = (f64x8::from_slice(simd, re), f64x8::from_slice(simd, im), k * k * k);
-            let (re, im) = (re.abs(), im.abs());
+            let re = f64x8::from_slice(simd, re);
+            let im = f64x8::from_slice(simd, im);
+            let cube = k * k * k;
+            let re = re.abs();
+            let im = im.abs();
             sum += (re.max(im) + re.min(im) * 0.42) * cube * cube * k;
             k += 8.0;
         }

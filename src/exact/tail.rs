@@ -37,12 +37,25 @@ pub(super) struct Tails {
 }
 
 impl Tails {
-    pub const BELOW: Self = Self { below: Probability::ONE, above: Probability::ZERO };
+    pub const BELOW: Self = Self {
+        below: Probability::ONE,
+        above: Probability::ZERO,
+    };
 
     /// From one of them, which had better be the smaller.
     pub fn from_side(upper: bool, tail: Probability) -> Self {
         let other = tail.complement();
-        if upper { Self { below: other, above: tail } } else { Self { below: tail, above: other } }
+        if upper {
+            Self {
+                below: other,
+                above: tail,
+            }
+        } else {
+            Self {
+                below: tail,
+                above: other,
+            }
+        }
     }
 
     pub fn side(self, upper: bool) -> Probability {
@@ -60,12 +73,19 @@ pub(super) struct Allowance {
 impl Allowance {
     /// For a tail that is raised to this power.
     pub fn new(power: u32) -> Self {
-        Self { absolute: 3e-8 / f64::from(power), relative: 2e-5 / f64::from(power) }
+        Self {
+            absolute: 3e-8 / f64::from(power),
+            relative: 2e-5 / f64::from(power),
+        }
     }
 
     /// The error allowed in `value`, with both in these units.
     pub fn in_units(self, unit: f64, value: f64) -> f64 {
-        let relative = if self.relative.is_finite() { self.relative * value } else { 1.0 };
+        let relative = if self.relative.is_finite() {
+            self.relative * value
+        } else {
+            1.0
+        };
         (self.absolute / unit).min(relative).max(1e-16)
     }
 }
@@ -85,7 +105,12 @@ pub(super) fn tail(
     }
     let closed = closed_side(sum, cut, upper);
     let side = closed.unwrap_or(cut.x > sum.mean);
-    let mut tail = Tail { work, sum, cut, upper: side };
+    let mut tail = Tail {
+        work,
+        sum,
+        cut,
+        upper: side,
+    };
     let small = if closed.is_some() {
         let (value, error) = tail.closed_form(sum.support.spreads(cut.edge, sum.slack, side));
         let far = (value + error < TINY).then(|| tail.far_out()).flatten();
@@ -97,14 +122,21 @@ pub(super) fn tail(
         }
         tail.with_series(allowance)?
     };
-    Ok(if side == upper { small } else { small.complement() })
+    Ok(if side == upper {
+        small
+    } else {
+        small.complement()
+    })
 }
 
 /// [`tail`] for both sides, with one series at most.
 pub(super) fn both(work: &mut Workspace, sum: &Sum, cut: Cut, power: u32) -> Result<Tails> {
     let mut of_side = |upper: bool| tail(work, sum, cut, upper, power);
     Ok(match closed_side(sum, cut, true) {
-        Some(_) => Tails { below: of_side(false)?, above: of_side(true)? },
+        Some(_) => Tails {
+            below: of_side(false)?,
+            above: of_side(true)?,
+        },
         None => Tails::from_side(cut.x > sum.mean, of_side(cut.x > sum.mean)?),
     })
 }
@@ -126,7 +158,9 @@ struct Tail<'a, 'n> {
 impl Tail<'_, '_> {
     /// What the atoms contribute, and the terms with one continuous weight if asked, with its error.
     fn closed_form(&mut self, with_singles: bool) -> (f64, f64) {
-        let Self { sum, cut, upper, .. } = *self;
+        let Self {
+            sum, cut, upper, ..
+        } = *self;
         let shares = sum.shares(self.work, Tilt::NONE);
         if !with_singles {
             let [a, b] = sum.atoms_in_halves(self.work);
@@ -139,36 +173,69 @@ impl Tail<'_, '_> {
         let of_shift = |&(shift, mass): &(f64, f64)| {
             let shift = sum.threshold + shift;
             let offset = sum.offset(cut.x, shift);
-            let singles = sum.continuous.iter().zip(&shares.single).filter(|(_, share)| **share > 0.0);
+            let singles = sum
+                .continuous
+                .iter()
+                .zip(&shares.single)
+                .filter(|(_, share)| **share > 0.0);
             let singles = singles.map(|((input, _), share)| {
-                share * if upper { input.shape.above(offset) } else { input.shape.below(offset) }
+                share
+                    * if upper {
+                        input.shape.above(offset)
+                    } else {
+                        input.shape.below(offset)
+                    }
             });
-            mass * singles.fold(shares.none * f64::from((shift > cut.edge) == upper), |sum, term| sum + term)
+            mass * singles.fold(
+                shares.none * f64::from((shift > cut.edge) == upper),
+                |sum, term| sum + term,
+            )
         };
         let value: f64 = atoms.points.iter().map(of_shift).sum();
-        (value, shares.total() * atoms.error + 1e-8 * value.min(1.0 - value))
+        (
+            value,
+            shares.total() * atoms.error + 1e-8 * value.min(1.0 - value),
+        )
     }
 
     /// The tail of a lone continuous weight in logarithms, where no atom lies in it.
     fn far_out(&mut self) -> Option<Probability> {
-        let Self { sum, cut, upper, .. } = *self;
-        let [(input, 1)] = &sum.continuous[..] else { return None };
+        let Self {
+            sum, cut, upper, ..
+        } = *self;
+        let [(input, 1)] = &sum.continuous[..] else {
+            return None;
+        };
         let atoms = sum.atoms(self.work);
         let of_shift = |&(shift, mass): &(f64, f64)| {
             let shift = sum.threshold + shift;
             let has_atom = input.probability < 1.0 && (shift > cut.edge) == upper;
-            Some(mass.ln() + input.shape.ln_tail(sum.offset(cut.x, shift), upper).filter(|_| !has_atom)?)
+            Some(
+                mass.ln()
+                    + input
+                        .shape
+                        .ln_tail(sum.offset(cut.x, shift), upper)
+                        .filter(|_| !has_atom)?,
+            )
         };
         let terms: Vec<f64> = atoms.points.iter().map(of_shift).collect::<Option<_>>()?;
         let ln = input.probability.ln() + ln_sum(terms.into_iter());
         let error = 1e-5 + 16.0 * f64::EPSILON * ln.abs();
-        ln.is_finite().then(|| Probability::scaled(1.0, error, ln).widened(atoms.error))
+        ln.is_finite()
+            .then(|| Probability::scaled(1.0, error, ln).widened(atoms.error))
     }
 
     fn with_series(&mut self, allowance: Allowance) -> Result<Probability> {
-        let (Allowance { absolute, relative }, x) = (allowance, self.cut.x);
+        let Allowance { absolute, relative } = allowance;
+        let x = self.cut.x;
         let (tilt, ln_bound) = saddle(self.work, self.sum, x);
-        if ln_bound < if relative.is_finite() { LN_REMOTE } else { (absolute * 1e-9).ln() } {
+        if ln_bound
+            < if relative.is_finite() {
+                LN_REMOTE
+            } else {
+                (absolute * 1e-9).ln()
+            }
+        {
             return Ok(Probability::scaled(0.0, 1.0, ln_bound));
         }
         // Everything below is in units of the bound.
@@ -182,15 +249,20 @@ impl Tail<'_, '_> {
             }
         };
         let (low, high) = series::window(self.work, self.sum, tilt);
-        let (window, allowed) = ((low.min(x), high.max(x)), |value: f64| allowance.in_units(unit, value));
+        let window = (low.min(x), high.max(x));
+        let allowed = |value: f64| allowance.in_units(unit, value);
 
         // A first guess at the value sets the tolerance. If it was too high, the value found does.
-        let (mut value, mut error) = (0.02, f64::INFINITY);
+        let mut value = 0.02;
+        let mut error = f64::INFINITY;
         for _ in 0..3 {
             let tolerance = allowed(value);
             let series = Series::plan(self.work, self.sum, tilt, window, tolerance, false);
             let weights = weights(&series, self.sum.threshold, x, self.upper);
-            value = closed + series.spectrum(self.work, self.sum, &shares, 0.0).real_product(&weights);
+            value = closed
+                + series
+                    .spectrum(self.work, self.sum, &shares, 0.0)
+                    .real_product(&weights);
             error = closed_error
                 + series.error
                 + series.rounding(self.sum) * (1.0 + ln_bound.abs() * value.abs());
@@ -218,12 +290,20 @@ pub(super) fn saddle(work: &mut Workspace, sum: &Sum, x: f64) -> (Tilt, f64) {
     }
     let guess = Tilt::near(distance / sum.variance);
     // Few coarse tilts are reused more. A far tail needs a fine one, and a heavy one room beyond it.
-    let stride = if distance * distance > 400.0 * sum.variance { 1 } else { 2 };
+    let stride = if distance * distance > 400.0 * sum.variance {
+        1
+    } else {
+        2
+    };
     let guess = guess.stronger(-guess.step.rem_euclid(stride));
     let bound = |steps: i32| {
         let tilt = guess.stronger(steps * stride);
         let has_room = sum.cumulant(work, tilt.stronger(2), x).is_finite();
-        if has_room { sum.cumulant(work, tilt, x) } else { f64::INFINITY }
+        if has_room {
+            sum.cumulant(work, tilt, x)
+        } else {
+            f64::INFINITY
+        }
     };
     match descend(bound, TILTS_PER_OCTAVE / 4, 0.5) {
         (steps, ln_bound) if ln_bound < LN_BULK => (guess.stronger(steps * stride), ln_bound),
@@ -234,26 +314,42 @@ pub(super) fn saddle(work: &mut Workspace, sum: &Sum, x: f64) -> (Tilt, f64) {
 /// What each term of a tilted series, whose threshold is put at 0, adds to the integral of `exp(-rate (c - x))`
 /// from `x` to the end of the window.
 pub(super) fn weights(series: &Series, threshold: f64, x: f64, upper: bool) -> Spectrum {
-    let Series { window: (low, high), period, len, .. } = *series;
-    let (rate, frequency) = (series.tilt.rate(), TAU / period);
+    let Series {
+        window: (low, high),
+        period,
+        len,
+        ..
+    } = *series;
+    let rate = series.tilt.rate();
+    let frequency = TAU / period;
     // The window's free space is shared out, to keep this end away from the law's own edges.
     let spare = (period - (high - low)) / 2.0;
-    let (start, length) = ((x - threshold) % period, if upper { high + spare } else { low - spare } - x);
+    let start = (x - threshold) % period;
+    let length = if upper { high + spare } else { low - spare } - x;
     let [near, far] = [start, start + length].map(|place| Turns::new(-frequency * place));
-    let (decay, scale) = ((-rate * length).exp(), length.signum() / period);
+    let decay = (-rate * length).exp();
+    let scale = length.signum() / period;
     let mut weights = Spectrum::constant(0.0, len);
     vectorized! {
         for (run, (re, im)) in weights.re.chunks_mut(RUN).zip(weights.im.chunks_mut(RUN)).enumerate() {
-            let (near, far) = (near.run(run * RUN), far.run(run * RUN));
+            let near = near.run(run * RUN);
+            let far = far.run(run * RUN);
             for n in 0..re.len().min(im.len()).min(RUN) {
                 let t = frequency * f64::from((run * RUN + n) as i32);
-                let (a, b) = (near[0][n] - decay * far[0][n], near[1][n] - decay * far[1][n]);
+                let a = near[0][n] - decay * far[0][n];
+                let b = near[1][n] - decay * far[1][n];
                 let size = 2.0 * scale / (rate * rate + t * t);
-                (re[n], im[n]) = ((a * rate + b * t) * size, (b * rate - a * t) * size);
+                re[n] = (a * rate + b * t) * size;
+                im[n] = (b * rate - a * t) * size;
             }
         }
     }
-    weights.re[0] = scale * if rate == 0.0 { length } else { -(-rate * length).exp_m1() / rate };
+    weights.re[0] = scale
+        * if rate == 0.0 {
+            length
+        } else {
+            -(-rate * length).exp_m1() / rate
+        };
     weights.im[0] = 0.0;
     weights
 }

@@ -19,8 +19,14 @@ pub(super) struct ComplexTransforms {
 impl ComplexTransforms {
     pub fn invert(&mut self, values: &mut [Complex]) {
         let len = values.len();
-        let plan = self.plans.entry(len).or_insert_with(|| FftPlanner::new().plan_fft_inverse(len));
-        self.scratch.resize(self.scratch.len().max(plan.get_inplace_scratch_len()), Complex::ZERO);
+        let plan = self
+            .plans
+            .entry(len)
+            .or_insert_with(|| FftPlanner::new().plan_fft_inverse(len));
+        self.scratch.resize(
+            self.scratch.len().max(plan.get_inplace_scratch_len()),
+            Complex::ZERO,
+        );
         plan.process_with_scratch(values, &mut self.scratch);
     }
 }
@@ -30,6 +36,9 @@ pub(super) struct RealTransforms(FxHashMap<usize, Arc<dyn ComplexToReal<f64>>>);
 
 impl RealTransforms {
     pub fn inverse(&mut self, len: usize) -> &dyn ComplexToReal<f64> {
-        &**self.0.entry(len).or_insert_with(|| RealFftPlanner::new().plan_fft_inverse(len))
+        &**self
+            .0
+            .entry(len)
+            .or_insert_with(|| RealFftPlanner::new().plan_fft_inverse(len))
     }
 }

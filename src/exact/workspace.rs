@@ -33,8 +33,12 @@ impl Tilt {
     pub const NONE: Self = Self { sign: 0, step: 0 };
 
     pub fn near(rate: f64) -> Self {
-        let step = (rate.abs().clamp(1e-200, 1e200).log2() * f64::from(TILTS_PER_OCTAVE)).round() as i32;
-        Self { sign: if rate > 0.0 { 1 } else { -1 }, step }
+        let step =
+            (rate.abs().clamp(1e-200, 1e200).log2() * f64::from(TILTS_PER_OCTAVE)).round() as i32;
+        Self {
+            sign: if rate > 0.0 { 1 } else { -1 },
+            step,
+        }
     }
 
     pub fn rate(self) -> f64 {
@@ -42,7 +46,10 @@ impl Tilt {
     }
 
     pub fn stronger(self, steps: i32) -> Self {
-        Self { step: self.step + steps, ..self }
+        Self {
+            step: self.step + steps,
+            ..self
+        }
     }
 }
 
@@ -122,7 +129,12 @@ impl<'n> Workspace<'n> {
     }
 
     pub fn forget_spectra(&mut self) {
-        let freed: usize = self.memory.spectra.drain().map(|(_, spectrum)| 16 * spectrum.len()).sum();
+        let freed: usize = self
+            .memory
+            .spectra
+            .drain()
+            .map(|(_, spectrum)| 16 * spectrum.len())
+            .sum();
         self.memory.bytes = self.memory.bytes.saturating_sub(freed);
     }
 
@@ -136,9 +148,13 @@ impl<'n> Workspace<'n> {
     }
 
     fn new_input(&mut self, id: ConnectionId) -> Option<Arc<Input>> {
-        let (input, inputs) =
-            (Arc::new(Input::new(id, self.network.connection(id))?), &mut self.memory.inputs);
-        self.memory.bytes += if input.shape.neglected() > 0.0 { 30_000 } else { 1000 };
+        let input = Arc::new(Input::new(id, self.network.connection(id))?);
+        let inputs = &mut self.memory.inputs;
+        self.memory.bytes += if input.shape.neglected() > 0.0 {
+            30_000
+        } else {
+            1000
+        };
         inputs.resize(inputs.len().max(id.index() + 1), None);
         Some(Arc::clone(inputs[id.index()].insert(input)))
     }
@@ -150,7 +166,9 @@ impl<'n> Workspace<'n> {
         }
         let atoms = Arc::new(match count {
             1 => Atoms::negated(self.network.connection(id)).unwrap_or_else(Atoms::zero),
-            _ => self.atoms(id, count / 2).plus(&self.atoms(id, count - count / 2)),
+            _ => self
+                .atoms(id, count / 2)
+                .plus(&self.atoms(id, count - count / 2)),
         });
         self.memory.bytes += 100 + 16 * atoms.points.capacity();
         self.memory.atoms.insert((id, count), Arc::clone(&atoms));
@@ -160,26 +178,42 @@ impl<'n> Workspace<'n> {
     #[inline]
     pub fn tilted(&mut self, input: &Input, tilt: Tilt) -> Tilted {
         match tilt {
-            Tilt::NONE => {
-                Tilted { cumulant: 0.0, absent: 1.0 - input.probability, present: input.probability }
-            }
+            Tilt::NONE => Tilted {
+                cumulant: 0.0,
+                absent: 1.0 - input.probability,
+                present: input.probability,
+            },
             _ => self.truly_tilted(input, tilt),
         }
     }
 
     fn truly_tilted(&mut self, input: &Input, tilt: Tilt) -> Tilted {
         let p = input.probability;
-        *self.memory.tilted.entry((input.id, tilt)).or_insert_with(|| {
-            self.memory.bytes += 80;
-            let (absent, present) = ((-p).ln_1p(), p.ln() + input.shape.cumulant(tilt.rate()));
-            let cumulant = absent.max(present) + (-(absent - present).abs()).exp().ln_1p();
-            Tilted { cumulant, absent: (absent - cumulant).exp(), present: (present - cumulant).exp() }
-        })
+        *self
+            .memory
+            .tilted
+            .entry((input.id, tilt))
+            .or_insert_with(|| {
+                self.memory.bytes += 80;
+                let absent = (-p).ln_1p();
+                let present = p.ln() + input.shape.cumulant(tilt.rate());
+                let cumulant = absent.max(present) + (-(absent - present).abs()).exp().ln_1p();
+                Tilted {
+                    cumulant,
+                    absent: (absent - cumulant).exp(),
+                    present: (present - cumulant).exp(),
+                }
+            })
     }
 
     /// The cumulant of one discrete connection.
     pub fn discrete_cumulant(&mut self, id: ConnectionId, rate: f64) -> f64 {
-        crate::number::ln_sum(self.atoms(id, 1).points.iter().map(|(x, mass)| rate * x + mass.ln()))
+        crate::number::ln_sum(
+            self.atoms(id, 1)
+                .points
+                .iter()
+                .map(|(x, mass)| rate * x + mass.ln()),
+        )
     }
 
     /// The largest modulus of the weight's tilted characteristic function from a rung's frequency upward.
@@ -193,7 +227,8 @@ impl<'n> Workspace<'n> {
 
     fn other_envelope(&mut self, input: &Input, tilt: Tilt, rung: i32) -> f64 {
         let compute = || {
-            let (modulus, lowest) = (input.shape.modulus(tilt.rate()), rung_frequency(rung));
+            let modulus = input.shape.modulus(tilt.rate());
+            let lowest = rung_frequency(rung);
             // Uneven steps through an octave, so that they cannot all hit the zeros of an oscillation.
             [1.0, 1.071, 1.173, 1.307, 1.453, 1.619, 1.861]
                 .into_iter()
@@ -202,10 +237,14 @@ impl<'n> Workspace<'n> {
         };
         match input.plain_envelope(rung).filter(|_| tilt == Tilt::NONE) {
             Some(envelope) => *envelope.get_or_init(compute),
-            None => *self.memory.envelopes.entry((input.id, tilt, rung)).or_insert_with(|| {
-                self.memory.bytes += 50;
-                compute()
-            }),
+            None => *self
+                .memory
+                .envelopes
+                .entry((input.id, tilt, rung))
+                .or_insert_with(|| {
+                    self.memory.bytes += 50;
+                    compute()
+                }),
         }
     }
 
@@ -216,7 +255,11 @@ impl<'n> Workspace<'n> {
         len: usize,
         runs: impl FnOnce() -> R,
     ) -> &Spectrum {
-        let spectrum = self.memory.spectra.entry((subject, period.to_bits())).or_default();
+        let spectrum = self
+            .memory
+            .spectra
+            .entry((subject, period.to_bits()))
+            .or_default();
         if spectrum.len() < len {
             self.memory.bytes += 100 + 16 * (len.next_multiple_of(RUN) - spectrum.len());
             spectrum.extend_to(len, runs());
@@ -232,8 +275,15 @@ impl<'n> Workspace<'n> {
     }
 
     /// The same for a discrete connection, its absence included.
-    pub fn discrete_spectrum(&mut self, id: ConnectionId, tilt: Tilt, period: f64, len: usize) -> &Spectrum {
-        let (atoms, rate) = (self.atoms(id, 1), tilt.rate());
+    pub fn discrete_spectrum(
+        &mut self,
+        id: ConnectionId,
+        tilt: Tilt,
+        period: f64,
+        len: usize,
+    ) -> &Spectrum {
+        let atoms = self.atoms(id, 1);
+        let rate = tilt.rate();
         let norm = self.discrete_cumulant(id, rate);
         let term = move |t: f64, &(x, mass): &(f64, f64)| {
             Complex::from_polar(mass * (rate * x - norm).exp(), t * (x % period))
@@ -260,12 +310,17 @@ impl<'n> Workspace<'n> {
         len: usize,
     ) -> &Spectrum {
         self.remembered(Subject::Feature(input.id, index), period, len, || {
-            let runs = input.shape.feature_harmonics(input.shape.features(frequency)[index], period);
+            let runs = input
+                .shape
+                .feature_harmonics(input.shape.features(frequency)[index], period);
             // The caller's window is zero this low, where a single feature can be singular.
-            mapped(
-                runs,
-                move |k, value| if TAU * k / period < frequency / 16.0 { Complex::ZERO } else { value },
-            )
+            mapped(runs, move |k, value| {
+                if TAU * k / period < frequency / 16.0 {
+                    Complex::ZERO
+                } else {
+                    value
+                }
+            })
         })
     }
 
@@ -284,13 +339,17 @@ impl<'n> Workspace<'n> {
 
     /// The distribution function of `shift` plus the weight, at the multiples of `step` within its reach.
     pub fn sampled(&mut self, input: &Input, shift: f64, step: f64) -> &Sampled {
-        self.memory.sampled.entry((input.id, shift.to_bits(), step.to_bits())).or_insert_with(|| {
-            let (low, high) = input.shape.reach;
-            let first = ((shift + low) / step).floor();
-            let places = (0..((high - low) / step) as usize + 3).map(|n| (first + n as f64) * step);
-            let values: Vec<f64> = places.map(|x| input.shape.below(x - shift)).collect();
-            self.memory.bytes += 100 + 8 * values.len();
-            Sampled { first, values }
-        })
+        self.memory
+            .sampled
+            .entry((input.id, shift.to_bits(), step.to_bits()))
+            .or_insert_with(|| {
+                let (low, high) = input.shape.reach;
+                let first = ((shift + low) / step).floor();
+                let places =
+                    (0..((high - low) / step) as usize + 3).map(|n| (first + n as f64) * step);
+                let values: Vec<f64> = places.map(|x| input.shape.below(x - shift)).collect();
+                self.memory.bytes += 100 + 8 * values.len();
+                Sampled { first, values }
+            })
     }
 }

@@ -48,12 +48,20 @@ pub(crate) enum Marks {
 
 impl Extent {
     pub fn new(label: impl Into<String>, from: f64, to: f64) -> Self {
-        Self { label: label.into(), from, to, marks: Marks::Numbers }
+        Self {
+            label: label.into(),
+            from,
+            to,
+            marks: Marks::Numbers,
+        }
     }
 
     /// The whole numbers from 0 to `last`.
     pub fn counting(label: impl Into<String>, last: usize) -> Self {
-        Self { marks: Marks::Whole, ..Self::new(label, 0.0, last as f64) }
+        Self {
+            marks: Marks::Whole,
+            ..Self::new(label, 0.0, last as f64)
+        }
     }
 
     /// About `most` places to mark, with their labels.
@@ -64,12 +72,18 @@ impl Extent {
         let values = ticks(self.from, self.to, most)
             .into_iter()
             .filter(|x| self.marks == Marks::Numbers || x.fract() == 0.0);
-        values.map(|value| (value, significant(value, 12))).collect()
+        values
+            .map(|value| (value, significant(value, 12)))
+            .collect()
     }
 
     /// Where a value lies, from 0 at the start to 1 at the end.
     pub fn share(&self, value: f64) -> f64 {
-        if self.to == self.from { 0.5 } else { (value - self.from) / (self.to - self.from) }
+        if self.to == self.from {
+            0.5
+        } else {
+            (value - self.from) / (self.to - self.from)
+        }
     }
 }
 
@@ -150,7 +164,12 @@ pub(crate) enum Encoding {
 
 impl Encoding {
     pub fn of(path: &Path) -> Result<Self> {
-        match path.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
+        match path
+            .extension()
+            .and_then(|ending| ending.to_str())
+            .map(str::to_lowercase)
+            .as_deref()
+        {
             Some("svg") => Ok(Self::Svg),
             Some("png") => Ok(Self::Png),
             _ => refuse!("{} must end in .svg or .png", path.display()),
@@ -160,26 +179,42 @@ impl Encoding {
 
 impl Figure {
     pub fn save(&self, path: &Path) -> Result<()> {
-        let (encoding, svg) = (Encoding::of(path)?, panels::draw(self));
-        crate::files::write(path, &if encoding == Encoding::Svg { svg.into_bytes() } else { png(&svg)? })
+        let encoding = Encoding::of(path)?;
+        let svg = panels::draw(self);
+        crate::files::write(
+            path,
+            &if encoding == Encoding::Svg {
+                svg.into_bytes()
+            } else {
+                png(&svg)?
+            },
+        )
     }
 }
 
 /// Renders at twice the nominal size, with the font that is built into the program.
 fn png(svg: &str) -> Result<Vec<u8>> {
     const ZOOM: u32 = 2;
-    let failed = |cause: &dyn std::fmt::Display| Error::failure(format!("cannot draw the picture: {cause}"));
+    let failed =
+        |cause: &dyn std::fmt::Display| Error::failure(format!("cannot draw the picture: {cause}"));
     let font = usvg::FontdbResolver::new(|| {
         let mut fonts = usvg::fontdb::Database::new();
         fonts.load_font_data(dejavu::sans::regular().to_vec());
         fonts
     });
-    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
-    let tree =
-        usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(|cause| failed(&cause))?;
+    let resolvers = usvg::Resolvers {
+        font: &font,
+        ..usvg::Resolvers::default()
+    };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
+        .map_err(|cause| failed(&cause))?;
     let size = tree.size().to_int_size();
     let mut pixmap = tiny_skia::Pixmap::new(size.width() * ZOOM, size.height() * ZOOM)
         .ok_or_else(|| failed(&"it is too large"))?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(ZOOM as f32, ZOOM as f32), &mut pixmap.as_mut());
+    resvg::render(
+        &tree,
+        tiny_skia::Transform::from_scale(ZOOM as f32, ZOOM as f32),
+        &mut pixmap.as_mut(),
+    );
     pixmap.encode_png().map_err(|cause| failed(&cause))
 }

@@ -45,7 +45,8 @@ impl Rgb {
         let place = share.clamp(0.0, 1.0) * 8.0;
         let stop = (place as usize).min(7);
         let [r, g, b] = [0, 1, 2].map(|c| {
-            (STOPS[stop][c] + (STOPS[stop + 1][c] - STOPS[stop][c]) * (place - stop as f64)).round() as u8
+            (STOPS[stop][c] + (STOPS[stop + 1][c] - STOPS[stop][c]) * (place - stop as f64)).round()
+                as u8
         });
         Self(r, g, b)
     }
@@ -81,7 +82,9 @@ impl Scale {
             levels.sort_by(f64::total_cmp);
             return Self::Levels(levels);
         }
-        let (low, high) = finite.fold((0.0, 0.0), |(low, high), value| (value.min(low), value.max(high)));
+        let (low, high) = finite.fold((0.0, 0.0), |(low, high), value| {
+            (value.min(low), value.max(high))
+        });
         // Rounding up keeps the shades still while estimates stream in.
         let step = crate::number::round_step((high - low) / 10.0);
         let outward = |end: f64| {
@@ -93,7 +96,11 @@ impl Scale {
         };
         Self::Linear {
             low: -outward(low),
-            high: if high == low { 1.0 } else { outward(high).max(high.min(f64::MIN_POSITIVE)) },
+            high: if high == low {
+                1.0
+            } else {
+                outward(high).max(high.min(f64::MIN_POSITIVE))
+            },
         }
     }
 
@@ -109,9 +116,9 @@ impl Scale {
     pub fn share(&self, value: f64) -> f64 {
         match self {
             Self::Levels(levels) if levels.len() == 1 => levels[0].min(1.0) / 2.0,
-            Self::Levels(levels) => {
-                (levels.partition_point(|&level| level < value) as f64 / (levels.len() - 1) as f64).min(1.0)
-            }
+            Self::Levels(levels) => (levels.partition_point(|&level| level < value) as f64
+                / (levels.len() - 1) as f64)
+                .min(1.0),
             Self::Linear { low, high } => ((value - low) / (high - low)).clamp(0.0, 1.0),
         }
     }
@@ -124,7 +131,12 @@ impl Scale {
         };
         values
             .into_iter()
-            .map(|value| (value, significant(value, if value.abs() < 1e6 { 6 } else { 2 })))
+            .map(|value| {
+                (
+                    value,
+                    significant(value, if value.abs() < 1e6 { 6 } else { 2 }),
+                )
+            })
             .collect()
     }
 }

@@ -26,7 +26,10 @@ pub(super) struct Area {
 impl Area {
     /// The point at these shares of the width and the height, from the lower left.
     pub fn at(self, across: f64, up: f64) -> (f64, f64) {
-        (self.x + across * self.width, self.y + (1.0 - up) * self.height)
+        (
+            self.x + across * self.width,
+            self.y + (1.0 - up) * self.height,
+        )
     }
 }
 
@@ -47,7 +50,15 @@ impl Svg {
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
              font-family=\"DejaVu Sans, Verdana, sans-serif\">\n"
         ));
-        svg.fill(Area { x: 0.0, y: 0.0, width, height }, WHITE);
+        svg.fill(
+            Area {
+                x: 0.0,
+                y: 0.0,
+                width,
+                height,
+            },
+            WHITE,
+        );
         svg
     }
 
@@ -59,7 +70,16 @@ impl Svg {
         let _ = writeln!(self.0, "{element}"); // Writing to a string cannot fail.
     }
 
-    pub fn fill(&mut self, Area { x, y, width, height }: Area, colour: Rgb) {
+    pub fn fill(
+        &mut self,
+        Area {
+            x,
+            y,
+            width,
+            height,
+        }: Area,
+        colour: Rgb,
+    ) {
         self.element(format_args!(
             r#"<rect x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}" fill="{colour}" shape-rendering="crispEdges"/>"#
         ));
@@ -72,8 +92,16 @@ impl Svg {
         width: f64,
         is_dashed: bool,
     ) {
-        let points: Vec<String> = points.into_iter().map(|(x, y)| format!("{x:.2},{y:.2}")).collect();
-        let (points, dashes) = (points.join(" "), if is_dashed { r#" stroke-dasharray="7 5""# } else { "" });
+        let points: Vec<String> = points
+            .into_iter()
+            .map(|(x, y)| format!("{x:.2},{y:.2}"))
+            .collect();
+        let points = points.join(" ");
+        let dashes = if is_dashed {
+            r#" stroke-dasharray="7 5""#
+        } else {
+            ""
+        };
         self.element(format_args!(
             r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"{dashes}/>"#
         ));
@@ -91,9 +119,13 @@ impl Svg {
             Anchor::End => ("end", String::new()),
             // A letter or two read better upright: on its side, an I is a dash.
             Anchor::Upward if text.chars().count() <= 2 => ("middle", String::new()),
-            Anchor::Upward => ("middle", format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#)),
+            Anchor::Upward => (
+                "middle",
+                format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#),
+            ),
         };
-        let (y, text) = (y + 0.36 * size, escape(text));
+        let y = y + 0.36 * size;
+        let text = escape(text);
         self.element(format_args!(
             r#"<text x="{x:.1}" y="{y:.1}" font-size="{size:.1}" text-anchor="{side}" fill="{colour}"{turn}>{text}</text>"#
         ));

@@ -34,16 +34,22 @@ impl Cast {
         let mut roster = Roster::new(&wiring.names);
         let kept = match &options.neurons[..] {
             [] => (0..wiring.names.len()).collect(),
-            lists => roster.select(&lists.join(",")).map_err(|error| error.within("--neurons"))?,
+            lists => roster
+                .select(&lists.join(","))
+                .map_err(|error| error.within("--neurons"))?,
         };
         Wiring::check_size(kept.len())?;
-        roster.populations =
-            roster.group(&options.populations, &kept).map_err(|error| error.within("--population"))?;
-        let thresholds =
-            roster.thresholds(&options.thresholds, &kept).map_err(|error| error.within("--threshold"))?;
+        roster.populations = roster
+            .group(&options.populations, &kept)
+            .map_err(|error| error.within("--population"))?;
+        let thresholds = roster
+            .thresholds(&options.thresholds, &kept)
+            .map_err(|error| error.within("--threshold"))?;
         let inhibitory = match &options.inhibitory[..] {
             [] => Vec::new(),
-            lists => roster.select(&lists.join(",")).map_err(|error| error.within("--inhibitory"))?,
+            lists => roster
+                .select(&lists.join(","))
+                .map_err(|error| error.within("--inhibitory"))?,
         };
 
         let order = || roster.populations.iter().flat_map(|(_, members)| members);
@@ -53,7 +59,11 @@ impl Cast {
         let is_anonymous = !wiring.is_named && order().copied().eq(0..kept.len());
         let neuron = |&index: &usize| Neuron {
             index,
-            name: if wiring.is_named { wiring.names[index].clone() } else { format!("n{index}") },
+            name: if wiring.is_named {
+                wiring.names[index].clone()
+            } else {
+                format!("n{index}")
+            },
             threshold: thresholds[index],
             is_inhibitory: inhibitory.binary_search(&index).is_ok(),
         };
@@ -61,11 +71,16 @@ impl Cast {
             name: name.clone(),
             neurons: members.iter().map(neuron).collect(),
         };
-        Ok(Self { populations: roster.populations.iter().map(population).collect(), is_anonymous })
+        Ok(Self {
+            populations: roster.populations.iter().map(population).collect(),
+            is_anonymous,
+        })
     }
 
     pub fn neurons(&self) -> impl Iterator<Item = &Neuron> {
-        self.populations.iter().flat_map(|population| &population.neurons)
+        self.populations
+            .iter()
+            .flat_map(|population| &population.neurons)
     }
 }
 
@@ -78,19 +93,32 @@ struct Roster<'a> {
 
 impl<'a> Roster<'a> {
     fn new(names: &'a [String]) -> Self {
-        Self { names, index: names.iter().map(String::as_str).zip(0..).collect(), populations: Vec::new() }
+        Self {
+            names,
+            index: names.iter().map(String::as_str).zip(0..).collect(),
+            populations: Vec::new(),
+        }
     }
 
     /// The neurons of a comma-separated list, in the order of the file. There is at least one.
     fn select(&self, list: &str) -> Result<Vec<usize>> {
         let mut chosen = Vec::new();
-        for item in list.split(',').map(str::trim).filter(|item| !item.is_empty()) {
-            match item.strip_prefix('@').filter(|_| !self.index.contains_key(item)) {
+        for item in list
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+        {
+            match item
+                .strip_prefix('@')
+                .filter(|_| !self.index.contains_key(item))
+            {
                 None => chosen.extend(self.matching(item)?),
                 Some(path) => {
                     let text = text::read(Path::new(path))?;
-                    for line in
-                        text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+                    for line in text
+                        .lines()
+                        .map(str::trim)
+                        .filter(|line| !line.is_empty() && !line.starts_with('#'))
                     {
                         chosen.extend(self.matching(line).map_err(|error| error.within(path))?);
                     }
@@ -109,23 +137,35 @@ impl<'a> Roster<'a> {
         let population = self.populations.iter().find(|(name, _)| name == item);
         match (self.index.get(item), population) {
             (Some(&neuron), Some((_, members))) if *members != [neuron] => {
-                refuse!("{} is both a neuron and a population; rename the population", quoted(item))
+                refuse!(
+                    "{} is both a neuron and a population; rename the population",
+                    quoted(item)
+                )
             }
             (Some(&neuron), _) => return Ok(vec![neuron]),
             (None, Some((_, members))) => return Ok(members.clone()),
             (None, None) => {}
         }
-        let range =
-            item.split_once('-').and_then(|(from, to)| Some(from.parse::<u64>().ok()?..=to.parse().ok()?));
+        let range = item
+            .split_once('-')
+            .and_then(|(from, to)| Some(from.parse::<u64>().ok()?..=to.parse().ok()?));
         let is_known = |number: &u64| self.index.contains_key(number.to_string().as_str());
-        if range.as_ref().is_some_and(|range| !is_known(range.start()) || !is_known(range.end())) {
-            refuse!("the range {} does not start and end at neurons of the file", quoted(item));
+        if range
+            .as_ref()
+            .is_some_and(|range| !is_known(range.start()) || !is_known(range.end()))
+        {
+            refuse!(
+                "the range {} does not start and end at neurons of the file",
+                quoted(item)
+            );
         }
         let fits = |name: &str| match &range {
             Some(range) => name.parse().is_ok_and(|number| range.contains(&number)),
             None => fits_pattern(name, item),
         };
-        let found: Vec<usize> = (0..self.names.len()).filter(|&neuron| fits(&self.names[neuron])).collect();
+        let found: Vec<usize> = (0..self.names.len())
+            .filter(|&neuron| fits(&self.names[neuron]))
+            .collect();
         if found.is_empty() {
             refuse!(
                 "no neuron matches {}; {}",
@@ -141,7 +181,9 @@ impl<'a> Roster<'a> {
         let mut populations: Vec<(String, Vec<usize>)> = Vec::new();
         let mut homes = HashMap::new();
         for definition in definitions {
-            let Some((name, list)) = definition.split_once('=').map(|(name, list)| (name.trim(), list))
+            let Some((name, list)) = definition
+                .split_once('=')
+                .map(|(name, list)| (name.trim(), list))
             else {
                 refuse!("{} is not of the form NAME=NEURONS", quoted(definition));
             };
@@ -166,9 +208,17 @@ impl<'a> Roster<'a> {
             }
             populations.push((name.into(), members));
         }
-        let rest: Vec<usize> = kept.iter().copied().filter(|neuron| !homes.contains_key(neuron)).collect();
+        let rest: Vec<usize> = kept
+            .iter()
+            .copied()
+            .filter(|neuron| !homes.contains_key(neuron))
+            .collect();
         if !rest.is_empty() {
-            let name = if populations.is_empty() { "all" } else { "other" };
+            let name = if populations.is_empty() {
+                "all"
+            } else {
+                "other"
+            };
             if populations.iter().any(|(taken, _)| taken == name) {
                 refuse!(
                     "the name `{name}` is needed for the {} in no population",
@@ -183,17 +233,28 @@ impl<'a> Roster<'a> {
     /// The threshold of every neuron of the file.
     fn thresholds(&self, settings: &[String], kept: &[usize]) -> Result<Vec<f64>> {
         let number = |word: &str| {
-            let value = word.trim().parse().ok().filter(|value: &f64| value.is_finite());
+            let value = word
+                .trim()
+                .parse()
+                .ok()
+                .filter(|value: &f64| value.is_finite());
             value.ok_or_else(|| Error::input(format!("{} is not a finite number", quoted(word))))
         };
         let mut thresholds = vec![0.0; self.names.len()];
         for setting in settings {
             let (neurons, values) = match setting.rsplit_once('=') {
                 Some((list, value)) => (self.select(list)?, vec![number(value)?]),
-                None => (kept.to_vec(), setting.split(',').map(number).collect::<Result<_>>()?),
+                None => (
+                    kept.to_vec(),
+                    setting.split(',').map(number).collect::<Result<_>>()?,
+                ),
             };
             if values.len() != 1 && values.len() != neurons.len() {
-                refuse!("there are {} values for {}", values.len(), counted(neurons.len(), "neuron"));
+                refuse!(
+                    "there are {} values for {}",
+                    values.len(),
+                    counted(neurons.len(), "neuron")
+                );
             }
             for (neuron, &value) in neurons.into_iter().zip(values.iter().cycle()) {
                 thresholds[neuron] = value;
@@ -205,10 +266,18 @@ impl<'a> Roster<'a> {
 
 /// In a pattern, `*` stands for any text.
 fn fits_pattern(name: &str, pattern: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else { return name == pattern };
+    let Some((start, rest)) = pattern.split_once('*') else {
+        return name == pattern;
+    };
     let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
+    let between = name
+        .strip_prefix(start)
+        .and_then(|name| name.strip_suffix(end));
     between
-        .and_then(|text| middle.split('*').try_fold(text, |text, part| Some(text.split_once(part)?.1)))
+        .and_then(|text| {
+            middle
+                .split('*')
+                .try_fold(text, |text, part| Some(text.split_once(part)?.1))
+        })
         .is_some()
 }

@@ -21,13 +21,18 @@ pub(super) fn read(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Resul
     let numbers = grid.numbers(options.dialect.decimal)?;
     let Naming { names, sources } = Naming::new(&grid, &mut remarks)?;
 
-    let (mut edges, mut empty) = (Vec::new(), 0);
+    let mut edges = Vec::new();
+    let mut empty = 0;
     for (target, row) in grid.rows.iter().enumerate() {
         for (&source, &column) in sources.iter().zip(&grid.columns) {
             match numbers.read(row, column)? {
                 None => empty += 1,
                 Some(0.0) => {}
-                Some(weight) => edges.push(Edge { source, target, weight }),
+                Some(weight) => edges.push(Edge {
+                    source,
+                    target,
+                    weight,
+                }),
             }
         }
     }
@@ -38,15 +43,27 @@ pub(super) fn read(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Resul
         (false, Some(line)) => format!("with column names on line {line}"),
         (true, Some(line)) => format!("with named rows, and column names on line {line}"),
     };
-    let direction = if options.transpose { "sources" } else { "targets (--transpose if they are sources)" };
-    notes.push(format!("Read a {size}x{size} matrix {named}. Rows are {direction}."));
+    let direction = if options.transpose {
+        "sources"
+    } else {
+        "targets (--transpose if they are sources)"
+    };
+    notes.push(format!(
+        "Read a {size}x{size} matrix {named}. Rows are {direction}."
+    ));
     let contrary = if options.transpose { TARGET } else { SOURCE };
     if let Some(corner) = grid.corner().filter(|corner| contrary.opens(corner)) {
-        notes.push(format!("Warning: the corner cell {} suggests the opposite.", quoted(corner)));
+        notes.push(format!(
+            "Warning: the corner cell {} suggests the opposite.",
+            quoted(corner)
+        ));
     }
     notes.append(&mut remarks);
     if empty > 0 {
-        notes.push(format!("Took {} to mean no connection.", counted(empty, "empty cell")));
+        notes.push(format!(
+            "Took {} to mean no connection.",
+            counted(empty, "empty cell")
+        ));
     }
     Ok(match names {
         Some(names) => Wiring::named(names.into_iter().map(String::from).collect(), edges),
@@ -63,9 +80,12 @@ struct Naming<'a> {
 
 impl<'a> Naming<'a> {
     fn new(grid: &Grid<'a>, notes: &mut Notes) -> Result<Self> {
-        let (rows, columns) = (grid.row_names(), grid.column_names());
+        let rows = grid.row_names();
+        let columns = grid.column_names();
         for (side, names) in [("row", &rows), ("column", &columns)] {
-            names.as_deref().map_or(Ok(()), |names| check_names(side, names))?;
+            names
+                .as_deref()
+                .map_or(Ok(()), |names| check_names(side, names))?;
         }
         let mut sources: Vec<usize> = (0..grid.rows.len()).collect();
         let names = match (rows, columns) {
@@ -75,16 +95,27 @@ impl<'a> Naming<'a> {
                 let unrelated = matches().all(|found| found.is_none());
                 if let Some(matched) = matches().collect::<Option<Vec<_>>>() {
                     if matched != sources {
-                        notes.push("Matched the columns to the rows by name: their order differs.".into());
+                        notes.push(
+                            "Matched the columns to the rows by name: their order differs.".into(),
+                        );
                     }
                     sources = matched;
                     Some(rows)
                 } else if unrelated && (is_automatic(&rows) || is_automatic(&columns)) {
-                    [rows, columns].into_iter().find(|names| !is_automatic(names))
-                } else if rows.iter().zip(&columns).all(|(row, column)| is_respelled_by_r(row, column)) {
+                    [rows, columns]
+                        .into_iter()
+                        .find(|names| !is_automatic(names))
+                } else if rows
+                    .iter()
+                    .zip(&columns)
+                    .all(|(row, column)| is_respelled_by_r(row, column))
+                {
                     Some(rows)
                 } else {
-                    let stray = columns.iter().find(|name| !index.contains_key(*name)).unwrap_or(&"");
+                    let stray = columns
+                        .iter()
+                        .find(|name| !index.contains_key(*name))
+                        .unwrap_or(&"");
                     let spare = rows.iter().copied().filter(|name| !columns.contains(name));
                     refuse!(
                         "the column {} has no row of that name; {}",
@@ -96,7 +127,8 @@ impl<'a> Naming<'a> {
             (rows, columns) => rows.or(columns),
         };
         // Neurons are numbered from 0 anyway.
-        let names = names.filter(|names| names.first() != Some(&"0") || !counts_up(names.iter().copied()));
+        let names =
+            names.filter(|names| names.first() != Some(&"0") || !counts_up(names.iter().copied()));
         Ok(Self { names, sources })
     }
 }
@@ -104,15 +136,23 @@ impl<'a> Naming<'a> {
 fn check_names(side: &str, names: &[&str]) -> Result<()> {
     let mut seen = HashMap::new();
     for (name, number) in names.iter().zip(1..) {
-        check_name(name).map_err(|error| error.within(format_args!("{side} {number} of the matrix")))?;
+        check_name(name)
+            .map_err(|error| error.within(format_args!("{side} {number} of the matrix")))?;
         if let Some(earlier) = seen.insert(name, number) {
-            refuse!("{side}s {earlier} and {number} of the matrix are both named {}", quoted(name));
+            refuse!(
+                "{side}s {earlier} and {number} of the matrix are both named {}",
+                quoted(name)
+            );
         }
     }
-    let is_total = |name: &str| ["total", "totals", "grand total", "sum"].contains(&&*name.to_lowercase());
+    let is_total =
+        |name: &str| ["total", "totals", "grand total", "sum"].contains(&&*name.to_lowercase());
     match names.last() {
         Some(last) if is_total(last) => {
-            refuse!("the last {side}, {}, looks like a sum; remove it, or rename the neuron", quoted(last))
+            refuse!(
+                "the last {side}, {}, looks like a sum; remove it, or rename the neuron",
+                quoted(last)
+            )
         }
         _ => Ok(()),
     }
@@ -120,9 +160,13 @@ fn check_names(side: &str, names: &[&str]) -> Result<()> {
 
 /// Whether these are the names that R, MATLAB or pandas make up where there are none.
 fn is_automatic(names: &[&str]) -> bool {
-    ["", "V", "X", "Var"]
-        .iter()
-        .any(|prefix| counts_up(names.iter().map(|name| name.strip_prefix(prefix).unwrap_or(""))))
+    ["", "V", "X", "Var"].iter().any(|prefix| {
+        counts_up(
+            names
+                .iter()
+                .map(|name| name.strip_prefix(prefix).unwrap_or("")),
+        )
+    })
 }
 
 /// R turns column names into identifiers, `5-HT` into `X5.HT`, and leaves row names alone.

@@ -51,10 +51,16 @@ type Notes = Vec<String>;
 /// Makes a network file of a weight matrix or an edge list.
 pub(crate) fn import(path: &Path, options: &Options) -> Result<Imported> {
     let variability = Variability::new(options)?;
-    convert(&text::read(path)?, path, options, variability).map_err(|error| error.within(path.display()))
+    convert(&text::read(path)?, path, options, variability)
+        .map_err(|error| error.within(path.display()))
 }
 
-fn convert(text: &str, path: &Path, options: &Options, variability: Variability) -> Result<Imported> {
+fn convert(
+    text: &str,
+    path: &Path,
+    options: &Options,
+    variability: Variability,
+) -> Result<Imported> {
     let mut notes = Notes::new();
     let sheet = Sheet::parse(text, options.dialect.delimiter)?;
     let mut wiring = read_wiring(&sheet, options, &mut notes)?;
@@ -67,15 +73,24 @@ fn convert(text: &str, path: &Path, options: &Options, variability: Variability)
     let toml = write::network(path, &cast, &weights, variability, options.ties)?;
     if toml.len() as u64 > text::MAX_FILE_BYTES {
         let limit = text::MAX_FILE_BYTES >> 20;
-        refuse!("the network file would exceed the limit of {limit} MiB; choose some neurons with --neurons");
+        refuse!(
+            "the network file would exceed the limit of {limit} MiB; choose some neurons with --neurons"
+        );
     }
-    Ok(Imported { toml, summary: text::printable(&notes.join("\n")) })
+    Ok(Imported {
+        toml,
+        summary: text::printable(&notes.join("\n")),
+    })
 }
 
 fn read_wiring(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Result<Wiring> {
-    let layout = options.layout.or(options.columns.any_given().then_some(Layout::Edges));
+    let layout = options
+        .layout
+        .or(options.columns.any_given().then_some(Layout::Edges));
     if layout == Some(Layout::Matrix) && options.columns.any_given() {
-        refuse!("--source, --target, --weight and --unweighted are for edge lists, not for --layout matrix");
+        refuse!(
+            "--source, --target, --weight and --unweighted are for edge lists, not for --layout matrix"
+        );
     }
     let layout = layout.or(options.dialect.names.map(|_| Layout::Matrix));
     if layout != Some(Layout::Matrix)
@@ -104,7 +119,10 @@ pub(crate) fn read_matrix(path: &Path, dialect: &Dialect, shape: Shape) -> Resul
         for row in &grid.rows {
             let entry = |&column: &usize| match numbers.read(row, column)? {
                 Some(value) => Ok(value),
-                None => refuse!("{}: the cell is empty; write 0 if that is meant", row.place(column)),
+                None => refuse!(
+                    "{}: the cell is empty; write 0 if that is meant",
+                    row.place(column)
+                ),
             };
             rows.push(grid.columns.iter().map(entry).collect::<Result<_>>()?);
         }

@@ -22,11 +22,18 @@ impl Numbers {
             return Ok(Self(mark));
         }
         // Such as `1.234`: the mark that is usual with the delimiter needs no further evidence.
-        let usual = if delimiter == Delimiter::Semicolon { DecimalMark::Comma } else { DecimalMark::Point };
+        let usual = if delimiter == Delimiter::Semicolon {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        };
         let mut doubtful = None;
         for (row, column) in cells.filter(|(row, column)| row.cell(*column).contains(['.', ','])) {
             let cell = row.cell(column);
-            match (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)) {
+            match (
+                parse(cell, DecimalMark::Point),
+                parse(cell, DecimalMark::Comma),
+            ) {
                 (Some(_), None) => return Ok(Self(DecimalMark::Point)),
                 (None, Some(_)) => return Ok(Self(DecimalMark::Comma)),
                 (Some(_), Some(_)) if !cell.contains(usual.symbol()) => {
@@ -48,7 +55,11 @@ impl Numbers {
     /// `None` for an empty cell.
     pub fn read(self, row: &Row, column: usize) -> Result<Option<f64>> {
         let cell = row.cell(column);
-        let underflows = || cell.chars().take_while(|c| !c.is_alphabetic()).any(|c| matches!(c, '1'..='9'));
+        let underflows = || {
+            cell.chars()
+                .take_while(|c| !c.is_alphabetic())
+                .any(|c| matches!(c, '1'..='9'))
+        };
         let fault = match parse(cell, self.0) {
             _ if cell.is_empty() => return Ok(None),
             Some(0.0) if underflows() => "is too small to be held",
@@ -66,7 +77,10 @@ impl Numbers {
 
 /// Whether the cell stands where a number would, even one that will be refused.
 pub(super) fn is_numeric(cell: &str) -> bool {
-    is_missing(cell) || parse(cell, DecimalMark::Point).or_else(|| parse(cell, DecimalMark::Comma)).is_some()
+    is_missing(cell)
+        || parse(cell, DecimalMark::Point)
+            .or_else(|| parse(cell, DecimalMark::Comma))
+            .is_some()
 }
 
 fn is_missing(cell: &str) -> bool {
@@ -99,16 +113,26 @@ fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
         Some((whole, fraction)) => (whole, ".", fraction),
         None => (digits, "", ""),
     };
-    format!("{sign}{}{point}{}", ungrouped(whole)?, fraction.replace('\u{2212}', "-")).parse().ok()
+    format!(
+        "{sign}{}{point}{}",
+        ungrouped(whole)?,
+        fraction.replace('\u{2212}', "-")
+    )
+    .parse()
+    .ok()
 }
 
 /// The digits without their thousands separators, provided that those stand where they belong.
 fn ungrouped(whole: &str) -> Option<Cow<'_, str>> {
     const SEPARATORS: [char; 7] = ['.', ',', '\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{2009}'];
-    let Some((first, rest)) = whole.split_once(SEPARATORS) else { return Some(whole.into()) };
+    let Some((first, rest)) = whole.split_once(SEPARATORS) else {
+        return Some(whole.into());
+    };
     let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let leads = (1..=3).contains(&first.len()) && digits(first) && !first.starts_with('0');
-    let follow = rest.split(SEPARATORS).all(|group| group.len() == 3 && digits(group));
+    let follow = rest
+        .split(SEPARATORS)
+        .all(|group| group.len() == 3 && digits(group));
     (leads && follow).then(|| whole.replace(SEPARATORS, "").into())
 }
 
@@ -131,7 +155,10 @@ mod tests {
         ];
         for (cell, point, comma) in spellings {
             assert_eq!(
-                (parse(cell, DecimalMark::Point), parse(cell, DecimalMark::Comma)),
+                (
+                    parse(cell, DecimalMark::Point),
+                    parse(cell, DecimalMark::Comma)
+                ),
                 (point, comma),
                 "{cell}"
             );

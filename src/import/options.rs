@@ -23,7 +23,12 @@ pub(crate) struct Options {
     pub inhibitory: Vec<String>,
 
     /// One threshold, a list with one per neuron, or NEURONS=VALUE (repeatable; the last one wins)
-    #[arg(long = "threshold", alias = "thresholds", value_name = "VALUE", allow_hyphen_values = true)]
+    #[arg(
+        long = "threshold",
+        alias = "thresholds",
+        value_name = "VALUE",
+        allow_hyphen_values = true
+    )]
     pub thresholds: Vec<String>,
 
     /// The probability that each connection is present [default: 1]
@@ -155,5 +160,8 @@ pub(crate) enum Ties {
 
 /// The word for a choice, on the command line and in a network file alike.
 pub(super) fn keyword(choice: impl ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    choice
+        .to_possible_value()
+        .map(|value| value.get_name().to_owned())
+        .unwrap_or_default()
 }

@@ -25,16 +25,26 @@ pub(super) struct Wiring {
 
 impl Wiring {
     pub fn named(names: Vec<String>, edges: Vec<Edge>) -> Self {
-        Self { names, is_named: true, edges }
+        Self {
+            names,
+            is_named: true,
+            edges,
+        }
     }
 
     pub fn numbered(size: usize, edges: Vec<Edge>) -> Self {
-        Self { names: (0..size).map(|number| number.to_string()).collect(), is_named: false, edges }
+        Self {
+            names: (0..size).map(|number| number.to_string()).collect(),
+            is_named: false,
+            edges,
+        }
     }
 
     pub fn check_size(neurons: usize) -> Result<()> {
         if neurons > MAX_NEURONS {
-            refuse!("{neurons} neurons are more than the limit of {MAX_NEURONS}; choose some with --neurons");
+            refuse!(
+                "{neurons} neurons are more than the limit of {MAX_NEURONS}; choose some with --neurons"
+            );
         }
         Ok(())
     }
@@ -54,9 +64,11 @@ impl Wiring {
         }
         let mut weights = vec![vec![0.0f64; neurons.len()]; neurons.len()];
         let mut seen = vec![vec![false; neurons.len()]; neurons.len()];
-        let (mut outside, mut repeated) = (0, 0);
+        let mut outside = 0;
+        let mut repeated = 0;
         for edge in &self.edges {
-            let (Some(target), Some(source)) = (position[edge.target], position[edge.source]) else {
+            let (Some(target), Some(source)) = (position[edge.target], position[edge.source])
+            else {
                 outside += 1;
                 continue;
             };
@@ -68,28 +80,42 @@ impl Wiring {
                 *weight = edge.weight;
             }
             if !weight.is_finite() {
-                refuse!("the repeated edges from {} add up to infinity", quoted(&self.names[edge.source]));
+                refuse!(
+                    "the repeated edges from {} add up to infinity",
+                    quoted(&self.names[edge.source])
+                );
             }
         }
 
-        let (mut connections, mut flipped) = (0, 0);
-        for (weight, source) in weights.iter_mut().flat_map(|row| row.iter_mut().zip(&neurons)) {
+        let mut connections = 0;
+        let mut flipped = 0;
+        for (weight, source) in weights
+            .iter_mut()
+            .flat_map(|row| row.iter_mut().zip(&neurons))
+        {
             connections += usize::from(*weight != 0.0);
             if source.is_inhibitory && *weight > 0.0 {
-                (*weight, flipped) = (-*weight, flipped + 1);
+                *weight = -*weight;
+                flipped = flipped + 1;
             }
         }
 
         if repeated > 0 {
-            notes.push(format!("Merged {} by adding the weights.", counted(repeated, "repeated edge")));
+            notes.push(format!(
+                "Merged {} by adding the weights.",
+                counted(repeated, "repeated edge")
+            ));
         }
         if let left_out @ 1.. = self.names.len() - neurons.len() {
-            let (left_out, outside) = (counted(left_out, "neuron"), counted(outside, "edge"));
-            notes.push(format!("Left out {left_out} and {outside} beyond --neurons."));
+            let left_out = counted(left_out, "neuron");
+            let outside = counted(outside, "edge");
+            notes.push(format!(
+                "Left out {left_out} and {outside} beyond --neurons."
+            ));
         }
         if let inhibitory @ 1.. = neurons.iter().filter(|neuron| neuron.is_inhibitory).count() {
-            let (flipped, inhibitory) =
-                (counted(flipped, "weight"), counted(inhibitory, "inhibitory neuron"));
+            let flipped = counted(flipped, "weight");
+            let inhibitory = counted(inhibitory, "inhibitory neuron");
             notes.push(format!("Made {flipped} of {inhibitory} negative."));
         }
         notes.push(format!(
@@ -107,7 +133,10 @@ pub(super) fn check_name(name: &str) -> Result<()> {
         refuse!("a name is missing");
     }
     if name.contains(is_command) {
-        refuse!("the name {} holds a line break or another control character", quoted(name));
+        refuse!(
+            "the name {} holds a line break or another control character",
+            quoted(name)
+        );
     }
     Ok(())
 }

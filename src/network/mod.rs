@@ -16,7 +16,9 @@ use std::path::Path;
 pub(crate) use bundled::BUNDLED;
 pub(crate) use pattern::Pattern;
 pub(crate) use read::{FAMILIES, syntax_error};
-pub(crate) use realization::{Generator, Realization, Stream, Ticket, active_neurons, standard_gamma};
+pub(crate) use realization::{
+    Generator, Realization, Stream, Ticket, active_neurons, standard_gamma,
+};
 pub use state::State;
 pub(crate) use state::{Member, Rows};
 pub(crate) use symmetry::Dale;
@@ -73,7 +75,8 @@ impl Population {
 
     /// The threshold of a neuron, numbered within the whole network.
     pub fn threshold(&self, neuron: usize) -> f64 {
-        self.common_threshold().unwrap_or_else(|| self.thresholds[neuron - self.neurons.start])
+        self.common_threshold()
+            .unwrap_or_else(|| self.thresholds[neuron - self.neurons.start])
     }
 
     pub fn common_threshold(&self) -> Option<f64> {
@@ -104,7 +107,10 @@ impl Network {
         match BUNDLED.iter().find(|(known, _)| *known == name) {
             Some((_, source)) => Self::parse(source, name),
             None => {
-                refuse!("no bundled network `{name}`; {}", text::suggest(name, BUNDLED.map(|(name, _)| name)))
+                refuse!(
+                    "no bundled network `{name}`; {}",
+                    text::suggest(name, BUNDLED.map(|(name, _)| name))
+                )
             }
         }
     }
@@ -116,7 +122,10 @@ impl Network {
 
     /// The same network under another name.
     pub(crate) fn named(self, name: &str) -> Self {
-        Self { name: text::escaped(name), ..self }
+        Self {
+            name: text::escaped(name),
+            ..self
+        }
     }
 
     /// The name given in the file, or else the file's own.
@@ -126,7 +135,9 @@ impl Network {
 
     /// The number of neurons.
     pub fn neurons(&self) -> usize {
-        self.populations.last().map_or(0, |population| population.neurons.end)
+        self.populations
+            .last()
+            .map_or(0, |population| population.neurons.end)
     }
 
     /// The names of the stimuli, in the order in which every list of stimulus values stands.
@@ -173,7 +184,11 @@ impl Network {
 
     /// [`Self::edges`] for every stimulus.
     pub(crate) fn all_edges(&self, values: &[f64]) -> Vec<Edges> {
-        values.iter().enumerate().map(|(stimulus, &value)| self.edges(stimulus, value)).collect()
+        values
+            .iter()
+            .enumerate()
+            .map(|(stimulus, &value)| self.edges(stimulus, value))
+            .collect()
     }
 
     pub(crate) fn populations(&self) -> &[Population] {
@@ -181,7 +196,8 @@ impl Network {
     }
 
     pub(crate) fn population_of(&self, neuron: usize) -> usize {
-        self.populations.partition_point(|population| population.neurons.end <= neuron)
+        self.populations
+            .partition_point(|population| population.neurons.end <= neuron)
     }
 
     pub(crate) fn threshold(&self, neuron: usize) -> f64 {
@@ -205,13 +221,19 @@ impl Network {
 
     /// The names of the active neurons, if the network names its neurons.
     pub(crate) fn active_names(&self, state: &[bool]) -> Option<String> {
-        let names =
-            || active_neurons(state).map(|neuron| self.neuron_name(neuron)).collect::<Vec<_>>().join(",");
+        let names = || {
+            active_neurons(state)
+                .map(|neuron| self.neuron_name(neuron))
+                .collect::<Vec<_>>()
+                .join(",")
+        };
         self.has_neuron_names().then(names)
     }
 
     pub(crate) fn has_neuron_names(&self) -> bool {
-        self.populations.iter().any(|population| !population.names.is_empty())
+        self.populations
+            .iter()
+            .any(|population| !population.names.is_empty())
     }
 
     /// Whether each population's neurons are interchangeable, so that rows are classes of states.

@@ -28,20 +28,33 @@ impl Pattern {
                 );
             }
             let fixed = bits.iter().enumerate().filter(|(_, c)| c.is_ascii_digit());
-            pattern.neurons.extend(fixed.map(|(neuron, &bit)| (neuron, bit == '1')));
+            pattern
+                .neurons
+                .extend(fixed.map(|(neuron, &bit)| (neuron, bit == '1')));
         } else {
-            let terms = text.split(',').map(str::trim).filter(|term| !term.is_empty());
-            terms.into_iter().try_for_each(|term| pattern.add(network, term))?;
+            let terms = text
+                .split(',')
+                .map(str::trim)
+                .filter(|term| !term.is_empty());
+            terms
+                .into_iter()
+                .try_for_each(|term| pattern.add(network, term))?;
         }
         pattern.neurons.sort_unstable();
         pattern.neurons.dedup();
         if network.has_classes() {
             for (at, population) in network.populations().iter().enumerate() {
                 let fixed = |on| {
-                    pattern.neurons.iter().filter(|n| n.1 == on && population.neurons.contains(&n.0)).count()
+                    pattern
+                        .neurons
+                        .iter()
+                        .filter(|n| n.1 == on && population.neurons.contains(&n.0))
+                        .count()
                 };
                 let range = fixed(true) as u32..=(population.size() - fixed(false)) as u32;
-                pattern.counts.extend((fixed(true) + fixed(false) > 0).then_some((at, range)));
+                pattern
+                    .counts
+                    .extend((fixed(true) + fixed(false) > 0).then_some((at, range)));
             }
             pattern.neurons.clear();
         }
@@ -49,15 +62,23 @@ impl Pattern {
     }
 
     fn add(&mut self, network: &Network, term: &str) -> Result<()> {
-        let (name, is_on) = term.strip_prefix('!').map_or((term, true), |name| (name.trim(), false));
+        let (name, is_on) = term
+            .strip_prefix('!')
+            .map_or((term, true), |name| (name.trim(), false));
         if let Some(neuron) = network.neuron_named(name) {
             self.neurons.push((neuron, is_on));
             return Ok(());
         }
         let (name, condition) = name.split_at(name.find(['=', '<', '>']).unwrap_or(name.len()));
-        let Some(at) = network.populations().iter().position(|population| population.name == name.trim())
+        let Some(at) = network
+            .populations()
+            .iter()
+            .position(|population| population.name == name.trim())
         else {
-            let names = network.populations().iter().flat_map(|p| [&p.name].into_iter().chain(&p.names));
+            let names = network
+                .populations()
+                .iter()
+                .flat_map(|p| [&p.name].into_iter().chain(&p.names));
             refuse!(
                 "no population or neuron is called `{name}`; {}",
                 suggest(name, names.map(String::as_str))
@@ -65,8 +86,11 @@ impl Pattern {
         };
         let size = network.populations()[at].size() as u32;
         let number = condition.trim_start_matches(['=', '<', '>']);
-        let range = match (&condition[..condition.len() - number.len()], number.trim().parse::<u32>(), is_on)
-        {
+        let range = match (
+            &condition[..condition.len() - number.len()],
+            number.trim().parse::<u32>(),
+            is_on,
+        ) {
             ("", _, true) => size..=size,
             ("", _, false) => 0..=0,
             ("=", Ok(n), true) => n..=n,
@@ -87,9 +111,13 @@ impl Pattern {
     pub fn matches(&self, network: &Network, state: &State) -> bool {
         let has_counts = || {
             let active = network.active_counts(state);
-            self.counts.iter().all(|(at, range)| range.contains(&active[*at]))
+            self.counts
+                .iter()
+                .all(|(at, range)| range.contains(&active[*at]))
         };
-        self.neurons.iter().all(|&(neuron, on)| state.counts()[neuron] == u32::from(on))
+        self.neurons
+            .iter()
+            .all(|&(neuron, on)| state.counts()[neuron] == u32::from(on))
             && (self.counts.is_empty() || has_counts())
     }
 }
@@ -101,14 +129,24 @@ mod tests {
     fn matching(name: &str, text: &str) -> Vec<String> {
         let network = Network::bundled(name).unwrap();
         let pattern = Pattern::parse(&network, text).unwrap();
-        network.all_states().filter(|s| pattern.matches(&network, s)).map(|s| network.label(&s)).collect()
+        network
+            .all_states()
+            .filter(|s| pattern.matches(&network, s))
+            .map(|s| network.label(&s))
+            .collect()
     }
 
     #[test]
     fn bits_counts_and_names_pick_their_states() {
-        assert_eq!(matching("four-neurons", "1?0?"), ["1000", "1001", "1100", "1101"]);
+        assert_eq!(
+            matching("four-neurons", "1?0?"),
+            ["1000", "1001", "1100", "1101"]
+        );
         assert_eq!(matching("four-neurons", "E>=2, !I[0]"), ["1100", "1101"]);
-        assert_eq!(matching("large-ei", "E>638,I<1"), ["E=639,I=0", "E=640,I=0"]);
+        assert_eq!(
+            matching("large-ei", "E>638,I<1"),
+            ["E=639,I=0", "E=640,I=0"]
+        );
         assert_eq!(matching("large-ei", "10").len(), 639 * 161);
         assert_eq!(matching("yeast", "Cdh1,Sic1,genes=2"), ["00001000100"]);
     }
@@ -117,7 +155,13 @@ mod tests {
     fn wrong_patterns_name_their_fault() {
         let network = Network::bundled("four-neurons").unwrap();
         for (text, fault) in [("1?0?1", "5 places"), ("X=1", "`X`"), ("E=x", "E=1")] {
-            assert!(Pattern::parse(&network, text).unwrap_err().to_string().contains(fault), "{text}");
+            assert!(
+                Pattern::parse(&network, text)
+                    .unwrap_err()
+                    .to_string()
+                    .contains(fault),
+                "{text}"
+            );
         }
     }
 }

@@ -42,7 +42,11 @@ impl Ticket {
         let second = mix(first ^ self.number);
         let third = mix(second ^ stream as u64);
         let mut bytes = [0; 32];
-        bytes.copy_from_slice([first, second, third, mix(third)].map(u64::to_le_bytes).as_flattened());
+        bytes.copy_from_slice(
+            [first, second, third, mix(third)]
+                .map(u64::to_le_bytes)
+                .as_flattened(),
+        );
         let mut generator = Generator::from_seed(bytes);
         generator.next_u64();
         generator
@@ -53,7 +57,11 @@ impl Connection {
     /// The weight, which is 0 if the connection is absent.
     #[inline(always)]
     pub fn draw(&self, rng: &mut Generator) -> f64 {
-        if self.is_present(rng) { self.weight.draw(rng) } else { 0.0 }
+        if self.is_present(rng) {
+            self.weight.draw(rng)
+        } else {
+            0.0
+        }
     }
 
     #[inline(always)]
@@ -83,7 +91,8 @@ impl Weight {
             Self::Uniform { low, high } => low + (high - low) * rng.random::<f64>(),
             // One coordinate of a point in the disc.
             Self::Semicircle { center, radius } => loop {
-                let (x, y) = (2.0 * rng.random::<f64>() - 1.0, rng.random::<f64>());
+                let x = 2.0 * rng.random::<f64>() - 1.0;
+                let y = rng.random::<f64>();
                 if x * x + y * y < 1.0 {
                     break center + radius * x;
                 }
@@ -92,7 +101,9 @@ impl Weight {
             Self::Gamma { mean, sd } => sd * sd / mean * standard_gamma((mean / sd).powi(2), rng),
             Self::Lognormal { mean, sd } => {
                 let variance = libm::log1p((sd / mean).powi(2));
-                mean * libm::exp(variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0)
+                mean * libm::exp(
+                    variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0,
+                )
             }
             Self::Table(ref corners) => draw_table(corners, rng.random()),
         }
@@ -111,7 +122,11 @@ fn draw_table(corners: &[(f64, f64)], mut mass: f64) -> f64 {
         let area = (b - a) * p.midpoint(q);
         if mass < area {
             let density = (p * p + (q * q - p * p) * mass / area).sqrt();
-            return if mass > 0.0 { a + mass / p.midpoint(density) } else { a };
+            return if mass > 0.0 {
+                a + mass / p.midpoint(density)
+            } else {
+                a
+            };
         }
         mass -= area;
     }
@@ -120,7 +135,10 @@ fn draw_table(corners: &[(f64, f64)], mut mass: f64) -> f64 {
 
 impl Network {
     /// Visits every connection that can be present, with its target and source, in the order of the draws.
-    pub(crate) fn for_each_connection<'n>(&'n self, mut visit: impl FnMut(usize, usize, &'n Connection)) {
+    pub(crate) fn for_each_connection<'n>(
+        &'n self,
+        mut visit: impl FnMut(usize, usize, &'n Connection),
+    ) {
         for (to, targets) in self.populations.iter().enumerate() {
             for (row, target) in targets.neurons.clone().enumerate() {
                 for (from, sources) in self.populations.iter().enumerate() {
@@ -176,7 +194,9 @@ impl Realization {
         });
         Ok(Self {
             ticket,
-            thresholds: (0..neurons).map(|neuron| network.threshold(neuron)).collect(),
+            thresholds: (0..neurons)
+                .map(|neuron| network.threshold(neuron))
+                .collect(),
             weights,
         })
     }
@@ -203,5 +223,9 @@ impl Realization {
 
 /// The numbers of the active neurons.
 pub(crate) fn active_neurons(state: &[bool]) -> impl Iterator<Item = usize> {
-    state.iter().enumerate().filter(|(_, on)| **on).map(|(neuron, _)| neuron)
+    state
+        .iter()
+        .enumerate()
+        .filter(|(_, on)| **on)
+        .map(|(neuron, _)| neuron)
 }

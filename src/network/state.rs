@@ -52,7 +52,11 @@ impl Rows {
 
     /// The natural logarithm of the number of states that a row stands for.
     pub fn ln_multiplicity(&self, network: &Network, row: usize) -> f64 {
-        if network.has_classes() { network.ln_multiplicity(&self.state(network, row)) } else { 0.0 }
+        if network.has_classes() {
+            network.ln_multiplicity(&self.state(network, row))
+        } else {
+            0.0
+        }
     }
 
     pub fn find(&self, network: &Network, state: &State) -> Option<usize> {
@@ -91,12 +95,17 @@ impl Network {
         if let Some(neuron) = self.neuron_named(text.trim()) {
             active[neuron] = true;
         } else if is_bits {
-            refuse!("state `{text}` has {} bits, but the network has {} neurons", bits.len(), self.neurons());
+            refuse!(
+                "state `{text}` has {} bits, but the network has {} neurons",
+                bits.len(),
+                self.neurons()
+            );
         } else {
             let mut seen = Vec::new();
             for part in text.split(',').map(str::trim) {
-                let (name, neurons) =
-                    self.neurons_meant(part).map_err(|e| e.within(format_args!("state `{text}`")))?;
+                let (name, neurons) = self
+                    .neurons_meant(part)
+                    .map_err(|e| e.within(format_args!("state `{text}`")))?;
                 if seen.contains(&name) {
                     refuse!("state `{text}` names `{name}` twice");
                 }
@@ -109,24 +118,43 @@ impl Network {
 
     pub(super) fn neuron_named(&self, name: &str) -> Option<usize> {
         self.populations.iter().find_map(|population| {
-            let numbered =
-                || name.strip_prefix(&population.name)?.strip_prefix('[')?.strip_suffix(']')?.parse().ok();
-            let place = population.names.iter().position(|known| known == name).or_else(numbered)?;
+            let numbered = || {
+                name.strip_prefix(&population.name)?
+                    .strip_prefix('[')?
+                    .strip_suffix(']')?
+                    .parse()
+                    .ok()
+            };
+            let place = population
+                .names
+                .iter()
+                .position(|known| known == name)
+                .or_else(numbered)?;
             (place < population.size()).then(|| population.neurons.start + place)
         })
     }
 
     /// The neurons that one comma-separated part of a state switches on, and the name that it uses.
     fn neurons_meant<'t>(&self, part: &'t str) -> Result<(&'t str, std::ops::Range<usize>)> {
-        let population = |name: &str| self.populations.iter().find(|population| population.name == name);
-        let population_names = || self.populations.iter().map(|population| population.name.as_str());
+        let population = |name: &str| {
+            self.populations
+                .iter()
+                .find(|population| population.name == name)
+        };
+        let population_names = || {
+            self.populations
+                .iter()
+                .map(|population| population.name.as_str())
+        };
         if let Some(neuron) = self.neuron_named(part) {
             return Ok((part, neuron..neuron + 1));
         }
         if let Some(population) = population(part) {
             return Ok((part, population.neurons.clone()));
         }
-        let Some((name, count)) = part.rsplit_once('=').map(|(name, count)| (name.trim(), count.trim()))
+        let Some((name, count)) = part
+            .rsplit_once('=')
+            .map(|(name, count)| (name.trim(), count.trim()))
         else {
             if !self.has_neuron_names() || part.is_empty() {
                 refuse!(
@@ -135,17 +163,28 @@ impl Network {
                     self.populations[0].name
                 );
             }
-            let names = self.populations.iter().flat_map(|population| &population.names).map(String::as_str);
+            let names = self
+                .populations
+                .iter()
+                .flat_map(|population| &population.names)
+                .map(String::as_str);
             refuse!("no neuron is called `{part}`; {}", suggest(part, names));
         };
         let Some(population) = population(name) else {
-            refuse!("no population is called `{name}`; {}", suggest(name, population_names()));
+            refuse!(
+                "no population is called `{name}`; {}",
+                suggest(name, population_names())
+            );
         };
         match count.parse::<usize>() {
-            Ok(count) if count <= population.size() => {
-                Ok((name, population.neurons.start..population.neurons.start + count))
-            }
-            _ => refuse!("the count of `{name}` must be a whole number from 0 to {}", population.size()),
+            Ok(count) if count <= population.size() => Ok((
+                name,
+                population.neurons.start..population.neurons.start + count,
+            )),
+            _ => refuse!(
+                "the count of `{name}` must be a whole number from 0 to {}",
+                population.size()
+            ),
         }
     }
 
@@ -154,7 +193,10 @@ impl Network {
         let count = |neurons: &[bool]| neurons.iter().filter(|&&on| on).count() as u32;
         State {
             counts: if self.has_classes {
-                self.populations.iter().map(|population| count(&active[population.neurons.clone()])).collect()
+                self.populations
+                    .iter()
+                    .map(|population| count(&active[population.neurons.clone()]))
+                    .collect()
             } else {
                 active.iter().map(|&on| u32::from(on)).collect()
             },
@@ -164,16 +206,26 @@ impl Network {
     /// The state with these counts in each unit, if the network has one.
     pub(crate) fn state_with(&self, counts: Vec<u32>) -> Option<State> {
         let sizes = self.unit_sizes();
-        let fits =
-            counts.len() == sizes.len() && counts.iter().zip(&sizes).all(|(count, size)| count <= size);
+        let fits = counts.len() == sizes.len()
+            && counts.iter().zip(&sizes).all(|(count, size)| count <= size);
         fits.then_some(State { counts })
     }
 
     /// The state in which these populations are all on, and the others all off.
     pub(crate) fn state_by_population(&self, is_on: &dyn Fn(usize) -> bool) -> State {
         let units = self.unit_sizes().into_iter().enumerate();
-        let population = |unit| if self.has_classes { unit } else { self.population_of(unit) };
-        State { counts: units.map(|(unit, size)| if is_on(population(unit)) { size } else { 0 }).collect() }
+        let population = |unit| {
+            if self.has_classes {
+                unit
+            } else {
+                self.population_of(unit)
+            }
+        };
+        State {
+            counts: units
+                .map(|(unit, size)| if is_on(population(unit)) { size } else { 0 })
+                .collect(),
+        }
     }
 
     /// Sets each stimulus's `[lower, upper]` to where neurons with these critical stimuli are `active` next.
@@ -181,10 +233,15 @@ impl Network {
         ends.fill([f64::NEG_INFINITY, f64::INFINITY]);
         for population in &self.populations {
             let [lower, upper] = &mut ends[population.stimulus];
-            for (&active, &critical) in
-                active[population.neurons.clone()].iter().zip(&critical[population.neurons.clone()])
+            for (&active, &critical) in active[population.neurons.clone()]
+                .iter()
+                .zip(&critical[population.neurons.clone()])
             {
-                if active { *lower = lower.max(critical) } else { *upper = upper.min(critical) }
+                if active {
+                    *lower = lower.max(critical)
+                } else {
+                    *upper = upper.min(critical)
+                }
             }
         }
     }
@@ -192,12 +249,17 @@ impl Network {
     /// Which neurons are active. Of a class, the first neurons of each population are.
     pub(crate) fn neurons_of(&self, state: &State) -> Vec<bool> {
         let units = state.counts.iter().zip(self.unit_sizes());
-        units.flat_map(|(&count, size)| (0..size).map(move |place| place < count)).collect()
+        units
+            .flat_map(|(&count, size)| (0..size).map(move |place| place < count))
+            .collect()
     }
 
     pub(crate) fn unit_sizes(&self) -> Vec<u32> {
         if self.has_classes {
-            self.populations.iter().map(|population| population.size() as u32).collect()
+            self.populations
+                .iter()
+                .map(|population| population.size() as u32)
+                .collect()
         } else {
             vec![1; self.neurons()]
         }
@@ -217,10 +279,17 @@ impl Network {
     /// How the state is written: as bits, or as active counts for a class.
     pub(crate) fn label(&self, state: &State) -> String {
         if !self.has_classes {
-            return state.counts.iter().map(|&count| if count == 1 { '1' } else { '0' }).collect();
+            return state
+                .counts
+                .iter()
+                .map(|&count| if count == 1 { '1' } else { '0' })
+                .collect();
         }
         let counts = self.populations.iter().zip(&state.counts);
-        counts.map(|(population, count)| format!("{}={count}", population.name)).collect::<Vec<_>>().join(",")
+        counts
+            .map(|(population, count)| format!("{}={count}", population.name))
+            .collect::<Vec<_>>()
+            .join(",")
     }
 
     /// [`Self::label`], with the names of the active neurons if they have any.
@@ -240,11 +309,16 @@ impl Network {
         if !self.has_classes {
             return 0.0;
         }
-        let choices = |(population, &count): (&super::Population, &u32)| match population.size() as u64 {
-            size if count == 0 || u64::from(count) == size => 0.0,
-            size => ln_binomial(size, count.into()),
-        };
-        self.populations.iter().zip(&state.counts).map(choices).sum()
+        let choices =
+            |(population, &count): (&super::Population, &u32)| match population.size() as u64 {
+                size if count == 0 || u64::from(count) == size => 0.0,
+                size => ln_binomial(size, count.into()),
+            };
+        self.populations
+            .iter()
+            .zip(&state.counts)
+            .map(choices)
+            .sum()
     }
 
     /// The number of states or classes, unless they are too many to list.
@@ -252,18 +326,30 @@ impl Network {
         if !self.has_classes {
             return (self.neurons() <= MAX_LISTED.ilog2() as usize).then(|| 1 << self.neurons());
         }
-        let mut sizes = self.populations.iter().map(|population| population.size() + 1);
-        sizes.try_fold(1, |rows: usize, size| rows.checked_mul(size).filter(|&rows| rows <= MAX_LISTED))
+        let mut sizes = self
+            .populations
+            .iter()
+            .map(|population| population.size() + 1);
+        sizes.try_fold(1, |rows: usize, size| {
+            rows.checked_mul(size).filter(|&rows| rows <= MAX_LISTED)
+        })
     }
 
     /// What its rows are, in the plural.
     pub(crate) fn row_noun(&self) -> &'static str {
-        if self.has_classes { "classes" } else { "states" }
+        if self.has_classes {
+            "classes"
+        } else {
+            "states"
+        }
     }
 
     /// The decimal logarithm of the number of states or classes.
     pub(crate) fn log10_rows(&self) -> f64 {
-        self.unit_sizes().iter().map(|&size| f64::from(size + 1).log10()).sum()
+        self.unit_sizes()
+            .iter()
+            .map(|&size| f64::from(size + 1).log10())
+            .sum()
     }
 
     /// Row `index` of the full list, in which the last unit counts fastest.
@@ -271,7 +357,8 @@ impl Network {
         let mut counts = self.unit_sizes();
         for count in counts.iter_mut().rev() {
             let base = *count as usize + 1;
-            (*count, index) = ((index % base) as u32, index / base);
+            *count = (index % base) as u32;
+            index = index / base;
         }
         State { counts }
     }
@@ -279,12 +366,17 @@ impl Network {
     /// The inverse of [`Self::state_at`], for networks that are listed in full.
     pub(crate) fn index_of(&self, state: &State) -> usize {
         let units = state.counts.iter().zip(self.unit_sizes());
-        units.fold(0, |index, (&count, size)| index * (size as usize + 1) + count as usize)
+        units.fold(0, |index, (&count, size)| {
+            index * (size as usize + 1) + count as usize
+        })
     }
 
     /// The mean and the variance of a member's critical stimulus.
     pub(crate) fn moments(&self, member: &Member) -> (f64, f64) {
-        let inputs = member.inputs.iter().map(|&(id, count)| (self.connection(id), f64::from(count)));
+        let inputs = member
+            .inputs
+            .iter()
+            .map(|&(id, count)| (self.connection(id), f64::from(count)));
         inputs.fold((member.threshold, 0.0), |(mean, variance), (c, n)| {
             (mean - n * c.mean(), variance + n * c.variance())
         })
@@ -301,7 +393,8 @@ impl Network {
                     match self.block(to, from) {
                         Block::Uniform { others, own } => {
                             let itself = u32::from(active && to == from);
-                            inputs.extend([(*others, active_counts[from] - itself), (*own, itself)]);
+                            inputs
+                                .extend([(*others, active_counts[from] - itself), (*own, itself)]);
                         }
                         Block::PerPair(ids) => {
                             let row = &ids[(neuron - population.neurons.start) * sources.size()..];
@@ -324,14 +417,20 @@ impl Network {
                 }
             };
             if self.has_classes {
-                let sides =
-                    [(true, active_counts[to]), (false, population.size() as u32 - active_counts[to])];
+                let sides = [
+                    (true, active_counts[to]),
+                    (false, population.size() as u32 - active_counts[to]),
+                ];
                 let present = sides.into_iter().filter(|&(_, count)| count > 0);
-                members
-                    .extend(present.map(|(active, count)| member(population.neurons.start, active, count)));
+                members.extend(
+                    present.map(|(active, count)| member(population.neurons.start, active, count)),
+                );
             } else {
                 members.extend(
-                    population.neurons.clone().map(|neuron| member(neuron, state.counts[neuron] == 1, 1)),
+                    population
+                        .neurons
+                        .clone()
+                        .map(|neuron| member(neuron, state.counts[neuron] == 1, 1)),
                 );
             }
         }
@@ -355,7 +454,10 @@ mod tests {
     #[test]
     fn the_three_spellings_name_the_same_state() {
         let yeast = Network::bundled("yeast").unwrap();
-        assert_eq!(yeast.state("Cdh1, Sic1").unwrap(), yeast.state("00001000100").unwrap());
+        assert_eq!(
+            yeast.state("Cdh1, Sic1").unwrap(),
+            yeast.state("00001000100").unwrap()
+        );
         let four = Network::bundled("four-neurons").unwrap();
         for text in ["1110", "11 10", "E=2,I=1", "I=1, E=2", "E,I[0]"] {
             assert_eq!(four.label(&four.state(text).unwrap()), "1110");
@@ -373,7 +475,10 @@ mod tests {
             ("", "write 4 bits"),
         ];
         for (text, fault) in faults {
-            assert!(four.state(text).unwrap_err().to_string().contains(fault), "{text}");
+            assert!(
+                four.state(text).unwrap_err().to_string().contains(fault),
+                "{text}"
+            );
         }
     }
 
@@ -383,6 +488,8 @@ mod tests {
         assert_eq!(network.listed(), Some(103_201));
         let class = network.state("E=2,I=159").unwrap();
         assert_eq!(network.state_at(network.index_of(&class)), class);
-        assert!((network.ln_multiplicity(&class) - (640.0 * 639.0 / 2.0 * 160.0_f64).ln()).abs() < 1e-9);
+        assert!(
+            (network.ln_multiplicity(&class) - (640.0 * 639.0 / 2.0 * 160.0_f64).ln()).abs() < 1e-9
+        );
     }
 }

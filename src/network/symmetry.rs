@@ -24,7 +24,8 @@ impl Network {
                 self.sources(target, from).into_iter().fold(
                     [0.0; 3],
                     |[mean, variance, size], (id, count)| {
-                        let (connection, n) = (self.connection(id), f64::from(count));
+                        let connection = self.connection(id);
+                        let n = f64::from(count);
                         [
                             mean + n * connection.mean(),
                             variance + n * connection.variance(),
@@ -35,8 +36,9 @@ impl Network {
             };
             let first = moments(targets.start);
             let is_near = |a: f64, b: f64, size: f64| (a - b).abs() <= 1e-12 * size;
-            let is_alike =
-                |m: [f64; 3]| is_near(m[0], first[0], m[2] + first[2]) && is_near(m[1], first[1], first[1]);
+            let is_alike = |m: [f64; 3]| {
+                is_near(m[0], first[0], m[2] + first[2]) && is_near(m[1], first[1], first[1])
+            };
             targets.clone().map(moments).all(is_alike)
         };
         self.populations[population].common_threshold().is_some()
@@ -53,7 +55,9 @@ impl Network {
     /// Whether some but not all neurons of one of these populations are active.
     pub(crate) fn breaks_symmetry(&self, state: &State, symmetric: &[usize]) -> bool {
         let active = self.active_counts(state);
-        symmetric.iter().any(|&at| (1..self.populations[at].size()).contains(&(active[at] as usize)))
+        symmetric
+            .iter()
+            .any(|&at| (1..self.populations[at].size()).contains(&(active[at] as usize)))
     }
 
     /// The connections that leave a population, each with how often it occurs.
@@ -68,9 +72,14 @@ impl Network {
     }
 
     pub(crate) fn dale(&self, from: usize) -> Dale {
-        let (mut positive, mut negative) = (false, false);
-        for (low, high) in self.outputs(from).map(|(connection, _)| connection.weight.support()) {
-            (positive, negative) = (positive || high > 0.0, negative || low < 0.0);
+        let mut positive = false;
+        let mut negative = false;
+        for (low, high) in self
+            .outputs(from)
+            .map(|(connection, _)| connection.weight.support())
+        {
+            positive = positive || high > 0.0;
+            negative = negative || low < 0.0;
         }
         match (positive, negative) {
             (false, false) => Dale::Mute,
@@ -87,12 +96,16 @@ mod tests {
 
     #[test]
     fn the_examples_are_classified() {
-        let [four, large] = ["four-neurons", "large-ei"].map(|name| Network::bundled(name).unwrap());
+        let [four, large] =
+            ["four-neurons", "large-ei"].map(|name| Network::bundled(name).unwrap());
         assert_eq!(
             [four.dale(0), four.dale(1), large.dale(0)],
             [Dale::Excitatory, Dale::Inhibitory, Dale::Violated]
         );
-        assert_eq!((four.symmetric_populations(), large.symmetric_populations()), (vec![], vec![0, 1]));
+        assert_eq!(
+            (four.symmetric_populations(), large.symmetric_populations()),
+            (vec![], vec![0, 1])
+        );
         let breaks = |text| large.breaks_symmetry(&large.state(text).unwrap(), &[0, 1]);
         assert!(breaks("E=0,I=45") && !breaks("E=640,I=0"));
     }

@@ -34,11 +34,21 @@ impl Ties {
     }
 
     pub fn edges(self, value: f64, slack: f64) -> Edges {
-        let (below, above) = (value - slack, value + slack);
+        let below = value - slack;
+        let above = value + slack;
         match self {
-            Self::Fire => Edges { active: above, silent: above },
-            Self::Silent => Edges { active: below, silent: below },
-            Self::Keep => Edges { active: above, silent: below },
+            Self::Fire => Edges {
+                active: above,
+                silent: above,
+            },
+            Self::Silent => Edges {
+                active: below,
+                silent: below,
+            },
+            Self::Keep => Edges {
+                active: above,
+                silent: below,
+            },
         }
     }
 }
@@ -63,11 +73,14 @@ impl super::Network {
     /// Roughly the largest share of any weight's draws that are too small to move a critical stimulus, and
     /// so count as ties when they are sampled. Only a gamma law that is far wider than its mean has any.
     pub(crate) fn vanishing_share(&self) -> f64 {
-        let slack = self.stimuli.iter().fold(0.0, |most, stimulus| stimulus.slack.max(most));
+        let slack = self
+            .stimuli
+            .iter()
+            .fold(0.0, |most, stimulus| stimulus.slack.max(most));
         let share = |connection: &super::Connection| match connection.weight {
-            super::Weight::Gamma { mean, sd } => {
-                (slack * mean.abs() / (sd * sd)).min(1.0).powf((mean / sd).powi(2))
-            }
+            super::Weight::Gamma { mean, sd } => (slack * mean.abs() / (sd * sd))
+                .min(1.0)
+                .powf((mean / sd).powi(2)),
             _ => 0.0,
         };
         self.connections().iter().map(share).fold(0.0, f64::max)
@@ -82,5 +95,9 @@ pub(super) fn slack(magnitude: f64, terms: usize) -> f64 {
 
 /// A place on an axis with this slack, without the digits that rounding has made up.
 pub(crate) fn tidy(x: f64, slack: f64) -> f64 {
-    if x.is_finite() { crate::number::tidy(x, slack * 1e14) } else { x }
+    if x.is_finite() {
+        crate::number::tidy(x, slack * 1e14)
+    } else {
+        x
+    }
 }

@@ -50,7 +50,10 @@ pub(crate) enum Weight {
 }
 
 impl Connection {
-    pub const ABSENT: Self = Self { probability: 0.0, weight: Weight::Constant(0.0) };
+    pub const ABSENT: Self = Self {
+        probability: 0.0,
+        weight: Weight::Constant(0.0),
+    };
 
     pub fn mean(&self) -> f64 {
         self.probability * self.weight.mean()
@@ -89,9 +92,10 @@ impl Weight {
             Self::Uniform { low, high } => (high - low).powi(2) / 12.0,
             Self::Semicircle { radius, .. } => radius * radius / 4.0,
             Self::Exponential { .. } => mean * mean,
-            Self::Discrete(ref atoms) => {
-                atoms.iter().map(|(value, mass)| (value - mean).powi(2) * mass).sum()
-            }
+            Self::Discrete(ref atoms) => atoms
+                .iter()
+                .map(|(value, mass)| (value - mean).powi(2) * mass)
+                .sum(),
             Self::Table(ref corners) => table_expectation(corners, |x| (x - mean).powi(2)),
         }
     }
@@ -103,10 +107,18 @@ impl Weight {
             Self::Normal { .. } | Self::Laplace { .. } => (f64::NEG_INFINITY, f64::INFINITY),
             Self::Uniform { low, high } => (low, high),
             Self::Semicircle { center, radius } => (center - radius, center + radius),
-            Self::Exponential { mean } | Self::Gamma { mean, .. } | Self::Lognormal { mean, .. } => {
-                if mean > 0.0 { (0.0, f64::INFINITY) } else { (f64::NEG_INFINITY, 0.0) }
+            Self::Exponential { mean }
+            | Self::Gamma { mean, .. }
+            | Self::Lognormal { mean, .. } => {
+                if mean > 0.0 {
+                    (0.0, f64::INFINITY)
+                } else {
+                    (f64::NEG_INFINITY, 0.0)
+                }
             }
-            Self::Discrete(ref points) | Self::Table(ref points) => (points[0].0, points[points.len() - 1].0),
+            Self::Discrete(ref points) | Self::Table(ref points) => {
+                (points[0].0, points[points.len() - 1].0)
+            }
         }
     }
 
@@ -139,7 +151,10 @@ impl Weight {
             | Self::Gamma { mean: a, sd: b }
             | Self::Lognormal { mean: a, sd: b }
             | Self::Uniform { low: a, high: b }
-            | Self::Semicircle { center: a, radius: b } => vec![a, b],
+            | Self::Semicircle {
+                center: a,
+                radius: b,
+            } => vec![a, b],
             Self::Discrete(ref points) | Self::Table(ref points) => {
                 points.iter().flat_map(|&(a, b)| [a, b]).collect()
             }
@@ -162,9 +177,19 @@ impl fmt::Display for Weight {
             Self::Constant(value) => write!(f, "{family} {}", short(value)),
             Self::Uniform { low, high } => write!(f, "{family}, {} to {}", short(low), short(high)),
             Self::Semicircle { center, radius } => {
-                write!(f, "{family}, center {}, radius {}", short(center), short(radius))
+                write!(
+                    f,
+                    "{family}, center {}, radius {}",
+                    short(center),
+                    short(radius)
+                )
             }
-            _ => write!(f, "{family}, mean {}, sd {}", short(self.mean()), short(self.variance().sqrt())),
+            _ => write!(
+                f,
+                "{family}, mean {}, sd {}",
+                short(self.mean()),
+                short(self.variance().sqrt())
+            ),
         }
     }
 }

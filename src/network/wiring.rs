@@ -20,7 +20,10 @@ impl ConnectionId {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Block {
     /// One law for all pairs of different neurons, and one for self-connections.
-    Uniform { others: ConnectionId, own: ConnectionId },
+    Uniform {
+        others: ConnectionId,
+        own: ConnectionId,
+    },
     /// One law for each pair, a target's sources side by side.
     PerPair(Box<[ConnectionId]>),
 }
@@ -34,7 +37,9 @@ pub(super) struct Wiring {
 
 impl Wiring {
     pub fn is_uniform(&self) -> bool {
-        self.blocks.iter().all(|block| matches!(block, Block::Uniform { .. }))
+        self.blocks
+            .iter()
+            .all(|block| matches!(block, Block::Uniform { .. }))
     }
 }
 
@@ -47,11 +52,17 @@ pub(super) struct WiringBuilder<'a> {
 
 impl<'a> WiringBuilder<'a> {
     pub fn new(populations: &'a [Population]) -> Self {
-        let unconnected = Block::Uniform { others: ConnectionId::ABSENT, own: ConnectionId::ABSENT };
+        let unconnected = Block::Uniform {
+            others: ConnectionId::ABSENT,
+            own: ConnectionId::ABSENT,
+        };
         let blocks = vec![unconnected; populations.len().pow(2)];
         Self {
             populations,
-            wiring: Wiring { connections: vec![Connection::ABSENT], blocks },
+            wiring: Wiring {
+                connections: vec![Connection::ABSENT],
+                blocks,
+            },
             known: FxHashMap::default(),
         }
     }
@@ -60,8 +71,15 @@ impl<'a> WiringBuilder<'a> {
         if connection.probability == 0.0 || connection.weight == Weight::Constant(0.0) {
             return ConnectionId::ABSENT;
         }
-        let numbers = connection.weight.parameters().into_iter().chain([connection.probability]);
-        let key = (connection.weight.family(), numbers.map(f64::to_bits).collect());
+        let numbers = connection
+            .weight
+            .parameters()
+            .into_iter()
+            .chain([connection.probability]);
+        let key = (
+            connection.weight.family(),
+            numbers.map(f64::to_bits).collect(),
+        );
         *self.known.entry(key).or_insert_with(|| {
             self.wiring.connections.push(connection);
             ConnectionId(self.wiring.connections.len() as u32 - 1)
@@ -76,7 +94,9 @@ impl<'a> WiringBuilder<'a> {
         match &mut self.wiring.blocks[population * (self.populations.len() + 1)] {
             Block::Uniform { own, .. } => *own = autapse,
             Block::PerPair(ids) => {
-                ids.iter_mut().step_by(self.populations[population].size() + 1).for_each(|id| *id = autapse);
+                ids.iter_mut()
+                    .step_by(self.populations[population].size() + 1)
+                    .for_each(|id| *id = autapse);
             }
         }
     }
@@ -84,7 +104,10 @@ impl<'a> WiringBuilder<'a> {
     /// Brings the wiring into a form that does not depend on how the file was written: matrices of equal
     /// entries become uniform blocks, and connections are numbered in the order of their first use.
     pub fn finish(self) -> Wiring {
-        let Wiring { connections: read, mut blocks } = self.wiring;
+        let Wiring {
+            connections: read,
+            mut blocks,
+        } = self.wiring;
         let mut connections = vec![Connection::ABSENT];
         let mut numbers = vec![None; read.len()];
         numbers[0] = Some(ConnectionId::ABSENT);
@@ -96,24 +119,38 @@ impl<'a> WiringBuilder<'a> {
         };
         let count = self.populations.len();
         for (index, block) in blocks.iter_mut().enumerate() {
-            let (to, from) = (index / count, index % count);
+            let to = index / count;
+            let from = index % count;
             simplify(block, (to == from).then(|| self.populations[to].size()));
             match block {
                 Block::Uniform { others, own } => [others, own].into_iter().for_each(&mut renumber),
                 Block::PerPair(ids) => ids.iter_mut().for_each(&mut renumber),
             }
         }
-        Wiring { connections, blocks }
+        Wiring {
+            connections,
+            blocks,
+        }
     }
 }
 
 /// `own_size` is the population's size where the block joins it to itself.
 fn simplify(block: &mut Block, own_size: Option<usize>) {
     if let Block::PerPair(ids) = block {
-        let (own, others) = (ids[0], ids[1 % ids.len()]);
-        let expected =
-            |index: usize| if own_size.is_some_and(|n| index.is_multiple_of(n + 1)) { own } else { others };
-        if ids.iter().enumerate().all(|(index, &id)| id == expected(index)) {
+        let own = ids[0];
+        let others = ids[1 % ids.len()];
+        let expected = |index: usize| {
+            if own_size.is_some_and(|n| index.is_multiple_of(n + 1)) {
+                own
+            } else {
+                others
+            }
+        };
+        if ids
+            .iter()
+            .enumerate()
+            .all(|(index, &id)| id == expected(index))
+        {
             *block = Block::Uniform { others, own };
         }
     }
@@ -137,7 +174,9 @@ impl Network {
     /// The same network, with every connection present that can be. The slacks stay as they are.
     pub(crate) fn with_certain_connections(&self) -> Self {
         let mut certain = self.clone();
-        certain.wiring.connections[1..].iter_mut().for_each(|connection| connection.probability = 1.0);
+        certain.wiring.connections[1..]
+            .iter_mut()
+            .for_each(|connection| connection.probability = 1.0);
         certain
     }
 
@@ -147,12 +186,16 @@ impl Network {
 
     /// The connection to neuron `target` from neuron `source`.
     pub(crate) fn between(&self, target: usize, source: usize) -> ConnectionId {
-        let (to, from) = (self.population_of(target), self.population_of(source));
-        let (targets, sources) = (&self.populations[to].neurons, &self.populations[from].neurons);
+        let to = self.population_of(target);
+        let from = self.population_of(source);
+        let targets = &self.populations[to].neurons;
+        let sources = &self.populations[from].neurons;
         match self.block(to, from) {
             Block::Uniform { own, .. } if target == source => *own,
             Block::Uniform { others, .. } => *others,
-            Block::PerPair(ids) => ids[(target - targets.start) * sources.len() + source - sources.start],
+            Block::PerPair(ids) => {
+                ids[(target - targets.start) * sources.len() + source - sources.start]
+            }
         }
     }
 
@@ -161,10 +204,15 @@ impl Network {
         let to = self.population_of(target);
         let size = self.populations[from].size();
         let mut sources = match self.block(to, from) {
-            Block::Uniform { others, own } => vec![(*others, size as u32 - u32::from(to == from)), (*own, 1)],
+            Block::Uniform { others, own } => {
+                vec![(*others, size as u32 - u32::from(to == from)), (*own, 1)]
+            }
             Block::PerPair(ids) => {
                 let place = target - self.populations[to].neurons.start;
-                ids[place * size..][..size].iter().map(|&id| (id, 1)).collect()
+                ids[place * size..][..size]
+                    .iter()
+                    .map(|&id| (id, 1))
+                    .collect()
             }
         };
         sources.retain(|&(id, count)| id != ConnectionId::ABSENT && count > 0);
@@ -174,8 +222,12 @@ impl Network {
     /// The population's neurons that can differ in their inputs: all of them, or the first for all.
     pub(crate) fn distinct_targets(&self, to: usize) -> std::ops::Range<usize> {
         let neurons = self.populations[to].neurons.clone();
-        let alike =
-            (0..self.populations.len()).all(|from| matches!(self.block(to, from), Block::Uniform { .. }));
-        if alike { neurons.start..neurons.start + 1 } else { neurons }
+        let alike = (0..self.populations.len())
+            .all(|from| matches!(self.block(to, from), Block::Uniform { .. }));
+        if alike {
+            neurons.start..neurons.start + 1
+        } else {
+            neurons
+        }
     }
 }

@@ -30,13 +30,20 @@ impl Balanced {
         scales.apply(matrix, &mut entries);
         scales.even_out(&entries, matrix.len());
         scales.apply(matrix, &mut entries);
-        Some(Self { entries, exponent: scales.rows.iter().chain(&scales.columns).sum() })
+        Some(Self {
+            entries,
+            exponent: scales.rows.iter().chain(&scales.columns).sum(),
+        })
     }
 }
 
 impl Scales {
     fn apply(&self, matrix: &[Vec<f64>], scaled: &mut [f64]) {
-        for ((row, scaled), row_scale) in matrix.iter().zip(scaled.chunks_mut(matrix.len())).zip(self.rows) {
+        for ((row, scaled), row_scale) in matrix
+            .iter()
+            .zip(scaled.chunks_mut(matrix.len()))
+            .zip(self.rows)
+        {
             for ((&entry, scaled), column_scale) in row.iter().zip(scaled).zip(&self.columns) {
                 *scaled = libm::scalbn(entry, -(row_scale + column_scale) as i32);
             }
@@ -48,24 +55,33 @@ impl Scales {
     fn of_heaviest_assignment(matrix: &[Vec<f64>]) -> Option<Self> {
         const UNREACHED: i64 = i64::MAX;
         let size = matrix.len();
-        let mut scales = Self { rows: [0; MAX_SIZE], columns: [0; MAX_SIZE] };
+        let mut scales = Self {
+            rows: [0; MAX_SIZE],
+            columns: [0; MAX_SIZE],
+        };
         let mut owner = [None::<u8>; MAX_SIZE];
         for newcomer in 0..size {
             // Grow a tree of tight entries from the new row until it reaches a column without an owner.
             let mut slack = [UNREACHED; MAX_SIZE];
             let mut parent = [None::<u8>; MAX_SIZE];
             let mut in_tree = [false; MAX_SIZE];
-            let (mut row, mut tip) = (newcomer, None);
+            let mut row = newcomer;
+            let mut tip = None;
             loop {
                 for column in (0..size).filter(|&column| !in_tree[column]) {
-                    let Some(exponent) = Wide::from(matrix[row][column]).exponent() else { continue };
+                    let Some(exponent) = Wide::from(matrix[row][column]).exponent() else {
+                        continue;
+                    };
                     let gap = scales.rows[row] + scales.columns[column] - exponent;
                     if gap < slack[column] {
-                        (slack[column], parent[column]) = (gap, tip);
+                        slack[column] = gap;
+                        parent[column] = tip;
                     }
                 }
-                let reached = (0..size).filter(|&column| !in_tree[column] && slack[column] != UNREACHED);
-                let nearest = reached.min_by_key(|&column| (slack[column], owner[column].is_some()))?;
+                let reached =
+                    (0..size).filter(|&column| !in_tree[column] && slack[column] != UNREACHED);
+                let nearest =
+                    reached.min_by_key(|&column| (slack[column], owner[column].is_some()))?;
                 let step = slack[nearest];
                 scales.rows[newcomer] -= step;
                 for column in 0..size {
@@ -83,7 +99,8 @@ impl Scales {
             // Each row on the path moves on by one column, which makes room for the new one.
             while let Some(column) = tip.map(usize::from) {
                 tip = parent[column];
-                owner[column] = tip.map_or(Some(newcomer as u8), |before| owner[usize::from(before)]);
+                owner[column] =
+                    tip.map_or(Some(newcomer as u8), |before| owner[usize::from(before)]);
             }
         }
         Some(scales)
@@ -91,12 +108,21 @@ impl Scales {
 
     /// Sinkhorn's iteration on the matrix as scaled so far. A power of two needs no fine convergence.
     fn even_out(&mut self, scaled: &[f64], size: usize) {
-        let (mut rows, mut columns) = ([1.0; MAX_SIZE], [1.0; MAX_SIZE]);
+        let mut rows = [1.0; MAX_SIZE];
+        let mut columns = [1.0; MAX_SIZE];
         for _ in 0..SINKHORN_ROUNDS {
             let mut column_sums = [0.0; MAX_SIZE];
             for (row, factor) in scaled.chunks(size).zip(&mut rows) {
-                *factor = row.iter().zip(&columns).map(|(entry, by)| entry.abs() * by).sum::<f64>().recip();
-                column_sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry.abs() * *factor);
+                *factor = row
+                    .iter()
+                    .zip(&columns)
+                    .map(|(entry, by)| entry.abs() * by)
+                    .sum::<f64>()
+                    .recip();
+                column_sums
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(sum, entry)| *sum += entry.abs() * *factor);
             }
             let mut settled = true;
             for (factor, sum) in columns[..size].iter_mut().zip(column_sums) {

@@ -34,9 +34,14 @@ pub(super) fn permanent(
     if size == 0 {
         return Ok(Permanent::exact(1.0));
     }
-    let (upright, turned) = (Cost::new(size, columns), Cost::new(size, rows));
+    let upright = Cost::new(size, columns);
+    let turned = Cost::new(size, rows);
     let transposed = (!turned.fits(), turned.steps) < (!upright.fits(), upright.steps);
-    let (heights, widths, cost) = if transposed { (columns, rows, turned) } else { (rows, columns, upright) };
+    let (heights, widths, cost) = if transposed {
+        (columns, rows, turned)
+    } else {
+        (rows, columns, upright)
+    };
     cost.check()?;
 
     let signed = entries.iter().flatten().any(|&entry| entry < 0.0);
@@ -47,30 +52,63 @@ pub(super) fn permanent(
     let expansion = Expansion::new(heights, widths, control);
     let narrow = stays_in_range(entries, size);
     let expand = |map: fn(f64) -> f64| {
-        let entry = |i: usize, j: usize| map(if transposed { entries[j][i] } else { entries[i][j] });
-        if narrow { expansion.permanent::<f64>(entry) } else { expansion.permanent::<Wide>(entry) }
+        let entry = |i: usize, j: usize| {
+            map(if transposed {
+                entries[j][i]
+            } else {
+                entries[i][j]
+            })
+        };
+        if narrow {
+            expansion.permanent::<f64>(entry)
+        } else {
+            expansion.permanent::<Wide>(entry)
+        }
     };
     let value = expand(|entry| entry)?;
-    let magnitude = if signed { expand(f64::abs)? } else { value.abs() };
+    let magnitude = if signed {
+        expand(f64::abs)?
+    } else {
+        value.abs()
+    };
     // For each row a term is rounded by its product, by the sum over the columns and by a factorial.
     let roundings = size as f64 * (expansion.outer.len() + 3) as f64;
-    Ok(Permanent { value, error: magnitude * Wide::from(roundings * f64::EPSILON / 2.0) }.sharpened(entries))
+    Ok(Permanent {
+        value,
+        error: magnitude * Wide::from(roundings * f64::EPSILON / 2.0),
+    }
+    .sharpened(entries))
 }
 
 /// The size of the full matrix.
 fn checked_size(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Result<usize> {
     if entries.len() != rows.len() {
-        refuse!("there are {} rows of entries for {} row sizes", entries.len(), rows.len());
+        refuse!(
+            "there are {} rows of entries for {} row sizes",
+            entries.len(),
+            rows.len()
+        );
     }
     if let Some(at) = entries.iter().position(|row| row.len() != columns.len()) {
-        refuse!("row {} has {} entries for {} column sizes", at + 1, entries[at].len(), columns.len());
+        refuse!(
+            "row {} has {} entries for {} column sizes",
+            at + 1,
+            entries[at].len(),
+            columns.len()
+        );
     }
     check_finite(entries)?;
-    let total = |sizes: &[usize]| sizes.iter().try_fold(0usize, |sum, &size| sum.checked_add(size));
+    let total = |sizes: &[usize]| {
+        sizes
+            .iter()
+            .try_fold(0usize, |sum, &size| sum.checked_add(size))
+    };
     match (total(rows), total(columns)) {
         (Some(height), Some(width)) if height == width => Ok(height),
         (Some(height), Some(width)) => {
-            refuse!("the matrix is not square: the row sizes add up to {height}, the column sizes to {width}")
+            refuse!(
+                "the matrix is not square: the row sizes add up to {height}, the column sizes to {width}"
+            )
         }
         _ => refuse!("the block sizes add up to more than {}", usize::MAX),
     }
@@ -78,8 +116,12 @@ fn checked_size(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Resu
 
 /// Whether every product of `size` entries, times `size^size` twice over, is a normal `f64`.
 fn stays_in_range(entries: &[Vec<f64>], size: usize) -> bool {
-    let exponents = entries.iter().flatten().filter_map(|&entry| Wide::from(entry).exponent());
-    let bits_per_row = exponents.map(i64::unsigned_abs).max().unwrap_or(0) + 2 * u64::from(size.ilog2()) + 3;
+    let exponents = entries
+        .iter()
+        .flatten()
+        .filter_map(|&entry| Wide::from(entry).exponent());
+    let bits_per_row =
+        exponents.map(i64::unsigned_abs).max().unwrap_or(0) + 2 * u64::from(size.ilog2()) + 3;
     bits_per_row.saturating_mul(size as u64) < 900
 }
 
@@ -91,7 +133,10 @@ struct Cost {
 
 impl Cost {
     fn new(size: usize, widths: &[usize]) -> Self {
-        let (mut points, mut blocks, mut widest, mut second) = (1.0, 0.0, 0, 0);
+        let mut points = 1.0;
+        let mut blocks = 0.0;
+        let mut widest = 0;
+        let mut second = 0;
         for &width in widths.iter().filter(|&&width| width > 0) {
             points *= width as f64 + 1.0;
             blocks += 1.0;
@@ -99,7 +144,10 @@ impl Cost {
         }
         let coefficients = points / (widest as f64 + 1.0);
         let lines = coefficients / (second as f64 + 1.0);
-        Self { steps: points * blocks + size as f64 * lines, bytes: coefficients * size_of::<Wide>() as f64 }
+        Self {
+            steps: points * blocks + size as f64 * lines,
+            bytes: coefficients * size_of::<Wide>() as f64,
+        }
     }
 
     fn fits(&self) -> bool {
@@ -110,11 +158,16 @@ impl Cost {
         const REMEDY: &str = "use fewer or smaller blocks along one side";
         let seconds = self.steps / STEPS_PER_SECOND;
         if seconds > MAX_SECONDS {
-            refuse!("this block permanent would take {}; {REMEDY}", rough_duration(seconds));
+            refuse!(
+                "this block permanent would take {}; {REMEDY}",
+                rough_duration(seconds)
+            );
         }
         if !self.fits() {
             let needed = self.bytes / MAX_BYTES;
-            refuse!("this block permanent would need {needed:.1} GiB, and the limit is 1 GiB; {REMEDY}");
+            refuse!(
+                "this block permanent would need {needed:.1} GiB, and the limit is 1 GiB; {REMEDY}"
+            );
         }
         Ok(())
     }
@@ -138,8 +191,13 @@ struct Expansion<'a> {
 
 impl<'a> Expansion<'a> {
     fn new(heights: &'a [usize], widths: &[usize], control: Option<&'a Control>) -> Self {
-        let none = Axis { column: 0, width: 0 };
-        let (mut widest, mut inner, mut outer) = (none, none, Vec::new());
+        let none = Axis {
+            column: 0,
+            width: 0,
+        };
+        let mut widest = none;
+        let mut inner = none;
+        let mut outer = Vec::new();
         for (column, &width) in widths.iter().enumerate() {
             let mut axis = Axis { column, width };
             for place in [&mut widest, &mut inner] {
@@ -151,33 +209,53 @@ impl<'a> Expansion<'a> {
                 outer.push(axis);
             }
         }
-        Self { heights, widest, inner, outer, control }
+        Self {
+            heights,
+            widest,
+            inner,
+            outer,
+            control,
+        }
     }
 
     fn permanent<T: Number>(&self, entry: impl Fn(usize, usize) -> f64) -> Result<Wide> {
         let length = self.inner.width + 1;
-        let count = self.outer.iter().fold(length, |count, axis| count * (axis.width + 1));
+        let count = self
+            .outer
+            .iter()
+            .fold(length, |count, axis| count * (axis.width + 1));
         let mut coefficients = vec![T::from(0.0); count];
         coefficients[0] = T::from(1.0);
         let mut powers: Vec<usize> = self.outer.iter().map(|axis| axis.width).collect();
         let mut degree = 0;
         for (row, &height) in self.heights.iter().enumerate() {
             let entry = |axis: &Axis| T::from(entry(row, axis.column));
-            let (stay, step) = (entry(&self.widest), entry(&self.inner));
+            let stay = entry(&self.widest);
+            let step = entry(&self.inner);
             let outer_steps: Vec<T> = self.outer.iter().map(entry).collect();
             for _ in 0..height {
                 degree += 1;
                 if self.outer.is_empty() {
                     self.multiply_line(&mut coefficients, degree, stay, step);
                 } else {
-                    self.multiply(&mut coefficients, &mut powers, degree, (stay, step), &outer_steps);
+                    self.multiply(
+                        &mut coefficients,
+                        &mut powers,
+                        degree,
+                        (stay, step),
+                        &outer_steps,
+                    );
                 }
                 self.control.map_or(Ok(()), |control| control.advance(1))?;
             }
         }
-        let factorial = |axis: &Axis| (2..=axis.width).fold(T::from(1.0), |all, k| all * T::from(k as f64));
+        let factorial =
+            |axis: &Axis| (2..=axis.width).fold(T::from(1.0), |all, k| all * T::from(k as f64));
         let axes = [&self.widest, &self.inner].into_iter().chain(&self.outer);
-        Ok(axes.map(factorial).fold(coefficients[count - 1], T::mul).into())
+        Ok(axes
+            .map(factorial)
+            .fold(coefficients[count - 1], T::mul)
+            .into())
     }
 
     /// Multiplies by one row's `Σ_μ B_λμ t_μ` in place, from the last line to the first, so that each
@@ -193,7 +271,9 @@ impl<'a> Expansion<'a> {
         let length = self.inner.width + 1;
         let mut outer_degree: usize = powers.iter().sum();
         for start in (0..coefficients.len()).step_by(length).rev() {
-            let live = degree.checked_sub(outer_degree).filter(|&left| !self.live(left).is_empty());
+            let live = degree
+                .checked_sub(outer_degree)
+                .filter(|&left| !self.live(left).is_empty());
             if let Some(left) = live {
                 let (before, line) = coefficients.split_at_mut(start);
                 self.multiply_line(line, left, stay, step);
@@ -210,10 +290,12 @@ impl<'a> Expansion<'a> {
             }
             for (power, axis) in powers.iter_mut().zip(&self.outer) {
                 if *power > 0 {
-                    (*power, outer_degree) = (*power - 1, outer_degree - 1);
+                    *power = *power - 1;
+                    outer_degree = outer_degree - 1;
                     break;
                 }
-                (*power, outer_degree) = (axis.width, outer_degree + axis.width);
+                *power = axis.width;
+                outer_degree = outer_degree + axis.width;
             }
         }
     }
@@ -228,7 +310,10 @@ impl<'a> Expansion<'a> {
     #[inline]
     fn multiply_line<T: Number>(&self, line: &mut [T], degree: usize, stay: T, step: T) {
         let live = self.live(degree);
-        let mut lower = live.start.checked_sub(1).map_or(T::from(0.0), |power| line[power]);
+        let mut lower = live
+            .start
+            .checked_sub(1)
+            .map_or(T::from(0.0), |power| line[power]);
         for coefficient in &mut line[live] {
             (*coefficient, lower) = (stay * *coefficient + step * lower, *coefficient);
         }

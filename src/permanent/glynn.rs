@@ -42,7 +42,10 @@ struct Terms {
 impl Terms {
     fn of(column_sums: &[f64]) -> Self {
         let signed: f64 = column_sums.iter().product();
-        Self { signed, magnitude: signed.abs() }
+        Self {
+            signed,
+            magnitude: signed.abs(),
+        }
     }
 }
 
@@ -50,11 +53,18 @@ impl Sub for Terms {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        Self { signed: self.signed - other.signed, magnitude: self.magnitude + other.magnitude }
+        Self {
+            signed: self.signed - other.signed,
+            magnitude: self.magnitude + other.magnitude,
+        }
     }
 }
 
-pub(super) fn permanent(rows: &[Vec<f64>], level: Level, control: Option<&Control>) -> Result<Permanent> {
+pub(super) fn permanent(
+    rows: &[Vec<f64>],
+    level: Level,
+    control: Option<&Control>,
+) -> Result<Permanent> {
     let size = rows.len();
     check(rows)?;
     if size <= 1 {
@@ -68,26 +78,50 @@ pub(super) fn permanent(rows: &[Vec<f64>], level: Level, control: Option<&Contro
         control.begin("terms", 1 << (size - 1));
     }
 
-    let tabulated = if size >= TILE_ROWS + 2 { (size / 2).clamp(TILE_ROWS, TABLE_ROWS) } else { 0 };
+    let tabulated = if size >= TILE_ROWS + 2 {
+        (size / 2).clamp(TILE_ROWS, TABLE_ROWS)
+    } else {
+        0
+    };
     let (branching, last) = entries.split_at((size - tabulated) * size);
-    let tree = Tree { size, tabulated, table: tabulate(last, size), level, control };
+    let tree = Tree {
+        size,
+        tabulated,
+        table: tabulate(last, size),
+        level,
+        control,
+    };
     let (first, branching) = branching.split_at(size);
     let terms = tree.sum_in_parallel(first, branching)?;
 
     // A column sum that rounds to zero hides its term. The columns' norms stand in for such terms.
-    let norm = |column| entries[column..].iter().step_by(size).map(|entry| entry * entry).sum::<f64>().sqrt();
+    let norm = |column| {
+        entries[column..]
+            .iter()
+            .step_by(size)
+            .map(|entry| entry * entry)
+            .sum::<f64>()
+            .sqrt()
+    };
     let hidden: f64 = (0..size).map(norm).product();
     let count = (1u64 << (size - 1)) as f64;
     let error = f64::EPSILON * (2.0 * size as f64 * terms.magnitude / count + hidden);
     let unscaled = |value: f64| Wide::from(value).shifted(exponent);
-    Ok(Permanent { value: unscaled(terms.signed / count), error: unscaled(error) }.sharpened(rows))
+    Ok(Permanent {
+        value: unscaled(terms.signed / count),
+        error: unscaled(error),
+    }
+    .sharpened(rows))
 }
 
 fn check(rows: &[Vec<f64>]) -> Result<()> {
     let size = rows.len();
     if let Some(at) = rows.iter().position(|row| row.len() != size) {
         let length = rows[at].len();
-        refuse!("the matrix is not square: it has {size} rows, and row {} has {length} entries", at + 1);
+        refuse!(
+            "the matrix is not square: it has {size} rows, and row {} has {length} entries",
+            at + 1
+        );
     }
     if size > MAX_SIZE {
         let time = rough_duration(size as f64 * (size as f64 - 1.0).exp2() / FACTORS_PER_SECOND);
@@ -134,15 +168,18 @@ impl Tree<'_> {
     fn sum_in_parallel(&self, sums: &[f64], rows: &[f64]) -> Result<Terms> {
         let depth = rows.len() / self.size + self.tabulated;
         if depth <= TASK_ROWS {
-            self.control.map_or(Ok(()), |control| control.advance(1 << depth))?;
+            self.control
+                .map_or(Ok(()), |control| control.advance(1 << depth))?;
             return Ok(self.sum(sums, rows, &mut vec![0.0; 2 * rows.len()]));
         }
         self.control.map_or(Ok(()), Control::check)?;
         let (row, rest) = rows.split_at(self.size);
         let mut children = vec![0.0; 2 * self.size];
         let (plus, minus) = branch(sums, row, &mut children);
-        let (added, subtracted) =
-            rayon::join(|| self.sum_in_parallel(plus, rest), || self.sum_in_parallel(minus, rest));
+        let (added, subtracted) = rayon::join(
+            || self.sum_in_parallel(plus, rest),
+            || self.sum_in_parallel(minus, rest),
+        );
         Ok(added? - subtracted?)
     }
 
@@ -166,7 +203,8 @@ impl Tree<'_> {
 fn branch<'a>(sums: &[f64], row: &[f64], children: &'a mut [f64]) -> (&'a [f64], &'a [f64]) {
     let (plus, minus) = children.split_at_mut(row.len());
     for (((plus, minus), sum), entry) in plus.iter_mut().zip(&mut *minus).zip(sums).zip(row) {
-        (*plus, *minus) = (sum + entry, sum - entry);
+        *plus = sum + entry;
+        *minus = sum - entry;
     }
     (plus, minus)
 }
@@ -174,12 +212,16 @@ fn branch<'a>(sums: &[f64], row: &[f64], children: &'a mut [f64]) -> (&'a [f64],
 /// The terms for both halves of a [`branch`] and every choice in the table. Nearly all the time is spent here.
 #[inline(always)]
 fn sum_table<S: Simd>(simd: S, table: &[Tile], plus: &[f64], minus: &[f64]) -> Terms {
-    let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
-    let (mut signed, mut magnitude) = (zero, zero);
+    let zero = f64x8::splat(simd, 0.0);
+    let one = f64x8::splat(simd, 1.0);
+    let mut signed = zero;
+    let mut magnitude = zero;
     for (run, tiles) in table.chunks(plus.len()).enumerate() {
-        let (mut added, mut subtracted) = ([one; 4], [one; 4]);
+        let mut added = [one; 4];
+        let mut subtracted = [one; 4];
         for ((tile, &plus), &minus) in tiles.iter().zip(plus).zip(minus) {
-            let (plus, minus) = (f64x8::splat(simd, plus), f64x8::splat(simd, minus));
+            let plus = f64x8::splat(simd, plus);
+            let minus = f64x8::splat(simd, minus);
             for (at, lanes) in tile.iter().enumerate() {
                 let lanes = lanes.load(simd);
                 added[at] *= lanes + plus;
@@ -197,11 +239,18 @@ fn sum_table<S: Simd>(simd: S, table: &[Tile], plus: &[f64], minus: &[f64]) -> T
         let [a, b, c, d, e, f, g, h] = lanes;
         pair(pair(pair(a, e), pair(c, g)), pair(pair(b, f), pair(d, h)))
     };
-    Terms { signed: fold(signed.to_array(), -1.0), magnitude: fold(magnitude.to_array(), 1.0) }
+    Terms {
+        signed: fold(signed.to_array(), -1.0),
+        magnitude: fold(magnitude.to_array(), 1.0),
+    }
 }
 
 /// The product of the signs in a choice.
 #[inline(always)]
 fn parity(choice: usize) -> f64 {
-    if choice.count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
+    if choice.count_ones().is_multiple_of(2) {
+        1.0
+    } else {
+        -1.0
+    }
 }

@@ -51,7 +51,11 @@ impl Permanent {
     /// # Ok::<(), multistab::Error>(())
     /// ```
     pub fn relative_error(self) -> f64 {
-        if self.error == Wide::ZERO { 0.0 } else { self.error.ratio(self.value) }
+        if self.error == Wide::ZERO {
+            0.0
+        } else {
+            self.error.ratio(self.value)
+        }
     }
 
     /// The decimal logarithm of the absolute error, which bounds a value lost to cancellation.
@@ -60,13 +64,20 @@ impl Permanent {
     }
 
     fn exact(value: f64) -> Self {
-        Self { value: value.into(), error: Wide::ZERO }
+        Self {
+            value: value.into(),
+            error: Wide::ZERO,
+        }
     }
 
     /// Whole entries have a whole permanent, so an error well below one half can be rounded away.
     fn sharpened(self, entries: &[Vec<f64>]) -> Self {
         let whole = || entries.iter().flatten().all(|entry| entry.fract() == 0.0);
-        if self.error.to_f64() < 0.25 && whole() { Self::exact(self.value().round()) } else { self }
+        if self.error.to_f64() < 0.25 && whole() {
+            Self::exact(self.value().round())
+        } else {
+            self
+        }
     }
 }
 
@@ -111,7 +122,11 @@ pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
 /// assert!((result.log10() - 1408.102287).abs() < 1e-6);
 /// # Ok::<(), multistab::Error>(())
 /// ```
-pub fn block_permanent(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Result<Permanent> {
+pub fn block_permanent(
+    entries: &[Vec<f64>],
+    rows: &[usize],
+    columns: &[usize],
+) -> Result<Permanent> {
     block::permanent(entries, rows, columns, None)
 }
 
@@ -133,7 +148,12 @@ pub(crate) fn block_permanent_with(
 fn check_finite(entries: &[Vec<f64>]) -> Result<()> {
     for (i, row) in entries.iter().enumerate() {
         if let Some(j) = row.iter().position(|entry| !entry.is_finite()) {
-            refuse!("row {}, column {} is {}; the entries must be finite", i + 1, j + 1, row[j]);
+            refuse!(
+                "row {}, column {} is {}; the entries must be finite",
+                i + 1,
+                j + 1,
+                row[j]
+            );
         }
     }
     Ok(())

@@ -9,8 +9,14 @@ use fearless_simd::Level;
 use super::*;
 use crate::ErrorKind;
 
-fn matrix(height: usize, width: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Vec<Vec<f64>> {
-    (0..height).map(|i| (0..width).map(|j| entry(i, j)).collect()).collect()
+fn matrix(
+    height: usize,
+    width: usize,
+    mut entry: impl FnMut(usize, usize) -> f64,
+) -> Vec<Vec<f64>> {
+    (0..height)
+        .map(|i| (0..width).map(|j| entry(i, j)).collect())
+        .collect()
 }
 
 fn square(size: usize, entry: impl FnMut(usize, usize) -> f64) -> Vec<Vec<f64>> {
@@ -18,8 +24,13 @@ fn square(size: usize, entry: impl FnMut(usize, usize) -> f64) -> Vec<Vec<f64>> 
 }
 
 fn expanded(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Vec<Vec<f64>> {
-    let blocks = |sizes: &[usize]| (0..sizes.len()).flat_map(|at| vec![at; sizes[at]]).collect::<Vec<_>>();
-    let (rows, columns) = (blocks(rows), blocks(columns));
+    let blocks = |sizes: &[usize]| {
+        (0..sizes.len())
+            .flat_map(|at| vec![at; sizes[at]])
+            .collect::<Vec<_>>()
+    };
+    let rows = blocks(rows);
+    let columns = blocks(columns);
     square(rows.len(), |i, j| entries[rows[i]][columns[j]])
 }
 
@@ -34,7 +45,10 @@ fn log10_factorial(n: u64) -> f64 {
 #[track_caller]
 fn assert_within_their_errors(a: Permanent, b: Permanent) {
     let difference = a.value + b.value * Wide::from(-1.0);
-    assert!(difference == Wide::ZERO || difference.ratio(a.error + b.error) <= 1.0, "{a:?} and {b:?}");
+    assert!(
+        difference == Wide::ZERO || difference.ratio(a.error + b.error) <= 1.0,
+        "{a:?} and {b:?}"
+    );
 }
 
 #[test]
@@ -47,7 +61,10 @@ fn known_counts_are_exact() {
         (square(13, |_, _| 1.0), 6_227_020_800.0),
         // Derangements, seatings of couples, and a Fibonacci number.
         (square(10, |i, j| f64::from(i != j)), 1_334_961.0),
-        (square(12, |i, j| f64::from(i != j && (i + 1) % 12 != j)), 59_216_642.0),
+        (
+            square(12, |i, j| f64::from(i != j && (i + 1) % 12 != j)),
+            59_216_642.0,
+        ),
         (square(18, |i, j| f64::from(i.abs_diff(j) <= 1)), 4181.0),
     ];
     for (rows, count) in counts {
@@ -71,12 +88,19 @@ fn the_formulas_agree_on_random_blocks() {
         });
         let lowest = if case % 2 == 0 { 0.0 } else { -1.0 };
         let entries = matrix(rows.len(), columns.len(), |_, _| {
-            if random.random_bool(0.15) { 0.0 } else { random.random_range(lowest..1.0) }
+            if random.random_bool(0.15) {
+                0.0
+            } else {
+                random.random_range(lowest..1.0)
+            }
         });
         let by_blocks = block_permanent(&entries, &rows, &columns).unwrap();
         let in_full = permanent(&expanded(&entries, &rows, &columns)).unwrap();
         assert_within_their_errors(by_blocks, in_full);
-        assert!(lowest < 0.0 || in_full.relative_error() < 1e-9, "{entries:?} {rows:?} {columns:?}");
+        assert!(
+            lowest < 0.0 || in_full.relative_error() < 1e-9,
+            "{entries:?} {rows:?} {columns:?}"
+        );
     }
 }
 
@@ -85,7 +109,9 @@ fn entries_of_any_magnitude_keep_their_digits() {
     let mut random = Generator::seed_from_u64(2);
     for case in 0..200 {
         let decades = [3.0, 30.0, 300.0][case % 3];
-        let rows = square(2 + case % 10, |_, _| 10f64.powf(random.random_range(-decades..decades)));
+        let rows = square(2 + case % 10, |_, _| {
+            10f64.powf(random.random_range(-decades..decades))
+        });
         let result = permanent(&rows).unwrap();
         assert_within_their_errors(result, in_unit_blocks(&rows));
         assert!(result.relative_error() < 1e-11, "{result:?}");
@@ -101,34 +127,59 @@ fn a_triangular_matrix_keeps_its_one_term() {
 #[test]
 fn a_structural_zero_is_exact() {
     // Three rows share two columns, though no row or column is empty.
-    let rows = square(9, |i, j| if i < 3 && j >= 2 { 0.0 } else { 0.1 * (i + j + 1) as f64 });
+    let rows = square(9, |i, j| {
+        if i < 3 && j >= 2 {
+            0.0
+        } else {
+            0.1 * (i + j + 1) as f64
+        }
+    });
     assert_eq!(permanent(&rows).unwrap(), Permanent::exact(0.0));
-    let result = block_permanent(&[vec![0.3, 0.0], vec![-0.7, 0.1]], &[301, 299], &[300, 300]).unwrap();
-    assert_eq!((result.sign(), result.log10(), result.relative_error()), (0, f64::NEG_INFINITY, 0.0));
+    let result =
+        block_permanent(&[vec![0.3, 0.0], vec![-0.7, 0.1]], &[301, 299], &[300, 300]).unwrap();
+    assert_eq!(
+        (result.sign(), result.log10(), result.relative_error()),
+        (0, f64::NEG_INFINITY, 0.0)
+    );
 }
 
 #[test]
 fn six_hundred_rows_neither_overflow_nor_underflow() {
     // The entries a_i b_j give n! times the product of all a_i and b_j.
-    let (a, b) = ([1e-150, -10.0, 1e100], [1e-150, 1.0, 1e50]);
-    let result =
-        block_permanent(&matrix(3, 3, |i, j| a[i] * b[j]), &[200, 201, 199], &[500, 60, 40]).unwrap();
+    let a = [1e-150, -10.0, 1e100];
+    let b = [1e-150, 1.0, 1e50];
+    let result = block_permanent(
+        &matrix(3, 3, |i, j| a[i] * b[j]),
+        &[200, 201, 199],
+        &[500, 60, 40],
+    )
+    .unwrap();
     let expected = log10_factorial(600) - 150.0 * 700.0 + 201.0 + 100.0 * 199.0 + 50.0 * 40.0;
     assert!((result.log10() - expected).abs() < 1e-9);
     assert_eq!((result.sign(), result.value()), (-1, 0.0));
     assert!(result.relative_error() < 1e-12);
 
     // The only term is dwarfed, on the way, by coefficients that lead nowhere.
-    let result = block_permanent(&[vec![1e-9, 1e9], vec![0.0, 1.0]], &[300, 300], &[300, 300]).unwrap();
+    let result =
+        block_permanent(&[vec![1e-9, 1e9], vec![0.0, 1.0]], &[300, 300], &[300, 300]).unwrap();
     assert!((result.log10() - (2.0 * log10_factorial(300) - 2700.0)).abs() < 1e-9);
 }
 
 #[test]
 fn cancellation_is_reported() {
-    let hidden = [vec![1.0, 1.0, 1.0], vec![1.0, -1.0, 1.0], vec![1e-20, 1e-20, 1.0]];
+    let hidden = [
+        vec![1.0, 1.0, 1.0],
+        vec![1.0, -1.0, 1.0],
+        vec![1e-20, 1e-20, 1.0],
+    ];
     assert!(permanent(&hidden).unwrap().relative_error() >= 1.0);
     let opposed = [vec![1.0, 1.0], vec![1.0, -1.0]];
-    assert!(block_permanent(&opposed, &[300, 300], &[300, 300]).unwrap().relative_error() >= 1.0);
+    assert!(
+        block_permanent(&opposed, &[300, 300], &[300, 300])
+            .unwrap()
+            .relative_error()
+            >= 1.0
+    );
 }
 
 #[test]
@@ -137,8 +188,12 @@ fn instruction_sets_and_threads_give_the_same_bits() {
     for size in [7, 12, 19] {
         let rows = square(size, |_, _| random.random_range(-1.0..1.0));
         let run = |level, threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| glynn::permanent(&rows, level, None)).unwrap()
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap();
+            pool.install(|| glynn::permanent(&rows, level, None))
+                .unwrap()
         };
         assert_eq!(run(Level::new(), 3), run(Level::baseline(), 1));
     }
@@ -150,10 +205,16 @@ fn impossible_requests_are_refused() {
     let refusals = [
         (permanent(&ones(50)), "about 16 days"),
         (permanent(&matrix(2, 3, |_, _| 1.0)), "not square"),
-        (permanent(&square(2, |_, _| f64::NAN)), "row 1, column 1 is NaN"),
+        (
+            permanent(&square(2, |_, _| f64::NAN)),
+            "row 1, column 1 is NaN",
+        ),
         (block_permanent(&ones(2), &[1, 2], &[2, 2]), "add up to 3"),
         (block_permanent(&ones(2), &[4], &[2, 2]), "1 row sizes"),
-        (block_permanent(&ones(2), &[usize::MAX, 1], &[2, 2]), "add up to more than"),
+        (
+            block_permanent(&ones(2), &[usize::MAX, 1], &[2, 2]),
+            "add up to more than",
+        ),
         (block_permanent(&ones(5), &[120; 5], &[120; 5]), "3.2 GiB"),
         (block_permanent(&ones(10), &[60; 10], &[60; 10]), "years"),
     ];

@@ -17,7 +17,10 @@ pub(super) struct Wide {
 
 impl Wide {
     /// Its exponent is below every other, so that addition needs no special case.
-    pub const ZERO: Self = Self { mantissa: 0.0, exponent: i64::MIN / 4 };
+    pub const ZERO: Self = Self {
+        mantissa: 0.0,
+        exponent: i64::MIN / 4,
+    };
 
     /// `value × 2^exponent`, for a `value` that is finite and not subnormal.
     #[inline]
@@ -35,7 +38,8 @@ impl Wide {
     /// The mantissa under an exponent that is no lower than its own, or 0 where that would be subnormal.
     #[inline]
     fn aligned(self, exponent: i64) -> f64 {
-        self.mantissa * f64::from_bits(((self.exponent - exponent + BIAS).max(0) as u64) << FRACTION_BITS)
+        self.mantissa
+            * f64::from_bits(((self.exponent - exponent + BIAS).max(0) as u64) << FRACTION_BITS)
     }
 
     /// The binary logarithm of the magnitude, rounded down. Zero has none.
@@ -49,7 +53,10 @@ impl Wide {
     }
 
     pub fn abs(self) -> Self {
-        Self { mantissa: self.mantissa.abs(), ..self }
+        Self {
+            mantissa: self.mantissa.abs(),
+            ..self
+        }
     }
 
     pub fn sign(self) -> i8 {
@@ -65,7 +72,11 @@ impl Wide {
 
     /// `|self / other|`.
     pub fn ratio(self, other: Self) -> f64 {
-        scale(self.mantissa / other.mantissa, self.exponent - other.exponent).abs()
+        scale(
+            self.mantissa / other.mantissa,
+            self.exponent - other.exponent,
+        )
+        .abs()
     }
 
     /// The nearest `f64`, which may be infinite or zero.
@@ -104,7 +115,10 @@ impl Mul for Wide {
 
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::normalized(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::normalized(
+            self.mantissa * other.mantissa,
+            self.exponent + other.exponent,
+        )
     }
 }
 

@@ -38,12 +38,20 @@ pub(crate) struct Distributions {
 
 impl Distributions {
     pub fn new(exact: &Exact, state: &State, probit: Probit) -> Result<Self> {
-        let (network, laws) = (exact.network(), exact.bifurcations(state)?);
+        let network = exact.network();
+        let laws = exact.bifurcations(state)?;
         let axis = |(stimulus, laws): (usize, &Bifurcation)| {
-            let ranges = End::BOTH.into_iter().filter_map(|end| laws.range(end, 5e-4));
+            let ranges = End::BOTH
+                .into_iter()
+                .filter_map(|end| laws.range(end, 5e-4));
             match hull(ranges).unwrap_or_default() {
                 (low, high) if high - low > 1e-9 * high.abs().max(low.abs()) + 1e-200 => {
-                    Axis::rounded(stimulus, low - 0.08 * (high - low), high + 0.08 * (high - low), POINTS)
+                    Axis::rounded(
+                        stimulus,
+                        low - 0.08 * (high - low),
+                        high + 0.08 * (high - low),
+                        POINTS,
+                    )
                 }
                 (place, _) => Axis::around(
                     network,
@@ -70,20 +78,42 @@ impl Distributions {
     }
 
     /// One stimulus's exact curves. [`Self::annotated`] adds what changes.
-    pub fn chart(&self, network: &Network, stimulus: usize, view: CdfView, with_gumbel: bool) -> Chart {
-        let (laws, axis, name) =
-            (&self.laws[stimulus], self.axes[stimulus], &network.stimuli()[stimulus].name);
-        let (places, is_density) = (axis.values(), view == CdfView::Density);
-        let (mut series, mut rules) = (Vec::new(), Vec::new());
+    pub fn chart(
+        &self,
+        network: &Network,
+        stimulus: usize,
+        view: CdfView,
+        with_gumbel: bool,
+    ) -> Chart {
+        let laws = &self.laws[stimulus];
+        let axis = self.axes[stimulus];
+        let name = &network.stimuli()[stimulus].name;
+        let places = axis.values();
+        let is_density = view == CdfView::Density;
+        let mut series = Vec::new();
+        let mut rules = Vec::new();
         for (end, ink) in self.ends(stimulus) {
             let mut add = |what: &str, stroke, points| {
-                series.push(Series { label: format!("{} {what}", end.name()), ink, stroke, points })
+                series.push(Series {
+                    label: format!("{} {what}", end.name()),
+                    ink,
+                    stroke,
+                    points,
+                })
             };
-            let jumps: Vec<(f64, f64)> =
-                laws.jumps(end).into_iter().filter(|&(_, height)| height > 2e-3).collect();
-            let curve = |f: &dyn Fn(f64) -> f64| places.iter().map(|&x| (x, f(x))).collect::<Vec<_>>();
+            let jumps: Vec<(f64, f64)> = laws
+                .jumps(end)
+                .into_iter()
+                .filter(|&(_, height)| height > 2e-3)
+                .collect();
+            let curve =
+                |f: &dyn Fn(f64) -> f64| places.iter().map(|&x| (x, f(x))).collect::<Vec<_>>();
             if is_density {
-                add("exact", Stroke::Solid, curve(&|x| laws.density(end, x, axis.step() / 2.0)));
+                add(
+                    "exact",
+                    Stroke::Solid,
+                    curve(&|x| laws.density(end, x, axis.step() / 2.0)),
+                );
             } else {
                 let mut points: Vec<_> = jumps
                     .iter()
@@ -97,13 +127,23 @@ impl Distributions {
                 add(
                     "Gumbel",
                     Stroke::Dashed,
-                    curve(&|x| if is_density { law.density(x) } else { law.cdf(x) }),
+                    curve(&|x| {
+                        if is_density {
+                            law.density(x)
+                        } else {
+                            law.cdf(x)
+                        }
+                    }),
                 );
             }
             if !jumps.is_empty() {
                 let mass = significant(jumps.iter().map(|jump| jump.1).sum(), 2);
                 add(
-                    &if is_density { format!("jumps {mass}") } else { "jumps".into() },
+                    &if is_density {
+                        format!("jumps {mass}")
+                    } else {
+                        "jumps".into()
+                    },
                     Stroke::Jumps,
                     jumps
                         .iter()
@@ -118,9 +158,15 @@ impl Distributions {
                 x: means.of(end),
             });
         }
-        let curves = series.iter().flat_map(|one| &one.points).map(|point| 1.1 * point.1);
-        let y =
-            if is_density { ("density", Scale::fitting(curves, false).top()) } else { ("P(X ≤ x)", 1.0) };
+        let curves = series
+            .iter()
+            .flat_map(|one| &one.points)
+            .map(|point| 1.1 * point.1);
+        let y = if is_density {
+            ("density", Scale::fitting(curves, false).top())
+        } else {
+            ("P(X ≤ x)", 1.0)
+        };
         Chart {
             title: format!("stimulus {name}"),
             x: figure::Extent::new(name, axis.from, axis.to),
@@ -145,20 +191,26 @@ impl Distributions {
     ) -> Chart {
         for (end, ink) in self.ends(stimulus) {
             let histogram = sampled.map(|all| &all[stimulus][end as usize]);
-            let Some(histogram) = histogram.filter(|histogram| histogram.trials() > 1) else { continue };
+            let Some(histogram) = histogram.filter(|histogram| histogram.trials() > 1) else {
+                continue;
+            };
             let dots = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
             let points = if view == CdfView::Density {
-                let (jumps, top) = (
-                    chart.series.iter().filter(|one| (one.stroke, one.ink) == (Stroke::Jumps, ink)),
-                    chart.y.to,
-                );
-                let density = histogram.density(jumps.flat_map(|one| &one.points).map(|point| point.0));
+                let jumps = chart
+                    .series
+                    .iter()
+                    .filter(|one| (one.stroke, one.ink) == (Stroke::Jumps, ink));
+                let top = chart.y.to;
+                let density =
+                    histogram.density(jumps.flat_map(|one| &one.points).map(|point| point.0));
                 dots.step_by(DOT_STRIDE / 2)
                     .map(|(x, _)| (x, density(x)))
                     .filter(|point| point.1 <= top)
                     .collect()
             } else {
-                dots.step_by(DOT_STRIDE).map(|(x, below)| (x, below.value())).collect()
+                dots.step_by(DOT_STRIDE)
+                    .map(|(x, below)| (x, below.value()))
+                    .collect()
             };
             chart.series.push(Series {
                 label: format!("{} sampled", end.name()),
@@ -168,7 +220,11 @@ impl Distributions {
             });
         }
         chart.series.sort_by_key(|series| series.ink as u8);
-        chart.rules.push(Rule { label: format!("now {}", typed(here)), ink: Ink::Plain, x: here });
+        chart.rules.push(Rule {
+            label: format!("now {}", typed(here)),
+            ink: Ink::Plain,
+            x: here,
+        });
         chart
     }
 
@@ -188,8 +244,9 @@ impl Distributions {
                 sampled,
             ))
         };
-        let trials =
-            sampled.map(|all| format!("; {} realizations", grouped(all[0][0].trials()))).unwrap_or_default();
+        let trials = sampled
+            .map(|all| format!("; {} realizations", grouped(all[0][0].trials())))
+            .unwrap_or_default();
         Figure {
             title: format!("{}: bifurcation points", network.name()),
             subtitle: format!("state {}{trials}", network.label(&self.state)),
@@ -200,14 +257,25 @@ impl Distributions {
 
 /// Every point of a figure's curves.
 pub(crate) fn curves_csv(figure: &Figure) -> Vec<u8> {
-    let charts = figure
-        .panels
-        .iter()
-        .filter_map(|panel| if let Panel::Chart(chart) = panel { Some(chart) } else { None });
-    let curves = charts.flat_map(|chart| chart.series.iter().map(move |series| (&chart.x.label, series)));
+    let charts = figure.panels.iter().filter_map(|panel| {
+        if let Panel::Chart(chart) = panel {
+            Some(chart)
+        } else {
+            None
+        }
+    });
+    let curves = charts.flat_map(|chart| {
+        chart
+            .series
+            .iter()
+            .map(move |series| (&chart.x.label, series))
+    });
     let rows = curves.flat_map(|(stimulus, series)| {
         let words = [stimulus, &series.label].map(|text| Cell::Text(text.clone()));
-        series.points.iter().map(move |&(x, y)| [&words[..], &[x, y].map(Cell::Number)].concat())
+        series
+            .points
+            .iter()
+            .map(move |&(x, y)| [&words[..], &[x, y].map(Cell::Number)].concat())
     });
     Table::new(["stimulus", "curve", "x", "y"], rows).into_csv()
 }

@@ -13,7 +13,12 @@ pub(crate) struct ByName<'n, F>(pub &'n Network, pub F);
 
 impl<T: Serialize, F: Fn(usize) -> T> Serialize for ByName<'_, F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.stimulus_names().enumerate().map(|(at, name)| (name, self.1(at))))
+        serializer.collect_map(
+            self.0
+                .stimulus_names()
+                .enumerate()
+                .map(|(at, name)| (name, self.1(at))),
+        )
     }
 }
 
@@ -30,12 +35,18 @@ impl Serialize for Report<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("network", self.network.name())?;
-        map.serialize_entry("stimuli", &ByName(self.network, |at| self.settings.stimuli[at]))?;
+        map.serialize_entry(
+            "stimuli",
+            &ByName(self.network, |at| self.settings.stimuli[at]),
+        )?;
         map.serialize_entry("realizations", &self.realizations())?;
         map.serialize_entry("seed", &self.settings.seed)?;
         map.serialize_entry("complete", &self.network.listed().is_some())?;
         map.serialize_entry("expected_states", &self.expected())?;
-        map.serialize_entry("log10_expected_states", &self.ln_expected.map(|ln| ln / LN_10))?;
+        map.serialize_entry(
+            "log10_expected_states",
+            &self.ln_expected.map(|ln| ln / LN_10),
+        )?;
         map.serialize_entry("sampled_expected_states", &self.sampled_expected())?;
         let symmetric = self.network.symmetric_populations();
         map.serialize_entry(
@@ -51,14 +62,24 @@ struct RowJson<'a>(&'a Report<'a>, Row<'a>, &'a [usize]);
 impl Serialize for RowJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(report, row, symmetric) = self;
-        let (network, mut map) = (report.network, serializer.serialize_map(None)?);
+        let network = report.network;
+        let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("state", &network.label(&row.state))?;
-        map.serialize_entry("active", &Active(network, network.active_counts(&row.state)))?;
+        map.serialize_entry(
+            "active",
+            &Active(network, network.active_counts(&row.state)),
+        )?;
         map.serialize_entry("log10_multiplicity", &(row.ln_multiplicity / LN_10))?;
-        map.serialize_entry("breaks_symmetry", &network.breaks_symmetry(&row.state, symmetric))?;
+        map.serialize_entry(
+            "breaks_symmetry",
+            &network.breaks_symmetry(&row.state, symmetric),
+        )?;
         for &method in report.settings.methods() {
             let is_known = method != Method::Sampled || row.sampled.is_some();
-            map.serialize_entry(method.name(), &is_known.then_some(Block(report, row, method)))?;
+            map.serialize_entry(
+                method.name(),
+                &is_known.then_some(Block(report, row, method)),
+            )?;
         }
         map.end()
     }
@@ -68,7 +89,13 @@ struct Active<'n>(&'n Network, Vec<u32>);
 
 impl Serialize for Active<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.populations().iter().map(|population| &population.name).zip(&self.1))
+        serializer.collect_map(
+            self.0
+                .populations()
+                .iter()
+                .map(|population| &population.name)
+                .zip(&self.1),
+        )
     }
 }
 
@@ -77,19 +104,29 @@ struct Block<'a>(&'a Report<'a>, &'a Row<'a>, Method);
 
 impl Serialize for Block<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(report @ Report { network, settings, .. }, row, method) = *self;
+        let Self(
+            report @ Report {
+                network, settings, ..
+            },
+            row,
+            method,
+        ) = *self;
         let mut map = serializer.serialize_map(None)?;
         let bound = |p: Option<Probability>| {
-            p.filter(|p| p.is_bound()).map(|p| p.ln_bound().exp().max(f64::MIN_POSITIVE))
+            p.filter(|p| p.is_bound())
+                .map(|p| p.ln_bound().exp().max(f64::MIN_POSITIVE))
         };
-        let (is_exact, sampled) =
-            (method == Method::Exact, row.sampled.as_ref().filter(|_| method == Method::Sampled));
+        let is_exact = method == Method::Exact;
+        let sampled = row.sampled.as_ref().filter(|_| method == Method::Sampled);
         if settings.wants(Quantity::PHere) {
             map.serialize_entry("p_here", &report.value(row, method, Quantity::PHere))?;
             let log10 = match method {
                 Method::Exact => Some(row.p_here.and_then(Probability::log10)),
                 Method::Gumbel => Some(
-                    row.gumbel.as_ref().and_then(|l| l.ln_p_here(&settings.stimuli)).map(|ln| ln / LN_10),
+                    row.gumbel
+                        .as_ref()
+                        .and_then(|l| l.ln_p_here(&settings.stimuli))
+                        .map(|ln| ln / LN_10),
                 ),
                 Method::Sampled | Method::Permanent => None,
             };
@@ -102,29 +139,39 @@ impl Serialize for Block<'_> {
                     )?;
                 }
                 let count = log10.map(|log10| log10 + row.ln_multiplicity / LN_10);
-                let zero = row.p_here.filter(|&p| is_exact && p == Probability::ZERO).map(Probability::value);
-                map.serialize_entry("expected_count", &count.map(|log10| 10_f64.powf(log10)).or(zero))?;
+                let zero = row
+                    .p_here
+                    .filter(|&p| is_exact && p == Probability::ZERO)
+                    .map(Probability::value);
+                map.serialize_entry(
+                    "expected_count",
+                    &count.map(|log10| 10_f64.powf(log10)).or(zero),
+                )?;
             }
             bound(row.p_here.filter(|_| is_exact))
                 .map_or(Ok(()), |bound| map.serialize_entry("p_here_below", &bound))?;
-            sampled
-                .map_or(Ok(()), |sampled| map.serialize_entry("p_here_interval", &sampled.here.interval()))?;
+            sampled.map_or(Ok(()), |sampled| {
+                map.serialize_entry("p_here_interval", &sampled.here.interval())
+            })?;
         }
         if settings.wants(Quantity::PAny) {
             map.serialize_entry("p_any", &report.value(row, method, Quantity::PAny))?;
             let p_any = row.extent.filter(|_| is_exact).map(|extent| extent.p_any);
             bound(p_any).map_or(Ok(()), |bound| map.serialize_entry("p_any_below", &bound))?;
-            sampled
-                .map_or(Ok(()), |sampled| map.serialize_entry("p_any_interval", &sampled.any.interval()))?;
+            sampled.map_or(Ok(()), |sampled| {
+                map.serialize_entry("p_any_interval", &sampled.any.interval())
+            })?;
         }
         if settings.wants(Quantity::Means) {
             for end in End::BOTH {
                 map.serialize_entry(end.name(), &ByName(network, |at| row.mean(method, at, end)))?;
             }
-            for (end, [interval, from_density]) in
-                [["lower_interval", "lower_from_density"], ["upper_interval", "upper_from_density"]]
-                    .into_iter()
-                    .enumerate()
+            for (end, [interval, from_density]) in [
+                ["lower_interval", "lower_from_density"],
+                ["upper_interval", "upper_from_density"],
+            ]
+            .into_iter()
+            .enumerate()
             {
                 if let Some(sampled) = sampled {
                     let of = |at: usize| {
@@ -136,9 +183,13 @@ impl Serialize for Block<'_> {
                     };
                     map.serialize_entry(
                         interval,
-                        &ByName(network, |at| of(at).map(|m| [m.mean - m.margin, m.mean + m.margin])),
+                        &ByName(network, |at| {
+                            of(at).map(|m| [m.mean - m.margin, m.mean + m.margin])
+                        }),
                     )?;
-                } else if let Some(route) = row.by_permanents.filter(|_| method == Method::Permanent) {
+                } else if let Some(route) =
+                    row.by_permanents.filter(|_| method == Method::Permanent)
+                {
                     map.serialize_entry(
                         from_density,
                         &ByName(network, |at: usize| route.integrals[at].from_density[end]),
@@ -148,7 +199,10 @@ impl Serialize for Block<'_> {
             if let Some(extent) = row.extent.filter(|_| is_exact) {
                 map.serialize_entry(
                     "mean_error",
-                    &extent.means.iter().fold(0.0, |most, means| means.error.max(most)),
+                    &extent
+                        .means
+                        .iter()
+                        .fold(0.0, |most, means| means.error.max(most)),
                 )?;
             }
         }
@@ -157,16 +211,16 @@ impl Serialize for Block<'_> {
         } else if let Some(limits) = row.gumbel.as_ref().filter(|_| method == Method::Gumbel) {
             let parameters = |at: usize| {
                 let of = |end: End| {
-                    limits
-                        .law(at, end)
-                        .map(|law| serde_json::json!({"location": law.location, "scale": law.scale}))
+                    limits.law(at, end).map(
+                        |law| serde_json::json!({"location": law.location, "scale": law.scale}),
+                    )
                 };
                 serde_json::json!({"lower": of(End::Lower), "upper": of(End::Upper)})
             };
             map.serialize_entry("parameters", &ByName(network, parameters))?;
-            limits
-                .obstacle()
-                .map_or(Ok(()), |obstacle| map.serialize_entry("not_applicable", &obstacle.to_string()))?;
+            limits.obstacle().map_or(Ok(()), |obstacle| {
+                map.serialize_entry("not_applicable", &obstacle.to_string())
+            })?;
         }
         map.end()
     }

@@ -12,13 +12,24 @@ use crate::number::ln_sum;
 
 /// The rows that need no search: all, or where they are too many, the uniform states and `more`.
 pub(crate) fn first_rows(network: &Network, more: &[State]) -> Rows {
-    let chosen = || uniform_states(network).into_iter().chain(more.iter().cloned()).collect::<BTreeSet<_>>();
-    network.listed().map_or_else(|| Rows::Chosen(chosen().into_iter().collect()), Rows::All)
+    let chosen = || {
+        uniform_states(network)
+            .into_iter()
+            .chain(more.iter().cloned())
+            .collect::<BTreeSet<_>>()
+    };
+    network
+        .listed()
+        .map_or_else(|| Rows::Chosen(chosen().into_iter().collect()), Rows::All)
 }
 
 /// [`first_rows`], and in a partial list what a search finds.
 pub(crate) fn rows(exact: &Exact, stimuli: &[f64], typed: &[State]) -> Result<Rows> {
-    let found = if exact.network().listed().is_some() { Vec::new() } else { exact.search(stimuli)? };
+    let found = if exact.network().listed().is_some() {
+        Vec::new()
+    } else {
+        exact.search(stimuli)?
+    };
     Ok(first_rows(exact.network(), &[typed, &found].concat()))
 }
 
@@ -32,7 +43,10 @@ impl Factors {
     const MOST: usize = 1 << 22;
 
     fn get(&self, stimulus: usize, x: f64) -> Option<Arc<Vec<Probability>>> {
-        self.0.iter().find(|kept| (kept.0, kept.1) == (stimulus, x)).map(|kept| Arc::clone(&kept.2))
+        self.0
+            .iter()
+            .find(|kept| (kept.0, kept.1) == (stimulus, x))
+            .map(|kept| Arc::clone(&kept.2))
     }
 
     fn keep(&mut self, stimulus: usize, x: f64, factors: Arc<Vec<Probability>>) {
@@ -55,7 +69,11 @@ pub(crate) struct Listing {
 impl Listing {
     /// The rows with no value yet.
     pub fn empty(rows: Rows) -> Self {
-        Self { rows, p_here: Vec::new(), ln_multiplicities: Vec::new() }
+        Self {
+            rows,
+            p_here: Vec::new(),
+            ln_multiplicities: Vec::new(),
+        }
     }
 
     /// `show` sees a listing of chosen rows grow.
@@ -66,10 +84,13 @@ impl Listing {
         kept: &mut Factors,
         show: impl FnMut(&Self),
     ) -> Result<Self> {
-        let (network, mut listing) = (exact.network(), Self::empty(rows));
+        let network = exact.network();
+        let mut listing = Self::empty(rows);
         if network.has_classes() {
             let rows = (0..listing.rows.len()).into_par_iter();
-            listing.ln_multiplicities = rows.map(|row| listing.rows.ln_multiplicity(network, row)).collect();
+            listing.ln_multiplicities = rows
+                .map(|row| listing.rows.ln_multiplicity(network, row))
+                .collect();
         }
         match listing.rows {
             Rows::All(_) => listing.fill_at_once(exact, stimuli, kept)?,
@@ -79,17 +100,28 @@ impl Listing {
     }
 
     fn fill_at_once(&mut self, exact: &Exact, stimuli: &[f64], kept: &mut Factors) -> Result<()> {
-        let new: Vec<_> = (0..stimuli.len()).filter(|&at| kept.get(at, stimuli[at]).is_none()).collect();
+        let new: Vec<_> = (0..stimuli.len())
+            .filter(|&at| kept.get(at, stimuli[at]).is_none())
+            .collect();
         let (noun, total) = exact.effort(&new);
         exact.control().begin(noun, total);
         self.p_here.resize(self.rows.len(), Probability::ONE);
-        for pair in stimuli.iter().copied().enumerate().collect::<Vec<_>>().chunks(2) {
+        for pair in stimuli
+            .iter()
+            .copied()
+            .enumerate()
+            .collect::<Vec<_>>()
+            .chunks(2)
+        {
             let of_stimulus = |&(at, x): &(usize, f64)| {
-                kept.get(at, x).map_or_else(|| exact.all_factors(at, x).map(Arc::new), Ok)
+                kept.get(at, x)
+                    .map_or_else(|| exact.all_factors(at, x).map(Arc::new), Ok)
             };
-            for (&(at, x), factors) in
-                pair.iter().zip(pair.par_iter().map(of_stimulus).collect::<Result<Vec<_>>>()?)
-            {
+            for (&(at, x), factors) in pair.iter().zip(
+                pair.par_iter()
+                    .map(of_stimulus)
+                    .collect::<Result<Vec<_>>>()?,
+            ) {
                 self.p_here
                     .par_iter_mut()
                     .zip(factors.par_iter())
@@ -100,8 +132,15 @@ impl Listing {
         Ok(())
     }
 
-    fn fill_in_waves(&mut self, exact: &Exact, stimuli: &[f64], mut show: impl FnMut(&Self)) -> Result<()> {
-        let (network, len, wave) = (exact.network(), self.rows.len(), 16 * rayon::current_num_threads());
+    fn fill_in_waves(
+        &mut self,
+        exact: &Exact,
+        stimuli: &[f64],
+        mut show: impl FnMut(&Self),
+    ) -> Result<()> {
+        let network = exact.network();
+        let len = self.rows.len();
+        let wave = 16 * rayon::current_num_threads();
         exact.control().begin(network.row_noun(), len as u64);
         for first in (0..len).step_by(wave) {
             let of_row = |row: usize| {
@@ -109,7 +148,8 @@ impl Listing {
                 exact.control().advance(1).map(|()| p_here)
             };
             let rows = (first..len.min(first + wave)).into_par_iter();
-            self.p_here.extend(rows.map(of_row).collect::<Result<Vec<_>>>()?);
+            self.p_here
+                .extend(rows.map(of_row).collect::<Result<Vec<_>>>()?);
             show(self);
         }
         Ok(())
@@ -145,9 +185,15 @@ impl Listing {
 }
 
 /// The first `top` of `len` rows by falling score, and by their number where that ties.
-pub(crate) fn rank(len: usize, top: Option<usize>, score: impl Fn(usize) -> f64 + Sync) -> Vec<u32> {
-    let mut scored: Vec<(f64, u32)> =
-        (0..len).into_par_iter().map(|row| (score(row) + 0.0, row as u32)).collect();
+pub(crate) fn rank(
+    len: usize,
+    top: Option<usize>,
+    score: impl Fn(usize) -> f64 + Sync,
+) -> Vec<u32> {
+    let mut scored: Vec<(f64, u32)> = (0..len)
+        .into_par_iter()
+        .map(|row| (score(row) + 0.0, row as u32))
+        .collect();
     let order = |a: &(f64, u32), b: &(f64, u32)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
     if let Some(top) = top.filter(|&top| top < len) {
         scored.select_nth_unstable_by(top, order);
@@ -163,25 +209,39 @@ mod tests {
     use crate::network::testing::random_network;
 
     fn listing(network: &Network, stimuli: &[f64], kept: &mut Factors) -> Listing {
-        Listing::new(&Exact::new(network), Rows::All(network.listed().unwrap()), stimuli, kept, |_| ())
-            .unwrap()
+        Listing::new(
+            &Exact::new(network),
+            Rows::All(network.listed().unwrap()),
+            stimuli,
+            kept,
+            |_| (),
+        )
+        .unwrap()
     }
 
     #[test]
     fn classes_agree_with_listing_all_states() {
         for network in (0..12).map(|seed| random_network(seed, true)) {
-            let (flat, stimuli) = (network.without_classes(), network.stimulus_values());
-            let [classes, states] =
-                [&network, &flat].map(|network| listing(network, &stimuli, &mut Factors::default()));
+            let flat = network.without_classes();
+            let stimuli = network.stimulus_values();
+            let [classes, states] = [&network, &flat]
+                .map(|network| listing(network, &stimuli, &mut Factors::default()));
             assert!(
-                (classes.ln_expected().unwrap().exp() - states.ln_expected().unwrap().exp()).abs() < 1e-6
+                (classes.ln_expected().unwrap().exp() - states.ln_expected().unwrap().exp()).abs()
+                    < 1e-6
             );
-            let (by_class, by_state) = (Exact::new(&network), Exact::new(&flat));
+            let by_class = Exact::new(&network);
+            let by_state = Exact::new(&flat);
             for (state, p_here) in flat.all_states().zip(&states.p_here) {
                 let class = network.state_of(&flat.neurons_of(&state));
-                assert!((classes.p_here[network.index_of(&class)].value() - p_here.value()).abs() < 1e-6);
                 assert!(
-                    (by_class.p_any(&class).unwrap().value() - by_state.p_any(&state).unwrap().value()).abs()
+                    (classes.p_here[network.index_of(&class)].value() - p_here.value()).abs()
+                        < 1e-6
+                );
+                assert!(
+                    (by_class.p_any(&class).unwrap().value()
+                        - by_state.p_any(&state).unwrap().value())
+                    .abs()
                         < 1e-6
                 );
             }
@@ -191,7 +251,8 @@ mod tests {
     #[test]
     fn kept_factors_change_nothing() {
         for name in ["mixed-12", "shared-stimulus"] {
-            let (network, mut kept) = (Network::bundled(name).unwrap(), Factors::default());
+            let network = Network::bundled(name).unwrap();
+            let mut kept = Factors::default();
             listing(&network, &[0.5, 0.25], &mut kept);
             let untouched = kept.get(1, 0.25).unwrap();
             assert!(

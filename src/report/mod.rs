@@ -69,11 +69,15 @@ impl<'a> Report<'a> {
         sampling: &'a mut Sampling<'_>,
         control: &Control,
     ) -> Result<Self> {
-        if let (Some(obstacle), [Method::Gumbel]) = (Limits::general_obstacle(network), settings.methods()) {
+        if let (Some(obstacle), [Method::Gumbel]) =
+            (Limits::general_obstacle(network), settings.methods())
+        {
             return Err(Error::input(obstacle.to_string()));
         }
-        let (exact, stimuli) = (Exact::controlled(network, control.clone()), &settings.stimuli);
-        let list = |rows: Rows| Listing::new(&exact, rows, stimuli, &mut Factors::default(), |_| ());
+        let exact = Exact::controlled(network, control.clone());
+        let stimuli = &settings.stimuli;
+        let list =
+            |rows: Rows| Listing::new(&exact, rows, stimuli, &mut Factors::default(), |_| ());
         let is_chosen = !settings.states.is_empty();
         let rows = if is_chosen {
             Rows::Chosen(settings.states.clone().into())
@@ -83,7 +87,11 @@ impl<'a> Report<'a> {
 
         let is_ranked_by_samples =
             !is_chosen && settings.methods() == [Method::Sampled] && network.listed().is_some();
-        let needs_listing = if is_chosen { settings.uses(Method::Exact) } else { !is_ranked_by_samples };
+        let needs_listing = if is_chosen {
+            settings.uses(Method::Exact)
+        } else {
+            !is_ranked_by_samples
+        };
         let listing = needs_listing.then(|| list(rows.clone())).transpose()?;
         let ln_expected = match network.listed() {
             _ if !settings.uses(Method::Exact) => None,
@@ -92,7 +100,9 @@ impl<'a> Report<'a> {
         };
         let mut order = match &listing {
             Some(listing) if !is_chosen => listing.ranking(settings.top),
-            _ if is_chosen => (0..rows.len().min(settings.top.unwrap_or(usize::MAX)) as u32).collect(),
+            _ if is_chosen => {
+                (0..rows.len().min(settings.top.unwrap_or(usize::MAX)) as u32).collect()
+            }
             _ => Vec::new(),
         };
 
@@ -107,15 +117,23 @@ impl<'a> Report<'a> {
                 &mut notes,
             )?;
         }
-        let counts = sampling.tally.as_ref().filter(|_| settings.uses(Method::Sampled));
+        let counts = sampling
+            .tally
+            .as_ref()
+            .filter(|_| settings.uses(Method::Sampled));
         if let Some(tally) = counts.filter(|_| is_ranked_by_samples) {
             order = rank(rows.len(), settings.top, |row| {
                 (tally.here(row).hits as f64).ln() + rows.ln_multiplicity(network, row)
             });
         }
         let saved = (sampling.tally.as_ref(), sampling.goal);
-        let mut report =
-            Self { listing, ln_expected, saved, notes, ..Self::bare(network, settings, rows, order, counts) };
+        let mut report = Self {
+            listing,
+            ln_expected,
+            saved,
+            notes,
+            ..Self::bare(network, settings, rows, order, counts)
+        };
         report.complete(&exact)?;
         exact.discard();
         Ok(report)
@@ -129,8 +147,18 @@ impl<'a> Report<'a> {
         order: Vec<u32>,
         counts: Option<&'a Tally>,
     ) -> Result<Self> {
-        let bare = Self::bare(exact.network(), settings, listing.rows.clone(), order, counts);
-        let mut report = Self { ln_expected: listing.ln_expected(), listing: Some(listing), ..bare };
+        let bare = Self::bare(
+            exact.network(),
+            settings,
+            listing.rows.clone(),
+            order,
+            counts,
+        );
+        let mut report = Self {
+            ln_expected: listing.ln_expected(),
+            listing: Some(listing),
+            ..bare
+        };
         report.complete(exact).map(|()| report)
     }
 
@@ -160,17 +188,28 @@ impl<'a> Report<'a> {
 
     /// Computes what is needed for the rows that are shown, and for no others.
     fn complete(&mut self, exact: &Exact) -> Result<()> {
-        let (network, settings, control) = (self.network, self.settings, exact.control());
+        let network = self.network;
+        let settings = self.settings;
+        let control = exact.control();
         if settings.uses(Method::Permanent) {
-            self.by_permanents = self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
+            self.by_permanents =
+                self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
         }
         if settings.uses(Method::Exact) && settings.wants_extents() {
             self.extents = self.for_each_row(control, |state| exact.extent(state))?;
         }
-        if let Some(counts) =
-            self.counts.filter(|tally| settings.wants(Quantity::Means) && !tally.keeps_means())
+        if let Some(counts) = self
+            .counts
+            .filter(|tally| settings.wants(Quantity::Means) && !tally.keeps_means())
         {
-            self.means = Some(sampled::means(network, settings, counts, &self.rows, &self.order, control)?);
+            self.means = Some(sampled::means(
+                network,
+                settings,
+                counts,
+                &self.rows,
+                &self.order,
+                control,
+            )?);
         }
         if network.listed().is_none() && settings.states.is_empty() {
             self.notes.push(format!(
@@ -188,10 +227,16 @@ impl<'a> Report<'a> {
             ));
         }
         let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
-        let obstacles: Vec<_> =
-            (0..self.len()).filter(|_| settings.uses(Method::Gumbel)).filter_map(obstacle).collect();
+        let obstacles: Vec<_> = (0..self.len())
+            .filter(|_| settings.uses(Method::Gumbel))
+            .filter_map(obstacle)
+            .collect();
         if let Some(first) = obstacles.first() {
-            self.notes.push(format!("for {} of {} rows, {first}", obstacles.len(), self.len()));
+            self.notes.push(format!(
+                "for {} of {} rows, {first}",
+                obstacles.len(),
+                self.len()
+            ));
         }
         let errors = self
             .extents
@@ -213,7 +258,8 @@ impl<'a> Report<'a> {
         compute: impl Fn(&State) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         control.begin(self.network.row_noun(), self.len() as u64);
-        let (rows, network) = (&self.rows, self.network);
+        let rows = &self.rows;
+        let network = self.network;
         let one = |&(row, place): &(u32, usize)| {
             let found = compute(&rows.state(network, row as usize))?;
             control.advance(1).map(|()| (place, found))
@@ -221,9 +267,16 @@ impl<'a> Report<'a> {
         // States with equal active counts have sums of about one width, and so share what is in the caches.
         let mut by_row: Vec<_> = self.order.iter().copied().zip(0..).collect();
         by_row.sort_by_cached_key(|&(row, _)| {
-            (network.active_counts(&rows.state(network, row as usize)), row.reverse_bits())
+            (
+                network.active_counts(&rows.state(network, row as usize)),
+                row.reverse_bits(),
+            )
         });
-        let mut found = by_row.par_iter().with_max_len(32).map(one).collect::<Result<Vec<_>>>()?;
+        let mut found = by_row
+            .par_iter()
+            .with_max_len(32)
+            .map(one)
+            .collect::<Result<Vec<_>>>()?;
         found.sort_unstable_by_key(|(place, _)| *place);
         Ok(found.into_iter().map(|(_, found)| found).collect())
     }
@@ -255,21 +308,37 @@ impl<'a> Report<'a> {
 
     /// The mean number of stationary states in the sample, if it has counted every state.
     fn sampled_expected(&self) -> Option<f64> {
-        let tally =
-            self.counts.filter(|tally| matches!(tally.rows, Rows::All(_)) && !self.network.has_classes())?;
+        let tally = self
+            .counts
+            .filter(|tally| matches!(tally.rows, Rows::All(_)) && !self.network.has_classes())?;
         Some(
-            (0..tally.rows.len()).map(|row| tally.get(row, Tally::HERE)).sum::<f64>()
+            (0..tally.rows.len())
+                .map(|row| tally.get(row, Tally::HERE))
+                .sum::<f64>()
                 / tally.realizations() as f64,
         )
     }
 }
 
 fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<PermanentRow> {
-    let mut row = PermanentRow { p_here: 1.0, integrals: Vec::new() };
-    for ((stimulus, &x), laws) in settings.stimuli.iter().enumerate().zip(&exact.bifurcations(state)?) {
+    let mut row = PermanentRow {
+        p_here: 1.0,
+        integrals: Vec::new(),
+    };
+    for ((stimulus, &x), laws) in settings
+        .stimuli
+        .iter()
+        .enumerate()
+        .zip(&exact.bifurcations(state)?)
+    {
         let route = ByPermanents::new(laws, exact.control())?;
         row.p_here *= route.factor(x, exact.network().edges(stimulus, x))?;
-        row.integrals.extend(settings.wants_extents().then(|| route.integrate()).transpose()?);
+        row.integrals.extend(
+            settings
+                .wants_extents()
+                .then(|| route.integrate())
+                .transpose()?,
+        );
     }
     Ok(row)
 }

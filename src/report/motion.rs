@@ -39,7 +39,14 @@ impl Survey for CensusTaker<'_> {
     }
 
     fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Census> {
-        Census::take(self.network, self.stimuli, self.seed, realizations, self.effort, control)
+        Census::take(
+            self.network,
+            self.stimuli,
+            self.seed,
+            realizations,
+            self.effort,
+            control,
+        )
     }
 }
 
@@ -49,13 +56,22 @@ pub(crate) fn census_table(census: &Census) -> Table<'_> {
         .iter()
         .filter(|(period, _)| **period > 1)
         .map(|(period, hits)| (format!("a cycle of period {period}"), hits));
-    let stationary =
-        census.stationary.iter().map(|(states, hits)| (format!("exactly {states} stationary"), hits));
+    let stationary = census
+        .stationary
+        .iter()
+        .map(|(states, hits)| (format!("exactly {states} stationary"), hits));
     let row = |(event, &hits)| {
-        let frequency = Frequency { hits, trials: census.realizations };
+        let frequency = Frequency {
+            hits,
+            trials: census.realizations,
+        };
         vec![
             Cell::Text(event),
-            Cell::Written(format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())),
+            Cell::Written(format!(
+                "{:.4} +-{:.4}",
+                frequency.value(),
+                frequency.margin()
+            )),
         ]
     };
     Table::new(["event", "probability"], stationary.chain(cycles).map(row))
@@ -65,10 +81,17 @@ pub(crate) fn census_table(census: &Census) -> Table<'_> {
 pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Vec<u8> {
     let neurons = 0..network.neurons();
     let row = |target: usize| {
-        let weights = neurons.clone().map(|source| Cell::Number(realization.weight(target, source)));
-        [Cell::Text(network.neuron_name(target))].into_iter().chain(weights).collect()
+        let weights = neurons
+            .clone()
+            .map(|source| Cell::Number(realization.weight(target, source)));
+        [Cell::Text(network.neuron_name(target))]
+            .into_iter()
+            .chain(weights)
+            .collect()
     };
-    let header = [String::new()].into_iter().chain(neurons.clone().map(|neuron| network.neuron_name(neuron)));
+    let header = [String::new()]
+        .into_iter()
+        .chain(neurons.clone().map(|neuron| network.neuron_name(neuron)));
     Table::new(header, neurons.clone().map(row)).into_csv()
 }
 
@@ -99,14 +122,29 @@ pub(crate) fn raster_figure(
     let mut raster = raster(states, stride);
     if network.neurons() <= 26 {
         // Names read from the top down.
-        let names = (0..network.neurons()).rev().map(|neuron| network.neuron_name(neuron)).collect();
-        raster.values = raster.values.rchunks(raster.columns).flatten().copied().collect();
-        raster.y = Extent { label: String::new(), marks: Marks::Names(names), ..raster.y };
+        let names = (0..network.neurons())
+            .rev()
+            .map(|neuron| network.neuron_name(neuron))
+            .collect();
+        raster.values = raster
+            .values
+            .rchunks(raster.columns)
+            .flatten()
+            .copied()
+            .collect();
+        raster.y = Extent {
+            label: String::new(),
+            marks: Marks::Names(names),
+            ..raster.y
+        };
     }
     let stimuli = stimuli_text(network, stimuli.iter().copied().enumerate());
     Figure {
         title: format!("{}: trajectory", network.name()),
-        subtitle: format!("realization {} of seed {}; {stimuli}", ticket.number, ticket.seed),
+        subtitle: format!(
+            "realization {} of seed {}; {stimuli}",
+            ticket.number, ticket.seed
+        ),
         panels: vec![Panel::Heatmap(raster)],
     }
 }

@@ -41,22 +41,32 @@ impl Row<'_> {
 
 impl Report<'_> {
     pub fn row(&self, place: usize) -> Row<'_> {
-        let (network, state) = (self.network, self.state(place));
+        let network = self.network;
+        let state = self.state(place);
         // Chosen rows are mostly in the order of their tally, which spares a search.
         let find = |tally: &Tally| match &tally.rows {
-            crate::network::Rows::Chosen(states) if states.get(place) == Some(&state) => Some(place),
+            crate::network::Rows::Chosen(states) if states.get(place) == Some(&state) => {
+                Some(place)
+            }
             rows => rows.find(network, &state),
         };
-        let sampled = self.counts.filter(|tally| tally.realizations() > 0).and_then(|counts| {
-            let (row, with_means) = (find(counts)?, self.means.as_ref().unwrap_or(counts));
-            let means = find(with_means)
-                .and_then(|row| (0..network.stimuli().len()).map(|at| with_means.means(row, at)).collect());
-            Some(SampledRow {
-                here: counts.here(row),
-                any: counts.any(row),
-                means: means.unwrap_or_default(),
-            })
-        });
+        let sampled = self
+            .counts
+            .filter(|tally| tally.realizations() > 0)
+            .and_then(|counts| {
+                let row = find(counts)?;
+                let with_means = self.means.as_ref().unwrap_or(counts);
+                let means = find(with_means).and_then(|row| {
+                    (0..network.stimuli().len())
+                        .map(|at| with_means.means(row, at))
+                        .collect()
+                });
+                Some(SampledRow {
+                    here: counts.here(row),
+                    any: counts.any(row),
+                    means: means.unwrap_or_default(),
+                })
+            });
         Row {
             ln_multiplicity: network.ln_multiplicity(&state),
             p_here: self.p_here(place),
@@ -94,7 +104,10 @@ pub(crate) fn probability_text(p: Probability, ln_factor: f64, decimals: usize) 
             let sure_decimals = (sure_digits - ln / std::f64::consts::LN_10 + 0.3) as usize;
             format!("{:.*}", decimals.min(sure_decimals).max(1), ln.exp())
         } else {
-            from_ln(ln, (sure_digits as usize + 1).min(if ln > 0.0 { decimals } else { decimals - 2 }))
+            from_ln(
+                ln,
+                (sure_digits as usize + 1).min(if ln > 0.0 { decimals } else { decimals - 2 }),
+            )
         }
     }
 }
@@ -103,7 +116,10 @@ pub(crate) fn probability_text(p: Probability, ln_factor: f64, decimals: usize) 
 pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
     let mean = means.of(end);
     let sure_digits = (mean.abs() / means.error).log10() + 1.0;
-    significant(if mean.abs() <= means.error { 0.0 } else { mean }, digits.min(sure_digits.max(1.0) as usize))
+    significant(
+        if mean.abs() <= means.error { 0.0 } else { mean },
+        digits.min(sure_digits.max(1.0) as usize),
+    )
 }
 
 #[cfg(test)]
@@ -124,7 +140,12 @@ mod tests {
         .map(text);
         assert_eq!(found, ["0", "1", "1.000000", "0.117173", "0.117"]);
         assert_eq!(
-            [about(0.0, 2.5e-8), about(4.7912e-7, 3e-9), about(0.1, 1e-12).pow(1000)].map(text),
+            [
+                about(0.0, 2.5e-8),
+                about(4.7912e-7, 3e-9),
+                about(0.1, 1e-12).pow(1000)
+            ]
+            .map(text),
             ["<3e-8", "4.79e-7", "1e-1000"]
         );
     }

@@ -28,8 +28,17 @@ pub(crate) struct Sampling<'a> {
 
 /// The rows in `order`, as rows of their own.
 fn selection(network: &Network, rows: &Rows, order: &[u32]) -> Rows {
-    let states = || order.iter().map(|&row| rows.state(network, row as usize)).collect();
-    if order.len() == rows.len() { rows.clone() } else { Rows::Chosen(states()) }
+    let states = || {
+        order
+            .iter()
+            .map(|&row| rows.state(network, row as usize))
+            .collect()
+    };
+    if order.len() == rows.len() {
+        rows.clone()
+    } else {
+        Rows::Chosen(states())
+    }
 }
 
 impl Sampling<'_> {
@@ -45,7 +54,11 @@ impl Sampling<'_> {
     ) -> Result<()> {
         let needed = order.map_or_else(|| rows.clone(), |order| selection(network, rows, order));
         let fresh = self.plan(network, settings, rows, order, &needed, notes);
-        let goal = *self.goal.insert(settings.realizations.unwrap_or_else(|| affordable(fresh.cost())));
+        let goal = *self.goal.insert(
+            settings
+                .realizations
+                .unwrap_or_else(|| affordable(fresh.cost())),
+        );
         if settings.realizations.is_none() && goal < DEFAULT_REALIZATIONS {
             notes.push(format!(
                 "sampling is slow here, so it stops at {} realizations; ask for more with --realizations",
@@ -63,20 +76,33 @@ impl Sampling<'_> {
                 && settings.states.is_empty()
                 && settings.top.is_none()
                 && self.is_frozen;
-            let rows = if fresh.rows().len() < needed.len() { fresh.rows() } else { &needed };
+            let rows = if fresh.rows().len() < needed.len() {
+                fresh.rows()
+            } else {
+                &needed
+            };
             let has_rows = matches!(tally.rows, Rows::All(_))
                 || tally.rows == *rows
                 || is_lenient
                 || order.is_some()
-                    && (0..rows.len())
-                        .all(|row| tally.rows.find(network, &rows.state(network, row)).is_some());
-            has_rows && tally.stimuli == settings.stimuli && tally.covered.without(&wanted).len() == 0
+                    && (0..rows.len()).all(|row| {
+                        tally
+                            .rows
+                            .find(network, &rows.state(network, row))
+                            .is_some()
+                    });
+            has_rows
+                && tally.stimuli == settings.stimuli
+                && tally.covered.without(&wanted).len() == 0
         };
         let (sampler, tally) = match self.tally.take() {
-            Some(tally) if serves(&tally) => (Sampler::continuing(network, settings.seed, &tally), tally),
+            Some(tally) if serves(&tally) => {
+                (Sampler::continuing(network, settings.seed, &tally), tally)
+            }
             saved => {
                 notes.extend(saved.map(|_| {
-                    "the snapshot's tallies do not answer this request, so it is sampled afresh".into()
+                    "the snapshot's tallies do not answer this request, so it is sampled afresh"
+                        .into()
                 }));
                 let tally = fresh.empty_tally()?;
                 (fresh, tally)
@@ -124,10 +150,11 @@ impl Sampling<'_> {
                 best = all;
             }
         }
-        let is_optional = settings.methods.is_none() && settings.states.is_empty() && settings.top.is_none();
-        match order
-            .filter(|order| is_optional && order.len() > FIRST_ROWS && !is_affordable(best.cost(), 1000))
-        {
+        let is_optional =
+            settings.methods.is_none() && settings.states.is_empty() && settings.top.is_none();
+        match order.filter(|order| {
+            is_optional && order.len() > FIRST_ROWS && !is_affordable(best.cost(), 1000)
+        }) {
             None => best,
             Some(order) => {
                 notes.push(format!(

@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use crate::exact::Probit;
 use crate::network::State;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Method {
     /// The product formulas
@@ -34,7 +36,9 @@ impl Method {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
+)]
 #[serde(rename_all = "snake_case")]
 #[value(rename_all = "snake_case")]
 pub(crate) enum Quantity {
@@ -61,8 +65,9 @@ impl Shard {
     pub const MOST: u32 = 1_000_000;
 
     pub fn of(self, realizations: u64) -> Range<u64> {
-        let border =
-            |index: u32| (u128::from(realizations) * u128::from(index) / u128::from(self.count)) as u64;
+        let border = |index: u32| {
+            (u128::from(realizations) * u128::from(index) / u128::from(self.count)) as u64
+        };
         border(self.index)..border(self.index + 1)
     }
 }
@@ -71,9 +76,17 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text.split_once('/').map(|(index, count)| (index.parse(), count.parse())) {
-            Some((Ok(index), Ok(count))) if index < count && count <= Self::MOST => Ok(Self { index, count }),
-            _ => Err(format!("write I/N with I from 0 to N - 1 and N at most {}, as in 0/4", Self::MOST)),
+        match text
+            .split_once('/')
+            .map(|(index, count)| (index.parse(), count.parse()))
+        {
+            Some((Ok(index), Ok(count))) if index < count && count <= Self::MOST => {
+                Ok(Self { index, count })
+            }
+            _ => Err(format!(
+                "write I/N with I from 0 to N - 1 and N at most {}, as in 0/4",
+                Self::MOST
+            )),
         }
     }
 }

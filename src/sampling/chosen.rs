@@ -24,16 +24,31 @@ impl<'n> Chosen<'n> {
         Self::by(network, seed, states, Self::draws_sums(network))
     }
 
-    pub(super) fn by(network: &'n Network, seed: u64, states: Vec<State>, draws_sums: bool) -> Self {
+    pub(super) fn by(
+        network: &'n Network,
+        seed: u64,
+        states: Vec<State>,
+        draws_sums: bool,
+    ) -> Self {
         let neurons = network.neurons() as f64;
         let cost = if draws_sums {
-            let probes: Vec<f64> =
-                states.iter().step_by(states.len() / 16 + 1).map(|s| Sums::cost(network, s)).collect();
+            let probes: Vec<f64> = states
+                .iter()
+                .step_by(states.len() / 16 + 1)
+                .map(|s| Sums::cost(network, s))
+                .collect();
             probes.iter().sum::<f64>() / probes.len().max(1) as f64 * states.len() as f64
         } else {
-            neurons * neurons * 8.0 + states.len() as f64 * (20.0 + neurons * (2.0 + neurons / 10.0))
+            neurons * neurons * 8.0
+                + states.len() as f64 * (20.0 + neurons * (2.0 + neurons / 10.0))
         };
-        Self { network, seed, states, draws_sums, cost: cost + 50.0 }
+        Self {
+            network,
+            seed,
+            states,
+            draws_sums,
+            cost: cost + 50.0,
+        }
     }
 
     /// Whether summed inputs are drawn directly, so that a sample belongs to no weight matrix.
@@ -59,7 +74,11 @@ impl<'n> Chosen<'n> {
         control: &Control,
         mut visit: impl FnMut(usize, &[[f64; 2]]),
     ) -> Result<()> {
-        let (network, ticket) = (self.network, |number| Ticket { seed: self.seed, number });
+        let network = self.network;
+        let ticket = |number| Ticket {
+            seed: self.seed,
+            number,
+        };
         let mut ends = vec![EVERYWHERE; network.stimuli().len()];
         if self.draws_sums {
             for (row, state) in self.states.iter().enumerate() {
@@ -73,7 +92,11 @@ impl<'n> Chosen<'n> {
             }
             return Ok(());
         }
-        let patterns: Vec<Vec<bool>> = self.states.iter().map(|state| network.neurons_of(state)).collect();
+        let patterns: Vec<Vec<bool>> = self
+            .states
+            .iter()
+            .map(|state| network.neurons_of(state))
+            .collect();
         let mut critical = vec![0.0; network.neurons()];
         for number in numbers {
             control.check()?;

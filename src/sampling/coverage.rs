@@ -23,7 +23,11 @@ impl Coverage {
         self.0.sort_by_key(|range| range.start);
         self.0.dedup_by(|later, kept| {
             let touches = later.start <= kept.end;
-            kept.end = if touches { kept.end.max(later.end) } else { kept.end };
+            kept.end = if touches {
+                kept.end.max(later.end)
+            } else {
+                kept.end
+            };
             touches
         });
     }
@@ -33,7 +37,11 @@ impl Coverage {
         let mut rest = Self::default();
         for range in &self.0 {
             let mut start = range.start;
-            for taken in other.0.iter().filter(|taken| taken.start < range.end && taken.end > range.start) {
+            for taken in other
+                .0
+                .iter()
+                .filter(|taken| taken.start < range.end && taken.end > range.start)
+            {
                 rest.add(start..taken.start);
                 start = taken.end;
             }
@@ -58,8 +66,10 @@ impl From<Range<u64>> for Coverage {
 
 impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ranges =
-            self.0.iter().map(|range| format!("{} to {}", grouped(range.start), grouped(range.end - 1)));
+        let ranges = self
+            .0
+            .iter()
+            .map(|range| format!("{} to {}", grouped(range.start), grouped(range.end - 1)));
         f.write_str(&ranges.collect::<Vec<_>>().join(" and "))
     }
 }
@@ -71,9 +81,14 @@ mod tests {
     #[test]
     fn ranges_join_and_split() {
         let mut held = Coverage::from(10..20);
-        [30..40, 20..25].into_iter().for_each(|range| held.add(range));
+        [30..40, 20..25]
+            .into_iter()
+            .for_each(|range| held.add(range));
         assert_eq!(held.ranges(), [10..25, 30..40]);
-        assert_eq!(Coverage::from(0..35).without(&held).ranges(), [0..10, 25..30]);
+        assert_eq!(
+            Coverage::from(0..35).without(&held).ranges(),
+            [0..10, 25..30]
+        );
         assert_eq!(held.common(&(24..31).into()).ranges(), [24..25, 30..31]);
     }
 }

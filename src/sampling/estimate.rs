@@ -17,11 +17,19 @@ impl Frequency {
 
     /// Wilson's interval, which stays meaningful with no hit or no miss.
     pub fn interval(self) -> [f64; 2] {
-        let (p, n) = (self.value(), self.trials as f64);
-        let (center, half) =
-            (p + Z * Z / (2.0 * n), Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt());
+        let p = self.value();
+        let n = self.trials as f64;
+        let center = p + Z * Z / (2.0 * n);
+        let half = Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt();
         let end = |side: f64| (center + side * half) / (1.0 + Z * Z / n);
-        [if self.hits == 0 { 0.0 } else { end(-1.0) }, if self.hits == self.trials { 1.0 } else { end(1.0) }]
+        [
+            if self.hits == 0 { 0.0 } else { end(-1.0) },
+            if self.hits == self.trials {
+                1.0
+            } else {
+                end(1.0)
+            },
+        ]
     }
 
     /// The larger distance from the value to an end of its interval.
@@ -43,12 +51,18 @@ pub(crate) struct MeanEstimate {
 impl MeanEstimate {
     pub fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
-        let (mean, mean_square) = (sum / n, sum_of_squares / n);
+        let mean = sum / n;
+        let mean_square = sum_of_squares / n;
         // A variance this small beside the mean is the rounding of the sums.
-        let variance =
-            Some(mean_square - mean * mean).filter(|&variance| variance > 1e-11 * mean_square).unwrap_or(0.0);
+        let variance = Some(mean_square - mean * mean)
+            .filter(|&variance| variance > 1e-11 * mean_square)
+            .unwrap_or(0.0);
         let sd = (variance * n / (n - 1.0)).sqrt();
-        Self { mean, sd, margin: Z * sd / n.sqrt() }
+        Self {
+            mean,
+            sd,
+            margin: Z * sd / n.sqrt(),
+        }
     }
 }
 
@@ -58,9 +72,20 @@ mod tests {
 
     #[test]
     fn intervals_have_their_textbook_values() {
-        let [low, high] = Frequency { hits: 592, trials: 5000 }.interval();
+        let [low, high] = Frequency {
+            hits: 592,
+            trials: 5000,
+        }
+        .interval();
         assert!((low - 0.109736412360).abs() < 1e-11 && (high - 0.127649497765).abs() < 1e-11);
-        assert_eq!(Frequency { hits: 0, trials: 10 }.interval()[0], 0.0);
+        assert_eq!(
+            Frequency {
+                hits: 0,
+                trials: 10
+            }
+            .interval()[0],
+            0.0
+        );
         assert!((MeanEstimate::new(6.0, 14.0, 3).margin - Z / 3_f64.sqrt()).abs() < 1e-12);
     }
 }

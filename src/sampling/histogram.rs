@@ -21,7 +21,12 @@ pub(crate) struct Histogram {
 impl Histogram {
     fn new(mut places: Vec<f64>) -> Self {
         places.sort_by(f64::total_cmp);
-        Self { counts: vec![0; places.len() + 1], places, sum: 0.0, sum_of_squares: 0.0 }
+        Self {
+            counts: vec![0; places.len() + 1],
+            places,
+            sum: 0.0,
+            sum_of_squares: 0.0,
+        }
     }
 
     pub fn trials(&self) -> u64 {
@@ -34,7 +39,8 @@ impl Histogram {
 
     /// Each place, and how often the end was at or below it.
     pub fn cdf(&self) -> Vec<(f64, Frequency)> {
-        let (trials, mut hits) = (self.trials(), 0);
+        let trials = self.trials();
+        let mut hits = 0;
         let cumulate = |(&place, count): (&f64, &u64)| {
             hits += count;
             (place, Frequency { hits, trials })
@@ -44,8 +50,11 @@ impl Histogram {
 
     /// The same samples, counted only at some of the places.
     pub fn at(&self, places: &[f64]) -> Self {
-        let mut coarse =
-            Self { sum: self.sum, sum_of_squares: self.sum_of_squares, ..Self::new(places.to_vec()) };
+        let mut coarse = Self {
+            sum: self.sum,
+            sum_of_squares: self.sum_of_squares,
+            ..Self::new(places.to_vec())
+        };
         for (&place, count) in self.places.iter().chain(&[f64::INFINITY]).zip(&self.counts) {
             coarse.counts[coarse.places.partition_point(|&own| own < place)] += count;
         }
@@ -64,19 +73,28 @@ impl Histogram {
                 .unwrap_or(0);
         }
         let trials = self.trials() as f64;
-        let bin = self.places.array_windows().map(|[a, b]| b - a).fold(0.0, f64::max);
+        let bin = self
+            .places
+            .array_windows()
+            .map(|[a, b]| b - a)
+            .fold(0.0, f64::max);
         let bandwidth = (0.9 * self.mean().sd * trials.powf(-0.2)).max(bin);
         move |x| {
             let bins = self.places.array_windows().zip(&counts[1..]);
-            let kernels = bins.map(|([a, b], &count)| ((x - a.midpoint(*b)) / bandwidth, count as f64));
+            let kernels =
+                bins.map(|([a, b], &count)| ((x - a.midpoint(*b)) / bandwidth, count as f64));
             let near = kernels.filter(|(z, _)| z.abs() < 6.0);
-            near.map(|(z, count)| count * (-z * z / 2.0).exp()).sum::<f64>()
+            near.map(|(z, count)| count * (-z * z / 2.0).exp())
+                .sum::<f64>()
                 / (trials * bandwidth * TAU.sqrt())
         }
     }
 
     pub fn absorb(&mut self, other: &Self) {
-        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+        self.counts
+            .iter_mut()
+            .zip(&other.counts)
+            .for_each(|(count, more)| *count += more);
         self.sum += other.sum;
         self.sum_of_squares += other.sum_of_squares;
     }
@@ -93,7 +111,10 @@ impl<'n> Histograms<'n> {
     pub fn new(chosen: Chosen<'n>, places: &[Vec<f64>]) -> Self {
         Self {
             chosen,
-            empty: places.iter().map(|places| [(); 2].map(|()| Histogram::new(places.clone()))).collect(),
+            empty: places
+                .iter()
+                .map(|places| [(); 2].map(|()| Histogram::new(places.clone())))
+                .collect(),
         }
     }
 
@@ -120,12 +141,15 @@ impl Survey for Histograms<'_> {
     fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Self::Count> {
         let mut histograms = self.empty();
         self.chosen.for_each(realizations, control, |_, ends| {
-            for ((pair, ends), stimulus) in
-                histograms.iter_mut().zip(ends).zip(self.chosen.network().stimuli())
+            for ((pair, ends), stimulus) in histograms
+                .iter_mut()
+                .zip(ends)
+                .zip(self.chosen.network().stimuli())
             {
                 for (histogram, &x) in pair.iter_mut().zip(ends) {
-                    histogram.counts[histogram.places.partition_point(|place| place + stimulus.slack < x)] +=
-                        1;
+                    histogram.counts[histogram
+                        .places
+                        .partition_point(|place| place + stimulus.slack < x)] += 1;
                     histogram.sum += x;
                     histogram.sum_of_squares += x * x;
                 }

@@ -31,11 +31,13 @@ pub(crate) const MAX_REALIZATIONS: u64 = 1_000_000_000_000;
 
 /// Reads a number of realizations, such as `5000` or `1e6`.
 pub(crate) fn parse_realizations(text: &str) -> Result<u64, String> {
-    let is_allowed = |count: &f64| count.fract() == 0.0 && (1.0..=MAX_REALIZATIONS as f64).contains(count);
+    let is_allowed =
+        |count: &f64| count.fract() == 0.0 && (1.0..=MAX_REALIZATIONS as f64).contains(count);
     let count = text.replace('_', "").parse().ok().filter(is_allowed);
-    count
-        .map(|count| count as u64)
-        .ok_or(format!("give a whole number from 1 to {}", grouped(MAX_REALIZATIONS)))
+    count.map(|count| count as u64).ok_or(format!(
+        "give a whole number from 1 to {}",
+        grouped(MAX_REALIZATIONS)
+    ))
 }
 
 /// A count over realizations that can be taken block by block.
@@ -47,7 +49,9 @@ pub(crate) trait Survey: Sync {
 
     /// Realizations in a block.
     fn block(&self) -> u64 {
-        ((1e6 / self.cost()) as u64).clamp(1, 4096).next_power_of_two()
+        ((1e6 / self.cost()) as u64)
+            .clamp(1, 4096)
+            .next_power_of_two()
     }
 
     /// Blocks that may be under way at once.
@@ -65,7 +69,8 @@ pub(crate) trait Survey: Sync {
         control: &Control,
         absorb: impl FnMut(Self::Count),
     ) -> Result<Range<u64>> {
-        let (block, first) = (self.block(), wanted.start / self.block());
+        let block = self.block();
+        let first = wanted.start / self.block();
         let blocks = (first..)
             .take(self.width())
             .map(|n| (n * block).max(wanted.start)..((n + 1) * block).min(wanted.end));

@@ -28,8 +28,10 @@ struct Bundle {
 impl Bundle {
     fn new(weight: Weight, count: u32, p: f64) -> Self {
         // Beyond this lies less mass than a random number of 64 bits can pick.
-        let (mean, reach) = (f64::from(count) * p, 10.0 * (f64::from(count) * p * (1.0 - p)).sqrt() + 20.0);
-        let (least, most) = ((mean - reach) as u32, ((mean + reach) as u32).min(count));
+        let mean = f64::from(count) * p;
+        let reach = 10.0 * (f64::from(count) * p * (1.0 - p)).sqrt() + 20.0;
+        let least = (mean - reach) as u32;
+        let most = ((mean + reach) as u32).min(count);
         let mass = |k: u32| {
             libm::exp(
                 ln_binomial(count.into(), k.into())
@@ -37,9 +39,20 @@ impl Bundle {
                     + f64::from(count - k) * libm::log1p(-p),
             )
         };
-        match (p < 1.0).then(|| WeightedAliasIndex::new((least..=most).map(mass).collect()).ok()).flatten() {
-            None => Self { weight, least: count, more: None },
-            more => Self { weight, least, more },
+        match (p < 1.0)
+            .then(|| WeightedAliasIndex::new((least..=most).map(mass).collect()).ok())
+            .flatten()
+        {
+            None => Self {
+                weight,
+                least: count,
+                more: None,
+            },
+            more => Self {
+                weight,
+                least,
+                more,
+            },
         }
     }
 
@@ -54,15 +67,25 @@ impl Bundle {
             // A Laplace variable is a normal one whose variance is exponential.
             Weight::Laplace { mean, sd } => (k * mean, sd * sd * standard_gamma(k, rng)),
             Weight::Exponential { mean } => (mean * standard_gamma(k, rng), 0.0),
-            Weight::Gamma { mean, sd } => {
-                (sd * sd / mean * standard_gamma(k * (mean / sd).powi(2), rng), 0.0)
-            }
+            Weight::Gamma { mean, sd } => (
+                sd * sd / mean * standard_gamma(k * (mean / sd).powi(2), rng),
+                0.0,
+            ),
             Weight::Discrete(ref atoms) => {
-                let (mut left, mut mass_left, mut sum) = (u64::from(present), 1.0, 0.0);
+                let mut left = u64::from(present);
+                let mut mass_left = 1.0;
+                let mut sum = 0.0;
                 for (index, &(value, mass)) in atoms.iter().enumerate() {
-                    let share = if index + 1 == atoms.len() { 1.0 } else { mass / mass_left };
-                    let taken = Binomial::new(left, share).map_or(left, |binomial| binomial.sample(rng));
-                    (left, mass_left, sum) = (left - taken, mass_left - mass, sum + taken as f64 * value);
+                    let share = if index + 1 == atoms.len() {
+                        1.0
+                    } else {
+                        mass / mass_left
+                    };
+                    let taken =
+                        Binomial::new(left, share).map_or(left, |binomial| binomial.sample(rng));
+                    left = left - taken;
+                    mass_left = mass_left - mass;
+                    sum = sum + taken as f64 * value;
                 }
                 (sum, 0.0)
             }
@@ -74,12 +97,22 @@ impl Bundle {
 impl Sums {
     pub fn new(network: &Network, state: &State) -> Self {
         let with_bundles = |member: Member| {
-            let connections = member.inputs.iter().map(|&(id, count)| (network.connection(id), count));
-            let bundles =
-                connections.map(|(c, count)| Bundle::new(c.weight.clone(), count, c.probability)).collect();
+            let connections = member
+                .inputs
+                .iter()
+                .map(|&(id, count)| (network.connection(id), count));
+            let bundles = connections
+                .map(|(c, count)| Bundle::new(c.weight.clone(), count, c.probability))
+                .collect();
             (member, bundles)
         };
-        Self { members: network.members(state).into_iter().map(with_bundles).collect() }
+        Self {
+            members: network
+                .members(state)
+                .into_iter()
+                .map(with_bundles)
+                .collect(),
+        }
     }
 
     /// Roughly the nanoseconds of one draw.
@@ -90,7 +123,8 @@ impl Sums {
             Weight::Discrete(ref atoms) => 80.0 * atoms.len() as f64,
             _ => 15.0 * f64::from(count) * network.connection(id).probability,
         };
-        let of_member = |m: &Member| f64::from(m.count) * (5.0 + m.inputs.iter().map(of_input).sum::<f64>());
+        let of_member =
+            |m: &Member| f64::from(m.count) * (5.0 + m.inputs.iter().map(of_input).sum::<f64>());
         network.members(state).iter().map(of_member).sum()
     }
 
@@ -100,11 +134,19 @@ impl Sums {
             let [lower, upper] = &mut ends[member.stimulus];
             for _ in 0..member.count {
                 let parts = bundles.iter().map(|bundle| bundle.draw(rng));
-                let (mean, variance) = parts.fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
-                let noise =
-                    if variance > 0.0 { variance.sqrt() * rng.sample::<f64, _>(StandardNormal) } else { 0.0 };
+                let (mean, variance) =
+                    parts.fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+                let noise = if variance > 0.0 {
+                    variance.sqrt() * rng.sample::<f64, _>(StandardNormal)
+                } else {
+                    0.0
+                };
                 let critical = member.threshold - mean - noise;
-                if member.active { *lower = lower.max(critical) } else { *upper = upper.min(critical) }
+                if member.active {
+                    *lower = lower.max(critical)
+                } else {
+                    *upper = upper.min(critical)
+                }
             }
         }
     }

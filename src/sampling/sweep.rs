@@ -62,12 +62,23 @@ impl<'n> Sweep<'n> {
     pub fn new(network: &'n Network, seed: u64) -> Option<Self> {
         let neurons = Some(network.neurons()).filter(|&neurons| neurons <= MOST_SWEPT)?;
         let mut driven = vec![0; network.stimuli().len()];
-        (0..neurons).for_each(|neuron| driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron));
-        let (width, mut connections) = (neurons.max(LANE_BITS + 1), Vec::new());
+        (0..neurons)
+            .for_each(|neuron| driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron));
+        let width = neurons.max(LANE_BITS + 1);
+        let mut connections = Vec::new();
         network.for_each_connection(|target, source, connection| {
-            connections.push(((neurons - 1 - source) * width + neurons - 1 - target, connection));
+            connections.push((
+                (neurons - 1 - source) * width + neurons - 1 - target,
+                connection,
+            ));
         });
-        Some(Self { network, seed, width, driven, connections })
+        Some(Self {
+            network,
+            seed,
+            width,
+            driven,
+            connections,
+        })
     }
 
     pub(super) fn vectors(&self) -> usize {
@@ -84,15 +95,21 @@ impl<'n> Sweep<'n> {
         numbers.clone().step_by(BATCH).map(move |first| {
             let len = (numbers.end - first).min(BATCH as u64) as usize;
             let mut weights = vec![Across::default(); self.width * self.width];
-            let ticket = |lane: usize| Ticket { seed: self.seed, number: first + lane as u64 };
-            let mut rngs: [_; BATCH] = std::array::from_fn(|lane| ticket(lane).generator(Stream::Weights));
+            let ticket = |lane: usize| Ticket {
+                seed: self.seed,
+                number: first + lane as u64,
+            };
+            let mut rngs: [_; BATCH] =
+                std::array::from_fn(|lane| ticket(lane).generator(Stream::Weights));
             for &(place, connection) in &self.connections {
                 // All chances come first, which spares the processor a guess at each.
                 let chances = rngs.iter_mut().enumerate();
-                let present =
-                    chances.map(|(lane, rng)| usize::from(connection.is_present(rng)) << lane).sum();
-                bits(present)
-                    .for_each(|lane| weights[place].0[lane] = connection.weight.draw(&mut rngs[lane]));
+                let present = chances
+                    .map(|(lane, rng)| usize::from(connection.is_present(rng)) << lane)
+                    .sum();
+                bits(present).for_each(|lane| {
+                    weights[place].0[lane] = connection.weight.draw(&mut rngs[lane])
+                });
             }
             Batch { len, weights }
         })
@@ -114,15 +131,18 @@ impl<'n> Sweep<'n> {
         // which the states where the neuron has no say are infinite.
         let mut table = vec![Vectors::default(); width + LANE_BITS];
         for (row, sums) in table.iter_mut().enumerate() {
-            let (bit, infinite) =
-                if row < width { (row, f64::NEG_INFINITY) } else { (row - width, f64::INFINITY) };
+            let (bit, infinite) = if row < width {
+                (row, f64::NEG_INFINITY)
+            } else {
+                (row - width, f64::INFINITY)
+            };
             let is_idle = |lane: usize| bit < LANE_BITS && (lane >> bit & 1 == 1) != (row < width);
             let idle = f64x8::from_fn(simd, |lane| if is_idle(lane) { infinite } else { 0.0 });
             for (at, sum) in sums.iter_mut().enumerate() {
                 let mut total = idle;
                 for source in 0..LANE_BITS {
-                    total -=
-                        f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64) * column(source)[bit].0[at];
+                    total -= f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64)
+                        * column(source)[bit].0[at];
                 }
                 sum.0 = total.to_array();
             }
@@ -130,25 +150,44 @@ impl<'n> Sweep<'n> {
 
         // Level `b` holds the thresholds less what the active neurons from bit `b` up send.
         let neurons = self.network.neurons();
-        let threshold =
-            |bit: usize| if bit < neurons { self.network.threshold(neurons - 1 - bit) } else { 0.0 };
+        let threshold = |bit: usize| {
+            if bit < neurons {
+                self.network.threshold(neurons - 1 - bit)
+            } else {
+                0.0
+            }
+        };
         let mut levels: Vec<Across> = vec![Across::default(); (width + 1) * width];
         (0..width).for_each(|bit| levels[width * width + bit] = Lanes([threshold(bit); BATCH]));
         let level_of = |state: usize| (state.trailing_zeros() as usize).min(width);
 
         for vector in vectors.clone().step_by(2) {
             let state = vector << LANE_BITS;
-            let stale = LANES | if vector == vectors.start { state } else { state & state.wrapping_neg() };
-            for bit in bits(stale.reverse_bits()).map(|reversed| usize::BITS as usize - 1 - reversed) {
-                let (own, above) = levels.split_at_mut(level_of(state >> (bit + 1) << (bit + 1)) * width);
-                for ((sum, above), weight) in
-                    own[bit * width..][..width].iter_mut().zip(&*above).zip(column(bit))
+            let stale = LANES
+                | if vector == vectors.start {
+                    state
+                } else {
+                    state & state.wrapping_neg()
+                };
+            for bit in
+                bits(stale.reverse_bits()).map(|reversed| usize::BITS as usize - 1 - reversed)
+            {
+                let (own, above) =
+                    levels.split_at_mut(level_of(state >> (bit + 1) << (bit + 1)) * width);
+                for ((sum, above), weight) in own[bit * width..][..width]
+                    .iter_mut()
+                    .zip(&*above)
+                    .zip(column(bit))
                 {
                     sum.0 = (above.load(simd) - weight.load(simd)).to_array();
                 }
             }
             let level = |bit: usize| &levels[bit * width..][..width];
-            visit(Pair { vector, table: &table, levels: [level(level_of(state)), level(LANE_BITS)] });
+            visit(Pair {
+                vector,
+                table: &table,
+                levels: [level(level_of(state)), level(LANE_BITS)],
+            });
         }
     }
 
@@ -161,7 +200,8 @@ impl<'n> Sweep<'n> {
         stimulus: usize,
         first: usize,
     ) -> [[[f64x8<S>; GROUP]; 2]; 2] {
-        let (state, driven) = (pair.vector << LANE_BITS, self.driven[stimulus]);
+        let state = pair.vector << LANE_BITS;
+        let driven = self.driven[stimulus];
         [
             pair.extreme::<S, true>(simd, driven & (state | (2 * LANES - 1)), first),
             pair.extreme::<S, false>(simd, driven & !state, first),
@@ -190,10 +230,12 @@ impl<'n> Sweep<'n> {
                         let mut open = [[u64::MAX; GROUP]; 2];
                         for (stimulus, edges) in edges.iter().enumerate() {
                             let [lower, upper] = self.ends(simd, &pair, stimulus, group);
-                            let (axis, slack) = (free.iter().position(|&axis| axis == Some(stimulus)), self.network.stimuli()[stimulus].slack);
+                            let axis = free.iter().position(|&axis| axis == Some(stimulus));
+                            let slack = self.network.stimuli()[stimulus].slack;
                             for half in 0..2 {
                                 for n in 0..GROUP {
-                                    let (lower, upper) = (lower[half][n], upper[half][n]);
+                                    let lower = lower[half][n];
+                                    let upper = upper[half][n];
                                     let inside = match axis {
                                         Some(axis) => {
                                             spans[half][n][axis] = [lower.to_array(), upper.to_array()];
@@ -223,7 +265,9 @@ impl<'n> Sweep<'n> {
 #[inline(always)]
 fn bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
     let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+    rests
+        .take_while(|&rest| rest != 0)
+        .map(|rest| rest.trailing_zeros() as usize)
 }
 
 impl Pair<'_> {
@@ -235,25 +279,42 @@ impl Pair<'_> {
         neurons: usize,
         first: usize,
     ) -> [[f64x8<S>; GROUP]; 2] {
-        let mut best =
-            [[f64x8::splat(simd, if LARGEST { f64::NEG_INFINITY } else { f64::INFINITY }); GROUP]; 2];
-        let (first, width) = (first & GROUP, self.levels[0].len());
+        let mut best = [[f64x8::splat(
+            simd,
+            if LARGEST {
+                f64::NEG_INFINITY
+            } else {
+                f64::INFINITY
+            },
+        ); GROUP]; 2];
+        let first = first & GROUP;
+        let width = self.levels[0].len();
         // The neuron that tells the pair apart is silent in the first vector, and active in the second.
         if neurons & LANES != 0 {
             let half = usize::from(LARGEST);
-            let (row, level) = (&self.table[LANE_BITS], &self.levels[half][LANE_BITS]);
+            let row = &self.table[LANE_BITS];
+            let level = &self.levels[half][LANE_BITS];
             unrolled!(for n in [0, 1, 2, 3] {
                 best[half][n] = row[first + n].load(simd) + level.0[first + n]
             });
         }
         for bit in bits(neurons & !LANES) {
-            let row = &self.table[if LARGEST || bit >= LANE_BITS { bit } else { width + bit }];
+            let row = &self.table[if LARGEST || bit >= LANE_BITS {
+                bit
+            } else {
+                width + bit
+            }];
             let levels = [&self.levels[0][bit], &self.levels[1][bit]];
             unrolled!(for n in [0, 1, 2, 3] {
                 let lanes = row[first + n].load(simd);
                 unrolled!(for half in [0, 1] {
-                    let (critical, best) = (lanes + levels[half].0[first + n], &mut best[half][n]);
-                    *best = if LARGEST { best.max(critical) } else { best.min(critical) };
+                    let critical = lanes + levels[half].0[first + n];
+                    let best = &mut best[half][n];
+                    *best = if LARGEST {
+                        best.max(critical)
+                    } else {
+                        best.min(critical)
+                    };
                 });
             });
         }

@@ -37,7 +37,12 @@ impl Tally {
     pub const MOST_WITH_MEANS: usize = 1 << 16;
 
     pub fn new(rows: Rows, stimuli: Vec<f64>, keeps_means: bool) -> Result<Self> {
-        let columns = Self::COUNTS + if keeps_means { Self::PER_STIMULUS * stimuli.len() } else { 0 };
+        let columns = Self::COUNTS
+            + if keeps_means {
+                Self::PER_STIMULUS * stimuli.len()
+            } else {
+                0
+            };
         if rows.len() * columns > MOST_NUMBERS {
             let gigabytes = 8e-9 * (rows.len() * columns) as f64;
             refuse!(
@@ -45,7 +50,13 @@ impl Tally {
             );
         }
         let numbers = vec![Lanes::default(); rows.len().div_ceil(LANES) * columns];
-        Ok(Self { rows, stimuli, covered: Coverage::default(), columns, numbers })
+        Ok(Self {
+            rows,
+            stimuli,
+            covered: Coverage::default(),
+            columns,
+            numbers,
+        })
     }
 
     pub fn realizations(&self) -> u64 {
@@ -69,18 +80,28 @@ impl Tally {
     }
 
     pub fn here(&self, row: usize) -> Frequency {
-        Frequency { hits: self.get(row, Self::HERE) as u64, trials: self.realizations() }
+        Frequency {
+            hits: self.get(row, Self::HERE) as u64,
+            trials: self.realizations(),
+        }
     }
 
     pub fn any(&self, row: usize) -> Frequency {
-        Frequency { hits: self.get(row, Self::ANY) as u64, trials: self.realizations() }
+        Frequency {
+            hits: self.get(row, Self::ANY) as u64,
+            trials: self.realizations(),
+        }
     }
 
     /// The means of `lower` and `upper`, if they are kept.
     pub fn means(&self, row: usize, stimulus: usize) -> Option<[MeanEstimate; 2]> {
         let first = Self::COUNTS + Self::PER_STIMULUS * stimulus;
         let estimate = |end| {
-            MeanEstimate::new(self.get(row, first + end), self.get(row, first + 2 + end), self.realizations())
+            MeanEstimate::new(
+                self.get(row, first + end),
+                self.get(row, first + 2 + end),
+                self.realizations(),
+            )
         };
         self.keeps_means().then(|| [estimate(0), estimate(1)])
     }
@@ -90,7 +111,11 @@ impl Tally {
         for (sums, terms) in self.numbers.iter_mut().zip(&other.numbers) {
             sums.0 = std::array::from_fn(|lane| sums.0[lane] + terms.0[lane]);
         }
-        other.covered.ranges().iter().for_each(|range| self.covered.add(range.clone()));
+        other
+            .covered
+            .ranges()
+            .iter()
+            .for_each(|range| self.covered.add(range.clone()));
     }
 }
 
@@ -110,12 +135,25 @@ enum Kernel<'n> {
 }
 
 impl<'n> Sampler<'n> {
-    pub fn new(network: &'n Network, seed: u64, rows: Rows, stimuli: &[f64], keeps_means: bool) -> Self {
+    pub fn new(
+        network: &'n Network,
+        seed: u64,
+        rows: Rows,
+        stimuli: &[f64],
+        keeps_means: bool,
+    ) -> Self {
         let sweep = matches!(rows, Rows::All(_) if !network.has_classes())
             .then(|| Sweep::new(network, seed))
             .flatten();
-        let chosen =
-            || Chosen::new(network, seed, (0..rows.len()).map(|row| rows.state(network, row)).collect());
+        let chosen = || {
+            Chosen::new(
+                network,
+                seed,
+                (0..rows.len())
+                    .map(|row| rows.state(network, row))
+                    .collect(),
+            )
+        };
         let kernel = sweep.map_or_else(|| Kernel::Chosen(chosen()), Kernel::Sweep);
         Self {
             kernel,
@@ -132,7 +170,13 @@ impl<'n> Sampler<'n> {
 
     /// A sampler that continues this tally.
     pub fn continuing(network: &'n Network, seed: u64, tally: &Tally) -> Self {
-        Self::new(network, seed, tally.rows.clone(), &tally.stimuli, tally.keeps_means())
+        Self::new(
+            network,
+            seed,
+            tally.rows.clone(),
+            &tally.stimuli,
+            tally.keeps_means(),
+        )
     }
 
     pub fn rows(&self) -> &Rows {
@@ -144,12 +188,15 @@ impl<'n> Sampler<'n> {
     }
 
     fn count_one(&self, tally: &mut Tally, row: usize, ends: &[[f64; 2]]) {
-        let (mut here, mut any) = (true, true);
+        let mut here = true;
+        let mut any = true;
         for (stimulus, &[lower, upper]) in ends.iter().enumerate() {
             let (edges, slack) = self.edges[stimulus];
             here &= edges.within(lower, upper);
             any &= lower + slack < upper;
-            let terms = [lower, upper, lower * lower, upper * upper].into_iter().filter(|_| self.keeps_means);
+            let terms = [lower, upper, lower * lower, upper * upper]
+                .into_iter()
+                .filter(|_| self.keeps_means);
             for (column, term) in (Tally::COUNTS + Tally::PER_STIMULUS * stimulus..).zip(terms) {
                 *tally.entry(row, column) += term;
             }
@@ -171,8 +218,8 @@ impl<'n> Sampler<'n> {
         // For each vector and count, a byte for each realization with a bit for each state.
         let mut hits = [[u64::MAX >> (8 * (BATCH - len)); Tally::COUNTS]; 2];
         for (stimulus, &(edges, slack)) in self.edges.iter().enumerate() {
-            let (mut totals, mut found) =
-                ([[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2], [[0; Tally::COUNTS]; 2]);
+            let mut totals = [[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2];
+            let mut found = [[0; Tally::COUNTS]; 2];
             // Few states are stationary here, so after the first stimulus there are seldom any left to test.
             let has_candidates = hits[0][Tally::HERE] | hits[1][Tally::HERE] != 0;
             unrolled!(for first in [0, GROUP] {
@@ -180,16 +227,19 @@ impl<'n> Sampler<'n> {
                 if has_candidates {
                     unrolled!(for half in [0, 1] {
                         unrolled!(for n in [0, 1, 2, 3] {
-                            let inside =
-                                lower[half][n].simd_le(edges.active) & upper[half][n].simd_gt(edges.silent);
+                            let inside = lower[half][n].simd_le(edges.active)
+                                & upper[half][n].simd_gt(edges.silent);
                             found[half][Tally::HERE] |= inside.to_bitmask() << (8 * (first + n));
                         });
                     });
                 }
                 unrolled!(for half in [0, 1] {
-                    let (any, sums) = (&mut found[half][Tally::ANY], &mut totals[half]);
+                    let any = &mut found[half][Tally::ANY];
+                    let sums = &mut totals[half];
                     unrolled!(for n in [0, 1, 2, 3] {
-                        let (lower, upper, shift) = (lower[half][n], upper[half][n], 8 * (first + n));
+                        let lower = lower[half][n];
+                        let upper = upper[half][n];
+                        let shift = 8 * (first + n);
                         if first + n < len {
                             *any |= (lower + slack).simd_lt(upper).to_bitmask() << shift;
                             *sums = [
@@ -203,10 +253,14 @@ impl<'n> Sampler<'n> {
                 });
             });
             unrolled!(for half in [0, 1] {
-                hits[half] = [hits[half][0] & found[half][0], hits[half][1] & found[half][1]];
+                hits[half] = [
+                    hits[half][0] & found[half][0],
+                    hits[half][1] & found[half][1],
+                ];
                 let first = half * columns + Tally::COUNTS + Tally::PER_STIMULUS * stimulus;
-                let sums =
-                    numbers.get_mut(first..).and_then(<[_]>::first_chunk_mut::<{ Tally::PER_STIMULUS }>);
+                let sums = numbers
+                    .get_mut(first..)
+                    .and_then(<[_]>::first_chunk_mut::<{ Tally::PER_STIMULUS }>);
                 if let Some(sums) = sums.filter(|_| self.keeps_means) {
                     unrolled!(for at in [0, 1, 2, 3] {
                         sums[at].0 = (sums[at].load(simd) + totals[half][at]).to_array()
@@ -215,11 +269,15 @@ impl<'n> Sampler<'n> {
             });
         }
         for (half, hits) in hits.into_iter().enumerate() {
-            for (count, hits) in
-                numbers.iter_mut().skip(half * columns).zip(hits).filter(|(_, hits)| *hits != 0)
+            for (count, hits) in numbers
+                .iter_mut()
+                .skip(half * columns)
+                .zip(hits)
+                .filter(|(_, hits)| *hits != 0)
             {
-                count.0 =
-                    (count.load(simd) + f64x8::load_array(simd, column_sums(hits).map(f64::from))).to_array();
+                count.0 = (count.load(simd)
+                    + f64x8::load_array(simd, column_sums(hits).map(f64::from)))
+                .to_array();
             }
         }
     }
@@ -230,14 +288,20 @@ impl<'n> Sampler<'n> {
 fn column_sums(square: u64) -> [u8; 8] {
     /// Each bit of the index in a byte of its own.
     static SPREAD: [u64; 256] = {
-        let (mut table, mut row) = ([0; 256], 1);
+        let mut table = [0; 256];
+        let mut row = 1;
         while row < 256 {
             table[row] = table[row >> 1] << 8 | (row & 1) as u64;
             row += 1;
         }
         table
     };
-    square.to_le_bytes().into_iter().map(|row| SPREAD[usize::from(row)]).sum::<u64>().to_le_bytes()
+    square
+        .to_le_bytes()
+        .into_iter()
+        .map(|row| SPREAD[usize::from(row)])
+        .sum::<u64>()
+        .to_le_bytes()
 }
 
 impl Survey for Sampler<'_> {
@@ -257,7 +321,9 @@ impl Survey for Sampler<'_> {
             Kernel::Sweep(_) => 256,
             Kernel::Chosen(_) => 32,
         };
-        ((1e6 / self.cost()) as u64).clamp(least, 4096).next_power_of_two()
+        ((1e6 / self.cost()) as u64)
+            .clamp(least, 4096)
+            .next_power_of_two()
     }
 
     fn width(&self) -> usize {
@@ -267,7 +333,9 @@ impl Survey for Sampler<'_> {
                 ((1 << 15) / self.rows.len()).clamp(1, 8)
                     * rayon::current_num_threads().min(1 + (1 << 17) / self.rows.len())
             }
-            Kernel::Chosen(_) => rayon::current_num_threads() * if self.cost() < 1e5 { 4 } else { 1 },
+            Kernel::Chosen(_) => {
+                rayon::current_num_threads() * if self.cost() < 1e5 { 4 } else { 1 }
+            }
         }
     }
 
@@ -277,9 +345,9 @@ impl Survey for Sampler<'_> {
         let mut tally = self.empty_tally()?;
         tally.covered = realizations.clone().into();
         match &self.kernel {
-            Kernel::Chosen(chosen) => {
-                chosen.for_each(realizations, control, |row, ends| self.count_one(&mut tally, row, ends))?
-            }
+            Kernel::Chosen(chosen) => chosen.for_each(realizations, control, |row, ends| {
+                self.count_one(&mut tally, row, ends)
+            })?,
             Kernel::Sweep(sweep) => {
                 let columns = tally.columns;
                 let count = |task: usize, numbers: &mut [Lanes], batch: &Batch| {
@@ -295,12 +363,18 @@ impl Survey for Sampler<'_> {
                     control.check()
                 };
                 if sweep.vectors() <= TASK {
-                    sweep.batches(realizations).try_for_each(|batch| count(0, &mut tally.numbers, &batch))?;
+                    sweep
+                        .batches(realizations)
+                        .try_for_each(|batch| count(0, &mut tally.numbers, &batch))?;
                 } else {
-                    let (batches, tasks): (Vec<_>, _) =
-                        (sweep.batches(realizations).collect(), tally.numbers.par_chunks_mut(TASK * columns));
+                    let (batches, tasks): (Vec<_>, _) = (
+                        sweep.batches(realizations).collect(),
+                        tally.numbers.par_chunks_mut(TASK * columns),
+                    );
                     tasks.enumerate().try_for_each(|(task, numbers)| {
-                        batches.iter().try_for_each(|batch| count(task, numbers, batch))
+                        batches
+                            .iter()
+                            .try_for_each(|batch| count(task, numbers, batch))
                     })?;
                 }
             }

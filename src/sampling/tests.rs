@@ -6,7 +6,11 @@ use crate::network::{Network, Realization, Rows, Ticket};
 fn sample(network: &Network, rows: Rows, realizations: Range<u64>) -> Tally {
     let sampler = Sampler::new(network, 7, rows, &network.stimulus_values(), true);
     let mut tally = sampler.empty_tally().unwrap();
-    sampler.run(realizations, &Control::default(), |block| tally.absorb(&block)).unwrap();
+    sampler
+        .run(realizations, &Control::default(), |block| {
+            tally.absorb(&block)
+        })
+        .unwrap();
     tally
 }
 
@@ -17,15 +21,23 @@ fn all(network: &Network) -> Rows {
 /// Five standard deviations, and a few counts more where those are small.
 fn assert_likely(found: Frequency, p: f64, what: impl std::fmt::Debug) {
     let n = found.trials as f64;
-    let allowed = if p == 0.0 || p == 1.0 { 0.0 } else { 5.0 * (p * (1.0 - p) / n).sqrt() + 4.0 / n };
-    assert!((found.value() - p).abs() <= allowed, "{what:?}: sampled {found:?} against {p}");
+    let allowed = if p == 0.0 || p == 1.0 {
+        0.0
+    } else {
+        5.0 * (p * (1.0 - p) / n).sqrt() + 4.0 / n
+    };
+    assert!(
+        (found.value() - p).abs() <= allowed,
+        "{what:?}: sampled {found:?} against {p}"
+    );
 }
 
 #[test]
 fn the_two_engines_agree_on_random_networks() {
     for seed in 0..36 {
         let network = random_network(seed, seed % 5 == 0);
-        let (exact, tally) = (Exact::new(&network), sample(&network, all(&network), 0..20_000));
+        let exact = Exact::new(&network);
+        let tally = sample(&network, all(&network), 0..20_000);
         for (row, state) in network.all_states().enumerate() {
             let extent = exact.extent(&state).unwrap();
             assert_likely(
@@ -35,8 +47,12 @@ fn the_two_engines_agree_on_random_networks() {
             );
             assert_likely(tally.any(row), extent.p_any.value(), (seed, &state));
             for (stimulus, means) in extent.means.iter().enumerate() {
-                for (end, sampled) in End::BOTH.into_iter().zip(tally.means(row, stimulus).unwrap()) {
-                    let is_near = (sampled.mean - means.of(end)).abs() <= 2.6 * sampled.margin + 1e-4;
+                for (end, sampled) in End::BOTH
+                    .into_iter()
+                    .zip(tally.means(row, stimulus).unwrap())
+                {
+                    let is_near =
+                        (sampled.mean - means.of(end)).abs() <= 2.6 * sampled.margin + 1e-4;
                     assert!(
                         sampled.mean == means.of(end) || is_near,
                         "{seed} {state:?} {sampled:?} {means:?}"
@@ -52,14 +68,25 @@ fn the_sweep_counts_what_single_states_count() {
     let tiny = Network::from_toml(
         "[[population]]\nname = 'A'\n[[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1",
     );
-    for network in (0..6).map(|seed| random_network(seed, false)).chain([tiny.unwrap()]) {
+    for network in (0..6)
+        .map(|seed| random_network(seed, false))
+        .chain([tiny.unwrap()])
+    {
         let swept = sample(&network, all(&network), 5..300);
-        let chosen = sample(&network, Rows::Chosen(network.all_states().collect()), 5..300);
-        for (row, column) in
-            (0..swept.rows.len()).flat_map(|row| (0..swept.columns()).map(move |column| (row, column)))
+        let chosen = sample(
+            &network,
+            Rows::Chosen(network.all_states().collect()),
+            5..300,
+        );
+        for (row, column) in (0..swept.rows.len())
+            .flat_map(|row| (0..swept.columns()).map(move |column| (row, column)))
         {
-            let (a, b) = (swept.get(row, column), chosen.get(row, column));
-            assert!(a == b || (column >= Tally::COUNTS && (a - b).abs() < 1e-10), "{row} {column}: {a} {b}");
+            let a = swept.get(row, column);
+            let b = chosen.get(row, column);
+            assert!(
+                a == b || (column >= Tally::COUNTS && (a - b).abs() < 1e-10),
+                "{row} {column}: {a} {b}"
+            );
         }
     }
 }
@@ -68,7 +95,10 @@ fn the_sweep_counts_what_single_states_count() {
 fn results_do_not_depend_on_threads_or_interruptions() {
     for network in ["mixed-12", "shared-stimulus"].map(|name| Network::bundled(name).unwrap()) {
         let with_threads = |threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap();
             pool.install(|| sample(&network, all(&network), 0..700))
         };
         let whole = with_threads(1);
@@ -76,7 +106,10 @@ fn results_do_not_depend_on_threads_or_interruptions() {
         let mut pieces = sample(&network, all(&network), 333..700);
         pieces.absorb(&sample(&network, all(&network), 0..333));
         for row in 0..whole.rows.len() {
-            assert_eq!((pieces.here(row), pieces.any(row)), (whole.here(row), whole.any(row)));
+            assert_eq!(
+                (pieces.here(row), pieces.any(row)),
+                (whole.here(row), whole.any(row))
+            );
         }
     }
 }
@@ -84,13 +117,16 @@ fn results_do_not_depend_on_threads_or_interruptions() {
 #[test]
 fn drawing_sums_agrees_with_drawing_every_weight() {
     for seed in 0..24 {
-        let source = crate::network::testing::random_source(seed, true).replace("size = 2", "size = 6");
+        let source =
+            crate::network::testing::random_source(seed, true).replace("size = 2", "size = 6");
         let network = Network::from_toml(&source.replace("threshold = [", "# ")).unwrap();
         let state = network.state("A=4,B=3,C=1").unwrap();
         let places = vec![(-12..=12).map(|n| f64::from(n) / 5.0).collect::<Vec<_>>(); 2];
         let [sums, weights] = [true, false].map(|draws_sums| {
-            let survey =
-                Histograms::new(Chosen::by(&network, seed, vec![state.clone()], draws_sums), &places);
+            let survey = Histograms::new(
+                Chosen::by(&network, seed, vec![state.clone()], draws_sums),
+                &places,
+            );
             survey.count(0..6000, &Control::default()).unwrap()
         });
         for (sums, weights) in sums.as_flattened().iter().zip(weights.as_flattened()) {
@@ -109,13 +145,20 @@ fn drawing_sums_agrees_with_drawing_every_weight() {
 fn the_kernel_estimate_follows_the_exact_density_of_the_papers_class() {
     let network = Network::bundled("large-ei").unwrap();
     let state = network.state("E=240,I=80").unwrap();
-    let places = vec![(0..500).map(|n| 3.0 + f64::from(n) / 100.0).collect::<Vec<_>>(); 2];
+    let places = vec![
+        (0..500)
+            .map(|n| 3.0 + f64::from(n) / 100.0)
+            .collect::<Vec<_>>();
+        2
+    ];
     let sampled = Histograms::new(Chosen::new(&network, 0, vec![state.clone()]), &places)
         .count(0..4000, &Control::default());
-    let (sampled, laws) = (sampled.unwrap(), Exact::new(&network).bifurcation(&state, "I").unwrap());
+    let sampled = sampled.unwrap();
+    let laws = Exact::new(&network).bifurcation(&state, "I").unwrap();
     for x in [3.4, 3.7, 4.0, 4.4] {
         assert!(
-            (sampled[1][0].density([].into_iter())(x) - laws.density(End::Lower, x, 1e-3)).abs() < 0.1,
+            (sampled[1][0].density([].into_iter())(x) - laws.density(End::Lower, x, 1e-3)).abs()
+                < 0.1,
             "{x}"
         );
     }
@@ -126,14 +169,33 @@ fn the_kernel_estimate_follows_the_exact_density_of_the_papers_class() {
 fn seeds_keep_their_meaning() {
     let network = Network::bundled("every-distribution").unwrap();
     let checksum = |number| {
-        let realization = Realization::new(&network, Ticket { seed: u64::MAX, number }).unwrap();
-        (0..36).map(|at| realization.weight(at / 6, at % 6) * (at + 1) as f64).sum::<f64>()
+        let realization = Realization::new(
+            &network,
+            Ticket {
+                seed: u64::MAX,
+                number,
+            },
+        )
+        .unwrap();
+        (0..36)
+            .map(|at| realization.weight(at / 6, at % 6) * (at + 1) as f64)
+            .sum::<f64>()
     };
     let large = Network::bundled("large-ei").unwrap();
-    let class = sample(&large, Rows::Chosen([large.state("E=240,I=80").unwrap()].into()), 0..10);
-    let found = [(0..200).map(checksum).sum::<f64>(), class.means(0, 0).unwrap()[0].mean];
+    let class = sample(
+        &large,
+        Rows::Chosen([large.state("E=240,I=80").unwrap()].into()),
+        0..10,
+    );
+    let found = [
+        (0..200).map(checksum).sum::<f64>(),
+        class.means(0, 0).unwrap()[0].mean,
+    ];
     assert!(
-        found.iter().zip([29365.336427348262, 5.349207977721543]).all(|(a, b)| (a / b - 1.0).abs() < 1e-12),
+        found
+            .iter()
+            .zip([29365.336427348262, 5.349207977721543])
+            .all(|(a, b)| (a / b - 1.0).abs() < 1e-12),
         "{found:?}"
     );
 }

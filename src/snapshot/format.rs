@@ -13,8 +13,7 @@ use crate::report::{Method, Quantity, Report, Settings, Shard};
 use crate::sampling::{MAX_REALIZATIONS, Tally};
 
 const FORMAT: u64 = 1;
-const TITLE: &str =
-    "# multistab snapshot. Open it with `multistab FILE`, or give it to any command in place of a network.";
+const TITLE: &str = "# multistab snapshot. Open it with `multistab FILE`, or give it to any command in place of a network.";
 /// The most rows whose results are written out.
 const MOST_RESULTS: usize = 256;
 
@@ -105,22 +104,34 @@ impl Results {
         expected_states: Option<f64>,
         rows: impl Iterator<Item = (State, Option<Probability>, Option<Probability>, Option<f64>)>,
     ) -> Self {
-        let row =
-            |(state, p_here, p_any, sampled_p_here): (State, Option<Probability>, Option<Probability>, _)| {
-                ResultRow {
-                    state: network.label(&state),
-                    p_here: p_here.map(Probability::value),
-                    log10_p_here: p_here.and_then(Probability::log10),
-                    p_any: p_any.map(Probability::value),
-                    sampled_p_here,
-                }
-            };
-        Self { expected_states, rows: rows.take(MOST_RESULTS).map(row).collect() }
+        let row = |(state, p_here, p_any, sampled_p_here): (
+            State,
+            Option<Probability>,
+            Option<Probability>,
+            _,
+        )| {
+            ResultRow {
+                state: network.label(&state),
+                p_here: p_here.map(Probability::value),
+                log10_p_here: p_here.and_then(Probability::log10),
+                p_any: p_any.map(Probability::value),
+                sampled_p_here,
+            }
+        };
+        Self {
+            expected_states,
+            rows: rows.take(MOST_RESULTS).map(row).collect(),
+        }
     }
 
     pub fn of(report: &Report) -> Self {
         let rows = report.rows().map(|row| {
-            (row.state, row.p_here, row.extent.map(|e| e.p_any), row.sampled.map(|s| s.here.value()))
+            (
+                row.state,
+                row.p_here,
+                row.extent.map(|e| e.p_any),
+                row.sampled.map(|s| s.here.value()),
+            )
         });
         Self::new(report.network, report.expected(), rows)
     }
@@ -143,17 +154,33 @@ pub(super) fn is_snapshot(source: &str) -> bool {
 
 /// FNV-1a of what a tally was counted for, so that it is never taken for another network's.
 fn fingerprint(network: &Network, seed: u64, stimuli: &[f64]) -> String {
-    let text = network.source().bytes().filter(|byte| !byte.is_ascii_whitespace());
-    let numbers = stimuli.iter().map(|value| value.to_bits()).chain([seed]).flat_map(u64::to_le_bytes);
+    let text = network
+        .source()
+        .bytes()
+        .filter(|byte| !byte.is_ascii_whitespace());
+    let numbers = stimuli
+        .iter()
+        .map(|value| value.to_bits())
+        .chain([seed])
+        .flat_map(u64::to_le_bytes);
     let hash = text
         .chain(numbers)
-        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
     format!("{hash:016x}")
 }
 
-pub(super) fn write(snapshot: &Snapshot, tally: Option<&Tally>, results: Option<Results>) -> Result<String> {
-    let Snapshot { network, settings, .. } = snapshot;
-    let failed = |cause: toml::ser::Error| Error::failure(format!("cannot write the snapshot: {cause}"));
+pub(super) fn write(
+    snapshot: &Snapshot,
+    tally: Option<&Tally>,
+    results: Option<Results>,
+) -> Result<String> {
+    let Snapshot {
+        network, settings, ..
+    } = snapshot;
+    let failed =
+        |cause: toml::ser::Error| Error::failure(format!("cannot write the snapshot: {cause}"));
     let file = File {
         format: FORMAT,
         kind: "snapshot".into(),
@@ -176,18 +203,29 @@ pub(super) fn write(snapshot: &Snapshot, tally: Option<&Tally>, results: Option<
             shards: snapshot.shards,
             methods: settings.methods.clone(),
             quantities: settings.quantities.clone(),
-            states: settings.states.iter().map(|state| state.counts().to_vec()).collect(),
+            states: settings
+                .states
+                .iter()
+                .map(|state| state.counts().to_vec())
+                .collect(),
             top: settings.top.map(|top| top.min(u32::MAX as usize)),
             probit: settings.probit,
         },
         view: snapshot.view.clone(),
-        results: results.map(toml::Table::try_from).transpose().map_err(failed)?,
+        results: results
+            .map(toml::Table::try_from)
+            .transpose()
+            .map_err(failed)?,
         tally: None,
         end: End { complete: true },
     };
     let mut text = format!("{TITLE}\n{}", toml::to_string(&file).map_err(failed)?);
     if let Some(tally) = tally {
-        let _ = write_tally(&mut text, tally, &fingerprint(network, settings.seed, &tally.stimuli)); // A string takes anything.
+        let _ = write_tally(
+            &mut text,
+            tally,
+            &fingerprint(network, settings.seed, &tally.stimuli),
+        ); // A string takes anything.
     }
     Ok(text + "\n[end]\ncomplete = true\n")
 }
@@ -196,10 +234,12 @@ fn write_tally(text: &mut String, tally: &Tally, fingerprint: &str) -> std::fmt:
     let column = |text: &mut String, column: usize| {
         text.push_str("'''");
         for row in 0..tally.rows.len() {
-            let (value, gap) = (
-                tally.get(row, column),
-                if row % if column < Tally::COUNTS { 16 } else { 4 } == 0 { '\n' } else { ' ' },
-            );
+            let value = tally.get(row, column);
+            let gap = if row % if column < Tally::COUNTS { 16 } else { 4 } == 0 {
+                '\n'
+            } else {
+                ' '
+            };
             if column < Tally::COUNTS {
                 write!(text, "{gap}{}", value as u64)
             } else {
@@ -208,11 +248,21 @@ fn write_tally(text: &mut String, tally: &Tally, fingerprint: &str) -> std::fmt:
         }
         write!(text, "\n'''")
     };
-    let covered: Vec<_> = tally.covered.ranges().iter().map(|range| [range.start, range.end]).collect();
-    writeln!(text, "\n[tally]\nfingerprint = \"{fingerprint}\"\ncovered = {covered:?}")?;
+    let covered: Vec<_> = tally
+        .covered
+        .ranges()
+        .iter()
+        .map(|range| [range.start, range.end])
+        .collect();
+    writeln!(
+        text,
+        "\n[tally]\nfingerprint = \"{fingerprint}\"\ncovered = {covered:?}"
+    )?;
     if let Rows::Chosen(states) = &tally.rows {
         text.push_str("states = [\n");
-        states.iter().try_for_each(|state| writeln!(text, "  {:?},", state.counts()))?;
+        states
+            .iter()
+            .try_for_each(|state| writeln!(text, "  {:?},", state.counts()))?;
         text.push_str("]\n");
     }
     text.push_str(
@@ -234,49 +284,87 @@ fn write_tally(text: &mut String, tally: &Tally, fingerprint: &str) -> std::fmt:
 
 pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
     let version = head(source)
-        .filter_map(|line| toml::from_str::<toml::Table>(line).ok()?.get("format")?.as_integer())
+        .filter_map(|line| {
+            toml::from_str::<toml::Table>(line)
+                .ok()?
+                .get("format")?
+                .as_integer()
+        })
         .next();
     if let Some(version) = version.filter(|&version| version > FORMAT as i64) {
         refuse!(
             "{name} is a snapshot of format {version}, newer than the format {FORMAT} that this multistab reads; install a newer one"
         );
     }
-    let mut last_lines =
-        source.lines().rev().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-    if !last_lines.next().is_some_and(|line| line.starts_with("complete") && line.contains("true")) {
+    let mut last_lines = source
+        .lines()
+        .rev()
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.starts_with('#'));
+    if !last_lines
+        .next()
+        .is_some_and(|line| line.starts_with("complete") && line.contains("true"))
+    {
         refuse!(
             "{name} is cut off: a snapshot ends with `[end]` and `complete = true`; copy or save it again"
         );
     }
     let file: File = toml::from_str(source)
         .map_err(|error| syntax_error(&error, source, name, "the snapshot is damaged"))?;
-    let network = Network::parse(&file.network, &format!("the network in {name}"))?.named(&file.name);
-    file.open(network).map_err(|cause| Error::input(format!("{name}: the snapshot is damaged: {cause}")))
+    let network =
+        Network::parse(&file.network, &format!("the network in {name}"))?.named(&file.name);
+    file.open(network)
+        .map_err(|cause| Error::input(format!("{name}: the snapshot is damaged: {cause}")))
 }
 
 impl File {
     fn open(self, network: Network) -> Result<Snapshot, String> {
-        let Self { settings: saved, .. } = self;
-        let require =
-            |holds: bool, what: &str| if holds { Ok(()) } else { Err(format!("`{what}` is out of range")) };
+        let Self {
+            settings: saved, ..
+        } = self;
+        let require = |holds: bool, what: &str| {
+            if holds {
+                Ok(())
+            } else {
+                Err(format!("`{what}` is out of range"))
+            }
+        };
         require(self.format == FORMAT, "format")?;
         require(self.end.complete, "complete")?;
         require(
-            saved.realizations.is_none_or(|count| (1..=MAX_REALIZATIONS).contains(&count)),
+            saved
+                .realizations
+                .is_none_or(|count| (1..=MAX_REALIZATIONS).contains(&count)),
             "realizations",
         )?;
-        require(saved.shards.is_none_or(|count| (1..=Shard::MOST).contains(&count)), "shards")?;
-        require(saved.methods.as_ref().is_none_or(|methods| !methods.is_empty()), "methods")?;
+        require(
+            saved
+                .shards
+                .is_none_or(|count| (1..=Shard::MOST).contains(&count)),
+            "shards",
+        )?;
+        require(
+            saved
+                .methods
+                .as_ref()
+                .is_none_or(|methods| !methods.is_empty()),
+            "methods",
+        )?;
         require(self.stimuli.len() == network.stimuli().len(), "stimuli")?;
         let value = |name: &str| {
-            let number =
-                self.stimuli.get(name).and_then(|v| v.as_float().or(v.as_integer().map(|n| n as f64)));
+            let number = self
+                .stimuli
+                .get(name)
+                .and_then(|v| v.as_float().or(v.as_integer().map(|n| n as f64)));
             number
                 .and_then(|number| checked(number).ok())
                 .ok_or(format!("the stimulus `{name}` has no finite value"))
         };
         let settings = Settings {
-            stimuli: network.stimulus_names().map(value).collect::<Result<_, _>>()?,
+            stimuli: network
+                .stimulus_names()
+                .map(value)
+                .collect::<Result<_, _>>()?,
             seed: match saved.seed {
                 Seed::Small(seed) => seed,
                 Seed::Large(seed) => seed.parse().map_err(|_| "`seed` is no whole number")?,
@@ -288,7 +376,10 @@ impl File {
             top: saved.top,
             probit: saved.probit,
         };
-        let tally = self.tally.map(|tally| tally.open(&network, &settings)).transpose()?;
+        let tally = self
+            .tally
+            .map(|tally| tally.open(&network, &settings))
+            .transpose()?;
         Ok(Snapshot {
             network: Arc::new(network),
             settings,
@@ -303,16 +394,22 @@ impl File {
 fn states(network: &Network, counts: Vec<Vec<u32>>) -> Result<Vec<State>, String> {
     counts
         .into_iter()
-        .map(|counts| network.state_with(counts).ok_or("`states` holds one that the network lacks".into()))
+        .map(|counts| {
+            network
+                .state_with(counts)
+                .ok_or("`states` holds one that the network lacks".into())
+        })
         .collect()
 }
 
 impl SavedTally {
     fn open(self, network: &Network, settings: &Settings) -> Result<Tally, String> {
         if self.fingerprint != fingerprint(network, settings.seed, &settings.stimuli) {
-            return Err("its network, stimuli or seed were changed after the tallies were counted; \
+            return Err(
+                "its network, stimuli or seed were changed after the tallies were counted; \
                         undo the change, or delete the [tally] table"
-                .into());
+                    .into(),
+            );
         }
         let rows = match self.states {
             Some(counts) => Rows::Chosen(states(network, counts)?.into()),
@@ -321,17 +418,24 @@ impl SavedTally {
         let mut tally = Tally::new(rows, settings.stimuli.clone(), !self.sums.is_empty())
             .map_err(|error| error.to_string())?;
         for [start, end] in self.covered {
-            if start >= end || end > MAX_REALIZATIONS || tally.covered.common(&(start..end).into()).len() > 0
+            if start >= end
+                || end > MAX_REALIZATIONS
+                || tally.covered.common(&(start..end).into()).len() > 0
             {
                 return Err("`covered` is out of range".into());
             }
             tally.covered.add(start..end);
         }
-        let (len, trials) = (tally.rows.len(), tally.realizations() as f64);
+        let len = tally.rows.len();
+        let trials = tally.realizations() as f64;
         if Tally::COUNTS + self.sums.len() != tally.columns() {
             return Err("`sums` has the wrong number of columns".into());
         }
-        for (column, text) in [self.here, self.any].into_iter().chain(self.sums).enumerate() {
+        for (column, text) in [self.here, self.any]
+            .into_iter()
+            .chain(self.sums)
+            .enumerate()
+        {
             let is_valid = |x: &f64| {
                 if column < Tally::COUNTS {
                     x.fract() == 0.0 && (0.0..=trials).contains(x)
@@ -339,12 +443,17 @@ impl SavedTally {
                     !x.is_nan()
                 }
             };
-            let values: Option<Vec<f64>> =
-                text.split_ascii_whitespace().map(|word| word.parse().ok().filter(is_valid)).collect();
-            let values = values
-                .filter(|values| values.len() == len)
-                .ok_or(format!("a column of the tally does not hold {len} valid numbers"))?;
-            values.into_iter().enumerate().for_each(|(row, value)| *tally.entry(row, column) = value);
+            let values: Option<Vec<f64>> = text
+                .split_ascii_whitespace()
+                .map(|word| word.parse().ok().filter(is_valid))
+                .collect();
+            let values = values.filter(|values| values.len() == len).ok_or(format!(
+                "a column of the tally does not hold {len} valid numbers"
+            ))?;
+            values
+                .into_iter()
+                .enumerate()
+                .for_each(|(row, value)| *tally.entry(row, column) = value);
         }
         Ok(tally)
     }

@@ -30,8 +30,10 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<String>)> {
                         path.display()
                     );
                 }
-                if let Some((other, shared)) =
-                    parts.iter().map(|(path, part)| (path, part.common(&covered))).find(|(_, c)| c.len() > 0)
+                if let Some((other, shared)) = parts
+                    .iter()
+                    .map(|(path, part)| (path, part.common(&covered)))
+                    .find(|(_, c)| c.len() > 0)
                 {
                     refuse!(
                         "{} and {} overlap: both hold the realizations {shared}",
@@ -45,7 +47,9 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<String>)> {
         }
         parts.push((path, covered));
     }
-    let Some((snapshot, tally)) = joined else { refuse!("there is no snapshot to merge") };
+    let Some((snapshot, tally)) = joined else {
+        refuse!("there is no snapshot to merge")
+    };
 
     let goal = snapshot.settings.realizations.unwrap_or(0);
     let missing = Coverage::from(0..goal).without(&tally.covered);
@@ -60,20 +64,39 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<String>)> {
         };
         format!("{shards} missing or unfinished (realizations {missing}); merge again with them, or continue with --realizations {goal}")
     });
-    Ok((Snapshot { tally: Some(tally), ..snapshot }, warning))
+    Ok((
+        Snapshot {
+            tally: Some(tally),
+            ..snapshot
+        },
+        warning,
+    ))
 }
 
-fn difference((a, a_tally): (&Snapshot, &Tally), (b, b_tally): (&Snapshot, &Tally)) -> Option<&'static str> {
+fn difference(
+    (a, a_tally): (&Snapshot, &Tally),
+    (b, b_tally): (&Snapshot, &Tally),
+) -> Option<&'static str> {
     let agreements = [
         ("networks", a.network.same_model(&b.network)),
         ("seeds", a.settings.seed == b.settings.seed),
         ("stimuli", a.settings.stimuli == b.settings.stimuli),
-        ("numbers of realizations", a.settings.realizations == b.settings.realizations),
-        ("rows (--state, --top)", a_tally.rows == b_tally.rows && a.settings.states == b.settings.states),
+        (
+            "numbers of realizations",
+            a.settings.realizations == b.settings.realizations,
+        ),
+        (
+            "rows (--state, --top)",
+            a_tally.rows == b_tally.rows && a.settings.states == b.settings.states,
+        ),
         (
             "quantities",
-            a.settings.quantities == b.settings.quantities && a_tally.columns() == b_tally.columns(),
+            a.settings.quantities == b.settings.quantities
+                && a_tally.columns() == b_tally.columns(),
         ),
     ];
-    agreements.into_iter().find(|(_, agree)| !agree).map(|(what, _)| what)
+    agreements
+        .into_iter()
+        .find(|(_, agree)| !agree)
+        .map(|(what, _)| what)
 }

@@ -47,7 +47,14 @@ impl Snapshot {
     pub fn of(network: impl Into<Arc<Network>>) -> Self {
         let network = network.into();
         let settings = Settings::new(network.stimulus_values());
-        Self { network, settings, view: View::default(), tally: None, shards: None, is_edited: false }
+        Self {
+            network,
+            settings,
+            view: View::default(),
+            tally: None,
+            shards: None,
+            is_edited: false,
+        }
     }
 
     /// Opens a network file, a snapshot, a table of weights, or a bundled network of this name.
@@ -56,14 +63,19 @@ impl Snapshot {
         if !path.exists() || path.is_dir() {
             if let Ok(network) = Network::bundled(&name) {
                 return Ok((Self::of(network), Origin::Bundled));
-            } else if path.extension().is_none() && path.components().count() == 1 && !path.is_dir() {
+            } else if path.extension().is_none() && path.components().count() == 1 && !path.is_dir()
+            {
                 refuse!(
                     "`{name}` is neither a file nor a bundled network; {}",
                     text::suggest(&name, BUNDLED.map(|(name, _)| name))
                 );
             }
         }
-        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let ending = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         if ["csv", "tsv", "txt", "dat"].contains(&ending.as_str()) && !is_toml(path) {
             let imported = import::import(path, &import::Options::default())?;
             return Ok((
@@ -75,7 +87,10 @@ impl Snapshot {
         Ok(if format::is_snapshot(&source) {
             (format::read(&source, &name)?, Origin::Snapshot(path.into()))
         } else {
-            (Self::of(Network::parse(&source, &name)?), Origin::File(path.into()))
+            (
+                Self::of(Network::parse(&source, &name)?),
+                Origin::File(path.into()),
+            )
         })
     }
 
@@ -86,7 +101,9 @@ impl Snapshot {
 
     /// Fails if a snapshot could not go to this path, or would replace a file that is none.
     pub fn check_destination(path: &Path) -> Result<()> {
-        let is_filled = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
+        let is_filled = path
+            .metadata()
+            .is_ok_and(|file| file.is_file() && file.len() > 0);
         if is_filled && !text::read(path).is_ok_and(|old| format::is_snapshot(&old)) {
             refuse!(
                 "{} exists and is not a snapshot, so it is left alone; choose another name",

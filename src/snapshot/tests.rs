@@ -18,7 +18,13 @@ fn sample() -> (Snapshot, String) {
         filter: "1?'''\"".into(),
         ..View::default()
     };
-    let sampler = Sampler::new(&snapshot.network, u64::MAX, Rows::All(16), &snapshot.settings.stimuli, true);
+    let sampler = Sampler::new(
+        &snapshot.network,
+        u64::MAX,
+        Rows::All(16),
+        &snapshot.settings.stimuli,
+        true,
+    );
     snapshot.tally = Some(sampler.count(40..100, &Control::default()).unwrap());
     let text = format::write(&snapshot, snapshot.tally.as_ref(), None).unwrap();
     (snapshot, text)
@@ -28,8 +34,14 @@ fn sample() -> (Snapshot, String) {
 fn everything_comes_back_to_the_last_bit() {
     let (saved, text) = sample();
     let read = format::read(&text, "saved.toml").unwrap();
-    assert_eq!((read.network.source(), read.network.name()), (saved.network.source(), saved.network.name()));
-    assert_eq!((read.settings, read.view, read.tally), (saved.settings, saved.view, saved.tally));
+    assert_eq!(
+        (read.network.source(), read.network.name()),
+        (saved.network.source(), saved.network.name())
+    );
+    assert_eq!(
+        (read.settings, read.view, read.tally),
+        (saved.settings, saved.view, saved.tally)
+    );
 }
 
 #[test]
@@ -37,24 +49,37 @@ fn every_cut_is_refused_as_one() {
     let (_, text) = sample();
     for end in (20..text.trim_end().len()).filter(|&end| text.is_char_boundary(end)) {
         assert!(format::is_snapshot(&text[..end]));
-        assert!(format::read(&text[..end], "cut.toml").unwrap_err().to_string().contains("cut off"), "{end}");
+        assert!(
+            format::read(&text[..end], "cut.toml")
+                .unwrap_err()
+                .to_string()
+                .contains("cut off"),
+            "{end}"
+        );
     }
 }
 
 #[test]
 fn newer_formats_and_stale_tallies_are_refused() {
     let (_, text) = sample();
-    let error = |from, to| format::read(&text.replacen(from, to, 1), "file.toml").unwrap_err().to_string();
+    let error = |from, to| {
+        format::read(&text.replacen(from, to, 1), "file.toml")
+            .unwrap_err()
+            .to_string()
+    };
     assert!(error("format = 1", "format = 2").contains("format 2, newer"));
     assert!(
-        error("threshold = [0, 1]", "threshold = [0, 2]").contains("changed after the tallies were counted")
+        error("threshold = [0, 1]", "threshold = [0, 2]")
+            .contains("changed after the tallies were counted")
     );
 }
 
 #[test]
 fn damaged_snapshots_are_read_or_refused() {
-    let ((_, text), mut rng) = (sample(), Xoshiro256PlusPlus::seed_from_u64(2));
-    let errors: Vec<_> =
-        (0..2000).filter_map(|_| format::read(&damage(&text, &mut rng), "file.toml").err()).collect();
+    let (_, text) = sample();
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    let errors: Vec<_> = (0..2000)
+        .filter_map(|_| format::read(&damage(&text, &mut rng), "file.toml").err())
+        .collect();
     assert!(errors.len() > 1000 && errors.iter().all(|error| error.kind() == ErrorKind::Input));
 }

@@ -20,7 +20,13 @@ pub(crate) enum Tab {
 }
 
 impl Tab {
-    pub const ALL: [Self; 5] = [Self::Network, Self::States, Self::Diagram, Self::Cdfs, Self::Dynamics];
+    pub const ALL: [Self; 5] = [
+        Self::Network,
+        Self::States,
+        Self::Diagram,
+        Self::Cdfs,
+        Self::Dynamics,
+    ];
 
     pub fn title(self) -> &'static str {
         ["Network", "States", "Diagram", "CDFs", "Dynamics"][self as usize]
@@ -91,7 +97,8 @@ impl View {
     /// The view without what this network lacks, as after an edit or in a snapshot that was changed by hand.
     pub fn fitted(mut self, network: &Network) -> Self {
         let is_state = |counts: &Vec<u32>| network.state_with(counts.clone()).is_some();
-        let (stimuli, populations) = (network.stimuli().len(), network.populations().len());
+        let stimuli = network.stimuli().len();
+        let populations = network.populations().len();
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
         let is_axis = |axis: &AxisView| axis.stimulus < stimuli && axis.range.is_none_or(is_range);
         let are_axes = match self.axes.as_slice() {
@@ -100,14 +107,17 @@ impl View {
             _ => false,
         };
         self.axes.retain(|_| are_axes);
-        self.cursor.take_if(|place| place.iter().any(|value| !value.is_finite()));
+        self.cursor
+            .take_if(|place| place.iter().any(|value| !value.is_finite()));
         self.stimulus = self.stimulus.min(stimuli - 1);
         self.realization = self.realization.min(MAX_REALIZATIONS - 1);
         self.selected.take_if(|counts| !is_state(counts));
         self.pinned.retain(is_state);
         self.typed.retain(is_state);
-        self.counts_plane.take_if(|[x, y]| x == y || *x.max(y) >= populations);
-        self.start.take_if(|start| network.parse_neurons(start).is_err());
+        self.counts_plane
+            .take_if(|[x, y]| x == y || *x.max(y) >= populations);
+        self.start
+            .take_if(|start| network.parse_neurons(start).is_err());
         if Pattern::parse(network, &self.filter).is_err() {
             self.filter.clear();
         }

@@ -27,7 +27,8 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
             work.view.tab = Tab::ALL[cycled(work.view.tab as usize, step, Tab::ALL.len())]
         }
         Action::Back if work.errand.is_busy() || work.best.is_busy() => {
-            (work.errand, work.best) = (Slot::default(), Slot::default());
+            work.errand = Slot::default();
+            work.best = Slot::default();
             return say("Stopped.");
         }
         Action::Back if work.view.tab == Tab::States => {
@@ -35,7 +36,9 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
         }
         Action::Back => work.view.tab = Tab::States,
         Action::NextState(step) => work.select_place(work.cursor.saturating_add_signed(step)),
-        Action::NextStimulus(step) => work.view.stimulus = cycled(marked, step, work.settings.stimuli.len()),
+        Action::NextStimulus(step) => {
+            work.view.stimulus = cycled(marked, step, work.settings.stimuli.len())
+        }
         Action::NextRealization(step) => {
             work.view.realization = work.view.realization.saturating_add_signed(step as i64)
         }
@@ -50,12 +53,19 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
             return say(format!("+ and - now move it by {}.", typed(*step)));
         }
         Action::BestStimuli => {
-            let task = work.selected().map(|state| Best { model: work.model.clone(), state });
+            let task = work.selected().map(|state| Best {
+                model: work.model.clone(),
+                state,
+            });
             work.best.want(&work.engine, task);
         }
         Action::Pause => (work.pauses_all, work.pauses_tally) = (!work.is_paused(), false),
-        Action::Undo if !work.change_document(Document::undo) => return say("There is nothing to undo."),
-        Action::Redo if !work.change_document(Document::redo) => return say("There is nothing to redo."),
+        Action::Undo if !work.change_document(Document::undo) => {
+            return say("There is nothing to undo.");
+        }
+        Action::Redo if !work.change_document(Document::redo) => {
+            return say("There is nothing to redo.");
+        }
         Action::Undo => return say("Undone. U redoes it."),
         Action::Copy => {
             return page
@@ -98,7 +108,8 @@ fn prompt(action: Action, work: &mut Work) -> Option<Prompt> {
             );
             let filter = |work: &mut Work, text: &str| {
                 Pattern::parse(work.network(), text)?;
-                (work.view.filter, work.view.counts_plane) = (text.into(), None);
+                work.view.filter = text.into();
+                work.view.counts_plane = None;
                 Ok(Reply::Done)
             };
             Prompt::new("find", &work.view.filter, advice, filter).live()
@@ -109,14 +120,20 @@ fn prompt(action: Action, work: &mut Work) -> Option<Prompt> {
             Ok(Reply::Done)
         }),
         Action::Realizations => {
-            let now = work.snapshot().settings.realizations.map(|count| count.to_string());
+            let now = work
+                .snapshot()
+                .settings
+                .realizations
+                .map(|count| count.to_string());
             Prompt::new(
                 "realizations",
                 now.unwrap_or_default(),
                 "how many to sample, such as 5000 or 1e6",
                 |work, text| {
-                    work.settings.realizations = Some(parse_realizations(text).map_err(Error::input)?);
-                    (work.pauses_all, work.pauses_tally) = (false, false);
+                    work.settings.realizations =
+                        Some(parse_realizations(text).map_err(Error::input)?);
+                    work.pauses_all = false;
+                    work.pauses_tally = false;
                     Ok(Reply::Done)
                 },
             )
@@ -125,13 +142,18 @@ fn prompt(action: Action, work: &mut Work) -> Option<Prompt> {
             "seed",
             work.settings.seed.to_string(),
             "another seed starts sampling afresh",
-            |work, text| whole(text, u64::MAX).map(|seed| work.settings.seed = seed).map(|()| Reply::Done),
+            |work, text| {
+                whole(text, u64::MAX)
+                    .map(|seed| work.settings.seed = seed)
+                    .map(|()| Reply::Done)
+            },
         ),
         _ => return None,
     })
 }
 
-pub(super) const STATE_ADVICE: &str = "bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)";
+pub(super) const STATE_ADVICE: &str =
+    "bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)";
 
 pub(super) fn whole(text: &str, most: u64) -> Result<u64> {
     match text.parse() {
@@ -146,9 +168,14 @@ fn set_stimuli(work: &mut Work, text: &str) -> Result<Reply> {
         stimuli[work.view.stimulus] = value;
     } else {
         // Without commas, spaces part the assignments.
-        let is_spaced =
-            !text.contains(',') && text.split_whitespace().all(|part| part.len() > 2 && part.contains('='));
-        for part in text.split(if is_spaced { ' ' } else { ',' }).filter(|part| !part.trim().is_empty()) {
+        let is_spaced = !text.contains(',')
+            && text
+                .split_whitespace()
+                .all(|part| part.len() > 2 && part.contains('='));
+        for part in text
+            .split(if is_spaced { ' ' } else { ',' })
+            .filter(|part| !part.trim().is_empty())
+        {
             let Some((name, value)) = part.rsplit_once('=') else {
                 parse_number(part)?;
                 refuse!("write NAME=VALUE for each stimulus, and decimals with a point");

@@ -61,9 +61,17 @@ pub(super) struct App<'a> {
 }
 
 impl<'a> App<'a> {
-    pub fn new(mut launch: Launch<'a>, look: Look, engine: Engine, shelter: Shelter, area: Rect) -> Self {
+    pub fn new(
+        mut launch: Launch<'a>,
+        look: Look,
+        engine: Engine,
+        shelter: Shelter,
+        area: Rect,
+    ) -> Self {
         let opened = launch.opened.take();
-        let picker = opened.is_none().then(|| Picker::new(Path::new("."), &shelter));
+        let picker = opened
+            .is_none()
+            .then(|| Picker::new(Path::new("."), &shelter));
         let mut app = Self {
             launch,
             look,
@@ -90,15 +98,20 @@ impl<'a> App<'a> {
     /// The header, the body, the status line and the keys.
     fn areas(&self) -> [Rect; 4] {
         let line = Constraint::Length(1);
-        self.area.layout(&Layout::vertical([line, Constraint::Fill(1), line, line]))
+        self.area
+            .layout(&Layout::vertical([line, Constraint::Fill(1), line, line]))
     }
 
     fn open(&mut self, snapshot: Snapshot, origin: Origin) {
         self.release_recovered();
-        self.remark =
-            if let Origin::Imported(_, summary) = &origin { Some(summary.replace('\n', " ")) } else { None };
+        self.remark = if let Origin::Imported(_, summary) = &origin {
+            Some(summary.replace('\n', " "))
+        } else {
+            None
+        };
         let work = Work::new(self.engine.clone(), snapshot, origin, self.launch.continues);
-        (self.explorer, self.picker) = (Some(Explorer::new(work)), None);
+        self.explorer = Some(Explorer::new(work));
+        self.picker = None;
     }
 
     fn open_pick(&mut self, pick: Pick) -> Result<()> {
@@ -109,9 +122,13 @@ impl<'a> App<'a> {
         };
         if let Pick::Rescued(path) = pick {
             let file = snapshot.view.file.take();
-            self.open(snapshot, file.map_or(Origin::Bundled, |file| Origin::File(file.into())));
+            self.open(
+                snapshot,
+                file.map_or(Origin::Bundled, |file| Origin::File(file.into())),
+            );
             self.recovered = Some(path);
-            self.remark = Some("Recovered. s saves it as a snapshot, and w writes the network file.".into());
+            self.remark =
+                Some("Recovered. s saves it as a snapshot, and w writes the network file.".into());
             return Ok(());
         } else if pick == Pick::New {
             snapshot.view.tab = Tab::Network;
@@ -125,39 +142,55 @@ impl<'a> App<'a> {
 
     /// Saves what would otherwise be lost, and says where, to follow an error message.
     pub fn rescue(&mut self) -> String {
-        let kept =
-            self.explorer.as_ref().map(|explorer| self.shelter.keep(&explorer.work)).unwrap_or_default();
+        let kept = self
+            .explorer
+            .as_ref()
+            .map(|explorer| self.shelter.keep(&explorer.work))
+            .unwrap_or_default();
         if !kept.is_empty() && kept.iter().all(Result::is_ok) {
             self.release_recovered();
         }
         let told = |outcome: Result<PathBuf>| match outcome {
-            Ok(path) => format!("\nUnsaved work is in {}, and is offered at the next start.", path.display()),
+            Ok(path) => format!(
+                "\nUnsaved work is in {}, and is offered at the next start.",
+                path.display()
+            ),
             Err(error) => format!("\nUnsaved work could not be rescued: {error}"),
         };
         kept.into_iter().map(told).collect()
     }
 
     pub fn is_busy(&self) -> bool {
-        self.explorer.as_ref().is_some_and(|explorer| explorer.is_computing)
+        self.explorer
+            .as_ref()
+            .is_some_and(|explorer| explorer.is_computing)
     }
 
     pub fn watches_file(&self) -> bool {
-        self.explorer.as_ref().is_some_and(|explorer| explorer.work.document.path().is_some())
+        self.explorer
+            .as_ref()
+            .is_some_and(|explorer| explorer.work.document.path().is_some())
     }
 
     /// Whether the network file had changed. That waits while the user is typing or deciding.
     pub fn check_file(&mut self) -> bool {
-        let is_free = self.picker.is_none() && matches!(self.overlay, None | Some(Overlay::Error(_)));
+        let is_free =
+            self.picker.is_none() && matches!(self.overlay, None | Some(Overlay::Error(_)));
         let reply = self
             .explorer
             .as_mut()
             .filter(|_| is_free)
             .and_then(|explorer| saving::check_file(&mut explorer.work));
-        reply.map(|reply| (self.overlay.take(), self.follow(reply))).is_some()
+        reply
+            .map(|reply| (self.overlay.take(), self.follow(reply)))
+            .is_some()
     }
 
     pub fn edit_with(&mut self, editor: impl FnOnce(&Path) -> Result<()>) {
-        let reply = self.explorer.as_mut().map(|explorer| saving::edit_with(&mut explorer.work, editor));
+        let reply = self
+            .explorer
+            .as_mut()
+            .map(|explorer| saving::edit_with(&mut explorer.work, editor));
         reply.map(|reply| self.follow(reply));
     }
 
@@ -165,7 +198,11 @@ impl<'a> App<'a> {
     pub fn refresh(&mut self, area: Rect) {
         self.area = area;
         let body = self.areas()[1];
-        if let Some(reply) = self.explorer.as_mut().and_then(|explorer| explorer.refresh(body)) {
+        if let Some(reply) = self
+            .explorer
+            .as_mut()
+            .and_then(|explorer| explorer.refresh(body))
+        {
             self.follow(reply);
             self.refresh(area);
         }
@@ -184,43 +221,59 @@ impl<'a> App<'a> {
     }
 
     fn press(&mut self, key: KeyCode) -> Option<Wish> {
-        let tab =
-            self.explorer.as_ref().filter(|_| self.picker.is_none()).map(|explorer| explorer.work.view.tab);
+        let tab = self
+            .explorer
+            .as_ref()
+            .filter(|_| self.picker.is_none())
+            .map(|explorer| explorer.work.view.tab);
         let action = keys::action(key, tab);
         self.remark = None;
         match action {
             Some(Action::Suspend) => return Some(Wish::Suspend),
             Some(Action::Redraw) => return Some(Wish::Redraw),
-            Some(Action::Interrupt) if matches!(self.overlay.take(), Some(Overlay::Question(_))) => {
+            Some(Action::Interrupt)
+                if matches!(self.overlay.take(), Some(Overlay::Question(_))) =>
+            {
                 return Some(Wish::Abandon);
             }
             _ => {}
         }
         let page = usize::from(self.area.height / 2);
-        let reply =
-            match (self.overlay.take(), self.explorer.as_mut().map(|explorer| &mut explorer.work), action) {
-                (Some(Overlay::Question(question)), Some(work), _) => question.answer(key, work),
-                (Some(Overlay::Prompt(prompt)), Some(work), _) => Ok(type_into(prompt, key, work)),
-                (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
-                    self.overlay =
-                        Some(Overlay::Help(step.along(first, chrome::help_scroll(self.area, tab) + 1, page)));
-                    return None;
-                }
-                (Some(_), ..)
-                    if [KeyCode::Esc, KeyCode::Enter, KeyCode::Char('?'), KeyCode::Char(' ')]
-                        .contains(&key) =>
-                {
-                    Ok(Reply::Done)
-                }
-                _ if key == KeyCode::Enter && tab.is_none() => self.act(Action::Enter),
-                _ => self.act(action?),
-            };
+        let reply = match (
+            self.overlay.take(),
+            self.explorer.as_mut().map(|explorer| &mut explorer.work),
+            action,
+        ) {
+            (Some(Overlay::Question(question)), Some(work), _) => question.answer(key, work),
+            (Some(Overlay::Prompt(prompt)), Some(work), _) => Ok(type_into(prompt, key, work)),
+            (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
+                self.overlay = Some(Overlay::Help(step.along(
+                    first,
+                    chrome::help_scroll(self.area, tab) + 1,
+                    page,
+                )));
+                return None;
+            }
+            (Some(_), ..)
+                if [
+                    KeyCode::Esc,
+                    KeyCode::Enter,
+                    KeyCode::Char('?'),
+                    KeyCode::Char(' '),
+                ]
+                .contains(&key) =>
+            {
+                Ok(Reply::Done)
+            }
+            _ if key == KeyCode::Enter && tab.is_none() => self.act(Action::Enter),
+            _ => self.act(action?),
+        };
         self.follow(reply)
     }
 
     fn act(&mut self, action: Action) -> Result<Reply> {
-        let (body, lacks_rescued) =
-            (self.areas()[1], action == Action::Recover && self.newest_rescued().is_none());
+        let body = self.areas()[1];
+        let lacks_rescued = action == Action::Recover && self.newest_rescued().is_none();
         match (action, &mut self.picker, &mut self.explorer) {
             (Action::Help, ..) => self.overlay = Some(Overlay::Help(0)),
             (Action::Glyphs, ..) => {
@@ -230,7 +283,9 @@ impl<'a> App<'a> {
                     Glyphs::Ascii => Glyphs::Braille,
                 };
             }
-            (Action::Recover, ..) if lacks_rescued => return dialog::say("There is no rescued work."),
+            (Action::Recover, ..) if lacks_rescued => {
+                return dialog::say("There is no rescued work.");
+            }
             (Action::Recover, Some(_), _) => return Ok(Reply::Leave(Exit::Recover)),
             (Action::Quit | Action::Interrupt, Some(_), _) => return Ok(Reply::Leave(Exit::Quit)),
             (Action::Move(step), Some(picker), _) => picker.go(step),
@@ -268,13 +323,17 @@ impl<'a> App<'a> {
                 self.release_recovered();
                 return Some(Wish::Quit);
             }
-            Ok(Reply::Leave(Exit::Browse)) => self.picker = Some(Picker::new(Path::new("."), &self.shelter)),
+            Ok(Reply::Leave(Exit::Browse)) => {
+                self.picker = Some(Picker::new(Path::new("."), &self.shelter))
+            }
             Ok(Reply::Leave(Exit::Recover)) => {
                 let opened = self.open_pick(Pick::Rescued(self.newest_rescued()?));
                 return self.follow(opened.map(|()| Reply::Done));
             }
             Err(error) if self.overlay.is_some() => self.remark = Some(error.to_string()),
-            Err(error) => (self.overlay, self.remark) = (Some(Overlay::Error(error.to_string())), None),
+            Err(error) => {
+                (self.overlay, self.remark) = (Some(Overlay::Error(error.to_string())), None)
+            }
         }
         None
     }
@@ -283,11 +342,17 @@ impl<'a> App<'a> {
         let mut buffer = Buffer::empty(self.area);
         let mut canvas = Canvas::new(&mut buffer, self.look);
         if self.area.width < SMALLEST[0] || self.area.height < SMALLEST[1] {
-            let asks =
-                if matches!(self.overlay, Some(Overlay::Question(_))) { " A question waits." } else { "" };
+            let asks = if matches!(self.overlay, Some(Overlay::Question(_))) {
+                " A question waits."
+            } else {
+                ""
+            };
             canvas.paragraph(
                 self.area,
-                format!("Too small: multistab needs {}×{}.{asks}", SMALLEST[0], SMALLEST[1]),
+                format!(
+                    "Too small: multistab needs {}×{}.{asks}",
+                    SMALLEST[0], SMALLEST[1]
+                ),
             );
         } else {
             self.draw(&mut canvas);
@@ -304,7 +369,9 @@ impl<'a> App<'a> {
             chrome::header(canvas, header, &explorer.work);
             explorer.draw(canvas, body);
         }
-        self.picker.iter().for_each(|picker| picker.draw(canvas, header.union(body)));
+        self.picker
+            .iter()
+            .for_each(|picker| picker.draw(canvas, header.union(body)));
         if let Some(Overlay::Prompt(prompt)) = &self.overlay {
             // Nothing is drawn over the line that is being typed.
             let words = prompt.fault.as_ref().unwrap_or(&prompt.advice);

@@ -21,7 +21,11 @@ pub(super) struct Canvas<'b> {
 /// Row `index` of an area, or nothing below its end.
 pub(super) fn row(area: Rect, index: usize) -> Rect {
     let top = u16::try_from(index).unwrap_or(u16::MAX).min(area.height);
-    Rect { y: area.y + top, height: (area.height - top).min(1), ..area }
+    Rect {
+        y: area.y + top,
+        height: (area.height - top).min(1),
+        ..area
+    }
 }
 
 /// The inside of a panel.
@@ -31,7 +35,10 @@ pub(super) fn inside(area: Rect) -> Rect {
 
 /// The first line to show of a long list, so that `cursor` is in view and the list moves as little as it can.
 pub(super) fn scrolled(first: usize, cursor: usize, height: usize, len: usize) -> usize {
-    first.max((cursor + 1).saturating_sub(height.max(1))).min(cursor).min(len.saturating_sub(height))
+    first
+        .max((cursor + 1).saturating_sub(height.max(1)))
+        .min(cursor)
+        .min(len.saturating_sub(height))
 }
 
 impl<'b> Canvas<'b> {
@@ -40,7 +47,9 @@ impl<'b> Canvas<'b> {
     }
 
     pub fn put(&mut self, place: impl Into<Position>, symbol: char, style: Style) {
-        self.buffer.cell_mut(place.into()).map(|cell| cell.set_char(symbol).set_style(style));
+        self.buffer
+            .cell_mut(place.into())
+            .map(|cell| cell.set_char(symbol).set_style(style));
     }
 
     pub fn clear(&mut self, area: Rect) {
@@ -57,7 +66,11 @@ impl<'b> Canvas<'b> {
 
     fn spelled<'t>(&self, mut line: Line<'t>) -> Line<'t> {
         for span in &mut line.spans {
-            span.content = self.look.spell(&span.content).replace(is_command, " ").into();
+            span.content = self
+                .look
+                .spell(&span.content)
+                .replace(is_command, " ")
+                .into();
         }
         line
     }
@@ -68,7 +81,10 @@ impl<'b> Canvas<'b> {
         if line.width() > area.width.into() {
             let mut room = usize::from(area.width);
             let fits = |span: &&Span| {
-                room.checked_sub(span.width()).filter(|&left| left >= 2).map(|l| room = l).is_some()
+                room.checked_sub(span.width())
+                    .filter(|&left| left >= 2)
+                    .map(|l| room = l)
+                    .is_some()
             };
             let whole = line.spans.iter().take_while(fits).count();
             line.spans.truncate(whole + 1);
@@ -80,13 +96,19 @@ impl<'b> Canvas<'b> {
     }
 
     pub fn lines<'t>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'t>>) {
-        area.rows().zip(lines).for_each(|(row, line)| self.write(row, line));
+        area.rows()
+            .zip(lines)
+            .for_each(|(row, line)| self.write(row, line));
     }
 
     /// Text that wraps.
     pub fn paragraph<'t>(&mut self, area: Rect, text: impl Into<Text<'t>>) {
         let mut text = text.into();
-        text.lines = text.lines.into_iter().map(|line| self.spelled(line)).collect();
+        text.lines = text
+            .lines
+            .into_iter()
+            .map(|line| self.spelled(line))
+            .collect();
         Paragraph::new(text)
             .wrap(Wrap { trim: false })
             .render(area.intersection(self.buffer.area), self.buffer);
@@ -109,7 +131,11 @@ impl<'b> Canvas<'b> {
 
     /// A panel that stands out while it takes the keys.
     pub fn pane(&mut self, area: Rect, title: &str, has_focus: bool) -> Rect {
-        if has_focus { self.framed(area, &format!("▸ {title}"), PLAIN) } else { self.panel(area, title) }
+        if has_focus {
+            self.framed(area, &format!("▸ {title}"), PLAIN)
+        } else {
+            self.panel(area, title)
+        }
     }
 
     /// A panel on top of everything else.
@@ -119,8 +145,13 @@ impl<'b> Canvas<'b> {
     }
 
     fn framed(&mut self, area: Rect, title: &str, border: Style) -> Rect {
-        Block::bordered().border_style(border).render(area, self.buffer);
-        let top = Rect { y: area.y, ..inside(area) };
+        Block::bordered()
+            .border_style(border)
+            .render(area, self.buffer);
+        let top = Rect {
+            y: area.y,
+            ..inside(area)
+        };
         if !title.is_empty() {
             self.write(top, Span::styled(format!(" {title} "), BOLD.not_dim()));
         }
@@ -129,8 +160,11 @@ impl<'b> Canvas<'b> {
 
     /// Makes sure that an ASCII screen is nothing else.
     pub fn finish(self) {
-        for cell in
-            self.buffer.content.iter_mut().filter(|cell| self.look.is_ascii() && !cell.symbol().is_ascii())
+        for cell in self
+            .buffer
+            .content
+            .iter_mut()
+            .filter(|cell| self.look.is_ascii() && !cell.symbol().is_ascii())
         {
             cell.set_char(self.look.spell(cell.symbol()).chars().next().unwrap_or('?'));
         }

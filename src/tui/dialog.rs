@@ -60,7 +60,9 @@ impl Prompt {
         advice: impl Into<String>,
         accept: impl Fn(&mut Work, &str) -> Result<Reply> + 'static,
     ) -> Self {
-        let (label, text, advice) = (label.into(), offer.into(), advice.into());
+        let label = label.into();
+        let text = offer.into();
+        let advice = advice.into();
         Self {
             label,
             cursor: text.len(),
@@ -74,11 +76,16 @@ impl Prompt {
     }
 
     pub fn live(self) -> Self {
-        Self { undo: Some(self.text.clone()), ..self }
+        Self {
+            undo: Some(self.text.clone()),
+            ..self
+        }
     }
 
     pub fn submit(&mut self, work: &mut Work) -> Option<Reply> {
-        (self.accept)(work, self.text.trim()).map_err(|error| self.fault = Some(error.to_string())).ok()
+        (self.accept)(work, self.text.trim())
+            .map_err(|error| self.fault = Some(error.to_string()))
+            .ok()
     }
 
     pub fn cancel(mut self, work: &mut Work) {
@@ -90,17 +97,21 @@ impl Prompt {
 
     pub fn insert(&mut self, text: &str) {
         if std::mem::take(&mut self.is_offer) {
-            (self.text, self.cursor) = (String::new(), 0);
+            self.text = String::new();
+            self.cursor = 0;
         }
         let text = text.trim_matches(['\r', '\n']).replace(is_command, " ");
         self.text.insert_str(self.cursor, &text);
-        (self.cursor, self.fault) = (self.cursor + text.len(), None);
+        self.cursor = self.cursor + text.len();
+        self.fault = None;
     }
 
     pub fn press(&mut self, key: KeyCode) {
         let before = self.text.floor_char_boundary(self.cursor.saturating_sub(1));
         let after = self.text.ceil_char_boundary(self.cursor + 1);
-        let word = self.text[..before].rfind([' ', ',', '/']).map_or(0, |gap| gap + 1);
+        let word = self.text[..before]
+            .rfind([' ', ',', '/'])
+            .map_or(0, |gap| gap + 1);
         let (cursor, cut) = match key {
             KeyCode::Char(c) if !c.is_control() => return self.insert(&c.to_string()),
             KeyCode::Left => (before, before),
@@ -115,14 +126,21 @@ impl Prompt {
             _ => return,
         };
         self.text.replace_range(cursor..cut, "");
-        (self.cursor, self.is_offer, self.fault) = (cursor, false, None);
+        self.cursor = cursor;
+        self.is_offer = false;
+        self.fault = None;
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let label = format!(" {}: ", self.label);
-        let mut room = usize::from(area.width.saturating_sub(canvas.width(&label).saturating_add(4)));
+        let mut room = usize::from(
+            area.width
+                .saturating_sub(canvas.width(&label).saturating_add(4)),
+        );
         let fits = |(_, c): &(usize, char)| {
-            room.checked_sub(c.width().unwrap_or(1)).map(|left| room = left).is_some()
+            room.checked_sub(c.width().unwrap_or(1))
+                .map(|left| room = left)
+                .is_some()
         };
         let first = self.text[..self.cursor]
             .char_indices()
@@ -131,12 +149,20 @@ impl Prompt {
             .last()
             .map_or(self.cursor, |at| at.0);
         let after = self.text.ceil_char_boundary(self.cursor + 1);
-        let under = if after > self.cursor { &self.text[self.cursor..after] } else { " " };
+        let under = if after > self.cursor {
+            &self.text[self.cursor..after]
+        } else {
+            " "
+        };
         let spans = [
             Span::styled(label, BOLD),
             Span::styled(
                 &self.text[first..self.cursor],
-                if self.is_offer { PLAIN.underlined() } else { PLAIN },
+                if self.is_offer {
+                    PLAIN.underlined()
+                } else {
+                    PLAIN
+                },
             ),
             Span::styled(under, SELECTED),
             Span::raw(&self.text[after..]),
@@ -153,7 +179,10 @@ pub(super) struct Question {
 
 impl Question {
     pub fn new(text: impl Into<String>) -> Self {
-        Self { text: text.into(), choices: Vec::new() }
+        Self {
+            text: text.into(),
+            choices: Vec::new(),
+        }
     }
 
     pub fn on(
@@ -186,23 +215,47 @@ impl Question {
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let choice = |(key, label, _): &(char, &str, Choice)| {
-            [Span::styled(key.to_string(), BOLD), format!(" {label}    ").into()]
+            [
+                Span::styled(key.to_string(), BOLD),
+                format!(" {label}    ").into(),
+            ]
         };
-        message(canvas, area, "", &self.text, self.choices.iter().flat_map(choice).collect());
+        message(
+            canvas,
+            area,
+            "",
+            &self.text,
+            self.choices.iter().flat_map(choice).collect(),
+        );
     }
 }
 
 /// A box in the middle of the screen, with keys in its last line.
 pub(super) fn message(canvas: &mut Canvas, area: Rect, title: &str, text: &str, keys: Line) {
-    let longest = text.lines().map(|line| canvas.width(line)).max().unwrap_or(0).max(keys.width() as u16);
+    let longest = text
+        .lines()
+        .map(|line| canvas.width(line))
+        .max()
+        .unwrap_or(0)
+        .max(keys.width() as u16);
     let width = longest.min(area.width.saturating_sub(4)).clamp(1, 110);
     let height: usize = text
         .lines()
         .map(|line| usize::from(canvas.width(line).saturating_sub(1) / (width - width / 8)) + 1)
         .sum();
     let size = [width + 4, height.min(100) as u16 + 4].map(Constraint::Length);
-    let inside =
-        canvas.popup(area.centered(size[0], size[1]), title).inner(ratatui::layout::Margin::new(1, 0));
-    canvas.paragraph(Rect { height: inside.height.saturating_sub(1), ..inside }, Text::from(text));
-    canvas.write(super::canvas::row(inside, usize::from(inside.height.saturating_sub(1))), keys);
+    let inside = canvas
+        .popup(area.centered(size[0], size[1]), title)
+        .inner(ratatui::layout::Margin::new(1, 0));
+    canvas.paragraph(
+        Rect {
+            height: inside.height.saturating_sub(1),
+            ..inside
+        },
+        Text::from(text),
+    );
+    canvas.write(
+        super::canvas::row(inside, usize::from(inside.height.saturating_sub(1))),
+        keys,
+    );
 }

@@ -33,9 +33,13 @@ impl Events {
     /// Catches signals and panics from now on.
     pub fn new() -> io::Result<Self> {
         let (sender, receiver) = mpsc::channel();
-        let events = Self { sender, receiver, is_lent: Arc::default() };
-        let (mut signals, is_lent) =
-            (Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCONT])?, events.is_lent.clone());
+        let events = Self {
+            sender,
+            receiver,
+            is_lent: Arc::default(),
+        };
+        let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCONT])?;
+        let is_lent = events.is_lent.clone();
         events.spawn("signals", move |send| {
             for signal in &mut signals {
                 match signal {
@@ -54,9 +58,16 @@ impl Events {
         Ok(events)
     }
 
-    fn spawn(&self, name: &str, run: impl FnOnce(&dyn Fn(Event)) + Send + 'static) -> io::Result<()> {
+    fn spawn(
+        &self,
+        name: &str,
+        run: impl FnOnce(&dyn Fn(Event)) + Send + 'static,
+    ) -> io::Result<()> {
         let sender = self.sender.clone();
-        thread::Builder::new().name(name.into()).spawn(move || run(&|event| _ = sender.send(event))).map(drop)
+        thread::Builder::new()
+            .name(name.into())
+            .spawn(move || run(&|event| _ = sender.send(event)))
+            .map(drop)
     }
 
     /// Reads the terminal from now on.
@@ -74,7 +85,10 @@ impl Events {
             let terminal = io::stdin();
             let mut watched = [PollFd::new(&terminal, PollFlags::empty())];
             while rustix::event::poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
-            if watched[0].revents().intersects(PollFlags::HUP | PollFlags::ERR) {
+            if watched[0]
+                .revents()
+                .intersects(PollFlags::HUP | PollFlags::ERR)
+            {
                 send(Event::Stop(GONE.into()));
             }
         })
@@ -96,9 +110,10 @@ impl Events {
     /// The next event, or `None` at the deadline.
     pub fn next(&self, deadline: Option<Instant>) -> Option<Event> {
         match deadline {
-            Some(deadline) => {
-                self.receiver.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok()
-            }
+            Some(deadline) => self
+                .receiver
+                .recv_timeout(deadline.saturating_duration_since(Instant::now()))
+                .ok(),
             None => self.receiver.recv().ok(),
         }
     }

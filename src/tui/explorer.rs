@@ -55,7 +55,9 @@ impl Explorer {
             if tab == work.view.tab {
                 page.refresh(work, body);
             } else {
-                page.activities().into_iter().for_each(|activity| activity.pause());
+                page.activities()
+                    .into_iter()
+                    .for_each(|activity| activity.pause());
             }
         }
         let page = &mut self.pages[work.view.tab as usize];
@@ -65,12 +67,19 @@ impl Explorer {
         work.refresh_tally(!is_needed);
 
         let now = Instant::now();
-        work.unsaved_time += self.sampling_since.map(|since| now - since).unwrap_or_default();
+        work.unsaved_time += self
+            .sampling_since
+            .map(|since| now - since)
+            .unwrap_or_default();
         self.sampling_since = work.tally.is_busy().then_some(now);
-        let (tally, is_busy) = (work.tally.progress(), work.tally.is_busy() || work.focus.is_busy());
+        let tally = work.tally.progress();
+        let is_busy = work.tally.is_busy() || work.focus.is_busy();
         let mut activities: Vec<_> = work.activities().into_iter().collect();
         activities.extend(page.activities());
-        self.progress = activities.iter().find_map(|activity| activity.progress()).or(tally);
+        self.progress = activities
+            .iter()
+            .find_map(|activity| activity.progress())
+            .or(tally);
         self.is_computing = is_busy || activities.iter().any(|activity| activity.is_busy());
     }
 
@@ -78,16 +87,23 @@ impl Explorer {
     pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
         let work = &mut self.work;
         work.focus.receive();
-        let reply = take(&mut work.errand).map(|outcome| outcome.and_then(say)).or_else(|| {
-            let (stimuli, p_here) = match take(&mut work.best)? {
-                Ok((_, Probability::ZERO)) => return Some(say("This state is stationary at no stimuli.")),
-                Ok(found) => found,
-                Err(error) => return Some(Err(error)),
-            };
-            let place = stimuli_text(work.network(), stimuli.iter().copied().enumerate());
-            work.settings.stimuli = stimuli;
-            Some(say(format!("The state is most probable at {place}: {}", probability_text(p_here, 0.0, 4))))
-        });
+        let reply = take(&mut work.errand)
+            .map(|outcome| outcome.and_then(say))
+            .or_else(|| {
+                let (stimuli, p_here) = match take(&mut work.best)? {
+                    Ok((_, Probability::ZERO)) => {
+                        return Some(say("This state is stationary at no stimuli."));
+                    }
+                    Ok(found) => found,
+                    Err(error) => return Some(Err(error)),
+                };
+                let place = stimuli_text(work.network(), stimuli.iter().copied().enumerate());
+                work.settings.stimuli = stimuli;
+                Some(say(format!(
+                    "The state is most probable at {place}: {}",
+                    probability_text(p_here, 0.0, 4)
+                )))
+            });
         self.request(body);
         reply
     }
@@ -100,7 +116,11 @@ impl Explorer {
 /// Empties a slot whose task has ended.
 fn take<T: crate::engine::Task<Output: Clone>>(slot: &mut Slot<T>) -> Option<Result<T::Output>> {
     slot.receive();
-    let outcome = slot.error().cloned().map(Err).or_else(|| Some(Ok((**slot.finished()?).clone())))?;
+    let outcome = slot
+        .error()
+        .cloned()
+        .map(Err)
+        .or_else(|| Some(Ok((**slot.finished()?).clone())))?;
     *slot = Slot::default();
     Some(outcome)
 }

@@ -131,15 +131,24 @@ pub(super) const fn control(letter: char) -> KeyCode {
 pub(super) fn pressed(event: KeyEvent) -> Option<KeyCode> {
     match event.code {
         _ if event.kind == KeyEventKind::Release => None,
-        KeyCode::Char('j') if event.modifiers.contains(KeyModifiers::CONTROL) => Some(KeyCode::Enter),
-        KeyCode::Char(letter) if event.modifiers.contains(KeyModifiers::CONTROL) => Some(control(letter)),
+        KeyCode::Char('j') if event.modifiers.contains(KeyModifiers::CONTROL) => {
+            Some(KeyCode::Enter)
+        }
+        KeyCode::Char(letter) if event.modifiers.contains(KeyModifiers::CONTROL) => {
+            Some(control(letter))
+        }
         code => Some(code),
     }
 }
 
 pub(super) fn action(key: KeyCode, tab: Option<Tab>) -> Option<Action> {
-    let bindings = BINDINGS.iter().filter(|binding| binding.tab.is_none() || binding.tab == tab);
-    bindings.flat_map(|binding| binding.keys).find(|(known, _)| *known == key).map(|&(_, action)| action)
+    let bindings = BINDINGS
+        .iter()
+        .filter(|binding| binding.tab.is_none() || binding.tab == tab);
+    bindings
+        .flat_map(|binding| binding.keys)
+        .find(|(known, _)| *known == key)
+        .map(|&(_, action)| action)
 }
 
 #[rustfmt::skip]
@@ -240,7 +249,10 @@ mod tests {
     fn no_key_hides_another() {
         for binding in BINDINGS {
             for &(key, meant) in binding.keys {
-                for tab in Tab::ALL.into_iter().filter(|&tab| binding.tab.is_none_or(|own| own == tab)) {
+                for tab in Tab::ALL
+                    .into_iter()
+                    .filter(|&tab| binding.tab.is_none_or(|own| own == tab))
+                {
                     assert_eq!(action(key, Some(tab)), Some(meant));
                 }
             }
@@ -251,7 +263,9 @@ mod tests {
     fn releases_are_ignored() {
         let event = |kind| KeyEvent::new_with_kind(KeyCode::Char('q'), KeyModifiers::NONE, kind);
         assert_eq!(
-            [KeyEventKind::Press, KeyEventKind::Release].map(event).map(pressed),
+            [KeyEventKind::Press, KeyEventKind::Release]
+                .map(event)
+                .map(pressed),
             [Some(KeyCode::Char('q')), None]
         );
     }

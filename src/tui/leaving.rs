@@ -17,7 +17,9 @@ pub(super) fn leave(work: &mut Work, exit: Exit) -> Result<Reply> {
         return without_edits(work, exit);
     }
     warning("The network has unsaved edits.", exit, without_edits)
-        .on('w', "write the file", move |work| Ok(saving::write(work, Some(exit))))
+        .on('w', "write the file", move |work| {
+            Ok(saving::write(work, Some(exit)))
+        })
         .or_not("stay")
 }
 
@@ -30,17 +32,28 @@ pub(super) fn without_edits(work: &mut Work, exit: Exit) -> Result<Reply> {
 }
 
 fn without_export(work: &mut Work, exit: Exit) -> Result<Reply> {
-    let describe = |time: Duration, network: &Network, Settings { stimuli, seed, .. }: &Settings| {
-        let (time, place) = (duration(time), stimuli_text(network, stimuli.iter().copied().enumerate()));
-        let when = if network.same_model(work.network()) { "" } else { ", from before an edit," };
-        format!("{time} of sampling at {place} with seed {seed}{when} are unsaved.")
-    };
-    let current =
-        (work.unsaved_time > PRECIOUS).then(|| describe(work.unsaved_time, work.network(), &work.settings));
+    let describe =
+        |time: Duration, network: &Network, Settings { stimuli, seed, .. }: &Settings| {
+            let time = duration(time);
+            let place = stimuli_text(network, stimuli.iter().copied().enumerate());
+            let when = if network.same_model(work.network()) {
+                ""
+            } else {
+                ", from before an edit,"
+            };
+            format!("{time} of sampling at {place} with seed {seed}{when} are unsaved.")
+        };
+    let current = (work.unsaved_time > PRECIOUS)
+        .then(|| describe(work.unsaved_time, work.network(), &work.settings));
     let shelved = || work.shelf.unsaved_beyond(PRECIOUS);
     let first_shelved = shelved().next().filter(|_| current.is_none()).cloned();
-    let earlier =
-        shelved().map(|one| describe(one.unsaved_time, &one.snapshot.network, &one.snapshot.settings));
+    let earlier = shelved().map(|one| {
+        describe(
+            one.unsaved_time,
+            &one.snapshot.network,
+            &one.snapshot.settings,
+        )
+    });
     let lines: Vec<_> = current.into_iter().chain(earlier).collect();
     let label = match lines.len() {
         0 => return Ok(Reply::Leave(exit)),
@@ -48,11 +61,21 @@ fn without_export(work: &mut Work, exit: Exit) -> Result<Reply> {
         _ => "save the first as a snapshot",
     };
     warning(lines.join("\n"), exit, |_, exit| Ok(Reply::Leave(exit)))
-        .on('s', label, |work| Ok(first_shelved.map_or_else(|| saving::snapshot(work), saving::shelved)))
+        .on('s', label, |work| {
+            Ok(first_shelved.map_or_else(|| saving::snapshot(work), saving::shelved))
+        })
         .or_not("stay")
 }
 
-fn warning(text: impl Into<String>, exit: Exit, go_on: fn(&mut Work, Exit) -> Result<Reply>) -> Question {
-    let label = if exit == Exit::Quit { "quit anyway" } else { "leave anyway" };
+fn warning(
+    text: impl Into<String>,
+    exit: Exit,
+    go_on: fn(&mut Work, Exit) -> Result<Reply>,
+) -> Question {
+    let label = if exit == Exit::Quit {
+        "quit anyway"
+    } else {
+        "leave anyway"
+    };
     Question::new(text).on('y', label, move |work| go_on(work, exit))
 }

@@ -64,8 +64,11 @@ impl Look {
     pub fn detect(glyphs: Option<Glyphs>, var: impl Fn(&str) -> Option<String>) -> Self {
         let var = |name: &str| var(name).filter(|value| !value.is_empty());
         let term = var("TERM").unwrap_or_default();
-        let locale =
-            ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(var).unwrap_or_default().to_lowercase();
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+            .into_iter()
+            .find_map(var)
+            .unwrap_or_default()
+            .to_lowercase();
         let is_ancient = term == "dumb" || term.starts_with("vt");
         let has_unicode =
             (locale.contains("utf-8") || locale.contains("utf8")) && term != "linux" && !is_ancient;
@@ -73,13 +76,23 @@ impl Look {
             _ if var("NO_COLOR").is_some() || is_ancient => Colors::None,
             _ if term == "linux" => Colors::Sixteen,
             Some("truecolor" | "24bit") => Colors::True,
-            _ if ["direct", "kitty", "alacritty", "ghostty", "foot"].iter().any(|t| term.contains(t)) => {
+            _ if ["direct", "kitty", "alacritty", "ghostty", "foot"]
+                .iter()
+                .any(|t| term.contains(t)) =>
+            {
                 Colors::True
             }
             _ if term.contains("256") => Colors::Indexed,
             _ => Colors::Sixteen,
         };
-        Self { glyphs: glyphs.unwrap_or(if has_unicode { Glyphs::Braille } else { Glyphs::Ascii }), colors }
+        Self {
+            glyphs: glyphs.unwrap_or(if has_unicode {
+                Glyphs::Braille
+            } else {
+                Glyphs::Ascii
+            }),
+            colors,
+        }
     }
 
     pub fn is_ascii(self) -> bool {
@@ -96,16 +109,32 @@ impl Look {
         if !self.is_ascii() || text.is_ascii() {
             return text.into();
         }
-        let spelling =
-            |c: char| SPELLINGS.iter().find(|(symbols, _)| symbols.contains(c)).map_or("?", |found| found.1);
+        let spelling = |c: char| {
+            SPELLINGS
+                .iter()
+                .find(|(symbols, _)| symbols.contains(c))
+                .map_or("?", |found| found.1)
+        };
         text.chars()
-            .map(|c| if c.is_ascii() { c.into() } else { spelling(c).to_owned() })
+            .map(|c| {
+                if c.is_ascii() {
+                    c.into()
+                } else {
+                    spelling(c).to_owned()
+                }
+            })
             .collect::<String>()
             .into()
     }
 
     fn color(self, Rgb(r, g, b): Rgb, basic: Color) -> Color {
-        let level = |channel: u8| if channel < 115 { u8::from(channel >= 48) } else { (channel - 35) / 40 };
+        let level = |channel: u8| {
+            if channel < 115 {
+                u8::from(channel >= 48)
+            } else {
+                (channel - 35) / 40
+            }
+        };
         match self.colors {
             Colors::None => Color::Reset,
             Colors::Sixteen => basic,
@@ -133,13 +162,19 @@ impl Look {
 
     /// The same for dots and letters, without the ends that vanish on a dark or a light ground.
     pub fn tint(self, share: f64) -> Style {
-        PLAIN.fg(if self.has_shades() { self.shade(0.28 + 0.47 * share) } else { self.shade(0.7 * share) })
+        PLAIN.fg(if self.has_shades() {
+            self.shade(0.28 + 0.47 * share)
+        } else {
+            self.shade(0.7 * share)
+        })
     }
 
     /// Letters on an area of this shade.
     pub fn on_shade(self, share: f64) -> Style {
         let grey = if share > 0.55 { 0 } else { 255 };
-        PLAIN.bg(self.shade(share)).fg(self.color(Rgb(grey, grey, grey), Color::Reset))
+        PLAIN
+            .bg(self.shade(share))
+            .fg(self.color(Rgb(grey, grey, grey), Color::Reset))
     }
 
     /// A bar that fills this share of `width` cells.
@@ -153,8 +188,15 @@ impl Look {
 
     /// Values from 0 to 1, squeezed or stretched to `width` cells.
     pub fn spark(self, values: &[f64], width: u16) -> String {
-        let steps: Vec<char> = if self.is_ascii() { "_.,-~=*#" } else { "▁▂▃▄▅▆▇█" }.chars().collect();
-        let value = |cell: usize| values.get((2 * cell + 1) * values.len() / (2 * usize::from(width)));
+        let steps: Vec<char> = if self.is_ascii() {
+            "_.,-~=*#"
+        } else {
+            "▁▂▃▄▅▆▇█"
+        }
+        .chars()
+        .collect();
+        let value =
+            |cell: usize| values.get((2 * cell + 1) * values.len() / (2 * usize::from(width)));
         (0..width.into())
             .filter_map(value)
             .map(|value| steps[(value.clamp(0.0, 1.0) * 7.0).round() as usize])
@@ -170,17 +212,27 @@ mod tests {
     fn the_environment_decides() {
         let detect = |set: &str| {
             let var = |name: &str| {
-                set.split(' ').find_map(|one| Some(one.strip_prefix(name)?.strip_prefix('=')?.into()))
+                set.split(' ')
+                    .find_map(|one| Some(one.strip_prefix(name)?.strip_prefix('=')?.into()))
             };
             let look = Look::detect(None, var);
             (look.glyphs, look.colors)
         };
-        assert_eq!(detect("TERM=xterm-256color LANG=de_DE.UTF-8"), (Glyphs::Braille, Colors::Indexed));
+        assert_eq!(
+            detect("TERM=xterm-256color LANG=de_DE.UTF-8"),
+            (Glyphs::Braille, Colors::Indexed)
+        );
         assert_eq!(
             detect("TERM=xterm LC_ALL=C LANG=C.utf8 COLORTERM=truecolor"),
             (Glyphs::Ascii, Colors::True)
         );
-        assert_eq!(detect("TERM=linux LANG=C.UTF-8 NO_COLOR="), (Glyphs::Ascii, Colors::Sixteen));
-        assert_eq!(detect("TERM=xterm LC_ALL= LANG=C.utf8 NO_COLOR=1"), (Glyphs::Braille, Colors::None));
+        assert_eq!(
+            detect("TERM=linux LANG=C.UTF-8 NO_COLOR="),
+            (Glyphs::Ascii, Colors::Sixteen)
+        );
+        assert_eq!(
+            detect("TERM=xterm LC_ALL= LANG=C.utf8 NO_COLOR=1"),
+            (Glyphs::Braille, Colors::None)
+        );
     }
 }

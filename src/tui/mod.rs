@@ -67,15 +67,30 @@ pub(crate) fn run(launch: Launch) -> Result<()> {
     // Keys go before computing. On Linux this lowers the priority of the pool's threads alone.
     rayon::spawn_broadcast(|_| _ = rustix::process::nice(5));
     let events = Events::new().map_err(lost)?;
-    let mut app =
-        App::new(launch, look, Engine::start(events.waker())?, Shelter::find(variable), Terminal::area());
+    let mut app = App::new(
+        launch,
+        look,
+        Engine::start(events.waker())?,
+        Shelter::find(variable),
+        Terminal::area(),
+    );
     let mut terminal = Terminal::take(look.colors).map_err(lost)?;
     events.listen().map_err(lost)?;
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| attend(&mut app, &mut terminal, &events)));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+        attend(&mut app, &mut terminal, &events)
+    }));
     let outcome = outcome.unwrap_or_else(|_| {
-        let reason = |event| if let Event::Stop(reason) = event { Some(reason) } else { None };
+        let reason = |event| {
+            if let Event::Stop(reason) = event {
+                Some(reason)
+            } else {
+                None
+            }
+        };
         Err(Error::failure(
-            std::iter::from_fn(|| events.next(Some(Instant::now()))).find_map(reason).unwrap_or_default(),
+            std::iter::from_fn(|| events.next(Some(Instant::now())))
+                .find_map(reason)
+                .unwrap_or_default(),
         ))
     });
     let outcome = outcome.map_err(|error| Error::failure(format!("{error}{}", app.rescue())));
@@ -89,7 +104,8 @@ fn lost(cause: io::Error) -> Error {
 
 /// Handles events until the user quits.
 fn attend(app: &mut App, terminal: &mut Terminal, events: &Events) -> Result<()> {
-    let (mut due, mut drawn) = (Some(Instant::now()), Instant::now());
+    let mut due = Some(Instant::now());
+    let mut drawn = Instant::now();
     loop {
         if due.is_some_and(|due| due <= Instant::now()) {
             terminal.show(app.frame()).map_err(lost)?;
@@ -112,7 +128,9 @@ fn attend(app: &mut App, terminal: &mut Terminal, events: &Events) -> Result<()>
                         Some(Wish::Redraw) => terminal.forget(),
                         Some(Wish::Suspend) => terminal.suspend().map_err(lost)?,
                         Some(Wish::Copy(text)) => Terminal::copy(&text).map_err(lost)?,
-                        Some(Wish::Editor) => app.edit_with(|path| events.lend(|| terminal.edit(path))),
+                        Some(Wish::Editor) => {
+                            app.edit_with(|path| events.lend(|| terminal.edit(path)))
+                        }
                     }
                 }
                 GRACE

@@ -43,7 +43,11 @@ fn kind_of(path: &Path) -> Option<&'static str> {
         return (path.is_file() && ["csv", "tsv"].contains(&ending.as_str())).then_some(TABLE);
     }
     let mut start = Vec::new();
-    std::fs::File::open(path).ok()?.take(1 << 16).read_to_end(&mut start).ok()?;
+    std::fs::File::open(path)
+        .ok()?
+        .take(1 << 16)
+        .read_to_end(&mut start)
+        .ok()?;
     start.retain(|&byte| byte != 0); // So that UTF-16 reads as well.
     let has = |words: &str| String::from_utf8_lossy(&start).contains(words);
     if has("kind = \"snapshot\"") {
@@ -62,24 +66,53 @@ impl Picker {
             about: about.into(),
         };
         let rescued = shelter.list().into_iter().map(|(path, words)| {
-            entry(Pick::Rescued(path), &words, "rescued", "Unsaved work from when the explorer was cut off.")
+            entry(
+                Pick::Rescued(path),
+                &words,
+                "rescued",
+                "Unsaved work from when the explorer was cut off.",
+            )
         });
-        let mut paths: Vec<PathBuf> =
-            folder.read_dir().into_iter().flatten().flatten().map(|file| file.path()).collect();
+        let mut paths: Vec<PathBuf> = folder
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|file| file.path())
+            .collect();
         paths.sort();
         let files = paths.iter().filter_map(|path| {
-            let (name, pick) = (path.file_name()?.to_string_lossy(), path.strip_prefix(".").unwrap_or(path));
-            Some(entry(Pick::File(pick.into()), &name, kind_of(path)?, "In the working directory."))
+            let name = path.file_name()?.to_string_lossy();
+            let pick = path.strip_prefix(".").unwrap_or(path);
+            Some(entry(
+                Pick::File(pick.into()),
+                &name,
+                kind_of(path)?,
+                "In the working directory.",
+            ))
         });
         let bundled = BUNDLED.into_iter().filter_map(|(name, _)| {
             let network = Network::bundled(name).ok()?;
             let neurons = format!("{} neurons", grouped(network.neurons()));
-            Some(entry(Pick::Bundled(name), name, &neurons, network.description()?))
+            Some(entry(
+                Pick::Bundled(name),
+                name,
+                &neurons,
+                network.description()?,
+            ))
         });
         let new = entry(Pick::New, "new network", "", "Start from nothing.");
         // A CSV file may hold anything, so those come after what is sure to be a network.
         let (tables, files): (Vec<_>, Vec<_>) = files.partition(|entry| entry.kind == TABLE);
-        Self { entries: rescued.chain(files).chain(bundled).chain(tables).chain([new]).collect(), cursor: 0 }
+        Self {
+            entries: rescued
+                .chain(files)
+                .chain(bundled)
+                .chain(tables)
+                .chain([new])
+                .collect(),
+            cursor: 0,
+        }
     }
 
     pub fn go(&mut self, step: Move) {
@@ -91,21 +124,41 @@ impl Picker {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let [list, about] = area.layout(&Layout::vertical([Constraint::Fill(1), Constraint::Length(4)]));
+        let [list, about] = area.layout(&Layout::vertical([
+            Constraint::Fill(1),
+            Constraint::Length(4),
+        ]));
         let list = canvas.panel(list, "multistab · choose a network");
         let first = scrolled(0, self.cursor, list.height.into(), self.entries.len());
-        let name_width =
-            self.entries.iter().map(|entry| canvas.width(&entry.name)).max().unwrap_or(0).min(40);
+        let name_width = self
+            .entries
+            .iter()
+            .map(|entry| canvas.width(&entry.name))
+            .max()
+            .unwrap_or(0)
+            .min(40);
         let columns = Layout::horizontal([
             Constraint::Length(name_width + 2),
             Constraint::Length(15),
             Constraint::Fill(1),
         ]);
-        for (line, (at, entry)) in
-            self.entries.iter().enumerate().skip(first).take(list.height.into()).enumerate()
+        for (line, (at, entry)) in self
+            .entries
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take(list.height.into())
+            .enumerate()
         {
             let [name, kind, about] = row(list, line).layout(&columns.clone().spacing(2));
-            canvas.write(name, format!("{} {}", if at == self.cursor { "▸" } else { " " }, entry.name));
+            canvas.write(
+                name,
+                format!(
+                    "{} {}",
+                    if at == self.cursor { "▸" } else { " " },
+                    entry.name
+                ),
+            );
             canvas.write(kind, Line::raw(&entry.kind).right_aligned());
             canvas.write(about, Span::styled(&entry.about, DIM));
             if at == self.cursor {

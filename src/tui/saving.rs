@@ -37,17 +37,25 @@ fn guarded(
         return save(work, &path);
     }
     let question = Question::new(format!("{} exists. Replace it?", path.display()));
-    question.on('y', "replace it", move |work| save(work, &path)).or_not("keep it")
+    question
+        .on('y', "replace it", move |work| save(work, &path))
+        .or_not("keep it")
 }
 
 pub(super) fn snapshot(work: &Work) -> Reply {
-    let own = work.snapshot_path.as_ref().map(|path| path.display().to_string());
+    let own = work
+        .snapshot_path
+        .as_ref()
+        .map(|path| path.display().to_string());
     let offer = own.unwrap_or_else(|| format!("{}-snapshot.toml", slug(work.network().name())));
     ask_for_snapshot(offer, save_snapshot)
 }
 
 pub(super) fn shelved(shelved: Shelved) -> Reply {
-    let offer = format!("{}-earlier-snapshot.toml", slug(shelved.snapshot.network.name()));
+    let offer = format!(
+        "{}-earlier-snapshot.toml",
+        slug(shelved.snapshot.network.name())
+    );
     ask_for_snapshot(offer, move |work, path| {
         shelved.snapshot.save(path, Some(&shelved.tally), None)?;
         work.shelf.mark_saved(&shelved.tally);
@@ -59,26 +67,43 @@ fn ask_for_snapshot(
     offer: String,
     save: impl Fn(&mut Work, &Path) -> Result<Reply> + Clone + 'static,
 ) -> Reply {
-    Reply::Ask(Prompt::new("save snapshot as", offer, "Enter saves, Esc cancels", move |work, text| {
-        let path = path_of(text)?;
-        Snapshot::check_destination(&path)?;
-        guarded(work, path.clone(), path.exists(), save.clone())
-    }))
+    Reply::Ask(Prompt::new(
+        "save snapshot as",
+        offer,
+        "Enter saves, Esc cancels",
+        move |work, text| {
+            let path = path_of(text)?;
+            Snapshot::check_destination(&path)?;
+            guarded(work, path.clone(), path.exists(), save.clone())
+        },
+    ))
 }
 
 fn save_snapshot(work: &mut Work, path: &Path) -> Result<Reply> {
-    let (network, tally) = (work.network(), work.tally.get().map(|tally| &**tally));
+    let network = work.network();
+    let tally = work.tally.get().map(|tally| &**tally);
     let results = work.list.finished().map(|listed| {
         let row = |&row: &u32| {
             let state = listed.listing.rows.state(network, row as usize);
-            let sampled = tally.and_then(|tally| Some(tally.here(tally.rows.find(network, &state)?).value()));
-            (state, Some(listed.listing.p_here[row as usize]), None, sampled)
+            let sampled =
+                tally.and_then(|tally| Some(tally.here(tally.rows.find(network, &state)?).value()));
+            (
+                state,
+                Some(listed.listing.p_here[row as usize]),
+                None,
+                sampled,
+            )
         };
-        Results::new(network, listed.ln_expected.map(f64::exp), listed.likeliest.iter().map(row))
+        Results::new(
+            network,
+            listed.ln_expected.map(f64::exp),
+            listed.likeliest.iter().map(row),
+        )
     });
     work.snapshot().save(path, tally, results)?;
     work.document.mark_snapshot();
-    (work.snapshot_path, work.unsaved_time) = (Some(path.into()), Duration::ZERO);
+    work.snapshot_path = Some(path.into());
+    work.unsaved_time = Duration::ZERO;
     say(format!("Saved {}.", path.display()))
 }
 
@@ -86,41 +111,59 @@ fn save_snapshot(work: &mut Work, path: &Path) -> Result<Reply> {
 pub(super) fn write(work: &Work, then: Option<Exit>) -> Reply {
     let own = work.document.path().map(|path| path.display().to_string());
     let offer = own.unwrap_or_else(|| format!("{}.toml", slug(work.network().name())));
-    Reply::Ask(Prompt::new("write network to", offer, "Enter writes, Esc cancels", move |work, text| {
-        let path = path_of(text)?;
-        let replaces = work.document.would_overwrite(&path);
-        guarded(work, path, replaces, move |work, path| {
-            work.document.save(path)?;
-            work.file_fault = None;
-            then.map_or_else(
-                || say(format!("Wrote {}.", path.display())),
-                |exit| leaving::without_edits(work, exit),
-            )
-        })
-    }))
+    Reply::Ask(Prompt::new(
+        "write network to",
+        offer,
+        "Enter writes, Esc cancels",
+        move |work, text| {
+            let path = path_of(text)?;
+            let replaces = work.document.would_overwrite(&path);
+            guarded(work, path, replaces, move |work, path| {
+                work.document.save(path)?;
+                work.file_fault = None;
+                then.map_or_else(
+                    || say(format!("Wrote {}.", path.display())),
+                    |exit| leaving::without_edits(work, exit),
+                )
+            })
+        },
+    ))
 }
 
 pub(super) fn export(work: &Work, export: Export) -> Reply {
     let offer = format!("{}-{}", slug(work.network().name()), export.name);
-    let (advice, write) =
-        (format!(".png or .svg for {}, .csv for {}", export.picture, export.table), Arc::new(export.write));
-    Reply::Ask(Prompt::new("export to", offer, advice, move |work, text| {
-        let (path, write) = (path_of(text)?, Arc::clone(&write));
-        if !super::pages::is_table(&path) && Encoding::of(&path).is_err() {
-            refuse!("the name must end in .png, .svg or .csv");
-        } else if work.errand.is_busy() {
-            refuse!("another export is still under way");
-        }
-        files::check_writable(&path)?;
-        guarded(work, path.clone(), path.exists(), move |work, path| {
-            let path = path.to_owned();
-            let errand = Errand::new(move |control| {
-                Ok(format!("Wrote {}{}.", path.display(), write(&path, control)?))
-            });
-            work.errand.want(&work.engine, errand);
-            Ok(Reply::Done)
-        })
-    }))
+    let advice = format!(
+        ".png or .svg for {}, .csv for {}",
+        export.picture, export.table
+    );
+    let write = Arc::new(export.write);
+    Reply::Ask(Prompt::new(
+        "export to",
+        offer,
+        advice,
+        move |work, text| {
+            let path = path_of(text)?;
+            let write = Arc::clone(&write);
+            if !super::pages::is_table(&path) && Encoding::of(&path).is_err() {
+                refuse!("the name must end in .png, .svg or .csv");
+            } else if work.errand.is_busy() {
+                refuse!("another export is still under way");
+            }
+            files::check_writable(&path)?;
+            guarded(work, path.clone(), path.exists(), move |work, path| {
+                let path = path.to_owned();
+                let errand = Errand::new(move |control| {
+                    Ok(format!(
+                        "Wrote {}{}.",
+                        path.display(),
+                        write(&path, control)?
+                    ))
+                });
+                work.errand.want(&work.engine, errand);
+                Ok(Reply::Done)
+            })
+        },
+    ))
 }
 
 /// What to tell the user if the network file has changed.
@@ -141,17 +184,25 @@ pub(super) fn check_file(work: &mut Work) -> Option<Result<Reply>> {
         if !work.document.is_edited() {
             return reload(work, network);
         }
-        let question = Question::new("The network file has changed, and there are unsaved edits here.");
+        let question =
+            Question::new("The network file has changed, and there are unsaved edits here.");
         question
-            .on('y', "reload it (u brings the edits back)", move |work| reload(work, network))
+            .on('y', "reload it (u brings the edits back)", move |work| {
+                reload(work, network)
+            })
             .or_not("keep the edits")
     }))
 }
 
 /// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the text.
-pub(super) fn edit_with(work: &mut Work, editor: impl FnOnce(&Path) -> Result<()>) -> Result<Reply> {
-    if let Some(path) =
-        work.document.path().filter(|_| !work.document.is_edited() && work.broken_draft.is_none())
+pub(super) fn edit_with(
+    work: &mut Work,
+    editor: impl FnOnce(&Path) -> Result<()>,
+) -> Result<Reply> {
+    if let Some(path) = work
+        .document
+        .path()
+        .filter(|_| !work.document.is_edited() && work.broken_draft.is_none())
     {
         editor(path)?;
         return check_file(work).unwrap_or(Ok(Reply::Done));
@@ -160,15 +211,25 @@ pub(super) fn edit_with(work: &mut Work, editor: impl FnOnce(&Path) -> Result<()
         .map_err(|cause| Error::failure(format!("cannot make a file to edit: {cause}")))?;
     let name = format!("{}.toml", slug(work.network().name()));
     let path = folder.path().join(&name);
-    files::write(&path, work.broken_draft.as_deref().unwrap_or(work.network().source()).as_bytes())?;
+    files::write(
+        &path,
+        work.broken_draft
+            .as_deref()
+            .unwrap_or(work.network().source())
+            .as_bytes(),
+    )?;
     editor(&path)?;
     let source = text::read(&path)?;
     let network = Network::parse(&source, &name);
     work.broken_draft = network.is_err().then_some(source);
-    work.file_fault = network
-        .is_err()
-        .then(|| "The edited text has an error, so this is the last good network. e opens it.".into());
+    work.file_fault = network.is_err().then(|| {
+        "The edited text has an error, so this is the last good network. e opens it.".into()
+    });
     let network = network?;
     work.change_document(|document| document.edit(network));
-    if work.document.is_edited() { say("Edited. w writes the network file.") } else { Ok(Reply::Done) }
+    if work.document.is_edited() {
+        say("Edited. w writes the network file.")
+    } else {
+        Ok(Reply::Done)
+    }
 }

@@ -30,10 +30,15 @@ impl Shelf {
     pub fn put(&mut self, shelved: Shelved) {
         self.0.insert(0, shelved);
         self.0.sort_by_key(|one| Reverse(one.unsaved_time));
-        let mut others = self.0.split_off(self.unsaved_beyond(PRECIOUS).count()).into_iter();
+        let mut others = self
+            .0
+            .split_off(self.unsaved_beyond(PRECIOUS).count())
+            .into_iter();
         let Some(longest) = others.next() else { return };
         let size = |one: &Shelved| one.tally.realizations();
-        let largest = others.filter(|one| size(one) > size(&longest)).max_by_key(size);
+        let largest = others
+            .filter(|one| size(one) > size(&longest))
+            .max_by_key(size);
         self.0.extend([longest].into_iter().chain(largest));
     }
 
@@ -43,7 +48,10 @@ impl Shelf {
             (&old.settings.stimuli, old.settings.seed) == (&settings.stimuli, settings.seed)
                 && (Arc::ptr_eq(&old.network, network) || old.network.same_model(network))
         };
-        self.0.iter().position(fits).map(|place| self.0.remove(place))
+        self.0
+            .iter()
+            .position(fits)
+            .map(|place| self.0.remove(place))
     }
 
     /// The tallies with more unsaved time than this.
@@ -52,6 +60,9 @@ impl Shelf {
     }
 
     pub fn mark_saved(&mut self, tally: &Shared<Tally>) {
-        self.0.iter_mut().filter(|one| one.tally == *tally).for_each(|one| one.unsaved_time = Duration::ZERO);
+        self.0
+            .iter_mut()
+            .filter(|one| one.tally == *tally)
+            .for_each(|one| one.unsaved_time = Duration::ZERO);
     }
 }

@@ -25,7 +25,10 @@ pub(super) struct Terminal {
 
 impl Terminal {
     pub fn take(colors: Colors) -> io::Result<Self> {
-        let mut terminal = Self { colors, shown: None };
+        let mut terminal = Self {
+            colors,
+            shown: None,
+        };
         terminal.enter().map(|()| terminal)
     }
 
@@ -34,7 +37,12 @@ impl Terminal {
         self.shown = None;
         terminal::disable_raw_mode()?;
         terminal::enable_raw_mode()?;
-        execute!(io::stdout(), EnterAlternateScreen, EnableBracketedPaste, cursor::Hide)
+        execute!(
+            io::stdout(),
+            EnterAlternateScreen,
+            EnableBracketedPaste,
+            cursor::Hide
+        )
     }
 
     /// Errors go unreported, since they mean that nobody is there to read them.
@@ -51,8 +59,10 @@ impl Terminal {
 
     pub fn area() -> Rect {
         // A serial line, or a pseudo-terminal that nobody has sized, reports 0.
-        let (columns, rows) =
-            terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or((80, 24));
+        let (columns, rows) = terminal::size()
+            .ok()
+            .filter(|size| size.0 > 0 && size.1 > 0)
+            .unwrap_or((80, 24));
         Rect::new(0, 0, columns.min(1000), rows.min(500))
     }
 
@@ -105,8 +115,12 @@ impl Terminal {
         Self::leave();
         // The shell reads an editor with options, and the path reaches it as one word.
         let mut command = Command::new("/bin/sh");
-        let status = std::path::absolute(path)
-            .and_then(|path| command.args(["-c", &format!("{editor} \"$1\""), "sh"]).arg(path).status());
+        let status = std::path::absolute(path).and_then(|path| {
+            command
+                .args(["-c", &format!("{editor} \"$1\""), "sh"])
+                .arg(path)
+                .status()
+        });
         match self
             .enter()
             .and(status)
@@ -132,7 +146,10 @@ fn with_basic_colors(frame: &str) -> String {
     let mut parts = frame.split("\x1b[");
     let mut text = parts.next().unwrap_or_default().to_owned();
     for part in parts {
-        let (codes, rest) = part.split_at(part.find(|c: char| !c.is_ascii_digit() && c != ';').unwrap_or(0));
+        let (codes, rest) = part.split_at(
+            part.find(|c: char| !c.is_ascii_digit() && c != ';')
+                .unwrap_or(0),
+        );
         let mut codes = codes.to_owned();
         if let Some(after) = rest.strip_prefix('m').filter(|_| codes == "59") {
             text += after;

@@ -9,7 +9,8 @@ use super::shelf::{Shelf, Shelved};
 use crate::diagram::Axis;
 use crate::edit::{Document, Draft};
 use crate::engine::{
-    Activity, AllAny, Best, Count, Criteria, Engine, Errand, Focus, List, Model, Order, Quota, Shared, Slot,
+    Activity, AllAny, Best, Count, Criteria, Engine, Errand, Focus, List, Model, Order, Quota,
+    Shared, Slot,
 };
 use crate::error::Result;
 use crate::network::{Network, Pattern, Rows, State, Ticket};
@@ -57,7 +58,14 @@ pub(super) struct Work {
 
 impl Work {
     pub fn new(engine: Engine, snapshot: Snapshot, origin: Origin, continues: bool) -> Self {
-        let Snapshot { network, settings, mut view, tally, shards, is_edited } = snapshot;
+        let Snapshot {
+            network,
+            settings,
+            mut view,
+            tally,
+            shards,
+            is_edited,
+        } = snapshot;
         let (file, snapshot_path) = match origin {
             Origin::File(path) => (Some(path), None),
             Origin::Snapshot(path) => (None, Some(path)),
@@ -89,7 +97,8 @@ impl Work {
             unsaved_time,
         };
         if let Some(tally) = tally {
-            work.pauses_tally = !continues && work.settings.realizations != Some(tally.realizations());
+            work.pauses_tally =
+                !continues && work.settings.realizations != Some(tally.realizations());
             work.tally = Slot::holding(work.count(tally.rows.clone()), Shared::new(tally));
         }
         work
@@ -100,11 +109,17 @@ impl Work {
     }
 
     pub fn quota(&self) -> Quota {
-        Quota { seed: self.settings.seed, realizations: self.settings.realizations }
+        Quota {
+            seed: self.settings.seed,
+            realizations: self.settings.realizations,
+        }
     }
 
     pub fn ticket(&self) -> Ticket {
-        Ticket { seed: self.settings.seed, number: self.view.realization }
+        Ticket {
+            seed: self.settings.seed,
+            number: self.view.realization,
+        }
     }
 
     pub fn is_paused(&self) -> bool {
@@ -112,17 +127,29 @@ impl Work {
     }
 
     pub fn count(&self, rows: Rows) -> Count {
-        Count { model: self.model.clone(), stimuli: self.settings.stimuli.clone(), rows, quota: self.quota() }
+        Count {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            rows,
+            quota: self.quota(),
+        }
     }
 
     pub fn states(&self, counts: &[Vec<u32>]) -> Vec<State> {
-        counts.iter().filter_map(|counts| self.network().state_with(counts.clone())).collect()
+        counts
+            .iter()
+            .filter_map(|counts| self.network().state_with(counts.clone()))
+            .collect()
     }
 
     /// The number of rows that pass the filter.
     pub fn len(&self) -> usize {
         self.order.get().map_or_else(
-            || self.list.get().map_or(0, |listed| listed.listing.rows.len()),
+            || {
+                self.list
+                    .get()
+                    .map_or(0, |listed| listed.listing.rows.len())
+            },
             |order| order.1.len(),
         )
     }
@@ -138,15 +165,16 @@ impl Work {
 
     /// The state that the user has chosen, or else the first of the list.
     pub fn selected(&self) -> Option<State> {
-        self.view
-            .selected
-            .clone()
-            .map_or_else(|| self.state_at(0), |counts| self.network().state_with(counts))
+        self.view.selected.clone().map_or_else(
+            || self.state_at(0),
+            |counts| self.network().state_with(counts),
+        )
     }
 
     pub fn select_place(&mut self, place: usize) {
         if let Some(state) = self.state_at(place) {
-            (self.cursor, self.view.selected) = (place, Some(state.counts().into()));
+            self.cursor = place;
+            self.view.selected = Some(state.counts().into());
         }
     }
 
@@ -174,9 +202,11 @@ impl Work {
     }
 
     pub fn nudge(&mut self, stimulus: usize) -> &mut f64 {
-        let (network, here) = (&self.model.network, self.settings.stimuli[stimulus]);
-        self.nudges[stimulus]
-            .get_or_insert_with(|| round_step(Axis::around(network, stimulus, here, None, 101).step()))
+        let network = &self.model.network;
+        let here = self.settings.stimuli[stimulus];
+        self.nudges[stimulus].get_or_insert_with(|| {
+            round_step(Axis::around(network, stimulus, here, None, 101).step())
+        })
     }
 
     /// Changes the network's text.
@@ -190,19 +220,25 @@ impl Work {
 
     /// Keeps what still holds for the network that the document has afterwards.
     pub fn change_document<T>(&mut self, change: impl FnOnce(&mut Document) -> T) -> T {
-        let (old, outcome) = (self.network().clone(), change(&mut self.document));
+        let old = self.network().clone();
+        let outcome = change(&mut self.document);
         let new = self.network().clone();
         // A stimulus stays where the user has put it, unless the file now gives another value.
         let value = |stimulus: &crate::network::Stimulus| {
-            let same =
-                old.stimuli().iter().position(|s| (&s.name, s.value) == (&stimulus.name, stimulus.value));
+            let same = old
+                .stimuli()
+                .iter()
+                .position(|s| (&s.name, s.value) == (&stimulus.name, stimulus.value));
             same.map_or(stimulus.value, |at| self.settings.stimuli[at])
         };
         self.settings.stimuli = new.stimuli().iter().map(value).collect();
         if !new.same_model(&old) {
             self.view = take(&mut self.view).fitted(&new);
-            self.settings.states.retain(|_| old.unit_sizes() == new.unit_sizes());
-            (self.model, self.nudges) = (Model::shared(&new), vec![None; new.stimuli().len()]);
+            self.settings
+                .states
+                .retain(|_| old.unit_sizes() == new.unit_sizes());
+            self.model = Model::shared(&new);
+            self.nudges = vec![None; new.stimuli().len()];
             (self.list, self.order, self.focus, self.best, self.cursor) = Default::default();
             self.change_tally();
         }
@@ -211,30 +247,66 @@ impl Work {
 
     /// Asks for the list and its order.
     pub fn refresh_list(&mut self) {
-        let (engine, model, network) = (&self.engine, self.model.clone(), &self.model.network);
-        let asked = self.states(&[&self.view.typed[..], &self.view.pinned].concat()).into_iter();
-        let typed =
-            asked.chain(self.settings.states.clone()).filter(|_| network.listed().is_none()).collect();
-        self.list.want(engine, List { model: model.clone(), stimuli: self.settings.stimuli.clone(), typed });
+        let engine = &self.engine;
+        let model = self.model.clone();
+        let network = &self.model.network;
+        let asked = self
+            .states(&[&self.view.typed[..], &self.view.pinned].concat())
+            .into_iter();
+        let typed = asked
+            .chain(self.settings.states.clone())
+            .filter(|_| network.listed().is_none())
+            .collect();
+        self.list.want(
+            engine,
+            List {
+                model: model.clone(),
+                stimuli: self.settings.stimuli.clone(),
+                typed,
+            },
+        );
 
-        let View { sort, only_broken, .. } = self.view;
-        let rows =
-            self.list.get().map(|listed| listed.listing.rows.clone()).or(network.listed().map(Rows::All));
-        self.any.want_if(sort == Sort::PAny, engine, rows.map(|rows| AllAny { model: model.clone(), rows }));
+        let View {
+            sort, only_broken, ..
+        } = self.view;
+        let rows = self
+            .list
+            .get()
+            .map(|listed| listed.listing.rows.clone())
+            .or(network.listed().map(Rows::All));
+        self.any.want_if(
+            sort == Sort::PAny,
+            engine,
+            rows.map(|rows| AllAny {
+                model: model.clone(),
+                rows,
+            }),
+        );
 
         let criteria = Criteria {
             sort,
             only_broken,
             pattern: Pattern::parse(network, &self.view.filter).unwrap_or_default(),
         };
-        let (old, before) = (self.order.task().cloned(), self.order.get().cloned());
+        let old = self.order.task().cloned();
+        let before = self.order.get().cloned();
         // Until the new values come, the old order is closer to the truth than none.
         let has_news = |listed: &&Shared<crate::engine::Listed>| {
-            !listed.listing.p_here.is_empty() || old.as_ref().is_none_or(|old| old.criteria != criteria)
+            !listed.listing.p_here.is_empty()
+                || old.as_ref().is_none_or(|old| old.criteria != criteria)
         };
         let ln_any = self.any.get().filter(|_| sort == Sort::PAny).cloned();
-        let task =
-            self.list.get().filter(has_news).cloned().map(|listed| Order { model, listed, criteria, ln_any });
+        let task = self
+            .list
+            .get()
+            .filter(has_news)
+            .cloned()
+            .map(|listed| Order {
+                model,
+                listed,
+                criteria,
+                ln_any,
+            });
         self.order.want(engine, task.or(old));
 
         if self.order.get() != before.as_ref() || before.is_none() {
@@ -257,21 +329,31 @@ impl Work {
     /// Asks for the tally: of every row if that is cheap, and else of the likeliest.
     pub fn refresh_tally(&mut self, may_run: bool) {
         let now = (&self.settings.stimuli, self.settings.seed);
-        if self.tally.task().is_none_or(|old| (&old.stimuli, old.quota.seed) != now) {
+        if self
+            .tally
+            .task()
+            .is_none_or(|old| (&old.stimuli, old.quota.seed) != now)
+        {
             self.change_tally();
         }
         let rows = self.tally.task().map(|old| old.rows.clone());
-        let task = rows.or_else(|| self.rows_to_sample()).map(|rows| self.count(rows));
-        self.tally.want_if(may_run && !self.is_paused(), &self.engine, task);
+        let task = rows
+            .or_else(|| self.rows_to_sample())
+            .map(|rows| self.count(rows));
+        self.tally
+            .want_if(may_run && !self.is_paused(), &self.engine, task);
     }
 
     /// Puts the tally aside, and takes the one for the network, stimuli and seed of now, if there is one.
     fn change_tally(&mut self) {
-        let (old, unsaved_time) = (take(&mut self.tally), take(&mut self.unsaved_time));
-        let (shards, is_paused) = (self.shards.take(), take(&mut self.pauses_tally));
+        let old = take(&mut self.tally);
+        let unsaved_time = take(&mut self.unsaved_time);
+        let shards = self.shards.take();
+        let is_paused = take(&mut self.pauses_tally);
         if let Some(found) = self.shelf.take(self.document.network(), &self.settings) {
-            (self.shards, self.pauses_tally, self.unsaved_time) =
-                (found.snapshot.shards, found.is_paused, found.unsaved_time);
+            self.shards = found.snapshot.shards;
+            self.pauses_tally = found.is_paused;
+            self.unsaved_time = found.unsaved_time;
             self.tally = Slot::holding(self.count(found.tally.rows.clone()), found.tally);
         }
         if let (Some(task), Some(tally)) = (old.task(), old.get().cloned()) {
@@ -280,8 +362,17 @@ impl Work {
                 realizations: task.quota.realizations.or(Some(tally.realizations())),
                 ..Settings::new(task.stimuli.clone())
             };
-            let snapshot = Snapshot { settings, shards, ..Snapshot::of(Arc::clone(&task.model.network)) };
-            self.shelf.put(Shelved { snapshot, tally, is_paused, unsaved_time });
+            let snapshot = Snapshot {
+                settings,
+                shards,
+                ..Snapshot::of(Arc::clone(&task.model.network))
+            };
+            self.shelf.put(Shelved {
+                snapshot,
+                tally,
+                is_paused,
+                unsaved_time,
+            });
         }
     }
 
@@ -289,26 +380,37 @@ impl Work {
         let network = self.network();
         let is_cheap = |&len: &usize| {
             !network.has_classes()
-                || (len <= 4096 && is_affordable(self.count(Rows::All(len)).sampler().cost(), 30_000))
+                || (len <= 4096
+                    && is_affordable(self.count(Rows::All(len)).sampler().cost(), 30_000))
         };
-        network.listed().filter(is_cheap).map(Rows::All).or_else(|| {
-            let listed = self.list.finished()?;
-            // A sample says nothing of a row that it will never meet, unless that is the selected one.
-            let is_within_reach = |(place, row): &(usize, &u32)| {
-                *place == 0 || listed.listing.p_here[**row as usize].value() > 1e-6
-            };
-            let first = listed.likeliest.iter().take(FIRST_ROWS).enumerate().filter(is_within_reach);
-            let first = first.map(|(_, &row)| listed.listing.rows.state(network, row as usize));
-            Some(Rows::Chosen(first.collect()))
-        })
+        network
+            .listed()
+            .filter(is_cheap)
+            .map(Rows::All)
+            .or_else(|| {
+                let listed = self.list.finished()?;
+                // A sample says nothing of a row that it will never meet, unless that is the selected one.
+                let is_within_reach = |(place, row): &(usize, &u32)| {
+                    *place == 0 || listed.listing.p_here[**row as usize].value() > 1e-6
+                };
+                let first = listed
+                    .likeliest
+                    .iter()
+                    .take(FIRST_ROWS)
+                    .enumerate()
+                    .filter(is_within_reach);
+                let first = first.map(|(_, &row)| listed.listing.rows.state(network, row as usize));
+                Some(Rows::Chosen(first.collect()))
+            })
     }
 
     /// Everything but the tally and the results, which are passed to [`Snapshot::save`].
     pub fn snapshot(&self) -> Snapshot {
         let mut settings = self.settings.clone();
         let task = self.tally.task().filter(|_| self.tally.get().is_some());
-        settings.realizations =
-            task.map(|task| task.quota.goal(task.sampler().cost())).or(settings.realizations);
+        settings.realizations = task
+            .map(|task| task.quota.goal(task.sampler().cost()))
+            .or(settings.realizations);
         let view = self.view.clone();
         Snapshot {
             network: self.network().clone(),
@@ -322,6 +424,12 @@ impl Work {
 
     /// The work that goes on whatever tab is shown, the most urgent first.
     pub fn activities(&mut self) -> [&mut dyn Activity; 5] {
-        [&mut self.errand, &mut self.best, &mut self.list, &mut self.any, &mut self.order]
+        [
+            &mut self.errand,
+            &mut self.best,
+            &mut self.list,
+            &mut self.any,
+            &mut self.order,
+        ]
     }
 }

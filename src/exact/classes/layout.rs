@@ -19,17 +19,28 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(network: &Network, target: usize) -> Self {
-        let (populations, neuron) = (network.populations(), network.populations()[target].neurons.start);
+        let populations = network.populations();
+        let neuron = network.populations()[target].neurons.start;
         // The last neuron of a population is not `neuron`, unless it is alone, when it has no neighbours.
         let from_others = |source: usize| {
-            if source == neuron { ConnectionId::ABSENT } else { network.between(neuron, source) }
+            if source == neuron {
+                ConnectionId::ABSENT
+            } else {
+                network.between(neuron, source)
+            }
         };
-        let ids: Vec<_> = populations.iter().map(|sources| from_others(sources.neurons.end - 1)).collect();
+        let ids: Vec<_> = populations
+            .iter()
+            .map(|sources| from_others(sources.neurons.end - 1))
+            .collect();
         let mut axes: Vec<Axis> = Vec::new();
         for (id, count) in (0..populations.len()).flat_map(|from| network.sources(neuron, from)) {
             match axes.iter_mut().find(|axis| axis.id == id) {
                 Some(axis) => axis.len += count as usize,
-                None => axes.push(Axis { id, len: 1 + count as usize }),
+                None => axes.push(Axis {
+                    id,
+                    len: 1 + count as usize,
+                }),
             }
         }
         axes.sort_by_key(|axis| axis.len);
@@ -37,12 +48,20 @@ impl Layout {
             Some(at) => axes[at + 1..].iter().map(|axis| axis.len).product(),
             None => 0,
         };
-        let (strides, autapse_stride) =
-            (ids.into_iter().map(stride).collect(), stride(network.between(neuron, neuron)));
+        let strides = ids.into_iter().map(stride).collect();
+        let autapse_stride = stride(network.between(neuron, neuron));
         if axes.is_empty() {
-            axes.push(Axis { id: ConnectionId::ABSENT, len: 1 });
+            axes.push(Axis {
+                id: ConnectionId::ABSENT,
+                len: 1,
+            });
         }
-        Self { axes, target, strides, autapse_stride }
+        Self {
+            axes,
+            target,
+            strides,
+            autapse_stride,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -65,10 +84,13 @@ impl Layout {
 
     /// For a row of the full list, the number of active neurons in this population, and the place of a silent one.
     pub fn locate(&self, class: usize, sizes: &[u32]) -> (u32, usize) {
-        let (mut rest, mut active, mut place) = (class as u32, 0, 0);
+        let mut rest = class as u32;
+        let mut active = 0;
+        let mut place = 0;
         for (from, (size, stride)) in sizes.iter().zip(&self.strides).enumerate().rev() {
             let count = rest % (size + 1);
-            (rest, place) = (rest / (size + 1), place + count as usize * stride);
+            rest = rest / (size + 1);
+            place = place + count as usize * stride;
             active = if from == self.target { count } else { active };
         }
         (active, place)

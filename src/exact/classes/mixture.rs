@@ -23,8 +23,9 @@ const LEAF: usize = 32;
 /// Whether mixing is likely to be the quicker route. Its constants affect only the speed.
 pub(super) fn pays(network: &Network, layout: &Layout) -> bool {
     let is_by_chance = |axis: &Axis| axis.len > 1 && network.connection(axis.id).probability < 1.0;
-    let has_many_atoms =
-        |axis: &Axis| axis.len > 2000 && matches!(network.connection(axis.id).weight, Weight::Discrete(_));
+    let has_many_atoms = |axis: &Axis| {
+        axis.len > 2000 && matches!(network.connection(axis.id).weight, Weight::Discrete(_))
+    };
     // Sums of weights that are narrow beside their mean stay lumpy, however many terms they have.
     let slow_counts = |axis: &Axis| match (network.connection(axis.id), axis.len as f64) {
         (Connection { weight, .. }, len)
@@ -35,39 +36,56 @@ pub(super) fn pays(network: &Network, layout: &Layout) -> bool {
         (Connection { probability, .. }, len) => (1.0 - 14.0 / (-probability).ln_1p()).min(len),
     };
     let slow_sums: f64 = layout.axes.iter().map(slow_counts).product();
-    let terms: f64 = layout.axes.iter().map(|axis| 15.0 * (axis.len as f64).sqrt()).sum();
+    let terms: f64 = layout
+        .axes
+        .iter()
+        .map(|axis| 15.0 * (axis.len as f64).sqrt())
+        .sum();
     layout.axes.iter().any(is_by_chance)
         && !layout.axes.iter().any(has_many_atoms)
         && slow_sums * 1e5 > layout.len() as f64 * (500.0 + terms)
 }
 
 /// Turns the last axis from a count of connections into one of chances, and makes it the first.
-pub(super) fn along_last(table: &[Tails], len: usize, p: f64, control: &Control) -> Result<Vec<Tails>> {
+pub(super) fn along_last(
+    table: &[Tails],
+    len: usize,
+    p: f64,
+    control: &Control,
+) -> Result<Vec<Tails>> {
     if p == 1.0 {
-        let turned = (0..len).flat_map(|count| table[count..].iter().step_by(len)).copied().collect();
+        let turned = (0..len)
+            .flat_map(|count| table[count..].iter().step_by(len))
+            .copied()
+            .collect();
         return control.advance(table.len() as u64).map(|()| turned);
     }
-    let (sides, binomial) = ([false, true].map(|upper| Side::new(table, upper)), Binomial::new(len, p));
+    let sides = [false, true].map(|upper| Side::new(table, upper));
+    let binomial = Binomial::new(len, p);
     let mut mixed = vec![Tails::BELOW; table.len()];
-    mixed.par_chunks_mut(table.len() / len).enumerate().try_for_each(|(chances, row)| {
-        for (task, tails) in row.chunks_mut(super::TASK).enumerate() {
-            let mut upper = false;
-            for (tails, line) in tails.iter_mut().zip(task * super::TASK..) {
-                let first = line * len;
-                let of_side =
-                    |upper: bool| Mixture::of(&sides[usize::from(upper)], first, &binomial, chances);
-                // The smaller tail gives both. It is mostly on the side where the last one was.
-                let mut small = of_side(upper);
-                if small.ln() > -0.5 {
-                    upper = !upper;
-                    small = of_side(upper);
+    mixed
+        .par_chunks_mut(table.len() / len)
+        .enumerate()
+        .try_for_each(|(chances, row)| {
+            for (task, tails) in row.chunks_mut(super::TASK).enumerate() {
+                let mut upper = false;
+                for (tails, line) in tails.iter_mut().zip(task * super::TASK..) {
+                    let first = line * len;
+                    let of_side = |upper: bool| {
+                        Mixture::of(&sides[usize::from(upper)], first, &binomial, chances)
+                    };
+                    // The smaller tail gives both. It is mostly on the side where the last one was.
+                    let mut small = of_side(upper);
+                    if small.ln() > -0.5 {
+                        upper = !upper;
+                        small = of_side(upper);
+                    }
+                    *tails = Tails::from_side(upper, small);
                 }
-                *tails = Tails::from_side(upper, small);
+                control.advance(tails.len() as u64)?;
             }
-            control.advance(tails.len() as u64)?;
-        }
-        Ok(())
-    })?;
+            Ok(())
+        })?;
     Ok(mixed)
 }
 
@@ -84,9 +102,18 @@ impl Binomial {
     fn new(len: usize, p: f64) -> Self {
         let factorials: Vec<f64> = (1..=len).map(|next| libm::lgamma(next as f64)).collect();
         let powers = |ln: f64| {
-            factorials.iter().zip(0..).map(|(factorial, k)| f64::from(k) * ln - factorial).collect()
+            factorials
+                .iter()
+                .zip(0..)
+                .map(|(factorial, k)| f64::from(k) * ln - factorial)
+                .collect()
         };
-        Self { p, present: powers(p.ln()), absent: powers((-p).ln_1p()), factorials }
+        Self {
+            p,
+            present: powers(p.ln()),
+            absent: powers((-p).ln_1p()),
+            factorials,
+        }
     }
 
     fn ln_mass(&self, chances: usize, count: usize) -> f64 {
@@ -105,11 +132,22 @@ struct Side {
 impl Side {
     fn new(table: &[Tails], upper: bool) -> Self {
         let parts = |tail: Probability| (tail.ln_bound(), (tail.ln() - tail.ln_bound()).exp());
-        let (ln_bounds, shares): (Vec<_>, _) = table.par_iter().map(|tails| parts(tails.side(upper))).unzip();
+        let (ln_bounds, shares): (Vec<_>, _) = table
+            .par_iter()
+            .map(|tails| parts(tails.side(upper)))
+            .unzip();
         let halved = |level: &Vec<f64>| {
-            (level.len() > 1).then(|| level.chunks(2).map(|pair| pair[0].max(pair[pair.len() - 1])).collect())
+            (level.len() > 1).then(|| {
+                level
+                    .chunks(2)
+                    .map(|pair| pair[0].max(pair[pair.len() - 1]))
+                    .collect()
+            })
         };
-        Self { peaks: std::iter::successors(Some(ln_bounds), halved).collect(), shares }
+        Self {
+            peaks: std::iter::successors(Some(ln_bounds), halved).collect(),
+            shares,
+        }
     }
 }
 
@@ -131,16 +169,33 @@ struct Mixture<'a> {
 impl<'a> Mixture<'a> {
     fn of(side: &'a Side, first: usize, binomial: &'a Binomial, chances: usize) -> Probability {
         let mode = ((chances + 1) as f64 * binomial.p) as usize;
-        let mut mixture =
-            Self { side, binomial, first, chances, mode, largest: f64::NEG_INFINITY, value: 0.0, bound: 0.0 };
+        let mut mixture = Self {
+            side,
+            binomial,
+            first,
+            chances,
+            mode,
+            largest: f64::NEG_INFINITY,
+            value: 0.0,
+            bound: 0.0,
+        };
         let level = (usize::BITS - (first ^ (first + chances)).leading_zeros()) as usize;
         mixture.add(level, first >> level);
-        let Self { largest, value, bound, .. } = mixture;
+        let Self {
+            largest,
+            value,
+            bound,
+            ..
+        } = mixture;
         if largest == f64::NEG_INFINITY {
             return Probability::ZERO;
         }
         let sizes = binomial.factorials[chances] - binomial.absent[chances] - largest;
-        Probability::scaled(value, bound - value + 4.0 * f64::EPSILON * (4.0 + sizes) * bound, largest)
+        Probability::scaled(
+            value,
+            bound - value + 4.0 * f64::EPSILON * (4.0 + sizes) * bound,
+            largest,
+        )
     }
 
     /// The counts that lie in a block of the table.
@@ -174,16 +229,25 @@ impl<'a> Mixture<'a> {
     }
 
     fn add_terms(&mut self, counts: Range<usize>) {
-        let Self { side, binomial, first, chances, .. } = *self;
+        let Self {
+            side,
+            binomial,
+            first,
+            chances,
+            ..
+        } = *self;
         let term = |count: usize| binomial.ln_mass(chances, count) + side.peaks[0][first + count];
         let largest = counts.clone().map(term).fold(self.largest, f64::max);
         if largest > self.largest {
             let shrink = (self.largest - largest).exp();
-            (self.largest, self.value, self.bound) = (largest, self.value * shrink, self.bound * shrink);
+            self.largest = largest;
+            self.value = self.value * shrink;
+            self.bound = self.bound * shrink;
         }
         for count in counts.filter(|&count| term(count) > largest - DEPTH) {
             let term = (term(count) - largest).exp();
-            (self.value, self.bound) = (self.value + term * side.shares[first + count], self.bound + term);
+            self.value = self.value + term * side.shares[first + count];
+            self.bound = self.bound + term;
         }
     }
 }

@@ -35,7 +35,13 @@ impl Curves {
         grid: Grid,
         curve: &mut [[f64; 8]],
     ) {
-        let (Neuron { sum, shares, window, .. }, points) = (neuron, series.points);
+        let Neuron {
+            sum,
+            shares,
+            window,
+            ..
+        } = neuron;
+        let points = series.points;
         self.store.tidy();
         self.singles.clear();
         self.rises.clear();
@@ -49,9 +55,13 @@ impl Curves {
 
         // The periodic part and its straight line, on top of the singles that are already complete.
         let (mass, mean) = remainder_moments(sum, shares);
-        let (start, slope) = (mass * (0.5 - grid.place(mean) / points as f64), mass / points as f64);
-        let (from, to, waves) = (grid.place(window.0), grid.place(window.1), self.wave.as_chunks::<4>().0);
-        let (mut phase, mut level) = (grid.first.rem_euclid(waves.len() as i64) as usize, 0.0);
+        let start = mass * (0.5 - grid.place(mean) / points as f64);
+        let slope = mass / points as f64;
+        let from = grid.place(window.0);
+        let to = grid.place(window.1);
+        let waves = self.wave.as_chunks::<4>().0;
+        let mut phase = grid.first.rem_euclid(waves.len() as i64) as usize;
+        let mut level = 0.0;
         let mut places = f64x8::from_fn(simd, |lane| lane as f64);
         for (out, rise) in curve.iter_mut().zip(&self.rises) {
             let [a, b, c, d] = waves[phase];
@@ -60,11 +70,16 @@ impl Curves {
             let begun = places.simd_ge(to).select(f64x8::splat(simd, mass), inside);
             level += rise;
             *out = (places.simd_gt(from).select(begun, f64x8::splat(simd, 0.0)) + level).to_array();
-            (phase, places) = (if phase + 1 == waves.len() { 0 } else { phase + 1 }, places + 8.0);
+            phase = if phase + 1 == waves.len() {
+                0
+            } else {
+                phase + 1
+            };
+            places = places + 8.0;
         }
         for &(Single { first, values }, share) in &self.singles {
-            let (start, skipped) =
-                ((first - grid.first).max(0) as usize, (grid.first - first).max(0) as usize);
+            let start = (first - grid.first).max(0) as usize;
+            let skipped = (grid.first - first).max(0) as usize;
             let values = self.store[values].get(skipped..).unwrap_or_default();
             for (out, below) in curve[start.min(grid.vectors)..].iter_mut().zip(values) {
                 *out = (f64x8::load_array(simd, *out) + below.load(simd) * share).to_array();
@@ -75,7 +90,8 @@ impl Curves {
     /// Fills `wave` with one period of the remainder's periodic part, two values in each entry.
     #[inline(always)]
     fn series<S: Simd>(&mut self, simd: S, neuron: &Neuron, series: Series) {
-        let (Neuron { sum, shares, .. }, half) = (neuron, series.points / 2);
+        let Neuron { sum, shares, .. } = neuron;
+        let half = series.points / 2;
         self.wave.clear();
         self.wave.resize(half + 1, Complex::ZERO);
         if sum.terms() < 2 {
@@ -90,27 +106,35 @@ impl Curves {
             constant += weight * (1.0 - input.probability);
             self.terms.push((row, weight, *count));
         });
-        let (phases, twiddles) =
-            (self.store[phases].as_chunks::<2>().0, self.store[twiddles].as_chunks::<2>().0);
+        let phases = self.store[phases].as_chunks::<2>().0;
+        let twiddles = self.store[twiddles].as_chunks::<2>().0;
 
         for (group, (phase, twiddle)) in phases.iter().zip(twiddles).enumerate() {
-            let (mut re, mut im) = (f64x8::splat(simd, 1.0), f64x8::splat(simd, 0.0));
-            let (mut rest_re, mut rest_im) = (f64x8::splat(simd, constant), im);
+            let mut re = f64x8::splat(simd, 1.0);
+            let mut im = f64x8::splat(simd, 0.0);
+            let mut rest_re = f64x8::splat(simd, constant);
+            let mut rest_im = im;
             for &(row, weight, count) in &self.terms {
                 let [x, y] = &self.store[row].as_chunks().0[group];
-                let (x, y) = (x.load(simd), y.load(simd));
-                (rest_re, rest_im) = (rest_re - x * weight, rest_im - y * weight);
+                let x = x.load(simd);
+                let y = y.load(simd);
+                rest_re = rest_re - x * weight;
+                rest_im = rest_im - y * weight;
                 (re, im) = (re * x - im * y, re * y + im * x);
                 for _ in 1..count {
                     (re, im) = (re * x - im * y, re * y + im * x);
                 }
             }
-            let ((re, im), (x, y)) =
-                ((re + rest_re, im + rest_im), (phase[0].load(simd), phase[1].load(simd)));
+            let re = re + rest_re;
+            let im = im + rest_im;
+            let x = phase[0].load(simd);
+            let y = phase[1].load(simd);
             let (re, im) = (re * x - im * y, -(re * y + im * x));
             // A real transform as a complex one of half the size, which the zeros above the series make cheap.
-            let (x, y) = (twiddle[0].load(simd), twiddle[1].load(simd));
-            let (turned_re, turned_im) = (re * x - im * y, re * y + im * x);
+            let x = twiddle[0].load(simd);
+            let y = twiddle[1].load(simd);
+            let turned_re = re * x - im * y;
+            let turned_im = re * y + im * x;
             add(&mut self.wave[8 * group..], re + turned_re, im + turned_im);
             add(
                 &mut self.wave[half - 8 * group - 7..],

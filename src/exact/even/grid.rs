@@ -27,7 +27,11 @@ impl Grid {
 
     /// These vectors, and one more on either side.
     pub fn around(self, span: &Range<usize>) -> Self {
-        Self { first: self.first + span.start as i64 - 1, vectors: span.len() + 2, ..self }
+        Self {
+            first: self.first + span.start as i64 - 1,
+            vectors: span.len() + 2,
+            ..self
+        }
     }
 }
 

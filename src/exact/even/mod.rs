@@ -55,34 +55,48 @@ pub(super) fn integrate(
     stimulus: usize,
     tolerance: f64,
 ) -> Result<Option<(Probability, Means)>> {
-    let (slack, mut neurons) = (work.network.stimuli()[stimulus].slack, Vec::with_capacity(members.len()));
+    let slack = work.network.stimuli()[stimulus].slack;
+    let mut neurons = Vec::with_capacity(members.len());
     for member in members.iter().filter(|member| member.stimulus == stimulus) {
         let sum = Sum::new(work, member.threshold, &member.inputs, slack);
         if member.count > 1 || !sum.discrete.is_empty() || sum.terms() > MOST_TERMS {
             return Ok(None);
         }
-        let (shares, window) = (sum.shares(work, Tilt::NONE), series::window(work, &sum, Tilt::NONE));
+        let shares = sum.shares(work, Tilt::NONE);
+        let window = series::window(work, &sum, Tilt::NONE);
         neurons.push(Neuron {
-            end: if member.active { End::Lower } else { End::Upper },
+            end: if member.active {
+                End::Lower
+            } else {
+                End::Upper
+            },
             sum,
             shares,
             window,
         });
     }
     let side = |end: End| neurons.iter().filter(move |neuron| neuron.end == end);
-    let supports = Supports::new(End::BOTH.map(|end| side(end).map(|neuron| neuron.sum.support)), slack);
+    let supports = Supports::new(
+        End::BOTH.map(|end| side(end).map(|neuron| neuron.sum.support)),
+        slack,
+    );
     let ranges = End::BOTH.map(|end| extreme(side(end).map(|neuron| neuron.window), end));
     let (low, high) = hull(ranges.into_iter().flatten()).unwrap_or_default();
-    let spread = neurons.iter().fold(0.0, |most, neuron| neuron.sum.variance.max(most)).sqrt();
-    let widest = neurons.iter().fold(0.0, |most, neuron| (neuron.window.1 - neuron.window.0).max(most));
+    let spread = neurons
+        .iter()
+        .fold(0.0, |most, neuron| neuron.sum.variance.max(most))
+        .sqrt();
+    let widest = neurons.iter().fold(0.0, |most, neuron| {
+        (neuron.window.1 - neuron.window.0).max(most)
+    });
     if widest <= 1e-6 * low.abs().max(high.abs()).max(slack * 1e12) || high - low > 4.0 * widest {
         return Ok(None);
     }
 
     // What a series leaves out oscillates, so it counts only against jumps and against its like.
     let atoms: f64 = neurons.iter().map(|neuron| neuron.shares.none).sum();
-    let (mut step, mut cutoff) =
-        (first_step(&neurons, spread), (5.0 * tolerance / atoms).min(MOST_UNRESOLVED / 4.0));
+    let mut step = first_step(&neurons, spread);
+    let mut cutoff = (5.0 * tolerance / atoms).min(MOST_UNRESOLVED / 4.0);
     let certain = supports.certain_order();
     for _ in 0..4 {
         work.control.check()?;
@@ -91,34 +105,46 @@ pub(super) fn integrate(
             break;
         }
         let [first, last] = [low, high].map(|x| (x / step / 8.0).floor() as i64);
-        let grid = Grid { step, first: first - 1, vectors: (last - first) as usize + 3 };
-        let spans = End::BOTH.map(|end| match (end, ranges[end as usize].map(|range| grid.span(range))) {
-            (_, None) => 0..grid.vectors,
-            (End::Lower, Some(span)) => span.start..grid.vectors,
-            (End::Upper, Some(span)) => 0..span.end,
-        });
+        let grid = Grid {
+            step,
+            first: first - 1,
+            vectors: (last - first) as usize + 3,
+        };
+        let spans =
+            End::BOTH.map(
+                |end| match (end, ranges[end as usize].map(|range| grid.span(range))) {
+                    (_, None) => 0..grid.vectors,
+                    (End::Lower, Some(span)) => span.start..grid.vectors,
+                    (End::Upper, Some(span)) => 0..span.end,
+                },
+            );
         let (found, left_out) =
             dispatch!(simd::level(), simd => sweep(simd, work, &neurons, (grid, &spans), cutoff));
 
-        let [start, end] =
-            [0, grid.vectors as i64].map(|vector| ((8 * (grid.first + vector)) as f64 - 0.5) * step);
+        let [start, end] = [0, grid.vectors as i64]
+            .map(|vector| ((8 * (grid.first + vector)) as f64 - 0.5) * step);
         let rounding = 1e-10 + 64.0 * f64::EPSILON * start.abs().max(end.abs()) / step;
         let order_error = found.order_error + 10.0 * left_out[0] * left_out[1] + rounding;
-        let error =
-            step * (found.area_error + (left_out[0] + left_out[1]) * atoms.min(1.0) + rounding) + slack;
+        let error = step
+            * (found.area_error + (left_out[0] + left_out[1]) * atoms.min(1.0) + rounding)
+            + slack;
         let burdens = [
             error / (2.0 * MEAN_TOLERANCE * spread),
             certain.map_or(order_error / tolerance, |_| 0.0),
             left_out[0].max(left_out[1]) / MOST_UNRESOLVED,
         ];
         if burdens.iter().all(|&burden| burden <= 1.0) {
-            let means =
-                Means { lower: end - step * found.areas[0], upper: start + step * found.areas[1], error };
+            let means = Means {
+                lower: end - step * found.areas[0],
+                upper: start + step * found.areas[1],
+                error,
+            };
             let order = certain.unwrap_or_else(|| Probability::about(found.order, order_error));
             return Ok(Some((order, supports.fitted(means))));
         }
         let burden = burdens.into_iter().fold(1.0, f64::max);
-        (step, cutoff) = (step * 0.9 * burden.powf(-0.4), cutoff / (2.0 * burden));
+        step = step * 0.9 * burden.powf(-0.4);
+        cutoff = cutoff / (2.0 * burden);
     }
     Ok(None)
 }
@@ -126,7 +152,8 @@ pub(super) fn integrate(
 /// A step that is likely to do: one that resolves each sum, and the kinks of the weights that stand alone.
 /// Its constants affect only the speed.
 fn first_step(neurons: &[Neuron], spread: f64) -> f64 {
-    let (mut narrowest, mut kinks) = (spread, 0.0);
+    let mut narrowest = spread;
+    let mut kinks = 0.0;
     for neuron in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
         narrowest = narrowest.min(neuron.sum.variance.sqrt());
         for ((input, _), share) in neuron.sum.continuous.iter().zip(&neuron.shares.single) {
@@ -147,19 +174,34 @@ fn sweep<S: Simd>(
     (grid, spans): (Grid, &[Range<usize>; 2]),
     cutoff: f64,
 ) -> (Integrals, [f64; 2]) {
-    let (slack, mut left_out) = (neurons[0].sum.slack, [0.0; 2]);
-    let atoms = neurons.iter().filter(|neuron| neuron.shares.none > 1e-12).map(|neuron| neuron.sum.threshold);
+    let slack = neurons[0].sum.slack;
+    let mut left_out = [0.0; 2];
+    let atoms = neurons
+        .iter()
+        .filter(|neuron| neuron.shares.none > 1e-12)
+        .map(|neuron| neuron.sum.threshold);
     work.products.reset(grid, spans, atoms, slack);
-    for neuron @ &Neuron { end, ref sum, ref shares, window } in neurons {
-        let (own, side) = (grid.span(window), &spans[end as usize]);
+    for neuron @ &Neuron {
+        end,
+        ref sum,
+        ref shares,
+        window,
+    } in neurons
+    {
+        let own = grid.span(window);
+        let side = &spans[end as usize];
         let span = own.start.max(side.start)..own.end.min(side.end);
         if span.is_empty() {
             continue;
         }
         let period = UNIT * period_for((window.1 - window.0).max(100.0 * grid.step) / UNIT);
         let (series, error) = plan(work, sum, (period, grid.step), cutoff);
-        let atom = (grid.place(work.products.tied(sum.threshold, slack)), shares.none);
-        let (part, curve) = (grid.around(&span), work.products.include(end, span, atom, error));
+        let atom = (
+            grid.place(work.products.tied(sum.threshold, slack)),
+            shares.none,
+        );
+        let part = grid.around(&span);
+        let curve = work.products.include(end, span, atom, error);
         work.curves.sample(simd, neuron, series, part, curve);
         left_out[end as usize] += error;
     }
@@ -174,8 +216,16 @@ fn plan(work: &mut Workspace, sum: &Sum, (period, step): (f64, f64), cutoff: f64
     loop {
         let left_out = series::unresolved(work, sum, Tilt::NONE, rung, false);
         if left_out <= cutoff || rung == last {
-            let (terms, points) = (rung_frequency(rung) * period / TAU, (period / step).round() as usize);
-            return (Series { period, points, groups: (terms as usize / 8 + 1).min(points / 16) }, left_out);
+            let terms = rung_frequency(rung) * period / TAU;
+            let points = (period / step).round() as usize;
+            return (
+                Series {
+                    period,
+                    points,
+                    groups: (terms as usize / 8 + 1).min(points / 16),
+                },
+                left_out,
+            );
         }
         // With two kinked weights present, a spectrum falls as the third power or so.
         rung = last.min(rung + 1 + ((left_out / cutoff).log2() / 1.5).min(4.0) as i32);

@@ -85,38 +85,71 @@ impl Store {
     pub fn harmonics(
         &mut self,
         sum: &Sum,
-        Series { period, points, groups }: Series,
+        Series {
+            period,
+            points,
+            groups,
+        }: Series,
         mut found: impl FnMut(usize, Row),
     ) -> [Row; 2] {
-        let Periodic { factors, phases, twiddles } = self.periods.entry(period.to_bits()).or_default();
+        let Periodic {
+            factors,
+            phases,
+            twiddles,
+        } = self.periods.entry(period.to_bits()).or_default();
         for (term, (input, _)) in sum.continuous.iter().enumerate() {
-            let (index, p) = (input.id.index(), input.probability);
+            let index = input.id.index();
+            let p = input.probability;
             if factors.len() <= index {
                 factors.resize(index + 1, Row::default());
             }
-            let runs = || mapped(input.shape.harmonics(0.0, period), move |_, weight| 1.0 - p + p * weight);
-            found(term, self.vectors.at_least(&mut factors[index], groups, runs));
+            let runs = || {
+                mapped(input.shape.harmonics(0.0, period), move |_, weight| {
+                    1.0 - p + p * weight
+                })
+            };
+            found(
+                term,
+                self.vectors.at_least(&mut factors[index], groups, runs),
+            );
         }
-        let (phase, twiddle) =
-            (phases.entry(sum.threshold.to_bits()).or_default(), twiddles.entry(points).or_default());
-        let phase = self
-            .vectors
-            .at_least(phase, groups, || integrating_turns(TAU * (sum.threshold % period) / period));
-        let twiddle = self
-            .vectors
-            .at_least(twiddle, groups, || mapped(turns(TAU / points as f64), |_, turn| Complex::I * turn));
+        let phase = phases.entry(sum.threshold.to_bits()).or_default();
+        let twiddle = twiddles.entry(points).or_default();
+        let phase = self.vectors.at_least(phase, groups, || {
+            integrating_turns(TAU * (sum.threshold % period) / period)
+        });
+        let twiddle = self.vectors.at_least(twiddle, groups, || {
+            mapped(turns(TAU / points as f64), |_, turn| Complex::I * turn)
+        });
         [phase, twiddle]
     }
 
     /// The singles that have any share, each with that share.
     #[inline(always)]
-    pub fn singles(&mut self, sum: &Sum, shares: &Shares, step: f64) -> impl Iterator<Item = (Single, f64)> {
-        let (known, vectors) =
-            (self.singles.entry((sum.threshold.to_bits(), step.to_bits())).or_default(), &mut self.vectors);
-        let present = sum.continuous.iter().zip(&shares.single).filter(|(_, share)| **share > 1e-14);
+    pub fn singles(
+        &mut self,
+        sum: &Sum,
+        shares: &Shares,
+        step: f64,
+    ) -> impl Iterator<Item = (Single, f64)> {
+        let known = self
+            .singles
+            .entry((sum.threshold.to_bits(), step.to_bits()))
+            .or_default();
+        let vectors = &mut self.vectors;
+        let present = sum
+            .continuous
+            .iter()
+            .zip(&shares.single)
+            .filter(|(_, share)| **share > 1e-14);
         present.map(move |((input, _), &share)| match known.get(&input.id) {
             Some(&single) => (single, share),
-            None => (*known.entry(input.id).or_insert(vectors.single(input, sum.threshold, step)), share),
+            None => (
+                *known
+                    .entry(input.id)
+                    .or_insert(vectors.single(input, sum.threshold, step)),
+                share,
+            ),
         })
     }
 }
@@ -135,29 +168,51 @@ impl Vectors {
     /// A copy with room to spare, so that it is seldom copied again.
     #[cold]
     fn lengthened(&mut self, old: Row, groups: usize, runs: impl Runs) -> Row {
-        let (start, known) = (self.0.len(), old.len as usize / 2);
-        self.0.extend_from_within(old.start as usize..(old.start + old.len) as usize);
-        for [re, im] in (8 * known..8 * groups.max(known + known / 2)).step_by(RUN).map(runs) {
+        let start = self.0.len();
+        let known = old.len as usize / 2;
+        self.0
+            .extend_from_within(old.start as usize..(old.start + old.len) as usize);
+        for [re, im] in (8 * known..8 * groups.max(known + known / 2))
+            .step_by(RUN)
+            .map(runs)
+        {
             let pairs = re.as_chunks().0.iter().zip(im.as_chunks().0);
-            self.0.extend(pairs.flat_map(|(&re, &im)| [Lanes(re), Lanes(im)]));
+            self.0
+                .extend(pairs.flat_map(|(&re, &im)| [Lanes(re), Lanes(im)]));
         }
         self.row_from(start)
     }
 
     #[cold]
     fn single(&mut self, input: &Input, threshold: f64, step: f64) -> Single {
-        let [first, last] =
-            <[f64; 2]>::from(input.shape.reach).map(|end| ((threshold + end) / step / 8.0).floor() as i64);
-        let (start, len) = (self.0.len(), (last - first + 1) as usize);
+        let [first, last] = <[f64; 2]>::from(input.shape.reach)
+            .map(|end| ((threshold + end) / step / 8.0).floor() as i64);
+        let start = self.0.len();
+        let len = (last - first + 1) as usize;
         for place in (8 * first..=8 * last).step_by(RUN) {
             let places = std::array::from_fn(|n| (place + n as i64) as f64 * step - threshold);
-            self.0.extend(input.shape.all_below(places).as_chunks().0.iter().copied().map(Lanes));
+            self.0.extend(
+                input
+                    .shape
+                    .all_below(places)
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .copied()
+                    .map(Lanes),
+            );
         }
         self.0.truncate(start + len);
-        Single { first, values: self.row_from(start) }
+        Single {
+            first,
+            values: self.row_from(start),
+        }
     }
 
     fn row_from(&self, start: usize) -> Row {
-        Row { start: start as u32, len: (self.0.len() - start) as u32 }
+        Row {
+            start: start as u32,
+            len: (self.0.len() - start) as u32,
+        }
     }
 }

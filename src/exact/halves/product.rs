@@ -77,10 +77,16 @@ impl Staircase {
         let order = |side: usize, block: usize| {
             let mut order: Vec<usize> = (0..sizes[side].len()).collect();
             let by_size = |&i: &usize, &j: &usize| sizes[side][j].total_cmp(&sizes[side][i]);
-            order.chunks_mut(block).for_each(|block| block.sort_by(by_size));
+            order
+                .chunks_mut(block)
+                .for_each(|block| block.sort_by(by_size));
             order
         };
-        Self { orders: [order(0, usize::MAX), order(1, BLOCK)], sizes, least }
+        Self {
+            orders: [order(0, usize::MAX), order(1, BLOCK)],
+            sizes,
+            least,
+        }
     }
 
     pub fn needs_terms(&self, i: usize, j: usize) -> bool {
@@ -89,7 +95,10 @@ impl Staircase {
 
     /// The largest product of sizes.
     pub fn height(&self) -> f64 {
-        self.sizes.iter().map(|sizes| sizes.iter().fold(0.0, |most, &size| size.max(most))).product()
+        self.sizes
+            .iter()
+            .map(|sizes| sizes.iter().fold(0.0, |most, &size| size.max(most)))
+            .product()
     }
 
     /// Adds `Re Σ_k a_k b_k` to the value of each pair that needs terms, and of some others.
@@ -122,17 +131,20 @@ fn pick<'r, T>(rows: &'r [Row<T>], places: &[usize]) -> [&'r Row<T>; TILE] {
 }
 
 #[inline(always)]
-fn tile<S: Simd, T: Precision>(simd: S, a: [&Row<T>; TILE], b: [&Row<T>; TILE]) -> [[T; TILE]; TILE] {
-    let (lanes, mut sums) = (T::Vector::<S>::LEN, [T::Vector::splat(simd, T::ZERO); TILE * TILE]);
+fn tile<S: Simd, T: Precision>(
+    simd: S,
+    a: [&Row<T>; TILE],
+    b: [&Row<T>; TILE],
+) -> [[T; TILE]; TILE] {
+    let lanes = T::Vector::<S>::LEN;
+    let mut sums = [T::Vector::splat(simd, T::ZERO); TILE * TILE];
     for k in (0..CHUNK).step_by(lanes) {
         unrolled!(for part in [0, 1] {
             unrolled!(for j in [0, 1, 2, 3] {
                 let column = T::Vector::from_slice(simd, &b[j].0[part][k..k + lanes]);
                 unrolled!(for i in [0, 1, 2, 3] {
-                    let (term, sum) = (
-                        T::Vector::from_slice(simd, &a[i].0[part][k..k + lanes]) * column,
-                        &mut sums[TILE * i + j],
-                    );
+                    let term = T::Vector::from_slice(simd, &a[i].0[part][k..k + lanes]) * column;
+                    let sum = &mut sums[TILE * i + j];
                     *sum = if part == 0 { *sum + term } else { *sum - term };
                 });
             });
@@ -141,10 +153,15 @@ fn tile<S: Simd, T: Precision>(simd: S, a: [&Row<T>; TILE], b: [&Row<T>; TILE]) 
     // Each round adds neighbouring lanes, and packs two vectors into one, until every lane is a total.
     unrolled!(for left in [8, 4, 2, 1] {
         for n in (0..left).filter(|_| left * lanes >= TILE * TILE) {
-            sums[n] = sums[2 * n].unzip_low(sums[2 * n + 1]) + sums[2 * n].unzip_high(sums[2 * n + 1]);
+            sums[n] =
+                sums[2 * n].unzip_low(sums[2 * n + 1]) + sums[2 * n].unzip_high(sums[2 * n + 1]);
         }
     });
     let mut totals = [[T::ZERO; TILE]; TILE];
-    totals.as_flattened_mut().chunks_mut(lanes).zip(sums).for_each(|(totals, sums)| sums.store_slice(totals));
+    totals
+        .as_flattened_mut()
+        .chunks_mut(lanes)
+        .zip(sums)
+        .for_each(|(totals, sums)| sums.store_slice(totals));
     totals
 }

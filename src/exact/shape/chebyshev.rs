@@ -12,7 +12,9 @@ impl<const TERMS: usize> Chebyshev<TERMS> {
     }
 
     pub fn through(values: [f64; TERMS]) -> Self {
-        let cosines: Vec<f64> = (0..4 * TERMS).map(|n| (PI * n as f64 / (2 * TERMS) as f64).cos()).collect();
+        let cosines: Vec<f64> = (0..4 * TERMS)
+            .map(|n| (PI * n as f64 / (2 * TERMS) as f64).cos())
+            .collect();
         Self(std::array::from_fn(|order| {
             let term = |node: usize| values[node] * cosines[order * (2 * node + 1) % (4 * TERMS)];
             (0..TERMS).map(term).sum::<f64>() * 2.0 / TERMS as f64
@@ -22,10 +24,14 @@ impl<const TERMS: usize> Chebyshev<TERMS> {
     /// Clenshaw's recurrence, for several places side by side.
     #[inline(always)]
     pub fn at<const N: usize>(&self, places: [f64; N]) -> [f64; N] {
-        let (mut next, mut after) = ([0.0; N], [0.0; N]);
+        let mut next = [0.0; N];
+        let mut after = [0.0; N];
         for coefficient in self.0[1..].iter().rev() {
             for n in 0..N {
-                (next[n], after[n]) = ((coefficient - after[n]) + next[n] * (2.0 * places[n]), next[n]);
+                (next[n], after[n]) = (
+                    (coefficient - after[n]) + next[n] * (2.0 * places[n]),
+                    next[n],
+                );
             }
         }
         for n in 0..N {

@@ -90,7 +90,13 @@ impl Shape {
             Weight::Laplace { mean, sd } => (Family::Laplace, mean, sd / SQRT_2),
             Weight::Semicircle { center, radius } => (Family::Semicircle, center, radius),
             Weight::Exponential { mean } => (Family::Gamma { shape: 1.0 }, 0.0, mean),
-            Weight::Gamma { mean, sd } => (Family::Gamma { shape: (mean / sd).powi(2) }, 0.0, sd * sd / mean),
+            Weight::Gamma { mean, sd } => (
+                Family::Gamma {
+                    shape: (mean / sd).powi(2),
+                },
+                0.0,
+                sd * sd / mean,
+            ),
             Weight::Lognormal { mean, sd } => {
                 let variance = (sd / mean).powi(2).ln_1p();
                 (
@@ -103,17 +109,22 @@ impl Shape {
                     mean / (variance / 2.0).exp(),
                 )
             }
-            Weight::Uniform { low, high } => (Family::linear(&[(0.0, 1.0), (1.0, 1.0)]), low, high - low),
+            Weight::Uniform { low, high } => {
+                (Family::linear(&[(0.0, 1.0), (1.0, 1.0)]), low, high - low)
+            }
             Weight::Table(ref corners) => {
                 let (low, high) = weight.support();
-                let standard: Vec<_> =
-                    corners.iter().map(|(x, y)| ((x - low) / (high - low), y * (high - low))).collect();
+                let standard: Vec<_> = corners
+                    .iter()
+                    .map(|(x, y)| ((x - low) / (high - low), y * (high - low)))
+                    .collect();
                 (Family::linear(&standard), low, high - low)
             }
         };
         let (low, high) = weight.support();
         let (near, far) = family.reach();
-        let (near, far) = (-shift - scale * near, -shift - scale * far);
+        let near = -shift - scale * near;
+        let far = -shift - scale * far;
         let reach = (near.min(far), near.max(far));
         Some(Self {
             family,
@@ -127,7 +138,8 @@ impl Shape {
 
     /// `P(X ≤ x)`, with a small relative error even far out.
     pub fn below(&self, x: f64) -> f64 {
-        self.family.tail((x - self.shift) / self.scale, self.scale < 0.0)
+        self.family
+            .tail((x - self.shift) / self.scale, self.scale < 0.0)
     }
 
     /// The same at several places, with a small absolute error only.
@@ -143,20 +155,27 @@ impl Shape {
 
     /// `P(X > x)`, with a small relative error.
     pub fn above(&self, x: f64) -> f64 {
-        self.family.tail((x - self.shift) / self.scale, self.scale > 0.0)
+        self.family
+            .tail((x - self.shift) / self.scale, self.scale > 0.0)
     }
 
     /// The logarithm of either tail to within 1e-5, also where the tail underflows, if the family has a formula.
     pub fn ln_tail(&self, x: f64, upper: bool) -> Option<f64> {
-        let (z, upper) = ((x - self.shift) / self.scale, upper == (self.scale > 0.0));
-        let (tail, sign) = (self.family.tail(z, upper), if upper { 1.0 } else { -1.0 });
+        let z = (x - self.shift) / self.scale;
+        let upper = upper == (self.scale > 0.0);
+        let tail = self.family.tail(z, upper);
+        let sign = if upper { 1.0 } else { -1.0 };
         match self.family {
             _ if tail > 1e-300 => Some(tail.ln()),
             Family::Normal => Some(special::ln_normal_above(sign * z)),
             Family::Laplace => Some(-z.abs() - LN_2),
             Family::Gamma { .. } | Family::Lognormal { .. } if z <= 0.0 => Some(f64::NEG_INFINITY),
-            Family::Gamma { shape: shape @ ..1e6 } => Some(special::ln_far_gamma_tail(shape, z)),
-            Family::Lognormal { sigma, .. } => Some(special::ln_normal_above(sign * z.ln() / sigma)),
+            Family::Gamma {
+                shape: shape @ ..1e6,
+            } => Some(special::ln_far_gamma_tail(shape, z)),
+            Family::Lognormal { sigma, .. } => {
+                Some(special::ln_normal_above(sign * z.ln() / sigma))
+            }
             _ => None,
         }
     }
@@ -177,8 +196,10 @@ impl Shape {
 
     /// [`Self::characteristic`] at the harmonics of `period`.
     pub fn harmonics(&self, tilt: f64, period: f64) -> impl Runs {
-        let (origin, base) = (self.origin(period), TAU / period);
-        let (anywhere, width) = (self.characteristic(tilt, origin), base * self.scale.abs());
+        let origin = self.origin(period);
+        let base = TAU / period;
+        let anywhere = self.characteristic(tilt, origin);
+        let width = base * self.scale.abs();
         let turns = [base * (self.shift - origin), width].map(Turns::new);
         move |first| {
             if tilt == 0.0 && matches!(self.family, Family::Semicircle) {
@@ -191,18 +212,25 @@ impl Shape {
                     }
                     run
                 };
-            } else if let Some(run) =
-                (tilt == 0.0 && first > 0).then(|| self.interpolated(base, first)).flatten()
+            } else if let Some(run) = (tilt == 0.0 && first > 0)
+                .then(|| self.interpolated(base, first))
+                .flatten()
             {
                 return run;
             }
-            let (mut run, waves) = (turns[0].run(first), turns[1].run(first));
+            let mut run = turns[0].run(first);
+            let waves = turns[1].run(first);
             for (n, k) in (first..first + RUN).enumerate() {
-                let [phase, wave] = [&run, &waves].map(|parts| Complex::new(parts[0][n], parts[1][n]));
-                let quick =
-                    (tilt == 0.0 && k > 0).then(|| self.quick_harmonic(width * k as f64, phase, wave));
-                Complex { re: run[0][n], im: run[1][n] } =
-                    quick.flatten().unwrap_or_else(|| anywhere(TAU * k as f64 / period));
+                let [phase, wave] =
+                    [&run, &waves].map(|parts| Complex::new(parts[0][n], parts[1][n]));
+                let quick = (tilt == 0.0 && k > 0)
+                    .then(|| self.quick_harmonic(width * k as f64, phase, wave));
+                Complex {
+                    re: run[0][n],
+                    im: run[1][n],
+                } = quick
+                    .flatten()
+                    .unwrap_or_else(|| anywhere(TAU * k as f64 / period));
             }
             run
         }
@@ -214,7 +242,9 @@ impl Shape {
         Some(match &self.family {
             Family::Normal => phase * (-x * x / 2.0).exp(),
             Family::Laplace => phase / (1.0 + x * x),
-            Family::Gamma { shape: 1.0 } => phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x),
+            Family::Gamma { shape: 1.0 } => {
+                phase * Complex::new(1.0, x.copysign(self.scale)) / (1.0 + x * x)
+            }
             Family::Linear { corners, .. }
                 if x >= 1.0 && corners.len() == 2 && corners[0].density == corners[1].density =>
             {
@@ -226,7 +256,14 @@ impl Shape {
 
     /// A wide lognormal law's characteristic function at a run of the multiples of a frequency.
     fn interpolated(&self, frequency: f64, first: usize) -> Option<Run> {
-        let Family::Lognormal { sigma: 0.25.., pieces, .. } = &self.family else { return None };
+        let Family::Lognormal {
+            sigma: 0.25..,
+            pieces,
+            ..
+        } = &self.family
+        else {
+            return None;
+        };
         let transform = |t| self.family.transform(Complex::new(0.0, t)).1;
         let [re, im] = pieces.run(multiples(frequency * self.scale.abs(), first), transform);
         Some([re, im.map(|im| im * self.scale.signum())])
@@ -256,29 +293,50 @@ impl Shape {
 
     /// The mass that transforms leave out.
     pub fn neglected(&self) -> f64 {
-        if matches!(self.family, Family::Lognormal { .. }) { panels::LOGNORMAL_NEGLECTED } else { 0.0 }
+        if matches!(self.family, Family::Lognormal { .. }) {
+            panels::LOGNORMAL_NEGLECTED
+        } else {
+            0.0
+        }
     }
 
     /// The places that hold all of the shape's content above `frequency`, each within some
     /// tens of wavelengths.
     pub fn features(&self, frequency: f64) -> Vec<Feature> {
         const NARROW: f64 = 64.0;
-        let whole = |center| vec![Feature { center, kind: FeatureKind::Whole }];
-        let at = |z: f64, kind| Feature { center: self.shift + self.scale * z, kind };
+        let whole = |center| {
+            vec![Feature {
+                center,
+                kind: FeatureKind::Whole,
+            }]
+        };
+        let at = |z: f64, kind| Feature {
+            center: self.shift + self.scale * z,
+            kind,
+        };
         let is_narrow = (self.reach.1 - self.reach.0) * frequency <= NARROW;
         match &self.family {
             Family::Gamma { shape } if *shape < 25.0 => whole(0.0),
             Family::Lognormal { sigma, .. } if *sigma > 0.2 => whole(0.0),
-            Family::Semicircle if !is_narrow => [-1.0, 1.0].map(|z| at(z, FeatureKind::Rim(z))).into(),
+            Family::Semicircle if !is_narrow => {
+                [-1.0, 1.0].map(|z| at(z, FeatureKind::Rim(z))).into()
+            }
             Family::Linear { corners, .. } if !is_narrow => {
-                let slope = |from: usize| match corners.get(from..).and_then(|rest| rest.first_chunk()) {
-                    Some([a, b]) => (b.density - a.density) / (b.at - a.at),
-                    None => 0.0,
-                };
+                let slope =
+                    |from: usize| match corners.get(from..).and_then(|rest| rest.first_chunk()) {
+                        Some([a, b]) => (b.density - a.density) / (b.at - a.at),
+                        None => 0.0,
+                    };
                 let corner = |(index, corner): (usize, &Corner)| {
                     let edge = f64::from(index == 0) - f64::from(index + 1 == corners.len());
                     let bend = slope(index) - index.checked_sub(1).map_or(0.0, slope);
-                    at(corner.at, FeatureKind::Corner { jump: edge * corner.density, bend })
+                    at(
+                        corner.at,
+                        FeatureKind::Corner {
+                            jump: edge * corner.density,
+                            bend,
+                        },
+                    )
                 };
                 corners.iter().enumerate().map(corner).collect()
             }
@@ -296,7 +354,10 @@ impl Shape {
             (FeatureKind::Corner { jump, bend }, t) => Complex::new(-bend / (t * t), jump / t),
         };
         let direct = at_harmonics(period, value);
-        move |first| self.interpolated(TAU / period, first).unwrap_or_else(|| direct(first))
+        move |first| {
+            self.interpolated(TAU / period, first)
+                .unwrap_or_else(|| direct(first))
+        }
     }
 }
 
@@ -312,8 +373,14 @@ fn multiples(step: f64, first: usize) -> [f64; RUN] {
 
 impl Family {
     fn linear(points: &[(f64, f64)]) -> Self {
-        let mut corners: Vec<_> =
-            points.iter().map(|&(at, density)| Corner { at, density, tails: [0.0; 2] }).collect();
+        let mut corners: Vec<_> = points
+            .iter()
+            .map(|&(at, density)| Corner {
+                at,
+                density,
+                tails: [0.0; 2],
+            })
+            .collect();
         let mass = |piece: usize| {
             (points[piece + 1].0 - points[piece].0) * points[piece].1.midpoint(points[piece + 1].1)
         };
@@ -321,7 +388,10 @@ impl Family {
             corners[piece + 1].tails[0] = corners[piece].tails[0] + mass(piece);
             corners[mirror].tails[1] = corners[mirror + 1].tails[1] + mass(mirror);
         }
-        Self::Linear { corners, panels: Panels::linear(points) }
+        Self::Linear {
+            corners,
+            panels: Panels::linear(points),
+        }
     }
 
     fn reach(&self) -> (f64, f64) {
@@ -331,9 +401,14 @@ impl Family {
             Self::Semicircle => (-1.0, 1.0),
             Self::Gamma { shape } => {
                 let spread = (2.0 * EXPONENTIAL_REACH * shape).sqrt();
-                ((shape - spread).max(0.0), shape + spread + EXPONENTIAL_REACH)
+                (
+                    (shape - spread).max(0.0),
+                    shape + spread + EXPONENTIAL_REACH,
+                )
             }
-            Self::Lognormal { sigma, .. } => ((-NORMAL_REACH * sigma).exp(), (NORMAL_REACH * sigma).exp()),
+            Self::Lognormal { sigma, .. } => {
+                ((-NORMAL_REACH * sigma).exp(), (NORMAL_REACH * sigma).exp())
+            }
             Self::Linear { .. } => (0.0, 1.0),
         }
     }
@@ -348,15 +423,23 @@ impl Family {
             Self::Semicircle if outward.abs() >= 1.0 => f64::from(outward < 0.0),
             Self::Semicircle => match outward.acos() {
                 // The two terms below cancel near the rim.
-                angle if angle < 0.01 => angle.powi(3) * (2.0 / 3.0 - angle * angle * 2.0 / 15.0) * FRAC_1_PI,
+                angle if angle < 0.01 => {
+                    angle.powi(3) * (2.0 / 3.0 - angle * angle * 2.0 / 15.0) * FRAC_1_PI
+                }
                 angle => (angle - outward * ((1.0 - outward) * (1.0 + outward)).sqrt()) * FRAC_1_PI,
             },
-            Self::Gamma { .. } | Self::Lognormal { .. } | Self::Linear { .. } if z <= 0.0 => f64::from(upper),
+            Self::Gamma { .. } | Self::Lognormal { .. } | Self::Linear { .. } if z <= 0.0 => {
+                f64::from(upper)
+            }
             Self::Gamma { shape } => gamma_tails(*shape, z, upper),
-            Self::Lognormal { sigma, .. } => normal_above(z.ln() / if upper { *sigma } else { -sigma }),
+            Self::Lognormal { sigma, .. } => {
+                normal_above(z.ln() / if upper { *sigma } else { -sigma })
+            }
             Self::Linear { corners, .. } => {
                 let next = corners.partition_point(|corner| corner.at <= z);
-                let (a, Some(b)) = (&corners[next - 1], corners.get(next)) else { return f64::from(!upper) };
+                let (a, Some(b)) = (&corners[next - 1], corners.get(next)) else {
+                    return f64::from(!upper);
+                };
                 let density = (a.density * (b.at - z) + b.density * (z - a.at)) / (b.at - a.at);
                 let end = if upper { b } else { a };
                 end.tails[usize::from(upper)] + (end.at - z).abs() * density.midpoint(end.density)
@@ -385,7 +468,9 @@ impl Family {
             Self::Semicircle => scaled((w.re.abs(), special::semicircle_transform(w))),
             Self::Gamma { shape } => (-shape * special::ln_1p(-w), Complex::ONE),
             Self::Lognormal { sigma, panels, .. } => {
-                let (exponent, factor) = panels.get_or_init(|| Panels::lognormal(*sigma)).transform(w);
+                let (exponent, factor) = panels
+                    .get_or_init(|| Panels::lognormal(*sigma))
+                    .transform(w);
                 (exponent + w * panels::lognormal_origin(*sigma), factor)
             }
             Self::Linear { panels, .. } => scaled(panels.transform(w)),

@@ -4,33 +4,63 @@ use crate::exact::spectrum::Spectrum;
 fn shapes() -> Vec<(Weight, Shape)> {
     let weights = [
         Weight::Normal { mean: 0.5, sd: 0.3 },
-        Weight::Laplace { mean: -0.5, sd: 0.3 },
-        Weight::Uniform { low: -0.2, high: 0.9 },
-        Weight::Semicircle { center: 1.0, radius: 0.7 },
+        Weight::Laplace {
+            mean: -0.5,
+            sd: 0.3,
+        },
+        Weight::Uniform {
+            low: -0.2,
+            high: 0.9,
+        },
+        Weight::Semicircle {
+            center: 1.0,
+            radius: 0.7,
+        },
         Weight::Exponential { mean: -0.3 },
         Weight::Gamma { mean: 0.8, sd: 0.3 },
-        Weight::Gamma { mean: 0.8, sd: 0.0005 },
-        Weight::Lognormal { mean: -0.9, sd: 0.3 },
-        Weight::Lognormal { mean: 0.9, sd: 0.001 },
+        Weight::Gamma {
+            mean: 0.8,
+            sd: 0.0005,
+        },
+        Weight::Lognormal {
+            mean: -0.9,
+            sd: 0.3,
+        },
+        Weight::Lognormal {
+            mean: 0.9,
+            sd: 0.001,
+        },
         Weight::Table([(0.0, 0.5), (0.5, 0.0), (1.0, 1.5), (1.5, 0.5)].into()),
     ];
-    weights.into_iter().map(|weight| (weight.clone(), Shape::negated(&weight).unwrap())).collect()
+    weights
+        .into_iter()
+        .map(|weight| (weight.clone(), Shape::negated(&weight).unwrap()))
+        .collect()
 }
 
 /// `E f(X)` from the tails alone.
 fn expectation(shape: &Shape, f: impl Fn(f64) -> Complex) -> Complex {
-    let (cells, (low, high)) = (100_000, shape.reach);
+    let cells = 100_000;
+    let (low, high) = shape.reach;
     let step = (high - low) / f64::from(cells);
     let starts = (0..cells).map(|cell| low + f64::from(cell) * step);
-    starts.map(|x| f(x + step / 2.0) * (shape.below(x + step) - shape.below(x))).sum()
+    starts
+        .map(|x| f(x + step / 2.0) * (shape.below(x + step) - shape.below(x)))
+        .sum()
 }
 
 #[test]
 fn tails_have_the_moments_of_the_weight() {
     for (weight, shape) in shapes() {
         let variance = expectation(&shape, |x| (x + weight.mean()).powi(2).into()).re;
-        assert!((variance / weight.variance() - 1.0).abs() < 1e-6, "{weight}");
-        assert!((shape.below(shape.mean) + shape.above(shape.mean) - 1.0).abs() < 1e-12, "{weight}");
+        assert!(
+            (variance / weight.variance() - 1.0).abs() < 1e-6,
+            "{weight}"
+        );
+        assert!(
+            (shape.below(shape.mean) + shape.above(shape.mean) - 1.0).abs() < 1e-12,
+            "{weight}"
+        );
     }
 }
 
@@ -40,7 +70,10 @@ fn transforms_agree_with_the_tails() {
         for (tilt, t) in [(0.0, 0.7), (0.0, 45.0), (0.4, 3.0), (-0.8, 40.0)] {
             let norm = shape.cumulant(tilt);
             let direct = expectation(&shape, |x| (Complex::new(tilt, t) * x - norm).exp());
-            assert!((shape.characteristic(tilt, 0.0)(t) - direct).norm() < 1e-6, "{weight} at {tilt}, {t}");
+            assert!(
+                (shape.characteristic(tilt, 0.0)(t) - direct).norm() < 1e-6,
+                "{weight} at {tilt}, {t}"
+            );
             assert!(shape.modulus(tilt)(t) > direct.norm() - 1e-6, "{weight}");
         }
     }
@@ -51,30 +84,52 @@ fn features_add_up_to_the_whole() {
     for (weight, shape) in shapes() {
         let t = 320.0;
         let harmonic = |f: Feature| shape.feature_harmonics(f, TAU)(t as usize).map(|part| part[0]);
-        let part = |f: Feature| Complex::new(harmonic(f)[0], harmonic(f)[1]) * Complex::cis(t * f.center);
+        let part =
+            |f: Feature| Complex::new(harmonic(f)[0], harmonic(f)[1]) * Complex::cis(t * f.center);
         let sum: Complex = shape.features(t).into_iter().map(part).sum();
-        assert!((sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12, "{weight}");
+        assert!(
+            (sum - shape.characteristic(0.0, 0.0)(t)).norm() < 1e-12,
+            "{weight}"
+        );
     }
 }
 
 #[test]
 fn harmonics_are_the_characteristic_function() {
     let weights = [
-        Weight::Semicircle { center: 1.5, radius: 2.0 },
-        Weight::Normal { mean: -1.0, sd: 0.01 },
+        Weight::Semicircle {
+            center: 1.5,
+            radius: 2.0,
+        },
+        Weight::Normal {
+            mean: -1.0,
+            sd: 0.01,
+        },
         Weight::Laplace { mean: 9.0, sd: 0.3 },
         Weight::Exponential { mean: -0.4 },
         Weight::Exponential { mean: 0.4 },
-        Weight::Uniform { low: -0.2, high: 0.7 },
-        Weight::Lognormal { mean: 0.1, sd: 0.026 },
-        Weight::Lognormal { mean: -1.0, sd: 5.0 },
+        Weight::Uniform {
+            low: -0.2,
+            high: 0.7,
+        },
+        Weight::Lognormal {
+            mean: 0.1,
+            sd: 0.026,
+        },
+        Weight::Lognormal {
+            mean: -1.0,
+            sd: 5.0,
+        },
     ];
     for shape in weights.iter().filter_map(Shape::negated) {
         let direct = shape.characteristic(0.0, 0.0);
         let mut spectrum = Spectrum::default();
         spectrum.extend_to(500, shape.harmonics(0.0, 6.0));
         for k in 0..500 {
-            assert!((spectrum.at(k) - direct(TAU * k as f64 / 6.0)).norm() < 1e-12, "{shape:?} {k}");
+            assert!(
+                (spectrum.at(k) - direct(TAU * k as f64 / 6.0)).norm() < 1e-12,
+                "{shape:?} {k}"
+            );
         }
     }
 }
@@ -83,16 +138,55 @@ fn harmonics_are_the_characteristic_function() {
 fn logarithms_of_tails_go_on_where_the_tails_underflow() {
     // From mpmath, at 40 digits.
     let cases = [
-        (Weight::Normal { mean: 1.0, sd: 0.5 }, 20.0, true, -726.557216),
-        (Weight::Laplace { mean: 0.0, sd: 1.0 }, -600.0, false, -849.221285),
+        (
+            Weight::Normal { mean: 1.0, sd: 0.5 },
+            20.0,
+            true,
+            -726.557216,
+        ),
+        (
+            Weight::Laplace { mean: 0.0, sd: 1.0 },
+            -600.0,
+            false,
+            -849.221285,
+        ),
         (Weight::Exponential { mean: 2.0 }, 1400.0, true, -700.000000),
-        (Weight::Gamma { mean: 1.0, sd: 2.0 }, 2800.0, true, -706.202402),
-        (Weight::Gamma { mean: 1.0, sd: 0.01 }, 1.45, true, -789.090760),
-        (Weight::Gamma { mean: 1.0, sd: 0.01 }, 0.65, false, -812.303986),
-        (Weight::Lognormal { mean: 1.0, sd: 0.1 }, 0.01, false, -1068.121968),
+        (
+            Weight::Gamma { mean: 1.0, sd: 2.0 },
+            2800.0,
+            true,
+            -706.202402,
+        ),
+        (
+            Weight::Gamma {
+                mean: 1.0,
+                sd: 0.01,
+            },
+            1.45,
+            true,
+            -789.090760,
+        ),
+        (
+            Weight::Gamma {
+                mean: 1.0,
+                sd: 0.01,
+            },
+            0.65,
+            false,
+            -812.303986,
+        ),
+        (
+            Weight::Lognormal { mean: 1.0, sd: 0.1 },
+            0.01,
+            false,
+            -1068.121968,
+        ),
     ];
     for (weight, x, upper, wanted) in cases {
-        let found = Shape::negated(&weight).unwrap().ln_tail(-x, !upper).unwrap();
+        let found = Shape::negated(&weight)
+            .unwrap()
+            .ln_tail(-x, !upper)
+            .unwrap();
         assert!((found - wanted).abs() < 1e-5, "{weight} at {x}: {found}");
     }
 }

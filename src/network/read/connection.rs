@@ -13,19 +13,26 @@ pub(super) fn read_block(
     wiring: &mut WiringBuilder,
 ) -> Read<()> {
     allow(section, &["from", "to", "scaled"])?;
-    let (targets, sources) =
-        (Side::read(section, "to", populations)?, Side::read(section, "from", populations)?);
+    let targets = Side::read(section, "to", populations)?;
+    let sources = Side::read(section, "from", populations)?;
     let laws = Laws::read(section, &targets, &sources)?;
     for to in &targets.0 {
         for from in &sources.0 {
             let mut pair = |row, column| Ok(wiring.intern(laws.connection(to, row, from, column)?));
             let block = if laws.is_per_neuron() {
-                let pairs =
-                    (0..to.population.size()).flat_map(|r| (0..from.population.size()).map(move |c| (r, c)));
-                Block::PerPair(pairs.map(|(row, column)| pair(row, column)).collect::<Read<_>>()?)
+                let pairs = (0..to.population.size())
+                    .flat_map(|r| (0..from.population.size()).map(move |c| (r, c)));
+                Block::PerPair(
+                    pairs
+                        .map(|(row, column)| pair(row, column))
+                        .collect::<Read<_>>()?,
+                )
             } else {
                 let id = pair(0, 0)?;
-                Block::Uniform { others: id, own: id }
+                Block::Uniform {
+                    others: id,
+                    own: id,
+                }
             };
             wiring.set(to.index, from.index, block);
         }
@@ -43,17 +50,24 @@ pub(super) fn read_autapse(
         (Ok(false), _) => ConnectionId::ABSENT,
         (_, Ok(section)) => {
             allow(&section, &[])?;
-            let itself = Side(vec![Party { index, population: &populations[index], place: 0, first: 0 }]);
+            let itself = Side(vec![Party {
+                index,
+                population: &populations[index],
+                place: 0,
+                first: 0,
+            }]);
             let laws = Laws::read(&section, &itself, &itself)?;
             if laws.is_per_neuron() {
-                return Err(field.fault("takes single numbers; put a matrix in a [[connection]] instead"));
+                return Err(
+                    field.fault("takes single numbers; put a matrix in a [[connection]] instead")
+                );
             }
             wiring.intern(laws.connection(&itself.0[0], 0, &itself.0[0], 0)?)
         }
         _ => {
-            return Err(
-                field.fault("must be false, or a table such as { distribution = \"constant\", value = 1 }")
-            );
+            return Err(field.fault(
+                "must be false, or a table such as { distribution = \"constant\", value = 1 }",
+            ));
         }
     };
     wiring.set_autapse(index, id);
@@ -61,7 +75,11 @@ pub(super) fn read_autapse(
 }
 
 fn allow(section: &Section, extra: &[&'static str]) -> Read<()> {
-    let keys = extra.iter().copied().chain(["probability", "distribution"]).chain(law::parameter_keys());
+    let keys = extra
+        .iter()
+        .copied()
+        .chain(["probability", "distribution"])
+        .chain(law::parameter_keys());
     section.allow(&keys.collect::<Vec<_>>())
 }
 
@@ -83,15 +101,25 @@ impl<'n> Side<'n> {
         match section.get(key) {
             None => indices.extend(0..populations.len()),
             Some(field) => {
-                for entry in if field.is_list() { field.filled_list()? } else { vec![field] } {
+                for entry in if field.is_list() {
+                    field.filled_list()?
+                } else {
+                    vec![field]
+                } {
                     let name = entry.name()?;
-                    let Some(index) = populations.iter().position(|population| population.name == name)
+                    let Some(index) = populations
+                        .iter()
+                        .position(|population| population.name == name)
                     else {
-                        let remedy =
-                            suggest(&name, populations.iter().map(|population| population.name.as_str()));
-                        return Err(
-                            entry.fault(format!("names `{name}`, which is not a population; {remedy}"))
+                        let remedy = suggest(
+                            &name,
+                            populations
+                                .iter()
+                                .map(|population| population.name.as_str()),
                         );
+                        return Err(entry.fault(format!(
+                            "names `{name}`, which is not a population; {remedy}"
+                        )));
                     };
                     if indices.contains(&index) {
                         return Err(entry.fault(format!("names `{name}` twice; remove one")));
@@ -104,7 +132,12 @@ impl<'n> Side<'n> {
         let party = |(place, index): (usize, usize)| {
             let first = next;
             next += populations[index].size();
-            Party { index, population: &populations[index], place, first }
+            Party {
+                index,
+                population: &populations[index],
+                place,
+                first,
+            }
         };
         Ok(Self(indices.into_iter().enumerate().map(party).collect()))
     }
@@ -126,8 +159,8 @@ impl<'a> Parameter<'a> {
         if !field.is_list() {
             return field.any_number().map(|_| Self::One(field));
         }
-        let (populations, neurons) =
-            ((targets.0.len(), sources.0.len()), (targets.neurons(), sources.neurons()));
+        let populations = (targets.0.len(), sources.0.len());
+        let neurons = (targets.neurons(), sources.neurons());
         let remedy = format!(
             "give one number, or a matrix (rows `to`, columns `from`) of {} x {} neurons or {} x {} populations",
             neurons.0, neurons.1, populations.0, populations.1
@@ -138,9 +171,13 @@ impl<'a> Parameter<'a> {
                 return Err(field.fault(format!("is a flat list; {remedy}")));
             }
             let entries = row.filled_list()?;
-            entries.iter().try_for_each(|entry| entry.any_number().map(drop))?;
+            entries
+                .iter()
+                .try_for_each(|entry| entry.any_number().map(drop))?;
             if let Some(first) = rows.first().filter(|first| first.len() != entries.len()) {
-                let (number, found, wanted) = (rows.len() + 1, entries.len(), first.len());
+                let number = rows.len() + 1;
+                let found = entries.len();
+                let wanted = first.len();
                 return Err(row.fault(format!(
                     "is ragged: row {number} has {found} entries and row 1 has {wanted}; {remedy}"
                 )));
@@ -177,29 +214,49 @@ impl<'a> Laws<'a> {
         let parameter = |field| Parameter::read(field, targets, sources);
         let probability = section.get("probability").map(parameter).transpose()?;
         let only_removes = matches!(&probability, Some(Parameter::One(p)) if p.number()? == 0.0);
-        let law = if only_removes { None } else { Some(law::read(section)?) };
-        let fields =
-            if let Some(Law::Parametric { parameters, .. }) = &law { parameters.as_slice() } else { &[] };
+        let law = if only_removes {
+            None
+        } else {
+            Some(law::read(section)?)
+        };
+        let fields = if let Some(Law::Parametric { parameters, .. }) = &law {
+            parameters.as_slice()
+        } else {
+            &[]
+        };
         let scaled = match section.get("scaled") {
             Some(field) if field.flag()? => {
                 if !only_removes && fields.last().is_none_or(|last| last.key() != "sd") {
-                    return Err(field.fault("needs a distribution that is given by `mean` and `sd`"));
+                    return Err(
+                        field.fault("needs a distribution that is given by `mean` and `sd`")
+                    );
                 }
                 true
             }
             _ => false,
         };
         let parameters = fields.iter().copied().map(parameter).collect::<Read<_>>()?;
-        Ok(Self { probability, law, parameters, scaled })
+        Ok(Self {
+            probability,
+            law,
+            parameters,
+            scaled,
+        })
     }
 
     fn is_per_neuron(&self) -> bool {
-        self.probability.iter().chain(&self.parameters).any(|p| matches!(p, Parameter::PerNeuron(_)))
+        self.probability
+            .iter()
+            .chain(&self.parameters)
+            .any(|p| matches!(p, Parameter::PerNeuron(_)))
     }
 
     fn connection(&self, to: &Party, row: usize, from: &Party, column: usize) -> Read<Connection> {
         let entry = |parameter: &Parameter<'a>| parameter.entry(to, row, from, column);
-        let probability = self.probability.as_ref().map_or(Ok(1.0), |p| probability(&entry(p)))?;
+        let probability = self
+            .probability
+            .as_ref()
+            .map_or(Ok(1.0), |p| probability(&entry(p)))?;
         let weight = match &self.law {
             Some(Law::Listed(weight)) => weight.clone(),
             Some(Law::Parametric { family, .. }) if probability > 0.0 => {
@@ -220,15 +277,20 @@ impl<'a> Laws<'a> {
             }
             _ => return Ok(Connection::ABSENT),
         };
-        Ok(Connection { probability, weight })
+        Ok(Connection {
+            probability,
+            weight,
+        })
     }
 }
 
 fn probability(field: &Field) -> Read<f64> {
     match field.number()? {
         p if (0.0..=1.0).contains(&p) => Ok(p),
-        p if p > 1.0 && p <= 100.0 => Err(field
-            .fault(format!("is {p}; it must lie between 0 and 1, so write {} for {p}%", short(p / 100.0)))),
+        p if p > 1.0 && p <= 100.0 => Err(field.fault(format!(
+            "is {p}; it must lie between 0 and 1, so write {} for {p}%",
+            short(p / 100.0)
+        ))),
         p => Err(field.fault(format!("is {}; it must lie between 0 and 1", short(p)))),
     }
 }
@@ -236,7 +298,8 @@ fn probability(field: &Field) -> Read<f64> {
 /// The weight's mean and standard deviation from the paper's μ and σ, or the least σ that has any.
 fn scale(mu: f64, sigma: f64, probability: f64, sources: usize) -> Result<(f64, f64), f64> {
     let n = sources as f64;
-    let (spread, absence) = (sigma * sigma / n, (mu / n).powi(2) * (1.0 - probability));
+    let spread = sigma * sigma / n;
+    let absence = (mu / n).powi(2) * (1.0 - probability);
     match spread - absence {
         variance if variance.abs() <= 8.0 * f64::EPSILON * spread => Ok((mu / n, 0.0)),
         variance if variance > 0.0 => Ok((mu / n, variance.sqrt())),

@@ -34,16 +34,30 @@ impl Fault {
         }
         let within = |at: usize| line.floor_char_boundary(at.saturating_sub(line_start));
         let mark = AnnotationKind::Primary.span(within(start)..within(self.span.end.max(start)));
-        let excerpt = Snippet::source(line).path(file).line_start(number).annotation(mark);
+        let excerpt = Snippet::source(line)
+            .path(file)
+            .line_start(number)
+            .annotation(mark);
         let report = [Level::ERROR.no_name().primary_title(title).element(excerpt)];
-        Error::input(printable(&Renderer::plain().term_width(100).render(&report)))
+        Error::input(printable(
+            &Renderer::plain().term_width(100).render(&report),
+        ))
     }
 }
 
 /// An error of the TOML parser, with its place.
-pub(crate) fn syntax_error(error: &toml::de::Error, source: &str, file: &str, verdict: &str) -> Error {
+pub(crate) fn syntax_error(
+    error: &toml::de::Error,
+    source: &str,
+    file: &str,
+    verdict: &str,
+) -> Error {
     let message = format!("{verdict}: {}", error.message());
-    Fault { span: error.span().unwrap_or_default(), message }.render(source, file)
+    Fault {
+        span: error.span().unwrap_or_default(),
+        message,
+    }
+    .render(source, file)
 }
 
 /// A table.
@@ -58,11 +72,17 @@ impl<'a> Section<'a> {
     }
 
     pub fn fault(&self, message: impl Into<String>) -> Fault {
-        Fault { span: self.span.clone(), message: message.into() }
+        Fault {
+            span: self.span.clone(),
+            message: message.into(),
+        }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = Field<'a>> + use<'a> {
-        self.table.iter().map(|(key, value)| Field { key: key.get_ref(), value })
+        self.table.iter().map(|(key, value)| Field {
+            key: key.get_ref(),
+            value,
+        })
     }
 
     pub fn get(&self, key: &str) -> Option<Field<'a>> {
@@ -70,17 +90,27 @@ impl<'a> Section<'a> {
     }
 
     pub fn require(&self, key: &str, remedy: &str) -> Read<Field<'a>> {
-        self.get(key).ok_or_else(|| self.fault(format!("the key `{key}` is missing; {remedy}")))
+        self.get(key)
+            .ok_or_else(|| self.fault(format!("the key `{key}` is missing; {remedy}")))
     }
 
     /// Refuses any key but these.
     pub fn allow(&self, known: &[&str]) -> Read<()> {
-        match self.table.keys().find(|key| !known.contains(&key.get_ref().as_ref())) {
+        match self
+            .table
+            .keys()
+            .find(|key| !known.contains(&key.get_ref().as_ref()))
+        {
             None => Ok(()),
             Some(key) => {
-                let message =
-                    format!("unknown key `{key}`; {}", suggest(key.get_ref(), known.iter().copied()));
-                Err(Fault { span: key.span(), message })
+                let message = format!(
+                    "unknown key `{key}`; {}",
+                    suggest(key.get_ref(), known.iter().copied())
+                );
+                Err(Fault {
+                    span: key.span(),
+                    message,
+                })
             }
         }
     }
@@ -100,7 +130,10 @@ impl<'a> Field<'a> {
 
     /// A fault whose message continues the sentence that the key begins.
     pub fn fault(&self, predicate: impl AsRef<str>) -> Fault {
-        Fault { span: self.value.span(), message: format!("`{}` {}", self.key, predicate.as_ref()) }
+        Fault {
+            span: self.value.span(),
+            message: format!("`{}` {}", self.key, predicate.as_ref()),
+        }
     }
 
     fn not(&self, wanted: &str) -> Fault {
@@ -116,7 +149,10 @@ impl<'a> Field<'a> {
     }
 
     pub fn text(&self) -> Read<&'a str> {
-        self.value.get_ref().as_str().ok_or_else(|| self.not("text in quotes"))
+        self.value
+            .get_ref()
+            .as_str()
+            .ok_or_else(|| self.not("text in quotes"))
     }
 
     pub fn name(&self) -> Read<String> {
@@ -131,20 +167,30 @@ impl<'a> Field<'a> {
     /// The place of this word among `choices`, in any letter case.
     pub fn choice(&self, choices: &[&str]) -> Read<usize> {
         let word = self.text()?;
-        let place = choices.iter().position(|choice| choice.eq_ignore_ascii_case(word.trim()));
+        let place = choices
+            .iter()
+            .position(|choice| choice.eq_ignore_ascii_case(word.trim()));
         place.ok_or_else(|| {
-            self.fault(format!("cannot be `{word}`; {}", suggest(word, choices.iter().copied())))
+            self.fault(format!(
+                "cannot be `{word}`; {}",
+                suggest(word, choices.iter().copied())
+            ))
         })
     }
 
     pub fn flag(&self) -> Read<bool> {
-        self.value.get_ref().as_bool().ok_or_else(|| self.not("true or false"))
+        self.value
+            .get_ref()
+            .as_bool()
+            .ok_or_else(|| self.not("true or false"))
     }
 
     /// The number as written, be it infinite or NaN.
     pub fn any_number(&self) -> Read<f64> {
         let number = match self.value.get_ref() {
-            DeValue::Integer(n) => i128::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64),
+            DeValue::Integer(n) => i128::from_str_radix(n.as_str(), n.radix())
+                .ok()
+                .map(|n| n as f64),
             DeValue::Float(x) => x.as_str().parse().ok(),
             _ => return Err(self.not("a number")),
         };
@@ -167,13 +213,25 @@ impl<'a> Field<'a> {
     }
 
     fn list(&self) -> Option<Vec<Self>> {
-        Some(self.value.get_ref().as_array()?.iter().map(|value| Self { key: self.key, value }).collect())
+        Some(
+            self.value
+                .get_ref()
+                .as_array()?
+                .iter()
+                .map(|value| Self {
+                    key: self.key,
+                    value,
+                })
+                .collect(),
+        )
     }
 
     pub fn filled_list(&self) -> Read<Vec<Self>> {
         match self.list() {
             None => Err(self.not("a list in square brackets")),
-            Some(list) if list.is_empty() => Err(self.fault("is an empty list; give at least one entry")),
+            Some(list) if list.is_empty() => {
+                Err(self.fault("is an empty list; give at least one entry"))
+            }
             Some(list) => Ok(list),
         }
     }
@@ -183,14 +241,24 @@ impl<'a> Field<'a> {
     }
 
     pub fn section(&self) -> Read<Section<'a>> {
-        let table = self.value.get_ref().as_table().ok_or_else(|| self.not("a table"))?;
-        Ok(Section { table, span: self.value.span() })
+        let table = self
+            .value
+            .get_ref()
+            .as_table()
+            .ok_or_else(|| self.not("a table"))?;
+        Ok(Section {
+            table,
+            span: self.value.span(),
+        })
     }
 
     pub fn sections(&self) -> Read<Vec<Section<'a>>> {
-        let list = self
-            .list()
-            .ok_or_else(|| self.not(&format!("written with double brackets, as [[{}]]", self.key)))?;
+        let list = self.list().ok_or_else(|| {
+            self.not(&format!(
+                "written with double brackets, as [[{}]]",
+                self.key
+            ))
+        })?;
         list.iter().map(Self::section).collect()
     }
 }

@@ -15,40 +15,94 @@ fn with_block(block: &str) -> String {
 fn every_fault_names_its_line_key_and_remedy() {
     let normal = |rest: &str| with_block(&format!("distribution = 'normal'\n{rest}"));
     let faults = [
-        (format!("{TWO}treshold = 1"), "line 6: unknown key `treshold`; did you mean `threshold`?"),
-        (format!("{TWO}threshold = nan"), "line 6: `threshold` is not a number"),
-        (format!("{TWO}threshold = -inf"), "line 6: `threshold` is infinite"),
-        (format!("{TWO}threshold = [1, 2]"), "`threshold` lists 2 numbers"),
+        (
+            format!("{TWO}treshold = 1"),
+            "line 6: unknown key `treshold`; did you mean `threshold`?",
+        ),
+        (
+            format!("{TWO}threshold = nan"),
+            "line 6: `threshold` is not a number",
+        ),
+        (
+            format!("{TWO}threshold = -inf"),
+            "line 6: `threshold` is infinite",
+        ),
+        (
+            format!("{TWO}threshold = [1, 2]"),
+            "`threshold` lists 2 numbers",
+        ),
         (format!("{TWO}size = 1e9"), "limit of 10000000 neurons"),
         (format!("{TWO}size = 2.5"), "`size` is 2.5"),
         (format!("{TWO}stimulus = 'X'"), "not a key of [stimuli]"),
-        (format!("{TWO}autapse = true"), "`autapse` must be false, or a table"),
-        (format!("{TWO}[[population]]\nname = 'E'"), "line 7: `name` repeats the population `E`"),
-        (format!("[stimuli]\ne = 1\n{TWO}"), "line 2: `e` is a stimulus that no population uses"),
+        (
+            format!("{TWO}autapse = true"),
+            "`autapse` must be false, or a table",
+        ),
+        (
+            format!("{TWO}[[population]]\nname = 'E'"),
+            "line 7: `name` repeats the population `E`",
+        ),
+        (
+            format!("[stimuli]\ne = 1\n{TWO}"),
+            "line 2: `e` is a stimulus that no population uses",
+        ),
         (format!("format = 2\nnew = 1\n{TWO}"), "`format` is 2"),
         (format!("ties = 'kepe'\n{TWO}"), "did you mean `keep`?"),
         (format!("{TWO}size = "), "line 6: this is not valid TOML"),
         ("[population]\nname = 'E'".into(), "[[population]]"),
         ("# nothing\n".into(), "is empty"),
-        (normal("mean = 0\nsd = -1"), "line 9: `sd` is -1; a width cannot be negative"),
+        (
+            normal("mean = 0\nsd = -1"),
+            "line 9: `sd` is -1; a width cannot be negative",
+        ),
         (normal("mean = 0"), "the key `sd` is missing"),
-        (normal("mean = 0\nsd = 1\nradius = 1"), "`radius` does not belong here"),
-        (normal("mean = 0\nsd = 1\nprobability = 50"), "write 0.5 for 50%"),
-        (normal("sd = 1\nmean = [[1, 2],\n[3]]"), "line 10: `mean` is ragged"),
+        (
+            normal("mean = 0\nsd = 1\nradius = 1"),
+            "`radius` does not belong here",
+        ),
+        (
+            normal("mean = 0\nsd = 1\nprobability = 50"),
+            "write 0.5 for 50%",
+        ),
+        (
+            normal("sd = 1\nmean = [[1, 2],\n[3]]"),
+            "line 10: `mean` is ragged",
+        ),
         (normal("sd = 1\nmean = [[1, 2, 3]]"), "`mean` is 1 x 3"),
         (normal("sd = 1\nmean = 0\nfrom = 'e'"), "did you mean `E`?"),
-        (normal("scaled = true\nprobability = 0.5\nmean = 9\nsd = 1"), "from `E` to `E` a negative variance"),
+        (
+            normal("scaled = true\nprobability = 0.5\nmean = 9\nsd = 1"),
+            "from `E` to `E` a negative variance",
+        ),
         (with_block("distribution = 'gama'"), "did you mean `gamma`?"),
-        (with_block("distribution = 'gamma'\nmean = 0\nsd = 1"), "`mean` is 0"),
-        (with_block("distribution = 'uniform'\nlow = 1\nhigh = 0"), "a width cannot be negative"),
-        (with_block("distribution = 'discrete'\nvalues = [1, 2]\nmasses = [0.5, 0.6]"), "adds up to 1.1"),
-        (with_block("distribution = 'table'\nx = [1, 0]\ndensity = [1, 1]"), "larger than the one before"),
-        (with_block("distribution = 'constant'\nvalue = 1\nscaled = true"), "`scaled` needs"),
+        (
+            with_block("distribution = 'gamma'\nmean = 0\nsd = 1"),
+            "`mean` is 0",
+        ),
+        (
+            with_block("distribution = 'uniform'\nlow = 1\nhigh = 0"),
+            "a width cannot be negative",
+        ),
+        (
+            with_block("distribution = 'discrete'\nvalues = [1, 2]\nmasses = [0.5, 0.6]"),
+            "adds up to 1.1",
+        ),
+        (
+            with_block("distribution = 'table'\nx = [1, 0]\ndensity = [1, 1]"),
+            "larger than the one before",
+        ),
+        (
+            with_block("distribution = 'constant'\nvalue = 1\nscaled = true"),
+            "`scaled` needs",
+        ),
     ];
     for (source, expected) in faults {
         let error = Network::parse(&source, "net.toml").unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Input);
-        assert!(error.to_string().starts_with("net.toml") && error.to_string().contains(expected), "{error}");
+        assert!(
+            error.to_string().starts_with("net.toml") && error.to_string().contains(expected),
+            "{error}"
+        );
     }
 }
 
@@ -62,18 +116,32 @@ fn later_blocks_replace_earlier_ones_and_autapses_replace_both() {
     let mean = |target, source| network.connection(network.between(target, source)).mean();
     let matrix = [0, 1, 2].map(|target| [0, 1, 2].map(|source| mean(target, source)));
     assert_eq!(matrix, [[0.0, 4.0, 2.0], [6.0, 0.0, 5.0], [1.0, 1.0, 0.0]]);
-    assert_eq!(network.connection(network.between(0, 1)).weight, Weight::Constant(4.0));
+    assert_eq!(
+        network.connection(network.between(0, 1)).weight,
+        Weight::Constant(4.0)
+    );
     assert_eq!(network.between(2, 2), ConnectionId::ABSENT);
 }
 
 #[test]
 fn classes_depend_on_the_values_and_not_on_how_they_are_written() {
-    let read =
-        |value: &str| Network::from_toml(&with_block(&format!("distribution = 'constant'\nvalue = {value}")));
+    let read = |value: &str| {
+        Network::from_toml(&with_block(&format!(
+            "distribution = 'constant'\nvalue = {value}"
+        )))
+    };
     let by_neuron = read("[[1, 1, 2], [1, 1, 2], [3, 3, 4]]").unwrap();
     assert!(by_neuron.has_classes() && by_neuron.same_model(&read("[[1, 2], [3, 4]]").unwrap()));
-    assert!(read("[[9, 1, 2], [1, 9, 2], [3, 3, 4]]").unwrap().has_classes());
-    assert!(!read("[[1, 1, 2], [1, 1, 2], [3, 5, 4]]").unwrap().has_classes());
+    assert!(
+        read("[[9, 1, 2], [1, 9, 2], [3, 3, 4]]")
+            .unwrap()
+            .has_classes()
+    );
+    assert!(
+        !read("[[1, 1, 2], [1, 1, 2], [3, 5, 4]]")
+            .unwrap()
+            .has_classes()
+    );
 }
 
 #[test]
@@ -86,8 +154,12 @@ fn scaling_follows_the_paper() {
 
 #[test]
 fn names_lose_their_terminal_commands() {
-    let network = Network::from_toml("name = \"a\\u001b[2J\"\n[[population]]\nname = \"b\\u0007\"").unwrap();
-    assert_eq!((network.name(), network.populations()[0].name.as_str()), ("a\\u001b[2J", "b\\u0007"));
+    let network =
+        Network::from_toml("name = \"a\\u001b[2J\"\n[[population]]\nname = \"b\\u0007\"").unwrap();
+    assert_eq!(
+        (network.name(), network.populations()[0].name.as_str()),
+        ("a\\u001b[2J", "b\\u0007")
+    );
 }
 
 #[test]
@@ -96,7 +168,10 @@ fn damaged_files_are_read_or_refused() {
     let mut refused = 0;
     for (name, source) in BUNDLED.iter().cycle().take(2000) {
         if let Err(error) = Network::parse(&damage(source, &mut rng), name) {
-            assert!(error.kind() == ErrorKind::Input && error.to_string().starts_with(name), "{error}");
+            assert!(
+                error.kind() == ErrorKind::Input && error.to_string().starts_with(name),
+                "{error}"
+            );
             refused += 1;
         }
     }

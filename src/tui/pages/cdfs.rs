@@ -29,11 +29,23 @@ impl CdfPage {
     }
 
     fn title(work: &Work, focused: &Focused, stimulus: usize) -> String {
-        let what = if work.view.cdf == CdfView::Density { "density" } else { "P(X ≤ x)" };
-        let gap = |end: End| {
-            Some(format!("{} {}", end.name(), significant(focused.distances[stimulus][end as usize]?, 2)))
+        let what = if work.view.cdf == CdfView::Density {
+            "density"
+        } else {
+            "P(X ≤ x)"
         };
-        let gaps = End::BOTH.into_iter().filter_map(gap).collect::<Vec<_>>().join(", ");
+        let gap = |end: End| {
+            Some(format!(
+                "{} {}",
+                end.name(),
+                significant(focused.distances[stimulus][end as usize]?, 2)
+            ))
+        };
+        let gaps = End::BOTH
+            .into_iter()
+            .filter_map(gap)
+            .collect::<Vec<_>>()
+            .join(", ");
         let gumbel = match focused.distributions.limits.obstacle() {
             _ if !gaps.is_empty() => format!(" · Gumbel's CDF is off by: {gaps}"),
             Some(obstacle) if work.view.cdf == CdfView::Density && work.network().has_classes() => {
@@ -41,7 +53,10 @@ impl CdfPage {
             }
             _ => String::new(),
         };
-        format!("{} · {what}{gumbel}", work.network().stimuli()[stimulus].name)
+        format!(
+            "{} · {what}{gumbel}",
+            work.network().stimuli()[stimulus].name
+        )
     }
 }
 
@@ -53,7 +68,8 @@ impl Page for CdfPage {
             focused,
             quota: work.quota(),
         });
-        self.histograms.want_if(!work.pauses_all, &work.engine, task);
+        self.histograms
+            .want_if(!work.pauses_all, &work.engine, task);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
@@ -63,11 +79,16 @@ impl Page for CdfPage {
     fn act(&mut self, action: Action, work: &mut Work, _: Rect) -> Result<Option<Reply>> {
         match action {
             Action::Move(step @ (Move::Left | Move::Right)) => {
-                work.view.stimulus =
-                    cycled(work.view.stimulus, step.steps()[0] as isize, work.settings.stimuli.len());
+                work.view.stimulus = cycled(
+                    work.view.stimulus,
+                    step.steps()[0] as isize,
+                    work.settings.stimuli.len(),
+                );
             }
             Action::Move(step) => work.select_place(step.along(work.cursor, work.len(), 10)),
-            Action::View if work.view.cdf == CdfView::Density => work.view.cdf = CdfView::Cumulative,
+            Action::View if work.view.cdf == CdfView::Density => {
+                work.view.cdf = CdfView::Cumulative
+            }
             Action::View => work.view.cdf = CdfView::Density,
             _ => return Ok(None),
         }
@@ -75,9 +96,16 @@ impl Page for CdfPage {
     }
 
     fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
-        let [top, body] = body.layout(&Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]));
-        let Some(state) = work.selected() else { return canvas.notice(body, "No state is selected.") };
-        let trials = self.sampled().map(|all| format!(" · {} realizations", grouped(all[0][0].trials())));
+        let [top, body] = body.layout(&Layout::vertical([
+            Constraint::Length(1),
+            Constraint::Fill(1),
+        ]));
+        let Some(state) = work.selected() else {
+            return canvas.notice(body, "No state is selected.");
+        };
+        let trials = self
+            .sampled()
+            .map(|all| format!(" · {} realizations", grouped(all[0][0].trials())));
         let place = format!(
             " {} of {} in the list{} ",
             grouped(work.cursor + 1),
@@ -88,7 +116,10 @@ impl Page for CdfPage {
             Constraint::Fill(1),
             Constraint::Length(canvas.width(&place).min(top.width * 2 / 3)),
         ]));
-        canvas.write(left, Span::styled(format!(" {}", title(work.network(), &state)), BOLD));
+        canvas.write(
+            left,
+            Span::styled(format!(" {}", title(work.network(), &state)), BOLD),
+        );
         canvas.write(right, Span::styled(place, DIM));
         let Some(focused) = work.focus.get() else {
             return canvas.notice(body, &waiting_text(&[&work.focus], false));
@@ -104,26 +135,41 @@ impl Page for CdfPage {
             .layout_vec(&Layout::vertical(grid(rows)))
             .into_iter()
             .flat_map(|r| r.layout_vec(&Layout::horizontal(grid(columns))));
-        for (stimulus, place) in (first.min(count.saturating_sub(rows * columns))..count).zip(places) {
+        for (stimulus, place) in
+            (first.min(count.saturating_sub(rows * columns))..count).zip(places)
+        {
             let title = Self::title(work, focused, stimulus);
-            let (short, rest) =
-                title.split_at(title.match_indices(" · ").nth(1).map_or(title.len(), |found| found.0));
+            let (short, rest) = title.split_at(
+                title
+                    .match_indices(" · ")
+                    .nth(1)
+                    .map_or(title.len(), |found| found.0),
+            );
             let is_split = canvas.width(&title) + 6 > place.width;
-            let mut area =
-                canvas.pane(place, if is_split { short } else { &title }, stimulus == work.view.stimulus);
+            let mut area = canvas.pane(
+                place,
+                if is_split { short } else { &title },
+                stimulus == work.view.stimulus,
+            );
             if let Some(rest) = rest.strip_prefix(" · ").filter(|_| is_split) {
-                let lines =
-                    Constraint::Length((canvas.width(rest) / area.width.max(1) + 1).min(area.height / 5));
+                let lines = Constraint::Length(
+                    (canvas.width(rest) / area.width.max(1) + 1).min(area.height / 5),
+                );
                 let [note, chart] = area.layout(&Layout::vertical([lines, Constraint::Fill(1)]));
                 canvas.paragraph(note, Span::styled(rest, DIM));
                 area = chart;
             }
-            let (chart, here) =
-                (focused.charts[work.view.cdf as usize][stimulus].clone(), work.settings.stimuli[stimulus]);
+            let chart = focused.charts[work.view.cdf as usize][stimulus].clone();
+            let here = work.settings.stimuli[stimulus];
             plot::chart(
                 canvas,
                 area,
-                &focused.distributions.annotated(chart, (stimulus, here), work.view.cdf, self.sampled()),
+                &focused.distributions.annotated(
+                    chart,
+                    (stimulus, here),
+                    work.view.cdf,
+                    self.sampled(),
+                ),
                 true,
             );
         }
@@ -134,8 +180,12 @@ impl Page for CdfPage {
     }
 
     fn export(&self, work: &Work) -> Result<Export> {
-        let Some(focused) = work.focus.get().cloned() else { refuse!("there are no curves to export yet") };
-        let (network, stimuli, view) = (work.network().clone(), work.settings.stimuli.clone(), work.view.cdf);
+        let Some(focused) = work.focus.get().cloned() else {
+            refuse!("there are no curves to export yet")
+        };
+        let network = work.network().clone();
+        let stimuli = work.settings.stimuli.clone();
+        let view = work.view.cdf;
         let histograms = self.histograms.get().cloned();
         let write = move |path: &std::path::Path, _: &_| {
             let figure = focused.distributions.figure(
@@ -152,6 +202,11 @@ impl Page for CdfPage {
             }
             .map(|()| String::new())
         };
-        Ok(Export { name: "cdfs.png", picture: "the curves", table: "their points", write: Box::new(write) })
+        Ok(Export {
+            name: "cdfs.png",
+            picture: "the curves",
+            table: "their points",
+            write: Box::new(write),
+        })
     }
 }

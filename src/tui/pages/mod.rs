@@ -70,7 +70,8 @@ pub(super) struct Export {
 }
 
 pub(super) fn is_table(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
+    path.extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
 }
 
 /// An estimate and its margin, with about one digit more than its sample can vouch for. No hit is
@@ -80,7 +81,8 @@ fn frequency_text(frequency: Frequency) -> String {
         return format!("0 in {}", grouped(frequency.trials));
     }
     let decimals = (2 + frequency.trials.max(1).ilog10() as usize / 2).min(4);
-    let margin = (frequency.margin() * 10_f64.powi(decimals as i32)).ceil() / 10_f64.powi(decimals as i32);
+    let margin =
+        (frequency.margin() * 10_f64.powi(decimals as i32)).ceil() / 10_f64.powi(decimals as i32);
     format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
 }
 
@@ -92,7 +94,11 @@ fn title(network: &Network, state: &State) -> String {
 }
 
 /// An interval of a stimulus under the network's tie rule, as in `2.8 ≤ I < 6.5`.
-fn interval_text(network: &Network, stimulus: usize, [lower, upper]: [Option<String>; 2]) -> String {
+fn interval_text(
+    network: &Network,
+    stimulus: usize,
+    [lower, upper]: [Option<String>; 2],
+) -> String {
     let name = &network.stimuli()[stimulus].name;
     let (left, right) = match network.ties() {
         Ties::Fire => ('≤', '<'),
@@ -100,7 +106,9 @@ fn interval_text(network: &Network, stimulus: usize, [lower, upper]: [Option<Str
         Ties::Keep => ('≤', '≤'),
     };
     match (lower, upper) {
-        (Some(lower), Some(upper)) if lower == upper && left == right => format!("{name} = {lower}"),
+        (Some(lower), Some(upper)) if lower == upper && left == right => {
+            format!("{name} = {lower}")
+        }
         (Some(lower), Some(upper)) => format!("{lower} {left} {name} {right} {upper}"),
         (Some(lower), None) => format!("{name} {} {lower}", if left == '≤' { '≥' } else { '>' }),
         (None, Some(upper)) => format!("{name} {right} {upper}"),
@@ -112,7 +120,12 @@ fn interval_text(network: &Network, stimulus: usize, [lower, upper]: [Option<Str
 fn labelled<'t>(pairs: impl IntoIterator<Item = (&'t str, String)>) -> Line<'t> {
     pairs
         .into_iter()
-        .flat_map(|(label, value)| [Span::styled(format!(" {label} "), DIM), format!("{value} ").into()])
+        .flat_map(|(label, value)| {
+            [
+                Span::styled(format!(" {label} "), DIM),
+                format!("{value} ").into(),
+            ]
+        })
         .collect()
 }
 

@@ -27,20 +27,36 @@ impl Matrix<'_> {
             first..first + len
         };
         let targets = window(self.cursor[0], area.height.saturating_sub(1));
-        let longest = targets.clone().map(|unit| canvas.width(&(self.name)(unit))).max().unwrap_or(0);
+        let longest = targets
+            .clone()
+            .map(|unit| canvas.width(&(self.name)(unit)))
+            .max()
+            .unwrap_or(0);
         // Where the columns are too narrow for names, rows and columns are numbered.
-        let has_room = (usize::from(longest) + 1) * (self.size + 1) <= area.width.into() && longest < 9;
+        let has_room =
+            (usize::from(longest) + 1) * (self.size + 1) <= area.width.into() && longest < 9;
         let label = |unit: usize| {
-            if has_room { (self.name)(unit) } else { format!("{unit:>2} {}", (self.name)(unit)) }
+            if has_room {
+                (self.name)(unit)
+            } else {
+                format!("{unit:>2} {}", (self.name)(unit))
+            }
         };
         let names: Vec<String> = targets.clone().map(label).collect();
-        let margin = names.iter().map(|name| canvas.width(name) + 1).max().unwrap_or(0).min(area.width / 3);
+        let margin = names
+            .iter()
+            .map(|name| canvas.width(name) + 1)
+            .max()
+            .unwrap_or(0)
+            .min(area.width / 3);
         let width = (usize::from(area.width - margin) / self.size)
             .clamp(if self.size > 10 { 3 } else { 2 }, 9) as u16;
         let sources = window(self.cursor[1], (area.width - margin) / width);
-        let cells = targets
-            .clone()
-            .flat_map(|target| sources.clone().filter_map(move |source| (self.value)(target, source)));
+        let cells = targets.clone().flat_map(|target| {
+            sources
+                .clone()
+                .filter_map(move |source| (self.value)(target, source))
+        });
         let largest = cells.fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
         let place = |line: usize, column: usize| Rect {
             x: area.x + margin + width * column as u16,
@@ -52,28 +68,42 @@ impl Matrix<'_> {
             .map(|(shown, arrow)| if shown < self.size { arrow } else { "" });
         if hidden != [""; 2] {
             canvas.write(
-                Rect { width: margin, ..area },
+                Rect {
+                    width: margin,
+                    ..area
+                },
                 Span::styled(format!("more {}", hidden.concat()), DIM),
             );
         }
         for (column, source) in sources.clone().enumerate() {
-            let head = if has_room { (self.name)(source) } else { (source % 100).to_string() };
+            let head = if has_room {
+                (self.name)(source)
+            } else {
+                (source % 100).to_string()
+            };
             canvas.write(
                 place(0, column),
-                Line::styled(head, if source == self.cursor[1] { BOLD } else { DIM }).right_aligned(),
+                Line::styled(head, if source == self.cursor[1] { BOLD } else { DIM })
+                    .right_aligned(),
             );
         }
         for (line, (target, name)) in (1..).zip(targets.zip(names)) {
             let style = if target == self.cursor[0] { BOLD } else { DIM };
             canvas.write(
-                Rect { width: margin.saturating_sub(1), ..row(area, line) },
+                Rect {
+                    width: margin.saturating_sub(1),
+                    ..row(area, line)
+                },
                 Span::styled(name, style),
             );
             for (column, source) in sources.clone().enumerate() {
                 let cell = entry(canvas, (self.value)(target, source), largest, width);
                 canvas.write(place(line, column), Line::from(cell).right_aligned());
                 if [target, source] == self.cursor {
-                    canvas.restyle(place(line, column), Style::reset().patch(SELECTED).patch(BOLD));
+                    canvas.restyle(
+                        place(line, column),
+                        Style::reset().patch(SELECTED).patch(BOLD),
+                    );
                 }
             }
         }
@@ -81,13 +111,25 @@ impl Matrix<'_> {
 }
 
 fn entry(canvas: &Canvas, value: Option<f64>, largest: f64, width: u16) -> Span<'static> {
-    let Some(value) = value else { return Span::styled("·", DIM) };
-    let (look, share, width) = (canvas.look, value.abs() / largest, usize::from(width));
-    let number =
-        (1..=3).rev().map(|digits| significant(value, digits)).find(|text| text.len() < width && width > 4);
+    let Some(value) = value else {
+        return Span::styled("·", DIM);
+    };
+    let look = canvas.look;
+    let share = value.abs() / largest;
+    let width = usize::from(width);
+    let number = (1..=3)
+        .rev()
+        .map(|digits| significant(value, digits))
+        .find(|text| text.len() < width && width > 4);
     let text = number.unwrap_or_else(|| {
-        let ramp = if look.is_ascii() { ['.', ':', '*', '#'] } else { ['░', '▒', '▓', '█'] };
-        let shade = ramp[((4.0 * share) as usize).min(3)].to_string().repeat(width - 1);
+        let ramp = if look.is_ascii() {
+            ['.', ':', '*', '#']
+        } else {
+            ['░', '▒', '▓', '█']
+        };
+        let shade = ramp[((4.0 * share) as usize).min(3)]
+            .to_string()
+            .repeat(width - 1);
         format!("{}{shade}", if value < 0.0 { '-' } else { ' ' })
     });
     let style = match look.has_shades() && !text.ends_with(['░', '▒', '▓', '█']) {

@@ -33,13 +33,20 @@ fn braille_bit(across: usize, up: usize) -> u8 {
 }
 
 fn braille(bits: u8) -> char {
-    char::from_u32(0x2800 + u32::from(bits)).filter(|_| bits != 0).unwrap_or(' ')
+    char::from_u32(0x2800 + u32::from(bits))
+        .filter(|_| bits != 0)
+        .unwrap_or(' ')
 }
 
 /// What is left of an area for a plot once it has axes.
 pub(super) fn plot_area(area: Rect) -> Rect {
     let margin = MARGIN.min(area.width);
-    Rect { x: area.x + margin, y: area.y, width: area.width - margin, height: area.height.saturating_sub(2) }
+    Rect {
+        x: area.x + margin,
+        y: area.y,
+        width: area.width - margin,
+        height: area.height.saturating_sub(2),
+    }
 }
 
 /// Where values fall on an axis that has `points` evenly spaced ones, shown in `cells` cells.
@@ -57,7 +64,9 @@ impl Ruler<'_> {
 
     fn cell(self, value: f64) -> Option<u16> {
         let cell = ((self.point(value) + 0.5) / self.points as f64 * f64::from(self.cells)).floor();
-        (0.0..f64::from(self.cells)).contains(&cell).then_some(cell as u16)
+        (0.0..f64::from(self.cells))
+            .contains(&cell)
+            .then_some(cell as u16)
     }
 
     fn ticks(self, most: u16) -> impl Iterator<Item = (u16, String)> {
@@ -71,21 +80,36 @@ impl Ruler<'_> {
 /// Draws the axes about the [`plot_area`] of `area`.
 fn axes(canvas: &mut Canvas, area: Rect, x: Ruler, y: Ruler) {
     let plot = plot_area(area);
-    let (left, floor) = (plot.x - 1, plot.bottom());
+    let left = plot.x - 1;
+    let floor = plot.bottom();
     (plot.y..floor).for_each(|line| canvas.put((left, line), '│', DIM));
     (plot.x..plot.right()).for_each(|column| canvas.put((column, floor), '─', DIM));
     canvas.put((left, floor), '└', DIM);
-    for (cell, label) in y.ticks(plot.height / 2).filter(|(_, label)| label.len() < MARGIN.into()) {
+    for (cell, label) in y
+        .ticks(plot.height / 2)
+        .filter(|(_, label)| label.len() < MARGIN.into())
+    {
         canvas.put((left, floor - 1 - cell), '┤', DIM);
-        canvas.write(Rect::new(area.x, floor - 1 - cell, MARGIN - 1, 1), Line::raw(label).right_aligned());
+        canvas.write(
+            Rect::new(area.x, floor - 1 - cell, MARGIN - 1, 1),
+            Line::raw(label).right_aligned(),
+        );
     }
-    let corner = format!("{} {}", y.extent.label, if y.extent.label.is_empty() { "" } else { "↑" });
+    let corner = format!(
+        "{} {}",
+        y.extent.label,
+        if y.extent.label.is_empty() { "" } else { "↑" }
+    );
     if canvas.width(&corner) < MARGIN {
-        canvas.write(Rect::new(area.x, floor, MARGIN - 1, 1), Line::styled(corner, DIM).right_aligned());
+        canvas.write(
+            Rect::new(area.x, floor, MARGIN - 1, 1),
+            Line::styled(corner, DIM).right_aligned(),
+        );
     }
     let mut free = area.x;
     for (cell, label) in x.ticks(plot.width / 6) {
-        let (column, width) = (plot.x + cell, label.len() as u16);
+        let column = plot.x + cell;
+        let width = label.len() as u16;
         let start = column.saturating_sub(width / 2);
         if start >= free && start + width <= plot.right() {
             canvas.put((column, floor), '┬', DIM);
@@ -95,5 +119,8 @@ fn axes(canvas: &mut Canvas, area: Rect, x: Ruler, y: Ruler) {
     }
     let name = format!(" {} →", x.extent.label);
     let width = canvas.width(&name).min(plot.width / 2);
-    canvas.write(Rect::new(plot.right() - width, floor, width, 1), Span::styled(name, DIM));
+    canvas.write(
+        Rect::new(plot.right() - width, floor, width, 1),
+        Span::styled(name, DIM),
+    );
 }

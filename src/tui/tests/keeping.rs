@@ -7,8 +7,11 @@ use super::*;
 use crate::network::Network;
 
 fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
-    let (folder, source) =
-        (tempfile::tempdir().unwrap(), Network::bundled("four-neurons").unwrap().source().to_owned());
+    let folder = tempfile::tempdir().unwrap();
+    let source = Network::bundled("four-neurons")
+        .unwrap()
+        .source()
+        .to_owned();
     let path = folder.path().join("four.toml");
     fs::write(&path, &source).unwrap();
     (folder, path, source)
@@ -21,7 +24,9 @@ const NEW_THRESHOLDS: &str = "1gjjjjjjj\n2, 1\n";
 fn an_edit_recomputes_and_is_undone_asked_about_and_written() {
     let (_folder, path, source) = four_neurons();
     let mut user = User::open(&path);
-    user.press("1jjjjjjj\nx\n").sees("Refused: `x` is not a number").press("\x1b");
+    user.press("1jjjjjjj\nx\n")
+        .sees("Refused: `x` is not a number")
+        .press("\x1b");
     user.press(NEW_THRESHOLDS)
         .press("2")
         .sees("*Four neurons")
@@ -48,11 +53,16 @@ fn a_changed_file_is_reloaded_and_a_broken_one_is_not() {
         user.settle();
     };
     change(&mut user, source.replace("size = 2", "sise = 2 "));
-    user.sees("did you mean `size`").press("\x1b").sees("1.735").sees("last good network");
+    user.sees("did you mean `size`")
+        .press("\x1b")
+        .sees("1.735")
+        .sees("last good network");
     change(&mut user, source.replace("I = 4", "I = 2.25"));
     user.sees("I=2.25").sees("Reloaded").press(NEW_THRESHOLDS);
     change(&mut user, source.clone() + "# more\n");
-    user.sees("unsaved edits here").press("nw\n").sees("Replace it?");
+    user.sees("unsaved edits here")
+        .press("nw\n")
+        .sees("Replace it?");
 }
 
 #[test]
@@ -60,11 +70,21 @@ fn text_from_the_editor_is_kept_even_if_it_is_broken() {
     let mut user = User::open("four-neurons");
     let replace = |from, to| {
         move |path: &Path| {
-            crate::files::write(path, fs::read_to_string(path).unwrap().replace(from, to).as_bytes())
+            crate::files::write(
+                path,
+                fs::read_to_string(path)
+                    .unwrap()
+                    .replace(from, to)
+                    .as_bytes(),
+            )
         }
     };
-    user.app.edit_with(replace("name = \"Four neurons\"", "nome = \"Mine\""));
-    user.sees("did you mean `name`").press("\x1b").app.edit_with(replace("nome", "name"));
+    user.app
+        .edit_with(replace("name = \"Four neurons\"", "nome = \"Mine\""));
+    user.sees("did you mean `name`")
+        .press("\x1b")
+        .app
+        .edit_with(replace("nome", "name"));
     user.sees("*Mine");
 }
 
@@ -73,7 +93,10 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("work.toml");
     let mut user = User::open("four-neurons");
-    user.press("+]jpjo/0\nj").press(&format!("s{}\n", path.display())).sees("Saved").press("0");
+    user.press("+]jpjo/0\nj")
+        .press(&format!("s{}\n", path.display()))
+        .sees("Saved")
+        .press("0");
     assert_eq!(User::open(&path).screen(), user.screen());
     user.press("s\n")
         .sees("Replace it?")
@@ -81,10 +104,16 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
         .press(&format!("s{}/no/such\n", folder.path().display()))
         .sees("Refused: cannot write");
 
-    let longer = User::open(&path).press("r3000\n").sees("3,000 realizations").screen();
+    let longer = User::open(&path)
+        .press("r3000\n")
+        .sees("3,000 realizations")
+        .screen();
     assert_eq!(user.press("\x1br1000\nS1\nS0\nr3000\n").screen(), longer);
     // A stray nudge does not cost the tally.
-    user.press("r10\n+").sees(" 10 realizations").press("-").sees("3,000 realizations");
+    user.press("r10\n+")
+        .sees(" 10 realizations")
+        .press("-")
+        .sees("3,000 realizations");
 }
 
 #[test]
@@ -93,10 +122,23 @@ fn rescued_edits_are_offered_at_the_next_start() {
     let shelter = Some(folder.path().join("state"));
     let start = || User::start(Some(&path), BRAILLE, shelter.as_deref());
     assert_eq!(start().app.rescue(), "");
-    assert!(start().press(NEW_THRESHOLDS).app.rescue().contains("rescued.toml"));
+    assert!(
+        start()
+            .press(NEW_THRESHOLDS)
+            .app
+            .rescue()
+            .contains("rescued.toml")
+    );
     User::start(None, BRAILLE, shelter.as_deref()).sees("▸ four-neurons, * rescued");
-    start().sees("Press R").press("R").sees("*Four neurons").press("w\nq");
-    assert_eq!(fs::read_to_string(&path).unwrap(), source.replace("[0, 1]", "[2, 1]"));
+    start()
+        .sees("Press R")
+        .press("R")
+        .sees("*Four neurons")
+        .press("w\nq");
+    assert_eq!(
+        fs::read_to_string(&path).unwrap(),
+        source.replace("[0, 1]", "[2, 1]")
+    );
     start().misses("Press R");
 }
 
@@ -111,20 +153,41 @@ impl User {
 #[test]
 fn long_sampling_outlasts_other_stimuli_seeds_and_networks() {
     let mut user = User::open("four-neurons");
-    user.press("r3000\n").has_sampled(20).press("r4000\n+").has_sampled(10).press("r5000\nS1\n");
-    user.has_sampled(2).press("r10\n").press(NEW_THRESHOLDS).press("2++--").sees(" 10 realizations");
-    user.press("u2").sees("5,000 realizations").press("S0\n").sees("5,000 realizations");
+    user.press("r3000\n")
+        .has_sampled(20)
+        .press("r4000\n+")
+        .has_sampled(10)
+        .press("r5000\nS1\n");
+    user.has_sampled(2)
+        .press("r10\n")
+        .press(NEW_THRESHOLDS)
+        .press("2++--")
+        .sees(" 10 realizations");
+    user.press("u2")
+        .sees("5,000 realizations")
+        .press("S0\n")
+        .sees("5,000 realizations");
     user.press("-").sees("4,000 realizations");
 }
 
 #[test]
 fn quitting_asks_about_each_thing_that_would_be_lost() {
     let (folder, path, _) = four_neurons();
-    let (mut user, saved) = (User::open(&path), folder.path().join("earlier.toml"));
+    let mut user = User::open(&path);
+    let saved = folder.path().join("earlier.toml");
     user.press("r3000\n").has_sampled(20).press("S1\nr10\nq");
-    user.sees("20 min * at E=0, I=4 with seed 0").press("n").press(NEW_THRESHOLDS);
-    user.press("q").sees("unsaved edits").press("y").sees("20 min * before an edit").press("n");
-    user.press("qw\n").sees("20 min").press(&format!("s{}\n", saved.display())).sees("Saved");
+    user.sees("20 min * at E=0, I=4 with seed 0")
+        .press("n")
+        .press(NEW_THRESHOLDS);
+    user.press("q")
+        .sees("unsaved edits")
+        .press("y")
+        .sees("20 min * before an edit")
+        .press("n");
+    user.press("qw\n")
+        .sees("20 min")
+        .press(&format!("s{}\n", saved.display()))
+        .sees("Saved");
     assert!(user.wishes.is_empty());
     assert_eq!(user.press("q").wishes, [Wish::Quit]);
     User::open(&saved).sees("3,000 realizations").sees("1.735");
@@ -135,18 +198,28 @@ fn sampling_that_was_put_aside_is_rescued_and_stays_unsaved() {
     let (folder, path, _) = four_neurons();
     let shelter = Some(folder.path().join("state"));
     let start = || User::start(Some(&path), BRAILLE, shelter.as_deref());
-    let told = start().press("r3000\n").has_sampled(20).press("r10\n").press(NEW_THRESHOLDS).app.rescue();
+    let told = start()
+        .press("r3000\n")
+        .has_sampled(20)
+        .press("r10\n")
+        .press(NEW_THRESHOLDS)
+        .app
+        .rescue();
     assert_eq!(told.matches("rescued.toml").count(), 2, "{told}");
     start().press("R").sees("*Four neurons").press("qy");
     let mut user = start();
-    user.sees("earlier sampling of").press("R2").sees("3,000 realizations").sees("1.735");
+    user.sees("earlier sampling of")
+        .press("R2")
+        .sees("3,000 realizations")
+        .sees("1.735");
     user.press("q").sees("20 min").press("y");
     start().misses("Press R");
 }
 
 #[test]
 fn every_tab_exports_pictures_and_tables() {
-    let (folder, mut user) = (tempfile::tempdir().unwrap(), User::open("four-neurons"));
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::open("four-neurons");
     let tables = [
         ",E[0],E[1]",
         "state,log10_multiplicity,exact_p_here",
@@ -157,9 +230,14 @@ fn every_tab_exports_pictures_and_tables() {
     for (tab, table) in (1..).zip(tables) {
         for (ending, start) in [("csv", table), ("svg", "<svg")] {
             let path = folder.path().join(format!("{tab}.{ending}"));
-            user.press(&format!("{tab}x{}\n", path.display())).sees("Wrote");
-            assert!(fs::read_to_string(path).unwrap().starts_with(start), "{tab}.{ending}");
+            user.press(&format!("{tab}x{}\n", path.display()))
+                .sees("Wrote");
+            assert!(
+                fs::read_to_string(path).unwrap().starts_with(start),
+                "{tab}.{ending}"
+            );
         }
     }
-    user.press("xfigure.jpg\n").sees("must end in .png, .svg or .csv");
+    user.press("xfigure.jpg\n")
+        .sees("must end in .png, .svg or .csv");
 }

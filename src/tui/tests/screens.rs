@@ -3,7 +3,10 @@ use super::*;
 #[test]
 fn the_picker_opens_bundled_and_new_networks() {
     let mut user = User::start(None, BRAILLE, None);
-    user.sees("▸ four-neurons").sees("microcircuit * 77,169 neurons").press("\n").sees("16 states");
+    user.sees("▸ four-neurons")
+        .sees("microcircuit * 77,169 neurons")
+        .press("\n")
+        .sees("16 states");
     user.press("OG\n")
         .sees("New network")
         .sees("not connected")
@@ -18,9 +21,16 @@ fn the_network_tab_shows_laws_and_symmetry() {
         .sees("E[0] * · * 4 * -3 * -10")
         .sees("homogeneous: no; KL ∞")
         .sees("obeys Dale: yes, excitatory");
-    user.press("ljl").sees("I[0] → E[1]").sees("p = 0.1; semicircle, center -2, radius 2");
-    User::open("large-ei").hit("1").wait_for("homogeneous: yes; KL 0").sees("obeys Dale: no, * % differ");
-    User::open("microcircuit").hit("1").wait_for("obeys Dale: all but 8e-24");
+    user.press("ljl")
+        .sees("I[0] → E[1]")
+        .sees("p = 0.1; semicircle, center -2, radius 2");
+    User::open("large-ei")
+        .hit("1")
+        .wait_for("homogeneous: yes; KL 0")
+        .sees("obeys Dale: no, * % differ");
+    User::open("microcircuit")
+        .hit("1")
+        .wait_for("obeys Dale: all but 8e-24");
 }
 
 #[test]
@@ -29,17 +39,41 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
     user.sees("16 states · 1.735 stationary")
         .sees("▸ 00 10 * 0.6202 * 0.6 * ± * 0.8350 * █")
         .sees("E < 1.142  and  2.8 ≤ I < 6.5");
-    user.press("p/1?0?").sees("4 of 16 states").sees("◆ 00 10").sees("▸ 10 01").misses("11 10");
-    user.press("?").sees("Refused: the pattern has 5 places").press("\x1b").sees("16 states ·");
-    user.press("Po").sees("p_any ▼").sees("▸ 00 00").press("oG").sees("▸ 11 11").press("y");
-    assert!(matches!(&user.wishes[..], [Wish::Copy(text)] if text.starts_with("1111\tp_here\t0.01")));
+    user.press("p/1?0?")
+        .sees("4 of 16 states")
+        .sees("◆ 00 10")
+        .sees("▸ 10 01")
+        .misses("11 10");
+    user.press("?")
+        .sees("Refused: the pattern has 5 places")
+        .press("\x1b")
+        .sees("16 states ·");
+    user.press("Po")
+        .sees("p_any ▼")
+        .sees("▸ 00 00")
+        .press("oG")
+        .sees("▸ 11 11")
+        .press("y");
+    assert!(
+        matches!(&user.wishes[..], [Wish::Copy(text)] if text.starts_with("1111\tp_here\t0.01"))
+    );
 }
 
 #[test]
 fn a_change_of_stimuli_never_leaves_an_old_number() {
     let mut user = User::open("four-neurons");
-    user.hit("=E=1 I=2\n").sees("E=1  I=2").misses("0.6202").misses("1.735").sees("0.8350").settle();
-    user.press("=0\n]=4\n").sees("0.6202").press("+").sees("I=4.2").press("<-").sees("I=4.1");
+    user.hit("=E=1 I=2\n")
+        .sees("E=1  I=2")
+        .misses("0.6202")
+        .misses("1.735")
+        .sees("0.8350")
+        .settle();
+    user.press("=0\n]=4\n")
+        .sees("0.6202")
+        .press("+")
+        .sees("I=4.2")
+        .press("<-")
+        .sees("I=4.1");
     user.press("=X=1\n")
         .sees("Refused: the network has no stimulus `X`")
         .press("\x1ba1110\nb")
@@ -56,21 +90,29 @@ fn classes_have_counts_a_plane_and_marks() {
         .sees("breaking symmetry")
         .sees("* breaks symmetry");
     let before = user.app.explorer.as_ref().unwrap().work.selected();
-    user.press("v").sees("log10 of the expected number").press("kl");
+    user.press("v")
+        .sees("log10 of the expected number")
+        .press("kl");
     assert_ne!(user.app.explorer.as_ref().unwrap().work.selected(), before);
 }
 
 #[test]
 fn a_partial_list_says_so_and_takes_typed_states() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, thresholds) = (folder.path().join("net.toml"), (0..30).map(f64::from).collect::<Vec<_>>());
+    let path = folder.path().join("net.toml");
+    let thresholds = (0..30).map(f64::from).collect::<Vec<_>>();
     let source = format!(
         "[[population]]\nname = 'A'\nsize = 30\nthreshold = {thresholds:?}\n[[connection]]\ndistribution = 'normal'\nmean = 1\nsd = 1"
     );
     std::fs::write(&path, source).unwrap();
     let mut user = User::open(path);
-    user.sees("partial list").press("aA[29]\n").sees("▸ 000000000000000000000000000001");
-    user.press("3ddd").sees("26 neurons, not 30").press("5").sees("incomplete");
+    user.sees("partial list")
+        .press("aA[29]\n")
+        .sees("▸ 000000000000000000000000000001");
+    user.press("3ddd")
+        .sees("26 neurons, not 30")
+        .press("5")
+        .sees("incomplete");
 }
 
 #[test]
@@ -82,8 +124,16 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
         .sees("exact 3")
         .sees(" 0001")
         .sees("0 * 1 * 2 * 3 * cursor");
-    user.press("d").sees("exact 1.735").sees("0.6202 0010").press("v").sees("exact * sampled");
-    user.press("lk\n").sees("E=0.8  I=6").press("zzC").sees("cursor").misses("I ↑");
+    user.press("d")
+        .sees("exact 1.735")
+        .sees("0.6202 0010")
+        .press("v")
+        .sees("exact * sampled");
+    user.press("lk\n")
+        .sees("E=0.8  I=6")
+        .press("zzC")
+        .sees("cursor")
+        .misses("I ↑");
     for kind in [
         "state 00",
         "two or more",
@@ -94,7 +144,10 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
     ] {
         user.press("d").sees(kind);
     }
-    User::open("yeast").press("3").sees("genes →").sees("exact 7");
+    User::open("yeast")
+        .press("3")
+        .sees("genes →")
+        .sees("exact 7");
 }
 
 #[test]
@@ -107,7 +160,10 @@ fn the_cdfs_tab_marks_jumps_means_and_the_stimulus() {
         .sees("▲ jumps")
         .sees("now 4");
     user.press("v").sees("E · density").sees("▲ jumps 0.");
-    User::open("shared-stimulus").resize(160, 48).press("a1111100000111000001100000\n4v").sees("density");
+    User::open("shared-stimulus")
+        .resize(160, 48)
+        .press("a1111100000111000001100000\n4v")
+        .sees("density");
 }
 
 #[test]
@@ -134,7 +190,9 @@ fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
 fn the_help_reaches_every_key() {
     let mut user = User::open("four-neurons");
     user.resize(180, 48).press("?");
-    BINDINGS.iter().for_each(|binding| _ = user.sees(binding.help));
+    BINDINGS
+        .iter()
+        .for_each(|binding| _ = user.sees(binding.help));
     user.resize(80, 24)
         .misses("this realization's diagram")
         .press("G")

@@ -8,7 +8,9 @@ use ratatui::layout::Rect;
 
 use super::{Export, Page, is_table};
 use crate::diagram::{Axis, Kind, Plane};
-use crate::engine::{Activity, Attract, Boxes, Draw, Job, List, Quota, Realize, Slot, Source, Task};
+use crate::engine::{
+    Activity, Attract, Boxes, Draw, Job, List, Quota, Realize, Slot, Source, Task,
+};
 use crate::error::{Result, refuse};
 use crate::files;
 use crate::network::{Rows, checked};
@@ -60,11 +62,19 @@ impl DiagramPage {
                 .copied()
                 .unwrap_or(work.settings.stimuli[span.axis.stimulus])
         };
-        self.spans.iter().enumerate().map(|(at, span)| span.point(place(at, span))).collect()
+        self.spans
+            .iter()
+            .enumerate()
+            .map(|(at, span)| span.point(place(at, span)))
+            .collect()
     }
 
     fn place(&self, work: &Work) -> Vec<f64> {
-        self.spans.iter().zip(self.points(work)).map(|(span, point)| span.axis.value(point)).collect()
+        self.spans
+            .iter()
+            .zip(self.points(work))
+            .map(|(span, point)| span.axis.value(point))
+            .collect()
     }
 
     /// Every stimulus's value at the cursor.
@@ -77,18 +87,27 @@ impl DiagramPage {
     }
 
     fn plane(&self, work: &Work) -> Option<Plane> {
-        Plane::new(self.spans.first()?.axis, self.spans.get(1).map(|span| span.axis), &work.settings.stimuli)
-            .ok()
+        Plane::new(
+            self.spans.first()?.axis,
+            self.spans.get(1).map(|span| span.axis),
+            &work.settings.stimuli,
+        )
+        .ok()
     }
 
     fn source(&mut self, work: &Work, method: usize, may_run: bool) -> Option<Source> {
-        let (kind, quota) = (work.view.kind, (method == SAMPLED).then(|| work.quota()));
+        let kind = work.view.kind;
+        let quota = (method == SAMPLED).then(|| work.quota());
         let rows = work
             .network()
             .listed()
             .map(Rows::All)
             .or_else(|| Some(work.list.finished()?.listing.rows.clone()));
-        let boxes = rows.clone().map(|rows| Boxes { model: work.model.clone(), rows, quota });
+        let boxes = rows.clone().map(|rows| Boxes {
+            model: work.model.clone(),
+            rows,
+            quota,
+        });
         self.boxes[method].want_if(may_run && kind == Kind::Mean, &work.engine, boxes.clone());
         Some(match (kind, quota) {
             (Kind::Broken, _) if work.model.symmetric.is_empty() => return None,
@@ -102,14 +121,26 @@ impl DiagramPage {
     }
 
     fn next_axis(work: &mut Work, direction: usize) {
-        let (mut axes, count) = (frame::axes(work), work.settings.stimuli.len());
-        let fresh = |stimulus| AxisView { stimulus, range: None };
-        let (x, y) = (axes[0].stimulus, axes.get(1).map(|axis| axis.stimulus));
+        let mut axes = frame::axes(work);
+        let count = work.settings.stimuli.len();
+        let fresh = |stimulus| AxisView {
+            stimulus,
+            range: None,
+        };
+        let x = axes[0].stimulus;
+        let y = axes.get(1).map(|axis| axis.stimulus);
         match (direction, cycled(x, 1, count)) {
             (0, next) if Some(next) == y => axes.swap(0, 1),
             (0, next) => axes[0] = fresh(next),
             // After the last stimulus comes a curve.
-            _ => drop(axes.splice(1.., (y.map_or(0, |y| y + 1)..count).find(|&next| next != x).map(fresh))),
+            _ => drop(
+                axes.splice(
+                    1..,
+                    (y.map_or(0, |y| y + 1)..count)
+                        .find(|&next| next != x)
+                        .map(fresh),
+                ),
+            ),
         }
         work.view.axes = axes;
     }
@@ -120,13 +151,26 @@ impl Page for DiagramPage {
         let axes = frame::axes(work);
         let plot = picture::Areas::new(work, body, axes.len()).plot();
         let span = |((direction, view), fit): ((usize, AxisView), &mut Fit)| {
-            let (range, anchor) =
-                view.range.map_or_else(|| fit.range(work, view.stimulus), |range| (range, 0.0));
-            Span::new(view.stimulus, (range, anchor), direction, [plot.width, plot.height][direction])
+            let (range, anchor) = view
+                .range
+                .map_or_else(|| fit.range(work, view.stimulus), |range| (range, 0.0));
+            Span::new(
+                view.stimulus,
+                (range, anchor),
+                direction,
+                [plot.width, plot.height][direction],
+            )
         };
-        self.spans = axes.into_iter().enumerate().zip(&mut self.fits).map(span).collect();
+        self.spans = axes
+            .into_iter()
+            .enumerate()
+            .zip(&mut self.fits)
+            .map(span)
+            .collect();
 
-        let (engine, model, kind) = (&work.engine, || work.model.clone(), work.view.kind);
+        let engine = &work.engine;
+        let model = || work.model.clone();
+        let kind = work.view.kind;
         for method in [EXACT, SAMPLED] {
             let is_shown = methods(work).contains(&method);
             let may_sample =
@@ -136,27 +180,53 @@ impl Page for DiagramPage {
             self.maps[method].want_if(
                 may_run,
                 engine,
-                task.map(|(source, plane)| Draw { model: model(), plane, source }),
+                task.map(|(source, plane)| Draw {
+                    model: model(),
+                    plane,
+                    source,
+                }),
             );
         }
 
-        let has_map = methods(work).iter().any(|&method| self.maps[method].get().is_some());
+        let has_map = methods(work)
+            .iter()
+            .any(|&method| self.maps[method].get().is_some());
         let stimuli = self.stimuli(work);
-        let is_sum =
-            has_map && matches!(kind, Kind::Expected | Kind::Broken | Kind::Multistable | Kind::None);
+        let is_sum = has_map
+            && matches!(
+                kind,
+                Kind::Expected | Kind::Broken | Kind::Multistable | Kind::None
+            );
         self.list.want(
             engine,
-            is_sum.then(|| List { model: model(), stimuli: stimuli.clone(), typed: Vec::new() }),
+            is_sum.then(|| List {
+                model: model(),
+                stimuli: stimuli.clone(),
+                typed: Vec::new(),
+            }),
         );
         let is_single = has_map && kind.is_of_one_realization();
-        self.realization.want(engine, is_single.then(|| Realize { model: model(), ticket: work.ticket() }));
+        self.realization.want(
+            engine,
+            is_single.then(|| Realize {
+                model: model(),
+                ticket: work.ticket(),
+            }),
+        );
         let realization = self.realization.get().cloned();
-        self.attractors
-            .want(engine, realization.map(|realization| Attract { model: model(), realization, stimuli }));
+        self.attractors.want(
+            engine,
+            realization.map(|realization| Attract {
+                model: model(),
+                realization,
+                stimuli,
+            }),
+        );
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        let ([exact_boxes, sampled_boxes], [exact, sampled]) = (&mut self.boxes, &mut self.maps);
+        let [exact_boxes, sampled_boxes] = &mut self.boxes;
+        let [exact, sampled] = &mut self.maps;
         vec![
             exact_boxes,
             exact,
@@ -175,17 +245,27 @@ impl Page for DiagramPage {
             Action::Move(step) | Action::Shift(step) => {
                 let is_pan = action == Action::Shift(step);
                 let cells = |span: &Span| {
-                    if is_pan { (span.axis.to - span.axis.from) / span.cell_size() / 4.0 } else { 1.0 }
+                    if is_pan {
+                        (span.axis.to - span.axis.from) / span.cell_size() / 4.0
+                    } else {
+                        1.0
+                    }
                 };
                 let shifts: Vec<f64> = spans()
                     .map(|(at, (span, _))| step.steps()[at] * cells(span).ceil() * span.cell_size())
                     .collect();
                 if is_pan || spans().any(|(at, (span, value))| !span.holds(value + shifts[at])) {
-                    work.view.axes =
-                        spans().map(|(at, (span, _))| span.changed(1.0, 0.0, shifts[at])).collect();
+                    work.view.axes = spans()
+                        .map(|(at, (span, _))| span.changed(1.0, 0.0, shifts[at]))
+                        .collect();
                 }
-                work.view.cursor =
-                    Some(place.iter().zip(shifts).map(|(value, shift)| value + shift).collect());
+                work.view.cursor = Some(
+                    place
+                        .iter()
+                        .zip(shifts)
+                        .map(|(value, shift)| value + shift)
+                        .collect(),
+                );
             }
             Action::Zoom(sign) => {
                 work.view.axes = spans()
@@ -212,7 +292,8 @@ impl Page for DiagramPage {
                 return say("This kind of diagram has no exact form.").map(Some);
             }
             Action::View => {
-                work.view.shown = [Shown::Both, Shown::Exact, Shown::Sampled][work.view.shown as usize]
+                work.view.shown =
+                    [Shown::Both, Shown::Exact, Shown::Sampled][work.view.shown as usize]
             }
             _ => return Ok(None),
         }
@@ -224,33 +305,60 @@ impl Page for DiagramPage {
     }
 
     fn selection(&self, work: &Work) -> Option<String> {
-        Some(stimuli_text(work.network(), self.stimuli(work).into_iter().enumerate()))
+        Some(stimuli_text(
+            work.network(),
+            self.stimuli(work).into_iter().enumerate(),
+        ))
     }
 
     fn export(&self, work: &Work) -> Result<Export> {
         let task = |&method: &usize| {
-            Some((METHODS[method], self.maps[method].task()?.clone(), self.maps[method].get()?.realizations))
+            Some((
+                METHODS[method],
+                self.maps[method].task()?.clone(),
+                self.maps[method].get()?.realizations,
+            ))
         };
         let Some(tasks) = methods(work).iter().map(task).collect::<Option<Vec<_>>>() else {
             refuse!("there is no picture to export yet");
         };
-        let (network, stimuli, kind) =
-            (work.network().clone(), work.settings.stimuli.clone(), work.view.kind);
+        let network = work.network().clone();
+        let stimuli = work.settings.stimuli.clone();
+        let kind = work.view.kind;
         let details = picture::details(self, work);
         let write = move |path: &std::path::Path, control: &_| {
             // A picture is drawn afresh, finer than any screen, from the same realizations.
-            let finer = |axis: Axis| Axis { points: if is_table(path) { axis.points } else { 400 }, ..axis };
-            let plane = Plane::new(finer(tasks[0].1.plane.x), tasks[0].1.plane.y.map(finer), &stimuli)?;
+            let finer = |axis: Axis| Axis {
+                points: if is_table(path) { axis.points } else { 400 },
+                ..axis
+            };
+            let plane = Plane::new(
+                finer(tasks[0].1.plane.x),
+                tasks[0].1.plane.y.map(finer),
+                &stimuli,
+            )?;
             let redraw = |(name, task, realizations): &(&'static str, Draw, Option<u64>)| {
-                let mut task = Draw { plane: plane.clone(), ..task.clone() };
+                let mut task = Draw {
+                    plane: plane.clone(),
+                    ..task.clone()
+                };
                 if let Source::Samples(.., quota) = &mut task.source {
-                    *quota = Quota { realizations: *realizations, ..*quota };
+                    *quota = Quota {
+                        realizations: *realizations,
+                        ..*quota
+                    };
                 }
                 Ok((*name, task.run(&mut Job::unwatched(control))?.map))
             };
             let maps = tasks.iter().map(redraw).collect::<Result<Vec<_>>>()?;
             let maps = maps.iter().map(|(name, map)| (*name, map)).collect();
-            let picture = DiagramPicture { network: &network, kind, plane: &plane, stimuli: &stimuli, maps };
+            let picture = DiagramPicture {
+                network: &network,
+                kind,
+                plane: &plane,
+                stimuli: &stimuli,
+                maps,
+            };
             let written = if is_table(path) {
                 files::write(path, &picture.table().into_csv())
             } else {

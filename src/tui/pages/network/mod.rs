@@ -53,13 +53,20 @@ struct Units<'n> {
 impl<'n> Units<'n> {
     fn of(network: &'n Network) -> Self {
         let count = network.populations().len();
-        let differ =
-            (0..count * count).any(|at| matches!(network.block(at / count, at % count), Block::PerPair(_)));
-        Self { network, are_neurons: differ || network.neurons() <= 8 }
+        let differ = (0..count * count)
+            .any(|at| matches!(network.block(at / count, at % count), Block::PerPair(_)));
+        Self {
+            network,
+            are_neurons: differ || network.neurons() <= 8,
+        }
     }
 
     fn len(self) -> usize {
-        if self.are_neurons { self.network.neurons() } else { self.network.populations().len() }
+        if self.are_neurons {
+            self.network.neurons()
+        } else {
+            self.network.populations().len()
+        }
     }
 
     fn name(self, unit: usize) -> String {
@@ -76,14 +83,20 @@ impl<'n> Units<'n> {
         if self.are_neurons {
             [to, from]
         } else {
-            [populations[to].neurons.start, populations[from].neurons.end - 1]
+            [
+                populations[to].neurons.start,
+                populations[from].neurons.end - 1,
+            ]
         }
     }
 
     fn connection(self, entry: [usize; 2]) -> Option<&'n Connection> {
         let [target, source] = self.neurons(entry);
-        Some(self.network.connection(self.network.between(target, source)))
-            .filter(|found| found.probability > 0.0)
+        Some(
+            self.network
+                .connection(self.network.between(target, source)),
+        )
+        .filter(|found| found.probability > 0.0)
     }
 
     fn title(self, [to, from]: [usize; 2]) -> String {
@@ -128,23 +141,40 @@ impl NetworkPage {
 
 impl Page for NetworkPage {
     fn refresh(&mut self, work: &mut Work, body: Rect) {
-        let (network, is_first) = (work.network(), self.draft.is_none());
+        let network = work.network();
+        let is_first = self.draft.is_none();
         let units = Units::of(network);
         self.draft.take_if(|(old, _)| !Arc::ptr_eq(old, network));
-        let (_, draft) = self.draft.get_or_insert_with(|| (network.clone(), Draft::of(network)));
-        let mut entries = (0..units.len().pow(2).min(10_000)).map(|at| [at / units.len(), at % units.len()]);
-        let start = is_first.then(|| entries.find(|&entry| units.connection(entry).is_some())).flatten();
-        self.entry = start.unwrap_or(self.entry).map(|at| at.min(units.len() - 1));
-        self.fields =
-            draft.as_ref().map(|draft| draft.fields(network, units.neurons(self.entry))).unwrap_or_default();
+        let (_, draft) = self
+            .draft
+            .get_or_insert_with(|| (network.clone(), Draft::of(network)));
+        let mut entries =
+            (0..units.len().pow(2).min(10_000)).map(|at| [at / units.len(), at % units.len()]);
+        let start = is_first
+            .then(|| entries.find(|&entry| units.connection(entry).is_some()))
+            .flatten();
+        self.entry = start
+            .unwrap_or(self.entry)
+            .map(|at| at.min(units.len() - 1));
+        self.fields = draft
+            .as_ref()
+            .map(|draft| draft.fields(network, units.neurons(self.entry)))
+            .unwrap_or_default();
         let goal = self.goal.take().and_then(|goal| {
-            self.fields.iter().position(|field| (field.section, field.key.as_str()) == goal)
+            self.fields
+                .iter()
+                .position(|field| (field.section, field.key.as_str()) == goal)
         });
-        self.field = goal.unwrap_or(self.field).min(self.fields.len().saturating_sub(1));
+        self.field = goal
+            .unwrap_or(self.field)
+            .min(self.fields.len().saturating_sub(1));
 
-        let (height, lines) =
-            (usize::from(inside(panes::layout(body, units)[0]).height), panes::lines(&self.fields));
-        let line = lines.iter().position(|&line| line == panes::Entry::Field(self.field)).unwrap_or(0);
+        let height = usize::from(inside(panes::layout(body, units)[0]).height);
+        let lines = panes::lines(&self.fields);
+        let line = lines
+            .iter()
+            .position(|&line| line == panes::Entry::Field(self.field))
+            .unwrap_or(0);
         // Headings above the cursor and remarks below it come into view with it.
         for wanted in [line + 2, line.saturating_sub(2), line] {
             self.first = scrolled(self.first, wanted, height, lines.len());
@@ -163,8 +193,11 @@ impl Page for NetworkPage {
     fn act(&mut self, action: Action, work: &mut Work, body: Rect) -> Result<Option<Reply>> {
         let network = work.network().clone();
         let units = Units::of(&network);
-        let (pair, draft) =
-            (units.neurons(self.entry), self.draft.as_ref().and_then(|(_, draft)| draft.as_ref().ok()));
+        let pair = units.neurons(self.entry);
+        let draft = self
+            .draft
+            .as_ref()
+            .and_then(|(_, draft)| draft.as_ref().ok());
         let governing = draft.and_then(|draft| draft.governing(&network, pair));
         match (action, self.is_in_matrix) {
             (Action::Move(Move::Right), false) => self.is_in_matrix = true,
@@ -183,17 +216,24 @@ impl Page for NetworkPage {
             }
             (Action::Enter | Action::AddConnection, _) => {
                 let [to, from] = pair.map(|neuron| network.population_of(neuron));
-                let section = work.edit(|draft, network| Ok(draft.add_connection(network, to, from)))?;
-                (self.goal, self.is_in_matrix) = (Some((section, "mean")), false);
+                let section =
+                    work.edit(|draft, network| Ok(draft.add_connection(network, to, from)))?;
+                self.goal = Some((section, "mean"));
+                self.is_in_matrix = false;
             }
             (Action::AddPopulation, _) => {
-                (self.goal, self.is_in_matrix) = (Some((work.edit(Draft::add_population)?, "name")), false);
+                self.goal = Some((work.edit(Draft::add_population)?, "name"));
+                self.is_in_matrix = false;
             }
             (Action::Remove, true) => {
-                return say("Enter goes to this connection's values; a probability of 0 cuts it.").map(Some);
+                return say("Enter goes to this connection's values; a probability of 0 cuts it.")
+                    .map(Some);
             }
             (Action::Remove, false) => {
-                let section = self.fields.get(self.field).map_or(Section::Top, |field| field.section);
+                let section = self
+                    .fields
+                    .get(self.field)
+                    .map_or(Section::Top, |field| field.section);
                 work.edit(|draft, network| draft.remove(network, section))?;
                 return say("Removed. u undoes that.").map(Some);
             }
@@ -209,20 +249,28 @@ impl Page for NetworkPage {
     fn selection(&self, work: &Work) -> Option<String> {
         let units = Units::of(work.network());
         match self.is_in_matrix {
-            true => {
-                Some(format!("{}: {}", units.title(self.entry), law::describe(units.connection(self.entry))))
-            }
+            true => Some(format!(
+                "{}: {}",
+                units.title(self.entry),
+                law::describe(units.connection(self.entry))
+            )),
             false => self.fields.get(self.field).map(|field| field.text.clone()),
         }
     }
 
     fn export(&self, work: &Work) -> Result<Export> {
-        let (network, entry, shows) = (work.network().clone(), self.entry, self.shows);
+        let network = work.network().clone();
+        let entry = self.entry;
+        let shows = self.shows;
         let write = move |path: &std::path::Path, _: &_| {
             let units = Units::of(&network);
             if is_table(path) {
                 let value = |entry| {
-                    Cell::Number(units.connection(entry).map_or(0.0, |connection| shows.of(connection)))
+                    Cell::Number(
+                        units
+                            .connection(entry)
+                            .map_or(0.0, |connection| shows.of(connection)),
+                    )
                 };
                 let row = |to| {
                     [Cell::Text(units.name(to))]
@@ -230,12 +278,18 @@ impl Page for NetworkPage {
                         .chain((0..units.len()).map(|from| value([to, from])))
                         .collect()
                 };
-                let header = [String::new()].into_iter().chain((0..units.len()).map(|from| units.name(from)));
-                files::write(path, &Table::new(header, (0..units.len()).map(row)).into_csv())?;
+                let header = [String::new()]
+                    .into_iter()
+                    .chain((0..units.len()).map(|from| units.name(from)));
+                files::write(
+                    path,
+                    &Table::new(header, (0..units.len()).map(row)).into_csv(),
+                )?;
             } else {
                 let connection = units.connection(entry);
-                let panels =
-                    vec![Panel::Chart(law::chart(&connection.unwrap_or(&Connection::ABSENT).weight))];
+                let panels = vec![Panel::Chart(law::chart(
+                    &connection.unwrap_or(&Connection::ABSENT).weight,
+                ))];
                 Figure {
                     title: format!("{}: {}", network.name(), units.title(entry)),
                     subtitle: law::describe(connection),

@@ -27,10 +27,13 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
     let network = work.network();
     let mut title = title(network, &known.state);
     title.extend(
-        (known.ln_multiplicity > 0.0).then(|| format!(" · {} states", from_ln(known.ln_multiplicity, 4))),
+        (known.ln_multiplicity > 0.0)
+            .then(|| format!(" · {} states", from_ln(known.ln_multiplicity, 4))),
     );
     title.extend(
-        network.breaks_symmetry(&known.state, &work.model.symmetric).then_some(" · * breaks symmetry"),
+        network
+            .breaks_symmetry(&known.state, &work.model.symmetric)
+            .then_some(" · * breaks symmetry"),
     );
     let area = canvas.panel(area, &title);
 
@@ -38,8 +41,9 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
         let error = |p: Probability| {
             Some(format!(" ±{:.0e}", p.error())).filter(|_| p.error() > 0.0 && p.value() > 1e-3)
         };
-        let exact =
-            exact.map_or(PENDING.into(), |p| probability_text(p, 0.0, 6) + &error(p).unwrap_or_default());
+        let exact = exact.map_or(PENDING.into(), |p| {
+            probability_text(p, 0.0, 6) + &error(p).unwrap_or_default()
+        });
         labelled(
             [(label, format!("{exact:<16}"))]
                 .into_iter()
@@ -59,39 +63,63 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
         ),
         labelled([(
             "on average stationary for",
-            known.extent.map_or(PENDING.into(), |extent| mean_box(work, extent)),
+            known
+                .extent
+                .map_or(PENDING.into(), |extent| mean_box(work, extent)),
         )]),
     ];
-    if known.extent.is_some_and(|extent| extent.p_any == Probability::ZERO)
+    if known
+        .extent
+        .is_some_and(|extent| extent.p_any == Probability::ZERO)
         && known.p_here.is_some_and(|p| p.value() > 0.0)
     {
-        lines[1] =
-            labelled([("for some stimuli, p_any  ", "0: it holds only on a tie, in no open range".into())]);
+        lines[1] = labelled([(
+            "for some stimuli, p_any  ",
+            "0: it holds only on a tie, in no open range".into(),
+        )]);
     }
-    let (count, room) = (network.stimuli().len(), usize::from(area.height).saturating_sub(lines.len()));
+    let count = network.stimuli().len();
+    let room = usize::from(area.height).saturating_sub(lines.len());
     let first = work.view.stimulus.min(count.saturating_sub(room));
-    lines.extend((first..count).take(room).map(|stimulus| ends(canvas.look, work, &known, stimulus)));
+    lines.extend(
+        (first..count)
+            .take(room)
+            .map(|stimulus| ends(canvas.look, work, &known, stimulus)),
+    );
 
-    let charts =
-        if area.height >= 9 { usize::from(area.width.saturating_sub(TEXT_WIDTH) / 36).min(count) } else { 0 };
-    let widths = [Constraint::Min(TEXT_WIDTH)].into_iter().chain(vec![Constraint::Fill(9); charts]);
+    let charts = if area.height >= 9 {
+        usize::from(area.width.saturating_sub(TEXT_WIDTH) / 36).min(count)
+    } else {
+        0
+    };
+    let widths = [Constraint::Min(TEXT_WIDTH)]
+        .into_iter()
+        .chain(vec![Constraint::Fill(9); charts]);
     let places = area.layout_vec(&Layout::horizontal(widths));
     canvas.lines(places[0], lines);
-    let Some(focused) = work.focus.get() else { return };
+    let Some(focused) = work.focus.get() else {
+        return;
+    };
     for (stimulus, &place) in (work.view.stimulus.min(count - charts)..).zip(&places[1..]) {
-        let (chart, here) =
-            (focused.charts[0][stimulus].clone(), (stimulus, work.settings.stimuli[stimulus]));
+        let chart = focused.charts[0][stimulus].clone();
+        let here = (stimulus, work.settings.stimuli[stimulus]);
         plot::chart(
             canvas,
             place,
-            &focused.distributions.annotated(chart, here, CdfView::Cumulative, None),
+            &focused
+                .distributions
+                .annotated(chart, here, CdfView::Cumulative, None),
             false,
         );
     }
 }
 
 fn mean_box(work: &Work, extent: &Extent) -> String {
-    if extent.means.iter().any(|means| means.lower > means.upper + 2.0 * means.error) {
+    if extent
+        .means
+        .iter()
+        .any(|means| means.lower > means.upper + 2.0 * means.error)
+    {
         return "no stimuli: a mean lower lies above its mean upper".into();
     }
     let interval = |(stimulus, &means): (usize, &crate::exact::Means)| {
@@ -101,33 +129,65 @@ fn mean_box(work: &Work, extent: &Extent) -> String {
             End::BOTH.map(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4))),
         )
     };
-    extent.means.iter().enumerate().map(interval).collect::<Vec<_>>().join("  and  ")
+    extent
+        .means
+        .iter()
+        .enumerate()
+        .map(interval)
+        .collect::<Vec<_>>()
+        .join("  and  ")
 }
 
 /// One stimulus's ends: their CDFs, and their exact and sampled means.
 fn ends(look: Look, work: &Work, known: &Known, stimulus: usize) -> Line<'static> {
-    let width = work.network().stimulus_names().map(|name| name.chars().count()).max().unwrap_or(0).min(7);
-    let mut line =
-        Line::raw(format!(" {:<width$}", shortened(&work.network().stimuli()[stimulus].name, width)));
-    let Some(exact) = work.focus.get().map(|focused| &focused.distributions) else { return line };
+    let width = work
+        .network()
+        .stimulus_names()
+        .map(|name| name.chars().count())
+        .max()
+        .unwrap_or(0)
+        .min(7);
+    let mut line = Line::raw(format!(
+        " {:<width$}",
+        shortened(&work.network().stimuli()[stimulus].name, width)
+    ));
+    let Some(exact) = work.focus.get().map(|focused| &focused.distributions) else {
+        return line;
+    };
     for (end, ink) in End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]) {
         line.push_span(Span::styled(format!(" {} ", end.name()), DIM));
-        let (laws, axis) = (&exact.laws[stimulus], exact.axes[stimulus]);
+        let laws = &exact.laws[stimulus];
+        let axis = exact.axes[stimulus];
         if !laws.is_finite(end) {
             line.push_span(format!("{:<28}", look.spell(["−∞", "∞"][end as usize])));
             continue;
         }
-        let cdf: Vec<f64> =
-            (0..10).map(|n| laws.cdf(end, axis.value((2 * n + 1) * axis.points / 20))).collect();
+        let cdf: Vec<f64> = (0..10)
+            .map(|n| laws.cdf(end, axis.value((2 * n + 1) * axis.points / 20)))
+            .collect();
         let sampled = known
             .sampled
             .and_then(|(tally, row)| tally.means(row, stimulus))
             .map(|means| means[end as usize]);
-        let sampled = sampled
-            .map(|m| format!("~{}", if m.margin > 0.0 { significant(m.mean, 3) } else { short(m.mean) }));
-        let means =
-            format!(" {} {}", mean_text(exact.extent.means[stimulus], end, 4), sampled.unwrap_or_default());
-        line.extend([Span::styled(look.spark(&cdf, 10), look.ink(ink)), format!("{means:<18}").into()]);
+        let sampled = sampled.map(|m| {
+            format!(
+                "~{}",
+                if m.margin > 0.0 {
+                    significant(m.mean, 3)
+                } else {
+                    short(m.mean)
+                }
+            )
+        });
+        let means = format!(
+            " {} {}",
+            mean_text(exact.extent.means[stimulus], end, 4),
+            sampled.unwrap_or_default()
+        );
+        line.extend([
+            Span::styled(look.spark(&cdf, 10), look.ink(ink)),
+            format!("{means:<18}").into(),
+        ]);
     }
     line.spans
         .last_mut()

@@ -48,8 +48,15 @@ struct Known<'a> {
 /// The list and the details.
 fn layout(work: &Work, body: Rect) -> [Rect; 2] {
     let lines = 5 + work.settings.stimuli.len().min(4) as u16;
-    let details = if body.height >= 36 { body.height * 3 / 10 } else { lines.min(body.height * 2 / 5) };
-    body.layout(&Layout::vertical([Constraint::Fill(1), Constraint::Length(details)]))
+    let details = if body.height >= 36 {
+        body.height * 3 / 10
+    } else {
+        lines.min(body.height * 2 / 5)
+    };
+    body.layout(&Layout::vertical([
+        Constraint::Fill(1),
+        Constraint::Length(details),
+    ]))
 }
 
 /// The pinned states that are shown, and the number of other rows that fit below them.
@@ -70,21 +77,30 @@ impl StatesPage {
     fn known<'a>(&'a self, work: &'a Work, state: State) -> Known<'a> {
         let listed = || {
             let listing = &work.list.get()?.listing;
-            listing.p_here.get(listing.rows.find(work.network(), &state)?).copied()
+            listing
+                .p_here
+                .get(listing.rows.find(work.network(), &state)?)
+                .copied()
         };
         Known {
             ln_multiplicity: work.network().ln_multiplicity(&state),
             // A single row is resolved however small it is, which the whole list need not be.
-            p_here: self.here.get().and_then(|found| found.get(&state).copied()).or_else(listed),
+            p_here: self
+                .here
+                .get()
+                .and_then(|found| found.get(&state).copied())
+                .or_else(listed),
             extent: self.extents.get().and_then(|found| found.get(&state)),
             sparks: self.sparks.get().and_then(|found| found.get(&state)),
-            sampled: find_in(&work.tally, work, &state).or_else(|| find_in(&self.own_tally, work, &state)),
+            sampled: find_in(&work.tally, work, &state)
+                .or_else(|| find_in(&self.own_tally, work, &state)),
             state,
         }
     }
 
     fn title(work: &Work) -> String {
-        let (network, view) = (work.network(), &work.view);
+        let network = work.network();
+        let view = &work.view;
         let all = match network.listed() {
             Some(len) => grouped(len),
             None => from_ln(network.log10_rows() * std::f64::consts::LN_10, 2),
@@ -100,7 +116,8 @@ impl StatesPage {
         let expected = work.list.get().and_then(|listed| listed.ln_expected);
         parts.extend(expected.map(|ln| format!("{} stationary on average here", from_ln(ln, 4))));
         parts.extend(
-            (work.order.is_busy() || work.list.is_busy() || work.any.is_busy()).then(|| "sorting…".into()),
+            (work.order.is_busy() || work.list.is_busy() || work.any.is_busy())
+                .then(|| "sorting…".into()),
         );
         parts.join(" · ")
     }
@@ -109,43 +126,73 @@ impl StatesPage {
 impl Page for StatesPage {
     fn refresh(&mut self, work: &mut Work, body: Rect) {
         work.refresh_focus();
-        let (engine, model, selected) = (&work.engine, || work.model.clone(), work.selected());
+        let engine = &work.engine;
+        let model = || work.model.clone();
+        let selected = work.selected();
         let (pinned, height) = visible(work, layout(work, body)[0]);
         self.first = scrolled(self.first, work.cursor, height, work.len());
         let places = (self.first..self.first + height).filter(|_| work.view.counts_plane.is_none());
-        let states: Vec<State> =
-            selected.iter().cloned().chain(pinned).chain(places.filter_map(|at| work.state_at(at))).collect();
+        let states: Vec<State> = selected
+            .iter()
+            .cloned()
+            .chain(pinned)
+            .chain(places.filter_map(|at| work.state_at(at)))
+            .collect();
         self.here.want(
             engine,
-            Each { model: model(), question: Here(work.settings.stimuli.clone()), states: states.clone() },
+            Each {
+                model: model(),
+                question: Here(work.settings.stimuli.clone()),
+                states: states.clone(),
+            },
         );
         self.extents.want_if(
             !self.here.is_busy(),
             engine,
-            Each { model: model(), question: Extents, states: states.clone() },
+            Each {
+                model: model(),
+                question: Extents,
+                states: states.clone(),
+            },
         );
         let is_idle = !self.here.is_busy() && !self.extents.is_busy();
         self.sparks.want_if(
             is_idle,
             engine,
-            Each { model: model(), question: Sparks(work.view.stimulus), states },
+            Each {
+                model: model(),
+                question: Sparks(work.view.stimulus),
+                states,
+            },
         );
 
         let lacks = |state: &State| {
             let rows = work.tally.task().map(|task| &task.rows);
             rows.is_some_and(|rows| rows.find(work.network(), state).is_none())
         };
-        let task = selected.filter(lacks).map(|state| work.count(Rows::Chosen([state].into())));
+        let task = selected
+            .filter(lacks)
+            .map(|state| work.count(Rows::Chosen([state].into())));
         self.own_tally.want_if(!work.pauses_all, engine, task);
         let plane = work.list.get().cloned().zip(work.view.counts_plane);
         self.plane.want(
             engine,
-            plane.map(|(listed, populations)| CountsPlane { model: model(), listed, populations }),
+            plane.map(|(listed, populations)| CountsPlane {
+                model: model(),
+                listed,
+                populations,
+            }),
         );
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        vec![&mut self.here, &mut self.extents, &mut self.sparks, &mut self.plane, &mut self.own_tally]
+        vec![
+            &mut self.here,
+            &mut self.extents,
+            &mut self.sparks,
+            &mut self.plane,
+            &mut self.own_tally,
+        ]
     }
 
     fn needs_pool(&mut self) -> bool {
@@ -172,13 +219,18 @@ impl Page for StatesPage {
                 work.view.selected = None;
             }
             Action::Pin => {
-                let (Some(state), count) = (work.selected(), work.view.pinned.len()) else { return Ok(None) };
+                let (Some(state), count) = (work.selected(), work.view.pinned.len()) else {
+                    return Ok(None);
+                };
                 work.view.pinned.retain(|counts| counts != state.counts());
-                work.view.pinned.extend((work.view.pinned.len() == count).then(|| state.counts().to_vec()));
+                work.view
+                    .pinned
+                    .extend((work.view.pinned.len() == count).then(|| state.counts().to_vec()));
             }
             Action::Unpin => work.view.pinned.clear(),
             Action::OnlyBroken if work.model.symmetric.is_empty() => {
-                return say("No population is homogeneous, so no state breaks a symmetry.").map(Some);
+                return say("No population is homogeneous, so no state breaks a symmetry.")
+                    .map(Some);
             }
             Action::OnlyBroken => work.view.only_broken ^= true,
             _ => return Ok(None),
@@ -192,13 +244,27 @@ impl Page for StatesPage {
             Some(populations) => plane::draw(canvas, work, &self.plane, populations, list),
             None => {
                 let (pinned, height) = visible(work, list);
-                let rows = (self.first..self.first + height).filter_map(|place| work.state_at(place));
-                let rows: Vec<Known> =
-                    pinned.iter().cloned().chain(rows).map(|state| self.known(work, state)).collect();
+                let rows =
+                    (self.first..self.first + height).filter_map(|place| work.state_at(place));
+                let rows: Vec<Known> = pinned
+                    .iter()
+                    .cloned()
+                    .chain(rows)
+                    .map(|state| self.known(work, state))
+                    .collect();
                 let area = canvas.panel(list, &Self::title(work));
-                table::draw(canvas, work, area, &rows, pinned.len(), work.cursor.saturating_sub(self.first));
-                let failure =
-                    [work.list.error(), self.here.error(), self.extents.error()].into_iter().flatten().next();
+                table::draw(
+                    canvas,
+                    work,
+                    area,
+                    &rows,
+                    pinned.len(),
+                    work.cursor.saturating_sub(self.first),
+                );
+                let failure = [work.list.error(), self.here.error(), self.extents.error()]
+                    .into_iter()
+                    .flatten()
+                    .next();
                 match failure {
                     Some(error) => canvas.notice(area, &error.to_string()),
                     None if work.len() == 0 && work.order.finished().is_some() => {
@@ -208,13 +274,19 @@ impl Page for StatesPage {
                 }
             }
         }
-        detail::draw(canvas, work, details, work.selected().map(|state| self.known(work, state)));
+        detail::draw(
+            canvas,
+            work,
+            details,
+            work.selected().map(|state| self.known(work, state)),
+        );
     }
 
     fn selection(&self, work: &Work) -> Option<String> {
         let known = self.known(work, work.selected()?);
-        let number =
-            |name: &str, p: Probability| format!("\t{name}\t{}", crate::report::probability_text(p, 0.0, 6));
+        let number = |name: &str, p: Probability| {
+            format!("\t{name}\t{}", crate::report::probability_text(p, 0.0, 6))
+        };
         let mut text = work.network().label(&known.state);
         text.extend(known.p_here.map(|p| number("p_here", p)));
         text.extend(known.extent.map(|extent| number("p_any", extent.p_any)));
@@ -224,25 +296,54 @@ impl Page for StatesPage {
     fn export(&self, work: &Work) -> Result<Export> {
         /// The most rows for which a table waits for `p_any` and the means.
         const MOST_EXTENTS: usize = 4096;
-        let (Some(listed), Some(order)) = (work.list.finished().cloned(), work.order.finished().cloned())
-        else {
+        let (Some(listed), Some(order)) = (
+            work.list.finished().cloned(),
+            work.order.finished().cloned(),
+        ) else {
             refuse!("the list is still being computed");
         };
-        let (network, tally, settings) =
-            (work.network().clone(), work.tally.get().cloned(), work.settings.clone());
-        let find = |state: &State| listed.listing.rows.find(&network, state).map(|row| row as u32);
-        let pinned: Vec<u32> = work.states(&work.view.pinned).iter().filter_map(find).collect();
+        let network = work.network().clone();
+        let tally = work.tally.get().cloned();
+        let settings = work.settings.clone();
+        let find = |state: &State| {
+            listed
+                .listing
+                .rows
+                .find(&network, state)
+                .map(|row| row as u32)
+        };
+        let pinned: Vec<u32> = work
+            .states(&work.view.pinned)
+            .iter()
+            .filter_map(find)
+            .collect();
         let plane = plane::heatmap(work, &self.plane).map(|map| vec![Panel::Heatmap(map)]);
-        let picture = if plane.is_some() { "the plane" } else { "bars of the first rows" };
+        let picture = if plane.is_some() {
+            "the plane"
+        } else {
+            "bars of the first rows"
+        };
         let write = move |path: &std::path::Path, control: &_| {
-            let (mut settings, is_long) = (settings.clone(), order.1.len() > MOST_EXTENTS);
-            let rows =
-                pinned.iter().chain(order.1.iter().filter(|row| !pinned.contains(row))).copied().collect();
-            (settings.methods, settings.quantities) = (None, Quantity::ALL.into());
-            settings.quantities.truncate(if is_long || !is_table(path) { 1 } else { 3 });
+            let mut settings = settings.clone();
+            let is_long = order.1.len() > MOST_EXTENTS;
+            let rows = pinned
+                .iter()
+                .chain(order.1.iter().filter(|row| !pinned.contains(row)))
+                .copied()
+                .collect();
+            settings.methods = None;
+            settings.quantities = Quantity::ALL.into();
+            settings
+                .quantities
+                .truncate(if is_long || !is_table(path) { 1 } else { 3 });
             let exact = Exact::controlled(&network, Clone::clone(control));
-            let report =
-                Report::of_listing(&exact, &settings, listed.listing.clone(), rows, tally.as_deref())?;
+            let report = Report::of_listing(
+                &exact,
+                &settings,
+                listed.listing.clone(),
+                rows,
+                tally.as_deref(),
+            )?;
             if !is_table(path) {
                 let bars = report.figure();
                 let figure = plane.clone().map(|panels| Figure {
@@ -254,11 +355,19 @@ impl Page for StatesPage {
             }
             files::write(path, &report.table_for_programs().into_csv())?;
             Ok(if is_long {
-                format!(" with p_here alone; up to {} rows get the rest", grouped(MOST_EXTENTS))
+                format!(
+                    " with p_here alone; up to {} rows get the rest",
+                    grouped(MOST_EXTENTS)
+                )
             } else {
                 String::new()
             })
         };
-        Ok(Export { name: "states.csv", picture, table: "all rows of the list", write: Box::new(write) })
+        Ok(Export {
+            name: "states.csv",
+            picture,
+            table: "all rows of the list",
+            write: Box::new(write),
+        })
     }
 }
