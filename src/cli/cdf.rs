@@ -5,14 +5,14 @@ use serde_json::{Map, Value, json};
 use super::Format;
 use super::common::{Common, realizations_for};
 use super::console::{note, print, print_json, with_progress};
-use crate::control::Control;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::number::{grouped, short, significant};
 use crate::diagram::Axis;
-use crate::error::{Error, Result};
-use crate::exact::{ByPermanents, End, Exact, Limits};
+use crate::exact::{ByPermanents, End, Exact, GumbelApproximation};
 use crate::network::{Network, parse_number};
-use crate::number::{grouped, short, significant};
 use crate::report::{ByName, CdfView, Cell, Distributions, Method, Settings, Table};
-use crate::sampling::{Chosen, Frequency, Histogram, Histograms, Survey};
+use crate::sampling::{Chosen, Estimator, Frequency, Histogram, Histograms};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -49,9 +49,10 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let network = &*snapshot.network;
     let settings = &snapshot.settings;
     let state = network.state(&args.state)?;
-    if let (Some(obstacle), [Method::Gumbel]) =
-        (Limits::general_obstacle(network), settings.methods())
-    {
+    if let (Some(obstacle), [Method::Gumbel]) = (
+        GumbelApproximation::general_obstacle(network),
+        settings.methods(),
+    ) {
         return Err(Error::input(obstacle.to_string()));
     }
     let (study, cdfs) = with_progress(control, || {
@@ -358,7 +359,7 @@ impl Study<'_> {
     }
 
     fn summary(&self) -> String {
-        const MOST_JUMPS: usize = 6;
+        const MAX_JUMPS: usize = 6;
         let mut text = format!(
             "{}: P(X <= x) for state {}",
             self.network.name(),
@@ -379,13 +380,13 @@ impl Study<'_> {
                 significant(self.exact.extent.means[at].of(end), 6)
             );
             text.extend(
-                jumps.iter().take(MOST_JUMPS).map(|&(x, mass)| {
+                jumps.iter().take(MAX_JUMPS).map(|&(x, mass)| {
                     format!(", jumps by {} at {}", short(mass), significant(x, 10))
                 }),
             );
             text.extend(
-                (jumps.len() > MOST_JUMPS)
-                    .then(|| format!(", and {} more jumps", jumps.len() - MOST_JUMPS)),
+                (jumps.len() > MAX_JUMPS)
+                    .then(|| format!(", and {} more jumps", jumps.len() - MAX_JUMPS)),
             );
             let law = self
                 .exact

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::Format;
 use super::console::{note, tell};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::grouped;
 use crate::exact::Probit;
-use crate::figure::Encoding;
 use crate::network::parse_number;
-use crate::number::grouped;
+use crate::output::figure::Encoding;
 use crate::report::{
     DEFAULT_REALIZATIONS, Method, Settings, affordable, check_feasible, is_affordable,
 };
@@ -106,7 +106,7 @@ impl Common {
     pub fn open(&self) -> Result<Snapshot> {
         if let Some(path) = &self.output {
             Encoding::of(path)?;
-            crate::files::check_writable(path)?;
+            crate::platform::files::check_writable(path)?;
         }
         let (snapshot, origin) = self.choices.open(&self.network)?;
         if let Origin::Imported(_, summary) = origin {

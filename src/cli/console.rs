@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::text::printable;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::base::text::printable;
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
 pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

@@ -6,14 +6,14 @@ use serde_json::json;
 use super::Format;
 use super::common::{Common, realizations_for};
 use super::console::{note, print, print_json, with_progress};
-use crate::control::Control;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result, refuse};
+use crate::base::number::{grouped, significant, typed};
 use crate::diagram::{self, Axis, Covering, Kind, Map, MeanBoxes, Plane};
-use crate::error::{Error, Result, refuse};
-use crate::exact::{Exact, Limits};
-use crate::network::{Network, Rows, State, Ticket, parse_number};
-use crate::number::{grouped, significant, typed};
+use crate::exact::{Exact, GumbelApproximation};
+use crate::network::{Network, RealizationId, Rows, State, parse_number};
 use crate::report::{Cell, DiagramPicture, Lazy, Method, Settings, Table, listing};
-use crate::sampling::{MAX_REALIZATIONS, Survey};
+use crate::sampling::{Estimator, MAX_REALIZATIONS};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -46,7 +46,7 @@ struct Job<'a> {
     settings: &'a Settings,
     kind: Kind,
     state: Option<State>,
-    ticket: Ticket,
+    id: RealizationId,
     plane: Plane,
     control: &'a Control,
     /// The rows that the kind adds up, if it does.
@@ -72,7 +72,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         );
     }
     let plane = plane(args, network, &settings.stimuli, state.as_ref())?;
-    let ticket = Ticket {
+    let id = RealizationId {
         seed: settings.seed,
         number: args.realization.unwrap_or(0),
     };
@@ -81,7 +81,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         settings,
         kind,
         state,
-        ticket,
+        id,
         plane,
         control,
         rows: None,
@@ -161,7 +161,7 @@ fn axis(text: &str, network: &Network, around: impl Fn(usize) -> Axis) -> Result
     match (parse_number(from)?, parse_number(to)?, points) {
         (_, _, Err(_) | Ok(0)) => refuse!(
             "the number of points must be a whole number from 1 up to the limit of {}",
-            grouped(Plane::MOST_POINTS)
+            grouped(Plane::MAX_POINTS)
         ),
         (from, to, _) if from > to => refuse!("FROM is above TO; swap them"),
         (from, to, Ok(points)) if (from == to) != (points == 1) => {
@@ -194,7 +194,7 @@ impl Job<'_> {
             };
             return Ok(vec![(
                 Method::Sampled,
-                Some(draw(network, self.ticket, &self.plane, control)?),
+                Some(draw(network, self.id, &self.plane, control)?),
             )]);
         }
         let exact = Exact::controlled(network, control.clone());
@@ -242,7 +242,8 @@ impl Job<'_> {
             (Method::Exact, _, _, Some(state)) => diagram::state(exact, state, plane)?,
             (Method::Gumbel, Kind::Mean, Some(rows), _) => {
                 if let Some(obstacle) =
-                    Limits::new(network, &network.state_at(0), probit).structural_obstacle()
+                    GumbelApproximation::new(network, &network.state_at(0), probit)
+                        .structural_obstacle()
                 {
                     return Err(Error::input(obstacle.to_string()));
                 }
@@ -313,17 +314,14 @@ impl Job<'_> {
                 .as_ref()
                 .map(|state| format!("state {}", self.network.label(state))),
             matches!(self.rows, Some(Rows::Chosen(_))).then(|| "from a partial list".into()),
-            self.kind.is_of_one_realization().then(|| {
-                format!(
-                    "realization {} of seed {}",
-                    self.ticket.number, self.ticket.seed
-                )
-            }),
+            self.kind
+                .is_of_one_realization()
+                .then(|| format!("realization {} of seed {}", self.id.number, self.id.seed)),
             (self.realizations > 0).then(|| {
                 format!(
                     "{} realizations, seed {}",
                     grouped(self.realizations),
-                    self.ticket.seed
+                    self.id.seed
                 )
             }),
         ];
@@ -414,7 +412,7 @@ impl Serialize for Json<'_> {
                 job.realizations
             },
         )?;
-        top.serialize_entry("seed", &job.ticket.seed)?;
+        top.serialize_entry("seed", &job.id.seed)?;
         top.serialize_entry("complete", &!matches!(job.rows, Some(Rows::Chosen(_))))?;
         top.serialize_entry("x", &axis(plane.x))?;
         top.serialize_entry("y", &plane.y.map(axis))?;

@@ -9,16 +9,16 @@ use serde_json::json;
 use super::Format;
 use super::common::Common;
 use super::console::{note, print, print_json, with_progress};
-use crate::control::Control;
+use crate::base::control::Control;
+use crate::base::error::{Error, Result, refuse};
+use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Attractors, Census, Dynamics, Effort, Update, bit_string};
-use crate::error::{Error, Result, refuse};
-use crate::network::{Network, Realization, Ticket};
-use crate::number::{grouped, short};
+use crate::network::{Network, Realization, RealizationId};
 use crate::report::{
     ByName, Cell, CensusTaker, Lazy, Settings, Table, census_table, check_feasible, raster_figure,
     stimuli_text, weights_csv,
 };
-use crate::sampling::{Frequency, MAX_REALIZATIONS, Survey};
+use crate::sampling::{Estimator, Frequency, MAX_REALIZATIONS};
 
 #[derive(Debug, clap::Args)]
 #[command(mut_arg("realizations", |arg| arg.help("Also count cycles and stationary states across this many realizations")))]
@@ -98,13 +98,13 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         .map_or(Ok(()), |count| check_feasible(taker.cost(), count))?;
     let realization = Realization::new(
         network,
-        Ticket {
+        RealizationId {
             seed: settings.seed,
             number: args.realization,
         },
     )?;
     if let Some(path) = &args.weights {
-        crate::files::write(path, &weights_csv(network, &realization))?;
+        crate::platform::files::write(path, &weights_csv(network, &realization))?;
     }
 
     let findings = with_progress(control, || {
@@ -161,7 +161,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         .as_ref()
         .zip(findings.trajectory.as_ref());
     drawing.map_or(Ok(()), |(path, (states, _))| {
-        raster_figure(network, realization.ticket, &settings.stimuli, states, 1).save(path)
+        raster_figure(network, realization.id, &settings.stimuli, states, 1).save(path)
     })
 }
 

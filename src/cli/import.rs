@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::console::tell;
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::import::{Imported, Options, import};
 
 #[derive(Debug, clap::Args)]

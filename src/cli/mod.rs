@@ -8,14 +8,15 @@ mod dynamics;
 mod import;
 mod permanent;
 mod report;
+mod values;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 
-use crate::control::Control;
-use crate::error::{Error, ErrorKind, Result, refuse};
+use crate::base::control::Control;
+use crate::base::error::{Error, ErrorKind, Result, refuse};
 use crate::network::{BUNDLED, Network};
 use crate::report::{Cell, Table};
 use crate::tui;

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::Format;
 use super::console::tell;
-use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
 use crate::import::{Dialect, Matrix, Shape, read_matrix};
 use crate::permanent::{Permanent, block_permanent_with, permanent_with};
 

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::plane::{Cover, Lattice};
 use super::{Map, Plane};
-use crate::control::Control;
-use crate::error::Result;
-use crate::exact::{End, Exact, Limits, Probit};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::exact::{End, Exact, GumbelApproximation, Probit};
 use crate::network::{Network, Rows, State, Ties};
 use crate::sampling::{Chosen, MeanEstimate, Sampler, Tally};
 
@@ -26,10 +26,10 @@ impl MeanBoxes {
     fn candidates(network: &Network, rows: &Rows, control: &Control) -> Result<Vec<State>> {
         let is_candidate = |state: &State| {
             let mut ends = vec![[f64::NEG_INFINITY, f64::INFINITY]; network.stimuli().len()];
-            for member in network.members(state) {
-                let [lower, upper] = &mut ends[member.stimulus];
-                let mean = network.moments(&member).0;
-                if member.active {
+            for group in network.neuron_groups(state) {
+                let [lower, upper] = &mut ends[group.stimulus];
+                let mean = network.moments(&group).0;
+                if group.active {
                     *lower = lower.max(mean)
                 } else {
                     *upper = upper.min(mean)
@@ -59,7 +59,12 @@ impl MeanBoxes {
                 Ties::Silent => [means.lower + means.error, means.upper + means.error],
                 Ties::Keep => [means.lower - means.error, means.upper + means.error],
             };
-            let ends = exact.extent(&state)?.means.iter().map(widen).collect();
+            let ends = exact
+                .box_statistics(&state)?
+                .means
+                .iter()
+                .map(widen)
+                .collect();
             exact.control().advance(1).map(|()| MeanBox { state, ends })
         };
         Ok(Self::filled(
@@ -79,11 +84,11 @@ impl MeanBoxes {
             let mut ends = vec![[f64::NEG_INFINITY, f64::INFINITY]; network.stimuli().len()];
             if state.counts().iter().all(|&count| count == 0) {
                 network
-                    .members(&state)
+                    .neuron_groups(&state)
                     .iter()
                     .for_each(|m| ends[m.stimulus][1] = ends[m.stimulus][1].min(m.threshold));
             } else {
-                let limits = Limits::new(network, &state, probit);
+                let limits = GumbelApproximation::new(network, &state, probit);
                 for (at, ends) in ends.iter_mut().enumerate() {
                     *ends = [limits.mean(at, End::Lower)?, limits.mean(at, End::Upper)?];
                 }
@@ -102,7 +107,7 @@ impl MeanBoxes {
         rows: &Rows,
         control: &Control,
     ) -> Result<Sampler<'n>> {
-        let is_cheap = rows.len() <= Tally::MOST_WITH_MEANS && !Chosen::draws_sums(network);
+        let is_cheap = rows.len() <= Tally::MAX_WITH_MEANS && !Chosen::draws_sums(network);
         let rows = if is_cheap {
             rows.clone()
         } else {
@@ -123,7 +128,7 @@ impl MeanBoxes {
             // The sums of a fixed end gather rounding, which must not undo a tie.
             let settled = |estimate: MeanEstimate| match estimate.mean {
                 mean if estimate.sd > 0.0 || !mean.is_finite() => mean,
-                mean => crate::number::tidy(mean, 1e3 * mean),
+                mean => crate::base::number::tidy(mean, 1e3 * mean),
             };
             let ends = (0..network.stimuli().len())
                 .map(|at| Some(tally.means(row, at)?.map(settled)))
@@ -154,12 +159,12 @@ impl MeanBoxes {
         network: &Network,
         stimuli: &[f64],
     ) -> impl Iterator<Item = &'a MeanBox> + use<'a> {
-        let edges = network.all_edges(stimuli);
+        let cutoffs = network.all_cutoffs(stimuli);
         self.0.iter().filter(move |one| {
             one.ends
                 .iter()
-                .zip(&edges)
-                .all(|(ends, edges)| edges.within(ends[0], ends[1]))
+                .zip(&cutoffs)
+                .all(|(ends, cutoffs)| cutoffs.within(ends[0], ends[1]))
         })
     }
 

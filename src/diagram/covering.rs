@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::plane::{Cover, Lattice};
 use super::{Kind, Map, Plane};
-use crate::control::Control;
-use crate::error::{Result, refuse};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::base::number::grouped;
+use crate::base::simd::vectorized;
 use crate::network::{Network, State};
-use crate::number::grouped;
-use crate::sampling::{Chosen, Frequency, MOST_SWEPT, MeanEstimate, Survey, Sweep};
-use crate::simd::vectorized;
+use crate::sampling::{Chosen, Estimator, Frequency, MAX_SWEPT, MeanEstimate, Sweep};
 
 pub(crate) struct Covering<'a> {
     kind: Kind,
@@ -78,7 +78,7 @@ impl<'a> Covering<'a> {
                 )
             }
             (None, None) => refuse!(
-                "a sampled `{}` diagram visits every state of a realization, which takes at most {MOST_SWEPT} neurons, \
+                "a sampled `{}` diagram visits every state of a realization, which takes at most {MAX_SWEPT} neurons, \
                  not {}; the exact `mean`, `expected` and `state` diagrams work at this size",
                 kind.name(),
                 grouped(network.neurons())
@@ -146,7 +146,7 @@ impl<'a> Covering<'a> {
     }
 }
 
-impl Survey for Covering<'_> {
+impl Estimator for Covering<'_> {
     type Count = Covered;
 
     fn cost(&self) -> f64 {

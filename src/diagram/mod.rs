@@ -14,7 +14,7 @@ pub(crate) use plane::{Axis, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
 pub(crate) use single::{periods, single};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Kind {
     /// How many boxes between mean bifurcation points cover each point
@@ -37,6 +37,33 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    pub const ALL: [Self; 8] = [
+        Self::Mean,
+        Self::Expected,
+        Self::State,
+        Self::Multistable,
+        Self::None,
+        Self::Broken,
+        Self::Single,
+        Self::Periods,
+    ];
+
+    /// One line on what it shows.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Mean => "How many boxes between mean bifurcation points cover each point",
+            Self::Expected => "The mean number of stationary states",
+            Self::State => "The probability that one state is stationary",
+            Self::Multistable => "The sampled probability of two or more stationary states",
+            Self::None => "The sampled probability of no stationary state",
+            Self::Broken => {
+                "The mean number of stationary states that break a homogeneous population's symmetry"
+            }
+            Self::Single => "One realization's number of stationary states",
+            Self::Periods => "The shortest period among one realization's attractors",
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Mean => "mean",

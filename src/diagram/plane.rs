@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::{grouped, round_step, tidy};
 use crate::exact::uniform_states;
-use crate::network::{Edges, Network, State};
-use crate::number::{grouped, round_step, tidy};
+use crate::network::{Network, State, TieCutoffs};
 
 /// Evenly spaced values of one stimulus, both ends included.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -59,11 +59,11 @@ impl Axis {
             .iter()
             .step_by(states.len().div_ceil(most_states))
             .chain(states.last());
-        for member in sampled
-            .flat_map(|state| network.members(state))
-            .filter(|member| member.stimulus == stimulus)
+        for group in sampled
+            .flat_map(|state| network.neuron_groups(state))
+            .filter(|group| group.stimulus == stimulus)
         {
-            let (mean, variance) = network.moments(&member);
+            let (mean, variance) = network.moments(&group);
             low = low.min(mean - sds * variance.sqrt());
             high = high.max(mean + sds * variance.sqrt());
         }
@@ -118,15 +118,15 @@ pub(crate) struct Plane {
 }
 
 impl Plane {
-    pub const MOST_POINTS: usize = 1 << 22;
+    pub const MAX_POINTS: usize = 1 << 22;
 
     pub fn new(x: Axis, y: Option<Axis>, stimuli: &[f64]) -> Result<Self> {
         let points = x.points.saturating_mul(y.map_or(1, |y| y.points));
-        if points > Self::MOST_POINTS {
+        if points > Self::MAX_POINTS {
             refuse!(
                 "the diagram would have {} points, and the limit is {}",
                 grouped(points),
-                grouped(Self::MOST_POINTS)
+                grouped(Self::MAX_POINTS)
             );
         } else if y.is_some_and(|y| y.stimulus == x.stimulus) {
             refuse!("both axes are the same stimulus; choose two different ones");
@@ -182,9 +182,9 @@ impl Plane {
 
 /// A plane with the tie rule folded into every point, for finding the points within a box.
 pub(super) struct Lattice {
-    axes: [Vec<Edges>; 2],
+    axes: [Vec<TieCutoffs>; 2],
     /// For every stimulus; those of the axes mean nothing.
-    pub rest: Vec<Edges>,
+    pub rest: Vec<TieCutoffs>,
 }
 
 impl Lattice {
@@ -192,12 +192,12 @@ impl Lattice {
         let along = |axis: Axis| {
             axis.values()
                 .into_iter()
-                .map(|x| network.edges(axis.stimulus, x))
+                .map(|x| network.cutoffs(axis.stimulus, x))
                 .collect()
         };
         let y = plane.y.map_or_else(
             || {
-                vec![Edges {
+                vec![TieCutoffs {
                     active: 0.0,
                     silent: 0.0,
                 }]
@@ -206,7 +206,7 @@ impl Lattice {
         );
         Self {
             axes: [along(plane.x), y],
-            rest: network.all_edges(&plane.rest),
+            rest: network.all_cutoffs(&plane.rest),
         }
     }
 

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::{Axis, Kind, Map, Plane};
-use crate::error::{Error, Result};
-use crate::exact::{Exact, Limits, Probit};
+use crate::base::error::{Error, Result};
+use crate::base::simd::vectorized;
+use crate::exact::{Exact, GumbelApproximation, Probit};
 use crate::network::{Network, Rows, State};
-use crate::simd::vectorized;
 
 /// Adds the outer product of two factors, given by their logarithms, times `exp(ln_rest)`.
 fn add_product(values: &mut [f64], ln_x: &[f64], ln_y: &[f64], ln_rest: f64) {
@@ -61,7 +61,7 @@ pub(crate) fn gumbel_state(
     plane: &Plane,
     probit: Probit,
 ) -> Result<Map> {
-    let limits = Limits::new(network, state, probit);
+    let limits = GumbelApproximation::new(network, state, probit);
     match limits.obstacle() {
         Some(obstacle) => Err(Error::input(obstacle.to_string())),
         None => product_map(plane, |stimulus, x| {
@@ -87,7 +87,7 @@ pub(crate) fn expected(exact: &Exact, rows: &Rows, plane: &Plane, kind: Kind) ->
         {
             return Ok(None);
         }
-        let members = network.members(&state);
+        let groups = network.neuron_groups(&state);
         let along = |stimulus: usize, values: &[f64]| {
             // The count of a class multiplies a neuron's error by up to the size of its population.
             let sizes = network
@@ -101,10 +101,10 @@ pub(crate) fn expected(exact: &Exact, rows: &Rows, plane: &Plane, kind: Kind) ->
                 1
             };
             let laws =
-                exact.bifurcation_within(&members, stimulus, 4e-7 / (sharers as f64).sqrt())?;
+                exact.bifurcation_within(&groups, stimulus, 4e-7 / (sharers as f64).sqrt())?;
             Ok(values
                 .iter()
-                .map(|&x| laws.ln_factor(x, network.edges(stimulus, x)))
+                .map(|&x| laws.ln_factor(x, network.cutoffs(stimulus, x)))
                 .collect::<Vec<_>>())
         };
         let rest = plane

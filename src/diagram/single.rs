@@ -5,45 +5,45 @@ use std::time::Duration;
 use rayon::prelude::*;
 
 use super::{Covering, Kind, Map, Plane};
-use crate::control::Control;
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::base::number::{duration, grouped};
 use crate::dynamics::{Dynamics, Effort};
-use crate::error::{Result, refuse};
-use crate::network::{Network, Realization, Ticket};
-use crate::number::{duration, grouped};
-use crate::sampling::Survey;
+use crate::network::{Network, Realization, RealizationId};
+use crate::sampling::Estimator;
 
 /// The number of stationary states.
 pub(crate) fn single(
     network: &Network,
-    ticket: Ticket,
+    id: RealizationId,
     plane: &Plane,
     control: &Control,
 ) -> Result<Map> {
-    counts(network, ticket, Kind::Single, plane, control).map(Map::from)
+    counts(network, id, Kind::Single, plane, control).map(Map::from)
 }
 
 fn counts(
     network: &Network,
-    ticket: Ticket,
+    id: RealizationId,
     kind: Kind,
     plane: &Plane,
     control: &Control,
 ) -> Result<Vec<f64>> {
-    let covering = Covering::new(network, ticket.seed, kind, None, plane)?;
+    let covering = Covering::new(network, id.seed, kind, None, plane)?;
     Ok(covering
-        .map(&covering.count(ticket.number..ticket.number + 1, control)?)
+        .map(&covering.count(id.number..id.number + 1, control)?)
         .values)
 }
 
 /// The shortest period of any attractor: 1 where a state is stationary, and else that of a cycle.
 pub(crate) fn periods(
     network: &Network,
-    ticket: Ticket,
+    id: RealizationId,
     plane: &Plane,
     control: &Control,
 ) -> Result<Map> {
     const NANOSECONDS_PER_STATE: f64 = 10.0;
-    let stationary = counts(network, ticket, Kind::Periods, plane, control)?;
+    let stationary = counts(network, id, Kind::Periods, plane, control)?;
     let restless = stationary.iter().filter(|&&count| count == 0.0).count();
     let estimate = Duration::from_secs_f64(
         restless as f64 * (network.neurons() as f64).exp2() * NANOSECONDS_PER_STATE * 1e-9,
@@ -57,7 +57,7 @@ pub(crate) fn periods(
         );
     }
     control.begin("points without a stationary state", restless as u64);
-    let realization = Realization::new(network, ticket)?;
+    let realization = Realization::new(network, id)?;
     let shortest = |(point, &count): (usize, &f64)| {
         if count > 0.0 {
             return Ok(1.0);

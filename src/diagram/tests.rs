@@ -1,12 +1,12 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::control::Control;
+use crate::base::control::Control;
 use crate::dynamics::{Dynamics, Effort};
 use crate::exact::Exact;
 use crate::network::testing::random_network;
-use crate::network::{Network, Realization, Rows, Ticket};
-use crate::sampling::Survey;
+use crate::network::{Network, Realization, RealizationId, Rows};
+use crate::sampling::Estimator;
 
 fn plane(network: &Network, reach: f64, points: usize) -> Plane {
     let axis = |stimulus| Axis {
@@ -107,15 +107,15 @@ fn one_realizations_diagrams_match_its_attractors() {
     let network = Network::bundled("four-neurons").unwrap();
     let control = Control::default();
     let plane = plane(&network, 10.0, 21);
-    let ticket = Ticket { seed: 0, number: 4 };
-    let realization = Realization::new(&network, ticket).unwrap();
+    let id = RealizationId { seed: 0, number: 4 };
+    let realization = Realization::new(&network, id).unwrap();
     let sampled = |kind| {
         let covering = Covering::new(&network, 0, kind, None, &plane).unwrap();
         covering.map(&covering.count(4..5, &control).unwrap())
     };
     let maps = [
-        single(&network, ticket, &plane, &control).unwrap(),
-        periods(&network, ticket, &plane, &control).unwrap(),
+        single(&network, id, &plane, &control).unwrap(),
+        periods(&network, id, &plane, &control).unwrap(),
     ];
     let several = sampled(Kind::Multistable);
     let none = sampled(Kind::None);

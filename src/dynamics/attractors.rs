@@ -6,13 +6,13 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::Dynamics;
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::simd::vectorized;
 use crate::network::Stream;
-use crate::simd::vectorized;
 
 /// The most neurons for which every state is followed. That takes eight bytes a state: 540 MB.
-pub(crate) const MOST_ENUMERATED: usize = 26;
+pub(crate) const MAX_ENUMERATED: usize = 26;
 
 /// How hard to look where not every state can be followed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +71,7 @@ impl Attractors {
 
 impl Dynamics<'_> {
     pub fn attractors(&self, effort: Effort, control: &Control) -> Result<Attractors> {
-        let mut found = if self.edges.len() <= MOST_ENUMERATED {
+        let mut found = if self.cutoffs.len() <= MAX_ENUMERATED {
             self.enumerate(control)?
         } else {
             self.explore(effort, control)?
@@ -84,7 +84,7 @@ impl Dynamics<'_> {
 
     /// The attractor's states in order of time.
     pub fn states(&self, attractors: &Attractors, attractor: Attractor) -> Vec<Vec<bool>> {
-        let first = attractors.first(attractor, self.edges.len());
+        let first = attractors.first(attractor, self.cutoffs.len());
         std::iter::successors(Some(first), |state| Some(self.step(state)))
             .take(attractor.period as usize)
             .collect()
@@ -92,7 +92,7 @@ impl Dynamics<'_> {
 
     /// The index of every state's successor.
     fn successors(&self, control: &Control) -> Result<Vec<u32>> {
-        let neurons = self.edges.len();
+        let neurons = self.cutoffs.len();
         let low_bits = neurons.min(10);
         // For each neuron and each pattern of the last neurons: what they send.
         let table = |target: usize| {
@@ -114,13 +114,13 @@ impl Dynamics<'_> {
                 let mut critical = vec![0.0; neurons];
                 self.realization
                     .criticals((0..neurons).filter(|n| first >> (neurons - 1 - n) & 1 == 1), &mut critical);
-                for (neuron, ((critical, edges), sums)) in
-                    critical.into_iter().zip(&self.edges).zip(&tables).enumerate()
+                for (neuron, ((critical, cutoffs), sums)) in
+                    critical.into_iter().zip(&self.cutoffs).zip(&tables).enumerate()
                 {
                     let bit = 1_u32 << (neurons - 1 - neuron);
                     vectorized! {
                         for ((next, sum), state) in next.iter_mut().zip(sums).zip(first..) {
-                            *next |= if edges.fires(state & bit != 0, critical - sum) { bit } else { 0 };
+                            *next |= if cutoffs.fires(state & bit != 0, critical - sum) { bit } else { 0 };
                         }
                     }
                 }
@@ -175,9 +175,9 @@ impl Dynamics<'_> {
     }
 
     fn explore(&self, effort: Effort, control: &Control) -> Result<Attractors> {
-        let rng = &mut self.realization.ticket.generator(Stream::Starts);
+        let rng = &mut self.realization.id.generator(Stream::Starts);
         let starts: Vec<Vec<bool>> = (0..effort.starts)
-            .map(|_| self.edges.iter().map(|_| rng.random()).collect())
+            .map(|_| self.cutoffs.iter().map(|_| rng.random()).collect())
             .collect();
         let ends = starts
             .into_par_iter()

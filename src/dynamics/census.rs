@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use super::{Dynamics, Effort};
-use crate::control::Control;
-use crate::error::Result;
-use crate::network::{Network, Realization, Ticket};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::network::{Network, Realization, RealizationId};
 
 /// Realizations counted by their attractors at fixed stimuli.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl Census {
     ) -> Result<Self> {
         let mut census = Self::default();
         for number in numbers {
-            let realization = Realization::new(network, Ticket { seed, number })?;
+            let realization = Realization::new(network, RealizationId { seed, number })?;
             let found = Dynamics::new(network, &realization, stimuli)
                 .attractors(effort, control)?
                 .list;

@@ -7,13 +7,13 @@ use rand::RngExt;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use attractors::{Attractor, Attractors, Effort, MOST_ENUMERATED};
+pub(crate) use attractors::{Attractor, Attractors, Effort, MAX_ENUMERATED};
 pub(crate) use census::Census;
 
-use crate::error::{Result, refuse};
-use crate::network::{Edges, Generator, Network, Realization, Stream, active_neurons, tidy};
+use crate::base::error::{Result, refuse};
+use crate::network::{Generator, Network, Realization, Stream, TieCutoffs, active_neurons, tidy};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Update {
     /// All neurons at once
@@ -28,17 +28,17 @@ pub(crate) struct Dynamics<'a> {
     network: &'a Network,
     realization: &'a Realization,
     /// For each neuron.
-    edges: Vec<Edges>,
+    cutoffs: Vec<TieCutoffs>,
 }
 
 impl<'a> Dynamics<'a> {
     pub fn new(network: &'a Network, realization: &'a Realization, stimuli: &[f64]) -> Self {
-        let edges = network.all_edges(stimuli);
+        let cutoffs = network.all_cutoffs(stimuli);
         Self {
             network,
             realization,
-            edges: (0..network.neurons())
-                .map(|neuron| edges[network.stimulus_of(neuron)])
+            cutoffs: (0..network.neurons())
+                .map(|neuron| cutoffs[network.stimulus_of(neuron)])
                 .collect(),
         }
     }
@@ -56,9 +56,9 @@ impl<'a> Dynamics<'a> {
             .criticals(state)
             .into_iter()
             .zip(state)
-            .zip(&self.edges);
+            .zip(&self.cutoffs);
         neurons
-            .map(|((critical, &active), edges)| edges.fires(active, critical))
+            .map(|((critical, &active), cutoffs)| cutoffs.fires(active, critical))
             .collect()
     }
 
@@ -68,7 +68,7 @@ impl<'a> Dynamics<'a> {
         let critical = inputs.fold(self.network.threshold(neuron), |critical, weight| {
             critical - weight
         });
-        state[neuron] = self.edges[neuron].fires(state[neuron], critical);
+        state[neuron] = self.cutoffs[neuron].fires(state[neuron], critical);
     }
 
     /// One step of time. Asynchronous updates draw their neuron from `rng`.
@@ -90,14 +90,14 @@ impl<'a> Dynamics<'a> {
         update: Update,
         steps: usize,
     ) -> Result<(Vec<Vec<bool>>, bool)> {
-        const MOST_BITS: usize = 200_000_000;
-        if steps * start.len() > MOST_BITS {
+        const MAX_BITS: usize = 200_000_000;
+        if steps * start.len() > MAX_BITS {
             refuse!(
                 "so long a trajectory would not fit in memory; ask for at most {} steps",
-                MOST_BITS / start.len()
+                MAX_BITS / start.len()
             );
         }
-        let rng = &mut self.realization.ticket.generator(Stream::Updates);
+        let rng = &mut self.realization.id.generator(Stream::Updates);
         let mut state = start;
         let mut states = Vec::new();
         let mut seen = FxHashSet::default();

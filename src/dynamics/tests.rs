@@ -1,14 +1,17 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::control::Control;
+use crate::base::control::Control;
 use crate::network::testing::random_network;
-use crate::network::{Rows, Ticket};
-use crate::sampling::{Sampler, Survey};
+use crate::network::{RealizationId, Rows};
+use crate::sampling::{Estimator, Sampler};
 
 fn attractors(dynamics: &Dynamics) -> Vec<(Vec<String>, u32)> {
     let found = dynamics
-        .attractors(Effort::for_size(dynamics.edges.len()), &Control::default())
+        .attractors(
+            Effort::for_size(dynamics.cutoffs.len()),
+            &Control::default(),
+        )
         .unwrap();
     let named = |&attractor: &Attractor| {
         dynamics
@@ -38,7 +41,7 @@ fn yeast_has_its_published_fixed_points() {
         })
         .collect();
     let network = Network::bundled("yeast").unwrap();
-    let realization = Realization::new(&network, Ticket { seed: 0, number: 0 }).unwrap();
+    let realization = Realization::new(&network, RealizationId { seed: 0, number: 0 }).unwrap();
     assert_eq!(
         attractors(&Dynamics::new(&network, &realization, &[0.0])),
         published
@@ -53,7 +56,7 @@ fn boxes_and_both_kinds_of_update_give_the_same_fixed_points() {
     for (seed, number) in (0..24).flat_map(|seed| (0..12).map(move |number| (seed, number))) {
         let network = random_network(seed, false);
         let stimuli = network.stimulus_values();
-        let realization = Realization::new(&network, Ticket { seed, number }).unwrap();
+        let realization = Realization::new(&network, RealizationId { seed, number }).unwrap();
         let dynamics = Dynamics::new(&network, &realization, &stimuli);
         let sampler = Sampler::new(
             &network,
@@ -114,7 +117,7 @@ fn ring(neurons: usize) -> Network {
 #[test]
 fn a_ring_has_one_cycle_for_each_necklace() {
     let network = ring(12);
-    let realization = Realization::new(&network, Ticket { seed: 0, number: 0 }).unwrap();
+    let realization = Realization::new(&network, RealizationId { seed: 0, number: 0 }).unwrap();
     let dynamics = Dynamics::new(&network, &realization, &[0.0]);
     let found = attractors(&dynamics);
     assert_eq!(
@@ -146,7 +149,7 @@ fn a_ring_has_one_cycle_for_each_necklace() {
 #[test]
 fn sampled_starts_are_marked_as_incomplete() {
     let network = ring(31);
-    let realization = Realization::new(&network, Ticket { seed: 0, number: 0 }).unwrap();
+    let realization = Realization::new(&network, RealizationId { seed: 0, number: 0 }).unwrap();
     let dynamics = Dynamics::new(&network, &realization, &[0.0]);
     let look = |steps| {
         dynamics

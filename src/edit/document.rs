@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text;
 use crate::network::Network;
-use crate::{files, text};
+use crate::platform::files;
 
 pub(crate) struct Document {
     network: Arc<Network>,

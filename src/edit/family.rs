@@ -3,10 +3,10 @@
 use toml_edit::{Array, Item, Value};
 
 use super::{Draft, Section, number, put, replace, side};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::tidy;
+use crate::base::text::suggest;
 use crate::network::{FAMILIES, Network};
-use crate::number::tidy;
-use crate::text::suggest;
 
 /// The spread, relative to its mean, that a constant gets when it becomes random.
 const SPREAD: f64 = 0.3;

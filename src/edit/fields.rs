@@ -3,9 +3,9 @@
 use toml_edit::{Array, Item, TableLike, Value};
 
 use super::{CONNECTION, Draft, put, replace, shape, side};
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::text::printable;
 use crate::network::{FAMILIES, Network, parse_number};
-use crate::text::printable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Section {

@@ -11,9 +11,9 @@ use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 pub(crate) use document::{Disk, Document};
 pub(crate) use fields::{Field, Section};
 
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::text::escaped;
 use crate::network::Network;
-use crate::text::escaped;
 
 /// The text that a new network starts from.
 pub(crate) const BLANK: &str = "name = \"New network\"\n\n[stimuli]\nA = 0\n\n[[population]]\nname = \"A\"\nsize = 2\nthreshold = 0\n";

@@ -5,13 +5,13 @@ use std::ops::Range;
 use toml_edit::{Array, Item, Table, Value};
 
 use super::{CONNECTION, Draft, POPULATION, Section, put, replace, shape, side};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::grouped;
 use crate::network::Network;
-use crate::number::grouped;
 
 const SIDES: [&str; 2] = ["to", "from"];
 /// The most neurons that a population with a list or matrix entry for each can be given here.
-const MOST_LISTED: usize = 2000;
+const MAX_LISTED: usize = 2000;
 
 /// Makes a stretch of a list `len` long, by cutting its end or repeating its last entry.
 fn stretch(list: &mut Array, range: Range<usize>, len: usize) {
@@ -89,11 +89,11 @@ impl Draft {
             let block = self.table_mut(Section::Connection(index))?;
             let mut is_empty = false;
             for key in SIDES {
-                let members = side(network, block, key);
-                is_empty |= members == [at];
+                let groups = side(network, block, key);
+                is_empty |= groups == [at];
                 let names = block.get_mut(key).and_then(Item::as_array_mut);
                 if let Some((names, place)) =
-                    names.zip(members.iter().position(|&member| member == at))
+                    names.zip(groups.iter().position(|&group| group == at))
                 {
                     stretch(names, place..place + 1, 0);
                 }
@@ -253,10 +253,10 @@ impl Draft {
 }
 
 fn check_listable(size: usize) -> Result<()> {
-    if size > MOST_LISTED {
+    if size > MAX_LISTED {
         refuse!(
             "this population has an entry for each neuron, which can grow to {} here",
-            grouped(MOST_LISTED)
+            grouped(MAX_LISTED)
         );
     }
     Ok(())

@@ -6,9 +6,9 @@ use super::spectrum::add_scaled;
 use crate::network::{Connection, Weight};
 
 /// Beyond this many atoms, light neighbours are merged and the law says what that costs.
-const MOST_ATOMS: usize = 1 << 18;
+const MAX_ATOMS: usize = 1 << 18;
 /// The most pairs of atoms, or lattice points, that one sum spells out.
-const MOST_PAIRS: usize = 1 << 22;
+const MAX_PAIRS: usize = 1 << 22;
 /// Lighter atoms are dropped, and counted as error.
 const LIGHTEST: f64 = 1e-40;
 
@@ -81,8 +81,8 @@ impl Atoms {
         let pairs = long.points.len() * short.points.len();
         let width = long.span().1 - long.span().0 + short.span().1 - short.span().0;
         let dense =
-            lattice.filter(|step| pairs > 64 && width / step < (2 * pairs).min(MOST_PAIRS) as f64);
-        if dense.is_none() && pairs > MOST_PAIRS {
+            lattice.filter(|step| pairs > 64 && width / step < (2 * pairs).min(MAX_PAIRS) as f64);
+        if dense.is_none() && pairs > MAX_PAIRS {
             return long.clone().thinned(long.points.len() / 4).plus(short);
         }
         let points = match dense {
@@ -100,8 +100,8 @@ impl Atoms {
             error: long.error + short.error,
         };
         let sum = sum.sorted();
-        if dense.is_none() && sum.points.len() > MOST_ATOMS {
-            sum.thinned(MOST_ATOMS / 4)
+        if dense.is_none() && sum.points.len() > MAX_ATOMS {
+            sum.thinned(MAX_ATOMS / 4)
         } else {
             sum
         }
@@ -126,9 +126,9 @@ impl Atoms {
             .iter()
             .try_fold(0.0, |step, term| common_step(step, term.lattice?));
         let lattice =
-            own.filter(|step| (width / step).ln() < ln_atoms.min((MOST_PAIRS as f64).ln()));
+            own.filter(|step| (width / step).ln() < ln_atoms.min((MAX_PAIRS as f64).ln()));
         let is_countless =
-            ln_atoms > (MOST_ATOMS as f64).ln() && ln_heaviest < -(MOST_ATOMS as f64).ln();
+            ln_atoms > (MAX_ATOMS as f64).ln() && ln_heaviest < -(MAX_ATOMS as f64).ln();
         if terms.len() < 8
             || terms.iter().any(|term| term.points.len() > 64)
             || lattice.is_none() && !is_countless

@@ -1,14 +1,14 @@
 //! The stimuli at which a state is most probable. `p_here` has one factor for each, so each is found alone.
 
 use super::{End, Exact, Probability};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::number::{hull, round_step, tidy};
 use crate::network::State;
-use crate::number::{hull, round_step, tidy};
 
 /// Values of `ln p_here` this close count as equally good.
 const AS_GOOD: f64 = 1e-5;
 const GRID: usize = 48;
-const MOST_JUMPS: usize = 64;
+const MAX_JUMPS: usize = 64;
 
 impl Exact<'_> {
     /// Round values where they are as good, and the middle of a plateau. The search is on a grid with the
@@ -30,7 +30,7 @@ impl Exact<'_> {
                 .flat_map(|end| laws.jumps(end))
                 .collect();
             jumps.sort_by(|a, b| b.1.total_cmp(&a.1));
-            let mut places: Vec<f64> = jumps.iter().take(MOST_JUMPS).map(|jump| jump.0).collect();
+            let mut places: Vec<f64> = jumps.iter().take(MAX_JUMPS).map(|jump| jump.0).collect();
             places.extend(grid(low - margin, high + margin));
             places.sort_by(f64::total_cmp);
             places.extend(places.clone().array_windows().map(|[a, b]| a.midpoint(*b)));

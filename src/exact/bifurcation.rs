@@ -8,45 +8,18 @@ use super::spectrum::{multiply_by_power, power_of_two_below};
 use super::sum::Sum;
 use super::supports::{Supports, extreme};
 use super::workspace::{Tilt, Workspace};
-use crate::error::Result;
-use crate::network::{Edges, Member, tidy};
-use crate::number::hull;
-use crate::simd::vectorized;
+use crate::base::error::Result;
+use crate::base::number::hull;
+use crate::base::simd::vectorized;
+pub(crate) use crate::network::End;
+use crate::network::{NeuronGroup, TieCutoffs, tidy};
 
 /// Cells of the grid between the points at which the quadrature may start afresh.
 pub(super) const PANEL: usize = 8;
 /// The least number of cells across the range.
 const CELLS: f64 = 384.0;
 /// The most atoms of all laws together: 200 MB.
-const MOST_ATOMS: usize = 1 << 23;
-
-/// One of the two ends of the interval in which a state is stationary.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum End {
-    /// The largest critical stimulus of the active neurons; the paper's Λ.
-    Lower,
-    /// The smallest critical stimulus of the silent neurons; the paper's Ξ.
-    Upper,
-}
-
-impl End {
-    pub(crate) const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Lower => "lower",
-            Self::Upper => "upper",
-        }
-    }
-
-    /// Where this end lies when no neuron sets it.
-    pub(crate) fn unbounded(self) -> f64 {
-        match self {
-            Self::Lower => f64::NEG_INFINITY,
-            Self::Upper => f64::INFINITY,
-        }
-    }
-}
+const MAX_ATOMS: usize = 1 << 23;
 
 /// The exact laws of `lower` and `upper` for one state and one stimulus.
 #[derive(Debug, Clone)]
@@ -61,20 +34,20 @@ impl Bifurcation {
     /// `tolerance` is for the distribution functions of `lower` and `upper`.
     pub(super) fn new(
         work: &mut Workspace,
-        members: &[Member],
+        groups: &[NeuronGroup],
         stimulus: usize,
         tolerance: f64,
     ) -> Result<Self> {
         let slack = work.network.stimuli()[stimulus].slack;
         let mut sums = Vec::new();
-        for member in members.iter().filter(|member| member.stimulus == stimulus) {
+        for group in groups.iter().filter(|group| group.stimulus == stimulus) {
             work.control.check()?;
-            let sum = Sum::new(work, member.threshold, &member.inputs, slack);
-            sums.push((member, series::window(work, &sum, Tilt::NONE), sum));
+            let sum = Sum::new(work, group.threshold, &group.inputs, slack);
+            sums.push((group, series::window(work, &sum, Tilt::NONE), sum));
         }
         let windows = |active| {
             sums.iter()
-                .filter(move |(member, ..)| member.active == active)
+                .filter(move |(group, ..)| group.active == active)
                 .map(|(_, window, _)| *window)
         };
         let ranges = [
@@ -91,18 +64,18 @@ impl Bifurcation {
         let len = PANEL * (((high + step) / panel).ceil() - first) as usize + 1;
 
         let tolerance = tolerance / (sums.len() as f64).sqrt();
-        let most_atoms = (MOST_ATOMS / sums.len().max(1)).max(1000);
+        let most_atoms = (MAX_ATOMS / sums.len().max(1)).max(1000);
         let mut sides = [Vec::new(), Vec::new()];
-        for (member, window, sum) in sums {
+        for (group, window, sum) in sums {
             work.control.check()?;
             let plan = Plan {
-                tolerance: tolerance / f64::from(member.count),
+                tolerance: tolerance / f64::from(group.count),
                 focus: EVERYWHERE,
                 step,
                 most_atoms,
             };
             let law = Law::planned(work, sum, window, plan)?;
-            sides[usize::from(!member.active)].push((law, member.count));
+            sides[usize::from(!group.active)].push((law, group.count));
         }
         work.control.check()?;
         Ok(Self {
@@ -184,15 +157,15 @@ impl Bifurcation {
     }
 
     /// The logarithm of this stimulus's factor of `p_here`.
-    pub(crate) fn ln_factor(&self, x: f64, edges: Edges) -> f64 {
+    pub(crate) fn ln_factor(&self, x: f64, cutoffs: TieCutoffs) -> f64 {
         let active = self
             .side(End::Lower)
             .iter()
-            .map(|(law, n)| f64::from(*n) * law.cdf(x, edges.active).ln());
+            .map(|(law, n)| f64::from(*n) * law.cdf(x, cutoffs.active).ln());
         let silent = self
             .side(End::Upper)
             .iter()
-            .map(|(law, n)| f64::from(*n) * (-law.cdf(x, edges.silent)).ln_1p());
+            .map(|(law, n)| f64::from(*n) * (-law.cdf(x, cutoffs.silent)).ln_1p());
         active.chain(silent).sum()
     }
 

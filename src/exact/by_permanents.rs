@@ -7,13 +7,13 @@ use std::f64::consts::LN_10;
 use statrs::function::factorial::ln_factorial;
 
 use super::{Bifurcation, End};
-use crate::control::Control;
-use crate::error::{Result, refuse};
-use crate::network::Edges;
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::network::TieCutoffs;
 use crate::permanent::{block_permanent, permanent};
 
 /// The most neurons with different laws on one side. Each one more doubles the time.
-const MOST_LAWS: usize = 14;
+const MAX_LAWS: usize = 14;
 /// How far halving a cell may change its integrals, in probability.
 const CELL_TOLERANCE: f64 = 1e-7;
 
@@ -51,10 +51,10 @@ impl Integrated {
 impl<'a> ByPermanents<'a> {
     pub fn new(laws: &'a Bifurcation, control: &'a Control) -> Result<Self> {
         let most = laws.sides.iter().map(Vec::len).max().unwrap_or(0);
-        if most > MOST_LAWS {
+        if most > MAX_LAWS {
             refuse!(
                 "the permanent method is for small networks: here {most} different neurons set one bifurcation point, \
-                 and its limit is {MOST_LAWS}; use --method exact"
+                 and its limit is {MAX_LAWS}; use --method exact"
             );
         }
         Ok(Self { laws, control })
@@ -109,9 +109,9 @@ impl<'a> ByPermanents<'a> {
     }
 
     /// This stimulus's factor of `p_here`.
-    pub fn factor(&self, x: f64, edges: Edges) -> Result<f64> {
-        Ok(self.below(End::Lower, x, edges.active)?
-            * (1.0 - self.below(End::Upper, x, edges.silent)?))
+    pub fn factor(&self, x: f64, cutoffs: TieCutoffs) -> Result<f64> {
+        Ok(self.below(End::Lower, x, cutoffs.active)?
+            * (1.0 - self.below(End::Upper, x, cutoffs.silent)?))
     }
 
     /// The mean density of an end over `x ± half_width`, without its jumps.
@@ -281,14 +281,14 @@ mod tests {
                 .all_states()
                 .step_by(network.listed().unwrap() / 16 + 1)
             {
-                let extent = exact.extent(&state).unwrap();
+                let extent = exact.box_statistics(&state).unwrap();
                 let mut p_here = 1.0;
                 let mut p_any = 1.0;
                 for (at, laws) in exact.bifurcations(&state).unwrap().iter().enumerate() {
                     let route = ByPermanents::new(laws, &control).unwrap();
                     let integrated = route.integrate().unwrap();
                     p_here *= route
-                        .factor(stimuli[at], network.edges(at, stimuli[at]))
+                        .factor(stimuli[at], network.cutoffs(at, stimuli[at]))
                         .unwrap();
                     p_any *= integrated.order;
                     for end in End::BOTH.into_iter().filter(|&end| laws.is_finite(end)) {

@@ -11,19 +11,19 @@ use num_complex::Complex64 as Complex;
 
 use super::atoms::Atoms;
 use super::input::Input;
-use super::series::{MOST_TERMS, unresolved};
+use super::series::{MAX_TERMS, unresolved};
 use super::spectrum::{Spectrum, power_of_two_below};
 use super::sum::Sum;
 use super::table::Table;
 use super::workspace::{Tilt, Workspace};
-use crate::error::Result;
-use crate::simd::vectorized;
+use crate::base::error::Result;
+use crate::base::simd::vectorized;
 
 /// A band's period times the frequency at which the band below it ends, at least.
 const BREADTH: f64 = 512.0;
 const TERMS: usize = 2048;
-const MOST_BANDS: usize = 24;
-const MOST_CLUSTERS: usize = 256;
+const MAX_BANDS: usize = 24;
+const MAX_CLUSTERS: usize = 256;
 /// What the windows and the short periods lose of each band.
 const LEAKAGE: f64 = 3e-8;
 
@@ -57,9 +57,9 @@ fn window(t: f64, top: f64) -> f64 {
     }
 }
 
-/// The gains of the ordinary series below all bands, which has half of [`MOST_TERMS`].
+/// The gains of the ordinary series below all bands, which has half of [`MAX_TERMS`].
 pub(super) static LOWEST_BAND: LazyLock<Spectrum> = LazyLock::new(|| {
-    let len = MOST_TERMS / 2;
+    let len = MAX_TERMS / 2;
     Spectrum {
         re: (0..len).map(|k| window(k as f64, len as f64)).collect(),
         im: vec![0.0; len],
@@ -85,7 +85,7 @@ pub(super) fn bands(
             (2.0 * (0.3 * top).log2()).floor() as i32,
             false,
         );
-        if left <= tolerance.max(LEAKAGE).max(lost / 4.0) || bands.len() == MOST_BANDS {
+        if left <= tolerance.max(LEAKAGE).max(lost / 4.0) || bands.len() == MAX_BANDS {
             return Ok((bands, left + lost + LEAKAGE));
         }
         let mut level = Level {
@@ -332,7 +332,7 @@ fn weighty_pairs(
     let mut ranked = sizes.clone();
     ranked.sort_by(|x, y| y.total_cmp(x));
     let cut = ranked
-        .get(MOST_CLUSTERS)
+        .get(MAX_CLUSTERS)
         .copied()
         .unwrap_or(0.0)
         .max(tolerance / 64.0);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Exact;
 use super::law::{EVERYWHERE, Law};
 use super::sum::Sum;
-use crate::error::Result;
+use crate::base::error::Result;
 
 const BINS: usize = 128;
 /// Masses below this are within the error of the laws.

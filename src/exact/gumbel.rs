@@ -13,7 +13,7 @@ use crate::network::{Block, Network, State};
 const NEGLIGIBLE: f64 = 0.1;
 
 /// How the normal quantiles in the Gumbel parameters are found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Probit {
     #[default]
@@ -59,7 +59,7 @@ pub(crate) type Limit = Result<Option<Gumbel>, Obstacle>;
 
 /// The limits of `lower` and `upper` for each stimulus.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Limits(pub Vec<[Limit; 2]>);
+pub(crate) struct GumbelApproximation(pub Vec<[Limit; 2]>);
 
 impl Gumbel {
     /// The distance from the location in scales, counted toward the long tail.
@@ -102,7 +102,7 @@ impl Gumbel {
     }
 }
 
-impl Limits {
+impl GumbelApproximation {
     pub fn new(network: &Network, state: &State, probit: Probit) -> Self {
         let active = network.active_counts(state);
         Self(
@@ -267,7 +267,9 @@ mod tests {
     #[test]
     fn the_papers_class_has_the_known_limit() {
         let network = Network::bundled("large-ei").unwrap();
-        let limits = |state, probit| Limits::new(&network, &network.state(state).unwrap(), probit);
+        let limits = |state, probit| {
+            GumbelApproximation::new(&network, &network.state(state).unwrap(), probit)
+        };
         let mean = |probit| limits("E=240,I=80", probit).mean(1, End::Lower).unwrap();
         assert!((mean(Probit::Exact) - 3.8715).abs() < 5e-5);
         assert!((0.001..0.1).contains(&(mean(Probit::Asymptotic) - mean(Probit::Exact)).abs()));
@@ -304,7 +306,7 @@ mod tests {
             let state = network
                 .state(&format!("E={},I={}", 240 * n, 80 * n))
                 .unwrap();
-            let limit = Limits::new(&network, &state, Probit::Exact).0[1][0]
+            let limit = GumbelApproximation::new(&network, &state, Probit::Exact).0[1][0]
                 .unwrap()
                 .unwrap();
             limit.distance(&Exact::new(&network).bifurcation(&state, "I").unwrap())

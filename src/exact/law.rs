@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::detail::{self, Band};
 use super::input::Input;
-use super::series::{self, MOST_TERMS, Series};
+use super::series::{self, MAX_TERMS, Series};
 use super::spectrum::add_scaled;
 use super::sum::{Shares, Sum};
 use super::table::Table;
 use super::workspace::{Tilt, Workspace};
-use crate::error::Result;
-use crate::simd::vectorized;
+use crate::base::error::Result;
+use crate::base::simd::vectorized;
 
 /// Closed-form parts with less mass than this are left out.
 const WEIGHTLESS: f64 = 1e-18;
@@ -157,7 +157,7 @@ impl Law {
         };
 
         if needs_bands {
-            series.len = MOST_TERMS / 2;
+            series.len = MAX_TERMS / 2;
         }
         let mut spectrum = series.spectrum(work, &law.sum, &shares, law.sum.threshold);
         let mut bands = Vec::new();

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::halves::{self, Below};
 use super::tail::Cut;
 use super::{Exact, Probability};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::network::ConnectionId;
 
 /// Up to this many neurons, each state is computed on its own, which resolves the tiniest probabilities.
@@ -153,16 +153,16 @@ impl Exact<'_> {
         let (bits, sources): (Vec<usize>, Vec<ConnectionId>) = connected
             .filter(|&(_, id)| id != ConnectionId::ABSENT)
             .unzip();
-        let edges = network.edges(stimulus, x);
+        let cutoffs = network.cutoffs(stimulus, x);
         let slack = network.stimuli()[stimulus].slack;
-        let mut edges = vec![edges.active, edges.silent];
-        edges.dedup();
+        let mut cutoffs = vec![cutoffs.active, cutoffs.silent];
+        cutoffs.dedup();
         let threshold = network.threshold(neuron);
         let tolerance = TOLERANCE / neurons as f64;
         let below = self.with_workspace(|work| {
             let below =
                 |edge| halves::below(work, threshold, &sources, slack, Cut { x, edge }, tolerance);
-            let found = edges.into_iter().map(below).collect();
+            let found = cutoffs.into_iter().map(below).collect();
             // The next neuron mostly has other connections, and can put this memory to better use.
             work.forget_spectra();
             found

@@ -28,16 +28,17 @@ mod workspace;
 
 use std::sync::{Mutex, PoisonError};
 
-pub use bifurcation::{Bifurcation, End};
+pub(crate) use crate::network::End;
+pub use bifurcation::Bifurcation;
 pub(crate) use by_permanents::{ByPermanents, Integrated};
-pub(crate) use gumbel::{Limits, Probit};
+pub(crate) use gumbel::{GumbelApproximation, Probit};
 pub use probability::Probability;
 pub(crate) use quadrature::Means;
 pub(crate) use search::uniform_states;
 
-use crate::control::Control;
-use crate::error::{Result, refuse};
-use crate::network::{Member, Network, State, Weight, checked};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::network::{Network, NeuronGroup, State, Weight, checked};
 use sum::Sum;
 use tail::{Cut, tail};
 use workspace::Workspace;
@@ -67,7 +68,7 @@ pub struct Exact<'n> {
 
 /// What a state's box in stimulus space is like, whatever the current stimuli.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Extent {
+pub(crate) struct BoxStatistics {
     pub p_any: Probability,
     /// For each stimulus.
     pub means: Vec<Means>,
@@ -115,11 +116,11 @@ impl<'n> Exact<'n> {
         Ok(result)
     }
 
-    fn members(&self, state: &State) -> Result<Vec<Member>> {
+    fn neuron_groups(&self, state: &State) -> Result<Vec<NeuronGroup>> {
         if self.network.state_with(state.counts().to_vec()).is_none() {
             refuse!("the state belongs to another network");
         }
-        Ok(self.network.members(state))
+        Ok(self.network.neuron_groups(state))
     }
 
     /// The probability that the state is stationary at these values of the stimuli, which stand in the
@@ -134,36 +135,36 @@ impl<'n> Exact<'n> {
         } else if let Some(fault) = stimuli.iter().find_map(|&value| checked(value).err()) {
             refuse!("a stimulus value {fault}");
         }
-        let members = self.members(state)?;
+        let groups = self.neuron_groups(state)?;
         self.with_workspace(|work| {
             stimuli
                 .iter()
                 .enumerate()
-                .map(|(at, &x)| factor(work, &members, at, x))
+                .map(|(at, &x)| factor(work, &groups, at, x))
                 .product()
         })
     }
 
     /// One stimulus's factor of `p_here`.
     pub(crate) fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
-        self.with_workspace(|work| factor(work, &self.network.members(state), stimulus, x))
+        self.with_workspace(|work| factor(work, &self.network.neuron_groups(state), stimulus, x))
     }
 
     /// The probability that the state is stationary in a box of stimuli with positive volume.
     pub fn p_any(&self, state: &State) -> Result<Probability> {
-        Ok(self.extent(state)?.p_any)
+        Ok(self.box_statistics(state)?.p_any)
     }
 
     /// The mean of one bifurcation point, which is infinite if no neuron sets it.
     pub fn mean(&self, state: &State, stimulus: &str, end: End) -> Result<f64> {
         let stimulus = self.network.stimulus_index(stimulus)?;
-        Ok(self.extent(state)?.means[stimulus].of(end))
+        Ok(self.box_statistics(state)?.means[stimulus].of(end))
     }
 
     /// The laws of the state's bifurcation points for one stimulus.
     pub fn bifurcation(&self, state: &State, stimulus: &str) -> Result<Bifurcation> {
         self.bifurcation_within(
-            &self.members(state)?,
+            &self.neuron_groups(state)?,
             self.network.stimulus_index(stimulus)?,
             TOLERANCE,
         )
@@ -171,27 +172,27 @@ impl<'n> Exact<'n> {
 
     /// [`Self::bifurcation`] for every stimulus.
     pub(crate) fn bifurcations(&self, state: &State) -> Result<Vec<Bifurcation>> {
-        let members = self.members(state)?;
+        let groups = self.neuron_groups(state)?;
         (0..self.network.stimuli().len())
-            .map(|stimulus| self.bifurcation_within(&members, stimulus, TOLERANCE))
+            .map(|stimulus| self.bifurcation_within(&groups, stimulus, TOLERANCE))
             .collect()
     }
 
     pub(crate) fn bifurcation_within(
         &self,
-        members: &[Member],
+        groups: &[NeuronGroup],
         stimulus: usize,
         tolerance: f64,
     ) -> Result<Bifurcation> {
-        self.with_workspace(|work| Bifurcation::new(work, members, stimulus, tolerance))
+        self.with_workspace(|work| Bifurcation::new(work, groups, stimulus, tolerance))
     }
 
-    pub(crate) fn extent(&self, state: &State) -> Result<Extent> {
-        let members = self.members(state)?;
+    pub(crate) fn box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+        let groups = self.neuron_groups(state)?;
         let count = self.network.stimuli().len();
         let is_two_sided = |stimulus: usize| {
             [true, false].map(|active| {
-                members
+                groups
                     .iter()
                     .any(|m| m.stimulus == stimulus && m.active == active)
             }) == [true; 2]
@@ -203,22 +204,22 @@ impl<'n> Exact<'n> {
                 .max(1) as f64;
         let mut stimuli: Vec<usize> = (0..count).collect();
         stimuli.sort_by_cached_key(|&stimulus| {
-            members
+            groups
                 .iter()
-                .filter(|member| member.stimulus != stimulus)
+                .filter(|group| group.stimulus != stimulus)
                 .count()
         });
         self.with_workspace(|work| {
-            let mut extent = Extent {
+            let mut extent = BoxStatistics {
                 p_any: Probability::ONE,
                 means: vec![Means::default(); count],
             };
             for stimulus in stimuli {
                 // The factors that are known scale the error of those that follow, so the smallest are to come first.
                 let allowed = 2.0 * tolerance / extent.p_any.ln_bound().exp().clamp(0.02, 1.0);
-                let (order, means) = match even::integrate(work, &members, stimulus, allowed)? {
+                let (order, means) = match even::integrate(work, &groups, stimulus, allowed)? {
                     Some(found) => found,
-                    None => Bifurcation::new(work, &members, stimulus, tolerance)?
+                    None => Bifurcation::new(work, &groups, stimulus, tolerance)?
                         .integrate(work, tolerance)?,
                 };
                 extent.p_any = extent.p_any * order;
@@ -265,21 +266,21 @@ impl Means {
 /// The probability that every neuron on one stimulus stays as it is.
 fn factor(
     work: &mut Workspace,
-    members: &[Member],
+    groups: &[NeuronGroup],
     stimulus: usize,
     x: f64,
 ) -> Result<Probability> {
-    let edges = work.network.edges(stimulus, x);
+    let cutoffs = work.network.cutoffs(stimulus, x);
     let slack = work.network.stimuli()[stimulus].slack;
     let mut product = Probability::ONE;
-    for member in members.iter().filter(|member| member.stimulus == stimulus) {
+    for group in groups.iter().filter(|group| group.stimulus == stimulus) {
         work.control.check()?;
-        let sum = Sum::new(work, member.threshold, &member.inputs, slack);
+        let sum = Sum::new(work, group.threshold, &group.inputs, slack);
         let cut = Cut {
             x,
-            edge: edges.of(member.active),
+            edge: cutoffs.of(group.active),
         };
-        product = product * tail(work, &sum, cut, !member.active, member.count)?.pow(member.count);
+        product = product * tail(work, &sum, cut, !group.active, group.count)?.pow(group.count);
         if product == Probability::ZERO {
             break;
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, LN_10};
 use std::ops::Mul;
 
-use crate::number::ln_sum;
+use crate::base::number::ln_sum;
 
 /// A computed probability and an estimate of its error, held in logarithms so that 1e-1000 is ordinary.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -9,11 +9,11 @@ use std::collections::BinaryHeap;
 use super::bifurcation::{Bifurcation, End, PANEL};
 use super::probability::Probability;
 use super::workspace::Workspace;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The tolerance for the means, in standard deviations of the widest critical stimulus.
 pub(super) const MEAN_TOLERANCE: f64 = 1e-6;
-const MOST_BISECTIONS: usize = 20_000;
+const MAX_BISECTIONS: usize = 20_000;
 
 /// The means of a state's bifurcation points for one stimulus. An end that no neuron sets is infinite.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -281,7 +281,7 @@ impl Quadrature<'_> {
     }
 
     fn refine(&mut self, work: &Workspace) -> Result<()> {
-        for _ in 0..MOST_BISECTIONS {
+        for _ in 0..MAX_BISECTIONS {
             let mut open = self.total;
             open.add(-1.0, self.settled);
             let Some((_, index)) = self.roughest.pop().filter(|_| self.burden(open) > 1.0) else {

@@ -13,11 +13,11 @@ use statrs::function::factorial::ln_binomial;
 
 use super::Exact;
 use super::shape::special::{ln_normal_above, normal_above};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::network::{Block, ConnectionId, Network, State};
 
 /// Up to this many populations, every combination of all-on and all-off ones is listed.
-const MOST_POPULATIONS: usize = 10;
+const MAX_POPULATIONS: usize = 10;
 const STARTS: usize = 48;
 /// Rows that the search adds.
 const FOUND: usize = 24;
@@ -31,12 +31,12 @@ const EXACT_EFFORT: usize = 6_000;
 pub(crate) fn uniform_states(network: &Network) -> Vec<State> {
     let count = network.populations().len();
     let state = |is_on: &dyn Fn(usize) -> bool| network.state_by_population(is_on);
-    if count <= MOST_POPULATIONS {
+    if count <= MAX_POPULATIONS {
         return (0..1 << count)
             .map(|bits: usize| state(&|population| bits >> population & 1 == 1))
             .collect();
     }
-    let odd_ones = (0..count.min(2 * MOST_POPULATIONS)).chain([count]);
+    let odd_ones = (0..count.min(2 * MAX_POPULATIONS)).chain([count]);
     odd_ones
         .flat_map(|odd| [false, true].map(|rest| state(&|population| (population == odd) != rest)))
         .collect()

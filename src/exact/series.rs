@@ -7,7 +7,7 @@ use super::sum::{Shares, Sum};
 use super::workspace::{TILTS_PER_OCTAVE, Tilt, Workspace, rung_frequency};
 
 /// The longest series. What it cannot resolve is left to [`super::detail`].
-pub(super) const MOST_TERMS: usize = 1 << 14;
+pub(super) const MAX_TERMS: usize = 1 << 14;
 /// Minus the logarithm of the mass that may lie outside the window on each side.
 const WINDOW_DEPTH: f64 = 36.0;
 
@@ -39,7 +39,7 @@ impl Series {
         let mut error_at = |rung| unresolved(work, sum, tilt, rung, has_singles);
         // Bisection on the ladder, along which the error only falls.
         let mut low = rung_of(8);
-        let mut high = rung_of(MOST_TERMS - 8);
+        let mut high = rung_of(MAX_TERMS - 8);
         let mut error = None;
         while high - low > 1 {
             let middle = low.midpoint(high);
@@ -215,13 +215,13 @@ pub(super) fn descend(
     mut stride: i32,
     enough: f64,
 ) -> (i32, f64) {
-    const MOST_STEPS: usize = 200;
+    const MAX_STEPS: usize = 200;
     let mut place = 0;
     let mut lowest = height(0);
     while stride > 0 {
         for direction in [-1, 1] {
             let start = place;
-            for _ in 0..MOST_STEPS {
+            for _ in 0..MAX_STEPS {
                 let next = height(place + direction * stride);
                 let is_lost = lowest == f64::INFINITY && direction < 0;
                 if next >= lowest - enough && !is_lost {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use num_complex::Complex64 as Complex;
 
-use crate::simd::{self, vectorized};
+use crate::base::simd::{self, vectorized};
 
 /// The values at the frequencies `2πk / period` for `k` = 0, 1, ...
 #[derive(Debug, Clone, Default)]

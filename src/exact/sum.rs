@@ -245,7 +245,7 @@ impl Sum {
     }
 }
 
-/// [`crate::number::hull`] of two intervals, without an iterator: every term of every sum comes through here.
+/// [`crate::base::number::hull`] of two intervals, without an iterator: every term of every sum comes through here.
 #[inline]
 fn union(a: Option<(f64, f64)>, b: Option<(f64, f64)>) -> Option<(f64, f64)> {
     a.zip(b)

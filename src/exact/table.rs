@@ -7,7 +7,7 @@ use num_complex::Complex64 as Complex;
 
 use super::spectrum::{RUN, Spectrum, Turns, power_of_two_below};
 use super::workspace::Workspace;
-use crate::simd::{self, vectorized};
+use crate::base::simd::{self, vectorized};
 
 /// Points of the interpolating polynomial.
 const STENCIL: usize = 8;

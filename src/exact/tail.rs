@@ -11,9 +11,9 @@ use super::series::{self, Series, descend};
 use super::spectrum::{RUN, Spectrum, Turns};
 use super::sum::Sum;
 use super::workspace::{TILTS_PER_OCTAVE, Tilt, Workspace};
-use crate::error::Result;
-use crate::number::ln_sum;
-use crate::simd::vectorized;
+use crate::base::error::Result;
+use crate::base::number::ln_sum;
+use crate::base::simd::vectorized;
 
 /// Below this, a closed form is about to underflow.
 const TINY: f64 = 1e-280;

@@ -13,7 +13,7 @@ use super::even::{Curves, Products};
 use super::input::Input;
 use super::spectrum::{RUN, Runs, Spectrum, at_harmonics, mapped, turns};
 use super::transforms::RealTransforms;
-use crate::control::Control;
+use crate::base::control::Control;
 use crate::network::{ConnectionId, Network};
 
 /// When the entries have grown beyond this many bytes, they are forgotten.
@@ -208,7 +208,7 @@ impl<'n> Workspace<'n> {
 
     /// The cumulant of one discrete connection.
     pub fn discrete_cumulant(&mut self, id: ConnectionId, rate: f64) -> f64 {
-        crate::number::ln_sum(
+        crate::base::number::ln_sum(
             self.atoms(id, 1)
                 .points
                 .iter()

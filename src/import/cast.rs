@@ -6,8 +6,8 @@ use std::path::Path;
 use super::options::Options;
 use super::wiring::{Wiring, check_name};
 use super::{Notes, counted, quoted};
-use crate::error::{Error, Result, refuse};
-use crate::text::{self, suggest};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::text::{self, suggest};
 
 /// The neurons that are kept, in the order of the network.
 pub(super) struct Cast {

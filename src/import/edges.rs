@@ -9,8 +9,8 @@ use super::roles::{SOURCE, TARGET, WEIGHT, words};
 use super::sheet::{Row, Sheet, note_skipped};
 use super::wiring::{Edge, Wiring, check_name};
 use super::{Notes, counted, quoted};
-use crate::error::{Result, refuse};
-use crate::text::suggest;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
 
 /// How far down a header is looked for.
 const MAX_TITLE_LINES: usize = 50;

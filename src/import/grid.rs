@@ -6,7 +6,7 @@ use super::number::{Numbers, is_numeric};
 use super::options::{DecimalMark, Delimiter, Names};
 use super::sheet::{Row, Sheet, note_skipped};
 use super::{Notes, counted, quoted};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
 
 /// What shape a table must have. Knowing it helps to tell numbered names from entries.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,8 +8,8 @@ use super::roles::{SOURCE, TARGET};
 use super::sheet::Sheet;
 use super::wiring::{Edge, Wiring, check_name};
 use super::{Notes, counted, quoted};
-use crate::error::{Result, refuse};
-use crate::text::suggest;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
 
 pub(super) fn read(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Result<Wiring> {
     let mut remarks = Notes::new();

@@ -26,8 +26,8 @@ pub(crate) use self::options::{Dialect, Options};
 use self::sheet::Sheet;
 use self::wiring::Wiring;
 use self::write::Variability;
-use crate::error::{Result, refuse};
-use crate::text;
+use crate::base::error::{Result, refuse};
+use crate::base::text;
 
 /// A network file, and an account of how it was made.
 #[derive(Debug, Clone)]

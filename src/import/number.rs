@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::options::{DecimalMark, Delimiter};
 use super::quoted;
 use super::sheet::Row;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
 
 /// Reads the cells of one file.
 #[derive(Clone, Copy)]

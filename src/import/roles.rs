@@ -2,8 +2,8 @@
 
 use super::quoted;
 use super::sheet::Row;
-use crate::error::{Result, refuse};
-use crate::text::suggest;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
 
 /// What a column is for, and the words that say so.
 pub(super) struct Role {

@@ -6,7 +6,7 @@ use csv::StringRecord;
 use super::number::is_numeric;
 use super::options::{Delimiter, keyword};
 use super::{Notes, counted};
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 
 const MAX_LINES: usize = 10_000_000;
 const MAX_CELLS: usize = 100_000_000;

@@ -2,8 +2,8 @@
 
 use super::cast::Cast;
 use super::{Notes, counted, quoted, tidy};
-use crate::error::{Result, refuse};
-use crate::text::is_command;
+use crate::base::error::{Result, refuse};
+use crate::base::text::is_command;
 
 /// The most that a network file's neuron-by-neuron matrix may have.
 const MAX_NEURONS: usize = 4096;

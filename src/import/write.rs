@@ -8,9 +8,9 @@ use toml_edit::{Key, Value};
 use super::cast::{Cast, Population};
 use super::options::{Family, Options, Ties, keyword};
 use super::tidy;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::text::is_command;
 use crate::network::MAX_MAGNITUDE;
-use crate::text::is_command;
 
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;

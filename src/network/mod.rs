@@ -1,6 +1,8 @@
 //! The validated model: populations, stimuli and the law of every connection.
 
 mod bundled;
+mod ends;
+mod guarantee;
 mod pattern;
 mod read;
 mod realization;
@@ -14,20 +16,23 @@ use std::ops::Range;
 use std::path::Path;
 
 pub(crate) use bundled::BUNDLED;
+pub use ends::End;
+pub(crate) use ends::Ends;
+pub(crate) use guarantee::Guarantee;
 pub(crate) use pattern::Pattern;
 pub(crate) use read::{FAMILIES, syntax_error};
 pub(crate) use realization::{
-    Generator, Realization, Stream, Ticket, active_neurons, standard_gamma,
+    Generator, Realization, RealizationId, Stream, active_neurons, standard_gamma,
 };
 pub use state::State;
-pub(crate) use state::{Member, Rows};
+pub(crate) use state::{NeuronGroup, Rows};
 pub(crate) use symmetry::Dale;
-pub(crate) use ties::{Edges, Ties, tidy};
+pub(crate) use ties::{TieCutoffs, Ties, tidy};
 pub(crate) use weight::{Connection, Weight};
 pub(crate) use wiring::{Block, ConnectionId};
 
-use crate::error::{Result, refuse};
-use crate::text;
+use crate::base::error::{Result, refuse};
+use crate::base::text;
 use wiring::Wiring;
 
 /// The largest magnitude of any number in a network, and the inverse of the smallest. Within these,
@@ -178,16 +183,16 @@ impl Network {
     }
 
     /// Where neurons stay as they are when `stimulus` has this value.
-    pub(crate) fn edges(&self, stimulus: usize, value: f64) -> Edges {
-        self.ties.edges(value, self.stimuli[stimulus].slack)
+    pub(crate) fn cutoffs(&self, stimulus: usize, value: f64) -> TieCutoffs {
+        self.ties.cutoffs(value, self.stimuli[stimulus].slack)
     }
 
-    /// [`Self::edges`] for every stimulus.
-    pub(crate) fn all_edges(&self, values: &[f64]) -> Vec<Edges> {
+    /// [`Self::cutoffs`] for every stimulus.
+    pub(crate) fn all_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
         values
             .iter()
             .enumerate()
-            .map(|(stimulus, &value)| self.edges(stimulus, value))
+            .map(|(stimulus, &value)| self.cutoffs(stimulus, value))
             .collect()
     }
 

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::{Network, State};
-use crate::error::{Result, refuse};
-use crate::text::suggest;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
 
 /// A class matches if any of its states does.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

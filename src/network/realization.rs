@@ -8,18 +8,18 @@ use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::{Block, Connection, ConnectionId, Network, Weight};
-use crate::error::{Result, refuse};
-use crate::number::grouped;
-use crate::simd::vectorized;
+use crate::base::error::{Result, refuse};
+use crate::base::number::grouped;
+use crate::base::simd::vectorized;
 
 /// The most neurons whose weight matrix is held in memory: 200 MB.
-const MOST_NEURONS: usize = 5_000;
+const MAX_NEURONS: usize = 5_000;
 
 pub(crate) type Generator = Xoshiro256PlusPlus;
 
 /// Which realization: it depends on these two numbers and on nothing else.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Ticket {
+pub(crate) struct RealizationId {
     pub seed: u64,
     pub number: u64,
 }
@@ -34,7 +34,7 @@ pub(crate) enum Stream {
     Updates,
 }
 
-impl Ticket {
+impl RealizationId {
     pub fn generator(self, stream: Stream) -> Generator {
         // Each word depends on all before it, and together they determine the ticket and the stream.
         let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
@@ -162,7 +162,7 @@ impl Network {
 /// One draw of all weights; the paper's `J`.
 #[derive(Debug, Clone)]
 pub(crate) struct Realization {
-    pub ticket: Ticket,
+    pub id: RealizationId,
     thresholds: Vec<f64>,
     /// A source's targets side by side.
     weights: Vec<f64>,
@@ -172,28 +172,28 @@ impl Realization {
     /// Fails if the network is too large for its weights to be held.
     pub fn check_size(network: &Network) -> Result<()> {
         let neurons = network.neurons();
-        if neurons > MOST_NEURONS {
+        if neurons > MAX_NEURONS {
             refuse!(
                 "one realization of {} neurons would take {:.1} GB, and the limit is {} neurons; \
                  the statistics of its states need no realization",
                 grouped(neurons),
                 8e-9 * (neurons as f64).powi(2),
-                grouped(MOST_NEURONS)
+                grouped(MAX_NEURONS)
             );
         }
         Ok(())
     }
 
-    pub fn new(network: &Network, ticket: Ticket) -> Result<Self> {
+    pub fn new(network: &Network, id: RealizationId) -> Result<Self> {
         Self::check_size(network)?;
         let neurons = network.neurons();
         let mut weights = vec![0.0; neurons * neurons];
-        let rng = &mut ticket.generator(Stream::Weights);
+        let rng = &mut id.generator(Stream::Weights);
         network.for_each_connection(|target, source, connection| {
             weights[source * neurons + target] = connection.draw(rng)
         });
         Ok(Self {
-            ticket,
+            id,
             thresholds: (0..neurons)
                 .map(|neuron| network.threshold(neuron))
                 .collect(),

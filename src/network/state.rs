@@ -5,8 +5,8 @@ use std::sync::Arc;
 use statrs::function::factorial::ln_binomial;
 
 use super::{Block, ConnectionId, Network};
-use crate::error::{Result, refuse};
-use crate::text::suggest;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
 
 /// The most states or classes that are listed in full.
 const MAX_LISTED: usize = 1 << 20;
@@ -69,7 +69,7 @@ impl Rows {
 
 /// Neurons whose critical stimuli have the same law in some state.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Member {
+pub(crate) struct NeuronGroup {
     pub stimulus: usize,
     pub active: bool,
     pub count: u32,
@@ -372,22 +372,22 @@ impl Network {
     }
 
     /// The mean and the variance of a member's critical stimulus.
-    pub(crate) fn moments(&self, member: &Member) -> (f64, f64) {
-        let inputs = member
+    pub(crate) fn moments(&self, group: &NeuronGroup) -> (f64, f64) {
+        let inputs = group
             .inputs
             .iter()
             .map(|&(id, count)| (self.connection(id), f64::from(count)));
-        inputs.fold((member.threshold, 0.0), |(mean, variance), (c, n)| {
+        inputs.fold((group.threshold, 0.0), |(mean, variance), (c, n)| {
             (mean - n * c.mean(), variance + n * c.variance())
         })
     }
 
     /// The state's neurons, grouped where their critical stimuli have the same law.
-    pub(crate) fn members(&self, state: &State) -> Vec<Member> {
+    pub(crate) fn neuron_groups(&self, state: &State) -> Vec<NeuronGroup> {
         let active_counts = self.active_counts(state);
-        let mut members = Vec::with_capacity(state.counts.len());
+        let mut groups = Vec::with_capacity(state.counts.len());
         for (to, population) in self.populations.iter().enumerate() {
-            let member = |neuron: usize, active: bool, count: u32| {
+            let group = |neuron: usize, active: bool, count: u32| {
                 let mut inputs = Vec::with_capacity(state.counts.len() + 1);
                 for (from, sources) in self.populations.iter().enumerate() {
                     match self.block(to, from) {
@@ -408,7 +408,7 @@ impl Network {
                 }
                 inputs.retain(|&(id, count)| id != ConnectionId::ABSENT && count > 0);
                 merge_equal(&mut inputs);
-                Member {
+                NeuronGroup {
                     stimulus: population.stimulus,
                     active,
                     count,
@@ -422,19 +422,19 @@ impl Network {
                     (false, population.size() as u32 - active_counts[to]),
                 ];
                 let present = sides.into_iter().filter(|&(_, count)| count > 0);
-                members.extend(
-                    present.map(|(active, count)| member(population.neurons.start, active, count)),
+                groups.extend(
+                    present.map(|(active, count)| group(population.neurons.start, active, count)),
                 );
             } else {
-                members.extend(
+                groups.extend(
                     population
                         .neurons
                         .clone()
-                        .map(|neuron| member(neuron, state.counts[neuron] == 1, 1)),
+                        .map(|neuron| group(neuron, state.counts[neuron] == 1, 1)),
                 );
             }
         }
-        members
+        groups
     }
 }
 

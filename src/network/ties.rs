@@ -15,7 +15,7 @@ pub(crate) enum Ties {
 
 /// A stimulus value with the tie rule folded in, so that plain comparisons decide.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Edges {
+pub(crate) struct TieCutoffs {
     /// An active neuron stays active if its critical stimulus is at most this.
     pub active: f64,
     /// A silent neuron stays silent if its critical stimulus is above this.
@@ -33,19 +33,19 @@ impl Ties {
         }
     }
 
-    pub fn edges(self, value: f64, slack: f64) -> Edges {
+    pub fn cutoffs(self, value: f64, slack: f64) -> TieCutoffs {
         let below = value - slack;
         let above = value + slack;
         match self {
-            Self::Fire => Edges {
+            Self::Fire => TieCutoffs {
                 active: above,
                 silent: above,
             },
-            Self::Silent => Edges {
+            Self::Silent => TieCutoffs {
                 active: below,
                 silent: below,
             },
-            Self::Keep => Edges {
+            Self::Keep => TieCutoffs {
                 active: above,
                 silent: below,
             },
@@ -53,7 +53,7 @@ impl Ties {
     }
 }
 
-impl Edges {
+impl TieCutoffs {
     pub fn of(self, active: bool) -> f64 {
         if active { self.active } else { self.silent }
     }
@@ -96,7 +96,7 @@ pub(super) fn slack(magnitude: f64, terms: usize) -> f64 {
 /// A place on an axis with this slack, without the digits that rounding has made up.
 pub(crate) fn tidy(x: f64, slack: f64) -> f64 {
     if x.is_finite() {
-        crate::number::tidy(x, slack * 1e14)
+        crate::base::number::tidy(x, slack * 1e14)
     } else {
         x
     }

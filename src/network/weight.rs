@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::number::short;
+use crate::base::number::short;
 
 /// A connection that is present with some probability (the paper's `P_ij`), and then has a random weight (`W_ij`).
 #[derive(Debug, Clone, PartialEq)]

@@ -9,8 +9,8 @@ use std::ops::{Add, Mul};
 
 use super::wide::Wide;
 use super::{Permanent, check_finite, rough_duration};
-use crate::control::Control;
-use crate::error::{Result, refuse};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
 
 const MAX_BYTES: f64 = (1u64 << 30) as f64;
 const MAX_SECONDS: f64 = 2.0 * 3600.0;

@@ -12,9 +12,9 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use super::balance::Balanced;
 use super::wide::Wide;
 use super::{Permanent, check_finite, rough_duration};
-use crate::control::Control;
-use crate::error::{Result, refuse};
-use crate::simd::Lanes;
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::base::simd::Lanes;
 
 /// The largest size that takes less than hours.
 pub(super) const MAX_SIZE: usize = 42;

@@ -11,8 +11,8 @@ mod tests;
 mod wide;
 
 use self::wide::Wide;
-use crate::control::Control;
-use crate::error::{Result, refuse};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
 
 /// A permanent, which may lie far outside the range of `f64`, and its rounding error.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -99,7 +99,7 @@ impl Permanent {
 /// # Ok::<(), multistab::Error>(())
 /// ```
 pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
-    glynn::permanent(rows, crate::simd::level(), None)
+    glynn::permanent(rows, crate::base::simd::level(), None)
 }
 
 /// The permanent of a matrix whose block `(i, j)` has `rows[i]` × `columns[j]` copies of `entries[i][j]`.
@@ -132,7 +132,7 @@ pub fn block_permanent(
 
 /// [`permanent`], where long work shows its progress and can be cancelled.
 pub(crate) fn permanent_with(rows: &[Vec<f64>], control: &Control) -> Result<Permanent> {
-    glynn::permanent(rows, crate::simd::level(), Some(control))
+    glynn::permanent(rows, crate::base::simd::level(), Some(control))
 }
 
 /// [`block_permanent`], where long work shows its progress and can be cancelled.

@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use crate::error::{Result, refuse};
-use crate::number::{duration, grouped};
+use crate::base::error::{Result, refuse};
+use crate::base::number::{duration, grouped};
 
 pub(crate) const DEFAULT_REALIZATIONS: u64 = 10_000;
 const FEWEST_REALIZATIONS: u64 = 100;

@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Cell, Table, mean_text};
+use crate::base::error::Result;
+use crate::base::number::{grouped, hull, significant, typed};
 use crate::diagram::Axis;
-use crate::error::Result;
-use crate::exact::{Bifurcation, End, Exact, Extent, Limits, Probit};
-use crate::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
+use crate::exact::{Bifurcation, BoxStatistics, End, Exact, GumbelApproximation, Probit};
 use crate::network::{Network, State};
-use crate::number::{grouped, hull, significant, typed};
+use crate::output::figure::{self, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::sampling::Histogram;
 
 /// Places at which curves are drawn and samples are binned.
@@ -28,8 +28,8 @@ pub(crate) enum CdfView {
 #[derive(Debug, Clone)]
 pub(crate) struct Distributions {
     pub state: State,
-    pub extent: Extent,
-    pub limits: Limits,
+    pub extent: BoxStatistics,
+    pub limits: GumbelApproximation,
     /// For each stimulus.
     pub laws: Vec<Bifurcation>,
     /// For each stimulus, a range that holds both ends.
@@ -65,8 +65,8 @@ impl Distributions {
         let axes = laws.iter().enumerate().map(axis).collect();
         Ok(Self {
             state: state.clone(),
-            extent: exact.extent(state)?,
-            limits: Limits::new(network, state, probit),
+            extent: exact.box_statistics(state)?,
+            limits: GumbelApproximation::new(network, state, probit),
             laws,
             axes,
         })
@@ -169,8 +169,8 @@ impl Distributions {
         };
         Chart {
             title: format!("stimulus {name}"),
-            x: figure::Extent::new(name, axis.from, axis.to),
-            y: figure::Extent::new(y.0, 0.0, y.1),
+            x: figure::AxisRange::new(name, axis.from, axis.to),
+            y: figure::AxisRange::new(y.0, 0.0, y.1),
             series,
             rules,
         }

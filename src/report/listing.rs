@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::number::ln_sum;
 use crate::exact::{Exact, Probability, uniform_states};
 use crate::network::{Network, Rows, State};
-use crate::number::ln_sum;
 
 /// The rows that need no search: all, or where they are too many, the uniform states and `more`.
 pub(crate) fn first_rows(network: &Network, more: &[State]) -> Rows {
@@ -40,7 +40,7 @@ pub(crate) struct Factors(Vec<(usize, f64, Arc<Vec<Probability>>)>);
 
 impl Factors {
     /// The most probabilities that are kept: 64 MB.
-    const MOST: usize = 1 << 22;
+    const MAX: usize = 1 << 22;
 
     fn get(&self, stimulus: usize, x: f64) -> Option<Arc<Vec<Probability>>> {
         self.0
@@ -51,7 +51,7 @@ impl Factors {
 
     fn keep(&mut self, stimulus: usize, x: f64, factors: Arc<Vec<Probability>>) {
         self.0.retain(|kept| kept.0 != stimulus);
-        if (self.0.len() + 1) * factors.len() <= Self::MOST {
+        if (self.0.len() + 1) * factors.len() <= Self::MAX {
             self.0.push((stimulus, x, factors));
         }
     }

@@ -24,9 +24,11 @@ pub(crate) use sampled::Sampling;
 pub(crate) use settings::{Method, Quantity, Settings, Shard};
 pub(crate) use table::{Cell, Table};
 
-use crate::control::Control;
-use crate::error::{Error, Result};
-use crate::exact::{ByPermanents, Exact, Extent, Integrated, Limits, Probability};
+use crate::base::control::Control;
+use crate::base::error::{Error, Result};
+use crate::exact::{
+    BoxStatistics, ByPermanents, Exact, GumbelApproximation, Integrated, Probability,
+};
 use crate::network::{Network, Rows, State};
 use crate::sampling::Tally;
 use listing::{Factors, Listing, rank};
@@ -43,7 +45,7 @@ pub(crate) struct Report<'a> {
     listing: Option<Listing>,
     ln_expected: Option<f64>,
     /// For each place in `order`.
-    extents: Vec<Extent>,
+    extents: Vec<BoxStatistics>,
     by_permanents: Vec<PermanentRow>,
     counts: Option<&'a Tally>,
     /// The means of the rows shown, where `counts` keeps none.
@@ -69,9 +71,10 @@ impl<'a> Report<'a> {
         sampling: &'a mut Sampling<'_>,
         control: &Control,
     ) -> Result<Self> {
-        if let (Some(obstacle), [Method::Gumbel]) =
-            (Limits::general_obstacle(network), settings.methods())
-        {
+        if let (Some(obstacle), [Method::Gumbel]) = (
+            GumbelApproximation::general_obstacle(network),
+            settings.methods(),
+        ) {
             return Err(Error::input(obstacle.to_string()));
         }
         let exact = Exact::controlled(network, control.clone());
@@ -196,7 +199,7 @@ impl<'a> Report<'a> {
                 self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
         }
         if settings.uses(Method::Exact) && settings.wants_extents() {
-            self.extents = self.for_each_row(control, |state| exact.extent(state))?;
+            self.extents = self.for_each_row(control, |state| exact.box_statistics(state))?;
         }
         if let Some(counts) = self
             .counts
@@ -215,7 +218,7 @@ impl<'a> Report<'a> {
             self.notes.push(format!(
                 "the list is partial: of about {} {}, it holds those with whole populations on or off, and the \
                  likeliest that a search found; add others with --state",
-                crate::number::from_ln(network.log10_rows() * std::f64::consts::LN_10, 2),
+                crate::base::number::from_ln(network.log10_rows() * std::f64::consts::LN_10, 2),
                 network.row_noun()
             ));
         }
@@ -226,7 +229,9 @@ impl<'a> Report<'a> {
                 100.0 * network.vanishing_share()
             ));
         }
-        let obstacle = |place| Limits::new(network, &self.state(place), settings.probit).obstacle();
+        let obstacle = |place| {
+            GumbelApproximation::new(network, &self.state(place), settings.probit).obstacle()
+        };
         let obstacles: Vec<_> = (0..self.len())
             .filter(|_| settings.uses(Method::Gumbel))
             .filter_map(obstacle)
@@ -332,7 +337,7 @@ fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<Pe
         .zip(&exact.bifurcations(state)?)
     {
         let route = ByPermanents::new(laws, exact.control())?;
-        row.p_here *= route.factor(x, exact.network().edges(stimulus, x))?;
+        row.p_here *= route.factor(x, exact.network().cutoffs(stimulus, x))?;
         row.integrals.extend(
             settings
                 .wants_extents()

@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::{Cell, Table, stimuli_text};
-use crate::control::Control;
-use crate::dynamics::{Census, Effort, MOST_ENUMERATED};
-use crate::error::Result;
-use crate::figure::{Extent, Figure, Heatmap, Marks, Panel, Scale};
-use crate::network::{Network, Realization, Ticket};
-use crate::sampling::{Frequency, Survey};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::dynamics::{Census, Effort, MAX_ENUMERATED};
+use crate::network::{Network, Realization, RealizationId};
+use crate::output::figure::{AxisRange, Figure, Heatmap, Marks, Panel, Scale};
+use crate::sampling::{Estimator, Frequency};
 
 /// Takes a [`Census`] block by block.
 pub(crate) struct CensusTaker<'a> {
@@ -18,20 +18,20 @@ pub(crate) struct CensusTaker<'a> {
     pub effort: Effort,
 }
 
-impl Survey for CensusTaker<'_> {
+impl Estimator for CensusTaker<'_> {
     type Count = Census;
 
     fn cost(&self) -> f64 {
         let neurons = self.network.neurons() as f64;
         match self.network.neurons() {
-            ..=MOST_ENUMERATED => 3000.0 + 10.0 * neurons.exp2(),
+            ..=MAX_ENUMERATED => 3000.0 + 10.0 * neurons.exp2(),
             _ => neurons * neurons * (8.0 + 5.0 * self.effort.starts as f64),
         }
     }
 
     fn width(&self) -> usize {
         // Each realization under way holds a table of all states, or of all weights.
-        if matches!(self.network.neurons(), 22..=MOST_ENUMERATED | 1000..) {
+        if matches!(self.network.neurons(), 22..=MAX_ENUMERATED | 1000..) {
             1
         } else {
             rayon::current_num_threads()
@@ -100,8 +100,8 @@ pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
     let neurons = states[0].len();
     Heatmap {
         title: String::new(),
-        x: Extent::counting("step", (states.len() - 1) * stride),
-        y: Extent::counting("neuron", neurons - 1),
+        x: AxisRange::counting("step", (states.len() - 1) * stride),
+        y: AxisRange::counting("neuron", neurons - 1),
         columns: states.len(),
         values: (0..neurons)
             .flat_map(|neuron| states.iter().map(move |state| f64::from(state[neuron])))
@@ -114,7 +114,7 @@ pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
 
 pub(crate) fn raster_figure(
     network: &Network,
-    ticket: Ticket,
+    id: RealizationId,
     stimuli: &[f64],
     states: &[Vec<bool>],
     stride: usize,
@@ -132,7 +132,7 @@ pub(crate) fn raster_figure(
             .flatten()
             .copied()
             .collect();
-        raster.y = Extent {
+        raster.y = AxisRange {
             label: String::new(),
             marks: Marks::Names(names),
             ..raster.y
@@ -141,10 +141,7 @@ pub(crate) fn raster_figure(
     let stimuli = stimuli_text(network, stimuli.iter().copied().enumerate());
     Figure {
         title: format!("{}: trajectory", network.name()),
-        subtitle: format!(
-            "realization {} of seed {}; {stimuli}",
-            ticket.number, ticket.seed
-        ),
+        subtitle: format!("realization {} of seed {}; {stimuli}", id.number, id.seed),
         panels: vec![Panel::Heatmap(raster)],
     }
 }

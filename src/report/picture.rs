@@ -1,10 +1,12 @@
 //! Diagrams as pictures and tables.
 
 use super::{Cell, Table};
+use crate::base::number::typed;
 use crate::diagram::{Axis, Kind, Map, Plane};
-use crate::figure::{Chart, Extent, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::network::Network;
-use crate::number::typed;
+use crate::output::figure::{
+    AxisRange, Chart, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke,
+};
 
 /// As in `E=0, I=4`.
 pub(crate) fn stimuli_text(
@@ -28,8 +30,8 @@ pub(crate) struct DiagramPicture<'a> {
 }
 
 impl DiagramPicture<'_> {
-    fn extent(&self, axis: Axis) -> Extent {
-        Extent::new(
+    fn extent(&self, axis: Axis) -> AxisRange {
+        AxisRange::new(
             &self.network.stimuli()[axis.stimulus].name,
             axis.from,
             axis.to,
@@ -68,7 +70,7 @@ impl DiagramPicture<'_> {
             return vec![Panel::Chart(Chart {
                 title: String::new(),
                 x,
-                y: Extent::new(
+                y: AxisRange::new(
                     self.kind.quantity(),
                     0.0,
                     Scale::fitting(values, false).top(),

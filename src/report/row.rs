@@ -1,18 +1,18 @@
 //! One row of a report, with each method's numbers side by side.
 
 use super::{Method, PermanentRow, Report};
-use crate::exact::{End, Extent, Limits, Means, Probability};
+use crate::base::number::{from_ln, significant};
+use crate::exact::{BoxStatistics, End, GumbelApproximation, Means, Probability};
 use crate::network::State;
-use crate::number::{from_ln, significant};
 use crate::sampling::{Frequency, MeanEstimate, Tally};
 
 pub(crate) struct Row<'r> {
     pub state: State,
     pub ln_multiplicity: f64,
     pub p_here: Option<Probability>,
-    pub extent: Option<&'r Extent>,
+    pub extent: Option<&'r BoxStatistics>,
     pub sampled: Option<SampledRow>,
-    pub gumbel: Option<Limits>,
+    pub gumbel: Option<GumbelApproximation>,
     pub by_permanents: Option<&'r PermanentRow>,
 }
 
@@ -75,7 +75,7 @@ impl Report<'_> {
             gumbel: self
                 .settings
                 .uses(Method::Gumbel)
-                .then(|| Limits::new(network, &state, self.settings.probit)),
+                .then(|| GumbelApproximation::new(network, &state, self.settings.probit)),
             by_permanents: self.by_permanents.get(place),
             state,
         }

@@ -2,11 +2,11 @@
 
 use super::budget::{DEFAULT_REALIZATIONS, affordable, check_feasible, is_affordable};
 use super::{Quantity, Settings, Shard};
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::grouped;
 use crate::network::{Network, Rows};
-use crate::number::grouped;
-use crate::sampling::{Coverage, Sampler, Survey, Tally};
+use crate::sampling::{Coverage, Estimator, Sampler, Tally};
 
 /// The rows that are sampled unasked when all would take too long.
 const FIRST_ROWS: usize = 20;
@@ -133,7 +133,7 @@ impl Sampling<'_> {
     ) -> Sampler<'n> {
         let sampler = |rows: Rows| {
             // The means of a long list are wanted only for the few rows that its counts put on top.
-            let is_needed = rows.len() <= Tally::MOST_WITH_MEANS
+            let is_needed = rows.len() <= Tally::MAX_WITH_MEANS
                 || (settings.top.is_none() && settings.states.is_empty());
             Sampler::new(
                 network,
@@ -146,7 +146,7 @@ impl Sampling<'_> {
         let mut best = sampler(needed.clone());
         if let Some(len) = network.listed().filter(|_| !network.has_classes()) {
             let all = sampler(Rows::All(len));
-            if all.cost() < best.cost() || (self.is_kept && len <= Tally::MOST_WITH_MEANS) {
+            if all.cost() < best.cost() || (self.is_kept && len <= Tally::MAX_WITH_MEANS) {
                 best = all;
             }
         }

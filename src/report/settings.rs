@@ -8,9 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::exact::Probit;
 use crate::network::State;
 
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
-)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Method {
     /// The product formulas
@@ -36,11 +34,8 @@ impl Method {
     }
 }
 
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum, Serialize, Deserialize,
-)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
 pub(crate) enum Quantity {
     /// The probability of being stationary at the current stimuli
     PHere,
@@ -62,7 +57,7 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    pub const MOST: u32 = 1_000_000;
+    pub const MAX: u32 = 1_000_000;
 
     pub fn of(self, realizations: u64) -> Range<u64> {
         let border = |index: u32| {
@@ -80,12 +75,12 @@ impl FromStr for Shard {
             .split_once('/')
             .map(|(index, count)| (index.parse(), count.parse()))
         {
-            Some((Ok(index), Ok(count))) if index < count && count <= Self::MOST => {
+            Some((Ok(index), Ok(count))) if index < count && count <= Self::MAX => {
                 Ok(Self { index, count })
             }
             _ => Err(format!(
                 "write I/N with I from 0 to N - 1 and N at most {}, as in 0/4",
-                Self::MOST
+                Self::MAX
             )),
         }
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::number::significant;
+use crate::base::number::significant;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Cell {

@@ -5,13 +5,13 @@ use std::f64::consts::LN_10;
 use super::{
     Cell, Method, Quantity, Report, Row, Table, mean_text, probability_text, stimuli_text,
 };
+use crate::base::number::{from_ln, grouped, significant};
 use crate::exact::{End, Probability};
-use crate::figure::{Bar, Bars, Figure, Panel};
-use crate::number::{from_ln, grouped, significant};
+use crate::output::figure::{Bar, Bars, Figure, Panel};
 use crate::sampling::Frequency;
 
 /// The most bars in a figure.
-const MOST_BARS: usize = 24;
+const MAX_BARS: usize = 24;
 
 type Column<'a> = (String, Box<dyn Fn(&Row) -> Cell + 'a>);
 
@@ -271,8 +271,8 @@ impl Report<'_> {
         } else {
             "probability of being stationary"
         };
-        let shown = if self.len() > MOST_BARS {
-            format!(": the first {MOST_BARS} of {} rows", grouped(self.len()))
+        let shown = if self.len() > MAX_BARS {
+            format!(": the first {MAX_BARS} of {} rows", grouped(self.len()))
         } else {
             String::new()
         };
@@ -281,7 +281,7 @@ impl Report<'_> {
             subtitle: self.summary(),
             panels: vec![Panel::Bars(Bars {
                 quantity: quantity.into(),
-                bars: self.rows().take(MOST_BARS).map(bar).collect(),
+                bars: self.rows().take(MAX_BARS).map(bar).collect(),
             })],
         }
     }

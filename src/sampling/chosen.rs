@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::sums::Sums;
-use crate::control::Control;
-use crate::error::Result;
-use crate::network::{Network, Realization, State, Stream, Ticket, active_neurons};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::network::{Network, Realization, RealizationId, State, Stream, active_neurons};
 
 /// `[lower, upper]` before any neuron has narrowed it.
 const EVERYWHERE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
@@ -75,7 +75,7 @@ impl<'n> Chosen<'n> {
         mut visit: impl FnMut(usize, &[[f64; 2]]),
     ) -> Result<()> {
         let network = self.network;
-        let ticket = |number| Ticket {
+        let id = |number| RealizationId {
             seed: self.seed,
             number,
         };
@@ -86,7 +86,7 @@ impl<'n> Chosen<'n> {
                 for number in numbers.clone() {
                     control.check()?;
                     ends.fill(EVERYWHERE);
-                    sums.draw(&mut ticket(number).generator(Stream::Sums), &mut ends);
+                    sums.draw(&mut id(number).generator(Stream::Sums), &mut ends);
                     visit(row, &ends);
                 }
             }
@@ -100,7 +100,7 @@ impl<'n> Chosen<'n> {
         let mut critical = vec![0.0; network.neurons()];
         for number in numbers {
             control.check()?;
-            let realization = Realization::new(network, ticket(number))?;
+            let realization = Realization::new(network, id(number))?;
             for (row, active) in patterns.iter().enumerate() {
                 realization.criticals(active_neurons(active), &mut critical);
                 network.narrow(active, &critical, &mut ends);

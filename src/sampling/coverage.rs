@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::number::grouped;
+use crate::base::number::grouped;
 
 /// A set of realization numbers, as ranges in order that do not touch.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

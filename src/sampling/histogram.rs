@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::{Chosen, Frequency, MeanEstimate, Survey};
-use crate::control::Control;
-use crate::error::Result;
+use super::{Chosen, Estimator, Frequency, MeanEstimate};
+use crate::base::control::Control;
+use crate::base::error::Result;
 
 /// How many samples of one end lie at or below each of some places.
 #[derive(Debug, Clone, PartialEq)]
@@ -131,7 +131,7 @@ impl<'n> Histograms<'n> {
     }
 }
 
-impl Survey for Histograms<'_> {
+impl Estimator for Histograms<'_> {
     type Count = Vec<[Histogram; 2]>;
 
     fn cost(&self) -> f64 {

@@ -19,12 +19,12 @@ pub(crate) use chosen::Chosen;
 pub(crate) use coverage::Coverage;
 pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use histogram::{Histogram, Histograms};
-pub(crate) use sweep::{MOST_SWEPT, Sweep};
+pub(crate) use sweep::{MAX_SWEPT, Sweep};
 pub(crate) use tally::{Sampler, Tally};
 
-use crate::control::Control;
-use crate::error::Result;
-use crate::number::grouped;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::grouped;
 
 /// The most realizations of one run. Counts are exact far beyond it.
 pub(crate) const MAX_REALIZATIONS: u64 = 1_000_000_000_000;
@@ -41,7 +41,7 @@ pub(crate) fn parse_realizations(text: &str) -> Result<u64, String> {
 }
 
 /// A count over realizations that can be taken block by block.
-pub(crate) trait Survey: Sync {
+pub(crate) trait Estimator: Sync {
     type Count: Send;
 
     /// Roughly the nanoseconds that one realization takes on one core.

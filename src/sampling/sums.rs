@@ -8,12 +8,12 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Binomial, Distribution, StandardNormal};
 use statrs::function::factorial::ln_binomial;
 
-use crate::network::{Generator, Member, Network, State, Weight, standard_gamma};
+use crate::network::{Generator, Network, NeuronGroup, State, Weight, standard_gamma};
 
 /// One state's neurons, ready to be drawn.
 #[derive(Debug, Clone)]
 pub(super) struct Sums {
-    members: Vec<(Member, Vec<Bundle>)>,
+    groups: Vec<(NeuronGroup, Vec<Bundle>)>,
 }
 
 /// The connections of one law that reach a neuron from active ones.
@@ -96,19 +96,19 @@ impl Bundle {
 
 impl Sums {
     pub fn new(network: &Network, state: &State) -> Self {
-        let with_bundles = |member: Member| {
-            let connections = member
+        let with_bundles = |group: NeuronGroup| {
+            let connections = group
                 .inputs
                 .iter()
                 .map(|&(id, count)| (network.connection(id), count));
             let bundles = connections
                 .map(|(c, count)| Bundle::new(c.weight.clone(), count, c.probability))
                 .collect();
-            (member, bundles)
+            (group, bundles)
         };
         Self {
-            members: network
-                .members(state)
+            groups: network
+                .neuron_groups(state)
                 .into_iter()
                 .map(with_bundles)
                 .collect(),
@@ -123,16 +123,17 @@ impl Sums {
             Weight::Discrete(ref atoms) => 80.0 * atoms.len() as f64,
             _ => 15.0 * f64::from(count) * network.connection(id).probability,
         };
-        let of_member =
-            |m: &Member| f64::from(m.count) * (5.0 + m.inputs.iter().map(of_input).sum::<f64>());
-        network.members(state).iter().map(of_member).sum()
+        let of_member = |m: &NeuronGroup| {
+            f64::from(m.count) * (5.0 + m.inputs.iter().map(of_input).sum::<f64>())
+        };
+        network.neuron_groups(state).iter().map(of_member).sum()
     }
 
     /// Narrows each stimulus's `[lower, upper]` by one draw of every neuron.
     pub fn draw(&self, rng: &mut Generator, ends: &mut [[f64; 2]]) {
-        for (member, bundles) in &self.members {
-            let [lower, upper] = &mut ends[member.stimulus];
-            for _ in 0..member.count {
+        for (group, bundles) in &self.groups {
+            let [lower, upper] = &mut ends[group.stimulus];
+            for _ in 0..group.count {
                 let parts = bundles.iter().map(|bundle| bundle.draw(rng));
                 let (mean, variance) =
                     parts.fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
@@ -141,8 +142,8 @@ impl Sums {
                 } else {
                     0.0
                 };
-                let critical = member.threshold - mean - noise;
-                if member.active {
+                let critical = group.threshold - mean - noise;
+                if group.active {
                     *lower = lower.max(critical)
                 } else {
                     *upper = upper.min(critical)

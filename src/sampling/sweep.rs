@@ -8,13 +8,13 @@ use std::ops::Range;
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use crate::control::Control;
-use crate::error::Result;
-use crate::network::{Connection, Edges, Network, Stream, Ticket};
-use crate::simd::{self, Lanes, unrolled};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::simd::{self, Lanes, unrolled};
+use crate::network::{Connection, Network, RealizationId, Stream, TieCutoffs};
 
 /// The most neurons whose states can be swept.
-pub(crate) const MOST_SWEPT: usize = 26;
+pub(crate) const MAX_SWEPT: usize = 26;
 pub(super) const LANES: usize = 8;
 const LANE_BITS: usize = 3;
 /// Realizations that are swept together, and those of them that stay in registers together.
@@ -60,7 +60,7 @@ impl<'n> Sweep<'n> {
 
     /// `None` for a network that is too large.
     pub fn new(network: &'n Network, seed: u64) -> Option<Self> {
-        let neurons = Some(network.neurons()).filter(|&neurons| neurons <= MOST_SWEPT)?;
+        let neurons = Some(network.neurons()).filter(|&neurons| neurons <= MAX_SWEPT)?;
         let mut driven = vec![0; network.stimuli().len()];
         (0..neurons)
             .for_each(|neuron| driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron));
@@ -95,12 +95,12 @@ impl<'n> Sweep<'n> {
         numbers.clone().step_by(BATCH).map(move |first| {
             let len = (numbers.end - first).min(BATCH as u64) as usize;
             let mut weights = vec![Across::default(); self.width * self.width];
-            let ticket = |lane: usize| Ticket {
+            let id = |lane: usize| RealizationId {
                 seed: self.seed,
                 number: first + lane as u64,
             };
             let mut rngs: [_; BATCH] =
-                std::array::from_fn(|lane| ticket(lane).generator(Stream::Weights));
+                std::array::from_fn(|lane| id(lane).generator(Stream::Weights));
             for &(place, connection) in &self.connections {
                 // All chances come first, which spares the processor a guess at each.
                 let chances = rngs.iter_mut().enumerate();
@@ -213,7 +213,7 @@ impl<'n> Sweep<'n> {
     pub fn boxes(
         &self,
         numbers: Range<u64>,
-        edges: &[Edges],
+        cutoffs: &[TieCutoffs],
         free: [Option<usize>; 2],
         control: &Control,
         mut visit: impl FnMut(usize, usize, [[f64; 2]; 2]),
@@ -228,7 +228,7 @@ impl<'n> Sweep<'n> {
                 dispatch!(simd::level(), simd => self.run(simd, &batch, vectors, #[inline(always)] |pair| {
                     for group in (0..batch.len).step_by(GROUP) {
                         let mut open = [[u64::MAX; GROUP]; 2];
-                        for (stimulus, edges) in edges.iter().enumerate() {
+                        for (stimulus, cutoffs) in cutoffs.iter().enumerate() {
                             let [lower, upper] = self.ends(simd, &pair, stimulus, group);
                             let axis = free.iter().position(|&axis| axis == Some(stimulus));
                             let slack = self.network.stimuli()[stimulus].slack;
@@ -241,7 +241,7 @@ impl<'n> Sweep<'n> {
                                             spans[half][n][axis] = [lower.to_array(), upper.to_array()];
                                             lower.simd_le(upper + 2.0 * slack)
                                         }
-                                        None => lower.simd_le(edges.active) & upper.simd_gt(edges.silent),
+                                        None => lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent),
                                     };
                                     open[half][n] &= inside.to_bitmask();
                                 }

@@ -6,14 +6,14 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::sweep::{BATCH, Batch, GROUP, LANES, Pair, Sweep};
-use super::{Chosen, Coverage, Frequency, MeanEstimate, Survey};
-use crate::control::Control;
-use crate::error::{Result, refuse};
-use crate::network::{Edges, Network, Rows};
-use crate::simd::{self, Lanes, unrolled};
+use super::{Chosen, Coverage, Estimator, Frequency, MeanEstimate};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::base::simd::{self, Lanes, unrolled};
+use crate::network::{Network, Rows, TieCutoffs};
 
 /// The most numbers in a tally: 2 GB.
-const MOST_NUMBERS: usize = 1 << 28;
+const MAX_NUMBERS: usize = 1 << 28;
 
 /// What has been counted for some rows at some stimuli.
 #[derive(Debug, Clone, PartialEq)]
@@ -34,7 +34,7 @@ impl Tally {
     pub const COUNTS: usize = 2;
     pub const PER_STIMULUS: usize = 4;
     /// The most rows whose sums are worth keeping for later. Of more, only the counts are.
-    pub const MOST_WITH_MEANS: usize = 1 << 16;
+    pub const MAX_WITH_MEANS: usize = 1 << 16;
 
     pub fn new(rows: Rows, stimuli: Vec<f64>, keeps_means: bool) -> Result<Self> {
         let columns = Self::COUNTS
@@ -43,7 +43,7 @@ impl Tally {
             } else {
                 0
             };
-        if rows.len() * columns > MOST_NUMBERS {
+        if rows.len() * columns > MAX_NUMBERS {
             let gigabytes = 8e-9 * (rows.len() * columns) as f64;
             refuse!(
                 "these tallies would take {gigabytes:.1} GB; choose fewer rows with --top, or leave out the means"
@@ -125,7 +125,7 @@ pub(crate) struct Sampler<'n> {
     rows: Rows,
     stimuli: Vec<f64>,
     /// With the slack of each stimulus.
-    edges: Vec<(Edges, f64)>,
+    cutoffs: Vec<(TieCutoffs, f64)>,
     keeps_means: bool,
 }
 
@@ -159,8 +159,8 @@ impl<'n> Sampler<'n> {
             kernel,
             rows,
             stimuli: stimuli.to_vec(),
-            edges: network
-                .all_edges(stimuli)
+            cutoffs: network
+                .all_cutoffs(stimuli)
                 .into_iter()
                 .zip(network.stimuli().iter().map(|one| one.slack))
                 .collect(),
@@ -191,8 +191,8 @@ impl<'n> Sampler<'n> {
         let mut here = true;
         let mut any = true;
         for (stimulus, &[lower, upper]) in ends.iter().enumerate() {
-            let (edges, slack) = self.edges[stimulus];
-            here &= edges.within(lower, upper);
+            let (cutoffs, slack) = self.cutoffs[stimulus];
+            here &= cutoffs.within(lower, upper);
             any &= lower + slack < upper;
             let terms = [lower, upper, lower * lower, upper * upper]
                 .into_iter()
@@ -217,7 +217,7 @@ impl<'n> Sampler<'n> {
     ) {
         // For each vector and count, a byte for each realization with a bit for each state.
         let mut hits = [[u64::MAX >> (8 * (BATCH - len)); Tally::COUNTS]; 2];
-        for (stimulus, &(edges, slack)) in self.edges.iter().enumerate() {
+        for (stimulus, &(cutoffs, slack)) in self.cutoffs.iter().enumerate() {
             let mut totals = [[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2];
             let mut found = [[0; Tally::COUNTS]; 2];
             // Few states are stationary here, so after the first stimulus there are seldom any left to test.
@@ -227,8 +227,8 @@ impl<'n> Sampler<'n> {
                 if has_candidates {
                     unrolled!(for half in [0, 1] {
                         unrolled!(for n in [0, 1, 2, 3] {
-                            let inside = lower[half][n].simd_le(edges.active)
-                                & upper[half][n].simd_gt(edges.silent);
+                            let inside = lower[half][n].simd_le(cutoffs.active)
+                                & upper[half][n].simd_gt(cutoffs.silent);
                             found[half][Tally::HERE] |= inside.to_bitmask() << (8 * (first + n));
                         });
                     });
@@ -304,7 +304,7 @@ fn column_sums(square: u64) -> [u8; 8] {
         .to_le_bytes()
 }
 
-impl Survey for Sampler<'_> {
+impl Estimator for Sampler<'_> {
     type Count = Tally;
 
     fn cost(&self) -> f64 {

@@ -1,7 +1,7 @@
 use super::*;
 use crate::exact::{End, Exact};
 use crate::network::testing::random_network;
-use crate::network::{Network, Realization, Rows, Ticket};
+use crate::network::{Network, Realization, RealizationId, Rows};
 
 fn sample(network: &Network, rows: Rows, realizations: Range<u64>) -> Tally {
     let sampler = Sampler::new(network, 7, rows, &network.stimulus_values(), true);
@@ -39,7 +39,7 @@ fn the_two_engines_agree_on_random_networks() {
         let exact = Exact::new(&network);
         let tally = sample(&network, all(&network), 0..20_000);
         for (row, state) in network.all_states().enumerate() {
-            let extent = exact.extent(&state).unwrap();
+            let extent = exact.box_statistics(&state).unwrap();
             assert_likely(
                 tally.here(row),
                 exact.p_here(&state, &tally.stimuli).unwrap().value(),
@@ -171,7 +171,7 @@ fn seeds_keep_their_meaning() {
     let checksum = |number| {
         let realization = Realization::new(
             &network,
-            Ticket {
+            RealizationId {
                 seed: u64::MAX,
                 number,
             },

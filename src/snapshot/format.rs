@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Snapshot, View};
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::exact::{Probability, Probit};
 use crate::network::{Network, Rows, State, checked, syntax_error};
 use crate::report::{Method, Quantity, Report, Settings, Shard};
@@ -15,7 +15,7 @@ use crate::sampling::{MAX_REALIZATIONS, Tally};
 const FORMAT: u64 = 1;
 const TITLE: &str = "# multistab snapshot. Open it with `multistab FILE`, or give it to any command in place of a network.";
 /// The most rows whose results are written out.
-const MOST_RESULTS: usize = 256;
+const MAX_RESULTS: usize = 256;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -120,7 +120,7 @@ impl Results {
         };
         Self {
             expected_states,
-            rows: rows.take(MOST_RESULTS).map(row).collect(),
+            rows: rows.take(MAX_RESULTS).map(row).collect(),
         }
     }
 
@@ -271,7 +271,7 @@ fn write_tally(text: &mut String, tally: &Tally, fingerprint: &str) -> std::fmt:
     column(text, Tally::HERE)?;
     text.push_str("\nany = ");
     column(text, Tally::ANY)?;
-    if tally.keeps_means() && tally.rows.len() <= Tally::MOST_WITH_MEANS {
+    if tally.keeps_means() && tally.rows.len() <= Tally::MAX_WITH_MEANS {
         text.push_str(
             "\n# For each stimulus, the sums of lower and of upper, and the sums of their squares.\nsums = [",
         );
@@ -340,7 +340,7 @@ impl File {
         require(
             saved
                 .shards
-                .is_none_or(|count| (1..=Shard::MOST).contains(&count)),
+                .is_none_or(|count| (1..=Shard::MAX).contains(&count)),
             "shards",
         )?;
         require(

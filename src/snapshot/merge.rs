@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Origin, Snapshot};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
 use crate::report::Shard;
 use crate::sampling::{Coverage, Tally};
 

@@ -12,12 +12,13 @@ pub(crate) use format::Results;
 pub(crate) use merge::merge;
 pub(crate) use view::{AxisView, Shown, Sort, Tab, View};
 
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::text;
 use crate::import;
 use crate::network::{BUNDLED, Network};
+use crate::platform::files;
 use crate::report::Settings;
 use crate::sampling::Tally;
-use crate::{files, text};
 
 /// A network and all that has been done with it. Any network opens as one, with nothing done yet.
 #[derive(Debug, Clone)]

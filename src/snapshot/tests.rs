@@ -3,10 +3,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::ErrorKind;
-use crate::control::Control;
+use crate::base::control::Control;
 use crate::network::Rows;
 use crate::network::testing::damage;
-use crate::sampling::{Sampler, Survey};
+use crate::sampling::{Estimator, Sampler};
 
 fn sample() -> (Snapshot, String) {
     let mut snapshot = Snapshot::of(Network::bundled("four-neurons").unwrap());

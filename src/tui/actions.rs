@@ -3,31 +3,31 @@
 use super::dialog::{Exit, Prompt, Reply, say};
 use super::keys::Action;
 use super::pages::Page;
-use super::work::Work;
+use super::work::ExplorerState;
 use super::{leaving, saving};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::number::{round_step, tidy, typed};
 use crate::edit::Document;
-use crate::engine::{Activity, Best, Slot};
-use crate::error::{Error, Result, refuse};
 use crate::network::{Pattern, checked, parse_number};
-use crate::number::{round_step, tidy, typed};
 use crate::report::stimuli_text;
 use crate::sampling::parse_realizations;
 use crate::snapshot::Tab;
+use crate::tui::engine::{Activity, Best, Slot};
 
 /// The place that is `step` further on in a ring of `len`.
 pub(super) fn cycled(place: usize, step: isize, len: usize) -> usize {
     (place + len).saturating_add_signed(step) % len
 }
 
-pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Reply> {
+pub(super) fn act(action: Action, work: &mut ExplorerState, page: &dyn Page) -> Result<Reply> {
     let marked = work.view.stimulus;
     match action {
         Action::GoTo(tab) => work.view.tab = tab,
         Action::NextTab(step) => {
             work.view.tab = Tab::ALL[cycled(work.view.tab as usize, step, Tab::ALL.len())]
         }
-        Action::Back if work.errand.is_busy() || work.best.is_busy() => {
-            work.errand = Slot::default();
+        Action::Back if work.export.is_busy() || work.best.is_busy() => {
+            work.export = Slot::default();
             work.best = Slot::default();
             return say("Stopped.");
         }
@@ -89,7 +89,7 @@ pub(super) fn act(action: Action, work: &mut Work, page: &dyn Page) -> Result<Re
     Ok(Reply::Done)
 }
 
-fn prompt(action: Action, work: &mut Work) -> Option<Prompt> {
+fn prompt(action: Action, work: &mut ExplorerState) -> Option<Prompt> {
     let network = work.network().clone();
     Some(match action {
         Action::TypeStimuli => {
@@ -106,7 +106,7 @@ fn prompt(action: Action, work: &mut Work) -> Option<Prompt> {
             let advice = format!(
                 "bits such as 1?0?, counts such as {name}=1 or {name}>1, or neurons' names; ! negates a name"
             );
-            let filter = |work: &mut Work, text: &str| {
+            let filter = |work: &mut ExplorerState, text: &str| {
                 Pattern::parse(work.network(), text)?;
                 work.view.filter = text.into();
                 work.view.counts_plane = None;
@@ -162,7 +162,7 @@ pub(super) fn whole(text: &str, most: u64) -> Result<u64> {
     }
 }
 
-fn set_stimuli(work: &mut Work, text: &str) -> Result<Reply> {
+fn set_stimuli(work: &mut ExplorerState, text: &str) -> Result<Reply> {
     let mut stimuli = work.settings.stimuli.clone();
     if let Ok(value) = parse_number(text) {
         stimuli[work.view.stimulus] = value;

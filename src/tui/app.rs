@@ -12,21 +12,21 @@ use super::explorer::Explorer;
 use super::keys::{self, Action};
 use super::look::{Glyphs, Look};
 use super::picker::{Pick, Picker};
-use super::rescue::Shelter;
-use super::work::Work;
+use super::rescue::RecoveryDir;
+use super::work::ExplorerState;
 use super::{Launch, chrome, saving};
+use crate::base::error::Result;
 use crate::edit::BLANK;
-use crate::engine::Engine;
-use crate::error::Result;
 use crate::network::Network;
 use crate::snapshot::{Origin, Snapshot, Tab};
+use crate::tui::engine::Engine;
 
 /// The least room in which anything is drawn.
 const SMALLEST: [u16; 2] = [40, 12];
 
 /// What only the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Wish {
+pub(super) enum TerminalCommand {
     Quit,
     /// Quits with a rescue.
     Abandon,
@@ -48,7 +48,7 @@ pub(super) struct App<'a> {
     launch: Launch<'a>,
     look: Look,
     engine: Engine,
-    shelter: Shelter,
+    shelter: RecoveryDir,
     area: Rect,
     pub explorer: Option<Explorer>,
     /// While it is open, it hides the explorer.
@@ -65,7 +65,7 @@ impl<'a> App<'a> {
         mut launch: Launch<'a>,
         look: Look,
         engine: Engine,
-        shelter: Shelter,
+        shelter: RecoveryDir,
         area: Rect,
     ) -> Self {
         let opened = launch.opened.take();
@@ -109,7 +109,7 @@ impl<'a> App<'a> {
         } else {
             None
         };
-        let work = Work::new(self.engine.clone(), snapshot, origin, self.launch.continues);
+        let work = ExplorerState::new(self.engine.clone(), snapshot, origin, self.launch.continues);
         self.explorer = Some(Explorer::new(work));
         self.picker = None;
     }
@@ -208,19 +208,19 @@ impl<'a> App<'a> {
         }
     }
 
-    pub fn handle(&mut self, event: Event) -> Option<Wish> {
+    pub fn handle(&mut self, event: Event) -> Option<TerminalCommand> {
         match (event, &mut self.overlay) {
             (Event::Key(key), _) => keys::pressed(key).and_then(|key| self.press(key)),
             (Event::Paste(text), Some(Overlay::Prompt(prompt))) => {
                 prompt.insert(&text);
                 self.press(KeyCode::Null)
             }
-            (Event::Resize(..), _) => Some(Wish::Redraw),
+            (Event::Resize(..), _) => Some(TerminalCommand::Redraw),
             _ => None,
         }
     }
 
-    fn press(&mut self, key: KeyCode) -> Option<Wish> {
+    fn press(&mut self, key: KeyCode) -> Option<TerminalCommand> {
         let tab = self
             .explorer
             .as_ref()
@@ -229,12 +229,12 @@ impl<'a> App<'a> {
         let action = keys::action(key, tab);
         self.remark = None;
         match action {
-            Some(Action::Suspend) => return Some(Wish::Suspend),
-            Some(Action::Redraw) => return Some(Wish::Redraw),
+            Some(Action::Suspend) => return Some(TerminalCommand::Suspend),
+            Some(Action::Redraw) => return Some(TerminalCommand::Redraw),
             Some(Action::Interrupt)
                 if matches!(self.overlay.take(), Some(Overlay::Question(_))) =>
             {
-                return Some(Wish::Abandon);
+                return Some(TerminalCommand::Abandon);
             }
             _ => {}
         }
@@ -308,20 +308,20 @@ impl<'a> App<'a> {
             .find(|path| Some(path) != self.recovered.as_ref())
     }
 
-    fn follow(&mut self, reply: Result<Reply>) -> Option<Wish> {
+    fn follow(&mut self, reply: Result<Reply>) -> Option<TerminalCommand> {
         match reply {
             Ok(Reply::Done) => {}
             Ok(Reply::Say(remark)) => self.remark = Some(remark),
             Ok(Reply::Ask(prompt)) => self.overlay = Some(Overlay::Prompt(prompt)),
             Ok(Reply::Choose(question)) => self.overlay = Some(Overlay::Question(question)),
-            Ok(Reply::Editor) => return Some(Wish::Editor),
+            Ok(Reply::Editor) => return Some(TerminalCommand::Editor),
             Ok(Reply::Copy(text)) => {
                 self.remark = Some(format!("Copied: {text}"));
-                return Some(Wish::Copy(text));
+                return Some(TerminalCommand::Copy(text));
             }
             Ok(Reply::Leave(Exit::Quit)) => {
                 self.release_recovered();
-                return Some(Wish::Quit);
+                return Some(TerminalCommand::Quit);
             }
             Ok(Reply::Leave(Exit::Browse)) => {
                 self.picker = Some(Picker::new(Path::new("."), &self.shelter))
@@ -395,7 +395,7 @@ impl<'a> App<'a> {
     }
 }
 
-fn type_into(mut prompt: Prompt, key: KeyCode, work: &mut Work) -> Reply {
+fn type_into(mut prompt: Prompt, key: KeyCode, work: &mut ExplorerState) -> Reply {
     match key {
         KeyCode::Esc => {
             prompt.cancel(work);

@@ -8,7 +8,7 @@ use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::look::{BOLD, DIM, Look, PLAIN};
-use crate::text::{is_command, shortened};
+use crate::base::text::{is_command, shortened};
 
 /// Stands for a number that is being computed.
 pub(super) const PENDING: &str = "…";

@@ -7,16 +7,16 @@ use super::canvas::{Canvas, inside};
 use super::explorer::Explorer;
 use super::keys::BINDINGS;
 use super::look::{BOLD, DIM, PLAIN, SELECTED};
-use super::work::Work;
-use crate::engine::Activity;
-use crate::figure::Ink;
-use crate::number::{grouped, typed};
+use super::work::ExplorerState;
+use crate::base::number::{grouped, typed};
+use crate::output::figure::Ink;
 use crate::snapshot::Tab;
+use crate::tui::engine::Activity;
 
 /// The width of a column of the help.
 const HELP_WIDTH: u16 = 56;
 
-pub(super) fn header(canvas: &mut Canvas, area: Rect, work: &Work) {
+pub(super) fn header(canvas: &mut Canvas, area: Rect, work: &ExplorerState) {
     let network = work.network();
     let stimulus = |at: usize| {
         let text = format!(
@@ -118,14 +118,14 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, explorer: &Explorer) {
     } else if let Some(progress) = explorer.progress {
         let done = (progress.share() * WIDTH as f64) as usize;
         line.push_span(Span::styled("━".repeat(done), canvas.look.ink(Ink::Blue)));
-        let errand = if work.errand.is_busy() {
+        let export = if work.export.is_busy() {
             " (exporting; Esc stops it)"
         } else {
             ""
         };
         line.extend([
             Span::styled("─".repeat(WIDTH - done), DIM),
-            format!(" {progress}{errand}").into(),
+            format!(" {progress}{export}").into(),
         ]);
     } else if explorer.is_computing {
         line.push_span("computing…");

@@ -8,9 +8,9 @@ use unicode_width::UnicodeWidthChar;
 use super::canvas::Canvas;
 use super::keys::control;
 use super::look::{BOLD, PLAIN, SELECTED};
-use super::work::Work;
-use crate::error::Result;
-use crate::text::is_command;
+use super::work::ExplorerState;
+use crate::base::error::Result;
+use crate::base::text::is_command;
 
 pub(super) enum Reply {
     Done,
@@ -35,8 +35,8 @@ pub(super) fn say(message: impl Into<String>) -> Result<Reply> {
     Ok(Reply::Say(message.into()))
 }
 
-type Accept = Box<dyn Fn(&mut Work, &str) -> Result<Reply>>;
-type Choice = Box<dyn FnOnce(&mut Work) -> Result<Reply>>;
+type Accept = Box<dyn Fn(&mut ExplorerState, &str) -> Result<Reply>>;
+type Choice = Box<dyn FnOnce(&mut ExplorerState) -> Result<Reply>>;
 
 /// A line to type. It stays open until what it holds is accepted.
 pub(super) struct Prompt {
@@ -58,7 +58,7 @@ impl Prompt {
         label: impl Into<String>,
         offer: impl Into<String>,
         advice: impl Into<String>,
-        accept: impl Fn(&mut Work, &str) -> Result<Reply> + 'static,
+        accept: impl Fn(&mut ExplorerState, &str) -> Result<Reply> + 'static,
     ) -> Self {
         let label = label.into();
         let text = offer.into();
@@ -82,13 +82,13 @@ impl Prompt {
         }
     }
 
-    pub fn submit(&mut self, work: &mut Work) -> Option<Reply> {
+    pub fn submit(&mut self, work: &mut ExplorerState) -> Option<Reply> {
         (self.accept)(work, self.text.trim())
             .map_err(|error| self.fault = Some(error.to_string()))
             .ok()
     }
 
-    pub fn cancel(mut self, work: &mut Work) {
+    pub fn cancel(mut self, work: &mut ExplorerState) {
         if let Some(text) = self.undo.take() {
             self.text = text;
             self.submit(work);
@@ -189,7 +189,7 @@ impl Question {
         mut self,
         key: char,
         label: &'static str,
-        act: impl FnOnce(&mut Work) -> Result<Reply> + 'static,
+        act: impl FnOnce(&mut ExplorerState) -> Result<Reply> + 'static,
     ) -> Self {
         self.choices.push((key, label, Box::new(act)));
         self
@@ -201,7 +201,7 @@ impl Question {
     }
 
     /// The reply of the choice with this key, or the question again.
-    pub fn answer(mut self, key: KeyCode, work: &mut Work) -> Result<Reply> {
+    pub fn answer(mut self, key: KeyCode, work: &mut ExplorerState) -> Result<Reply> {
         match self
             .choices
             .iter()

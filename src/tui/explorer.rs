@@ -9,16 +9,16 @@ use super::canvas::Canvas;
 use super::dialog::{Reply, say};
 use super::keys::Action;
 use super::pages::{self, Page};
-use super::work::Work;
-use crate::control::Progress;
-use crate::engine::{Activity, Slot};
-use crate::error::Result;
+use super::work::ExplorerState;
+use crate::base::control::Progress;
+use crate::base::error::Result;
 use crate::exact::Probability;
 use crate::report::{probability_text, stimuli_text};
 use crate::snapshot::Tab;
+use crate::tui::engine::{Activity, Slot};
 
 pub(super) struct Explorer {
-    pub work: Work,
+    pub work: ExplorerState,
     pages: [Box<dyn Page>; 5],
     /// Of the most urgent task that has any to show.
     pub progress: Option<Progress>,
@@ -28,7 +28,7 @@ pub(super) struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(work: Work) -> Self {
+    pub fn new(work: ExplorerState) -> Self {
         Self {
             work,
             pages: Tab::ALL.map(pages::new),
@@ -87,7 +87,7 @@ impl Explorer {
     pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
         let work = &mut self.work;
         work.focus.receive();
-        let reply = take(&mut work.errand)
+        let reply = take(&mut work.export)
             .map(|outcome| outcome.and_then(say))
             .or_else(|| {
                 let (stimuli, p_here) = match take(&mut work.best)? {
@@ -114,7 +114,9 @@ impl Explorer {
 }
 
 /// Empties a slot whose task has ended.
-fn take<T: crate::engine::Task<Output: Clone>>(slot: &mut Slot<T>) -> Option<Result<T::Output>> {
+fn take<T: crate::tui::engine::Task<Output: Clone>>(
+    slot: &mut Slot<T>,
+) -> Option<Result<T::Output>> {
     slot.receive();
     let outcome = slot
         .error()

@@ -5,14 +5,14 @@ use std::time::Duration;
 use super::dialog::{Exit, Question, Reply};
 use super::saving;
 use super::shelf::PRECIOUS;
-use super::work::Work;
-use crate::engine::Activity;
-use crate::error::Result;
+use super::work::ExplorerState;
+use crate::base::error::Result;
+use crate::base::number::duration;
 use crate::network::Network;
-use crate::number::duration;
 use crate::report::{Settings, stimuli_text};
+use crate::tui::engine::Activity;
 
-pub(super) fn leave(work: &mut Work, exit: Exit) -> Result<Reply> {
+pub(super) fn leave(work: &mut ExplorerState, exit: Exit) -> Result<Reply> {
     if !work.document.is_edited() && work.broken_draft.is_none() {
         return without_edits(work, exit);
     }
@@ -24,14 +24,14 @@ pub(super) fn leave(work: &mut Work, exit: Exit) -> Result<Reply> {
 }
 
 /// Goes on once the edits are written or given up.
-pub(super) fn without_edits(work: &mut Work, exit: Exit) -> Result<Reply> {
-    if !work.errand.is_busy() {
+pub(super) fn without_edits(work: &mut ExplorerState, exit: Exit) -> Result<Reply> {
+    if !work.export.is_busy() {
         return without_export(work, exit);
     }
     warning("An export is still under way.", exit, without_export).or_not("stay")
 }
 
-fn without_export(work: &mut Work, exit: Exit) -> Result<Reply> {
+fn without_export(work: &mut ExplorerState, exit: Exit) -> Result<Reply> {
     let describe =
         |time: Duration, network: &Network, Settings { stimuli, seed, .. }: &Settings| {
             let time = duration(time);
@@ -70,7 +70,7 @@ fn without_export(work: &mut Work, exit: Exit) -> Result<Reply> {
 fn warning(
     text: impl Into<String>,
     exit: Exit,
-    go_on: fn(&mut Work, Exit) -> Result<Reply>,
+    go_on: fn(&mut ExplorerState, Exit) -> Result<Reply>,
 ) -> Question {
     let label = if exit == Exit::Quit {
         "quit anyway"

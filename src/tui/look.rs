@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use ratatui::style::{Color, Style};
 
-use crate::figure::{Ink, Rgb};
+use crate::output::figure::{Ink, Rgb};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Glyphs {

@@ -5,6 +5,7 @@ mod app;
 mod canvas;
 mod chrome;
 mod dialog;
+mod engine;
 mod events;
 mod explorer;
 mod keys;
@@ -25,13 +26,13 @@ use std::time::{Duration, Instant};
 
 pub(crate) use look::Glyphs;
 
-use crate::engine::Engine;
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::snapshot::{Origin, Snapshot};
-use app::{App, Wish};
+use crate::tui::engine::Engine;
+use app::{App, TerminalCommand};
 use events::{Event, Events};
 use look::Look;
-use rescue::Shelter;
+use rescue::RecoveryDir;
 use terminal::Terminal;
 
 /// How long a frame waits after a key for quick results, which spares the screen a flicker.
@@ -71,7 +72,7 @@ pub(crate) fn run(launch: Launch) -> Result<()> {
         launch,
         look,
         Engine::start(events.waker())?,
-        Shelter::find(variable),
+        RecoveryDir::find(variable),
         Terminal::area(),
     );
     let mut terminal = Terminal::take(look.colors).map_err(lost)?;
@@ -123,12 +124,14 @@ fn attend(app: &mut App, terminal: &mut Terminal, events: &Events) -> Result<()>
                 for input in batch {
                     match app.handle(input) {
                         None => {}
-                        Some(Wish::Quit) => return Ok(()),
-                        Some(Wish::Abandon) => return Err(Error::failure("interrupted")),
-                        Some(Wish::Redraw) => terminal.forget(),
-                        Some(Wish::Suspend) => terminal.suspend().map_err(lost)?,
-                        Some(Wish::Copy(text)) => Terminal::copy(&text).map_err(lost)?,
-                        Some(Wish::Editor) => {
+                        Some(TerminalCommand::Quit) => return Ok(()),
+                        Some(TerminalCommand::Abandon) => {
+                            return Err(Error::failure("interrupted"));
+                        }
+                        Some(TerminalCommand::Redraw) => terminal.forget(),
+                        Some(TerminalCommand::Suspend) => terminal.suspend().map_err(lost)?,
+                        Some(TerminalCommand::Copy(text)) => Terminal::copy(&text).map_err(lost)?,
+                        Some(TerminalCommand::Editor) => {
                             app.edit_with(|path| events.lend(|| terminal.edit(path)))
                         }
                     }

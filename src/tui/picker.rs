@@ -9,10 +9,10 @@ use ratatui::text::{Line, Span};
 use super::canvas::{Canvas, row, scrolled};
 use super::keys::Move;
 use super::look::{DIM, SELECTED};
-use super::rescue::Shelter;
+use super::rescue::RecoveryDir;
+use crate::base::number::grouped;
+use crate::base::text;
 use crate::network::{BUNDLED, Network};
-use crate::number::grouped;
-use crate::text;
 
 const TABLE: &str = "CSV to import";
 
@@ -58,7 +58,7 @@ fn kind_of(path: &Path) -> Option<&'static str> {
 }
 
 impl Picker {
-    pub fn new(folder: &Path, shelter: &Shelter) -> Self {
+    pub fn new(folder: &Path, shelter: &RecoveryDir) -> Self {
         let entry = |pick, name: &str, kind: &str, about: &str| Entry {
             pick,
             name: text::escaped(name),

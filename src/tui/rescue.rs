@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::shelf::PRECIOUS;
-use super::work::Work;
-use crate::error::{Error, Result};
-use crate::files::slug;
-use crate::number::duration;
+use super::work::ExplorerState;
+use crate::base::error::{Error, Result};
+use crate::base::number::duration;
+use crate::platform::files::slug;
 use crate::sampling::Tally;
 use crate::snapshot::Snapshot;
 
@@ -18,9 +18,9 @@ const ENDING: &str = ".rescued.toml";
 const SHELVED: &str = ".shelved-";
 
 /// A folder in the user's state directory.
-pub(super) struct Shelter(pub Option<PathBuf>);
+pub(super) struct RecoveryDir(pub Option<PathBuf>);
 
-impl Shelter {
+impl RecoveryDir {
     pub fn find(var: impl Fn(&str) -> Option<String>) -> Self {
         let folder = |name: &str| {
             var(name)
@@ -32,7 +32,7 @@ impl Shelter {
     }
 
     /// Saves whatever is worth a file, and says where each went.
-    pub fn keep(&self, work: &Work) -> Vec<Result<PathBuf>> {
+    pub fn keep(&self, work: &ExplorerState) -> Vec<Result<PathBuf>> {
         let shelved = work
             .shelf
             .unsaved_beyond(work.unsaved_time.clamp(WORTH_A_FILE, PRECIOUS))

@@ -8,15 +8,15 @@ use super::dialog::{Exit, Prompt, Question, Reply, say};
 use super::leaving;
 use super::pages::Export;
 use super::shelf::Shelved;
-use super::work::Work;
+use super::work::ExplorerState;
+use crate::base::error::{Error, Result, refuse};
+use crate::base::text;
 use crate::edit::Disk;
-use crate::engine::{Activity, Errand};
-use crate::error::{Error, Result, refuse};
-use crate::figure::Encoding;
-use crate::files::{self, slug};
 use crate::network::Network;
+use crate::output::figure::Encoding;
+use crate::platform::files::{self, slug};
 use crate::snapshot::{Results, Snapshot};
-use crate::text;
+use crate::tui::engine::{Activity, ExportTask};
 
 fn path_of(text: &str) -> Result<PathBuf> {
     match (text.strip_prefix("~/"), std::env::home_dir()) {
@@ -28,10 +28,10 @@ fn path_of(text: &str) -> Result<PathBuf> {
 
 /// Runs `save` at once, or after asking if it would replace a file.
 fn guarded(
-    work: &mut Work,
+    work: &mut ExplorerState,
     path: PathBuf,
     replaces: bool,
-    save: impl FnOnce(&mut Work, &Path) -> Result<Reply> + 'static,
+    save: impl FnOnce(&mut ExplorerState, &Path) -> Result<Reply> + 'static,
 ) -> Result<Reply> {
     if !replaces {
         return save(work, &path);
@@ -42,7 +42,7 @@ fn guarded(
         .or_not("keep it")
 }
 
-pub(super) fn snapshot(work: &Work) -> Reply {
+pub(super) fn snapshot(work: &ExplorerState) -> Reply {
     let own = work
         .snapshot_path
         .as_ref()
@@ -65,7 +65,7 @@ pub(super) fn shelved(shelved: Shelved) -> Reply {
 
 fn ask_for_snapshot(
     offer: String,
-    save: impl Fn(&mut Work, &Path) -> Result<Reply> + Clone + 'static,
+    save: impl Fn(&mut ExplorerState, &Path) -> Result<Reply> + Clone + 'static,
 ) -> Reply {
     Reply::Ask(Prompt::new(
         "save snapshot as",
@@ -79,7 +79,7 @@ fn ask_for_snapshot(
     ))
 }
 
-fn save_snapshot(work: &mut Work, path: &Path) -> Result<Reply> {
+fn save_snapshot(work: &mut ExplorerState, path: &Path) -> Result<Reply> {
     let network = work.network();
     let tally = work.tally.get().map(|tally| &**tally);
     let results = work.list.finished().map(|listed| {
@@ -108,7 +108,7 @@ fn save_snapshot(work: &mut Work, path: &Path) -> Result<Reply> {
 }
 
 /// Asks where to write the network file, and leaves afterwards if the user was about to.
-pub(super) fn write(work: &Work, then: Option<Exit>) -> Reply {
+pub(super) fn write(work: &ExplorerState, then: Option<Exit>) -> Reply {
     let own = work.document.path().map(|path| path.display().to_string());
     let offer = own.unwrap_or_else(|| format!("{}.toml", slug(work.network().name())));
     Reply::Ask(Prompt::new(
@@ -130,7 +130,7 @@ pub(super) fn write(work: &Work, then: Option<Exit>) -> Reply {
     ))
 }
 
-pub(super) fn export(work: &Work, export: Export) -> Reply {
+pub(super) fn export(work: &ExplorerState, export: Export) -> Reply {
     let offer = format!("{}-{}", slug(work.network().name()), export.name);
     let advice = format!(
         ".png or .svg for {}, .csv for {}",
@@ -146,20 +146,20 @@ pub(super) fn export(work: &Work, export: Export) -> Reply {
             let write = Arc::clone(&write);
             if !super::pages::is_table(&path) && Encoding::of(&path).is_err() {
                 refuse!("the name must end in .png, .svg or .csv");
-            } else if work.errand.is_busy() {
+            } else if work.export.is_busy() {
                 refuse!("another export is still under way");
             }
             files::check_writable(&path)?;
             guarded(work, path.clone(), path.exists(), move |work, path| {
                 let path = path.to_owned();
-                let errand = Errand::new(move |control| {
+                let export = ExportTask::new(move |control| {
                     Ok(format!(
                         "Wrote {}{}.",
                         path.display(),
                         write(&path, control)?
                     ))
                 });
-                work.errand.want(&work.engine, errand);
+                work.export.want(&work.engine, export);
                 Ok(Reply::Done)
             })
         },
@@ -167,8 +167,8 @@ pub(super) fn export(work: &Work, export: Export) -> Reply {
 }
 
 /// What to tell the user if the network file has changed.
-pub(super) fn check_file(work: &mut Work) -> Option<Result<Reply>> {
-    let reload = |work: &mut Work, network: Box<Network>| {
+pub(super) fn check_file(work: &mut ExplorerState) -> Option<Result<Reply>> {
+    let reload = |work: &mut ExplorerState, network: Box<Network>| {
         work.change_document(|document| document.reload(*network));
         say("Reloaded the network file. u undoes that.")
     };
@@ -196,7 +196,7 @@ pub(super) fn check_file(work: &mut Work) -> Option<Result<Reply>> {
 
 /// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the text.
 pub(super) fn edit_with(
-    work: &mut Work,
+    work: &mut ExplorerState,
     editor: impl FnOnce(&Path) -> Result<()>,
 ) -> Result<Reply> {
     if let Some(path) = work

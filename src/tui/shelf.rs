@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engine::Shared;
 use crate::network::Network;
 use crate::report::Settings;
 use crate::sampling::Tally;
 use crate::snapshot::Snapshot;
+use crate::tui::engine::Shared;
 
 /// Sampling that has run this long is not dropped without asking.
 pub(super) const PRECIOUS: Duration = Duration::from_secs(300);

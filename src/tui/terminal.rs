@@ -15,7 +15,7 @@ use ratatui::layout::Rect;
 use rustix::process::{self, Signal};
 
 use super::look::Colors;
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 
 pub(super) struct Terminal {
     colors: Colors,

@@ -6,23 +6,23 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::shelf::{Shelf, Shelved};
+use crate::base::error::Result;
+use crate::base::number::round_step;
 use crate::diagram::Axis;
 use crate::edit::{Document, Draft};
-use crate::engine::{
-    Activity, AllAny, Best, Count, Criteria, Engine, Errand, Focus, List, Model, Order, Quota,
+use crate::network::{Network, Pattern, RealizationId, Rows, State};
+use crate::report::{Settings, is_affordable};
+use crate::sampling::Estimator;
+use crate::snapshot::{Origin, Snapshot, Sort, View};
+use crate::tui::engine::{
+    Activity, AllAny, Best, Count, Criteria, Engine, ExportTask, Focus, List, Model, Order, Quota,
     Shared, Slot,
 };
-use crate::error::Result;
-use crate::network::{Network, Pattern, Rows, State, Ticket};
-use crate::number::round_step;
-use crate::report::{Settings, is_affordable};
-use crate::sampling::Survey;
-use crate::snapshot::{Origin, Snapshot, Sort, View};
 
 /// The rows that are sampled when all would take too long.
 const FIRST_ROWS: usize = 32;
 
-pub(super) struct Work {
+pub(super) struct ExplorerState {
     pub engine: Engine,
     pub document: Document,
     pub model: Shared<Model>,
@@ -45,7 +45,7 @@ pub(super) struct Work {
     pub cursor: usize,
     pub focus: Slot<Focus>,
     pub best: Slot<Best>,
-    pub errand: Slot<Errand>,
+    pub export: Slot<ExportTask>,
 
     pub tally: Slot<Count>,
     pub shelf: Shelf,
@@ -56,7 +56,7 @@ pub(super) struct Work {
     pub unsaved_time: Duration,
 }
 
-impl Work {
+impl ExplorerState {
     pub fn new(engine: Engine, snapshot: Snapshot, origin: Origin, continues: bool) -> Self {
         let Snapshot {
             network,
@@ -89,7 +89,7 @@ impl Work {
             cursor: 0,
             focus: Slot::default(),
             best: Slot::default(),
-            errand: Slot::default(),
+            export: Slot::default(),
             tally: Slot::default(),
             shelf: Shelf::default(),
             pauses_all: false,
@@ -115,8 +115,8 @@ impl Work {
         }
     }
 
-    pub fn ticket(&self) -> Ticket {
-        Ticket {
+    pub fn id(&self) -> RealizationId {
+        RealizationId {
             seed: self.settings.seed,
             number: self.view.realization,
         }
@@ -291,7 +291,7 @@ impl Work {
         let old = self.order.task().cloned();
         let before = self.order.get().cloned();
         // Until the new values come, the old order is closer to the truth than none.
-        let has_news = |listed: &&Shared<crate::engine::Listed>| {
+        let has_news = |listed: &&Shared<crate::tui::engine::Listed>| {
             !listed.listing.p_here.is_empty()
                 || old.as_ref().is_none_or(|old| old.criteria != criteria)
         };
@@ -425,7 +425,7 @@ impl Work {
     /// The work that goes on whatever tab is shown, the most urgent first.
     pub fn activities(&mut self) -> [&mut dyn Activity; 5] {
         [
-            &mut self.errand,
+            &mut self.export,
             &mut self.best,
             &mut self.list,
             &mut self.any,

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::exact::probability::Probability;
 use crate::exact::series::{self, Series};
 use crate::exact::sum::{Shares, Sum};
@@ -13,7 +13,7 @@ use crate::exact::workspace::{Tilt, Workspace};
 use crate::network::{ConnectionId, Population};
 
 /// How far the tilted mean may drift from the middle of a run, in standard deviations.
-const MOST_DRIFT: f64 = 2.5;
+const MAX_DRIFT: f64 = 2.5;
 /// The least tail, in units of Chernoff's bound, that a run's series is planned for.
 const LEAST_VALUE: f64 = 1e-5;
 
@@ -92,7 +92,7 @@ impl Line<'_> {
             let step = Sum::new(work, 0.0, &[(self.step, 1)], 0.0);
             let [(_, variance), (drift, growth)] =
                 [&sum, &step].map(|sum| sum.tilted_moments(work, tilt));
-            reach = (MOST_DRIFT * variance.sqrt() / drift.abs())
+            reach = (MAX_DRIFT * variance.sqrt() / drift.abs())
                 .min(variance / growth.abs() / 4.0)
                 .min(64.0) as u32;
         }

@@ -9,8 +9,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::layout::{Axis, Layout};
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::exact::probability::Probability;
 use crate::exact::tail::Tails;
 use crate::network::{Connection, Network, Weight};

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::tail::{Cut, Tails};
 use super::{Exact, Probability};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::network::{Network, Population};
 use layout::Layout;
 use line::Line;
@@ -22,9 +22,9 @@ const TASK: usize = 1024;
 impl Exact<'_> {
     /// The units of progress that [`Self::class_factors`] reports.
     pub(super) fn class_effort(&self, stimulus: usize) -> usize {
-        let edges = self
+        let cutoffs = self
             .network
-            .edges(stimulus, self.network.stimuli()[stimulus].value);
+            .cutoffs(stimulus, self.network.stimuli()[stimulus].value);
         let of_population = |(to, _)| {
             let layout = Layout::new(self.network, to);
             let passes = if mixture::pays(self.network, &layout) {
@@ -32,7 +32,13 @@ impl Exact<'_> {
             } else {
                 0
             };
-            layout.len() * (1 + passes) * if edges.active == edges.silent { 1 } else { 2 }
+            layout.len()
+                * (1 + passes)
+                * if cutoffs.active == cutoffs.silent {
+                    1
+                } else {
+                    2
+                }
         };
         driven(self.network, stimulus).map(of_population).sum()
     }
@@ -43,7 +49,7 @@ impl Exact<'_> {
         x: f64,
         classes: usize,
     ) -> Result<Vec<Probability>> {
-        let edges = self.network.edges(stimulus, x);
+        let cutoffs = self.network.cutoffs(stimulus, x);
         let sizes = self.network.unit_sizes();
         let mut products = vec![Probability::ONE; classes];
         for (to, population) in driven(self.network, stimulus) {
@@ -53,17 +59,17 @@ impl Exact<'_> {
                 &layout,
                 Cut {
                     x,
-                    edge: edges.active,
+                    edge: cutoffs.active,
                 },
             )?;
-            let apart = (edges.silent != edges.active)
+            let apart = (cutoffs.silent != cutoffs.active)
                 .then(|| {
                     self.table(
                         population,
                         &layout,
                         Cut {
                             x,
-                            edge: edges.silent,
+                            edge: cutoffs.silent,
                         },
                     )
                 })

@@ -27,19 +27,19 @@ use super::spectrum::period_for;
 use super::sum::{Shares, Sum};
 use super::supports::{Supports, extreme};
 use super::workspace::{Tilt, Workspace, rung_frequency};
-use crate::error::Result;
-use crate::network::Member;
-use crate::number::hull;
-use crate::simd;
+use crate::base::error::Result;
+use crate::base::number::hull;
+use crate::base::simd;
+use crate::network::NeuronGroup;
 
 /// The most continuous weights in a sum, and the most steps across the widest one.
-const MOST_TERMS: u32 = 128;
-const MOST_STEPS: f64 = 4096.0;
+const MAX_TERMS: u32 = 128;
+const MAX_STEPS: f64 = 4096.0;
 /// Steps and periods are simple multiples of this. Were it round, so that the kinks of round weights all fell
 /// alike between the places, their errors would add up.
 const UNIT: f64 = FRAC_PI_3;
 /// The most that a series may leave out, for its effect on the integrals to be of second order.
-const MOST_UNRESOLVED: f64 = 1e-3;
+const MAX_UNRESOLVED: f64 = 1e-3;
 
 struct Neuron {
     end: End,
@@ -51,25 +51,21 @@ struct Neuron {
 /// `P(lower < upper)` to within `tolerance` and the means, if this route can vouch for them.
 pub(super) fn integrate(
     work: &mut Workspace,
-    members: &[Member],
+    groups: &[NeuronGroup],
     stimulus: usize,
     tolerance: f64,
 ) -> Result<Option<(Probability, Means)>> {
     let slack = work.network.stimuli()[stimulus].slack;
-    let mut neurons = Vec::with_capacity(members.len());
-    for member in members.iter().filter(|member| member.stimulus == stimulus) {
-        let sum = Sum::new(work, member.threshold, &member.inputs, slack);
-        if member.count > 1 || !sum.discrete.is_empty() || sum.terms() > MOST_TERMS {
+    let mut neurons = Vec::with_capacity(groups.len());
+    for group in groups.iter().filter(|group| group.stimulus == stimulus) {
+        let sum = Sum::new(work, group.threshold, &group.inputs, slack);
+        if group.count > 1 || !sum.discrete.is_empty() || sum.terms() > MAX_TERMS {
             return Ok(None);
         }
         let shares = sum.shares(work, Tilt::NONE);
         let window = series::window(work, &sum, Tilt::NONE);
         neurons.push(Neuron {
-            end: if member.active {
-                End::Lower
-            } else {
-                End::Upper
-            },
+            end: if group.active { End::Lower } else { End::Upper },
             sum,
             shares,
             window,
@@ -96,12 +92,12 @@ pub(super) fn integrate(
     // What a series leaves out oscillates, so it counts only against jumps and against its like.
     let atoms: f64 = neurons.iter().map(|neuron| neuron.shares.none).sum();
     let mut step = first_step(&neurons, spread);
-    let mut cutoff = (5.0 * tolerance / atoms).min(MOST_UNRESOLVED / 4.0);
+    let mut cutoff = (5.0 * tolerance / atoms).min(MAX_UNRESOLVED / 4.0);
     let certain = supports.certain_order();
     for _ in 0..4 {
         work.control.check()?;
-        step = UNIT / period_for(UNIT / step.clamp(widest / (2.0 * MOST_STEPS), widest / 64.0));
-        if widest / step > MOST_STEPS {
+        step = UNIT / period_for(UNIT / step.clamp(widest / (2.0 * MAX_STEPS), widest / 64.0));
+        if widest / step > MAX_STEPS {
             break;
         }
         let [first, last] = [low, high].map(|x| (x / step / 8.0).floor() as i64);
@@ -131,7 +127,7 @@ pub(super) fn integrate(
         let burdens = [
             error / (2.0 * MEAN_TOLERANCE * spread),
             certain.map_or(order_error / tolerance, |_| 0.0),
-            left_out[0].max(left_out[1]) / MOST_UNRESOLVED,
+            left_out[0].max(left_out[1]) / MAX_UNRESOLVED,
         ];
         if burdens.iter().all(|&burden| burden <= 1.0) {
             let means = Means {

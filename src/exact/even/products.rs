@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use fearless_simd::{f64x8, prelude::*};
 
 use super::grid::Grid;
+use crate::base::simd::{Lanes, total};
 use crate::exact::End;
-use crate::simd::{Lanes, total};
 
 /// The error of the trapezoid rule at a kink, for each unit of sixth differences: at most 1/144.
 const RULE_ERROR: f64 = 1.0 / 128.0;

@@ -7,11 +7,11 @@ use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 
 use super::grid::Series;
+use crate::base::simd::Lanes;
 use crate::exact::input::Input;
 use crate::exact::spectrum::{RUN, Runs, integrating_turns, mapped, turns};
 use crate::exact::sum::{Shares, Sum};
 use crate::network::ConnectionId;
-use crate::simd::Lanes;
 
 /// When the rows have grown beyond this many vectors, they are forgotten: 10 MB.
 const BUDGET: usize = 160 << 10;

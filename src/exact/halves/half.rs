@@ -1,16 +1,16 @@
 //! The sums over every subset of half of a neuron's sources.
 
 use super::product::{CHUNK, Row};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::simd::vectorized;
 use crate::exact::atoms::Atoms;
 use crate::exact::series;
 use crate::exact::sum::{Sum, Support};
 use crate::exact::workspace::{Tilt, Workspace};
 use crate::network::ConnectionId;
-use crate::simd::vectorized;
 
 /// The most distinct atoms that one half may have over all its states.
-pub(super) const MOST_PLACES: usize = 4096;
+pub(super) const MAX_PLACES: usize = 4096;
 
 pub(super) fn inputs(sources: &[ConnectionId], subset: usize) -> Vec<(ConnectionId, u32)> {
     sources
@@ -51,7 +51,7 @@ impl<'s> Half<'s> {
         let (mut laws, mut places): (Vec<Atoms>, Vec<f64>) = (Vec::new(), Vec::new());
         for sum in &sums {
             work.control.check()?;
-            if places.len() > MOST_PLACES {
+            if places.len() > MAX_PLACES {
                 break;
             }
             let atoms = sum.atoms(work);

@@ -10,14 +10,14 @@ mod product;
 use std::f64::consts::{PI, TAU};
 
 use super::law::Law;
-use super::series::MOST_TERMS;
+use super::series::MAX_TERMS;
 use super::spectrum::{integrating_turns, mapped, period_for};
 use super::sum::Sum;
 use super::tail::{Cut, tail};
 use super::workspace::{Workspace, rung_frequency};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::network::ConnectionId;
-use half::{Half, MOST_PLACES, inputs};
+use half::{Half, MAX_PLACES, inputs};
 use product::{CHUNK, Row, SINGLE_ROUNDING, Staircase};
 
 /// `P(C ≤ edge)` for every subset of a neuron's sources; the first source is the highest bit of the index.
@@ -43,7 +43,7 @@ pub(super) fn below(
         error: 0.0,
     };
     let unresolved = match a.places.len().max(b.places.len()) {
-        0..=MOST_PLACES => {
+        0..=MAX_PLACES => {
             below.error = add_atoms(work, &a, &b, cut, tolerance / 4.0, &mut below.values)?;
             let (error, unresolved) =
                 add_series(work, &a, &b, cut.x, tolerance / 2.0, &mut below.values)?;
@@ -178,7 +178,7 @@ fn add_series(
         0.0,
     );
     let mut rounding = 8.0 * f64::EPSILON * low.abs().max(high.abs()) / period;
-    for first in (0..4 * MOST_TERMS).step_by(CHUNK) {
+    for first in (0..4 * MAX_TERMS).step_by(CHUNK) {
         if first > 0 && rung_frequency(rung + 1) <= TAU * first as f64 / period {
             rung = (2.0 * (TAU * first as f64 / period).log2()).floor() as i32;
             stairs = Staircase::new(

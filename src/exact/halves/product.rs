@@ -2,10 +2,10 @@
 
 use fearless_simd::{SimdFloatElement, dispatch, f32x16, f64x8, prelude::*};
 
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::simd::{self, unrolled, vectorized};
 use crate::exact::spectrum::{RUN, Runs};
-use crate::simd::{self, unrolled, vectorized};
 
 /// Frequencies that are held at once.
 pub(super) const CHUNK: usize = 128;

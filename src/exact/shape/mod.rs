@@ -11,8 +11,8 @@ use std::sync::OnceLock;
 use num_complex::Complex64 as Complex;
 
 use super::spectrum::{RUN, Run, Runs, Turns, at_harmonics};
+use crate::base::simd::vectorized;
 use crate::network::Weight;
-use crate::simd::vectorized;
 use panels::Panels;
 use pieces::Pieces;
 use special::{gamma_tails, normal_above};

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use num_complex::Complex64 as Complex;
 
 use super::chebyshev::Chebyshev;
+use crate::base::simd::vectorized;
 use crate::exact::spectrum::{RUN, Run};
-use crate::simd::vectorized;
 
 /// Enough for rounding accuracy where the phase turns by up to eight radians in a piece.
 const NODES: usize = 24;

@@ -7,8 +7,8 @@ use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 
 use super::chebyshev::Chebyshev;
+use crate::base::simd::unrolled;
 use crate::exact::spectrum::{RUN, Run};
-use crate::simd::unrolled;
 
 /// `P(Z > z)` for a standard normal `Z`.
 pub(in crate::exact) fn normal_above(z: f64) -> f64 {

@@ -146,7 +146,7 @@ fn units_change_nothing() {
         );
         let exact = Exact::new(&network);
         let of_state = |state: State| {
-            let extent = exact.extent(&state).unwrap();
+            let extent = exact.box_statistics(&state).unwrap();
             [
                 exact.p_here(&state, &[0.1 * unit]).unwrap().value(),
                 extent.p_any.value(),
@@ -224,27 +224,27 @@ fn the_even_grid_stays_within_its_estimate_of_the_adaptive_route() {
         let sd = matrix(6, || number(0.1, 0.6));
         let network = network(family, &thresholds, [&probability, &mean, &sd]);
         let exact = Exact::new(&network);
-        for members in network
+        for groups in network
             .all_states()
             .skip(1)
             .step_by(3)
-            .map(|state| network.members(&state))
+            .map(|state| network.neuron_groups(&state))
         {
             let Some((order, means)) = exact
-                .with_workspace(|work| even::integrate(work, &members, 0, 9e-7))
+                .with_workspace(|work| even::integrate(work, &groups, 0, 9e-7))
                 .unwrap()
             else {
                 continue;
             };
             let adaptive = |work: &mut Workspace| {
-                Bifurcation::new(work, &members, 0, 5e-8)?.integrate(work, 5e-8)
+                Bifurcation::new(work, &groups, 0, 5e-8)?.integrate(work, 5e-8)
             };
             let (finer_order, finer_means) = exact.with_workspace(adaptive).unwrap();
             assert_close(
                 order.value(),
                 finer_order.value(),
                 order.error() + finer_order.error(),
-                (seed, &members),
+                (seed, &groups),
             );
             for end in End::BOTH {
                 assert_close(

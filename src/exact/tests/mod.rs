@@ -24,7 +24,7 @@ fn check_case(name: &str) {
         let number = |value: &Value| value.as_f64().unwrap();
         let state = network.state(label).unwrap();
         let p_here = exact.p_here(&state, &network.stimulus_values()).unwrap();
-        let extent = exact.extent(&state).unwrap();
+        let extent = exact.box_statistics(&state).unwrap();
         for p_here in [p_here, listed[network.index_of(&state)]] {
             assert_close(
                 p_here.value(),
@@ -105,7 +105,7 @@ fn no_digit_depends_on_what_was_computed_before() {
             let laws = exact.bifurcations(state).unwrap();
             let cdfs = End::BOTH.map(|end| laws[0].cdf(end, values[0]));
             (
-                exact.extent(state).unwrap(),
+                exact.box_statistics(state).unwrap(),
                 exact.p_here(state, &values).unwrap(),
                 cdfs,
             )
@@ -201,11 +201,11 @@ fn error_estimates_cover_the_distance_to_a_much_finer_computation() {
         let network = random_network(seed, seed % 2 == 0);
         let exact = Exact::new(&network);
         for state in network.all_states().step_by(3) {
-            let members = network.members(&state);
+            let groups = network.neuron_groups(&state);
             let integrate = |tolerance| {
                 exact
                     .with_workspace(|work| {
-                        Bifurcation::new(work, &members, 0, tolerance)?.integrate(work, tolerance)
+                        Bifurcation::new(work, &groups, 0, tolerance)?.integrate(work, tolerance)
                     })
                     .unwrap()
             };

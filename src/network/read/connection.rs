@@ -2,10 +2,10 @@
 
 use super::field::{Field, Read, Section};
 use super::law::{self, Law};
+use crate::base::number::short;
+use crate::base::text::suggest;
 use crate::network::wiring::WiringBuilder;
 use crate::network::{Block, Connection, ConnectionId, Population};
-use crate::number::short;
-use crate::text::suggest;
 
 pub(super) fn read_block(
     section: &Section,

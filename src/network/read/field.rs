@@ -6,9 +6,9 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::base::text::{escaped, printable, suggest};
 use crate::network::checked;
-use crate::text::{escaped, printable, suggest};
 
 pub(super) type Read<T> = Result<T, Fault>;
 

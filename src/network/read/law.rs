@@ -179,7 +179,7 @@ fn discrete(values: &Field, masses: &Field) -> Read<Weight> {
     if (total - 1.0).abs() > 1e-5 {
         return Err(masses.fault(format!(
             "adds up to {}; the masses must add up to 1",
-            crate::number::short(total)
+            crate::base::number::short(total)
         )));
     }
     atoms.retain(|&(_, mass)| mass > 0.0);

@@ -14,8 +14,8 @@ pub(crate) use law::FAMILIES;
 
 use super::wiring::WiringBuilder;
 use super::{Network, Population, Stimulus, Ties, ties};
-use crate::error::{Result, refuse};
-use crate::text::{escaped, printable, suggest};
+use crate::base::error::{Result, refuse};
+use crate::base::text::{escaped, printable, suggest};
 use field::{Field, Read, Section};
 
 /// The newest version of the file format.

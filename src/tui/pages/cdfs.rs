@@ -4,19 +4,19 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
 use super::{Export, Page, is_table, title, waiting_text};
-use crate::engine::{Activity, Bin, Focused, Slot};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::{grouped, significant};
 use crate::exact::End;
-use crate::files;
-use crate::number::{grouped, significant};
+use crate::platform::files;
 use crate::report::CdfView;
 use crate::tui::actions::cycled;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
+use crate::tui::engine::{Activity, Bin, Focused, Slot};
 use crate::tui::keys::{Action, Move};
 use crate::tui::look::{BOLD, DIM};
 use crate::tui::plot;
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 #[derive(Default)]
 pub(super) struct CdfPage {
@@ -28,7 +28,7 @@ impl CdfPage {
         self.histograms.get().map(|all| &all[..])
     }
 
-    fn title(work: &Work, focused: &Focused, stimulus: usize) -> String {
+    fn title(work: &ExplorerState, focused: &Focused, stimulus: usize) -> String {
         let what = if work.view.cdf == CdfView::Density {
             "density"
         } else {
@@ -61,7 +61,7 @@ impl CdfPage {
 }
 
 impl Page for CdfPage {
-    fn refresh(&mut self, work: &mut Work, _: Rect) {
+    fn refresh(&mut self, work: &mut ExplorerState, _: Rect) {
         work.refresh_focus();
         let task = work.focus.get().cloned().map(|focused| Bin {
             model: work.model.clone(),
@@ -76,7 +76,7 @@ impl Page for CdfPage {
         vec![&mut self.histograms]
     }
 
-    fn act(&mut self, action: Action, work: &mut Work, _: Rect) -> Result<Option<Reply>> {
+    fn act(&mut self, action: Action, work: &mut ExplorerState, _: Rect) -> Result<Option<Reply>> {
         match action {
             Action::Move(step @ (Move::Left | Move::Right)) => {
                 work.view.stimulus = cycled(
@@ -95,7 +95,7 @@ impl Page for CdfPage {
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
         let [top, body] = body.layout(&Layout::vertical([
             Constraint::Length(1),
             Constraint::Fill(1),
@@ -175,11 +175,11 @@ impl Page for CdfPage {
         }
     }
 
-    fn selection(&self, work: &Work) -> Option<String> {
+    fn selection(&self, work: &ExplorerState) -> Option<String> {
         work.selected().map(|state| work.network().label(&state))
     }
 
-    fn export(&self, work: &Work) -> Result<Export> {
+    fn export(&self, work: &ExplorerState) -> Result<Export> {
         let Some(focused) = work.focus.get().cloned() else {
             refuse!("there are no curves to export yet")
         };

@@ -15,18 +15,18 @@ use super::canvas::Canvas;
 use super::dialog::Reply;
 use super::keys::Action;
 use super::look::DIM;
-use super::work::Work;
-use crate::control::Control;
-use crate::engine::Activity;
-use crate::error::Result;
+use super::work::ExplorerState;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::grouped;
 use crate::network::{Network, State, Ties};
-use crate::number::grouped;
 use crate::sampling::Frequency;
 use crate::snapshot::Tab;
+use crate::tui::engine::Activity;
 
 pub(super) trait Page {
     /// Makes the requests that its picture in `body` needs.
-    fn refresh(&mut self, work: &mut Work, body: Rect);
+    fn refresh(&mut self, work: &mut ExplorerState, body: Rect);
 
     /// Its requests, the most urgent first.
     fn activities(&mut self) -> Vec<&mut dyn Activity>;
@@ -37,14 +37,19 @@ pub(super) trait Page {
     }
 
     /// `None` leaves the action to the meaning that it has everywhere.
-    fn act(&mut self, action: Action, work: &mut Work, body: Rect) -> Result<Option<Reply>>;
+    fn act(
+        &mut self,
+        action: Action,
+        work: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>>;
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect);
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect);
 
     /// The selection as text for the clipboard.
-    fn selection(&self, work: &Work) -> Option<String>;
+    fn selection(&self, work: &ExplorerState) -> Option<String>;
 
-    fn export(&self, work: &Work) -> Result<Export>;
+    fn export(&self, work: &ExplorerState) -> Result<Export>;
 }
 
 pub(super) fn new(tab: Tab) -> Box<dyn Page> {

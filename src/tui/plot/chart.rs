@@ -5,7 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::{Ruler, axes, braille, braille_bit, dots, plot_area};
 use crate::exact::End;
-use crate::figure::{Chart, Ink, Series, Stroke};
+use crate::output::figure::{Chart, Ink, Series, Stroke};
 use crate::tui::canvas::Canvas;
 use crate::tui::look::{BOLD, Glyphs};
 

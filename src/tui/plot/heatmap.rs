@@ -7,8 +7,8 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::{Ruler, axes, braille, braille_bit, dots, plot_area};
-use crate::figure::{Heatmap, Scale};
-use crate::number::significant;
+use crate::base::number::significant;
+use crate::output::figure::{Heatmap, Scale};
 use crate::tui::canvas::Canvas;
 use crate::tui::look::{BOLD, Glyphs, Look, PLAIN, SELECTED};
 

@@ -4,8 +4,8 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::figure::Ink;
-use crate::number::significant;
+use crate::base::number::significant;
+use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row};
 use crate::tui::look::{BOLD, DIM, SELECTED};
 

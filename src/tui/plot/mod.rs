@@ -13,7 +13,7 @@ pub(super) use matrix::Matrix;
 
 use super::canvas::Canvas;
 use super::look::{DIM, Glyphs};
-use crate::figure::Extent;
+use crate::output::figure::AxisRange;
 
 /// Columns for the labels of the vertical axis, and the axis itself.
 const MARGIN: u16 = 7;
@@ -52,7 +52,7 @@ pub(super) fn plot_area(area: Rect) -> Rect {
 /// Where values fall on an axis that has `points` evenly spaced ones, shown in `cells` cells.
 #[derive(Clone, Copy)]
 struct Ruler<'e> {
-    extent: &'e Extent,
+    extent: &'e AxisRange,
     points: usize,
     cells: u16,
 }

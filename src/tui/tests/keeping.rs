@@ -39,7 +39,10 @@ fn an_edit_recomputes_and_is_undone_asked_about_and_written() {
     user.press("qw\n");
     assert_eq!(
         (&user.wishes[..], fs::read_to_string(path).unwrap()),
-        (&[Wish::Quit][..], source.replace("[0, 1]", "[2, 1]"))
+        (
+            &[TerminalCommand::Quit][..],
+            source.replace("[0, 1]", "[2, 1]")
+        )
     );
 }
 
@@ -70,7 +73,7 @@ fn text_from_the_editor_is_kept_even_if_it_is_broken() {
     let mut user = User::open("four-neurons");
     let replace = |from, to| {
         move |path: &Path| {
-            crate::files::write(
+            crate::platform::files::write(
                 path,
                 fs::read_to_string(path)
                     .unwrap()
@@ -189,7 +192,7 @@ fn quitting_asks_about_each_thing_that_would_be_lost() {
         .press(&format!("s{}\n", saved.display()))
         .sees("Saved");
     assert!(user.wishes.is_empty());
-    assert_eq!(user.press("q").wishes, [Wish::Quit]);
+    assert_eq!(user.press("q").wishes, [TerminalCommand::Quit]);
     User::open(&saved).sees("3,000 realizations").sees("1.735");
 }
 

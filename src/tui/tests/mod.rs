@@ -21,7 +21,7 @@ struct User {
     app: App<'static>,
     woken: mpsc::Receiver<()>,
     area: Rect,
-    wishes: Vec<Wish>,
+    wishes: Vec<TerminalCommand>,
 }
 
 const BRAILLE: Look = Look {
@@ -59,7 +59,13 @@ impl User {
             glyphs: None,
             continues: false,
         };
-        let app = App::new(launch, look, engine, Shelter(shelter.map(Into::into)), area);
+        let app = App::new(
+            launch,
+            look,
+            engine,
+            RecoveryDir(shelter.map(Into::into)),
+            area,
+        );
         let mut user = Self {
             app,
             woken,

@@ -55,7 +55,7 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
         .sees("▸ 11 11")
         .press("y");
     assert!(
-        matches!(&user.wishes[..], [Wish::Copy(text)] if text.starts_with("1111\tp_here\t0.01"))
+        matches!(&user.wishes[..], [TerminalCommand::Copy(text)] if text.starts_with("1111\tp_here\t0.01"))
     );
 }
 

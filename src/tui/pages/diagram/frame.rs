@@ -1,11 +1,11 @@
 //! The part of the stimulus plane that is in view, on a grid of round numbers.
 
+use crate::base::number::tidy;
 use crate::diagram::{Axis, Kind};
-use crate::engine::{Model, Shared};
 use crate::network::{MAX_MAGNITUDE, State};
-use crate::number::tidy;
 use crate::snapshot::AxisView;
-use crate::tui::work::Work;
+use crate::tui::engine::{Model, Shared};
+use crate::tui::work::ExplorerState;
 
 /// Points across and up a cell: those of Braille, whatever is drawn.
 const DOTS: [usize; 2] = [2, 4];
@@ -89,7 +89,7 @@ impl Span {
 }
 
 /// The axes that the view names, or else the first two stimuli.
-pub(super) fn axes(work: &Work) -> Vec<AxisView> {
+pub(super) fn axes(work: &ExplorerState) -> Vec<AxisView> {
     let usual = || {
         (0..work.settings.stimuli.len().min(2))
             .map(|stimulus| AxisView {
@@ -113,7 +113,7 @@ type Subject = (Shared<Model>, usize, Option<State>);
 
 impl Fit {
     /// With the value that the stimulus had when it was chosen.
-    pub fn range(&mut self, work: &Work, stimulus: usize) -> ([f64; 2], f64) {
+    pub fn range(&mut self, work: &ExplorerState, stimulus: usize) -> ([f64; 2], f64) {
         let state = work.selected().filter(|_| work.view.kind == Kind::State);
         let subject = (work.model.clone(), stimulus, state);
         let here = work.settings.stimuli[stimulus];

@@ -3,24 +3,23 @@
 mod frame;
 mod picture;
 
-use clap::ValueEnum;
 use ratatui::layout::Rect;
 
 use super::{Export, Page, is_table};
+use crate::base::error::{Result, refuse};
 use crate::diagram::{Axis, Kind, Plane};
-use crate::engine::{
-    Activity, Attract, Boxes, Draw, Job, List, Quota, Realize, Slot, Source, Task,
-};
-use crate::error::{Result, refuse};
-use crate::files;
 use crate::network::{Rows, checked};
+use crate::platform::files;
 use crate::report::{DiagramPicture, stimuli_text};
 use crate::snapshot::{AxisView, Shown};
 use crate::tui::actions::cycled;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
+use crate::tui::engine::{
+    Activity, Attract, Boxes, Draw, Job, List, Quota, Realize, Slot, Source, Task,
+};
 use crate::tui::keys::Action;
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 use frame::{Fit, Span};
 
 #[derive(Default)]
@@ -42,7 +41,7 @@ const SAMPLED: usize = 1;
 const METHODS: [&str; 2] = ["exact", "sampled"];
 
 /// The methods that are shown.
-fn methods(work: &Work) -> &'static [usize] {
+fn methods(work: &ExplorerState) -> &'static [usize] {
     match work.view.shown {
         _ if !work.view.kind.has_exact() => &[SAMPLED],
         Shown::Exact => &[EXACT],
@@ -53,7 +52,7 @@ fn methods(work: &Work) -> &'static [usize] {
 
 impl DiagramPage {
     /// The cursor's point on each axis.
-    fn points(&self, work: &Work) -> Vec<usize> {
+    fn points(&self, work: &ExplorerState) -> Vec<usize> {
         let place = |at: usize, span: &Span| {
             work.view
                 .cursor
@@ -69,7 +68,7 @@ impl DiagramPage {
             .collect()
     }
 
-    fn place(&self, work: &Work) -> Vec<f64> {
+    fn place(&self, work: &ExplorerState) -> Vec<f64> {
         self.spans
             .iter()
             .zip(self.points(work))
@@ -78,7 +77,7 @@ impl DiagramPage {
     }
 
     /// Every stimulus's value at the cursor.
-    fn stimuli(&self, work: &Work) -> Vec<f64> {
+    fn stimuli(&self, work: &ExplorerState) -> Vec<f64> {
         let mut stimuli = work.settings.stimuli.clone();
         for (span, value) in self.spans.iter().zip(self.place(work)) {
             stimuli[span.axis.stimulus] = checked(value).unwrap_or(0.0);
@@ -86,7 +85,7 @@ impl DiagramPage {
         stimuli
     }
 
-    fn plane(&self, work: &Work) -> Option<Plane> {
+    fn plane(&self, work: &ExplorerState) -> Option<Plane> {
         Plane::new(
             self.spans.first()?.axis,
             self.spans.get(1).map(|span| span.axis),
@@ -95,7 +94,7 @@ impl DiagramPage {
         .ok()
     }
 
-    fn source(&mut self, work: &Work, method: usize, may_run: bool) -> Option<Source> {
+    fn source(&mut self, work: &ExplorerState, method: usize, may_run: bool) -> Option<Source> {
         let kind = work.view.kind;
         let quota = (method == SAMPLED).then(|| work.quota());
         let rows = work
@@ -112,7 +111,7 @@ impl DiagramPage {
         Some(match (kind, quota) {
             (Kind::Broken, _) if work.model.symmetric.is_empty() => return None,
             (Kind::Mean, _) => Source::Boxes(boxes?, self.boxes[method].get()?.clone()),
-            (Kind::Single | Kind::Periods, _) => Source::Realization(kind, work.ticket()),
+            (Kind::Single | Kind::Periods, _) => Source::Realization(kind, work.id()),
             (Kind::State, None) => Source::State(work.selected()?),
             (Kind::State, Some(quota)) => Source::Samples(kind, Some(work.selected()?), quota),
             (_, None) => Source::Sum(kind, rows?),
@@ -120,7 +119,7 @@ impl DiagramPage {
         })
     }
 
-    fn next_axis(work: &mut Work, direction: usize) {
+    fn next_axis(work: &mut ExplorerState, direction: usize) {
         let mut axes = frame::axes(work);
         let count = work.settings.stimuli.len();
         let fresh = |stimulus| AxisView {
@@ -147,7 +146,7 @@ impl DiagramPage {
 }
 
 impl Page for DiagramPage {
-    fn refresh(&mut self, work: &mut Work, body: Rect) {
+    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
         let axes = frame::axes(work);
         let plot = picture::Areas::new(work, body, axes.len()).plot();
         let span = |((direction, view), fit): ((usize, AxisView), &mut Fit)| {
@@ -210,7 +209,7 @@ impl Page for DiagramPage {
             engine,
             is_single.then(|| Realize {
                 model: model(),
-                ticket: work.ticket(),
+                id: work.id(),
             }),
         );
         let realization = self.realization.get().cloned();
@@ -238,7 +237,7 @@ impl Page for DiagramPage {
         ]
     }
 
-    fn act(&mut self, action: Action, work: &mut Work, _: Rect) -> Result<Option<Reply>> {
+    fn act(&mut self, action: Action, work: &mut ExplorerState, _: Rect) -> Result<Option<Reply>> {
         let place = self.place(work);
         let spans = || self.spans.iter().zip(&place).enumerate();
         match action {
@@ -285,7 +284,7 @@ impl Page for DiagramPage {
             }
             Action::Enter => (work.settings.stimuli, work.view.cursor) = (self.stimuli(work), None),
             Action::NextKind(step) => {
-                let kinds = Kind::value_variants();
+                let kinds = Kind::ALL;
                 work.view.kind = kinds[cycled(work.view.kind as usize, step, kinds.len())];
             }
             Action::View if !work.view.kind.has_exact() => {
@@ -300,18 +299,18 @@ impl Page for DiagramPage {
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
         picture::draw(canvas, self, work, body);
     }
 
-    fn selection(&self, work: &Work) -> Option<String> {
+    fn selection(&self, work: &ExplorerState) -> Option<String> {
         Some(stimuli_text(
             work.network(),
             self.stimuli(work).into_iter().enumerate(),
         ))
     }
 
-    fn export(&self, work: &Work) -> Result<Export> {
+    fn export(&self, work: &ExplorerState) -> Result<Export> {
         let task = |&method: &usize| {
             Some((
                 METHODS[method],

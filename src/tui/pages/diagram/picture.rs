@@ -4,18 +4,18 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{DiagramPage, METHODS, SAMPLED, methods};
+use crate::base::number::{grouped, short, significant};
 use crate::diagram::Kind;
 use crate::dynamics::bit_string;
-use crate::engine::Activity;
-use crate::figure::{Ink, Panel, Rule};
 use crate::network::State;
-use crate::number::{grouped, short, significant};
+use crate::output::figure::{Ink, Panel, Rule};
 use crate::report::{DiagramPicture, probability_text, stimuli_text};
 use crate::tui::canvas::{Canvas, PENDING, inside};
+use crate::tui::engine::Activity;
 use crate::tui::look::{BOLD, DIM};
 use crate::tui::pages::{labelled, waiting_text};
 use crate::tui::plot::{self, Pool};
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 pub(super) struct Areas {
     title: Rect,
@@ -27,7 +27,7 @@ pub(super) struct Areas {
 }
 
 impl Areas {
-    pub fn new(work: &Work, body: Rect, axes: usize) -> Self {
+    pub fn new(work: &ExplorerState, body: Rect, axes: usize) -> Self {
         let count = if axes == 2 {
             methods(work).len() as u16
         } else {
@@ -72,7 +72,7 @@ impl Areas {
 }
 
 /// What the picture depends on besides the stimuli.
-pub(super) fn details(page: &DiagramPage, work: &Work) -> Vec<String> {
+pub(super) fn details(page: &DiagramPage, work: &ExplorerState) -> Vec<String> {
     let kind = work.view.kind;
     let network = work.network();
     let seed = work.settings.seed;
@@ -94,7 +94,7 @@ pub(super) fn details(page: &DiagramPage, work: &Work) -> Vec<String> {
     details.into_iter().flatten().collect()
 }
 
-pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, work: &Work, body: Rect) {
+pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, work: &ExplorerState, body: Rect) {
     let areas = Areas::new(work, body, page.spans.len());
     let kind = work.view.kind;
     let shown = methods(work);
@@ -184,7 +184,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, work: &Work, body: R
 }
 
 /// Why there is no picture, and what to do about it.
-fn absence(page: &DiagramPage, work: &Work, method: usize) -> String {
+fn absence(page: &DiagramPage, work: &ExplorerState, method: usize) -> String {
     let map = &page.maps[method];
     let boxes = &page.boxes[method];
     let is_slow = map
@@ -210,7 +210,7 @@ fn absence(page: &DiagramPage, work: &Work, method: usize) -> String {
     }
 }
 
-fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &Work, areas: &Areas) {
+fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &ExplorerState, areas: &Areas) {
     let stimuli = page.stimuli(work);
     let points = page.points(work);
     let point = points[0]
@@ -276,7 +276,7 @@ fn draw_cursor(canvas: &mut Canvas, page: &DiagramPage, work: &Work, areas: &Are
 /// Up to `most` of the states that make up the value at the cursor, under a heading.
 fn behind(
     page: &DiagramPage,
-    work: &Work,
+    work: &ExplorerState,
     stimuli: &[f64],
     most: usize,
 ) -> (&'static str, Vec<String>) {

@@ -5,19 +5,19 @@ mod panes;
 use ratatui::layout::Rect;
 
 use super::{Export, Page, is_table};
+use crate::base::error::{Result, refuse};
 use crate::diagram::Kind;
 use crate::dynamics::{Attractor, Update, bit_string};
-use crate::engine::{Activity, Attract, Cycle, Realize, Slot, TakeCensus, Trace};
-use crate::error::{Result, refuse};
-use crate::files;
+use crate::platform::files;
 use crate::report::{raster_figure, weights_csv};
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Tab;
 use crate::tui::actions::{STATE_ADVICE, whole};
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply};
+use crate::tui::engine::{Activity, Attract, Cycle, Realize, Slot, TakeCensus, Trace};
 use crate::tui::keys::{Action, Move};
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 #[derive(Default)]
 pub(super) struct DynamicsPage {
@@ -36,7 +36,7 @@ pub(super) struct DynamicsPage {
 
 impl DynamicsPage {
     /// The state that the user has given, or the selected attractor's, or failing any the selected row's.
-    fn start(&self, work: &Work) -> Option<Vec<bool>> {
+    fn start(&self, work: &ExplorerState) -> Option<Vec<bool>> {
         let network = work.network();
         work.view
             .start
@@ -52,7 +52,7 @@ impl DynamicsPage {
     }
 
     /// Asynchronous updates have the same fixed points, and none of the cycles.
-    fn listed<'a>(&'a self, work: &'a Work) -> impl Iterator<Item = Attractor> {
+    fn listed<'a>(&'a self, work: &'a ExplorerState) -> impl Iterator<Item = Attractor> {
         let all = self
             .attractors
             .get()
@@ -64,7 +64,7 @@ impl DynamicsPage {
 }
 
 impl Page for DynamicsPage {
-    fn refresh(&mut self, work: &mut Work, body: Rect) {
+    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
         let engine = &work.engine;
         let model = || work.model.clone();
         let neurons = work.network().neurons();
@@ -73,7 +73,7 @@ impl Page for DynamicsPage {
             engine,
             Realize {
                 model: model(),
-                ticket: work.ticket(),
+                id: work.id(),
             },
         );
         let task = self.realization.get().cloned().map(|realization| Attract {
@@ -139,7 +139,12 @@ impl Page for DynamicsPage {
         ]
     }
 
-    fn act(&mut self, action: Action, work: &mut Work, body: Rect) -> Result<Option<Reply>> {
+    fn act(
+        &mut self,
+        action: Action,
+        work: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>> {
         let neurons = work.network().neurons();
         let page = usize::from(body.height / 2);
         let in_weights = self.is_in_picture && self.shows_weights;
@@ -214,11 +219,11 @@ impl Page for DynamicsPage {
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
         panes::draw(canvas, self, work, body);
     }
 
-    fn selection(&self, _: &Work) -> Option<String> {
+    fn selection(&self, _: &ExplorerState) -> Option<String> {
         let states = if self.is_in_picture {
             &self.trace.get()?.states[..1]
         } else {
@@ -233,7 +238,7 @@ impl Page for DynamicsPage {
         )
     }
 
-    fn export(&self, work: &Work) -> Result<Export> {
+    fn export(&self, work: &ExplorerState) -> Result<Export> {
         let (Some(task), Some(traced)) = (self.trace.task().cloned(), self.trace.get().cloned())
         else {
             refuse!("there is no realization to export");
@@ -255,7 +260,7 @@ impl Page for DynamicsPage {
                 .min(traced.states.len());
             raster_figure(
                 &network,
-                realization.ticket,
+                realization.id,
                 stimuli,
                 &traced.states[..shown],
                 task.stride,

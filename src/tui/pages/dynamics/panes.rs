@@ -4,18 +4,18 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::DynamicsPage;
-use crate::dynamics::{MOST_ENUMERATED, Update, bit_string};
-use crate::engine::Activity;
-use crate::figure::{Ink, Scale};
+use crate::base::number::{grouped, short, significant};
+use crate::dynamics::{MAX_ENUMERATED, Update, bit_string};
 use crate::network::{Network, Realization};
-use crate::number::{grouped, short, significant};
+use crate::output::figure::{Ink, Scale};
 use crate::report::raster;
 use crate::sampling::Frequency;
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
+use crate::tui::engine::Activity;
 use crate::tui::look::{BOLD, DIM, PLAIN, SELECTED};
 use crate::tui::pages::{frequency_text, interval_text, waiting_text};
 use crate::tui::plot::{self, Matrix, Pool};
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 /// The attractors with the census, and the raster or the weights.
 fn layout(body: Rect) -> [Rect; 2] {
@@ -46,7 +46,7 @@ pub(super) fn raster_columns(body: Rect, network: &Network) -> usize {
         .into()
 }
 
-pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, body: Rect) {
+pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, work: &ExplorerState, body: Rect) {
     if let Some(error) = page.realization.error() {
         let area = canvas.panel(body, "no realization");
         return canvas.notice(
@@ -84,7 +84,7 @@ fn detail_lines(left: Rect) -> u16 {
 fn draw_attractors(
     canvas: &mut Canvas,
     page: &DynamicsPage,
-    work: &Work,
+    work: &ExplorerState,
     area: Rect,
     detail_lines: u16,
 ) {
@@ -220,12 +220,12 @@ fn brief(network: &Network, state: &[bool]) -> String {
     }
 }
 
-fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, work: &Work, area: Rect) {
+fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, work: &ExplorerState, area: Rect) {
     let Some(census) = page.census.get() else {
         let area = canvas.panel(area, "across realizations");
         return canvas.notice(area, &waiting_text(&[&page.census], work.pauses_all));
     };
-    let partly = if work.network().neurons() > MOST_ENUMERATED {
+    let partly = if work.network().neurons() > MAX_ENUMERATED {
         ", incomplete"
     } else {
         ""
@@ -326,7 +326,7 @@ fn draw_weights(
 fn draw_raster(
     canvas: &mut Canvas,
     page: &DynamicsPage,
-    work: &Work,
+    work: &ExplorerState,
     area: Rect,
     name_width: Option<u16>,
 ) {
@@ -359,7 +359,7 @@ fn draw_raster(
             Constraint::Fill(1),
             Constraint::Length(2),
         ]));
-        let picture = crate::figure::Heatmap {
+        let picture = crate::output::figure::Heatmap {
             scale: Scale::Linear {
                 low: 0.0,
                 high: 1.0,

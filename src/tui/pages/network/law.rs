@@ -1,10 +1,10 @@
 //! One connection's law, in words and as a chart.
 
+use crate::base::number::short;
 use crate::diagram::Axis;
 use crate::exact::weight_density;
-use crate::figure::{Chart, Extent, Ink, Scale, Series, Stroke};
 use crate::network::{Connection, Weight};
-use crate::number::short;
+use crate::output::figure::{AxisRange, Chart, Ink, Scale, Series, Stroke};
 
 pub(super) fn describe(connection: Option<&Connection>) -> String {
     connection.map_or("not connected".into(), |found| {
@@ -43,8 +43,8 @@ pub(super) fn chart(weight: &Weight) -> Chart {
         };
     Chart {
         title: String::new(),
-        x: Extent::new("weight", axis.from, axis.to),
-        y: Extent::new(
+        x: AxisRange::new("weight", axis.from, axis.to),
+        y: AxisRange::new(
             label,
             0.0,
             Scale::fitting(points.iter().map(|point| point.1), false).top(),

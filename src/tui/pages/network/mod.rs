@@ -8,17 +8,17 @@ use std::sync::Arc;
 use ratatui::layout::Rect;
 
 use super::{Export, Page, is_table};
+use crate::base::error::{Result, refuse};
 use crate::edit::{Draft, Field, Section};
-use crate::engine::{Activity, Facts, Slot};
-use crate::error::{Result, refuse};
-use crate::figure::{Figure, Panel};
-use crate::files;
 use crate::network::{Block, Connection, Network};
+use crate::output::figure::{Figure, Panel};
+use crate::platform::files;
 use crate::report::{Cell, Table};
 use crate::tui::canvas::{Canvas, inside, scrolled};
 use crate::tui::dialog::{Prompt, Reply, say};
+use crate::tui::engine::{Activity, Facts, Slot};
 use crate::tui::keys::{Action, Move};
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 /// Which number of each connection the matrix shows.
 #[derive(Debug, Clone, Copy, Default)]
@@ -140,7 +140,7 @@ impl NetworkPage {
 }
 
 impl Page for NetworkPage {
-    fn refresh(&mut self, work: &mut Work, body: Rect) {
+    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
         let network = work.network();
         let is_first = self.draft.is_none();
         let units = Units::of(network);
@@ -190,7 +190,12 @@ impl Page for NetworkPage {
         false
     }
 
-    fn act(&mut self, action: Action, work: &mut Work, body: Rect) -> Result<Option<Reply>> {
+    fn act(
+        &mut self,
+        action: Action,
+        work: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>> {
         let network = work.network().clone();
         let units = Units::of(&network);
         let pair = units.neurons(self.entry);
@@ -242,11 +247,11 @@ impl Page for NetworkPage {
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
         panes::draw(canvas, self, Units::of(work.network()), body);
     }
 
-    fn selection(&self, work: &Work) -> Option<String> {
+    fn selection(&self, work: &ExplorerState) -> Option<String> {
         let units = Units::of(work.network());
         match self.is_in_matrix {
             true => Some(format!(
@@ -258,7 +263,7 @@ impl Page for NetworkPage {
         }
     }
 
-    fn export(&self, work: &Work) -> Result<Export> {
+    fn export(&self, work: &ExplorerState) -> Result<Export> {
         let network = work.network().clone();
         let entry = self.entry;
         let shows = self.shows;

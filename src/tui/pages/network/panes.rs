@@ -4,10 +4,10 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{NetworkPage, Units, law};
+use crate::base::number::{grouped, significant};
 use crate::edit::{Field, Section};
-use crate::figure::Ink;
 use crate::network::{Dale, Network};
-use crate::number::{grouped, significant};
+use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::look::{BOLD, DIM, PLAIN, SELECTED};
 use crate::tui::plot::{self, Matrix};

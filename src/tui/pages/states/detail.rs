@@ -4,22 +4,22 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::Known;
-use crate::exact::{End, Extent, Probability};
-use crate::figure::Ink;
-use crate::number::{from_ln, short, significant};
+use crate::base::number::{from_ln, short, significant};
+use crate::base::text::shortened;
+use crate::exact::{BoxStatistics, End, Probability};
+use crate::output::figure::Ink;
 use crate::report::{CdfView, mean_text, probability_text};
 use crate::sampling::Frequency;
-use crate::text::shortened;
 use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::look::{DIM, Look};
 use crate::tui::pages::{frequency_text, interval_text, labelled, title};
 use crate::tui::plot;
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 /// The width that the text needs.
 const TEXT_WIDTH: u16 = 78;
 
-pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<Known>) {
+pub(super) fn draw(canvas: &mut Canvas, work: &ExplorerState, area: Rect, known: Option<Known>) {
     let Some(known) = known else {
         canvas.panel(area, "");
         return;
@@ -114,7 +114,7 @@ pub(super) fn draw(canvas: &mut Canvas, work: &Work, area: Rect, known: Option<K
     }
 }
 
-fn mean_box(work: &Work, extent: &Extent) -> String {
+fn mean_box(work: &ExplorerState, extent: &BoxStatistics) -> String {
     if extent
         .means
         .iter()
@@ -139,7 +139,7 @@ fn mean_box(work: &Work, extent: &Extent) -> String {
 }
 
 /// One stimulus's ends: their CDFs, and their exact and sampled means.
-fn ends(look: Look, work: &Work, known: &Known, stimulus: usize) -> Line<'static> {
+fn ends(look: Look, work: &ExplorerState, known: &Known, stimulus: usize) -> Line<'static> {
     let width = work
         .network()
         .stimulus_names()

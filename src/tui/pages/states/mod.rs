@@ -7,20 +7,20 @@ mod table;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::{Export, Page, is_table};
-use crate::engine::{Activity, Count, CountsPlane, Each, Extents, Here, Slot, Sparks};
-use crate::error::{Result, refuse};
-use crate::exact::{Exact, Extent, Probability};
-use crate::figure::{Figure, Panel};
-use crate::files;
+use crate::base::error::{Result, refuse};
+use crate::base::number::{from_ln, grouped};
+use crate::exact::{BoxStatistics, Exact, Probability};
 use crate::network::{Rows, State};
-use crate::number::{from_ln, grouped};
+use crate::output::figure::{Figure, Panel};
+use crate::platform::files;
 use crate::report::{Quantity, Report};
 use crate::sampling::Tally;
 use crate::snapshot::{Sort, Tab};
 use crate::tui::canvas::{Canvas, inside, scrolled};
 use crate::tui::dialog::{Reply, say};
+use crate::tui::engine::{Activity, Count, CountsPlane, Each, Extents, Here, Slot, Sparks};
 use crate::tui::keys::Action;
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 #[derive(Default)]
 pub(super) struct StatesPage {
@@ -39,14 +39,14 @@ struct Known<'a> {
     state: State,
     ln_multiplicity: f64,
     p_here: Option<Probability>,
-    extent: Option<&'a Extent>,
+    extent: Option<&'a BoxStatistics>,
     sparks: Option<&'a [Option<Vec<f64>>; 2]>,
     /// A tally that has it, and its row there.
     sampled: Option<(&'a Tally, usize)>,
 }
 
 /// The list and the details.
-fn layout(work: &Work, body: Rect) -> [Rect; 2] {
+fn layout(work: &ExplorerState, body: Rect) -> [Rect; 2] {
     let lines = 5 + work.settings.stimuli.len().min(4) as u16;
     let details = if body.height >= 36 {
         body.height * 3 / 10
@@ -60,7 +60,7 @@ fn layout(work: &Work, body: Rect) -> [Rect; 2] {
 }
 
 /// The pinned states that are shown, and the number of other rows that fit below them.
-fn visible(work: &Work, list: Rect) -> (Vec<State>, usize) {
+fn visible(work: &ExplorerState, list: Rect) -> (Vec<State>, usize) {
     let height = usize::from(inside(list).height.saturating_sub(1));
     let mut pinned = work.states(&work.view.pinned);
     pinned.drain(..pinned.len().saturating_sub(height / 2));
@@ -68,13 +68,17 @@ fn visible(work: &Work, list: Rect) -> (Vec<State>, usize) {
     (pinned, rest)
 }
 
-fn find_in<'t>(slot: &'t Slot<Count>, work: &Work, state: &State) -> Option<(&'t Tally, usize)> {
+fn find_in<'t>(
+    slot: &'t Slot<Count>,
+    work: &ExplorerState,
+    state: &State,
+) -> Option<(&'t Tally, usize)> {
     let tally = slot.get().filter(|tally| tally.realizations() > 0)?;
     Some((tally, tally.rows.find(work.network(), state)?))
 }
 
 impl StatesPage {
-    fn known<'a>(&'a self, work: &'a Work, state: State) -> Known<'a> {
+    fn known<'a>(&'a self, work: &'a ExplorerState, state: State) -> Known<'a> {
         let listed = || {
             let listing = &work.list.get()?.listing;
             listing
@@ -98,7 +102,7 @@ impl StatesPage {
         }
     }
 
-    fn title(work: &Work) -> String {
+    fn title(work: &ExplorerState) -> String {
         let network = work.network();
         let view = &work.view;
         let all = match network.listed() {
@@ -124,7 +128,7 @@ impl StatesPage {
 }
 
 impl Page for StatesPage {
-    fn refresh(&mut self, work: &mut Work, body: Rect) {
+    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
         work.refresh_focus();
         let engine = &work.engine;
         let model = || work.model.clone();
@@ -199,7 +203,12 @@ impl Page for StatesPage {
         false
     }
 
-    fn act(&mut self, action: Action, work: &mut Work, body: Rect) -> Result<Option<Reply>> {
+    fn act(
+        &mut self,
+        action: Action,
+        work: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>> {
         let list = layout(work, body)[0];
         if let Some(reply) = plane::act(action, work, &self.plane, list)? {
             return Ok(Some(reply));
@@ -238,7 +247,7 @@ impl Page for StatesPage {
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &Work, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
         let [list, details] = layout(work, body);
         match work.view.counts_plane {
             Some(populations) => plane::draw(canvas, work, &self.plane, populations, list),
@@ -282,7 +291,7 @@ impl Page for StatesPage {
         );
     }
 
-    fn selection(&self, work: &Work) -> Option<String> {
+    fn selection(&self, work: &ExplorerState) -> Option<String> {
         let known = self.known(work, work.selected()?);
         let number = |name: &str, p: Probability| {
             format!("\t{name}\t{}", crate::report::probability_text(p, 0.0, 6))
@@ -293,9 +302,9 @@ impl Page for StatesPage {
         Some(text)
     }
 
-    fn export(&self, work: &Work) -> Result<Export> {
+    fn export(&self, work: &ExplorerState) -> Result<Export> {
         /// The most rows for which a table waits for `p_any` and the means.
-        const MOST_EXTENTS: usize = 4096;
+        const MAX_EXTENTS: usize = 4096;
         let (Some(listed), Some(order)) = (
             work.list.finished().cloned(),
             work.order.finished().cloned(),
@@ -325,7 +334,7 @@ impl Page for StatesPage {
         };
         let write = move |path: &std::path::Path, control: &_| {
             let mut settings = settings.clone();
-            let is_long = order.1.len() > MOST_EXTENTS;
+            let is_long = order.1.len() > MAX_EXTENTS;
             let rows = pinned
                 .iter()
                 .chain(order.1.iter().filter(|row| !pinned.contains(row)))
@@ -357,7 +366,7 @@ impl Page for StatesPage {
             Ok(if is_long {
                 format!(
                     " with p_here alone; up to {} rows get the rest",
-                    grouped(MOST_EXTENTS)
+                    grouped(MAX_EXTENTS)
                 )
             } else {
                 String::new()

@@ -4,17 +4,17 @@ use std::f64::consts::LN_10;
 
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use crate::engine::{CountsPlane, Slot};
-use crate::error::Result;
-use crate::figure::{Extent, Heatmap, Scale};
-use crate::number::round_step;
+use crate::base::error::Result;
+use crate::base::number::round_step;
+use crate::output::figure::{AxisRange, Heatmap, Scale};
 use crate::tui::actions::cycled;
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Reply, say};
+use crate::tui::engine::{CountsPlane, Slot};
 use crate::tui::keys::Action;
 use crate::tui::pages::waiting_text;
 use crate::tui::plot::{self, Pool};
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 /// The map and its legend.
 fn layout(area: Rect) -> [Rect; 2] {
@@ -24,18 +24,18 @@ fn layout(area: Rect) -> [Rect; 2] {
     ]))
 }
 
-fn sizes(work: &Work, populations: [usize; 2]) -> [usize; 2] {
+fn sizes(work: &ExplorerState, populations: [usize; 2]) -> [usize; 2] {
     populations.map(|at| work.network().populations()[at].size())
 }
 
-fn cursor(work: &Work, populations: [usize; 2]) -> Option<[f64; 2]> {
+fn cursor(work: &ExplorerState, populations: [usize; 2]) -> Option<[f64; 2]> {
     let counts = work.network().active_counts(&work.selected()?);
     Some(populations.map(|at| counts[at].into()))
 }
 
 pub(super) fn act(
     action: Action,
-    work: &mut Work,
+    work: &mut ExplorerState,
     slot: &Slot<CountsPlane>,
     area: Rect,
 ) -> Result<Option<Reply>> {
@@ -87,7 +87,7 @@ pub(super) fn act(
     Ok(Some(Reply::Done))
 }
 
-pub(super) fn heatmap(work: &Work, slot: &Slot<CountsPlane>) -> Option<Heatmap> {
+pub(super) fn heatmap(work: &ExplorerState, slot: &Slot<CountsPlane>) -> Option<Heatmap> {
     let populations = work.view.counts_plane?;
     let values = slot
         .get()?
@@ -115,7 +115,7 @@ pub(super) fn heatmap(work: &Work, slot: &Slot<CountsPlane>) -> Option<Heatmap> 
     let step = round_step(depth / 5.0);
     let [x, y] = populations
         .map(|at| &work.network().populations()[at])
-        .map(|one| Extent::counting(&one.name, one.size()));
+        .map(|one| AxisRange::counting(&one.name, one.size()));
     Some(Heatmap {
         title: String::new(),
         x,
@@ -133,7 +133,7 @@ pub(super) fn heatmap(work: &Work, slot: &Slot<CountsPlane>) -> Option<Heatmap> 
 
 pub(super) fn draw(
     canvas: &mut Canvas,
-    work: &Work,
+    work: &ExplorerState,
     slot: &Slot<CountsPlane>,
     populations: [usize; 2],
     area: Rect,

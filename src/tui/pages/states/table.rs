@@ -6,16 +6,16 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::Known;
+use crate::base::number::{from_ln, round_step};
 use crate::exact::End;
-use crate::figure::Ink;
 use crate::network::{Network, State};
-use crate::number::{from_ln, round_step};
+use crate::output::figure::Ink;
 use crate::report::{mean_text, probability_text};
 use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::look::{BOLD, DIM, SELECTED};
 use crate::tui::pages::frequency_text;
-use crate::tui::work::Work;
+use crate::tui::work::ExplorerState;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -68,7 +68,7 @@ fn count_width(population: &crate::network::Population) -> usize {
 }
 
 /// The columns that fit, in order, each with its width.
-fn columns(work: &Work, width: u16) -> Vec<(Column, u16)> {
+fn columns(work: &ExplorerState, width: u16) -> Vec<(Column, u16)> {
     let network = work.network();
     let classes = network.has_classes();
     let label_width = label(network, &network.state_at(0)).len().clamp(7, 400) as u16;
@@ -125,7 +125,7 @@ fn columns(work: &Work, width: u16) -> Vec<(Column, u16)> {
 }
 
 /// The logarithm of what a full bar stands for: a round number at or above the largest expected count.
-fn ln_full_bar(work: &Work) -> Option<f64> {
+fn ln_full_bar(work: &ExplorerState) -> Option<f64> {
     let listed = work.list.get()?;
     let log10 = listed.listing.ln_count(*listed.likeliest.first()? as usize) / LN_10;
     log10
@@ -133,7 +133,7 @@ fn ln_full_bar(work: &Work) -> Option<f64> {
         .then(|| log10.floor() * LN_10 + round_step(10_f64.powf(log10 - log10.floor())).ln())
 }
 
-fn heading(work: &Work, column: Column) -> String {
+fn heading(work: &ExplorerState, column: Column) -> String {
     let network = work.network();
     let sort = work.view.sort;
     let classes = network.has_classes();
@@ -188,7 +188,7 @@ fn fitted(text: String, width: u16) -> String {
 
 fn cell(
     canvas: &Canvas,
-    work: &Work,
+    work: &ExplorerState,
     known: &Known,
     (column, width): (Column, u16),
 ) -> Span<'static> {
@@ -259,7 +259,7 @@ fn cell(
 /// The first `pinned` rows stand apart, and `cursor` counts from the one after them.
 pub(super) fn draw(
     canvas: &mut Canvas,
-    work: &Work,
+    work: &ExplorerState,
     area: Rect,
     rows: &[Known],
     pinned: usize,

@@ -8,7 +8,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 
 /// The largest file that is read. A dense matrix of 4,000 neurons fits.
 pub(crate) const MAX_FILE_BYTES: u64 = 512 << 20;

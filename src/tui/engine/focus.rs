@@ -1,12 +1,12 @@
 //! Tasks about the selected state, and about the network itself.
 
 use super::{Job, Model, Quota, Shared, Task};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::exact::{End, Exact, Probability, Probit, weight_signs};
-use crate::figure::Chart;
 use crate::network::{Connection, Dale, State};
+use crate::output::figure::Chart;
 use crate::report::{CdfView, Distributions};
-use crate::sampling::{Chosen, Histogram, Histograms, Survey};
+use crate::sampling::{Chosen, Estimator, Histogram, Histograms};
 
 /// The exact distributions of one state.
 #[derive(Clone, PartialEq)]

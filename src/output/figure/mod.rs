@@ -2,17 +2,17 @@
 
 mod palette;
 mod panels;
+#[cfg(feature = "png")]
+mod png;
 mod svg;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use resvg::{tiny_skia, usvg};
-
 pub(crate) use palette::{Ink, Rgb, Scale};
 
-use crate::error::{Error, Result, refuse};
-use crate::number::{significant, ticks};
+use crate::base::error::{Result, refuse};
+use crate::base::number::{significant, ticks};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figure {
@@ -30,7 +30,7 @@ pub(crate) enum Panel {
 
 /// A labelled range.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Extent {
+pub(crate) struct AxisRange {
     pub label: String,
     pub from: f64,
     pub to: f64,
@@ -46,7 +46,7 @@ pub(crate) enum Marks {
     Names(Vec<String>),
 }
 
-impl Extent {
+impl AxisRange {
     pub fn new(label: impl Into<String>, from: f64, to: f64) -> Self {
         Self {
             label: label.into(),
@@ -90,8 +90,8 @@ impl Extent {
 #[derive(Debug, Clone)]
 pub(crate) struct Chart {
     pub title: String,
-    pub x: Extent,
-    pub y: Extent,
+    pub x: AxisRange,
+    pub y: AxisRange,
     pub series: Vec<Series>,
     pub rules: Vec<Rule>,
 }
@@ -125,8 +125,8 @@ pub(crate) struct Rule {
 pub(crate) struct Heatmap {
     pub title: String,
     /// From the first point to the last.
-    pub x: Extent,
-    pub y: Extent,
+    pub x: AxisRange,
+    pub y: AxisRange,
     pub columns: usize,
     /// Row by row from the lowest `y`. NaN is not known.
     pub values: Arc<[f64]>,
@@ -159,6 +159,7 @@ pub(crate) struct Bar {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Encoding {
     Svg,
+    #[cfg(feature = "png")]
     Png,
 }
 
@@ -171,7 +172,10 @@ impl Encoding {
             .as_deref()
         {
             Some("svg") => Ok(Self::Svg),
+            #[cfg(feature = "png")]
             Some("png") => Ok(Self::Png),
+            #[cfg(not(feature = "png"))]
+            Some("png") => refuse!("this multistab was built without the feature `png`; use .svg"),
             _ => refuse!("{} must end in .svg or .png", path.display()),
         }
     }
@@ -181,40 +185,11 @@ impl Figure {
     pub fn save(&self, path: &Path) -> Result<()> {
         let encoding = Encoding::of(path)?;
         let svg = panels::draw(self);
-        crate::files::write(
-            path,
-            &if encoding == Encoding::Svg {
-                svg.into_bytes()
-            } else {
-                png(&svg)?
-            },
-        )
+        let contents = match encoding {
+            Encoding::Svg => svg.into_bytes(),
+            #[cfg(feature = "png")]
+            Encoding::Png => png::render(&svg)?,
+        };
+        crate::platform::files::write(path, &contents)
     }
-}
-
-/// Renders at twice the nominal size, with the font that is built into the program.
-fn png(svg: &str) -> Result<Vec<u8>> {
-    const ZOOM: u32 = 2;
-    let failed =
-        |cause: &dyn std::fmt::Display| Error::failure(format!("cannot draw the picture: {cause}"));
-    let font = usvg::FontdbResolver::new(|| {
-        let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().to_vec());
-        fonts
-    });
-    let resolvers = usvg::Resolvers {
-        font: &font,
-        ..usvg::Resolvers::default()
-    };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
-        .map_err(|cause| failed(&cause))?;
-    let size = tree.size().to_int_size();
-    let mut pixmap = tiny_skia::Pixmap::new(size.width() * ZOOM, size.height() * ZOOM)
-        .ok_or_else(|| failed(&"it is too large"))?;
-    resvg::render(
-        &tree,
-        tiny_skia::Transform::from_scale(ZOOM as f32, ZOOM as f32),
-        &mut pixmap.as_mut(),
-    );
-    pixmap.encode_png().map_err(|cause| failed(&cause))
 }

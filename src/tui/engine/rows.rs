@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::{Job, Model, Quota, Shared, Task};
+use crate::base::error::Result;
 use crate::diagram::Axis;
-use crate::error::Result;
-use crate::exact::{End, Exact, Extent, Probability};
+use crate::exact::{BoxStatistics, End, Exact, Probability};
 use crate::network::{Rows, State};
-use crate::sampling::{Sampler, Survey, Tally};
+use crate::sampling::{Estimator, Sampler, Tally};
 
 /// Something that the exact engine can say of one state.
 pub(crate) trait Question: Clone + PartialEq + Send + Sync + 'static {
@@ -33,10 +33,10 @@ impl Question for Here {
 pub(crate) struct Extents;
 
 impl Question for Extents {
-    type Answer = Extent;
+    type Answer = BoxStatistics;
 
-    fn asker(&self, exact: &Exact) -> impl Fn(&State) -> Result<Extent> {
-        |state| exact.extent(state)
+    fn asker(&self, exact: &Exact) -> impl Fn(&State) -> Result<BoxStatistics> {
+        |state| exact.box_statistics(state)
     }
 }
 
@@ -52,7 +52,7 @@ impl Question for Sparks {
         let stimulus = &exact.network().stimuli()[self.0];
         let places = Axis::around(network, self.0, stimulus.value, None, 24).values();
         move |state| {
-            let laws = exact.bifurcation_within(&network.members(state), self.0, 1e-3)?;
+            let laws = exact.bifurcation_within(&network.neuron_groups(state), self.0, 1e-3)?;
             let cdf = |end| places.iter().map(|&x| laws.cdf(end, x)).collect();
             Ok(End::BOTH.map(|end| laws.is_finite(end).then(|| cdf(end))))
         }
@@ -71,9 +71,9 @@ impl<Q: Question> Task for Each<Q> {
     type Output = FxHashMap<State, Q::Answer>;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        const MOST_KEPT: usize = 2000;
+        const MAX_KEPT: usize = 2000;
         let mut answers = job.earlier.as_deref().cloned().unwrap_or_default();
-        if answers.len() > MOST_KEPT {
+        if answers.len() > MAX_KEPT {
             answers.retain(|state, _| self.states.contains(state));
         }
         let exact = Exact::controlled(&self.model.network, job.control.clone());
@@ -103,7 +103,7 @@ pub(crate) struct Count {
 
 impl Count {
     pub fn sampler(&self) -> Sampler<'_> {
-        let keeps_means = self.rows.len() <= Tally::MOST_WITH_MEANS;
+        let keeps_means = self.rows.len() <= Tally::MAX_WITH_MEANS;
         Sampler::new(
             &self.model.network,
             self.quota.seed,

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use tokio::sync::{Mutex, watch};
 
 use super::{Engine, Shared};
-use crate::control::{Control, Progress};
-use crate::error::{Error, Result};
-use crate::sampling::{Coverage, Survey};
+use crate::base::control::{Control, Progress};
+use crate::base::error::{Error, Result};
+use crate::sampling::{Coverage, Estimator};
 
 /// The least time between two partial results, which keeps a slow link free.
 const PACE: Duration = Duration::from_millis(200);
@@ -79,7 +79,7 @@ impl<V: Send + Sync> Job<V> {
     }
 
     /// Adds the realizations below `goal` that `covered` lacks to `total`, and shows it as it grows.
-    pub fn sample<S: Survey, T: Send>(
+    pub fn sample<S: Estimator, T: Send>(
         &mut self,
         survey: &S,
         (mut total, covered): (T, Coverage),

@@ -1,6 +1,6 @@
 //! Colours that colour-blind readers can tell apart, and the scales that pick them.
 
-use crate::number::{significant, ticks};
+use crate::base::number::{significant, ticks};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Rgb(pub u8, pub u8, pub u8);
@@ -64,7 +64,7 @@ pub(crate) enum Scale {
 }
 
 impl Scale {
-    const MOST_LEVELS: usize = 12;
+    const MAX_LEVELS: usize = 12;
 
     /// A scale that holds these values and 0, or, for whole numbers that are few, just these.
     pub fn fitting(values: impl Iterator<Item = f64> + Clone, is_whole: bool) -> Self {
@@ -74,11 +74,11 @@ impl Scale {
             if !levels.contains(&value) {
                 levels.push(value);
             }
-            if levels.len() > Self::MOST_LEVELS {
+            if levels.len() > Self::MAX_LEVELS {
                 break;
             }
         }
-        if (1..=Self::MOST_LEVELS).contains(&levels.len()) {
+        if (1..=Self::MAX_LEVELS).contains(&levels.len()) {
             levels.sort_by(f64::total_cmp);
             return Self::Levels(levels);
         }
@@ -86,10 +86,10 @@ impl Scale {
             (value.min(low), value.max(high))
         });
         // Rounding up keeps the shades still while estimates stream in.
-        let step = crate::number::round_step((high - low) / 10.0);
+        let step = crate::base::number::round_step((high - low) / 10.0);
         let outward = |end: f64| {
             if step.is_normal() {
-                crate::number::tidy((end.abs() / step - 1e-6).ceil() * step, step)
+                crate::base::number::tidy((end.abs() / step - 1e-6).ceil() * step, step)
             } else {
                 0.0
             }

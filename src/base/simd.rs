@@ -42,7 +42,7 @@ pub(crate) fn level() -> Level {
 /// Compiles plain loops once for each instruction set, and runs the best.
 macro_rules! vectorized {
     ($($body:tt)*) => {
-        fearless_simd::dispatch!($crate::simd::level(), _simd => { $($body)* })
+        fearless_simd::dispatch!($crate::base::simd::level(), _simd => { $($body)* })
     };
 }
 pub(crate) use vectorized;

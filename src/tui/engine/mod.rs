@@ -3,11 +3,11 @@
 //! A request is a [`Task`], and the explorer keeps each in a [`Slot`]. A slot shows only what its
 //! current task has found, so a stale number cannot reach the screen.
 
-mod errand;
+mod dynamics;
+mod export;
 mod focus;
 mod list;
 mod maps;
-mod motion;
 mod rows;
 mod slot;
 
@@ -16,15 +16,15 @@ use std::sync::{Arc, Mutex};
 
 use tokio::runtime::{Builder, Handle, Runtime};
 
-pub(crate) use errand::Errand;
+pub(crate) use dynamics::{Attract, Cycle, Realize, TakeCensus, Trace};
+pub(crate) use export::ExportTask;
 pub(crate) use focus::{Best, Bin, Facts, Focus, Focused};
 pub(crate) use list::{AllAny, CountsPlane, Criteria, List, Listed, Order};
 pub(crate) use maps::{Boxes, Draw, Source};
-pub(crate) use motion::{Attract, Cycle, Realize, TakeCensus, Trace};
 pub(crate) use rows::{Count, Each, Extents, Here, Sparks};
 pub(crate) use slot::{Activity, Job, Slot, Task};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::network::Network;
 use crate::report::listing::Factors;
 

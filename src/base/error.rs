@@ -71,7 +71,7 @@ impl std::error::Error for Error {}
 /// Returns an [`ErrorKind::Input`] error with a formatted message.
 macro_rules! refuse {
     ($($message:tt)*) => {
-        return Err($crate::error::Error::input(format!($($message)*)))
+        return Err($crate::base::error::Error::input(format!($($message)*)))
     };
 }
 pub(crate) use refuse;

@@ -1,24 +1,24 @@
 //! Tasks about the dynamics of realizations.
 
 use super::{Job, Model, Quota, Shared, Task};
+use crate::base::error::Result;
 use crate::dynamics::{Attractor, Attractors, Census, Dynamics, Effort, Update};
-use crate::error::Result;
-use crate::network::{Realization, Stream, Ticket};
+use crate::network::{Realization, RealizationId, Stream};
 use crate::report::CensusTaker;
-use crate::sampling::Survey;
+use crate::sampling::Estimator;
 
 /// The weights of one realization.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Realize {
     pub model: Shared<Model>,
-    pub ticket: Ticket,
+    pub id: RealizationId,
 }
 
 impl Task for Realize {
     type Output = Realization;
 
     fn run(&self, _: &mut Job<Realization>) -> Result<Realization> {
-        Realization::new(&self.model.network, self.ticket)
+        Realization::new(&self.model.network, self.id)
     }
 }
 
@@ -85,7 +85,7 @@ impl Task for Trace {
 
     fn run(&self, job: &mut Job<Traced>) -> Result<Traced> {
         let dynamics = self.of.dynamics();
-        let rng = &mut self.of.realization.ticket.generator(Stream::Updates);
+        let rng = &mut self.of.realization.id.generator(Stream::Updates);
         let mut state = self.start.clone();
         let mut states = Vec::new();
         let mut settled = None;

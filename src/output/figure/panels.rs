@@ -1,9 +1,9 @@
 //! The layout of a figure and of each kind of panel.
 
 use super::svg::{Anchor, Area, BLACK, FAINT, GREY, Svg, WHITE, text_width};
-use super::{Bars, Chart, Extent, Figure, Heatmap, Ink, Marks, Panel, Rgb, Scale, Stroke};
-use crate::number::ticks;
-use crate::text::shortened;
+use super::{AxisRange, Bars, Chart, Figure, Heatmap, Ink, Marks, Panel, Rgb, Scale, Stroke};
+use crate::base::number::ticks;
+use crate::base::text::shortened;
 
 const HEADER: f64 = 78.0;
 const PANEL_WIDTH: f64 = 680.0;
@@ -66,7 +66,7 @@ fn inset(cell: Area, [left, top, right, bottom]: [f64; 4]) -> Area {
     }
 }
 
-fn x_axis(svg: &mut Svg, plot: Area, x: &Extent) {
+fn x_axis(svg: &mut Svg, plot: Area, x: &AxisRange) {
     for (tick, label) in x.ticks(7) {
         let (px, py) = plot.at(x.share(tick), 0.0);
         svg.line([(px, py), (px, py + 6.0)], BLACK, 1.2, false);
@@ -82,7 +82,7 @@ fn x_axis(svg: &mut Svg, plot: Area, x: &Extent) {
     );
 }
 
-fn frame(svg: &mut Svg, plot: Area, title: &str, x: &Extent, y: &Extent) {
+fn frame(svg: &mut Svg, plot: Area, title: &str, x: &AxisRange, y: &AxisRange) {
     x_axis(svg, plot, x);
     for (tick, label) in y.ticks(6) {
         let (px, py) = plot.at(0.0, y.share(tick));
@@ -226,7 +226,7 @@ fn heatmap(svg: &mut Svg, cell: Area, map: &Heatmap) {
                     .clamp(0.0, 1.0)
             };
             (
-                Extent {
+                AxisRange {
                     from: extent.from - margin * step,
                     to: extent.to + margin * step,
                     ..extent.clone()
@@ -332,7 +332,7 @@ fn bars(svg: &mut Svg, cell: Area, panel: &Bars) {
         .iter()
         .flat_map(|bar| [bar.exact, bar.sampled.map(|(_, interval)| interval[1])])
         .flatten();
-    let x = Extent::new(&panel.quantity, 0.0, Scale::fitting(values, false).top());
+    let x = AxisRange::new(&panel.quantity, 0.0, Scale::fitting(values, false).top());
     for tick in ticks(x.from, x.to, 7) {
         svg.line(
             [0.0, 1.0].map(|y| plot.at(x.share(tick), y)),

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Replaces the file in one step, keeping its permissions and any link that leads to it.
 pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {

@@ -139,7 +139,8 @@ pub(super) fn text_width(text: &str, size: f64) -> f64 {
 
 /// Users' names stay text.
 fn escape(text: &str) -> String {
-    let is_forbidden = |c: char| crate::text::is_command(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let is_forbidden =
+        |c: char| crate::base::text::is_command(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.replace(is_forbidden, " ")
         .replace('&', "&amp;")
         .replace('<', "&lt;")

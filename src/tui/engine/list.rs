@@ -5,10 +5,10 @@ use std::sync::PoisonError;
 use rayon::prelude::*;
 
 use super::{Job, Model, Shared, Task};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::number::ln_sum;
 use crate::exact::Exact;
 use crate::network::{Pattern, Rows, State};
-use crate::number::ln_sum;
 use crate::report::listing::{self, Listing, rank};
 use crate::snapshot::Sort;
 

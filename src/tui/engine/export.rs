@@ -3,22 +3,22 @@
 use std::sync::Arc;
 
 use super::{Job, Shared, Task};
-use crate::control::Control;
-use crate::error::Result;
+use crate::base::control::Control;
+use crate::base::error::Result;
 
 type Run = dyn Fn(&Control) -> Result<String> + Send + Sync;
 
 /// Its answer is a message for the user.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Errand(Shared<Run>);
+pub(crate) struct ExportTask(Shared<Run>);
 
-impl Errand {
+impl ExportTask {
     pub fn new(run: impl Fn(&Control) -> Result<String> + Send + Sync + 'static) -> Self {
         Self(Shared(Arc::new(run)))
     }
 }
 
-impl Task for Errand {
+impl Task for ExportTask {
     type Output = String;
 
     fn run(&self, job: &mut Job<String>) -> Result<String> {

@@ -1,11 +1,11 @@
 //! Tasks behind the diagrams.
 
 use super::{Job, Model, Quota, Shared, Task};
+use crate::base::error::Result;
 use crate::diagram::{self, Covered, Covering, Kind, Map, MeanBoxes, Plane};
-use crate::error::Result;
 use crate::exact::Exact;
-use crate::network::{Rows, State, Ticket};
-use crate::sampling::{Survey, Tally};
+use crate::network::{RealizationId, Rows, State};
+use crate::sampling::{Estimator, Tally};
 
 /// The mean boxes of some rows: sampled if there is a quota, and else exact. They serve every plane.
 #[derive(Clone, PartialEq)]
@@ -66,7 +66,7 @@ pub(crate) enum Source {
     Boxes(Boxes, Shared<Boxed>),
     Sum(Kind, Rows),
     State(State),
-    Realization(Kind, Ticket),
+    Realization(Kind, RealizationId),
     Samples(Kind, Option<State>, Quota),
 }
 
@@ -100,10 +100,10 @@ impl Task for Draw {
             }
             Source::Sum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
             Source::State(state) => diagram::state(&exact, state, plane)?,
-            Source::Realization(Kind::Periods, ticket) => {
-                diagram::periods(network, *ticket, plane, control)?
+            Source::Realization(Kind::Periods, id) => {
+                diagram::periods(network, *id, plane, control)?
             }
-            Source::Realization(_, ticket) => diagram::single(network, *ticket, plane, control)?,
+            Source::Realization(_, id) => diagram::single(network, *id, plane, control)?,
             Source::Samples(kind, state, quota) => {
                 let covering = Covering::new(network, quota.seed, *kind, state.as_ref(), plane)?;
                 let earlier = job

@@ -1,0 +1,3 @@
+//! Tables, JSON, CSV and figures, made from the results of [`crate::analysis`].
+
+pub(crate) mod figure;

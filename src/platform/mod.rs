@@ -1,0 +1,3 @@
+//! What the program needs from the operating system.
+
+pub(crate) mod files;
