@@ -39,10 +39,10 @@ impl Explorer {
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
             let mut buffer = [0; 1 << 16];
-            while reader
-                .read(&mut buffer)
-                .is_ok_and(|count| count > 0 && sender.send(buffer[..count].to_vec()).is_ok())
-            {
+            while let Ok(count) = reader.read(&mut buffer) {
+                if count == 0 || sender.send(buffer[..count].to_vec()).is_err() {
+                    break;
+                }
             }
         });
         let child = pair.slave.spawn_command(command)?;
@@ -57,18 +57,18 @@ impl Explorer {
         })
     }
 
-    fn take(&mut self, bytes: &[u8]) {
+    fn receive(&mut self, bytes: &[u8]) {
         self.screen.process(bytes);
         self.bytes += bytes.len();
     }
 
+    /// Waits, and then reads all the output so far.
     fn watch(&mut self, time: Duration) {
         std::thread::sleep(time);
-        self.output
-            .try_iter()
-            .collect::<Vec<_>>()
-            .iter()
-            .for_each(|bytes| self.take(bytes));
+        let waiting: Vec<_> = self.output.try_iter().collect();
+        for bytes in waiting {
+            self.receive(&bytes);
+        }
     }
 
     /// The milliseconds from these keys until the screen satisfies `shows`.
@@ -77,7 +77,7 @@ impl Explorer {
         self.keys.write_all(keys.as_bytes())?;
         while !shows(&self.screen.screen().contents()) {
             let bytes = self.output.recv_timeout(Duration::from_secs(60))?;
-            self.take(&bytes);
+            self.receive(&bytes);
         }
         Ok(began.elapsed().as_secs_f64() * 1e3)
     }
@@ -113,113 +113,93 @@ impl Explorer {
     }
 
     fn peak_megabytes(&self) -> Option<f64> {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", self.child.process_id()?)).ok()?;
-        Some(
-            status
-                .split_once("VmHWM:")?
-                .1
-                .split_whitespace()
-                .next()?
-                .parse::<f64>()
-                .ok()?
-                * 1.024e-3,
-        )
+        let path = format!("/proc/{}/status", self.child.process_id()?);
+        let status = std::fs::read_to_string(path).ok()?;
+        let (_, rest) = status.split_once("VmHWM:")?;
+        let kibibytes: f64 = rest.split_whitespace().next()?.parse().ok()?;
+        Some(kibibytes * 1.024e-3)
     }
 }
 
 impl Drop for Explorer {
     fn drop(&mut self) {
-        let _ = self.child.process_id().map(|id| {
-            std::process::Command::new("kill")
+        if let Some(id) = self.child.process_id() {
+            let _ = std::process::Command::new("kill")
                 .args(["-9", &id.to_string()])
-                .status()
-        });
+                .status();
+        }
     }
 }
 
-fn row(what: &str, mut times: Vec<f64>) {
+/// Runs a trial `count` times, and prints a table row with the median and 99th percentile.
+fn measure(event: &str, count: usize, trial: impl FnMut(usize) -> Outcome<f64>) -> Outcome<()> {
+    let mut times: Vec<f64> = (0..count).map(trial).collect::<Outcome<_>>()?;
     times.sort_by(f64::total_cmp);
-    let at = |share: f64| times[(share * (times.len() - 1) as f64).round() as usize];
+    let quantile = |share: f64| times[(share * (count - 1) as f64).round() as usize];
     println!(
-        "| {what} | {} | {:.1} ms | {:.1} ms |",
-        times.len(),
-        at(0.5),
-        at(0.99)
+        "| {event} | {count} | {:.1} ms | {:.1} ms |",
+        quantile(0.5),
+        quantile(0.99)
     );
+    Ok(())
+}
+
+fn header(screen: &str) -> String {
+    screen.lines().next().unwrap_or_default().to_owned()
+}
+
+/// The number of the line that holds the list's cursor.
+fn cursor_line(screen: &str) -> String {
+    let line = screen.lines().skip(1).position(|line| line.contains('▸'));
+    line.map(|line| line.to_string()).unwrap_or_default()
+}
+
+/// The list's title and column headings, without what shows progress.
+fn list_headings(screen: &str) -> String {
+    let text: String = screen.lines().skip(1).take(2).collect();
+    text.replace("sorting", "")
+        .replace(['·', '…', '─', ' '], "")
+}
+
+fn is_listed(screen: &str) -> bool {
+    screen.contains("on average here") && !screen.contains("sorting")
+}
+
+/// Starts some work with the keys `start`, and times how long it runs on after the keys `stop`.
+fn time_to_stop(explorer: &mut Explorer, start: &str, stop: &str) -> Outcome<f64> {
+    explorer.time(start, |_| true)?;
+    explorer.watch(Duration::from_millis(300));
+    explorer.time_to_rest(stop)
 }
 
 fn main() -> Outcome<()> {
-    let header = |screen: &str| screen.lines().next().unwrap_or_default().to_owned();
-    let cursor = |screen: &str| {
-        screen
-            .lines()
-            .skip(1)
-            .position(|line| line.contains('▸'))
-            .map(|at| at.to_string())
-            .unwrap_or_default()
-    };
-    let is_listed =
-        |screen: &str| screen.contains("on average here") && !screen.contains("sorting");
     println!("| Event | Trials | Median | 99th percentile |\n| --- | --- | --- | --- |");
-    let first_frame = |_| {
+    measure("mixed-20: first frame", 20, |_| {
         let began = Instant::now();
-        Explorer::start("mixed-20")?
-            .time("", |screen| screen.contains("1,048,576 states"))
-            .map(|_| began.elapsed().as_secs_f64() * 1e3)
-    };
-    row(
-        "mixed-20: first frame",
-        (0..20).map(first_frame).collect::<Outcome<_>>()?,
-    );
+        let mut explorer = Explorer::start("mixed-20")?;
+        explorer.time("", |screen| screen.contains("1,048,576 states"))?;
+        Ok(began.elapsed().as_secs_f64() * 1e3)
+    })?;
 
     let mut large = Explorer::start("mixed-20")?;
     large.time("", is_listed)?;
-    row(
-        "mixed-20, sampling: a move",
-        (0..400)
-            .map(|n| large.time_change(["j", "k"][n / 10 % 2], cursor, |_| true))
-            .collect::<Outcome<_>>()?,
-    );
-    let title = |screen: &str| {
-        screen
-            .lines()
-            .skip(1)
-            .take(2)
-            .collect::<String>()
-            .replace("sorting", "")
-            .replace(['·', '…', '─', ' '], "")
-    };
-    row(
-        "mixed-20: a sort or filter key",
-        (0..100)
-            .map(|n| large.time_change(["o", "o", "o", "/1?0\r", "\x1b"][n % 5], title, |_| true))
-            .collect::<Outcome<_>>()?,
-    );
-    row(
-        "mixed-20, listing: a nudge",
-        (0..200)
-            .map(|n| large.time_change(["+", "-"][n / 5 % 2], header, |_| true))
-            .collect::<Outcome<_>>()?,
-    );
+    measure("mixed-20, sampling: a move", 400, |n| {
+        large.time_change(["j", "k"][n / 10 % 2], cursor_line, |_| true)
+    })?;
+    measure("mixed-20: a sort or filter key", 100, |n| {
+        let keys = ["o", "o", "o", "/1?0\r", "\x1b"][n % 5];
+        large.time_change(keys, list_headings, |_| true)
+    })?;
+    measure("mixed-20, listing: a nudge", 200, |n| {
+        large.time_change(["+", "-"][n / 5 % 2], header, |_| true)
+    })?;
     large.time("+", is_listed)?;
-    let mut stop = |keys: [&str; 2]| {
-        large.time(keys[0], |_| true)?;
-        large.watch(Duration::from_millis(300));
-        large.time_to_rest(keys[1])
-    };
-    row(
-        "mixed-20: sampling has stopped",
-        (0..30)
-            .map(|n| stop([if n == 0 { "" } else { " " }, " "]))
-            .collect::<Outcome<_>>()?,
-    );
-    row(
-        "mixed-20: an exact diagram has stopped",
-        (0..30)
-            .map(|n| stop([if n == 0 { "3d" } else { "3" }, "2"]))
-            .collect::<Outcome<_>>()?,
-    );
+    measure("mixed-20: sampling has stopped", 30, |n| {
+        time_to_stop(&mut large, if n == 0 { "" } else { " " }, " ")
+    })?;
+    measure("mixed-20: an exact diagram has stopped", 30, |n| {
+        time_to_stop(&mut large, if n == 0 { "3d" } else { "3" }, "2")
+    })?;
     let large_memory = large.peak_megabytes();
     drop(large);
 
@@ -228,14 +208,12 @@ fn main() -> Outcome<()> {
     let before = small.bytes;
     small.watch(Duration::from_secs(3));
     let streamed = (small.bytes - before) / 3;
-    row(
-        "mixed-12: the list has followed a nudge",
-        (0..100)
-            .map(|n| small.time_change(["+", "-"][n / 10 % 2], header, is_listed))
-            .collect::<Outcome<_>>()?,
-    );
+    measure("mixed-12: the list has followed a nudge", 100, |n| {
+        small.time_change(["+", "-"][n / 10 % 2], header, is_listed)
+    })?;
     println!(
-        "\nStreaming: {streamed} bytes a second. Peak MB: mixed-12 {:.0?}, mixed-20 {large_memory:.0?}.",
+        "\nStreaming: {streamed} bytes a second. \
+         Peak MB: mixed-12 {:.0?}, mixed-20 {large_memory:.0?}.",
         small.peak_megabytes()
     );
     Ok(())

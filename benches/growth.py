@@ -1,53 +1,116 @@
 """Time and peak memory at ten times the realizations, the population sizes and the diagram points.
 
-    cargo build --release && python3 benches/growth.py
+Run it as `cargo build --release && python3 benches/growth.py`.
 """
+
 import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "target/release/multistab"
 
 
+@dataclass
+class Job:
+    name: str
+    command: Callable[[int], str]  # for a size
+    stated_size: int
+    larger_size: int  # for ten times the work
+
+
 def measure(command: str) -> str:
     began = time.perf_counter()
-    words = [str(PROGRAM), *command.split(), "--threads", "2", "--format", "json"]
-    _, status, usage = os.wait4(subprocess.Popen(words, stdout=subprocess.DEVNULL).pid, 0)
+    arguments = [str(PROGRAM), *command.split(), "--threads", "2", "--format", "json"]
+    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, command
-    return f"{time.perf_counter() - began:.3g} s, {usage.ru_maxrss * 1024 / 1e6:.0f} MB"
+    seconds = time.perf_counter() - began
+    megabytes = usage.ru_maxrss * 1024 / 1e6  # Linux counts in KiB.
+    return f"{seconds:.3g} s, {megabytes:.0f} MB"
 
 
-def main(folder: Path) -> None:
+def write_large_ei(folder: Path, excitatory: int) -> Path:
+    """Writes large-ei with this many excitatory neurons, and a quarter as many inhibitory ones."""
     source = (ROOT / "networks/large-ei.toml").read_text()
+    source = source.replace("size = 160", f"size = {excitatory // 4}")
+    source = source.replace("size = 640", f"size = {excitatory}")
+    path = folder / f"{excitatory}.toml"
+    path.write_text(source)
+    return path
 
-    def sized(excitatory: int) -> Path:
-        path = folder / f"{excitatory}.toml"
-        path.write_text(source.replace("size = 160", f"size = {excitatory // 4}").replace("size = 640", f"size = {excitatory}"))
-        return path
 
-    def one_class(size: int, options: str) -> str:
-        return f"report {sized(size)} --state E={size * 3 // 8},I={size // 8} {options}"
+def plane(columns: int) -> str:
+    return f"--x E=-10:10:{columns} --y I=-10:10:100"
 
-    def plane(points: int) -> str:
-        return f"--x E=-10:10:{points} --y I=-10:10:100"
 
-    jobs = {
-        "mixed-12, exact and 100,000 realizations": [f"report mixed-12 --realizations {n}" for n in (10**5, 10**6)],
-        "mixed-20, all states sampled 500 times": [f"report mixed-20 --method sampled --top 20 --realizations {n}" for n in (500, 5000)],
-        "One class of 8,000 neurons, exact": [one_class(n, "--method exact") for n in (6400, 64000)],
-        "The same, 1,000 realizations": [one_class(n, "--method sampled --realizations 1000") for n in (6400, 64000)],
-        "`p_here` of all 103,201 classes": [f"report {sized(n)} --method exact --quantities p_here --top 20" for n in (640, 2040)],
-        "Expected diagram of mixed-12, 10,000 points": [f"diagram mixed-12 --kind expected --method exact {plane(n)}" for n in (100, 1000)],
-        "Its sampled `none` diagram": [f"diagram mixed-12 --kind none {plane(n)}" for n in (100, 1000)],
-    }
-    print("| Job | As stated | Ten times as much |\n| --- | --- | --- |")
-    for name, commands in jobs.items():
-        print(f"| {name} | {' | '.join(map(measure, commands))} |", flush=True)
+def jobs(folder: Path) -> list[Job]:
+    def all_classes(excitatory: int) -> str:
+        return f"report {write_large_ei(folder, excitatory)}"
+
+    def one_class(excitatory: int) -> str:
+        return f"{all_classes(excitatory)} --state E={excitatory * 3 // 8},I={excitatory // 8}"
+
+    return [
+        Job(
+            "mixed-12, exact and 100,000 realizations",
+            lambda n: f"report mixed-12 --realizations {n}",
+            stated_size=100_000,
+            larger_size=1_000_000,
+        ),
+        Job(
+            "mixed-20, all states sampled 500 times",
+            lambda n: f"report mixed-20 --method sampled --top 20 --realizations {n}",
+            stated_size=500,
+            larger_size=5_000,
+        ),
+        Job(
+            "One class of 8,000 neurons, exact",
+            lambda n: f"{one_class(n)} --method exact",
+            stated_size=6_400,
+            larger_size=64_000,
+        ),
+        Job(
+            "The same, 1,000 realizations",
+            lambda n: f"{one_class(n)} --method sampled --realizations 1000",
+            stated_size=6_400,
+            larger_size=64_000,
+        ),
+        # The number of classes grows as the square of the size.
+        Job(
+            "`p_here` of all 103,201 classes",
+            lambda n: f"{all_classes(n)} --method exact --quantities p_here --top 20",
+            stated_size=640,
+            larger_size=2_040,
+        ),
+        Job(
+            "Expected diagram of mixed-12, 10,000 points",
+            lambda n: f"diagram mixed-12 --kind expected --method exact {plane(n)}",
+            stated_size=100,
+            larger_size=1_000,
+        ),
+        Job(
+            "Its sampled `none` diagram",
+            lambda n: f"diagram mixed-12 --kind none {plane(n)}",
+            stated_size=100,
+            larger_size=1_000,
+        ),
+    ]
+
+
+def main() -> None:
+    print("| Job | As stated | Ten times as much |")
+    print("| --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        for job in jobs(Path(folder)):
+            stated = measure(job.command(job.stated_size))
+            larger = measure(job.command(job.larger_size))
+            print(f"| {job.name} | {stated} | {larger} |", flush=True)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+    main()

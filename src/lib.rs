@@ -12,6 +12,8 @@ mod network;
 pub mod permanent;
 
 #[cfg(feature = "cli")]
+mod analysis;
+#[cfg(feature = "cli")]
 pub mod cli;
 #[cfg(feature = "cli")]
 mod diagram;
@@ -23,8 +25,6 @@ mod import;
 mod output;
 #[cfg(feature = "cli")]
 mod platform;
-#[cfg(feature = "cli")]
-mod report;
 #[cfg(feature = "cli")]
 mod sampling;
 #[cfg(feature = "cli")]

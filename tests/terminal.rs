@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::os::fd::AsFd;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 use std::time::{Duration, Instant};
@@ -12,7 +13,9 @@ use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, LocalModes, Winsize};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_multistab");
-const PATIENCE: Duration = Duration::from_secs(60);
+const ROWS: u16 = 30;
+const COLUMNS: u16 = 100;
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 struct Terminal {
     master: std::fs::File,
@@ -26,14 +29,13 @@ impl Terminal {
     fn run(folder: &Path, command: &str) -> Self {
         let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
         rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC).unwrap();
-        pty::grantpt(&master)
-            .and_then(|()| pty::unlockpt(&master))
-            .unwrap();
+        pty::grantpt(&master).unwrap();
+        pty::unlockpt(&master).unwrap();
         termios::tcsetwinsize(
             &master,
             Winsize {
-                ws_row: 30,
-                ws_col: 100,
+                ws_row: ROWS,
+                ws_col: COLUMNS,
                 ws_xpixel: 0,
                 ws_ypixel: 0,
             },
@@ -47,26 +49,19 @@ impl Terminal {
                 .open(name.to_str().unwrap())
                 .unwrap()
         };
-        let mut shell = Command::new("/bin/sh");
-        shell
-            .args([
-                "-c",
-                &format!(
-                    "exec env --default-signal {}",
-                    command.replace("multistab", PROGRAM)
-                ),
-            ])
-            .current_dir(folder);
-        shell
+        let script = format!(
+            "exec env --default-signal {}",
+            command.replace("multistab", PROGRAM)
+        );
+        let child = Command::new("/bin/sh")
+            .args(["-c", &script])
+            .current_dir(folder)
             .env_clear()
-            .envs([
-                ("TERM", "xterm-256color"),
-                ("LANG", "C.UTF-8"),
-                ("PATH", "/usr/bin:/bin"),
-            ])
-            .env("HOME", folder);
-        std::os::unix::process::CommandExt::process_group(&mut shell, 0);
-        let child = shell
+            .env("TERM", "xterm-256color")
+            .env("LANG", "C.UTF-8")
+            .env("PATH", "/usr/bin:/bin")
+            .env("HOME", folder)
+            .process_group(0)
             .stdin(slave())
             .stdout(slave())
             .stderr(slave())
@@ -75,7 +70,7 @@ impl Terminal {
         Self {
             master: master.into(),
             child,
-            screen: vt100::Parser::new(30.try_into().unwrap(), 100.try_into().unwrap(), 0),
+            screen: vt100::Parser::new(ROWS.try_into().unwrap(), COLUMNS.try_into().unwrap(), 0),
             output: Vec::new(),
         }
     }
@@ -106,7 +101,7 @@ impl Terminal {
         let start = Instant::now();
         while !holds(self) {
             assert!(
-                start.elapsed() < PATIENCE,
+                start.elapsed() < TIMEOUT,
                 "{}",
                 self.screen.screen().contents()
             );
@@ -176,12 +171,11 @@ fn a_visit_to_every_tab_ends_with_a_snapshot_and_a_restored_terminal() {
         .sees("semicircle")
         .press("2ys\r")
         .sees("Saved four-neurons-snapshot.toml");
-    assert!(
-        terminal.press("q").exit().success()
-            && folder.path().join("four-neurons-snapshot.toml").is_file()
-    );
+    assert!(terminal.press("q").exit().success());
+    assert!(folder.path().join("four-neurons-snapshot.toml").is_file());
     // The selection went to the clipboard, and the mouse was left to the terminal.
-    assert!(terminal.has_written("\x1b]52;c;MDAxMA") && !terminal.has_written("\x1b[?1000h"));
+    assert!(terminal.has_written("\x1b]52;c;MDAxMA"));
+    assert!(!terminal.has_written("\x1b[?1000h"));
 }
 
 #[test]
@@ -277,7 +271,14 @@ fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
             terminal.screen.screen().cell(3, 4).unwrap().inverse(),
             "{environment}"
         );
-        terminal.press("3").sees("exact 3").press("q").exit();
+        assert!(
+            terminal
+                .press("3")
+                .sees("exact 3")
+                .press("q")
+                .exit()
+                .success()
+        );
         (
             terminal.output.is_ascii(),
             ["38;2;", "38;5;", "\x1b[36"].map(|code| terminal.has_written(code)),
@@ -321,8 +322,10 @@ fn the_editor_has_the_terminal_and_its_changes_show() {
 fn progress_moves_while_no_key_and_no_result_comes() {
     let folder = folder();
     let mut seen = std::collections::BTreeSet::new();
-    let source = "[[population]]\nname = 'E'\nsize = 1000\n[[population]]\nname = 'I'\nsize = 1000\n\
-                  [[connection]]\ndistribution = 'normal'\nprobability = 0.05\nmean = [[5, -11], [6, -9]]\nsd = 5";
+    let source = "[[population]]\nname = 'E'\nsize = 1000\n\
+                  [[population]]\nname = 'I'\nsize = 1000\n\
+                  [[connection]]\ndistribution = 'normal'\nprobability = 0.05\n\
+                  mean = [[5, -11], [6, -9]]\nsd = 5";
     std::fs::write(folder.path().join("slow.toml"), source).unwrap();
     let mut terminal = Terminal::run(folder.path(), "multistab slow.toml --threads 1");
     terminal.until(|terminal| {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::remedy::Remedy;
+
 /// The result of anything here that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -10,40 +12,51 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    remedy: Option<Remedy>,
 }
 
-/// Who can mend an [`Error`].
+/// The kind of cause that an [`Error`] has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A file, an argument or a request is wrong. The program exits with status 2.
     Input,
-    /// The surroundings failed, such as a full disk. The program exits with status 1.
+    /// The system failed, as with a full disk. The program exits with status 1.
     Failure,
     /// The work was stopped before it finished.
     Cancelled,
 }
 
 impl Error {
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
-            kind: ErrorKind::Input,
+            kind,
             message: message.into(),
+            remedy: None,
         }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
     }
 
     pub(crate) fn failure(message: impl Into<String>) -> Self {
-        Self {
-            kind: ErrorKind::Failure,
-            message: message.into(),
-        }
+        Self::new(ErrorKind::Failure, message)
     }
 
     pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "stopped before the work was finished")
+    }
+
+    pub(crate) fn with_remedy(self, remedy: Remedy) -> Self {
         Self {
-            kind: ErrorKind::Cancelled,
-            message: "stopped before the work was finished".into(),
+            remedy: Some(remedy),
+            ..self
         }
+    }
+
+    pub(crate) fn remedy(&self) -> Option<Remedy> {
+        self.remedy
     }
 
     /// Puts the place where the error arose in front of its message.
@@ -54,7 +67,7 @@ impl Error {
         }
     }
 
-    /// Who can mend it.
+    /// The kind of its cause.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }

@@ -1,7 +1,10 @@
 //! What every layer uses: errors, cancellation, numbers, text and vector instructions.
 
+pub(crate) mod bits;
 pub(crate) mod control;
+mod encoding;
 pub(crate) mod error;
 pub(crate) mod number;
+pub(crate) mod remedy;
 pub(crate) mod simd;
 pub(crate) mod text;

@@ -22,8 +22,10 @@ impl Lanes {
 #[inline(always)]
 pub(crate) fn total<S: Simd>(vector: f64x8<S>) -> f64 {
     let (low, high) = vector.split();
-    let (low, high) = (low + high).split();
-    (low + high)[0] + (low + high)[1]
+    let four_sums = low + high;
+    let (low, high) = four_sums.split();
+    let two_sums = low + high;
+    two_sums[0] + two_sums[1]
 }
 
 /// The best instructions of this processor, or the portable ones under `MULTISTAB_PORTABLE=1`.
@@ -47,7 +49,7 @@ macro_rules! vectorized {
 }
 pub(crate) use vectorized;
 
-/// A loop that is written out, so that the arrays which it indexes can live in registers.
+/// An unrolled loop, so that the arrays which it indexes can live in registers.
 macro_rules! unrolled {
     (for $index:ident in [$($value:expr),*] $body:block) => {
         $({

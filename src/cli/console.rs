@@ -7,13 +7,29 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
-use crate::base::control::Control;
+use super::advice::with_advice;
+use crate::analysis::Note;
+use crate::base::control::{Control, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::text::printable;
 
+const BUFFER_SIZE: usize = 1 << 16;
+/// Work that ends sooner than this shows no progress.
+const QUIET_TIME: Duration = Duration::from_millis(400);
+const BAR_INTERVAL: Duration = Duration::from_millis(200);
+const LOG_INTERVAL: Duration = Duration::from_secs(30);
+const BAR_STEPS: u64 = 1000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
 pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = BufWriter::with_capacity(BUFFER_SIZE, io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::failure(format!("cannot write the result: {cause}")))
@@ -22,12 +38,17 @@ pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Res
     }
 }
 
+pub(super) fn print_text(text: &str) -> Result<()> {
+    print(|out| out.write_all(text.as_bytes()))
+}
+
 pub(super) fn print_json(value: &impl Serialize) -> Result<()> {
     print(|out| {
         // serde_json writes in tiny pieces, which a buffer of a known type takes far faster.
-        let mut out = BufWriter::with_capacity(1 << 16, out);
+        let mut out = BufWriter::with_capacity(BUFFER_SIZE, out);
         serde_json::to_writer(&mut out, value)?;
-        writeln!(out).and_then(|()| out.flush())
+        writeln!(out)?;
+        out.flush()
     })
 }
 
@@ -40,36 +61,67 @@ pub(super) fn note(message: impl std::fmt::Display) {
     tell(&format!("note: {message}"));
 }
 
-/// Shows the progress of work that takes more than a moment: as a bar on a terminal, and else as a
-/// line every half minute.
-pub(super) fn with_progress<T>(control: &Control, work: impl FnOnce() -> T) -> T {
+pub(super) fn print_notes(notes: &[Note]) {
+    for one in notes {
+        note(with_advice(&one.text, one.remedy));
+    }
+}
+
+/// Shows the progress of work that takes more than a moment.
+pub(super) fn with_progress<T>(control: &Control, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let mut bar = None;
-            let mut logged = Instant::now();
-            let mut pause = Duration::from_millis(400);
+            let mut display = ProgressDisplay::new();
+            let mut pause = QUIET_TIME;
             while finished.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                pause = Duration::from_millis(200);
-                let Some(progress) = control.progress() else {
-                    continue;
-                };
-                if io::stderr().is_terminal() {
-                    let style = ProgressStyle::with_template("[{bar:24}] {wide_msg}")
-                        .unwrap_or(ProgressStyle::default_bar());
-                    let bar = bar.get_or_insert_with(|| {
-                        ProgressBar::new(1000).with_style(style.progress_chars("=> "))
-                    });
-                    bar.set_position((1000.0 * progress.share()) as u64);
-                    bar.set_message(progress.to_string());
-                } else if logged.elapsed().as_secs() >= 30 {
-                    tell(&progress.to_string());
-                    logged = Instant::now();
+                pause = BAR_INTERVAL;
+                if let Some(progress) = control.progress() {
+                    display.show(progress);
                 }
             }
-            bar.iter().for_each(ProgressBar::finish_and_clear);
+            display.clear();
         });
-        let _until_done = running;
+        // Dropping the sender ends the display.
+        let _running = running;
         work()
     })
+}
+
+/// A bar on a terminal, and elsewhere a line now and then.
+struct ProgressDisplay {
+    bar: Option<ProgressBar>,
+    last_line: Instant,
+}
+
+impl ProgressDisplay {
+    fn new() -> Self {
+        Self {
+            bar: None,
+            last_line: Instant::now(),
+        }
+    }
+
+    fn show(&mut self, progress: Progress) {
+        if io::stderr().is_terminal() {
+            let bar = self.bar.get_or_insert_with(new_bar);
+            bar.set_position((BAR_STEPS as f64 * progress.share()) as u64);
+            bar.set_message(progress.to_string());
+        } else if self.last_line.elapsed() >= LOG_INTERVAL {
+            tell(&progress.to_string());
+            self.last_line = Instant::now();
+        }
+    }
+
+    fn clear(self) {
+        if let Some(bar) = self.bar {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("[{bar:24}] {wide_msg}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(BAR_STEPS).with_style(style.progress_chars("=> "))
 }

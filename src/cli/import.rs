@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::console::tell;
+use super::import_options::ImportArgs;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::import::{Imported, Options, import};
+use crate::import::{Imported, import};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -14,11 +15,11 @@ pub(super) struct Args {
     file: PathBuf,
 
     #[command(flatten)]
-    options: Options,
+    options: ImportArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
-    let Imported { toml, summary } = import(&args.file, &args.options)?;
+    let Imported { toml, summary } = import(&args.file, &args.options.to_options())?;
     control.check()?;
     tell(&summary);
     Ok(toml)

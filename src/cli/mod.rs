@@ -1,26 +1,36 @@
 //! The command line.
 
+mod advice;
 mod cdf;
+mod checkpoints;
 mod common;
 mod console;
 mod diagram;
 mod dynamics;
+#[cfg(feature = "explorer")]
+mod explorer;
 mod import;
+mod import_options;
 mod permanent;
 mod report;
 mod values;
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result, refuse};
+use crate::base::error::{ErrorKind, Result, refuse};
 use crate::network::{BUNDLED, Network};
-use crate::report::{Cell, Table};
-use crate::tui;
-use console::{print, tell};
+use crate::output::table::{Cell, Table};
+use crate::platform::threads;
+use advice::with_advice;
+use console::{print, print_text, tell, with_progress};
+
+/// The exit status for bad input or usage.
+const BAD_INPUT: u8 = 2;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -44,8 +54,9 @@ struct Cli {
     network: Option<PathBuf>,
 
     /// How pictures are drawn [default: braille, or ascii where the terminal lacks Unicode]
+    #[cfg(feature = "explorer")]
     #[arg(long)]
-    glyphs: Option<tui::Glyphs>,
+    glyphs: Option<crate::tui::Glyphs>,
 
     #[command(flatten)]
     choices: common::Choices,
@@ -85,11 +96,15 @@ enum Command {
     Man,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Table,
-    Json,
-    Csv,
+impl Cli {
+    /// Whether it has an argument that is meant for the explorer.
+    fn has_explorer_arguments(&self) -> bool {
+        #[cfg(feature = "explorer")]
+        if self.glyphs.is_some() {
+            return true;
+        }
+        self.network.is_some() || self.choices != common::Choices::default()
+    }
 }
 
 /// Runs the program with the arguments of the process.
@@ -98,105 +113,73 @@ pub fn run() -> ExitCode {
         Ok(cli) => cli,
         Err(usage) if usage.use_stderr() => {
             tell(usage.to_string().trim_end());
-            return ExitCode::from(2);
+            return ExitCode::from(BAD_INPUT);
         }
         Err(help) => help.exit(),
     };
-    match execute(cli) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            tell(&format!("error: {error}"));
-            ExitCode::from(if error.kind() == ErrorKind::Input {
-                2
-            } else {
-                1
-            })
-        }
+    let Err(error) = execute(&cli) else {
+        return ExitCode::SUCCESS;
+    };
+    tell(&with_advice(&format!("error: {error}"), error.remedy()));
+    match error.kind() {
+        ErrorKind::Input => ExitCode::from(BAD_INPUT),
+        _ => ExitCode::FAILURE,
     }
 }
 
-fn execute(cli: Cli) -> Result<()> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(cli.threads.map_or_else(allowed_threads, usize::from));
-    pool.build_global()
-        .map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))?;
-    let Some(command) = cli.command else {
-        let opened = cli
-            .network
-            .map(|path| cli.choices.open(&path))
-            .transpose()?;
-        let apply = &|snapshot: &mut _| cli.choices.apply(snapshot);
-        let continues = cli.choices.realizations.is_some();
-        return tui::run(tui::Launch {
-            opened,
-            apply,
-            glyphs: cli.glyphs,
-            continues,
-        });
-    };
-    if cli.network.is_some() || cli.glyphs.is_some() || cli.choices != common::Choices::default() {
-        refuse!("the command comes first, as in: multistab report NETWORK --seed 1");
+fn execute(cli: &Cli) -> Result<()> {
+    threads::start_pool(cli.threads.map(usize::from))?;
+    match &cli.command {
+        Some(_) if cli.has_explorer_arguments() => {
+            refuse!("the command comes first, as in: multistab report NETWORK --seed 1")
+        }
+        // Within the pool, serial stretches count against the limit on threads too.
+        Some(command) => rayon::scope(|_| run_command(command, &Control::default())),
+        #[cfg(feature = "explorer")]
+        None => explorer::run(cli.network.as_deref(), &cli.choices, cli.glyphs),
+        #[cfg(not(feature = "explorer"))]
+        None => refuse!("this multistab was built without the explorer; --help lists its commands"),
     }
-    let control = &Control::default();
-    let text = |text: String| print(|out| out.write_all(text.as_bytes()));
-    // Within the pool, serial stretches count against the limit on threads too.
-    rayon::scope(|_| match command {
-        Command::Report(args) => report::run(&args, control),
-        Command::Cdf(args) => cdf::run(&args, control),
-        Command::Diagram(args) => diagram::run(&args, control),
-        Command::Dynamics(args) => dynamics::run(&args, control),
-        Command::Merge(args) => report::merge(&args, control),
-        Command::Import(args) => text(import::run(&args, control)?),
-        Command::Permanent(args) => text(console::with_progress(control, || {
-            permanent::run(&args, control)
-        })?),
-        Command::Networks { name: Some(name) } => text(Network::bundled(&name)?.source().into()),
-        Command::Networks { name: None } => networks(),
+}
+
+fn run_command(command: &Command, control: &Control) -> Result<()> {
+    match command {
+        Command::Report(args) => report::run(args, control),
+        Command::Cdf(args) => cdf::run(args, control),
+        Command::Diagram(args) => diagram::run(args, control),
+        Command::Dynamics(args) => dynamics::run(args, control),
+        Command::Merge(args) => report::merge(args, control),
+        Command::Import(args) => print_text(&import::run(args, control)?),
+        Command::Permanent(args) => {
+            let text = with_progress(control, || permanent::run(args, control))?;
+            print_text(&text)
+        }
+        Command::Networks { name: Some(name) } => print_text(Network::bundled(name)?.source()),
+        Command::Networks { name: None } => list_networks(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "multistab", &mut script);
+            clap_complete::generate(*shell, &mut Cli::command(), "multistab", &mut script);
             print(|out| out.write_all(&script))
         }
-        Command::Man => print(manual),
-    })
+        Command::Man => print(write_manual),
+    }
 }
 
-/// The processors that the system, and any scheduler, give this process.
-fn allowed_threads() -> usize {
-    const LIMITS: [&str; 6] = [
-        "SLURM_CPUS_PER_TASK",
-        "SLURM_CPUS_ON_NODE",
-        "NSLOTS",
-        "NCPUS",
-        "LSB_DJOB_NUMPROC",
-        "RAYON_NUM_THREADS",
-    ];
-    let limits = LIMITS
-        .into_iter()
-        .filter_map(|name| std::env::var(name).ok()?.parse().ok())
-        .filter(|&limit| limit > 0);
-    limits.fold(
-        std::thread::available_parallelism().map_or(1, usize::from),
-        usize::min,
-    )
-}
-
-fn networks() -> Result<()> {
-    let row = |(name, _): (&str, &str)| {
+fn list_networks() -> Result<()> {
+    let mut rows = Vec::new();
+    for (name, _) in BUNDLED {
         let network = Network::bundled(name)?;
-        let description = network.description().unwrap_or_default().into();
-        Ok(vec![
+        rows.push(vec![
             Cell::Text(name.into()),
             Cell::Number(network.neurons() as f64),
-            Cell::Text(description),
-        ])
-    };
-    let rows = BUNDLED.into_iter().map(row).collect::<Result<Vec<_>>>()?;
+            Cell::Text(network.description().unwrap_or_default().into()),
+        ]);
+    }
     print(|out| Table::new(["name", "neurons", "description"], rows).write_aligned(out))
 }
 
 /// One page, with a section for the options of each command.
-fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
+fn write_manual(out: &mut dyn Write) -> io::Result<()> {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
     clap_mangen::Man::new(command.clone()).render(out)?;
@@ -204,11 +187,8 @@ fn manual(out: &mut dyn std::io::Write) -> std::io::Result<()> {
         let mut section = Vec::new();
         clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut section)?;
         let heading = format!(".SH \"MULTISTAB {}\"", subcommand.get_name().to_uppercase());
-        out.write_all(
-            String::from_utf8_lossy(&section)
-                .replacen(".SH OPTIONS", &heading, 1)
-                .as_bytes(),
-        )?;
+        let section = String::from_utf8_lossy(&section).replacen(".SH OPTIONS", &heading, 1);
+        out.write_all(section.as_bytes())?;
     }
     Ok(())
 }

@@ -1,17 +1,18 @@
 //! `multistab report` and `multistab merge`.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-
-use super::Format;
+use super::advice::with_advice;
+use super::checkpoints::Checkpoints;
 use super::common::Common;
-use super::console::{note, print, print_json, tell, with_progress};
+use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
+use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
 use crate::base::number::grouped;
-use crate::report::{Method, Quantity, Report, Sampling, Shard};
+use crate::base::remedy::Remedy;
+use crate::output;
+use crate::platform::signals;
 use crate::sampling::Tally;
 use crate::snapshot::{self, Results, Snapshot};
 
@@ -20,7 +21,8 @@ pub(super) struct Args {
     #[command(flatten)]
     common: Common,
 
-    /// Show only this state: bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1); repeatable
+    /// Show only this state: bits (1110), active counts (E=240,I=80) or active neurons
+    /// (Cdh1,Sic1); repeatable
     #[arg(long, value_name = "S")]
     state: Vec<String>,
 
@@ -60,31 +62,29 @@ pub(super) struct MergeArgs {
     format: Option<Format>,
 }
 
-/// What is to become of a report.
-struct Outlets<'a> {
+/// How a report is sampled, and what is to become of it.
+struct Run<'a> {
+    shard: Option<Shard>,
+    /// Whether a snapshot's tally is shown as it is, and not continued.
+    is_frozen: bool,
     format: Option<Format>,
     figure: Option<&'a Path>,
-    snapshot: Option<&'a Path>,
+    save: Option<&'a Path>,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let mut snapshot = args.common.open()?;
-    let Snapshot {
-        network, settings, ..
-    } = &mut snapshot;
+    let settings = &mut snapshot.settings;
     if args.all || args.top.is_some() || !args.state.is_empty() {
-        settings.states = args
-            .state
-            .iter()
-            .map(|text| network.state(text))
-            .collect::<Result<_>>()?;
+        let states = args.state.iter().map(|text| snapshot.network.state(text));
+        settings.states = states.collect::<Result<_>>()?;
         settings.top = args.top;
     }
     if !args.quantities.is_empty() {
-        settings.quantities = Quantity::ALL
+        let in_order = Quantity::ALL
             .into_iter()
-            .filter(|quantity| args.quantities.contains(quantity))
-            .collect();
+            .filter(|one| args.quantities.contains(one));
+        settings.quantities = in_order.collect();
     }
     if args.shard.is_some() && !settings.uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
@@ -93,134 +93,137 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if !is_frozen {
         snapshot.shards = args.shard.map(|shard| shard.count);
     }
-    let outlets = Outlets {
+    let run = Run {
+        shard: args.shard,
+        is_frozen,
         format: Some(args.common.format),
         figure: args.common.output.as_deref(),
-        snapshot: args.save.as_deref(),
+        save: args.save.as_deref(),
     };
-    produce(snapshot, args.shard, is_frozen, &outlets, control)
+    run.execute(snapshot, control)
 }
 
 pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
     let (snapshot, warning) = snapshot::merge(&args.snapshots)?;
-    warning.inspect(|warning| tell(&format!("warning: {warning}")));
-    produce(
-        snapshot,
-        None,
-        true,
-        &Outlets {
-            format: args.format,
-            figure: None,
-            snapshot: Some(&args.save),
-        },
-        control,
-    )
+    if let Some(warning) = warning {
+        tell(&format!(
+            "warning: {}",
+            with_advice(&warning.text, warning.remedy)
+        ));
+    }
+    let run = Run {
+        shard: None,
+        is_frozen: true,
+        format: args.format,
+        figure: None,
+        save: Some(&args.save),
+    };
+    run.execute(snapshot, control)
 }
 
-fn produce(
-    mut snapshot: Snapshot,
-    shard: Option<Shard>,
-    is_frozen: bool,
-    outlets: &Outlets,
-    control: &Control,
-) -> Result<()> {
-    if let Some(path) = outlets.snapshot {
-        Snapshot::check_destination(path)?;
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register(signal, control.flag())
-                .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
+impl Run<'_> {
+    fn execute(&self, mut snapshot: Snapshot, control: &Control) -> Result<()> {
+        if let Some(path) = self.save {
+            Snapshot::check_destination(path)?;
+            signals::cancel_on_termination(control)?;
+        }
+        let tally = snapshot.tally.take().map(Shared::new);
+        let mut checkpoints = Checkpoints::new();
+        let mut save_checkpoint = |tally: &Tally, goal: u64| {
+            checkpoints.if_due(|| self.save(&snapshot, Some(tally), Some(goal), None));
+        };
+        let mut sampling = Sampling {
+            tally,
+            goal: None,
+            shard: self.shard,
+            is_frozen: self.is_frozen,
+            is_kept: self.save.is_some(),
+            watch: &mut save_checkpoint,
+        };
+        let model = Model::shared(&snapshot.network);
+        let outcome = with_progress(control, || {
+            Report::new(&model, &snapshot.settings, &mut sampling, control)
+        });
+
+        match (outcome, self.save) {
+            (Ok(report), _) => self.finish(&report, &snapshot, &sampling),
+            (Err(error), Some(path)) if error.kind() == ErrorKind::Cancelled => {
+                self.save(&snapshot, sampling.tally.as_deref(), sampling.goal, None)?;
+                Err(self.interruption(path, &sampling))
+            }
+            (Err(error), _) => Err(error),
         }
     }
-    let tally = snapshot.tally.take();
-    let snapshot = &snapshot;
-    let save = |tally: Option<&Tally>, goal: Option<u64>, results| {
+
+    /// Writes the snapshot, if one is wanted.
+    fn save(
+        &self,
+        snapshot: &Snapshot,
+        tally: Option<&Tally>,
+        goal: Option<u64>,
+        report: Option<&Report>,
+    ) -> Result<()> {
+        let Some(path) = self.save else {
+            return Ok(());
+        };
         let mut saved = snapshot.clone();
         saved.settings.realizations = goal.or(saved.settings.realizations);
-        outlets
-            .snapshot
-            .map_or(Ok(()), |path| saved.save(path, tally, results))
-    };
-    // Checkpoints come soon at first, and then ever more rarely.
-    let mut last = Instant::now();
-    let mut pause = Duration::from_secs(1);
-    let mut checkpoint = |tally: &Tally, goal: u64| {
-        if outlets.snapshot.is_some() && last.elapsed() >= pause {
-            save(Some(tally), Some(goal), None)
-                .unwrap_or_else(|error| tell(&format!("warning: no checkpoint: {error}")));
-            last = Instant::now();
-            pause = (2 * pause).min(Duration::from_secs(60));
-        }
-    };
-    let mut sampling = Sampling {
-        tally,
-        goal: None,
-        shard,
-        is_frozen,
-        is_kept: outlets.snapshot.is_some(),
-        watch: &mut checkpoint,
-    };
-
-    match with_progress(control, || {
-        Report::new(
-            &snapshot.network,
-            &snapshot.settings,
-            &mut sampling,
-            control,
-        )
-    }) {
-        Ok(mut report) => {
-            std::mem::take(&mut report.notes).into_iter().for_each(note);
-            let (tally, goal) = report.saved;
-            let saved = outlets
-                .snapshot
-                .map_or(Ok(()), |_| save(tally, goal, Some(Results::of(&report))));
-            if let Some(goal) = goal.filter(|&goal| {
-                shard.is_none() && outlets.format.is_some() && report.realizations() < goal
-            }) {
-                note(format!(
-                    "{} of {} realizations are counted; continue with --realizations {goal}",
-                    grouped(report.realizations()),
-                    grouped(goal)
-                ));
-            }
-            let drawn = outlets
-                .figure
-                .map_or(Ok(()), |path| report.figure().save(path));
-            // The numbers are shown even if a file could not be written.
-            outlets
-                .format
-                .map_or(Ok(()), |format| show(&report, format))
-                .and(saved)
-                .and(drawn)
-        }
-        Err(error) => match outlets.snapshot {
-            Some(path) if error.kind() == ErrorKind::Cancelled => {
-                save(sampling.tally.as_ref(), sampling.goal, None)?;
-                let done = grouped(sampling.tally.map_or(0, |tally| tally.realizations()));
-                let goal = sampling
-                    .goal
-                    .map(|goal| format!(" --realizations {goal}"))
-                    .unwrap_or_default();
-                let shard = shard
-                    .map(|Shard { index, count }| format!(" --shard {index}/{count}"))
-                    .unwrap_or_default();
-                let path = path.display();
-                Err(Error::failure(format!(
-                    "interrupted; {done} realizations are saved. Continue with: multistab report {path}{goal}{shard} --save {path}"
-                )))
-            }
-            _ => Err(error),
-        },
+        saved.save(path, tally, report.map(Results::of))
     }
-}
 
-fn show(report: &Report, format: Format) -> Result<()> {
-    match format {
-        Format::Json => print_json(report),
-        Format::Csv => print(|out| report.table_for_programs().write_csv(out)),
-        Format::Table => print(|out| {
-            writeln!(out, "{}: {}\n", report.network.name(), report.summary())?;
-            report.table_for_people().write_aligned(out)
-        }),
+    fn finish(&self, report: &Report, snapshot: &Snapshot, sampling: &Sampling) -> Result<()> {
+        print_notes(&report.notes);
+        let saved = self.save(
+            snapshot,
+            sampling.tally.as_deref(),
+            sampling.goal,
+            Some(report),
+        );
+        let counted = report.realizations().unwrap_or(0);
+        if let Some(goal) = sampling.goal
+            && counted < goal
+            && self.shard.is_none()
+            && self.format.is_some()
+        {
+            let text = format!(
+                "{} of {} realizations are counted",
+                grouped(counted),
+                grouped(goal)
+            );
+            note(with_advice(
+                &text,
+                Some(Remedy::Continue { realizations: goal }),
+            ));
+        }
+        let drawn = match self.figure {
+            Some(path) => output::report::figure(report).save(path),
+            None => Ok(()),
+        };
+        // The numbers are shown even if a file could not be written.
+        match self.format {
+            Some(Format::Json) => print_json(&output::report::json(report))?,
+            Some(Format::Csv) => {
+                print(|out| output::report::table_for_programs(report).write_csv(out))?
+            }
+            Some(Format::Table) => print(|out| output::report::write_text(report, out))?,
+            None => {}
+        }
+        saved.and(drawn)
+    }
+
+    /// Says what is saved, and gives the command that continues it.
+    fn interruption(&self, path: &Path, sampling: &Sampling) -> Error {
+        let path = path.display();
+        let mut command = format!("multistab report {path}");
+        if let Some(goal) = sampling.goal {
+            command += &format!(" --realizations {goal}");
+        }
+        if let Some(Shard { index, count }) = self.shard {
+            command += &format!(" --shard {index}/{count}");
+        }
+        let saved = grouped(sampling.tally.as_deref().map_or(0, Tally::realizations));
+        Error::failure(format!(
+            "interrupted; {saved} realizations are saved. Continue with: {command} --save {path}"
+        ))
     }
 }

@@ -3,10 +3,10 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
+use crate::analysis::{Method, Quantity};
 use crate::diagram::Kind;
 use crate::dynamics::Update;
 use crate::exact::Probit;
-use crate::report::{Method, Quantity};
 
 impl ValueEnum for Kind {
     fn value_variants<'a>() -> &'a [Self] {
@@ -20,7 +20,7 @@ impl ValueEnum for Kind {
 
 impl ValueEnum for Method {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Exact, Self::Sampled, Self::Gumbel, Self::Permanent]
+        &Self::ALL
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -40,18 +40,12 @@ impl ValueEnum for Quantity {
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
-        let (name, help) = match self {
-            Self::PHere => (
-                "p_here",
-                "The probability of being stationary at the current stimuli",
-            ),
-            Self::PAny => (
-                "p_any",
-                "The probability of being stationary for some stimuli",
-            ),
-            Self::Means => ("means", "The means of the bifurcation points"),
+        let help = match self {
+            Self::PHere => "The probability of being stationary at the current stimuli",
+            Self::PAny => "The probability of being stationary for some stimuli",
+            Self::Means => "The means of the bifurcation points",
         };
-        Some(PossibleValue::new(name).help(help))
+        Some(PossibleValue::new(self.name()).help(help))
     }
 }
 

@@ -2,19 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::plane::{Cover, Lattice};
-use super::{Map, Plane};
+use super::plane::{Map, Plane};
+use super::raster::{CoverCounter, Raster};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::exact::{End, Exact, GumbelApproximation, Probit};
-use crate::network::{Network, Rows, State, Ties};
-use crate::sampling::{Chosen, MeanEstimate, Sampler, Tally};
+use crate::base::number::tidy;
+use crate::exact::{Exact, GumbelApproximation, Means, Probit};
+use crate::network::{Ends, Network, Rows, State, Ties};
+use crate::sampling::{MeanEstimate, Sampler, StateSampler, Tally};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct MeanBox {
     pub state: State,
-    /// `[lower, upper]` for each stimulus, moved by their error so that a point on an edge counts as a tie.
-    pub ends: Vec<[f64; 2]>,
+    /// For each stimulus.
+    pub ends: Vec<Ends>,
 }
 
 /// The boxes that are not empty. They depend neither on the current stimuli nor on the plane.
@@ -22,96 +23,55 @@ pub(crate) struct MeanBox {
 pub(crate) struct MeanBoxes(Vec<MeanBox>);
 
 impl MeanBoxes {
-    /// The rows that can have a box. The mean of a maximum is at least the largest mean, so most cannot.
-    fn candidates(network: &Network, rows: &Rows, control: &Control) -> Result<Vec<State>> {
-        let is_candidate = |state: &State| {
-            let mut ends = vec![[f64::NEG_INFINITY, f64::INFINITY]; network.stimuli().len()];
-            for group in network.neuron_groups(state) {
-                let [lower, upper] = &mut ends[group.stimulus];
-                let mean = network.moments(&group).0;
-                if group.active {
-                    *lower = lower.max(mean)
-                } else {
-                    *upper = upper.min(mean)
-                }
-            }
-            ends.iter()
-                .zip(network.stimuli())
-                .all(|([lower, upper], stimulus)| *lower <= upper + 4.0 * stimulus.slack)
-        };
-        let states = (0..rows.len())
-            .into_par_iter()
-            .take_any_while(|_| control.check().is_ok());
-        let candidates = states
-            .map(|row| rows.state(network, row))
-            .filter(is_candidate)
-            .collect();
-        control.check().map(|()| candidates)
+    fn new(network: &Network, mut boxes: Vec<MeanBox>) -> Self {
+        boxes.retain(|one| is_open(network, &one.ends, 2.0));
+        Self(boxes)
     }
 
     pub fn exact(exact: &Exact, rows: &Rows) -> Result<Self> {
         let network = exact.network();
-        let candidates = Self::candidates(network, rows, exact.control())?;
-        exact.control().begin("mean boxes", candidates.len() as u64);
+        let control = exact.control();
+        let candidates = candidates(network, rows, control)?;
+        control.begin("mean boxes", candidates.len() as u64);
         let of_state = |state: State| {
-            let widen = |means: &crate::exact::Means| match network.ties() {
-                Ties::Fire => [means.lower - means.error, means.upper - means.error],
-                Ties::Silent => [means.lower + means.error, means.upper + means.error],
-                Ties::Keep => [means.lower - means.error, means.upper + means.error],
-            };
-            let ends = exact
-                .box_statistics(&state)?
-                .means
+            let means = exact.box_statistics(&state)?.means;
+            let ends = means
                 .iter()
-                .map(widen)
+                .map(|means| tied_ends(means, network.ties()))
                 .collect();
-            exact.control().advance(1).map(|()| MeanBox { state, ends })
+            control.advance(1)?;
+            Ok(MeanBox { state, ends })
         };
-        Ok(Self::filled(
-            network,
-            candidates
-                .into_par_iter()
-                .map(of_state)
-                .collect::<Result<Vec<_>>>()?,
-        ))
+        let boxes = candidates
+            .into_par_iter()
+            .map(of_state)
+            .collect::<Result<_>>()?;
+        Ok(Self::new(network, boxes))
     }
 
     /// The boxes of the classes to which the Gumbel limit applies, and the number of the others.
-    /// The all-off class needs no limit, since its critical stimuli are the thresholds.
     pub fn gumbel(network: &Network, rows: &Rows, probit: Probit) -> (Self, usize) {
-        let of_row = |row: usize| {
-            let state = rows.state(network, row);
-            let mut ends = vec![[f64::NEG_INFINITY, f64::INFINITY]; network.stimuli().len()];
-            if state.counts().iter().all(|&count| count == 0) {
-                network
-                    .neuron_groups(&state)
-                    .iter()
-                    .for_each(|m| ends[m.stimulus][1] = ends[m.stimulus][1].min(m.threshold));
-            } else {
-                let limits = GumbelApproximation::new(network, &state, probit);
-                for (at, ends) in ends.iter_mut().enumerate() {
-                    *ends = [limits.mean(at, End::Lower)?, limits.mean(at, End::Upper)?];
-                }
-            }
-            Some(MeanBox { state, ends })
-        };
-        let boxes: Vec<_> = (0..rows.len()).into_par_iter().filter_map(of_row).collect();
+        let boxes: Vec<_> = (0..rows.len())
+            .into_par_iter()
+            .filter_map(|row| gumbel_box(network, rows.state(network, row), probit))
+            .collect();
         let left_out = rows.len() - boxes.len();
-        (Self::filled(network, boxes), left_out)
+        (Self::new(network, boxes), left_out)
     }
 
-    /// A sampler for [`Self::sampled`]. Of a long or costly list, it takes only the rows that can have a box.
+    /// A sampler for [`Self::sampled`]. Of a long or costly list, it takes only the rows that can
+    /// have a box.
     pub fn sampler<'n>(
         network: &'n Network,
         seed: u64,
         rows: &Rows,
         control: &Control,
     ) -> Result<Sampler<'n>> {
-        let is_cheap = rows.len() <= Tally::MAX_WITH_MEANS && !Chosen::draws_sums(network);
+        let is_cheap = rows.len() <= Tally::MAX_WITH_MEANS && !StateSampler::draws_sums(network);
         let rows = if is_cheap {
             rows.clone()
         } else {
-            Rows::Chosen(Self::candidates(network, rows, control)?.into())
+            Rows::Chosen(candidates(network, rows, control)?.into())
         };
         Ok(Sampler::new(
             network,
@@ -125,32 +85,16 @@ impl MeanBoxes {
     /// From a tally that keeps means.
     pub fn sampled(network: &Network, tally: &Tally) -> Self {
         let of_row = |row: usize| {
-            // The sums of a fixed end gather rounding, which must not undo a tie.
-            let settled = |estimate: MeanEstimate| match estimate.mean {
-                mean if estimate.sd > 0.0 || !mean.is_finite() => mean,
-                mean => crate::base::number::tidy(mean, 1e3 * mean),
-            };
-            let ends = (0..network.stimuli().len())
-                .map(|at| Some(tally.means(row, at)?.map(settled)))
-                .collect::<Option<_>>()?;
+            let means = tally.all_means(row)?;
             Some(MeanBox {
                 state: tally.rows.state(network, row),
-                ends,
+                ends: means
+                    .into_iter()
+                    .map(|ends| ends.map(sampled_end))
+                    .collect(),
             })
         };
-        Self::filled(network, (0..tally.rows.len()).filter_map(of_row))
-    }
-
-    fn filled(network: &Network, boxes: impl IntoIterator<Item = MeanBox>) -> Self {
-        let is_open = |([lower, upper], stimulus): (&[f64; 2], &crate::network::Stimulus)| {
-            *lower <= upper + 2.0 * stimulus.slack
-        };
-        Self(
-            boxes
-                .into_iter()
-                .filter(|one| one.ends.iter().zip(network.stimuli()).all(is_open))
-                .collect(),
-        )
+        Self::new(network, (0..tally.rows.len()).filter_map(of_row).collect())
     }
 
     /// The boxes that cover one point.
@@ -161,39 +105,103 @@ impl MeanBoxes {
     ) -> impl Iterator<Item = &'a MeanBox> + use<'a> {
         let cutoffs = network.all_cutoffs(stimuli);
         self.0.iter().filter(move |one| {
-            one.ends
-                .iter()
-                .zip(&cutoffs)
-                .all(|(ends, cutoffs)| cutoffs.within(ends[0], ends[1]))
+            let mut intervals = one.ends.iter().zip(&cutoffs);
+            intervals.all(|(ends, cutoffs)| cutoffs.within(ends.lower, ends.upper))
         })
     }
 
-    /// The degree at each point. A class counts once for each of its states.
+    /// The degree of multistability at each point. A class counts once for each of its states.
     pub fn map(&self, network: &Network, plane: &Plane) -> Map {
-        let lattice = Lattice::new(network, plane);
-        let mut cover = Cover::new(plane);
+        let raster = Raster::new(network, plane);
         let width = plane.x.points;
+        let mut single_states = CoverCounter::new(plane);
         let mut values = vec![0.0; plane.len()];
         for one in &self.0 {
-            let Some([columns, rows]) = lattice.within_box(plane, &one.ends) else {
+            let Some(rectangle) = raster.slice(&one.ends) else {
                 continue;
             };
-            match network.ln_multiplicity(&one.state).exp().round() {
-                1.0 => cover.add([columns, rows]),
-                // Sums and differences of such sizes would lose the small counts.
-                states => rows.for_each(|row| {
-                    values[row * width..][columns.clone()]
-                        .iter_mut()
-                        .for_each(|v| *v += states)
-                }),
+            let states = network.ln_multiplicity(&one.state).exp().round();
+            if states == 1.0 {
+                single_states.add(rectangle);
+                continue;
+            }
+            // In a difference array, such sizes would cancel the small counts away.
+            for row in rectangle.rows {
+                for value in &mut values[row * width..][rectangle.columns.clone()] {
+                    *value += states;
+                }
             }
         }
-        cover.drain(|row, counts| {
-            values[row * width..]
-                .iter_mut()
-                .zip(counts)
-                .for_each(|(v, &count)| *v += f64::from(count))
+        single_states.drain(|row, counts| {
+            for (value, &count) in values[row * width..].iter_mut().zip(counts) {
+                *value += f64::from(count);
+            }
         });
         values.into()
     }
+}
+
+/// Whether `lower ≤ upper` for every stimulus, to within this multiple of its slack.
+fn is_open(network: &Network, ends: &[Ends], slacks: f64) -> bool {
+    let mut intervals = ends.iter().zip(network.stimuli());
+    intervals.all(|(ends, stimulus)| ends.lower <= ends.upper + slacks * stimulus.slack)
+}
+
+/// The box between the means of the critical stimuli. It holds the mean box, by Jensen's
+/// inequality: `E[max C_i] ≥ max E[C_i]`.
+fn outer_box(network: &Network, state: &State) -> Vec<Ends> {
+    let mut ends = vec![Ends::UNBOUNDED; network.stimuli().len()];
+    for group in network.neuron_groups(state) {
+        let (mean, _) = network.moments(&group);
+        ends[group.stimulus].narrow(group.active, mean);
+    }
+    ends
+}
+
+/// The rows that can have a mean box. Most cannot.
+fn candidates(network: &Network, rows: &Rows, control: &Control) -> Result<Vec<State>> {
+    let candidates = (0..rows.len())
+        .into_par_iter()
+        .take_any_while(|_| control.check().is_ok())
+        .map(|row| rows.state(network, row))
+        .filter(|state| is_open(network, &outer_box(network, state), 4.0))
+        .collect();
+    control.check()?;
+    Ok(candidates)
+}
+
+/// Exact means, moved by their error so that a point on an edge counts as a tie.
+fn tied_ends(means: &Means, ties: Ties) -> Ends {
+    let (lower_shift, upper_shift) = match ties {
+        Ties::Fire => (-means.error, -means.error),
+        Ties::Silent => (means.error, means.error),
+        Ties::Keep => (-means.error, means.error),
+    };
+    Ends {
+        lower: means.lower + lower_shift,
+        upper: means.upper + upper_shift,
+    }
+}
+
+/// A sampled mean. The sum of an end that never varies gathers rounding, which must not undo a tie.
+fn sampled_end(estimate: MeanEstimate) -> f64 {
+    if estimate.sd > 0.0 || !estimate.mean.is_finite() {
+        return estimate.mean;
+    }
+    tidy(estimate.mean, 1e3 * estimate.mean)
+}
+
+/// `None` where the limit does not apply.
+fn gumbel_box(network: &Network, state: State, probit: Probit) -> Option<MeanBox> {
+    // The all-off class needs no limit, since its critical stimuli are the thresholds.
+    if state.counts().iter().all(|&count| count == 0) {
+        let ends = outer_box(network, &state);
+        return Some(MeanBox { state, ends });
+    }
+    let limit = GumbelApproximation::new(network, &state, probit);
+    let mut ends = Vec::new();
+    for stimulus in 0..network.stimuli().len() {
+        ends.push(Ends::from_fn(|end| limit.mean(stimulus, end)).transpose()?);
+    }
+    Some(MeanBox { state, ends })
 }

@@ -1,128 +1,28 @@
-//! Maps of the stimulus plane, from either method.
+//! Maps of the stimulus plane, by every method.
+//!
+//! ```text
+//! realization                 one realization's stationary states and periods
+//! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
+//! raster                      from boxes of stimuli to points of the plane
+//! kind  plane  axis           what is mapped, and where
+//! ```
 
+mod axis;
 mod boxes;
-mod covering;
+mod kind;
 mod plane;
 mod products;
-mod single;
+mod raster;
+mod realization;
+mod sampled;
 
-use serde::{Deserialize, Serialize};
-
+pub(crate) use axis::Axis;
 pub(crate) use boxes::MeanBoxes;
-pub(crate) use covering::{Covered, Covering};
-pub(crate) use plane::{Axis, Plane};
+pub(crate) use kind::Kind;
+pub(crate) use plane::{Map, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
-pub(crate) use single::{periods, single};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Kind {
-    /// How many boxes between mean bifurcation points cover each point
-    #[default]
-    Mean,
-    /// The mean number of stationary states
-    Expected,
-    /// The probability that one state is stationary
-    State,
-    /// The sampled probability of two or more stationary states
-    Multistable,
-    /// The sampled probability of no stationary state
-    None,
-    /// The mean number of stationary states that break a homogeneous population's symmetry
-    Broken,
-    /// One realization's number of stationary states
-    Single,
-    /// The shortest period among one realization's attractors
-    Periods,
-}
-
-impl Kind {
-    pub const ALL: [Self; 8] = [
-        Self::Mean,
-        Self::Expected,
-        Self::State,
-        Self::Multistable,
-        Self::None,
-        Self::Broken,
-        Self::Single,
-        Self::Periods,
-    ];
-
-    /// One line on what it shows.
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::Mean => "How many boxes between mean bifurcation points cover each point",
-            Self::Expected => "The mean number of stationary states",
-            Self::State => "The probability that one state is stationary",
-            Self::Multistable => "The sampled probability of two or more stationary states",
-            Self::None => "The sampled probability of no stationary state",
-            Self::Broken => {
-                "The mean number of stationary states that break a homogeneous population's symmetry"
-            }
-            Self::Single => "One realization's number of stationary states",
-            Self::Periods => "The shortest period among one realization's attractors",
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Mean => "mean",
-            Self::Expected => "expected",
-            Self::State => "state",
-            Self::Multistable => "multistable",
-            Self::None => "none",
-            Self::Broken => "broken",
-            Self::Single => "single",
-            Self::Periods => "periods",
-        }
-    }
-
-    /// What the values are.
-    pub fn quantity(self) -> &'static str {
-        match self {
-            Self::Mean => "degree of multistability",
-            Self::Expected => "mean number of stationary states",
-            Self::State => "probability of being stationary",
-            Self::Multistable => "probability of two or more stationary states",
-            Self::None => "probability of no stationary state",
-            Self::Broken => "mean number of symmetry-breaking states",
-            Self::Single => "number of stationary states",
-            Self::Periods => "shortest period",
-        }
-    }
-
-    pub fn is_whole(self) -> bool {
-        matches!(self, Self::Mean | Self::Single | Self::Periods)
-    }
-
-    pub fn has_exact(self) -> bool {
-        matches!(
-            self,
-            Self::Mean | Self::Expected | Self::State | Self::Broken
-        )
-    }
-
-    pub fn is_of_one_realization(self) -> bool {
-        matches!(self, Self::Single | Self::Periods)
-    }
-}
-
-/// A value for each point of a plane, row by row from the lowest `y`.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Map {
-    pub values: Vec<f64>,
-    /// For an average over realizations, how far each value's 95% interval reaches.
-    pub margins: Option<Vec<f64>>,
-}
-
-impl From<Vec<f64>> for Map {
-    fn from(values: Vec<f64>) -> Self {
-        Self {
-            values,
-            margins: None,
-        }
-    }
-}
+pub(crate) use realization::{periods, single};
+pub(crate) use sampled::{MapSampler, MapSums};
 
 #[cfg(test)]
 mod tests;

@@ -56,8 +56,8 @@ fn exact_and_sampled_diagrams_agree_on_the_thresholds_too() {
             (Kind::State, state(&exact, &one, &plane)),
         ];
         for (kind, map) in maps {
-            let covering = Covering::new(&network, seed, kind, Some(&one), &plane).unwrap();
-            let sampled = covering.map(&covering.count(0..4000, &Control::default()).unwrap());
+            let sampler = MapSampler::new(&network, seed, kind, Some(&one), &plane).unwrap();
+            let sampled = sampler.map(&sampler.count(0..4000, &Control::default()).unwrap());
             for ((exact, sampled), margin) in map
                 .unwrap()
                 .values
@@ -110,8 +110,8 @@ fn one_realizations_diagrams_match_its_attractors() {
     let id = RealizationId { seed: 0, number: 4 };
     let realization = Realization::new(&network, id).unwrap();
     let sampled = |kind| {
-        let covering = Covering::new(&network, 0, kind, None, &plane).unwrap();
-        covering.map(&covering.count(4..5, &control).unwrap())
+        let sampler = MapSampler::new(&network, 0, kind, None, &plane).unwrap();
+        sampler.map(&sampler.count(4..5, &control).unwrap())
     };
     let maps = [
         single(&network, id, &plane, &control).unwrap(),
@@ -120,11 +120,7 @@ fn one_realizations_diagrams_match_its_attractors() {
     let several = sampled(Kind::Multistable);
     let none = sampled(Kind::None);
     for point in 0..plane.len() {
-        let dynamics = Dynamics::new(
-            &network,
-            &realization,
-            &plane.stimuli_at(point % 21, point / 21),
-        );
+        let dynamics = Dynamics::new(&network, &realization, &plane.stimuli_at(point));
         let found = dynamics
             .attractors(Effort::for_size(4), &control)
             .unwrap()

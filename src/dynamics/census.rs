@@ -1,12 +1,8 @@
 //! How attractors vary across realizations.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 
-use super::{Dynamics, Effort};
-use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::network::{Network, Realization, RealizationId};
+use super::attractors::Attractors;
 
 /// Realizations counted by their attractors at fixed stimuli.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -19,46 +15,25 @@ pub(crate) struct Census {
 }
 
 impl Census {
-    pub fn take(
-        network: &Network,
-        stimuli: &[f64],
-        seed: u64,
-        numbers: Range<u64>,
-        effort: Effort,
-        control: &Control,
-    ) -> Result<Self> {
-        let mut census = Self::default();
-        for number in numbers {
-            let realization = Realization::new(network, RealizationId { seed, number })?;
-            let found = Dynamics::new(network, &realization, stimuli)
-                .attractors(effort, control)?
-                .list;
-            let periods: BTreeSet<u32> = found.iter().map(|attractor| attractor.period).collect();
-            census.absorb(&Self {
-                realizations: 1,
-                periods: periods.into_iter().map(|period| (period, 1)).collect(),
-                stationary: [(
-                    found
-                        .iter()
-                        .filter(|attractor| attractor.period == 1)
-                        .count() as u64,
-                    1,
-                )]
-                .into(),
-            });
+    /// Counts one realization.
+    pub fn add(&mut self, found: &Attractors) {
+        self.realizations += 1;
+        let periods = found.list.iter().map(|attractor| attractor.period);
+        for period in periods.clone().collect::<BTreeSet<_>>() {
+            *self.periods.entry(period).or_default() += 1;
         }
-        Ok(census)
+        let stationary = periods.filter(|&period| period == 1).count();
+        *self.stationary.entry(stationary as u64).or_default() += 1;
     }
 
-    pub fn absorb(&mut self, other: &Self) {
+    /// Adds a census of other realizations.
+    pub fn merge(&mut self, other: &Self) {
         self.realizations += other.realizations;
-        other
-            .periods
-            .iter()
-            .for_each(|(&period, count)| *self.periods.entry(period).or_default() += count);
-        other
-            .stationary
-            .iter()
-            .for_each(|(&states, count)| *self.stationary.entry(states).or_default() += count);
+        for (&period, count) in &other.periods {
+            *self.periods.entry(period).or_default() += count;
+        }
+        for (&states, count) in &other.stationary {
+            *self.stationary.entry(states).or_default() += count;
+        }
     }
 }

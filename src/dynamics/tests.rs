@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::base::control::Control;
 use crate::network::testing::random_network;
-use crate::network::{RealizationId, Rows};
+use crate::network::{Ends, Network, Realization, RealizationId, Rows};
 use crate::sampling::{Estimator, Sampler};
 
 fn attractors(dynamics: &Dynamics) -> Vec<(Vec<String>, u32)> {
@@ -15,7 +15,8 @@ fn attractors(dynamics: &Dynamics) -> Vec<(Vec<String>, u32)> {
         .unwrap();
     let named = |&attractor: &Attractor| {
         dynamics
-            .states(&found, attractor)
+            .cycle(&found, attractor)
+            .states
             .iter()
             .map(|state| bit_string(state))
             .collect()
@@ -124,21 +125,20 @@ fn a_ring_has_one_cycle_for_each_necklace() {
         (found.len(), &found[0].0[..2]),
         (352, &["000000000001".to_owned(), "100000000000".into()][..])
     );
-    let cycle: Vec<_> = found[0]
-        .0
-        .iter()
-        .map(|state| network.parse_neurons(state).unwrap())
-        .collect();
-    assert_eq!(dynamics.cycle_box(&cycle), [[-0.5, 0.5]]);
-    let census = Census::take(
-        &network,
-        &[0.0],
-        0,
-        0..3,
-        Effort::for_size(12),
-        &Control::default(),
-    )
-    .unwrap();
+    let all = dynamics
+        .attractors(Effort::for_size(12), &Control::default())
+        .unwrap();
+    assert_eq!(
+        dynamics.cycle(&all, all.list[0]).ends,
+        [Ends {
+            lower: -0.5,
+            upper: 0.5
+        }]
+    );
+    let mut census = Census::default();
+    for _ in 0..3 {
+        census.add(&all);
+    }
     assert_eq!(
         census.periods,
         [1, 2, 3, 4, 6, 12].map(|period| (period, 3)).into()

@@ -11,43 +11,55 @@ use crate::platform::files;
 
 pub(crate) struct Document {
     network: Arc<Network>,
-    undone: Vec<Arc<Network>>,
-    earlier: Vec<Arc<Network>>,
+    undo_stack: Vec<Arc<Network>>,
+    redo_stack: Vec<Arc<Network>>,
     path: Option<PathBuf>,
-    /// The text that is safe: in the file or, if there is none, in a snapshot or the program.
-    safe: Option<String>,
-    stamp: Option<(SystemTime, u64)>,
+    /// The text as it is stored: in the file or, if there is none, in a snapshot or the program.
+    saved_text: Option<String>,
+    stamp: Option<FileStamp>,
 }
 
-/// What has become of the file since it was last looked at.
+/// What has become of the file since it was last checked.
 pub(crate) enum Disk {
     Unchanged,
     Changed(Result<Box<Network>>),
-    /// It holds the text that was read or written last, as when a fault in it has been undone.
+    /// It holds the text that was read or written last, as when an error in it has been undone.
     Restored,
 }
 
-fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
-    let file = path.metadata().ok()?;
-    Some((file.modified().ok()?, file.len()))
+/// The metadata by which a change to a file is noticed.
+#[derive(Clone, Copy, PartialEq)]
+struct FileStamp {
+    modified: SystemTime,
+    length: u64,
+}
+
+impl FileStamp {
+    fn of(path: &Path) -> Option<Self> {
+        let metadata = path.metadata().ok()?;
+        Some(Self {
+            modified: metadata.modified().ok()?,
+            length: metadata.len(),
+        })
+    }
 }
 
 impl Document {
     pub fn new(network: Arc<Network>, path: Option<PathBuf>, is_edited: bool) -> Self {
         let path = path.filter(|path| path.is_file());
-        let on_disk = || text::read(path.as_deref()?).ok();
-        let safe = if is_edited {
-            on_disk()
+        let saved_text = if is_edited {
+            path.as_deref().and_then(|path| text::read(path).ok())
         } else {
             Some(network.source().into())
         };
+        let stamp = path.as_deref().and_then(FileStamp::of);
         Self {
-            stamp: path.as_deref().and_then(stamp),
             network,
-            undone: Vec::new(),
-            earlier: Vec::new(),
+            undo_stack: Vec::new(),
+            redo_stack: Vec::new(),
             path,
-            safe,
+            saved_text,
+            stamp,
         }
     }
 
@@ -60,82 +72,96 @@ impl Document {
     }
 
     pub fn is_edited(&self) -> bool {
-        self.safe.as_deref() != Some(self.network.source())
+        self.saved_text.as_deref() != Some(self.network.source())
     }
 
     pub fn edit(&mut self, network: Network) {
-        if network.source() != self.network.source() {
-            self.earlier
-                .push(std::mem::replace(&mut self.network, Arc::new(network)));
-            self.undone.clear();
+        if network.source() == self.network.source() {
+            return;
         }
+        let previous = std::mem::replace(&mut self.network, Arc::new(network));
+        self.undo_stack.push(previous);
+        self.redo_stack.clear();
     }
 
     /// Takes over what the file now holds, as an edit that can be undone.
     pub fn reload(&mut self, network: Network) {
-        self.safe = Some(network.source().into());
+        self.saved_text = Some(network.source().into());
         self.edit(network);
     }
 
-    /// Whether there was anything to undo.
+    /// Returns whether there was anything to undo.
     pub fn undo(&mut self) -> bool {
-        self.earlier
-            .pop()
-            .map(|old| self.undone.push(std::mem::replace(&mut self.network, old)))
-            .is_some()
+        let Some(previous) = self.undo_stack.pop() else {
+            return false;
+        };
+        let undone = std::mem::replace(&mut self.network, previous);
+        self.redo_stack.push(undone);
+        true
     }
 
+    /// Returns whether there was anything to redo.
     pub fn redo(&mut self) -> bool {
-        self.undone
-            .pop()
-            .map(|new| self.earlier.push(std::mem::replace(&mut self.network, new)))
-            .is_some()
+        let Some(next) = self.redo_stack.pop() else {
+            return false;
+        };
+        let previous = std::mem::replace(&mut self.network, next);
+        self.undo_stack.push(previous);
+        true
     }
 
     /// Notes that a snapshot holds the network, which is enough for one that has no file.
     pub fn mark_snapshot(&mut self) {
         if self.path.is_none() {
-            self.safe = Some(self.network.source().into());
+            self.saved_text = Some(self.network.source().into());
         }
     }
 
     /// Whether writing to this path would replace something other than what was read from it.
     pub fn would_overwrite(&self, path: &Path) -> bool {
-        path.exists() && (self.path() != Some(path) || text::read(path).ok() != self.safe)
+        if !path.exists() {
+            return false;
+        }
+        self.path() != Some(path) || text::read(path).ok() != self.saved_text
     }
 
     /// Writes the network as UTF-8, with the line ends that the file has.
     pub fn save(&mut self, path: &Path) -> Result<()> {
         let source = self.network.source();
-        let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
-        let line_end = if old.is_some_and(|old| old.contains(&b'\r')) {
-            "\r\n"
-        } else {
-            "\n"
-        };
+        let line_end = if has_crlf(path) { "\r\n" } else { "\n" };
         files::write(path, source.replace('\n', line_end).as_bytes())?;
-        (self.path, self.safe, self.stamp) = (Some(path.into()), Some(source.into()), stamp(path));
+        self.path = Some(path.into());
+        self.saved_text = Some(source.into());
+        self.stamp = FileStamp::of(path);
         Ok(())
     }
 
     pub fn check_disk(&mut self) -> Disk {
-        // A file that is missing may be in the middle of being replaced.
-        let Some((path, now)) = self
-            .path
-            .as_deref()
-            .and_then(|path| Some((path, stamp(path)?)))
-        else {
+        let Some(path) = &self.path else {
             return Disk::Unchanged;
         };
-        if self.stamp.replace(now) == Some(now) {
+        // A file that is missing may be in the middle of being replaced.
+        let Some(stamp) = FileStamp::of(path) else {
+            return Disk::Unchanged;
+        };
+        if self.stamp == Some(stamp) {
             return Disk::Unchanged;
         }
-        match text::read(path) {
-            Ok(source) if Some(&source) == self.safe.as_ref() => Disk::Restored,
-            read => Disk::Changed(
-                read.and_then(|text| Network::parse(&text, &path.display().to_string()))
-                    .map(Box::new),
-            ),
+        self.stamp = Some(stamp);
+
+        let source = match text::read(path) {
+            Ok(source) => source,
+            Err(error) => return Disk::Changed(Err(error)),
+        };
+        if self.saved_text.as_ref() == Some(&source) {
+            return Disk::Restored;
         }
+        let network = Network::parse(&source, &path.display().to_string());
+        Disk::Changed(network.map(Box::new))
     }
+}
+
+/// Whether the path is a regular file with a carriage return in it.
+fn has_crlf(path: &Path) -> bool {
+    path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes.contains(&b'\r'))
 }

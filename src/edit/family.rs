@@ -1,126 +1,176 @@
-//! Changing a block's distribution, with parameters that keep its mean and spread.
+//! Changing a block's distribution, with parameters that keep its mean and standard deviation.
 
-use toml_edit::{Array, Item, Value};
+use toml_edit::{Array, Item, TableLike, Value};
 
-use super::{Draft, Section, number, put, replace, side};
+use super::block::Sides;
+use super::draft::{Draft, Section};
+use super::values::{as_number, replace_value, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::tidy;
 use crate::base::text::suggest;
 use crate::network::{FAMILIES, Network};
 
-/// The spread, relative to its mean, that a constant gets when it becomes random.
-const SPREAD: f64 = 0.3;
+/// The standard deviation, relative to its mean, that a constant gets when it becomes random.
+const DEFAULT_SPREAD: f64 = 0.3;
+/// [`tidy`] keeps 14 digits of its scale, so a scale this much larger than a number keeps about 5.
+const COARSE_SCALE: f64 = 1e9;
 
-/// Applies `f` to each pair of entries, where a single number stands for a whole matrix.
-fn combine(a: &Value, b: &Value, f: fn(f64, f64) -> f64) -> Option<Value> {
+/// Each is a number or a matrix.
+struct Moments {
+    mean: Value,
+    sd: Value,
+}
+
+/// Gives the block at `index` the distribution with this name.
+pub(super) fn set(draft: &mut Draft, network: &Network, index: usize, name: &str) -> Result<()> {
+    let mut families = FAMILIES.into_iter();
+    let Some((family, forms)) = families.find(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+        let advice = suggest(name, FAMILIES.map(|(name, _)| name));
+        refuse!("no distribution is called `{name}`; {advice}");
+    };
+    let block = draft.table_mut(Section::Connection(index))?;
+    let moments = moments(network, block);
+    set_key(block, "distribution", family);
+
+    let old_keys = parameter_keys(block);
+    if forms.iter().any(|form| is_same_set(form, &old_keys)) {
+        return Ok(());
+    }
+    let Some(moments) = moments else {
+        refuse!("its parameters differ in shape; change it in the file");
+    };
+    let parameters = parameters(family, moments)?;
+    for key in old_keys {
+        if parameters.iter().all(|&(new_key, _)| new_key != key) {
+            block.remove(key);
+        }
+    }
+    for (key, value) in parameters {
+        set_key(block, key, value);
+    }
+    Ok(())
+}
+
+/// The block's keys that are parameters of any distribution. A key may be repeated.
+fn parameter_keys(block: &dyn TableLike) -> Vec<&'static str> {
+    FAMILIES
+        .iter()
+        .flat_map(|(_, forms)| forms.concat())
+        .filter(|key| block.contains_key(key))
+        .collect()
+}
+
+fn is_same_set(a: &[&str], b: &[&str]) -> bool {
+    a.iter().all(|key| b.contains(key)) && b.iter().all(|key| a.contains(key))
+}
+
+/// The keys and values that give a distribution of this family these moments.
+fn parameters(family: &str, Moments { mean, sd }: Moments) -> Result<Vec<(&'static str, Value)>> {
+    match family {
+        "constant" => return Ok(vec![("value", mean)]),
+        "exponential" => return Ok(vec![("mean", mean)]),
+        "discrete" | "table" => {}
+        _ => return Ok(vec![("mean", mean), ("sd", sd)]),
+    }
+    let (Some(mean), Some(sd)) = (as_number(&mean), as_number(&sd)) else {
+        refuse!("`{family}` takes no matrices; add a connection for it");
+    };
+    if family == "discrete" {
+        // Two equally likely values, mean ± sd.
+        return Ok(vec![
+            ("values", number_list(&[mean - sd, mean + sd])),
+            ("masses", number_list(&[0.5, 0.5])),
+        ]);
+    }
+    // A triangular density, whose half-width is √6 sd.
+    let half_width = tidy(sd * 6_f64.sqrt(), sd * COARSE_SCALE);
+    let corners = [mean - half_width, mean, mean + half_width];
+    Ok(vec![
+        ("x", number_list(&corners)),
+        ("density", number_list(&[0.0, 1.0, 0.0])),
+    ])
+}
+
+fn number_list(numbers: &[f64]) -> Value {
+    let list: Array = numbers.iter().map(|&number| tidy(number, number)).collect();
+    list.into()
+}
+
+/// The moments of a block's weights. `None` if its parameters are matrices of different shapes.
+///
+/// ```text
+/// semicircle     sd = radius / 2
+/// exponential    sd = |mean|
+/// uniform        mean = (low + high) / 2        sd = (high − low) / √12
+/// ```
+fn moments(network: &Network, block: &dyn TableLike) -> Option<Moments> {
+    let get = |key: &str| block.get(key).and_then(Item::as_value);
+    if let Some(mean) = get("mean").or(get("center")).or(get("value")) {
+        let sd = if let Some(sd) = get("sd") {
+            sd.clone()
+        } else if let Some(radius) = get("radius") {
+            elementwise(mean, radius, |_, radius| radius / 2.0)?
+        } else if block.contains_key("mean") {
+            elementwise(mean, mean, |mean, _| mean.abs())?
+        } else {
+            elementwise(mean, mean, |value, _| DEFAULT_SPREAD * value.abs())?
+        };
+        let mean = mean.clone();
+        return Some(Moments { mean, sd });
+    }
+    if let (Some(low), Some(high)) = (get("low"), get("high")) {
+        return Some(Moments {
+            mean: elementwise(low, high, f64::midpoint)?,
+            sd: elementwise(low, high, |low, high| (high - low) / 12_f64.sqrt())?,
+        });
+    }
+    Some(moments_in_network(network, block))
+}
+
+/// For a block whose distribution is given by lists, or that has none yet: the moments of one of
+/// the connections that it covers.
+fn moments_in_network(network: &Network, block: &dyn TableLike) -> Moments {
+    let sides = Sides::of(network, block);
+    let targets = &network.populations()[sides.targets.populations[0]].neurons;
+    let sources = &network.populations()[sides.sources.populations[0]].neurons;
+    // The first target and the last source, to avoid an autapse.
+    let connection = network.connection(network.between(targets.start, sources.end - 1));
+    let mean = connection.weight.mean();
+    let sd = connection.weight.variance().sqrt();
+    if sd > 0.0 {
+        Moments {
+            mean: tidy(mean, sd).into(),
+            sd: tidy(sd, sd).into(),
+        }
+    } else {
+        Moments {
+            mean: 1.0.into(),
+            sd: DEFAULT_SPREAD.into(),
+        }
+    }
+}
+
+/// Applies `f` to each pair of entries, where a single number stands for a whole matrix. The result
+/// has the layout of the first argument that is a list.
+fn elementwise(a: &Value, b: &Value, f: fn(f64, f64) -> f64) -> Option<Value> {
     let Some(layout) = a.as_array().or(b.as_array()) else {
-        let value = f(number(a)?, number(b)?);
+        let value = f(as_number(a)?, as_number(b)?);
         return Some(tidy(value, value).into());
     };
     let mut result = layout.clone();
-    for (at, entry) in result.iter_mut().enumerate() {
-        let [a, b] = [a, b].map(|value| match value.as_array() {
-            Some(list) => list.get(at).filter(|_| list.len() == layout.len()),
-            None => Some(value),
-        });
-        replace(entry, combine(a?, b?, f)?);
+    for (index, entry) in result.iter_mut().enumerate() {
+        let a = broadcast(a, index, layout.len())?;
+        let b = broadcast(b, index, layout.len())?;
+        replace_value(entry, elementwise(a, b, f)?);
     }
     Some(result.into())
 }
 
-impl Draft {
-    pub(super) fn set_family(&mut self, network: &Network, at: usize, name: &str) -> Result<()> {
-        let Some((family, forms)) = FAMILIES
-            .into_iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(name))
-        else {
-            refuse!(
-                "no distribution is called `{name}`; {}",
-                suggest(name, FAMILIES.map(|(name, _)| name))
-            );
-        };
-        let moments = self.moments(network, at);
-        let block = self.table_mut(Section::Connection(at))?;
-        put(block, "distribution", family);
-        let mut keys: Vec<&str> = FAMILIES
-            .iter()
-            .flat_map(|(_, forms)| forms.concat())
-            .collect();
-        keys.retain(|key| block.contains_key(key));
-        if forms.iter().any(|form| {
-            keys.iter().all(|k| form.contains(k)) && form.iter().all(|k| keys.contains(k))
-        }) {
-            return Ok(());
-        }
-        let Some((mean, sd)) = moments else {
-            refuse!("its parameters differ in shape; change it in the file")
-        };
-        let list =
-            |values: &[f64]| Value::from(values.iter().map(|&x| tidy(x, x)).collect::<Array>());
-        let parameters = match (family, number(&mean).zip(number(&sd))) {
-            ("constant", _) => vec![("value", mean)],
-            ("exponential", _) => vec![("mean", mean)],
-            ("discrete", Some((m, s))) => {
-                vec![
-                    ("values", list(&[m - s, m + s])),
-                    ("masses", list(&[0.5, 0.5])),
-                ]
-            }
-            ("table", Some((m, s))) => {
-                let reach = tidy(s * 6_f64.sqrt(), s * 1e9);
-                vec![
-                    ("x", list(&[m - reach, m, m + reach])),
-                    ("density", list(&[0.0, 1.0, 0.0])),
-                ]
-            }
-            ("discrete" | "table", None) => {
-                refuse!("`{family}` takes no matrices; add a connection for it")
-            }
-            _ => vec![("mean", mean), ("sd", sd)],
-        };
-        keys.retain(|key| parameters.iter().all(|(kept, _)| kept != key));
-        keys.into_iter().for_each(|key| drop(block.remove(key)));
-        parameters
-            .into_iter()
-            .for_each(|(key, value)| put(block, key, value));
-        Ok(())
-    }
-
-    /// A block's mean and standard deviation, each a number or a matrix.
-    fn moments(&self, network: &Network, at: usize) -> Option<(Value, Value)> {
-        let block = self.table(Section::Connection(at))?;
-        let get = |key: &str| block.get(key).and_then(Item::as_value);
-        let with =
-            |mean: &Value, other: &Value, sd| Some((mean.clone(), combine(mean, other, sd)?));
-        match (
-            get("mean").or(get("center")).or(get("value")),
-            get("low").zip(get("high")),
-        ) {
-            (Some(mean), _) => match (get("sd"), get("radius")) {
-                (Some(sd), _) => Some((mean.clone(), sd.clone())),
-                (_, Some(radius)) => with(mean, radius, |_, radius| radius / 2.0),
-                _ if block.contains_key("mean") => with(mean, mean, |mean, _| mean.abs()),
-                _ => with(mean, mean, |value, _| SPREAD * value.abs()),
-            },
-            (_, Some((low, high))) => {
-                combine(low, high, f64::midpoint)
-                    .zip(combine(low, high, |low, high| (high - low) / 12_f64.sqrt()))
-            }
-            // The block lists its law, or has none yet.
-            _ => {
-                let [to, from] = ["to", "from"]
-                    .map(|key| &network.populations()[side(network, block, key)[0]].neurons);
-                let weight = &network
-                    .connection(network.between(to.start, from.end - 1))
-                    .weight;
-                let mean = weight.mean();
-                let sd = weight.variance().sqrt();
-                Some(if sd > 0.0 {
-                    (tidy(mean, sd).into(), tidy(sd, sd).into())
-                } else {
-                    (1.0.into(), SPREAD.into())
-                })
-            }
-        }
+/// An entry of a list that must have this length, or else the single value.
+fn broadcast(value: &Value, index: usize, length: usize) -> Option<&Value> {
+    match value.as_array() {
+        None => Some(value),
+        Some(list) if list.len() == length => list.get(index),
+        Some(_) => None,
     }
 }

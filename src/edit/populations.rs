@@ -1,263 +1,237 @@
 //! Adding, removing, renaming and resizing populations, and keeping the rest of the file in step.
 
-use std::ops::Range;
+use toml_edit::{Array, Item, Table, TableLike, Value};
 
-use toml_edit::{Array, Item, Table, Value};
-
-use super::{CONNECTION, Draft, POPULATION, Section, put, replace, shape, side};
+use super::block::{SIDE_KEYS, Side, Sides, Unit};
+use super::draft::{CONNECTION, Draft, POPULATION, Section};
+use super::values::{matrix_size, replace_value, resize_range, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
 use crate::network::Network;
 
-const SIDES: [&str; 2] = ["to", "from"];
 /// The most neurons that a population with a list or matrix entry for each can be given here.
 const MAX_LISTED: usize = 2000;
 
-/// Makes a stretch of a list `len` long, by cutting its end or repeating its last entry.
-fn stretch(list: &mut Array, range: Range<usize>, len: usize) {
-    let first = list.get(0).map(|first| first.decor().clone());
-    (range.start + len..range.end)
-        .rev()
-        .for_each(|at| drop(list.remove(at)));
-    if let Some(mut last) = list
-        .get(range.end - 1)
-        .cloned()
-        .filter(|_| len > range.len())
-    {
-        if last
-            .decor()
-            .prefix()
-            .and_then(|prefix| prefix.as_str())
-            .is_none_or(str::is_empty)
-        {
-            last.decor_mut().set_prefix(" ");
+pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<Section> {
+    let count = network.populations().len();
+    let names: Array = (0..count)
+        .filter_map(|index| draft.population_name(index))
+        .collect();
+    // A matrix over all populations must now say which those were.
+    for index in 0..draft.block_count() {
+        let block = draft.table_mut(Section::Connection(index))?;
+        if block.iter().any(|(_, item)| matrix_size(item).is_some()) {
+            for key in SIDE_KEYS {
+                block.entry(key).or_insert(toml_edit::value(names.clone()));
+            }
         }
-        (range.len()..len).for_each(|_| list.insert_formatted(range.end, last.clone()));
     }
-    list.get_mut(0)
-        .zip(first)
-        .into_iter()
-        .for_each(|(value, decor)| *value.decor_mut() = decor);
+
+    let mut table = Table::new();
+    set_key(&mut table, "name", unused_name(network));
+    set_key(&mut table, "size", 1);
+    set_key(&mut table, "threshold", 0);
+    draft.push_table(POPULATION, table);
+    Ok(Section::Population(count))
 }
 
-impl Draft {
-    fn blocks(&self) -> impl DoubleEndedIterator<Item = Section> + use<> {
-        (0..self.tables(CONNECTION).count()).map(Section::Connection)
-    }
+/// The first of A to Z, and then P1, P2, ..., that names neither a population nor a stimulus.
+fn unused_name(network: &Network) -> String {
+    let is_unused = |name: &String| {
+        let mut populations = network.populations().iter();
+        populations.all(|population| population.name != *name)
+            && network.stimulus_names().all(|stimulus| stimulus != name)
+    };
+    let letters = ('A'..='Z').map(String::from);
+    let numbered = (1..).map(|number| format!("P{number}"));
+    letters.chain(numbered).find(is_unused).unwrap_or_default()
+}
 
-    pub fn add_population(&mut self, network: &Network) -> Result<Section> {
-        let count = network.populations().len();
-        let names: Array = (0..count)
-            .filter_map(|at| self.population_name(at))
-            .collect();
-        // A matrix over all populations must now say which those were.
-        for section in self.blocks() {
-            let block = self.table_mut(section)?;
-            if block
-                .iter()
-                .any(|(_, item)| item.as_value().and_then(shape).is_some())
+pub(super) fn remove(draft: &mut Draft, network: &Network, population: usize) -> Result<()> {
+    if network.populations().len() == 1 {
+        refuse!("a network needs at least one population");
+    }
+    resize_matrices(draft, network, population, 0)?;
+    for index in (0..draft.block_count()).rev() {
+        let block = draft.table_mut(Section::Connection(index))?;
+        let mut has_empty_side = false;
+        for key in SIDE_KEYS {
+            let side = Side::of(network, block, key);
+            has_empty_side |= side.populations == [population];
+            if let Some(position) = side.position(population)
+                && let Some(names) = block.get_mut(key).and_then(Item::as_array_mut)
             {
-                SIDES.into_iter().for_each(|key| {
-                    _ = block.entry(key).or_insert(toml_edit::value(names.clone()))
-                });
+                resize_range(names, position..position + 1, 0);
             }
         }
-        let is_free = |name: &String| {
-            network
-                .populations()
-                .iter()
-                .map(|p| p.name.as_str())
-                .chain(network.stimulus_names())
-                .all(|n| n != name)
+        if has_empty_side {
+            draft.remove_table(CONNECTION, index);
+        }
+    }
+    draft.remove_table(POPULATION, population);
+    sync_stimuli(draft)
+}
+
+pub(super) fn rename(draft: &mut Draft, population: usize, new: &str) -> Result<()> {
+    let old = draft.population_name(population).unwrap_or_default();
+    let old = old.to_owned();
+    for index in 0..draft.block_count() {
+        rename_in_block(draft.table_mut(Section::Connection(index))?, &old, new);
+    }
+
+    let stimuli = stimuli_in_use(draft);
+    let is_old_shared = stimuli.iter().filter(|name| **name == old).count() != 1;
+    let is_new_taken = stimuli.iter().any(|name| name == new);
+    let table = draft.table_mut(Section::Population(population))?;
+    set_key(table, "name", new);
+    // A stimulus that is named after the population takes its new name, unless that would affect
+    // another population.
+    if !table.contains_key("stimulus") {
+        if is_old_shared || is_new_taken {
+            set_key(table, "stimulus", old);
+        } else {
+            rename_stimulus(draft, &old, new)?;
+        }
+    }
+    sync_stimuli(draft)
+}
+
+fn rename_in_block(block: &mut dyn TableLike, old: &str, new: &str) {
+    for key in SIDE_KEYS {
+        let names: Vec<&mut Value> = match block.get_mut(key).and_then(Item::as_value_mut) {
+            Some(Value::Array(names)) => names.iter_mut().collect(),
+            Some(name) => vec![name],
+            None => continue,
         };
-        let name = ('A'..='Z')
-            .map(String::from)
-            .chain((1..).map(|n| format!("P{n}")))
-            .find(is_free);
-        let mut table = Table::from_iter(name.map(|name| ("name", name)));
-        table.extend([("size", 1), ("threshold", 0)]);
-        self.push(POPULATION, table);
-        Ok(Section::Population(count))
-    }
-
-    pub(super) fn remove_population(&mut self, network: &Network, at: usize) -> Result<()> {
-        if network.populations().len() == 1 {
-            refuse!("a network needs at least one population");
-        }
-        self.reshape_matrices(network, at, 0)?;
-        for index in (0..self.blocks().count()).rev() {
-            let block = self.table_mut(Section::Connection(index))?;
-            let mut is_empty = false;
-            for key in SIDES {
-                let groups = side(network, block, key);
-                is_empty |= groups == [at];
-                let names = block.get_mut(key).and_then(Item::as_array_mut);
-                if let Some((names, place)) =
-                    names.zip(groups.iter().position(|&group| group == at))
-                {
-                    stretch(names, place..place + 1, 0);
-                }
-            }
-            if is_empty {
-                self.pop(CONNECTION, index);
+        for name in names {
+            if name.as_str() == Some(old) {
+                replace_value(name, new.into());
             }
         }
-        self.pop(POPULATION, at);
-        self.settle_stimuli()
     }
+}
 
-    pub(super) fn rename_population(&mut self, at: usize, name: &str) -> Result<()> {
-        let old = self.population_name(at).unwrap_or_default().to_owned();
-        for section in self.blocks() {
-            for (_, item) in self
-                .table_mut(section)?
-                .iter_mut()
-                .filter(|(key, _)| SIDES.contains(&key.get()))
-            {
-                let names: Vec<&mut Value> = match item.as_value_mut() {
-                    Some(Value::Array(names)) => names.iter_mut().collect(),
-                    one => one.into_iter().collect(),
-                };
-                names
-                    .into_iter()
-                    .filter(|one| one.as_str() == Some(&old))
-                    .for_each(|one| replace(one, name.into()));
+fn rename_stimulus(draft: &mut Draft, old: &str, new: &str) -> Result<()> {
+    if draft.table(Section::Stimuli).is_none() {
+        return Ok(());
+    }
+    let stimuli = draft.table_mut(Section::Stimuli)?;
+    if let Some(value) = stimuli.remove(old) {
+        stimuli.insert(new, value);
+    }
+    Ok(())
+}
+
+pub(super) fn resize(
+    draft: &mut Draft,
+    network: &Network,
+    population: usize,
+    size: usize,
+) -> Result<()> {
+    let old = &network.populations()[population];
+    let table = draft.table_mut(Section::Population(population))?;
+    if table.contains_key("size") || !table.contains_key("neurons") {
+        set_key(table, "size", size as i64);
+    }
+    for (key, item) in table.iter_mut() {
+        let Some(list) = item.as_array_mut() else {
+            continue;
+        };
+        check_listable(size)?;
+        resize_range(list, 0..old.size(), size);
+        if key.get() == "neurons" {
+            for (index, name) in list.iter_mut().enumerate().skip(old.size()) {
+                replace_value(name, format!("{}_{index}", old.name).into());
             }
         }
-        let users = self.stimuli_in_use();
-        let is_own = users.iter().filter(|user| **user == old).count() == 1
-            && !users.iter().any(|user| user == name);
-        let population = self.table_mut(Section::Population(at))?;
-        put(population, "name", name);
-        // A stimulus that is named after the population takes its new name, unless others are involved.
-        match (population.contains_key("stimulus"), is_own) {
-            (true, _) => {}
-            (false, false) => put(population, "stimulus", old),
-            (false, true) => {
-                let stimuli = self.0.get_mut("stimuli").and_then(Item::as_table_like_mut);
-                stimuli
-                    .into_iter()
-                    .for_each(|all| _ = all.remove(&old).map(|value| all.insert(name, value)));
-            }
-        }
-        self.settle_stimuli()
     }
+    resize_matrices(draft, network, population, size)
+}
 
-    pub(super) fn resize_population(
-        &mut self,
-        network: &Network,
-        at: usize,
-        size: usize,
-    ) -> Result<()> {
-        let old = &network.populations()[at];
-        let population = self.table_mut(Section::Population(at))?;
-        if population.contains_key("size") || !population.contains_key("neurons") {
-            put(population, "size", size as i64);
+/// Gives a population `size` rows and columns in every matrix of neurons. A size of 0 takes it out
+/// of the matrices of populations too.
+fn resize_matrices(
+    draft: &mut Draft,
+    network: &Network,
+    population: usize,
+    size: usize,
+) -> Result<()> {
+    for index in 0..draft.block_count() {
+        let block = draft.table_mut(Section::Connection(index))?;
+        let sides = Sides::of(network, block);
+        for (_, item) in block.iter_mut() {
+            resize_matrix(item, &sides, network, population, size)?;
         }
-        for (key, item) in population.iter_mut() {
-            let Some(list) = item.as_array_mut() else {
-                continue;
-            };
-            check_listable(size)?;
-            stretch(list, 0..old.size(), size);
-            for (place, name) in list
-                .iter_mut()
-                .enumerate()
-                .skip(old.size())
-                .filter(|_| key.get() == "neurons")
-            {
-                replace(name, format!("{}_{place}", old.name).into());
-            }
-        }
-        self.reshape_matrices(network, at, size)
     }
+    Ok(())
+}
 
-    /// Gives a population `size` rows and columns in every matrix of neurons. With 0, it leaves all matrices.
-    fn reshape_matrices(
-        &mut self,
-        network: &Network,
-        population: usize,
-        size: usize,
-    ) -> Result<()> {
-        for section in self.blocks() {
-            let block = self.table_mut(section)?;
-            let sides = SIDES.map(|key| side(network, block, key));
-            for matrix in block.iter_mut().filter_map(|(_, item)| item.as_value_mut()) {
-                let Some(shape) = shape(matrix) else { continue };
-                let is_by_population = shape == [sides[0].len(), sides[1].len()];
-                let span = |side: &Vec<usize>| {
-                    let width = |&at: &usize| {
-                        if is_by_population {
-                            1
-                        } else {
-                            network.populations()[at].size()
-                        }
-                    };
-                    let place = side
-                        .iter()
-                        .position(|&at| at == population)
-                        .filter(|_| size == 0 || !is_by_population)?;
-                    let first: usize = side[..place].iter().map(width).sum();
-                    Some(first..first + width(&population))
-                };
-                let (Some(rows), [down, across]) =
-                    (matrix.as_array_mut(), sides.each_ref().map(span))
-                else {
-                    continue;
-                };
-                if let Some(across) = across {
-                    check_listable(size)?;
-                    rows.iter_mut()
-                        .filter_map(Value::as_array_mut)
-                        .for_each(|row| stretch(row, across.clone(), size));
-                }
-                if let Some(down) = down {
-                    check_listable(size)?;
-                    stretch(rows, down, size);
-                }
-            }
+/// Leaves an item that is not a matrix as it is.
+fn resize_matrix(
+    item: &mut Item,
+    sides: &Sides,
+    network: &Network,
+    population: usize,
+    size: usize,
+) -> Result<()> {
+    let (Some(old_size), Some(rows)) = (matrix_size(item), item.as_array_mut()) else {
+        return Ok(());
+    };
+    let unit = sides.unit_of(old_size);
+    if unit == Unit::Population && size > 0 {
+        return Ok(());
+    }
+    if let Some(position) = sides.sources.position(population) {
+        check_listable(size)?;
+        let columns = sides.sources.span(network, position, unit);
+        for row in rows.iter_mut().filter_map(Value::as_array_mut) {
+            resize_range(row, columns.clone(), size);
         }
-        Ok(())
     }
-
-    /// Each population's stimulus.
-    fn stimuli_in_use(&self) -> Vec<String> {
-        let names = self
-            .tables(POPULATION)
-            .filter_map(|table| table.get("stimulus").or(table.get("name"))?.as_str());
-        names.map(String::from).collect()
+    if let Some(position) = sides.targets.position(population) {
+        check_listable(size)?;
+        resize_range(rows, sides.targets.span(network, position, unit), size);
     }
-
-    /// Drops the stimuli that no population uses any more, and lists those that one now names.
-    pub(super) fn settle_stimuli(&mut self) -> Result<()> {
-        let named = self
-            .tables(POPULATION)
-            .filter_map(|table| table.get("stimulus")?.as_str());
-        let (named, used): (Vec<String>, _) =
-            (named.map(String::from).collect(), self.stimuli_in_use());
-        if named.is_empty() && self.table(Section::Stimuli).is_none() {
-            return Ok(());
-        }
-        let stimuli = self.table_mut(Section::Stimuli)?;
-        let unused: Vec<String> = stimuli
-            .iter()
-            .map(|(key, _)| key.into())
-            .filter(|key| !used.contains(key))
-            .collect();
-        unused.iter().for_each(|key| drop(stimuli.remove(key)));
-        named
-            .iter()
-            .for_each(|key| _ = stimuli.entry(key).or_insert(toml_edit::value(0)));
-        Ok(())
-    }
+    Ok(())
 }
 
 fn check_listable(size: usize) -> Result<()> {
     if size > MAX_LISTED {
-        refuse!(
-            "this population has an entry for each neuron, which can grow to {} here",
-            grouped(MAX_LISTED)
-        );
+        let limit = grouped(MAX_LISTED);
+        refuse!("this population has an entry for each neuron, which can grow to {limit} here");
+    }
+    Ok(())
+}
+
+/// Each population's stimulus.
+fn stimuli_in_use(draft: &Draft) -> Vec<String> {
+    draft
+        .tables(POPULATION)
+        .filter_map(|table| table.get("stimulus").or(table.get("name"))?.as_str())
+        .map(String::from)
+        .collect()
+}
+
+/// Drops the stimuli that no population uses any more, and lists those that one now names.
+pub(super) fn sync_stimuli(draft: &mut Draft) -> Result<()> {
+    let named: Vec<String> = draft
+        .tables(POPULATION)
+        .filter_map(|table| table.get("stimulus")?.as_str())
+        .map(String::from)
+        .collect();
+    if named.is_empty() && draft.table(Section::Stimuli).is_none() {
+        return Ok(());
+    }
+    let used = stimuli_in_use(draft);
+    let stimuli = draft.table_mut(Section::Stimuli)?;
+    let listed: Vec<String> = stimuli.iter().map(|(name, _)| name.into()).collect();
+    for name in listed {
+        if !used.contains(&name) {
+            stimuli.remove(&name);
+        }
+    }
+    for name in named {
+        stimuli.entry(&name).or_insert(toml_edit::value(0));
     }
     Ok(())
 }

@@ -1,31 +1,49 @@
 //! From measured weights to a network file.
 //!
-//! Text becomes a [`Sheet`] of cells, which is read as a matrix or as an edge list into a [`Wiring`].
-//! The options then cast its neurons into populations, and the result is written as TOML.
+//! Each line imports only the lines below it.
+//!
+//! ```text
+//! write                       the network file
+//! weights  variability        the weight matrix, and the distribution around it
+//! populations  selection      which neurons are kept, and in what order
+//! matrix/  edges/             a sheet, read as one of the two layouts, gives a graph
+//! graph  delimited  roles     neurons and edges; text to sheet; what headings mean
+//! number  sheet               numbers in cells; rows of cells
+//! options  message            what the user can say; what the user is told
+//! ```
+//!
+//! A reader for another file format needs only to produce a `Sheet` or a `Graph`.
 
-mod cast;
+mod delimited;
 mod edges;
-mod grid;
+mod graph;
 mod matrix;
+mod message;
 mod number;
 mod options;
+mod populations;
 mod roles;
+mod selection;
 mod sheet;
 #[cfg(test)]
 mod tests;
-mod wiring;
+mod variability;
+mod weights;
 mod write;
 
 use std::path::Path;
 
-use self::cast::Cast;
-use self::grid::Grid;
-pub(crate) use self::grid::Shape;
-use self::options::Layout;
-pub(crate) use self::options::{Dialect, Options};
+use self::graph::Graph;
+pub(crate) use self::matrix::Shape;
+use self::message::Summary;
+pub(crate) use self::options::{
+    DecimalMark, Delimiter, Dialect, EdgeColumns, Family, ImportOption, Layout, Names, Options,
+    Spelling,
+};
+use self::populations::Partition;
 use self::sheet::Sheet;
-use self::wiring::Wiring;
-use self::write::Variability;
+use self::variability::Variability;
+use self::write::NetworkFile;
 use crate::base::error::{Result, refuse};
 use crate::base::text;
 
@@ -33,7 +51,7 @@ use crate::base::text;
 #[derive(Debug, Clone)]
 pub(crate) struct Imported {
     pub toml: String,
-    /// What was read, merged and left out: lines for standard error, without a last line break.
+    /// What was read, merged and left out: lines for the user, without a last line break.
     pub summary: String,
 }
 
@@ -41,18 +59,15 @@ pub(crate) struct Imported {
 #[derive(Debug, Clone)]
 pub(crate) struct Matrix {
     pub rows: Vec<Vec<f64>>,
-    /// What was passed over, a line each.
+    /// What was left out, a line each.
     pub notes: Vec<String>,
 }
-
-/// The sentences of a summary.
-type Notes = Vec<String>;
 
 /// Makes a network file of a weight matrix or an edge list.
 pub(crate) fn import(path: &Path, options: &Options) -> Result<Imported> {
     let variability = Variability::new(options)?;
-    convert(&text::read(path)?, path, options, variability)
-        .map_err(|error| error.within(path.display()))
+    let text = text::read(path)?;
+    convert(&text, path, options, variability).map_err(|error| error.within(path.display()))
 }
 
 fn convert(
@@ -61,90 +76,76 @@ fn convert(
     options: &Options,
     variability: Variability,
 ) -> Result<Imported> {
-    let mut notes = Notes::new();
-    let sheet = Sheet::parse(text, options.dialect.delimiter)?;
-    let mut wiring = read_wiring(&sheet, options, &mut notes)?;
-    sheet.describe(&mut notes);
+    let mut summary = Summary::default();
+    let sheet = delimited::parse(text, options.dialect.delimiter)?;
+    let mut graph = read_graph(&sheet, options, &mut summary)?;
+    sheet.describe(&mut summary);
     if options.transpose {
-        wiring.transpose();
+        graph.transpose();
     }
-    let cast = Cast::new(&wiring, options, &mut notes)?;
-    let weights = wiring.weights_among(&cast, &mut notes)?;
-    let toml = write::network(path, &cast, &weights, variability, options.ties)?;
-    if toml.len() as u64 > text::MAX_FILE_BYTES {
-        let limit = text::MAX_FILE_BYTES >> 20;
-        refuse!(
-            "the network file would exceed the limit of {limit} MiB; choose some neurons with --neurons"
-        );
-    }
+
+    let partition = Partition::new(&graph, options, &mut summary)?;
+    let weights = weights::assemble(&graph, &partition, options.spelling, &mut summary)?;
+    let file = NetworkFile {
+        origin: path,
+        partition: &partition,
+        weights: &weights,
+        variability,
+        ties: options.ties,
+    };
     Ok(Imported {
-        toml,
-        summary: text::printable(&notes.join("\n")),
+        toml: file.to_toml(options.spelling)?,
+        summary: text::printable(&summary.into_lines().join("\n")),
     })
 }
 
-fn read_wiring(sheet: &Sheet, options: &Options, notes: &mut Notes) -> Result<Wiring> {
-    let layout = options
-        .layout
-        .or(options.columns.any_given().then_some(Layout::Edges));
-    if layout == Some(Layout::Matrix) && options.columns.any_given() {
-        refuse!(
-            "--source, --target, --weight and --unweighted are for edge lists, not for --layout matrix"
-        );
-    }
-    let layout = layout.or(options.dialect.names.map(|_| Layout::Matrix));
-    if layout != Some(Layout::Matrix)
-        && let Some(list) = edges::EdgeList::find(sheet, options, layout.is_some())?
-    {
-        return list.read(options, notes);
-    }
-    matrix::read(sheet, options, notes)
-}
-
-/// Reads a table in which every entry is a number.
-pub(crate) fn read_matrix(path: &Path, dialect: &Dialect, shape: Shape) -> Result<Matrix> {
-    let text = text::read(path)?;
-    let read = || {
-        let mut notes = Notes::new();
-        let sheet = Sheet::parse(&text, dialect.delimiter)?;
-        let grid = Grid::find(&sheet, dialect.names, shape, &mut notes)?;
-        if let Some(line) = grid.header_line() {
-            notes.push(format!("Left out line {line}: it names the columns."));
-        }
-        if grid.row_names().is_some() {
-            notes.push("Left out the column that names the rows.".into());
-        }
-        let numbers = grid.numbers(dialect.decimal)?;
-        let mut rows = Vec::new();
-        for row in &grid.rows {
-            let entry = |&column: &usize| match numbers.read(row, column)? {
-                Some(value) => Ok(value),
-                None => refuse!(
-                    "{}: the cell is empty; write 0 if that is meant",
-                    row.place(column)
-                ),
-            };
-            rows.push(grid.columns.iter().map(entry).collect::<Result<_>>()?);
-        }
-        Ok(Matrix { rows, notes })
+fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    let edge_list = match stated_layout(options)? {
+        Some(Layout::Matrix) => None,
+        Some(Layout::Edges) => Some(edges::require(sheet, options)?),
+        None => edges::detect(sheet, options)?,
     };
-    read().map_err(|error: crate::Error| error.within(path.display()))
+    match edge_list {
+        Some(list) => edges::read(&list, options, summary),
+        None => matrix::read_graph(sheet, options, summary),
+    }
 }
 
-/// `3 neurons`, or `1 neuron`.
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+/// The layout that the options name or imply, if any.
+fn stated_layout(options: &Options) -> Result<Option<Layout>> {
+    if options.columns.any_given() {
+        if options.layout == Some(Layout::Matrix) {
+            let source = options.spelling.of(ImportOption::Source);
+            let target = options.spelling.of(ImportOption::Target);
+            let weight = options.spelling.of(ImportOption::Weight);
+            let unweighted = options.spelling.of(ImportOption::Unweighted);
+            let layout = options.spelling.of(ImportOption::Layout);
+            refuse!(
+                "{source}, {target}, {weight} and {unweighted} are for edge lists, \
+                 not for {layout} matrix"
+            );
+        }
+        return Ok(Some(Layout::Edges));
+    }
+    if options.layout.is_none() && options.dialect.names.is_some() {
+        return Ok(Some(Layout::Matrix));
+    }
+    Ok(options.layout)
 }
 
-/// A user's text within a message: marked off, harmless, and short.
-fn quoted(text: &str) -> String {
-    const SHOWN: usize = 40;
-    let start: String = text.chars().take(SHOWN).collect();
-    let more = if start.len() < text.len() { "..." } else { "" };
-    format!("`{}{more}`", text::printable(&start).replace('\n', " "))
+/// Reads a table in which every entry is a number. Of the options, only the dialect and the
+/// spelling apply.
+pub(crate) fn read_matrix(path: &Path, options: &Options, shape: Shape) -> Result<Matrix> {
+    let text = text::read(path)?;
+    parse_matrix(&text, options, shape).map_err(|error| error.within(path.display()))
 }
 
-/// Rounds a sum or a product of decimals to 15 digits, so that 0.1 × 3 is written as 0.3.
-fn tidy(value: f64) -> f64 {
-    format!("{value:.14e}").parse().unwrap_or(value)
+fn parse_matrix(text: &str, options: &Options, shape: Shape) -> Result<Matrix> {
+    let mut summary = Summary::default();
+    let sheet = delimited::parse(text, options.dialect.delimiter)?;
+    let rows = matrix::read_entries(&sheet, options, shape, &mut summary)?;
+    Ok(Matrix {
+        rows,
+        notes: summary.into_lines(),
+    })
 }

@@ -2,138 +2,181 @@
 
 use std::borrow::Cow;
 
-use super::options::{DecimalMark, Delimiter};
-use super::quoted;
+use super::message::quoted;
+use super::options::{DecimalMark, Delimiter, ImportOption, Spelling};
 use super::sheet::Row;
 use crate::base::error::{Result, refuse};
 
-/// Reads the cells of one file.
-#[derive(Clone, Copy)]
-pub(super) struct Numbers(DecimalMark);
+const MINUS_SIGN: char = '\u{2212}';
+const EN_DASH: char = '\u{2013}';
+/// Point, comma, two apostrophes, and the no-break, narrow no-break and thin spaces.
+const THOUSANDS_SEPARATORS: [char; 7] =
+    ['.', ',', '\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{2009}'];
 
-impl Numbers {
-    /// Takes the decimal mark from the first cell that can be read in only one way.
-    pub fn detect<'a>(
+/// Reads the numbers of one file.
+#[derive(Clone, Copy)]
+pub(super) struct NumberReader {
+    mark: DecimalMark,
+    spelling: Spelling,
+}
+
+impl NumberReader {
+    /// Unless the decimal mark is `given`, it is detected from the `cells`: each a row and a column.
+    pub fn new<'a>(
         cells: impl Iterator<Item = (&'a Row, usize)>,
         delimiter: Delimiter,
         given: Option<DecimalMark>,
+        spelling: Spelling,
     ) -> Result<Self> {
-        if let Some(mark) = given {
-            return Ok(Self(mark));
-        }
-        // Such as `1.234`: the mark that is usual with the delimiter needs no further evidence.
-        let usual = if delimiter == Delimiter::Semicolon {
-            DecimalMark::Comma
-        } else {
-            DecimalMark::Point
+        let mark = match given {
+            Some(mark) => mark,
+            None => detect_mark(cells, delimiter, spelling)?,
         };
-        let mut doubtful = None;
-        for (row, column) in cells.filter(|(row, column)| row.cell(*column).contains(['.', ','])) {
-            let cell = row.cell(column);
-            match (
-                parse(cell, DecimalMark::Point),
-                parse(cell, DecimalMark::Comma),
-            ) {
-                (Some(_), None) => return Ok(Self(DecimalMark::Point)),
-                (None, Some(_)) => return Ok(Self(DecimalMark::Comma)),
-                (Some(_), Some(_)) if !cell.contains(usual.symbol()) => {
-                    doubtful = doubtful.or(Some((row, column)))
-                }
-                _ => {}
-            }
-        }
-        if let Some((row, column)) = doubtful {
-            refuse!(
-                "{}: {} could have a decimal mark or a thousands separator; give --decimal point or --decimal comma",
-                row.place(column),
-                quoted(row.cell(column))
-            );
-        }
-        Ok(Self(usual))
+        Ok(Self { mark, spelling })
     }
 
     /// `None` for an empty cell.
     pub fn read(self, row: &Row, column: usize) -> Result<Option<f64>> {
         let cell = row.cell(column);
-        let underflows = || {
-            cell.chars()
-                .take_while(|c| !c.is_alphabetic())
-                .any(|c| matches!(c, '1'..='9'))
-        };
-        let fault = match parse(cell, self.0) {
-            _ if cell.is_empty() => return Ok(None),
-            Some(0.0) if underflows() => "is too small to be held",
+        if cell.is_empty() {
+            return Ok(None);
+        }
+        let fault = match parse(cell, self.mark) {
+            Some(0.0) if has_nonzero_mantissa(cell) => "is too small to be held",
             Some(value) if value.is_finite() => return Ok(Some(value)),
             Some(_) => "is not a finite number",
             None if is_missing(cell) => "marks a missing value; write 0 if there is no connection",
             None if is_numeric(cell) => {
-                "does not use the decimal mark of the rest; mend it, or give --decimal"
+                let decimal = self.spelling.of(ImportOption::Decimal);
+                &format!("does not use the decimal mark of the rest; mend it, or give {decimal}")
             }
             None => "is not a number",
         };
-        refuse!("{}: {} {fault}", row.place(column), quoted(cell))
+        refuse!("{}: {} {fault}", row.location(column), quoted(cell))
     }
 }
 
-/// Whether the cell stands where a number would, even one that will be refused.
+/// Takes the decimal mark from the first cell that can be read in only one way.
+fn detect_mark<'a>(
+    cells: impl Iterator<Item = (&'a Row, usize)>,
+    delimiter: Delimiter,
+    spelling: Spelling,
+) -> Result<DecimalMark> {
+    // In a cell such as `1.234`, the mark that is usual with the delimiter needs no other evidence.
+    let usual = if delimiter == Delimiter::Semicolon {
+        DecimalMark::Comma
+    } else {
+        DecimalMark::Point
+    };
+    let mut first_ambiguous = None;
+    for (row, column) in cells {
+        let cell = row.cell(column);
+        if !cell.contains(['.', ',']) {
+            continue;
+        }
+        let fits_point = parse(cell, DecimalMark::Point).is_some();
+        let fits_comma = parse(cell, DecimalMark::Comma).is_some();
+        match (fits_point, fits_comma) {
+            (true, false) => return Ok(DecimalMark::Point),
+            (false, true) => return Ok(DecimalMark::Comma),
+            (true, true) if !cell.contains(usual.symbol()) => {
+                first_ambiguous.get_or_insert((row, column));
+            }
+            _ => {}
+        }
+    }
+    if let Some((row, column)) = first_ambiguous {
+        let location = row.location(column);
+        let cell = quoted(row.cell(column));
+        let decimal = spelling.of(ImportOption::Decimal);
+        refuse!(
+            "{location}: {cell} could have a decimal mark or a thousands separator; \
+             give {decimal} point or {decimal} comma"
+        );
+    }
+    Ok(usual)
+}
+
+fn has_nonzero_mantissa(cell: &str) -> bool {
+    let mut mantissa = cell.chars().take_while(|c| !c.is_alphabetic());
+    mantissa.any(|c| matches!(c, '1'..='9'))
+}
+
+/// Whether the cell stands for a number, even one that will be refused.
 pub(super) fn is_numeric(cell: &str) -> bool {
     is_missing(cell)
-        || parse(cell, DecimalMark::Point)
-            .or_else(|| parse(cell, DecimalMark::Comma))
-            .is_some()
+        || parse(cell, DecimalMark::Point).is_some()
+        || parse(cell, DecimalMark::Comma).is_some()
+}
+
+/// Whether the cell is neither empty nor numeric.
+pub(super) fn is_text(cell: &str) -> bool {
+    !cell.is_empty() && !is_numeric(cell)
+}
+
+pub(super) fn has_number(row: &Row) -> bool {
+    row.cells().any(is_numeric)
 }
 
 fn is_missing(cell: &str) -> bool {
     matches!(cell, "NA" | "N/A" | "#N/A" | "NULL")
 }
 
-impl DecimalMark {
-    fn symbol(self) -> char {
-        match self {
-            Self::Point => '.',
-            Self::Comma => ',',
-        }
-    }
+/// Whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
+pub(super) fn counts_up<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let counts_from = |start: usize| {
+        let mut pairs = cells.clone().zip(start..);
+        pairs.all(|(cell, count)| cell.parse() == Ok(count))
+    };
+    counts_from(0) || counts_from(1)
+}
+
+/// Rounds a sum or a product of decimals, so that 0.1 × 3 is written as 0.3.
+pub(super) fn round_to_15_digits(value: f64) -> f64 {
+    format!("{value:.14e}").parse().unwrap_or(value)
 }
 
 fn parse(cell: &str, mark: DecimalMark) -> Option<f64> {
+    // Most cells are already in Rust's own syntax.
     if (mark == DecimalMark::Point || !cell.contains('.'))
         && let Ok(value) = cell.parse()
     {
         return Some(value);
     }
-    let (sign, digits) = match cell.strip_prefix(['-', '\u{2212}', '\u{2013}']) {
+    let (sign, digits) = match cell.strip_prefix(['-', MINUS_SIGN, EN_DASH]) {
         Some(digits) => ("-", digits),
         None => ("+", cell.strip_prefix('+').unwrap_or(cell)),
     };
     if !digits.starts_with(|c: char| c.is_ascii_digit() || c == mark.symbol()) {
         return None;
     }
-    let (whole, point, fraction) = match digits.split_once(mark.symbol()) {
-        Some((whole, fraction)) => (whole, ".", fraction),
-        None => (digits, "", ""),
+    let normalized = match digits.split_once(mark.symbol()) {
+        Some((whole, fraction)) => {
+            let whole = without_separators(whole)?;
+            // The fraction may end in an exponent, with a sign of its own.
+            let fraction = fraction.replace(MINUS_SIGN, "-");
+            format!("{sign}{whole}.{fraction}")
+        }
+        None => format!("{sign}{}", without_separators(digits)?),
     };
-    format!(
-        "{sign}{}{point}{}",
-        ungrouped(whole)?,
-        fraction.replace('\u{2212}', "-")
-    )
-    .parse()
-    .ok()
+    normalized.parse().ok()
 }
 
-/// The digits without their thousands separators, provided that those stand where they belong.
-fn ungrouped(whole: &str) -> Option<Cow<'_, str>> {
-    const SEPARATORS: [char; 7] = ['.', ',', '\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{2009}'];
-    let Some((first, rest)) = whole.split_once(SEPARATORS) else {
+/// The digits without their thousands separators, provided that those mark groups of three.
+fn without_separators(whole: &str) -> Option<Cow<'_, str>> {
+    let Some((first, rest)) = whole.split_once(THOUSANDS_SEPARATORS) else {
         return Some(whole.into());
     };
-    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    let leads = (1..=3).contains(&first.len()) && digits(first) && !first.starts_with('0');
-    let follow = rest
-        .split(SEPARATORS)
-        .all(|group| group.len() == 3 && digits(group));
-    (leads && follow).then(|| whole.replace(SEPARATORS, "").into())
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    if !(1..=3).contains(&first.len()) || !is_digits(first) || first.starts_with('0') {
+        return None;
+    }
+    for group in rest.split(THOUSANDS_SEPARATORS) {
+        if group.len() != 3 || !is_digits(group) {
+            return None;
+        }
+    }
+    Some(whole.replace(THOUSANDS_SEPARATORS, "").into())
 }
 
 #[cfg(test)]
@@ -154,14 +197,8 @@ mod tests {
             ("5%", None, None),
         ];
         for (cell, point, comma) in spellings {
-            assert_eq!(
-                (
-                    parse(cell, DecimalMark::Point),
-                    parse(cell, DecimalMark::Comma)
-                ),
-                (point, comma),
-                "{cell}"
-            );
+            assert_eq!(parse(cell, DecimalMark::Point), point, "{cell}");
+            assert_eq!(parse(cell, DecimalMark::Comma), comma, "{cell}");
         }
     }
 }

@@ -1,81 +1,44 @@
-//! What the user can say about a file. The doc comments are the command line's help.
+//! What the user can say about a file, and how messages refer to those options.
 
-use clap::{Args, ValueEnum};
+use crate::network::Ties;
 
 /// How to read a file, and what network to make of it.
-#[derive(Debug, Clone, Default, Args)]
+///
+/// A *selector* is a comma-separated list of names, patterns such as `AV*`, ranges such as `0-9`,
+/// and `@FILE` with one of those on each line.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
-    /// Rows are sources and columns are targets; in an edge list, reverse every edge
-    #[arg(long)]
+    /// Rows are sources and columns are targets. In an edge list, every edge is reversed.
     pub transpose: bool,
-
-    /// Keep only these NEURONS: a comma-separated list of names, patterns such as 'AV*', ranges of
-    /// numbered neurons such as 0-9, and @FILE with one of those on each line
-    #[arg(long, visible_alias = "subset", value_name = "NEURONS")]
+    /// Selectors of the neurons to keep. Without any, all are kept.
     pub neurons: Vec<String>,
-
-    /// Make a population, with a stimulus of its own (repeatable)
-    #[arg(long = "population", value_name = "NAME=NEURONS")]
+    /// Each is `NAME=SELECTOR`.
     pub populations: Vec<String>,
-
-    /// Make the outgoing weights of these neurons or populations negative
-    #[arg(long, value_name = "NEURONS")]
+    /// Selectors of the neurons whose outgoing weights are made negative.
     pub inhibitory: Vec<String>,
-
-    /// One threshold, a list with one per neuron, or NEURONS=VALUE (repeatable; the last one wins)
-    #[arg(
-        long = "threshold",
-        alias = "thresholds",
-        value_name = "VALUE",
-        allow_hyphen_values = true
-    )]
+    /// Each is one value, a list with one for each neuron, or `SELECTOR=VALUE`. The last one wins.
     pub thresholds: Vec<String>,
-
-    /// The probability that each connection is present [default: 1]
-    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    /// The probability that each connection is present. The default is 1.
     pub probability: Option<f64>,
-
-    /// The distribution of each weight around its value [default: normal with --spread, else constant]
-    #[arg(long, ignore_case = true)]
+    /// The default is normal with a spread, and constant without.
     pub distribution: Option<Family>,
-
-    /// Each weight's standard deviation as a fraction of its size: 0.3 for 30%
-    #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
+    /// Each weight's standard deviation, as a fraction of its magnitude.
     pub spread: Option<f64>,
-
-    /// What input exactly at threshold does [default: fire]
-    #[arg(long, ignore_case = true)]
-    pub ties: Option<Ties>,
-
-    /// What the file holds [default: detected]
-    #[arg(long, help_heading = "Reading the file")]
+    pub ties: Ties,
+    /// The default is to detect it.
     pub layout: Option<Layout>,
-
-    #[command(flatten)]
     pub columns: EdgeColumns,
-
-    #[command(flatten)]
     pub dialect: Dialect,
+    pub spelling: Spelling,
 }
 
-/// Which columns of an edge list to read.
-#[derive(Debug, Clone, Default, Args)]
-#[command(next_help_heading = "Reading the file")]
+/// Which columns of an edge list to read, each by its heading or by its number from 1.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct EdgeColumns {
-    /// An edge list's column of sources, by name or by number from 1
-    #[arg(long, value_name = "COLUMN")]
     pub source: Option<String>,
-
-    /// An edge list's column of targets
-    #[arg(long, value_name = "COLUMN")]
     pub target: Option<String>,
-
-    /// An edge list's column of weights
-    #[arg(long, value_name = "COLUMN")]
     pub weight: Option<String>,
-
-    /// Give each edge of an edge list the weight 1
-    #[arg(long, conflicts_with = "weight")]
+    /// Every edge has the weight 1.
     pub unweighted: bool,
 }
 
@@ -85,52 +48,136 @@ impl EdgeColumns {
     }
 }
 
-/// How a table was written, for when the file alone does not tell.
-#[derive(Debug, Clone, Default, Args)]
-#[command(next_help_heading = "Reading the file")]
+/// How a table was written. Whatever is not given is detected.
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Dialect {
-    /// What separates the cells [default: detected]
-    #[arg(long)]
     pub delimiter: Option<Delimiter>,
-
-    /// The decimal mark [default: detected]
-    #[arg(long)]
     pub decimal: Option<DecimalMark>,
-
-    /// Which sides of the table carry names [default: detected]
-    #[arg(long)]
     pub names: Option<Names>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// An option that an error or a note can refer to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ImportOption {
+    Transpose,
+    Neurons,
+    Population,
+    Inhibitory,
+    Threshold,
+    Probability,
+    Distribution,
+    Spread,
+    Layout,
+    Source,
+    Target,
+    Weight,
+    Unweighted,
+    Decimal,
+    Names,
+}
+
+/// What the user interface calls each option. The default gives neutral names.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Spelling(pub fn(ImportOption) -> &'static str);
+
+impl Spelling {
+    pub fn of(self, option: ImportOption) -> &'static str {
+        (self.0)(option)
+    }
+}
+
+impl Default for Spelling {
+    fn default() -> Self {
+        Self(neutral_name)
+    }
+}
+
+fn neutral_name(option: ImportOption) -> &'static str {
+    match option {
+        ImportOption::Transpose => "`transpose`",
+        ImportOption::Neurons => "`neurons`",
+        ImportOption::Population => "`population`",
+        ImportOption::Inhibitory => "`inhibitory`",
+        ImportOption::Threshold => "`threshold`",
+        ImportOption::Probability => "`probability`",
+        ImportOption::Distribution => "`distribution`",
+        ImportOption::Spread => "`spread`",
+        ImportOption::Layout => "`layout`",
+        ImportOption::Source => "`source`",
+        ImportOption::Target => "`target`",
+        ImportOption::Weight => "`weight`",
+        ImportOption::Unweighted => "`unweighted`",
+        ImportOption::Decimal => "`decimal`",
+        ImportOption::Names => "`names`",
+    }
+}
+
+/// What a table holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Layout {
     Matrix,
     Edges,
 }
 
-/// In the order of precedence: a file of decimal commas also splits at commas.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// What separates the cells.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Delimiter {
     Tab,
-    #[value(alias = ";")]
     Semicolon,
-    #[value(alias = "|")]
     Bar,
-    #[value(alias = ",")]
     Comma,
-    #[value(alias = " ")]
+    /// Any run of spaces and tabs.
     Space,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+impl Delimiter {
+    /// In the order of precedence: a file of decimal commas also splits at commas.
+    pub const ALL: [Self; 5] = [
+        Self::Tab,
+        Self::Semicolon,
+        Self::Bar,
+        Self::Comma,
+        Self::Space,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tab => "tab",
+            Self::Semicolon => "semicolon",
+            Self::Bar => "bar",
+            Self::Comma => "comma",
+            Self::Space => "space",
+        }
+    }
+
+    pub(super) fn byte(self) -> u8 {
+        match self {
+            Self::Tab => b'\t',
+            Self::Semicolon => b';',
+            Self::Bar => b'|',
+            Self::Comma => b',',
+            Self::Space => b' ',
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum DecimalMark {
-    #[value(alias = ".")]
     Point,
-    #[value(alias = ",")]
     Comma,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+impl DecimalMark {
+    pub(super) fn symbol(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+}
+
+/// Which sides of a table carry names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Names {
     None,
     Rows,
@@ -138,8 +185,18 @@ pub(crate) enum Names {
     Both,
 }
 
+impl Names {
+    pub(super) fn on_rows(self) -> bool {
+        matches!(self, Self::Rows | Self::Both)
+    }
+
+    pub(super) fn on_columns(self) -> bool {
+        matches!(self, Self::Columns | Self::Both)
+    }
+}
+
 /// The distributions that a mean and a relative spread determine.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Family {
     Constant,
     Normal,
@@ -151,17 +208,33 @@ pub(crate) enum Family {
     Lognormal,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Ties {
-    Fire,
-    Silent,
-    Keep,
-}
+impl Family {
+    pub const ALL: [Self; 8] = [
+        Self::Constant,
+        Self::Normal,
+        Self::Laplace,
+        Self::Uniform,
+        Self::Semicircle,
+        Self::Exponential,
+        Self::Gamma,
+        Self::Lognormal,
+    ];
 
-/// The word for a choice, on the command line and in a network file alike.
-pub(super) fn keyword(choice: impl ValueEnum) -> String {
-    choice
-        .to_possible_value()
-        .map(|value| value.get_name().to_owned())
-        .unwrap_or_default()
+    /// The name in a network file.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Constant => "constant",
+            Self::Normal => "normal",
+            Self::Laplace => "laplace",
+            Self::Uniform => "uniform",
+            Self::Semicircle => "semicircle",
+            Self::Exponential => "exponential",
+            Self::Gamma => "gamma",
+            Self::Lognormal => "lognormal",
+        }
+    }
+
+    pub(super) fn takes_spread(self) -> bool {
+        !matches!(self, Self::Constant | Self::Exponential)
+    }
 }

@@ -1,19 +1,24 @@
-//! What a heading says that its column holds.
+//! Recognizing the source, target and weight columns by their headings.
 
-use super::quoted;
+use super::message::quoted;
+use super::options::{ImportOption, Spelling};
 use super::sheet::Row;
 use crate::base::error::{Result, refuse};
 use crate::base::text::suggest;
 
-/// What a column is for, and the words that say so.
-pub(super) struct Role {
+/// What a column is for.
+pub(super) struct ColumnRole {
     name: &'static str,
-    words: &'static [&'static str],
+    /// The option that chooses the column.
+    option: ImportOption,
+    /// The words that mark its heading, in lower case.
+    keywords: &'static [&'static str],
 }
 
-pub(super) const SOURCE: Role = Role {
+pub(super) const SOURCE: ColumnRole = ColumnRole {
     name: "source",
-    words: &[
+    option: ImportOption::Source,
+    keywords: &[
         "source",
         "src",
         "from",
@@ -23,9 +28,11 @@ pub(super) const SOURCE: Role = Role {
         "sender",
     ],
 };
-pub(super) const TARGET: Role = Role {
+
+pub(super) const TARGET: ColumnRole = ColumnRole {
     name: "target",
-    words: &[
+    option: ImportOption::Target,
+    keywords: &[
         "target",
         "tgt",
         "dst",
@@ -37,91 +44,107 @@ pub(super) const TARGET: Role = Role {
         "receiver",
     ],
 };
-pub(super) const WEIGHT: Role = Role {
+
+pub(super) const WEIGHT: ColumnRole = ColumnRole {
     name: "weight",
-    words: &[
+    option: ImportOption::Weight,
+    keywords: &[
         "weight", "weights", "w", "strength", "value", "count", "synapses",
     ],
 };
 
-impl Role {
-    /// Whether the heading is one of our words and nothing else.
-    pub fn is(&self, heading: &str) -> bool {
-        self.words
+impl ColumnRole {
+    /// Whether the heading is a keyword and nothing else.
+    pub fn is_keyword(&self, heading: &str) -> bool {
+        self.keywords
             .iter()
-            .any(|word| heading.eq_ignore_ascii_case(word))
+            .any(|keyword| heading.eq_ignore_ascii_case(keyword))
     }
 
-    /// The columns that could play this role. The fewer words beside ours, the better the claim.
+    /// Whether the first word of a heading such as `from\to` is a keyword.
+    pub fn starts_with_keyword(&self, heading: &str) -> bool {
+        words(heading)
+            .first()
+            .is_some_and(|word| self.is_keyword(word))
+    }
+
+    fn contains_keyword(&self, heading: &str) -> bool {
+        words(heading).iter().any(|word| self.is_keyword(word))
+    }
+
+    /// The columns that could have this role, by the strictest test that any heading passes.
     pub fn candidates(&self, header: &Row, given: Option<&str>) -> Vec<usize> {
-        let find = |test: &dyn Fn(&str) -> bool| {
-            let found: Vec<usize> = (0..header.len())
-                .filter(|&column| test(header.cell(column)))
-                .collect();
-            (!found.is_empty()).then_some(found)
-        };
-        let found = match given.filter(|given| given.parse::<usize>().is_err()) {
-            Some(given) => find(&|cell| cell == given)
-                .or_else(|| find(&|cell| cell.eq_ignore_ascii_case(given))),
-            None => find(&|cell| cell.eq_ignore_ascii_case(self.name))
-                .or_else(|| find(&|cell| self.is(cell)))
-                .or_else(|| {
-                    find(&|cell| {
-                        words(cell)
-                            .iter()
-                            .any(|word| self.words.contains(&word.as_str()))
-                    })
-                }),
-        };
-        found.unwrap_or_default()
+        if let Some(given) = given
+            && given.parse::<usize>().is_err()
+        {
+            let is_equal = |cell: &str| cell == given;
+            let is_equal_ignoring_case = |cell: &str| cell.eq_ignore_ascii_case(given);
+            return first_matches(header, &[&is_equal, &is_equal_ignoring_case]);
+        }
+        let is_name = |cell: &str| cell.eq_ignore_ascii_case(self.name);
+        let is_keyword = |cell: &str| self.is_keyword(cell);
+        let contains_keyword = |cell: &str| self.contains_keyword(cell);
+        first_matches(header, &[&is_name, &is_keyword, &contains_keyword])
     }
 
-    /// The one column for this role: the `given` name or number from 1, or else the one candidate.
+    /// The column with this role: the `given` heading or number from 1, or else the one candidate.
     pub fn column(
         &self,
         header: Option<&Row>,
         given: Option<&str>,
         width: usize,
+        spelling: Spelling,
     ) -> Result<Option<usize>> {
-        let role = self.name;
-        match given.map(str::parse::<usize>) {
-            Some(Ok(number)) if (1..=width).contains(&number) => return Ok(Some(number - 1)),
-            Some(Ok(number)) => refuse!("--{role}: there is no column {number}; give 1 to {width}"),
-            _ => {}
+        let option = spelling.of(self.option);
+        if let Some(given) = given
+            && let Ok(number) = given.parse::<usize>()
+        {
+            if !(1..=width).contains(&number) {
+                refuse!("{option}: there is no column {number}; give 1 to {width}");
+            }
+            return Ok(Some(number - 1));
         }
-        let candidates = header
-            .map(|row| self.candidates(row, given))
-            .unwrap_or_default();
-        match (&candidates[..], given, header) {
-            (&[column], ..) => Ok(Some(column)),
-            (&[first, second, ..], _, Some(row)) => {
-                let first = quoted(row.cell(first));
-                let second = quoted(row.cell(second));
-                refuse!(
-                    "line {}: both {first} and {second} could be the {role}; choose with --{role}",
-                    row.line
-                )
+        let Some(header) = header else {
+            if given.is_some() {
+                refuse!("{option}: found no such heading; give a number from 1 to {width}");
             }
-            (_, None, _) => Ok(None),
-            (_, Some(given), Some(row)) => {
-                refuse!(
-                    "--{role}: there is no column {}; {}",
-                    quoted(given),
-                    suggest(given, row.filled())
-                )
-            }
-            (_, Some(_), None) => {
-                refuse!("--{role}: found no such heading; give a number from 1 to {width}")
-            }
-        }
-    }
+            return Ok(None);
+        };
 
-    /// Whether a heading such as `from\to` starts with a word for this role.
-    pub fn opens(&self, heading: &str) -> bool {
-        words(heading)
-            .first()
-            .is_some_and(|word| self.words.contains(&word.as_str()))
+        match self.candidates(header, given)[..] {
+            [column] => Ok(Some(column)),
+            [first, second, ..] => {
+                let line = header.line;
+                let first = quoted(header.cell(first));
+                let second = quoted(header.cell(second));
+                let role = self.name;
+                refuse!(
+                    "line {line}: both {first} and {second} could be the {role}; \
+                     choose with {option}"
+                )
+            }
+            [] => {
+                let Some(given) = given else {
+                    return Ok(None);
+                };
+                let advice = suggest(given, header.filled());
+                refuse!("{option}: there is no column {}; {advice}", quoted(given))
+            }
+        }
     }
+}
+
+/// The columns that pass the first of the tests that any column passes.
+fn first_matches(header: &Row, tests: &[&dyn Fn(&str) -> bool]) -> Vec<usize> {
+    for test in tests {
+        let columns: Vec<usize> = (0..header.len())
+            .filter(|&column| test(header.cell(column)))
+            .collect();
+        if !columns.is_empty() {
+            return columns;
+        }
+    }
+    Vec::new()
 }
 
 /// The words of `pre_root_id`, `bodyIdPre` or `Weight (mV)`, in lower case.

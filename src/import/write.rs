@@ -5,259 +5,196 @@ use std::path::Path;
 
 use toml_edit::{Key, Value};
 
-use super::cast::{Cast, Population};
-use super::options::{Family, Options, Ties, keyword};
-use super::tidy;
+use super::options::{Family, ImportOption, Spelling};
+use super::populations::{Partition, Population};
+use super::variability::Variability;
 use crate::base::error::{Result, refuse};
-use crate::base::text::is_command;
-use crate::network::MAX_MAGNITUDE;
+use crate::base::text::{MAX_FILE_BYTES, is_command};
+use crate::network::{MAX_MAGNITUDE, Ties};
 
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;
 /// Matrices with more columns than this are not padded into alignment.
 const MAX_ALIGNED: usize = 64;
 
-/// How the weights vary around the measured ones.
-#[derive(Clone, Copy)]
-pub(super) struct Variability {
-    probability: f64,
-    family: Family,
-    /// The standard deviation over the weight's magnitude, for the families that take one.
-    spread: Option<f64>,
-}
-
-impl Variability {
-    pub fn new(options: &Options) -> Result<Self> {
-        let probability = options.probability.unwrap_or(1.0);
-        let spread = options.spread;
-        if !(0.0..=1.0).contains(&probability) {
-            refuse!("--probability must be between 0 and 1, not {probability}");
-        }
-        let family = options.distribution.unwrap_or(if spread.is_some() {
-            Family::Normal
-        } else {
-            Family::Constant
-        });
-        match (family, spread) {
-            (Family::Constant | Family::Exponential, None) => {}
-            (Family::Constant | Family::Exponential, Some(_)) => {
-                refuse!("--distribution {} has no --spread to set", keyword(family))
-            }
-            (_, None) => refuse!(
-                "--distribution {} needs a --spread, such as 0.3 for 30%",
-                keyword(family)
-            ),
-            (_, Some(spread)) if spread.is_finite() && spread >= 0.0 => {}
-            (_, Some(spread)) => {
-                refuse!("--spread must be a finite number of at least 0, not {spread}")
-            }
-        }
-        Ok(Self {
-            probability,
-            family,
-            spread,
-        })
-    }
-
-    fn sd(self, weight: f64) -> f64 {
-        if weight == 0.0 {
-            0.0
-        } else {
-            tidy(self.spread.unwrap_or(0.0) * weight.abs())
-        }
-    }
-}
-
-pub(super) fn network(
-    origin: &Path,
-    cast: &Cast,
-    weights: &[Vec<f64>],
-    variability: Variability,
-    ties: Option<Ties>,
-) -> Result<String> {
-    let weight = weights
-        .iter()
-        .flatten()
-        .fold(0.0, |largest, weight| weight.abs().max(largest));
-    let threshold = cast
-        .neurons()
-        .fold(0.0, |largest, neuron| neuron.threshold.abs().max(largest));
-    for (what, size) in [
-        ("weight", weight),
-        ("standard deviation", variability.sd(weight)),
-        ("threshold", threshold),
-    ] {
-        if size > MAX_MAGNITUDE {
-            refuse!(
-                "a {what} of size {size:e} is beyond the limit of {MAX_MAGNITUDE:e}; use a larger unit"
-            );
-        }
-    }
-    Ok(NetworkFile {
-        origin,
-        cast,
-        weights,
-        variability,
-        ties: ties.unwrap_or(Ties::Fire),
-    }
-    .to_string())
-}
-
-struct NetworkFile<'a> {
-    origin: &'a Path,
-    cast: &'a Cast,
-    weights: &'a [Vec<f64>],
-    variability: Variability,
-    ties: Ties,
-}
-
-impl Display for NetworkFile<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let stem = self
-            .origin
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .replace(is_command, "?");
-        writeln!(f, "# Made by `multistab import`.")?;
-        writeln!(f, "name = {}", Value::from(stem))?;
-        writeln!(
-            f,
-            "ties = \"{}\"  # input exactly at threshold: fire, silent or keep",
-            keyword(self.ties)
-        )?;
-        writeln!(f, "\n[stimuli]")?;
-        for population in &self.cast.populations {
-            writeln!(f, "{} = 0", Key::new(&population.name))?;
-        }
-        self.cast
-            .populations
-            .iter()
-            .try_for_each(|population| self.population(f, population))?;
-        self.connection(f)
-    }
+pub(super) struct NetworkFile<'a> {
+    /// The imported file, which gives the network its name.
+    pub origin: &'a Path,
+    pub partition: &'a Partition,
+    pub weights: &'a [Vec<f64>],
+    pub variability: Variability,
+    pub ties: Ties,
 }
 
 impl NetworkFile<'_> {
-    fn population(
-        &self,
-        f: &mut Formatter<'_>,
-        Population { name, neurons }: &Population,
-    ) -> fmt::Result {
-        writeln!(f, "\n[[population]]\nname = {}", Value::from(name))?;
-        if self.cast.is_anonymous {
-            writeln!(f, "size = {}", neurons.len())?;
-        } else {
-            list(
-                f,
-                "neurons",
-                neurons
-                    .iter()
-                    .map(|neuron| Value::from(&neuron.name).to_string())
-                    .collect(),
-            )?;
+    /// The text, unless it would exceed a limit of the network reader.
+    pub fn to_toml(&self, spelling: Spelling) -> Result<String> {
+        self.check_magnitudes()?;
+        let toml = self.to_string();
+        if toml.len() as u64 > MAX_FILE_BYTES {
+            let limit = MAX_FILE_BYTES >> 20;
+            let option = spelling.of(ImportOption::Neurons);
+            refuse!(
+                "the network file would exceed the limit of {limit} MiB; \
+                 choose some neurons with {option}"
+            );
         }
-        let thresholds: Vec<String> = neurons
-            .iter()
-            .map(|neuron| number(neuron.threshold))
-            .collect();
-        match &thresholds[..] {
-            [first, rest @ ..] if rest.iter().all(|other| other == first) => {
-                writeln!(f, "threshold = {first}")
-            }
-            _ => list(f, "threshold", thresholds),
-        }
+        Ok(toml)
     }
 
-    fn connection(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Variability {
-            probability,
-            family,
-            spread,
-        } = self.variability;
+    fn check_magnitudes(&self) -> Result<()> {
+        let weight = largest_magnitude(self.weights.iter().flatten().copied());
+        let threshold = largest_magnitude(self.partition.neurons().map(|neuron| neuron.threshold));
+        check_magnitude("weight", weight)?;
+        check_magnitude("standard deviation", self.variability.sd(weight))?;
+        check_magnitude("threshold", threshold)
+    }
+
+    fn write_population(&self, f: &mut Formatter<'_>, population: &Population) -> fmt::Result {
+        let neurons = &population.neurons;
+        writeln!(f, "\n[[population]]")?;
+        writeln!(f, "name = {}", Value::from(&population.name))?;
+        if self.partition.is_anonymous {
+            writeln!(f, "size = {}", neurons.len())?;
+        } else {
+            let names: Vec<String> = neurons
+                .iter()
+                .map(|neuron| Value::from(&neuron.name).to_string())
+                .collect();
+            write_list(f, "neurons", &names)?;
+        }
+
+        let thresholds: Vec<String> = neurons
+            .iter()
+            .map(|neuron| format_number(neuron.threshold))
+            .collect();
+        if let [first, rest @ ..] = &thresholds[..]
+            && rest.iter().all(|other| other == first)
+        {
+            return writeln!(f, "threshold = {first}");
+        }
+        write_list(f, "threshold", &thresholds)
+    }
+
+    fn write_connection(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let variability = self.variability;
+        let is_constant = variability.family == Family::Constant;
         writeln!(
             f,
             "\n# Rows are targets and columns are sources, both in the order of the neurons above."
         )?;
-        writeln!(f, "[[connection]]\ndistribution = \"{}\"", keyword(family))?;
-        self.matrix(
-            f,
-            if family == Family::Constant {
-                "value"
-            } else {
-                "mean"
-            },
-            |weight| weight,
-        )?;
-        if let Some(spread) = spread {
-            writeln!(f, "# {} times the size of each mean.", number(spread))?;
-            self.matrix(f, "sd", |weight| self.variability.sd(weight))?;
+        writeln!(f, "[[connection]]")?;
+        writeln!(f, "distribution = \"{}\"", variability.family.name())?;
+
+        let key = if is_constant { "value" } else { "mean" };
+        self.write_matrix(f, key, |weight| weight)?;
+        if let Some(spread) = variability.spread {
+            let spread = format_number(spread);
+            writeln!(f, "# {spread} times the size of each mean.")?;
+            self.write_matrix(f, "sd", |weight| variability.sd(weight))?;
         }
+
         // A constant weight of 0 that is always present is no connection already.
-        if family == Family::Constant && probability == 1.0 {
+        if is_constant && variability.probability == 1.0 {
             return Ok(());
         }
         writeln!(
             f,
             "# That a connection is present: 0 where none was measured."
         )?;
-        self.matrix(f, "probability", |weight| {
-            if weight == 0.0 { 0.0 } else { probability }
+        self.write_matrix(f, "probability", |weight| {
+            variability.probability_of(weight)
         })
     }
 
-    fn matrix(&self, f: &mut Formatter<'_>, key: &str, entry: impl Fn(f64) -> f64) -> fmt::Result {
-        let cell = |weight: &f64| number(entry(*weight));
-        let width = match self.weights.len() {
-            ..=MAX_ALIGNED => self
-                .weights
-                .iter()
-                .flatten()
-                .map(|weight| cell(weight).len())
-                .max()
-                .unwrap_or(0),
-            _ => 0,
-        };
-        writeln!(f, "{key} = [")?;
-        for (row, target) in self.weights.iter().zip(self.cast.neurons()) {
-            for (column, weight) in row.iter().enumerate() {
-                write!(
-                    f,
-                    "{}{:>width$}",
-                    if column == 0 { "  [" } else { ", " },
-                    cell(weight)
-                )?;
+    /// Writes the matrix that has `entry(weight)` in place of each weight.
+    fn write_matrix(
+        &self,
+        f: &mut Formatter<'_>,
+        key: &str,
+        entry: impl Fn(f64) -> f64,
+    ) -> fmt::Result {
+        let cell = |weight: f64| format_number(entry(weight));
+        let mut width = 0;
+        if self.weights.len() <= MAX_ALIGNED {
+            for &weight in self.weights.iter().flatten() {
+                width = width.max(cell(weight).len());
             }
-            if self.cast.is_anonymous {
-                writeln!(f, "],")
+        }
+
+        writeln!(f, "{key} = [")?;
+        for (row, target) in self.weights.iter().zip(self.partition.neurons()) {
+            for (column, &weight) in row.iter().enumerate() {
+                let before = if column == 0 { "  [" } else { ", " };
+                write!(f, "{before}{:>width$}", cell(weight))?;
+            }
+            if self.partition.is_anonymous {
+                writeln!(f, "],")?;
             } else {
-                writeln!(f, "],  # {}", target.name)
-            }?;
+                writeln!(f, "],  # {}", target.name)?;
+            }
         }
         writeln!(f, "]")
     }
 }
 
-fn list(f: &mut Formatter<'_>, key: &str, items: Vec<String>) -> fmt::Result {
+impl Display for NetworkFile<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let stem = self.origin.file_stem().unwrap_or_default();
+        let name = stem.to_string_lossy().replace(is_command, "?");
+        let ties = self.ties.name();
+        writeln!(f, "# Made by `multistab import`.")?;
+        writeln!(f, "name = {}", Value::from(name))?;
+        writeln!(
+            f,
+            "ties = \"{ties}\"  # input exactly at threshold: fire, silent or keep"
+        )?;
+
+        writeln!(f, "\n[stimuli]")?;
+        for population in &self.partition.populations {
+            writeln!(f, "{} = 0", Key::new(&population.name))?;
+        }
+        for population in &self.partition.populations {
+            self.write_population(f, population)?;
+        }
+        self.write_connection(f)
+    }
+}
+
+fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(f64::abs).fold(0.0, f64::max)
+}
+
+fn check_magnitude(what: &str, size: f64) -> Result<()> {
+    if size > MAX_MAGNITUDE {
+        refuse!(
+            "a {what} of size {size:e} is beyond the limit of {MAX_MAGNITUDE:e}; use a larger unit"
+        );
+    }
+    Ok(())
+}
+
+fn write_list(f: &mut Formatter<'_>, key: &str, items: &[String]) -> fmt::Result {
     let joined = items.join(", ");
     if joined.len() <= LINE_WIDTH {
         return writeln!(f, "{key} = [{joined}]");
     }
     write!(f, "{key} = [")?;
-    let mut used = LINE_WIDTH;
+    // The first item starts a new line too.
+    let mut line_length = LINE_WIDTH;
     for item in items {
-        if used + item.len() > LINE_WIDTH {
+        if line_length + item.len() > LINE_WIDTH {
             write!(f, "\n ")?;
-            used = 0;
+            line_length = 0;
         }
         write!(f, " {item},")?;
-        used += item.len() + 2;
+        line_length += item.len() + " ,".len();
     }
     writeln!(f, "\n]")
 }
 
 /// The shortest TOML number that reads back as the same value.
-fn number(value: f64) -> String {
+fn format_number(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
         1e-5..1e15 => format!("{value}"),

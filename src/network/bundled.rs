@@ -1,5 +1,9 @@
 //! The example networks that are built into the program.
 
+use super::Network;
+use crate::base::error::{Result, refuse};
+use crate::base::text::suggest;
+
 macro_rules! bundle {
     ($($name:literal),*) => {
         [$(($name, include_str!(concat!("../../networks/", $name, ".toml")))),*]
@@ -20,3 +24,14 @@ pub(crate) const BUNDLED: [(&str, &str); 11] = bundle![
     "yeast",
     "yeast-random"
 ];
+
+impl Network {
+    /// Opens one of the networks that are built into the program, such as `four-neurons`.
+    pub fn bundled(name: &str) -> Result<Self> {
+        let Some((_, source)) = BUNDLED.iter().find(|(known, _)| *known == name) else {
+            let remedy = suggest(name, BUNDLED.map(|(known, _)| known));
+            refuse!("no bundled network `{name}`; {remedy}");
+        };
+        Self::parse(source, name)
+    }
+}

@@ -4,6 +4,8 @@ use std::ops::{Index, IndexMut};
 
 use serde::Serialize;
 
+use super::Network;
+
 /// One of the two ends of the interval in which a state is stationary.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum End {
@@ -47,18 +49,21 @@ impl<T> Ends<T> {
         }
     }
 
-    pub fn try_from_fn<E>(mut value: impl FnMut(End) -> Result<T, E>) -> Result<Self, E> {
-        Ok(Self {
-            lower: value(End::Lower)?,
-            upper: value(End::Upper)?,
-        })
-    }
-
     pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Ends<U> {
         Ends {
             lower: convert(self.lower),
             upper: convert(self.upper),
         }
+    }
+}
+
+impl<T> Ends<Option<T>> {
+    /// Both values, if both are there.
+    pub fn transpose(self) -> Option<Ends<T>> {
+        Some(Ends {
+            lower: self.lower?,
+            upper: self.upper?,
+        })
     }
 }
 
@@ -76,6 +81,22 @@ impl Ends {
             self.lower = self.lower.max(critical);
         } else {
             self.upper = self.upper.min(critical);
+        }
+    }
+}
+
+impl Network {
+    /// Fills `ends` with the interval of each stimulus in which neurons with these critical stimuli
+    /// are `active` at the next step: `lower = max_active C_i` and `upper = min_silent C_i`.
+    pub(crate) fn stimulus_box(&self, active: &[bool], critical: &[f64], ends: &mut [Ends]) {
+        ends.fill(Ends::UNBOUNDED);
+        for population in self.populations() {
+            let interval = &mut ends[population.stimulus];
+            let active = &active[population.neurons.clone()];
+            let critical = &critical[population.neurons.clone()];
+            for (&active, &critical) in active.iter().zip(critical) {
+                interval.narrow(active, critical);
+            }
         }
     }
 }

@@ -2,106 +2,126 @@
 
 use std::ops::RangeInclusive;
 
+use super::notation::without_separators;
 use super::{Network, State};
 use crate::base::error::{Result, refuse};
 use crate::base::text::suggest;
 
-/// A class matches if any of its states does.
+/// The characters of the comparison in a term such as `E>=100`.
+const COMPARISON_CHARS: [char; 3] = ['=', '<', '>'];
+
+/// Conditions that must all hold. A class matches if any of its states does.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Pattern {
-    /// Neurons that must be active, or silent.
-    neurons: Vec<(usize, bool)>,
-    /// Populations with the counts that they may have.
-    counts: Vec<(usize, RangeInclusive<u32>)>,
+    neurons: Vec<NeuronCondition>,
+    counts: Vec<CountCondition>,
+}
+
+/// A neuron must be active, or silent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct NeuronCondition {
+    neuron: usize,
+    active: bool,
+}
+
+/// The number of a population's active neurons must lie in a range.
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct CountCondition {
+    population: usize,
+    allowed: RangeInclusive<u32>,
 }
 
 impl Pattern {
     pub fn parse(network: &Network, text: &str) -> Result<Self> {
         let mut pattern = Self::default();
-        let bits: Vec<char> = text.chars().filter(|c| !matches!(c, ' ' | '_')).collect();
+        let bits = without_separators(text);
         if bits.iter().all(|c| matches!(c, '0' | '1' | '?' | '.')) {
-            if bits.len() > network.neurons() {
-                refuse!(
-                    "the pattern has {} places, but the network has {} neurons",
-                    bits.len(),
-                    network.neurons()
-                );
-            }
-            let fixed = bits.iter().enumerate().filter(|(_, c)| c.is_ascii_digit());
-            pattern
-                .neurons
-                .extend(fixed.map(|(neuron, &bit)| (neuron, bit == '1')));
+            pattern.add_bits(network, &bits)?;
         } else {
-            let terms = text
-                .split(',')
-                .map(str::trim)
-                .filter(|term| !term.is_empty());
-            terms
-                .into_iter()
-                .try_for_each(|term| pattern.add(network, term))?;
+            for term in text.split(',').map(str::trim) {
+                if !term.is_empty() {
+                    pattern.add_term(network, term)?;
+                }
+            }
         }
         pattern.neurons.sort_unstable();
         pattern.neurons.dedup();
         if network.has_classes() {
-            for (at, population) in network.populations().iter().enumerate() {
-                let fixed = |on| {
-                    pattern
-                        .neurons
-                        .iter()
-                        .filter(|n| n.1 == on && population.neurons.contains(&n.0))
-                        .count()
-                };
-                let range = fixed(true) as u32..=(population.size() - fixed(false)) as u32;
-                pattern
-                    .counts
-                    .extend((fixed(true) + fixed(false) > 0).then_some((at, range)));
-            }
-            pattern.neurons.clear();
+            pattern.convert_neurons_to_counts(network);
         }
         Ok(pattern)
     }
 
-    fn add(&mut self, network: &Network, term: &str) -> Result<()> {
-        let (name, is_on) = term
-            .strip_prefix('!')
-            .map_or((term, true), |name| (name.trim(), false));
-        if let Some(neuron) = network.neuron_named(name) {
-            self.neurons.push((neuron, is_on));
+    /// Adds a bit string, in which `?` and `.` are wildcards.
+    fn add_bits(&mut self, network: &Network, bits: &[char]) -> Result<()> {
+        if bits.len() > network.neurons() {
+            refuse!(
+                "the pattern has {} places, but the network has {} neurons",
+                bits.len(),
+                network.neurons()
+            );
+        }
+        for (neuron, &bit) in bits.iter().enumerate() {
+            if bit.is_ascii_digit() {
+                let active = bit == '1';
+                self.neurons.push(NeuronCondition { neuron, active });
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds one comma-separated term, such as `Cdh1`, `!I` or `E>100`.
+    fn add_term(&mut self, network: &Network, term: &str) -> Result<()> {
+        let (term, active) = match term.strip_prefix('!') {
+            Some(negated) => (negated.trim(), false),
+            None => (term, true),
+        };
+        if let Some(neuron) = network.neuron_named(term) {
+            self.neurons.push(NeuronCondition { neuron, active });
             return Ok(());
         }
-        let (name, condition) = name.split_at(name.find(['=', '<', '>']).unwrap_or(name.len()));
-        let Some(at) = network
-            .populations()
-            .iter()
-            .position(|population| population.name == name.trim())
-        else {
-            let names = network
-                .populations()
-                .iter()
-                .flat_map(|p| [&p.name].into_iter().chain(&p.names));
-            refuse!(
-                "no population or neuron is called `{name}`; {}",
-                suggest(name, names.map(String::as_str))
-            );
+
+        let name_length = term.find(COMPARISON_CHARS).unwrap_or(term.len());
+        let (name, comparison) = term.split_at(name_length);
+        let Some(population) = network.population_index(name.trim()) else {
+            let remedy = suggest(name, population_and_neuron_names(network));
+            refuse!("no population or neuron is called `{name}`; {remedy}");
         };
-        let size = network.populations()[at].size() as u32;
-        let number = condition.trim_start_matches(['=', '<', '>']);
-        let range = match (
-            &condition[..condition.len() - number.len()],
-            number.trim().parse::<u32>(),
-            is_on,
-        ) {
-            ("", _, true) => size..=size,
-            ("", _, false) => 0..=0,
-            ("=", Ok(n), true) => n..=n,
-            ("<=", Ok(n), true) => 0..=n,
-            ("<", Ok(n @ 1..), true) => 0..=n - 1,
-            (">=", Ok(n), true) => n..=size,
-            (">", Ok(n), true) => n.saturating_add(1)..=size,
-            _ => refuse!("write a count of active neurons, as in {name}=1, {name}>1 or {name}<=1"),
+        let size = network.populations()[population].size() as u32;
+        let Some(allowed) = allowed_counts(comparison, active, size) else {
+            refuse!("write a count of active neurons, as in {name}=1, {name}>1 or {name}<=1");
         };
-        self.counts.push((at, range));
+        self.counts.push(CountCondition {
+            population,
+            allowed,
+        });
         Ok(())
+    }
+
+    /// A class has a state with `a` given neurons of a population active and `s` others silent if
+    /// its count there lies between `a` and `size − s`.
+    fn convert_neurons_to_counts(&mut self, network: &Network) {
+        for (index, population) in network.populations().iter().enumerate() {
+            let mut active = 0;
+            let mut silent = 0;
+            for condition in &self.neurons {
+                if !population.neurons.contains(&condition.neuron) {
+                    continue;
+                }
+                if condition.active {
+                    active += 1;
+                } else {
+                    silent += 1;
+                }
+            }
+            if active + silent > 0 {
+                self.counts.push(CountCondition {
+                    population: index,
+                    allowed: active..=population.size() as u32 - silent,
+                });
+            }
+        }
+        self.neurons.clear();
     }
 
     pub fn is_empty(&self) -> bool {
@@ -109,16 +129,50 @@ impl Pattern {
     }
 
     pub fn matches(&self, network: &Network, state: &State) -> bool {
-        let has_counts = || {
-            let active = network.active_counts(state);
-            self.counts
-                .iter()
-                .all(|(at, range)| range.contains(&active[*at]))
-        };
-        self.neurons
+        for condition in &self.neurons {
+            if state.counts()[condition.neuron] != u32::from(condition.active) {
+                return false;
+            }
+        }
+        if self.counts.is_empty() {
+            return true;
+        }
+        let active = network.active_counts(state);
+        self.counts
             .iter()
-            .all(|&(neuron, on)| state.counts()[neuron] == u32::from(on))
-            && (self.counts.is_empty() || has_counts())
+            .all(|condition| condition.allowed.contains(&active[condition.population]))
+    }
+}
+
+fn population_and_neuron_names(network: &Network) -> Vec<&str> {
+    let mut names = Vec::new();
+    for population in network.populations() {
+        names.push(population.name.as_str());
+        names.extend(population.names.iter().map(String::as_str));
+    }
+    names
+}
+
+/// The counts that satisfy a comparison such as `>=2`, or `None` if it is malformed. Without a
+/// comparison, the whole population is `active`, or silent.
+fn allowed_counts(comparison: &str, active: bool, size: u32) -> Option<RangeInclusive<u32>> {
+    if comparison.is_empty() {
+        let count = if active { size } else { 0 };
+        return Some(count..=count);
+    }
+    if !active {
+        return None; // A comparison cannot be negated.
+    }
+    let number = comparison.trim_start_matches(COMPARISON_CHARS);
+    let operator = &comparison[..comparison.len() - number.len()];
+    let count: u32 = number.trim().parse().ok()?;
+    match operator {
+        "=" => Some(count..=count),
+        "<=" => Some(0..=count),
+        "<" => Some(0..=count.checked_sub(1)?),
+        ">=" => Some(count..=size),
+        ">" => Some(count.saturating_add(1)..=size),
+        _ => None,
     }
 }
 
@@ -131,8 +185,8 @@ mod tests {
         let pattern = Pattern::parse(&network, text).unwrap();
         network
             .all_states()
-            .filter(|s| pattern.matches(&network, s))
-            .map(|s| network.label(&s))
+            .filter(|state| pattern.matches(&network, state))
+            .map(|state| network.label(&state))
             .collect()
     }
 
@@ -154,14 +208,9 @@ mod tests {
     #[test]
     fn wrong_patterns_name_their_fault() {
         let network = Network::bundled("four-neurons").unwrap();
-        for (text, fault) in [("1?0?1", "5 places"), ("X=1", "`X`"), ("E=x", "E=1")] {
-            assert!(
-                Pattern::parse(&network, text)
-                    .unwrap_err()
-                    .to_string()
-                    .contains(fault),
-                "{text}"
-            );
+        for (text, expected) in [("1?0?1", "5 places"), ("X=1", "`X`"), ("E=x", "E=1")] {
+            let message = Pattern::parse(&network, text).unwrap_err().to_string();
+            assert!(message.contains(expected), "{text}: {message}");
         }
     }
 }

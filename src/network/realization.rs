@@ -1,13 +1,14 @@
-//! Drawing the weights of a realization.
+//! Drawing the weights of a realization. [`Network::draw_weights`] is the one place that does it.
 //!
-//! What a seed means is part of the snapshot format: the generator, the order of the draws and every
-//! algorithm here stay as they are, and a test guards them.
+//! What a seed means is part of the snapshot format: the generator, the order of the draws and
+//! every algorithm here stay as they are, and tests guard them.
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::{Block, Connection, ConnectionId, Network, Weight};
+use crate::base::bits::set_bits;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
 use crate::base::simd::vectorized;
@@ -35,18 +36,16 @@ pub(crate) enum Stream {
 }
 
 impl RealizationId {
+    /// xoshiro256++, seeded by a chain of SplitMix64 hashes of the seed, the number and the stream.
     pub fn generator(self, stream: Stream) -> Generator {
-        // Each word depends on all before it, and together they determine the ticket and the stream.
         let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
         let first = mix(self.seed);
         let second = mix(first ^ self.number);
         let third = mix(second ^ stream as u64);
+        let words = [first, second, third, mix(third)];
+
         let mut bytes = [0; 32];
-        bytes.copy_from_slice(
-            [first, second, third, mix(third)]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-        );
+        bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         let mut generator = Generator::from_seed(bytes);
         generator.next_u64();
         generator
@@ -54,18 +53,8 @@ impl RealizationId {
 }
 
 impl Connection {
-    /// The weight, which is 0 if the connection is absent.
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Generator) -> f64 {
-        if self.is_present(rng) {
-            self.weight.draw(rng)
-        } else {
-            0.0
-        }
-    }
-
-    #[inline(always)]
-    pub fn is_present(&self, rng: &mut Generator) -> bool {
+    fn is_present(&self, rng: &mut Generator) -> bool {
         self.probability == 1.0 || rng.random::<f64>() < self.probability
     }
 }
@@ -75,21 +64,15 @@ impl Weight {
     pub fn draw(&self, rng: &mut Generator) -> f64 {
         match *self {
             Self::Constant(value) => value,
-            Self::Discrete(ref atoms) => {
-                let mut left: f64 = rng.random();
-                let reached = atoms.iter().find(|(_, mass)| {
-                    left -= mass;
-                    left < 0.0
-                });
-                reached.unwrap_or(&atoms[atoms.len() - 1]).0
-            }
+            Self::Discrete(ref atoms) => discrete_quantile(atoms, rng.random()),
             Self::Normal { mean, sd } => mean + sd * rng.sample::<f64, _>(StandardNormal),
+            // The difference of two exponential variables is a Laplace variable of variance 2.
             Self::Laplace { mean, sd } => {
                 let difference = rng.sample::<f64, _>(Exp1) - rng.sample::<f64, _>(Exp1);
                 mean + sd * std::f64::consts::FRAC_1_SQRT_2 * difference
             }
             Self::Uniform { low, high } => low + (high - low) * rng.random::<f64>(),
-            // One coordinate of a point in the disc.
+            // One coordinate of a uniform point in the half disc, by rejection.
             Self::Semicircle { center, radius } => loop {
                 let x = 2.0 * rng.random::<f64>() - 1.0;
                 let y = rng.random::<f64>();
@@ -98,14 +81,17 @@ impl Weight {
                 }
             },
             Self::Exponential { mean } => mean * rng.sample::<f64, _>(Exp1),
-            Self::Gamma { mean, sd } => sd * sd / mean * standard_gamma((mean / sd).powi(2), rng),
-            Self::Lognormal { mean, sd } => {
-                let variance = libm::log1p((sd / mean).powi(2));
-                mean * libm::exp(
-                    variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0,
-                )
+            Self::Gamma { mean, sd } => {
+                let shape = (mean / sd).powi(2);
+                let scale = sd * sd / mean;
+                scale * standard_gamma(shape, rng)
             }
-            Self::Table(ref corners) => draw_table(corners, rng.random()),
+            Self::Lognormal { mean, sd } => {
+                let log_variance = libm::log1p((sd / mean).powi(2));
+                let normal: f64 = rng.sample(StandardNormal);
+                mean * libm::exp(log_variance.sqrt() * normal - log_variance / 2.0)
+            }
+            Self::Table(ref corners) => table_quantile(corners, rng.random()),
         }
     }
 }
@@ -116,25 +102,77 @@ pub(crate) fn standard_gamma(shape: f64, rng: &mut Generator) -> f64 {
     Gamma::new(shape, 1.0).map_or(0.0, |gamma| gamma.sample(rng))
 }
 
+/// The first value at which the cumulative mass of these `(value, mass)` atoms exceeds `mass`.
+#[inline(always)]
+fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
+    for &(value, own_mass) in atoms {
+        mass -= own_mass;
+        if mass < 0.0 {
+            return value;
+        }
+    }
+    atoms[atoms.len() - 1].0
+}
+
 /// The place below which a piecewise linear density has this mass.
-fn draw_table(corners: &[(f64, f64)], mut mass: f64) -> f64 {
-    for &[(a, p), (b, q)] in corners.array_windows() {
-        let area = (b - a) * p.midpoint(q);
+///
+/// On a segment from density p to density q, the squared density is linear in the mass m that lies
+/// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width `2 m / (p + f)`.
+fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
+    for &[(from, p), (to, q)] in corners.array_windows() {
+        let area = (to - from) * p.midpoint(q);
         if mass < area {
+            if mass <= 0.0 {
+                return from;
+            }
             let density = (p * p + (q * q - p * p) * mass / area).sqrt();
-            return if mass > 0.0 {
-                a + mass / p.midpoint(density)
-            } else {
-                a
-            };
+            return from + mass / p.midpoint(density);
         }
         mass -= area;
     }
     corners[corners.len() - 1].0
 }
 
+/// A connection that is present in a realization.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Synapse {
+    pub target: usize,
+    pub source: usize,
+    pub weight: f64,
+}
+
 impl Network {
-    /// Visits every connection that can be present, with its target and source, in the order of the draws.
+    /// Draws several realizations side by side, and gives `store` each synapse together with its
+    /// realization's place in `ids`. A realization is the same whatever is drawn beside it.
+    #[inline(always)]
+    pub(crate) fn draw_weights<const N: usize>(
+        &self,
+        ids: [RealizationId; N],
+        mut store: impl FnMut(usize, Synapse),
+    ) {
+        let mut generators = ids.map(|id| id.generator(Stream::Weights));
+        self.for_each_connection(|target, source, connection| {
+            // Draw all presence bits first, to avoid branch mispredictions.
+            let mut present = 0;
+            for (lane, rng) in generators.iter_mut().enumerate() {
+                present |= usize::from(connection.is_present(rng)) << lane;
+            }
+            for lane in set_bits(present) {
+                let weight = connection.weight.draw(&mut generators[lane]);
+                store(
+                    lane,
+                    Synapse {
+                        target,
+                        source,
+                        weight,
+                    },
+                );
+            }
+        });
+    }
+
+    /// Visits the target, source and law of every possible connection, in the order of the draws.
+    #[inline(always)]
     pub(crate) fn for_each_connection<'n>(
         &'n self,
         mut visit: impl FnMut(usize, usize, &'n Connection),
@@ -164,7 +202,7 @@ impl Network {
 pub(crate) struct Realization {
     pub id: RealizationId,
     thresholds: Vec<f64>,
-    /// A source's targets side by side.
+    /// The weight from `source` to `target` is at `source * neurons + target`.
     weights: Vec<f64>,
 }
 
@@ -188,15 +226,15 @@ impl Realization {
         Self::check_size(network)?;
         let neurons = network.neurons();
         let mut weights = vec![0.0; neurons * neurons];
-        let rng = &mut id.generator(Stream::Weights);
-        network.for_each_connection(|target, source, connection| {
-            weights[source * neurons + target] = connection.draw(rng)
+        network.draw_weights([id], |_, synapse| {
+            weights[synapse.source * neurons + synapse.target] = synapse.weight;
         });
+        let thresholds = (0..neurons)
+            .map(|neuron| network.threshold(neuron))
+            .collect();
         Ok(Self {
             id,
-            thresholds: (0..neurons)
-                .map(|neuron| network.threshold(neuron))
-                .collect(),
+            thresholds,
             weights,
         })
     }
@@ -209,13 +247,15 @@ impl Realization {
         self.weights[source * self.neurons() + target]
     }
 
-    /// Fills `critical` with every neuron's critical stimulus when these neurons are active.
+    /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_{j active} J_ij`.
     pub fn criticals(&self, active: impl Iterator<Item = usize>, critical: &mut [f64]) {
         critical.copy_from_slice(&self.thresholds);
         vectorized! {
             for source in active {
                 let weights = &self.weights[source * critical.len()..];
-                critical.iter_mut().zip(weights).for_each(|(critical, weight)| *critical -= weight);
+                for (critical, weight) in critical.iter_mut().zip(weights) {
+                    *critical -= weight;
+                }
             }
         }
     }
@@ -223,9 +263,5 @@ impl Realization {
 
 /// The numbers of the active neurons.
 pub(crate) fn active_neurons(state: &[bool]) -> impl Iterator<Item = usize> {
-    state
-        .iter()
-        .enumerate()
-        .filter(|(_, on)| **on)
-        .map(|(neuron, _)| neuron)
+    (0..state.len()).filter(|&neuron| state[neuron])
 }

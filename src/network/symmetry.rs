@@ -2,6 +2,9 @@
 
 use super::{Connection, Network, State};
 
+/// Moments that differ by no more than this, relative to their size, differ only by rounding.
+const MOMENT_TOLERANCE: f64 = 1e-12;
+
 /// The signs of a population's outgoing weights.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Dale {
@@ -13,73 +16,92 @@ pub(crate) enum Dale {
     Violated,
 }
 
+/// The moments of the summed input that a neuron receives from a whole population.
+#[derive(Clone, Copy, Default)]
+struct InputMoments {
+    mean: f64,
+    variance: f64,
+    /// The sum of the magnitudes of the mean's terms, which sets the scale of its rounding error.
+    mean_magnitude: f64,
+}
+
+impl InputMoments {
+    fn agrees_with(self, reference: Self) -> bool {
+        let mean_scale = self.mean_magnitude + reference.mean_magnitude;
+        (self.mean - reference.mean).abs() <= MOMENT_TOLERANCE * mean_scale
+            && (self.variance - reference.variance).abs() <= MOMENT_TOLERANCE * reference.variance
+    }
+}
+
 impl Network {
     /// The paper's test: all neurons have the same threshold, and the same mean and variance of the
     /// summed input from each population.
     pub(crate) fn is_homogeneous(&self, population: usize) -> bool {
+        if self.populations[population].common_threshold().is_none() {
+            return false;
+        }
         let targets = self.distinct_targets(population);
-        let from_is_alike = |from: usize| {
-            // The mean, the variance, and the size of the mean's terms.
-            let moments = |target| {
-                self.sources(target, from).into_iter().fold(
-                    [0.0; 3],
-                    |[mean, variance, size], (id, count)| {
-                        let connection = self.connection(id);
-                        let n = f64::from(count);
-                        [
-                            mean + n * connection.mean(),
-                            variance + n * connection.variance(),
-                            size + n * connection.mean().abs(),
-                        ]
-                    },
-                )
-            };
-            let first = moments(targets.start);
-            let is_near = |a: f64, b: f64, size: f64| (a - b).abs() <= 1e-12 * size;
-            let is_alike = |m: [f64; 3]| {
-                is_near(m[0], first[0], m[2] + first[2]) && is_near(m[1], first[1], first[1])
-            };
-            targets.clone().map(moments).all(is_alike)
-        };
-        self.populations[population].common_threshold().is_some()
-            && (0..self.populations.len()).all(from_is_alike)
+        for from in 0..self.populations.len() {
+            let first = self.input_moments(targets.start, from);
+            for target in targets.clone() {
+                if !self.input_moments(target, from).agrees_with(first) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    fn input_moments(&self, target: usize, from: usize) -> InputMoments {
+        let mut moments = InputMoments::default();
+        for (id, count) in self.sources(target, from) {
+            let connection = self.connection(id);
+            let count = f64::from(count);
+            moments.mean += count * connection.mean();
+            moments.variance += count * connection.variance();
+            moments.mean_magnitude += count * connection.mean().abs();
+        }
+        moments
     }
 
     /// The homogeneous populations of two or more neurons, whose symmetry a state can break.
     pub(crate) fn symmetric_populations(&self) -> Vec<usize> {
         (0..self.populations.len())
-            .filter(|&at| self.populations[at].size() > 1 && self.is_homogeneous(at))
+            .filter(|&index| self.populations[index].size() > 1 && self.is_homogeneous(index))
             .collect()
     }
 
     /// Whether some but not all neurons of one of these populations are active.
     pub(crate) fn breaks_symmetry(&self, state: &State, symmetric: &[usize]) -> bool {
-        let active = self.active_counts(state);
-        symmetric
-            .iter()
-            .any(|&at| (1..self.populations[at].size()).contains(&(active[at] as usize)))
+        let active_counts = self.active_counts(state);
+        symmetric.iter().any(|&index| {
+            let active = active_counts[index] as usize;
+            active > 0 && active < self.populations[index].size()
+        })
     }
 
     /// The connections that leave a population, each with how often it occurs.
     pub(crate) fn outputs(&self, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
-        let of_target = move |to: usize| {
-            let targets = self.distinct_targets(to);
-            let copies = (self.populations[to].size() / targets.len()) as f64;
-            let inputs = targets.flat_map(move |target| self.sources(target, from));
-            inputs.map(move |(id, count)| (self.connection(id), copies * f64::from(count)))
-        };
-        (0..self.populations.len()).flat_map(of_target)
+        (0..self.populations.len()).flat_map(move |to| self.outputs_to(to, from))
     }
 
+    /// Those of [`Self::outputs`] that reach population `to`.
+    fn outputs_to(&self, to: usize, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
+        let targets = self.distinct_targets(to);
+        let neurons_per_target = (self.populations[to].size() / targets.len()) as f64;
+        targets
+            .flat_map(move |target| self.sources(target, from))
+            .map(move |(id, count)| (self.connection(id), neurons_per_target * f64::from(count)))
+    }
+
+    /// The signs that the weights from a population can have.
     pub(crate) fn dale(&self, from: usize) -> Dale {
         let mut positive = false;
         let mut negative = false;
-        for (low, high) in self
-            .outputs(from)
-            .map(|(connection, _)| connection.weight.support())
-        {
-            positive = positive || high > 0.0;
-            negative = negative || low < 0.0;
+        for (connection, _) in self.outputs(from) {
+            let (low, high) = connection.weight.support();
+            positive |= high > 0.0;
+            negative |= low < 0.0;
         }
         match (positive, negative) {
             (false, false) => Dale::Mute,
@@ -96,17 +118,16 @@ mod tests {
 
     #[test]
     fn the_examples_are_classified() {
-        let [four, large] =
-            ["four-neurons", "large-ei"].map(|name| Network::bundled(name).unwrap());
-        assert_eq!(
-            [four.dale(0), four.dale(1), large.dale(0)],
-            [Dale::Excitatory, Dale::Inhibitory, Dale::Violated]
-        );
-        assert_eq!(
-            (four.symmetric_populations(), large.symmetric_populations()),
-            (vec![], vec![0, 1])
-        );
+        let four = Network::bundled("four-neurons").unwrap();
+        assert_eq!(four.dale(0), Dale::Excitatory);
+        assert_eq!(four.dale(1), Dale::Inhibitory);
+        assert!(four.symmetric_populations().is_empty());
+
+        let large = Network::bundled("large-ei").unwrap();
+        assert_eq!(large.dale(0), Dale::Violated);
+        assert_eq!(large.symmetric_populations(), [0, 1]);
         let breaks = |text| large.breaks_symmetry(&large.state(text).unwrap(), &[0, 1]);
-        assert!(breaks("E=0,I=45") && !breaks("E=640,I=0"));
+        assert!(breaks("E=0,I=45"));
+        assert!(!breaks("E=640,I=0"));
     }
 }

@@ -4,6 +4,16 @@
 //! neurons. Values on that axis that are no further apart are equal. The slack grows with the
 //! thresholds and the fixed weights, so the rule is the same in every unit.
 
+use super::{Network, Weight};
+use crate::base::number;
+
+/// The slack allows for one rounding for each term of a sum, and this many more as a margin.
+const EXTRA_ROUNDINGS: usize = 4;
+
+/// The slack is never zero, so that a tie at 0 is decided by the rule as well. This is far below
+/// any number that a file can hold, and still a normal `f64`.
+const MIN_SLACK: f64 = 1e-290;
+
 /// What a neuron does when its input is exactly at threshold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum Ties {
@@ -54,6 +64,7 @@ impl Ties {
 }
 
 impl TieCutoffs {
+    /// The cutoff for a neuron that is now `active`, or silent.
     pub fn of(self, active: bool) -> f64 {
         if active { self.active } else { self.silent }
     }
@@ -69,34 +80,89 @@ impl TieCutoffs {
     }
 }
 
-impl super::Network {
-    /// Roughly the largest share of any weight's draws that are too small to move a critical stimulus, and
-    /// so count as ties when they are sampled. Only a gamma law that is far wider than its mean has any.
-    pub(crate) fn vanishing_share(&self) -> f64 {
-        let slack = self
-            .stimuli
+impl Network {
+    /// Where neurons stay as they are when `stimulus` has this value.
+    pub(crate) fn cutoffs(&self, stimulus: usize, value: f64) -> TieCutoffs {
+        self.ties.cutoffs(value, self.stimuli[stimulus].slack)
+    }
+
+    /// [`Self::cutoffs`] for every stimulus.
+    pub(crate) fn all_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
+        values
             .iter()
-            .fold(0.0, |most, stimulus| stimulus.slack.max(most));
-        let share = |connection: &super::Connection| match connection.weight {
-            super::Weight::Gamma { mean, sd } => (slack * mean.abs() / (sd * sd))
-                .min(1.0)
-                .powf((mean / sd).powi(2)),
-            _ => 0.0,
-        };
-        self.connections().iter().map(share).fold(0.0, f64::max)
+            .enumerate()
+            .map(|(stimulus, &value)| self.cutoffs(stimulus, value))
+            .collect()
+    }
+
+    /// Raises each stimulus's slack to the largest that one of its neurons needs.
+    pub(super) fn set_slacks(&mut self) {
+        for to in 0..self.populations.len() {
+            let slack = self.population_slack(to);
+            let stimulus = &mut self.stimuli[self.populations[to].stimulus];
+            stimulus.slack = stimulus.slack.max(slack);
+        }
+    }
+
+    /// The most that rounding can move a critical stimulus in a population. Only discrete weights
+    /// count, since a continuous one gives a tie with probability 0.
+    fn population_slack(&self, to: usize) -> f64 {
+        let thresholds = self.populations[to].thresholds.iter().copied();
+        let largest_threshold = thresholds.map(f64::abs).fold(0.0, f64::max);
+        let mut slack: f64 = 0.0;
+        for target in self.distinct_targets(to) {
+            let mut magnitude = largest_threshold;
+            let mut terms = 0;
+            let inputs = (0..self.populations.len()).flat_map(|from| self.sources(target, from));
+            for (id, count) in inputs {
+                let weight = &self.connection(id).weight;
+                if weight.is_discrete() {
+                    let (low, high) = weight.support();
+                    magnitude += f64::from(count) * low.abs().max(high.abs());
+                    terms += count as usize;
+                }
+            }
+            slack = slack.max(rounding_bound(magnitude, terms));
+        }
+        slack
+    }
+
+    /// Roughly the largest share of any weight's draws that are too small to move a critical
+    /// stimulus, and so count as ties when they are sampled. Only a gamma law that is far wider
+    /// than its mean has any. With shape `k = (mean / sd)²` and scale `θ = sd² / |mean|`,
+    ///
+    /// ```text
+    /// P(|W| < slack) ≈ (slack / θ)^k
+    /// ```
+    pub(crate) fn vanishing_share(&self) -> f64 {
+        let slacks = self.stimuli.iter().map(|stimulus| stimulus.slack);
+        let slack = slacks.fold(0.0, f64::max);
+        let mut largest_share: f64 = 0.0;
+        for connection in self.connections() {
+            if let Weight::Gamma { mean, sd } = connection.weight {
+                let shape = (mean / sd).powi(2);
+                let slack_over_scale = slack * mean.abs() / (sd * sd);
+                let share = slack_over_scale.min(1.0).powf(shape);
+                largest_share = largest_share.max(share);
+            }
+        }
+        largest_share
     }
 }
 
 /// The slack for a sum of `terms` decimal numbers whose magnitudes add up to `magnitude`.
-/// It is never zero, so that a tie at 0 is decided by the rule as well.
-pub(super) fn slack(magnitude: f64, terms: usize) -> f64 {
-    (magnitude * f64::EPSILON * (4 + terms) as f64).max(1e-290)
+fn rounding_bound(magnitude: f64, terms: usize) -> f64 {
+    let roundings = (EXTRA_ROUNDINGS + terms) as f64;
+    (magnitude * f64::EPSILON * roundings).max(MIN_SLACK)
 }
 
-/// A place on an axis with this slack, without the digits that rounding has made up.
+/// A value on an axis with this slack, without the digits that are only rounding error.
 pub(crate) fn tidy(x: f64, slack: f64) -> f64 {
+    /// [`number::tidy`] keeps 14 digits of its scale, so this puts the last one at the slack.
+    const SCALE_PER_SLACK: f64 = 1e14;
+
     if x.is_finite() {
-        crate::base::number::tidy(x, slack * 1e14)
+        number::tidy(x, slack * SCALE_PER_SLACK)
     } else {
         x
     }

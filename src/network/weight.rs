@@ -5,18 +5,20 @@ use std::sync::Arc;
 
 use crate::base::number::short;
 
-/// A connection that is present with some probability (the paper's `P_ij`), and then has a random weight (`W_ij`).
+/// A connection that is present with some probability (the paper's `P_ij`), and then has a random
+/// weight (`W_ij`).
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Connection {
     pub probability: f64,
     pub weight: Weight,
 }
 
-/// A weight distribution. Every width is positive; where the mean must have a sign, a negative one mirrors.
+/// A weight distribution. Every width is positive. A negative mean mirrors the exponential, gamma
+/// and lognormal laws.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Weight {
     Constant(f64),
-    /// Values in increasing order, each with a positive mass.
+    /// Pairs `(value, mass)` in increasing order of value. Every mass is positive.
     Discrete(Arc<[(f64, f64)]>),
     Normal {
         mean: f64,
@@ -45,7 +47,7 @@ pub(crate) enum Weight {
         mean: f64,
         sd: f64,
     },
-    /// The corners of a normalized, piecewise linear density.
+    /// The knots `(x, density)` of a normalized, piecewise linear density.
     Table(Arc<[(f64, f64)]>),
 }
 
@@ -55,10 +57,12 @@ impl Connection {
         weight: Weight::Constant(0.0),
     };
 
+    /// `E J = P · E W`
     pub fn mean(&self) -> f64 {
         self.probability * self.weight.mean()
     }
 
+    /// `Var J = P · Var W + P (1 − P) (E W)²`
     pub fn variance(&self) -> f64 {
         let p = self.probability;
         p * self.weight.variance() + p * (1.0 - p) * self.weight.mean().powi(2)
@@ -66,6 +70,13 @@ impl Connection {
 }
 
 impl Weight {
+    /// `E W`. Where it is not a parameter:
+    ///
+    /// ```text
+    /// uniform     (low + high) / 2
+    /// discrete    Σ_k mass_k · value_k
+    /// table       ∫ x · density(x) dx
+    /// ```
     pub fn mean(&self) -> f64 {
         match *self {
             Self::Constant(mean)
@@ -77,10 +88,19 @@ impl Weight {
             | Self::Lognormal { mean, .. } => mean,
             Self::Uniform { low, high } => low.midpoint(high),
             Self::Discrete(ref atoms) => atoms.iter().map(|(value, mass)| value * mass).sum(),
-            Self::Table(ref corners) => table_expectation(corners, |x| x),
+            Self::Table(ref knots) => table_expectation(knots, |x| x),
         }
     }
 
+    /// `Var W`. Where `sd` is not a parameter:
+    ///
+    /// ```text
+    /// uniform      (high − low)² / 12
+    /// semicircle   radius² / 4
+    /// exponential  mean²
+    /// discrete     Σ_k mass_k · (value_k − mean)²
+    /// table        ∫ (x − mean)² · density(x) dx
+    /// ```
     pub fn variance(&self) -> f64 {
         let mean = self.mean();
         match *self {
@@ -96,11 +116,11 @@ impl Weight {
                 .iter()
                 .map(|(value, mass)| (value - mean).powi(2) * mass)
                 .sum(),
-            Self::Table(ref corners) => table_expectation(corners, |x| (x - mean).powi(2)),
+            Self::Table(ref knots) => table_expectation(knots, |x| (x - mean).powi(2)),
         }
     }
 
-    /// The smallest interval that holds every value.
+    /// The smallest interval `(low, high)` that holds every value.
     pub fn support(&self) -> (f64, f64) {
         match *self {
             Self::Constant(value) => (value, value),
@@ -117,7 +137,9 @@ impl Weight {
                 }
             }
             Self::Discrete(ref points) | Self::Table(ref points) => {
-                (points[0].0, points[points.len() - 1].0)
+                let (low, _) = points[0];
+                let (high, _) = points[points.len() - 1];
+                (low, high)
             }
         }
     }
@@ -145,29 +167,34 @@ impl Weight {
     /// The numbers that tell this weight from others of its family.
     pub(super) fn parameters(&self) -> Vec<f64> {
         match *self {
-            Self::Constant(a) | Self::Exponential { mean: a } => vec![a],
-            Self::Normal { mean: a, sd: b }
-            | Self::Laplace { mean: a, sd: b }
-            | Self::Gamma { mean: a, sd: b }
-            | Self::Lognormal { mean: a, sd: b }
-            | Self::Uniform { low: a, high: b }
-            | Self::Semicircle {
-                center: a,
-                radius: b,
-            } => vec![a, b],
+            Self::Constant(value) => vec![value],
+            Self::Exponential { mean } => vec![mean],
+            Self::Normal { mean, sd }
+            | Self::Laplace { mean, sd }
+            | Self::Gamma { mean, sd }
+            | Self::Lognormal { mean, sd } => vec![mean, sd],
+            Self::Uniform { low, high } => vec![low, high],
+            Self::Semicircle { center, radius } => vec![center, radius],
             Self::Discrete(ref points) | Self::Table(ref points) => {
-                points.iter().flat_map(|&(a, b)| [a, b]).collect()
+                points.iter().flat_map(|&(x, y)| [x, y]).collect()
             }
         }
     }
 }
 
-/// `E f(X)` for a polynomial `f` of degree two at most, for which Simpson's rule is exact.
-fn table_expectation(corners: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
+/// `E f(X)` for a piecewise linear density, by Simpson's rule on each piece. Where the density runs
+/// from `p` at `a` to `q` at `b`, the piece gives
+///
+/// ```text
+/// (b − a) / 6 · (p f(a) + 2 (p + q) f((a + b) / 2) + q f(b))
+/// ```
+///
+/// The rule is exact for cubics, and so for a polynomial `f` of degree two at most.
+fn table_expectation(knots: &[(f64, f64)], f: impl Fn(f64) -> f64) -> f64 {
     let piece = |&[(a, p), (b, q)]: &[(f64, f64); 2]| {
         (b - a) / 6.0 * (p * f(a) + 2.0 * (p + q) * f(a.midpoint(b)) + q * f(b))
     };
-    corners.array_windows().map(piece).sum()
+    knots.array_windows().map(piece).sum()
 }
 
 impl fmt::Display for Weight {
@@ -177,19 +204,15 @@ impl fmt::Display for Weight {
             Self::Constant(value) => write!(f, "{family} {}", short(value)),
             Self::Uniform { low, high } => write!(f, "{family}, {} to {}", short(low), short(high)),
             Self::Semicircle { center, radius } => {
-                write!(
-                    f,
-                    "{family}, center {}, radius {}",
-                    short(center),
-                    short(radius)
-                )
+                let center = short(center);
+                let radius = short(radius);
+                write!(f, "{family}, center {center}, radius {radius}")
             }
-            _ => write!(
-                f,
-                "{family}, mean {}, sd {}",
-                short(self.mean()),
-                short(self.variance().sqrt())
-            ),
+            _ => {
+                let mean = short(self.mean());
+                let sd = short(self.variance().sqrt());
+                write!(f, "{family}, mean {mean}, sd {sd}")
+            }
         }
     }
 }

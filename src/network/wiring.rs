@@ -1,10 +1,12 @@
 //! Which connection joins each pair of neurons, stored by pairs of populations.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::{Connection, Network, Population, Weight};
 
-/// A place in [`Network::connections`]. Equal connections have equal ids.
+/// An index into [`Network::connections`]. Equal connections have equal ids.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ConnectionId(u32);
 
@@ -24,22 +26,82 @@ pub(crate) enum Block {
         others: ConnectionId,
         own: ConnectionId,
     },
-    /// One law for each pair, a target's sources side by side.
+    /// One law for each pair, in row-major order: rows are targets, and columns are sources.
     PerPair(Box<[ConnectionId]>),
+}
+
+impl Block {
+    const UNCONNECTED: Self = Self::Uniform {
+        others: ConnectionId::ABSENT,
+        own: ConnectionId::ABSENT,
+    };
+
+    fn is_uniform(&self) -> bool {
+        matches!(self, Self::Uniform { .. })
+    }
+
+    /// Makes the block uniform if its entries allow it, and clears the ids that no pair uses.
+    /// `recurrent_size` is the population's size where the block joins a population to itself.
+    fn simplify(&mut self, recurrent_size: Option<usize>) {
+        if let Self::PerPair(ids) = self
+            && let Some(uniform) = as_uniform(ids, recurrent_size)
+        {
+            *self = uniform;
+        }
+        if let Self::Uniform { others, own } = self {
+            match recurrent_size {
+                None => *own = ConnectionId::ABSENT,
+                Some(1) => *others = ConnectionId::ABSENT,
+                Some(_) => {}
+            }
+        }
+    }
+}
+
+/// The uniform block with the same entries as this matrix, if there is one.
+fn as_uniform(ids: &[ConnectionId], recurrent_size: Option<usize>) -> Option<Block> {
+    let own = ids[0];
+    let others = *ids.get(1).unwrap_or(&own);
+    for (index, &id) in ids.iter().enumerate() {
+        let is_diagonal = recurrent_size.is_some_and(|size| index.is_multiple_of(size + 1));
+        let expected = if is_diagonal { own } else { others };
+        if id != expected {
+            return None;
+        }
+    }
+    Some(Block::Uniform { others, own })
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Wiring {
+    /// Every distinct connection, the absent one first.
     connections: Vec<Connection>,
-    /// A target population's sources side by side.
+    /// In row-major order: rows are target populations, and columns are source populations.
     blocks: Vec<Block>,
 }
 
 impl Wiring {
     pub fn is_uniform(&self) -> bool {
-        self.blocks
-            .iter()
-            .all(|block| matches!(block, Block::Uniform { .. }))
+        self.blocks.iter().all(Block::is_uniform)
+    }
+}
+
+/// A [`Connection`] in a form that can be hashed.
+#[derive(PartialEq, Eq, Hash)]
+struct ConnectionKey {
+    family: &'static str,
+    parameter_bits: Vec<u64>,
+    probability_bits: u64,
+}
+
+impl ConnectionKey {
+    fn new(connection: &Connection) -> Self {
+        let parameters = connection.weight.parameters();
+        Self {
+            family: connection.weight.family(),
+            parameter_bits: parameters.into_iter().map(f64::to_bits).collect(),
+            probability_bits: connection.probability.to_bits(),
+        }
     }
 }
 
@@ -47,118 +109,105 @@ impl Wiring {
 pub(super) struct WiringBuilder<'a> {
     populations: &'a [Population],
     wiring: Wiring,
-    known: FxHashMap<(&'static str, Vec<u64>), ConnectionId>,
+    ids: FxHashMap<ConnectionKey, ConnectionId>,
 }
 
 impl<'a> WiringBuilder<'a> {
     pub fn new(populations: &'a [Population]) -> Self {
-        let unconnected = Block::Uniform {
-            others: ConnectionId::ABSENT,
-            own: ConnectionId::ABSENT,
-        };
-        let blocks = vec![unconnected; populations.len().pow(2)];
         Self {
             populations,
             wiring: Wiring {
                 connections: vec![Connection::ABSENT],
-                blocks,
+                blocks: vec![Block::UNCONNECTED; populations.len().pow(2)],
             },
-            known: FxHashMap::default(),
+            ids: FxHashMap::default(),
         }
     }
 
+    /// The id of this connection, which is added if it is new.
     pub fn intern(&mut self, connection: Connection) -> ConnectionId {
         if connection.probability == 0.0 || connection.weight == Weight::Constant(0.0) {
             return ConnectionId::ABSENT;
         }
-        let numbers = connection
-            .weight
-            .parameters()
-            .into_iter()
-            .chain([connection.probability]);
-        let key = (
-            connection.weight.family(),
-            numbers.map(f64::to_bits).collect(),
-        );
-        *self.known.entry(key).or_insert_with(|| {
-            self.wiring.connections.push(connection);
-            ConnectionId(self.wiring.connections.len() as u32 - 1)
-        })
+        let entry = self.ids.entry(ConnectionKey::new(&connection));
+        *entry.or_insert_with(|| append(&mut self.wiring.connections, connection))
     }
 
     pub fn set(&mut self, to: usize, from: usize, block: Block) {
-        self.wiring.blocks[to * self.populations.len() + from] = block;
+        *self.block_mut(to, from) = block;
     }
 
     pub fn set_autapse(&mut self, population: usize, autapse: ConnectionId) {
-        match &mut self.wiring.blocks[population * (self.populations.len() + 1)] {
+        let size = self.populations[population].size();
+        match self.block_mut(population, population) {
             Block::Uniform { own, .. } => *own = autapse,
             Block::PerPair(ids) => {
-                ids.iter_mut()
-                    .step_by(self.populations[population].size() + 1)
-                    .for_each(|id| *id = autapse);
+                for neuron in 0..size {
+                    ids[neuron * size + neuron] = autapse;
+                }
             }
         }
     }
 
-    /// Brings the wiring into a form that does not depend on how the file was written: matrices of equal
-    /// entries become uniform blocks, and connections are numbered in the order of their first use.
-    pub fn finish(self) -> Wiring {
-        let Wiring {
-            connections: read,
-            mut blocks,
-        } = self.wiring;
-        let mut connections = vec![Connection::ABSENT];
-        let mut numbers = vec![None; read.len()];
-        numbers[0] = Some(ConnectionId::ABSENT);
-        let mut renumber = |id: &mut ConnectionId| {
-            *id = *numbers[id.index()].get_or_insert_with(|| {
-                connections.push(read[id.index()].clone());
-                ConnectionId(connections.len() as u32 - 1)
-            });
-        };
-        let count = self.populations.len();
-        for (index, block) in blocks.iter_mut().enumerate() {
-            let to = index / count;
-            let from = index % count;
-            simplify(block, (to == from).then(|| self.populations[to].size()));
-            match block {
-                Block::Uniform { others, own } => [others, own].into_iter().for_each(&mut renumber),
-                Block::PerPair(ids) => ids.iter_mut().for_each(&mut renumber),
+    fn block_mut(&mut self, to: usize, from: usize) -> &mut Block {
+        &mut self.wiring.blocks[to * self.populations.len() + from]
+    }
+
+    /// Brings the wiring into a canonical form, which does not depend on how the file was written:
+    /// matrices of equal entries become uniform blocks, and connections are numbered in the order
+    /// of their first use.
+    pub fn finish(mut self) -> Wiring {
+        for (to, targets) in self.populations.iter().enumerate() {
+            for from in 0..self.populations.len() {
+                let recurrent_size = (to == from).then_some(targets.size());
+                self.block_mut(to, from).simplify(recurrent_size);
             }
         }
-        Wiring {
-            connections,
-            blocks,
-        }
+        renumbered(self.wiring)
     }
 }
 
-/// `own_size` is the population's size where the block joins it to itself.
-fn simplify(block: &mut Block, own_size: Option<usize>) {
-    if let Block::PerPair(ids) = block {
-        let own = ids[0];
-        let others = ids[1 % ids.len()];
-        let expected = |index: usize| {
-            if own_size.is_some_and(|n| index.is_multiple_of(n + 1)) {
-                own
-            } else {
-                others
+fn append(connections: &mut Vec<Connection>, connection: Connection) -> ConnectionId {
+    let id = ConnectionId(connections.len() as u32);
+    connections.push(connection);
+    id
+}
+
+/// Numbers the connections in the order of their first use, and drops those that are not used.
+fn renumbered(wiring: Wiring) -> Wiring {
+    let old_connections = wiring.connections;
+    let mut connections = vec![Connection::ABSENT];
+    let mut new_ids = vec![None; old_connections.len()];
+    new_ids[ConnectionId::ABSENT.index()] = Some(ConnectionId::ABSENT);
+    let mut renumber = |id: &mut ConnectionId| {
+        let old = id.index();
+        let add = || append(&mut connections, old_connections[old].clone());
+        *id = *new_ids[old].get_or_insert_with(add);
+    };
+
+    let mut blocks = wiring.blocks;
+    for block in &mut blocks {
+        match block {
+            Block::Uniform { others, own } => {
+                renumber(others);
+                renumber(own);
             }
-        };
-        if ids
-            .iter()
-            .enumerate()
-            .all(|(index, &id)| id == expected(index))
-        {
-            *block = Block::Uniform { others, own };
+            Block::PerPair(ids) => {
+                for id in ids {
+                    renumber(id);
+                }
+            }
         }
     }
-    match (block, own_size) {
-        (Block::Uniform { own, .. }, None) => *own = ConnectionId::ABSENT,
-        (Block::Uniform { others, .. }, Some(1)) => *others = ConnectionId::ABSENT,
-        _ => {}
+    Wiring {
+        connections,
+        blocks,
     }
+}
+
+/// Removes the connections that are absent or occur zero times.
+pub(super) fn drop_absent(inputs: &mut Vec<(ConnectionId, u32)>) {
+    inputs.retain(|&(id, count)| id != ConnectionId::ABSENT && count > 0);
 }
 
 impl Network {
@@ -174,12 +223,13 @@ impl Network {
     /// The same network, with every connection present that can be. The slacks stay as they are.
     pub(crate) fn with_certain_connections(&self) -> Self {
         let mut certain = self.clone();
-        certain.wiring.connections[1..]
-            .iter_mut()
-            .for_each(|connection| connection.probability = 1.0);
+        for connection in &mut certain.wiring.connections[1..] {
+            connection.probability = 1.0;
+        }
         certain
     }
 
+    /// The connections to population `to` from population `from`.
     pub(crate) fn block(&self, to: usize, from: usize) -> &Block {
         &self.wiring.blocks[to * self.populations.len() + from]
     }
@@ -194,7 +244,9 @@ impl Network {
             Block::Uniform { own, .. } if target == source => *own,
             Block::Uniform { others, .. } => *others,
             Block::PerPair(ids) => {
-                ids[(target - targets.start) * sources.len() + source - sources.start]
+                let row = target - targets.start;
+                let column = source - sources.start;
+                ids[row * sources.len() + column]
             }
         }
     }
@@ -205,26 +257,25 @@ impl Network {
         let size = self.populations[from].size();
         let mut sources = match self.block(to, from) {
             Block::Uniform { others, own } => {
-                vec![(*others, size as u32 - u32::from(to == from)), (*own, 1)]
+                let other_neurons = size as u32 - u32::from(to == from);
+                vec![(*others, other_neurons), (*own, 1)]
             }
             Block::PerPair(ids) => {
-                let place = target - self.populations[to].neurons.start;
-                ids[place * size..][..size]
-                    .iter()
-                    .map(|&id| (id, 1))
-                    .collect()
+                let row = target - self.populations[to].neurons.start;
+                let ids = &ids[row * size..][..size];
+                ids.iter().map(|&id| (id, 1)).collect()
             }
         };
-        sources.retain(|&(id, count)| id != ConnectionId::ABSENT && count > 0);
+        drop_absent(&mut sources);
         sources
     }
 
-    /// The population's neurons that can differ in their inputs: all of them, or the first for all.
-    pub(crate) fn distinct_targets(&self, to: usize) -> std::ops::Range<usize> {
+    /// The population's neurons whose inputs can differ. If all blocks that reach it are uniform,
+    /// the first neuron stands for all.
+    pub(crate) fn distinct_targets(&self, to: usize) -> Range<usize> {
         let neurons = self.populations[to].neurons.clone();
-        let alike = (0..self.populations.len())
-            .all(|from| matches!(self.block(to, from), Block::Uniform { .. }));
-        if alike {
+        let is_uniform = (0..self.populations.len()).all(|from| self.block(to, from).is_uniform());
+        if is_uniform {
             neurons.start..neurons.start + 1
         } else {
             neurons

@@ -1,3 +1,18 @@
 //! Tables, JSON, CSV and figures, made from the results of [`crate::analysis`].
+//!
+//! ```text
+//! report/  cdf/  diagram/  dynamics/  permanent  each result in every form
+//! figure/  table  json  wording                  the forms themselves
+//! ```
+//!
+//! `docs/commands.md` lists the keys of the JSON. None is ever removed or renamed.
 
+pub(crate) mod cdf;
+pub(crate) mod diagram;
+pub(crate) mod dynamics;
 pub(crate) mod figure;
+mod json;
+pub(crate) mod permanent;
+pub(crate) mod report;
+pub(crate) mod table;
+pub(crate) mod wording;

@@ -1,28 +1,20 @@
-//! The permanent of a matrix of homogeneous blocks.
-//!
-//! With block heights `X_λ`, widths `Y_μ` and entries `B_λμ`, the paper's sum over tables with those
-//! margins is `Π_μ Y_μ!` times the coefficient of `Π_μ t_μ^Y_μ` in `Π_λ (Σ_μ B_λμ t_μ)^X_λ`. The product
-//! is multiplied out one row of the full matrix at a time, keeping only the coefficients that can still
-//! reach that one. The power of the widest column's `t` follows from the others and needs no axis.
+//! The permanent of a matrix of homogeneous blocks: its checks, its cost and its error.
+//! [`super::expansion`] evaluates the formula.
 
-use std::ops::{Add, Mul};
-
-use super::wide::Wide;
+use super::expansion::Expansion;
+use super::extended::ExtendedFloat;
 use super::{Permanent, check_finite, rough_duration};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::number::SECONDS_PER_HOUR;
 
-const MAX_BYTES: f64 = (1u64 << 30) as f64;
-const MAX_SECONDS: f64 = 2.0 * 3600.0;
-/// The pace of one core, for refusing work that would take hours.
+const GIB: f64 = (1u64 << 30) as f64;
+const MAX_BYTES: f64 = GIB;
+const MAX_SECONDS: f64 = 2.0 * SECONDS_PER_HOUR;
+/// The speed of one core, for refusing work that would take hours.
 const STEPS_PER_SECOND: f64 = 2e8;
 /// Less work than this is over before progress could be shown.
-const WATCHED_STEPS: f64 = 1e6;
-
-/// `f64` where it is sure to stay in range, and [`Wide`] elsewhere. They round alike.
-trait Number: Copy + Add<Output = Self> + Mul<Output = Self> + From<f64> + Into<Wide> {}
-impl Number for f64 {}
-impl Number for Wide {}
+const MIN_STEPS_FOR_PROGRESS: f64 = 1e6;
 
 pub(super) fn permanent(
     entries: &[Vec<f64>],
@@ -34,50 +26,55 @@ pub(super) fn permanent(
     if size == 0 {
         return Ok(Permanent::exact(1.0));
     }
-    let upright = Cost::new(size, columns);
-    let turned = Cost::new(size, rows);
-    let transposed = (!turned.fits(), turned.steps) < (!upright.fits(), upright.steps);
+
+    // The transpose has the same permanent, and may be cheaper.
+    let direct_cost = Cost::new(size, columns);
+    let transposed_cost = Cost::new(size, rows);
+    let transposed = transposed_cost.is_better_than(&direct_cost);
     let (heights, widths, cost) = if transposed {
-        (columns, rows, turned)
+        (columns, rows, transposed_cost)
     } else {
-        (rows, columns, upright)
+        (rows, columns, direct_cost)
     };
     cost.check()?;
-
-    let signed = entries.iter().flatten().any(|&entry| entry < 0.0);
-    let control = control.filter(|_| cost.steps > WATCHED_STEPS);
-    if let Some(control) = control {
-        control.begin("rows", size as u64 * if signed { 2 } else { 1 });
-    }
-    let expansion = Expansion::new(heights, widths, control);
-    let narrow = stays_in_range(entries, size);
-    let expand = |map: fn(f64) -> f64| {
-        let entry = |i: usize, j: usize| {
-            map(if transposed {
-                entries[j][i]
-            } else {
-                entries[i][j]
-            })
-        };
-        if narrow {
-            expansion.permanent::<f64>(entry)
+    let entry = |i: usize, j: usize| {
+        if transposed {
+            entries[j][i]
         } else {
-            expansion.permanent::<Wide>(entry)
+            entries[i][j]
         }
     };
-    let value = expand(|entry| entry)?;
-    let magnitude = if signed {
-        expand(f64::abs)?
+
+    // Where terms can cancel, the error needs a second pass, over the absolute values.
+    let has_negative_entry = entries.iter().flatten().any(|&entry| entry < 0.0);
+    let passes = if has_negative_entry { 2 } else { 1 };
+    let is_long = cost.steps > MIN_STEPS_FOR_PROGRESS;
+    let control = if is_long { control } else { None };
+    if let Some(control) = control {
+        control.begin("rows", size as u64 * passes);
+    }
+
+    let expansion = Expansion::new(heights, widths, control);
+    let fits_f64 = stays_in_range(entries, size);
+    let permanent_of = |transform: fn(f64) -> f64| {
+        let transformed = |i, j| transform(entry(i, j));
+        if fits_f64 {
+            expansion.permanent::<f64>(transformed)
+        } else {
+            expansion.permanent::<ExtendedFloat>(transformed)
+        }
+    };
+    let value = permanent_of(|entry| entry)?;
+    let magnitude = if has_negative_entry {
+        permanent_of(f64::abs)?
     } else {
         value.abs()
     };
-    // For each row a term is rounded by its product, by the sum over the columns and by a factorial.
-    let roundings = size as f64 * (expansion.outer.len() + 3) as f64;
-    Ok(Permanent {
-        value,
-        error: magnitude * Wide::from(roundings * f64::EPSILON / 2.0),
-    }
-    .sharpened(entries))
+
+    // The error is at most about (number of roundings) · (ε / 2) · per |B|.
+    let roundings = size as f64 * expansion.roundings_per_row() as f64;
+    let error = magnitude * ExtendedFloat::from(roundings * f64::EPSILON / 2.0);
+    Ok(Permanent { value, error }.rounded_if_integer(entries))
 }
 
 /// The size of the full matrix.
@@ -89,233 +86,106 @@ fn checked_size(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Resu
             rows.len()
         );
     }
-    if let Some(at) = entries.iter().position(|row| row.len() != columns.len()) {
+    if let Some(index) = entries.iter().position(|row| row.len() != columns.len()) {
         refuse!(
             "row {} has {} entries for {} column sizes",
-            at + 1,
-            entries[at].len(),
+            index + 1,
+            entries[index].len(),
             columns.len()
         );
     }
     check_finite(entries)?;
-    let total = |sizes: &[usize]| {
-        sizes
-            .iter()
-            .try_fold(0usize, |sum, &size| sum.checked_add(size))
-    };
-    match (total(rows), total(columns)) {
-        (Some(height), Some(width)) if height == width => Ok(height),
-        (Some(height), Some(width)) => {
-            refuse!(
-                "the matrix is not square: the row sizes add up to {height}, the column sizes to {width}"
-            )
-        }
-        _ => refuse!("the block sizes add up to more than {}", usize::MAX),
+    let height = checked_total(rows)?;
+    let width = checked_total(columns)?;
+    if height != width {
+        refuse!(
+            "the matrix is not square: the row sizes add up to {height}, \
+             the column sizes to {width}"
+        );
+    }
+    Ok(height)
+}
+
+fn checked_total(sizes: &[usize]) -> Result<usize> {
+    match sizes.iter().copied().try_fold(0, usize::checked_add) {
+        Some(total) => Ok(total),
+        None => refuse!("the block sizes add up to more than {}", usize::MAX),
     }
 }
 
-/// Whether every product of `size` entries, times `size^size` twice over, is a normal `f64`.
+/// Whether every product of `size` entries, times `size^(2 size)`, is a normal `f64`.
 fn stays_in_range(entries: &[Vec<f64>], size: usize) -> bool {
-    let exponents = entries
+    /// Leaves a margin to the exponents of `f64`, which end at −1022 and 1023.
+    const MAX_EXPONENT: u64 = 900;
+
+    let largest_exponent = entries
         .iter()
         .flatten()
-        .filter_map(|&entry| Wide::from(entry).exponent());
-    let bits_per_row =
-        exponents.map(i64::unsigned_abs).max().unwrap_or(0) + 2 * u64::from(size.ilog2()) + 3;
-    bits_per_row.saturating_mul(size as u64) < 900
+        .filter_map(|&entry| ExtendedFloat::from(entry).exponent())
+        .map(i64::unsigned_abs)
+        .max()
+        .unwrap_or(0);
+    // Both logarithms were rounded down.
+    let entry_bits = largest_exponent + 1;
+    let size_bits = u64::from(size.ilog2()) + 1;
+    let bits_per_row = entry_bits + 2 * size_bits;
+    bits_per_row.saturating_mul(size as u64) < MAX_EXPONENT
 }
 
-/// What it takes to expand with the given block widths.
+/// The time and the memory that an [`Expansion`] takes.
 struct Cost {
     steps: f64,
     bytes: f64,
 }
 
 impl Cost {
+    /// Each of the `Π_μ (Y_μ + 1)` monomials takes a step for each block column, and each row
+    /// visits every line. The widest column takes no memory.
     fn new(size: usize, widths: &[usize]) -> Self {
-        let mut points = 1.0;
-        let mut blocks = 0.0;
+        let mut monomials = 1.0;
+        let mut block_columns = 0.0;
         let mut widest = 0;
-        let mut second = 0;
+        let mut second_widest = 0;
         for &width in widths.iter().filter(|&&width| width > 0) {
-            points *= width as f64 + 1.0;
-            blocks += 1.0;
-            (widest, second) = (widest.max(width), second.max(widest.min(width)));
+            monomials *= width as f64 + 1.0;
+            block_columns += 1.0;
+            second_widest = second_widest.max(widest.min(width));
+            widest = widest.max(width);
         }
-        let coefficients = points / (widest as f64 + 1.0);
-        let lines = coefficients / (second as f64 + 1.0);
+        let coefficients = monomials / (widest as f64 + 1.0);
+        let lines = coefficients / (second_widest as f64 + 1.0);
         Self {
-            steps: points * blocks + size as f64 * lines,
-            bytes: coefficients * size_of::<Wide>() as f64,
+            steps: monomials * block_columns + size as f64 * lines,
+            bytes: coefficients * size_of::<ExtendedFloat>() as f64,
         }
     }
 
-    fn fits(&self) -> bool {
+    fn fits_in_memory(&self) -> bool {
         self.bytes <= MAX_BYTES
+    }
+
+    /// Fitting in memory counts first, and then the time.
+    fn is_better_than(&self, other: &Self) -> bool {
+        if self.fits_in_memory() != other.fits_in_memory() {
+            return self.fits_in_memory();
+        }
+        self.steps < other.steps
     }
 
     fn check(&self) -> Result<()> {
         const REMEDY: &str = "use fewer or smaller blocks along one side";
+
         let seconds = self.steps / STEPS_PER_SECOND;
         if seconds > MAX_SECONDS {
-            refuse!(
-                "this block permanent would take {}; {REMEDY}",
-                rough_duration(seconds)
-            );
+            let time = rough_duration(seconds);
+            refuse!("this block permanent would take {time}; {REMEDY}");
         }
-        if !self.fits() {
-            let needed = self.bytes / MAX_BYTES;
+        if !self.fits_in_memory() {
+            let needed = self.bytes / GIB;
             refuse!(
                 "this block permanent would need {needed:.1} GiB, and the limit is 1 GiB; {REMEDY}"
             );
         }
         Ok(())
-    }
-}
-
-/// A block column, as an axis of the array of coefficients.
-#[derive(Clone, Copy)]
-struct Axis {
-    column: usize,
-    width: usize,
-}
-
-/// The layout of the coefficients: contiguous lines along `inner`, one for each point of `outer`.
-struct Expansion<'a> {
-    heights: &'a [usize],
-    widest: Axis,
-    inner: Axis,
-    outer: Vec<Axis>,
-    control: Option<&'a Control>,
-}
-
-impl<'a> Expansion<'a> {
-    fn new(heights: &'a [usize], widths: &[usize], control: Option<&'a Control>) -> Self {
-        let none = Axis {
-            column: 0,
-            width: 0,
-        };
-        let mut widest = none;
-        let mut inner = none;
-        let mut outer = Vec::new();
-        for (column, &width) in widths.iter().enumerate() {
-            let mut axis = Axis { column, width };
-            for place in [&mut widest, &mut inner] {
-                if axis.width > place.width {
-                    std::mem::swap(place, &mut axis);
-                }
-            }
-            if axis.width > 0 {
-                outer.push(axis);
-            }
-        }
-        Self {
-            heights,
-            widest,
-            inner,
-            outer,
-            control,
-        }
-    }
-
-    fn permanent<T: Number>(&self, entry: impl Fn(usize, usize) -> f64) -> Result<Wide> {
-        let length = self.inner.width + 1;
-        let count = self
-            .outer
-            .iter()
-            .fold(length, |count, axis| count * (axis.width + 1));
-        let mut coefficients = vec![T::from(0.0); count];
-        coefficients[0] = T::from(1.0);
-        let mut powers: Vec<usize> = self.outer.iter().map(|axis| axis.width).collect();
-        let mut degree = 0;
-        for (row, &height) in self.heights.iter().enumerate() {
-            let entry = |axis: &Axis| T::from(entry(row, axis.column));
-            let stay = entry(&self.widest);
-            let step = entry(&self.inner);
-            let outer_steps: Vec<T> = self.outer.iter().map(entry).collect();
-            for _ in 0..height {
-                degree += 1;
-                if self.outer.is_empty() {
-                    self.multiply_line(&mut coefficients, degree, stay, step);
-                } else {
-                    self.multiply(
-                        &mut coefficients,
-                        &mut powers,
-                        degree,
-                        (stay, step),
-                        &outer_steps,
-                    );
-                }
-                self.control.map_or(Ok(()), |control| control.advance(1))?;
-            }
-        }
-        let factorial =
-            |axis: &Axis| (2..=axis.width).fold(T::from(1.0), |all, k| all * T::from(k as f64));
-        let axes = [&self.widest, &self.inner].into_iter().chain(&self.outer);
-        Ok(axes
-            .map(factorial)
-            .fold(coefficients[count - 1], T::mul)
-            .into())
-    }
-
-    /// Multiplies by one row's `Σ_μ B_λμ t_μ` in place, from the last line to the first, so that each
-    /// reads only lines that are still to change. `powers` counts down with them and wraps around.
-    fn multiply<T: Number>(
-        &self,
-        coefficients: &mut [T],
-        powers: &mut [usize],
-        degree: usize,
-        (stay, step): (T, T),
-        outer_steps: &[T],
-    ) {
-        let length = self.inner.width + 1;
-        let mut outer_degree: usize = powers.iter().sum();
-        for start in (0..coefficients.len()).step_by(length).rev() {
-            let live = degree
-                .checked_sub(outer_degree)
-                .filter(|&left| !self.live(left).is_empty());
-            if let Some(left) = live {
-                let (before, line) = coefficients.split_at_mut(start);
-                self.multiply_line(line, left, stay, step);
-                let mut stride = length;
-                for ((axis, &power), &step) in self.outer.iter().zip(&*powers).zip(outer_steps) {
-                    if power > 0 {
-                        let lower = &before[start - stride..][self.live(left)];
-                        for (coefficient, &lower) in line[self.live(left)].iter_mut().zip(lower) {
-                            *coefficient = *coefficient + step * lower;
-                        }
-                    }
-                    stride *= axis.width + 1;
-                }
-            }
-            for (power, axis) in powers.iter_mut().zip(&self.outer) {
-                if *power > 0 {
-                    *power = *power - 1;
-                    outer_degree = outer_degree - 1;
-                    break;
-                }
-                *power = axis.width;
-                outer_degree = outer_degree + axis.width;
-            }
-        }
-    }
-
-    /// The inner powers at which the inner and the widest column can share `degree` between them.
-    #[inline]
-    fn live(&self, degree: usize) -> std::ops::Range<usize> {
-        degree.saturating_sub(self.widest.width)..degree.min(self.inner.width) + 1
-    }
-
-    /// Multiplies one line by `stay + step × t`.
-    #[inline]
-    fn multiply_line<T: Number>(&self, line: &mut [T], degree: usize, stay: T, step: T) {
-        let live = self.live(degree);
-        let mut lower = live
-            .start
-            .checked_sub(1)
-            .map_or(T::from(0.0), |power| line[power]);
-        for coefficient in &mut line[live] {
-            (*coefficient, lower) = (stay * *coefficient + step * lower, *coefficient);
-        }
     }
 }

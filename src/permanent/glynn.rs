@@ -1,36 +1,35 @@
-//! The Balasubramanian-Bax-Franklin-Glynn formula,
-//! `per A = 2^(1−n) Σ_δ (Π_i δ_i) Π_j Σ_i δ_i A_ij`, over all signs `δ` with `δ_0 = 1`.
+//! The permanent of any square matrix, by the Balasubramanian-Bax-Franklin-Glynn formula.
 //!
-//! The signs form a binary tree. Each node adds or subtracts one row, so a column sum is rounded at
-//! most `n` times, where a Gray code would round it `2^n` times. The terms are added pairwise up the same
-//! tree, in an order that threads cannot change. The last rows' sums come from a table, in vector lanes.
+//! The choices of signs form a binary tree. Each node adds or subtracts one row, so a column sum is
+//! rounded at most `n` times, where a Gray code would round it `2^n` times. The terms are added
+//! pairwise up the same tree, in an order that threads cannot change. The sums of the last rows
+//! come from a table, in vector lanes.
 
 use std::ops::Sub;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use super::balance::Balanced;
-use super::wide::Wide;
-use super::{Permanent, check_finite, rough_duration};
+use super::extended::ExtendedFloat;
+use super::{MAX_SIZE, Permanent, check_finite, rough_duration};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::simd::Lanes;
 
-/// The largest size that takes less than hours.
-pub(super) const MAX_SIZE: usize = 42;
-/// The pace of one core with AVX2, for the estimate that comes with a refusal.
+/// The speed of one core with AVX2, for the estimate that comes with a refusal.
 const FACTORS_PER_SECOND: f64 = 2e10;
 
 const LANES: usize = 8;
-/// The rows whose signs vary within one [`Tile`].
-const TILE_ROWS: usize = 5;
+/// The rows whose signs vary within one batch of terms, which the kernel computes together.
+const BATCH_ROWS: usize = 5;
+const BATCH_VECTORS: usize = (1 << BATCH_ROWS) / LANES;
 /// More tabulated rows than this would not fit the first-level cache.
-const TABLE_ROWS: usize = 7;
-/// A subtree of this many rows is one task: a fraction of a millisecond.
+const MAX_TABULATED_ROWS: usize = 7;
+/// A subtree of this many rows is one task, of a fraction of a millisecond.
 const TASK_ROWS: usize = 16;
 
-/// One column's sums under consecutive choices of signs.
-type Tile = [Lanes; (1 << TILE_ROWS) / LANES];
+/// One column's sums over the tabulated rows, for each choice of signs in a batch.
+type ColumnSums = [Lanes; BATCH_VECTORS];
 
 /// A sum of terms, and the sum of their magnitudes.
 #[derive(Clone, Copy)]
@@ -40,6 +39,7 @@ struct Terms {
 }
 
 impl Terms {
+    /// The single term `Π_j s_j`.
     fn of(column_sums: &[f64]) -> Self {
         let signed: f64 = column_sums.iter().product();
         Self {
@@ -60,71 +60,93 @@ impl Sub for Terms {
     }
 }
 
+/// Sums over all signs `δ_i = ±1` with `δ_0 = 1`:
+///
+/// ```text
+/// per A = 2^(1−n) Σ_δ (Π_i δ_i) Π_j Σ_i δ_i A_ij
+/// ```
 pub(super) fn permanent(
     rows: &[Vec<f64>],
     level: Level,
     control: Option<&Control>,
 ) -> Result<Permanent> {
-    let size = rows.len();
     check(rows)?;
-    if size <= 1 {
-        return Ok(Permanent::exact(rows.first().map_or(1.0, |row| row[0])));
+    let size = rows.len();
+    match size {
+        0 => return Ok(Permanent::exact(1.0)),
+        1 => return Ok(Permanent::exact(rows[0][0])),
+        _ => {}
     }
     let Some(Balanced { entries, exponent }) = Balanced::new(rows) else {
         return Ok(Permanent::exact(0.0));
     };
-    let control = control.filter(|_| size - 1 > TASK_ROWS);
+
+    // A single task is over too soon to show progress or to be cancelled.
+    let term_count = 1u64 << (size - 1);
+    let control = if size - 1 > TASK_ROWS { control } else { None };
     if let Some(control) = control {
-        control.begin("terms", 1 << (size - 1));
+        control.begin("terms", term_count);
     }
 
-    let tabulated = if size >= TILE_ROWS + 2 {
-        (size / 2).clamp(TILE_ROWS, TABLE_ROWS)
-    } else {
-        0
-    };
-    let (branching, last) = entries.split_at((size - tabulated) * size);
-    let tree = Tree {
+    let tabulated_rows = tabulated_rows(size);
+    let (first_row, rest) = entries.split_at(size);
+    let (branching, tabulated) = rest.split_at(rest.len() - tabulated_rows * size);
+    let tree = SignTree {
         size,
-        tabulated,
-        table: tabulate(last, size),
+        tabulated_rows,
+        table: tabulate(tabulated, size),
         level,
         control,
     };
-    let (first, branching) = branching.split_at(size);
-    let terms = tree.sum_in_parallel(first, branching)?;
+    let terms = tree.sum_in_parallel(first_row, branching)?;
 
-    // A column sum that rounds to zero hides its term. The columns' norms stand in for such terms.
-    let norm = |column| {
-        entries[column..]
-            .iter()
-            .step_by(size)
-            .map(|entry| entry * entry)
-            .sum::<f64>()
-            .sqrt()
+    let value = terms.signed / term_count as f64;
+    let error = rounding_error(&entries, size, terms.magnitude, term_count);
+    let result = Permanent {
+        value: ExtendedFloat::from(value).times_power_of_two(exponent),
+        error: ExtendedFloat::from(error).times_power_of_two(exponent),
     };
-    let hidden: f64 = (0..size).map(norm).product();
-    let count = (1u64 << (size - 1)) as f64;
-    let error = f64::EPSILON * (2.0 * size as f64 * terms.magnitude / count + hidden);
-    let unscaled = |value: f64| Wide::from(value).shifted(exponent);
-    Ok(Permanent {
-        value: unscaled(terms.signed / count),
-        error: unscaled(error),
+    Ok(result.rounded_if_integer(rows))
+}
+
+/// How many of the last rows go into the table. It needs a whole batch, and must leave the first
+/// row and one to branch on.
+fn tabulated_rows(size: usize) -> usize {
+    if size < BATCH_ROWS + 2 {
+        return 0;
     }
-    .sharpened(rows))
+    (size / 2).clamp(BATCH_ROWS, MAX_TABULATED_ROWS)
+}
+
+/// An estimate of the absolute error:
+///
+/// ```text
+/// ε (2n · mean |term| + Π_j ‖A_·j‖₂)
+/// ```
+///
+/// A column sum that rounds to zero hides its term. The columns' norms stand in for such terms.
+fn rounding_error(entries: &[f64], size: usize, total_magnitude: f64, term_count: u64) -> f64 {
+    let column_norm = |column: usize| {
+        let column = entries[column..].iter().step_by(size);
+        column.map(|entry| entry * entry).sum::<f64>().sqrt()
+    };
+    let hidden: f64 = (0..size).map(column_norm).product();
+    let visible = 2.0 * size as f64 * total_magnitude / term_count as f64;
+    f64::EPSILON * (visible + hidden)
 }
 
 fn check(rows: &[Vec<f64>]) -> Result<()> {
     let size = rows.len();
-    if let Some(at) = rows.iter().position(|row| row.len() != size) {
-        let length = rows[at].len();
+    if let Some(index) = rows.iter().position(|row| row.len() != size) {
+        let length = rows[index].len();
         refuse!(
             "the matrix is not square: it has {size} rows, and row {} has {length} entries",
-            at + 1
+            index + 1
         );
     }
     if size > MAX_SIZE {
-        let time = rough_duration(size as f64 * (size as f64 - 1.0).exp2() / FACTORS_PER_SECOND);
+        let factors = size as f64 * (size as f64 - 1.0).exp2();
+        let time = rough_duration(factors / FACTORS_PER_SECOND);
         refuse!(
             "the permanent of a {size}x{size} matrix would take {time} on one core; the limit is \
              {MAX_SIZE}x{MAX_SIZE}, except for the block formula"
@@ -133,46 +155,53 @@ fn check(rows: &[Vec<f64>]) -> Result<()> {
     check_finite(rows)
 }
 
-/// The column sums of `rows` under every choice of signs, as runs of one tile per column.
-/// A set bit in the number of a choice subtracts that row.
-fn tabulate(rows: &[f64], size: usize) -> Vec<Tile> {
+/// The column sums of `rows` under every choice of signs, batch by batch and within a batch column
+/// by column. A set bit in the number of a choice subtracts that row.
+fn tabulate(rows: &[f64], size: usize) -> Vec<ColumnSums> {
     let choices = 1 << (rows.len() / size);
-    let mut table = vec![Tile::default(); (choices >> TILE_ROWS) * size];
-    let mut sums = [0.0; 1 << TABLE_ROWS];
+    let batches = choices >> BATCH_ROWS;
+    let mut table = vec![ColumnSums::default(); batches * size];
+    let mut sums = [0.0; 1 << MAX_TABULATED_ROWS];
     for column in 0..size {
         sums[0] = 0.0;
         for (bit, row) in rows.chunks(size).enumerate() {
             let (added, subtracted) = sums.split_at_mut(1 << bit);
             for (added, subtracted) in added.iter_mut().zip(subtracted) {
-                (*added, *subtracted) = (*added + row[column], *added - row[column]);
+                *subtracted = *added - row[column];
+                *added += row[column];
             }
         }
-        for (run, sums) in table.chunks_mut(size).zip(sums.chunks(1 << TILE_ROWS)) {
-            run[column] = std::array::from_fn(|at| Lanes(sums.as_chunks().0[at]));
+        for (batch, sums) in table.chunks_mut(size).zip(sums.chunks(1 << BATCH_ROWS)) {
+            let (vectors, _) = sums.as_chunks();
+            batch[column] = std::array::from_fn(|vector| Lanes(vectors[vector]));
         }
     }
     table
 }
 
-struct Tree<'a> {
+/// The binary tree of the choices of signs, whose last levels are tabulated.
+struct SignTree<'a> {
     size: usize,
-    /// How many rows the table covers.
-    tabulated: usize,
-    table: Vec<Tile>,
+    tabulated_rows: usize,
+    table: Vec<ColumnSums>,
     level: Level,
     control: Option<&'a Control>,
 }
 
-impl Tree<'_> {
+impl SignTree<'_> {
     /// [`Self::sum`], with large subtrees shared among threads.
     fn sum_in_parallel(&self, sums: &[f64], rows: &[f64]) -> Result<Terms> {
-        let depth = rows.len() / self.size + self.tabulated;
+        let depth = rows.len() / self.size + self.tabulated_rows;
         if depth <= TASK_ROWS {
-            self.control
-                .map_or(Ok(()), |control| control.advance(1 << depth))?;
-            return Ok(self.sum(sums, rows, &mut vec![0.0; 2 * rows.len()]));
+            if let Some(control) = self.control {
+                control.advance(1 << depth)?;
+            }
+            let mut scratch = vec![0.0; 2 * rows.len()];
+            return Ok(self.sum(sums, rows, &mut scratch));
         }
-        self.control.map_or(Ok(()), Control::check)?;
+        if let Some(control) = self.control {
+            control.check()?;
+        }
         let (row, rest) = rows.split_at(self.size);
         let mut children = vec![0.0; 2 * self.size];
         let (plus, minus) = branch(sums, row, &mut children);
@@ -183,7 +212,8 @@ impl Tree<'_> {
         Ok(added? - subtracted?)
     }
 
-    /// The terms for all signs of `rows` and of the tabulated rows, given the sums of the rows above.
+    /// The terms for all signs of `rows` and of the tabulated rows, given the column sums of the
+    /// rows above.
     fn sum(&self, sums: &[f64], rows: &[f64], scratch: &mut [f64]) -> Terms {
         let (row, rest) = rows.split_at(self.size);
         let (children, scratch) = scratch.split_at_mut(2 * self.size);
@@ -198,7 +228,7 @@ impl Tree<'_> {
     }
 }
 
-/// The column sums with `row` added and with it subtracted, kept in the two halves of `children`.
+/// The column sums with `row` added and with it subtracted, in the two halves of `children`.
 #[inline]
 fn branch<'a>(sums: &[f64], row: &[f64], children: &'a mut [f64]) -> (&'a [f64], &'a [f64]) {
     let (plus, minus) = children.split_at_mut(row.len());
@@ -209,40 +239,45 @@ fn branch<'a>(sums: &[f64], row: &[f64], children: &'a mut [f64]) -> (&'a [f64],
     (plus, minus)
 }
 
-/// The terms for both halves of a [`branch`] and every choice in the table. Nearly all the time is spent here.
+/// The terms for both halves of a [`branch`] and every choice in the table. Nearly all the time is
+/// spent here.
 #[inline(always)]
-fn sum_table<S: Simd>(simd: S, table: &[Tile], plus: &[f64], minus: &[f64]) -> Terms {
+fn sum_table<S: Simd>(simd: S, table: &[ColumnSums], plus: &[f64], minus: &[f64]) -> Terms {
     let zero = f64x8::splat(simd, 0.0);
     let one = f64x8::splat(simd, 1.0);
     let mut signed = zero;
     let mut magnitude = zero;
-    for (run, tiles) in table.chunks(plus.len()).enumerate() {
-        let mut added = [one; 4];
-        let mut subtracted = [one; 4];
-        for ((tile, &plus), &minus) in tiles.iter().zip(plus).zip(minus) {
+    for (batch, columns) in table.chunks(plus.len()).enumerate() {
+        let mut added = [one; BATCH_VECTORS];
+        let mut subtracted = [one; BATCH_VECTORS];
+        for ((column, &plus), &minus) in columns.iter().zip(plus).zip(minus) {
             let plus = f64x8::splat(simd, plus);
             let minus = f64x8::splat(simd, minus);
-            for (at, lanes) in tile.iter().enumerate() {
+            for (vector, lanes) in column.iter().enumerate() {
                 let lanes = lanes.load(simd);
-                added[at] *= lanes + plus;
-                subtracted[at] *= lanes + minus;
+                added[vector] *= lanes + plus;
+                subtracted[vector] *= lanes + minus;
             }
         }
-        for (at, (added, subtracted)) in added.into_iter().zip(subtracted).enumerate() {
-            signed += (added - subtracted) * (parity(run) * parity(at));
+        for (vector, (added, subtracted)) in added.into_iter().zip(subtracted).enumerate() {
+            signed += (added - subtracted) * (parity(batch) * parity(vector));
             magnitude += added.abs() + subtracted.abs();
         }
     }
-    // The order of a vector reduction may depend on the instruction set, so the lanes are folded by hand.
-    let fold = |lanes: [f64; LANES], sign: f64| {
-        let pair = |a: f64, b: f64| a + sign * b;
-        let [a, b, c, d, e, f, g, h] = lanes;
-        pair(pair(pair(a, e), pair(c, g)), pair(pair(b, f), pair(d, h)))
-    };
     Terms {
-        signed: fold(signed.to_array(), -1.0),
-        magnitude: fold(magnitude.to_array(), 1.0),
+        signed: reduce_lanes(signed.to_array(), -1.0),
+        magnitude: reduce_lanes(magnitude.to_array(), 1.0),
     }
+}
+
+/// `Σ_k sign^(set bits of k) · lanes[k]`. It is written out, since the order of a vector reduction
+/// may depend on the instruction set.
+#[inline(always)]
+fn reduce_lanes(lanes: [f64; LANES], sign: f64) -> f64 {
+    let pair = |a: f64, b: f64| a + sign * b;
+    let even = pair(pair(lanes[0], lanes[4]), pair(lanes[2], lanes[6]));
+    let odd = pair(pair(lanes[1], lanes[5]), pair(lanes[3], lanes[7]));
+    pair(even, odd)
 }
 
 /// The product of the signs in a choice.

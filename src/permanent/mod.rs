@@ -5,25 +5,32 @@
 
 mod balance;
 mod block;
+mod expansion;
+mod extended;
 mod glynn;
 #[cfg(test)]
 mod tests;
-mod wide;
 
-use self::wide::Wide;
+use self::extended::ExtendedFloat;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::number::SECONDS_PER_HOUR;
+use crate::base::simd;
+
+/// The most rows of a general matrix: the largest size that takes less than hours.
+const MAX_SIZE: usize = 42;
 
 /// A permanent, which may lie far outside the range of `f64`, and its rounding error.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Permanent {
-    value: Wide,
-    /// Absolute.
-    error: Wide,
+    value: ExtendedFloat,
+    /// The absolute error.
+    error: ExtendedFloat,
 }
 
 impl Permanent {
-    /// The nearest `f64`: infinite on overflow and zero on underflow, where [`Self::log10`] still holds.
+    /// The nearest `f64`: infinite on overflow and zero on underflow, where [`Self::log10`] still
+    /// holds.
     pub fn value(self) -> f64 {
         self.value.to_f64()
     }
@@ -51,7 +58,7 @@ impl Permanent {
     /// # Ok::<(), multistab::Error>(())
     /// ```
     pub fn relative_error(self) -> f64 {
-        if self.error == Wide::ZERO {
+        if self.error == ExtendedFloat::ZERO {
             0.0
         } else {
             self.error.ratio(self.value)
@@ -66,14 +73,17 @@ impl Permanent {
     fn exact(value: f64) -> Self {
         Self {
             value: value.into(),
-            error: Wide::ZERO,
+            error: ExtendedFloat::ZERO,
         }
     }
 
-    /// Whole entries have a whole permanent, so an error well below one half can be rounded away.
-    fn sharpened(self, entries: &[Vec<f64>]) -> Self {
-        let whole = || entries.iter().flatten().all(|entry| entry.fract() == 0.0);
-        if self.error.to_f64() < 0.25 && whole() {
+    /// Integer entries have an integer permanent, so an error well below 1/2 can be rounded away.
+    fn rounded_if_integer(self, entries: &[Vec<f64>]) -> Self {
+        /// Rounding is right below 1/2. The factor of 2 allows for the error being an estimate.
+        const MAX_ERROR: f64 = 0.25;
+
+        let is_integer = |entry: &f64| entry.fract() == 0.0;
+        if self.error.to_f64() < MAX_ERROR && entries.iter().flatten().all(is_integer) {
             Self::exact(self.value().round())
         } else {
             self
@@ -94,15 +104,18 @@ impl Permanent {
 /// Ten letters can all go into wrong envelopes in 1,334,961 ways:
 ///
 /// ```
-/// let wrong: Vec<Vec<f64>> = (0..10).map(|i| (0..10).map(|j| f64::from(i != j)).collect()).collect();
+/// let wrong: Vec<Vec<f64>> = (0..10)
+///     .map(|i| (0..10).map(|j| f64::from(i != j)).collect())
+///     .collect();
 /// assert_eq!(multistab::permanent::permanent(&wrong)?.value(), 1_334_961.0);
 /// # Ok::<(), multistab::Error>(())
 /// ```
 pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
-    glynn::permanent(rows, crate::base::simd::level(), None)
+    glynn::permanent(rows, simd::level(), None)
 }
 
-/// The permanent of a matrix whose block `(i, j)` has `rows[i]` × `columns[j]` copies of `entries[i][j]`.
+/// The permanent of a matrix whose block `(i, j)` has `rows[i]` × `columns[j]` copies of
+/// `entries[i][j]`.
 ///
 /// Sizes may be zero. The time grows with the product of the sizes along the cheaper side.
 ///
@@ -132,7 +145,7 @@ pub fn block_permanent(
 
 /// [`permanent`], where long work shows its progress and can be cancelled.
 pub(crate) fn permanent_with(rows: &[Vec<f64>], control: &Control) -> Result<Permanent> {
-    glynn::permanent(rows, crate::base::simd::level(), Some(control))
+    glynn::permanent(rows, simd::level(), Some(control))
 }
 
 /// [`block_permanent`], where long work shows its progress and can be cancelled.
@@ -159,13 +172,18 @@ fn check_finite(entries: &[Vec<f64>]) -> Result<()> {
     Ok(())
 }
 
-/// A span of an hour or more, as roughly as an estimate deserves.
+/// A time of an hour or more, rounded as befits an estimate.
 fn rough_duration(seconds: f64) -> String {
-    let hours = seconds / 3600.0;
-    match hours / (24.0 * 365.0) {
-        1e9.. => "more than a billion years".into(),
-        years @ 2.0.. => format!("about {years:.0} years"),
-        _ if hours >= 48.0 => format!("about {:.0} days", hours / 24.0),
-        _ => format!("about {hours:.0} hours"),
+    let hours = seconds / SECONDS_PER_HOUR;
+    let days = hours / 24.0;
+    let years = hours / (24.0 * 365.0);
+    if years >= 1e9 {
+        "more than a billion years".into()
+    } else if years >= 2.0 {
+        format!("about {years:.0} years")
+    } else if days >= 2.0 {
+        format!("about {days:.0} days")
+    } else {
+        format!("about {hours:.0} hours")
     }
 }

@@ -1,10 +1,9 @@
 //! The two formulas against each other and against known counts.
 
+use fearless_simd::Level;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use statrs::function::factorial::ln_factorial;
-
-use fearless_simd::Level;
 
 use super::*;
 use crate::ErrorKind;
@@ -23,15 +22,32 @@ fn square(size: usize, entry: impl FnMut(usize, usize) -> f64) -> Vec<Vec<f64>> 
     matrix(size, size, entry)
 }
 
+fn ones(size: usize) -> Vec<Vec<f64>> {
+    square(size, |_, _| 1.0)
+}
+
+/// The full matrix of these blocks.
 fn expanded(entries: &[Vec<f64>], rows: &[usize], columns: &[usize]) -> Vec<Vec<f64>> {
-    let blocks = |sizes: &[usize]| {
-        (0..sizes.len())
-            .flat_map(|at| vec![at; sizes[at]])
-            .collect::<Vec<_>>()
-    };
-    let rows = blocks(rows);
-    let columns = blocks(columns);
+    let rows = block_indices(rows);
+    let columns = block_indices(columns);
     square(rows.len(), |i, j| entries[rows[i]][columns[j]])
+}
+
+/// The block of each row or column.
+fn block_indices(sizes: &[usize]) -> Vec<usize> {
+    (0..sizes.len())
+        .flat_map(|block| vec![block; sizes[block]])
+        .collect()
+}
+
+/// One to five sizes that add up to `total`.
+fn random_sizes(random: &mut Generator, total: usize) -> Vec<usize> {
+    let mut sizes = vec![0; random.random_range(1..=5)];
+    for _ in 0..total {
+        let block = random.random_range(0..sizes.len());
+        sizes[block] += 1;
+    }
+    sizes
 }
 
 fn in_unit_blocks(rows: &[Vec<f64>]) -> Permanent {
@@ -44,9 +60,9 @@ fn log10_factorial(n: u64) -> f64 {
 
 #[track_caller]
 fn assert_within_their_errors(a: Permanent, b: Permanent) {
-    let difference = a.value + b.value * Wide::from(-1.0);
+    let difference = a.value + b.value * ExtendedFloat::from(-1.0);
     assert!(
-        difference == Wide::ZERO || difference.ratio(a.error + b.error) <= 1.0,
+        difference == ExtendedFloat::ZERO || difference.ratio(a.error + b.error) <= 1.0,
         "{a:?} and {b:?}"
     );
 }
@@ -78,14 +94,8 @@ fn the_formulas_agree_on_random_blocks() {
     let mut random = Generator::seed_from_u64(1);
     for case in 0..600 {
         let size = case % 15;
-        let [rows, columns] = [(); 2].map(|()| {
-            let mut sizes = vec![0; random.random_range(1..=5)];
-            for _ in 0..size {
-                let block = random.random_range(0..sizes.len());
-                sizes[block] += 1;
-            }
-            sizes
-        });
+        let rows = random_sizes(&mut random, size);
+        let columns = random_sizes(&mut random, size);
         let lowest = if case % 2 == 0 { 0.0 } else { -1.0 };
         let entries = matrix(rows.len(), columns.len(), |_, _| {
             if random.random_bool(0.15) {
@@ -137,10 +147,9 @@ fn a_structural_zero_is_exact() {
     assert_eq!(permanent(&rows).unwrap(), Permanent::exact(0.0));
     let result =
         block_permanent(&[vec![0.3, 0.0], vec![-0.7, 0.1]], &[301, 299], &[300, 300]).unwrap();
-    assert_eq!(
-        (result.sign(), result.log10(), result.relative_error()),
-        (0, f64::NEG_INFINITY, 0.0)
-    );
+    assert_eq!(result.sign(), 0);
+    assert_eq!(result.log10(), f64::NEG_INFINITY);
+    assert_eq!(result.relative_error(), 0.0);
 }
 
 #[test]
@@ -148,18 +157,15 @@ fn six_hundred_rows_neither_overflow_nor_underflow() {
     // The entries a_i b_j give n! times the product of all a_i and b_j.
     let a = [1e-150, -10.0, 1e100];
     let b = [1e-150, 1.0, 1e50];
-    let result = block_permanent(
-        &matrix(3, 3, |i, j| a[i] * b[j]),
-        &[200, 201, 199],
-        &[500, 60, 40],
-    )
-    .unwrap();
+    let entries = matrix(3, 3, |i, j| a[i] * b[j]);
+    let result = block_permanent(&entries, &[200, 201, 199], &[500, 60, 40]).unwrap();
     let expected = log10_factorial(600) - 150.0 * 700.0 + 201.0 + 100.0 * 199.0 + 50.0 * 40.0;
     assert!((result.log10() - expected).abs() < 1e-9);
-    assert_eq!((result.sign(), result.value()), (-1, 0.0));
+    assert_eq!(result.sign(), -1);
+    assert_eq!(result.value(), 0.0);
     assert!(result.relative_error() < 1e-12);
 
-    // The only term is dwarfed, on the way, by coefficients that lead nowhere.
+    // The only term is far smaller than intermediate coefficients that do not contribute.
     let result =
         block_permanent(&[vec![1e-9, 1e9], vec![0.0, 1.0]], &[300, 300], &[300, 300]).unwrap();
     assert!((result.log10() - (2.0 * log10_factorial(300) - 2700.0)).abs() < 1e-9);
@@ -174,12 +180,8 @@ fn cancellation_is_reported() {
     ];
     assert!(permanent(&hidden).unwrap().relative_error() >= 1.0);
     let opposed = [vec![1.0, 1.0], vec![1.0, -1.0]];
-    assert!(
-        block_permanent(&opposed, &[300, 300], &[300, 300])
-            .unwrap()
-            .relative_error()
-            >= 1.0
-    );
+    let result = block_permanent(&opposed, &[300, 300], &[300, 300]).unwrap();
+    assert!(result.relative_error() >= 1.0);
 }
 
 #[test]
@@ -201,7 +203,6 @@ fn instruction_sets_and_threads_give_the_same_bits() {
 
 #[test]
 fn impossible_requests_are_refused() {
-    let ones = |size| square(size, |_, _| 1.0);
     let refusals = [
         (permanent(&ones(50)), "about 16 days"),
         (permanent(&matrix(2, 3, |_, _| 1.0)), "not square"),
@@ -228,9 +229,30 @@ fn impossible_requests_are_refused() {
 fn long_work_can_be_cancelled() {
     let control = Control::default();
     control.cancel();
-    let ones = |size| square(size, |_, _| 1.0);
     let by_blocks = block_permanent_with(&ones(4), &[50; 4], &[50; 4], &control);
     for result in [permanent_with(&ones(40), &control), by_blocks] {
         assert_eq!(result.unwrap_err().kind(), ErrorKind::Cancelled);
     }
+}
+
+#[test]
+fn progress_ends_at_the_total() {
+    let control = Control::default();
+    let assert_counted = |expected: u64| {
+        let progress = control.progress().unwrap();
+        assert_eq!(progress.total, expected);
+        assert_eq!(progress.done, expected);
+    };
+
+    permanent_with(&ones(20), &control).unwrap();
+    assert_counted(1 << 19);
+
+    let mut entries = ones(4);
+    block_permanent_with(&entries, &[25; 4], &[25; 4], &control).unwrap();
+    assert_counted(100);
+
+    // A negative entry takes a second pass over the rows.
+    entries[0][0] = -1.0;
+    block_permanent_with(&entries, &[25; 4], &[25; 4], &control).unwrap();
+    assert_counted(200);
 }

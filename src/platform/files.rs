@@ -1,4 +1,4 @@
-//! Writing files so that a failure leaves the old one whole.
+//! Atomic file writes: a failure leaves the old file intact.
 
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
@@ -9,85 +9,87 @@ use tempfile::NamedTempFile;
 
 use crate::base::error::{Error, Result};
 
-/// Replaces the file in one step, keeping its permissions and any link that leads to it.
+/// The mode of any newly created file, before the umask is applied.
+const NEW_FILE_MODE: u32 = 0o666;
+
+/// Replaces the file atomically, keeping its permissions and any symbolic link that leads to it.
 pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
-    let write = || match Draft::beside(path)? {
-        None => fs::write(path, contents),
-        Some(Draft { mut file, target }) => {
-            file.write_all(contents)?;
-            file.as_file().sync_all()?;
-            file.persist(target)
-                .map(drop)
-                .map_err(|failure| failure.error)
-        }
+    let written = match Replacement::prepare(path) {
+        Ok(Some(replacement)) => replacement.commit(contents),
+        Ok(None) => fs::write(path, contents),
+        Err(cause) => Err(cause),
     };
-    write().map_err(|cause| unwritable(path, &cause))
+    written.map_err(|cause| write_error(path, &cause))
 }
 
 /// Fails now if [`write`] is bound to fail later.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
-    Draft::beside(path)
-        .map(drop)
-        .map_err(|cause| unwritable(path, &cause))
+    Replacement::prepare(path).map_err(|cause| write_error(path, &cause))?;
+    Ok(())
 }
 
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
+fn write_error(path: &Path, cause: &io::Error) -> Error {
     // The cause may go on to name the temporary file, which means nothing to the user.
     let cause = cause.to_string();
-    Error::failure(format!(
-        "cannot write {}: {}",
-        path.display(),
-        cause.split(" at path").next().unwrap_or_default()
-    ))
+    let reason = cause.split(" at path").next().unwrap_or_default();
+    Error::failure(format!("cannot write {}: {reason}", path.display()))
 }
 
-struct Draft {
+/// A temporary file in the target's directory. It is deleted unless it is committed.
+struct Replacement {
     file: NamedTempFile,
     target: PathBuf,
 }
 
-impl Draft {
+impl Replacement {
     /// `None` for a device or a pipe, which must be written in place.
-    fn beside(path: &Path) -> io::Result<Option<Self>> {
+    fn prepare(path: &Path) -> io::Result<Option<Self>> {
         let existing = fs::metadata(path).ok();
-        match &existing {
-            Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Some(old) if !old.is_file() => return Ok(None),
-            Some(old) if old.permissions().readonly() => {
+        if let Some(existing) = &existing {
+            if existing.is_dir() {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            if !existing.is_file() {
+                return Ok(None);
+            }
+            if existing.permissions().readonly() {
                 return Err(io::Error::other("the file is read-only"));
             }
-            _ => {}
         }
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let mut builder = tempfile::Builder::new();
-        builder
+        let directory = target.parent().unwrap_or(&target);
+        let file = tempfile::Builder::new()
             .prefix(".multistab-")
-            .permissions(Permissions::from_mode(0o666));
-        let file = builder.tempfile_in(target.parent().unwrap_or(&target))?;
-        existing.map_or(Ok(()), |old| {
-            file.as_file().set_permissions(old.permissions())
-        })?;
+            .permissions(Permissions::from_mode(NEW_FILE_MODE))
+            .tempfile_in(directory)?;
+        if let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
         Ok(Some(Self { file, target }))
+    }
+
+    /// Writes the contents to disk, and renames the file to its target.
+    fn commit(mut self, contents: &[u8]) -> io::Result<()> {
+        self.file.write_all(contents)?;
+        self.file.as_file().sync_all()?;
+        self.file.persist(self.target)?;
+        Ok(())
     }
 }
 
 /// A name made of letters, digits and dashes, for a file about something with this title.
 pub(crate) fn slug(title: &str) -> String {
-    let words = title
+    const MAX_CHARS: usize = 40;
+
+    let words: Vec<&str> = title
         .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty());
-    let slug: String = words
-        .collect::<Vec<_>>()
-        .join("-")
-        .to_lowercase()
-        .chars()
-        .take(40)
+        .filter(|word| !word.is_empty())
         .collect();
-    if slug.is_empty() {
-        "network".into()
-    } else {
-        slug
+    if words.is_empty() {
+        return "network".into();
     }
+    let slug = words.join("-").to_lowercase();
+    slug.chars().take(MAX_CHARS).collect()
 }
 
 #[cfg(test)]
@@ -109,18 +111,9 @@ mod tests {
         );
 
         fs::set_permissions(&file, Permissions::from_mode(0o440)).unwrap();
-        assert!(
-            write(&link, b"newer")
-                .unwrap_err()
-                .to_string()
-                .contains("read-only")
-        );
-        assert_eq!(
-            (
-                fs::read(&file).unwrap(),
-                fs::read_dir(folder.path()).unwrap().count()
-            ),
-            (b"new".into(), 2)
-        );
+        let message = write(&link, b"newer").unwrap_err().to_string();
+        assert!(message.contains("read-only"), "{message}");
+        assert_eq!(fs::read(&file).unwrap(), b"new");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 }

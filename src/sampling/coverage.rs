@@ -5,6 +5,21 @@ use std::ops::Range;
 
 use crate::base::number::grouped;
 
+/// The most realizations of one run. Counts are exact far beyond it.
+pub(crate) const MAX_REALIZATIONS: u64 = 1_000_000_000_000;
+
+/// Reads a number of realizations, such as `5000` or `1e6`.
+pub(crate) fn parse_realizations(text: &str) -> Result<u64, String> {
+    let allowed = 1.0..=MAX_REALIZATIONS as f64;
+    match text.replace('_', "").parse::<f64>() {
+        Ok(count) if count.fract() == 0.0 && allowed.contains(&count) => Ok(count as u64),
+        _ => Err(format!(
+            "give a whole number from 1 to {}",
+            grouped(MAX_REALIZATIONS)
+        )),
+    }
+}
+
 /// A set of realization numbers, as ranges in order that do not touch.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Coverage(Vec<Range<u64>>);
@@ -18,16 +33,21 @@ impl Coverage {
         self.0.iter().map(|range| range.end - range.start).sum()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn add(&mut self, range: Range<u64>) {
-        self.0.extend((!range.is_empty()).then_some(range));
+        if range.is_empty() {
+            return;
+        }
+        self.0.push(range);
         self.0.sort_by_key(|range| range.start);
         self.0.dedup_by(|later, kept| {
             let touches = later.start <= kept.end;
-            kept.end = if touches {
-                kept.end.max(later.end)
-            } else {
-                kept.end
-            };
+            if touches {
+                kept.end = kept.end.max(later.end);
+            }
             touches
         });
     }
@@ -37,11 +57,8 @@ impl Coverage {
         let mut rest = Self::default();
         for range in &self.0 {
             let mut start = range.start;
-            for taken in other
-                .0
-                .iter()
-                .filter(|taken| taken.start < range.end && taken.end > range.start)
-            {
+            let overlaps = |taken: &&Range<u64>| taken.start < range.end && taken.end > range.start;
+            for taken in other.0.iter().filter(overlaps) {
                 rest.add(start..taken.start);
                 start = taken.end;
             }
@@ -81,9 +98,8 @@ mod tests {
     #[test]
     fn ranges_join_and_split() {
         let mut held = Coverage::from(10..20);
-        [30..40, 20..25]
-            .into_iter()
-            .for_each(|range| held.add(range));
+        held.add(30..40);
+        held.add(20..25);
         assert_eq!(held.ranges(), [10..25, 30..40]);
         assert_eq!(
             Coverage::from(0..35).without(&held).ranges(),

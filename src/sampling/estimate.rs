@@ -3,6 +3,9 @@
 /// The normal quantile of a two-sided 95% interval.
 const Z: f64 = 1.959_963_984_540_054;
 
+/// A variance below this share of the mean square is only the rounding of the sums.
+const VARIANCE_RESOLUTION: f64 = 1e-11;
+
 /// How often something happened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Frequency {
@@ -15,21 +18,24 @@ impl Frequency {
         self.hits as f64 / self.trials as f64
     }
 
-    /// Wilson's interval, which stays meaningful with no hit or no miss.
+    /// Wilson's score interval, which stays meaningful with no hit or no miss:
+    /// `(p + z²/2n ± z √(p (1 − p)/n + z²/4n²)) / (1 + z²/n)`
     pub fn interval(self) -> [f64; 2] {
         let p = self.value();
         let n = self.trials as f64;
         let center = p + Z * Z / (2.0 * n);
-        let half = Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt();
-        let end = |side: f64| (center + side * half) / (1.0 + Z * Z / n);
-        [
-            if self.hits == 0 { 0.0 } else { end(-1.0) },
-            if self.hits == self.trials {
-                1.0
-            } else {
-                end(1.0)
-            },
-        ]
+        let half_width = Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt();
+        let shrinkage = 1.0 + Z * Z / n;
+
+        let mut low = (center - half_width) / shrinkage;
+        let mut high = (center + half_width) / shrinkage;
+        if self.hits == 0 {
+            low = 0.0;
+        }
+        if self.hits == self.trials {
+            high = 1.0;
+        }
+        [low, high]
     }
 
     /// The larger distance from the value to an end of its interval.
@@ -49,20 +55,26 @@ pub(crate) struct MeanEstimate {
 }
 
 impl MeanEstimate {
+    /// The mean `Σx / n`, with the normal interval `± z s / √n`, where `s² = Σ(x − mean)² / (n − 1)`.
     pub fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
         let mean = sum / n;
         let mean_square = sum_of_squares / n;
-        // A variance this small beside the mean is the rounding of the sums.
-        let variance = Some(mean_square - mean * mean)
-            .filter(|&variance| variance > 1e-11 * mean_square)
-            .unwrap_or(0.0);
+        let variance = mean_square - mean * mean;
+        let is_resolved = variance > VARIANCE_RESOLUTION * mean_square;
+        let variance = if is_resolved { variance } else { 0.0 };
         let sd = (variance * n / (n - 1.0)).sqrt();
         Self {
             mean,
             sd,
             margin: Z * sd / n.sqrt(),
         }
+    }
+
+    /// The interval, unless the mean is infinite or the sample too small for one.
+    pub fn interval(self) -> Option<[f64; 2]> {
+        let high = self.mean + self.margin;
+        high.is_finite().then_some([self.mean - self.margin, high])
     }
 }
 

@@ -3,9 +3,16 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use super::{Chosen, Estimator, Frequency, MeanEstimate};
+use super::coverage::Coverage;
+use super::estimate::{Frequency, MeanEstimate};
+use super::estimator::{Counts, Estimator};
+use super::states::StateSampler;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::network::{End, Ends};
+
+/// A Gaussian kernel is cut off this many bandwidths from its center, where it is below 2e-8.
+const KERNEL_REACH: f64 = 6.0;
 
 /// How many samples of one end lie at or below each of some places.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,7 +26,8 @@ pub(crate) struct Histogram {
 }
 
 impl Histogram {
-    fn new(mut places: Vec<f64>) -> Self {
+    fn new(places: &[f64]) -> Self {
+        let mut places = places.to_vec();
         places.sort_by(f64::total_cmp);
         Self {
             counts: vec![0; places.len() + 1],
@@ -27,6 +35,26 @@ impl Histogram {
             sum: 0.0,
             sum_of_squares: 0.0,
         }
+    }
+
+    /// Counts a sample. One within `slack` of a place is at that place.
+    fn add(&mut self, x: f64, slack: f64) {
+        let bin = self.places.partition_point(|place| place + slack < x);
+        self.counts[bin] += 1;
+        self.sum += x;
+        self.sum_of_squares += x * x;
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        for (count, more) in self.counts.iter_mut().zip(&other.counts) {
+            *count += more;
+        }
+        self.sum += other.sum;
+        self.sum_of_squares += other.sum_of_squares;
+    }
+
+    fn bin_of(&self, x: f64) -> usize {
+        self.places.partition_point(|&place| place < x)
     }
 
     pub fn trials(&self) -> u64 {
@@ -41,118 +69,131 @@ impl Histogram {
     pub fn cdf(&self) -> Vec<(f64, Frequency)> {
         let trials = self.trials();
         let mut hits = 0;
-        let cumulate = |(&place, count): (&f64, &u64)| {
+        let mut cdf = Vec::with_capacity(self.places.len());
+        for (&place, count) in self.places.iter().zip(&self.counts) {
             hits += count;
-            (place, Frequency { hits, trials })
-        };
-        self.places.iter().zip(&self.counts).map(cumulate).collect()
+            cdf.push((place, Frequency { hits, trials }));
+        }
+        cdf
+    }
+
+    /// [`Self::cdf`] at some of the places, in any order.
+    pub fn cdf_at(&self, places: &[f64]) -> Vec<Frequency> {
+        let cdf = self.cdf();
+        places.iter().map(|&x| cdf[self.bin_of(x)].1).collect()
     }
 
     /// The same samples, counted only at some of the places.
-    pub fn at(&self, places: &[f64]) -> Self {
-        let mut coarse = Self {
-            sum: self.sum,
-            sum_of_squares: self.sum_of_squares,
-            ..Self::new(places.to_vec())
-        };
-        for (&place, count) in self.places.iter().chain(&[f64::INFINITY]).zip(&self.counts) {
-            coarse.counts[coarse.places.partition_point(|&own| own < place)] += count;
+    fn coarsened(&self, places: &[f64]) -> Self {
+        let mut coarse = Self::new(places);
+        coarse.sum = self.sum;
+        coarse.sum_of_squares = self.sum_of_squares;
+        let bin_ends = self.places.iter().chain(&[f64::INFINITY]);
+        for (&end, count) in bin_ends.zip(&self.counts) {
+            let bin = coarse.bin_of(end);
+            coarse.counts[bin] += count;
         }
         coarse
     }
 
-    /// A Gaussian kernel estimate of the density from the binned samples, with Silverman's bandwidth.
-    /// A bin that holds one of these `atoms` counts as much as the emptier of its neighbours.
+    /// A Gaussian kernel estimate of the density, `f(x) = Σ φ((x − x_k) / h) / (n h)`, with each
+    /// sample at the middle of its bin and Silverman's bandwidth `h = 0.9 s n^(−1/5)`.
+    ///
+    /// Atoms are no part of a density, so a bin that holds one counts as its emptier neighbour.
     pub fn density(&self, atoms: impl Iterator<Item = f64>) -> impl Fn(f64) -> f64 {
         let mut counts = self.counts.clone();
-        for bin in atoms.map(|x| self.places.partition_point(|&place| place < x)) {
-            counts[bin] = self.counts[bin.saturating_sub(1)..self.counts.len().min(bin + 2)]
-                .iter()
-                .copied()
-                .min()
-                .unwrap_or(0);
+        for bin in atoms.map(|x| self.bin_of(x)) {
+            let around = bin.saturating_sub(1)..self.counts.len().min(bin + 2);
+            counts[bin] = self.counts[around].iter().copied().min().unwrap_or(0);
         }
         let trials = self.trials() as f64;
-        let bin = self
-            .places
-            .array_windows()
-            .map(|[a, b]| b - a)
-            .fold(0.0, f64::max);
-        let bandwidth = (0.9 * self.mean().sd * trials.powf(-0.2)).max(bin);
+        let bin_widths = self.places.array_windows().map(|[from, to]| to - from);
+        let widest_bin = bin_widths.fold(0.0, f64::max);
+        let bandwidth = (0.9 * self.mean().sd * trials.powf(-0.2)).max(widest_bin);
         move |x| {
             let bins = self.places.array_windows().zip(&counts[1..]);
-            let kernels =
-                bins.map(|([a, b], &count)| ((x - a.midpoint(*b)) / bandwidth, count as f64));
-            let near = kernels.filter(|(z, _)| z.abs() < 6.0);
-            near.map(|(z, count)| count * (-z * z / 2.0).exp())
-                .sum::<f64>()
-                / (trials * bandwidth * TAU.sqrt())
+            let kernels: f64 = bins
+                .map(|([from, to], &count)| ((x - from.midpoint(*to)) / bandwidth, count as f64))
+                .filter(|(z, _)| z.abs() < KERNEL_REACH)
+                .map(|(z, count)| count * (-z * z / 2.0).exp())
+                .sum();
+            kernels / (trials * bandwidth * TAU.sqrt())
         }
     }
+}
 
-    pub fn absorb(&mut self, other: &Self) {
-        self.counts
-            .iter_mut()
-            .zip(&other.counts)
-            .for_each(|(count, more)| *count += more);
-        self.sum += other.sum;
-        self.sum_of_squares += other.sum_of_squares;
+/// The histograms of `lower` and `upper` for each stimulus, over the first realizations.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Histograms(Vec<Ends<Histogram>>);
+
+impl Histograms {
+    pub fn of(&self, stimulus: usize, end: End) -> &Histogram {
+        &self.0[stimulus][end]
+    }
+
+    pub fn realizations(&self) -> u64 {
+        self.of(0, End::Lower).trials()
+    }
+
+    /// The same samples, counted only at some of each stimulus's places.
+    pub fn coarsened(&self, places: &[Vec<f64>]) -> Self {
+        let of_stimulus = |(stimulus, places): (usize, &Vec<f64>)| {
+            Ends::from_fn(|end| self.of(stimulus, end).coarsened(places))
+        };
+        Self(places.iter().enumerate().map(of_stimulus).collect())
     }
 }
 
-/// Fills the histograms of `lower` and `upper` for each stimulus.
-pub(crate) struct Histograms<'n> {
-    chosen: Chosen<'n>,
-    empty: Vec<[Histogram; 2]>,
+impl Counts for Histograms {
+    fn covered(&self) -> Coverage {
+        Coverage::from(0..self.realizations())
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        for (total, block) in self.0.iter_mut().zip(&other.0) {
+            total.lower.absorb(&block.lower);
+            total.upper.absorb(&block.upper);
+        }
+    }
 }
 
-impl<'n> Histograms<'n> {
-    /// `chosen` has one state, and `places` one list for each stimulus.
-    pub fn new(chosen: Chosen<'n>, places: &[Vec<f64>]) -> Self {
+/// Fills [`Histograms`].
+pub(crate) struct HistogramSampler<'n> {
+    state: StateSampler<'n>,
+    empty: Histograms,
+}
+
+impl<'n> HistogramSampler<'n> {
+    /// `state` samples one state, and `places` has one list for each stimulus.
+    pub fn new(state: StateSampler<'n>, places: &[Vec<f64>]) -> Self {
+        let pairs = places
+            .iter()
+            .map(|places| Ends::from_fn(|_| Histogram::new(places)));
         Self {
-            chosen,
-            empty: places
-                .iter()
-                .map(|places| [(); 2].map(|()| Histogram::new(places.clone())))
-                .collect(),
+            state,
+            empty: Histograms(pairs.collect()),
         }
-    }
-
-    pub fn empty(&self) -> Vec<[Histogram; 2]> {
-        self.empty.clone()
-    }
-
-    pub fn absorb(total: &mut [[Histogram; 2]], block: &[[Histogram; 2]]) {
-        total
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(block.as_flattened())
-            .for_each(|(total, block)| total.absorb(block));
     }
 }
 
-impl Estimator for Histograms<'_> {
-    type Count = Vec<[Histogram; 2]>;
+impl Estimator for HistogramSampler<'_> {
+    type Counts = Histograms;
 
     fn cost(&self) -> f64 {
-        self.chosen.cost()
+        self.state.cost()
     }
 
-    fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Self::Count> {
-        let mut histograms = self.empty();
-        self.chosen.for_each(realizations, control, |_, ends| {
-            for ((pair, ends), stimulus) in histograms
-                .iter_mut()
-                .zip(ends)
-                .zip(self.chosen.network().stimuli())
-            {
-                for (histogram, &x) in pair.iter_mut().zip(ends) {
-                    histogram.counts[histogram
-                        .places
-                        .partition_point(|place| place + stimulus.slack < x)] += 1;
-                    histogram.sum += x;
-                    histogram.sum_of_squares += x * x;
-                }
+    fn empty(&self) -> Result<Histograms> {
+        Ok(self.empty.clone())
+    }
+
+    fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Histograms> {
+        let stimuli = self.state.network().stimuli();
+        let mut histograms = self.empty()?;
+        self.state.for_each_box(realizations, control, |_, ends| {
+            for ((pair, ends), stimulus) in histograms.0.iter_mut().zip(ends).zip(stimuli) {
+                pair.lower.add(ends.lower, stimulus.slack);
+                pair.upper.add(ends.upper, stimulus.slack);
             }
         })?;
         Ok(histograms)

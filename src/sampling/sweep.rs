@@ -1,57 +1,72 @@
 //! The boxes of all states of a small network: the sampler's vector kernel.
 //!
-//! A vector holds the eight states that differ in the last three neurons. What those neurons contribute
-//! comes from a table, and the rest from a stack of partial sums. Weights are only ever added, never taken
-//! out again, so a sum with no connection present is exactly zero.
+//! Neurons go by their bits in a state's index, so the last neuron is bit 0. A vector holds the
+//! eight states that differ in the lowest three bits. What those neurons send comes from a table,
+//! and the rest from a stack of partial sums. Weights are only ever added, never taken out again,
+//! so a sum with no connection present is exactly zero.
 
 use std::ops::Range;
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
+use super::tally::LANES;
+use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes, unrolled};
-use crate::network::{Connection, Network, RealizationId, Stream, TieCutoffs};
+use crate::network::{Ends, Network, RealizationId, TieCutoffs};
 
 /// The most neurons whose states can be swept.
 pub(crate) const MAX_SWEPT: usize = 26;
-pub(super) const LANES: usize = 8;
-const LANE_BITS: usize = 3;
-/// Realizations that are swept together, and those of them that stay in registers together.
+const LANE_BITS: usize = LANES.ilog2() as usize;
+/// The realizations that are swept together.
 pub(super) const BATCH: usize = 8;
+/// The realizations of a batch that stay in registers together.
 pub(super) const GROUP: usize = 4;
+/// The vectors between two checks for cancellation.
+const CHECK_INTERVAL: usize = 4096;
 
 /// One number for each realization of a batch.
-type Across = Lanes;
-/// Eight states in each realization.
+type PerRealization = Lanes;
+/// Eight states in each realization of a batch.
 type Vectors = [Lanes; BATCH];
+/// A vector for both halves of a [`Pair`] and each realization of a group.
+type Registers<S> = [[f64x8<S>; GROUP]; 2];
 
-/// Two neighbouring vectors. They go together since loading a vector costs more than computing with it.
+/// Two neighbouring vectors. They go together since a load costs more than the arithmetic on it.
 pub(super) struct Pair<'a> {
-    /// The first vector.
+    /// The number of the first vector.
     pub vector: usize,
+    /// See [`Sweep::lane_table`].
     table: &'a [Vectors],
     /// For each vector, the thresholds less what the neurons outside the lanes send.
-    levels: [&'a [Across]; 2],
+    partial_sums: [&'a [PerRealization]; 2],
 }
 
 /// The weights of up to [`BATCH`] realizations.
 pub(super) struct Batch {
     pub len: usize,
-    /// A source's targets side by side.
-    weights: Vec<Across>,
+    /// The weight from `source` to `target` is at `source * width + target`.
+    weights: Vec<PerRealization>,
+}
+
+/// A state that is stationary somewhere in a plane of stimuli.
+pub(crate) struct SweptBox {
+    /// The place of its realization among those that were asked for.
+    pub realization: usize,
+    /// The state's index.
+    pub state: usize,
+    /// Its interval on each axis.
+    pub ends: [Ends; 2],
 }
 
 pub(crate) struct Sweep<'n> {
     network: &'n Network,
     seed: u64,
-    /// The neurons of the network, after any idle ones that fill a vector up. Neuron `n` is bit
-    /// `width - 1 - n` of a state's index.
+    /// The number of neurons, with any idle ones that fill a pair of vectors up.
     width: usize,
     /// For each stimulus, the bits of its neurons.
     driven: Vec<usize>,
-    /// Every connection in the order of the draws, with its place in a batch.
-    connections: Vec<(usize, &'n Connection)>,
 }
 
 impl<'n> Sweep<'n> {
@@ -60,24 +75,19 @@ impl<'n> Sweep<'n> {
 
     /// `None` for a network that is too large.
     pub fn new(network: &'n Network, seed: u64) -> Option<Self> {
-        let neurons = Some(network.neurons()).filter(|&neurons| neurons <= MAX_SWEPT)?;
+        let neurons = network.neurons();
+        if neurons > MAX_SWEPT {
+            return None;
+        }
         let mut driven = vec![0; network.stimuli().len()];
-        (0..neurons)
-            .for_each(|neuron| driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron));
-        let width = neurons.max(LANE_BITS + 1);
-        let mut connections = Vec::new();
-        network.for_each_connection(|target, source, connection| {
-            connections.push((
-                (neurons - 1 - source) * width + neurons - 1 - target,
-                connection,
-            ));
-        });
+        for neuron in 0..neurons {
+            driven[network.stimulus_of(neuron)] |= 1 << (neurons - 1 - neuron);
+        }
         Some(Self {
             network,
             seed,
-            width,
+            width: neurons.max(LANE_BITS + 1),
             driven,
-            connections,
         })
     }
 
@@ -85,37 +95,71 @@ impl<'n> Sweep<'n> {
         1 << self.network.neurons().saturating_sub(LANE_BITS)
     }
 
-    /// Roughly the nanoseconds that one realization takes.
+    /// Roughly the nanoseconds that one realization takes. The coefficients are measured.
     pub fn cost(&self) -> f64 {
-        (self.width * self.width * 10 + 50) as f64 + (self.vectors() * self.width) as f64 * 0.5
+        let drawing = (self.width * self.width * 10 + 50) as f64;
+        let sweeping = (self.vectors() * self.width) as f64 * 0.5;
+        drawing + sweeping
     }
 
-    /// Draws realizations in batches. Here and below, neurons go by their bits.
+    /// Draws these realizations, a batch at a time.
     pub(super) fn batches(&self, numbers: Range<u64>) -> impl Iterator<Item = Batch> {
+        let last_neuron = self.network.neurons() - 1;
         numbers.clone().step_by(BATCH).map(move |first| {
-            let len = (numbers.end - first).min(BATCH as u64) as usize;
-            let mut weights = vec![Across::default(); self.width * self.width];
-            let id = |lane: usize| RealizationId {
+            let ids: [_; BATCH] = std::array::from_fn(|lane| RealizationId {
                 seed: self.seed,
                 number: first + lane as u64,
-            };
-            let mut rngs: [_; BATCH] =
-                std::array::from_fn(|lane| id(lane).generator(Stream::Weights));
-            for &(place, connection) in &self.connections {
-                // All chances come first, which spares the processor a guess at each.
-                let chances = rngs.iter_mut().enumerate();
-                let present = chances
-                    .map(|(lane, rng)| usize::from(connection.is_present(rng)) << lane)
-                    .sum();
-                bits(present).for_each(|lane| {
-                    weights[place].0[lane] = connection.weight.draw(&mut rngs[lane])
-                });
-            }
+            });
+            let mut weights = vec![PerRealization::default(); self.width * self.width];
+            self.network.draw_weights(ids, |lane, synapse| {
+                let source = last_neuron - synapse.source;
+                let target = last_neuron - synapse.target;
+                weights[source * self.width + target].0[lane] = synapse.weight;
+            });
+            let len = (numbers.end - first).min(Self::BATCH) as usize;
             Batch { len, weights }
         })
     }
 
-    /// Visits these vectors of states in order. The first is an even one, and the last may get an idle partner.
+    /// The weights from one source to all targets.
+    #[inline(always)]
+    fn outputs<'b>(&self, batch: &'b Batch, source: usize) -> &'b [PerRealization] {
+        &batch.weights[source * self.width..][..self.width]
+    }
+
+    /// For each target, minus what the three neurons of the lanes send to it.
+    ///
+    /// Those three have a row for each end: their own for `lower`, and one after all others for
+    /// `upper`. There, a state in which the neuron does not bound that end is infinite.
+    #[inline(always)]
+    fn lane_table<S: Simd>(&self, simd: S, batch: &Batch) -> Vec<Vectors> {
+        let mut table = vec![Vectors::default(); self.width + LANE_BITS];
+        for (row, vectors) in table.iter_mut().enumerate() {
+            let is_lower = row < self.width;
+            let target = if is_lower { row } else { row - self.width };
+            let unbounded = if is_lower {
+                f64::NEG_INFINITY
+            } else {
+                f64::INFINITY
+            };
+            let start = f64x8::from_fn(simd, |lane| {
+                let is_ignored = target < LANE_BITS && (lane >> target & 1 == 1) != is_lower;
+                if is_ignored { unbounded } else { 0.0 }
+            });
+            for (realization, vector) in vectors.iter_mut().enumerate() {
+                let mut total = start;
+                for source in 0..LANE_BITS {
+                    let activity = f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64);
+                    total -= activity * self.outputs(batch, source)[target].0[realization];
+                }
+                vector.0 = total.to_array();
+            }
+        }
+        table
+    }
+
+    /// Visits these vectors of states in pairs. The first is even, and the last may get an idle
+    /// partner.
     #[inline(always)]
     pub(super) fn run<S: Simd>(
         &self,
@@ -125,73 +169,46 @@ impl<'n> Sweep<'n> {
         mut visit: impl FnMut(Pair),
     ) {
         let width = self.width;
-        let column = |source: usize| &batch.weights[source * width..][..width];
-
-        // What the last three neurons send. For those three as targets there is a row for each end, in
-        // which the states where the neuron has no say are infinite.
-        let mut table = vec![Vectors::default(); width + LANE_BITS];
-        for (row, sums) in table.iter_mut().enumerate() {
-            let (bit, infinite) = if row < width {
-                (row, f64::NEG_INFINITY)
-            } else {
-                (row - width, f64::INFINITY)
-            };
-            let is_idle = |lane: usize| bit < LANE_BITS && (lane >> bit & 1 == 1) != (row < width);
-            let idle = f64x8::from_fn(simd, |lane| if is_idle(lane) { infinite } else { 0.0 });
-            for (at, sum) in sums.iter_mut().enumerate() {
-                let mut total = idle;
-                for source in 0..LANE_BITS {
-                    total -= f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64)
-                        * column(source)[bit].0[at];
-                }
-                sum.0 = total.to_array();
-            }
-        }
-
-        // Level `b` holds the thresholds less what the active neurons from bit `b` up send.
         let neurons = self.network.neurons();
-        let threshold = |bit: usize| {
-            if bit < neurons {
-                self.network.threshold(neurons - 1 - bit)
-            } else {
-                0.0
-            }
-        };
-        let mut levels: Vec<Across> = vec![Across::default(); (width + 1) * width];
-        (0..width).for_each(|bit| levels[width * width + bit] = Lanes([threshold(bit); BATCH]));
+        let table = self.lane_table(simd, batch);
+
+        // Level `b` of the stack holds the thresholds less what the active neurons from bit `b` up
+        // send. So the top level holds the thresholds, and a state's is that of its lowest set bit.
+        let mut stack = vec![PerRealization::default(); (width + 1) * width];
+        for bit in 0..neurons {
+            let threshold = self.network.threshold(neurons - 1 - bit);
+            stack[width * width + bit] = Lanes([threshold; BATCH]);
+        }
         let level_of = |state: usize| (state.trailing_zeros() as usize).min(width);
 
         for vector in vectors.clone().step_by(2) {
             let state = vector << LANE_BITS;
-            let stale = LANES
-                | if vector == vectors.start {
-                    state
-                } else {
-                    state & state.wrapping_neg()
-                };
-            for bit in
-                bits(stale.reverse_bits()).map(|reversed| usize::BITS as usize - 1 - reversed)
-            {
-                let (own, above) =
-                    levels.split_at_mut(level_of(state >> (bit + 1) << (bit + 1)) * width);
-                for ((sum, above), weight) in own[bit * width..][..width]
-                    .iter_mut()
-                    .zip(&*above)
-                    .zip(column(bit))
-                {
-                    sum.0 = (above.load(simd) - weight.load(simd)).to_array();
+            // Counting up sets one new bit. The level of the pair's second vector is always new.
+            let lowest_bit = state & state.wrapping_neg();
+            let new_bits = if vector == vectors.start {
+                state
+            } else {
+                lowest_bit
+            };
+            for reversed in set_bits((new_bits | LANES).reverse_bits()) {
+                let bit = usize::BITS as usize - 1 - reversed;
+                let higher_bits = state >> (bit + 1) << (bit + 1);
+                let (below, parent) = stack.split_at_mut(level_of(higher_bits) * width);
+                let level = below[bit * width..][..width].iter_mut();
+                for ((sum, parent), weight) in level.zip(&*parent).zip(self.outputs(batch, bit)) {
+                    sum.0 = (parent.load(simd) - weight.load(simd)).to_array();
                 }
             }
-            let level = |bit: usize| &levels[bit * width..][..width];
+            let level = |bit: usize| &stack[bit * width..][..width];
             visit(Pair {
                 vector,
                 table: &table,
-                levels: [level(level_of(state)), level(LANE_BITS)],
+                partial_sums: [level(level_of(state)), level(LANE_BITS)],
             });
         }
     }
 
-    /// One stimulus's `[lower, upper]`, for both vectors of a pair in the realizations of a group from `first` on.
+    /// One stimulus's intervals for a pair, in the group of realizations from `first` on.
     #[inline(always)]
     pub(super) fn ends<S: Simd>(
         &self,
@@ -199,116 +216,164 @@ impl<'n> Sweep<'n> {
         pair: &Pair,
         stimulus: usize,
         first: usize,
-    ) -> [[[f64x8<S>; GROUP]; 2]; 2] {
+    ) -> Ends<Registers<S>> {
         let state = pair.vector << LANE_BITS;
         let driven = self.driven[stimulus];
-        [
-            pair.extreme::<S, true>(simd, driven & (state | (2 * LANES - 1)), first),
-            pair.extreme::<S, false>(simd, driven & !state, first),
-        ]
+        let varying = 2 * LANES - 1;
+        Ends {
+            lower: pair.extreme::<S, true>(simd, driven & (state | varying), first),
+            upper: pair.extreme::<S, false>(simd, driven & !state, first),
+        }
     }
 
-    /// Calls `visit` for each realization with the states that are stationary for some values of the
-    /// `free` stimuli, the others being at `edges`: each as its index and its `[lower, upper]` on the free axes.
-    pub fn boxes(
+    /// Visits each realization's states that are stationary for some values of the stimuli on the
+    /// two `axes`, with the others at `cutoffs`.
+    pub fn for_each_box(
         &self,
         numbers: Range<u64>,
         cutoffs: &[TieCutoffs],
-        free: [Option<usize>; 2],
+        axes: [Option<usize>; 2],
         control: &Control,
-        mut visit: impl FnMut(usize, usize, [[f64; 2]; 2]),
+        mut visit: impl FnMut(SweptBox),
     ) -> Result<()> {
-        const STRIDE: usize = 4096;
-        let states = 1 << self.network.neurons();
-        let mut spans = [[[[[f64::NEG_INFINITY; LANES], [f64::INFINITY; LANES]]; 2]; GROUP]; 2];
+        let mut boxes = GroupBoxes::new();
         for (first, batch) in (0..).step_by(BATCH).zip(self.batches(numbers)) {
-            for start in (0..self.vectors()).step_by(STRIDE) {
+            for start in (0..self.vectors()).step_by(CHECK_INTERVAL) {
                 control.check()?;
-                let vectors = start..self.vectors().min(start + STRIDE);
-                dispatch!(simd::level(), simd => self.run(simd, &batch, vectors, #[inline(always)] |pair| {
-                    for group in (0..batch.len).step_by(GROUP) {
-                        let mut open = [[u64::MAX; GROUP]; 2];
-                        for (stimulus, cutoffs) in cutoffs.iter().enumerate() {
-                            let [lower, upper] = self.ends(simd, &pair, stimulus, group);
-                            let axis = free.iter().position(|&axis| axis == Some(stimulus));
-                            let slack = self.network.stimuli()[stimulus].slack;
-                            for half in 0..2 {
-                                for n in 0..GROUP {
-                                    let lower = lower[half][n];
-                                    let upper = upper[half][n];
-                                    let inside = match axis {
-                                        Some(axis) => {
-                                            spans[half][n][axis] = [lower.to_array(), upper.to_array()];
-                                            lower.simd_le(upper + 2.0 * slack)
-                                        }
-                                        None => lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent),
-                                    };
-                                    open[half][n] &= inside.to_bitmask();
-                                }
-                            }
+                let vectors = start..self.vectors().min(start + CHECK_INTERVAL);
+                dispatch!(simd::level(), simd => {
+                    self.run(simd, &batch, vectors, #[inline(always)] |pair| {
+                        for group in (0..batch.len).step_by(GROUP) {
+                            self.find_boxes(simd, &pair, group, cutoffs, axes, &mut boxes);
+                            let realizations = first + group..first + batch.len.min(group + GROUP);
+                            self.visit_boxes(&boxes, &pair, realizations, &mut visit);
                         }
-                        for (half, n) in (0..2).flat_map(|half| (0..GROUP.min(batch.len - group)).map(move |n| (half, n))) {
-                            let start = (pair.vector + half) * LANES;
-                            for lane in bits(open[half][n] as usize).filter(|lane| start + lane < states) {
-                                visit(first + group + n, start + lane, spans[half][n].map(|ends| ends.map(|end| end[lane])));
-                            }
-                        }
-                    }
-                }));
+                    })
+                });
             }
         }
         Ok(())
     }
+
+    #[inline(always)]
+    fn find_boxes<S: Simd>(
+        &self,
+        simd: S,
+        pair: &Pair,
+        group: usize,
+        cutoffs: &[TieCutoffs],
+        axes: [Option<usize>; 2],
+        boxes: &mut GroupBoxes,
+    ) {
+        let mut open = [[u64::MAX; GROUP]; 2];
+        for (stimulus, cutoffs) in cutoffs.iter().enumerate() {
+            let ends = self.ends(simd, pair, stimulus, group);
+            let axis = axes.iter().position(|&axis| axis == Some(stimulus));
+            let slack = self.network.stimuli()[stimulus].slack;
+            unrolled!(for half in [0, 1] {
+                unrolled!(for n in [0, 1, 2, 3] {
+                    let lower = ends.lower[half][n];
+                    let upper = ends.upper[half][n];
+                    let inside = match axis {
+                        Some(axis) => {
+                            boxes.ends[half][n][axis].lower = lower.to_array();
+                            boxes.ends[half][n][axis].upper = upper.to_array();
+                            lower.simd_le(upper + 2.0 * slack)
+                        }
+                        None => lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent),
+                    };
+                    open[half][n] &= inside.to_bitmask();
+                });
+            });
+        }
+        boxes.open = open;
+    }
+
+    #[inline(always)]
+    fn visit_boxes(
+        &self,
+        boxes: &GroupBoxes,
+        pair: &Pair,
+        realizations: Range<usize>,
+        visit: &mut impl FnMut(SweptBox),
+    ) {
+        let states = 1 << self.network.neurons();
+        for half in 0..2 {
+            let first_state = (pair.vector + half) * LANES;
+            for (n, realization) in realizations.clone().enumerate() {
+                for lane in set_bits(boxes.open[half][n] as usize) {
+                    let state = first_state + lane;
+                    if state < states {
+                        let ends = boxes.ends[half][n].map(|axis| axis.map(|lanes| lanes[lane]));
+                        visit(SweptBox {
+                            realization,
+                            state,
+                            ends,
+                        });
+                    }
+                }
+            }
+        }
+    }
 }
 
-/// The places of the set bits, lowest first.
-#[inline(always)]
-fn bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
-    let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests
-        .take_while(|&rest| rest != 0)
-        .map(|rest| rest.trailing_zeros() as usize)
+/// The boxes of both halves of a [`Pair`], in each realization of a group.
+struct GroupBoxes {
+    /// A bit for each state whose box meets the plane.
+    open: [[u64; GROUP]; 2],
+    ends: [[AxisEnds; GROUP]; 2],
+}
+
+/// The intervals of a vector's states on each axis.
+type AxisEnds = [Ends<[f64; LANES]>; 2];
+
+impl GroupBoxes {
+    fn new() -> Self {
+        let unbounded: AxisEnds = [Ends::UNBOUNDED.map(|end| [end; LANES]); 2];
+        Self {
+            open: [[0; GROUP]; 2],
+            ends: [[unbounded; GROUP]; 2],
+        }
+    }
 }
 
 impl Pair<'_> {
-    /// The largest critical stimulus of these neurons where they are active, or the smallest where they are silent.
+    /// The largest critical stimulus of these neurons where they are active, or the smallest where
+    /// they are silent.
     #[inline(always)]
     fn extreme<S: Simd, const LARGEST: bool>(
         &self,
         simd: S,
         neurons: usize,
         first: usize,
-    ) -> [[f64x8<S>; GROUP]; 2] {
-        let mut best = [[f64x8::splat(
-            simd,
-            if LARGEST {
-                f64::NEG_INFINITY
-            } else {
-                f64::INFINITY
-            },
-        ); GROUP]; 2];
+    ) -> Registers<S> {
+        let unbounded = if LARGEST {
+            f64::NEG_INFINITY
+        } else {
+            f64::INFINITY
+        };
+        let mut best = [[f64x8::splat(simd, unbounded); GROUP]; 2];
+        // `first` is 0 or GROUP. The mask tells the compiler so, which removes the bounds checks.
         let first = first & GROUP;
-        let width = self.levels[0].len();
-        // The neuron that tells the pair apart is silent in the first vector, and active in the second.
+        let width = self.partial_sums[0].len();
+
+        // The neuron that tells the pair apart is silent in the first vector, active in the second.
         if neurons & LANES != 0 {
             let half = usize::from(LARGEST);
             let row = &self.table[LANE_BITS];
-            let level = &self.levels[half][LANE_BITS];
+            let partial_sum = &self.partial_sums[half][LANE_BITS];
             unrolled!(for n in [0, 1, 2, 3] {
-                best[half][n] = row[first + n].load(simd) + level.0[first + n]
+                best[half][n] = row[first + n].load(simd) + partial_sum.0[first + n];
             });
         }
-        for bit in bits(neurons & !LANES) {
-            let row = &self.table[if LARGEST || bit >= LANE_BITS {
-                bit
-            } else {
-                width + bit
-            }];
-            let levels = [&self.levels[0][bit], &self.levels[1][bit]];
+        for bit in set_bits(neurons & !LANES) {
+            let has_upper_row = !LARGEST && bit < LANE_BITS;
+            let row = &self.table[if has_upper_row { width + bit } else { bit }];
+            let partial_sums = [&self.partial_sums[0][bit], &self.partial_sums[1][bit]];
             unrolled!(for n in [0, 1, 2, 3] {
                 let lanes = row[first + n].load(simd);
                 unrolled!(for half in [0, 1] {
-                    let critical = lanes + levels[half].0[first + n];
+                    let critical = lanes + partial_sums[half].0[first + n];
                     let best = &mut best[half][n];
                     *best = if LARGEST {
                         best.max(critical)

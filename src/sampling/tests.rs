@@ -1,16 +1,20 @@
-use super::*;
-use crate::exact::{End, Exact};
-use crate::network::testing::random_network;
-use crate::network::{Network, Realization, RealizationId, Rows};
+use std::ops::Range;
 
-fn sample(network: &Network, rows: Rows, realizations: Range<u64>) -> Tally {
+use super::states::Draw;
+use super::*;
+use crate::base::control::Control;
+use crate::exact::Exact;
+use crate::network::testing::random_network;
+use crate::network::{End, Network, Realization, RealizationId, Rows};
+
+fn sample(network: &Network, rows: Rows, mut realizations: Range<u64>) -> Tally {
     let sampler = Sampler::new(network, 7, rows, &network.stimulus_values(), true);
-    let mut tally = sampler.empty_tally().unwrap();
-    sampler
-        .run(realizations, &Control::default(), |block| {
-            tally.absorb(&block)
-        })
-        .unwrap();
+    let mut tally = sampler.empty().unwrap();
+    while !realizations.is_empty() {
+        realizations = sampler
+            .count_round(realizations, &mut tally, &Control::default())
+            .unwrap();
+    }
     tally
 }
 
@@ -39,18 +43,16 @@ fn the_two_engines_agree_on_random_networks() {
         let exact = Exact::new(&network);
         let tally = sample(&network, all(&network), 0..20_000);
         for (row, state) in network.all_states().enumerate() {
-            let extent = exact.box_statistics(&state).unwrap();
+            let statistics = exact.box_statistics(&state).unwrap();
             assert_likely(
                 tally.here(row),
                 exact.p_here(&state, &tally.stimuli).unwrap().value(),
                 (seed, &state),
             );
-            assert_likely(tally.any(row), extent.p_any.value(), (seed, &state));
-            for (stimulus, means) in extent.means.iter().enumerate() {
-                for (end, sampled) in End::BOTH
-                    .into_iter()
-                    .zip(tally.means(row, stimulus).unwrap())
-                {
+            assert_likely(tally.any(row), statistics.p_any.value(), (seed, &state));
+            for (stimulus, means) in statistics.means.iter().enumerate() {
+                for end in End::BOTH {
+                    let sampled = tally.means(row, stimulus).unwrap()[end];
                     let is_near =
                         (sampled.mean - means.of(end)).abs() <= 2.6 * sampled.margin + 1e-4;
                     assert!(
@@ -122,14 +124,17 @@ fn drawing_sums_agrees_with_drawing_every_weight() {
         let network = Network::from_toml(&source.replace("threshold = [", "# ")).unwrap();
         let state = network.state("A=4,B=3,C=1").unwrap();
         let places = vec![(-12..=12).map(|n| f64::from(n) / 5.0).collect::<Vec<_>>(); 2];
-        let [sums, weights] = [true, false].map(|draws_sums| {
-            let survey = Histograms::new(
-                Chosen::by(&network, seed, vec![state.clone()], draws_sums),
-                &places,
-            );
-            survey.count(0..6000, &Control::default()).unwrap()
+        let [sums, weights] = [Draw::Sums, Draw::Matrix].map(|draw| {
+            let state = StateSampler::drawing(&network, seed, vec![state.clone()], draw);
+            let sampler = HistogramSampler::new(state, &places);
+            sampler.count(0..6000, &Control::default()).unwrap()
         });
-        for (sums, weights) in sums.as_flattened().iter().zip(weights.as_flattened()) {
+        for (stimulus, end) in [0, 1]
+            .into_iter()
+            .flat_map(|stimulus| End::BOTH.map(|end| (stimulus, end)))
+        {
+            let sums = sums.of(stimulus, end);
+            let weights = weights.of(stimulus, end);
             for ((_, a), (_, b)) in sums.cdf().into_iter().zip(weights.cdf()) {
                 let p = a.value().midpoint(b.value());
                 assert!(
@@ -151,13 +156,16 @@ fn the_kernel_estimate_follows_the_exact_density_of_the_papers_class() {
             .collect::<Vec<_>>();
         2
     ];
-    let sampled = Histograms::new(Chosen::new(&network, 0, vec![state.clone()]), &places)
-        .count(0..4000, &Control::default());
+    let sampled =
+        HistogramSampler::new(StateSampler::new(&network, 0, vec![state.clone()]), &places)
+            .count(0..4000, &Control::default());
     let sampled = sampled.unwrap();
     let laws = Exact::new(&network).bifurcation(&state, "I").unwrap();
     for x in [3.4, 3.7, 4.0, 4.4] {
         assert!(
-            (sampled[1][0].density([].into_iter())(x) - laws.density(End::Lower, x, 1e-3)).abs()
+            (sampled.of(1, End::Lower).density([].into_iter())(x)
+                - laws.density(End::Lower, x, 1e-3))
+            .abs()
                 < 0.1,
             "{x}"
         );
@@ -189,7 +197,7 @@ fn seeds_keep_their_meaning() {
     );
     let found = [
         (0..200).map(checksum).sum::<f64>(),
-        class.means(0, 0).unwrap()[0].mean,
+        class.means(0, 0).unwrap().lower.mean,
     ];
     assert!(
         found

@@ -1,102 +1,121 @@
 //! Joining the shards of one job.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::{Origin, Snapshot};
-use crate::base::error::{Result, refuse};
-use crate::report::Shard;
-use crate::sampling::{Coverage, Tally};
+use super::files::Origin;
+use super::work::Snapshot;
+use crate::analysis::{Note, Shard};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::remedy::Remedy;
+use crate::import;
+use crate::sampling::{Counts, Coverage, Tally};
+
+/// A snapshot that has a tally.
+struct Part {
+    snapshot: Snapshot,
+    tally: Tally,
+}
 
 /// The joined snapshot, and a warning that names the shards which it still lacks.
-pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<String>)> {
-    let mut joined: Option<(Snapshot, Tally)> = None;
-    let mut parts: Vec<(&PathBuf, Coverage)> = Vec::new();
-    for path in paths {
-        let (mut shard, origin) = Snapshot::open(path)?;
-        let (Origin::Snapshot(_), Some(tally)) = (origin, shard.tally.take()) else {
+pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<Note>)> {
+    let Some((first_path, others)) = paths.split_first() else {
+        refuse!("there is no snapshot to merge");
+    };
+    let mut total = Part::open(first_path)?;
+    let mut coverages = vec![(first_path, total.tally.covered.clone())];
+    for path in others {
+        let part = Part::open(path)?;
+        if let Some(what) = total.difference(&part) {
             refuse!(
-                "{} is not a snapshot with sampled tallies; make one with `multistab report --save`",
+                "{} and {} differ in their {what}, so they are not shards of one job",
+                first_path.display(),
                 path.display()
             );
-        };
-        let covered = tally.covered.clone();
-        match &mut joined {
-            None => joined = Some((shard, tally)),
-            Some((first, total)) => {
-                if let Some(what) = difference((first, total), (&shard, &tally)) {
-                    refuse!(
-                        "{} and {} differ in their {what}, so they are not shards of one job",
-                        paths[0].display(),
-                        path.display()
-                    );
-                }
-                if let Some((other, shared)) = parts
-                    .iter()
-                    .map(|(path, part)| (path, part.common(&covered)))
-                    .find(|(_, c)| c.len() > 0)
-                {
-                    refuse!(
-                        "{} and {} overlap: both hold the realizations {shared}",
-                        other.display(),
-                        path.display()
-                    );
-                }
-                first.shards = first.shards.filter(|_| first.shards == shard.shards);
-                total.absorb(&tally);
+        }
+        for (earlier_path, covered) in &coverages {
+            let shared = covered.common(&part.tally.covered);
+            if !shared.is_empty() {
+                refuse!(
+                    "{} and {} overlap: both hold the realizations {shared}",
+                    earlier_path.display(),
+                    path.display()
+                );
             }
         }
-        parts.push((path, covered));
+        if total.snapshot.shards != part.snapshot.shards {
+            total.snapshot.shards = None;
+        }
+        total.tally.absorb(&part.tally);
+        coverages.push((path, part.tally.covered));
     }
-    let Some((snapshot, tally)) = joined else {
-        refuse!("there is no snapshot to merge")
-    };
+    let warning = total.missing_shards();
+    total.snapshot.tally = Some(total.tally);
+    Ok((total.snapshot, warning))
+}
 
-    let goal = snapshot.settings.realizations.unwrap_or(0);
-    let missing = Coverage::from(0..goal).without(&tally.covered);
-    let warning = (missing.len() > 0).then(|| {
-        let count = snapshot.shards.unwrap_or(0);
-        let lacking = (0..count).filter(|&index| missing.common(&Shard { index, count }.of(goal).into()).len() > 0);
-        let names: Vec<String> = lacking.map(|index| format!("{index}/{count}")).collect();
+impl Part {
+    fn open(path: &Path) -> Result<Self> {
+        let (mut snapshot, origin) = Snapshot::open(path, &import::Options::default())?;
+        match (origin, snapshot.tally.take()) {
+            (Origin::Snapshot(_), Some(tally)) => Ok(Self { snapshot, tally }),
+            _ => {
+                let message = format!("{} is not a snapshot with sampled tallies", path.display());
+                Err(Error::input(message).with_remedy(Remedy::SaveReport))
+            }
+        }
+    }
+
+    /// The first thing in which two shards of one job would agree, and these do not.
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let ours = &self.snapshot.settings;
+        let theirs = &other.snapshot.settings;
+        let same_columns = self.tally.columns() == other.tally.columns();
+        let agreements = [
+            (
+                "networks",
+                self.snapshot.network.same_model(&other.snapshot.network),
+            ),
+            ("seeds", ours.seed == theirs.seed),
+            ("stimuli", ours.stimuli == theirs.stimuli),
+            (
+                "numbers of realizations",
+                ours.realizations == theirs.realizations,
+            ),
+            (
+                "rows",
+                self.tally.rows == other.tally.rows && ours.states == theirs.states,
+            ),
+            (
+                "quantities",
+                same_columns && ours.quantities == theirs.quantities,
+            ),
+        ];
+        agreements
+            .into_iter()
+            .find(|(_, agree)| !agree)
+            .map(|(what, _)| what)
+    }
+
+    fn missing_shards(&self) -> Option<Note> {
+        let goal = self.snapshot.settings.realizations?;
+        let missing = Coverage::from(0..goal).without(&self.tally.covered);
+        if missing.is_empty() {
+            return None;
+        }
+        let count = self.snapshot.shards.unwrap_or(0);
+        let mut names = Vec::new();
+        for index in 0..count {
+            let share = Coverage::from(Shard { index, count }.of(goal));
+            if !missing.common(&share).is_empty() {
+                names.push(format!("{index}/{count}"));
+            }
+        }
         let shards = match names.as_slice() {
             [] => "some shards are".into(),
             [one] => format!("shard {one} is"),
             several => format!("shards {} are", several.join(", ")),
         };
-        format!("{shards} missing or unfinished (realizations {missing}); merge again with them, or continue with --realizations {goal}")
-    });
-    Ok((
-        Snapshot {
-            tally: Some(tally),
-            ..snapshot
-        },
-        warning,
-    ))
-}
-
-fn difference(
-    (a, a_tally): (&Snapshot, &Tally),
-    (b, b_tally): (&Snapshot, &Tally),
-) -> Option<&'static str> {
-    let agreements = [
-        ("networks", a.network.same_model(&b.network)),
-        ("seeds", a.settings.seed == b.settings.seed),
-        ("stimuli", a.settings.stimuli == b.settings.stimuli),
-        (
-            "numbers of realizations",
-            a.settings.realizations == b.settings.realizations,
-        ),
-        (
-            "rows (--state, --top)",
-            a_tally.rows == b_tally.rows && a.settings.states == b.settings.states,
-        ),
-        (
-            "quantities",
-            a.settings.quantities == b.settings.quantities
-                && a_tally.columns() == b_tally.columns(),
-        ),
-    ];
-    agreements
-        .into_iter()
-        .find(|(_, agree)| !agree)
-        .map(|(what, _)| what)
+        let text = format!("{shards} missing or unfinished (realizations {missing})");
+        Some(Note::new(text).with_remedy(Remedy::CompleteShards { realizations: goal }))
+    }
 }

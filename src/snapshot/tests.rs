@@ -4,8 +4,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 use crate::ErrorKind;
 use crate::base::control::Control;
-use crate::network::Rows;
 use crate::network::testing::damage;
+use crate::network::{Network, Rows};
 use crate::sampling::{Estimator, Sampler};
 
 fn sample() -> (Snapshot, String) {

@@ -1,11 +1,13 @@
-//! What the explorer was showing. Everything has a default, so a snapshot from the command line needs none of it.
+//! What the explorer was showing. Everything has a default, so a snapshot from the command line
+//! needs none of it.
 
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::Sort;
 use crate::diagram::Kind;
 use crate::dynamics::Update;
 use crate::network::{Network, Pattern, checked};
-use crate::report::CdfView;
+use crate::output::cdf::CdfView;
 use crate::sampling::MAX_REALIZATIONS;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -29,20 +31,14 @@ impl Tab {
     ];
 
     pub fn title(self) -> &'static str {
-        ["Network", "States", "Diagram", "CDFs", "Dynamics"][self as usize]
+        match self {
+            Self::Network => "Network",
+            Self::States => "States",
+            Self::Diagram => "Diagram",
+            Self::Cdfs => "CDFs",
+            Self::Dynamics => "Dynamics",
+        }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Sort {
-    /// By expected count, which for a state is `p_here`.
-    #[default]
-    Expected,
-    /// By `p_here`, which for a class is the probability of each of its states.
-    PHere,
-    PAny,
-    State,
 }
 
 /// Which methods a diagram shows.
@@ -93,31 +89,40 @@ pub(crate) struct View {
     pub unsaved_seconds: Option<u64>,
 }
 
-impl View {
-    /// The view without what this network lacks, as after an edit or in a snapshot that was changed by hand.
-    pub fn fitted(mut self, network: &Network) -> Self {
-        let is_state = |counts: &Vec<u32>| network.state_with(counts.clone()).is_some();
-        let stimuli = network.stimuli().len();
-        let populations = network.populations().len();
+impl AxisView {
+    fn fits(&self, network: &Network) -> bool {
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
-        let is_axis = |axis: &AxisView| axis.stimulus < stimuli && axis.range.is_none_or(is_range);
-        let are_axes = match self.axes.as_slice() {
-            [x] => is_axis(x),
-            [x, y] => is_axis(x) && is_axis(y) && x.stimulus != y.stimulus,
+        self.stimulus < network.stimuli().len() && self.range.is_none_or(is_range)
+    }
+}
+
+impl View {
+    /// The view without what this network lacks, as after an edit, or in a snapshot that was changed
+    /// by hand.
+    pub fn fitted(mut self, network: &Network) -> Self {
+        let axes_fit = match self.axes.as_slice() {
+            [x] => x.fits(network),
+            [x, y] => x.fits(network) && y.fits(network) && x.stimulus != y.stimulus,
             _ => false,
         };
-        self.axes.retain(|_| are_axes);
+        if !axes_fit {
+            self.axes.clear();
+        }
         self.cursor
             .take_if(|place| place.iter().any(|value| !value.is_finite()));
-        self.stimulus = self.stimulus.min(stimuli - 1);
+        self.stimulus = self.stimulus.min(network.stimuli().len() - 1);
         self.realization = self.realization.min(MAX_REALIZATIONS - 1);
+
+        let is_state = |counts: &Vec<u32>| network.state_with(counts.clone()).is_some();
         self.selected.take_if(|counts| !is_state(counts));
         self.pinned.retain(is_state);
         self.typed.retain(is_state);
-        self.counts_plane
-            .take_if(|[x, y]| x == y || *x.max(y) >= populations);
         self.start
             .take_if(|start| network.parse_neurons(start).is_err());
+
+        let populations = network.populations().len();
+        self.counts_plane
+            .take_if(|&mut [x, y]| x == y || x.max(y) >= populations);
         if Pattern::parse(network, &self.filter).is_err() {
             self.filter.clear();
         }

@@ -1,188 +1,204 @@
-//! What the keys do that mean the same on every tab.
+//! The actions that mean the same on every tab.
 
-use super::dialog::{Exit, Prompt, Reply, say};
-use super::keys::Action;
+use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
+use super::keys::{Action, cycled};
 use super::pages::Page;
-use super::work::ExplorerState;
-use super::{leaving, saving};
+use super::state::ExplorerState;
+use super::{confirm_exit, saving};
+use crate::analysis::BestRequest;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::number::{round_step, tidy, typed};
 use crate::edit::Document;
 use crate::network::{Pattern, checked, parse_number};
-use crate::report::stimuli_text;
+use crate::output::wording::stimuli_text;
 use crate::sampling::parse_realizations;
 use crate::snapshot::Tab;
-use crate::tui::engine::{Activity, Best, Slot};
+use crate::tui::engine::{Activity, Slot};
 
-/// The place that is `step` further on in a ring of `len`.
-pub(super) fn cycled(place: usize, step: isize, len: usize) -> usize {
-    (place + len).saturating_add_signed(step) % len
-}
+/// Factors after which `round_step` lands on the next larger or smaller round number.
+const LARGER_NUDGE: f64 = 1.5;
+const SMALLER_NUDGE: f64 = 0.35;
+const MIN_NUDGE: f64 = 1e-99;
+const MAX_NUDGE: f64 = 1e99;
 
-pub(super) fn act(action: Action, work: &mut ExplorerState, page: &dyn Page) -> Result<Reply> {
-    let marked = work.view.stimulus;
+pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page) -> Result<Reply> {
+    let marked = explorer.view.stimulus;
     match action {
-        Action::GoTo(tab) => work.view.tab = tab,
+        Action::GoTo(tab) => explorer.view.tab = tab,
         Action::NextTab(step) => {
-            work.view.tab = Tab::ALL[cycled(work.view.tab as usize, step, Tab::ALL.len())]
+            explorer.view.tab = Tab::ALL[cycled(explorer.view.tab as usize, step, Tab::ALL.len())]
         }
-        Action::Back if work.export.is_busy() || work.best.is_busy() => {
-            work.export = Slot::default();
-            work.best = Slot::default();
+        Action::Back if explorer.export.is_busy() || explorer.best.is_busy() => {
+            explorer.export = Slot::default();
+            explorer.best = Slot::default();
             return say("Stopped.");
         }
-        Action::Back if work.view.tab == Tab::States => {
-            (work.view.filter, work.view.only_broken) = Default::default()
+        Action::Back if explorer.view.tab == Tab::States => explorer.clear_filters(),
+        Action::Back => explorer.view.tab = Tab::States,
+        Action::NextState(step) => {
+            explorer.select_position(explorer.cursor.saturating_add_signed(step))
         }
-        Action::Back => work.view.tab = Tab::States,
-        Action::NextState(step) => work.select_place(work.cursor.saturating_add_signed(step)),
         Action::NextStimulus(step) => {
-            work.view.stimulus = cycled(marked, step, work.settings.stimuli.len())
+            explorer.view.stimulus = cycled(marked, step, explorer.settings.stimuli.len())
         }
         Action::NextRealization(step) => {
-            work.view.realization = work.view.realization.saturating_add_signed(step as i64)
+            explorer.view.realization = explorer.view.realization.saturating_add_signed(step as i64)
         }
         Action::Nudge(sign) => {
-            let step = *work.nudge(marked);
-            let value = &mut work.settings.stimuli[marked];
-            *value = checked(tidy(*value + sign as f64 * step, step)).unwrap_or(*value);
+            let step = *explorer.nudge_step(marked);
+            let value = &mut explorer.settings.stimuli[marked];
+            if let Ok(nudged) = checked(tidy(*value + sign as f64 * step, step)) {
+                *value = nudged;
+            }
         }
         Action::NudgeSize(sign) => {
-            let step = work.nudge(marked);
-            *step = round_step(*step * if sign > 0 { 1.5 } else { 0.35 }).clamp(1e-99, 1e99);
+            let factor = if sign > 0 {
+                LARGER_NUDGE
+            } else {
+                SMALLER_NUDGE
+            };
+            let step = explorer.nudge_step(marked);
+            *step = round_step(*step * factor).clamp(MIN_NUDGE, MAX_NUDGE);
             return say(format!("+ and - now move it by {}.", typed(*step)));
         }
         Action::BestStimuli => {
-            let task = work.selected().map(|state| Best {
-                model: work.model.clone(),
+            let task = explorer.selected().map(|state| BestRequest {
+                model: explorer.model.clone(),
                 state,
             });
-            work.best.want(&work.engine, task);
+            explorer.best.want(&explorer.engine, task);
         }
-        Action::Pause => (work.pauses_all, work.pauses_tally) = (!work.is_paused(), false),
-        Action::Undo if !work.change_document(Document::undo) => {
-            return say("There is nothing to undo.");
+        Action::Pause => {
+            explorer.is_sampling_paused = !explorer.is_paused();
+            explorer.is_tally_paused = false;
         }
-        Action::Redo if !work.change_document(Document::redo) => {
-            return say("There is nothing to redo.");
+        Action::Undo => {
+            if !explorer.change_document(Document::undo) {
+                return say("There is nothing to undo.");
+            }
+            return say("Undone. U redoes it.");
         }
-        Action::Undo => return say("Undone. U redoes it."),
+        Action::Redo => {
+            let has_redone = explorer.change_document(Document::redo);
+            if !has_redone {
+                return say("There is nothing to redo.");
+            }
+        }
         Action::Copy => {
-            return page
-                .selection(work)
-                .map_or_else(|| say("Nothing is selected."), |text| Ok(Reply::Copy(text)));
+            return match page.selection(explorer) {
+                Some(text) => Ok(Reply::Copy(text)),
+                None => say("Nothing is selected."),
+            };
         }
         Action::Editor => return Ok(Reply::Editor),
-        Action::Snapshot => return Ok(saving::snapshot(work)),
-        Action::Write => return Ok(saving::write(work, None)),
+        Action::Snapshot => return Ok(saving::snapshot(explorer)),
+        Action::Write => return Ok(saving::write_network(explorer)),
         Action::Export => {
-            return page.export(work).map_or_else(
-                |why| say(format!("Not now: {why}.")),
-                |export| Ok(saving::export(work, export)),
-            );
+            return match page.export(explorer) {
+                Ok(export) => Ok(saving::export(explorer, export)),
+                Err(reason) => say(format!("Not now: {reason}.")),
+            };
         }
-        Action::Quit | Action::Interrupt => return leaving::leave(work, Exit::Quit),
-        Action::Browse => return leaving::leave(work, Exit::Browse),
-        Action::Recover => return leaving::leave(work, Exit::Recover),
-        _ => return Ok(prompt(action, work).map_or(Reply::Done, Reply::Ask)),
+        Action::Quit | Action::Interrupt => return confirm_exit::leave(explorer, Exit::Quit),
+        Action::Browse => return confirm_exit::leave(explorer, Exit::Browse),
+        Action::Recover => return confirm_exit::leave(explorer, Exit::Recover),
+        Action::TypeStimuli => return Ok(Reply::Ask(stimuli_prompt(explorer))),
+        Action::Find => {
+            explorer.view.tab = Tab::States;
+            return Ok(Reply::Ask(filter_prompt(explorer)));
+        }
+        Action::AddState => {
+            return Ok(Reply::Ask(Prompt::new(
+                "state",
+                "",
+                STATE_HINT,
+                go_to_state,
+            )));
+        }
+        Action::Realizations => return Ok(Reply::Ask(realizations_prompt(explorer))),
+        Action::Seed => return Ok(Reply::Ask(seed_prompt(explorer))),
+        _ => {}
     }
     Ok(Reply::Done)
 }
 
-fn prompt(action: Action, work: &mut ExplorerState) -> Option<Prompt> {
-    let network = work.network().clone();
-    Some(match action {
-        Action::TypeStimuli => {
-            let now = stimuli_text(&network, work.settings.stimuli.iter().copied().enumerate());
-            let advice = format!(
-                "NAME=VALUE with commas between, or just a number for {}",
-                network.stimuli()[work.view.stimulus].name
-            );
-            Prompt::new("stimuli", now, advice, set_stimuli)
-        }
-        Action::Find => {
-            work.view.tab = Tab::States;
-            let name = &network.populations()[0].name;
-            let advice = format!(
-                "bits such as 1?0?, counts such as {name}=1 or {name}>1, or neurons' names; ! negates a name"
-            );
-            let filter = |work: &mut ExplorerState, text: &str| {
-                Pattern::parse(work.network(), text)?;
-                work.view.filter = text.into();
-                work.view.counts_plane = None;
-                Ok(Reply::Done)
-            };
-            Prompt::new("find", &work.view.filter, advice, filter).live()
-        }
-        Action::AddState => Prompt::new("state", "", STATE_ADVICE, |work, text| {
-            work.select(&work.network().state(text)?);
-            (work.view.filter, work.view.only_broken) = Default::default();
-            Ok(Reply::Done)
-        }),
-        Action::Realizations => {
-            let now = work
-                .snapshot()
-                .settings
-                .realizations
-                .map(|count| count.to_string());
-            Prompt::new(
-                "realizations",
-                now.unwrap_or_default(),
-                "how many to sample, such as 5000 or 1e6",
-                |work, text| {
-                    work.settings.realizations =
-                        Some(parse_realizations(text).map_err(Error::input)?);
-                    work.pauses_all = false;
-                    work.pauses_tally = false;
-                    Ok(Reply::Done)
-                },
-            )
-        }
-        Action::Seed => Prompt::new(
-            "seed",
-            work.settings.seed.to_string(),
-            "another seed starts sampling afresh",
-            |work, text| {
-                whole(text, u64::MAX)
-                    .map(|seed| work.settings.seed = seed)
-                    .map(|()| Reply::Done)
-            },
-        ),
-        _ => return None,
-    })
+fn filter_prompt(explorer: &ExplorerState) -> Prompt {
+    let name = &explorer.network().populations()[0].name;
+    let hint = format!(
+        "bits such as 1?0?, counts such as {name}=1 or {name}>1, or neurons' names; \
+         ! negates a name"
+    );
+    Prompt::new("find", &explorer.view.filter, hint, set_filter).live()
 }
 
-pub(super) const STATE_ADVICE: &str =
-    "bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)";
-
-pub(super) fn whole(text: &str, most: u64) -> Result<u64> {
-    match text.parse() {
-        Ok(number) if number <= most => Ok(number),
-        _ => refuse!("give a whole number from 0 to {most}"),
-    }
+fn set_filter(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    Pattern::parse(explorer.network(), text)?;
+    explorer.view.filter = text.into();
+    explorer.view.counts_plane = None;
+    Ok(Reply::Done)
 }
 
-fn set_stimuli(work: &mut ExplorerState, text: &str) -> Result<Reply> {
-    let mut stimuli = work.settings.stimuli.clone();
+fn go_to_state(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    let state = explorer.network().state(text)?;
+    explorer.select(&state);
+    explorer.clear_filters();
+    Ok(Reply::Done)
+}
+
+fn realizations_prompt(explorer: &ExplorerState) -> Prompt {
+    let goal = explorer.snapshot().settings.realizations;
+    let current = goal.map(|count| count.to_string()).unwrap_or_default();
+    let hint = "how many to sample, such as 5000 or 1e6";
+    Prompt::new("realizations", current, hint, set_realizations)
+}
+
+fn set_realizations(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    explorer.settings.realizations = Some(parse_realizations(text).map_err(Error::input)?);
+    explorer.is_sampling_paused = false;
+    explorer.is_tally_paused = false;
+    Ok(Reply::Done)
+}
+
+fn seed_prompt(explorer: &ExplorerState) -> Prompt {
+    let current = explorer.settings.seed.to_string();
+    let hint = "another seed starts sampling afresh";
+    Prompt::new("seed", current, hint, set_seed)
+}
+
+fn set_seed(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    explorer.settings.seed = parse_whole_number(text, u64::MAX)?;
+    Ok(Reply::Done)
+}
+
+fn stimuli_prompt(explorer: &ExplorerState) -> Prompt {
+    let network = explorer.network();
+    let current = stimuli_text(
+        network,
+        explorer.settings.stimuli.iter().copied().enumerate(),
+    );
+    let marked = &network.stimuli()[explorer.view.stimulus].name;
+    let hint = format!("NAME=VALUE with commas between, or just a number for {marked}");
+    Prompt::new("stimuli", current, hint, set_stimuli)
+}
+
+fn set_stimuli(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
     if let Ok(value) = parse_number(text) {
-        stimuli[work.view.stimulus] = value;
-    } else {
-        // Without commas, spaces part the assignments.
-        let is_spaced = !text.contains(',')
-            && text
-                .split_whitespace()
-                .all(|part| part.len() > 2 && part.contains('='));
-        for part in text
-            .split(if is_spaced { ' ' } else { ',' })
-            .filter(|part| !part.trim().is_empty())
-        {
-            let Some((name, value)) = part.rsplit_once('=') else {
-                parse_number(part)?;
-                refuse!("write NAME=VALUE for each stimulus, and decimals with a point");
-            };
-            stimuli[work.network().stimulus_index(name.trim())?] = parse_number(value)?;
-        }
+        explorer.settings.stimuli[explorer.view.stimulus] = value;
+        return Ok(Reply::Done);
     }
-    work.settings.stimuli = stimuli;
+    // Without commas, spaces separate the assignments.
+    let is_assignment = |part: &str| part.len() > 2 && part.contains('=');
+    let is_spaced = !text.contains(',') && text.split_whitespace().all(is_assignment);
+    let separator = if is_spaced { ' ' } else { ',' };
+    let mut stimuli = explorer.settings.stimuli.clone();
+    for part in text.split(separator).filter(|part| !part.trim().is_empty()) {
+        let Some((name, value)) = part.rsplit_once('=') else {
+            parse_number(part)?;
+            refuse!("write NAME=VALUE for each stimulus, and decimals with a point");
+        };
+        let value = parse_number(value)?;
+        stimuli[explorer.network().stimulus_index(name.trim())?] = value;
+    }
+    explorer.settings.stimuli = stimuli;
     Ok(Reply::Done)
 }

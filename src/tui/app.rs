@@ -8,27 +8,57 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::canvas::Canvas;
 use super::dialog::{self, Exit, Prompt, Question, Reply};
-use super::explorer::Explorer;
 use super::keys::{self, Action};
-use super::look::{Glyphs, Look};
 use super::picker::{Pick, Picker};
-use super::rescue::RecoveryDir;
-use super::work::ExplorerState;
-use super::{Launch, chrome, saving};
+use super::recovery::RecoveryDir;
+use super::state::ExplorerState;
+use super::tabs::Tabs;
+use super::theme::{Glyphs, Theme};
+use super::{chrome, keymap, saving};
 use crate::base::error::Result;
 use crate::edit::BLANK;
+use crate::import;
 use crate::network::Network;
 use crate::snapshot::{Origin, Snapshot, Tab};
 use crate::tui::engine::Engine;
 
-/// The least room in which anything is drawn.
-const SMALLEST: [u16; 2] = [40, 12];
+/// The smallest terminal in which the explorer is drawn.
+const MIN_WIDTH: u16 = 40;
+const MIN_HEIGHT: u16 = 12;
+
+/// The keys that close the help or an error.
+const CLOSING_KEYS: [KeyCode; 4] = [
+    KeyCode::Esc,
+    KeyCode::Enter,
+    KeyCode::Char('?'),
+    KeyCode::Char(' '),
+];
+
+/// What the command line asks for.
+pub(crate) struct Launch<'a> {
+    pub opened: Option<(Snapshot, Origin)>,
+    /// Applies the options to a network that is chosen later.
+    pub apply: &'a dyn Fn(&mut Snapshot) -> Result<()>,
+    /// For a table of weights that is chosen later.
+    pub import_options: import::Options,
+    pub glyphs: Option<Glyphs>,
+    /// Whether a snapshot's sampling resumes at once.
+    pub continues: bool,
+}
+
+/// The parts of the screen, from top to bottom.
+struct Areas {
+    header: Rect,
+    body: Rect,
+    status: Rect,
+    footer: Rect,
+}
 
 /// What only the terminal can do.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum TerminalCommand {
     Quit,
-    /// Quits with a rescue.
+    /// Quits without asking, and rescues unsaved work.
     Abandon,
     Suspend,
     Redraw,
@@ -46,173 +76,205 @@ enum Overlay {
 
 pub(super) struct App<'a> {
     launch: Launch<'a>,
-    look: Look,
+    theme: Theme,
     engine: Engine,
-    shelter: RecoveryDir,
+    recovery_dir: RecoveryDir,
     area: Rect,
-    pub explorer: Option<Explorer>,
+    pub tabs: Option<Tabs>,
     /// While it is open, it hides the explorer.
     picker: Option<Picker>,
     overlay: Option<Overlay>,
     /// Shown until the next key.
-    remark: Option<String>,
-    /// The rescued file that is open, which goes once the user leaves it in good order.
+    message: Option<String>,
+    /// The rescued file that is open, which is deleted when the user leaves it normally.
     recovered: Option<PathBuf>,
 }
 
 impl<'a> App<'a> {
     pub fn new(
         mut launch: Launch<'a>,
-        look: Look,
+        theme: Theme,
         engine: Engine,
-        shelter: RecoveryDir,
+        recovery_dir: RecoveryDir,
         area: Rect,
     ) -> Self {
         let opened = launch.opened.take();
         let picker = opened
             .is_none()
-            .then(|| Picker::new(Path::new("."), &shelter));
+            .then(|| Picker::new(Path::new("."), &recovery_dir));
         let mut app = Self {
             launch,
-            look,
+            theme,
             engine,
-            shelter,
+            recovery_dir,
             area,
-            explorer: None,
+            tabs: None,
             picker,
             overlay: None,
-            remark: None,
+            message: None,
             recovered: None,
         };
         if let Some((snapshot, origin)) = opened {
             app.open(snapshot, origin);
-            let offer = |(_, words): &(_, String)| {
-                format!("Unsaved work was rescued ({words}). Press R to recover it.")
-            };
-            app.remark = app.shelter.list().first().map(offer).or(app.remark.take());
+            if let Some(newest) = app.recovery_dir.list().first() {
+                let description = &newest.description;
+                app.message = Some(format!(
+                    "Unsaved work was rescued ({description}). Press R to recover it."
+                ));
+            }
         }
         app.refresh(area);
         app
     }
 
-    /// The header, the body, the status line and the keys.
-    fn areas(&self) -> [Rect; 4] {
+    fn areas(&self) -> Areas {
         let line = Constraint::Length(1);
-        self.area
-            .layout(&Layout::vertical([line, Constraint::Fill(1), line, line]))
+        let layout = Layout::vertical([line, Constraint::Fill(1), line, line]);
+        let [header, body, status, footer] = self.area.layout(&layout);
+        Areas {
+            header,
+            body,
+            status,
+            footer,
+        }
+    }
+
+    /// The open network, unless the picker hides it.
+    fn visible_tabs(&self) -> Option<&Tabs> {
+        if self.picker.is_some() {
+            return None;
+        }
+        self.tabs.as_ref()
+    }
+
+    fn visible_tab(&self) -> Option<Tab> {
+        Some(self.visible_tabs()?.explorer.view.tab)
     }
 
     fn open(&mut self, snapshot: Snapshot, origin: Origin) {
-        self.release_recovered();
-        self.remark = if let Origin::Imported(_, summary) = &origin {
+        self.delete_recovered();
+        self.message = if let Origin::Imported(_, summary) = &origin {
             Some(summary.replace('\n', " "))
         } else {
             None
         };
-        let work = ExplorerState::new(self.engine.clone(), snapshot, origin, self.launch.continues);
-        self.explorer = Some(Explorer::new(work));
+        let explorer =
+            ExplorerState::new(self.engine.clone(), snapshot, origin, self.launch.continues);
+        self.tabs = Some(Tabs::new(explorer));
         self.picker = None;
     }
 
     fn open_pick(&mut self, pick: Pick) -> Result<()> {
         let (mut snapshot, origin) = match &pick {
-            Pick::Rescued(path) | Pick::File(path) => Snapshot::open(path)?,
+            Pick::Rescued(path) | Pick::File(path) => {
+                Snapshot::open(path, &self.launch.import_options)?
+            }
             Pick::Bundled(name) => (Snapshot::of(Network::bundled(name)?), Origin::Bundled),
             Pick::New => (Snapshot::of(Network::from_toml(BLANK)?), Origin::Bundled),
         };
         if let Pick::Rescued(path) = pick {
-            let file = snapshot.view.file.take();
-            self.open(
-                snapshot,
-                file.map_or(Origin::Bundled, |file| Origin::File(file.into())),
-            );
+            let origin = match snapshot.view.file.take() {
+                Some(file) => Origin::File(file.into()),
+                None => Origin::Bundled,
+            };
+            self.open(snapshot, origin);
             self.recovered = Some(path);
-            self.remark =
+            self.message =
                 Some("Recovered. s saves it as a snapshot, and w writes the network file.".into());
             return Ok(());
-        } else if pick == Pick::New {
+        }
+        if pick == Pick::New {
             snapshot.view.tab = Tab::Network;
         }
-        (self.launch.apply)(&mut snapshot).map(|()| self.open(snapshot, origin))
+        (self.launch.apply)(&mut snapshot)?;
+        self.open(snapshot, origin);
+        Ok(())
     }
 
-    fn release_recovered(&mut self) {
-        self.recovered.take().map(std::fs::remove_file);
-    }
-
-    /// Saves what would otherwise be lost, and says where, to follow an error message.
-    pub fn rescue(&mut self) -> String {
-        let kept = self
-            .explorer
-            .as_ref()
-            .map(|explorer| self.shelter.keep(&explorer.work))
-            .unwrap_or_default();
-        if !kept.is_empty() && kept.iter().all(Result::is_ok) {
-            self.release_recovered();
+    fn delete_recovered(&mut self) {
+        if let Some(path) = self.recovered.take() {
+            let _ = std::fs::remove_file(path);
         }
-        let told = |outcome: Result<PathBuf>| match outcome {
-            Ok(path) => format!(
-                "\nUnsaved work is in {}, and is offered at the next start.",
-                path.display()
-            ),
-            Err(error) => format!("\nUnsaved work could not be rescued: {error}"),
+    }
+
+    /// Saves what would otherwise be lost. Returns lines that say where, to append to an error.
+    pub fn rescue(&mut self) -> String {
+        let Some(tabs) = &self.tabs else {
+            return String::new();
         };
-        kept.into_iter().map(told).collect()
+        let outcomes = self.recovery_dir.rescue(&tabs.explorer);
+        if !outcomes.is_empty() && outcomes.iter().all(Result::is_ok) {
+            self.delete_recovered();
+        }
+        let mut lines = String::new();
+        for outcome in outcomes {
+            lines += &match outcome {
+                Ok(path) => format!(
+                    "\nUnsaved work is in {}, and is offered at the next start.",
+                    path.display()
+                ),
+                Err(error) => format!("\nUnsaved work could not be rescued: {error}"),
+            };
+        }
+        lines
+    }
+
+    #[cfg(test)]
+    pub fn glyphs(&self) -> Glyphs {
+        self.theme.glyphs
     }
 
     pub fn is_busy(&self) -> bool {
-        self.explorer
-            .as_ref()
-            .is_some_and(|explorer| explorer.is_computing)
+        self.tabs.as_ref().is_some_and(|tabs| tabs.is_computing)
     }
 
     pub fn watches_file(&self) -> bool {
-        self.explorer
+        self.tabs
             .as_ref()
-            .is_some_and(|explorer| explorer.work.document.path().is_some())
+            .is_some_and(|tabs| tabs.explorer.document.path().is_some())
     }
 
-    /// Whether the network file had changed. That waits while the user is typing or deciding.
+    /// Reacts to a change of the network file, and returns whether there was one. The check is put off while the user is typing or choosing.
     pub fn check_file(&mut self) -> bool {
-        let is_free =
-            self.picker.is_none() && matches!(self.overlay, None | Some(Overlay::Error(_)));
-        let reply = self
-            .explorer
-            .as_mut()
-            .filter(|_| is_free)
-            .and_then(|explorer| saving::check_file(&mut explorer.work));
-        reply
-            .map(|reply| (self.overlay.take(), self.follow(reply)))
-            .is_some()
+        let has_dialog = !matches!(self.overlay, None | Some(Overlay::Error(_)));
+        if self.picker.is_some() || has_dialog {
+            return false;
+        }
+        let Some(tabs) = &mut self.tabs else {
+            return false;
+        };
+        let Some(reply) = saving::check_file(&mut tabs.explorer) else {
+            return false;
+        };
+        self.overlay = None;
+        self.apply_reply(reply);
+        true
     }
 
     pub fn edit_with(&mut self, editor: impl FnOnce(&Path) -> Result<()>) {
-        let reply = self
-            .explorer
-            .as_mut()
-            .map(|explorer| saving::edit_with(&mut explorer.work, editor));
-        reply.map(|reply| self.follow(reply));
+        if let Some(tabs) = &mut self.tabs {
+            let reply = saving::edit_with(&mut tabs.explorer, editor);
+            self.apply_reply(reply);
+        }
     }
 
-    /// Takes in results, and asks for what the screen now needs.
+    /// Receives results, and requests what the screen now needs.
     pub fn refresh(&mut self, area: Rect) {
         self.area = area;
-        let body = self.areas()[1];
-        if let Some(reply) = self
-            .explorer
-            .as_mut()
-            .and_then(|explorer| explorer.refresh(body))
+        let body = self.areas().body;
+        while let Some(tabs) = &mut self.tabs
+            && let Some(reply) = tabs.refresh(body)
         {
-            self.follow(reply);
-            self.refresh(area);
+            self.apply_reply(reply);
         }
     }
 
     pub fn handle(&mut self, event: Event) -> Option<TerminalCommand> {
         match (event, &mut self.overlay) {
-            (Event::Key(key), _) => keys::pressed(key).and_then(|key| self.press(key)),
+            (Event::Key(key), _) => self.press(keys::pressed(key)?),
             (Event::Paste(text), Some(Overlay::Prompt(prompt))) => {
                 prompt.insert(&text);
+                // A key without effect, so that a live prompt applies the new text.
                 self.press(KeyCode::Null)
             }
             (Event::Resize(..), _) => Some(TerminalCommand::Redraw),
@@ -221,118 +283,98 @@ impl<'a> App<'a> {
     }
 
     fn press(&mut self, key: KeyCode) -> Option<TerminalCommand> {
-        let tab = self
-            .explorer
-            .as_ref()
-            .filter(|_| self.picker.is_none())
-            .map(|explorer| explorer.work.view.tab);
-        let action = keys::action(key, tab);
-        self.remark = None;
+        let tab = self.visible_tab();
+        let action = keymap::action(key, tab);
+        self.message = None;
         match action {
             Some(Action::Suspend) => return Some(TerminalCommand::Suspend),
             Some(Action::Redraw) => return Some(TerminalCommand::Redraw),
-            Some(Action::Interrupt)
-                if matches!(self.overlay.take(), Some(Overlay::Question(_))) =>
-            {
-                return Some(TerminalCommand::Abandon);
+            Some(Action::Interrupt) => {
+                // Ctrl-C closes any overlay. On a question, it quits without an answer.
+                if let Some(Overlay::Question(_)) = self.overlay.take() {
+                    return Some(TerminalCommand::Abandon);
+                }
             }
             _ => {}
         }
-        let page = usize::from(self.area.height / 2);
-        let reply = match (
-            self.overlay.take(),
-            self.explorer.as_mut().map(|explorer| &mut explorer.work),
-            action,
-        ) {
-            (Some(Overlay::Question(question)), Some(work), _) => question.answer(key, work),
-            (Some(Overlay::Prompt(prompt)), Some(work), _) => Ok(type_into(prompt, key, work)),
-            (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
-                self.overlay = Some(Overlay::Help(step.along(
-                    first,
-                    chrome::help_scroll(self.area, tab) + 1,
-                    page,
-                )));
-                return None;
+        let reply = match (self.overlay.take(), &mut self.tabs, action) {
+            (Some(Overlay::Question(question)), Some(tabs), _) => {
+                question.answer(key, &mut tabs.explorer)
             }
-            (Some(_), ..)
-                if [
-                    KeyCode::Esc,
-                    KeyCode::Enter,
-                    KeyCode::Char('?'),
-                    KeyCode::Char(' '),
-                ]
-                .contains(&key) =>
-            {
+            (Some(Overlay::Prompt(prompt)), Some(tabs), _) => {
+                Ok(prompt.press(key, &mut tabs.explorer))
+            }
+            (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
+                let positions = chrome::max_help_scroll(self.area, tab) + 1;
+                let page = usize::from(self.area.height / 2);
+                self.overlay = Some(Overlay::Help(step.along(first, positions, page)));
                 Ok(Reply::Done)
             }
+            (Some(_), ..) if CLOSING_KEYS.contains(&key) => Ok(Reply::Done),
             _ if key == KeyCode::Enter && tab.is_none() => self.act(Action::Enter),
             _ => self.act(action?),
         };
-        self.follow(reply)
+        self.apply_reply(reply)
     }
 
     fn act(&mut self, action: Action) -> Result<Reply> {
-        let body = self.areas()[1];
+        let body = self.areas().body;
         let lacks_rescued = action == Action::Recover && self.newest_rescued().is_none();
-        match (action, &mut self.picker, &mut self.explorer) {
+        match (action, &mut self.picker, &mut self.tabs) {
             (Action::Help, ..) => self.overlay = Some(Overlay::Help(0)),
-            (Action::Glyphs, ..) => {
-                self.look.glyphs = match self.look.glyphs {
-                    Glyphs::Braille => Glyphs::Blocks,
-                    Glyphs::Blocks => Glyphs::Ascii,
-                    Glyphs::Ascii => Glyphs::Braille,
-                };
-            }
+            (Action::Glyphs, ..) => self.theme.glyphs = self.theme.glyphs.next(),
             (Action::Recover, ..) if lacks_rescued => {
                 return dialog::say("There is no rescued work.");
             }
             (Action::Recover, Some(_), _) => return Ok(Reply::Leave(Exit::Recover)),
             (Action::Quit | Action::Interrupt, Some(_), _) => return Ok(Reply::Leave(Exit::Quit)),
-            (Action::Move(step), Some(picker), _) => picker.go(step),
+            (Action::Move(step), Some(picker), _) => picker.move_cursor(step),
             (Action::Back, picker @ Some(_), Some(_)) => *picker = None,
             (Action::Enter, Some(picker), _) => {
                 let pick = picker.pick();
                 self.open_pick(pick)?;
             }
-            (_, None, Some(explorer)) => return explorer.act(action, body),
+            (_, None, Some(tabs)) => return tabs.act(action, body),
             _ => {}
         }
         Ok(Reply::Done)
     }
 
     fn newest_rescued(&self) -> Option<PathBuf> {
-        self.shelter
+        self.recovery_dir
             .list()
             .into_iter()
-            .map(|(path, _)| path)
+            .map(|file| file.path)
             .find(|path| Some(path) != self.recovered.as_ref())
     }
 
-    fn follow(&mut self, reply: Result<Reply>) -> Option<TerminalCommand> {
+    /// Carries out a reply, or returns the command if that takes the terminal.
+    fn apply_reply(&mut self, reply: Result<Reply>) -> Option<TerminalCommand> {
         match reply {
             Ok(Reply::Done) => {}
-            Ok(Reply::Say(remark)) => self.remark = Some(remark),
+            Ok(Reply::Say(message)) => self.message = Some(message),
             Ok(Reply::Ask(prompt)) => self.overlay = Some(Overlay::Prompt(prompt)),
             Ok(Reply::Choose(question)) => self.overlay = Some(Overlay::Question(question)),
             Ok(Reply::Editor) => return Some(TerminalCommand::Editor),
             Ok(Reply::Copy(text)) => {
-                self.remark = Some(format!("Copied: {text}"));
+                self.message = Some(format!("Copied: {text}"));
                 return Some(TerminalCommand::Copy(text));
             }
             Ok(Reply::Leave(Exit::Quit)) => {
-                self.release_recovered();
+                self.delete_recovered();
                 return Some(TerminalCommand::Quit);
             }
             Ok(Reply::Leave(Exit::Browse)) => {
-                self.picker = Some(Picker::new(Path::new("."), &self.shelter))
+                self.picker = Some(Picker::new(Path::new("."), &self.recovery_dir))
             }
             Ok(Reply::Leave(Exit::Recover)) => {
                 let opened = self.open_pick(Pick::Rescued(self.newest_rescued()?));
-                return self.follow(opened.map(|()| Reply::Done));
+                return self.apply_reply(opened.map(|()| Reply::Done));
             }
-            Err(error) if self.overlay.is_some() => self.remark = Some(error.to_string()),
+            Err(error) if self.overlay.is_some() => self.message = Some(error.to_string()),
             Err(error) => {
-                (self.overlay, self.remark) = (Some(Overlay::Error(error.to_string())), None)
+                self.overlay = Some(Overlay::Error(error.to_string()));
+                self.message = None;
             }
         }
         None
@@ -340,20 +382,13 @@ impl<'a> App<'a> {
 
     pub fn frame(&self) -> Buffer {
         let mut buffer = Buffer::empty(self.area);
-        let mut canvas = Canvas::new(&mut buffer, self.look);
-        if self.area.width < SMALLEST[0] || self.area.height < SMALLEST[1] {
-            let asks = if matches!(self.overlay, Some(Overlay::Question(_))) {
-                " A question waits."
-            } else {
-                ""
-            };
-            canvas.paragraph(
-                self.area,
-                format!(
-                    "Too small: multistab needs {}×{}.{asks}",
-                    SMALLEST[0], SMALLEST[1]
-                ),
-            );
+        let mut canvas = Canvas::new(&mut buffer, self.theme);
+        if self.area.width < MIN_WIDTH || self.area.height < MIN_HEIGHT {
+            let mut text = format!("Too small: multistab needs {MIN_WIDTH}×{MIN_HEIGHT}.");
+            if matches!(self.overlay, Some(Overlay::Question(_))) {
+                text += " A question waits.";
+            }
+            canvas.paragraph(self.area, text);
         } else {
             self.draw(&mut canvas);
         }
@@ -362,25 +397,32 @@ impl<'a> App<'a> {
     }
 
     fn draw(&self, canvas: &mut Canvas) {
-        let [header, body, status, footer] = self.areas();
-        let explorer = self.explorer.as_ref().filter(|_| self.picker.is_none());
-        let tab = explorer.map(|explorer| explorer.work.view.tab);
-        if let Some(explorer) = explorer {
-            chrome::header(canvas, header, &explorer.work);
-            explorer.draw(canvas, body);
+        let Areas {
+            header,
+            body,
+            status,
+            footer,
+        } = self.areas();
+        let tabs = self.visible_tabs();
+        let tab = self.visible_tab();
+        if let Some(tabs) = tabs {
+            chrome::header(canvas, header, &tabs.explorer);
+            tabs.draw(canvas, body);
         }
-        self.picker
-            .iter()
-            .for_each(|picker| picker.draw(canvas, header.union(body)));
+        if let Some(picker) = &self.picker {
+            picker.draw(canvas, header.union(body));
+        }
         if let Some(Overlay::Prompt(prompt)) = &self.overlay {
             // Nothing is drawn over the line that is being typed.
-            let words = prompt.fault.as_ref().unwrap_or(&prompt.advice);
-            chrome::remark(canvas, status, words, prompt.fault.is_some());
+            match &prompt.error {
+                Some(error) => chrome::refusal(canvas, status, error),
+                None => chrome::message(canvas, status, &prompt.hint),
+            }
             return prompt.draw(canvas, footer);
         }
-        match (&self.remark, explorer) {
-            (Some(remark), _) => chrome::remark(canvas, status, remark, false),
-            (None, Some(explorer)) => chrome::status(canvas, status, explorer),
+        match (&self.message, tabs) {
+            (Some(message), _) => chrome::message(canvas, status, message),
+            (None, Some(tabs)) => chrome::status(canvas, status, tabs),
             (None, None) => {}
         }
         chrome::footer(canvas, footer, tab);
@@ -388,26 +430,9 @@ impl<'a> App<'a> {
             Some(Overlay::Question(question)) => question.draw(canvas, self.area),
             Some(Overlay::Help(first)) => chrome::help(canvas, self.area, tab, *first),
             Some(Overlay::Error(text)) => {
-                dialog::message(canvas, self.area, "Error", text, "Esc closes".into())
+                dialog::draw_box(canvas, self.area, "Error", text, "Esc closes".into())
             }
             Some(Overlay::Prompt(_)) | None => {}
-        }
-    }
-}
-
-fn type_into(mut prompt: Prompt, key: KeyCode, work: &mut ExplorerState) -> Reply {
-    match key {
-        KeyCode::Esc => {
-            prompt.cancel(work);
-            Reply::Done
-        }
-        KeyCode::Enter => prompt.submit(work).unwrap_or(Reply::Ask(prompt)),
-        _ => {
-            prompt.press(key);
-            if prompt.undo.is_some() {
-                prompt.submit(work);
-            }
-            Reply::Ask(prompt)
         }
     }
 }

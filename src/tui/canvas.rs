@@ -1,4 +1,4 @@
-//! The screen, with the few strokes that everything is drawn from. Nothing drawn here can leave its area.
+//! Drawing primitives on a frame's buffer. Each clips to the area that it is given.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Position, Rect};
@@ -7,15 +7,17 @@ use ratatui::text::{Line, Span, Text};
 use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
 use unicode_width::UnicodeWidthStr;
 
-use super::look::{BOLD, DIM, Look, PLAIN};
+use super::theme::{BOLD, DIM, PLAIN, Theme};
 use crate::base::text::{is_command, shortened};
 
 /// Stands for a number that is being computed.
 pub(super) const PENDING: &str = "…";
 
+const MAX_NOTICE_WIDTH: u16 = 64;
+
 pub(super) struct Canvas<'b> {
     buffer: &'b mut Buffer,
-    pub look: Look,
+    pub theme: Theme,
 }
 
 /// Row `index` of an area, or nothing below its end.
@@ -41,15 +43,44 @@ pub(super) fn scrolled(first: usize, cursor: usize, height: usize, len: usize) -
         .min(len.saturating_sub(height))
 }
 
+/// An estimate of how many of `width` columns are filled when text wraps between words.
+pub(super) fn wrapping_width(width: u16) -> u16 {
+    width - width / 8
+}
+
+/// Removes the trailing spaces of a line's last span.
+pub(super) fn trim_end(line: &mut Line) {
+    if let Some(last) = line.spans.last_mut() {
+        last.content = last.content.trim_end().to_owned().into();
+    }
+}
+
+/// Cuts a line to `room` columns, and ends it in dots.
+fn truncate(line: &mut Line, mut room: usize) {
+    // A span stays whole if it leaves two columns for the dots.
+    let mut whole_spans = 0;
+    for span in &line.spans {
+        if span.width() + 2 > room {
+            break;
+        }
+        room -= span.width();
+        whole_spans += 1;
+    }
+    line.spans.truncate(whole_spans + 1);
+    if let Some(last) = line.spans.last_mut() {
+        last.content = shortened(&format!("{}...", last.content), room).into();
+    }
+}
+
 impl<'b> Canvas<'b> {
-    pub fn new(buffer: &'b mut Buffer, look: Look) -> Self {
-        Self { buffer, look }
+    pub fn new(buffer: &'b mut Buffer, theme: Theme) -> Self {
+        Self { buffer, theme }
     }
 
-    pub fn put(&mut self, place: impl Into<Position>, symbol: char, style: Style) {
-        self.buffer
-            .cell_mut(place.into())
-            .map(|cell| cell.set_char(symbol).set_style(style));
+    pub fn put(&mut self, position: impl Into<Position>, symbol: char, style: Style) {
+        if let Some(cell) = self.buffer.cell_mut(position.into()) {
+            cell.set_char(symbol).set_style(style);
+        }
     }
 
     pub fn clear(&mut self, area: Rect) {
@@ -61,14 +92,19 @@ impl<'b> Canvas<'b> {
     }
 
     pub fn width(&self, text: &str) -> u16 {
-        self.look.spell(text).width().try_into().unwrap_or(u16::MAX)
+        self.theme
+            .transliterate(text)
+            .width()
+            .try_into()
+            .unwrap_or(u16::MAX)
     }
 
-    fn spelled<'t>(&self, mut line: Line<'t>) -> Line<'t> {
+    /// The line without control characters, and in glyphs that the terminal has.
+    fn printable<'t>(&self, mut line: Line<'t>) -> Line<'t> {
         for span in &mut line.spans {
             span.content = self
-                .look
-                .spell(&span.content)
+                .theme
+                .transliterate(&span.content)
                 .replace(is_command, " ")
                 .into();
         }
@@ -77,28 +113,17 @@ impl<'b> Canvas<'b> {
 
     /// One line. If it is too long it ends in dots, so that a cut number cannot pass for a whole one.
     pub fn write<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
-        let mut line = self.spelled(line.into());
+        let mut line = self.printable(line.into());
         if line.width() > area.width.into() {
-            let mut room = usize::from(area.width);
-            let fits = |span: &&Span| {
-                room.checked_sub(span.width())
-                    .filter(|&left| left >= 2)
-                    .map(|l| room = l)
-                    .is_some()
-            };
-            let whole = line.spans.iter().take_while(fits).count();
-            line.spans.truncate(whole + 1);
-            if let Some(last) = line.spans.last_mut() {
-                last.content = shortened(&format!("{}...", last.content), room).into();
-            }
+            truncate(&mut line, area.width.into());
         }
         line.render(row(area, 0).intersection(self.buffer.area), self.buffer);
     }
 
     pub fn lines<'t>(&mut self, area: Rect, lines: impl IntoIterator<Item = Line<'t>>) {
-        area.rows()
-            .zip(lines)
-            .for_each(|(row, line)| self.write(row, line));
+        for (row, line) in area.rows().zip(lines) {
+            self.write(row, line);
+        }
     }
 
     /// Text that wraps.
@@ -107,7 +132,7 @@ impl<'b> Canvas<'b> {
         text.lines = text
             .lines
             .into_iter()
-            .map(|line| self.spelled(line))
+            .map(|line| self.printable(line))
             .collect();
         Paragraph::new(text)
             .wrap(Wrap { trim: false })
@@ -116,7 +141,7 @@ impl<'b> Canvas<'b> {
 
     /// Words in the middle of an area that has nothing else to show.
     pub fn notice(&mut self, area: Rect, text: &str) {
-        let width = area.width.saturating_sub(2).clamp(1, 64);
+        let width = area.width.saturating_sub(2).clamp(1, MAX_NOTICE_WIDTH);
         let height = (self.width(text) / width).saturating_add(2 + text.lines().count() as u16);
         self.paragraph(
             area.centered(Constraint::Length(width), Constraint::Length(height)),
@@ -158,15 +183,21 @@ impl<'b> Canvas<'b> {
         inside(area)
     }
 
-    /// Makes sure that an ASCII screen is nothing else.
+    /// In ASCII mode, replaces the symbols that borders and plots have put in single cells.
     pub fn finish(self) {
-        for cell in self
-            .buffer
-            .content
-            .iter_mut()
-            .filter(|cell| self.look.is_ascii() && !cell.symbol().is_ascii())
-        {
-            cell.set_char(self.look.spell(cell.symbol()).chars().next().unwrap_or('?'));
+        if !self.theme.is_ascii() {
+            return;
+        }
+        for cell in &mut self.buffer.content {
+            if !cell.symbol().is_ascii() {
+                let symbol = self
+                    .theme
+                    .transliterate(cell.symbol())
+                    .chars()
+                    .next()
+                    .unwrap_or('?');
+                cell.set_char(symbol);
+            }
         }
     }
 }

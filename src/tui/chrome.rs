@@ -1,13 +1,14 @@
 //! What surrounds every tab: the header, the status line, the keys, and the help.
 
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::canvas::{Canvas, inside};
-use super::explorer::Explorer;
-use super::keys::BINDINGS;
-use super::look::{BOLD, DIM, PLAIN, SELECTED};
-use super::work::ExplorerState;
+use super::canvas::{Canvas, inside, trim_end, wrapping_width};
+use super::keymap::BINDINGS;
+use super::state::ExplorerState;
+use super::tabs::Tabs;
+use super::theme::{BOLD, DIM, PLAIN, SELECTED};
 use crate::base::number::{grouped, typed};
 use crate::output::figure::Ink;
 use crate::snapshot::Tab;
@@ -15,226 +16,265 @@ use crate::tui::engine::Activity;
 
 /// The width of a column of the help.
 const HELP_WIDTH: u16 = 56;
+const PROGRESS_BAR_WIDTH: usize = 16;
+/// How many lines a long message may cover above the status line.
+const MAX_EXTRA_MESSAGE_LINES: u16 = 4;
+/// The columns of the header that are kept free of tabs and stimuli.
+const HEADER_RESERVE: usize = 4;
 
-pub(super) fn header(canvas: &mut Canvas, area: Rect, work: &ExplorerState) {
-    let network = work.network();
-    let stimulus = |at: usize| {
-        let text = format!(
-            "{}={}",
-            network.stimuli()[at].name,
-            typed(work.settings.stimuli[at])
-        );
-        let is_marked = at == work.view.stimulus;
-        [
-            Span::raw(if is_marked { " ▸" } else { "  " }),
-            Span::styled(text, if is_marked { BOLD } else { PLAIN }),
-        ]
-    };
-    let tabs = |is_brief: bool| -> Line {
-        let tab = |(number, tab): (usize, Tab)| match tab == work.view.tab {
-            true => Span::styled(format!("[{number} {}]", tab.title()), SELECTED),
-            false if is_brief => Span::raw(format!(" {number} ")),
-            false => Span::raw(format!(" {number} {} ", tab.title())),
-        };
-        (1..).zip(Tab::ALL).map(tab).collect()
-    };
-    let count = network.stimuli().len();
+/// The network's name, the tabs and the stimuli.
+pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) {
+    let network = explorer.network();
     let room = usize::from(area.width);
-    let name = format!(
-        " {}{} ",
-        if work.document.is_edited() { "*" } else { "" },
-        network.name()
+
+    // The tabs lose their titles if they would leave no room for two stimuli.
+    let two_stimuli: usize = (0..network.stimuli().len())
+        .take(2)
+        .map(|index| stimulus_label(explorer, index).width())
+        .sum();
+    let mut tab_bar = tab_labels(explorer.view.tab, false);
+    if tab_bar.width() + two_stimuli + HEADER_RESERVE > room {
+        tab_bar = tab_labels(explorer.view.tab, true);
+    }
+    let stimuli = stimulus_labels(
+        explorer,
+        room.saturating_sub(tab_bar.width() + HEADER_RESERVE),
     );
-    let width = |at: usize| stimulus(at).iter().map(Span::width).sum::<usize>();
-    let tabs = tabs(tabs(false).width() + (0..count).map(width).take(2).sum::<usize>() + 4 > room);
-    // The marked stimulus, and as many of its neighbours as fit.
-    let mut shown = work.view.stimulus..work.view.stimulus + 1;
-    let mut left = room.saturating_sub(tabs.width() + width(work.view.stimulus) + 4);
-    let mut fits = |at: &usize| {
-        left.checked_sub(width(*at))
-            .map(|rest| left = rest)
-            .is_some()
+
+    let edit_mark = if explorer.document.is_edited() {
+        "*"
+    } else {
+        ""
     };
-    shown.start -= (0..shown.start).rev().take_while(&mut fits).count();
-    shown.end += (shown.end..count).take_while(&mut fits).count();
-    let more = (shown.len() < count).then(|| Span::styled(" …", DIM));
-    let stimuli: Line = shown.flat_map(stimulus).chain(more).collect();
-    let name_width = usize::from(canvas.width(&name))
-        .min(room.saturating_sub(tabs.width() + stimuli.width() + 1));
-    let widths = [name_width, tabs.width()].map(|width| Constraint::Length(width as u16));
-    let [left, middle, right] = area.layout(&Layout::horizontal([
-        widths[0],
-        widths[1],
+    let name = format!(" {edit_mark}{} ", network.name());
+    let name_room = room.saturating_sub(tab_bar.width() + stimuli.width() + 1);
+    let name_width = usize::from(canvas.width(&name)).min(name_room);
+    let [left, middle, mut right] = area.layout(&Layout::horizontal([
+        Constraint::Length(name_width as u16),
+        Constraint::Length(tab_bar.width() as u16),
         Constraint::Fill(1),
     ]));
+    right.width = right.width.saturating_sub(1);
     canvas.write(left, Span::styled(name, BOLD));
-    canvas.write(middle, tabs);
-    canvas.write(
-        Rect {
-            width: right.width.saturating_sub(1),
-            ..right
-        },
-        stimuli.right_aligned(),
-    );
+    canvas.write(middle, tab_bar);
+    canvas.write(right, stimuli.right_aligned());
 }
 
-/// Words in the status line, which grows upwards to hold them.
-pub(super) fn remark(canvas: &mut Canvas, area: Rect, words: &str, is_fault: bool) {
-    let words = if is_fault {
-        format!("Refused: {words}")
+fn tab_labels(current: Tab, is_brief: bool) -> Line<'static> {
+    let mut line = Line::default();
+    for (number, tab) in (1..).zip(Tab::ALL) {
+        if tab == current {
+            line.push_span(Span::styled(
+                format!("[{number} {}]", tab.title()),
+                SELECTED,
+            ));
+        } else if is_brief {
+            line.push_span(format!(" {number} "));
+        } else {
+            line.push_span(format!(" {number} {} ", tab.title()));
+        }
+    }
+    line
+}
+
+fn stimulus_label(explorer: &ExplorerState, index: usize) -> Line<'static> {
+    let name = &explorer.network().stimuli()[index].name;
+    let text = format!("{name}={}", typed(explorer.settings.stimuli[index]));
+    if index == explorer.view.stimulus {
+        Line::from_iter([Span::raw(" ▸"), Span::styled(text, BOLD)])
     } else {
-        words.into()
-    };
-    let style = if is_fault {
-        canvas.look.ink(Ink::Orange).patch(BOLD)
-    } else {
-        PLAIN
-    };
-    let width = canvas.width(&words);
+        Line::from_iter([Span::raw("  "), Span::raw(text)])
+    }
+}
+
+/// The marked stimulus, and as many of its neighbours as fit in `room` columns.
+fn stimulus_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
+    let count = explorer.network().stimuli().len();
+    let width = |index: usize| stimulus_label(explorer, index).width();
+    let marked = explorer.view.stimulus;
+    let mut shown = marked..marked + 1;
+    let mut room = room.saturating_sub(width(marked));
+    while shown.start > 0 && width(shown.start - 1) <= room {
+        shown.start -= 1;
+        room -= width(shown.start);
+    }
+    while shown.end < count && width(shown.end) <= room {
+        room -= width(shown.end);
+        shown.end += 1;
+    }
+    let mut line: Line = shown
+        .clone()
+        .flat_map(|index| stimulus_label(explorer, index))
+        .collect();
+    if shown.len() < count {
+        line.push_span(Span::styled(" …", DIM));
+    }
+    line
+}
+
+/// A message in the status line.
+pub(super) fn message(canvas: &mut Canvas, area: Rect, text: &str) {
+    growing_line(canvas, area, text, PLAIN);
+}
+
+/// Why a prompt's text was refused, in the status line.
+pub(super) fn refusal(canvas: &mut Canvas, area: Rect, reason: &str) {
+    let style = error_style(canvas);
+    growing_line(canvas, area, &format!("Refused: {reason}"), style);
+}
+
+fn error_style(canvas: &Canvas) -> Style {
+    canvas.theme.ink(Ink::Orange).patch(BOLD)
+}
+
+/// Text in a line that grows upwards to hold it.
+fn growing_line(canvas: &mut Canvas, mut area: Rect, text: &str, style: Style) {
+    let width = canvas.width(text);
     let room = area.width - 2;
-    let above = if width <= room {
+    let extra_lines = if width <= room {
         0
     } else {
-        (width / (room - room / 8)).min(4)
+        (width / wrapping_width(room)).min(MAX_EXTRA_MESSAGE_LINES)
     };
-    let area = Rect {
-        y: area.y - above,
-        height: above + 1,
-        ..area
-    };
+    area.y -= extra_lines;
+    area.height = extra_lines + 1;
     canvas.clear(area);
-    canvas.paragraph(area.inner(Margin::new(1, 0)), Span::styled(words, style));
+    canvas.paragraph(area.inner(Margin::new(1, 0)), Span::styled(text, style));
 }
 
-pub(super) fn status(canvas: &mut Canvas, area: Rect, explorer: &Explorer) {
-    const WIDTH: usize = 16;
-    let work = &explorer.work;
+/// The status line when there is no message: an error in the file, progress, or the sample's size.
+pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
+    let explorer = &tabs.explorer;
     let mut line = Line::raw(" ");
-    if let Some(fault) = &work.file_fault {
-        line.push_span(Span::styled(
-            fault,
-            canvas.look.ink(Ink::Orange).patch(BOLD),
-        ));
-    } else if let Some(progress) = explorer.progress {
-        let done = (progress.share() * WIDTH as f64) as usize;
-        line.push_span(Span::styled("━".repeat(done), canvas.look.ink(Ink::Blue)));
-        let export = if work.export.is_busy() {
-            " (exporting; Esc stops it)"
-        } else {
-            ""
-        };
-        line.extend([
-            Span::styled("─".repeat(WIDTH - done), DIM),
-            format!(" {progress}{export}").into(),
-        ]);
-    } else if explorer.is_computing {
+    if let Some(error) = &explorer.file_error {
+        line.push_span(Span::styled(error, error_style(canvas)));
+    } else if let Some(progress) = tabs.progress {
+        let done = (progress.share() * PROGRESS_BAR_WIDTH as f64) as usize;
+        line.push_span(Span::styled("━".repeat(done), canvas.theme.ink(Ink::Blue)));
+        line.push_span(Span::styled("─".repeat(PROGRESS_BAR_WIDTH - done), DIM));
+        let mut text = format!(" {progress}");
+        if explorer.export.is_busy() {
+            text += " (exporting; Esc stops it)";
+        }
+        line.push_span(text);
+    } else if tabs.is_computing {
         line.push_span("computing…");
     } else {
-        let count = work
-            .tally
-            .get()
-            .map(|tally| format!("{} realizations, ", grouped(tally.realizations())));
-        line.push_span(Span::styled(
-            format!("{}seed {}", count.unwrap_or_default(), work.settings.seed),
-            DIM,
-        ));
+        let mut text = format!("seed {}", explorer.settings.seed);
+        if let Some(tally) = explorer.tally.get() {
+            text = format!("{} realizations, {text}", grouped(tally.realizations()));
+        }
+        line.push_span(Span::styled(text, DIM));
     }
-    if work.is_paused() {
-        line.push_span(Span::styled("  paused: space resumes", BOLD));
-    } else if explorer
+    let is_sampling = tabs
         .progress
-        .is_some_and(|progress| progress.unit == "realizations")
-    {
+        .is_some_and(|progress| progress.unit == "realizations");
+    if explorer.is_paused() {
+        line.push_span(Span::styled("  paused: space resumes", BOLD));
+    } else if is_sampling {
         line.push_span(Span::styled("  space pauses", DIM));
     }
     canvas.write(area, line);
 }
 
+/// An entry of the footer.
+#[derive(Clone, Copy, PartialEq)]
+struct KeyHint {
+    key: &'static str,
+    meaning: &'static str,
+}
+
+impl KeyHint {
+    fn new(key: &'static str, meaning: &'static str) -> Self {
+        Self { key, meaning }
+    }
+
+    /// With its three spaces.
+    fn width(self, canvas: &Canvas) -> u16 {
+        canvas.width(self.key) + canvas.width(self.meaning) + 3
+    }
+}
+
 /// As many of the keys that apply as there is room for.
 pub(super) fn footer(canvas: &mut Canvas, area: Rect, tab: Option<Tab>) {
-    let applying = BINDINGS
-        .iter()
-        .filter(|key| !key.hint.is_empty() && (key.tab.is_none() || key.tab == tab));
-    let mut hints: Vec<_> = applying.map(|key| (key.label, key.hint)).collect();
-    if tab.is_none() {
-        hints = vec![("↑↓", "move"), ("⏎", "open")];
-    }
-    let width = |(label, hint): &(&str, &str)| canvas.width(label) + canvas.width(hint) + 3;
-    let last = &[("s", "save"), ("?", "help"), ("q", "quit")][usize::from(tab.is_none())..];
-    let mut seen = Vec::new();
-    let mut room = area.width.saturating_sub(last.iter().map(width).sum());
-    hints.retain(|hint| {
-        let fits = !seen.contains(hint)
-            && room
-                .checked_sub(width(hint))
-                .map(|left| room = left)
-                .is_some();
-        seen.push(*hint);
-        fits
-    });
-    let spans = |(label, hint)| {
-        [
-            Span::styled(format!(" {label}"), BOLD),
-            Span::styled(format!(" {hint} "), DIM),
-        ]
+    let mut always = vec![KeyHint::new("?", "help"), KeyHint::new("q", "quit")];
+    let optional = if tab.is_some() {
+        always.insert(0, KeyHint::new("s", "save"));
+        BINDINGS
+            .iter()
+            .filter(|binding| !binding.hint.is_empty() && binding.applies_to(tab))
+            .map(|binding| KeyHint::new(binding.label, binding.hint))
+            .collect()
+    } else {
+        vec![KeyHint::new("↑↓", "move"), KeyHint::new("⏎", "open")]
     };
-    let mut line: Line = hints
-        .into_iter()
-        .chain(last.iter().copied())
-        .flat_map(spans)
-        .collect();
-    line.spans
-        .last_mut()
-        .into_iter()
-        .for_each(|span| span.content = span.content.trim_end().to_owned().into());
+
+    let reserved = always.iter().map(|hint| hint.width(canvas)).sum();
+    let mut room = area.width.saturating_sub(reserved);
+    let mut shown = Vec::new();
+    for hint in optional {
+        if !shown.contains(&hint) && hint.width(canvas) <= room {
+            room -= hint.width(canvas);
+            shown.push(hint);
+        }
+    }
+    shown.extend(always);
+
+    let mut line = Line::default();
+    for hint in shown {
+        line.push_span(Span::styled(format!(" {}", hint.key), BOLD));
+        line.push_span(Span::styled(format!(" {} ", hint.meaning), DIM));
+    }
+    trim_end(&mut line);
     canvas.write(area, line);
 }
 
 /// The current tab's keys, then those for all tabs, then the rest.
 fn help_lines(tab: Option<Tab>) -> Vec<Line<'static>> {
-    let others = Tab::ALL.into_iter().map(Some).filter(|other| *other != tab);
-    let section = |scope: Option<Tab>| {
-        let keys = BINDINGS
-            .iter()
-            .filter(move |key| key.tab == scope && !key.help.is_empty());
-        let keys = keys.map(|key| {
-            Line::from_iter([
-                Span::styled(format!("{:>7}  ", key.label), BOLD),
-                key.help.into(),
-            ])
-        });
-        let title = Span::styled(scope.map_or("Everywhere", Tab::title), BOLD.underlined());
-        [Line::from_iter([" ".into(), title])]
-            .into_iter()
-            .chain(keys)
-            .chain([Line::default()])
-    };
-    tab.map(Some)
-        .into_iter()
-        .chain([None])
-        .chain(others)
-        .flat_map(section)
-        .collect()
+    let mut sections = Vec::new();
+    if tab.is_some() {
+        sections.push(tab);
+    }
+    sections.push(None);
+    sections.extend(Tab::ALL.into_iter().map(Some).filter(|&other| other != tab));
+
+    let mut lines = Vec::new();
+    for section in sections {
+        let title = Span::styled(section.map_or("Everywhere", Tab::title), BOLD.underlined());
+        lines.push(Line::from_iter([" ".into(), title]));
+        for binding in BINDINGS {
+            if binding.tab == section && !binding.help.is_empty() {
+                let label = Span::styled(format!("{:>7}  ", binding.label), BOLD);
+                lines.push(Line::from_iter([label, binding.help.into()]));
+            }
+        }
+        lines.push(Line::default());
+    }
+    lines
+}
+
+fn help_columns(inside: Rect) -> usize {
+    (inside.width / HELP_WIDTH).max(1).into()
 }
 
 /// How far the help can scroll.
-pub(super) fn help_scroll(area: Rect, tab: Option<Tab>) -> usize {
+pub(super) fn max_help_scroll(area: Rect, tab: Option<Tab>) -> usize {
     let inside = inside(area);
-    help_lines(tab).len().saturating_sub(
-        usize::from((inside.width / HELP_WIDTH).max(1)) * usize::from(inside.height),
-    )
+    let visible_lines = help_columns(inside) * usize::from(inside.height);
+    help_lines(tab).len().saturating_sub(visible_lines)
 }
 
 pub(super) fn help(canvas: &mut Canvas, area: Rect, tab: Option<Tab>, first: usize) {
-    let first = first.min(help_scroll(area, tab));
-    let more = if first < help_scroll(area, tab) {
+    let max_scroll = max_help_scroll(area, tab);
+    let first = first.min(max_scroll);
+    let more = if first < max_scroll {
         " · ↓ more"
     } else {
         ""
     };
     let inside = canvas.popup(area, &format!("Keys{more} · Esc closes"));
     let mut lines = help_lines(tab).into_iter().skip(first);
-    let columns = vec![Constraint::Fill(1); (inside.width / HELP_WIDTH).max(1).into()];
+    let columns = vec![Constraint::Fill(1); help_columns(inside)];
     for column in inside.layout_vec(&Layout::horizontal(columns)) {
         canvas.lines(column, &mut lines);
     }

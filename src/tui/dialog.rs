@@ -1,19 +1,28 @@
-//! What an action can answer with: a remark, a line to type, a question, or a wish of the terminal.
+//! The replies to an action, and the two dialogs: a line to type, and a question.
 
 use crossterm::event::KeyCode;
-use ratatui::layout::{Constraint, Rect};
+use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::text::{Line, Span, Text};
 use unicode_width::UnicodeWidthChar;
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, row, wrapping_width};
 use super::keys::control;
-use super::look::{BOLD, PLAIN, SELECTED};
-use super::work::ExplorerState;
-use crate::base::error::Result;
+use super::state::ExplorerState;
+use super::theme::{BOLD, PLAIN, SELECTED};
+use crate::base::error::{Result, refuse};
 use crate::base::text::is_command;
 
+/// The largest text in a box.
+const MAX_BOX_WIDTH: u16 = 110;
+const MAX_BOX_HEIGHT: usize = 100;
+
+pub(super) const STATE_HINT: &str =
+    "bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)";
+
+/// What the app should do after an action.
 pub(super) enum Reply {
     Done,
+    /// Shows a message in the status line.
     Say(String),
     Ask(Prompt),
     Choose(Question),
@@ -35,8 +44,15 @@ pub(super) fn say(message: impl Into<String>) -> Result<Reply> {
     Ok(Reply::Say(message.into()))
 }
 
+pub(super) fn parse_whole_number(text: &str, max: u64) -> Result<u64> {
+    match text.parse() {
+        Ok(number) if number <= max => Ok(number),
+        _ => refuse!("give a whole number from 0 to {max}"),
+    }
+}
+
 type Accept = Box<dyn Fn(&mut ExplorerState, &str) -> Result<Reply>>;
-type Choice = Box<dyn FnOnce(&mut ExplorerState) -> Result<Reply>>;
+type Respond = Box<dyn FnOnce(&mut ExplorerState) -> Result<Reply>>;
 
 /// A line to type. It stays open until what it holds is accepted.
 pub(super) struct Prompt {
@@ -44,110 +60,145 @@ pub(super) struct Prompt {
     text: String,
     /// In bytes.
     cursor: usize,
-    /// Whether the text is still the offer, which typing replaces.
-    is_offer: bool,
-    pub advice: String,
-    pub fault: Option<String>,
+    /// Whether the text is still the suggestion, which typing replaces.
+    is_suggestion: bool,
+    pub hint: String,
+    /// Why the text was refused.
+    pub error: Option<String>,
     /// For a prompt that applies as it is typed, the text to go back to.
-    pub undo: Option<String>,
+    original: Option<String>,
     accept: Accept,
 }
 
 impl Prompt {
     pub fn new(
         label: impl Into<String>,
-        offer: impl Into<String>,
-        advice: impl Into<String>,
+        suggestion: impl Into<String>,
+        hint: impl Into<String>,
         accept: impl Fn(&mut ExplorerState, &str) -> Result<Reply> + 'static,
     ) -> Self {
         let label = label.into();
-        let text = offer.into();
-        let advice = advice.into();
+        let text = suggestion.into();
+        let hint = hint.into();
         Self {
             label,
             cursor: text.len(),
             text,
-            is_offer: true,
-            advice,
-            fault: None,
-            undo: None,
+            is_suggestion: true,
+            hint,
+            error: None,
+            original: None,
             accept: Box::new(accept),
         }
     }
 
+    /// Makes the prompt apply its text after every key.
     pub fn live(self) -> Self {
         Self {
-            undo: Some(self.text.clone()),
+            original: Some(self.text.clone()),
             ..self
         }
     }
 
-    pub fn submit(&mut self, work: &mut ExplorerState) -> Option<Reply> {
-        (self.accept)(work, self.text.trim())
-            .map_err(|error| self.fault = Some(error.to_string()))
-            .ok()
+    /// Applies the text, or returns `None` and keeps the reason why it was refused.
+    fn submit(&mut self, explorer: &mut ExplorerState) -> Option<Reply> {
+        match (self.accept)(explorer, self.text.trim()) {
+            Ok(reply) => Some(reply),
+            Err(error) => {
+                self.error = Some(error.to_string());
+                None
+            }
+        }
     }
 
-    pub fn cancel(mut self, work: &mut ExplorerState) {
-        if let Some(text) = self.undo.take() {
+    fn cancel(mut self, explorer: &mut ExplorerState) {
+        if let Some(text) = self.original.take() {
             self.text = text;
-            self.submit(work);
+            self.submit(explorer);
         }
     }
 
     pub fn insert(&mut self, text: &str) {
-        if std::mem::take(&mut self.is_offer) {
+        if std::mem::take(&mut self.is_suggestion) {
             self.text = String::new();
             self.cursor = 0;
         }
         let text = text.trim_matches(['\r', '\n']).replace(is_command, " ");
         self.text.insert_str(self.cursor, &text);
-        self.cursor = self.cursor + text.len();
-        self.fault = None;
+        self.cursor += text.len();
+        self.error = None;
     }
 
-    pub fn press(&mut self, key: KeyCode) {
-        let before = self.text.floor_char_boundary(self.cursor.saturating_sub(1));
-        let after = self.text.ceil_char_boundary(self.cursor + 1);
-        let word = self.text[..before]
+    /// Handles a key. The reply is the prompt itself for as long as it stays open.
+    pub fn press(mut self, key: KeyCode, explorer: &mut ExplorerState) -> Reply {
+        match key {
+            KeyCode::Esc => {
+                self.cancel(explorer);
+                Reply::Done
+            }
+            KeyCode::Enter => self.submit(explorer).unwrap_or(Reply::Ask(self)),
+            _ => {
+                self.edit(key);
+                if self.original.is_some() {
+                    self.submit(explorer);
+                }
+                Reply::Ask(self)
+            }
+        }
+    }
+
+    /// Line editing, with readline's control keys.
+    fn edit(&mut self, key: KeyCode) {
+        let previous = self.text.floor_char_boundary(self.cursor.saturating_sub(1));
+        let next = self.text.ceil_char_boundary(self.cursor + 1);
+        let word_start = self.text[..previous]
             .rfind([' ', ',', '/'])
             .map_or(0, |gap| gap + 1);
-        let (cursor, cut) = match key {
+        let end = self.text.len();
+        // The cursor goes to the start of the deleted range, which is empty for a move.
+        let deleted = match key {
             KeyCode::Char(c) if !c.is_control() => return self.insert(&c.to_string()),
-            KeyCode::Left => (before, before),
-            KeyCode::Right => (after, after),
-            KeyCode::Delete => (self.cursor, after),
-            _ if [KeyCode::Home, control('a')].contains(&key) => (0, 0),
-            _ if [KeyCode::End, control('e')].contains(&key) => (self.text.len(), self.text.len()),
-            _ if [KeyCode::Backspace, control('h')].contains(&key) => (before, self.cursor),
-            _ if key == control('u') => (0, self.cursor),
-            _ if key == control('w') => (word, self.cursor),
-            _ if key == control('k') => (self.cursor, self.text.len()),
+            KeyCode::Left => previous..previous,
+            KeyCode::Right => next..next,
+            KeyCode::Delete => self.cursor..next,
+            _ if key == KeyCode::Home || key == control('a') => 0..0,
+            _ if key == KeyCode::End || key == control('e') => end..end,
+            _ if key == KeyCode::Backspace || key == control('h') => previous..self.cursor,
+            _ if key == control('u') => 0..self.cursor,
+            _ if key == control('w') => word_start..self.cursor,
+            _ if key == control('k') => self.cursor..end,
             _ => return,
         };
-        self.text.replace_range(cursor..cut, "");
-        self.cursor = cursor;
-        self.is_offer = false;
-        self.fault = None;
+        self.cursor = deleted.start;
+        self.text.replace_range(deleted, "");
+        self.is_suggestion = false;
+        self.error = None;
+    }
+
+    /// As much of the text before the cursor as fits in `room` columns.
+    fn visible_before_cursor(&self, mut room: usize) -> &str {
+        let mut start = self.cursor;
+        for (index, c) in self.text[..self.cursor].char_indices().rev() {
+            let width = c.width().unwrap_or(1);
+            if width > room {
+                break;
+            }
+            room -= width;
+            start = index;
+        }
+        &self.text[start..self.cursor]
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
         let label = format!(" {}: ", self.label);
-        let mut room = usize::from(
-            area.width
-                .saturating_sub(canvas.width(&label).saturating_add(4)),
-        );
-        let fits = |(_, c): &(usize, char)| {
-            room.checked_sub(c.width().unwrap_or(1))
-                .map(|left| room = left)
-                .is_some()
+        let room = area
+            .width
+            .saturating_sub(canvas.width(&label).saturating_add(4));
+        let style = if self.is_suggestion {
+            PLAIN.underlined()
+        } else {
+            PLAIN
         };
-        let first = self.text[..self.cursor]
-            .char_indices()
-            .rev()
-            .take_while(fits)
-            .last()
-            .map_or(self.cursor, |at| at.0);
         let after = self.text.ceil_char_boundary(self.cursor + 1);
         let under = if after > self.cursor {
             &self.text[self.cursor..after]
@@ -156,14 +207,7 @@ impl Prompt {
         };
         let spans = [
             Span::styled(label, BOLD),
-            Span::styled(
-                &self.text[first..self.cursor],
-                if self.is_offer {
-                    PLAIN.underlined()
-                } else {
-                    PLAIN
-                },
-            ),
+            Span::styled(self.visible_before_cursor(room.into()), style),
             Span::styled(under, SELECTED),
             Span::raw(&self.text[after..]),
         ];
@@ -171,10 +215,16 @@ impl Prompt {
     }
 }
 
-/// Something to answer with one key. Esc always leaves things as they are.
+struct Choice {
+    key: char,
+    label: &'static str,
+    respond: Respond,
+}
+
+/// A question that one key answers. Esc always leaves things as they are.
 pub(super) struct Question {
     text: String,
-    choices: Vec<(char, &'static str, Choice)>,
+    choices: Vec<Choice>,
 }
 
 impl Question {
@@ -185,77 +235,77 @@ impl Question {
         }
     }
 
+    /// Adds an answer.
     pub fn on(
         mut self,
         key: char,
         label: &'static str,
         act: impl FnOnce(&mut ExplorerState) -> Result<Reply> + 'static,
     ) -> Self {
-        self.choices.push((key, label, Box::new(act)));
+        self.choices.push(Choice {
+            key,
+            label,
+            respond: Box::new(act),
+        });
         self
     }
 
     /// Adds the answer "no", and asks.
-    pub fn or_not(self, label: &'static str) -> Result<Reply> {
+    pub fn ask_or_decline(self, label: &'static str) -> Result<Reply> {
         Ok(Reply::Choose(self.on('n', label, |_| Ok(Reply::Done))))
     }
 
     /// The reply of the choice with this key, or the question again.
-    pub fn answer(mut self, key: KeyCode, work: &mut ExplorerState) -> Result<Reply> {
+    pub fn answer(mut self, key: KeyCode, explorer: &mut ExplorerState) -> Result<Reply> {
+        let letter = key.as_char().map(|c| c.to_ascii_lowercase());
         match self
             .choices
             .iter()
-            .position(|choice| key.as_char().map(|c| c.to_ascii_lowercase()) == Some(choice.0))
+            .position(|choice| Some(choice.key) == letter)
         {
-            Some(at) => self.choices.swap_remove(at).2(work),
+            Some(index) => {
+                let choice = self.choices.swap_remove(index);
+                (choice.respond)(explorer)
+            }
             None if key == KeyCode::Esc => Ok(Reply::Done),
             None => Ok(Reply::Choose(self)),
         }
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let choice = |(key, label, _): &(char, &str, Choice)| {
-            [
-                Span::styled(key.to_string(), BOLD),
-                format!(" {label}    ").into(),
-            ]
-        };
-        message(
-            canvas,
-            area,
-            "",
-            &self.text,
-            self.choices.iter().flat_map(choice).collect(),
-        );
+        let mut keys = Line::default();
+        for choice in &self.choices {
+            keys.push_span(Span::styled(choice.key.to_string(), BOLD));
+            keys.push_span(format!(" {}    ", choice.label));
+        }
+        draw_box(canvas, area, "", &self.text, keys);
     }
 }
 
 /// A box in the middle of the screen, with keys in its last line.
-pub(super) fn message(canvas: &mut Canvas, area: Rect, title: &str, text: &str, keys: Line) {
-    let longest = text
-        .lines()
-        .map(|line| canvas.width(line))
-        .max()
-        .unwrap_or(0)
-        .max(keys.width() as u16);
-    let width = longest.min(area.width.saturating_sub(4)).clamp(1, 110);
-    let height: usize = text
-        .lines()
-        .map(|line| usize::from(canvas.width(line).saturating_sub(1) / (width - width / 8)) + 1)
-        .sum();
-    let size = [width + 4, height.min(100) as u16 + 4].map(Constraint::Length);
-    let inside = canvas
-        .popup(area.centered(size[0], size[1]), title)
-        .inner(ratatui::layout::Margin::new(1, 0));
-    canvas.paragraph(
-        Rect {
-            height: inside.height.saturating_sub(1),
-            ..inside
-        },
-        Text::from(text),
+pub(super) fn draw_box(canvas: &mut Canvas, area: Rect, title: &str, text: &str, keys: Line) {
+    let line_widths: Vec<u16> = text.lines().map(|line| canvas.width(line)).collect();
+    let longest = line_widths
+        .iter()
+        .copied()
+        .fold(keys.width() as u16, u16::max);
+    let width = longest
+        .min(area.width.saturating_sub(4))
+        .clamp(1, MAX_BOX_WIDTH);
+    let wrapped_lines =
+        |line: &u16| usize::from(line.saturating_sub(1) / wrapping_width(width)) + 1;
+    let height: usize = line_widths.iter().map(wrapped_lines).sum();
+    // The border takes two columns and two lines. So do the padding, and the keys with their gap.
+    let outer = area.centered(
+        Constraint::Length(width + 4),
+        Constraint::Length(height.min(MAX_BOX_HEIGHT) as u16 + 4),
     );
-    canvas.write(
-        super::canvas::row(inside, usize::from(inside.height.saturating_sub(1))),
-        keys,
-    );
+    let inside = canvas.popup(outer, title).inner(Margin::new(1, 0));
+    let last_line = inside.height.saturating_sub(1);
+    let above_keys = Rect {
+        height: last_line,
+        ..inside
+    };
+    canvas.paragraph(above_keys, Text::from(text));
+    canvas.write(row(inside, last_line.into()), keys);
 }

@@ -12,22 +12,24 @@ use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 pub(super) enum Event {
-    /// All the input that was waiting. No more is read until the sender is dropped, so an editor can have
-    /// the terminal, and held keys arrive as one batch.
+    /// All the input that was waiting. No more is read until the sender is dropped, so an editor can have the terminal, and held keys arrive as one batch.
     Input(Vec<input::Event>, mpsc::Sender<()>),
     Results,
     Resumed,
-    /// With the reason.
+    /// The explorer must end, for this reason.
     Stop(String),
 }
 
 pub(super) struct Events {
     sender: mpsc::Sender<Event>,
     receiver: mpsc::Receiver<Event>,
-    is_lent: Arc<AtomicBool>,
+    /// Whether another program has the terminal.
+    has_child: Arc<AtomicBool>,
 }
 
-const GONE: &str = "the terminal is gone";
+/// The most input events that are handled between two frames.
+const MAX_BATCH: usize = 4096;
+const TERMINAL_GONE: &str = "the terminal is gone";
 
 impl Events {
     /// Catches signals and panics from now on.
@@ -36,16 +38,16 @@ impl Events {
         let events = Self {
             sender,
             receiver,
-            is_lent: Arc::default(),
+            has_child: Arc::default(),
         };
         let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCONT])?;
-        let is_lent = events.is_lent.clone();
+        let has_child = events.has_child.clone();
         events.spawn("signals", move |send| {
             for signal in &mut signals {
                 match signal {
                     SIGCONT => send(Event::Resumed),
-                    SIGINT | SIGQUIT if is_lent.load(SeqCst) => {}
-                    SIGHUP => send(Event::Stop(GONE.into())),
+                    SIGINT | SIGQUIT if has_child.load(SeqCst) => {}
+                    SIGHUP => send(Event::Stop(TERMINAL_GONE.into())),
                     _ => send(Event::Stop("stopped by a signal".into())),
                 }
             }
@@ -66,8 +68,8 @@ impl Events {
         let sender = self.sender.clone();
         thread::Builder::new()
             .name(name.into())
-            .spawn(move || run(&|event| _ = sender.send(event)))
-            .map(drop)
+            .spawn(move || run(&|event| _ = sender.send(event)))?;
+        Ok(())
     }
 
     /// Reads the terminal from now on.
@@ -78,7 +80,7 @@ impl Events {
                 send(Event::Input(batch, handled));
                 let _ = wait.recv();
             }
-            send(Event::Stop(GONE.into()));
+            send(Event::Stop(TERMINAL_GONE.into()));
         })?;
         // crossterm spins on a dead terminal instead of failing, and SIGHUP does not always come.
         self.spawn("hangup", |send| {
@@ -89,21 +91,22 @@ impl Events {
                 .revents()
                 .intersects(PollFlags::HUP | PollFlags::ERR)
             {
-                send(Event::Stop(GONE.into()));
+                send(Event::Stop(TERMINAL_GONE.into()));
             }
         })
     }
 
+    /// A function with which the engine announces results.
     pub fn waker(&self) -> impl Fn() + Send + Sync + use<> {
         let sender = self.sender.clone();
         move || _ = sender.send(Event::Results)
     }
 
-    /// Runs something that has the terminal, and so is the one that Ctrl-C is meant for.
-    pub fn lend<T>(&self, run: impl FnOnce() -> T) -> T {
-        self.is_lent.store(true, SeqCst);
+    /// Runs a program that has the terminal. Ctrl-C is meant for that program meanwhile.
+    pub fn ignoring_interrupts<T>(&self, run: impl FnOnce() -> T) -> T {
+        self.has_child.store(true, SeqCst);
         let result = run();
-        self.is_lent.store(false, SeqCst);
+        self.has_child.store(false, SeqCst);
         result
     }
 
@@ -121,7 +124,7 @@ impl Events {
 
 fn read_batch() -> io::Result<Vec<input::Event>> {
     let mut batch = vec![input::read()?];
-    while batch.len() < 4096 && input::poll(Duration::ZERO)? {
+    while batch.len() < MAX_BATCH && input::poll(Duration::ZERO)? {
         batch.push(input::read()?);
     }
     Ok(batch)

@@ -7,14 +7,18 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::canvas::{Canvas, row, scrolled};
-use super::keys::Move;
-use super::look::{DIM, SELECTED};
-use super::rescue::RecoveryDir;
+use super::keys::{DEFAULT_PAGE, Move};
+use super::recovery::RecoveryDir;
+use super::theme::{DIM, SELECTED};
 use crate::base::number::grouped;
 use crate::base::text;
 use crate::network::{BUNDLED, Network};
 
-const TABLE: &str = "CSV to import";
+const TABLE_KIND: &str = "CSV to import";
+/// How much of a file is read to tell what it is.
+const SNIFF_BYTES: u64 = 1 << 16;
+const MAX_NAME_WIDTH: u16 = 40;
+const KIND_WIDTH: u16 = 15;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Pick {
@@ -31,6 +35,35 @@ struct Entry {
     about: String,
 }
 
+impl Entry {
+    fn new(pick: Pick, name: &str, kind: &str, about: &str) -> Self {
+        Self {
+            pick,
+            name: text::escaped(name),
+            kind: kind.into(),
+            about: about.into(),
+        }
+    }
+
+    fn of_file(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy();
+        let kind = kind_of(path)?;
+        let pick = Pick::File(path.strip_prefix(".").unwrap_or(path).into());
+        Some(Self::new(pick, &name, kind, "In the working directory."))
+    }
+
+    fn of_bundled(name: &'static str) -> Option<Self> {
+        let network = Network::bundled(name).ok()?;
+        let size = format!("{} neurons", grouped(network.neurons()));
+        Some(Self::new(
+            Pick::Bundled(name),
+            name,
+            &size,
+            network.description()?,
+        ))
+    }
+}
+
 pub(super) struct Picker {
     entries: Vec<Entry>,
     cursor: usize,
@@ -38,85 +71,72 @@ pub(super) struct Picker {
 
 /// What a file in the working directory is, if it is anything that can be opened. Only its start is read.
 fn kind_of(path: &Path) -> Option<&'static str> {
-    let ending = path.extension()?.to_str()?.to_lowercase();
-    if !path.is_file() || ending != "toml" {
-        return (path.is_file() && ["csv", "tsv"].contains(&ending.as_str())).then_some(TABLE);
+    if !path.is_file() {
+        return None;
+    }
+    match path.extension()?.to_str()?.to_lowercase().as_str() {
+        "csv" | "tsv" => return Some(TABLE_KIND),
+        "toml" => {}
+        _ => return None,
     }
     let mut start = Vec::new();
     std::fs::File::open(path)
         .ok()?
-        .take(1 << 16)
+        .take(SNIFF_BYTES)
         .read_to_end(&mut start)
         .ok()?;
-    start.retain(|&byte| byte != 0); // So that UTF-16 reads as well.
-    let has = |words: &str| String::from_utf8_lossy(&start).contains(words);
-    if has("kind = \"snapshot\"") {
+    // Without its zero bytes, UTF-16 can be searched too.
+    start.retain(|&byte| byte != 0);
+    let start = String::from_utf8_lossy(&start);
+    if start.contains("kind = \"snapshot\"") {
         Some("snapshot")
+    } else if start.contains("population") || start.contains("[[connection]]") {
+        Some("file")
     } else {
-        (has("population") || has("[[connection]]")).then_some("file")
+        None
     }
 }
 
 impl Picker {
-    pub fn new(folder: &Path, shelter: &RecoveryDir) -> Self {
-        let entry = |pick, name: &str, kind: &str, about: &str| Entry {
-            pick,
-            name: text::escaped(name),
-            kind: kind.into(),
-            about: about.into(),
-        };
-        let rescued = shelter.list().into_iter().map(|(path, words)| {
-            entry(
-                Pick::Rescued(path),
-                &words,
+    pub fn new(folder: &Path, recovery_dir: &RecoveryDir) -> Self {
+        let mut entries = Vec::new();
+        for file in recovery_dir.list() {
+            let about = "Unsaved work from when the explorer was cut off.";
+            entries.push(Entry::new(
+                Pick::Rescued(file.path),
+                &file.description,
                 "rescued",
-                "Unsaved work from when the explorer was cut off.",
-            )
-        });
-        let mut paths: Vec<PathBuf> = folder
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|file| file.path())
-            .collect();
-        paths.sort();
-        let files = paths.iter().filter_map(|path| {
-            let name = path.file_name()?.to_string_lossy();
-            let pick = path.strip_prefix(".").unwrap_or(path);
-            Some(entry(
-                Pick::File(pick.into()),
-                &name,
-                kind_of(path)?,
-                "In the working directory.",
-            ))
-        });
-        let bundled = BUNDLED.into_iter().filter_map(|(name, _)| {
-            let network = Network::bundled(name).ok()?;
-            let neurons = format!("{} neurons", grouped(network.neurons()));
-            Some(entry(
-                Pick::Bundled(name),
-                name,
-                &neurons,
-                network.description()?,
-            ))
-        });
-        let new = entry(Pick::New, "new network", "", "Start from nothing.");
-        // A CSV file may hold anything, so those come after what is sure to be a network.
-        let (tables, files): (Vec<_>, Vec<_>) = files.partition(|entry| entry.kind == TABLE);
-        Self {
-            entries: rescued
-                .chain(files)
-                .chain(bundled)
-                .chain(tables)
-                .chain([new])
-                .collect(),
-            cursor: 0,
+                about,
+            ));
         }
+        let mut paths: Vec<PathBuf> = match folder.read_dir() {
+            Ok(files) => files.flatten().map(|file| file.path()).collect(),
+            Err(_) => Vec::new(),
+        };
+        paths.sort();
+        // A CSV file may hold anything, so those come after what is sure to be a network.
+        let (tables, networks): (Vec<_>, Vec<_>) = paths
+            .iter()
+            .filter_map(|path| Entry::of_file(path))
+            .partition(|entry| entry.kind == TABLE_KIND);
+        entries.extend(networks);
+        entries.extend(
+            BUNDLED
+                .into_iter()
+                .filter_map(|(name, _)| Entry::of_bundled(name)),
+        );
+        entries.extend(tables);
+        entries.push(Entry::new(
+            Pick::New,
+            "new network",
+            "",
+            "Start from nothing.",
+        ));
+        Self { entries, cursor: 0 }
     }
 
-    pub fn go(&mut self, step: Move) {
-        self.cursor = step.along(self.cursor, self.entries.len(), 10);
+    pub fn move_cursor(&mut self, step: Move) {
+        self.cursor = step.along(self.cursor, self.entries.len(), DEFAULT_PAGE);
     }
 
     pub fn pick(&self) -> Pick {
@@ -136,32 +156,25 @@ impl Picker {
             .map(|entry| canvas.width(&entry.name))
             .max()
             .unwrap_or(0)
-            .min(40);
+            .min(MAX_NAME_WIDTH);
         let columns = Layout::horizontal([
             Constraint::Length(name_width + 2),
-            Constraint::Length(15),
+            Constraint::Length(KIND_WIDTH),
             Constraint::Fill(1),
-        ]);
-        for (line, (at, entry)) in self
-            .entries
+        ])
+        .spacing(2);
+        for (line, entry) in self.entries[first..]
             .iter()
-            .enumerate()
-            .skip(first)
             .take(list.height.into())
             .enumerate()
         {
-            let [name, kind, about] = row(list, line).layout(&columns.clone().spacing(2));
-            canvas.write(
-                name,
-                format!(
-                    "{} {}",
-                    if at == self.cursor { "▸" } else { " " },
-                    entry.name
-                ),
-            );
+            let is_selected = first + line == self.cursor;
+            let marker = if is_selected { "▸" } else { " " };
+            let [name, kind, about] = row(list, line).layout(&columns);
+            canvas.write(name, format!("{marker} {}", entry.name));
             canvas.write(kind, Line::raw(&entry.kind).right_aligned());
             canvas.write(about, Span::styled(&entry.about, DIM));
-            if at == self.cursor {
+            if is_selected {
                 canvas.restyle(row(list, line), SELECTED.not_dim());
             }
         }

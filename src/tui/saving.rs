@@ -1,14 +1,15 @@
-//! Everything that reads or writes a file.
+//! Saving snapshots, the network file and exports, and reloading the network file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::dialog::{Exit, Prompt, Question, Reply, say};
-use super::leaving;
-use super::pages::Export;
-use super::shelf::Shelved;
-use super::work::ExplorerState;
+use super::dialog::{Prompt, Question, Reply, say};
+use super::export::{Export, is_table};
+use super::state::ExplorerState;
+use super::tally_cache::CachedTally;
+use crate::analysis::{Quantity, Report};
+use crate::base::control::Control;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::text;
 use crate::edit::Disk;
@@ -18,216 +19,242 @@ use crate::platform::files::{self, slug};
 use crate::snapshot::{Results, Snapshot};
 use crate::tui::engine::{Activity, ExportTask};
 
-fn path_of(text: &str) -> Result<PathBuf> {
-    match (text.strip_prefix("~/"), std::env::home_dir()) {
-        _ if text.is_empty() => refuse!("type a file name"),
-        (Some(rest), Some(home)) => Ok(home.join(rest)),
-        _ => Ok(text.into()),
+/// The path that the user has typed, with `~/` expanded.
+fn parse_path(text: &str) -> Result<PathBuf> {
+    if text.is_empty() {
+        refuse!("type a file name");
     }
+    if let Some(rest) = text.strip_prefix("~/")
+        && let Some(home) = std::env::home_dir()
+    {
+        return Ok(home.join(rest));
+    }
+    Ok(text.into())
 }
 
 /// Runs `save` at once, or after asking if it would replace a file.
-fn guarded(
-    work: &mut ExplorerState,
+fn confirm_replace(
+    explorer: &mut ExplorerState,
     path: PathBuf,
     replaces: bool,
     save: impl FnOnce(&mut ExplorerState, &Path) -> Result<Reply> + 'static,
 ) -> Result<Reply> {
     if !replaces {
-        return save(work, &path);
+        return save(explorer, &path);
     }
     let question = Question::new(format!("{} exists. Replace it?", path.display()));
     question
-        .on('y', "replace it", move |work| save(work, &path))
-        .or_not("keep it")
+        .on('y', "replace it", move |explorer| save(explorer, &path))
+        .ask_or_decline("keep it")
 }
 
-pub(super) fn snapshot(work: &ExplorerState) -> Reply {
-    let own = work
-        .snapshot_path
-        .as_ref()
-        .map(|path| path.display().to_string());
-    let offer = own.unwrap_or_else(|| format!("{}-snapshot.toml", slug(work.network().name())));
-    ask_for_snapshot(offer, save_snapshot)
+/// Asks where to save a snapshot of what is on the screen.
+pub(super) fn snapshot(explorer: &ExplorerState) -> Reply {
+    let suggestion = match &explorer.snapshot_path {
+        Some(path) => path.display().to_string(),
+        None => format!("{}-snapshot.toml", slug(explorer.network().name())),
+    };
+    ask_for_snapshot(suggestion, save_snapshot)
 }
 
-pub(super) fn shelved(shelved: Shelved) -> Reply {
-    let offer = format!(
+/// Asks where to save a snapshot of a cached tally.
+pub(super) fn cached_snapshot(cached: CachedTally) -> Reply {
+    let suggestion = format!(
         "{}-earlier-snapshot.toml",
-        slug(shelved.snapshot.network.name())
+        slug(cached.snapshot.network.name())
     );
-    ask_for_snapshot(offer, move |work, path| {
-        shelved.snapshot.save(path, Some(&shelved.tally), None)?;
-        work.shelf.mark_saved(&shelved.tally);
+    ask_for_snapshot(suggestion, move |explorer, path| {
+        cached.snapshot.save(path, Some(&cached.tally), None)?;
+        explorer.tally_cache.mark_saved(&cached.tally);
         say(format!("Saved {}.", path.display()))
     })
 }
 
 fn ask_for_snapshot(
-    offer: String,
+    suggestion: String,
     save: impl Fn(&mut ExplorerState, &Path) -> Result<Reply> + Clone + 'static,
 ) -> Reply {
+    let accept = move |explorer: &mut ExplorerState, text: &str| {
+        let path = parse_path(text)?;
+        Snapshot::check_destination(&path)?;
+        let replaces = path.exists();
+        confirm_replace(explorer, path, replaces, save.clone())
+    };
     Reply::Ask(Prompt::new(
         "save snapshot as",
-        offer,
+        suggestion,
         "Enter saves, Esc cancels",
-        move |work, text| {
-            let path = path_of(text)?;
-            Snapshot::check_destination(&path)?;
-            guarded(work, path.clone(), path.exists(), save.clone())
-        },
+        accept,
     ))
 }
 
-fn save_snapshot(work: &mut ExplorerState, path: &Path) -> Result<Reply> {
-    let network = work.network();
-    let tally = work.tally.get().map(|tally| &**tally);
-    let results = work.list.finished().map(|listed| {
-        let row = |&row: &u32| {
-            let state = listed.listing.rows.state(network, row as usize);
-            let sampled =
-                tally.and_then(|tally| Some(tally.here(tally.rows.find(network, &state)?).value()));
-            (
-                state,
-                Some(listed.listing.p_here[row as usize]),
-                None,
-                sampled,
-            )
-        };
-        Results::new(
-            network,
-            listed.ln_expected.map(f64::exp),
-            listed.likeliest.iter().map(row),
-        )
-    });
-    work.snapshot().save(path, tally, results)?;
-    work.document.mark_snapshot();
-    work.snapshot_path = Some(path.into());
-    work.unsaved_time = Duration::ZERO;
+/// The likeliest rows, as a snapshot lists them for its readers. They hold `p_here` alone, which is
+/// known already, so saving never waits.
+fn snapshot_results(explorer: &ExplorerState) -> Result<Option<Results>> {
+    let Some(listed) = explorer.list.finished() else {
+        return Ok(None);
+    };
+    let mut settings = explorer.settings.clone();
+    settings.methods = None;
+    settings.quantities = vec![Quantity::PHere];
+    let report = Report::of_listing(
+        &explorer.model,
+        &settings,
+        &listed.listing,
+        listed.likeliest.clone(),
+        explorer.tally.get().cloned(),
+        &Control::default(),
+    )?;
+    Ok(Some(Results::of(&report)))
+}
+
+fn save_snapshot(explorer: &mut ExplorerState, path: &Path) -> Result<Reply> {
+    let tally = explorer.tally.get().map(|tally| &**tally);
+    let results = snapshot_results(explorer)?;
+    explorer.snapshot().save(path, tally, results)?;
+    explorer.document.mark_snapshot();
+    explorer.snapshot_path = Some(path.into());
+    explorer.unsaved_time = Duration::ZERO;
     say(format!("Saved {}.", path.display()))
 }
 
-/// Asks where to write the network file, and leaves afterwards if the user was about to.
-pub(super) fn write(work: &ExplorerState, then: Option<Exit>) -> Reply {
-    let own = work.document.path().map(|path| path.display().to_string());
-    let offer = own.unwrap_or_else(|| format!("{}.toml", slug(work.network().name())));
+/// Asks where to write the network file.
+pub(super) fn write_network(explorer: &ExplorerState) -> Reply {
+    write_network_then(explorer, |_, path| {
+        say(format!("Wrote {}.", path.display()))
+    })
+}
+
+/// Asks where to write the network file, and runs `then` once it is written.
+pub(super) fn write_network_then(
+    explorer: &ExplorerState,
+    then: impl FnOnce(&mut ExplorerState, &Path) -> Result<Reply> + Copy + 'static,
+) -> Reply {
+    let suggestion = match explorer.document.path() {
+        Some(path) => path.display().to_string(),
+        None => format!("{}.toml", slug(explorer.network().name())),
+    };
+    let write = move |explorer: &mut ExplorerState, path: &Path| {
+        explorer.document.save(path)?;
+        explorer.file_error = None;
+        then(explorer, path)
+    };
+    let accept = move |explorer: &mut ExplorerState, text: &str| {
+        let path = parse_path(text)?;
+        let replaces = explorer.document.would_overwrite(&path);
+        confirm_replace(explorer, path, replaces, write)
+    };
     Reply::Ask(Prompt::new(
         "write network to",
-        offer,
+        suggestion,
         "Enter writes, Esc cancels",
-        move |work, text| {
-            let path = path_of(text)?;
-            let replaces = work.document.would_overwrite(&path);
-            guarded(work, path, replaces, move |work, path| {
-                work.document.save(path)?;
-                work.file_fault = None;
-                then.map_or_else(
-                    || say(format!("Wrote {}.", path.display())),
-                    |exit| leaving::without_edits(work, exit),
-                )
-            })
-        },
+        accept,
     ))
 }
 
-pub(super) fn export(work: &ExplorerState, export: Export) -> Reply {
-    let offer = format!("{}-{}", slug(work.network().name()), export.name);
-    let advice = format!(
+/// Asks where to export a page.
+pub(super) fn export(explorer: &ExplorerState, export: Export) -> Reply {
+    let suggestion = format!("{}-{}", slug(explorer.network().name()), export.name);
+    let hint = format!(
         ".png or .svg for {}, .csv for {}",
         export.picture, export.table
     );
-    let write = Arc::new(export.write);
-    Reply::Ask(Prompt::new(
-        "export to",
-        offer,
-        advice,
-        move |work, text| {
-            let path = path_of(text)?;
-            let write = Arc::clone(&write);
-            if !super::pages::is_table(&path) && Encoding::of(&path).is_err() {
-                refuse!("the name must end in .png, .svg or .csv");
-            } else if work.export.is_busy() {
-                refuse!("another export is still under way");
-            }
-            files::check_writable(&path)?;
-            guarded(work, path.clone(), path.exists(), move |work, path| {
-                let path = path.to_owned();
-                let export = ExportTask::new(move |control| {
-                    Ok(format!(
-                        "Wrote {}{}.",
-                        path.display(),
-                        write(&path, control)?
-                    ))
-                });
-                work.export.want(&work.engine, export);
-                Ok(Reply::Done)
-            })
-        },
-    ))
+    let export = Arc::new(export);
+    let accept = move |explorer: &mut ExplorerState, text: &str| {
+        let path = parse_path(text)?;
+        if !is_table(&path) && Encoding::of(&path).is_err() {
+            refuse!("the name must end in .png, .svg or .csv");
+        }
+        if explorer.export.is_busy() {
+            refuse!("another export is still under way");
+        }
+        files::check_writable(&path)?;
+        let export = Arc::clone(&export);
+        let replaces = path.exists();
+        confirm_replace(explorer, path, replaces, move |explorer, path| {
+            start_export(explorer, export, path.to_owned())
+        })
+    };
+    Reply::Ask(Prompt::new("export to", suggestion, hint, accept))
 }
 
-/// What to tell the user if the network file has changed.
-pub(super) fn check_file(work: &mut ExplorerState) -> Option<Result<Reply>> {
-    let reload = |work: &mut ExplorerState, network: Box<Network>| {
-        work.change_document(|document| document.reload(*network));
+fn start_export(explorer: &mut ExplorerState, export: Arc<Export>, path: PathBuf) -> Result<Reply> {
+    let task = ExportTask::new(move |control| {
+        let note = (export.write)(&path, control)?;
+        Ok(format!("Wrote {}{note}.", path.display()))
+    });
+    explorer.export.want(&explorer.engine, task);
+    Ok(Reply::Done)
+}
+
+/// Reacts to a change of the network file. Returns `None` if the screen stays as it is.
+pub(super) fn check_file(explorer: &mut ExplorerState) -> Option<Result<Reply>> {
+    match explorer.document.check_disk() {
+        Disk::Unchanged => None,
+        Disk::Restored => {
+            let had_error = explorer.file_error.take().is_some();
+            had_error.then_some(Ok(Reply::Done))
+        }
+        Disk::Changed(Ok(network)) => {
+            explorer.file_error = None;
+            Some(reload_or_ask(explorer, *network))
+        }
+        Disk::Changed(Err(error)) => {
+            let message = "The file has an error, so this is the last good network. e opens it.";
+            explorer.file_error = Some(message.into());
+            Some(Err(error))
+        }
+    }
+}
+
+fn reload_or_ask(explorer: &mut ExplorerState, network: Network) -> Result<Reply> {
+    let reload = |explorer: &mut ExplorerState| {
+        explorer.change_document(|document| document.reload(network));
         say("Reloaded the network file. u undoes that.")
     };
-    let changed = match work.document.check_disk() {
-        Disk::Unchanged => return None,
-        Disk::Restored => return work.file_fault.take().map(|_| Ok(Reply::Done)),
-        Disk::Changed(changed) => changed,
-    };
-    work.file_fault = changed
-        .is_err()
-        .then(|| "The file has an error, so this is the last good network. e opens it.".into());
-    Some(changed.and_then(|network| {
-        if !work.document.is_edited() {
-            return reload(work, network);
-        }
-        let question =
-            Question::new("The network file has changed, and there are unsaved edits here.");
-        question
-            .on('y', "reload it (u brings the edits back)", move |work| {
-                reload(work, network)
-            })
-            .or_not("keep the edits")
-    }))
+    if !explorer.document.is_edited() {
+        return reload(explorer);
+    }
+    Question::new("The network file has changed, and there are unsaved edits here.")
+        .on('y', "reload it (u brings the edits back)", reload)
+        .ask_or_decline("keep the edits")
 }
 
 /// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the text.
 pub(super) fn edit_with(
-    work: &mut ExplorerState,
+    explorer: &mut ExplorerState,
     editor: impl FnOnce(&Path) -> Result<()>,
 ) -> Result<Reply> {
-    if let Some(path) = work
-        .document
-        .path()
-        .filter(|_| !work.document.is_edited() && work.broken_draft.is_none())
-    {
+    let is_file_current = !explorer.document.is_edited() && explorer.broken_draft.is_none();
+    if is_file_current && let Some(path) = explorer.document.path() {
         editor(path)?;
-        return check_file(work).unwrap_or(Ok(Reply::Done));
+        return check_file(explorer).unwrap_or(Ok(Reply::Done));
     }
     let folder = tempfile::tempdir()
         .map_err(|cause| Error::failure(format!("cannot make a file to edit: {cause}")))?;
-    let name = format!("{}.toml", slug(work.network().name()));
+    let name = format!("{}.toml", slug(explorer.network().name()));
     let path = folder.path().join(&name);
-    files::write(
-        &path,
-        work.broken_draft
-            .as_deref()
-            .unwrap_or(work.network().source())
-            .as_bytes(),
-    )?;
+    let draft = explorer
+        .broken_draft
+        .as_deref()
+        .unwrap_or(explorer.network().source());
+    files::write(&path, draft.as_bytes())?;
     editor(&path)?;
     let source = text::read(&path)?;
-    let network = Network::parse(&source, &name);
-    work.broken_draft = network.is_err().then_some(source);
-    work.file_fault = network.is_err().then(|| {
-        "The edited text has an error, so this is the last good network. e opens it.".into()
-    });
-    let network = network?;
-    work.change_document(|document| document.edit(network));
-    if work.document.is_edited() {
+    let network = match Network::parse(&source, &name) {
+        Ok(network) => network,
+        Err(error) => {
+            let message = "The edited text has an error, so this is the last good network. \
+                           e opens it.";
+            explorer.broken_draft = Some(source);
+            explorer.file_error = Some(message.into());
+            return Err(error);
+        }
+    };
+    explorer.broken_draft = None;
+    explorer.file_error = None;
+    explorer.change_document(|document| document.edit(network));
+    if explorer.document.is_edited() {
         say("Edited. w writes the network file.")
     } else {
         Ok(Reply::Done)

@@ -1,8 +1,8 @@
-//! The terminal: taking it, and giving it back however the program ends.
+//! The terminal: raw mode and the alternate screen, restored however the program ends.
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
@@ -14,8 +14,18 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use rustix::process::{self, Signal};
 
-use super::look::Colors;
+use super::theme::Colors;
 use crate::base::error::{Error, Result, refuse};
+
+/// A serial line, or a pseudo-terminal that nobody has sized, reports a size of 0.
+const DEFAULT_AREA: Rect = Rect::new(0, 0, 80, 24);
+/// Beyond these, the rest of a terminal stays empty.
+const MAX_COLUMNS: u16 = 1000;
+const MAX_ROWS: u16 = 500;
+/// The shell's exit status for a command that does not exist.
+const COMMAND_NOT_FOUND: i32 = 127;
+/// The SGR code that resets the underline colour.
+const RESET_UNDERLINE_COLOR: &str = "59";
 
 pub(super) struct Terminal {
     colors: Colors,
@@ -24,15 +34,16 @@ pub(super) struct Terminal {
 }
 
 impl Terminal {
-    pub fn take(colors: Colors) -> io::Result<Self> {
+    pub fn open(colors: Colors) -> io::Result<Self> {
         let mut terminal = Self {
             colors,
             shown: None,
         };
-        terminal.enter().map(|()| terminal)
+        terminal.enter()?;
+        Ok(terminal)
     }
 
-    /// Also after a shell has had the terminal, and left it in any mode.
+    /// Enters raw mode and the alternate screen, whatever mode a shell has left the terminal in.
     pub fn enter(&mut self) -> io::Result<()> {
         self.shown = None;
         terminal::disable_raw_mode()?;
@@ -45,7 +56,7 @@ impl Terminal {
         )
     }
 
-    /// Errors go unreported, since they mean that nobody is there to read them.
+    /// Restores the terminal. Errors are ignored, since they mean that it is gone.
     fn leave() {
         let _ = execute!(
             io::stdout(),
@@ -58,25 +69,28 @@ impl Terminal {
     }
 
     pub fn area() -> Rect {
-        // A serial line, or a pseudo-terminal that nobody has sized, reports 0.
-        let (columns, rows) = terminal::size()
-            .ok()
-            .filter(|size| size.0 > 0 && size.1 > 0)
-            .unwrap_or((80, 24));
-        Rect::new(0, 0, columns.min(1000), rows.min(500))
+        match terminal::size() {
+            Ok((columns, rows)) if columns > 0 && rows > 0 => {
+                Rect::new(0, 0, columns.min(MAX_COLUMNS), rows.min(MAX_ROWS))
+            }
+            _ => DEFAULT_AREA,
+        }
     }
 
-    /// Has the next frame written in full.
-    pub fn forget(&mut self) {
+    /// Makes the next frame be written in full.
+    pub fn invalidate(&mut self) {
         self.shown = None;
     }
 
     /// Writes what differs from the last frame, and not a byte if nothing does.
     pub fn show(&mut self, frame: Buffer) -> io::Result<()> {
         let mut bytes = Vec::new();
-        let shown = match self.shown.take().filter(|shown| shown.area == frame.area) {
-            Some(shown) => shown,
-            None => execute!(bytes, Clear(ClearType::All)).map(|()| Buffer::empty(frame.area))?,
+        let shown = match self.shown.take() {
+            Some(shown) if shown.area == frame.area => shown,
+            _ => {
+                execute!(bytes, Clear(ClearType::All))?;
+                Buffer::empty(frame.area)
+            }
         };
         let changes = shown.diff(&frame);
         if !changes.is_empty() {
@@ -87,7 +101,8 @@ impl Terminal {
         }
         self.shown = Some(frame);
         let mut out = io::stdout().lock();
-        out.write_all(&bytes).and_then(|()| out.flush())
+        out.write_all(&bytes)?;
+        out.flush()
     }
 
     pub fn copy(text: &str) -> io::Result<()> {
@@ -105,32 +120,21 @@ impl Terminal {
         self.enter()
     }
 
-    /// Lends the terminal to the user's editor.
+    /// Opens a file in the user's editor, and waits for it.
     pub fn edit(&mut self, path: &Path) -> Result<()> {
-        let chosen = ["EDITOR", "VISUAL"]
+        let editor = ["EDITOR", "VISUAL"]
             .into_iter()
             .filter_map(|name| std::env::var(name).ok())
-            .find(|e| !e.is_empty());
-        let editor = chosen.unwrap_or_else(|| "vi".into());
+            .find(|value| !value.is_empty())
+            .unwrap_or_else(|| "vi".into());
+        let failure = |cause| Error::failure(format!("cannot run `{editor}`: {cause}"));
         Self::leave();
-        // The shell reads an editor with options, and the path reaches it as one word.
-        let mut command = Command::new("/bin/sh");
-        let status = std::path::absolute(path).and_then(|path| {
-            command
-                .args(["-c", &format!("{editor} \"$1\""), "sh"])
-                .arg(path)
-                .status()
-        });
-        match self
-            .enter()
-            .and(status)
-            .map_err(|cause| Error::failure(format!("cannot run `{editor}`: {cause}")))?
-        {
-            status if status.code() == Some(127) => {
-                refuse!("there is no editor `{editor}`; set $EDITOR to yours")
-            }
-            _ => Ok(()),
+        let status = run_editor(&editor, path);
+        self.enter().map_err(failure)?;
+        if status.map_err(failure)?.code() == Some(COMMAND_NOT_FOUND) {
+            refuse!("there is no editor `{editor}`; set $EDITOR to yours");
         }
+        Ok(())
     }
 }
 
@@ -140,23 +144,34 @@ impl Drop for Terminal {
     }
 }
 
-/// crossterm writes the sixteen basic colours as 256-colour codes, and underline colours, which a
-/// terminal of sixteen colours does not know.
+/// Runs the editor through the shell, which splits its options and passes the path as one word.
+fn run_editor(editor: &str, path: &Path) -> io::Result<ExitStatus> {
+    let path = std::path::absolute(path)?;
+    Command::new("/bin/sh")
+        .args(["-c", &format!("{editor} \"$1\""), "sh"])
+        .arg(path)
+        .status()
+}
+
+/// Rewrites crossterm's output for a terminal of sixteen colours, which knows neither the 256-colour codes for the basic colours nor underline colours.
 fn with_basic_colors(frame: &str) -> String {
-    let mut parts = frame.split("\x1b[");
-    let mut text = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        let (codes, rest) = part.split_at(
-            part.find(|c: char| !c.is_ascii_digit() && c != ';')
-                .unwrap_or(0),
-        );
+    let mut sequences = frame.split("\x1b[");
+    let mut text = sequences.next().unwrap_or_default().to_owned();
+    for sequence in sequences {
+        let codes_end = sequence
+            .find(|c: char| !c.is_ascii_digit() && c != ';')
+            .unwrap_or(0);
+        let (codes, rest) = sequence.split_at(codes_end);
         let mut codes = codes.to_owned();
-        if let Some(after) = rest.strip_prefix('m').filter(|_| codes == "59") {
-            text += after;
-            continue;
-        }
-        for color in (0..8).filter(|_| rest.starts_with('m')) {
-            codes = codes.replace(&format!("38;5;{color}"), &format!("3{color}"));
+        // Sequences that end in `m` set the style.
+        if let Some(after) = rest.strip_prefix('m') {
+            if codes == RESET_UNDERLINE_COLOR {
+                text += after;
+                continue;
+            }
+            for color in 0..8 {
+                codes = codes.replace(&format!("38;5;{color}"), &format!("3{color}"));
+            }
         }
         text.extend(["\x1b[", &codes, rest]);
     }

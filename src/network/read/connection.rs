@@ -1,241 +1,264 @@
 //! Reading `[[connection]]` blocks and autapses.
 
-use super::field::{Field, Read, Section};
-use super::law::{self, Law};
+use super::error::ReadResult;
+use super::field::{Field, Section};
+use super::law::{self, Law, Parameters, Scaling};
 use crate::base::number::short;
 use crate::base::text::suggest;
 use crate::network::wiring::WiringBuilder;
-use crate::network::{Block, Connection, ConnectionId, Population};
+use crate::network::{Block, Connection, Population};
 
 pub(super) fn read_block(
     section: &Section,
     populations: &[Population],
     wiring: &mut WiringBuilder,
-) -> Read<()> {
-    allow(section, &["from", "to", "scaled"])?;
-    let targets = Side::read(section, "to", populations)?;
-    let sources = Side::read(section, "from", populations)?;
-    let laws = Laws::read(section, &targets, &sources)?;
-    for to in &targets.0 {
-        for from in &sources.0 {
-            let mut pair = |row, column| Ok(wiring.intern(laws.connection(to, row, from, column)?));
-            let block = if laws.is_per_neuron() {
-                let pairs = (0..to.population.size())
-                    .flat_map(|r| (0..from.population.size()).map(move |c| (r, c)));
-                Block::PerPair(
-                    pairs
-                        .map(|(row, column)| pair(row, column))
-                        .collect::<Read<_>>()?,
-                )
-            } else {
-                let id = pair(0, 0)?;
-                Block::Uniform {
-                    others: id,
-                    own: id,
-                }
-            };
-            wiring.set(to.index, from.index, block);
+) -> ReadResult<()> {
+    check_keys(section, &["from", "to", "scaled"])?;
+    let targets = Axis::read(section, "to", populations)?;
+    let sources = Axis::read(section, "from", populations)?;
+    let spec = BlockSpec::read(section, &targets, &sources)?;
+    for to in &targets.segments {
+        for from in &sources.segments {
+            let block = spec.block(to, from, wiring)?;
+            wiring.set(to.population_index, from.population_index, block);
         }
     }
     Ok(())
 }
 
+/// The self-connection of every neuron of one population.
 pub(super) fn read_autapse(
     field: &Field,
-    index: usize,
+    population_index: usize,
     populations: &[Population],
-    wiring: &mut WiringBuilder,
-) -> Read<()> {
-    let id = match (field.flag(), field.section()) {
-        (Ok(false), _) => ConnectionId::ABSENT,
-        (_, Ok(section)) => {
-            allow(&section, &[])?;
-            let itself = Side(vec![Party {
-                index,
-                population: &populations[index],
-                place: 0,
-                first: 0,
-            }]);
-            let laws = Laws::read(&section, &itself, &itself)?;
-            if laws.is_per_neuron() {
-                return Err(
-                    field.fault("takes single numbers; put a matrix in a [[connection]] instead")
-                );
-            }
-            wiring.intern(laws.connection(&itself.0[0], 0, &itself.0[0], 0)?)
-        }
-        _ => {
-            return Err(field.fault(
-                "must be false, or a table such as { distribution = \"constant\", value = 1 }",
-            ));
-        }
+) -> ReadResult<Connection> {
+    if matches!(field.boolean(), Ok(false)) {
+        return Ok(Connection::ABSENT);
+    }
+    let Ok(section) = field.section() else {
+        return Err(field.error(
+            "must be false, or a table such as { distribution = \"constant\", value = 1 }",
+        ));
     };
-    wiring.set_autapse(index, id);
-    Ok(())
+    check_keys(&section, &[])?;
+    let axis = Axis::new(&[population_index], populations);
+    let spec = BlockSpec::read(&section, &axis, &axis)?;
+    if spec.is_per_neuron() {
+        return Err(field.error("takes single numbers; put a matrix in a [[connection]] instead"));
+    }
+    let segment = &axis.segments[0];
+    spec.connection(Pair::first(segment, segment))
 }
 
-fn allow(section: &Section, extra: &[&'static str]) -> Read<()> {
-    let keys = extra
-        .iter()
-        .copied()
-        .chain(["probability", "distribution"])
-        .chain(law::parameter_keys());
-    section.allow(&keys.collect::<Vec<_>>())
+/// Refuses any key but those of a connection's law, and the `extra` ones.
+fn check_keys(section: &Section, extra: &[&'static str]) -> ReadResult<()> {
+    let mut keys = extra.to_vec();
+    keys.extend(["probability", "distribution"]);
+    keys.extend(law::parameter_keys());
+    section.check_keys(&keys)
 }
 
-/// The populations of a block's `to` or `from`, in the order of its rows or columns.
-struct Side<'n>(Vec<Party<'n>>);
+/// The rows (`to`) or the columns (`from`) of a block's matrices.
+struct Axis<'n> {
+    segments: Vec<Segment<'n>>,
+    neurons: usize,
+}
 
-struct Party<'n> {
-    index: usize,
+/// The part of an [`Axis`] that one population takes.
+struct Segment<'n> {
     population: &'n Population,
+    /// Its index among the network's populations.
+    population_index: usize,
     /// Its row or column in a matrix of populations.
-    place: usize,
+    position: usize,
     /// Its first row or column in a matrix of neurons.
-    first: usize,
+    offset: usize,
 }
 
-impl<'n> Side<'n> {
-    fn read(section: &Section, key: &str, populations: &'n [Population]) -> Read<Self> {
-        let mut indices = Vec::new();
-        match section.get(key) {
-            None => indices.extend(0..populations.len()),
-            Some(field) => {
-                for entry in if field.is_list() {
-                    field.filled_list()?
-                } else {
-                    vec![field]
-                } {
-                    let name = entry.name()?;
-                    let Some(index) = populations
-                        .iter()
-                        .position(|population| population.name == name)
-                    else {
-                        let remedy = suggest(
-                            &name,
-                            populations
-                                .iter()
-                                .map(|population| population.name.as_str()),
-                        );
-                        return Err(entry.fault(format!(
-                            "names `{name}`, which is not a population; {remedy}"
-                        )));
-                    };
-                    if indices.contains(&index) {
-                        return Err(entry.fault(format!("names `{name}` twice; remove one")));
-                    }
-                    indices.push(index);
-                }
-            }
+impl<'n> Axis<'n> {
+    fn new(indices: &[usize], populations: &'n [Population]) -> Self {
+        let mut segments = Vec::new();
+        let mut neurons = 0;
+        for (position, &population_index) in indices.iter().enumerate() {
+            let population = &populations[population_index];
+            segments.push(Segment {
+                population,
+                population_index,
+                position,
+                offset: neurons,
+            });
+            neurons += population.size();
         }
-        let mut next = 0;
-        let party = |(place, index): (usize, usize)| {
-            let first = next;
-            next += populations[index].size();
-            Party {
-                index,
-                population: &populations[index],
-                place,
-                first,
-            }
-        };
-        Ok(Self(indices.into_iter().enumerate().map(party).collect()))
+        Self { segments, neurons }
     }
 
-    fn neurons(&self) -> usize {
-        self.0.iter().map(|party| party.population.size()).sum()
+    /// The populations under `key`, or all if it is missing.
+    fn read(section: &Section, key: &str, populations: &'n [Population]) -> ReadResult<Self> {
+        let indices = match section.get(key) {
+            Some(field) => read_population_indices(field, populations)?,
+            None => (0..populations.len()).collect(),
+        };
+        Ok(Self::new(&indices, populations))
+    }
+}
+
+/// Reads the name of a population, or a list of such names.
+fn read_population_indices(field: Field, populations: &[Population]) -> ReadResult<Vec<usize>> {
+    let entries = if field.is_list() {
+        field.nonempty_list()?
+    } else {
+        vec![field]
+    };
+    let names = || populations.iter().map(|known| known.name.as_str());
+    let mut indices = Vec::new();
+    for entry in entries {
+        let name = entry.name()?;
+        let Some(index) = names().position(|known| known == name) else {
+            let remedy = suggest(&name, names());
+            return Err(entry.error(format!(
+                "names `{name}`, which is not a population; {remedy}"
+            )));
+        };
+        if indices.contains(&index) {
+            return Err(entry.error(format!("names `{name}` twice; remove one")));
+        }
+        indices.push(index);
+    }
+    Ok(indices)
+}
+
+/// A target and a source neuron, each numbered within its population.
+#[derive(Clone, Copy)]
+struct Pair<'n> {
+    to: &'n Segment<'n>,
+    from: &'n Segment<'n>,
+    target: usize,
+    source: usize,
+}
+
+impl<'n> Pair<'n> {
+    /// The first pair of neurons of two populations.
+    fn first(to: &'n Segment, from: &'n Segment) -> Self {
+        Self {
+            to,
+            from,
+            target: 0,
+            source: 0,
+        }
     }
 }
 
 /// One number for a whole block, or a matrix of them.
 enum Parameter<'a> {
-    One(Field<'a>),
+    Scalar(Field<'a>),
     PerPopulation(Vec<Vec<Field<'a>>>),
     PerNeuron(Vec<Vec<Field<'a>>>),
 }
 
 impl<'a> Parameter<'a> {
-    fn read(field: Field<'a>, targets: &Side, sources: &Side) -> Read<Self> {
+    /// Checks the shape, and that the entries are numbers. Their values are checked only where they
+    /// are used, since they are ignored where the probability is 0.
+    fn read(field: Field<'a>, targets: &Axis, sources: &Axis) -> ReadResult<Self> {
         if !field.is_list() {
-            return field.any_number().map(|_| Self::One(field));
+            field.unchecked_number()?;
+            return Ok(Self::Scalar(field));
         }
-        let populations = (targets.0.len(), sources.0.len());
-        let neurons = (targets.neurons(), sources.neurons());
         let remedy = format!(
-            "give one number, or a matrix (rows `to`, columns `from`) of {} x {} neurons or {} x {} populations",
-            neurons.0, neurons.1, populations.0, populations.1
+            "give one number, or a matrix (rows `to`, columns `from`) of {} x {} neurons \
+             or {} x {} populations",
+            targets.neurons,
+            sources.neurons,
+            targets.segments.len(),
+            sources.segments.len()
         );
-        let mut rows: Vec<Vec<Field>> = Vec::new();
-        for row in field.filled_list()? {
-            if !row.is_list() {
-                return Err(field.fault(format!("is a flat list; {remedy}")));
-            }
-            let entries = row.filled_list()?;
-            entries
-                .iter()
-                .try_for_each(|entry| entry.any_number().map(drop))?;
-            if let Some(first) = rows.first().filter(|first| first.len() != entries.len()) {
-                let number = rows.len() + 1;
-                let found = entries.len();
-                let wanted = first.len();
-                return Err(row.fault(format!(
-                    "is ragged: row {number} has {found} entries and row 1 has {wanted}; {remedy}"
-                )));
-            }
-            rows.push(entries);
-        }
-        match (rows.len(), rows[0].len()) {
-            shape if shape == populations => Ok(Self::PerPopulation(rows)),
-            shape if shape == neurons => Ok(Self::PerNeuron(rows)),
-            (height, width) => Err(field.fault(format!("is {height} x {width}; {remedy}"))),
+        let rows = read_matrix(field, &remedy)?;
+        let height = rows.len();
+        let width = rows[0].len();
+        if height == targets.segments.len() && width == sources.segments.len() {
+            Ok(Self::PerPopulation(rows))
+        } else if height == targets.neurons && width == sources.neurons {
+            Ok(Self::PerNeuron(rows))
+        } else {
+            Err(field.error(format!("is {height} x {width}; {remedy}")))
         }
     }
 
-    fn entry(&self, to: &Party, row: usize, from: &Party, column: usize) -> Field<'a> {
+    fn entry(&self, pair: Pair) -> Field<'a> {
+        let Pair { to, from, .. } = pair;
         match self {
-            Self::One(field) => *field,
-            Self::PerPopulation(rows) => rows[to.place][from.place],
-            Self::PerNeuron(rows) => rows[to.first + row][from.first + column],
+            Self::Scalar(field) => *field,
+            Self::PerPopulation(rows) => rows[to.position][from.position],
+            Self::PerNeuron(rows) => rows[to.offset + pair.target][from.offset + pair.source],
         }
     }
 }
 
+/// Reads rows of numbers. There is at least one row, and all have the same length.
+fn read_matrix<'a>(field: Field<'a>, remedy: &str) -> ReadResult<Vec<Vec<Field<'a>>>> {
+    let mut rows: Vec<Vec<Field>> = Vec::new();
+    for row in field.nonempty_list()? {
+        if !row.is_list() {
+            return Err(field.error(format!("is a flat list; {remedy}")));
+        }
+        let entries = row.nonempty_list()?;
+        for entry in &entries {
+            entry.unchecked_number()?;
+        }
+        if let Some(first) = rows.first()
+            && first.len() != entries.len()
+        {
+            let number = rows.len() + 1;
+            let found = entries.len();
+            let wanted = first.len();
+            return Err(row.error(format!(
+                "is ragged: row {number} has {found} entries and row 1 has {wanted}; {remedy}"
+            )));
+        }
+        rows.push(entries);
+    }
+    Ok(rows)
+}
+
 /// Everything that a block says about its connections.
-struct Laws<'a> {
+struct BlockSpec<'a> {
     probability: Option<Parameter<'a>>,
     /// `None` in a block that only removes connections.
     law: Option<Law<'a>>,
+    /// Those of a [`Law::Parametric`], with their shapes checked.
     parameters: Vec<Parameter<'a>>,
     scaled: bool,
 }
 
-impl<'a> Laws<'a> {
-    fn read(section: &Section<'a>, targets: &Side, sources: &Side) -> Read<Self> {
-        let parameter = |field| Parameter::read(field, targets, sources);
-        let probability = section.get("probability").map(parameter).transpose()?;
-        let only_removes = matches!(&probability, Some(Parameter::One(p)) if p.number()? == 0.0);
+impl<'a> BlockSpec<'a> {
+    fn read(section: &Section<'a>, targets: &Axis, sources: &Axis) -> ReadResult<Self> {
+        let probability = match section.get("probability") {
+            Some(field) => Some(Parameter::read(field, targets, sources)?),
+            None => None,
+        };
+        let only_removes = match &probability {
+            Some(Parameter::Scalar(field)) => field.number()? == 0.0,
+            _ => false,
+        };
         let law = if only_removes {
             None
         } else {
-            Some(law::read(section)?)
+            Some(Law::read(section)?)
         };
-        let fields = if let Some(Law::Parametric { parameters, .. }) = &law {
-            parameters.as_slice()
-        } else {
-            &[]
-        };
-        let scaled = match section.get("scaled") {
-            Some(field) if field.flag()? => {
-                if !only_removes && fields.last().is_none_or(|last| last.key() != "sd") {
-                    return Err(
-                        field.fault("needs a distribution that is given by `mean` and `sd`")
-                    );
-                }
-                true
+
+        let mut scaled = false;
+        if let Some(field) = section.get("scaled") {
+            scaled = field.boolean()?;
+            if scaled && law.as_ref().is_some_and(|law| !law.is_given_by_moments()) {
+                return Err(field.error("needs a distribution that is given by `mean` and `sd`"));
             }
-            _ => false,
-        };
-        let parameters = fields.iter().copied().map(parameter).collect::<Read<_>>()?;
+        }
+
+        let mut parameters = Vec::new();
+        if let Some(Law::Parametric { fields, .. }) = &law {
+            for &field in fields {
+                parameters.push(Parameter::read(field, targets, sources)?);
+            }
+        }
         Ok(Self {
             probability,
             law,
@@ -248,32 +271,42 @@ impl<'a> Laws<'a> {
         self.probability
             .iter()
             .chain(&self.parameters)
-            .any(|p| matches!(p, Parameter::PerNeuron(_)))
+            .any(|parameter| matches!(parameter, Parameter::PerNeuron(_)))
     }
 
-    fn connection(&self, to: &Party, row: usize, from: &Party, column: usize) -> Read<Connection> {
-        let entry = |parameter: &Parameter<'a>| parameter.entry(to, row, from, column);
-        let probability = self
-            .probability
-            .as_ref()
-            .map_or(Ok(1.0), |p| probability(&entry(p)))?;
+    /// The connections between two of the block's populations.
+    fn block(&self, to: &Segment, from: &Segment, wiring: &mut WiringBuilder) -> ReadResult<Block> {
+        if !self.is_per_neuron() {
+            let id = wiring.intern(self.connection(Pair::first(to, from))?);
+            return Ok(Block::Uniform {
+                others: id,
+                own: id,
+            });
+        }
+        let mut ids = Vec::with_capacity(to.population.size() * from.population.size());
+        for target in 0..to.population.size() {
+            for source in 0..from.population.size() {
+                let pair = Pair {
+                    to,
+                    from,
+                    target,
+                    source,
+                };
+                ids.push(wiring.intern(self.connection(pair)?));
+            }
+        }
+        Ok(Block::PerPair(ids.into()))
+    }
+
+    fn connection(&self, pair: Pair) -> ReadResult<Connection> {
+        let probability = match &self.probability {
+            Some(parameter) => read_probability(&parameter.entry(pair))?,
+            None => 1.0,
+        };
         let weight = match &self.law {
             Some(Law::Listed(weight)) => weight.clone(),
-            Some(Law::Parametric { family, .. }) if probability > 0.0 => {
-                let entries: Vec<Field> = self.parameters.iter().map(entry).collect();
-                law::weight(family, &entries, |mean, sd| {
-                    if !self.scaled {
-                        return Ok((mean, sd));
-                    }
-                    scale(mean, sd, probability, from.population.size()).map_err(|least| {
-                        entries[1].fault(format!(
-                            "gives the scaled block from `{}` to `{}` a negative variance; raise it to at least {}",
-                            from.population.name,
-                            to.population.name,
-                            short(least * 1.001)
-                        ))
-                    })
-                })?
+            Some(Law::Parametric { constructor, .. }) if probability > 0.0 => {
+                self.parameters_of(pair, probability).weight(*constructor)?
             }
             _ => return Ok(Connection::ABSENT),
         };
@@ -282,27 +315,32 @@ impl<'a> Laws<'a> {
             weight,
         })
     }
-}
 
-fn probability(field: &Field) -> Read<f64> {
-    match field.number()? {
-        p if (0.0..=1.0).contains(&p) => Ok(p),
-        p if p > 1.0 && p <= 100.0 => Err(field.fault(format!(
-            "is {p}; it must lie between 0 and 1, so write {} for {p}%",
-            short(p / 100.0)
-        ))),
-        p => Err(field.fault(format!("is {}; it must lie between 0 and 1", short(p)))),
+    fn parameters_of<'n>(&self, pair: Pair<'n>, probability: f64) -> Parameters<'a, 'n> {
+        let scaling = Scaling {
+            to: pair.to.population,
+            from: pair.from.population,
+            probability,
+        };
+        let entries = self.parameters.iter().map(|matrix| matrix.entry(pair));
+        Parameters {
+            entries: entries.collect(),
+            scaling: self.scaled.then_some(scaling),
+        }
     }
 }
 
-/// The weight's mean and standard deviation from the paper's μ and σ, or the least σ that has any.
-fn scale(mu: f64, sigma: f64, probability: f64, sources: usize) -> Result<(f64, f64), f64> {
-    let n = sources as f64;
-    let spread = sigma * sigma / n;
-    let absence = (mu / n).powi(2) * (1.0 - probability);
-    match spread - absence {
-        variance if variance.abs() <= 8.0 * f64::EPSILON * spread => Ok((mu / n, 0.0)),
-        variance if variance > 0.0 => Ok((mu / n, variance.sqrt())),
-        _ => Err((absence * n).sqrt()),
+fn read_probability(field: &Field) -> ReadResult<f64> {
+    let p = field.number()?;
+    if (0.0..=1.0).contains(&p) {
+        return Ok(p);
     }
+    let looks_like_percentage = p > 1.0 && p <= 100.0;
+    let message = if looks_like_percentage {
+        let fraction = short(p / 100.0);
+        format!("is {p}; it must lie between 0 and 1, so write {fraction} for {p}%")
+    } else {
+        format!("is {}; it must lie between 0 and 1", short(p))
+    };
+    Err(field.error(message))
 }

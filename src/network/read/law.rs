@@ -1,35 +1,138 @@
 //! Reading a weight distribution and its parameters.
+//!
+//! Each distribution has one entry in [`DEFINITIONS`], and one function that builds its weight.
 
 use std::sync::Arc;
 
-use super::field::{Field, Read, Section};
-use crate::network::Weight;
+use super::error::ReadResult;
+use super::field::{Field, Section};
+use crate::base::number::short;
+use crate::network::{Population, Weight};
 
-/// Each distribution, with the sets of parameters that can describe it.
-pub(crate) const FAMILIES: [(&str, &[&[&str]]); 10] = [
-    ("constant", &[&["value"]]),
-    ("discrete", &[&["values", "masses"]]),
-    ("normal", &[&["mean", "sd"]]),
-    ("laplace", &[&["mean", "sd"]]),
-    ("uniform", &[&["low", "high"], &["mean", "sd"]]),
-    ("semicircle", &[&["center", "radius"], &["mean", "sd"]]),
-    ("exponential", &[&["mean"]]),
-    ("gamma", &[&["mean", "sd"]]),
-    ("lognormal", &[&["mean", "sd"]]),
-    ("table", &[&["x", "density"]]),
+/// The keys that together describe a distribution, such as `mean` and `sd`.
+type Form = &'static [&'static str];
+
+/// Builds a weight from the numbers that apply to one pair of neurons.
+pub(super) type ParametricConstructor = fn(&Parameters) -> ReadResult<Weight>;
+
+#[derive(Clone, Copy)]
+enum Constructor {
+    Parametric(ParametricConstructor),
+    /// Builds a weight from two lists.
+    Listed(fn(&Field, &Field) -> ReadResult<Weight>),
+}
+
+/// How a distribution is written in a network file.
+#[derive(Clone, Copy)]
+struct Family {
+    name: &'static str,
+    forms: &'static [Form],
+    constructor: Constructor,
+}
+
+const MEAN_AND_SD: Form = &["mean", "sd"];
+
+const DEFINITIONS: &[Family] = &[
+    Family {
+        name: "constant",
+        forms: &[&["value"]],
+        constructor: Constructor::Parametric(constant),
+    },
+    Family {
+        name: "discrete",
+        forms: &[&["values", "masses"]],
+        constructor: Constructor::Listed(discrete),
+    },
+    Family {
+        name: "normal",
+        forms: &[MEAN_AND_SD],
+        constructor: Constructor::Parametric(normal),
+    },
+    Family {
+        name: "laplace",
+        forms: &[MEAN_AND_SD],
+        constructor: Constructor::Parametric(laplace),
+    },
+    Family {
+        name: "uniform",
+        forms: &[&["low", "high"], MEAN_AND_SD],
+        constructor: Constructor::Parametric(uniform),
+    },
+    Family {
+        name: "semicircle",
+        forms: &[&["center", "radius"], MEAN_AND_SD],
+        constructor: Constructor::Parametric(semicircle),
+    },
+    Family {
+        name: "exponential",
+        forms: &[&["mean"]],
+        constructor: Constructor::Parametric(exponential),
+    },
+    Family {
+        name: "gamma",
+        forms: &[MEAN_AND_SD],
+        constructor: Constructor::Parametric(gamma),
+    },
+    Family {
+        name: "lognormal",
+        forms: &[MEAN_AND_SD],
+        constructor: Constructor::Parametric(lognormal),
+    },
+    Family {
+        name: "table",
+        forms: &[&["x", "density"]],
+        constructor: Constructor::Listed(table),
+    },
 ];
 
-/// Every parameter of any distribution.
-pub(super) fn parameter_keys() -> impl Iterator<Item = &'static str> {
-    let mut seen = Vec::new();
-    let all = FAMILIES
-        .iter()
-        .flat_map(|(_, forms)| forms.iter().copied().flatten().copied());
-    all.filter(move |key| {
-        let new = !seen.contains(key);
-        seen.push(key);
-        new
-    })
+/// The name of each distribution, with the sets of parameters that can describe it.
+pub(crate) const FAMILIES: [(&str, &[Form]); DEFINITIONS.len()] = {
+    let mut families: [(&str, &[Form]); DEFINITIONS.len()] = [("", &[]); DEFINITIONS.len()];
+    let mut index = 0;
+    while index < DEFINITIONS.len() {
+        families[index] = (DEFINITIONS[index].name, DEFINITIONS[index].forms);
+        index += 1;
+    }
+    families
+};
+
+/// Every parameter of any distribution, once.
+pub(super) fn parameter_keys() -> Vec<&'static str> {
+    let mut keys = Vec::new();
+    for family in DEFINITIONS {
+        for &key in family.forms.iter().copied().flatten() {
+            if !keys.contains(&key) {
+                keys.push(key);
+            }
+        }
+    }
+    keys
+}
+
+impl Family {
+    /// The parameters, in the order of the first form of which the section has a key.
+    fn read_fields<'a>(&self, section: &Section<'a>) -> ReadResult<Vec<Field<'a>>> {
+        let is_used = |form: &&Form| form.iter().any(|key| section.get(key).is_some());
+        let form = self.forms.iter().find(is_used).unwrap_or(&self.forms[0]);
+        let remedy = self.usage();
+        for key in parameter_keys() {
+            if !form.contains(&key)
+                && let Some(stray) = section.get(key)
+            {
+                return Err(stray.error(format!("does not belong here; {remedy}")));
+            }
+        }
+        form.iter()
+            .map(|key| section.require(key, &remedy))
+            .collect()
+    }
+
+    fn usage(&self) -> String {
+        let quoted = |form: &Form| format!("`{}`", form.join("` and `"));
+        let forms: Vec<String> = self.forms.iter().map(quoted).collect();
+        let forms = forms.join(", or ");
+        format!("the {} distribution takes {forms}", self.name)
+    }
 }
 
 /// A distribution as a block describes it.
@@ -38,181 +141,278 @@ pub(super) enum Law<'a> {
     Listed(Weight),
     /// Given by one or two parameters, each of which can be a matrix.
     Parametric {
-        family: &'static str,
-        parameters: Vec<Field<'a>>,
+        constructor: ParametricConstructor,
+        fields: Vec<Field<'a>>,
     },
 }
 
-pub(super) fn read<'a>(section: &Section<'a>) -> Read<Law<'a>> {
-    let names = FAMILIES.map(|(name, _)| name);
-    let field = section.require("distribution", &format!("name one of {}", names.join(", ")))?;
-    let (family, forms) = FAMILIES[field.choice(&names)?];
-    let takes = forms
-        .iter()
-        .map(|form| format!("`{}`", form.join("` and `")))
-        .collect::<Vec<_>>()
-        .join(", or ");
-    let remedy = format!("the {family} distribution takes {takes}");
-
-    let form = forms
-        .iter()
-        .find(|form| form.iter().any(|key| section.get(key).is_some()))
-        .unwrap_or(&forms[0]);
-    if let Some(stray) = parameter_keys()
-        .filter(|key| !form.contains(key))
-        .find_map(|key| section.get(key))
-    {
-        return Err(stray.fault(format!("does not belong here; {remedy}")));
+impl<'a> Law<'a> {
+    pub fn read(section: &Section<'a>) -> ReadResult<Self> {
+        let names = FAMILIES.map(|(name, _)| name);
+        let remedy = format!("name one of {}", names.join(", "));
+        let index = section.require("distribution", &remedy)?.choice(&names)?;
+        let family = DEFINITIONS[index];
+        let fields = family.read_fields(section)?;
+        match family.constructor {
+            Constructor::Listed(build) => Ok(Self::Listed(build(&fields[0], &fields[1])?)),
+            Constructor::Parametric(constructor) => Ok(Self::Parametric {
+                constructor,
+                fields,
+            }),
+        }
     }
-    let parameters = form
-        .iter()
-        .map(|key| section.require(key, &remedy))
-        .collect::<Read<Vec<_>>>()?;
-    Ok(match family {
-        "discrete" => Law::Listed(discrete(&parameters[0], &parameters[1])?),
-        "table" => Law::Listed(table(&parameters[0], &parameters[1])?),
-        _ => Law::Parametric { family, parameters },
-    })
+
+    pub fn is_given_by_moments(&self) -> bool {
+        match self {
+            Self::Listed(_) => false,
+            Self::Parametric { fields, .. } => are_moments(fields),
+        }
+    }
 }
 
-/// The weight of a parametric family from the entries that apply to one pair.
-/// `rescale` turns the file's `mean` and `sd` into the weight's own.
-pub(super) fn weight(
-    family: &str,
-    entries: &[Field],
-    rescale: impl Fn(f64, f64) -> Read<(f64, f64)>,
-) -> Read<Weight> {
-    let first = entries[0].number()?;
-    let Some(width) = entries.get(1) else {
-        let is_exponential = family == "exponential" && first != 0.0;
-        return Ok(if is_exponential {
-            Weight::Exponential { mean: first }
-        } else {
-            Weight::Constant(first)
-        });
-    };
-    let second = width.number()?;
-    let weight = match width.key() {
-        "high" if second < first => {
-            return Err(width.fault(format!(
-                "is {second}, below `low` = {first}; a width cannot be negative"
+/// Whether these parameters are `mean` and `sd`.
+fn are_moments(fields: &[Field]) -> bool {
+    fields.last().is_some_and(|field| field.key() == "sd")
+}
+
+struct Moments {
+    mean: f64,
+    sd: f64,
+}
+
+/// The parameters of a distribution for one pair of neurons.
+pub(super) struct Parameters<'a, 'n> {
+    /// In the order of the distribution's form.
+    pub entries: Vec<Field<'a>>,
+    /// `None` unless the block says `scaled = true`.
+    pub scaling: Option<Scaling<'n>>,
+}
+
+impl Parameters<'_, '_> {
+    /// The weight. A width that is zero, or lost in the rounding of the mean, leaves a constant.
+    pub fn weight(&self, constructor: ParametricConstructor) -> ReadResult<Weight> {
+        let weight = constructor(self)?;
+        let mean = weight.mean();
+        if weight.variance().sqrt() <= f64::EPSILON * mean.abs() {
+            return Ok(Weight::Constant(mean));
+        }
+        Ok(weight)
+    }
+
+    /// The weight's own mean and standard deviation, for a law that is given by `mean` and `sd`.
+    fn moments(&self) -> ReadResult<Moments> {
+        let mean = self.entries[0].number()?;
+        let sd = read_width(&self.entries[1])?;
+        match &self.scaling {
+            Some(scaling) => scaling.moments(mean, sd, &self.entries[1]),
+            None => Ok(Moments { mean, sd }),
+        }
+    }
+
+    /// [`Self::moments`] for a family whose weights have one sign.
+    fn one_sided_moments(&self, family: &str) -> ReadResult<Moments> {
+        /// The limit on the coefficient of variation.
+        const MAX_SD_PER_MEAN: f64 = 1e3;
+
+        let moments = self.moments()?;
+        if moments.sd > MAX_SD_PER_MEAN * moments.mean.abs() {
+            let problem = if moments.mean == 0.0 {
+                "is 0".into()
+            } else {
+                format!("is less than 1/{MAX_SD_PER_MEAN} of `sd`")
+            };
+            return Err(self.entries[0].error(format!(
+                "{problem}; {family} weights have one sign, so give a larger mean or a smaller `sd`"
             )));
         }
-        "high" => Weight::Uniform {
-            low: first,
-            high: second,
-        },
-        _ if second < 0.0 => {
-            return Err(width.fault(format!("is {second}; a width cannot be negative")));
-        }
-        "radius" => Weight::Semicircle {
-            center: first,
-            radius: second,
-        },
-        _ => {
-            let (mean, sd) = rescale(first, second)?;
-            match family {
-                "normal" => Weight::Normal { mean, sd },
-                "laplace" => Weight::Laplace { mean, sd },
-                "uniform" => Weight::Uniform {
-                    low: mean - sd * 3_f64.sqrt(),
-                    high: mean + sd * 3_f64.sqrt(),
-                },
-                "semicircle" => Weight::Semicircle {
-                    center: mean,
-                    radius: 2.0 * sd,
-                },
-                _ => one_sided(family, mean, sd, &entries[0])?,
-            }
-        }
-    };
-    // A width that is zero, or lost in the rounding of the mean, leaves a constant.
-    let is_constant = weight.variance().sqrt() <= f64::EPSILON * weight.mean().abs();
-    Ok(if is_constant {
-        Weight::Constant(weight.mean())
-    } else {
-        weight
-    })
+        Ok(moments)
+    }
 }
 
-fn one_sided(family: &str, mean: f64, sd: f64, field: &Field) -> Read<Weight> {
-    const WIDEST: f64 = 1e3;
-    if sd > WIDEST * mean.abs() {
-        let fault = if mean == 0.0 {
-            "is 0".into()
-        } else {
-            format!("is less than 1/{WIDEST} of `sd`")
-        };
-        return Err(field.fault(format!(
-            "{fault}; {family} weights have one sign, so give a larger mean or a smaller `sd`"
+fn read_width(field: &Field) -> ReadResult<f64> {
+    let width = field.number()?;
+    if width < 0.0 {
+        return Err(field.error(format!("is {width}; a width cannot be negative")));
+    }
+    Ok(width)
+}
+
+/// What the paper's scaling of a block depends on.
+pub(super) struct Scaling<'n> {
+    pub to: &'n Population,
+    pub from: &'n Population,
+    pub probability: f64,
+}
+
+impl Scaling<'_> {
+    /// The weight's moments from the paper's μ and σ, for `N` sources with probability `P`:
+    ///
+    /// ```text
+    /// mean = μ / N        sd² = σ² / N − (μ / N)² (1 − P)
+    /// ```
+    fn moments(&self, mu: f64, sigma: f64, sigma_field: &Field) -> ReadResult<Moments> {
+        /// A relative difference of the two terms that is only rounding error.
+        const CANCELLATION: f64 = 8.0 * f64::EPSILON;
+        /// Keeps the suggested σ large enough after it is rounded to four digits.
+        const ROUNDING_MARGIN: f64 = 1.001;
+
+        let sources = self.from.size() as f64;
+        let mean = mu / sources;
+        let total_variance = sigma * sigma / sources;
+        let variance_from_absence = mean.powi(2) * (1.0 - self.probability);
+        let variance = total_variance - variance_from_absence;
+        if variance.abs() <= CANCELLATION * total_variance {
+            return Ok(Moments { mean, sd: 0.0 });
+        }
+        if variance > 0.0 {
+            let sd = variance.sqrt();
+            return Ok(Moments { mean, sd });
+        }
+        let min_sigma = (variance_from_absence * sources).sqrt();
+        Err(sigma_field.error(format!(
+            "gives the scaled block from `{}` to `{}` a negative variance; raise it to at least {}",
+            self.from.name,
+            self.to.name,
+            short(min_sigma * ROUNDING_MARGIN)
+        )))
+    }
+}
+
+fn constant(parameters: &Parameters) -> ReadResult<Weight> {
+    let value = parameters.entries[0].number()?;
+    Ok(Weight::Constant(value))
+}
+
+fn normal(parameters: &Parameters) -> ReadResult<Weight> {
+    let Moments { mean, sd } = parameters.moments()?;
+    Ok(Weight::Normal { mean, sd })
+}
+
+fn laplace(parameters: &Parameters) -> ReadResult<Weight> {
+    let Moments { mean, sd } = parameters.moments()?;
+    Ok(Weight::Laplace { mean, sd })
+}
+
+/// From its moments, the ends are `mean ± √3 sd`.
+fn uniform(parameters: &Parameters) -> ReadResult<Weight> {
+    if are_moments(&parameters.entries) {
+        let Moments { mean, sd } = parameters.moments()?;
+        let half_width = sd * 3_f64.sqrt();
+        return Ok(Weight::Uniform {
+            low: mean - half_width,
+            high: mean + half_width,
+        });
+    }
+    let low = parameters.entries[0].number()?;
+    let high = parameters.entries[1].number()?;
+    if high < low {
+        return Err(parameters.entries[1].error(format!(
+            "is {high}, below `low` = {low}; a width cannot be negative"
         )));
     }
-    Ok(if family == "gamma" {
-        Weight::Gamma { mean, sd }
-    } else {
-        Weight::Lognormal { mean, sd }
-    })
+    Ok(Weight::Uniform { low, high })
 }
 
-/// Two lists of equal length, of which the second is not negative.
-fn paired(points: &Field, heights: &Field) -> Read<Vec<(f64, f64)>> {
-    let xs = points.numbers()?;
-    let ys = heights.numbers()?;
-    if xs.len() != ys.len() {
-        let key = points.key();
-        let xs = xs.len();
-        let ys = ys.len();
-        return Err(heights.fault(format!(
-            "has {ys} entries and `{key}` has {xs}; give equally many"
-        )));
+/// From its moments, the radius is `2 sd`.
+fn semicircle(parameters: &Parameters) -> ReadResult<Weight> {
+    if are_moments(&parameters.entries) {
+        let Moments { mean, sd } = parameters.moments()?;
+        return Ok(Weight::Semicircle {
+            center: mean,
+            radius: 2.0 * sd,
+        });
     }
-    match ys.iter().find(|&&y| y < 0.0) {
-        Some(y) => Err(heights.fault(format!("holds {y}; no entry can be negative"))),
-        None => Ok(xs.into_iter().zip(ys).collect()),
-    }
+    let center = parameters.entries[0].number()?;
+    let radius = read_width(&parameters.entries[1])?;
+    Ok(Weight::Semicircle { center, radius })
 }
 
-fn discrete(values: &Field, masses: &Field) -> Read<Weight> {
-    let mut atoms = paired(values, masses)?;
-    let total: f64 = atoms.iter().map(|(_, mass)| mass).sum();
-    // Thirds written to six digits pass.
-    if (total - 1.0).abs() > 1e-5 {
-        return Err(masses.fault(format!(
+fn exponential(parameters: &Parameters) -> ReadResult<Weight> {
+    let mean = parameters.entries[0].number()?;
+    Ok(Weight::Exponential { mean })
+}
+
+fn gamma(parameters: &Parameters) -> ReadResult<Weight> {
+    let Moments { mean, sd } = parameters.one_sided_moments("gamma")?;
+    Ok(Weight::Gamma { mean, sd })
+}
+
+fn lognormal(parameters: &Parameters) -> ReadResult<Weight> {
+    let Moments { mean, sd } = parameters.one_sided_moments("lognormal")?;
+    Ok(Weight::Lognormal { mean, sd })
+}
+
+/// Sorts the values, merges equal ones, drops those without mass, and normalizes the masses.
+fn discrete(values: &Field, masses: &Field) -> ReadResult<Weight> {
+    /// Lets thirds that are written to six digits pass.
+    const TOTAL_MASS_TOLERANCE: f64 = 1e-5;
+
+    let mut atoms = read_points(values, masses)?;
+    let total = total_mass(&atoms);
+    if (total - 1.0).abs() > TOTAL_MASS_TOLERANCE {
+        return Err(masses.error(format!(
             "adds up to {}; the masses must add up to 1",
-            crate::base::number::short(total)
+            short(total)
         )));
     }
     atoms.retain(|&(_, mass)| mass > 0.0);
-    atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let merged = |equal: &[(f64, f64)]| {
-        (
-            equal[0].0,
-            equal.iter().map(|(_, mass)| mass).sum::<f64>() / total,
-        )
-    };
-    let atoms: Arc<[_]> = atoms.chunk_by(|a, b| a.0 == b.0).map(merged).collect();
-    Ok(if let [(value, _)] = *atoms {
-        Weight::Constant(value)
-    } else {
-        Weight::Discrete(atoms)
-    })
+    atoms.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+
+    let mut merged = Vec::new();
+    for equal in atoms.chunk_by(|(a, _), (b, _)| a == b) {
+        let (value, _) = equal[0];
+        merged.push((value, total_mass(equal) / total));
+    }
+    if let [(value, _)] = merged[..] {
+        return Ok(Weight::Constant(value));
+    }
+    Ok(Weight::Discrete(merged.into()))
 }
 
-fn table(x: &Field, density: &Field) -> Read<Weight> {
-    let corners = paired(x, density)?;
-    if corners.len() < 2 || corners.array_windows().any(|[a, b]| a.0 >= b.0) {
-        return Err(x.fault("must list at least two points, each larger than the one before"));
+fn total_mass(atoms: &[(f64, f64)]) -> f64 {
+    atoms.iter().map(|(_, mass)| mass).sum()
+}
+
+/// Trims the pieces of zero density at both ends, and normalizes by the trapezoid rule.
+fn table(x: &Field, density: &Field) -> ReadResult<Weight> {
+    let knots = read_points(x, density)?;
+    let is_increasing = knots.is_sorted_by(|(a, _), (b, _)| a < b);
+    if knots.len() < 2 || !is_increasing {
+        return Err(x.error("must list at least two points, each larger than the one before"));
     }
-    let Some(first) = corners.iter().position(|&(_, y)| y > 0.0) else {
-        return Err(density.fault("is 0 everywhere; give a positive entry"));
+
+    let is_positive = |&(_, height): &(f64, f64)| height > 0.0;
+    let Some(first_positive) = knots.iter().position(is_positive) else {
+        return Err(density.error("is 0 everywhere; give a positive entry"));
     };
-    let last = corners.iter().rposition(|&(_, y)| y > 0.0).unwrap_or(first);
-    let corners = &corners[first.saturating_sub(1)..corners.len().min(last + 2)];
-    let area: f64 = corners
-        .array_windows()
-        .map(|[a, b]| (b.0 - a.0) * a.1.midpoint(b.1))
-        .sum();
-    Ok(Weight::Table(
-        corners.iter().map(|&(x, y)| (x, y / area)).collect(),
-    ))
+    let last_positive = knots
+        .iter()
+        .rposition(is_positive)
+        .unwrap_or(first_positive);
+    let first = first_positive.saturating_sub(1);
+    let last = (last_positive + 1).min(knots.len() - 1);
+    let knots = &knots[first..=last];
+
+    let trapezoid = |&[(a, p), (b, q)]: &[(f64, f64); 2]| (b - a) * p.midpoint(q);
+    let area: f64 = knots.array_windows().map(trapezoid).sum();
+    let normalized: Arc<[_]> = knots.iter().map(|&(x, y)| (x, y / area)).collect();
+    Ok(Weight::Table(normalized))
+}
+
+/// Pairs up two lists of equal length, of which the second has no negative entry.
+fn read_points(x_field: &Field, y_field: &Field) -> ReadResult<Vec<(f64, f64)>> {
+    let xs = x_field.numbers()?;
+    let ys = y_field.numbers()?;
+    if xs.len() != ys.len() {
+        return Err(y_field.error(format!(
+            "has {} entries and `{}` has {}; give equally many",
+            ys.len(),
+            x_field.key(),
+            xs.len()
+        )));
+    }
+    if let Some(y) = ys.iter().find(|&&y| y < 0.0) {
+        return Err(y_field.error(format!("holds {y}; no entry can be negative")));
+    }
+    Ok(xs.into_iter().zip(ys).collect())
 }

@@ -1,3 +1,5 @@
+//! Valid, wrong and damaged network files.
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -5,6 +7,7 @@ use crate::ErrorKind;
 use crate::network::testing::damage;
 use crate::network::{BUNDLED, ConnectionId, Network, Weight};
 
+/// Two populations, of two neurons and of one, in five lines.
 const TWO: &str = "[[population]]\nname = 'E'\nsize = 2\n[[population]]\nname = 'I'\n";
 
 fn with_block(block: &str) -> String {
@@ -14,7 +17,7 @@ fn with_block(block: &str) -> String {
 #[test]
 fn every_fault_names_its_line_key_and_remedy() {
     let normal = |rest: &str| with_block(&format!("distribution = 'normal'\n{rest}"));
-    let faults = [
+    let cases = [
         (
             format!("{TWO}treshold = 1"),
             "line 6: unknown key `treshold`; did you mean `threshold`?",
@@ -96,22 +99,41 @@ fn every_fault_names_its_line_key_and_remedy() {
             "`scaled` needs",
         ),
     ];
-    for (source, expected) in faults {
+    for (source, expected) in cases {
         let error = Network::parse(&source, "net.toml").unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Input);
-        assert!(
-            error.to_string().starts_with("net.toml") && error.to_string().contains(expected),
-            "{error}"
-        );
+        let message = error.to_string();
+        assert!(message.starts_with("net.toml"), "{message}");
+        assert!(message.contains(expected), "{message}");
     }
 }
 
 #[test]
 fn later_blocks_replace_earlier_ones_and_autapses_replace_both() {
-    let source = "[[population]]\nname = 'E'\nsize = 2\nautapse = false\n[[population]]\nname = 'I'\n\
-        [[connection]]\ndistribution = 'CONSTANT'\nvalue = 1\n\
-        [[connection]]\nfrom = ['I', 'E']\nto = 'E'\ndistribution = 'Normal'\nsd = 0\nmean = [[2, 3, 4], [5, 6, 7]]\n\
-        [[connection]]\nfrom = 'I'\nto = 'I'\nprobability = 0";
+    let source = "
+        [[population]]
+        name = 'E'
+        size = 2
+        autapse = false
+
+        [[population]]
+        name = 'I'
+
+        [[connection]]
+        distribution = 'CONSTANT'
+        value = 1
+
+        [[connection]]
+        from = ['I', 'E']
+        to = 'E'
+        distribution = 'Normal'
+        sd = 0
+        mean = [[2, 3, 4], [5, 6, 7]]
+
+        [[connection]]
+        from = 'I'
+        to = 'I'
+        probability = 0";
     let network = Network::from_toml(source).unwrap();
     let mean = |target, source| network.connection(network.between(target, source)).mean();
     let matrix = [0, 1, 2].map(|target| [0, 1, 2].map(|source| mean(target, source)));
@@ -126,22 +148,14 @@ fn later_blocks_replace_earlier_ones_and_autapses_replace_both() {
 #[test]
 fn classes_depend_on_the_values_and_not_on_how_they_are_written() {
     let read = |value: &str| {
-        Network::from_toml(&with_block(&format!(
-            "distribution = 'constant'\nvalue = {value}"
-        )))
+        let block = format!("distribution = 'constant'\nvalue = {value}");
+        Network::from_toml(&with_block(&block)).unwrap()
     };
-    let by_neuron = read("[[1, 1, 2], [1, 1, 2], [3, 3, 4]]").unwrap();
-    assert!(by_neuron.has_classes() && by_neuron.same_model(&read("[[1, 2], [3, 4]]").unwrap()));
-    assert!(
-        read("[[9, 1, 2], [1, 9, 2], [3, 3, 4]]")
-            .unwrap()
-            .has_classes()
-    );
-    assert!(
-        !read("[[1, 1, 2], [1, 1, 2], [3, 5, 4]]")
-            .unwrap()
-            .has_classes()
-    );
+    let by_neuron = read("[[1, 1, 2], [1, 1, 2], [3, 3, 4]]");
+    assert!(by_neuron.has_classes());
+    assert!(by_neuron.same_model(&read("[[1, 2], [3, 4]]")));
+    assert!(read("[[9, 1, 2], [1, 9, 2], [3, 3, 4]]").has_classes());
+    assert!(!read("[[1, 1, 2], [1, 1, 2], [3, 5, 4]]").has_classes());
 }
 
 #[test]
@@ -156,10 +170,8 @@ fn scaling_follows_the_paper() {
 fn names_lose_their_terminal_commands() {
     let network =
         Network::from_toml("name = \"a\\u001b[2J\"\n[[population]]\nname = \"b\\u0007\"").unwrap();
-    assert_eq!(
-        (network.name(), network.populations()[0].name.as_str()),
-        ("a\\u001b[2J", "b\\u0007")
-    );
+    assert_eq!(network.name(), "a\\u001b[2J");
+    assert_eq!(network.populations()[0].name, "b\\u0007");
 }
 
 #[test]
@@ -168,10 +180,8 @@ fn damaged_files_are_read_or_refused() {
     let mut refused = 0;
     for (name, source) in BUNDLED.iter().cycle().take(2000) {
         if let Err(error) = Network::parse(&damage(source, &mut rng), name) {
-            assert!(
-                error.kind() == ErrorKind::Input && error.to_string().starts_with(name),
-                "{error}"
-            );
+            assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+            assert!(error.to_string().starts_with(name), "{error}");
             refused += 1;
         }
     }

@@ -1,15 +1,24 @@
 //! Pictures as data. The explorer draws them on the terminal, and this module as SVG and PNG.
+//!
+//! [`layout`] places the panels, which [`chart`], [`heatmap`] and [`bars`] draw with the shared
+//! [`axes`] on an [`svg`] document.
 
+mod axes;
+mod bars;
+mod chart;
+mod heatmap;
+mod layout;
 mod palette;
-mod panels;
 #[cfg(feature = "png")]
 mod png;
+mod scale;
 mod svg;
 
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use palette::{Ink, Rgb, Scale};
+pub(crate) use palette::{Ink, Rgb};
+pub(crate) use scale::Scale;
 
 use crate::base::error::{Result, refuse};
 use crate::base::number::{significant, ticks};
@@ -37,10 +46,11 @@ pub(crate) struct AxisRange {
     pub marks: Marks,
 }
 
-/// What an axis is marked with.
+/// The labels of an axis's ticks.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Marks {
     Numbers,
+    /// Whole numbers only.
     Whole,
     /// One for each whole number from 0.
     Names(Vec<String>),
@@ -64,16 +74,21 @@ impl AxisRange {
         }
     }
 
-    /// About `most` places to mark, with their labels.
-    pub fn ticks(&self, most: usize) -> Vec<(f64, String)> {
+    /// The values and labels of the ticks, with at most `max_steps` steps between numbers.
+    pub fn ticks(&self, max_steps: usize) -> Vec<(f64, String)> {
+        /// Enough to tell apart the ticks of a narrow range, and too few to show rounding errors.
+        const LABEL_DIGITS: usize = 12;
+
         if let Marks::Names(names) = &self.marks {
             return (0..).map(f64::from).zip(names.iter().cloned()).collect();
         }
-        let values = ticks(self.from, self.to, most)
-            .into_iter()
-            .filter(|x| self.marks == Marks::Numbers || x.fract() == 0.0);
+        let mut values = ticks(self.from, self.to, max_steps);
+        if self.marks == Marks::Whole {
+            values.retain(|value| value.fract() == 0.0);
+        }
         values
-            .map(|value| (value, significant(value, 12)))
+            .into_iter()
+            .map(|value| (value, significant(value, LABEL_DIGITS)))
             .collect()
     }
 
@@ -109,11 +124,11 @@ pub(crate) enum Stroke {
     Solid,
     Dashed,
     Dots,
-    /// The tops of jumps.
+    /// A filled circle at the top of each jump.
     Jumps,
 }
 
-/// A marked place on the horizontal axis.
+/// A vertical line at some `x`.
 #[derive(Debug, Clone)]
 pub(crate) struct Rule {
     pub label: String,
@@ -128,7 +143,7 @@ pub(crate) struct Heatmap {
     pub x: AxisRange,
     pub y: AxisRange,
     pub columns: usize,
-    /// Row by row from the lowest `y`. NaN is not known.
+    /// Row by row from the lowest `y`. NaN stands for an unknown value.
     pub values: Arc<[f64]>,
     pub scale: Scale,
     pub quantity: String,
@@ -164,13 +179,10 @@ pub(crate) enum Encoding {
 }
 
 impl Encoding {
+    /// The format that the path's extension asks for.
     pub fn of(path: &Path) -> Result<Self> {
-        match path
-            .extension()
-            .and_then(|ending| ending.to_str())
-            .map(str::to_lowercase)
-            .as_deref()
-        {
+        let extension = path.extension().and_then(|extension| extension.to_str());
+        match extension.map(str::to_lowercase).as_deref() {
             Some("svg") => Ok(Self::Svg),
             #[cfg(feature = "png")]
             Some("png") => Ok(Self::Png),
@@ -184,7 +196,7 @@ impl Encoding {
 impl Figure {
     pub fn save(&self, path: &Path) -> Result<()> {
         let encoding = Encoding::of(path)?;
-        let svg = panels::draw(self);
+        let svg = layout::draw(self);
         let contents = match encoding {
             Encoding::Svg => svg.into_bytes(),
             #[cfg(feature = "png")]

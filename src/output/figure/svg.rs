@@ -1,13 +1,21 @@
-//! The few SVG elements that figures are made of.
+//! The few SVG elements that figures are made of. Lengths are in pixels, and `y` runs downward.
 
 use std::fmt::{self, Write};
 
-use super::Rgb;
+use unicode_width::UnicodeWidthStr;
+
+use super::palette::Rgb;
+use crate::base::text::is_command;
 
 pub(super) const BLACK: Rgb = Rgb(0x22, 0x22, 0x22);
 pub(super) const GREY: Rgb = Rgb(0x66, 0x66, 0x66);
-pub(super) const FAINT: Rgb = Rgb(0xe4, 0xe4, 0xe4);
+pub(super) const LIGHT_GREY: Rgb = Rgb(0xe4, 0xe4, 0xe4);
 pub(super) const WHITE: Rgb = Rgb(0xff, 0xff, 0xff);
+
+/// The typical width of a character, as a fraction of the font size.
+const CHARACTER_WIDTH: f64 = 0.6;
+/// How far the baseline lies below the middle of the capitals, as a fraction of the font size.
+const BASELINE_OFFSET: f64 = 0.36;
 
 impl fmt::Display for Rgb {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -16,49 +24,107 @@ impl fmt::Display for Rgb {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Area {
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+impl Point {
+    pub fn new(x: f64, y: f64) -> Self {
+        Self { x, y }
+    }
+
+    pub fn offset(self, right: f64, down: f64) -> Self {
+        Self::new(self.x + right, self.y + down)
+    }
+}
+
+/// A rectangle, with `x` and `y` at its top left corner.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Rect {
     pub x: f64,
     pub y: f64,
     pub width: f64,
     pub height: f64,
 }
 
-impl Area {
-    /// The point at these shares of the width and the height, from the lower left.
-    pub fn at(self, across: f64, up: f64) -> (f64, f64) {
-        (
-            self.x + across * self.width,
-            self.y + (1.0 - up) * self.height,
-        )
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Margins {
+    pub left: f64,
+    pub top: f64,
+    pub right: f64,
+    pub bottom: f64,
+}
+
+impl Rect {
+    /// The point at these fractions of the width and the height, from the lower left.
+    pub fn at(self, across: f64, up: f64) -> Point {
+        Point {
+            x: self.x + across * self.width,
+            y: self.y + (1.0 - up) * self.height,
+        }
+    }
+
+    pub fn inset(self, margins: Margins) -> Self {
+        Self {
+            x: self.x + margins.left,
+            y: self.y + margins.top,
+            width: self.width - margins.left - margins.right,
+            height: self.height - margins.top - margins.bottom,
+        }
     }
 }
 
 #[derive(Debug, Clone, Copy)]
+pub(super) struct LineStyle {
+    pub colour: Rgb,
+    pub width: f64,
+    pub is_dashed: bool,
+}
+
+impl LineStyle {
+    pub const fn solid(colour: Rgb, width: f64) -> Self {
+        Self {
+            colour,
+            width,
+            is_dashed: false,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Font {
+    pub size: f64,
+    pub colour: Rgb,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Anchor {
     Start,
     Middle,
     End,
-    /// Centered, and turned to read upward.
+    /// Centered, and rotated to read upward.
     Upward,
 }
 
+/// A document that is being written.
 pub(super) struct Svg(String);
 
 impl Svg {
+    /// A white page.
     pub fn new(width: f64, height: f64) -> Self {
-        let mut svg = Self(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-             font-family=\"DejaVu Sans, Verdana, sans-serif\">\n"
+        let mut svg = Self(String::new());
+        svg.element(format_args!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" font-family=\"DejaVu Sans, Verdana, sans-serif\">"
         ));
-        svg.fill(
-            Area {
-                x: 0.0,
-                y: 0.0,
-                width,
-                height,
-            },
-            WHITE,
-        );
+        let page = Rect {
+            x: 0.0,
+            y: 0.0,
+            width,
+            height,
+        };
+        svg.fill(page, WHITE);
         svg
     }
 
@@ -70,77 +136,70 @@ impl Svg {
         let _ = writeln!(self.0, "{element}"); // Writing to a string cannot fail.
     }
 
-    pub fn fill(
-        &mut self,
-        Area {
-            x,
-            y,
-            width,
-            height,
-        }: Area,
-        colour: Rgb,
-    ) {
+    pub fn fill(&mut self, rect: Rect, colour: Rgb) {
         self.element(format_args!(
-            r#"<rect x="{x:.2}" y="{y:.2}" width="{width:.2}" height="{height:.2}" fill="{colour}" shape-rendering="crispEdges"/>"#
+            "<rect x=\"{:.2}\" y=\"{:.2}\" width=\"{:.2}\" height=\"{:.2}\" fill=\"{colour}\" \
+             shape-rendering=\"crispEdges\"/>",
+            rect.x, rect.y, rect.width, rect.height
         ));
     }
 
-    pub fn line(
-        &mut self,
-        points: impl IntoIterator<Item = (f64, f64)>,
-        colour: Rgb,
-        width: f64,
-        is_dashed: bool,
-    ) {
-        let points: Vec<String> = points
-            .into_iter()
-            .map(|(x, y)| format!("{x:.2},{y:.2}"))
-            .collect();
+    pub fn line(&mut self, points: &[Point], style: LineStyle) {
+        let coordinates = |Point { x, y }: &Point| format!("{x:.2},{y:.2}");
+        let points: Vec<String> = points.iter().map(coordinates).collect();
         let points = points.join(" ");
-        let dashes = if is_dashed {
-            r#" stroke-dasharray="7 5""#
+        let LineStyle { colour, width, .. } = style;
+        let dashes = if style.is_dashed {
+            " stroke-dasharray=\"7 5\""
         } else {
             ""
         };
         self.element(format_args!(
-            r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"{dashes}/>"#
+            "<polyline points=\"{points}\" fill=\"none\" stroke=\"{colour}\" \
+             stroke-width=\"{width}\" stroke-linejoin=\"round\"{dashes}/>"
         ));
     }
 
-    pub fn circle(&mut self, (x, y): (f64, f64), radius: f64, fill: Rgb, rim: Rgb) {
-        self.element(format_args!(r#"<circle cx="{x:.2}" cy="{y:.2}" r="{radius}" fill="{fill}" stroke="{rim}" stroke-width="1.5"/>"#));
+    pub fn circle(&mut self, center: Point, radius: f64, fill: Rgb, stroke: Rgb) {
+        let Point { x, y } = center;
+        self.element(format_args!(
+            "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius}\" fill=\"{fill}\" \
+             stroke=\"{stroke}\" stroke-width=\"1.5\"/>"
+        ));
     }
 
-    /// `y` is the middle of the letters.
-    pub fn text(&mut self, (x, y): (f64, f64), size: f64, anchor: Anchor, colour: Rgb, text: &str) {
-        let (side, turn) = match anchor {
-            Anchor::Start => ("start", String::new()),
-            Anchor::Middle => ("middle", String::new()),
-            Anchor::End => ("end", String::new()),
-            // A letter or two read better upright: on its side, an I is a dash.
-            Anchor::Upward if text.chars().count() <= 2 => ("middle", String::new()),
-            Anchor::Upward => (
-                "middle",
-                format!(r#" transform="rotate(-90 {x:.1} {y:.1})""#),
-            ),
+    /// The text is centered vertically on `position`.
+    pub fn text(&mut self, position: Point, font: Font, anchor: Anchor, text: &str) {
+        let Point { x, y } = position;
+        let Font { size, colour } = font;
+        let text_anchor = match anchor {
+            Anchor::Start => "start",
+            Anchor::Middle | Anchor::Upward => "middle",
+            Anchor::End => "end",
         };
-        let y = y + 0.36 * size;
+        // One or two letters stay upright, since a rotated I looks like a dash.
+        let rotation = if anchor == Anchor::Upward && text.chars().count() > 2 {
+            format!(" transform=\"rotate(-90 {x:.1} {y:.1})\"")
+        } else {
+            String::new()
+        };
+        let baseline = y + BASELINE_OFFSET * size;
         let text = escape(text);
         self.element(format_args!(
-            r#"<text x="{x:.1}" y="{y:.1}" font-size="{size:.1}" text-anchor="{side}" fill="{colour}"{turn}>{text}</text>"#
+            "<text x=\"{x:.1}\" y=\"{baseline:.1}\" font-size=\"{size:.1}\" \
+             text-anchor=\"{text_anchor}\" fill=\"{colour}\"{rotation}>{text}</text>"
         ));
     }
 }
 
-/// Roughly how wide the text is set.
+/// An estimate of the text's width at this font size.
 pub(super) fn text_width(text: &str, size: f64) -> f64 {
-    0.6 * size * unicode_width::UnicodeWidthStr::width(text) as f64
+    CHARACTER_WIDTH * size * text.width() as f64
 }
 
-/// Users' names stay text.
+/// Escapes markup, and replaces control characters and those that XML forbids.
 fn escape(text: &str) -> String {
-    let is_forbidden =
-        |c: char| crate::base::text::is_command(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let is_forbidden = |c: char| is_command(c) || matches!(c, '\u{fffe}' | '\u{ffff}');
     text.replace(is_forbidden, " ")
         .replace('&', "&amp;")
         .replace('<', "&lt;")

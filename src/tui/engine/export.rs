@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Job, Shared, Task};
+use crate::analysis::{Job, Request, Shared};
 use crate::base::control::Control;
 use crate::base::error::Result;
 
@@ -14,11 +14,12 @@ pub(crate) struct ExportTask(Shared<Run>);
 
 impl ExportTask {
     pub fn new(run: impl Fn(&Control) -> Result<String> + Send + Sync + 'static) -> Self {
-        Self(Shared(Arc::new(run)))
+        let run: Arc<Run> = Arc::new(run);
+        Self(run.into())
     }
 }
 
-impl Task for ExportTask {
+impl Request for ExportTask {
     type Output = String;
 
     fn run(&self, job: &mut Job<String>) -> Result<String> {

@@ -1,105 +1,48 @@
 //! One request at a time: the latest wins, and its results arrive on a latest-value channel.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use tokio::sync::{Mutex, watch};
 
-use super::{Engine, Shared};
+use super::runtime::Engine;
+use crate::analysis::{Job, Request, Shared};
 use crate::base::control::{Control, Progress};
 use crate::base::error::{Error, Result};
-use crate::sampling::{Coverage, Estimator};
 
-/// The least time between two partial results, which keeps a slow link free.
-const PACE: Duration = Duration::from_millis(200);
-
-/// A request. It holds everything that its answer depends on.
-pub(crate) trait Task: Clone + PartialEq + Send + Sync + 'static {
-    type Output: Send + Sync + 'static;
-
-    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output>;
-
-    /// Whether it allocates so much that it should run within the pool. The allocator keeps freed memory
-    /// for each thread, and the pool has few.
-    const IS_BULKY: bool = false;
-
-    /// Whether what an earlier task found still holds, so that it stays on the screen and can be built on.
-    fn follows(&self, _earlier: &Self) -> bool {
-        false
-    }
-}
-
+/// The latest result of a request, and how it has ended if it has.
 struct News<V> {
     value: Option<Shared<V>>,
     end: Option<Result<()>>,
 }
 
-/// A running task's link to its slot.
-pub(crate) struct Job<V> {
-    pub control: Control,
-    /// What this task found before it was paused, or the task that it follows.
-    pub earlier: Option<Shared<V>>,
-    news: watch::Sender<News<V>>,
-    wake: Arc<dyn Fn() + Send + Sync>,
-    due: Instant,
+impl<V> News<V> {
+    fn partial(value: V) -> Self {
+        Self {
+            value: Some(Shared::new(value)),
+            end: None,
+        }
+    }
+
+    fn last(outcome: Result<V>) -> Self {
+        match outcome {
+            Ok(value) => Self {
+                value: Some(Shared::new(value)),
+                end: Some(Ok(())),
+            },
+            Err(error) => Self {
+                value: None,
+                end: Some(Err(error)),
+            },
+        }
+    }
 }
 
-impl<V: Send + Sync> Job<V> {
-    /// A job that nobody watches, to run a task as part of another.
-    pub fn unwatched(control: &Control) -> Self {
-        let news = watch::Sender::new(News {
-            value: None,
-            end: None,
-        });
-        Self {
-            control: control.clone(),
-            earlier: None,
-            news,
-            wake: Arc::new(|| ()),
-            due: Instant::now(),
-        }
-    }
-
-    /// Shows a partial result, if one is due.
-    pub fn show(&mut self, make: impl FnOnce() -> V) {
-        let now = Instant::now();
-        if now >= self.due && !self.news.is_closed() {
-            self.news.send_replace(News {
-                value: Some(Shared::new(make())),
-                end: None,
-            });
-            (self.wake)();
-            self.due = now + PACE.max(10 * now.elapsed());
-        }
-    }
-
-    /// Holds partial results back for a moment, since the whole one may come as quickly.
-    pub fn hold_back(&mut self) {
-        self.due = Instant::now() + PACE / 2;
-    }
-
-    /// Adds the realizations below `goal` that `covered` lacks to `total`, and shows it as it grows.
-    pub fn sample<S: Estimator, T: Send>(
-        &mut self,
-        survey: &S,
-        (mut total, covered): (T, Coverage),
-        goal: u64,
-        absorb: impl Fn(&mut T, &S::Count) + Sync,
-        output: impl Fn(&T) -> V + Sync,
-    ) -> Result<V> {
-        let control = self.control.clone();
-        let missing = Coverage::from(0..goal).without(&covered);
-        control.resume("realizations", goal - missing.len(), goal);
-        for mut range in missing.ranges().iter().cloned() {
-            while !range.is_empty() {
-                // Each wave queues for the pool anew, so that other tasks get their turn.
-                range = rayon::scope(|_| {
-                    let rest = survey.wave(range, &control, |block| absorb(&mut total, &block));
-                    rest.inspect(|_| self.show(|| output(&total)))
-                })?;
-            }
-        }
-        Ok(output(&total))
+fn compute<T: Request>(request: &T, job: &mut Job<T::Output>) -> Result<T::Output> {
+    job.control.check()?;
+    if T::IS_BULKY {
+        rayon::scope(|_| request.run(job))
+    } else {
+        request.run(job)
     }
 }
 
@@ -110,18 +53,18 @@ enum Status<V> {
 }
 
 /// The current request of one kind, and what it has found so far.
-pub(crate) struct Slot<T: Task> {
-    task: Option<T>,
+pub(crate) struct Slot<T: Request> {
+    request: Option<T>,
     value: Option<Shared<T::Output>>,
     status: Status<T::Output>,
     /// Held by the job that computes, so that a successor waits until it has noticed its cancellation.
     lane: Arc<Mutex<()>>,
 }
 
-impl<T: Task> Default for Slot<T> {
+impl<T: Request> Default for Slot<T> {
     fn default() -> Self {
         Self {
-            task: None,
+            request: None,
             value: None,
             status: Status::Waiting,
             lane: Arc::default(),
@@ -129,102 +72,92 @@ impl<T: Task> Default for Slot<T> {
     }
 }
 
-impl<T: Task> Drop for Slot<T> {
+impl<T: Request> Drop for Slot<T> {
     fn drop(&mut self) {
         self.pause();
     }
 }
 
-impl<T: Task> Slot<T> {
-    /// A slot whose task has already found this much.
-    pub fn holding(task: T, value: Shared<T::Output>) -> Self {
+impl<T: Request> Slot<T> {
+    /// A slot whose request has already found this much.
+    pub fn holding(request: T, value: Shared<T::Output>) -> Self {
         let mut slot = Self::default();
-        slot.task = Some(task);
+        slot.request = Some(request);
         slot.value = Some(value);
         slot
     }
 
-    /// Makes `task` the current request, and lets it run.
-    pub fn want(&mut self, engine: &Engine, task: impl Into<Option<T>>) {
-        self.want_if(true, engine, task);
+    /// Makes `request` the current request, and lets it run.
+    pub fn want(&mut self, engine: &Engine, request: impl Into<Option<T>>) {
+        self.want_if(true, engine, request);
     }
 
-    /// Makes `task` the current request, and lets it run or wait.
-    pub fn want_if(&mut self, may_run: bool, engine: &Engine, task: impl Into<Option<T>>) {
-        let task = task.into();
+    /// Makes `request` the current request, and lets it run or wait.
+    pub fn want_if(&mut self, may_run: bool, engine: &Engine, request: impl Into<Option<T>>) {
+        let request = request.into();
         self.receive();
-        if task != self.task {
+        if request != self.request {
             self.pause();
-            let follows = task
-                .as_ref()
-                .zip(self.task.as_ref())
-                .is_some_and(|(new, old)| new.follows(old));
-            self.value.take_if(|_| !follows);
-            self.task = task;
+            let follows = match (&request, &self.request) {
+                (Some(new), Some(old)) => new.follows(old),
+                _ => false,
+            };
+            if !follows {
+                self.value = None;
+            }
+            self.request = request;
             self.status = Status::Waiting;
         }
-        match (&self.task, &self.status) {
+        match (&self.request, &self.status) {
             _ if !may_run => self.pause(),
-            (Some(task), Status::Waiting) => self.status = self.start(engine, task.clone()),
+            (Some(request), Status::Waiting) => self.status = self.start(engine, request.clone()),
             _ => {}
         }
     }
 
-    fn start(&self, engine: &Engine, task: T) -> Status<T::Output> {
+    fn start(&self, engine: &Engine, request: T) -> Status<T::Output> {
         let control = Control::default();
         let lane = Arc::clone(&self.lane);
-        let mut job = Job {
-            earlier: self.value.clone(),
-            wake: engine.wake.clone(),
-            ..Job::unwatched(&control)
+        let (sender, receiver) = watch::channel(News {
+            value: None,
+            end: None,
+        });
+        let wake = Arc::clone(&engine.wake);
+        let publish = move |news| {
+            if sender.send(news).is_ok() {
+                wake();
+            }
         };
-        let news = job.news.subscribe();
+        let publish_partial = publish.clone();
+        let watcher = move |value| publish_partial(News::partial(value));
+        let mut job = Job::watched(control.clone(), self.value.clone(), watcher);
         engine.handle.spawn(async move {
             let _turn = lane.lock().await;
-            let compute = move || {
-                let mut run = || job.control.check().and_then(|()| task.run(&mut job));
-                let (value, end) = match if T::IS_BULKY {
-                    rayon::scope(|_| run())
-                } else {
-                    run()
-                } {
-                    Ok(value) => (Some(Shared::new(value)), Ok(())),
-                    Err(error) => (None, Err(error)),
-                };
-                if job
-                    .news
-                    .send(News {
-                        value,
-                        end: Some(end),
-                    })
-                    .is_ok()
-                {
-                    (job.wake)();
-                }
-            };
+            let work = move || publish(News::last(compute(&request, &mut job)));
             // The panic hook has already reported any failure of this.
-            let _ = tokio::task::spawn_blocking(compute).await;
+            let _ = tokio::task::spawn_blocking(work).await;
         });
-        Status::Running(control, news)
+        Status::Running(control, receiver)
     }
 
-    /// Takes in what the task has found since the last look.
+    /// Takes in what the request has found since the last look.
     pub fn receive(&mut self) {
         let Status::Running(_, news) = &self.status else {
             return;
         };
-        let (value, end) = {
-            let news = news.borrow();
-            (news.value.clone(), news.end.clone())
-        };
-        self.value = value.or(self.value.take());
+        let latest = news.borrow();
+        let end = latest.end.clone();
+        if latest.value.is_some() {
+            self.value = latest.value.clone();
+        }
+        drop(latest);
         if let Some(end) = end {
             self.status = Status::Ended(end);
         }
     }
 
-    pub fn task(&self) -> Option<&T> {
-        self.task.as_ref()
+    pub fn request(&self) -> Option<&T> {
+        self.request.as_ref()
     }
 
     /// What is known so far.
@@ -234,8 +167,10 @@ impl<T: Task> Slot<T> {
 
     /// The whole answer, once it is there.
     pub fn finished(&self) -> Option<&Shared<T::Output>> {
-        self.get()
-            .filter(|_| matches!(self.status, Status::Ended(Ok(()))))
+        match self.status {
+            Status::Ended(Ok(())) => self.get(),
+            _ => None,
+        }
     }
 }
 
@@ -248,7 +183,7 @@ pub(crate) trait Activity {
     fn pause(&mut self);
 }
 
-impl<T: Task> Activity for Slot<T> {
+impl<T: Request> Activity for Slot<T> {
     fn is_busy(&self) -> bool {
         matches!(self.status, Status::Running(..))
     }
@@ -280,6 +215,7 @@ impl<T: Task> Activity for Slot<T> {
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc;
+    use std::time::Duration;
 
     use super::*;
 
@@ -287,7 +223,7 @@ mod tests {
     #[derive(Clone, PartialEq)]
     struct Echo(u32);
 
-    impl Task for Echo {
+    impl Request for Echo {
         type Output = u32;
 
         fn run(&self, job: &mut Job<u32>) -> Result<u32> {

@@ -1,206 +1,235 @@
 //! The CDFs tab: the selected state's `lower` and `upper` for each stimulus.
 
+use std::path::Path;
+
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
-use super::{Export, Page, is_table, title, waiting_text};
+use super::page::Page;
+use super::text::{state_title, waiting_text};
+use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{grouped, significant};
-use crate::exact::End;
+use crate::network::End;
+use crate::network::State;
+use crate::output::cdf::CdfView;
+use crate::output::cdf::curves_csv;
 use crate::platform::files;
-use crate::report::CdfView;
-use crate::tui::actions::cycled;
+use crate::sampling::Histograms;
+use crate::tui::export::{Export, is_table};
+
+use crate::analysis::HistogramRequest;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
-use crate::tui::engine::{Activity, Bin, Focused, Slot};
-use crate::tui::keys::{Action, Move};
-use crate::tui::look::{BOLD, DIM};
+use crate::tui::engine::{Activity, Focused, Slot};
+use crate::tui::keys::{Action, DEFAULT_PAGE, Move, cycled};
 use crate::tui::plot;
-use crate::tui::work::ExplorerState;
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{BOLD, DIM};
+
+/// The least room for a chart before another is put below or beside it.
+const MIN_CHART_HEIGHT: u16 = 18;
+const MIN_CHART_WIDTH: u16 = 40;
+const SEPARATOR: &str = " · ";
 
 #[derive(Default)]
 pub(super) struct CdfPage {
-    histograms: Slot<Bin>,
+    histograms: Slot<HistogramRequest>,
 }
 
 impl CdfPage {
-    fn sampled(&self) -> Option<&[[crate::sampling::Histogram; 2]]> {
-        self.histograms.get().map(|all| &all[..])
+    fn sampled(&self) -> Option<&Histograms> {
+        self.histograms.get().map(|histograms| &**histograms)
     }
 
-    fn title(work: &ExplorerState, focused: &Focused, stimulus: usize) -> String {
-        let what = if work.view.cdf == CdfView::Density {
-            "density"
-        } else {
-            "P(X ≤ x)"
-        };
-        let gap = |end: End| {
-            Some(format!(
-                "{} {}",
-                end.name(),
-                significant(focused.distances[stimulus][end as usize]?, 2)
-            ))
-        };
-        let gaps = End::BOTH
-            .into_iter()
-            .filter_map(gap)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let gumbel = match focused.distributions.limits.obstacle() {
-            _ if !gaps.is_empty() => format!(" · Gumbel's CDF is off by: {gaps}"),
-            Some(obstacle) if work.view.cdf == CdfView::Density && work.network().has_classes() => {
-                format!(" · {obstacle}")
+    fn title(explorer: &ExplorerState, focused: &Focused, stimulus: usize) -> String {
+        let is_density = explorer.view.cdf == CdfView::Density;
+        let name = &explorer.network().stimuli()[stimulus].name;
+        let quantity = if is_density { "density" } else { "P(X ≤ x)" };
+        let mut title = format!("{name} · {quantity}");
+
+        let mut distances = Vec::new();
+        for end in End::BOTH {
+            if let Some(distance) = focused.distances[stimulus][end] {
+                distances.push(format!("{} {}", end.name(), significant(distance, 2)));
             }
-            _ => String::new(),
-        };
-        format!(
-            "{} · {what}{gumbel}",
-            work.network().stimuli()[stimulus].name
-        )
+        }
+        if !distances.is_empty() {
+            title += &format!(" · Gumbel's CDF is off by: {}", distances.join(", "));
+        } else if is_density
+            && explorer.network().has_classes()
+            && let Some(obstacle) = focused.distributions.gumbel.obstacle()
+        {
+            title += &format!(" · {obstacle}");
+        }
+        title
+    }
+
+    /// The selected state, and its position in the list.
+    fn draw_heading(
+        &self,
+        canvas: &mut Canvas,
+        explorer: &ExplorerState,
+        state: &State,
+        area: Rect,
+    ) {
+        let mut position = format!(
+            " {} of {} in the list ",
+            grouped(explorer.cursor + 1),
+            grouped(explorer.len())
+        );
+        if let Some(histograms) = self.sampled() {
+            position += &format!("· {} realizations ", grouped(histograms.realizations()));
+        }
+        let width = canvas.width(&position).min(area.width * 2 / 3);
+        let [left, right] = area.layout(&Layout::horizontal([
+            Constraint::Fill(1),
+            Constraint::Length(width),
+        ]));
+        let title = format!(" {}", state_title(explorer.network(), state));
+        canvas.write(left, Span::styled(title, BOLD));
+        canvas.write(right, Span::styled(position, DIM));
+    }
+
+    fn draw_stimulus(
+        &self,
+        canvas: &mut Canvas,
+        explorer: &ExplorerState,
+        focused: &Focused,
+        stimulus: usize,
+        area: Rect,
+    ) {
+        let title = Self::title(explorer, focused, stimulus);
+        let area = draw_pane(canvas, area, &title, stimulus == explorer.view.stimulus);
+        let view = explorer.view.cdf;
+        let chart = focused.chart(view, stimulus).clone();
+        let here = explorer.settings.stimuli[stimulus];
+        let charts = focused.charts(explorer.network(), view);
+        let chart = charts.annotated(chart, stimulus, here, self.sampled());
+        plot::chart_with_legend(canvas, area, &chart);
     }
 }
 
+/// Draws a pane, and returns the room for its chart. If the title is too long for the border, its third part becomes a note inside.
+fn draw_pane(canvas: &mut Canvas, area: Rect, title: &str, has_focus: bool) -> Rect {
+    // The corners, the spaces and the focus marker take six columns.
+    let fits = canvas.width(title) + 6 <= area.width;
+    let split = match title.match_indices(SEPARATOR).nth(1) {
+        Some((split, _)) if !fits => split,
+        _ => return canvas.pane(area, title, has_focus),
+    };
+    let inside = canvas.pane(area, &title[..split], has_focus);
+    let note = &title[split + SEPARATOR.len()..];
+    let height = (canvas.width(note) / inside.width.max(1) + 1).min(inside.height / 5);
+    let [above, chart] = inside.layout(&Layout::vertical([
+        Constraint::Length(height),
+        Constraint::Fill(1),
+    ]));
+    canvas.paragraph(above, Span::styled(note, DIM));
+    chart
+}
+
+/// The areas for up to `count` charts: side by side on a low screen, since a CDF needs height.
+fn chart_areas(body: Rect, count: usize) -> Vec<Rect> {
+    let rows = usize::from(body.height / MIN_CHART_HEIGHT).clamp(1, count);
+    let columns = usize::from(body.width / MIN_CHART_WIDTH).clamp(1, count.div_ceil(rows));
+    let equal_parts = |count| vec![Constraint::Fill(1); count];
+    body.layout_vec(&Layout::vertical(equal_parts(rows)))
+        .into_iter()
+        .flat_map(|row| row.layout_vec(&Layout::horizontal(equal_parts(columns))))
+        .collect()
+}
+
 impl Page for CdfPage {
-    fn refresh(&mut self, work: &mut ExplorerState, _: Rect) {
-        work.refresh_focus();
-        let task = work.focus.get().cloned().map(|focused| Bin {
-            model: work.model.clone(),
-            focused,
-            quota: work.quota(),
+    fn refresh(&mut self, explorer: &mut ExplorerState, _: Rect) {
+        explorer.refresh_focus();
+        let task = explorer.focus.get().map(|focused| HistogramRequest {
+            model: explorer.model.clone(),
+            state: focused.distributions.state.clone(),
+            places: focused.distributions.places.clone(),
+            quota: explorer.quota(),
         });
         self.histograms
-            .want_if(!work.pauses_all, &work.engine, task);
+            .want_if(!explorer.is_sampling_paused, &explorer.engine, task);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
         vec![&mut self.histograms]
     }
 
-    fn act(&mut self, action: Action, work: &mut ExplorerState, _: Rect) -> Result<Option<Reply>> {
+    fn act(
+        &mut self,
+        action: Action,
+        explorer: &mut ExplorerState,
+        _: Rect,
+    ) -> Result<Option<Reply>> {
         match action {
             Action::Move(step @ (Move::Left | Move::Right)) => {
-                work.view.stimulus = cycled(
-                    work.view.stimulus,
+                explorer.view.stimulus = cycled(
+                    explorer.view.stimulus,
                     step.steps()[0] as isize,
-                    work.settings.stimuli.len(),
+                    explorer.settings.stimuli.len(),
                 );
             }
-            Action::Move(step) => work.select_place(step.along(work.cursor, work.len(), 10)),
-            Action::View if work.view.cdf == CdfView::Density => {
-                work.view.cdf = CdfView::Cumulative
+            Action::Move(step) => {
+                explorer.select_position(step.along(explorer.cursor, explorer.len(), DEFAULT_PAGE))
             }
-            Action::View => work.view.cdf = CdfView::Density,
+            Action::View if explorer.view.cdf == CdfView::Density => {
+                explorer.view.cdf = CdfView::Cumulative
+            }
+            Action::View => explorer.view.cdf = CdfView::Density,
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
         let [top, body] = body.layout(&Layout::vertical([
             Constraint::Length(1),
             Constraint::Fill(1),
         ]));
-        let Some(state) = work.selected() else {
+        let Some(state) = explorer.selected() else {
             return canvas.notice(body, "No state is selected.");
         };
-        let trials = self
-            .sampled()
-            .map(|all| format!(" · {} realizations", grouped(all[0][0].trials())));
-        let place = format!(
-            " {} of {} in the list{} ",
-            grouped(work.cursor + 1),
-            grouped(work.len()),
-            trials.unwrap_or_default()
-        );
-        let [left, right] = top.layout(&Layout::horizontal([
-            Constraint::Fill(1),
-            Constraint::Length(canvas.width(&place).min(top.width * 2 / 3)),
-        ]));
-        canvas.write(
-            left,
-            Span::styled(format!(" {}", title(work.network(), &state)), BOLD),
-        );
-        canvas.write(right, Span::styled(place, DIM));
-        let Some(focused) = work.focus.get() else {
-            return canvas.notice(body, &waiting_text(&[&work.focus], false));
+        self.draw_heading(canvas, explorer, &state, top);
+        let Some(focused) = explorer.focus.get() else {
+            return canvas.notice(body, &waiting_text(&[&explorer.focus], false));
         };
 
-        // Side by side where the screen is flat, since a CDF needs height.
-        let count = work.settings.stimuli.len();
-        let rows = usize::from(body.height / 18).clamp(1, count);
-        let columns = usize::from(body.width / 40).clamp(1, count.div_ceil(rows));
-        let first = work.view.stimulus / (rows * columns) * (rows * columns);
-        let grid = |count| vec![Constraint::Fill(1); count];
-        let places = body
-            .layout_vec(&Layout::vertical(grid(rows)))
-            .into_iter()
-            .flat_map(|r| r.layout_vec(&Layout::horizontal(grid(columns))));
-        for (stimulus, place) in
-            (first.min(count.saturating_sub(rows * columns))..count).zip(places)
-        {
-            let title = Self::title(work, focused, stimulus);
-            let (short, rest) = title.split_at(
-                title
-                    .match_indices(" · ")
-                    .nth(1)
-                    .map_or(title.len(), |found| found.0),
-            );
-            let is_split = canvas.width(&title) + 6 > place.width;
-            let mut area = canvas.pane(
-                place,
-                if is_split { short } else { &title },
-                stimulus == work.view.stimulus,
-            );
-            if let Some(rest) = rest.strip_prefix(" · ").filter(|_| is_split) {
-                let lines = Constraint::Length(
-                    (canvas.width(rest) / area.width.max(1) + 1).min(area.height / 5),
-                );
-                let [note, chart] = area.layout(&Layout::vertical([lines, Constraint::Fill(1)]));
-                canvas.paragraph(note, Span::styled(rest, DIM));
-                area = chart;
-            }
-            let chart = focused.charts[work.view.cdf as usize][stimulus].clone();
-            let here = work.settings.stimuli[stimulus];
-            plot::chart(
-                canvas,
-                area,
-                &focused.distributions.annotated(
-                    chart,
-                    (stimulus, here),
-                    work.view.cdf,
-                    self.sampled(),
-                ),
-                true,
-            );
+        // The charts turn by whole screens, and the last screen is full.
+        let count = explorer.settings.stimuli.len();
+        let areas = chart_areas(body, count);
+        let first = (explorer.view.stimulus / areas.len() * areas.len())
+            .min(count.saturating_sub(areas.len()));
+        for (stimulus, area) in (first..count).zip(areas) {
+            self.draw_stimulus(canvas, explorer, focused, stimulus, area);
         }
     }
 
-    fn selection(&self, work: &ExplorerState) -> Option<String> {
-        work.selected().map(|state| work.network().label(&state))
+    fn selection(&self, explorer: &ExplorerState) -> Option<String> {
+        explorer
+            .selected()
+            .map(|state| explorer.network().label(&state))
     }
 
-    fn export(&self, work: &ExplorerState) -> Result<Export> {
-        let Some(focused) = work.focus.get().cloned() else {
+    fn export(&self, explorer: &ExplorerState) -> Result<Export> {
+        let Some(focused) = explorer.focus.get().cloned() else {
             refuse!("there are no curves to export yet")
         };
-        let network = work.network().clone();
-        let stimuli = work.settings.stimuli.clone();
-        let view = work.view.cdf;
+        let network = explorer.network().clone();
+        let stimuli = explorer.settings.stimuli.clone();
+        let view = explorer.view.cdf;
         let histograms = self.histograms.get().cloned();
-        let write = move |path: &std::path::Path, _: &_| {
-            let figure = focused.distributions.figure(
-                &network,
-                &stimuli,
-                view,
-                histograms.as_deref().map(|all| &all[..]),
-                true,
-            );
+        let write = move |path: &Path, _: &Control| {
+            let figure = focused
+                .charts(&network, view)
+                .figure(&stimuli, histograms.as_deref());
             if is_table(path) {
-                files::write(path, &crate::report::curves_csv(&figure))
+                files::write(path, &curves_csv(&figure))?;
             } else {
-                figure.save(path)
+                figure.save(path)?;
             }
-            .map(|()| String::new())
+            Ok(String::new())
         };
         Ok(Export {
             name: "cdfs.png",

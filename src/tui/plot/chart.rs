@@ -1,143 +1,154 @@
-//! Curves, sampled points and marked places.
+//! Line charts: curves, sampled points and vertical rules.
 
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{Ruler, axes, braille, braille_bit, dots, plot_area};
-use crate::exact::End;
+use super::axes::{AxisMapping, cell_of, draw_axes, plot_area, screen_position};
+use super::dots::{Point, braille, braille_bit, dots_per_cell, half_block};
+use crate::network::End;
 use crate::output::figure::{Chart, Ink, Series, Stroke};
 use crate::tui::canvas::Canvas;
-use crate::tui::look::{BOLD, Glyphs};
+use crate::tui::theme::{BOLD, Glyphs};
+
+/// Bounds the work for a segment that runs far outside the plot.
+const MAX_SEGMENT_STEPS: usize = 4000;
+/// A dashed curve keeps one dot in this many.
+const DASH_PERIOD: usize = 3;
+/// Sampled points are thinned to about one in this many columns.
+const COLUMNS_PER_SAMPLE: usize = 3;
 
 /// Draws a chart, with its legend below it.
-pub(in crate::tui) fn chart(canvas: &mut Canvas, area: Rect, chart: &Chart, has_legend: bool) {
-    let legend = if has_legend {
-        legend(canvas, chart, area.width)
-    } else {
-        Vec::new()
-    };
+pub(in crate::tui) fn chart_with_legend(canvas: &mut Canvas, area: Rect, data: &Chart) {
+    let legend = legend(canvas, data, area.width);
     let legend_height = Constraint::Length((legend.len() as u16).min(area.height / 3));
-    let [area, below] = area.layout(&Layout::vertical([Constraint::Fill(1), legend_height]));
+    let [above, below] = area.layout(&Layout::vertical([Constraint::Fill(1), legend_height]));
     canvas.lines(below, legend);
+    chart(canvas, above, data);
+}
+
+pub(in crate::tui) fn chart(canvas: &mut Canvas, area: Rect, chart: &Chart) {
     let plot = plot_area(area);
     if plot.is_empty() {
         return;
     }
-    let [across, down] = dots(canvas.look.glyphs);
-    let x = Ruler {
+    let dots = dots_per_cell(canvas.theme.glyphs);
+    let x = AxisMapping {
         extent: &chart.x,
-        points: usize::from(plot.width) * across,
+        points: usize::from(plot.width) * dots.width,
         cells: plot.width,
     };
-    let y = Ruler {
+    let y = AxisMapping {
         extent: &chart.y,
-        points: usize::from(plot.height) * down,
+        points: usize::from(plot.height) * dots.height,
         cells: plot.height,
     };
-    axes(canvas, area, x, y);
-    for rule in &chart.rules {
-        let symbol = rule_symbol(canvas, rule.ink);
-        let style = canvas.look.ink(rule.ink);
-        let column = x
-            .cell(rule.x)
-            .into_iter()
-            .flat_map(|cell| plot.rows().map(move |row| (plot.x + cell, row.y)));
-        column.for_each(|place| canvas.put(place, symbol, style));
-    }
-    // Curves share cells, and the last one in a cell gives its colour.
-    let mut cells = vec![0; plot.area() as usize];
-    let curves = chart
+    draw_axes(canvas, area, x, y);
+    draw_rules(canvas, plot, chart, x);
+    draw_curves(canvas, plot, chart, x, y);
+    draw_markers(canvas, plot, chart, x, y);
+}
+
+fn with_stroke(chart: &Chart, stroke: Stroke) -> impl Iterator<Item = &Series> {
+    chart
         .series
         .iter()
-        .filter(|series| matches!(series.stroke, Stroke::Dashed | Stroke::Solid));
-    for series in curves
-        .clone()
-        .filter(|s| s.stroke == Stroke::Dashed)
-        .chain(curves.filter(|s| s.stroke == Stroke::Solid))
-    {
-        for [column, height] in trace(series, x, y) {
-            let cell = column / across;
-            let line = height / down;
-            let bits = &mut cells[line * usize::from(plot.width) + cell];
-            *bits |= braille_bit(column % across, height % down);
-            let symbol = match canvas.look.glyphs {
-                Glyphs::Braille => braille(*bits),
-                Glyphs::Blocks => [' ', '▄', '▀', '█'][usize::from(*bits >> 6 | *bits >> 1) & 3],
-                Glyphs::Ascii => symbol(canvas, series),
-            };
-            canvas.put(
-                (plot.x + cell as u16, plot.bottom() - 1 - line as u16),
-                symbol,
-                canvas.look.ink(series.ink),
-            );
-        }
-    }
-    for stroke in [Stroke::Dots, Stroke::Jumps] {
-        for series in chart.series.iter().filter(|series| series.stroke == stroke) {
-            let stride = if stroke == Stroke::Dots {
-                (3 * series.points.len()).div_ceil(plot.width.into())
-            } else {
-                1
-            };
-            let places = series
-                .points
-                .iter()
-                .step_by(stride.max(1))
-                .filter_map(|&(a, b)| x.cell(a).zip(y.cell(b)));
-            for (cell, line) in places {
-                let place = (plot.x + cell, plot.bottom() - 1 - line);
-                canvas.put(place, symbol(canvas, series), canvas.look.ink(series.ink));
-            }
-        }
-    }
-    // Initials at the foot of the rules tell the curves apart without colour.
+        .filter(move |series| series.stroke == stroke)
+}
+
+fn draw_rules(canvas: &mut Canvas, plot: Rect, chart: &Chart, x: AxisMapping) {
     for rule in &chart.rules {
-        let initial = rule
-            .label
-            .trim_start_matches("mean ")
-            .chars()
-            .next()
-            .unwrap_or(' ')
-            .to_ascii_uppercase();
-        if let Some(cell) = x.cell(rule.x).filter(|_| rule.ink != Ink::Plain) {
+        let Some(cell) = x.cell(rule.x) else { continue };
+        let column = plot.x + cell;
+        let symbol = rule_symbol(canvas, rule.ink);
+        let style = canvas.theme.ink(rule.ink);
+        for line in plot.y..plot.bottom() {
+            canvas.put((column, line), symbol, style);
+        }
+        // An initial at the foot of a rule tells it from the others without colour.
+        if rule.ink != Ink::Plain {
+            let name = rule.label.trim_start_matches("mean ");
+            let initial = name.chars().next().unwrap_or(' ').to_ascii_uppercase();
             canvas.put(
-                (plot.x + cell, plot.bottom()),
+                (column, plot.bottom()),
                 initial,
-                canvas.look.ink(rule.ink).patch(BOLD).not_dim(),
+                style.patch(BOLD).not_dim(),
             );
         }
     }
 }
 
-/// The dots of a curve, counted from the lower left.
-fn trace(series: &Series, x: Ruler, y: Ruler) -> Vec<[usize; 2]> {
-    let place = |&(a, b): &(f64, f64)| [x.point(a), y.point(b).clamp(-1.0, y.points as f64)];
-    let mut dots = Vec::new();
-    for [from, to] in series
-        .points
-        .array_windows()
-        .map(|pair| pair.each_ref().map(place))
-    {
-        let steps =
-            ((to[0] - from[0]).abs().max((to[1] - from[1]).abs()).ceil() as usize).clamp(1, 4000);
-        let along = (0..=steps).map(|n| {
-            [0, 1].map(|i| (from[i] + (to[i] - from[i]) * n as f64 / steps as f64).round())
-        });
-        let inside = |dot: &[f64; 2]| {
-            (0.0..x.points as f64).contains(&dot[0]) && (0.0..y.points as f64).contains(&dot[1])
+/// Curves share cells, and the last one in a cell gives its colour.
+fn draw_curves(canvas: &mut Canvas, plot: Rect, chart: &Chart, x: AxisMapping, y: AxisMapping) {
+    let dots = dots_per_cell(canvas.theme.glyphs);
+    let mut cells = vec![0; plot.area() as usize];
+    for series in with_stroke(chart, Stroke::Dashed).chain(with_stroke(chart, Stroke::Solid)) {
+        let style = canvas.theme.ink(series.ink);
+        for dot in rasterize(series, x, y) {
+            let cell = Point {
+                x: dot.x / dots.width,
+                y: dot.y / dots.height,
+            };
+            let bits = &mut cells[cell.y * usize::from(plot.width) + cell.x];
+            *bits |= braille_bit(dot.x % dots.width, dot.y % dots.height);
+            let symbol = match canvas.theme.glyphs {
+                Glyphs::Braille => braille(*bits),
+                Glyphs::Blocks => half_block(*bits),
+                Glyphs::Ascii => symbol(canvas, series),
+            };
+            canvas.put(screen_position(plot, cell), symbol, style);
+        }
+    }
+}
+
+/// Sampled points, and the jumps on top of them.
+fn draw_markers(canvas: &mut Canvas, plot: Rect, chart: &Chart, x: AxisMapping, y: AxisMapping) {
+    for series in with_stroke(chart, Stroke::Dots).chain(with_stroke(chart, Stroke::Jumps)) {
+        let stride = match series.stroke {
+            Stroke::Dots => (COLUMNS_PER_SAMPLE * series.points.len()).div_ceil(plot.width.into()),
+            _ => 1,
         };
-        dots.extend(along.filter(inside).map(|dot| dot.map(|at| at as usize)));
+        let symbol = symbol(canvas, series);
+        let style = canvas.theme.ink(series.ink);
+        for &point in series.points.iter().step_by(stride.max(1)) {
+            if let Some(cell) = cell_of(x, y, point) {
+                canvas.put(screen_position(plot, cell), symbol, style);
+            }
+        }
+    }
+}
+
+/// The dots of a curve, from straight segments between its points.
+fn rasterize(series: &Series, x: AxisMapping, y: AxisMapping) -> Vec<Point> {
+    let width = x.points as f64;
+    let height = y.points as f64;
+    let mut dots = Vec::new();
+    for [from, to] in series.points.array_windows() {
+        let x_start = x.point(from.0);
+        let y_start = y.point(from.1).clamp(-1.0, height);
+        let dx = x.point(to.0) - x_start;
+        let dy = y.point(to.1).clamp(-1.0, height) - y_start;
+        let steps = (dx.abs().max(dy.abs()).ceil() as usize).clamp(1, MAX_SEGMENT_STEPS);
+        for step in 0..=steps {
+            let column = (x_start + dx * step as f64 / steps as f64).round();
+            let row = (y_start + dy * step as f64 / steps as f64).round();
+            if (0.0..width).contains(&column) && (0.0..height).contains(&row) {
+                dots.push(Point {
+                    x: column as usize,
+                    y: row as usize,
+                });
+            }
+        }
     }
     dots.dedup();
     if series.stroke == Stroke::Dashed {
-        dots.into_iter().step_by(3).collect()
+        dots.into_iter().step_by(DASH_PERIOD).collect()
     } else {
         dots
     }
 }
 
 fn symbol(canvas: &Canvas, series: &Series) -> char {
-    match (series.stroke, series.ink, canvas.look.glyphs) {
+    match (series.stroke, series.ink, canvas.theme.glyphs) {
         (Stroke::Jumps, ..) => '▲',
         (Stroke::Dots, Ink::Orange, _) => '×',
         (Stroke::Dots, ..) => '•',
@@ -152,68 +163,92 @@ fn symbol(canvas: &Canvas, series: &Series) -> char {
 fn rule_symbol(canvas: &Canvas, ink: Ink) -> char {
     match ink {
         Ink::Plain => '│',
-        _ if canvas.look.is_ascii() => ':',
+        _ if canvas.theme.is_ascii() => ':',
         _ => '┊',
     }
 }
 
-/// An entry for each colour, as in `lower • sampled ┊ mean 1.4`, and then what all colours have in common.
-fn legend(canvas: &Canvas, chart: &Chart, width: u16) -> Vec<Line<'static>> {
-    let rules = chart
-        .rules
-        .iter()
-        .map(|rule| (rule.ink, rule_symbol(canvas, rule.ink), &rule.label));
+#[derive(PartialEq)]
+struct LegendEntry {
+    ink: Ink,
+    /// The name of the end that it is listed under.
+    end: Option<&'static str>,
+    symbol: char,
+    text: String,
+}
+
+impl LegendEntry {
+    fn new(ink: Ink, symbol: char, label: &str) -> Self {
+        let end = End::BOTH
+            .into_iter()
+            .map(End::name)
+            .find(|name| label.contains(name));
+        let text: Vec<_> = label.split(' ').filter(|&word| Some(word) != end).collect();
+        let text = text.join(" ");
+        // Line styles and jumps mean the same for both ends, so they are listed once.
+        let is_common = end.is_some() && (['─', '┄', '.'].contains(&symbol) || text == "jumps");
+        if is_common {
+            Self {
+                ink: Ink::Plain,
+                end: None,
+                symbol,
+                text,
+            }
+        } else {
+            Self {
+                ink,
+                end,
+                symbol,
+                text,
+            }
+        }
+    }
+}
+
+/// The distinct entries, sorted by colour.
+fn legend_entries(canvas: &Canvas, chart: &Chart) -> Vec<LegendEntry> {
     let series = chart
         .series
         .iter()
-        .map(|series| (series.ink, symbol(canvas, series), &series.label));
-    let owner = |label: &str| {
-        End::BOTH
-            .map(End::name)
-            .into_iter()
-            .find(|name| label.contains(name))
-    };
-    let mut entries: Vec<_> = Vec::new();
-    for (ink, symbol, label) in series.chain(rules) {
-        let words = label
-            .split(' ')
-            .filter(|word| Some(*word) != owner(label))
-            .collect::<Vec<_>>()
-            .join(" ");
-        let is_common =
-            owner(label).is_some() && (['─', '┄', '.'].contains(&symbol) || words == "jumps");
-        let entry = if is_common {
-            (Ink::Plain, None, symbol, words)
-        } else {
-            (ink, owner(label), symbol, words)
-        };
-        entries.extend((!entries.contains(&entry)).then_some(entry));
-    }
-    entries.sort_by_key(|entry| entry.0 as u8);
-    let mut lines: Vec<Line> = Vec::new();
-    for group in entries.chunk_by(|a, b| a.1.is_some() && a.1 == b.1) {
-        let style = canvas.look.ink(group[0].0);
-        let mut spans = Vec::from_iter(
-            group[0]
-                .1
-                .map(|name| Span::styled(format!(" {name}"), style.patch(BOLD))),
-        );
-        for (.., symbol, words) in group {
-            spans.extend([
-                Span::styled(format!(" {symbol}"), style),
-                format!(" {words}").into(),
-            ]);
+        .map(|series| LegendEntry::new(series.ink, symbol(canvas, series), &series.label));
+    let rules = chart
+        .rules
+        .iter()
+        .map(|rule| LegendEntry::new(rule.ink, rule_symbol(canvas, rule.ink), &rule.label));
+    let mut entries = Vec::new();
+    for entry in series.chain(rules) {
+        if !entries.contains(&entry) {
+            entries.push(entry);
         }
-        if spans.iter().map(Span::width).sum::<usize>() > width.into() {
-            spans.retain(|span| span.content != " sampled");
+    }
+    entries.sort_by_key(|entry| entry.ink as u8);
+    entries
+}
+
+/// A group for each end, as in `lower • sampled ┊ mean 1.4`, and then what both have in common.
+fn legend(canvas: &Canvas, chart: &Chart, width: u16) -> Vec<Line<'static>> {
+    let width = usize::from(width);
+    let entries = legend_entries(canvas, chart);
+    let mut lines: Vec<Line> = Vec::new();
+    for group in entries.chunk_by(|a, b| a.end.is_some() && a.end == b.end) {
+        let style = canvas.theme.ink(group[0].ink);
+        let mut part = Line::default();
+        if let Some(end) = group[0].end {
+            part.push_span(Span::styled(format!(" {end}"), style.patch(BOLD)));
+        }
+        for entry in group {
+            part.push_span(Span::styled(format!(" {}", entry.symbol), style));
+            part.push_span(format!(" {}", entry.text));
+        }
+        if part.width() > width {
+            part.spans.retain(|span| span.content != " sampled");
         }
         match lines.last_mut() {
-            Some(line)
-                if line.width() + spans.iter().map(Span::width).sum::<usize>() < width.into() =>
-            {
-                line.spans.extend([" ".into()].into_iter().chain(spans));
+            Some(line) if line.width() + part.width() < width => {
+                line.push_span(" ");
+                line.extend(part);
             }
-            _ => lines.push(spans.into()),
+            _ => lines.push(part),
         }
     }
     lines

@@ -1,4 +1,6 @@
-//! A window on a matrix of any size, about its cursor.
+//! The part of a matrix of any size that lies around its cursor.
+
+use std::ops::Range;
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -7,7 +9,12 @@ use ratatui::text::{Line, Span};
 use crate::base::number::significant;
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row};
-use crate::tui::look::{BOLD, DIM, SELECTED};
+use crate::tui::keys::MatrixIndex;
+use crate::tui::theme::{BOLD, DIM, SELECTED};
+
+const MAX_CELL_WIDTH: usize = 9;
+const BLOCK_RAMP: [char; 4] = ['░', '▒', '▓', '█'];
+const ASCII_RAMP: [char; 4] = ['.', ':', '*', '#'];
 
 /// Rows are targets, and columns are sources.
 pub(in crate::tui) struct Matrix<'a> {
@@ -15,98 +22,114 @@ pub(in crate::tui) struct Matrix<'a> {
     pub name: &'a dyn Fn(usize) -> String,
     /// By row and column; `None` where nothing is connected.
     pub value: &'a dyn Fn(usize, usize) -> Option<f64>,
-    pub cursor: [usize; 2],
+    pub cursor: MatrixIndex,
 }
 
 impl Matrix<'_> {
     /// Cells show their numbers where there is room, and else their sign and size.
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let window = |cursor: usize, room: u16| {
-            let len = self.size.min(room.into());
-            let first = cursor.saturating_sub(len / 2).min(self.size - len);
-            first..first + len
-        };
-        let targets = window(self.cursor[0], area.height.saturating_sub(1));
-        let longest = targets
-            .clone()
-            .map(|unit| canvas.width(&(self.name)(unit)))
-            .max()
-            .unwrap_or(0);
+        let targets = self.window(self.cursor.row, area.height.saturating_sub(1));
+        let name_widths = targets.clone().map(|unit| canvas.width(&(self.name)(unit)));
+        let longest = usize::from(name_widths.max().unwrap_or(0));
         // Where the columns are too narrow for names, rows and columns are numbered.
-        let has_room =
-            (usize::from(longest) + 1) * (self.size + 1) <= area.width.into() && longest < 9;
-        let label = |unit: usize| {
-            if has_room {
-                (self.name)(unit)
-            } else {
-                format!("{unit:>2} {}", (self.name)(unit))
-            }
-        };
-        let names: Vec<String> = targets.clone().map(label).collect();
-        let margin = names
-            .iter()
-            .map(|name| canvas.width(name) + 1)
-            .max()
-            .unwrap_or(0)
-            .min(area.width / 3);
-        let width = (usize::from(area.width - margin) / self.size)
-            .clamp(if self.size > 10 { 3 } else { 2 }, 9) as u16;
-        let sources = window(self.cursor[1], (area.width - margin) / width);
-        let cells = targets.clone().flat_map(|target| {
-            sources
-                .clone()
-                .filter_map(move |source| (self.value)(target, source))
-        });
-        let largest = cells.fold(f64::MIN_POSITIVE, |most, value| value.abs().max(most));
-        let place = |line: usize, column: usize| Rect {
-            x: area.x + margin + width * column as u16,
+        let names_fit =
+            (longest + 1) * (self.size + 1) <= area.width.into() && longest < MAX_CELL_WIDTH;
+        let row_labels: Vec<String> = targets
+            .clone()
+            .map(|unit| self.row_label(unit, names_fit))
+            .collect();
+        let label_widths = row_labels.iter().map(|label| canvas.width(label) + 1);
+        let margin = label_widths.max().unwrap_or(0).min(area.width / 3);
+        // Two-digit column numbers need a third character between them.
+        let min_width = if self.size > 10 { 3 } else { 2 };
+        let width =
+            (usize::from(area.width - margin) / self.size).clamp(min_width, MAX_CELL_WIDTH) as u16;
+        let sources = self.window(self.cursor.column, (area.width - margin) / width);
+        let largest = self.largest_magnitude(&targets, &sources);
+        let cell_area = |line: usize, source: usize| Rect {
+            x: area.x + margin + width * (source - sources.start) as u16,
             width,
             ..row(area, line)
         };
 
-        let hidden = [(targets.len(), "↓"), (sources.len(), "→")]
-            .map(|(shown, arrow)| if shown < self.size { arrow } else { "" });
-        if hidden != [""; 2] {
-            canvas.write(
-                Rect {
-                    width: margin,
-                    ..area
-                },
-                Span::styled(format!("more {}", hidden.concat()), DIM),
-            );
+        let mut arrows = String::new();
+        if targets.len() < self.size {
+            arrows.push('↓');
         }
-        for (column, source) in sources.clone().enumerate() {
-            let head = if has_room {
+        if sources.len() < self.size {
+            arrows.push('→');
+        }
+        if !arrows.is_empty() {
+            let corner = Rect {
+                width: margin,
+                ..area
+            };
+            canvas.write(corner, Span::styled(format!("more {arrows}"), DIM));
+        }
+        for source in sources.clone() {
+            let heading = if names_fit {
                 (self.name)(source)
             } else {
                 (source % 100).to_string()
             };
+            let style = if source == self.cursor.column {
+                BOLD
+            } else {
+                DIM
+            };
             canvas.write(
-                place(0, column),
-                Line::styled(head, if source == self.cursor[1] { BOLD } else { DIM })
-                    .right_aligned(),
+                cell_area(0, source),
+                Line::styled(heading, style).right_aligned(),
             );
         }
-        for (line, (target, name)) in (1..).zip(targets.zip(names)) {
-            let style = if target == self.cursor[0] { BOLD } else { DIM };
-            canvas.write(
-                Rect {
-                    width: margin.saturating_sub(1),
-                    ..row(area, line)
-                },
-                Span::styled(name, style),
-            );
-            for (column, source) in sources.clone().enumerate() {
+        for (target, label) in targets.clone().zip(row_labels) {
+            let line = target - targets.start + 1;
+            let style = if target == self.cursor.row { BOLD } else { DIM };
+            let label_area = Rect {
+                width: margin.saturating_sub(1),
+                ..row(area, line)
+            };
+            canvas.write(label_area, Span::styled(label, style));
+            for source in sources.clone() {
                 let cell = entry(canvas, (self.value)(target, source), largest, width);
-                canvas.write(place(line, column), Line::from(cell).right_aligned());
-                if [target, source] == self.cursor {
+                canvas.write(cell_area(line, source), Line::from(cell).right_aligned());
+                if target == self.cursor.row && source == self.cursor.column {
                     canvas.restyle(
-                        place(line, column),
+                        cell_area(line, source),
                         Style::reset().patch(SELECTED).patch(BOLD),
                     );
                 }
             }
         }
+    }
+
+    /// Up to `room` rows or columns, centred on the cursor's.
+    fn window(&self, cursor: usize, room: u16) -> Range<usize> {
+        let len = self.size.min(room.into());
+        let first = cursor.saturating_sub(len / 2).min(self.size - len);
+        first..first + len
+    }
+
+    fn row_label(&self, unit: usize, names_fit: bool) -> String {
+        let name = (self.name)(unit);
+        if names_fit {
+            name
+        } else {
+            format!("{unit:>2} {name}")
+        }
+    }
+
+    /// Always positive, so that it can be divided by.
+    fn largest_magnitude(&self, targets: &Range<usize>, sources: &Range<usize>) -> f64 {
+        let mut largest = f64::MIN_POSITIVE;
+        for target in targets.clone() {
+            for source in sources.clone() {
+                if let Some(value) = (self.value)(target, source) {
+                    largest = largest.max(value.abs());
+                }
+            }
+        }
+        largest
     }
 }
 
@@ -114,27 +137,37 @@ fn entry(canvas: &Canvas, value: Option<f64>, largest: f64, width: u16) -> Span<
     let Some(value) = value else {
         return Span::styled("·", DIM);
     };
-    let look = canvas.look;
+    let theme = canvas.theme;
     let share = value.abs() / largest;
     let width = usize::from(width);
-    let number = (1..=3)
-        .rev()
-        .map(|digits| significant(value, digits))
-        .find(|text| text.len() < width && width > 4);
-    let text = number.unwrap_or_else(|| {
-        let ramp = if look.is_ascii() {
-            ['.', ':', '*', '#']
+    let text = fitting_number(value, width).unwrap_or_else(|| {
+        let ramp = if theme.is_ascii() {
+            ASCII_RAMP
         } else {
-            ['░', '▒', '▓', '█']
+            BLOCK_RAMP
         };
-        let shade = ramp[((4.0 * share) as usize).min(3)]
-            .to_string()
-            .repeat(width - 1);
-        format!("{}{shade}", if value < 0.0 { '-' } else { ' ' })
+        let shade = ramp[((4.0 * share) as usize).min(3)].to_string();
+        let sign = if value < 0.0 { '-' } else { ' ' };
+        format!("{sign}{}", shade.repeat(width - 1))
     });
-    let style = match look.has_shades() && !text.ends_with(['░', '▒', '▓', '█']) {
-        true => look.on_shade(0.5 + 0.5 * value / largest),
-        false => look.ink(if value < 0.0 { Ink::Blue } else { Ink::Orange }),
+    let style = if theme.has_shades() && !text.ends_with(BLOCK_RAMP) {
+        theme.on_shade(0.5 + 0.5 * value / largest)
+    } else if value < 0.0 {
+        theme.ink(Ink::Blue)
+    } else {
+        theme.ink(Ink::Orange)
     };
     Span::styled(format!("{text:>width$}"), style)
+}
+
+/// The value with up to three digits, if a cell of this width is wide enough for numbers.
+fn fitting_number(value: f64, width: usize) -> Option<String> {
+    const MIN_WIDTH: usize = 5;
+    if width < MIN_WIDTH {
+        return None;
+    }
+    (1..=3)
+        .rev()
+        .map(|digits| significant(value, digits))
+        .find(|text| text.len() < width)
 }

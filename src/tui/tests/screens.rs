@@ -1,4 +1,8 @@
-use super::*;
+//! What each tab shows.
+
+use super::user::{BRAILLE, User};
+use crate::tui::app::TerminalCommand;
+use crate::tui::keymap::BINDINGS;
 
 #[test]
 fn the_picker_opens_bundled_and_new_networks() {
@@ -25,11 +29,11 @@ fn the_network_tab_shows_laws_and_symmetry() {
         .sees("I[0] → E[1]")
         .sees("p = 0.1; semicircle, center -2, radius 2");
     User::open("large-ei")
-        .hit("1")
+        .press_without_waiting("1")
         .wait_for("homogeneous: yes; KL 0")
         .sees("obeys Dale: no, * % differ");
     User::open("microcircuit")
-        .hit("1")
+        .press_without_waiting("1")
         .wait_for("obeys Dale: all but 8e-24");
 }
 
@@ -55,14 +59,14 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
         .sees("▸ 11 11")
         .press("y");
     assert!(
-        matches!(&user.wishes[..], [TerminalCommand::Copy(text)] if text.starts_with("1111\tp_here\t0.01"))
+        matches!(&user.commands[..], [TerminalCommand::Copy(text)] if text.starts_with("1111\tp_here\t0.01"))
     );
 }
 
 #[test]
 fn a_change_of_stimuli_never_leaves_an_old_number() {
     let mut user = User::open("four-neurons");
-    user.hit("=E=1 I=2\n")
+    user.press_without_waiting("=E=1 I=2\n")
         .sees("E=1  I=2")
         .misses("0.6202")
         .misses("1.735")
@@ -89,11 +93,11 @@ fn classes_have_counts_a_plane_and_marks() {
         .press("*")
         .sees("breaking symmetry")
         .sees("* breaks symmetry");
-    let before = user.app.explorer.as_ref().unwrap().work.selected();
+    let before = user.app.tabs.as_ref().unwrap().explorer.selected();
     user.press("v")
         .sees("log10 of the expected number")
         .press("kl");
-    assert_ne!(user.app.explorer.as_ref().unwrap().work.selected(), before);
+    assert_ne!(user.app.tabs.as_ref().unwrap().explorer.selected(), before);
 }
 
 #[test]
@@ -102,7 +106,8 @@ fn a_partial_list_says_so_and_takes_typed_states() {
     let path = folder.path().join("net.toml");
     let thresholds = (0..30).map(f64::from).collect::<Vec<_>>();
     let source = format!(
-        "[[population]]\nname = 'A'\nsize = 30\nthreshold = {thresholds:?}\n[[connection]]\ndistribution = 'normal'\nmean = 1\nsd = 1"
+        "[[population]]\nname = 'A'\nsize = 30\nthreshold = {thresholds:?}\n\
+         [[connection]]\ndistribution = 'normal'\nmean = 1\nsd = 1"
     );
     std::fs::write(&path, source).unwrap();
     let mut user = User::open(path);
@@ -190,9 +195,12 @@ fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
 fn the_help_reaches_every_key() {
     let mut user = User::open("four-neurons");
     user.resize(180, 48).press("?");
-    BINDINGS
-        .iter()
-        .for_each(|binding| _ = user.sees(binding.help));
+    for binding in BINDINGS {
+        // Every screen holds the empty text of a binding that is only in the footer.
+        if !binding.help.is_empty() {
+            user.sees(&format!("{} * {}", binding.label, binding.help));
+        }
+    }
     user.resize(80, 24)
         .misses("this realization's diagram")
         .press("G")

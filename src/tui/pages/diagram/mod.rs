@@ -1,375 +1,339 @@
 //! The Diagram tab: maps of the stimulus plane, and a cursor on them.
 
-mod frame;
-mod picture;
+mod axes;
+mod cursor;
+mod data;
+mod draw;
+
+use std::path::Path;
 
 use ratatui::layout::Rect;
 
-use super::{Export, Page, is_table};
+pub(super) use data::DiagramPage;
+
+use super::page::Page;
+use crate::analysis::{
+    AttractorsRequest, BoxesRequest, Diagram, ListRequest, MapRequest, MethodMap,
+    RealizationRequest, Request, Routine, Shared, Solver,
+};
+use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::diagram::{Axis, Kind, Plane};
-use crate::network::{Rows, checked};
+use crate::dynamics::Effort;
+use crate::network::Rows;
+use crate::output;
+use crate::output::wording::stimuli_text;
 use crate::platform::files;
-use crate::report::{DiagramPicture, stimuli_text};
-use crate::snapshot::{AxisView, Shown};
-use crate::tui::actions::cycled;
+use crate::snapshot::Shown;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
-use crate::tui::engine::{
-    Activity, Attract, Boxes, Draw, Job, List, Quota, Realize, Slot, Source, Task,
-};
-use crate::tui::keys::Action;
-use crate::tui::work::ExplorerState;
-use frame::{Fit, Span};
+use crate::tui::engine::Activity;
+use crate::tui::export::{Export, is_table};
+use crate::tui::keys::{Action, Move, cycled};
+use crate::tui::state::ExplorerState;
+use axes::{GridAxis, POINTS_PER_CELL, Window};
+use data::{Method, methods, subject};
 
-#[derive(Default)]
-pub(super) struct DiagramPage {
-    fits: [Fit; 2],
-    /// One or two.
-    spans: Vec<Span>,
-    /// Exact, and sampled.
-    boxes: [Slot<Boxes>; 2],
-    maps: [Slot<Draw>; 2],
-    /// What lies under the cursor.
-    list: Slot<List>,
-    realization: Slot<Realize>,
-    attractors: Slot<Attract>,
-}
-
-const EXACT: usize = 0;
-const SAMPLED: usize = 1;
-const METHODS: [&str; 2] = ["exact", "sampled"];
-
-/// The methods that are shown.
-fn methods(work: &ExplorerState) -> &'static [usize] {
-    match work.view.shown {
-        _ if !work.view.kind.has_exact() => &[SAMPLED],
-        Shown::Exact => &[EXACT],
-        Shown::Sampled => &[SAMPLED],
-        Shown::Both => &[EXACT, SAMPLED],
-    }
-}
+/// The points on each axis of an exported picture, which is finer than any screen.
+const EXPORT_POINTS: usize = 400;
 
 impl DiagramPage {
-    /// The cursor's point on each axis.
-    fn points(&self, work: &ExplorerState) -> Vec<usize> {
-        let place = |at: usize, span: &Span| {
-            work.view
-                .cursor
-                .as_ref()
-                .and_then(|cursor| cursor.get(at))
-                .copied()
-                .unwrap_or(work.settings.stimuli[span.axis.stimulus])
-        };
-        self.spans
-            .iter()
-            .enumerate()
-            .map(|(at, span)| span.point(place(at, span)))
-            .collect()
-    }
-
-    fn place(&self, work: &ExplorerState) -> Vec<f64> {
-        self.spans
-            .iter()
-            .zip(self.points(work))
-            .map(|(span, point)| span.axis.value(point))
-            .collect()
-    }
-
-    /// Every stimulus's value at the cursor.
-    fn stimuli(&self, work: &ExplorerState) -> Vec<f64> {
-        let mut stimuli = work.settings.stimuli.clone();
-        for (span, value) in self.spans.iter().zip(self.place(work)) {
-            stimuli[span.axis.stimulus] = checked(value).unwrap_or(0.0);
+    fn fit_axes(&mut self, explorer: &ExplorerState, body: Rect) {
+        let views = axes::axis_views(explorer);
+        let plot = draw::Areas::new(explorer, body, views.len()).plot();
+        let cells = [plot.width, plot.height];
+        self.axes.clear();
+        for (index, view) in views.into_iter().take(cells.len()).enumerate() {
+            let window = match view.range {
+                Some([from, to]) => Window {
+                    from,
+                    to,
+                    anchor: 0.0,
+                },
+                None => self.auto_windows[index].get(explorer, view.stimulus),
+            };
+            self.axes.push(GridAxis::new(
+                view.stimulus,
+                window,
+                cells[index],
+                POINTS_PER_CELL[index],
+            ));
         }
-        stimuli
     }
 
-    fn plane(&self, work: &ExplorerState) -> Option<Plane> {
-        Plane::new(
-            self.spans.first()?.axis,
-            self.spans.get(1).map(|span| span.axis),
-            &work.settings.stimuli,
-        )
-        .ok()
-    }
-
-    fn source(&mut self, work: &ExplorerState, method: usize, may_run: bool) -> Option<Source> {
-        let kind = work.view.kind;
-        let quota = (method == SAMPLED).then(|| work.quota());
-        let rows = work
-            .network()
-            .listed()
-            .map(Rows::All)
-            .or_else(|| Some(work.list.finished()?.listing.rows.clone()));
-        let boxes = rows.clone().map(|rows| Boxes {
-            model: work.model.clone(),
+    /// How a method's map is made, once all that it needs is known. It also requests the mean boxes.
+    fn routine(
+        &mut self,
+        explorer: &ExplorerState,
+        method: Method,
+        may_run: bool,
+    ) -> Option<Routine> {
+        let subject = subject(explorer);
+        let solver = match method {
+            Method::Exact => Solver::Exact,
+            Method::Sampled => Solver::Sampled(explorer.quota()),
+        };
+        let rows = match explorer.network().listed() {
+            Some(len) => Some(Rows::All(len)),
+            None => explorer
+                .list
+                .finished()
+                .map(|listed| listed.listing.rows.clone()),
+        };
+        let boxes = rows.clone().map(|rows| BoxesRequest {
+            model: explorer.model.clone(),
             rows,
-            quota,
+            solver,
         });
-        self.boxes[method].want_if(may_run && kind == Kind::Mean, &work.engine, boxes.clone());
-        Some(match (kind, quota) {
-            (Kind::Broken, _) if work.model.symmetric.is_empty() => return None,
-            (Kind::Mean, _) => Source::Boxes(boxes?, self.boxes[method].get()?.clone()),
-            (Kind::Single | Kind::Periods, _) => Source::Realization(kind, work.id()),
-            (Kind::State, None) => Source::State(work.selected()?),
-            (Kind::State, Some(quota)) => Source::Samples(kind, Some(work.selected()?), quota),
-            (_, None) => Source::Sum(kind, rows?),
-            (_, Some(quota)) => Source::Samples(kind, None, quota),
-        })
+        let slot = &mut self.slots_mut(method).boxes;
+        slot.want_if(
+            may_run && subject.kind == Kind::Mean,
+            &explorer.engine,
+            boxes,
+        );
+
+        if subject.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
+            return None;
+        }
+        match Routine::choose(&explorer.model, &subject, solver, rows.as_ref())? {
+            Routine::MeanBoxes(boxes, _) => {
+                Some(Routine::MeanBoxes(boxes, Some(slot.get()?.clone())))
+            }
+            routine => Some(routine),
+        }
     }
 
-    fn next_axis(work: &mut ExplorerState, direction: usize) {
-        let mut axes = frame::axes(work);
-        let count = work.settings.stimuli.len();
-        let fresh = |stimulus| AxisView {
-            stimulus,
-            range: None,
-        };
-        let x = axes[0].stimulus;
-        let y = axes.get(1).map(|axis| axis.stimulus);
-        match (direction, cycled(x, 1, count)) {
-            (0, next) if Some(next) == y => axes.swap(0, 1),
-            (0, next) => axes[0] = fresh(next),
-            // After the last stimulus comes a curve.
-            _ => drop(
-                axes.splice(
-                    1..,
-                    (y.map_or(0, |y| y + 1)..count)
-                        .find(|&next| next != x)
-                        .map(fresh),
-                ),
-            ),
-        }
-        work.view.axes = axes;
+    fn request_map(&mut self, explorer: &ExplorerState, method: Method) {
+        let kind = explorer.view.kind;
+        let is_shown = methods(explorer).contains(&method);
+        let is_paused = method == Method::Sampled
+            && explorer.is_sampling_paused
+            && !kind.is_of_one_realization();
+        let routine = self.routine(explorer, method, is_shown && !is_paused);
+        let task = routine
+            .zip(self.plane(explorer))
+            .map(|(routine, plane)| MapRequest {
+                model: explorer.model.clone(),
+                plane,
+                routine,
+            });
+        // The mean diagram is drawn from its boxes, which takes no sampling.
+        let may_run = is_shown && (!is_paused || kind == Kind::Mean);
+        self.slots_mut(method)
+            .map
+            .want_if(may_run, &explorer.engine, task);
     }
+
+    /// Requests the states or attractors at the cursor, once there is a map.
+    fn request_at_cursor(&mut self, explorer: &ExplorerState) {
+        let engine = &explorer.engine;
+        let kind = explorer.view.kind;
+        let has_map = self.has_map(explorer);
+        let stimuli = self.cursor_stimuli(explorer);
+
+        let lists_states = matches!(
+            kind,
+            Kind::Expected | Kind::Broken | Kind::Multistable | Kind::None
+        );
+        let list = (has_map && lists_states).then(|| ListRequest {
+            model: explorer.model.clone(),
+            stimuli: stimuli.clone(),
+            named: Vec::new(),
+        });
+        self.list.want(engine, list);
+
+        let realize = (has_map && kind.is_of_one_realization()).then(|| RealizationRequest {
+            model: explorer.model.clone(),
+            id: explorer.id(),
+        });
+        self.realization.want(engine, realize);
+
+        let attract = self.realization.get().map(|realization| AttractorsRequest {
+            model: explorer.model.clone(),
+            realization: realization.clone(),
+            effort: Effort::for_size(realization.neurons()),
+            stimuli,
+        });
+        self.attractors.want(engine, attract);
+    }
+
+    /// Moves the cursor by cells. The axes follow if it leaves them, and always when panning.
+    fn move_cursor(&self, explorer: &mut ExplorerState, step: Move, is_pan: bool) {
+        let mut cursor = self.cursor_values(explorer);
+        let mut panned = Vec::new();
+        let mut is_outside = false;
+        for (index, grid) in self.axes.iter().enumerate() {
+            let cells = if is_pan { grid.pan_cells() } else { 1.0 };
+            let shift = step.steps()[index] * cells * grid.cell_size();
+            cursor[index] += shift;
+            is_outside |= !grid.contains(cursor[index]);
+            panned.push(grid.panned(shift));
+        }
+        if is_pan || is_outside {
+            explorer.view.axes = panned;
+        }
+        explorer.view.cursor = Some(cursor);
+    }
+
+    fn zoom(&self, explorer: &mut ExplorerState, factor: f64) {
+        explorer.view.axes = self
+            .axes
+            .iter()
+            .zip(self.cursor_values(explorer))
+            .map(|(grid, center)| grid.zoomed(factor, center))
+            .collect();
+    }
+}
+
+/// Puts the next stimulus on the horizontal axis (0) or the vertical one (1).
+fn next_axis(explorer: &mut ExplorerState, index: usize) {
+    let mut views = axes::axis_views(explorer);
+    let count = explorer.settings.stimuli.len();
+    let x = views[0].stimulus;
+    let y = views.get(1).map(|view| view.stimulus);
+    if index == 0 {
+        let next = cycled(x, 1, count);
+        if Some(next) == y {
+            views.swap(0, 1);
+        } else {
+            views[0] = axes::automatic(next);
+        }
+    } else {
+        // After the last stimulus there is no vertical axis, and the diagram is a curve.
+        let first = y.map_or(0, |y| y + 1);
+        let next = (first..count).find(|&next| next != x);
+        views.truncate(1);
+        views.extend(next.map(axes::automatic));
+    }
+    explorer.view.axes = views;
+    explorer.view.cursor = None;
 }
 
 impl Page for DiagramPage {
-    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
-        let axes = frame::axes(work);
-        let plot = picture::Areas::new(work, body, axes.len()).plot();
-        let span = |((direction, view), fit): ((usize, AxisView), &mut Fit)| {
-            let (range, anchor) = view
-                .range
-                .map_or_else(|| fit.range(work, view.stimulus), |range| (range, 0.0));
-            Span::new(
-                view.stimulus,
-                (range, anchor),
-                direction,
-                [plot.width, plot.height][direction],
-            )
-        };
-        self.spans = axes
-            .into_iter()
-            .enumerate()
-            .zip(&mut self.fits)
-            .map(span)
-            .collect();
-
-        let engine = &work.engine;
-        let model = || work.model.clone();
-        let kind = work.view.kind;
-        for method in [EXACT, SAMPLED] {
-            let is_shown = methods(work).contains(&method);
-            let may_sample =
-                is_shown && (method == EXACT || !work.pauses_all || kind.is_of_one_realization());
-            let task = self.source(work, method, may_sample).zip(self.plane(work));
-            let may_run = may_sample || is_shown && kind == Kind::Mean;
-            self.maps[method].want_if(
-                may_run,
-                engine,
-                task.map(|(source, plane)| Draw {
-                    model: model(),
-                    plane,
-                    source,
-                }),
-            );
-        }
-
-        let has_map = methods(work)
-            .iter()
-            .any(|&method| self.maps[method].get().is_some());
-        let stimuli = self.stimuli(work);
-        let is_sum = has_map
-            && matches!(
-                kind,
-                Kind::Expected | Kind::Broken | Kind::Multistable | Kind::None
-            );
-        self.list.want(
-            engine,
-            is_sum.then(|| List {
-                model: model(),
-                stimuli: stimuli.clone(),
-                typed: Vec::new(),
-            }),
-        );
-        let is_single = has_map && kind.is_of_one_realization();
-        self.realization.want(
-            engine,
-            is_single.then(|| Realize {
-                model: model(),
-                id: work.id(),
-            }),
-        );
-        let realization = self.realization.get().cloned();
-        self.attractors.want(
-            engine,
-            realization.map(|realization| Attract {
-                model: model(),
-                realization,
-                stimuli,
-            }),
-        );
+    fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
+        self.fit_axes(explorer, body);
+        self.request_map(explorer, Method::Exact);
+        self.request_map(explorer, Method::Sampled);
+        self.request_at_cursor(explorer);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        let [exact_boxes, sampled_boxes] = &mut self.boxes;
-        let [exact, sampled] = &mut self.maps;
         vec![
-            exact_boxes,
-            exact,
-            sampled_boxes,
-            sampled,
+            &mut self.exact.boxes,
+            &mut self.exact.map,
+            &mut self.sampled.boxes,
+            &mut self.sampled.map,
             &mut self.list,
             &mut self.realization,
             &mut self.attractors,
         ]
     }
 
-    fn act(&mut self, action: Action, work: &mut ExplorerState, _: Rect) -> Result<Option<Reply>> {
-        let place = self.place(work);
-        let spans = || self.spans.iter().zip(&place).enumerate();
+    fn act(
+        &mut self,
+        action: Action,
+        explorer: &mut ExplorerState,
+        _: Rect,
+    ) -> Result<Option<Reply>> {
         match action {
-            Action::Move(step) | Action::Shift(step) => {
-                let is_pan = action == Action::Shift(step);
-                let cells = |span: &Span| {
-                    if is_pan {
-                        (span.axis.to - span.axis.from) / span.cell_size() / 4.0
-                    } else {
-                        1.0
-                    }
-                };
-                let shifts: Vec<f64> = spans()
-                    .map(|(at, (span, _))| step.steps()[at] * cells(span).ceil() * span.cell_size())
-                    .collect();
-                if is_pan || spans().any(|(at, (span, value))| !span.holds(value + shifts[at])) {
-                    work.view.axes = spans()
-                        .map(|(at, (span, _))| span.changed(1.0, 0.0, shifts[at]))
-                        .collect();
-                }
-                work.view.cursor = Some(
-                    place
-                        .iter()
-                        .zip(shifts)
-                        .map(|(value, shift)| value + shift)
-                        .collect(),
-                );
-            }
-            Action::Zoom(sign) => {
-                work.view.axes = spans()
-                    .map(|(_, (span, &value))| span.changed(2_f64.powi(-sign as i32), value, 0.0))
-                    .collect();
-            }
+            Action::Move(step) => self.move_cursor(explorer, step, false),
+            Action::Shift(step) => self.move_cursor(explorer, step, true),
+            Action::Zoom(sign) => self.zoom(explorer, 2_f64.powi(-sign as i32)),
             Action::Refit => {
-                work.view.axes.iter_mut().for_each(|axis| axis.range = None);
-                (work.view.cursor, self.fits) = Default::default();
+                for axis in &mut explorer.view.axes {
+                    axis.range = None;
+                }
+                explorer.view.cursor = None;
+                self.auto_windows = Default::default();
             }
-            Action::NextAxis(direction) => {
-                Self::next_axis(work, direction);
-                work.view.cursor = None;
-            }
-            Action::Enter if work.view.cursor.is_none() => {
+            Action::NextAxis(index) => next_axis(explorer, index),
+            Action::Enter if explorer.view.cursor.is_none() => {
                 return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
             }
-            Action::Enter => (work.settings.stimuli, work.view.cursor) = (self.stimuli(work), None),
-            Action::NextKind(step) => {
-                let kinds = Kind::ALL;
-                work.view.kind = kinds[cycled(work.view.kind as usize, step, kinds.len())];
+            Action::Enter => {
+                explorer.settings.stimuli = self.cursor_stimuli(explorer);
+                explorer.view.cursor = None;
             }
-            Action::View if !work.view.kind.has_exact() => {
+            Action::NextKind(step) => {
+                explorer.view.kind =
+                    Kind::ALL[cycled(explorer.view.kind as usize, step, Kind::ALL.len())];
+            }
+            Action::View if !explorer.view.kind.has_exact() => {
                 return say("This kind of diagram has no exact form.").map(Some);
             }
             Action::View => {
-                work.view.shown =
-                    [Shown::Both, Shown::Exact, Shown::Sampled][work.view.shown as usize]
+                explorer.view.shown = match explorer.view.shown {
+                    Shown::Exact => Shown::Both,
+                    Shown::Both => Shown::Sampled,
+                    Shown::Sampled => Shown::Exact,
+                };
             }
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
-        picture::draw(canvas, self, work, body);
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
+        draw::draw(canvas, self, explorer, body);
     }
 
-    fn selection(&self, work: &ExplorerState) -> Option<String> {
+    fn selection(&self, explorer: &ExplorerState) -> Option<String> {
+        let stimuli = self.cursor_stimuli(explorer);
         Some(stimuli_text(
-            work.network(),
-            self.stimuli(work).into_iter().enumerate(),
+            explorer.network(),
+            stimuli.into_iter().enumerate(),
         ))
     }
 
-    fn export(&self, work: &ExplorerState) -> Result<Export> {
-        let task = |&method: &usize| {
-            Some((
-                METHODS[method],
-                self.maps[method].task()?.clone(),
-                self.maps[method].get()?.realizations,
-            ))
-        };
-        let Some(tasks) = methods(work).iter().map(task).collect::<Option<Vec<_>>>() else {
+    fn export(&self, explorer: &ExplorerState) -> Result<Export> {
+        let mut maps = Vec::new();
+        for &method in methods(explorer) {
+            let slot = &self.slots(method).map;
+            let (Some(request), Some(found)) = (slot.request(), slot.get()) else {
+                refuse!("there is no picture to export yet");
+            };
+            maps.push((request.clone(), found.clone()));
+        }
+        let Some(shown) = self.diagram(explorer) else {
             refuse!("there is no picture to export yet");
         };
-        let network = work.network().clone();
-        let stimuli = work.settings.stimuli.clone();
-        let kind = work.view.kind;
-        let details = picture::details(self, work);
-        let write = move |path: &std::path::Path, control: &_| {
-            // A picture is drawn afresh, finer than any screen, from the same realizations.
-            let finer = |axis: Axis| Axis {
-                points: if is_table(path) { axis.points } else { 400 },
-                ..axis
-            };
-            let plane = Plane::new(
-                finer(tasks[0].1.plane.x),
-                tasks[0].1.plane.y.map(finer),
-                &stimuli,
-            )?;
-            let redraw = |(name, task, realizations): &(&'static str, Draw, Option<u64>)| {
-                let mut task = Draw {
-                    plane: plane.clone(),
-                    ..task.clone()
-                };
-                if let Source::Samples(.., quota) = &mut task.source {
-                    *quota = Quota {
-                        realizations: *realizations,
-                        ..*quota
-                    };
-                }
-                Ok((*name, task.run(&mut Job::unwatched(control))?.map))
-            };
-            let maps = tasks.iter().map(redraw).collect::<Result<Vec<_>>>()?;
-            let maps = maps.iter().map(|(name, map)| (*name, map)).collect();
-            let picture = DiagramPicture {
-                network: &network,
-                kind,
-                plane: &plane,
-                stimuli: &stimuli,
-                maps,
-            };
-            let written = if is_table(path) {
-                files::write(path, &picture.table().into_csv())
-            } else {
-                picture.figure(details.clone()).save(path)
-            };
-            written.map(|()| String::new())
-        };
+        let export = DiagramExport { shown, maps };
         Ok(Export {
             name: "diagram.png",
             picture: "the diagram",
             table: "its points",
-            write: Box::new(write),
+            write: Box::new(move |path, control| export.write(path, control)),
         })
+    }
+}
+
+/// What an export needs to compute the diagram again.
+struct DiagramExport {
+    shown: Diagram,
+    maps: Vec<(MapRequest, Shared<MethodMap>)>,
+}
+
+impl DiagramExport {
+    fn write(&self, path: &Path, control: &Control) -> Result<String> {
+        let mut diagram = self.shown.clone();
+        if is_table(path) {
+            files::write(path, &output::diagram::table(&diagram).into_csv())?;
+            return Ok(String::new());
+        }
+        let refined = |axis: Axis| Axis {
+            points: EXPORT_POINTS,
+            ..axis
+        };
+        let shown = &self.shown.plane;
+        diagram.plane = Plane::new(refined(shown.x), shown.y.map(refined), &diagram.stimuli)?;
+        diagram.maps.clear();
+        for (request, found) in &self.maps {
+            let finer = request
+                .redrawn(diagram.plane.clone(), found)
+                .answer(control)?;
+            diagram.maps.push(Shared::new(finer));
+        }
+        output::diagram::figure(&diagram).save(path)?;
+        Ok(String::new())
     }
 }

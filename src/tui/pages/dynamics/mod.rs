@@ -1,132 +1,151 @@
 //! The Dynamics tab: one realization's attractors, trajectories and weights, and a census of many.
 
-mod panes;
+mod data;
+mod draw;
+
+use std::path::Path;
 
 use ratatui::layout::Rect;
 
-use super::{Export, Page, is_table};
+pub(super) use data::DynamicsPage;
+
+use super::page::Page;
+use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::diagram::Kind;
-use crate::dynamics::{Attractor, Update, bit_string};
+use crate::dynamics::{Effort, Recording, Update, bit_string};
+use crate::output::dynamics::raster_figure;
+use crate::output::dynamics::weights_csv;
 use crate::platform::files;
-use crate::report::{raster_figure, weights_csv};
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Tab;
-use crate::tui::actions::{STATE_ADVICE, whole};
-use crate::tui::canvas::Canvas;
-use crate::tui::dialog::{Prompt, Reply};
-use crate::tui::engine::{Activity, Attract, Cycle, Realize, Slot, TakeCensus, Trace};
-use crate::tui::keys::{Action, Move};
-use crate::tui::work::ExplorerState;
+use crate::tui::export::{Export, is_table};
 
-#[derive(Default)]
-pub(super) struct DynamicsPage {
-    realization: Slot<Realize>,
-    attractors: Slot<Attract>,
-    cycle: Slot<Cycle>,
-    trace: Slot<Trace>,
-    census: Slot<TakeCensus>,
-    /// The selected attractor's place in the list.
-    place: usize,
-    /// The selected neuron, and in the weights the selected source.
-    neuron: [usize; 2],
-    is_in_picture: bool,
-    shows_weights: bool,
-}
+use crate::analysis::{
+    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, TrajectoryRequest,
+};
+use crate::tui::canvas::Canvas;
+use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
+use crate::tui::engine::Activity;
+use crate::tui::keys::{Action, Move};
+use crate::tui::state::ExplorerState;
+
+/// An asynchronous raster of a large network spans about this many updates of each neuron.
+const ASYNC_SWEEPS: usize = 8;
+/// An exported raster shows this many periods after the transient.
+const EXPORTED_PERIODS: usize = 3;
 
 impl DynamicsPage {
-    /// The state that the user has given, or the selected attractor's, or failing any the selected row's.
-    fn start(&self, work: &ExplorerState) -> Option<Vec<bool>> {
-        let network = work.network();
-        work.view
-            .start
-            .as_ref()
-            .and_then(|bits| network.parse_neurons(bits).ok())
-            .or_else(|| {
-                let found = self.attractors.get()?;
-                let attractor = self.listed(work).nth(self.place);
-                attractor
-                    .map(|one| found.first(one, network.neurons()))
-                    .or_else(|| Some(network.neurons_of(&work.selected()?)))
-            })
-    }
-
-    /// Asynchronous updates have the same fixed points, and none of the cycles.
-    fn listed<'a>(&'a self, work: &'a ExplorerState) -> impl Iterator<Item = Attractor> {
-        let all = self
-            .attractors
-            .get()
-            .into_iter()
-            .flat_map(|found| &found.list);
-        all.copied()
-            .filter(|one| work.view.update == Update::Sync || one.period == 1)
-    }
-}
-
-impl Page for DynamicsPage {
-    fn refresh(&mut self, work: &mut ExplorerState, body: Rect) {
-        let engine = &work.engine;
-        let model = || work.model.clone();
-        let neurons = work.network().neurons();
-        let stimuli = || work.settings.stimuli.clone();
-        self.realization.want(
-            engine,
-            Realize {
-                model: model(),
-                id: work.id(),
-            },
-        );
-        let task = self.realization.get().cloned().map(|realization| Attract {
-            model: model(),
-            realization,
-            stimuli: stimuli(),
-        });
-
-        // Asynchronous time runs one neuron a step, so a column of a large network takes many.
-        let update = work.view.update;
-        let columns = panes::raster_columns(body, work.network());
-        let stride = if update == Update::Async {
-            (8 * neurons / columns).max(1)
-        } else {
-            1
+    fn request_trace(
+        &mut self,
+        explorer: &ExplorerState,
+        attract: Option<AttractorsRequest>,
+        body: Rect,
+    ) {
+        let update = explorer.view.update;
+        let columns = draw::raster_columns(body, explorer.network());
+        // An asynchronous step updates one neuron, so a column of a large network takes many.
+        let stride = match update {
+            Update::Sync => 1,
+            Update::Async => (ASYNC_SWEEPS * explorer.network().neurons() / columns).max(1),
         };
-        self.attractors.want(engine, task.clone());
-
-        if self.attractors.get().is_some() {
-            self.place = self.place.min(self.listed(work).count().saturating_sub(1));
-        }
-        self.neuron = self.neuron.map(|at| at.min(neurons - 1));
-        self.trace.want(
-            engine,
-            task.clone().zip(self.start(work)).map(|(of, start)| Trace {
+        let task = attract
+            .zip(self.start(explorer))
+            .map(|(of, start)| TrajectoryRequest {
                 of,
                 start,
                 update,
-                columns,
-                stride,
-            }),
-        );
-        let selected = task
-            .zip(self.attractors.get().cloned())
-            .zip(self.listed(work).nth(self.place));
-        self.cycle.want(
-            engine,
-            selected.map(|((of, found), attractor)| Cycle {
-                of,
-                found,
-                attractor,
-            }),
-        );
-        let may_run = !work.pauses_all && self.attractors.finished().is_some();
-        self.census.want_if(
-            may_run,
-            engine,
-            TakeCensus {
-                model: model(),
-                stimuli: stimuli(),
-                quota: work.quota(),
-            },
-        );
+                recording: Recording::Fixed {
+                    states: columns,
+                    stride,
+                },
+            });
+        self.trace.want(&explorer.engine, task);
+    }
+
+    /// The request for the states and the box of the selected attractor.
+    fn cycle_task(
+        &self,
+        explorer: &ExplorerState,
+        attract: Option<AttractorsRequest>,
+    ) -> Option<CycleRequest> {
+        Some(CycleRequest {
+            of: attract?,
+            found: self.attractors.get()?.clone(),
+            attractor: self.listed(explorer).nth(self.selected)?,
+        })
+    }
+
+    fn move_cursor(&mut self, step: Move, explorer: &mut ExplorerState, body: Rect) {
+        let neurons = explorer.network().neurons();
+        let page = usize::from(body.height / 2);
+        if !self.is_in_picture {
+            if step == Move::Right {
+                self.is_in_picture = true;
+            } else {
+                self.selected = step.along(self.selected, self.listed(explorer).count(), page);
+                explorer.view.start = None;
+            }
+        } else if step == Move::Left && (!self.shows_weights || self.cursor.column == 0) {
+            self.is_in_picture = false;
+        } else if self.shows_weights {
+            self.cursor = step.across(self.cursor, neurons);
+        } else {
+            self.cursor.row = step.along(self.cursor.row, neurons, page.max(neurons / 16));
+        }
+    }
+
+    /// Keeps this state as the raster's start, and shows the raster.
+    fn hold_start(&mut self, explorer: &mut ExplorerState, state: &[bool]) {
+        explorer.view.start = Some(bit_string(state));
+        self.shows_weights = false;
+    }
+}
+
+fn set_start(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    explorer.view.start = Some(bit_string(&explorer.network().parse_neurons(text)?));
+    Ok(Reply::Done)
+}
+
+fn set_realization(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    explorer.view.realization = parse_whole_number(text, MAX_REALIZATIONS - 1)?;
+    Ok(Reply::Done)
+}
+
+impl Page for DynamicsPage {
+    fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
+        let engine = &explorer.engine;
+        let realize = RealizationRequest {
+            model: explorer.model.clone(),
+            id: explorer.id(),
+        };
+        self.realization.want(engine, realize);
+        let effort = Effort::for_size(explorer.network().neurons());
+        let attract = self.realization.get().map(|realization| AttractorsRequest {
+            model: explorer.model.clone(),
+            realization: realization.clone(),
+            stimuli: explorer.settings.stimuli.clone(),
+            effort,
+        });
+        self.attractors.want(engine, attract.clone());
+
+        if self.attractors.get().is_some() {
+            let last = self.listed(explorer).count().saturating_sub(1);
+            self.selected = self.selected.min(last);
+        }
+        self.cursor = self.cursor.clamped(explorer.network().neurons());
+        self.request_trace(explorer, attract.clone(), body);
+        let cycle = self.cycle_task(explorer, attract);
+        self.cycle.want(engine, cycle);
+
+        let census = CensusRequest {
+            model: explorer.model.clone(),
+            stimuli: explorer.settings.stimuli.clone(),
+            effort,
+            quota: explorer.quota(),
+        };
+        let may_run = !explorer.is_sampling_paused && self.attractors.finished().is_some();
+        self.census.want_if(may_run, engine, census);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
@@ -142,131 +161,92 @@ impl Page for DynamicsPage {
     fn act(
         &mut self,
         action: Action,
-        work: &mut ExplorerState,
+        explorer: &mut ExplorerState,
         body: Rect,
     ) -> Result<Option<Reply>> {
-        let neurons = work.network().neurons();
-        let page = usize::from(body.height / 2);
-        let in_weights = self.is_in_picture && self.shows_weights;
-        let mut begin = None;
-        match (action, self.is_in_picture) {
-            (Action::Move(Move::Right), false) => self.is_in_picture = true,
-            (Action::Move(step), false) => {
-                (self.place, work.view.start) = (
-                    step.along(self.place, self.listed(work).count(), page),
-                    None,
-                )
+        match action {
+            Action::Move(step) => self.move_cursor(step, explorer, body),
+            Action::Back if self.is_in_picture => self.is_in_picture = false,
+            Action::Enter if !self.is_in_picture => {
+                if let Some(cycle) = self.cycle.get().cloned() {
+                    self.hold_start(explorer, &cycle.states[0]);
+                }
             }
-            (Action::Move(Move::Left), true) if !in_weights || self.neuron[1] == 0 => {
-                self.is_in_picture = false
+            Action::Enter | Action::Flip => {
+                if let Some(mut state) = self.start(explorer) {
+                    state[self.cursor.row] = !state[self.cursor.row];
+                    self.hold_start(explorer, &state);
+                }
             }
-            (Action::Move(step), true) if in_weights => {
-                self.neuron = step.across(self.neuron, neurons)
+            Action::Continue => {
+                if let Some(traced) = self.trace.get().cloned()
+                    && let Some(last) = traced.states.last()
+                {
+                    self.hold_start(explorer, last);
+                }
             }
-            (Action::Move(step), true) => {
-                self.neuron[0] = step.along(self.neuron[0], neurons, page.max(neurons / 16))
+            Action::View => self.shows_weights = !self.shows_weights,
+            Action::Update => {
+                explorer.view.update = match explorer.view.update {
+                    Update::Sync => Update::Async,
+                    Update::Async => Update::Sync,
+                };
             }
-            (Action::Back, true) => self.is_in_picture = false,
-            (Action::Enter, false) => begin = self.cycle.get().map(|cycle| cycle.0[0].clone()),
-            (Action::Enter | Action::Flip, _) => {
-                begin = self.start(work);
-                begin
-                    .iter_mut()
-                    .for_each(|state| state[self.neuron[0]] ^= true);
+            Action::OwnDiagram => {
+                explorer.view.tab = Tab::Diagram;
+                explorer.view.kind = Kind::Single;
             }
-            (Action::Continue, _) => {
-                begin = self
-                    .trace
-                    .get()
-                    .and_then(|traced| traced.states.last().cloned())
+            Action::TypeStart => {
+                let prompt = Prompt::new("start from", "", STATE_HINT, set_start);
+                return Ok(Some(Reply::Ask(prompt)));
             }
-            (Action::View, _) => self.shows_weights ^= true,
-            (Action::Update, _) => {
-                work.view.update = [Update::Async, Update::Sync][work.view.update as usize]
-            }
-            (Action::OwnDiagram, _) => {
-                (work.view.tab, work.view.kind) = (Tab::Diagram, Kind::Single)
-            }
-            (Action::TypeStart, _) => {
-                return Ok(Some(Reply::Ask(Prompt::new(
-                    "start from",
-                    "",
-                    STATE_ADVICE,
-                    |work, text| {
-                        work.view.start = Some(bit_string(&work.network().parse_neurons(text)?));
-                        Ok(Reply::Done)
-                    },
-                ))));
-            }
-            (Action::TypeRealization, _) => {
-                let now = work.view.realization.to_string();
-                return Ok(Some(Reply::Ask(Prompt::new(
-                    "realization",
-                    now,
-                    "counted from 0",
-                    |work, text| {
-                        work.view.realization = whole(text, MAX_REALIZATIONS - 1)?;
-                        Ok(Reply::Done)
-                    },
-                ))));
+            Action::TypeRealization => {
+                let current = explorer.view.realization.to_string();
+                let prompt = Prompt::new("realization", current, "counted from 0", set_realization);
+                return Ok(Some(Reply::Ask(prompt)));
             }
             _ => return Ok(None),
-        }
-        if let Some(state) = begin {
-            work.view.start = Some(bit_string(&state));
-            self.shows_weights = false;
         }
         Ok(Some(Reply::Done))
     }
 
-    fn draw(&self, canvas: &mut Canvas, work: &ExplorerState, body: Rect) {
-        panes::draw(canvas, self, work, body);
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
+        draw::draw(canvas, self, explorer, body);
     }
 
     fn selection(&self, _: &ExplorerState) -> Option<String> {
         let states = if self.is_in_picture {
             &self.trace.get()?.states[..1]
         } else {
-            &self.cycle.get()?.0
+            &self.cycle.get()?.states[..]
         };
-        Some(
-            states
-                .iter()
-                .map(|state| bit_string(state))
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        let bits: Vec<_> = states.iter().map(|state| bit_string(state)).collect();
+        Some(bits.join(" "))
     }
 
-    fn export(&self, work: &ExplorerState) -> Result<Export> {
-        let (Some(task), Some(traced)) = (self.trace.task().cloned(), self.trace.get().cloned())
+    fn export(&self, explorer: &ExplorerState) -> Result<Export> {
+        let (Some(task), Some(traced)) = (self.trace.request().cloned(), self.trace.get().cloned())
         else {
             refuse!("there is no realization to export");
         };
-        let network = work.network().clone();
-        let write = move |path: &std::path::Path, _: &_| {
-            let Attract {
+        let network = explorer.network().clone();
+        let write = move |path: &Path, _: &Control| {
+            let AttractorsRequest {
                 realization,
                 stimuli,
                 ..
             } = &task.of;
             if is_table(path) {
-                return files::write(path, &weights_csv(&network, realization))
-                    .map(|()| String::new());
+                files::write(path, &weights_csv(&network, realization))?;
+                return Ok(String::new());
             }
-            let shown = traced
-                .settled
-                .map_or(usize::MAX, |(first, period)| first + 3 * period + 2)
-                .min(traced.states.len());
-            raster_figure(
-                &network,
-                realization.id,
-                stimuli,
-                &traced.states[..shown],
-                task.stride,
-            )
-            .save(path)
-            .map(|()| String::new())
+            let mut shown = traced.states.len();
+            if let Some(settled) = traced.settled {
+                shown = shown.min(settled.from + EXPORTED_PERIODS * settled.period + 2);
+            }
+            let states = &traced.states[..shown];
+            raster_figure(&network, realization.id, stimuli, states, traced.stride).save(path)?;
+            Ok(String::new())
         };
         let name = if self.shows_weights {
             "weights.csv"

@@ -3,92 +3,64 @@
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::Known;
+use super::data::{RowValues, TallyRow};
 use crate::base::number::{from_ln, short, significant};
 use crate::base::text::shortened;
 use crate::exact::{BoxStatistics, End, Probability};
-use crate::output::figure::Ink;
-use crate::report::{CdfView, mean_text, probability_text};
+use crate::network::Ends;
+
+use crate::output::cdf::CdfView;
+use crate::output::wording::mean_text;
+use crate::output::wording::probability_text;
 use crate::sampling::Frequency;
-use crate::tui::canvas::{Canvas, PENDING};
-use crate::tui::look::{DIM, Look};
-use crate::tui::pages::{frequency_text, interval_text, labelled, title};
+use crate::tui::canvas::{Canvas, PENDING, trim_end};
+use crate::tui::pages::text::{
+    end_ink, frequency_text, infinity_text, interval_text, labelled, state_title,
+};
 use crate::tui::plot;
-use crate::tui::work::ExplorerState;
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{DIM, Theme};
 
 /// The width that the text needs.
 const TEXT_WIDTH: u16 = 78;
+/// The least room for a chart beside the text.
+const MIN_CHART_WIDTH: u16 = 36;
+const MIN_CHART_HEIGHT: u16 = 9;
+const MAX_NAME_WIDTH: usize = 7;
+const SPARKLINE_WIDTH: usize = 10;
 
-pub(super) fn draw(canvas: &mut Canvas, work: &ExplorerState, area: Rect, known: Option<Known>) {
-    let Some(known) = known else {
+pub(super) fn draw(
+    canvas: &mut Canvas,
+    explorer: &ExplorerState,
+    area: Rect,
+    values: Option<RowValues>,
+) {
+    let Some(values) = values else {
         canvas.panel(area, "");
         return;
     };
-    let network = work.network();
-    let mut title = title(network, &known.state);
-    title.extend(
-        (known.ln_multiplicity > 0.0)
-            .then(|| format!(" · {} states", from_ln(known.ln_multiplicity, 4))),
-    );
-    title.extend(
-        network
-            .breaks_symmetry(&known.state, &work.model.symmetric)
-            .then_some(" · * breaks symmetry"),
-    );
+    let network = explorer.network();
+    let mut title = state_title(network, &values.state);
+    if values.ln_multiplicity > 0.0 {
+        title += &format!(" · {} states", from_ln(values.ln_multiplicity, 4));
+    }
+    if network.breaks_symmetry(&values.state, explorer.model.symmetric()) {
+        title += " · * breaks symmetry";
+    }
     let area = canvas.panel(area, &title);
 
-    let probability = |label, exact: Option<Probability>, sampled: Option<Frequency>| {
-        let error = |p: Probability| {
-            Some(format!(" ±{:.0e}", p.error())).filter(|_| p.error() > 0.0 && p.value() > 1e-3)
-        };
-        let exact = exact.map_or(PENDING.into(), |p| {
-            probability_text(p, 0.0, 6) + &error(p).unwrap_or_default()
-        });
-        labelled(
-            [(label, format!("{exact:<16}"))]
-                .into_iter()
-                .chain(sampled.map(|s| ("sampled", frequency_text(s)))),
-        )
-    };
-    let mut lines = vec![
-        probability(
-            "stationary here, p_here  ",
-            known.p_here,
-            known.sampled.map(|(tally, row)| tally.here(row)),
-        ),
-        probability(
-            "for some stimuli, p_any  ",
-            known.extent.map(|e| e.p_any),
-            known.sampled.map(|(tally, row)| tally.any(row)),
-        ),
-        labelled([(
-            "on average stationary for",
-            known
-                .extent
-                .map_or(PENDING.into(), |extent| mean_box(work, extent)),
-        )]),
-    ];
-    if known
-        .extent
-        .is_some_and(|extent| extent.p_any == Probability::ZERO)
-        && known.p_here.is_some_and(|p| p.value() > 0.0)
-    {
-        lines[1] = labelled([(
-            "for some stimuli, p_any  ",
-            "0: it holds only on a tie, in no open range".into(),
-        )]);
-    }
+    let mut lines = summary_lines(explorer, &values);
     let count = network.stimuli().len();
     let room = usize::from(area.height).saturating_sub(lines.len());
-    let first = work.view.stimulus.min(count.saturating_sub(room));
+    let first = explorer.view.stimulus.min(count.saturating_sub(room));
     lines.extend(
         (first..count)
             .take(room)
-            .map(|stimulus| ends(canvas.look, work, &known, stimulus)),
+            .map(|stimulus| ends_line(canvas.theme, explorer, &values, stimulus)),
     );
 
-    let charts = if area.height >= 9 {
-        usize::from(area.width.saturating_sub(TEXT_WIDTH) / 36).min(count)
+    let charts = if area.height >= MIN_CHART_HEIGHT {
+        usize::from(area.width.saturating_sub(TEXT_WIDTH) / MIN_CHART_WIDTH).min(count)
     } else {
         0
     };
@@ -97,101 +69,134 @@ pub(super) fn draw(canvas: &mut Canvas, work: &ExplorerState, area: Rect, known:
         .chain(vec![Constraint::Fill(9); charts]);
     let places = area.layout_vec(&Layout::horizontal(widths));
     canvas.lines(places[0], lines);
-    let Some(focused) = work.focus.get() else {
+    let Some(focused) = explorer.focus.get() else {
         return;
     };
-    for (stimulus, &place) in (work.view.stimulus.min(count - charts)..).zip(&places[1..]) {
-        let chart = focused.charts[0][stimulus].clone();
-        let here = (stimulus, work.settings.stimuli[stimulus]);
-        plot::chart(
-            canvas,
-            place,
-            &focused
-                .distributions
-                .annotated(chart, here, CdfView::Cumulative, None),
-            false,
-        );
+    let first = explorer.view.stimulus.min(count - charts);
+    for (stimulus, &place) in (first..).zip(&places[1..]) {
+        let view = CdfView::Cumulative;
+        let chart = focused.chart(view, stimulus).clone();
+        let here = explorer.settings.stimuli[stimulus];
+        let chart = focused
+            .charts(explorer.network(), view)
+            .annotated(chart, stimulus, here, None);
+        plot::chart(canvas, place, &chart);
     }
 }
 
-fn mean_box(work: &ExplorerState, extent: &BoxStatistics) -> String {
-    if extent
-        .means
-        .iter()
-        .any(|means| means.lower > means.upper + 2.0 * means.error)
-    {
-        return "no stimuli: a mean lower lies above its mean upper".into();
-    }
-    let interval = |(stimulus, &means): (usize, &crate::exact::Means)| {
-        interval_text(
-            work.network(),
-            stimulus,
-            End::BOTH.map(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4))),
-        )
+/// `p_here`, `p_any` and the mean box.
+fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'static>> {
+    const HERE_LABEL: &str = "stationary here, p_here  ";
+    const ANY_LABEL: &str = "for some stimuli, p_any  ";
+    let sampled_here = values.sampled.map(|found| found.tally.here(found.row));
+    let here = probability_line(HERE_LABEL, values.p_here, sampled_here);
+
+    let p_any = values.statistics.map(|statistics| statistics.p_any);
+    let is_only_a_tie =
+        p_any == Some(Probability::ZERO) && values.p_here.is_some_and(|p| p.value() > 0.0);
+    let any = if is_only_a_tie {
+        let text = "0: it holds only on a tie, in no open range";
+        labelled([(ANY_LABEL, text.into())])
+    } else {
+        let sampled_any = values.sampled.map(|found| found.tally.any(found.row));
+        probability_line(ANY_LABEL, p_any, sampled_any)
     };
-    extent
-        .means
-        .iter()
-        .enumerate()
-        .map(interval)
-        .collect::<Vec<_>>()
-        .join("  and  ")
+
+    let mean_box = match values.statistics {
+        Some(statistics) => mean_box(explorer, statistics),
+        None => PENDING.into(),
+    };
+    vec![
+        here,
+        any,
+        labelled([("on average stationary for", mean_box)]),
+    ]
+}
+
+fn probability_line(
+    label: &'static str,
+    exact: Option<Probability>,
+    sampled: Option<Frequency>,
+) -> Line<'static> {
+    let text = match exact {
+        None => PENDING.into(),
+        Some(p) if p.error() > 0.0 && p.value() > 1e-3 => {
+            format!("{} ±{:.0e}", probability_text(p, 0.0, 6), p.error())
+        }
+        Some(p) => probability_text(p, 0.0, 6),
+    };
+    let mut values = vec![(label, format!("{text:<16}"))];
+    if let Some(frequency) = sampled {
+        values.push(("sampled", frequency_text(frequency)));
+    }
+    labelled(values)
+}
+
+fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> String {
+    let mut intervals = Vec::new();
+    for (stimulus, &means) in statistics.means.iter().enumerate() {
+        if means.lower > means.upper + 2.0 * means.error {
+            return "no stimuli: a mean lower lies above its mean upper".into();
+        }
+        let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));
+        intervals.push(interval_text(explorer.network(), stimulus, ends));
+    }
+    intervals.join("  and  ")
+}
+
+/// The sampled mean of one end, marked with `~` as an estimate.
+fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -> Option<String> {
+    let TallyRow { tally, row } = values.sampled?;
+    let estimate = tally.means(row, stimulus)?[end];
+    let mean = if estimate.margin > 0.0 {
+        significant(estimate.mean, 3)
+    } else {
+        short(estimate.mean)
+    };
+    Some(format!("~{mean}"))
 }
 
 /// One stimulus's ends: their CDFs, and their exact and sampled means.
-fn ends(look: Look, work: &ExplorerState, known: &Known, stimulus: usize) -> Line<'static> {
-    let width = work
+fn ends_line(
+    theme: Theme,
+    explorer: &ExplorerState,
+    values: &RowValues,
+    stimulus: usize,
+) -> Line<'static> {
+    let width = explorer
         .network()
         .stimulus_names()
         .map(|name| name.chars().count())
         .max()
         .unwrap_or(0)
-        .min(7);
+        .min(MAX_NAME_WIDTH);
     let mut line = Line::raw(format!(
         " {:<width$}",
-        shortened(&work.network().stimuli()[stimulus].name, width)
+        shortened(&explorer.network().stimuli()[stimulus].name, width)
     ));
-    let Some(exact) = work.focus.get().map(|focused| &focused.distributions) else {
+    let Some(exact) = explorer.focus.get().map(|focused| &focused.distributions) else {
         return line;
     };
-    for (end, ink) in End::BOTH.into_iter().zip([Ink::Blue, Ink::Orange]) {
+    for end in End::BOTH {
         line.push_span(Span::styled(format!(" {} ", end.name()), DIM));
         let laws = &exact.laws[stimulus];
         let axis = exact.axes[stimulus];
         if !laws.is_finite(end) {
-            line.push_span(format!("{:<28}", look.spell(["−∞", "∞"][end as usize])));
+            line.push_span(format!("{:<28}", theme.transliterate(infinity_text(end))));
             continue;
         }
-        let cdf: Vec<f64> = (0..10)
-            .map(|n| laws.cdf(end, axis.value((2 * n + 1) * axis.points / 20)))
+        let cell_middle = |cell: usize| (2 * cell + 1) * axis.points / (2 * SPARKLINE_WIDTH);
+        let cdf: Vec<f64> = (0..SPARKLINE_WIDTH)
+            .map(|cell| laws.cdf(end, axis.value(cell_middle(cell))))
             .collect();
-        let sampled = known
-            .sampled
-            .and_then(|(tally, row)| tally.means(row, stimulus))
-            .map(|means| means[end as usize]);
-        let sampled = sampled.map(|m| {
-            format!(
-                "~{}",
-                if m.margin > 0.0 {
-                    significant(m.mean, 3)
-                } else {
-                    short(m.mean)
-                }
-            )
-        });
-        let means = format!(
-            " {} {}",
-            mean_text(exact.extent.means[stimulus], end, 4),
-            sampled.unwrap_or_default()
-        );
-        line.extend([
-            Span::styled(look.spark(&cdf, 10), look.ink(ink)),
-            format!("{means:<18}").into(),
-        ]);
+        let sparkline = theme.sparkline(&cdf, SPARKLINE_WIDTH as u16);
+        line.push_span(Span::styled(sparkline, theme.ink(end_ink(end))));
+
+        let exact_mean = mean_text(exact.statistics.means[stimulus], end, 4);
+        let sampled_mean = sampled_mean_text(values, stimulus, end).unwrap_or_default();
+        let means = format!(" {exact_mean} {sampled_mean}");
+        line.push_span(format!("{means:<18}"));
     }
-    line.spans
-        .last_mut()
-        .into_iter()
-        .for_each(|span| span.content = span.content.trim_end().to_owned().into());
+    trim_end(&mut line);
     line
 }

@@ -5,17 +5,23 @@ use std::f64::consts::LN_10;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::Known;
+use super::data::RowValues;
+use crate::analysis::Sort;
 use crate::base::number::{from_ln, round_step};
-use crate::exact::End;
-use crate::network::{Network, State};
+use crate::network::End;
+use crate::network::{Network, Population, State};
 use crate::output::figure::Ink;
-use crate::report::{mean_text, probability_text};
-use crate::snapshot::Sort;
+use crate::output::wording::mean_text;
+use crate::output::wording::probability_text;
 use crate::tui::canvas::{Canvas, PENDING, row};
-use crate::tui::look::{BOLD, DIM, SELECTED};
-use crate::tui::pages::frequency_text;
-use crate::tui::work::ExplorerState;
+use crate::tui::pages::text::{end_ink, frequency_text, infinity_text};
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{BOLD, DIM, SELECTED};
+
+/// A label is built from at most this many populations and neurons of each.
+const MAX_LABEL_PARTS: usize = 200;
+/// Just under ln 1,000,000. Smaller multiplicities are written in full.
+const LN_MAX_EXACT_MULTIPLICITY: f64 = 13.8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -35,150 +41,170 @@ enum Column {
 
 /// Bits in groups by population, or counts in columns.
 fn label(network: &Network, state: &State) -> String {
-    let part = |(at, population): (usize, &crate::network::Population)| match network.has_classes()
-    {
-        true => format!("{:>1$}", state.counts()[at], count_width(population)),
-        false => state.counts()[population.neurons.clone()]
-            .iter()
-            .take(200)
-            .map(u32::to_string)
-            .collect(),
-    };
-    let gap = if network.has_classes() || network.populations().len() * 2 <= network.neurons() {
-        " "
-    } else {
-        ""
-    };
-    network
+    let mut parts: Vec<String> = Vec::new();
+    for (index, population) in network
         .populations()
         .iter()
         .enumerate()
-        .take(200)
-        .map(part)
-        .collect::<Vec<_>>()
-        .join(gap)
+        .take(MAX_LABEL_PARTS)
+    {
+        if network.has_classes() {
+            let width = count_width(population);
+            parts.push(format!("{:>width$}", state.counts()[index]));
+        } else {
+            let bits = state.counts()[population.neurons.clone()].iter();
+            parts.push(bits.take(MAX_LABEL_PARTS).map(u32::to_string).collect());
+        }
+    }
+    // Gaps would not help where most populations are single neurons.
+    let has_gaps = network.has_classes() || network.populations().len() * 2 <= network.neurons();
+    parts.join(if has_gaps { " " } else { "" })
 }
 
-fn count_width(population: &crate::network::Population) -> usize {
-    population
-        .size()
-        .to_string()
-        .len()
-        .max(population.name.chars().count().min(6))
+/// The width of a population's column: its size, or up to six characters of its name.
+fn count_width(population: &Population) -> usize {
+    let digits = population.size().to_string().len();
+    digits.max(population.name.chars().count().min(6))
 }
 
-/// The columns that fit, in order, each with its width.
-fn columns(work: &ExplorerState, width: u16) -> Vec<(Column, u16)> {
-    let network = work.network();
-    let classes = network.has_classes();
+#[derive(Clone, Copy)]
+struct SizedColumn {
+    column: Column,
+    width: u16,
+    /// Where room is short, columns with a lower rank get it first.
+    rank: u8,
+}
+
+/// The columns that apply to this network, in the order in which they are shown.
+fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
+    let network = explorer.network();
     let label_width = label(network, &network.state_at(0)).len().clamp(7, 400) as u16;
-    // In the order in which they are shown, each with its rank when room is short.
-    let all = [
-        (Column::Label, label_width.min(width * 13 / 20), Some(0)),
-        (
-            Column::Broken,
-            1,
-            (!work.model.symmetric.is_empty()).then_some(2),
-        ),
-        (Column::Bar, 10, Some(4)),
-        (Column::Expected, 10, classes.then_some(1)),
-        (Column::Multiplicity, 9, classes.then_some(8)),
-        (
-            Column::Here,
-            if classes { 11 } else { 8 },
-            Some(if classes { 3 } else { 1 }),
-        ),
-        (Column::SampledHere, 15, Some(if classes { 6 } else { 3 })),
-        (Column::Any, if classes { 9 } else { 8 }, Some(5)),
-        (Column::SampledAny, 15, Some(11)),
-        (Column::Spark(End::Lower), 8, Some(7)),
-        (Column::Mean(End::Lower), 9, Some(12)),
-        (Column::Spark(End::Upper), 8, Some(9)),
-        (Column::Mean(End::Upper), 9, Some(13)),
-        (
-            Column::Names,
-            24,
-            (network.has_neuron_names() && !classes).then_some(10),
-        ),
-    ];
-    let mut ranked: Vec<_> = all
-        .iter()
-        .filter_map(|&(column, width, rank)| Some((rank?, column, width)))
-        .collect();
-    ranked.sort_by_key(|entry| entry.0);
-    let mut room = width + 1;
-    ranked.retain(|entry| {
-        room.checked_sub(entry.2 + 1)
-            .map(|left| room = left)
-            .is_some()
-    });
-    let is_kept = |column: Column| ranked.iter().any(|entry| entry.1 == column);
-    let spare = |column| match column {
-        Column::Bar if is_kept(Column::Names) => room / 2,
-        Column::Bar | Column::Names => room / if is_kept(Column::Names) { 2 } else { 1 },
-        _ => 0,
+    let mut columns = Vec::new();
+    let mut add = |column, width, rank| {
+        columns.push(SizedColumn {
+            column,
+            width,
+            rank,
+        })
     };
-    all.into_iter()
-        .filter(|entry| is_kept(entry.0))
-        .map(|(column, width, _)| (column, width + spare(column)))
-        .collect()
+    add(Column::Label, label_width.min(table_width * 13 / 20), 0);
+    if !explorer.model.symmetric().is_empty() {
+        add(Column::Broken, 1, 2);
+    }
+    add(Column::Bar, 10, 4);
+    if network.has_classes() {
+        add(Column::Expected, 10, 1);
+        add(Column::Multiplicity, 9, 8);
+        add(Column::Here, 11, 3);
+        add(Column::SampledHere, 15, 6);
+        add(Column::Any, 9, 5);
+    } else {
+        add(Column::Here, 8, 1);
+        add(Column::SampledHere, 15, 3);
+        add(Column::Any, 8, 5);
+    }
+    add(Column::SampledAny, 15, 11);
+    add(Column::Spark(End::Lower), 8, 7);
+    add(Column::Mean(End::Lower), 9, 12);
+    add(Column::Spark(End::Upper), 8, 9);
+    add(Column::Mean(End::Upper), 9, 13);
+    if network.has_neuron_names() && !network.has_classes() {
+        add(Column::Names, 24, 10);
+    }
+    columns
+}
+
+/// The columns that fit. The bar and the names share the room that is left.
+fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
+    let mut columns = candidate_columns(explorer, table_width);
+    let mut by_rank = columns.clone();
+    by_rank.sort_by_key(|sized| sized.rank);
+    // Each column takes a gap after it, which the last one does not need.
+    let mut room = table_width + 1;
+    let mut kept = Vec::new();
+    for sized in by_rank {
+        if sized.width < room {
+            room -= sized.width + 1;
+            kept.push(sized.column);
+        }
+    }
+    columns.retain(|sized| kept.contains(&sized.column));
+
+    let spare = if kept.contains(&Column::Names) {
+        room / 2
+    } else {
+        room
+    };
+    for sized in &mut columns {
+        if matches!(sized.column, Column::Bar | Column::Names) {
+            sized.width += spare;
+        }
+    }
+    columns
 }
 
 /// The logarithm of what a full bar stands for: a round number at or above the largest expected count.
-fn ln_full_bar(work: &ExplorerState) -> Option<f64> {
-    let listed = work.list.get()?;
-    let log10 = listed.listing.ln_count(*listed.likeliest.first()? as usize) / LN_10;
-    log10
-        .is_finite()
-        .then(|| log10.floor() * LN_10 + round_step(10_f64.powf(log10 - log10.floor())).ln())
+fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
+    let listed = explorer.list.get()?;
+    let likeliest = *listed.likeliest.first()? as usize;
+    let log10 = listed.listing.ln_count(likeliest) / LN_10;
+    if !log10.is_finite() {
+        return None;
+    }
+    let exponent = log10.floor();
+    let mantissa = round_step(10_f64.powf(log10 - exponent));
+    Some(exponent * LN_10 + mantissa.ln())
 }
 
-fn heading(work: &ExplorerState, column: Column) -> String {
-    let network = work.network();
-    let sort = work.view.sort;
-    let classes = network.has_classes();
-    let stimulus = &network.stimuli()[work.view.stimulus].name;
-    let name = |p: &crate::network::Population| format!("{:>1$.6}", p.name, count_width(p));
-    let (text, is_sorted) = match column {
-        Column::Label if classes => (
-            network
-                .populations()
-                .iter()
-                .map(name)
-                .collect::<Vec<_>>()
-                .join(" "),
-            sort == Sort::State,
-        ),
-        Column::Label => ("state".into(), sort == Sort::State),
-        Column::Bar => (
-            ln_full_bar(work)
-                .map(|ln| format!("0 to {}", from_ln(ln, 1)))
-                .unwrap_or_default(),
-            false,
-        ),
-        Column::Broken => (String::new(), false),
-        Column::Expected => ("expected".into(), sort == Sort::Expected),
-        Column::Multiplicity => ("states".into(), false),
-        Column::Here if classes => ("per state".into(), sort == Sort::PHere),
-        Column::Here => (
-            "p_here".into(),
-            matches!(sort, Sort::Expected | Sort::PHere),
-        ),
-        Column::SampledHere | Column::SampledAny => ("sampled".into(), false),
-        Column::Any => ("p_any".into(), sort == Sort::PAny),
-        Column::Spark(end) if stimulus.chars().count() > 2 => (end.name().into(), false),
-        Column::Spark(end) => (format!("{} {stimulus}", end.name()), false),
-        Column::Mean(_) => ("mean".into(), false),
-        Column::Names => ("active".into(), false),
+fn is_sorted_by(explorer: &ExplorerState, column: Column) -> bool {
+    column
+        == match explorer.view.sort {
+            Sort::State => Column::Label,
+            Sort::Expected if explorer.network().has_classes() => Column::Expected,
+            Sort::Expected | Sort::PHere => Column::Here,
+            Sort::PAny => Column::Any,
+        }
+}
+
+fn population_names(network: &Network) -> String {
+    let mut names = Vec::new();
+    for population in network.populations() {
+        let width = count_width(population);
+        names.push(format!("{:>width$.6}", population.name));
+    }
+    names.join(" ")
+}
+
+fn heading(explorer: &ExplorerState, column: Column) -> String {
+    let network = explorer.network();
+    let stimulus = &network.stimuli()[explorer.view.stimulus].name;
+    let text = match column {
+        Column::Label if network.has_classes() => population_names(network),
+        Column::Label => "state".into(),
+        Column::Bar => match ln_full_bar(explorer) {
+            Some(ln) => format!("0 to {}", from_ln(ln, 1)),
+            None => String::new(),
+        },
+        Column::Broken => String::new(),
+        Column::Expected => "expected".into(),
+        Column::Multiplicity => "states".into(),
+        Column::Here if network.has_classes() => "per state".into(),
+        Column::Here => "p_here".into(),
+        Column::SampledHere | Column::SampledAny => "sampled".into(),
+        Column::Any => "p_any".into(),
+        Column::Spark(end) if stimulus.chars().count() > 2 => end.name().into(),
+        Column::Spark(end) => format!("{} {stimulus}", end.name()),
+        Column::Mean(_) => "mean".into(),
+        Column::Names => "active".into(),
     };
-    if is_sorted {
+    if is_sorted_by(explorer, column) {
         format!("{text} ▼")
     } else {
         text
     }
 }
 
-/// A tiny number that is too long for its column, as a bound that is not. A cut exponent would mislead.
+/// Replaces a tiny number that is too long for its column by a bound. A cut exponent would mislead.
 fn fitted(text: String, width: u16) -> String {
     match text.split_once("e-") {
         Some((_, exponent)) if text.len() > width.into() && exponent.len() > 3 => "<1e-999".into(),
@@ -188,70 +214,67 @@ fn fitted(text: String, width: u16) -> String {
 
 fn cell(
     canvas: &Canvas,
-    work: &ExplorerState,
-    known: &Known,
-    (column, width): (Column, u16),
+    explorer: &ExplorerState,
+    values: &RowValues,
+    SizedColumn { column, width, .. }: SizedColumn,
 ) -> Span<'static> {
-    let network = work.network();
-    let look = canvas.look;
-    let stimulus = work.view.stimulus;
-    let is_unsampled = || work.tally.get().is_some() && known.sampled.is_none() || work.pauses_all;
+    let network = explorer.network();
+    let theme = canvas.theme;
+    let stimulus = explorer.view.stimulus;
+    // Such a row is blank, and not pending.
+    let is_unsampled =
+        values.sampled.is_none() && (explorer.tally.get().is_some() || explorer.is_sampling_paused);
     let text = match column {
-        Column::Label => Some(label(network, &known.state)),
-        Column::Broken => Some(
-            if network.breaks_symmetry(&known.state, &work.model.symmetric) {
-                "*"
-            } else {
-                ""
-            }
-            .into(),
-        ),
-        Column::Bar => {
-            let share = known
-                .p_here
-                .zip(ln_full_bar(work))
-                .map_or(0.0, |(p, full)| {
-                    (p.ln() + known.ln_multiplicity - full).exp()
-                });
-            return Span::styled(look.bar(share, width), look.ink(Ink::Blue));
+        Column::Label => Some(label(network, &values.state)),
+        Column::Broken => {
+            let is_broken = network.breaks_symmetry(&values.state, explorer.model.symmetric());
+            Some(if is_broken { "*" } else { "" }.into())
         }
-        Column::Expected => known
+        Column::Bar => {
+            let share = match (values.p_here, ln_full_bar(explorer)) {
+                (Some(p), Some(ln_full)) => (p.ln() + values.ln_multiplicity - ln_full).exp(),
+                _ => 0.0,
+            };
+            return Span::styled(theme.bar(share, width), theme.ink(Ink::Blue));
+        }
+        Column::Expected => values
             .p_here
-            .map(|p| fitted(probability_text(p, known.ln_multiplicity, 4), width)),
-        Column::Multiplicity => Some(from_ln(
-            known.ln_multiplicity,
-            if known.ln_multiplicity < 13.8 { 6 } else { 2 },
-        )),
-        Column::Here => known
+            .map(|p| fitted(probability_text(p, values.ln_multiplicity, 4), width)),
+        Column::Multiplicity => {
+            let digits = if values.ln_multiplicity < LN_MAX_EXACT_MULTIPLICITY {
+                6
+            } else {
+                2
+            };
+            Some(from_ln(values.ln_multiplicity, digits))
+        }
+        Column::Here => values
             .p_here
             .map(|p| fitted(probability_text(p, 0.0, 4), width)),
-        Column::Any => known
-            .extent
-            .map(|extent| probability_text(extent.p_any, 0.0, 4)),
-        Column::SampledHere | Column::SampledAny if known.sampled.is_none() && is_unsampled() => {
-            Some(String::new())
-        }
-        Column::SampledHere => known
+        Column::Any => values
+            .statistics
+            .map(|statistics| probability_text(statistics.p_any, 0.0, 4)),
+        Column::SampledHere | Column::SampledAny if is_unsampled => Some(String::new()),
+        Column::SampledHere => values
             .sampled
-            .map(|(tally, row)| frequency_text(tally.here(row))),
-        Column::SampledAny => known
+            .map(|found| frequency_text(found.tally.here(found.row))),
+        Column::SampledAny => values
             .sampled
-            .map(|(tally, row)| frequency_text(tally.any(row))),
-        Column::Spark(end) => match known.sparks.map(|sparks| &sparks[end as usize]) {
+            .map(|found| frequency_text(found.tally.any(found.row))),
+        Column::Spark(end) => match values.sparks.map(|sparks| &sparks[end]) {
             Some(Some(cdf)) => {
-                return Span::styled(
-                    look.spark(cdf, width),
-                    look.ink([Ink::Blue, Ink::Orange][end as usize]),
-                );
+                return Span::styled(theme.sparkline(cdf, width), theme.ink(end_ink(end)));
             }
-            Some(None) => return Span::styled(["−∞", "∞"][end as usize], DIM),
+            Some(None) => return Span::styled(infinity_text(end), DIM),
             None => None,
         },
-        Column::Mean(end) => known.extent.map(|extent| match extent.means[stimulus] {
-            means if means.of(end).is_finite() => mean_text(means, end, 4),
-            _ => String::new(),
-        }),
-        Column::Names => network.active_names(&network.neurons_of(&known.state)),
+        Column::Mean(end) => values
+            .statistics
+            .map(|statistics| match statistics.means[stimulus] {
+                means if means.of(end).is_finite() => mean_text(means, end, 4),
+                _ => String::new(),
+            }),
+        Column::Names => network.active_names(&network.neurons_of(&values.state)),
     };
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }
@@ -259,9 +282,9 @@ fn cell(
 /// The first `pinned` rows stand apart, and `cursor` counts from the one after them.
 pub(super) fn draw(
     canvas: &mut Canvas,
-    work: &ExplorerState,
+    explorer: &ExplorerState,
     area: Rect,
-    rows: &[Known],
+    rows: &[RowValues],
     pinned: usize,
     cursor: usize,
 ) {
@@ -270,19 +293,16 @@ pub(super) fn draw(
         width: area.width.saturating_sub(3),
         ..area
     };
-    let columns = columns(work, cells.width);
-    let places = cells.layout_vec(
-        &Layout::horizontal(columns.iter().map(|&(_, width)| Constraint::Length(width))).spacing(1),
-    );
+    let columns = columns(explorer, cells.width);
+    let widths = columns.iter().map(|sized| Constraint::Length(sized.width));
+    let places = cells.layout_vec(&Layout::horizontal(widths).spacing(1));
     let aligned = |column: Column, span: Span<'static>| match column {
         Column::Label | Column::Bar | Column::Spark(_) | Column::Names => Line::from(span),
         _ => Line::from(span).right_aligned(),
     };
-    for (&(column, _), &place) in columns.iter().zip(&places) {
-        canvas.write(
-            place,
-            aligned(column, Span::styled(heading(work, column), BOLD)),
-        );
+    for (sized, &place) in columns.iter().zip(&places) {
+        let heading = Span::styled(heading(explorer, sized.column), BOLD);
+        canvas.write(place, aligned(sized.column, heading));
     }
     if pinned > 0 {
         canvas.write(
@@ -290,36 +310,27 @@ pub(super) fn draw(
             Span::styled("─".repeat(area.width.into()), DIM),
         );
     }
-    for (at, known) in rows.iter().enumerate() {
-        let line = at + 1 + usize::from(pinned > 0 && at >= pinned);
-        let is_selected = at == pinned + cursor;
-        canvas.write(
-            row(area, line),
-            if is_selected {
-                "▸"
-            } else if at < pinned {
-                "◆"
-            } else {
-                ""
-            },
-        );
-        for (&column, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, work, known, column);
-            canvas.write(row(place, line), aligned(column.0, span));
+    for (index, values) in rows.iter().enumerate() {
+        // The heading comes first, and a separator follows the pinned rows.
+        let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
+        let is_selected = index == pinned + cursor;
+        if is_selected {
+            canvas.write(row(area, line), "▸");
+        } else if index < pinned {
+            canvas.write(row(area, line), "◆");
+        }
+        for (&sized, &place) in columns.iter().zip(&places) {
+            let span = cell(canvas, explorer, values, sized);
+            canvas.write(row(place, line), aligned(sized.column, span));
         }
         if is_selected {
-            // Bars and sparklines would turn inside out in reverse video.
+            // Only the label is in reverse video, which would invert bars and sparklines.
             canvas.restyle(row(area, line), BOLD);
-            canvas.restyle(
-                row(
-                    Rect {
-                        width: places[0].right() - area.x,
-                        ..area
-                    },
-                    line,
-                ),
-                SELECTED,
-            );
+            let label = Rect {
+                width: places[0].right() - area.x,
+                ..area
+            };
+            canvas.restyle(row(label, line), SELECTED);
         }
     }
 }

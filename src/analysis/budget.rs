@@ -1,0 +1,122 @@
+//! How much sampling is done unasked, and how much is refused.
+//!
+//! Costs are in nanoseconds on one core. They are estimated from the request alone and never
+//! measured, so the same command gives the same numbers on every machine.
+
+use std::time::Duration;
+
+use super::note::Note;
+use crate::base::error::{Error, Result};
+use crate::base::number::{duration, grouped};
+use crate::base::remedy::Remedy;
+
+const SECOND: f64 = 1e9;
+const FEWEST_REALIZATIONS: u64 = 100;
+
+/// The limits on sampling.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Budget {
+    /// The number of realizations where the user gives none, and they are quick.
+    usual: u64,
+    /// The time that sampling may take where the user gives no number.
+    unasked_time: f64,
+    /// The time, for each thread, above which any sampling is refused.
+    max_time: f64,
+}
+
+impl Budget {
+    /// For a result that the user waits for.
+    pub const BATCH: Self = Self {
+        usual: 10_000,
+        unasked_time: 15.0 * SECOND,
+        max_time: 30.0 * 86_400.0 * SECOND,
+    };
+
+    /// For results that are shown as they grow, and can be stopped at any time.
+    pub const STREAMING: Self = Self {
+        usual: 100_000,
+        unasked_time: 300.0 * SECOND,
+        max_time: f64::INFINITY,
+    };
+
+    /// Whether so many realizations of this cost can be sampled unasked.
+    pub(super) fn affords(self, cost: f64, realizations: u64) -> bool {
+        cost * realizations as f64 <= self.unasked_time
+    }
+
+    /// The usual number of realizations, divided by ten until it is affordable.
+    fn unasked(self, cost: f64) -> u64 {
+        let mut count = self.usual;
+        while count > FEWEST_REALIZATIONS && !self.affords(cost, count) {
+            count /= 10;
+        }
+        count
+    }
+
+    /// Refuses sampling that could not end.
+    pub(super) fn check_feasible(self, cost: f64, realizations: u64) -> Result<()> {
+        let time = cost * realizations as f64;
+        if time <= self.max_time * rayon::current_num_threads() as f64 {
+            return Ok(());
+        }
+        let time = Duration::try_from_secs_f64(time / SECOND).unwrap_or(Duration::MAX);
+        let message = format!(
+            "{} realizations would take about {} on one core",
+            grouped(realizations),
+            duration(time)
+        );
+        Err(Error::input(message).with_remedy(Remedy::LessSampling))
+    }
+}
+
+/// Which realizations to sample.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Quota {
+    pub seed: u64,
+    /// `None` leaves the number to the budget.
+    pub realizations: Option<u64>,
+    pub budget: Budget,
+    /// Whether sampling is left out if even the fewest realizations exceed the budget.
+    pub is_optional: bool,
+}
+
+impl Quota {
+    /// The number of realizations, if each has this cost.
+    pub fn goal(self, cost: f64) -> u64 {
+        self.realizations
+            .unwrap_or_else(|| self.budget.unasked(cost))
+    }
+
+    /// [`Self::goal`], or why there is to be no sampling.
+    pub(super) fn checked_goal(self, cost: f64) -> Result<u64> {
+        let goal = self.goal(cost);
+        if self.is_optional && self.realizations.is_none() && !self.budget.affords(cost, goal) {
+            let error = Error::input("sampling would take long here, so it is left out");
+            return Err(error.with_remedy(Remedy::AskForSampling));
+        }
+        self.budget.check_feasible(cost, goal)?;
+        Ok(goal)
+    }
+
+    /// Says so if the budget has cut the usual number of realizations down to `goal`.
+    pub(super) fn shortfall(self, goal: u64) -> Option<Note> {
+        if self.realizations.is_some() || goal >= self.budget.usual {
+            return None;
+        }
+        let text = format!(
+            "sampling is slow here, so it stops at {} realizations",
+            grouped(goal)
+        );
+        Some(Note::new(text).with_remedy(Remedy::MoreRealizations))
+    }
+
+    /// Whether the realizations of an earlier quota are among this one's.
+    pub(super) fn extends(self, earlier: Self) -> bool {
+        self.seed == earlier.seed && self.realizations >= earlier.realizations
+    }
+}
+
+/// Whether this error only says that optional sampling was left out.
+pub(super) fn is_left_out(error: &Error) -> bool {
+    error.remedy() == Some(Remedy::AskForSampling)
+}

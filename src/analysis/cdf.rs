@@ -1,0 +1,310 @@
+//! The distributions of one state's bifurcation points.
+
+use super::budget::{Budget, Quota, is_left_out};
+use super::job::{Job, Request};
+use super::model::{Model, Shared};
+use super::note::Note;
+use super::settings::{Method, Settings};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::hull;
+use crate::diagram::Axis;
+use crate::exact::{Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Probit};
+use crate::network::{End, Ends, Network, State};
+use crate::sampling::{Frequency, HistogramSampler, Histograms, StateSampler};
+
+/// The places at which curves are drawn and samples are binned.
+const FINE_POINTS: usize = 481;
+/// The places of a table, where the user gives none.
+const TABLE_POINTS: usize = 31;
+/// The mass that an axis may leave out on each side.
+const OUTSIDE: f64 = 5e-4;
+/// Anything smaller than this is 0: no number of a network comes near it.
+const NEGLIGIBLE: f64 = 1e-200;
+
+/// All that is known exactly of one state, whatever the current stimuli.
+#[derive(Debug, Clone)]
+pub(crate) struct Distributions {
+    pub state: State,
+    pub statistics: BoxStatistics,
+    pub gumbel: GumbelApproximation,
+    /// For each stimulus.
+    pub laws: Vec<Bifurcation>,
+    /// For each stimulus, a fine grid that holds both ends.
+    pub axes: Vec<Axis>,
+    /// The values of each axis.
+    pub places: Shared<Vec<Vec<f64>>>,
+}
+
+impl Distributions {
+    pub fn new(
+        network: &Network,
+        state: &State,
+        probit: Probit,
+        control: &Control,
+    ) -> Result<Self> {
+        let exact = Exact::controlled(network, control.clone());
+        let laws = exact.bifurcations(state)?;
+        let axes: Vec<Axis> = (0..laws.len())
+            .map(|stimulus| fine_axis(network, stimulus, &laws[stimulus]))
+            .collect();
+        Ok(Self {
+            state: state.clone(),
+            statistics: exact.box_statistics(state)?,
+            gumbel: GumbelApproximation::new(network, state, probit),
+            laws,
+            places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
+            axes,
+        })
+    }
+
+    /// The largest gap between the Gumbel and the exact CDF, where the limit applies.
+    pub fn gumbel_distance(&self, stimulus: usize, end: End) -> Option<f64> {
+        Some(
+            self.gumbel
+                .law(stimulus, end)?
+                .distance(&self.laws[stimulus]),
+        )
+    }
+
+    /// The estimated error of the exact CDFs.
+    pub fn error(&self) -> f64 {
+        self.laws.iter().map(Bifurcation::error).fold(0.0, f64::max)
+    }
+
+    /// Round places across all axes.
+    fn table_places(&self) -> Vec<f64> {
+        let mut all = Axis {
+            points: TABLE_POINTS,
+            ..self.axes[0]
+        };
+        for axis in &self.axes {
+            all.from = all.from.min(axis.from);
+            all.to = all.to.max(axis.to);
+        }
+        all.with_round_step().values()
+    }
+}
+
+fn fine_axis(network: &Network, stimulus: usize, laws: &Bifurcation) -> Axis {
+    let ranges = End::BOTH
+        .into_iter()
+        .filter_map(|end| laws.range(end, OUTSIDE));
+    let (low, high) = hull(ranges).unwrap_or_default();
+    let is_point = high - low <= 1e-9 * high.abs().max(low.abs()) + NEGLIGIBLE;
+    if is_point {
+        let place = if low.abs() > NEGLIGIBLE { low } else { 0.0 };
+        return Axis::around(network, stimulus, place, None, FINE_POINTS);
+    }
+    Axis::with_margin(stimulus, low, high, FINE_POINTS)
+}
+
+/// The sampled distributions of one state.
+#[derive(Clone, PartialEq)]
+pub(crate) struct HistogramRequest {
+    pub model: Shared<Model>,
+    pub state: State,
+    /// The borders of the bins, for each stimulus.
+    pub places: Shared<Vec<Vec<f64>>>,
+    pub quota: Quota,
+}
+
+impl Request for HistogramRequest {
+    type Output = Histograms;
+
+    fn run(&self, job: &mut Job<Histograms>) -> Result<Histograms> {
+        let states = vec![self.state.clone()];
+        let state = StateSampler::new(&self.model.network, self.quota.seed, states);
+        let sampler = HistogramSampler::new(state, &self.places);
+        let earlier = job.earlier.as_deref().cloned();
+        job.sample(&sampler, earlier, self.quota, Histograms::clone)
+    }
+
+    fn follows(&self, earlier: &Self) -> bool {
+        self.model == earlier.model
+            && self.state == earlier.state
+            && self.places == earlier.places
+            && self.quota.extends(earlier.quota)
+    }
+}
+
+/// For each stimulus and end, a value at each place. `None` where the end is infinite, or the
+/// method does not apply.
+pub(crate) type Curves<T = f64> = Vec<Ends<Option<Vec<T>>>>;
+
+/// One state's distributions at some places, by each method that was asked for.
+pub(crate) struct CdfReport {
+    pub model: Shared<Model>,
+    pub settings: Settings,
+    pub exact: Distributions,
+    pub at: Vec<f64>,
+    /// `P(X ≤ x)`
+    pub cdfs: Vec<(Method, Curves)>,
+    /// Empty unless [`Self::add_densities`] was called.
+    pub densities: Vec<(Method, Curves)>,
+    /// The counts behind the sampled CDFs.
+    pub frequencies: Option<Curves<Frequency>>,
+    /// The sample on the fine grid.
+    pub histograms: Option<Histograms>,
+    pub notes: Vec<Note>,
+}
+
+impl CdfReport {
+    /// Without places in `at`, round ones are chosen.
+    pub fn new(
+        model: &Shared<Model>,
+        settings: &Settings,
+        state: &State,
+        at: &[f64],
+        control: &Control,
+    ) -> Result<Self> {
+        settings.check_methods(&model.network)?;
+        let exact = Distributions::new(&model.network, state, settings.probit, control)?;
+        let mut report = Self {
+            model: model.clone(),
+            settings: settings.clone(),
+            at: if at.is_empty() {
+                exact.table_places()
+            } else {
+                at.to_vec()
+            },
+            exact,
+            cdfs: Vec::new(),
+            densities: Vec::new(),
+            frequencies: None,
+            histograms: None,
+            notes: Vec::new(),
+        };
+        if settings.uses(Method::Sampled) {
+            report.sample(control)?;
+        }
+        for &method in settings.methods() {
+            let curves =
+                report.curves(|stimulus, end| report.cdf(method, stimulus, end, control))?;
+            report.cdfs.push((method, curves));
+        }
+        if settings.uses(Method::Gumbel)
+            && let Some(obstacle) = report.exact.gumbel.obstacle()
+        {
+            report.notes.push(Note::new(obstacle.to_string()));
+        }
+        Ok(report)
+    }
+
+    pub fn add_densities(&mut self, control: &Control) -> Result<()> {
+        for &method in self.settings.methods() {
+            let curves =
+                self.curves(|stimulus, end| self.density(method, stimulus, end, control))?;
+            self.densities.push((method, curves));
+        }
+        Ok(())
+    }
+
+    pub fn realizations(&self) -> u64 {
+        self.histograms.as_ref().map_or(0, Histograms::realizations)
+    }
+
+    /// Counts one sample at the places of the table, and on the fine grid.
+    fn sample(&mut self, control: &Control) -> Result<()> {
+        let fine = &self.exact.places;
+        let places = fine
+            .iter()
+            .map(|fine| [&self.at[..], fine].concat())
+            .collect();
+        let request = HistogramRequest {
+            model: self.model.clone(),
+            state: self.exact.state.clone(),
+            places: Shared::new(places),
+            quota: self.settings.quota(Budget::BATCH, true),
+        };
+        let histograms = match request.answer(control) {
+            Err(error) if is_left_out(&error) => {
+                self.notes.push(Note::from(&error));
+                return Ok(());
+            }
+            result => result?,
+        };
+        self.notes
+            .extend(request.quota.shortfall(histograms.realizations()));
+        let counts = |stimulus, end| Ok(Some(histograms.of(stimulus, end).cdf_at(&self.at)));
+        self.frequencies = Some(self.curves(counts)?);
+        self.histograms = Some(histograms.coarsened(fine));
+        Ok(())
+    }
+
+    /// The `curve` of every finite end.
+    fn curves<T>(&self, curve: impl Fn(usize, End) -> Result<Option<Vec<T>>>) -> Result<Curves<T>> {
+        let mut curves = Vec::new();
+        for (stimulus, laws) in self.exact.laws.iter().enumerate() {
+            let mut ends = Ends::from_fn(|_| None);
+            for end in End::BOTH {
+                if laws.is_finite(end) {
+                    ends[end] = curve(stimulus, end)?;
+                }
+            }
+            curves.push(ends);
+        }
+        Ok(curves)
+    }
+
+    fn evaluate(&self, function: impl Fn(f64) -> f64) -> Vec<f64> {
+        self.at.iter().map(|&x| function(x)).collect()
+    }
+
+    fn cdf(
+        &self,
+        method: Method,
+        stimulus: usize,
+        end: End,
+        control: &Control,
+    ) -> Result<Option<Vec<f64>>> {
+        let laws = &self.exact.laws[stimulus];
+        Ok(match method {
+            Method::Exact => Some(self.evaluate(|x| laws.cdf(end, x))),
+            Method::Sampled => {
+                let counts = self
+                    .frequencies
+                    .as_ref()
+                    .and_then(|all| all[stimulus][end].as_ref());
+                counts.map(|counts| counts.iter().map(|count| count.value()).collect())
+            }
+            Method::Gumbel => {
+                let law = self.exact.gumbel.law(stimulus, end);
+                law.map(|law| self.evaluate(|x| law.cdf(x)))
+            }
+            Method::Permanent => {
+                let route = ByPermanents::new(laws, control)?;
+                let values = self.at.iter().map(|&x| route.cdf(end, x));
+                Some(values.collect::<Result<_>>()?)
+            }
+        })
+    }
+
+    fn density(
+        &self,
+        method: Method,
+        stimulus: usize,
+        end: End,
+        control: &Control,
+    ) -> Result<Option<Vec<f64>>> {
+        let laws = &self.exact.laws[stimulus];
+        // Exact densities are central differences, over a tenth of the fine grid's step.
+        let half_width = self.exact.axes[stimulus].step() / 20.0;
+        Ok(match method {
+            Method::Exact => Some(self.evaluate(|x| laws.density(end, x, half_width))),
+            Method::Sampled => self.histograms.as_ref().map(|histograms| {
+                let atoms = laws.jumps(end).into_iter().map(|(x, _)| x);
+                self.evaluate(histograms.of(stimulus, end).density(atoms))
+            }),
+            Method::Gumbel => {
+                let law = self.exact.gumbel.law(stimulus, end);
+                law.map(|law| self.evaluate(|x| law.density(x)))
+            }
+            Method::Permanent => {
+                let route = ByPermanents::new(laws, control)?;
+                let values = self.at.iter().map(|&x| route.density(end, x, half_width));
+                Some(values.collect::<Result<_>>()?)
+            }
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! From a request to a plain result: what to compute, by which method, and with how much effort.
+//!
+//! The commands and the explorer both ask here. A [`Request`] holds all that its result depends on,
+//! and a [`Job`] runs it, with cancellation and partial results. A result carries its errors,
+//! whether it is complete, and why a method does not apply, so that no face can drop that.
+//!
+//! ```text
+//! report/  cdf  diagram  dynamics    what each command shows
+//! rows  order  populations           single rows, their order, and facts about the network
+//! listing                            exact p_here for a list of rows
+//! job                                requests, partial results, and the sampling loop
+//! budget  note  model  settings      how much is sampled; remarks; what requests are made of
+//! ```
+
+mod budget;
+mod cdf;
+mod diagram;
+mod dynamics;
+mod job;
+mod listing;
+mod model;
+mod note;
+mod order;
+mod populations;
+mod report;
+mod rows;
+mod settings;
+
+pub(crate) use budget::{Budget, Quota};
+pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
+pub(crate) use diagram::{
+    BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver,
+};
+pub(crate) use dynamics::{
+    AttractorsRequest, CensusRequest, CycleRequest, DynamicsReport, RealizationRequest,
+    TrajectoryRequest,
+};
+pub(crate) use job::{Job, Request};
+pub(crate) use listing::{ListRequest, Listed};
+pub(crate) use model::{Model, Shared};
+pub(crate) use note::Note;
+pub(crate) use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest, Sort};
+pub(crate) use populations::FactsRequest;
+pub(crate) use report::{Report, Row, Sampling};
+pub(crate) use rows::{
+    BestRequest, BestStimuli, BoxQuestion, CoarseCdfs, HereQuestion, RowsRequest, TallyRequest,
+};
+pub(crate) use settings::{Method, Quantity, Settings, Shard};

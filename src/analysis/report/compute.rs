@@ -1,0 +1,278 @@
+//! Computing a report: the rows and their order first, and then the rest for those that are shown.
+
+use std::f64::consts::LN_10;
+
+use rayon::prelude::*;
+
+use super::result::{PermanentRow, Report};
+use super::sampling::{self, Sampling};
+use crate::analysis::listing::{self, Listing, rank};
+use crate::analysis::model::{FactorCache, Model, Shared};
+use crate::analysis::note::Note;
+use crate::analysis::settings::{Method, Quantity, Settings};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::from_ln;
+use crate::base::remedy::Remedy;
+use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
+use crate::network::{Rows, State};
+use crate::sampling::Tally;
+
+/// Beside named states, a full list that is no longer than this is computed too, for its total.
+const SHORT_LIST: usize = 256;
+/// An exact probability with a larger error than this earns a note.
+const USUAL_ERROR: f64 = 1e-6;
+/// So does a larger share than this of draws that are lost in rounding.
+const NOTABLE_VANISHING_SHARE: f64 = 1e-3;
+
+impl Report {
+    /// The report that the settings ask for. `sampling` holds the tally, however this ends.
+    pub fn new(
+        model: &Shared<Model>,
+        settings: &Settings,
+        sampling: &mut Sampling,
+        control: &Control,
+    ) -> Result<Self> {
+        let network = &*model.network;
+        settings.check_methods(network)?;
+        let exact = Exact::controlled(network, control.clone());
+
+        let mut report = Self::empty(model, settings);
+        let full_list = network.listed().map(Rows::All);
+        let is_only_sampled = settings.methods() == [Method::Sampled];
+        let mut is_ordered = true;
+        match full_list {
+            _ if !settings.states.is_empty() => report.list_named_states(&exact)?,
+            Some(rows) if is_only_sampled => {
+                report.rows = rows;
+                is_ordered = false;
+            }
+            _ => report.list_likeliest(&exact)?,
+        }
+
+        if settings.uses(Method::Sampled) {
+            let order = is_ordered.then_some(&report.order[..]);
+            let notes = sampling.run(network, settings, &report.rows, order, control)?;
+            report.notes.extend(notes);
+            report.counts = sampling.tally.clone();
+        }
+        if !is_ordered {
+            report.rank_by_counts();
+        }
+        report.complete(&exact)?;
+        exact.discard();
+        Ok(report)
+    }
+
+    /// A report on these rows of a finished listing, with a tally as it stands.
+    pub fn of_listing(
+        model: &Shared<Model>,
+        settings: &Settings,
+        listing: &Listing,
+        order: Vec<u32>,
+        tally: Option<Shared<Tally>>,
+        control: &Control,
+    ) -> Result<Self> {
+        let mut report = Self::empty(model, settings);
+        report.show(listing, order);
+        report.counts = tally;
+        report.complete(&Exact::controlled(&model.network, control.clone()))?;
+        Ok(report)
+    }
+
+    fn empty(model: &Shared<Model>, settings: &Settings) -> Self {
+        Self {
+            model: model.clone(),
+            settings: settings.clone(),
+            ln_expected: None,
+            notes: Vec::new(),
+            rows: Rows::All(0),
+            order: Vec::new(),
+            p_here: Vec::new(),
+            statistics: Vec::new(),
+            by_permanents: Vec::new(),
+            counts: None,
+            means: None,
+        }
+    }
+
+    fn listing(&self, exact: &Exact, rows: Rows) -> Result<Listing> {
+        Listing::new(
+            exact,
+            rows,
+            &self.settings.stimuli,
+            &mut FactorCache::default(),
+            |_| (),
+        )
+    }
+
+    /// Takes these rows of a listing, with their values if the exact method is wanted.
+    fn show(&mut self, listing: &Listing, order: Vec<u32>) {
+        if self.settings.uses(Method::Exact) {
+            self.p_here = order
+                .iter()
+                .map(|&row| listing.p_here[row as usize])
+                .collect();
+            self.ln_expected = listing.ln_expected();
+        }
+        self.rows = listing.rows.clone();
+        self.order = order;
+    }
+
+    fn list_likeliest(&mut self, exact: &Exact) -> Result<()> {
+        let rows = listing::rows(exact, &self.settings.stimuli, &[])?;
+        let listing = self.listing(exact, rows)?;
+        self.show(&listing, listing.ranking(self.settings.top));
+        Ok(())
+    }
+
+    fn list_named_states(&mut self, exact: &Exact) -> Result<()> {
+        let rows = Rows::Chosen(self.settings.states.clone().into());
+        let shown = rows.len().min(self.settings.top.unwrap_or(usize::MAX));
+        let order = (0..shown as u32).collect();
+        if !self.settings.uses(Method::Exact) {
+            self.rows = rows;
+            self.order = order;
+            return Ok(());
+        }
+        self.show(&self.listing(exact, rows)?, order);
+        if let Some(len @ ..=SHORT_LIST) = self.network().listed() {
+            self.ln_expected = self.listing(exact, Rows::All(len))?.ln_expected();
+        }
+        Ok(())
+    }
+
+    /// Orders the full list by its sampled counts.
+    fn rank_by_counts(&mut self) {
+        let Some(tally) = &self.counts else {
+            return;
+        };
+        self.order = rank(self.rows.len(), self.settings.top, |row| {
+            let hits = tally.here(row).hits as f64;
+            hits.ln() + self.rows.ln_multiplicity(self.network(), row)
+        });
+    }
+
+    /// Computes what is needed for the rows that are shown, and for no others.
+    fn complete(&mut self, exact: &Exact) -> Result<()> {
+        let settings = &self.settings;
+        let control = exact.control();
+        if settings.uses(Method::Permanent) {
+            self.by_permanents =
+                self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
+        }
+        if settings.uses(Method::Exact) && settings.wants_box_statistics() {
+            self.statistics = self.for_each_row(control, |state| exact.box_statistics(state))?;
+        }
+        if let Some(counts) = &self.counts
+            && settings.wants(Quantity::Means)
+            && !counts.keeps_means()
+        {
+            let network = exact.network();
+            let means =
+                sampling::means(network, settings, counts, &self.rows, &self.order, control);
+            self.means = Some(means?);
+        }
+        let notes = [
+            self.partial_note(),
+            self.rounding_note(),
+            self.gumbel_note(),
+            self.error_note(),
+        ];
+        self.notes.extend(notes.into_iter().flatten());
+        Ok(())
+    }
+
+    /// A result for each place, computed in parallel.
+    fn for_each_row<T: Send>(
+        &self,
+        control: &Control,
+        compute: impl Fn(&State) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let network = self.network();
+        control.begin(network.row_noun(), self.len() as u64);
+        // States with equal active counts have sums of about one width, so they share cached spectra.
+        let mut places: Vec<usize> = (0..self.len()).collect();
+        places.sort_by_cached_key(|&place| {
+            let counts = network.active_counts(&self.state(place));
+            (counts, self.order[place].reverse_bits())
+        });
+        let of_place = |&place: &usize| {
+            let found = compute(&self.state(place))?;
+            control.advance(1)?;
+            Ok((place, found))
+        };
+        let tasks = places.par_iter().with_max_len(32);
+        let mut found: Vec<_> = tasks.map(of_place).collect::<Result<_>>()?;
+        found.sort_unstable_by_key(|(place, _)| *place);
+        Ok(found.into_iter().map(|(_, found)| found).collect())
+    }
+
+    fn partial_note(&self) -> Option<Note> {
+        if self.is_complete() || !self.settings.states.is_empty() {
+            return None;
+        }
+        let text = format!(
+            "the list is partial: of about {} {}, it holds those with whole populations on or off, \
+             and the likeliest that a search found",
+            from_ln(self.network().log10_rows() * LN_10, 2),
+            self.network().row_noun()
+        );
+        Some(Note::new(text).with_remedy(Remedy::NameStates))
+    }
+
+    fn rounding_note(&self) -> Option<Note> {
+        let share = self.network().vanishing_share();
+        if self.counts.is_none() || share <= NOTABLE_VANISHING_SHARE {
+            return None;
+        }
+        Some(Note::new(format!(
+            "about {:.1}% of a gamma weight's draws are lost in the rounding of the thresholds, so \
+             sampling sees ties where the exact engine sees none",
+            100.0 * share
+        )))
+    }
+
+    fn gumbel_note(&self) -> Option<Note> {
+        if !self.settings.uses(Method::Gumbel) {
+            return None;
+        }
+        let mut obstacles = (0..self.len()).filter_map(|place| {
+            let state = self.state(place);
+            GumbelApproximation::new(self.network(), &state, self.settings.probit).obstacle()
+        });
+        let first = obstacles.next()?;
+        let count = 1 + obstacles.count();
+        Some(Note::new(format!(
+            "for {count} of {} rows, {first}",
+            self.len()
+        )))
+    }
+
+    fn error_note(&self) -> Option<Note> {
+        let p_any = self.statistics.iter().map(|statistics| statistics.p_any);
+        let all = p_any.chain(self.p_here.iter().copied());
+        let worst = all.map(Probability::error).fold(0.0, f64::max);
+        (worst > USUAL_ERROR).then(|| {
+            Note::new(format!(
+                "some exact probabilities reach only ±{worst:.0e}; each row has its own error"
+            ))
+        })
+    }
+}
+
+fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<PermanentRow> {
+    let mut row = PermanentRow {
+        p_here: 1.0,
+        integrals: Vec::new(),
+    };
+    for (stimulus, laws) in exact.bifurcations(state)?.iter().enumerate() {
+        let x = settings.stimuli[stimulus];
+        let route = ByPermanents::new(laws, exact.control())?;
+        row.p_here *= route.factor(x, exact.network().cutoffs(stimulus, x))?;
+        if settings.wants_box_statistics() {
+            row.integrals.push(route.integrate()?);
+        }
+    }
+    Ok(row)
+}

@@ -1,0 +1,8 @@
+//! A list of states or classes, with each method's numbers side by side.
+
+mod compute;
+mod result;
+mod sampling;
+
+pub(crate) use result::{Report, Row};
+pub(crate) use sampling::Sampling;

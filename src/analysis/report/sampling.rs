@@ -1,0 +1,191 @@
+//! The sampling behind a report: which rows, which realizations, and what can be carried over.
+
+use crate::analysis::budget::Budget;
+use crate::analysis::job::sample;
+use crate::analysis::model::Shared;
+use crate::analysis::note::Note;
+use crate::analysis::settings::{Quantity, Settings, Shard};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::remedy::Remedy;
+use crate::network::{Network, Rows};
+use crate::sampling::{Coverage, Estimator, Sampler, Tally};
+
+/// The rows that are sampled unasked, when this many realizations of all would take too long.
+const FIRST_ROWS: usize = 20;
+const USEFUL_REALIZATIONS: u64 = 1000;
+
+/// A tally that outlives the report, so that it can be saved however the run ends.
+pub(crate) struct Sampling<'a> {
+    /// What earlier work has counted, and in the end what this work has.
+    pub tally: Option<Shared<Tally>>,
+    /// The number of realizations that the whole job is to have, once it is known.
+    pub goal: Option<u64>,
+    pub shard: Option<Shard>,
+    /// Whether to stop at what the tally holds, however far that is from the goal.
+    pub is_frozen: bool,
+    /// Whether the tally is to be saved, and so should cover as many rows as come cheaply.
+    pub is_kept: bool,
+    /// Sees the tally and the goal after each round.
+    pub watch: &'a mut (dyn FnMut(&Tally, u64) + Send),
+}
+
+/// The rows in `order`, as rows of their own.
+fn selection(network: &Network, rows: &Rows, order: &[u32]) -> Rows {
+    if order.len() == rows.len() {
+        return rows.clone();
+    }
+    Rows::Chosen(
+        order
+            .iter()
+            .map(|&row| rows.state(network, row as usize))
+            .collect(),
+    )
+}
+
+/// Whether the user has asked for no methods and no rows, so that some rows may go unsampled.
+fn is_unrequested(settings: &Settings) -> bool {
+    settings.methods.is_none() && settings.states.is_empty() && settings.top.is_none()
+}
+
+fn new_sampler<'n>(network: &'n Network, settings: &Settings, rows: Rows) -> Sampler<'n> {
+    // The means of a long list are wanted only for the few rows that its counts put on top.
+    let shows_all = settings.top.is_none() && settings.states.is_empty();
+    let keeps_means =
+        settings.wants(Quantity::Means) && (rows.len() <= Tally::MAX_WITH_MEANS || shows_all);
+    Sampler::new(network, settings.seed, rows, &settings.stimuli, keeps_means)
+}
+
+/// Whether a tally has counted all of these rows.
+fn has_rows(network: &Network, tally: &Tally, rows: &Rows) -> bool {
+    let has_row = |row| {
+        tally
+            .rows
+            .find(network, &rows.state(network, row))
+            .is_some()
+    };
+    matches!(tally.rows, Rows::All(_)) || tally.rows == *rows || (0..rows.len()).all(has_row)
+}
+
+impl Sampling<'_> {
+    /// Brings the tally up to the goal, for the rows in `order` or, without one, for all.
+    pub(super) fn run(
+        &mut self,
+        network: &Network,
+        settings: &Settings,
+        rows: &Rows,
+        order: Option<&[u32]>,
+        control: &Control,
+    ) -> Result<Vec<Note>> {
+        let mut notes = Vec::new();
+        let mut needed = match order {
+            Some(order) => selection(network, rows, order),
+            None => rows.clone(),
+        };
+        let mut sampler = self.cheapest_sampler(network, settings, &needed);
+        if let Some(order) = order
+            && order.len() > FIRST_ROWS
+            && is_unrequested(settings)
+            && !Budget::BATCH.affords(sampler.cost(), USEFUL_REALIZATIONS)
+        {
+            needed = selection(network, rows, &order[..FIRST_ROWS]);
+            sampler = new_sampler(network, settings, needed.clone());
+            let text =
+                format!("only the first {FIRST_ROWS} rows are sampled, since all would take long");
+            notes.push(Note::new(text).with_remedy(Remedy::SampleAllRows));
+        }
+
+        let quota = settings.quota(Budget::BATCH, false);
+        let goal = quota.goal(sampler.cost());
+        self.goal = Some(goal);
+        notes.extend(quota.shortfall(goal));
+        let wanted = match (&self.tally, self.shard) {
+            (Some(tally), _) if self.is_frozen => tally.covered.clone(),
+            (_, Some(shard)) => Coverage::from(shard.of(goal)),
+            (_, None) => Coverage::from(0..goal),
+        };
+
+        let may_lack_rows = self.is_frozen && is_unrequested(settings);
+        let can_continue = |tally: &Tally| {
+            // A tally that is to rank the full list must be the full list, in its order.
+            let covers_rows = match order {
+                Some(_) => may_lack_rows || has_rows(network, tally, &needed),
+                None => matches!(tally.rows, Rows::All(_)),
+            };
+            covers_rows
+                && tally.stimuli == settings.stimuli
+                && tally.covered.without(&wanted).is_empty()
+        };
+        let mut tally = match self.tally.take() {
+            Some(tally) if can_continue(&tally) => {
+                sampler = Sampler::continuing(network, settings.seed, &tally);
+                tally.into_inner()
+            }
+            Some(_) => {
+                notes.push(Note::new(
+                    "the snapshot's tallies do not answer this request, so it is sampled afresh",
+                ));
+                sampler.empty()?
+            }
+            None => sampler.empty()?,
+        };
+
+        let outcome = self.fill(&sampler, &mut tally, &wanted, goal, control);
+        self.tally = Some(Shared::new(tally));
+        outcome?;
+        Ok(notes)
+    }
+
+    fn fill(
+        &mut self,
+        sampler: &Sampler,
+        tally: &mut Tally,
+        wanted: &Coverage,
+        goal: u64,
+        control: &Control,
+    ) -> Result<()> {
+        let missing = wanted.without(&tally.covered);
+        Budget::BATCH.check_feasible(sampler.cost(), missing.len())?;
+        sample(sampler, tally, wanted, control, |tally| {
+            (self.watch)(tally, goal)
+        })
+    }
+
+    /// A sampler of the `needed` rows, or of all states if that is quicker or worth keeping.
+    fn cheapest_sampler<'n>(
+        &self,
+        network: &'n Network,
+        settings: &Settings,
+        needed: &Rows,
+    ) -> Sampler<'n> {
+        let of_needed = new_sampler(network, settings, needed.clone());
+        if let Some(len) = network.listed()
+            && !network.has_classes()
+        {
+            let of_all = new_sampler(network, settings, Rows::All(len));
+            if of_all.cost() < of_needed.cost() || (self.is_kept && len <= Tally::MAX_WITH_MEANS) {
+                return of_all;
+            }
+        }
+        of_needed
+    }
+}
+
+/// The means of the rows in `order`, over the realizations of a tally that keeps none.
+pub(super) fn means(
+    network: &Network,
+    settings: &Settings,
+    counts: &Tally,
+    rows: &Rows,
+    order: &[u32],
+    control: &Control,
+) -> Result<Tally> {
+    let shown = match counts.rows {
+        Rows::Chosen(_) => counts.rows.clone(),
+        Rows::All(_) => selection(network, rows, order),
+    };
+    let sampler = Sampler::new(network, settings.seed, shown, &settings.stimuli, true);
+    let mut tally = sampler.empty()?;
+    sample(&sampler, &mut tally, &counts.covered, control, |_| ())?;
+    Ok(tally)
+}

@@ -1,0 +1,165 @@
+//! What the user asks for: the stimuli, the sample, the methods, and the rows.
+
+use std::ops::Range;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::budget::{Budget, Quota};
+use crate::base::error::{Error, Result};
+use crate::exact::{GumbelApproximation, Probit};
+use crate::network::{Network, State};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Method {
+    /// The product formulas
+    Exact,
+    /// Monte Carlo over realizations
+    Sampled,
+    /// The paper's large-network limit
+    Gumbel,
+    /// The paper's formulas with permanents, as a cross-check
+    Permanent,
+}
+
+impl Method {
+    pub const ALL: [Self; 4] = [Self::Exact, Self::Sampled, Self::Gumbel, Self::Permanent];
+    pub const DEFAULT: [Self; 2] = [Self::Exact, Self::Sampled];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Sampled => "sampled",
+            Self::Gumbel => "gumbel",
+            Self::Permanent => "permanent",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Quantity {
+    /// The probability of being stationary at the current stimuli
+    PHere,
+    /// The probability of being stationary for some stimuli
+    PAny,
+    /// The means of the bifurcation points
+    Means,
+}
+
+impl Quantity {
+    pub const ALL: [Self; 3] = [Self::PHere, Self::PAny, Self::Means];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PHere => "p_here",
+            Self::PAny => "p_any",
+            Self::Means => "means",
+        }
+    }
+}
+
+/// One of several equal shares of the realizations, counted from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Shard {
+    pub const MAX: u32 = 1_000_000;
+
+    pub fn of(self, realizations: u64) -> Range<u64> {
+        let border = |index: u32| {
+            (u128::from(realizations) * u128::from(index) / u128::from(self.count)) as u64
+        };
+        border(self.index)..border(self.index + 1)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if let Some((index, count)) = text.split_once('/')
+            && let (Ok(index), Ok(count)) = (index.parse(), count.parse())
+            && index < count
+            && count <= Self::MAX
+        {
+            return Ok(Self { index, count });
+        }
+        Err(format!(
+            "write I/N with I from 0 to N - 1 and N at most {}, as in 0/4",
+            Self::MAX
+        ))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Settings {
+    pub stimuli: Vec<f64>,
+    pub seed: u64,
+    /// `None` leaves the number to the [`Budget`].
+    pub realizations: Option<u64>,
+    /// `None` is exact and sampled, the latter as far as it is affordable.
+    pub methods: Option<Vec<Method>>,
+    pub quantities: Vec<Quantity>,
+    /// The rows, in this order; all rows if there are none.
+    pub states: Vec<State>,
+    pub top: Option<usize>,
+    pub probit: Probit,
+}
+
+impl Settings {
+    pub fn new(stimuli: Vec<f64>) -> Self {
+        Self {
+            stimuli,
+            seed: 0,
+            realizations: None,
+            methods: None,
+            quantities: Quantity::ALL.into(),
+            states: Vec::new(),
+            top: None,
+            probit: Probit::Exact,
+        }
+    }
+
+    /// The realizations to sample. Where the user has named no methods, `may_skip` lets slow
+    /// sampling be left out.
+    pub fn quota(&self, budget: Budget, may_skip: bool) -> Quota {
+        Quota {
+            seed: self.seed,
+            realizations: self.realizations,
+            budget,
+            is_optional: may_skip && self.methods.is_none(),
+        }
+    }
+
+    pub fn methods(&self) -> &[Method] {
+        self.methods.as_deref().unwrap_or(&Method::DEFAULT)
+    }
+
+    /// Fails if the only method that is asked for applies to no state of this network.
+    pub(super) fn check_methods(&self, network: &Network) -> Result<()> {
+        if self.methods() == [Method::Gumbel]
+            && let Some(obstacle) = GumbelApproximation::general_obstacle(network)
+        {
+            return Err(Error::input(obstacle.to_string()));
+        }
+        Ok(())
+    }
+
+    pub fn uses(&self, method: Method) -> bool {
+        self.methods().contains(&method)
+    }
+
+    pub fn wants(&self, quantity: Quantity) -> bool {
+        self.quantities.contains(&quantity)
+    }
+
+    /// Whether anything is wanted that does not depend on the current stimuli.
+    pub fn wants_box_statistics(&self) -> bool {
+        self.wants(Quantity::PAny) || self.wants(Quantity::Means)
+    }
+}

@@ -1,0 +1,28 @@
+//! Changes to a request that would get past an error or a limit.
+
+/// The layers below the faces name a remedy, and each face words it with its own flags or keys.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Remedy {
+    /// Ask for the sampled method by name.
+    AskForSampling,
+    /// Give a larger number of realizations.
+    MoreRealizations,
+    /// Give this number of realizations, to finish a run.
+    Continue { realizations: u64 },
+    /// Merge again with the missing shards, or finish the run.
+    CompleteShards { realizations: u64 },
+    /// Ask for fewer realizations or rows, or split the work into shards.
+    LessSampling,
+    /// Ask for fewer rows, or for no means.
+    SmallerTally,
+    /// Ask for rows or methods by name, which has all rows sampled.
+    SampleAllRows,
+    /// Name more states.
+    NameStates,
+    /// Use the method of this name.
+    UseMethod(&'static str),
+    /// Allow more starts or steps.
+    MoreStarts,
+    /// Save a report as a snapshot first.
+    SaveReport,
+}

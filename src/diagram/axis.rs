@@ -1,0 +1,121 @@
+//! One axis of a diagram or a chart, and the choice of its range.
+
+use crate::base::number::{round_step, tidy};
+use crate::exact::uniform_states;
+use crate::network::{Network, State};
+
+/// The share of a range that is added on each side.
+const MARGIN: f64 = 0.08;
+/// A range is rounded outward to a step of about this share of its width.
+const ROUNDING_STEPS: f64 = 30.0;
+/// A quotient that is this close to a whole number is taken for it.
+const ROUNDING: f64 = 1e-9;
+
+/// Evenly spaced values of one stimulus, both ends included.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Axis {
+    pub stimulus: usize,
+    pub from: f64,
+    pub to: f64,
+    pub points: usize,
+}
+
+impl Axis {
+    pub fn step(self) -> f64 {
+        (self.to - self.from) / (self.points.max(2) - 1) as f64
+    }
+
+    /// The decimal number that the user means, so that a point can lie exactly on a threshold.
+    pub fn value(self, index: usize) -> f64 {
+        if index == 0 {
+            return self.from;
+        }
+        if index + 1 == self.points {
+            return self.to;
+        }
+        let scale = self.from.abs().max(self.to.abs());
+        tidy(self.from + self.step() * index as f64, scale)
+    }
+
+    pub fn values(self) -> Vec<f64> {
+        (0..self.points).map(|index| self.value(index)).collect()
+    }
+
+    /// A round range that holds the value `here`, and the critical stimuli of one state or else of
+    /// the whole network.
+    pub fn around(
+        network: &Network,
+        stimulus: usize,
+        here: f64,
+        state: Option<&State>,
+        points: usize,
+    ) -> Self {
+        let (states, sds) = match state {
+            Some(state) => (vec![state.clone()], 3.5),
+            None => (extreme_states(network), 0.5),
+        };
+        let mut low = here;
+        let mut high = here;
+        for state in &states {
+            for group in network.neuron_groups(state) {
+                if group.stimulus == stimulus {
+                    let (mean, variance) = network.moments(&group);
+                    low = low.min(mean - sds * variance.sqrt());
+                    high = high.max(mean + sds * variance.sqrt());
+                }
+            }
+        }
+        if high - low > ROUNDING * high.abs() {
+            return Self::with_margin(stimulus, low, high, points);
+        }
+        // The range is a single point, so its own size or that of the weights sets the scale.
+        let weights = network
+            .connections()
+            .iter()
+            .map(|connection| connection.mean().abs());
+        let scales = [high.abs(), weights.fold(0.0, f64::max)];
+        let margin = scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0);
+        Self::rounded(stimulus, low - margin, high + margin, points)
+    }
+
+    /// [`Self::rounded`], with some room on both sides.
+    pub fn with_margin(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
+        let margin = MARGIN * (high - low);
+        Self::rounded(stimulus, low - margin, high + margin, points)
+    }
+
+    /// The axis from and to round numbers that covers this range.
+    pub fn rounded(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
+        let step = round_step((high - low) / ROUNDING_STEPS);
+        Self {
+            stimulus,
+            from: tidy((low / step).floor() * step, step),
+            to: tidy((high / step).ceil() * step, step),
+            points,
+        }
+    }
+
+    /// The same range or a little more, with at most as many points and a round step.
+    pub fn with_round_step(self) -> Self {
+        let step = round_step(self.step());
+        let first = (self.from / step + ROUNDING).floor();
+        let last = (self.to / step - ROUNDING).ceil();
+        Self {
+            stimulus: self.stimulus,
+            from: tidy(first * step, step),
+            to: tidy(last * step, step),
+            points: (last - first) as usize + 1,
+        }
+    }
+}
+
+/// States with whole populations on or off, which have the most extreme inputs. Of a large matrix
+/// only a few are taken, since each costs a pass over all weights.
+fn extreme_states(network: &Network) -> Vec<State> {
+    const MAX_WEIGHTS_READ: usize = 4_000_000;
+    let states = uniform_states(network);
+    let weights = network.neurons().min(2000).pow(2);
+    let affordable = (MAX_WEIGHTS_READ / weights).max(2);
+    let spread = states.iter().step_by(states.len().div_ceil(affordable));
+    spread.chain(states.last()).cloned().collect()
+}

@@ -1,0 +1,102 @@
+//! What a diagram can show.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    /// How many boxes between mean bifurcation points cover each point
+    #[default]
+    Mean,
+    /// The mean number of stationary states
+    Expected,
+    /// The probability that one state is stationary
+    State,
+    /// The sampled probability of two or more stationary states
+    Multistable,
+    /// The sampled probability of no stationary state
+    None,
+    /// The mean number of stationary states that break a homogeneous population's symmetry
+    Broken,
+    /// One realization's number of stationary states
+    Single,
+    /// The shortest period among one realization's attractors
+    Periods,
+}
+
+impl Kind {
+    pub const ALL: [Self; 8] = [
+        Self::Mean,
+        Self::Expected,
+        Self::State,
+        Self::Multistable,
+        Self::None,
+        Self::Broken,
+        Self::Single,
+        Self::Periods,
+    ];
+
+    /// One line on what it shows.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Mean => "How many boxes between mean bifurcation points cover each point",
+            Self::Expected => "The mean number of stationary states",
+            Self::State => "The probability that one state is stationary",
+            Self::Multistable => "The sampled probability of two or more stationary states",
+            Self::None => "The sampled probability of no stationary state",
+            Self::Broken => {
+                "The mean number of stationary states that break a homogeneous population's symmetry"
+            }
+            Self::Single => "One realization's number of stationary states",
+            Self::Periods => "The shortest period among one realization's attractors",
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mean => "mean",
+            Self::Expected => "expected",
+            Self::State => "state",
+            Self::Multistable => "multistable",
+            Self::None => "none",
+            Self::Broken => "broken",
+            Self::Single => "single",
+            Self::Periods => "periods",
+        }
+    }
+
+    /// What the values are.
+    pub fn quantity(self) -> &'static str {
+        match self {
+            Self::Mean => "degree of multistability",
+            Self::Expected => "mean number of stationary states",
+            Self::State => "probability of being stationary",
+            Self::Multistable => "probability of two or more stationary states",
+            Self::None => "probability of no stationary state",
+            Self::Broken => "mean number of symmetry-breaking states",
+            Self::Single => "number of stationary states",
+            Self::Periods => "shortest period",
+        }
+    }
+
+    /// Whether its values are whole numbers.
+    pub fn is_whole(self) -> bool {
+        matches!(self, Self::Mean | Self::Single | Self::Periods)
+    }
+
+    pub fn has_exact(self) -> bool {
+        matches!(
+            self,
+            Self::Mean | Self::Expected | Self::State | Self::Broken
+        )
+    }
+
+    /// Whether its exact form adds up a list of states or classes.
+    pub fn sums_rows(self) -> bool {
+        matches!(self, Self::Mean | Self::Expected | Self::Broken)
+    }
+
+    pub fn is_of_one_realization(self) -> bool {
+        matches!(self, Self::Single | Self::Periods)
+    }
+}

@@ -1,0 +1,80 @@
+//! One step of time: a neuron is active next if its stimulus reaches its critical stimulus.
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use crate::network::{Generator, Network, Realization, TieCutoffs, active_neurons};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Update {
+    /// All neurons at once.
+    #[default]
+    Sync,
+    /// One random neuron at each step.
+    Async,
+}
+
+/// A realization at fixed stimuli.
+pub(crate) struct Dynamics<'a> {
+    pub(super) network: &'a Network,
+    pub(super) realization: &'a Realization,
+    /// For each neuron.
+    pub(super) cutoffs: Vec<TieCutoffs>,
+}
+
+impl<'a> Dynamics<'a> {
+    pub fn new(network: &'a Network, realization: &'a Realization, stimuli: &[f64]) -> Self {
+        let of_stimulus = network.all_cutoffs(stimuli);
+        let of_neuron = |neuron| of_stimulus[network.stimulus_of(neuron)];
+        Self {
+            network,
+            realization,
+            cutoffs: (0..network.neurons()).map(of_neuron).collect(),
+        }
+    }
+
+    pub(super) fn neurons(&self) -> usize {
+        self.cutoffs.len()
+    }
+
+    /// Every neuron's critical stimulus in this state.
+    pub(super) fn criticals(&self, state: &[bool]) -> Vec<f64> {
+        let mut critical = vec![0.0; state.len()];
+        self.realization
+            .criticals(active_neurons(state), &mut critical);
+        critical
+    }
+
+    /// The next state when all neurons update at once.
+    pub fn step(&self, state: &[bool]) -> Vec<bool> {
+        let critical = self.criticals(state);
+        let fires = |neuron: usize| self.cutoffs[neuron].fires(state[neuron], critical[neuron]);
+        (0..state.len()).map(fires).collect()
+    }
+
+    /// Updates one neuron.
+    pub fn update(&self, state: &mut [bool], neuron: usize) {
+        let mut critical = self.network.threshold(neuron);
+        for source in active_neurons(state) {
+            critical -= self.realization.weight(neuron, source);
+        }
+        state[neuron] = self.cutoffs[neuron].fires(state[neuron], critical);
+    }
+
+    /// One step of time. Asynchronous updates draw their neuron from `rng`.
+    pub(super) fn advance(&self, state: &mut Vec<bool>, update: Update, rng: &mut Generator) {
+        match update {
+            Update::Sync => *state = self.step(state),
+            Update::Async => {
+                let neuron = rng.random_range(0..state.len() as u32);
+                self.update(state, neuron as usize);
+            }
+        }
+    }
+}
+
+/// A state as a bit string.
+pub(crate) fn bit_string(state: &[bool]) -> String {
+    state.iter().map(|&on| if on { '1' } else { '0' }).collect()
+}

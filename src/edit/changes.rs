@@ -1,0 +1,87 @@
+//! The edits that the explorer asks for: setting a field, and adding or removing a section.
+
+use toml_edit::Table;
+
+use super::draft::{CONNECTION, Draft, Section};
+use super::field::Field;
+use super::values::{matrix_entry_mut, replace_value, set_key};
+use super::{family, populations};
+use crate::base::error::{Result, refuse};
+use crate::network::Network;
+
+impl Draft {
+    /// Types over a field, and changes what has to change with it. No text means the default.
+    pub fn set(&mut self, network: &Network, field: &Field, text: &str) -> Result<()> {
+        let section = field.section;
+        let key = field.key.as_str();
+        let text = text.trim();
+        if text.is_empty() && field.entry.is_none() {
+            self.table_mut(section)?.remove(key);
+            return populations::sync_stimuli(self);
+        }
+
+        let value = field.parse(text)?;
+        if let Some(([row, column], _)) = field.entry {
+            if let Some(matrix) = self.table_mut(section)?.get_mut(key)
+                && let Some(entry) = matrix_entry_mut(matrix, row, column)
+            {
+                replace_value(entry, value);
+            }
+            return Ok(());
+        }
+
+        match (section, key) {
+            (Section::Population(index), "name") => populations::rename(self, index, text),
+            (Section::Population(index), "size") => {
+                let Some(Ok(size @ 1..)) = value.as_integer().map(usize::try_from) else {
+                    refuse!("`size` must be a whole number, at least 1");
+                };
+                populations::resize(self, network, index, size)
+            }
+            (Section::Population(_), "stimulus") => {
+                set_key(self.table_mut(section)?, key, value);
+                populations::sync_stimuli(self)
+            }
+            (Section::Connection(index), "distribution") => family::set(self, network, index, text),
+            _ => {
+                set_key(self.table_mut(section)?, key, value);
+                Ok(())
+            }
+        }
+    }
+
+    /// Adds a population of one neuron, and gives its section.
+    pub fn add_population(&mut self, network: &Network) -> Result<Section> {
+        populations::add(self, network)
+    }
+
+    /// Adds a block that replaces all others between two populations, and gives its section.
+    pub fn add_connection(&mut self, network: &Network, to: usize, from: usize) -> Section {
+        let name = |index: usize| {
+            self.population_name(index)
+                .unwrap_or(&network.populations()[index].name)
+        };
+        let mut table = Table::new();
+        set_key(&mut table, "from", name(from));
+        set_key(&mut table, "to", name(to));
+        set_key(&mut table, "distribution", "normal");
+        set_key(&mut table, "probability", 1.0);
+        set_key(&mut table, "mean", 1.0);
+        set_key(&mut table, "sd", 0.5);
+        self.push_table(CONNECTION, table);
+        Section::Connection(self.block_count() - 1)
+    }
+
+    pub fn remove(&mut self, network: &Network, section: Section) -> Result<()> {
+        match section {
+            Section::Population(index) => populations::remove(self, network, index),
+            Section::Connection(index) => {
+                self.remove_table(CONNECTION, index);
+                Ok(())
+            }
+            Section::Top | Section::Stimuli => {
+                refuse!("select a line of a population or a connection first")
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A network's text as a TOML tree, and access to its tables.
+
+use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
+
+use crate::base::error::{Error, Result};
+use crate::network::Network;
+
+pub(super) const POPULATION: &str = "population";
+pub(super) const CONNECTION: &str = "connection";
+const STIMULI: &str = "stimuli";
+
+/// A table of a network file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Section {
+    Top,
+    Stimuli,
+    Population(usize),
+    Connection(usize),
+}
+
+/// A network's text, open for changes.
+#[derive(Clone)]
+pub(crate) struct Draft(DocumentMut);
+
+impl Draft {
+    pub fn of(network: &Network) -> Result<Self> {
+        match network.source().parse() {
+            Ok(document) => Ok(Self(document)),
+            Err(cause) => Err(Error::input(format!("cannot edit: {cause}"))),
+        }
+    }
+
+    /// The changed network. An error is one line, since the user is not looking at the file.
+    pub fn finish(self, old: &Network) -> Result<Network> {
+        let text = self.0.to_string();
+        let network = Network::parse(&text, "network").map_err(without_location)?;
+        if self.0.contains_key("name") {
+            Ok(network)
+        } else {
+            Ok(network.named(old.name()))
+        }
+    }
+
+    /// The tables of `[[population]]` or `[[connection]]`, in either of TOML's spellings.
+    pub(super) fn tables(&self, key: &str) -> impl Iterator<Item = &dyn TableLike> {
+        (0..).map_while(move |index| self.0.get(key)?.get(index)?.as_table_like())
+    }
+
+    /// The number of connection blocks.
+    pub(super) fn block_count(&self) -> usize {
+        self.tables(CONNECTION).count()
+    }
+
+    pub(super) fn table(&self, section: Section) -> Option<&dyn TableLike> {
+        match section {
+            Section::Top => Some(self.0.as_table()),
+            Section::Stimuli => self.0.get(STIMULI)?.as_table_like(),
+            Section::Population(index) => self.tables(POPULATION).nth(index),
+            Section::Connection(index) => self.tables(CONNECTION).nth(index),
+        }
+    }
+
+    /// Adds `[stimuli]` if that is asked for and missing.
+    pub(super) fn table_mut(&mut self, section: Section) -> Result<&mut dyn TableLike> {
+        let item = match section {
+            Section::Top => Some(self.0.as_item_mut()),
+            Section::Stimuli => Some(self.0.entry(STIMULI).or_insert_with(toml_edit::table)),
+            Section::Population(index) => self.element_mut(POPULATION, index),
+            Section::Connection(index) => self.element_mut(CONNECTION, index),
+        };
+        item.and_then(Item::as_table_like_mut)
+            .ok_or_else(|| Error::input("that part of the network is gone"))
+    }
+
+    fn element_mut(&mut self, key: &str, index: usize) -> Option<&mut Item> {
+        self.0.get_mut(key)?.get_mut(index)
+    }
+
+    pub(super) fn push_table(&mut self, key: &str, table: Table) {
+        match self.0.entry(key).or_insert_with(toml_edit::array) {
+            Item::ArrayOfTables(tables) => tables.push(table),
+            Item::Value(Value::Array(tables)) => tables.push(table.into_inline_table()),
+            _ => {}
+        }
+    }
+
+    pub(super) fn remove_table(&mut self, key: &str, index: usize) {
+        match self.0.get_mut(key) {
+            Some(Item::ArrayOfTables(tables)) if index < tables.len() => {
+                tables.remove(index);
+            }
+            Some(Item::Value(Value::Array(tables))) if index < tables.len() => {
+                tables.remove(index);
+            }
+            _ => {}
+        }
+    }
+
+    /// The name as the file spells it.
+    pub(super) fn population_name(&self, index: usize) -> Option<&str> {
+        let population = self.table(Section::Population(index))?;
+        population.get("name")?.as_str()
+    }
+}
+
+/// The first line of a parse error, without the location in front of it.
+fn without_location(error: Error) -> Error {
+    let text = error.to_string();
+    let line = text.lines().next().unwrap_or_default();
+    match line.split_once(": ") {
+        Some((_, cause)) => Error::input(cause),
+        None => Error::input(line),
+    }
+}

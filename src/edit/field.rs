@@ -1,0 +1,124 @@
+//! One value of a network file, as text that the user can type over.
+
+use toml_edit::{Array, Item, TableLike, Value};
+
+use super::draft::Section;
+use crate::base::error::{Error, Result};
+use crate::base::text::printable;
+use crate::network::{FAMILIES, parse_number};
+
+/// The parameters that are lists even if they have one entry.
+const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Field {
+    pub section: Section,
+    pub key: String,
+    /// Of a matrix, the `[row, column]` that is meant, with a label such as `E→I`.
+    pub entry: Option<([usize; 2], String)>,
+    /// The value as it is typed.
+    pub text: String,
+    /// Whether the file leaves it to its default.
+    pub is_default: bool,
+}
+
+impl Field {
+    /// What can be typed here.
+    pub fn advice(&self) -> String {
+        if self.section == Section::Stimuli {
+            return "the value that the file gives; = tries one without an edit".into();
+        }
+        let advice = match self.key.as_str() {
+            "distribution" => return FAMILIES.map(|(name, _)| name).join(" "),
+            "ties" => "fire, silent or keep",
+            "threshold" => "one number, or one for each neuron, with commas between",
+            "neurons" | "from" | "to" => "names, with commas between",
+            "autapse" => "false, or as in: distribution = \"normal\", mean = 1, sd = 0.5",
+            "scaled" => "true or false",
+            _ => "Enter accepts, Esc leaves it; nothing at all means the default",
+        };
+        advice.into()
+    }
+
+    /// The value that the typed text stands for in this field.
+    pub(super) fn parse(&self, text: &str) -> Result<Value> {
+        if self.section == Section::Stimuli || self.entry.is_some() {
+            return parse_number_value(text);
+        }
+        let key = self.key.as_str();
+        match key {
+            "name" | "description" | "ties" | "stimulus" | "distribution" => Ok(text.into()),
+            "from" | "to" if !text.contains(',') => Ok(text.into()),
+            "from" | "to" | "neurons" => Ok(list_items(text).collect::<Array>().into()),
+            "autapse" if text.contains('=') && !text.starts_with('{') => {
+                parse_toml(&format!("{{ {text} }}"))
+            }
+            "autapse" | "scaled" => parse_toml(text),
+            _ => parse_numbers(text, LIST_KEYS.contains(&key)),
+        }
+    }
+}
+
+/// A matrix, a list or a single number.
+fn parse_numbers(text: &str, is_always_list: bool) -> Result<Value> {
+    let is_matrix = text.replace(' ', "").starts_with("[[");
+    if is_matrix {
+        return parse_toml(text);
+    }
+    if is_always_list || text.contains(',') {
+        let numbers = list_items(text).map(parse_number_value);
+        return Ok(numbers.collect::<Result<Array>>()?.into());
+    }
+    parse_number_value(text)
+}
+
+/// A number, in the user's own spelling if that is valid TOML.
+fn parse_number_value(text: &str) -> Result<Value> {
+    let number = parse_number(text)?;
+    Ok(parse_toml(text.trim()).unwrap_or_else(|_| number.into()))
+}
+
+fn parse_toml(text: &str) -> Result<Value> {
+    text.parse::<Value>()
+        .map_err(|cause| Error::input(format!("cannot read that: {}", cause.message())))
+}
+
+/// The items of a comma-separated list, which may stand in brackets.
+fn list_items(text: &str) -> impl Iterator<Item = &str> {
+    text.trim_matches(['[', ']']).split(',').map(str::trim)
+}
+
+/// An item as the user would type it: on one line, without outer quotes, brackets or braces.
+pub(super) fn format_item(item: &Item) -> String {
+    let text = if let Some(table) = item.as_table_like() {
+        format_table(table)
+    } else if let Some(list) = item.as_array() {
+        let entries: Vec<String> = list.iter().map(format_value).collect();
+        entries.join(", ")
+    } else {
+        item.as_value().map(format_value).unwrap_or_default()
+    };
+    printable(&text).replace('\n', " ")
+}
+
+fn format_table(table: &dyn TableLike) -> String {
+    let mut pairs = Vec::new();
+    for (key, item) in table.iter() {
+        if let Some(value) = item.as_value() {
+            pairs.push(format!("{key} = {}", bare_toml(value)));
+        }
+    }
+    pairs.join(", ")
+}
+
+fn format_value(value: &Value) -> String {
+    match value.as_str() {
+        Some(text) => text.to_owned(),
+        None => bare_toml(value),
+    }
+}
+
+/// The value as TOML, without the spaces and comments around it.
+fn bare_toml(value: &Value) -> String {
+    value.clone().decorated("", "").to_string()
+}

@@ -1,0 +1,70 @@
+//! Neurons and weighted edges, whichever layout they came from.
+
+use super::message::quoted;
+use super::options::{ImportOption, Spelling};
+use crate::base::error::{Result, refuse};
+use crate::base::text::is_command;
+
+/// The most that a network file's neuron-by-neuron matrix may have.
+const MAX_NEURONS: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub source: usize,
+    pub target: usize,
+    /// Not zero.
+    pub weight: f64,
+}
+
+/// A directed graph, in which an edge may be repeated.
+pub(super) struct Graph {
+    /// Unique. Where the file has none, these are the neurons' numbers from 0.
+    pub names: Vec<String>,
+    pub is_named: bool,
+    pub edges: Vec<Edge>,
+}
+
+impl Graph {
+    pub fn named(names: Vec<String>, edges: Vec<Edge>) -> Self {
+        Self {
+            names,
+            is_named: true,
+            edges,
+        }
+    }
+
+    pub fn numbered(size: usize, edges: Vec<Edge>) -> Self {
+        Self {
+            names: (0..size).map(|number| number.to_string()).collect(),
+            is_named: false,
+            edges,
+        }
+    }
+
+    pub fn transpose(&mut self) {
+        for edge in &mut self.edges {
+            std::mem::swap(&mut edge.source, &mut edge.target);
+        }
+    }
+}
+
+pub(super) fn check_size(neurons: usize, spelling: Spelling) -> Result<()> {
+    if neurons > MAX_NEURONS {
+        let option = spelling.of(ImportOption::Neurons);
+        refuse!(
+            "{neurons} neurons are more than the limit of {MAX_NEURONS}; choose some with {option}"
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn check_name(name: &str) -> Result<()> {
+    if name.is_empty() {
+        refuse!("a name is missing");
+    }
+    if name.contains(is_command) {
+        let name = quoted(name);
+        refuse!("the name {name} holds a line break or another control character");
+    }
+    Ok(())
+}

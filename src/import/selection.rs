@@ -1,0 +1,143 @@
+//! Selectors: lists of names, patterns, ranges and files that pick out neurons.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use super::message::quoted;
+use crate::base::error::{Result, refuse};
+use crate::base::text::{self, suggest};
+
+/// A named set of neurons.
+pub(super) struct Group {
+    pub name: String,
+    /// Indices into the file's neurons, in increasing order.
+    pub members: Vec<usize>,
+}
+
+/// The names that a selector can refer to.
+pub(super) struct NameIndex<'a> {
+    pub names: &'a [String],
+    indices: HashMap<&'a str, usize>,
+    /// Empty until the populations have been defined.
+    pub populations: Vec<Group>,
+}
+
+impl<'a> NameIndex<'a> {
+    pub fn new(names: &'a [String]) -> Self {
+        Self {
+            names,
+            indices: names.iter().map(String::as_str).zip(0..).collect(),
+            populations: Vec::new(),
+        }
+    }
+
+    /// The neurons of a comma-separated list, in the order of the file. There is at least one.
+    pub fn select(&self, list: &str) -> Result<Vec<usize>> {
+        let mut chosen = Vec::new();
+        for item in list.split(',').map(str::trim) {
+            if item.is_empty() {
+                continue;
+            }
+            if let Some(path) = item.strip_prefix('@')
+                && !self.indices.contains_key(item)
+            {
+                chosen.extend(self.listed_in_file(path)?);
+            } else {
+                chosen.extend(self.matching(item)?);
+            }
+        }
+        if chosen.is_empty() {
+            refuse!("the list of neurons is empty");
+        }
+        chosen.sort_unstable();
+        chosen.dedup();
+        Ok(chosen)
+    }
+
+    fn listed_in_file(&self, path: &str) -> Result<Vec<usize>> {
+        let text = text::read(Path::new(path))?;
+        let mut chosen = Vec::new();
+        for line in text.lines().map(str::trim) {
+            if line.is_empty() || line.starts_with('#') {
+                continue;
+            }
+            let neurons = self.matching(line).map_err(|error| error.within(path))?;
+            chosen.extend(neurons);
+        }
+        Ok(chosen)
+    }
+
+    /// The neurons of one name, range or pattern. There is at least one.
+    fn matching(&self, item: &str) -> Result<Vec<usize>> {
+        if let Some(neurons) = self.named(item)? {
+            return Ok(neurons);
+        }
+        let found = if let Some(range) = parse_range(item) {
+            if !self.has_number(*range.start()) || !self.has_number(*range.end()) {
+                let item = quoted(item);
+                refuse!("the range {item} does not start and end at neurons of the file");
+            }
+            self.find_all(|name| name.parse().is_ok_and(|number| range.contains(&number)))
+        } else {
+            self.find_all(|name| matches_pattern(name, item))
+        };
+        if found.is_empty() {
+            let advice = suggest(item, self.names.iter().map(String::as_str));
+            refuse!("no neuron matches {}; {advice}", quoted(item));
+        }
+        Ok(found)
+    }
+
+    /// The neuron or the population with exactly this name.
+    fn named(&self, name: &str) -> Result<Option<Vec<usize>>> {
+        let population = self.populations.iter().find(|group| group.name == name);
+        let Some(&neuron) = self.indices.get(name) else {
+            return Ok(population.map(|group| group.members.clone()));
+        };
+        if population.is_some_and(|group| group.members != [neuron]) {
+            let name = quoted(name);
+            refuse!("{name} is both a neuron and a population; rename the population");
+        }
+        Ok(Some(vec![neuron]))
+    }
+
+    fn has_number(&self, number: u64) -> bool {
+        self.indices.contains_key(number.to_string().as_str())
+    }
+
+    fn find_all(&self, accepts: impl Fn(&str) -> bool) -> Vec<usize> {
+        (0..self.names.len())
+            .filter(|&neuron| accepts(&self.names[neuron]))
+            .collect()
+    }
+}
+
+/// Such as `0-9`.
+fn parse_range(item: &str) -> Option<RangeInclusive<u64>> {
+    let (first, last) = item.split_once('-')?;
+    let first = first.parse().ok()?;
+    let last = last.parse().ok()?;
+    Some(first..=last)
+}
+
+/// In a pattern, `*` stands for any text.
+fn matches_pattern(name: &str, pattern: &str) -> bool {
+    let Some((prefix, rest)) = pattern.split_once('*') else {
+        return name == pattern;
+    };
+    let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let Some(after_prefix) = name.strip_prefix(prefix) else {
+        return false;
+    };
+    let Some(mut remaining) = after_prefix.strip_suffix(suffix) else {
+        return false;
+    };
+    for part in middle.split('*') {
+        let Some((_, after_part)) = remaining.split_once(part) else {
+            return false;
+        };
+        remaining = after_part;
+    }
+    true
+}

@@ -1,0 +1,65 @@
+//! Populations of neurons, and the stimuli that they receive.
+
+use std::ops::Range;
+
+/// An input that all neurons of one or more populations receive; the paper's `I_α`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Stimulus {
+    pub name: String,
+    /// The value in the network file.
+    pub value: f64,
+    /// Values on this stimulus's axis that differ by no more than this are equal. See
+    /// [`super::ties`].
+    pub slack: f64,
+}
+
+/// Consecutive neurons that receive the same stimulus.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Population {
+    pub name: String,
+    pub neurons: Range<usize>,
+    /// One name for each neuron, or none.
+    pub(super) names: Vec<String>,
+    /// One for each neuron, or one for all.
+    pub(super) thresholds: Vec<f64>,
+    /// An index into the network's stimuli.
+    pub stimulus: usize,
+}
+
+impl Population {
+    pub fn size(&self) -> usize {
+        self.neurons.len()
+    }
+
+    /// The threshold of a neuron, numbered within the whole network.
+    pub fn threshold(&self, neuron: usize) -> f64 {
+        match self.common_threshold() {
+            Some(threshold) => threshold,
+            None => self.thresholds[neuron - self.neurons.start],
+        }
+    }
+
+    /// The threshold of all its neurons, if they have the same.
+    pub fn common_threshold(&self) -> Option<f64> {
+        match self.thresholds[..] {
+            [threshold] => Some(threshold),
+            _ => None,
+        }
+    }
+
+    /// The neuron with this name, or with this index as in `E[3]`, numbered within the network.
+    pub(super) fn neuron_named(&self, name: &str) -> Option<usize> {
+        let index = match self.names.iter().position(|known| known == name) {
+            Some(index) => index,
+            None => {
+                let subscript = name.strip_prefix(&self.name)?;
+                let digits = subscript.strip_prefix('[')?.strip_suffix(']')?;
+                digits.parse().ok()?
+            }
+        };
+        if index >= self.size() {
+            return None;
+        }
+        Some(self.neurons.start + index)
+    }
+}

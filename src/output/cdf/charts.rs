@@ -1,0 +1,236 @@
+//! One state's distributions as a chart for each stimulus.
+
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::Distributions;
+use crate::base::number::{grouped, significant, typed};
+use crate::network::{End, Network};
+use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
+use crate::output::table::{Cell, Table};
+use crate::output::wording::mean_text;
+use crate::sampling::{Histogram, Histograms};
+
+/// One in so many places of the fine grid shows a sampled value.
+const DOT_STRIDE: usize = 12;
+/// A lower jump would be less than a pixel high.
+const MIN_JUMP: f64 = 2e-3;
+/// The vertical axis of a density reaches this far beyond its peak.
+const HEADROOM: f64 = 1.1;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum CdfView {
+    #[default]
+    Cumulative,
+    Density,
+}
+
+/// Draws one state's distributions.
+#[derive(Clone, Copy)]
+pub(crate) struct CdfCharts<'a> {
+    pub network: &'a Network,
+    pub exact: &'a Distributions,
+    pub view: CdfView,
+    /// Whether the Gumbel limit is drawn too, where it applies.
+    pub with_gumbel: bool,
+}
+
+type Points = Vec<(f64, f64)>;
+
+fn ink(end: End) -> Ink {
+    match end {
+        End::Lower => Ink::Blue,
+        End::Upper => Ink::Orange,
+    }
+}
+
+fn series(end: End, what: &str, stroke: Stroke, points: Points) -> Series {
+    Series {
+        label: format!("{} {what}", end.name()),
+        ink: ink(end),
+        stroke,
+        points,
+    }
+}
+
+impl CdfCharts<'_> {
+    fn finite_ends(self, stimulus: usize) -> impl Iterator<Item = End> {
+        End::BOTH
+            .into_iter()
+            .filter(move |&end| self.exact.laws[stimulus].is_finite(end))
+    }
+
+    fn curve(self, stimulus: usize, function: impl Fn(f64) -> f64) -> Points {
+        self.exact.places[stimulus]
+            .iter()
+            .map(|&x| (x, function(x)))
+            .collect()
+    }
+
+    /// One stimulus's exact curves, which are slow to make. [`Self::annotated`] adds what changes.
+    pub fn chart(self, stimulus: usize) -> Chart {
+        let axis = self.exact.axes[stimulus];
+        let name = &self.network.stimuli()[stimulus].name;
+        let means = self.exact.statistics.means[stimulus];
+        let mut series = Vec::new();
+        let mut rules = Vec::new();
+        for end in self.finite_ends(stimulus) {
+            series.extend(self.end_series(stimulus, end));
+            rules.push(Rule {
+                label: format!("mean {} {}", end.name(), mean_text(means, end, 4)),
+                ink: ink(end),
+                x: means.of(end),
+            });
+        }
+        let y = match self.view {
+            CdfView::Cumulative => AxisRange::new("P(X ≤ x)", 0.0, 1.0),
+            CdfView::Density => {
+                let points = series.iter().flat_map(|one| &one.points);
+                let top = Scale::fitting(points.map(|(_, y)| HEADROOM * y), false).top();
+                AxisRange::new("density", 0.0, top)
+            }
+        };
+        Chart {
+            title: format!("stimulus {name}"),
+            x: AxisRange::new(name, axis.from, axis.to),
+            y,
+            series,
+            rules,
+        }
+    }
+
+    /// One end's exact curve, its Gumbel limit, and the marks of its jumps.
+    fn end_series(self, stimulus: usize, end: End) -> Vec<Series> {
+        let laws = &self.exact.laws[stimulus];
+        let mut jumps = laws.jumps(end);
+        jumps.retain(|&(_, mass)| mass > MIN_JUMP);
+        let places = jumps.iter().map(|&(x, _)| x);
+
+        let exact = match self.view {
+            CdfView::Cumulative => {
+                let mut points = Points::new();
+                for x in places.clone() {
+                    points.push((x, laws.cdf_before(end, x)));
+                    points.push((x, laws.cdf(end, x)));
+                }
+                points.extend(self.curve(stimulus, |x| laws.cdf(end, x)));
+                points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+                points
+            }
+            CdfView::Density => {
+                let half_width = self.exact.axes[stimulus].step() / 2.0;
+                self.curve(stimulus, |x| laws.density(end, x, half_width))
+            }
+        };
+        let mut all = vec![series(end, "exact", Stroke::Solid, exact)];
+
+        if self.with_gumbel
+            && let Some(law) = self.exact.gumbel.law(stimulus, end)
+        {
+            let points = match self.view {
+                CdfView::Cumulative => self.curve(stimulus, |x| law.cdf(x)),
+                CdfView::Density => self.curve(stimulus, |x| law.density(x)),
+            };
+            all.push(series(end, "Gumbel", Stroke::Dashed, points));
+        }
+
+        if !jumps.is_empty() {
+            all.push(match self.view {
+                CdfView::Cumulative => {
+                    let tops = places.map(|x| (x, laws.cdf(end, x))).collect();
+                    series(end, "jumps", Stroke::Jumps, tops)
+                }
+                CdfView::Density => {
+                    let mass = significant(jumps.iter().map(|(_, mass)| mass).sum(), 2);
+                    let feet = places.map(|x| (x, 0.0)).collect();
+                    series(end, &format!("jumps {mass}"), Stroke::Jumps, feet)
+                }
+            });
+        }
+        all
+    }
+
+    /// A [`Self::chart`] with the sample, and with the stimulus's current value `here`.
+    pub fn annotated(
+        self,
+        mut chart: Chart,
+        stimulus: usize,
+        here: f64,
+        sampled: Option<&Histograms>,
+    ) -> Chart {
+        if let Some(histograms) = sampled
+            && histograms.realizations() > 1
+        {
+            for end in self.finite_ends(stimulus) {
+                let dots = self.dots(&chart, end, histograms.of(stimulus, end));
+                chart
+                    .series
+                    .push(series(end, "sampled", Stroke::Dots, dots));
+            }
+        }
+        chart.series.sort_by_key(|series| series.ink as u8);
+        chart.rules.push(Rule {
+            label: format!("now {}", typed(here)),
+            ink: Ink::Plain,
+            x: here,
+        });
+        chart
+    }
+
+    fn dots(self, chart: &Chart, end: End, histogram: &Histogram) -> Points {
+        let cdf = histogram.cdf().into_iter().skip(DOT_STRIDE / 2);
+        if self.view == CdfView::Cumulative {
+            return cdf
+                .step_by(DOT_STRIDE)
+                .map(|(x, below)| (x, below.value()))
+                .collect();
+        }
+        let is_jumps = |one: &&Series| one.stroke == Stroke::Jumps && one.ink == ink(end);
+        let jumps = chart
+            .series
+            .iter()
+            .filter(is_jumps)
+            .flat_map(|one| &one.points);
+        let density = histogram.density(jumps.map(|&(x, _)| x));
+        cdf.step_by(DOT_STRIDE / 2)
+            .map(|(x, _)| (x, density(x)))
+            .filter(|&(_, y)| y <= chart.y.to)
+            .collect()
+    }
+
+    pub fn figure(self, stimuli: &[f64], sampled: Option<&Histograms>) -> Figure {
+        let panel = |(stimulus, &here): (usize, &f64)| {
+            Panel::Chart(self.annotated(self.chart(stimulus), stimulus, here, sampled))
+        };
+        let mut subtitle = format!("state {}", self.network.label(&self.exact.state));
+        if let Some(histograms) = sampled {
+            subtitle += &format!("; {} realizations", grouped(histograms.realizations()));
+        }
+        Figure {
+            title: format!("{}: bifurcation points", self.network.name()),
+            subtitle,
+            panels: stimuli.iter().enumerate().map(panel).collect(),
+        }
+    }
+}
+
+/// Every point of a figure's curves.
+pub(crate) fn curves_csv(figure: &Figure) -> Vec<u8> {
+    let mut rows = Vec::new();
+    for panel in &figure.panels {
+        let Panel::Chart(chart) = panel else {
+            continue;
+        };
+        for series in &chart.series {
+            for &(x, y) in &series.points {
+                rows.push(vec![
+                    Cell::Text(chart.x.label.clone()),
+                    Cell::Text(series.label.clone()),
+                    Cell::Number(x),
+                    Cell::Number(y),
+                ]);
+            }
+        }
+    }
+    Table::new(["stimulus", "curve", "x", "y"], rows).into_csv()
+}

@@ -1,0 +1,106 @@
+//! One state's distributions as JSON.
+
+use serde::Serialize;
+
+use crate::analysis::{CdfReport, Curves, Method};
+use crate::network::{End, Ends, Network};
+use crate::output::json::{Object, by_end};
+
+/// A value for `lower` and `upper` of each stimulus.
+type ByEnd<'a, T> = Object<'a, Ends<T>>;
+/// A block of curves under the name of each method.
+type ByMethod<'a> = Object<'a, ByEnd<'a, Option<&'a [f64]>>>;
+
+#[derive(Serialize)]
+struct CdfJson<'a> {
+    state: String,
+    realizations: u64,
+    seed: u64,
+    at: &'a [f64],
+    #[serde(flatten)]
+    cdfs: ByMethod<'a>,
+    #[serde(flatten)]
+    exact: Option<ExactJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_interval: Option<ByEnd<'a, Option<Vec<[f64; 2]>>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gumbel_parameters: Option<ByEnd<'a, Option<GumbelJson>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    density: Option<ByMethod<'a>>,
+}
+
+#[derive(Serialize)]
+struct ExactJson<'a> {
+    means: ByEnd<'a, f64>,
+    jumps: ByEnd<'a, Vec<Jump>>,
+    error: f64,
+}
+
+#[derive(Serialize)]
+struct Jump {
+    at: f64,
+    mass: f64,
+}
+
+#[derive(Serialize)]
+struct GumbelJson {
+    location: f64,
+    scale: f64,
+    mean: f64,
+    distance: f64,
+}
+
+pub(crate) fn json(report: &CdfReport) -> impl Serialize {
+    let network = &*report.model.network;
+    let exact = &report.exact;
+    let jumps = |stimulus: usize, end: End| {
+        let jumps = exact.laws[stimulus].jumps(end).into_iter();
+        jumps.map(|(at, mass)| Jump { at, mass }).collect()
+    };
+    let exact_json = || ExactJson {
+        means: by_end(network, |stimulus, end| {
+            exact.statistics.means[stimulus].of(end)
+        }),
+        jumps: by_end(network, jumps),
+        error: exact.error(),
+    };
+    let sampled_interval = report.frequencies.as_ref().map(|frequencies| {
+        by_end(network, |stimulus, end| {
+            let curve = frequencies[stimulus][end].as_ref()?;
+            Some(curve.iter().map(|frequency| frequency.interval()).collect())
+        })
+    });
+    let gumbel = |stimulus: usize, end: End| {
+        let law = exact.gumbel.law(stimulus, end)?;
+        Some(GumbelJson {
+            location: law.location,
+            scale: law.scale,
+            mean: law.mean(),
+            distance: exact.gumbel_distance(stimulus, end)?,
+        })
+    };
+    CdfJson {
+        state: network.label(&exact.state),
+        realizations: report.realizations(),
+        seed: report.settings.seed,
+        at: &report.at,
+        cdfs: by_method(network, &report.cdfs),
+        exact: report.settings.uses(Method::Exact).then(exact_json),
+        sampled_interval,
+        gumbel_parameters: report
+            .settings
+            .uses(Method::Gumbel)
+            .then(|| by_end(network, gumbel)),
+        density: (!report.densities.is_empty()).then(|| by_method(network, &report.densities)),
+    }
+}
+
+fn by_method<'a>(network: &'a Network, blocks: &'a [(Method, Curves)]) -> ByMethod<'a> {
+    let entry = |(method, curves): &'a (Method, Curves)| {
+        (
+            method.name(),
+            by_end(network, |stimulus, end| curves[stimulus][end].as_deref()),
+        )
+    };
+    Object(blocks.iter().map(entry).collect())
+}

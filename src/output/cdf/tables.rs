@@ -1,0 +1,91 @@
+//! One state's distributions as a table, under a summary of each end.
+
+use std::io::{self, Write};
+
+use crate::analysis::{CdfReport, Method};
+use crate::base::number::{short, significant};
+use crate::network::End;
+use crate::output::table::{Cell, Table};
+use crate::output::wording::sample_text;
+
+/// The most jumps that the summary names.
+const MAX_JUMPS: usize = 6;
+
+/// The ends that some neuron sets, each with its stimulus's number and name.
+fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
+    let stimuli = report.model.network.stimulus_names().enumerate();
+    stimuli
+        .flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
+        .filter(|&(stimulus, _, end)| report.exact.laws[stimulus].is_finite(end))
+}
+
+pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<()> {
+    let network = &report.model.network;
+    let state = network.label(&report.exact.state);
+    write!(out, "{}: P(X <= x) for state {state}", network.name())?;
+    if report.histograms.is_some() {
+        write!(
+            out,
+            "; {}",
+            sample_text(report.realizations(), report.settings.seed)
+        )?;
+    }
+    writeln!(out)?;
+    for (stimulus, name, end) in finite_ends(report) {
+        writeln!(
+            out,
+            "{} {name}: {}",
+            end.name(),
+            end_summary(report, stimulus, end)
+        )?;
+    }
+    writeln!(out)?;
+    table(report).write_aligned(out)
+}
+
+fn end_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
+    let exact = &report.exact;
+    let mut text = format!(
+        "mean {}",
+        significant(exact.statistics.means[stimulus].of(end), 6)
+    );
+    let jumps = exact.laws[stimulus].jumps(end);
+    for &(x, mass) in jumps.iter().take(MAX_JUMPS) {
+        text += &format!(", jumps by {} at {}", short(mass), significant(x, 10));
+    }
+    if jumps.len() > MAX_JUMPS {
+        text += &format!(", and {} more jumps", jumps.len() - MAX_JUMPS);
+    }
+    if report.settings.uses(Method::Gumbel)
+        && let Some(law) = exact.gumbel.law(stimulus, end)
+        && let Some(distance) = exact.gumbel_distance(stimulus, end)
+    {
+        text += &format!(
+            "; Gumbel mean {}, up to {} from exact",
+            significant(law.mean(), 6),
+            significant(distance, 2)
+        );
+    }
+    text
+}
+
+/// A row for each place, and a column for each method and finite end.
+pub(crate) fn table(report: &CdfReport) -> Table<'_> {
+    let mut header = vec!["x".to_owned()];
+    let mut columns = vec![Some(&report.at)];
+    for (stimulus, name, end) in finite_ends(report) {
+        for (blocks, suffix) in [(&report.cdfs, ""), (&report.densities, "_density")] {
+            for (method, curves) in blocks {
+                header.push(format!("{}{suffix}_{}_{name}", method.name(), end.name()));
+                columns.push(curves[stimulus][end].as_ref());
+            }
+        }
+    }
+    let row = move |row: usize| {
+        let values = columns
+            .iter()
+            .map(|column| column.map(|values| values[row]));
+        values.map(Cell::from).collect()
+    };
+    Table::new(header, (0..report.at.len()).map(row))
+}

@@ -1,0 +1,100 @@
+//! A diagram as JSON.
+
+use serde::{Serialize, Serializer};
+
+use crate::analysis::{Diagram, Method};
+use crate::diagram::Axis;
+use crate::output::json::{Lazy, Object, by_stimulus};
+
+/// Doubles hold every whole number below this.
+const MAX_EXACT_COUNT: f64 = 9e15;
+
+#[derive(Serialize)]
+struct DiagramJson<'a> {
+    kind: &'a str,
+    stimuli: Object<'a, f64>,
+    realizations: u64,
+    seed: u64,
+    complete: bool,
+    x: AxisJson<'a>,
+    y: Option<AxisJson<'a>>,
+    /// Under each method's name, and `null` where it has no map.
+    #[serde(flatten)]
+    grids: Object<'a, Option<Grid<'a>>>,
+}
+
+#[derive(Serialize)]
+struct AxisJson<'a> {
+    stimulus: &'a str,
+    values: Vec<f64>,
+}
+
+/// A list of rows, one for each `y`.
+struct Grid<'a> {
+    values: &'a [f64],
+    width: usize,
+    is_whole: bool,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Number {
+    Count(u64),
+    Real(f64),
+}
+
+impl Serialize for Grid<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let number = |&value: &f64| {
+            if self.is_whole && value < MAX_EXACT_COUNT {
+                Number::Count(value as u64)
+            } else {
+                Number::Real(value)
+            }
+        };
+        let rows = self.values.chunks(self.width);
+        serializer.collect_seq(rows.map(|row| Lazy(move || row.iter().map(number))))
+    }
+}
+
+pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
+    let network = &*diagram.model.network;
+    let kind = diagram.subject.kind;
+    let axis = |axis: Axis| AxisJson {
+        stimulus: &network.stimuli()[axis.stimulus].name,
+        values: axis.values(),
+    };
+    let grid = |values| Grid {
+        values,
+        width: diagram.plane.x.points,
+        is_whole: kind.is_whole(),
+    };
+
+    let mut grids = Vec::new();
+    for method in Method::ALL {
+        if let Some(found) = diagram.maps.iter().find(|map| map.method == method) {
+            grids.push((method.name(), Some(grid(&found.map.values))));
+            if let Some(margins) = &found.map.margins {
+                grids.push(("sampled_margin", Some(grid(margins))));
+            }
+        } else if diagram
+            .refusals
+            .iter()
+            .any(|(refused, _)| *refused == method)
+        {
+            grids.push((method.name(), None));
+        }
+    }
+    DiagramJson {
+        kind: kind.name(),
+        stimuli: by_stimulus(network, |stimulus| diagram.stimuli[stimulus]),
+        realizations: diagram
+            .realizations()
+            .unwrap_or(kind.is_of_one_realization().into()),
+        seed: diagram.subject.realization.seed,
+        complete: diagram.is_complete(),
+        x: axis(diagram.plane.x),
+        y: diagram.plane.y.map(axis),
+        grids: Object(grids),
+    }
+}

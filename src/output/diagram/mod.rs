@@ -1,0 +1,9 @@
+//! A diagram as JSON, as tables, and as a picture.
+
+mod json;
+mod picture;
+mod tables;
+
+pub(crate) use json::json;
+pub(crate) use picture::{caption, figure, panels};
+pub(crate) use tables::{table, write_text};

@@ -1,0 +1,82 @@
+//! A diagram as a list of points, and as a grid for each method.
+
+use std::io::{self, Write};
+
+use super::picture::caption;
+use crate::analysis::Diagram;
+use crate::base::number::{significant, typed};
+use crate::diagram::{Axis, Map};
+use crate::output::table::{Cell, Table};
+
+fn name(diagram: &Diagram, axis: Axis) -> &str {
+    &diagram.model.network.stimuli()[axis.stimulus].name
+}
+
+/// One line for each point.
+pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
+    let plane = &diagram.plane;
+    let axis_names = plane.axes().map(|axis| name(diagram, axis));
+    let methods = diagram.maps.iter().map(|found| found.method.name());
+    let xs = plane.x.values();
+    let ys = plane.y.map(Axis::values);
+    let row = move |point: usize| {
+        let mut values = vec![xs[point % xs.len()]];
+        if let Some(ys) = &ys {
+            values.push(ys[point / xs.len()]);
+        }
+        values.extend(diagram.maps.iter().map(|found| found.map.values[point]));
+        values
+            .into_iter()
+            .map(|value| Cell::from(Some(value)))
+            .collect()
+    };
+    Table::new(axis_names.chain(methods), (0..plane.len()).map(row))
+}
+
+/// A title, and then each map as it would be drawn; or for a curve, its points.
+pub(crate) fn write_text(diagram: &Diagram, out: &mut dyn Write) -> io::Result<()> {
+    write!(
+        out,
+        "{}: {}",
+        diagram.model.network.name(),
+        diagram.subject.kind.quantity()
+    )?;
+    let caption = caption(diagram);
+    if !caption.is_empty() {
+        write!(out, "; {caption}")?;
+    }
+    writeln!(out)?;
+
+    let Some(y) = diagram.plane.y else {
+        writeln!(out)?;
+        return table(diagram).write_aligned(out);
+    };
+    for found in &diagram.maps {
+        writeln!(out, "\n{}", found.method.name())?;
+        grid(diagram, &found.map, y).write_aligned(out)?;
+    }
+    Ok(())
+}
+
+/// With the highest `y` on top.
+fn grid<'a>(diagram: &Diagram, map: &'a Map, y: Axis) -> Table<'a> {
+    let x = diagram.plane.x;
+    let mut header = vec![format!("{} \\ {}", name(diagram, y), name(diagram, x))];
+    header.extend(x.values().into_iter().map(typed));
+    let cell = |&value: &f64| {
+        if value.fract() == 0.0 {
+            Cell::Number(value)
+        } else {
+            Cell::Written(significant(value, 4))
+        }
+    };
+    let row = move |(index, values): (usize, &[f64])| {
+        let mut cells = vec![Cell::Written(typed(y.value(index)))];
+        cells.extend(values.iter().map(cell));
+        cells
+    };
+    Table::new(
+        header,
+        map.values.chunks(x.points).enumerate().rev().map(row),
+    )
+}

@@ -1,0 +1,9 @@
+//! The dynamics of realizations as JSON, as tables, and as a raster.
+
+mod json;
+mod raster;
+mod tables;
+
+pub(crate) use json::json;
+pub(crate) use raster::{raster, raster_figure};
+pub(crate) use tables::{table_for_programs, weights_csv, write_text};

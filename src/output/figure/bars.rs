@@ -1,0 +1,135 @@
+//! Drawing a horizontal bar chart of exact values, with error bars for sampled ones.
+
+use super::axes::{
+    GRID_LINE, LABEL_FONT, TITLE_FONT, TITLE_OFFSET, TOP_MARGIN, X_STEPS, Y_LABEL_OFFSET,
+    draw_outline, draw_x_axis,
+};
+use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE, text_width};
+use super::{AxisRange, Bar, Bars, Ink, Scale};
+use crate::base::number::ticks;
+use crate::base::text::shortened;
+
+/// The left margin grows by the width of the labels.
+const MARGINS: Margins = Margins {
+    left: 58.0,
+    top: TOP_MARGIN,
+    right: 40.0,
+    bottom: 80.0,
+};
+/// From the left edge of the panel to the title of the vertical axis.
+const Y_TITLE_INDENT: f64 = 22.0;
+
+const MAX_LABEL_CHARS: usize = 52;
+const MIN_LABEL_WIDTH: f64 = 40.0;
+/// A margin for labels that are wider than [`text_width`] estimates.
+const LABEL_WIDTH_FACTOR: f64 = 1.07;
+
+const ROW_HEIGHT: f64 = 28.0;
+const BAR_HEIGHT: f64 = 20.0;
+const ERROR_BAR_LINE: LineStyle = LineStyle::solid(BLACK, 1.6);
+const ESTIMATE_RADIUS: f64 = 4.0;
+
+const SYMBOL_WIDTH: f64 = 24.0;
+const SYMBOL_HEIGHT: f64 = 14.0;
+/// From the start of a symbol to its label.
+const LEGEND_LABEL_OFFSET: f64 = 32.0;
+const LEGEND_COLUMN_WIDTH: f64 = 100.0;
+
+/// The height that the panel needs.
+pub(super) fn height(panel: &Bars) -> f64 {
+    MARGINS.top + MARGINS.bottom + ROW_HEIGHT * panel.bars.len() as f64
+}
+
+pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
+    let labels: Vec<String> = panel
+        .bars
+        .iter()
+        .map(|bar| shortened(&bar.label, MAX_LABEL_CHARS))
+        .collect();
+    let label_width = labels
+        .iter()
+        .map(|label| LABEL_WIDTH_FACTOR * text_width(label, LABEL_FONT.size))
+        .fold(MIN_LABEL_WIDTH, f64::max);
+    let mut margins = MARGINS;
+    margins.left += label_width;
+    let plot = cell.inset(margins);
+
+    let axis = value_axis(panel);
+    for value in ticks(axis.from, axis.to, X_STEPS) {
+        let across = axis.share(value);
+        svg.line(&[plot.at(across, 0.0), plot.at(across, 1.0)], GRID_LINE);
+    }
+    for (index, (bar, label)) in panel.bars.iter().zip(&labels).enumerate() {
+        let y = plot.y + ROW_HEIGHT * (index as f64 + 0.5);
+        let position = Point::new(plot.x - Y_LABEL_OFFSET, y);
+        svg.text(position, LABEL_FONT, Anchor::End, label);
+        draw_row(svg, plot, &axis, y, bar);
+    }
+
+    draw_x_axis(svg, plot, &axis);
+    draw_outline(svg, plot);
+    let position = Point::new(cell.x + Y_TITLE_INDENT, plot.at(0.0, 0.5).y);
+    svg.text(position, TITLE_FONT, Anchor::Upward, "state");
+    draw_legend(svg, plot, &panel.bars);
+}
+
+/// From 0 to a round number that holds every bar and interval.
+fn value_axis(panel: &Bars) -> AxisRange {
+    let mut values = Vec::new();
+    for bar in &panel.bars {
+        values.extend(bar.exact);
+        if let Some((_, [_, high])) = bar.sampled {
+            values.push(high);
+        }
+    }
+    let top = Scale::fitting(values.into_iter(), false).top();
+    AxisRange::new(&panel.quantity, 0.0, top)
+}
+
+fn draw_row(svg: &mut Svg, plot: Rect, axis: &AxisRange, y: f64, bar: &Bar) {
+    let point = |value: f64| {
+        let across = axis.share(value).min(1.0);
+        Point::new(plot.at(across, 0.0).x, y)
+    };
+    if let Some(exact) = bar.exact {
+        let width = point(exact).x - plot.x;
+        draw_bar(svg, Point::new(plot.x, y), width, BAR_HEIGHT);
+    }
+    if let Some((estimate, [low, high])) = bar.sampled {
+        draw_error_bar(svg, point(low), point(estimate), point(high));
+    }
+}
+
+/// `start` is the middle of the bar's left edge.
+fn draw_bar(svg: &mut Svg, start: Point, width: f64, height: f64) {
+    let rect = Rect {
+        x: start.x,
+        y: start.y - height / 2.0,
+        width,
+        height,
+    };
+    svg.fill(rect, Ink::Blue.rgb());
+}
+
+fn draw_error_bar(svg: &mut Svg, low: Point, estimate: Point, high: Point) {
+    svg.line(&[low, high], ERROR_BAR_LINE);
+    svg.circle(estimate, ESTIMATE_RADIUS, WHITE, BLACK);
+}
+
+/// The legend stands above the plot, where other panels have their title.
+fn draw_legend(svg: &mut Svg, plot: Rect, bars: &[Bar]) {
+    let at = |indent: f64| Point::new(plot.x + indent, plot.y - TITLE_OFFSET);
+    if bars.iter().any(|bar| bar.exact.is_some()) {
+        draw_bar(svg, at(0.0), SYMBOL_WIDTH, SYMBOL_HEIGHT);
+        svg.text(at(LEGEND_LABEL_OFFSET), LABEL_FONT, Anchor::Start, "exact");
+    }
+    if bars.iter().any(|bar| bar.sampled.is_some()) {
+        let low = at(LEGEND_COLUMN_WIDTH);
+        let estimate = at(LEGEND_COLUMN_WIDTH + SYMBOL_WIDTH / 2.0);
+        let high = at(LEGEND_COLUMN_WIDTH + SYMBOL_WIDTH);
+        draw_error_bar(svg, low, estimate, high);
+        let position = at(LEGEND_COLUMN_WIDTH + LEGEND_LABEL_OFFSET);
+        let label = "sampled, with 95% interval";
+        svg.text(position, LABEL_FONT, Anchor::Start, label);
+    }
+}

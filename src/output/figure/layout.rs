@@ -1,0 +1,82 @@
+//! The layout of a figure: its titles above a grid of panels. Its lengths were chosen by eye, as
+//! were those of the panels.
+
+use super::svg::{Anchor, BLACK, Font, GREY, Point, Rect, Svg, text_width};
+use super::{Figure, Panel, bars, chart, heatmap};
+use crate::base::text::shortened;
+
+const MAX_COLUMNS: usize = 2;
+const PANEL_WIDTH: f64 = 680.0;
+const SINGLE_PANEL_WIDTH: f64 = 1.3 * PANEL_WIDTH;
+const PANEL_HEIGHT: f64 = 560.0;
+
+const HEADER_HEIGHT: f64 = 78.0;
+const TITLE_Y: f64 = 28.0;
+const TITLE_FONT: Font = Font {
+    size: 23.0,
+    colour: BLACK,
+};
+const SUBTITLE_Y: f64 = 58.0;
+const SUBTITLE_FONT: Font = Font {
+    size: 15.0,
+    colour: GREY,
+};
+
+/// The figure as an SVG document.
+pub(super) fn draw(figure: &Figure) -> String {
+    let columns = figure.panels.len().clamp(1, MAX_COLUMNS);
+    let rows = figure.panels.len().div_ceil(columns);
+    let width = if columns == 1 {
+        SINGLE_PANEL_WIDTH
+    } else {
+        PANEL_WIDTH
+    };
+    let height = figure.panels.iter().map(panel_height).fold(0.0, f64::max);
+    let page_width = width * columns as f64;
+    let page_height = HEADER_HEIGHT + height * rows as f64;
+
+    let mut svg = Svg::new(page_width, page_height);
+    draw_heading(&mut svg, page_width, TITLE_Y, TITLE_FONT, &figure.title);
+    draw_heading(
+        &mut svg,
+        page_width,
+        SUBTITLE_Y,
+        SUBTITLE_FONT,
+        &figure.subtitle,
+    );
+    for (index, panel) in figure.panels.iter().enumerate() {
+        let cell = Rect {
+            x: width * (index % columns) as f64,
+            y: HEADER_HEIGHT + height * (index / columns) as f64,
+            width,
+            height,
+        };
+        match panel {
+            Panel::Chart(panel) => chart::draw(&mut svg, cell, panel),
+            Panel::Heatmap(panel) => heatmap::draw(&mut svg, cell, panel),
+            Panel::Bars(panel) => bars::draw(&mut svg, cell, panel),
+        }
+    }
+    svg.finish()
+}
+
+fn panel_height(panel: &Panel) -> f64 {
+    match panel {
+        Panel::Chart(_) | Panel::Heatmap(_) => PANEL_HEIGHT,
+        Panel::Bars(panel) => bars::height(panel),
+    }
+}
+
+/// A centered line. If it is too long, it is first set smaller, and then cut.
+fn draw_heading(svg: &mut Svg, page_width: f64, y: f64, font: Font, text: &str) {
+    const SIDE_MARGIN: f64 = 20.0;
+    const MIN_FONT_SIZE: f64 = 11.0;
+    /// The room for a character at the smallest size.
+    const MIN_CHARACTER_WIDTH: f64 = 6.8;
+
+    let fitting_size = (page_width - 2.0 * SIDE_MARGIN) / text_width(text, 1.0);
+    let size = font.size.min(fitting_size).max(MIN_FONT_SIZE);
+    let text = shortened(text, (page_width / MIN_CHARACTER_WIDTH) as usize);
+    let center = Point::new(page_width / 2.0, y);
+    svg.text(center, Font { size, ..font }, Anchor::Middle, &text);
+}

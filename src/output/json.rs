@@ -1,0 +1,40 @@
+//! Building blocks for JSON that is written as it is made.
+
+use serde::{Serialize, Serializer};
+
+use crate::network::{End, Ends, Network};
+
+/// An object whose keys are known only at run time, in order.
+pub(super) struct Object<'k, T>(pub Vec<(&'k str, T)>);
+
+impl<T: Serialize> Serialize for Object<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+/// An object with an entry for each stimulus, made from its number.
+pub(super) fn by_stimulus<T>(network: &Network, value: impl Fn(usize) -> T) -> Object<'_, T> {
+    let names = network.stimulus_names().enumerate();
+    Object(
+        names
+            .map(|(stimulus, name)| (name, value(stimulus)))
+            .collect(),
+    )
+}
+
+/// An object with `lower` and `upper` for each stimulus.
+pub(super) fn by_end<T>(network: &Network, value: impl Fn(usize, End) -> T) -> Object<'_, Ends<T>> {
+    by_stimulus(network, |stimulus| {
+        Ends::from_fn(|end| value(stimulus, end))
+    })
+}
+
+/// A list whose entries are made as they are written, since there can be millions.
+pub(super) struct Lazy<F>(pub F);
+
+impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0())
+    }
+}

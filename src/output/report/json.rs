@@ -1,0 +1,315 @@
+//! A report as JSON. A group of keys that is `None` is left out, and any other `None` is `null`.
+
+use std::f64::consts::LN_10;
+
+use serde::Serialize;
+
+use crate::analysis::{Method, Quantity, Report, Row};
+use crate::exact::Probability;
+use crate::network::{End, Ends};
+use crate::output::json::{Lazy, Object, by_end, by_stimulus};
+
+#[derive(Serialize)]
+struct ReportJson<'a, Rows> {
+    network: &'a str,
+    stimuli: Object<'a, f64>,
+    realizations: u64,
+    seed: u64,
+    complete: bool,
+    expected_states: Option<f64>,
+    log10_expected_states: Option<f64>,
+    sampled_expected_states: Option<f64>,
+    rows: Rows,
+}
+
+#[derive(Serialize)]
+struct RowJson<'a> {
+    state: String,
+    active: Object<'a, u32>,
+    log10_multiplicity: f64,
+    breaks_symmetry: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<ExactBlock<'a>>,
+    /// `null` for a row that was asked for and not sampled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled: Option<Option<SampledBlock<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gumbel: Option<GumbelBlock<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    permanent: Option<PermanentBlock<'a>>,
+}
+
+/// One method's numbers: a group of keys for each quantity that is wanted.
+#[derive(Serialize)]
+struct Block<Here, Any, Means> {
+    #[serde(flatten)]
+    here: Option<Here>,
+    #[serde(flatten)]
+    any: Option<Any>,
+    #[serde(flatten)]
+    means: Option<Means>,
+}
+
+/// `lower` and `upper`, each by stimulus.
+type MeansJson<'a> = Ends<Object<'a, Option<f64>>>;
+
+#[derive(Serialize)]
+struct ExactBlock<'a> {
+    #[serde(flatten)]
+    quantities: Block<ExactHere, ExactAny, ExactMeans<'a>>,
+    error: f64,
+}
+
+#[derive(Serialize)]
+struct ExactHere {
+    p_here: Option<f64>,
+    log10_p_here: Option<f64>,
+    log10_p_here_error: Option<f64>,
+    expected_count: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p_here_below: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct ExactAny {
+    p_any: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p_any_below: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct ExactMeans<'a> {
+    #[serde(flatten)]
+    means: MeansJson<'a>,
+    mean_error: Option<f64>,
+}
+
+type SampledBlock<'a> = Block<SampledHere, SampledAny, SampledMeans<'a>>;
+
+#[derive(Serialize)]
+struct SampledHere {
+    p_here: f64,
+    p_here_interval: [f64; 2],
+}
+
+#[derive(Serialize)]
+struct SampledAny {
+    p_any: f64,
+    p_any_interval: [f64; 2],
+}
+
+#[derive(Serialize)]
+struct SampledMeans<'a> {
+    #[serde(flatten)]
+    means: MeansJson<'a>,
+    lower_interval: Object<'a, Option<[f64; 2]>>,
+    upper_interval: Object<'a, Option<[f64; 2]>>,
+}
+
+#[derive(Serialize)]
+struct GumbelBlock<'a> {
+    #[serde(flatten)]
+    quantities: Block<GumbelHere, PlainAny, MeansJson<'a>>,
+    parameters: Object<'a, Ends<Option<GumbelParameters>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_applicable: Option<String>,
+}
+
+#[derive(Serialize)]
+struct GumbelHere {
+    p_here: Option<f64>,
+    log10_p_here: Option<f64>,
+    expected_count: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct GumbelParameters {
+    location: f64,
+    scale: f64,
+}
+
+type PermanentBlock<'a> = Block<PlainHere, PlainAny, PermanentMeans<'a>>;
+
+#[derive(Serialize)]
+struct PlainHere {
+    p_here: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct PlainAny {
+    p_any: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct PermanentMeans<'a> {
+    #[serde(flatten)]
+    means: MeansJson<'a>,
+    lower_from_density: Object<'a, f64>,
+    upper_from_density: Object<'a, f64>,
+}
+
+pub(crate) fn json(report: &Report) -> impl Serialize {
+    let network = report.network();
+    ReportJson {
+        network: network.name(),
+        stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
+        realizations: report.realizations().unwrap_or(0),
+        seed: report.settings.seed,
+        complete: report.is_complete(),
+        expected_states: report.expected(),
+        log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
+        sampled_expected_states: report.sampled_expected(),
+        rows: Lazy(move || report.rows().map(move |row| row_json(report, &row))),
+    }
+}
+
+fn row_json<'a>(report: &'a Report, row: &Row) -> RowJson<'a> {
+    let network = report.network();
+    let settings = &report.settings;
+    let names = network
+        .populations()
+        .iter()
+        .map(|population| population.name.as_str());
+    RowJson {
+        state: network.label(&row.state),
+        active: Object(names.zip(network.active_counts(&row.state)).collect()),
+        log10_multiplicity: row.ln_multiplicity / LN_10,
+        breaks_symmetry: report.model.breaks_symmetry(&row.state),
+        exact: settings
+            .uses(Method::Exact)
+            .then(|| exact_block(report, row)),
+        sampled: settings
+            .uses(Method::Sampled)
+            .then(|| sampled_block(report, row)),
+        gumbel: gumbel_block(report, row),
+        permanent: permanent_block(report, row),
+    }
+}
+
+/// Makes the groups of keys that the report wants.
+fn block<Here, Any, Means>(
+    report: &Report,
+    here: impl FnOnce() -> Here,
+    any: impl FnOnce() -> Any,
+    means: impl FnOnce() -> Means,
+) -> Block<Here, Any, Means> {
+    Block {
+        here: report.settings.wants(Quantity::PHere).then(here),
+        any: report.settings.wants(Quantity::PAny).then(any),
+        means: report.settings.wants(Quantity::Means).then(means),
+    }
+}
+
+fn means<'a>(report: &'a Report, row: &Row, method: Method) -> MeansJson<'a> {
+    Ends::from_fn(|end| by_stimulus(report.network(), |stimulus| row.mean(method, stimulus, end)))
+}
+
+/// `multiplicity · p_here`, from the decimal logarithm of `p_here`.
+fn expected_count(row: &Row, log10_p_here: Option<f64>) -> Option<f64> {
+    Some(10_f64.powf(log10_p_here? + row.ln_multiplicity / LN_10))
+}
+
+/// The upper bound of a probability that is not 0, but too small to resolve.
+fn bound(p: Option<Probability>) -> Option<f64> {
+    let p = p.filter(|p| p.is_bound())?;
+    Some(p.ln_bound().exp().max(f64::MIN_POSITIVE))
+}
+
+fn exact_block<'a>(report: &'a Report, row: &Row) -> ExactBlock<'a> {
+    let here = || {
+        let log10_p_here = row.p_here.and_then(Probability::log10);
+        ExactHere {
+            p_here: row.probability(Method::Exact, Quantity::PHere),
+            log10_p_here,
+            log10_p_here_error: row.p_here.and_then(Probability::log10_error),
+            expected_count: match row.p_here {
+                Some(Probability::ZERO) => Some(0.0),
+                _ => expected_count(row, log10_p_here),
+            },
+            p_here_below: bound(row.p_here),
+        }
+    };
+    let any = || ExactAny {
+        p_any: row.probability(Method::Exact, Quantity::PAny),
+        p_any_below: bound(row.exact(Quantity::PAny)),
+    };
+    let means = || ExactMeans {
+        means: means(report, row, Method::Exact),
+        mean_error: row.mean_error(),
+    };
+    ExactBlock {
+        quantities: block(report, here, any, means),
+        error: row.error(),
+    }
+}
+
+fn sampled_block<'a>(report: &'a Report, row: &Row) -> Option<SampledBlock<'a>> {
+    let sampled = row.sampled.as_ref()?;
+    let here = || SampledHere {
+        p_here: sampled.here.value(),
+        p_here_interval: sampled.here.interval(),
+    };
+    let any = || SampledAny {
+        p_any: sampled.any.value(),
+        p_any_interval: sampled.any.interval(),
+    };
+    let intervals = |end| {
+        by_stimulus(report.network(), |stimulus| {
+            row.sampled_mean(stimulus, end)?.interval()
+        })
+    };
+    let means = || SampledMeans {
+        means: means(report, row, Method::Sampled),
+        lower_interval: intervals(End::Lower),
+        upper_interval: intervals(End::Upper),
+    };
+    Some(block(report, here, any, means))
+}
+
+fn gumbel_block<'a>(report: &'a Report, row: &Row) -> Option<GumbelBlock<'a>> {
+    let limit = row.gumbel.as_ref()?;
+    let here = || {
+        let log10_p_here = row.gumbel_ln_p_here().map(|ln| ln / LN_10);
+        GumbelHere {
+            p_here: row.probability(Method::Gumbel, Quantity::PHere),
+            log10_p_here,
+            expected_count: expected_count(row, log10_p_here),
+        }
+    };
+    let any = || PlainAny {
+        p_any: row.probability(Method::Gumbel, Quantity::PAny),
+    };
+    let parameters = |stimulus, end| {
+        let law = limit.law(stimulus, end)?;
+        Some(GumbelParameters {
+            location: law.location,
+            scale: law.scale,
+        })
+    };
+    Some(GumbelBlock {
+        quantities: block(report, here, any, || means(report, row, Method::Gumbel)),
+        parameters: by_end(report.network(), parameters),
+        not_applicable: limit.obstacle().map(|obstacle| obstacle.to_string()),
+    })
+}
+
+fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'a>> {
+    let integrals = &row.by_permanents?.integrals;
+    let here = || PlainHere {
+        p_here: row.probability(Method::Permanent, Quantity::PHere),
+    };
+    let any = || PlainAny {
+        p_any: row.probability(Method::Permanent, Quantity::PAny),
+    };
+    let from_density = |end: End| {
+        by_stimulus(report.network(), |stimulus| {
+            integrals[stimulus].from_density[end as usize]
+        })
+    };
+    let means = || PermanentMeans {
+        means: means(report, row, Method::Permanent),
+        lower_from_density: from_density(End::Lower),
+        upper_from_density: from_density(End::Upper),
+    };
+    Some(block(report, here, any, means))
+}

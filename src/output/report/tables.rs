@@ -1,0 +1,182 @@
+//! A report as a table for people, and as one for programs.
+
+use std::f64::consts::LN_10;
+use std::io::{self, Write};
+
+use crate::analysis::{Method, Quantity, Report, Row};
+use crate::base::number::{from_ln, significant};
+use crate::exact::Probability;
+use crate::network::End;
+use crate::output::table::{Cell, Table};
+use crate::output::wording::{
+    all_stimuli_text, frequency_text, mean_text, probability_text, sample_text,
+};
+
+type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
+
+/// The columns of a table, each with the way to make its cell of a row.
+struct Columns<'a> {
+    report: &'a Report,
+    header: Vec<String>,
+    cells: Vec<CellMaker<'a>>,
+}
+
+impl<'a> Columns<'a> {
+    /// With the column of states.
+    fn new(report: &'a Report) -> Self {
+        let mut columns = Self {
+            report,
+            header: Vec::new(),
+            cells: Vec::new(),
+        };
+        columns.add("state", |row| {
+            Cell::Text(report.network().label(&row.state))
+        });
+        columns
+    }
+
+    fn add<C: Into<Cell>>(&mut self, heading: impl Into<String>, cell: impl Fn(&Row) -> C + 'a) {
+        self.header.push(heading.into());
+        self.cells.push(Box::new(move |row| cell(row).into()));
+    }
+
+    fn into_table(self) -> Table<'a> {
+        let cells = move |row: Row| self.cells.iter().map(|cell| cell(&row)).collect();
+        Table::new(self.header, self.report.rows().map(cells))
+    }
+}
+
+/// The probabilities that are wanted.
+fn probabilities(report: &Report) -> impl Iterator<Item = Quantity> {
+    let both = [Quantity::PHere, Quantity::PAny].into_iter();
+    both.filter(|&quantity| report.settings.wants(quantity))
+}
+
+/// The ends whose means are wanted, each with its stimulus's number and name.
+fn ends(report: &Report) -> Vec<(usize, &str, End)> {
+    if !report.settings.wants(Quantity::Means) {
+        return Vec::new();
+    }
+    let stimuli = report.network().stimulus_names().enumerate();
+    stimuli
+        .flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
+        .collect()
+}
+
+/// One line on what the numbers are for.
+pub(super) fn summary(report: &Report) -> String {
+    let mut parts = vec![all_stimuli_text(report.network(), &report.settings.stimuli)];
+    if let Some(ln) = report.ln_expected {
+        parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
+    }
+    if let Some(realizations) = report.realizations() {
+        parts.push(sample_text(realizations, report.settings.seed));
+    }
+    parts.join("; ")
+}
+
+pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{}: {}\n", report.network().name(), summary(report))?;
+    table_for_people(report).write_aligned(out)
+}
+
+/// The methods side by side, with the digits that mean something.
+fn table_for_people(report: &Report) -> Table<'_> {
+    let methods = report.settings.methods();
+    let is_exact = report.settings.uses(Method::Exact);
+    // The first method's column has the quantity's name, and those beside it their method's.
+    let heading = |name: &str, method: Method| {
+        String::from(if method == methods[0] {
+            name
+        } else {
+            method.name()
+        })
+    };
+
+    let mut columns = Columns::new(report);
+    if report.network().has_classes() {
+        columns.add("states", |row| {
+            Cell::Written(from_ln(row.ln_multiplicity, 4))
+        });
+        if is_exact {
+            columns.add("expected", |row| {
+                row.p_here
+                    .map(|p| probability_text(p, row.ln_multiplicity, 6))
+            });
+        }
+    }
+    for quantity in probabilities(report) {
+        for &method in methods {
+            let heading = heading(quantity.name(), method);
+            columns.add(heading, move |row| {
+                written_probability(row, method, quantity)
+            });
+        }
+    }
+    for (stimulus, name, end) in ends(report) {
+        for &method in methods {
+            let heading = heading(&format!("{} {name}", end.name()), method);
+            columns.add(heading, move |row| written_mean(row, method, stimulus, end));
+        }
+    }
+    if is_exact {
+        columns.add("error", |row| Cell::Written(significant(row.error(), 1)));
+    }
+    columns.into_table()
+}
+
+fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<String> {
+    Some(match (method, quantity) {
+        (Method::Exact, _) => probability_text(row.exact(quantity)?, 0.0, 6),
+        (Method::Sampled, _) => frequency_text(row.frequency(quantity)?),
+        (Method::Gumbel, Quantity::PHere) => from_ln(row.gumbel_ln_p_here()?, 4),
+        _ => significant(row.probability(method, quantity)?, 5),
+    })
+}
+
+fn written_mean(row: &Row, method: Method, stimulus: usize, end: End) -> Option<String> {
+    Some(match method {
+        Method::Exact => mean_text(row.statistics?.means[stimulus], end, 6),
+        Method::Sampled => significant(row.mean(method, stimulus, end)?, 4),
+        Method::Gumbel | Method::Permanent => significant(row.mean(method, stimulus, end)?, 6),
+    })
+}
+
+/// Every number in a column of its own, named `method_quantity`.
+pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
+    let mut columns = Columns::new(report);
+    columns.add("log10_multiplicity", |row| {
+        Cell::Number(row.ln_multiplicity / LN_10)
+    });
+    for &method in report.settings.methods() {
+        for quantity in probabilities(report) {
+            let name = format!("{}_{}", method.name(), quantity.name());
+            columns.add(&name, move |row| row.probability(method, quantity));
+            if method == Method::Sampled {
+                let interval = move |row: &Row| row.frequency(quantity).map(|hits| hits.interval());
+                columns.add(format!("{name}_low"), move |row| {
+                    interval(row).map(|[low, _]| low)
+                });
+                columns.add(format!("{name}_high"), move |row| {
+                    interval(row).map(|[_, high]| high)
+                });
+            }
+            if method == Method::Exact && quantity == Quantity::PHere {
+                columns.add("exact_log10_p_here", |row| {
+                    row.p_here.and_then(Probability::log10)
+                });
+                columns.add("exact_log10_p_here_error", |row| {
+                    row.p_here.and_then(Probability::log10_error)
+                });
+            }
+        }
+        for (stimulus, name, end) in ends(report) {
+            let heading = format!("{}_{}_{name}", method.name(), end.name());
+            columns.add(heading, move |row| row.mean(method, stimulus, end));
+        }
+        if method == Method::Exact {
+            columns.add("exact_error", |row| Cell::Number(row.error()));
+        }
+    }
+    columns.into_table()
+}

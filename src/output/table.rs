@@ -1,0 +1,180 @@
+//! Tables, aligned for people or as CSV.
+
+use std::io::{self, Write};
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::base::number::significant;
+
+/// The width of a column is set by this many of its first rows.
+const MEASURED_ROWS: usize = 5000;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Cell {
+    /// Words, possibly the user's own.
+    Text(String),
+    Number(f64),
+    /// A number that is already written out.
+    Written(String),
+    Unknown,
+}
+
+impl From<Option<f64>> for Cell {
+    fn from(value: Option<f64>) -> Self {
+        match value {
+            Some(value) if !value.is_nan() => Self::Number(value),
+            _ => Self::Unknown,
+        }
+    }
+}
+
+impl From<Option<String>> for Cell {
+    fn from(written: Option<String>) -> Self {
+        written.map_or(Self::Unknown, Self::Written)
+    }
+}
+
+impl Cell {
+    fn for_people(&self) -> String {
+        match self {
+            Self::Text(text) | Self::Written(text) => text.clone(),
+            Self::Number(value) => whole(*value).unwrap_or_else(|| significant(*value, 6)),
+            Self::Unknown => "-".into(),
+        }
+    }
+
+    fn for_spreadsheets(&self) -> String {
+        match self {
+            Self::Text(text) => escape_formulas(text),
+            Self::Written(text) => text.clone(),
+            Self::Number(value) => whole(*value).unwrap_or_else(|| format!("{value:?}")),
+            Self::Unknown => String::new(),
+        }
+    }
+}
+
+/// All digits of a whole number, if a double holds it exactly. Adding zero turns -0 into 0.
+fn whole(value: f64) -> Option<String> {
+    (value.fract() == 0.0 && value.abs() < 1e15).then(|| (value + 0.0).to_string())
+}
+
+/// Text that no spreadsheet takes for a formula, also where it splits cells at semicolons.
+fn escape_formulas(text: &str) -> String {
+    let escape = |part: &str| {
+        let is_formula = part.trim_start().starts_with(['=', '+', '-', '@']);
+        if is_formula {
+            format!("'{part}")
+        } else {
+            part.to_owned()
+        }
+    };
+    text.split(';').map(escape).collect::<Vec<_>>().join(";")
+}
+
+/// The conversion that the csv crate offers would hide the kind of an error, such as a closed pipe.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+struct ColumnLayout {
+    width: usize,
+    is_left_aligned: bool,
+}
+
+impl ColumnLayout {
+    fn pad(&self, cell: &Cell) -> String {
+        let text = cell.for_people();
+        let space = " ".repeat(self.width.saturating_sub(text.width()));
+        if self.is_left_aligned {
+            text + &space
+        } else {
+            space + &text
+        }
+    }
+}
+
+/// Rows are made as they are written, since there can be a million.
+pub(crate) struct Table<'a> {
+    pub header: Vec<String>,
+    pub rows: Box<dyn Iterator<Item = Vec<Cell>> + 'a>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(
+        header: impl IntoIterator<Item: Into<String>>,
+        rows: impl IntoIterator<Item = Vec<Cell>> + 'a,
+    ) -> Self {
+        Self {
+            header: header.into_iter().map(Into::into).collect(),
+            rows: Box::new(rows.into_iter()),
+        }
+    }
+
+    pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {
+        let mut writer = csv::Writer::from_writer(out);
+        let header = self.header.into_iter().map(Cell::Text).collect();
+        for row in [header].into_iter().chain(self.rows) {
+            let fields = row.iter().map(Cell::for_spreadsheets);
+            writer.write_record(fields).map_err(io_error)?;
+        }
+        writer.flush()
+    }
+
+    pub fn into_csv(self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = self.write_csv(&mut bytes);
+        bytes
+    }
+
+    /// Words are aligned to the left, and numbers to the right.
+    pub fn write_aligned(mut self, out: &mut dyn Write) -> io::Result<()> {
+        let first_rows: Vec<Vec<Cell>> = self.rows.by_ref().take(MEASURED_ROWS).collect();
+        let mut layouts = Vec::new();
+        for (column, heading) in self.header.iter().enumerate() {
+            let mut cells = first_rows.iter().map(|row| &row[column]).peekable();
+            let is_left_aligned = matches!(cells.peek(), Some(Cell::Text(_)));
+            let widths = cells.map(|cell| cell.for_people().width());
+            layouts.push(ColumnLayout {
+                width: widths.fold(heading.width(), usize::max),
+                is_left_aligned,
+            });
+        }
+
+        let header = self.header.into_iter().map(Cell::Text).collect();
+        for row in [header].into_iter().chain(first_rows).chain(self.rows) {
+            let cells: Vec<_> = row
+                .iter()
+                .zip(&layouts)
+                .map(|(cell, layout)| layout.pad(cell))
+                .collect();
+            writeln!(out, "{}", cells.join("  ").trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_no_formulas_and_numbers_keep_their_digits() {
+        let row = vec![
+            Cell::Text("=cmd();@x".into()),
+            Cell::Number(-0.1 - 0.2),
+            Cell::Unknown,
+        ];
+        let mut out = Vec::new();
+        Table::new(["+a", "b,c", "d"], [row])
+            .write_csv(&mut out)
+            .unwrap();
+        assert_eq!(
+            String::from_utf8(out).unwrap(),
+            "'+a,\"b,c\",d\n'=cmd();'@x,-0.30000000000000004,\n"
+        );
+    }
+}

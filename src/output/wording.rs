@@ -1,0 +1,105 @@
+//! Results in words, with no digit that their error would make meaningless.
+
+use std::f64::consts::LN_10;
+
+use crate::base::number::{from_ln, grouped, significant, typed};
+use crate::exact::{Means, Probability};
+use crate::network::{End, Network, RealizationId};
+use crate::sampling::Frequency;
+
+/// The logarithm of the smallest number that is written without an exponent: about 0.001.
+const LN_SMALLEST_PLAIN: f64 = -6.9;
+
+/// A probability times `exp(ln_factor)`. Only an exact 0 or 1 is written without decimals, and a
+/// value that is too small to resolve is written as a bound.
+pub(crate) fn probability_text(p: Probability, ln_factor: f64, decimals: usize) -> String {
+    if p == Probability::ZERO || (p == Probability::ONE && ln_factor == 0.0) {
+        return p.value().to_string();
+    }
+    if p.is_bound() {
+        return bound_text(p.ln_bound() + ln_factor);
+    }
+    let ln = p.ln() + ln_factor;
+    let relative_error = (p.ln_bound() - p.ln()).exp_m1();
+    let sure_digits = (-relative_error.log10()).clamp(0.0, 17.0);
+    if (LN_SMALLEST_PLAIN..=0.0).contains(&ln) {
+        // A decimal counts as sure if the error is at most twice its unit, and log10(2) is 0.3.
+        let sure_decimals = (sure_digits - ln / LN_10 + 0.3) as usize;
+        return format!("{:.*}", decimals.min(sure_decimals).max(1), ln.exp());
+    }
+    // A negative exponent takes the room of two digits.
+    let room = if ln > 0.0 { decimals } else { decimals - 2 };
+    from_ln(ln, room.min(sure_digits as usize + 1))
+}
+
+/// An upper bound from its logarithm, rounded up to one digit.
+fn bound_text(ln_bound: f64) -> String {
+    let log10 = ln_bound / LN_10;
+    let exponent = log10.floor();
+    match 10_f64.powf(log10 - exponent).ceil() {
+        10.0 => format!("<1e{}", exponent + 1.0),
+        digit => format!("<{digit}e{exponent}"),
+    }
+}
+
+/// An exact mean, without the digits that are below its error.
+pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
+    let mean = means.of(end);
+    if mean.abs() <= means.error {
+        return "0".into();
+    }
+    let sure_digits = (mean.abs() / means.error).log10() + 1.0;
+    significant(mean, digits.min(sure_digits.max(1.0) as usize))
+}
+
+/// A sampled probability and its margin, in ASCII.
+pub(super) fn frequency_text(frequency: Frequency) -> String {
+    format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())
+}
+
+/// Some stimuli with their values, as in `E=0, I=4`.
+pub(crate) fn stimuli_text(
+    network: &Network,
+    values: impl Iterator<Item = (usize, f64)>,
+) -> String {
+    let assignment = |(stimulus, value): (usize, f64)| {
+        format!("{}={}", network.stimuli()[stimulus].name, typed(value))
+    };
+    values.map(assignment).collect::<Vec<_>>().join(", ")
+}
+
+/// [`stimuli_text`] for all stimuli.
+pub(crate) fn all_stimuli_text(network: &Network, values: &[f64]) -> String {
+    stimuli_text(network, values.iter().copied().enumerate())
+}
+
+pub(super) fn sample_text(realizations: u64, seed: u64) -> String {
+    format!("{} realizations, seed {seed}", grouped(realizations))
+}
+
+pub(super) fn realization_text(id: RealizationId) -> String {
+    format!("realization {} of seed {}", id.number, id.seed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn probabilities_say_what_is_known_of_them() {
+        let about = Probability::about;
+        let cases = [
+            (Probability::ZERO, "0"),
+            (Probability::ONE, "1"),
+            (about(1.0, 1e-9), "1.000000"),
+            (about(0.1171734, 1e-7), "0.117173"),
+            (about(0.1171734, 2e-4), "0.117"),
+            (about(0.0, 2.5e-8), "<3e-8"),
+            (about(4.7912e-7, 3e-9), "4.79e-7"),
+            (about(0.1, 1e-12).pow(1000), "1e-1000"),
+        ];
+        for (p, text) in cases {
+            assert_eq!(probability_text(p, 0.0, 6), text);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+//! The thread pool.
+
+use crate::base::error::{Error, Result};
+
+/// The variables in which schedulers grant processors, and rayon's own.
+const LIMITS: [&str; 6] = [
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NSLOTS",
+    "NCPUS",
+    "LSB_DJOB_NUMPROC",
+    "RAYON_NUM_THREADS",
+];
+
+/// Starts so many threads, or else as many as this process is allowed.
+pub(crate) fn start_pool(threads: Option<usize>) -> Result<()> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or_else(allowed))
+        .build_global()
+        .map_err(|cause| Error::failure(format!("cannot start threads: {cause}")))
+}
+
+/// The processors that the system, and any scheduler, give this process.
+fn allowed() -> usize {
+    let available = std::thread::available_parallelism().map_or(1, usize::from);
+    LIMITS
+        .into_iter()
+        .filter_map(|name| std::env::var(name).ok()?.parse().ok())
+        .filter(|&limit| limit > 0)
+        .fold(available, usize::min)
+}

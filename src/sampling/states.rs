@@ -1,0 +1,171 @@
+//! The boxes of chosen states or classes, realization by realization.
+
+use std::ops::Range;
+
+use super::sums::SummedInputs;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::network::{
+    Ends, Guarantee, Network, Realization, RealizationId, State, Stream, active_neurons,
+};
+
+/// Above these numbers of neurons, with classes and without, summed inputs are drawn directly.
+/// They decide what a seed draws, so they are part of the snapshot format.
+const MAX_MATRIX_WITH_CLASSES: usize = 64;
+const MAX_MATRIX: usize = 1024;
+
+/// The cost of a long list is extrapolated from about this many of its states.
+const COST_PROBES: usize = 16;
+
+/// How a realization is drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Draw {
+    /// Weight by weight.
+    Matrix,
+    /// As each neuron's summed input, so that the sample belongs to no weight matrix.
+    Sums,
+}
+
+impl Draw {
+    /// It depends on the network alone, so a state gets the same samples in any list.
+    fn for_network(network: &Network) -> Self {
+        let is_independent = Guarantee::INDEPENDENCE
+            .iter()
+            .all(|&one| network.guarantees(one));
+        let limit = if network.has_classes() {
+            MAX_MATRIX_WITH_CLASSES
+        } else {
+            MAX_MATRIX
+        };
+        if is_independent && network.neurons() > limit {
+            Self::Sums
+        } else {
+            Self::Matrix
+        }
+    }
+}
+
+/// A sampler of some states. Of a class it follows the state whose first neurons are active.
+pub(crate) struct StateSampler<'n> {
+    network: &'n Network,
+    seed: u64,
+    states: Vec<State>,
+    draw: Draw,
+    cost: f64,
+}
+
+impl<'n> StateSampler<'n> {
+    pub fn new(network: &'n Network, seed: u64, states: Vec<State>) -> Self {
+        Self::drawing(network, seed, states, Draw::for_network(network))
+    }
+
+    pub(super) fn drawing(network: &'n Network, seed: u64, states: Vec<State>, draw: Draw) -> Self {
+        let cost = estimated_cost(network, &states, draw);
+        Self {
+            network,
+            seed,
+            states,
+            draw,
+            cost,
+        }
+    }
+
+    /// Whether summed inputs are drawn directly, and no weight matrix.
+    pub fn draws_sums(network: &Network) -> bool {
+        Draw::for_network(network) == Draw::Sums
+    }
+
+    pub fn network(&self) -> &'n Network {
+        self.network
+    }
+
+    /// Roughly the nanoseconds that one realization takes.
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    /// Calls `visit` with a state's place in the list, and its interval of each stimulus.
+    /// Each state meets its realizations in order.
+    pub fn for_each_box(
+        &self,
+        numbers: Range<u64>,
+        control: &Control,
+        visit: impl FnMut(usize, &[Ends]),
+    ) -> Result<()> {
+        match self.draw {
+            Draw::Matrix => self.boxes_from_matrices(numbers, control, visit),
+            Draw::Sums => self.boxes_from_sums(numbers, control, visit),
+        }
+    }
+
+    fn id(&self, number: u64) -> RealizationId {
+        RealizationId {
+            seed: self.seed,
+            number,
+        }
+    }
+
+    fn boxes_from_matrices(
+        &self,
+        numbers: Range<u64>,
+        control: &Control,
+        mut visit: impl FnMut(usize, &[Ends]),
+    ) -> Result<()> {
+        let network = self.network;
+        let patterns: Vec<_> = self
+            .states
+            .iter()
+            .map(|state| network.neurons_of(state))
+            .collect();
+        let mut critical = vec![0.0; network.neurons()];
+        let mut ends = vec![Ends::UNBOUNDED; network.stimuli().len()];
+        for number in numbers {
+            control.check()?;
+            let realization = Realization::new(network, self.id(number))?;
+            for (row, active) in patterns.iter().enumerate() {
+                realization.criticals(active_neurons(active), &mut critical);
+                network.stimulus_box(active, &critical, &mut ends);
+                visit(row, &ends);
+            }
+        }
+        Ok(())
+    }
+
+    fn boxes_from_sums(
+        &self,
+        numbers: Range<u64>,
+        control: &Control,
+        mut visit: impl FnMut(usize, &[Ends]),
+    ) -> Result<()> {
+        let mut ends = vec![Ends::UNBOUNDED; self.network.stimuli().len()];
+        for (row, state) in self.states.iter().enumerate() {
+            let inputs = SummedInputs::new(self.network, state);
+            for number in numbers.clone() {
+                control.check()?;
+                inputs.draw_box(&mut self.id(number).generator(Stream::Sums), &mut ends);
+                visit(row, &ends);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Roughly the nanoseconds of one realization. The coefficients are measured.
+fn estimated_cost(network: &Network, states: &[State], draw: Draw) -> f64 {
+    const SEEDING: f64 = 50.0;
+    let neurons = network.neurons() as f64;
+    let drawing = match draw {
+        Draw::Matrix => {
+            let matrix = neurons * neurons * 8.0;
+            let per_state = 20.0 + neurons * (2.0 + neurons / 10.0);
+            matrix + states.len() as f64 * per_state
+        }
+        Draw::Sums => {
+            let probes = states.iter().step_by(states.len() / COST_PROBES + 1);
+            let count = probes.len().max(1);
+            let total: f64 = probes.map(|state| SummedInputs::cost(network, state)).sum();
+            total / count as f64 * states.len() as f64
+        }
+    };
+    drawing + SEEDING
+}

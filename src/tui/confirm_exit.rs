@@ -1,0 +1,105 @@
+//! The questions before leaving a network: one for each thing that would be lost.
+//!
+//! They come in this order: unsaved edits, a running export, and long unsaved sampling.
+
+use std::time::Duration;
+
+use super::dialog::{Exit, Question, Reply};
+use super::saving;
+use super::state::ExplorerState;
+use super::tally_cache::LONG_RUN;
+use crate::analysis::Settings;
+use crate::base::error::Result;
+use crate::base::number::duration;
+use crate::network::Network;
+use crate::output::wording::stimuli_text;
+use crate::tui::engine::Activity;
+
+/// Leaves the network, once the user has agreed to each loss.
+pub(super) fn leave(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
+    if !explorer.document.is_edited() && explorer.broken_draft.is_none() {
+        return check_export(explorer, exit);
+    }
+    warning("The network has unsaved edits.", exit, check_export)
+        .on('w', "write the file", move |explorer| {
+            Ok(saving::write_network_then(explorer, move |explorer, _| {
+                check_export(explorer, exit)
+            }))
+        })
+        .ask_or_decline("stay")
+}
+
+fn check_export(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
+    if !explorer.export.is_busy() {
+        return check_sampling(explorer, exit);
+    }
+    warning("An export is still under way.", exit, check_sampling).ask_or_decline("stay")
+}
+
+fn check_sampling(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
+    let mut lines = Vec::new();
+    if explorer.unsaved_time > LONG_RUN {
+        lines.push(describe_unsaved(
+            explorer,
+            explorer.unsaved_time,
+            explorer.network(),
+            &explorer.settings,
+        ));
+    }
+    // `s` saves the tally of the first line, which may be a cached one.
+    let mut cached_to_save = None;
+    for cached in explorer.tally_cache.unsaved_beyond(LONG_RUN) {
+        if lines.is_empty() {
+            cached_to_save = Some(cached.clone());
+        }
+        let snapshot = &cached.snapshot;
+        lines.push(describe_unsaved(
+            explorer,
+            cached.unsaved_time,
+            &snapshot.network,
+            &snapshot.settings,
+        ));
+    }
+    let label = match lines.len() {
+        0 => return Ok(Reply::Leave(exit)),
+        1 => "save a snapshot",
+        _ => "save the first as a snapshot",
+    };
+    warning(lines.join("\n"), exit, |_, exit| Ok(Reply::Leave(exit)))
+        .on('s', label, |explorer| match cached_to_save {
+            Some(cached) => Ok(saving::cached_snapshot(cached)),
+            None => Ok(saving::snapshot(explorer)),
+        })
+        .ask_or_decline("stay")
+}
+
+fn describe_unsaved(
+    explorer: &ExplorerState,
+    time: Duration,
+    network: &Network,
+    settings: &Settings,
+) -> String {
+    let time = duration(time);
+    let place = stimuli_text(network, settings.stimuli.iter().copied().enumerate());
+    let seed = settings.seed;
+    let when = if network.same_model(explorer.network()) {
+        ""
+    } else {
+        ", from before an edit,"
+    };
+    format!("{time} of sampling at {place} with seed {seed}{when} are unsaved.")
+}
+
+/// A question whose answer `y` accepts the loss and goes on to `next_check`.
+fn warning(
+    text: impl Into<String>,
+    exit: Exit,
+    next_check: fn(&mut ExplorerState, Exit) -> Result<Reply>,
+) -> Question {
+    let label = if exit == Exit::Quit {
+        "quit anyway"
+    } else {
+        "leave anyway"
+    };
+    Question::new(text).on('y', label, move |explorer| next_check(explorer, exit))
+}

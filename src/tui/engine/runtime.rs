@@ -1,0 +1,41 @@
+//! The runtime on which requests run.
+
+use std::sync::Arc;
+
+use tokio::runtime::{Builder, Handle, Runtime};
+
+use crate::base::error::{Error, Result};
+
+/// Starts requests, and calls `wake` whenever one of them has news.
+#[derive(Clone)]
+pub(crate) struct Engine {
+    pub(super) handle: Handle,
+    pub(super) wake: Arc<dyn Fn() + Send + Sync>,
+    _runtime: Arc<Background>,
+}
+
+/// A runtime that does not wait for its work when it is dropped.
+struct Background(Option<Runtime>);
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
+    }
+}
+
+impl Engine {
+    pub fn start(wake: impl Fn() + Send + Sync + 'static) -> Result<Self> {
+        let runtime = Builder::new_multi_thread()
+            .worker_threads(1)
+            .thread_name("engine")
+            .build()
+            .map_err(|cause| Error::failure(format!("cannot start the engine: {cause}")))?;
+        Ok(Self {
+            handle: runtime.handle().clone(),
+            wake: Arc::new(wake),
+            _runtime: Arc::new(Background(Some(runtime))),
+        })
+    }
+}

@@ -1,0 +1,189 @@
+//! The Diagram tab's side panel: the value at the cursor, and the states that make it up.
+
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::data::{DiagramPage, Method, methods};
+use crate::base::number::{short, significant};
+use crate::diagram::Kind;
+use crate::dynamics::bit_string;
+use crate::network::{Network, State};
+use crate::output::wording::probability_text;
+use crate::output::wording::stimuli_text;
+use crate::tui::canvas::{Canvas, PENDING};
+use crate::tui::pages::text::labelled;
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{BOLD, DIM};
+
+/// The states that are listed in a panel below the map, where they share one line.
+const MIN_STATES: usize = 8;
+
+pub(super) fn draw(
+    canvas: &mut Canvas,
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    area: Rect,
+    is_beside: bool,
+) {
+    let network = explorer.network();
+    let stimuli = page.cursor_stimuli(explorer);
+    let coordinates = page
+        .axes
+        .iter()
+        .map(|grid| (grid.axis.stimulus, stimuli[grid.axis.stimulus]));
+    let title = stimuli_text(network, coordinates.clone());
+    let title_fits = canvas.width(&title) + 4 <= area.width;
+    let area = canvas.panel(area, if title_fits { &title } else { "cursor" });
+    if !page.has_map(explorer) {
+        return;
+    }
+
+    let values = methods(explorer)
+        .iter()
+        .map(|&method| (method.name(), value_text(page, explorer, method)));
+    let heading = heading(explorer.view.kind);
+    let max_states = usize::from(area.height).max(MIN_STATES);
+    let states = match states_at_cursor(page, explorer, &stimuli, max_states) {
+        None => vec![PENDING.into()],
+        Some(states) if states.is_empty() && explorer.view.kind != Kind::State => {
+            vec!["none".into()]
+        }
+        Some(states) => states,
+    };
+    if !is_beside {
+        return canvas.lines(
+            area,
+            [labelled(values), labelled([(heading, states.join("  "))])],
+        );
+    }
+
+    let mut lines = Vec::new();
+    if !title_fits {
+        for coordinate in coordinates {
+            let text = stimuli_text(network, std::iter::once(coordinate));
+            lines.push(Line::styled(format!(" {text}"), BOLD));
+        }
+    }
+    lines.extend(values.map(|value| labelled([value])));
+    lines.push(Line::default());
+    lines.push(Line::styled(format!(" {heading}"), DIM));
+    let room = usize::from(area.height).saturating_sub(lines.len());
+    let has_more = states.len() > room;
+    let shown = if has_more {
+        room.saturating_sub(1)
+    } else {
+        room
+    };
+    lines.extend(
+        states
+            .iter()
+            .take(shown)
+            .map(|state| Line::from(format!(" {state}"))),
+    );
+    if has_more {
+        lines.push(Line::styled(" and more", DIM));
+    }
+    canvas.lines(area, lines);
+}
+
+/// A method's value at the cursor, with its margin if it has one.
+fn value_text(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
+    let Some(drawn) = page.slots(method).map.get() else {
+        return PENDING.into();
+    };
+    let points = page.cursor_points(explorer);
+    let row = points.get(1).copied().unwrap_or(0);
+    let index = row * page.axes[0].axis.points + points[0];
+    let value = short(drawn.map.values[index]);
+    match &drawn.map.margins {
+        Some(margins) => format!("{value} ±{}", significant(margins[index], 1)),
+        None => value,
+    }
+}
+
+fn heading(kind: Kind) -> &'static str {
+    match kind {
+        Kind::State => "",
+        Kind::Mean => "mean boxes here",
+        Kind::Single => "stationary here",
+        Kind::Periods => "attractors, × period",
+        _ => "likeliest here",
+    }
+}
+
+/// Up to `max` of the states that make up the value at the cursor, once they are known.
+fn states_at_cursor(
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    stimuli: &[f64],
+    max: usize,
+) -> Option<Vec<String>> {
+    let network = explorer.network();
+    match explorer.view.kind {
+        Kind::State => Some(Vec::new()),
+        Kind::Mean => {
+            let found = page.slots(methods(explorer)[0]).boxes.get()?;
+            let boxes = found.boxes.at(network, stimuli).take(max);
+            Some(
+                boxes
+                    .map(|mean_box| brief_label(network, &mean_box.state))
+                    .collect(),
+            )
+        }
+        Kind::Single | Kind::Periods => attractors(page, explorer, max),
+        _ => likeliest_states(page, explorer, max),
+    }
+}
+
+fn attractors(page: &DiagramPage, explorer: &ExplorerState, max: usize) -> Option<Vec<String>> {
+    let found = page.attractors.get()?;
+    let shown = found
+        .list
+        .iter()
+        .filter(|attractor| attractor.period == 1 || explorer.view.kind == Kind::Periods);
+    let mut lines = Vec::new();
+    for &attractor in shown.take(max) {
+        let mut line = bit_string(&found.first(attractor, explorer.network().neurons()));
+        if attractor.period > 1 {
+            line += &format!(" ×{}", attractor.period);
+        }
+        lines.push(line);
+    }
+    Some(lines)
+}
+
+fn likeliest_states(
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    max: usize,
+) -> Option<Vec<String>> {
+    let network = explorer.network();
+    let listed = page.list.finished()?;
+    let listing = &listed.listing;
+    let mut lines = Vec::new();
+    for &row in &listed.likeliest {
+        if lines.len() == max {
+            break;
+        }
+        let row = row as usize;
+        let state = listing.rows.state(network, row);
+        if !listing.ln_count(row).is_finite() {
+            continue;
+        }
+        if explorer.view.kind == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
+            continue;
+        }
+        let expected = probability_text(listing.p_here[row], listing.ln_multiplicity(row), 4);
+        lines.push(format!("{expected} {}", brief_label(network, &state)));
+    }
+    Some(lines)
+}
+
+/// A state's label, without the names of populations if they would leave no room for the counts.
+fn brief_label(network: &Network, state: &State) -> String {
+    if !network.has_classes() || network.populations().len() <= 2 {
+        return network.label(state);
+    }
+    let counts: Vec<_> = state.counts().iter().map(u32::to_string).collect();
+    counts.join(" ")
+}

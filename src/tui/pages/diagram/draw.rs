@@ -1,0 +1,190 @@
+//! Drawing the Diagram tab.
+
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::cursor;
+use super::data::{DiagramPage, Method, MethodSlots, methods};
+use crate::diagram::{Kind, Plane};
+use crate::output;
+use crate::output::figure::{Heatmap, Ink, Panel, Rule};
+use crate::tui::canvas::{Canvas, inside};
+use crate::tui::engine::Activity;
+use crate::tui::pages::text::waiting_text;
+use crate::tui::plot::{self, Pooling};
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{BOLD, DIM};
+
+/// The cursor's panel stands beside the maps if it and each of them get this many columns.
+const MIN_SIDE_WIDTH: u16 = 24;
+const MIN_MAP_WIDTH: u16 = 54;
+/// A longer name has no room beside the vertical axis, and goes in the panel's title.
+const MAX_AXIS_NAME_WIDTH: u16 = 4;
+/// With more seconds than this to go, a quicker kind of diagram is suggested.
+const SLOW_SECONDS: u64 = 20;
+
+pub(super) struct Areas {
+    title: Rect,
+    /// All of one size.
+    panels: Vec<Rect>,
+    legend: Rect,
+    cursor: Rect,
+    /// Whether the cursor's panel is beside the maps, and not below them.
+    is_beside: bool,
+}
+
+impl Areas {
+    pub fn new(explorer: &ExplorerState, body: Rect, axes: usize) -> Self {
+        // Each method has its own map, but curves share one chart.
+        let count = if axes == 2 {
+            methods(explorer).len() as u16
+        } else {
+            1
+        };
+        let line = Constraint::Length(1);
+        let [title, body, legend] =
+            body.layout(&Layout::vertical([line, Constraint::Fill(1), line]));
+        let is_beside = body.width >= MIN_SIDE_WIDTH + MIN_MAP_WIDTH * count;
+        let layout = if is_beside {
+            // A state of up to 20 bits, with its probability and the border.
+            let state_width = explorer.network().neurons().min(20) as u16 + 12;
+            let width = (body.width / 5).max(MIN_SIDE_WIDTH).max(state_width);
+            Layout::horizontal([Constraint::Fill(1), Constraint::Length(width)])
+        } else {
+            let height = (body.height / 3).min(4);
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(height)])
+        };
+        let [maps, cursor] = body.layout(&layout);
+        let width = maps.width / count;
+        let panels = (0..count)
+            .map(|index| Rect {
+                x: maps.x + index * width,
+                width,
+                ..maps
+            })
+            .collect();
+        Self {
+            title,
+            panels,
+            legend,
+            cursor,
+            is_beside,
+        }
+    }
+
+    pub fn plot(&self) -> Rect {
+        plot::plot_area(inside(self.panels[0]))
+    }
+}
+
+pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerState, body: Rect) {
+    let areas = Areas::new(explorer, body, page.axes.len());
+    let Some(diagram) = page.diagram(explorer) else {
+        return;
+    };
+    let plane = &diagram.plane;
+    let caption = output::diagram::caption(&diagram);
+    canvas.write(areas.title, title_line(explorer.view.kind, &caption));
+
+    // There is a panel for each method that has a result, or one for all curves.
+    let panels = if diagram.maps.is_empty() {
+        Vec::new()
+    } else {
+        output::diagram::panels(&diagram)
+    };
+    let mut panels = panels.into_iter();
+    let cursor = page.cursor_values(explorer);
+    for (&area, &method) in areas.panels.iter().zip(methods(explorer)) {
+        let title = panel_title(canvas, explorer, plane, method);
+        let area = canvas.panel(area, &title);
+        let has_panel = plane.y.is_none() || page.slots(method).map.get().is_some();
+        let panel = if has_panel { panels.next() } else { None };
+        match panel {
+            Some(Panel::Heatmap(map)) => {
+                plot::heatmap(
+                    canvas,
+                    area,
+                    &map,
+                    Pooling::First,
+                    Some((cursor[0], cursor[1])),
+                );
+                draw_legend(canvas, areas.legend, &map);
+            }
+            Some(Panel::Chart(mut chart)) => {
+                chart.rules.push(Rule {
+                    label: "cursor".into(),
+                    ink: Ink::Purple,
+                    x: cursor[0],
+                });
+                plot::chart_with_legend(canvas, area, &chart);
+            }
+            _ => canvas.notice(area, &why_empty(page, explorer, method)),
+        }
+    }
+    cursor::draw(canvas, page, explorer, areas.cursor, areas.is_beside);
+}
+
+fn title_line(kind: Kind, caption: &str) -> Line<'static> {
+    let caption = if caption.is_empty() {
+        String::new()
+    } else {
+        format!(" · {caption}")
+    };
+    Line::from_iter([
+        Span::styled(format!(" {}", kind.name()), BOLD),
+        Span::raw(format!(": {}", kind.quantity())),
+        Span::styled(caption, DIM),
+    ])
+}
+
+fn panel_title(canvas: &Canvas, explorer: &ExplorerState, plane: &Plane, method: Method) -> String {
+    let Some(y) = plane.y else {
+        let names: Vec<_> = methods(explorer)
+            .iter()
+            .map(|method| method.name())
+            .collect();
+        return names.join(" and ");
+    };
+    let name = &explorer.network().stimuli()[y.stimulus].name;
+    if canvas.width(name) > MAX_AXIS_NAME_WIDTH {
+        format!("{} · ↑ {name}", method.name())
+    } else {
+        method.name().into()
+    }
+}
+
+fn draw_legend(canvas: &mut Canvas, area: Rect, map: &Heatmap) {
+    let mut legend = plot::legend(canvas.theme, &map.scale);
+    if map.quantity.starts_with("log10") {
+        legend.spans.insert(0, " log10".into());
+    }
+    let markers = Span::styled("  ◆ stimuli  ╳ cursor", DIM);
+    if legend.width() + markers.width() <= area.width.into() {
+        legend.push_span(markers);
+    }
+    canvas.write(area, legend);
+}
+
+/// Why there is no picture, and what to do about it.
+fn why_empty(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
+    if explorer.view.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
+        return "No population is homogeneous, so no state breaks a symmetry.\n\
+                d shows another kind."
+            .into();
+    }
+    let MethodSlots { boxes, map } = page.slots(method);
+    let is_paused = method == Method::Sampled && explorer.is_sampling_paused && !map.is_busy();
+    let reason = waiting_text(&[map, boxes], is_paused);
+    if map.error().is_some() || boxes.error().is_some() {
+        return format!("{reason}.\nd shows another kind.");
+    }
+    let progress = map.progress().or(boxes.progress());
+    let time_left = progress.and_then(|progress| progress.left);
+    if time_left.is_some_and(|left| left.as_secs() > SLOW_SECONDS) {
+        return format!(
+            "{reason}\nThis takes long at this size. The `state` diagram is quick: \
+             d shows other kinds."
+        );
+    }
+    reason
+}

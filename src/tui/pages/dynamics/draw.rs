@@ -1,0 +1,450 @@
+//! Drawing the Dynamics tab.
+
+use std::cmp::Reverse;
+
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::data::DynamicsPage;
+use crate::base::number::{grouped, short, significant};
+use crate::dynamics::{MAX_ENUMERATED, Settled, Update, bit_string};
+use crate::network::{Ends, Network, Realization};
+use crate::output::dynamics::raster;
+use crate::output::figure::{Heatmap, Ink, Scale};
+use crate::sampling::Frequency;
+use crate::tui::canvas::{Canvas, inside, row, scrolled};
+use crate::tui::engine::Activity;
+use crate::tui::pages::text::{MAX_BITS_SHOWN, frequency_text, interval_text, waiting_text};
+use crate::tui::plot::{self, Matrix, Pooling};
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
+
+const MAX_LEFT_WIDTH: u16 = 62;
+/// The states of a cycle that are written out.
+const MAX_CYCLE_STATES: usize = 20;
+/// The columns of a census line that come before its bar.
+const CENSUS_TEXT_WIDTH: u16 = 32;
+/// The raster's time axis has a label in every so many columns.
+const COLUMNS_PER_LABEL: usize = 5;
+
+struct Areas {
+    /// The attractors and the census.
+    left: Rect,
+    /// The raster or the weights.
+    picture: Rect,
+}
+
+fn layout(body: Rect) -> Areas {
+    let width = Constraint::Length((body.width / 2).min(MAX_LEFT_WIDTH));
+    let [left, picture] = body.layout(&Layout::horizontal([width, Constraint::Fill(1)]));
+    Areas { left, picture }
+}
+
+/// The width of the names beside the raster, if it has a line for each neuron.
+fn name_width(body: Rect, network: &Network) -> Option<u16> {
+    let area = inside(layout(body).picture);
+    if network.neurons() + 2 > area.height.into() {
+        return None;
+    }
+    let lengths = (0..network.neurons()).map(|neuron| network.neuron_name(neuron).chars().count());
+    let longest = lengths.max().unwrap_or(0);
+    Some((longest + 3).min(usize::from(area.width / 2)) as u16)
+}
+
+pub(super) fn raster_columns(body: Rect, network: &Network) -> usize {
+    let area = inside(layout(body).picture);
+    let columns = match name_width(body, network) {
+        Some(names) => area.width - names,
+        None => plot::plot_area(area).width,
+    };
+    columns.max(2).into()
+}
+
+pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerState, body: Rect) {
+    if let Some(error) = page.realization.error() {
+        let area = canvas.panel(body, "no realization");
+        return canvas.notice(
+            area,
+            &format!("{error}: see the States, Diagram and CDFs tabs."),
+        );
+    }
+    let Areas { left, picture } = layout(body);
+    // The border and two headings take four lines. No screen shows 500 attractors.
+    let list_lines = page.listed(explorer).take(500).count().max(4) as u16;
+    let needed = list_lines + 4 + detail_lines(left);
+    let [attractors, census] = left.layout(&Layout::vertical([
+        Constraint::Length(needed.min(left.height * 2 / 3)),
+        Constraint::Fill(1),
+    ]));
+    let title = format!("realization {} · attractors", explorer.view.realization);
+    let attractors = canvas.pane(attractors, &title, !page.is_in_picture);
+    draw_attractors(canvas, page, explorer, attractors, detail_lines(left));
+    draw_census(canvas, page, explorer, census);
+    if page.shows_weights
+        && let Some(realization) = page.realization.get()
+    {
+        draw_weights(canvas, page, explorer.network(), realization, picture);
+    } else {
+        draw_raster(
+            canvas,
+            page,
+            explorer,
+            picture,
+            name_width(body, explorer.network()),
+        );
+    }
+}
+
+/// The lines below the attractors that describe the selected one.
+fn detail_lines(left: Rect) -> u16 {
+    (left.height / 7).min(6)
+}
+
+fn draw_attractors(
+    canvas: &mut Canvas,
+    page: &DynamicsPage,
+    explorer: &ExplorerState,
+    area: Rect,
+    detail_lines: u16,
+) {
+    let Some(found) = page.attractors.get() else {
+        return canvas.notice(area, &waiting_text(&[&page.attractors], false));
+    };
+    let network = explorer.network();
+    let count = page.listed(explorer).count();
+    let is_sync = explorer.view.update == Update::Sync;
+    let starts = grouped(found.starts);
+    let summary = if found.is_complete {
+        format!(" {}, from all {starts} starts", grouped(count))
+    } else {
+        let mut text = format!(" incomplete: {} from {starts} starts", grouped(count));
+        if found.unsettled > 0 {
+            text += &format!(", {} unsettled", found.unsettled);
+        }
+        text
+    };
+    let line = Constraint::Length(1);
+    let [top, heading, list, bottom] = area.layout(&Layout::vertical([
+        line,
+        line,
+        Constraint::Fill(1),
+        Constraint::Length(detail_lines),
+    ]));
+    canvas.write(
+        top,
+        Span::styled(summary, if found.is_complete { DIM } else { BOLD }),
+    );
+    let width = starts.len().max(5);
+    canvas.write(
+        heading,
+        Span::styled(format!("  period {:>width$}  state", "basin"), BOLD),
+    );
+    let first = scrolled(0, page.selected, list.height.into(), count);
+    for (line, attractor) in page
+        .listed(explorer)
+        .skip(first)
+        .take(list.height.into())
+        .enumerate()
+    {
+        let is_selected = first + line == page.selected;
+        let basin = if is_sync {
+            grouped(attractor.basin)
+        } else {
+            "-".into()
+        };
+        let mark = if is_selected { '▸' } else { ' ' };
+        let state = brief(network, &found.first(attractor, network.neurons()));
+        let text = format!("{mark} {:>6} {basin:>width$}  {state}", attractor.period);
+        canvas.write(row(list, line), text);
+        if is_selected && !page.is_in_picture {
+            canvas.restyle(row(list, line), SELECTED);
+        }
+    }
+    if let Some(cycle) = page.cycle.get() {
+        let lines = vec![
+            Line::from(format!(" for {}", box_text(network, &cycle.ends))),
+            Line::from(format!(" {}", cycle_text(network, &cycle.states))),
+        ];
+        canvas.paragraph(bottom, lines);
+    }
+}
+
+/// The interval of each stimulus in which an attractor exists.
+fn box_text(network: &Network, intervals: &[Ends]) -> String {
+    let mut parts = Vec::new();
+    for (stimulus, ends) in intervals.iter().enumerate() {
+        let ends = ends.map(|end| end.is_finite().then(|| short(end)));
+        parts.push(interval_text(network, stimulus, ends));
+    }
+    parts.join(", ")
+}
+
+/// The first states of a cycle, by the names of their active neurons if they have any.
+fn cycle_text(network: &Network, states: &[Vec<bool>]) -> String {
+    let mut parts = Vec::new();
+    for state in states.iter().take(MAX_CYCLE_STATES) {
+        parts.push(match network.active_names(state) {
+            Some(names) if !names.is_empty() => names,
+            _ => brief(network, state),
+        });
+    }
+    parts.join(" → ")
+}
+
+/// Bits or, where they would not fit a line, active counts.
+fn brief(network: &Network, state: &[bool]) -> String {
+    if state.len() <= MAX_BITS_SHOWN {
+        return bit_string(state);
+    }
+    let mut counts = Vec::new();
+    for population in network.populations() {
+        let neurons = &state[population.neurons.clone()];
+        let active = neurons.iter().filter(|&&is_active| is_active).count();
+        counts.push(format!("{}={active}", population.name));
+    }
+    counts.join(",")
+}
+
+/// A line of the census: how many realizations have some property.
+struct CensusRow {
+    label: String,
+    hits: u64,
+}
+
+/// The `room` most frequent rows, in their original order.
+fn most_frequent(rows: &[CensusRow], room: usize) -> Vec<&CensusRow> {
+    let mut indices: Vec<usize> = (0..rows.len()).collect();
+    indices.sort_by_key(|&index| Reverse(rows[index].hits));
+    indices.truncate(room);
+    indices.sort_unstable();
+    indices.into_iter().map(|index| &rows[index]).collect()
+}
+
+fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerState, area: Rect) {
+    let Some(census) = page.census.get() else {
+        let area = canvas.panel(area, "across realizations");
+        return canvas.notice(
+            area,
+            &waiting_text(&[&page.census], explorer.is_sampling_paused),
+        );
+    };
+    let partly = if explorer.network().neurons() > MAX_ENUMERATED {
+        ", incomplete"
+    } else {
+        ""
+    };
+    let area = canvas.panel(
+        area,
+        &format!(
+            "sync, in a sample of {}{partly}",
+            grouped(census.realizations)
+        ),
+    );
+    let stationary: Vec<_> = census
+        .stationary
+        .iter()
+        .map(|(states, &hits)| CensusRow {
+            label: format!("{states} stationary"),
+            hits,
+        })
+        .collect();
+    let cycles: Vec<_> = census
+        .periods
+        .iter()
+        .filter(|(period, _)| **period > 1)
+        .map(|(period, &hits)| CensusRow {
+            label: format!("period {period}"),
+            hits,
+        })
+        .collect();
+    // Each list has half of the lines and what the other leaves. The rarest rows are left out.
+    let height = usize::from(area.height);
+    let for_cycles = cycles
+        .len()
+        .min((height / 2).max(height.saturating_sub(stationary.len())));
+    let mut lines = Vec::new();
+    let mut add_lines = |rows: &[CensusRow], room: usize, ink: Ink| {
+        for CensusRow { label, hits } in most_frequent(rows, room) {
+            let frequency = Frequency {
+                hits: *hits,
+                trials: census.realizations,
+            };
+            let text = format!(" {label:<14}{:<15} ", frequency_text(frequency));
+            let bar = canvas.theme.bar(
+                frequency.value(),
+                area.width.saturating_sub(CENSUS_TEXT_WIDTH),
+            );
+            lines.push(Line::from_iter([
+                Span::raw(text),
+                Span::styled(bar, canvas.theme.ink(ink)),
+            ]));
+        }
+    };
+    add_lines(&stationary, height - for_cycles, Ink::Blue);
+    add_lines(&cycles, for_cycles, Ink::Orange);
+    let hidden = stationary.len() + cycles.len() - lines.len();
+    canvas.lines(area, lines);
+    if hidden > 0 {
+        let border = Rect {
+            y: area.bottom(),
+            height: 1,
+            ..area
+        };
+        canvas.write(
+            border,
+            Line::from(Span::styled(format!(" {hidden} rarer not shown "), DIM)).right_aligned(),
+        );
+    }
+}
+
+fn draw_weights(
+    canvas: &mut Canvas,
+    page: &DynamicsPage,
+    network: &Network,
+    realization: &Realization,
+    area: Rect,
+) {
+    let target = page.cursor.row;
+    let source = page.cursor.column;
+    let name = &|neuron| network.neuron_name(neuron);
+    let title = format!(
+        "weight {} → {}: {}",
+        name(source),
+        name(target),
+        significant(realization.weight(target, source), 6)
+    );
+    let area = canvas.pane(area, &title, page.is_in_picture);
+    let value =
+        &|target, source| Some(realization.weight(target, source)).filter(|&weight| weight != 0.0);
+    Matrix {
+        size: network.neurons(),
+        name,
+        value,
+        cursor: page.cursor,
+    }
+    .draw(canvas, area);
+}
+
+fn draw_raster(
+    canvas: &mut Canvas,
+    page: &DynamicsPage,
+    explorer: &ExplorerState,
+    area: Rect,
+    name_width: Option<u16>,
+) {
+    let network = explorer.network();
+
+    let update = if explorer.view.update == Update::Sync {
+        "sync"
+    } else {
+        "async"
+    };
+    let start = match (&explorer.view.start, page.listed(explorer).next()) {
+        (Some(_), _) => "your start",
+        (None, Some(_)) => "the attractor",
+        (None, None) => "the listed state",
+    };
+    let area = canvas.pane(area, &format!("{update}, from {start}"), page.is_in_picture);
+    let (Some(task), Some(traced)) = (page.trace.request(), page.trace.get()) else {
+        return canvas.notice(area, &waiting_text(&[&page.trace], false));
+    };
+    let outcome = match traced.settled {
+        Some(Settled { from, period: 1 }) => {
+            format!(" stationary from step {}", from * traced.stride)
+        }
+        Some(Settled { from, period }) => {
+            format!(" period {period} from step {}", from * traced.stride)
+        }
+        None => " not settled yet; c continues".into(),
+    };
+    if let Some(margin) = name_width {
+        draw_neuron_lines(
+            canvas,
+            page,
+            network,
+            &traced.states,
+            traced.stride,
+            area,
+            margin,
+        );
+        let line = (network.neurons() + 2).min(usize::from(area.height) - 1);
+        return canvas.write(row(area, line), outcome);
+    }
+
+    // There are more neurons than lines, so the raster is a heatmap.
+    let selected = page.cursor.row;
+    let [map, text] = area.layout(&Layout::vertical([
+        Constraint::Fill(1),
+        Constraint::Length(2),
+    ]));
+    let picture = Heatmap {
+        scale: Scale::Linear {
+            low: 0.0,
+            high: 1.0,
+        },
+        ..raster(&traced.states, traced.stride)
+    };
+    plot::heatmap(
+        canvas,
+        map,
+        &picture,
+        Pooling::Mean,
+        Some((0.0, selected as f64)),
+    );
+    let activity = if task.start[selected] {
+        "active"
+    } else {
+        "silent"
+    };
+    let neuron = format!(" ╳ {} starts {activity}", network.neuron_name(selected));
+    canvas.lines(text, [outcome.into(), Line::styled(neuron, DIM)]);
+}
+
+/// A raster with a line for each neuron, and names in the first `margin` columns.
+fn draw_neuron_lines(
+    canvas: &mut Canvas,
+    page: &DynamicsPage,
+    network: &Network,
+    states: &[Vec<bool>],
+    stride: usize,
+    area: Rect,
+    margin: u16,
+) {
+    let names = Rect {
+        width: margin.saturating_sub(1),
+        ..area
+    };
+    let steps = Rect {
+        x: area.x + margin,
+        width: area.width - margin,
+        ..area
+    };
+    let time_labels: String = (0..states.len() / COLUMNS_PER_LABEL)
+        .map(|index| format!("{:<COLUMNS_PER_LABEL$}", COLUMNS_PER_LABEL * index * stride))
+        .collect();
+    canvas.write(area, Span::styled(" step", DIM));
+    canvas.write(steps, Span::styled(time_labels, DIM));
+
+    let active = Span::styled("■", canvas.theme.ink(Ink::Blue));
+    let silent = Span::styled("·", DIM);
+    for neuron in 0..network.neurons() {
+        let is_selected = neuron == page.cursor.row;
+        let marker = if is_selected { '▸' } else { ' ' };
+        let style = if is_selected && page.is_in_picture {
+            SELECTED
+        } else {
+            PLAIN
+        };
+        let name = format!("{marker} {}", network.neuron_name(neuron));
+        canvas.write(row(names, neuron + 1), Span::styled(name, style));
+        let mut line = Line::default();
+        for state in states {
+            line.push_span(if state[neuron] {
+                active.clone()
+            } else {
+                silent.clone()
+            });
+        }
+        canvas.write(row(steps, neuron + 1), line);
+    }
+}

@@ -1,0 +1,142 @@
+//! The Network tab's fields, matrix and cursors.
+
+use std::sync::Arc;
+
+use crate::analysis::FactsRequest;
+use crate::base::error::Result;
+use crate::edit::{Draft, Field, Section};
+use crate::network::{Block, Connection, Network};
+use crate::tui::engine::Slot;
+use crate::tui::keys::MatrixIndex;
+
+/// Up to this size, the matrix always has a row for each neuron.
+const MAX_SMALL_NETWORK: usize = 8;
+/// How many entries are searched for a first connection to put the cursor on.
+const MAX_SEARCHED_ENTRIES: usize = 10_000;
+
+#[derive(Default)]
+pub(in crate::tui) struct NetworkPage {
+    /// The editable text, with the network that it was made from.
+    pub(super) draft: Option<(Arc<Network>, Result<Draft>)>,
+    pub(super) fields: Vec<Field>,
+    /// The selected field.
+    pub(super) field: usize,
+    /// The first line of the fields that is in view.
+    pub(super) first: usize,
+    /// The matrix's cursor.
+    pub(super) entry: MatrixIndex,
+    pub(super) is_in_matrix: bool,
+    pub(super) quantity: MatrixQuantity,
+    /// The section and key of a field to select at the next refresh.
+    pub(super) pending_field: Option<(Section, &'static str)>,
+    pub(super) facts: Slot<FactsRequest>,
+}
+
+/// Which number of each connection the matrix shows.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) enum MatrixQuantity {
+    #[default]
+    Mean,
+    Probability,
+    Spread,
+}
+
+impl MatrixQuantity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mean => "mean weight",
+            Self::Probability => "probability",
+            Self::Spread => "sd of the weight",
+        }
+    }
+
+    pub fn next(self) -> Self {
+        match self {
+            Self::Mean => Self::Probability,
+            Self::Probability => Self::Spread,
+            Self::Spread => Self::Mean,
+        }
+    }
+
+    pub fn of(self, connection: &Connection) -> f64 {
+        match self {
+            Self::Mean => connection.weight.mean(),
+            Self::Probability => connection.probability,
+            Self::Spread => connection.weight.variance().sqrt(),
+        }
+    }
+}
+
+/// The rows and columns of the matrix: neurons if any of their connections differ, and else populations.
+#[derive(Clone, Copy)]
+pub(super) struct Units<'n> {
+    pub network: &'n Network,
+    pub are_neurons: bool,
+}
+
+impl<'n> Units<'n> {
+    pub fn of(network: &'n Network) -> Self {
+        let count = network.populations().len();
+        let has_individual_connections = (0..count)
+            .any(|to| (0..count).any(|from| matches!(network.block(to, from), Block::PerPair(_))));
+        Self {
+            network,
+            are_neurons: has_individual_connections || network.neurons() <= MAX_SMALL_NETWORK,
+        }
+    }
+
+    pub fn len(self) -> usize {
+        if self.are_neurons {
+            self.network.neurons()
+        } else {
+            self.network.populations().len()
+        }
+    }
+
+    pub fn name(self, unit: usize) -> String {
+        if self.are_neurons {
+            self.network.neuron_name(unit)
+        } else {
+            self.network.populations()[unit].name.clone()
+        }
+    }
+
+    /// A target and a source that stand for an entry. Within a population they are different neurons.
+    pub fn neurons(self, entry: MatrixIndex) -> [usize; 2] {
+        let MatrixIndex {
+            row: to,
+            column: from,
+        } = entry;
+        let populations = self.network.populations();
+        if self.are_neurons {
+            [to, from]
+        } else {
+            [
+                populations[to].neurons.start,
+                populations[from].neurons.end - 1,
+            ]
+        }
+    }
+
+    pub fn connection(self, entry: MatrixIndex) -> Option<&'n Connection> {
+        let [target, source] = self.neurons(entry);
+        let connection = self
+            .network
+            .connection(self.network.between(target, source));
+        (connection.probability > 0.0).then_some(connection)
+    }
+
+    pub fn first_connected(self) -> Option<MatrixIndex> {
+        let len = self.len();
+        (0..len.pow(2).min(MAX_SEARCHED_ENTRIES))
+            .map(|index| MatrixIndex {
+                row: index / len,
+                column: index % len,
+            })
+            .find(|&entry| self.connection(entry).is_some())
+    }
+
+    pub fn title(self, entry: MatrixIndex) -> String {
+        format!("{} → {}", self.name(entry.column), self.name(entry.row))
+    }
+}

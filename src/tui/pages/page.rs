@@ -1,0 +1,41 @@
+//! What every tab implements.
+
+use ratatui::layout::Rect;
+
+use crate::base::error::Result;
+use crate::tui::canvas::Canvas;
+use crate::tui::dialog::Reply;
+use crate::tui::engine::Activity;
+use crate::tui::export::Export;
+use crate::tui::keys::Action;
+use crate::tui::state::ExplorerState;
+
+/// The requests, keys and drawing of one tab.
+pub(in crate::tui) trait Page {
+    /// Sends the requests that it needs for drawing in `body`.
+    fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect);
+
+    /// Its requests, the most urgent first.
+    fn activities(&mut self) -> Vec<&mut dyn Activity>;
+
+    /// Whether it is waiting for work on the thread pool.
+    fn needs_pool(&mut self) -> bool {
+        self.activities().iter().any(|activity| activity.is_busy())
+    }
+
+    /// Handles an action, or returns `None` to leave it to the meaning that it has on every tab.
+    fn act(
+        &mut self,
+        action: Action,
+        explorer: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>>;
+
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect);
+
+    /// The selection as text for the clipboard.
+    fn selection(&self, explorer: &ExplorerState) -> Option<String>;
+
+    /// What `x` would write, or why there is nothing yet.
+    fn export(&self, explorer: &ExplorerState) -> Result<Export>;
+}

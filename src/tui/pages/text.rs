@@ -1,0 +1,95 @@
+//! Text that several pages show.
+
+use ratatui::text::{Line, Span};
+
+use crate::base::number::grouped;
+use crate::network::{End, Ends, Network, State, Ties};
+use crate::output::figure::Ink;
+use crate::sampling::Frequency;
+use crate::tui::engine::Activity;
+use crate::tui::theme::DIM;
+
+/// A state of more neurons than this is too long to be shown as bits alone.
+pub(super) const MAX_BITS_SHOWN: usize = 32;
+/// From this many trials on, `0 in N` is too long for a column.
+const MAX_TRIALS_SHOWN: u64 = 1_000_000_000;
+
+/// An estimate and its margin, with about one digit more than the sample supports. Zero hits are written as `0 in N`, since they do not tell a small probability from 0.
+pub(super) fn frequency_text(frequency: Frequency) -> String {
+    if frequency.hits == 0 && frequency.trials < MAX_TRIALS_SHOWN {
+        return format!("0 in {}", grouped(frequency.trials));
+    }
+    // The margin falls as 1/√trials, so a hundred times the trials give one more digit.
+    let decimals = (2 + frequency.trials.max(1).ilog10() as usize / 2).min(4);
+    let scale = 10_f64.powi(decimals as i32);
+    let margin = (frequency.margin() * scale).ceil() / scale;
+    format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
+}
+
+/// A state in a title. Many bits will be cut off, so the number of active neurons goes first.
+pub(super) fn state_title(network: &Network, state: &State) -> String {
+    let label = network.named_label(state);
+    if network.has_classes() || network.neurons() <= MAX_BITS_SHOWN {
+        return label;
+    }
+    let active: u32 = state.counts().iter().sum();
+    format!("{active} active: {label}")
+}
+
+/// A line of values, each after its dimmed label.
+pub(super) fn labelled<'t>(pairs: impl IntoIterator<Item = (&'t str, String)>) -> Line<'t> {
+    let mut line = Line::default();
+    for (label, value) in pairs {
+        line.push_span(Span::styled(format!(" {label} "), DIM));
+        line.push_span(format!("{value} "));
+    }
+    line
+}
+
+/// An interval of a stimulus under the network's tie rule, as in `2.8 ≤ I < 6.5`.
+pub(super) fn interval_text(
+    network: &Network,
+    stimulus: usize,
+    ends: Ends<Option<String>>,
+) -> String {
+    let name = &network.stimuli()[stimulus].name;
+    let (left, right) = match network.ties() {
+        Ties::Fire => ('≤', '<'),
+        Ties::Silent => ('<', '≤'),
+        Ties::Keep => ('≤', '≤'),
+    };
+    match (ends.lower, ends.upper) {
+        (Some(lower), Some(upper)) if lower == upper && left == right => {
+            format!("{name} = {lower}")
+        }
+        (Some(lower), Some(upper)) => format!("{lower} {left} {name} {right} {upper}"),
+        (Some(lower), None) if left == '≤' => format!("{name} ≥ {lower}"),
+        (Some(lower), None) => format!("{name} > {lower}"),
+        (None, Some(upper)) => format!("{name} {right} {upper}"),
+        (None, None) => format!("any {name}"),
+    }
+}
+
+/// Why an area is empty: an error of one of these requests, or that they are still running.
+pub(super) fn waiting_text(activities: &[&dyn Activity], is_paused: bool) -> String {
+    match activities.iter().find_map(|activity| activity.error()) {
+        Some(error) => error.to_string(),
+        None if is_paused => "Sampling is paused; space resumes it.".into(),
+        None => "computing…".into(),
+    }
+}
+
+/// The value of an end that no neuron bounds.
+pub(super) fn infinity_text(end: End) -> &'static str {
+    match end {
+        End::Lower => "−∞",
+        End::Upper => "∞",
+    }
+}
+
+pub(super) fn end_ink(end: End) -> Ink {
+    match end {
+        End::Lower => Ink::Blue,
+        End::Upper => Ink::Orange,
+    }
+}

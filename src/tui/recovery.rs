@@ -1,0 +1,139 @@
+//! Rescuing unsaved work when the explorer is cut off, and finding it at the next start.
+
+use std::fs::DirEntry;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use super::state::ExplorerState;
+use super::tally_cache::LONG_RUN;
+use crate::base::error::{Error, Result};
+use crate::base::number::duration;
+use crate::platform::files::slug;
+use crate::sampling::Tally;
+use crate::snapshot::Snapshot;
+
+/// Sampling is rescued once it has run this long.
+const MIN_RESCUED_TIME: Duration = Duration::from_millis(500);
+const SUFFIX: &str = ".rescued.toml";
+/// Marks the name of a tally that was not on the screen.
+const CACHED_MARK: &str = ".shelved-";
+
+/// A file that an earlier run has rescued.
+pub(super) struct RescuedFile {
+    pub path: PathBuf,
+    pub description: String,
+    modified: SystemTime,
+}
+
+impl RescuedFile {
+    fn of(entry: &DirEntry) -> Option<Self> {
+        let modified = entry.metadata().ok()?.modified().ok()?;
+        let name = entry.file_name();
+        let stem = name.to_str()?.strip_suffix(SUFFIX)?;
+        let network = stem.split('.').next()?;
+        let prefix = if stem.contains(CACHED_MARK) {
+            "earlier sampling of "
+        } else {
+            ""
+        };
+        let age = duration(modified.elapsed().unwrap_or_default());
+        Some(Self {
+            path: entry.path(),
+            description: format!("{prefix}{network}, {age} ago"),
+            modified,
+        })
+    }
+}
+
+/// A folder in the user's state directory.
+pub(super) struct RecoveryDir(pub Option<PathBuf>);
+
+impl RecoveryDir {
+    pub fn find(var: impl Fn(&str) -> Option<String>) -> Self {
+        let folder = |name: &str| {
+            var(name)
+                .map(PathBuf::from)
+                .filter(|path| path.is_absolute())
+        };
+        let state = folder("XDG_STATE_HOME").or_else(|| Some(folder("HOME")?.join(".local/state")));
+        Self(state.map(|state| state.join("multistab")))
+    }
+
+    /// Saves unsaved edits and sampling, and returns the path of each file.
+    pub fn rescue(&self, explorer: &ExplorerState) -> Vec<Result<PathBuf>> {
+        let mut outcomes = Vec::new();
+        // A cached tally is rescued if it is a long run, or has run longer than the current one.
+        let min_time = explorer.unsaved_time.clamp(MIN_RESCUED_TIME, LONG_RUN);
+        for (cached, number) in explorer.tally_cache.unsaved_beyond(min_time).zip(1..) {
+            let mark = format!("{CACHED_MARK}{number}");
+            outcomes.push(self.save(
+                cached.snapshot.clone(),
+                Some(&cached.tally),
+                cached.unsaved_time,
+                &mark,
+            ));
+        }
+        // What is on the screen comes last, since the newest file is offered first.
+        if explorer.document.is_edited() || explorer.unsaved_time > MIN_RESCUED_TIME {
+            let mut snapshot = explorer.snapshot();
+            snapshot.is_edited = explorer.document.is_edited();
+            let file = explorer
+                .document
+                .path()
+                .and_then(|path| std::path::absolute(path).ok());
+            snapshot.view.file = file.and_then(|path| path.to_str().map(String::from));
+            let tally = explorer.tally.get().map(|tally| &**tally);
+            outcomes.push(self.save(snapshot, tally, explorer.unsaved_time, ""));
+        }
+        outcomes
+    }
+
+    /// Saves into the recovery folder or, failing that, into the working directory.
+    fn save(
+        &self,
+        mut snapshot: Snapshot,
+        tally: Option<&Tally>,
+        unsaved: Duration,
+        mark: &str,
+    ) -> Result<PathBuf> {
+        let now = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_secs();
+        let name = format!(
+            "{}.{now}-{}{mark}{SUFFIX}",
+            slug(snapshot.network.name()),
+            std::process::id()
+        );
+        snapshot.view.unsaved_seconds = Some(unsaved.as_secs_f64().round() as u64);
+        let save = |folder: &Path| {
+            std::fs::create_dir_all(folder).map_err(|cause| Error::failure(cause.to_string()))?;
+            let path = folder.join(&name);
+            snapshot.save(&path, tally, None)?;
+            Ok(path)
+        };
+        if let Some(folder) = &self.0
+            && let Ok(path) = save(folder)
+        {
+            return Ok(path);
+        }
+        save(Path::new("."))
+    }
+
+    /// The rescued files, newest first.
+    pub fn list(&self) -> Vec<RescuedFile> {
+        let Some(Ok(entries)) = self.0.as_deref().map(Path::read_dir) else {
+            return Vec::new();
+        };
+        let mut files: Vec<_> = entries
+            .flatten()
+            .filter_map(|entry| RescuedFile::of(&entry))
+            .collect();
+        files.sort_by(|a, b| {
+            b.modified
+                .cmp(&a.modified)
+                .then_with(|| a.path.cmp(&b.path))
+        });
+        files
+    }
+}

@@ -1,0 +1,427 @@
+//! What all tabs share: the network, the settings, the list with its selection, and the tally.
+
+use std::mem::take;
+use std::ops::Deref;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::tally_cache::{CachedTally, TallyCache};
+use crate::analysis::Settings;
+use crate::analysis::{
+    AllAnyRequest, BestRequest, Criteria, ListRequest, Model, OrderRequest, Quota, Shared,
+    TallyRequest,
+};
+use crate::analysis::{Budget, Sort};
+use crate::base::error::Result;
+use crate::base::number::round_step;
+use crate::diagram::Axis;
+use crate::edit::{Document, Draft};
+use crate::network::{Network, Pattern, RealizationId, Rows, State};
+use crate::snapshot::{Origin, Snapshot, View};
+use crate::tui::engine::{Activity, Engine, ExportTask, FocusRequest, Slot};
+
+/// The first nudge is about one step of a default diagram axis with this many points.
+const NUDGE_AXIS_POINTS: usize = 101;
+
+pub(super) struct ExplorerState {
+    pub engine: Engine,
+    pub document: Document,
+    pub model: Shared<Model>,
+    pub settings: Settings,
+    pub view: View,
+    /// The number of shards of the snapshot that the tally came from.
+    shards: Option<u32>,
+    /// The snapshot that was opened or saved last.
+    pub snapshot_path: Option<PathBuf>,
+    /// Why the network file is not what is shown.
+    pub file_error: Option<String>,
+    /// Text from the editor that is not a network yet.
+    pub broken_draft: Option<String>,
+    /// How far a key moves each stimulus. It is computed on first use.
+    nudges: Vec<Option<f64>>,
+
+    pub list: Slot<ListRequest>,
+    pub any: Slot<AllAnyRequest>,
+    pub order: Slot<OrderRequest>,
+    /// The selection's position in the sorted and filtered list.
+    pub cursor: usize,
+    pub focus: Slot<FocusRequest>,
+    pub best: Slot<BestRequest>,
+    pub export: Slot<ExportTask>,
+
+    pub tally: Slot<TallyRequest>,
+    pub tally_cache: TallyCache,
+    /// Whether the user has paused all sampling.
+    pub is_sampling_paused: bool,
+    /// Whether the tally came from a snapshot, and has not been resumed.
+    pub is_tally_paused: bool,
+    /// How long sampling has run without being saved.
+    pub unsaved_time: Duration,
+}
+
+impl ExplorerState {
+    pub fn new(engine: Engine, snapshot: Snapshot, origin: Origin, continues: bool) -> Self {
+        let Snapshot {
+            network,
+            settings,
+            mut view,
+            tally,
+            shards,
+            is_edited,
+        } = snapshot;
+        let (file, snapshot_path) = match origin {
+            Origin::File(path) => (Some(path), None),
+            Origin::Snapshot(path) => (None, Some(path)),
+            Origin::Bundled | Origin::Imported(..) => (None, None),
+        };
+        let unsaved_time = Duration::from_secs(view.unsaved_seconds.take().unwrap_or(0));
+        let mut explorer = Self {
+            engine,
+            model: Model::shared(&network),
+            nudges: vec![None; settings.stimuli.len()],
+            view: view.fitted(&network),
+            document: Document::new(network, file, is_edited),
+            settings,
+            shards,
+            snapshot_path,
+            file_error: None,
+            broken_draft: None,
+            list: Slot::default(),
+            any: Slot::default(),
+            order: Slot::default(),
+            cursor: 0,
+            focus: Slot::default(),
+            best: Slot::default(),
+            export: Slot::default(),
+            tally: Slot::default(),
+            tally_cache: TallyCache::default(),
+            is_sampling_paused: false,
+            is_tally_paused: false,
+            unsaved_time,
+        };
+        if let Some(tally) = tally {
+            explorer.is_tally_paused =
+                !continues && explorer.settings.realizations != Some(tally.realizations());
+            explorer.tally = Slot::holding(explorer.count(tally.rows.clone()), Shared::new(tally));
+        }
+        explorer
+    }
+
+    pub fn network(&self) -> &Arc<Network> {
+        self.document.network()
+    }
+
+    pub fn quota(&self) -> Quota {
+        self.settings.quota(Budget::STREAMING, false)
+    }
+
+    pub fn id(&self) -> RealizationId {
+        RealizationId {
+            seed: self.settings.seed,
+            number: self.view.realization,
+        }
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.is_sampling_paused || self.is_tally_paused
+    }
+
+    /// The request for a tally of these rows.
+    pub fn count(&self, rows: Rows) -> TallyRequest {
+        TallyRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            rows,
+            quota: self.quota(),
+        }
+    }
+
+    pub fn states(&self, counts: &[Vec<u32>]) -> Vec<State> {
+        counts
+            .iter()
+            .filter_map(|counts| self.network().state_with(counts.clone()))
+            .collect()
+    }
+
+    /// The number of rows that pass the filter.
+    pub fn len(&self) -> usize {
+        if let Some(order) = self.order.get() {
+            return order.places.len();
+        }
+        self.list
+            .get()
+            .map_or(0, |listed| listed.listing.rows.len())
+    }
+
+    /// The state at a position in the list.
+    pub fn state_at(&self, position: usize) -> Option<State> {
+        let (rows, row) = match self.order.get() {
+            Some(order) => (&order.rows, *order.places.get(position)? as usize),
+            None => (&self.list.get()?.listing.rows, position),
+        };
+        (row < rows.len()).then(|| rows.state(self.network(), row))
+    }
+
+    /// The state that the user has chosen, or else the first of the list.
+    pub fn selected(&self) -> Option<State> {
+        match &self.view.selected {
+            Some(counts) => self.network().state_with(counts.clone()),
+            None => self.state_at(0),
+        }
+    }
+
+    pub fn select_position(&mut self, position: usize) {
+        if let Some(state) = self.state_at(position) {
+            self.cursor = position;
+            self.view.selected = Some(state.counts().into());
+        }
+    }
+
+    /// Selects a state, and makes sure that the list holds it.
+    pub fn select(&mut self, state: &State) {
+        let counts = state.counts().to_vec();
+        if self.network().listed().is_none() && !self.view.typed.contains(&counts) {
+            self.view.typed.push(counts.clone());
+        }
+        self.view.selected = Some(counts);
+        self.find_selection();
+    }
+
+    /// The position of a state in the sorted and filtered list.
+    fn position_of(&self, state: &State) -> Option<usize> {
+        let Some(order) = self.order.get() else {
+            return self.list.get()?.listing.rows.find(self.network(), state);
+        };
+        let row = order.rows.find(self.network(), state)?;
+        order.places.iter().position(|&other| other as usize == row)
+    }
+
+    /// Moves the cursor to the selected state, and returns whether the list has it.
+    fn find_selection(&mut self) -> bool {
+        let position = self.selected().and_then(|state| self.position_of(&state));
+        self.cursor = position.unwrap_or(0);
+        position.is_some()
+    }
+
+    /// Shows all rows again.
+    pub fn clear_filters(&mut self) {
+        self.view.filter.clear();
+        self.view.only_broken = false;
+    }
+
+    /// How far `+` and `-` move a stimulus.
+    pub fn nudge_step(&mut self, stimulus: usize) -> &mut f64 {
+        let network = &self.model.network;
+        let here = self.settings.stimuli[stimulus];
+        self.nudges[stimulus].get_or_insert_with(|| {
+            round_step(Axis::around(network, stimulus, here, None, NUDGE_AXIS_POINTS).step())
+        })
+    }
+
+    /// Changes the network's text.
+    pub fn edit<T>(&mut self, change: impl FnOnce(&mut Draft, &Network) -> Result<T>) -> Result<T> {
+        let mut draft = Draft::of(self.network())?;
+        let outcome = change(&mut draft, self.network())?;
+        let network = draft.finish(self.network())?;
+        self.change_document(|document| document.edit(network));
+        Ok(outcome)
+    }
+
+    /// Changes the document, and keeps whatever still holds for its new network.
+    pub fn change_document<T>(&mut self, change: impl FnOnce(&mut Document) -> T) -> T {
+        let old = self.network().clone();
+        let outcome = change(&mut self.document);
+        let new = self.network().clone();
+        // A stimulus stays where the user has put it, unless the file now gives another value.
+        let mut stimuli = Vec::new();
+        for stimulus in new.stimuli() {
+            let unchanged = old
+                .stimuli()
+                .iter()
+                .position(|other| other.name == stimulus.name && other.value == stimulus.value);
+            stimuli.push(unchanged.map_or(stimulus.value, |index| self.settings.stimuli[index]));
+        }
+        self.settings.stimuli = stimuli;
+        if !new.same_model(&old) {
+            self.view = take(&mut self.view).fitted(&new);
+            if old.unit_sizes() != new.unit_sizes() {
+                self.settings.states.clear();
+            }
+            self.model = Model::shared(&new);
+            self.nudges = vec![None; new.stimuli().len()];
+            self.list = Slot::default();
+            self.order = Slot::default();
+            self.focus = Slot::default();
+            self.best = Slot::default();
+            self.cursor = 0;
+            self.change_tally();
+        }
+        outcome
+    }
+
+    /// Requests the list and its order, and keeps the cursor on the selected state.
+    pub fn refresh_list(&mut self) {
+        self.request_list();
+        self.request_p_any();
+        let old_order = self.order.get().cloned();
+        self.request_order();
+        if old_order.is_some() && self.order.get() == old_order.as_ref() {
+            return;
+        }
+        let is_settled = self.list.finished().is_some() && self.order.finished().is_some();
+        let is_listed = self.find_selection();
+        if !is_listed && is_settled && self.len() > 0 {
+            self.view.selected = None;
+        }
+    }
+
+    fn request_list(&mut self) {
+        // A partial list must also hold the states that the user has named.
+        let mut named = Vec::new();
+        if self.network().listed().is_none() {
+            named.extend(self.states(&self.view.typed));
+            named.extend(self.states(&self.view.pinned));
+            named.extend(self.settings.states.iter().cloned());
+        }
+        let task = ListRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            named,
+        };
+        self.list.want(&self.engine, task);
+    }
+
+    /// `p_any` of all rows is computed only to sort by it.
+    fn request_p_any(&mut self) {
+        let rows = match self.list.get() {
+            Some(listed) => Some(listed.listing.rows.clone()),
+            None => self.network().listed().map(Rows::All),
+        };
+        let task = rows.map(|rows| AllAnyRequest {
+            model: self.model.clone(),
+            rows,
+        });
+        self.any
+            .want_if(self.view.sort == Sort::PAny, &self.engine, task);
+    }
+
+    fn request_order(&mut self) {
+        let criteria = Criteria {
+            sort: self.view.sort,
+            only_broken: self.view.only_broken,
+            pattern: Pattern::parse(self.network(), &self.view.filter).unwrap_or_default(),
+        };
+        // Keep the old order until there are new values or criteria, so the list does not flicker.
+        let mut task = self.order.request().cloned();
+        let has_new_criteria = task.as_ref().is_none_or(|old| old.criteria != criteria);
+        if let Some(listed) = self.list.get()
+            && (has_new_criteria || !listed.listing.p_here.is_empty())
+        {
+            let ln_any = if self.view.sort == Sort::PAny {
+                self.any.get().cloned()
+            } else {
+                None
+            };
+            task = Some(OrderRequest {
+                model: self.model.clone(),
+                listed: listed.clone(),
+                criteria,
+                ln_any,
+            });
+        }
+        self.order.want(&self.engine, task);
+    }
+
+    /// Requests the distributions of the selected state.
+    pub fn refresh_focus(&mut self) {
+        let task = self.selected().map(|state| FocusRequest {
+            model: self.model.clone(),
+            state,
+            probit: self.settings.probit,
+        });
+        self.focus.want(&self.engine, task);
+    }
+
+    /// Requests the tally for the current stimuli and seed.
+    pub fn refresh_tally(&mut self, may_run: bool) {
+        let is_current = self.tally.request().is_some_and(|task| {
+            task.stimuli == self.settings.stimuli && task.quota.seed == self.settings.seed
+        });
+        if !is_current {
+            self.change_tally();
+        }
+        let rows = match self.tally.request() {
+            Some(task) => Some(task.rows.clone()),
+            None => TallyRequest::unasked_rows(&self.model, self.list.finished().map(Deref::deref)),
+        };
+        let task = rows.map(|rows| self.count(rows));
+        self.tally
+            .want_if(may_run && !self.is_paused(), &self.engine, task);
+    }
+
+    /// Caches the tally, and restores the one for the current network, stimuli and seed, if any.
+    fn change_tally(&mut self) {
+        let old = take(&mut self.tally);
+        let unsaved_time = take(&mut self.unsaved_time);
+        let shards = self.shards.take();
+        let is_paused = take(&mut self.is_tally_paused);
+        if let Some(found) = self
+            .tally_cache
+            .take(self.document.network(), &self.settings)
+        {
+            self.shards = found.snapshot.shards;
+            self.is_tally_paused = found.is_paused;
+            self.unsaved_time = found.unsaved_time;
+            self.tally = Slot::holding(self.count(found.tally.rows.clone()), found.tally);
+        }
+        if let (Some(task), Some(tally)) = (old.request(), old.get().cloned()) {
+            let settings = Settings {
+                seed: task.quota.seed,
+                realizations: task.quota.realizations.or(Some(tally.realizations())),
+                ..Settings::new(task.stimuli.clone())
+            };
+            let snapshot = Snapshot {
+                settings,
+                shards,
+                ..Snapshot::of(Arc::clone(&task.model.network))
+            };
+            self.tally_cache.put(CachedTally {
+                snapshot,
+                tally,
+                is_paused,
+                unsaved_time,
+            });
+        }
+    }
+
+    /// Everything but the tally and the results, which are passed to [`Snapshot::save`].
+    pub fn snapshot(&self) -> Snapshot {
+        let mut settings = self.settings.clone();
+        if let Some(task) = self.tally.request()
+            && self.tally.get().is_some()
+        {
+            settings.realizations = Some(task.goal());
+        }
+        let view = self.view.clone();
+        Snapshot {
+            network: self.network().clone(),
+            settings,
+            view,
+            tally: None,
+            shards: self.shards,
+            is_edited: false,
+        }
+    }
+
+    /// The requests that run on every tab, the most urgent first.
+    pub fn activities(&mut self) -> [&mut dyn Activity; 5] {
+        [
+            &mut self.export,
+            &mut self.best,
+            &mut self.list,
+            &mut self.any,
+            &mut self.order,
+        ]
+    }
+}

@@ -1,0 +1,141 @@
+//! An open network: its five pages, and the state that they share.
+
+use std::time::Instant;
+
+use ratatui::layout::Rect;
+
+use super::actions;
+use super::canvas::Canvas;
+use super::dialog::{Reply, say};
+use super::keys::Action;
+use super::pages::{self, Page};
+use super::state::ExplorerState;
+use crate::analysis::BestStimuli;
+use crate::analysis::Request;
+use crate::base::control::Progress;
+use crate::base::error::Result;
+use crate::exact::Probability;
+use crate::output::wording::probability_text;
+use crate::output::wording::stimuli_text;
+use crate::snapshot::Tab;
+use crate::tui::engine::{Activity, Slot};
+
+pub(super) struct Tabs {
+    pub explorer: ExplorerState,
+    pages: [Box<dyn Page>; 5],
+    /// The progress of the most urgent task that reports any.
+    pub progress: Option<Progress>,
+    pub is_computing: bool,
+    /// When the tally was last seen to be running.
+    sampling_since: Option<Instant>,
+}
+
+impl Tabs {
+    pub fn new(explorer: ExplorerState) -> Self {
+        Self {
+            explorer,
+            pages: Tab::ALL.map(pages::new),
+            progress: None,
+            is_computing: false,
+            sampling_since: None,
+        }
+    }
+
+    pub fn act(&mut self, action: Action, body: Rect) -> Result<Reply> {
+        // An earlier key of the same batch may have changed what this one acts on.
+        self.request(body);
+        let page = &mut self.pages[self.explorer.view.tab as usize];
+        match page.act(action, &mut self.explorer, body)? {
+            Some(reply) => Ok(reply),
+            None => actions::act(action, &mut self.explorer, page.as_ref()),
+        }
+    }
+
+    /// Sends the requests that the visible page needs, and pauses those of the others.
+    fn request(&mut self, body: Rect) {
+        let explorer = &mut self.explorer;
+        explorer.refresh_list();
+        for (tab, page) in Tab::ALL.into_iter().zip(&mut self.pages) {
+            if tab == explorer.view.tab {
+                page.refresh(explorer, body);
+            } else {
+                for activity in page.activities() {
+                    activity.pause();
+                }
+            }
+        }
+        // The tally gets the thread pool only when nothing on the screen needs it.
+        let page = &mut self.pages[explorer.view.tab as usize];
+        let is_sorting = explorer.order.is_busy() && !explorer.any.is_busy();
+        let is_pool_needed = page.needs_pool() || explorer.list.is_busy() || is_sorting;
+        explorer.refresh_tally(!is_pool_needed);
+
+        self.count_sampling_time();
+        self.update_progress();
+    }
+
+    fn count_sampling_time(&mut self) {
+        let now = Instant::now();
+        if let Some(since) = self.sampling_since {
+            self.explorer.unsaved_time += now - since;
+        }
+        self.sampling_since = self.explorer.tally.is_busy().then_some(now);
+    }
+
+    fn update_progress(&mut self) {
+        let explorer = &mut self.explorer;
+        let page = &mut self.pages[explorer.view.tab as usize];
+        let tally_progress = explorer.tally.progress();
+        let is_busy = explorer.tally.is_busy() || explorer.focus.is_busy();
+        let mut activities = Vec::from(explorer.activities());
+        activities.extend(page.activities());
+        self.progress = activities
+            .iter()
+            .find_map(|activity| activity.progress())
+            .or(tally_progress);
+        self.is_computing = is_busy || activities.iter().any(|activity| activity.is_busy());
+    }
+
+    /// Receives results and sends requests. There is a reply when an export, or the search for the best stimuli, has ended.
+    pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
+        self.explorer.focus.receive();
+        let reply = match take_outcome(&mut self.explorer.export) {
+            Some(outcome) => Some(outcome.and_then(say)),
+            None => go_to_best_stimuli(&mut self.explorer),
+        };
+        self.request(body);
+        reply
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, body: Rect) {
+        self.pages[self.explorer.view.tab as usize].draw(canvas, &self.explorer, body);
+    }
+}
+
+/// Sets the stimuli to those at which the selected state is most probable, once they are found.
+fn go_to_best_stimuli(explorer: &mut ExplorerState) -> Option<Result<Reply>> {
+    let BestStimuli { stimuli, p_here } = match take_outcome(&mut explorer.best)? {
+        Ok(best) => best,
+        Err(error) => return Some(Err(error)),
+    };
+    if p_here == Probability::ZERO {
+        return Some(say("This state is stationary at no stimuli."));
+    }
+    let place = stimuli_text(explorer.network(), stimuli.iter().copied().enumerate());
+    let probability = probability_text(p_here, 0.0, 4);
+    explorer.settings.stimuli = stimuli;
+    Some(say(format!(
+        "The state is most probable at {place}: {probability}"
+    )))
+}
+
+/// Empties a slot whose task has ended, and returns its result.
+fn take_outcome<T: Request<Output: Clone>>(slot: &mut Slot<T>) -> Option<Result<T::Output>> {
+    slot.receive();
+    let outcome = match slot.error() {
+        Some(error) => Err(error.clone()),
+        None => Ok(T::Output::clone(slot.finished()?)),
+    };
+    *slot = Slot::default();
+    Some(outcome)
+}
