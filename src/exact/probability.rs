@@ -5,7 +5,13 @@ use std::ops::Mul;
 
 use crate::base::number::ln_sum;
 
-/// A computed probability and an estimate of its error, held in logarithms so that 1e-1000 is ordinary.
+/// The least relative error of a computed value: a few roundings.
+const MIN_RELATIVE_ERROR: f64 = 4.0 * f64::EPSILON;
+/// The least absolute error, which keeps a computed 0 apart from [`Probability::ZERO`].
+const MIN_ERROR: f64 = 1e-300;
+
+/// A computed probability and an estimate of its error, held in logarithms so that 1e-1000 is
+/// ordinary.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Probability {
     ln: f64,
@@ -26,16 +32,17 @@ impl Probability {
     /// A value that is not known to be exactly 0 or 1.
     pub(crate) fn about(value: f64, error: f64) -> Self {
         let value = value.clamp(0.0, 1.0);
-        Self::scaled(value, error.max(4.0 * f64::EPSILON * value), 0.0)
+        Self::scaled(value, error.max(MIN_RELATIVE_ERROR * value), 0.0)
     }
 
     /// `value ± error`, both in units of `exp(ln_unit)`.
     pub(crate) fn scaled(value: f64, error: f64, ln_unit: f64) -> Self {
         let value = value.max(0.0);
-        Self::from_ln(
-            (value.ln() + ln_unit).min(0.0),
-            (value + error.max(1e-300)).ln() + ln_unit,
-        )
+        let bound = value + error.max(MIN_ERROR);
+        Self {
+            ln: (value.ln() + ln_unit).min(0.0),
+            ln_bound: bound.ln() + ln_unit,
+        }
     }
 
     pub(crate) fn from_ln(ln: f64, ln_bound: f64) -> Self {
@@ -59,17 +66,21 @@ impl Probability {
         self.ln.exp()
     }
 
-    /// The estimated absolute error. It is 0 only where the supports of the weights make the value 0 or 1.
+    /// The estimated absolute error. It is 0 only where the supports of the weights make the value
+    /// 0 or 1.
     pub fn error(self) -> f64 {
         if self == Self::ZERO || self == Self::ONE {
             return 0.0;
         }
-        (self.ln_bound.exp() * -(self.ln - self.ln_bound).exp_m1()).clamp(f64::MIN_POSITIVE, 1.0)
+        // bound − value = bound × (1 − value / bound), which does not cancel.
+        let share_of_bound = -(self.ln - self.ln_bound).exp_m1();
+        (self.ln_bound.exp() * share_of_bound).clamp(f64::MIN_POSITIVE, 1.0)
     }
 
     /// The decimal logarithm, unless the value is 0 or too small to resolve.
     pub fn log10(self) -> Option<f64> {
-        (self.ln_bound - self.ln < LN_2).then_some(self.ln / LN_10)
+        let exceeds_its_error = self.ln_bound - self.ln < LN_2;
+        exceeds_its_error.then_some(self.ln / LN_10)
     }
 
     /// The estimated error of [`Self::log10`], where that is known.
@@ -90,6 +101,7 @@ impl Probability {
         self != Self::ZERO && self.log10().is_none()
     }
 
+    /// `1 − p`, with the same absolute error.
     pub(crate) fn complement(self) -> Self {
         match self {
             Self::ZERO => Self::ONE,

@@ -49,6 +49,13 @@ impl<T> Ends<T> {
         }
     }
 
+    pub fn try_from_fn<E>(mut value: impl FnMut(End) -> Result<T, E>) -> Result<Self, E> {
+        Ok(Self {
+            lower: value(End::Lower)?,
+            upper: value(End::Upper)?,
+        })
+    }
+
     pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Ends<U> {
         Ends {
             lower: convert(self.lower),

@@ -1,0 +1,139 @@
+//! The tables of tails, and the factors of `p_here` that follow from them.
+
+use rayon::prelude::*;
+
+use super::layout::Layout;
+use super::line::Line;
+use super::{TASK_LEN, mixture};
+use crate::base::error::Result;
+use crate::exact::neuron::{Cut, Tails};
+use crate::exact::probability::Probability;
+use crate::exact::state::Exact;
+use crate::network::{Guarantee, Network, Population};
+
+const NEEDED_GUARANTEES: [Guarantee; 3] = [
+    Guarantee::IndependentRows,
+    Guarantee::IndependentWeights,
+    Guarantee::InterchangeableNeurons,
+];
+
+impl Exact<'_> {
+    /// The units of progress that [`Self::class_factors`] reports: one for each entry of a table,
+    /// in each pass over it.
+    pub(in crate::exact::all) fn class_effort(&self, stimulus: usize) -> usize {
+        let network = self.network();
+        let cutoffs = network.cutoffs(stimulus, network.stimuli()[stimulus].value);
+        let tables = if cutoffs.active == cutoffs.silent {
+            1
+        } else {
+            2
+        };
+        let mut effort = 0;
+        for (target, _) in driven_populations(network, stimulus) {
+            let layout = Layout::new(network, target);
+            let mut passes = 1;
+            if mixture::is_faster(network, &layout) {
+                passes += layout.axes.len();
+            }
+            effort += layout.len() * passes * tables;
+        }
+        effort
+    }
+
+    /// For each class, the product over the stimulus's populations of
+    ///
+    /// ```text
+    /// P(C_active ≤ x)^active × P(C_silent > x)^(size − active)
+    /// ```
+    pub(in crate::exact::all) fn class_factors(
+        &self,
+        stimulus: usize,
+        x: f64,
+        classes: usize,
+    ) -> Result<Vec<Probability>> {
+        let network = self.network();
+        network.require(&NEEDED_GUARANTEES, "the exact list of all classes")?;
+        let cutoffs = network.cutoffs(stimulus, x);
+        let sizes = network.unit_sizes();
+        let mut products = vec![Probability::ONE; classes];
+        for (target, population) in driven_populations(network, stimulus) {
+            let layout = Layout::new(network, target);
+            let table_at = |cutoff| self.tail_table(population, &layout, Cut { x, edge: cutoff });
+            let if_active = table_at(cutoffs.active)?;
+            let if_silent = if cutoffs.silent == cutoffs.active {
+                &if_active
+            } else {
+                &table_at(cutoffs.silent)?
+            };
+            let multiply = |(class, product): (usize, &mut Probability)| {
+                let found = layout.locate(class, &sizes);
+                if found.active > 0 {
+                    let tails = if_active[layout.active_entry(found.silent_entry)];
+                    *product = *product * tails.below.pow(found.active);
+                }
+                let silent = sizes[target] - found.active;
+                if silent > 0 {
+                    *product = *product * if_silent[found.silent_entry].above.pow(silent);
+                }
+            };
+            products.par_iter_mut().enumerate().for_each(multiply);
+        }
+        Ok(products)
+    }
+
+    /// A neuron's tails for every combination of the numbers of its active sources.
+    fn tail_table(&self, population: &Population, layout: &Layout, cut: Cut) -> Result<Vec<Tails>> {
+        let network = self.network();
+        if !mixture::is_faster(network, layout) {
+            return self.table_by_lines(population, layout, cut);
+        }
+        let certain_network = network.with_certain_connections();
+        let mut table = Exact::controlled(&certain_network, self.control().clone())
+            .table_by_lines(population, layout, cut)?;
+        // Each pass moves the last axis to the front, so the axes end in their original order.
+        for axis in layout.axes.iter().rev() {
+            let probability = network.connection(axis.id).probability;
+            table = mixture::mix_last_axis(&table, axis.len, probability, self.control())?;
+        }
+        Ok(table)
+    }
+
+    fn table_by_lines(
+        &self,
+        population: &Population,
+        layout: &Layout,
+        cut: Cut,
+    ) -> Result<Vec<Tails>> {
+        let axis = layout.last_axis();
+        let fill_line = |(index, entries): (usize, &mut [Tails])| {
+            let line = Line {
+                population,
+                fixed: layout.inputs(index * axis.len),
+                varying: axis.id,
+                cut,
+            };
+            let tasks = entries.par_chunks_mut(TASK_LEN).enumerate();
+            tasks.try_for_each(|(task, tails)| {
+                let first = (task * TASK_LEN) as u32;
+                self.with_workspace(|work| line.fill(work, first, tails))?;
+                self.control().advance(tails.len() as u64)
+            })
+        };
+        let mut table = vec![Tails::BELOW; layout.len()];
+        table
+            .par_chunks_mut(axis.len)
+            .enumerate()
+            .with_max_len(TASK_LEN / axis.len + 1)
+            .try_for_each(fill_line)?;
+        Ok(table)
+    }
+}
+
+/// The populations that receive a stimulus, with their indices.
+fn driven_populations(
+    network: &Network,
+    stimulus: usize,
+) -> impl Iterator<Item = (usize, &Population)> {
+    let populations = network.populations().iter().enumerate();
+    populations.filter(move |(_, population)| population.stimulus == stimulus)
+}

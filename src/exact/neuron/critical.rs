@@ -1,0 +1,248 @@
+//! A critical stimulus as a sum of independent terms.
+//!
+//! Its law is split by how many continuous weights are present. With none, it has only atoms. With
+//! one, it is a mixture of shifted weights, the *singles*. Both are kept in closed form, and hold
+//! every jump and the sharpest kinks. The smooth *remainder* is left to a Fourier series.
+
+use std::sync::Arc;
+
+use super::tilt::Tilt;
+use super::workspace::Workspace;
+use crate::exact::weight::{Atoms, ContinuousInput, Support};
+use crate::network::{Connection, ConnectionId};
+
+/// `C = θ − Σ_{j active} J_j` for one neuron in one state.
+#[derive(Debug, Clone)]
+pub(crate) struct CriticalStimulus {
+    pub threshold: f64,
+    pub slack: f64,
+    /// The connections, each with the number of active sources that have it.
+    pub discrete: Vec<(ConnectionId, u32)>,
+    pub continuous: Vec<(Arc<ContinuousInput>, u32)>,
+    pub mean: f64,
+    pub variance: f64,
+    /// The mean of the threshold and the discrete terms alone.
+    pub discrete_mean: f64,
+    pub support: Support,
+}
+
+/// The masses of the closed-form parts of a law, under some tilt.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Shares {
+    /// The probability that no continuous weight is present.
+    pub none: f64,
+    /// For each continuous connection, the probability that the only one present is of its kind.
+    pub single: Vec<f64>,
+}
+
+impl Shares {
+    pub fn total(&self) -> f64 {
+        self.none + self.single.iter().sum::<f64>()
+    }
+}
+
+impl CriticalStimulus {
+    pub fn new(
+        work: &mut Workspace,
+        threshold: f64,
+        inputs: &[(ConnectionId, u32)],
+        slack: f64,
+    ) -> Self {
+        work.clear_if_full();
+        let mut sum = Self {
+            threshold,
+            slack,
+            discrete: Vec::new(),
+            continuous: Vec::with_capacity(inputs.len()),
+            mean: threshold,
+            variance: 0.0,
+            discrete_mean: threshold,
+            support: Support::discrete(threshold, threshold),
+        };
+        for &(id, count) in inputs {
+            match work.input(id) {
+                Some(input) => sum.add_continuous(input, count),
+                None => sum.add_discrete(id, work.network.connection(id), count),
+            }
+        }
+        sum
+    }
+
+    #[inline]
+    fn add_continuous(&mut self, input: Arc<ContinuousInput>, count: u32) {
+        let n = f64::from(count);
+        self.mean -= n * input.mean;
+        self.variance += n * input.variance;
+        self.support = self.support.plus(input.support(n));
+        self.continuous.push((input, count));
+    }
+
+    #[inline]
+    fn add_discrete(&mut self, id: ConnectionId, connection: &Connection, count: u32) {
+        let n = f64::from(count);
+        let (mut low, mut high) = connection.weight.support();
+        if connection.probability < 1.0 {
+            low = low.min(0.0);
+            high = high.max(0.0);
+        }
+        let mean = n * connection.mean();
+        self.mean -= mean;
+        self.discrete_mean -= mean;
+        self.variance += n * connection.variance();
+        self.support = self.support.plus(Support::discrete(-n * high, -n * low));
+        self.discrete.push((id, count));
+    }
+
+    /// The number of continuous terms.
+    pub fn terms(&self) -> u32 {
+        self.continuous.iter().map(|(_, count)| count).sum()
+    }
+
+    /// The number of discrete terms.
+    pub fn discrete_terms(&self) -> u32 {
+        self.discrete.iter().map(|(_, count)| count).sum()
+    }
+
+    /// With `n_j` connections of kind j, each present with the tilted probability `p_j = 1 − q_j`:
+    ///
+    /// ```text
+    /// none = Π_j q_j^n_j        single_j = n_j p_j q_j^(n_j − 1) Π_{k ≠ j} q_k^n_k
+    /// ```
+    pub fn shares(&self, work: &mut Workspace, tilt: Tilt) -> Shares {
+        // A pass in each direction gives the products over k ≠ j without dividing by q_j.
+        let mut single = Vec::with_capacity(self.continuous.len());
+        let mut earlier_absent = 1.0;
+        for (input, count) in &self.continuous {
+            let tilted = work.tilted(input, tilt);
+            let others_absent = power(tilted.absent, count - 1);
+            single.push(earlier_absent * f64::from(*count) * tilted.present * others_absent);
+            earlier_absent *= others_absent * tilted.absent;
+        }
+        let mut later_absent = 1.0;
+        for (share, (input, count)) in single.iter_mut().zip(&self.continuous).rev() {
+            *share *= later_absent;
+            later_absent *= power(work.tilted(input, tilt).absent, *count);
+        }
+        Shares {
+            none: earlier_absent,
+            single,
+        }
+    }
+
+    /// The mass and the mean of the remainder, from untilted shares:
+    ///
+    /// ```text
+    /// mass = 1 − none − Σ_j single_j
+    /// mean = discrete_mean + (E C − discrete_mean − Σ_j single_j E(−J_j | present)) / mass
+    /// ```
+    pub fn remainder_moments(&self, shares: &Shares) -> (f64, f64) {
+        let mass = (1.0 - shares.total()).max(0.0);
+        let singles = self.continuous.iter().zip(&shares.single);
+        let singles_moment: f64 = singles
+            .map(|((input, _), share)| share * input.weight.mean)
+            .sum();
+        let moment = self.mean - self.discrete_mean - singles_moment;
+        let continuous_mean = if mass > 0.0 { moment / mass } else { 0.0 };
+        (mass, self.discrete_mean + continuous_mean)
+    }
+
+    /// `ln E exp(rate × (C − origin)) = rate × (θ − origin) + Σ_j n_j K_j(rate)`, or infinity.
+    pub fn cumulant(&self, work: &mut Workspace, tilt: Tilt, origin: f64) -> f64 {
+        let rate = tilt.rate();
+        let continuous: f64 = self
+            .continuous
+            .iter()
+            .map(|(input, n)| f64::from(*n) * work.tilted(input, tilt).cumulant)
+            .sum();
+        let discrete: f64 = self
+            .discrete
+            .iter()
+            .map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate))
+            .sum();
+        let cumulant = rate * (self.threshold - origin) + continuous + discrete;
+        if cumulant.is_finite() {
+            cumulant
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// The mean `K′(rate)` and the variance `K″(rate)` under a tilt, roughly, by finite differences.
+    pub fn tilted_moments(&self, work: &mut Workspace, tilt: Tilt) -> (f64, f64) {
+        if tilt == Tilt::NONE {
+            return (self.mean, self.variance);
+        }
+        let tilts = [-1, 0, 1].map(|steps| tilt.stronger(steps));
+        let rates = tilts.map(Tilt::rate);
+        let cumulants = tilts.map(|tilt| self.cumulant(work, tilt, self.mean));
+        let slope_before = (cumulants[1] - cumulants[0]) / (rates[1] - rates[0]);
+        let slope_after = (cumulants[2] - cumulants[1]) / (rates[2] - rates[1]);
+        let mean = self.mean + slope_before.midpoint(slope_after);
+        let variance = 2.0 * (slope_after - slope_before) / (rates[2] - rates[0]);
+        (mean, variance)
+    }
+
+    /// The mass that transforms leave out.
+    pub fn neglected(&self) -> f64 {
+        self.continuous
+            .iter()
+            .map(|(input, count)| f64::from(*count) * input.weight.neglected_mass())
+            .sum()
+    }
+
+    /// The law of the discrete terms, without the threshold.
+    pub fn atoms(&self, work: &mut Workspace) -> Atoms {
+        convolve(work, &self.discrete)
+    }
+
+    /// [`Self::atoms`] as two terms of about equal size, which are far smaller than their sum.
+    pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Atoms; 2] {
+        let mut halves = [Vec::new(), Vec::new()];
+        let mut ln_sizes = [0.0, 0.0];
+        for &(id, count) in &self.discrete {
+            let smaller = usize::from(ln_sizes[1] < ln_sizes[0]);
+            halves[smaller].push((id, count));
+            ln_sizes[smaller] += (work.atoms(id, count).points.len() as f64).ln();
+        }
+        halves.map(|terms| convolve(work, &terms))
+    }
+
+    /// `x − center`, or 0 if the two tie.
+    pub fn offset(&self, x: f64, center: f64) -> f64 {
+        let offset = x - center;
+        if offset.abs() <= self.slack {
+            0.0
+        } else {
+            offset
+        }
+    }
+}
+
+/// The law of a sum of discrete connections. If the work is cancelled, the sum is incomplete, and
+/// the next check of the control discards it.
+fn convolve(work: &mut Workspace, terms: &[(ConnectionId, u32)]) -> Atoms {
+    let terms: Vec<_> = terms
+        .iter()
+        .map(|&(id, count)| work.atoms(id, count))
+        .collect();
+    if let Some(sum) = Atoms::dense_sum(&terms) {
+        return sum;
+    }
+    let mut sum = Atoms::zero();
+    for term in &terms {
+        if work.control.check().is_err() {
+            break;
+        }
+        sum = sum.plus(term);
+    }
+    sum
+}
+
+/// `base^exponent`, without a call to `powi` for the usual exponents 0 and 1.
+fn power(base: f64, exponent: u32) -> f64 {
+    match exponent {
+        0 => 1.0,
+        1 => base,
+        _ => base.powi(exponent as i32),
+    }
+}

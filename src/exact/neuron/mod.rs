@@ -1,0 +1,26 @@
+//! The law of one critical stimulus. Each module imports only those below it:
+//!
+//! ```text
+//! tail        one tail, with a small relative error however far out it lies
+//! cdf         the whole CDF, with a small absolute error
+//! bands       detail too fine for one Fourier series
+//! series      the period, length and terms of a Fourier series
+//! critical    a critical stimulus as a sum of independent connections
+//! workspace   one thread's cache of results about single connections
+//! tilt        the rates by which laws are tilted
+//! ```
+
+mod bands;
+mod cdf;
+mod critical;
+pub(super) mod series;
+pub(super) mod tail;
+mod tilt;
+mod workspace;
+
+pub(super) use cdf::{CdfOptions, CriticalCdf, EVERYWHERE, Grid};
+pub(super) use critical::{CriticalStimulus, Shares};
+pub(super) use series::{MAX_TERMS, Series};
+pub(super) use tail::{Allowance, Cut, Tails, tail};
+pub(super) use tilt::Tilt;
+pub(super) use workspace::Workspace;

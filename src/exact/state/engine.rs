@@ -1,0 +1,260 @@
+//! The exact engine: `p_here`, `p_any` and the means of one state.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::bifurcation::Bifurcation;
+use super::integrals::Means;
+use super::quadrature;
+use super::trapezoid::{self, TrapezoidWorkspace};
+use crate::base::control::Control;
+use crate::base::error::{Result, refuse};
+use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
+use crate::exact::probability::Probability;
+use crate::network::{End, Guarantee, Network, NeuronGroup, State, checked};
+
+/// The error allowed in the CDFs behind `p_any`, and again in their integration, so that the two
+/// stay below 1e-6. It is shared among the stimuli.
+pub(super) const TOLERANCE: f64 = 4.5e-7;
+/// The known factors of `p_any` scale down the error of the next, which may therefore be larger.
+/// They count as no less than this, so that a small `p_any` keeps some relative accuracy.
+const MIN_ERROR_SCALE: f64 = 0.02;
+
+/// The exact engine for one network. It can be shared among threads, and gets faster with use.
+///
+/// ```
+/// use multistab::{End, Exact, Network};
+///
+/// let network = Network::bundled("four-neurons")?;
+/// let (exact, state) = (Exact::new(&network), network.state("1110")?);
+/// assert!((exact.p_here(&state, &[0.0, 4.0])?.value() - 0.117173).abs() < 1e-6);
+/// assert!((exact.p_any(&state)?.value() - 0.875978).abs() < 1e-6);
+/// assert!((exact.mean(&state, "E", End::Lower)? - 1.428449).abs() < 1e-5);
+/// assert_eq!(exact.bifurcation(&state, "I")?.jumps(End::Lower)[0].0, 1.0);
+/// # Ok::<(), multistab::Error>(())
+/// ```
+pub struct Exact<'n> {
+    pub(in crate::exact) network: &'n Network,
+    pub(in crate::exact) control: Control,
+    /// The workspaces that no thread is using.
+    idle: Mutex<Vec<(Workspace<'n>, TrapezoidWorkspace)>>,
+}
+
+/// The statistics of a state's box in stimulus space, which do not depend on the current stimuli.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct BoxStatistics {
+    pub p_any: Probability,
+    /// For each stimulus.
+    pub means: Vec<Means>,
+}
+
+impl<'n> Exact<'n> {
+    /// Computes nothing yet.
+    pub fn new(network: &'n Network) -> Self {
+        Self::controlled(network, Control::default())
+    }
+
+    pub(crate) fn controlled(network: &'n Network, control: Control) -> Self {
+        Self {
+            network,
+            control,
+            idle: Mutex::default(),
+        }
+    }
+
+    /// Drops the engine, and frees its caches in the background.
+    pub(crate) fn discard(self) {
+        let Ok(idle) = self.idle.into_inner() else {
+            return;
+        };
+        for (work, trapezoid_work) in idle {
+            work.discard();
+            trapezoid_work.discard();
+        }
+    }
+
+    pub(crate) fn network(&self) -> &'n Network {
+        self.network
+    }
+
+    pub(crate) fn control(&self) -> &Control {
+        &self.control
+    }
+
+    /// [`Self::with_workspaces`] for a task that does not use the trapezoid rule.
+    pub(in crate::exact) fn with_workspace<T>(
+        &self,
+        task: impl FnOnce(&mut Workspace<'n>) -> Result<T>,
+    ) -> Result<T> {
+        self.with_workspaces(|work, _| task(work))
+    }
+
+    /// Runs a task with workspaces from the pool. Every law is computed in such a task, so this is
+    /// where the engine asks for independence. If the task fails or is cancelled, its workspaces
+    /// are dropped.
+    pub(super) fn with_workspaces<T>(
+        &self,
+        task: impl FnOnce(&mut Workspace<'n>, &mut TrapezoidWorkspace) -> Result<T>,
+    ) -> Result<T> {
+        self.network
+            .require(&Guarantee::INDEPENDENCE, "the exact method")?;
+        self.control.check()?;
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop();
+        let (mut work, mut trapezoid_work) = spare.unwrap_or_else(|| {
+            let work = Workspace::new(self.network, self.control.clone());
+            (work, TrapezoidWorkspace::default())
+        });
+        let result = task(&mut work, &mut trapezoid_work)?;
+        self.control.check()?;
+        idle().push((work, trapezoid_work));
+        Ok(result)
+    }
+
+    fn neuron_groups(&self, state: &State) -> Result<Vec<NeuronGroup>> {
+        if self.network.state_with(state.counts().to_vec()).is_none() {
+            refuse!("the state belongs to another network");
+        }
+        Ok(self.network.neuron_groups(state))
+    }
+
+    /// The probability that the state is stationary at these values of the stimuli, which stand in
+    /// the order of [`Network::stimulus_names`].
+    ///
+    /// It is `Π_active P(C_i ≤ x_i) × Π_silent P(C_i > x_i)`, where `C_i` is neuron i's critical
+    /// stimulus, `x_i` is its stimulus, and ties follow the network's rule.
+    pub fn p_here(&self, state: &State, stimuli: &[f64]) -> Result<Probability> {
+        let count = self.network.stimuli().len();
+        if stimuli.len() != count {
+            refuse!(
+                "{} stimulus values were given, but the network has {count} stimuli",
+                stimuli.len()
+            );
+        }
+        for &value in stimuli {
+            if let Err(fault) = checked(value) {
+                refuse!("a stimulus value {fault}");
+            }
+        }
+        let groups = self.neuron_groups(state)?;
+        self.with_workspace(|work| {
+            let mut product = Probability::ONE;
+            for (stimulus, &x) in stimuli.iter().enumerate() {
+                product = product * factor(work, &groups, stimulus, x)?;
+            }
+            Ok(product)
+        })
+    }
+
+    /// One stimulus's factor of `p_here`.
+    pub(crate) fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
+        self.with_workspace(|work| factor(work, &self.network.neuron_groups(state), stimulus, x))
+    }
+
+    /// The probability that the state is stationary in a box of stimuli with positive volume.
+    pub fn p_any(&self, state: &State) -> Result<Probability> {
+        Ok(self.box_statistics(state)?.p_any)
+    }
+
+    /// The mean of one bifurcation point, which is infinite if no neuron sets it.
+    pub fn mean(&self, state: &State, stimulus: &str, end: End) -> Result<f64> {
+        let stimulus = self.network.stimulus_index(stimulus)?;
+        Ok(self.box_statistics(state)?.means[stimulus].of(end))
+    }
+
+    /// The laws of the state's bifurcation points for one stimulus.
+    pub fn bifurcation(&self, state: &State, stimulus: &str) -> Result<Bifurcation> {
+        let groups = self.neuron_groups(state)?;
+        let stimulus = self.network.stimulus_index(stimulus)?;
+        self.bifurcation_within(&groups, stimulus, TOLERANCE)
+    }
+
+    /// [`Self::bifurcation`] for every stimulus.
+    pub(crate) fn bifurcations(&self, state: &State) -> Result<Vec<Bifurcation>> {
+        let groups = self.neuron_groups(state)?;
+        (0..self.network.stimuli().len())
+            .map(|stimulus| self.bifurcation_within(&groups, stimulus, TOLERANCE))
+            .collect()
+    }
+
+    /// [`Self::bifurcation`] with CDFs that are accurate to `tolerance`.
+    pub(crate) fn bifurcation_within(
+        &self,
+        groups: &[NeuronGroup],
+        stimulus: usize,
+        tolerance: f64,
+    ) -> Result<Bifurcation> {
+        self.with_workspace(|work| Bifurcation::new(work, groups, stimulus, tolerance))
+    }
+
+    /// `p_any = Π_stimuli P(lower < upper)`, and the means of the bifurcation points.
+    pub(crate) fn box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+        let groups = self.neuron_groups(state)?;
+        let count = self.network.stimuli().len();
+        let driven_by = |stimulus: usize| {
+            groups
+                .iter()
+                .filter(move |group| group.stimulus == stimulus)
+        };
+
+        // Only a stimulus with both active and silent neurons can have a factor other than 1.
+        let is_two_sided = |&stimulus: &usize| {
+            driven_by(stimulus).any(|group| group.active)
+                && driven_by(stimulus).any(|group| !group.active)
+        };
+        let two_sided = (0..count).filter(is_two_sided).count();
+        let tolerance = TOLERANCE / two_sided.max(1) as f64;
+
+        // Small factors loosen the tolerance for those that follow. So start with the stimuli that
+        // drive the most groups, whose factors are likely to be the smallest.
+        let mut stimuli: Vec<usize> = (0..count).collect();
+        stimuli.sort_by_cached_key(|&stimulus| groups.len() - driven_by(stimulus).count());
+
+        self.with_workspaces(|work, trapezoid_work| {
+            let mut p_any = Probability::ONE;
+            let mut means = vec![Means::default(); count];
+            for stimulus in stimuli {
+                // The trapezoid rule has one budget for both the CDFs and their integration.
+                let error_scale = p_any.ln_bound().exp().clamp(MIN_ERROR_SCALE, 1.0);
+                let allowed = 2.0 * tolerance / error_scale;
+                let quick = trapezoid::integrate(work, trapezoid_work, &groups, stimulus, allowed)?;
+                let interval = match quick {
+                    Some(interval) => interval,
+                    None => {
+                        let laws = Bifurcation::new(work, &groups, stimulus, tolerance)?;
+                        quadrature::integrate(work, &laws, tolerance)?
+                    }
+                };
+                p_any = p_any * interval.p_ordered;
+                means[stimulus] = interval.means;
+            }
+            Ok(BoxStatistics { p_any, means })
+        })
+    }
+}
+
+/// The probability that every neuron on one stimulus stays as it is:
+/// `Π_active P(C_i ≤ x) × Π_silent P(C_i > x)`.
+fn factor(
+    work: &mut Workspace,
+    groups: &[NeuronGroup],
+    stimulus: usize,
+    x: f64,
+) -> Result<Probability> {
+    let cutoffs = work.network.cutoffs(stimulus, x);
+    let slack = work.network.stimuli()[stimulus].slack;
+    let mut product = Probability::ONE;
+    for group in groups.iter().filter(|group| group.stimulus == stimulus) {
+        work.control.check()?;
+        let sum = CriticalStimulus::new(work, group.threshold, &group.inputs, slack);
+        let cut = Cut {
+            x,
+            edge: cutoffs.of(group.active),
+        };
+        let stays = tail(work, &sum, cut, !group.active, group.count)?;
+        product = product * stays.pow(group.count);
+        if product == Probability::ZERO {
+            break;
+        }
+    }
+    Ok(product)
+}

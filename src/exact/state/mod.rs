@@ -1,0 +1,27 @@
+//! The statistics of one state. Each module imports only those below it:
+//!
+//! ```text
+//! best          the stimuli at which a state is most probable
+//! engine        Exact: p_here, p_any and the means
+//! trapezoid/    the integrals on an even grid, for sums of continuous weights
+//! quadrature    the integrals by adaptive panels, for any laws
+//! bifurcation   the CDFs of `lower` and `upper`
+//! supports      what the supports alone decide
+//! integrals     the results of either quadrature
+//! ```
+
+mod best;
+mod bifurcation;
+mod engine;
+mod integrals;
+mod quadrature;
+mod supports;
+mod trapezoid;
+
+pub use bifurcation::Bifurcation;
+pub(crate) use engine::BoxStatistics;
+pub use engine::Exact;
+pub(crate) use integrals::Means;
+
+#[cfg(test)]
+mod tests;

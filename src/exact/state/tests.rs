@@ -1,0 +1,95 @@
+//! The two quadratures against each other, and against themselves at a finer tolerance.
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::engine::TOLERANCE;
+use super::integrals::IntervalStatistics;
+use super::{Bifurcation, Exact, quadrature, trapezoid};
+use crate::exact::tests::{assert_close, dense_network, matrix};
+use crate::network::testing::random_network;
+use crate::network::{End, NeuronGroup};
+
+/// The adaptive quadrature on the first stimulus.
+fn adaptive(exact: &Exact, groups: &[NeuronGroup], tolerance: f64) -> IntervalStatistics {
+    let found = exact.with_workspace(|work| {
+        let laws = Bifurcation::new(work, groups, 0, tolerance)?;
+        quadrature::integrate(work, &laws, tolerance)
+    });
+    found.unwrap()
+}
+
+#[test]
+fn error_estimates_cover_the_distance_to_a_much_finer_computation() {
+    for seed in 0..16 {
+        let network = random_network(seed, seed % 2 == 0);
+        let exact = Exact::new(&network);
+        for state in network.all_states().step_by(3) {
+            let groups = network.neuron_groups(&state);
+            let IntervalStatistics { p_ordered, means } = adaptive(&exact, &groups, TOLERANCE);
+            let finer = adaptive(&exact, &groups, 2e-8);
+            let case = (seed, &state);
+            let error = p_ordered.error();
+            assert_close(p_ordered.value(), finer.p_ordered.value(), error, case);
+            assert!(error <= 1e-6, "{seed} {state:?} {error}");
+            for end in End::BOTH {
+                let tolerance = means.error.min(1e-5);
+                assert_close(means.of(end), finer.means.of(end), tolerance, case);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
+    let families = [
+        "semicircle",
+        "uniform",
+        "normal",
+        "laplace",
+        "gamma",
+        "lognormal",
+    ];
+    let mut taken = 0;
+    for (seed, family) in (0..).zip(families.repeat(2)) {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        // Round numbers put kinks on the grid, on each other and on the thresholds.
+        let mut number = |low: f64, high: f64| {
+            let value = rng.random_range(low..high);
+            if seed < 6 {
+                value
+            } else {
+                (value * 4.0).ceil() / 4.0
+            }
+        };
+        let thresholds: Vec<f64> = (0..6).map(|_| number(0.0, 1.0)).collect();
+        let probability = matrix(6, || number(0.2, 1.0));
+        let mean = matrix(6, || number(0.6, 2.0));
+        let sd = matrix(6, || number(0.1, 0.6));
+        let network = dense_network(family, &thresholds, &probability, &mean, &sd);
+        let exact = Exact::new(&network);
+        for state in network.all_states().skip(1).step_by(3) {
+            let groups = network.neuron_groups(&state);
+            let found = exact.with_workspaces(|work, trapezoid_work| {
+                trapezoid::integrate(work, trapezoid_work, &groups, 0, 9e-7)
+            });
+            let Some(IntervalStatistics { p_ordered, means }) = found.unwrap() else {
+                continue;
+            };
+            let finer = adaptive(&exact, &groups, 5e-8);
+            let tolerance = p_ordered.error() + finer.p_ordered.error();
+            assert_close(
+                p_ordered.value(),
+                finer.p_ordered.value(),
+                tolerance,
+                (seed, &groups),
+            );
+            for end in End::BOTH {
+                let tolerance = (means.error + finer.means.error).min(1e-5);
+                assert_close(means.of(end), finer.means.of(end), tolerance, (seed, end));
+            }
+            taken += 1;
+        }
+    }
+    assert!(taken > 100, "{taken}");
+}

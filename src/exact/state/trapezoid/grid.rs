@@ -1,0 +1,69 @@
+//! Evenly spaced points, counted in vectors of eight.
+
+use std::ops::Range;
+
+use crate::exact::weight::Interval;
+
+/// `8 × vectors` points, from `8 × first` steps on.
+#[derive(Clone, Copy)]
+pub(super) struct VectorGrid {
+    pub step: f64,
+    pub first: i64,
+    pub vectors: usize,
+}
+
+impl VectorGrid {
+    /// The vectors that an interval touches, and one more on either side.
+    pub fn covering((low, high): Interval, step: f64) -> Self {
+        let first = vector_of(low, step);
+        let last = vector_of(high, step);
+        Self {
+            step,
+            first: first - 1,
+            vectors: (last - first) as usize + 3,
+        }
+    }
+
+    /// Where `x` lies, in steps from the first point.
+    #[inline(always)]
+    pub fn position(self, x: f64) -> f64 {
+        x / self.step - 8.0 * self.first as f64
+    }
+
+    /// The interval that the cells cover. Each cell is centered on its point.
+    pub fn bounds(self) -> Interval {
+        let border = |vector: i64| ((8 * vector) as f64 - 0.5) * self.step;
+        (border(self.first), border(self.first + self.vectors as i64))
+    }
+
+    /// Those of the grid's vectors that an interval touches, and one more on either side.
+    #[inline(always)]
+    pub fn span(self, (low, high): Interval) -> Range<usize> {
+        let vector = |x: f64| vector_of(x, self.step).saturating_sub(self.first);
+        let within = |end: i64| end.clamp(0, self.vectors as i64) as usize;
+        within(vector(low) - 1)..within(vector(high) + 2)
+    }
+
+    /// These vectors, and one more on either side.
+    pub fn around(self, span: &Range<usize>) -> Self {
+        Self {
+            first: self.first + span.start as i64 - 1,
+            vectors: span.len() + 2,
+            ..self
+        }
+    }
+}
+
+/// The vector that holds `x`, counted from zero.
+#[inline(always)]
+pub(super) fn vector_of(x: f64, step: f64) -> i64 {
+    (x / step / 8.0).floor() as i64
+}
+
+/// A Fourier series of `8 × vectors` terms, whose period is `points` steps of a grid.
+#[derive(Clone, Copy)]
+pub(super) struct GridSeries {
+    pub period: f64,
+    pub points: usize,
+    pub vectors: usize,
+}

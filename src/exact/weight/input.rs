@@ -1,0 +1,79 @@
+//! A connection whose weight is continuous, as a term of a critical stimulus.
+
+use std::sync::OnceLock;
+
+use super::continuous::ContinuousWeight;
+use super::support::Support;
+use crate::network::{Connection, ConnectionId};
+
+/// The number of half-octaves whose envelopes an input holds itself.
+const CACHED_HALF_OCTAVES: usize = 32;
+/// How many of them lie below the frequency `1 / sd`.
+const CACHED_BELOW_SCALE: i32 = 6;
+/// The relative error of an end of the support: a few roundings.
+const SUPPORT_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+#[derive(Debug)]
+pub(crate) struct ContinuousInput {
+    pub id: ConnectionId,
+    /// The probability that the connection is present.
+    pub probability: f64,
+    /// The moments of the connection, its absence included. The mean is not negated.
+    pub mean: f64,
+    pub variance: f64,
+    /// The law of minus the weight, given that the connection is present.
+    pub weight: ContinuousWeight,
+    /// The size of the largest finite end of the support.
+    largest_end: f64,
+    /// The envelopes without a tilt, from `first_half_octave` on. They are needed too often for a
+    /// hash map.
+    envelopes: [OnceLock<f64>; CACHED_HALF_OCTAVES],
+    first_half_octave: i32,
+}
+
+impl ContinuousInput {
+    /// `None` if the weight is discrete.
+    pub fn new(id: ConnectionId, connection: &Connection) -> Option<Self> {
+        let weight = ContinuousWeight::negated(&connection.weight)?;
+        let (low, high) = weight.support;
+        let finite_ends = [low, high].into_iter().filter(|end| end.is_finite());
+        let half_octave_of_scale = -connection.weight.variance().log2() as i32;
+        Some(Self {
+            id,
+            probability: connection.probability,
+            mean: connection.mean(),
+            variance: connection.variance(),
+            weight,
+            largest_end: finite_ends.map(f64::abs).fold(0.0, f64::max),
+            envelopes: Default::default(),
+            first_half_octave: half_octave_of_scale - CACHED_BELOW_SCALE,
+        })
+    }
+
+    /// The support of what `n` such connections add to a critical stimulus.
+    #[inline]
+    pub fn support(&self, n: f64) -> Support {
+        let (low, high) = self.weight.support;
+        let rounding_bound = SUPPORT_ROUNDING * n * self.largest_end;
+        if self.probability == 1.0 {
+            return Support {
+                atoms: None,
+                continuous: Some((n * low, n * high)),
+                rounding_bound,
+            };
+        }
+        // None of the connections is present, or any number from 1 to n.
+        Support {
+            atoms: Some((0.0, 0.0)),
+            continuous: Some((low.min(n * low), high.max(n * high))),
+            rounding_bound,
+        }
+    }
+
+    /// The cache entry for the envelope without a tilt, if this half-octave has one.
+    #[inline]
+    pub fn untilted_envelope(&self, half_octave: i32) -> Option<&OnceLock<f64>> {
+        let index = half_octave.saturating_sub(self.first_half_octave);
+        self.envelopes.get(usize::try_from(index).ok()?)
+    }
+}

@@ -1,0 +1,35 @@
+//! The law of one connection. Laws are negated here, since a weight enters `C = θ − Σ J` with a
+//! minus sign. Each module imports only those below it:
+//!
+//! ```text
+//! summary       a weight's density and signs, for display
+//! input         a connection with a continuous weight, as a term of a critical stimulus
+//! continuous    a continuous weight: tails, cumulants and characteristic function
+//! family        the standard member of each family of distributions
+//! polynomial    transforms of piecewise polynomial densities
+//! interpolant   a cache for a costly characteristic function
+//! special       normal, gamma and Bessel functions
+//! chebyshev     Chebyshev series
+//! atoms         discrete laws and their sums
+//! support       where a sum of connections can lie
+//! ```
+
+mod atoms;
+mod chebyshev;
+mod continuous;
+mod family;
+mod input;
+mod interpolant;
+mod polynomial;
+mod special;
+mod summary;
+mod support;
+
+pub(super) use atoms::{Atom, Atoms};
+pub(super) use input::ContinuousInput;
+pub(super) use special::{ln_normal_above, normal_above};
+pub(crate) use summary::{weight_density, weight_signs};
+pub(super) use support::{Interval, Support};
+
+#[cfg(test)]
+mod tests;
