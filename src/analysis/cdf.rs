@@ -11,7 +11,7 @@ use crate::base::number::hull;
 use crate::diagram::Axis;
 use crate::exact::{Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Probit};
 use crate::network::{End, Ends, Network, State};
-use crate::sampling::{Frequency, HistogramSampler, Histograms, StateSampler};
+use crate::sampling::{Frequency, HistogramSampler, Histograms, MeanEstimate, StateSampler};
 
 /// The places at which curves are drawn and samples are binned.
 const FINE_POINTS: usize = 481;
@@ -202,6 +202,12 @@ impl CdfReport {
 
     pub fn realizations(&self) -> u64 {
         self.histograms.as_ref().map_or(0, Histograms::realizations)
+    }
+
+    /// The sampled mean of one end, if there is a sample.
+    pub fn sampled_mean(&self, stimulus: usize, end: End) -> Option<MeanEstimate> {
+        let estimate = self.histograms.as_ref()?.of(stimulus, end).mean();
+        Some(self.model.widened(estimate, &self.exact.state, stimulus))
     }
 
     /// Counts one sample at the places of the table, and on the fine grid.

@@ -8,7 +8,7 @@ use super::note::Note;
 use super::settings::{Method, Settings};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::number::grouped;
+use crate::base::number::{grouped, significant};
 use crate::base::remedy::Remedy;
 use crate::diagram::{self, Kind, Map, MapSampler, MapSums, MeanBoxes, Plane};
 use crate::exact::{Exact, GumbelApproximation, Probit};
@@ -104,6 +104,24 @@ fn gumbel_boxes(network: &Network, rows: &Rows, probit: Probit) -> Result<FoundB
         tally: None,
         note: Some(note),
     })
+}
+
+/// Says below which value a map of the Gumbel limit's `p_here` fails, if it does anywhere.
+fn gumbel_tail_note(
+    network: &Network,
+    state: &State,
+    probit: Probit,
+    plane: &Plane,
+    map: &Map,
+) -> Option<Note> {
+    let limit = GumbelApproximation::new(network, state, probit);
+    let failing =
+        (0..plane.len()).filter(|&point| limit.fails_at(&plane.stimuli_at(point)) == Some(true));
+    let highest = failing.map(|point| map.values[point]).reduce(f64::max)?;
+    Some(Note::new(format!(
+        "the Gumbel limit fails in its tails: values up to {} can be off by a factor of 2 or far more",
+        significant(highest, 2)
+    )))
 }
 
 /// How a map is made. It holds only what the map depends on, so that nothing else restarts it.
@@ -229,7 +247,12 @@ impl Request for MapRequest {
             Routine::ExactSum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
             Routine::ExactState(state) => diagram::state(&exact, state, plane)?,
             Routine::GumbelState(state, probit) => {
-                diagram::gumbel_state(network, state, plane, *probit)?
+                let map = diagram::gumbel_state(network, state, plane, *probit)?;
+                let note = gumbel_tail_note(network, state, *probit, plane, &map);
+                return Ok(MethodMap {
+                    note,
+                    ..self.result(map)
+                });
             }
             Routine::Single(id) => diagram::single(network, *id, plane, control)?,
             Routine::Periods(id) => diagram::periods(network, *id, plane, control)?,

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::exact::Probability;
 use crate::network::{Network, State};
+use crate::sampling::{JumpSizes, MeanEstimate};
 
 /// A value that requests share. It equals only its own clones, so comparing requests is cheap.
 #[derive(Debug)]
@@ -53,6 +54,7 @@ impl<T: ?Sized> Deref for Shared<T> {
 pub(crate) struct Model {
     pub network: Arc<Network>,
     symmetric: OnceLock<Vec<usize>>,
+    jump_sizes: OnceLock<JumpSizes>,
     factors: Mutex<FactorCache>,
 }
 
@@ -61,6 +63,7 @@ impl Model {
         Shared::new(Self {
             network: Arc::clone(network),
             symmetric: OnceLock::new(),
+            jump_sizes: OnceLock::new(),
             factors: Mutex::default(),
         })
     }
@@ -73,6 +76,19 @@ impl Model {
 
     pub fn breaks_symmetry(&self, state: &State) -> bool {
         self.network.breaks_symmetry(state, self.symmetric())
+    }
+
+    /// A sampled mean of a state's bifurcation point, with an interval that allows for rare draws.
+    pub(super) fn widened(
+        &self,
+        estimate: MeanEstimate,
+        state: &State,
+        stimulus: usize,
+    ) -> MeanEstimate {
+        let sizes = self
+            .jump_sizes
+            .get_or_init(|| JumpSizes::new(&self.network));
+        estimate.allowing_jumps(sizes.of(state, stimulus))
     }
 
     pub(super) fn factors(&self) -> FactorCache {

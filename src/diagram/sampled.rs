@@ -94,7 +94,7 @@ impl<'a> MapSampler<'a> {
                 trials,
             }
             .margin(),
-            _ => MeanEstimate::new(sum, square, trials).margin,
+            _ => MeanEstimate::of_count(sum, square, trials).margin,
         };
         Map {
             values: total.sums.iter().map(|sum| sum / trials as f64).collect(),

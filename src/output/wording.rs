@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use crate::base::number::{from_ln, grouped, significant, typed};
 use crate::exact::{Means, Probability};
 use crate::network::{End, Network, RealizationId};
-use crate::sampling::Frequency;
+use crate::sampling::{Frequency, MeanEstimate};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
@@ -50,6 +50,27 @@ pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
     }
     let sure_digits = (mean.abs() / means.error).log10() + 1.0;
     significant(mean, digits.min(sure_digits.max(1.0) as usize))
+}
+
+/// A sampled mean, down to the second digit of its margin.
+pub(crate) fn sampled_mean_text(estimate: MeanEstimate) -> String {
+    const MAX_DIGITS: f64 = 6.0;
+    let decades = estimate.mean.abs().log10().floor() - estimate.margin.log10().floor();
+    let digits = if decades.is_nan() {
+        MAX_DIGITS
+    } else {
+        (decades + 2.0).clamp(1.0, MAX_DIGITS)
+    };
+    significant(estimate.mean, digits as usize)
+}
+
+/// A sampled mean and its margin, in ASCII.
+pub(crate) fn estimate_text(estimate: MeanEstimate) -> String {
+    let mean = sampled_mean_text(estimate);
+    if estimate.margin.is_nan() {
+        return format!("{mean} (one realization)");
+    }
+    format!("{mean} +-{}", significant(estimate.margin, 2))
 }
 
 /// A sampled probability and its margin, in ASCII.

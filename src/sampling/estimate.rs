@@ -6,6 +6,30 @@ const Z: f64 = 1.959_963_984_540_054;
 /// A variance below this share of the mean square is only the rounding of the sums.
 const VARIANCE_RESOLUTION: f64 = 1e-11;
 
+/// The one-sided 95% lower bounds of a Poisson mean after one, two and three events.
+const POISSON_LOWER_BOUNDS: [f64; 3] = [0.051_293_294, 0.355_361_511, 0.817_691_447];
+
+/// Student's quantiles of a two-sided 95% interval, for one to four degrees of freedom.
+const FIRST_T_QUANTILES: [f64; 4] = [12.706_204_736, 4.302_652_730, 3.182_446_305, 2.776_445_105];
+
+/// A mean's interval allows for this many rare jumps that the sample has missed. With it, the
+/// interval follows the exact upper bound of a Poisson mean at every number of events.
+const UNSEEN_JUMPS: f64 = 6.0;
+
+/// Student's quantile of a two-sided 95% interval, for ν degrees of freedom. From five on it is the
+/// Cornish-Fisher expansion `z + g₁/ν + g₂/ν² + g₃/ν³ + g₄/ν⁴`, which is good to 3e-4.
+fn t_quantile(degrees: u64) -> f64 {
+    const EXPANSION: [f64; 4] = [2.372_271_23, 2.822_498_62, 2.555_849_68, 1.589_534_05];
+    match degrees {
+        0 => f64::NAN,
+        1..=4 => FIRST_T_QUANTILES[degrees as usize - 1],
+        _ => {
+            let terms = EXPANSION.iter().rev();
+            Z + terms.fold(0.0, |sum, term| (sum + term) / degrees as f64)
+        }
+    }
+}
+
 /// How often something happened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Frequency {
@@ -18,24 +42,38 @@ impl Frequency {
         self.hits as f64 / self.trials as f64
     }
 
-    /// Wilson's score interval, which stays meaningful with no hit or no miss:
-    /// `(p + z²/2n ± z √(p (1 − p)/n + z²/4n²)) / (1 + z²/n)`
+    /// The modified Wilson interval of Brown, Cai and DasGupta (2001).
     pub fn interval(self) -> [f64; 2] {
+        let complement = Self {
+            hits: self.trials - self.hits,
+            ..self
+        };
+        let [low, high] = self.wilson_interval();
+        [
+            self.rare_lower_bound().map_or(low, |bound| bound.min(low)),
+            complement
+                .rare_lower_bound()
+                .map_or(high, |bound| high.max(1.0 - bound)),
+        ]
+    }
+
+    /// Wilson's lower bound is too high for a few hits, where it would cover as little as 84%.
+    fn rare_lower_bound(self) -> Option<f64> {
+        match self.hits {
+            0 => Some(0.0),
+            1..=3 => Some(POISSON_LOWER_BOUNDS[self.hits as usize - 1] / self.trials as f64),
+            _ => None,
+        }
+    }
+
+    /// `(p + z²/2n ± z √(p (1 − p)/n + z²/4n²)) / (1 + z²/n)`
+    fn wilson_interval(self) -> [f64; 2] {
         let p = self.value();
         let n = self.trials as f64;
         let center = p + Z * Z / (2.0 * n);
         let half_width = Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt();
         let shrinkage = 1.0 + Z * Z / n;
-
-        let mut low = (center - half_width) / shrinkage;
-        let mut high = (center + half_width) / shrinkage;
-        if self.hits == 0 {
-            low = 0.0;
-        }
-        if self.hits == self.trials {
-            high = 1.0;
-        }
-        [low, high]
+        [center - half_width, center + half_width].map(|end| end / shrinkage)
     }
 
     /// The larger distance from the value to an end of its interval.
@@ -52,10 +90,11 @@ pub(crate) struct MeanEstimate {
     pub sd: f64,
     /// Half the width of the mean's interval.
     pub margin: f64,
+    trials: u64,
 }
 
 impl MeanEstimate {
-    /// The mean `Σx / n`, with the normal interval `± z s / √n`, where `s² = Σ(x − mean)² / (n − 1)`.
+    /// The mean `Σx / n`, with Student's interval `± t s / √n`, where `s² = Σ(x − mean)² / (n − 1)`.
     pub fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
         let mean = sum / n;
@@ -64,10 +103,29 @@ impl MeanEstimate {
         let is_resolved = variance > VARIANCE_RESOLUTION * mean_square;
         let variance = if is_resolved { variance } else { 0.0 };
         let sd = (variance * n / (n - 1.0)).sqrt();
+        let margin = t_quantile(trials.saturating_sub(1)) * sd / n.sqrt();
         Self {
             mean,
             sd,
-            margin: Z * sd / n.sqrt(),
+            margin,
+            trials,
+        }
+    }
+
+    /// The mean of a count. A count can jump by 1, and by its own size where a part of the network
+    /// gains or loses a state. That size is the size-biased mean, `Σx² / Σx`.
+    pub fn of_count(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+        let jump = if sum > 0.0 { sum_of_squares / sum } else { 1.0 };
+        Self::new(sum, sum_of_squares, trials).allowing_jumps(jump)
+    }
+
+    /// Widens the interval for rare jumps of about this size d, which the sample's own spread
+    /// cannot show: `margin² + (6 d / n)²`. It soon becomes negligible as n grows.
+    pub fn allowing_jumps(self, size: f64) -> Self {
+        let unseen = UNSEEN_JUMPS * size / self.trials as f64;
+        Self {
+            margin: self.margin.hypot(unseen),
+            ..self
         }
     }
 
@@ -80,6 +138,8 @@ impl MeanEstimate {
 
 #[cfg(test)]
 mod tests {
+    use statrs::distribution::{Binomial, ContinuousCDF, Discrete, StudentsT};
+
     use super::*;
 
     #[test]
@@ -98,6 +158,57 @@ mod tests {
             .interval()[0],
             0.0
         );
-        assert!((MeanEstimate::new(6.0, 14.0, 3).margin - Z / 3_f64.sqrt()).abs() < 1e-12);
+        let margin = MeanEstimate::new(6.0, 14.0, 3).margin;
+        assert!((margin - 4.302_652_730 / 3_f64.sqrt()).abs() < 1e-12);
+    }
+
+    #[test]
+    fn students_quantiles_are_right() {
+        for degrees in [1, 2, 3, 4, 5, 6, 10, 30, 1000] {
+            let law = StudentsT::new(0.0, 1.0, degrees as f64).unwrap();
+            assert!(
+                (law.cdf(t_quantile(degrees)) - 0.975).abs() < 1e-5,
+                "{degrees}"
+            );
+        }
+    }
+
+    /// The least and the mean coverage, over the probability p of an event, of an interval that is
+    /// made from the number of events.
+    fn coverage(trials: u64, covers: impl Fn(u64, f64) -> bool) -> (f64, f64) {
+        let coverages: Vec<f64> = (1..500)
+            .map(|step| {
+                let p = (f64::from(step) / 500.0).powi(3);
+                let law = Binomial::new(p, trials).unwrap();
+                let covering = (0..=trials).filter(|&hits| covers(hits, p));
+                covering.map(|hits| law.pmf(hits)).sum()
+            })
+            .collect();
+        let least = coverages.iter().copied().fold(1.0, f64::min);
+        (
+            least,
+            coverages.iter().sum::<f64>() / coverages.len() as f64,
+        )
+    }
+
+    /// Counts are whole numbers, so the coverage of any interval swings around its level.
+    #[test]
+    fn intervals_cover_with_few_realizations_and_rare_events() {
+        for trials in [2, 5, 10, 30, 100, 400] {
+            let frequency = coverage(trials, |hits, p| {
+                let [low, high] = Frequency { hits, trials }.interval();
+                (low..=high).contains(&p)
+            });
+            // A count that is 4 in all realizations but some, in which it is 8.
+            let count = coverage(trials, |hits, p| {
+                let sum = 4 * (trials + hits);
+                let squares = 16 * (trials + 3 * hits);
+                let found = MeanEstimate::of_count(sum as f64, squares as f64, trials);
+                (found.mean - 4.0 * (1.0 + p)).abs() <= found.margin
+            });
+            for (least, mean) in [frequency, count] {
+                assert!(least > 0.91 && mean > 0.95, "{trials}: {least} {mean}");
+            }
+        }
     }
 }

@@ -5,12 +5,14 @@
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
 //! coverage  estimate     which realizations are counted; values with their intervals
+//! jumps                  what a small sample can miss
 //! ```
 
 mod coverage;
 mod estimate;
 mod estimator;
 mod histogram;
+mod jumps;
 mod sampler;
 mod states;
 mod sums;
@@ -21,6 +23,7 @@ pub(crate) use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
 pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use estimator::{Counts, Estimator};
 pub(crate) use histogram::{Histogram, HistogramSampler, Histograms};
+pub(crate) use jumps::JumpSizes;
 pub(crate) use sampler::Sampler;
 pub(crate) use states::StateSampler;
 pub(crate) use sweep::{MAX_SWEPT, Sweep};

@@ -177,6 +177,7 @@ impl Report {
             self.partial_note(),
             self.rounding_note(),
             self.gumbel_note(),
+            self.gumbel_tail_note(),
             self.error_note(),
         ];
         self.notes.extend(notes.into_iter().flatten());
@@ -247,6 +248,24 @@ impl Report {
             "for {count} of {} rows, {first}",
             self.len()
         )))
+    }
+
+    fn gumbel_tail_note(&self) -> Option<Note> {
+        if !self.settings.uses(Method::Gumbel) || !self.settings.wants(Quantity::PHere) {
+            return None;
+        }
+        let count = self
+            .rows()
+            .filter(|row| row.gumbel_fails_here() == Some(true))
+            .count();
+        (count > 0).then(|| {
+            let text = format!(
+                "for {count} of {} rows, the stimuli lie in a tail where the Gumbel limit fails: \
+                 its p_here is off by a factor of 2 or far more",
+                self.len()
+            );
+            Note::new(text).with_remedy(Remedy::UseMethod(Method::Exact.name()))
+        })
     }
 
     fn error_note(&self) -> Option<Note> {

@@ -130,10 +130,14 @@ impl Report {
         let row = find(counts)?;
         let sums = self.means.as_ref().unwrap_or(counts);
         let means = find(sums).and_then(|row| sums.all_means(row));
+        let mut means = means.unwrap_or_default();
+        for (stimulus, ends) in means.iter_mut().enumerate() {
+            *ends = ends.map(|estimate| self.model.widened(estimate, state, stimulus));
+        }
         Some(SampledRow {
             here: counts.here(row),
             any: counts.any(row),
-            means: means.unwrap_or_default(),
+            means,
         })
     }
 }
@@ -160,6 +164,11 @@ impl Row<'_> {
 
     pub fn gumbel_ln_p_here(&self) -> Option<f64> {
         self.gumbel.as_ref()?.ln_p_here(self.stimuli)
+    }
+
+    /// Whether the Gumbel limit has a `p_here`, and fails in the tail where the stimuli lie.
+    pub fn gumbel_fails_here(&self) -> Option<bool> {
+        self.gumbel.as_ref()?.fails_at(self.stimuli)
     }
 
     /// `p_here` or `p_any` by one method.

@@ -11,11 +11,15 @@ use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::exact::state::Bifurcation;
+use crate::exact::weight::ln_normal_above;
 use crate::network::{Block, End, Ends, Guarantee, Network, State};
 
 /// An autapse is negligible if its root mean square is at most this share of the input's standard
 /// deviation.
 const NEGLIGIBLE_AUTAPSE: f64 = 0.1;
+
+/// Beyond this factor, not even the first digit of a probability means anything.
+const MAX_TAIL_RATIO: f64 = 2.0;
 
 /// How the normal quantiles in the Gumbel parameters are found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -91,6 +95,15 @@ pub(crate) struct Gumbel {
     /// The paper's 𝔟.
     pub scale: f64,
     end: End,
+    normal: NormalExtreme,
+}
+
+/// What the limit stands for: the extreme of some normal critical stimuli.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+struct NormalExtreme {
+    neurons: u32,
+    mean: f64,
+    sd: f64,
 }
 
 impl Gumbel {
@@ -110,6 +123,12 @@ impl Gumbel {
     /// `−exp(−z)`, which is `ln P(lower ≤ x)` or `ln P(upper > x)`.
     fn ln_within(self, x: f64) -> f64 {
         -(-self.standardized(x)).exp()
+    }
+
+    /// The same before the limit is taken: `n ln Φ(direction × (x − m) / s)`.
+    fn ln_within_normal(self, x: f64) -> f64 {
+        let NormalExtreme { neurons, mean, sd } = self.normal;
+        f64::from(neurons) * ln_normal_above(-self.direction() * (x - mean) / sd)
     }
 
     /// `exp(−exp(−z))` for `lower`, and its complement for `upper`.
@@ -215,6 +234,20 @@ impl GumbelApproximation {
             .enumerate()
             .map(|(stimulus, &x)| self.ln_factor(stimulus, x))
             .sum()
+    }
+
+    /// Whether `p_here` is off by more than [`MAX_TAIL_RATIO`] from that of the normal inputs which
+    /// the limit stands for. Its short tail falls far too fast.
+    pub fn fails_at(&self, stimuli: &[f64]) -> Option<bool> {
+        let mut ln_normal = 0.0;
+        for (stimulus, &x) in stimuli.iter().enumerate() {
+            let laws = End::BOTH
+                .into_iter()
+                .filter_map(|end| self.law(stimulus, end));
+            ln_normal += laws.map(|law| law.ln_within_normal(x)).sum::<f64>();
+        }
+        let ln_ratio = self.ln_p_here(stimuli)? - ln_normal;
+        Some(ln_ratio.abs() > MAX_TAIL_RATIO.ln())
     }
 
     /// The product of `P(lower < upper)` over the stimuli.
@@ -333,6 +366,11 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         location,
         scale: sd * (far - near),
         end,
+        normal: NormalExtreme {
+            neurons,
+            mean: center,
+            sd,
+        },
     }))
 }
 
@@ -368,6 +406,7 @@ mod tests {
             location: 3.0,
             scale: 0.5,
             end,
+            normal: NormalExtreme::default(),
         };
         assert!((order(law(End::Lower), law(End::Upper)) - 0.279_731_763_633_045).abs() < 1e-12);
     }

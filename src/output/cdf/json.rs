@@ -24,6 +24,8 @@ struct CdfJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     sampled_interval: Option<ByEnd<'a, Option<Vec<[f64; 2]>>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_means: Option<ByEnd<'a, Option<SampledMean>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     gumbel_parameters: Option<ByEnd<'a, Option<GumbelJson>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     density: Option<ByMethod<'a>>,
@@ -34,6 +36,12 @@ struct ExactJson<'a> {
     means: ByEnd<'a, f64>,
     jumps: ByEnd<'a, Vec<Jump>>,
     error: f64,
+}
+
+#[derive(Serialize)]
+struct SampledMean {
+    mean: f64,
+    interval: Option<[f64; 2]>,
 }
 
 #[derive(Serialize)]
@@ -79,6 +87,13 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
             distance: exact.gumbel_distance(stimulus, end)?,
         })
     };
+    let sampled_mean = |stimulus: usize, end: End| {
+        let estimate = report.sampled_mean(stimulus, end)?;
+        Some(SampledMean {
+            mean: estimate.mean,
+            interval: estimate.interval(),
+        })
+    };
     CdfJson {
         state: network.label(&exact.state),
         realizations: report.realizations(),
@@ -87,6 +102,10 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
         cdfs: by_method(network, &report.cdfs),
         exact: report.settings.uses(Method::Exact).then(exact_json),
         sampled_interval,
+        sampled_means: report
+            .histograms
+            .is_some()
+            .then(|| by_end(network, sampled_mean)),
         gumbel_parameters: report
             .settings
             .uses(Method::Gumbel)

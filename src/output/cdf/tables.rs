@@ -6,7 +6,7 @@ use crate::analysis::{CdfReport, Method};
 use crate::base::number::{short, significant};
 use crate::network::End;
 use crate::output::table::{Cell, Table};
-use crate::output::wording::sample_text;
+use crate::output::wording::{estimate_text, mean_text, sample_text};
 
 /// The most jumps that the summary names.
 const MAX_JUMPS: usize = 6;
@@ -43,28 +43,42 @@ pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<
     table(report).write_aligned(out)
 }
 
+/// The mean by each method that was asked for, under that method's name.
 fn end_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
     let exact = &report.exact;
-    let mut text = format!(
-        "mean {}",
-        significant(exact.statistics.means[stimulus].of(end), 6)
-    );
-    let jumps = exact.laws[stimulus].jumps(end);
+    let settings = &report.settings;
+    let mut parts = Vec::new();
+    if settings.uses(Method::Exact) || settings.uses(Method::Permanent) {
+        parts.push(exact_summary(report, stimulus, end));
+    }
+    if let Some(estimate) = report.sampled_mean(stimulus, end) {
+        parts.push(format!("sampled mean {}", estimate_text(estimate)));
+    }
+    if settings.uses(Method::Gumbel)
+        && let Some(law) = exact.gumbel.law(stimulus, end)
+        && let Some(distance) = exact.gumbel_distance(stimulus, end)
+    {
+        parts.push(format!(
+            "Gumbel mean {}, up to {} from exact",
+            significant(law.mean(), 6),
+            significant(distance, 2)
+        ));
+    }
+    if parts.is_empty() {
+        return "no value by these methods".into();
+    }
+    parts.join("; ")
+}
+
+fn exact_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
+    let means = report.exact.statistics.means[stimulus];
+    let mut text = format!("exact mean {}", mean_text(means, end, 6));
+    let jumps = report.exact.laws[stimulus].jumps(end);
     for &(x, mass) in jumps.iter().take(MAX_JUMPS) {
         text += &format!(", jumps by {} at {}", short(mass), significant(x, 10));
     }
     if jumps.len() > MAX_JUMPS {
         text += &format!(", and {} more jumps", jumps.len() - MAX_JUMPS);
-    }
-    if report.settings.uses(Method::Gumbel)
-        && let Some(law) = exact.gumbel.law(stimulus, end)
-        && let Some(distance) = exact.gumbel_distance(stimulus, end)
-    {
-        text += &format!(
-            "; Gumbel mean {}, up to {} from exact",
-            significant(law.mean(), 6),
-            significant(distance, 2)
-        );
     }
     text
 }

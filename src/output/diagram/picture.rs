@@ -2,7 +2,7 @@
 
 use crate::analysis::{Diagram, Method};
 use crate::base::number::typed;
-use crate::diagram::Axis;
+use crate::diagram::{Axis, Kind};
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke,
 };
@@ -36,6 +36,9 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     }
     if let Some(realizations) = diagram.realizations() {
         parts.push(sample_text(realizations, subject.realization.seed));
+    }
+    if subject.kind == Kind::State && diagram.maps.iter().any(|map| map.method == Method::Gumbel) {
+        parts.push("Gumbel fails in the tails".into());
     }
     parts.extend(remark);
     if diagram.plane.fixed().next().is_some() {

@@ -33,7 +33,7 @@ const SYMBOL_WIDTH: f64 = 24.0;
 const SYMBOL_HEIGHT: f64 = 14.0;
 /// From the start of a symbol to its label.
 const LEGEND_LABEL_OFFSET: f64 = 32.0;
-const LEGEND_COLUMN_WIDTH: f64 = 100.0;
+const LEGEND_COLUMN_WIDTH: f64 = 130.0;
 
 /// The height that the panel needs.
 pub(super) fn height(panel: &Bars) -> f64 {
@@ -70,7 +70,7 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
     draw_outline(svg, plot);
     let position = Point::new(cell.x + Y_TITLE_INDENT, plot.at(0.0, 0.5).y);
     svg.text(position, TITLE_FONT, Anchor::Upward, "state");
-    draw_legend(svg, plot, &panel.bars);
+    draw_legend(svg, plot, panel);
 }
 
 /// From 0 to a round number that holds every bar and interval.
@@ -117,11 +117,17 @@ fn draw_error_bar(svg: &mut Svg, low: Point, estimate: Point, high: Point) {
 }
 
 /// The legend stands above the plot, where other panels have their title.
-fn draw_legend(svg: &mut Svg, plot: Rect, bars: &[Bar]) {
+fn draw_legend(svg: &mut Svg, plot: Rect, panel: &Bars) {
+    let bars = &panel.bars;
     let at = |indent: f64| Point::new(plot.x + indent, plot.y - TITLE_OFFSET);
     if bars.iter().any(|bar| bar.exact.is_some()) {
         draw_bar(svg, at(0.0), SYMBOL_WIDTH, SYMBOL_HEIGHT);
-        svg.text(at(LEGEND_LABEL_OFFSET), LABEL_FONT, Anchor::Start, "exact");
+        svg.text(
+            at(LEGEND_LABEL_OFFSET),
+            LABEL_FONT,
+            Anchor::Start,
+            panel.method,
+        );
     }
     if bars.iter().any(|bar| bar.sampled.is_some()) {
         let low = at(LEGEND_COLUMN_WIDTH);

@@ -160,6 +160,8 @@ impl Heatmap {
 #[derive(Debug, Clone)]
 pub(crate) struct Bars {
     pub quantity: String,
+    /// The name of the method behind the bars.
+    pub method: &'static str,
     pub bars: Vec<Bar>,
 }
 

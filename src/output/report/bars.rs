@@ -1,7 +1,7 @@
 //! A report as a bar chart.
 
 use super::tables::summary;
-use crate::analysis::{Method, Quantity, Report, Row};
+use crate::analysis::{Method, Quantity, Report, Row, Settings};
 use crate::base::number::grouped;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
 
@@ -11,16 +11,52 @@ const MIN_HITS: u64 = 5;
 
 /// Bars for the first rows.
 pub(crate) fn figure(report: &Report) -> Figure {
+    let mut title = report.network().name().to_owned();
+    if report.len() > MAX_BARS {
+        title += &format!(": the first {MAX_BARS} of {} rows", grouped(report.len()));
+    }
+    let panel = |&quantity| Panel::Bars(bars(report, quantity));
+    Figure {
+        title,
+        subtitle: summary(report),
+        panels: drawn_quantities(&report.settings)
+            .iter()
+            .map(panel)
+            .collect(),
+    }
+}
+
+/// The probabilities that were asked for. Without a choice among them, it is `p_here`.
+fn drawn_quantities(settings: &Settings) -> &'static [Quantity] {
+    match Quantity::ALL.map(|quantity| settings.wants(quantity)) {
+        [false, true, _] => &[Quantity::PAny],
+        [true, true, false] => &[Quantity::PHere, Quantity::PAny],
+        _ => &[Quantity::PHere],
+    }
+}
+
+/// The first method that does not sample gives the bars, and the sample the error bars.
+fn bars(report: &Report, quantity: Quantity) -> Bars {
     let network = report.network();
-    let shows_counts = network.has_classes() && report.settings.uses(Method::Exact);
+    let mut methods = report.settings.methods().iter().copied();
+    let method = methods
+        .find(|&method| method != Method::Sampled)
+        .unwrap_or(Method::Exact);
+    let shows_counts =
+        quantity == Quantity::PHere && network.has_classes() && report.settings.uses(Method::Exact);
     let bar = |row: Row| {
         let size = if shows_counts {
             row.ln_multiplicity.exp()
         } else {
             1.0
         };
+        let value = if shows_counts {
+            row.ln_count().map(f64::exp)
+        } else {
+            row.probability(method, quantity)
+        };
         let sampled = row
-            .frequency(Quantity::PHere)
+            .frequency(quantity)
             .filter(|frequency| size == 1.0 || frequency.hits >= MIN_HITS)
             .map(|frequency| {
                 (
@@ -28,27 +64,26 @@ pub(crate) fn figure(report: &Report) -> Figure {
                     frequency.interval().map(|end| size * end),
                 )
             });
+        let mut label = network.named_label(&row.state);
+        if (method, quantity) == (Method::Gumbel, Quantity::PHere)
+            && row.gumbel_fails_here() == Some(true)
+        {
+            label += " (limit fails)";
+        }
         Bar {
-            label: network.named_label(&row.state),
-            exact: row.ln_count().map(f64::exp),
+            label,
+            exact: value,
             sampled,
         }
     };
-    let quantity = if shows_counts {
-        "expected number of stationary states"
-    } else {
-        "probability of being stationary"
+    let axis = match quantity {
+        Quantity::PAny => "probability of being stationary for some stimuli",
+        _ if shows_counts => "expected number of stationary states",
+        _ => "probability of being stationary",
     };
-    let mut title = network.name().to_owned();
-    if report.len() > MAX_BARS {
-        title += &format!(": the first {MAX_BARS} of {} rows", grouped(report.len()));
-    }
-    Figure {
-        title,
-        subtitle: summary(report),
-        panels: vec![Panel::Bars(Bars {
-            quantity: quantity.into(),
-            bars: report.rows().take(MAX_BARS).map(bar).collect(),
-        })],
+    Bars {
+        quantity: axis.into(),
+        method: method.name(),
+        bars: report.rows().take(MAX_BARS).map(bar).collect(),
     }
 }

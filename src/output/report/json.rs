@@ -120,6 +120,7 @@ struct GumbelHere {
     p_here: Option<f64>,
     log10_p_here: Option<f64>,
     expected_count: Option<f64>,
+    fails_here: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -274,6 +275,7 @@ fn gumbel_block<'a>(report: &'a Report, row: &Row) -> Option<GumbelBlock<'a>> {
             p_here: row.probability(Method::Gumbel, Quantity::PHere),
             log10_p_here,
             expected_count: expected_count(row, log10_p_here),
+            fails_here: row.gumbel_fails_here(),
         }
     };
     let any = || PlainAny {

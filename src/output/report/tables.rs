@@ -9,7 +9,7 @@ use crate::exact::Probability;
 use crate::network::End;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, frequency_text, mean_text, probability_text, sample_text,
+    all_stimuli_text, frequency_text, mean_text, probability_text, sample_text, sampled_mean_text,
 };
 
 type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
@@ -129,7 +129,14 @@ fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<
     Some(match (method, quantity) {
         (Method::Exact, _) => probability_text(row.exact(quantity)?, 0.0, 6),
         (Method::Sampled, _) => frequency_text(row.frequency(quantity)?),
-        (Method::Gumbel, Quantity::PHere) => from_ln(row.gumbel_ln_p_here()?, 4),
+        (Method::Gumbel, Quantity::PHere) => {
+            let mark = if row.gumbel_fails_here()? {
+                " (fails)"
+            } else {
+                ""
+            };
+            from_ln(row.gumbel_ln_p_here()?, 4) + mark
+        }
         _ => significant(row.probability(method, quantity)?, 5),
     })
 }
@@ -137,7 +144,7 @@ fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<
 fn written_mean(row: &Row, method: Method, stimulus: usize, end: End) -> Option<String> {
     Some(match method {
         Method::Exact => mean_text(row.statistics?.means[stimulus], end, 6),
-        Method::Sampled => significant(row.mean(method, stimulus, end)?, 4),
+        Method::Sampled => sampled_mean_text(row.sampled_mean(stimulus, end)?),
         Method::Gumbel | Method::Permanent => significant(row.mean(method, stimulus, end)?, 6),
     })
 }
@@ -177,6 +184,11 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
         if method == Method::Exact {
             columns.add("exact_error", |row| Cell::Number(row.error()));
         }
+    }
+    if report.settings.uses(Method::Gumbel) && report.settings.wants(Quantity::PHere) {
+        columns.add("gumbel_fails_here", |row| {
+            row.gumbel_fails_here().map(f64::from)
+        });
     }
     columns.into_table()
 }

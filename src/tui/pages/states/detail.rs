@@ -148,7 +148,7 @@ fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> String {
 fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -> Option<String> {
     let TallyRow { tally, row } = values.sampled?;
     let estimate = tally.means(row, stimulus)?[end];
-    let mean = if estimate.margin > 0.0 {
+    let mean = if estimate.sd > 0.0 {
         significant(estimate.mean, 3)
     } else {
         short(estimate.mean)
