@@ -20,13 +20,16 @@ program=$(command -v "${MULTISTAB:-multistab}") || {
 }
 
 # A folder belongs to one job, since its shards are continued as they are.
-mkdir -p "$folder"
 job=$(printf '%q ' "$network" "$realizations" "$shards" "$@" && { [[ ! -f $network ]] || cksum <"$network"; })
 if [[ -f $folder/job && $(<"$folder/job") != "$job" ]]; then
     echo "$folder holds the shards of another job; choose another folder" >&2
     exit 2
 fi
-echo "$job" >"$folder/job"
+
+# A mistake shows here, and not in the log of every shard.
+mkdir -p "$folder"
+"$program" report "$network" --realizations "$realizations" --shard "0/$shards" \
+    --save "$folder/shard-0.toml" --dry-run "$@"
 
 # Slurm's SIGTERM at the time limit makes a shard save what it has.
 array=$(sbatch --parsable --job-name=multistab --array="0-$((shards - 1))" --cpus-per-task="${CPUS:-1}" \
@@ -40,6 +43,9 @@ exec "$program" report "$network" --realizations "$realizations" --shard "$SLURM
 SHARD
 )
 array=${array%%;*}
+
+# Only a job that Slurm has accepted claims the folder.
+echo "$job" >"$folder/job"
 
 merge=$(sbatch --parsable --job-name=multistab-merge --dependency="afterok:$array" --kill-on-invalid-dep=yes \
     --cpus-per-task="${CPUS:-1}" --output="$folder/merge.log" /dev/stdin "$program" "$folder" <<'MERGE'

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::console::{Format, note, tell};
 use super::import_options;
+use super::outputs::Output;
 use crate::analysis::Method;
 use crate::base::error::{Result, refuse};
 use crate::exact::Probit;
 use crate::network::{Network, parse_number};
 use crate::output::figure::Encoding;
-use crate::platform::files;
 use crate::sampling::parse_realizations;
 use crate::snapshot::{Origin, Snapshot};
 
@@ -105,11 +105,35 @@ fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
 }
 
 impl Common {
+    fn figure(&self) -> Option<Output<'_>> {
+        let path = self.output.as_deref()?;
+        Some(Output {
+            flag: "--output",
+            path,
+        })
+    }
+
+    /// Fails if a table that a command writes to this path would destroy work, or meet the figure.
+    pub fn check_export(&self, flag: &'static str, path: Option<&Path>) -> Result<()> {
+        if let Some(path) = path {
+            Output { flag, path }.check_export(&self.network)?;
+        }
+        self.check_apart_from_figure(flag, path)
+    }
+
+    /// Fails if this path leads to the figure's file.
+    pub fn check_apart_from_figure(&self, flag: &'static str, path: Option<&Path>) -> Result<()> {
+        match (path, self.figure()) {
+            (Some(path), Some(figure)) => Output { flag, path }.check_apart_from(figure),
+            _ => Ok(()),
+        }
+    }
+
     /// Opens the network, after checking what could otherwise fail only at the very end.
     pub fn open(&self) -> Result<Snapshot> {
-        if let Some(path) = &self.output {
-            Encoding::of(path)?;
-            files::check_writable(path)?;
+        if let Some(figure) = self.figure() {
+            Encoding::of(figure.path)?;
+            figure.check_export(&self.network)?;
         }
         let (snapshot, origin) = self.choices.open(&self.network)?;
         if let Origin::Imported(_, summary) = origin {

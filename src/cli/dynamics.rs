@@ -68,6 +68,8 @@ impl Args {
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+    args.common
+        .check_export("--weights", args.weights.as_deref())?;
     let snapshot = args.common.open_afresh()?;
     let network = &snapshot.network;
     let settings = &snapshot.settings;

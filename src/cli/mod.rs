@@ -11,6 +11,7 @@ mod dynamics;
 mod explorer;
 mod import;
 mod import_options;
+mod outputs;
 mod permanent;
 mod report;
 mod values;

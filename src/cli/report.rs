@@ -14,7 +14,7 @@ use crate::base::remedy::Remedy;
 use crate::output;
 use crate::platform::signals;
 use crate::sampling::Tally;
-use crate::snapshot::{self, Results, Snapshot};
+use crate::snapshot::{self, Destination, Results, Snapshot};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -38,13 +38,18 @@ pub(super) struct Args {
     #[arg(long, value_delimiter = ',')]
     quantities: Vec<Quantity>,
 
-    /// Save a snapshot: at the end, now and then on the way, and when interrupted
+    /// Save a snapshot: at the end, now and then on the way, and when interrupted. The same job
+    /// continues from FILE, and another long run in it is kept as FILE.kept-N
     #[arg(long, value_name = "FILE")]
     save: Option<PathBuf>,
 
     /// Sample only share I of N, counted from 0; `merge` joins the shares
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+
+    /// Check the network, the options and the files to write, and compute nothing
+    #[arg(long)]
+    dry_run: bool,
 }
 
 #[derive(Debug, clap::Args)]
@@ -69,10 +74,12 @@ struct Run<'a> {
     is_frozen: bool,
     format: Option<Format>,
     figure: Option<&'a Path>,
-    save: Option<&'a Path>,
+    destination: Option<Destination>,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+    let save = args.save.as_deref();
+    args.common.check_apart_from_figure("--save", save)?;
     let mut snapshot = args.common.open()?;
     let settings = &mut snapshot.settings;
     if args.all || args.top.is_some() || !args.state.is_empty() {
@@ -93,19 +100,23 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if !is_frozen {
         snapshot.shards = args.shard.map(|shard| shard.count);
     }
+    let destination = save.map(Destination::open).transpose()?;
+    if args.dry_run {
+        return Ok(());
+    }
     let run = Run {
         shard: args.shard,
         is_frozen,
         format: Some(args.common.format),
         figure: args.common.output.as_deref(),
-        save: args.save.as_deref(),
+        destination,
     };
     run.execute(snapshot, control)
 }
 
 pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
-    let (snapshot, warning) = snapshot::merge(&args.snapshots)?;
-    if let Some(warning) = warning {
+    let (snapshot, warnings) = snapshot::merge(&args.snapshots)?;
+    for warning in warnings {
         tell(&format!(
             "warning: {}",
             with_advice(&warning.text, warning.remedy)
@@ -116,71 +127,74 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
         is_frozen: true,
         format: args.format,
         figure: None,
-        save: Some(&args.save),
+        destination: Some(Destination::open(&args.save)?),
     };
     run.execute(snapshot, control)
 }
 
 impl Run<'_> {
-    fn execute(&self, mut snapshot: Snapshot, control: &Control) -> Result<()> {
-        if let Some(path) = self.save {
-            Snapshot::check_destination(path)?;
+    fn execute(mut self, mut snapshot: Snapshot, control: &Control) -> Result<()> {
+        let mut saved = None;
+        if let Some(destination) = &self.destination {
             signals::cancel_on_termination(control)?;
+            saved = destination.tally_for(&snapshot);
         }
         let tally = snapshot.tally.take().map(Shared::new);
         let mut checkpoints = Checkpoints::new();
-        let mut save_checkpoint = |tally: &Tally, goal: u64| {
-            checkpoints.if_due(|| self.save(&snapshot, Some(tally), Some(goal), None));
-        };
         let mut sampling = Sampling {
             tally,
+            saved,
             goal: None,
             shard: self.shard,
             is_frozen: self.is_frozen,
-            is_kept: self.save.is_some(),
-            watch: &mut save_checkpoint,
+            is_kept: self.destination.is_some(),
+            watch: &mut |tally, goal| {
+                checkpoints.if_due(|| self.save(&snapshot, Some(tally), Some(goal), None));
+            },
         };
         let model = Model::shared(&snapshot.network);
         let outcome = with_progress(control, || {
             Report::new(&model, &snapshot.settings, &mut sampling, control)
         });
 
-        match (outcome, self.save) {
-            (Ok(report), _) => self.finish(&report, &snapshot, &sampling),
-            (Err(error), Some(path)) if error.kind() == ErrorKind::Cancelled => {
-                self.save(&snapshot, sampling.tally.as_deref(), sampling.goal, None)?;
-                Err(self.interruption(path, &sampling))
-            }
-            (Err(error), _) => Err(error),
+        let Sampling { tally, goal, .. } = sampling;
+        let tally = tally.as_deref();
+        match outcome {
+            Ok(report) => self.finish(&report, &snapshot, tally, goal),
+            Err(error) if error.kind() == ErrorKind::Cancelled => self.stop(&snapshot, tally, goal),
+            Err(error) => Err(error),
         }
     }
 
     /// Writes the snapshot, if one is wanted.
     fn save(
-        &self,
+        &mut self,
         snapshot: &Snapshot,
         tally: Option<&Tally>,
         goal: Option<u64>,
         report: Option<&Report>,
     ) -> Result<()> {
-        let Some(path) = self.save else {
+        let Some(destination) = &mut self.destination else {
             return Ok(());
         };
         let mut saved = snapshot.clone();
         saved.settings.realizations = goal.or(saved.settings.realizations);
-        saved.save(path, tally, report.map(Results::of))
+        let kept = destination.make_room(&saved, tally)?;
+        print_notes(kept.as_slice());
+        destination.save(&saved, tally, report.map(Results::of))
     }
 
-    fn finish(&self, report: &Report, snapshot: &Snapshot, sampling: &Sampling) -> Result<()> {
+    fn finish(
+        &mut self,
+        report: &Report,
+        snapshot: &Snapshot,
+        tally: Option<&Tally>,
+        goal: Option<u64>,
+    ) -> Result<()> {
         print_notes(&report.notes);
-        let saved = self.save(
-            snapshot,
-            sampling.tally.as_deref(),
-            sampling.goal,
-            Some(report),
-        );
+        let saved = self.save(snapshot, tally, goal, Some(report));
         let counted = report.realizations().unwrap_or(0);
-        if let Some(goal) = sampling.goal
+        if let Some(goal) = goal
             && counted < goal
             && self.shard.is_none()
             && self.format.is_some()
@@ -211,19 +225,35 @@ impl Run<'_> {
         saved.and(drawn)
     }
 
-    /// Says what is saved, and gives the command that continues it.
-    fn interruption(&self, path: &Path, sampling: &Sampling) -> Error {
-        let path = path.display();
+    /// Saves an interrupted run, and fails with the command that continues it.
+    fn stop(
+        &mut self,
+        snapshot: &Snapshot,
+        tally: Option<&Tally>,
+        goal: Option<u64>,
+    ) -> Result<()> {
+        let Some(destination) = &self.destination else {
+            return Err(Error::cancelled());
+        };
+        let path = destination.path().display().to_string();
+        let counted = tally.map_or(0, Tally::realizations);
+        if counted == 0 && destination.is_occupied() {
+            return Err(Error::failure(format!(
+                "interrupted before any sampling, so {path} is left as it was"
+            )));
+        }
+        self.save(snapshot, tally, goal, None)?;
+
         let mut command = format!("multistab report {path}");
-        if let Some(goal) = sampling.goal {
+        if let Some(goal) = goal {
             command += &format!(" --realizations {goal}");
         }
         if let Some(Shard { index, count }) = self.shard {
             command += &format!(" --shard {index}/{count}");
         }
-        let saved = grouped(sampling.tally.as_deref().map_or(0, Tally::realizations));
-        Error::failure(format!(
+        let saved = grouped(counted);
+        Err(Error::failure(format!(
             "interrupted; {saved} realizations are saved. Continue with: {command} --save {path}"
-        ))
+        )))
     }
 }

@@ -165,7 +165,7 @@ impl Weight {
     }
 
     /// The numbers that tell this weight from others of its family.
-    pub(super) fn parameters(&self) -> Vec<f64> {
+    pub fn parameters(&self) -> Vec<f64> {
         match *self {
             Self::Constant(value) => vec![value],
             Self::Exponential { mean } => vec![mean],

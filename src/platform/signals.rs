@@ -1,15 +1,40 @@
 //! Signals that end a command.
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::{self, IsTerminal};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 
 /// Makes these signals cancel the work, so that it can be saved, in place of ending the process.
 pub(crate) fn cancel_on_termination(control: &Control) -> Result<()> {
-    for signal in [SIGINT, SIGTERM] {
+    // Schedulers warn of a time limit with the last three.
+    let mut signals = vec![SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU];
+    if !ignores_hangups() {
+        signals.push(SIGHUP);
+    }
+    for signal in signals {
         signal_hook::flag::register(signal, control.flag())
             .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
     }
     Ok(())
+}
+
+/// Whether the process was started to outlive its terminal, as by `nohup`.
+fn ignores_hangups() -> bool {
+    match ignored_signals() {
+        Some(mask) => mask & (1 << (SIGHUP - 1)) != 0,
+        // `nohup` always takes standard error off the terminal.
+        None => !io::stderr().is_terminal(),
+    }
+}
+
+/// A mask with bit `n - 1` set if signal `n` is ignored. Only Linux tells.
+fn ignored_signals() -> Option<u128> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status
+        .lines()
+        .find_map(|line| line.strip_prefix("SigIgn:"))?;
+    u128::from_str_radix(mask.trim(), 16).ok()
 }

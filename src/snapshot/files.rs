@@ -56,10 +56,7 @@ impl Snapshot {
 
     /// Fails if a snapshot could not go to this path, or would replace a file that is none.
     pub fn check_destination(path: &Path) -> Result<()> {
-        let is_filled = path
-            .metadata()
-            .is_ok_and(|file| file.is_file() && file.len() > 0);
-        if is_filled && !text::read(path).is_ok_and(|old| format::is_snapshot(&old)) {
+        if is_filled(path) && !Self::is_at(path) {
             refuse!(
                 "{} exists and is not a snapshot, so it is left alone; choose another name",
                 path.display()
@@ -67,6 +64,17 @@ impl Snapshot {
         }
         files::check_writable(path)
     }
+
+    /// Whether this path leads to a snapshot, whole or not.
+    pub fn is_at(path: &Path) -> bool {
+        is_filled(path) && text::read(path).is_ok_and(|source| format::is_snapshot(&source))
+    }
+}
+
+/// Whether this is a regular file with something in it.
+pub(super) fn is_filled(path: &Path) -> bool {
+    path.metadata()
+        .is_ok_and(|file| file.is_file() && file.len() > 0)
 }
 
 /// The bundled network that a path means, if no file has its name.

@@ -5,9 +5,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::results::Results;
+use super::seal::{CHANGED_JOB, Seal};
 use super::tally::{self, SavedTally, read_states};
 use super::view::View;
 use super::work::Snapshot;
+use super::{fingerprint, unsealed};
 use crate::analysis::{Method, Quantity, Settings, Shard};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
@@ -45,6 +47,7 @@ struct File {
 
 #[derive(Deserialize)]
 struct End {
+    seal: Option<Seal>,
     complete: bool,
 }
 
@@ -127,14 +130,21 @@ pub(super) fn write(
         view: snapshot.view.clone(),
         results,
         tally: None,
-        end: End { complete: true },
+        end: End {
+            seal: None,
+            complete: true,
+        },
     };
     let mut text = format!("{MARK}. {HOW_TO_OPEN}\n");
     text += &toml::to_string(&file).map_err(unwritable)?;
+    let mut end = String::from("\n[end]\n");
     if let Some(tally) = tally {
         tally::write(&mut text, tally, network, settings.seed).map_err(unwritable)?;
+        let seal = Seal::new(tally, network, settings.seed);
+        let seal = toml::Value::try_from(seal).map_err(unwritable)?;
+        end += &format!("seal = {seal}\n");
     }
-    Ok(text + "\n[end]\ncomplete = true\n")
+    Ok(text + &end + "complete = true\n")
 }
 
 fn unwritable(cause: impl std::error::Error) -> Error {
@@ -158,6 +168,16 @@ pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
     }
     let file: File = toml::from_str(source)
         .map_err(|error| syntax_error(&error, source, name, "the snapshot is damaged"))?;
+    if file.tally.is_some()
+        && let Some(seal) = &file.end.seal
+        && !seal.has_same_sampler()
+    {
+        refuse!(
+            "{name} was counted by another sampler, in a build of {}, which draws other \
+             realizations from the same seed; use that build, or delete the [tally] table",
+            file.program
+        );
+    }
     let network = Network::parse(&file.network, &format!("the network in {name}"))?;
     let network = network.named(&file.name);
     file.open(network)
@@ -166,9 +186,18 @@ pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
 
 /// The format's number, read without the rest, which a newer format may lay out differently.
 fn version(source: &str) -> Option<i64> {
+    head_value(source, "format")?.as_integer()
+}
+
+/// The name and version of the program that wrote the snapshot.
+pub(super) fn program(source: &str) -> Option<String> {
+    Some(head_value(source, "program")?.as_str()?.into())
+}
+
+fn head_value(source: &str, key: &str) -> Option<toml::Value> {
     head(source).find_map(|line| {
-        let entry: toml::Table = toml::from_str(line).ok()?;
-        entry.get("format")?.as_integer()
+        let mut entry: toml::Table = toml::from_str(line).ok()?;
+        entry.remove(key)
     })
 }
 
@@ -195,7 +224,11 @@ impl File {
             .settings
             .open(&network, read_stimuli(&network, &self.stimuli)?)?;
         let tally = match self.tally {
-            Some(tally) => Some(tally.open(&network, &settings)?),
+            Some(saved) => {
+                let seal = self.end.seal.as_ref();
+                let results = self.results.as_ref();
+                Some(checked_tally(saved, seal, results, &network, &settings)?)
+            }
             None => None,
         };
         Ok(Snapshot {
@@ -207,6 +240,31 @@ impl File {
             is_edited: self.edited,
         })
     }
+}
+
+/// Opens a tally, if it is unchanged and was counted for this network and these settings.
+fn checked_tally(
+    saved: SavedTally,
+    seal: Option<&Seal>,
+    results: Option<&toml::Table>,
+    network: &Network,
+    settings: &Settings,
+) -> Result<Tally, String> {
+    let seed = settings.seed;
+    let text_hash = saved.fingerprint.clone();
+    let has_same_text =
+        text_hash == fingerprint::of_text(network.source(), &settings.stimuli, seed);
+    let tally = match saved.open(network, settings) {
+        Ok(tally) => tally,
+        Err(cause) if has_same_text => return Err(cause),
+        // A tally does not fit a network of another size.
+        Err(cause) => return Err(format!("{cause}, or {CHANGED_JOB}")),
+    };
+    let Some(seal) = seal else {
+        return unsealed::check(tally, &text_hash, network, seed, results);
+    };
+    seal.check(&Seal::new(&tally, network, seed), has_same_text)?;
+    Ok(tally)
 }
 
 fn read_stimuli(network: &Network, table: &toml::Table) -> Result<Vec<f64>, String> {

@@ -1,28 +1,32 @@
 //! Joining the shards of one job.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::files::Origin;
+use super::format;
 use super::work::Snapshot;
 use crate::analysis::{Note, Shard};
 use crate::base::error::{Error, Result, refuse};
 use crate::base::remedy::Remedy;
-use crate::import;
+use crate::base::text;
 use crate::sampling::{Counts, Coverage, Tally};
 
 /// A snapshot that has a tally.
 struct Part {
     snapshot: Snapshot,
     tally: Tally,
+    /// The name and version of the program that wrote it.
+    program: String,
 }
 
-/// The joined snapshot, and a warning that names the shards which it still lacks.
-pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<Note>)> {
+/// The joined snapshot, with warnings about missing shards and about mixed versions.
+pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Vec<Note>)> {
     let Some((first_path, others)) = paths.split_first() else {
         refuse!("there is no snapshot to merge");
     };
     let mut total = Part::open(first_path)?;
     let mut coverages = vec![(first_path, total.tally.covered.clone())];
+    let mut programs = BTreeSet::from([total.program.clone()]);
     for path in others {
         let part = Part::open(path)?;
         if let Some(what) = total.difference(&part) {
@@ -46,23 +50,36 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Option<Note>)> {
             total.snapshot.shards = None;
         }
         total.tally.absorb(&part.tally);
+        programs.insert(part.program);
         coverages.push((path, part.tally.covered));
     }
-    let warning = total.missing_shards();
+    let mut warnings = Vec::from_iter(total.missing_shards());
+    if programs.len() > 1 {
+        let programs = Vec::from_iter(programs).join(", ");
+        warnings.push(Note::new(format!(
+            "the shards were sampled by different versions: {programs}"
+        )));
+    }
     total.snapshot.tally = Some(total.tally);
-    Ok((total.snapshot, warning))
+    Ok((total.snapshot, warnings))
 }
 
 impl Part {
     fn open(path: &Path) -> Result<Self> {
-        let (mut snapshot, origin) = Snapshot::open(path, &import::Options::default())?;
-        match (origin, snapshot.tally.take()) {
-            (Origin::Snapshot(_), Some(tally)) => Ok(Self { snapshot, tally }),
-            _ => {
-                let message = format!("{} is not a snapshot with sampled tallies", path.display());
-                Err(Error::input(message).with_remedy(Remedy::SaveReport))
+        let name = path.display().to_string();
+        let source = text::read(path)?;
+        if format::is_snapshot(&source) {
+            let mut snapshot = format::read(&source, &name)?;
+            if let Some(tally) = snapshot.tally.take() {
+                return Ok(Self {
+                    snapshot,
+                    tally,
+                    program: format::program(&source).unwrap_or_default(),
+                });
             }
         }
+        let message = format!("{name} is not a snapshot with sampled tallies");
+        Err(Error::input(message).with_remedy(Remedy::SaveReport))
     }
 
     /// The first thing in which two shards of one job would agree, and these do not.

@@ -2,21 +2,31 @@
 //! `docs/snapshots.md` describes the format.
 //!
 //! ```text
-//! merge                     joining shards
+//! merge  destination        joining shards; saving without destroying earlier work
 //! files                     opening and saving
 //! format                    the file as a whole
+//! seal  unsealed            whether its tally can be trusted
 //! work  results  tally      what it holds
 //! view
+//! fingerprint  signature    hashes of a network, of a tally, and of what the sampler draws
+//! hash
 //! ```
 
+mod destination;
 mod files;
+mod fingerprint;
 mod format;
+mod hash;
 mod merge;
 mod results;
+mod seal;
+mod signature;
 mod tally;
+mod unsealed;
 mod view;
 mod work;
 
+pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
 pub(crate) use merge::merge;
 pub(crate) use results::Results;

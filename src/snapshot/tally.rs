@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use serde::Deserialize;
 
+use super::fingerprint;
 use crate::analysis::Settings;
 use crate::network::{Network, Rows, State};
 use crate::sampling::{Coverage, MAX_REALIZATIONS, Tally};
@@ -14,7 +15,8 @@ const SUMS_PER_LINE: usize = 4;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SavedTally {
-    fingerprint: String,
+    /// The hash of the network's text, the stimuli and the seed.
+    pub fingerprint: String,
     /// Ranges of realizations, each from its first to one past its last.
     covered: Vec<[u64; 2]>,
     /// The rows, unless they are the full list.
@@ -26,20 +28,13 @@ pub(super) struct SavedTally {
     sums: Vec<String>,
 }
 
-/// The FNV-1a hash of what a tally was counted for, so that it is never taken for another's.
-fn fingerprint(network: &Network, seed: u64, stimuli: &[f64]) -> String {
-    const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
-    const PRIME: u64 = 0x100_0000_01b3;
-    let text = network
-        .source()
-        .bytes()
-        .filter(|byte| !byte.is_ascii_whitespace());
-    let numbers = stimuli.iter().map(|value| value.to_bits()).chain([seed]);
-    let mut hash = OFFSET_BASIS;
-    for byte in text.chain(numbers.flat_map(u64::to_le_bytes)) {
-        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
+/// How many of a tally's columns a snapshot holds. Of a long list it holds only the counts.
+pub(super) fn saved_columns(tally: &Tally) -> usize {
+    if tally.rows.len() <= Tally::MAX_WITH_MEANS {
+        tally.columns()
+    } else {
+        Tally::COUNTS
     }
-    format!("{hash:016x}")
 }
 
 /// Appends the table to a snapshot's text.
@@ -54,7 +49,7 @@ pub(super) fn write(text: &mut String, tally: &Tally, network: &Network, seed: u
     writeln!(
         text,
         "fingerprint = \"{}\"",
-        fingerprint(network, seed, &tally.stimuli)
+        fingerprint::of_text(network.source(), &tally.stimuli, seed)
     )?;
     writeln!(text, "covered = {covered:?}")?;
     if let Rows::Chosen(states) = &tally.rows {
@@ -75,7 +70,7 @@ pub(super) fn write(text: &mut String, tally: &Tally, network: &Network, seed: u
         writeln!(text)?;
     }
 
-    if tally.keeps_means() && tally.rows.len() <= Tally::MAX_WITH_MEANS {
+    if saved_columns(tally) > Tally::COUNTS {
         writeln!(
             text,
             "# For each stimulus, the sums of lower and of upper, and the sums of their squares."
@@ -120,14 +115,8 @@ pub(super) fn read_states(network: &Network, counts: Vec<Vec<u32>>) -> Result<Ve
 }
 
 impl SavedTally {
+    /// Reads the numbers. Whether they belong to this network is for the caller to check.
     pub fn open(self, network: &Network, settings: &Settings) -> Result<Tally, String> {
-        if self.fingerprint != fingerprint(network, settings.seed, &settings.stimuli) {
-            return Err(
-                "its network, stimuli or seed were changed after the tallies were counted; \
-                        undo the change, or delete the [tally] table"
-                    .into(),
-            );
-        }
         let rows = match self.states {
             Some(counts) => Rows::Chosen(read_states(network, counts)?.into()),
             None => Rows::All(network.listed().ok_or("the tally lacks its `states`")?),

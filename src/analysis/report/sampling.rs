@@ -7,6 +7,7 @@ use crate::analysis::note::Note;
 use crate::analysis::settings::{Quantity, Settings, Shard};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::network::{Network, Rows};
 use crate::sampling::{Coverage, Estimator, Sampler, Tally};
@@ -19,6 +20,9 @@ const USEFUL_REALIZATIONS: u64 = 1000;
 pub(crate) struct Sampling<'a> {
     /// What earlier work has counted, and in the end what this work has.
     pub tally: Option<Shared<Tally>>,
+    /// A tally of the same model, seed and stimuli that is saved already. It is continued only if
+    /// that gives the numbers that the run would give without it.
+    pub saved: Option<Tally>,
     /// The number of realizations that the whole job is to have, once it is known.
     pub goal: Option<u64>,
     pub shard: Option<Shard>,
@@ -65,6 +69,17 @@ fn has_rows(network: &Network, tally: &Tally, rows: &Rows) -> bool {
             .is_some()
     };
     matches!(tally.rows, Rows::All(_)) || tally.rows == *rows || (0..rows.len()).all(has_row)
+}
+
+/// Whether `saved` is what `tally` would become on its way to the `wanted` realizations.
+fn is_further_along(saved: &Tally, tally: &Tally, wanted: &Coverage) -> bool {
+    // The sums of a long list are never saved.
+    let has_columns =
+        saved.columns() == tally.columns() || saved.rows.len() > Tally::MAX_WITH_MEANS;
+    saved.rows == tally.rows
+        && has_columns
+        && saved.covered.without(wanted).is_empty()
+        && saved.realizations() > tally.realizations()
 }
 
 impl Sampling<'_> {
@@ -129,6 +144,16 @@ impl Sampling<'_> {
             }
             None => sampler.empty()?,
         };
+        if let Some(saved) = self.saved.take()
+            && is_further_along(&saved, &tally, &wanted)
+        {
+            notes.push(Note::new(format!(
+                "{} realizations of this job were saved already, so it continued from them",
+                grouped(saved.realizations())
+            )));
+            sampler = Sampler::continuing(network, settings.seed, &saved);
+            tally = saved;
+        }
 
         let outcome = self.fill(&sampler, &mut tally, &wanted, goal, control);
         self.tally = Some(Shared::new(tally));

@@ -1,0 +1,45 @@
+//! The files that a command writes must not replace its input, each other, or a snapshot.
+
+use std::path::Path;
+
+use crate::base::error::{Result, refuse};
+use crate::platform::files;
+use crate::snapshot::Snapshot;
+
+/// A file to write, and the flag that names it.
+#[derive(Clone, Copy)]
+pub(super) struct Output<'a> {
+    pub flag: &'static str,
+    pub path: &'a Path,
+}
+
+impl Output<'_> {
+    /// Fails if a figure or a table cannot go here, or would destroy work.
+    pub fn check_export(self, input: &Path) -> Result<()> {
+        let flag = self.flag;
+        let path = self.path.display();
+        // A bundled network's name is no file.
+        if input.exists() && files::is_same_file(self.path, input) {
+            refuse!(
+                "{flag} {path} would overwrite the input, {}; choose another name",
+                input.display()
+            );
+        }
+        if Snapshot::is_at(self.path) {
+            refuse!("{flag} {path} would overwrite a snapshot; choose another name");
+        }
+        files::check_writable(self.path)
+    }
+
+    pub fn check_apart_from(self, other: Self) -> Result<()> {
+        if files::is_same_file(self.path, other.path) {
+            refuse!(
+                "{} and {} both lead to {}; give each a file of its own",
+                self.flag,
+                other.flag,
+                self.path.display()
+            );
+        }
+        Ok(())
+    }
+}

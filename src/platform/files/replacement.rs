@@ -1,0 +1,78 @@
+//! Putting new contents in a file's place: by an atomic rename, wherever that changes nothing else.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::{access, paths, temporary};
+
+/// A write that is ready to go ahead. Dropping it leaves no trace.
+pub(super) struct Replacement {
+    file: NamedTempFile,
+    target: PathBuf,
+    /// The target, opened for writing, if a rename would split its hard links or change its access.
+    in_place: Option<File>,
+}
+
+impl Replacement {
+    /// `None` for a device or a pipe, which has no contents to protect.
+    pub fn prepare(path: &Path) -> io::Result<Option<Self>> {
+        let existing = match fs::metadata(path) {
+            Ok(existing) => Some(existing),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+            Err(cause) => return Err(cause),
+        };
+        if let Some(existing) = &existing {
+            if existing.is_dir() {
+                return Err(ErrorKind::IsADirectory.into());
+            }
+            // A file without a name can still be reached, as through /dev/stdout.
+            if !existing.is_file() || existing.nlink() == 0 {
+                return Ok(None);
+            }
+            if existing.permissions().readonly() {
+                return Err(io::Error::other("the file is read-only"));
+            }
+        }
+
+        let target = paths::follow_links(path)?;
+        let file = temporary::create(&target)?;
+        let mut in_place = None;
+        if let Some(existing) = existing {
+            let has_same_access = access::copy(&target, file.as_file())?;
+            if !has_same_access || existing.nlink() > 1 {
+                in_place = Some(File::options().write(true).open(&target)?);
+            }
+        }
+        Ok(Some(Self {
+            file,
+            target,
+            in_place,
+        }))
+    }
+
+    pub fn commit(mut self, contents: &[u8]) -> io::Result<()> {
+        temporary::fill(&mut self.file, contents)?;
+        let Some(target_file) = self.in_place else {
+            return temporary::persist(self.file, &self.target);
+        };
+        // Overwriting can be cut short, so a whole copy stands beside the target until it is done.
+        let copy = temporary::persist_beside(self.file, &self.target, "whole")?;
+        if let Err(cause) = overwrite(target_file, contents) {
+            let message = format!("{cause}; the new contents are in {}", copy.display());
+            return Err(io::Error::other(message));
+        }
+        fs::remove_file(copy)
+    }
+}
+
+fn overwrite(mut file: File, contents: &[u8]) -> io::Result<()> {
+    // Two writers take turns, where the file system has locks.
+    let _ = file.lock();
+    file.set_len(0)?;
+    file.write_all(contents)?;
+    file.sync_all()
+}

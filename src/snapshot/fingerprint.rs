@@ -1,0 +1,77 @@
+//! Hashes that tie a tally to what it was counted for. How each is formed is part of the format.
+
+use super::hash::Fnv;
+use crate::network::{Block, Network, Rows};
+use crate::sampling::Tally;
+
+/// Of a network's text without its white space, the stimuli and the seed.
+pub(super) fn of_text(source: &str, stimuli: &[f64], seed: u64) -> String {
+    let mut hash = Fnv::new();
+    hash.add_bytes(source.bytes().filter(|byte| !byte.is_ascii_whitespace()));
+    hash.add_floats(stimuli.iter().copied());
+    hash.add_integer(seed);
+    hash.hex()
+}
+
+/// Of the neurons and connections, however they are written or named, the stimuli and the seed.
+pub(super) fn of_model(network: &Network, stimuli: &[f64], seed: u64) -> String {
+    let mut hash = Fnv::new();
+    hash.add_bytes(network.ties().name().bytes());
+    add_populations(&mut hash, network);
+    add_connections(&mut hash, network);
+    hash.add_floats(stimuli.iter().copied());
+    hash.add_integer(seed);
+    hash.hex()
+}
+
+fn add_populations(hash: &mut Fnv, network: &Network) {
+    for population in network.populations() {
+        hash.add_integer(population.size() as u64);
+        hash.add_integer(population.stimulus as u64);
+        if let Some(threshold) = population.common_threshold() {
+            hash.add_floats([threshold]);
+        } else {
+            let neurons = population.neurons.clone();
+            hash.add_floats(neurons.map(|neuron| population.threshold(neuron)));
+        }
+    }
+}
+
+fn add_connections(hash: &mut Fnv, network: &Network) {
+    for connection in network.connections() {
+        hash.add_bytes(connection.weight.family().bytes());
+        hash.add_floats(connection.weight.parameters());
+        hash.add_floats([connection.probability]);
+    }
+    let populations = network.populations().len();
+    for to in 0..populations {
+        for from in 0..populations {
+            let ids = match network.block(to, from) {
+                Block::Uniform { others, own } => &[*others, *own][..],
+                Block::PerPair(ids) => ids,
+            };
+            hash.add_integer(ids.len() as u64);
+            for id in ids {
+                hash.add_integer(id.index() as u64);
+            }
+        }
+    }
+}
+
+/// Of a tally's realizations, its rows, and the numbers in its first columns.
+pub(super) fn of_tally(tally: &Tally, columns: usize) -> String {
+    let mut hash = Fnv::new();
+    for range in tally.covered.ranges() {
+        hash.add_integer(range.start);
+        hash.add_integer(range.end);
+    }
+    if let Rows::Chosen(states) = &tally.rows {
+        for &count in states.iter().flat_map(|state| state.counts()) {
+            hash.add_integer(count.into());
+        }
+    }
+    for column in 0..columns {
+        hash.add_floats((0..tally.rows.len()).map(|row| tally.get(row, column)));
+    }
+    hash.hex()
+}
