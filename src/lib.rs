@@ -28,6 +28,8 @@ mod platform;
 #[cfg(feature = "cli")]
 mod sampling;
 #[cfg(feature = "cli")]
+mod search;
+#[cfg(feature = "cli")]
 mod snapshot;
 
 #[cfg(feature = "explorer")]

@@ -10,10 +10,11 @@ use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::{grouped, significant};
 use crate::base::remedy::Remedy;
-use crate::diagram::{self, Kind, Map, MapSampler, MapSums, MeanBoxes, Plane};
+use crate::diagram::{self, Kind, Map, MapSampler, MapSums, MeanBoxes, Plane, SampleSpec};
 use crate::exact::{Exact, GumbelApproximation, Probit};
 use crate::network::{Network, RealizationId, Rows, State};
 use crate::sampling::Tally;
+use crate::search::Steps;
 
 /// What a diagram shows.
 #[derive(Debug, Clone, PartialEq)]
@@ -23,6 +24,8 @@ pub(crate) struct DiagramSubject {
     pub state: Option<State>,
     /// The seed of all samples, and the realization of the kinds that show one.
     pub realization: RealizationId,
+    /// For the search of each realization.
+    pub budget: Steps,
 }
 
 /// A method that has diagrams, with its parameters.
@@ -132,9 +135,9 @@ pub(crate) enum Routine {
     ExactSum(Kind, Rows),
     ExactState(State),
     GumbelState(State, Probit),
-    Single(RealizationId),
+    Single(RealizationId, Steps),
     Periods(RealizationId),
-    Sampled(Kind, Option<State>, Quota),
+    Sampled(SampleSpec, Quota),
 }
 
 impl Routine {
@@ -147,6 +150,18 @@ impl Routine {
     ) -> Option<Self> {
         let kind = subject.kind;
         let state = subject.state.clone();
+        let budget = subject.budget;
+        let sampled = |state, quota: Quota| {
+            Self::Sampled(
+                SampleSpec {
+                    kind,
+                    state,
+                    seed: quota.seed,
+                    budget,
+                },
+                quota,
+            )
+        };
         Some(match (kind, solver) {
             (Kind::Mean, _) => {
                 let boxes = BoxesRequest {
@@ -156,13 +171,13 @@ impl Routine {
                 };
                 Self::MeanBoxes(boxes, None)
             }
-            (Kind::Single, _) => Self::Single(subject.realization),
+            (Kind::Single, _) => Self::Single(subject.realization, budget),
             (Kind::Periods, _) => Self::Periods(subject.realization),
             (Kind::State, Solver::Exact) => Self::ExactState(state?),
             (Kind::State, Solver::Gumbel(probit)) => Self::GumbelState(state?, probit),
-            (Kind::State, Solver::Sampled(quota)) => Self::Sampled(kind, Some(state?), quota),
+            (Kind::State, Solver::Sampled(quota)) => sampled(Some(state?), quota),
             (Kind::Expected | Kind::Broken, Solver::Exact) => Self::ExactSum(kind, rows?.clone()),
-            (_, Solver::Sampled(quota)) => Self::Sampled(kind, None, quota),
+            (_, Solver::Sampled(quota)) => sampled(None, quota),
             (_, Solver::Exact | Solver::Gumbel(_)) => return None,
         })
     }
@@ -176,7 +191,7 @@ impl Routine {
             },
             Self::ExactSum(..) | Self::ExactState(_) => Method::Exact,
             Self::GumbelState(..) => Method::Gumbel,
-            Self::Single(_) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
+            Self::Single(..) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
         }
     }
 }
@@ -195,6 +210,8 @@ pub(crate) struct MethodMap {
     /// The number behind an average over realizations.
     pub realizations: Option<u64>,
     pub note: Option<Note>,
+    /// The budget that a search ran out of, which makes the values bounds.
+    pub exceeded_budget: Option<Steps>,
     sums: Option<MapSums>,
 }
 
@@ -218,6 +235,7 @@ impl MapRequest {
             map,
             realizations: None,
             note: None,
+            exceeded_budget: None,
             sums: None,
         }
     }
@@ -254,10 +272,21 @@ impl Request for MapRequest {
                     ..self.result(map)
                 });
             }
-            Routine::Single(id) => diagram::single(network, *id, plane, control)?,
+            Routine::Single(id, budget) => {
+                let (map, is_complete) = diagram::single(network, *id, plane, *budget, control)?;
+                let exceeded_budget = (!is_complete).then_some(*budget);
+                return Ok(MethodMap {
+                    exceeded_budget,
+                    ..self.result(map)
+                });
+            }
             Routine::Periods(id) => diagram::periods(network, *id, plane, control)?,
-            Routine::Sampled(kind, state, quota) => {
-                let sampler = MapSampler::new(network, quota.seed, *kind, state.as_ref(), plane)?;
+            Routine::Sampled(spec, quota) => {
+                let sampler = MapSampler::new(network, spec, plane, control)?;
+                if quota.is_optional && !sampler.is_in_reach() {
+                    let message = "a sample would give only bounds at this size, so it is left out";
+                    return Err(Error::input(message).with_remedy(Remedy::AskForSampling));
+                }
                 let earlier = job
                     .earlier
                     .as_ref()
@@ -265,6 +294,7 @@ impl Request for MapRequest {
                 return job.sample(&sampler, earlier, *quota, |sums| MethodMap {
                     realizations: Some(sums.realizations),
                     note: quota.shortfall(sums.realizations),
+                    exceeded_budget: (!sums.is_complete).then_some(spec.budget),
                     sums: Some(sums.clone()),
                     ..self.result(sampler.map(sums))
                 });
@@ -276,8 +306,8 @@ impl Request for MapRequest {
     fn follows(&self, earlier: &Self) -> bool {
         let extends = match (&self.routine, &earlier.routine) {
             (Routine::MeanBoxes(boxes, _), Routine::MeanBoxes(old, _)) => boxes.follows(old),
-            (Routine::Sampled(kind, state, quota), Routine::Sampled(old_kind, old_state, old)) => {
-                kind == old_kind && state == old_state && quota.extends(*old)
+            (Routine::Sampled(spec, quota), Routine::Sampled(old_spec, old)) => {
+                spec == old_spec && quota.extends(*old)
             }
             _ => false,
         };
@@ -333,6 +363,8 @@ impl Diagram {
             match self.map(method, settings, rows.as_ref(), control) {
                 Ok(map) => {
                     self.notes.extend(map.note.clone());
+                    self.notes
+                        .extend(map.exceeded_budget.map(Note::of_search_beyond));
                     self.maps.push(Shared::new(map));
                 }
                 Err(error) if error.kind() == ErrorKind::Input => {

@@ -1,20 +1,18 @@
-//! The dynamics of realizations: attractors, trajectories, and a census of many.
-
-use std::ops::Range;
+//! The dynamics of one realization: its attractors and trajectories.
 
 use super::budget::Quota;
+use super::census::CensusRequest;
 use super::job::{Job, Request};
 use super::model::{Model, Shared};
 use super::note::Note;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::dynamics::{
-    Attractor, Attractors, Census, Cycle, Dynamics, Effort, MAX_ENUMERATED, Recording, Trajectory,
-    Update,
+    Attractor, Attractors, Census, Cycle, Dynamics, Effort, Periods, Recording, Trajectory, Update,
 };
 use crate::network::{Realization, RealizationId};
-use crate::sampling::{Counts, Coverage, Estimator};
 
 /// The weights of one realization.
 #[derive(Clone, PartialEq)]
@@ -89,80 +87,6 @@ impl Request for TrajectoryRequest {
     }
 }
 
-/// The attractors of many realizations.
-#[derive(Clone, PartialEq)]
-pub(crate) struct CensusRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    pub effort: Effort,
-    pub quota: Quota,
-}
-
-impl Request for CensusRequest {
-    type Output = Census;
-
-    fn run(&self, job: &mut Job<Census>) -> Result<Census> {
-        let earlier = job.earlier.as_deref().cloned();
-        job.sample(self, earlier, self.quota, Census::clone)
-    }
-
-    fn follows(&self, earlier: &Self) -> bool {
-        self.model == earlier.model
-            && self.stimuli == earlier.stimuli
-            && self.effort == earlier.effort
-            && self.quota.extends(earlier.quota)
-    }
-}
-
-impl Counts for Census {
-    fn covered(&self) -> Coverage {
-        Coverage::from(0..self.realizations)
-    }
-
-    fn absorb(&mut self, other: &Self) {
-        self.merge(other);
-    }
-}
-
-impl Estimator for CensusRequest {
-    type Counts = Census;
-
-    fn cost(&self) -> f64 {
-        let neurons = self.model.network.neurons();
-        if neurons <= MAX_ENUMERATED {
-            return 3000.0 + 10.0 * (neurons as f64).exp2();
-        }
-        (neurons * neurons) as f64 * (8.0 + 5.0 * self.effort.starts as f64)
-    }
-
-    fn parallel_blocks(&self) -> usize {
-        // Each realization under way holds a table of all states, or of all weights.
-        match self.model.network.neurons() {
-            22..=MAX_ENUMERATED | 1000.. => 1,
-            _ => rayon::current_num_threads(),
-        }
-    }
-
-    fn empty(&self) -> Result<Census> {
-        Ok(Census::default())
-    }
-
-    fn count(&self, numbers: Range<u64>, control: &Control) -> Result<Census> {
-        let network = &*self.model.network;
-        let mut census = Census::default();
-        for number in numbers {
-            let id = RealizationId {
-                seed: self.quota.seed,
-                number,
-            };
-            let realization = Realization::new(network, id)?;
-            let dynamics = Dynamics::new(network, &realization, &self.stimuli);
-            census.add(&dynamics.attractors(self.effort, control)?);
-        }
-        Ok(census)
-    }
-}
-
 /// All that is asked about the dynamics at once.
 pub(crate) struct DynamicsReport {
     pub of: AttractorsRequest,
@@ -204,7 +128,12 @@ impl DynamicsReport {
             );
         }
         let attractors = of.answer(control)?;
-        let notes = Vec::from_iter(incompleteness(&attractors, of.effort));
+        let notes = [
+            starts_note(&attractors, of.effort),
+            budget_note(&attractors, census.as_ref(), of.effort),
+            listing_note(&attractors),
+        ];
+        let notes = notes.into_iter().flatten().collect();
         Ok(Self {
             of,
             update,
@@ -231,12 +160,36 @@ impl DynamicsReport {
     }
 }
 
-fn incompleteness(found: &Attractors, effort: Effort) -> Option<Note> {
-    if found.is_complete {
+/// Says so if a search ran out of its budget.
+fn budget_note(found: &Attractors, census: Option<&Census>, effort: Effort) -> Option<Note> {
+    let mut searched = effort.periods.unwrap_or(Periods::STATIONARY).iter();
+    let is_cut_short = searched.any(|period| {
+        !found.counts[&period].is_complete
+            || census.is_some_and(|census| !census.has_all_of(period))
+    });
+    is_cut_short.then(|| Note::of_search_beyond(effort.budget))
+}
+
+/// Says so if attractors were counted that the list lacks.
+fn listing_note(found: &Attractors) -> Option<Note> {
+    let (period, count) = found
+        .counts
+        .iter()
+        .find(|(_, count)| count.count > count.listed.into())?;
+    let text = format!(
+        "the list holds only {} of the attractors of period {period}",
+        grouped(count.listed)
+    );
+    Some(Note::new(text).with_remedy(Remedy::LongerList))
+}
+
+/// Says so if cycles and basins come from random starts.
+fn starts_note(found: &Attractors, effort: Effort) -> Option<Note> {
+    if found.is_complete || found.starts == 0 {
         return None;
     }
     let mut text = format!(
-        "the list is incomplete: it comes from {} sampled starts",
+        "the list of cycles is incomplete: it comes from {} sampled starts",
         found.starts
     );
     if found.unsettled > 0 {

@@ -44,7 +44,7 @@ pub(crate) struct Job<V> {
 }
 
 impl<V> Job<V> {
-    fn new(control: Control) -> Self {
+    pub(super) fn new(control: Control) -> Self {
         Self {
             control,
             earlier: None,

@@ -26,7 +26,11 @@ fn rows_without_search(network: &Network, more: &[State]) -> Rows {
 pub(super) fn rows(exact: &Exact, stimuli: &[f64], named: &[State]) -> Result<Rows> {
     let mut states = named.to_vec();
     if exact.network().listed().is_none() {
-        states.extend(exact.search(stimuli)?);
+        states.extend(if exact.network().has_classes() {
+            exact.search(stimuli)?
+        } else {
+            super::candidates::likely_states(exact, stimuli)?.0
+        });
     }
     Ok(rows_without_search(exact.network(), &states))
 }

@@ -6,14 +6,18 @@
 //!
 //! ```text
 //! report/  cdf  diagram  dynamics    what each command shows
+//! census                             attractors across realizations
 //! rows  order  populations           single rows, their order, and facts about the network
 //! listing                            exact p_here for a list of rows
+//! candidates                         likely states, where they are too many to list
 //! job                                requests, partial results, and the sampling loop
 //! budget  note  model  settings      how much is sampled; remarks; what requests are made of
 //! ```
 
 mod budget;
+mod candidates;
 mod cdf;
+mod census;
 mod diagram;
 mod dynamics;
 mod job;
@@ -28,12 +32,12 @@ mod settings;
 
 pub(crate) use budget::{Budget, Quota};
 pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
+pub(crate) use census::{CensusRequest, mean_count};
 pub(crate) use diagram::{
     BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver,
 };
 pub(crate) use dynamics::{
-    AttractorsRequest, CensusRequest, CycleRequest, DynamicsReport, RealizationRequest,
-    TrajectoryRequest,
+    AttractorsRequest, CycleRequest, DynamicsReport, RealizationRequest, TrajectoryRequest,
 };
 pub(crate) use job::{Job, Request};
 pub(crate) use listing::{ListRequest, Listed};

@@ -2,6 +2,7 @@
 
 use crate::base::error::Error;
 use crate::base::remedy::Remedy;
+use crate::search::Steps;
 
 /// A remark on a result, such as that it is partial.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -16,6 +17,15 @@ impl Note {
             text: text.into(),
             remedy: None,
         }
+    }
+
+    /// That a search could not finish.
+    pub(super) fn of_search_beyond(budget: Steps) -> Self {
+        let text = format!(
+            "the search cannot finish within its budget of {:e} steps, so what depends on it is only a bound",
+            budget.0 as f64
+        );
+        Self::new(text).with_remedy(Remedy::LargerBudget)
     }
 
     pub fn with_remedy(self, remedy: Remedy) -> Self {

@@ -70,9 +70,21 @@ impl Control {
         Arc::clone(&self.cancelled)
     }
 
+    /// A handle for a part of the work, which is cancelled with it and has its own progress.
+    pub fn for_part(&self) -> Self {
+        Self {
+            cancelled: self.flag(),
+            counter: Arc::default(),
+        }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
     /// Fails if the work was cancelled.
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) {
+        if self.is_cancelled() {
             Err(Error::cancelled())
         } else {
             Ok(())

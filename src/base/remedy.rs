@@ -23,6 +23,12 @@ pub(crate) enum Remedy {
     UseMethod(&'static str),
     /// Allow more starts or steps.
     MoreStarts,
+    /// Allow the search more steps.
+    LargerBudget,
+    /// Ask for a longer list of attractors.
+    LongerList,
+    /// Take a census of the stationary states.
+    TakeCensus,
     /// Save a report as a snapshot first.
     SaveReport,
 }

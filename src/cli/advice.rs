@@ -29,6 +29,11 @@ fn advice(remedy: Remedy) -> String {
         Remedy::NameStates => "add others with --state".into(),
         Remedy::UseMethod(method) => format!("use --method {method}"),
         Remedy::MoreStarts => "see --starts and --steps".into(),
+        Remedy::LargerBudget => "--budget allows more".into(),
+        Remedy::LongerList => "--top lists more".into(),
+        Remedy::TakeCensus => {
+            "`dynamics --periods 1 --realizations R` counts them in any number".into()
+        }
         Remedy::SaveReport => "make one with `multistab report --save`".into(),
     }
 }

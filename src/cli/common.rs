@@ -11,6 +11,7 @@ use crate::exact::Probit;
 use crate::network::{Network, parse_number};
 use crate::output::figure::Encoding;
 use crate::sampling::parse_realizations;
+use crate::search::Steps;
 use crate::snapshot::{Origin, Snapshot};
 
 /// What a snapshot remembers, and the command line can override.
@@ -53,6 +54,20 @@ pub(super) struct Common {
     /// Also draw the result into this file
     #[arg(long, value_name = "FILE.svg|png")]
     pub output: Option<PathBuf>,
+}
+
+#[derive(Debug, clap::Args)]
+pub(super) struct SearchArgs {
+    /// The most steps of each search for stationary states; a step is about a nanosecond
+    #[arg(long, value_name = "STEPS", default_value = "1e10", value_parser = parse_budget)]
+    pub budget: Steps,
+}
+
+fn parse_budget(text: &str) -> Result<Steps, String> {
+    match parse_number(text) {
+        Ok(steps @ 1.0..=1e18) => Ok(Steps(steps as u64)),
+        _ => Err("write a number from 1 to 1e18".into()),
+    }
 }
 
 impl Choices {

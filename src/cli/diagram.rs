@@ -1,6 +1,6 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
-use super::common::Common;
+use super::common::{Common, SearchArgs};
 use super::console::{Format, print, print_json, print_notes, with_progress};
 use crate::analysis::{Diagram, DiagramSubject, Model, Note};
 use crate::base::control::Control;
@@ -42,6 +42,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "K")]
     #[arg(value_parser = clap::value_parser!(u64).range(..MAX_REALIZATIONS))]
     realization: Option<u64>,
+
+    #[command(flatten)]
+    search: SearchArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
@@ -95,6 +98,7 @@ impl Args {
             kind: self.kind,
             state,
             realization: RealizationId { seed, number },
+            budget: self.search.budget,
         })
     }
 

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use clap::value_parser;
 
-use super::common::Common;
+use super::common::{Common, SearchArgs};
 use super::console::{Format, print, print_json, print_notes, with_progress};
 use crate::analysis::{
     AttractorsRequest, Budget, DynamicsReport, Model, RealizationRequest, Request, Shared,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
-use crate::dynamics::{Effort, Update};
+use crate::dynamics::{Effort, Periods, Update};
 use crate::network::RealizationId;
 use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
 use crate::platform::files;
@@ -48,6 +48,13 @@ pub(super) struct Args {
     #[arg(long, value_parser = value_parser!(u32).range(1..=100_000))]
     starts: Option<u32>,
 
+    /// Run only the complete search, for the attractors of these periods, and no starts
+    #[arg(long, value_name = "P,P", conflicts_with = "starts")]
+    periods: Option<Periods>,
+
+    #[command(flatten)]
+    search: SearchArgs,
+
     /// List only the K attractors with the largest basins
     #[arg(long, value_name = "K")]
     top: Option<usize>,
@@ -63,6 +70,9 @@ impl Args {
         Effort {
             starts: self.starts.map_or(usual.starts, |starts| starts as usize),
             steps: self.steps.map_or(usual.steps, |steps| steps as usize),
+            periods: self.periods,
+            budget: self.search.budget,
+            listed: usual.listed.max(self.top.unwrap_or(0)),
         }
     }
 }
@@ -82,6 +92,14 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             "--output draws a trajectory, so it needs --from; for the realization's diagram, use \
              `diagram --kind single`"
         );
+    }
+
+    if args.update == Update::Async
+        && args
+            .periods
+            .is_some_and(|periods| periods != Periods::STATIONARY)
+    {
+        refuse!("cycles need synchronous updates; leave out --update async, or give --periods 1");
     }
 
     let model = Model::shared(network);

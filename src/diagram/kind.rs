@@ -96,6 +96,25 @@ impl Kind {
         matches!(self, Self::Mean | Self::Expected | Self::Broken)
     }
 
+    /// What a realization with this many stationary states adds to an average.
+    #[inline(always)]
+    pub(super) fn value_of_count(self, count: f64) -> f64 {
+        match self {
+            Self::Multistable => f64::from(count >= 2.0),
+            Self::None => f64::from(count == 0.0),
+            _ => count,
+        }
+    }
+
+    /// How a value stands to the true one if states were missed.
+    pub fn bound(self) -> &'static str {
+        if self == Self::None {
+            "at most"
+        } else {
+            "at least"
+        }
+    }
+
     pub fn is_of_one_realization(self) -> bool {
         matches!(self, Self::Single | Self::Periods)
     }

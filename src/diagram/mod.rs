@@ -3,6 +3,7 @@
 //! ```text
 //! realization                 one realization's stationary states and periods
 //! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
+//! searched                    one realization's counts, by the complete search
 //! raster                      from boxes of stimuli to points of the plane
 //! kind  plane  axis           what is mapped, and where
 //! ```
@@ -15,6 +16,7 @@ mod products;
 mod raster;
 mod realization;
 mod sampled;
+mod searched;
 
 pub(crate) use axis::Axis;
 pub(crate) use boxes::MeanBoxes;
@@ -22,7 +24,7 @@ pub(crate) use kind::Kind;
 pub(crate) use plane::{Map, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
 pub(crate) use realization::{periods, single};
-pub(crate) use sampled::{MapSampler, MapSums};
+pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
 
 #[cfg(test)]
 mod tests;

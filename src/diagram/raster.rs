@@ -86,10 +86,14 @@ impl CoverCounter {
         }
     }
 
-    pub fn add(&mut self, Rectangle { columns, rows }: Rectangle) {
-        for (row, sign) in [(rows.start, 1), (rows.end, -1)] {
-            self.corners[row * self.stride + columns.start] += sign;
-            self.corners[row * self.stride + columns.end] -= sign;
+    pub fn add(&mut self, rectangle: Rectangle) {
+        self.add_times(rectangle, 1);
+    }
+
+    pub fn add_times(&mut self, Rectangle { columns, rows }: Rectangle, times: i32) {
+        for (row, change) in [(rows.start, times), (rows.end, -times)] {
+            self.corners[row * self.stride + columns.start] += change;
+            self.corners[row * self.stride + columns.end] -= change;
         }
     }
 

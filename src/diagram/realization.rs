@@ -6,34 +6,42 @@ use rayon::prelude::*;
 
 use super::kind::Kind;
 use super::plane::{Map, Plane};
-use super::sampled::MapSampler;
+use super::sampled::{MapSampler, SampleSpec};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{duration, grouped};
-use crate::dynamics::{Dynamics, Effort};
+use crate::dynamics::{Dynamics, Effort, enumeration_cost};
 use crate::network::{Network, Realization, RealizationId};
 use crate::sampling::Estimator;
+use crate::search::Steps;
 
-/// The number of stationary states.
+/// The number of stationary states, and whether all were found.
 pub(crate) fn single(
     network: &Network,
     id: RealizationId,
     plane: &Plane,
+    budget: Steps,
     control: &Control,
-) -> Result<Map> {
-    stationary_counts(network, id, Kind::Single, plane, control).map(Map::from)
+) -> Result<(Map, bool)> {
+    let spec = SampleSpec {
+        kind: Kind::Single,
+        state: None,
+        seed: id.seed,
+        budget,
+    };
+    stationary_counts(network, &spec, id.number, plane, control)
 }
 
 fn stationary_counts(
     network: &Network,
-    id: RealizationId,
-    kind: Kind,
+    spec: &SampleSpec,
+    number: u64,
     plane: &Plane,
     control: &Control,
-) -> Result<Vec<f64>> {
-    let sampler = MapSampler::new(network, id.seed, kind, None, plane)?;
-    let sums = sampler.count(id.number..id.number + 1, control)?;
-    Ok(sampler.map(&sums).values)
+) -> Result<(Map, bool)> {
+    let sampler = MapSampler::new(network, spec, plane, control)?;
+    let sums = sampler.count(number..number + 1, control)?;
+    Ok((sampler.map(&sums).values.into(), sums.is_complete))
 }
 
 /// The shortest period of any attractor: 1 where a state is stationary, and else that of a cycle.
@@ -43,7 +51,18 @@ pub(crate) fn periods(
     plane: &Plane,
     control: &Control,
 ) -> Result<Map> {
-    let stationary = stationary_counts(network, id, Kind::Periods, plane, control)?;
+    let spec = SampleSpec {
+        kind: Kind::Periods,
+        state: None,
+        seed: id.seed,
+        budget: Steps::UNLIMITED,
+    };
+    let (
+        Map {
+            values: stationary, ..
+        },
+        _,
+    ) = stationary_counts(network, &spec, id.number, plane, control)?;
     let oscillating = stationary.iter().filter(|&&count| count == 0.0).count();
     check_duration(network, oscillating)?;
     control.begin("points without a stationary state", oscillating as u64);
@@ -71,9 +90,8 @@ pub(crate) fn periods(
 
 /// Refuses to follow every state at these many points if that would take more than an hour.
 fn check_duration(network: &Network, points: usize) -> Result<()> {
-    const NANOSECONDS_PER_STATE: f64 = 10.0;
-    let states = points as f64 * (network.neurons() as f64).exp2();
-    let estimate = Duration::from_secs_f64(states * NANOSECONDS_PER_STATE * 1e-9);
+    let nanoseconds = points as f64 * enumeration_cost(network.neurons());
+    let estimate = Duration::from_secs_f64(nanoseconds * 1e-9);
     if estimate.as_secs() > 3600 * rayon::current_num_threads() as u64 {
         refuse!(
             "following every state at the {} points with no stationary one would take about {} \

@@ -5,19 +5,23 @@ use std::ops::Range;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use super::raster::{CoverCounter, Raster};
+use super::searched::PlaneSearch;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
 use crate::base::simd::vectorized;
-use crate::network::{Network, State};
+use crate::network::{Network, RealizationId, State};
 use crate::sampling::{
     Counts, Coverage, Estimator, Frequency, MAX_SWEPT, MeanEstimate, StateSampler, Sweep,
 };
+use crate::search::{MIN_SEARCHED, Steps};
 
 /// Each point's sum over the first realizations, and the sum of its squares.
 #[derive(Clone)]
 pub(crate) struct MapSums {
     pub realizations: u64,
+    /// Whether every search found all that the values depend on.
+    pub is_complete: bool,
     sums: Vec<f64>,
     squares: Vec<f64>,
 }
@@ -29,6 +33,7 @@ impl Counts for MapSums {
 
     fn absorb(&mut self, other: &Self) {
         self.realizations += other.realizations;
+        self.is_complete &= other.is_complete;
         for (sum, term) in self.sums.iter_mut().zip(&other.sums) {
             *sum += term;
         }
@@ -41,6 +46,7 @@ impl Counts for MapSums {
 /// Fills [`MapSums`].
 pub(crate) struct MapSampler<'a> {
     kind: Kind,
+    seed: u64,
     plane: &'a Plane,
     raster: Raster<'a>,
     states: States<'a>,
@@ -50,39 +56,95 @@ pub(crate) struct MapSampler<'a> {
 enum States<'a> {
     One(StateSampler<'a>),
     All(Sweep<'a>),
+    Searched(PlaneSearch<'a>),
     /// Those in which one of these sets of bits is partly on.
     Broken(Sweep<'a>, Vec<usize>),
 }
 
+/// What a [`MapSampler`] counts, and in which realizations.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct SampleSpec {
+    pub kind: Kind,
+    /// For [`Kind::State`] alone.
+    pub state: Option<State>,
+    pub seed: u64,
+    /// For the search of each realization.
+    pub budget: Steps,
+}
+
+impl<'a> States<'a> {
+    fn choose(
+        network: &'a Network,
+        spec: &SampleSpec,
+        plane: &'a Plane,
+        control: &Control,
+    ) -> Result<Self> {
+        if let (Kind::State, Some(state)) = (spec.kind, &spec.state) {
+            return Ok(Self::One(StateSampler::new(
+                network,
+                spec.seed,
+                vec![state.clone()],
+            )));
+        }
+        let Some(sweep) = Sweep::new(network, spec.seed) else {
+            if matches!(spec.kind, Kind::Broken | Kind::Periods) {
+                refuse!(
+                    "a sampled `{}` diagram visits every state of a realization, which takes at most \
+                     {MAX_SWEPT} neurons, not {}; the other kinds work at this size",
+                    spec.kind.name(),
+                    grouped(network.neurons())
+                );
+            }
+            return PlaneSearch::new(network, plane, spec.budget, control).map(Self::Searched);
+        };
+        if spec.kind == Kind::Broken {
+            return Ok(Self::Broken(sweep, symmetric_bits(network)));
+        }
+        // Both give the same counts, so take the quicker.
+        let all = Self::All(sweep);
+        if network.neurons() >= MIN_SEARCHED {
+            let searched =
+                Self::Searched(PlaneSearch::new(network, plane, Steps::UNLIMITED, control)?);
+            if searched.cost(plane) < all.cost(plane) {
+                return Ok(searched);
+            }
+        }
+        Ok(all)
+    }
+
+    /// Roughly the nanoseconds that one realization takes.
+    fn cost(&self, plane: &Plane) -> f64 {
+        let points = plane.len() as f64;
+        match self {
+            Self::One(state) => state.cost() + 100.0,
+            Self::All(sweep) | Self::Broken(sweep, _) => 3.0 * sweep.cost() + points,
+            Self::Searched(search) => search.forecast.steps + 3.0 * points,
+        }
+    }
+}
+
 impl<'a> MapSampler<'a> {
-    /// `state` is needed for [`Kind::State`] alone.
     pub fn new(
         network: &'a Network,
-        seed: u64,
-        kind: Kind,
-        state: Option<&State>,
+        spec: &SampleSpec,
         plane: &'a Plane,
+        control: &Control,
     ) -> Result<Self> {
-        let states = match (kind, state, Sweep::new(network, seed)) {
-            (Kind::State, Some(state), _) => {
-                States::One(StateSampler::new(network, seed, vec![state.clone()]))
-            }
-            (Kind::Broken, _, Some(sweep)) => States::Broken(sweep, symmetric_bits(network)),
-            (_, _, Some(sweep)) => States::All(sweep),
-            (_, _, None) => refuse!(
-                "a sampled `{}` diagram visits every state of a realization, which takes at most \
-                 {MAX_SWEPT} neurons, not {}; the exact `mean`, `expected` and `state` diagrams \
-                 work at this size",
-                kind.name(),
-                grouped(network.neurons())
-            ),
-        };
         Ok(Self {
-            kind,
+            kind: spec.kind,
+            seed: spec.seed,
             plane,
             raster: Raster::new(network, plane),
-            states,
+            states: States::choose(network, spec, plane, control)?,
         })
+    }
+
+    /// Whether its searches are likely to be complete.
+    pub fn is_in_reach(&self) -> bool {
+        match &self.states {
+            States::Searched(search) => search.forecast.is_in_reach,
+            _ => true,
+        }
     }
 
     /// The averages, with their intervals.
@@ -111,16 +173,44 @@ impl<'a> MapSampler<'a> {
             let squares = &mut total.squares[row * width..];
             vectorized! {
                 for ((sum, square), &count) in sums.iter_mut().zip(squares).zip(counts) {
-                    let value = f64::from(match kind {
-                        Kind::Multistable => i32::from(count >= 2),
-                        Kind::None => i32::from(count == 0),
-                        _ => count,
-                    });
+                    let value = kind.value_of_count(count.into());
                     *sum += value;
                     *square += value * value;
                 }
             }
         });
+    }
+
+    fn count_by_search(
+        &self,
+        search: &PlaneSearch,
+        numbers: Range<u64>,
+        total: &mut MapSums,
+        control: &Control,
+    ) -> Result<()> {
+        for number in numbers {
+            let counts = search.counts(
+                RealizationId {
+                    seed: self.seed,
+                    number,
+                },
+                control,
+            )?;
+            let mut could_change = false;
+            for ((sum, square), &count) in total
+                .sums
+                .iter_mut()
+                .zip(&mut total.squares)
+                .zip(&counts.values)
+            {
+                let value = self.kind.value_of_count(count);
+                *sum += value;
+                *square += value * value;
+                could_change |= value != self.kind.value_of_count(f64::INFINITY);
+            }
+            total.is_complete &= counts.is_complete || !could_change;
+        }
+        Ok(())
     }
 
     fn count_state(
@@ -192,18 +282,18 @@ impl Estimator for MapSampler<'_> {
     type Counts = MapSums;
 
     fn cost(&self) -> f64 {
-        match &self.states {
-            States::One(state) => state.cost() + 100.0,
-            States::All(sweep) | States::Broken(sweep, _) => {
-                3.0 * sweep.cost() + self.plane.len() as f64
-            }
-        }
+        self.states.cost(self.plane)
     }
 
     /// Longer than usual, since each block fills a whole plane.
     fn block_size(&self) -> u64 {
         let fitting = (4e6 / self.cost()) as u64;
-        fitting.clamp(Sweep::BATCH, 4096).next_power_of_two()
+        let least = if matches!(self.states, States::Searched(_)) {
+            1
+        } else {
+            Sweep::BATCH
+        };
+        fitting.clamp(least, 4096).next_power_of_two()
     }
 
     fn parallel_blocks(&self) -> usize {
@@ -213,6 +303,7 @@ impl Estimator for MapSampler<'_> {
     fn empty(&self) -> Result<MapSums> {
         Ok(MapSums {
             realizations: 0,
+            is_complete: true,
             sums: vec![0.0; self.plane.len()],
             squares: vec![0.0; self.plane.len()],
         })
@@ -225,6 +316,9 @@ impl Estimator for MapSampler<'_> {
             States::One(state) => self.count_state(state, numbers, &mut total, control)?,
             States::All(sweep) => {
                 self.count_sweep(sweep, |_| true, numbers, &mut total, control)?
+            }
+            States::Searched(search) => {
+                self.count_by_search(search, numbers, &mut total, control)?
             }
             States::Broken(sweep, populations) => {
                 let is_broken = |state: usize| {

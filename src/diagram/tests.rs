@@ -5,8 +5,9 @@ use crate::base::control::Control;
 use crate::dynamics::{Dynamics, Effort};
 use crate::exact::Exact;
 use crate::network::testing::random_network;
-use crate::network::{Network, Realization, RealizationId, Rows};
+use crate::network::{Network, Realization, RealizationId, Rows, State};
 use crate::sampling::Estimator;
+use crate::search::Steps;
 
 fn plane(network: &Network, reach: f64, points: usize) -> Plane {
     let axis = |stimulus| Axis {
@@ -16,6 +17,22 @@ fn plane(network: &Network, reach: f64, points: usize) -> Plane {
         points,
     };
     Plane::new(axis(0), Some(axis(1)), &network.stimulus_values()).unwrap()
+}
+
+fn sampler<'a>(
+    network: &'a Network,
+    seed: u64,
+    kind: Kind,
+    state: Option<State>,
+    plane: &'a Plane,
+) -> MapSampler<'a> {
+    let spec = SampleSpec {
+        kind,
+        state,
+        seed,
+        budget: Steps::USUAL,
+    };
+    MapSampler::new(network, &spec, plane, &Control::default()).unwrap()
 }
 
 fn all(network: &Network) -> Rows {
@@ -56,7 +73,7 @@ fn exact_and_sampled_diagrams_agree_on_the_thresholds_too() {
             (Kind::State, state(&exact, &one, &plane)),
         ];
         for (kind, map) in maps {
-            let sampler = MapSampler::new(&network, seed, kind, Some(&one), &plane).unwrap();
+            let sampler = sampler(&network, seed, kind, Some(one.clone()), &plane);
             let sampled = sampler.map(&sampler.count(0..4000, &Control::default()).unwrap());
             for ((exact, sampled), margin) in map
                 .unwrap()
@@ -110,11 +127,13 @@ fn one_realizations_diagrams_match_its_attractors() {
     let id = RealizationId { seed: 0, number: 4 };
     let realization = Realization::new(&network, id).unwrap();
     let sampled = |kind| {
-        let sampler = MapSampler::new(&network, 0, kind, None, &plane).unwrap();
+        let sampler = sampler(&network, 0, kind, None, &plane);
         sampler.map(&sampler.count(4..5, &control).unwrap())
     };
     let maps = [
-        single(&network, id, &plane, &control).unwrap(),
+        single(&network, id, &plane, Steps::USUAL, &control)
+            .unwrap()
+            .0,
         periods(&network, id, &plane, &control).unwrap(),
     ];
     let several = sampled(Kind::Multistable);
@@ -146,4 +165,22 @@ fn one_realizations_diagrams_match_its_attractors() {
         );
     }
     assert!(maps[1].values.iter().any(|&period| period > 1.0));
+}
+
+/// The small networks are swept, and have ties on many points of the plane.
+#[test]
+fn the_search_counts_what_the_sweep_counts() {
+    let control = Control::default();
+    for seed in 0..90 {
+        let network = random_network(seed, false);
+        let plane = plane(&network, 0.5, 11);
+        let id = RealizationId { seed, number: 1 };
+        let (swept, _) = single(&network, id, &plane, Steps::USUAL, &control).unwrap();
+        let search = searched::PlaneSearch::new(&network, &plane, Steps::USUAL, &control).unwrap();
+        assert_eq!(
+            search.counts(id, &control).unwrap().values,
+            swept.values,
+            "{seed}"
+        );
+    }
 }

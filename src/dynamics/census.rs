@@ -1,39 +1,88 @@
 //! How attractors vary across realizations.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::attractors::Attractors;
+use super::found::Attractors;
+use crate::search::{Count, approximately};
 
 /// Realizations counted by their attractors at fixed stimuli.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Census {
     pub realizations: u64,
-    /// For each period, the realizations with at least one such attractor.
-    pub periods: BTreeMap<u32, u64>,
-    /// For each number of stationary states, the realizations with exactly that many.
-    pub stationary: BTreeMap<u64, u64>,
+    /// For each period that was found or searched for.
+    pub periods: BTreeMap<u32, PeriodCensus>,
+    /// For each number of stationary states, the realizations in which that many were found.
+    pub stationary: BTreeMap<Count, u64>,
+    /// The realizations in which every state was a start, and those with only some starts.
+    enumerated: u64,
+    with_some_starts: u64,
+}
+
+/// The attractors of one period.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct PeriodCensus {
+    /// The realizations in which any were found.
+    pub hits: u64,
+    /// Of the number that were found in each realization.
+    pub sum: f64,
+    pub sum_of_squares: f64,
+    /// The realizations in which a search found all.
+    searched: u64,
 }
 
 impl Census {
     /// Counts one realization.
     pub fn add(&mut self, found: &Attractors) {
         self.realizations += 1;
-        let periods = found.list.iter().map(|attractor| attractor.period);
-        for period in periods.clone().collect::<BTreeSet<_>>() {
-            *self.periods.entry(period).or_default() += 1;
+        self.enumerated += u64::from(found.is_complete);
+        self.with_some_starts += u64::from(!found.is_complete && found.starts > 0);
+        for (&period, count) in &found.counts {
+            let number = approximately(&count.count);
+            self.periods.entry(period).or_default().merge(PeriodCensus {
+                hits: u64::from(number > 0.0),
+                sum: number,
+                sum_of_squares: number * number,
+                searched: u64::from(count.is_complete && !found.is_complete),
+            });
         }
-        let stationary = periods.filter(|&period| period == 1).count();
-        *self.stationary.entry(stationary as u64).or_default() += 1;
+        if let Some(stationary) = found.counts.get(&1) {
+            *self.stationary.entry(stationary.count.clone()).or_default() += 1;
+        }
     }
 
     /// Adds a census of other realizations.
     pub fn merge(&mut self, other: &Self) {
         self.realizations += other.realizations;
-        for (&period, count) in &other.periods {
-            *self.periods.entry(period).or_default() += count;
+        self.enumerated += other.enumerated;
+        self.with_some_starts += other.with_some_starts;
+        for (&period, &counts) in &other.periods {
+            self.periods.entry(period).or_default().merge(counts);
         }
-        for (&states, count) in &other.stationary {
-            *self.stationary.entry(states).or_default() += count;
+        for (states, count) in &other.stationary {
+            *self.stationary.entry(states.clone()).or_default() += count;
         }
+    }
+
+    /// Whether all attractors of this period were found, in every realization.
+    pub fn has_all_of(&self, period: u32) -> bool {
+        let searched = self
+            .periods
+            .get(&period)
+            .map_or(0, |counts| counts.searched);
+        self.enumerated + searched == self.realizations
+    }
+
+    /// The same for all periods that were asked for.
+    pub fn is_complete(&self) -> bool {
+        self.with_some_starts == 0 && self.periods.keys().all(|&period| self.has_all_of(period))
+    }
+}
+
+impl PeriodCensus {
+    fn merge(&mut self, other: Self) {
+        self.hits += other.hits;
+        self.sum += other.sum;
+        self.sum_of_squares += other.sum_of_squares;
+        self.searched += other.searched;
     }
 }

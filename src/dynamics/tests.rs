@@ -139,11 +139,12 @@ fn a_ring_has_one_cycle_for_each_necklace() {
     for _ in 0..3 {
         census.add(&all);
     }
-    assert_eq!(
-        census.periods,
-        [1, 2, 3, 4, 6, 12].map(|period| (period, 3)).into()
-    );
-    assert_eq!(census.stationary, [(2, 3)].into());
+    let hits = census
+        .periods
+        .iter()
+        .map(|(&period, counts)| (period, counts.hits));
+    assert!(hits.eq([1, 2, 3, 4, 6, 12].map(|period| (period, 3))));
+    assert_eq!(census.stationary, [(2_u8.into(), 3)].into());
 }
 
 #[test]
@@ -152,17 +153,54 @@ fn sampled_starts_are_marked_as_incomplete() {
     let realization = Realization::new(&network, RealizationId { seed: 0, number: 0 }).unwrap();
     let dynamics = Dynamics::new(&network, &realization, &[0.0]);
     let look = |steps| {
-        dynamics
-            .attractors(Effort { starts: 20, steps }, &Control::default())
-            .unwrap()
+        let effort = Effort {
+            starts: 20,
+            steps,
+            ..Effort::for_size(31)
+        };
+        dynamics.attractors(effort, &Control::default()).unwrap()
     };
-    assert!(
-        !look(100).is_complete
-            && look(100)
-                .list
-                .iter()
-                .map(|a| (a.period, a.basin))
-                .eq([(31, 1); 20])
-    );
+    let found = look(100);
+    assert!(!found.is_complete && !found.counts[&31].is_complete);
+    // No start reaches the two stationary states, which the search finds.
+    let wanted = [(31, 1); 20].into_iter().chain([(1, 0); 2]);
+    assert!(found.list.iter().map(|a| (a.period, a.basin)).eq(wanted));
+    assert!(found.counts[&1].is_complete);
     assert_eq!(look(20).unsettled, 20);
+}
+
+/// A ring of 30 has the binary necklaces of each length that divides 30, and no other cycle.
+#[test]
+fn a_search_counts_the_cycles_of_each_period() {
+    let network = ring(30);
+    let realization = Realization::new(&network, RealizationId { seed: 0, number: 0 }).unwrap();
+    let dynamics = Dynamics::new(&network, &realization, &[0.0]);
+    let effort = Effort {
+        periods: "2,4,6,30".parse().ok(),
+        listed: 100,
+        ..Effort::for_size(30)
+    };
+    let found = dynamics.attractors(effort, &Control::default()).unwrap();
+    assert!(found.counts.values().all(|count| count.is_complete));
+    let counts = found.counts.values().map(|count| count.count.to_string());
+    assert!(counts.eq(["1", "0", "9", "35790267"]), "{:?}", found.counts);
+    assert_eq!(found.counts[&6].listed, 9);
+}
+
+#[test]
+fn chosen_periods_are_those_that_following_all_states_finds() {
+    for seed in 0..60 {
+        let network = random_network(seed, false);
+        let realization = Realization::new(&network, RealizationId { seed, number: 0 }).unwrap();
+        let dynamics = Dynamics::new(&network, &realization, &network.stimulus_values());
+        let effort = Effort::for_size(network.neurons());
+        let cycles = |periods| {
+            let found = dynamics
+                .attractors(Effort { periods, ..effort }, &Control::default())
+                .unwrap();
+            let short = found.list.iter().filter(|attractor| attractor.period <= 4);
+            BTreeSet::from_iter(short.map(|&attractor| dynamics.cycle(&found, attractor).states))
+        };
+        assert_eq!(cycles("1,2,3,4".parse().ok()), cycles(None), "{seed}");
+    }
 }

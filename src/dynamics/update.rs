@@ -15,10 +15,18 @@ pub(crate) enum Update {
     Async,
 }
 
+impl Update {
+    /// Asynchronous updates keep the fixed points, and no cycle.
+    pub fn has_period(self, period: u32) -> bool {
+        self == Self::Sync || period == 1
+    }
+}
+
 /// A realization at fixed stimuli.
 pub(crate) struct Dynamics<'a> {
     pub(super) network: &'a Network,
     pub(super) realization: &'a Realization,
+    pub(super) stimuli: Vec<f64>,
     /// For each neuron.
     pub(super) cutoffs: Vec<TieCutoffs>,
 }
@@ -30,6 +38,7 @@ impl<'a> Dynamics<'a> {
         Self {
             network,
             realization,
+            stimuli: stimuli.to_vec(),
             cutoffs: (0..network.neurons()).map(of_neuron).collect(),
         }
     }

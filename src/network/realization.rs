@@ -36,6 +36,9 @@ pub(crate) enum Stream {
 }
 
 impl RealizationId {
+    /// The one on which costs are tried out, so that they depend on no seed.
+    pub const TRIAL: Self = Self { seed: 0, number: 0 };
+
     /// xoshiro256++, seeded by a chain of SplitMix64 hashes of the seed, the number and the stream.
     pub fn generator(self, stream: Stream) -> Generator {
         let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
@@ -245,6 +248,25 @@ impl Realization {
 
     pub fn weight(&self, target: usize, source: usize) -> f64 {
         self.weights[source * self.neurons() + target]
+    }
+
+    /// The targets of a neuron, each with its weight.
+    pub fn outputs(&self, source: usize) -> impl Iterator<Item = (usize, f64)> {
+        let weights = &self.weights[source * self.neurons()..][..self.neurons()];
+        weights
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|&(_, weight)| weight != 0.0)
+    }
+
+    /// Brings the critical stimuli up to date after one neuron has become `active`, or silent.
+    pub fn switch(&self, source: usize, active: bool, critical: &mut [f64]) {
+        let sign = if active { 1.0 } else { -1.0 };
+        let weights = &self.weights[source * self.neurons()..];
+        for (critical, weight) in critical.iter_mut().zip(weights) {
+            *critical -= sign * weight;
+        }
     }
 
     /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_{j active} J_ij`.

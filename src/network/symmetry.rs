@@ -85,6 +85,14 @@ impl Network {
         (0..self.populations.len()).flat_map(move |to| self.outputs_to(to, from))
     }
 
+    /// The mean number of connections that are present in a realization.
+    pub(crate) fn mean_connections(&self) -> f64 {
+        let outputs = (0..self.populations.len()).flat_map(|from| self.outputs(from));
+        outputs
+            .map(|(connection, count)| connection.probability * count)
+            .sum()
+    }
+
     /// Those of [`Self::outputs`] that reach population `to`.
     fn outputs_to(&self, to: usize, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
         let targets = self.distinct_targets(to);

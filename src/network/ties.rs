@@ -43,6 +43,11 @@ impl Ties {
         }
     }
 
+    /// Whether a neuron that is now `active` fires at a tie.
+    pub fn fires(self, active: bool) -> bool {
+        self.cutoffs(0.0, 1.0).fires(active, 0.0)
+    }
+
     pub fn cutoffs(self, value: f64, slack: f64) -> TieCutoffs {
         let below = value - slack;
         let above = value + slack;

@@ -38,3 +38,11 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
         serializer.collect_seq(self.0())
     }
 }
+
+/// A number that is written without a fraction where it is a count.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum Number {
+    Count(u64),
+    Real(f64),
+}

@@ -129,6 +129,11 @@ impl MeanEstimate {
         }
     }
 
+    /// [`Self::interval`] of a count, which cannot be negative.
+    pub fn count_interval(self) -> Option<[f64; 2]> {
+        self.interval().map(|[low, high]| [low.max(0.0), high])
+    }
+
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
         let high = self.mean + self.margin;

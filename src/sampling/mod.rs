@@ -3,6 +3,7 @@
 //! ```text
 //! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
+//! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
 //! coverage  estimate     which realizations are counted; values with their intervals
 //! jumps                  what a small sample can miss
@@ -14,6 +15,7 @@ mod estimator;
 mod histogram;
 mod jumps;
 mod sampler;
+mod searched;
 mod states;
 mod sums;
 mod sweep;

@@ -1,4 +1,4 @@
-//! The estimator that fills a [`Tally`]: by a sweep of all states, or state by state.
+//! The estimator that fills a [`Tally`]: by a sweep of all states, by the search, or state by state.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
+use super::searched::SearchSampler;
 use super::states::StateSampler;
 use super::sweep::{BATCH, Batch, GROUP, Pair, Sweep};
 use super::tally::Tally;
@@ -13,6 +14,7 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes, unrolled};
 use crate::network::{Ends, Network, Rows, TieCutoffs};
+use crate::search::MIN_SEARCHED;
 
 /// The vectors of states in one task of a sweep. Their tallies stay in the second-level cache.
 const TASK_VECTORS: usize = 512;
@@ -30,6 +32,7 @@ pub(crate) struct Sampler<'n> {
 enum Kernel<'n> {
     Sweep(Sweep<'n>),
     States(StateSampler<'n>),
+    Search(SearchSampler<'n>),
 }
 
 /// What decides whether an interval holds the current stimulus, and whether it holds any.
@@ -78,6 +81,31 @@ impl<'n> Sampler<'n> {
             tests: stimuli.iter().enumerate().map(test).collect(),
             keeps_means,
         }
+    }
+
+    /// A sampler of all states that counts `p_here` alone, by the complete search. It leaves the
+    /// counts of `p_any` at 0, so its tally must not be kept. `None` if a sweep is as quick.
+    pub fn searching(
+        network: &'n Network,
+        seed: u64,
+        stimuli: &[f64],
+        control: &Control,
+    ) -> Result<Option<Self>> {
+        let Some(len) = network.listed() else {
+            return Ok(None);
+        };
+        if network.has_classes() || network.neurons() < MIN_SEARCHED {
+            return Ok(None);
+        }
+        let sweeping = Self::new(network, seed, Rows::All(len), stimuli, false);
+        let search = SearchSampler::new(network, seed, stimuli, control)?;
+        if search.cost >= sweeping.cost() {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            kernel: Kernel::Search(search),
+            ..sweeping
+        }))
     }
 
     /// A sampler that continues this tally.
@@ -259,6 +287,7 @@ impl Estimator for Sampler<'_> {
         match &self.kernel {
             Kernel::Sweep(sweep) => sweep.cost(),
             Kernel::States(states) => states.cost(),
+            Kernel::Search(search) => search.cost,
         }
     }
 
@@ -267,6 +296,7 @@ impl Estimator for Sampler<'_> {
         let least = match self.kernel {
             Kernel::Sweep(_) if self.rows.len() <= 1 << 14 => 1024,
             Kernel::Sweep(_) => 256,
+            Kernel::Search(_) => 1024,
             Kernel::States(_) => 32,
         };
         let fitting = (BLOCK_TIME / self.cost()) as u64;
@@ -284,6 +314,7 @@ impl Estimator for Sampler<'_> {
             }
             Kernel::States(_) if self.cost() < 1e5 => 4 * threads,
             Kernel::States(_) => threads,
+            Kernel::Search(_) => 1,
         }
     }
 
@@ -299,6 +330,11 @@ impl Estimator for Sampler<'_> {
             Kernel::States(states) => states.for_each_box(realizations, control, |row, ends| {
                 self.count_box(&mut tally, row, ends);
             })?,
+            Kernel::Search(search) => {
+                for row in search.stationary_rows(realizations, control)? {
+                    *tally.entry(row, Tally::HERE) += 1.0;
+                }
+            }
         }
         Ok(tally)
     }

@@ -207,3 +207,19 @@ fn seeds_keep_their_meaning() {
         "{found:?}"
     );
 }
+
+#[test]
+fn the_search_counts_what_the_sweep_counts() {
+    let network = Network::bundled("mixed-20").unwrap();
+    let stimuli = network.stimulus_values();
+    let control = Control::default();
+    let searching = Sampler::searching(&network, 7, &stimuli, &control)
+        .unwrap()
+        .unwrap();
+    let sweeping = Sampler::new(&network, 7, all(&network), &stimuli, false);
+    let [searched, swept] =
+        [searching, sweeping].map(|sampler| sampler.count(5..21, &control).unwrap());
+    let hits = |tally: &Tally| Vec::from_iter((0..1 << 20).map(|row| tally.here(row).hits));
+    assert!(hits(&searched) == hits(&swept));
+    assert!(hits(&swept).iter().sum::<u64>() > 5);
+}

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::result::{PermanentRow, Report};
 use super::sampling::{self, Sampling};
+use super::total::sampled_total;
 use crate::analysis::listing::{self, Listing, rank};
 use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
@@ -56,6 +57,11 @@ impl Report {
             report.notes.extend(notes);
             report.counts = sampling.tally.clone();
         }
+        if let Some(tally) = &report.counts {
+            let (total, note) = sampled_total(model, settings, tally, control)?;
+            report.sampled_total = total;
+            report.notes.extend(note);
+        }
         if !is_ordered {
             report.rank_by_counts();
         }
@@ -85,6 +91,7 @@ impl Report {
             model: model.clone(),
             settings: settings.clone(),
             ln_expected: None,
+            sampled_total: None,
             notes: Vec::new(),
             rows: Rows::All(0),
             order: Vec::new(),

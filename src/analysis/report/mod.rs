@@ -3,6 +3,7 @@
 mod compute;
 mod result;
 mod sampling;
+mod total;
 
 pub(crate) use result::{Report, Row};
 pub(crate) use sampling::Sampling;

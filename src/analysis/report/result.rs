@@ -1,5 +1,6 @@
 //! A report and its rows.
 
+use super::total::SampledTotal;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
@@ -13,6 +14,7 @@ pub(crate) struct Report {
     pub settings: Settings,
     /// The logarithm of the exact expected number of stationary states, over all of them.
     pub ln_expected: Option<f64>,
+    pub sampled_total: Option<SampledTotal>,
     pub notes: Vec<Note>,
     pub(super) rows: Rows,
     /// The row at each place.
@@ -76,18 +78,6 @@ impl Report {
     /// The exact expected number of stationary states, over all of them.
     pub fn expected(&self) -> Option<f64> {
         self.ln_expected.map(f64::exp)
-    }
-
-    /// The mean number of stationary states in the sample, if it has counted every state.
-    pub fn sampled_expected(&self) -> Option<f64> {
-        let tally = self.counts.as_ref()?;
-        if self.network().has_classes() || !matches!(tally.rows, Rows::All(_)) {
-            return None;
-        }
-        let hits: f64 = (0..tally.rows.len())
-            .map(|row| tally.get(row, Tally::HERE))
-            .sum();
-        Some(hits / tally.realizations() as f64)
     }
 
     pub(super) fn state(&self, place: usize) -> State {

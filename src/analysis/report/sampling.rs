@@ -98,6 +98,14 @@ impl Sampling<'_> {
             None => rows.clone(),
         };
         let mut sampler = self.cheapest_sampler(network, settings, &needed);
+        if settings.quantities == [Quantity::PHere]
+            && !self.is_kept
+            && let Some(searching) =
+                Sampler::searching(network, settings.seed, &settings.stimuli, control)?
+            && searching.cost() < sampler.cost()
+        {
+            sampler = searching;
+        }
         if let Some(order) = order
             && order.len() > FIRST_ROWS
             && is_unrequested(settings)

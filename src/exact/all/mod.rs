@@ -8,8 +8,11 @@
 //! ```
 
 mod classes;
+mod climb;
+mod flips;
 mod listing;
 mod meet_in_middle;
 mod search;
 
+pub(crate) use climb::LIKELY;
 pub(crate) use search::uniform_states;

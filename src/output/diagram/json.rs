@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use crate::analysis::{Diagram, Method};
 use crate::diagram::Axis;
-use crate::output::json::{Lazy, Object, by_stimulus};
+use crate::output::json::{Lazy, Number, Object, by_stimulus};
 
 /// Doubles hold every whole number below this.
 const MAX_EXACT_COUNT: f64 = 9e15;
@@ -34,13 +34,6 @@ struct Grid<'a> {
     values: &'a [f64],
     width: usize,
     is_whole: bool,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Number {
-    Count(u64),
-    Real(f64),
 }
 
 impl Serialize for Grid<'_> {

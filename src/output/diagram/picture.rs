@@ -31,6 +31,12 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     if !diagram.is_complete() {
         parts.push("from a partial list".into());
     }
+    if diagram.maps.iter().any(|map| map.exceeded_budget.is_some()) {
+        parts.push(format!(
+            "sampled: {} these values (search incomplete)",
+            subject.kind.bound()
+        ));
+    }
     if subject.kind.is_of_one_realization() {
         parts.push(realization_text(subject.realization));
     }

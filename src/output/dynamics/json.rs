@@ -1,12 +1,15 @@
 //! Attractors, a trajectory and a census as JSON.
 
+use std::f64::consts::LN_10;
+
 use serde::Serialize;
 
-use crate::analysis::DynamicsReport;
-use crate::dynamics::{Attractor, Census, Cycle, Update, bit_string};
+use crate::analysis::{DynamicsReport, mean_count};
+use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update, bit_string};
 use crate::network::Ends;
-use crate::output::json::{Lazy, Object, by_stimulus};
+use crate::output::json::{Lazy, Number, Object, by_stimulus};
 use crate::sampling::Frequency;
+use crate::search::{Count, approximately, ln_count};
 
 #[derive(Serialize)]
 struct DynamicsJson<'a, Attractors> {
@@ -17,6 +20,7 @@ struct DynamicsJson<'a, Attractors> {
     complete: bool,
     starts: u64,
     unsettled: u64,
+    periods: Vec<CountJson>,
     attractors: Attractors,
     #[serde(flatten)]
     trajectory: Option<TrajectoryJson>,
@@ -40,8 +44,18 @@ struct TrajectoryJson {
 }
 
 #[derive(Serialize)]
+struct CountJson {
+    period: u32,
+    count: Number,
+    log10_count: f64,
+    complete: bool,
+    listed: usize,
+}
+
+#[derive(Serialize)]
 struct CensusJson {
     realizations: u64,
+    complete: bool,
     periods: Vec<PeriodJson>,
     stationary: Vec<StationaryJson>,
 }
@@ -49,13 +63,17 @@ struct CensusJson {
 #[derive(Serialize)]
 struct PeriodJson {
     period: u32,
+    complete: bool,
     #[serde(flatten)]
     share: ShareJson,
+    mean_count: f64,
+    mean_count_interval: Option<[f64; 2]>,
 }
 
 #[derive(Serialize)]
 struct StationaryJson {
-    states: u64,
+    states: Number,
+    complete: bool,
     #[serde(flatten)]
     share: ShareJson,
 }
@@ -75,6 +93,18 @@ pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serializ
         period: attractor.period,
         ends: Ends::from_fn(|end| by_stimulus(network, |stimulus| cycle.ends[stimulus][end])),
     };
+    let mut periods = Vec::new();
+    for (&period, count) in &report.attractors.counts {
+        if report.update.has_period(period) {
+            periods.push(CountJson {
+                period,
+                count: count_json(&count.count),
+                log10_count: ln_count(&count.count) / LN_10,
+                complete: count.is_complete,
+                listed: count.listed,
+            });
+        }
+    }
     DynamicsJson {
         stimuli: by_stimulus(network, |stimulus| report.of.stimuli[stimulus]),
         realization: report.of.realization.id.number,
@@ -83,12 +113,20 @@ pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serializ
         complete: report.attractors.is_complete,
         starts: report.attractors.starts,
         unsettled: report.attractors.unsettled,
+        periods,
         attractors: Lazy(move || report.cycles(top).map(attractor)),
         trajectory: report.trajectory.as_ref().map(|trajectory| TrajectoryJson {
             trajectory: bit_strings(&trajectory.states),
             settled: trajectory.settled.is_some(),
         }),
         census: report.census.as_ref().map(census_json),
+    }
+}
+
+fn count_json(count: &Count) -> Number {
+    match u64::try_from(count) {
+        Ok(count) => Number::Count(count),
+        Err(_) => Number::Real(approximately(count)),
     }
 }
 
@@ -107,16 +145,24 @@ fn census_json(census: &Census) -> CensusJson {
             interval: frequency.interval(),
         }
     };
-    let period = |(&period, &hits)| PeriodJson {
-        period,
-        share: share(hits),
+    let period = |(&period, &counts): (&u32, &PeriodCensus)| {
+        let mean = mean_count(counts, census.realizations);
+        PeriodJson {
+            period,
+            complete: census.has_all_of(period),
+            share: share(counts.hits),
+            mean_count: mean.mean,
+            mean_count_interval: mean.count_interval(),
+        }
     };
-    let stationary = |(&states, &hits)| StationaryJson {
-        states,
+    let stationary = |(states, &hits)| StationaryJson {
+        states: count_json(states),
+        complete: census.has_all_of(1),
         share: share(hits),
     };
     CensusJson {
         realizations: census.realizations,
+        complete: census.is_complete(),
         periods: census.periods.iter().map(period).collect(),
         stationary: census.stationary.iter().map(stationary).collect(),
     }

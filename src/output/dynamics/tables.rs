@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
+use super::wording::{Event, census_mean, counts_text, cycle_events, stationary_events};
 use crate::analysis::DynamicsReport;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory, bit_string};
 use crate::network::{Network, Realization};
 use crate::output::table::{Cell, Table};
-use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
-use crate::sampling::Frequency;
+use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Reader {
@@ -25,19 +25,21 @@ pub(crate) fn write_text(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let network = &*report.of.model.network;
-    let coverage = if report.attractors.is_complete {
-        "all"
-    } else {
-        "incomplete, from"
+    let found = &report.attractors;
+    let starts = match found.starts {
+        0 => "by search alone".into(),
+        starts if found.is_complete => format!("all {} starts", grouped(starts)),
+        starts => format!("cycles incomplete, from {} starts", grouped(starts)),
     };
     writeln!(
         out,
-        "{}: {}; {}; {coverage} {} starts\n",
+        "{}: {}; {}; {starts}",
         network.name(),
         realization_text(report.of.realization.id),
         all_stimuli_text(network, &report.of.stimuli),
-        grouped(report.attractors.starts)
     )?;
+    let counts = counts_text(found, |period| report.update.has_period(period));
+    writeln!(out, "Attractors: {counts}\n")?;
     attractor_table(report, top, Reader::Person).write_aligned(out)?;
 
     if let Some(trajectory) = &report.trajectory {
@@ -55,6 +57,8 @@ pub(crate) fn write_text(
             grouped(census.realizations)
         )?;
         census_table(census).write_aligned(out)?;
+        writeln!(out)?;
+        means_table(census).write_aligned(out)?;
     }
     Ok(())
 }
@@ -113,21 +117,43 @@ fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Tab
 }
 
 fn census_table(census: &Census) -> Table<'_> {
-    let row = |event: String, hits: u64| {
-        let frequency = Frequency {
-            hits,
-            trials: census.realizations,
-        };
-        vec![Cell::Text(event), Cell::Written(frequency_text(frequency))]
+    let row = |prefix: &str, event: Event| {
+        let probability = format!(
+            "{}{}",
+            event.relation.words(),
+            frequency_text(event.frequency)
+        );
+        vec![
+            Cell::Text(format!("{prefix}{}", event.label)),
+            Cell::Written(probability),
+        ]
     };
+    let exactly = if census.has_all_of(1) { "exactly " } else { "" };
     let mut rows = Vec::new();
-    for (states, &hits) in &census.stationary {
-        rows.push(row(format!("exactly {states} stationary"), hits));
-    }
-    for (period, &hits) in census.periods.range(2..) {
-        rows.push(row(format!("a cycle of period {period}"), hits));
-    }
+    rows.extend(
+        stationary_events(census)
+            .into_iter()
+            .map(|event| row(exactly, event)),
+    );
+    rows.extend(
+        cycle_events(census)
+            .into_iter()
+            .map(|event| row("a cycle of ", event)),
+    );
     Table::new(["event", "probability"], rows)
+}
+
+fn means_table(census: &Census) -> Table<'_> {
+    let row = |&period: &u32| {
+        let mean = census_mean(census, period);
+        let text =
+            mean.map(|(relation, mean)| format!("{}{}", relation.words(), estimate_text(mean)));
+        vec![Cell::Number(period.into()), text.into()]
+    };
+    Table::new(
+        ["period", "mean number of attractors"],
+        census.periods.keys().map(row),
+    )
 }
 
 /// The weight matrix with names, as the importer reads it.

@@ -19,6 +19,11 @@ struct ReportJson<'a, Rows> {
     expected_states: Option<f64>,
     log10_expected_states: Option<f64>,
     sampled_expected_states: Option<f64>,
+    sampled_expected_states_interval: Option<[f64; 2]>,
+    sampled_expected_states_realizations: Option<u64>,
+    /// In place of `sampled_expected_states`, where a search was cut short.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_expected_states_at_least: Option<f64>,
     rows: Rows,
 }
 
@@ -151,6 +156,8 @@ struct PermanentMeans<'a> {
 
 pub(crate) fn json(report: &Report) -> impl Serialize {
     let network = report.network();
+    let whole = report.sampled_total.filter(|total| total.is_complete);
+    let partial = report.sampled_total.filter(|total| !total.is_complete);
     ReportJson {
         network: network.name(),
         stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
@@ -159,7 +166,10 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         complete: report.is_complete(),
         expected_states: report.expected(),
         log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
-        sampled_expected_states: report.sampled_expected(),
+        sampled_expected_states: whole.map(|total| total.estimate.mean),
+        sampled_expected_states_interval: whole.and_then(|total| total.estimate.count_interval()),
+        sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),
+        sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
         rows: Lazy(move || report.rows().map(move |row| row_json(report, &row))),
     }
 }

@@ -9,7 +9,8 @@ use crate::exact::Probability;
 use crate::network::End;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, frequency_text, mean_text, probability_text, sample_text, sampled_mean_text,
+    all_stimuli_text, estimate_text, frequency_text, mean_text, probability_text, sample_text,
+    sampled_mean_text,
 };
 
 type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
@@ -68,6 +69,15 @@ pub(super) fn summary(report: &Report) -> String {
     let mut parts = vec![all_stimuli_text(report.network(), &report.settings.stimuli)];
     if let Some(ln) = report.ln_expected {
         parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
+    }
+    if let Some(total) = report.sampled_total
+        && report.ln_expected.is_none()
+    {
+        let bound = if total.is_complete { "" } else { "at least " };
+        parts.push(format!(
+            "{bound}{} stationary states in the sample",
+            estimate_text(total.estimate)
+        ));
     }
     if let Some(realizations) = report.realizations() {
         parts.push(sample_text(realizations, report.settings.seed));

@@ -94,7 +94,10 @@ fn value_text(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> S
     let points = page.cursor_points(explorer);
     let row = points.get(1).copied().unwrap_or(0);
     let index = row * page.axes[0].axis.points + points[0];
-    let value = short(drawn.map.values[index]);
+    let mut value = short(drawn.map.values[index]);
+    if drawn.exceeded_budget.is_some() {
+        value = format!("{} {value}", explorer.view.kind.bound());
+    }
     match &drawn.map.margins {
         Some(margins) => format!("{value} ±{}", significant(margins[index], 1)),
         None => value,

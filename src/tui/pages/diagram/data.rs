@@ -7,6 +7,7 @@ use crate::analysis::{
 use crate::analysis::{Diagram, DiagramSubject};
 use crate::diagram::{Kind, Plane};
 use crate::network::checked;
+use crate::search::Steps;
 use crate::snapshot::Shown;
 use crate::tui::engine::Slot;
 use crate::tui::state::ExplorerState;
@@ -49,6 +50,7 @@ pub(super) fn subject(explorer: &ExplorerState) -> DiagramSubject {
         kind,
         state,
         realization: explorer.id(),
+        budget: Steps::USUAL,
     }
 }
 

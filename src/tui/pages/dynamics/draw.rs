@@ -7,11 +7,13 @@ use ratatui::text::{Line, Span};
 
 use super::data::DynamicsPage;
 use crate::base::number::{grouped, short, significant};
-use crate::dynamics::{MAX_ENUMERATED, Settled, Update, bit_string};
+use crate::dynamics::{Settled, Update, bit_string};
 use crate::network::{Ends, Network, Realization};
-use crate::output::dynamics::raster;
+use crate::output::dynamics::{
+    Event, census_mean, counts_text, cycle_events, raster, stationary_events,
+};
 use crate::output::figure::{Heatmap, Ink, Scale};
-use crate::sampling::Frequency;
+use crate::output::wording::estimate_text;
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
 use crate::tui::pages::text::{MAX_BITS_SHOWN, frequency_text, interval_text, waiting_text};
@@ -117,8 +119,16 @@ fn draw_attractors(
     let summary = if found.is_complete {
         format!(" {}, from all {starts} starts", grouped(count))
     } else {
-        let mut text = format!(" incomplete: {} from {starts} starts", grouped(count));
-        if found.unsettled > 0 {
+        let mut text = format!(" {}", counts_text(found, |period| period == 1));
+        if is_sync {
+            let cycles = found
+                .list
+                .iter()
+                .filter(|attractor| attractor.period > 1)
+                .count();
+            text += &format!("; ≥{cycles} cycles, {starts} starts");
+        }
+        if is_sync && found.unsettled > 0 {
             text += &format!(", {} unsettled", found.unsettled);
         }
         text
@@ -205,16 +215,10 @@ fn brief(network: &Network, state: &[bool]) -> String {
     counts.join(",")
 }
 
-/// A line of the census: how many realizations have some property.
-struct CensusRow {
-    label: String,
-    hits: u64,
-}
-
 /// The `room` most frequent rows, in their original order.
-fn most_frequent(rows: &[CensusRow], room: usize) -> Vec<&CensusRow> {
+fn most_frequent(rows: &[Event], room: usize) -> Vec<&Event> {
     let mut indices: Vec<usize> = (0..rows.len()).collect();
-    indices.sort_by_key(|&index| Reverse(rows[index].hits));
+    indices.sort_by_key(|&index| Reverse(rows[index].frequency.hits));
     indices.truncate(room);
     indices.sort_unstable();
     indices.into_iter().map(|index| &rows[index]).collect()
@@ -228,48 +232,33 @@ fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerStat
             &waiting_text(&[&page.census], explorer.is_sampling_paused),
         );
     };
-    let partly = if explorer.network().neurons() > MAX_ENUMERATED {
-        ", incomplete"
-    } else {
-        ""
-    };
-    let area = canvas.panel(
-        area,
-        &format!(
-            "sync, in a sample of {}{partly}",
-            grouped(census.realizations)
-        ),
-    );
-    let stationary: Vec<_> = census
-        .stationary
-        .iter()
-        .map(|(states, &hits)| CensusRow {
-            label: format!("{states} stationary"),
-            hits,
-        })
-        .collect();
-    let cycles: Vec<_> = census
-        .periods
-        .iter()
-        .filter(|(period, _)| **period > 1)
-        .map(|(period, &hits)| CensusRow {
-            label: format!("period {period}"),
-            hits,
-        })
-        .collect();
+    let title = format!("sync, in a sample of {}", grouped(census.realizations));
+    let area = canvas.panel(area, &title);
+    let stationary = stationary_events(census);
+    let cycles = cycle_events(census);
+    let mut lines = Vec::new();
+    if let Some((relation, mean)) = census_mean(census, 1) {
+        let mean = estimate_text(mean).replace("+-", "±");
+        lines.push(Line::from(format!(
+            " {}{mean} stationary on average",
+            relation.sign()
+        )));
+    }
+    let headings = lines.len();
     // Each list has half of the lines and what the other leaves. The rarest rows are left out.
-    let height = usize::from(area.height);
+    let height = usize::from(area.height).saturating_sub(headings);
     let for_cycles = cycles
         .len()
         .min((height / 2).max(height.saturating_sub(stationary.len())));
-    let mut lines = Vec::new();
-    let mut add_lines = |rows: &[CensusRow], room: usize, ink: Ink| {
-        for CensusRow { label, hits } in most_frequent(rows, room) {
-            let frequency = Frequency {
-                hits: *hits,
-                trials: census.realizations,
-            };
-            let text = format!(" {label:<14}{:<15} ", frequency_text(frequency));
+    let mut add_lines = |rows: &[Event], room: usize, ink: Ink| {
+        for Event {
+            label,
+            frequency,
+            relation,
+        } in most_frequent(rows, room)
+        {
+            let probability = format!("{}{}", relation.sign(), frequency_text(*frequency));
+            let text = format!(" {label:<14} {probability:<16}");
             let bar = canvas.theme.bar(
                 frequency.value(),
                 area.width.saturating_sub(CENSUS_TEXT_WIDTH),
@@ -282,7 +271,7 @@ fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerStat
     };
     add_lines(&stationary, height - for_cycles, Ink::Blue);
     add_lines(&cycles, for_cycles, Ink::Orange);
-    let hidden = stationary.len() + cycles.len() - lines.len();
+    let hidden = headings + stationary.len() + cycles.len() - lines.len();
     canvas.lines(area, lines);
     if hidden > 0 {
         let border = Rect {

@@ -1,0 +1,129 @@
+//! The mean number of stationary states in a report's realizations.
+
+use crate::analysis::budget::{Budget, Quota};
+use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
+use crate::analysis::job::Job;
+use crate::analysis::model::{Model, Shared};
+use crate::analysis::note::Note;
+use crate::analysis::settings::{Quantity, Settings};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::grouped;
+use crate::base::remedy::Remedy;
+use crate::dynamics::{Census, Effort, Periods};
+use crate::network::{Network, Realization, Rows};
+use crate::sampling::{Estimator, MeanEstimate, Tally};
+
+/// The nanoseconds that the total may add to a report whose realizations are left to the budget.
+const UNASKED_TIME: f64 = 2e9;
+/// With fewer realizations than this, the total is left out.
+const MIN_REALIZATIONS: u64 = 10;
+/// The realizations that give the spread of a total which the tally holds already.
+const SPREAD_REALIZATIONS: u64 = 300;
+/// A network with more connections than this for each neuron is not even tried.
+const MAX_MEAN_DEGREE: f64 = 100.0;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SampledTotal {
+    pub estimate: MeanEstimate,
+    pub realizations: u64,
+    /// If not, a search was cut short, and the estimate is a lower bound.
+    pub is_complete: bool,
+}
+
+/// The total if it can be had in reasonable time, and what a reader should know about it.
+pub(super) fn sampled_total(
+    model: &Shared<Model>,
+    settings: &Settings,
+    tally: &Tally,
+    control: &Control,
+) -> Result<(Option<SampledTotal>, Option<Note>)> {
+    let network = &*model.network;
+    let has_all_states = !network.has_classes() && matches!(tally.rows, Rows::All(_));
+    let is_wanted = settings.states.is_empty() && settings.wants(Quantity::PHere);
+    if tally.realizations() == 0 || !(has_all_states || is_wanted && is_searchable(network)) {
+        return Ok((None, None));
+    }
+
+    let quota = settings.quota(Budget::BATCH, false);
+    let request = CensusRequest {
+        model: model.clone(),
+        stimuli: settings.stimuli.clone(),
+        effort: Effort {
+            periods: Some(Periods::STATIONARY),
+            ..Effort::for_size(network.neurons())
+        },
+        quota,
+    };
+    let taker = CensusTaker::new(&request, control)?;
+    let census = |realizations: u64| {
+        let quota = Quota {
+            realizations: Some(realizations),
+            ..quota
+        };
+        Job::new(control.clone()).sample(&taker, None, quota, Census::clone)
+    };
+    if has_all_states {
+        let affordable = (UNASKED_TIME / taker.cost()) as u64;
+        let realizations = affordable.clamp(MIN_REALIZATIONS, SPREAD_REALIZATIONS);
+        return Ok((Some(from_tally(tally, &census(realizations)?)), None));
+    }
+
+    let realizations = affordable(settings, taker.cost(), tally.realizations());
+    if !taker.forecast.is_in_reach || realizations == 0 {
+        return Ok((None, None));
+    }
+    let census = census(realizations)?;
+    let total = SampledTotal {
+        estimate: mean_count(census.periods[&1], realizations),
+        realizations,
+        is_complete: census.has_all_of(1),
+    };
+    let note = (realizations < tally.realizations()).then(|| {
+        let text = format!(
+            "the sampled number of stationary states is from the first {} realizations",
+            grouped(realizations)
+        );
+        Note::new(text).with_remedy(Remedy::TakeCensus)
+    });
+    Ok((Some(total), note))
+}
+
+fn is_searchable(network: &Network) -> bool {
+    Realization::check_size(network).is_ok()
+        && network.mean_connections() <= MAX_MEAN_DEGREE * network.neurons() as f64
+}
+
+/// All the `wanted` realizations if they are quick enough, and else a power of ten, or 0.
+fn affordable(settings: &Settings, cost: f64, wanted: u64) -> u64 {
+    let affords = |count: u64| match settings.realizations {
+        Some(_) => Budget::BATCH.affords(cost, count),
+        None => cost * count as f64 <= UNASKED_TIME,
+    };
+    let powers = (MIN_REALIZATIONS.ilog10()..=wanted.ilog10())
+        .rev()
+        .map(|power| 10_u64.pow(power));
+    std::iter::once(wanted)
+        .chain(powers)
+        .find(|&count| affords(count))
+        .unwrap_or(0)
+}
+
+/// A tally of all states has the mean. It lacks each realization's own count, so the spread comes
+/// from a census of a few.
+fn from_tally(tally: &Tally, census: &Census) -> SampledTotal {
+    let realizations = tally.realizations();
+    let sum: f64 = (0..tally.rows.len())
+        .map(|row| tally.get(row, Tally::HERE))
+        .sum();
+    let mean = sum / realizations as f64;
+    let sd = mean_count(census.periods[&1], census.realizations).sd;
+    // Whole numbers with a mean of f above a whole one have a variance of at least f (1 − f).
+    let variance = (sd * sd).max(mean.fract() * (1.0 - mean.fract()));
+    let sum_of_squares = realizations as f64 * (variance + mean * mean);
+    SampledTotal {
+        estimate: MeanEstimate::of_count(sum, sum_of_squares, realizations),
+        realizations,
+        is_complete: true,
+    }
+}

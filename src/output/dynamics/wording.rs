@@ -1,0 +1,129 @@
+//! Counts of attractors and a census in words, with every bound marked as one.
+
+use crate::analysis::mean_count;
+use crate::base::number::{from_ln, grouped};
+use crate::dynamics::{Attractors, Census, PeriodCount};
+use crate::sampling::{Frequency, MeanEstimate};
+use crate::search::{Count, ln_count};
+
+/// A count with all its digits, or the first six of a huge one.
+pub(crate) fn count_text(count: &Count) -> String {
+    match u64::try_from(count) {
+        Ok(count) => grouped(count),
+        Err(_) => from_ln(ln_count(count), 6),
+    }
+}
+
+fn noun(period: u32) -> String {
+    if period == 1 {
+        "stationary".into()
+    } else {
+        format!("of period {period}")
+    }
+}
+
+/// As in `3 stationary, at least 2 of period 4`.
+pub(crate) fn counts_text(found: &Attractors, is_shown: impl Fn(u32) -> bool) -> String {
+    let part = |(&period, count): (&u32, &PeriodCount)| {
+        let bound = if count.is_complete { "" } else { "at least " };
+        format!("{bound}{} {}", count_text(&count.count), noun(period))
+    };
+    let shown = found.counts.iter().filter(|&(&period, _)| is_shown(period));
+    shown.map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// How a figure stands to the true one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Relation {
+    Equal,
+    AtLeast,
+    AtMost,
+}
+
+impl Relation {
+    fn of_count(is_complete: bool) -> Self {
+        if is_complete {
+            Self::Equal
+        } else {
+            Self::AtLeast
+        }
+    }
+
+    /// What stands before the figure.
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Equal => "",
+            Self::AtLeast => "at least ",
+            Self::AtMost => "at most ",
+        }
+    }
+
+    /// The same where room is short.
+    pub fn sign(self) -> &'static str {
+        match self {
+            Self::Equal => "",
+            Self::AtLeast => "≥",
+            Self::AtMost => "≤",
+        }
+    }
+}
+
+/// Something that a realization can have, and how often it had.
+pub(crate) struct Event {
+    pub label: String,
+    pub frequency: Frequency,
+    pub relation: Relation,
+}
+
+/// The numbers of stationary states. Where some may have been missed, the realizations with k
+/// found say nothing of exactly k, and only bound the probability of k or more.
+pub(crate) fn stationary_events(census: &Census) -> Vec<Event> {
+    let mut events = Vec::new();
+    let mut with_as_many = census.realizations;
+    for (states, &hits) in &census.stationary {
+        let number = count_text(states);
+        let (label, counted, relation) = if census.has_all_of(1) {
+            (format!("{number} stationary"), hits, Relation::Equal)
+        } else if *states == Count::ZERO {
+            ("0 stationary".into(), hits, Relation::AtMost)
+        } else {
+            (
+                format!("{number}+ stationary"),
+                with_as_many,
+                Relation::AtLeast,
+            )
+        };
+        let frequency = Frequency {
+            hits: counted,
+            trials: census.realizations,
+        };
+        events.push(Event {
+            label,
+            frequency,
+            relation,
+        });
+        with_as_many -= hits;
+    }
+    events
+}
+
+/// Having a cycle of each period.
+pub(crate) fn cycle_events(census: &Census) -> Vec<Event> {
+    let cycles = census.periods.range(2..);
+    cycles
+        .map(|(&period, counts)| Event {
+            label: format!("period {period}"),
+            frequency: Frequency {
+                hits: counts.hits,
+                trials: census.realizations,
+            },
+            relation: Relation::of_count(census.has_all_of(period)),
+        })
+        .collect()
+}
+
+/// The mean number of attractors of a period, if it was found or searched for.
+pub(crate) fn census_mean(census: &Census, period: u32) -> Option<(Relation, MeanEstimate)> {
+    let mean = mean_count(*census.periods.get(&period)?, census.realizations);
+    Some((Relation::of_count(census.has_all_of(period)), mean))
+}

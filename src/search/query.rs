@@ -1,0 +1,170 @@
+//! What can be asked of the search.
+
+use super::assignment::Assignment;
+use super::count::Count;
+use super::problem::{GridAxis, Problem, Statement};
+use super::schedule::{Outcome, Schedule, Steps};
+use super::solutions::{Literal, Region};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::network::{Network, Realization};
+
+/// With fewer neurons than this, visiting all states is quicker.
+pub(crate) const MIN_SEARCHED: usize = 15;
+
+/// The steps for bringing one connection, or one neuron, into a [`Problem`].
+const SETUP_STEPS: u64 = 30;
+/// The steps for each pair of neurons in drawing a realization.
+const DRAWING_STEPS: f64 = 6.0;
+/// The steps of a forecast.
+const TRIAL: Steps = Steps(20_000_000);
+/// The most connections in all copies of a network. Their lists take 400 MB.
+const MAX_EDGES: usize = 1 << 23;
+
+/// The search of one realization.
+#[derive(Clone, Copy)]
+pub(crate) struct Search<'a> {
+    pub network: &'a Network,
+    pub realization: &'a Realization,
+    pub stimuli: &'a [f64],
+    pub budget: Steps,
+    pub control: &'a Control,
+}
+
+/// The states that a search has found.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Found {
+    /// Their number in each region of the grid, in a fixed order. Regions can overlap.
+    pub regions: Vec<(Region, Count)>,
+    /// Some of them, each followed by its successors for as long as the period.
+    pub listed: Vec<Vec<bool>>,
+    /// If not, there can be more.
+    pub is_complete: bool,
+    /// The steps that it took.
+    pub spent: u64,
+    /// A rough estimate of the steps that a complete search takes.
+    pub projected: f64,
+}
+
+/// What searches like one that was tried will take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Forecast {
+    /// For drawing a realization and searching it.
+    pub steps: f64,
+    /// Whether they are likely to be complete.
+    pub is_in_reach: bool,
+}
+
+impl Found {
+    pub fn count(&self) -> Count {
+        self.regions.iter().map(|(_, count)| count).sum()
+    }
+}
+
+impl Search<'_> {
+    /// Counts the stationary states, and lists up to `limit` of them.
+    pub fn stationary(self, limit: usize) -> Result<Found> {
+        self.recurrent(1, limit)
+    }
+
+    /// The same for the states that recur after `period` synchronous steps, and perhaps sooner.
+    pub fn recurrent(self, period: usize, limit: usize) -> Result<Found> {
+        self.run(&[], period, limit, self.budget)
+    }
+
+    /// Counts the stationary states all over a grid of one or two stimuli, in one search.
+    pub fn over_grid(self, grid: &[GridAxis]) -> Result<Found> {
+        self.run(grid, 1, 0, self.budget)
+    }
+
+    /// Estimates a search over any `grid` from a brief trial. `limit` is the most states to list.
+    pub fn forecast(self, grid: &[GridAxis], period: usize, limit: usize) -> Result<Forecast> {
+        let control = &self.control.for_part();
+        let trial = Search { control, ..self }.run(grid, period, limit, TRIAL.min(self.budget))?;
+        let drawing = DRAWING_STEPS * self.realization.neurons().pow(2) as f64;
+        let searching = self
+            .budget
+            .spent_on(trial.projected)
+            .max(trial.spent as f64);
+        Ok(Forecast {
+            steps: drawing + searching,
+            is_in_reach: trial.is_complete || trial.projected < self.budget.0 as f64,
+        })
+    }
+
+    fn run(self, grid: &[GridAxis], period: usize, limit: usize, cap: Steps) -> Result<Found> {
+        self.control.check()?;
+        let Self {
+            network,
+            realization,
+            stimuli,
+            ..
+        } = self;
+        if !self.fits_in_memory(period) {
+            return Ok(Found {
+                projected: f64::INFINITY,
+                ..Found::default()
+            });
+        }
+        let problem = Problem::new(Statement {
+            network,
+            realization,
+            stimuli,
+            grid,
+            period,
+        });
+        let setup = SETUP_STEPS * (problem.edges() + 4 * problem.len()) as u64;
+
+        let mut listed = Vec::new();
+        let mut outcome = Outcome {
+            is_complete: true,
+            ..Outcome::default()
+        };
+        if let Some(mut root) = Assignment::root(&problem) {
+            let schedule = Schedule {
+                budget: self.budget,
+                cap,
+                limit,
+                control: self.control,
+            };
+            outcome = schedule.solve(&mut root)?;
+            for decisions in &outcome.solutions.examples {
+                self.control.check()?;
+                listed.push(replay(&mut root, decisions));
+            }
+            outcome.spent += root.take_steps();
+        }
+        let mut regions = Vec::from_iter(outcome.solutions.counts);
+        regions.sort_unstable();
+        Ok(Found {
+            regions,
+            listed,
+            is_complete: outcome.is_complete,
+            spent: setup + outcome.spent,
+            projected: setup as f64 + outcome.projected,
+        })
+    }
+
+    fn fits_in_memory(self, period: usize) -> bool {
+        let neurons = self.realization.neurons();
+        let fits = |edges: usize| (edges + 4 * neurons).saturating_mul(period) <= MAX_EDGES;
+        let outputs = (0..neurons).map(|source| self.realization.outputs(source).count());
+        fits(neurons * neurons) || fits(outputs.sum())
+    }
+}
+
+/// The state that follows from the decisions of a solution.
+fn replay(root: &mut Assignment, decisions: &[Literal]) -> Vec<bool> {
+    let checkpoint = root.checkpoint();
+    for &decision in decisions {
+        let is_consistent = root.decide(decision);
+        debug_assert!(is_consistent);
+    }
+    let neurons = 0..root.problem.len() as u32;
+    debug_assert!(neurons.clone().all(|neuron| !root.is_free(neuron)));
+    let state = neurons
+        .map(|neuron| root.value(neuron) == Some(true))
+        .collect();
+    root.undo(checkpoint);
+    state
+}
