@@ -63,9 +63,8 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             },
             with_gumbel: args.density || settings.uses(Method::Gumbel),
         };
-        charts
-            .figure(&settings.stimuli, report.histograms.as_ref())
-            .save(path)?;
+        let figure = charts.figure(&settings.stimuli, report.histograms.as_ref());
+        print_notes(&figure.save(path)?);
     }
     Ok(())
 }

@@ -73,7 +73,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         Format::Table => print(|out| output::diagram::write_text(&diagram, out))?,
     }
     if let Some(path) = &args.common.output {
-        output::diagram::figure(&diagram).save(path)?;
+        print_notes(&output::diagram::figure(&diagram).save(path)?);
     }
     Ok(())
 }

@@ -138,7 +138,8 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         && let Some(trajectory) = &report.trajectory
     {
         let states = &trajectory.states;
-        raster_figure(network, id, &settings.stimuli, states, trajectory.stride).save(path)?;
+        let figure = raster_figure(network, id, &settings.stimuli, states, trajectory.stride);
+        print_notes(&figure.save(path)?);
     }
     Ok(())
 }

@@ -210,7 +210,9 @@ impl Run<'_> {
             ));
         }
         let drawn = match self.figure {
-            Some(path) => output::report::figure(report).save(path),
+            Some(path) => output::report::figure(report)
+                .save(path)
+                .map(|notes| print_notes(&notes)),
             None => Ok(()),
         };
         // The numbers are shown even if a file could not be written.

@@ -3,7 +3,7 @@
 use toml_edit::Table;
 
 use super::draft::{CONNECTION, Draft, Section};
-use super::field::Field;
+use super::field::{Field, unescaped};
 use super::values::{matrix_entry_mut, replace_value, set_key};
 use super::{family, populations};
 use crate::base::error::{Result, refuse};
@@ -13,8 +13,9 @@ impl Draft {
     /// Types over a field, and changes what has to change with it. No text means the default.
     pub fn set(&mut self, network: &Network, field: &Field, text: &str) -> Result<()> {
         let section = field.section;
-        let key = field.key.as_str();
-        let text = text.trim();
+        let key = self.spelled_key(section, &field.key);
+        let key = key.as_str();
+        let text = &unescaped(text.trim());
         if text.is_empty() && field.entry.is_none() {
             self.table_mut(section)?.remove(key);
             return populations::sync_stimuli(self);

@@ -1,8 +1,11 @@
 //! A network with its history of edits, and the file that it belongs to.
 
+use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
+
+use rustc_hash::FxBuildHasher;
 
 use crate::base::error::Result;
 use crate::base::text;
@@ -45,10 +48,20 @@ impl FileStamp {
 }
 
 impl Document {
-    pub fn new(network: Arc<Network>, path: Option<PathBuf>, is_edited: bool) -> Self {
+    /// Rescued edits come with the fingerprint of the file that they were made to. A file that does
+    /// not match it counts as changed by someone else.
+    pub fn new(
+        network: Arc<Network>,
+        path: Option<PathBuf>,
+        is_edited: bool,
+        file_fingerprint: Option<&str>,
+    ) -> Self {
         let path = path.filter(|path| path.is_file());
         let saved_text = if is_edited {
-            path.as_deref().and_then(|path| text::read(path).ok())
+            let file_text = path.as_deref().and_then(|path| text::read(path).ok());
+            file_text.filter(|text| {
+                text == network.source() || file_fingerprint == Some(&fingerprint(text))
+            })
         } else {
             Some(network.source().into())
         };
@@ -122,7 +135,24 @@ impl Document {
         if !path.exists() {
             return false;
         }
-        self.path() != Some(path) || text::read(path).ok() != self.saved_text
+        self.path() != Some(path) || self.has_file_changed()
+    }
+
+    /// Whether the file holds anything but the text that was last read from it or written to it.
+    pub fn has_file_changed(&self) -> bool {
+        let Some(path) = self.path() else {
+            return false;
+        };
+        match text::read(path) {
+            Ok(text) => self.saved_text != Some(text),
+            Err(_) => true,
+        }
+    }
+
+    /// The fingerprint of the file's text as the edits know it, for [`Self::new`] in a later run.
+    pub fn file_fingerprint(&self) -> Option<String> {
+        self.path.as_ref()?;
+        self.saved_text.as_deref().map(fingerprint)
     }
 
     /// Writes the network as UTF-8, with the line ends that the file has.
@@ -159,6 +189,11 @@ impl Document {
         let network = Network::parse(&source, &path.display().to_string());
         Disk::Changed(network.map(Box::new))
     }
+}
+
+/// A hash of a file's text. If a later version hashes differently, that only costs a question.
+fn fingerprint(text: &str) -> String {
+    format!("{:016x}", FxBuildHasher.hash_one(text))
 }
 
 /// Whether the path is a regular file with a carriage return in it.

@@ -3,11 +3,19 @@
 use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
 use crate::base::error::{Error, Result};
-use crate::network::Network;
+use crate::base::text::escaped;
+use crate::network::{Network, TextSize};
+use crate::platform::memory;
 
 pub(super) const POPULATION: &str = "population";
 pub(super) const CONNECTION: &str = "connection";
 const STIMULI: &str = "stimuli";
+
+/// A node of the tree with its spelling and spacing, as measured on dense matrices.
+const BYTES_PER_VALUE: u64 = 250;
+/// An edit takes a second tree beside the one whose values are shown, and the allocator holds on to
+/// part of what the edit before it has freed.
+const BYTES_PER_VALUE_TO_EDIT: u64 = 650;
 
 /// A table of a network file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +32,8 @@ pub(crate) struct Draft(DocumentMut);
 
 impl Draft {
     pub fn of(network: &Network) -> Result<Self> {
+        let bytes = TextSize::of(network.source()).bytes_to_parse(BYTES_PER_VALUE);
+        memory::require(bytes, "editing this network")?;
         match network.source().parse() {
             Ok(document) => Ok(Self(document)),
             Err(cause) => Err(Error::input(format!("cannot edit: {cause}"))),
@@ -33,8 +43,11 @@ impl Draft {
     /// The changed network. An error is one line, since the user is not looking at the file.
     pub fn finish(self, old: &Network) -> Result<Network> {
         let text = self.0.to_string();
+        let has_name = self.0.contains_key("name");
+        // The tree is the largest thing in memory, and parsing needs the room.
+        drop(self);
         let network = Network::parse(&text, "network").map_err(without_location)?;
-        if self.0.contains_key("name") {
+        if has_name {
             Ok(network)
         } else {
             Ok(network.named(old.name()))
@@ -96,11 +109,29 @@ impl Draft {
         }
     }
 
+    /// The file's spelling of a key that is shown with its control characters escaped.
+    pub(super) fn spelled_key(&self, section: Section, shown: &str) -> String {
+        if let Some(table) = self.table(section)
+            && !table.contains_key(shown)
+            && let Some((key, _)) = table.iter().find(|(key, _)| escaped(key) == shown)
+        {
+            return key.into();
+        }
+        shown.into()
+    }
+
     /// The name as the file spells it.
     pub(super) fn population_name(&self, index: usize) -> Option<&str> {
         let population = self.table(Section::Population(index))?;
         population.get("name")?.as_str()
     }
+}
+
+/// Refuses to add so many list entries unless the network could still be edited afterwards.
+pub(super) fn require_memory_to_grow(network: &Network, new_entries: u64) -> Result<()> {
+    let size = TextSize::of(network.source()).with_more_entries(new_entries);
+    let bytes = size.bytes_to_parse(BYTES_PER_VALUE_TO_EDIT);
+    memory::require(bytes, "a network of that size")
 }
 
 /// The first line of a parse error, without the location in front of it.

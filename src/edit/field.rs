@@ -4,7 +4,7 @@ use toml_edit::{Array, Item, TableLike, Value};
 
 use super::draft::Section;
 use crate::base::error::{Error, Result};
-use crate::base::text::printable;
+use crate::base::text::{escaped, is_command};
 use crate::network::{FAMILIES, parse_number};
 
 /// The parameters that are lists even if they have one entry.
@@ -98,7 +98,35 @@ pub(super) fn format_item(item: &Item) -> String {
     } else {
         item.as_value().map(format_value).unwrap_or_default()
     };
-    printable(&text).replace('\n', " ")
+    escaped(&text)
+}
+
+pub(super) fn on_one_line(text: &str) -> String {
+    text.replace(['\n', '\t'], " ")
+}
+
+/// Typed text with the control characters that [`escaped`] has spelled out, so that a name which is
+/// typed over still matches its other uses in the file.
+pub(super) fn unescaped(text: &str) -> String {
+    const ESCAPE: &str = "\\u";
+    const DIGITS: usize = 4;
+
+    let mut pieces = text.split(ESCAPE);
+    let mut unescaped = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        if let Some((digits, rest)) = piece.split_at_checked(DIGITS)
+            && let Ok(code) = u32::from_str_radix(digits, 16)
+            && let Some(control) = char::from_u32(code)
+            && is_command(control)
+        {
+            unescaped.push(control);
+            unescaped += rest;
+        } else {
+            unescaped += ESCAPE;
+            unescaped += piece;
+        }
+    }
+    unescaped
 }
 
 fn format_table(table: &dyn TableLike) -> String {
@@ -120,5 +148,5 @@ fn format_value(value: &Value) -> String {
 
 /// The value as TOML, without the spaces and comments around it.
 fn bare_toml(value: &Value) -> String {
-    value.clone().decorated("", "").to_string()
+    on_one_line(&value.clone().decorated("", "").to_string())
 }

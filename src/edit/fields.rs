@@ -4,8 +4,9 @@ use toml_edit::{Item, TableLike};
 
 use super::block::{Side, Sides, Unit};
 use super::draft::{CONNECTION, Draft, Section};
-use super::field::{Field, format_item};
+use super::field::{Field, format_item, on_one_line};
 use super::values::{matrix_entry, matrix_size};
+use crate::base::text::escaped;
 use crate::network::Network;
 
 /// The keys that are listed first for every block, with their defaults.
@@ -114,7 +115,7 @@ impl FieldList<'_> {
             is_default: true,
         };
         if let Some(table) = self.draft.table(section)
-            && let Some(item) = table.get(key)
+            && let Some(item) = table.get(&self.draft.spelled_key(section, key))
         {
             field.is_default = false;
             self.fill(&mut field, table, item);
@@ -125,7 +126,11 @@ impl FieldList<'_> {
     /// Gives a field the text of its item or, if that is a matrix, of one entry.
     fn fill(&self, field: &mut Field, table: &dyn TableLike, item: &Item) {
         let Some(size) = matrix_size(item) else {
-            field.text = format_item(item);
+            field.text = match item.as_str() {
+                // Line breaks in prose are layout, and not part of a name.
+                Some(prose) if field.key == "description" => escaped(&on_one_line(prose)),
+                _ => format_item(item),
+            };
             return;
         };
         let sides = Sides::of(self.network, table);

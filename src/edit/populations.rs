@@ -3,7 +3,7 @@
 use toml_edit::{Array, Item, Table, TableLike, Value};
 
 use super::block::{SIDE_KEYS, Side, Sides, Unit};
-use super::draft::{CONNECTION, Draft, POPULATION, Section};
+use super::draft::{CONNECTION, Draft, POPULATION, Section, require_memory_to_grow};
 use super::values::{matrix_size, replace_value, resize_range, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -128,6 +128,12 @@ pub(super) fn resize(
     population: usize,
     size: usize,
 ) -> Result<()> {
+    let new_entries = new_matrix_entries(draft, network, population, size);
+    if new_entries > 0 {
+        check_listable(size)?;
+        require_memory_to_grow(network, new_entries)?;
+    }
+
     let old = &network.populations()[population];
     let table = draft.table_mut(Section::Population(population))?;
     if table.contains_key("size") || !table.contains_key("neurons") {
@@ -146,6 +152,29 @@ pub(super) fn resize(
         }
     }
     resize_matrices(draft, network, population, size)
+}
+
+/// How many entries the matrices of neurons gain if a population grows to `size`.
+fn new_matrix_entries(draft: &Draft, network: &Network, population: usize, size: usize) -> u64 {
+    let new_neurons = size.saturating_sub(network.populations()[population].size());
+    let grown = |length: usize, side: &Side| match side.position(population) {
+        Some(_) => length.saturating_add(new_neurons),
+        None => length,
+    };
+    let mut new_entries: u64 = 0;
+    for block in draft.tables(CONNECTION) {
+        let sides = Sides::of(network, block);
+        for old in block.iter().filter_map(|(_, item)| matrix_size(item)) {
+            let old_entries = old.rows * old.columns;
+            let rows = grown(old.rows, &sides.targets);
+            let columns = grown(old.columns, &sides.sources);
+            if sides.unit_of(old) == Unit::Neuron {
+                let gained = rows.saturating_mul(columns) - old_entries;
+                new_entries = new_entries.saturating_add(gained as u64);
+            }
+        }
+    }
+    new_entries
 }
 
 /// Gives a population `size` rows and columns in every matrix of neurons. A size of 0 takes it out

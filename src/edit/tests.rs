@@ -124,7 +124,7 @@ fn history_and_the_file_stay_in_step() {
     let path = folder.path().join("net.toml");
     std::fs::write(&path, BLANK.replace('\n', "\r\n")).unwrap();
     let network = Network::from_file(&path).unwrap();
-    let mut document = Document::new(network.into(), Some(path.clone()), false);
+    let mut document = Document::new(network.into(), Some(path.clone()), false, None);
 
     let edited = retyped(document.network(), Section::Population(0), "size", "5").unwrap();
     document.edit(edited);

@@ -40,7 +40,7 @@ pub(crate) use guarantee::Guarantee;
 pub(crate) use number::{MAX_MAGNITUDE, checked, parse_number};
 pub(crate) use pattern::Pattern;
 pub(crate) use population::{Population, Stimulus};
-pub(crate) use read::{FAMILIES, syntax_error};
+pub(crate) use read::{FAMILIES, TextSize, syntax_error};
 pub(crate) use realization::{
     Generator, Realization, RealizationId, Stream, active_neurons, standard_gamma,
 };

@@ -19,7 +19,7 @@ pub(crate) struct Population {
     pub name: String,
     pub neurons: Range<usize>,
     /// One name for each neuron, or none.
-    pub(super) names: Vec<String>,
+    pub names: Vec<String>,
     /// One for each neuron, or one for all.
     pub(super) thresholds: Vec<f64>,
     /// An index into the network's stimuli.

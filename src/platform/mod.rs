@@ -1,5 +1,8 @@
 //! What the program needs from the operating system.
 
+pub(crate) mod editor;
 pub(crate) mod files;
+pub(crate) mod job_control;
+pub(crate) mod memory;
 pub(crate) mod signals;
 pub(crate) mod threads;

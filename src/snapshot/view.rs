@@ -85,6 +85,10 @@ pub(crate) struct View {
     pub start: Option<String>,
     /// In work that was rescued, the network file that its edits belong to.
     pub file: Option<String>,
+    /// Likewise, a hash of that file's text when it was last read or written.
+    pub file_fingerprint: Option<String>,
+    /// Likewise, text from the editor that is not a valid network.
+    pub draft: Option<String>,
     /// Likewise, how long its tally has been sampled without being saved.
     pub unsaved_seconds: Option<u64>,
 }

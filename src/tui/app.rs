@@ -14,11 +14,12 @@ use super::recovery::RecoveryDir;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{Glyphs, Theme};
-use super::{chrome, keymap, saving};
+use super::{chrome, editor, keymap, saving};
 use crate::base::error::Result;
 use crate::edit::BLANK;
 use crate::import;
 use crate::network::Network;
+use crate::platform::editor::EditorEnd;
 use crate::snapshot::{Origin, Snapshot, Tab};
 use crate::tui::engine::Engine;
 
@@ -98,6 +99,7 @@ impl<'a> App<'a> {
         recovery_dir: RecoveryDir,
         area: Rect,
     ) -> Self {
+        recovery_dir.make_private();
         let opened = launch.opened.take();
         let picker = opened
             .is_none()
@@ -179,8 +181,7 @@ impl<'a> App<'a> {
             };
             self.open(snapshot, origin);
             self.recovered = Some(path);
-            self.message =
-                Some("Recovered. s saves it as a snapshot, and w writes the network file.".into());
+            self.message = Some(self.recovery_message());
             return Ok(());
         }
         if pick == Pick::New {
@@ -189,6 +190,19 @@ impl<'a> App<'a> {
         (self.launch.apply)(&mut snapshot)?;
         self.open(snapshot, origin);
         Ok(())
+    }
+
+    fn recovery_message(&self) -> String {
+        let mut message = String::from("Recovered.");
+        if let Some(Tabs { explorer, .. }) = &self.tabs {
+            if explorer.document.has_file_changed() {
+                message += " The network file may have changed since.";
+            }
+            if explorer.broken_draft.is_some() {
+                return message + " The edited text has an error; e opens it.";
+            }
+        }
+        message + " s saves it as a snapshot, and w writes the network file."
     }
 
     fn delete_recovered(&mut self) {
@@ -251,9 +265,9 @@ impl<'a> App<'a> {
         true
     }
 
-    pub fn edit_with(&mut self, editor: impl FnOnce(&Path) -> Result<()>) {
+    pub fn edit_with(&mut self, run_editor: impl FnOnce(&Path) -> Result<EditorEnd>) {
         if let Some(tabs) = &mut self.tabs {
-            let reply = saving::edit_with(&mut tabs.explorer, editor);
+            let reply = editor::edit_with(&mut tabs.explorer, run_editor);
             self.apply_reply(reply);
         }
     }

@@ -146,7 +146,10 @@ fn growing_line(canvas: &mut Canvas, mut area: Rect, text: &str, style: Style) {
 pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
     let explorer = &tabs.explorer;
     let mut line = Line::raw(" ");
-    if let Some(error) = &explorer.file_error {
+    if explorer.broken_draft.is_some() {
+        let error = "The edited text has an error, so this is the last good network. e opens it.";
+        line.push_span(Span::styled(error, error_style(canvas)));
+    } else if let Some(error) = &explorer.file_error {
         line.push_span(Span::styled(error, error_style(canvas)));
     } else if let Some(progress) = tabs.progress {
         let done = (progress.share() * PROGRESS_BAR_WIDTH as f64) as usize;

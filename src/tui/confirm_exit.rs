@@ -1,6 +1,7 @@
 //! The questions before leaving a network: one for each thing that would be lost.
 //!
-//! They come in this order: unsaved edits, a running export, and long unsaved sampling.
+//! They come in this order: edited text with an error, unsaved edits, a running export, and long
+//! unsaved sampling.
 
 use std::time::Duration;
 
@@ -17,7 +18,22 @@ use crate::tui::engine::Activity;
 
 /// Leaves the network, once the user has agreed to each loss.
 pub(super) fn leave(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
-    if !explorer.document.is_edited() && explorer.broken_draft.is_none() {
+    if explorer.broken_draft.is_none() {
+        return check_edits(explorer, exit);
+    }
+    let text = "The edited text has an error, and is not saved.";
+    warning(text, exit, check_edits)
+        .on('e', "edit it", |_| Ok(Reply::Editor))
+        .on('w', "write it to a file", move |explorer| {
+            Ok(saving::write_draft_then(explorer, move |explorer| {
+                check_edits(explorer, exit)
+            }))
+        })
+        .ask_or_decline("stay")
+}
+
+fn check_edits(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
+    if !explorer.document.is_edited() {
         return check_export(explorer, exit);
     }
     warning("The network has unsaved edits.", exit, check_export)

@@ -6,11 +6,12 @@ use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
 use super::app::{App, Launch, TerminalCommand};
-use super::events::{Event, Events};
+use super::events::{Event, Events, STOPPED_BY_SIGNAL};
 use super::recovery::RecoveryDir;
 use super::terminal::Terminal;
 use super::theme::Theme;
 use crate::base::error::{Error, Result, refuse};
+use crate::platform::job_control;
 use crate::tui::engine::Engine;
 
 /// How long a frame waits for quick results after a key, to avoid flicker.
@@ -95,6 +96,11 @@ fn handle_events(app: &mut App, terminal: &mut Terminal, events: &Events) -> Res
             }
             Some(Event::Stop(reason)) => return Err(Error::failure(reason)),
             Some(Event::Results) => MIN_FRAME_INTERVAL.saturating_sub(last_frame.elapsed()),
+            Some(Event::Suspend) => {
+                Terminal::leave();
+                suspend(terminal, events)?;
+                Duration::ZERO
+            }
             Some(Event::Resumed) => {
                 terminal.enter().map_err(terminal_error)?;
                 Duration::ZERO
@@ -131,11 +137,28 @@ fn execute(
         TerminalCommand::Quit => return Ok(ControlFlow::Break(())),
         TerminalCommand::Abandon => return Err(Error::failure("interrupted")),
         TerminalCommand::Redraw => terminal.invalidate(),
-        TerminalCommand::Suspend => terminal.suspend().map_err(terminal_error)?,
+        TerminalCommand::Suspend => {
+            if job_control::can_suspend() {
+                Terminal::leave();
+                events.suspend_rest_of_job().map_err(terminal_error)?;
+                suspend(terminal, events)?;
+            }
+        }
         TerminalCommand::Copy(text) => Terminal::copy(&text).map_err(terminal_error)?,
         TerminalCommand::Editor => {
-            app.edit_with(|path| events.ignoring_interrupts(|| terminal.edit(path)));
+            let must_stop = || events.is_ending();
+            app.edit_with(|path| events.ignoring_interrupts(|| terminal.edit(path, must_stop)));
         }
     }
     Ok(ControlFlow::Continue(()))
+}
+
+/// Stops until the shell resumes the program, and then takes the terminal back.
+fn suspend(terminal: &mut Terminal, events: &Events) -> Result<()> {
+    job_control::suspend().map_err(terminal_error)?;
+    // `kill %1` resumes a job only to end it. Taking the terminal would stop it again.
+    if events.is_ending() {
+        return Err(Error::failure(STOPPED_BY_SIGNAL));
+    }
+    terminal.enter().map_err(terminal_error)
 }

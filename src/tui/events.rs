@@ -4,17 +4,23 @@ use std::io;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crossterm::event::{self as input};
 use rustix::event::{PollFd, PollFlags};
-use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{
+    SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGXCPU,
+};
 use signal_hook::iterator::Signals;
+
+use super::input::{Input, Keyboard};
+use crate::platform::job_control;
 
 pub(super) enum Event {
     /// All the input that was waiting. No more is read until the sender is dropped, so an editor can have the terminal, and held keys arrive as one batch.
-    Input(Vec<input::Event>, mpsc::Sender<()>),
+    Input(Vec<crossterm::event::Event>, mpsc::Sender<()>),
     Results,
+    /// Another process has sent SIGTSTP.
+    Suspend,
     Resumed,
     /// The explorer must end, for this reason.
     Stop(String),
@@ -25,10 +31,15 @@ pub(super) struct Events {
     receiver: mpsc::Receiver<Event>,
     /// Whether another program has the terminal.
     has_child: Arc<AtomicBool>,
+    /// Whether the explorer must end. This can be asked while no events are received.
+    is_ending: Arc<AtomicBool>,
+    /// Whether the next SIGTSTP is the one that the explorer has sent for Ctrl-Z.
+    expects_own_signal: Arc<AtomicBool>,
 }
 
-/// The most input events that are handled between two frames.
-const MAX_BATCH: usize = 4096;
+/// The signals that end the explorer. Schedulers warn with the last four before they kill a job.
+const ENDING_SIGNALS: [i32; 6] = [SIGHUP, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGALRM];
+pub(super) const STOPPED_BY_SIGNAL: &str = "stopped by a signal";
 const TERMINAL_GONE: &str = "the terminal is gone";
 
 impl Events {
@@ -39,25 +50,41 @@ impl Events {
             sender,
             receiver,
             has_child: Arc::default(),
+            is_ending: Arc::default(),
+            expects_own_signal: Arc::default(),
         };
-        let mut signals = Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGCONT])?;
-        let has_child = events.has_child.clone();
-        events.spawn("signals", move |send| {
-            for signal in &mut signals {
-                match signal {
-                    SIGCONT => send(Event::Resumed),
-                    SIGINT | SIGQUIT if has_child.load(SeqCst) => {}
-                    SIGHUP => send(Event::Stop(TERMINAL_GONE.into())),
-                    _ => send(Event::Stop("stopped by a signal".into())),
-                }
-            }
-        })?;
+        events.catch_signals()?;
         // The message waits until the terminal is restored, where it can be read.
         let sender = events.sender.clone();
         std::panic::set_hook(Box::new(move |panic| {
             _ = sender.send(Event::Stop(format!("a bug in multistab: it {panic}")))
         }));
         Ok(events)
+    }
+
+    fn catch_signals(&self) -> io::Result<()> {
+        let mut signals = Signals::new([SIGINT, SIGQUIT, SIGTSTP, SIGCONT])?;
+        for signal in ENDING_SIGNALS {
+            signal_hook::flag::register(signal, self.is_ending.clone())?;
+            signals.add_signal(signal)?;
+        }
+        let has_child = self.has_child.clone();
+        let expects_own_signal = self.expects_own_signal.clone();
+        self.spawn("signals", move |send| {
+            for signal in &mut signals {
+                match signal {
+                    SIGCONT => send(Event::Resumed),
+                    SIGTSTP if !job_control::can_suspend() => {}
+                    SIGTSTP if expects_own_signal.swap(false, SeqCst) => {}
+                    // The program that has the terminal restores it itself.
+                    SIGTSTP if has_child.load(SeqCst) => _ = job_control::suspend(),
+                    SIGTSTP => send(Event::Suspend),
+                    SIGINT | SIGQUIT if has_child.load(SeqCst) => {}
+                    SIGHUP => send(Event::Stop(TERMINAL_GONE.into())),
+                    _ => send(Event::Stop(STOPPED_BY_SIGNAL.into())),
+                }
+            }
+        })
     }
 
     fn spawn(
@@ -75,7 +102,8 @@ impl Events {
     /// Reads the terminal from now on.
     pub fn listen(&self) -> io::Result<()> {
         self.spawn("input", |send| {
-            while let Ok(batch) = read_batch() {
+            let mut input = Input::new(Keyboard);
+            while let Ok(batch) = input.read_batch() {
                 let (handled, wait) = mpsc::channel();
                 send(Event::Input(batch, handled));
                 let _ = wait.recv();
@@ -83,7 +111,8 @@ impl Events {
             send(Event::Stop(TERMINAL_GONE.into()));
         })?;
         // crossterm spins on a dead terminal instead of failing, and SIGHUP does not always come.
-        self.spawn("hangup", |send| {
+        let is_ending = self.is_ending.clone();
+        self.spawn("hangup", move |send| {
             let terminal = io::stdin();
             let mut watched = [PollFd::new(&terminal, PollFlags::empty())];
             while rustix::event::poll(&mut watched, None) == Err(rustix::io::Errno::INTR) {}
@@ -91,6 +120,7 @@ impl Events {
                 .revents()
                 .intersects(PollFlags::HUP | PollFlags::ERR)
             {
+                is_ending.store(true, SeqCst);
                 send(Event::Stop(TERMINAL_GONE.into()));
             }
         })
@@ -110,6 +140,17 @@ impl Events {
         result
     }
 
+    /// Whether a signal or a hangup has come that ends the explorer.
+    pub fn is_ending(&self) -> bool {
+        self.is_ending.load(SeqCst)
+    }
+
+    /// Suspends the other processes of the shell's job, without an [`Event::Suspend`] for this one.
+    pub fn suspend_rest_of_job(&self) -> io::Result<()> {
+        self.expects_own_signal.store(true, SeqCst);
+        job_control::request_suspension()
+    }
+
     /// The next event, or `None` at the deadline.
     pub fn next(&self, deadline: Option<Instant>) -> Option<Event> {
         match deadline {
@@ -120,12 +161,4 @@ impl Events {
             None => self.receiver.recv().ok(),
         }
     }
-}
-
-fn read_batch() -> io::Result<Vec<input::Event>> {
-    let mut batch = vec![input::read()?];
-    while batch.len() < MAX_BATCH && input::poll(Duration::ZERO)? {
-        batch.push(input::read()?);
-    }
-    Ok(batch)
 }

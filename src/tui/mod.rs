@@ -10,11 +10,13 @@
 //! tabs                       an open network with its five pages
 //! actions                    the keys that mean the same on every tab
 //! pages/  confirm_exit       one page for each tab; the questions before leaving a network
+//! editor                     the network's text in the user's editor
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! tally_cache  canvas  keymap  terminal
 //! engine/  theme  keys  events
+//! input                      keys, with escape sequences joined
 //! ```
 
 mod actions;
@@ -23,10 +25,12 @@ mod canvas;
 mod chrome;
 mod confirm_exit;
 mod dialog;
+mod editor;
 mod engine;
 mod event_loop;
 mod events;
 mod export;
+mod input;
 mod keymap;
 mod keys;
 mod pages;

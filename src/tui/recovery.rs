@@ -1,6 +1,7 @@
 //! Rescuing unsaved work when the explorer is cut off, and finding it at the next start.
 
-use std::fs::DirEntry;
+use std::fs::{self, DirBuilder, DirEntry, Permissions};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -17,6 +18,9 @@ const MIN_RESCUED_TIME: Duration = Duration::from_millis(500);
 const SUFFIX: &str = ".rescued.toml";
 /// Marks the name of a tally that was not on the screen.
 const CACHED_MARK: &str = ".shelved-";
+/// Rescued work is for its owner alone.
+const FOLDER_MODE: u32 = 0o700;
+const FILE_MODE: u32 = 0o600;
 
 /// A file that an earlier run has rescued.
 pub(super) struct RescuedFile {
@@ -59,6 +63,13 @@ impl RecoveryDir {
         Self(state.map(|state| state.join("multistab")))
     }
 
+    /// Closes the folder to other users, if it exists and its file system has permissions.
+    pub fn make_private(&self) {
+        if let Some(folder) = &self.0 {
+            let _ = fs::set_permissions(folder, Permissions::from_mode(FOLDER_MODE));
+        }
+    }
+
     /// Saves unsaved edits and sampling, and returns the path of each file.
     pub fn rescue(&self, explorer: &ExplorerState) -> Vec<Result<PathBuf>> {
         let mut outcomes = Vec::new();
@@ -74,7 +85,8 @@ impl RecoveryDir {
             ));
         }
         // What is on the screen comes last, since the newest file is offered first.
-        if explorer.document.is_edited() || explorer.unsaved_time > MIN_RESCUED_TIME {
+        let has_edits = explorer.document.is_edited() || explorer.broken_draft.is_some();
+        if has_edits || explorer.unsaved_time > MIN_RESCUED_TIME {
             let mut snapshot = explorer.snapshot();
             snapshot.is_edited = explorer.document.is_edited();
             let file = explorer
@@ -82,6 +94,8 @@ impl RecoveryDir {
                 .path()
                 .and_then(|path| std::path::absolute(path).ok());
             snapshot.view.file = file.and_then(|path| path.to_str().map(String::from));
+            snapshot.view.file_fingerprint = explorer.document.file_fingerprint();
+            snapshot.view.draft = explorer.broken_draft.clone();
             let tally = explorer.tally.get().map(|tally| &**tally);
             outcomes.push(self.save(snapshot, tally, explorer.unsaved_time, ""));
         }
@@ -99,7 +113,7 @@ impl RecoveryDir {
         let now = SystemTime::UNIX_EPOCH
             .elapsed()
             .unwrap_or_default()
-            .as_secs();
+            .as_millis();
         let name = format!(
             "{}.{now}-{}{mark}{SUFFIX}",
             slug(snapshot.network.name()),
@@ -107,9 +121,15 @@ impl RecoveryDir {
         );
         snapshot.view.unsaved_seconds = Some(unsaved.as_secs_f64().round() as u64);
         let save = |folder: &Path| {
-            std::fs::create_dir_all(folder).map_err(|cause| Error::failure(cause.to_string()))?;
+            DirBuilder::new()
+                .recursive(true)
+                .mode(FOLDER_MODE)
+                .create(folder)
+                .map_err(|cause| Error::failure(cause.to_string()))?;
             let path = folder.join(&name);
             snapshot.save(&path, tally, None)?;
+            // The working directory is not private. A file is worth having even if this fails.
+            let _ = fs::set_permissions(&path, Permissions::from_mode(FILE_MODE));
             Ok(path)
         };
         if let Some(folder) = &self.0

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::dialog::{Prompt, Question, Reply, say};
-use super::export::{Export, is_table};
+use super::export::{Export, font_warning, is_table};
 use super::state::ExplorerState;
 use super::tally_cache::CachedTally;
 use crate::analysis::{Quantity, Report};
 use crate::base::control::Control;
-use crate::base::error::{Error, Result, refuse};
-use crate::base::text;
+use crate::base::error::{Result, refuse};
 use crate::edit::Disk;
 use crate::network::Network;
 use crate::output::figure::Encoding;
@@ -42,8 +41,13 @@ fn confirm_replace(
     if !replaces {
         return save(explorer, &path);
     }
-    let question = Question::new(format!("{} exists. Replace it?", path.display()));
-    question
+    let is_own_file = explorer.document.path() == Some(&path);
+    let reason = if is_own_file && explorer.document.has_file_changed() {
+        "may hold newer work than what was read from it"
+    } else {
+        "exists"
+    };
+    Question::new(format!("{} {reason}. Replace it?", path.display()))
         .on('y', "replace it", move |explorer| save(explorer, &path))
         .ask_or_decline("keep it")
 }
@@ -120,8 +124,12 @@ fn save_snapshot(explorer: &mut ExplorerState, path: &Path) -> Result<Reply> {
 
 /// Asks where to write the network file.
 pub(super) fn write_network(explorer: &ExplorerState) -> Reply {
-    write_network_then(explorer, |_, path| {
-        say(format!("Wrote {}.", path.display()))
+    write_network_then(explorer, |explorer, path| {
+        let mut message = format!("Wrote {}.", path.display());
+        if explorer.broken_draft.is_some() {
+            message += " It lacks the edited text that has an error; e opens that.";
+        }
+        say(message)
     })
 }
 
@@ -146,6 +154,32 @@ pub(super) fn write_network_then(
     };
     Reply::Ask(Prompt::new(
         "write network to",
+        suggestion,
+        "Enter writes, Esc cancels",
+        accept,
+    ))
+}
+
+/// Asks where to write the editor's text that has an error, and runs `then` once it is written.
+pub(super) fn write_draft_then(
+    explorer: &ExplorerState,
+    then: impl FnOnce(&mut ExplorerState) -> Result<Reply> + Copy + 'static,
+) -> Reply {
+    let suggestion = format!("{}-draft.toml", slug(explorer.network().name()));
+    let write = move |explorer: &mut ExplorerState, path: &Path| {
+        if let Some(draft) = &explorer.broken_draft {
+            files::write(path, draft.as_bytes())?;
+        }
+        explorer.broken_draft = None;
+        then(explorer)
+    };
+    let accept = move |explorer: &mut ExplorerState, text: &str| {
+        let path = parse_path(text)?;
+        let replaces = path.exists();
+        confirm_replace(explorer, path, replaces, write)
+    };
+    Reply::Ask(Prompt::new(
+        "write the text to",
         suggestion,
         "Enter writes, Esc cancels",
         accept,
@@ -179,9 +213,14 @@ pub(super) fn export(explorer: &ExplorerState, export: Export) -> Reply {
 }
 
 fn start_export(explorer: &mut ExplorerState, export: Arc<Export>, path: PathBuf) -> Result<Reply> {
+    let network = explorer.network().clone();
     let task = ExportTask::new(move |control| {
         let note = (export.write)(&path, control)?;
-        Ok(format!("Wrote {}{note}.", path.display()))
+        let mut message = format!("Wrote {}{note}.", path.display());
+        if let Some(warning) = font_warning(&network, &path) {
+            message += &format!(" Note: {warning}.");
+        }
+        Ok(message)
     });
     explorer.export.want(&explorer.engine, task);
     Ok(Reply::Done)
@@ -218,45 +257,4 @@ fn reload_or_ask(explorer: &mut ExplorerState, network: Network) -> Result<Reply
     Question::new("The network file has changed, and there are unsaved edits here.")
         .on('y', "reload it (u brings the edits back)", reload)
         .ask_or_decline("keep the edits")
-}
-
-/// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the text.
-pub(super) fn edit_with(
-    explorer: &mut ExplorerState,
-    editor: impl FnOnce(&Path) -> Result<()>,
-) -> Result<Reply> {
-    let is_file_current = !explorer.document.is_edited() && explorer.broken_draft.is_none();
-    if is_file_current && let Some(path) = explorer.document.path() {
-        editor(path)?;
-        return check_file(explorer).unwrap_or(Ok(Reply::Done));
-    }
-    let folder = tempfile::tempdir()
-        .map_err(|cause| Error::failure(format!("cannot make a file to edit: {cause}")))?;
-    let name = format!("{}.toml", slug(explorer.network().name()));
-    let path = folder.path().join(&name);
-    let draft = explorer
-        .broken_draft
-        .as_deref()
-        .unwrap_or(explorer.network().source());
-    files::write(&path, draft.as_bytes())?;
-    editor(&path)?;
-    let source = text::read(&path)?;
-    let network = match Network::parse(&source, &name) {
-        Ok(network) => network,
-        Err(error) => {
-            let message = "The edited text has an error, so this is the last good network. \
-                           e opens it.";
-            explorer.broken_draft = Some(source);
-            explorer.file_error = Some(message.into());
-            return Err(error);
-        }
-    };
-    explorer.broken_draft = None;
-    explorer.file_error = None;
-    explorer.change_document(|document| document.edit(network));
-    if explorer.document.is_edited() {
-        say("Edited. w writes the network file.")
-    } else {
-        Ok(Reply::Done)
-    }
 }

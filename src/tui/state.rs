@@ -76,17 +76,19 @@ impl ExplorerState {
             Origin::Bundled | Origin::Imported(..) => (None, None),
         };
         let unsaved_time = Duration::from_secs(view.unsaved_seconds.take().unwrap_or(0));
+        let file_fingerprint = view.file_fingerprint.take();
+        let broken_draft = view.draft.take();
         let mut explorer = Self {
             engine,
             model: Model::shared(&network),
             nudges: vec![None; settings.stimuli.len()],
             view: view.fitted(&network),
-            document: Document::new(network, file, is_edited),
+            document: Document::new(network, file, is_edited, file_fingerprint.as_deref()),
             settings,
             shards,
             snapshot_path,
             file_error: None,
-            broken_draft: None,
+            broken_draft,
             list: Slot::default(),
             any: Slot::default(),
             order: Slot::default(),

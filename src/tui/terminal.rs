@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::{Command, ExitStatus};
 
 use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
@@ -12,18 +11,16 @@ use crossterm::{cursor, execute};
 use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
-use rustix::process::{self, Signal};
 
 use super::theme::Colors;
-use crate::base::error::{Error, Result, refuse};
+use crate::base::error::Result;
+use crate::platform::editor::{self, EditorEnd};
 
 /// A serial line, or a pseudo-terminal that nobody has sized, reports a size of 0.
 const DEFAULT_AREA: Rect = Rect::new(0, 0, 80, 24);
 /// Beyond these, the rest of a terminal stays empty.
 const MAX_COLUMNS: u16 = 1000;
 const MAX_ROWS: u16 = 500;
-/// The shell's exit status for a command that does not exist.
-const COMMAND_NOT_FOUND: i32 = 127;
 /// The SGR code that resets the underline colour.
 const RESET_UNDERLINE_COLOR: &str = "59";
 
@@ -57,7 +54,7 @@ impl Terminal {
     }
 
     /// Restores the terminal. Errors are ignored, since they mean that it is gone.
-    fn leave() {
+    pub fn leave() {
         let _ = execute!(
             io::stdout(),
             SetAttribute(Attribute::Reset),
@@ -109,32 +106,15 @@ impl Terminal {
         execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text))
     }
 
-    /// Stops as Ctrl-Z would have, and returns when the shell resumes the program.
-    pub fn suspend(&mut self) -> io::Result<()> {
+    /// Lends the terminal to the user's editor, until that ends or `must_stop`.
+    pub fn edit(&mut self, path: &Path, must_stop: impl Fn() -> bool) -> Result<EditorEnd> {
         Self::leave();
-        if rustix::termios::tcgetpgrp(io::stdin()) == Ok(process::getpgrp()) {
-            process::kill_current_process_group(Signal::TSTP)?;
-        } else {
-            process::kill_process(process::getpid(), Signal::TSTP)?;
+        let end = editor::edit(path, must_stop);
+        match self.enter() {
+            Ok(()) => end,
+            // If the editor has failed, that is because the terminal is gone.
+            Err(_) => Ok(EditorEnd::CutOff),
         }
-        self.enter()
-    }
-
-    /// Opens a file in the user's editor, and waits for it.
-    pub fn edit(&mut self, path: &Path) -> Result<()> {
-        let editor = ["EDITOR", "VISUAL"]
-            .into_iter()
-            .filter_map(|name| std::env::var(name).ok())
-            .find(|value| !value.is_empty())
-            .unwrap_or_else(|| "vi".into());
-        let failure = |cause| Error::failure(format!("cannot run `{editor}`: {cause}"));
-        Self::leave();
-        let status = run_editor(&editor, path);
-        self.enter().map_err(failure)?;
-        if status.map_err(failure)?.code() == Some(COMMAND_NOT_FOUND) {
-            refuse!("there is no editor `{editor}`; set $EDITOR to yours");
-        }
-        Ok(())
     }
 }
 
@@ -142,15 +122,6 @@ impl Drop for Terminal {
     fn drop(&mut self) {
         Self::leave();
     }
-}
-
-/// Runs the editor through the shell, which splits its options and passes the path as one word.
-fn run_editor(editor: &str, path: &Path) -> io::Result<ExitStatus> {
-    let path = std::path::absolute(path)?;
-    Command::new("/bin/sh")
-        .args(["-c", &format!("{editor} \"$1\""), "sh"])
-        .arg(path)
-        .status()
 }
 
 /// Rewrites crossterm's output for a terminal of sixteen colours, which knows neither the 256-colour codes for the basic colours nor underline colours.

@@ -2,12 +2,14 @@
 //!
 //! [`population`] and [`connection`] read the two kinds of table, and [`law`] the distributions.
 //! All of them get their values through [`field`], which reports an [`error`] at its place.
+//! [`size`] estimates the memory that all this takes.
 
 mod connection;
 mod error;
 mod field;
 mod law;
 mod population;
+mod size;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +19,7 @@ use toml::de::DeTable;
 
 pub(crate) use error::syntax_error;
 pub(crate) use law::FAMILIES;
+pub(crate) use size::TextSize;
 
 use super::wiring::{Wiring, WiringBuilder};
 use super::{Network, Population, Ties};
@@ -58,6 +61,11 @@ impl Network {
 
     /// Reads `source`, which errors and the default name attribute to `file`.
     pub(crate) fn parse(source: &str, file: &str) -> Result<Self> {
+        #[cfg(feature = "cli")]
+        crate::platform::memory::require(
+            TextSize::of(source).bytes_to_read(),
+            &format!("reading {file}"),
+        )?;
         let document = DeTable::parse(source)
             .map_err(|error| syntax_error(&error, source, file, "this is not valid TOML"))?;
         if document.get_ref().is_empty() {

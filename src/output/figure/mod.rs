@@ -1,11 +1,13 @@
 //! Pictures as data. The explorer draws them on the terminal, and this module as SVG and PNG.
 //!
 //! [`layout`] places the panels, which [`chart`], [`heatmap`] and [`bars`] draw with the shared
-//! [`axes`] on an [`svg`] document.
+//! [`axes`] on an [`svg`] document. `png` renders that with the built-in `font`.
 
 mod axes;
 mod bars;
 mod chart;
+#[cfg(feature = "png")]
+mod font;
 mod heatmap;
 mod layout;
 mod palette;
@@ -20,6 +22,7 @@ use std::sync::Arc;
 pub(crate) use palette::{Ink, Rgb};
 pub(crate) use scale::Scale;
 
+use crate::analysis::Note;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{significant, ticks};
 
@@ -193,17 +196,30 @@ impl Encoding {
             _ => refuse!("{} must end in .svg or .png", path.display()),
         }
     }
+
+    /// A warning if this format cannot show all of the text.
+    #[cfg_attr(not(feature = "png"), allow(unused_variables))]
+    pub fn font_warning(self, text: &str) -> Option<String> {
+        match self {
+            Self::Svg => None,
+            #[cfg(feature = "png")]
+            Self::Png => font::warning(text),
+        }
+    }
 }
 
 impl Figure {
-    pub fn save(&self, path: &Path) -> Result<()> {
+    /// Writes the figure, and returns notes on what it could not draw.
+    pub fn save(&self, path: &Path) -> Result<Vec<Note>> {
         let encoding = Encoding::of(path)?;
         let svg = layout::draw(self);
+        let warning = encoding.font_warning(&svg);
         let contents = match encoding {
             Encoding::Svg => svg.into_bytes(),
             #[cfg(feature = "png")]
             Encoding::Png => png::render(&svg)?,
         };
-        crate::platform::files::write(path, &contents)
+        crate::platform::files::write(path, &contents)?;
+        Ok(warning.into_iter().map(Note::new).collect())
     }
 }

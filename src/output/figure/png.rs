@@ -13,7 +13,7 @@ const ZOOM: u32 = 2;
 pub(super) fn render(svg: &str) -> Result<Vec<u8>> {
     let font = usvg::FontdbResolver::new(|| {
         let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().to_vec());
+        fonts.load_font_data(super::font::data().to_vec());
         fonts
     });
     let resolvers = usvg::Resolvers {

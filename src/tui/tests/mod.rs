@@ -1,5 +1,8 @@
 //! Tests that press keys and read the screen.
 
+mod input;
+mod names;
+mod recovery;
 mod saving;
 mod screens;
 mod user;

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use super::user::{BRAILLE, User};
 use crate::network::Network;
+use crate::platform::editor::EditorEnd;
 use crate::tui::app::TerminalCommand;
 
-fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
+pub(super) fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
     let folder = tempfile::tempdir().unwrap();
     let source = Network::bundled("four-neurons")
         .unwrap()
@@ -20,7 +21,7 @@ fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
 }
 
 /// Goes to the thresholds of E, and types over them.
-const NEW_THRESHOLDS: &str = "1gjjjjjjj\n2, 1\n";
+pub(super) const NEW_THRESHOLDS: &str = "1gjjjjjjj\n2, 1\n";
 
 #[test]
 fn an_edit_recomputes_and_is_undone_asked_about_and_written() {
@@ -74,7 +75,8 @@ fn text_from_the_editor_is_kept_even_if_it_is_broken() {
     let replace = |from, to| {
         move |path: &Path| {
             let text = fs::read_to_string(path).unwrap().replace(from, to);
-            crate::platform::files::write(path, text.as_bytes())
+            crate::platform::files::write(path, text.as_bytes())?;
+            Ok(EditorEnd::Finished)
         }
     };
     user.app

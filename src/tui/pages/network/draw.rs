@@ -87,6 +87,9 @@ pub(super) fn draw(canvas: &mut Canvas, page: &NetworkPage, units: Units, body: 
 fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, network: &Network, area: Rect) {
     let title = format!("{} neurons", grouped(network.neurons()));
     let area = canvas.pane(area, &title, !page.is_in_matrix);
+    if let Some((_, Err(cause))) = &page.draft {
+        return canvas.notice(area, &format!("The values are not listed: {cause}."));
+    }
     let visible = lines(&page.fields)
         .into_iter()
         .skip(page.first)

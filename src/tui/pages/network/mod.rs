@@ -30,6 +30,9 @@ use data::{MatrixQuantity, Units};
 
 impl NetworkPage {
     fn edit_field(&self) -> Result<Reply> {
+        if let Some((_, Err(cause))) = &self.draft {
+            refuse!("{cause}; e opens the text in your editor");
+        }
         let Some(field) = self.fields.get(self.field).cloned() else {
             refuse!("this file cannot be edited here; e opens it")
         };
@@ -108,6 +111,8 @@ impl Page for NetworkPage {
             .as_ref()
             .is_some_and(|(source, _)| Arc::ptr_eq(source, network));
         if !is_draft_current {
+            // Free the old tree first, since two of a large network may not fit.
+            self.draft = None;
             self.draft = Some((network.clone(), Draft::of(network)));
         }
         self.list_fields(units);

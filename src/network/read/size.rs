@@ -1,0 +1,78 @@
+//! The memory that parsing a network's text takes, estimated before it is taken.
+//!
+//! The TOML parser holds a token and an event for each word, space and punctuation mark, and a node
+//! for each value. For a dense matrix that is up to 100 times the size of the text.
+
+/// The parser's token and its event take 24 bytes each.
+const BYTES_PER_TOKEN: u64 = 48;
+/// A value's node, and its share of the connections. Measured on matrices of distinct entries.
+const READ_BYTES_PER_VALUE: u64 = 130;
+/// A number, a comma and a space.
+const TOKENS_PER_LIST_ENTRY: u64 = 3;
+
+/// The counts on which the memory for parsing a text depends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct TextSize {
+    tokens: u64,
+    values: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ByteClass {
+    Punctuation,
+    Space,
+    Word,
+}
+
+impl TextSize {
+    /// Comments and strings are counted as if they held values, which errs on the safe side.
+    pub fn of(source: &str) -> Self {
+        let mut tokens = 0;
+        let mut values = 0;
+        let mut previous = ByteClass::Punctuation;
+        for byte in source.bytes() {
+            let class = match byte {
+                b',' | b'.' | b'=' | b'[' | b']' | b'{' | b'}' | b'\n' => ByteClass::Punctuation,
+                b' ' | b'\t' => ByteClass::Space,
+                _ => ByteClass::Word,
+            };
+            if class == ByteClass::Punctuation || class != previous {
+                tokens += 1;
+            }
+            if matches!(byte, b',' | b'=' | b'[') {
+                values += 1;
+            }
+            previous = class;
+        }
+        Self { tokens, values }
+    }
+
+    /// The size of a text with so many more entries in its lists.
+    pub fn with_more_entries(self, entries: u64) -> Self {
+        Self {
+            tokens: self.tokens + TOKENS_PER_LIST_ENTRY * entries,
+            values: self.values + entries,
+        }
+    }
+
+    /// The most bytes in use while the text is parsed into a tree with nodes of this size.
+    pub fn bytes_to_parse(self, bytes_per_value: u64) -> u64 {
+        BYTES_PER_TOKEN * self.tokens + bytes_per_value * self.values
+    }
+
+    /// The most bytes in use while the text is read as a network.
+    pub fn bytes_to_read(self) -> u64 {
+        self.bytes_to_parse(READ_BYTES_PER_VALUE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_longer_list_has_the_predicted_size() {
+        let predicted = TextSize::of("x = [1.5,   2]").with_more_entries(2);
+        assert_eq!(predicted, TextSize::of("x = [1.5, 2, 30, -4]"));
+    }
+}

@@ -1,0 +1,38 @@
+//! Names with characters that a terminal or a font cannot show.
+
+use std::fs;
+
+use super::user::User;
+
+#[test]
+fn control_characters_are_shown_escaped_and_survive_edits() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("net.toml");
+    let source = "name = \"N\\u0007\"\n[stimuli]\n\"A\\u001b\" = 3\n\
+                  [[population]]\nname = \"A\\u001b\"\n";
+    fs::write(&path, source).unwrap();
+    let mut user = User::open(&path);
+    user.press("1")
+        .sees("name * N\\u0007")
+        .sees("name * A\\u001b")
+        .sees("│  A\\u001b      3");
+    user.press("jjj\n5\n").sees("A\\u001b=5");
+    user.press("j\nB\\u001b\n").sees("B\\u001b=5").press("w\n");
+    let written: toml::Table = fs::read_to_string(&path).unwrap().parse().unwrap();
+    assert_eq!(written["stimuli"]["B\x1b"].as_integer(), Some(5));
+}
+
+#[cfg(feature = "png")]
+#[test]
+fn an_export_warns_of_characters_that_the_font_lacks() {
+    let folder = tempfile::tempdir().unwrap();
+    let export = |name: &str| format!("x{}\n", folder.path().join(name).display());
+    let mut user = User::open("four-neurons");
+    user.resize(200, 24);
+    user.press("1\nRéseau αβ\n").press(&export("a.png"));
+    user.sees("Wrote").misses("font lacks");
+    user.press("\n名\n").press(&export("b.png"));
+    user.sees("Wrote * font lacks (名");
+    user.press(&export("b.svg"));
+    user.sees("Wrote").misses("font lacks");
+}
