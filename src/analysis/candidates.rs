@@ -51,7 +51,10 @@ pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State
         (Reverse(a_hits), a).cmp(&(Reverse(b_hits), b))
     });
 
-    let found = exact.climb(ranked.into_iter().map(|(state, _)| state), stimuli)?;
+    let found = exact.climb(
+        ranked.into_iter().map(|(state, _)| state).collect(),
+        stimuli,
+    )?;
     let note = (!found.has_all_likely).then(|| {
         Note::new(format!(
             "the states with p_here above {LIKELY} are too many to find them all, so the list stops at {}",

@@ -11,6 +11,7 @@ use crate::analysis::{
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::remedy::Remedy;
 use crate::dynamics::{Effort, Periods, Update};
 use crate::network::RealizationId;
 use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
@@ -124,10 +125,15 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     // A snapshot's number of realizations is that of its report, and asks for no census.
     let wants_census = args.common.choices.realizations.is_some();
     let census = wants_census.then(|| settings.quota(Budget::BATCH, false));
-    let report = with_progress(control, || {
+    let mut report = with_progress(control, || {
         DynamicsReport::new(request, args.update, start.as_deref(), census, control)
     })?;
 
+    if args.top.is_some() {
+        report
+            .notes
+            .retain(|note| note.remedy != Some(Remedy::LongerList));
+    }
     print_notes(&report.notes);
     match args.common.format {
         Format::Json => print_json(&json(&report, args.top))?,

@@ -34,7 +34,6 @@ mod probability;
 mod state;
 mod weight;
 
-pub(crate) use crate::network::End;
 pub(crate) use all::LIKELY;
 pub(crate) use all::uniform_states;
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};

@@ -70,7 +70,7 @@ impl BinomialTable {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw(&self, rng: &mut Generator) -> u32 {
         match &self.excess {
             Some(excess) => self.least + excess.sample(rng) as u32,
@@ -87,7 +87,7 @@ impl Bundle {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw(&self, rng: &mut Generator) -> PartialSum {
         let present = self.present.draw(rng);
         let k = f64::from(present);

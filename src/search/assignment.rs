@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::solutions::{Literal, Region, Span};
 
 /// The steps for following one edge.
-pub(super) const EDGE_STEPS: u64 = 2;
+const EDGE_STEPS: u64 = 4;
 
 #[derive(Debug, Clone, Copy)]
 enum Change {

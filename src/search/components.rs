@@ -3,6 +3,10 @@
 use super::assignment::Assignment;
 use super::problem::Edge;
 
+/// How strongly a branch prefers a neuron whose own input is lopsided, since one of its values then
+/// fails soon. It gave the smallest trees on random and ring networks.
+pub(super) const LOPSIDEDNESS_WEIGHT: f32 = 20.0;
+
 /// Free neurons that are tied to each other by binding conditions.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Component {
@@ -147,7 +151,7 @@ impl Splitter {
     }
 
     /// The free neuron that comes nearest to breaking the set ones: the source j with the largest
-    /// `Σ_i w_ij² / room_i²`. `None` if no set neuron is binding.
+    /// `Σ_i w_ij² / room_i²`, times its [`leverage`]. `None` if no set neuron is binding.
     pub fn most_constrained(
         &mut self,
         assignment: &mut Assignment,
@@ -193,7 +197,10 @@ impl Splitter {
         let mut best = None;
         let mut highest = 0.0;
         for &neuron in &component.free {
-            let score = std::mem::take(&mut self.scores[neuron as usize]);
+            let mut score = std::mem::take(&mut self.scores[neuron as usize]);
+            if score > 0.0 {
+                score *= leverage(assignment, neuron);
+            }
             if score > highest {
                 highest = score;
                 best = Some(neuron);
@@ -202,4 +209,34 @@ impl Splitter {
         assignment.followed += component.len();
         best
     }
+}
+
+/// How much is likely to follow from setting a neuron: much if its own input is lopsided or has few
+/// free sources, and if its weights are large beside the rooms of its free targets.
+///
+/// ```text
+/// (1 + LOPSIDEDNESS_WEIGHT · |room / spread − ½|) · (1 + Σ_targets |w| / room) / (1 + free sources)
+/// ```
+fn leverage(assignment: &mut Assignment, neuron: u32) -> f32 {
+    let problem = assignment.problem;
+    let room = assignment.room(neuron, false);
+    let spread = room + assignment.room(neuron, true) - problem.constraint(neuron).gap;
+    let lopsidedness = (room as f32 / spread.max(1) as f32 - 0.5).abs().min(0.5);
+
+    let mut reach = 1.0;
+    for edge in &problem.targets[neuron] {
+        if assignment.is_free(edge.neuron) {
+            let room = assignment
+                .room(edge.neuron, false)
+                .min(assignment.room(edge.neuron, true));
+            reach += (edge.weight.abs() as f32 / (room + 1) as f32).min(1.0);
+        }
+    }
+    let sources = &problem.sources[neuron];
+    let free_sources = sources
+        .iter()
+        .filter(|edge| assignment.is_free(edge.neuron))
+        .count();
+    assignment.followed += sources.len() + problem.targets[neuron].len();
+    (1.0 + LOPSIDEDNESS_WEIGHT * lopsidedness) * reach / (1 + free_sources) as f32
 }

@@ -101,7 +101,7 @@ impl Case {
 #[test]
 fn it_finds_what_visiting_all_states_finds() {
     let mut totals = [0; 3];
-    for seed in 0..240 {
+    for seed in 0..540 {
         let period = 1 + seed as usize / 3 % 3;
         let case = Case::random(seed, [14, 10, 7][period - 1]);
         let stimuli = [0.0, 0.1];
@@ -160,13 +160,13 @@ fn shared_subtrees_lose_nothing_and_depend_on_no_thread() {
     };
     let source = "[[population]]\nname = 'A'\nsize = 20\nthreshold = 1.5\n\
                   autapse = { distribution = 'constant', value = 3 }\n\
-                  [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 0.5";
+                  [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 0.7";
     for probability in [0.25, 1.0] {
         let case = Case::new(&format!("{source}\nprobability = {probability}"), 1);
         let search = case.search(&[0.0]);
         let whole = on_threads(1, search);
         let spent = search.stationary(0).unwrap().spent;
-        assert!(whole.is_complete && spent > 2_000_000, "{}", whole.spent);
+        assert!(whole.is_complete && spent > 1_500_000, "{spent}");
         assert_eq!(
             BTreeSet::from_iter(whole.listed.clone()),
             case.recurrent(&[0.0], 1)

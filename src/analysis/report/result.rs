@@ -187,9 +187,7 @@ impl Row<'_> {
             Method::Exact => Some(self.statistics?.means[stimulus].of(end)),
             Method::Sampled => Some(self.sampled_mean(stimulus, end)?.mean),
             Method::Gumbel => self.gumbel.as_ref()?.mean(stimulus, end),
-            Method::Permanent => {
-                Some(self.by_permanents?.integrals.get(stimulus)?.from_cdf[end as usize])
-            }
+            Method::Permanent => Some(self.by_permanents?.integrals.get(stimulus)?.from_cdf[end]),
         }
     }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::flips::NormalInputs;
 use crate::base::error::Result;
 use crate::exact::state::Exact;
-use crate::network::State;
+use crate::network::{Network, State};
 
 /// Every state that is found with at least this `p_here` is listed.
 pub(crate) const LIKELY: f64 = 0.01;
@@ -18,9 +18,8 @@ const MIN_LISTED: usize = 50;
 const APPROXIMATION_ERROR: f64 = 3.0;
 /// The candidates, and the neighbours, that are evaluated together.
 const BATCH: usize = 128;
-/// The work for all evaluations, each counted as its connections and a few more for each neuron.
-const EFFORT: f64 = 4e7;
-const WORK_PER_NEURON: f64 = 50.0;
+/// The terms of all summed inputs that may be evaluated, at a few microseconds each.
+const MAX_TERMS: usize = 1_500_000;
 const MIN_EVALUATIONS: usize = 16;
 const MAX_EVALUATIONS: usize = 6000;
 /// The pairs of neurons that may be visited in looking for flips, in all.
@@ -32,24 +31,20 @@ pub(crate) struct Likeliest {
     pub has_all_likely: bool,
 }
 
-struct Climb<'a> {
-    exact: &'a Exact<'a>,
+struct Climb<'a, 'n> {
+    exact: &'a Exact<'n>,
     stimuli: &'a [f64],
     /// The logarithm of `p_here` for each state that has been evaluated.
     known: BTreeMap<Vec<bool>, f64>,
     max_evaluations: usize,
 }
 
-impl<'n> Exact<'n> {
+impl Exact<'_> {
     /// The likeliest states among and around some candidates, of which the best come first.
-    pub(crate) fn climb(
-        &self,
-        candidates: impl Iterator<Item = Vec<bool>>,
-        stimuli: &[f64],
-    ) -> Result<Likeliest> {
+    pub(crate) fn climb(&self, candidates: Vec<Vec<bool>>, stimuli: &[f64]) -> Result<Likeliest> {
         let network = self.network;
-        let work = network.mean_connections() + WORK_PER_NEURON * network.neurons() as f64;
-        let max_evaluations = ((EFFORT / work) as usize).clamp(MIN_EVALUATIONS, MAX_EVALUATIONS);
+        let max_evaluations = (MAX_TERMS / typical_terms(network, &candidates))
+            .clamp(MIN_EVALUATIONS, MAX_EVALUATIONS);
         self.control
             .begin("candidates at most", max_evaluations as u64);
         let mut climb = Climb {
@@ -58,7 +53,7 @@ impl<'n> Exact<'n> {
             known: BTreeMap::new(),
             max_evaluations,
         };
-        let has_all_likely = climb.take_candidates(candidates)?;
+        let has_all_likely = climb.take_candidates(candidates.into_iter())?;
         climb.follow_flips()?;
         let states = climb
             .listed()
@@ -72,7 +67,17 @@ impl<'n> Exact<'n> {
     }
 }
 
-impl Climb<'_> {
+/// The mean number of terms, a threshold or a kind of connection each, in the first candidates.
+fn typical_terms(network: &Network, candidates: &[Vec<bool>]) -> usize {
+    let first = &candidates[..candidates.len().min(MIN_EVALUATIONS)];
+    let groups = first
+        .iter()
+        .flat_map(|state| network.neuron_groups(&network.state_of(state)));
+    let terms: usize = groups.map(|group| 1 + group.inputs.len()).sum();
+    (terms / first.len().max(1)).max(1)
+}
+
+impl Climb<'_, '_> {
     /// Evaluates candidates until a batch has no likely one, or half of the evaluations are spent.
     /// Returns false if that has left likely ones out.
     fn take_candidates(&mut self, mut candidates: impl Iterator<Item = Vec<bool>>) -> Result<bool> {

@@ -34,22 +34,22 @@ pub(crate) struct ByPermanents<'a> {
     control: &'a Control,
 }
 
-/// The integrals over a stimulus axis, or over a part of it. Arrays are indexed by `End as usize`.
+/// The integrals over a stimulus axis, or over a part of it.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Integrated {
     /// `P(lower < upper) = ∫ P(lower < x) dP(upper ≤ x)`
     pub order: f64,
     /// The mean of each end `X` by the paper's first method: `origin + ∫ (x − origin) dP(X ≤ x)`.
-    pub from_density: [f64; 2],
+    pub from_density: Ends,
     /// The same by its second method: `origin + ∫ P(X > x) dx`.
-    pub from_cdf: [f64; 2],
+    pub from_cdf: Ends,
     /// The continuous mass of each end.
-    masses: [f64; 2],
+    masses: Ends,
 }
 
 impl Integrated {
     fn plus(self, other: Self) -> Self {
-        let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+        let add = |a: Ends, b: Ends| Ends::from_fn(|end| a[end] + b[end]);
         Self {
             order: self.order + other.order,
             from_density: add(self.from_density, other.from_density),
@@ -62,8 +62,8 @@ impl Integrated {
     fn distance(self, other: Self, scale: f64) -> f64 {
         let mut of_means: f64 = 0.0;
         for end in End::BOTH {
-            let by_density = self.from_density[end as usize] - other.from_density[end as usize];
-            let by_cdf = self.from_cdf[end as usize] - other.from_cdf[end as usize];
+            let by_density = self.from_density[end] - other.from_density[end];
+            let by_cdf = self.from_cdf[end] - other.from_cdf[end];
             of_means = of_means.max(by_density.abs()).max(by_cdf.abs());
         }
         (of_means / scale).max((self.order - other.order).abs())
@@ -107,8 +107,8 @@ impl<'a> ByPermanents<'a> {
         let last = grid.at(grid.len - 1);
         let rule = MidpointRule::new(self, origin);
         let mut total = Integrated {
-            from_density: [origin; 2],
-            from_cdf: [origin; 2],
+            from_density: Ends::from_fn(|_| origin),
+            from_cdf: Ends::from_fn(|_| origin),
             ..Integrated::default()
         };
 
@@ -130,8 +130,8 @@ impl<'a> ByPermanents<'a> {
 
         for end in End::BOTH {
             if !self.laws.is_finite(end) {
-                total.from_density[end as usize] = end.unbounded();
-                total.from_cdf[end as usize] = end.unbounded();
+                total.from_density[end] = end.unbounded();
+                total.from_cdf[end] = end.unbounded();
                 total.order = 1.0;
             }
         }
@@ -247,7 +247,7 @@ impl<'a> MidpointRule<'a> {
         let heights = Ends::from_fn(|end| after[end] - before[end]);
         Ok(Integrated {
             order: heights.upper * before.lower,
-            from_density: End::BOTH.map(|end| (x - self.origin) * heights[end]),
+            from_density: Ends::from_fn(|end| (x - self.origin) * heights[end]),
             ..Integrated::default()
         })
     }
@@ -259,9 +259,9 @@ impl<'a> MidpointRule<'a> {
         let cdfs = Ends::try_from_fn(|end| self.permanents.cdf(end, middle))?;
         Ok(Integrated {
             order: masses.upper * cdfs.lower,
-            from_density: End::BOTH.map(|end| (middle - self.origin) * masses[end]),
-            from_cdf: End::BOTH.map(|end| (1.0 - cdfs[end]) * (to - from)),
-            masses: End::BOTH.map(|end| masses[end]),
+            from_density: Ends::from_fn(|end| (middle - self.origin) * masses[end]),
+            from_cdf: Ends::from_fn(|end| (1.0 - cdfs[end]) * (to - from)),
+            masses,
         })
     }
 
@@ -291,11 +291,11 @@ impl<'a> MidpointRule<'a> {
         let last = self.permanents.laws.cdf_before(end, to);
 
         // Missed mass moves the mean in proportion to its distance from the origin.
-        let missed_mass = (cell.masses[end as usize] - (last - first)).abs();
+        let missed_mass = (cell.masses[end] - (last - first)).abs();
         let leverage = ((from.midpoint(to) - self.origin) / self.scale).max(1.0);
 
         let trapezoid = (1.0 - first.midpoint(last)) * (to - from);
-        let area_gap = (trapezoid - cell.from_cdf[end as usize]).abs();
+        let area_gap = (trapezoid - cell.from_cdf[end]).abs();
         missed_mass * leverage <= CELL_TOLERANCE
             && area_gap <= TRAPEZOID_GAP * CELL_TOLERANCE * self.scale
     }
@@ -335,7 +335,7 @@ mod tests {
                     for end in End::BOTH.into_iter().filter(|&end| laws.is_finite(end)) {
                         for mean in [integrated.from_density, integrated.from_cdf] {
                             assert!(
-                                (mean[end as usize] - extent.means[at].of(end)).abs() < 1e-4,
+                                (mean[end] - extent.means[at].of(end)).abs() < 1e-4,
                                 "{state:?} {integrated:?}"
                             );
                         }

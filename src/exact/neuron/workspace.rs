@@ -19,6 +19,8 @@ use crate::network::{ConnectionId, Network};
 
 /// The cache is cleared when it has grown beyond this many bytes.
 const MAX_BYTES: usize = 96 << 20;
+/// It is cleared sooner if memory is short, which is checked whenever it has grown by this much.
+const BYTES_PER_CHECK: usize = 16 << 20;
 /// Rough sizes of entries, apart from their vectors. A lognormal input holds tables of its own.
 const INPUT_BYTES: usize = 1000;
 const LOGNORMAL_INPUT_BYTES: usize = 30_000;
@@ -66,6 +68,8 @@ pub(crate) struct Workspace<'n> {
 #[derive(Default)]
 struct Cache {
     bytes: usize,
+    /// Its size when the free memory was last checked.
+    checked_bytes: usize,
     /// By connection.
     inputs: Vec<Option<Arc<ContinuousInput>>>,
     /// By connection and count.
@@ -77,6 +81,15 @@ struct Cache {
     spectra: FxHashMap<(SpectrumOf, u64), Spectrum>,
     /// By connection, shift and step.
     sampled: FxHashMap<(ConnectionId, u64, u64), SampledCdf>,
+}
+
+/// Whether another full cache would not fit. The library alone does not ask the system.
+fn is_memory_short() -> bool {
+    #[cfg(feature = "cli")]
+    if crate::platform::memory::require(MAX_BYTES as u64, "caching").is_err() {
+        return true;
+    }
+    false
 }
 
 impl<'n> Workspace<'n> {
@@ -97,7 +110,12 @@ impl<'n> Workspace<'n> {
 
     /// Called between sums.
     pub(super) fn clear_if_full(&mut self) {
-        if self.cache.bytes > MAX_BYTES {
+        let mut is_full = self.cache.bytes > MAX_BYTES;
+        if self.cache.bytes > self.cache.checked_bytes + BYTES_PER_CHECK {
+            self.cache.checked_bytes = self.cache.bytes;
+            is_full |= is_memory_short();
+        }
+        if is_full {
             self.cache = Cache::default();
         }
     }

@@ -315,7 +315,7 @@ fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'
     };
     let from_density = |end: End| {
         by_stimulus(report.network(), |stimulus| {
-            integrals[stimulus].from_density[end as usize]
+            integrals[stimulus].from_density[end]
         })
     };
     let means = || PermanentMeans {

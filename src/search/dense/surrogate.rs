@@ -19,6 +19,7 @@ use fearless_simd::{f32x16, i64x8, mask32x16, mask64x8, prelude::*};
 
 use super::kernel::{Kernel, MAX_LANES, Mask, Node, coarse};
 use crate::base::bits::set_bits;
+use crate::search::components::LOPSIDEDNESS_WEIGHT;
 
 /// What a margin can have lost to [`coarse`]: a unit for each weight, and a few for the rooms.
 const TRUNCATION: f32 = MAX_LANES as f32 + 8.0;
@@ -26,9 +27,6 @@ const TRUNCATION: f32 = MAX_LANES as f32 + 8.0;
 const ROUNDING: f32 = 2e-5;
 /// A neuron enters the surrogate once its margin is below this share of its spread.
 const TIGHT_MARGIN: f32 = 0.03;
-/// How strongly a branch prefers a neuron whose own input is lopsided, since one of its values then
-/// fails soon. This and [`TIGHT_MARGIN`] gave the smallest trees on random and ring networks.
-const LOPSIDEDNESS_WEIGHT: f32 = 20.0;
 
 const WIDTH: usize = 16;
 /// A number for each lane. Vectors beyond the kernel's lanes are not used.

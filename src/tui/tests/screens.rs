@@ -115,9 +115,12 @@ fn a_partial_list_says_so_and_takes_typed_states() {
         .press("aA[29]\n")
         .sees("▸ 000000000000000000000000000001");
     user.press("3ddd")
-        .sees("26 neurons, not 30")
+        .sees("┌ sampled")
+        .sees("realizations, seed 0")
+        .press("dd")
+        .sees("d shows another kind")
         .press("5")
-        .sees("incomplete");
+        .sees("stationary; ≥");
 }
 
 #[test]

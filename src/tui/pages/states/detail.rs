@@ -6,7 +6,8 @@ use ratatui::text::{Line, Span};
 use super::data::{RowValues, TallyRow};
 use crate::base::number::{from_ln, short, significant};
 use crate::base::text::shortened;
-use crate::exact::{BoxStatistics, End, Probability};
+use crate::exact::{BoxStatistics, Probability};
+use crate::network::End;
 use crate::network::Ends;
 
 use crate::output::cdf::CdfView;
