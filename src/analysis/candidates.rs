@@ -1,8 +1,8 @@
 //! The likely states of a network without classes that has too many to list.
 //!
-//! A likely state is stationary in many realizations, so sampled ones give the candidates: all their
-//! stationary states where the search is in reach, and the ends of asynchronous descents. The exact
-//! engine then climbs from there. The sample only chooses rows, and has a seed of its own.
+//! A likely state is stationary in many realizations, so sampled ones give the candidates: all
+//! their stationary states where the search is in reach, and the ends of asynchronous descents. The
+//! exact engine then climbs from there. The sample only chooses rows, and has a seed of its own.
 
 use std::cmp::Reverse;
 
@@ -160,7 +160,8 @@ impl Sample<'_> {
             .collect()
     }
 
-    /// Lets an ever smaller share of the neurons follow their mean inputs, which damps oscillations.
+    /// Lets an ever smaller share of the neurons follow their mean inputs, which damps
+    /// oscillations.
     fn mean_field(self, id: RealizationId) -> Result<Vec<bool>> {
         let network = self.network;
         let cutoffs = network.all_cutoffs(self.stimuli);

@@ -1,15 +1,17 @@
 //! A list of states or classes with their exact `p_here`, and its ranking.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::candidates::likely_states;
 use super::job::{Job, Request};
 use super::model::{FactorCache, Model, Shared};
+use super::note::Note;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
-use crate::exact::{Exact, Probability, uniform_states};
+use crate::base::number::{grouped, ln_sum};
+use crate::exact::{EqualPopulations, Exact, Probability, uniform_states};
 use crate::network::{Network, Rows, State};
 
 /// The rows that need no search: all or, where they are too many, the uniform states and `more`.
@@ -22,17 +24,31 @@ fn rows_without_search(network: &Network, more: &[State]) -> Rows {
     Rows::Chosen(states.into_iter().collect())
 }
 
-/// All rows or, where they are too many, a partial list that holds the `named` states.
-pub(super) fn rows(exact: &Exact, stimuli: &[f64], named: &[State]) -> Result<Rows> {
+/// All rows or, where they are too many, a partial list that holds the `named` states. The note
+/// says if peaks or likely states are missing from it.
+pub(super) fn rows(
+    exact: &Exact,
+    stimuli: &[f64],
+    named: &[State],
+) -> Result<(Rows, Option<Note>)> {
+    let network = exact.network();
     let mut states = named.to_vec();
-    if exact.network().listed().is_none() {
-        states.extend(if exact.network().has_classes() {
-            exact.search(stimuli)?
-        } else {
-            super::candidates::likely_states(exact, stimuli)?.0
-        });
+    let mut note = None;
+    if network.listed().is_none() && network.has_classes() {
+        let best = exact.best_classes(stimuli)?;
+        states.extend(best.states);
+        if !best.has_all_peaks {
+            note = Some(Note::new(format!(
+                "the peaks are too many to find and list them all, so the list stops at {}",
+                grouped(states.len() - named.len())
+            )));
+        }
+    } else if network.listed().is_none() {
+        let likely;
+        (likely, note) = likely_states(exact, stimuli)?;
+        states.extend(likely);
     }
-    Ok(rows_without_search(exact.network(), &states))
+    Ok((rows_without_search(network, &states), note))
 }
 
 #[derive(Debug, Clone)]
@@ -117,15 +133,24 @@ impl Listing {
         let len = self.rows.len();
         let rows_at_once = 16 * rayon::current_num_threads();
         exact.control().begin(network.row_noun(), len as u64);
+        // Classes that differ by swaps of equal populations share their value.
+        let equal = EqualPopulations::new(network);
+        let mut known: BTreeMap<Vec<u32>, Probability> = BTreeMap::new();
         for first in (0..len).step_by(rows_at_once) {
-            let of_row = |row: usize| {
-                let p_here = exact.p_here(&self.rows.state(network, row), stimuli)?;
-                exact.control().advance(1)?;
-                Ok(p_here)
-            };
-            let chunk = (first..len.min(first + rows_at_once)).into_par_iter();
-            let found: Vec<_> = chunk.map(of_row).collect::<Result<_>>()?;
-            self.p_here.extend(found);
+            let chunk = first..len.min(first + rows_at_once);
+            let states: Vec<State> = chunk.map(|row| self.rows.state(network, row)).collect();
+            let key = |state: &State| equal.sorted(state.counts());
+            let mut new: BTreeMap<_, _> = states.iter().map(|state| (key(state), state)).collect();
+            new.retain(|key, _| !known.contains_key(key));
+            let of_state = |(key, state)| Ok((key, exact.p_here(state, stimuli)?));
+            known.extend(
+                new.into_par_iter()
+                    .map(of_state)
+                    .collect::<Result<Vec<_>>>()?,
+            );
+            self.p_here
+                .extend(states.iter().map(|state| known[&key(state)]));
+            exact.control().advance(states.len() as u64)?;
             watch(self);
         }
         Ok(())
@@ -145,6 +170,16 @@ impl Listing {
         let Rows::All(len) = self.rows else {
             return None;
         };
+        (self.p_here.len() == len).then(|| ln_sum((0..len).map(|row| self.ln_count(row))))
+    }
+
+    /// The logarithm of the sum over a partial list, once all its rows are known. It is a lower
+    /// bound on the expected number of stationary states.
+    pub(super) fn ln_listed(&self) -> Option<f64> {
+        let Rows::Chosen(states) = &self.rows else {
+            return None;
+        };
+        let len = states.len();
         (self.p_here.len() == len).then(|| ln_sum((0..len).map(|row| self.ln_count(row))))
     }
 
@@ -198,6 +233,8 @@ pub(crate) struct ListRequest {
 pub(crate) struct Listed {
     pub listing: Listing,
     pub ln_expected: Option<f64>,
+    /// The logarithm of the sum over a partial list.
+    pub ln_listed: Option<f64>,
     /// The first [`Self::LIKELIEST`] rows by expected count, once all are known.
     pub likeliest: Vec<u32>,
 }
@@ -209,6 +246,7 @@ impl Listed {
         Self {
             listing,
             ln_expected: None,
+            ln_listed: None,
             likeliest: Vec::new(),
         }
     }
@@ -223,13 +261,14 @@ impl Request for ListRequest {
         job.show(|| Listed::unfinished(Listing::empty(rows_without_search(network, &self.named))));
 
         let exact = Exact::controlled(network, job.control.clone());
-        let rows = rows(&exact, &self.stimuli, &self.named)?;
+        let (rows, _) = rows(&exact, &self.stimuli, &self.named)?;
         let mut cache = self.model.factors();
         let watch = |listing: &Listing| job.show(|| Listed::unfinished(listing.clone()));
         let listing = Listing::new(&exact, rows, &self.stimuli, &mut cache, watch)?;
         self.model.keep_factors(cache);
         Ok(Listed {
             ln_expected: listing.ln_expected(),
+            ln_listed: listing.ln_listed(),
             likeliest: listing.ranking(Some(Listed::LIKELIEST)),
             listing,
         })

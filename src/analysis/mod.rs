@@ -5,10 +5,10 @@
 //! whether it is complete, and why a method does not apply, so that no face can drop that.
 //!
 //! ```text
-//! report/  cdf  diagram  dynamics    what each command shows
+//! report/  cdf  diagram/  dynamics   what each command shows
 //! census                             attractors across realizations
 //! rows  order  populations           single rows, their order, and facts about the network
-//! listing                            exact p_here for a list of rows
+//! listing  total                     exact p_here for a list of rows; the estimated sum over all
 //! candidates                         likely states, where they are too many to list
 //! job                                requests, partial results, and the sampling loop
 //! budget  note  model  settings      how much is sampled; remarks; what requests are made of
@@ -29,12 +29,13 @@ mod populations;
 mod report;
 mod rows;
 mod settings;
+mod total;
 
 pub(crate) use budget::{Budget, Quota};
 pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
 pub(crate) use census::{CensusRequest, mean_count};
 pub(crate) use diagram::{
-    BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver,
+    BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
 };
 pub(crate) use dynamics::{
     AttractorsRequest, CycleRequest, DynamicsReport, RealizationRequest, TrajectoryRequest,
@@ -50,3 +51,4 @@ pub(crate) use rows::{
     BestRequest, BestStimuli, BoxQuestion, CoarseCdfs, HereQuestion, RowsRequest, TallyRequest,
 };
 pub(crate) use settings::{Method, Quantity, Settings, Shard};
+pub(crate) use total::EstimateRequest;

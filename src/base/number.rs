@@ -76,6 +76,18 @@ pub(crate) fn from_ln(ln: f64, digits: usize) -> String {
     }
 }
 
+/// A share as a percentage, rounded up to two digits, as befits an error.
+pub(crate) fn percent_above(share: f64) -> String {
+    let percent = 100.0 * share;
+    let unit = 10_f64.powf(percent.log10().floor() - 1.0);
+    let rounded = if unit.is_normal() {
+        (percent / unit).ceil() * unit
+    } else {
+        percent
+    };
+    format!("{}%", significant(rounded, 2))
+}
+
 /// A count with commas as thousands separators.
 pub(crate) fn grouped(count: impl TryInto<u64>) -> String {
     let digits = count.try_into().unwrap_or(u64::MAX).to_string();

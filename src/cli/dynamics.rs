@@ -37,7 +37,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "S")]
     from: Option<String>,
 
-    /// How neurons update; asynchronous updates share the fixed points, but not the cycles or basins
+    /// How neurons update; asynchronous updates share the fixed points, but not the cycles or
+    /// basins
     #[arg(long, default_value = "sync")]
     update: Update,
 

@@ -43,8 +43,8 @@ Examples:
 
 /// Stationary states of binary neural networks with random, frozen weights
 ///
-/// Without a command, it opens the explorer. The exit status is 0 on success, 2 for bad input or usage,
-/// and 1 for any other failure.
+/// Without a command, it opens the explorer. The exit status is 0 on success, 2 for bad input or
+/// usage, and 1 for any other failure.
 #[derive(Parser)]
 #[command(name = "multistab", version, after_help = EXAMPLES)]
 struct Cli {

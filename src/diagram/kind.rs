@@ -91,11 +91,6 @@ impl Kind {
         )
     }
 
-    /// Whether its exact form adds up a list of states or classes.
-    pub fn sums_rows(self) -> bool {
-        matches!(self, Self::Mean | Self::Expected | Self::Broken)
-    }
-
     /// What a realization with this many stationary states adds to an average.
     #[inline(always)]
     pub(super) fn value_of_count(self, count: f64) -> f64 {

@@ -3,6 +3,7 @@
 //! ```text
 //! realization                 one realization's stationary states and periods
 //! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
+//! totals                      estimated sums of p_here, for classes that are too many to list
 //! searched                    one realization's counts, by the complete search
 //! raster                      from boxes of stimuli to points of the plane
 //! kind  plane  axis           what is mapped, and where
@@ -17,6 +18,7 @@ mod raster;
 mod realization;
 mod sampled;
 mod searched;
+mod totals;
 
 pub(crate) use axis::Axis;
 pub(crate) use boxes::MeanBoxes;
@@ -25,6 +27,7 @@ pub(crate) use plane::{Map, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
 pub(crate) use realization::{periods, single};
 pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
+pub(crate) use totals::{NEGLIGIBLE_SHARE, estimated, largest_relative_error};
 
 #[cfg(test)]
 mod tests;

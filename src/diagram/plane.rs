@@ -75,7 +75,8 @@ impl Plane {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Map {
     pub values: Vec<f64>,
-    /// For an average over realizations, how far each value's 95% interval reaches.
+    /// For an average over realizations, how far each value's 95% interval reaches. For an
+    /// estimated sum over classes, each value's error.
     pub margins: Option<Vec<f64>>,
 }
 

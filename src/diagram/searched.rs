@@ -129,8 +129,8 @@ impl<'a> PlaneSearch<'a> {
         })
     }
 
-    /// Small counts go through a difference array. Huge ones would drown the others in its sums, and
-    /// are added point by point.
+    /// Small counts go through a difference array. Huge ones would drown the others in its sums,
+    /// and are added point by point.
     fn rasterize(&self, regions: &[(Region, Count)]) -> Vec<f64> {
         let width = self.plane.x.points;
         let max_small = i32::MAX / (regions.len() as i32 + 1);

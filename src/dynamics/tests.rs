@@ -49,8 +49,8 @@ fn yeast_has_its_published_fixed_points() {
     );
 }
 
-/// The paper's two ways to count stationarity, and its claim that the kind of update does not matter.
-/// The random networks take turns with the tie rules.
+/// The paper's two ways to count stationarity, and its claim that the kind of update does not
+/// matter. The random networks take turns with the tie rules.
 #[test]
 fn boxes_and_both_kinds_of_update_give_the_same_fixed_points() {
     let mut total = 0;

@@ -3,7 +3,7 @@
 //! The code is in layers. Each imports only the layers below it:
 //!
 //! ```text
-//! all/  checks/    every state or class at once; the Gumbel limit, permanents and homogeneity
+//! all/  checks/    every state or class at once, peaks and totals; Gumbel, permanents, homogeneity
 //! state/           one state: bifurcation points, p_here, p_any and means; the engine, Exact
 //! neuron/          one critical stimulus: its CDF and its far tails
 //! weight/          one connection: its atoms, tails, cumulants and characteristic function
@@ -34,8 +34,7 @@ mod probability;
 mod state;
 mod weight;
 
-pub(crate) use all::LIKELY;
-pub(crate) use all::uniform_states;
+pub(crate) use all::{EqualPopulations, LIKELY, Summed, Total, TotalRequest, uniform_states};
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
 pub use probability::Probability;
 pub use state::{Bifurcation, Exact};

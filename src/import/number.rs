@@ -21,7 +21,8 @@ pub(super) struct NumberReader {
 }
 
 impl NumberReader {
-    /// Unless the decimal mark is `given`, it is detected from the `cells`: each a row and a column.
+    /// Unless the decimal mark is `given`, it is detected from the `cells`: each a row and a
+    /// column.
     pub fn new<'a>(
         cells: impl Iterator<Item = (&'a Row, usize)>,
         delimiter: Delimiter,

@@ -11,7 +11,7 @@ macro_rules! bundle {
 }
 
 /// Each network's name and file.
-pub(crate) const BUNDLED: [(&str, &str); 11] = bundle![
+pub(crate) const BUNDLED: [(&str, &str); 14] = bundle![
     "four-neurons",
     "equal-thresholds",
     "decimal-ties",
@@ -21,6 +21,9 @@ pub(crate) const BUNDLED: [(&str, &str); 11] = bundle![
     "shared-stimulus",
     "large-ei",
     "microcircuit",
+    "brunel",
+    "clusters-5",
+    "ring-30",
     "yeast",
     "yeast-random"
 ];

@@ -120,7 +120,8 @@ fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
 /// The place below which a piecewise linear density has this mass.
 ///
 /// On a segment from density p to density q, the squared density is linear in the mass m that lies
-/// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width `2 m / (p + f)`.
+/// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width
+/// `2 m / (p + f)`.
 fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
     for &[(from, p), (to, q)] in corners.array_windows() {
         let area = (to - from) * p.midpoint(q);

@@ -120,6 +120,32 @@ impl Weight {
         }
     }
 
+    /// `E (W − mean)³ / sd³`, or 0 for a constant. With `v = sd / mean`:
+    ///
+    /// ```text
+    /// exponential, gamma   2v
+    /// lognormal            3v + v³
+    /// ```
+    ///
+    /// For a table it is only approximate, since Simpson's rule is not exact for quartics.
+    pub fn skewness(&self) -> f64 {
+        let mean = self.mean();
+        let sd = self.variance().sqrt();
+        let cube = |x: f64| ((x - mean) / sd).powi(3);
+        match self {
+            _ if sd == 0.0 => 0.0,
+            Self::Exponential { .. } | Self::Gamma { .. } => 2.0 * sd / mean,
+            Self::Lognormal { .. } => 3.0 * sd / mean + (sd / mean).powi(3),
+            Self::Discrete(atoms) => atoms.iter().map(|&(value, mass)| cube(value) * mass).sum(),
+            Self::Table(knots) => table_expectation(knots, cube),
+            Self::Constant(_)
+            | Self::Normal { .. }
+            | Self::Laplace { .. }
+            | Self::Uniform { .. }
+            | Self::Semicircle { .. } => 0.0,
+        }
+    }
+
     /// The smallest interval `(low, high)` that holds every value.
     pub fn support(&self) -> (f64, f64) {
         match *self {

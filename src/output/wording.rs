@@ -2,13 +2,15 @@
 
 use std::f64::consts::LN_10;
 
-use crate::base::number::{from_ln, grouped, significant, typed};
-use crate::exact::{Means, Probability};
+use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
+use crate::exact::{Means, Probability, Total};
 use crate::network::{End, Network, RealizationId};
 use crate::sampling::{Frequency, MeanEstimate};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
+/// The digits of a total that is known to some tenths of a percent.
+const TOTAL_DIGITS: usize = 4;
 
 /// A probability times `exp(ln_factor)`. Only an exact 0 or 1 is written without decimals, and a
 /// value that is too small to resolve is written as a bound.
@@ -71,6 +73,31 @@ pub(crate) fn estimate_text(estimate: MeanEstimate) -> String {
         return format!("{mean} (one realization)");
     }
     format!("{mean} +-{}", significant(estimate.margin, 2))
+}
+
+/// An estimated total with its error, in ASCII, as in `about 87.13 +-0.2%`.
+pub(crate) fn total_text(total: &Total) -> String {
+    let value = from_ln(total.ln, TOTAL_DIGITS);
+    let error = total.relative_error();
+    if !total.has_all_peaks {
+        format!("about {value} or more")
+    } else if error < 1.0 {
+        format!("about {value} +-{}", percent_above(error))
+    } else {
+        format!("about {value} +-{}", from_ln(total.ln_error, 2))
+    }
+}
+
+/// The sum over a partial list, from its logarithm.
+pub(crate) fn lower_bound_text(ln_listed: f64) -> String {
+    format!("at least {}", from_ln(ln_listed, TOTAL_DIGITS))
+}
+
+/// The share of the total that a partial list holds, if that is known.
+pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String> {
+    let total = total.filter(|total| total.has_all_peaks && total.ln.is_finite())?;
+    let ln_percent = (ln_listed - total.ln).min(0.0) + 100_f64.ln();
+    Some(format!("{}%", from_ln(ln_percent, 2)))
 }
 
 /// A sampled probability and its margin, in ASCII.

@@ -94,7 +94,8 @@ pub(crate) struct MeanEstimate {
 }
 
 impl MeanEstimate {
-    /// The mean `Σx / n`, with Student's interval `± t s / √n`, where `s² = Σ(x − mean)² / (n − 1)`.
+    /// The mean `Σx / n`, with Student's interval `± t s / √n`, where
+    /// `s² = Σ(x − mean)² / (n − 1)`.
     pub fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
         let mean = sum / n;

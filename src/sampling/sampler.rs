@@ -1,4 +1,5 @@
-//! The estimator that fills a [`Tally`]: by a sweep of all states, by the search, or state by state.
+//! The estimator that fills a [`Tally`]: by a sweep of all states, by the search, or state by
+//! state.
 
 use std::ops::Range;
 
@@ -205,7 +206,8 @@ impl<'n> Sampler<'n> {
         for (stimulus, &StimulusTest { cutoffs, slack }) in self.tests.iter().enumerate() {
             let mut totals = [[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2];
             let mut found = [Hits { here: 0, any: 0 }; 2];
-            // Few states are stationary here, so after the first stimulus there are seldom any left.
+            // Few states are stationary here, so after the first stimulus there are seldom any
+            // left.
             let has_candidates = hits[0].here | hits[1].here != 0;
             unrolled!(for first in [0, GROUP] {
                 let Ends { lower, upper } = sweep.ends(simd, pair, stimulus, first);

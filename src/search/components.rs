@@ -119,7 +119,8 @@ impl Splitter {
         }
     }
 
-    /// The component of one free neuron, by breadth-first search. It takes away the roles it visits.
+    /// The component of one free neuron, by breadth-first search. It takes away the roles it
+    /// visits.
     fn collect(&mut self, assignment: &mut Assignment, first: u32) -> Component {
         let problem = assignment.problem;
         let mut component = Component::default();

@@ -118,7 +118,8 @@ impl Schedule<'_> {
         let mut projected = 0.0;
         while !open.is_empty() && !total.has_given_up && total.spent < left {
             let deadline = (total.spent / TASK_SHARE).clamp(MIN_TASK_STEPS, MAX_TASK_STEPS);
-            // A wave at most doubles the steps, so that a hopeless search ends soon after its trial.
+            // A wave at most doubles the steps, so that a hopeless search ends soon after its
+            // trial.
             let allowed = (left - total.spent).min(total.spent.max(self.budget.0 / TRIAL_SHARE));
             let affordable = (allowed / deadline).max(1) as usize;
             open.sort_by_key(|subtree| Reverse(subtree.len()));

@@ -20,7 +20,8 @@ const CHANGED_TEXT: &str = "its network, stimuli or seed were changed after the 
     counted, and it has no seal by which to tell whether only comments were; undo the change and \
     save it again, which seals it, or delete the [tally] table";
 
-/// The tally, unless there is evidence against it. `text_hash` is the fingerprint that it came with.
+/// The tally, unless there is evidence against it. `text_hash` is the fingerprint that it came
+/// with.
 pub(super) fn check(
     tally: Tally,
     text_hash: &str,

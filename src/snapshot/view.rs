@@ -101,8 +101,8 @@ impl AxisView {
 }
 
 impl View {
-    /// The view without what this network lacks, as after an edit, or in a snapshot that was changed
-    /// by hand.
+    /// The view without what this network lacks, as after an edit, or in a snapshot that was
+    /// changed by hand.
     pub fn fitted(mut self, network: &Network) -> Self {
         let axes_fit = match self.axes.as_slice() {
             [x] => x.fits(network),

@@ -248,7 +248,8 @@ impl<'a> App<'a> {
             .is_some_and(|tabs| tabs.explorer.document.path().is_some())
     }
 
-    /// Reacts to a change of the network file, and returns whether there was one. The check is put off while the user is typing or choosing.
+    /// Reacts to a change of the network file, and returns whether there was one. The check is put
+    /// off while the user is typing or choosing.
     pub fn check_file(&mut self) -> bool {
         let has_dialog = !matches!(self.overlay, None | Some(Overlay::Error(_)));
         if self.picker.is_some() || has_dialog {

@@ -35,7 +35,8 @@ pub(super) fn inside(area: Rect) -> Rect {
     Block::bordered().inner(area)
 }
 
-/// The first line to show of a long list, so that `cursor` is in view and the list moves as little as it can.
+/// The first line to show of a long list, so that `cursor` is in view and the list moves as little
+/// as it can.
 pub(super) fn scrolled(first: usize, cursor: usize, height: usize, len: usize) -> usize {
     first
         .max((cursor + 1).saturating_sub(height.max(1)))
@@ -111,7 +112,8 @@ impl<'b> Canvas<'b> {
         line
     }
 
-    /// One line. If it is too long it ends in dots, so that a cut number cannot pass for a whole one.
+    /// One line. If it is too long it ends in dots, so that a cut number cannot pass for a whole
+    /// one.
     pub fn write<'t>(&mut self, area: Rect, line: impl Into<Line<'t>>) {
         let mut line = self.printable(line.into());
         if line.width() > area.width.into() {

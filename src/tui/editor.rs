@@ -16,7 +16,8 @@ use crate::platform::files::{self, slug};
 /// Other users of the machine cannot read the copy.
 const FOLDER_MODE: u32 = 0o700;
 
-/// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the text.
+/// Opens the network file in an editor or, if the file does not hold what is shown, a copy of the
+/// text.
 pub(super) fn edit_with(
     explorer: &mut ExplorerState,
     editor: impl FnOnce(&Path) -> Result<EditorEnd>,

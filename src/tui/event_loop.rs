@@ -36,7 +36,8 @@ pub(crate) fn run(launch: Launch) -> Result<()> {
     }
     let variable = |name: &str| std::env::var(name).ok();
     let theme = Theme::detect(launch.glyphs, variable);
-    // The theme already obeys NO_COLOR. crossterm's own handling of it would reset the selection's reverse video.
+    // The theme already obeys NO_COLOR. crossterm's own handling of it would reset the selection's
+    // reverse video.
     crossterm::style::force_color_output(true);
     // On Linux this lowers the priority of the pool's threads alone.
     rayon::spawn_broadcast(|_| _ = rustix::process::nice(WORKER_NICENESS));

@@ -16,7 +16,8 @@ use super::input::{Input, Keyboard};
 use crate::platform::job_control;
 
 pub(super) enum Event {
-    /// All the input that was waiting. No more is read until the sender is dropped, so an editor can have the terminal, and held keys arrive as one batch.
+    /// All the input that was waiting. No more is read until the sender is dropped, so an editor
+    /// can have the terminal, and held keys arrive as one batch.
     Input(Vec<crossterm::event::Event>, mpsc::Sender<()>),
     Results,
     /// Another process has sent SIGTSTP.

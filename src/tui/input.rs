@@ -94,7 +94,8 @@ impl<S: Source> Input<S> {
         Ok(event)
     }
 
-    /// Reads the rest of a tail that starts with `tail`. If it is none, all that was read is put back.
+    /// Reads the rest of a tail that starts with `tail`. If it is none, all that was read is put
+    /// back.
     fn read_tail(&mut self, mut tail: String) -> io::Result<Option<Event>> {
         let mut taken = Vec::new();
         while let Some(event) = self.take(Some(PIECE_WAIT))? {
@@ -120,7 +121,8 @@ impl<S: Source> Input<S> {
         Ok(None)
     }
 
-    /// Pasted text that arrives as keys. crossterm drops the sequence at its end, so a pause ends it.
+    /// Pasted text that arrives as keys. crossterm drops the sequence at its end, so a pause ends
+    /// it.
     fn read_paste(&mut self) -> io::Result<Event> {
         let mut text = String::new();
         while let Some(event) = self.take(Some(PIECE_WAIT))? {

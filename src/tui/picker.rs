@@ -69,7 +69,8 @@ pub(super) struct Picker {
     cursor: usize,
 }
 
-/// What a file in the working directory is, if it is anything that can be opened. Only its start is read.
+/// What a file in the working directory is, if it is anything that can be opened. Only its start is
+/// read.
 fn kind_of(path: &Path) -> Option<&'static str> {
     if !path.is_file() {
         return None;

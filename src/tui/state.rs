@@ -9,8 +9,8 @@ use std::time::Duration;
 use super::tally_cache::{CachedTally, TallyCache};
 use crate::analysis::Settings;
 use crate::analysis::{
-    AllAnyRequest, BestRequest, Criteria, ListRequest, Model, OrderRequest, Quota, Shared,
-    TallyRequest,
+    AllAnyRequest, BestRequest, Criteria, EstimateRequest, ListRequest, Model, OrderRequest, Quota,
+    Shared, TallyRequest,
 };
 use crate::analysis::{Budget, Sort};
 use crate::base::error::Result;
@@ -42,6 +42,8 @@ pub(super) struct ExplorerState {
     nudges: Vec<Option<f64>>,
 
     pub list: Slot<ListRequest>,
+    /// The estimated sum over all classes, beside a partial list of them.
+    pub total: Slot<EstimateRequest>,
     pub any: Slot<AllAnyRequest>,
     pub order: Slot<OrderRequest>,
     /// The selection's position in the sorted and filtered list.
@@ -90,6 +92,7 @@ impl ExplorerState {
             file_error: None,
             broken_draft,
             list: Slot::default(),
+            total: Slot::default(),
             any: Slot::default(),
             order: Slot::default(),
             cursor: 0,
@@ -292,6 +295,14 @@ impl ExplorerState {
             named,
         };
         self.list.want(&self.engine, task);
+
+        // The total waits for the list, so that it does not hold that up.
+        let task = EstimateRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+        };
+        let may_run = self.network().listed().is_none() && self.list.finished().is_some();
+        self.total.want_if(may_run, &self.engine, Some(task));
     }
 
     /// `p_any` of all rows is computed only to sort by it.
@@ -417,11 +428,12 @@ impl ExplorerState {
     }
 
     /// The requests that run on every tab, the most urgent first.
-    pub fn activities(&mut self) -> [&mut dyn Activity; 5] {
+    pub fn activities(&mut self) -> [&mut dyn Activity; 6] {
         [
             &mut self.export,
             &mut self.best,
             &mut self.list,
+            &mut self.total,
             &mut self.any,
             &mut self.order,
         ]

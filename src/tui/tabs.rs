@@ -96,7 +96,8 @@ impl Tabs {
         self.is_computing = is_busy || activities.iter().any(|activity| activity.is_busy());
     }
 
-    /// Receives results and sends requests. There is a reply when an export, or the search for the best stimuli, has ended.
+    /// Receives results and sends requests. There is a reply when an export, or the search for the
+    /// best stimuli, has ended.
     pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
         self.explorer.focus.receive();
         let reply = match take_outcome(&mut self.explorer.export) {

@@ -35,7 +35,8 @@ impl CachedTally {
 pub(super) struct TallyCache(Vec<CachedTally>);
 
 impl TallyCache {
-    /// Adds a tally. All long runs are kept, and of the rest only the one with the most unsaved time and the one with the most realizations.
+    /// Adds a tally. All long runs are kept, and of the rest only the one with the most unsaved
+    /// time and the one with the most realizations.
     pub fn put(&mut self, cached: CachedTally) {
         self.0.insert(0, cached);
         self.0.sort_by_key(|entry| Reverse(entry.unsaved_time));

@@ -124,7 +124,8 @@ impl Drop for Terminal {
     }
 }
 
-/// Rewrites crossterm's output for a terminal of sixteen colours, which knows neither the 256-colour codes for the basic colours nor underline colours.
+/// Rewrites crossterm's output for a terminal of sixteen colours, which knows neither the
+/// 256-colour codes for the basic colours nor underline colours.
 fn with_basic_colors(frame: &str) -> String {
     let mut sequences = frame.split("\x1b[");
     let mut text = sequences.next().unwrap_or_default().to_owned();

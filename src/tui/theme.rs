@@ -141,7 +141,8 @@ impl Theme {
 
     /// The nearest colour that the terminal has, or `basic` if it has only sixteen.
     fn color(self, Rgb(r, g, b): Rgb, basic: Color) -> Color {
-        // xterm's 6×6×6 colour cube starts at index 16. Its levels are 0, 95, 135, 175, 215 and 255.
+        // xterm's 6×6×6 colour cube starts at index 16. Its levels are 0, 95, 135, 175, 215 and
+        // 255.
         let level = |channel: u8| {
             if channel < 115 {
                 u8::from(channel >= 48)

@@ -5,12 +5,13 @@ use std::f64::consts::LN_10;
 use rayon::prelude::*;
 
 use super::result::{PermanentRow, Report};
+use super::sampled_total::sampled_total;
 use super::sampling::{self, Sampling};
-use super::total::sampled_total;
 use crate::analysis::listing::{self, Listing, rank};
 use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
+use crate::analysis::total;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::from_ln;
@@ -81,6 +82,7 @@ impl Report {
     ) -> Result<Self> {
         let mut report = Self::empty(model, settings);
         report.show(listing, order);
+        report.ln_listed = listing.ln_listed();
         report.counts = tally;
         report.complete(&Exact::controlled(&model.network, control.clone()))?;
         Ok(report)
@@ -92,6 +94,8 @@ impl Report {
             settings: settings.clone(),
             ln_expected: None,
             sampled_total: None,
+            ln_listed: None,
+            total: None,
             notes: Vec::new(),
             rows: Rows::All(0),
             order: Vec::new(),
@@ -127,9 +131,26 @@ impl Report {
     }
 
     fn list_likeliest(&mut self, exact: &Exact) -> Result<()> {
-        let rows = listing::rows(exact, &self.settings.stimuli, &[])?;
+        let (rows, note) = listing::rows(exact, &self.settings.stimuli, &[])?;
+        self.notes.extend(note);
         let listing = self.listing(exact, rows)?;
         self.show(&listing, listing.ranking(self.settings.top));
+        if self.settings.uses(Method::Exact) {
+            self.ln_listed = listing.ln_listed();
+            self.estimate_total(exact)?;
+        }
+        Ok(())
+    }
+
+    fn estimate_total(&mut self, exact: &Exact) -> Result<()> {
+        let Some(mut total) = total::estimate(exact, &self.settings.stimuli)? else {
+            return Ok(());
+        };
+        // Where the list holds nearly everything, the estimate can fall just below its sum.
+        total.ln = total.ln.max(self.ln_listed.unwrap_or(f64::NEG_INFINITY));
+        let note = total::accuracy_note(total.relative_error(), total.has_all_peaks);
+        self.notes.extend(note);
+        self.total = Some(total);
         Ok(())
     }
 
@@ -199,7 +220,8 @@ impl Report {
     ) -> Result<Vec<T>> {
         let network = self.network();
         control.begin(network.row_noun(), self.len() as u64);
-        // States with equal active counts have sums of about one width, so they share cached spectra.
+        // States with equal active counts have sums of about one width, so they share cached
+        // spectra.
         let mut places: Vec<usize> = (0..self.len()).collect();
         places.sort_by_cached_key(|&place| {
             let counts = network.active_counts(&self.state(place));
@@ -220,9 +242,14 @@ impl Report {
         if self.is_complete() || !self.settings.states.is_empty() {
             return None;
         }
+        let found = if self.network().has_classes() {
+            "the best of each peak"
+        } else {
+            "the likeliest"
+        };
         let text = format!(
             "the list is partial: of about {} {}, it holds those with whole populations on or off, \
-             and the likeliest that a search found",
+             and {found} that a search found",
             from_ln(self.network().log10_rows() * LN_10, 2),
             self.network().row_noun()
         );

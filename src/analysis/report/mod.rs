@@ -2,8 +2,8 @@
 
 mod compute;
 mod result;
+mod sampled_total;
 mod sampling;
-mod total;
 
 pub(crate) use result::{Report, Row};
 pub(crate) use sampling::Sampling;

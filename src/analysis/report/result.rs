@@ -1,10 +1,10 @@
 //! A report and its rows.
 
-use super::total::SampledTotal;
+use super::sampled_total::SampledTotal;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
-use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability};
+use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability, Total};
 use crate::network::{End, Ends, Network, Rows, State};
 use crate::sampling::{Frequency, MeanEstimate, Tally};
 
@@ -14,6 +14,10 @@ pub(crate) struct Report {
     pub settings: Settings,
     /// The logarithm of the exact expected number of stationary states, over all of them.
     pub ln_expected: Option<f64>,
+    /// The logarithm of the sum over a partial list, which is a lower bound on that number.
+    pub ln_listed: Option<f64>,
+    /// Its estimate over all classes, where they are too many to list.
+    pub total: Option<Total>,
     pub sampled_total: Option<SampledTotal>,
     pub notes: Vec<Note>,
     pub(super) rows: Rows,

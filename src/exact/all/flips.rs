@@ -3,8 +3,8 @@
 use crate::exact::weight::ln_normal_above;
 use crate::network::{ConnectionId, Network};
 
-/// This share of a typical weight is added to every input's spread, so that fixed weights still give
-/// a slope.
+/// This share of a typical weight is added to every input's spread, so that fixed weights still
+/// give a slope.
 const SOFTENING: f64 = 0.05;
 
 /// How far a neuron's mean input lies above its threshold, and the input's variance.

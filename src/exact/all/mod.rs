@@ -1,7 +1,10 @@
 //! Every state or class at once. Each module imports only those below it:
 //!
 //! ```text
-//! search            likely states of a network that has too many to list
+//! peaks/            the peaks and the total of classes that are too many to list
+//! climb             the likeliest states of a network without classes, from candidates
+//! flips             the normal approximation that guides it
+//! uniform           whole populations on or off
 //! listing           the factors of p_here for the full list, by the route that suits the network
 //! classes/          the route for populations of interchangeable neurons
 //! meet_in_middle/   the route for up to twenty different neurons
@@ -12,7 +15,9 @@ mod climb;
 mod flips;
 mod listing;
 mod meet_in_middle;
-mod search;
+mod peaks;
+mod uniform;
 
 pub(crate) use climb::LIKELY;
-pub(crate) use search::uniform_states;
+pub(crate) use peaks::{EqualPopulations, Summed, Total, TotalRequest};
+pub(crate) use uniform::uniform_states;

@@ -51,7 +51,8 @@ impl Table {
         wanted_step: f64,
         tolerance: f64,
     ) -> Self {
-        // Term k has the height |φ_k| / πk, so error = STENCIL_ERROR × Σ_k |φ_k| / πk × (t_k step)⁸.
+        // Term k has the height |φ_k| / πk, so error = STENCIL_ERROR × Σ_k |φ_k| / πk × (t_k
+        // step)⁸.
         let roughness = STENCIL_ERROR * spectrum.seventh_moment() * 2.0 / TAU;
         let error_at = |step: f64| roughness * (TAU * step / period).powi(8);
         let nyquist_step = power_of_two_below(period / (2 * spectrum.len()) as f64);

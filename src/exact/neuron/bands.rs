@@ -32,7 +32,8 @@ const MAX_CLUSTERS: usize = 256;
 /// A filter falls to 1/2 at this share of its top frequency, over a width of the second share.
 const FILTER_CENTER: f64 = 0.55;
 const FILTER_WIDTH: f64 = 0.11;
-/// Below this share of its top, a filter passes over 99.9%. What lies above it counts as unresolved.
+/// Below this share of its top, a filter passes over 99.9%. What lies above it counts as
+/// unresolved.
 const PASSBAND: f64 = 0.3;
 /// The error allowed for what the filters and the short periods lose.
 const LEAKAGE: f64 = 3e-8;

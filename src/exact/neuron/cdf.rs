@@ -306,7 +306,8 @@ impl CriticalCdf {
         self.sum.continuous.is_empty()
     }
 
-    /// The points where the CDF jumps by more than `min_height`, and by more than merging can cause.
+    /// The points where the CDF jumps by more than `min_height`, and by more than merging can
+    /// cause.
     pub fn jumps(&self, min_height: f64) -> impl Iterator<Item = f64> {
         let min_height = min_height.max(self.merging_error);
         self.shifts
@@ -349,8 +350,8 @@ impl CriticalCdf {
     }
 
     /// Whether a single must be evaluated point by point: if its weight is far wider than the grid,
-    /// or if a shift ties with a grid point without being equal, where a singular density would show
-    /// the difference.
+    /// or if a shift ties with a grid point without being equal, where a singular density would
+    /// show the difference.
     fn needs_pointwise(&self, input: &ContinuousInput, grid: Grid) -> bool {
         let is_inexact_tie = |shift: &Shift| {
             let nearest = (shift.at / grid.step).round() * grid.step;

@@ -167,7 +167,8 @@ impl CriticalStimulus {
         }
     }
 
-    /// The mean `K′(rate)` and the variance `K″(rate)` under a tilt, roughly, by finite differences.
+    /// The mean `K′(rate)` and the variance `K″(rate)` under a tilt, roughly, by finite
+    /// differences.
     pub fn tilted_moments(&self, work: &mut Workspace, tilt: Tilt) -> (f64, f64) {
         if tilt == Tilt::NONE {
             return (self.mean, self.variance);

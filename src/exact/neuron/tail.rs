@@ -120,6 +120,15 @@ impl Allowance {
         }
     }
 
+    /// For a tail whose `power` is wanted only to this relative error.
+    pub fn within(tolerance: f64, power: u32) -> Self {
+        let for_tail = tolerance / f64::from(power);
+        Self {
+            absolute: for_tail,
+            relative: Some(for_tail),
+        }
+    }
+
     /// The error allowed in `value`, with both in these units.
     pub fn in_units(self, unit: f64, value: f64) -> f64 {
         let from_relative = match self.relative {
@@ -146,6 +155,17 @@ pub(crate) fn tail(
     upper: bool,
     power: u32,
 ) -> Result<Probability> {
+    within(work, sum, cut, upper, Allowance::new(power))
+}
+
+/// [`tail`] with any allowance.
+pub(crate) fn within(
+    work: &mut Workspace,
+    sum: &CriticalStimulus,
+    cut: Cut,
+    upper: bool,
+    mut allowance: Allowance,
+) -> Result<Probability> {
     if !sum.support.has_mass(cut.edge, sum.slack, upper) {
         return Ok(Probability::ZERO);
     }
@@ -163,7 +183,6 @@ pub(crate) fn tail(
     let found = if closed.is_some() {
         tail.without_series(work)
     } else {
-        let mut allowance = Allowance::new(power);
         if side != upper {
             allowance.relative = None;
         }

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::analysis::{Diagram, Method};
+use crate::analysis::{Diagram, Method, SumScope};
 use crate::diagram::Axis;
 use crate::output::json::{Lazy, Number, Object, by_stimulus};
 
@@ -16,6 +16,8 @@ struct DiagramJson<'a> {
     realizations: u64,
     seed: u64,
     complete: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_complete: Option<bool>,
     x: AxisJson<'a>,
     y: Option<AxisJson<'a>>,
     /// Under each method's name, and `null` where it has no map.
@@ -68,7 +70,11 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         if let Some(found) = diagram.maps.iter().find(|map| map.method == method) {
             grids.push((method.name(), Some(grid(&found.map.values))));
             if let Some(margins) = &found.map.margins {
-                grids.push(("sampled_margin", Some(grid(margins))));
+                let key = match diagram.scope(method) {
+                    SumScope::Estimated => "exact_error",
+                    _ => "sampled_margin",
+                };
+                grids.push((key, Some(grid(margins))));
             }
         } else if diagram
             .refusals
@@ -78,6 +84,10 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
             grids.push((method.name(), None));
         }
     }
+    let is_sampled = diagram
+        .maps
+        .iter()
+        .any(|found| found.method == Method::Sampled);
     DiagramJson {
         kind: kind.name(),
         stimuli: by_stimulus(network, |stimulus| diagram.stimuli[stimulus]),
@@ -86,6 +96,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
             .unwrap_or(kind.is_of_one_realization().into()),
         seed: diagram.subject.realization.seed,
         complete: diagram.is_complete(),
+        sampled_complete: is_sampled.then(|| diagram.scope(Method::Sampled) == SumScope::Whole),
         x: axis(diagram.plane.x),
         y: diagram.plane.y.map(axis),
         grids: Object(grids),

@@ -1,8 +1,8 @@
 //! A diagram as heatmaps or a chart, with its caption.
 
-use crate::analysis::{Diagram, Method};
-use crate::base::number::typed;
-use crate::diagram::{Axis, Kind};
+use crate::analysis::{Diagram, Method, SumScope};
+use crate::base::number::{percent_above, typed};
+use crate::diagram::{Axis, Kind, NEGLIGIBLE_SHARE, largest_relative_error};
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke,
 };
@@ -28,12 +28,10 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     if let Some(state) = &subject.state {
         parts.push(format!("state {}", network.label(state)));
     }
-    if !diagram.is_complete() {
-        parts.push("from a partial list".into());
-    }
-    if diagram.maps.iter().any(|map| map.exceeded_budget.is_some()) {
+    parts.extend(scope_text(diagram));
+    if diagram.scope(Method::Sampled) == SumScope::CutShort {
         parts.push(format!(
-            "sampled: {} these values (search incomplete)",
+            "sampled: {} these values, from a search cut short",
             subject.kind.bound()
         ));
     }
@@ -51,6 +49,39 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
         parts.push(stimuli_text(network, diagram.plane.fixed()));
     }
     parts.join("; ")
+}
+
+/// Whether the values are lower bounds or estimates, and how good those are.
+fn scope_text(diagram: &Diagram) -> Option<String> {
+    let mut maps = diagram.maps.iter();
+    let found = maps.find(|found| {
+        matches!(
+            diagram.scope(found.method),
+            SumScope::Partial | SumScope::Estimated
+        )
+    })?;
+    if diagram.scope(found.method) == SumScope::Partial {
+        return Some("at least these values, from a partial list".into());
+    }
+    let relative = largest_relative_error(&found.map);
+    let mut pairs = (found.map.values.iter()).zip(found.map.margins.iter().flatten());
+    let has_floor = pairs.any(|(value, error)| error / value > relative);
+    let text = format!("estimated to within {}", percent_above(relative));
+    Some(if has_floor {
+        format!("{text} or {NEGLIGIBLE_SHARE:e}")
+    } else {
+        text
+    })
+}
+
+/// A method's name, and what its values are if they are not the whole sum.
+pub(crate) fn method_label(diagram: &Diagram, method: Method) -> String {
+    let name = method.name();
+    match diagram.bound(method) {
+        Some(bound) => format!("{name} ({bound})"),
+        None if diagram.scope(method) == SumScope::Estimated => format!("{name} (estimate)"),
+        None => name.into(),
+    }
 }
 
 pub(crate) fn figure(diagram: &Diagram) -> Figure {
@@ -111,7 +142,7 @@ fn chart(diagram: &Diagram) -> Chart {
             1
         };
         series.push(Series {
-            label: found.method.name().into(),
+            label: method_label(diagram, found.method),
             ink,
             stroke: if is_dotted {
                 Stroke::Dots
@@ -155,7 +186,7 @@ fn heatmaps(diagram: &Diagram, y: Axis) -> Vec<Heatmap> {
     let mut heatmaps = Vec::new();
     for found in &diagram.maps {
         heatmaps.push(Heatmap {
-            title: found.method.name().into(),
+            title: method_label(diagram, found.method),
             x: range(diagram, x),
             y: range(diagram, y),
             columns: x.points,

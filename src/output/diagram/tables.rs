@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::picture::caption;
-use crate::analysis::Diagram;
+use super::picture::{caption, method_label};
+use crate::analysis::{Diagram, SumScope};
 use crate::base::number::{significant, typed};
 use crate::diagram::{Axis, Map};
 use crate::output::table::{Cell, Table};
@@ -12,11 +12,29 @@ fn name(diagram: &Diagram, axis: Axis) -> &str {
     &diagram.model.network.stimuli()[axis.stimulus].name
 }
 
-/// One line for each point.
+/// One line for each point. An estimate gets a column for its error, and a bound one that says so.
 pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
     let plane = &diagram.plane;
-    let axis_names = plane.axes().map(|axis| name(diagram, axis));
-    let methods = diagram.maps.iter().map(|found| found.method.name());
+    let mut header: Vec<String> = plane
+        .axes()
+        .map(|axis| name(diagram, axis).into())
+        .collect();
+    header.extend(diagram.maps.iter().map(|found| found.method.name().into()));
+    let mut errors = None;
+    let mut bounds = Vec::new();
+    for found in &diagram.maps {
+        if diagram.scope(found.method) == SumScope::Estimated {
+            errors = found.map.margins.as_ref();
+            header.push("exact_error".into());
+        }
+    }
+    for found in &diagram.maps {
+        if let Some(bound) = diagram.bound(found.method) {
+            bounds.push(bound);
+            header.push(format!("{}_bound", found.method.name()));
+        }
+    }
+
     let xs = plane.x.values();
     let ys = plane.y.map(Axis::values);
     let row = move |point: usize| {
@@ -25,12 +43,13 @@ pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
             values.push(ys[point / xs.len()]);
         }
         values.extend(diagram.maps.iter().map(|found| found.map.values[point]));
-        values
-            .into_iter()
-            .map(|value| Cell::from(Some(value)))
+        values.extend(errors.map(|errors| errors[point]));
+        let numbers = values.into_iter().map(|value| Cell::from(Some(value)));
+        numbers
+            .chain(bounds.iter().map(|&bound| Cell::Text(bound.into())))
             .collect()
     };
-    Table::new(axis_names.chain(methods), (0..plane.len()).map(row))
+    Table::new(header, (0..plane.len()).map(row))
 }
 
 /// A title, and then each map as it would be drawn; or for a curve, its points.
@@ -52,7 +71,7 @@ pub(crate) fn write_text(diagram: &Diagram, out: &mut dyn Write) -> io::Result<(
         return table(diagram).write_aligned(out);
     };
     for found in &diagram.maps {
-        writeln!(out, "\n{}", found.method.name())?;
+        writeln!(out, "\n{}", method_label(diagram, found.method))?;
         grid(diagram, &found.map, y).write_aligned(out)?;
     }
     Ok(())

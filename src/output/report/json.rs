@@ -16,6 +16,8 @@ struct ReportJson<'a, Rows> {
     realizations: u64,
     seed: u64,
     complete: bool,
+    #[serde(flatten)]
+    partial: Option<PartialSums>,
     expected_states: Option<f64>,
     log10_expected_states: Option<f64>,
     sampled_expected_states: Option<f64>,
@@ -25,6 +27,17 @@ struct ReportJson<'a, Rows> {
     #[serde(skip_serializing_if = "Option::is_none")]
     sampled_expected_states_at_least: Option<f64>,
     rows: Rows,
+}
+
+/// What is known of the expected number of stationary states, where the list is partial.
+#[derive(Serialize)]
+struct PartialSums {
+    listed_states: Option<f64>,
+    log10_listed_states: Option<f64>,
+    estimated_states: Option<f64>,
+    estimated_states_error: Option<f64>,
+    log10_estimated_states: Option<f64>,
+    log10_estimated_states_error: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -164,6 +177,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         realizations: report.realizations().unwrap_or(0),
         seed: report.settings.seed,
         complete: report.is_complete(),
+        partial: (!report.is_complete()).then(|| partial_sums(report)),
         expected_states: report.expected(),
         log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
         sampled_expected_states: whole.map(|total| total.estimate.mean),
@@ -171,6 +185,18 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),
         sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
         rows: Lazy(move || report.rows().map(move |row| row_json(report, &row))),
+    }
+}
+
+fn partial_sums(report: &Report) -> PartialSums {
+    let total = report.total.as_ref();
+    PartialSums {
+        listed_states: report.ln_listed.map(f64::exp),
+        log10_listed_states: report.ln_listed.map(|ln| ln / LN_10),
+        estimated_states: total.map(|total| total.ln.exp()),
+        estimated_states_error: total.map(|total| total.ln_error.exp()),
+        log10_estimated_states: total.map(|total| total.ln / LN_10),
+        log10_estimated_states_error: total.map(|total| total.relative_error().ln_1p() / LN_10),
     }
 }
 

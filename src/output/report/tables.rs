@@ -9,8 +9,8 @@ use crate::exact::Probability;
 use crate::network::End;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, estimate_text, frequency_text, mean_text, probability_text, sample_text,
-    sampled_mean_text,
+    all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
+    sample_text, sampled_mean_text, share_text, total_text,
 };
 
 type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
@@ -70,6 +70,12 @@ pub(super) fn summary(report: &Report) -> String {
     if let Some(ln) = report.ln_expected {
         parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
     }
+    if let Some(total) = &report.total {
+        parts.push(format!(
+            "{} stationary states on average",
+            total_text(total)
+        ));
+    }
     if let Some(total) = report.sampled_total
         && report.ln_expected.is_none()
     {
@@ -79,10 +85,28 @@ pub(super) fn summary(report: &Report) -> String {
             estimate_text(total.estimate)
         ));
     }
+    if let Some(ln) = report.ln_listed {
+        let bound = lower_bound_text(ln);
+        let share =
+            share_text(ln, report.total.as_ref()).or_else(|| sampled_share_text(report, ln));
+        parts.push(match share {
+            Some(share) => format!("the list holds {bound} ({share})"),
+            None => format!("{bound} stationary states on average"),
+        });
+    }
     if let Some(realizations) = report.realizations() {
         parts.push(sample_text(realizations, report.settings.seed));
     }
     parts.join("; ")
+}
+
+/// The share of the sampled total that a partial list holds, if that total is known.
+fn sampled_share_text(report: &Report, ln_listed: f64) -> Option<String> {
+    let total = report
+        .sampled_total
+        .filter(|total| total.is_complete && total.estimate.mean > 0.0)?;
+    let ln_share = (ln_listed - total.estimate.mean.ln()).min(0.0);
+    Some(format!("about {}%", from_ln(ln_share + 100_f64.ln(), 2)))
 }
 
 pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()> {

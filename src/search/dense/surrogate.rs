@@ -10,7 +10,8 @@
 //! ```
 //!
 //! Neurons pull a source in different directions, and their pulls cancel in `d_j`. So this finds a
-//! contradiction some levels before any single neuron does. A source with `|d_j| > slack` is forced.
+//! contradiction some levels before any single neuron does. A source with `|d_j| > slack` is
+//! forced.
 //!
 //! All this is in single precision, with every rounding allowed for. It only prunes; a state is
 //! accepted by the exact rules alone.

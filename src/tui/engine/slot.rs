@@ -57,7 +57,8 @@ pub(crate) struct Slot<T: Request> {
     request: Option<T>,
     value: Option<Shared<T::Output>>,
     status: Status<T::Output>,
-    /// Held by the job that computes, so that a successor waits until it has noticed its cancellation.
+    /// Held by the job that computes, so that a successor waits until it has noticed its
+    /// cancellation.
     lane: Arc<Mutex<()>>,
 }
 

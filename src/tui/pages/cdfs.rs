@@ -110,7 +110,8 @@ impl CdfPage {
     }
 }
 
-/// Draws a pane, and returns the room for its chart. If the title is too long for the border, its third part becomes a note inside.
+/// Draws a pane, and returns the room for its chart. If the title is too long for the border, its
+/// third part becomes a note inside.
 fn draw_pane(canvas: &mut Canvas, area: Rect, title: &str, has_focus: bool) -> Rect {
     // The corners, the spaces and the focus marker take six columns.
     let fits = canvas.width(title) + 6 <= area.width;

@@ -1,6 +1,8 @@
 //! The five tabs.
 //!
-//! What a snapshot remembers of a tab is in the shared view; a page holds only its own requests and cursors. In each page's folder, `mod.rs` implements [`Page`], and `data.rs` has the page's struct, which the drawing modules read.
+//! What a snapshot remembers of a tab is in the shared view; a page holds only its own requests and
+//! cursors. In each page's folder, `mod.rs` implements [`Page`], and `data.rs` has the page's
+//! struct, which the drawing modules read.
 
 mod cdfs;
 mod diagram;

@@ -14,7 +14,8 @@ pub(super) const MAX_BITS_SHOWN: usize = 32;
 /// From this many trials on, `0 in N` is too long for a column.
 const MAX_TRIALS_SHOWN: u64 = 1_000_000_000;
 
-/// An estimate and its margin, with about one digit more than the sample supports. Zero hits are written as `0 in N`, since they do not tell a small probability from 0.
+/// An estimate and its margin, with about one digit more than the sample supports. Zero hits are
+/// written as `0 in N`, since they do not tell a small probability from 0.
 pub(super) fn frequency_text(frequency: Frequency) -> String {
     if frequency.hits == 0 && frequency.trials < MAX_TRIALS_SHOWN {
         return format!("0 in {}", grouped(frequency.trials));

@@ -81,7 +81,8 @@ impl Raster {
     }
 }
 
-/// A cell whose dots `dot` gives, from the lower left. `place` aligns the dithering with its neighbours'.
+/// A cell whose dots `dot` gives, from the lower left. `place` aligns the dithering with its
+/// neighbours'.
 fn has_levels(scale: &Scale) -> bool {
     matches!(scale, Scale::Levels(_))
 }
@@ -101,7 +102,8 @@ fn ramp_symbol(ramp: &str, scale: &Scale, share: f64) -> char {
     ramp.chars().nth(index).unwrap_or(' ')
 }
 
-/// The symbol and style of a cell. `value_at` gives its dots' values, from the lower left, and `column` aligns the dithering with that of its neighbours.
+/// The symbol and style of a cell. `value_at` gives its dots' values, from the lower left, and
+/// `column` aligns the dithering with that of its neighbours.
 fn render_cell(
     theme: Theme,
     scale: &Scale,

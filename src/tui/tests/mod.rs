@@ -132,7 +132,8 @@ fn every_tab_is_ascii_and_shows_its_selection_without_colour() {
         .sees("2.8 <= I < 6.5");
 }
 
-/// The test runs itself on a pseudo-terminal, where it opens the explorer and lets another thread panic.
+/// The test runs itself on a pseudo-terminal, where it opens the explorer and lets another thread
+/// panic.
 #[test]
 fn a_panic_on_any_thread_restores_the_terminal() {
     if std::env::var_os("MULTISTAB_TEST_PANIC").is_some() {

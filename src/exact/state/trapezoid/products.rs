@@ -169,7 +169,8 @@ impl Products {
     }
 
     /// Adds the Euler-Maclaurin corrections for the change of branch at a jump, and the jump's own
-    /// term `A(x−) (B(x−) − B(x))`. That takes the left limit of `A` since a tie leaves no interval.
+    /// term `A(x−) (B(x−) − B(x))`. That takes the left limit of `A` since a tie leaves no
+    /// interval.
     #[inline(always)]
     fn correct_at_jump<S: Simd>(&self, simd: S, position: f64, integrals: &mut GridIntegrals) {
         let a = self.branches(simd, End::Lower, position);

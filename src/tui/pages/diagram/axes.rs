@@ -84,7 +84,8 @@ impl GridAxis {
         self.transformed(factor, center, 0.0)
     }
 
-    /// The window under x ↦ center + (x − center)·factor + shift. It stays as it is if the result would be too narrow or too far out for floating point.
+    /// The window under x ↦ center + (x − center)·factor + shift. It stays as it is if the result
+    /// would be too narrow or too far out for floating point.
     fn transformed(self, factor: f64, center: f64, shift: f64) -> AxisView {
         let old = [self.window.from, self.window.to];
         let [from, to] = old.map(|end| center + (end - center) * factor + shift);
@@ -130,7 +131,8 @@ pub(super) fn axis_views(explorer: &ExplorerState) -> Vec<AxisView> {
         .collect()
 }
 
-/// A window that shows the structure. It stays until the stimulus leaves it, so a nudge redraws nothing.
+/// A window that shows the structure. It stays until the stimulus leaves it, so a nudge redraws
+/// nothing.
 #[derive(Default)]
 pub(super) struct AutoWindow(Option<(Subject, Window)>);
 

@@ -4,6 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::data::{DiagramPage, Method, methods};
+use crate::analysis::{self, Diagram};
 use crate::base::number::{short, significant};
 use crate::diagram::Kind;
 use crate::dynamics::bit_string;
@@ -22,6 +23,7 @@ pub(super) fn draw(
     canvas: &mut Canvas,
     page: &DiagramPage,
     explorer: &ExplorerState,
+    diagram: &Diagram,
     area: Rect,
     is_beside: bool,
 ) {
@@ -38,9 +40,12 @@ pub(super) fn draw(
         return;
     }
 
-    let values = methods(explorer)
-        .iter()
-        .map(|&method| (method.name(), value_text(page, explorer, method)));
+    let values = methods(explorer).iter().map(|&method| {
+        (
+            analysis::Method::from(method).name(),
+            value_text(page, explorer, diagram, method),
+        )
+    });
     let heading = heading(explorer.view.kind);
     let max_states = usize::from(area.height).max(MIN_STATES);
     let states = match states_at_cursor(page, explorer, &stimuli, max_states) {
@@ -87,7 +92,12 @@ pub(super) fn draw(
 }
 
 /// A method's value at the cursor, with its margin if it has one.
-fn value_text(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
+fn value_text(
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    diagram: &Diagram,
+    method: Method,
+) -> String {
     let Some(drawn) = page.slots(method).map.get() else {
         return PENDING.into();
     };
@@ -95,8 +105,8 @@ fn value_text(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> S
     let row = points.get(1).copied().unwrap_or(0);
     let index = row * page.axes[0].axis.points + points[0];
     let mut value = short(drawn.map.values[index]);
-    if drawn.exceeded_budget.is_some() {
-        value = format!("{} {value}", explorer.view.kind.bound());
+    if let Some(bound) = diagram.bound(drawn.method) {
+        value = format!("{bound} {value}");
     }
     match &drawn.map.margins {
         Some(margins) => format!("{value} ±{}", significant(margins[index], 1)),

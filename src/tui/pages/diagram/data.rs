@@ -1,10 +1,10 @@
 //! The Diagram tab's axes and requests, and where its cursor is.
 
 use super::axes::{AutoWindow, GridAxis};
+use crate::analysis::{self, Diagram, DiagramSubject};
 use crate::analysis::{
     AttractorsRequest, BoxesRequest, ListRequest, MapRequest, RealizationRequest,
 };
-use crate::analysis::{Diagram, DiagramSubject};
 use crate::diagram::{Kind, Plane};
 use crate::network::checked;
 use crate::search::Steps;
@@ -18,11 +18,11 @@ pub(super) enum Method {
     Sampled,
 }
 
-impl Method {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Exact => "exact",
-            Self::Sampled => "sampled",
+impl From<Method> for analysis::Method {
+    fn from(method: Method) -> Self {
+        match method {
+            Method::Exact => Self::Exact,
+            Method::Sampled => Self::Sampled,
         }
     }
 }

@@ -5,7 +5,8 @@ use ratatui::text::{Line, Span};
 
 use super::cursor;
 use super::data::{DiagramPage, Method, MethodSlots, methods};
-use crate::diagram::{Kind, Plane};
+use crate::analysis::Diagram;
+use crate::diagram::Kind;
 use crate::output;
 use crate::output::figure::{Heatmap, Ink, Panel, Rule};
 use crate::tui::canvas::{Canvas, inside};
@@ -95,7 +96,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
     let mut panels = panels.into_iter();
     let cursor = page.cursor_values(explorer);
     for (&area, &method) in areas.panels.iter().zip(methods(explorer)) {
-        let title = panel_title(canvas, explorer, plane, method);
+        let title = panel_title(canvas, explorer, &diagram, method);
         let area = canvas.panel(area, &title);
         let has_panel = plane.y.is_none() || page.slots(method).map.get().is_some();
         let panel = if has_panel { panels.next() } else { None };
@@ -121,7 +122,14 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
             _ => canvas.notice(area, &why_empty(page, explorer, method)),
         }
     }
-    cursor::draw(canvas, page, explorer, areas.cursor, areas.is_beside);
+    cursor::draw(
+        canvas,
+        page,
+        explorer,
+        &diagram,
+        areas.cursor,
+        areas.is_beside,
+    );
 }
 
 fn title_line(kind: Kind, caption: &str) -> Line<'static> {
@@ -137,19 +145,22 @@ fn title_line(kind: Kind, caption: &str) -> Line<'static> {
     ])
 }
 
-fn panel_title(canvas: &Canvas, explorer: &ExplorerState, plane: &Plane, method: Method) -> String {
-    let Some(y) = plane.y else {
-        let names: Vec<_> = methods(explorer)
-            .iter()
-            .map(|method| method.name())
-            .collect();
-        return names.join(" and ");
+fn panel_title(
+    canvas: &Canvas,
+    explorer: &ExplorerState,
+    diagram: &Diagram,
+    method: Method,
+) -> String {
+    let label = |method: Method| output::diagram::method_label(diagram, method.into());
+    let Some(y) = diagram.plane.y else {
+        let labels: Vec<_> = methods(explorer).iter().copied().map(label).collect();
+        return labels.join(" and ");
     };
     let name = &explorer.network().stimuli()[y.stimulus].name;
     if canvas.width(name) > MAX_AXIS_NAME_WIDTH {
-        format!("{} · ↑ {name}", method.name())
+        format!("{} · ↑ {name}", label(method))
     } else {
-        method.name().into()
+        label(method)
     }
 }
 

@@ -61,7 +61,8 @@ impl DiagramPage {
         }
     }
 
-    /// How a method's map is made, once all that it needs is known. It also requests the mean boxes.
+    /// How a method's map is made, once all that it needs is known. It also requests the mean
+    /// boxes.
     fn routine(
         &mut self,
         explorer: &ExplorerState,

@@ -25,7 +25,8 @@ pub(in crate::tui) struct DynamicsPage {
 }
 
 impl DynamicsPage {
-    /// Where the raster starts: at the state that the user has given, or else at the selected attractor, or else at the state that is selected in the list.
+    /// Where the raster starts: at the state that the user has given, or else at the selected
+    /// attractor, or else at the state that is selected in the list.
     pub(super) fn start(&self, explorer: &ExplorerState) -> Option<Vec<bool>> {
         let network = explorer.network();
         if let Some(bits) = &explorer.view.start
@@ -40,7 +41,8 @@ impl DynamicsPage {
         }
     }
 
-    /// The attractors in the list. Asynchronous updates have the same fixed points, and none of the cycles.
+    /// The attractors in the list. Asynchronous updates have the same fixed points, and none of the
+    /// cycles.
     pub(super) fn listed(&self, explorer: &ExplorerState) -> impl Iterator<Item = Attractor> {
         let update = explorer.view.update;
         self.attractors

@@ -67,7 +67,8 @@ impl MatrixQuantity {
     }
 }
 
-/// The rows and columns of the matrix: neurons if any of their connections differ, and else populations.
+/// The rows and columns of the matrix: neurons if any of their connections differ, and else
+/// populations.
 #[derive(Clone, Copy)]
 pub(super) struct Units<'n> {
     pub network: &'n Network,
@@ -101,7 +102,8 @@ impl<'n> Units<'n> {
         }
     }
 
-    /// A target and a source that stand for an entry. Within a population they are different neurons.
+    /// A target and a source that stand for an entry. Within a population they are different
+    /// neurons.
     pub fn neurons(self, entry: MatrixIndex) -> [usize; 2] {
         let MatrixIndex {
             row: to,

@@ -1,4 +1,5 @@
-//! The Network tab: every value of the file, the connection matrix, and one connection's weight distribution.
+//! The Network tab: every value of the file, the connection matrix, and one connection's weight
+//! distribution.
 
 mod data;
 mod draw;
@@ -53,7 +54,8 @@ impl NetworkPage {
         draft.as_ref().ok()
     }
 
-    /// Lists the fields for the entry under the matrix's cursor, and keeps the selection among them.
+    /// Lists the fields for the entry under the matrix's cursor, and keeps the selection among
+    /// them.
     fn list_fields(&mut self, units: Units) {
         self.fields = match self.draft() {
             Some(draft) => draft.fields(units.network, units.neurons(self.entry)),

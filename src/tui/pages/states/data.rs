@@ -61,7 +61,8 @@ impl StatesPage {
         }
     }
 
-    /// The row's own value comes first: it is resolved however small it is, which the list's need not be.
+    /// The row's own value comes first: it is resolved however small it is, which the list's need
+    /// not be.
     fn p_here(&self, explorer: &ExplorerState, state: &State) -> Option<Probability> {
         if let Some(&p_here) = self.here.get().and_then(|found| found.get(state)) {
             return Some(p_here);

@@ -10,6 +10,7 @@ use crate::analysis::{Model, Order};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
+use crate::exact::Total;
 use crate::output;
 use crate::output::figure::{Heatmap, Panel};
 use crate::platform::files;
@@ -24,6 +25,7 @@ struct StatesExport {
     model: Shared<Model>,
     settings: Settings,
     listed: Shared<Listed>,
+    total: Option<Total>,
     order: Shared<Order>,
     /// The rows that come first.
     pinned: Vec<u32>,
@@ -51,6 +53,10 @@ pub(super) fn export(explorer: &ExplorerState, plane: Option<Heatmap>) -> Result
         model: explorer.model.clone(),
         settings: explorer.settings.clone(),
         listed: listed.clone(),
+        total: explorer
+            .total
+            .finished()
+            .and_then(|total| (**total).clone()),
         order: order.clone(),
         pinned,
         tally: explorer.tally.get().cloned(),
@@ -80,7 +86,8 @@ impl StatesExport {
         };
         let listing = &self.listed.listing;
         let tally = self.tally.clone();
-        let report = Report::of_listing(&self.model, &settings, listing, rows, tally, control)?;
+        let mut report = Report::of_listing(&self.model, &settings, listing, rows, tally, control)?;
+        report.total.clone_from(&self.total);
 
         if !is_table(path) {
             let mut figure = output::report::figure(&report);

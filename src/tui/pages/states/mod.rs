@@ -19,6 +19,7 @@ use crate::base::error::Result;
 use crate::base::number::{from_ln, grouped};
 use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
+use crate::output::wording::{lower_bound_text, share_text, total_text};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, inside, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -94,6 +95,14 @@ fn list_title(explorer: &ExplorerState) -> String {
             "{} stationary on average here",
             from_ln(ln_expected, 4)
         ));
+    }
+    if let Some(ln_listed) = explorer.list.get().and_then(|listed| listed.ln_listed) {
+        let total = explorer.total.finished().and_then(|total| total.as_ref());
+        let bound = lower_bound_text(ln_listed);
+        parts.push(match total.zip(share_text(ln_listed, total)) {
+            Some((total, share)) => format!("{bound} stationary, {share} of {}", total_text(total)),
+            None => format!("{bound} stationary on average here"),
+        });
     }
     if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
         parts.push("sorting…".into());

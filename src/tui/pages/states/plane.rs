@@ -105,7 +105,8 @@ fn move_cursor(
     }
 }
 
-/// Most of a large plane lies thousands of decades below its peak, so the colours go to the highest fifth of the values.
+/// Most of a large plane lies thousands of decades below its peak, so the colours go to the highest
+/// fifth of the values.
 fn color_scale(values: &[f64]) -> Scale {
     let finite = values.iter().copied().filter(|value| value.is_finite());
     let high = finite.reduce(f64::max).unwrap_or(0.0);

@@ -143,7 +143,8 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
     columns
 }
 
-/// The logarithm of what a full bar stands for: a round number at or above the largest expected count.
+/// The logarithm of what a full bar stands for: a round number at or above the largest expected
+/// count.
 fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
     let listed = explorer.list.get()?;
     let likeliest = *listed.likeliest.first()? as usize;

@@ -1,0 +1,85 @@
+//! The boxes between the mean bifurcation points of some rows.
+
+use super::subject::Solver;
+use crate::analysis::job::{Job, Request};
+use crate::analysis::model::{Model, Shared};
+use crate::analysis::note::Note;
+use crate::base::error::{Error, Result};
+use crate::base::number::grouped;
+use crate::diagram::MeanBoxes;
+use crate::exact::{Exact, GumbelApproximation, Probit};
+use crate::network::{Network, Rows};
+use crate::sampling::Tally;
+
+/// The mean boxes of some rows. They serve every plane.
+#[derive(Clone, PartialEq)]
+pub(crate) struct BoxesRequest {
+    pub model: Shared<Model>,
+    pub rows: Rows,
+    pub solver: Solver,
+}
+
+pub(crate) struct FoundBoxes {
+    pub boxes: MeanBoxes,
+    pub(super) tally: Option<Tally>,
+    pub(super) note: Option<Note>,
+}
+
+impl Request for BoxesRequest {
+    type Output = FoundBoxes;
+
+    fn run(&self, job: &mut Job<FoundBoxes>) -> Result<FoundBoxes> {
+        let network = &*self.model.network;
+        match self.solver {
+            Solver::Exact => {
+                let exact = Exact::controlled(network, job.control.clone());
+                let boxes = MeanBoxes::exact(&exact, &self.rows)?;
+                Ok(FoundBoxes {
+                    boxes,
+                    tally: None,
+                    note: None,
+                })
+            }
+            Solver::Sampled(quota) => {
+                let sampler = MeanBoxes::sampler(network, quota.seed, &self.rows, &job.control)?;
+                let earlier = job
+                    .earlier
+                    .as_ref()
+                    .and_then(|earlier| earlier.tally.clone());
+                job.sample(&sampler, earlier, quota, |tally| FoundBoxes {
+                    boxes: MeanBoxes::sampled(network, tally),
+                    tally: Some(tally.clone()),
+                    note: quota.shortfall(tally.realizations()),
+                })
+            }
+            Solver::Gumbel(probit) => gumbel_boxes(network, &self.rows, probit),
+        }
+    }
+
+    fn follows(&self, earlier: &Self) -> bool {
+        let (Solver::Sampled(quota), Solver::Sampled(earlier_quota)) =
+            (self.solver, earlier.solver)
+        else {
+            return false;
+        };
+        self.model == earlier.model && self.rows == earlier.rows && quota.extends(earlier_quota)
+    }
+}
+
+fn gumbel_boxes(network: &Network, rows: &Rows, probit: Probit) -> Result<FoundBoxes> {
+    let any_class = GumbelApproximation::new(network, &network.state_at(0), probit);
+    if let Some(obstacle) = any_class.structural_obstacle() {
+        return Err(Error::input(obstacle.to_string()));
+    }
+    let (boxes, left_out) = MeanBoxes::gumbel(network, rows, probit);
+    let note = Note::new(format!(
+        "the Gumbel limit does not apply to {} of the {} classes, which its diagram leaves out",
+        grouped(left_out),
+        grouped(rows.len())
+    ));
+    Ok(FoundBoxes {
+        boxes,
+        tally: None,
+        note: Some(note),
+    })
+}

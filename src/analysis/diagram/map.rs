@@ -1,0 +1,239 @@
+//! One method's map of a plane, and the choice of its routine.
+
+use super::boxes::{BoxesRequest, FoundBoxes};
+use super::subject::{DiagramSubject, Solver};
+use crate::analysis::budget::Quota;
+use crate::analysis::job::{Job, Request};
+use crate::analysis::model::{Model, Shared};
+use crate::analysis::note::Note;
+use crate::analysis::settings::Method;
+use crate::analysis::total;
+use crate::base::error::{Error, Result};
+use crate::base::number::significant;
+use crate::base::remedy::Remedy;
+use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, SampleSpec};
+use crate::exact::{Exact, GumbelApproximation, Probit};
+use crate::network::{Network, RealizationId, Rows, State};
+use crate::sampling::Tally;
+use crate::search::Steps;
+
+/// How a map is made. It holds only what the map depends on, so that nothing else restarts it.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Routine {
+    /// With the boxes, if they are known already.
+    MeanBoxes(BoxesRequest, Option<Shared<FoundBoxes>>),
+    ExactSum(Kind, Rows),
+    /// The same sum over classes that are too many to list.
+    EstimatedSum(Kind),
+    ExactState(State),
+    GumbelState(State, Probit),
+    Single(RealizationId, Steps),
+    Periods(RealizationId),
+    Sampled(SampleSpec, Quota),
+}
+
+impl Routine {
+    /// `None` if the solver has no such diagram, or the rows or the state that it needs are absent.
+    pub fn choose(
+        model: &Shared<Model>,
+        subject: &DiagramSubject,
+        solver: Solver,
+        rows: Option<&Rows>,
+    ) -> Option<Self> {
+        let kind = subject.kind;
+        let state = subject.state.clone();
+        let budget = subject.budget;
+        let sampled = |state, quota: Quota| {
+            Self::Sampled(
+                SampleSpec {
+                    kind,
+                    state,
+                    seed: quota.seed,
+                    budget,
+                },
+                quota,
+            )
+        };
+        Some(match (kind, solver) {
+            (Kind::Mean, _) => {
+                let boxes = BoxesRequest {
+                    model: model.clone(),
+                    rows: rows?.clone(),
+                    solver,
+                };
+                Self::MeanBoxes(boxes, None)
+            }
+            (Kind::Single, _) => Self::Single(subject.realization, budget),
+            (Kind::Periods, _) => Self::Periods(subject.realization),
+            (Kind::State, Solver::Exact) => Self::ExactState(state?),
+            (Kind::State, Solver::Gumbel(probit)) => Self::GumbelState(state?, probit),
+            (Kind::State, Solver::Sampled(quota)) => sampled(Some(state?), quota),
+            (Kind::Expected | Kind::Broken, Solver::Exact)
+                if total::is_estimated(&model.network) =>
+            {
+                Self::EstimatedSum(kind)
+            }
+            (Kind::Expected | Kind::Broken, Solver::Exact) => Self::ExactSum(kind, rows?.clone()),
+            (_, Solver::Sampled(quota)) => sampled(None, quota),
+            (_, Solver::Exact | Solver::Gumbel(_)) => return None,
+        })
+    }
+
+    fn method(&self) -> Method {
+        match self {
+            Self::MeanBoxes(boxes, _) => match boxes.solver {
+                Solver::Exact => Method::Exact,
+                Solver::Sampled(_) => Method::Sampled,
+                Solver::Gumbel(_) => Method::Gumbel,
+            },
+            Self::ExactSum(..) | Self::EstimatedSum(_) | Self::ExactState(_) => Method::Exact,
+            Self::GumbelState(..) => Method::Gumbel,
+            Self::Single(..) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
+        }
+    }
+}
+
+/// One method's map of a plane.
+#[derive(Clone, PartialEq)]
+pub(crate) struct MapRequest {
+    pub model: Shared<Model>,
+    pub plane: Plane,
+    pub routine: Routine,
+}
+
+pub(crate) struct MethodMap {
+    pub method: Method,
+    pub map: Map,
+    /// The number behind an average over realizations.
+    pub realizations: Option<u64>,
+    pub note: Option<Note>,
+    /// The budget that a search ran out of, which makes the values bounds.
+    pub exceeded_budget: Option<Steps>,
+    sums: Option<MapSums>,
+}
+
+impl MapRequest {
+    /// The request for the `found` map on another plane, from the same realizations.
+    pub fn redrawn(&self, plane: Plane, found: &MethodMap) -> Self {
+        let mut routine = self.routine.clone();
+        if let Routine::Sampled(.., quota) = &mut routine {
+            quota.realizations = found.realizations;
+        }
+        Self {
+            model: self.model.clone(),
+            plane,
+            routine,
+        }
+    }
+
+    fn result(&self, map: Map) -> MethodMap {
+        MethodMap {
+            method: self.routine.method(),
+            map,
+            realizations: None,
+            note: None,
+            exceeded_budget: None,
+            sums: None,
+        }
+    }
+
+    fn map_of_boxes(&self, found: &FoundBoxes) -> MethodMap {
+        MethodMap {
+            realizations: found.tally.as_ref().map(Tally::realizations),
+            note: found.note.clone(),
+            ..self.result(found.boxes.map(&self.model.network, &self.plane))
+        }
+    }
+}
+
+impl Request for MapRequest {
+    type Output = MethodMap;
+
+    fn run(&self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let network = &*self.model.network;
+        let plane = &self.plane;
+        let control = &job.control;
+        let exact = Exact::controlled(network, control.clone());
+        let map = match &self.routine {
+            Routine::MeanBoxes(_, Some(found)) => return Ok(self.map_of_boxes(found)),
+            Routine::MeanBoxes(boxes, None) => {
+                return Ok(self.map_of_boxes(&boxes.answer(control)?));
+            }
+            Routine::ExactSum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
+            Routine::EstimatedSum(kind) => {
+                let found = diagram::estimated(&exact, plane, *kind)?;
+                let error = diagram::largest_relative_error(&found.map);
+                return Ok(MethodMap {
+                    note: total::accuracy_note(error, found.has_all_peaks),
+                    ..self.result(found.map)
+                });
+            }
+            Routine::ExactState(state) => diagram::state(&exact, state, plane)?,
+            Routine::GumbelState(state, probit) => {
+                let map = diagram::gumbel_state(network, state, plane, *probit)?;
+                let note = gumbel_tail_note(network, state, *probit, plane, &map);
+                return Ok(MethodMap {
+                    note,
+                    ..self.result(map)
+                });
+            }
+            Routine::Single(id, budget) => {
+                let (map, is_complete) = diagram::single(network, *id, plane, *budget, control)?;
+                let exceeded_budget = (!is_complete).then_some(*budget);
+                return Ok(MethodMap {
+                    exceeded_budget,
+                    ..self.result(map)
+                });
+            }
+            Routine::Periods(id) => diagram::periods(network, *id, plane, control)?,
+            Routine::Sampled(spec, quota) => {
+                let sampler = MapSampler::new(network, spec, plane, control)?;
+                if quota.is_optional && !sampler.is_in_reach() {
+                    let message = "a sample would give only bounds at this size, so it is left out";
+                    return Err(Error::input(message).with_remedy(Remedy::AskForSampling));
+                }
+                let earlier = job
+                    .earlier
+                    .as_ref()
+                    .and_then(|earlier| earlier.sums.clone());
+                return job.sample(&sampler, earlier, *quota, |sums| MethodMap {
+                    realizations: Some(sums.realizations),
+                    note: quota.shortfall(sums.realizations),
+                    exceeded_budget: (!sums.is_complete).then_some(spec.budget),
+                    sums: Some(sums.clone()),
+                    ..self.result(sampler.map(sums))
+                });
+            }
+        };
+        Ok(self.result(map))
+    }
+
+    fn follows(&self, earlier: &Self) -> bool {
+        let extends = match (&self.routine, &earlier.routine) {
+            (Routine::MeanBoxes(boxes, _), Routine::MeanBoxes(old, _)) => boxes.follows(old),
+            (Routine::Sampled(spec, quota), Routine::Sampled(old_spec, old)) => {
+                spec == old_spec && quota.extends(*old)
+            }
+            _ => false,
+        };
+        extends && self.model == earlier.model && self.plane == earlier.plane
+    }
+}
+
+/// Says below which value a map of the Gumbel limit's `p_here` fails, if it does anywhere.
+fn gumbel_tail_note(
+    network: &Network,
+    state: &State,
+    probit: Probit,
+    plane: &Plane,
+    map: &Map,
+) -> Option<Note> {
+    let limit = GumbelApproximation::new(network, state, probit);
+    let failing =
+        (0..plane.len()).filter(|&point| limit.fails_at(&plane.stimuli_at(point)) == Some(true));
+    let highest = failing.map(|point| map.values[point]).reduce(f64::max)?;
+    Some(Note::new(format!(
+        "the Gumbel limit fails in its tails: values up to {} can be off by a factor of 2 or far more",
+        significant(highest, 2)
+    )))
+}

@@ -1,0 +1,18 @@
+//! Diagrams: which routine makes each kind by each method, and the maps that result.
+//!
+//! ```text
+//! methods    the maps of one plane side by side, and what is known of each
+//! map        one method's map
+//! boxes      the mean boxes behind the `mean` diagram
+//! subject    what is shown, and by which method
+//! ```
+
+mod boxes;
+mod map;
+mod methods;
+mod subject;
+
+pub(crate) use boxes::BoxesRequest;
+pub(crate) use map::{MapRequest, MethodMap, Routine};
+pub(crate) use methods::{Diagram, SumScope};
+pub(crate) use subject::{DiagramSubject, Solver};

@@ -1,0 +1,195 @@
+//! Peaks and totals against full lists, and against values from a separate program.
+
+use serde_json::Value;
+
+use super::{Summed, Total, TotalRequest};
+use crate::exact::state::Exact;
+use crate::network::testing::random_network;
+use crate::network::{Network, State};
+
+fn total(network: &Network, stimuli: &[f64], summed: Summed) -> Total {
+    let request = TotalRequest {
+        stimuli,
+        summed,
+        is_one_of_many: false,
+        hints: &[],
+    };
+    Exact::new(network).total(&request, |_| ()).unwrap()
+}
+
+/// The error must cover the truth, and be within 1%.
+fn assert_estimates(total: &Total, truth: f64, context: &str) {
+    /// The reference values have seven digits, and full lists about as many.
+    const REFERENCE_ERROR: f64 = 1e-6;
+    let value = total.ln.exp();
+    let error = total.ln_error.exp();
+    let message = format!("{context}: {value} ± {error}, not {truth}");
+    assert!(
+        (value - truth).abs() <= error + REFERENCE_ERROR * truth,
+        "{message}"
+    );
+    assert!(error <= 0.01 * truth + 1e-9, "{message}");
+}
+
+fn expected_count(exact: &Exact, state: &State, stimuli: &[f64]) -> f64 {
+    let p_here = exact.p_here(state, stimuli).unwrap();
+    (p_here.ln() + exact.network().ln_multiplicity(state)).exp()
+}
+
+/// Holds both totals and the best class to the full list.
+fn assert_agrees_with_list(network: &Network, context: &str) {
+    let exact = Exact::new(network);
+    let stimuli = network.stimulus_values();
+    let mut ln_counts: Vec<f64> = network
+        .all_states()
+        .map(|state| network.ln_multiplicity(&state))
+        .collect();
+    for (stimulus, &x) in stimuli.iter().enumerate() {
+        for (ln, factor) in ln_counts
+            .iter_mut()
+            .zip(exact.all_factors(stimulus, x).unwrap())
+        {
+            *ln += factor.ln();
+        }
+    }
+    let symmetric = network.symmetric_populations();
+    let mut all = 0.0;
+    let mut broken = 0.0;
+    let mut highest: f64 = 0.0;
+    for (state, ln) in network.all_states().zip(ln_counts) {
+        all += ln.exp();
+        highest = highest.max(ln.exp());
+        if network.breaks_symmetry(&state, &symmetric) {
+            broken += ln.exp();
+        }
+    }
+    assert_estimates(&total(network, &stimuli, Summed::All), all, context);
+    assert_estimates(&total(network, &stimuli, Summed::Broken), broken, context);
+
+    let best = exact.best_classes(&stimuli).unwrap().states;
+    let counts = best
+        .iter()
+        .map(|state| expected_count(&exact, state, &stimuli));
+    let found = counts.fold(0.0, f64::max);
+    assert!(
+        found >= 0.9999 * highest,
+        "{context}: {found}, not {highest}"
+    );
+}
+
+/// Populations with threshold 1 and no autapses, all on one stimulus.
+fn network(ties: &str, stimulus: f64, sizes: &[u32], connection: &str) -> Network {
+    let mut text = format!("ties = '{ties}'\n[stimuli]\nx = {stimulus:?}\n");
+    for (index, size) in sizes.iter().enumerate() {
+        text += &format!("[[population]]\nname = 'P{index}'\nsize = {size}\n");
+        text += "threshold = 1\nautapse = false\nstimulus = 'x'\n";
+    }
+    Network::from_toml(&format!("{text}[[connection]]\n{connection}")).unwrap()
+}
+
+#[test]
+fn the_cases_have_their_totals_and_likely_classes() {
+    let cases = [
+        (
+            "brunel",
+            include_str!("../../../../tests/cases/brunel.json"),
+        ),
+        (
+            "clusters-5",
+            include_str!("../../../../tests/cases/clusters-5.json"),
+        ),
+    ];
+    for (name, text) in cases {
+        let network = Network::bundled(name).unwrap();
+        let case: Value = serde_json::from_str(text).unwrap();
+        for wanted in case["total"].as_array().unwrap() {
+            let mut stimuli = network.stimulus_values();
+            for (stimulus, value) in wanted["set"].as_object().unwrap() {
+                stimuli[network.stimulus_index(stimulus).unwrap()] = value.as_f64().unwrap();
+            }
+            let truth = wanted["states"].as_f64().unwrap();
+            assert_estimates(&total(&network, &stimuli, Summed::All), truth, name);
+        }
+
+        let best = Exact::new(&network).best_classes(&network.stimulus_values());
+        let best = best.unwrap();
+        assert!(best.has_all_peaks);
+        for likely in case["likely"].as_array().into_iter().flatten() {
+            let state = network.state(likely["state"].as_str().unwrap()).unwrap();
+            assert!(best.states.contains(&state), "{likely}");
+        }
+    }
+}
+
+#[test]
+fn one_peak_gives_one_class() {
+    let network = Network::bundled("brunel").unwrap();
+    let best = Exact::new(&network).best_classes(&[25.0, 25.0]).unwrap();
+    assert_eq!(best.states.len(), 1);
+}
+
+#[test]
+fn small_networks_with_every_law_and_tie_rule_agree_with_their_lists() {
+    for seed in 0..24 {
+        assert_agrees_with_list(&random_network(seed, true), &format!("seed {seed}"));
+    }
+}
+
+#[test]
+fn fixed_weights_agree_with_their_lists() {
+    // Inhibition without chance lets exactly so many neurons win, and the tie rule says how many.
+    let inhibition = "distribution = 'constant'\nvalue = [[-0.1, -0.02], [0.03, -0.2]]";
+    for ties in ["fire", "silent", "keep"] {
+        assert_agrees_with_list(&network(ties, 3.0, &[60, 40], inhibition), ties);
+    }
+}
+
+#[test]
+fn sparse_networks_agree_with_their_lists() {
+    let balanced = "distribution = 'constant'\nprobability = 0.1\n\
+                    value = [[0.1, -0.5], [0.1, -0.5]]";
+    assert_agrees_with_list(&network("fire", 2.0, &[240, 60], balanced), "balanced");
+
+    // The low peak is there only because strong inhibition is often absent.
+    let strong = "distribution = 'constant'\nprobability = [[0.1, 0.1], [0.2, 0.5]]\n\
+                  value = [[0.1, -10], [0.05, -3]]";
+    assert_agrees_with_list(&network("keep", 1.2, &[500, 8], strong), "strong");
+
+    // At the threshold, the first population stays silent only while none of it is active.
+    let at_threshold = "distribution = 'constant'\nprobability = [[0.5, 0.1], [0.5, 0.1]]\n\
+                        value = [[0.04, -5], [-0.03, -10]]";
+    assert_agrees_with_list(&network("keep", 1.0, &[300, 30], at_threshold), "threshold");
+
+    let clusters = "distribution = 'constant'\nprobability = 0.5\nvalue = [\
+                    [0.3, 0.02, 0.02, -0.2], [0.02, 0.3, 0.02, -0.2], \
+                    [0.02, 0.02, 0.3, -0.2], [0.1, 0.1, 0.1, -0.2]]";
+    assert_agrees_with_list(&network("fire", 0.6, &[14; 4], clusters), "clusters");
+}
+
+#[test]
+fn equal_latches_are_counted_and_listed_in_every_arrangement() {
+    let latches = |count: usize| {
+        let row = |to| Vec::from_iter((0..count).map(|from| f64::from(to == from)));
+        let values = Vec::from_iter((0..count).map(row));
+        let connection = format!("distribution = 'constant'\nvalue = {values:?}");
+        network("fire", 0.0, &vec![50; count], &connection)
+    };
+    let best = Exact::new(&latches(6)).best_classes(&[0.0]).unwrap();
+    assert_eq!(best.states.len(), 64);
+    let total = total(&latches(24), &[0.0], Summed::All);
+    assert_estimates(&total, 2_f64.powi(24), "latches");
+}
+
+#[test]
+fn a_total_does_not_depend_on_the_threads() {
+    let network = Network::bundled("clusters-5").unwrap();
+    let with_threads = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let found = pool
+            .build()
+            .unwrap()
+            .install(|| total(&network, &[3.0, 0.5], Summed::All));
+        (found.ln, found.ln_error)
+    };
+    assert_eq!(with_threads(1), with_threads(3));
+}

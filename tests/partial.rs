@@ -1,0 +1,50 @@
+//! What the commands say of networks that have too many rows to list.
+
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::{Folder, assert_contains, number};
+
+const OPTIONS: &str = "--method exact --quantities p_here --top 5";
+
+#[test]
+fn a_partial_list_of_classes_has_a_lower_bound_and_a_total() {
+    let folder = Folder::new();
+    let report = folder.json(&format!("report brunel {OPTIONS}"));
+    let error = number(&report["estimated_states_error"]);
+    assert!((number(&report["estimated_states"]) - 2.007229).abs() <= error);
+    assert!(error < 0.02);
+    assert!(report["expected_states"].is_null());
+    assert!((number(&report["listed_states"]) - 0.000825).abs() < 1e-6);
+
+    let table = folder.stdout(&format!("report brunel {OPTIONS}"));
+    assert_contains(&table, "about 2.0");
+    assert_contains(&table, "the list holds at least 8.253e-4 (0.041%)");
+}
+
+#[test]
+fn a_diagram_of_classes_is_an_estimate_with_its_error() {
+    let folder = Folder::new();
+    let command = "diagram brunel --kind expected --method exact --x E=25:30:2 --y I=25:30:2";
+    let diagram = folder.json(command);
+    for (at, truth) in [(0, 2.007229), (1, 2.126609)] {
+        let error = number(&diagram["exact_error"][at][at]);
+        assert!((number(&diagram["exact"][at][at]) - truth).abs() <= error);
+        assert!(error < 0.01 * truth);
+    }
+}
+
+#[test]
+fn sums_over_a_partial_list_of_states_are_lower_bounds() {
+    let folder = Folder::new();
+    let report = folder.json(&format!("report ring-30 {OPTIONS}"));
+    assert!(number(&report["listed_states"]) > 0.2);
+    assert!(report["estimated_states"].is_null());
+    let table = folder.stdout(&format!("report ring-30 {OPTIONS}"));
+    assert_contains(&table, "at least");
+    for kind in ["expected", "mean"] {
+        let command = format!("diagram ring-30 --kind {kind} --method exact --x R=0:1:2");
+        assert_contains(&folder.stdout(&command), "at least");
+    }
+}
