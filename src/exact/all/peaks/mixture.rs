@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use super::component::{Component, SHARES};
 use super::landscape::{Landscape, nearest_class};
 use super::proposal::Proposal;
+use super::ridge::follow_ridges;
 use crate::base::error::Result;
 
 /// The independent shifts of the points, whose spread gives the error.
@@ -228,7 +229,12 @@ impl<'a, 'n> Mixture<'a, 'n> {
             return Vec::new();
         }
         let classes = second.likely_classes(ENUMERATED_DRAWS / draws, draws as usize);
-        classes.unwrap_or_default()
+        let Some(mut classes) = classes else {
+            return Vec::new();
+        };
+        let field = &self.landscape.field;
+        follow_ridges(field, &component.offsets, &mut classes, draws as usize);
+        classes
     }
 
     /// One replicate's draws from one source that are in order, each with its sorted class.

@@ -13,6 +13,7 @@
 //! total          Σ w(k) with its error: rounds of sampling until that is small enough
 //! correction     from approximate counts of a sample to exact ones, by a subsample
 //! mixture        importance sampling of classes from several proposals
+//! ridge          the flanks of a narrow peak that its proposals miss
 //! component      the proposals around one center
 //! best           the best class of every peak
 //! proposal       a law of classes that resembles one peak
@@ -39,6 +40,7 @@ mod mixture;
 mod peak;
 mod probit;
 mod proposal;
+mod ridge;
 mod search;
 mod total;
 
