@@ -172,6 +172,53 @@ fn time_to_stop(explorer: &mut Explorer, start: &str, stop: &str) -> Outcome<f64
     explorer.time_to_rest(stop)
 }
 
+/// A full matrix of this many neurons.
+fn dense_network(neurons: usize) -> String {
+    let mut text = format!("[[population]]\nname = 'A'\nsize = {neurons}\n");
+    text += "[[connection]]\ndistribution = 'normal'\nsd = 0.1\nmean = [\n";
+    for target in 0..neurons {
+        let weight = |source: usize| ((7 * target + 13 * source) % 19).to_string();
+        let row: Vec<String> = (0..neurons).map(weight).collect();
+        text += &format!("[{}],\n", row.join(", "));
+    }
+    text + "]\n"
+}
+
+/// A chain of this many populations, with a block for each link.
+fn chain_network(populations: usize) -> String {
+    let mut text = String::new();
+    for index in 0..populations {
+        let next = (index + 1) % populations;
+        text += &format!("[[population]]\nname = 'P{index}'\nsize = 3\n");
+        text += &format!("[[connection]]\nfrom = 'P{index}'\nto = 'P{next}'\n");
+        text += "distribution = 'normal'\nmean = 1\nsd = 0.1\n";
+    }
+    text
+}
+
+/// Times the Network tab of a large file: moves, and edits up to the answer to the next key.
+fn measure_network_tab(name: &str, source: &str) -> Outcome<()> {
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("large.toml");
+    std::fs::write(&path, source)?;
+    let mut explorer = Explorer::start(&path.to_string_lossy())?;
+    explorer.time("", |screen| screen.contains("Network"))?;
+    explorer.time("1", |screen| screen.contains("description"))?;
+    let selected_field = |screen: &str| {
+        let line = screen.lines().position(|line| line.starts_with("│▸"));
+        format!("{line:?}")
+    };
+    measure(&format!("{name}: a move in the Network tab"), 200, |n| {
+        explorer.time_change(["j", "k"][n / 10 % 2], selected_field, |_| true)
+    })?;
+    measure(&format!("{name}: an edit, and a move after it"), 20, |n| {
+        explorer.time("g", |screen| screen.contains("▸ name"))?;
+        explorer.watch(Duration::from_millis(500));
+        explorer.time(&format!("\rname {n}\rj"), |screen| {
+            screen.contains("▸ description")
+        })
+    })
+}
+
 fn main() -> Outcome<()> {
     println!("| Event | Trials | Median | 99th percentile |\n| --- | --- | --- | --- |");
     measure("mixed-20: first frame", 20, |_| {
@@ -211,10 +258,14 @@ fn main() -> Outcome<()> {
     measure("mixed-12: the list has followed a nudge", 100, |n| {
         small.time_change(["+", "-"][n / 10 % 2], header, is_listed)
     })?;
+    let small_memory = small.peak_megabytes();
+    drop(small);
+
+    measure_network_tab("1,000 neurons", &dense_network(1000))?;
+    measure_network_tab("1,000 populations", &chain_network(1000))?;
     println!(
         "\nStreaming: {streamed} bytes a second. \
-         Peak MB: mixed-12 {:.0?}, mixed-20 {large_memory:.0?}.",
-        small.peak_megabytes()
+         Peak MB: mixed-12 {small_memory:.0?}, mixed-20 {large_memory:.0?}."
     );
     Ok(())
 }

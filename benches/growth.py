@@ -4,6 +4,7 @@ Run it as `cargo build --release && python3 benches/growth.py`.
 """
 
 import os
+import random
 import subprocess
 import tempfile
 import time
@@ -24,10 +25,15 @@ class Job:
 
 
 def measure(command: str) -> str:
-    began = time.perf_counter()
-    arguments = [str(PROGRAM), *command.split(), "--threads", "2", "--format", "json"]
-    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    """The command may end in `> FILE`, to keep its output."""
+    command, _, output = command.partition(" > ")
+    arguments = [str(PROGRAM), *command.split(), "--threads", "2"]
+    if not output:
+        arguments += ["--format", "json"]
+    with open(output or os.devnull, "w") as file:
+        began = time.perf_counter()
+        process = subprocess.Popen(arguments, stdout=file, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, command
     seconds = time.perf_counter() - began
     megabytes = usage.ru_maxrss * 1024 / 1e6  # Linux counts in KiB.
@@ -44,6 +50,18 @@ def write_large_ei(folder: Path, excitatory: int) -> Path:
     return path
 
 
+def write_edge_list(folder: Path, neurons: int) -> Path:
+    """Writes a random network in which each neuron has 20 sources, all with different weights."""
+    rng = random.Random(0)
+    path = folder / f"edges-{neurons}.csv"
+    with path.open("w") as file:
+        file.write("source,target,weight\n")
+        for target in range(neurons):
+            for source in rng.sample(range(neurons), 20):
+                file.write(f"n{source},n{target},{rng.gauss(0, 1):.6f}\n")
+    return path
+
+
 def plane(columns: int) -> str:
     return f"--x E=-10:10:{columns} --y I=-10:10:100"
 
@@ -54,6 +72,13 @@ def jobs(folder: Path) -> list[Job]:
 
     def one_class(excitatory: int) -> str:
         return f"{all_classes(excitatory)} --state E={excitatory * 3 // 8},I={excitatory // 8}"
+
+    def sparse(neurons: int) -> Path:
+        return folder / f"sparse-{neurons}.toml"
+
+    def import_sparse(neurons: int) -> str:
+        edges = write_edge_list(folder, neurons)
+        return f"import {edges} --spread 0.3 --threshold 0.5 > {sparse(neurons)}"
 
     return [
         Job(
@@ -98,6 +123,24 @@ def jobs(folder: Path) -> list[Job]:
             lambda n: f"diagram mixed-12 --kind none {plane(n)}",
             stated_size=100,
             larger_size=1_000,
+        ),
+        Job(
+            "Importing 10,000 neurons with 200,000 connections",
+            import_sparse,
+            stated_size=10_000,
+            larger_size=100_000,
+        ),
+        Job(
+            "Exact `p_here` of a state with half of them active",
+            lambda n: f"report {sparse(n)} --state all={n // 2} --method exact --quantities p_here",
+            stated_size=10_000,
+            larger_size=100_000,
+        ),
+        Job(
+            "200 steps from that state, with 8 more starts and the search",
+            lambda n: f"dynamics {sparse(n)} --from all={n // 2}",
+            stated_size=10_000,
+            larger_size=100_000,
         ),
     ]
 

@@ -321,12 +321,11 @@ fn numbered_neurons_keep_their_numbers_in_a_subset() {
 }
 
 #[test]
-fn too_many_neurons_need_a_subset() {
+fn a_subset_of_a_large_network_is_a_matrix_again() {
     let mut chain = String::from("source,target,weight\n");
     for neuron in 0..5000 {
         chain += &format!("{neuron},{},2\n", neuron + 1);
     }
-    assert_contains(&refusal(&chain, ""), "choose some with --neurons");
     let subset = weights(&chain, "--neurons 4998-4999");
     assert_eq!(subset, [[0.0, 0.0], [2.0, 0.0]]);
 }

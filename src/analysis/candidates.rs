@@ -133,10 +133,10 @@ impl Sample<'_> {
     }
 
     fn descended(self) -> Result<Vec<Vec<bool>>> {
-        // Drawing takes about ten steps for each pair of neurons, and a descent about one.
-        let pairs = self.network.neurons().pow(2) as f64;
-        let realizations = ((EFFORT / 20.0 / pairs) as u64).clamp(1, MAX_DESCENDED);
-        let starts = ((EFFORT / 2.0 / pairs) as u64 / realizations).clamp(1, MAX_STARTS_EACH);
+        // Drawing takes about ten steps for each weight, and a descent about one.
+        let work = Realization::drawing_work(self.network);
+        let realizations = ((EFFORT / 20.0 / work) as u64).clamp(1, MAX_DESCENDED);
+        let starts = ((EFFORT / 2.0 / work) as u64 / realizations).clamp(1, MAX_STARTS_EACH);
         self.for_each(realizations, |id| {
             let realization = Realization::new(self.network, id)?;
             let dynamics = Dynamics::new(self.network, &realization, self.stimuli);

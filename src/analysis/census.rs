@@ -88,7 +88,7 @@ impl CensusRequest {
             if let Some(enumeration) = enumeration {
                 return Ok(enumeration);
             }
-            total.steps = (neurons * neurons) as f64 * 5.0 * self.effort.starts as f64;
+            total.steps = Realization::held_weights(network) * 5.0 * self.effort.starts as f64;
         }
 
         let search = Search {

@@ -17,6 +17,12 @@ impl<T> Shared<T> {
     }
 }
 
+impl<T: ?Sized> Shared<T> {
+    pub fn as_arc(&self) -> &Arc<T> {
+        &self.0
+    }
+}
+
 impl<T: Clone> Shared<T> {
     /// The value itself, or a copy if others hold it too.
     pub fn into_inner(self) -> T {
@@ -88,7 +94,7 @@ impl Model {
         let sizes = self
             .jump_sizes
             .get_or_init(|| JumpSizes::new(&self.network));
-        estimate.allowing_jumps(sizes.of(state, stimulus))
+        estimate.allowing_jumps(sizes.of(&self.network, state, stimulus))
     }
 
     pub(super) fn factors(&self) -> FactorCache {

@@ -1,4 +1,5 @@
-//! What every layer uses: errors, cancellation, numbers, text and vector instructions.
+//! What every layer uses: errors, cancellation, numbers, sparse matrices, text and vector
+//! instructions.
 
 pub(crate) mod bits;
 pub(crate) mod control;
@@ -7,4 +8,5 @@ pub(crate) mod error;
 pub(crate) mod number;
 pub(crate) mod remedy;
 pub(crate) mod simd;
+pub(crate) mod sparse;
 pub(crate) mod text;

@@ -61,7 +61,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
 
-    /// Write the realization's weights to this file, with rows as targets
+    /// Write the realization's weights to this file: a matrix with rows as targets or, above 5000
+    /// neurons, a list of edges
     #[arg(long, value_name = "FILE.csv")]
     weights: Option<PathBuf>,
 }

@@ -54,16 +54,26 @@ impl Axis {
             Some(state) => (vec![state.clone()], 3.5),
             None => (extreme_states(network), 0.5),
         };
+        // In a large network given neuron by neuron, a few hubs would set the whole range.
+        let has_outliers = state.is_none() && !network.has_classes() && network.has_long_states();
         let mut low = here;
         let mut high = here;
         for state in &states {
+            let mut lows = Vec::new();
+            let mut highs = Vec::new();
             for group in network.neuron_groups(state) {
                 if group.stimulus == stimulus {
                     let (mean, variance) = network.moments(&group);
-                    low = low.min(mean - sds * variance.sqrt());
-                    high = high.max(mean + sds * variance.sqrt());
+                    lows.push(mean - sds * variance.sqrt());
+                    highs.push(mean + sds * variance.sqrt());
                 }
             }
+            let left_out = if has_outliers { lows.len() / 3 } else { 0 };
+            let (_, &mut lowest, _) = lows.select_nth_unstable_by(left_out, f64::total_cmp);
+            let descending = |a: &f64, b: &f64| b.total_cmp(a);
+            let (_, &mut highest, _) = highs.select_nth_unstable_by(left_out, descending);
+            low = low.min(lowest);
+            high = high.max(highest);
         }
         if high - low > ROUNDING * high.abs() {
             return Self::with_margin(stimulus, low, high, points);

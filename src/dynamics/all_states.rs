@@ -43,9 +43,9 @@ impl Dynamics<'_> {
 
         let fill_chunk = |(chunk, successors): (usize, &mut [u32])| {
             let first = (chunk << low_bits) as u32;
-            let active = (0..neurons).filter(|&neuron| first & bit_of(neuron) != 0);
+            let state = Vec::from_iter((0..neurons).map(|neuron| first & bit_of(neuron) != 0));
             let mut criticals = vec![0.0; neurons];
-            self.realization.criticals(active, &mut criticals);
+            self.realization.criticals(&state, &mut criticals);
             for (neuron, sums) in tables.iter().enumerate() {
                 let bit = bit_of(neuron);
                 let cutoffs = self.cutoffs[neuron];

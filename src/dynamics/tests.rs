@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::base::control::Control;
 use crate::network::testing::random_network;
-use crate::network::{Ends, Network, Realization, RealizationId, Rows};
+use crate::network::{Ends, Network, Realization, RealizationId, Rows, bit_string};
 use crate::sampling::{Estimator, Sampler};
 
 fn attractors(dynamics: &Dynamics) -> Vec<(Vec<String>, u32)> {

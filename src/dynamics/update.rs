@@ -3,7 +3,7 @@
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::network::{Generator, Network, Realization, TieCutoffs, active_neurons};
+use crate::network::{Generator, Network, Realization, TieCutoffs};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -50,8 +50,7 @@ impl<'a> Dynamics<'a> {
     /// Every neuron's critical stimulus in this state.
     pub(super) fn criticals(&self, state: &[bool]) -> Vec<f64> {
         let mut critical = vec![0.0; state.len()];
-        self.realization
-            .criticals(active_neurons(state), &mut critical);
+        self.realization.criticals(state, &mut critical);
         critical
     }
 
@@ -64,10 +63,7 @@ impl<'a> Dynamics<'a> {
 
     /// Updates one neuron.
     pub fn update(&self, state: &mut [bool], neuron: usize) {
-        let mut critical = self.network.threshold(neuron);
-        for source in active_neurons(state) {
-            critical -= self.realization.weight(neuron, source);
-        }
+        let critical = self.realization.critical(state, neuron);
         state[neuron] = self.cutoffs[neuron].fires(state[neuron], critical);
     }
 
@@ -81,9 +77,4 @@ impl<'a> Dynamics<'a> {
             }
         }
     }
-}
-
-/// A state as a bit string.
-pub(crate) fn bit_string(state: &[bool]) -> String {
-    state.iter().map(|&on| if on { '1' } else { '0' }).collect()
 }

@@ -52,9 +52,7 @@ impl Side {
 }
 
 fn find_population(network: &Network, name: &Value) -> Option<usize> {
-    let name = escaped(name.as_str()?);
-    let mut populations = network.populations().iter();
-    populations.position(|population| population.name == name)
+    network.population_index(&escaped(name.as_str()?))
 }
 
 /// Both sides of a block. Rows are targets, and columns are sources.

@@ -3,9 +3,9 @@
 use toml_edit::Table;
 
 use super::draft::{CONNECTION, Draft, Section};
-use super::field::{Field, unescaped};
+use super::field::{Field, Place, unescaped};
 use super::values::{matrix_entry_mut, replace_value, set_key};
-use super::{family, populations};
+use super::{edges, family, populations};
 use crate::base::error::{Result, refuse};
 use crate::network::Network;
 
@@ -21,23 +21,38 @@ impl Draft {
             return populations::sync_stimuli(self);
         }
 
-        let value = field.parse(text)?;
-        if let Some(([row, column], _)) = field.entry {
-            if let Some(matrix) = self.table_mut(section)?.get_mut(key)
-                && let Some(entry) = matrix_entry_mut(matrix, row, column)
-            {
-                replace_value(entry, value);
+        match field.entry.as_ref().map(|entry| entry.place) {
+            Some(Place::Edge { target, source }) => {
+                return edges::set(
+                    self.table_mut(section)?,
+                    network,
+                    [target, source],
+                    field,
+                    text,
+                );
             }
-            return Ok(());
+            Some(Place::Matrix { row, column }) => {
+                if let Some(matrix) = self.table_mut(section)?.get_mut(key)
+                    && let Some(entry) = matrix_entry_mut(matrix, row, column)
+                {
+                    replace_value(entry, field.parse(text)?);
+                }
+                return Ok(());
+            }
+            None => {}
         }
 
+        let value = field.parse(text)?;
         match (section, key) {
-            (Section::Population(index), "name") => populations::rename(self, index, text),
+            (Section::Population(index), "name") => populations::rename(self, network, index, text),
             (Section::Population(index), "size") => {
                 let Some(Ok(size @ 1..)) = value.as_integer().map(usize::try_from) else {
                     refuse!("`size` must be a whole number, at least 1");
                 };
                 populations::resize(self, network, index, size)
+            }
+            (Section::Population(index), "neurons") => {
+                populations::rename_neurons(self, network, index, value)
             }
             (Section::Population(_), "stimulus") => {
                 set_key(self.table_mut(section)?, key, value);
@@ -51,13 +66,13 @@ impl Draft {
         }
     }
 
-    /// Adds a population of one neuron, and gives its section.
-    pub fn add_population(&mut self, network: &Network) -> Result<Section> {
+    /// Adds a population of one neuron.
+    pub fn add_population(&mut self, network: &Network) -> Result<()> {
         populations::add(self, network)
     }
 
-    /// Adds a block that replaces all others between two populations, and gives its section.
-    pub fn add_connection(&mut self, network: &Network, to: usize, from: usize) -> Section {
+    /// Adds a block that replaces all others between two populations.
+    pub fn add_connection(&mut self, network: &Network, to: usize, from: usize) {
         let name = |index: usize| {
             self.population_name(index)
                 .unwrap_or(&network.populations()[index].name)
@@ -70,7 +85,6 @@ impl Draft {
         set_key(&mut table, "mean", 1.0);
         set_key(&mut table, "sd", 0.5);
         self.push_table(CONNECTION, table);
-        Section::Connection(self.block_count() - 1)
     }
 
     pub fn remove(&mut self, network: &Network, section: Section) -> Result<()> {

@@ -18,7 +18,7 @@ pub(crate) struct Document {
     redo_stack: Vec<Arc<Network>>,
     path: Option<PathBuf>,
     /// The text as it is stored: in the file or, if there is none, in a snapshot or the program.
-    saved_text: Option<String>,
+    saved_text: Option<Arc<str>>,
     stamp: Option<FileStamp>,
 }
 
@@ -59,11 +59,12 @@ impl Document {
         let path = path.filter(|path| path.is_file());
         let saved_text = if is_edited {
             let file_text = path.as_deref().and_then(|path| text::read(path).ok());
-            file_text.filter(|text| {
+            let is_known = |text: &String| {
                 text == network.source() || file_fingerprint == Some(&fingerprint(text))
-            })
+            };
+            file_text.filter(is_known).map(Arc::from)
         } else {
-            Some(network.source().into())
+            Some(network.shared_source())
         };
         let stamp = path.as_deref().and_then(FileStamp::of);
         Self {
@@ -85,7 +86,10 @@ impl Document {
     }
 
     pub fn is_edited(&self) -> bool {
-        self.saved_text.as_deref() != Some(self.network.source())
+        let source = self.network.source();
+        // Comparing the addresses first spares a pass over a long text in every frame.
+        let is_same = |saved: &str| std::ptr::eq(saved, source) || saved == source;
+        !self.saved_text.as_deref().is_some_and(is_same)
     }
 
     pub fn edit(&mut self, network: Network) {
@@ -99,7 +103,7 @@ impl Document {
 
     /// Takes over what the file now holds, as an edit that can be undone.
     pub fn reload(&mut self, network: Network) {
-        self.saved_text = Some(network.source().into());
+        self.saved_text = Some(network.shared_source());
         self.edit(network);
     }
 
@@ -126,7 +130,7 @@ impl Document {
     /// Notes that a snapshot holds the network, which is enough for one that has no file.
     pub fn mark_snapshot(&mut self) {
         if self.path.is_none() {
-            self.saved_text = Some(self.network.source().into());
+            self.saved_text = Some(self.network.shared_source());
         }
     }
 
@@ -144,7 +148,7 @@ impl Document {
             return false;
         };
         match text::read(path) {
-            Ok(text) => self.saved_text != Some(text),
+            Ok(text) => self.saved_text.as_deref() != Some(&text),
             Err(_) => true,
         }
     }
@@ -161,7 +165,7 @@ impl Document {
         let line_end = if has_crlf(path) { "\r\n" } else { "\n" };
         files::write(path, source.replace('\n', line_end).as_bytes())?;
         self.path = Some(path.into());
-        self.saved_text = Some(source.into());
+        self.saved_text = Some(self.network.shared_source());
         self.stamp = FileStamp::of(path);
         Ok(())
     }
@@ -183,7 +187,7 @@ impl Document {
             Ok(source) => source,
             Err(error) => return Disk::Changed(Err(error)),
         };
-        if self.saved_text.as_ref() == Some(&source) {
+        if self.saved_text.as_deref() == Some(&source) {
             return Disk::Restored;
         }
         let network = Network::parse(&source, &path.display().to_string());

@@ -56,7 +56,11 @@ impl Draft {
 
     /// The tables of `[[population]]` or `[[connection]]`, in either of TOML's spellings.
     pub(super) fn tables(&self, key: &str) -> impl Iterator<Item = &dyn TableLike> {
-        (0..).map_while(move |index| self.0.get(key)?.get(index)?.as_table_like())
+        (0..).map_while(move |index| self.element(key, index))
+    }
+
+    fn element(&self, key: &str, index: usize) -> Option<&dyn TableLike> {
+        self.0.get(key)?.get(index)?.as_table_like()
     }
 
     /// The number of connection blocks.
@@ -68,8 +72,8 @@ impl Draft {
         match section {
             Section::Top => Some(self.0.as_table()),
             Section::Stimuli => self.0.get(STIMULI)?.as_table_like(),
-            Section::Population(index) => self.tables(POPULATION).nth(index),
-            Section::Connection(index) => self.tables(CONNECTION).nth(index),
+            Section::Population(index) => self.element(POPULATION, index),
+            Section::Connection(index) => self.element(CONNECTION, index),
         }
     }
 

@@ -4,6 +4,7 @@ use toml_edit::{Array, Item, TableLike, Value};
 
 use super::block::Sides;
 use super::draft::{Draft, Section};
+use super::edges;
 use super::values::{as_number, replace_value, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::tidy;
@@ -29,14 +30,23 @@ pub(super) fn set(draft: &mut Draft, network: &Network, index: usize, name: &str
         refuse!("no distribution is called `{name}`; {advice}");
     };
     let block = draft.table_mut(Section::Connection(index))?;
-    let moments = moments(network, block);
     set_key(block, "distribution", family);
 
     let old_keys = parameter_keys(block);
     if forms.iter().any(|form| is_same_set(form, &old_keys)) {
         return Ok(());
     }
-    let Some(moments) = moments else {
+    edges::with_columns_as_lists(block, |block| convert(block, network, family, old_keys))
+}
+
+/// Replaces the parameters under `old_keys` by those of another family.
+fn convert(
+    block: &mut dyn TableLike,
+    network: &Network,
+    family: &str,
+    old_keys: Vec<&str>,
+) -> Result<()> {
+    let Some(moments) = moments(network, block) else {
         refuse!("its parameters differ in shape; change it in the file");
     };
     let parameters = parameters(family, moments)?;
@@ -51,12 +61,13 @@ pub(super) fn set(draft: &mut Draft, network: &Network, index: usize, name: &str
     Ok(())
 }
 
-/// The block's keys that are parameters of any distribution. A key may be repeated.
+/// The block's keys and columns that are parameters of any distribution. A key may be repeated.
 fn parameter_keys(block: &dyn TableLike) -> Vec<&'static str> {
+    let columns = edges::columns(block);
     FAMILIES
         .iter()
         .flat_map(|(_, forms)| forms.concat())
-        .filter(|key| block.contains_key(key))
+        .filter(|key| block.contains_key(key) || columns.iter().any(|column| column == key))
         .collect()
 }
 
@@ -73,7 +84,7 @@ fn parameters(family: &str, Moments { mean, sd }: Moments) -> Result<Vec<(&'stat
         _ => return Ok(vec![("mean", mean), ("sd", sd)]),
     }
     let (Some(mean), Some(sd)) = (as_number(&mean), as_number(&sd)) else {
-        refuse!("`{family}` takes no matrices; add a connection for it");
+        refuse!("`{family}` takes no matrices or columns; add a connection for it");
     };
     if family == "discrete" {
         // Two equally likely values, mean ± sd.

@@ -14,12 +14,32 @@ const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];
 pub(crate) struct Field {
     pub section: Section,
     pub key: String,
-    /// Of a matrix, the `[row, column]` that is meant, with a label such as `E→I`.
-    pub entry: Option<([usize; 2], String)>,
+    /// Of a matrix or a list of edges, the part that is meant.
+    pub entry: Option<Entry>,
     /// The value as it is typed.
     pub text: String,
     /// Whether the file leaves it to its default.
     pub is_default: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Entry {
+    pub(super) place: Place,
+    /// Such as `E→I`.
+    pub label: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    Matrix {
+        row: usize,
+        column: usize,
+    },
+    /// The line of these two neurons, which the list may lack.
+    Edge {
+        target: usize,
+        source: usize,
+    },
 }
 
 impl Field {
@@ -35,6 +55,7 @@ impl Field {
             "neurons" | "from" | "to" => "names, with commas between",
             "autapse" => "false, or as in: distribution = \"normal\", mean = 1, sd = 0.5",
             "scaled" => "true or false",
+            "edges" => "yes adds this connection to the list, and no removes it",
             _ => "Enter accepts, Esc leaves it; nothing at all means the default",
         };
         advice.into()
@@ -147,6 +168,6 @@ fn format_value(value: &Value) -> String {
 }
 
 /// The value as TOML, without the spaces and comments around it.
-fn bare_toml(value: &Value) -> String {
+pub(super) fn bare_toml(value: &Value) -> String {
     on_one_line(&value.clone().decorated("", "").to_string())
 }

@@ -5,7 +5,8 @@
 //!
 //! ```text
 //! changes                          the edits that the explorer asks for
-//! fields  populations  family      listing the values; edits that affect several keys
+//! outline  populations  family     listing the values; edits that affect several keys
+//! edges                            the lines of a list of edges
 //! field  block                     one value as typed text; the axes of a block's matrices
 //! draft  values  document          the TOML tree; its values; undo history and the file
 //! ```
@@ -14,9 +15,10 @@ mod block;
 mod changes;
 mod document;
 mod draft;
+mod edges;
 mod family;
 mod field;
-mod fields;
+mod outline;
 mod populations;
 #[cfg(test)]
 mod tests;
@@ -25,6 +27,7 @@ mod values;
 pub(crate) use document::{Disk, Document};
 pub(crate) use draft::{Draft, Section};
 pub(crate) use field::Field;
+pub(crate) use outline::Outline;
 
 /// The text that a new network starts from.
 pub(crate) const BLANK: &str = r#"name = "New network"

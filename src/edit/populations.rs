@@ -4,6 +4,7 @@ use toml_edit::{Array, Item, Table, TableLike, Value};
 
 use super::block::{SIDE_KEYS, Side, Sides, Unit};
 use super::draft::{CONNECTION, Draft, POPULATION, Section, require_memory_to_grow};
+use super::edges::{self, EDGES};
 use super::values::{matrix_size, replace_value, resize_range, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -12,15 +13,16 @@ use crate::network::Network;
 /// The most neurons that a population with a list or matrix entry for each can be given here.
 const MAX_LISTED: usize = 2000;
 
-pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<Section> {
+pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<()> {
     let count = network.populations().len();
     let names: Array = (0..count)
         .filter_map(|index| draft.population_name(index))
         .collect();
-    // A matrix over all populations must now say which those were.
+    // A matrix or a list of edges over all populations must now say which those were.
     for index in 0..draft.block_count() {
         let block = draft.table_mut(Section::Connection(index))?;
-        if block.iter().any(|(_, item)| matrix_size(item).is_some()) {
+        let has_matrix = block.iter().any(|(_, item)| matrix_size(item).is_some());
+        if has_matrix || block.contains_key(EDGES) {
             for key in SIDE_KEYS {
                 block.entry(key).or_insert(toml_edit::value(names.clone()));
             }
@@ -32,7 +34,7 @@ pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<Section> {
     set_key(&mut table, "size", 1);
     set_key(&mut table, "threshold", 0);
     draft.push_table(POPULATION, table);
-    Ok(Section::Population(count))
+    Ok(())
 }
 
 /// The first of A to Z, and then P1, P2, ..., that names neither a population nor a stimulus.
@@ -51,6 +53,7 @@ pub(super) fn remove(draft: &mut Draft, network: &Network, population: usize) ->
     if network.populations().len() == 1 {
         refuse!("a network needs at least one population");
     }
+    drop_edges(draft, network, population, 0)?;
     resize_matrices(draft, network, population, 0)?;
     for index in (0..draft.block_count()).rev() {
         let block = draft.table_mut(Section::Connection(index))?;
@@ -72,7 +75,47 @@ pub(super) fn remove(draft: &mut Draft, network: &Network, population: usize) ->
     sync_stimuli(draft)
 }
 
-pub(super) fn rename(draft: &mut Draft, population: usize, new: &str) -> Result<()> {
+/// Removes the edges of all but the first `kept` neurons of a population. The others get their
+/// places spelled out, which a population of one can do without.
+fn drop_edges(draft: &mut Draft, network: &Network, population: usize, kept: usize) -> Result<()> {
+    let old = &network.populations()[population];
+    edges::respell(draft, network, population, |place, word| match place {
+        _ if place >= kept => None,
+        0 if word == old.name && old.names.is_empty() => Some(format!("{word}[0]")),
+        _ => Some(word.into()),
+    })
+}
+
+/// Gives a population's neurons a new list of names. Their edges follow by place.
+pub(super) fn rename_neurons(
+    draft: &mut Draft,
+    network: &Network,
+    population: usize,
+    names: Value,
+) -> Result<()> {
+    edges::respell(draft, network, population, |place, _| {
+        Some(names.as_array()?.get(place)?.as_str()?.into())
+    })?;
+    let table = draft.table_mut(Section::Population(population))?;
+    set_key(table, "neurons", names);
+    Ok(())
+}
+
+pub(super) fn rename(
+    draft: &mut Draft,
+    network: &Network,
+    population: usize,
+    new: &str,
+) -> Result<()> {
+    let names = &network.populations()[population].names;
+    edges::respell(draft, network, population, |place, word| {
+        let is_own_name = names.get(place).is_some_and(|name| name == word);
+        if is_own_name || word == place.to_string() {
+            return Some(word.into());
+        }
+        Some(format!("{new}[{place}]"))
+    })?;
+
     let old = draft.population_name(population).unwrap_or_default();
     let old = old.to_owned();
     for index in 0..draft.block_count() {
@@ -134,6 +177,7 @@ pub(super) fn resize(
         require_memory_to_grow(network, new_entries)?;
     }
 
+    drop_edges(draft, network, population, size)?;
     let old = &network.populations()[population];
     let table = draft.table_mut(Section::Population(population))?;
     if table.contains_key("size") || !table.contains_key("neurons") {

@@ -12,12 +12,21 @@ fn changed<T>(network: &Network, change: impl FnOnce(&mut Draft) -> Result<T>) -
 
 /// The network after typing over one field. In a matrix, that is the entry from neuron 1 to 0.
 fn retyped(network: &Network, section: Section, key: &str, text: &str) -> Result<Network> {
-    let fields = Draft::of(network)?.fields(network, [0, 1]);
-    let field = fields
-        .iter()
-        .find(|field| field.section == section && field.key == key)
-        .unwrap();
-    changed(network, |draft| draft.set(network, field, text))
+    retyped_at(network, section, key, [0, 1], text)
+}
+
+fn retyped_at(
+    network: &Network,
+    section: Section,
+    key: &str,
+    pair: [usize; 2],
+    text: &str,
+) -> Result<Network> {
+    let outline = Outline::of(&network.clone().into())?;
+    let mut fields = outline.fields().iter();
+    let index = fields.position(|field| field.section == section && field.key == key);
+    let field = outline.field(index.unwrap(), pair).unwrap();
+    changed(network, |draft| draft.set(network, &field, text))
 }
 
 fn four() -> Network {
@@ -44,9 +53,14 @@ fn one_value_changes_and_nothing_else() {
 fn retyping_any_field_keeps_the_model() {
     for (name, _) in BUNDLED {
         let network = Network::bundled(name).unwrap();
-        let fields = Draft::of(&network).unwrap().fields(&network, [0, 0]);
+        let fields = Outline::of(&network.clone().into())
+            .unwrap()
+            .fields()
+            .to_vec();
         assert!(!fields.is_empty());
-        for field in fields {
+        // A list of edges has no number for a pair that it lacks.
+        let has_value = |field: &Field| field.entry.is_none() || !field.text.is_empty();
+        for field in fields.into_iter().filter(has_value) {
             let edited = changed(&network, |draft| draft.set(&network, &field, &field.text));
             assert!(edited.unwrap().same_model(&network), "{field:?}");
         }
@@ -105,7 +119,11 @@ fn matrices_follow_their_populations() {
 #[test]
 fn another_distribution_keeps_the_mean() {
     let blank = Network::from_toml(BLANK).unwrap();
-    let mut network = changed(&blank, |draft| Ok(draft.add_connection(&blank, 0, 0))).unwrap();
+    let mut network = changed(&blank, |draft| {
+        draft.add_connection(&blank, 0, 0);
+        Ok(())
+    })
+    .unwrap();
     for (family, _) in FAMILIES.into_iter().chain(FAMILIES.into_iter().rev()) {
         network = retyped(&network, Section::Connection(0), "distribution", family).unwrap();
         let weight = &network.connections()[1].weight;
@@ -142,4 +160,56 @@ fn history_and_the_file_stay_in_step() {
     assert!(matches!(document.check_disk(), Disk::Changed(Err(_))));
     assert!(document.would_overwrite(&path));
     assert!(matches!(document.check_disk(), Disk::Unchanged));
+}
+
+const LISTED: &str = "[[population]]\nname = 'A'\nneurons = ['x', 'y z']\n\
+    [[population]]\nname = 'B'\nsize = 2\n\
+    [[connection]]\ndistribution = 'constant'\nedges = '''\nfrom to value\n\
+    x \"y z\" 2  # strong\nB[1] x -1\nB[0] B[1] 0.5\n'''\n";
+
+fn edge_lines(network: &Network) -> Vec<&str> {
+    let (_, table) = network.source().split_once("from to ").unwrap();
+    table.lines().take_while(|line| *line != "'''").collect()
+}
+
+#[test]
+fn an_edge_is_changed_added_and_removed_on_its_own_line() {
+    let network = Network::from_toml(LISTED).unwrap();
+    let block = Section::Connection(0);
+    let network = retyped_at(&network, block, "value", [1, 0], "3").unwrap();
+    let network = retyped_at(&network, block, "value", [2, 1], "7").unwrap();
+    let network = retyped_at(&network, block, "edges", [0, 3], "no").unwrap();
+    let expected = [
+        "value",
+        "x \"y z\" 3  # strong",
+        "B[0] B[1] 0.5",
+        "\"y z\" B[0] 7",
+    ];
+    assert_eq!(edge_lines(&network), expected);
+
+    let normal = retyped(&network, block, "distribution", "normal").unwrap();
+    assert_eq!(
+        edge_lines(&normal)[..2],
+        ["mean sd", "x \"y z\" 3.0 0.9  # strong"]
+    );
+}
+
+#[test]
+fn edges_follow_their_neurons() {
+    let network = Network::from_toml(LISTED).unwrap();
+    let network = retyped(&network, Section::Population(0), "neurons", "y z, w").unwrap();
+    let network = retyped(&network, Section::Population(1), "name", "C").unwrap();
+    let expected = [
+        "value",
+        "\"y z\" w 2  # strong",
+        "C[1] \"y z\" -1",
+        "C[0] C[1] 0.5",
+    ];
+    assert_eq!(edge_lines(&network), expected);
+
+    let shrunk = retyped(&network, Section::Population(1), "size", "1").unwrap();
+    assert_eq!(edge_lines(&shrunk), expected[..2]);
+    let first = Section::Population(0);
+    let fewer = changed(&network, |draft| draft.remove(&network, first)).unwrap();
+    assert_eq!(edge_lines(&fewer), ["value", "C[0] C[1] 0.5"]);
 }

@@ -4,9 +4,7 @@ use super::message::quoted;
 use super::options::{ImportOption, Spelling};
 use crate::base::error::{Result, refuse};
 use crate::base::text::is_command;
-
-/// The most that a network file's neuron-by-neuron matrix may have.
-const MAX_NEURONS: usize = 4096;
+use crate::network::MAX_NEURONS;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge {

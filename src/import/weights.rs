@@ -1,26 +1,27 @@
-//! The weight matrix of the neurons that are kept.
+//! The connections among the neurons that are kept.
 
-use super::graph::Graph;
+use super::graph::{Edge, Graph};
 use super::message::{Summary, counted, quoted};
 use super::number::round_to_15_digits;
 use super::options::{ImportOption, Spelling};
 use super::populations::{Neuron, Partition};
 use crate::base::error::{Result, refuse};
 
-/// The matrix in the order of the partition, with a row for each target.
+/// One edge for each connected pair, by source and then by target. Neurons are numbered in the
+/// order of the partition.
 pub(super) fn assemble(
     graph: &Graph,
     partition: &Partition,
     spelling: Spelling,
     summary: &mut Summary,
-) -> Result<Vec<Vec<f64>>> {
+) -> Result<Vec<Edge>> {
     let neurons: Vec<&Neuron> = partition.neurons().collect();
     let EdgeSums {
-        mut weights,
+        mut edges,
         repeated_edges,
         dropped_edges,
     } = sum_edges(graph, &neurons)?;
-    let negated = negate_inhibitory(&mut weights, &neurons);
+    let negated = negate_inhibitory(&mut edges, &neurons);
 
     if repeated_edges > 0 {
         let edges = counted(repeated_edges, "repeated edge");
@@ -39,18 +40,17 @@ pub(super) fn assemble(
         let inhibitory = counted(inhibitory, "inhibitory neuron");
         summary.add(format!("Made {negated} of {inhibitory} negative."));
     }
-    let connections = weights.iter().flatten().filter(|&&weight| weight != 0.0);
     summary.add(format!(
         "The network has {} in {}, and {}.",
         counted(neurons.len(), "neuron"),
         counted(partition.populations.len(), "population"),
-        counted(connections.count(), "connection")
+        counted(edges.len(), "connection")
     ));
-    Ok(weights)
+    Ok(edges)
 }
 
 struct EdgeSums {
-    weights: Vec<Vec<f64>>,
+    edges: Vec<Edge>,
     /// Edges that were added to an earlier one between the same neurons.
     repeated_edges: usize,
     /// Edges from or to a neuron that is not kept.
@@ -62,43 +62,46 @@ fn sum_edges(graph: &Graph, neurons: &[&Neuron]) -> Result<EdgeSums> {
     for (position, neuron) in neurons.iter().enumerate() {
         positions[neuron.index] = Some(position);
     }
-    let size = neurons.len();
-    let mut sums = EdgeSums {
-        weights: vec![vec![0.0; size]; size],
-        repeated_edges: 0,
-        dropped_edges: 0,
+    let renumbered = |edge: &Edge| {
+        Some(Edge {
+            source: positions[edge.source]?,
+            target: positions[edge.target]?,
+            weight: edge.weight,
+        })
     };
-    let mut seen = vec![vec![false; size]; size];
-    for edge in &graph.edges {
-        let (Some(target), Some(source)) = (positions[edge.target], positions[edge.source]) else {
-            sums.dropped_edges += 1;
-            continue;
-        };
-        let weight = &mut sums.weights[target][source];
-        if seen[target][source] {
-            sums.repeated_edges += 1;
-            *weight = round_to_15_digits(*weight + edge.weight);
-        } else {
-            seen[target][source] = true;
-            *weight = edge.weight;
+    let mut edges: Vec<Edge> = graph.edges.iter().filter_map(renumbered).collect();
+    let kept = edges.len();
+
+    // The sort is stable, so repeated edges are added in the order of the file.
+    let pair = |edge: &Edge| (edge.source, edge.target);
+    edges.sort_by_key(pair);
+    edges.dedup_by(|next, first| {
+        let is_repeated = pair(next) == pair(first);
+        if is_repeated {
+            first.weight = round_to_15_digits(first.weight + next.weight);
         }
-        if !weight.is_finite() {
-            let name = quoted(&graph.names[edge.source]);
-            refuse!("the repeated edges from {name} add up to infinity");
-        }
+        is_repeated
+    });
+    if let Some(edge) = edges.iter().find(|edge| !edge.weight.is_finite()) {
+        let name = quoted(&neurons[edge.source].name);
+        refuse!("the repeated edges from {name} add up to infinity");
     }
-    Ok(sums)
+    let repeated_edges = kept - edges.len();
+    edges.retain(|edge| edge.weight != 0.0);
+    Ok(EdgeSums {
+        edges,
+        repeated_edges,
+        dropped_edges: graph.edges.len() - kept,
+    })
 }
 
 /// Makes the positive weights from inhibitory neurons negative, and returns how many there were.
-fn negate_inhibitory(weights: &mut [Vec<f64>], neurons: &[&Neuron]) -> usize {
+fn negate_inhibitory(edges: &mut [Edge], neurons: &[&Neuron]) -> usize {
     let mut negated = 0;
-    for row in weights {
-        for (weight, source) in row.iter_mut().zip(neurons) {
-            if source.is_inhibitory && *weight > 0.0 {
-                *weight = -*weight;
-                negated += 1;
-            }
+    for edge in edges {
+        if neurons[edge.source].is_inhibitory && edge.weight > 0.0 {
+            edge.weight = -edge.weight;
+            negated += 1;
         }
     }
     negated

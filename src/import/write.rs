@@ -1,27 +1,28 @@
 //! The network file, laid out for people to read and edit.
 
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
 use std::path::Path;
 
 use toml_edit::{Key, Value};
 
+use super::graph::Edge;
 use super::options::{Family, ImportOption, Spelling};
 use super::populations::{Partition, Population};
 use super::variability::Variability;
 use crate::base::error::{Result, refuse};
 use crate::base::text::{MAX_FILE_BYTES, is_command};
-use crate::network::{MAX_MAGNITUDE, Ties};
+use crate::network::{MAX_MAGNITUDE, NEURON_COLUMNS, Ties, edges_as_toml, quoted_if_needed};
 
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;
-/// Matrices with more columns than this are not padded into alignment.
-const MAX_ALIGNED: usize = 64;
+/// The weights of more neurons than this are written as a list of edges, and not as a matrix.
+const MAX_NEURONS_IN_MATRIX: usize = 64;
 
 pub(super) struct NetworkFile<'a> {
     /// The imported file, which gives the network its name.
     pub origin: &'a Path,
     pub partition: &'a Partition,
-    pub weights: &'a [Vec<f64>],
+    pub weights: &'a [Edge],
     pub variability: Variability,
     pub ties: Ties,
 }
@@ -43,7 +44,7 @@ impl NetworkFile<'_> {
     }
 
     fn check_magnitudes(&self) -> Result<()> {
-        let weight = largest_magnitude(self.weights.iter().flatten().copied());
+        let weight = largest_magnitude(self.weights.iter().map(|edge| edge.weight));
         let threshold = largest_magnitude(self.partition.neurons().map(|neuron| neuron.threshold));
         check_magnitude("weight", weight)?;
         check_magnitude("standard deviation", self.variability.sd(weight))?;
@@ -76,7 +77,66 @@ impl NetworkFile<'_> {
         write_list(f, "threshold", &thresholds)
     }
 
-    fn write_connection(&self, f: &mut Formatter<'_>) -> fmt::Result {
+    /// The key of the measured weights.
+    fn weight_key(&self) -> &'static str {
+        if self.variability.family == Family::Constant {
+            "value"
+        } else {
+            "mean"
+        }
+    }
+
+    /// What each neuron is called in a list of edges.
+    fn edge_ends(&self) -> Vec<String> {
+        let populations = &self.partition.populations;
+        let mut ends = Vec::new();
+        for population in populations {
+            for (place, neuron) in population.neurons.iter().enumerate() {
+                let name = match (self.partition.is_anonymous, populations.len()) {
+                    (false, _) => neuron.name.clone(),
+                    (true, 1) => place.to_string(),
+                    (true, _) => format!("{}[{place}]", population.name),
+                };
+                ends.push(quoted_if_needed(&name).into_owned());
+            }
+        }
+        ends
+    }
+
+    fn write_edges(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let variability = self.variability;
+        writeln!(f, "\n# Pairs that are not listed are not connected.")?;
+        writeln!(f, "[[connection]]")?;
+        writeln!(f, "distribution = \"{}\"", variability.family.name())?;
+        if variability.probability != 1.0 {
+            let probability = format_number(variability.probability);
+            writeln!(f, "probability = {probability}")?;
+        }
+
+        let mut table = format!("{} {}", NEURON_COLUMNS.join(" "), self.weight_key());
+        if let Some(spread) = variability.spread {
+            let spread = format_number(spread);
+            writeln!(f, "# Each sd is {spread} times the size of its mean.")?;
+            table += " sd";
+        }
+        table.push('\n');
+        let ends = self.edge_ends();
+        for edge in self.weights {
+            let weight = format_number(edge.weight);
+            write!(
+                table,
+                "{} {} {weight}",
+                ends[edge.source], ends[edge.target]
+            )?;
+            if variability.spread.is_some() {
+                write!(table, " {}", format_number(variability.sd(edge.weight)))?;
+            }
+            table.push('\n');
+        }
+        writeln!(f, "edges = {}", edges_as_toml(&table))
+    }
+
+    fn write_matrices(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let variability = self.variability;
         let is_constant = variability.family == Family::Constant;
         writeln!(
@@ -86,8 +146,7 @@ impl NetworkFile<'_> {
         writeln!(f, "[[connection]]")?;
         writeln!(f, "distribution = \"{}\"", variability.family.name())?;
 
-        let key = if is_constant { "value" } else { "mean" };
-        self.write_matrix(f, key, |weight| weight)?;
+        self.write_matrix(f, self.weight_key(), |weight| weight)?;
         if let Some(spread) = variability.spread {
             let spread = format_number(spread);
             writeln!(f, "# {spread} times the size of each mean.")?;
@@ -115,15 +174,16 @@ impl NetworkFile<'_> {
         entry: impl Fn(f64) -> f64,
     ) -> fmt::Result {
         let cell = |weight: f64| format_number(entry(weight));
-        let mut width = 0;
-        if self.weights.len() <= MAX_ALIGNED {
-            for &weight in self.weights.iter().flatten() {
-                width = width.max(cell(weight).len());
-            }
+        let size = self.partition.neurons().count();
+        let mut rows = vec![vec![0.0; size]; size];
+        for edge in self.weights {
+            rows[edge.target][edge.source] = edge.weight;
         }
+        let widths = rows.iter().flatten().map(|&weight| cell(weight).len());
+        let width = widths.max().unwrap_or(0);
 
         writeln!(f, "{key} = [")?;
-        for (row, target) in self.weights.iter().zip(self.partition.neurons()) {
+        for (row, target) in rows.iter().zip(self.partition.neurons()) {
             for (column, &weight) in row.iter().enumerate() {
                 let before = if column == 0 { "  [" } else { ", " };
                 write!(f, "{before}{:>width$}", cell(weight))?;
@@ -157,7 +217,11 @@ impl Display for NetworkFile<'_> {
         for population in &self.partition.populations {
             self.write_population(f, population)?;
         }
-        self.write_connection(f)
+        if self.partition.neurons().count() > MAX_NEURONS_IN_MATRIX {
+            self.write_edges(f)
+        } else {
+            self.write_matrices(f)
+        }
     }
 }
 

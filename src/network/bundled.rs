@@ -11,7 +11,7 @@ macro_rules! bundle {
 }
 
 /// Each network's name and file.
-pub(crate) const BUNDLED: [(&str, &str); 14] = bundle![
+pub(crate) const BUNDLED: [(&str, &str); 15] = bundle![
     "four-neurons",
     "equal-thresholds",
     "decimal-ties",
@@ -25,7 +25,8 @@ pub(crate) const BUNDLED: [(&str, &str); 14] = bundle![
     "clusters-5",
     "ring-30",
     "yeast",
-    "yeast-random"
+    "yeast-random",
+    "worm"
 ];
 
 impl Network {

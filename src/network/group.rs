@@ -1,7 +1,7 @@
 //! The neurons of a state, grouped by the law of their critical stimulus.
 
 use super::wiring::drop_absent;
-use super::{Block, ConnectionId, Network, State};
+use super::{ConnectionId, Network, State};
 
 /// Neurons whose critical stimuli have the same law in some state.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,23 +75,16 @@ impl Network {
         target: usize,
         is_target_active: bool,
     ) -> Vec<(ConnectionId, u32)> {
-        let row = target - self.populations[to].neurons.start;
-        let mut inputs = Vec::with_capacity(state.counts.len() + 1);
-        for (from, sources) in self.populations.iter().enumerate() {
-            match self.block(to, from) {
-                Block::Uniform { others, own } => {
-                    let autapses = u32::from(is_target_active && to == from);
-                    inputs.push((*others, active_counts[from] - autapses));
-                    inputs.push((*own, autapses));
-                }
-                // A network with such a block has no classes, so each count is one neuron's.
-                Block::PerPair(ids) => {
-                    let ids = &ids[row * sources.size()..];
-                    let counts = &state.counts[sources.neurons.clone()];
-                    inputs.extend(ids.iter().copied().zip(counts.iter().copied()));
-                }
-            }
+        let projections = self.projections(to);
+        let listed = self.listed_inputs(target);
+        let mut inputs = Vec::with_capacity(2 * projections.len() + listed.len());
+        for projection in projections {
+            let autapses = u32::from(is_target_active && to == projection.from);
+            inputs.push((projection.others, active_counts[projection.from] - autapses));
+            inputs.push((projection.own, autapses));
         }
+        // A network with listed connections has no classes, so each count is one neuron's.
+        inputs.extend(listed.map(|(source, id)| (id, state.counts[source])));
         drop_absent(&mut inputs);
         merge_equal(&mut inputs);
         inputs

@@ -8,15 +8,20 @@
 //! read/                       TOML → Network, with errors that point into the file
 //! pattern                     filters over states
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
+//! realization  ends           one draw of all weights; the interval in which a state holds
+//! draw  guarantee             what a seed draws; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
-//! wiring                      which connection joins each pair of neurons
+//! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
 //! weight  population  number  the law of one connection; populations and stimuli; valid numbers
 //! ```
 
 mod bundled;
+mod draw;
+mod edge_table;
 mod ends;
 mod group;
 mod guarantee;
+mod names;
 mod notation;
 mod number;
 mod pattern;
@@ -33,17 +38,21 @@ mod weight;
 mod wiring;
 
 pub(crate) use bundled::BUNDLED;
+pub(crate) use draw::{Generator, RealizationId, Stream, standard_gamma};
+pub(crate) use edge_table::{
+    EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed,
+};
 pub use ends::End;
 pub(crate) use ends::Ends;
 pub(crate) use group::NeuronGroup;
 pub(crate) use guarantee::Guarantee;
+pub(crate) use names::Prevalence;
+pub(crate) use notation::bit_string;
 pub(crate) use number::{MAX_MAGNITUDE, checked, parse_number};
 pub(crate) use pattern::Pattern;
 pub(crate) use population::{Population, Stimulus};
-pub(crate) use read::{FAMILIES, TextSize, syntax_error};
-pub(crate) use realization::{
-    Generator, Realization, RealizationId, Stream, active_neurons, standard_gamma,
-};
+pub(crate) use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
+pub(crate) use realization::{Realization, active_neurons};
 pub(crate) use rows::Rows;
 pub use state::State;
 pub(crate) use symmetry::Dale;
@@ -51,8 +60,11 @@ pub(crate) use ties::{TieCutoffs, Ties, tidy};
 pub(crate) use weight::{Connection, Weight};
 pub(crate) use wiring::{Block, ConnectionId};
 
+use std::sync::Arc;
+
 use crate::base::error::{Result, refuse};
 use crate::base::text;
+use names::NameIndex;
 use wiring::Wiring;
 
 /// A network of binary neurons whose weights are random and frozen, with the current value of each
@@ -61,10 +73,11 @@ use wiring::Wiring;
 pub struct Network {
     name: String,
     description: Option<String>,
-    source: String,
+    source: Arc<str>,
     ties: Ties,
     stimuli: Vec<Stimulus>,
     populations: Vec<Population>,
+    names: NameIndex,
     wiring: Wiring,
     has_classes: bool,
 }
@@ -109,6 +122,11 @@ impl Network {
         &self.source
     }
 
+    /// [`Self::source`] for keeping, without a copy.
+    pub(crate) fn shared_source(&self) -> Arc<str> {
+        Arc::clone(&self.source)
+    }
+
     pub(crate) fn ties(&self) -> Ties {
         self.ties
     }
@@ -135,10 +153,6 @@ impl Network {
         self.populations
             .iter()
             .map(|population| population.name.as_str())
-    }
-
-    fn population_index(&self, name: &str) -> Option<usize> {
-        self.population_names().position(|known| known == name)
     }
 
     /// The index of the population that a neuron belongs to.

@@ -2,9 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Network, State};
+use rustc_hash::FxHashSet;
+
+use super::{Network, Population, Prevalence, State, active_neurons};
 use crate::base::error::{Result, refuse};
 use crate::base::text::suggest;
+
+/// A state of more neurons than this is too long to be read as bits.
+const MAX_BITS_SHOWN: usize = 32;
 
 /// One comma-separated term of a state, such as `E=240` or `Cdh1`.
 struct Term<'t> {
@@ -49,15 +54,14 @@ impl Network {
             );
         }
 
-        let mut seen = Vec::new();
+        let mut seen = FxHashSet::default();
         for term in text.split(',') {
             let Term { name, neurons } = self
                 .parse_term(term.trim())
                 .map_err(|error| error.within(format_args!("state `{text}`")))?;
-            if seen.contains(&name) {
+            if !seen.insert(name) {
                 refuse!("state `{text}` names `{name}` twice");
             }
-            seen.push(name);
             active[neurons].fill(true);
         }
         Ok(active)
@@ -86,11 +90,7 @@ impl Network {
                 self.populations[0].name
             );
         }
-        let names = self
-            .populations
-            .iter()
-            .flat_map(|population| &population.names);
-        let remedy = suggest(text, names.map(String::as_str));
+        let remedy = suggest(text, self.given_names());
         refuse!("no neuron is called `{text}`; {remedy}")
     }
 
@@ -111,41 +111,6 @@ impl Network {
         }
     }
 
-    pub(super) fn neuron_named(&self, name: &str) -> Option<usize> {
-        self.populations
-            .iter()
-            .find_map(|population| population.neuron_named(name))
-    }
-
-    pub(crate) fn has_neuron_names(&self) -> bool {
-        self.populations
-            .iter()
-            .any(|population| !population.names.is_empty())
-    }
-
-    /// The neuron's own name, or its population's with its index there, as in `E[3]`.
-    pub(crate) fn neuron_name(&self, neuron: usize) -> String {
-        let population = &self.populations[self.population_of(neuron)];
-        let index = neuron - population.neurons.start;
-        match population.names.get(index) {
-            Some(name) => name.clone(),
-            None if population.size() == 1 => population.name.clone(),
-            None => format!("{}[{index}]", population.name),
-        }
-    }
-
-    /// The names of the active neurons, if the network names its neurons.
-    pub(crate) fn active_names(&self, active: &[bool]) -> Option<String> {
-        if !self.has_neuron_names() {
-            return None;
-        }
-        let names: Vec<String> = (0..active.len())
-            .filter(|&neuron| active[neuron])
-            .map(|neuron| self.neuron_name(neuron))
-            .collect();
-        Some(names.join(","))
-    }
-
     /// How the state is written: as bits, or as active counts for a class.
     pub(crate) fn label(&self, state: &State) -> String {
         if !self.has_classes {
@@ -160,17 +125,58 @@ impl Network {
         terms.join(",")
     }
 
-    /// [`Self::label`], with the names of the active neurons if they have any.
-    pub(crate) fn named_label(&self, state: &State) -> String {
-        let label = self.label(state);
-        if self.has_classes || !self.has_neuron_names() {
-            return label;
-        }
-        match self.active_names(&self.neurons_of(state)) {
-            Some(names) if !names.is_empty() => format!("{label} · {names}"),
-            _ => label,
-        }
+    /// Whether states are so long that names, or active counts, stand in place of their bits.
+    pub(crate) fn has_long_states(&self) -> bool {
+        self.neurons() > MAX_BITS_SHOWN
     }
+
+    /// The state for people, in about so many columns: [`Self::label`] with the names of the active
+    /// neurons if they have any, or those alone if it is long.
+    pub(crate) fn named_label(&self, state: &State, width: usize) -> String {
+        self.label_among(state, &Prevalence::default(), width)
+    }
+
+    /// [`Self::named_label`] in a list, where it keeps the names that tell it from the `others`.
+    pub(crate) fn label_among(&self, state: &State, others: &Prevalence, width: usize) -> String {
+        /// Beside bits, names get at least this many columns.
+        const MIN_NAMES_WIDTH: usize = 16;
+
+        let Some(names) = self.state_names(state) else {
+            return self.label(state);
+        };
+        let names = names.rarest_first(others);
+        if self.has_long_states() {
+            return names.shortened(width);
+        }
+        let bits = self.label(state);
+        if names.len() == 0 {
+            return bits;
+        }
+        let room = width.saturating_sub(bits.len() + 3).max(MIN_NAMES_WIDTH);
+        format!("{bits} · {}", names.shortened(room))
+    }
+
+    /// One pattern of active neurons, also in a network with classes, in about so many columns:
+    /// bits or, if those are long, names or active counts.
+    pub(crate) fn brief_label(&self, active: &[bool], others: &Prevalence, width: usize) -> String {
+        if !self.has_long_states() {
+            return bit_string(active);
+        }
+        if let Some(names) = self.active_names(active) {
+            return names.rarest_first(others).shortened(width);
+        }
+        let term = |population: &Population| {
+            let count = active_neurons(&active[population.neurons.clone()]).count();
+            format!("{}={count}", population.name)
+        };
+        let terms: Vec<String> = self.populations.iter().map(term).collect();
+        terms.join(",")
+    }
+}
+
+/// A state as a bit string.
+pub(crate) fn bit_string(state: &[bool]) -> String {
+    state.iter().map(|&on| if on { '1' } else { '0' }).collect()
 }
 
 #[cfg(test)]

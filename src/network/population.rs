@@ -46,20 +46,4 @@ impl Population {
             _ => None,
         }
     }
-
-    /// The neuron with this name, or with this index as in `E[3]`, numbered within the network.
-    pub(super) fn neuron_named(&self, name: &str) -> Option<usize> {
-        let index = match self.names.iter().position(|known| known == name) {
-            Some(index) => index,
-            None => {
-                let subscript = name.strip_prefix(&self.name)?;
-                let digits = subscript.strip_prefix('[')?.strip_suffix(']')?;
-                digits.parse().ok()?
-            }
-        };
-        if index >= self.size() {
-            return None;
-        }
-        Some(self.neurons.start + index)
-    }
 }

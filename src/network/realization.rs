@@ -1,226 +1,107 @@
-//! Drawing the weights of a realization. [`Network::draw_weights`] is the one place that does it.
-//!
-//! What a seed means is part of the snapshot format: the generator, the order of the draws and
-//! every algorithm here stay as they are, and tests guard them.
+//! One draw of all weights, held as a dense matrix or as lists of the connections that are present.
 
-use rand::{Rng, RngExt, SeedableRng};
-use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use std::sync::OnceLock;
 
-use super::{Block, Connection, ConnectionId, Network, Weight};
-use crate::base::bits::set_bits;
+use super::{Network, RealizationId};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
 use crate::base::simd::vectorized;
+use crate::base::sparse::SparseRows;
 
-/// The most neurons whose weight matrix is held in memory: 200 MB.
-const MAX_NEURONS: usize = 5_000;
-
-pub(crate) type Generator = Xoshiro256PlusPlus;
-
-/// Which realization: it depends on these two numbers and on nothing else.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct RealizationId {
-    pub seed: u64,
-    pub number: u64,
-}
-
-/// The independent random streams of one realization.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Stream {
-    Weights,
-    /// Summed inputs, drawn without single weights.
-    Sums,
-    Starts,
-    Updates,
-}
-
-impl RealizationId {
-    /// The one on which costs are tried out, so that they depend on no seed.
-    pub const TRIAL: Self = Self { seed: 0, number: 0 };
-
-    /// xoshiro256++, seeded by a chain of SplitMix64 hashes of the seed, the number and the stream.
-    pub fn generator(self, stream: Stream) -> Generator {
-        let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
-        let first = mix(self.seed);
-        let second = mix(first ^ self.number);
-        let third = mix(second ^ stream as u64);
-        let words = [first, second, third, mix(third)];
-
-        let mut bytes = [0; 32];
-        bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
-        let mut generator = Generator::from_seed(bytes);
-        generator.next_u64();
-        generator
-    }
-}
-
-impl Connection {
-    #[inline(always)]
-    fn is_present(&self, rng: &mut Generator) -> bool {
-        self.probability == 1.0 || rng.random::<f64>() < self.probability
-    }
-}
-
-impl Weight {
-    #[inline(always)]
-    pub fn draw(&self, rng: &mut Generator) -> f64 {
-        match *self {
-            Self::Constant(value) => value,
-            Self::Discrete(ref atoms) => discrete_quantile(atoms, rng.random()),
-            Self::Normal { mean, sd } => mean + sd * rng.sample::<f64, _>(StandardNormal),
-            // The difference of two exponential variables is a Laplace variable of variance 2.
-            Self::Laplace { mean, sd } => {
-                let difference = rng.sample::<f64, _>(Exp1) - rng.sample::<f64, _>(Exp1);
-                mean + sd * std::f64::consts::FRAC_1_SQRT_2 * difference
-            }
-            Self::Uniform { low, high } => low + (high - low) * rng.random::<f64>(),
-            // One coordinate of a uniform point in the half disc, by rejection.
-            Self::Semicircle { center, radius } => loop {
-                let x = 2.0 * rng.random::<f64>() - 1.0;
-                let y = rng.random::<f64>();
-                if x * x + y * y < 1.0 {
-                    break center + radius * x;
-                }
-            },
-            Self::Exponential { mean } => mean * rng.sample::<f64, _>(Exp1),
-            Self::Gamma { mean, sd } => {
-                let shape = (mean / sd).powi(2);
-                let scale = sd * sd / mean;
-                scale * standard_gamma(shape, rng)
-            }
-            Self::Lognormal { mean, sd } => {
-                let log_variance = libm::log1p((sd / mean).powi(2));
-                let normal: f64 = rng.sample(StandardNormal);
-                mean * libm::exp(log_variance.sqrt() * normal - log_variance / 2.0)
-            }
-            Self::Table(ref corners) => table_quantile(corners, rng.random()),
-        }
-    }
-}
-
-/// A gamma variable of scale 1. A shape of 0 gives 0.
-#[inline]
-pub(crate) fn standard_gamma(shape: f64, rng: &mut Generator) -> f64 {
-    Gamma::new(shape, 1.0).map_or(0.0, |gamma| gamma.sample(rng))
-}
-
-/// The first value at which the cumulative mass of these `(value, mass)` atoms exceeds `mass`.
-#[inline(always)]
-fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
-    for &(value, own_mass) in atoms {
-        mass -= own_mass;
-        if mass < 0.0 {
-            return value;
-        }
-    }
-    atoms[atoms.len() - 1].0
-}
-
-/// The place below which a piecewise linear density has this mass.
-///
-/// On a segment from density p to density q, the squared density is linear in the mass m that lies
-/// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width
-/// `2 m / (p + f)`.
-fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
-    for &[(from, p), (to, q)] in corners.array_windows() {
-        let area = (to - from) * p.midpoint(q);
-        if mass < area {
-            if mass <= 0.0 {
-                return from;
-            }
-            let density = (p * p + (q * q - p * p) * mass / area).sqrt();
-            return from + mass / p.midpoint(density);
-        }
-        mass -= area;
-    }
-    corners[corners.len() - 1].0
-}
-
-/// A connection that is present in a realization.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Synapse {
-    pub target: usize,
-    pub source: usize,
-    pub weight: f64,
-}
-
-impl Network {
-    /// Draws several realizations side by side, and gives `store` each synapse together with its
-    /// realization's place in `ids`. A realization is the same whatever is drawn beside it.
-    #[inline(always)]
-    pub(crate) fn draw_weights<const N: usize>(
-        &self,
-        ids: [RealizationId; N],
-        mut store: impl FnMut(usize, Synapse),
-    ) {
-        let mut generators = ids.map(|id| id.generator(Stream::Weights));
-        self.for_each_connection(|target, source, connection| {
-            // Draw all presence bits first, to avoid branch mispredictions.
-            let mut present = 0;
-            for (lane, rng) in generators.iter_mut().enumerate() {
-                present |= usize::from(connection.is_present(rng)) << lane;
-            }
-            for lane in set_bits(present) {
-                let weight = connection.weight.draw(&mut generators[lane]);
-                store(
-                    lane,
-                    Synapse {
-                        target,
-                        source,
-                        weight,
-                    },
-                );
-            }
-        });
-    }
-
-    /// Visits the target, source and law of every possible connection, in the order of the draws.
-    #[inline(always)]
-    pub(crate) fn for_each_connection<'n>(
-        &'n self,
-        mut visit: impl FnMut(usize, usize, &'n Connection),
-    ) {
-        for (to, targets) in self.populations.iter().enumerate() {
-            for (row, target) in targets.neurons.clone().enumerate() {
-                for (from, sources) in self.populations.iter().enumerate() {
-                    let block = self.block(to, from);
-                    for (column, source) in sources.neurons.clone().enumerate() {
-                        let id = match block {
-                            Block::Uniform { own, .. } if source == target => *own,
-                            Block::Uniform { others, .. } => *others,
-                            Block::PerPair(ids) => ids[row * sources.size() + column],
-                        };
-                        if id != ConnectionId::ABSENT {
-                            visit(target, source, self.connection(id));
-                        }
-                    }
-                }
-            }
-        }
-    }
-}
+/// The most connections of a realization.
+const MAX_CONNECTIONS: f64 = 5e7;
+/// A listed connection is its weight and a neuron's number, and is held twice while it is sorted.
+const BYTES_PER_CONNECTION: f64 = 24.0;
+/// Up to this size, or from this share of connected pairs on, a dense matrix is quicker than lists.
+const MAX_ALWAYS_DENSE: usize = 64;
+const MIN_DENSITY: f64 = 0.25;
 
 /// One draw of all weights; the paper's `J`.
 #[derive(Debug, Clone)]
 pub(crate) struct Realization {
     pub id: RealizationId,
     thresholds: Vec<f64>,
+    weights: Weights,
+}
+
+/// Both layouts add a neuron's inputs in the order of their sources, and so give the same sums.
+#[derive(Debug, Clone)]
+enum Weights {
     /// The weight from `source` to `target` is at `source * neurons + target`.
-    weights: Vec<f64>,
+    Dense(Vec<f64>),
+    Sparse {
+        /// With a row for each source.
+        outputs: SparseRows<f64>,
+        /// With a row for each target, once a single neuron is updated.
+        inputs: OnceLock<SparseRows<f64>>,
+    },
+}
+
+impl Weights {
+    fn dense(network: &Network, id: RealizationId) -> Self {
+        let neurons = network.neurons();
+        let mut weights = vec![0.0; neurons * neurons];
+        network.draw_weights([id], |_, synapse| {
+            weights[synapse.source * neurons + synapse.target] = synapse.weight;
+        });
+        Self::Dense(weights)
+    }
+
+    fn sparse(network: &Network, id: RealizationId) -> Self {
+        // Room for five standard deviations above the mean, so that the lists need not grow.
+        let mean = network.mean_connections();
+        let mut inputs = SparseRows::with_capacity((mean + 5.0 * mean.sqrt()) as usize);
+        network.draw_weights([id], |_, synapse| {
+            if synapse.weight != 0.0 {
+                inputs.push(synapse.target, synapse.source, synapse.weight);
+            }
+        });
+        Self::Sparse {
+            outputs: inputs.transposed(),
+            inputs: OnceLock::new(),
+        }
+    }
 }
 
 impl Realization {
+    fn is_dense(network: &Network) -> bool {
+        let pairs = (network.neurons() as f64).powi(2);
+        network.neurons() <= MAX_ALWAYS_DENSE || network.mean_connections() >= MIN_DENSITY * pairs
+    }
+
+    /// The number of weights that a realization holds, to which the time of a step is proportional.
+    pub fn held_weights(network: &Network) -> f64 {
+        let neurons = network.neurons() as f64;
+        if Self::is_dense(network) {
+            neurons * neurons
+        } else {
+            neurons + network.mean_connections()
+        }
+    }
+
+    /// The number of weights that are drawn or stored, to which the time of drawing is proportional.
+    pub fn drawing_work(network: &Network) -> f64 {
+        /// A listed weight is stored and sorted, and so costs as much as this many in a matrix.
+        const PER_LISTED: f64 = 4.0;
+
+        let held = Self::held_weights(network);
+        if Self::is_dense(network) {
+            held
+        } else {
+            network.drawn_connections().max(PER_LISTED * held)
+        }
+    }
+
     /// Fails if the network is too large for its weights to be held.
     pub fn check_size(network: &Network) -> Result<()> {
-        let neurons = network.neurons();
-        if neurons > MAX_NEURONS {
+        let connections = network.mean_connections();
+        if connections > MAX_CONNECTIONS {
             refuse!(
-                "one realization of {} neurons would take {:.1} GB, and the limit is {} neurons; \
-                 the statistics of its states need no realization",
-                grouped(neurons),
-                8e-9 * (neurons as f64).powi(2),
-                grouped(MAX_NEURONS)
+                "one realization with {} connections would take {:.1} GB, and the limit is {} \
+                 connections; the statistics of its states need no realization",
+                grouped(connections as u64),
+                1e-9 * BYTES_PER_CONNECTION * connections,
+                grouped(MAX_CONNECTIONS as u64)
             );
         }
         Ok(())
@@ -228,12 +109,19 @@ impl Realization {
 
     pub fn new(network: &Network, id: RealizationId) -> Result<Self> {
         Self::check_size(network)?;
-        let neurons = network.neurons();
-        let mut weights = vec![0.0; neurons * neurons];
-        network.draw_weights([id], |_, synapse| {
-            weights[synapse.source * neurons + synapse.target] = synapse.weight;
-        });
-        let thresholds = (0..neurons)
+        let is_dense = Self::is_dense(network);
+        #[cfg(feature = "cli")]
+        {
+            let bytes_each = if is_dense { 8.0 } else { BYTES_PER_CONNECTION };
+            let bytes = bytes_each * Self::held_weights(network);
+            crate::platform::memory::require(bytes as u64, "one realization")?;
+        }
+        let weights = if is_dense {
+            Weights::dense(network, id)
+        } else {
+            Weights::sparse(network, id)
+        };
+        let thresholds = (0..network.neurons())
             .map(|neuron| network.threshold(neuron))
             .collect();
         Ok(Self {
@@ -247,44 +135,139 @@ impl Realization {
         self.thresholds.len()
     }
 
+    /// The number of weights that are not 0.
+    pub fn connections(&self) -> usize {
+        match &self.weights {
+            Weights::Dense(weights) => weights.iter().filter(|&&weight| weight != 0.0).count(),
+            Weights::Sparse { outputs, .. } => outputs.len(),
+        }
+    }
+
     pub fn weight(&self, target: usize, source: usize) -> f64 {
-        self.weights[source * self.neurons() + target]
+        match &self.weights {
+            Weights::Dense(weights) => weights[source * self.neurons() + target],
+            Weights::Sparse { outputs, .. } => outputs.get(source, target).unwrap_or(0.0),
+        }
     }
 
     /// The targets of a neuron, each with its weight.
-    pub fn outputs(&self, source: usize) -> impl Iterator<Item = (usize, f64)> {
-        let weights = &self.weights[source * self.neurons()..][..self.neurons()];
-        weights
-            .iter()
-            .copied()
-            .enumerate()
-            .filter(|&(_, weight)| weight != 0.0)
+    pub fn outputs(&self, source: usize) -> Vec<(usize, f64)> {
+        match &self.weights {
+            Weights::Dense(weights) => {
+                let column = &weights[source * self.neurons()..][..self.neurons()];
+                let entries = column.iter().copied().enumerate();
+                entries.filter(|&(_, weight)| weight != 0.0).collect()
+            }
+            Weights::Sparse { outputs, .. } => outputs.row(source).collect(),
+        }
+    }
+
+    /// Subtracts `factor` times a neuron's weights from the critical stimuli of its targets.
+    #[inline(always)]
+    fn send(&self, source: usize, factor: f64, critical: &mut [f64]) {
+        match &self.weights {
+            Weights::Dense(weights) => {
+                let column = &weights[source * critical.len()..];
+                for (critical, weight) in critical.iter_mut().zip(column) {
+                    *critical -= factor * weight;
+                }
+            }
+            Weights::Sparse { outputs, .. } => {
+                for (target, weight) in outputs.row(source) {
+                    critical[target] -= factor * weight;
+                }
+            }
+        }
     }
 
     /// Brings the critical stimuli up to date after one neuron has become `active`, or silent.
     pub fn switch(&self, source: usize, active: bool, critical: &mut [f64]) {
-        let sign = if active { 1.0 } else { -1.0 };
-        let weights = &self.weights[source * self.neurons()..];
-        for (critical, weight) in critical.iter_mut().zip(weights) {
-            *critical -= sign * weight;
-        }
+        self.send(source, if active { 1.0 } else { -1.0 }, critical);
     }
 
     /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_{j active} J_ij`.
-    pub fn criticals(&self, active: impl Iterator<Item = usize>, critical: &mut [f64]) {
+    pub fn criticals(&self, state: &[bool], critical: &mut [f64]) {
         critical.copy_from_slice(&self.thresholds);
         vectorized! {
-            for source in active {
-                let weights = &self.weights[source * critical.len()..];
-                for (critical, weight) in critical.iter_mut().zip(weights) {
-                    *critical -= weight;
+            for source in active_neurons(state) {
+                self.send(source, 1.0, critical);
+            }
+        }
+    }
+
+    /// One entry of [`Self::criticals`].
+    pub fn critical(&self, state: &[bool], target: usize) -> f64 {
+        let mut critical = self.thresholds[target];
+        match &self.weights {
+            Weights::Dense(_) => {
+                for source in active_neurons(state) {
+                    critical -= self.weight(target, source);
+                }
+            }
+            Weights::Sparse { outputs, inputs } => {
+                for (source, weight) in inputs.get_or_init(|| outputs.transposed()).row(target) {
+                    if state[source] {
+                        critical -= weight;
+                    }
                 }
             }
         }
+        critical
     }
 }
 
 /// The numbers of the active neurons.
 pub(crate) fn active_neurons(state: &[bool]) -> impl Iterator<Item = usize> {
     (0..state.len()).filter(|&neuron| state[neuron])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ID: RealizationId = RealizationId { seed: 3, number: 1 };
+
+    fn random_graph(neurons: usize, probability: f64) -> Network {
+        Network::from_toml(&format!(
+            "[[population]]\nname = 'A'\nsize = {neurons}\nautapse = false\n[[connection]]\n\
+             probability = {probability}\ndistribution = 'normal'\nmean = 0\nsd = 1"
+        ))
+        .unwrap()
+    }
+
+    #[test]
+    fn both_layouts_give_the_same_sums_to_the_last_bit() {
+        let network = random_graph(90, 0.1);
+        let sparse = Realization::new(&network, ID).unwrap();
+        assert!(matches!(sparse.weights, Weights::Sparse { .. }));
+        let dense = Realization {
+            weights: Weights::dense(&network, ID),
+            ..sparse.clone()
+        };
+        let state: Vec<bool> = (0..90).map(|neuron| neuron % 3 != 0).collect();
+        let mut critical = vec![0.0; 90];
+        sparse.criticals(&state, &mut critical);
+        for (neuron, &critical) in critical.iter().enumerate() {
+            assert_eq!(critical, dense.critical(&state, neuron));
+            assert_eq!(critical, sparse.critical(&state, neuron));
+            assert_eq!(sparse.outputs(neuron), dense.outputs(neuron));
+        }
+    }
+
+    #[test]
+    fn skipping_absent_connections_gives_binomial_degrees() {
+        let neurons = 20_000;
+        let realization = Realization::new(&random_graph(neurons, 5e-4), ID).unwrap();
+        let mut sum = 0.0;
+        let mut sum_of_squares = 0.0;
+        for source in 0..neurons {
+            assert_eq!(realization.weight(source, source), 0.0);
+            let degree = realization.outputs(source).len() as f64;
+            sum += degree;
+            sum_of_squares += (degree - 10.0).powi(2);
+        }
+        // Four standard errors of the mean and of the variance, which are both 10.
+        assert!((sum / neurons as f64 - 10.0).abs() < 0.09);
+        assert!((sum_of_squares / neurons as f64 - 10.0).abs() < 0.41);
+    }
 }

@@ -1,6 +1,6 @@
 //! Statistical homogeneity of populations, Dale's principle, and the states that break symmetry.
 
-use super::{Connection, Network, State};
+use super::{Block, Connection, ConnectionId, Network, State};
 
 /// Moments that differ by no more than this, relative to their size, differ only by rounding.
 const MOMENT_TOLERANCE: f64 = 1e-12;
@@ -82,24 +82,20 @@ impl Network {
 
     /// The connections that leave a population, each with how often it occurs.
     pub(crate) fn outputs(&self, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
-        (0..self.populations.len()).flat_map(move |to| self.outputs_to(to, from))
-    }
-
-    /// The mean number of connections that are present in a realization.
-    pub(crate) fn mean_connections(&self) -> f64 {
-        let outputs = (0..self.populations.len()).flat_map(|from| self.outputs(from));
-        outputs
-            .map(|(connection, count)| connection.probability * count)
-            .sum()
-    }
-
-    /// Those of [`Self::outputs`] that reach population `to`.
-    fn outputs_to(&self, to: usize, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
-        let targets = self.distinct_targets(to);
-        let neurons_per_target = (self.populations[to].size() / targets.len()) as f64;
-        targets
-            .flat_map(move |target| self.sources(target, from))
-            .map(move |(id, count)| (self.connection(id), neurons_per_target * f64::from(count)))
+        let sources = &self.populations[from];
+        let mut uniform = Vec::new();
+        for (to, targets) in self.populations.iter().enumerate() {
+            if let Block::Uniform { others, own } = self.block(to, from) {
+                let autapses = if to == from { sources.size() } else { 0 };
+                uniform.push((others, targets.size() * sources.size() - autapses));
+                uniform.push((own, autapses));
+            }
+        }
+        uniform.retain(|&(id, _)| id != ConnectionId::ABSENT);
+        let neurons = sources.neurons.clone();
+        let listed = neurons.flat_map(|source| self.listed_outputs(source));
+        let all = uniform.into_iter().chain(listed.map(|(_, id)| (id, 1)));
+        all.map(|(id, count)| (self.connection(id), count as f64))
     }
 
     /// The signs that the weights from a population can have.

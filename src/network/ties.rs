@@ -118,8 +118,7 @@ impl Network {
         for target in self.distinct_targets(to) {
             let mut magnitude = largest_threshold;
             let mut terms = 0;
-            let inputs = (0..self.populations.len()).flat_map(|from| self.sources(target, from));
-            for (id, count) in inputs {
+            for (id, count) in self.all_sources(target) {
                 let weight = &self.connection(id).weight;
                 if weight.is_discrete() {
                     let (low, high) = weight.support();

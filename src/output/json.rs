@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use crate::network::{End, Ends, Network};
+use crate::network::{End, Ends, Network, State};
 
 /// An object whose keys are known only at run time, in order.
 pub(super) struct Object<'k, T>(pub Vec<(&'k str, T)>);
@@ -45,4 +45,9 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
 pub(super) enum Number {
     Count(u64),
     Real(f64),
+}
+
+/// The active neurons of a state, where the file names them.
+pub(super) fn names_of(network: &Network, state: &State) -> Option<Vec<String>> {
+    Some(network.state_names(state)?.iter().collect())
 }

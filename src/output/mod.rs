@@ -12,6 +12,7 @@ pub(crate) mod diagram;
 pub(crate) mod dynamics;
 pub(crate) mod figure;
 mod json;
+pub(crate) mod matrix;
 pub(crate) mod permanent;
 pub(crate) mod report;
 pub(crate) mod table;

@@ -9,6 +9,8 @@ use crate::sampling::{Frequency, MeanEstimate};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
+/// The columns for a state in a title or a caption.
+pub(crate) const TITLE_LABEL_WIDTH: usize = 64;
 /// The digits of a total that is known to some tenths of a percent.
 const TOTAL_DIGITS: usize = 4;
 

@@ -1,47 +1,62 @@
 //! How far one rare draw can move a bifurcation point. A small sample may have met no such draw, so
 //! the interval of a sampled mean must allow for it.
 
-use crate::network::{Block, Connection, Network, State};
+use std::collections::BTreeMap;
 
-/// For each unit of a state and each stimulus, the largest jump that one of the unit's outgoing
-/// weights can give a neuron on that stimulus.
-pub(crate) struct JumpSizes(Vec<Vec<f64>>);
+use crate::base::sparse::SparseRows;
+use crate::network::{Connection, Network, State};
+
+/// The largest jumps that the outgoing weights of neurons can give a neuron on each stimulus.
+pub(crate) struct JumpSizes {
+    /// For each population and stimulus, through the uniform blocks.
+    uniform: Vec<Vec<f64>>,
+    /// For each neuron, the stimuli that its listed connections reach, with the jump of each.
+    listed: SparseRows<f64>,
+}
 
 impl JumpSizes {
     pub fn new(network: &Network) -> Self {
         let of_connection: Vec<f64> = network.connections().iter().map(jump).collect();
-        let mut sizes = vec![vec![0.0_f64; network.stimuli().len()]; network.unit_sizes().len()];
-        for (to, targets) in network.populations().iter().enumerate() {
-            for (from, sources) in network.populations().iter().enumerate() {
-                let units = if network.has_classes() {
-                    from..from + 1
-                } else {
-                    sources.neurons.clone()
-                };
-                for (column, unit) in units.enumerate() {
-                    let ids = match network.block(to, from) {
-                        Block::Uniform { others, own } => vec![*others, *own],
-                        Block::PerPair(ids) => ids[column..]
-                            .iter()
-                            .step_by(sources.size())
-                            .copied()
-                            .collect(),
-                    };
-                    let size = &mut sizes[unit][targets.stimulus];
-                    for id in ids {
-                        *size = size.max(of_connection[id.index()]);
-                    }
+        let populations = network.populations();
+        let mut uniform = vec![vec![0.0_f64; network.stimuli().len()]; populations.len()];
+        for (to, targets) in populations.iter().enumerate() {
+            for projection in network.projections(to) {
+                let size = &mut uniform[projection.from][targets.stimulus];
+                for id in [projection.others, projection.own] {
+                    *size = size.max(of_connection[id.index()]);
                 }
             }
         }
-        Self(sizes)
+
+        let mut listed = SparseRows::with_capacity(0);
+        for source in 0..network.neurons() {
+            let mut by_stimulus = BTreeMap::<usize, f64>::new();
+            for (target, id) in network.listed_outputs(source) {
+                let size = by_stimulus.entry(network.stimulus_of(target)).or_default();
+                *size = size.max(of_connection[id.index()]);
+            }
+            for (stimulus, size) in by_stimulus {
+                listed.push(source, stimulus, size);
+            }
+        }
+        Self { uniform, listed }
     }
 
     /// The largest jump from any active neuron.
-    pub fn of(&self, state: &State, stimulus: usize) -> f64 {
-        let units = state.counts().iter().zip(&self.0);
-        let active = units.filter(|&(&count, _)| count > 0);
-        active.map(|(_, sizes)| sizes[stimulus]).fold(0.0, f64::max)
+    pub fn of(&self, network: &Network, state: &State, stimulus: usize) -> f64 {
+        let mut largest: f64 = 0.0;
+        for (count, sizes) in network.active_counts(state).into_iter().zip(&self.uniform) {
+            if count > 0 {
+                largest = largest.max(sizes[stimulus]);
+            }
+        }
+        // A network with listed connections has no classes, so each count is one neuron's.
+        for (neuron, &count) in state.counts().iter().enumerate() {
+            if count > 0 {
+                largest = largest.max(self.listed.get(neuron, stimulus).unwrap_or(0.0));
+            }
+        }
+        largest
     }
 }
 

@@ -5,9 +5,7 @@ use std::ops::Range;
 use super::sums::SummedInputs;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{
-    Ends, Guarantee, Network, Realization, RealizationId, State, Stream, active_neurons,
-};
+use crate::network::{Ends, Guarantee, Network, Realization, RealizationId, State, Stream};
 
 /// Above these numbers of neurons, with classes and without, summed inputs are drawn directly.
 /// They decide what a seed draws, so they are part of the snapshot format.
@@ -123,7 +121,7 @@ impl<'n> StateSampler<'n> {
             control.check()?;
             let realization = Realization::new(network, self.id(number))?;
             for (row, active) in patterns.iter().enumerate() {
-                realization.criticals(active_neurons(active), &mut critical);
+                realization.criticals(active, &mut critical);
                 network.stimulus_box(active, &critical, &mut ends);
                 visit(row, &ends);
             }
@@ -156,8 +154,9 @@ fn estimated_cost(network: &Network, states: &[State], draw: Draw) -> f64 {
     let neurons = network.neurons() as f64;
     let drawing = match draw {
         Draw::Matrix => {
-            let matrix = neurons * neurons * 8.0;
-            let per_state = 20.0 + neurons * (2.0 + neurons / 10.0);
+            let held = Realization::held_weights(network);
+            let matrix = 8.0 * Realization::drawing_work(network);
+            let per_state = 20.0 + 2.0 * neurons + held / 10.0;
             matrix + states.len() as f64 * per_state
         }
         Draw::Sums => {

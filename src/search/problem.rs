@@ -303,7 +303,7 @@ impl Problem {
     pub fn new(statement: Statement) -> Self {
         let neurons = statement.realization.neurons();
         let outputs: Vec<Vec<_>> = (0..neurons)
-            .map(|source| statement.realization.outputs(source).collect())
+            .map(|source| statement.realization.outputs(source))
             .collect();
         let scales = statement.scales(&outputs);
         let targets = statement.targets(&outputs, &scales);

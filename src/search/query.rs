@@ -14,7 +14,7 @@ pub(crate) const MIN_SEARCHED: usize = 15;
 
 /// The steps for bringing one connection, or one neuron, into a [`Problem`].
 const SETUP_STEPS: u64 = 30;
-/// The steps for each pair of neurons in drawing a realization.
+/// The steps for each unit of [`Realization::drawing_work`].
 const DRAWING_STEPS: f64 = 6.0;
 /// The steps of a forecast.
 const TRIAL: Steps = Steps(20_000_000);
@@ -81,7 +81,7 @@ impl Search<'_> {
     pub fn forecast(self, grid: &[GridAxis], period: usize, limit: usize) -> Result<Forecast> {
         let control = &self.control.for_part();
         let trial = Search { control, ..self }.run(grid, period, limit, TRIAL.min(self.budget))?;
-        let drawing = DRAWING_STEPS * self.realization.neurons().pow(2) as f64;
+        let drawing = DRAWING_STEPS * Realization::drawing_work(self.network);
         let searching = self
             .budget
             .spent_on(trial.projected)
@@ -148,8 +148,7 @@ impl Search<'_> {
     fn fits_in_memory(self, period: usize) -> bool {
         let neurons = self.realization.neurons();
         let fits = |edges: usize| (edges + 4 * neurons).saturating_mul(period) <= MAX_EDGES;
-        let outputs = (0..neurons).map(|source| self.realization.outputs(source).count());
-        fits(neurons * neurons) || fits(outputs.sum())
+        fits(neurons * neurons) || fits(self.realization.connections())
     }
 }
 

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::base::control::Control;
-use crate::network::{Generator, Network, Realization, RealizationId, Ties, active_neurons};
+use crate::network::{Generator, Network, Realization, RealizationId, Ties};
 
 struct Case {
     network: Network,
@@ -71,8 +71,7 @@ impl Case {
 
     fn step(&self, state: &[bool], stimuli: &[f64]) -> Vec<bool> {
         let mut critical = vec![0.0; state.len()];
-        self.realization
-            .criticals(active_neurons(state), &mut critical);
+        self.realization.criticals(state, &mut critical);
         let cutoffs = self.network.all_cutoffs(stimuli);
         let fires = |i: usize| cutoffs[self.network.stimulus_of(i)].fires(state[i], critical[i]);
         (0..state.len()).map(fires).collect()

@@ -46,13 +46,20 @@ fn add_connections(hash: &mut Fnv, network: &Network) {
     let populations = network.populations().len();
     for to in 0..populations {
         for from in 0..populations {
-            let ids = match network.block(to, from) {
-                Block::Uniform { others, own } => &[*others, *own][..],
-                Block::PerPair(ids) => ids,
-            };
-            hash.add_integer(ids.len() as u64);
-            for id in ids {
-                hash.add_integer(id.index() as u64);
+            match network.block(to, from) {
+                Block::Uniform { others, own } => {
+                    for integer in [2, others.index(), own.index()] {
+                        hash.add_integer(integer as u64);
+                    }
+                }
+                Block::PerPair => hash.add_integer(0),
+            }
+        }
+    }
+    for target in 0..network.neurons() {
+        for (source, id) in network.listed_inputs(target) {
+            for integer in [target, source, id.index()] {
+                hash.add_integer(integer as u64);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
 use super::keys::{Action, cycled};
+use super::name_list::NameList;
 use super::pages::Page;
 use super::state::ExplorerState;
 use super::{confirm_exit, saving};
@@ -73,13 +74,17 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             explorer.is_tally_paused = false;
         }
         Action::Undo => {
+            if explorer.edits.cancel_last() {
+                return say("The edit is taken back.");
+            }
             if !explorer.change_document(Document::undo) {
                 return say("There is nothing to undo.");
             }
             return say("Undone. U redoes it.");
         }
         Action::Redo => {
-            let has_redone = explorer.change_document(Document::redo);
+            // An edit that is under way has ended the history that could be redone.
+            let has_redone = explorer.edits.is_empty() && explorer.change_document(Document::redo);
             if !has_redone {
                 return say("There is nothing to redo.");
             }
@@ -89,6 +94,13 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
                 Some(text) => Ok(Reply::Copy(text)),
                 None => say("Nothing is selected."),
             };
+        }
+        Action::Inspect => {
+            let states = page.selected_states(explorer);
+            if states.is_empty() {
+                return say("No single state is selected.");
+            }
+            return Ok(Reply::List(NameList::new(explorer.network(), &states)));
         }
         Action::Editor => return Ok(Reply::Editor),
         Action::Snapshot => return Ok(saving::snapshot(explorer)),

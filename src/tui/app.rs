@@ -9,6 +9,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use super::canvas::Canvas;
 use super::dialog::{self, Exit, Prompt, Question, Reply};
 use super::keys::{self, Action};
+use super::name_list::NameList;
 use super::picker::{Pick, Picker};
 use super::recovery::RecoveryDir;
 use super::state::ExplorerState;
@@ -72,6 +73,7 @@ enum Overlay {
     Question(Question),
     /// With its first line in view.
     Help(usize),
+    List(NameList),
     Error(String),
 }
 
@@ -213,9 +215,11 @@ impl<'a> App<'a> {
 
     /// Saves what would otherwise be lost. Returns lines that say where, to append to an error.
     pub fn rescue(&mut self) -> String {
-        let Some(tabs) = &self.tabs else {
+        let Some(tabs) = &mut self.tabs else {
             return String::new();
         };
+        // An edit that is refused leaves nothing to rescue.
+        let _ = tabs.explorer.receive_edits(true);
         let outcomes = self.recovery_dir.rescue(&tabs.explorer);
         if !outcomes.is_empty() && outcomes.iter().all(Result::is_ok) {
             self.delete_recovered();
@@ -258,6 +262,9 @@ impl<'a> App<'a> {
         let Some(tabs) = &mut self.tabs else {
             return false;
         };
+        if !tabs.explorer.edits.is_empty() {
+            return false;
+        }
         let Some(reply) = saving::check_file(&mut tabs.explorer) else {
             return false;
         };
@@ -325,6 +332,11 @@ impl<'a> App<'a> {
                 self.overlay = Some(Overlay::Help(step.along(first, positions, page)));
                 Ok(Reply::Done)
             }
+            (Some(Overlay::List(mut list)), _, Some(Action::Move(step))) => {
+                list.scroll(step, self.area);
+                Ok(Reply::List(list))
+            }
+            (Some(Overlay::List(_)), _, Some(Action::Inspect)) => Ok(Reply::Done),
             (Some(_), ..) if CLOSING_KEYS.contains(&key) => Ok(Reply::Done),
             _ if key == KeyCode::Enter && tab.is_none() => self.act(Action::Enter),
             _ => self.act(action?),
@@ -370,6 +382,7 @@ impl<'a> App<'a> {
             Ok(Reply::Say(message)) => self.message = Some(message),
             Ok(Reply::Ask(prompt)) => self.overlay = Some(Overlay::Prompt(prompt)),
             Ok(Reply::Choose(question)) => self.overlay = Some(Overlay::Question(question)),
+            Ok(Reply::List(list)) => self.overlay = Some(Overlay::List(list)),
             Ok(Reply::Editor) => return Some(TerminalCommand::Editor),
             Ok(Reply::Copy(text)) => {
                 self.message = Some(format!("Copied: {text}"));
@@ -444,6 +457,7 @@ impl<'a> App<'a> {
         match &self.overlay {
             Some(Overlay::Question(question)) => question.draw(canvas, self.area),
             Some(Overlay::Help(first)) => chrome::help(canvas, self.area, tab, *first),
+            Some(Overlay::List(list)) => list.draw(canvas, self.area),
             Some(Overlay::Error(text)) => {
                 dialog::draw_box(canvas, self.area, "Error", text, "Esc closes".into())
             }

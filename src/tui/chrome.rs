@@ -151,6 +151,8 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
         line.push_span(Span::styled(error, error_style(canvas)));
     } else if let Some(error) = &explorer.file_error {
         line.push_span(Span::styled(error, error_style(canvas)));
+    } else if !explorer.edits.is_empty() {
+        line.push_span("applying the edit…");
     } else if let Some(progress) = tabs.progress {
         let done = (progress.share() * PROGRESS_BAR_WIDTH as f64) as usize;
         line.push_span(Span::styled("━".repeat(done), canvas.theme.ink(Ink::Blue)));

@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::canvas::{Canvas, row, wrapping_width};
 use super::keys::control;
+use super::name_list::NameList;
 use super::state::ExplorerState;
 use super::theme::{BOLD, PLAIN, SELECTED};
 use crate::base::error::{Result, refuse};
@@ -26,6 +27,7 @@ pub(super) enum Reply {
     Say(String),
     Ask(Prompt),
     Choose(Question),
+    List(NameList),
     /// Leaves this network, without asking again.
     Leave(Exit),
     Copy(String),

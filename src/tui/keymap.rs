@@ -64,6 +64,37 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::Network),
+        keys: &[(Char('i'), Action::Inspect)],
+        label: "i",
+        help: "one neuron's inputs and outputs, or the matrix",
+        hint: "inputs",
+    },
+    Binding {
+        tab: Some(Tab::Network),
+        keys: &[],
+        label: "/",
+        help: "go to a neuron, or to a connection as in A,B",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::Network),
+        keys: &[(Char('f'), Action::Follow)],
+        label: "f",
+        help: "follow the connection to its other neuron",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::Network),
+        keys: &[
+            (Char(','), Action::NextNeuron(-1)),
+            (Char('.'), Action::NextNeuron(1)),
+        ],
+        label: ", .",
+        help: "the neuron before, and the next",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::Network),
         keys: &[(Char('a'), Action::AddConnection)],
         label: "a",
         help: "add a connection at the matrix's cursor",
@@ -466,6 +497,13 @@ pub(super) const BINDINGS: &[Binding] = &[
         keys: &[(Char('/'), Action::Find)],
         label: "/",
         help: "find states, as in 1?0? or E>100,I=0",
+        hint: "",
+    },
+    Binding {
+        tab: None,
+        keys: &[(Char('i'), Action::Inspect)],
+        label: "i",
+        help: "all active neurons of the state, by name",
         hint: "",
     },
     Binding {

@@ -145,6 +145,27 @@ pub(super) enum Action {
     Continue,
     Update,
     OwnDiagram,
+    /// Shows the names that a state's label leaves out, or one neuron's connections.
+    Inspect,
+    /// Goes to the neuron at the other end of a connection.
+    Follow,
+    NextNeuron(isize),
+}
+
+impl Action {
+    /// Whether it saves or leaves the network, which must then hold every edit.
+    pub fn needs_finished_edits(self) -> bool {
+        matches!(
+            self,
+            Self::Snapshot
+                | Self::Write
+                | Self::Editor
+                | Self::Browse
+                | Self::Recover
+                | Self::Quit
+                | Self::Interrupt
+        )
+    }
 }
 
 /// The control character that a terminal sends for Ctrl and this letter.

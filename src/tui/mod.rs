@@ -14,6 +14,7 @@
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
+//! edits  name_list           edits in the background; all active neurons of a state
 //! tally_cache  canvas  keymap  terminal
 //! engine/  theme  keys  events
 //! input                      keys, with escape sequences joined
@@ -26,6 +27,7 @@ mod chrome;
 mod confirm_exit;
 mod dialog;
 mod editor;
+mod edits;
 mod engine;
 mod event_loop;
 mod events;
@@ -33,6 +35,7 @@ mod export;
 mod input;
 mod keymap;
 mod keys;
+mod name_list;
 mod pages;
 mod picker;
 mod plot;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::edits::{Edit, EditQueue, is_quick_to_read};
 use super::tally_cache::{CachedTally, TallyCache};
 use crate::analysis::Settings;
 use crate::analysis::{
@@ -16,7 +17,7 @@ use crate::analysis::{Budget, Sort};
 use crate::base::error::Result;
 use crate::base::number::round_step;
 use crate::diagram::Axis;
-use crate::edit::{Document, Draft};
+use crate::edit::Document;
 use crate::network::{Network, Pattern, RealizationId, Rows, State};
 use crate::snapshot::{Origin, Snapshot, View};
 use crate::tui::engine::{Activity, Engine, ExportTask, FocusRequest, Slot};
@@ -27,6 +28,7 @@ const NUDGE_AXIS_POINTS: usize = 101;
 pub(super) struct ExplorerState {
     pub engine: Engine,
     pub document: Document,
+    pub edits: EditQueue,
     pub model: Shared<Model>,
     pub settings: Settings,
     pub view: View,
@@ -38,6 +40,8 @@ pub(super) struct ExplorerState {
     pub file_error: Option<String>,
     /// Text from the editor that is not a network yet.
     pub broken_draft: Option<String>,
+    /// The neuron, and perhaps a target of it, that the user has asked the Network tab to show.
+    pub sought_neurons: Option<(usize, Option<usize>)>,
     /// How far a key moves each stimulus. It is computed on first use.
     nudges: Vec<Option<f64>>,
 
@@ -82,6 +86,7 @@ impl ExplorerState {
         let broken_draft = view.draft.take();
         let mut explorer = Self {
             engine,
+            edits: EditQueue::default(),
             model: Model::shared(&network),
             nudges: vec![None; settings.stimuli.len()],
             view: view.fitted(&network),
@@ -91,6 +96,7 @@ impl ExplorerState {
             snapshot_path,
             file_error: None,
             broken_draft,
+            sought_neurons: None,
             list: Slot::default(),
             total: Slot::default(),
             any: Slot::default(),
@@ -224,13 +230,30 @@ impl ExplorerState {
         })
     }
 
-    /// Changes the network's text.
-    pub fn edit<T>(&mut self, change: impl FnOnce(&mut Draft, &Network) -> Result<T>) -> Result<T> {
-        let mut draft = Draft::of(self.network())?;
-        let outcome = change(&mut draft, self.network())?;
-        let network = draft.finish(self.network())?;
-        self.change_document(|document| document.edit(network));
-        Ok(outcome)
+    /// Changes the network's text: at once if that is quick, and else in the background.
+    pub fn edit(&mut self, edit: Edit) -> Result<()> {
+        if self.edits.is_empty() && is_quick_to_read(self.network()) {
+            let network = edit.apply(self.network())?;
+            self.change_document(|document| document.edit(network));
+        } else {
+            self.edits.push(edit);
+        }
+        Ok(())
+    }
+
+    /// Takes over the edits that have ended or, if it `waits`, all of them.
+    pub fn receive_edits(&mut self, waits: bool) -> Result<()> {
+        let mut outcome = Ok(());
+        while let Some(edited) = self
+            .edits
+            .advance(&self.engine, self.document.network(), waits)
+        {
+            match edited {
+                Ok(network) => self.change_document(|document| document.edit(network)),
+                Err(error) => outcome = Err(error),
+            }
+        }
+        outcome
     }
 
     /// Changes the document, and keeps whatever still holds for its new network.

@@ -42,6 +42,9 @@ impl Tabs {
     }
 
     pub fn act(&mut self, action: Action, body: Rect) -> Result<Reply> {
+        if action.needs_finished_edits() {
+            self.explorer.receive_edits(true)?;
+        }
         // An earlier key of the same batch may have changed what this one acts on.
         self.request(body);
         let page = &mut self.pages[self.explorer.view.tab as usize];
@@ -86,7 +89,8 @@ impl Tabs {
         let explorer = &mut self.explorer;
         let page = &mut self.pages[explorer.view.tab as usize];
         let tally_progress = explorer.tally.progress();
-        let is_busy = explorer.tally.is_busy() || explorer.focus.is_busy();
+        let is_busy =
+            explorer.tally.is_busy() || explorer.focus.is_busy() || !explorer.edits.is_empty();
         let mut activities = Vec::from(explorer.activities());
         activities.extend(page.activities());
         self.progress = activities
@@ -97,8 +101,11 @@ impl Tabs {
     }
 
     /// Receives results and sends requests. There is a reply when an export, or the search for the
-    /// best stimuli, has ended.
+    /// best stimuli, has ended, or an edit has been refused.
     pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
+        if let Err(error) = self.explorer.receive_edits(false) {
+            return Some(Err(error));
+        }
         self.explorer.focus.receive();
         let reply = match take_outcome(&mut self.explorer.export) {
             Some(outcome) => Some(outcome.and_then(say)),

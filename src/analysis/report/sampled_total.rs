@@ -22,6 +22,8 @@ const MIN_REALIZATIONS: u64 = 10;
 const SPREAD_REALIZATIONS: u64 = 300;
 /// A network with more connections than this for each neuron is not even tried.
 const MAX_MEAN_DEGREE: f64 = 100.0;
+/// Nor is one whose realizations take longer to draw than a matrix with so many entries.
+const MAX_DRAWING_WORK: f64 = 2.5e7;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SampledTotal {
@@ -90,8 +92,8 @@ pub(super) fn sampled_total(
 }
 
 fn is_searchable(network: &Network) -> bool {
-    Realization::check_size(network).is_ok()
-        && network.mean_connections() <= MAX_MEAN_DEGREE * network.neurons() as f64
+    network.mean_connections() <= MAX_MEAN_DEGREE * network.neurons() as f64
+        && Realization::drawing_work(network) <= MAX_DRAWING_WORK
 }
 
 /// All the `wanted` realizations if they are quick enough, and else a power of ten, or 0.

@@ -120,7 +120,8 @@ impl Climb<'_, '_> {
     /// Evaluates the promising neighbours of listed states, until the list has no new ones.
     fn follow_flips(&mut self) -> Result<()> {
         let network = self.exact.network;
-        let max_expanded = MAX_FLIP_PAIRS / network.neurons().pow(2);
+        let max_expanded =
+            MAX_FLIP_PAIRS / (network.neurons() + network.possible_connections() as usize);
         let mut expanded = BTreeSet::new();
         let mut frontier: Vec<(Vec<bool>, f64)> = Vec::new();
         while self.known.len() < self.max_evaluations {

@@ -66,11 +66,12 @@ impl<'n> NormalInputs<'n> {
     /// The neurons that a flip touches, each with its new drive and its new entry of `ln_stays`.
     fn changes(&self, source: usize) -> impl Iterator<Item = (usize, Drive, f64)> {
         let sign = if self.state[source] { -1.0 } else { 1.0 };
-        (0..self.state.len()).filter_map(move |target| {
-            let id = self.network.between(target, source);
-            if id == ConnectionId::ABSENT && target != source {
-                return None;
-            }
+        let mut targets = self.network.outputs_of(source);
+        // The neuron itself changes, with or without a connection to itself.
+        if let Err(place) = targets.binary_search_by_key(&source, |&(target, _)| target) {
+            targets.insert(place, (source, ConnectionId::ABSENT));
+        }
+        targets.into_iter().map(move |(target, id)| {
             let connection = self.network.connection(id);
             let old = self.drives[target];
             let drive = Drive {
@@ -78,7 +79,7 @@ impl<'n> NormalInputs<'n> {
                 variance: (old.variance + sign * connection.variance()).max(self.min_variance),
             };
             let active = self.state[target] != (target == source);
-            Some((target, drive, drive.ln_probability(active)))
+            (target, drive, drive.ln_probability(active))
         })
     }
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use crate::base::error::Result;
+use crate::base::error::{Result, refuse};
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, Cut, EVERYWHERE};
 use crate::exact::state::Exact;
 use crate::network::Guarantee;
 
+/// Time grows as the square of the number of laws that are compared.
+const MAX_LAWS: usize = 2000;
 /// The number of equal bins over which the laws are compared.
 const BINS: usize = 128;
 /// The bins reach this many standard deviations from each mean.
@@ -53,6 +55,9 @@ impl Exact<'_> {
         }
         if distinct_inputs.len() < 2 {
             return Ok(0.0);
+        }
+        if distinct_inputs.len() > MAX_LAWS {
+            refuse!("more than {MAX_LAWS} different inputs are too many to compare in pairs");
         }
 
         let stimulus = network.populations()[population].stimulus;

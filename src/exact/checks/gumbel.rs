@@ -336,7 +336,7 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
     let mut variance = 0.0;
     let mut autapse_mean_square = 0.0;
     for (from, &count) in active.iter().enumerate() {
-        let Block::Uniform { others, own } = *network.block(to, from) else {
+        let Block::Uniform { others, own } = network.block(to, from) else {
             return Err(Obstacle::NoClasses);
         };
         mean += f64::from(count) * network.connection(others).mean();

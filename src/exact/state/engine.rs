@@ -2,6 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use rayon::prelude::*;
+
 use super::bifurcation::Bifurcation;
 use super::integrals::Means;
 use super::quadrature;
@@ -18,6 +20,8 @@ pub(super) const TOLERANCE: f64 = 4.5e-7;
 /// The known factors of `p_any` scale down the error of the next, which may therefore be larger.
 /// They count as no less than this, so that a small `p_any` keeps some relative accuracy.
 const MIN_ERROR_SCALE: f64 = 0.02;
+/// A state with more groups of neurons than this is shared among the threads.
+const GROUPS_PER_TASK: usize = 4096;
 
 /// The exact engine for one network. It can be shared among threads, and gets faster with use.
 ///
@@ -136,13 +140,20 @@ impl<'n> Exact<'n> {
             }
         }
         let groups = self.neuron_groups(state)?;
-        self.with_workspace(|work| {
-            let mut product = Probability::ONE;
-            for (stimulus, &x) in stimuli.iter().enumerate() {
-                product = product * factor(work, &groups, stimulus, x)?;
-            }
-            Ok(product)
-        })
+        let of_groups = |groups: &[NeuronGroup]| {
+            self.with_workspace(|work| {
+                let mut product = Probability::ONE;
+                for (stimulus, &x) in stimuli.iter().enumerate() {
+                    product = product * factor(work, groups, stimulus, x)?;
+                }
+                Ok(product)
+            })
+        };
+        if groups.len() <= GROUPS_PER_TASK {
+            return of_groups(&groups);
+        }
+        let factors = groups.par_chunks(GROUPS_PER_TASK).map(of_groups);
+        Ok(factors.collect::<Result<Vec<_>>>()?.into_iter().product())
     }
 
     /// One stimulus's factor of `p_here`.

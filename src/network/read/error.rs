@@ -24,6 +24,12 @@ pub(super) struct ReadError {
 }
 
 impl ReadError {
+    /// An error whose message is a sentence with this key as its subject.
+    pub fn about(key: &str, span: Range<usize>, predicate: &str) -> Self {
+        let message = format!("`{key}` {predicate}");
+        Self { span, message }
+    }
+
     /// The message with the file, the line and an excerpt.
     pub fn render(&self, source: &str, file: &str) -> Error {
         let start = source.floor_char_boundary(self.span.start);

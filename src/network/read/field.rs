@@ -1,5 +1,6 @@
 //! TOML values that remember their key and place, so that errors can point at them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use toml::Spanned;
@@ -73,10 +74,7 @@ impl<'a> Field<'a> {
 
     /// An error whose message continues the sentence that the key begins.
     pub fn error(&self, predicate: impl AsRef<str>) -> ReadError {
-        ReadError {
-            span: self.value.span(),
-            message: format!("`{}` {}", self.key, predicate.as_ref()),
-        }
+        ReadError::about(self.key, self.value.span(), predicate.as_ref())
     }
 
     fn wrong_type(&self, wanted: &str) -> ReadError {
@@ -147,6 +145,28 @@ impl<'a> Field<'a> {
         Ok(number as usize)
     }
 
+    /// This value as an [`Entry`], if it is a number.
+    pub fn entry(&self) -> ReadResult<Entry<'a>> {
+        Ok(Entry {
+            key: self.key,
+            value: self.unchecked_number()?,
+            span: self.value.span(),
+        })
+    }
+
+    /// The place in the file of some bytes of this text. If the file spells the text with escapes,
+    /// that is the place of the whole.
+    pub fn span_in_text(&self, bytes: Range<usize>) -> Range<usize> {
+        let span = self.value.span();
+        let DeValue::String(Cow::Borrowed(text)) = self.value.get_ref() else {
+            return span;
+        };
+        // A text on one line has a mark at each end. One on several lines has three.
+        let closing_marks = if span.len() == text.len() + 2 { 1 } else { 3 };
+        let start = span.end - closing_marks - text.len();
+        start + bytes.start..start + bytes.end
+    }
+
     pub fn is_list(&self) -> bool {
         self.value.get_ref().is_array()
     }
@@ -188,5 +208,25 @@ impl<'a> Field<'a> {
             return Err(self.wrong_type(&wanted));
         };
         list.iter().map(Self::section).collect()
+    }
+}
+
+/// One number of a key or of a column of edges. It is checked against limits only where it is used.
+#[derive(Clone)]
+pub(super) struct Entry<'a> {
+    pub key: &'a str,
+    pub value: f64,
+    pub span: Range<usize>,
+}
+
+impl Entry<'_> {
+    /// An error whose message continues the sentence that the key begins.
+    pub fn error(&self, predicate: impl AsRef<str>) -> ReadError {
+        ReadError::about(self.key, self.span.clone(), predicate.as_ref())
+    }
+
+    /// The number, if it is within the limits of a network.
+    pub fn number(&self) -> ReadResult<f64> {
+        checked(self.value).map_err(|problem| self.error(problem))
     }
 }

@@ -4,8 +4,9 @@
 
 use std::sync::Arc;
 
+use super::edges::Column;
 use super::error::ReadResult;
-use super::field::{Field, Section};
+use super::field::{Entry, Field, Section};
 use crate::base::number::short;
 use crate::network::{Population, Weight};
 
@@ -110,21 +111,29 @@ pub(super) fn parameter_keys() -> Vec<&'static str> {
 }
 
 impl Family {
-    /// The parameters, in the order of the first form of which the section has a key.
-    fn read_fields<'a>(&self, section: &Section<'a>) -> ReadResult<Vec<Field<'a>>> {
-        let is_used = |form: &&Form| form.iter().any(|key| section.get(key).is_some());
-        let form = self.forms.iter().find(is_used).unwrap_or(&self.forms[0]);
+    /// The first form of which the block has a key. It must have all of them, and no others.
+    fn read_form(&self, section: &Section, columns: &[Column]) -> ReadResult<Form> {
+        let column = |key: &str| columns.iter().find(|column| column.key == key);
+        let is_given = |key: &&str| section.get(key).is_some() || column(key).is_some();
+        let is_used = |form: &&Form| form.iter().any(is_given);
+        let form = *self.forms.iter().find(is_used).unwrap_or(&self.forms[0]);
         let remedy = self.usage();
+        let stray = format!("does not belong here; {remedy}");
         for key in parameter_keys() {
-            if !form.contains(&key)
-                && let Some(stray) = section.get(key)
-            {
-                return Err(stray.error(format!("does not belong here; {remedy}")));
+            if form.contains(&key) {
+                continue;
+            }
+            if let Some(field) = section.get(key) {
+                return Err(field.error(stray));
+            }
+            if let Some(column) = column(key) {
+                return Err(column.error(&stray));
             }
         }
-        form.iter()
-            .map(|key| section.require(key, &remedy))
-            .collect()
+        for key in form.iter().filter(|key| !is_given(key)) {
+            section.require(key, &remedy)?;
+        }
+        Ok(form)
     }
 
     fn usage(&self) -> String {
@@ -136,43 +145,41 @@ impl Family {
 }
 
 /// A distribution as a block describes it.
-pub(super) enum Law<'a> {
+pub(super) enum Law {
     /// Given by lists, and so the same for every pair of neurons.
     Listed(Weight),
-    /// Given by one or two parameters, each of which can be a matrix.
+    /// Given by one or two parameters, each of which can differ from pair to pair.
     Parametric {
         constructor: ParametricConstructor,
-        fields: Vec<Field<'a>>,
+        form: Form,
     },
 }
 
-impl<'a> Law<'a> {
-    pub fn read(section: &Section<'a>) -> ReadResult<Self> {
+impl Law {
+    /// Its parameters are keys of the section, or `columns` of its edges.
+    pub fn read(section: &Section, columns: &[Column]) -> ReadResult<Self> {
         let names = FAMILIES.map(|(name, _)| name);
         let remedy = format!("name one of {}", names.join(", "));
         let index = section.require("distribution", &remedy)?.choice(&names)?;
         let family = DEFINITIONS[index];
-        let fields = family.read_fields(section)?;
+        let form = family.read_form(section, columns)?;
         match family.constructor {
-            Constructor::Listed(build) => Ok(Self::Listed(build(&fields[0], &fields[1])?)),
-            Constructor::Parametric(constructor) => Ok(Self::Parametric {
-                constructor,
-                fields,
-            }),
+            Constructor::Listed(build) => {
+                let list = |key| section.require(key, "a list cannot be a column of `edges`");
+                Ok(Self::Listed(build(&list(form[0])?, &list(form[1])?)?))
+            }
+            Constructor::Parametric(constructor) => Ok(Self::Parametric { constructor, form }),
         }
     }
 
     pub fn is_given_by_moments(&self) -> bool {
-        match self {
-            Self::Listed(_) => false,
-            Self::Parametric { fields, .. } => are_moments(fields),
-        }
+        matches!(self, Self::Parametric { form, .. } if *form == MEAN_AND_SD)
     }
 }
 
 /// Whether these parameters are `mean` and `sd`.
-fn are_moments(fields: &[Field]) -> bool {
-    fields.last().is_some_and(|field| field.key() == "sd")
+fn are_moments(entries: &[Entry]) -> bool {
+    entries.last().is_some_and(|entry| entry.key == "sd")
 }
 
 struct Moments {
@@ -183,7 +190,7 @@ struct Moments {
 /// The parameters of a distribution for one pair of neurons.
 pub(super) struct Parameters<'a, 'n> {
     /// In the order of the distribution's form.
-    pub entries: Vec<Field<'a>>,
+    pub entries: Vec<Entry<'a>>,
     /// `None` unless the block says `scaled = true`.
     pub scaling: Option<Scaling<'n>>,
 }
@@ -229,7 +236,7 @@ impl Parameters<'_, '_> {
     }
 }
 
-fn read_width(field: &Field) -> ReadResult<f64> {
+fn read_width(field: &Entry) -> ReadResult<f64> {
     let width = field.number()?;
     if width < 0.0 {
         return Err(field.error(format!("is {width}; a width cannot be negative")));
@@ -250,7 +257,7 @@ impl Scaling<'_> {
     /// ```text
     /// mean = μ / N        sd² = σ² / N − (μ / N)² (1 − P)
     /// ```
-    fn moments(&self, mu: f64, sigma: f64, sigma_field: &Field) -> ReadResult<Moments> {
+    fn moments(&self, mu: f64, sigma: f64, sigma_field: &Entry) -> ReadResult<Moments> {
         /// A relative difference of the two terms that is only rounding error.
         const CANCELLATION: f64 = 8.0 * f64::EPSILON;
         /// Keeps the suggested σ large enough after it is rounded to four digits.

@@ -1,14 +1,23 @@
 //! Reading a network file, with errors that name the line, the key and the remedy.
 //!
-//! [`population`] and [`connection`] read the two kinds of table, and [`law`] the distributions.
-//! All of them get their values through [`field`], which reports an [`error`] at its place.
-//! [`size`] estimates the memory that all this takes.
+//! Each line imports only the lines below it.
+//!
+//! ```text
+//! population  connection    the two kinds of table
+//! law                       the distributions
+//! quantity  edges           a block's numbers as matrices, and as a list of edges
+//! side                      the populations that a block joins
+//! field  error  size        values with their place; errors at a place; the memory for reading
+//! ```
 
 mod connection;
+mod edges;
 mod error;
 mod field;
 mod law;
 mod population;
+mod quantity;
+mod side;
 mod size;
 #[cfg(test)]
 mod tests;
@@ -19,8 +28,10 @@ use toml::de::DeTable;
 
 pub(crate) use error::syntax_error;
 pub(crate) use law::FAMILIES;
+pub(crate) use population::MAX_NEURONS;
 pub(crate) use size::TextSize;
 
+use super::names::NameIndex;
 use super::wiring::{Wiring, WiringBuilder};
 use super::{Network, Population, Ties};
 use crate::base::error::{Result, refuse};
@@ -85,7 +96,8 @@ fn read_network(root: &Section, source: &str, file: &str) -> ReadResult<Network>
         .require("population", "add a [[population]] with a `name`")?
         .sections()?;
     let (populations, stimuli) = population::read_all(root, &sections)?;
-    let wiring = read_wiring(root, &sections, &populations)?;
+    let names = NameIndex::new(&populations);
+    let wiring = read_wiring(root, &sections, &populations, &names)?;
     let name = read_name(root, file)?;
     let description = match root.get("description") {
         Some(field) => Some(printable(field.text()?)),
@@ -96,11 +108,12 @@ fn read_network(root: &Section, source: &str, file: &str) -> ReadResult<Network>
     let mut network = Network {
         name,
         description,
-        source: source.to_owned(),
+        source: source.into(),
         ties,
         has_classes: has_classes(&populations, &wiring),
         stimuli,
         populations,
+        names,
         wiring,
     };
     network.set_slacks();
@@ -126,11 +139,12 @@ fn read_wiring(
     root: &Section,
     population_sections: &[Section],
     populations: &[Population],
+    names: &NameIndex,
 ) -> ReadResult<Wiring> {
     let mut wiring = WiringBuilder::new(populations);
     if let Some(blocks) = root.get("connection") {
         for block in blocks.sections()? {
-            connection::read_block(&block, populations, &mut wiring)?;
+            connection::read_block(&block, populations, names, &mut wiring)?;
         }
     }
     for (index, section) in population_sections.iter().enumerate() {

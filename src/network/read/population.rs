@@ -7,7 +7,7 @@ use super::field::{Field, Section};
 use crate::base::text::{escaped, suggest};
 use crate::network::{Population, Stimulus};
 
-const MAX_NEURONS: usize = 10_000_000;
+pub(crate) const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
 
 const KEYS: [&str; 6] = [

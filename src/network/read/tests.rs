@@ -187,3 +187,58 @@ fn damaged_files_are_read_or_refused() {
     }
     assert!((500..2000).contains(&refused), "{refused}");
 }
+
+fn with_edges(table: &str) -> String {
+    with_block(&format!(
+        "distribution = 'normal'\nsd = 1\nedges = '''\n{table}'''"
+    ))
+}
+
+#[test]
+fn a_list_of_edges_is_the_same_model_as_its_matrix() {
+    let edges = with_edges("from to mean probability\nI E[0] -2 1\n\nE[1] I 3 0.5 # weak\n");
+    let matrix = with_block(
+        "distribution = 'normal'\nsd = 1\nmean = [[0, 0, -2], [0, 0, 0], [0, 3, 0]]\n\
+         probability = [[0, 0, 1], [0, 0, 0], [0, 0.5, 0]]",
+    );
+    let edges = Network::from_toml(&edges).unwrap();
+    assert!(edges.same_model(&Network::from_toml(&matrix).unwrap()));
+    assert_eq!(edges.mean_connections(), 1.5);
+}
+
+#[test]
+fn a_fault_in_a_list_of_edges_names_its_own_line() {
+    let cases = [
+        (
+            "to from mean\n",
+            "line 9: `edges` must start with a line of headings",
+        ),
+        (
+            "from to meen\n",
+            "line 10: unknown column `meen`; did you mean `mean`?",
+        ),
+        ("from to mean sd\n", "line 8: `sd` is also a column"),
+        ("from to mean low\n", "line 10: `low` does not belong here"),
+        (
+            "from to mean\nI I 1\nI E[2] 1\n",
+            "line 12: `edges` names `E[2]`, which is not a",
+        ),
+        (
+            "from to mean\nI I 1\nI I 2\n",
+            "line 12: `edges` repeats the connection",
+        ),
+        (
+            "from to mean\nI I\n",
+            "line 11: `edges` has 3 columns, but this line has 2",
+        ),
+        (
+            "from to mean\nI I 1,5\n",
+            "line 11: `mean` is `1,5`; write a number",
+        ),
+        ("from to mean\nI I nan\n", "line 11: `mean` is not a number"),
+    ];
+    for (table, expected) in cases {
+        let error = Network::from_toml(&with_edges(table)).unwrap_err();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+}

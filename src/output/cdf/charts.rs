@@ -7,6 +7,7 @@ use crate::base::number::{grouped, significant, typed};
 use crate::network::{End, Network};
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::output::table::{Cell, Table};
+use crate::output::wording::TITLE_LABEL_WIDTH;
 use crate::output::wording::mean_text;
 use crate::sampling::{Histogram, Histograms};
 
@@ -202,7 +203,11 @@ impl CdfCharts<'_> {
         let panel = |(stimulus, &here): (usize, &f64)| {
             Panel::Chart(self.annotated(self.chart(stimulus), stimulus, here, sampled))
         };
-        let mut subtitle = format!("state {}", self.network.label(&self.exact.state));
+        let mut subtitle = format!(
+            "state {}",
+            self.network
+                .named_label(&self.exact.state, TITLE_LABEL_WIDTH)
+        );
         if let Some(histograms) = sampled {
             subtitle += &format!("; {} realizations", grouped(histograms.realizations()));
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::analysis::{CdfReport, Curves, Method};
 use crate::network::{End, Ends, Network};
-use crate::output::json::{Object, by_end};
+use crate::output::json::{Object, by_end, names_of};
 
 /// A value for `lower` and `upper` of each stimulus.
 type ByEnd<'a, T> = Object<'a, Ends<T>>;
@@ -14,6 +14,8 @@ type ByMethod<'a> = Object<'a, ByEnd<'a, Option<&'a [f64]>>>;
 #[derive(Serialize)]
 struct CdfJson<'a> {
     state: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<String>>,
     realizations: u64,
     seed: u64,
     at: &'a [f64],
@@ -96,6 +98,7 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
     };
     CdfJson {
         state: network.label(&exact.state),
+        names: names_of(network, &exact.state),
         realizations: report.realizations(),
         seed: report.settings.seed,
         at: &report.at,

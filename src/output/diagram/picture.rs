@@ -6,6 +6,7 @@ use crate::diagram::{Axis, Kind, NEGLIGIBLE_SHARE, largest_relative_error};
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke,
 };
+use crate::output::wording::TITLE_LABEL_WIDTH;
 use crate::output::wording::{realization_text, sample_text, stimuli_text};
 
 /// Below a peak this small, values span so many decades that a linear scale shows only the peak.
@@ -26,7 +27,10 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     let subject = &diagram.subject;
     let mut parts = Vec::new();
     if let Some(state) = &subject.state {
-        parts.push(format!("state {}", network.label(state)));
+        parts.push(format!(
+            "state {}",
+            network.named_label(state, TITLE_LABEL_WIDTH)
+        ));
     }
     parts.extend(scope_text(diagram));
     if diagram.scope(Method::Sampled) == SumScope::CutShort {

@@ -5,14 +5,17 @@ use std::f64::consts::LN_10;
 use serde::Serialize;
 
 use crate::analysis::{DynamicsReport, mean_count};
-use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update, bit_string};
+use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update};
 use crate::network::Ends;
+use crate::network::bit_string;
 use crate::output::json::{Lazy, Number, Object, by_stimulus};
 use crate::sampling::Frequency;
 use crate::search::{Count, approximately, ln_count};
 
 #[derive(Serialize)]
 struct DynamicsJson<'a, Attractors> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
     realization: u64,
     seed: u64,
@@ -31,6 +34,9 @@ struct DynamicsJson<'a, Attractors> {
 #[derive(Serialize)]
 struct AttractorJson<'a> {
     states: Vec<String>,
+    /// For each state, its active neurons.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Vec<String>>>,
     basin: Option<u32>,
     period: u32,
     #[serde(flatten)]
@@ -87,8 +93,10 @@ struct ShareJson {
 /// With the first `top` attractors.
 pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serialize {
     let network = &*report.of.model.network;
+    let names = |state: &Vec<bool>| Some(network.active_names(state)?.iter().collect());
     let attractor = move |(attractor, cycle): (Attractor, Cycle)| AttractorJson {
         states: bit_strings(&cycle.states),
+        names: cycle.states.iter().map(names).collect(),
         basin: report.basin(attractor),
         period: attractor.period,
         ends: Ends::from_fn(|end| by_stimulus(network, |stimulus| cycle.ends[stimulus][end])),
@@ -106,6 +114,7 @@ pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serializ
         }
     }
     DynamicsJson {
+        neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.of.stimuli[stimulus]),
         realization: report.of.realization.id.number,
         seed: report.of.realization.id.seed,

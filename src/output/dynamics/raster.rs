@@ -23,6 +23,25 @@ pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
     }
 }
 
+/// The neurons that get a row with their name, if there is room for so many: all of them or, in a
+/// network with names, those that are ever active.
+pub(crate) fn named_rows(
+    network: &Network,
+    states: &[Vec<bool>],
+    room: usize,
+) -> Option<Vec<usize>> {
+    let all = 0..network.neurons();
+    if all.len() <= room {
+        return Some(all.collect());
+    }
+    if !network.has_neuron_names() {
+        return None;
+    }
+    let firing = all.filter(|&neuron| states.iter().any(|state| state[neuron]));
+    let firing: Vec<usize> = firing.take(room + 1).collect();
+    (1..=room).contains(&firing.len()).then_some(firing)
+}
+
 pub(crate) fn raster_figure(
     network: &Network,
     id: RealizationId,
@@ -31,18 +50,19 @@ pub(crate) fn raster_figure(
     stride: usize,
 ) -> Figure {
     let mut raster = raster(states, stride);
-    if network.neurons() <= MAX_NAMED {
+    if let Some(mut neurons) = named_rows(network, states, MAX_NAMED) {
         // Names read from the top down, and the rows of a heatmap from the bottom up.
-        let names = (0..network.neurons())
-            .rev()
-            .map(|neuron| network.neuron_name(neuron));
-        raster.values = raster
-            .values
-            .rchunks(raster.columns)
-            .flatten()
-            .copied()
-            .collect();
-        raster.y.label.clear();
+        neurons.reverse();
+        let row = |&neuron: &usize| states.iter().map(move |state| f64::from(state[neuron]));
+        raster.values = neurons.iter().flat_map(row).collect();
+        let is_whole = neurons.len() == network.neurons();
+        let label = if is_whole {
+            ""
+        } else {
+            "the neurons that fire"
+        };
+        raster.y = AxisRange::counting(label, neurons.len() - 1);
+        let names = neurons.iter().map(|&neuron| network.neuron_name(neuron));
         raster.y.marks = Marks::Names(names.collect());
     }
     Figure {

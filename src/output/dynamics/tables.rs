@@ -5,10 +5,18 @@ use std::io::{self, Write};
 use super::wording::{Event, census_mean, counts_text, cycle_events, stationary_events};
 use crate::analysis::DynamicsReport;
 use crate::base::number::{grouped, short};
-use crate::dynamics::{Attractor, Census, Cycle, Trajectory, bit_string};
-use crate::network::{Network, Realization};
+use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
+use crate::network::bit_string;
+use crate::network::{Network, Prevalence, Realization};
+use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
+
+/// The columns for the names of all states of a cycle, and the fewest for one of them.
+const NAMES_WIDTH: usize = 100;
+const MIN_NAMES_WIDTH: usize = 24;
+/// Where names are cut short, those stay that tell an attractor from the first so many.
+const COMPARED_CYCLES: usize = 50;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Reader {
@@ -76,7 +84,13 @@ fn attractor_table(report: &DynamicsReport, top: Option<usize>, reader: Reader) 
         header.push(format!("upper_{name}"));
     }
     header.push("states".into());
+    let has_names_column = reader == Reader::Program && network.has_neuron_names();
+    if has_names_column {
+        header.push("names".into());
+    }
 
+    let first_cycles = report.cycles(top).take(COMPARED_CYCLES);
+    let others = Prevalence::among_patterns(first_cycles.flat_map(|(_, cycle)| cycle.states));
     let end_cell = move |end: f64| match reader {
         Reader::Person => Cell::Written(short(end)),
         Reader::Program => Cell::Number(end),
@@ -88,32 +102,49 @@ fn attractor_table(report: &DynamicsReport, top: Option<usize>, reader: Reader) 
             cells.push(end_cell(ends.lower));
             cells.push(end_cell(ends.upper));
         }
-        let states: Vec<String> = cycle.states.iter().map(|state| bit_string(state)).collect();
-        let mut text = states.join(" ");
-        if reader == Reader::Person
-            && let [state] = &cycle.states[..]
-            && let Some(names) = network.active_names(state)
-        {
-            text += &format!("  {names}");
+        cells.push(Cell::Text(match reader {
+            Reader::Person => cycle_text(network, &cycle.states, &others),
+            Reader::Program => joined(&cycle.states, " ", bit_string),
+        }));
+        if has_names_column {
+            let names = |state: &[bool]| network.active_by_name(state).joined();
+            cells.push(Cell::Text(joined(&cycle.states, " / ", names)));
         }
-        cells.push(Cell::Text(text));
         cells
     };
     Table::new(header, report.cycles(top).map(row))
 }
 
+fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> String) -> String {
+    let texts: Vec<String> = states.iter().map(|state| text(state)).collect();
+    texts.join(separator)
+}
+
+/// States as bits, with the names of a single one's active neurons, or by those alone if it is long.
+fn cycle_text(network: &Network, states: &[Vec<bool>], others: &Prevalence) -> String {
+    if network.has_neuron_names() && network.has_long_states() {
+        let width = (NAMES_WIDTH / states.len()).max(MIN_NAMES_WIDTH);
+        return joined(states, " / ", |state| {
+            network.brief_label(state, others, width)
+        });
+    }
+    let bits = joined(states, " ", bit_string);
+    if let [state] = states
+        && let Some(names) = network.active_names(state)
+    {
+        return format!("{bits}  {}", names.joined());
+    }
+    bits
+}
+
 fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Table<'a> {
-    let row = |(step, state): (usize, &Vec<bool>)| {
-        vec![
-            Cell::Number(step as f64),
-            Cell::Text(bit_string(state)),
-            Cell::Text(network.active_names(state).unwrap_or_default()),
-        ]
+    let others = Prevalence::among_patterns(&trajectory.states);
+    let row = move |(step, state): (usize, &[Vec<bool>])| {
+        let text = cycle_text(network, state, &others);
+        vec![Cell::Number(step as f64), Cell::Text(text)]
     };
-    Table::new(
-        ["step", "state", ""],
-        trajectory.states.iter().enumerate().map(row),
-    )
+    let states = trajectory.states.chunks(1);
+    Table::new(["step", "state"], states.enumerate().map(row))
 }
 
 fn census_table(census: &Census) -> Table<'_> {
@@ -156,15 +187,9 @@ fn means_table(census: &Census) -> Table<'_> {
     )
 }
 
-/// The weight matrix with names, as the importer reads it.
+/// A realization's weights with names, as the importer reads them.
 pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Vec<u8> {
-    let neurons = network.neurons();
-    let mut header = vec![String::new()];
-    header.extend((0..neurons).map(|neuron| network.neuron_name(neuron)));
-    let row = |target: usize| {
-        let mut cells = vec![Cell::Text(network.neuron_name(target))];
-        cells.extend((0..neurons).map(|source| Cell::Number(realization.weight(target, source))));
-        cells
-    };
-    Table::new(header, (0..neurons).map(row)).into_csv()
+    let name = |neuron| network.neuron_name(neuron);
+    let outputs = |source| realization.outputs(source);
+    matrix_csv(network.neurons(), name, outputs)
 }

@@ -3,9 +3,11 @@
 use super::tables::summary;
 use crate::analysis::{Method, Quantity, Report, Row, Settings};
 use crate::base::number::grouped;
+use crate::network::Prevalence;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
 
 const MAX_BARS: usize = 24;
+const LABEL_WIDTH: usize = 52;
 /// With fewer hits than this, a frequency times the size of a class has a meaningless interval.
 const MIN_HITS: u64 = 5;
 
@@ -44,6 +46,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
         .unwrap_or(Method::Exact);
     let shows_counts =
         quantity == Quantity::PHere && network.has_classes() && report.settings.uses(Method::Exact);
+    let prevalence = Prevalence::among(report.rows().take(MAX_BARS).map(|row| row.state));
     let bar = |row: Row| {
         let size = if shows_counts {
             row.ln_multiplicity.exp()
@@ -64,7 +67,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
                     frequency.interval().map(|end| size * end),
                 )
             });
-        let mut label = network.named_label(&row.state);
+        let mut label = network.label_among(&row.state, &prevalence, LABEL_WIDTH);
         if (method, quantity) == (Method::Gumbel, Quantity::PHere)
             && row.gumbel_fails_here() == Some(true)
         {

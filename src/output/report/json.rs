@@ -7,11 +7,13 @@ use serde::Serialize;
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
-use crate::output::json::{Lazy, Object, by_end, by_stimulus};
+use crate::output::json::{Lazy, Object, by_end, by_stimulus, names_of};
 
 #[derive(Serialize)]
 struct ReportJson<'a, Rows> {
     network: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
     realizations: u64,
     seed: u64,
@@ -43,6 +45,8 @@ struct PartialSums {
 #[derive(Serialize)]
 struct RowJson<'a> {
     state: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<String>>,
     active: Object<'a, u32>,
     log10_multiplicity: f64,
     breaks_symmetry: bool,
@@ -173,6 +177,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
     let partial = report.sampled_total.filter(|total| !total.is_complete);
     ReportJson {
         network: network.name(),
+        neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
         realizations: report.realizations().unwrap_or(0),
         seed: report.settings.seed,
@@ -203,13 +208,14 @@ fn partial_sums(report: &Report) -> PartialSums {
 fn row_json<'a>(report: &'a Report, row: &Row) -> RowJson<'a> {
     let network = report.network();
     let settings = &report.settings;
-    let names = network
+    let populations = network
         .populations()
         .iter()
         .map(|population| population.name.as_str());
     RowJson {
         state: network.label(&row.state),
-        active: Object(names.zip(network.active_counts(&row.state)).collect()),
+        names: names_of(network, &row.state),
+        active: Object(populations.zip(network.active_counts(&row.state)).collect()),
         log10_multiplicity: row.ln_multiplicity / LN_10,
         breaks_symmetry: report.model.breaks_symmetry(&row.state),
         exact: settings

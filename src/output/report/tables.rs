@@ -6,12 +6,17 @@ use std::io::{self, Write};
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::base::number::{from_ln, significant};
 use crate::exact::Probability;
-use crate::network::End;
+use crate::network::{End, Prevalence, State};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
     sample_text, sampled_mean_text, share_text, total_text,
 };
+
+/// The columns for the names that stand in place of many bits.
+const NAMES_WIDTH: usize = 48;
+/// Where names are cut short, those stay that tell a row from the first so many.
+const COMPARED_ROWS: usize = 200;
 
 type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
 
@@ -23,17 +28,26 @@ struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    /// With the column of states.
-    fn new(report: &'a Report) -> Self {
+    /// With a first column that has this text for each state.
+    fn new(report: &'a Report, heading: &str, label: impl Fn(&State) -> String + 'a) -> Self {
         let mut columns = Self {
             report,
             header: Vec::new(),
             cells: Vec::new(),
         };
-        columns.add("state", |row| {
-            Cell::Text(report.network().label(&row.state))
-        });
+        columns.add(heading, move |row| Cell::Text(label(&row.state)));
         columns
+    }
+
+    /// Adds all names of each state's active neurons, where the file names them.
+    fn add_names(&mut self, heading: &str) {
+        let network = self.report.network();
+        if network.has_named_rows() {
+            self.add(heading, |row| {
+                let names = network.state_names(&row.state);
+                names.map_or(Cell::Unknown, |names| Cell::Text(names.joined()))
+            });
+        }
     }
 
     fn add<C: Into<Cell>>(&mut self, heading: impl Into<String>, cell: impl Fn(&Row) -> C + 'a) {
@@ -127,8 +141,16 @@ fn table_for_people(report: &Report) -> Table<'_> {
         })
     };
 
-    let mut columns = Columns::new(report);
-    if report.network().has_classes() {
+    let network = report.network();
+    let is_by_name = network.has_named_rows() && network.has_long_states();
+    let mut columns = if is_by_name {
+        let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
+        let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH);
+        Columns::new(report, "active neurons (+ more)", label)
+    } else {
+        Columns::new(report, "state", |state| network.label(state))
+    };
+    if network.has_classes() {
         columns.add("states", |row| {
             Cell::Written(from_ln(row.ln_multiplicity, 4))
         });
@@ -155,6 +177,9 @@ fn table_for_people(report: &Report) -> Table<'_> {
     }
     if is_exact {
         columns.add("error", |row| Cell::Written(significant(row.error(), 1)));
+    }
+    if !is_by_name {
+        columns.add_names("active");
     }
     columns.into_table()
 }
@@ -185,7 +210,7 @@ fn written_mean(row: &Row, method: Method, stimulus: usize, end: End) -> Option<
 
 /// Every number in a column of its own, named `method_quantity`.
 pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
-    let mut columns = Columns::new(report);
+    let mut columns = Columns::new(report, "state", |state| report.network().label(state));
     columns.add("log10_multiplicity", |row| {
         Cell::Number(row.ln_multiplicity / LN_10)
     });
@@ -224,5 +249,6 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
             row.gumbel_fails_here().map(f64::from)
         });
     }
+    columns.add_names("names");
     columns.into_table()
 }

@@ -38,4 +38,13 @@ impl Engine {
             _runtime: Arc::new(Background(Some(runtime))),
         })
     }
+
+    /// Does some work off the thread that handles keys, and wakes that afterwards.
+    pub fn spawn(&self, work: impl FnOnce() + Send + 'static) {
+        let wake = Arc::clone(&self.wake);
+        self.handle.spawn_blocking(move || {
+            work();
+            wake();
+        });
+    }
 }

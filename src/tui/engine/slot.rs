@@ -116,6 +116,18 @@ impl<T: Request> Slot<T> {
         }
     }
 
+    /// Makes `request` the current request, and answers it on this thread.
+    pub fn answer_now(&mut self, request: T) {
+        if self.request.as_ref() == Some(&request) {
+            return;
+        }
+        self.pause();
+        let News { value, end } = News::last(request.answer(&Control::default()));
+        self.request = Some(request);
+        self.value = value;
+        self.status = end.map_or(Status::Waiting, Status::Ended);
+    }
+
     fn start(&self, engine: &Engine, request: T) -> Status<T::Output> {
         let control = Control::default();
         let lane = Arc::clone(&self.lane);

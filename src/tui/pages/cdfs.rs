@@ -6,6 +6,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
 use super::page::Page;
+use super::text::typed_state;
 use super::text::{state_title, waiting_text};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -210,7 +211,7 @@ impl Page for CdfPage {
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
         explorer
             .selected()
-            .map(|state| explorer.network().label(&state))
+            .map(|state| typed_state(explorer.network(), &state))
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

@@ -36,6 +36,15 @@ pub(in crate::tui) trait Page {
     /// The selection as text for the clipboard.
     fn selection(&self, explorer: &ExplorerState) -> Option<String>;
 
+    /// The active neurons of the selected state, or of each state of the selected cycle.
+    fn selected_states(&self, explorer: &ExplorerState) -> Vec<Vec<bool>> {
+        let network = explorer.network();
+        match explorer.selected() {
+            Some(state) if !network.has_classes() => vec![network.neurons_of(&state)],
+            _ => Vec::new(),
+        }
+    }
+
     /// What `x` would write, or why there is nothing yet.
     fn export(&self, explorer: &ExplorerState) -> Result<Export>;
 }

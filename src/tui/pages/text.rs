@@ -9,8 +9,8 @@ use crate::sampling::Frequency;
 use crate::tui::engine::Activity;
 use crate::tui::theme::DIM;
 
-/// A state of more neurons than this is too long to be shown as bits alone.
-pub(super) const MAX_BITS_SHOWN: usize = 32;
+/// More columns than any title has.
+const MAX_TITLE_WIDTH: usize = 250;
 /// From this many trials on, `0 in N` is too long for a column.
 const MAX_TRIALS_SHOWN: u64 = 1_000_000_000;
 
@@ -27,14 +27,23 @@ pub(super) fn frequency_text(frequency: Frequency) -> String {
     format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
 }
 
-/// A state in a title. Many bits will be cut off, so the number of active neurons goes first.
+/// A state in a title. A long one will be cut off, so the number of active neurons goes first.
 pub(super) fn state_title(network: &Network, state: &State) -> String {
-    let label = network.named_label(state);
-    if network.has_classes() || network.neurons() <= MAX_BITS_SHOWN {
+    let label = network.named_label(state, MAX_TITLE_WIDTH);
+    if network.has_classes() || !network.has_long_states() {
         return label;
     }
     let active: u32 = state.counts().iter().sum();
-    format!("{active} active: {label}")
+    let label = &label[..label.floor_char_boundary(MAX_TITLE_WIDTH)];
+    format!("{} active (i lists them): {label}", grouped(active))
+}
+
+/// A state in full, as it can be typed: by name if it is long and has any.
+pub(super) fn typed_state(network: &Network, state: &State) -> String {
+    match network.state_names(state) {
+        Some(names) if network.has_long_states() && names.len() > 0 => names.joined(),
+        _ => network.label(state),
+    }
 }
 
 /// A line of values, each after its dimmed label.

@@ -1,5 +1,6 @@
 //! Tests that press keys and read the screen.
 
+mod connectome;
 mod input;
 mod names;
 mod recovery;

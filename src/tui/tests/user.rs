@@ -26,7 +26,7 @@ pub(super) const BRAILLE: Theme = Theme {
     colors: Colors::True,
 };
 /// Bundled networks whose first screen takes too long to wait for.
-const SLOW_NETWORKS: [&str; 2] = ["large-ei", "microcircuit"];
+const SLOW_NETWORKS: [&str; 3] = ["large-ei", "microcircuit", "worm"];
 
 fn sample_little(snapshot: &mut Snapshot) -> Result<()> {
     let realizations = if snapshot.network.neurons() > 30 {

@@ -33,7 +33,7 @@ impl Layout {
         let populations = network.populations();
         let neuron = populations[target].neurons.start;
         let mut axes: Vec<Axis> = Vec::new();
-        for (id, count) in (0..populations.len()).flat_map(|from| network.sources(neuron, from)) {
+        for (id, count) in network.all_sources(neuron) {
             match axes.iter_mut().find(|axis| axis.id == id) {
                 Some(axis) => axis.len += count as usize,
                 None => axes.push(Axis {

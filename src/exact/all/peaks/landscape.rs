@@ -169,7 +169,7 @@ impl<'a, 'n> Landscape<'a, 'n> {
             }
         };
         for (from, &count) in class.iter().enumerate() {
-            match *network.block(target, from) {
+            match network.block(target, from) {
                 Block::Uniform { others, own } if from == target => {
                     let neighbours = self.field.neighbours(target, count.into(), active);
                     add(others, neighbours as u32);
@@ -177,7 +177,7 @@ impl<'a, 'n> Landscape<'a, 'n> {
                 }
                 Block::Uniform { others, .. } => add(others, count),
                 // A network with classes has no such block.
-                Block::PerPair(_) => {}
+                Block::PerPair => {}
             }
         }
         let population = &network.populations()[target];

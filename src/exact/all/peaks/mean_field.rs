@@ -54,7 +54,7 @@ impl Inputs {
         let mut autapse = &Connection::ABSENT;
         for from in 0..network.populations().len() {
             // With classes, every block is uniform.
-            if let Block::Uniform { others, own } = *network.block(target, from) {
+            if let Block::Uniform { others, own } = network.block(target, from) {
                 sources.push(network.connection(others));
                 if from == target {
                     autapse = network.connection(own);

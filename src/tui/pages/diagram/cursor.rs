@@ -7,14 +7,16 @@ use super::data::{DiagramPage, Method, methods};
 use crate::analysis::{self, Diagram};
 use crate::base::number::{short, significant};
 use crate::diagram::Kind;
-use crate::dynamics::bit_string;
-use crate::network::{Network, State};
+use crate::network::{Network, Prevalence, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
 use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::pages::text::labelled;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM};
+
+/// The columns that the side pane has for the names of a state.
+const NAMES_WIDTH: usize = 18;
 
 /// The states that are listed in a panel below the map, where they share one line.
 const MIN_STATES: usize = 8;
@@ -139,7 +141,7 @@ fn states_at_cursor(
             let boxes = found.boxes.at(network, stimuli).take(max);
             Some(
                 boxes
-                    .map(|mean_box| brief_label(network, &mean_box.state))
+                    .map(|mean_box| brief_label(network, &mean_box.state, &Prevalence::default()))
                     .collect(),
             )
         }
@@ -156,7 +158,10 @@ fn attractors(page: &DiagramPage, explorer: &ExplorerState, max: usize) -> Optio
         .filter(|attractor| attractor.period == 1 || explorer.view.kind == Kind::Periods);
     let mut lines = Vec::new();
     for &attractor in shown.take(max) {
-        let mut line = bit_string(&found.first(attractor, explorer.network().neurons()));
+        let state = found.first(attractor, explorer.network().neurons());
+        let mut line = explorer
+            .network()
+            .brief_label(&state, &Prevalence::default(), NAMES_WIDTH);
         if attractor.period > 1 {
             line += &format!(" ×{}", attractor.period);
         }
@@ -173,6 +178,9 @@ fn likeliest_states(
     let network = explorer.network();
     let listed = page.list.finished()?;
     let listing = &listed.listing;
+    let first_rows = listed.likeliest.iter().take(max);
+    let others =
+        Prevalence::among(first_rows.map(|&row| listing.rows.state(network, row as usize)));
     let mut lines = Vec::new();
     for &row in &listed.likeliest {
         if lines.len() == max {
@@ -187,14 +195,20 @@ fn likeliest_states(
             continue;
         }
         let expected = probability_text(listing.p_here[row], listing.ln_multiplicity(row), 4);
-        lines.push(format!("{expected} {}", brief_label(network, &state)));
+        lines.push(format!(
+            "{expected} {}",
+            brief_label(network, &state, &others)
+        ));
     }
     Some(lines)
 }
 
 /// A state's label, without the names of populations if they would leave no room for the counts.
-fn brief_label(network: &Network, state: &State) -> String {
-    if !network.has_classes() || network.populations().len() <= 2 {
+fn brief_label(network: &Network, state: &State, others: &Prevalence) -> String {
+    if !network.has_classes() {
+        return network.brief_label(&network.neurons_of(state), others, NAMES_WIDTH);
+    }
+    if network.populations().len() <= 2 {
         return network.label(state);
     }
     let counts: Vec<_> = state.counts().iter().map(u32::to_string).collect();

@@ -7,16 +7,16 @@ use ratatui::text::{Line, Span};
 
 use super::data::DynamicsPage;
 use crate::base::number::{grouped, short, significant};
-use crate::dynamics::{Settled, Update, bit_string};
-use crate::network::{Ends, Network, Realization};
+use crate::dynamics::{Settled, Trajectory, Update};
+use crate::network::{Ends, Network, Prevalence, Realization};
 use crate::output::dynamics::{
-    Event, census_mean, counts_text, cycle_events, raster, stationary_events,
+    Event, census_mean, counts_text, cycle_events, named_rows, raster, stationary_events,
 };
 use crate::output::figure::{Heatmap, Ink, Scale};
 use crate::output::wording::estimate_text;
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
-use crate::tui::pages::text::{MAX_BITS_SHOWN, frequency_text, interval_text, waiting_text};
+use crate::tui::pages::text::{frequency_text, interval_text, waiting_text};
 use crate::tui::plot::{self, Matrix, Pooling};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
@@ -24,10 +24,15 @@ use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
 const MAX_LEFT_WIDTH: u16 = 62;
 /// The states of a cycle that are written out.
 const MAX_CYCLE_STATES: usize = 20;
+/// The most columns for the names of each of them.
+const MAX_NAMES_WIDTH: usize = 70;
 /// The columns of a census line that come before its bar.
 const CENSUS_TEXT_WIDTH: u16 = 32;
 /// The raster's time axis has a label in every so many columns.
 const COLUMNS_PER_LABEL: usize = 5;
+
+/// The columns for a name in the raster, where only the neurons that fire are shown.
+const NAME_WIDTH_AMONG_MANY: usize = 10;
 
 struct Areas {
     /// The attractors and the census.
@@ -42,14 +47,17 @@ fn layout(body: Rect) -> Areas {
     Areas { left, picture }
 }
 
-/// The width of the names beside the raster, if it has a line for each neuron.
+/// The width of the names beside the raster, if its neurons may get a line each.
 fn name_width(body: Rect, network: &Network) -> Option<u16> {
     let area = inside(layout(body).picture);
-    if network.neurons() + 2 > area.height.into() {
+    let longest = if network.neurons() + 2 <= area.height.into() {
+        let names = (0..network.neurons()).map(|neuron| network.neuron_name(neuron));
+        names.map(|name| name.chars().count()).max()?
+    } else if network.has_neuron_names() {
+        NAME_WIDTH_AMONG_MANY
+    } else {
         return None;
-    }
-    let lengths = (0..network.neurons()).map(|neuron| network.neuron_name(neuron).chars().count());
-    let longest = lengths.max().unwrap_or(0);
+    };
     Some((longest + 3).min(usize::from(area.width / 2)) as u16)
 }
 
@@ -150,12 +158,11 @@ fn draw_attractors(
         Span::styled(format!("  period {:>width$}  state", "basin"), BOLD),
     );
     let first = scrolled(0, page.selected, list.height.into(), count);
-    for (line, attractor) in page
-        .listed(explorer)
-        .skip(first)
-        .take(list.height.into())
-        .enumerate()
-    {
+    let visible = page.listed(explorer).skip(first).take(list.height.into());
+    let with_state = |attractor| (attractor, found.first(attractor, network.neurons()));
+    let visible: Vec<_> = visible.map(with_state).collect();
+    let others = Prevalence::among_patterns(visible.iter().map(|(_, state)| state));
+    for (line, (attractor, state)) in visible.iter().enumerate() {
         let is_selected = first + line == page.selected;
         let basin = if is_sync {
             grouped(attractor.basin)
@@ -163,8 +170,9 @@ fn draw_attractors(
             "-".into()
         };
         let mark = if is_selected { '▸' } else { ' ' };
-        let state = brief(network, &found.first(attractor, network.neurons()));
-        let text = format!("{mark} {:>6} {basin:>width$}  {state}", attractor.period);
+        let mut text = format!("{mark} {:>6} {basin:>width$}  ", attractor.period);
+        let room = list.width.saturating_sub(canvas.width(&text));
+        text += &network.brief_label(state, &others, room.into());
         canvas.write(row(list, line), text);
         if is_selected && !page.is_in_picture {
             canvas.restyle(row(list, line), SELECTED);
@@ -191,28 +199,18 @@ fn box_text(network: &Network, intervals: &[Ends]) -> String {
 
 /// The first states of a cycle, by the names of their active neurons if they have any.
 fn cycle_text(network: &Network, states: &[Vec<bool>]) -> String {
+    let states = &states[..states.len().min(MAX_CYCLE_STATES)];
+    let others = Prevalence::among_patterns(states);
     let mut parts = Vec::new();
-    for state in states.iter().take(MAX_CYCLE_STATES) {
+    for state in states {
         parts.push(match network.active_names(state) {
-            Some(names) if !names.is_empty() => names,
-            _ => brief(network, state),
+            Some(names) if names.len() > 0 => {
+                names.rarest_first(&others).shortened(MAX_NAMES_WIDTH)
+            }
+            _ => network.brief_label(state, &others, MAX_NAMES_WIDTH),
         });
     }
     parts.join(" → ")
-}
-
-/// Bits or, where they would not fit a line, active counts.
-fn brief(network: &Network, state: &[bool]) -> String {
-    if state.len() <= MAX_BITS_SHOWN {
-        return bit_string(state);
-    }
-    let mut counts = Vec::new();
-    for population in network.populations() {
-        let neurons = &state[population.neurons.clone()];
-        let active = neurons.iter().filter(|&&is_active| is_active).count();
-        counts.push(format!("{}={active}", population.name));
-    }
-    counts.join(",")
 }
 
 /// The `room` most frequent rows, in their original order.
@@ -346,17 +344,22 @@ fn draw_raster(
         }
         None => " not settled yet; c continues".into(),
     };
-    if let Some(margin) = name_width {
-        draw_neuron_lines(
-            canvas,
-            page,
-            network,
-            &traced.states,
-            traced.stride,
-            area,
-            margin,
-        );
-        let line = (network.neurons() + 2).min(usize::from(area.height) - 1);
+    let room = usize::from(area.height.saturating_sub(2));
+    if let Some(margin) = name_width
+        && let Some(mut neurons) = named_rows(network, &traced.states, room)
+    {
+        let mut outcome = outcome;
+        if neurons.len() < network.neurons() {
+            outcome += "; the rest are silent";
+        }
+        // The selected neuron has a line even if it never fires.
+        if page.is_in_picture
+            && let Err(place) = neurons.binary_search(&page.cursor.row)
+        {
+            neurons.insert(place, page.cursor.row);
+        }
+        draw_neuron_lines(canvas, page, network, traced, &neurons, area, margin);
+        let line = (neurons.len() + 2).min(usize::from(area.height) - 1);
         return canvas.write(row(area, line), outcome);
     }
 
@@ -389,13 +392,13 @@ fn draw_raster(
     canvas.lines(text, [outcome.into(), Line::styled(neuron, DIM)]);
 }
 
-/// A raster with a line for each neuron, and names in the first `margin` columns.
+/// A raster with a line for each of these neurons, and names in the first `margin` columns.
 fn draw_neuron_lines(
     canvas: &mut Canvas,
     page: &DynamicsPage,
     network: &Network,
-    states: &[Vec<bool>],
-    stride: usize,
+    Trajectory { states, stride, .. }: &Trajectory,
+    neurons: &[usize],
     area: Rect,
     margin: u16,
 ) {
@@ -416,7 +419,7 @@ fn draw_neuron_lines(
 
     let active = Span::styled("■", canvas.theme.ink(Ink::Blue));
     let silent = Span::styled("·", DIM);
-    for neuron in 0..network.neurons() {
+    for (place, &neuron) in (1..).zip(neurons) {
         let is_selected = neuron == page.cursor.row;
         let marker = if is_selected { '▸' } else { ' ' };
         let style = if is_selected && page.is_in_picture {
@@ -425,7 +428,7 @@ fn draw_neuron_lines(
             PLAIN
         };
         let name = format!("{marker} {}", network.neuron_name(neuron));
-        canvas.write(row(names, neuron + 1), Span::styled(name, style));
+        canvas.write(row(names, place), Span::styled(name, style));
         let mut line = Line::default();
         for state in states {
             line.push_span(if state[neuron] {
@@ -434,6 +437,6 @@ fn draw_neuron_lines(
                 silent.clone()
             });
         }
-        canvas.write(row(steps, neuron + 1), line);
+        canvas.write(row(steps, place), line);
     }
 }

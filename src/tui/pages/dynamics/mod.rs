@@ -13,7 +13,8 @@ use super::page::Page;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::diagram::Kind;
-use crate::dynamics::{Effort, Recording, Update, bit_string};
+use crate::dynamics::{Effort, Recording, Update};
+use crate::network::bit_string;
 use crate::output::dynamics::raster_figure;
 use crate::output::dynamics::weights_csv;
 use crate::platform::files;
@@ -214,14 +215,19 @@ impl Page for DynamicsPage {
         draw::draw(canvas, self, explorer, body);
     }
 
-    fn selection(&self, _: &ExplorerState) -> Option<String> {
-        let states = if self.is_in_picture {
-            &self.trace.get()?.states[..1]
-        } else {
-            &self.cycle.get()?.states[..]
-        };
+    fn selection(&self, explorer: &ExplorerState) -> Option<String> {
+        let states = self.selected_states(explorer);
         let bits: Vec<_> = states.iter().map(|state| bit_string(state)).collect();
-        Some(bits.join(" "))
+        (!bits.is_empty()).then(|| bits.join(" "))
+    }
+
+    fn selected_states(&self, _: &ExplorerState) -> Vec<Vec<bool>> {
+        let states = if self.is_in_picture {
+            self.trace.get().map(|traced| &traced.states[..1])
+        } else {
+            self.cycle.get().map(|cycle| &cycle.states[..])
+        };
+        states.unwrap_or_default().to_vec()
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

@@ -1,11 +1,9 @@
 //! The Network tab's fields, matrix and cursors.
 
-use std::sync::Arc;
-
+use super::fields::FieldList;
+use super::partners::Partners;
 use crate::analysis::FactsRequest;
-use crate::base::error::Result;
-use crate::edit::{Draft, Field, Section};
-use crate::network::{Block, Connection, Network};
+use crate::network::{Connection, Network};
 use crate::tui::engine::Slot;
 use crate::tui::keys::MatrixIndex;
 
@@ -16,19 +14,15 @@ const MAX_SEARCHED_ENTRIES: usize = 10_000;
 
 #[derive(Default)]
 pub(in crate::tui) struct NetworkPage {
-    /// The editable text, with the network that it was made from.
-    pub(super) draft: Option<(Arc<Network>, Result<Draft>)>,
-    pub(super) fields: Vec<Field>,
-    /// The selected field.
-    pub(super) field: usize,
-    /// The first line of the fields that is in view.
-    pub(super) first: usize,
+    pub(super) fields: FieldList,
+    /// One neuron's connections, while they stand in place of the matrix.
+    pub(super) partners: Option<Partners>,
+    /// Whether the cursors have been given their first places.
+    pub(super) is_placed: bool,
     /// The matrix's cursor.
     pub(super) entry: MatrixIndex,
     pub(super) is_in_matrix: bool,
     pub(super) quantity: MatrixQuantity,
-    /// The section and key of a field to select at the next refresh.
-    pub(super) pending_field: Option<(Section, &'static str)>,
     pub(super) facts: Slot<FactsRequest>,
 }
 
@@ -77,9 +71,7 @@ pub(super) struct Units<'n> {
 
 impl<'n> Units<'n> {
     pub fn of(network: &'n Network) -> Self {
-        let count = network.populations().len();
-        let has_individual_connections = (0..count)
-            .any(|to| (0..count).any(|from| matches!(network.block(to, from), Block::PerPair(_))));
+        let has_individual_connections = network.listed_connections() > 0;
         Self {
             network,
             are_neurons: has_individual_connections || network.neurons() <= MAX_SMALL_NETWORK,
@@ -130,12 +122,29 @@ impl<'n> Units<'n> {
 
     pub fn first_connected(self) -> Option<MatrixIndex> {
         let len = self.len();
+        for row in 0..len {
+            if let Some((column, _)) = self.network.listed_inputs(row).next() {
+                return Some(MatrixIndex { row, column });
+            }
+        }
         (0..len.pow(2).min(MAX_SEARCHED_ENTRIES))
             .map(|index| MatrixIndex {
                 row: index / len,
                 column: index % len,
             })
             .find(|&entry| self.connection(entry).is_some())
+    }
+
+    /// The rows that a column is connected to, each with its connection.
+    pub fn outputs(self, column: usize) -> Vec<(usize, &'n Connection)> {
+        if self.are_neurons {
+            let targets = self.network.outputs_of(column).into_iter();
+            return targets
+                .map(|(row, id)| (row, self.network.connection(id)))
+                .collect();
+        }
+        let connected = |row| Some((row, self.connection(MatrixIndex { row, column })?));
+        (0..self.len()).filter_map(connected).collect()
     }
 
     pub fn title(self, entry: MatrixIndex) -> String {

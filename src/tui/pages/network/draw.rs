@@ -4,11 +4,12 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::data::{NetworkPage, Units};
+use super::fields::ListLine;
 use super::weight;
 use crate::base::error::Result;
 use crate::base::number::{grouped, significant};
-use crate::edit::{Field, Section};
-use crate::network::{Dale, Network};
+use crate::edit::{Field, Outline, Section};
+use crate::network::Dale;
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::keys::MatrixIndex;
@@ -18,36 +19,12 @@ use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
 const MAX_FIELDS_WIDTH: u16 = 60;
 /// The lines that the matrix leaves for the weight distribution, where it can.
 const MIN_WEIGHT_HEIGHT: u16 = 8;
-
-/// A line of the list of fields.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Entry {
-    Heading(Section),
-    Field(usize),
-    Homogeneity(usize),
-    Dale(usize),
-}
-
-pub(super) fn lines(fields: &[Field]) -> Vec<Entry> {
-    let mut lines = Vec::new();
-    let mut first = 0;
-    for group in fields.chunk_by(|a, b| a.section == b.section) {
-        let section = group[0].section;
-        if section != Section::Top {
-            lines.push(Entry::Heading(section));
-        }
-        lines.extend((first..first + group.len()).map(Entry::Field));
-        first += group.len();
-        if let Section::Population(index) = section {
-            lines.extend([Entry::Homogeneity(index), Entry::Dale(index)]);
-        }
-    }
-    lines
-}
+/// More of a value than any line shows.
+const MAX_VALUE_BYTES: usize = 400;
 
 pub(super) fn key_text(field: &Field) -> String {
     match &field.entry {
-        Some((_, names)) => format!("{} {names}", field.key),
+        Some(entry) => format!("{} {}", field.key, entry.label),
         None => field.key.clone(),
     }
 }
@@ -79,26 +56,30 @@ pub(super) fn layout(body: Rect, units: Units) -> Areas {
 
 pub(super) fn draw(canvas: &mut Canvas, page: &NetworkPage, units: Units, body: Rect) {
     let areas = layout(body, units);
-    draw_fields(canvas, page, units.network, areas.fields);
-    draw_matrix(canvas, page, units, areas.matrix);
+    draw_fields(canvas, page, units, areas.fields);
+    match &page.partners {
+        Some(partners) => partners.draw(canvas, areas.matrix, page.quantity, page.is_in_matrix),
+        None => draw_matrix(canvas, page, units, areas.matrix),
+    }
     draw_weight(canvas, units, page.entry, areas.weight);
 }
 
-fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, network: &Network, area: Rect) {
-    let title = format!("{} neurons", grouped(network.neurons()));
+fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect) {
+    let title = format!("{} neurons", grouped(units.network.neurons()));
     let area = canvas.pane(area, &title, !page.is_in_matrix);
-    if let Some((_, Err(cause))) = &page.draft {
+    let fields = &page.fields;
+    if let Some(cause) = fields.error() {
         return canvas.notice(area, &format!("The values are not listed: {cause}."));
     }
-    let visible = lines(&page.fields)
-        .into_iter()
-        .skip(page.first)
-        .take(area.height.into());
-    for (line, entry) in visible.enumerate() {
-        let text = entry_line(canvas, page, network, entry);
-        canvas.write(row(area, line), text);
-        if entry == Entry::Field(page.field) && !page.is_in_matrix {
-            canvas.restyle(row(area, line), SELECTED.not_dim());
+    let Some(outline) = &fields.outline else {
+        return canvas.notice(area, "reading the values…");
+    };
+    let visible = fields.lines.iter().skip(fields.first);
+    for (place, &line) in visible.take(area.height.into()).enumerate() {
+        let text = line_text(canvas, page, outline, units.neurons(page.entry), line);
+        canvas.write(row(area, place), text);
+        if line == ListLine::Field(fields.selected) && !page.is_in_matrix {
+            canvas.restyle(row(area, place), SELECTED.not_dim());
         }
     }
 }
@@ -132,12 +113,29 @@ fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex, area: Rect
     }
 }
 
-fn entry_line<'p>(
+fn field_line(field: &Field, is_selected: bool) -> Line<'static> {
+    let text = match (field.text.as_str(), field.key.as_str()) {
+        ("", "from" | "to") => "all",
+        ("", "autapse") => "as the blocks say",
+        (text, _) => &text[..text.floor_char_boundary(MAX_VALUE_BYTES)],
+    };
+    let marker = if is_selected { "▸" } else { " " };
+    let key = format!("{marker} {:<12} ", key_text(field));
+    Line::from_iter([
+        Span::styled(key, DIM),
+        Span::styled(text.to_owned(), if field.is_default { DIM } else { PLAIN }),
+    ])
+}
+
+/// `pair` is the target and the source whose entries are shown.
+fn line_text(
     canvas: &Canvas,
-    page: &'p NetworkPage,
-    network: &Network,
-    entry: Entry,
-) -> Line<'p> {
+    page: &NetworkPage,
+    outline: &Outline,
+    pair: [usize; 2],
+    line: ListLine,
+) -> Line<'static> {
+    let network = outline.network();
     let facts = |index: usize| page.facts.get().and_then(|facts| facts.get(index));
     let message = |text: Option<String>| {
         Line::styled(
@@ -145,34 +143,24 @@ fn entry_line<'p>(
             canvas.theme.ink(Ink::Green),
         )
     };
-    match entry {
-        Entry::Heading(Section::Population(index)) => Line::styled(
+    match line {
+        ListLine::Heading(Section::Population(index)) => Line::styled(
             format!("population {}", network.populations()[index].name),
             BOLD,
         ),
-        Entry::Heading(Section::Connection(index)) => {
+        ListLine::Heading(Section::Connection(index)) => {
             Line::styled(format!("connection {}", index + 1), BOLD)
         }
-        Entry::Heading(_) => Line::styled("stimuli", BOLD),
-        Entry::Field(index) => {
-            let field = &page.fields[index];
-            let text = match (field.text.as_str(), field.key.as_str()) {
-                ("", "from" | "to") => "all",
-                ("", "autapse") => "as the blocks say",
-                (text, _) => text,
-            };
-            let marker = if index == page.field { "▸" } else { " " };
-            let key = format!("{marker} {:<12} ", key_text(field));
-            Line::from_iter([
-                Span::styled(key, DIM),
-                Span::styled(text, if field.is_default { DIM } else { PLAIN }),
-            ])
-        }
-        Entry::Homogeneity(index) => message(
+        ListLine::Heading(_) => Line::styled("stimuli", BOLD),
+        ListLine::Field(index) => match outline.field(index, pair) {
+            Some(field) => field_line(&field, index == page.fields.selected),
+            None => Line::default(),
+        },
+        ListLine::Homogeneity(index) => message(
             facts(index)
                 .map(|facts| homogeneity_text(facts.is_homogeneous, facts.divergence.as_ref())),
         ),
-        Entry::Dale(index) => {
+        ListLine::Dale(index) => {
             message(facts(index).map(|facts| dale_text(facts.dale, facts.contrary)))
         }
     }

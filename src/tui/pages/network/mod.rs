@@ -1,130 +1,217 @@
-//! The Network tab: every value of the file, the connection matrix, and one connection's weight
-//! distribution.
+//! The Network tab: every value of the file, the connection matrix or one neuron's connections, and
+//! one connection's weight distribution.
 
 mod data;
 mod draw;
+mod fields;
+mod partners;
 mod weight;
 
 use std::path::Path;
-use std::sync::Arc;
 
 use ratatui::layout::Rect;
 
 pub(super) use data::NetworkPage;
 
 use super::page::Page;
-use crate::analysis::FactsRequest;
+use crate::analysis::{FactsRequest, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
-use crate::edit::{Draft, Section};
-use crate::network::Connection;
+use crate::base::text::{shortened, suggest};
+use crate::edit::{Draft, Field, Outline};
+use crate::network::{Connection, Network};
 use crate::output::figure::{Figure, Panel};
-use crate::output::table::{Cell, Table};
+use crate::output::matrix::matrix_csv;
 use crate::platform::files;
-use crate::tui::canvas::{Canvas, inside, scrolled};
+use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Prompt, Reply, say};
+use crate::tui::edits::Edit;
 use crate::tui::engine::Activity;
 use crate::tui::export::{Export, is_table};
-use crate::tui::keys::{Action, MatrixIndex, Move};
+use crate::tui::keys::{Action, MatrixIndex, Move, cycled};
 use crate::tui::state::ExplorerState;
 use data::{MatrixQuantity, Units};
+use partners::{Partners, busiest_neuron};
+
+/// The most columns of typed text that a refusal repeats.
+const MAX_REPEATED_WIDTH: usize = 60;
 
 impl NetworkPage {
-    fn edit_field(&self) -> Result<Reply> {
-        if let Some((_, Err(cause))) = &self.draft {
+    fn outline(&self) -> Result<&Shared<Outline>> {
+        if let Some(cause) = self.fields.error() {
             refuse!("{cause}; e opens the text in your editor");
         }
-        let Some(field) = self.fields.get(self.field).cloned() else {
-            refuse!("this file cannot be edited here; e opens it")
+        match &self.fields.outline {
+            Some(outline) => Ok(outline),
+            None => refuse!("the values are still being read"),
+        }
+    }
+
+    fn selected_field(&self, units: Units) -> Option<Field> {
+        let pair = units.neurons(self.entry);
+        self.fields.get(self.fields.selected, pair)
+    }
+
+    fn edit_field(&self, units: Units) -> Result<Reply> {
+        let outline = self.outline()?.clone();
+        let Some(field) = self.selected_field(units) else {
+            return Ok(Reply::Done);
         };
         let label = draw::key_text(&field);
         let current = field.text.clone();
         let hint = field.advice();
         let accept = move |explorer: &mut ExplorerState, text: &str| {
             if text != field.text {
-                explorer.edit(|draft, network| draft.set(network, &field, text))?;
+                explorer.edit(typing_over(&outline, field.clone(), text.into()))?;
             }
             Ok(Reply::Done)
         };
         Ok(Reply::Ask(Prompt::new(label, current, hint, accept)))
     }
 
-    fn draft(&self) -> Option<&Draft> {
-        let (_, draft) = self.draft.as_ref()?;
-        draft.as_ref().ok()
+    fn remove_section(&self, explorer: &mut ExplorerState) -> Result<Reply> {
+        let outline = self.outline()?;
+        let section = outline.fields()[self.fields.selected].section;
+        let layout = outline.layout();
+        explorer.edit(Edit::new("the removal", move |draft, network| {
+            layout.check(draft, network)?;
+            draft.remove(network, section)
+        }))?;
+        say("Removed. u undoes that.")
     }
 
-    /// Lists the fields for the entry under the matrix's cursor, and keeps the selection among
-    /// them.
-    fn list_fields(&mut self, units: Units) {
-        self.fields = match self.draft() {
-            Some(draft) => draft.fields(units.network, units.neurons(self.entry)),
-            None => Vec::new(),
-        };
-        if let Some((section, key)) = self.pending_field.take() {
-            let position = self
-                .fields
-                .iter()
-                .position(|field| field.section == section && field.key == key);
-            self.field = position.unwrap_or(self.field);
+    /// Goes to the values of the connection at the cursor. It gets a block of its own if none covers
+    /// it, or if a new one is wanted and it is not one of a list of edges.
+    fn go_to_connection(
+        &mut self,
+        explorer: &mut ExplorerState,
+        is_new_wanted: bool,
+    ) -> Result<()> {
+        let network = explorer.network().clone();
+        let pair = Units::of(&network).neurons(self.entry);
+        let outline = self.outline()?;
+        let layout = outline.layout();
+        if pair
+            .iter()
+            .any(|&neuron| neuron >= outline.network().neurons())
+        {
+            refuse!("the values are still being read");
         }
-        self.field = self.field.min(self.fields.len().saturating_sub(1));
-    }
-
-    fn scroll_to_field(&mut self, height: usize) {
-        let lines = draw::lines(&self.fields);
-        let selected = draw::Entry::Field(self.field);
-        let line = lines.iter().position(|&line| line == selected).unwrap_or(0);
-        // Headings above the cursor and notes below it come into view with it.
-        for wanted in [line + 2, line.saturating_sub(2), line] {
-            self.first = scrolled(self.first, wanted, height, lines.len());
+        match outline.governing(pair) {
+            Some(field) if !is_new_wanted || outline.is_of_edges(field) => {
+                self.fields.selected = field;
+            }
+            _ => {
+                let [to, from] = pair.map(|neuron| network.population_of(neuron));
+                explorer.edit(Edit::new("the new connection", move |draft, network| {
+                    layout.check(draft, network)?;
+                    draft.add_connection(network, to, from);
+                    Ok(())
+                }))?;
+                self.fields.goal = Some("mean");
+            }
         }
-    }
-
-    fn go_to_field(&mut self, section: Section, key: &'static str) {
-        self.pending_field = Some((section, key));
         self.is_in_matrix = false;
-    }
-
-    /// Adds a block for the two populations at the matrix's cursor.
-    fn add_connection(&mut self, explorer: &mut ExplorerState, units: Units) -> Result<()> {
-        let [to, from] = units
-            .neurons(self.entry)
-            .map(|neuron| units.network.population_of(neuron));
-        let section =
-            explorer.edit(|draft, network| Ok(draft.add_connection(network, to, from)))?;
-        self.go_to_field(section, "mean");
         Ok(())
     }
+
+    fn move_cursor(&mut self, step: Move, units: Units, body: Rect) {
+        if !self.is_in_matrix {
+            let page = usize::from(body.height / 2);
+            self.fields.selected = step.along(self.fields.selected, self.fields.len(), page);
+            self.is_in_matrix = step == Move::Right;
+        } else if let Some(partners) = &mut self.partners {
+            self.is_in_matrix = partners.move_cursor(step);
+        } else if step == Move::Left && self.entry.column == 0 {
+            self.is_in_matrix = false;
+        } else {
+            self.entry = step.across(self.entry, units.len());
+        }
+    }
+
+    fn show_neuron(&mut self, explorer: &ExplorerState, neuron: usize) {
+        self.partners = Some(Partners::new(&explorer.model, neuron));
+        self.is_in_matrix = true;
+    }
+
+    /// A large network with names starts at a neuron, since its matrix is mostly empty.
+    fn place_cursors(&mut self, explorer: &ExplorerState, units: Units) {
+        let network = units.network;
+        self.entry = units.first_connected().unwrap_or_default();
+        if units.are_neurons && network.has_neuron_names() && network.has_long_states() {
+            self.partners = Some(Partners::new(&explorer.model, busiest_neuron(network)));
+        }
+        self.is_placed = true;
+    }
+}
+
+/// The edit that types this text over a field of the outline.
+fn typing_over(outline: &Outline, field: Field, text: String) -> Edit {
+    let layout = outline.layout();
+    let shown = shortened(&text, MAX_REPEATED_WIDTH);
+    let description = format!("{} = {shown}", draw::key_text(&field));
+    Edit::new(description, move |draft, network| {
+        layout.check(draft, network)?;
+        draft.set(network, &field, &text)
+    })
+}
+
+fn find_neuron(network: &Network, name: &str) -> Result<usize> {
+    let all: Vec<usize> = (0..network.populations().len()).collect();
+    match network.edge_end(name.trim(), &all) {
+        Some(neuron) => Ok(neuron),
+        None if network.has_neuron_names() => {
+            let remedy = suggest(name, network.given_names());
+            refuse!("no neuron is called `{name}`; {remedy}")
+        }
+        None => refuse!("write a neuron as in {}", network.neuron_name(0)),
+    }
+}
+
+fn seek_neurons(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    let network = explorer.network();
+    let sought = match (find_neuron(network, text), text.split_once(',')) {
+        (Err(_), Some((source, target))) => {
+            let source = find_neuron(network, source)?;
+            (source, Some(find_neuron(network, target)?))
+        }
+        (neuron, _) => (neuron?, None),
+    };
+    explorer.sought_neurons = Some(sought);
+    Ok(Reply::Done)
 }
 
 impl Page for NetworkPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
-        let network = explorer.network();
-        let units = Units::of(network);
-        if self.draft.is_none()
-            && let Some(entry) = units.first_connected()
-        {
-            self.entry = entry;
+        let sought = explorer.sought_neurons.take();
+        let units = Units::of(explorer.network());
+        if !self.is_placed {
+            self.place_cursors(explorer, units);
+        }
+        match sought {
+            Some((neuron, None)) => self.show_neuron(explorer, neuron),
+            Some((column, Some(row))) => {
+                self.entry = MatrixIndex { row, column };
+                self.partners = None;
+                self.is_in_matrix = true;
+            }
+            None => {}
+        }
+        self.partners.take_if(|_| !units.are_neurons);
+        if let Some(partners) = &mut self.partners {
+            partners.refresh(&explorer.model);
+            self.entry = partners.entry();
         }
         self.entry = self.entry.clamped(units.len());
-        let is_draft_current = self
-            .draft
-            .as_ref()
-            .is_some_and(|(source, _)| Arc::ptr_eq(source, network));
-        if !is_draft_current {
-            // Free the old tree first, since two of a large network may not fit.
-            self.draft = None;
-            self.draft = Some((network.clone(), Draft::of(network)));
-        }
-        self.list_fields(units);
-        self.scroll_to_field(inside(draw::layout(body, units).fields).height.into());
+
+        let height = inside(draw::layout(body, units).fields).height;
+        self.fields.refresh(explorer, height.into());
         self.facts
             .want(&explorer.engine, FactsRequest(explorer.model.clone()));
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        vec![&mut self.facts]
+        vec![&mut self.fields.reading, &mut self.facts]
     }
 
     fn needs_pool(&mut self) -> bool {
@@ -139,43 +226,42 @@ impl Page for NetworkPage {
     ) -> Result<Option<Reply>> {
         let network = explorer.network().clone();
         let units = Units::of(&network);
-
-        match (action, self.is_in_matrix) {
-            (Action::Move(Move::Right), false) => self.is_in_matrix = true,
-            (Action::Move(step), false) => {
-                self.field = step.along(self.field, self.fields.len(), usize::from(body.height / 2))
+        match action {
+            Action::Move(step) => self.move_cursor(step, units, body),
+            Action::Back if self.is_in_matrix => self.is_in_matrix = false,
+            Action::View => self.quantity = self.quantity.next(),
+            Action::Enter if self.is_in_matrix => self.go_to_connection(explorer, false)?,
+            Action::Enter => return self.edit_field(units).map(Some),
+            Action::AddConnection => self.go_to_connection(explorer, true)?,
+            Action::AddPopulation => {
+                explorer.edit(Edit::new("the new population", Draft::add_population))?;
+                self.fields.goal = Some("name");
+                self.is_in_matrix = false;
             }
-            (Action::Move(Move::Left), true) if self.entry.column == 0 => self.is_in_matrix = false,
-            (Action::Move(step), true) => self.entry = step.across(self.entry, units.len()),
-            (Action::Back, true) => self.is_in_matrix = false,
-            (Action::View, _) => self.quantity = self.quantity.next(),
-            (Action::Enter, false) => return self.edit_field().map(Some),
-            (Action::Enter, true) => {
-                let pair = units.neurons(self.entry);
-                match self
-                    .draft()
-                    .and_then(|draft| draft.governing(&network, pair))
-                {
-                    Some((section, key)) => self.go_to_field(section, key),
-                    None => self.add_connection(explorer, units)?,
-                }
-            }
-            (Action::AddConnection, _) => self.add_connection(explorer, units)?,
-            (Action::AddPopulation, _) => {
-                let section = explorer.edit(Draft::add_population)?;
-                self.go_to_field(section, "name");
-            }
-            (Action::Remove, true) => {
+            Action::Remove if self.is_in_matrix => {
                 return say("Enter goes to this connection's values; a probability of 0 cuts it.")
                     .map(Some);
             }
-            (Action::Remove, false) => {
-                let section = self
-                    .fields
-                    .get(self.field)
-                    .map_or(Section::Top, |field| field.section);
-                explorer.edit(|draft, network| draft.remove(network, section))?;
-                return say("Removed. u undoes that.").map(Some);
+            Action::Remove => return self.remove_section(explorer).map(Some),
+            Action::Inspect | Action::Follow | Action::NextNeuron(_) if !units.are_neurons => {
+                return say("All neurons of a population have the same connections here.")
+                    .map(Some);
+            }
+            Action::Inspect if self.partners.is_some() => self.partners = None,
+            Action::Inspect => self.show_neuron(explorer, self.entry.row),
+            Action::Follow => {
+                let partner = self.partners.as_ref().and_then(Partners::selected);
+                self.show_neuron(explorer, partner.unwrap_or(self.entry.column));
+            }
+            Action::NextNeuron(step) => {
+                let shown = self.partners.as_ref();
+                let neuron = shown.map_or(self.entry.row, |partners| partners.neuron);
+                self.show_neuron(explorer, cycled(neuron, step, units.len()));
+            }
+            Action::Find if units.are_neurons => {
+                let hint = "a neuron's name, or a source and a target with a comma between";
+                let prompt = Prompt::new("go to neuron", "", hint, seek_neurons);
+                return Ok(Some(Reply::Ask(prompt)));
             }
             _ => return Ok(None),
         }
@@ -187,10 +273,10 @@ impl Page for NetworkPage {
     }
 
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
-        if !self.is_in_matrix {
-            return self.fields.get(self.field).map(|field| field.text.clone());
-        }
         let units = Units::of(explorer.network());
+        if !self.is_in_matrix {
+            return Some(self.selected_field(units)?.text);
+        }
         let description = weight::describe(units.connection(self.entry));
         Some(format!("{}: {description}", units.title(self.entry)))
     }
@@ -218,22 +304,13 @@ impl Page for NetworkPage {
 }
 
 fn write_matrix(path: &Path, units: Units, quantity: MatrixQuantity) -> Result<()> {
-    let mut header = vec![String::new()];
-    header.extend((0..units.len()).map(|column| units.name(column)));
-    let cells = |row: usize| {
-        let mut cells = vec![Cell::Text(units.name(row))];
-        for column in 0..units.len() {
-            let connection = units.connection(MatrixIndex { row, column });
-            cells.push(Cell::Number(
-                connection.map_or(0.0, |connection| quantity.of(connection)),
-            ));
-        }
-        cells
+    let outputs = |column: usize| {
+        let connected = units.outputs(column).into_iter();
+        let values = connected.map(|(row, connection)| (row, quantity.of(connection)));
+        values.collect()
     };
-    files::write(
-        path,
-        &Table::new(header, (0..units.len()).map(cells)).into_csv(),
-    )
+    let csv = matrix_csv(units.len(), |unit| units.name(unit), outputs);
+    files::write(path, &csv)
 }
 
 fn weight_figure(units: Units, entry: MatrixIndex) -> Figure {

@@ -13,6 +13,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 pub(super) use data::StatesPage;
 
 use super::page::Page;
+use super::text::typed_state;
 use crate::analysis::Sort;
 use crate::analysis::{BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest};
 use crate::base::error::Result;
@@ -101,7 +102,7 @@ fn list_title(explorer: &ExplorerState) -> String {
         let bound = lower_bound_text(ln_listed);
         parts.push(match total.zip(share_text(ln_listed, total)) {
             Some((total, share)) => format!("{bound} stationary, {share} of {}", total_text(total)),
-            None => format!("{bound} stationary on average here"),
+            None => format!("{bound} stationary on average"),
         });
     }
     if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
@@ -286,7 +287,7 @@ impl Page for StatesPage {
 
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
         let values = self.values(explorer, explorer.selected()?);
-        let mut text = explorer.network().label(&values.state);
+        let mut text = typed_state(explorer.network(), &values.state);
         if let Some(p_here) = values.p_here {
             text += &format!("\tp_here\t{}", probability_text(p_here, 0.0, 6));
         }

@@ -8,8 +8,7 @@ use ratatui::text::{Line, Span};
 use super::data::RowValues;
 use crate::analysis::Sort;
 use crate::base::number::{from_ln, round_step};
-use crate::network::End;
-use crate::network::{Network, Population, State};
+use crate::network::{End, Network, Population, Prevalence, State};
 use crate::output::figure::Ink;
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
@@ -25,7 +24,10 @@ const LN_MAX_EXACT_MULTIPLICITY: f64 = 13.8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
+    /// Bits or counts.
     Label,
+    /// Names, in place of bits that are too many to read.
+    NamedLabel,
     Broken,
     Bar,
     Expected,
@@ -87,7 +89,12 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
             rank,
         })
     };
-    add(Column::Label, label_width.min(table_width * 13 / 20), 0);
+    let is_by_name = network.has_named_rows() && network.has_long_states();
+    if is_by_name {
+        add(Column::NamedLabel, table_width * 2 / 5, 0);
+    } else {
+        add(Column::Label, label_width.min(table_width * 13 / 20), 0);
+    }
     if !explorer.model.symmetric().is_empty() {
         add(Column::Broken, 1, 2);
     }
@@ -108,7 +115,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     add(Column::Mean(End::Lower), 9, 12);
     add(Column::Spark(End::Upper), 8, 9);
     add(Column::Mean(End::Upper), 9, 13);
-    if network.has_neuron_names() && !network.has_classes() {
+    if network.has_named_rows() && !is_by_name {
         add(Column::Names, 24, 10);
     }
     columns
@@ -130,14 +137,11 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
     }
     columns.retain(|sized| kept.contains(&sized.column));
 
-    let spare = if kept.contains(&Column::Names) {
-        room / 2
-    } else {
-        room
-    };
+    let is_stretched = |column| matches!(column, Column::Bar | Column::Names | Column::NamedLabel);
+    let stretched = kept.iter().filter(|&&column| is_stretched(column)).count();
     for sized in &mut columns {
-        if matches!(sized.column, Column::Bar | Column::Names) {
-            sized.width += spare;
+        if is_stretched(sized.column) {
+            sized.width += room / stretched as u16;
         }
     }
     columns
@@ -160,6 +164,7 @@ fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
 fn is_sorted_by(explorer: &ExplorerState, column: Column) -> bool {
     column
         == match explorer.view.sort {
+            Sort::State if column == Column::NamedLabel => column,
             Sort::State => Column::Label,
             Sort::Expected if explorer.network().has_classes() => Column::Expected,
             Sort::Expected | Sort::PHere => Column::Here,
@@ -182,6 +187,7 @@ fn heading(explorer: &ExplorerState, column: Column) -> String {
     let text = match column {
         Column::Label if network.has_classes() => population_names(network),
         Column::Label => "state".into(),
+        Column::NamedLabel => "active neurons (+ more)".into(),
         Column::Bar => match ln_full_bar(explorer) {
             Some(ln) => format!("0 to {}", from_ln(ln, 1)),
             None => String::new(),
@@ -217,6 +223,7 @@ fn cell(
     canvas: &Canvas,
     explorer: &ExplorerState,
     values: &RowValues,
+    others: &Prevalence,
     SizedColumn { column, width, .. }: SizedColumn,
 ) -> Span<'static> {
     let network = explorer.network();
@@ -275,7 +282,9 @@ fn cell(
                 means if means.of(end).is_finite() => mean_text(means, end, 4),
                 _ => String::new(),
             }),
-        Column::Names => network.active_names(&network.neurons_of(&values.state)),
+        Column::Names | Column::NamedLabel => network
+            .state_names(&values.state)
+            .map(|names| names.rarest_first(others).shortened(width.into())),
     };
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }
@@ -298,7 +307,9 @@ pub(super) fn draw(
     let widths = columns.iter().map(|sized| Constraint::Length(sized.width));
     let places = cells.layout_vec(&Layout::horizontal(widths).spacing(1));
     let aligned = |column: Column, span: Span<'static>| match column {
-        Column::Label | Column::Bar | Column::Spark(_) | Column::Names => Line::from(span),
+        Column::Label | Column::NamedLabel | Column::Bar | Column::Spark(_) | Column::Names => {
+            Line::from(span)
+        }
         _ => Line::from(span).right_aligned(),
     };
     for (sized, &place) in columns.iter().zip(&places) {
@@ -311,6 +322,7 @@ pub(super) fn draw(
             Span::styled("─".repeat(area.width.into()), DIM),
         );
     }
+    let others = Prevalence::among(rows.iter().map(|values| &values.state));
     for (index, values) in rows.iter().enumerate() {
         // The heading comes first, and a separator follows the pinned rows.
         let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
@@ -321,7 +333,7 @@ pub(super) fn draw(
             canvas.write(row(area, line), "◆");
         }
         for (&sized, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, explorer, values, sized);
+            let span = cell(canvas, explorer, values, &others, sized);
             canvas.write(row(place, line), aligned(sized.column, span));
         }
         if is_selected {

@@ -1,0 +1,271 @@
+//! Drawing the weights of a realization. [`Network::draw_weights`] is the one place that does it.
+//!
+//! What a seed means is part of the snapshot format: the generator, the order of the draws and
+//! every algorithm here stay as they are, and tests guard them.
+
+use std::ops::Range;
+
+use rand::{Rng, RngExt, SeedableRng};
+use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+use super::{Connection, ConnectionId, Network, Weight};
+use crate::base::bits::set_bits;
+
+/// A larger network skips over its absent connections, so that time follows the present ones.
+const MAX_NEURONS_WITHOUT_SKIPS: usize = 5_000;
+
+pub(crate) type Generator = Xoshiro256PlusPlus;
+
+/// Which realization: it depends on these two numbers and on nothing else.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct RealizationId {
+    pub seed: u64,
+    pub number: u64,
+}
+
+/// The independent random streams of one realization.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Stream {
+    Weights,
+    /// Summed inputs, drawn without single weights.
+    Sums,
+    Starts,
+    Updates,
+}
+
+impl RealizationId {
+    /// The one on which costs are tried out, so that they depend on no seed.
+    pub const TRIAL: Self = Self { seed: 0, number: 0 };
+
+    /// xoshiro256++, seeded by a chain of SplitMix64 hashes of the seed, the number and the stream.
+    pub fn generator(self, stream: Stream) -> Generator {
+        let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
+        let first = mix(self.seed);
+        let second = mix(first ^ self.number);
+        let third = mix(second ^ stream as u64);
+        let words = [first, second, third, mix(third)];
+
+        let mut bytes = [0; 32];
+        bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
+        let mut generator = Generator::from_seed(bytes);
+        generator.next_u64();
+        generator
+    }
+}
+
+impl Connection {
+    #[inline(always)]
+    fn is_present(&self, rng: &mut Generator) -> bool {
+        self.probability == 1.0 || rng.random::<f64>() < self.probability
+    }
+}
+
+impl Weight {
+    #[inline(always)]
+    pub fn draw(&self, rng: &mut Generator) -> f64 {
+        match *self {
+            Self::Constant(value) => value,
+            Self::Discrete(ref atoms) => discrete_quantile(atoms, rng.random()),
+            Self::Normal { mean, sd } => mean + sd * rng.sample::<f64, _>(StandardNormal),
+            // The difference of two exponential variables is a Laplace variable of variance 2.
+            Self::Laplace { mean, sd } => {
+                let difference = rng.sample::<f64, _>(Exp1) - rng.sample::<f64, _>(Exp1);
+                mean + sd * std::f64::consts::FRAC_1_SQRT_2 * difference
+            }
+            Self::Uniform { low, high } => low + (high - low) * rng.random::<f64>(),
+            // One coordinate of a uniform point in the half disc, by rejection.
+            Self::Semicircle { center, radius } => loop {
+                let x = 2.0 * rng.random::<f64>() - 1.0;
+                let y = rng.random::<f64>();
+                if x * x + y * y < 1.0 {
+                    break center + radius * x;
+                }
+            },
+            Self::Exponential { mean } => mean * rng.sample::<f64, _>(Exp1),
+            Self::Gamma { mean, sd } => {
+                let shape = (mean / sd).powi(2);
+                let scale = sd * sd / mean;
+                scale * standard_gamma(shape, rng)
+            }
+            Self::Lognormal { mean, sd } => {
+                let log_variance = libm::log1p((sd / mean).powi(2));
+                let normal: f64 = rng.sample(StandardNormal);
+                mean * libm::exp(log_variance.sqrt() * normal - log_variance / 2.0)
+            }
+            Self::Table(ref corners) => table_quantile(corners, rng.random()),
+        }
+    }
+}
+
+/// A gamma variable of scale 1. A shape of 0 gives 0.
+#[inline]
+pub(crate) fn standard_gamma(shape: f64, rng: &mut Generator) -> f64 {
+    Gamma::new(shape, 1.0).map_or(0.0, |gamma| gamma.sample(rng))
+}
+
+/// The first value at which the cumulative mass of these `(value, mass)` atoms exceeds `mass`.
+#[inline(always)]
+fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
+    for &(value, own_mass) in atoms {
+        mass -= own_mass;
+        if mass < 0.0 {
+            return value;
+        }
+    }
+    atoms[atoms.len() - 1].0
+}
+
+/// The place below which a piecewise linear density has this mass.
+///
+/// On a segment from density p to density q, the squared density is linear in the mass m that lies
+/// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width
+/// `2 m / (p + f)`.
+fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
+    for &[(from, p), (to, q)] in corners.array_windows() {
+        let area = (to - from) * p.midpoint(q);
+        if mass < area {
+            if mass <= 0.0 {
+                return from;
+            }
+            let density = (p * p + (q * q - p * p) * mass / area).sqrt();
+            return from + mass / p.midpoint(density);
+        }
+        mass -= area;
+    }
+    corners[corners.len() - 1].0
+}
+
+/// A connection that is present in a realization.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Synapse {
+    pub target: usize,
+    pub source: usize,
+    pub weight: f64,
+}
+
+/// Consecutive sources that can reach one target, all by the same law.
+struct Run<'n> {
+    target: usize,
+    sources: Range<usize>,
+    connection: &'n Connection,
+}
+
+impl Run<'_> {
+    /// Draws whether each connection is present, and then its weight.
+    #[inline(always)]
+    fn draw_each<const N: usize>(
+        &self,
+        generators: &mut [Generator; N],
+        store: &mut impl FnMut(usize, Synapse),
+    ) {
+        for source in self.sources.clone() {
+            // Draw all presence bits first, to avoid branch mispredictions.
+            let mut present = 0;
+            for (lane, rng) in generators.iter_mut().enumerate() {
+                present |= usize::from(self.connection.is_present(rng)) << lane;
+            }
+            for lane in set_bits(present) {
+                store(lane, self.draw_synapse(source, &mut generators[lane]));
+            }
+        }
+    }
+
+    /// Draws the gaps between the connections that are present. With probability p they are
+    /// geometric: `⌊X / −ln(1 − p)⌋` for an exponential X.
+    fn draw_gaps(&self, rng: &mut Generator, mut store: impl FnMut(Synapse)) {
+        let rate = -libm::log1p(-self.connection.probability);
+        let mut sources = self.sources.clone();
+        loop {
+            let gap = rng.sample::<f64, _>(Exp1) / rate;
+            let Some(source) = sources.nth(gap as usize) else {
+                return;
+            };
+            store(self.draw_synapse(source, rng));
+        }
+    }
+
+    #[inline(always)]
+    fn draw_synapse(&self, source: usize, rng: &mut Generator) -> Synapse {
+        Synapse {
+            target: self.target,
+            source,
+            weight: self.connection.weight.draw(rng),
+        }
+    }
+}
+
+impl Network {
+    /// Draws several realizations side by side, and gives `store` each synapse together with its
+    /// realization's place in `ids`. A realization is the same whatever is drawn beside it, and its
+    /// synapses come by target and then by source.
+    #[inline(always)]
+    pub(crate) fn draw_weights<const N: usize>(
+        &self,
+        ids: [RealizationId; N],
+        mut store: impl FnMut(usize, Synapse),
+    ) {
+        let mut generators = ids.map(|id| id.generator(Stream::Weights));
+        let skips = self.skips_absent();
+        let mut runs = Vec::new();
+        for (to, targets) in self.populations.iter().enumerate() {
+            for target in targets.neurons.clone() {
+                self.collect_runs(to, target, &mut runs);
+                for run in &runs {
+                    if skips && run.sources.len() > 1 && run.connection.probability < 1.0 {
+                        for (lane, rng) in generators.iter_mut().enumerate() {
+                            run.draw_gaps(rng, |synapse| store(lane, synapse));
+                        }
+                    } else {
+                        run.draw_each(&mut generators, &mut store);
+                    }
+                }
+            }
+        }
+    }
+
+    fn skips_absent(&self) -> bool {
+        self.neurons() > MAX_NEURONS_WITHOUT_SKIPS
+    }
+
+    /// The number of connections for which a realization draws anything.
+    pub(crate) fn drawn_connections(&self) -> f64 {
+        if self.skips_absent() {
+            self.mean_connections()
+        } else {
+            self.possible_connections()
+        }
+    }
+
+    /// Replaces `runs` by all that reach a neuron of population `to`, in the order of their sources.
+    #[inline(always)]
+    fn collect_runs<'n>(&'n self, to: usize, target: usize, runs: &mut Vec<Run<'n>>) {
+        runs.clear();
+        let mut add = |sources: Range<usize>, id: ConnectionId| {
+            if id != ConnectionId::ABSENT && !sources.is_empty() {
+                runs.push(Run {
+                    target,
+                    sources,
+                    connection: self.connection(id),
+                });
+            }
+        };
+        let mut listed = self.listed_inputs(target).peekable();
+        for projection in self.projections(to) {
+            let sources = self.populations[projection.from].neurons.clone();
+            while let Some((source, id)) = listed.next_if(|&(source, _)| source < sources.start) {
+                add(source..source + 1, id);
+            }
+            if projection.from == to {
+                add(sources.start..target, projection.others);
+                add(target..target + 1, projection.own);
+                add(target + 1..sources.end, projection.others);
+            } else {
+                add(sources, projection.others);
+            }
+        }
+        for (source, id) in listed {
+            add(source..source + 1, id);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! The list of a file's values, which is read in the background if the file is large.
+
+use crate::analysis::{Job, Request, Shared};
+use crate::base::error::{Error, Result};
+use crate::edit::{Field, Outline, Section};
+use crate::network::Network;
+use crate::tui::canvas::scrolled;
+use crate::tui::edits::is_quick_to_read;
+use crate::tui::engine::{Activity, Slot};
+use crate::tui::state::ExplorerState;
+
+/// A line of the list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ListLine {
+    Heading(Section),
+    Field(usize),
+    Homogeneity(usize),
+    Dale(usize),
+}
+
+fn lines(fields: &[Field]) -> Vec<ListLine> {
+    let mut lines = Vec::new();
+    let mut first = 0;
+    for group in fields.chunk_by(|a, b| a.section == b.section) {
+        let section = group[0].section;
+        if section != Section::Top {
+            lines.push(ListLine::Heading(section));
+        }
+        lines.extend((first..first + group.len()).map(ListLine::Field));
+        first += group.len();
+        if let Section::Population(index) = section {
+            lines.extend([ListLine::Homogeneity(index), ListLine::Dale(index)]);
+        }
+    }
+    lines
+}
+
+#[derive(Clone, PartialEq)]
+pub(super) struct OutlineRequest(Shared<Network>);
+
+impl Request for OutlineRequest {
+    type Output = Outline;
+
+    fn run(&self, _: &mut Job<Outline>) -> Result<Outline> {
+        Outline::of(self.0.as_arc())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct FieldList {
+    /// After an edit it is still the old one, until the new one has been read.
+    pub outline: Option<Shared<Outline>>,
+    pub reading: Slot<OutlineRequest>,
+    pub lines: Vec<ListLine>,
+    /// The selected field.
+    pub selected: usize,
+    /// The first line in view.
+    pub first: usize,
+    /// Once the edits are applied, the last field with this key is selected.
+    pub goal: Option<&'static str>,
+}
+
+impl FieldList {
+    pub fn refresh(&mut self, explorer: &ExplorerState, height: usize) {
+        self.read(explorer);
+        let Some(outline) = &self.outline else {
+            return;
+        };
+        let fields = outline.fields();
+        let is_current = !self.reading.is_busy() && explorer.edits.is_empty();
+        if is_current && let Some(key) = self.goal.take() {
+            let position = fields.iter().rposition(|field| field.key == key);
+            self.selected = position.unwrap_or(self.selected);
+        }
+        self.selected = self.selected.min(fields.len().saturating_sub(1));
+
+        let selected = ListLine::Field(self.selected);
+        let line = self.lines.iter().position(|&line| line == selected);
+        let line = line.unwrap_or(0);
+        // Headings above the cursor and notes below it come into view with it.
+        for wanted in [line + 2, line.saturating_sub(2), line] {
+            self.first = scrolled(self.first, wanted, height, self.lines.len());
+        }
+    }
+
+    fn read(&mut self, explorer: &ExplorerState) {
+        let request = OutlineRequest(explorer.network().clone().into());
+        if is_quick_to_read(explorer.network()) {
+            self.reading.answer_now(request);
+        } else {
+            self.reading.want(&explorer.engine, request);
+        }
+        if self.reading.is_busy() || self.reading.get() == self.outline.as_ref() {
+            return;
+        }
+        let old = std::mem::replace(&mut self.outline, self.reading.get().cloned());
+        // Freeing a large tree takes longer than a key may wait.
+        explorer.engine.spawn(move || drop(old));
+        self.lines = match &self.outline {
+            Some(outline) => lines(outline.fields()),
+            None => Vec::new(),
+        };
+    }
+
+    /// Why the values cannot be listed.
+    pub fn error(&self) -> Option<&Error> {
+        self.reading.error()
+    }
+
+    pub fn len(&self) -> usize {
+        let outline = self.outline.as_ref();
+        outline.map_or(0, |outline| outline.fields().len())
+    }
+
+    /// A field, with any entry that for the `[target, source]` neurons.
+    pub fn get(&self, index: usize, pair: [usize; 2]) -> Option<Field> {
+        self.outline.as_ref()?.field(index, pair)
+    }
+}
