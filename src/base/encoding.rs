@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -14,41 +14,57 @@ pub(crate) const MAX_FILE_BYTES: u64 = 512 << 20;
 
 /// Reads a text file in whichever encoding it was saved, with `\n` line ends.
 pub(crate) fn read(path: &Path) -> Result<String> {
+    decode(&read_bytes(path)?).map_err(|error| error.within(path.display()))
+}
+
+/// Reads a file of at most [`MAX_FILE_BYTES`].
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|cause| unreadable(&name, cause))?;
+    let metadata = file.metadata().map_err(|cause| unreadable(&name, cause))?;
+    check_length(&name, metadata.len())?;
+    read_stream(file, &name)
+}
+
+/// Reads a stream of at most [`MAX_FILE_BYTES`], which errors call by this name.
+pub(crate) fn read_stream(mut stream: impl Read, name: &str) -> Result<Vec<u8>> {
     /// A file that starts with this many zero bytes is not read any further.
     const PROBE_BYTES: u64 = 4096;
 
-    let unreadable = |cause| Error::input(format!("cannot read {}: {cause}", path.display()));
-    let file = File::open(path).map_err(unreadable)?;
-    let metadata = file.metadata().map_err(unreadable)?;
-    check_length(path, metadata.len())?;
-
-    // Pipes and devices have no length to check in advance, so check that they start as text.
+    // Pipes and devices have no length to check in advance, so check how they start.
     let mut bytes = Vec::new();
-    let mut start = (&file).take(PROBE_BYTES);
-    start.read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 == PROBE_BYTES && bytes.iter().all(|&byte| byte == 0) {
-        refuse!("{} is not a text file", path.display());
+    let mut start = stream.by_ref().take(PROBE_BYTES);
+    start
+        .read_to_end(&mut bytes)
+        .map_err(|cause| unreadable(name, cause))?;
+    if (bytes.len() as u64) < PROBE_BYTES {
+        return Ok(bytes);
+    }
+    if bytes.iter().all(|&byte| byte == 0) {
+        refuse!("{name} is not a text file");
     }
 
-    let mut rest = (&file).take(MAX_FILE_BYTES);
-    rest.read_to_end(&mut bytes).map_err(unreadable)?;
-    check_length(path, bytes.len() as u64)?;
-    decode(&bytes).map_err(|error| error.within(path.display()))
+    let mut rest = stream.take(MAX_FILE_BYTES);
+    rest.read_to_end(&mut bytes)
+        .map_err(|cause| unreadable(name, cause))?;
+    check_length(name, bytes.len() as u64)?;
+    Ok(bytes)
 }
 
-fn check_length(path: &Path, bytes: u64) -> Result<()> {
+fn unreadable(name: &str, cause: io::Error) -> Error {
+    Error::input(format!("cannot read {name}: {cause}"))
+}
+
+fn check_length(name: &str, bytes: u64) -> Result<()> {
     if bytes > MAX_FILE_BYTES {
-        refuse!(
-            "{} is larger than the limit of {} MiB",
-            path.display(),
-            MAX_FILE_BYTES >> 20
-        );
+        let limit = MAX_FILE_BYTES >> 20;
+        refuse!("{name} is larger than the limit of {limit} MiB");
     }
     Ok(())
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and else Windows-1252.
-fn decode(bytes: &[u8]) -> Result<String> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     let text = if let Some((encoding, bom_length)) = Encoding::for_bom(bytes) {
         decode_as(encoding, &bytes[bom_length..])?
     } else if let Some(encoding) = detect_utf16(bytes) {

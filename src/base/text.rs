@@ -2,7 +2,7 @@
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-pub(crate) use super::encoding::{MAX_FILE_BYTES, read};
+pub(crate) use super::encoding::{MAX_FILE_BYTES, decode, read, read_bytes, read_stream};
 
 /// Whether a terminal would act on the character instead of showing it: a control character, or a
 /// bidirectional embedding, override or isolate.

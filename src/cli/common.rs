@@ -6,9 +6,10 @@ use super::console::{Format, note, tell};
 use super::import_options;
 use super::outputs::Output;
 use crate::analysis::Method;
-use crate::base::error::{Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
-use crate::network::{Network, parse_number};
+use crate::import;
+use crate::network::{Network, Ties, parse_number};
 use crate::output::figure::Encoding;
 use crate::sampling::parse_realizations;
 use crate::search::Steps;
@@ -37,11 +38,16 @@ pub(super) struct Choices {
     /// The normal quantiles of the Gumbel limit [default: exact]
     #[arg(long)]
     probit: Option<Probit>,
+
+    /// For a file of weights: what input exactly at threshold does [default: fire]
+    #[arg(long, ignore_case = true)]
+    ties: Option<Ties>,
 }
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Common {
-    /// A network file, a snapshot, a CSV file of weights, or the name of a bundled network
+    /// A network file, a snapshot, a file of weights, - for standard input, or the name of a bundled
+    /// network
     network: PathBuf,
 
     #[command(flatten)]
@@ -72,12 +78,26 @@ fn parse_budget(text: &str) -> Result<Steps, String> {
 
 impl Choices {
     pub fn open(&self, path: &Path) -> Result<(Snapshot, Origin)> {
-        let (mut snapshot, origin) = Snapshot::open(path, &import_options::defaults())?;
+        let (mut snapshot, origin) = Snapshot::open(path, &self.import_options())?;
+        if self.ties.is_some() && !matches!(origin, Origin::Imported(..)) {
+            return Err(misplaced_ties());
+        }
         self.apply(&mut snapshot)?;
         Ok((snapshot, origin))
     }
 
+    pub fn import_options(&self) -> import::Options {
+        import_options::for_opening(self.ties)
+    }
+
     pub fn apply(&self, snapshot: &mut Snapshot) -> Result<()> {
+        // The explorer's list of networks also offers those that have a rule of their own.
+        if self
+            .ties
+            .is_some_and(|ties| ties != snapshot.network.ties())
+        {
+            return Err(misplaced_ties());
+        }
         let settings = &mut snapshot.settings;
         let old_seed = settings.seed;
         let old_stimuli = settings.stimuli.clone();
@@ -106,6 +126,13 @@ impl Choices {
         }
         Ok(())
     }
+}
+
+fn misplaced_ties() -> Error {
+    Error::input(
+        "--ties is for files of weights; a network file, a snapshot or a bundled network has its \
+         own rule, which the key `ties` at the top of the network file sets",
+    )
 }
 
 /// Reads `NAME=VALUE` into the number of a stimulus and its value.

@@ -1,13 +1,14 @@
 //! `multistab` without a command: the explorer.
 
+use std::fs::File;
 use std::path::Path;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use super::common::Choices;
-use super::import_options;
 use crate::base::error::Result;
+use crate::import::is_standard_input;
 use crate::tui::{self, Glyphs, Launch};
 
 pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyphs>) -> Result<()> {
@@ -15,10 +16,16 @@ pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyp
         Some(path) => Some(choices.open(path)?),
         None => None,
     };
+    // The keys come through standard input. Without a terminal, the explorer says that it needs one.
+    if network.is_some_and(is_standard_input)
+        && let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty")
+    {
+        _ = rustix::stdio::dup2_stdin(terminal);
+    }
     tui::run(Launch {
         opened,
         apply: &|snapshot| choices.apply(snapshot),
-        import_options: import_options::defaults(),
+        import_options: choices.import_options(),
         glyphs,
         continues: choices.realizations.is_some(),
     })

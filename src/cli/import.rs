@@ -1,26 +1,42 @@
 //! `multistab import`: a network file from measured weights.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::console::tell;
 use super::import_options::ImportArgs;
 use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::import::{Imported, import};
+use crate::base::error::{Result, refuse};
+use crate::import::{Imported, RowOptions, import};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// A weight matrix or an edge list, as text
-    #[arg(value_name = "WEIGHTS.csv")]
-    file: PathBuf,
+    /// A weight matrix or an edge list: text, xlsx, npy, npz, mat, Matrix Market, GraphML, topo or
+    /// SIF, with or without gzip; or - for standard input
+    #[arg(required_unless_present = "undirected")]
+    file: Option<PathBuf>,
 
     #[command(flatten)]
     options: ImportArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
-    let Imported { toml, summary } = import(&args.file, &args.options.to_options())?;
+    let mut options = args.options.to_options();
+    let file = match &args.file {
+        Some(file) => file.clone(),
+        None => take_file(&mut options.rows)?,
+    };
+    let Imported { toml, summary } = import(&file, &options)?;
     control.check()?;
     tell(&summary);
     Ok(toml)
+}
+
+/// In `--undirected FILE`, the parser takes the file for the flag's optional value.
+fn take_file(rows: &mut RowOptions) -> Result<PathBuf> {
+    let is_file = |value: &String| !value.contains('=') || Path::new(value).exists();
+    let Some(position) = rows.undirected.iter().position(is_file) else {
+        refuse!("name the file to import, as in: multistab import edges.csv --undirected");
+    };
+    rows.all_undirected = true;
+    Ok(rows.undirected.remove(position).into())
 }

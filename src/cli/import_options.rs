@@ -5,15 +5,26 @@ use clap::builder::PossibleValue;
 
 use crate::import::{
     DecimalMark, Delimiter, Dialect, EdgeColumns, Family, ImportOption, Layout, Names, Options,
-    Spelling,
+    RowOptions, Spelling,
 };
 use crate::network::Ties;
 
 /// The default options, with messages that refer to them by their flags.
-pub(super) fn defaults() -> Options {
+fn defaults() -> Options {
     Options {
         spelling: Spelling(flag),
         ..Options::default()
+    }
+}
+
+/// The options for a file of weights that a command or the explorer opens by itself.
+pub(super) fn for_opening(ties: Option<Ties>) -> Options {
+    Options {
+        ties: ties.unwrap_or_default(),
+        referral: Some(
+            "Give such options to `multistab import FILE > network.toml`, and open network.toml.",
+        ),
+        ..defaults()
     }
 }
 
@@ -34,13 +45,21 @@ fn flag(option: ImportOption) -> &'static str {
         ImportOption::Unweighted => "--unweighted",
         ImportOption::Decimal => "--decimal",
         ImportOption::Names => "--names",
+        ImportOption::Sign => "--sign",
+        ImportOption::Unsigned => "--unsigned",
+        ImportOption::Where => "--where",
+        ImportOption::Negative => "--negative",
+        ImportOption::Undirected => "--undirected",
+        ImportOption::Sheet => "--sheet",
+        ImportOption::Variable => "--variable",
     }
 }
 
 /// How to read a file, and what network to make of it.
 #[derive(Debug, clap::Args)]
 pub(super) struct ImportArgs {
-    /// Rows are sources and columns are targets; in an edge list, reverse every edge
+    /// Rows are sources and columns are targets, whatever a corner cell says; in an edge list,
+    /// reverse every edge
     #[arg(long)]
     transpose: bool,
 
@@ -57,11 +76,12 @@ pub(super) struct ImportArgs {
     #[arg(long, value_name = "NEURONS")]
     inhibitory: Vec<String>,
 
-    /// One threshold, a list with one per neuron, or NEURONS=VALUE (repeatable; the last one wins)
+    /// One threshold, a list with one per neuron, NEURONS=VALUE, or a file of names and values
+    /// (repeatable; the last one wins)
     #[arg(
         long = "threshold",
-        alias = "thresholds",
-        value_name = "VALUE",
+        visible_alias = "thresholds",
+        value_name = "VALUE|FILE",
         allow_hyphen_values = true
     )]
     thresholds: Vec<String>,
@@ -92,6 +112,40 @@ pub(super) struct ImportArgs {
 
     #[command(flatten)]
     dialect: DialectArgs,
+
+    #[command(flatten)]
+    rows: RowArgs,
+}
+
+/// What the rows of an edge list mean.
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Rows of an edge list")]
+struct RowArgs {
+    /// Read only the rows with one of these values, such as type=chemical (repeatable; all must
+    /// hold)
+    #[arg(long = "where", value_name = "COLUMN=VALUES")]
+    filters: Vec<String>,
+
+    /// Make the weights of these rows negative, such as nt_type=GABA,GLUT (repeatable)
+    #[arg(long, value_name = "COLUMN=VALUES")]
+    negative: Vec<String>,
+
+    /// Add the reverse of these rows, or of all connections, unless it is listed too (repeatable)
+    #[arg(long, value_name = "COLUMN=VALUES", num_args = 0..=1, default_missing_value = "")]
+    undirected: Vec<String>,
+}
+
+impl RowArgs {
+    fn to_options(&self) -> RowOptions {
+        let mut undirected = self.undirected.clone();
+        undirected.retain(|condition| !condition.is_empty());
+        RowOptions {
+            filters: self.filters.clone(),
+            negative: self.negative.clone(),
+            all_undirected: undirected.len() < self.undirected.len(),
+            undirected,
+        }
+    }
 }
 
 /// Which columns of an edge list to read.
@@ -113,6 +167,14 @@ struct EdgeColumnArgs {
     /// Give each edge of an edge list the weight 1
     #[arg(long, conflicts_with = "weight")]
     unweighted: bool,
+
+    /// An edge list's column of signs [default: detected]
+    #[arg(long, value_name = "COLUMN")]
+    sign: Option<String>,
+
+    /// Take no signs from a column
+    #[arg(long, conflicts_with = "sign")]
+    unsigned: bool,
 }
 
 /// How a table was written, for when the file alone does not tell.
@@ -130,6 +192,14 @@ pub(super) struct DialectArgs {
     /// Which sides of the table carry names [default: detected]
     #[arg(long)]
     names: Option<Names>,
+
+    /// The sheet of an Excel workbook, by name or by number from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+
+    /// The matrix in a .mat or .npz file
+    #[arg(long, value_name = "NAME")]
+    variable: Option<String>,
 }
 
 impl ImportArgs {
@@ -150,7 +220,10 @@ impl ImportArgs {
                 target: self.columns.target.clone(),
                 weight: self.columns.weight.clone(),
                 unweighted: self.columns.unweighted,
+                sign: self.columns.sign.clone(),
+                unsigned: self.columns.unsigned,
             },
+            rows: self.rows.to_options(),
             ..self.dialect.to_options()
         }
     }
@@ -164,6 +237,8 @@ impl DialectArgs {
                 delimiter: self.delimiter,
                 decimal: self.decimal,
                 names: self.names,
+                sheet: self.sheet.clone(),
+                variable: self.variable.clone(),
             },
             ..defaults()
         }

@@ -13,7 +13,7 @@ use crate::permanent::{block_permanent_with, permanent_with};
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     /// A square matrix; or, with --rows and --columns, one entry for each homogeneous block
-    #[arg(value_name = "MATRIX.csv")]
+    #[arg(value_name = "MATRIX")]
     file: PathBuf,
 
     /// The heights of the blocks, such as 3,5,2

@@ -6,23 +6,17 @@ use csv::StringRecord;
 
 use super::number::is_numeric;
 use super::options::Delimiter;
-use super::sheet::{Row, Sheet};
+use super::sheet::{EXCEL_ERRORS, MAX_CELLS, MAX_LINES, Row, Sheet};
 use crate::base::error::{Error, Result, refuse};
 
-const MAX_LINES: usize = 10_000_000;
-const MAX_CELLS: usize = 100_000_000;
 /// How much of the file's start decides the delimiter.
 const SAMPLE_LINES: usize = 60;
 const SAMPLE_BYTES: usize = 1 << 20;
 
 const COMMENT_MARKS: [&str; 3] = ["#", "%", "//"];
-/// These start with `#` too, but are data.
-const EXCEL_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
 
 pub(super) fn parse(text: &str, delimiter: Option<Delimiter>) -> Result<Sheet> {
-    if count_byte(text.as_bytes(), b'\n') > MAX_LINES {
-        refuse!("the file has more than the limit of {MAX_LINES} lines");
-    }
+    check_line_count(text)?;
     let stripped = strip_comments(text);
     let data = &stripped.data;
     let delimiter = match delimiter.or(stripped.declared_delimiter) {
@@ -51,10 +45,24 @@ pub(super) fn parse(text: &str, delimiter: Option<Delimiter>) -> Result<Sheet> {
     Ok(Sheet {
         rows,
         delimiter,
+        is_from_text: true,
         commented_header,
         first_line_of_empty_cells,
         comment_lines: stripped.comment_lines,
     })
+}
+
+pub(super) fn check_line_count(text: &str) -> Result<()> {
+    if count_byte(text.as_bytes(), b'\n') > MAX_LINES {
+        refuse!("the file has more than the limit of {MAX_LINES} lines");
+    }
+    Ok(())
+}
+
+/// The lines that are neither blank nor comments, trimmed, with their numbers from 1.
+pub(super) fn data_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = (1..).zip(text.lines().map(str::trim));
+    lines.filter(|(_, line)| !line.is_empty() && comment_text(line).is_none())
 }
 
 fn count_byte(bytes: &[u8], wanted: u8) -> usize {
@@ -108,6 +116,7 @@ fn comment_text(line: &str) -> Option<&str> {
     let text = COMMENT_MARKS
         .into_iter()
         .find_map(|mark| line.strip_prefix(mark))?;
+    // These start with `#` too, but are data.
     if EXCEL_ERRORS.iter().any(|error| line.starts_with(error)) {
         return None;
     }
@@ -162,7 +171,7 @@ fn is_run_of_numbers(cell: &str) -> bool {
     cell.contains(' ') && cell.split_whitespace().all(is_numeric) && !is_numeric(cell)
 }
 
-fn split_line(line: &str, delimiter: Delimiter) -> Option<Row> {
+pub(super) fn split_line(line: &str, delimiter: Delimiter) -> Option<Row> {
     split(line, delimiter).ok()?.pop()
 }
 
@@ -181,6 +190,7 @@ fn split(data: &str, delimiter: Delimiter) -> Result<Vec<Row>> {
         .from_reader(bytes);
 
     let mut rows = Vec::new();
+    let mut cell_count = 0;
     let mut record = StringRecord::new();
     loop {
         let start = reader.position().clone();
@@ -199,6 +209,11 @@ fn split(data: &str, delimiter: Delimiter) -> Result<Vec<Row>> {
         }
         // A run of spaces is one delimiter.
         let cells = record.iter().filter(|cell| !at_spaces || !cell.is_empty());
-        rows.push(Row::new(line, cells.collect()));
+        let row = Row::new(line, cells);
+        cell_count += row.len();
+        if cell_count > MAX_CELLS {
+            refuse!("the file has more than the limit of {MAX_CELLS} cells");
+        }
+        rows.push(row);
     }
 }

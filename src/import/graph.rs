@@ -1,6 +1,8 @@
 //! Neurons and weighted edges, whichever layout they came from.
 
-use super::message::quoted;
+use std::collections::HashSet;
+
+use super::message::{Summary, counted, quoted};
 use super::options::{ImportOption, Spelling};
 use crate::base::error::{Result, refuse};
 use crate::base::text::is_command;
@@ -39,6 +41,32 @@ impl Graph {
             is_named: false,
             edges,
         }
+    }
+
+    /// Adds the reverse of each of the edges with these indices, unless another of them gives it.
+    pub fn add_reverses(&mut self, undirected: &[usize], summary: &mut Summary) {
+        if undirected.is_empty() {
+            return;
+        }
+        let ends = |&index: &usize| (self.edges[index].source, self.edges[index].target);
+        let listed: HashSet<(usize, usize)> = undirected.iter().map(ends).collect();
+        let mut added = 0;
+        for &index in undirected {
+            let edge = self.edges[index];
+            if !listed.contains(&(edge.target, edge.source)) {
+                added += 1;
+                self.edges.push(Edge {
+                    source: edge.target,
+                    target: edge.source,
+                    weight: edge.weight,
+                });
+            }
+        }
+        let edges = counted(added, "undirected edge");
+        summary.add(match undirected.len() - added {
+            0 => format!("Added the reverse of {edges}."),
+            rest => format!("Added the reverse of {edges}; the file has that of {rest} more."),
+        });
     }
 
     pub fn transpose(&mut self) {

@@ -4,6 +4,9 @@ use crate::base::text::printable;
 
 /// The most characters of the user's text that a message quotes.
 const MAX_QUOTED: usize = 40;
+/// The most names or values that a message lists as examples.
+const MAX_EXAMPLES: usize = 8;
+const WARNING: &str = "Warning: ";
 
 /// What was read, merged and left out, a line each.
 #[derive(Default)]
@@ -14,6 +17,16 @@ pub(super) struct Summary {
 impl Summary {
     pub fn add(&mut self, line: impl Into<String>) {
         self.lines.push(line.into());
+    }
+
+    /// Adds a line about something that may make the reading wrong.
+    pub fn warn(&mut self, line: impl AsRef<str>) {
+        self.add(format!("{WARNING}{}", line.as_ref()));
+    }
+
+    /// For a reader who may see only the start of the summary.
+    pub fn put_warnings_first(&mut self) {
+        self.lines.sort_by_key(|line| !line.starts_with(WARNING));
     }
 
     pub fn append(&mut self, other: Self) {
@@ -37,4 +50,24 @@ pub(super) fn quoted(text: &str) -> String {
     let ellipsis = if start.len() < text.len() { "..." } else { "" };
     let shown = printable(&start).replace('\n', " ");
     format!("`{shown}{ellipsis}`")
+}
+
+/// The first few of these, quoted, and how many more there are.
+pub(super) fn examples(items: &[impl AsRef<str>]) -> String {
+    let shown = items.iter().take(MAX_EXAMPLES);
+    let shown: Vec<String> = shown.map(|item| quoted(item.as_ref())).collect();
+    match items.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The value of an option within advice, in a form that can be pasted into a shell.
+pub(super) fn argument(text: &str) -> String {
+    let text = printable(text).replace('\n', " ");
+    let is_plain = |c: char| c.is_alphanumeric() || "_-+.,=/:".contains(c);
+    if text.chars().all(is_plain) {
+        return text;
+    }
+    format!("'{}'", text.replace('\'', r"'\''"))
 }

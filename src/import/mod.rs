@@ -3,20 +3,28 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! write                       the network file
-//! weights  variability        the weight matrix, and the distribution around it
-//! populations  selection      which neurons are kept, and in what order
-//! matrix/  edges/             a sheet, read as one of the two layouts, gives a graph
-//! graph  delimited  roles     neurons and edges; text to sheet; what headings mean
-//! number  sheet               numbers in cells; rows of cells
-//! options  message            what the user can say; what the user is told
+//! write                        the network file
+//! weights  variability         the weight matrix, and the distribution around it
+//! populations                  which neurons are kept, and in what order
+//! selection  thresholds        lists of neurons; files of thresholds
+//! layout                       a file's table, read as one of the two layouts, gives a graph
+//! matrix/  edges/  formats/    the two layouts; bytes to a sheet, a table of edges or an array
+//! array  ids  vocabulary       a stored matrix; names in cells; what words in cells mean
+//! graph  delimited  roles      neurons and edges; text to sheet; what headings mean
+//! number                       numbers in cells
+//! sheet                        rows of cells
+//! options  message             what the user can say; what the user is told
 //! ```
 //!
-//! A reader for another file format needs only to produce a `Sheet` or a `Graph`.
+//! A reader for another file format needs only to produce a `formats::Table`.
 
+mod array;
 mod delimited;
 mod edges;
+mod formats;
 mod graph;
+mod ids;
+mod layout;
 mod matrix;
 mod message;
 mod number;
@@ -27,24 +35,27 @@ mod selection;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 mod variability;
+mod vocabulary;
 mod weights;
 mod write;
 
 use std::path::Path;
 
-use self::graph::Graph;
+pub(crate) use self::formats::{
+    Input, has_weights_ending, has_weights_signature, is_standard_input,
+};
 pub(crate) use self::matrix::Shape;
 use self::message::Summary;
 pub(crate) use self::options::{
     DecimalMark, Delimiter, Dialect, EdgeColumns, Family, ImportOption, Layout, Names, Options,
-    Spelling,
+    RowOptions, Spelling,
 };
 use self::populations::Partition;
-use self::sheet::Sheet;
 use self::variability::Variability;
 use self::write::NetworkFile;
-use crate::base::error::{Result, refuse};
+use crate::base::error::{Error, Result};
 use crate::base::text;
 
 /// A network file, and an account of how it was made.
@@ -66,28 +77,27 @@ pub(crate) struct Matrix {
 /// Makes a network file of a weight matrix or an edge list.
 pub(crate) fn import(path: &Path, options: &Options) -> Result<Imported> {
     let variability = Variability::new(options)?;
-    let text = text::read(path)?;
-    convert(&text, path, options, variability).map_err(|error| error.within(path.display()))
+    let input = Input::read(path)?;
+    convert(&input, options, variability).map_err(|error| error.within(&input.name))
 }
 
-fn convert(
-    text: &str,
-    path: &Path,
-    options: &Options,
-    variability: Variability,
-) -> Result<Imported> {
-    let mut summary = Summary::default();
-    let sheet = delimited::parse(text, options.dialect.delimiter)?;
-    let mut graph = read_graph(&sheet, options, &mut summary)?;
-    sheet.describe(&mut summary);
-    if options.transpose {
-        graph.transpose();
-    }
+/// The same for a file that has been read already, to see what it is.
+pub(crate) fn import_input(input: &Input, options: &Options) -> Result<Imported> {
+    let imported = convert(input, options, Variability::new(options)?);
+    imported.map_err(|error| match referral(&error.to_string(), options) {
+        Some(line) => Error::input(format!("{}: {error}\n{line}", input.name)),
+        None => error.within(&input.name),
+    })
+}
 
-    let partition = Partition::new(&graph, options, &mut summary)?;
+fn convert(input: &Input, options: &Options, variability: Variability) -> Result<Imported> {
+    let mut summary = Summary::default();
+    let mut graph = layout::read_graph(input, options, &mut summary)?;
+
+    let partition = Partition::new(&mut graph, options, &mut summary)?;
     let weights = weights::assemble(&graph, &partition, options.spelling, &mut summary)?;
     let file = NetworkFile {
-        origin: path,
+        origin: &input.unpacked_path,
         partition: &partition,
         weights: &weights,
         variability,
@@ -95,57 +105,38 @@ fn convert(
     };
     Ok(Imported {
         toml: file.to_toml(options.spelling)?,
-        summary: text::printable(&summary.into_lines().join("\n")),
+        summary: summary_text(summary, options),
     })
 }
 
-fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary) -> Result<Graph> {
-    let edge_list = match stated_layout(options)? {
-        Some(Layout::Matrix) => None,
-        Some(Layout::Edges) => Some(edges::require(sheet, options)?),
-        None => edges::detect(sheet, options)?,
-    };
-    match edge_list {
-        Some(list) => edges::read(&list, options, summary),
-        None => matrix::read_graph(sheet, options, summary),
+/// The line that says where options can be given, if a message needs it.
+fn referral(message: &str, options: &Options) -> Option<&'static str> {
+    if options.spelling.occurs_in(message) {
+        return options.referral;
     }
+    None
 }
 
-/// The layout that the options name or imply, if any.
-fn stated_layout(options: &Options) -> Result<Option<Layout>> {
-    if options.columns.any_given() {
-        if options.layout == Some(Layout::Matrix) {
-            let source = options.spelling.of(ImportOption::Source);
-            let target = options.spelling.of(ImportOption::Target);
-            let weight = options.spelling.of(ImportOption::Weight);
-            let unweighted = options.spelling.of(ImportOption::Unweighted);
-            let layout = options.spelling.of(ImportOption::Layout);
-            refuse!(
-                "{source}, {target}, {weight} and {unweighted} are for edge lists, \
-                 not for {layout} matrix"
-            );
-        }
-        return Ok(Some(Layout::Edges));
+/// The summary's lines. Where a file is opened to be used at once, its warnings come first.
+fn summary_text(mut summary: Summary, options: &Options) -> String {
+    if options.referral.is_some() {
+        summary.put_warnings_first();
     }
-    if options.layout.is_none() && options.dialect.names.is_some() {
-        return Ok(Some(Layout::Matrix));
+    let mut text = summary.into_lines().join("\n");
+    if let Some(line) = referral(&text, options) {
+        text = format!("{text}\n{line}");
     }
-    Ok(options.layout)
+    text::printable(&text)
 }
 
 /// Reads a table in which every entry is a number. Of the options, only the dialect and the
 /// spelling apply.
 pub(crate) fn read_matrix(path: &Path, options: &Options, shape: Shape) -> Result<Matrix> {
-    let text = text::read(path)?;
-    parse_matrix(&text, options, shape).map_err(|error| error.within(path.display()))
-}
-
-fn parse_matrix(text: &str, options: &Options, shape: Shape) -> Result<Matrix> {
+    let input = Input::read(path)?;
     let mut summary = Summary::default();
-    let sheet = delimited::parse(text, options.dialect.delimiter)?;
-    let rows = matrix::read_entries(&sheet, options, shape, &mut summary)?;
+    let rows = layout::read_entries(&input, options, shape, &mut summary);
     Ok(Matrix {
-        rows,
+        rows: rows.map_err(|error| error.within(&input.name))?,
         notes: summary.into_lines(),
     })
 }

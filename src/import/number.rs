@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::message::quoted;
 use super::options::{DecimalMark, Delimiter, ImportOption, Spelling};
-use super::sheet::Row;
+use super::sheet::{DATE_CELL, FORMULA_CELL, Row};
 use crate::base::error::{Result, refuse};
 
 const MINUS_SIGN: char = '\u{2212}';
@@ -47,6 +47,10 @@ impl NumberReader {
             Some(value) if value.is_finite() => return Ok(Some(value)),
             Some(_) => "is not a finite number",
             None if is_missing(cell) => "marks a missing value; write 0 if there is no connection",
+            None if cell == DATE_CELL => "stands for a date; give the cell the format of a number",
+            None if cell == FORMULA_CELL => {
+                "stands for a formula without a value; save the file from a spreadsheet program"
+            }
             None if is_numeric(cell) => {
                 let decimal = self.spelling.of(ImportOption::Decimal);
                 &format!("does not use the decimal mark of the rest; mend it, or give {decimal}")
@@ -98,7 +102,7 @@ fn detect_mark<'a>(
     Ok(usual)
 }
 
-fn has_nonzero_mantissa(cell: &str) -> bool {
+pub(super) fn has_nonzero_mantissa(cell: &str) -> bool {
     let mut mantissa = cell.chars().take_while(|c| !c.is_alphabetic());
     mantissa.any(|c| matches!(c, '1'..='9'))
 }
@@ -119,7 +123,34 @@ pub(super) fn has_number(row: &Row) -> bool {
     row.cells().any(is_numeric)
 }
 
-fn is_missing(cell: &str) -> bool {
+/// The value of a cell that is compared and not used as a weight, with either decimal mark.
+pub(super) fn value_of(cell: &str) -> Option<f64> {
+    parse(cell, DecimalMark::Point).or_else(|| parse(cell, DecimalMark::Comma))
+}
+
+/// Whether the cell is a whole number from 0, as the number of a neuron is.
+pub(super) fn is_whole(cell: &str) -> bool {
+    value_of(cell).is_some_and(|value| value >= 0.0 && value.fract() == 0.0)
+}
+
+/// A stored number as a cell that reads back as the same value, and in only one way.
+pub(super) fn to_cell(value: f64, mark: Option<DecimalMark>) -> String {
+    let mut cell = match value.abs() {
+        0.0 => "0".into(),
+        1e-5..1e15 => format!("{value}"),
+        _ => format!("{value:e}"),
+    };
+    // A fourth decimal shows that the point in `1.234` does not separate thousands.
+    if parse(&cell, DecimalMark::Comma).is_some() && cell.contains('.') {
+        cell.push('0');
+    }
+    if mark == Some(DecimalMark::Comma) {
+        cell = cell.replace('.', ",");
+    }
+    cell
+}
+
+pub(super) fn is_missing(cell: &str) -> bool {
     matches!(cell, "NA" | "N/A" | "#N/A" | "NULL")
 }
 

@@ -8,7 +8,8 @@ use crate::network::Ties;
 /// and `@FILE` with one of those on each line.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
-    /// Rows are sources and columns are targets. In an edge list, every edge is reversed.
+    /// Rows are sources and columns are targets, whatever a corner cell says. In an edge list,
+    /// every edge is reversed.
     pub transpose: bool,
     /// Selectors of the neurons to keep. Without any, all are kept.
     pub neurons: Vec<String>,
@@ -16,7 +17,8 @@ pub(crate) struct Options {
     pub populations: Vec<String>,
     /// Selectors of the neurons whose outgoing weights are made negative.
     pub inhibitory: Vec<String>,
-    /// Each is one value, a list with one for each neuron, or `SELECTOR=VALUE`. The last one wins.
+    /// Each is one value, a list with one for each neuron, `SELECTOR=VALUE`, or a file of names and
+    /// values. The last one wins.
     pub thresholds: Vec<String>,
     /// The probability that each connection is present. The default is 1.
     pub probability: Option<f64>,
@@ -28,8 +30,26 @@ pub(crate) struct Options {
     /// The default is to detect it.
     pub layout: Option<Layout>,
     pub columns: EdgeColumns,
+    pub rows: RowOptions,
     pub dialect: Dialect,
     pub spelling: Spelling,
+    /// Where the options can be given, if not where the file is being opened. This line is added
+    /// to an error or a summary that refers to one.
+    pub referral: Option<&'static str>,
+}
+
+/// What the rows of an edge list mean. A *condition* is `COLUMN=VALUES`, with commas between the
+/// values.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct RowOptions {
+    /// Only the rows that meet all of these conditions are read.
+    pub filters: Vec<String>,
+    /// A row that meets any of these conditions has a negative weight.
+    pub negative: Vec<String>,
+    /// A row that meets any of these conditions runs both ways.
+    pub undirected: Vec<String>,
+    /// Every connection runs both ways, also in a matrix.
+    pub all_undirected: bool,
 }
 
 /// Which columns of an edge list to read, each by its heading or by its number from 1.
@@ -40,20 +60,31 @@ pub(crate) struct EdgeColumns {
     pub weight: Option<String>,
     /// Every edge has the weight 1.
     pub unweighted: bool,
+    pub sign: Option<String>,
+    /// No column gives signs.
+    pub unsigned: bool,
 }
 
 impl EdgeColumns {
     pub fn any_given(&self) -> bool {
-        self.source.is_some() || self.target.is_some() || self.weight.is_some() || self.unweighted
+        self.names_an_end() || self.weight.is_some() || self.unweighted
+    }
+
+    pub fn names_an_end(&self) -> bool {
+        self.source.is_some() || self.target.is_some()
     }
 }
 
-/// How a table was written. Whatever is not given is detected.
+/// How a table was written, and where it is in its file. Whatever is not given is detected.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Dialect {
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<DecimalMark>,
     pub names: Option<Names>,
+    /// The sheet of a workbook, by name or by number from 1.
+    pub sheet: Option<String>,
+    /// The array of a MATLAB or NumPy file.
+    pub variable: Option<String>,
 }
 
 /// An option that an error or a note can refer to.
@@ -74,6 +105,40 @@ pub(crate) enum ImportOption {
     Unweighted,
     Decimal,
     Names,
+    Sign,
+    Unsigned,
+    Where,
+    Negative,
+    Undirected,
+    Sheet,
+    Variable,
+}
+
+impl ImportOption {
+    const ALL: [Self; 22] = [
+        Self::Transpose,
+        Self::Neurons,
+        Self::Population,
+        Self::Inhibitory,
+        Self::Threshold,
+        Self::Probability,
+        Self::Distribution,
+        Self::Spread,
+        Self::Layout,
+        Self::Source,
+        Self::Target,
+        Self::Weight,
+        Self::Unweighted,
+        Self::Decimal,
+        Self::Names,
+        Self::Sign,
+        Self::Unsigned,
+        Self::Where,
+        Self::Negative,
+        Self::Undirected,
+        Self::Sheet,
+        Self::Variable,
+    ];
 }
 
 /// What the user interface calls each option. The default gives neutral names.
@@ -83,6 +148,12 @@ pub(crate) struct Spelling(pub fn(ImportOption) -> &'static str);
 impl Spelling {
     pub fn of(self, option: ImportOption) -> &'static str {
         (self.0)(option)
+    }
+
+    /// Whether a message refers to any option.
+    pub(super) fn occurs_in(self, message: &str) -> bool {
+        let is_named = |option| message.contains(self.of(option));
+        ImportOption::ALL.into_iter().any(is_named)
     }
 }
 
@@ -109,6 +180,13 @@ fn neutral_name(option: ImportOption) -> &'static str {
         ImportOption::Unweighted => "`unweighted`",
         ImportOption::Decimal => "`decimal`",
         ImportOption::Names => "`names`",
+        ImportOption::Sign => "`sign`",
+        ImportOption::Unsigned => "`unsigned`",
+        ImportOption::Where => "`where`",
+        ImportOption::Negative => "`negative`",
+        ImportOption::Undirected => "`undirected`",
+        ImportOption::Sheet => "`sheet`",
+        ImportOption::Variable => "`variable`",
     }
 }
 

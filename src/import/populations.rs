@@ -6,6 +6,7 @@ use super::graph::{Graph, check_name, check_size};
 use super::message::{Summary, counted, quoted};
 use super::options::{ImportOption, Options};
 use super::selection::{Group, NameIndex};
+use super::thresholds::{self, Setting};
 use crate::base::error::{Error, Result, refuse};
 
 /// The neurons that are kept, divided into populations, in the order of the network.
@@ -29,7 +30,9 @@ pub(super) struct Neuron {
 }
 
 impl Partition {
-    pub fn new(graph: &Graph, options: &Options, summary: &mut Summary) -> Result<Self> {
+    /// Neurons that only a file of thresholds names are added to the graph.
+    pub fn new(graph: &mut Graph, options: &Options, summary: &mut Summary) -> Result<Self> {
+        let settings = thresholds::settings(graph, options, summary)?;
         let blame = |option| move |error: Error| error.within(options.spelling.of(option));
         let mut names = NameIndex::new(&graph.names);
 
@@ -38,7 +41,7 @@ impl Partition {
         names.populations =
             define_populations(&names, options, &kept).map_err(blame(ImportOption::Population))?;
         let thresholds =
-            thresholds(&names, options, &kept).map_err(blame(ImportOption::Threshold))?;
+            apply_thresholds(&names, &settings, &kept).map_err(blame(ImportOption::Threshold))?;
         let inhibitory =
             inhibitory_neurons(&names, options).map_err(blame(ImportOption::Inhibitory))?;
 
@@ -146,9 +149,18 @@ fn define_populations(index: &NameIndex, options: &Options, kept: &[usize]) -> R
 }
 
 /// The threshold of every neuron of the file.
-fn thresholds(index: &NameIndex, options: &Options, kept: &[usize]) -> Result<Vec<f64>> {
+fn apply_thresholds(index: &NameIndex, settings: &[Setting], kept: &[usize]) -> Result<Vec<f64>> {
     let mut thresholds = vec![0.0; index.names.len()];
-    for setting in &options.thresholds {
+    for setting in settings {
+        let setting = match setting {
+            Setting::Written(text) => text,
+            Setting::Listed(listed) => {
+                for &(neuron, value) in listed {
+                    thresholds[neuron] = value;
+                }
+                continue;
+            }
+        };
         if let Some((selector, value)) = setting.rsplit_once('=') {
             let neurons = index.select(selector)?;
             let value = parse_threshold(value)?;
@@ -158,6 +170,12 @@ fn thresholds(index: &NameIndex, options: &Options, kept: &[usize]) -> Result<Ve
             continue;
         }
 
+        if !setting.contains(',') && setting.trim().parse::<f64>().is_err() {
+            refuse!(
+                "{} is not a number, and no file has that name",
+                quoted(setting)
+            );
+        }
         let values = setting.split(',').map(parse_threshold);
         let values = values.collect::<Result<Vec<f64>>>()?;
         if values.len() != 1 && values.len() != kept.len() {

@@ -1,4 +1,4 @@
-//! Recognizing the source, target and weight columns by their headings.
+//! Recognizing columns by their headings: the source, the target, the weight, and the others.
 
 use super::message::quoted;
 use super::options::{ImportOption, Spelling};
@@ -13,6 +13,8 @@ pub(super) struct ColumnRole {
     option: ImportOption,
     /// The words that mark its heading, in lower case.
     keywords: &'static [&'static str],
+    /// Whole headings that mark it if no heading has a keyword, in lower case and without spaces.
+    last_resorts: &'static [&'static str],
 }
 
 pub(super) const SOURCE: ColumnRole = ColumnRole {
@@ -27,6 +29,7 @@ pub(super) const SOURCE: ColumnRole = ColumnRole {
         "origin",
         "sender",
     ],
+    last_resorts: &["regulator", "tf"],
 };
 
 pub(super) const TARGET: ColumnRole = ColumnRole {
@@ -43,6 +46,7 @@ pub(super) const TARGET: ColumnRole = ColumnRole {
         "postsynaptic",
         "receiver",
     ],
+    last_resorts: &[],
 };
 
 pub(super) const WEIGHT: ColumnRole = ColumnRole {
@@ -50,6 +54,18 @@ pub(super) const WEIGHT: ColumnRole = ColumnRole {
     option: ImportOption::Weight,
     keywords: &[
         "weight", "weights", "w", "strength", "value", "count", "synapses",
+    ],
+    last_resorts: &[
+        "connections",
+        "numberofconnections",
+        "numconnections",
+        "nconnections",
+        "contacts",
+        "numberofcontacts",
+        "nbr",
+        "nsyn",
+        "numsyn",
+        "synapsenumber",
     ],
 };
 
@@ -61,13 +77,6 @@ impl ColumnRole {
             .any(|keyword| heading.eq_ignore_ascii_case(keyword))
     }
 
-    /// Whether the first word of a heading such as `from\to` is a keyword.
-    pub fn starts_with_keyword(&self, heading: &str) -> bool {
-        words(heading)
-            .first()
-            .is_some_and(|word| self.is_keyword(word))
-    }
-
     fn contains_keyword(&self, heading: &str) -> bool {
         words(heading).iter().any(|word| self.is_keyword(word))
     }
@@ -77,14 +86,17 @@ impl ColumnRole {
         if let Some(given) = given
             && given.parse::<usize>().is_err()
         {
-            let is_equal = |cell: &str| cell == given;
-            let is_equal_ignoring_case = |cell: &str| cell.eq_ignore_ascii_case(given);
-            return first_matches(header, &[&is_equal, &is_equal_ignoring_case]);
+            return headed(header, given);
         }
         let is_name = |cell: &str| cell.eq_ignore_ascii_case(self.name);
         let is_keyword = |cell: &str| self.is_keyword(cell);
         let contains_keyword = |cell: &str| self.contains_keyword(cell);
-        first_matches(header, &[&is_name, &is_keyword, &contains_keyword])
+        let is_last_resort =
+            |cell: &str| self.last_resorts.contains(&words(cell).concat().as_str());
+        first_matches(
+            header,
+            &[&is_name, &is_keyword, &contains_keyword, &is_last_resort],
+        )
     }
 
     /// The column with this role: the `given` heading or number from 1, or else the one candidate.
@@ -111,7 +123,11 @@ impl ColumnRole {
             return Ok(None);
         };
 
-        match self.candidates(header, given)[..] {
+        let mut candidates = self.candidates(header, given);
+        if given.is_none() && self.option != ImportOption::Weight {
+            prefer_id(header, &mut candidates);
+        }
+        match candidates[..] {
             [column] => Ok(Some(column)),
             [first, second, ..] => {
                 let line = header.line;
@@ -130,6 +146,75 @@ impl ColumnRole {
                 let advice = suggest(given, header.filled());
                 refuse!("{option}: there is no column {}; {advice}", quoted(given))
             }
+        }
+    }
+}
+
+/// The columns with this heading, or else with this heading in another case.
+pub(super) fn headed(header: &Row, heading: &str) -> Vec<usize> {
+    let is_equal = |cell: &str| cell == heading;
+    let is_equal_ignoring_case = |cell: &str| cell.eq_ignore_ascii_case(heading);
+    first_matches(header, &[&is_equal, &is_equal_ignoring_case])
+}
+
+/// Of `bodyId_pre`, `type_pre` and `instance_pre`, only the ID tells all neurons apart.
+fn prefer_id(header: &Row, candidates: &mut Vec<usize>) {
+    let is_id = |&column: &usize| {
+        words(header.cell(column))
+            .iter()
+            .any(|word| word == "id" || word == "bodyid")
+    };
+    if candidates.iter().any(is_id) {
+        candidates.retain(is_id);
+    }
+}
+
+/// What a column beside the source, the target and the weight is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Topic {
+    Sign,
+    /// The kind of connection, which may be its sign.
+    Kind,
+    Transmitter,
+    /// The neuron at one end, and not the connection.
+    Source,
+    Target,
+    Other,
+}
+
+impl Topic {
+    pub fn of(heading: &str) -> Self {
+        const SIGN: [&str; 5] = ["sign", "signs", "polarity", "valence", "ei"];
+        const KIND: [&str; 11] = [
+            "type",
+            "kind",
+            "class",
+            "interaction",
+            "relation",
+            "relationship",
+            "regulation",
+            "effect",
+            "mode",
+            "mor",
+            "action",
+        ];
+        const TRANSMITTER: [&str; 3] = ["nt", "transmitter", "neurotransmitter"];
+        const NEURON: [&str; 2] = ["cell", "neuron"];
+
+        let words = words(heading);
+        let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
+        if has(TARGET.keywords) {
+            Self::Target
+        } else if has(&SIGN) {
+            Self::Sign
+        } else if has(&TRANSMITTER) {
+            Self::Transmitter
+        } else if has(SOURCE.keywords) || has(&NEURON) {
+            Self::Source
+        } else if has(&KIND) && !has(&["id", "size"]) {
+            Self::Kind
+        } else {
+            Self::Other
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Selectors: lists of names, patterns, ranges and files that pick out neurons.
 
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::Path;
@@ -19,6 +20,9 @@ pub(super) struct Group {
 pub(super) struct NameIndex<'a> {
     pub names: &'a [String],
     indices: HashMap<&'a str, usize>,
+    /// These let a long list of ranges or patterns be matched without a pass over all names for each.
+    by_number: OnceCell<Vec<(u64, usize)>>,
+    by_name: OnceCell<Vec<(&'a str, usize)>>,
     /// Empty until the populations have been defined.
     pub populations: Vec<Group>,
 }
@@ -28,6 +32,8 @@ impl<'a> NameIndex<'a> {
         Self {
             names,
             indices: names.iter().map(String::as_str).zip(0..).collect(),
+            by_number: OnceCell::new(),
+            by_name: OnceCell::new(),
             populations: Vec::new(),
         }
     }
@@ -78,9 +84,9 @@ impl<'a> NameIndex<'a> {
                 let item = quoted(item);
                 refuse!("the range {item} does not start and end at neurons of the file");
             }
-            self.find_all(|name| name.parse().is_ok_and(|number| range.contains(&number)))
+            self.in_range(range)
         } else {
-            self.find_all(|name| matches_pattern(name, item))
+            self.with_pattern(item)
         };
         if found.is_empty() {
             let advice = suggest(item, self.names.iter().map(String::as_str));
@@ -106,11 +112,36 @@ impl<'a> NameIndex<'a> {
         self.indices.contains_key(number.to_string().as_str())
     }
 
-    fn find_all(&self, accepts: impl Fn(&str) -> bool) -> Vec<usize> {
-        (0..self.names.len())
-            .filter(|&neuron| accepts(&self.names[neuron]))
-            .collect()
+    fn in_range(&self, range: RangeInclusive<u64>) -> Vec<usize> {
+        let numbered = self.by_number.get_or_init(|| {
+            let names = self.names.iter().zip(0..);
+            sorted(names.filter_map(|(name, neuron)| Some((name.parse().ok()?, neuron))))
+        });
+        let start = numbered.partition_point(|(number, _)| number < range.start());
+        let found = numbered[start..]
+            .iter()
+            .take_while(|(number, _)| range.contains(number));
+        found.map(|&(_, neuron)| neuron).collect()
     }
+
+    fn with_pattern(&self, pattern: &str) -> Vec<usize> {
+        let names = self
+            .by_name
+            .get_or_init(|| sorted(self.names.iter().map(String::as_str).zip(0..)));
+        let prefix = pattern.split('*').next().unwrap_or_default();
+        let start = names.partition_point(|&(name, _)| name < prefix);
+        let candidates = names[start..]
+            .iter()
+            .take_while(|(name, _)| name.starts_with(prefix));
+        let found = candidates.filter(|(name, _)| matches_pattern(name, pattern));
+        found.map(|&(_, neuron)| neuron).collect()
+    }
+}
+
+fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_unstable();
+    items
 }
 
 /// Such as `0-9`.

@@ -8,8 +8,8 @@ use super::*;
 use crate::network::Network;
 
 fn run(text: &str, options: &Options) -> Result<Imported> {
-    let variability = Variability::new(options)?;
-    convert(text, Path::new("weights.csv"), options, variability)
+    let input = Input::new(Path::new("weights.csv"), text.into())?;
+    import_input(&input, options)
 }
 
 /// Asserts that a file gives these names, joined by spaces, and these constant weights.

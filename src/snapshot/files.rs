@@ -7,16 +7,18 @@ use super::results::Results;
 use super::work::Snapshot;
 use crate::base::error::{Result, refuse};
 use crate::base::text;
-use crate::import;
+use crate::import::{self, Imported, Input};
 use crate::network::{BUNDLED, Network};
 use crate::platform::files;
 use crate::sampling::Tally;
 
 const TABLE_ENDINGS: [&str; 4] = ["csv", "tsv", "txt", "dat"];
+const POPULATION: &str = "[[population]]";
 
 /// Where a network came from.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Origin {
+    /// Also any other network that has no file to be saved to.
     Bundled,
     File(PathBuf),
     Snapshot(PathBuf),
@@ -25,28 +27,51 @@ pub(crate) enum Origin {
 }
 
 impl Snapshot {
-    /// Opens a network file, a snapshot, a table of weights, or a bundled network of this name.
+    /// Opens a network file, a snapshot, a file of weights, or a bundled network of this name.
+    /// Files are told apart by their content, and `-` is standard input.
     pub fn open(path: &Path, import_options: &import::Options) -> Result<(Self, Origin)> {
-        let name = path.display().to_string();
-        if let Some(network) = bundled(path, &name)? {
+        if !import::is_standard_input(path)
+            && let Some(network) = bundled(path, &path.display().to_string())?
+        {
             return Ok((Self::of(network), Origin::Bundled));
         }
-        if is_table(path) {
-            let imported = import::import(path, import_options)?;
-            let network = Network::parse(&imported.toml, &name)?;
-            return Ok((
-                Self::of(network),
-                Origin::Imported(path.into(), imported.summary),
-            ));
+        let input = Input::read(path)?;
+        let name = &input.name;
+        // Nothing can be written back to a stream or into a compressed file.
+        let origin = |of_file: fn(PathBuf) -> Origin| {
+            if input.is_plain_file {
+                of_file(path.into())
+            } else {
+                Origin::Bundled
+            }
+        };
+        let open_network = |source| {
+            Ok((
+                Self::of(Network::parse(source, name)?),
+                origin(Origin::File),
+            ))
+        };
+
+        let ending = input.ending();
+        if let Some(source) = input.text() {
+            if format::is_snapshot(source)
+                && (source.contains(POPULATION) || !is_table_ending(&ending))
+            {
+                return Ok((format::read(source, name)?, origin(Origin::Snapshot)));
+            }
+            if is_network(source, &ending) {
+                return open_network(source);
+            }
         }
-        let source = text::read(path)?;
-        if format::is_snapshot(&source) {
-            return Ok((format::read(&source, &name)?, Origin::Snapshot(path.into())));
+        match (import::import_input(&input, import_options), input.text()) {
+            (Ok(Imported { toml, summary }), _) => {
+                let network = Network::parse(&toml, name)?;
+                Ok((Self::of(network), Origin::Imported(path.into(), summary)))
+            }
+            // What is neither weights nor TOML is taken for what its name says.
+            (Err(_), Some(source)) if ending == "toml" => open_network(source),
+            (Err(error), _) => Err(error),
         }
-        Ok((
-            Self::of(Network::parse(&source, &name)?),
-            Origin::File(path.into()),
-        ))
     }
 
     /// Writes the snapshot with this tally, which may be further along than its own.
@@ -93,16 +118,44 @@ fn bundled(path: &Path, name: &str) -> Result<Option<Network>> {
     Ok(None)
 }
 
-/// Whether a file has the ending of a table, and is not a network or a snapshot all the same.
-fn is_table(path: &Path) -> bool {
-    let ending = path
-        .extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
-    if !TABLE_ENDINGS.contains(&ending.as_str()) {
-        return false;
+fn is_table_ending(ending: &str) -> bool {
+    TABLE_ENDINGS.contains(&ending)
+}
+
+/// Whether a text is meant as a network file, with or without mistakes.
+fn is_network(source: &str, ending: &str) -> bool {
+    let lines = source.lines().map(str::trim);
+    let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
+    if source.contains(POPULATION) {
+        return true;
     }
-    let has_population = |source: String| source.contains("[[population]]");
-    !(path.is_file() && text::read(path).is_ok_and(has_population))
+    if ending == "toml" {
+        return lines.any(is_toml_line);
+    }
+    // A table may have a title such as `N = 3`.
+    if is_table_ending(ending) {
+        return lines.any(|line| {
+            is_toml_line(line)
+                && line
+                    .trim_start_matches(['[', ' '])
+                    .starts_with("population")
+        });
+    }
+    lines.next().is_some_and(is_toml_line)
+}
+
+/// Whether a line starts like `[table]` or `key = value`.
+fn is_toml_line(line: &str) -> bool {
+    let is_key = |key: &str| {
+        let is_key_char = |c: char| c.is_ascii_alphanumeric() || "_-.\"".contains(c);
+        key.starts_with(|c: char| c.is_ascii_alphabetic() || c == '"')
+            && key.chars().all(is_key_char)
+    };
+    if line.starts_with('[') {
+        let name = line.trim_start_matches('[').split(']').next();
+        return is_key(name.unwrap_or_default().trim());
+    }
+    // Excel's `sep=;` names a delimiter.
+    line.split_once('=')
+        .is_some_and(|(key, _)| is_key(key.trim()) && !key.ends_with("sep"))
 }

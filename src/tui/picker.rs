@@ -12,9 +12,10 @@ use super::recovery::RecoveryDir;
 use super::theme::{DIM, SELECTED};
 use crate::base::number::grouped;
 use crate::base::text;
+use crate::import::{has_weights_ending, has_weights_signature};
 use crate::network::{BUNDLED, Network};
 
-const TABLE_KIND: &str = "CSV to import";
+const TABLE_KIND: &str = "to import";
 /// How much of a file is read to tell what it is.
 const SNIFF_BYTES: u64 = 1 << 16;
 const MAX_NAME_WIDTH: u16 = 40;
@@ -75,10 +76,8 @@ fn kind_of(path: &Path) -> Option<&'static str> {
     if !path.is_file() {
         return None;
     }
-    match path.extension()?.to_str()?.to_lowercase().as_str() {
-        "csv" | "tsv" => return Some(TABLE_KIND),
-        "toml" => {}
-        _ => return None,
+    if has_weights_ending(path) {
+        return Some(TABLE_KIND);
     }
     let mut start = Vec::new();
     std::fs::File::open(path)
@@ -86,6 +85,12 @@ fn kind_of(path: &Path) -> Option<&'static str> {
         .take(SNIFF_BYTES)
         .read_to_end(&mut start)
         .ok()?;
+    if has_weights_signature(&start) {
+        return Some(TABLE_KIND);
+    }
+    if !path.extension()?.eq_ignore_ascii_case("toml") {
+        return None;
+    }
     // Without its zero bytes, UTF-16 can be searched too.
     start.retain(|&byte| byte != 0);
     let start = String::from_utf8_lossy(&start);
@@ -115,7 +120,7 @@ impl Picker {
             Err(_) => Vec::new(),
         };
         paths.sort();
-        // A CSV file may hold anything, so those come after what is sure to be a network.
+        // A table may hold anything, so those come after what is sure to be a network.
         let (tables, networks): (Vec<_>, Vec<_>) = paths
             .iter()
             .filter_map(|path| Entry::of_file(path))

@@ -1,67 +1,186 @@
 //! Which columns of an edge list hold the source, the target and the weight.
 
+use std::collections::HashSet;
+
 use super::detect::EdgeList;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::text::suggest;
-use crate::import::message::counted;
-use crate::import::number::counts_up;
+use crate::import::message::{counted, quoted};
+use crate::import::number::{counts_up, is_numeric, is_text, is_whole, value_of};
 use crate::import::options::{Delimiter, ImportOption, Options, Spelling};
-use crate::import::roles::{SOURCE, TARGET, WEIGHT};
+use crate::import::roles::{SOURCE, TARGET, WEIGHT, headed};
 use crate::import::sheet::Row;
+use crate::import::vocabulary::sign_of;
 
 /// Positions within the rows.
-pub(super) struct Columns {
+pub(super) struct Columns<'a> {
+    header: Option<&'a Row>,
     pub source: usize,
     pub target: usize,
     pub weight: Option<usize>,
+    /// The column of signs, if the options or the layout settle it. Others are found by content.
+    pub sign: Option<usize>,
+    /// Whether a column has RACIPE's codes.
+    pub is_racipe: bool,
     /// How many cells a row has.
-    pub width: usize,
+    width: usize,
     /// How far the rows stand to the right of the header: R numbers them without a heading.
-    pub shift: usize,
+    shift: usize,
 }
 
-impl Columns {
-    pub fn find(list: &EdgeList, options: &Options) -> Result<Self> {
+impl<'a> Columns<'a> {
+    pub fn find(list: &EdgeList<'a>, options: &Options) -> Result<Self> {
         let header = list.header;
         let given = &options.columns;
         let spelling = options.spelling;
         let width = header.or(list.rows.first()).map_or(0, Row::trimmed_len);
+        let shift = usize::from(has_row_numbers(list, width));
 
-        let source = SOURCE.column(header, given.source.as_deref(), width, spelling)?;
-        let target = TARGET.column(header, given.target.as_deref(), width, spelling)?;
-        let mut weight = None;
-        if !given.unweighted {
-            weight = WEIGHT.column(header, given.weight.as_deref(), width, spelling)?;
-        }
-
-        let (source, target) = match (source, target) {
-            (Some(source), Some(target)) => (source, target),
-            (None, None) if header.is_none() && width <= 3 => (0, 1),
-            _ => return Err(unknown_endpoints(header, spelling)),
+        let [source, target] = find_ends(list, width, options)?;
+        let mut columns = Self {
+            header,
+            source: source + shift,
+            target: target + shift,
+            weight: None,
+            sign: None,
+            is_racipe: false,
+            width: width + shift,
+            shift,
         };
-        if weight.is_none() && !given.unweighted {
-            let others = (0..width).filter(|&column| column != source && column != target);
-            weight = implied_weight(header, others, width, spelling)?;
+        if let Some(sign) = &given.sign {
+            let sign = columns.named(sign);
+            columns.sign =
+                Some(sign.map_err(|error| error.within(spelling.of(ImportOption::Sign)))?);
         }
-        if source == target || weight == Some(source) || weight == Some(target) {
+        if !given.unweighted {
+            let weight = WEIGHT.column(header, given.weight.as_deref(), width, spelling)?;
+            columns.weight = weight.map(|column| column + shift);
+        }
+        columns.find_implied(list, options);
+
+        let mut roles = HashSet::new();
+        let all = [
+            Some(columns.source),
+            Some(columns.target),
+            columns.weight,
+            columns.sign,
+        ];
+        if !all.into_iter().flatten().all(|column| roles.insert(column)) {
             let source = spelling.of(ImportOption::Source);
             let target = spelling.of(ImportOption::Target);
             let weight = spelling.of(ImportOption::Weight);
             refuse!("one column has two roles; choose with {source}, {target} and {weight}");
         }
-
-        let shift = usize::from(has_row_numbers(list, width));
-        Ok(Self {
-            source: source + shift,
-            target: target + shift,
-            weight: weight.map(|column| column + shift),
-            width: width + shift,
-            shift,
-        })
+        Ok(columns)
     }
 
-    pub fn is_used(&self, column: usize) -> bool {
-        column == self.source || column == self.target || Some(column) == self.weight
+    /// Settles the roles that follow from the layout and from what the columns hold.
+    fn find_implied(&mut self, list: &EdgeList, options: &Options) {
+        let given = &options.columns;
+        if let Some(column) = self.racipe_column(list) {
+            self.is_racipe = given.weight.is_some() || self.weight.is_none();
+            if self.weight.is_none() {
+                self.sign = Some(column);
+                return;
+            }
+        }
+
+        let third = self.others().next();
+        let is_implied = self.header.is_none() && (self.width == 3 || !given.names_an_end());
+        if is_implied && self.weight.is_none() && !given.unweighted && third != self.sign {
+            self.weight = third;
+        }
+        // Where the weights should be, there may be signs in words.
+        if let Some(weight) = self.weight {
+            let cells = || list.rows.iter().map(|row| row.cell(weight));
+            if !cells().any(is_numeric) && cells().any(|cell| sign_of(cell).is_some()) {
+                self.weight = None;
+                self.sign.get_or_insert(weight);
+            }
+        }
+    }
+
+    /// The column of codes, if the list has RACIPE's three headings or its ending.
+    fn racipe_column(&self, list: &EdgeList) -> Option<usize> {
+        const HEADINGS: [&str; 3] = ["source", "target", "type"];
+        /// RACIPE's extensions go up to this, with meanings that differ between its versions.
+        const LAST_CODE: f64 = 6.0;
+
+        let position = |heading: &str| {
+            (self.shift..self.width)
+                .find(|&column| self.heading(column).eq_ignore_ascii_case(heading))
+        };
+        let named_columns =
+            (self.shift..self.width).filter(|&column| !self.heading(column).is_empty());
+        let column = match HEADINGS.map(position) {
+            [Some(_), Some(_), Some(column)] if named_columns.count() == HEADINGS.len() => column,
+            _ if list.has_topo_ending && self.width == HEADINGS.len() => 2,
+            _ => return None,
+        };
+        let is_code = |cell: &str| {
+            is_whole(cell) && value_of(cell).is_some_and(|code| (1.0..=LAST_CODE).contains(&code))
+        };
+        list.rows
+            .iter()
+            .all(|row| is_code(row.cell(column)))
+            .then_some(column)
+    }
+
+    /// The columns beside the source, the target and the weight.
+    pub fn others(&self) -> impl Iterator<Item = usize> + use<> {
+        let used = [Some(self.source), Some(self.target), self.weight];
+        (self.shift..self.width).filter(move |&column| !used.contains(&Some(column)))
+    }
+
+    /// It is empty if the column has none.
+    pub fn heading(&self, column: usize) -> &'a str {
+        match (self.header, column.checked_sub(self.shift)) {
+            (Some(header), Some(column)) => header.cell(column),
+            _ => "",
+        }
+    }
+
+    /// A column within a message: its heading, or else its number.
+    pub fn label(&self, column: usize) -> String {
+        match self.heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => quoted(heading),
+        }
+    }
+
+    /// What an option must say to mean this column.
+    pub fn handle(&self, column: usize) -> String {
+        let heading = self.heading(column);
+        if !heading.is_empty() && !heading.contains('=') && self.named(heading) == Ok(column) {
+            return heading.into();
+        }
+        (column + 1 - self.shift).to_string()
+    }
+
+    /// The column that an option means by a heading or by a number from 1.
+    pub fn named(&self, given: &str) -> Result<usize> {
+        let count = self.width - self.shift;
+        if let Ok(number) = given.parse::<usize>() {
+            if !(1..=count).contains(&number) {
+                refuse!("there is no column {number}; give 1 to {count}");
+            }
+            return Ok(number - 1 + self.shift);
+        }
+        let Some(header) = self.header else {
+            refuse!("the columns have no headings; give a number from 1 to {count}");
+        };
+        match headed(header, given)[..] {
+            [column] if column < count => Ok(column + self.shift),
+            [_, _, ..] => refuse!(
+                "several columns are headed {}; give a number from 1",
+                quoted(given)
+            ),
+            _ => refuse!(
+                "there is no column {}; {}",
+                quoted(given),
+                suggest(given, header.filled())
+            ),
+        }
     }
 
     /// A row of another length has its cells in the wrong columns, as after an unquoted `0,5`.
@@ -109,21 +228,38 @@ fn unknown_endpoints(header: Option<&Row>, spelling: Spelling) -> Error {
     ))
 }
 
-/// Where nothing names the weights, there are none, or they fill the rest of three columns.
-fn implied_weight(
-    header: Option<&Row>,
-    mut other_columns: impl Iterator<Item = usize>,
-    width: usize,
-    spelling: Spelling,
-) -> Result<Option<usize>> {
-    let could_hold_data = |&column: &usize| header.is_none_or(|row| !row.cell(column).is_empty());
-    let Some(column) = other_columns.find(could_hold_data) else {
-        return Ok(None);
-    };
-    if header.is_none() && width == 3 {
-        return Ok(Some(column));
+/// The source and the target, as positions within the header.
+fn find_ends(list: &EdgeList, width: usize, options: &Options) -> Result<[usize; 2]> {
+    let header = list.header;
+    let given = &options.columns;
+    let spelling = options.spelling;
+    if list.declared.is_some() && !given.names_an_end() {
+        return Ok([0, 1]);
     }
-    let weight = spelling.of(ImportOption::Weight);
-    let unweighted = spelling.of(ImportOption::Unweighted);
-    refuse!("cannot tell which column holds the weights; give {weight} COLUMN, or {unweighted}")
+    let source = SOURCE.column(header, given.source.as_deref(), width, spelling)?;
+    let target = TARGET.column(header, given.target.as_deref(), width, spelling)?;
+    match (source, target) {
+        (Some(source), Some(target)) => Ok([source, target]),
+        (None, None) if header.is_none() && (width <= 3 || starts_with_edges(list.rows)) => {
+            Ok([0, 1])
+        }
+        _ => Err(unknown_endpoints(header, spelling)),
+    }
+}
+
+/// Whether rows of more than three cells start with two neurons and a weight, as NEST's do.
+fn starts_with_edges(rows: &[Row]) -> bool {
+    let are_names = |row: &Row| is_text(row.cell(0)) && is_text(row.cell(1));
+    if rows.iter().all(are_names) {
+        return true;
+    }
+    let are_ids = |row: &Row| is_whole(row.cell(0)) && is_whole(row.cell(1));
+    // A first column that counts the rows may be an index before the two neurons.
+    let seconds: HashSet<&str> = rows.iter().map(|row| row.cell(1)).collect();
+    let ids_in_third = rows
+        .iter()
+        .filter(|row| seconds.contains(row.cell(2)))
+        .count();
+    let has_index = counts_up(rows.iter().map(|row| row.cell(0))) && 2 * ids_in_third > rows.len();
+    rows.iter().all(are_ids) && !has_index
 }

@@ -1,10 +1,12 @@
 //! Whether a sheet is an edge list, and where its header and its edges are.
 
 use crate::base::error::{Result, refuse};
-use crate::import::number::{has_number, is_numeric};
+use crate::import::delimited::split_line;
+use crate::import::number::{has_number, is_numeric, is_text};
 use crate::import::options::{Delimiter, EdgeColumns, ImportOption, Names, Options};
 use crate::import::roles::{SOURCE, TARGET, WEIGHT, words};
-use crate::import::sheet::{Row, Sheet};
+use crate::import::sheet::{EdgeTable, Row, Sheet};
+use crate::import::vocabulary::sign_of;
 
 /// How far down a header is looked for.
 const MAX_TITLE_LINES: usize = 50;
@@ -18,9 +20,25 @@ pub(in crate::import) struct EdgeList<'a> {
     pub header: Option<&'a Row>,
     pub rows: &'a [Row],
     pub footnotes: &'a [Row],
+    /// The neurons that a graph format declares. Its edges start with their source and target.
+    pub declared: Option<&'a [String]>,
+    /// Whether the file is named like RACIPE's, which settles what a third column of 1 and 2 is.
+    pub has_topo_ending: bool,
 }
 
 impl<'a> EdgeList<'a> {
+    pub fn of_table(table: &'a EdgeTable) -> Self {
+        Self {
+            delimiter: Delimiter::Tab,
+            titles: &[],
+            header: Some(&table.header),
+            rows: &table.rows,
+            footnotes: &[],
+            declared: Some(&table.neurons),
+            has_topo_ending: false,
+        }
+    }
+
     /// The list that begins at row `start`, which is its header if it has one.
     fn new(sheet: &'a Sheet, start: usize, has_header: bool) -> Self {
         let (titles, mut rows) = sheet.rows.split_at(start);
@@ -37,6 +55,8 @@ impl<'a> EdgeList<'a> {
             header,
             rows,
             footnotes,
+            declared: None,
+            has_topo_ending: false,
         }
     }
 }
@@ -58,7 +78,7 @@ pub(in crate::import) fn detect<'a>(
     if let Some(list) = search.find() {
         return Ok(Some(list));
     }
-    if !has_only_named_edges(sheet) {
+    if !has_only_named_edges(sheet) && first_edge_without_numbers(sheet).is_none() {
         return Ok(None);
     }
     without_known_headings(sheet, options).map(Some)
@@ -74,6 +94,38 @@ pub(in crate::import) fn require<'a>(sheet: &'a Sheet, options: &Options) -> Res
     match search.find() {
         Some(list) => Ok(list),
         None => without_known_headings(sheet, options),
+    }
+}
+
+/// Splits a header that has another delimiter than the rows below it, as when it was typed by hand.
+pub(in crate::import) fn mend_header(sheet: &mut Sheet) {
+    let Some(first) = sheet.rows.iter().position(has_two_cells) else {
+        return;
+    };
+    let (above, rows) = sheet.rows.split_at_mut(first);
+    let Some(line) = above.last_mut() else {
+        return;
+    };
+    let width = rows[0].trimmed_len();
+    let names_ends = |row: &Row| {
+        SOURCE.candidates(row, None).len() == 1 && TARGET.candidates(row, None).len() == 1
+    };
+    if names_ends(&rows[0]) && !has_number(&rows[0]) {
+        return;
+    }
+    for delimiter in Delimiter::ALL {
+        let Some(mut header) = split_line(line.cell(0), delimiter) else {
+            continue;
+        };
+        // A title such as "weights from cortex to thalamus" has the keywords too, but its `to`
+        // stands between other words.
+        let is_title =
+            header.cells().any(|cell| cell == "to") && !header.cells().take(2).eq(["from", "to"]);
+        if header.len() == width && names_ends(&header) && !is_title {
+            header.line = line.line;
+            *line = header;
+            return;
+        }
     }
 }
 
@@ -204,6 +256,42 @@ fn is_named_edge(row: &Row) -> bool {
         && is_numeric(row.cell(2))
 }
 
+/// Whether the rows from the first number on start with two names, as edges do.
+pub(in crate::import) fn has_named_ends(sheet: &Sheet) -> bool {
+    let Some(start) = first_row_with_number(sheet) else {
+        return false;
+    };
+    let mut rows = sheet.rows[start..].iter().filter(|row| has_two_cells(row));
+    rows.all(|row| is_text(row.cell(0)) && is_text(row.cell(1)))
+}
+
+/// In rows of two names and perhaps a sign, the index of the first, if it is an edge and no header:
+/// it has a sign, or one of its names comes again.
+fn first_edge_without_numbers(sheet: &Sheet) -> Option<usize> {
+    let first = sheet.rows.iter().position(has_two_cells)?;
+    let (row, below) = sheet.rows[first..].split_first()?;
+    let is_alike = |other: &Row| {
+        other.trimmed_len() == row.trimmed_len()
+            && other.cells().take(row.trimmed_len()).all(is_text)
+    };
+    if !sheet.rows[first..]
+        .iter()
+        .filter(|other| has_two_cells(other))
+        .all(is_alike)
+    {
+        return None;
+    }
+    let names = [row.cell(0), row.cell(1)];
+    let is_edge = match row.trimmed_len() {
+        2 => below
+            .iter()
+            .any(|other| names.contains(&other.cell(0)) || names.contains(&other.cell(1))),
+        3 => sign_of(row.cell(2)).is_some(),
+        _ => false,
+    };
+    is_edge.then_some(first)
+}
+
 /// Finds the header, if there is one, from the options and from where the numbers begin.
 fn without_known_headings<'a>(sheet: &'a Sheet, options: &Options) -> Result<EdgeList<'a>> {
     let Some(first) = sheet.rows.iter().position(has_two_cells) else {
@@ -216,6 +304,9 @@ fn without_known_headings<'a>(sheet: &'a Sheet, options: &Options) -> Result<Edg
         (_, Some(numbers)) if numbers > first => Ok(EdgeList::new(sheet, numbers - 1, true)),
         (Some(true), _) => Ok(EdgeList::new(sheet, first, true)),
         (None, Some(_)) => Ok(EdgeList::new(sheet, first, false)),
+        (None, None) if first_edge_without_numbers(sheet).is_some() => {
+            Ok(EdgeList::new(sheet, first, false))
+        }
         (None, None) => {
             let line = sheet.rows[first].line;
             let names = options.spelling.of(ImportOption::Names);

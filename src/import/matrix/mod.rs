@@ -1,35 +1,58 @@
 //! A matrix in a sheet, read as the weights of a graph or as plain numbers.
 
+mod corner;
+mod frame;
 mod names;
 mod region;
 mod sections;
 
+use self::corner::{Orientation, Rows};
 use self::names::NeuronNames;
 use self::region::MatrixRegion;
 pub(crate) use self::sections::Shape;
 use super::graph::{Edge, Graph, check_size};
-use super::message::{Summary, counted, quoted};
-use super::options::{ImportOption, Options};
-use super::roles::{SOURCE, TARGET};
+use super::message::{Summary, counted};
+use super::options::Options;
 use super::sheet::Sheet;
 use crate::base::error::{Result, refuse};
 
-/// Reads a weight matrix whose rows are targets. An empty cell means no connection.
+/// Reads a weight matrix, turned the way that its corner cell or the options say.
 pub(super) fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary) -> Result<Graph> {
     // These notes arise first, but follow the one that says what was read.
     let mut details = Summary::default();
-    let region = MatrixRegion::find(sheet, options, Shape::Square, &mut details)?;
-    let size = region.rows.len();
+    let plain = MatrixRegion::find(sheet, options, Shape::Square, &mut details)
+        .and_then(|region| read_region(&region, &[], options, details, summary));
+    let Err(error) = plain else {
+        return plain;
+    };
+
+    // A frame puts text among the numbers, or leaves names missing, so it never passes for none.
+    let mut details = Summary::default();
+    let Some(framed) = frame::remove(sheet, &mut details)? else {
+        return Err(error);
+    };
+    let region = MatrixRegion::named(&framed.sheet, framed.name_column);
+    read_region(&region, &framed.row_labels, options, details, summary)
+}
+
+/// An empty cell means no connection. Nothing is added to the summary if there is an error.
+fn read_region(
+    region: &MatrixRegion,
+    row_labels: &[String],
+    options: &Options,
+    mut details: Summary,
+    summary: &mut Summary,
+) -> Result<Graph> {
     if options.neurons.is_empty() {
-        check_size(size, options.spelling)?;
+        check_size(region.rows.len(), options.spelling)?;
     }
     let numbers = region.number_reader(options.dialect.decimal, options.spelling)?;
-    let NeuronNames { names, sources } = NeuronNames::new(&region, &mut details)?;
+    let neurons = NeuronNames::new(region, options, &mut details)?;
 
     let mut edges = Vec::new();
     let mut empty_cells = 0;
     for (target, row) in region.rows.iter().enumerate() {
-        for (&source, &column) in sources.iter().zip(&region.columns) {
+        for (&source, &column) in neurons.sources.iter().zip(&region.columns) {
             match numbers.read(row, column)? {
                 None => empty_cells += 1,
                 Some(0.0) => {}
@@ -41,48 +64,39 @@ pub(super) fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary
             }
         }
     }
-
-    note_orientation(&region, options, summary);
-    summary.append(details);
     if empty_cells > 0 {
         let cells = counted(empty_cells, "empty cell");
-        summary.add(format!("Took {cells} to mean no connection."));
+        details.add(format!("Took {cells} to mean no connection."));
     }
-    let Some(names) = names else {
-        return Ok(Graph::numbered(size, edges));
+
+    let corner = region.corner().unwrap_or_default();
+    let orientation = Orientation::new(corner, row_labels, options, &mut details);
+    note_region(region, &orientation, summary);
+    summary.append(details);
+    let mut graph = match neurons.names {
+        Some(names) => Graph::named(names.into_iter().map(String::from).collect(), edges),
+        None => Graph::numbered(region.rows.len(), edges),
     };
-    let names = names.into_iter().map(String::from).collect();
-    Ok(Graph::named(names, edges))
+    if orientation.rows == Rows::Sources {
+        graph.transpose();
+    }
+    Ok(graph)
 }
 
-/// Says what was read and which way it runs, and warns if the corner cell says otherwise.
-fn note_orientation(region: &MatrixRegion, options: &Options, summary: &mut Summary) {
-    let size = region.rows.len();
+/// Says what was read and which way it runs.
+fn note_region(region: &MatrixRegion, orientation: &Orientation, summary: &mut Summary) {
+    let height = region.rows.len();
+    let width = region.columns.len();
     let naming = match (region.row_names().is_some(), region.header_line()) {
         (false, None) => "without names".into(),
         (true, None) => "with named rows".into(),
         (false, Some(line)) => format!("with column names on line {line}"),
         (true, Some(line)) => format!("with named rows, and column names on line {line}"),
     };
-    let rows = if options.transpose {
-        "sources".into()
-    } else {
-        let transpose = options.spelling.of(ImportOption::Transpose);
-        format!("targets ({transpose} if they are sources)")
-    };
+    let rows = &orientation.phrase;
     summary.add(format!(
-        "Read a {size}x{size} matrix {naming}. Rows are {rows}."
+        "Read a {height}x{width} matrix {naming}. Rows are {rows}."
     ));
-
-    let column_role = if options.transpose { TARGET } else { SOURCE };
-    if let Some(corner) = region.corner()
-        && column_role.starts_with_keyword(corner)
-    {
-        let corner = quoted(corner);
-        summary.add(format!(
-            "Warning: the corner cell {corner} suggests the opposite."
-        ));
-    }
 }
 
 /// Reads a matrix in which no cell may be empty, and leaves out its names.
@@ -93,6 +107,9 @@ pub(super) fn read_entries(
     summary: &mut Summary,
 ) -> Result<Vec<Vec<f64>>> {
     let region = MatrixRegion::find(sheet, options, shape, summary)?;
+    if shape == Shape::Square {
+        region.check_square(options.spelling)?;
+    }
     if let Some(line) = region.header_line() {
         summary.add(format!("Left out line {line}: it names the columns."));
     }

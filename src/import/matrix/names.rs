@@ -1,27 +1,47 @@
 //! The neurons of a weight matrix, with its columns matched to its rows by name.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
+use super::corner::Rows;
 use super::region::MatrixRegion;
 use crate::base::error::{Result, refuse};
-use crate::base::text::suggest;
-use crate::import::graph::check_name;
-use crate::import::message::{Summary, quoted};
-use crate::import::number::counts_up;
+use crate::import::ids::{canonical, check_id, check_long_ids};
+use crate::import::message::{Summary, counted, examples, quoted};
+use crate::import::number::{counts_up, is_numeric};
+use crate::import::options::{ImportOption, Layout, Options};
+use crate::import::roles::{SOURCE, TARGET, words};
 
 /// What pandas, R and MATLAB put before the numbers that they use in place of names.
 const DEFAULT_LABEL_PREFIXES: [&str; 4] = ["", "V", "X", "Var"];
 const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
+/// A name with one of these words, on one side only, is not taken for a neuron.
+const MARGIN_WORDS: [&str; 10] = [
+    "total",
+    "totals",
+    "sum",
+    "mean",
+    "average",
+    "degree",
+    "indegree",
+    "outdegree",
+    "threshold",
+    "bias",
+];
 
 pub(super) struct NeuronNames<'a> {
-    /// In the order of the rows.
+    /// Those of the rows, and then those that only a column has.
     pub names: Option<Vec<&'a str>>,
     /// The neuron of each column.
     pub sources: Vec<usize>,
 }
 
 impl<'a> NeuronNames<'a> {
-    pub fn new(region: &MatrixRegion<'a>, summary: &mut Summary) -> Result<Self> {
+    pub fn new(
+        region: &MatrixRegion<'a>,
+        options: &Options,
+        summary: &mut Summary,
+    ) -> Result<Self> {
         let rows = region.row_names();
         let columns = region.column_names();
         if let Some(names) = &rows {
@@ -32,14 +52,17 @@ impl<'a> NeuronNames<'a> {
         }
 
         let mut neurons = match (rows, columns) {
-            (Some(rows), Some(columns)) => Self::from_both_sides(rows, columns)?,
+            (Some(rows), Some(columns)) => Self::from_both_sides(rows, columns),
             (rows, columns) => Self::in_order(rows.or(columns), region.rows.len()),
         };
+        neurons.check_sides(region, options, summary)?;
         if !neurons.sources.is_sorted() {
             summary.add("Matched the columns to the rows by name: their order differs.");
         }
         // Neurons without names are numbered from 0 anyway.
-        if neurons.names.as_deref().is_some_and(counts_from_zero) {
+        let is_numbered =
+            |names: &[&str]| names.len() == region.rows.len() && counts_from_zero(names);
+        if neurons.names.as_deref().is_some_and(is_numbered) {
             neurons.names = None;
         }
         Ok(neurons)
@@ -53,46 +76,166 @@ impl<'a> NeuronNames<'a> {
         }
     }
 
-    fn from_both_sides(rows: Vec<&'a str>, columns: Vec<&'a str>) -> Result<Self> {
+    fn from_both_sides(rows: Vec<&'a str>, columns: Vec<&'a str>) -> Self {
         let size = rows.len();
-        let row_of: HashMap<&str, usize> = rows.iter().copied().zip(0..).collect();
-        let Some(unmatched) = columns.iter().find(|name| !row_of.contains_key(*name)) else {
-            return Ok(Self {
-                sources: columns.iter().map(|name| row_of[name]).collect(),
-                names: Some(rows),
-            });
-        };
+        let row_of: HashMap<Cow<str>, usize> =
+            rows.iter().map(|name| canonical(name)).zip(0..).collect();
+        let mut names = rows.clone();
+        let mut sources = Vec::new();
+        for &column in &columns {
+            sources.push(row_of.get(&canonical(column)).copied().unwrap_or_else(|| {
+                names.push(column);
+                names.len() - 1
+            }));
+        }
 
-        // Default labels give way to real names on the other side.
-        let shares_a_name = columns.iter().any(|name| row_of.contains_key(name));
-        if !shares_a_name {
-            match (are_default_labels(&rows), are_default_labels(&columns)) {
-                (true, true) => return Ok(Self::in_order(None, size)),
-                (true, false) => return Ok(Self::in_order(Some(columns), size)),
-                (false, true) => return Ok(Self::in_order(Some(rows), size)),
-                (false, false) => {}
+        let unmatched = names.len() - size;
+        if unmatched > 0 && columns.len() == size {
+            // Default labels give way to real names on the other side.
+            if unmatched == size {
+                match (are_default_labels(&rows), are_default_labels(&columns)) {
+                    (true, true) => return Self::in_order(None, size),
+                    (true, false) => return Self::in_order(Some(columns), size),
+                    (false, true) => return Self::in_order(Some(rows), size),
+                    (false, false) => {}
+                }
+            }
+            let mut pairs = rows.iter().zip(&columns);
+            if pairs.all(|(row, column)| is_respelled_by_r(row, column)) {
+                return Self::in_order(Some(rows), size);
             }
         }
+        Self {
+            names: Some(names),
+            sources,
+        }
+    }
 
-        let mut pairs = rows.iter().zip(&columns);
-        if pairs.all(|(row, column)| is_respelled_by_r(row, column)) {
-            return Ok(Self::in_order(Some(rows), size));
+    /// Refuses sides whose difference looks like a mistake, and else says how they differ.
+    fn check_sides(
+        &self,
+        region: &MatrixRegion,
+        options: &Options,
+        summary: &mut Summary,
+    ) -> Result<()> {
+        let names = self.names.as_deref().unwrap_or_default();
+        let Some((rows, only_columns)) = names.split_at_checked(region.rows.len()) else {
+            return Ok(());
+        };
+        let with_column: HashSet<usize> = self.sources.iter().copied().collect();
+        let lone_rows = (0..rows.len()).filter(|row| !with_column.contains(row));
+        let only_rows: Vec<&str> = lone_rows.map(|row| rows[row]).collect();
+        if only_rows.is_empty() && only_columns.is_empty() {
+            return Ok(());
+        }
+        check_lone_names(&only_rows, only_columns)?;
+
+        // Any table of measurements has names on both sides, and none in common.
+        let columns = region.column_names().unwrap_or_default();
+        let is_disjoint = only_rows.len() == rows.len();
+        let corner = region.corner().unwrap_or_default();
+        let has_matrix_corner = corner.is_empty() || Rows::stated_by(corner).is_some();
+        let sides_are_alike = is_numeric(rows[0]) == is_numeric(columns[0]);
+        let has_made_up_side = match (are_default_labels(rows), are_default_labels(&columns)) {
+            (true, true) => true,
+            (false, false) => false,
+            _ => is_disjoint,
+        };
+        if has_made_up_side || (is_disjoint && !(has_matrix_corner && sides_are_alike)) {
+            check_meant_as_matrix(rows, &columns, options)?;
         }
 
-        let unmatched_rows = rows.iter().copied().filter(|name| !columns.contains(name));
-        let advice = suggest(unmatched, unmatched_rows);
-        let column = quoted(unmatched);
-        refuse!("the column {column} has no row of that name; {advice}")
+        for (side, other, lone) in [
+            ("row", "column", &only_rows[..]),
+            ("column", "row", only_columns),
+        ] {
+            if !lone.is_empty() {
+                let count = counted(lone.len(), "neuron");
+                summary.add(format!(
+                    "Found {count} with a {side} and no {other}: {}.",
+                    examples(lone)
+                ));
+            }
+        }
+        if is_disjoint {
+            summary.warn("no name is on both sides, so no neuron both sends and receives.");
+        }
+        Ok(())
     }
+}
+
+/// Refuses names on only one side that are sums, or one name in two spellings.
+fn check_lone_names(only_rows: &[&str], only_columns: &[&str]) -> Result<()> {
+    for name in only_rows.iter().chain(only_columns) {
+        if words(name)
+            .iter()
+            .any(|word| MARGIN_WORDS.contains(&word.as_str()))
+        {
+            refuse!(
+                "{} is on one side only, and looks like a sum or another figure about the neurons; \
+                 remove it, or rename the neuron",
+                quoted(name)
+            );
+        }
+    }
+    let rows: HashMap<String, &str> = only_rows
+        .iter()
+        .map(|&name| (skeleton(name), name))
+        .collect();
+    for column in only_columns {
+        if let Some(row) = rows.get(&skeleton(column)) {
+            refuse!(
+                "the column {} has no row of that name; did you mean {}?",
+                quoted(column),
+                quoted(row)
+            );
+        }
+    }
+    Ok(())
+}
+
+/// A name without what often differs between two spellings of it: case, punctuation, zeros before a
+/// number, R's `X`, and a word for the end, as in `VB01_pre`.
+fn skeleton(name: &str) -> String {
+    let name = match name.strip_prefix('X') {
+        Some(rest) if rest.starts_with(|c: char| c.is_ascii_digit()) => rest,
+        _ => name,
+    };
+    let parts = name.split(|c: char| !c.is_alphanumeric());
+    let is_end =
+        |part: &&str| *part != name && (SOURCE.is_keyword(part) || TARGET.is_keyword(part));
+    let mut skeleton = String::new();
+    for c in parts.filter(|part| !is_end(part)).flat_map(str::chars) {
+        if c != '0' || skeleton.ends_with(|last: char| last.is_ascii_digit()) {
+            skeleton.extend(c.to_lowercase());
+        }
+    }
+    skeleton
+}
+
+fn check_meant_as_matrix(rows: &[&str], columns: &[&str], options: &Options) -> Result<()> {
+    if options.layout == Some(Layout::Matrix) {
+        return Ok(());
+    }
+    let layout = options.spelling.of(ImportOption::Layout);
+    let source = options.spelling.of(ImportOption::Source);
+    let target = options.spelling.of(ImportOption::Target);
+    refuse!(
+        "the matrix is not square, or its sides differ: the rows are {} and the columns {}; \
+         give {source} and {target} for an edge list, or {layout} matrix if all these are neurons",
+        examples(rows),
+        examples(columns)
+    )
 }
 
 /// `side` is `row` or `column`.
 fn check_names(side: &str, names: &[&str]) -> Result<()> {
+    check_long_ids(names.iter().copied())?;
     let mut seen = HashMap::new();
     for (name, number) in names.iter().zip(1..) {
-        check_name(name)
+        check_id(name)
             .map_err(|error| error.within(format_args!("{side} {number} of the matrix")))?;
-        if let Some(earlier) = seen.insert(name, number) {
+        if let Some(earlier) = seen.insert(canonical(name), number) {
             let name = quoted(name);
             refuse!("{side}s {earlier} and {number} of the matrix are both named {name}");
         }

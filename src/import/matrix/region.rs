@@ -4,10 +4,14 @@ use std::collections::HashSet;
 
 use super::sections::{Sections, Shape, is_text_column};
 use crate::base::error::{Result, refuse};
+use crate::import::array::MAX_EDGE_COLUMNS;
 use crate::import::message::{Summary, counted};
-use crate::import::number::{NumberReader, counts_up, is_text};
+use crate::import::number::{NumberReader, counts_up, is_text, is_whole};
 use crate::import::options::{DecimalMark, Delimiter, ImportOption, Names, Options, Spelling};
 use crate::import::sheet::{Row, Sheet, note_skipped};
+
+/// NEST writes a source, a target, a weight and a delay.
+const NEST_COLUMNS: usize = 4;
 
 /// A rectangle of cells that should hold numbers.
 pub(super) struct MatrixRegion<'a> {
@@ -86,13 +90,30 @@ impl<'a> MatrixRegion<'a> {
 
         region.check_lengths()?;
         region.check_last_title(sections.titles)?;
-        if shape == Shape::Square {
+        // Names on both sides can say which neurons a side lacks.
+        let has_both_names = region.header.is_some() && region.name_column.is_some();
+        if shape == Shape::Square && !has_both_names {
             region.check_square(options.spelling)?;
         }
         region.check_margins()?;
         note_skipped(sections.titles, summary);
         note_skipped(sections.footnotes, summary);
         Ok(region)
+    }
+
+    /// The whole of a sheet whose first row names the columns.
+    pub fn named(sheet: &'a Sheet, name_column: usize) -> Self {
+        let header = sheet.rows.first().map(|row| Header { row, shift: 0 });
+        let rows = &sheet.rows[1..];
+        let mut columns = used_columns(header, rows);
+        columns.retain(|&column| column != name_column);
+        Self {
+            sheet,
+            rows,
+            columns,
+            name_column: Some(name_column),
+            header,
+        }
     }
 
     /// The first or last of the columns, if it names the rows.
@@ -118,7 +139,11 @@ impl<'a> MatrixRegion<'a> {
         let height = self.rows.len();
         let has_extra_column = shape == Shape::Square && self.columns.len() == height + 1;
         if let Some(header) = self.header {
-            return has_extra_column || header.name(column).is_empty();
+            let corner = header.name(column);
+            let heads_numbers = |&other: &usize| other == column || is_whole(header.name(other));
+            let is_above_ids =
+                shape == Shape::Square && is_text(corner) && self.columns.iter().all(heads_numbers);
+            return has_extra_column || corner.is_empty() || is_above_ids;
         }
         if !has_extra_column {
             return false;
@@ -185,7 +210,7 @@ impl<'a> MatrixRegion<'a> {
         Ok(())
     }
 
-    fn check_square(&self, spelling: Spelling) -> Result<()> {
+    pub fn check_square(&self, spelling: Spelling) -> Result<()> {
         let height = self.rows.len();
         let width = self.columns.len();
         if height == width {
@@ -200,11 +225,50 @@ impl<'a> MatrixRegion<'a> {
         let rows = counted(height, "row");
         let line = self.rows.first().map_or(0, |row| row.line);
         let columns = counted(width, "column");
-        let advice = advice_if_not_square(height, width, spelling);
+        let advice = self.advice_if_not_square(spelling);
         refuse!(
             "the matrix is not square: when {when}, it has {rows} from line {line} on, \
              and {columns}{advice}"
         )
+    }
+
+    /// The end of the error message, with the options that would explain this shape.
+    fn advice_if_not_square(&self, spelling: Spelling) -> String {
+        let height = self.rows.len();
+        let width = self.columns.len();
+        let layout = spelling.of(ImportOption::Layout);
+        let names = spelling.of(ImportOption::Names);
+        let holds_ids = |&column: &usize| self.rows.iter().all(|row| is_whole(row.cell(column)));
+        let is_long = height > width && width <= MAX_EDGE_COLUMNS;
+        let could_be_edges = self.name_column.is_none()
+            && (is_long || width <= NEST_COLUMNS)
+            && self
+                .columns
+                .get(..2)
+                .is_some_and(|ends| ends.iter().all(holds_ids));
+        let first_row_holds_ids = self
+            .columns
+            .iter()
+            .all(|&column| is_whole(self.rows[0].cell(column)));
+
+        let mut advice = Vec::new();
+        if could_be_edges && self.header.is_some() {
+            let source = spelling.of(ImportOption::Source);
+            let target = spelling.of(ImportOption::Target);
+            advice.push(format!("{source} and {target} for an edge list"));
+        } else if could_be_edges {
+            advice.push(format!("{layout} edges for an edge list"));
+        }
+        if height == width + 1 && self.header.is_none() && first_row_holds_ids {
+            advice.push(format!("{names} columns if the first row holds names"));
+        }
+        if width == height + 1 && self.name_column.is_none() && holds_ids(&self.columns[0]) {
+            advice.push(format!("{names} rows if the first column holds names"));
+        }
+        if advice.is_empty() {
+            return String::new();
+        }
+        format!("; give {}", advice.join(", or "))
     }
 
     /// Where empty cells mean 0, a row and a column of them may be a neuron or a margin.
@@ -280,23 +344,4 @@ fn used_columns(header: Option<Header>, body: &[Row]) -> Vec<usize> {
     (0..is_used.len())
         .filter(|&column| is_used[column])
         .collect()
-}
-
-/// The end of the error message, with the option that would explain this shape.
-fn advice_if_not_square(height: usize, width: usize, spelling: Spelling) -> String {
-    let layout = spelling.of(ImportOption::Layout);
-    let names = spelling.of(ImportOption::Names);
-    let could_be_edges = width <= 3 && height > width;
-    let has_extra_row = height == width + 1;
-    if could_be_edges && has_extra_row {
-        format!("; give {layout} edges for an edge list, or {names} columns for a header")
-    } else if could_be_edges {
-        format!("; give {layout} edges for an edge list")
-    } else if has_extra_row {
-        format!("; give {names} columns if the first row holds names")
-    } else if width == height + 1 {
-        format!("; give {names} rows if the first column holds names")
-    } else {
-        String::new()
-    }
 }

@@ -1,10 +1,13 @@
 //! Dividing the rows of a sheet into titles, a header, the body of a matrix, and footnotes.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use super::corner::Rows;
 use crate::base::error::{Result, refuse};
+use crate::import::ids::canonical;
 use crate::import::message::quoted;
-use crate::import::number::{counts_up, has_number, is_numeric, is_text};
+use crate::import::number::{counts_up, has_number, is_numeric, is_text, is_whole};
 use crate::import::options::{Delimiter, ImportOption, Names, Options, Spelling};
 use crate::import::sheet::{Row, Sheet};
 
@@ -170,10 +173,23 @@ fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape, spelling: Spelling
     let is_numbered = counts_up(column_labels.iter().copied());
     column_labels.sort_unstable();
     let are_distinct = column_labels.windows(2).all(|pair| pair[0] != pair[1]);
-    let sides_agree = column_labels == row_labels && are_distinct;
+    let sides_agree = are_distinct && canonical_ids(&column_labels) == canonical_ids(&row_labels);
     if !corner.is_empty() {
         let leaves_a_square = shape == Shape::Square && column_labels.len() == rest.len();
-        return Ok(sides_agree || (is_numbered && leaves_a_square));
+        // Sides that differ are still IDs below a corner such as `bodyId_pre`, or if they overlap
+        // and the rows are no square matrix with a name in front of each.
+        let are_ids = are_distinct
+            && column_labels
+                .iter()
+                .chain(&row_labels)
+                .all(|label| is_whole(label));
+        let overlap = column_labels
+            .iter()
+            .any(|label| row_labels.binary_search(label).is_ok());
+        let is_named_square = column_labels.len() == rest.len() + 1;
+        let says_so = Rows::stated_by(corner).is_some() || (overlap && !is_named_square);
+        let has_unequal_sides = shape == Shape::Square && are_ids && says_so;
+        return Ok(sides_agree || (is_numbered && leaves_a_square) || has_unequal_sides);
     }
 
     // An empty corner may also be the start of an empty diagonal.
@@ -194,6 +210,12 @@ fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape, spelling: Spelling
         );
     }
     Ok(suggests_header)
+}
+
+fn canonical_ids<'a>(labels: &[&'a str]) -> Vec<Cow<'a, str>> {
+    let mut ids: Vec<_> = labels.iter().map(|label| canonical(label)).collect();
+    ids.sort_unstable();
+    ids
 }
 
 /// Whether a first row that is all numbers labels the columns of a square matrix below it.
