@@ -46,8 +46,8 @@ pub(super) struct Choices {
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Common {
-    /// A network file, a snapshot, a file of weights, - for standard input, or the name of a bundled
-    /// network
+    /// A network file, a snapshot, a file of weights, - for standard input, or the name of a
+    /// bundled network
     network: PathBuf,
 
     #[command(flatten)]

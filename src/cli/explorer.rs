@@ -16,7 +16,7 @@ pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyp
         Some(path) => Some(choices.open(path)?),
         None => None,
     };
-    // The keys come through standard input. Without a terminal, the explorer says that it needs one.
+    // The keys come through standard input. If there is no terminal, the explorer says so.
     if network.is_some_and(is_standard_input)
         && let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty")
     {

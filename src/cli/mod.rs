@@ -51,8 +51,8 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
 
-    /// A network file, a snapshot, a file of weights, - for standard input, or the name of a bundled
-    /// network
+    /// A network file, a snapshot, a file of weights, - for standard input, or the name of a
+    /// bundled network
     network: Option<PathBuf>,
 
     /// How pictures are drawn [default: braille, or ascii where the terminal lacks Unicode]

@@ -139,9 +139,28 @@ fn detect_delimiter(data: &str) -> Delimiter {
         .filter(|line| !line.is_empty())
         .take(SAMPLE_LINES)
         .collect();
-    best_delimiter(&sample, looks_like_data)
+    let best = best_delimiter(&sample, looks_like_data)
         .or_else(|| best_delimiter(&sample, |_| true))
-        .unwrap_or(Delimiter::Semicolon)
+        .unwrap_or(Delimiter::Semicolon);
+    // In a list without weights, names such as `gene 1` seem to be numbers between spaces.
+    if best == Delimiter::Space
+        && let Some(delimiter) = delimiter_of_header(&sample)
+    {
+        return delimiter;
+    }
+    best
+}
+
+/// The delimiter of a first line without spaces, if every line has as many of it.
+fn delimiter_of_header(lines: &[&str]) -> Option<Delimiter> {
+    let header = lines.first()?;
+    if header.contains(' ') {
+        return None;
+    }
+    Delimiter::ALL.into_iter().find(|delimiter| {
+        let count = |line: &str| count_byte(line.as_bytes(), delimiter.byte());
+        count(header) > 0 && lines.iter().all(|line| count(line) == count(header))
+    })
 }
 
 /// The first delimiter that gives more than half as many accepted rows as the best one.

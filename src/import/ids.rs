@@ -149,15 +149,18 @@ impl<'a> NeuronNumbering<'a> {
     }
 }
 
-/// Points out the first two names that differ only in case.
-pub(super) fn note_case_variants(names: &[String], summary: &mut Summary) {
+/// Points out the first two names that differ only in case, or in punctuation at their end.
+pub(super) fn note_variants(names: &[String], summary: &mut Summary) {
     let mut seen = HashMap::new();
     for name in names {
-        if let Some(earlier) = seen.insert(name.to_lowercase(), name) {
+        let key = name.trim_end_matches(['.', ',', ';']).to_lowercase();
+        if let Some(earlier) = seen.insert(key, name) {
+            let is_case = earlier.to_lowercase() == name.to_lowercase();
+            let difference = if is_case { "case" } else { "punctuation" };
             let first = quoted(earlier);
             let second = quoted(name);
             summary.add(format!(
-                "{first} and {second} differ only in case, and are two neurons."
+                "{first} and {second} differ only in {difference}, and are two neurons."
             ));
             return;
         }

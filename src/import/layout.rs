@@ -54,7 +54,7 @@ fn read_sheet(
         Some(list) => list,
         None => match matrix::read_graph(sheet, options, summary) {
             Ok(graph) => return finish_matrix(graph, options, summary),
-            // Two names before the numbers may also be a group label and a name, so this comes last.
+            // Two names before the numbers may be a group label and a name, so this comes last.
             Err(_) if layout.is_none() && edges::has_named_ends(sheet) => {
                 edges::require(sheet, options)?
             }

@@ -24,9 +24,18 @@ impl Summary {
         self.add(format!("{WARNING}{}", line.as_ref()));
     }
 
-    /// For a reader who may see only the start of the summary.
-    pub fn put_warnings_first(&mut self) {
+    /// Adds the line that says where options can be given. The explorer shows only the start of a
+    /// summary, so any warnings move to the front, and this line follows them.
+    pub fn add_referral(&mut self, referral: &str) {
         self.lines.sort_by_key(|line| !line.starts_with(WARNING));
+        match self.lines.partition_point(|line| line.starts_with(WARNING)) {
+            0 => self.add(referral),
+            warnings => self.lines.insert(warnings, referral.into()),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        printable(&self.lines.join("\n"))
     }
 
     pub fn append(&mut self, other: Self) {

@@ -56,7 +56,6 @@ use self::populations::Partition;
 use self::variability::Variability;
 use self::write::NetworkFile;
 use crate::base::error::{Error, Result};
-use crate::base::text;
 
 /// A network file, and an account of how it was made.
 #[derive(Debug, Clone)]
@@ -117,16 +116,11 @@ fn referral(message: &str, options: &Options) -> Option<&'static str> {
     None
 }
 
-/// The summary's lines. Where a file is opened to be used at once, its warnings come first.
 fn summary_text(mut summary: Summary, options: &Options) -> String {
-    if options.referral.is_some() {
-        summary.put_warnings_first();
+    if let Some(line) = referral(&summary.text(), options) {
+        summary.add_referral(line);
     }
-    let mut text = summary.into_lines().join("\n");
-    if let Some(line) = referral(&text, options) {
-        text = format!("{text}\n{line}");
-    }
-    text::printable(&text)
+    summary.text()
 }
 
 /// Reads a table in which every entry is a number. Of the options, only the dialect and the

@@ -20,7 +20,7 @@ pub(super) struct Group {
 pub(super) struct NameIndex<'a> {
     pub names: &'a [String],
     indices: HashMap<&'a str, usize>,
-    /// These let a long list of ranges or patterns be matched without a pass over all names for each.
+    /// Sorted, so that a range or a pattern needs no pass over all names.
     by_number: OnceCell<Vec<(u64, usize)>>,
     by_name: OnceCell<Vec<(&'a str, usize)>>,
     /// Empty until the populations have been defined.

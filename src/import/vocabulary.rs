@@ -91,7 +91,7 @@ pub(super) fn is_undirected(cell: &str) -> Option<bool> {
 /// Whether this kind of connection usually runs both ways: a gap junction, or a protein's binding.
 pub(super) fn suggests_both_ways(cell: &str) -> bool {
     let cell = cell.to_lowercase();
-    let stems = ["electric", "gap", "undirected"];
+    let stems = ["electric", "gap"];
     is_among(&cell, &["ej", "gj", "elec", "pp"]) || stems.iter().any(|stem| cell.starts_with(stem))
 }
 

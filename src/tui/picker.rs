@@ -18,6 +18,8 @@ use crate::network::{BUNDLED, Network};
 const TABLE_KIND: &str = "to import";
 /// How much of a file is read to tell what it is.
 const SNIFF_BYTES: u64 = 1 << 16;
+/// Files with other endings are not opened, which keeps a large folder quick to list.
+const SNIFFED_ENDINGS: [&str; 5] = ["toml", "xml", "txt", "dat", ""];
 const MAX_NAME_WIDTH: u16 = 40;
 const KIND_WIDTH: u16 = 15;
 
@@ -79,6 +81,14 @@ fn kind_of(path: &Path) -> Option<&'static str> {
     if has_weights_ending(path) {
         return Some(TABLE_KIND);
     }
+    let ending = path
+        .extension()
+        .unwrap_or_default()
+        .to_str()?
+        .to_lowercase();
+    if !SNIFFED_ENDINGS.contains(&ending.as_str()) {
+        return None;
+    }
     let mut start = Vec::new();
     std::fs::File::open(path)
         .ok()?
@@ -88,7 +98,7 @@ fn kind_of(path: &Path) -> Option<&'static str> {
     if has_weights_signature(&start) {
         return Some(TABLE_KIND);
     }
-    if !path.extension()?.eq_ignore_ascii_case("toml") {
+    if ending != "toml" {
         return None;
     }
     // Without its zero bytes, UTF-16 can be searched too.

@@ -116,7 +116,7 @@ impl Condition {
                 quoted(value),
                 columns.label(column)
             );
-            // One list may serve for several files, so only a condition that picks nothing is wrong.
+            // One list may serve for several files, so it is wrong only if it picks nothing.
             if absent.len() == values.len() {
                 refuse!("{complaint}");
             }

@@ -121,7 +121,11 @@ pub(in crate::import) fn mend_header(sheet: &mut Sheet) {
         // stands between other words.
         let is_title =
             header.cells().any(|cell| cell == "to") && !header.cells().take(2).eq(["from", "to"]);
-        if header.len() == width && names_ends(&header) && !is_title {
+        // Numbers alone could be a matrix below a title such as "pre versus post".
+        let could_be_matrix = width > 2
+            && !rows[0].cells().any(is_text)
+            && WEIGHT.candidates(&header, None).is_empty();
+        if header.len() == width && names_ends(&header) && !is_title && !could_be_matrix {
             header.line = line.line;
             *line = header;
             return;

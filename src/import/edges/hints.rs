@@ -3,6 +3,7 @@
 use super::columns::Columns;
 use super::conditions::{Conditions, written};
 use super::survey::OtherColumn;
+use crate::import::graph::Graph;
 use crate::import::message::{Summary, examples};
 use crate::import::options::{ImportOption, Options};
 use crate::import::roles::Topic;
@@ -12,14 +13,31 @@ use crate::import::vocabulary::{
 };
 
 pub(super) struct Hints<'a> {
-    pub columns: &'a Columns<'a>,
-    pub conditions: &'a Conditions,
-    pub options: &'a Options,
+    columns: &'a Columns<'a>,
+    conditions: &'a Conditions,
+    options: &'a Options,
     /// Whether any weight is negative, or the user has said which are.
-    pub has_signs: bool,
+    has_signs: bool,
 }
 
-impl Hints<'_> {
+impl<'a> Hints<'a> {
+    pub fn new(
+        graph: &Graph,
+        columns: &'a Columns<'a>,
+        conditions: &'a Conditions,
+        options: &'a Options,
+    ) -> Self {
+        let user_gave_signs = !options.inhibitory.is_empty()
+            || !options.rows.negative.is_empty()
+            || options.columns.unsigned;
+        Self {
+            columns,
+            conditions,
+            options,
+            has_signs: user_gave_signs || graph.edges.iter().any(|edge| edge.weight < 0.0),
+        }
+    }
+
     pub fn warn(&self, column: &OtherColumn, summary: &mut Summary) {
         if column.topic == Topic::Target {
             return;
@@ -31,6 +49,7 @@ impl Hints<'_> {
             .any(|value| suggests_both_ways(value));
         let holds_kinds = match column.topic {
             Topic::Kind => inhibition.is_none() || has_gap_junctions,
+            Topic::Sign => inhibition.is_none() && !self.has_signs,
             Topic::Other => has_gap_junctions && column.holds_only(|_| true),
             _ => false,
         };
@@ -131,6 +150,10 @@ impl Hints<'_> {
         );
         if let Some(advice) = two_way_advice {
             warning += &format!(", or {advice}");
+        } else if chosen == ["VALUES"] && !self.has_signs {
+            let negative = self.options.spelling.of(ImportOption::Negative);
+            let condition = written(self.columns, column.index, &chosen);
+            warning += &format!(", or give {negative} {condition} if some inhibit");
         }
         Some(warning + ".")
     }

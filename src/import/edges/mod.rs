@@ -3,11 +3,11 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! signs  hints     what other columns state, and what they suggest
-//! conditions       the rows that an option picks out
-//! survey           the values of the other columns
-//! columns          the source, the target and the weight
-//! detect           whether a sheet is an edge list, and where its rows are
+//! weights  signs  hints    the weights; what other columns state; what they only suggest
+//! conditions               the rows that an option picks out
+//! survey                   the values of the other columns
+//! columns                  the source, the target and the weight
+//! detect                   whether a sheet is an edge list, and where its rows are
 //! ```
 
 mod columns;
@@ -16,6 +16,7 @@ mod detect;
 mod hints;
 mod signs;
 mod survey;
+mod weights;
 
 use self::columns::Columns;
 use self::conditions::Conditions;
@@ -23,13 +24,14 @@ pub(super) use self::detect::{EdgeList, detect, has_named_ends, mend_header, req
 use self::hints::Hints;
 use self::signs::{SignColumn, Signer};
 use self::survey::OtherColumn;
+use self::weights::Weights;
 use super::graph::{Edge, Graph};
-use super::ids::{NeuronNumbering, note_case_variants};
-use super::message::{Summary, counted, examples};
-use super::number::NumberReader;
+use super::ids::{NeuronNumbering, note_variants};
+use super::message::{Summary, counted};
 use super::options::{ImportOption, Options};
 use super::roles::Topic;
 use super::sheet::{Row, note_skipped};
+use super::vocabulary::is_undirected;
 use crate::base::error::{Result, refuse};
 
 pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) -> Result<Graph> {
@@ -45,18 +47,17 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
     let conditions = Conditions::new(list.rows, &columns, options, &mut details)?;
     let rows = kept_rows(list, &conditions, options, &mut details)?;
 
-    let mut others = OtherColumn::all(&rows, &columns);
+    let others = OtherColumn::all(&rows, &columns);
     let sign_column = SignColumn::find(&rows, &columns, &others, &conditions, options)?;
-    if let Some(sign) = &sign_column {
-        others.retain(|column| column.index != sign.index || conditions.uses(sign.index));
-    }
-    let directions = Directions::take_from(&mut others);
-    let unused: Vec<&OtherColumn> = others
-        .iter()
-        .filter(|column| !conditions.uses(column.index))
-        .collect();
+    let sign_index = sign_column.as_ref().map(|column| column.index);
+    let directions = Directions::new(&others);
+    let is_used = |column: &OtherColumn| {
+        let index = column.index;
+        sign_index == Some(index) || directions.uses(index) || conditions.uses(index)
+    };
+    let (used, unused): (Vec<_>, Vec<_>) = others.into_iter().partition(is_used);
     if columns.weight.is_none() && !options.columns.unweighted {
-        check_no_weights_among(&unused, list, &columns, options)?;
+        weights::check_none_among(&unused, sign_index.is_some(), list, &columns, options)?;
     }
 
     let mut neurons = NeuronNumbering::default();
@@ -98,18 +99,19 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
     signer.finish(&columns, options, summary)?;
     let mut graph = Graph::named(neurons.into_names(summary)?, edges);
     graph.add_reverses(&undirected, summary);
-    note_case_variants(&graph.names, summary);
+    note_variants(&graph.names, summary);
 
-    let user_gave_signs = !options.inhibitory.is_empty()
-        || !options.rows.negative.is_empty()
-        || options.columns.unsigned;
-    let hints = Hints {
-        columns: &columns,
-        conditions: &conditions,
-        options,
-        has_signs: user_gave_signs || graph.edges.iter().any(|edge| edge.weight < 0.0),
+    let hints = Hints::new(&graph, &columns, &conditions, options);
+    // A column of signs or directions has been applied in full, unless it has other values too.
+    let may_say_more = |column: &&OtherColumn| {
+        let has_other_kinds = column.topic == Topic::Kind
+            && !column.holds_only(|value| is_undirected(value).is_some());
+        if directions.uses(column.index) {
+            return has_other_kinds;
+        }
+        conditions.uses(column.index)
     };
-    for column in &others {
+    for column in unused.iter().chain(used.iter().filter(may_say_more)) {
         hints.warn(column, summary);
     }
     Ok(graph)
@@ -130,7 +132,8 @@ fn kept_rows<'a>(
         let option = options.spelling.of(ImportOption::Where);
         if rows.is_empty() {
             refuse!(
-                "{option}: no row meets all the conditions; for either of two values, write COLUMN=A,B"
+                "{option}: no row meets all the conditions; \
+                 for either of two values, write COLUMN=A,B"
             );
         }
         let dropped = counted(list.rows.len() - rows.len(), "row");
@@ -143,16 +146,14 @@ fn kept_rows<'a>(
 struct Directions<'a>(Vec<(usize, Vec<&'a str>)>);
 
 impl<'a> Directions<'a> {
-    fn take_from(others: &mut Vec<OtherColumn<'a>>) -> Self {
-        let mut found = Vec::new();
-        others.retain(|column| {
-            let Some(values) = column.undirected_values() else {
-                return true;
-            };
-            found.push((column.index, values));
-            false
-        });
-        Self(found)
+    fn new(others: &[OtherColumn<'a>]) -> Self {
+        let with_values =
+            |column: &OtherColumn<'a>| Some((column.index, column.undirected_values()?));
+        Self(others.iter().filter_map(with_values).collect())
+    }
+
+    fn uses(&self, column: usize) -> bool {
+        self.0.iter().any(|&(other, _)| other == column)
     }
 
     fn is_undirected(&self, row: &Row) -> bool {
@@ -162,111 +163,11 @@ impl<'a> Directions<'a> {
     }
 }
 
-/// Where no heading names the weights, they are 1 only if no other column could hold them.
-fn check_no_weights_among(
-    unused: &[&OtherColumn],
-    list: &EdgeList,
-    columns: &Columns,
-    options: &Options,
-) -> Result<()> {
-    let is_graph_format = list.declared.is_some();
-    let could_be_weights = |column: &&&OtherColumn| {
-        let is_index = column.heading.is_empty() && list.header.is_some();
-        let is_unknown_text =
-            column.topic == Topic::Other && !column.values().is_empty() && !is_graph_format;
-        !is_index
-            && !(is_graph_format && column.is_id())
-            && (column.has_numbers() || is_unknown_text)
-    };
-    let doubtful: Vec<&&OtherColumn> = unused.iter().filter(could_be_weights).collect();
-    if doubtful.is_empty() {
-        return Ok(());
-    }
-    let weight = options.spelling.of(ImportOption::Weight);
-    let unweighted = options.spelling.of(ImportOption::Unweighted);
-    let numeric = doubtful.iter().filter(|column| column.has_numbers());
-    let numeric: Vec<String> = numeric.map(|column| columns.handle(column.index)).collect();
-    if !numeric.is_empty() {
-        refuse!(
-            "cannot tell which column holds the weights; give {weight} COLUMN with one of {}, or {unweighted}",
-            examples(&numeric)
-        );
-    }
-    let negative = options.spelling.of(ImportOption::Negative);
-    let column = doubtful[0];
-    refuse!(
-        "no column holds weights, and {} has {}; give {unweighted} for weights of 1, and with it \
-         {negative} {} if some of those inhibit",
-        columns.label(column.index),
-        examples(column.values()),
-        conditions::written(columns, column.index, &["VALUES"])
-    )
-}
-
-/// Reads the rows' weights, and counts those that are missing.
-struct Weights {
-    column: Option<usize>,
-    numbers: NumberReader,
-    /// In a graph format, an edge without the attribute `weight` has the weight 1.
-    defaults_to_one: bool,
-    defaulted: usize,
-    left_out: usize,
-}
-
-impl Weights {
-    fn new(list: &EdgeList, columns: &Columns, options: &Options) -> Result<Self> {
-        let column = columns.weight;
-        let cells = list.rows.iter().filter_map(|row| Some((row, column?)));
-        let is_standard = |column| columns.heading(column).eq_ignore_ascii_case("weight");
-        Ok(Self {
-            column,
-            numbers: NumberReader::new(
-                cells,
-                list.delimiter,
-                options.dialect.decimal,
-                options.spelling,
-            )?,
-            defaults_to_one: list.declared.is_some() && column.is_some_and(is_standard),
-            defaulted: 0,
-            left_out: 0,
-        })
-    }
-
-    /// `None` if the row is no connection.
-    fn read(&mut self, row: &Row) -> Result<Option<f64>> {
-        let Some(column) = self.column else {
-            return Ok(Some(1.0));
-        };
-        Ok(match self.numbers.read(row, column)? {
-            None if self.defaults_to_one => {
-                self.defaulted += 1;
-                Some(1.0)
-            }
-            None | Some(0.0) => {
-                self.left_out += 1;
-                None
-            }
-            weight => weight,
-        })
-    }
-
-    fn describe(&self, summary: &mut Summary) {
-        if self.left_out > 0 {
-            let edges = counted(self.left_out, "edge");
-            summary.add(format!("Left out {edges} whose weight is 0 or empty."));
-        }
-        if self.defaulted > 0 {
-            let edges = counted(self.defaulted, "edge");
-            summary.warn(format!("took the weight to be 1 for {edges} without one."));
-        }
-    }
-}
-
 /// Says which columns were read, and which were not.
 fn note_columns(
     rows: usize,
     columns: &Columns,
-    unused: &[&OtherColumn],
+    unused: &[OtherColumn],
     options: &Options,
     summary: &mut Summary,
 ) {
@@ -293,7 +194,8 @@ fn note_columns(
     if columns.is_racipe && columns.weight.is_some() {
         let option = options.spelling.of(ImportOption::Weight);
         summary.warn(format!(
-            "in RACIPE's files 2 means inhibition, but it was read as a weight of 2; leave out {option} if this is one."
+            "in RACIPE's files 2 means inhibition, but it was read as a weight of 2; \
+             leave out {option} if this is one."
         ));
     }
 }

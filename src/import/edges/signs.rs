@@ -6,8 +6,8 @@ use super::columns::Columns;
 use super::conditions::{Conditions, written};
 use super::survey::OtherColumn;
 use crate::base::error::{Result, refuse};
-use crate::import::message::{Summary, counted, examples, quoted};
-use crate::import::number::{is_text, value_of};
+use crate::import::message::{Summary, argument, counted, examples, quoted};
+use crate::import::number::value_of;
 use crate::import::options::{ImportOption, Options};
 use crate::import::roles::Topic;
 use crate::import::sheet::Row;
@@ -18,6 +18,8 @@ use crate::import::vocabulary::{Sign, sign_of, sign_of_word, truth_of};
 enum Code {
     /// Words, symbols, and 1 and -1.
     Plain,
+    /// Any numbers but 0.
+    Numbers,
     /// RACIPE's 1 for activation and 2 for inhibition.
     Racipe,
     /// True under a heading such as `inhibitory`.
@@ -28,6 +30,10 @@ impl Code {
     fn sign(self, cell: &str) -> Option<Sign> {
         let is_negative = match self {
             Self::Plain => return sign_of(cell),
+            Self::Numbers => match value_of(cell) {
+                Some(number) if number.abs() > 0.0 => number < 0.0,
+                _ => return sign_of(cell),
+            },
             Self::TrueIsNegative => truth_of(cell)?,
             Self::Racipe => match value_of(cell) {
                 Some(1.0) => false,
@@ -44,17 +50,29 @@ impl Code {
 
     /// The code of a column that states signs, and does not merely suggest them.
     fn of(column: &OtherColumn) -> Option<Self> {
+        let signs = column.values_that(|value| sign_of(value).is_some());
         let is_all_signs = column.holds_only(|value| sign_of(value).is_some());
         let words = column.values_that(|value| sign_of_word(value).is_some());
-        let has_sign = |sign| words.iter().any(|word| sign_of(word) == Some(sign));
+        // By itself a dash may stand for nothing, and E and I or 1 and -1 for anything.
+        let has_plus = signs.contains(&"+");
+        let is_below_zero = |value: &&str| value_of(value).is_some_and(|number| number < 0.0);
+        let has_negative_number = column.values().iter().any(is_below_zero);
         let is_plain = match column.topic {
-            Topic::Sign => !column.values().is_empty(),
-            Topic::Kind => is_all_signs || has_sign(Sign::Negative),
-            Topic::Other => {
-                // By itself a dash may stand for nothing, and E and I or 1 and -1 for anything.
-                let has_plus = column.values().contains(&"+");
-                is_all_signs && (words.len() == column.values().len() || has_plus)
+            Topic::Sign if has_negative_number && column.values().len() > signs.len() => {
+                return Some(Self::Numbers);
             }
+            Topic::Sign => {
+                let is_called_sign = column.heading.to_lowercase().contains("sign");
+                !signs.is_empty() || (is_called_sign && !column.values().is_empty())
+            }
+            Topic::Kind => {
+                let has_inhibition = words
+                    .iter()
+                    .any(|word| sign_of(word) == Some(Sign::Negative));
+                let has_minus_one = signs.iter().any(is_below_zero);
+                is_all_signs || has_inhibition || has_plus || (has_minus_one && signs.len() > 1)
+            }
+            Topic::Other => is_all_signs && (words.len() == signs.len() || has_plus),
             Topic::Transmitter | Topic::Source | Topic::Target => false,
         };
         let is_flag = sign_of_word(column.heading) == Some(Sign::Negative)
@@ -107,12 +125,26 @@ impl<'a> SignColumn<'a> {
                     None => continue,
                 },
             };
-            // What numbers and letters stand for is the user's to say.
-            let has_words = column
-                .values()
-                .iter()
-                .any(|value| is_text(value) && value.len() > 1);
-            if has_words || !conditions.gives_signs(column.index) {
+            // What a code of numbers stands for is the user's to say.
+            let is_code = matches!(code, Code::Racipe | Code::TrueIsNegative);
+            let is_overruled = is_code && conditions.gives_signs(column.index);
+            // Where there are no other weights, numbers of several sizes may be the weights.
+            let has_sizes = columns.weight.is_some() || options.columns.unweighted;
+            let could_be_weights = code == Code::Numbers
+                && !has_sizes
+                && !column
+                    .holds_only(|value| sign_of(value).is_some() || value_of(value) == Some(0.0));
+            if could_be_weights {
+                let weight = options.spelling.of(ImportOption::Weight);
+                let unweighted = options.spelling.of(ImportOption::Unweighted);
+                refuse!(
+                    "{} has numbers other than 1 and -1; give {weight} {} if they are the weights, \
+                     or {unweighted} for their signs alone",
+                    columns.label(column.index),
+                    argument(&columns.handle(column.index))
+                );
+            }
+            if !is_overruled {
                 found.push(Self::new(column, code));
             }
         }
@@ -247,7 +279,8 @@ impl<'a> Signer<'a> {
             }
             if let Some(row) = self.contradictory {
                 summary.warn(format!(
-                    "line {} has a negative weight and a positive sign in {label}; such weights stay negative.",
+                    "line {} has a negative weight and a positive sign in {label}; \
+                     such weights stay negative.",
                     row.line
                 ));
             }
@@ -269,7 +302,8 @@ fn advice_on_unknown_signs(column: &SignColumn, columns: &Columns, options: &Opt
         let condition = written(columns, column.index, &["VALUES"]);
         let values = examples(&column.values);
         return format!(
-            "say which of {values} inhibit with {negative} {condition}, or give {unsigned} if none does"
+            "say which of {values} inhibit with {negative} {condition}, \
+             or give {unsigned} if none does"
         );
     }
     let signed = written(columns, column.index, &column.values_with(|_| true));

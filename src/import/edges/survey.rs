@@ -78,8 +78,10 @@ impl<'a> OtherColumn<'a> {
     /// The values that mark undirected edges, if the column says which are: by a word as Gephi's
     /// does, or by true and false under a heading such as `directed`.
     pub fn undirected_values(&self) -> Option<Vec<&'a str>> {
-        if self.holds_only(|value| is_undirected(value).is_some()) {
-            return Some(self.values_that(|value| is_undirected(value) == Some(true)));
+        let undirected = self.values_that(|value| is_undirected(value) == Some(true));
+        let is_among_kinds = self.topic == Topic::Kind && !undirected.is_empty();
+        if is_among_kinds || self.holds_only(|value| is_undirected(value).is_some()) {
+            return Some(undirected);
         }
         let marks_undirected = words(self.heading)
             .iter()

@@ -1,5 +1,7 @@
 //! Formats that are recognized only to say what they are, and how to convert them.
 
+use std::collections::HashSet;
+
 use crate::base::error::{Error, Result};
 use crate::import::delimited::data_lines;
 use crate::import::message::examples;
@@ -98,7 +100,8 @@ const XML: Format = Format::new(
 );
 const JSON: Format = Format::new(
     "a JSON file",
-    "load it in Python, and save it with `networkx.write_graphml`, `numpy.save` or pandas' `to_csv`",
+    "load it in Python, and save it with `networkx.write_graphml`, `numpy.save` or \
+     pandas' `to_csv`",
 );
 const BARE_MARKET: Format = Format::new(
     "a Matrix Market file without its banner",
@@ -213,7 +216,7 @@ fn text_format(text: &str, ending: &str) -> Option<Format> {
     let is_json = ["{\"", "[{", "[["]
         .iter()
         .any(|start| packed.starts_with(start));
-    let is_markup = first.starts_with('<') && (first.starts_with("<?xml") || sample.contains("</"));
+    let is_markup = first.starts_with('<') && (first.starts_with("<?xml") || first.ends_with('>'));
     let mut comments = text.lines().take(SAMPLE_LINES);
 
     if is_markup {
@@ -253,19 +256,25 @@ fn is_dot(first_line: &str) -> bool {
 
 /// Whether the lines are like `A, B & !C` or `A *= B and not C`.
 fn are_rules(lines: &[String]) -> bool {
-    let has_operator = |line: &String| {
-        let (_, rule) = line.split_once(',').unwrap_or_default();
-        rule.contains('!') || rule.contains(" & ") || rule.contains(" | ")
-    };
-    let is_pair = |line: &String| line.matches(',').count() == 1 && !line.contains([';', '\t']);
-    // One such line may be a title.
-    let is_bnet = lines.iter().all(is_pair) && lines.iter().skip(1).any(has_operator);
-    is_bnet
-        || lines
-            .iter()
-            .filter(|line| line.contains("*=") || line.contains("* ="))
-            .count()
-            > 1
+    let is_update = |line: &&String| line.contains("*=") || line.contains("* =");
+    if lines.iter().filter(is_update).count() > 1 {
+        return true;
+    }
+    let mut genes = HashSet::new();
+    let mut has_negation = false;
+    for line in lines {
+        let (gene, rule) = line.split_once(',').unwrap_or_default();
+        let gene = gene.trim();
+        let is_gene = !gene.is_empty() && gene.chars().all(|c| c.is_alphanumeric() || c == '_');
+        if !is_gene || rule.contains(',') || !genes.insert(gene) {
+            return false;
+        }
+        // A name may hold an ampersand, but hardly starts with an exclamation mark.
+        has_negation |= rule
+            .split([' ', '&', '|', '('])
+            .any(|word| word.starts_with('!'));
+    }
+    has_negation
 }
 
 /// Whether the first line is three whole numbers, the last of which counts the other lines.

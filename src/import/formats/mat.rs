@@ -281,7 +281,7 @@ impl<'a> Variable<'a> {
         let starts = data.take()?.numbers()?;
         let stored = data.take()?;
         let mut values = stored.numbers()?;
-        // MATLAB marks the values of a logical sparse matrix as doubles, but writes a byte for each.
+        // MATLAB marks a logical sparse matrix's values as doubles, but writes a byte for each.
         if self.flags & LOGICAL_FLAG != 0 && values.len() < starts.index(width)? {
             values = stored.numbers_as(Kind::Unsigned, 1)?;
         }

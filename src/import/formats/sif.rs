@@ -8,7 +8,7 @@ use crate::import::delimited::data_lines;
 use crate::import::message::{Summary, counted, examples};
 use crate::import::number::{is_numeric, is_text, value_of};
 use crate::import::options::Delimiter;
-use crate::import::roles::{SOURCE, TARGET, Topic, WEIGHT};
+use crate::import::roles::{SOURCE, TARGET, Topic};
 use crate::import::sheet::{EdgeTable, Row, Sheet};
 use crate::import::vocabulary::sign_of;
 
@@ -26,11 +26,7 @@ pub(super) fn delimiter(text: &str) -> Option<Delimiter> {
 
 /// Whether the second cell of each line is a relation between the others.
 pub(super) fn is_sif(sheet: &Sheet, has_ending: bool) -> bool {
-    let names_both_ends = |row: &Row| {
-        row.filled().any(|cell| SOURCE.is_keyword(cell))
-            && row.filled().any(|cell| TARGET.is_keyword(cell))
-    };
-    if sheet.rows.first().is_some_and(names_both_ends) {
+    if has_named_columns(sheet) {
         return false;
     }
     let links = || body(sheet).iter().filter(|row| row.trimmed_len() > 1);
@@ -52,9 +48,38 @@ pub(super) fn is_sif(sheet: &Sheet, has_ending: bool) -> bool {
     let sources: HashSet<&str> = links().map(|row| row.cell(0)).collect();
     let targets: HashSet<&str> = links().flat_map(|row| ends(row).skip(1)).collect();
     let is_neuron = |cell| sources.contains(cell) || targets.contains(cell);
-    let has_header = !SOURCE.candidates(&sheet.rows[0], None).is_empty()
-        && !TARGET.candidates(&sheet.rows[0], None).is_empty();
-    !has_header && !sources.is_disjoint(&targets) && !links().any(|row| is_neuron(row.cell(1)))
+    let is_relation = |cell| is_text(cell) && !is_neuron(cell);
+    !sources.is_disjoint(&targets) && links().all(|row| is_relation(row.cell(1)))
+}
+
+/// Whether a header names a source and a target, which then may stand in any order.
+fn has_named_columns(sheet: &Sheet) -> bool {
+    /// How far down a header is looked for.
+    const MAX_TITLE_LINES: usize = 50;
+
+    let is_header = |row: &Row| {
+        // A link from `pre1` to `post1` has the keywords too, but a known or repeated relation.
+        let middle = row.cell(1);
+        let like_it = || {
+            sheet
+                .rows
+                .iter()
+                .filter(|other| other.cell(1) == middle)
+                .count()
+        };
+        !SOURCE.candidates(row, None).is_empty()
+            && !TARGET.candidates(row, None).is_empty()
+            && (is_name(middle) || middle.is_empty())
+            && like_it() <= 1
+    };
+    let mut rows = sheet.rows.iter().take(MAX_TITLE_LINES);
+    let first_length = sheet.rows[0].len();
+    let is_commented_header = |row: &Row| row.len() == first_length && is_header(row);
+    rows.any(is_header)
+        || sheet
+            .commented_header
+            .as_ref()
+            .is_some_and(is_commented_header)
 }
 
 /// Whether a cell is text, and no known relation.
@@ -71,8 +96,7 @@ fn ends(row: &Row) -> impl Iterator<Item = &str> {
 /// The rows without a header, which the format does not have but people add.
 fn body(sheet: &Sheet) -> &[Row] {
     let heading = sheet.rows[0].cell(1);
-    let names_relation =
-        matches!(Topic::of(heading), Topic::Kind | Topic::Sign) || WEIGHT.is_keyword(heading);
+    let names_relation = matches!(Topic::of(heading), Topic::Kind | Topic::Sign);
     let is_repeated = || sheet.rows[1..].iter().any(|row| row.cell(1) == heading);
     let is_header = names_relation && sheet.rows.len() > 1 && sheet.rows[0].trimmed_len() == 3;
     if is_header && is_name(heading) && !is_repeated() {

@@ -13,6 +13,9 @@ use crate::import::number::to_cell;
 use crate::import::options::{DecimalMark, Options};
 use crate::import::sheet::{DATE_CELL, FORMULA_CELL, Row, Sheet, TableSize};
 
+/// Excel's own limit.
+const MAX_COLUMNS: usize = 16_384;
+
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub(super) fn is_workbook(members: &[String]) -> bool {
@@ -97,6 +100,9 @@ impl SheetBuilder {
     fn add(&mut self, line: usize, column: usize, text: String) -> Result<()> {
         if (line, column) < (self.line, self.cells.len()) {
             return Err(damaged("the cells are out of order"));
+        }
+        if column >= MAX_COLUMNS {
+            return Err(damaged("a row has more cells than a worksheet has columns"));
         }
         if line > self.line {
             if line > self.line + 1 {

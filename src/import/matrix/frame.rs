@@ -56,7 +56,10 @@ pub(super) fn remove(sheet: &Sheet, summary: &mut Summary) -> Result<Option<Fram
         let labels = row.cells().take(left).filter(|cell| !cell.is_empty());
         row_labels.extend(labels.map(String::from));
     }
-    if row_labels.is_empty() && bottom.is_none() && end == width {
+    let has_groups = body
+        .iter()
+        .any(|row| (0..left).any(|column| is_text(row.cell(column))));
+    if !has_groups && bottom.is_none() && right.is_none() {
         return Ok(None);
     }
     if let Some(bottom) = bottom {
@@ -154,5 +157,5 @@ fn check_repeat(name: &str, row: &Row, column: usize) -> Result<()> {
 
 fn within(row: &Row, left: usize, end: usize) -> Row {
     let cell = |column| if column < left { "" } else { row.cell(column) };
-    Row::new(row.line, (0..end).map(cell))
+    Row::new(row.line, (0..end.min(row.len())).map(cell))
 }

@@ -31,7 +31,7 @@ pub(super) fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary
     let Some(framed) = frame::remove(sheet, &mut details)? else {
         return Err(error);
     };
-    let region = MatrixRegion::named(&framed.sheet, framed.name_column);
+    let region = MatrixRegion::named(&framed.sheet, framed.name_column)?;
     read_region(&region, &framed.row_labels, options, details, summary)
 }
 

@@ -8,7 +8,7 @@ use super::region::MatrixRegion;
 use crate::base::error::{Result, refuse};
 use crate::import::ids::{canonical, check_id, check_long_ids};
 use crate::import::message::{Summary, counted, examples, quoted};
-use crate::import::number::{counts_up, is_numeric};
+use crate::import::number::{counts_up, is_numeric, is_whole, value_of};
 use crate::import::options::{ImportOption, Layout, Options};
 use crate::import::roles::{SOURCE, TARGET, words};
 
@@ -52,7 +52,7 @@ impl<'a> NeuronNames<'a> {
         }
 
         let mut neurons = match (rows, columns) {
-            (Some(rows), Some(columns)) => Self::from_both_sides(rows, columns),
+            (Some(rows), Some(columns)) => Self::from_both_sides(rows, columns, region.corner()),
             (rows, columns) => Self::in_order(rows.or(columns), region.rows.len()),
         };
         neurons.check_sides(region, options, summary)?;
@@ -76,7 +76,7 @@ impl<'a> NeuronNames<'a> {
         }
     }
 
-    fn from_both_sides(rows: Vec<&'a str>, columns: Vec<&'a str>) -> Self {
+    fn from_both_sides(rows: Vec<&'a str>, columns: Vec<&'a str>, corner: Option<&str>) -> Self {
         let size = rows.len();
         let row_of: HashMap<Cow<str>, usize> =
             rows.iter().map(|name| canonical(name)).zip(0..).collect();
@@ -91,8 +91,12 @@ impl<'a> NeuronNames<'a> {
 
         let unmatched = names.len() - size;
         if unmatched > 0 && columns.len() == size {
-            // Default labels give way to real names on the other side.
-            if unmatched == size {
+            // Default labels give way to real names on the other side. Beside a corner such as
+            // `bodyId_pre`, numbers on both sides are IDs.
+            let are_ids = corner.and_then(Rows::stated_by).is_some()
+                && is_numeric(rows[0])
+                && is_numeric(columns[0]);
+            if unmatched == size && !are_ids {
                 match (are_default_labels(&rows), are_default_labels(&columns)) {
                     (true, true) => return Self::in_order(None, size),
                     (true, false) => return Self::in_order(Some(columns), size),
@@ -134,9 +138,11 @@ impl<'a> NeuronNames<'a> {
         let columns = region.column_names().unwrap_or_default();
         let is_disjoint = only_rows.len() == rows.len();
         let corner = region.corner().unwrap_or_default();
-        let has_matrix_corner = corner.is_empty() || Rows::stated_by(corner).is_some();
+        let states_direction = Rows::stated_by(corner).is_some();
+        let has_matrix_corner = corner.is_empty() || states_direction;
         let sides_are_alike = is_numeric(rows[0]) == is_numeric(columns[0]);
         let has_made_up_side = match (are_default_labels(rows), are_default_labels(&columns)) {
+            _ if states_direction && sides_are_alike => false,
             (true, true) => true,
             (false, false) => false,
             _ => is_disjoint,
@@ -157,16 +163,36 @@ impl<'a> NeuronNames<'a> {
                 ));
             }
         }
-        if is_disjoint {
+        let differing: Vec<_> = rows
+            .iter()
+            .zip(&columns)
+            .filter(|(row, column)| row != column)
+            .collect();
+        if let [(row, column)] = differing[..]
+            && rows.len() == columns.len()
+        {
+            summary.warn(format!(
+                "the sides differ only in the row {} and the column {}; \
+                 if that is one neuron, spell both alike.",
+                quoted(row),
+                quoted(column)
+            ));
+        } else if is_disjoint {
             summary.warn("no name is on both sides, so no neuron both sends and receives.");
         }
         Ok(())
     }
 }
 
-/// Refuses names on only one side that are sums, or one name in two spellings.
+/// Refuses names on only one side that are weights or sums, or one name in two spellings.
 fn check_lone_names(only_rows: &[&str], only_columns: &[&str]) -> Result<()> {
     for name in only_rows.iter().chain(only_columns) {
+        if value_of(name).is_some() && !is_whole(name) {
+            refuse!(
+                "{} stands among the names of one side only, and looks like a weight",
+                quoted(name)
+            );
+        }
         if words(name)
             .iter()
             .any(|word| MARGIN_WORDS.contains(&word.as_str()))

@@ -6,7 +6,7 @@ use super::sections::{Sections, Shape, is_text_column};
 use crate::base::error::{Result, refuse};
 use crate::import::array::MAX_EDGE_COLUMNS;
 use crate::import::message::{Summary, counted};
-use crate::import::number::{NumberReader, counts_up, is_text, is_whole};
+use crate::import::number::{NumberReader, counts_up, is_numeric, is_text, is_whole};
 use crate::import::options::{DecimalMark, Delimiter, ImportOption, Names, Options, Spelling};
 use crate::import::sheet::{Row, Sheet, note_skipped};
 
@@ -92,7 +92,11 @@ impl<'a> MatrixRegion<'a> {
         region.check_last_title(sections.titles)?;
         // Names on both sides can say which neurons a side lacks.
         let has_both_names = region.header.is_some() && region.name_column.is_some();
-        if shape == Shape::Square && !has_both_names {
+        // A last row with numbers that is too short must not pass for a footnote, though.
+        let has_entries =
+            |row: &Row| row.filled().skip(1).any(is_numeric) && !row.filled().skip(1).any(is_text);
+        let may_be_cut_short = sections.footnotes.first().is_some_and(has_entries);
+        if shape == Shape::Square && (!has_both_names || may_be_cut_short) {
             region.check_square(options.spelling)?;
         }
         region.check_margins()?;
@@ -102,18 +106,20 @@ impl<'a> MatrixRegion<'a> {
     }
 
     /// The whole of a sheet whose first row names the columns.
-    pub fn named(sheet: &'a Sheet, name_column: usize) -> Self {
+    pub fn named(sheet: &'a Sheet, name_column: usize) -> Result<Self> {
         let header = sheet.rows.first().map(|row| Header { row, shift: 0 });
         let rows = &sheet.rows[1..];
         let mut columns = used_columns(header, rows);
         columns.retain(|&column| column != name_column);
-        Self {
+        let region = Self {
             sheet,
             rows,
             columns,
             name_column: Some(name_column),
             header,
-        }
+        };
+        region.check_lengths()?;
+        Ok(region)
     }
 
     /// The first or last of the columns, if it names the rows.
