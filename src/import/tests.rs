@@ -1,10 +1,15 @@
 //! Files as real programs write them, and files damaged at random.
 
+mod damaged;
+mod files;
+mod meaning;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use toml::Table;
 
 use super::*;
+use crate::base::text;
 use crate::network::Network;
 
 fn run(text: &str, options: &Options) -> Result<Imported> {
@@ -135,14 +140,21 @@ fn named_rows_may_be_empty() {
 
 #[test]
 fn a_corner_cell_that_suggests_the_other_direction_gives_a_warning() {
-    for transpose in [false, true] {
+    // A corner that states the direction is followed, unless the option contradicts it.
+    let cases = [
+        ("from\\to", false, false),
+        ("from\\to", true, false),
+        ("to\\from", true, true),
+        ("data from Smith", false, true),
+    ];
+    for (corner, transpose, is_opposite) in cases {
         let options = Options {
             transpose,
             ..Options::default()
         };
-        let imported = run("from\\to,a,b\na,0,1\nb,0,0\n", &options).unwrap();
+        let imported = run(&format!("{corner},a,b\na,0,1\nb,0,0\n"), &options).unwrap();
         let has_warning = imported.summary.contains("suggests the opposite");
-        assert_eq!(has_warning, !transpose);
+        assert_eq!(has_warning, is_opposite, "{corner}");
     }
 }
 
