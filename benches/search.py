@@ -1,6 +1,6 @@
 """Times the complete search beside CP-SAT on the same matrices, for docs/performance.md.
 
-    python3 benches/search.py [WORM.toml]
+    cargo build --release && python3 benches/search.py [WORM.toml]
 
 It needs NumPy and OR-Tools. WORM.toml is an imported connectome with one threshold and no
 stimulus. multistab is timed as a whole process, and CP-SAT by its computation alone.
@@ -102,7 +102,6 @@ def bench_census(network: Path, folder: Path) -> None:
 
 
 def main(connectomes: list[str]) -> None:
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     print("| Work | CP-SAT | Two cores | Ratio | One core | Ratio |")
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:

@@ -70,6 +70,7 @@ fn each_shell_gets_its_own_script_with_every_command() {
 #[test]
 fn the_tutorial_says_what_its_commands_print() {
     let folder = Folder::with_file("yeast.csv", include_str!("data/yeast.csv"));
+    folder.write("worm.xlsx", include_bytes!("data/worm.xlsx"));
     let tutorial = include_str!("../docs/tutorial.md");
     let mut steps = Vec::new();
     for rest in tutorial.split("```console").skip(1) {

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::graph::check_name;
 use super::message::{Summary, quoted};
 use super::sheet::{DATE_CELL, EXCEL_ERRORS, FORMULA_CELL};
@@ -149,21 +151,29 @@ impl<'a> NeuronNumbering<'a> {
     }
 }
 
-/// Points out the first two names that differ only in case, or in punctuation at their end.
+/// Points out the first two names that differ only in case, in punctuation at their end, or in how
+/// Unicode encodes their letters.
 pub(super) fn note_variants(names: &[String], summary: &mut Summary) {
+    let folded = |name: &str| name.nfkc().collect::<String>().to_lowercase();
     let mut seen = HashMap::new();
     for name in names {
-        let key = name.trim_end_matches(['.', ',', ';']).to_lowercase();
-        if let Some(earlier) = seen.insert(key, name) {
-            let is_case = earlier.to_lowercase() == name.to_lowercase();
-            let difference = if is_case { "case" } else { "punctuation" };
-            let first = quoted(earlier);
-            let second = quoted(name);
-            summary.add(format!(
-                "{first} and {second} differ only in {difference}, and are two neurons."
-            ));
-            return;
-        }
+        let key = folded(name.trim_end_matches(['.', ',', ';']));
+        let Some(earlier) = seen.insert(key, name) else {
+            continue;
+        };
+        let difference = if earlier.to_lowercase() == name.to_lowercase() {
+            "case"
+        } else if folded(earlier) == folded(name) {
+            "how their letters are encoded"
+        } else {
+            "punctuation"
+        };
+        let first = quoted(earlier);
+        let second = quoted(name);
+        summary.add(format!(
+            "{first} and {second} differ only in {difference}, and are two neurons."
+        ));
+        return;
     }
 }
 
