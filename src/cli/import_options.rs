@@ -103,6 +103,10 @@ pub(super) struct ImportArgs {
     #[arg(long, ignore_case = true)]
     ties: Option<Ties>,
 
+    /// Let a silent neuron send -1 in place of 0
+    #[arg(long)]
+    spins: bool,
+
     /// What the file holds [default: detected]
     #[arg(long, help_heading = "Reading the file")]
     layout: Option<Layout>,
@@ -214,6 +218,7 @@ impl ImportArgs {
             distribution: self.distribution,
             spread: self.spread,
             ties: self.ties.unwrap_or_default(),
+            spins: self.spins,
             layout: self.layout,
             columns: EdgeColumns {
                 source: self.columns.source.clone(),

@@ -26,7 +26,7 @@ impl Dynamics<'_> {
             let without = sums.len();
             sums.extend_from_within(..);
             for sum in &mut sums[without..] {
-                *sum += self.realization.weight(target, source);
+                *sum += self.realization.effect(target, source);
             }
         }
         sums

@@ -101,6 +101,7 @@ fn convert(input: &Input, options: &Options, variability: Variability) -> Result
         weights: &weights,
         variability,
         ties: options.ties,
+        spins: options.spins,
     };
     Ok(Imported {
         toml: file.to_toml(options.spelling)?,

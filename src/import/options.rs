@@ -27,6 +27,8 @@ pub(crate) struct Options {
     /// Each weight's standard deviation, as a fraction of its magnitude.
     pub spread: Option<f64>,
     pub ties: Ties,
+    /// Whether a silent neuron sends −1.
+    pub spins: bool,
     /// The default is to detect it.
     pub layout: Option<Layout>,
     pub columns: EdgeColumns,

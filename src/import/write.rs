@@ -25,6 +25,7 @@ pub(super) struct NetworkFile<'a> {
     pub weights: &'a [Edge],
     pub variability: Variability,
     pub ties: Ties,
+    pub spins: bool,
 }
 
 impl NetworkFile<'_> {
@@ -209,6 +210,10 @@ impl Display for NetworkFile<'_> {
             f,
             "ties = \"{ties}\"  # input exactly at threshold: fire, silent or keep"
         )?;
+
+        if self.spins {
+            writeln!(f, "spins = true  # a silent neuron sends -1")?;
+        }
 
         writeln!(f, "\n[stimuli]")?;
         for population in &self.partition.populations {

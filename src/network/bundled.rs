@@ -11,7 +11,7 @@ macro_rules! bundle {
 }
 
 /// Each network's name and file.
-pub(crate) const BUNDLED: [(&str, &str); 15] = bundle![
+pub(crate) const BUNDLED: [(&str, &str); 18] = bundle![
     "four-neurons",
     "equal-thresholds",
     "decimal-ties",
@@ -22,8 +22,11 @@ pub(crate) const BUNDLED: [(&str, &str); 15] = bundle![
     "large-ei",
     "microcircuit",
     "brunel",
+    "brunel-indegree",
     "clusters-5",
     "ring-30",
+    "spin-glass",
+    "wagner",
     "yeast",
     "yeast-random",
     "worm"

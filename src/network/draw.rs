@@ -32,6 +32,7 @@ pub(crate) enum Stream {
     Sums,
     Starts,
     Updates,
+    Thresholds,
 }
 
 impl RealizationId {
@@ -145,13 +146,30 @@ pub(crate) struct Synapse {
 }
 
 /// Consecutive sources that can reach one target, all by the same law.
-struct Run<'n> {
-    target: usize,
-    sources: Range<usize>,
-    connection: &'n Connection,
+pub(super) struct Run<'n> {
+    pub target: usize,
+    pub sources: Range<usize>,
+    pub connection: &'n Connection,
 }
 
 impl Run<'_> {
+    /// Draws the connections in one of the two ways below.
+    #[inline(always)]
+    pub fn draw<const N: usize>(
+        &self,
+        may_skip: bool,
+        generators: &mut [Generator; N],
+        store: &mut impl FnMut(usize, Synapse),
+    ) {
+        if may_skip && self.sources.len() > 1 && self.connection.probability < 1.0 {
+            for (lane, rng) in generators.iter_mut().enumerate() {
+                self.draw_gaps(rng, |synapse| store(lane, synapse));
+            }
+        } else {
+            self.draw_each(generators, store);
+        }
+    }
+
     /// Draws whether each connection is present, and then its weight.
     #[inline(always)]
     fn draw_each<const N: usize>(
@@ -186,7 +204,7 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    fn draw_synapse(&self, source: usize, rng: &mut Generator) -> Synapse {
+    pub fn draw_synapse(&self, source: usize, rng: &mut Generator) -> Synapse {
         Synapse {
             target: self.target,
             source,
@@ -206,31 +224,51 @@ impl Network {
         mut store: impl FnMut(usize, Synapse),
     ) {
         let mut generators = ids.map(|id| id.generator(Stream::Weights));
+        if self.has_indegrees() || self.couplings().len() > 0 {
+            for (lane, rng) in generators.into_iter().enumerate() {
+                self.draw_dependent_weights(rng, &mut |synapse| store(lane, synapse));
+            }
+            return;
+        }
         let skips = self.skips_absent();
         let mut runs = Vec::new();
         for (to, targets) in self.populations.iter().enumerate() {
             for target in targets.neurons.clone() {
                 self.collect_runs(to, target, &mut runs);
                 for run in &runs {
-                    if skips && run.sources.len() > 1 && run.connection.probability < 1.0 {
-                        for (lane, rng) in generators.iter_mut().enumerate() {
-                            run.draw_gaps(rng, |synapse| store(lane, synapse));
-                        }
-                    } else {
-                        run.draw_each(&mut generators, &mut store);
-                    }
+                    run.draw(skips, &mut generators, &mut store);
                 }
             }
         }
     }
 
-    fn skips_absent(&self) -> bool {
+    /// Every neuron's threshold in one realization.
+    pub(crate) fn draw_thresholds(&self, id: RealizationId) -> Vec<f64> {
+        let mut rng = None;
+        let mut thresholds = Vec::with_capacity(self.neurons());
+        for (to, population) in self.populations.iter().enumerate() {
+            for neuron in population.neurons.clone() {
+                let mut threshold = population.threshold(neuron);
+                let input = self.threshold_input(to, neuron);
+                if input != ConnectionId::ABSENT {
+                    let rng = rng.get_or_insert_with(|| id.generator(Stream::Thresholds));
+                    threshold -= self.connection(input).weight.draw(rng);
+                }
+                thresholds.push(threshold);
+            }
+        }
+        thresholds
+    }
+
+    pub(super) fn skips_absent(&self) -> bool {
         self.neurons() > MAX_NEURONS_WITHOUT_SKIPS
     }
 
     /// The number of connections for which a realization draws anything.
     pub(crate) fn drawn_connections(&self) -> f64 {
-        if self.skips_absent() {
+        let mut couplings = self.couplings();
+        let is_reciprocal = couplings.any(|(_, coupling)| coupling.reciprocity.is_some());
+        if self.skips_absent() && !is_reciprocal {
             self.mean_connections()
         } else {
             self.possible_connections()
@@ -239,7 +277,7 @@ impl Network {
 
     /// Replaces `runs` by all that reach a neuron of population `to`, in the order of their sources.
     #[inline(always)]
-    fn collect_runs<'n>(&'n self, to: usize, target: usize, runs: &mut Vec<Run<'n>>) {
+    pub(super) fn collect_runs<'n>(&'n self, to: usize, target: usize, runs: &mut Vec<Run<'n>>) {
         runs.clear();
         let mut add = |sources: Range<usize>, id: ConnectionId| {
             if id != ConnectionId::ABSENT && !sources.is_empty() {

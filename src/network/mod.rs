@@ -8,14 +8,16 @@
 //! read/                       TOML → Network, with errors that point into the file
 //! pattern                     filters over states
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
+//! parameter                   named numbers, and the network at other values of them
 //! realization  ends           one draw of all weights; the interval in which a state holds
-//! draw  guarantee             what a seed draws; what engines may assume
+//! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
 //! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
 //! weight  population  number  the law of one connection; populations and stimuli; valid numbers
 //! ```
 
 mod bundled;
+mod dependent;
 mod draw;
 mod edge_table;
 mod ends;
@@ -24,6 +26,7 @@ mod guarantee;
 mod names;
 mod notation;
 mod number;
+mod parameter;
 mod pattern;
 mod population;
 mod read;
@@ -44,11 +47,12 @@ pub(crate) use edge_table::{
 };
 pub use ends::End;
 pub(crate) use ends::Ends;
-pub(crate) use group::NeuronGroup;
-pub(crate) use guarantee::Guarantee;
+pub(crate) use group::{NeuronGroup, Pool};
+pub(crate) use guarantee::{Guarantee, NormalFamily};
 pub(crate) use names::Prevalence;
 pub(crate) use notation::bit_string;
 pub(crate) use number::{MAX_MAGNITUDE, checked, parse_number};
+pub(crate) use parameter::{Override, Parameter};
 pub(crate) use pattern::Pattern;
 pub(crate) use population::{Population, Stimulus};
 pub(crate) use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
@@ -58,12 +62,13 @@ pub use state::State;
 pub(crate) use symmetry::Dale;
 pub(crate) use ties::{TieCutoffs, Ties, tidy};
 pub(crate) use weight::{Connection, Weight};
-pub(crate) use wiring::{Block, ConnectionId};
+pub(crate) use wiring::{Block, ConnectionId, Coupling};
 
 use std::sync::Arc;
 
 use crate::base::error::{Result, refuse};
 use crate::base::text;
+use guarantee::Structure;
 use names::NameIndex;
 use wiring::Wiring;
 
@@ -75,11 +80,13 @@ pub struct Network {
     description: Option<String>,
     source: Arc<str>,
     ties: Ties,
+    parameters: Vec<Parameter>,
     stimuli: Vec<Stimulus>,
     populations: Vec<Population>,
     names: NameIndex,
     wiring: Wiring,
     has_classes: bool,
+    structure: Structure,
 }
 
 impl Network {

@@ -19,13 +19,21 @@ struct Term<'t> {
     neurons: Range<usize>,
 }
 
-/// The characters of a bit string, without the spaces and underscores that may group them.
+/// The characters of a bit string, without the spaces and underscores that may group them, and with
+/// the signs of spins as bits.
 pub(super) fn without_separators(text: &str) -> Vec<char> {
-    text.chars().filter(|c| !matches!(c, ' ' | '_')).collect()
+    let has_digits = text.contains(|c: char| c.is_ascii_digit());
+    let as_bit = |c| match c {
+        '+' if !has_digits => '1',
+        '-' | '−' if !has_digits => '0',
+        _ => c,
+    };
+    let characters = text.chars().filter(|c| !matches!(c, ' ' | '_'));
+    characters.map(as_bit).collect()
 }
 
 impl Network {
-    /// Reads a state from a bit string (`1110`), active counts (`E=240,I=80`) or names of active
+    /// Reads a state from a bit string (`1110` or `+++-`), active counts (`E=240,I=80`) or names of active
     /// neurons (`Cdh1,Sic1`).
     pub fn state(&self, text: &str) -> Result<State> {
         let active = self.parse_neurons(text)?;
@@ -191,7 +199,7 @@ mod tests {
             yeast.state("00001000100").unwrap()
         );
         let four = Network::bundled("four-neurons").unwrap();
-        for text in ["1110", "11 10", "E=2,I=1", "I=1, E=2", "E,I[0]"] {
+        for text in ["1110", "11 10", "++ +-", "E=2,I=1", "I=1, E=2", "E,I[0]"] {
             assert_eq!(four.label(&four.state(text).unwrap()), "1110");
         }
     }

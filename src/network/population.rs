@@ -8,6 +8,8 @@ pub(crate) struct Stimulus {
     pub name: String,
     /// The value in the network file.
     pub value: f64,
+    /// Whether the file gives it as an expression in parameters.
+    pub has_parameters: bool,
     /// Values on this stimulus's axis that differ by no more than this are equal. See
     /// [`super::ties`].
     pub slack: f64,
@@ -20,7 +22,8 @@ pub(crate) struct Population {
     pub neurons: Range<usize>,
     /// One name for each neuron, or none.
     pub names: Vec<String>,
-    /// One for each neuron, or one for all.
+    /// One for each neuron, or one for all. A random threshold is 0 here; see
+    /// [`super::Network::threshold_input`].
     pub(super) thresholds: Vec<f64>,
     /// An index into the network's stimuli.
     pub stimulus: usize,

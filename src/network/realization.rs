@@ -20,7 +20,10 @@ const MIN_DENSITY: f64 = 0.25;
 #[derive(Debug, Clone)]
 pub(crate) struct Realization {
     pub id: RealizationId,
-    thresholds: Vec<f64>,
+    /// The critical stimuli while all neurons are silent.
+    resting: Vec<f64>,
+    /// See [`Network::swing`].
+    swing: f64,
     weights: Weights,
 }
 
@@ -121,18 +124,34 @@ impl Realization {
         } else {
             Weights::sparse(network, id)
         };
-        let thresholds = (0..network.neurons())
-            .map(|neuron| network.threshold(neuron))
-            .collect();
-        Ok(Self {
+        let mut resting = network.draw_thresholds(id);
+        let mut realization = Self {
             id,
-            thresholds,
+            resting: Vec::new(),
+            swing: network.swing(),
             weights,
-        })
+        };
+        if network.has_spins() {
+            for source in 0..resting.len() {
+                realization.send(source, -1.0, &mut resting);
+            }
+        }
+        realization.resting = resting;
+        Ok(realization)
     }
 
     pub fn neurons(&self) -> usize {
-        self.thresholds.len()
+        self.resting.len()
+    }
+
+    /// A neuron's critical stimulus while all are silent: `θ_i`, or with spins `θ_i + Σ_j J_ij`.
+    pub fn resting(&self, neuron: usize) -> f64 {
+        self.resting[neuron]
+    }
+
+    /// How far a source lowers a target's critical stimulus by becoming active.
+    pub fn effect(&self, target: usize, source: usize) -> f64 {
+        self.swing * self.weight(target, source)
     }
 
     /// The number of weights that are not 0.
@@ -182,32 +201,33 @@ impl Realization {
 
     /// Brings the critical stimuli up to date after one neuron has become `active`, or silent.
     pub fn switch(&self, source: usize, active: bool, critical: &mut [f64]) {
-        self.send(source, if active { 1.0 } else { -1.0 }, critical);
+        let factor = if active { self.swing } else { -self.swing };
+        self.send(source, factor, critical);
     }
 
-    /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_{j active} J_ij`.
+    /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_j J_ij ν_j`.
     pub fn criticals(&self, state: &[bool], critical: &mut [f64]) {
-        critical.copy_from_slice(&self.thresholds);
+        critical.copy_from_slice(&self.resting);
         vectorized! {
             for source in active_neurons(state) {
-                self.send(source, 1.0, critical);
+                self.send(source, self.swing, critical);
             }
         }
     }
 
     /// One entry of [`Self::criticals`].
     pub fn critical(&self, state: &[bool], target: usize) -> f64 {
-        let mut critical = self.thresholds[target];
+        let mut critical = self.resting[target];
         match &self.weights {
             Weights::Dense(_) => {
                 for source in active_neurons(state) {
-                    critical -= self.weight(target, source);
+                    critical -= self.effect(target, source);
                 }
             }
             Weights::Sparse { outputs, inputs } => {
                 for (source, weight) in inputs.get_or_init(|| outputs.transposed()).row(target) {
                     if state[source] {
-                        critical -= weight;
+                        critical -= self.swing * weight;
                     }
                 }
             }

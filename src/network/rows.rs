@@ -8,6 +8,8 @@ use super::{Network, State};
 
 /// The most states or classes that are listed in full.
 const MAX_LISTED: usize = 1 << 20;
+/// The most classes where they can only be sampled, each of which costs a pass over all weights.
+const MAX_SAMPLED_CLASSES: usize = 1 << 12;
 
 /// The states or classes that a computation covers.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -73,10 +75,15 @@ impl Network {
             }
             return Some(1 << self.neurons());
         }
+        let limit = if self.has_exact_p_here() {
+            MAX_LISTED
+        } else {
+            MAX_SAMPLED_CLASSES
+        };
         let mut rows: usize = 1;
         for population in &self.populations {
             rows = rows.checked_mul(population.size() + 1)?;
-            if rows > MAX_LISTED {
+            if rows > limit {
                 return None;
             }
         }

@@ -37,7 +37,8 @@ impl Network {
     /// The paper's test: all neurons have the same threshold, and the same mean and variance of the
     /// summed input from each population.
     pub(crate) fn is_homogeneous(&self, population: usize) -> bool {
-        if self.populations[population].common_threshold().is_none() {
+        let has_one_law = self.threshold_inputs(population).len() <= 1;
+        if !has_one_law || self.populations[population].common_threshold().is_none() {
             return false;
         }
         let targets = self.distinct_targets(population);

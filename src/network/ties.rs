@@ -4,7 +4,7 @@
 //! neurons. Values on that axis that are no further apart are equal. The slack grows with the
 //! thresholds and the fixed weights, so the rule is the same in every unit.
 
-use super::{Network, Weight};
+use super::{ConnectionId, Network, Weight};
 use crate::base::number;
 
 /// The slack allows for one rounding for each term of a sum, and this many more as a margin.
@@ -114,16 +114,24 @@ impl Network {
     fn population_slack(&self, to: usize) -> f64 {
         let thresholds = self.populations[to].thresholds.iter().copied();
         let largest_threshold = thresholds.map(f64::abs).fold(0.0, f64::max);
+        let discrete_size = |id: ConnectionId| {
+            let weight = &self.connection(id).weight;
+            let (low, high) = weight.support();
+            weight.is_discrete().then_some(low.abs().max(high.abs()))
+        };
+        let drawn = self.threshold_inputs(to).iter();
+        let drawn = drawn.filter_map(|&id| discrete_size(id));
+        let largest_threshold = drawn.fold(largest_threshold, f64::max);
+        // A spin's weight is added once for the silent state, and subtracted twice if it is active.
+        let (size_factor, terms_each) = if self.has_spins() { (3.0, 2) } else { (1.0, 1) };
         let mut slack: f64 = 0.0;
         for target in self.distinct_targets(to) {
             let mut magnitude = largest_threshold;
             let mut terms = 0;
             for (id, count) in self.all_sources(target) {
-                let weight = &self.connection(id).weight;
-                if weight.is_discrete() {
-                    let (low, high) = weight.support();
-                    magnitude += f64::from(count) * low.abs().max(high.abs());
-                    terms += count as usize;
+                if let Some(size) = discrete_size(id) {
+                    magnitude += f64::from(count) * size * size_factor;
+                    terms += count as usize * terms_each;
                 }
             }
             slack = slack.max(rounding_bound(magnitude, terms));

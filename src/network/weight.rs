@@ -57,6 +57,14 @@ impl Connection {
         weight: Weight::Constant(0.0),
     };
 
+    /// The law of `−J`.
+    pub fn mirrored(&self) -> Self {
+        Self {
+            probability: self.probability,
+            weight: self.weight.mirrored(),
+        }
+    }
+
     /// `E J = P · E W`
     pub fn mean(&self) -> f64 {
         self.probability * self.weight.mean()
@@ -70,6 +78,29 @@ impl Connection {
 }
 
 impl Weight {
+    /// The law of `−W`.
+    fn mirrored(&self) -> Self {
+        // Subtracting from zero gives no -0.
+        let minus = |x: f64| 0.0 - x;
+        let points =
+            |points: &[(f64, f64)]| points.iter().rev().map(|&(x, y)| (minus(x), y)).collect();
+        let mut mirrored = self.clone();
+        match &mut mirrored {
+            Self::Constant(location)
+            | Self::Normal { mean: location, .. }
+            | Self::Laplace { mean: location, .. }
+            | Self::Semicircle {
+                center: location, ..
+            }
+            | Self::Exponential { mean: location }
+            | Self::Gamma { mean: location, .. }
+            | Self::Lognormal { mean: location, .. } => *location = minus(*location),
+            Self::Uniform { low, high } => (*low, *high) = (minus(*high), minus(*low)),
+            Self::Discrete(old) | Self::Table(old) => *old = points(old),
+        }
+        mirrored
+    }
+
     /// `E W`. Where it is not a parameter:
     ///
     /// ```text

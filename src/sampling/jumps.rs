@@ -12,6 +12,8 @@ pub(crate) struct JumpSizes {
     uniform: Vec<Vec<f64>>,
     /// For each neuron, the stimuli that its listed connections reach, with the jump of each.
     listed: SparseRows<f64>,
+    /// For each stimulus, through random thresholds.
+    of_thresholds: Vec<f64>,
 }
 
 impl JumpSizes {
@@ -19,7 +21,12 @@ impl JumpSizes {
         let of_connection: Vec<f64> = network.connections().iter().map(jump).collect();
         let populations = network.populations();
         let mut uniform = vec![vec![0.0_f64; network.stimuli().len()]; populations.len()];
+        let mut of_thresholds = vec![0.0_f64; network.stimuli().len()];
         for (to, targets) in populations.iter().enumerate() {
+            for id in network.threshold_inputs(to) {
+                let size = &mut of_thresholds[targets.stimulus];
+                *size = size.max(of_connection[id.index()]);
+            }
             for projection in network.projections(to) {
                 let size = &mut uniform[projection.from][targets.stimulus];
                 for id in [projection.others, projection.own] {
@@ -39,20 +46,24 @@ impl JumpSizes {
                 listed.push(source, stimulus, size);
             }
         }
-        Self { uniform, listed }
+        Self {
+            uniform,
+            listed,
+            of_thresholds,
+        }
     }
 
-    /// The largest jump from any active neuron.
+    /// The largest jump from any neuron that sends something.
     pub fn of(&self, network: &Network, state: &State, stimulus: usize) -> f64 {
-        let mut largest: f64 = 0.0;
+        let mut largest = self.of_thresholds[stimulus];
         for (count, sizes) in network.active_counts(state).into_iter().zip(&self.uniform) {
-            if count > 0 {
+            if count > 0 || network.has_spins() {
                 largest = largest.max(sizes[stimulus]);
             }
         }
         // A network with listed connections has no classes, so each count is one neuron's.
         for (neuron, &count) in state.counts().iter().enumerate() {
-            if count > 0 {
+            if count > 0 || network.has_spins() {
                 largest = largest.max(self.listed.get(neuron, stimulus).unwrap_or(0.0));
             }
         }

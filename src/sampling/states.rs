@@ -27,9 +27,9 @@ pub(super) enum Draw {
 impl Draw {
     /// It depends on the network alone, so a state gets the same samples in any list.
     fn for_network(network: &Network) -> Self {
-        let is_independent = Guarantee::INDEPENDENCE
-            .iter()
-            .all(|&one| network.guarantees(one));
+        // Counts are drawn for pools of two kinds, and listed connections can give more.
+        let has_simple_pools = !network.has_indegrees() || network.listed_connections() == 0;
+        let is_independent = network.guarantees(Guarantee::IndependentRows) && has_simple_pools;
         let limit = if network.has_classes() {
             MAX_MATRIX_WITH_CLASSES
         } else {

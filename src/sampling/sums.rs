@@ -2,7 +2,9 @@
 //!
 //! First the number of connections present is drawn. Sums of that many normal, Laplace, gamma,
 //! exponential, constant or discrete weights then have laws that can be drawn from at once. This is
-//! right only where all weights are independent.
+//! right only where the inputs of different neurons are independent.
+
+use std::ops::RangeInclusive;
 
 use rand::RngExt;
 use rand_distr::weighted::WeightedAliasIndex;
@@ -10,7 +12,7 @@ use rand_distr::{Binomial, Distribution, StandardNormal};
 use statrs::function::factorial::ln_binomial;
 
 use crate::network::{
-    Connection, Ends, Generator, Network, NeuronGroup, State, Weight, standard_gamma,
+    Connection, Ends, Generator, Network, NeuronGroup, Pool, State, Weight, standard_gamma,
 };
 
 /// One state's neurons, ready to be drawn.
@@ -19,16 +21,18 @@ pub(super) struct SummedInputs {
     groups: Vec<(NeuronGroup, Vec<Bundle>)>,
 }
 
-/// The connections of one law that reach a neuron from active ones.
+/// Connections to one neuron, of which a random number have one law.
 #[derive(Debug, Clone)]
 struct Bundle {
     weight: Weight,
-    present: BinomialTable,
+    present: CountTable,
+    /// In a pool: how many sources are chosen, and the law of the others among them.
+    rest: Option<(u32, Weight)>,
 }
 
-/// A binomial law, drawn by Walker's alias method.
+/// A binomial or hypergeometric law, drawn by Walker's alias method.
 #[derive(Debug, Clone)]
-struct BinomialTable {
+struct CountTable {
     least: u32,
     /// How many more than the least; `None` if the count is certain.
     excess: Option<WeightedAliasIndex<f64>>,
@@ -40,33 +44,49 @@ struct PartialSum {
     normal_variance: f64,
 }
 
-impl BinomialTable {
+impl CountTable {
     /// `P(k) = C(n, k) pᵏ (1 − p)ⁿ⁻ᵏ`
-    fn new(n: u32, p: f64) -> Self {
-        let certain = Self {
-            least: n,
-            excess: None,
-        };
+    fn binomial(n: u32, p: f64) -> Self {
         if p >= 1.0 {
-            return certain;
+            return Self {
+                least: n,
+                excess: None,
+            };
         }
+        Self::new(n, p, 0..=n, |k| {
+            ln_binomial(n.into(), k.into())
+                + f64::from(k) * libm::log(p)
+                + f64::from(n - k) * libm::log1p(-p)
+        })
+    }
+
+    /// Of K draws from `a` sources that count and `b` that do not:
+    /// `P(k) = C(a, k) C(b, K − k) / C(a + b, K)`.
+    fn hypergeometric(draws: u32, a: u32, b: u32) -> Self {
+        let ln_choose = |n: u32, k: u32| ln_binomial(n.into(), k.into());
+        let possible = draws.saturating_sub(b)..=draws.min(a);
+        Self::new(draws, f64::from(a) / f64::from(a + b), possible, |k| {
+            ln_choose(a, k) + ln_choose(b, draws - k) - ln_choose(a + b, draws)
+        })
+    }
+
+    /// For a law with the mean, and at most the spread, of n trials with probability p.
+    fn new(n: u32, p: f64, possible: RangeInclusive<u32>, ln_mass: impl Fn(u32) -> f64) -> Self {
         // Beyond this reach lies less mass than a random number of 64 bits can pick.
         let mean = f64::from(n) * p;
         let reach = 10.0 * (mean * (1.0 - p)).sqrt() + 20.0;
-        let least = (mean - reach) as u32;
-        let most = ((mean + reach) as u32).min(n);
-        let mass = |k: u32| {
-            let ln_mass = ln_binomial(n.into(), k.into())
-                + f64::from(k) * libm::log(p)
-                + f64::from(n - k) * libm::log1p(-p);
-            libm::exp(ln_mass)
-        };
-        match WeightedAliasIndex::new((least..=most).map(mass).collect()) {
+        let least = ((mean - reach) as u32).max(*possible.start());
+        let most = ((mean + reach) as u32).min(*possible.end());
+        let masses = (least..=most).map(|k| libm::exp(ln_mass(k)));
+        match WeightedAliasIndex::new(masses.collect()) {
             Ok(excess) => Self {
                 least,
                 excess: Some(excess),
             },
-            Err(_) => certain,
+            Err(_) => Self {
+                least: most,
+                excess: None,
+            },
         }
     }
 
@@ -83,16 +103,42 @@ impl Bundle {
     fn new(connection: &Connection, count: u32) -> Self {
         Self {
             weight: connection.weight.clone(),
-            present: BinomialTable::new(count, connection.probability),
+            present: CountTable::binomial(count, connection.probability),
+            rest: None,
+        }
+    }
+
+    /// The pool has two kinds.
+    fn of_pool(network: &Network, pool: &Pool) -> Self {
+        let [(other, other_count), (counted, count)] = [pool.kinds[0], pool.kinds[1]];
+        let weight = |id| network.connection(id).weight.clone();
+        Self {
+            weight: weight(counted),
+            present: CountTable::hypergeometric(pool.draws, count, other_count),
+            rest: Some((pool.draws, weight(other))),
         }
     }
 
     #[inline(always)]
     fn draw(&self, rng: &mut Generator) -> PartialSum {
         let present = self.present.draw(rng);
+        let mut sum = PartialSum::draw(&self.weight, present, rng);
+        if let Some((draws, weight)) = &self.rest {
+            let rest = PartialSum::draw(weight, draws - present, rng);
+            sum.value += rest.value;
+            sum.normal_variance += rest.normal_variance;
+        }
+        sum
+    }
+}
+
+impl PartialSum {
+    /// The sum of so many independent weights.
+    #[inline(always)]
+    fn draw(weight: &Weight, present: u32, rng: &mut Generator) -> Self {
         let k = f64::from(present);
         let mut normal_variance = 0.0;
-        let value = match self.weight {
+        let value = match *weight {
             Weight::Constant(value) => k * value,
             Weight::Normal { mean, sd } => {
                 normal_variance = k * sd * sd;
@@ -111,7 +157,7 @@ impl Bundle {
             Weight::Discrete(ref atoms) => multinomial_sum(atoms, present, rng),
             ref weight => (0..present).map(|_| weight.draw(rng)).sum(),
         };
-        PartialSum {
+        Self {
             value,
             normal_variance,
         }
@@ -145,7 +191,11 @@ impl SummedInputs {
         for group in network.neuron_groups(state) {
             let inputs = group.inputs.iter();
             let bundles = inputs.map(|&(id, count)| Bundle::new(network.connection(id), count));
-            let bundles = bundles.collect();
+            let pools = group
+                .pools
+                .iter()
+                .map(|pool| Bundle::of_pool(network, pool));
+            let bundles = bundles.chain(pools).collect();
             groups.push((group, bundles));
         }
         Self { groups }
@@ -155,8 +205,9 @@ impl SummedInputs {
     pub fn cost(network: &Network, state: &State) -> f64 {
         let mut cost = 0.0;
         for group in network.neuron_groups(state) {
-            let inputs = group.inputs.iter();
-            let bundles = inputs.map(|&(id, count)| bundle_cost(network.connection(id), count));
+            let pooled = group.pools.iter().map(|pool| (pool.kinds[1].0, pool.draws));
+            let inputs = group.inputs.iter().copied().chain(pooled);
+            let bundles = inputs.map(|(id, count)| bundle_cost(network.connection(id), count));
             cost += f64::from(group.count) * (5.0 + bundles.sum::<f64>());
         }
         cost

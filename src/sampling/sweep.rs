@@ -46,8 +46,10 @@ pub(super) struct Pair<'a> {
 /// The weights of up to [`BATCH`] realizations.
 pub(super) struct Batch {
     pub len: usize,
-    /// The weight from `source` to `target` is at `source * width + target`.
+    /// What `source` sends to `target` by becoming active is at `source * width + target`.
     weights: Vec<PerRealization>,
+    /// Each neuron's critical stimulus while all are silent.
+    resting: Vec<PerRealization>,
 }
 
 /// A state that is stationary somewhere in a plane of stimuli.
@@ -117,8 +119,40 @@ impl<'n> Sweep<'n> {
                 weights[source * self.width + target].0[lane] = synapse.weight;
             });
             let len = (numbers.end - first).min(Self::BATCH) as usize;
-            Batch { len, weights }
+            let mut resting = self.thresholds(ids);
+            if self.network.has_spins() {
+                for outputs in weights.chunks_mut(self.width) {
+                    for (weight, resting) in outputs.iter_mut().zip(&mut resting) {
+                        resting.0 = std::array::from_fn(|lane| resting.0[lane] + weight.0[lane]);
+                        weight.0 = weight.0.map(|weight| self.network.swing() * weight);
+                    }
+                }
+            }
+            Batch {
+                len,
+                weights,
+                resting,
+            }
         })
+    }
+
+    /// For each bit.
+    fn thresholds(&self, ids: [RealizationId; BATCH]) -> Vec<PerRealization> {
+        let neurons = self.network.neurons();
+        let mut thresholds = vec![PerRealization::default(); self.width];
+        if !self.network.has_random_thresholds() {
+            for (bit, lanes) in thresholds[..neurons].iter_mut().enumerate() {
+                *lanes = Lanes([self.network.threshold(neurons - 1 - bit); BATCH]);
+            }
+            return thresholds;
+        }
+        for (lane, id) in ids.into_iter().enumerate() {
+            let drawn = self.network.draw_thresholds(id);
+            for (lanes, threshold) in thresholds.iter_mut().zip(drawn.into_iter().rev()) {
+                lanes.0[lane] = threshold;
+            }
+        }
+        thresholds
     }
 
     /// The weights from one source to all targets.
@@ -169,16 +203,12 @@ impl<'n> Sweep<'n> {
         mut visit: impl FnMut(Pair),
     ) {
         let width = self.width;
-        let neurons = self.network.neurons();
         let table = self.lane_table(simd, batch);
 
         // Level `b` of the stack holds the thresholds less what the active neurons from bit `b` up
         // send. So the top level holds the thresholds, and a state's is that of its lowest set bit.
         let mut stack = vec![PerRealization::default(); (width + 1) * width];
-        for bit in 0..neurons {
-            let threshold = self.network.threshold(neurons - 1 - bit);
-            stack[width * width + bit] = Lanes([threshold; BATCH]);
-        }
+        stack[width * width..].copy_from_slice(&batch.resting);
         let level_of = |state: usize| (state.trailing_zeros() as usize).min(width);
 
         for vector in vectors.clone().step_by(2) {

@@ -191,7 +191,7 @@ impl Statement<'_> {
     /// Each neuron has its own scale, but those on an axis share one.
     fn scales(self, outputs: &[Vec<(usize, f64)>]) -> Vec<Scale> {
         let unconnected = |neuron| Scale {
-            magnitude: self.network.threshold(neuron).abs() + self.slack_of(neuron),
+            magnitude: self.realization.resting(neuron).abs() + self.slack_of(neuron),
             terms: 2,
             factor: 1.0,
         };
@@ -218,7 +218,7 @@ impl Statement<'_> {
 
     /// The least summed input, stimulus included, at which a neuron that is now `active` fires.
     fn level(self, neuron: usize, scale: Scale, active: bool) -> i64 {
-        let threshold = scale.number(self.network.threshold(neuron));
+        let threshold = scale.number(self.realization.resting(neuron));
         let slack = scale.slack(self.slack_of(neuron));
         if self.network.ties().fires(active) {
             threshold - slack
@@ -229,7 +229,7 @@ impl Statement<'_> {
 
     /// The self-connection, with the lower level that the tie rule may give an active neuron.
     fn self_weight(self, neuron: usize, scale: Scale) -> i64 {
-        let autapse = self.realization.weight(neuron, neuron);
+        let autapse = self.realization.effect(neuron, neuron);
         let own = if autapse == 0.0 {
             0
         } else {
@@ -302,9 +302,12 @@ impl Statement<'_> {
 impl Problem {
     pub fn new(statement: Statement) -> Self {
         let neurons = statement.realization.neurons();
-        let outputs: Vec<Vec<_>> = (0..neurons)
+        let mut outputs: Vec<Vec<_>> = (0..neurons)
             .map(|source| statement.realization.outputs(source))
             .collect();
+        for (_, weight) in outputs.iter_mut().flatten() {
+            *weight *= statement.network.swing();
+        }
         let scales = statement.scales(&outputs);
         let targets = statement.targets(&outputs, &scales);
         let sources = targets.transposed();

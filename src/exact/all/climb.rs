@@ -73,7 +73,15 @@ fn typical_terms(network: &Network, candidates: &[Vec<bool>]) -> usize {
     let groups = first
         .iter()
         .flat_map(|state| network.neuron_groups(&network.state_of(state)));
-    let terms: usize = groups.map(|group| 1 + group.inputs.len()).sum();
+    let terms: usize = groups
+        .map(|group| {
+            let pooled = group
+                .pools
+                .iter()
+                .map(|pool| pool.kinds.len() * pool.draws as usize);
+            1 + group.inputs.len() + pooled.sum::<usize>()
+        })
+        .sum();
     (terms / first.len().max(1)).max(1)
 }
 

@@ -73,10 +73,16 @@ impl<'n> NormalInputs<'n> {
         }
         targets.into_iter().map(move |(target, id)| {
             let connection = self.network.connection(id);
+            // A silent spin adds as much variance as an active one.
+            let added_variance = if self.network.has_spins() {
+                0.0
+            } else {
+                connection.variance()
+            };
             let old = self.drives[target];
             let drive = Drive {
-                mean: old.mean + sign * connection.mean(),
-                variance: (old.variance + sign * connection.variance()).max(self.min_variance),
+                mean: old.mean + sign * self.network.swing() * connection.mean(),
+                variance: (old.variance + sign * added_variance).max(self.min_variance),
             };
             let active = self.state[target] != (target == source);
             (target, drive, drive.ln_probability(active))

@@ -6,7 +6,8 @@
 
 use rayon::prelude::*;
 
-use super::meet_in_middle::{SubsetCdfs, subset_cdfs};
+use super::meet_in_middle::{Inputs, SubsetCdfs, subset_cdfs};
+use super::pooled;
 use crate::base::error::Result;
 use crate::exact::neuron::Cut;
 use crate::exact::probability::Probability;
@@ -63,13 +64,27 @@ impl Exact<'_> {
     /// The factors of all states or classes of a network that is listed in full.
     pub(crate) fn all_factors(&self, stimulus: usize, x: f64) -> Result<Vec<Probability>> {
         let network = self.network();
-        network.require(&Guarantee::INDEPENDENCE, "the exact list of all states")?;
+        network.require(&Guarantee::PRODUCT_FORMULAS, "the exact list of all states")?;
         let rows = network.listed().unwrap_or(0);
         match Route::of(network) {
             Route::Classes => self.class_factors(stimulus, x, rows),
             Route::OneByOne => self.one_by_one(stimulus, x, rows),
             Route::MeetInMiddle => self.meet_in_middle(stimulus, x),
         }
+    }
+
+    /// `p_here` of all states or classes, one at a time, where it is no product of factors. It counts
+    /// each row as progress.
+    pub(crate) fn all_p_here(&self, stimuli: &[f64]) -> Result<Vec<Probability>> {
+        let of_row = |row: usize| {
+            let p_here = self.p_here(&self.network().state_at(row), stimuli)?;
+            self.control().advance(1)?;
+            Ok(p_here)
+        };
+        (0..self.network().listed().unwrap_or(0))
+            .into_par_iter()
+            .map(of_row)
+            .collect()
     }
 
     fn one_by_one(&self, stimulus: usize, x: f64, rows: usize) -> Result<Vec<Probability>> {
@@ -123,25 +138,35 @@ impl Exact<'_> {
         let network = self.network();
         let neurons = network.neurons();
         let bit_of = |neuron: usize| 1 << (neurons - 1 - neuron);
-        let mut sources = Vec::new();
-        let mut source_mask = 0;
-        for source in 0..neurons {
-            let id = network.between(neuron, source);
-            if id != ConnectionId::ABSENT {
-                sources.push(id);
-                source_mask |= bit_of(source);
+        let (sources, mut connections): (Vec<usize>, Vec<ConnectionId>) =
+            network.inputs_of(neuron).into_iter().unzip();
+        let source_mask = sources.iter().map(|&source| bit_of(source)).sum();
+        let mut has_pools = false;
+        for (&source, id) in sources.iter().zip(&mut connections) {
+            if network.is_in_pool(neuron, source) {
+                *id = network.when_chosen(*id);
+                has_pools = true;
             }
         }
 
         let stimulus = network.stimulus_of(neuron);
         let cutoffs = network.cutoffs(stimulus, x);
-        let slack = network.stimuli()[stimulus].slack;
-        let threshold = network.threshold(neuron);
+        let inputs = Inputs {
+            threshold: network.threshold(neuron),
+            threshold_input: network.threshold_input(network.population_of(neuron), neuron),
+            sources: &connections,
+            slack: network.stimuli()[stimulus].slack,
+        };
         let tolerance = TOLERANCE / neurons as f64;
         let (if_active, if_silent) = self.with_workspace(|work| {
             let mut cdfs_at = |cutoff: f64| {
                 let cut = Cut { x, edge: cutoff };
-                subset_cdfs(work, threshold, &sources, slack, cut, tolerance)
+                if has_pools && network.has_spins() {
+                    return pooled::by_kinds(work, neuron, &sources, cut);
+                }
+                let mut cdfs = subset_cdfs(work, inputs, cut, tolerance)?;
+                pooled::mix_over_choices(network, neuron, &sources, &mut cdfs, self.control())?;
+                Ok(cdfs)
             };
             let if_active = cdfs_at(cutoffs.active)?;
             let if_silent = if cutoffs.silent == cutoffs.active {

@@ -6,6 +6,7 @@
 //! flips             the normal approximation that guides it
 //! uniform           whole populations on or off
 //! listing           the factors of p_here for the full list, by the route that suits the network
+//! pooled            what fixed in-degrees add to the last of these routes
 //! classes/          the route for populations of interchangeable neurons
 //! meet_in_middle/   the route for up to twenty different neurons
 //! ```
@@ -16,6 +17,7 @@ mod flips;
 mod listing;
 mod meet_in_middle;
 mod peaks;
+mod pooled;
 mod uniform;
 
 pub(crate) use climb::LIKELY;

@@ -36,7 +36,6 @@ impl Exact<'_> {
     /// which can only understate it.
     pub(crate) fn divergence(&self, population: usize) -> Result<f64> {
         let network = self.network();
-        network.require(&[Guarantee::IndependentWeights], "the divergence")?;
         let mut largest = 0.0;
         for from in 0..network.populations().len() {
             largest = self.divergence_from(population, from)?.max(largest);
@@ -56,6 +55,7 @@ impl Exact<'_> {
         if distinct_inputs.len() < 2 {
             return Ok(0.0);
         }
+        network.require(&[Guarantee::IndependentWeights], "the divergence")?;
         if distinct_inputs.len() > MAX_LAWS {
             refuse!("more than {MAX_LAWS} different inputs are too many to compare in pairs");
         }

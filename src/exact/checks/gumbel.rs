@@ -77,7 +77,7 @@ impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the Gumbel limit does not apply: it needs ")?;
         match self {
-            Self::DependentWeights => f.write_str("independent weights"),
+            Self::DependentWeights => f.write_str("independent inputs to different neurons"),
             Self::NoClasses => f.write_str("populations of interchangeable neurons"),
             Self::SharedStimulus => f.write_str("one population for each stimulus"),
             Self::TooFewNeurons(least) => write!(f, "at least {least} neurons on a side"),
@@ -285,16 +285,14 @@ fn order(lower: Gumbel, upper: Gumbel) -> f64 {
     (STEP * sum).min(1.0)
 }
 
-/// Independent weights make each critical stimulus normal. Independent rows and interchangeable
-/// neurons make those of a side independent, with one law.
+/// Independent rows and interchangeable neurons make the critical stimuli of a side independent,
+/// with one law.
 fn require_guarantees(network: &Network) -> Result<(), Obstacle> {
     if !network.guarantees(Guarantee::InterchangeableNeurons) {
         return Err(Obstacle::NoClasses);
     }
-    for guarantee in Guarantee::INDEPENDENCE {
-        if !network.guarantees(guarantee) {
-            return Err(Obstacle::DependentWeights);
-        }
+    if !network.guarantees(Guarantee::IndependentRows) {
+        return Err(Obstacle::DependentWeights);
     }
     Ok(())
 }
@@ -341,11 +339,15 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         };
         mean += f64::from(count) * network.connection(others).mean();
         variance += f64::from(count) * network.connection(others).variance();
-        // Only an active neuron receives its own autapse.
-        if from == to && own != others && end == End::Lower {
+        // Only a neuron that sends something receives its own autapse.
+        if from == to && own != others && (end == End::Lower || network.has_spins()) {
             let autapse = network.connection(own);
             autapse_mean_square = autapse.variance() + autapse.mean().powi(2);
         }
+    }
+    let mut center = population.threshold(population.neurons.start) - mean;
+    if !network.is_plain() {
+        (center, variance) = network.moments(&network.class_group(active, to, end == End::Lower));
     }
     if variance <= 0.0 {
         return Err(Obstacle::NoVariance);
@@ -354,7 +356,6 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         return Err(Obstacle::StrongAutapse);
     }
 
-    let center = population.threshold(population.neurons.start) - mean;
     let sd = variance.sqrt();
     let near = probit.upper_quantile(f64::from(neurons));
     let far = probit.upper_quantile(f64::from(neurons) * E);

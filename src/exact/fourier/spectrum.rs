@@ -113,6 +113,21 @@ impl Spectrum {
         add_scaled(&mut self.im, weight, &other.im);
     }
 
+    /// Adds `weight × a × b`.
+    pub fn add_product(&mut self, weight: f64, a: &Self, b: &Self) {
+        // Slices of one length spare the loop its bounds checks.
+        let len = self.len();
+        let re = &mut self.re[..len];
+        let im = &mut self.im[..len];
+        let [a_re, a_im, b_re, b_im] = [&a.re, &a.im, &b.re, &b.im].map(|part| &part[..len]);
+        vectorized! {
+            for k in 0..len {
+                re[k] += weight * (a_re[k] * b_re[k] - a_im[k] * b_im[k]);
+                im[k] += weight * (a_re[k] * b_im[k] + a_im[k] * b_re[k]);
+            }
+        }
+    }
+
     /// `Σ_k |φ_k| k⁷`, overstated by at most 9%.
     pub(super) fn seventh_moment(&self) -> f64 {
         /// Just above `√2 − 1`, so that `max + MINOR_SHARE × min` of the two parts bounds the

@@ -7,6 +7,7 @@
 //! times higher than the last.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use num_complex::Complex64 as Complex;
@@ -18,7 +19,8 @@ use super::workspace::{STOPBAND, Workspace};
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{Spectrum, Table, half_octave_below, power_of_two_below};
-use crate::exact::weight::{Atoms, ContinuousInput, Interval};
+use crate::exact::weight::{Algebra, Atoms, ContinuousInput, Interval, Part};
+use crate::network::Pool;
 
 /// The length of the ordinary series below all bands.
 pub(super) const LOWEST_BAND_TERMS: usize = MAX_TERMS / 2;
@@ -238,7 +240,8 @@ impl BandBuilder<'_, '_> {
     /// this band, none does in a higher one, whose features lie within the reach of these.
     fn can_reach(&self, atoms: &Atoms, focus: Interval) -> bool {
         let (mut low, mut high) = atoms.span();
-        for (input, count) in &self.sum.continuous {
+        let pooled = self.sum.pools.iter().flat_map(|pool| &pool.continuous);
+        for (input, count) in self.sum.continuous.iter().chain(pooled) {
             let mut lowest = 0.0;
             let mut highest = 0.0;
             for feature in input.weight.features(self.feature_frequency()) {
@@ -312,18 +315,40 @@ impl BandBuilder<'_, '_> {
         })
     }
 
-    /// The clusters of the sum of all continuous terms, with powers taken by repeated squaring.
+    /// The clusters of the sum of all continuous terms.
     fn continuous_clusters(&mut self) -> Result<Vec<Cluster>> {
         let mut clusters = vec![Cluster::atom_at_zero(1.0)];
         for (input, count) in &self.sum.continuous {
-            let mut power = self.clusters_of(input);
-            for bit in 0..=count.ilog2() {
-                if bit > 0 {
-                    power = self.product(&power, &power)?;
-                }
-                if count >> bit & 1 == 1 {
-                    clusters = self.product(&clusters, &power)?;
-                }
+            clusters = self.with_copies(clusters, input, *count)?;
+        }
+        for input in self.sum.pools(false) {
+            let pool = &input.pool;
+            if let Some(selection) = self.work.selection(pool, Tilt::NONE) {
+                let own = selection.sum(&mut AsClusters {
+                    builder: self,
+                    pool,
+                });
+                self.work.control.check()?;
+                clusters = self.product(&clusters, &own)?;
+            }
+        }
+        Ok(clusters)
+    }
+
+    /// Adds `count` independent connections, by repeated squaring.
+    fn with_copies(
+        &mut self,
+        mut clusters: Vec<Cluster>,
+        input: &ContinuousInput,
+        count: u32,
+    ) -> Result<Vec<Cluster>> {
+        let mut power = self.clusters_of(input);
+        for bit in 0..u32::BITS - count.leading_zeros() {
+            if bit > 0 {
+                power = self.product(&power, &power)?;
+            }
+            if count >> bit & 1 == 1 {
+                clusters = self.product(&clusters, &power)?;
             }
         }
         Ok(clusters)
@@ -426,5 +451,52 @@ impl BandBuilder<'_, '_> {
         }
         self.error += worst;
         kept
+    }
+}
+
+/// A pool's clusters. Once the work is cancelled, they are empty.
+struct AsClusters<'a, 'b, 'n> {
+    builder: &'a mut BandBuilder<'b, 'n>,
+    pool: &'a Pool,
+}
+
+impl Algebra for AsClusters<'_, '_, '_> {
+    type Law = Vec<Cluster>;
+
+    fn zero(&mut self) -> Vec<Cluster> {
+        vec![Cluster::atom_at_zero(1.0)]
+    }
+
+    fn copies(&mut self, kind: usize, counts: Range<u32>) -> Vec<Vec<Cluster>> {
+        let (id, _) = self.pool.kinds[kind];
+        let mut copies = vec![self.zero(); counts.len()];
+        if let Some(input) = self.builder.work.input(id) {
+            let mut last = self.zero();
+            for (index, copy) in copies.iter_mut().enumerate() {
+                let added = if index == 0 { counts.start } else { 1 };
+                last = self
+                    .builder
+                    .with_copies(last, &input, added)
+                    .unwrap_or_default();
+                copy.clone_from(&last);
+            }
+        }
+        copies
+    }
+
+    fn mixture<'a>(&mut self, parts: impl Iterator<Item = Part<'a, Vec<Cluster>>>) -> Vec<Cluster> {
+        let mut clusters = Vec::new();
+        for Part {
+            mass,
+            terms: [a, b],
+        } in parts
+        {
+            let scaled = self.builder.product(a, &[Cluster::atom_at_zero(mass)]);
+            let part = scaled.and_then(|a| self.builder.product(&a, b));
+            clusters.extend(part.unwrap_or_default());
+        }
+        // A product merges the clusters that have one center.
+        let one = self.zero();
+        self.builder.product(&clusters, &one).unwrap_or_default()
     }
 }

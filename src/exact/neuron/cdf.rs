@@ -169,7 +169,7 @@ impl CriticalCdf {
             }
         }
         let mut singles = Vec::new();
-        for ((input, _), &share) in sum.continuous.iter().zip(&shares.single) {
+        for (input, &share) in sum.weights().zip(&shares.single) {
             if share > MIN_SHARE {
                 singles.push((Arc::clone(input), share));
             }
@@ -303,7 +303,7 @@ impl CriticalCdf {
     }
 
     pub fn is_discrete(&self) -> bool {
-        self.sum.continuous.is_empty()
+        self.sum.terms() == 0
     }
 
     /// The points where the CDF jumps by more than `min_height`, and by more than merging can

@@ -6,10 +6,11 @@
 
 use std::sync::Arc;
 
+use super::pool::PoolInput;
 use super::tilt::Tilt;
 use super::workspace::Workspace;
 use crate::exact::weight::{Atoms, ContinuousInput, Support};
-use crate::network::{Connection, ConnectionId};
+use crate::network::{Connection, ConnectionId, NeuronGroup};
 
 /// `C = θ − Σ_{j active} J_j` for one neuron in one state.
 #[derive(Debug, Clone)]
@@ -19,6 +20,7 @@ pub(crate) struct CriticalStimulus {
     /// The connections, each with the number of active sources that have it.
     pub discrete: Vec<(ConnectionId, u32)>,
     pub continuous: Vec<(Arc<ContinuousInput>, u32)>,
+    pub pools: Vec<PoolInput>,
     pub mean: f64,
     pub variance: f64,
     /// The mean of the threshold and the discrete terms alone.
@@ -31,7 +33,7 @@ pub(crate) struct CriticalStimulus {
 pub(crate) struct Shares {
     /// The probability that no continuous weight is present.
     pub none: f64,
-    /// For each continuous connection, the probability that the only one present is of its kind.
+    /// For each of [`CriticalStimulus::weights`], the probability that it is the only one present.
     pub single: Vec<f64>,
 }
 
@@ -54,6 +56,7 @@ impl CriticalStimulus {
             slack,
             discrete: Vec::new(),
             continuous: Vec::with_capacity(inputs.len()),
+            pools: Vec::new(),
             mean: threshold,
             variance: 0.0,
             discrete_mean: threshold,
@@ -64,6 +67,24 @@ impl CriticalStimulus {
                 Some(input) => sum.add_continuous(input, count),
                 None => sum.add_discrete(id, work.network.connection(id), count),
             }
+        }
+        sum
+    }
+
+    /// That of each neuron of a group.
+    pub fn of(work: &mut Workspace, group: &NeuronGroup) -> Self {
+        let slack = work.network.stimuli()[group.stimulus].slack;
+        let mut sum = Self::new(work, group.threshold, &group.inputs, slack);
+        for pool in &group.pools {
+            let input = PoolInput::new(work, pool);
+            let (mean, variance) = work.network.pool_moments(pool);
+            sum.mean -= mean;
+            sum.variance += variance;
+            if input.is_discrete() {
+                sum.discrete_mean -= mean;
+            }
+            sum.support = sum.support.plus(input.support(work));
+            sum.pools.push(input);
         }
         sum
     }
@@ -93,14 +114,34 @@ impl CriticalStimulus {
         self.discrete.push((id, count));
     }
 
-    /// The number of continuous terms.
+    /// The pools whose weights are discrete, or continuous.
+    pub fn pools(&self, are_discrete: bool) -> impl Iterator<Item = &PoolInput> {
+        self.pools
+            .iter()
+            .filter(move |pool| pool.is_discrete() == are_discrete)
+    }
+
+    /// Each kind of continuous connection: the independent ones, and then those of the pools.
+    #[inline]
+    pub fn weights(&self) -> impl Iterator<Item = &Arc<ContinuousInput>> {
+        let pooled = self.pools.iter().flat_map(|pool| &pool.continuous);
+        self.continuous.iter().chain(pooled).map(|(input, _)| input)
+    }
+
+    /// The most continuous weights that can be present.
     pub fn terms(&self) -> u32 {
-        self.continuous.iter().map(|(_, count)| count).sum()
+        let independent = self.continuous.iter().map(|(_, count)| *count);
+        independent
+            .chain(self.pools.iter().map(PoolInput::terms))
+            .sum()
     }
 
     /// The number of discrete terms.
     pub fn discrete_terms(&self) -> u32 {
-        self.discrete.iter().map(|(_, count)| count).sum()
+        let independent = self.discrete.iter().map(|(_, count)| *count);
+        independent
+            .chain(self.pools(true).map(|input| input.pool.draws))
+            .sum()
     }
 
     /// With `n_j` connections of kind j, each present with the tilted probability `p_j = 1 − q_j`:
@@ -123,10 +164,14 @@ impl CriticalStimulus {
             *share *= later_absent;
             later_absent *= power(work.tilted(input, tilt).absent, *count);
         }
-        Shares {
-            none: earlier_absent,
-            single,
+        let mut none = earlier_absent;
+        for pool in self.pools(false) {
+            let (own_none, own_single) = pool.shares(work, tilt);
+            single.iter_mut().for_each(|share| *share *= own_none);
+            single.extend(own_single.into_iter().map(|share| share * none));
+            none *= own_none;
         }
+        Shares { none, single }
     }
 
     /// The mass and the mean of the remainder, from untilted shares:
@@ -137,9 +182,9 @@ impl CriticalStimulus {
     /// ```
     pub fn remainder_moments(&self, shares: &Shares) -> (f64, f64) {
         let mass = (1.0 - shares.total()).max(0.0);
-        let singles = self.continuous.iter().zip(&shares.single);
+        let singles = self.weights().zip(&shares.single);
         let singles_moment: f64 = singles
-            .map(|((input, _), share)| share * input.weight.mean)
+            .map(|(input, share)| share * input.weight.mean)
             .sum();
         let moment = self.mean - self.discrete_mean - singles_moment;
         let continuous_mean = if mass > 0.0 { moment / mass } else { 0.0 };
@@ -159,7 +204,12 @@ impl CriticalStimulus {
             .iter()
             .map(|&(id, n)| f64::from(n) * work.discrete_cumulant(id, rate))
             .sum();
-        let cumulant = rate * (self.threshold - origin) + continuous + discrete;
+        let pooled: f64 = self
+            .pools
+            .iter()
+            .map(|pool| pool.cumulant(work, tilt))
+            .sum();
+        let cumulant = rate * (self.threshold - origin) + continuous + discrete + pooled;
         if cumulant.is_finite() {
             cumulant
         } else {
@@ -185,27 +235,51 @@ impl CriticalStimulus {
 
     /// The mass that transforms leave out.
     pub fn neglected(&self) -> f64 {
+        let pooled = self.pools.iter().flat_map(|pool| &pool.continuous);
         self.continuous
             .iter()
+            .chain(pooled)
             .map(|(input, count)| f64::from(*count) * input.weight.neglected_mass())
             .sum()
     }
 
+    /// The laws of independent parts of the discrete terms.
+    fn discrete_parts(&self, work: &mut Workspace) -> Vec<Arc<Atoms>> {
+        let mut parts = Vec::with_capacity(self.discrete.len());
+        let mut rest = self.discrete.clone();
+        rest.reverse();
+        while let Some((id, count)) = rest.pop() {
+            let mirrored = work.network.delivered(id, false);
+            let partner = if work.network.has_spins() {
+                rest.iter().position(|&(other, _)| other == mirrored)
+            } else {
+                None
+            };
+            parts.push(match partner {
+                Some(index) => work.mirrored_atoms(id, count, rest.remove(index).1),
+                None => work.atoms(id, count),
+            });
+        }
+        parts.extend(self.pools(true).map(|pool| pool.atoms(work)));
+        parts
+    }
+
     /// The law of the discrete terms, without the threshold.
     pub fn atoms(&self, work: &mut Workspace) -> Atoms {
-        convolve(work, &self.discrete)
+        let parts = self.discrete_parts(work);
+        Arc::unwrap_or_clone(convolve(work, &parts))
     }
 
     /// [`Self::atoms`] as two terms of about equal size, which are far smaller than their sum.
-    pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Atoms; 2] {
+    pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Arc<Atoms>; 2] {
         let mut halves = [Vec::new(), Vec::new()];
         let mut ln_sizes = [0.0, 0.0];
-        for &(id, count) in &self.discrete {
+        for part in self.discrete_parts(work) {
             let smaller = usize::from(ln_sizes[1] < ln_sizes[0]);
-            halves[smaller].push((id, count));
-            ln_sizes[smaller] += (work.atoms(id, count).points.len() as f64).ln();
+            ln_sizes[smaller] += (part.points.len() as f64).ln();
+            halves[smaller].push(part);
         }
-        halves.map(|terms| convolve(work, &terms))
+        halves.map(|parts| convolve(work, &parts))
     }
 
     /// `x − center`, or 0 if the two tie.
@@ -221,20 +295,19 @@ impl CriticalStimulus {
 
 /// The law of a sum of discrete connections. If the work is cancelled, the sum is incomplete, and
 /// the next check of the control discards it.
-fn convolve(work: &mut Workspace, terms: &[(ConnectionId, u32)]) -> Atoms {
-    let terms: Vec<_> = terms
-        .iter()
-        .map(|&(id, count)| work.atoms(id, count))
-        .collect();
-    if let Some(sum) = Atoms::dense_sum(&terms) {
-        return sum;
+fn convolve(work: &Workspace, terms: &[Arc<Atoms>]) -> Arc<Atoms> {
+    if let Some(sum) = Atoms::dense_sum(terms) {
+        return Arc::new(sum);
     }
-    let mut sum = Atoms::zero();
-    for term in &terms {
+    let Some((first, others)) = terms.split_first() else {
+        return Arc::new(Atoms::zero());
+    };
+    let mut sum = Arc::clone(first);
+    for term in others {
         if work.control.check().is_err() {
             break;
         }
-        sum = sum.plus(term);
+        sum = Arc::new(sum.plus(term));
     }
     sum
 }

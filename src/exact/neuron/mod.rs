@@ -6,6 +6,7 @@
 //! bands       detail too fine for one Fourier series
 //! series      the period, length and terms of a Fourier series
 //! critical    a critical stimulus as a sum of independent connections
+//! pool        the sources that a fixed in-degree chooses, as one term
 //! workspace   one thread's cache of results about single connections
 //! tilt        the rates by which laws are tilted
 //! ```
@@ -13,6 +14,7 @@
 mod bands;
 mod cdf;
 mod critical;
+mod pool;
 pub(super) mod series;
 pub(super) mod tail;
 mod tilt;

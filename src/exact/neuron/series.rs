@@ -1,12 +1,14 @@
 //! The Fourier series of a critical stimulus's remainder: its period, its length and its terms.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use super::critical::{CriticalStimulus, Shares};
 use super::tilt::{TILTS_PER_OCTAVE, Tilt};
 use super::workspace::Workspace;
 use crate::exact::fourier::{Spectrum, frequency_at, half_octave_below, period_for};
-use crate::exact::weight::Interval;
+use crate::exact::weight::{Algebra, Interval, Part};
+use crate::network::ConnectionId;
 
 /// The longest series. What it cannot resolve is left to [`super::bands`].
 pub(crate) const MAX_TERMS: usize = 1 << 14;
@@ -84,7 +86,7 @@ impl Series {
     /// (Π_j (q_j + p_j φ_j)^n_j − none − Σ_j single_j φ_j) × Π_discrete φ_k^n_k × exp(it × threshold)
     /// ```
     ///
-    /// The sum over singles is left out if they belong to the remainder.
+    /// A pool is one more factor. The sum over singles is left out if they belong to the remainder.
     pub fn spectrum(
         &self,
         work: &mut Workspace,
@@ -101,12 +103,15 @@ impl Series {
             let weight = work.spectrum(input, tilt, period, len);
             spectrum.multiply_by_power(tilted.absent, tilted.present, weight, *count);
         }
+        for pool in sum.pools(false) {
+            spectrum.multiply(&pool.spectrum(work, tilt, period, len));
+        }
         if shares.none > 0.0 {
             for re in &mut spectrum.re {
                 *re -= shares.none;
             }
         }
-        for ((input, _), &share) in sum.continuous.iter().zip(&shares.single) {
+        for (input, &share) in sum.weights().zip(&shares.single) {
             if !self.has_singles && share > MIN_SINGLE_SHARE {
                 spectrum.add(-share, work.spectrum(input, tilt, period, len));
             }
@@ -114,6 +119,9 @@ impl Series {
         for &(id, count) in &sum.discrete {
             let connection = work.discrete_spectrum(id, tilt, period, len);
             spectrum.multiply_by_power(0.0, 1.0, connection, count);
+        }
+        for pool in sum.pools(true) {
+            spectrum.multiply(&pool.spectrum(work, tilt, period, len));
         }
         if threshold != 0.0 {
             spectrum.multiply(work.shift_spectrum(threshold, period, len));
@@ -139,6 +147,13 @@ struct ModulusBounds {
 }
 
 impl ModulusBounds {
+    /// Those of the constant 0.
+    const ONE: Self = Self {
+        none: 1.0,
+        single: 0.0,
+        several: 0.0,
+    };
+
     /// The binomial expansion of `(q + c)^n`: `q^n`, `n q^(n − 1) c`, and the rest.
     #[inline]
     fn of_power(q: f64, c: f64, n: i32) -> Self {
@@ -176,6 +191,46 @@ impl ModulusBounds {
     }
 }
 
+/// The bounds of a pool, from the envelope of each kind. The absent kind has none.
+struct AsBounds(Vec<Option<f64>>);
+
+impl Algebra for AsBounds {
+    type Law = ModulusBounds;
+
+    fn zero(&mut self) -> ModulusBounds {
+        ModulusBounds::ONE
+    }
+
+    fn copies(&mut self, kind: usize, counts: Range<u32>) -> Vec<ModulusBounds> {
+        let copies = |count: u32| match self.0[kind] {
+            Some(envelope) if count > 0 => ModulusBounds::of_power(0.0, envelope, count as i32),
+            _ => ModulusBounds::ONE,
+        };
+        counts.map(copies).collect()
+    }
+
+    fn mixture<'a>(
+        &mut self,
+        parts: impl Iterator<Item = Part<'a, ModulusBounds>>,
+    ) -> ModulusBounds {
+        let mut mixture = ModulusBounds {
+            none: 0.0,
+            ..ModulusBounds::ONE
+        };
+        for Part {
+            mass,
+            terms: [a, b],
+        } in parts
+        {
+            let part = a.times(*b);
+            mixture.none += mass * part.none;
+            mixture.single += mass * part.single;
+            mixture.several += mass * part.several;
+        }
+        mixture
+    }
+}
+
 /// The truncation error of a series that ends at a half-octave: half of a bound on the remainder's
 /// spectrum from there on.
 ///
@@ -188,11 +243,7 @@ pub(crate) fn unresolved(
     half_octave: i32,
     has_singles: bool,
 ) -> f64 {
-    let mut bounds = ModulusBounds {
-        none: 1.0,
-        single: 0.0,
-        several: 0.0,
-    };
+    let mut bounds = ModulusBounds::ONE;
     for (input, count) in &sum.continuous {
         let tilted = work.tilted(input, tilt);
         let present = tilted.present * work.envelope(input, tilt, half_octave);
@@ -201,6 +252,17 @@ pub(crate) fn unresolved(
             present,
             *count as i32,
         ));
+    }
+    for input in sum.pools(false) {
+        let Some(selection) = work.selection(&input.pool, tilt) else {
+            return f64::INFINITY;
+        };
+        let envelope = |&(id, _): &(ConnectionId, u32)| {
+            let input = work.input(id)?;
+            Some(work.envelope(&input, tilt, half_octave))
+        };
+        let envelopes = input.pool.kinds.iter().map(envelope).collect();
+        bounds = bounds.times(selection.sum(&mut AsBounds(envelopes)));
     }
     let singles = if has_singles { bounds.single } else { 0.0 };
     (bounds.several + singles) / 2.0
@@ -239,6 +301,14 @@ fn effective_support(work: &mut Workspace, sum: &CriticalStimulus) -> Interval {
         }
         low += f64::from(*count) * first;
         high += f64::from(*count) * last;
+    }
+    for pool in &sum.pools {
+        let (first, last) = pool.extremes(|id| match work.input(id) {
+            Some(input) => input.weight.effective_support,
+            None => work.atoms(id, 1).span(),
+        });
+        low += first;
+        high += last;
     }
     (low, high)
 }

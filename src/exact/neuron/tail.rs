@@ -276,7 +276,7 @@ impl Tail<'_> {
             let shift = sum.threshold + atom.at;
             let offset = sum.offset(cut.x, shift);
             let mut given_atom = shares.none * f64::from(self.contains(shift));
-            for ((input, _), &share) in sum.continuous.iter().zip(&shares.single) {
+            for (input, &share) in sum.weights().zip(&shares.single) {
                 if share > 0.0 {
                     let weight = &input.weight;
                     let tail = if upper {
@@ -298,7 +298,7 @@ impl Tail<'_> {
     /// atom in the tail.
     fn in_logarithms(self, work: &mut Workspace) -> Option<Probability> {
         let Self { sum, cut, upper } = self;
-        let [(input, 1)] = &sum.continuous[..] else {
+        let ([(input, _)], 1) = (&sum.continuous[..], sum.terms()) else {
             return None;
         };
         let atoms = sum.atoms(work);

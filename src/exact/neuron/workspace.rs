@@ -14,8 +14,8 @@ use crate::base::number::ln_sum;
 use crate::exact::fourier::{
     BATCH, RealTransforms, Sequence, Spectrum, at_harmonics, frequency_at, mapped, phasors,
 };
-use crate::exact::weight::{Atom, Atoms, ContinuousInput};
-use crate::network::{ConnectionId, Network};
+use crate::exact::weight::{Atom, Atoms, ContinuousInput, Selection, SourceKind};
+use crate::network::{ConnectionId, Network, Pool};
 
 /// The cache is cleared when it has grown beyond this many bytes.
 const MAX_BYTES: usize = 96 << 20;
@@ -30,6 +30,9 @@ const ENTRY_BYTES: usize = 100;
 /// The frequencies at which an envelope is sampled, relative to the lowest. They are uneven, so
 /// that they cannot all hit the zeros of an oscillation.
 const ENVELOPE_SAMPLES: [f64; 7] = [1.0, 1.071, 1.173, 1.307, 1.453, 1.619, 1.861];
+/// A pool's spectrum leaves out the counts that are less likely than this, far below rounding.
+const MIN_SELECTION_MASS: f64 = 1e-20;
+
 /// A band has no gain below this share of the frequency at which the band below it ends.
 pub(super) const STOPBAND: f64 = 1.0 / 16.0;
 
@@ -74,6 +77,9 @@ struct Cache {
     inputs: Vec<Option<Arc<ContinuousInput>>>,
     /// By connection and count.
     atoms: FxHashMap<(ConnectionId, u32), Arc<Atoms>>,
+    /// By connection, and the counts of it and of its mirror image.
+    mirrored_atoms: FxHashMap<(ConnectionId, u32, u32), Arc<Atoms>>,
+    pools: FxHashMap<Pool, PoolCache>,
     tilted: FxHashMap<(ConnectionId, Tilt), Tilted>,
     /// By connection, tilt and half-octave.
     envelopes: FxHashMap<(ConnectionId, Tilt, i32), f64>,
@@ -81,6 +87,24 @@ struct Cache {
     spectra: FxHashMap<(SpectrumOf, u64), Spectrum>,
     /// By connection, shift and step.
     sampled: FxHashMap<(ConnectionId, u64, u64), SampledCdf>,
+}
+
+#[derive(Default)]
+struct PoolCache {
+    atoms: Option<Arc<Atoms>>,
+    /// `None` for a tilt under which a cumulant is infinite.
+    selections: FxHashMap<Tilt, Option<Arc<Selection>>>,
+}
+
+impl Cache {
+    fn pool(&mut self, pool: &Pool) -> &mut PoolCache {
+        self.bytes += if self.pools.contains_key(pool) {
+            0
+        } else {
+            ENTRY_BYTES + size_of_val(&pool.kinds[..])
+        };
+        self.pools.entry(pool.clone()).or_default()
+    }
 }
 
 /// Whether another full cache would not fit. The library alone does not ask the system.
@@ -168,6 +192,63 @@ impl<'n> Workspace<'n> {
         self.cache.bytes += ENTRY_BYTES + size_of::<Atom>() * atoms.points.capacity();
         self.cache.atoms.insert((id, count), Arc::clone(&atoms));
         atoms
+    }
+
+    /// [`Self::atoms`] for a connection from `active` spins and `silent` ones. Many classes share it.
+    pub fn mirrored_atoms(&mut self, id: ConnectionId, active: u32, silent: u32) -> Arc<Atoms> {
+        if let Some(known) = self.cache.mirrored_atoms.get(&(id, active, silent)) {
+            return Arc::clone(known);
+        }
+        let mirrored = self.atoms(self.network.delivered(id, false), silent);
+        let atoms = Arc::new(self.atoms(id, active).plus(&mirrored));
+        self.cache.bytes += ENTRY_BYTES + size_of::<Atom>() * atoms.points.capacity();
+        self.cache
+            .mirrored_atoms
+            .insert((id, active, silent), Arc::clone(&atoms));
+        atoms
+    }
+
+    /// The law of minus the sum of a pool of discrete connections, from `compute` if it is new.
+    pub(super) fn pool_atoms(
+        &mut self,
+        pool: &Pool,
+        compute: impl FnOnce(&mut Self) -> Atoms,
+    ) -> Arc<Atoms> {
+        if let Some(known) = &self.cache.pool(pool).atoms {
+            return Arc::clone(known);
+        }
+        let atoms = Arc::new(compute(self));
+        self.cache.bytes += size_of::<Atom>() * atoms.points.capacity();
+        self.cache.pool(pool).atoms = Some(Arc::clone(&atoms));
+        atoms
+    }
+
+    /// The law of a pool's counts under a tilt. `None` if a tail is too heavy for it.
+    pub(super) fn selection(&mut self, pool: &Pool, tilt: Tilt) -> Option<Arc<Selection>> {
+        if let Some(known) = self.cache.pool(pool).selections.get(&tilt) {
+            return known.clone();
+        }
+        let kinds = self.source_kinds(pool, tilt);
+        let is_finite = kinds.iter().all(|kind| kind.cumulant.is_finite());
+        let selection =
+            is_finite.then(|| Arc::new(Selection::new(&kinds, pool.draws, MIN_SELECTION_MASS)));
+        self.cache.bytes += ENTRY_BYTES + selection.as_deref().map_or(0, Selection::size);
+        self.cache
+            .pool(pool)
+            .selections
+            .insert(tilt, selection.clone());
+        selection
+    }
+
+    pub(super) fn source_kinds(&mut self, pool: &Pool, tilt: Tilt) -> Vec<SourceKind> {
+        let kind = |&(id, sources): &(ConnectionId, u32)| {
+            let cumulant = match self.input(id) {
+                Some(input) => self.tilted(&input, tilt).cumulant,
+                None => self.discrete_cumulant(id, tilt.rate()),
+            };
+            SourceKind { sources, cumulant }
+        };
+        pool.kinds.iter().map(kind).collect()
     }
 
     /// For a connection with probability `p` whose weight has the cumulant `K`, the cumulant is

@@ -64,7 +64,7 @@ impl Bifurcation {
         let mut pending = Vec::new();
         for group in groups.iter().filter(|group| group.stimulus == stimulus) {
             work.control.check()?;
-            let sum = CriticalStimulus::new(work, group.threshold, &group.inputs, slack);
+            let sum = CriticalStimulus::of(work, group);
             let window = series::window(work, &sum, Tilt::NONE);
             pending.push(PendingCdf {
                 end: end_set_by(group.active),

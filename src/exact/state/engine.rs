@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::bifurcation::Bifurcation;
+use super::correlated;
 use super::integrals::Means;
 use super::quadrature;
 use super::trapezoid::{self, TrapezoidWorkspace};
@@ -100,7 +101,7 @@ impl<'n> Exact<'n> {
         task: impl FnOnce(&mut Workspace<'n>, &mut TrapezoidWorkspace) -> Result<T>,
     ) -> Result<T> {
         self.network
-            .require(&Guarantee::INDEPENDENCE, "the exact method")?;
+            .require(&Guarantee::PRODUCT_FORMULAS, "the exact method")?;
         self.control.check()?;
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
@@ -125,7 +126,8 @@ impl<'n> Exact<'n> {
     /// the order of [`Network::stimulus_names`].
     ///
     /// It is `Π_active P(C_i ≤ x_i) × Π_silent P(C_i > x_i)`, where `C_i` is neuron i's critical
-    /// stimulus, `x_i` is its stimulus, and ties follow the network's rule.
+    /// stimulus, `x_i` is its stimulus, and ties follow the network's rule. With correlated weights
+    /// it is known only for one family of normal laws, and is an error elsewhere.
     pub fn p_here(&self, state: &State, stimuli: &[f64]) -> Result<Probability> {
         let count = self.network.stimuli().len();
         if stimuli.len() != count {
@@ -140,6 +142,9 @@ impl<'n> Exact<'n> {
             }
         }
         let groups = self.neuron_groups(state)?;
+        if let Some(family) = self.network.normal_family() {
+            return Ok(correlated::p_here(self.network, family, &groups, stimuli));
+        }
         let of_groups = |groups: &[NeuronGroup]| {
             self.with_workspace(|work| {
                 let mut product = Probability::ONE;
@@ -252,11 +257,10 @@ fn factor(
     x: f64,
 ) -> Result<Probability> {
     let cutoffs = work.network.cutoffs(stimulus, x);
-    let slack = work.network.stimuli()[stimulus].slack;
     let mut product = Probability::ONE;
     for group in groups.iter().filter(|group| group.stimulus == stimulus) {
         work.control.check()?;
-        let sum = CriticalStimulus::new(work, group.threshold, &group.inputs, slack);
+        let sum = CriticalStimulus::of(work, group);
         let cut = Cut {
             x,
             edge: cutoffs.of(group.active),

@@ -3,6 +3,7 @@
 //! ```text
 //! best          the stimuli at which a state is most probable
 //! engine        Exact: p_here, p_any and the means
+//! correlated    p_here for normal weights with one correlation
 //! trapezoid/    the integrals on an even grid, for sums of continuous weights
 //! quadrature    the integrals by adaptive panels, for any laws
 //! bifurcation   the CDFs of `lower` and `upper`
@@ -12,6 +13,7 @@
 
 mod best;
 mod bifurcation;
+mod correlated;
 mod engine;
 mod integrals;
 mod quadrature;

@@ -11,7 +11,7 @@ const MAX_ATOMS: usize = 1 << 18;
 /// The most pairs of atoms, or lattice points, that one sum holds in memory.
 const MAX_PAIRS: usize = 1 << 22;
 /// Lighter atoms are dropped, and counted as error.
-const MIN_MASS: f64 = 1e-40;
+pub(crate) const MIN_MASS: f64 = 1e-40;
 /// The relative distance within which two values differ by rounding alone.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// Up to this many pairs, a sum is formed pair by pair even on a lattice. It affects only speed.
@@ -141,6 +141,29 @@ impl Atoms {
         } else {
             sum
         }
+    }
+
+    /// The law that is each of these with its probability.
+    pub fn mixture(parts: impl Iterator<Item = (f64, Self)>) -> Self {
+        let mut mixture = Self {
+            points: Vec::new(),
+            ..Self::zero()
+        };
+        for (mass, part) in parts {
+            let scaled = |atom: &Atom| Atom {
+                at: atom.at,
+                mass: mass * atom.mass,
+            };
+            mixture.points.extend(part.points.iter().map(scaled));
+            let steps = mixture.lattice.zip(part.lattice);
+            mixture.lattice = steps.and_then(|(a, b)| common_step(a, b));
+            mixture.magnitude = mixture.magnitude.max(part.magnitude);
+            mixture.error += mass * part.error;
+            if mixture.points.len() > MAX_PAIRS {
+                mixture = mixture.sorted().at_most(MAX_PAIRS / 2);
+            }
+        }
+        mixture.sorted().at_most(MAX_ATOMS)
     }
 
     /// The law of the sum of many short laws, as an array over a lattice: their own lattice, or a

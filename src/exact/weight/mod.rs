@@ -10,6 +10,7 @@
 //! interpolant   a cache for a costly characteristic function
 //! special       normal, gamma and Bessel functions
 //! chebyshev     Chebyshev series
+//! selection     how many sources of each kind a fixed in-degree chooses
 //! atoms         discrete laws and their sums
 //! support       where a sum of connections can lie
 //! ```
@@ -21,12 +22,14 @@ mod family;
 mod input;
 mod interpolant;
 mod polynomial;
+mod selection;
 mod special;
 mod summary;
 mod support;
 
-pub(super) use atoms::{Atom, Atoms};
+pub(super) use atoms::{Atom, Atoms, MIN_MASS};
 pub(super) use input::ContinuousInput;
+pub(super) use selection::{Algebra, Part, Selection, SourceKind};
 pub(super) use special::{ln_normal_above, normal_above};
 pub(crate) use summary::{weight_density, weight_signs};
 pub(super) use support::{Interval, Support};

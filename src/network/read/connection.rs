@@ -1,173 +1,114 @@
-//! Reading `[[connection]]` blocks and autapses.
+//! Reading `[[connection]]` blocks, and a population's laws for autapses and thresholds.
 
-use super::edges::{Column, EdgeEnds, Edges};
+use super::coupling;
+use super::edges::{EdgeEnds, Edges};
 use super::error::ReadResult;
-use super::field::{Entry, Field, Section};
-use super::law::{self, Law, Parameters, Scaling};
-use super::quantity::Quantity;
+use super::field::{Field, Section};
 use super::side::{Pair, Segment, Side};
-use crate::base::number::short;
+use super::spec::{BlockSpec, Indegree, check_keys, number_keys};
+use crate::base::number::grouped;
 use crate::network::names::NameIndex;
 use crate::network::wiring::{BlockDraft, WiringBuilder};
 use crate::network::{Connection, ConnectionId, Population};
 
-pub(super) fn read_block(
-    section: &Section,
-    populations: &[Population],
-    names: &NameIndex,
-    wiring: &mut WiringBuilder,
-) -> ReadResult<()> {
-    check_keys(section, &["from", "to", "scaled", "edges"])?;
-    let targets = Side::read(section, "to", populations)?;
-    let sources = Side::read(section, "from", populations)?;
-    let edges = match section.get("edges") {
-        Some(field) => Some(Edges::read(field, &number_keys())?),
-        None => None,
-    };
-    let columns = edges.as_ref().map_or(&[][..], |edges| &edges.columns);
-    let spec = BlockSpec::read(section, columns, &targets, &sources)?;
+const BLOCK_KEYS: [&str; 8] = [
+    "from",
+    "to",
+    "scaled",
+    "edges",
+    "probability",
+    "indegree",
+    "correlation",
+    "reciprocity",
+];
+/// The most pairs of two populations for which an expression is evaluated.
+const MAX_PAIRS: usize = 100_000_000;
 
-    for to in &targets.segments {
-        for from in &sources.segments {
-            let block = match edges {
-                Some(_) => BlockDraft::PerPair(Vec::new()),
-                None => spec.block(to, from, wiring)?,
-            };
-            wiring.set(to.population_index, from.population_index, block);
-        }
-    }
-    let Some(edges) = &edges else {
-        return Ok(());
-    };
-    let targets = EdgeEnds::new(&targets, populations, names);
-    let sources = EdgeEnds::new(&sources, populations, names);
-    edges.for_each(&targets, &sources, |pair, numbers| {
-        let entry = pair.entry(wiring.intern(spec.connection(pair, numbers)?));
-        wiring.add_pair(pair.to.population_index, pair.from.population_index, entry);
-        Ok(())
-    })
+/// What the blocks are read into, and for.
+pub(super) struct BlockReader<'n> {
+    pub populations: &'n [Population],
+    pub names: &'n NameIndex,
+    /// For each population, whether its own key `autapse` overrides the blocks.
+    pub has_own_autapse: Vec<bool>,
+    pub wiring: WiringBuilder<'n>,
 }
 
-/// The self-connection of every neuron of one population.
-pub(super) fn read_autapse(
-    field: &Field,
-    population_index: usize,
-    populations: &[Population],
-) -> ReadResult<Connection> {
-    if matches!(field.boolean(), Ok(false)) {
-        return Ok(Connection::ABSENT);
-    }
-    let Ok(section) = field.section() else {
-        return Err(field.error(
-            "must be false, or a table such as { distribution = \"constant\", value = 1 }",
-        ));
-    };
-    check_keys(&section, &[])?;
-    let side = Side::new(&[population_index], populations);
-    let spec = BlockSpec::read(&section, &[], &side, &side)?;
-    if spec.is_per_neuron() {
-        return Err(field.error("takes single numbers; put a matrix in a [[connection]] instead"));
-    }
-    let segment = &side.segments[0];
-    spec.connection(Pair::first(segment, segment), &[])
-}
-
-/// The keys of a connection's law that take numbers.
-fn number_keys() -> Vec<&'static str> {
-    let mut keys = vec!["probability"];
-    keys.extend(law::parameter_keys());
-    keys
-}
-
-/// Refuses any key but those of a connection's law, and the `extra` ones.
-fn check_keys(section: &Section, extra: &[&'static str]) -> ReadResult<()> {
-    let mut keys = extra.to_vec();
-    keys.push("distribution");
-    keys.extend(number_keys());
-    section.check_keys(&keys)
-}
-
-/// Everything that a block says about its connections.
-struct BlockSpec<'a> {
-    probability: Option<Quantity<'a>>,
-    /// `None` in a block that only removes connections.
-    law: Option<Law>,
-    /// Those of a [`Law::Parametric`], with their shapes checked.
-    parameters: Vec<Quantity<'a>>,
-    scaled: bool,
-}
-
-impl<'a> BlockSpec<'a> {
-    fn read(
-        section: &Section<'a>,
-        columns: &[Column],
-        targets: &Side,
-        sources: &Side,
-    ) -> ReadResult<Self> {
-        let quantity = |key: &str| {
-            let column = columns.iter().position(|column| column.key == key);
-            match (section.get(key), column) {
-                (Some(field), None) => Quantity::read(field, targets, sources).map(Some),
-                (None, column) => Ok(column.map(Quantity::PerEdge)),
-                (Some(field), Some(_)) => {
-                    Err(field.error("is also a column of `edges`; keep one of the two"))
-                }
-            }
+impl BlockReader<'_> {
+    pub fn read(&mut self, section: &Section) -> ReadResult<()> {
+        check_keys(section, &BLOCK_KEYS)?;
+        let targets = Side::read(section, "to", self.populations)?;
+        let sources = Side::read(section, "from", self.populations)?;
+        let edges = match section.get("edges") {
+            Some(field) => Some(Edges::read(field, &number_keys())?),
+            None => None,
         };
-        let probability = quantity("probability")?;
-        let only_removes = match &probability {
-            Some(Quantity::Scalar(field)) => field.number()? == 0.0,
-            _ => false,
-        };
-        let law = if only_removes {
-            None
-        } else {
-            Some(Law::read(section, columns)?)
-        };
+        let columns = edges.as_ref().map_or(&[][..], |edges| &edges.columns);
+        let spec = BlockSpec::read(section, columns, &targets, &sources)?;
 
-        let mut scaled = false;
-        if let Some(field) = section.get("scaled") {
-            scaled = field.boolean()?;
-            if scaled && law.as_ref().is_some_and(|law| !law.is_given_by_moments()) {
-                return Err(field.error("needs a distribution that is given by `mean` and `sd`"));
+        for to in &targets.segments {
+            for from in &sources.segments {
+                let indegree = spec.indegree(to, from)?;
+                let block = if edges.is_some() {
+                    BlockDraft::PerPair(Vec::new())
+                } else if spec.varies_within(to, from) {
+                    self.pair_by_pair(section, &spec, [to, from], indegree)?
+                } else {
+                    self.uniform(&spec, Pair::first(to, from), indegree)?
+                };
+                // Choosing all candidates, or none, leaves nothing to chance.
+                let chosen = indegree
+                    .filter(|indegree| (1..indegree.candidates).contains(&indegree.chosen))
+                    .map(|indegree| indegree.chosen as u32);
+                self.wiring
+                    .set(to.population_index, from.population_index, block, chosen);
             }
         }
-
-        let mut parameters = Vec::new();
-        if let Some(Law::Parametric { form, .. }) = &law {
-            for key in *form {
-                parameters.extend(quantity(key)?);
-            }
+        if let Some(edges) = &edges {
+            let targets = EdgeEnds::new(&targets, self.populations, self.names);
+            let sources = EdgeEnds::new(&sources, self.populations, self.names);
+            edges.for_each(&targets, &sources, |pair, numbers| {
+                let id = self.wiring.intern(spec.connection(pair, numbers, None)?);
+                let (to, from) = (pair.to.population_index, pair.from.population_index);
+                self.wiring.add_pair(to, from, pair.entry(id));
+                Ok(())
+            })?;
         }
-        Ok(Self {
-            probability,
-            law,
-            parameters,
-            scaled,
-        })
+        coupling::read(section, &targets, &sources, &mut self.wiring)
     }
 
-    fn is_per_neuron(&self) -> bool {
-        self.probability
-            .iter()
-            .chain(&self.parameters)
-            .any(|quantity| matches!(quantity, Quantity::PerNeuron(_)))
-    }
-
-    /// The connections between two of the block's populations.
-    fn block(
-        &self,
-        to: &Segment,
-        from: &Segment,
-        wiring: &mut WiringBuilder,
+    fn uniform(
+        &mut self,
+        spec: &BlockSpec,
+        pair: Pair,
+        indegree: Option<Indegree>,
     ) -> ReadResult<BlockDraft> {
-        if !self.is_per_neuron() {
-            let id = wiring.intern(self.connection(Pair::first(to, from), &[])?);
-            return Ok(BlockDraft::Uniform {
-                others: id,
-                own: id,
-            });
+        let others = self.wiring.intern(spec.connection(pair, &[], indegree)?);
+        let own = match indegree {
+            Some(_) => ConnectionId::ABSENT,
+            None => others,
+        };
+        Ok(BlockDraft::Uniform { others, own })
+    }
+
+    fn pair_by_pair(
+        &mut self,
+        section: &Section,
+        spec: &BlockSpec,
+        [to, from]: [&Segment; 2],
+        indegree: Option<Indegree>,
+    ) -> ReadResult<BlockDraft> {
+        let pairs = to.population.size() * from.population.size();
+        if pairs > MAX_PAIRS {
+            return Err(section.error(format!(
+                "this block has a law for each of {} pairs, and the limit is {}; \
+                 leave out `i` and `j`, or list its `edges`",
+                grouped(pairs),
+                grouped(MAX_PAIRS)
+            )));
         }
+        // An expression such as 1 / (i − j) need not have a value where it is not used.
+        let skips_autapses = indegree.is_some()
+            || self.has_own_autapse[to.population_index] && !spec.has_matrix_of_neurons();
         let mut entries = Vec::new();
         for target in 0..to.population.size() {
             for source in 0..from.population.size() {
@@ -177,65 +118,82 @@ impl<'a> BlockSpec<'a> {
                     target,
                     source,
                 };
-                let id = wiring.intern(self.connection(pair, &[])?);
-                if id != ConnectionId::ABSENT {
-                    entries.push(pair.entry(id));
+                if skips_autapses && pair.is_autapse() {
+                    continue;
                 }
+                let id = self.wiring.intern(spec.connection(pair, &[], indegree)?);
+                if id == ConnectionId::ABSENT {
+                    continue;
+                }
+                if entries.len() == entries.capacity() {
+                    require_room_for_more(section, entries.len())?;
+                }
+                entries.push(pair.entry(id));
             }
         }
         Ok(BlockDraft::PerPair(entries))
     }
-
-    /// Where the block lists its edges, the pair's line has the numbers `edge`.
-    fn connection(&self, pair: Pair, edge: &[Entry<'a>]) -> ReadResult<Connection> {
-        let probability = match &self.probability {
-            Some(quantity) => read_probability(&quantity.entry(pair, edge)?)?,
-            None => 1.0,
-        };
-        let weight = match &self.law {
-            Some(Law::Listed(weight)) => weight.clone(),
-            Some(Law::Parametric { constructor, .. }) if probability > 0.0 => {
-                let parameters = self.parameters_of(pair, edge, probability)?;
-                parameters.weight(*constructor)?
-            }
-            _ => return Ok(Connection::ABSENT),
-        };
-        Ok(Connection {
-            probability,
-            weight,
-        })
-    }
-
-    fn parameters_of<'n>(
-        &self,
-        pair: Pair<'n>,
-        edge: &[Entry<'a>],
-        probability: f64,
-    ) -> ReadResult<Parameters<'a, 'n>> {
-        let scaling = Scaling {
-            to: pair.to.population,
-            from: pair.from.population,
-            probability,
-        };
-        let entries = self.parameters.iter().map(|one| one.entry(pair, edge));
-        Ok(Parameters {
-            entries: entries.collect::<ReadResult<_>>()?,
-            scaling: self.scaled.then_some(scaling),
-        })
-    }
 }
 
-fn read_probability(entry: &Entry) -> ReadResult<f64> {
-    let p = entry.number()?;
-    if (0.0..=1.0).contains(&p) {
-        return Ok(p);
+/// Fails unless so many more pairs fit in memory. The library alone does not ask the system.
+#[cfg_attr(not(feature = "cli"), allow(unused_variables))]
+fn require_room_for_more(section: &Section, pairs: usize) -> ReadResult<()> {
+    #[cfg(feature = "cli")]
+    {
+        let bytes = super::size::BYTES_PER_EDGE * pairs as u64;
+        crate::platform::memory::require(bytes, "a law for each pair of this block")
+            .map_err(|error| section.error(error.to_string()))?;
     }
-    let looks_like_percentage = p > 1.0 && p <= 100.0;
-    let message = if looks_like_percentage {
-        let fraction = short(p / 100.0);
-        format!("is {p}; it must lie between 0 and 1, so write {fraction} for {p}%")
-    } else {
-        format!("is {}; it must lie between 0 and 1", short(p))
+    Ok(())
+}
+
+/// The self-connections of a population's neurons: one for all, or one for each.
+pub(super) fn read_autapses(field: &Field, side: &Side) -> ReadResult<Vec<Connection>> {
+    if matches!(field.boolean(), Ok(false)) {
+        return Ok(vec![Connection::ABSENT]);
+    }
+    let Ok(section) = field.section() else {
+        return Err(field.error(
+            "must be false, or a table such as { distribution = \"constant\", value = 1 }",
+        ));
     };
-    Err(entry.error(message))
+    check_keys(&section, &["probability"])?;
+    read_own_laws(field, &section, side)
+}
+
+/// The same for minus their thresholds, if those are random.
+pub(super) fn read_threshold_inputs(field: &Field, side: &Side) -> ReadResult<Vec<Connection>> {
+    let Ok(section) = field.section() else {
+        return Ok(Vec::new());
+    };
+    check_keys(&section, &[])?;
+    let laws = read_own_laws(field, &section, side)?;
+    Ok(laws.iter().map(Connection::mirrored).collect())
+}
+
+/// `side` is one population.
+fn read_own_laws(field: &Field, section: &Section, side: &Side) -> ReadResult<Vec<Connection>> {
+    let spec = BlockSpec::read(section, &[], side, side)?;
+    if spec.has_matrix_of_neurons() {
+        return Err(field.error("takes single numbers, or expressions in `i`, and no matrix"));
+    }
+    let segment = &side.segments[0];
+    let count = if spec.varies_within(segment, segment) {
+        side.neurons
+    } else {
+        1
+    };
+    let of_neuron = |neuron| {
+        let pair = Pair {
+            target: neuron,
+            source: neuron,
+            ..Pair::first(segment, segment)
+        };
+        spec.connection(pair, &[], None)
+    };
+    let mut laws: Vec<_> = (0..count).map(of_neuron).collect::<ReadResult<_>>()?;
+    if laws.iter().all(|law| *law == laws[0]) {
+        laws.truncate(1);
+    }
+    Ok(laws)
 }

@@ -146,15 +146,15 @@ impl<'a> Edges<'a> {
             }
 
             numbers.clear();
-            for (column, word) in self.columns.iter().zip(&words[NEURON_COLUMNS.len()..]) {
-                numbers.push(self.number(column, word)?);
-            }
             let pair = Pair {
                 to,
                 from,
                 target,
                 source,
             };
+            for (column, word) in self.columns.iter().zip(&words[NEURON_COLUMNS.len()..]) {
+                numbers.push(self.number(column, word, pair)?);
+            }
             visit(pair, &numbers)?;
         }
         Ok(())
@@ -183,11 +183,19 @@ impl<'a> Edges<'a> {
         })
     }
 
-    fn number(&self, column: &Column<'a>, word: &Word) -> ReadResult<Entry<'a>> {
+    fn number(&self, column: &Column<'a>, word: &Word, pair: Pair) -> ReadResult<Entry<'a>> {
         let key = column.key;
         let span = self.field.span_in_text(word.span.clone());
         match word.text.parse() {
             Ok(value) => Ok(Entry { key, value, span }),
+            Err(_) if self.field.has_parameters_in_scope() => {
+                let is_quoted = word.span.len() > word.text.len();
+                let start = word.span.start + usize::from(is_quoted);
+                let expression = self.field.expression_at(&word.text, start)?;
+                let value = expression.evaluate(pair.place());
+                let value = value.map_err(|fault| self.field.located(fault, start))?;
+                Ok(Entry { key, value, span })
+            }
             Err(_) => {
                 let problem = format!("is `{}`; write a number like 2, -0.5 or 1e-3", word.text);
                 Err(ReadError::about(key, span, &problem))

@@ -1,24 +1,62 @@
 //! TOML values that remember their key and place, so that errors can point at them.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::ops::Range;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::error::{ReadError, ReadResult};
+use super::expression::{Expression, Fault, Place};
+use crate::base::number::typed;
 use crate::base::text::{escaped, suggest};
-use crate::network::checked;
+use crate::network::{Parameter, checked};
+
+/// The relative distance from a whole number that an expression may have by rounding.
+const WHOLE_ROUNDING: f64 = 1e-9;
+
+/// The parameters that have been read so far, which expressions can name.
+#[derive(Default)]
+pub(super) struct Scope(RefCell<Vec<Parameter>>);
+
+impl Scope {
+    pub fn define(&self, parameter: Parameter) {
+        self.0.borrow_mut().push(parameter);
+    }
+
+    pub fn parameters(&self) -> Vec<Parameter> {
+        self.0.borrow().clone()
+    }
+
+    /// Notes that a whole number depends on these parameters, and so on those behind them.
+    fn mark_whole(&self, mut used: Vec<usize>) {
+        let mut parameters = self.0.borrow_mut();
+        let mut is_seen = vec![false; parameters.len()];
+        while let Some(index) = used.pop() {
+            if !std::mem::replace(&mut is_seen[index], true) {
+                let parameter = &mut parameters[index];
+                parameter.is_whole = parameter.value.fract() == 0.0 && parameter.value >= 2.0;
+                used.extend(&parameter.depends_on);
+            }
+        }
+    }
+}
 
 /// A table.
 pub(super) struct Section<'a> {
     table: &'a DeTable<'a>,
     span: Range<usize>,
+    scope: &'a Scope,
 }
 
 impl<'a> Section<'a> {
-    pub fn root(table: &'a DeTable<'a>) -> Self {
-        Self { table, span: 0..0 }
+    pub fn root(table: &'a DeTable<'a>, scope: &'a Scope) -> Self {
+        Self {
+            table,
+            span: 0..0,
+            scope,
+        }
     }
 
     pub fn error(&self, message: impl Into<String>) -> ReadError {
@@ -29,9 +67,11 @@ impl<'a> Section<'a> {
     }
 
     pub fn fields(&self) -> impl Iterator<Item = Field<'a>> + use<'a> {
-        self.table.iter().map(|(key, value)| Field {
+        let scope = self.scope;
+        self.table.iter().map(move |(key, value)| Field {
             key: key.get_ref(),
             value,
+            scope,
         })
     }
 
@@ -65,6 +105,7 @@ impl<'a> Section<'a> {
 pub(super) struct Field<'a> {
     key: &'a str,
     value: &'a Spanned<DeValue<'a>>,
+    scope: &'a Scope,
 }
 
 impl<'a> Field<'a> {
@@ -119,8 +160,42 @@ impl<'a> Field<'a> {
         boolean.ok_or_else(|| self.wrong_type("true or false"))
     }
 
-    /// The number as written, even if it is infinite or NaN.
+    /// Its expression, if it is text.
+    pub fn expression(&self) -> ReadResult<Option<Expression>> {
+        let Some(text) = self.value.get_ref().as_str() else {
+            return Ok(None);
+        };
+        self.expression_at(text, 0).map(Some)
+    }
+
+    /// Reads an expression that starts at this byte of its text.
+    pub fn expression_at(&self, text: &str, start: usize) -> ReadResult<Expression> {
+        let parsed = Expression::parse(text, &self.scope.0.borrow());
+        parsed.map_err(|fault| self.located(fault, start))
+    }
+
+    /// The error for a fault in an expression that starts at this byte of its text.
+    pub fn located(&self, Fault { span, predicate }: Fault, start: usize) -> ReadError {
+        let span = self.span_in_text(start + span.start..start + span.end);
+        ReadError::about(self.key, span, &predicate)
+    }
+
+    /// The parameters that it names.
+    pub fn parameters(&self) -> ReadResult<Vec<usize>> {
+        let expression = self.expression()?;
+        Ok(expression.map(|one| one.parameters).unwrap_or_default())
+    }
+
+    pub fn has_parameters_in_scope(&self) -> bool {
+        !self.scope.0.borrow().is_empty()
+    }
+
+    /// The number as written, even if it is infinite or NaN, or the value of its expression.
     pub fn unchecked_number(&self) -> ReadResult<f64> {
+        if let Some(expression) = self.expression()? {
+            let value = expression.evaluate(Place::default());
+            return value.map_err(|fault| self.located(fault, 0));
+        }
         let number = match self.value.get_ref() {
             DeValue::Integer(digits) => {
                 let integer = i128::from_str_radix(digits.as_str(), digits.radix()).ok();
@@ -139,19 +214,26 @@ impl<'a> Field<'a> {
 
     pub fn whole_number(&self) -> ReadResult<usize> {
         let number = self.number()?;
-        if number < 0.0 || number.fract() != 0.0 {
+        let whole = number.round();
+        let rounding = match self.text() {
+            Ok(_) => WHOLE_ROUNDING * whole.max(1.0),
+            Err(_) => 0.0,
+        };
+        if whole < 0.0 || (number - whole).abs() > rounding {
+            let number = typed(number);
             return Err(self.error(format!("is {number}; it must be a positive whole number")));
         }
-        Ok(number as usize)
+        self.scope.mark_whole(self.parameters()?);
+        Ok(whole as usize)
     }
 
-    /// This value as an [`Entry`], if it is a number.
-    pub fn entry(&self) -> ReadResult<Entry<'a>> {
-        Ok(Entry {
+    /// An [`Entry`] in this place.
+    pub fn entry(&self, value: f64) -> Entry<'a> {
+        Entry {
             key: self.key,
-            value: self.unchecked_number()?,
+            value,
             span: self.value.span(),
-        })
+        }
     }
 
     /// The place in the file of some bytes of this text. If the file spells the text with escapes,
@@ -172,9 +254,8 @@ impl<'a> Field<'a> {
     }
 
     fn list(&self) -> Option<Vec<Self>> {
-        let key = self.key;
         let values = self.value.get_ref().as_array()?;
-        Some(values.iter().map(|value| Self { key, value }).collect())
+        Some(values.iter().map(|value| Self { value, ..*self }).collect())
     }
 
     pub fn nonempty_list(&self) -> ReadResult<Vec<Self>> {
@@ -187,10 +268,6 @@ impl<'a> Field<'a> {
         Ok(list)
     }
 
-    pub fn numbers(&self) -> ReadResult<Vec<f64>> {
-        self.nonempty_list()?.iter().map(Self::number).collect()
-    }
-
     pub fn section(&self) -> ReadResult<Section<'a>> {
         let Some(table) = self.value.get_ref().as_table() else {
             return Err(self.wrong_type("a table"));
@@ -198,6 +275,7 @@ impl<'a> Field<'a> {
         Ok(Section {
             table,
             span: self.value.span(),
+            scope: self.scope,
         })
     }
 

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::edges::Column;
 use super::error::ReadResult;
+use super::expression::Place;
 use super::field::{Entry, Field, Section};
+use super::term::Term;
 use crate::base::number::short;
 use crate::network::{Population, Weight};
 
@@ -16,11 +18,13 @@ type Form = &'static [&'static str];
 /// Builds a weight from the numbers that apply to one pair of neurons.
 pub(super) type ParametricConstructor = fn(&Parameters) -> ReadResult<Weight>;
 
+/// Builds a weight from two lists.
+type ListedConstructor = fn(&NumberList, &NumberList) -> ReadResult<Weight>;
+
 #[derive(Clone, Copy)]
 enum Constructor {
     Parametric(ParametricConstructor),
-    /// Builds a weight from two lists.
-    Listed(fn(&Field, &Field) -> ReadResult<Weight>),
+    Listed(ListedConstructor),
 }
 
 /// How a distribution is written in a network file.
@@ -145,9 +149,11 @@ impl Family {
 }
 
 /// A distribution as a block describes it.
-pub(super) enum Law {
-    /// Given by lists, and so the same for every pair of neurons.
+pub(super) enum Law<'a> {
+    /// Given by lists that are the same for every pair of neurons.
     Listed(Weight),
+    /// Given by lists that have `i` or `j`.
+    ListedByPlace(Lists<'a>),
     /// Given by one or two parameters, each of which can differ from pair to pair.
     Parametric {
         constructor: ParametricConstructor,
@@ -155,18 +161,52 @@ pub(super) enum Law {
     },
 }
 
-impl Law {
+pub(super) struct Lists<'a> {
+    constructor: ListedConstructor,
+    fields: [Field<'a>; 2],
+    terms: [Vec<Term<'a>>; 2],
+}
+
+/// The values of a list for one pair of neurons.
+struct NumberList<'a> {
+    field: Field<'a>,
+    numbers: Vec<f64>,
+}
+
+impl Lists<'_> {
+    pub fn weight(&self, place: Place) -> ReadResult<Weight> {
+        let list = |index: usize| -> ReadResult<NumberList> {
+            let numbers = self.terms[index].iter().map(|term| term.number(place));
+            Ok(NumberList {
+                field: self.fields[index],
+                numbers: numbers.collect::<ReadResult<_>>()?,
+            })
+        };
+        (self.constructor)(&list(0)?, &list(1)?)
+    }
+}
+
+impl<'a> Law<'a> {
     /// Its parameters are keys of the section, or `columns` of its edges.
-    pub fn read(section: &Section, columns: &[Column]) -> ReadResult<Self> {
+    pub fn read(section: &Section<'a>, columns: &[Column]) -> ReadResult<Self> {
         let names = FAMILIES.map(|(name, _)| name);
         let remedy = format!("name one of {}", names.join(", "));
         let index = section.require("distribution", &remedy)?.choice(&names)?;
         let family = DEFINITIONS[index];
         let form = family.read_form(section, columns)?;
         match family.constructor {
-            Constructor::Listed(build) => {
+            Constructor::Listed(constructor) => {
                 let list = |key| section.require(key, "a list cannot be a column of `edges`");
-                Ok(Self::Listed(build(&list(form[0])?, &list(form[1])?)?))
+                let fields = [list(form[0])?, list(form[1])?];
+                let lists = Lists {
+                    constructor,
+                    fields,
+                    terms: [Term::read_list(fields[0])?, Term::read_list(fields[1])?],
+                };
+                if lists.terms.iter().flatten().any(Term::depends_on_place) {
+                    return Ok(Self::ListedByPlace(lists));
+                }
+                Ok(Self::Listed(lists.weight(Place::default())?))
             }
             Constructor::Parametric(constructor) => Ok(Self::Parametric { constructor, form }),
         }
@@ -350,14 +390,14 @@ fn lognormal(parameters: &Parameters) -> ReadResult<Weight> {
 }
 
 /// Sorts the values, merges equal ones, drops those without mass, and normalizes the masses.
-fn discrete(values: &Field, masses: &Field) -> ReadResult<Weight> {
+fn discrete(values: &NumberList, masses: &NumberList) -> ReadResult<Weight> {
     /// Lets thirds that are written to six digits pass.
     const TOTAL_MASS_TOLERANCE: f64 = 1e-5;
 
     let mut atoms = read_points(values, masses)?;
     let total = total_mass(&atoms);
     if (total - 1.0).abs() > TOTAL_MASS_TOLERANCE {
-        return Err(masses.error(format!(
+        return Err(masses.field.error(format!(
             "adds up to {}; the masses must add up to 1",
             short(total)
         )));
@@ -381,16 +421,20 @@ fn total_mass(atoms: &[(f64, f64)]) -> f64 {
 }
 
 /// Trims the pieces of zero density at both ends, and normalizes by the trapezoid rule.
-fn table(x: &Field, density: &Field) -> ReadResult<Weight> {
+fn table(x: &NumberList, density: &NumberList) -> ReadResult<Weight> {
     let knots = read_points(x, density)?;
     let is_increasing = knots.is_sorted_by(|(a, _), (b, _)| a < b);
     if knots.len() < 2 || !is_increasing {
-        return Err(x.error("must list at least two points, each larger than the one before"));
+        return Err(x
+            .field
+            .error("must list at least two points, each larger than the one before"));
     }
 
     let is_positive = |&(_, height): &(f64, f64)| height > 0.0;
     let Some(first_positive) = knots.iter().position(is_positive) else {
-        return Err(density.error("is 0 everywhere; give a positive entry"));
+        return Err(density
+            .field
+            .error("is 0 everywhere; give a positive entry"));
     };
     let last_positive = knots
         .iter()
@@ -407,19 +451,18 @@ fn table(x: &Field, density: &Field) -> ReadResult<Weight> {
 }
 
 /// Pairs up two lists of equal length, of which the second has no negative entry.
-fn read_points(x_field: &Field, y_field: &Field) -> ReadResult<Vec<(f64, f64)>> {
-    let xs = x_field.numbers()?;
-    let ys = y_field.numbers()?;
-    if xs.len() != ys.len() {
-        return Err(y_field.error(format!(
+fn read_points(x: &NumberList, y: &NumberList) -> ReadResult<Vec<(f64, f64)>> {
+    if x.numbers.len() != y.numbers.len() {
+        return Err(y.field.error(format!(
             "has {} entries and `{}` has {}; give equally many",
-            ys.len(),
-            x_field.key(),
-            xs.len()
+            y.numbers.len(),
+            x.field.key(),
+            x.numbers.len()
         )));
     }
-    if let Some(y) = ys.iter().find(|&&y| y < 0.0) {
-        return Err(y_field.error(format!("holds {y}; no entry can be negative")));
+    if let Some(negative) = y.numbers.iter().find(|&&number| number < 0.0) {
+        let problem = format!("holds {negative}; no entry can be negative");
+        return Err(y.field.error(problem));
     }
-    Ok(xs.into_iter().zip(ys).collect())
+    Ok(x.numbers.iter().copied().zip(y.numbers.clone()).collect())
 }

@@ -3,22 +3,29 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! population  connection    the two kinds of table
-//! law                       the distributions
-//! quantity  edges           a block's numbers as matrices, and as a list of edges
-//! side                      the populations that a block joins
-//! field  error  size        values with their place; errors at a place; the memory for reading
+//! parameters  population  connection   the three kinds of table
+//! spec  coupling                       a block's laws; what ties the two directions of a pair
+//! law                                  the distributions
+//! quantity  edges                      a block's numbers as matrices, and as a list of edges
+//! side  term                           the populations that a block joins; one number
+//! field                                values with their place
+//! expression  error  size              arithmetic; errors at a place; the memory for reading
 //! ```
 
 mod connection;
+mod coupling;
 mod edges;
 mod error;
+mod expression;
 mod field;
 mod law;
+mod parameters;
 mod population;
 mod quantity;
 mod side;
 mod size;
+mod spec;
+mod term;
 #[cfg(test)]
 mod tests;
 
@@ -31,22 +38,27 @@ pub(crate) use law::FAMILIES;
 pub(crate) use population::MAX_NEURONS;
 pub(crate) use size::TextSize;
 
+use super::guarantee::Structure;
 use super::names::NameIndex;
 use super::wiring::{Wiring, WiringBuilder};
-use super::{Network, Population, Ties};
+use super::{Network, Override, Population, Ties};
 use crate::base::error::{Result, refuse};
 use crate::base::text::{self, escaped, printable};
+use connection::BlockReader;
 use error::ReadResult;
-use field::Section;
+use field::{Scope, Section};
+use side::Side;
 
 /// The newest version of the file format.
 const FORMAT: usize = 1;
 
-const TOP_LEVEL_KEYS: [&str; 7] = [
+const TOP_LEVEL_KEYS: [&str; 9] = [
     "format",
     "name",
     "description",
     "ties",
+    "spins",
+    "parameters",
     "stimuli",
     "population",
     "connection",
@@ -72,6 +84,11 @@ impl Network {
 
     /// Reads `source`, which errors and the default name attribute to `file`.
     pub(crate) fn parse(source: &str, file: &str) -> Result<Self> {
+        Self::parse_with(source, file, &[])
+    }
+
+    /// [`Self::parse`] with other values for some parameters. Of two for one name, the later holds.
+    pub(crate) fn parse_with(source: &str, file: &str, overrides: &[Override]) -> Result<Self> {
         #[cfg(feature = "cli")]
         crate::platform::memory::require(
             TextSize::of(source).bytes_to_read(),
@@ -82,20 +99,25 @@ impl Network {
         if document.get_ref().is_empty() {
             refuse!("{file} is empty: a network needs at least one [[population]] with a `name`");
         }
-        let root = Section::root(document.get_ref());
-        read_network(&root, source, file).map_err(|error| error.render(source, file))
+        let scope = Scope::default();
+        let root = Section::root(document.get_ref(), &scope);
+        let read = || {
+            // The version comes first, since it explains any unknown key.
+            check_format(&root)?;
+            root.check_keys(&TOP_LEVEL_KEYS)?;
+            parameters::read_all(&root, &scope, overrides)?;
+            read_network(&root, &scope, source, file)
+        };
+        read().map_err(|error| error.render(source, file))
     }
 }
 
-fn read_network(root: &Section, source: &str, file: &str) -> ReadResult<Network> {
-    // The version comes first, since it explains any unknown key.
-    check_format(root)?;
-    root.check_keys(&TOP_LEVEL_KEYS)?;
-
+fn read_network(root: &Section, scope: &Scope, source: &str, file: &str) -> ReadResult<Network> {
     let sections = root
         .require("population", "add a [[population]] with a `name`")?
         .sections()?;
     let (populations, stimuli) = population::read_all(root, &sections)?;
+    parameters::check_apart_from(&stimuli, root)?;
     let names = NameIndex::new(&populations);
     let wiring = read_wiring(root, &sections, &populations, &names)?;
     let name = read_name(root, file)?;
@@ -111,11 +133,14 @@ fn read_network(root: &Section, source: &str, file: &str) -> ReadResult<Network>
         source: source.into(),
         ties,
         has_classes: has_classes(&populations, &wiring),
+        parameters: scope.parameters(),
         stimuli,
         populations,
         names,
         wiring,
+        structure: Structure::default(),
     };
+    network.structure = Structure::of(&network);
     network.set_slacks();
     Ok(network)
 }
@@ -141,20 +166,33 @@ fn read_wiring(
     populations: &[Population],
     names: &NameIndex,
 ) -> ReadResult<Wiring> {
-    let mut wiring = WiringBuilder::new(populations);
+    let has_autapse = |section: &Section| section.get("autapse").is_some();
+    let mut reader = BlockReader {
+        populations,
+        names,
+        has_own_autapse: population_sections.iter().map(has_autapse).collect(),
+        wiring: WiringBuilder::new(populations),
+    };
     if let Some(blocks) = root.get("connection") {
         for block in blocks.sections()? {
-            connection::read_block(&block, populations, names, &mut wiring)?;
+            reader.read(&block)?;
         }
     }
+    let mut wiring = reader.wiring;
     for (index, section) in population_sections.iter().enumerate() {
+        let side = Side::new(&[index], populations);
         if let Some(field) = section.get("autapse") {
-            let autapse = connection::read_autapse(&field, index, populations)?;
-            let id = wiring.intern(autapse);
-            wiring.set_autapse(index, id);
+            wiring.set_autapses(index, connection::read_autapses(&field, &side)?);
+        }
+        if let Some(field) = section.get("threshold") {
+            wiring.set_threshold_inputs(index, connection::read_threshold_inputs(&field, &side)?);
         }
     }
-    Ok(wiring.finish())
+    let has_spins = match root.get("spins") {
+        Some(field) => field.boolean()?,
+        None => false,
+    };
+    Ok(wiring.finish(has_spins))
 }
 
 fn read_name(root: &Section, file: &str) -> ReadResult<String> {

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::error::ReadResult;
+use super::expression::Place;
 use super::field::{Field, Section};
+use super::term::Term;
 use crate::base::text::{escaped, suggest};
 use crate::network::{Population, Stimulus};
 
@@ -113,22 +115,39 @@ fn read_size(section: &Section, named_neurons: usize, first_neuron: usize) -> Re
     Ok(size)
 }
 
-/// One threshold for each neuron, or just one if all are equal.
+/// One threshold for each neuron, or just one if all are equal. A random one counts as 0 here, and
+/// becomes an input.
 fn read_thresholds(section: &Section, name: &str, size: usize) -> ReadResult<Vec<f64>> {
     let Some(field) = section.get("threshold") else {
         return Ok(vec![0.0]);
     };
-    if !field.is_list() {
-        return Ok(vec![field.number()?]);
+    if field.section().is_ok() {
+        return Ok(vec![0.0]);
     }
-    let mut thresholds = field.numbers()?;
-    if thresholds.len() != size {
+    let terms = if field.is_list() {
+        Term::read_list(field)?
+    } else {
+        vec![Term::read(field)?]
+    };
+    if field.is_list() && terms.len() != size {
         return Err(field.error(format!(
             "lists {} numbers, but the size of `{name}` is {size}; \
              give one number, or one for each neuron",
-            thresholds.len()
+            terms.len()
         )));
     }
+    let count = if terms[0].depends_on_place() {
+        size
+    } else {
+        terms.len()
+    };
+    let of_neuron = |neuron: usize| {
+        terms[neuron % terms.len()].number(Place {
+            target: Some(neuron),
+            source: None,
+        })
+    };
+    let mut thresholds: Vec<f64> = (0..count).map(of_neuron).collect::<ReadResult<_>>()?;
     let first = thresholds[0];
     if thresholds.iter().all(|&threshold| threshold == first) {
         thresholds.truncate(1);
@@ -168,14 +187,15 @@ fn assign_stimuli(
             population.stimulus = index;
             continue;
         }
-        let value = match declared.iter().find(|entry| entry.name == name) {
-            Some(entry) => entry.value.number()?,
-            None => 0.0,
+        let (value, has_parameters) = match declared.iter().find(|entry| entry.name == name) {
+            Some(entry) => (entry.value.number()?, !entry.value.parameters()?.is_empty()),
+            None => (0.0, false),
         };
         population.stimulus = stimuli.len();
         stimuli.push(Stimulus {
             name,
             value,
+            has_parameters,
             slack: 0.0, // Set once the wiring is known.
         });
     }

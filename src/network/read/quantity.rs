@@ -2,12 +2,13 @@
 
 use super::error::ReadResult;
 use super::field::{Entry, Field};
-use super::side::{Pair, Side};
+use super::side::{Pair, Segment, Side};
+use super::term::Term;
 
 pub(super) enum Quantity<'a> {
-    Scalar(Field<'a>),
-    PerPopulation(Vec<Vec<Field<'a>>>),
-    PerNeuron(Vec<Vec<Field<'a>>>),
+    Scalar(Term<'a>),
+    PerPopulation(Vec<Vec<Term<'a>>>),
+    PerNeuron(Vec<Vec<Term<'a>>>),
     /// The place of its column among the numbers of an edge.
     PerEdge(usize),
 }
@@ -17,8 +18,7 @@ impl<'a> Quantity<'a> {
     /// are used, since they are ignored where the probability is 0.
     pub fn read(field: Field<'a>, targets: &Side, sources: &Side) -> ReadResult<Self> {
         if !field.is_list() {
-            field.unchecked_number()?;
-            return Ok(Self::Scalar(field));
+            return Ok(Self::Scalar(Term::read(field)?));
         }
         let remedy = format!(
             "give one number, or a matrix (rows `to`, columns `from`) of {} x {} neurons \
@@ -40,31 +40,64 @@ impl<'a> Quantity<'a> {
         }
     }
 
+    /// Its one term for all pairs of two populations, if it has no matrix of neurons or column.
+    pub fn common_term(&self, to: &Segment, from: &Segment) -> Option<&Term<'a>> {
+        match self {
+            Self::Scalar(term) => Some(term),
+            Self::PerPopulation(rows) => Some(&rows[to.position][from.position]),
+            Self::PerNeuron(_) | Self::PerEdge(_) => None,
+        }
+    }
+
+    /// Whether it can differ among the pairs of two populations.
+    pub fn varies_within(&self, to: &Segment, from: &Segment) -> bool {
+        let term = self.common_term(to, from);
+        term.is_none_or(Term::depends_on_place)
+    }
+
     /// Its value for a pair. Where the block lists its edges, the pair's line has the numbers `edge`.
     pub fn entry(&self, pair: Pair, edge: &[Entry<'a>]) -> ReadResult<Entry<'a>> {
         let Pair { to, from, .. } = pair;
-        match self {
-            Self::Scalar(field) => field.entry(),
-            Self::PerPopulation(rows) => rows[to.position][from.position].entry(),
-            Self::PerNeuron(rows) => {
-                rows[to.offset + pair.target][from.offset + pair.source].entry()
-            }
-            Self::PerEdge(column) => Ok(edge[*column].clone()),
+        let term = match self {
+            Self::Scalar(term) => term,
+            Self::PerPopulation(rows) => &rows[to.position][from.position],
+            Self::PerNeuron(rows) => &rows[to.offset + pair.target][from.offset + pair.source],
+            Self::PerEdge(column) => return Ok(edge[*column].clone()),
+        };
+        term.entry(pair.place())
+    }
+}
+
+/// A quantity that is the same for all pairs of two populations.
+pub(super) struct PopulationQuantity<'a> {
+    pub field: Field<'a>,
+    quantity: Quantity<'a>,
+}
+
+impl<'a> PopulationQuantity<'a> {
+    pub fn read(field: Field<'a>, targets: &Side, sources: &Side) -> ReadResult<Self> {
+        let quantity = Quantity::read(field, targets, sources)?;
+        Ok(Self { field, quantity })
+    }
+
+    pub fn between(&self, to: &Segment, from: &Segment) -> ReadResult<Field<'a>> {
+        match self.quantity.common_term(to, from) {
+            Some(term) if !term.depends_on_place() => Ok(term.field),
+            _ => Err(self.field.error(
+                "differs between neurons; give one number, or one for each pair of populations",
+            )),
         }
     }
 }
 
 /// Reads rows of numbers. There is at least one row, and all have the same length.
-fn read_matrix<'a>(field: Field<'a>, remedy: &str) -> ReadResult<Vec<Vec<Field<'a>>>> {
-    let mut rows: Vec<Vec<Field>> = Vec::new();
+fn read_matrix<'a>(field: Field<'a>, remedy: &str) -> ReadResult<Vec<Vec<Term<'a>>>> {
+    let mut rows: Vec<Vec<Term>> = Vec::new();
     for row in field.nonempty_list()? {
         if !row.is_list() {
             return Err(field.error(format!("is a flat list; {remedy}")));
         }
-        let entries = row.nonempty_list()?;
-        for entry in &entries {
-            entry.unchecked_number()?;
-        }
+        let entries = Term::read_list(row)?;
         if let Some(first) = rows.first()
             && first.len() != entries.len()
         {

@@ -1,6 +1,7 @@
 //! The populations that a `[[connection]]` joins, and pairs of their neurons.
 
 use super::error::ReadResult;
+use super::expression::Place;
 use super::field::{Field, Section};
 use crate::base::text::suggest;
 use crate::network::wiring::PairEntry;
@@ -38,6 +39,11 @@ impl<'n> Side<'n> {
             neurons += population.size();
         }
         Self { segments, neurons }
+    }
+
+    pub fn segment_of(&self, population_index: usize) -> Option<&Segment<'n>> {
+        let mut segments = self.segments.iter();
+        segments.find(|segment| segment.population_index == population_index)
     }
 
     /// The populations under `key`, or all if it is missing.
@@ -93,6 +99,17 @@ impl<'n> Pair<'n> {
             target: 0,
             source: 0,
         }
+    }
+
+    pub fn place(self) -> Place {
+        Place {
+            target: Some(self.target),
+            source: Some(self.source),
+        }
+    }
+
+    pub fn is_autapse(self) -> bool {
+        self.to.population_index == self.from.population_index && self.target == self.source
     }
 
     pub fn entry(self, id: ConnectionId) -> PairEntry {

@@ -10,7 +10,7 @@ const READ_BYTES_PER_VALUE: u64 = 130;
 /// The parser reserves tokens in proportion to the text, even where that is one long string.
 const BYTES_PER_STRING_BYTE: u64 = 6;
 /// A line of a list of edges, if its connection is like no other.
-const BYTES_PER_EDGE: u64 = 150;
+pub(super) const BYTES_PER_EDGE: u64 = 150;
 /// A number, a comma and a space.
 const TOKENS_PER_LIST_ENTRY: u64 = 3;
 

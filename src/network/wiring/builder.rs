@@ -1,12 +1,12 @@
 //! Collecting the blocks of a file, and bringing them into a canonical form.
 
-use std::hash::{Hash, Hasher};
+use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
-
+use super::dependence::{Coupling, Dependence, unordered};
+use super::table::{ConnectionTable, append};
 use super::{Block, ConnectionId, Projection, Wiring};
 use crate::base::sparse::SparseRows;
-use crate::network::{Connection, Population, Weight};
+use crate::network::{Connection, Population};
 
 /// The connection between two neurons, which are numbered within the network.
 #[derive(Debug, Clone, Copy)]
@@ -51,6 +51,16 @@ impl BlockDraft {
         own: ConnectionId::ABSENT,
     };
 
+    /// The connection between two different neurons. Any entries must be sorted.
+    fn between(&self, target: u32, source: u32) -> ConnectionId {
+        match self {
+            Self::Uniform { others, .. } => *others,
+            Self::PerPair(entries) => entries
+                .binary_search_by_key(&(target, source), PairEntry::place)
+                .map_or(ConnectionId::ABSENT, |index| entries[index].id),
+        }
+    }
+
     /// Sorts the entries, makes the block uniform if they allow it, and clears the ids that no pair
     /// uses. It has so many `pairs`, of which `autapses` join a neuron to itself.
     fn simplify(&mut self, pairs: usize, autapses: usize) {
@@ -88,52 +98,69 @@ fn common_id<'a>(
     (equal == pairs).then_some(first.id)
 }
 
-/// A [`Connection`] as the key of a map. None of its numbers is NaN.
-#[derive(PartialEq)]
-struct ConnectionKey(Connection);
-
-impl Eq for ConnectionKey {}
-
-impl Hash for ConnectionKey {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        let Self(connection) = self;
-        let weight = &connection.weight;
-        for number in [connection.probability, weight.mean(), weight.variance()] {
-            // Adding zero turns -0 into 0, which it equals.
-            state.write_u64((number + 0.0).to_bits().rotate_left(32));
-        }
-    }
-}
-
 /// Collects blocks while a file is read.
 pub(in crate::network) struct WiringBuilder<'a> {
     populations: &'a [Population],
-    connections: Vec<Connection>,
+    table: ConnectionTable,
     blocks: Vec<BlockDraft>,
-    ids: FxHashMap<ConnectionKey, ConnectionId>,
+    dependence: Dependence,
+    threshold_inputs: Vec<Vec<ConnectionId>>,
 }
 
 impl<'a> WiringBuilder<'a> {
     pub fn new(populations: &'a [Population]) -> Self {
         Self {
             populations,
-            connections: vec![Connection::ABSENT],
+            table: ConnectionTable::of(vec![Connection::ABSENT]),
             blocks: vec![BlockDraft::UNCONNECTED; populations.len().pow(2)],
-            ids: FxHashMap::default(),
+            dependence: Dependence::default(),
+            threshold_inputs: vec![Vec::new(); populations.len()],
         }
     }
 
     /// The id of this connection, which is added if it is new.
     pub fn intern(&mut self, connection: Connection) -> ConnectionId {
-        if connection.probability == 0.0 || connection.weight == Weight::Constant(0.0) {
-            return ConnectionId::ABSENT;
-        }
-        let entry = self.ids.entry(ConnectionKey(connection.clone()));
-        *entry.or_insert_with(|| append(&mut self.connections, connection))
+        self.table.intern(connection)
     }
 
-    pub fn set(&mut self, to: usize, from: usize, block: BlockDraft) {
+    /// Replaces a block, which ends any coupling with the opposite one.
+    pub fn set(&mut self, to: usize, from: usize, block: BlockDraft, indegree: Option<u32>) {
         *self.block_mut(to, from) = block;
+        self.dependence.couplings.remove(&unordered(to, from));
+        match indegree {
+            Some(indegree) => self.dependence.indegrees.insert([to, from], indegree),
+            None => self.dependence.indegrees.remove(&[to, from]),
+        };
+    }
+
+    pub fn couple(&mut self, a: usize, b: usize, coupling: Coupling) {
+        if coupling != Coupling::default() {
+            self.dependence.couplings.insert(unordered(a, b), coupling);
+        }
+    }
+
+    /// The distinct laws of the two directions between different neurons of two populations. Where
+    /// pairs are listed, those that have only one direction are left out.
+    pub fn opposite_connections(&mut self, a: usize, b: usize) -> Vec<[Connection; 2]> {
+        for (to, from) in [(a, b), (b, a)] {
+            if let BlockDraft::PerPair(entries) = self.block_mut(to, from) {
+                entries.sort_unstable_by_key(PairEntry::place);
+            }
+        }
+        let count = self.populations.len();
+        let mut pairs = BTreeSet::new();
+        match [&self.blocks[a * count + b], &self.blocks[b * count + a]] {
+            [BlockDraft::PerPair(entries), opposite] | [opposite, BlockDraft::PerPair(entries)] => {
+                for entry in entries.iter().filter(|entry| !entry.is_autapse()) {
+                    pairs.insert([entry.id, opposite.between(entry.source, entry.target)]);
+                }
+                pairs.retain(|pair| !pair.contains(&ConnectionId::ABSENT));
+            }
+            _ if a == b && self.populations[a].size() == 1 => {}
+            uniform => _ = pairs.insert(uniform.map(|block| block.between(0, 0))),
+        }
+        let connection = |id: ConnectionId| self.table.connections[id.index()].clone();
+        pairs.into_iter().map(|pair| pair.map(connection)).collect()
     }
 
     /// Adds a pair to a block that has been set to be given pair by pair.
@@ -143,15 +170,33 @@ impl<'a> WiringBuilder<'a> {
         }
     }
 
-    pub fn set_autapse(&mut self, population: usize, autapse: ConnectionId) {
+    /// From one connection for all of a population's neurons, or one for each.
+    pub fn set_autapses(&mut self, population: usize, autapses: Vec<Connection>) {
+        let ids: Vec<_> = autapses.into_iter().map(|law| self.intern(law)).collect();
         let neurons = self.populations[population].neurons.clone();
-        match self.block_mut(population, population) {
-            BlockDraft::Uniform { own, .. } => *own = autapse,
-            BlockDraft::PerPair(entries) => {
-                entries.retain(|entry| !entry.is_autapse());
-                entries.extend(neurons.map(|neuron| PairEntry::new(neuron, neuron, autapse)));
+        let block = self.block_mut(population, population);
+        let mut entries = match block {
+            BlockDraft::Uniform { own, .. } if ids.len() == 1 => return *own = ids[0],
+            BlockDraft::Uniform { others, .. } if *others == ConnectionId::ABSENT => Vec::new(),
+            BlockDraft::Uniform { others, .. } => {
+                let others = *others;
+                let row =
+                    |target| (neurons.clone()).map(move |j| PairEntry::new(target, j, others));
+                neurons.clone().flat_map(row).collect()
             }
+            BlockDraft::PerPair(entries) => std::mem::take(entries),
+        };
+        entries.retain(|entry| !entry.is_autapse());
+        for (neuron, &id) in neurons.zip(ids.iter().cycle()) {
+            entries.push(PairEntry::new(neuron, neuron, id));
         }
+        *block = BlockDraft::PerPair(entries);
+    }
+
+    /// The same for minus their thresholds. There are none if those are not random.
+    pub fn set_threshold_inputs(&mut self, population: usize, inputs: Vec<Connection>) {
+        self.threshold_inputs[population] =
+            inputs.into_iter().map(|law| self.intern(law)).collect();
     }
 
     fn block_mut(&mut self, to: usize, from: usize) -> &mut BlockDraft {
@@ -161,9 +206,10 @@ impl<'a> WiringBuilder<'a> {
     /// Brings the wiring into a canonical form, which does not depend on how the file was written:
     /// matrices of equal entries become uniform blocks, and connections are numbered in the order
     /// of their first use.
-    pub fn finish(self) -> Wiring {
-        drop(self.ids);
-        let mut numbering = Numbering::new(self.connections);
+    pub fn finish(mut self, has_spins: bool) -> Wiring {
+        let connections = std::mem::take(&mut self.table.connections);
+        drop(self.table);
+        let mut numbering = Numbering::new(connections);
         let mut drafts = self.blocks.into_iter();
         let mut blocks = Vec::new();
         let mut projections = Vec::new();
@@ -200,22 +246,45 @@ impl<'a> WiringBuilder<'a> {
             }
             projections.push(uniform);
         }
-        Wiring {
+        for id in self.threshold_inputs.iter_mut().flatten() {
+            *id = numbering.use_for(*id, 0);
+        }
+        let mut wiring = Wiring {
             connections: numbering.used,
+            certain: Vec::new(),
+            mirrored: Vec::new(),
+            threshold_inputs: self.threshold_inputs,
+            dependence: self.dependence,
             blocks,
             projections,
             outputs: inputs.transposed(),
             inputs,
             mean_connections: numbering.mean_connections,
             possible_connections: numbering.possible_connections,
-        }
+        };
+        wiring.add_derived_connections(has_spins);
+        wiring
     }
 }
 
-fn append(connections: &mut Vec<Connection>, connection: Connection) -> ConnectionId {
-    let id = ConnectionId(connections.len() as u32);
-    connections.push(connection);
-    id
+impl Wiring {
+    fn add_derived_connections(&mut self, has_spins: bool) {
+        let has_indegrees = !self.dependence.indegrees.is_empty();
+        if !has_indegrees && !has_spins {
+            return;
+        }
+        let mut table = ConnectionTable::of(std::mem::take(&mut self.connections));
+        if has_indegrees {
+            self.certain = table.derived(|connection| Connection {
+                probability: 1.0,
+                weight: connection.weight.clone(),
+            });
+        }
+        if has_spins {
+            self.mirrored = table.derived(Connection::mirrored);
+        }
+        self.connections = table.connections;
+    }
 }
 
 /// Numbers the connections in the order of their first use, and counts the uses.

@@ -4,13 +4,17 @@
 //! pairs are stored, so memory follows the number of connections.
 
 mod builder;
+mod dependence;
+mod table;
 
 use std::ops::Range;
 
 pub(super) use builder::{BlockDraft, PairEntry, WiringBuilder};
+pub(crate) use dependence::Coupling;
 
 use super::{Connection, Network};
 use crate::base::sparse::SparseRows;
+use dependence::Dependence;
 
 /// An index into [`Network::connections`]. Equal connections have equal ids.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +53,13 @@ pub(crate) struct Projection {
 pub(super) struct Wiring {
     /// Every distinct connection, the absent one first.
     connections: Vec<Connection>,
+    /// For each of the file's connections, the same when it is present. Only in-degrees need it.
+    certain: Vec<ConnectionId>,
+    /// For each of those, the same with the opposite sign. It is empty unless neurons are spins.
+    mirrored: Vec<ConnectionId>,
+    /// For each population, the law of minus a random threshold: none, one, or one for each neuron.
+    threshold_inputs: Vec<Vec<ConnectionId>>,
+    dependence: Dependence,
     /// In row-major order: rows are target populations, and columns are source populations.
     blocks: Vec<Block>,
     /// For each target population.
@@ -64,7 +75,7 @@ pub(super) struct Wiring {
 
 impl Wiring {
     pub fn is_uniform(&self) -> bool {
-        self.inputs.len() == 0
+        self.inputs.len() == 0 && self.threshold_inputs.iter().all(|laws| laws.len() <= 1)
     }
 }
 
@@ -81,6 +92,52 @@ impl Network {
 
     pub(crate) fn connection(&self, id: ConnectionId) -> &Connection {
         &self.wiring.connections[id.index()]
+    }
+
+    /// Whether a silent neuron sends −1, and not 0.
+    pub(crate) fn has_spins(&self) -> bool {
+        !self.wiring.mirrored.is_empty()
+    }
+
+    /// What an active neuron sends minus what a silent one does.
+    pub(crate) fn swing(&self) -> f64 {
+        if self.has_spins() { 2.0 } else { 1.0 }
+    }
+
+    /// The law of what a connection delivers while its source is `active`, or silent.
+    #[inline]
+    pub(crate) fn delivered(&self, id: ConnectionId, active: bool) -> ConnectionId {
+        if active {
+            return id;
+        }
+        let mirrored = self.wiring.mirrored.get(id.index());
+        mirrored.copied().unwrap_or(ConnectionId::ABSENT)
+    }
+
+    /// A connection of a block with a fixed in-degree, given that its source is chosen.
+    pub(crate) fn when_chosen(&self, id: ConnectionId) -> ConnectionId {
+        self.wiring.certain[id.index()]
+    }
+
+    /// A random threshold acts as one more source, which is always active and has its mirrored law.
+    /// This is that connection for a neuron of population `to`, or the absent one.
+    #[inline]
+    pub(crate) fn threshold_input(&self, to: usize, neuron: usize) -> ConnectionId {
+        match self.threshold_inputs(to) {
+            [] => ConnectionId::ABSENT,
+            [common] => *common,
+            each => each[neuron - self.populations[to].neurons.start],
+        }
+    }
+
+    /// A population's distinct [`Self::threshold_input`]s: none, one, or one for each neuron.
+    pub(crate) fn threshold_inputs(&self, to: usize) -> &[ConnectionId] {
+        &self.wiring.threshold_inputs[to]
+    }
+
+    pub(crate) fn has_random_thresholds(&self) -> bool {
+        let mut populations = self.wiring.threshold_inputs.iter();
+        populations.any(|laws| !laws.is_empty())
     }
 
     /// The same network, with every connection present that can be. The slacks stay as they are.
@@ -125,6 +182,16 @@ impl Network {
         target: usize,
     ) -> impl ExactSizeIterator<Item = (usize, ConnectionId)> {
         self.wiring.inputs.row(target)
+    }
+
+    /// Those of [`Self::listed_inputs`] that lie in population `from`.
+    pub(crate) fn listed_inputs_from(
+        &self,
+        target: usize,
+        from: usize,
+    ) -> impl Iterator<Item = (usize, ConnectionId)> {
+        let sources = self.populations[from].neurons.clone();
+        self.wiring.inputs.part_of_row(target, sources)
     }
 
     /// The same for its targets.
@@ -184,15 +251,10 @@ impl Network {
     /// The connections that reach `target` from population `from`, each with how often it occurs.
     pub(crate) fn sources(&self, target: usize, from: usize) -> Vec<(ConnectionId, u32)> {
         let to = self.population_of(target);
-        let population = &self.populations[from];
         let mut sources = match self.block(to, from) {
-            Block::Uniform { others, own } => {
-                let other_neurons = population.size() as u32 - u32::from(to == from);
-                vec![(others, other_neurons), (own, 1)]
-            }
+            Block::Uniform { others, own } => vec![(others, self.candidates(to, from)), (own, 1)],
             Block::PerPair => {
-                let neurons = population.neurons.clone();
-                let listed = self.wiring.inputs.part_of_row(target, neurons);
+                let listed = self.listed_inputs_from(target, from);
                 listed.map(|(_, id)| (id, 1)).collect()
             }
         };

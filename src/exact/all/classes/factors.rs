@@ -2,18 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::layout::Layout;
+use super::TASK_LEN;
+use super::layout::{Axis, Layout, entries, inputs_at};
 use super::line::Line;
-use super::{TASK_LEN, mixture};
+use super::mixture::{self, Masses};
 use crate::base::error::Result;
 use crate::exact::neuron::{Cut, Tails};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::{Guarantee, Network, Population};
 
-const NEEDED_GUARANTEES: [Guarantee; 3] = [
+const NEEDED_GUARANTEES: [Guarantee; 2] = [
     Guarantee::IndependentRows,
-    Guarantee::IndependentWeights,
     Guarantee::InterchangeableNeurons,
 ];
 
@@ -31,11 +31,14 @@ impl Exact<'_> {
         let mut effort = 0;
         for (target, _) in driven_populations(network, stimulus) {
             let layout = Layout::new(network, target);
-            let mut passes = 1;
-            if mixture::is_faster(network, &layout) {
-                passes += layout.axes.len();
+            let mut len = entries(&layout.chosen_axes());
+            effort += len * tables;
+            if is_mixed(network, &layout) {
+                for axis in layout.axes.iter().rev() {
+                    len = len / axis.of_chosen().len() * axis.len();
+                    effort += len * tables;
+                }
             }
-            effort += layout.len() * passes * tables;
         }
         effort
     }
@@ -56,9 +59,9 @@ impl Exact<'_> {
         let cutoffs = network.cutoffs(stimulus, x);
         let sizes = network.unit_sizes();
         let mut products = vec![Probability::ONE; classes];
-        for (target, population) in driven_populations(network, stimulus) {
+        for (target, _) in driven_populations(network, stimulus) {
             let layout = Layout::new(network, target);
-            let table_at = |cutoff| self.tail_table(population, &layout, Cut { x, edge: cutoff });
+            let table_at = |cutoff| self.tail_table(target, &layout, Cut { x, edge: cutoff });
             let if_active = table_at(cutoffs.active)?;
             let if_silent = if cutoffs.silent == cutoffs.active {
                 &if_active
@@ -82,34 +85,47 @@ impl Exact<'_> {
     }
 
     /// A neuron's tails for every combination of the numbers of its active sources.
-    fn tail_table(&self, population: &Population, layout: &Layout, cut: Cut) -> Result<Vec<Tails>> {
+    fn tail_table(&self, target: usize, layout: &Layout, cut: Cut) -> Result<Vec<Tails>> {
         let network = self.network();
-        if !mixture::is_faster(network, layout) {
-            return self.table_by_lines(population, layout, cut);
+        let axes = layout.chosen_axes();
+        let makes_certain = mixture::is_faster(network, layout);
+        let mut table = if makes_certain {
+            let certain_network = network.with_certain_connections();
+            Exact::controlled(&certain_network, self.control().clone())
+                .table_by_lines(target, &axes, cut)?
+        } else {
+            self.table_by_lines(target, &axes, cut)?
+        };
+        if !is_mixed(network, layout) {
+            return Ok(table);
         }
-        let certain_network = network.with_certain_connections();
-        let mut table = Exact::controlled(&certain_network, self.control().clone())
-            .table_by_lines(population, layout, cut)?;
+
         // Each pass moves the last axis to the front, so the axes end in their original order.
         for axis in layout.axes.iter().rev() {
             let probability = network.connection(axis.id).probability;
-            table = mixture::mix_last_axis(&table, axis.len, probability, self.control())?;
+            let masses = match axis.indegree {
+                Some(draws) => Some(Masses::hypergeometric(axis.len(), draws as usize)),
+                None if makes_certain && probability < 1.0 => {
+                    Some(Masses::binomial(axis.len(), probability))
+                }
+                None => None,
+            };
+            table = mixture::mix_last_axis(&table, axis.of_chosen().len(), masses, self.control())?;
         }
         Ok(table)
     }
 
-    fn table_by_lines(
-        &self,
-        population: &Population,
-        layout: &Layout,
-        cut: Cut,
-    ) -> Result<Vec<Tails>> {
-        let axis = layout.last_axis();
+    fn table_by_lines(&self, target: usize, axes: &[Axis], cut: Cut) -> Result<Vec<Tails>> {
+        let network = self.network();
+        let population = &network.populations()[target];
+        let (others, axis) = (&axes[..axes.len() - 1], axes[axes.len() - 1]);
         let fill_line = |(index, entries): (usize, &mut [Tails])| {
+            let mut fixed = inputs_at(network, others, index);
+            fixed.extend(network.threshold_inputs(target).iter().map(|&id| (id, 1)));
             let line = Line {
                 population,
-                fixed: layout.inputs(index * axis.len),
-                varying: axis.id,
+                fixed,
+                axis,
                 cut,
             };
             let tasks = entries.par_chunks_mut(TASK_LEN).enumerate();
@@ -119,14 +135,19 @@ impl Exact<'_> {
                 self.control().advance(tails.len() as u64)
             })
         };
-        let mut table = vec![Tails::BELOW; layout.len()];
+        let mut table = vec![Tails::BELOW; entries(axes)];
         table
-            .par_chunks_mut(axis.len)
+            .par_chunks_mut(axis.len())
             .enumerate()
-            .with_max_len(TASK_LEN / axis.len + 1)
+            .with_max_len(TASK_LEN / axis.len() + 1)
             .try_for_each(fill_line)?;
         Ok(table)
     }
+}
+
+/// Whether a table is a mixture of another's entries.
+fn is_mixed(network: &Network, layout: &Layout) -> bool {
+    layout.axes.iter().any(|axis| axis.indegree.is_some()) || mixture::is_faster(network, layout)
 }
 
 /// The populations that receive a stimulus, with their indices.

@@ -1,17 +1,44 @@
-//! The shape of a population's table of tails. It has an axis for each connection law, along which
-//! the active sources with that law are counted.
+//! The shape of a population's table of tails. It has an axis for each connection law and for each
+//! fixed in-degree, along which the active sources are counted.
 
 use crate::network::{ConnectionId, Network};
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
+    /// The law of a source's connection. With an in-degree, it is that of a source that is chosen.
     pub id: ConnectionId,
-    /// One more than the number of sources.
-    pub len: usize,
+    pub sources: u32,
+    pub indegree: Option<u32>,
+}
+
+impl Axis {
+    pub fn len(self) -> usize {
+        self.sources as usize + 1
+    }
+
+    /// The axis that counts only the chosen sources.
+    pub fn of_chosen(self) -> Self {
+        Self {
+            sources: self.indegree.unwrap_or(self.sources),
+            indegree: None,
+            ..self
+        }
+    }
+
+    /// What the sources deliver if so many are active.
+    pub fn inputs(
+        self,
+        network: &Network,
+        active: u32,
+    ) -> impl Iterator<Item = (ConnectionId, u32)> {
+        let silent = (network.delivered(self.id, false), self.sources - active);
+        let both = [(self.id, active), silent].into_iter();
+        both.filter(|&(id, count)| id != ConnectionId::ABSENT && count > 0)
+    }
 }
 
 pub(super) struct Layout {
-    /// At least one, in row-major order. The last is the longest.
+    /// At least one, in row-major order. The last has the most chosen sources.
     pub axes: Vec<Axis>,
     /// The population whose neurons the table describes.
     target: usize,
@@ -30,44 +57,67 @@ pub(super) struct ClassPosition {
 
 impl Layout {
     pub fn new(network: &Network, target: usize) -> Self {
-        let populations = network.populations();
-        let neuron = populations[target].neurons.start;
-        let mut axes: Vec<Axis> = Vec::new();
-        for (id, count) in network.all_sources(neuron) {
-            match axes.iter_mut().find(|axis| axis.id == id) {
-                Some(axis) => axis.len += count as usize,
-                None => axes.push(Axis {
-                    id,
-                    len: 1 + count as usize,
-                }),
+        // Each axis, with the populations that it counts. `None` stands for the neuron itself.
+        let mut axes: Vec<(Axis, Vec<Option<usize>>)> = Vec::new();
+        let mut add = |axis: Axis, origin: Option<usize>| {
+            if axis.id == ConnectionId::ABSENT || axis.sources == 0 {
+                return;
             }
-        }
-        axes.sort_by_key(|axis| axis.len);
-
-        let stride_from = |source: usize| {
-            let id = network.between(neuron, source);
-            match axes.iter().position(|axis| axis.id == id) {
-                Some(at) => axes[at + 1..].iter().map(|axis| axis.len).product(),
-                None => 0,
+            let is_same =
+                |known: Axis| known.id == axis.id && known.indegree.or(axis.indegree).is_none();
+            match axes.iter_mut().find(|(known, _)| is_same(*known)) {
+                Some((known, origins)) => {
+                    known.sources += axis.sources;
+                    origins.push(origin);
+                }
+                None => axes.push((axis, vec![origin])),
             }
         };
-        let autapse_stride = stride_from(neuron);
-        let mut strides = Vec::new();
-        for population in populations {
-            // The last neuron stands for its population. It is `neuron` itself only if that has no
-            // neighbours.
-            let source = population.neurons.end - 1;
-            strides.push(if source == neuron {
-                0
-            } else {
-                stride_from(source)
-            });
+        for projection in network.projections(target) {
+            let indegree = network.indegree(target, projection.from);
+            let id = match indegree {
+                Some(_) => network.when_chosen(projection.others),
+                None => projection.others,
+            };
+            let sources = network.candidates(target, projection.from);
+            add(
+                Axis {
+                    id,
+                    sources,
+                    indegree,
+                },
+                Some(projection.from),
+            );
+            add(
+                Axis {
+                    id: projection.own,
+                    sources: 1,
+                    indegree: None,
+                },
+                None,
+            );
         }
+        axes.sort_by_key(|(axis, _)| axis.of_chosen().len());
 
+        let stride_of = |origin: Option<usize>| match axes
+            .iter()
+            .position(|(_, origins)| origins.contains(&origin))
+        {
+            Some(at) => axes[at + 1..].iter().map(|(axis, _)| axis.len()).product(),
+            None => 0,
+        };
+        let autapse_stride = stride_of(None);
+        let strides = (0..network.populations().len())
+            .map(Some)
+            .map(stride_of)
+            .collect();
+
+        let mut axes: Vec<Axis> = axes.into_iter().map(|(axis, _)| axis).collect();
         if axes.is_empty() {
             axes.push(Axis {
                 id: ConnectionId::ABSENT,
-                len: 1,
+                sources: 0,
+                indegree: None,
             });
         }
         Self {
@@ -78,27 +128,9 @@ impl Layout {
         }
     }
 
-    /// The number of entries.
-    pub fn len(&self) -> usize {
-        self.axes.iter().map(|axis| axis.len).product()
-    }
-
-    pub fn last_axis(&self) -> Axis {
-        self.axes[self.axes.len() - 1]
-    }
-
-    /// The active sources that an entry stands for.
-    pub fn inputs(&self, entry: usize) -> Vec<(ConnectionId, u32)> {
-        let mut inputs = Vec::new();
-        let mut rest = entry;
-        for axis in self.axes.iter().rev() {
-            let count = rest % axis.len;
-            rest /= axis.len;
-            if count > 0 {
-                inputs.push((axis.id, count as u32));
-            }
-        }
-        inputs
+    /// The axes of the table from which this one is mixed where in-degrees are fixed.
+    pub fn chosen_axes(&self) -> Vec<Axis> {
+        self.axes.iter().map(|axis| axis.of_chosen()).collect()
     }
 
     /// `class` is a row of the full list. Its digits, in the mixed radix `size + 1`, are the
@@ -125,4 +157,24 @@ impl Layout {
     pub fn active_entry(&self, silent_entry: usize) -> usize {
         silent_entry - self.strides[self.target] + self.autapse_stride
     }
+}
+
+/// The number of entries of a table with these axes.
+pub(super) fn entries(axes: &[Axis]) -> usize {
+    axes.iter().map(|axis| axis.len()).product()
+}
+
+/// The inputs that an entry of such a table stands for.
+pub(super) fn inputs_at(
+    network: &Network,
+    axes: &[Axis],
+    entry: usize,
+) -> Vec<(ConnectionId, u32)> {
+    let mut inputs = Vec::new();
+    let mut rest = entry;
+    for axis in axes.iter().rev() {
+        inputs.extend(axis.inputs(network, (rest % axis.len()) as u32));
+        rest /= axis.len();
+    }
+    inputs
 }

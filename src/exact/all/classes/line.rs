@@ -6,8 +6,12 @@
 //! ```text
 //! φ_{n+1} = φ_n ψ        K_{n+1} = K_n + κ
 //! ```
+//!
+//! Among spins, each step also takes away one mirrored connection.
 
 use std::ops::Range;
+
+use super::layout::Axis;
 
 use crate::base::error::Result;
 use crate::exact::neuron::{
@@ -41,8 +45,8 @@ pub(super) struct Line<'a> {
     pub population: &'a Population,
     /// The inputs that all sums on the line have.
     pub fixed: Vec<(ConnectionId, u32)>,
-    /// The connection whose count runs along the line.
-    pub varying: ConnectionId,
+    /// The sources whose active ones are counted along the line.
+    pub axis: Axis,
     pub cut: Cut,
 }
 
@@ -80,21 +84,41 @@ impl Line<'_> {
         Ok(())
     }
 
-    /// The critical stimulus with this count of the varying connection.
+    /// The critical stimulus with so many active sources on the axis.
     fn sum(&self, work: &mut Workspace, count: u32) -> CriticalStimulus {
-        let mut inputs = Vec::with_capacity(self.fixed.len() + 1);
+        self.sum_on(work, self.axis, count)
+    }
+
+    /// The terms that the critical stimuli of all these counts have.
+    fn common_terms(&self, work: &mut Workspace, counts: &Range<u32>) -> CriticalStimulus {
+        let sources = self.axis.sources + 1 - counts.len() as u32;
+        self.sum_on(
+            work,
+            Axis {
+                sources,
+                ..self.axis
+            },
+            counts.start,
+        )
+    }
+
+    fn sum_on(&self, work: &mut Workspace, axis: Axis, count: u32) -> CriticalStimulus {
+        let mut inputs = Vec::with_capacity(self.fixed.len() + 2);
         inputs.extend_from_slice(&self.fixed);
-        if count > 0 {
-            inputs.push((self.varying, count));
-        }
+        inputs.extend(axis.inputs(work.network, count));
         let threshold = self.population.threshold(self.population.neurons.start);
         let slack = work.network.stimuli()[self.population.stimulus].slack;
         CriticalStimulus::new(work, threshold, &inputs, slack)
     }
 
-    /// What one more of the varying connection adds to a sum.
-    fn increment(&self, work: &mut Workspace) -> CriticalStimulus {
-        CriticalStimulus::new(work, 0.0, &[(self.varying, 1)], 0.0)
+    /// What one active source on the axis adds to a sum, or one silent source.
+    fn one_source(&self, work: &mut Workspace, active: bool) -> CriticalStimulus {
+        let axis = Axis {
+            sources: 1,
+            ..self.axis
+        };
+        let inputs: Vec<_> = axis.inputs(work.network, active.into()).collect();
+        CriticalStimulus::new(work, 0.0, &inputs, 0.0)
     }
 
     /// The highest power to which a tail is raised.
@@ -116,9 +140,11 @@ impl Line<'_> {
         let mut reach = 0;
         if counts.len() >= MIN_SHARED_LEN && tail::closed_side(&sum, self.cut, true).is_none() {
             tilt = tail::saddle(work, &sum, self.cut.x).0;
-            let increment = self.increment(work);
             let (_, variance) = sum.tilted_moments(work, tilt);
-            let (drift, growth) = increment.tilted_moments(work, tilt);
+            let [gained, lost] = [true, false]
+                .map(|active| self.one_source(work, active).tilted_moments(work, tilt));
+            let drift = gained.0 - lost.0;
+            let growth = gained.1 - lost.1;
             let by_mean = MAX_DRIFT * variance.sqrt() / drift.abs();
             let by_variance = variance / growth.abs() * MAX_VARIANCE_CHANGE;
             reach = by_mean.min(by_variance).min(MAX_REACH) as u32;
@@ -144,12 +170,13 @@ impl Line<'_> {
         }
         let first = self.sum(work, counts.start);
         let last = self.sum(work, counts.end - 1);
-        let increment = self.increment(work);
-        let atomic_mass = first.shares(work, tilt).none;
+        let common = self.common_terms(work, counts);
+        let [gained, lost] = [true, false].map(|active| self.one_source(work, active));
+        let atomic_mass = common.shares(work, tilt).none;
         let ln_first_unit = first.cumulant(work, tilt, x);
-        let ln_unit_step = increment.cumulant(work, tilt, 0.0);
+        let ln_unit_step = gained.cumulant(work, tilt, 0.0) - lost.cumulant(work, tilt, 0.0);
         if atomic_mass > MAX_ATOMIC_MASS
-            || first.terms() < 2
+            || common.terms() < 2
             || ln_first_unit < tail::LN_REMOTE
             || !(ln_first_unit + ln_unit_step).is_finite()
         {
@@ -164,18 +191,26 @@ impl Line<'_> {
         let (last_low, last_high) = series::window(work, &last, tilt);
         let low = first_low.min(last_low).min(x);
         let high = first_high.max(last_high).max(x);
-        // No factor of a spectrum exceeds 1, so the series of the first sum is long enough for all.
-        let series = Series::plan(work, &first, tilt, (low, high), tolerance, true);
+        // No factor of a spectrum exceeds 1, so the series of the common terms is long enough for all.
+        let series = Series::plan(work, &common, tilt, (low, high), tolerance, true);
         if series.error > tolerance {
             return Vec::new();
         }
 
-        let mut spectrum = series.spectrum(work, &first, &Shares::default(), 0.0);
-        let factor = series.spectrum(work, &increment, &Shares::default(), 0.0);
-        let weights = tail::weights(&series, first.threshold, x, segment.upper);
+        // The silent sources go into the weights, of which the last count has none.
+        let mut weights = vec![tail::weights(&series, first.threshold, x, segment.upper)];
+        if work.network.has_spins() {
+            let factor = series.spectrum(work, &lost, &Shares::default(), 0.0);
+            for last in 0..counts.len() - 1 {
+                weights.push(weights[last].clone());
+                weights[last + 1].multiply(&factor);
+            }
+        }
+        let mut spectrum = series.spectrum(work, &common, &Shares::default(), 0.0);
+        let factor = series.spectrum(work, &gained, &Shares::default(), 0.0);
         let mut values = Vec::with_capacity(counts.len());
-        for _ in counts.clone() {
-            values.push(spectrum.real_product(&weights));
+        for silent in (0..counts.len()).rev() {
+            values.push(spectrum.real_product(&weights[silent.min(weights.len() - 1)]));
             spectrum.multiply(&factor);
         }
 

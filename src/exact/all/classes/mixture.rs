@@ -7,14 +7,14 @@
 //!
 //! Where connections are sparse, every sum has some chance of very few terms, and so needs a long
 //! series. Of the sums of certain connections only the first few do. All terms of a mixture are
-//! positive, so it keeps their relative errors.
+//! positive, so it keeps their relative errors. With a fixed in-degree, the masses are hypergeometric.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::TASK_LEN;
-use super::layout::{Axis, Layout};
+use super::layout::{Layout, entries};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::exact::neuron::Tails;
@@ -45,11 +45,17 @@ pub(super) fn is_faster(network: &Network, layout: &Layout) -> bool {
     /// The cost of an entry for certain connections, in the same unit.
     const ENTRY_COST: f64 = 500.0;
 
+    // Among spins, both the active and the silent sources would need a count.
+    if network.has_spins() {
+        return false;
+    }
+    let axes = layout.chosen_axes();
     let mut has_chance = false;
     let mut slow_sums = 1.0;
     let mut terms = 0.0;
-    for &Axis { id, len } in &layout.axes {
-        let connection = network.connection(id);
+    for axis in &axes {
+        let len = axis.len();
+        let connection = network.connection(axis.id);
         if len > MAX_DISCRETE_LEN && matches!(connection.weight, Weight::Discrete(_)) {
             return false;
         }
@@ -57,7 +63,7 @@ pub(super) fn is_faster(network: &Network, layout: &Layout) -> bool {
         slow_sums *= slow_counts(connection, len as f64);
         terms += TERMS_PER_ROOT * (len as f64).sqrt();
     }
-    has_chance && slow_sums * SLOW_SUM_COST > layout.len() as f64 * (ENTRY_COST + terms)
+    has_chance && slow_sums * SLOW_SUM_COST > entries(&axes) as f64 * (ENTRY_COST + terms)
 }
 
 /// Roughly how many of the first `len` counts of a connection give a sum that needs a long series.
@@ -74,23 +80,22 @@ fn slow_counts(connection: &Connection, len: f64) -> f64 {
     (1.0 + LN_RARE / ln_absent).min(len)
 }
 
-/// Mixes along the last axis, whose length is `len`. It then counts active sources, each connected
-/// with probability `p`, in place of present connections. In the result it is the first axis.
+/// Mixes along the last axis, whose length is `len`. It then counts active sources in place of
+/// present connections, and is the first axis. Without `masses`, the two are the same.
 pub(super) fn mix_last_axis(
     table: &[Tails],
     len: usize,
-    p: f64,
+    masses: Option<Masses>,
     control: &Control,
 ) -> Result<Vec<Tails>> {
-    if p == 1.0 {
+    let Some(masses) = masses else {
         let column = |count: usize| table[count..].iter().step_by(len);
         let transposed = (0..len).flat_map(column).copied().collect();
         control.advance(table.len() as u64)?;
         return Ok(transposed);
-    }
+    };
     let below = TailTree::new(table, false);
     let above = TailTree::new(table, true);
-    let binomial = BinomialMasses::new(len, p);
     let fill_row = |(trials, row): (usize, &mut [Tails])| {
         for (task, entries) in row.chunks_mut(TASK_LEN).enumerate() {
             // The smaller tail gives both. It is mostly on the same side as in the last entry.
@@ -98,7 +103,7 @@ pub(super) fn mix_last_axis(
             for (entry, line) in entries.iter_mut().zip(task * TASK_LEN..) {
                 let mixed_tail = |upper: bool| {
                     let tree = if upper { &above } else { &below };
-                    MixtureSum::compute(tree, line * len, &binomial, trials)
+                    MixtureSum::compute(tree, line * len, &masses, trials)
                 };
                 let mut tail = mixed_tail(upper);
                 if tail.ln() > LN_LARGER_TAIL {
@@ -111,46 +116,85 @@ pub(super) fn mix_last_axis(
         }
         Ok(())
     };
-    let mut mixed = vec![Tails::BELOW; table.len()];
+    let mut mixed = vec![Tails::BELOW; table.len() / len * masses.len];
     let rows = mixed.par_chunks_mut(table.len() / len);
     rows.enumerate().try_for_each(fill_row)?;
     Ok(mixed)
 }
 
-/// Binomial masses for one probability, and any number of trials below some length.
-struct BinomialMasses {
+/// The law of the number k of present connections among n active sources, for every n below `len`.
+/// Both the binomial and the hypergeometric masses have the form `n! a_k b_(n − k) c_n`.
+pub(super) struct Masses {
+    len: usize,
+    /// The probability that one source is connected, as it enters the formula for the mode.
     p: f64,
-    /// `ln(pᵏ / k!)`
+    /// `ln a`, for as many as can be present.
     ln_present: Vec<f64>,
-    /// `ln((1 − p)ᵏ / k!)`
+    /// `ln b`, for as many as can be absent.
     ln_absent: Vec<f64>,
-    /// `ln k!`
-    ln_factorials: Vec<f64>,
+    /// `ln(n! c_n)`
+    ln_norms: Vec<f64>,
 }
 
-impl BinomialMasses {
-    fn new(len: usize, p: f64) -> Self {
-        let ln_factorials: Vec<f64> = (0..len).map(|k| libm::lgamma((k + 1) as f64)).collect();
+fn ln_factorial(n: usize) -> f64 {
+    libm::lgamma((n + 1) as f64)
+}
+
+impl Masses {
+    /// `n! × pᵏ / k! × (1 − p)ⁿ⁻ᵏ / (n − k)!`
+    pub fn binomial(len: usize, p: f64) -> Self {
+        let ln_norms: Vec<f64> = (0..len).map(ln_factorial).collect();
         let powers_over_factorials = |ln_base: f64| {
-            let term = |k: usize| k as f64 * ln_base - ln_factorials[k];
+            let term = |k: usize| k as f64 * ln_base - ln_norms[k];
             (0..len).map(term).collect()
         };
         Self {
+            len,
             p,
             ln_present: powers_over_factorials(p.ln()),
             ln_absent: powers_over_factorials((-p).ln_1p()),
-            ln_factorials,
+            ln_norms,
         }
     }
 
-    /// `ln(n! × pᵏ / k! × (1 − p)ⁿ⁻ᵏ / (n − k)!)`
+    /// `C(K, k) C(N − K, n − k) / C(N, n)`, where K of all `N = len − 1` sources are chosen.
+    pub fn hypergeometric(len: usize, draws: usize) -> Self {
+        let ln_choices = |all: usize| {
+            let ln_choose =
+                move |k: usize| ln_factorial(all) - ln_factorial(k) - ln_factorial(all - k);
+            (0..=all).map(ln_choose)
+        };
+        Self {
+            len,
+            p: (draws + 1) as f64 / (len + 1) as f64,
+            ln_present: ln_choices(draws).collect(),
+            ln_absent: ln_choices(len - 1 - draws).collect(),
+            ln_norms: ln_choices(len - 1).map(|ln| -ln).collect(),
+        }
+    }
+
+    /// The values that k can have.
+    fn counts(&self, n: usize) -> Range<usize> {
+        (n + 1).saturating_sub(self.ln_absent.len())..self.ln_present.len().min(n + 1)
+    }
+
     fn ln_mass(&self, n: usize, k: usize) -> f64 {
-        self.ln_factorials[n] + self.ln_present[k] + self.ln_absent[n - k]
+        self.ln_norms[n] + self.ln_present[k] + self.ln_absent[n - k]
     }
 
     /// `⌊(n + 1) p⌋`
     fn mode(&self, n: usize) -> usize {
         ((n + 1) as f64 * self.p) as usize
+    }
+
+    /// Roughly the total size of the logarithms behind a mass.
+    fn ln_size(&self, n: usize) -> f64 {
+        let is_binomial = self.ln_present.len() == self.len;
+        if is_binomial {
+            self.ln_norms[n] - self.ln_absent[n]
+        } else {
+            2.0 * ln_factorial(self.len)
+        }
     }
 }
 
@@ -187,7 +231,7 @@ impl TailTree {
 /// is negligible.
 struct MixtureSum<'a> {
     tree: &'a TailTree,
-    binomial: &'a BinomialMasses,
+    masses: &'a Masses,
     /// The line's first entry in the table.
     first: usize,
     trials: usize,
@@ -199,38 +243,33 @@ struct MixtureSum<'a> {
 }
 
 impl<'a> MixtureSum<'a> {
-    fn compute(
-        tree: &'a TailTree,
-        first: usize,
-        binomial: &'a BinomialMasses,
-        trials: usize,
-    ) -> Probability {
+    fn compute(tree: &'a TailTree, first: usize, masses: &'a Masses, trials: usize) -> Probability {
         let mut sum = Self {
             tree,
-            binomial,
+            masses,
             first,
             trials,
-            mode: binomial.mode(trials),
+            mode: masses.mode(trials),
             ln_unit: f64::NEG_INFINITY,
             value: 0.0,
             bound: 0.0,
         };
         // The smallest block that holds both ends lies above the highest bit in which they differ.
-        let differing_bits = first ^ (first + trials);
+        let differing_bits = first ^ (first + masses.counts(trials).end - 1);
         let level = (usize::BITS - differing_bits.leading_zeros()) as usize;
         sum.add_block(level, first >> level);
         if sum.ln_unit == f64::NEG_INFINITY {
             return Probability::ZERO;
         }
-        // Roughly the total size of the logarithms behind a term.
-        let ln_size = binomial.ln_factorials[trials] - binomial.ln_absent[trials] - sum.ln_unit;
+        let ln_size = masses.ln_size(trials) - sum.ln_unit;
         let rounding = LN_ROUNDING * (MIN_LN_SIZE + ln_size) * sum.bound;
         Probability::scaled(sum.value, sum.bound - sum.value + rounding, sum.ln_unit)
     }
 
     /// The counts that lie in a block of the table.
     fn counts(&self, level: usize, block: usize) -> Range<usize> {
-        let count = |entry: usize| entry.saturating_sub(self.first).min(self.trials + 1);
+        let all = self.masses.counts(self.trials);
+        let count = |entry: usize| entry.saturating_sub(self.first).clamp(all.start, all.end);
         count(block << level)..count((block + 1) << level)
     }
 
@@ -241,7 +280,7 @@ impl<'a> MixtureSum<'a> {
             return f64::NEG_INFINITY;
         }
         let likeliest = self.mode.clamp(counts.start, counts.end - 1);
-        self.binomial.ln_mass(self.trials, likeliest) + self.tree.ln_maxima[level][block]
+        self.masses.ln_mass(self.trials, likeliest) + self.tree.ln_maxima[level][block]
     }
 
     fn add_block(&mut self, level: usize, block: usize) {
@@ -268,7 +307,7 @@ impl<'a> MixtureSum<'a> {
     fn add_terms(&mut self, counts: Range<usize>) {
         let ln_bounds = &self.tree.ln_maxima[0][self.first..];
         let shares = &self.tree.shares[self.first..];
-        let ln_term = |count: usize| self.binomial.ln_mass(self.trials, count) + ln_bounds[count];
+        let ln_term = |count: usize| self.masses.ln_mass(self.trials, count) + ln_bounds[count];
         let ln_unit = counts.clone().map(ln_term).fold(self.ln_unit, f64::max);
         if ln_unit > self.ln_unit {
             let rescale = (self.ln_unit - ln_unit).exp();

@@ -1,11 +1,13 @@
 //! The sums over every subset of half of a neuron's sources.
 
+use std::ops::Range;
+
 use super::chunk::{CHUNK, Chunk};
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::weight::{Atoms, Interval, Support};
-use crate::network::ConnectionId;
+use crate::network::{ConnectionId, Network};
 
 /// The most distinct atoms that one half may have over all its subsets.
 const MAX_PLACES: usize = 4096;
@@ -13,15 +15,47 @@ const MAX_PLACES: usize = 4096;
 /// sum by too little to change a tie.
 const MERGE_DISTANCE: f64 = 0.25;
 
-/// The sources in a subset, each with a count of 1. The first source is the highest bit.
-pub(super) fn subset_inputs(sources: &[ConnectionId], subset: usize) -> Vec<(ConnectionId, u32)> {
-    sources
-        .iter()
-        .rev()
-        .enumerate()
-        .filter(|(bit, _)| subset >> bit & 1 == 1)
-        .map(|(_, &id)| (id, 1))
-        .collect()
+/// Some of a neuron's inputs.
+#[derive(Clone, Copy)]
+pub(in crate::exact::all) struct Inputs<'s> {
+    pub threshold: f64,
+    /// The input that stands for a random threshold, or the absent one.
+    pub threshold_input: ConnectionId,
+    /// The first is the highest bit of a subset.
+    pub sources: &'s [ConnectionId],
+    pub slack: f64,
+}
+
+impl Inputs<'_> {
+    /// The critical stimulus while a subset of the sources is active.
+    pub(super) fn sum(self, work: &mut Workspace, subset: usize) -> CriticalStimulus {
+        let network: &Network = work.network;
+        let sources = self.sources.iter().rev().enumerate();
+        let delivered = sources.map(|(bit, &id)| network.delivered(id, subset >> bit & 1 == 1));
+        let present = delivered
+            .chain([self.threshold_input])
+            .filter(|&id| id != ConnectionId::ABSENT);
+        let inputs: Vec<_> = present.map(|id| (id, 1)).collect();
+        CriticalStimulus::new(work, self.threshold, &inputs, self.slack)
+    }
+
+    /// The first half has the threshold.
+    pub(super) fn halves(self) -> [Self; 2] {
+        let (first, second) = self.sources.split_at(self.sources.len() / 2);
+        let without_threshold = Self {
+            threshold: 0.0,
+            threshold_input: ConnectionId::ABSENT,
+            sources: second,
+            slack: self.slack,
+        };
+        [
+            Self {
+                sources: first,
+                ..self
+            },
+            without_threshold,
+        ]
+    }
 }
 
 /// An atom of one subset's sum.
@@ -40,7 +74,7 @@ pub(super) struct ContinuousPart {
 
 /// Each vector but `places` has an entry for each subset.
 pub(super) struct Half<'s> {
-    sources: &'s [ConnectionId],
+    inputs: Inputs<'s>,
     pub sums: Vec<CriticalStimulus>,
     /// Copies of the sums' supports, close together for the loop over all pairs.
     pub supports: Vec<Support>,
@@ -55,17 +89,12 @@ pub(super) struct Half<'s> {
 }
 
 impl<'s> Half<'s> {
-    pub fn new(
-        work: &mut Workspace,
-        threshold: f64,
-        sources: &'s [ConnectionId],
-        slack: f64,
-    ) -> Result<Self> {
-        let sum_of = |subset| {
-            let inputs = subset_inputs(sources, subset);
-            CriticalStimulus::new(work, threshold, &inputs, slack)
-        };
-        let sums: Vec<_> = (0..1 << sources.len()).map(sum_of).collect();
+    pub fn new(work: &mut Workspace, inputs: Inputs<'s>) -> Result<Self> {
+        let Inputs {
+            threshold, slack, ..
+        } = inputs;
+        let subsets = 0..1 << inputs.sources.len();
+        let sums: Vec<_> = subsets.map(|subset| inputs.sum(work, subset)).collect();
         let atomic_masses: Vec<f64> = sums
             .iter()
             .map(|sum| sum.shares(work, Tilt::NONE).none)
@@ -98,7 +127,7 @@ impl<'s> Half<'s> {
             high = high.max(last);
         }
         Ok(Self {
-            sources,
+            inputs,
             supports: sums.iter().map(|sum| sum.support).collect(),
             sums,
             atomic_masses,
@@ -144,13 +173,7 @@ impl<'s> Half<'s> {
     /// Fills `spectra` with those of the subsets' continuous parts, without the threshold, at the
     /// harmonics from `first` on, and times `weights`.
     ///
-    /// Each source doubles the subsets that are known. If a subset's continuous part has the
-    /// spectrum `S`, and its atoms `D`, then a source with the spectrum `φ` makes `S` into
-    ///
-    /// ```text
-    /// (1 − p) S + p (S + D) φ    for a continuous weight that is present with probability p
-    /// S φ                        for a discrete connection
-    /// ```
+    /// Each source doubles the subsets that are known.
     pub fn spectra(
         &self,
         work: &mut Workspace,
@@ -159,45 +182,119 @@ impl<'s> Half<'s> {
         weights: Chunk,
         spectra: &mut Vec<Chunk>,
     ) {
-        // `D` is a subset's atomic mass times the spectrum of its discrete sources. Subsets with
-        // the same discrete sources share that spectrum.
-        let mut discrete_spectra = vec![weights];
-        let mut discrete_index = vec![0];
-        // The empty subset has no continuous part, so its chunk stays 0.
+        let network = work.network;
+        let mut term = |id: ConnectionId| Term::new(work, id, period, first);
         spectra.resize(self.len(), Chunk::ZERO);
-        for (bit, &id) in self.sources.iter().rev().enumerate() {
-            let (without_source, with_source) = spectra.split_at_mut(1 << bit);
-            let pairs = without_source.iter().zip(with_source);
-            if let Some(input) = work.input(id) {
-                let p = input.probability;
-                let own = Chunk::of_sequence(input.weight.harmonics(0.0, period), first);
-                for (subset, (old, new)) in pairs.enumerate() {
-                    let atomic_mass = self.atomic_masses[subset];
-                    let discrete = &discrete_spectra[discrete_index[subset]];
-                    vectorized! {
-                        for k in 0..CHUNK {
-                            let re = old.re[k] + atomic_mass * discrete.re[k];
-                            let im = old.im[k] + atomic_mass * discrete.im[k];
-                            let present_re = re * own.re[k] - im * own.im[k];
-                            let present_im = re * own.im[k] + im * own.re[k];
-                            new.re[k] = (1.0 - p) * old.re[k] + p * present_re;
-                            new.im[k] = (1.0 - p) * old.im[k] + p * present_im;
-                        }
-                    }
+        spectra[0] = Chunk::ZERO;
+        let mut atomic = AtomicParts {
+            spectra: vec![weights],
+            parts: vec![(1.0, 0)],
+        };
+
+        if let Some(threshold) = term(self.inputs.threshold_input) {
+            threshold.add_in_place(&mut spectra[..1], &mut atomic);
+        }
+        for (bit, &id) in self.inputs.sources.iter().rev().enumerate() {
+            let (silent, active) = spectra.split_at_mut(1 << bit);
+            atomic.parts.extend_from_within(..);
+            if let Some(term) = term(id) {
+                for ((old, new), &part) in silent.iter().zip(active).zip(&atomic.parts) {
+                    term.add(old, atomic.of(part), new);
                 }
-                discrete_index.extend_from_within(..);
-            } else {
-                let spectrum = work.discrete_spectrum(id, Tilt::NONE, period, first + CHUNK);
-                let own = Chunk::of_spectrum(spectrum, first);
-                for (old, new) in pairs {
-                    *new = old.times(&own);
-                }
-                let known = discrete_spectra.len();
-                for index in 0..known {
-                    discrete_spectra.push(discrete_spectra[index].times(&own));
-                }
-                for subset in 0..1 << bit {
-                    discrete_index.push(discrete_index[subset] + known);
+                term.add_to_atoms(&mut atomic, 1 << bit..2 << bit);
+            }
+            if let Some(term) = term(network.delivered(id, false)) {
+                term.add_in_place(silent, &mut atomic);
+            }
+        }
+    }
+}
+
+/// The spectra of the subsets' atoms. Subsets with the same discrete terms share one.
+struct AtomicParts {
+    spectra: Vec<Chunk>,
+    /// For each subset, the mass of its atoms and the index of their spectrum.
+    parts: Vec<(f64, usize)>,
+}
+
+impl AtomicParts {
+    fn of(&self, (mass, index): (f64, usize)) -> (f64, &Chunk) {
+        (mass, &self.spectra[index])
+    }
+}
+
+/// The spectrum `φ` of a discrete connection, or of a continuous weight.
+struct Term {
+    spectrum: Chunk,
+    /// The probability `p` that a continuous weight is present.
+    presence: Option<f64>,
+}
+
+impl Term {
+    /// `None` for the absent connection.
+    fn new(work: &mut Workspace, id: ConnectionId, period: f64, first: usize) -> Option<Self> {
+        if id == ConnectionId::ABSENT {
+            return None;
+        }
+        let input = work.input(id);
+        let spectrum = match &input {
+            Some(input) => Chunk::of_sequence(input.weight.harmonics(0.0, period), first),
+            None => Chunk::of_spectrum(
+                work.discrete_spectrum(id, Tilt::NONE, period, first + CHUNK),
+                first,
+            ),
+        };
+        Some(Self {
+            spectrum,
+            presence: input.map(|input| input.probability),
+        })
+    }
+
+    /// If a sum's continuous part has the spectrum `S`, and its atoms `D`, this term makes `S` into
+    ///
+    /// ```text
+    /// (1 − p) S + p (S + D) φ    for a continuous weight
+    /// S φ                        for a discrete connection
+    /// ```
+    fn add(&self, old: &Chunk, (atomic_mass, discrete): (f64, &Chunk), new: &mut Chunk) {
+        let own = &self.spectrum;
+        let Some(p) = self.presence else {
+            *new = old.times(own);
+            return;
+        };
+        vectorized! {
+            for k in 0..CHUNK {
+                let re = old.re[k] + atomic_mass * discrete.re[k];
+                let im = old.im[k] + atomic_mass * discrete.im[k];
+                let present_re = re * own.re[k] - im * own.im[k];
+                let present_im = re * own.im[k] + im * own.re[k];
+                new.re[k] = (1.0 - p) * old.re[k] + p * present_re;
+                new.im[k] = (1.0 - p) * old.im[k] + p * present_im;
+            }
+        }
+    }
+
+    /// Adds this term to the first subsets, whose continuous parts have these spectra.
+    fn add_in_place(&self, spectra: &mut [Chunk], atomic: &mut AtomicParts) {
+        for (spectrum, &part) in spectra.iter_mut().zip(&atomic.parts) {
+            let old = *spectrum;
+            self.add(&old, atomic.of(part), spectrum);
+        }
+        self.add_to_atoms(atomic, 0..spectra.len());
+    }
+
+    fn add_to_atoms(&self, atomic: &mut AtomicParts, subsets: Range<usize>) {
+        let mut products = vec![None; atomic.spectra.len()];
+        for (mass, index) in &mut atomic.parts[subsets] {
+            match self.presence {
+                Some(p) => *mass *= 1.0 - p,
+                None => {
+                    *index = *products[*index].get_or_insert_with(|| {
+                        atomic
+                            .spectra
+                            .push(atomic.spectra[*index].times(&self.spectrum));
+                        atomic.spectra.len() - 1
+                    });
                 }
             }
         }

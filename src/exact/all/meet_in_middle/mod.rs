@@ -17,4 +17,5 @@ mod half;
 mod product;
 mod subsets;
 
-pub(super) use subsets::{SubsetCdfs, subset_cdfs};
+pub(super) use half::Inputs;
+pub(super) use subsets::{SubsetCdfs, subset_cdfs, uncertain};

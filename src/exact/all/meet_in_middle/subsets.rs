@@ -5,14 +5,13 @@
 use std::f64::consts::{PI, TAU};
 
 use super::chunk::{CHUNK, Chunk, to_single_precision};
-use super::half::{Half, subset_inputs};
+use super::half::{Half, Inputs};
 use super::product::{SINGLE_ROUNDING, Staircase};
 use crate::base::error::Result;
 use crate::exact::fourier::{
     add_scaled, frequency_at, half_octave_below, integrating_phasors, mapped, period_for,
 };
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, Cut, MAX_TERMS, Workspace, tail};
-use crate::network::ConnectionId;
 
 /// The share of the tolerance for the CDFs of each half.
 const CDF_SHARE: f64 = 0.25;
@@ -45,16 +44,14 @@ pub(in crate::exact::all) struct SubsetCdfs {
 /// The weights of the sources must be independent.
 pub(in crate::exact::all) fn subset_cdfs(
     work: &mut Workspace,
-    threshold: f64,
-    sources: &[ConnectionId],
-    slack: f64,
+    inputs: Inputs,
     cut: Cut,
     tolerance: f64,
 ) -> Result<SubsetCdfs> {
-    let (first_half, second_half) = sources.split_at(sources.len() / 2);
-    let a = Half::new(work, threshold, first_half, slack)?;
-    let b = Half::new(work, 0.0, second_half, slack)?;
-    let mut values = vec![0.0; 1 << sources.len()];
+    let [first_half, second_half] = inputs.halves();
+    let a = Half::new(work, first_half)?;
+    let b = Half::new(work, second_half)?;
+    let mut values = vec![0.0; 1 << inputs.sources.len()];
     let mut error = 0.0;
 
     let unresolved = if a.has_too_many_atoms() || b.has_too_many_atoms() {
@@ -70,18 +67,22 @@ pub(in crate::exact::all) fn subset_cdfs(
     // What the halves cannot resolve is computed one subset at a time.
     for subset in unresolved {
         work.control.check()?;
-        let inputs = subset_inputs(sources, subset);
-        let sum = CriticalStimulus::new(work, threshold, &inputs, slack);
+        let sum = inputs.sum(work, subset);
         let below = tail(work, &sum, cut, false, 1)?;
         values[subset] = below.value();
         error = below.error().max(error);
     }
 
-    apply_supports(&a, &b, cut.edge, slack, &mut values);
+    apply_supports(&a, &b, cut.edge, inputs.slack, &mut values);
     Ok(SubsetCdfs {
         values,
         error: error + SUM_ROUNDING,
     })
+}
+
+/// A value that the supports do not decide.
+pub(in crate::exact::all) fn uncertain(value: f64) -> f64 {
+    value.clamp(MIN_UNCERTAIN, MAX_UNCERTAIN)
 }
 
 /// Sets the values that the supports decide to 0 or 1, and keeps all others strictly between.
@@ -96,7 +97,7 @@ fn apply_supports(a: &Half, b: &Half, cutoff: f64, slack: f64, values: &mut [f64
             a_low + low < cutoff - margin && a_high + high > cutoff + margin
         };
         for (value, b_support) in row.iter_mut().zip(&b.supports) {
-            *value = value.clamp(MIN_UNCERTAIN, MAX_UNCERTAIN);
+            *value = uncertain(*value);
             // Most sums reach well to both sides of the cutoff, which two comparisons show.
             if b_support.continuous.is_some_and(straddles_cutoff) {
                 continue;

@@ -39,8 +39,18 @@ pub(crate) struct BestClasses {
 impl Exact<'_> {
     /// The class with the highest expected count on each peak.
     pub(crate) fn best_classes(&self, stimuli: &[f64]) -> Result<BestClasses> {
-        let landscape = Landscape::new(self, stimuli)?;
         self.control().begin("searches for peaks", 1);
+        if self.network().normal_family().is_some() {
+            let summits = self.summits(stimuli)?;
+            let high = summits
+                .iter()
+                .filter(|summit| summit.ln_count >= summits[0].ln_count - DEPTH);
+            return Ok(BestClasses {
+                states: high.map(|summit| summit.state.clone()).collect(),
+                has_all_peaks: true,
+            });
+        }
+        let landscape = Landscape::new(self, stimuli)?;
         let (classes, has_all_peaks) = if landscape.field.len() > MAX_POPULATIONS {
             (landscape.stable_classes()?, false)
         } else {

@@ -108,16 +108,27 @@ fn can_swap(network: &Network, a: usize, b: usize) -> bool {
     let traits = |index: usize| {
         let population = &populations[index];
         let threshold = population.common_threshold();
-        (population.size(), population.stimulus, threshold)
+        (
+            population.size(),
+            population.stimulus,
+            threshold,
+            network.threshold_inputs(index),
+        )
     };
     let swapped = |index: usize| match index {
         _ if index == a => b,
         _ if index == b => a,
         _ => index,
     };
+    let link = |to: usize, from: usize| {
+        (
+            network.block(to, from),
+            network.indegree(to, from),
+            network.coupling(to, from),
+        )
+    };
     let keeps_blocks = |other: usize| {
-        network.block(a, other) == network.block(b, swapped(other))
-            && network.block(other, a) == network.block(swapped(other), b)
+        link(a, other) == link(b, swapped(other)) && link(other, a) == link(swapped(other), b)
     };
     traits(a) == traits(b) && (0..populations.len()).all(keeps_blocks)
 }

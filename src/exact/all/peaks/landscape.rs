@@ -12,13 +12,13 @@ use crate::exact::neuron::{Allowance, CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::exact::weight::ln_normal_above;
-use crate::network::{Block, ConnectionId, Guarantee};
+use crate::network::Guarantee;
 
-const NEEDED_GUARANTEES: [Guarantee; 3] = [
+const NEEDED_GUARANTEES: [Guarantee; 2] = [
     Guarantee::IndependentRows,
-    Guarantee::IndependentWeights,
     Guarantee::InterchangeableNeurons,
 ];
+
 /// The relative error allowed in the factor of one side of a population. Forty stay within 0.2%.
 const FACTOR_TOLERANCE: f64 = 5e-5;
 /// A tail that is 0 is calibrated to this probit, whose tail of 4e-11 is negligible in any
@@ -158,34 +158,10 @@ impl<'a, 'n> Landscape<'a, 'n> {
         active: bool,
     ) -> (CriticalStimulus, Cut) {
         let network = self.exact.network();
-        let mut inputs: Vec<(ConnectionId, u32)> = Vec::with_capacity(class.len() + 1);
-        let mut add = |id: ConnectionId, count: u32| {
-            if id == ConnectionId::ABSENT || count == 0 {
-                return;
-            }
-            match inputs.iter_mut().find(|(known, _)| *known == id) {
-                Some((_, total)) => *total += count,
-                None => inputs.push((id, count)),
-            }
-        };
-        for (from, &count) in class.iter().enumerate() {
-            match network.block(target, from) {
-                Block::Uniform { others, own } if from == target => {
-                    let neighbours = self.field.neighbours(target, count.into(), active);
-                    add(others, neighbours as u32);
-                    add(own, active.into());
-                }
-                Block::Uniform { others, .. } => add(others, count),
-                // A network with classes has no such block.
-                Block::PerPair => {}
-            }
-        }
-        let population = &network.populations()[target];
-        let threshold = population.threshold(population.neurons.start);
-        let slack = network.stimuli()[population.stimulus].slack;
-        let x = self.stimuli[population.stimulus];
-        let edge = network.cutoffs(population.stimulus, x).of(active);
-        let sum = CriticalStimulus::new(work, threshold, &inputs, slack);
+        let group = network.class_group(class, target, active);
+        let x = self.stimuli[group.stimulus];
+        let edge = network.cutoffs(group.stimulus, x).of(active);
+        let sum = CriticalStimulus::of(work, &group);
         (sum, Cut { x, edge })
     }
 }

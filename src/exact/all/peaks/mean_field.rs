@@ -2,19 +2,14 @@
 //!
 //! It guides the search and the sampling. Every value that is reported rests on exact tails.
 
+use super::inputs::Inputs;
+pub(super) use super::inputs::Sides;
 use super::matrix::Matrix;
 use super::probit::{CERTAIN_PROBIT, Cumulants, ln_choose, ln_normal_slopes, ln_stays};
-use crate::network::{Block, Connection, Network};
+use crate::network::Network;
 
 /// Counts stay this far from 0 and from the sizes, where the entropy's slope is infinite.
 pub(super) const MIN_COUNT: f64 = 1e-7;
-/// The smooth form adds noise of this share of a neuron's weakest connection, so that fixed weights
-/// still give a slope. Inputs that differ by one weight then lie 30 standard deviations apart.
-const SOFTENING: f64 = 0.03;
-/// Connections weaker than this share of the strongest do not lower that noise any further.
-const MIN_RELATIVE_WEIGHT: f64 = 1e-3;
-/// Margins are kept within this many of the strongest weight, so that their squares stay finite.
-const MAX_MARGIN: f64 = 1e12;
 /// An input whose variance is below that of this many of its strongest weights is far from normal.
 const FEW_WEIGHTS: f64 = 12.0;
 /// That does not matter if its mean lies more than this many of them from the threshold.
@@ -22,71 +17,8 @@ const DISTANT_WEIGHTS: f64 = 30.0;
 /// A count this close to 0 or to the size is at that end.
 const PINNED_COUNT: f64 = 0.01;
 
-/// A value for a population's active neurons, and one for its silent ones.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Sides {
-    pub active: f64,
-    pub silent: f64,
-}
-
-impl Sides {
-    fn of(self, active: bool) -> f64 {
-        if active { self.active } else { self.silent }
-    }
-}
-
 /// What is added to each population's probits to make them exact at some class.
 pub(super) type Offsets = Vec<Sides>;
-
-/// What one population's neurons receive, in units of their strongest connection.
-struct Inputs {
-    /// From one active neuron of each population.
-    sources: Vec<Cumulants>,
-    autapse: Cumulants,
-    /// How far the stimulus lies above the threshold, with the tie rule folded in.
-    margins: Sides,
-    softening_variance: f64,
-}
-
-impl Inputs {
-    fn new(network: &Network, target: usize, stimuli: &[f64]) -> Self {
-        let mut sources = Vec::new();
-        let mut autapse = &Connection::ABSENT;
-        for from in 0..network.populations().len() {
-            // With classes, every block is uniform.
-            if let Block::Uniform { others, own } = network.block(target, from) {
-                sources.push(network.connection(others));
-                if from == target {
-                    autapse = network.connection(own);
-                }
-            }
-        }
-        let strengths = sources.iter().chain([&autapse]).map(|connection| {
-            let weight = &connection.weight;
-            weight.mean().hypot(weight.variance().sqrt())
-        });
-        let strengths = strengths.filter(|&strength| strength > 0.0);
-        let unit = strengths.clone().fold(f64::MIN_POSITIVE, f64::max);
-        let weakest = strengths.fold(unit, f64::min) / unit;
-
-        let population = &network.populations()[target];
-        let cutoffs = network.cutoffs(population.stimulus, stimuli[population.stimulus]);
-        let threshold = population.threshold(population.neurons.start);
-        let margin = |cutoff: f64| ((cutoff - threshold) / unit).clamp(-MAX_MARGIN, MAX_MARGIN);
-        Self {
-            sources: sources
-                .iter()
-                .map(|connection| Cumulants::new(connection, unit))
-                .collect(),
-            autapse: Cumulants::new(autapse, unit),
-            margins: Sides {
-                active: margin(cutoffs.active),
-                silent: margin(cutoffs.silent),
-            },
-            softening_variance: (SOFTENING * weakest.max(MIN_RELATIVE_WEIGHT)).powi(2),
-        }
-    }
-}
 
 /// The first and second derivatives of [`MeanField::height`].
 pub(super) struct Slopes {
@@ -154,7 +86,12 @@ impl MeanField {
 
     /// The input from all other populations.
     fn external<T: Copy + Into<f64>>(&self, target: usize, counts: &[T]) -> Cumulants {
-        let mut sum = Cumulants::default();
+        let mut sum = self.inputs[target].resting;
+        for choice in &self.inputs[target].choices {
+            if choice.from != target {
+                choice.add_to(&mut sum, counts[choice.from].into());
+            }
+        }
         for (from, (&source, &count)) in self.inputs[target].sources.iter().zip(counts).enumerate()
         {
             if from != target {
@@ -168,10 +105,11 @@ impl MeanField {
     fn drive(&self, target: usize, external: Cumulants, count: f64, active: bool) -> Cumulants {
         let inputs = &self.inputs[target];
         let mut sum = external;
-        sum.add(
-            inputs.sources[target],
-            self.neighbours(target, count, active),
-        );
+        let neighbours = self.neighbours(target, count, active);
+        sum.add(inputs.sources[target], neighbours);
+        if let Some(choice) = inputs.choices.iter().find(|choice| choice.from == target) {
+            choice.add_to(&mut sum, neighbours);
+        }
         sum.add(inputs.autapse, active.into());
         sum.mean += inputs.margins.of(active);
         sum
@@ -291,6 +229,10 @@ impl MeanField {
                 let by_cumulant = drive.probit_slopes();
                 for (slope, &source) in by_count.iter_mut().zip(&self.inputs[target].sources) {
                     *slope = sign * by_cumulant.dot(source);
+                }
+                for choice in &self.inputs[target].choices {
+                    let sources = counts[choice.from].min(choice.candidates);
+                    by_count[choice.from] += sign * by_cumulant.dot(choice.slope(sources));
                 }
                 if self.neighbours(target, count, active) != count - f64::from(active) {
                     by_count[target] = 0.0;

@@ -11,6 +11,7 @@
 //!
 //! ```text
 //! total          Σ w(k) with its error: rounds of sampling until that is small enough
+//! flood          the peaks and the sum for correlated weights, from exact values alone
 //! correction     from approximate counts of a sample to exact ones, by a subsample
 //! mixture        importance sampling of classes from several proposals
 //! ridge          the flanks of a narrow peak that its proposals miss
@@ -23,6 +24,7 @@
 //! drift          a calibration that changes linearly across a peak
 //! landscape      exact counts, and the calibration of the approximation by them
 //! mean_field     a smooth approximation of w
+//! inputs         the cumulants of each population's input
 //! probit         the probability of firing, from the cumulants of an input
 //! equal  matrix  populations that can be swapped; symmetric matrices
 //! ```
@@ -33,6 +35,8 @@ mod component;
 mod correction;
 mod drift;
 mod equal;
+mod flood;
+mod inputs;
 mod landscape;
 mod matrix;
 mod mean_field;

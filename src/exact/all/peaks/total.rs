@@ -5,6 +5,7 @@
 
 use super::component::Component;
 use super::correction::{Estimate, KnownCounts, estimate};
+use super::flood;
 use super::landscape::{Landscape, nearest_class};
 use super::mixture::{Term, sample};
 use super::peak::Peak;
@@ -43,6 +44,13 @@ pub(crate) enum Summed {
     All,
     /// Those in which some population is partly active.
     Broken,
+}
+
+impl Summed {
+    fn includes(self, class: &[u32], sizes: &[u32]) -> bool {
+        let mut counts = class.iter().zip(sizes);
+        self == Self::All || counts.any(|(&count, &size)| 0 < count && count < size)
+    }
 }
 
 /// The limits on the work for one total. They are counts and not times, so every machine gives the
@@ -119,11 +127,47 @@ impl Total {
 impl Exact<'_> {
     /// Whether the network has classes, and few enough populations for [`Self::total`].
     pub(crate) fn has_total(&self) -> bool {
-        self.network().has_classes() && self.network().populations().len() <= MAX_POPULATIONS
+        let network = self.network();
+        network.has_classes()
+            && network.has_exact_p_here()
+            && network.populations().len() <= MAX_POPULATIONS
+    }
+
+    /// [`Self::total`] for correlated weights.
+    fn total_by_flood(&self, request: &TotalRequest) -> Result<Total> {
+        let sizes = self.network().unit_sizes();
+        let mut ln = f64::NEG_INFINITY;
+        let mut activity = vec![0.0; sizes.len()];
+        let is_complete = self.flood(request.stimuli, |counted| {
+            let class = counted.state.counts();
+            if !request.summed.includes(class, &sizes) || !counted.ln_count.is_finite() {
+                return;
+            }
+            ln = ln_sum([ln, counted.ln_count].into_iter());
+            let share = (counted.ln_count - ln).exp();
+            for ((mean, &count), &size) in activity.iter_mut().zip(class).zip(&sizes) {
+                *mean += share * (f64::from(count) / f64::from(size) - *mean);
+            }
+        })?;
+        Ok(Total {
+            ln,
+            ln_error: if is_complete {
+                ln + flood::UNSEEN_SHARE.ln()
+            } else {
+                ln
+            },
+            has_all_peaks: is_complete,
+            peaks: Vec::new(),
+            activity,
+            has_ripples: false,
+        })
     }
 
     /// `Σ_classes multiplicity × p_here`. `watch` is told the share of the allowed work that is done.
     pub(crate) fn total(&self, request: &TotalRequest, watch: impl Fn(f64)) -> Result<Total> {
+        if self.network().normal_family().is_some() {
+            return self.total_by_flood(request);
+        }
         let landscape = Landscape::new(self, request.stimuli)?;
         let mut effort = if request.is_one_of_many {
             Effort::AMONG_MANY
@@ -166,9 +210,9 @@ struct Summation<'a, 'n> {
 
 impl Summation<'_, '_> {
     fn is_summed(&self, class: &[u32]) -> bool {
-        let mut counts = class.iter().zip(&self.landscape.field.sizes);
-        self.request.summed == Summed::All
-            || counts.any(|(&count, &size)| 0 < count && count < size)
+        self.request
+            .summed
+            .includes(class, &self.landscape.field.sizes)
     }
 
     /// The logarithm of what the peaks that are left out may hold.

@@ -6,8 +6,8 @@ use num_complex::Complex64 as Complex;
 use super::grid::{GridSeries, VectorGrid};
 use super::store::{Store, StoredCdf, StoredRow};
 use crate::base::simd::Lanes;
-use crate::exact::fourier::ComplexTransforms;
-use crate::exact::neuron::{CriticalStimulus, Shares};
+use crate::exact::fourier::{ComplexTransforms, Spectrum};
+use crate::exact::neuron::{CriticalStimulus, Series, Shares, Tilt, Workspace};
 use crate::exact::weight::Interval;
 use crate::network::End;
 
@@ -75,6 +75,8 @@ pub(super) struct Curves {
     store: Store,
     transforms: ComplexTransforms,
     factors: Vec<SeriesFactor>,
+    /// The remainder's spectrum if the neuron has pools, so that it is no product of stored rows.
+    pooled: Option<Spectrum>,
     /// Each with its share.
     singles: Vec<(StoredCdf, f64)>,
     /// One period of the remainder's periodic part, with two consecutive values in each entry.
@@ -84,6 +86,24 @@ pub(super) struct Curves {
 }
 
 impl Curves {
+    /// To be called before [`Self::sample`].
+    #[inline(always)]
+    pub fn prepare_pools(&mut self, work: &mut Workspace, neuron: &GridNeuron, series: GridSeries) {
+        self.pooled = None;
+        if neuron.sum.pools.is_empty() {
+            return;
+        }
+        let series = Series {
+            tilt: Tilt::NONE,
+            has_singles: false,
+            window: neuron.window,
+            period: series.period,
+            len: 8 * series.vectors,
+            error: 0.0,
+        };
+        self.pooled = Some(series.spectrum(work, &neuron.sum, &neuron.shares, 0.0));
+    }
+
     /// Fills `curve` with the neuron's CDF without its atom: `Σ_j single_j G_j(x − θ)` plus the
     /// remainder's linear and periodic parts. The period must be no shorter than the window.
     #[inline(always)]
@@ -232,6 +252,12 @@ impl Curves {
         vector: usize,
         constant: f64,
     ) -> ComplexLanes<S> {
+        if let Some(spectrum) = &self.pooled {
+            return ComplexLanes {
+                re: f64x8::from_slice(simd, &spectrum.re[8 * vector..][..8]),
+                im: f64x8::from_slice(simd, &spectrum.im[8 * vector..][..8]),
+            };
+        }
         let mut product = ComplexLanes::real(simd, 1.0);
         let mut rest = ComplexLanes::real(simd, constant);
         for factor in &self.factors {

@@ -90,7 +90,7 @@ pub(in crate::exact::state) fn integrate(
     tolerance: f64,
 ) -> Result<Option<IntervalStatistics>> {
     let slack = work.network.stimuli()[stimulus].slack;
-    let Some(neurons) = grid_neurons(work, groups, stimulus, slack) else {
+    let Some(neurons) = grid_neurons(work, groups, stimulus) else {
         return Ok(None);
     };
     let side = |end: End| neurons.iter().filter(move |neuron| neuron.end == end);
@@ -166,12 +166,11 @@ fn grid_neurons(
     work: &mut Workspace,
     groups: &[NeuronGroup],
     stimulus: usize,
-    slack: f64,
 ) -> Option<Vec<GridNeuron>> {
     let mut neurons = Vec::with_capacity(groups.len());
     for group in groups.iter().filter(|group| group.stimulus == stimulus) {
-        let sum = CriticalStimulus::new(work, group.threshold, &group.inputs, slack);
-        if group.count > 1 || !sum.discrete.is_empty() || sum.terms() > MAX_WEIGHTS {
+        let sum = CriticalStimulus::of(work, group);
+        if group.count > 1 || sum.discrete_terms() > 0 || sum.terms() > MAX_WEIGHTS {
             return None;
         }
         let shares = sum.shares(work, Tilt::NONE);
@@ -207,7 +206,7 @@ fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
     let mut squared_kinks = 0.0_f64;
     for neuron in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
         smallest_sd = smallest_sd.min(neuron.sum.variance.sqrt());
-        for ((input, _), share) in neuron.sum.continuous.iter().zip(&neuron.shares.single) {
+        for (input, share) in neuron.sum.weights().zip(&neuron.shares.single) {
             let sharpness = largest_sd / input.weight.width();
             squared_kinks += share * share * sharpness.powi(3);
         }
@@ -250,6 +249,7 @@ fn sweep<S: Simd>(
         };
         let own_grid = grid.around(&span);
         let curve = products.add_factor(neuron.end, span, atom, error);
+        curves.prepare_pools(work, neuron, series);
         curves.sample(simd, neuron, series, own_grid, curve);
         truncation[neuron.end] += error;
     }

@@ -143,10 +143,10 @@ impl Store {
         let key = (sum.threshold.to_bits(), step.to_bits());
         let known = self.singles.entry(key).or_default();
         let arena = &mut self.arena;
-        let singles = sum.continuous.iter().zip(&shares.single);
+        let singles = sum.weights().zip(&shares.single);
         singles
             .filter(|(_, share)| **share > MIN_SINGLE_SHARE)
-            .map(move |((input, _), &share)| {
+            .map(move |(input, &share)| {
                 // A plain lookup is quicker than an entry, and nearly always succeeds.
                 if let Some(&cdf) = known.get(&input.id) {
                     return (cdf, share);

@@ -1,0 +1,145 @@
+//! One neuron's CDF at one point for every subset of its sources, where in-degrees are fixed.
+
+use rustc_hash::FxHashMap;
+use statrs::function::factorial::binomial;
+
+use super::meet_in_middle::{SubsetCdfs, uncertain};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
+use crate::exact::probability::Probability;
+use crate::network::Network;
+
+/// Turns the CDFs for sources that are all chosen into those for a fixed in-degree. With 0/1
+/// neurons only the active ones among the K chosen of n matter, so
+///
+/// ```text
+/// F(S) = Σ_{U ⊆ S} F_chosen(U) × C(n − |S|, K − |U|) / C(n, K)
+/// ```
+///
+/// For each size of U, the sums over subsets are a zeta transform. The first source is the highest bit.
+pub(super) fn mix_over_choices(
+    network: &Network,
+    neuron: usize,
+    sources: &[usize],
+    cdfs: &mut SubsetCdfs,
+    control: &Control,
+) -> Result<()> {
+    let to = network.population_of(neuron);
+    for (from, draws) in network.indegrees(to) {
+        let is_in_pool = |source: usize| source != neuron && network.population_of(source) == from;
+        let bits = sources.iter().rev().enumerate();
+        let mask: usize = bits
+            .map(|(bit, &source)| usize::from(is_in_pool(source)) << bit)
+            .sum();
+        let candidates = u64::from(network.candidates(to, from));
+        let size = |subset: usize| (subset & mask).count_ones();
+
+        // Both tails are summed, so that either is exactly 0 where all its terms are.
+        let mut mixed = vec![[0.0; 2]; cdfs.values.len()];
+        let mut sums = mixed.clone();
+        for chosen in 0..=draws.min(mask.count_ones()) {
+            control.check()?;
+            for (subset, (sum, &below)) in sums.iter_mut().zip(&cdfs.values).enumerate() {
+                *sum = if size(subset) == chosen {
+                    [below, 1.0 - below]
+                } else {
+                    [0.0; 2]
+                };
+            }
+            sum_over_subsets(&mut sums, mask);
+            let choices =
+                |active: u32| binomial(candidates - u64::from(active), (draws - chosen).into());
+            let weights: Vec<f64> = (0..=mask.count_ones()).map(choices).collect();
+            for (subset, (mixed, sum)) in mixed.iter_mut().zip(&sums).enumerate() {
+                let weight = weights[size(subset) as usize];
+                mixed[0] += weight * sum[0];
+                mixed[1] += weight * sum[1];
+            }
+        }
+        for (value, [below, above]) in cdfs.values.iter_mut().zip(mixed) {
+            *value = below / (below + above);
+            if below > 0.0 && above > 0.0 {
+                *value = uncertain(*value);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Replaces each entry by the sum of those that lack some of its bits under `mask`.
+fn sum_over_subsets(values: &mut [[f64; 2]], mask: usize) {
+    for bit in crate::base::bits::set_bits(mask) {
+        for block in values.chunks_mut(2 << bit) {
+            let (without, with) = block.split_at_mut(1 << bit);
+            for (sum, term) in with
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(without.as_flattened())
+            {
+                *sum += term;
+            }
+        }
+    }
+}
+
+/// The CDFs among spins, each from its own law. Subsets with equally many sources of each kind
+/// share one.
+pub(super) fn by_kinds(
+    work: &mut Workspace,
+    neuron: usize,
+    sources: &[usize],
+    cut: Cut,
+) -> Result<SubsetCdfs> {
+    let network = work.network;
+    let kind = |source: usize| {
+        (
+            network.population_of(source),
+            source == neuron,
+            network.between(neuron, source),
+        )
+    };
+    let mut masks: FxHashMap<_, usize> = FxHashMap::default();
+    for (bit, &source) in sources.iter().rev().enumerate() {
+        *masks.entry(kind(source)).or_default() |= 1 << bit;
+    }
+    let mut masks: Vec<usize> = masks.into_values().collect();
+    masks.sort_unstable();
+    let entry_of = |subset: usize| {
+        let digit = |entry: usize, mask: &usize| {
+            entry * (mask.count_ones() as usize + 1) + (subset & mask).count_ones() as usize
+        };
+        masks.iter().fold(0, digit)
+    };
+
+    let subsets = 1 << sources.len();
+    let mut known = vec![None; entry_of(subsets - 1) + 1];
+    let mut cdfs = SubsetCdfs {
+        values: Vec::with_capacity(subsets),
+        error: 0.0,
+    };
+    for subset in 0..subsets {
+        let entry = &mut known[entry_of(subset)];
+        if entry.is_none() {
+            work.control.check()?;
+            let mut active = vec![false; network.neurons()];
+            for (bit, &source) in sources.iter().rev().enumerate() {
+                active[source] = subset >> bit & 1 == 1;
+            }
+            let sum = CriticalStimulus::of(
+                work,
+                &network.neuron_alone(&network.state_of(&active), neuron),
+            );
+            let below = tail(work, &sum, cut, false, 1)?;
+            cdfs.error = cdfs.error.max(below.error());
+            let is_certain = below == Probability::ZERO || below == Probability::ONE;
+            *entry = Some(if is_certain {
+                below.value()
+            } else {
+                uncertain(below.value())
+            });
+        }
+        cdfs.values.extend(*entry);
+    }
+    Ok(cdfs)
+}
