@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::base::error::Result;
 use crate::base::text;
-use crate::network::Network;
+use crate::network::{Network, Override};
 use crate::platform::files;
 
 pub(crate) struct Document {
@@ -101,6 +101,37 @@ impl Document {
         self.redo_stack.clear();
     }
 
+    /// Takes over the same text at other values of its parameters, which is not an edit.
+    pub fn turn(&mut self, network: Network) {
+        self.network = Arc::new(network);
+    }
+
+    /// Reads a text from outside. The parameters that are set keep their values, unless the text is
+    /// a valid network only at its own.
+    pub fn read(&self, source: &str, file: &str) -> Result<Network> {
+        match self.network.reread(source, file) {
+            Err(_) if !self.network.overrides().is_empty() => Network::parse(source, file),
+            outcome => outcome,
+        }
+    }
+
+    /// A network of the history, with the parameters that are set now if it is valid with them.
+    fn at_present_values(&self, stored: Arc<Network>) -> Arc<Network> {
+        let present = self.network.overrides();
+        let has_value = |set: &Override| {
+            let mut values = stored.parameter_values();
+            values.any(|(name, value)| name == set.name && value == set.value)
+        };
+        if present.iter().all(has_value) {
+            return stored;
+        }
+        let overrides = [stored.overrides(), present].concat();
+        match Network::parse_with(stored.source(), stored.name(), &overrides) {
+            Ok(network) => Arc::new(network.named(stored.name())),
+            Err(_) => stored,
+        }
+    }
+
     /// Takes over what the file now holds, as an edit that can be undone.
     pub fn reload(&mut self, network: Network) {
         self.saved_text = Some(network.shared_source());
@@ -112,6 +143,7 @@ impl Document {
         let Some(previous) = self.undo_stack.pop() else {
             return false;
         };
+        let previous = self.at_present_values(previous);
         let undone = std::mem::replace(&mut self.network, previous);
         self.redo_stack.push(undone);
         true
@@ -122,6 +154,7 @@ impl Document {
         let Some(next) = self.redo_stack.pop() else {
             return false;
         };
+        let next = self.at_present_values(next);
         let previous = std::mem::replace(&mut self.network, next);
         self.undo_stack.push(previous);
         true
@@ -190,7 +223,7 @@ impl Document {
         if self.saved_text.as_deref() == Some(&source) {
             return Disk::Restored;
         }
-        let network = Network::parse(&source, &path.display().to_string());
+        let network = self.read(&source, &path.display().to_string());
         Disk::Changed(network.map(Box::new))
     }
 }

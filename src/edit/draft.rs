@@ -10,6 +10,7 @@ use crate::platform::memory;
 pub(super) const POPULATION: &str = "population";
 pub(super) const CONNECTION: &str = "connection";
 const STIMULI: &str = "stimuli";
+const UNNAMED_FILE: &str = "network";
 
 /// A node of the tree with its spelling and spacing, as measured on dense matrices.
 const BYTES_PER_VALUE: u64 = 250;
@@ -40,13 +41,15 @@ impl Draft {
         }
     }
 
-    /// The changed network. An error is one line, since the user is not looking at the file.
+    /// The changed network, with the parameters that are set in the `old` one. An error is one line,
+    /// since the user is not looking at the file.
     pub fn finish(self, old: &Network) -> Result<Network> {
         let text = self.0.to_string();
         let has_name = self.0.contains_key("name");
         // The tree is the largest thing in memory, and parsing needs the room.
         drop(self);
-        let network = Network::parse(&text, "network").map_err(without_location)?;
+        let network = old.reread(&text, UNNAMED_FILE);
+        let network = network.map_err(|error| without_location(error, UNNAMED_FILE))?;
         if has_name {
             Ok(network)
         } else {
@@ -138,11 +141,12 @@ pub(super) fn require_memory_to_grow(network: &Network, new_entries: u64) -> Res
     memory::require(bytes, "a network of that size")
 }
 
-/// The first line of a parse error, without the location in front of it.
-fn without_location(error: Error) -> Error {
+/// The first line of an error in reading `file`, without the location in front of it.
+pub(crate) fn without_location(error: Error, file: &str) -> Error {
     let text = error.to_string();
     let line = text.lines().next().unwrap_or_default();
-    match line.split_once(": ") {
+    let located = line.strip_prefix(file);
+    match located.and_then(|rest| rest.split_once(": ")) {
         Some((_, cause)) => Error::input(cause),
         None => Error::input(line),
     }

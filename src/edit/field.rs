@@ -5,7 +5,7 @@ use toml_edit::{Array, Item, TableLike, Value};
 use super::draft::Section;
 use crate::base::error::{Error, Result};
 use crate::base::text::{escaped, is_command};
-use crate::network::{FAMILIES, parse_number};
+use crate::network::{FAMILIES, Network, parse_number};
 
 /// The parameters that are lists even if they have one entry.
 const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];
@@ -59,6 +59,20 @@ impl Field {
             _ => "Enter accepts, Esc leaves it; nothing at all means the default",
         };
         advice.into()
+    }
+
+    /// Whether this text may make the network far slower to read: an expression in `i` or `j` is
+    /// evaluated for every pair of neurons.
+    pub fn may_multiply_work(&self, network: &Network, text: &str) -> bool {
+        /// Up to this size, all pairs take a few milliseconds.
+        const MAX_QUICK_NEURONS: usize = 100;
+
+        let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        if words.any(|word| word == "i" || word == "j") {
+            return network.neurons() > MAX_QUICK_NEURONS;
+        }
+        let can_resize = self.key == "size";
+        can_resize && !network.parameters().is_empty() && network.listed_connections() > 0
     }
 
     /// The value that the typed text stands for in this field.

@@ -25,7 +25,7 @@ mod tests;
 mod values;
 
 pub(crate) use document::{Disk, Document};
-pub(crate) use draft::{Draft, Section};
+pub(crate) use draft::{Draft, Section, without_location};
 pub(crate) use field::Field;
 pub(crate) use outline::Outline;
 

@@ -1,6 +1,7 @@
 //! The actions that mean the same on every tab.
 
 use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
+use super::dials::lost_values_note;
 use super::keys::{Action, cycled};
 use super::name_list::NameList;
 use super::pages::Page;
@@ -8,22 +9,14 @@ use super::state::ExplorerState;
 use super::{confirm_exit, saving};
 use crate::analysis::BestRequest;
 use crate::base::error::{Error, Result, refuse};
-use crate::base::number::{round_step, tidy, typed};
+use crate::base::number::typed;
 use crate::edit::Document;
-use crate::network::{Pattern, checked, parse_number};
-use crate::output::wording::stimuli_text;
+use crate::network::{Network, Pattern, parse_number};
 use crate::sampling::parse_realizations;
 use crate::snapshot::Tab;
 use crate::tui::engine::{Activity, Slot};
 
-/// Factors after which `round_step` lands on the next larger or smaller round number.
-const LARGER_NUDGE: f64 = 1.5;
-const SMALLER_NUDGE: f64 = 0.35;
-const MIN_NUDGE: f64 = 1e-99;
-const MAX_NUDGE: f64 = 1e99;
-
 pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page) -> Result<Reply> {
-    let marked = explorer.view.stimulus;
     match action {
         Action::GoTo(tab) => explorer.view.tab = tab,
         Action::NextTab(step) => {
@@ -39,28 +32,19 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
         Action::NextState(step) => {
             explorer.select_position(explorer.cursor.saturating_add_signed(step))
         }
-        Action::NextStimulus(step) => {
-            explorer.view.stimulus = cycled(marked, step, explorer.settings.stimuli.len())
-        }
+        Action::NextDial(step) => explorer.select_next_dial(step),
         Action::NextRealization(step) => {
             explorer.view.realization = explorer.view.realization.saturating_add_signed(step as i64)
         }
         Action::Nudge(sign) => {
-            let step = *explorer.nudge_step(marked);
-            let value = &mut explorer.settings.stimuli[marked];
-            if let Ok(nudged) = checked(tidy(*value + sign as f64 * step, step)) {
-                *value = nudged;
+            // A key that is held down runs into the end of a parameter's range, and needs no box.
+            if let Err(refusal) = explorer.nudge(sign) {
+                return say(refusal.to_string());
             }
         }
         Action::NudgeSize(sign) => {
-            let factor = if sign > 0 {
-                LARGER_NUDGE
-            } else {
-                SMALLER_NUDGE
-            };
-            let step = explorer.nudge_step(marked);
-            *step = round_step(*step * factor).clamp(MIN_NUDGE, MAX_NUDGE);
-            return say(format!("+ and - now move it by {}.", typed(*step)));
+            let step = explorer.resize_nudge(sign);
+            return say(format!("+ and - now move it by {}.", typed(step)));
         }
         Action::BestStimuli => {
             let task = explorer.selected().map(|state| BestRequest {
@@ -77,10 +61,12 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             if explorer.edits.cancel_last() {
                 return say("The edit is taken back.");
             }
+            let old = explorer.network().clone();
             if !explorer.change_document(Document::undo) {
                 return say("There is nothing to undo.");
             }
-            return say("Undone. U redoes it.");
+            let note = lost_values_note(&old, explorer.network());
+            return say(format!("Undone. U redoes it.{note}"));
         }
         Action::Redo => {
             // An edit that is under way has ended the history that could be redone.
@@ -114,7 +100,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
         Action::Quit | Action::Interrupt => return confirm_exit::leave(explorer, Exit::Quit),
         Action::Browse => return confirm_exit::leave(explorer, Exit::Browse),
         Action::Recover => return confirm_exit::leave(explorer, Exit::Recover),
-        Action::TypeStimuli => return Ok(Reply::Ask(stimuli_prompt(explorer))),
+        Action::TypeDials => return Ok(Reply::Ask(dials_prompt(explorer))),
         Action::Find => {
             explorer.view.tab = Tab::States;
             return Ok(Reply::Ask(filter_prompt(explorer)));
@@ -182,35 +168,53 @@ fn set_seed(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
     Ok(Reply::Done)
 }
 
-fn stimuli_prompt(explorer: &ExplorerState) -> Prompt {
+fn dials_prompt(explorer: &ExplorerState) -> Prompt {
     let network = explorer.network();
-    let current = stimuli_text(
-        network,
-        explorer.settings.stimuli.iter().copied().enumerate(),
-    );
-    let marked = &network.stimuli()[explorer.view.stimulus].name;
+    let assignment = |dial| {
+        format!(
+            "{}={}",
+            network.dial_name(dial),
+            typed(explorer.dial_value(dial))
+        )
+    };
+    let current: Vec<String> = (0..network.dials()).map(assignment).collect();
+    let marked = network.dial_name(explorer.selected_dial());
     let hint = format!("NAME=VALUE with commas between, or just a number for {marked}");
-    Prompt::new("stimuli", current, hint, set_stimuli)
+    Prompt::new("set", current.join(", "), hint, set_dials)
 }
 
-fn set_stimuli(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
-    if let Ok(value) = parse_number(text) {
-        explorer.settings.stimuli[explorer.view.stimulus] = value;
-        return Ok(Reply::Done);
-    }
+fn set_dials(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    let mut turns = match parse_number(text) {
+        Ok(value) => vec![(explorer.selected_dial(), value)],
+        Err(_) => parse_assignments(explorer.network(), text)?,
+    };
+    // A dial that is left as the prompt has offered it goes on following its expression.
+    turns.retain(|&(dial, value)| {
+        let waiting = explorer
+            .edits
+            .destination(explorer.network().dial_name(dial));
+        typed(value) != typed(waiting.unwrap_or(explorer.dial_value(dial)))
+    });
+    explorer.turn_dials(&turns)?;
+    Ok(Reply::Done)
+}
+
+/// Each `NAME=VALUE` as a dial and its value.
+fn parse_assignments(network: &Network, text: &str) -> Result<Vec<(usize, f64)>> {
     // Without commas, spaces separate the assignments.
     let is_assignment = |part: &str| part.len() > 2 && part.contains('=');
     let is_spaced = !text.contains(',') && text.split_whitespace().all(is_assignment);
     let separator = if is_spaced { ' ' } else { ',' };
-    let mut stimuli = explorer.settings.stimuli.clone();
+    let mut turns = Vec::new();
     for part in text.split(separator).filter(|part| !part.trim().is_empty()) {
         let Some((name, value)) = part.rsplit_once('=') else {
             parse_number(part)?;
-            refuse!("write NAME=VALUE for each stimulus, and decimals with a point");
+            refuse!("write NAME=VALUE for each one, and decimals with a point");
         };
         let value = parse_number(value)?;
-        stimuli[explorer.network().stimulus_index(name.trim())?] = value;
+        let dial = network.dial_index(name.trim())?;
+        turns.retain(|&(earlier, _)| earlier != dial);
+        turns.push((dial, value));
     }
-    explorer.settings.stimuli = stimuli;
-    Ok(Reply::Done)
+    Ok(turns)
 }

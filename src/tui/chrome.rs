@@ -9,7 +9,7 @@ use super::keymap::BINDINGS;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
-use crate::base::number::{grouped, typed};
+use crate::base::number::{grouped, significant, typed};
 use crate::output::figure::Ink;
 use crate::snapshot::Tab;
 use crate::tui::engine::Activity;
@@ -19,27 +19,32 @@ const HELP_WIDTH: u16 = 56;
 const PROGRESS_BAR_WIDTH: usize = 16;
 /// How many lines a long message may cover above the status line.
 const MAX_EXTRA_MESSAGE_LINES: u16 = 4;
-/// The columns of the header that are kept free of tabs and stimuli.
+/// The columns of the header that are kept free of tabs and dials.
 const HEADER_RESERVE: usize = 4;
+/// The same in a network with parameters, whose many dials would leave nothing of its name.
+const RESERVE_BESIDE_PARAMETERS: usize = 16;
+/// The digits in the header of a value that follows from an expression.
+const DERIVED_DIGITS: usize = 6;
 
-/// The network's name, the tabs and the stimuli.
+/// The network's name, the tabs and the dials.
 pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) {
     let network = explorer.network();
     let room = usize::from(area.width);
 
-    // The tabs lose their titles if they would leave no room for two stimuli.
-    let two_stimuli: usize = (0..network.stimuli().len())
-        .take(2)
-        .map(|index| stimulus_label(explorer, index).width())
-        .sum();
+    // The tabs lose their titles if they would leave no room for two stimuli and the parameters.
+    let stimuli = network.stimuli().len();
+    let wanted = (0..stimuli.min(2)).chain(stimuli..network.dials());
+    let wanted_width: usize = wanted.map(|dial| dial_label(explorer, dial).width()).sum();
+    let reserve = if network.parameters().is_empty() {
+        HEADER_RESERVE
+    } else {
+        RESERVE_BESIDE_PARAMETERS
+    };
     let mut tab_bar = tab_labels(explorer.view.tab, false);
-    if tab_bar.width() + two_stimuli + HEADER_RESERVE > room {
+    if tab_bar.width() + wanted_width + reserve > room {
         tab_bar = tab_labels(explorer.view.tab, true);
     }
-    let stimuli = stimulus_labels(
-        explorer,
-        room.saturating_sub(tab_bar.width() + HEADER_RESERVE),
-    );
+    let dials = dial_labels(explorer, room.saturating_sub(tab_bar.width() + reserve));
 
     let edit_mark = if explorer.document.is_edited() {
         "*"
@@ -47,7 +52,7 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
         ""
     };
     let name = format!(" {edit_mark}{} ", network.name());
-    let name_room = room.saturating_sub(tab_bar.width() + stimuli.width() + 1);
+    let name_room = room.saturating_sub(tab_bar.width() + dials.width() + 1);
     let name_width = usize::from(canvas.width(&name)).min(name_room);
     let [left, middle, mut right] = area.layout(&Layout::horizontal([
         Constraint::Length(name_width as u16),
@@ -57,7 +62,7 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     right.width = right.width.saturating_sub(1);
     canvas.write(left, Span::styled(name, BOLD));
     canvas.write(middle, tab_bar);
-    canvas.write(right, stimuli.right_aligned());
+    canvas.write(right, dials.right_aligned());
 }
 
 fn tab_labels(current: Tab, is_brief: bool) -> Line<'static> {
@@ -77,21 +82,31 @@ fn tab_labels(current: Tab, is_brief: bool) -> Line<'static> {
     line
 }
 
-fn stimulus_label(explorer: &ExplorerState, index: usize) -> Line<'static> {
-    let name = &explorer.network().stimuli()[index].name;
-    let text = format!("{name}={}", typed(explorer.settings.stimuli[index]));
-    if index == explorer.view.stimulus {
+fn dial_label(explorer: &ExplorerState, dial: usize) -> Line<'static> {
+    let network = explorer.network();
+    let value = explorer.dial_value(dial);
+    let is_derived = match network.parameter_at(dial) {
+        Some(parameter) => parameter.is_derived(),
+        None => network.stimuli()[dial].has_parameters && network.stimuli()[dial].value == value,
+    };
+    let number = if is_derived && value.fract() != 0.0 {
+        significant(value, DERIVED_DIGITS)
+    } else {
+        typed(value)
+    };
+    let text = format!("{}={number}", network.dial_name(dial));
+    if dial == explorer.selected_dial() {
         Line::from_iter([Span::raw(" ▸"), Span::styled(text, BOLD)])
     } else {
         Line::from_iter([Span::raw("  "), Span::raw(text)])
     }
 }
 
-/// The marked stimulus, and as many of its neighbours as fit in `room` columns.
-fn stimulus_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
-    let count = explorer.network().stimuli().len();
-    let width = |index: usize| stimulus_label(explorer, index).width();
-    let marked = explorer.view.stimulus;
+/// The marked dial, and as many of its neighbours as fit in `room` columns.
+fn dial_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
+    let count = explorer.network().dials();
+    let width = |index: usize| dial_label(explorer, index).width();
+    let marked = explorer.selected_dial();
     let mut shown = marked..marked + 1;
     let mut room = room.saturating_sub(width(marked));
     while shown.start > 0 && width(shown.start - 1) <= room {
@@ -104,7 +119,7 @@ fn stimulus_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
     }
     let mut line: Line = shown
         .clone()
-        .flat_map(|index| stimulus_label(explorer, index))
+        .flat_map(|index| dial_label(explorer, index))
         .collect();
     if shown.len() < count {
         line.push_span(Span::styled(" …", DIM));
@@ -152,7 +167,7 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
     } else if let Some(error) = &explorer.file_error {
         line.push_span(Span::styled(error, error_style(canvas)));
     } else if !explorer.edits.is_empty() {
-        line.push_span("applying the edit…");
+        line.push_span(explorer.edits.activity());
     } else if let Some(progress) = tabs.progress {
         let done = (progress.share() * PROGRESS_BAR_WIDTH as f64) as usize;
         line.push_span(Span::styled("━".repeat(done), canvas.theme.ink(Ink::Blue)));

@@ -5,11 +5,11 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::dialog::{Reply, say};
+use super::dials::lost_values_note;
 use super::saving;
 use super::state::ExplorerState;
 use crate::base::error::{Error, Result};
 use crate::base::text::{self, MAX_FILE_BYTES};
-use crate::network::Network;
 use crate::platform::editor::EditorEnd;
 use crate::platform::files::{self, slug};
 
@@ -75,7 +75,7 @@ fn read_lossily(path: &Path) -> Option<String> {
 
 /// Makes the text the network or, if it is refused, keeps it as a draft.
 fn apply(explorer: &mut ExplorerState, source: String, name: &str) -> Result<Reply> {
-    let network = match Network::parse(&source, name) {
+    let network = match explorer.document.read(&source, name) {
         Ok(network) => network,
         Err(error) => {
             explorer.broken_draft = Some(source);
@@ -84,9 +84,10 @@ fn apply(explorer: &mut ExplorerState, source: String, name: &str) -> Result<Rep
     };
     explorer.broken_draft = None;
     explorer.file_error = None;
+    let note = lost_values_note(explorer.network(), &network);
     explorer.change_document(|document| document.edit(network));
     if explorer.document.is_edited() {
-        say("Edited. w writes the network file.")
+        say(format!("Edited. w writes the network file.{note}"))
     } else {
         Ok(Reply::Done)
     }

@@ -222,7 +222,7 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: Some(Tab::Diagram),
         keys: &[(KeyCode::Enter, Action::Enter)],
         label: "⏎",
-        help: "set the stimuli to the cursor",
+        help: "set the stimuli or parameters to the cursor",
         hint: "set",
     },
     Binding {
@@ -261,6 +261,13 @@ pub(super) const BINDINGS: &[Binding] = &[
         keys: &[(Char('0'), Action::Refit)],
         label: "0",
         help: "the whole picture again",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::Diagram),
+        keys: &[(Char('o'), Action::LogScale)],
+        label: "o",
+        help: "logarithmic scale",
         hint: "",
     },
     Binding {
@@ -455,17 +462,17 @@ pub(super) const BINDINGS: &[Binding] = &[
             (Char('-'), Action::Nudge(-1)),
         ],
         label: "+ -",
-        help: "nudge the marked stimulus",
+        help: "nudge the marked stimulus or parameter",
         hint: "nudge",
     },
     Binding {
         tab: None,
         keys: &[
-            (Char('['), Action::NextStimulus(-1)),
-            (Char(']'), Action::NextStimulus(1)),
+            (Char('['), Action::NextDial(-1)),
+            (Char(']'), Action::NextDial(1)),
         ],
         label: "[ ]",
-        help: "mark another stimulus",
+        help: "mark another stimulus or parameter",
         hint: "",
     },
     Binding {
@@ -480,9 +487,9 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: None,
-        keys: &[(Char('='), Action::TypeStimuli)],
+        keys: &[(Char('='), Action::TypeDials)],
         label: "=",
-        help: "type the stimuli",
+        help: "type the stimuli and parameters",
         hint: "stimuli",
     },
     Binding {

@@ -13,6 +13,7 @@
 //! editor                     the network's text in the user's editor
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
+//! dials                      marking, nudging and turning stimuli and parameters
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! edits  name_list           edits in the background; all active neurons of a state
 //! tally_cache  canvas  keymap  terminal
@@ -26,6 +27,7 @@ mod canvas;
 mod chrome;
 mod confirm_exit;
 mod dialog;
+mod dials;
 mod editor;
 mod edits;
 mod engine;

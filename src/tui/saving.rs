@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::dialog::{Prompt, Question, Reply, say};
+use super::dials::lost_values_note;
 use super::export::{Export, font_warning, is_table};
 use super::state::ExplorerState;
 use super::tally_cache::CachedTally;
@@ -248,8 +249,9 @@ pub(super) fn check_file(explorer: &mut ExplorerState) -> Option<Result<Reply>> 
 
 fn reload_or_ask(explorer: &mut ExplorerState, network: Network) -> Result<Reply> {
     let reload = |explorer: &mut ExplorerState| {
+        let note = lost_values_note(explorer.network(), &network);
         explorer.change_document(|document| document.reload(network));
-        say("Reloaded the network file. u undoes that.")
+        say(format!("Reloaded the network file. u undoes that.{note}"))
     };
     if !explorer.document.is_edited() {
         return reload(explorer);

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::edits::{Edit, EditQueue, is_quick_to_read};
+use super::dials::Dials;
+use super::edits::{Edit, EditQueue, Outcome};
 use super::tally_cache::{CachedTally, TallyCache};
 use crate::analysis::Settings;
 use crate::analysis::{
@@ -15,15 +16,10 @@ use crate::analysis::{
 };
 use crate::analysis::{Budget, Sort};
 use crate::base::error::Result;
-use crate::base::number::round_step;
-use crate::diagram::Axis;
 use crate::edit::Document;
 use crate::network::{Network, Pattern, RealizationId, Rows, State};
 use crate::snapshot::{Origin, Snapshot, View};
 use crate::tui::engine::{Activity, Engine, ExportTask, FocusRequest, Slot};
-
-/// The first nudge is about one step of a default diagram axis with this many points.
-const NUDGE_AXIS_POINTS: usize = 101;
 
 pub(super) struct ExplorerState {
     pub engine: Engine,
@@ -42,8 +38,7 @@ pub(super) struct ExplorerState {
     pub broken_draft: Option<String>,
     /// The neuron, and perhaps a target of it, that the user has asked the Network tab to show.
     pub sought_neurons: Option<(usize, Option<usize>)>,
-    /// How far a key moves each stimulus. It is computed on first use.
-    nudges: Vec<Option<f64>>,
+    pub dials: Dials,
 
     pub list: Slot<ListRequest>,
     /// The estimated sum over all classes, beside a partial list of them.
@@ -88,7 +83,7 @@ impl ExplorerState {
             engine,
             edits: EditQueue::default(),
             model: Model::shared(&network),
-            nudges: vec![None; settings.stimuli.len()],
+            dials: Dials::default(),
             view: view.fitted(&network),
             document: Document::new(network, file, is_edited, file_fingerprint.as_deref()),
             settings,
@@ -221,24 +216,34 @@ impl ExplorerState {
         self.view.only_broken = false;
     }
 
-    /// How far `+` and `-` move a stimulus.
-    pub fn nudge_step(&mut self, stimulus: usize) -> &mut f64 {
-        let network = &self.model.network;
-        let here = self.settings.stimuli[stimulus];
-        self.nudges[stimulus].get_or_insert_with(|| {
-            round_step(Axis::around(network, stimulus, here, None, NUDGE_AXIS_POINTS).step())
-        })
-    }
-
-    /// Changes the network's text: at once if that is quick, and else in the background.
+    /// Changes the network's text or parameters: at once if that is quick, and else in the
+    /// background.
     pub fn edit(&mut self, edit: Edit) -> Result<()> {
-        if self.edits.is_empty() && is_quick_to_read(self.network()) {
-            let network = edit.apply(self.network())?;
-            self.change_document(|document| document.edit(network));
+        if self.edits.is_empty() && edit.is_quick(self.network()) {
+            let outcome = edit.apply(self.network())?;
+            self.take_over(outcome);
         } else {
             self.edits.push(edit);
         }
         Ok(())
+    }
+
+    fn take_over(&mut self, outcome: Outcome) {
+        match outcome {
+            Outcome::Edited(network) => self.change_document(|document| document.edit(network)),
+            Outcome::Turned(network, turned_stimuli) => {
+                let old = self.network().clone();
+                let mut moved = old.moved_stimuli(&self.settings.stimuli);
+                for (name, value) in turned_stimuli {
+                    if let Ok(stimulus) = network.stimulus_index(&name) {
+                        moved[stimulus] = Some(value);
+                    }
+                }
+                self.settings.stimuli = network.stimuli_apart_from(&moved);
+                self.document.turn(network);
+                self.follow_network(&old);
+            }
+        }
     }
 
     /// Takes over the edits that have ended or, if it `waits`, all of them.
@@ -249,7 +254,7 @@ impl ExplorerState {
             .advance(&self.engine, self.document.network(), waits)
         {
             match edited {
-                Ok(network) => self.change_document(|document| document.edit(network)),
+                Ok(edited) => self.take_over(edited),
                 Err(error) => outcome = Err(error),
             }
         }
@@ -272,20 +277,40 @@ impl ExplorerState {
         }
         self.settings.stimuli = stimuli;
         if !new.same_model(&old) {
-            self.view = take(&mut self.view).fitted(&new);
-            if old.unit_sizes() != new.unit_sizes() {
-                self.settings.states.clear();
-            }
-            self.model = Model::shared(&new);
-            self.nudges = vec![None; new.stimuli().len()];
-            self.list = Slot::default();
-            self.order = Slot::default();
-            self.focus = Slot::default();
-            self.best = Slot::default();
-            self.cursor = 0;
-            self.change_tally();
+            self.dials.forget_steps();
         }
+        self.follow_network(&old);
         outcome
+    }
+
+    /// Drops what was computed for the `old` network, and does not hold for the present one.
+    fn follow_network(&mut self, old: &Arc<Network>) {
+        let new = self.network().clone();
+        let has_parameters = !old.parameters().is_empty() || !new.parameters().is_empty();
+        let is_same_model = new.same_model(old);
+        // Two networks that agree here can still differ at other values of their parameters.
+        if Arc::ptr_eq(old, &new) || (is_same_model && !has_parameters) {
+            return;
+        }
+        self.view = take(&mut self.view).fitted(&new);
+        if old.unit_sizes() != new.unit_sizes() {
+            self.settings.states.clear();
+        }
+        self.model = Model::shared(&new);
+        self.list = Slot::default();
+        self.order = Slot::default();
+        self.focus = Slot::default();
+        self.best = Slot::default();
+        self.cursor = 0;
+        if !is_same_model {
+            self.change_tally();
+        } else if let (Some(task), Some(tally)) = (self.tally.request(), self.tally.get()) {
+            let task = TallyRequest {
+                model: self.model.clone(),
+                ..task.clone()
+            };
+            self.tally = Slot::holding(task, tally.clone());
+        }
     }
 
     /// Requests the list and its order, and keeps the cursor on the selected state.

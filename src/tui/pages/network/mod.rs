@@ -148,12 +148,14 @@ impl NetworkPage {
 /// The edit that types this text over a field of the outline.
 fn typing_over(outline: &Outline, field: Field, text: String) -> Edit {
     let layout = outline.layout();
+    let may_be_slow = field.may_multiply_work(outline.network(), &text);
     let shown = shortened(&text, MAX_REPEATED_WIDTH);
     let description = format!("{} = {shown}", draw::key_text(&field));
     Edit::new(description, move |draft, network| {
         layout.check(draft, network)?;
         draft.set(network, &field, &text)
     })
+    .slow_if(may_be_slow)
 }
 
 fn find_neuron(network: &Network, name: &str) -> Result<usize> {
