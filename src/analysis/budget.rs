@@ -39,6 +39,17 @@ impl Budget {
         max_time: f64::INFINITY,
     };
 
+    /// The budget of one of so many parts, each of which has a sample of its own.
+    pub(super) fn shared_among(self, parts: usize) -> Self {
+        /// The time for all parts together.
+        const TIME: f64 = 30.0 * SECOND;
+
+        Self {
+            unasked_time: TIME / parts as f64,
+            ..self
+        }
+    }
+
     /// Whether so many realizations of this cost can be sampled unasked.
     pub(super) fn affords(self, cost: f64, realizations: u64) -> bool {
         cost * realizations as f64 <= self.unasked_time

@@ -5,18 +5,21 @@
 //! exact engine then climbs from there. The sample only chooses rows, and has a seed of its own.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use rand::RngExt;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::job::sample;
 use super::note::Note;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::dynamics::Dynamics;
 use crate::exact::{Exact, LIKELY};
-use crate::network::{Generator, Network, Realization, RealizationId, State, Stream};
+use crate::network::{Generator, Network, Realization, RealizationId, Rows, State, Stream};
+use crate::sampling::{Coverage, Estimator, Sampler};
 use crate::search::{Search, Steps};
 
 /// Another seed than any that a user would choose, so that the list is no fit to the user's sample.
@@ -35,6 +38,10 @@ const MAX_SWEEPS: usize = 30;
 const MEAN_FIELD_STARTS: u64 = 8;
 const MEAN_FIELD_ROUNDS: u32 = 60;
 
+/// Without exact values, so many of the candidates are listed, and ordered by so many realizations.
+const MAX_UNRANKED: usize = 50;
+const MAX_ORDERING: u64 = 100_000;
+
 /// The states for a partial list, with a note if likely ones were left out.
 pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State>, Option<Note>)> {
     let sample = Sample {
@@ -51,6 +58,9 @@ pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State
         (Reverse(a_hits), a).cmp(&(Reverse(b_hits), b))
     });
 
+    if !sample.network.has_exact_p_here() {
+        return Ok((most_frequent(sample.network, ranked), None));
+    }
     let found = exact.climb(
         ranked.into_iter().map(|(state, _)| state).collect(),
         stimuli,
@@ -62,6 +72,44 @@ pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State
         ))
     });
     Ok((found.states, note))
+}
+
+/// The states, or their classes, that were met most often.
+fn most_frequent(network: &Network, met: Vec<(Vec<bool>, u32)>) -> Vec<State> {
+    let mut hits = BTreeMap::<State, u32>::new();
+    for (state, count) in met {
+        *hits.entry(network.state_of(&state)).or_default() += count;
+    }
+    let mut ranked = Vec::from_iter(hits);
+    ranked.sort_by_key(|&(_, hits)| Reverse(hits));
+    ranked
+        .into_iter()
+        .take(MAX_UNRANKED)
+        .map(|(state, _)| state)
+        .collect()
+}
+
+/// The logarithm of each row's frequency in a quick sample, by which to order rows that have no
+/// exact value.
+pub(super) fn ln_frequencies(
+    network: &Network,
+    rows: &Rows,
+    stimuli: &[f64],
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let sampler = Sampler::new(network, SEED, rows.clone(), stimuli, false);
+    let realizations = ((EFFORT / sampler.cost()) as u64).clamp(1, MAX_ORDERING);
+    let mut tally = sampler.empty()?;
+    sample(
+        &sampler,
+        &mut tally,
+        &Coverage::from(0..realizations),
+        control,
+        |_| (),
+    )?;
+    Ok((0..rows.len())
+        .map(|row| tally.here(row).value().ln())
+        .collect())
 }
 
 #[derive(Clone, Copy)]
@@ -170,10 +218,16 @@ impl Sample<'_> {
         for round in 0..MEAN_FIELD_ROUNDS {
             self.control.check()?;
             let share = 2.0 / f64::from(round + 4);
-            let groups = network.neuron_groups(&network.state_of(&state));
-            for (active, group) in state.iter_mut().zip(groups) {
+            let row = network.state_of(&state);
+            let groups = network.neuron_groups(&row);
+            for (neuron, active) in state.iter_mut().enumerate() {
                 if rng.random_bool(share) {
-                    let (critical, _) = network.moments(&group);
+                    let group = if network.has_classes() {
+                        &network.class_group(row.counts(), network.population_of(neuron), *active)
+                    } else {
+                        &groups[neuron]
+                    };
+                    let (critical, _) = network.moments(group);
                     *active = cutoffs[group.stimulus].fires(*active, critical);
                 }
             }

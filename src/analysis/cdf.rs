@@ -4,13 +4,15 @@ use super::budget::{Budget, Quota, is_left_out};
 use super::job::{Job, Request};
 use super::model::{Model, Shared};
 use super::note::Note;
-use super::settings::{Method, Settings};
+use super::settings::{Method, Quantity, Settings};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::hull;
 use crate::diagram::Axis;
-use crate::exact::{Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Probit};
-use crate::network::{End, Ends, Network, State};
+use crate::exact::{
+    Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Means, Probit,
+};
+use crate::network::{End, Ends, Network, NeuronGroup, State};
 use crate::sampling::{Frequency, HistogramSampler, Histograms, MeanEstimate, StateSampler};
 
 /// The places at which curves are drawn and samples are binned.
@@ -26,10 +28,13 @@ const NEGLIGIBLE: f64 = 1e-200;
 #[derive(Debug, Clone)]
 pub(crate) struct Distributions {
     pub state: State,
-    pub statistics: BoxStatistics,
+    /// `None` where the exact method does not apply.
+    pub statistics: Option<BoxStatistics>,
     pub gumbel: GumbelApproximation,
-    /// For each stimulus.
-    pub laws: Vec<Bifurcation>,
+    /// For each stimulus, or none at all.
+    laws: Vec<Bifurcation>,
+    /// For each stimulus, whether some neuron sets each end.
+    is_finite: Vec<Ends<bool>>,
     /// For each stimulus, a fine grid that holds both ends.
     pub axes: Vec<Axis>,
     /// The values of each axis.
@@ -44,18 +49,65 @@ impl Distributions {
         control: &Control,
     ) -> Result<Self> {
         let exact = Exact::controlled(network, control.clone());
-        let laws = exact.bifurcations(state)?;
-        let axes: Vec<Axis> = (0..laws.len())
-            .map(|stimulus| fine_axis(network, stimulus, &laws[stimulus]))
-            .collect();
+        let groups = network.neuron_groups(state);
+        let stimuli = 0..network.stimuli().len();
+        let (laws, statistics) = if network.has_product_formulas() {
+            (
+                exact.bifurcations(state)?,
+                Some(exact.box_statistics(state)?),
+            )
+        } else {
+            (Vec::new(), None)
+        };
+        let axis = |stimulus: usize| {
+            let range = match laws.get(stimulus) {
+                Some(laws) => hull(
+                    End::BOTH
+                        .into_iter()
+                        .filter_map(|end| laws.range(end, OUTSIDE)),
+                ),
+                None => range_by_moments(network, &groups, stimulus),
+            };
+            fine_axis(network, stimulus, range.unwrap_or_default())
+        };
+        let axes: Vec<Axis> = stimuli.clone().map(axis).collect();
+        let sets = |stimulus: usize, end: End| {
+            groups
+                .iter()
+                .any(|group| group.stimulus == stimulus && group.active == (end == End::Lower))
+        };
         Ok(Self {
             state: state.clone(),
-            statistics: exact.box_statistics(state)?,
+            statistics,
             gumbel: GumbelApproximation::new(network, state, probit),
+            is_finite: stimuli
+                .map(|stimulus| Ends::from_fn(|end| sets(stimulus, end)))
+                .collect(),
             laws,
             places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
             axes,
         })
+    }
+
+    /// The exact laws of one stimulus's ends, where the method applies.
+    pub fn laws(&self, stimulus: usize) -> Option<&Bifurcation> {
+        self.laws.get(stimulus)
+    }
+
+    pub fn means(&self, stimulus: usize) -> Option<Means> {
+        Some(self.statistics.as_ref()?.means[stimulus])
+    }
+
+    /// Whether any neuron sets this end.
+    pub fn is_finite(&self, stimulus: usize, end: End) -> bool {
+        self.is_finite[stimulus][end]
+    }
+
+    /// The places and heights of an end's jumps, as far as they are known.
+    pub fn jumps(&self, stimulus: usize, end: End) -> Vec<(f64, f64)> {
+        self.laws(stimulus)
+            .map(|laws| laws.jumps(end))
+            .unwrap_or_default()
     }
 
     /// The largest gap between the Gumbel and the exact CDF, where the limit applies.
@@ -63,7 +115,7 @@ impl Distributions {
         Some(
             self.gumbel
                 .law(stimulus, end)?
-                .distance(&self.laws[stimulus]),
+                .distance(self.laws(stimulus)?),
         )
     }
 
@@ -86,11 +138,26 @@ impl Distributions {
     }
 }
 
-fn fine_axis(network: &Network, stimulus: usize, laws: &Bifurcation) -> Axis {
-    let ranges = End::BOTH
-        .into_iter()
-        .filter_map(|end| laws.range(end, OUTSIDE));
-    let (low, high) = hull(ranges).unwrap_or_default();
+/// Where the extremes of normal critical stimuli would lie.
+fn range_by_moments(
+    network: &Network,
+    groups: &[NeuronGroup],
+    stimulus: usize,
+) -> Option<(f64, f64)> {
+    let sds = (2.0 * (network.neurons() as f64 / OUTSIDE).ln()).sqrt();
+    let range = |group: &NeuronGroup| {
+        let (mean, variance) = network.moments(group);
+        (mean - sds * variance.sqrt(), mean + sds * variance.sqrt())
+    };
+    hull(
+        groups
+            .iter()
+            .filter(|group| group.stimulus == stimulus)
+            .map(range),
+    )
+}
+
+fn fine_axis(network: &Network, stimulus: usize, (low, high): (f64, f64)) -> Axis {
     let is_point = high - low <= 1e-9 * high.abs().max(low.abs()) + NEGLIGIBLE;
     if is_point {
         let place = if low.abs() > NEGLIGIBLE { low } else { 0.0 };
@@ -158,7 +225,11 @@ impl CdfReport {
         at: &[f64],
         control: &Control,
     ) -> Result<Self> {
-        settings.check_methods(&model.network)?;
+        let of_ends = Settings {
+            quantities: vec![Quantity::Means],
+            ..settings.clone()
+        };
+        of_ends.check_methods(&model.network)?;
         let exact = Distributions::new(&model.network, state, settings.probit, control)?;
         let mut report = Self {
             model: model.clone(),
@@ -173,7 +244,7 @@ impl CdfReport {
             densities: Vec::new(),
             frequencies: None,
             histograms: None,
-            notes: Vec::new(),
+            notes: of_ends.obstacle_notes(&model.network),
         };
         if settings.uses(Method::Sampled) {
             report.sample(control)?;
@@ -221,7 +292,9 @@ impl CdfReport {
             model: self.model.clone(),
             state: self.exact.state.clone(),
             places: Shared::new(places),
-            quota: self.settings.quota(Budget::BATCH, true),
+            quota: self
+                .settings
+                .quota(Budget::BATCH, self.exact.statistics.is_some()),
         };
         let histograms = match request.answer(control) {
             Err(error) if is_left_out(&error) => {
@@ -241,10 +314,10 @@ impl CdfReport {
     /// The `curve` of every finite end.
     fn curves<T>(&self, curve: impl Fn(usize, End) -> Result<Option<Vec<T>>>) -> Result<Curves<T>> {
         let mut curves = Vec::new();
-        for (stimulus, laws) in self.exact.laws.iter().enumerate() {
+        for stimulus in 0..self.exact.axes.len() {
             let mut ends = Ends::from_fn(|_| None);
             for end in End::BOTH {
-                if laws.is_finite(end) {
+                if self.exact.is_finite(stimulus, end) {
                     ends[end] = curve(stimulus, end)?;
                 }
             }
@@ -264,9 +337,9 @@ impl CdfReport {
         end: End,
         control: &Control,
     ) -> Result<Option<Vec<f64>>> {
-        let laws = &self.exact.laws[stimulus];
+        let laws = self.exact.laws(stimulus);
         Ok(match method {
-            Method::Exact => Some(self.evaluate(|x| laws.cdf(end, x))),
+            Method::Exact => laws.map(|laws| self.evaluate(|x| laws.cdf(end, x))),
             Method::Sampled => {
                 let counts = self
                     .frequencies
@@ -279,6 +352,7 @@ impl CdfReport {
                 law.map(|law| self.evaluate(|x| law.cdf(x)))
             }
             Method::Permanent => {
+                let Some(laws) = laws else { return Ok(None) };
                 let route = ByPermanents::new(laws, control)?;
                 let values = self.at.iter().map(|&x| route.cdf(end, x));
                 Some(values.collect::<Result<_>>()?)
@@ -293,13 +367,13 @@ impl CdfReport {
         end: End,
         control: &Control,
     ) -> Result<Option<Vec<f64>>> {
-        let laws = &self.exact.laws[stimulus];
+        let laws = self.exact.laws(stimulus);
         // Exact densities are central differences, over a tenth of the fine grid's step.
         let half_width = self.exact.axes[stimulus].step() / 20.0;
         Ok(match method {
-            Method::Exact => Some(self.evaluate(|x| laws.density(end, x, half_width))),
+            Method::Exact => laws.map(|laws| self.evaluate(|x| laws.density(end, x, half_width))),
             Method::Sampled => self.histograms.as_ref().map(|histograms| {
-                let atoms = laws.jumps(end).into_iter().map(|(x, _)| x);
+                let atoms = self.exact.jumps(stimulus, end).into_iter().map(|(x, _)| x);
                 self.evaluate(histograms.of(stimulus, end).density(atoms))
             }),
             Method::Gumbel => {
@@ -307,6 +381,7 @@ impl CdfReport {
                 law.map(|law| self.evaluate(|x| law.density(x)))
             }
             Method::Permanent => {
+                let Some(laws) = laws else { return Ok(None) };
                 let route = ByPermanents::new(laws, control)?;
                 let values = self.at.iter().map(|&x| route.density(end, x, half_width));
                 Some(values.collect::<Result<_>>()?)

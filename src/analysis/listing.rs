@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::candidates::likely_states;
+use super::candidates::{likely_states, ln_frequencies};
 use super::job::{Job, Request};
 use super::model::{FactorCache, Model, Shared};
 use super::note::Note;
@@ -34,7 +34,7 @@ pub(super) fn rows(
     let network = exact.network();
     let mut states = named.to_vec();
     let mut note = None;
-    if network.listed().is_none() && network.has_classes() {
+    if network.listed().is_none() && network.has_classes() && network.has_exact_p_here() {
         let best = exact.best_classes(stimuli)?;
         states.extend(best.states);
         if !best.has_all_peaks {
@@ -56,6 +56,8 @@ pub(crate) struct Listing {
     pub rows: Rows,
     /// For the first rows, and for all once the listing is done.
     pub p_here: Vec<Probability>,
+    /// Where `p_here` has no exact value, the logarithms of rough estimates, which give only the order.
+    ln_estimates: Vec<f64>,
     /// Empty where rows are states.
     ln_multiplicities: Vec<f64>,
 }
@@ -66,6 +68,7 @@ impl Listing {
         Self {
             rows,
             p_here: Vec::new(),
+            ln_estimates: Vec::new(),
             ln_multiplicities: Vec::new(),
         }
     }
@@ -87,6 +90,14 @@ impl Listing {
                 .collect();
         }
         match listing.rows {
+            _ if !network.has_exact_p_here() => {
+                listing.ln_estimates =
+                    ln_frequencies(network, &listing.rows, stimuli, exact.control())?;
+            }
+            Rows::All(len) if !network.has_product_formulas() => {
+                exact.control().begin(network.row_noun(), len as u64);
+                listing.p_here = exact.all_p_here(stimuli)?;
+            }
             Rows::All(_) => listing.fill_at_once(exact, stimuli, cache)?,
             Rows::Chosen(_) => listing.fill_row_by_row(exact, stimuli, watch)?,
         }
@@ -185,6 +196,11 @@ impl Listing {
 
     /// The rows that are known so far, by falling expected count.
     pub(super) fn ranking(&self, top: Option<usize>) -> Vec<u32> {
+        if !self.ln_estimates.is_empty() {
+            return rank(self.rows.len(), top, |row| {
+                self.ln_estimates[row] + self.ln_multiplicity(row)
+            });
+        }
         // Among rows whose estimate is 0, those that are merely too small come first.
         rank(self.p_here.len(), top, |row| match self.ln_count(row) {
             f64::NEG_INFINITY if self.p_here[row].is_bound() => f64::MIN,

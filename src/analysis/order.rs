@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::job::{Job, Request};
 use super::listing::{Listed, rank};
 use super::model::{Model, Shared};
+use super::settings::Method;
 use crate::base::error::{Result, refuse};
 use crate::base::number::ln_sum;
 use crate::exact::Exact;
@@ -96,6 +97,7 @@ impl Request for OrderRequest {
 
         let mut places = match (sort, &self.ln_any) {
             (Sort::Expected, _) => listing.ranking(None),
+            (Sort::PHere, _) if listing.p_here.is_empty() => listing.ranking(None),
             (Sort::PHere, _) => rank(listing.p_here.len(), None, |row| listing.p_here[row].ln()),
             (Sort::PAny, Some(ln_any)) => rank(ln_any.len(), None, |row| ln_any[row]),
             (Sort::PAny, None) | (Sort::State, _) => Vec::new(),
@@ -155,6 +157,11 @@ impl Request for CountsPlaneRequest {
                 "the plane of active counts adds up all {}, and this network has too many to list",
                 network.row_noun()
             );
+        }
+        if let Some(reason) = Method::Exact.obstacle(network)
+            && !network.has_exact_p_here()
+        {
+            return Err(reason);
         }
         let [x, y] = self.populations;
         let width = network.populations()[x].size() + 1;

@@ -153,7 +153,10 @@ impl TallyRequest {
                     Sampler::new(network, 0, Rows::All(len), &network.stimulus_values(), true);
                 Budget::BATCH.affords(sampler.cost(), QUICK_REALIZATIONS)
             };
-            if !network.has_classes() || (len <= MAX_CLASSES && is_quick()) {
+            if !network.has_classes()
+                || !network.has_exact_p_here()
+                || (len <= MAX_CLASSES && is_quick())
+            {
                 return Some(Rows::All(len));
             }
         }
@@ -162,7 +165,8 @@ impl TallyRequest {
         } = listed?;
         let mut states = Vec::new();
         for &row in likeliest.iter().take(LIKELIEST) {
-            if states.is_empty() || listing.p_here[row as usize].value() > MIN_P_HERE {
+            let p_here = listing.p_here.get(row as usize);
+            if states.is_empty() || p_here.is_none_or(|p| p.value() > MIN_P_HERE) {
                 states.push(listing.rows.state(network, row as usize));
             }
         }

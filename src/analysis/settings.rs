@@ -6,9 +6,11 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::budget::{Budget, Quota};
+use super::note::Note;
 use crate::base::error::{Error, Result};
+use crate::base::remedy::Remedy;
 use crate::exact::{GumbelApproximation, Probit};
-use crate::network::{Network, State};
+use crate::network::{Guarantee, Network, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -34,6 +36,26 @@ impl Method {
             Self::Gumbel => "gumbel",
             Self::Permanent => "permanent",
         }
+    }
+
+    /// Whether the dependence among a network's weights leaves it this quantity.
+    pub fn gives(self, network: &Network, quantity: Quantity) -> bool {
+        match (self, quantity) {
+            (Self::Sampled | Self::Gumbel, _) => true,
+            (Self::Exact, Quantity::PHere) => network.has_exact_p_here(),
+            (Self::Exact | Self::Permanent, _) => network.has_product_formulas(),
+        }
+    }
+
+    /// Why it does not give them all. The Gumbel limit has reasons of its own for each row.
+    pub fn obstacle(self, network: &Network) -> Option<Error> {
+        let subject = match self {
+            Self::Sampled | Self::Gumbel => return None,
+            Self::Exact if network.has_exact_p_here() => "apart from p_here, the exact method",
+            Self::Exact => "the exact method",
+            Self::Permanent => "the permanent method",
+        };
+        network.require(&Guarantee::PRODUCT_FORMULAS, subject).err()
     }
 }
 
@@ -140,14 +162,41 @@ impl Settings {
         self.methods.as_deref().unwrap_or(&Method::DEFAULT)
     }
 
-    /// Fails if the only method that is asked for applies to no state of this network.
+    /// Fails if none of the methods that are asked for applies to this network.
     pub(super) fn check_methods(&self, network: &Network) -> Result<()> {
-        if self.methods() == [Method::Gumbel]
-            && let Some(obstacle) = GumbelApproximation::general_obstacle(network)
+        let reasons = self.methods().iter().map(|&method| match method {
+            Method::Gumbel => GumbelApproximation::general_obstacle(network)
+                .map(|obstacle| Error::input(obstacle.to_string())),
+            _ if self
+                .quantities
+                .iter()
+                .any(|&quantity| method.gives(network, quantity)) =>
+            {
+                None
+            }
+            _ => method.obstacle(network),
+        });
+        match reasons
+            .collect::<Option<Vec<_>>>()
+            .and_then(|reasons| reasons.into_iter().next())
         {
-            return Err(Error::input(obstacle.to_string()));
+            Some(reason) => Err(reason.with_remedy(Remedy::UseMethod(Method::Sampled.name()))),
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    /// Says which of the methods lack some of the quantities, and why.
+    pub(super) fn obstacle_notes(&self, network: &Network) -> Vec<Note> {
+        let lacks_some = |method: &&Method| {
+            self.quantities
+                .iter()
+                .any(|&quantity| !method.gives(network, quantity))
+        };
+        let lacking = self.methods().iter().filter(lacks_some);
+        lacking
+            .filter_map(|method| method.obstacle(network))
+            .map(|reason| Note::from(&reason))
+            .collect()
     }
 
     pub fn uses(&self, method: Method) -> bool {

@@ -14,7 +14,7 @@ pub(super) struct Args {
     common: Common,
 
     /// The state: bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
     state: String,
 
     /// The places x at which to give P(X <= x) [default: round values across the range]

@@ -1,6 +1,7 @@
 //! The options that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::console::{Format, note, tell};
 use super::import_options;
@@ -18,7 +19,7 @@ use crate::snapshot::{Origin, Snapshot};
 /// What a snapshot remembers, and the command line can override.
 #[derive(Debug, Default, PartialEq, clap::Args)]
 pub(super) struct Choices {
-    /// Give a stimulus another value; repeatable
+    /// Give a stimulus or a parameter another value; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
 
@@ -90,6 +91,15 @@ impl Choices {
         import_options::for_opening(self.ties)
     }
 
+    /// The dials that `--set` names, with their values.
+    pub fn turns(&self, network: &Network) -> Result<Vec<(usize, f64)>> {
+        let parse = |text: &String| {
+            parse_assignment(network, text)
+                .map_err(|error| error.within(format_args!("--set {text}")))
+        };
+        self.set.iter().map(parse).collect()
+    }
+
     pub fn apply(&self, snapshot: &mut Snapshot) -> Result<()> {
         // The explorer's list of networks also offers those that have a rule of their own.
         if self
@@ -98,13 +108,26 @@ impl Choices {
         {
             return Err(misplaced_ties());
         }
+        let old_network = Arc::clone(&snapshot.network);
         let settings = &mut snapshot.settings;
         let old_seed = settings.seed;
         let old_stimuli = settings.stimuli.clone();
-        for text in &self.set {
-            let (stimulus, value) = parse_assignment(&snapshot.network, text)
-                .map_err(|error| error.within(format_args!("--set {text}")))?;
-            settings.stimuli[stimulus] = value;
+
+        let moved = old_network.moved_stimuli(&old_stimuli);
+        let turned = old_network.turned(&self.turns(&old_network)?, &moved);
+        let (network, stimuli) = turned
+            .map_err(|error| error.within(format_args!("--set {}", self.set.join(" --set "))))?;
+        if !self.set.is_empty() {
+            settings.stimuli = stimuli;
+        }
+        if let Some(network) = network {
+            if network.unit_sizes() != old_network.unit_sizes() && !settings.states.is_empty() {
+                note(
+                    "the snapshot's states are for a network of another size, so they are not used",
+                );
+                settings.states.clear();
+            }
+            snapshot.network = Arc::new(network);
         }
         if !self.method.is_empty() {
             let in_order = Method::ALL
@@ -117,6 +140,11 @@ impl Choices {
         settings.probit = self.probit.unwrap_or(settings.probit);
 
         let is_other_sample = settings.seed != old_seed || settings.stimuli != old_stimuli;
+        if snapshot.tally.is_some() && !snapshot.network.same_model(&old_network) {
+            note("the snapshot's tallies are for other parameters, so they are not used");
+            snapshot.tally = None;
+            snapshot.shards = None;
+        }
         if is_other_sample && snapshot.tally.is_some() {
             note(
                 "the snapshot's tallies are for another seed or other stimuli, so they are not used",
@@ -135,7 +163,7 @@ fn misplaced_ties() -> Error {
     )
 }
 
-/// Reads `NAME=VALUE` into the number of a stimulus and its value.
+/// Reads `NAME=VALUE` into the dial of a stimulus or a parameter, and its value.
 fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
     let Some((name, value)) = text.rsplit_once('=') else {
         refuse!(
@@ -143,7 +171,7 @@ fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
             network.stimuli()[0].name
         );
     };
-    Ok((network.stimulus_index(name.trim())?, parse_number(value)?))
+    Ok((network.dial_index(name.trim())?, parse_number(value)?))
 }
 
 impl Common {

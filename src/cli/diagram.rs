@@ -16,6 +16,8 @@ use crate::sampling::MAX_REALIZATIONS;
 const FIGURE_POINTS: usize = 301;
 const TABLE_POINTS: usize = 21;
 const DATA_POINTS: usize = 101;
+/// Each value of a parameter is another network, so it gets no more than this.
+const PARAMETER_POINTS: usize = 41;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -26,7 +28,7 @@ pub(super) struct Args {
     #[arg(long, default_value = "mean")]
     kind: Kind,
 
-    /// The horizontal axis; the range and the points can be left out [default: the first stimulus]
+    /// The horizontal axis, a stimulus or a parameter; the range and the points can be left out [default: the first stimulus]
     #[arg(long, value_name = "NAME=FROM:TO:POINTS")]
     x: Option<String>,
 
@@ -34,8 +36,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME=FROM:TO:POINTS")]
     y: Option<String>,
 
+    /// Draw the values on a logarithmic scale
+    #[arg(long)]
+    log: bool,
     /// The state of --kind state
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
     state: Option<String>,
 
     /// The realization of --kind single and --kind periods, counted from 0 [default: 0]
@@ -54,6 +59,12 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let subject = args.subject(network, settings.seed)?;
     let plane = args.plane(network, &settings.stimuli, subject.state.as_ref())?;
     let mut diagram = Diagram::new(&Model::shared(network), subject, plane, &settings.stimuli);
+    diagram.is_logarithmic = args.log;
+    for (dial, value) in args.common.choices.turns(network)? {
+        if let Some(held) = diagram.held.get_mut(dial) {
+            *held = Some(value);
+        }
+    }
     with_progress(control, || diagram.compute(settings, control))?;
 
     let failure = diagram.take_failure();
@@ -108,19 +119,20 @@ impl Args {
             (None, Format::Table) => TABLE_POINTS,
             (None, Format::Json | Format::Csv) => DATA_POINTS,
         };
-        let default = |stimulus: usize| {
-            Axis::around(network, stimulus, stimuli[stimulus], state, points).with_round_step()
+        let default = |dial: usize| match network.parameter_at(dial) {
+            Some(parameter) => Axis::of_parameter(dial, parameter, points.min(PARAMETER_POINTS)),
+            None => Axis::around(network, dial, stimuli[dial], state, points).with_round_step(),
         };
         let parse = |flag: &str, text: &str| {
             let axis = parse_axis(text, network, default);
             axis.map_err(|error| error.within(format_args!("{flag} {text}")))
         };
         let first_other_than = |taken: Option<Axis>| {
-            (0..stimuli.len()).find(|&stimulus| taken.is_none_or(|axis| axis.stimulus != stimulus))
+            (0..stimuli.len()).find(|&stimulus| taken.is_none_or(|axis| axis.dial != stimulus))
         };
 
         // A stimulus may really be called `none`.
-        let is_curve = self.y.as_deref() == Some("none") && network.stimulus_index("none").is_err();
+        let is_curve = self.y.as_deref() == Some("none") && network.dial_index("none").is_err();
         let mut y = match &self.y {
             Some(text) if !is_curve => Some(parse("--y", text)?),
             _ => None,
@@ -139,14 +151,15 @@ impl Args {
 /// Reads `NAME`, `NAME=FROM:TO` or `NAME=FROM:TO:POINTS`. What is left out comes from `default`.
 fn parse_axis(text: &str, network: &Network, default: impl Fn(usize) -> Axis) -> Result<Axis> {
     // The name of a stimulus may itself hold an equals sign.
-    let (name, range) = match (network.stimulus_index(text), text.rsplit_once('=')) {
+    let (name, range) = match (network.dial_index(text), text.rsplit_once('=')) {
         (Ok(stimulus), _) => return Ok(default(stimulus)),
         (Err(unknown), None) => return Err(unknown),
         (Err(_), Some(parts)) => parts,
     };
-    let stimulus = network.stimulus_index(name.trim())?;
+    let dial = network.dial_index(name.trim())?;
     let (from, to, points) = match range.split(':').collect::<Vec<_>>()[..] {
-        [from, to] => (from, to, Ok(default(stimulus).points)),
+        [from, to] if network.parameter_at(dial).is_some() => (from, to, Ok(PARAMETER_POINTS)),
+        [from, to] => (from, to, Ok(default(dial).points)),
         [from, to, points] => (from, to, points.trim().parse()),
         _ => refuse!("write NAME=FROM:TO:POINTS, as in {name}=-5:5:101"),
     };
@@ -164,10 +177,19 @@ fn parse_axis(text: &str, network: &Network, default: impl Fn(usize) -> Axis) ->
     if (from == to) != (points == 1) {
         refuse!("both ends are included, so give one point if FROM equals TO, and more if not");
     }
-    Ok(Axis {
-        stimulus,
+    let axis = Axis {
+        dial,
         from,
         to,
         points,
+    };
+    let is_size = network
+        .parameter_at(dial)
+        .is_some_and(|parameter| parameter.is_whole);
+    let has_points = range.matches(':').count() == 2;
+    Ok(if is_size && !has_points {
+        axis.with_whole_values()
+    } else {
+        axis
     })
 }

@@ -34,7 +34,7 @@ pub(super) struct Args {
     realization: u64,
 
     /// Follow the trajectory from this state: bits, active counts or active neurons
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
     from: Option<String>,
 
     /// How neurons update; asynchronous updates share the fixed points, but not the cycles or

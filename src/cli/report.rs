@@ -23,7 +23,7 @@ pub(super) struct Args {
 
     /// Show only this state: bits (1110), active counts (E=240,I=80) or active neurons
     /// (Cdh1,Sic1); repeatable
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", allow_hyphen_values = true)]
     state: Vec<String>,
 
     /// Show only the K likeliest rows

@@ -2,7 +2,7 @@
 
 use crate::base::number::{round_step, tidy};
 use crate::exact::uniform_states;
-use crate::network::{Network, State};
+use crate::network::{Network, Parameter, State};
 
 /// The share of a range that is added on each side.
 const MARGIN: f64 = 0.08;
@@ -11,10 +11,11 @@ const ROUNDING_STEPS: f64 = 30.0;
 /// A quotient that is this close to a whole number is taken for it.
 const ROUNDING: f64 = 1e-9;
 
-/// Evenly spaced values of one stimulus, both ends included.
+/// Evenly spaced values of one stimulus or parameter, both ends included.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Axis {
-    pub stimulus: usize,
+    /// A stimulus or a parameter; see [`Network::dial_index`].
+    pub dial: usize,
     pub from: f64,
     pub to: f64,
     pub points: usize,
@@ -88,6 +89,37 @@ impl Axis {
         Self::rounded(stimulus, low - margin, high + margin, points)
     }
 
+    /// From 0 to twice a parameter's value or, for a size, from a quarter of it.
+    pub fn of_parameter(dial: usize, parameter: &Parameter, points: usize) -> Self {
+        let value = parameter.value;
+        if parameter.is_whole && value >= 1.0 {
+            let axis = Self {
+                dial,
+                from: (value / 4.0).ceil(),
+                to: 2.0 * value,
+                points,
+            };
+            return axis.with_whole_values();
+        }
+        let (low, high) = if value == 0.0 {
+            (-1.0, 1.0)
+        } else {
+            (value.min(0.0), value.max(0.0))
+        };
+        Self::rounded(dial, 2.0 * low, 2.0 * high, points).with_round_step()
+    }
+
+    /// With a whole step and at most as many points. It may end a little sooner.
+    pub fn with_whole_values(self) -> Self {
+        let step = self.step().ceil().max(1.0);
+        let steps = ((self.to - self.from) / step).floor();
+        Self {
+            to: self.from + steps * step,
+            points: steps as usize + 1,
+            ..self
+        }
+    }
+
     /// [`Self::rounded`], with some room on both sides.
     pub fn with_margin(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
         let margin = MARGIN * (high - low);
@@ -98,7 +130,7 @@ impl Axis {
     pub fn rounded(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
         let step = round_step((high - low) / ROUNDING_STEPS);
         Self {
-            stimulus,
+            dial: stimulus,
             from: tidy((low / step).floor() * step, step),
             to: tidy((high / step).ceil() * step, step),
             points,
@@ -111,7 +143,7 @@ impl Axis {
         let first = (self.from / step + ROUNDING).floor();
         let last = (self.to / step - ROUNDING).ceil();
         Self {
-            stimulus: self.stimulus,
+            dial: self.dial,
             from: tidy(first * step, step),
             to: tidy(last * step, step),
             points: (last - first) as usize + 1,

@@ -8,7 +8,7 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::tidy;
 use crate::exact::{Exact, GumbelApproximation, Means, Probit};
-use crate::network::{Ends, Network, Rows, State, Ties};
+use crate::network::{Ends, Guarantee, Network, Rows, State, Ties};
 use crate::sampling::{MeanEstimate, Sampler, StateSampler, Tally};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -31,6 +31,7 @@ impl MeanBoxes {
     pub fn exact(exact: &Exact, rows: &Rows) -> Result<Self> {
         let network = exact.network();
         let control = exact.control();
+        network.require(&Guarantee::PRODUCT_FORMULAS, "the exact mean diagram")?;
         let candidates = candidates(network, rows, control)?;
         control.begin("mean boxes", candidates.len() as u64);
         let of_state = |state: State| {
@@ -194,7 +195,8 @@ fn sampled_end(estimate: MeanEstimate) -> f64 {
 /// `None` where the limit does not apply.
 fn gumbel_box(network: &Network, state: State, probit: Probit) -> Option<MeanBox> {
     // The all-off class needs no limit, since its critical stimuli are the thresholds.
-    if state.counts().iter().all(|&count| count == 0) {
+    let is_fixed = !network.has_spins() && !network.has_random_thresholds();
+    if is_fixed && state.counts().iter().all(|&count| count == 0) {
         let ends = outer_box(network, &state);
         return Some(MeanBox { state, ends });
     }

@@ -3,6 +3,7 @@
 //! ```text
 //! realization                 one realization's stationary states and periods
 //! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
+//! pointwise                   exact sums of p_here, one point at a time
 //! totals                      estimated sums of p_here, for classes that are too many to list
 //! searched                    one realization's counts, by the complete search
 //! raster                      from boxes of stimuli to points of the plane
@@ -13,6 +14,7 @@ mod axis;
 mod boxes;
 mod kind;
 mod plane;
+mod pointwise;
 mod products;
 mod raster;
 mod realization;

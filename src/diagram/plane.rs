@@ -25,13 +25,14 @@ impl Plane {
                 grouped(Self::MAX_POINTS)
             );
         }
-        if y.is_some_and(|y| y.stimulus == x.stimulus) {
-            refuse!("both axes are the same stimulus; choose two different ones");
+        if y.is_some_and(|y| y.dial == x.dial) {
+            refuse!("both axes are the same stimulus or parameter; choose two different ones");
         }
         let mut stimuli = stimuli.to_vec();
-        stimuli[x.stimulus] = 0.0;
-        if let Some(y) = y {
-            stimuli[y.stimulus] = 0.0;
+        for axis in std::iter::once(x).chain(y) {
+            if let Some(value) = stimuli.get_mut(axis.dial) {
+                *value = 0.0;
+            }
         }
         Ok(Self { x, y, stimuli })
     }
@@ -41,9 +42,33 @@ impl Plane {
         std::iter::once(self.x).chain(self.y)
     }
 
-    /// The stimulus on each axis.
+    /// A plane of one point.
+    pub fn point(stimuli: &[f64]) -> Result<Self> {
+        let only = Axis {
+            dial: 0,
+            from: stimuli[0],
+            to: stimuli[0],
+            points: 1,
+        };
+        Self::new(only, None, stimuli)
+    }
+
+    /// Whether an axis is a parameter, so that the network differs from point to point.
+    pub fn has_parameter(&self) -> bool {
+        self.axes().any(|axis| axis.dial >= self.stimuli.len())
+    }
+
+    /// Each axis's dial with its value at one point.
+    pub fn coordinates(&self, point: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let indices = [point % self.x.points, point / self.x.points];
+        self.axes()
+            .zip(indices)
+            .map(|(axis, index)| (axis.dial, axis.value(index)))
+    }
+
+    /// The stimulus or parameter on each axis.
     pub fn free(&self) -> [Option<usize>; 2] {
-        [Some(self.x.stimulus), self.y.map(|y| y.stimulus)]
+        [Some(self.x.dial), self.y.map(|y| y.dial)]
     }
 
     /// The stimuli that are on no axis, with their values.
@@ -63,9 +88,10 @@ impl Plane {
     /// Every stimulus's value at one point. Points are numbered row by row from the lowest `y`.
     pub fn stimuli_at(&self, point: usize) -> Vec<f64> {
         let mut stimuli = self.stimuli.clone();
-        stimuli[self.x.stimulus] = self.x.value(point % self.x.points);
-        if let Some(y) = self.y {
-            stimuli[y.stimulus] = y.value(point / self.x.points);
+        for (dial, value) in self.coordinates(point) {
+            if let Some(stimulus) = stimuli.get_mut(dial) {
+                *stimulus = value;
+            }
         }
         stimuli
     }

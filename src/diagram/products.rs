@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::axis::Axis;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
+use super::pointwise;
 use crate::base::error::{Error, Result};
 use crate::base::simd::vectorized;
 use crate::exact::{Exact, GumbelApproximation, Probit};
@@ -49,7 +50,7 @@ impl LnFactors {
 fn product_map(plane: &Plane, ln_factor: impl Fn(usize, f64) -> Result<f64> + Sync) -> Result<Map> {
     let along = |axis: Axis| -> Result<Vec<f64>> {
         let values = axis.values().into_par_iter();
-        values.map(|x| ln_factor(axis.stimulus, x)).collect()
+        values.map(|x| ln_factor(axis.dial, x)).collect()
     };
     let fixed = plane.fixed().map(|(stimulus, x)| ln_factor(stimulus, x));
     let factors = LnFactors {
@@ -67,6 +68,9 @@ fn product_map(plane: &Plane, ln_factor: impl Fn(usize, f64) -> Result<f64> + Sy
 
 /// `p_here` of one state.
 pub(crate) fn state(exact: &Exact, state: &State, plane: &Plane) -> Result<Map> {
+    if !exact.network().has_product_formulas() {
+        return pointwise::state(exact, state, plane);
+    }
     let factors = plane.axes().map(|axis| axis.points).sum::<usize>() + plane.fixed().count();
     exact.control().begin("points", factors as u64);
     product_map(plane, |stimulus, x| {
@@ -94,6 +98,9 @@ pub(crate) fn gumbel_state(
 /// `E[Z] = Σ_rows multiplicity · p_here`: over all these rows or, for [`Kind::Broken`], over those
 /// that break a symmetry.
 pub(crate) fn expected(exact: &Exact, rows: &Rows, plane: &Plane, kind: Kind) -> Result<Map> {
+    if pointwise::is_better(exact, rows, plane) {
+        return pointwise::expected(exact, rows, plane, kind);
+    }
     let network = exact.network();
     let symmetric = (kind == Kind::Broken).then(|| network.symmetric_populations());
     let axis_values: Vec<Vec<f64>> = plane.axes().map(Axis::values).collect();
@@ -147,10 +154,10 @@ fn expected_count(
     }
     Ok(Some(LnFactors {
         y: match plane.y {
-            Some(y) => ln_factors(y.stimulus, &axis_values[1])?,
+            Some(y) => ln_factors(y.dial, &axis_values[1])?,
             None => vec![0.0],
         },
-        x: ln_factors(plane.x.stimulus, &axis_values[0])?,
+        x: ln_factors(plane.x.dial, &axis_values[0])?,
         constant: ln_fixed + network.ln_multiplicity(state),
     }))
 }

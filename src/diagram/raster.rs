@@ -26,7 +26,7 @@ impl<'p> Raster<'p> {
     pub fn new(network: &Network, plane: &'p Plane) -> Self {
         let along = |axis: Axis| {
             let values = axis.values().into_iter();
-            values.map(|x| network.cutoffs(axis.stimulus, x)).collect()
+            values.map(|x| network.cutoffs(axis.dial, x)).collect()
         };
         // A curve has one row, which an unbounded interval covers.
         let single_row = || {

@@ -45,7 +45,7 @@ impl<'a> PlaneSearch<'a> {
         let grid: Vec<GridAxis> = plane
             .axes()
             .map(|axis| GridAxis {
-                stimulus: axis.stimulus,
+                stimulus: axis.dial,
                 values: axis.values(),
             })
             .collect();

@@ -320,7 +320,7 @@ fn has_threshold(network: &Network, axis: Axis, span: Span) -> bool {
     let [from, to] = span.ends().map(|index| axis.value(index));
     network.populations().iter().any(|population| {
         let threshold = population.threshold(population.neurons.start);
-        population.stimulus == axis.stimulus && (from..=to).contains(&threshold)
+        population.stimulus == axis.dial && (from..=to).contains(&threshold)
     })
 }
 
@@ -345,8 +345,8 @@ mod tests {
             [[connection]]\ndistribution = 'normal'\nmean = [[0.2, -0.3], [0.1, -0.2]]\nsd = 0.1";
         let network = Network::from_toml(source).unwrap();
         let exact = Exact::new(&network);
-        let axis = |stimulus, points| Axis {
-            stimulus,
+        let axis = |dial, points| Axis {
+            dial,
             from: -4.0,
             to: 4.0,
             points,

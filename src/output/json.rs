@@ -51,3 +51,9 @@ pub(super) enum Number {
 pub(super) fn names_of(network: &Network, state: &State) -> Option<Vec<String>> {
     Some(network.state_names(state)?.iter().collect())
 }
+
+/// The value of each parameter, where the file has any.
+pub(super) fn parameters(network: &Network) -> Option<Object<'_, f64>> {
+    let values: Vec<_> = network.parameter_values().collect();
+    (!values.is_empty()).then_some(Object(values))
+}

@@ -107,20 +107,28 @@ pub(super) fn frequency_text(frequency: Frequency) -> String {
     format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())
 }
 
-/// Some stimuli with their values, as in `E=0, I=4`.
+/// Some stimuli or parameters with their values, as in `E=0, I=4`.
 pub(crate) fn stimuli_text(
     network: &Network,
     values: impl Iterator<Item = (usize, f64)>,
 ) -> String {
     let assignment = |(stimulus, value): (usize, f64)| {
-        format!("{}={}", network.stimuli()[stimulus].name, typed(value))
+        format!("{}={}", network.dial_name(stimulus), typed(value))
     };
     values.map(assignment).collect::<Vec<_>>().join(", ")
 }
 
-/// [`stimuli_text`] for all stimuli.
+/// [`stimuli_text`] for all stimuli and [`free_parameters`].
 pub(crate) fn all_stimuli_text(network: &Network, values: &[f64]) -> String {
-    stimuli_text(network, values.iter().copied().enumerate())
+    let stimuli = values.iter().copied().enumerate();
+    stimuli_text(network, stimuli.chain(free_parameters(network)))
+}
+
+/// The dials and values of the parameters that do not follow from others.
+pub(super) fn free_parameters(network: &Network) -> impl Iterator<Item = (usize, f64)> {
+    let dials = (network.stimuli().len()..).zip(network.parameters());
+    let free = dials.filter(|(_, parameter)| parameter.is_set || !parameter.is_derived());
+    free.map(|(dial, parameter)| (dial, parameter.value))
 }
 
 pub(super) fn sample_text(realizations: u64, seed: u64) -> String {

@@ -13,12 +13,25 @@ pub(super) fn of_text(source: &str, stimuli: &[f64], seed: u64) -> String {
     hash.hex()
 }
 
+/// [`of_text`], with the parameters that are set written after the network's text.
+pub(super) fn of_job(network: &Network, stimuli: &[f64], seed: u64) -> String {
+    let mut text = std::borrow::Cow::from(network.source());
+    for set in network.overrides() {
+        text.to_mut()
+            .push_str(&format!("{}={:?}", set.name, set.value));
+    }
+    of_text(&text, stimuli, seed)
+}
+
 /// Of the neurons and connections, however they are written or named, the stimuli and the seed.
 pub(super) fn of_model(network: &Network, stimuli: &[f64], seed: u64) -> String {
     let mut hash = Fnv::new();
     hash.add_bytes(network.ties().name().bytes());
     add_populations(&mut hash, network);
     add_connections(&mut hash, network);
+    if !network.is_plain() {
+        add_other_models(&mut hash, network);
+    }
     hash.add_floats(stimuli.iter().copied());
     hash.add_integer(seed);
     hash.hex()
@@ -62,6 +75,25 @@ fn add_connections(hash: &mut Fnv, network: &Network) {
                 hash.add_integer(integer as u64);
             }
         }
+    }
+}
+
+fn add_other_models(hash: &mut Fnv, network: &Network) {
+    hash.add_integer(network.has_spins().into());
+    for to in 0..network.populations().len() {
+        for id in network.threshold_inputs(to) {
+            hash.add_integer(to as u64);
+            hash.add_integer(id.index() as u64);
+        }
+        for (from, indegree) in network.indegrees(to) {
+            for integer in [to as u64, from as u64, indegree.into()] {
+                hash.add_integer(integer);
+            }
+        }
+    }
+    for (populations, coupling) in network.couplings() {
+        hash.add_floats(populations.map(|population| population as f64));
+        hash.add_floats([coupling.correlation, coupling.reciprocity.unwrap_or(-1.0)]);
     }
 }
 

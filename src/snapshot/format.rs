@@ -1,5 +1,6 @@
 //! Format 1 of the snapshot file. Files that a release has written must open in every later one.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +14,7 @@ use super::{fingerprint, unsealed};
 use crate::analysis::{Method, Quantity, Settings, Shard};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
-use crate::network::{Network, checked, syntax_error};
+use crate::network::{Network, Override, checked, syntax_error};
 use crate::sampling::{MAX_REALIZATIONS, Tally};
 
 const FORMAT: u64 = 1;
@@ -34,6 +35,9 @@ struct File {
     edited: bool,
     network: String,
     stimuli: toml::Table,
+    /// Those that are set to another value than the network's text gives.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    parameters: BTreeMap<String, f64>,
     settings: SavedSettings,
     #[serde(default)]
     view: View,
@@ -126,6 +130,11 @@ pub(super) fn write(
         edited: snapshot.is_edited,
         network: network.source().into(),
         stimuli: names.zip(values).collect(),
+        parameters: network
+            .overrides()
+            .iter()
+            .map(|set| (set.name.into(), set.value))
+            .collect(),
         settings: SavedSettings::new(settings, snapshot.shards),
         view: snapshot.view.clone(),
         results,
@@ -178,7 +187,20 @@ pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
             file.program
         );
     }
-    let network = Network::parse(&file.network, &format!("the network in {name}"))?;
+    let overrides: Vec<_> = file
+        .parameters
+        .iter()
+        .map(|(name, &value)| Override {
+            name,
+            value,
+            replaces: None,
+        })
+        .collect();
+    let network =
+        Network::parse_with(&file.network, &format!("the network in {name}"), &overrides)?;
+    if network.overrides().len() != overrides.len() {
+        refuse!("{name}: the snapshot is damaged: it sets a parameter that its network lacks");
+    }
     let network = network.named(&file.name);
     file.open(network)
         .map_err(|cause| Error::input(format!("{name}: the snapshot is damaged: {cause}")))
@@ -252,8 +274,7 @@ fn checked_tally(
 ) -> Result<Tally, String> {
     let seed = settings.seed;
     let text_hash = saved.fingerprint.clone();
-    let has_same_text =
-        text_hash == fingerprint::of_text(network.source(), &settings.stimuli, seed);
+    let has_same_text = text_hash == fingerprint::of_job(network, &settings.stimuli, seed);
     let tally = match saved.open(network, settings) {
         Ok(tally) => tally,
         Err(cause) if has_same_text => return Err(cause),

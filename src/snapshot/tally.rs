@@ -49,7 +49,7 @@ pub(super) fn write(text: &mut String, tally: &Tally, network: &Network, seed: u
     writeln!(
         text,
         "fingerprint = \"{}\"",
-        fingerprint::of_text(network.source(), &tally.stimuli, seed)
+        fingerprint::of_job(network, &tally.stimuli, seed)
     )?;
     writeln!(text, "covered = {covered:?}")?;
     if let Rows::Chosen(states) = &tally.rows {

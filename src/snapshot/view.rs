@@ -54,6 +54,7 @@ pub(crate) enum Shown {
 /// An axis that the user has chosen. Without a range, one is found.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AxisView {
+    /// The dial of a stimulus or a parameter.
     pub stimulus: usize,
     pub range: Option<[f64; 2]>,
 }
@@ -75,6 +76,8 @@ pub(crate) struct View {
     pub counts_plane: Option<[usize; 2]>,
     pub kind: Kind,
     pub shown: Shown,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub logarithmic: bool,
     pub axes: Vec<AxisView>,
     /// On each axis. Until the user moves it, the cursor follows the stimuli.
     pub cursor: Option<Vec<f64>>,
@@ -96,7 +99,7 @@ pub(crate) struct View {
 impl AxisView {
     fn fits(&self, network: &Network) -> bool {
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
-        self.stimulus < network.stimuli().len() && self.range.is_none_or(is_range)
+        self.stimulus < network.dials() && self.range.is_none_or(is_range)
     }
 }
 

@@ -1,7 +1,8 @@
 //! One method's map of a plane, and the choice of its routine.
 
 use super::boxes::{BoxesRequest, FoundBoxes};
-use super::subject::{DiagramSubject, Solver};
+use super::scan::{Scan, Slices};
+use super::subject::{DiagramSubject, Solver, SumScope};
 use crate::analysis::budget::Quota;
 use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
@@ -30,6 +31,10 @@ pub(crate) enum Routine {
     Single(RealizationId, Steps),
     Periods(RealizationId),
     Sampled(SampleSpec, Quota),
+    /// Any of those, for each value of the parameters on the axes.
+    OverParameters(Scan),
+    /// The method does not apply to this network.
+    Refused(Method, Error),
 }
 
 impl Routine {
@@ -54,6 +59,10 @@ impl Routine {
                 quota,
             )
         };
+        if solver == Solver::Exact && kind.has_exact() && !kind.is_exact_for(&model.network) {
+            let reason = Method::Exact.obstacle(&model.network)?;
+            return Some(Self::Refused(Method::Exact, reason));
+        }
         Some(match (kind, solver) {
             (Kind::Mean, _) => {
                 let boxes = BoxesRequest {
@@ -81,11 +90,9 @@ impl Routine {
 
     fn method(&self) -> Method {
         match self {
-            Self::MeanBoxes(boxes, _) => match boxes.solver {
-                Solver::Exact => Method::Exact,
-                Solver::Sampled(_) => Method::Sampled,
-                Solver::Gumbel(_) => Method::Gumbel,
-            },
+            Self::MeanBoxes(boxes, _) => boxes.solver.method(),
+            Self::OverParameters(scan) => scan.solver.method(),
+            Self::Refused(method, _) => *method,
             Self::ExactSum(..) | Self::EstimatedSum(_) | Self::ExactState(_) => Method::Exact,
             Self::GumbelState(..) => Method::Gumbel,
             Self::Single(..) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
@@ -104,12 +111,15 @@ pub(crate) struct MapRequest {
 pub(crate) struct MethodMap {
     pub method: Method,
     pub map: Map,
-    /// The number behind an average over realizations.
+    /// The number behind an average over realizations; the least, if it differs among points.
     pub realizations: Option<u64>,
-    pub note: Option<Note>,
+    pub scope: SumScope,
+    pub notes: Vec<Note>,
     /// The budget that a search ran out of, which makes the values bounds.
     pub exceeded_budget: Option<Steps>,
-    sums: Option<MapSums>,
+    /// Over parameters, what it is made of.
+    pub slices: Option<Slices>,
+    pub(super) sums: Option<MapSums>,
 }
 
 impl MapRequest {
@@ -126,12 +136,26 @@ impl MapRequest {
         }
     }
 
-    fn result(&self, map: Map) -> MethodMap {
+    pub(super) fn result(&self, map: Map) -> MethodMap {
+        let scope = match &self.routine {
+            Routine::MeanBoxes(
+                BoxesRequest {
+                    rows: Rows::Chosen(_),
+                    ..
+                },
+                _,
+            )
+            | Routine::ExactSum(_, Rows::Chosen(_)) => SumScope::Partial,
+            Routine::EstimatedSum(_) => SumScope::Estimated,
+            _ => SumScope::Whole,
+        };
         MethodMap {
+            scope,
+            slices: None,
             method: self.routine.method(),
             map,
             realizations: None,
-            note: None,
+            notes: Vec::new(),
             exceeded_budget: None,
             sums: None,
         }
@@ -140,7 +164,7 @@ impl MapRequest {
     fn map_of_boxes(&self, found: &FoundBoxes) -> MethodMap {
         MethodMap {
             realizations: found.tally.as_ref().map(Tally::realizations),
-            note: found.note.clone(),
+            notes: Vec::from_iter(found.note.clone()),
             ..self.result(found.boxes.map(&self.model.network, &self.plane))
         }
     }
@@ -155,6 +179,8 @@ impl Request for MapRequest {
         let control = &job.control;
         let exact = Exact::controlled(network, control.clone());
         let map = match &self.routine {
+            Routine::Refused(_, reason) => return Err(reason.clone()),
+            Routine::OverParameters(scan) => return scan.run(self, job),
             Routine::MeanBoxes(_, Some(found)) => return Ok(self.map_of_boxes(found)),
             Routine::MeanBoxes(boxes, None) => {
                 return Ok(self.map_of_boxes(&boxes.answer(control)?));
@@ -164,7 +190,7 @@ impl Request for MapRequest {
                 let found = diagram::estimated(&exact, plane, *kind)?;
                 let error = diagram::largest_relative_error(&found.map);
                 return Ok(MethodMap {
-                    note: total::accuracy_note(error, found.has_all_peaks),
+                    notes: Vec::from_iter(total::accuracy_note(error, found.has_all_peaks)),
                     ..self.result(found.map)
                 });
             }
@@ -173,7 +199,7 @@ impl Request for MapRequest {
                 let map = diagram::gumbel_state(network, state, plane, *probit)?;
                 let note = gumbel_tail_note(network, state, *probit, plane, &map);
                 return Ok(MethodMap {
-                    note,
+                    notes: Vec::from_iter(note),
                     ..self.result(map)
                 });
             }
@@ -198,7 +224,7 @@ impl Request for MapRequest {
                     .and_then(|earlier| earlier.sums.clone());
                 return job.sample(&sampler, earlier, *quota, |sums| MethodMap {
                     realizations: Some(sums.realizations),
-                    note: quota.shortfall(sums.realizations),
+                    notes: Vec::from_iter(quota.shortfall(sums.realizations)),
                     exceeded_budget: (!sums.is_complete).then_some(spec.budget),
                     sums: Some(sums.clone()),
                     ..self.result(sampler.map(sums))

@@ -1,32 +1,19 @@
 //! The maps of one plane by several methods, and what is known of each.
 
 use super::map::{MapRequest, MethodMap, Routine};
-use super::subject::{DiagramSubject, Solver};
+use super::scan::Scan;
+use super::subject::{DiagramSubject, Solver, SumScope};
 use crate::analysis::budget::{Budget, is_left_out};
 use crate::analysis::job::Request;
+use crate::analysis::listing;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Settings};
-use crate::analysis::{listing, total};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::remedy::Remedy;
-use crate::diagram::{Kind, Plane};
+use crate::diagram::Plane;
 use crate::exact::Exact;
 use crate::network::Rows;
-
-/// How a map stands to the sum over all states.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum SumScope {
-    /// No list limits it.
-    Whole,
-    /// It estimates that sum, and its margins are its errors.
-    Estimated,
-    /// It adds up a partial list, and so is a lower bound.
-    Partial,
-    /// A search ran out of its budget, so it is a bound.
-    CutShort,
-}
 
 /// The maps of one plane by several methods.
 #[derive(Clone)]
@@ -36,6 +23,10 @@ pub(crate) struct Diagram {
     pub plane: Plane,
     /// The current value of every stimulus.
     pub stimuli: Vec<f64>,
+    /// Over parameters, the stimuli that stay where they are; the others follow the file.
+    pub held: Vec<Option<f64>>,
+    /// Whether it is drawn on a logarithmic scale.
+    pub is_logarithmic: bool,
     pub maps: Vec<Shared<MethodMap>>,
     /// The methods that were asked for and have no map, each with the reason.
     pub refusals: Vec<(Method, Error)>,
@@ -55,6 +46,8 @@ impl Diagram {
             subject,
             plane,
             stimuli: stimuli.to_vec(),
+            held: model.network.moved_stimuli(stimuli),
+            is_logarithmic: false,
             maps: Vec::new(),
             refusals: Vec::new(),
             notes: Vec::new(),
@@ -75,7 +68,10 @@ impl Diagram {
         for &method in methods {
             match self.map(method, settings, rows.as_ref(), control) {
                 Ok(map) => {
-                    self.notes.extend(map.note.clone());
+                    self.notes.extend(map.notes.iter().cloned());
+                    if map.map.values.contains(&f64::INFINITY) {
+                        self.notes.push(Note::new("some values exceed 1e308, and are left out; `report` gives their logarithms"));
+                    }
                     self.notes
                         .extend(map.exceeded_budget.map(Note::of_search_beyond));
                     self.maps.push(Shared::new(map));
@@ -92,9 +88,10 @@ impl Diagram {
     /// The full list, or a partial one if one of these methods adds it up.
     fn rows(&mut self, methods: &[Method], control: &Control) -> Result<Option<Rows>> {
         let network = &*self.model.network;
-        let is_partial = methods
-            .iter()
-            .any(|&method| self.scope(method) == SumScope::Partial);
+        let is_partial = |&method: &Method| {
+            SumScope::of(network, self.subject.kind, method) == SumScope::Partial
+        };
+        let is_partial = methods.iter().any(is_partial) && !self.plane.has_parameter();
         if !is_partial {
             return Ok(network.listed().map(Rows::All));
         }
@@ -124,32 +121,49 @@ impl Diagram {
         let solver = match method {
             Method::Exact => Some(Solver::Exact),
             Method::Sampled => Some(Solver::Sampled(
-                settings.quota(Budget::BATCH, kind.has_exact()),
+                settings.quota(Budget::BATCH, kind.is_exact_for(&self.model.network)),
             )),
             Method::Gumbel => Some(Solver::Gumbel(settings.probit)),
             Method::Permanent => None,
         };
-        let routine =
-            solver.and_then(|solver| Routine::choose(&self.model, &self.subject, solver, rows));
-        let Some(routine) = routine else {
-            let message = format!(
-                "the method `{}` has no `{}` diagram",
-                method.name(),
-                kind.name()
-            );
-            let other = if kind.has_exact() {
-                Method::Exact
-            } else {
-                Method::Sampled
-            };
-            return Err(Error::input(message).with_remedy(Remedy::UseMethod(other.name())));
-        };
+        let routine = solver.and_then(|solver| self.routine(solver, rows, false));
+        let routine = routine.ok_or_else(|| method.lacks(kind))?;
         MapRequest {
             model: self.model.clone(),
             plane: self.plane.clone(),
             routine,
         }
         .answer(control)
+    }
+
+    /// See [`Routine::choose`] and [`Scan::rounds_sizes`].
+    pub fn routine(
+        &self,
+        solver: Solver,
+        rows: Option<&Rows>,
+        rounds_sizes: bool,
+    ) -> Option<Routine> {
+        if !self.plane.has_parameter() {
+            return Routine::choose(&self.model, &self.subject, solver, rows);
+        }
+        Some(Routine::OverParameters(Scan {
+            subject: self.subject.clone(),
+            solver,
+            held: self.held.clone(),
+            rounds_sizes,
+        }))
+    }
+
+    /// The stimuli that have one value all over the plane.
+    pub fn fixed_stimuli(&self) -> impl Iterator<Item = (usize, f64)> {
+        let follows = |stimulus: usize| {
+            self.plane.has_parameter()
+                && self.held[stimulus].is_none()
+                && self.model.network.stimuli()[stimulus].has_parameters
+        };
+        self.plane
+            .fixed()
+            .filter(move |&(stimulus, _)| !follows(stimulus))
     }
 
     /// Whether every map counts all the states that it is about.
@@ -161,16 +175,10 @@ impl Diagram {
 
     /// How much of the network's rows a method's map adds up.
     pub fn scope(&self, method: Method) -> SumScope {
-        let network = &self.model.network;
-        let found = self.maps.iter().find(|found| found.method == method);
-        match (self.subject.kind, method) {
-            _ if found.is_some_and(|found| found.exceeded_budget.is_some()) => SumScope::CutShort,
-            _ if network.listed().is_some() => SumScope::Whole,
-            (Kind::Expected | Kind::Broken, Method::Exact) if total::is_estimated(network) => {
-                SumScope::Estimated
-            }
-            (Kind::Expected | Kind::Broken, Method::Exact) | (Kind::Mean, _) => SumScope::Partial,
-            _ => SumScope::Whole,
+        match self.maps.iter().find(|found| found.method == method) {
+            Some(found) if found.exceeded_budget.is_some() => SumScope::CutShort,
+            Some(found) => found.scope,
+            None => SumScope::of(&self.model.network, self.subject.kind, method),
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! methods    the maps of one plane side by side, and what is known of each
+//! scan       a map over parameters, from one for each of their values
 //! map        one method's map
 //! boxes      the mean boxes behind the `mean` diagram
 //! subject    what is shown, and by which method
@@ -10,9 +11,10 @@
 mod boxes;
 mod map;
 mod methods;
+mod scan;
 mod subject;
 
 pub(crate) use boxes::BoxesRequest;
 pub(crate) use map::{MapRequest, MethodMap, Routine};
-pub(crate) use methods::{Diagram, SumScope};
-pub(crate) use subject::{DiagramSubject, Solver};
+pub(crate) use methods::Diagram;
+pub(crate) use subject::{DiagramSubject, Solver, SumScope};

@@ -1,9 +1,13 @@
 //! What a diagram shows, and by which method.
 
 use crate::analysis::budget::Quota;
+use crate::analysis::settings::{Method, Quantity};
+use crate::analysis::total;
+use crate::base::error::Error;
+use crate::base::remedy::Remedy;
 use crate::diagram::Kind;
 use crate::exact::Probit;
-use crate::network::{RealizationId, State};
+use crate::network::{Network, RealizationId, State};
 use crate::search::Steps;
 
 /// What a diagram shows.
@@ -24,4 +28,70 @@ pub(crate) enum Solver {
     Exact,
     Sampled(Quota),
     Gumbel(Probit),
+}
+
+impl Solver {
+    pub(super) fn method(self) -> Method {
+        match self {
+            Self::Exact => Method::Exact,
+            Self::Sampled(_) => Method::Sampled,
+            Self::Gumbel(_) => Method::Gumbel,
+        }
+    }
+}
+
+impl Method {
+    /// The error for a kind of diagram that it never has.
+    pub(super) fn lacks(self, kind: Kind) -> Error {
+        let message = format!(
+            "the method `{}` has no `{}` diagram",
+            self.name(),
+            kind.name()
+        );
+        let other = if kind.has_exact() {
+            Self::Exact
+        } else {
+            Self::Sampled
+        };
+        Error::input(message).with_remedy(Remedy::UseMethod(other.name()))
+    }
+}
+
+impl Kind {
+    /// Whether this network has the diagram by the exact method.
+    pub fn is_exact_for(self, network: &Network) -> bool {
+        let needed = match self {
+            Self::State | Self::Expected | Self::Broken => Quantity::PHere,
+            _ => Quantity::Means,
+        };
+        self.has_exact() && Method::Exact.gives(network, needed)
+    }
+}
+
+/// How a map stands to the sum over all states, from the best to the worst.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum SumScope {
+    /// No list limits it.
+    Whole,
+    /// It estimates that sum, and its margins are its errors.
+    Estimated,
+    /// It adds up a partial list, and so is a lower bound.
+    Partial,
+    /// A search ran out of its budget, so it is a bound.
+    CutShort,
+}
+
+impl SumScope {
+    /// That of a method's map for one network, unless a search is cut short.
+    pub(super) fn of(network: &Network, kind: Kind, method: Method) -> Self {
+        match (kind, method) {
+            _ if network.listed().is_some() => Self::Whole,
+            (_, Method::Exact) if !kind.is_exact_for(network) => Self::Whole,
+            (Kind::Expected | Kind::Broken, Method::Exact) if total::is_estimated(network) => {
+                Self::Estimated
+            }
+            (Kind::Expected | Kind::Broken, Method::Exact) | (Kind::Mean, _) => Self::Partial,
+            _ => Self::Whole,
+        }
+    }
 }

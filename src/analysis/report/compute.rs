@@ -49,6 +49,12 @@ impl Report {
                 report.rows = rows;
                 is_ordered = false;
             }
+            _ if !network.has_exact_p_here() => {
+                let (rows, note) = listing::rows(&exact, &settings.stimuli, &[])?;
+                report.rows = rows;
+                report.notes.extend(note);
+                is_ordered = false;
+            }
             _ => report.list_likeliest(&exact)?,
         }
 
@@ -119,7 +125,7 @@ impl Report {
 
     /// Takes these rows of a listing, with their values if the exact method is wanted.
     fn show(&mut self, listing: &Listing, order: Vec<u32>) {
-        if self.settings.uses(Method::Exact) {
+        if self.has(Method::Exact, Quantity::PHere) {
             self.p_here = order
                 .iter()
                 .map(|&row| listing.p_here[row as usize])
@@ -158,7 +164,7 @@ impl Report {
         let rows = Rows::Chosen(self.settings.states.clone().into());
         let shown = rows.len().min(self.settings.top.unwrap_or(usize::MAX));
         let order = (0..shown as u32).collect();
-        if !self.settings.uses(Method::Exact) {
+        if !self.has(Method::Exact, Quantity::PHere) {
             self.rows = rows;
             self.order = order;
             return Ok(());
@@ -170,7 +176,7 @@ impl Report {
         Ok(())
     }
 
-    /// Orders the full list by its sampled counts.
+    /// Orders the rows by its sampled counts.
     fn rank_by_counts(&mut self) {
         let Some(tally) = &self.counts else {
             return;
@@ -185,11 +191,11 @@ impl Report {
     fn complete(&mut self, exact: &Exact) -> Result<()> {
         let settings = &self.settings;
         let control = exact.control();
-        if settings.uses(Method::Permanent) {
+        if self.has(Method::Permanent, Quantity::PHere) {
             self.by_permanents =
                 self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
         }
-        if settings.uses(Method::Exact) && settings.wants_box_statistics() {
+        if self.has(Method::Exact, Quantity::PAny) && settings.wants_box_statistics() {
             self.statistics = self.for_each_row(control, |state| exact.box_statistics(state))?;
         }
         if let Some(counts) = &self.counts
@@ -201,6 +207,7 @@ impl Report {
                 sampling::means(network, settings, counts, &self.rows, &self.order, control);
             self.means = Some(means?);
         }
+        self.notes.extend(settings.obstacle_notes(exact.network()));
         let notes = [
             self.partial_note(),
             self.rounding_note(),
@@ -242,7 +249,7 @@ impl Report {
         if self.is_complete() || !self.settings.states.is_empty() {
             return None;
         }
-        let found = if self.network().has_classes() {
+        let found = if self.network().has_classes() && self.network().has_exact_p_here() {
             "the best of each peak"
         } else {
             "the likeliest"

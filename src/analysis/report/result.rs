@@ -64,6 +64,11 @@ impl Report {
         &self.model.network
     }
 
+    /// Whether a method was asked for, and can give this quantity.
+    pub fn has(&self, method: Method, quantity: Quantity) -> bool {
+        self.settings.uses(method) && method.gives(self.network(), quantity)
+    }
+
     /// The number of rows shown.
     pub fn len(&self) -> usize {
         self.order.len()
@@ -196,13 +201,13 @@ impl Row<'_> {
     }
 
     /// The estimated error of the exact probabilities.
-    pub fn error(&self) -> f64 {
+    pub fn error(&self) -> Option<f64> {
         let known = [Quantity::PHere, Quantity::PAny].map(|quantity| self.exact(quantity));
         known
             .into_iter()
             .flatten()
             .map(Probability::error)
-            .fold(0.0, f64::max)
+            .reduce(f64::max)
     }
 
     /// The estimated error of the exact means.

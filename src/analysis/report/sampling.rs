@@ -100,6 +100,7 @@ impl Sampling<'_> {
         let mut sampler = self.cheapest_sampler(network, settings, &needed);
         if settings.quantities == [Quantity::PHere]
             && !self.is_kept
+            && (order.is_some() || matches!(rows, Rows::All(_)))
             && let Some(searching) =
                 Sampler::searching(network, settings.seed, &settings.stimuli, control)?
             && searching.cost() < sampler.cost()
@@ -130,10 +131,10 @@ impl Sampling<'_> {
 
         let may_lack_rows = self.is_frozen && is_unrequested(settings);
         let can_continue = |tally: &Tally| {
-            // A tally that is to rank the full list must be the full list, in its order.
+            // A tally that is to rank the rows must hold them all, in their order.
             let covers_rows = match order {
                 Some(_) => may_lack_rows || has_rows(network, tally, &needed),
-                None => matches!(tally.rows, Rows::All(_)),
+                None => tally.rows == *rows,
             };
             covers_rows
                 && tally.stimuli == settings.stimuli

@@ -4,11 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::Distributions;
 use crate::base::number::{grouped, significant, typed};
+use crate::exact::Bifurcation;
 use crate::network::{End, Network};
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::TITLE_LABEL_WIDTH;
-use crate::output::wording::mean_text;
+use crate::output::wording::{free_parameters, mean_text, stimuli_text};
 use crate::sampling::{Histogram, Histograms};
 
 /// One in so many places of the fine grid shows a sampled value.
@@ -54,11 +55,17 @@ fn series(end: End, what: &str, stroke: Stroke, points: Points) -> Series {
     }
 }
 
+fn density_axis(series: &[Series]) -> AxisRange {
+    let points = series.iter().flat_map(|one| &one.points);
+    let top = Scale::fitting(points.map(|(_, y)| HEADROOM * y), false).top();
+    AxisRange::new("density", 0.0, top)
+}
+
 impl CdfCharts<'_> {
     fn finite_ends(self, stimulus: usize) -> impl Iterator<Item = End> {
         End::BOTH
             .into_iter()
-            .filter(move |&end| self.exact.laws[stimulus].is_finite(end))
+            .filter(move |&end| self.exact.is_finite(stimulus, end))
     }
 
     fn curve(self, stimulus: usize, function: impl Fn(f64) -> f64) -> Points {
@@ -72,11 +79,14 @@ impl CdfCharts<'_> {
     pub fn chart(self, stimulus: usize) -> Chart {
         let axis = self.exact.axes[stimulus];
         let name = &self.network.stimuli()[stimulus].name;
-        let means = self.exact.statistics.means[stimulus];
         let mut series = Vec::new();
         let mut rules = Vec::new();
         for end in self.finite_ends(stimulus) {
-            series.extend(self.end_series(stimulus, end));
+            let (Some(laws), Some(means)) = (self.exact.laws(stimulus), self.exact.means(stimulus))
+            else {
+                break;
+            };
+            series.extend(self.end_series(laws, stimulus, end));
             rules.push(Rule {
                 label: format!("mean {} {}", end.name(), mean_text(means, end, 4)),
                 ink: ink(end),
@@ -85,11 +95,7 @@ impl CdfCharts<'_> {
         }
         let y = match self.view {
             CdfView::Cumulative => AxisRange::new("P(X ≤ x)", 0.0, 1.0),
-            CdfView::Density => {
-                let points = series.iter().flat_map(|one| &one.points);
-                let top = Scale::fitting(points.map(|(_, y)| HEADROOM * y), false).top();
-                AxisRange::new("density", 0.0, top)
-            }
+            CdfView::Density => density_axis(&series),
         };
         Chart {
             title: format!("stimulus {name}"),
@@ -101,8 +107,7 @@ impl CdfCharts<'_> {
     }
 
     /// One end's exact curve, its Gumbel limit, and the marks of its jumps.
-    fn end_series(self, stimulus: usize, end: End) -> Vec<Series> {
-        let laws = &self.exact.laws[stimulus];
+    fn end_series(self, laws: &Bifurcation, stimulus: usize, end: End) -> Vec<Series> {
         let mut jumps = laws.jumps(end);
         jumps.retain(|&(_, mass)| mass > MIN_JUMP);
         let places = jumps.iter().map(|&(x, _)| x);
@@ -162,11 +167,22 @@ impl CdfCharts<'_> {
         if let Some(histograms) = sampled
             && histograms.realizations() > 1
         {
+            let is_alone = self.exact.statistics.is_none();
             for end in self.finite_ends(stimulus) {
-                let dots = self.dots(&chart, end, histograms.of(stimulus, end));
-                chart
-                    .series
-                    .push(series(end, "sampled", Stroke::Dots, dots));
+                let histogram = histograms.of(stimulus, end);
+                chart.series.push(if is_alone {
+                    series(end, "sampled", Stroke::Solid, self.sampled_curve(histogram))
+                } else {
+                    series(
+                        end,
+                        "sampled",
+                        Stroke::Dots,
+                        self.dots(&chart, end, histogram),
+                    )
+                });
+            }
+            if is_alone && self.view == CdfView::Density {
+                chart.y = density_axis(&chart.series);
             }
         }
         chart.series.sort_by_key(|series| series.ink as u8);
@@ -176,6 +192,19 @@ impl CdfCharts<'_> {
             x: here,
         });
         chart
+    }
+
+    /// The sample as a curve, where there is no exact one.
+    fn sampled_curve(self, histogram: &Histogram) -> Points {
+        let density = histogram.density(std::iter::empty());
+        let cdf = histogram.cdf().into_iter();
+        match self.view {
+            CdfView::Cumulative => cdf.map(|(x, below)| (x, below.value())).collect(),
+            CdfView::Density => cdf
+                .step_by(DOT_STRIDE / 2)
+                .map(|(x, _)| (x, density(x)))
+                .collect(),
+        }
     }
 
     fn dots(self, chart: &Chart, end: End, histogram: &Histogram) -> Points {
@@ -208,6 +237,12 @@ impl CdfCharts<'_> {
             self.network
                 .named_label(&self.exact.state, TITLE_LABEL_WIDTH)
         );
+        if !self.network.parameters().is_empty() {
+            subtitle += &format!(
+                "; {}",
+                stimuli_text(self.network, free_parameters(self.network))
+            );
+        }
         if let Some(histograms) = sampled {
             subtitle += &format!("; {} realizations", grouped(histograms.realizations()));
         }

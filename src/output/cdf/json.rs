@@ -3,8 +3,9 @@
 use serde::Serialize;
 
 use crate::analysis::{CdfReport, Curves, Method};
+use crate::exact::BoxStatistics;
 use crate::network::{End, Ends, Network};
-use crate::output::json::{Object, by_end, names_of};
+use crate::output::json::{Object, by_end, names_of, parameters};
 
 /// A value for `lower` and `upper` of each stimulus.
 type ByEnd<'a, T> = Object<'a, Ends<T>>;
@@ -16,6 +17,10 @@ struct CdfJson<'a> {
     state: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_applicable: Option<String>,
     realizations: u64,
     seed: u64,
     at: &'a [f64],
@@ -64,13 +69,11 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
     let network = &*report.model.network;
     let exact = &report.exact;
     let jumps = |stimulus: usize, end: End| {
-        let jumps = exact.laws[stimulus].jumps(end).into_iter();
+        let jumps = exact.jumps(stimulus, end).into_iter();
         jumps.map(|(at, mass)| Jump { at, mass }).collect()
     };
-    let exact_json = || ExactJson {
-        means: by_end(network, |stimulus, end| {
-            exact.statistics.means[stimulus].of(end)
-        }),
+    let exact_json = |statistics: &BoxStatistics| ExactJson {
+        means: by_end(network, |stimulus, end| statistics.means[stimulus].of(end)),
         jumps: by_end(network, jumps),
         error: exact.error(),
     };
@@ -99,11 +102,21 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
     CdfJson {
         state: network.label(&exact.state),
         names: names_of(network, &exact.state),
+        parameters: parameters(network),
+        not_applicable: report
+            .settings
+            .methods()
+            .iter()
+            .find_map(|method| Some(method.obstacle(network)?.to_string())),
         realizations: report.realizations(),
         seed: report.settings.seed,
         at: &report.at,
         cdfs: by_method(network, &report.cdfs),
-        exact: report.settings.uses(Method::Exact).then(exact_json),
+        exact: exact
+            .statistics
+            .as_ref()
+            .filter(|_| report.settings.uses(Method::Exact))
+            .map(exact_json),
         sampled_interval,
         sampled_means: report
             .histograms

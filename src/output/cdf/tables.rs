@@ -17,7 +17,7 @@ fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
     let stimuli = report.model.network.stimulus_names().enumerate();
     stimuli
         .flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
-        .filter(|&(stimulus, _, end)| report.exact.laws[stimulus].is_finite(end))
+        .filter(|&(stimulus, _, end)| report.exact.is_finite(stimulus, end))
 }
 
 pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<()> {
@@ -50,7 +50,7 @@ fn end_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
     let settings = &report.settings;
     let mut parts = Vec::new();
     if settings.uses(Method::Exact) || settings.uses(Method::Permanent) {
-        parts.push(exact_summary(report, stimulus, end));
+        parts.extend(exact_summary(report, stimulus, end));
     }
     if let Some(estimate) = report.sampled_mean(stimulus, end) {
         parts.push(format!("sampled mean {}", estimate_text(estimate)));
@@ -71,17 +71,17 @@ fn end_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
     parts.join("; ")
 }
 
-fn exact_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
-    let means = report.exact.statistics.means[stimulus];
+fn exact_summary(report: &CdfReport, stimulus: usize, end: End) -> Option<String> {
+    let means = report.exact.means(stimulus)?;
     let mut text = format!("exact mean {}", mean_text(means, end, 6));
-    let jumps = report.exact.laws[stimulus].jumps(end);
+    let jumps = report.exact.jumps(stimulus, end);
     for &(x, mass) in jumps.iter().take(MAX_JUMPS) {
         text += &format!(", jumps by {} at {}", short(mass), significant(x, 10));
     }
     if jumps.len() > MAX_JUMPS {
         text += &format!(", and {} more jumps", jumps.len() - MAX_JUMPS);
     }
-    text
+    Some(text)
 }
 
 /// A row for each place, and a column for each method and finite end.

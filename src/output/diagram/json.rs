@@ -4,7 +4,7 @@ use serde::{Serialize, Serializer};
 
 use crate::analysis::{Diagram, Method, SumScope};
 use crate::diagram::Axis;
-use crate::output::json::{Lazy, Number, Object, by_stimulus};
+use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 
 /// Doubles hold every whole number below this.
 const MAX_EXACT_COUNT: f64 = 9e15;
@@ -13,6 +13,8 @@ const MAX_EXACT_COUNT: f64 = 9e15;
 struct DiagramJson<'a> {
     kind: &'a str,
     stimuli: Object<'a, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
     realizations: u64,
     seed: u64,
     complete: bool,
@@ -23,6 +25,16 @@ struct DiagramJson<'a> {
     /// Under each method's name, and `null` where it has no map.
     #[serde(flatten)]
     grids: Object<'a, Option<Grid<'a>>>,
+    /// The values of parameters at which a method's map is `null`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    blank: Vec<BlankJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct BlankJson<'a> {
+    method: Method,
+    parameters: Object<'a, f64>,
+    reason: String,
 }
 
 #[derive(Serialize)]
@@ -56,7 +68,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
     let network = &*diagram.model.network;
     let kind = diagram.subject.kind;
     let axis = |axis: Axis| AxisJson {
-        stimulus: &network.stimuli()[axis.stimulus].name,
+        stimulus: network.dial_name(axis.dial),
         values: axis.values(),
     };
     let grid = |values| Grid {
@@ -70,8 +82,8 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         if let Some(found) = diagram.maps.iter().find(|map| map.method == method) {
             grids.push((method.name(), Some(grid(&found.map.values))));
             if let Some(margins) = &found.map.margins {
-                let key = match diagram.scope(method) {
-                    SumScope::Estimated => "exact_error",
+                let key = match method {
+                    Method::Exact => "exact_error",
                     _ => "sampled_margin",
                 };
                 grids.push((key, Some(grid(margins))));
@@ -88,7 +100,23 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         .maps
         .iter()
         .any(|found| found.method == Method::Sampled);
+    let mut blank = Vec::new();
+    for found in &diagram.maps {
+        for one in found.slices.iter().flat_map(|slices| slices.blanks()) {
+            let named = one
+                .turns
+                .iter()
+                .map(|&(dial, value)| (network.dial_name(dial), value));
+            blank.push(BlankJson {
+                method: found.method,
+                parameters: Object(named.collect()),
+                reason: one.reason.to_string(),
+            });
+        }
+    }
     DiagramJson {
+        blank,
+        parameters: parameters(network),
         kind: kind.name(),
         stimuli: by_stimulus(network, |stimulus| diagram.stimuli[stimulus]),
         realizations: diagram

@@ -1,19 +1,21 @@
 //! A diagram as heatmaps or a chart, with its caption.
 
 use crate::analysis::{Diagram, Method, SumScope};
-use crate::base::number::{percent_above, typed};
+use crate::base::number::{grouped, percent_above, typed};
 use crate::diagram::{Axis, Kind, NEGLIGIBLE_SHARE, largest_relative_error};
 use crate::output::figure::{
-    AxisRange, Chart, Figure, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke,
+    AxisRange, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series, Stroke,
 };
 use crate::output::wording::TITLE_LABEL_WIDTH;
-use crate::output::wording::{realization_text, sample_text, stimuli_text};
+use crate::output::wording::{free_parameters, realization_text, sample_text, stimuli_text};
 
 /// Below a peak this small, values span so many decades that a linear scale shows only the peak.
 const LOGARITHMIC_BELOW: f64 = 1e-9;
 /// The decades of a logarithmic scale, and the one at which doubles end.
 const DECADES: f64 = 80.0;
 const LOWEST_DECADE: f64 = -325.0;
+/// A scale that the user asks for reaches at most this far below 1, or below a smaller peak.
+const DECADES_BELOW_ONE: f64 = 12.0;
 /// The most dots of a sampled curve that is drawn over another.
 const MAX_DOTS: usize = 50;
 
@@ -42,15 +44,42 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     if subject.kind.is_of_one_realization() {
         parts.push(realization_text(subject.realization));
     }
-    if let Some(realizations) = diagram.realizations() {
-        parts.push(sample_text(realizations, subject.realization.seed));
+    let slices = || {
+        diagram
+            .maps
+            .iter()
+            .filter_map(|found| found.slices.as_ref())
+    };
+    if let Some(share) = slices()
+        .filter_map(|slices| slices.unfinished_share())
+        .reduce(f64::min)
+    {
+        parts.push(format!("coarse: {:.0}% computed", (100.0 * share).floor()));
+    }
+    if let Some(least) = diagram.realizations() {
+        let seed = subject.realization.seed;
+        parts.push(
+            match slices().find_map(|slices| slices.most_realizations()) {
+                Some(most) if most > least => {
+                    format!("{} to {}", grouped(least), sample_text(most, seed))
+                }
+                _ => sample_text(least, seed),
+            },
+        );
     }
     if subject.kind == Kind::State && diagram.maps.iter().any(|map| map.method == Method::Gumbel) {
         parts.push("Gumbel fails in the tails".into());
     }
     parts.extend(remark);
-    if diagram.plane.fixed().next().is_some() {
-        parts.push(stimuli_text(network, diagram.plane.fixed()));
+    let is_off_axes = |&(dial, _): &(usize, f64)| !diagram.plane.free().contains(&Some(dial));
+    let fixed = stimuli_text(
+        network,
+        diagram
+            .fixed_stimuli()
+            .chain(free_parameters(network).filter(is_off_axes)),
+    );
+    if !fixed.is_empty() {
+        parts.push(fixed);
     }
     parts.join("; ")
 }
@@ -91,8 +120,10 @@ pub(crate) fn method_label(diagram: &Diagram, method: Method) -> String {
 pub(crate) fn figure(diagram: &Diagram) -> Figure {
     let network = &diagram.model.network;
     let marker = diagram.plane.y.map(|_| {
-        let stimuli = diagram.plane.axes().map(|axis| axis.stimulus);
-        let here = stimuli.map(|stimulus| (stimulus, diagram.stimuli[stimulus]));
+        let here = diagram
+            .plane
+            .axes()
+            .map(|axis| (axis.dial, current(diagram, axis)));
         format!("the dot marks {}", stimuli_text(network, here))
     });
     Figure {
@@ -118,8 +149,35 @@ pub(crate) fn panels(diagram: &Diagram) -> Vec<Panel> {
 }
 
 fn range(diagram: &Diagram, axis: Axis) -> AxisRange {
-    let name = &diagram.model.network.stimuli()[axis.stimulus].name;
-    AxisRange::new(name, axis.from, axis.to)
+    AxisRange::new(
+        diagram.model.network.dial_name(axis.dial),
+        axis.from,
+        axis.to,
+    )
+}
+
+/// Where an axis's stimulus or parameter stands.
+fn current(diagram: &Diagram, axis: Axis) -> f64 {
+    diagram
+        .model
+        .network
+        .dial_value(axis.dial, &diagram.stimuli)
+}
+
+/// The decimal logarithms that a logarithmic scale spans, if the diagram has one.
+fn decades(diagram: &Diagram) -> Option<(f64, f64)> {
+    let positive = all_values(diagram).filter(|&value| value > 0.0 && value.is_finite());
+    let peak = positive.clone().reduce(f64::max)?;
+    let high = peak.log10().ceil();
+    if diagram.is_logarithmic {
+        let least = positive.fold(peak, f64::min).log10().floor();
+        return Some((
+            least.clamp(high.min(0.0) - DECADES_BELOW_ONE, high - 1.0),
+            high,
+        ));
+    }
+    let is_tiny = peak < LOGARITHMIC_BELOW && diagram.plane.y.is_some();
+    is_tiny.then_some(((high - DECADES).max(LOWEST_DECADE), high))
 }
 
 fn all_values(diagram: &Diagram) -> impl Iterator<Item = f64> + Clone {
@@ -131,14 +189,23 @@ fn all_values(diagram: &Diagram) -> impl Iterator<Item = f64> + Clone {
 
 fn chart(diagram: &Diagram) -> Chart {
     let x = diagram.plane.x;
-    let here = diagram.stimuli[x.stimulus];
+    let here = current(diagram, x);
+    let decades = decades(diagram);
+    let shown = |&value: &f64| match decades {
+        Some((low, _)) if value.log10() < low => f64::NAN,
+        Some(_) => value.log10(),
+        None => value,
+    };
     let mut series = Vec::new();
     for (found, ink) in diagram
         .maps
         .iter()
         .zip([Ink::Blue, Ink::Orange, Ink::Green])
     {
-        let points = x.values().into_iter().zip(found.map.values.iter().copied());
+        let points = x
+            .values()
+            .into_iter()
+            .zip(found.map.values.iter().map(shown));
         let is_dotted = found.method == Method::Sampled && diagram.maps.len() > 1;
         let stride = if is_dotted {
             x.points.div_ceil(MAX_DOTS)
@@ -156,11 +223,22 @@ fn chart(diagram: &Diagram) -> Chart {
             points: points.step_by(stride).collect(),
         });
     }
-    let top = Scale::fitting(all_values(diagram), false).top();
+    let quantity = diagram.subject.kind.quantity();
+    let y = match decades {
+        Some((low, high)) => AxisRange {
+            marks: Marks::Decades,
+            ..AxisRange::new(quantity, low, high)
+        },
+        None => AxisRange::new(
+            quantity,
+            0.0,
+            Scale::fitting(all_values(diagram), false).top(),
+        ),
+    };
     Chart {
         title: String::new(),
         x: range(diagram, x),
-        y: AxisRange::new(diagram.subject.kind.quantity(), 0.0, top),
+        y,
         series,
         rules: vec![Rule {
             label: format!("now {}", typed(here)),
@@ -173,16 +251,11 @@ fn chart(diagram: &Diagram) -> Chart {
 fn heatmaps(diagram: &Diagram, y: Axis) -> Vec<Heatmap> {
     let x = diagram.plane.x;
     let kind = diagram.subject.kind;
-    let peak = all_values(diagram).fold(0.0, f64::max);
-    let is_logarithmic = peak > 0.0 && peak < LOGARITHMIC_BELOW;
-    let scale = if is_logarithmic {
-        let high = peak.log10().ceil();
-        Scale::Linear {
-            low: (high - DECADES).max(LOWEST_DECADE),
-            high,
-        }
-    } else {
-        Scale::fitting(all_values(diagram), kind.is_whole())
+    let decades = decades(diagram);
+    let is_logarithmic = decades.is_some();
+    let scale = match decades {
+        Some((low, high)) => Scale::Linear { low, high },
+        None => Scale::fitting(all_values(diagram), kind.is_whole()),
     };
     let prefix = if is_logarithmic { "log10 " } else { "" };
     let shown = |&value: &f64| if is_logarithmic { value.log10() } else { value };
@@ -197,7 +270,7 @@ fn heatmaps(diagram: &Diagram, y: Axis) -> Vec<Heatmap> {
             values: found.map.values.iter().map(shown).collect(),
             scale: scale.clone(),
             quantity: format!("{prefix}{}", kind.quantity()),
-            marker: Some((diagram.stimuli[x.stimulus], diagram.stimuli[y.stimulus])),
+            marker: Some((current(diagram, x), current(diagram, y))),
         });
     }
     heatmaps

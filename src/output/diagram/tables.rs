@@ -9,7 +9,7 @@ use crate::diagram::{Axis, Map};
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
-    &diagram.model.network.stimuli()[axis.stimulus].name
+    diagram.model.network.dial_name(axis.dial)
 }
 
 /// One line for each point. An estimate gets a column for its error, and a bound one that says so.
@@ -44,7 +44,9 @@ pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
         }
         values.extend(diagram.maps.iter().map(|found| found.map.values[point]));
         values.extend(errors.map(|errors| errors[point]));
-        let numbers = values.into_iter().map(|value| Cell::from(Some(value)));
+        let numbers = values
+            .into_iter()
+            .map(|value| Cell::from((!value.is_nan()).then_some(value)));
         numbers
             .chain(bounds.iter().map(|&bound| Cell::Text(bound.into())))
             .collect()
@@ -83,7 +85,9 @@ fn grid<'a>(diagram: &Diagram, map: &'a Map, y: Axis) -> Table<'a> {
     let mut header = vec![format!("{} \\ {}", name(diagram, y), name(diagram, x))];
     header.extend(x.values().into_iter().map(typed));
     let cell = |&value: &f64| {
-        if value.fract() == 0.0 {
+        if value.is_nan() {
+            Cell::Unknown
+        } else if value.fract() == 0.0 {
             Cell::Number(value)
         } else {
             Cell::Written(significant(value, 4))

@@ -8,7 +8,7 @@ use crate::analysis::{DynamicsReport, mean_count};
 use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update};
 use crate::network::Ends;
 use crate::network::bit_string;
-use crate::output::json::{Lazy, Number, Object, by_stimulus};
+use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 use crate::sampling::Frequency;
 use crate::search::{Count, approximately, ln_count};
 
@@ -17,6 +17,11 @@ struct DynamicsJson<'a, Attractors> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
+    /// Where they are random.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    thresholds: Option<Vec<f64>>,
     realization: u64,
     seed: u64,
     update: Update,
@@ -116,6 +121,10 @@ pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serializ
     DynamicsJson {
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.of.stimuli[stimulus]),
+        parameters: parameters(network),
+        thresholds: network
+            .has_random_thresholds()
+            .then(|| network.draw_thresholds(report.of.realization.id)),
         realization: report.of.realization.id.number,
         seed: report.of.realization.id.seed,
         update: report.update,

@@ -5,7 +5,6 @@ use super::axes::{
 };
 use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE};
 use super::{Chart, Ink, Rule, Series, Stroke};
-use crate::base::number::ticks;
 use crate::base::text::shortened;
 
 /// The bottom margin also holds the legend.
@@ -34,7 +33,7 @@ const MAX_LEGEND_CHARS: usize = 24;
 
 pub(super) fn draw(svg: &mut Svg, cell: Rect, chart: &Chart) {
     let plot = cell.inset(MARGINS);
-    for value in ticks(chart.y.from, chart.y.to, Y_STEPS) {
+    for (value, _) in chart.y.ticks(Y_STEPS) {
         let up = chart.y.share(value);
         svg.line(&[plot.at(0.0, up), plot.at(1.0, up)], GRID_LINE);
     }
@@ -52,14 +51,16 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, chart: &Chart) {
     }
 
     for series in &chart.series {
-        let mut points = Vec::new();
-        for &(x, y) in &series.points {
-            if is_visible(&chart.x, x) && !y.is_nan() {
-                let up = chart.y.share(y).clamp(0.0, 1.0);
-                points.push(plot.at(chart.x.share(x), up));
+        let place =
+            |&(x, y): &(f64, f64)| plot.at(chart.x.share(x), chart.y.share(y).clamp(0.0, 1.0));
+        // A curve has a gap where a value is unknown.
+        for stretch in series.points.split(|(_, y)| y.is_nan()) {
+            let visible = stretch.iter().filter(|(x, _)| is_visible(&chart.x, *x));
+            let points: Vec<Point> = visible.map(place).collect();
+            if !points.is_empty() {
+                draw_points(svg, series, &points);
             }
         }
-        draw_points(svg, series, &points);
     }
     draw_legend(svg, cell, plot, &chart.series, &rules);
 }

@@ -24,7 +24,7 @@ pub(crate) use scale::Scale;
 
 use crate::analysis::Note;
 use crate::base::error::{Result, refuse};
-use crate::base::number::{significant, ticks};
+use crate::base::number::{from_ln, significant, ticks};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figure {
@@ -55,6 +55,8 @@ pub(crate) enum Marks {
     Numbers,
     /// Whole numbers only.
     Whole,
+    /// Powers of ten, where the values are decimal logarithms.
+    Decades,
     /// One for each whole number from 0.
     Names(Vec<String>),
 }
@@ -86,12 +88,16 @@ impl AxisRange {
             return (0..).map(f64::from).zip(names.iter().cloned()).collect();
         }
         let mut values = ticks(self.from, self.to, max_steps);
-        if self.marks == Marks::Whole {
+        if self.marks != Marks::Numbers {
             values.retain(|value| value.fract() == 0.0);
         }
+        let label = |value: f64| match self.marks {
+            Marks::Decades => from_ln(value * std::f64::consts::LN_10, 1),
+            _ => significant(value, LABEL_DIGITS),
+        };
         values
             .into_iter()
-            .map(|value| (value, significant(value, LABEL_DIGITS)))
+            .map(|value| (value, label(value)))
             .collect()
     }
 

@@ -45,7 +45,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
         .find(|&method| method != Method::Sampled)
         .unwrap_or(Method::Exact);
     let shows_counts =
-        quantity == Quantity::PHere && network.has_classes() && report.settings.uses(Method::Exact);
+        quantity == Quantity::PHere && network.has_classes() && report.has(Method::Exact, quantity);
     let prevalence = Prevalence::among(report.rows().take(MAX_BARS).map(|row| row.state));
     let bar = |row: Row| {
         let size = if shows_counts {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
-use crate::output::json::{Lazy, Object, by_end, by_stimulus, names_of};
+use crate::output::json::{Lazy, Object, by_end, by_stimulus, names_of, parameters};
 
 #[derive(Serialize)]
 struct ReportJson<'a, Rows> {
@@ -15,6 +15,8 @@ struct ReportJson<'a, Rows> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
     realizations: u64,
     seed: u64,
     complete: bool,
@@ -79,7 +81,9 @@ type MeansJson<'a> = Ends<Object<'a, Option<f64>>>;
 struct ExactBlock<'a> {
     #[serde(flatten)]
     quantities: Block<ExactHere, ExactAny, ExactMeans<'a>>,
-    error: f64,
+    error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_applicable: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -151,7 +155,13 @@ struct GumbelParameters {
     scale: f64,
 }
 
-type PermanentBlock<'a> = Block<PlainHere, PlainAny, PermanentMeans<'a>>;
+#[derive(Serialize)]
+struct PermanentBlock<'a> {
+    #[serde(flatten)]
+    quantities: Block<PlainHere, PlainAny, PermanentMeans<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_applicable: Option<String>,
+}
 
 #[derive(Serialize)]
 struct PlainHere {
@@ -167,8 +177,8 @@ struct PlainAny {
 struct PermanentMeans<'a> {
     #[serde(flatten)]
     means: MeansJson<'a>,
-    lower_from_density: Object<'a, f64>,
-    upper_from_density: Object<'a, f64>,
+    lower_from_density: Object<'a, Option<f64>>,
+    upper_from_density: Object<'a, Option<f64>>,
 }
 
 pub(crate) fn json(report: &Report) -> impl Serialize {
@@ -179,6 +189,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         network: network.name(),
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
+        parameters: parameters(network),
         realizations: report.realizations().unwrap_or(0),
         seed: report.settings.seed,
         complete: report.is_complete(),
@@ -283,6 +294,7 @@ fn exact_block<'a>(report: &'a Report, row: &Row) -> ExactBlock<'a> {
     ExactBlock {
         quantities: block(report, here, any, means),
         error: row.error(),
+        not_applicable: not_applicable(report, Method::Exact),
     }
 }
 
@@ -338,7 +350,9 @@ fn gumbel_block<'a>(report: &'a Report, row: &Row) -> Option<GumbelBlock<'a>> {
 }
 
 fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'a>> {
-    let integrals = &row.by_permanents?.integrals;
+    if !report.settings.uses(Method::Permanent) {
+        return None;
+    }
     let here = || PlainHere {
         p_here: row.probability(Method::Permanent, Quantity::PHere),
     };
@@ -347,7 +361,7 @@ fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'
     };
     let from_density = |end: End| {
         by_stimulus(report.network(), |stimulus| {
-            integrals[stimulus].from_density[end]
+            Some(row.by_permanents?.integrals[stimulus].from_density[end])
         })
     };
     let means = || PermanentMeans {
@@ -355,5 +369,19 @@ fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'
         lower_from_density: from_density(End::Lower),
         upper_from_density: from_density(End::Upper),
     };
-    Some(block(report, here, any, means))
+    Some(PermanentBlock {
+        quantities: block(report, here, any, means),
+        not_applicable: not_applicable(report, Method::Permanent),
+    })
+}
+
+/// Why a method lacks some of the quantities that are wanted.
+fn not_applicable(report: &Report, method: Method) -> Option<String> {
+    let mut wanted = report.settings.quantities.iter();
+    if wanted.all(|&quantity| report.has(method, quantity)) {
+        return None;
+    }
+    method
+        .obstacle(report.network())
+        .map(|reason| reason.to_string())
 }

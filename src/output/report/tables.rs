@@ -90,8 +90,9 @@ pub(super) fn summary(report: &Report) -> String {
             total_text(total)
         ));
     }
+    // Without the product formulas, the sampled total is the only check of the exact one.
     if let Some(total) = report.sampled_total
-        && report.ln_expected.is_none()
+        && (report.ln_expected.is_none() || !report.network().has_product_formulas())
     {
         let bound = if total.is_complete { "" } else { "at least " };
         parts.push(format!(
@@ -130,15 +131,18 @@ pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()>
 
 /// The methods side by side, with the digits that mean something.
 fn table_for_people(report: &Report) -> Table<'_> {
-    let methods = report.settings.methods();
-    let is_exact = report.settings.uses(Method::Exact);
-    // The first method's column has the quantity's name, and those beside it their method's.
-    let heading = |name: &str, method: Method| {
-        String::from(if method == methods[0] {
-            name
-        } else {
-            method.name()
-        })
+    let is_exact = report.has(Method::Exact, Quantity::PHere);
+    // A method that does not apply has no column. The first one's has the quantity's name, and those
+    // beside it their method's.
+    let headed = |quantity: Quantity, name: &str| {
+        let asked = report.settings.methods();
+        let heading = |(index, &method): (usize, &Method)| match index {
+            0 if method == asked[0] => (method, name.to_owned()),
+            0 => (method, format!("{} {name}", method.name())),
+            _ => (method, method.name().to_owned()),
+        };
+        let applying = asked.iter().filter(|&&method| report.has(method, quantity));
+        applying.enumerate().map(heading).collect::<Vec<_>>()
     };
 
     let network = report.network();
@@ -162,21 +166,21 @@ fn table_for_people(report: &Report) -> Table<'_> {
         }
     }
     for quantity in probabilities(report) {
-        for &method in methods {
-            let heading = heading(quantity.name(), method);
+        for (method, heading) in headed(quantity, quantity.name()) {
             columns.add(heading, move |row| {
                 written_probability(row, method, quantity)
             });
         }
     }
     for (stimulus, name, end) in ends(report) {
-        for &method in methods {
-            let heading = heading(&format!("{} {name}", end.name()), method);
+        for (method, heading) in headed(Quantity::Means, &format!("{} {name}", end.name())) {
             columns.add(heading, move |row| written_mean(row, method, stimulus, end));
         }
     }
     if is_exact {
-        columns.add("error", |row| Cell::Written(significant(row.error(), 1)));
+        columns.add("error", |row| {
+            row.error().map(|error| significant(error, 1))
+        });
     }
     if !is_by_name {
         columns.add_names("active");
@@ -241,7 +245,9 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
             columns.add(heading, move |row| row.mean(method, stimulus, end));
         }
         if method == Method::Exact {
-            columns.add("exact_error", |row| Cell::Number(row.error()));
+            columns.add("exact_error", |row| {
+                row.error().map_or(Cell::Unknown, Cell::Number)
+            });
         }
     }
     if report.settings.uses(Method::Gumbel) && report.settings.wants(Quantity::PHere) {

@@ -55,7 +55,9 @@ impl CdfPage {
                 distances.push(format!("{} {}", end.name(), significant(distance, 2)));
             }
         }
-        if !distances.is_empty() {
+        if focused.distributions.statistics.is_none() {
+            title += " · sampled only, since the weights depend on each other";
+        } else if !distances.is_empty() {
             title += &format!(" · Gumbel's CDF is off by: {}", distances.join(", "));
         } else if is_density
             && explorer.network().has_classes()

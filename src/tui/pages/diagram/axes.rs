@@ -9,6 +9,9 @@ use crate::tui::state::ExplorerState;
 
 /// The points in a cell along each axis: those of Braille, whatever glyphs are drawn.
 pub(super) const POINTS_PER_CELL: [usize; 2] = [2, 4];
+/// The points for which the first range of a parameter is rounded.
+const PARAMETER_POINTS: usize = 41;
+
 /// A cell's size is one of these times a power of ten.
 const ROUND_MANTISSAS: [f64; 10] = [1.0, 1.2, 1.6, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0];
 /// Zooming stops at this width of an axis, relative to its values and absolutely.
@@ -44,7 +47,7 @@ impl GridAxis {
         let points = cells * points_per_cell;
         let to = from + (points - 1) as f64 * cell_size / points_per_cell as f64;
         let axis = Axis {
-            stimulus,
+            dial: stimulus,
             from: tidy(from, cell_size),
             to: tidy(to, cell_size),
             points,
@@ -98,7 +101,7 @@ impl GridAxis {
             old
         };
         AxisView {
-            stimulus: self.axis.stimulus,
+            stimulus: self.axis.dial,
             range: Some(range),
         }
     }
@@ -146,31 +149,35 @@ struct Subject {
 
 impl AutoWindow {
     /// Its anchor is the value that the stimulus had when it was chosen.
-    pub fn get(&mut self, explorer: &ExplorerState, stimulus: usize) -> Window {
+    pub fn get(
+        &mut self,
+        explorer: &ExplorerState,
+        model: &Shared<Model>,
+        stimulus: usize,
+    ) -> Window {
         let state = if explorer.view.kind == Kind::State {
             explorer.selected()
         } else {
             None
         };
         let subject = Subject {
-            model: explorer.model.clone(),
+            model: model.clone(),
             stimulus,
             state,
         };
-        let here = explorer.settings.stimuli[stimulus];
+        let network = explorer.network();
+        let here = network.dial_value(stimulus, &explorer.settings.stimuli);
         if let Some((old, window)) = &self.0
             && *old == subject
             && (window.from..=window.to).contains(&here)
         {
             return *window;
         }
-        let axis = Axis::around(
-            explorer.network(),
-            stimulus,
-            here,
-            subject.state.as_ref(),
-            2,
-        );
+
+        let axis = match network.parameter_at(stimulus) {
+            Some(parameter) => Axis::of_parameter(stimulus, parameter, PARAMETER_POINTS),
+            None => Axis::around(network, stimulus, here, subject.state.as_ref(), 2),
+        };
         let window = Window {
             from: axis.from,
             to: axis.to,

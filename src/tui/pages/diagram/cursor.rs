@@ -1,7 +1,7 @@
 //! The Diagram tab's side panel: the value at the cursor, and the states that make it up.
 
 use ratatui::layout::Rect;
-use ratatui::text::Line;
+use ratatui::text::{Line, Text};
 
 use super::data::{DiagramPage, Method, methods};
 use crate::analysis::{self, Diagram};
@@ -31,10 +31,7 @@ pub(super) fn draw(
 ) {
     let network = explorer.network();
     let stimuli = page.cursor_stimuli(explorer);
-    let coordinates = page
-        .axes
-        .iter()
-        .map(|grid| (grid.axis.stimulus, stimuli[grid.axis.stimulus]));
+    let coordinates = page.cursor_turns(explorer).into_iter();
     let title = stimuli_text(network, coordinates.clone());
     let title_fits = canvas.width(&title) + 4 <= area.width;
     let area = canvas.panel(area, if title_fits { &title } else { "cursor" });
@@ -48,6 +45,9 @@ pub(super) fn draw(
             value_text(page, explorer, diagram, method),
         )
     });
+    if page.is_scan(explorer) {
+        return draw_scan(canvas, page, explorer, values, area);
+    }
     let heading = heading(explorer.view.kind);
     let max_states = usize::from(area.height).max(MIN_STATES);
     let states = match states_at_cursor(page, explorer, &stimuli, max_states) {
@@ -93,6 +93,35 @@ pub(super) fn draw(
     canvas.lines(area, lines);
 }
 
+/// Over parameters, the states at the cursor belong to another network. So the values come with why
+/// they are blank, or with the way there.
+fn draw_scan(
+    canvas: &mut Canvas,
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    values: impl Iterator<Item = (&'static str, String)>,
+    area: Rect,
+) {
+    let point = cursor_point(page, explorer);
+    let reason = methods(explorer).iter().find_map(|&method| {
+        let slices = page.slots(method).map.get()?.slices.as_ref()?;
+        Some(slices.reason_at(point)?.to_string())
+    });
+    let remark = match &reason {
+        Some(reason) => reason.lines().next().unwrap_or_default(),
+        None => "Enter goes to the network at the cursor.",
+    };
+    let mut text = Text::from_iter(values.map(|value| labelled([value])));
+    text.push_line(Line::styled(remark, DIM));
+    canvas.paragraph(area, text);
+}
+
+fn cursor_point(page: &DiagramPage, explorer: &ExplorerState) -> usize {
+    let points = page.cursor_points(explorer);
+    let row = points.get(1).copied().unwrap_or(0);
+    row * page.axes[0].axis.points + points[0]
+}
+
 /// A method's value at the cursor, with its margin if it has one.
 fn value_text(
     page: &DiagramPage,
@@ -103,9 +132,10 @@ fn value_text(
     let Some(drawn) = page.slots(method).map.get() else {
         return PENDING.into();
     };
-    let points = page.cursor_points(explorer);
-    let row = points.get(1).copied().unwrap_or(0);
-    let index = row * page.axes[0].axis.points + points[0];
+    let index = cursor_point(page, explorer);
+    if drawn.map.values[index].is_nan() {
+        return "blank".into();
+    }
     let mut value = short(drawn.map.values[index]);
     if let Some(bound) = diagram.bound(drawn.method) {
         value = format!("{bound} {value}");
@@ -188,17 +218,21 @@ fn likeliest_states(
         }
         let row = row as usize;
         let state = listing.rows.state(network, row);
-        if !listing.ln_count(row).is_finite() {
+        let p_here = listing.p_here.get(row);
+        if p_here.is_some_and(|p| !p.ln().is_finite()) {
             continue;
         }
         if explorer.view.kind == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
             continue;
         }
-        let expected = probability_text(listing.p_here[row], listing.ln_multiplicity(row), 4);
-        lines.push(format!(
-            "{expected} {}",
-            brief_label(network, &state, &others)
-        ));
+        let label = brief_label(network, &state, &others);
+        lines.push(match p_here {
+            Some(&p) => format!(
+                "{} {label}",
+                probability_text(p, listing.ln_multiplicity(row), 4)
+            ),
+            None => label,
+        });
     }
     Some(lines)
 }

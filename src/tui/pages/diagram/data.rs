@@ -1,12 +1,12 @@
 //! The Diagram tab's axes and requests, and where its cursor is.
 
-use super::axes::{AutoWindow, GridAxis};
-use crate::analysis::{self, Diagram, DiagramSubject};
+use super::axes::{AutoWindow, GridAxis, axis_views};
+use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared};
 use crate::analysis::{
     AttractorsRequest, BoxesRequest, ListRequest, MapRequest, RealizationRequest,
 };
 use crate::diagram::{Kind, Plane};
-use crate::network::checked;
+use crate::network::{Network, checked};
 use crate::search::Steps;
 use crate::snapshot::Shown;
 use crate::tui::engine::Slot;
@@ -29,7 +29,7 @@ impl From<Method> for analysis::Method {
 
 /// The methods that are shown.
 pub(super) fn methods(explorer: &ExplorerState) -> &'static [Method] {
-    if !explorer.view.kind.has_exact() {
+    if !explorer.view.kind.is_exact_for(explorer.network()) {
         return &[Method::Sampled];
     }
     match explorer.view.shown {
@@ -64,6 +64,8 @@ pub(super) struct MethodSlots {
 
 #[derive(Default)]
 pub(in crate::tui) struct DiagramPage {
+    /// The model that the maps are requested for; see [`Self::refresh_model`].
+    pub(super) model: Option<Shared<Model>>,
     pub(super) auto_windows: [AutoWindow; 2],
     /// The horizontal axis and, unless the diagram is a curve, the vertical one.
     pub(super) axes: Vec<GridAxis>,
@@ -76,6 +78,35 @@ pub(in crate::tui) struct DiagramPage {
 }
 
 impl DiagramPage {
+    /// Follows the explorer's model, unless only a parameter on an axis has been turned. That changes
+    /// no map.
+    pub(super) fn refresh_model(&mut self, explorer: &ExplorerState) -> Shared<Model> {
+        let network = explorer.network();
+        let views = axis_views(explorer);
+        let axis_names: Vec<&str> = views
+            .iter()
+            .filter_map(|view| Some(network.parameter_at(view.stimulus)?.name.as_str()))
+            .collect();
+        let set_off_axes = |network: &Network| -> Vec<(String, f64)> {
+            let set = network
+                .overrides()
+                .into_iter()
+                .filter(|set| !axis_names.contains(&set.name));
+            set.map(|set| (set.name.into(), set.value)).collect()
+        };
+        let gives_same_maps = |old: &Shared<Model>| {
+            !axis_names.is_empty()
+                && explorer.view.kind != Kind::State
+                && old.network.source() == network.source()
+                && set_off_axes(&old.network) == set_off_axes(network)
+        };
+        self.model
+            .take_if(|old| *old != explorer.model && !gives_same_maps(old));
+        self.model
+            .get_or_insert_with(|| explorer.model.clone())
+            .clone()
+    }
+
     pub(super) fn slots(&self, method: Method) -> &MethodSlots {
         match method {
             Method::Exact => &self.exact,
@@ -102,7 +133,9 @@ impl DiagramPage {
         let cursor = explorer.view.cursor.as_deref().unwrap_or_default();
         let mut points = Vec::new();
         for (index, grid) in self.axes.iter().enumerate() {
-            let stimulus = explorer.settings.stimuli[grid.axis.stimulus];
+            let stimulus = explorer
+                .network()
+                .dial_value(grid.axis.dial, &explorer.settings.stimuli);
             points.push(grid.point(cursor.get(index).copied().unwrap_or(stimulus)));
         }
         points
@@ -117,13 +150,37 @@ impl DiagramPage {
             .collect()
     }
 
+    /// Each axis's dial, with its value at the cursor.
+    pub(super) fn cursor_turns(&self, explorer: &ExplorerState) -> Vec<(usize, f64)> {
+        let turn = |(grid, value): (&GridAxis, f64)| {
+            let parameter = explorer.network().parameter_at(grid.axis.dial);
+            let is_whole = parameter.is_some_and(|parameter| parameter.is_whole);
+            let value = checked(value).unwrap_or(0.0);
+            (grid.axis.dial, if is_whole { value.round() } else { value })
+        };
+        self.axes
+            .iter()
+            .zip(self.cursor_values(explorer))
+            .map(turn)
+            .collect()
+    }
+
     /// Every stimulus's value at the cursor.
     pub(super) fn cursor_stimuli(&self, explorer: &ExplorerState) -> Vec<f64> {
         let mut stimuli = explorer.settings.stimuli.clone();
-        for (grid, value) in self.axes.iter().zip(self.cursor_values(explorer)) {
-            stimuli[grid.axis.stimulus] = checked(value).unwrap_or(0.0);
+        for (dial, value) in self.cursor_turns(explorer) {
+            if let Some(stimulus) = stimuli.get_mut(dial) {
+                *stimulus = value;
+            }
         }
         stimuli
+    }
+
+    /// Whether an axis is a parameter.
+    pub(super) fn is_scan(&self, explorer: &ExplorerState) -> bool {
+        self.axes
+            .iter()
+            .any(|grid| explorer.network().parameter_at(grid.axis.dial).is_some())
     }
 
     /// The diagram with the maps that are known so far.
@@ -131,6 +188,7 @@ impl DiagramPage {
         let plane = self.plane(explorer)?;
         let stimuli = &explorer.settings.stimuli;
         let mut diagram = Diagram::new(&explorer.model, subject(explorer), plane, stimuli);
+        diagram.is_logarithmic = explorer.view.logarithmic;
         for &method in methods(explorer) {
             diagram.maps.extend(self.slots(method).map.get().cloned());
         }
@@ -140,6 +198,8 @@ impl DiagramPage {
     pub(super) fn plane(&self, explorer: &ExplorerState) -> Option<Plane> {
         let x = self.axes.first()?.axis;
         let y = self.axes.get(1).map(|grid| grid.axis);
-        Plane::new(x, y, &explorer.settings.stimuli).ok()
+        let moved = explorer.network().moved_stimuli(&explorer.settings.stimuli);
+        let network = &self.model.as_ref()?.network;
+        Plane::new(x, y, &network.stimuli_apart_from(&moved)).ok()
     }
 }

@@ -156,7 +156,7 @@ fn panel_title(
         let labels: Vec<_> = methods(explorer).iter().copied().map(label).collect();
         return labels.join(" and ");
     };
-    let name = &explorer.network().stimuli()[y.stimulus].name;
+    let name = explorer.network().dial_name(y.dial);
     if canvas.width(name) > MAX_AXIS_NAME_WIDTH {
         format!("{} · ↑ {name}", label(method))
     } else {

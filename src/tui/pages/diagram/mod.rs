@@ -42,6 +42,7 @@ impl DiagramPage {
         let views = axes::axis_views(explorer);
         let plot = draw::Areas::new(explorer, body, views.len()).plot();
         let cells = [plot.width, plot.height];
+        let model = self.refresh_model(explorer);
         self.axes.clear();
         for (index, view) in views.into_iter().take(cells.len()).enumerate() {
             let window = match view.range {
@@ -50,7 +51,7 @@ impl DiagramPage {
                     to,
                     anchor: 0.0,
                 },
-                None => self.auto_windows[index].get(explorer, view.stimulus),
+                None => self.auto_windows[index].get(explorer, &model, view.stimulus),
             };
             self.axes.push(GridAxis::new(
                 view.stimulus,
@@ -81,6 +82,10 @@ impl DiagramPage {
                 .finished()
                 .map(|listed| listed.listing.rows.clone()),
         };
+        if self.is_scan(explorer) {
+            self.slots_mut(method).boxes.want(&explorer.engine, None);
+            return self.diagram(explorer)?.routine(solver, None, true);
+        }
         let boxes = rows.clone().map(|rows| BoxesRequest {
             model: explorer.model.clone(),
             rows,
@@ -113,13 +118,14 @@ impl DiagramPage {
         let routine = self.routine(explorer, method, is_shown && !is_paused);
         let task = routine
             .zip(self.plane(explorer))
-            .map(|(routine, plane)| MapRequest {
-                model: explorer.model.clone(),
+            .zip(self.model.clone())
+            .map(|((routine, plane), model)| MapRequest {
+                model,
                 plane,
                 routine,
             });
         // The mean diagram is drawn from its boxes, which takes no sampling.
-        let may_run = is_shown && (!is_paused || kind == Kind::Mean);
+        let may_run = is_shown && (!is_paused || (kind == Kind::Mean && !self.is_scan(explorer)));
         self.slots_mut(method)
             .map
             .want_if(may_run, &explorer.engine, task);
@@ -129,7 +135,7 @@ impl DiagramPage {
     fn request_at_cursor(&mut self, explorer: &ExplorerState) {
         let engine = &explorer.engine;
         let kind = explorer.view.kind;
-        let has_map = self.has_map(explorer);
+        let has_map = self.has_map(explorer) && !self.is_scan(explorer);
         let stimuli = self.cursor_stimuli(explorer);
 
         let lists_states = matches!(
@@ -186,10 +192,10 @@ impl DiagramPage {
     }
 }
 
-/// Puts the next stimulus on the horizontal axis (0) or the vertical one (1).
+/// Puts the next stimulus or parameter on the horizontal axis (0) or the vertical one (1).
 fn next_axis(explorer: &mut ExplorerState, index: usize) {
     let mut views = axes::axis_views(explorer);
-    let count = explorer.settings.stimuli.len();
+    let count = explorer.network().dials();
     let x = views[0].stimulus;
     let y = views.get(1).map(|view| view.stimulus);
     if index == 0 {
@@ -259,6 +265,13 @@ impl Page for DiagramPage {
                 explorer.view.kind =
                     Kind::ALL[cycled(explorer.view.kind as usize, step, Kind::ALL.len())];
             }
+            Action::View
+                if explorer.view.kind.has_exact()
+                    && !explorer.view.kind.is_exact_for(explorer.network()) =>
+            {
+                return say("The weights depend on each other, so this diagram is only sampled.")
+                    .map(Some);
+            }
             Action::View if !explorer.view.kind.has_exact() => {
                 return say("This kind of diagram has no exact form.").map(Some);
             }
@@ -280,9 +293,13 @@ impl Page for DiagramPage {
 
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
         let stimuli = self.cursor_stimuli(explorer);
+        let parameters = self
+            .cursor_turns(explorer)
+            .into_iter()
+            .filter(|&(dial, _)| dial >= stimuli.len());
         Some(stimuli_text(
             explorer.network(),
-            stimuli.into_iter().enumerate(),
+            stimuli.iter().copied().enumerate().chain(parameters),
         ))
     }
 
@@ -317,6 +334,10 @@ struct DiagramExport {
 impl DiagramExport {
     fn write(&self, path: &Path, control: &Control) -> Result<String> {
         let mut diagram = self.shown.clone();
+        if diagram.plane.has_parameter() && !is_table(path) {
+            output::diagram::figure(&diagram).save(path)?;
+            return Ok(String::new());
+        }
         if is_table(path) {
             files::write(path, &output::diagram::table(&diagram).into_csv())?;
             return Ok(String::new());

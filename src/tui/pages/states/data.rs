@@ -29,7 +29,16 @@ pub(super) struct TallyRow<'a> {
 }
 
 impl<'a> TallyRow<'a> {
-    fn find(slot: &'a Slot<TallyRequest>, explorer: &ExplorerState, state: &State) -> Option<Self> {
+    /// The logarithm of its sampled `p_here`.
+    pub fn ln_here(self) -> f64 {
+        self.tally.here(self.row).value().ln()
+    }
+
+    pub fn find(
+        slot: &'a Slot<TallyRequest>,
+        explorer: &ExplorerState,
+        state: &State,
+    ) -> Option<Self> {
         let tally = slot.get().filter(|tally| tally.realizations() > 0)?;
         let row = tally.rows.find(explorer.network(), state)?;
         Some(Self { tally, row })

@@ -60,7 +60,7 @@ pub(super) fn draw(
             .map(|stimulus| ends_line(canvas.theme, explorer, &values, stimulus)),
     );
 
-    let charts = if area.height >= MIN_CHART_HEIGHT {
+    let charts = if area.height >= MIN_CHART_HEIGHT && network.has_product_formulas() {
         usize::from(area.width.saturating_sub(TEXT_WIDTH) / MIN_CHART_WIDTH).min(count)
     } else {
         0
@@ -90,7 +90,20 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
     const HERE_LABEL: &str = "stationary here, p_here  ";
     const ANY_LABEL: &str = "for some stimuli, p_any  ";
     let sampled_here = values.sampled.map(|found| found.tally.here(found.row));
-    let here = probability_line(HERE_LABEL, values.p_here, sampled_here);
+    let network = explorer.network();
+    let here = if network.has_exact_p_here() {
+        probability_line(HERE_LABEL, values.p_here, sampled_here)
+    } else {
+        sampled_line(HERE_LABEL, sampled_here)
+    };
+    if !network.has_product_formulas() {
+        let sampled_any = values.sampled.map(|found| found.tally.any(found.row));
+        let reason = Line::styled(
+            " The weights depend on each other, so the product formulas do not apply.",
+            DIM,
+        );
+        return vec![here, sampled_line(ANY_LABEL, sampled_any), reason];
+    }
 
     let p_any = values.statistics.map(|statistics| statistics.p_any);
     let is_only_a_tie =
@@ -112,6 +125,11 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
         any,
         labelled([("on average stationary for", mean_box)]),
     ]
+}
+
+fn sampled_line(label: &'static str, sampled: Option<Frequency>) -> Line<'static> {
+    let text = sampled.map_or(PENDING.into(), frequency_text);
+    labelled([(label, format!("sampled {text}"))])
 }
 
 fn probability_line(
@@ -146,9 +164,12 @@ fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> String {
 }
 
 /// The sampled mean of one end, marked with `~` as an estimate.
-fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -> Option<String> {
+pub(super) fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -> Option<String> {
     let TallyRow { tally, row } = values.sampled?;
     let estimate = tally.means(row, stimulus)?[end];
+    if !estimate.mean.is_finite() {
+        return None;
+    }
     let mean = if estimate.sd > 0.0 {
         significant(estimate.mean, 3)
     } else {
@@ -180,12 +201,16 @@ fn ends_line(
     };
     for end in End::BOTH {
         line.push_span(Span::styled(format!(" {} ", end.name()), DIM));
-        let laws = &exact.laws[stimulus];
         let axis = exact.axes[stimulus];
-        if !laws.is_finite(end) {
+        if !exact.is_finite(stimulus, end) {
             line.push_span(format!("{:<28}", theme.transliterate(infinity_text(end))));
             continue;
         }
+        let sampled_mean = sampled_mean_text(values, stimulus, end).unwrap_or_default();
+        let (Some(laws), Some(means)) = (exact.laws(stimulus), exact.means(stimulus)) else {
+            line.push_span(format!("{sampled_mean:<28}"));
+            continue;
+        };
         let cell_middle = |cell: usize| (2 * cell + 1) * axis.points / (2 * SPARKLINE_WIDTH);
         let cdf: Vec<f64> = (0..SPARKLINE_WIDTH)
             .map(|cell| laws.cdf(end, axis.value(cell_middle(cell))))
@@ -193,8 +218,7 @@ fn ends_line(
         let sparkline = theme.sparkline(&cdf, SPARKLINE_WIDTH as u16);
         line.push_span(Span::styled(sparkline, theme.ink(end_ink(end))));
 
-        let exact_mean = mean_text(exact.statistics.means[stimulus], end, 4);
-        let sampled_mean = sampled_mean_text(values, stimulus, end).unwrap_or_default();
+        let exact_mean = mean_text(means, end, 4);
         let means = format!(" {exact_mean} {sampled_mean}");
         line.push_span(format!("{means:<18}"));
     }

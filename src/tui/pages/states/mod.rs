@@ -105,6 +105,9 @@ fn list_title(explorer: &ExplorerState) -> String {
             None => format!("{bound} stationary on average"),
         });
     }
+    if !network.has_exact_p_here() {
+        parts.push("sampled only: the weights depend on each other".into());
+    }
     if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
         parts.push("sorting…".into());
     }
@@ -128,7 +131,14 @@ impl StatesPage {
             question: HereQuestion(explorer.settings.stimuli.clone()),
             states: states.clone(),
         };
-        self.here.want(engine, here);
+        let network = explorer.network();
+        self.here
+            .want(engine, network.has_exact_p_here().then_some(here));
+        if !network.has_product_formulas() {
+            self.statistics.want(engine, None);
+            self.sparks.want(engine, None);
+            return;
+        }
 
         let statistics = RowsRequest {
             model: explorer.model.clone(),
@@ -244,7 +254,11 @@ impl Page for StatesPage {
             Action::Enter => explorer.view.tab = Tab::Cdfs,
             Action::Sort => {
                 explorer.view.sort = match explorer.view.sort {
+                    Sort::Expected if !explorer.network().has_exact_p_here() => Sort::State,
                     Sort::Expected if explorer.network().has_classes() => Sort::PHere,
+                    Sort::Expected | Sort::PHere if !explorer.network().has_product_formulas() => {
+                        Sort::State
+                    }
                     Sort::Expected | Sort::PHere => Sort::PAny,
                     Sort::PAny => Sort::State,
                     Sort::State => Sort::Expected,

@@ -5,9 +5,11 @@ use std::f64::consts::LN_10;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::data::RowValues;
+use super::data::{RowValues, TallyRow};
+use super::detail::sampled_mean_text;
 use crate::analysis::Sort;
 use crate::base::number::{from_ln, round_step};
+use crate::exact::Probability;
 use crate::network::{End, Network, Population, Prevalence, State};
 use crate::output::figure::Ink;
 use crate::output::wording::mean_text;
@@ -118,6 +120,11 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     if network.has_named_rows() && !is_by_name {
         add(Column::Names, 24, 10);
     }
+    columns.retain(|sized| match sized.column {
+        Column::Here | Column::Expected => network.has_exact_p_here(),
+        Column::Any | Column::Spark(_) => network.has_product_formulas(),
+        _ => true,
+    });
     columns
 }
 
@@ -152,7 +159,15 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
 fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
     let listed = explorer.list.get()?;
     let likeliest = *listed.likeliest.first()? as usize;
-    let log10 = listed.listing.ln_count(likeliest) / LN_10;
+    let listing = &listed.listing;
+    let ln_p_here = match listing.p_here.get(likeliest) {
+        Some(p_here) => p_here.ln(),
+        None => {
+            let state = listing.rows.state(explorer.network(), likeliest);
+            TallyRow::find(&explorer.tally, explorer, &state)?.ln_here()
+        }
+    };
+    let log10 = (ln_p_here + listing.ln_multiplicity(likeliest)) / LN_10;
     if !log10.is_finite() {
         return None;
     }
@@ -197,10 +212,13 @@ fn heading(explorer: &ExplorerState, column: Column) -> String {
         Column::Multiplicity => "states".into(),
         Column::Here if network.has_classes() => "per state".into(),
         Column::Here => "p_here".into(),
+        Column::SampledHere if !network.has_exact_p_here() => "sampled p_here".into(),
+        Column::SampledAny if !network.has_product_formulas() => "sampled p_any".into(),
         Column::SampledHere | Column::SampledAny => "sampled".into(),
         Column::Any => "p_any".into(),
         Column::Spark(end) if stimulus.chars().count() > 2 => end.name().into(),
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
+        Column::Mean(end) if !network.has_product_formulas() => format!("~{}", end.name()),
         Column::Mean(_) => "mean".into(),
         Column::Names => "active".into(),
     };
@@ -239,8 +257,12 @@ fn cell(
             Some(if is_broken { "*" } else { "" }.into())
         }
         Column::Bar => {
-            let share = match (values.p_here, ln_full_bar(explorer)) {
-                (Some(p), Some(ln_full)) => (p.ln() + values.ln_multiplicity - ln_full).exp(),
+            let ln_p_here = values
+                .p_here
+                .map(Probability::ln)
+                .or(values.sampled.map(TallyRow::ln_here));
+            let share = match (ln_p_here, ln_full_bar(explorer)) {
+                (Some(ln), Some(ln_full)) => (ln + values.ln_multiplicity - ln_full).exp(),
                 _ => 0.0,
             };
             return Span::styled(theme.bar(share, width), theme.ink(Ink::Blue));
@@ -276,6 +298,9 @@ fn cell(
             Some(None) => return Span::styled(infinity_text(end), DIM),
             None => None,
         },
+        Column::Mean(end) if !network.has_product_formulas() => {
+            Some(sampled_mean_text(values, stimulus, end).unwrap_or_default())
+        }
         Column::Mean(end) => values
             .statistics
             .map(|statistics| match statistics.means[stimulus] {
