@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::base::control::Control;
-use crate::network::testing::random_network;
+use crate::network::testing::{Variety, random_model, random_network};
 use crate::network::{Ends, Network, Realization, RealizationId, Rows, bit_string};
 use crate::sampling::{Estimator, Sampler};
 
@@ -203,4 +203,43 @@ fn chosen_periods_are_those_that_following_all_states_finds() {
         };
         assert_eq!(cycles("1,2,3,4".parse().ok()), cycles(None), "{seed}");
     }
+}
+
+#[test]
+fn every_model_has_the_cycles_of_its_definition() {
+    let mut total = 0;
+    for seed in 0..90 {
+        let variety = [Variety::Neurons, Variety::CoupledPairs][seed as usize / 45];
+        let network = random_model(seed, [5, 4], variety);
+        let realization = Realization::new(&network, RealizationId { seed, number: 0 }).unwrap();
+        let dynamics = Dynamics::new(&network, &realization, &network.stimulus_values());
+        let step = |state: &[bool]| network.step_by_definition(&realization, state);
+
+        let mut wanted = BTreeSet::new();
+        for state in network.all_states() {
+            let state = network.neurons_of(&state);
+            let next = step(&state);
+            assert_eq!(dynamics.step(&state), next, "{seed}");
+            let mut updated = state.clone();
+            dynamics.update(&mut updated, 3);
+            assert_eq!(updated[3], next[3], "{seed}");
+            if step(&next) == state {
+                wanted.insert(state);
+            }
+        }
+        total += wanted.len();
+
+        // By following all states, and by the complete search.
+        for periods in [None, "1,2".parse().ok()] {
+            let effort = Effort {
+                periods,
+                ..Effort::for_size(network.neurons())
+            };
+            let found = dynamics.attractors(effort, &Control::default()).unwrap();
+            let short = found.list.iter().filter(|attractor| attractor.period <= 2);
+            let states = short.flat_map(|&attractor| dynamics.cycle(&found, attractor).states);
+            assert_eq!(BTreeSet::from_iter(states), wanted, "{seed}");
+        }
+    }
+    assert!(total > 100, "{total}");
 }

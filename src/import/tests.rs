@@ -216,3 +216,18 @@ fn damaged_files_give_a_network_or_a_message() {
     }
     assert!(accepted > 500, "{accepted}");
 }
+
+#[test]
+fn spins_are_written_only_when_asked_for() {
+    for spins in [false, true] {
+        let options = Options {
+            spins,
+            ..Options::default()
+        };
+        let imported = run("0,1\n-1,0\n", &options).unwrap();
+        assert_eq!(
+            Network::from_toml(&imported.toml).unwrap().has_spins(),
+            spins
+        );
+    }
+}

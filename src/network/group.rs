@@ -34,11 +34,17 @@ impl Pool {
 }
 
 impl NeuronGroup {
-    /// A pool of one kind leaves nothing to chance, and is an ordinary input.
-    fn add_pool(&mut self, draws: u32, mut kinds: Vec<(ConnectionId, u32)>) {
+    /// A pool of one kind, or one that is chosen whole, leaves nothing to chance, and gives ordinary
+    /// inputs.
+    pub fn add_pool(&mut self, draws: u32, mut kinds: Vec<(ConnectionId, u32)>) {
+        if draws == 0 {
+            return;
+        }
         kinds.retain(|&(_, count)| count > 0);
         merge_equal(&mut kinds);
+        let candidates: u32 = kinds.iter().map(|(_, count)| count).sum();
         match kinds[..] {
+            _ if draws == candidates => self.inputs.extend(kinds),
             [(id, _)] => self.inputs.push((id, draws)),
             _ => self.pools.push(Pool { draws, kinds }),
         }

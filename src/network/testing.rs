@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{FAMILIES, Network, State, Ties};
+use super::{FAMILIES, Network, Realization, State, Ties};
 
 /// The text with a few stretches cut out, repeated or replaced.
 pub(crate) fn damage(text: &str, rng: &mut impl Rng) -> String {
@@ -76,6 +76,12 @@ pub(crate) fn random_source(seed: u64, classes: bool) -> String {
 
 /// The keys of a `[[connection]]` that give its probability and its distribution.
 fn random_law(rng: &mut impl Rng, only_discrete: bool) -> String {
+    let distribution = random_distribution(rng, only_discrete);
+    let probability = [0.0, 0.3, 0.5, 0.8, 1.0].choose(rng).unwrap();
+    format!("probability = {probability:?}\n{distribution}")
+}
+
+fn random_distribution(rng: &mut impl Rng, only_discrete: bool) -> String {
     let (family, _) = if only_discrete {
         FAMILIES[rng.random_range(0..2)] // These are `constant` and `discrete`.
     } else {
@@ -91,8 +97,104 @@ fn random_law(rng: &mut impl Rng, only_discrete: bool) -> String {
         "table" => format!("x = [{:?}, {mean:?}, 1]\ndensity = [1, 3, 0]", mean - 0.3),
         _ => format!("mean = {mean:?}\nsd = {:?}", magnitude * tenths(rng, 2, 10)),
     };
-    let probability = [0.0, 0.3, 0.5, 0.8, 1.0].choose(rng).unwrap();
-    format!("probability = {probability:?}\ndistribution = '{family}'\n{parameters}\n")
+    format!("distribution = '{family}'\n{parameters}\n")
+}
+
+/// What the populations of a [`random_model`] are like.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Variety {
+    /// Their neurons are interchangeable.
+    Classes,
+    /// Thresholds and laws can depend on a neuron's place.
+    Neurons,
+    /// Also, the two directions of a pair are coupled.
+    CoupledPairs,
+}
+
+/// Two populations with a random mixture of spins, fixed in-degrees and random thresholds. The
+/// seeds take turns with the tie rules and with spins.
+pub(crate) fn random_model(seed: u64, sizes: [usize; 2], variety: Variety) -> Network {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let ties = Ties::ALL[seed as usize % 3].name();
+    let spins = seed % 2 == 1;
+    let only_discrete = seed % 5 < 2;
+    let by_place = variety != Variety::Classes;
+    let mut text = format!("ties = '{ties}'\nspins = {spins}\n[stimuli]\n");
+    for name in ["A", "B"] {
+        text += &format!("{name} = {:?}\n", tenths(rng, 0, 3));
+    }
+
+    for (name, size) in ["A", "B"].into_iter().zip(sizes) {
+        let threshold = if by_place && name == "A" {
+            "'0.1 * i'".to_owned()
+        } else if rng.random() {
+            inline_table(&random_distribution(rng, only_discrete))
+        } else {
+            tenths(rng, 0, 3).to_string()
+        };
+        text += &format!("[[population]]\nname = '{name}'\nsize = {size}\n");
+        text += &format!("threshold = {threshold}\n");
+        match rng.random_range(0..3) {
+            0 => text += "autapse = false\n",
+            1 => text += &format!("autapse = {}\n", inline_table(&random_law(rng, true))),
+            _ => {}
+        }
+    }
+
+    for to in ["A", "B"] {
+        for (from, size) in ["A", "B"].into_iter().zip(sizes) {
+            text += &format!("[[connection]]\nto = '{to}'\nfrom = '{from}'\n");
+            if rng.random_bool(0.35) {
+                text += &random_law(rng, only_discrete);
+                continue;
+            }
+            text += &format!("indegree = {}\n", rng.random_range(1..size));
+            text += &if !by_place || rng.random() {
+                random_distribution(rng, only_discrete)
+            } else if only_discrete || rng.random() {
+                "distribution = 'constant'\nvalue = '0.1 * (i - j)'\n".to_owned()
+            } else {
+                "distribution = 'uniform'\nmean = '0.1 * (j - i)'\nsd = 0.2\n".to_owned()
+            };
+        }
+    }
+
+    if variety == Variety::CoupledPairs {
+        text += "[[connection]]\nto = 'A'\nfrom = 'A'\nprobability = 0.6\nreciprocity = 0.9\n";
+        text += &format!(
+            "correlation = 1\n{}",
+            random_distribution(rng, only_discrete)
+        );
+    }
+    Network::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+fn inline_table(keys: &str) -> String {
+    format!("{{ {} }}", keys.trim_end().replace('\n', ", "))
+}
+
+/// Two populations of the normal family, with unequal means. The seeds take turns with spins,
+/// correlations, autapses and random thresholds.
+pub(crate) fn normal_model(seed: u64, sizes: [usize; 2]) -> Network {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let spins = seed % 2 == 1;
+    let correlation = [1.0, 0.3, 0.8][seed as usize % 3];
+    let mut text = format!("spins = {spins}\n");
+    for (name, size) in ["A", "B"].into_iter().zip(sizes) {
+        text += &format!("[[population]]\nname = '{name}'\nsize = {size}\n");
+        text += [
+            "autapse = false\n",
+            "autapse = false\nthreshold = 0.2\n",
+            "threshold = -0.3\n",
+            "autapse = { distribution = 'constant', value = 0.4 }\n",
+            "threshold = { distribution = 'normal', mean = 0.1, sd = 0.5 }\n",
+        ]
+        .choose(rng)
+        .unwrap();
+    }
+    let means = [(); 2].map(|()| [(); 2].map(|()| tenths(rng, -3, 3)));
+    text += &format!("[[connection]]\ndistribution = 'normal'\nmean = {means:?}\nsd = 0.7\n");
+    Network::from_toml(&format!("{text}correlation = {correlation:?}")).unwrap()
 }
 
 /// A random multiple of 0.1 between `from` and `to` tenths.
@@ -111,6 +213,30 @@ impl Network {
             has_classes: false,
             ..self.clone()
         }
+    }
+
+    /// One synchronous step, straight from the weights and the definition of the model.
+    pub(crate) fn step_by_definition(
+        &self,
+        realization: &Realization,
+        state: &[bool],
+    ) -> Vec<bool> {
+        /// Sums of tenths that are this close are equal.
+        const ROUNDING: f64 = 1e-12;
+        let thresholds = self.draw_thresholds(realization.id);
+        let silent = if self.has_spins() { -1.0 } else { 0.0 };
+        let fires = |target: usize| {
+            let mut margin = self.stimuli[self.stimulus_of(target)].value - thresholds[target];
+            for (source, &active) in state.iter().enumerate() {
+                margin += realization.weight(target, source) * if active { 1.0 } else { silent };
+            }
+            match self.ties.name() {
+                _ if margin.abs() > ROUNDING => margin > 0.0,
+                "keep" => state[target],
+                rule => rule == "fire",
+            }
+        };
+        (0..state.len()).map(fires).collect()
     }
 
     pub(crate) fn all_states(&self) -> impl Iterator<Item = State> {

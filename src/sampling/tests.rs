@@ -1,3 +1,5 @@
+mod models;
+
 use std::ops::Range;
 
 use super::states::Draw;

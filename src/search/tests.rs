@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::base::control::Control;
+use crate::network::testing::{Variety, random_model};
 use crate::network::{Generator, Network, Realization, RealizationId, Ties};
 
 struct Case {
@@ -113,6 +114,24 @@ fn it_finds_what_visiting_all_states_finds() {
         totals[period - 1] += wanted.len();
     }
     assert!(totals.iter().all(|&total| total > 500), "{totals:?}");
+}
+
+#[test]
+fn it_finds_what_visiting_all_states_finds_in_every_model() {
+    let mut total = 0;
+    for seed in 0..120 {
+        let variety = [Variety::Neurons, Variety::CoupledPairs][seed as usize / 60];
+        let case = Case::new(random_model(seed, [8, 5], variety).source(), seed);
+        let stimuli = case.network.stimulus_values();
+        for period in [1, 2] {
+            let found = case.search(&stimuli).recurrent(period, usize::MAX).unwrap();
+            assert!(found.is_complete);
+            total += found.listed.len();
+            let wanted = case.recurrent(&stimuli, period);
+            assert_eq!(BTreeSet::from_iter(found.listed), wanted, "{seed}");
+        }
+    }
+    assert!(total > 200, "{total}");
 }
 
 #[test]

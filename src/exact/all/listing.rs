@@ -141,11 +141,10 @@ impl Exact<'_> {
         let (sources, mut connections): (Vec<usize>, Vec<ConnectionId>) =
             network.inputs_of(neuron).into_iter().unzip();
         let source_mask = sources.iter().map(|&source| bit_of(source)).sum();
-        let mut has_pools = false;
+        let pools = pooled::pools_of(network, neuron, &sources);
         for (&source, id) in sources.iter().zip(&mut connections) {
             if network.is_in_pool(neuron, source) {
                 *id = network.when_chosen(*id);
-                has_pools = true;
             }
         }
 
@@ -155,17 +154,26 @@ impl Exact<'_> {
             threshold: network.threshold(neuron),
             threshold_input: network.threshold_input(network.population_of(neuron), neuron),
             sources: &connections,
+            pools: &[],
+            stimulus,
             slack: network.stimuli()[stimulus].slack,
         };
         let tolerance = TOLERANCE / neurons as f64;
         let (if_active, if_silent) = self.with_workspace(|work| {
             let mut cdfs_at = |cutoff: f64| {
                 let cut = Cut { x, edge: cutoff };
-                if has_pools && network.has_spins() {
-                    return pooled::by_kinds(work, neuron, &sources, cut);
+                if !pools.is_empty() && network.has_spins() {
+                    let inputs = Inputs {
+                        pools: &pools,
+                        ..inputs
+                    };
+                    return match pooled::by_kinds(work, neuron, &sources, cut)? {
+                        Some(cdfs) => Ok(cdfs),
+                        None => subset_cdfs(work, inputs, cut, tolerance),
+                    };
                 }
                 let mut cdfs = subset_cdfs(work, inputs, cut, tolerance)?;
-                pooled::mix_over_choices(network, neuron, &sources, &mut cdfs, self.control())?;
+                pooled::mix_over_choices(&pools, &mut cdfs, self.control())?;
                 Ok(cdfs)
             };
             let if_active = cdfs_at(cutoffs.active)?;

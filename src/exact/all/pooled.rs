@@ -3,12 +3,34 @@
 use rustc_hash::FxHashMap;
 use statrs::function::factorial::binomial;
 
-use super::meet_in_middle::{SubsetCdfs, uncertain};
+use super::meet_in_middle::{SourcePool, SubsetCdfs, cdf_from_tails, uncertain};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::Network;
+
+/// [`by_kinds`] is the quicker way up to this many laws for each subset of a half.
+const MAX_LAWS_PER_HALF_SUBSET: usize = 4;
+
+/// The pools of a neuron in which some source has a weight. The first source is the highest bit.
+pub(super) fn pools_of(network: &Network, neuron: usize, sources: &[usize]) -> Vec<SourcePool> {
+    let to = network.population_of(neuron);
+    let pool = |(from, draws)| {
+        let is_in_pool = |source: usize| source != neuron && network.population_of(source) == from;
+        let bits = sources.iter().rev().enumerate();
+        let mask: usize = bits
+            .map(|(bit, &source)| usize::from(is_in_pool(source)) << bit)
+            .sum();
+        SourcePool {
+            mask,
+            without_weight: network.candidates(to, from) - mask.count_ones(),
+            draws,
+        }
+    };
+    let pools = network.indegrees(to).map(pool);
+    pools.filter(|pool| pool.mask != 0).collect()
+}
 
 /// Turns the CDFs for sources that are all chosen into those for a fixed in-degree. With 0/1
 /// neurons only the active ones among the K chosen of n matter, so
@@ -19,20 +41,17 @@ use crate::network::Network;
 ///
 /// For each size of U, the sums over subsets are a zeta transform. The first source is the highest bit.
 pub(super) fn mix_over_choices(
-    network: &Network,
-    neuron: usize,
-    sources: &[usize],
+    pools: &[SourcePool],
     cdfs: &mut SubsetCdfs,
     control: &Control,
 ) -> Result<()> {
-    let to = network.population_of(neuron);
-    for (from, draws) in network.indegrees(to) {
-        let is_in_pool = |source: usize| source != neuron && network.population_of(source) == from;
-        let bits = sources.iter().rev().enumerate();
-        let mask: usize = bits
-            .map(|(bit, &source)| usize::from(is_in_pool(source)) << bit)
-            .sum();
-        let candidates = u64::from(network.candidates(to, from));
+    for &SourcePool {
+        mask,
+        without_weight,
+        draws,
+    } in pools
+    {
+        let candidates = u64::from(mask.count_ones() + without_weight);
         let size = |subset: usize| (subset & mask).count_ones();
 
         // Both tails are summed, so that either is exactly 0 where all its terms are.
@@ -57,12 +76,7 @@ pub(super) fn mix_over_choices(
                 mixed[1] += weight * sum[1];
             }
         }
-        for (value, [below, above]) in cdfs.values.iter_mut().zip(mixed) {
-            *value = below / (below + above);
-            if below > 0.0 && above > 0.0 {
-                *value = uncertain(*value);
-            }
-        }
+        cdfs.values = mixed.into_iter().map(cdf_from_tails).collect();
     }
     Ok(())
 }
@@ -84,13 +98,13 @@ fn sum_over_subsets(values: &mut [[f64; 2]], mask: usize) {
 }
 
 /// The CDFs among spins, each from its own law. Subsets with equally many sources of each kind
-/// share one.
+/// share one. It is `None` if the laws are too many.
 pub(super) fn by_kinds(
     work: &mut Workspace,
     neuron: usize,
     sources: &[usize],
     cut: Cut,
-) -> Result<SubsetCdfs> {
+) -> Result<Option<SubsetCdfs>> {
     let network = work.network;
     let kind = |source: usize| {
         (
@@ -112,8 +126,12 @@ pub(super) fn by_kinds(
         masks.iter().fold(0, digit)
     };
 
-    let subsets = 1 << sources.len();
-    let mut known = vec![None; entry_of(subsets - 1) + 1];
+    let subsets: usize = 1 << sources.len();
+    let laws = entry_of(subsets - 1) + 1;
+    if laws > MAX_LAWS_PER_HALF_SUBSET * subsets.isqrt() {
+        return Ok(None);
+    }
+    let mut known = vec![None; laws];
     let mut cdfs = SubsetCdfs {
         values: Vec::with_capacity(subsets),
         error: 0.0,
@@ -141,5 +159,5 @@ pub(super) fn by_kinds(
         }
         cdfs.values.extend(*entry);
     }
-    Ok(cdfs)
+    Ok(Some(cdfs))
 }

@@ -1,6 +1,7 @@
 //! Tests of the engine as a whole, and the helpers that the layers' own tests share.
 
 mod hard;
+mod models;
 mod reference;
 
 use crate::exact::{Exact, Probability};

@@ -10,12 +10,16 @@ fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-/// Compares a bundled network with its file in `tests/cases`.
+fn case_file(file: &str) -> String {
+    let path = format!("{}/tests/cases/{file}", env!("CARGO_MANIFEST_DIR"));
+    std::fs::read_to_string(path).unwrap()
+}
+
+/// Compares a network with its values in `tests/cases`. It is bundled, or lies beside them.
 fn check_case(name: &str) {
-    let path = format!("{}/tests/cases/{name}.json", env!("CARGO_MANIFEST_DIR"));
-    let text = std::fs::read_to_string(path).unwrap();
-    let case: Value = serde_json::from_str(&text).unwrap();
-    let network = Network::bundled(name).unwrap();
+    let case: Value = serde_json::from_str(&case_file(&format!("{name}.json"))).unwrap();
+    let network = Network::bundled(name)
+        .unwrap_or_else(|_| Network::from_toml(&case_file(&format!("{name}.toml"))).unwrap());
     let exact = Exact::new(&network);
     let listed = listed(&exact);
     for row in case["rows"].as_array().unwrap() {
@@ -74,6 +78,43 @@ fn small_networks_have_their_reference_values() {
 fn classes_have_their_reference_values() {
     check_case("shared-stimulus");
     check_case("large-ei");
+}
+
+#[test]
+fn spins_have_their_reference_values() {
+    check_case("spins");
+}
+
+#[test]
+fn fixed_indegrees_and_random_thresholds_have_their_reference_values() {
+    check_case("fixed-indegree");
+}
+
+/// The logarithm of the spin glass's mean number of stationary states.
+fn ln_spin_glass_states(neurons: f64, correlation: f64) -> f64 {
+    let network = Network::bundled("spin-glass").unwrap();
+    let parameters = [("N", neurons), ("eta", correlation)];
+    let network = network.with_parameters(&parameters).unwrap();
+    let listed = Exact::new(&network).all_p_here(&[0.0]).unwrap();
+    let classes = network.all_states().zip(listed);
+    let ln_counts = classes.map(|(state, p_here)| network.ln_multiplicity(&state) + p_here.ln());
+    ln_counts.map(f64::exp).sum::<f64>().ln()
+}
+
+#[test]
+fn the_spin_glass_has_its_reference_values() {
+    let case: Value = serde_json::from_str(&case_file("spin-glass.json")).unwrap();
+    for total in case["total"].as_array().unwrap() {
+        let found = ln_spin_glass_states(number(&total["set"]["N"]), number(&total["set"]["eta"]));
+        assert_close(found, number(&total["states"]).ln(), 1e-6, total);
+    }
+}
+
+/// Tanaka and Edwards (1980).
+#[test]
+fn the_spin_glass_has_the_published_growth_rate() {
+    let growth = ln_spin_glass_states(2000.0, 1.0) - ln_spin_glass_states(1000.0, 1.0);
+    assert_close(growth / 1000.0, 0.1992, 5e-5, "growth rate");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Valid, wrong and damaged network files.
 
+mod models;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 

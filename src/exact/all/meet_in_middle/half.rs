@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::chunk::{CHUNK, Chunk};
+use super::pools::SourcePool;
+use crate::base::bits::set_bits;
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::weight::{Atoms, Interval, Support};
-use crate::network::{ConnectionId, Network};
+use crate::network::{ConnectionId, Network, NeuronGroup};
 
 /// The most distinct atoms that one half may have over all its subsets.
 const MAX_PLACES: usize = 4096;
@@ -23,38 +25,81 @@ pub(in crate::exact::all) struct Inputs<'s> {
     pub threshold_input: ConnectionId,
     /// The first is the highest bit of a subset.
     pub sources: &'s [ConnectionId],
+    /// The connection of a source in a pool is the one that it has if it is chosen.
+    pub pools: &'s [SourcePool],
+    pub stimulus: usize,
     pub slack: f64,
 }
 
-impl Inputs<'_> {
+impl<'s> Inputs<'s> {
+    fn source(self, bit: usize) -> ConnectionId {
+        self.sources[self.sources.len() - 1 - bit]
+    }
+
+    fn is_pooled(self, bit: usize) -> bool {
+        self.pools.iter().any(|pool| pool.mask >> bit & 1 == 1)
+    }
+
     /// The critical stimulus while a subset of the sources is active.
     pub(super) fn sum(self, work: &mut Workspace, subset: usize) -> CriticalStimulus {
         let network: &Network = work.network;
-        let sources = self.sources.iter().rev().enumerate();
-        let delivered = sources.map(|(bit, &id)| network.delivered(id, subset >> bit & 1 == 1));
-        let present = delivered
-            .chain([self.threshold_input])
-            .filter(|&id| id != ConnectionId::ABSENT);
-        let inputs: Vec<_> = present.map(|id| (id, 1)).collect();
-        CriticalStimulus::new(work, self.threshold, &inputs, self.slack)
+        let delivered = |bit: usize| {
+            (
+                network.delivered(self.source(bit), subset >> bit & 1 == 1),
+                1,
+            )
+        };
+        let independent = (0..self.sources.len()).filter(|&bit| !self.is_pooled(bit));
+        let mut neuron = NeuronGroup {
+            stimulus: self.stimulus,
+            active: false,
+            count: 1,
+            threshold: self.threshold,
+            inputs: independent.map(delivered).collect(),
+            pools: Vec::new(),
+        };
+        neuron.inputs.push((self.threshold_input, 1));
+        for pool in self.pools {
+            let mut kinds: Vec<_> = set_bits(pool.mask).map(delivered).collect();
+            kinds.push((ConnectionId::ABSENT, pool.without_weight));
+            neuron.add_pool(pool.draws, kinds);
+        }
+        neuron.inputs.retain(|&(id, _)| id != ConnectionId::ABSENT);
+        CriticalStimulus::of(work, &neuron)
+    }
+
+    /// The bits of the second half.
+    pub(super) fn low_bits(self) -> usize {
+        (1 << self.sources.len().div_ceil(2)) - 1
+    }
+
+    /// The pools of each half, with its own bits. None may lie in both.
+    pub(super) fn pools_of_halves(self) -> [Vec<SourcePool>; 2] {
+        let low = self.low_bits();
+        let (second, mut first): (Vec<SourcePool>, Vec<SourcePool>) =
+            self.pools.iter().partition(|pool| pool.mask & low != 0);
+        for pool in &mut first {
+            pool.mask >>= low.count_ones();
+        }
+        [first, second]
     }
 
     /// The first half has the threshold.
-    pub(super) fn halves(self) -> [Self; 2] {
+    pub(super) fn halves(self, pools: &'s [Vec<SourcePool>; 2]) -> [Self; 2] {
         let (first, second) = self.sources.split_at(self.sources.len() / 2);
         let without_threshold = Self {
             threshold: 0.0,
             threshold_input: ConnectionId::ABSENT,
             sources: second,
-            slack: self.slack,
+            pools: &pools[1],
+            ..self
         };
-        [
-            Self {
-                sources: first,
-                ..self
-            },
-            without_threshold,
-        ]
+        let with_threshold = Self {
+            sources: first,
+            pools: &pools[0],
+            ..self
+        };
+        [with_threshold, without_threshold]
     }
 }
 
@@ -146,6 +191,10 @@ impl<'s> Half<'s> {
         self.places.len() > MAX_PLACES
     }
 
+    pub fn has_atoms(&self) -> bool {
+        self.atoms.iter().any(|atoms| !atoms.is_empty())
+    }
+
     pub fn continuous_parts(&self) -> Vec<ContinuousPart> {
         let part = |(sum, atomic_mass): (&CriticalStimulus, &f64)| ContinuousPart {
             mass: 1.0 - atomic_mass,
@@ -197,6 +246,10 @@ impl<'s> Half<'s> {
         for (bit, &id) in self.inputs.sources.iter().rev().enumerate() {
             let (silent, active) = spectra.split_at_mut(1 << bit);
             atomic.parts.extend_from_within(..);
+            if self.inputs.is_pooled(bit) {
+                active[..silent.len()].copy_from_slice(silent);
+                continue;
+            }
             if let Some(term) = term(id) {
                 for ((old, new), &part) in silent.iter().zip(active).zip(&atomic.parts) {
                     term.add(old, atomic.of(part), new);
@@ -205,6 +258,33 @@ impl<'s> Half<'s> {
             }
             if let Some(term) = term(network.delivered(id, false)) {
                 term.add_in_place(silent, &mut atomic);
+            }
+        }
+
+        // Discrete pools come last, so that the spectra of the atoms need not follow them.
+        let mut pools = self.inputs.pools.to_vec();
+        let is_discrete = |pool: &SourcePool| {
+            let first_source = self.inputs.source(pool.mask.trailing_zeros() as usize);
+            network.connection(first_source).weight.is_discrete()
+        };
+        pools.sort_by_key(is_discrete);
+        for pool in pools.into_iter().filter(|pool| pool.draws > 0) {
+            let source = |bit: usize| {
+                let spectrum = |active| {
+                    let delivered = network.delivered(self.inputs.source(bit), active);
+                    term(delivered).map_or(Chunk::ONE, |term| term.spectrum)
+                };
+                (1 << bit, [false, true].map(spectrum))
+            };
+            let sources: Vec<_> = set_bits(pool.mask).map(source).collect();
+            let mut of_pool = vec![Chunk::ZERO; pool.mask + 1];
+            pool.spectra(&sources, &mut of_pool);
+            let emptiness = (!is_discrete(&pool)).then(|| pool.emptiness());
+            for (subset, spectrum) in spectra.iter_mut().enumerate() {
+                let term = Term::of_pool(of_pool[subset & pool.mask], emptiness);
+                let old = *spectrum;
+                term.add(&old, atomic.of(atomic.parts[subset]), spectrum);
+                atomic.parts[subset].0 *= emptiness.unwrap_or(1.0);
             }
         }
     }
@@ -248,6 +328,19 @@ impl Term {
             spectrum,
             presence: input.map(|input| input.probability),
         })
+    }
+
+    /// A continuous pool has an `emptiness` q. Where it has a weight, its spectrum is
+    /// `(φ − q) / (1 − q)`.
+    fn of_pool(mut spectrum: Chunk, emptiness: Option<f64>) -> Self {
+        if let Some(q) = emptiness.filter(|&q| q > 0.0) {
+            spectrum.re = spectrum.re.map(|re| (re - q) / (1.0 - q));
+            spectrum.im = spectrum.im.map(|im| im / (1.0 - q));
+        }
+        Self {
+            spectrum,
+            presence: emptiness.map(|q| 1.0 - q),
+        }
     }
 
     /// If a sum's continuous part has the spectrum `S`, and its atoms `D`, this term makes `S` into

@@ -8,14 +8,17 @@
 //! ```text
 //! subsets   the three parts, and their error
 //! half      the sums over every subset of one half
+//! pools     the sources among which an in-degree chooses
 //! product   the matrix product
 //! chunk     a stretch of a spectrum
 //! ```
 
 mod chunk;
 mod half;
+mod pools;
 mod product;
 mod subsets;
 
 pub(super) use half::Inputs;
-pub(super) use subsets::{SubsetCdfs, subset_cdfs, uncertain};
+pub(super) use pools::SourcePool;
+pub(super) use subsets::{SubsetCdfs, cdf_from_tails, subset_cdfs, uncertain};

@@ -6,6 +6,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::chunk::{CHUNK, Chunk, to_single_precision};
 use super::half::{Half, Inputs};
+use super::pools::SourcePool;
 use super::product::{SINGLE_ROUNDING, Staircase};
 use crate::base::error::Result;
 use crate::exact::fourier::{
@@ -41,14 +42,54 @@ pub(in crate::exact::all) struct SubsetCdfs {
     pub error: f64,
 }
 
-/// The weights of the sources must be independent.
+/// A pool that lies in both halves ties them together, so the CDFs are then a mixture over its
+/// splits. There is at most one, since a population's sources are consecutive.
 pub(in crate::exact::all) fn subset_cdfs(
     work: &mut Workspace,
     inputs: Inputs,
     cut: Cut,
     tolerance: f64,
 ) -> Result<SubsetCdfs> {
-    let [first_half, second_half] = inputs.halves();
+    let low = inputs.low_bits();
+    let mut pools = inputs.pools.to_vec();
+    let is_shared = |pool: &SourcePool| pool.mask & low != 0 && pool.mask & !low != 0;
+    let Some(shared) = pools.iter().position(is_shared) else {
+        return of_independent_halves(work, inputs, cut, tolerance);
+    };
+
+    let mut tails = vec![[0.0; 2]; 1 << inputs.sources.len()];
+    let mut error = SUM_ROUNDING;
+    for (mass, parts) in pools.remove(shared).splits(low) {
+        let pools = &[&pools[..], &parts].concat();
+        let cdfs = of_independent_halves(work, Inputs { pools, ..inputs }, cut, tolerance)?;
+        error += mass * cdfs.error;
+        for ([below, above], value) in tails.iter_mut().zip(cdfs.values) {
+            *below += mass * value;
+            *above += mass * (1.0 - value);
+        }
+    }
+    let values = tails.into_iter().map(cdf_from_tails).collect();
+    Ok(SubsetCdfs { values, error })
+}
+
+/// A mixture's CDF, from sums of both tails, so that it is 0 or 1 only where all its parts are.
+pub(in crate::exact::all) fn cdf_from_tails([below, above]: [f64; 2]) -> f64 {
+    let value = below / (below + above);
+    if below > 0.0 && above > 0.0 {
+        uncertain(value)
+    } else {
+        value
+    }
+}
+
+fn of_independent_halves(
+    work: &mut Workspace,
+    inputs: Inputs,
+    cut: Cut,
+    tolerance: f64,
+) -> Result<SubsetCdfs> {
+    let pools = inputs.pools_of_halves();
+    let [first_half, second_half] = inputs.halves(&pools);
     let a = Half::new(work, first_half)?;
     let b = Half::new(work, second_half)?;
     let mut values = vec![0.0; 1 << inputs.sources.len()];
@@ -137,7 +178,8 @@ fn fill_atomic_terms(
     // `G_B(x − α)`, with a row for each place α and a column for each subset of B.
     let mut b_continuous = vec![vec![0.0; b.len()]; a.places.len()];
     let mut b_error: f64 = 0.0;
-    for (subset, sum) in b.sums.iter().enumerate() {
+    let needed = if a.has_atoms() { &b.sums[..] } else { &[] };
+    for (subset, sum) in needed.iter().enumerate() {
         let law = cdf_of(sum, &a.places)?;
         b_error = b_error.max(law.error);
         for (row, place) in b_continuous.iter_mut().zip(&a.places) {
@@ -146,14 +188,17 @@ fn fill_atomic_terms(
     }
 
     let mut a_error: f64 = 0.0;
+    let b_has_atoms = b.has_atoms();
     for (subset, row) in values.chunks_mut(b.len()).enumerate() {
-        let law = cdf_of(&a.sums[subset], &b.places)?;
-        a_error = a_error.max(law.error);
-        let below = |place: &f64| law.below(cut.x - place, cut.edge - place);
-        let a_below: Vec<f64> = b.places.iter().map(below).collect();
-        for (value, atoms) in row.iter_mut().zip(&b.atoms) {
-            let terms = atoms.iter().map(|atom| atom.mass * a_below[atom.place]);
-            *value = terms.sum();
+        if b_has_atoms {
+            let law = cdf_of(&a.sums[subset], &b.places)?;
+            a_error = a_error.max(law.error);
+            let below = |place: &f64| law.below(cut.x - place, cut.edge - place);
+            let a_below: Vec<f64> = b.places.iter().map(below).collect();
+            for (value, atoms) in row.iter_mut().zip(&b.atoms) {
+                let terms = atoms.iter().map(|atom| atom.mass * a_below[atom.place]);
+                *value = terms.sum();
+            }
         }
         for atom in &a.atoms[subset] {
             add_scaled(row, atom.mass, &b_continuous[atom.place]);

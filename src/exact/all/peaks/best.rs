@@ -6,11 +6,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::ascent::{inside, relax};
+use super::flood::Flood;
 use super::landscape::{Landscape, nearest_class};
 use super::mean_field::Sides;
 use super::peak::Peak;
 use super::proposal::Proposal;
 use super::search::{DEPTH, MAX_POPULATIONS, SearchEffort, random_starts};
+use super::total::Summed;
 use crate::base::error::Result;
 use crate::exact::state::Exact;
 use crate::network::State;
@@ -41,7 +43,12 @@ impl Exact<'_> {
     pub(crate) fn best_classes(&self, stimuli: &[f64]) -> Result<BestClasses> {
         self.control().begin("searches for peaks", 1);
         if self.network().normal_family().is_some() {
-            let summits = self.summits(stimuli)?;
+            let flood = Flood {
+                exact: self,
+                stimuli,
+                summed: Summed::All,
+            };
+            let summits = flood.summits()?;
             let high = summits
                 .iter()
                 .filter(|summit| summit.ln_count >= summits[0].ln_count - DEPTH);

@@ -2,8 +2,12 @@
 //!
 //! Climbs from many starts find the peaks. A flood fill then adds up all classes that are joined to
 //! them through high ones.
+//!
+//! Among 0/1 neurons, a class with at most one active neuron is *singular*: some of its neurons have
+//! no random input, so its count can be 0, or tower over those of its neighbours.
 
 use std::collections::BTreeSet;
+use std::f64::consts::LN_10;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -11,12 +15,13 @@ use rustc_hash::FxHashSet;
 use super::landscape::nearest_class;
 use super::mean_field::MeanField;
 use super::search::random_starts;
+use super::total::Summed;
 use crate::base::error::Result;
 use crate::exact::state::Exact;
 use crate::network::State;
 
 const STARTS: usize = 128;
-/// The flood goes down to `exp(−DEPTH)` of the best class, and this much deeper for each population.
+/// The flood goes down to `exp(−DEPTH)` of each peak, and this much deeper for each population.
 const DEPTH: f64 = 9.0;
 const DEPTH_PER_POPULATION: f64 = 1.0;
 /// The classes below that level hold less than this share of the sum, by the tail of a normal peak.
@@ -31,29 +36,49 @@ pub(super) struct Counted {
     pub ln_count: f64,
 }
 
-impl Exact<'_> {
-    /// `None` if the counts exceed the sizes.
-    fn counted(&self, class: Vec<u32>, stimuli: &[f64]) -> Result<Option<Counted>> {
-        self.control().check()?;
-        let Some(state) = self.network().state_with(class) else {
+/// The expected counts of the classes that are `summed`.
+pub(super) struct Flood<'a, 'n> {
+    pub exact: &'a Exact<'n>,
+    pub stimuli: &'a [f64],
+    pub summed: Summed,
+}
+
+impl Flood<'_, '_> {
+    /// `None` if the counts exceed the sizes, or the class is not summed.
+    fn counted(&self, class: Vec<u32>) -> Result<Option<Counted>> {
+        self.exact.control().check()?;
+        let network = self.exact.network();
+        let is_summed = |state: &State| self.summed.includes(state.counts(), &network.unit_sizes());
+        let Some(state) = network.state_with(class).filter(is_summed) else {
             return Ok(None);
         };
-        let ln_count = self.p_here(&state, stimuli)?.ln() + self.network().ln_multiplicity(&state);
+        let p_here = self.exact.p_here(&state, self.stimuli)?;
+        let ln_count = p_here.ln() + network.ln_multiplicity(&state);
         Ok(Some(Counted { state, ln_count }))
     }
 
+    fn is_singular(&self, state: &State) -> bool {
+        !self.exact.network().has_spins() && state.counts().iter().sum::<u32>() <= 1
+    }
+
     /// The best class of each peak that a start reaches, the highest first.
-    pub(super) fn summits(&self, stimuli: &[f64]) -> Result<Vec<Counted>> {
-        let network = self.network();
-        let starts = random_starts(&MeanField::new(network, stimuli), STARTS, 0);
+    pub fn summits(&self) -> Result<Vec<Counted>> {
+        let network = self.exact.network();
+        let starts = random_starts(&MeanField::new(network, self.stimuli), STARTS, 0);
         let mut starts: BTreeSet<Vec<u32>> =
             starts.iter().map(|start| nearest_class(start)).collect();
         let uniform = crate::exact::all::uniform_states(network);
         starts.extend(uniform.iter().map(|state| state.counts().to_vec()));
+        let len = network.populations().len();
+        for (population, count) in
+            (0..len).flat_map(|population| [(population, 1), (population, 2)])
+        {
+            let mut few_active = vec![0; len];
+            few_active[population] = count;
+            starts.insert(few_active);
+        }
 
-        let climbed = starts
-            .into_par_iter()
-            .map(|start| self.summit_above(start, stimuli));
+        let climbed = starts.into_par_iter().map(|start| self.summit_above(start));
         let mut summits: Vec<Counted> = climbed
             .collect::<Result<Vec<_>>>()?
             .into_iter()
@@ -69,13 +94,17 @@ impl Exact<'_> {
         Ok(summits)
     }
 
-    /// Pattern search, with moves of one count or two and a stride that halves.
-    fn summit_above(&self, start: Vec<u32>, stimuli: &[f64]) -> Result<Option<Counted>> {
+    /// Pattern search, with moves of one count or two and a stride that halves. It neither
+    /// enters nor leaves a singular class, which would hide a peak.
+    fn summit_above(&self, start: Vec<u32>) -> Result<Option<Counted>> {
         let len = start.len();
-        let Some(mut best) = self.counted(start, stimuli)? else {
+        let Some(mut best) = self.counted(start)? else {
             return Ok(None);
         };
-        let mut stride = (self.network().neurons() / len).isqrt() as i32;
+        if self.is_singular(&best.state) {
+            return Ok(Some(best));
+        }
+        let mut stride = (self.exact.network().neurons() / len).isqrt() as i32;
         while stride > 0 {
             let before = best.ln_count;
             for (first, second) in
@@ -91,8 +120,9 @@ impl Exact<'_> {
                     let mut class = old.to_vec();
                     class[first] = old[first].wrapping_add_signed(steps[0]);
                     class[second] = old[second].wrapping_add_signed(steps[1]);
-                    if let Some(moved) = self.counted(class, stimuli)?
+                    if let Some(moved) = self.counted(class)?
                         && moved.ln_count > best.ln_count
+                        && !self.is_singular(&moved.state)
                     {
                         best = moved;
                     }
@@ -105,12 +135,27 @@ impl Exact<'_> {
         Ok(Some(best))
     }
 
+    /// The logarithm of the count down to which the flood goes. A low peak can be broad enough to
+    /// hold more than a high one, so the lowest decides. Below the `floor`, even all classes
+    /// together would be negligible.
+    fn level(&self, summits: &[Counted]) -> f64 {
+        let network = self.exact.network();
+        let depth = DEPTH + DEPTH_PER_POPULATION * network.populations().len() as f64;
+        let top = summits.first().map_or(0.0, |summit| summit.ln_count);
+        let floor = top - depth - LN_10 * network.log10_rows();
+        let regular = summits
+            .iter()
+            .filter(|summit| !self.is_singular(&summit.state));
+        let heights = regular.map(|summit| summit.ln_count);
+        let lowest = heights.filter(|&ln| ln > floor).fold(top, f64::min);
+        floor.max(lowest - depth)
+    }
+
     /// Visits the classes that matter. Returns false if they are too many to finish.
-    pub(super) fn flood(&self, stimuli: &[f64], mut visit: impl FnMut(&Counted)) -> Result<bool> {
-        let len = self.network().populations().len();
-        let mut shore = self.summits(stimuli)?;
-        let top = shore.first().map_or(0.0, |summit| summit.ln_count);
-        let level = top - DEPTH - DEPTH_PER_POPULATION * len as f64;
+    pub fn run(&self, mut visit: impl FnMut(&Counted)) -> Result<bool> {
+        let len = self.exact.network().populations().len();
+        let mut shore = self.summits()?;
+        let level = self.level(&shore);
         let mut seen: FxHashSet<Vec<u32>> = shore
             .iter()
             .map(|summit| summit.state.counts().to_vec())
@@ -132,9 +177,7 @@ impl Exact<'_> {
                     }
                 }
             }
-            let counted = next
-                .into_par_iter()
-                .map(|class| self.counted(class, stimuli));
+            let counted = next.into_par_iter().map(|class| self.counted(class));
             shore = counted
                 .collect::<Result<Vec<_>>>()?
                 .into_iter()

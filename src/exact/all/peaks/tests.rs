@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{Summed, Total, TotalRequest};
 use crate::exact::state::Exact;
-use crate::network::testing::random_network;
+use crate::network::testing::{Variety, normal_model, random_model, random_network};
 use crate::network::{Network, State};
 
 fn total(network: &Network, stimuli: &[f64], summed: Summed) -> Total {
@@ -44,11 +44,14 @@ fn assert_agrees_with_list(network: &Network, context: &str) {
         .all_states()
         .map(|state| network.ln_multiplicity(&state))
         .collect();
-    for (stimulus, &x) in stimuli.iter().enumerate() {
-        for (ln, factor) in ln_counts
-            .iter_mut()
-            .zip(exact.all_factors(stimulus, x).unwrap())
-        {
+    let lists = if network.has_product_formulas() {
+        let of_stimulus = |(stimulus, &x)| exact.all_factors(stimulus, x).unwrap();
+        stimuli.iter().enumerate().map(of_stimulus).collect()
+    } else {
+        vec![exact.all_p_here(&stimuli).unwrap()]
+    };
+    for factors in lists {
+        for (ln, factor) in ln_counts.iter_mut().zip(factors) {
             *ln += factor.ln();
         }
     }
@@ -133,6 +136,47 @@ fn small_networks_with_every_law_and_tie_rule_agree_with_their_lists() {
     for seed in 0..24 {
         assert_agrees_with_list(&random_network(seed, true), &format!("seed {seed}"));
     }
+}
+
+#[test]
+fn spins_indegrees_and_random_thresholds_agree_with_their_lists() {
+    for seed in 0..24 {
+        let sizes = if seed < 12 { [5, 4] } else { [40, 16] };
+        let network = random_model(seed, sizes, Variety::Classes);
+        assert_agrees_with_list(&network, network.source());
+    }
+}
+
+#[test]
+fn brunels_fixed_indegrees_agree_with_their_lists() {
+    let network = Network::bundled("brunel-indegree").unwrap();
+    for g in [3.0, 5.0, 8.0] {
+        let small = network.with_parameters(&[("C", 20.0), ("J", 1.0), ("g", g)]);
+        assert_agrees_with_list(&small.unwrap(), &format!("g = {g}"));
+    }
+}
+
+#[test]
+fn the_normal_family_agrees_with_its_lists() {
+    for seed in 0..30 {
+        let sizes = if seed < 12 { [4, 3] } else { [70, 40] };
+        let network = normal_model(seed, sizes);
+        assert_agrees_with_list(&network, network.source());
+    }
+}
+
+/// The silent class has the count 1, and each of the many near half activity far less.
+#[test]
+fn a_broad_peak_of_the_normal_family_counts_beside_a_high_one() {
+    let connection = "distribution = 'normal'\nmean = 0\nsd = 1\ncorrelation = 0.01";
+    let network = network("fire", 0.99, &[45; 4], connection);
+    let beside_silence = total(&network, &[0.99], Summed::All).ln.exp() - 1.0;
+    let broken = total(&network, &[0.99], Summed::Broken).ln.exp();
+    assert!(broken > 0.5, "{broken}");
+    assert!(
+        (beside_silence / broken - 1.0).abs() < 1e-3,
+        "{beside_silence} {broken}"
+    );
 }
 
 #[test]

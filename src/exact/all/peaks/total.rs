@@ -5,7 +5,7 @@
 
 use super::component::Component;
 use super::correction::{Estimate, KnownCounts, estimate};
-use super::flood;
+use super::flood::{self, Flood};
 use super::landscape::{Landscape, nearest_class};
 use super::mixture::{Term, sample};
 use super::peak::Peak;
@@ -47,7 +47,7 @@ pub(crate) enum Summed {
 }
 
 impl Summed {
-    fn includes(self, class: &[u32], sizes: &[u32]) -> bool {
+    pub(super) fn includes(self, class: &[u32], sizes: &[u32]) -> bool {
         let mut counts = class.iter().zip(sizes);
         self == Self::All || counts.any(|(&count, &size)| 0 < count && count < size)
     }
@@ -138,9 +138,14 @@ impl Exact<'_> {
         let sizes = self.network().unit_sizes();
         let mut ln = f64::NEG_INFINITY;
         let mut activity = vec![0.0; sizes.len()];
-        let is_complete = self.flood(request.stimuli, |counted| {
+        let flood = Flood {
+            exact: self,
+            stimuli: request.stimuli,
+            summed: request.summed,
+        };
+        let is_complete = flood.run(|counted| {
             let class = counted.state.counts();
-            if !request.summed.includes(class, &sizes) || !counted.ln_count.is_finite() {
+            if !counted.ln_count.is_finite() {
                 return;
             }
             ln = ln_sum([ln, counted.ln_count].into_iter());
