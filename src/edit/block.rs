@@ -74,6 +74,12 @@ impl Sides {
         self.targets.populations.contains(&target) && self.sources.populations.contains(&source)
     }
 
+    /// Whether a population is on both sides, so that the block has some pairs in both directions.
+    pub fn has_both_directions(&self) -> bool {
+        let mut targets = self.targets.populations.iter();
+        targets.any(|target| self.sources.populations.contains(target))
+    }
+
     pub fn unit_of(&self, size: MatrixSize) -> Unit {
         if size.rows == self.targets.populations.len()
             && size.columns == self.sources.populations.len()

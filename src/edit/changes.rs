@@ -5,7 +5,7 @@ use toml_edit::Table;
 use super::draft::{CONNECTION, Draft, Section};
 use super::field::{Field, Place, unescaped};
 use super::values::{matrix_entry_mut, replace_value, set_key};
-use super::{edges, family, populations};
+use super::{edges, family, parameters, populations};
 use crate::base::error::{Result, refuse};
 use crate::network::Network;
 
@@ -46,10 +46,12 @@ impl Draft {
         match (section, key) {
             (Section::Population(index), "name") => populations::rename(self, network, index, text),
             (Section::Population(index), "size") => {
-                let Some(Ok(size @ 1..)) = value.as_integer().map(usize::try_from) else {
-                    refuse!("`size` must be a whole number, at least 1");
+                let size = match value.as_integer().map(usize::try_from) {
+                    Some(Ok(size @ 1..)) => size,
+                    None if value.is_str() => parameters::evaluate_size(network, &value)?,
+                    _ => refuse!("`size` must be a whole number, at least 1"),
                 };
-                populations::resize(self, network, index, size)
+                populations::resize(self, network, index, size, value)
             }
             (Section::Population(index), "neurons") => {
                 populations::rename_neurons(self, network, index, value)
@@ -59,11 +61,27 @@ impl Draft {
                 populations::sync_stimuli(self)
             }
             (Section::Connection(index), "distribution") => family::set(self, network, index, text),
+            // Each of these two stands in place of the other.
+            (Section::Connection(_), "probability" | "indegree") => {
+                let block = self.table_mut(section)?;
+                set_key(block, key, value);
+                block.remove(if key == "indegree" {
+                    "probability"
+                } else {
+                    "indegree"
+                });
+                Ok(())
+            }
             _ => {
                 set_key(self.table_mut(section)?, key, value);
                 Ok(())
             }
         }
+    }
+
+    /// Adds the parameter of a text such as `g = 5`.
+    pub fn add_parameter(&mut self, text: &str) -> Result<()> {
+        parameters::add(self, text)
     }
 
     /// Adds a population of one neuron.
@@ -94,8 +112,8 @@ impl Draft {
                 self.remove_table(CONNECTION, index);
                 Ok(())
             }
-            Section::Top | Section::Stimuli => {
-                refuse!("select a line of a population or a connection first")
+            Section::Top | Section::Parameters | Section::Stimuli => {
+                refuse!("select a parameter, or a line of a population or a connection, first")
             }
         }
     }

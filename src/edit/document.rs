@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::base::error::Result;
 use crate::base::text;
-use crate::network::{Network, Override};
+use crate::network::Network;
 use crate::platform::files;
 
 pub(crate) struct Document {
@@ -117,16 +117,10 @@ impl Document {
 
     /// A network of the history, with the parameters that are set now if it is valid with them.
     fn at_present_values(&self, stored: Arc<Network>) -> Arc<Network> {
-        let present = self.network.overrides();
-        let has_value = |set: &Override| {
-            let mut values = stored.parameter_values();
-            values.any(|(name, value)| name == set.name && value == set.value)
-        };
-        if present.iter().all(has_value) {
+        if set_values(&stored) == set_values(&self.network) {
             return stored;
         }
-        let overrides = [stored.overrides(), present].concat();
-        match Network::parse_with(stored.source(), stored.name(), &overrides) {
+        match self.network.reread(stored.source(), stored.name()) {
             Ok(network) => Arc::new(network.named(stored.name())),
             Err(_) => stored,
         }
@@ -226,6 +220,11 @@ impl Document {
         let network = self.read(&source, &path.display().to_string());
         Disk::Changed(network.map(Box::new))
     }
+}
+
+fn set_values(network: &Network) -> Vec<(&str, f64)> {
+    let overrides = network.overrides().into_iter();
+    overrides.map(|set| (set.name, set.value)).collect()
 }
 
 /// A hash of a file's text. If a later version hashes differently, that only costs a question.

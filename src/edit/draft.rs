@@ -10,7 +10,9 @@ use crate::platform::memory;
 pub(super) const POPULATION: &str = "population";
 pub(super) const CONNECTION: &str = "connection";
 const STIMULI: &str = "stimuli";
-const UNNAMED_FILE: &str = "network";
+const PARAMETERS: &str = "parameters";
+/// What errors call a text that is in no file.
+pub(super) const UNNAMED_FILE: &str = "network";
 
 /// A node of the tree with its spelling and spacing, as measured on dense matrices.
 const BYTES_PER_VALUE: u64 = 250;
@@ -22,6 +24,7 @@ const BYTES_PER_VALUE_TO_EDIT: u64 = 650;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Section {
     Top,
+    Parameters,
     Stimuli,
     Population(usize),
     Connection(usize),
@@ -74,16 +77,18 @@ impl Draft {
     pub(super) fn table(&self, section: Section) -> Option<&dyn TableLike> {
         match section {
             Section::Top => Some(self.0.as_table()),
+            Section::Parameters => self.0.get(PARAMETERS)?.as_table_like(),
             Section::Stimuli => self.0.get(STIMULI)?.as_table_like(),
             Section::Population(index) => self.element(POPULATION, index),
             Section::Connection(index) => self.element(CONNECTION, index),
         }
     }
 
-    /// Adds `[stimuli]` if that is asked for and missing.
+    /// Adds `[parameters]` or `[stimuli]` if that is asked for and missing.
     pub(super) fn table_mut(&mut self, section: Section) -> Result<&mut dyn TableLike> {
         let item = match section {
             Section::Top => Some(self.0.as_item_mut()),
+            Section::Parameters => Some(self.0.entry(PARAMETERS).or_insert_with(leading_table)),
             Section::Stimuli => Some(self.0.entry(STIMULI).or_insert_with(toml_edit::table)),
             Section::Population(index) => self.element_mut(POPULATION, index),
             Section::Connection(index) => self.element_mut(CONNECTION, index),
@@ -132,6 +137,13 @@ impl Draft {
         let population = self.table(Section::Population(index))?;
         population.get("name")?.as_str()
     }
+}
+
+/// An empty table that is written before all others.
+fn leading_table() -> Item {
+    let mut table = Table::new();
+    table.set_position(Some(0));
+    table.into()
 }
 
 /// Refuses to add so many list entries unless the network could still be edited afterwards.

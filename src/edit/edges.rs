@@ -7,6 +7,7 @@ use toml_edit::{Array, Item, TableLike, Value};
 use super::block::Sides;
 use super::draft::{Draft, Section};
 use super::field::{Field, bare_toml};
+use super::typed;
 use super::values::set_key;
 use crate::base::error::{Error, Result, refuse};
 use crate::network::{
@@ -126,7 +127,9 @@ pub(super) fn set(
             // A new line takes its other numbers from the last one.
             let mut words = vec!["1".to_owned(); columns.len()];
             if let Some(last) = table.lines().skip(1).last() {
-                words = numbers(&last).map(|word| word.text.into_owned()).collect();
+                words = numbers(&last)
+                    .map(|word| table.0[word.span].to_owned())
+                    .collect();
             }
             if let Some((column, number)) = number {
                 words[column] = number;
@@ -143,8 +146,11 @@ pub(super) fn set(
     replace(block, Vec::from_iter(change))
 }
 
-/// A number in the user's own spelling, if a list of edges can hold that.
+/// A number in the user's own spelling, if a list of edges can hold that, or an expression.
 fn spelled_number(text: &str) -> Result<String> {
+    if let Some(expression) = typed::as_expression(text) {
+        return Ok(quoted_if_needed(expression).into_owned());
+    }
     let number = parse_number(text)?;
     match text.parse::<f64>() {
         Ok(_) => Ok(text.into()),
@@ -203,7 +209,10 @@ pub(super) fn with_columns_as_lists(
     let mut lists = vec![Array::new(); headings.len()];
     for line in table(block).into_iter().flat_map(EdgeTable::lines).skip(1) {
         for (list, word) in lists.iter_mut().zip(numbers(&line)) {
-            list.push(word.text.parse().unwrap_or(f64::NAN));
+            match word.text.parse::<f64>() {
+                Ok(number) => list.push(number),
+                Err(_) => list.push(word.text.as_ref()),
+            }
         }
     }
     for (heading, list) in headings.iter().zip(lists) {
@@ -214,7 +223,7 @@ pub(super) fn with_columns_as_lists(
 
     let is_column = |item: &Item| {
         let list = item.as_array();
-        list.is_some_and(|list| list.iter().all(Value::is_float))
+        list.is_some_and(|list| list.iter().all(|entry| entry.is_float() || entry.is_str()))
     };
     let keys = block.iter().filter(|(key, item)| {
         is_column(item) && (headings.iter().any(|old| old == key) || is_moment(key))
@@ -232,12 +241,19 @@ pub(super) fn with_columns_as_lists(
             None => keys.clone(),
             Some(edge) => {
                 let entries = lists.iter().filter_map(|list| list.as_array()?.get(edge));
-                entries.map(bare_toml).collect()
+                entries.map(as_word).collect()
             }
         };
         changes.push((spans[0].start..spans[spans.len() - 1].end, words.join(" ")));
     }
     replace(block, changes)
+}
+
+fn as_word(entry: &Value) -> String {
+    match entry.as_str() {
+        Some(expression) => quoted_if_needed(expression).into_owned(),
+        None => bare_toml(entry),
+    }
 }
 
 /// Whether a change of the distribution can write a list of moments under this key.

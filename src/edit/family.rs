@@ -5,7 +5,9 @@ use toml_edit::{Array, Item, TableLike, Value};
 use super::block::Sides;
 use super::draft::{Draft, Section};
 use super::edges;
-use super::values::{as_number, replace_value, set_key};
+use super::field::LIST_KEYS;
+use super::formula::{Formula, operand};
+use super::values::{as_number, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::tidy;
 use crate::base::text::suggest;
@@ -16,7 +18,37 @@ const DEFAULT_SPREAD: f64 = 0.3;
 /// [`tidy`] keeps 14 digits of its scale, so a scale this much larger than a number keeps about 5.
 const COARSE_SCALE: f64 = 1e9;
 
-/// Each is a number or a matrix.
+const HALF_RADIUS: Formula = Formula {
+    number: |_, radius| radius / 2.0,
+    expression: |_, radius| format!("{radius} / 2"),
+};
+const MAGNITUDE: Formula = Formula {
+    number: |mean, _| mean.abs(),
+    expression: |mean, _| magnitude(mean),
+};
+const SPREAD_OF_CONSTANT: Formula = Formula {
+    number: |value, _| DEFAULT_SPREAD * value.abs(),
+    expression: |value, _| format!("{DEFAULT_SPREAD} * {}", magnitude(value)),
+};
+const UNIFORM_MEAN: Formula = Formula {
+    number: f64::midpoint,
+    expression: |low, high| format!("({low} + {high}) / 2"),
+};
+const UNIFORM_SD: Formula = Formula {
+    number: |low, high| (high - low) / 12_f64.sqrt(),
+    expression: |low, high| format!("({high} - {low}) / sqrt(12)"),
+};
+
+/// `abs` of an [`operand`], which may have its brackets already.
+fn magnitude(operand: &str) -> String {
+    if operand.starts_with('(') {
+        format!("abs{operand}")
+    } else {
+        format!("abs({operand})")
+    }
+}
+
+/// Each is a number, an expression or a matrix.
 struct Moments {
     mean: Value,
     sd: Value,
@@ -46,6 +78,15 @@ fn convert(
     family: &str,
     old_keys: Vec<&str>,
 ) -> Result<()> {
+    let has_expression_in_list = |key: &&str| {
+        let list = block.get(key).and_then(Item::as_array);
+        list.is_some_and(|list| list.iter().any(Value::is_str))
+    };
+    if let Some(key) = LIST_KEYS.into_iter().find(has_expression_in_list) {
+        refuse!(
+            "another distribution would lose the expressions in `{key}`; change it in the file"
+        );
+    }
     let Some(moments) = moments(network, block) else {
         refuse!("its parameters differ in shape; change it in the file");
     };
@@ -83,23 +124,40 @@ fn parameters(family: &str, Moments { mean, sd }: Moments) -> Result<Vec<(&'stat
         "discrete" | "table" => {}
         _ => return Ok(vec![("mean", mean), ("sd", sd)]),
     }
-    let (Some(mean), Some(sd)) = (as_number(&mean), as_number(&sd)) else {
+    if mean.is_array() || sd.is_array() {
         refuse!("`{family}` takes no matrices or columns; add a connection for it");
-    };
+    }
     if family == "discrete" {
-        // Two equally likely values, mean ± sd.
         return Ok(vec![
-            ("values", number_list(&[mean - sd, mean + sd])),
+            ("values", two_values(&mean, &sd)),
             ("masses", number_list(&[0.5, 0.5])),
         ]);
     }
-    // A triangular density, whose half-width is √6 sd.
-    let half_width = tidy(sd * 6_f64.sqrt(), sd * COARSE_SCALE);
-    let corners = [mean - half_width, mean, mean + half_width];
     Ok(vec![
-        ("x", number_list(&corners)),
+        ("x", triangle_corners(&mean, &sd)),
         ("density", number_list(&[0.0, 1.0, 0.0])),
     ])
+}
+
+/// Two equally likely values, mean ± sd.
+fn two_values(mean: &Value, sd: &Value) -> Value {
+    if let (Some(mean), Some(sd)) = (as_number(mean), as_number(sd)) {
+        return number_list(&[mean - sd, mean + sd]);
+    }
+    let [mean, sd] = [mean, sd].map(|value| operand(value).unwrap_or_default());
+    Value::from_iter([format!("{mean} - {sd}"), format!("{mean} + {sd}")])
+}
+
+/// The corners of a triangular density, whose half-width is √6 sd.
+fn triangle_corners(mean: &Value, sd: &Value) -> Value {
+    if let (Some(mean), Some(sd)) = (as_number(mean), as_number(sd)) {
+        let half_width = tidy(sd * 6_f64.sqrt(), sd * COARSE_SCALE);
+        return number_list(&[mean - half_width, mean, mean + half_width]);
+    }
+    let [mean, sd] = [mean, sd].map(|value| operand(value).unwrap_or_default());
+    let low = format!("{mean} - sqrt(6) * {sd}");
+    let high = format!("{mean} + sqrt(6) * {sd}");
+    Value::from_iter([low, mean, high])
 }
 
 fn number_list(numbers: &[f64]) -> Value {
@@ -120,19 +178,19 @@ fn moments(network: &Network, block: &dyn TableLike) -> Option<Moments> {
         let sd = if let Some(sd) = get("sd") {
             sd.clone()
         } else if let Some(radius) = get("radius") {
-            elementwise(mean, radius, |_, radius| radius / 2.0)?
+            HALF_RADIUS.of(mean, radius)?
         } else if block.contains_key("mean") {
-            elementwise(mean, mean, |mean, _| mean.abs())?
+            MAGNITUDE.of(mean, mean)?
         } else {
-            elementwise(mean, mean, |value, _| DEFAULT_SPREAD * value.abs())?
+            SPREAD_OF_CONSTANT.of(mean, mean)?
         };
         let mean = mean.clone();
         return Some(Moments { mean, sd });
     }
     if let (Some(low), Some(high)) = (get("low"), get("high")) {
         return Some(Moments {
-            mean: elementwise(low, high, f64::midpoint)?,
-            sd: elementwise(low, high, |low, high| (high - low) / 12_f64.sqrt())?,
+            mean: UNIFORM_MEAN.of(low, high)?,
+            sd: UNIFORM_SD.of(low, high)?,
         });
     }
     Some(moments_in_network(network, block))
@@ -158,30 +216,5 @@ fn moments_in_network(network: &Network, block: &dyn TableLike) -> Moments {
             mean: 1.0.into(),
             sd: DEFAULT_SPREAD.into(),
         }
-    }
-}
-
-/// Applies `f` to each pair of entries, where a single number stands for a whole matrix. The result
-/// has the layout of the first argument that is a list.
-fn elementwise(a: &Value, b: &Value, f: fn(f64, f64) -> f64) -> Option<Value> {
-    let Some(layout) = a.as_array().or(b.as_array()) else {
-        let value = f(as_number(a)?, as_number(b)?);
-        return Some(tidy(value, value).into());
-    };
-    let mut result = layout.clone();
-    for (index, entry) in result.iter_mut().enumerate() {
-        let a = broadcast(a, index, layout.len())?;
-        let b = broadcast(b, index, layout.len())?;
-        replace_value(entry, elementwise(a, b, f)?);
-    }
-    Some(result.into())
-}
-
-/// An entry of a list that must have this length, or else the single value.
-fn broadcast(value: &Value, index: usize, length: usize) -> Option<&Value> {
-    match value.as_array() {
-        None => Some(value),
-        Some(list) if list.len() == length => list.get(index),
-        Some(_) => None,
     }
 }

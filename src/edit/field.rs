@@ -3,12 +3,13 @@
 use toml_edit::{Array, Item, TableLike, Value};
 
 use super::draft::Section;
-use crate::base::error::{Error, Result};
+use super::typed::{self, LAW_EXAMPLE};
+use crate::base::error::Result;
 use crate::base::text::{escaped, is_command};
-use crate::network::{FAMILIES, Network, parse_number};
+use crate::network::{FAMILIES, Network};
 
 /// The parameters that are lists even if they have one entry.
-const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];
+pub(super) const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Field {
@@ -45,20 +46,35 @@ pub(super) enum Place {
 impl Field {
     /// What can be typed here.
     pub fn advice(&self) -> String {
-        if self.section == Section::Stimuli {
+        if matches!(self.section, Section::Stimuli | Section::Parameters) {
             return "the value that the file gives; = tries one without an edit".into();
         }
         let advice = match self.key.as_str() {
             "distribution" => return FAMILIES.map(|(name, _)| name).join(" "),
+            "threshold" => {
+                return format!("a number, one for each neuron, or random as in: {LAW_EXAMPLE}");
+            }
+            "autapse" => return format!("false, or as in: {LAW_EXAMPLE}"),
             "ties" => "fire, silent or keep",
-            "threshold" => "one number, or one for each neuron, with commas between",
+            "spins" => "true if a silent neuron sends -1, and false if it sends 0",
             "neurons" | "from" | "to" => "names, with commas between",
-            "autapse" => "false, or as in: distribution = \"normal\", mean = 1, sd = 0.5",
             "scaled" => "true or false",
             "edges" => "yes adds this connection to the list, and no removes it",
-            _ => "Enter accepts, Esc leaves it; nothing at all means the default",
+            "indegree" => "each neuron's sources in each population, in place of a probability",
+            "correlation" => "of a pair's two weights: -1 to 1 if they are normal, and else 0 or 1",
+            "reciprocity" => "the probability that a connection's reverse is present too",
+            "name" | "description" | "stimulus" => {
+                "Enter accepts, Esc leaves it; nothing at all means the default"
+            }
+            _ => "a number or an expression; nothing at all means the default",
         };
         advice.into()
+    }
+
+    /// Whether it holds a distribution with its parameters.
+    pub fn is_law(&self) -> bool {
+        let takes_law = matches!(self.key.as_str(), "threshold" | "autapse");
+        takes_law && self.text.contains('=')
     }
 
     /// Whether this text may make the network far slower to read: an expression in `i` or `j` is
@@ -67,55 +83,28 @@ impl Field {
         /// Up to this size, all pairs take a few milliseconds.
         const MAX_QUICK_NEURONS: usize = 100;
 
-        let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
-        if words.any(|word| word == "i" || word == "j") {
+        if typed::depends_on_place(text) {
             return network.neurons() > MAX_QUICK_NEURONS;
         }
-        let can_resize = self.key == "size";
+        let can_resize = self.key == "size" || self.section == Section::Parameters;
         can_resize && !network.parameters().is_empty() && network.listed_connections() > 0
     }
 
     /// The value that the typed text stands for in this field.
     pub(super) fn parse(&self, text: &str) -> Result<Value> {
-        if self.section == Section::Stimuli || self.entry.is_some() {
-            return parse_number_value(text);
+        if matches!(self.section, Section::Stimuli | Section::Parameters) || self.entry.is_some() {
+            return typed::term(text);
         }
         let key = self.key.as_str();
         match key {
             "name" | "description" | "ties" | "stimulus" | "distribution" => Ok(text.into()),
             "from" | "to" if !text.contains(',') => Ok(text.into()),
             "from" | "to" | "neurons" => Ok(list_items(text).collect::<Array>().into()),
-            "autapse" if text.contains('=') && !text.starts_with('{') => {
-                parse_toml(&format!("{{ {text} }}"))
-            }
-            "autapse" | "scaled" => parse_toml(text),
-            _ => parse_numbers(text, LIST_KEYS.contains(&key)),
+            "autapse" | "threshold" if text.contains('=') => typed::law(text),
+            "autapse" | "scaled" | "spins" => typed::toml(text),
+            _ => typed::terms(text, LIST_KEYS.contains(&key)),
         }
     }
-}
-
-/// A matrix, a list or a single number.
-fn parse_numbers(text: &str, is_always_list: bool) -> Result<Value> {
-    let is_matrix = text.replace(' ', "").starts_with("[[");
-    if is_matrix {
-        return parse_toml(text);
-    }
-    if is_always_list || text.contains(',') {
-        let numbers = list_items(text).map(parse_number_value);
-        return Ok(numbers.collect::<Result<Array>>()?.into());
-    }
-    parse_number_value(text)
-}
-
-/// A number, in the user's own spelling if that is valid TOML.
-fn parse_number_value(text: &str) -> Result<Value> {
-    let number = parse_number(text)?;
-    Ok(parse_toml(text.trim()).unwrap_or_else(|_| number.into()))
-}
-
-fn parse_toml(text: &str) -> Result<Value> {
-    text.parse::<Value>()
-        .map_err(|cause| Error::input(format!("cannot read that: {}", cause.message())))
 }
 
 /// The items of a comma-separated list, which may stand in brackets.

@@ -6,8 +6,9 @@
 //! ```text
 //! changes                          the edits that the explorer asks for
 //! outline  populations  family     listing the values; edits that affect several keys
-//! edges                            the lines of a list of edges
+//! edges  parameters  formula       the lines of a list of edges; named numbers; arithmetic on values
 //! field  block                     one value as typed text; the axes of a block's matrices
+//! typed                            typed text as TOML values
 //! draft  values  document          the TOML tree; its values; undo history and the file
 //! ```
 
@@ -18,10 +19,13 @@ mod draft;
 mod edges;
 mod family;
 mod field;
+mod formula;
 mod outline;
+mod parameters;
 mod populations;
 #[cfg(test)]
 mod tests;
+mod typed;
 mod values;
 
 pub(crate) use document::{Disk, Document};

@@ -13,12 +13,16 @@ use crate::base::error::{Result, refuse};
 use crate::base::text::escaped;
 use crate::network::Network;
 
-/// The keys that are listed first for every block, with their defaults.
-const BLOCK_KEYS: [(&str, &str); 4] = [
-    ("from", ""),
-    ("to", ""),
-    ("probability", "1"),
-    ("distribution", ""),
+/// The keys of a block that have their own places in the list, before and after all others.
+const PLACED_KEYS: [&str; 8] = [
+    "from",
+    "to",
+    "probability",
+    "indegree",
+    "distribution",
+    "scaled",
+    "correlation",
+    "reciprocity",
 ];
 
 /// Every value of a file. Making it can take seconds, and asking it anything is quick.
@@ -75,6 +79,10 @@ impl Outline {
         outline.add(Section::Top, "name", network.name());
         outline.add(Section::Top, "description", "");
         outline.add(Section::Top, "ties", "fire");
+        outline.add(Section::Top, "spins", "false");
+        for (name, _) in network.parameter_values() {
+            outline.add(Section::Parameters, name, "");
+        }
         for name in network.stimulus_names() {
             outline.add(Section::Stimuli, name, "0");
         }
@@ -82,7 +90,7 @@ impl Outline {
             outline.add_population(index);
         }
         for index in 0..outline.blocks.len() {
-            outline.add_block(Section::Connection(index));
+            outline.add_block(index);
         }
         Ok(outline)
     }
@@ -126,6 +134,9 @@ impl Outline {
         let mut blocks = self.blocks.iter();
         let index = blocks.rposition(|block| block.sides.covers(to, from))?;
         let block = Section::Connection(index);
+        if self.draft.table(block)?.contains_key("indegree") {
+            return find(block, "indegree");
+        }
         if self.blocks[index].edges.is_none() {
             return find(block, "probability");
         }
@@ -153,23 +164,37 @@ impl Outline {
         self.add(section, "autapse", "");
     }
 
-    fn add_block(&mut self, section: Section) {
+    fn add_block(&mut self, index: usize) {
+        let section = Section::Connection(index);
         let Some(block) = self.draft.table(section) else {
             return;
         };
         let mut keys: Vec<String> = block.iter().map(|(key, _)| key.into()).collect();
         keys.extend(edges::columns(block));
-        for (key, default) in BLOCK_KEYS {
-            self.add(section, key, default);
+        let has = |wanted: &str| keys.iter().any(|key| key == wanted);
+
+        self.add(section, "from", "");
+        self.add(section, "to", "");
+        self.add(
+            section,
+            "probability",
+            if has("indegree") { "" } else { "1" },
+        );
+        if !has(EDGES) {
+            self.add(section, "indegree", "");
         }
+        self.add(section, "distribution", "");
         for key in &keys {
-            let is_listed = BLOCK_KEYS.iter().any(|&(listed, _)| listed == key);
-            if !is_listed && key != "scaled" {
+            if !PLACED_KEYS.contains(&key.as_str()) {
                 self.add(section, key, "");
             }
         }
-        if keys.iter().any(|key| key == "sd") {
+        if has("sd") {
             self.add(section, "scaled", "false");
+        }
+        if self.blocks[index].sides.has_both_directions() {
+            self.add(section, "correlation", "");
+            self.add(section, "reciprocity", "");
         }
     }
 

@@ -5,6 +5,7 @@ use toml_edit::{Array, Item, Table, TableLike, Value};
 use super::block::{SIDE_KEYS, Side, Sides, Unit};
 use super::draft::{CONNECTION, Draft, POPULATION, Section, require_memory_to_grow};
 use super::edges::{self, EDGES};
+use super::typed;
 use super::values::{matrix_size, replace_value, resize_range, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -18,11 +19,10 @@ pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<()> {
     let names: Array = (0..count)
         .filter_map(|index| draft.population_name(index))
         .collect();
-    // A matrix or a list of edges over all populations must now say which those were.
+    // A block that is made for the present populations must now say which those were.
     for index in 0..draft.block_count() {
         let block = draft.table_mut(Section::Connection(index))?;
-        let has_matrix = block.iter().any(|(_, item)| matrix_size(item).is_some());
-        if has_matrix || block.contains_key(EDGES) {
+        if is_made_for_its_populations(block) {
             for key in SIDE_KEYS {
                 block.entry(key).or_insert(toml_edit::value(names.clone()));
             }
@@ -37,12 +37,19 @@ pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<()> {
     Ok(())
 }
 
-/// The first of A to Z, and then P1, P2, ..., that names neither a population nor a stimulus.
+/// Whether it has a matrix, a list of edges, an in-degree, or an expression in `i` or `j`.
+fn is_made_for_its_populations(block: &dyn TableLike) -> bool {
+    block.iter().any(|(key, item)| match key {
+        EDGES | "indegree" => true,
+        _ => matrix_size(item).is_some() || item.as_str().is_some_and(typed::depends_on_place),
+    })
+}
+
+/// The first of A to Z, and then P1, P2, ..., that names no population, stimulus or parameter.
 fn unused_name(network: &Network) -> String {
     let is_unused = |name: &String| {
         let mut populations = network.populations().iter();
-        populations.all(|population| population.name != *name)
-            && network.stimulus_names().all(|stimulus| stimulus != name)
+        populations.all(|population| population.name != *name) && network.dial_index(name).is_err()
     };
     let letters = ('A'..='Z').map(String::from);
     let numbered = (1..).map(|number| format!("P{number}"));
@@ -124,11 +131,12 @@ pub(super) fn rename(
 
     let stimuli = stimuli_in_use(draft);
     let is_old_shared = stimuli.iter().filter(|name| **name == old).count() != 1;
-    let is_new_taken = stimuli.iter().any(|name| name == new);
+    let is_new_taken = stimuli.iter().any(|name| name == new)
+        || network.parameter_values().any(|(name, _)| name == new);
     let table = draft.table_mut(Section::Population(population))?;
     set_key(table, "name", new);
     // A stimulus that is named after the population takes its new name, unless that would affect
-    // another population.
+    // another population, or a parameter has that name.
     if !table.contains_key("stimulus") {
         if is_old_shared || is_new_taken {
             set_key(table, "stimulus", old);
@@ -165,11 +173,13 @@ fn rename_stimulus(draft: &mut Draft, old: &str, new: &str) -> Result<()> {
     Ok(())
 }
 
+/// `written` is the size as the file is to have it: the number, or an expression.
 pub(super) fn resize(
     draft: &mut Draft,
     network: &Network,
     population: usize,
     size: usize,
+    written: Value,
 ) -> Result<()> {
     let new_entries = new_matrix_entries(draft, network, population, size);
     if new_entries > 0 {
@@ -180,8 +190,8 @@ pub(super) fn resize(
     drop_edges(draft, network, population, size)?;
     let old = &network.populations()[population];
     let table = draft.table_mut(Section::Population(population))?;
-    if table.contains_key("size") || !table.contains_key("neurons") {
-        set_key(table, "size", size as i64);
+    if table.contains_key("size") || !table.contains_key("neurons") || written.is_str() {
+        set_key(table, "size", written);
     }
     for (key, item) in table.iter_mut() {
         let Some(list) = item.as_array_mut() else {

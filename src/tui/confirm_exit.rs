@@ -11,7 +11,7 @@ use super::state::ExplorerState;
 use super::tally_cache::LONG_RUN;
 use crate::analysis::Settings;
 use crate::base::error::Result;
-use crate::base::number::duration;
+use crate::base::number::{duration, typed};
 use crate::network::Network;
 use crate::output::wording::stimuli_text;
 use crate::tui::engine::Activity;
@@ -96,9 +96,13 @@ fn describe_unsaved(
     settings: &Settings,
 ) -> String {
     let time = duration(time);
-    let place = stimuli_text(network, settings.stimuli.iter().copied().enumerate());
+    let mut place = stimuli_text(network, settings.stimuli.iter().copied().enumerate());
+    for (name, value) in network.parameter_values() {
+        place += &format!(", {name}={}", typed(value));
+    }
     let seed = settings.seed;
-    let when = if network.same_model(explorer.network()) {
+    let present = explorer.network();
+    let when = if network.same_model(present) || network.source() == present.source() {
         ""
     } else {
         ", from before an edit,"

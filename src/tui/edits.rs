@@ -35,6 +35,8 @@ pub(super) enum Edit {
         may_be_slow: bool,
     },
     Turn(Turn),
+    /// Returns a parameter that is set to its definition in the file.
+    Release(String),
 }
 
 /// New values for some dials. They go by name, since an earlier edit may renumber the dials.
@@ -110,6 +112,16 @@ impl Turn {
     }
 }
 
+fn release(network: &Network, parameter: &str) -> Result<Outcome> {
+    let name = network.name();
+    let mut overrides = network.overrides();
+    overrides.retain(|set| set.name != parameter);
+    match Network::parse_with(network.source(), name, &overrides) {
+        Ok(released) => Ok(Outcome::Turned(released.named(name), Vec::new())),
+        Err(error) => Err(without_location(error, name)),
+    }
+}
+
 impl Edit {
     /// A change to the text.
     pub fn new(
@@ -136,13 +148,14 @@ impl Edit {
         let may_be_slow = match self {
             Self::Text { may_be_slow, .. } => *may_be_slow,
             Self::Turn(turn) => turn.may_be_slow(network),
+            Self::Release(_) => network.listed_connections() > 0,
         };
         is_quick_to_read(network) && !may_be_slow
     }
 
     fn as_turn(&self) -> Option<&Turn> {
         match self {
-            Self::Text { .. } => None,
+            Self::Text { .. } | Self::Release(_) => None,
             Self::Turn(turn) => Some(turn),
         }
     }
@@ -155,6 +168,7 @@ impl Edit {
                 draft.finish(network).map(Outcome::Edited)
             }
             Self::Turn(turn) => turn.apply(network),
+            Self::Release(parameter) => release(network, &parameter),
         }
     }
 

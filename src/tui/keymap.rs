@@ -109,12 +109,19 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::Network),
+        keys: &[(Char('p'), Action::AddParameter)],
+        label: "p",
+        help: "add a parameter",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::Network),
         keys: &[
             (Char('d'), Action::Remove),
             (KeyCode::Delete, Action::Remove),
         ],
         label: "d",
-        help: "remove the population or connection",
+        help: "remove the parameter, population or connection",
         hint: "remove",
     },
     Binding {

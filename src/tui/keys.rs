@@ -126,6 +126,7 @@ pub(super) enum Action {
     View,
     AddConnection,
     AddPopulation,
+    AddParameter,
     Remove,
     Sort,
     AddState,

@@ -1,6 +1,7 @@
 //! Tests that press keys and read the screen.
 
 mod connectome;
+mod dials;
 mod input;
 mod names;
 mod recovery;

@@ -301,6 +301,22 @@ fn draw_weights(
         significant(realization.weight(target, source), 6)
     );
     let area = canvas.pane(area, &title, page.is_in_picture);
+    let mut notes = Vec::new();
+    if network.has_random_thresholds() {
+        let threshold = significant(network.draw_thresholds(realization.id)[target], 6);
+        notes.push(Line::from(format!(
+            " threshold of {}: {threshold}",
+            name(target)
+        )));
+    }
+    if network.has_spins() {
+        notes.push(Line::styled(" a silent neuron sends -1", DIM));
+    }
+    let [area, below] = area.layout(&Layout::vertical([
+        Constraint::Fill(1),
+        Constraint::Length(notes.len() as u16),
+    ]));
+    canvas.lines(below, notes);
     let value =
         &|target, source| Some(realization.weight(target, source)).filter(|&weight| weight != 0.0);
     Matrix {

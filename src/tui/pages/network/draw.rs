@@ -4,12 +4,12 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::data::{NetworkPage, Units};
-use super::fields::ListLine;
+use super::fields::{ListLine, parameter_of};
 use super::weight;
 use crate::base::error::Result;
-use crate::base::number::{grouped, significant};
+use crate::base::number::{grouped, significant, typed};
 use crate::edit::{Field, Outline, Section};
-use crate::network::Dale;
+use crate::network::{Dale, Network};
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::keys::MatrixIndex;
@@ -65,7 +65,10 @@ pub(super) fn draw(canvas: &mut Canvas, page: &NetworkPage, units: Units, body: 
 }
 
 fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect) {
-    let title = format!("{} neurons", grouped(units.network.neurons()));
+    let mut title = format!("{} neurons", grouped(units.network.neurons()));
+    if units.network.has_spins() {
+        title += " that send ±1";
+    }
     let area = canvas.pane(area, &title, !page.is_in_matrix);
     let fields = &page.fields;
     if let Some(cause) = fields.error() {
@@ -103,28 +106,54 @@ fn draw_matrix(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect
 fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex, area: Rect) {
     let connection = units.connection(entry);
     let area = canvas.panel(area, &units.title(entry));
+    let lines = weight::describe(units, entry);
     let [text, chart] = area.layout(&Layout::vertical([
-        Constraint::Length(1),
+        Constraint::Length(lines.len() as u16),
         Constraint::Fill(1),
     ]));
-    canvas.write(text, format!(" {}", weight::describe(connection)));
+    canvas.lines(text, lines.iter().map(|line| format!(" {line}").into()));
     if let Some(connection) = connection {
         plot::chart(canvas, chart, &weight::chart(&connection.weight));
     }
 }
 
-fn field_line(field: &Field, is_selected: bool) -> Line<'static> {
+/// `distribution = "normal", mean = 1` as `normal, mean 1`, so that more of it is in view.
+fn brief_law(text: &str) -> String {
+    let text = text.replace("distribution = ", "");
+    text.replace(" = ", " ").replace(['"', '\''], "")
+}
+
+fn field_line(network: &Network, field: &Field, is_selected: bool) -> Line<'static> {
     let text = match (field.text.as_str(), field.key.as_str()) {
+        ("", _) if field.entry.is_some() => "",
         ("", "from" | "to") => "all",
         ("", "autapse") => "as the blocks say",
+        ("", "probability") => "by the indegree",
+        ("", "indegree") => "not fixed",
+        ("", "correlation") => "0",
+        ("", "reciprocity") => "by chance",
         (text, _) => &text[..text.floor_char_boundary(MAX_VALUE_BYTES)],
+    };
+    let text = if field.is_law() {
+        brief_law(text)
+    } else {
+        text.to_owned()
     };
     let marker = if is_selected { "▸" } else { " " };
     let key = format!("{marker} {:<12} ", key_text(field));
-    Line::from_iter([
+    let mut line = Line::from_iter([
         Span::styled(key, DIM),
-        Span::styled(text.to_owned(), if field.is_default { DIM } else { PLAIN }),
-    ])
+        Span::styled(text, if field.is_default { DIM } else { PLAIN }),
+    ]);
+    if let Some(parameter) = parameter_of(network, field)
+        && parameter.is_set
+    {
+        line.push_span(Span::styled(
+            format!("  set to {}", typed(parameter.value)),
+            BOLD,
+        ));
+    }
+    line
 }
 
 /// `pair` is the target and the source whose entries are shown.
@@ -151,9 +180,10 @@ fn line_text(
         ListLine::Heading(Section::Connection(index)) => {
             Line::styled(format!("connection {}", index + 1), BOLD)
         }
+        ListLine::Heading(Section::Parameters) => Line::styled("parameters", BOLD),
         ListLine::Heading(_) => Line::styled("stimuli", BOLD),
         ListLine::Field(index) => match outline.field(index, pair) {
-            Some(field) => field_line(&field, index == page.fields.selected),
+            Some(field) => field_line(network, &field, index == page.fields.selected),
             None => Line::default(),
         },
         ListLine::Homogeneity(index) => message(

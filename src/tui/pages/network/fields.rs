@@ -3,7 +3,7 @@
 use crate::analysis::{Job, Request, Shared};
 use crate::base::error::{Error, Result};
 use crate::edit::{Field, Outline, Section};
-use crate::network::Network;
+use crate::network::{Network, Parameter};
 use crate::tui::canvas::scrolled;
 use crate::tui::edits::is_quick_to_read;
 use crate::tui::engine::{Activity, Slot};
@@ -33,6 +33,15 @@ fn lines(fields: &[Field]) -> Vec<ListLine> {
         }
     }
     lines
+}
+
+/// The parameter that a field defines.
+pub(super) fn parameter_of<'n>(network: &'n Network, field: &Field) -> Option<&'n Parameter> {
+    if field.section != Section::Parameters {
+        return None;
+    }
+    let mut parameters = network.parameters().iter();
+    parameters.find(|parameter| parameter.name == field.key)
 }
 
 #[derive(Clone, PartialEq)]

@@ -18,7 +18,7 @@ use crate::analysis::{FactsRequest, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::text::{shortened, suggest};
-use crate::edit::{Draft, Field, Outline};
+use crate::edit::{Draft, Field, Outline, Section};
 use crate::network::{Connection, Network};
 use crate::output::figure::{Figure, Panel};
 use crate::output::matrix::matrix_csv;
@@ -31,6 +31,7 @@ use crate::tui::export::{Export, is_table};
 use crate::tui::keys::{Action, MatrixIndex, Move, cycled};
 use crate::tui::state::ExplorerState;
 use data::{MatrixQuantity, Units};
+use fields::parameter_of;
 use partners::{Partners, busiest_neuron};
 
 /// The most columns of typed text that a refusal repeats.
@@ -59,10 +60,18 @@ impl NetworkPage {
         };
         let label = draw::key_text(&field);
         let current = field.text.clone();
-        let hint = field.advice();
+        let parameter = parameter_of(outline.network(), &field);
+        let is_set = parameter.is_some_and(|parameter| parameter.is_set);
+        let hint = if is_set {
+            "Enter makes this the parameter's value, in place of the one that is set".into()
+        } else {
+            field.advice()
+        };
         let accept = move |explorer: &mut ExplorerState, text: &str| {
             if text != field.text {
                 explorer.edit(typing_over(&outline, field.clone(), text.into()))?;
+            } else if is_set {
+                explorer.edit(Edit::Release(field.key.clone()))?;
             }
             Ok(Reply::Done)
         };
@@ -71,12 +80,22 @@ impl NetworkPage {
 
     fn remove_section(&self, explorer: &mut ExplorerState) -> Result<Reply> {
         let outline = self.outline()?;
-        let section = outline.fields()[self.fields.selected].section;
+        let field = outline.fields()[self.fields.selected].clone();
         let layout = outline.layout();
-        explorer.edit(Edit::new("the removal", move |draft, network| {
-            layout.check(draft, network)?;
-            draft.remove(network, section)
-        }))?;
+        if field.section == Section::Parameters {
+            let place = format!("`{}` is still in use", field.key);
+            let removal = Edit::new("the removal", move |draft, network| {
+                draft.set(network, &field, "")
+            });
+            explorer
+                .edit(removal)
+                .map_err(|error| error.within(place))?;
+        } else {
+            explorer.edit(Edit::new("the removal", move |draft, network| {
+                layout.check(draft, network)?;
+                draft.remove(network, field.section)
+            }))?;
+        }
         say("Removed. u undoes that.")
     }
 
@@ -156,6 +175,13 @@ fn typing_over(outline: &Outline, field: Field, text: String) -> Edit {
         draft.set(network, &field, &text)
     })
     .slow_if(may_be_slow)
+}
+
+fn add_parameter(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+    let text = text.to_owned();
+    let addition = move |draft: &mut Draft, _: &Network| draft.add_parameter(&text);
+    explorer.edit(Edit::new("the new parameter", addition))?;
+    say("Any number can now be an expression with this name.")
 }
 
 fn find_neuron(network: &Network, name: &str) -> Result<usize> {
@@ -240,6 +266,11 @@ impl Page for NetworkPage {
                 self.fields.goal = Some("name");
                 self.is_in_matrix = false;
             }
+            Action::AddParameter => {
+                let hint = "a name and a number or an expression, as in g = 5";
+                let prompt = Prompt::new("new parameter", "", hint, add_parameter);
+                return Ok(Some(Reply::Ask(prompt)));
+            }
             Action::Remove if self.is_in_matrix => {
                 return say("Enter goes to this connection's values; a probability of 0 cuts it.")
                     .map(Some);
@@ -279,7 +310,7 @@ impl Page for NetworkPage {
         if !self.is_in_matrix {
             return Some(self.selected_field(units)?.text);
         }
-        let description = weight::describe(units.connection(self.entry));
+        let description = weight::describe(units, self.entry).join("; ");
         Some(format!("{}: {description}", units.title(self.entry)))
     }
 
@@ -320,7 +351,7 @@ fn weight_figure(units: Units, entry: MatrixIndex) -> Figure {
     let chart = weight::chart(&connection.unwrap_or(&Connection::ABSENT).weight);
     Figure {
         title: format!("{}: {}", units.network.name(), units.title(entry)),
-        subtitle: weight::describe(connection),
+        subtitle: weight::describe(units, entry).join("; "),
         panels: vec![Panel::Chart(chart)],
     }
 }

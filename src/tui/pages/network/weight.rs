@@ -1,24 +1,62 @@
 //! One connection's weight distribution, in words and as a chart.
 
-use crate::base::number::short;
+use super::data::Units;
+use crate::base::number::{grouped, short};
 use crate::diagram::Axis;
 use crate::exact::weight_density;
-use crate::network::{Connection, Weight};
+use crate::network::{Connection, Coupling, Weight};
 use crate::output::figure::{AxisRange, Chart, Ink, Scale, Series, Stroke};
+use crate::tui::keys::MatrixIndex;
 
 /// A density is drawn this many standard deviations to each side of its mean.
 const STANDARD_DEVIATIONS: f64 = 4.0;
 const CHART_POINTS: usize = 241;
 
-pub(super) fn describe(connection: Option<&Connection>) -> String {
-    match connection {
-        Some(connection) => format!(
-            "p = {}; {}",
-            short(connection.probability),
-            connection.weight
-        ),
-        None => "not connected".into(),
+/// Lines on a connection's law, and on how it depends on other connections.
+pub(super) fn describe(units: Units, entry: MatrixIndex) -> Vec<String> {
+    let Some(Connection {
+        probability,
+        weight,
+    }) = units.connection(entry)
+    else {
+        return vec!["not connected".into()];
+    };
+    let independent = format!("p = {}; {weight}", short(*probability));
+    let [target, source] = units.neurons(entry);
+    if target == source {
+        return vec![independent];
     }
+    let network = units.network;
+    let to = network.population_of(target);
+    let from = network.population_of(source);
+    let mut lines = match network.indegree(to, from) {
+        Some(indegree) => {
+            let chosen = grouped(indegree as usize);
+            let candidates = grouped(network.candidates(to, from) as usize);
+            vec![
+                format!("exactly {chosen} of {candidates} sources"),
+                weight.to_string(),
+            ]
+        }
+        None => vec![independent],
+    };
+    let Coupling {
+        correlation,
+        reciprocity,
+    } = network.coupling(to, from);
+    if correlation != 0.0 {
+        lines.push(format!(
+            "correlation {} with the reverse weight",
+            short(correlation)
+        ));
+    }
+    if let Some(reciprocity) = reciprocity {
+        lines.push(format!(
+            "reciprocated with probability {}",
+            short(reciprocity)
+        ));
+    }
+    lines
 }
 
 /// An axis that covers nearly all of a weight's mass, with a margin.

@@ -1,5 +1,7 @@
 //! Edits keep the layout of the text, and the parts of the model that they do not touch.
 
+mod expressions;
+
 use super::*;
 use crate::base::error::Result;
 use crate::network::{BUNDLED, FAMILIES, Network};
