@@ -152,9 +152,15 @@ impl PoolInput {
     }
 
     /// The first `len` harmonics of the tilted characteristic function.
-    pub fn spectrum(&self, work: &mut Workspace, tilt: Tilt, period: f64, len: usize) -> Spectrum {
+    pub fn spectrum(
+        &self,
+        work: &mut Workspace,
+        tilt: Tilt,
+        period: f64,
+        len: usize,
+    ) -> Arc<Spectrum> {
         let pool = &self.pool;
-        match work.selection(pool, tilt) {
+        let compute = |work: &mut Workspace| match work.selection(pool, tilt) {
             Some(selection) => selection.sum(&mut AsSpectra {
                 work,
                 pool,
@@ -163,7 +169,8 @@ impl PoolInput {
                 len,
             }),
             None => Spectrum::constant(f64::NAN, len),
-        }
+        };
+        work.pool_spectrum(pool, (tilt, period, len), compute)
     }
 }
 

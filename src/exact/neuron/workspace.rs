@@ -94,6 +94,8 @@ struct PoolCache {
     atoms: Option<Arc<Atoms>>,
     /// `None` for a tilt under which a cumulant is infinite.
     selections: FxHashMap<Tilt, Option<Arc<Selection>>>,
+    /// By tilt, period and length.
+    spectra: FxHashMap<(Tilt, u64, usize), Arc<Spectrum>>,
 }
 
 impl Cache {
@@ -221,6 +223,26 @@ impl<'n> Workspace<'n> {
         self.cache.bytes += size_of::<Atom>() * atoms.points.capacity();
         self.cache.pool(pool).atoms = Some(Arc::clone(&atoms));
         atoms
+    }
+
+    /// A pool's tilted spectrum, from `compute` if it is new.
+    pub(super) fn pool_spectrum(
+        &mut self,
+        pool: &Pool,
+        (tilt, period, len): (Tilt, f64, usize),
+        compute: impl FnOnce(&mut Self) -> Spectrum,
+    ) -> Arc<Spectrum> {
+        let key = (tilt, period.to_bits(), len);
+        if let Some(known) = self.cache.pool(pool).spectra.get(&key) {
+            return Arc::clone(known);
+        }
+        let spectrum = Arc::new(compute(self));
+        self.cache.bytes += ENTRY_BYTES + size_of::<Complex>() * len;
+        self.cache
+            .pool(pool)
+            .spectra
+            .insert(key, Arc::clone(&spectrum));
+        spectrum
     }
 
     /// The law of a pool's counts under a tilt. `None` if a tail is too heavy for it.
