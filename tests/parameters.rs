@@ -20,7 +20,10 @@ fn a_stimulus_follows_a_parameter_unless_it_is_set() {
     assert_eq!(number(&report["stimuli"]["x"]), 2.0);
 
     let line = "diagram n.toml --kind state --state 0 --x theta=-1:1:5 --y none --method exact";
-    assert_eq!(numbers(&folder.json(line)["exact"][0]), [0.0, 0.0, 0.0, 1.0, 1.0]);
+    assert_eq!(
+        numbers(&folder.json(line)["exact"][0]),
+        [0.0, 0.0, 0.0, 1.0, 1.0]
+    );
     let held = folder.json(&format!("{line} --set x=0.5"));
     assert_eq!(numbers(&held["exact"][0]), [0.0, 0.0, 0.0, 0.0, 1.0]);
 }
@@ -28,7 +31,11 @@ fn a_stimulus_follows_a_parameter_unless_it_is_set() {
 #[test]
 fn a_plane_of_a_parameter_and_a_stimulus_is_the_same_either_way_round() {
     let folder = Folder::with_file("n.toml", LATCH);
-    let plane = |x: &str, y: &str| folder.json(&format!("diagram n.toml --kind state --state 0 --x {x} --y {y}"));
+    let plane = |x: &str, y: &str| {
+        folder.json(&format!(
+            "diagram n.toml --kind state --state 0 --x {x} --y {y}"
+        ))
+    };
     let across = plane("theta=0:2:3", "x=0:1:2");
     let upward = plane("x=0:1:2", "theta=0:2:3");
     assert_eq!(across["x"]["stimulus"], "theta");
@@ -44,7 +51,10 @@ fn a_size_is_an_axis_and_an_invalid_one_is_blank() {
     let line = "diagram spin-glass --kind expected --x N=9.5:10:2 --y none --realizations 2000";
     let diagram = Folder::new().json(line);
     assert!(diagram["exact"][0][0].is_null() && diagram["sampled"][0][0].is_null());
-    assert_contains(diagram["blank"][0]["reason"].as_str().unwrap(), "whole number");
+    assert_contains(
+        diagram["blank"][0]["reason"].as_str().unwrap(),
+        "whole number",
+    );
     assert!((number(&diagram["exact"][0][1]) - 7.7656823).abs() < 1e-6);
     let miss = number(&diagram["sampled"][0][1]) - 7.7656823;
     assert!(miss.abs() < 2.0 * number(&diagram["sampled_margin"][0][1]));
@@ -55,9 +65,15 @@ fn snapshots_keep_parameters_and_refuse_a_changed_one() {
     let folder = Folder::new();
     let first = folder.json("report spin-glass --set eta=0.5 --realizations 300 --save run.toml");
     assert_eq!(folder.json("report run.toml"), first);
-    assert_contains(&folder.notes("report run.toml --set eta=1"), "other parameters");
+    assert_contains(
+        &folder.notes("report run.toml --set eta=1"),
+        "other parameters",
+    );
 
-    folder.write("run.toml", folder.read("run.toml").replace("eta = 0.5", "eta = 0.25"));
+    folder.write(
+        "run.toml",
+        folder.read("run.toml").replace("eta = 0.5", "eta = 0.25"),
+    );
     assert_contains(&folder.refusal("report run.toml", 2), "were changed");
 }
 
@@ -70,7 +86,10 @@ fn dependent_weights_are_sampled_and_the_other_methods_say_why_not() {
     assert!(report["expected_states"].is_null());
     for method in ["exact", "gumbel", "permanent"] {
         assert!(rows[0][method]["p_here"].is_null());
-        assert_contains(rows[0][method]["not_applicable"].as_str().unwrap(), "does not apply");
+        assert_contains(
+            rows[0][method]["not_applicable"].as_str().unwrap(),
+            "does not apply",
+        );
     }
 
     let cdf = folder.json("cdf n.toml --state 11000 --at 100");

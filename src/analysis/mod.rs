@@ -5,6 +5,7 @@
 //! whether it is complete, and why a method does not apply, so that no face can drop that.
 //!
 //! ```text
+//! cycles/                            cycles of period 2, and the variance
 //! report/  cdf  diagram/  dynamics   what each command shows
 //! census                             attractors across realizations
 //! rows  order  populations           single rows, their order, and facts about the network
@@ -18,6 +19,7 @@ mod budget;
 mod candidates;
 mod cdf;
 mod census;
+mod cycles;
 mod diagram;
 mod dynamics;
 mod job;
@@ -34,6 +36,7 @@ mod total;
 pub(crate) use budget::{Budget, Quota};
 pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
 pub(crate) use census::{CensusRequest, mean_count};
+pub(crate) use cycles::{CycleReport, CycleRow, VarianceRequest};
 pub(crate) use diagram::{
     BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
 };

@@ -5,6 +5,7 @@ mod cdf;
 mod checkpoints;
 mod common;
 mod console;
+mod cycles;
 mod diagram;
 mod dynamics;
 #[cfg(feature = "explorer")]
@@ -74,7 +75,9 @@ enum Command {
     Report(report::Args),
     /// Give the distributions of one state's bifurcation points
     Cdf(cdf::Args),
-    /// Map the stimulus plane
+    /// List the cycles of period 2 with their probabilities, or give those of named cycles
+    Cycles(cycles::Args),
+    /// Map a plane of stimuli or parameters
     Diagram(diagram::Args),
     /// Find the fixed points and cycles of one realization
     Dynamics(dynamics::Args),
@@ -148,6 +151,7 @@ fn run_command(command: &Command, control: &Control) -> Result<()> {
     match command {
         Command::Report(args) => report::run(args, control),
         Command::Cdf(args) => cdf::run(args, control),
+        Command::Cycles(args) => cycles::run(args, control),
         Command::Diagram(args) => diagram::run(args, control),
         Command::Dynamics(args) => dynamics::run(args, control),
         Command::Merge(args) => report::merge(args, control),

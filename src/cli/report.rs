@@ -38,6 +38,9 @@ pub(super) struct Args {
     #[arg(long, value_delimiter = ',')]
     quantities: Vec<Quantity>,
 
+    /// Add the exact variance of the number of stationary states, and bounds on the probability of any
+    #[arg(long)]
+    variance: bool,
     /// Save a snapshot: at the end, now and then on the way, and when interrupted. The same job
     /// continues from FILE, and another long run in it is kept as FILE.kept-N
     #[arg(long, value_name = "FILE")]
@@ -72,6 +75,7 @@ struct Run<'a> {
     shard: Option<Shard>,
     /// Whether a snapshot's tally is shown as it is, and not continued.
     is_frozen: bool,
+    has_variance: bool,
     format: Option<Format>,
     figure: Option<&'a Path>,
     destination: Option<Destination>,
@@ -107,6 +111,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let run = Run {
         shard: args.shard,
         is_frozen,
+        has_variance: args.variance,
         format: Some(args.common.format),
         figure: args.common.output.as_deref(),
         destination,
@@ -125,6 +130,7 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
     let run = Run {
         shard: None,
         is_frozen: true,
+        has_variance: false,
         format: args.format,
         figure: None,
         destination: Some(Destination::open(&args.save)?),
@@ -140,6 +146,7 @@ impl Run<'_> {
             saved = destination.tally_for(&snapshot);
         }
         let tally = snapshot.tally.take().map(Shared::new);
+        let has_variance = self.has_variance;
         let mut checkpoints = Checkpoints::new();
         let mut sampling = Sampling {
             tally,
@@ -154,7 +161,11 @@ impl Run<'_> {
         };
         let model = Model::shared(&snapshot.network);
         let outcome = with_progress(control, || {
-            Report::new(&model, &snapshot.settings, &mut sampling, control)
+            let mut report = Report::new(&model, &snapshot.settings, &mut sampling, control)?;
+            if has_variance {
+                report.add_variance(control)?;
+            }
+            Ok(report)
         });
 
         let Sampling { tally, goal, .. } = sampling;

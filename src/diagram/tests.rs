@@ -11,7 +11,7 @@ use crate::search::Steps;
 
 fn plane(network: &Network, reach: f64, points: usize) -> Plane {
     let axis = |stimulus| Axis {
-        stimulus,
+        dial: stimulus,
         from: -reach,
         to: reach,
         points,

@@ -43,6 +43,7 @@ pub(crate) struct Periods(u64);
 impl Periods {
     const MAX: u32 = u64::BITS;
     pub const STATIONARY: Self = Self(1);
+    pub const TWO: Self = Self(2);
 
     pub fn contains(self, period: u32) -> bool {
         (1..=Self::MAX).contains(&period) && self.0 >> (period - 1) & 1 == 1

@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! all/  checks/    every state or class at once, peaks and totals; Gumbel, permanents, homogeneity
+//! pair/            two states: cycles of period 2, and the variance of the number of states
 //! state/           one state: bifurcation points, p_here, p_any and means; the engine, Exact
 //! neuron/          one critical stimulus: its CDF and its far tails
 //! weight/          one connection: its atoms, tails, cumulants and characteristic function
@@ -30,12 +31,14 @@ mod all;
 mod checks;
 mod fourier;
 mod neuron;
+mod pair;
 mod probability;
 mod state;
 mod weight;
 
 pub(crate) use all::{EqualPopulations, LIKELY, Summed, Total, TotalRequest, uniform_states};
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
+pub(crate) use pair::{PairEvent, SecondMoment};
 pub use probability::Probability;
 pub use state::{Bifurcation, Exact};
 pub(crate) use state::{BoxStatistics, Means};

@@ -216,7 +216,7 @@ impl Network {
 }
 
 /// Sorts the inputs, and adds up the counts of equal connections.
-fn merge_equal(inputs: &mut Vec<(ConnectionId, u32)>) {
+pub(crate) fn merge_equal(inputs: &mut Vec<(ConnectionId, u32)>) {
     inputs.sort_unstable();
     inputs.dedup_by(|(id, count), (kept_id, kept_count)| {
         let is_duplicate = id == kept_id;

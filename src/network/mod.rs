@@ -6,6 +6,7 @@
 //! ```text
 //! bundled                     the built-in examples
 //! read/                       TOML → Network, with errors that point into the file
+//! sequence  pair              a named cycle; two states, and classes of such pairs
 //! pattern                     filters over states
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
 //! parameter                   named numbers, and the network at other values of them
@@ -26,12 +27,14 @@ mod guarantee;
 mod names;
 mod notation;
 mod number;
+mod pair;
 mod parameter;
 mod pattern;
 mod population;
 mod read;
 mod realization;
 mod rows;
+mod sequence;
 mod state;
 mod symmetry;
 #[cfg(test)]
@@ -47,17 +50,19 @@ pub(crate) use edge_table::{
 };
 pub use ends::End;
 pub(crate) use ends::Ends;
-pub(crate) use group::{NeuronGroup, Pool};
+pub(crate) use group::{NeuronGroup, Pool, merge_equal};
 pub(crate) use guarantee::{Guarantee, NormalFamily};
 pub(crate) use names::Prevalence;
 pub(crate) use notation::bit_string;
 pub(crate) use number::{MAX_MAGNITUDE, checked, parse_number};
+pub(crate) use pair::{AllPairs, Role, Split, StatePair};
 pub(crate) use parameter::{Override, Parameter};
 pub(crate) use pattern::Pattern;
 pub(crate) use population::{Population, Stimulus};
 pub(crate) use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
 pub(crate) use realization::{Realization, active_neurons};
 pub(crate) use rows::Rows;
+pub(crate) use sequence::StateSequence;
 pub use state::State;
 pub(crate) use symmetry::Dale;
 pub(crate) use ties::{TieCutoffs, Ties, tidy};

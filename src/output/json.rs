@@ -1,8 +1,11 @@
 //! Building blocks for JSON that is written as it is made.
 
+use std::f64::consts::LN_10;
+
 use serde::{Serialize, Serializer};
 
 use crate::network::{End, Ends, Network, State};
+use crate::sampling::ProductEstimate;
 
 /// An object whose keys are known only at run time, in order.
 pub(super) struct Object<'k, T>(pub Vec<(&'k str, T)>);
@@ -56,4 +59,21 @@ pub(super) fn names_of(network: &Network, state: &State) -> Option<Vec<String>> 
 pub(super) fn parameters(network: &Network) -> Option<Object<'_, f64>> {
     let values: Vec<_> = network.parameter_values().collect();
     (!values.is_empty()).then_some(Object(values))
+}
+
+/// A sampled probability, neuron by neuron.
+#[derive(Serialize)]
+pub(super) struct ByNeuronJson {
+    log10_p_here: Option<f64>,
+    log10_p_here_interval: Option<[f64; 2]>,
+}
+
+impl From<Option<ProductEstimate>> for ByNeuronJson {
+    fn from(estimate: Option<ProductEstimate>) -> Self {
+        Self {
+            log10_p_here: estimate.map(|estimate| estimate.ln / LN_10),
+            log10_p_here_interval: estimate
+                .map(|estimate| estimate.ln_interval.map(|ln| ln / LN_10)),
+        }
+    }
 }

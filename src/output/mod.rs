@@ -8,6 +8,7 @@
 //! `docs/commands.md` lists the keys of the JSON. None is ever removed or renamed.
 
 pub(crate) mod cdf;
+pub(crate) mod cycles;
 pub(crate) mod diagram;
 pub(crate) mod dynamics;
 pub(crate) mod figure;

@@ -3,9 +3,9 @@
 use std::f64::consts::LN_10;
 
 use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
-use crate::exact::{Means, Probability, Total};
+use crate::exact::{Means, Probability, SecondMoment, Total};
 use crate::network::{End, Network, RealizationId};
-use crate::sampling::{Frequency, MeanEstimate};
+use crate::sampling::{Frequency, MeanEstimate, ProductEstimate};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
@@ -105,6 +105,44 @@ pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String
 /// A sampled probability and its margin, in ASCII.
 pub(super) fn frequency_text(frequency: Frequency) -> String {
     format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())
+}
+
+/// The estimate neuron by neuron, where the whole event was too rare to count.
+pub(crate) fn by_neuron_text(
+    whole: Frequency,
+    by_neuron: Option<ProductEstimate>,
+) -> Option<String> {
+    /// With fewer hits, a count does not even have one sure digit.
+    const MIN_HITS: u64 = 10;
+
+    let ProductEstimate {
+        ln,
+        ln_interval: [_, ln_high],
+    } = by_neuron.filter(|_| whole.hits < MIN_HITS)?;
+    let ln_margin = ln_high - ln;
+    Some(if !ln.is_finite() {
+        bound_text(ln_high)
+    } else if ln_margin < 0.5 {
+        format!("{} +-{}", from_ln(ln, 2), percent_above(ln_margin.exp_m1()))
+    } else {
+        format!("{} x/{}", from_ln(ln, 1), from_ln(ln_margin, 2))
+    })
+}
+
+/// A sampled probability, by whichever estimate says more.
+pub(super) fn rare_text(whole: Frequency, by_neuron: Option<ProductEstimate>) -> String {
+    by_neuron_text(whole, by_neuron).unwrap_or_else(|| frequency_text(whole))
+}
+
+/// The variance of the number of stationary states, and what follows from it.
+pub(crate) fn variance_text(moment: &SecondMoment) -> String {
+    let [at_least, at_most] = moment.p_some;
+    format!(
+        "variance {}, so the probability of any is between {} and {}",
+        significant(moment.variance, 6),
+        significant(at_least, 4),
+        significant(at_most, 4)
+    )
 }
 
 /// Some stimuli or parameters with their values, as in `E=0, I=4`.

@@ -1,7 +1,7 @@
 //! Estimates from counts and sums, with 95% confidence intervals.
 
 /// The normal quantile of a two-sided 95% interval.
-const Z: f64 = 1.959_963_984_540_054;
+pub(super) const Z: f64 = 1.959_963_984_540_054;
 
 /// A variance below this share of the mean square is only the rounding of the sums.
 const VARIANCE_RESOLUTION: f64 = 1e-11;

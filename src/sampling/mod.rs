@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
+//! cycles  product        named cycles; rare events, neuron by neuron
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
 //! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
@@ -10,10 +11,12 @@
 //! ```
 
 mod coverage;
+mod cycles;
 mod estimate;
 mod estimator;
 mod histogram;
 mod jumps;
+mod product;
 mod sampler;
 mod searched;
 mod states;
@@ -22,10 +25,12 @@ mod sweep;
 mod tally;
 
 pub(crate) use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
+pub(crate) use cycles::{CycleSampler, CycleTally, SampledCycle};
 pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use estimator::{Counts, Estimator};
 pub(crate) use histogram::{Histogram, HistogramSampler, Histograms};
 pub(crate) use jumps::JumpSizes;
+pub(crate) use product::ProductEstimate;
 pub(crate) use sampler::Sampler;
 pub(crate) use states::StateSampler;
 pub(crate) use sweep::{MAX_SWEPT, Sweep};

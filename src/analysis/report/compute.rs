@@ -12,8 +12,9 @@ use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
 use crate::analysis::total;
+use crate::analysis::{Request, VarianceRequest};
 use crate::base::control::Control;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::number::from_ln;
 use crate::base::remedy::Remedy;
 use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
@@ -94,12 +95,29 @@ impl Report {
         Ok(report)
     }
 
+    /// Adds the variance of the number of stationary states, or a note on why there is none.
+    pub fn add_variance(&mut self, control: &Control) -> Result<()> {
+        let request = VarianceRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+        };
+        self.variance = Some(match request.answer(control) {
+            Err(error) if error.kind() == ErrorKind::Input => {
+                self.notes.push(Note::from(&error));
+                Err(error)
+            }
+            found => Ok(found?),
+        });
+        Ok(())
+    }
+
     fn empty(model: &Shared<Model>, settings: &Settings) -> Self {
         Self {
             model: model.clone(),
             settings: settings.clone(),
             ln_expected: None,
             sampled_total: None,
+            variance: None,
             ln_listed: None,
             total: None,
             notes: Vec::new(),

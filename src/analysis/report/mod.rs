@@ -2,7 +2,7 @@
 
 mod compute;
 mod result;
-mod sampled_total;
+pub(super) mod sampled_total;
 mod sampling;
 
 pub(crate) use result::{Report, Row};

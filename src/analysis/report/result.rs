@@ -4,7 +4,10 @@ use super::sampled_total::SampledTotal;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
-use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability, Total};
+use crate::base::error::Result;
+use crate::exact::{
+    BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment, Total,
+};
 use crate::network::{End, Ends, Network, Rows, State};
 use crate::sampling::{Frequency, MeanEstimate, Tally};
 
@@ -19,6 +22,8 @@ pub(crate) struct Report {
     /// Its estimate over all classes, where they are too many to list.
     pub total: Option<Total>,
     pub sampled_total: Option<SampledTotal>,
+    /// If the variance of that number was asked for: it, or why it is not known.
+    pub variance: Option<Result<SecondMoment>>,
     pub notes: Vec<Note>,
     pub(super) rows: Rows,
     /// The row at each place.

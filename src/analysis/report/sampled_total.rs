@@ -91,13 +91,13 @@ pub(super) fn sampled_total(
     Ok((Some(total), note))
 }
 
-fn is_searchable(network: &Network) -> bool {
+pub(in crate::analysis) fn is_searchable(network: &Network) -> bool {
     network.mean_connections() <= MAX_MEAN_DEGREE * network.neurons() as f64
         && Realization::drawing_work(network) <= MAX_DRAWING_WORK
 }
 
 /// All the `wanted` realizations if they are quick enough, and else a power of ten, or 0.
-fn affordable(settings: &Settings, cost: f64, wanted: u64) -> u64 {
+pub(in crate::analysis) fn affordable(settings: &Settings, cost: f64, wanted: u64) -> u64 {
     let affords = |count: u64| match settings.realizations {
         Some(_) => Budget::BATCH.affords(cost, count),
         None => cost * count as f64 <= UNASKED_TIME,

@@ -17,7 +17,7 @@ use super::workspace::Workspace;
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{Table, add_scaled};
-use crate::exact::weight::{Atoms, ContinuousInput, Interval};
+use crate::exact::weight::{Atom, Atoms, ContinuousInput, Interval};
 
 /// Closed-form parts with less mass are far below rounding, and are left out.
 const MIN_SHARE: f64 = 1e-18;
@@ -314,6 +314,15 @@ impl CriticalCdf {
             .iter()
             .filter(move |shift| self.none * shift.mass > min_height)
             .map(|shift| shift.at)
+    }
+
+    /// Its atoms that are heavier than this.
+    pub fn atoms(&self, min_mass: f64) -> impl Iterator<Item = Atom> {
+        let atoms = self.shifts.iter().map(|shift| Atom {
+            at: shift.at,
+            mass: self.none * shift.mass,
+        });
+        atoms.filter(move |atom| atom.mass > min_mass)
     }
 
     /// Fills `values` with `P(C ≤ x)` on the grid.

@@ -24,6 +24,8 @@ struct ReportJson<'a, Rows> {
     partial: Option<PartialSums>,
     expected_states: Option<f64>,
     log10_expected_states: Option<f64>,
+    #[serde(flatten)]
+    variance: Option<VarianceJson>,
     sampled_expected_states: Option<f64>,
     sampled_expected_states_interval: Option<[f64; 2]>,
     sampled_expected_states_realizations: Option<u64>,
@@ -31,6 +33,14 @@ struct ReportJson<'a, Rows> {
     #[serde(skip_serializing_if = "Option::is_none")]
     sampled_expected_states_at_least: Option<f64>,
     rows: Rows,
+}
+
+#[derive(Serialize)]
+struct VarianceJson {
+    variance_states: Option<f64>,
+    variance_states_error: Option<f64>,
+    /// On the probability of having any stationary state.
+    p_some_bounds: Option<[f64; 2]>,
 }
 
 /// What is known of the expected number of stationary states, where the list is partial.
@@ -194,6 +204,14 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         seed: report.settings.seed,
         complete: report.is_complete(),
         partial: (!report.is_complete()).then(|| partial_sums(report)),
+        variance: report.variance.as_ref().map(|found| {
+            let moment = found.as_ref().ok();
+            VarianceJson {
+                variance_states: moment.map(|moment| moment.variance),
+                variance_states_error: moment.map(|moment| moment.error),
+                p_some_bounds: moment.map(|moment| moment.p_some),
+            }
+        }),
         expected_states: report.expected(),
         log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
         sampled_expected_states: whole.map(|total| total.estimate.mean),

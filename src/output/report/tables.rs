@@ -10,7 +10,7 @@ use crate::network::{End, Prevalence, State};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
-    sample_text, sampled_mean_text, share_text, total_text,
+    sample_text, sampled_mean_text, share_text, total_text, variance_text,
 };
 
 /// The columns for the names that stand in place of many bits.
@@ -83,6 +83,9 @@ pub(super) fn summary(report: &Report) -> String {
     let mut parts = vec![all_stimuli_text(report.network(), &report.settings.stimuli)];
     if let Some(ln) = report.ln_expected {
         parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
+    }
+    if let Some(Ok(moment)) = &report.variance {
+        parts.push(variance_text(moment));
     }
     if let Some(total) = &report.total {
         parts.push(format!(

@@ -109,7 +109,8 @@ fn draw_markers(canvas: &mut Canvas, plot: Rect, chart: &Chart, x: AxisMapping, 
         };
         let symbol = symbol(canvas, series);
         let style = canvas.theme.ink(series.ink);
-        for &point in series.points.iter().step_by(stride.max(1)) {
+        let known = series.points.iter().filter(|(_, y)| !y.is_nan());
+        for &point in known.step_by(stride.max(1)) {
             if let Some(cell) = cell_of(x, y, point) {
                 canvas.put(screen_position(plot, cell), symbol, style);
             }
@@ -123,6 +124,10 @@ fn rasterize(series: &Series, x: AxisMapping, y: AxisMapping) -> Vec<Point> {
     let height = y.points as f64;
     let mut dots = Vec::new();
     for [from, to] in series.points.array_windows() {
+        // A curve has a gap where a value is unknown.
+        if from.1.is_nan() || to.1.is_nan() {
+            continue;
+        }
         let x_start = x.point(from.0);
         let y_start = y.point(from.1).clamp(-1.0, height);
         let dx = x.point(to.0) - x_start;

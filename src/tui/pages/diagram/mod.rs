@@ -253,12 +253,13 @@ impl Page for DiagramPage {
                 explorer.view.cursor = None;
                 self.auto_windows = Default::default();
             }
+            Action::LogScale => explorer.view.logarithmic = !explorer.view.logarithmic,
             Action::NextAxis(index) => next_axis(explorer, index),
             Action::Enter if explorer.view.cursor.is_none() => {
                 return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
             }
             Action::Enter => {
-                explorer.settings.stimuli = self.cursor_stimuli(explorer);
+                explorer.turn_dials(&self.cursor_turns(explorer))?;
                 explorer.view.cursor = None;
             }
             Action::NextKind(step) => {

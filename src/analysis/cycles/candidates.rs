@@ -1,0 +1,117 @@
+//! The likely cycles of period 2 where they are too many to list: those that sampled realizations have
+//! most often, and those between states with whole populations on or off.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::dynamics::{Dynamics, Effort, Periods};
+use crate::exact::uniform_states;
+use crate::network::{Network, Realization, RealizationId, StatePair};
+use crate::search::{Search, Steps};
+
+/// Another seed than any that a user would choose, so that the list is no fit to the user's sample.
+const SEED: u64 = 0x7477_6f63_7963_6c65;
+/// The steps for all realizations together.
+const EFFORT: f64 = 1e9;
+/// A cycle with a probability of 0.01 is missed in so many with probability 0.02.
+const MAX_REALIZATIONS: u64 = 400;
+/// The most cycles that are taken from one realization, and from all.
+const MAX_EACH: usize = 200;
+const MAX_SAMPLED: usize = 50;
+/// The most states with whole populations on or off, all of whose pairs are listed.
+const MAX_UNIFORM: usize = 8;
+/// Where the search is out of reach, so many starts are followed for so many steps.
+const STARTS: usize = 8;
+const STEPS: usize = 100;
+
+pub(super) fn likely_cycles(
+    network: &Network,
+    stimuli: &[f64],
+    control: &Control,
+) -> Result<Vec<StatePair>> {
+    let mut hits = BTreeMap::<StatePair, u32>::new();
+    for pair in sampled_cycles(network, stimuli, control)? {
+        *hits.entry(pair).or_default() += 1;
+    }
+    let mut ranked = Vec::from_iter(hits);
+    ranked.sort_by_key(|&(_, hits)| Reverse(hits));
+    let mut cycles: Vec<StatePair> = ranked
+        .into_iter()
+        .take(MAX_SAMPLED)
+        .map(|(pair, _)| pair)
+        .collect();
+
+    let uniform = uniform_states(network);
+    let spread = uniform.iter().step_by(uniform.len().div_ceil(MAX_UNIFORM));
+    let all_on = network.state_by_population(&|_| true);
+    let uniform: BTreeSet<Vec<bool>> = spread
+        .chain([&all_on])
+        .map(|state| network.neurons_of(state))
+        .collect();
+    for first in &uniform {
+        for second in uniform.iter().filter(|&second| second > first) {
+            let pair = network.pair_of(first, second).as_cycle();
+            if !cycles.contains(&pair) {
+                cycles.push(pair);
+            }
+        }
+    }
+    Ok(cycles)
+}
+
+/// Each cycle as often as a realization has it.
+fn sampled_cycles(network: &Network, stimuli: &[f64], control: &Control) -> Result<Vec<StatePair>> {
+    let by_starts = (STARTS * STEPS) as f64 * Realization::held_weights(network) / 2.0
+        + 10.0 * Realization::drawing_work(network);
+    if by_starts > 10.0 * EFFORT {
+        return Ok(Vec::new());
+    }
+    let part = control.for_part();
+    let trial = Search {
+        network,
+        realization: &Realization::new(network, RealizationId::TRIAL)?,
+        stimuli,
+        budget: Steps((EFFORT / 20.0) as u64),
+        control: &part,
+    };
+    let forecast = trial.forecast(&[], 2, MAX_EACH)?;
+    let (cost, periods, budget) = if forecast.is_in_reach {
+        (forecast.steps, Some(Periods::TWO), trial.budget)
+    } else {
+        (by_starts, None, Steps(1))
+    };
+    let effort = Effort {
+        starts: STARTS,
+        steps: STEPS,
+        periods,
+        budget,
+        listed: MAX_EACH,
+    };
+
+    let realizations = ((EFFORT / cost) as u64).clamp(1, MAX_REALIZATIONS);
+    control.begin("realizations for likely cycles", realizations);
+    let of_number = |number: u64| {
+        let realization = Realization::new(network, RealizationId { seed: SEED, number })?;
+        let dynamics = Dynamics::new(network, &realization, stimuli);
+        let found = dynamics.attractors(effort, &part)?;
+        control.advance(1)?;
+        let cycles = found
+            .list
+            .iter()
+            .filter(|attractor| attractor.period == 2)
+            .map(|&attractor| {
+                let first = found.first(attractor, network.neurons());
+                network.pair_of(&first, &dynamics.step(&first)).as_cycle()
+            });
+        Ok(cycles.collect::<Vec<_>>())
+    };
+    let found: Vec<_> = (0..realizations)
+        .into_par_iter()
+        .map(of_number)
+        .collect::<Result<_>>()?;
+    Ok(found.concat())
+}

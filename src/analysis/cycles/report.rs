@@ -1,0 +1,270 @@
+//! A list of cycles, exact beside sampled.
+
+use super::listing::{CycleList, CycleListRequest};
+use super::requests::CycleTallyRequest;
+use crate::analysis::budget::{Budget, is_left_out};
+use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
+use crate::analysis::job::{Job, Request};
+use crate::analysis::listing::rank;
+use crate::analysis::model::{Model, Shared};
+use crate::analysis::note::Note;
+use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
+use crate::analysis::settings::{Method, Settings};
+use crate::base::control::Control;
+use crate::base::error::{ErrorKind, Result, refuse};
+use crate::base::number::grouped;
+use crate::base::remedy::Remedy;
+use crate::dynamics::{Census, Effort, Periods};
+use crate::exact::Probability;
+use crate::network::StateSequence;
+use crate::sampling::{CycleTally, Estimator, SampledCycle};
+
+/// Of a list that the user has not cut, so many rows are sampled.
+const FIRST_ROWS: usize = 200;
+/// An exact probability with a larger error than this earns a note.
+const USUAL_ERROR: f64 = 1e-6;
+
+pub(crate) struct CycleReport {
+    pub model: Shared<Model>,
+    pub settings: Settings,
+    pub list: Shared<CycleList>,
+    /// The place in the list of each row that is shown.
+    pub places: Vec<u32>,
+    /// For the first rows that are shown.
+    pub tally: Option<Shared<CycleTally>>,
+    /// Whether the rows are those that the user has named.
+    pub is_named: bool,
+    /// The mean number of cycles of period 2 in the sample.
+    pub sampled_total: Option<SampledTotal>,
+    pub notes: Vec<Note>,
+}
+
+/// One cycle, or one class of them.
+pub(crate) struct CycleRow {
+    pub cycle: StateSequence,
+    pub ln_multiplicity: f64,
+    pub p_here: Option<Probability>,
+    pub sampled: Option<SampledCycle>,
+}
+
+impl CycleReport {
+    /// The `named` cycles or, without any, the likeliest of period 2.
+    pub fn new(
+        model: &Shared<Model>,
+        settings: &Settings,
+        named: &[StateSequence],
+        control: &Control,
+    ) -> Result<Self> {
+        let network = &*model.network;
+        if let Some(method) = [Method::Gumbel, Method::Permanent]
+            .into_iter()
+            .find(|&method| settings.uses(method))
+        {
+            refuse!(
+                "the method `{}` has no cycles; use --method exact,sampled",
+                method.name()
+            );
+        }
+        let stimuli = settings.stimuli.clone();
+        let mut list = if named.is_empty() {
+            CycleListRequest {
+                model: model.clone(),
+                stimuli,
+            }
+            .answer(control)?
+        } else {
+            CycleList::of(
+                network,
+                named.to_vec(),
+                &stimuli,
+                settings.uses(Method::Exact),
+                control,
+            )?
+        };
+        let lacks_values = list.expected().is_none();
+        if !settings.uses(Method::Sampled) && lacks_values {
+            let Some(reason) = list.obstacle else {
+                refuse!("only cycles of period 2 have exact values; use --method sampled");
+            };
+            return Err(reason.with_remedy(Remedy::UseMethod(Method::Sampled.name())));
+        }
+
+        let mut notes = Vec::new();
+        if named.is_empty() && lacks_values {
+            list = by_frequency(list, model, settings, control)?;
+        }
+        let shown = list.len().min(settings.top.unwrap_or(usize::MAX));
+        let is_cut = settings.top.is_some() || !named.is_empty();
+        let sampled = if is_cut { shown } else { shown.min(FIRST_ROWS) };
+        let mut tally = None;
+        if settings.uses(Method::Sampled) {
+            let has_all_values = (0..sampled).all(|place| list.p_here(place).is_some());
+            let request = tally_request(&list, sampled, model, settings, has_all_values);
+            match request.answer(control) {
+                Ok(found) => {
+                    notes.extend(request.quota.shortfall(found.realizations));
+                    tally = Some(Shared::new(found));
+                }
+                Err(error)
+                    if is_left_out(&error)
+                        || (has_all_values && error.kind() == ErrorKind::Input) =>
+                {
+                    notes.push(Note::from(&error))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        if tally.is_some() && sampled < shown {
+            notes.push(Note::new(format!(
+                "only the first {FIRST_ROWS} rows are sampled; with --top, all that are shown are"
+            )));
+        }
+
+        let mut report = Self {
+            model: model.clone(),
+            settings: settings.clone(),
+            list: Shared::new(list),
+            places: (0..shown as u32).collect(),
+            tally,
+            is_named: !named.is_empty(),
+            sampled_total: None,
+            notes,
+        };
+        report.sampled_total = report.count_all(control)?;
+        report.notes.extend(report.remarks());
+        Ok(report)
+    }
+
+    pub fn realizations(&self) -> Option<u64> {
+        self.tally.as_ref().map(|tally| tally.realizations)
+    }
+
+    /// The exact expected number of cycles of period 2 and its error, if the list has them all.
+    pub fn expected(&self) -> Option<(f64, f64)> {
+        self.list
+            .expected()
+            .filter(|_| self.list.is_complete() && self.settings.uses(Method::Exact))
+    }
+
+    /// The sum over a partial list, which is a lower bound on that number.
+    pub fn listed(&self) -> Option<f64> {
+        let is_partial =
+            !self.list.is_complete() && !self.is_named && self.settings.uses(Method::Exact);
+        self.list
+            .expected()
+            .filter(|_| is_partial)
+            .map(|(sum, _)| sum)
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = CycleRow> + '_ {
+        self.places
+            .iter()
+            .enumerate()
+            .map(|(row, &place)| CycleRow {
+                cycle: self.list.cycle(place as usize),
+                ln_multiplicity: self.list.ln_multiplicity(place as usize),
+                p_here: self
+                    .list
+                    .p_here(place as usize)
+                    .filter(|_| self.settings.uses(Method::Exact)),
+                sampled: self.tally.as_ref().and_then(|tally| tally.row(row)),
+            })
+    }
+
+    /// The sampled number of cycles of period 2, by the complete search where that is in reach.
+    fn count_all(&self, control: &Control) -> Result<Option<SampledTotal>> {
+        let network = &*self.model.network;
+        let Some(wanted) = self
+            .realizations()
+            .filter(|_| !self.is_named && is_searchable(network))
+        else {
+            return Ok(None);
+        };
+        let mut request = CensusRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            effort: Effort {
+                periods: Some(Periods::TWO),
+                ..Effort::for_size(network.neurons())
+            },
+            quota: self.settings.quota(Budget::BATCH, false),
+        };
+        let taker = CensusTaker::new(&request, control)?;
+        let realizations = affordable(&self.settings, taker.cost(), wanted);
+        if !taker.forecast.is_in_reach || realizations == 0 {
+            return Ok(None);
+        }
+        request.quota.realizations = Some(realizations);
+        let census: Census = request.run(&mut Job::new(control.clone()))?;
+        Ok(Some(SampledTotal {
+            estimate: mean_count(
+                census.periods.get(&2).copied().unwrap_or_default(),
+                realizations,
+            ),
+            realizations,
+            is_complete: census.has_all_of(2),
+        }))
+    }
+
+    fn remarks(&self) -> Vec<Note> {
+        let mut notes = Vec::new();
+        if !self.list.is_complete() && !self.is_named {
+            notes.push(Note::new(format!(
+                "the list is partial: it holds {} cycles, those that sampled realizations have most often and \
+                 those with whole populations on or off; name others with --cycle",
+                grouped(self.list.len())
+            )));
+        }
+        if self.settings.uses(Method::Exact) {
+            notes.extend(self.list.obstacle.as_ref().map(Note::from));
+            let errors = self
+                .places
+                .iter()
+                .filter_map(|&place| self.list.p_here(place as usize))
+                .map(Probability::error);
+            let worst = errors.fold(0.0, f64::max);
+            if worst > USUAL_ERROR {
+                notes.push(Note::new(format!(
+                    "some exact probabilities reach only ±{worst:.0e}; each row has its own error"
+                )));
+            }
+            if self.is_named && self.rows().any(|row| row.cycle.states().len() > 2) {
+                notes.push(Note::new(
+                    "only cycles of period 2 have exact values; a longer one is sampled",
+                ));
+            }
+        }
+        notes
+    }
+}
+
+/// For the first `rows` of a list.
+fn tally_request(
+    list: &CycleList,
+    rows: usize,
+    model: &Shared<Model>,
+    settings: &Settings,
+    may_skip: bool,
+) -> CycleTallyRequest {
+    CycleTallyRequest {
+        model: model.clone(),
+        stimuli: settings.stimuli.clone(),
+        cycles: (0..rows).map(|place| list.cycle(place)).collect(),
+        quota: settings.quota(Budget::BATCH, may_skip),
+    }
+}
+
+/// A list without exact values, by falling sampled count.
+fn by_frequency(
+    list: CycleList,
+    model: &Shared<Model>,
+    settings: &Settings,
+    control: &Control,
+) -> Result<CycleList> {
+    let tally = tally_request(&list, list.len(), model, settings, false).answer(control)?;
+    let order = rank(list.len(), None, |place| {
+        let hits = tally.row(place).map_or(0, |sampled| sampled.here.hits);
+        (hits as f64).ln() + list.ln_multiplicity(place)
+    });
+    Ok(list.reordered(&order))
+}

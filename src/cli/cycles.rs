@@ -1,0 +1,42 @@
+//! `multistab cycles`: cycles with their probabilities.
+
+use super::common::Common;
+use super::console::{Format, print, print_json, print_notes, with_progress};
+use crate::analysis::{CycleReport, Model};
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::output::cycles;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    common: Common,
+    /// Show only this cycle: two or more states in order of time, as in 0000/1011; repeatable
+    #[arg(long, value_name = "S/S", allow_hyphen_values = true)]
+    cycle: Vec<String>,
+    /// Show only the K likeliest rows
+    #[arg(long, value_name = "K")]
+    top: Option<usize>,
+}
+
+pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+    let mut snapshot = args.common.open_afresh()?;
+    snapshot.settings.top = args.top;
+    let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
+    let named: Vec<_> = named.collect::<Result<_>>()?;
+
+    let model = Model::shared(&snapshot.network);
+    let report = with_progress(control, || {
+        CycleReport::new(&model, &snapshot.settings, &named, control)
+    })?;
+    print_notes(&report.notes);
+    match args.common.format {
+        Format::Json => print_json(&cycles::json(&report))?,
+        Format::Csv => print(|out| cycles::table_for_programs(&report).write_csv(out))?,
+        Format::Table => print(|out| cycles::write_text(&report, out))?,
+    }
+    if let Some(path) = &args.common.output {
+        print_notes(&cycles::figure(&report).save(path)?);
+    }
+    Ok(())
+}

@@ -1,0 +1,168 @@
+//! A list of cycles as JSON.
+
+use std::f64::consts::LN_10;
+
+use serde::Serialize;
+
+use crate::analysis::{CycleReport, CycleRow, Method};
+use crate::exact::Probability;
+use crate::network::{End, Ends, Network, Role};
+use crate::output::json::{ByNeuronJson, Lazy, Object, by_stimulus, parameters};
+use crate::sampling::SampledCycle;
+
+#[derive(Serialize)]
+struct CyclesJson<'a, Rows> {
+    network: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    neurons: Option<Vec<String>>,
+    stimuli: Object<'a, f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
+    realizations: u64,
+    seed: u64,
+    complete: bool,
+    expected_two_cycles: Option<f64>,
+    expected_two_cycles_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    listed_two_cycles: Option<f64>,
+    sampled_expected_two_cycles: Option<f64>,
+    sampled_expected_two_cycles_interval: Option<[f64; 2]>,
+    sampled_expected_two_cycles_realizations: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_expected_two_cycles_at_least: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    not_applicable: Option<String>,
+    rows: Rows,
+}
+
+#[derive(Serialize)]
+struct RowJson<'a> {
+    states: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<Vec<Vec<String>>>,
+    /// For a class, its neurons by population.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    active: Option<Object<'a, SplitJson>>,
+    log10_multiplicity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exact: Option<ExactJson>,
+    /// `null` for a row that was asked for and not sampled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled: Option<Option<SampledJson<'a>>>,
+}
+
+#[derive(Serialize)]
+struct SplitJson {
+    both: u32,
+    only_first: u32,
+    only_second: u32,
+}
+
+#[derive(Serialize)]
+struct ExactJson {
+    p_here: Option<f64>,
+    log10_p_here: Option<f64>,
+    error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    p_here_below: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct SampledJson<'a> {
+    p_here: f64,
+    p_here_interval: [f64; 2],
+    #[serde(flatten)]
+    by_neuron: ByNeuronJson,
+    p_any: f64,
+    p_any_interval: [f64; 2],
+    #[serde(flatten)]
+    means: Ends<Object<'a, f64>>,
+    lower_interval: Object<'a, Option<[f64; 2]>>,
+    upper_interval: Object<'a, Option<[f64; 2]>>,
+}
+
+pub(crate) fn json(report: &CycleReport) -> impl Serialize {
+    let network = &*report.model.network;
+    let whole = report.sampled_total.filter(|total| total.is_complete);
+    let partial = report.sampled_total.filter(|total| !total.is_complete);
+    CyclesJson {
+        network: network.name(),
+        neurons: network.all_names(),
+        stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
+        parameters: parameters(network),
+        realizations: report.realizations().unwrap_or(0),
+        seed: report.settings.seed,
+        complete: report.list.is_complete(),
+        expected_two_cycles: report.expected().map(|(sum, _)| sum),
+        expected_two_cycles_error: report.expected().map(|(_, error)| error),
+        listed_two_cycles: report.listed(),
+        sampled_expected_two_cycles: whole.map(|total| total.estimate.mean),
+        sampled_expected_two_cycles_interval: whole
+            .and_then(|total| total.estimate.count_interval()),
+        sampled_expected_two_cycles_realizations: report
+            .sampled_total
+            .map(|total| total.realizations),
+        sampled_expected_two_cycles_at_least: partial.map(|total| total.estimate.mean),
+        not_applicable: report.list.obstacle.as_ref().map(ToString::to_string),
+        rows: Lazy(move || report.rows().map(move |row| row_json(report, row))),
+    }
+}
+
+fn row_json(report: &CycleReport, row: CycleRow) -> RowJson<'_> {
+    let network = &*report.model.network;
+    let names = |state: &Vec<bool>| Some(network.active_names(state)?.iter().collect());
+    let active = row
+        .cycle
+        .pair(network)
+        .filter(|_| network.has_classes())
+        .map(|pair| {
+            let splits = pair.splits.iter().map(|split| SplitJson {
+                both: split.count(Role::Both),
+                only_first: split.count(Role::First),
+                only_second: split.count(Role::Second),
+            });
+            let populations = network
+                .populations()
+                .iter()
+                .map(|population| population.name.as_str());
+            Object(populations.zip(splits).collect())
+        });
+    let exact = || ExactJson {
+        p_here: row.p_here.map(Probability::value),
+        log10_p_here: row.p_here.and_then(Probability::log10),
+        error: row.p_here.map(Probability::error),
+        p_here_below: row
+            .p_here
+            .filter(|p| p.is_bound())
+            .map(|p| p.ln_bound().exp().max(f64::MIN_POSITIVE)),
+    };
+    RowJson {
+        states: row.cycle.bits(),
+        names: row.cycle.states().iter().map(names).collect(),
+        active,
+        log10_multiplicity: row.ln_multiplicity / LN_10,
+        exact: report.settings.uses(Method::Exact).then(exact),
+        sampled: report.settings.uses(Method::Sampled).then(|| {
+            row.sampled
+                .as_ref()
+                .map(|sampled| sampled_json(network, sampled))
+        }),
+    }
+}
+
+fn sampled_json<'a>(network: &'a Network, sampled: &SampledCycle) -> SampledJson<'a> {
+    let intervals =
+        |end: End| by_stimulus(network, |stimulus| sampled.means[stimulus][end].interval());
+    SampledJson {
+        p_here: sampled.here.value(),
+        p_here_interval: sampled.here.interval(),
+        by_neuron: sampled.by_neuron.into(),
+        p_any: sampled.any.value(),
+        p_any_interval: sampled.any.interval(),
+        means: Ends::from_fn(|end| {
+            by_stimulus(network, |stimulus| sampled.means[stimulus][end].mean)
+        }),
+        lower_interval: intervals(End::Lower),
+        upper_interval: intervals(End::Upper),
+    }
+}

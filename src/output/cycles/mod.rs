@@ -1,0 +1,9 @@
+//! A list of cycles as JSON, as tables, and as a bar chart.
+
+mod bars;
+mod json;
+mod tables;
+
+pub(crate) use bars::figure;
+pub(crate) use json::json;
+pub(crate) use tables::{table_for_programs, write_text};

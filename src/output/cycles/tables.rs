@@ -1,0 +1,181 @@
+//! A list of cycles as a table for people, and as one for programs.
+
+use std::f64::consts::LN_10;
+use std::io::{self, Write};
+
+use crate::analysis::{CycleReport, CycleRow, Method};
+use crate::base::number::{from_ln, significant};
+use crate::exact::Probability;
+use crate::network::End;
+use crate::output::table::{Cell, Table};
+use crate::output::wording::{
+    all_stimuli_text, estimate_text, frequency_text, probability_text, rare_text, sample_text,
+    sampled_mean_text,
+};
+
+/// The columns for one state of a cycle.
+const STATE_WIDTH: usize = 36;
+
+/// Each column's heading, with the way to make its cell of a row.
+type Columns<'a> = Vec<(String, Box<dyn Fn(&CycleRow) -> Cell + 'a>)>;
+
+fn add<'a, C: Into<Cell>>(
+    columns: &mut Columns<'a>,
+    heading: impl Into<String>,
+    cell: impl Fn(&CycleRow) -> C + 'a,
+) {
+    columns.push((heading.into(), Box::new(move |row| cell(row).into())));
+}
+
+fn table<'a>(report: &'a CycleReport, columns: Columns<'a>) -> Table<'a> {
+    let (header, cells): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+    Table::new(
+        header,
+        report
+            .rows()
+            .map(move |row| cells.iter().map(|cell| cell(&row)).collect()),
+    )
+}
+
+/// Each stimulus's number and name, with each end.
+fn ends(report: &CycleReport) -> impl Iterator<Item = (usize, &str, End)> {
+    let stimuli = report.model.network.stimulus_names().enumerate();
+    stimuli.flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
+}
+
+/// One line on what the numbers are for.
+pub(super) fn summary(report: &CycleReport) -> String {
+    let mut parts = vec![all_stimuli_text(
+        &report.model.network,
+        &report.settings.stimuli,
+    )];
+    if let Some((sum, _)) = report.expected() {
+        parts.push(format!(
+            "{} cycles of period 2 on average",
+            significant(sum, 6)
+        ));
+    }
+    if let Some(sum) = report.listed() {
+        parts.push(format!(
+            "a partial list, with at least {} cycles of period 2 on average",
+            significant(sum, 4)
+        ));
+    }
+    if let Some(total) = report.sampled_total {
+        let bound = if total.is_complete { "" } else { "at least " };
+        parts.push(format!(
+            "{bound}{} cycles of period 2 in the sample",
+            estimate_text(total.estimate)
+        ));
+    }
+    if let Some(realizations) = report.realizations() {
+        parts.push(sample_text(realizations, report.settings.seed));
+    }
+    parts.join("; ")
+}
+
+pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Result<()> {
+    let network = &*report.model.network;
+    let is_exact = report
+        .rows()
+        .take(report.list.len().min(1000))
+        .any(|row| row.p_here.is_some());
+    let mut columns = Columns::new();
+    add(&mut columns, "cycle", |row| {
+        Cell::Text(network.cycle_label(&row.cycle, STATE_WIDTH))
+    });
+    if network.has_classes() {
+        add(&mut columns, "cycles", |row| {
+            Cell::Written(from_ln(row.ln_multiplicity, 4))
+        });
+    }
+    if is_exact && network.has_classes() {
+        add(&mut columns, "expected", |row| {
+            row.p_here
+                .map(|p| probability_text(p, row.ln_multiplicity, 6))
+        });
+    }
+    if is_exact {
+        add(&mut columns, "p_here", |row| {
+            row.p_here.map(|p| probability_text(p, 0.0, 6))
+        });
+        add(&mut columns, "error", |row| {
+            row.p_here.map(|p| significant(p.error(), 1))
+        });
+    }
+    if report.tally.is_some() {
+        add(&mut columns, "sampled p_here", |row| {
+            row.sampled
+                .as_ref()
+                .map(|sampled| rare_text(sampled.here, sampled.by_neuron))
+        });
+        add(&mut columns, "sampled p_any", |row| {
+            row.sampled
+                .as_ref()
+                .map(|sampled| frequency_text(sampled.any))
+        });
+        for (stimulus, name, end) in ends(report) {
+            let mean = move |row: &CycleRow| {
+                Some(sampled_mean_text(
+                    row.sampled.as_ref()?.means[stimulus][end],
+                ))
+            };
+            add(&mut columns, format!("~{} {name}", end.name()), mean);
+        }
+    }
+    writeln!(out, "{}: {}\n", network.name(), summary(report))?;
+    table(report, columns).write_aligned(out)
+}
+
+/// Every number in a column of its own, named `method_quantity`.
+pub(crate) fn table_for_programs(report: &CycleReport) -> Table<'_> {
+    let mut columns = Columns::new();
+    add(&mut columns, "cycle", |row| {
+        Cell::Text(row.cycle.bits().join("/"))
+    });
+    add(&mut columns, "log10_multiplicity", |row| {
+        Cell::Number(row.ln_multiplicity / LN_10)
+    });
+    if report.settings.uses(Method::Exact) {
+        add(&mut columns, "exact_p_here", |row| {
+            row.p_here.map(Probability::value)
+        });
+        add(&mut columns, "exact_log10_p_here", |row| {
+            row.p_here.and_then(Probability::log10)
+        });
+        add(&mut columns, "exact_error", |row| {
+            row.p_here.map(Probability::error)
+        });
+    }
+    if report.settings.uses(Method::Sampled) {
+        for (suffix, end) in [("", None), ("_low", Some(0)), ("_high", Some(1))] {
+            add(
+                &mut columns,
+                format!("sampled_p_here{suffix}"),
+                move |row| {
+                    let here = row.sampled.as_ref()?.here;
+                    Some(end.map_or(here.value(), |end| here.interval()[end]))
+                },
+            );
+            add(
+                &mut columns,
+                format!("sampled_log10_p_here{suffix}"),
+                move |row| {
+                    let estimate = row.sampled.as_ref()?.by_neuron?;
+                    Some(end.map_or(estimate.ln, |end| estimate.ln_interval[end]) / LN_10)
+                },
+            );
+        }
+        add(&mut columns, "sampled_p_any", |row| {
+            Some(row.sampled.as_ref()?.any.value())
+        });
+        for (stimulus, name, end) in ends(report) {
+            add(
+                &mut columns,
+                format!("sampled_{}_{name}", end.name()),
+                move |row| Some(row.sampled.as_ref()?.means[stimulus][end].mean),
+            );
+        }
+    }
+    table(report, columns)
+}
