@@ -1,9 +1,9 @@
-//! Pairs of states against closed forms, against single states, and against each other.
+//! Pairs of states against closed forms, against single states, and against a census.
 
 use super::PairEvent;
 use crate::exact::Exact;
-use crate::network::Network;
-use crate::network::testing::random_network;
+use crate::network::testing::{Variety, random_model, random_network};
+use crate::network::{Network, Realization, RealizationId};
 
 fn dense_normal(neurons: u32, spins: bool) -> Network {
     Network::from_toml(&format!(
@@ -85,6 +85,81 @@ fn a_state_with_itself_has_its_p_here_and_one_pair_has_its_value_in_the_list() {
                 miss <= listed.error() + other.error(),
                 "{seed} {pair:?}: {miss}"
             );
+        }
+    }
+}
+
+/// For each row of the list of pairs, how often a realization has one as a cycle, and as two
+/// stationary states. Every state of every realization is followed by the definition of the model.
+fn census(network: &Network, realizations: u64) -> Vec<[f64; 2]> {
+    let pairs = network.all_pairs().unwrap();
+    let rows: std::collections::BTreeMap<_, _> =
+        (0..pairs.len()).map(|row| (pairs.at(row), row)).collect();
+    let neurons = network.neurons();
+    let bits = |index: usize| (0..neurons).map(|bit| index >> bit & 1 == 1).collect();
+    let states: Vec<Vec<bool>> = (0..1 << neurons).map(bits).collect();
+
+    let mut counts = vec![[0.0; 2]; pairs.len()];
+    for number in 0..realizations {
+        let realization = Realization::new(network, RealizationId { seed: 5, number }).unwrap();
+        let step = |state: &[bool]| network.step_by_definition(&realization, state);
+        let mut stationary = Vec::new();
+        for state in &states {
+            let next = step(state);
+            if step(&next) == *state {
+                counts[rows[&network.pair_of(state, &next)]][0] += 1.0;
+            }
+            if next == *state {
+                stationary.push(state);
+            }
+        }
+        for first in &stationary {
+            for second in &stationary {
+                counts[rows[&network.pair_of(first, second)]][1] += 1.0;
+            }
+        }
+    }
+    counts
+}
+
+#[test]
+fn every_pair_agrees_with_a_census_of_random_networks() {
+    const REALIZATIONS: u64 = 3000;
+    let plain = (0..6).map(|seed| random_network(4 * seed + 3 * (seed % 2), seed % 3 == 0));
+    let varieties = [
+        Variety::Classes,
+        Variety::Classes,
+        Variety::Neurons,
+        Variety::Neurons,
+    ];
+    let others = (0..24).map(|seed| random_model(seed, [3, 2], varieties[seed as usize % 4]));
+    for (index, network) in plain.chain(others).enumerate() {
+        let pairs = network.all_pairs().unwrap();
+        let exact = Exact::new(&network);
+        let counts = census(&network, REALIZATIONS);
+        for (column, event) in [PairEvent::Cycle, PairEvent::BothStationary]
+            .into_iter()
+            .enumerate()
+        {
+            let all = exact
+                .all_p_pair(&pairs, event, &network.stimulus_values())
+                .unwrap();
+            for (row, p) in all.into_iter().enumerate() {
+                // A realization has at most all m pairs of a class, so the variance is below m × the mean.
+                let size = pairs.at(row).ln_multiplicity().exp();
+                let wanted = p.value() * size * REALIZATIONS as f64;
+                let found = counts[row][column];
+                let allowed = 5.0 * (size * wanted).sqrt() + 4.0 * size;
+                assert!(
+                    (found - wanted).abs() <= allowed,
+                    "{index} {event:?} {row}: {found} for {wanted}"
+                );
+                assert!(
+                    found == 0.0 || p.error() > 0.0 || p.value() == 1.0,
+                    "{index} {row} is no exact 0"
+                );
+                assert!(p.error() <= 1e-6, "{index} {row}: {}", p.error());
+            }
         }
     }
 }
