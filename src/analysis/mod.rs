@@ -36,7 +36,10 @@ mod total;
 pub(crate) use budget::{Budget, Quota};
 pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
 pub(crate) use census::{CensusRequest, mean_count};
-pub(crate) use cycles::{CycleReport, CycleRow, VarianceRequest};
+pub(crate) use cycles::{
+    Catalog, CatalogRequest, CycleListRequest, CycleOrder, CycleOrderRequest, CyclePattern,
+    CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, VarianceRequest, states_of,
+};
 pub(crate) use diagram::{
     BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
 };

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::Sort;
+use crate::analysis::{CyclePattern, Sort};
 use crate::diagram::Kind;
 use crate::dynamics::Update;
 use crate::network::{Network, Pattern, checked};
@@ -59,6 +59,21 @@ pub(crate) struct AxisView {
     pub range: Option<[f64; 2]>,
 }
 
+/// The States tab's list of cycles of period 2.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct CyclesView {
+    /// Whether it stands in for the list of stationary states.
+    pub shown: bool,
+    pub sort: Sort,
+    pub filter: String,
+    pub only_broken: bool,
+    /// Cycles, each as the bits of its states, as in `0000/1011`.
+    pub selected: Option<String>,
+    pub pinned: Vec<String>,
+    pub typed: Vec<String>,
+}
+
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct View {
@@ -74,6 +89,8 @@ pub(crate) struct View {
     pub typed: Vec<Vec<u32>>,
     /// The two populations whose plane of active counts stands in for the list.
     pub counts_plane: Option<[usize; 2]>,
+    #[serde(skip_serializing_if = "CyclesView::is_default")]
+    pub cycles: CyclesView,
     pub kind: Kind,
     pub shown: Shown,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -103,7 +120,38 @@ impl AxisView {
     }
 }
 
+impl CyclesView {
+    fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Shows all rows again.
+    pub fn clear_filters(&mut self) {
+        self.filter.clear();
+        self.only_broken = false;
+    }
+
+    fn fit(&mut self, network: &Network) {
+        let is_cycle = |text: &String| {
+            network
+                .cycle(text)
+                .is_ok_and(|cycle| cycle.states().len() == 2)
+        };
+        self.selected.take_if(|text| !is_cycle(text));
+        self.pinned.retain(is_cycle);
+        self.typed.retain(is_cycle);
+        if CyclePattern::parse(network, &self.filter).is_err() {
+            self.filter.clear();
+        }
+    }
+}
+
 impl View {
+    /// Whether the list of cycles is on the screen.
+    pub fn shows_cycles(&self) -> bool {
+        self.tab == Tab::States && self.cycles.shown
+    }
+
     /// The view without what this network lacks, as after an edit, or in a snapshot that was
     /// changed by hand.
     pub fn fitted(mut self, network: &Network) -> Self {
@@ -124,6 +172,7 @@ impl View {
         self.selected.take_if(|counts| !is_state(counts));
         self.pinned.retain(is_state);
         self.typed.retain(is_state);
+        self.cycles.fit(network);
         self.start
             .take_if(|start| network.parse_neurons(start).is_err());
 

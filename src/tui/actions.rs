@@ -103,6 +103,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
         Action::TypeDials => return Ok(Reply::Ask(dials_prompt(explorer))),
         Action::Find => {
             explorer.view.tab = Tab::States;
+            explorer.view.cycles.shown = false;
             return Ok(Reply::Ask(filter_prompt(explorer)));
         }
         Action::AddState => {

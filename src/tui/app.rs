@@ -453,7 +453,7 @@ impl<'a> App<'a> {
             (None, Some(tabs)) => chrome::status(canvas, status, tabs),
             (None, None) => {}
         }
-        chrome::footer(canvas, footer, tab);
+        chrome::footer(canvas, footer, tabs.map(|tabs| &tabs.explorer.view));
         match &self.overlay {
             Some(Overlay::Question(question)) => question.draw(canvas, self.area),
             Some(Overlay::Help(first)) => chrome::help(canvas, self.area, tab, *first),

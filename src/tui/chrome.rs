@@ -11,7 +11,7 @@ use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
 use crate::base::number::{grouped, significant, typed};
 use crate::output::figure::Ink;
-use crate::snapshot::Tab;
+use crate::snapshot::{Tab, View};
 use crate::tui::engine::Activity;
 
 /// The width of a column of the help.
@@ -216,14 +216,24 @@ impl KeyHint {
 }
 
 /// As many of the keys that apply as there is room for.
-pub(super) fn footer(canvas: &mut Canvas, area: Rect, tab: Option<Tab>) {
+pub(super) fn footer(canvas: &mut Canvas, area: Rect, view: Option<&View>) {
+    let tab = view.map(|view| view.tab);
+    let shows_cycles = view.is_some_and(View::shows_cycles);
     let mut always = vec![KeyHint::new("?", "help"), KeyHint::new("q", "quit")];
     let optional = if tab.is_some() {
         always.insert(0, KeyHint::new("s", "save"));
         BINDINGS
             .iter()
-            .filter(|binding| !binding.hint.is_empty() && binding.applies_to(tab))
-            .map(|binding| KeyHint::new(binding.label, binding.hint))
+            .filter(|binding| binding.applies_to(tab))
+            .map(|binding| {
+                let meaning = if shows_cycles {
+                    binding.hint_for_cycles()
+                } else {
+                    binding.hint
+                };
+                KeyHint::new(binding.label, meaning)
+            })
+            .filter(|hint| !hint.meaning.is_empty())
             .collect()
     } else {
         vec![KeyHint::new("↑↓", "move"), KeyHint::new("⏎", "open")]

@@ -22,6 +22,16 @@ impl Binding {
     pub fn applies_to(&self, tab: Option<Tab>) -> bool {
         self.tab.is_none() || self.tab == tab
     }
+
+    /// The word in the footer while the States tab lists cycles.
+    pub fn hint_for_cycles(&self) -> &'static str {
+        match self.keys.first().map(|&(_, action)| action) {
+            Some(Action::Enter) => "example",
+            Some(Action::Cycles) => "states",
+            Some(Action::View | Action::BestStimuli) => "",
+            _ => self.hint,
+        }
+    }
 }
 
 /// What a key means on a tab, or in the picker if there is no tab.
@@ -149,8 +159,15 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: Some(Tab::States),
         keys: &[(KeyCode::Enter, Action::Enter)],
         label: "⏎",
-        help: "show the state's CDFs",
+        help: "a state's CDFs; a realization with a cycle",
         hint: "CDFs",
+    },
+    Binding {
+        tab: Some(Tab::States),
+        keys: &[(Char('t'), Action::Cycles)],
+        label: "t",
+        help: "stationary states, or cycles of period 2",
+        hint: "cycles",
     },
     Binding {
         tab: Some(Tab::States),
@@ -184,14 +201,14 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: Some(Tab::States),
         keys: &[(Char('p'), Action::Pin), (Char('P'), Action::Unpin)],
         label: "p P",
-        help: "pin or unpin the state; unpin all",
+        help: "pin or unpin the row; unpin all",
         hint: "pin",
     },
     Binding {
         tab: Some(Tab::States),
         keys: &[(Char('a'), Action::AddState)],
         label: "a",
-        help: "go to a state, adding it to a partial list",
+        help: "go to a state or cycle, adding it if need be",
         hint: "",
     },
     Binding {

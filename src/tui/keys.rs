@@ -128,6 +128,8 @@ pub(super) enum Action {
     AddPopulation,
     AddParameter,
     Remove,
+    /// Switches between stationary states and cycles.
+    Cycles,
     Sort,
     AddState,
     Pin,

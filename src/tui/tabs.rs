@@ -1,4 +1,4 @@
-//! An open network: its five pages, and the state that they share.
+//! An open network: its pages, and the state that they share.
 
 use std::time::Instant;
 
@@ -8,21 +8,19 @@ use super::actions;
 use super::canvas::Canvas;
 use super::dialog::{Reply, say};
 use super::keys::Action;
-use super::pages::{self, Page};
+use super::pages::{self, Pages};
 use super::state::ExplorerState;
 use crate::analysis::BestStimuli;
-use crate::analysis::Request;
 use crate::base::control::Progress;
 use crate::base::error::Result;
 use crate::exact::Probability;
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
-use crate::snapshot::Tab;
-use crate::tui::engine::{Activity, Slot};
+use crate::tui::engine::Activity;
 
 pub(super) struct Tabs {
     pub explorer: ExplorerState,
-    pages: [Box<dyn Page>; 5],
+    pages: Pages,
     /// The progress of the most urgent task that reports any.
     pub progress: Option<Progress>,
     pub is_computing: bool,
@@ -34,7 +32,7 @@ impl Tabs {
     pub fn new(explorer: ExplorerState) -> Self {
         Self {
             explorer,
-            pages: Tab::ALL.map(pages::new),
+            pages: pages::all(),
             progress: None,
             is_computing: false,
             sampling_since: None,
@@ -47,7 +45,7 @@ impl Tabs {
         }
         // An earlier key of the same batch may have changed what this one acts on.
         self.request(body);
-        let page = &mut self.pages[self.explorer.view.tab as usize];
+        let page = &mut self.pages[pages::visible(&self.explorer.view)];
         match page.act(action, &mut self.explorer, body)? {
             Some(reply) => Ok(reply),
             None => actions::act(action, &mut self.explorer, page.as_ref()),
@@ -58,17 +56,16 @@ impl Tabs {
     fn request(&mut self, body: Rect) {
         let explorer = &mut self.explorer;
         explorer.refresh_list();
-        for (tab, page) in Tab::ALL.into_iter().zip(&mut self.pages) {
-            if tab == explorer.view.tab {
+        let visible = pages::visible(&explorer.view);
+        for (index, page) in self.pages.iter_mut().enumerate() {
+            if index == visible {
                 page.refresh(explorer, body);
             } else {
-                for activity in page.activities() {
-                    activity.pause();
-                }
+                page.hide();
             }
         }
         // The tally gets the thread pool only when nothing on the screen needs it.
-        let page = &mut self.pages[explorer.view.tab as usize];
+        let page = &mut self.pages[pages::visible(&explorer.view)];
         let is_sorting = explorer.order.is_busy() && !explorer.any.is_busy();
         let is_pool_needed = page.needs_pool() || explorer.list.is_busy() || is_sorting;
         explorer.refresh_tally(!is_pool_needed);
@@ -87,7 +84,7 @@ impl Tabs {
 
     fn update_progress(&mut self) {
         let explorer = &mut self.explorer;
-        let page = &mut self.pages[explorer.view.tab as usize];
+        let page = &mut self.pages[pages::visible(&explorer.view)];
         let tally_progress = explorer.tally.progress();
         let is_busy =
             explorer.tally.is_busy() || explorer.focus.is_busy() || !explorer.edits.is_empty();
@@ -100,29 +97,31 @@ impl Tabs {
         self.is_computing = is_busy || activities.iter().any(|activity| activity.is_busy());
     }
 
-    /// Receives results and sends requests. There is a reply when an export, or the search for the
-    /// best stimuli, has ended, or an edit has been refused.
+    /// Receives results and sends requests. There is a reply when an export, or a search that the user
+    /// has started, has ended, or an edit has been refused.
     pub fn refresh(&mut self, body: Rect) -> Option<Result<Reply>> {
         if let Err(error) = self.explorer.receive_edits(false) {
             return Some(Err(error));
         }
         self.explorer.focus.receive();
-        let reply = match take_outcome(&mut self.explorer.export) {
+        let reply = match self.explorer.export.take_outcome() {
             Some(outcome) => Some(outcome.and_then(say)),
             None => go_to_best_stimuli(&mut self.explorer),
         };
+        let page = &mut self.pages[pages::visible(&self.explorer.view)];
+        let reply = reply.or_else(|| page.receive(&mut self.explorer));
         self.request(body);
         reply
     }
 
     pub fn draw(&self, canvas: &mut Canvas, body: Rect) {
-        self.pages[self.explorer.view.tab as usize].draw(canvas, &self.explorer, body);
+        self.pages[pages::visible(&self.explorer.view)].draw(canvas, &self.explorer, body);
     }
 }
 
 /// Sets the stimuli to those at which the selected state is most probable, once they are found.
 fn go_to_best_stimuli(explorer: &mut ExplorerState) -> Option<Result<Reply>> {
-    let BestStimuli { stimuli, p_here } = match take_outcome(&mut explorer.best)? {
+    let BestStimuli { stimuli, p_here } = match explorer.best.take_outcome()? {
         Ok(best) => best,
         Err(error) => return Some(Err(error)),
     };
@@ -135,15 +134,4 @@ fn go_to_best_stimuli(explorer: &mut ExplorerState) -> Option<Result<Reply>> {
     Some(say(format!(
         "The state is most probable at {place}: {probability}"
     )))
-}
-
-/// Empties a slot whose task has ended, and returns its result.
-fn take_outcome<T: Request<Output: Clone>>(slot: &mut Slot<T>) -> Option<Result<T::Output>> {
-    slot.receive();
-    let outcome = match slot.error() {
-        Some(error) => Err(error.clone()),
-        None => Ok(T::Output::clone(slot.finished()?)),
-    };
-    *slot = Slot::default();
-    Some(outcome)
 }

@@ -2,15 +2,25 @@
 //!
 //! ```text
 //! report       what the command `cycles` shows
+//! order        a catalog, sorted and filtered
+//! catalog      a list in which any cycle is quick to find
+//! example      a realization that has a given cycle
 //! listing      cycles of period 2 with their exact probabilities, likeliest first
 //! candidates   likely cycles, where they are too many to list
 //! requests     a sample of some cycles; the variance
 //! ```
 
 mod candidates;
+mod catalog;
+mod example;
 mod listing;
+mod order;
 mod report;
 mod requests;
 
+pub(crate) use catalog::{Catalog, CatalogRequest};
+pub(crate) use example::{Example, ExampleRequest};
+pub(crate) use listing::CycleListRequest;
+pub(crate) use order::{CycleOrder, CycleOrderRequest, CyclePattern, states_of};
 pub(crate) use report::{CycleReport, CycleRow};
-pub(crate) use requests::VarianceRequest;
+pub(crate) use requests::{CycleTallyRequest, VarianceRequest};

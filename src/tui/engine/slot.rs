@@ -169,6 +169,20 @@ impl<T: Request> Slot<T> {
         }
     }
 
+    /// Empties the slot if its request has ended, and returns the result.
+    pub fn take_outcome(&mut self) -> Option<Result<T::Output>>
+    where
+        T::Output: Clone,
+    {
+        self.receive();
+        let outcome = match self.error() {
+            Some(error) => Err(error.clone()),
+            None => Ok(T::Output::clone(self.finished()?)),
+        };
+        *self = Self::default();
+        Some(outcome)
+    }
+
     pub fn request(&self) -> Option<&T> {
         self.request.as_ref()
     }

@@ -18,6 +18,18 @@ pub(in crate::tui) trait Page {
     /// Its requests, the most urgent first.
     fn activities(&mut self) -> Vec<&mut dyn Activity>;
 
+    /// Acts on work that the user has started, if that has ended.
+    fn receive(&mut self, _explorer: &mut ExplorerState) -> Option<Result<Reply>> {
+        None
+    }
+
+    /// Stops its work, since another page is on the screen.
+    fn hide(&mut self) {
+        for activity in self.activities() {
+            activity.pause();
+        }
+    }
+
     /// Whether it is waiting for work on the thread pool.
     fn needs_pool(&mut self) -> bool {
         self.activities().iter().any(|activity| activity.is_busy())

@@ -1,6 +1,7 @@
 //! Tests that press keys and read the screen.
 
 mod connectome;
+mod cycles;
 mod dials;
 mod input;
 mod names;

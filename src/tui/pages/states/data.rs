@@ -2,6 +2,7 @@
 
 use crate::analysis::{
     BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest, TallyRequest,
+    VarianceRequest,
 };
 use crate::exact::{BoxStatistics, Probability};
 use crate::network::{Ends, State};
@@ -19,6 +20,7 @@ pub(in crate::tui) struct StatesPage {
     /// A tally of the selected state, where the shared one lacks it.
     pub(super) own_tally: Slot<TallyRequest>,
     pub(super) plane: Slot<CountsPlaneRequest>,
+    pub(super) variance: Slot<VarianceRequest>,
 }
 
 /// A tally, and a state's row in it.

@@ -8,70 +8,48 @@ mod table;
 
 use std::f64::consts::LN_10;
 
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
 
 pub(super) use data::StatesPage;
 
+use super::list::{Areas, ListLines, layout};
 use super::page::Page;
 use super::text::typed_state;
 use crate::analysis::Sort;
-use crate::analysis::{BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest};
+use crate::analysis::{
+    BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest, VarianceRequest,
+};
 use crate::base::error::Result;
-use crate::base::number::{from_ln, grouped};
+use crate::base::number::{from_ln, grouped, significant};
+use crate::exact::SecondMoment;
 use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::{lower_bound_text, share_text, total_text};
 use crate::snapshot::Tab;
-use crate::tui::canvas::{Canvas, inside, scrolled};
+use crate::tui::canvas::{Canvas, scrolled};
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::Activity;
 use crate::tui::export::Export;
 use crate::tui::keys::Action;
 use crate::tui::state::ExplorerState;
 
-/// From this height on, the details get enough room for charts.
-const TALL_BODY: u16 = 36;
-
-struct Areas {
-    list: Rect,
-    details: Rect,
+fn list_lines(explorer: &ExplorerState, list: Rect) -> ListLines<State> {
+    ListLines::new(explorer.states(&explorer.view.pinned), list)
 }
 
-fn layout(explorer: &ExplorerState, body: Rect) -> Areas {
-    let height = if body.height >= TALL_BODY {
-        body.height * 3 / 10
+/// The standard deviation of the number of stationary states among realizations.
+fn spread_text(moment: &SecondMoment) -> String {
+    if moment.variance > moment.error {
+        format!(
+            "give or take {} (sd)",
+            significant(moment.variance.sqrt(), 2)
+        )
     } else {
-        // The border, three lines of values, and a line for each of up to four stimuli.
-        let needed = 5 + explorer.settings.stimuli.len().min(4) as u16;
-        needed.min(body.height * 2 / 5)
-    };
-    let [list, details] = body.layout(&Layout::vertical([
-        Constraint::Fill(1),
-        Constraint::Length(height),
-    ]));
-    Areas { list, details }
-}
-
-/// How the lines of the list are shared.
-struct ListLines {
-    /// The pinned states that are shown: the latest, in up to half of the lines.
-    pinned: Vec<State>,
-    /// The number of other rows that fit below them.
-    scrolling: usize,
-}
-
-impl ListLines {
-    fn new(explorer: &ExplorerState, list: Rect) -> Self {
-        let height = usize::from(inside(list).height.saturating_sub(1));
-        let mut pinned = explorer.states(&explorer.view.pinned);
-        pinned.drain(..pinned.len().saturating_sub(height / 2));
-        let separator = usize::from(!pinned.is_empty());
-        let scrolling = height - pinned.len() - separator;
-        Self { pinned, scrolling }
+        "with next to no spread".into()
     }
 }
 
-fn list_title(explorer: &ExplorerState) -> String {
+fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String {
     let network = explorer.network();
     let noun = network.row_noun();
     let shown = grouped(explorer.len());
@@ -92,10 +70,11 @@ fn list_title(explorer: &ExplorerState) -> String {
         parts.push("breaking symmetry".into());
     }
     if let Some(ln_expected) = explorer.list.get().and_then(|listed| listed.ln_expected) {
-        parts.push(format!(
-            "{} stationary on average here",
-            from_ln(ln_expected, 4)
-        ));
+        let mut text = format!("{} stationary on average here", from_ln(ln_expected, 4));
+        if let Some(moment) = moment {
+            text += &format!(", {}", spread_text(moment));
+        }
+        parts.push(text);
     }
     if let Some(ln_listed) = explorer.list.get().and_then(|listed| listed.ln_listed) {
         let total = explorer.total.finished().and_then(|total| total.as_ref());
@@ -171,6 +150,27 @@ impl StatesPage {
             .want_if(!explorer.is_sampling_paused, &explorer.engine, task);
     }
 
+    /// The variance is the least urgent: it gives way whenever the list or a column is computed.
+    fn request_variance(&mut self, explorer: &ExplorerState) {
+        let network = explorer.network();
+        let applies = network.has_all_pairs() && network.has_product_formulas();
+        let task = applies.then(|| VarianceRequest {
+            model: explorer.model.clone(),
+            stimuli: explorer.settings.stimuli.clone(),
+        });
+        let more_urgent: [&dyn Activity; 7] = [
+            &explorer.list,
+            &explorer.any,
+            &explorer.order,
+            &self.here,
+            &self.statistics,
+            &self.sparks,
+            &self.plane,
+        ];
+        let is_idle = !more_urgent.iter().any(|activity| activity.is_busy());
+        self.variance.want_if(is_idle, &explorer.engine, task);
+    }
+
     fn request_plane(&mut self, explorer: &ExplorerState) {
         let inputs = explorer.list.get().cloned().zip(explorer.view.counts_plane);
         let task = inputs.map(|(listed, populations)| CountsPlaneRequest {
@@ -182,7 +182,7 @@ impl StatesPage {
     }
 
     fn draw_list(&self, canvas: &mut Canvas, explorer: &ExplorerState, area: Rect) {
-        let lines = ListLines::new(explorer, area);
+        let lines = list_lines(explorer, area);
         let pinned = lines.pinned.len();
         let rows: Vec<_> = lines
             .pinned
@@ -190,7 +190,8 @@ impl StatesPage {
             .chain(self.scrolling_states(explorer, lines.scrolling))
             .map(|state| self.values(explorer, state))
             .collect();
-        let area = canvas.panel(area, &list_title(explorer));
+        let moment = self.variance.get().map(|moment| &**moment);
+        let area = canvas.panel(area, &list_title(explorer, moment));
         let cursor = explorer.cursor.saturating_sub(self.first);
         table::draw(canvas, explorer, area, &rows, pinned, cursor);
 
@@ -210,7 +211,7 @@ impl StatesPage {
 impl Page for StatesPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
         explorer.refresh_focus();
-        let lines = ListLines::new(explorer, layout(explorer, body).list);
+        let lines = list_lines(explorer, layout(explorer, body).list);
         self.first = scrolled(self.first, explorer.cursor, lines.scrolling, explorer.len());
         let mut states = Vec::from_iter(explorer.selected());
         states.extend(lines.pinned);
@@ -220,6 +221,7 @@ impl Page for StatesPage {
         self.request_columns(explorer, states);
         self.request_own_tally(explorer);
         self.request_plane(explorer);
+        self.request_variance(explorer);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
@@ -229,6 +231,7 @@ impl Page for StatesPage {
             &mut self.sparks,
             &mut self.plane,
             &mut self.own_tally,
+            &mut self.variance,
         ]
     }
 
@@ -248,9 +251,10 @@ impl Page for StatesPage {
         }
         match action {
             Action::Move(step) => {
-                let page = ListLines::new(explorer, list).scrolling;
+                let page = list_lines(explorer, list).scrolling;
                 explorer.select_position(step.along(explorer.cursor, explorer.len(), page));
             }
+            Action::Cycles => explorer.view.cycles.shown = true,
             Action::Enter => explorer.view.tab = Tab::Cdfs,
             Action::Sort => {
                 explorer.view.sort = match explorer.view.sort {
