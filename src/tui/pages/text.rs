@@ -2,7 +2,7 @@
 
 use ratatui::text::{Line, Span};
 
-use crate::base::number::grouped;
+use crate::base::number::{from_ln, grouped};
 use crate::network::{End, Ends, Network, State, Ties};
 use crate::output::figure::Ink;
 use crate::sampling::Frequency;
@@ -13,6 +13,14 @@ use crate::tui::theme::DIM;
 const MAX_TITLE_WIDTH: usize = 250;
 /// From this many trials on, `0 in N` is too long for a column.
 const MAX_TRIALS_SHOWN: u64 = 1_000_000_000;
+/// Just under ln 1,000,000. Smaller multiplicities are written in full.
+const LN_MAX_EXACT_MULTIPLICITY: f64 = 13.8;
+
+/// The size of a class, from its logarithm.
+pub(super) fn multiplicity_text(ln: f64) -> String {
+    let digits = if ln < LN_MAX_EXACT_MULTIPLICITY { 6 } else { 2 };
+    from_ln(ln, digits)
+}
 
 /// An estimate and its margin, with about one digit more than the sample supports. Zero hits are
 /// written as `0 in N`, since they do not tell a small probability from 0.

@@ -6,14 +6,14 @@ use ratatui::text::{Line, Span};
 use super::data::{CyclesPage, RowValues};
 use crate::analysis::{Sort, states_of};
 use crate::base::number::{from_ln, grouped, significant};
-use crate::network::{End, Ends, StatePair, StateSequence};
+use crate::network::{End, Ends, Prevalence, StatePair, StateSequence};
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
 use crate::sampling::SampledCycle;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::engine::Activity;
 use crate::tui::pages::list::ListLines;
-use crate::tui::pages::text::{frequency_text, infinity_text, labelled};
+use crate::tui::pages::text::{frequency_text, infinity_text, labelled, multiplicity_text};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, SELECTED};
 
@@ -41,10 +41,24 @@ pub(super) fn sampled_text(sampled: &SampledCycle) -> String {
     }
 }
 
-fn label(explorer: &ExplorerState, values: &RowValues, width: u16) -> String {
-    let cycle = StateSequence::from(&values.pair);
+/// Where names must be left out, those that are rarest among the `others` stay.
+fn label(explorer: &ExplorerState, pair: &StatePair, others: &Prevalence, width: u16) -> String {
+    let network = explorer.network();
     let state_width = usize::from(width.saturating_sub(1) / 2);
-    explorer.network().cycle_label(&cycle, state_width)
+    if network.has_classes() {
+        return network.cycle_label(&StateSequence::from(pair), state_width);
+    }
+    let states = states_of(pair);
+    states
+        .map(|state| network.label_among(&state, others, state_width))
+        .join("/")
+}
+
+/// What all rows in view share.
+struct Context {
+    others: Prevalence,
+    /// The logarithm of what a full bar stands for.
+    ln_full_bar: f64,
 }
 
 fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
@@ -95,9 +109,15 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
         (Column::Multiplicity, 9, has_classes),
         (Column::SampledAny, 15, true),
     ];
-    let widths = rows
-        .iter()
-        .map(|values| Span::raw(label(explorer, values, table_width)).width());
+    let widths = rows.iter().map(|values| {
+        Span::raw(label(
+            explorer,
+            &values.pair,
+            &Prevalence::default(),
+            table_width,
+        ))
+        .width()
+    });
     let wanted = widths
         .max()
         .unwrap_or(0)
@@ -153,12 +173,15 @@ fn cell(
     explorer: &ExplorerState,
     values: &RowValues,
     (column, width): (Column, u16),
-    ln_full_bar: f64,
+    &Context {
+        ref others,
+        ln_full_bar,
+    }: &Context,
 ) -> Span<'static> {
     let ln_cycles = values.pair.ln_cycles();
     let sampled = values.sampled.as_ref();
     let text = match column {
-        Column::Label => Some(label(explorer, values, width)),
+        Column::Label => Some(label(explorer, &values.pair, others, width)),
         Column::Broken => {
             let states = states_of(&values.pair);
             let is_broken = states
@@ -174,7 +197,7 @@ fn cell(
         Column::Expected | Column::Here if values.is_sampled_only => Some(String::new()),
         Column::Expected => values.p_here.map(|p| probability_text(p, ln_cycles, 4)),
         Column::Here => values.p_here.map(|p| probability_text(p, 0.0, 4)),
-        Column::Multiplicity => Some(from_ln(ln_cycles, 3)),
+        Column::Multiplicity => Some(multiplicity_text(ln_cycles)),
         Column::SampledHere => sampled.map(sampled_text),
         Column::SampledAny => sampled.map(|sampled| frequency_text(sampled.any)),
     };
@@ -220,6 +243,10 @@ pub(super) fn list(
         .iter()
         .filter_map(ln_count)
         .fold(f64::NEG_INFINITY, f64::max);
+    let context = Context {
+        others: Prevalence::among(rows.iter().flat_map(|values| states_of(&values.pair))),
+        ln_full_bar,
+    };
     let aligned = |column: Column, span: Span<'static>| match column {
         Column::Label | Column::Bar => Line::from(span),
         _ => Line::from(span).right_aligned(),
@@ -236,7 +263,7 @@ pub(super) fn list(
         // The heading comes first, and a separator follows the pinned rows.
         let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
         for (&sized, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, explorer, values, sized, ln_full_bar);
+            let span = cell(canvas, explorer, values, sized, &context);
             canvas.write(row(place, line), aligned(sized.0, span));
         }
         let label = Rect {
@@ -264,9 +291,15 @@ pub(super) fn details(
         return;
     };
     let values = page.values(explorer, pair);
-    let mut title = label(explorer, &values, area.width.saturating_sub(6));
+    let others = Prevalence::among(states_of(&values.pair));
+    let mut title = label(
+        explorer,
+        &values.pair,
+        &others,
+        area.width.saturating_sub(6),
+    );
     if values.pair.ln_cycles() > 0.0 {
-        title += &format!(" · {} cycles", from_ln(values.pair.ln_cycles(), 4));
+        title += &format!(" · {} cycles", multiplicity_text(values.pair.ln_cycles()));
     }
     let area = canvas.panel(area, &title);
 

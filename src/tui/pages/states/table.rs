@@ -15,14 +15,12 @@ use crate::output::figure::Ink;
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
 use crate::tui::canvas::{Canvas, PENDING, row};
-use crate::tui::pages::text::{end_ink, frequency_text, infinity_text};
+use crate::tui::pages::text::{end_ink, frequency_text, infinity_text, multiplicity_text};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, SELECTED};
 
 /// A label is built from at most this many populations and neurons of each.
 const MAX_LABEL_PARTS: usize = 200;
-/// Just under ln 1,000,000. Smaller multiplicities are written in full.
-const LN_MAX_EXACT_MULTIPLICITY: f64 = 13.8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -270,14 +268,7 @@ fn cell(
         Column::Expected => values
             .p_here
             .map(|p| fitted(probability_text(p, values.ln_multiplicity, 4), width)),
-        Column::Multiplicity => {
-            let digits = if values.ln_multiplicity < LN_MAX_EXACT_MULTIPLICITY {
-                6
-            } else {
-                2
-            };
-            Some(from_ln(values.ln_multiplicity, digits))
-        }
+        Column::Multiplicity => Some(multiplicity_text(values.ln_multiplicity)),
         Column::Here => values
             .p_here
             .map(|p| fitted(probability_text(p, 0.0, 4), width)),
