@@ -1,4 +1,4 @@
-//! The distributions of one state's bifurcation points.
+//! The distributions of one state's or cycle's bifurcation points.
 
 use super::budget::{Budget, Quota, is_left_out};
 use super::job::{Job, Request};
@@ -6,14 +6,17 @@ use super::model::{Model, Shared};
 use super::note::Note;
 use super::settings::{Method, Quantity, Settings};
 use crate::base::control::Control;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::number::hull;
+use crate::base::remedy::Remedy;
 use crate::diagram::Axis;
 use crate::exact::{
     Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Means, Probit,
 };
-use crate::network::{End, Ends, Network, NeuronGroup, State};
-use crate::sampling::{Frequency, HistogramSampler, Histograms, MeanEstimate, StateSampler};
+use crate::network::{End, Ends, Network, NeuronGroup, State, StateSequence};
+use crate::sampling::{
+    CycleHistogramSampler, Frequency, HistogramSampler, Histograms, MeanEstimate, StateSampler,
+};
 
 /// The places at which curves are drawn and samples are binned.
 const FINE_POINTS: usize = 481;
@@ -27,7 +30,10 @@ const NEGLIGIBLE: f64 = 1e-200;
 /// All that is known exactly of one state, whatever the current stimuli.
 #[derive(Debug, Clone)]
 pub(crate) struct Distributions {
+    /// Of a cycle, its first.
     pub state: State,
+    /// The cycle, if they are of one. Only its axes are then known, and no law.
+    pub cycle: Option<StateSequence>,
     /// `None` where the exact method does not apply.
     pub statistics: Option<BoxStatistics>,
     pub gumbel: GumbelApproximation,
@@ -71,22 +77,55 @@ impl Distributions {
             fine_axis(network, stimulus, range.unwrap_or_default())
         };
         let axes: Vec<Axis> = stimuli.clone().map(axis).collect();
-        let sets = |stimulus: usize, end: End| {
-            groups
-                .iter()
-                .any(|group| group.stimulus == stimulus && group.active == (end == End::Lower))
-        };
         Ok(Self {
             state: state.clone(),
+            cycle: None,
             statistics,
             gumbel: GumbelApproximation::new(network, state, probit),
-            is_finite: stimuli
-                .map(|stimulus| Ends::from_fn(|end| sets(stimulus, end)))
-                .collect(),
+            is_finite: finite_ends(network, &groups),
             laws,
             places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
             axes,
         })
+    }
+
+    /// A cycle's ends are extremes over all its steps, so they draw on the neurons of all its states.
+    fn of_cycle(network: &Network, cycle: &StateSequence, probit: Probit) -> Self {
+        let states: Vec<State> = cycle
+            .states()
+            .iter()
+            .map(|state| network.state_of(state))
+            .collect();
+        let groups: Vec<NeuronGroup> = states
+            .iter()
+            .flat_map(|state| network.neuron_groups(state))
+            .collect();
+        let axis = |stimulus: usize| {
+            let range = range_by_moments(network, &groups, stimulus);
+            fine_axis(network, stimulus, range.unwrap_or_default())
+        };
+        let axes: Vec<Axis> = (0..network.stimuli().len()).map(axis).collect();
+        Self {
+            state: states[0].clone(),
+            cycle: Some(cycle.clone()),
+            statistics: None,
+            gumbel: GumbelApproximation::new(network, &states[0], probit),
+            is_finite: finite_ends(network, &groups),
+            laws: Vec::new(),
+            places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
+            axes,
+        }
+    }
+
+    /// Why a method gives none of these distributions, or not all.
+    pub fn obstacle(&self, network: &Network, method: Method) -> Option<Error> {
+        if self.cycle.is_none() || method == Method::Sampled {
+            return method.obstacle(network);
+        }
+        Some(Error::input(format!(
+            "the method `{}` does not apply to a cycle's bifurcation points, which are only sampled",
+            method.name()
+        )))
     }
 
     /// The exact laws of one stimulus's ends, where the method applies.
@@ -136,6 +175,16 @@ impl Distributions {
         }
         all.with_round_step().values()
     }
+}
+
+/// For each stimulus, whether one of these neurons sets each end.
+fn finite_ends(network: &Network, groups: &[NeuronGroup]) -> Vec<Ends<bool>> {
+    let mut ends = vec![Ends::from_fn(|_| false); network.stimuli().len()];
+    for group in groups {
+        let end = if group.active { End::Lower } else { End::Upper };
+        ends[group.stimulus][end] = true;
+    }
+    ends
 }
 
 /// Where the extremes of normal critical stimuli would lie.
@@ -231,6 +280,49 @@ impl CdfReport {
         };
         of_ends.check_methods(&model.network)?;
         let exact = Distributions::new(&model.network, state, settings.probit, control)?;
+        let obstacle = exact
+            .gumbel
+            .obstacle()
+            .filter(|_| settings.uses(Method::Gumbel));
+        let gumbel_note = obstacle.map(|obstacle| Note::new(obstacle.to_string()));
+        let notes = of_ends.obstacle_notes(&model.network);
+        let mut report = Self::of(model, settings, exact, at, notes, control)?;
+        report.notes.extend(gumbel_note);
+        Ok(report)
+    }
+
+    /// The same for a cycle.
+    pub fn of_cycle(
+        model: &Shared<Model>,
+        settings: &Settings,
+        cycle: &StateSequence,
+        at: &[f64],
+        control: &Control,
+    ) -> Result<Self> {
+        let exact = Distributions::of_cycle(&model.network, cycle, settings.probit);
+        let methods = settings.methods().iter();
+        let obstacles: Vec<Error> = methods
+            .filter_map(|&method| exact.obstacle(&model.network, method))
+            .collect();
+        if !settings.uses(Method::Sampled)
+            && let Some(first) = obstacles.first()
+        {
+            return Err(first
+                .clone()
+                .with_remedy(Remedy::UseMethod(Method::Sampled.name())));
+        }
+        let notes = obstacles.iter().map(Note::from).collect();
+        Self::of(model, settings, exact, at, notes, control)
+    }
+
+    fn of(
+        model: &Shared<Model>,
+        settings: &Settings,
+        exact: Distributions,
+        at: &[f64],
+        notes: Vec<Note>,
+        control: &Control,
+    ) -> Result<Self> {
         let mut report = Self {
             model: model.clone(),
             settings: settings.clone(),
@@ -244,7 +336,7 @@ impl CdfReport {
             densities: Vec::new(),
             frequencies: None,
             histograms: None,
-            notes: of_ends.obstacle_notes(&model.network),
+            notes,
         };
         if settings.uses(Method::Sampled) {
             report.sample(control)?;
@@ -253,11 +345,6 @@ impl CdfReport {
             let curves =
                 report.curves(|stimulus, end| report.cdf(method, stimulus, end, control))?;
             report.cdfs.push((method, curves));
-        }
-        if settings.uses(Method::Gumbel)
-            && let Some(obstacle) = report.exact.gumbel.obstacle()
-        {
-            report.notes.push(Note::new(obstacle.to_string()));
         }
         Ok(report)
     }
@@ -278,7 +365,15 @@ impl CdfReport {
     /// The sampled mean of one end, if there is a sample.
     pub fn sampled_mean(&self, stimulus: usize, end: End) -> Option<MeanEstimate> {
         let estimate = self.histograms.as_ref()?.of(stimulus, end).mean();
-        Some(self.model.widened(estimate, &self.exact.state, stimulus))
+        let widened = |state: &State| self.model.widened(estimate, state, stimulus);
+        let Some(cycle) = &self.exact.cycle else {
+            return Some(widened(&self.exact.state));
+        };
+        let of_states = cycle
+            .states()
+            .iter()
+            .map(|state| widened(&self.model.network.state_of(state)));
+        of_states.max_by(|a, b| a.margin.total_cmp(&b.margin))
     }
 
     /// Counts one sample at the places of the table, and on the fine grid.
@@ -296,7 +391,19 @@ impl CdfReport {
                 .settings
                 .quota(Budget::BATCH, self.exact.statistics.is_some()),
         };
-        let histograms = match request.answer(control) {
+        let sampled = match &self.exact.cycle {
+            None => request.answer(control),
+            Some(cycle) => {
+                let sampler = CycleHistogramSampler {
+                    network: &self.model.network,
+                    seed: request.quota.seed,
+                    cycle,
+                    places: &request.places,
+                };
+                Job::new(control.clone()).sample(&sampler, None, request.quota, Histograms::clone)
+            }
+        };
+        let histograms = match sampled {
             Err(error) if is_left_out(&error) => {
                 self.notes.push(Note::from(&error));
                 return Ok(());
@@ -347,6 +454,7 @@ impl CdfReport {
                     .and_then(|all| all[stimulus][end].as_ref());
                 counts.map(|counts| counts.iter().map(|count| count.value()).collect())
             }
+            Method::Gumbel if self.exact.cycle.is_some() => None,
             Method::Gumbel => {
                 let law = self.exact.gumbel.law(stimulus, end);
                 law.map(|law| self.evaluate(|x| law.cdf(x)))
@@ -376,6 +484,7 @@ impl CdfReport {
                 let atoms = self.exact.jumps(stimulus, end).into_iter().map(|(x, _)| x);
                 self.evaluate(histograms.of(stimulus, end).density(atoms))
             }),
+            Method::Gumbel if self.exact.cycle.is_some() => None,
             Method::Gumbel => {
                 let law = self.exact.gumbel.law(stimulus, end);
                 law.map(|law| self.evaluate(|x| law.density(x)))
@@ -387,5 +496,49 @@ impl CdfReport {
                 Some(values.collect::<Result<_>>()?)
             }
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+
+    /// One neuron alternates from its threshold 0 up to `−J`, which is uniform from 1 to 3.
+    #[test]
+    fn a_cycle_has_the_sampled_distributions_of_its_box() {
+        let source = "[[population]]\nname = 'A'\nsize = 1\nthreshold = 0\n\
+                      [[connection]]\ndistribution = 'uniform'\nlow = -3\nhigh = -1";
+        let model = Model::shared(&Arc::new(Network::from_toml(source).unwrap()));
+        let cycle = model.network.cycle("0/1").unwrap();
+        let report = |methods: &[Method]| {
+            let settings = Settings {
+                methods: Some(methods.into()),
+                ..Settings::new(vec![0.0])
+            };
+            CdfReport::of_cycle(
+                &model,
+                &settings,
+                &cycle,
+                &[-0.1, 0.0, 1.5],
+                &Control::default(),
+            )
+        };
+        assert!(report(&[Method::Exact]).is_err());
+
+        let report = report(&Method::ALL).unwrap();
+        assert_eq!(report.notes.len(), 3);
+        for (method, curves) in &report.cdfs {
+            let wanted = (*method == Method::Sampled).then(|| vec![0.0, 1.0, 1.0]);
+            assert_eq!(curves[0].lower, wanted);
+        }
+        let below = report.frequencies.as_ref().unwrap()[0]
+            .upper
+            .as_ref()
+            .unwrap()[2];
+        assert!((below.value() - 0.25).abs() < 2.0 * below.margin());
+        let upper = report.sampled_mean(0, End::Upper).unwrap();
+        assert!((upper.mean - 2.0).abs() < 2.0 * upper.margin && upper.margin < 0.02);
     }
 }

@@ -57,6 +57,25 @@ pub(crate) fn mean_count(counts: PeriodCensus, realizations: u64) -> MeanEstimat
     MeanEstimate::of_count(counts.sum, counts.sum_of_squares, realizations)
 }
 
+/// The starts of one realization share its weights, so these intervals are taken across realizations.
+/// Both values are lower bounds if some starts have not settled, and `None` without starts.
+impl Census {
+    /// Of all starts, the share that ends on an attractor of this period.
+    pub fn share_of_starts(&self, period: u32) -> Option<MeanEstimate> {
+        let sums = self.periods.get(&period)?.share_of_starts;
+        let estimate = MeanEstimate::new(sums.values, sums.squares, self.realizations);
+        // In a rare realization, the share can jump all the way from 0 to 1.
+        (self.starts > 0).then(|| estimate.allowing_jumps(1.0))
+    }
+
+    /// The mean number of steps before a start first is on its attractor.
+    pub fn mean_transient(&self) -> Option<MeanEstimate> {
+        let sums = self.transient;
+        (self.starts > 0)
+            .then(|| MeanEstimate::of_count(sums.values, sums.squares, self.realizations))
+    }
+}
+
 pub(super) struct CensusTaker<'a> {
     request: &'a CensusRequest,
     /// For one realization.

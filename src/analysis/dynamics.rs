@@ -132,6 +132,9 @@ impl DynamicsReport {
             starts_note(&attractors, of.effort),
             budget_note(&attractors, census.as_ref(), of.effort),
             listing_note(&attractors),
+            census
+                .as_ref()
+                .and_then(|census| unsettled_note(census, of.effort)),
         ];
         let notes = notes.into_iter().flatten().collect();
         Ok(Self {
@@ -199,4 +202,16 @@ fn starts_note(found: &Attractors, effort: Effort) -> Option<Note> {
         );
     }
     Some(Note::new(text).with_remedy(Remedy::MoreStarts))
+}
+
+/// Says so if starts of the census were given up.
+fn unsettled_note(census: &Census, effort: Effort) -> Option<Note> {
+    let text = format!(
+        "{} of the census's {} starts had not settled after {} steps, so the shares of starts and \
+         the mean transient are lower bounds",
+        grouped(census.unsettled),
+        grouped(census.starts),
+        effort.steps
+    );
+    (census.unsettled > 0).then(|| Note::new(text).with_remedy(Remedy::MoreStarts))
 }

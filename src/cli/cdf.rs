@@ -1,10 +1,10 @@
-//! `multistab cdf`: the distributions of one state's bifurcation points.
+//! `multistab cdf`: the distributions of one state's or cycle's bifurcation points.
 
 use super::common::Common;
 use super::console::{Format, print, print_json, print_notes, with_progress};
 use crate::analysis::{CdfReport, Method, Model};
 use crate::base::control::Control;
-use crate::base::error::Result;
+use crate::base::error::{Result, refuse};
 use crate::network::parse_number;
 use crate::output::cdf::{self, CdfCharts, CdfView};
 
@@ -15,7 +15,12 @@ pub(super) struct Args {
 
     /// The state: bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
-    state: String,
+    #[arg(required_unless_present = "cycle", conflicts_with = "cycle")]
+    state: Option<String>,
+
+    /// In place of a state, a cycle: two or more states in order of time, as in 0000/1011
+    #[arg(long, value_name = "S/S", allow_hyphen_values = true)]
+    cycle: Option<String>,
 
     /// The places x at which to give P(X <= x) [default: round values across the range]
     #[arg(
@@ -36,10 +41,17 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let snapshot = args.common.open_afresh()?;
     let network = &snapshot.network;
     let settings = &snapshot.settings;
-    let state = network.state(&args.state)?;
     let report = with_progress(control, || {
         let model = Model::shared(network);
-        let mut report = CdfReport::new(&model, settings, &state, &args.at, control)?;
+        let mut report = match (&args.state, &args.cycle) {
+            (Some(state), _) => {
+                CdfReport::new(&model, settings, &network.state(state)?, &args.at, control)?
+            }
+            (_, Some(cycle)) => {
+                CdfReport::of_cycle(&model, settings, &network.cycle(cycle)?, &args.at, control)?
+            }
+            (None, None) => refuse!("give --state or --cycle"),
+        };
         if args.density {
             report.add_densities(control)?;
         }

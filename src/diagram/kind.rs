@@ -22,10 +22,14 @@ pub(crate) enum Kind {
     Single,
     /// The shortest period among one realization's attractors
     Periods,
+    /// The mean number of cycles of period 2
+    Cycles,
+    /// The sampled probability of any cycle, beside stationary states or not
+    Oscillating,
 }
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Mean,
         Self::Expected,
         Self::State,
@@ -34,6 +38,8 @@ impl Kind {
         Self::Broken,
         Self::Single,
         Self::Periods,
+        Self::Cycles,
+        Self::Oscillating,
     ];
 
     /// One line on what it shows.
@@ -49,6 +55,10 @@ impl Kind {
             }
             Self::Single => "One realization's number of stationary states",
             Self::Periods => "The shortest period among one realization's attractors",
+            Self::Cycles => "The mean number of cycles of period 2",
+            Self::Oscillating => {
+                "The sampled probability of any cycle, beside stationary states or not"
+            }
         }
     }
 
@@ -62,6 +72,8 @@ impl Kind {
             Self::Broken => "broken",
             Self::Single => "single",
             Self::Periods => "periods",
+            Self::Cycles => "cycles",
+            Self::Oscillating => "oscillating",
         }
     }
 
@@ -76,6 +88,8 @@ impl Kind {
             Self::Broken => "mean number of symmetry-breaking states",
             Self::Single => "number of stationary states",
             Self::Periods => "shortest period",
+            Self::Cycles => "mean number of cycles of period 2",
+            Self::Oscillating => "probability of any cycle",
         }
     }
 
@@ -87,16 +101,17 @@ impl Kind {
     pub fn has_exact(self) -> bool {
         matches!(
             self,
-            Self::Mean | Self::Expected | Self::State | Self::Broken
+            Self::Mean | Self::Expected | Self::State | Self::Broken | Self::Cycles
         )
     }
 
-    /// What a realization with this many stationary states adds to an average.
+    /// What a realization with this many stationary states, or cycles, adds to an average.
     #[inline(always)]
     pub(super) fn value_of_count(self, count: f64) -> f64 {
         match self {
             Self::Multistable => f64::from(count >= 2.0),
             Self::None => f64::from(count == 0.0),
+            Self::Oscillating => f64::from(count > 0.0),
             _ => count,
         }
     }
@@ -108,6 +123,10 @@ impl Kind {
         } else {
             "at least"
         }
+    }
+
+    pub fn is_of_cycles(self) -> bool {
+        matches!(self, Self::Cycles | Self::Oscillating)
     }
 
     pub fn is_of_one_realization(self) -> bool {

@@ -3,6 +3,8 @@
 //! ```text
 //! realization                 one realization's stationary states and periods
 //! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
+//! two_cycles  oscillations    the exact mean number of cycles of period 2; one realization's cycles
+//! successors                  every state's successor, all over the plane
 //! pointwise                   exact sums of p_here, one point at a time
 //! totals                      estimated sums of p_here, for classes that are too many to list
 //! searched                    one realization's counts, by the complete search
@@ -13,6 +15,7 @@
 mod axis;
 mod boxes;
 mod kind;
+mod oscillations;
 mod plane;
 mod pointwise;
 mod products;
@@ -20,7 +23,9 @@ mod raster;
 mod realization;
 mod sampled;
 mod searched;
+mod successors;
 mod totals;
+mod two_cycles;
 
 pub(crate) use axis::Axis;
 pub(crate) use boxes::MeanBoxes;
@@ -30,6 +35,7 @@ pub(crate) use products::{expected, gumbel_state, state};
 pub(crate) use realization::{periods, single};
 pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
 pub(crate) use totals::{NEGLIGIBLE_SHARE, estimated, largest_relative_error};
+pub(crate) use two_cycles::two_cycles;
 
 #[cfg(test)]
 mod tests;

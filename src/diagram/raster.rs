@@ -16,8 +16,8 @@ pub(super) struct Rectangle {
 /// A plane with the tie rule folded into every point.
 pub(super) struct Raster<'p> {
     plane: &'p Plane,
-    columns: Vec<TieCutoffs>,
-    rows: Vec<TieCutoffs>,
+    pub columns: Vec<TieCutoffs>,
+    pub rows: Vec<TieCutoffs>,
     /// For every stimulus; those of the axes mean nothing.
     pub fixed: Vec<TieCutoffs>,
 }

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::kind::Kind;
+use super::oscillations::PlaneCycles;
 use super::plane::{Map, Plane};
 use super::raster::{CoverCounter, Raster};
-use super::searched::PlaneSearch;
+use super::searched::{PlaneSearch, PointCounts};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -57,6 +58,8 @@ enum States<'a> {
     One(StateSampler<'a>),
     All(Sweep<'a>),
     Searched(PlaneSearch<'a>),
+    /// Those that lie on cycles.
+    Cycles(PlaneCycles<'a>),
     /// Those in which one of these sets of bits is partly on.
     Broken(Sweep<'a>, Vec<usize>),
 }
@@ -86,6 +89,10 @@ impl<'a> States<'a> {
                 vec![state.clone()],
             )));
         }
+        if spec.kind.is_of_cycles() {
+            return PlaneCycles::new(network, plane, spec.kind, spec.budget, control)
+                .map(Self::Cycles);
+        }
         let Some(sweep) = Sweep::new(network, spec.seed) else {
             if matches!(spec.kind, Kind::Broken | Kind::Periods) {
                 refuse!(
@@ -95,7 +102,7 @@ impl<'a> States<'a> {
                     grouped(network.neurons())
                 );
             }
-            return PlaneSearch::new(network, plane, spec.budget, control).map(Self::Searched);
+            return PlaneSearch::new(network, plane, 1, spec.budget, control).map(Self::Searched);
         };
         if spec.kind == Kind::Broken {
             return Ok(Self::Broken(sweep, symmetric_bits(network)));
@@ -103,8 +110,13 @@ impl<'a> States<'a> {
         // Both give the same counts, so take the quicker.
         let all = Self::All(sweep);
         if network.neurons() >= MIN_SEARCHED {
-            let searched =
-                Self::Searched(PlaneSearch::new(network, plane, Steps::UNLIMITED, control)?);
+            let searched = Self::Searched(PlaneSearch::new(
+                network,
+                plane,
+                1,
+                Steps::UNLIMITED,
+                control,
+            )?);
             if searched.cost(plane) < all.cost(plane) {
                 return Ok(searched);
             }
@@ -119,6 +131,7 @@ impl<'a> States<'a> {
             Self::One(state) => state.cost() + 100.0,
             Self::All(sweep) | Self::Broken(sweep, _) => 3.0 * sweep.cost() + points,
             Self::Searched(search) => search.forecast.steps + 3.0 * points,
+            Self::Cycles(cycles) => cycles.cost + 3.0 * points,
         }
     }
 }
@@ -143,6 +156,7 @@ impl<'a> MapSampler<'a> {
     pub fn is_in_reach(&self) -> bool {
         match &self.states {
             States::Searched(search) => search.forecast.is_in_reach,
+            States::Cycles(cycles) => cycles.is_in_reach,
             _ => true,
         }
     }
@@ -151,7 +165,7 @@ impl<'a> MapSampler<'a> {
     pub fn map(&self, total: &MapSums) -> Map {
         let trials = total.realizations;
         let margin = |(&sum, &square): (&f64, &f64)| match self.kind {
-            Kind::State | Kind::Multistable | Kind::None => Frequency {
+            Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => Frequency {
                 hits: sum as u64,
                 trials,
             }
@@ -181,21 +195,19 @@ impl<'a> MapSampler<'a> {
         });
     }
 
-    fn count_by_search(
+    /// Adds up the realizations one by one, from their counts at all points.
+    fn count_each(
         &self,
-        search: &PlaneSearch,
+        counts_of: impl Fn(RealizationId) -> Result<PointCounts>,
         numbers: Range<u64>,
         total: &mut MapSums,
-        control: &Control,
     ) -> Result<()> {
+        let saturated = self.kind.value_of_count(f64::INFINITY);
         for number in numbers {
-            let counts = search.counts(
-                RealizationId {
-                    seed: self.seed,
-                    number,
-                },
-                control,
-            )?;
+            let counts = counts_of(RealizationId {
+                seed: self.seed,
+                number,
+            })?;
             let mut could_change = false;
             for ((sum, square), &count) in total
                 .sums
@@ -206,7 +218,7 @@ impl<'a> MapSampler<'a> {
                 let value = self.kind.value_of_count(count);
                 *sum += value;
                 *square += value * value;
-                could_change |= value != self.kind.value_of_count(f64::INFINITY);
+                could_change |= value != saturated;
             }
             total.is_complete &= counts.is_complete || !could_change;
         }
@@ -288,7 +300,7 @@ impl Estimator for MapSampler<'_> {
     /// Longer than usual, since each block fills a whole plane.
     fn block_size(&self) -> u64 {
         let fitting = (4e6 / self.cost()) as u64;
-        let least = if matches!(self.states, States::Searched(_)) {
+        let least = if matches!(self.states, States::Searched(_) | States::Cycles(_)) {
             1
         } else {
             Sweep::BATCH
@@ -318,7 +330,10 @@ impl Estimator for MapSampler<'_> {
                 self.count_sweep(sweep, |_| true, numbers, &mut total, control)?
             }
             States::Searched(search) => {
-                self.count_by_search(search, numbers, &mut total, control)?
+                self.count_each(|id| search.counts(id, control), numbers, &mut total)?
+            }
+            States::Cycles(cycles) => {
+                self.count_each(|id| cycles.counts(id, control), numbers, &mut total)?
             }
             States::Broken(sweep, populations) => {
                 let is_broken = |state: usize| {

@@ -1,4 +1,4 @@
-//! The number of stationary states at each point of a plane, by the complete search.
+//! The number of stationary or recurrent states at each point of a plane, by the complete search.
 
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::network::{Network, Realization, RealizationId};
 use crate::search::{Count, Forecast, GridAxis, Region, Search, Steps, approximately};
 
-/// One realization's numbers of stationary states.
+/// One realization's count at each point.
 pub(super) struct PointCounts {
     pub values: Vec<f64>,
     /// If not, some are lower bounds.
@@ -27,6 +27,8 @@ enum Route {
 pub(super) struct PlaneSearch<'a> {
     network: &'a Network,
     plane: &'a Plane,
+    /// It counts the states that recur after so many steps.
+    period: usize,
     grid: Vec<GridAxis>,
     stimuli: Vec<f64>,
     /// For one realization.
@@ -39,6 +41,7 @@ impl<'a> PlaneSearch<'a> {
     pub fn new(
         network: &'a Network,
         plane: &'a Plane,
+        period: usize,
         budget: Steps,
         control: &Control,
     ) -> Result<Self> {
@@ -61,9 +64,9 @@ impl<'a> PlaneSearch<'a> {
         };
 
         let mut route = Route::WholePlane;
-        let mut forecast = trial.forecast(&grid, 1, 0)?;
+        let mut forecast = trial.forecast(&grid, period, 0)?;
         if !forecast.is_in_reach {
-            let at_point = trial.forecast(&[], 1, 0)?;
+            let at_point = trial.forecast(&[], period, 0)?;
             let steps = at_point.steps * plane.len() as f64;
             if at_point.is_in_reach && steps < budget.0 as f64 {
                 route = Route::PointByPoint;
@@ -76,6 +79,7 @@ impl<'a> PlaneSearch<'a> {
         Ok(Self {
             network,
             plane,
+            period,
             grid,
             stimuli,
             budget,
@@ -95,7 +99,7 @@ impl<'a> PlaneSearch<'a> {
         if self.route == Route::PointByPoint {
             return self.point_by_point(search);
         }
-        let found = search.over_grid(&self.grid)?;
+        let found = search.over_grid(&self.grid, self.period)?;
         Ok(PointCounts {
             values: self.rasterize(&found.regions),
             is_complete: found.is_complete,
@@ -114,7 +118,7 @@ impl<'a> PlaneSearch<'a> {
                 budget,
                 ..search
             }
-            .stationary(0)
+            .recurrent(self.period, 0)
         };
         let found: Vec<_> = (0..self.plane.len())
             .into_par_iter()

@@ -176,11 +176,88 @@ fn the_search_counts_what_the_sweep_counts() {
         let plane = plane(&network, 0.5, 11);
         let id = RealizationId { seed, number: 1 };
         let (swept, _) = single(&network, id, &plane, Steps::USUAL, &control).unwrap();
-        let search = searched::PlaneSearch::new(&network, &plane, Steps::USUAL, &control).unwrap();
+        let search =
+            searched::PlaneSearch::new(&network, &plane, 1, Steps::USUAL, &control).unwrap();
         assert_eq!(
             search.counts(id, &control).unwrap().values,
             swept.values,
             "{seed}"
         );
     }
+}
+
+#[test]
+fn every_route_finds_the_cycles_among_the_attractors() {
+    let control = Control::default();
+    let mut seen = [0.0; 3];
+    for seed in 0..30 {
+        let network = random_network(seed, false);
+        let plane = plane(&network, 0.5, 11);
+        let id = RealizationId { seed, number: 1 };
+        let realization = Realization::new(&network, id).unwrap();
+        let cycles = |kind| {
+            oscillations::PlaneCycles::new(&network, &plane, kind, Steps::USUAL, &control).unwrap()
+        };
+        let search = |period| {
+            searched::PlaneSearch::new(&network, &plane, period, Steps::USUAL, &control).unwrap()
+        };
+        let searched = oscillations::by_search(&[search(1), search(2)], id, &control).unwrap();
+        let two = cycles(Kind::Cycles).counts(id, &control).unwrap();
+        let any = cycles(Kind::Oscillating).counts(id, &control).unwrap();
+        let reached = cycles(Kind::Oscillating)
+            .follow_starts(id, &control)
+            .unwrap();
+        assert!(searched.is_complete && two.is_complete && any.is_complete && !reached.is_complete);
+        for point in 0..plane.len() {
+            let dynamics = Dynamics::new(&network, &realization, &plane.stimuli_at(point));
+            let effort = Effort::for_size(network.neurons());
+            let found = dynamics.attractors(effort, &control).unwrap().list;
+            let of_period_two = found.iter().filter(|cycle| cycle.period == 2).count() as f64;
+            let has_any = f64::from(found.iter().any(|cycle| cycle.period > 1));
+            assert_eq!(
+                [&searched, &two, &any].map(|counts| counts.values[point]),
+                [of_period_two, of_period_two, has_any],
+                "{seed} {point}"
+            );
+            assert!(reached.values[point] <= has_any);
+            seen = [
+                seen[0] + of_period_two,
+                seen[1] + has_any,
+                seen[2] + reached.values[point],
+            ];
+        }
+    }
+    assert!(seen.iter().all(|&total| total > 100.0), "{seen:?}");
+}
+
+#[test]
+fn the_sampled_cycles_diagram_agrees_with_the_exact_one() {
+    let mut networks = vec![(Network::bundled("four-neurons").unwrap(), 8.0)];
+    networks.extend((0..4).map(|seed| (random_network(seed, true), 0.5)));
+    for (network, reach) in &networks {
+        let plane = plane(network, *reach, 5);
+        let exact = two_cycles(&Exact::new(network), &plane, 1).unwrap();
+        let sampler = sampler(network, 0, Kind::Cycles, None, &plane);
+        let sampled = sampler.map(&sampler.count(0..4000, &Control::default()).unwrap());
+        for (point, margin) in sampled.margins.unwrap().into_iter().enumerate() {
+            let [exact, sampled] = [exact.values[point], sampled.values[point]];
+            assert!(
+                (exact - sampled).abs() <= 2.0 * margin,
+                "{point}: {exact} {sampled}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_exact_cycles_diagram_has_the_known_value_and_refuses_hours_of_work() {
+    let network = Network::bundled("four-neurons").unwrap();
+    let exact = Exact::new(&network);
+    let here = Plane::point(&network.stimulus_values()).unwrap();
+    assert!((two_cycles(&exact, &here, 1).unwrap().values[0] - 0.673738).abs() < 2e-6);
+    let refusal = two_cycles(&exact, &plane(&network, 8.0, 1000), 1000).unwrap_err();
+    assert!(
+        refusal.to_string().contains("would take about"),
+        "{refusal}"
+    );
 }

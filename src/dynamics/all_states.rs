@@ -65,15 +65,17 @@ impl Dynamics<'_> {
         Ok(successors)
     }
 
-    /// Labels the graph of all states: each path runs until it meets a label, or itself.
+    /// Labels the graph of all states: each path runs until it meets a label, or itself. A labelled
+    /// state's successor is not needed again, so its transient takes that place in the table.
     pub(super) fn follow_all_states(&self, control: &Control) -> Result<Attractors> {
         const UNSEEN: u32 = 0;
         const ON_PATH: u32 = 1;
         const FIRST_LABEL: u32 = 2;
-        let successors = self.successors(control)?;
+        let mut successors = self.successors(control)?;
         let mut labels = vec![UNSEEN; successors.len()];
         let mut list = Vec::<Attractor>::new();
         let mut path = Vec::new();
+        let mut transient_steps = 0;
         for start in 0..successors.len() as u32 {
             if start % (1 << 16) == 0 {
                 control.check()?;
@@ -85,6 +87,8 @@ impl Dynamics<'_> {
                 state = successors[state as usize];
             }
             let mut label = labels[state as usize];
+            let mut on_cycle = 0;
+            let mut transient = successors[state as usize];
             if label == ON_PATH {
                 let mut cycle = Attractor {
                     first: state,
@@ -97,12 +101,19 @@ impl Dynamics<'_> {
                 }
                 label = FIRST_LABEL + list.len() as u32;
                 list.push(cycle);
+                on_cycle = cycle.period as usize;
+                transient = 0;
             }
             list[(label - FIRST_LABEL) as usize].basin += path.len() as u32;
-            for state in path.drain(..) {
+            for (from_end, state) in path.drain(..).rev().enumerate() {
+                transient += u32::from(from_end >= on_cycle);
                 labels[state as usize] = label;
+                successors[state as usize] = transient;
+                transient_steps += u64::from(transient);
             }
         }
-        Ok(Attractors::all(list, successors.len() as u64))
+        let mut found = Attractors::all(list, successors.len() as u64);
+        found.transient_steps = transient_steps;
+        Ok(found)
     }
 }

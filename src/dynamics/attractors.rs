@@ -52,15 +52,20 @@ impl Dynamics<'_> {
     fn by_search_and_starts(&self, effort: Effort, control: &Control) -> Result<Attractors> {
         let Searched { mut basins, counts } = self.search(Periods::STATIONARY, effort, control)?;
         let mut unsettled = 0;
+        let mut transient_steps = 0;
         for outcome in self.follow_random_starts(effort, control)? {
             match outcome {
-                Some(orbit) => *basins.entry(orbit).or_default() += 1,
+                Some(arrival) => {
+                    *basins.entry(arrival.orbit).or_default() += 1;
+                    transient_steps += arrival.transient as u64;
+                }
                 None => unsettled += 1,
             }
         }
         let mut found = Attractors::some(basins, counts);
         found.starts = effort.starts as u64;
         found.unsettled = unsettled;
+        found.transient_steps = transient_steps;
         Ok(found)
     }
 

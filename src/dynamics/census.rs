@@ -13,6 +13,11 @@ pub(crate) struct Census {
     pub periods: BTreeMap<u32, PeriodCensus>,
     /// For each number of stationary states, the realizations in which that many were found.
     pub stationary: BTreeMap<Count, u64>,
+    /// Of each realization's mean transient.
+    pub transient: Sums,
+    /// The starts in all realizations, and those that had reached no attractor when they were given up.
+    pub starts: u64,
+    pub unsettled: u64,
     /// The realizations in which every state was a start, and those with only some starts.
     enumerated: u64,
     with_some_starts: u64,
@@ -26,8 +31,33 @@ pub(crate) struct PeriodCensus {
     /// Of the number that were found in each realization.
     pub sum: f64,
     pub sum_of_squares: f64,
+    /// Of the share of each realization's starts that ended on one.
+    pub share_of_starts: Sums,
     /// The realizations in which a search found all.
     searched: u64,
+}
+
+/// The sum of one value from each realization, and the sum of its squares.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Sums {
+    pub values: f64,
+    pub squares: f64,
+}
+
+impl Sums {
+    /// Of one realization's mean over its starts, which is 0 without any.
+    fn per_start(total: u64, found: &Attractors) -> Self {
+        let value = total as f64 / found.starts.max(1) as f64;
+        Self {
+            values: value,
+            squares: value * value,
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.values += other.values;
+        self.squares += other.squares;
+    }
 }
 
 impl Census {
@@ -36,12 +66,22 @@ impl Census {
         self.realizations += 1;
         self.enumerated += u64::from(found.is_complete);
         self.with_some_starts += u64::from(!found.is_complete && found.starts > 0);
+        self.starts += found.starts;
+        self.unsettled += found.unsettled;
+        self.transient
+            .merge(Sums::per_start(found.transient_steps, found));
+        let mut basins = BTreeMap::<u32, u64>::new();
+        for attractor in &found.list {
+            *basins.entry(attractor.period).or_default() += u64::from(attractor.basin);
+        }
         for (&period, count) in &found.counts {
+            let basin = basins.get(&period).copied().unwrap_or(0);
             let number = approximately(&count.count);
             self.periods.entry(period).or_default().merge(PeriodCensus {
                 hits: u64::from(number > 0.0),
                 sum: number,
                 sum_of_squares: number * number,
+                share_of_starts: Sums::per_start(basin, found),
                 searched: u64::from(count.is_complete && !found.is_complete),
             });
         }
@@ -53,6 +93,9 @@ impl Census {
     /// Adds a census of other realizations.
     pub fn merge(&mut self, other: &Self) {
         self.realizations += other.realizations;
+        self.starts += other.starts;
+        self.unsettled += other.unsettled;
+        self.transient.merge(other.transient);
         self.enumerated += other.enumerated;
         self.with_some_starts += other.with_some_starts;
         for (&period, &counts) in &other.periods {
@@ -83,6 +126,7 @@ impl PeriodCensus {
         self.hits += other.hits;
         self.sum += other.sum;
         self.sum_of_squares += other.sum_of_squares;
+        self.share_of_starts.merge(other.share_of_starts);
         self.searched += other.searched;
     }
 }

@@ -43,6 +43,9 @@ pub(crate) struct Attractors {
     pub starts: u64,
     /// Starts that had reached no attractor when they were given up.
     pub unsettled: u64,
+    /// The steps before a start first is on its attractor, summed over the starts. One that was given
+    /// up adds nothing, since it may have been on a long cycle all along.
+    pub transient_steps: u64,
     firsts: Vec<Vec<bool>>,
 }
 

@@ -1,5 +1,7 @@
 //! The attractors that random starts reach.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use rand::RngExt;
 use rayon::prelude::*;
 
@@ -10,20 +12,46 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::Stream;
 
+/// Where a start has ended.
+pub(super) struct Arrival {
+    pub orbit: Orbit,
+    /// The steps before it first was on the orbit.
+    pub transient: usize,
+}
+
+/// 64 bits that stand for a state, so that a long trajectory takes little memory.
+fn fingerprint(state: &[bool]) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(state)
+}
+
 impl Dynamics<'_> {
+    fn random_starts(&self, count: usize) -> impl Iterator<Item = Vec<bool>> {
+        let mut rng = self.realization.id.generator(Stream::Starts);
+        (0..count).map(move |_| (0..self.neurons()).map(|_| rng.random()).collect())
+    }
+
     /// Where each start ends, if it settles.
     pub(super) fn follow_random_starts(
         &self,
         effort: Effort,
         control: &Control,
-    ) -> Result<Vec<Option<Orbit>>> {
-        let mut rng = self.realization.id.generator(Stream::Starts);
-        let mut random_state = || (0..self.neurons()).map(|_| rng.random()).collect();
-        let starts: Vec<Vec<bool>> = (0..effort.starts).map(|_| random_state()).collect();
+    ) -> Result<Vec<Option<Arrival>>> {
+        let starts: Vec<Vec<bool>> = self.random_starts(effort.starts).collect();
         starts
             .into_par_iter()
             .map(|start| self.settle(start, effort.steps, control))
             .collect()
+    }
+
+    /// Whether one of so many random starts is seen to end on a cycle within `steps`.
+    pub fn reaches_cycle(&self, starts: usize, steps: usize, control: &Control) -> Result<bool> {
+        for start in self.random_starts(starts) {
+            let arrival = self.settle(start, steps, control)?;
+            if arrival.is_some_and(|arrival| arrival.orbit.period > 1) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Updates the neurons one after another until none changes, or for at most so many sweeps.
@@ -53,7 +81,8 @@ impl Dynamics<'_> {
         mut state: Vec<bool>,
         steps: usize,
         control: &Control,
-    ) -> Result<Option<Orbit>> {
+    ) -> Result<Option<Arrival>> {
+        let mut visited = vec![fingerprint(&state)];
         let mut anchor = state.clone();
         let mut least = state.clone();
         let mut period = 0;
@@ -61,8 +90,15 @@ impl Dynamics<'_> {
             control.check()?;
             state = self.step(&state);
             period += 1;
+            visited.push(fingerprint(&state));
             if state == anchor {
-                return Ok(Some(Orbit { least, period }));
+                let one_period_on = visited.iter().zip(&visited[period as usize..]);
+                return Ok(Some(Arrival {
+                    transient: one_period_on
+                        .take_while(|(now, later)| now != later)
+                        .count(),
+                    orbit: Orbit { least, period },
+                }));
             }
             if step.is_power_of_two() {
                 anchor.clone_from(&state);

@@ -243,3 +243,74 @@ fn every_model_has_the_cycles_of_its_definition() {
     }
     assert!(total > 100, "{total}");
 }
+
+/// Each neuron copies the one before it, and the first falls silent, or else the first two swap.
+fn chain(neurons: usize, has_swap: bool) -> Network {
+    let weight = |i: usize, j: usize| u8::from(j + 1 == i || (has_swap && (i, j) == (0, 1)));
+    let row = |i| Vec::from_iter((0..neurons).map(|j| weight(i, j)));
+    let rows = Vec::from_iter((0..neurons).map(row));
+    Network::from_toml(&format!(
+        "[[population]]\nname = 'A'\nsize = {neurons}\nthreshold = 0.5\n\
+         [[connection]]\ndistribution = 'constant'\nvalue = {rows:?}"
+    ))
+    .unwrap()
+}
+
+fn census_of(network: &Network, effort: Effort) -> Census {
+    let mut census = Census::default();
+    for number in 0..2 {
+        let realization = Realization::new(network, RealizationId { seed: 0, number }).unwrap();
+        let dynamics = Dynamics::new(network, &realization, &[0.0]);
+        let mut one = Census::default();
+        one.add(&dynamics.attractors(effort, &Control::default()).unwrap());
+        census.merge(&one);
+    }
+    census
+}
+
+#[test]
+fn the_census_has_the_transients_and_shares_of_a_chain() {
+    // Four starts take three steps to fall silent, two take two, and one takes one.
+    let census = census_of(&chain(3, false), Effort::for_size(3));
+    assert_eq!(census.mean_transient().unwrap().mean, 17.0 / 8.0);
+    assert_eq!(census.share_of_starts(1).unwrap().mean, 1.0);
+
+    // The first two neurons differ in half of the starts. The third is right at once in half.
+    let census = census_of(&chain(3, true), Effort::for_size(3));
+    assert_eq!(census.mean_transient().unwrap().mean, 0.5);
+    assert_eq!(
+        [1, 2].map(|period| census.share_of_starts(period).unwrap().mean),
+        [0.5; 2]
+    );
+
+    let by_search = Effort {
+        periods: Some(Periods::TWO),
+        ..Effort::for_size(3)
+    };
+    let census = census_of(&chain(3, true), by_search);
+    assert_eq!(
+        (census.mean_transient(), census.share_of_starts(2)),
+        (None, None)
+    );
+}
+
+#[test]
+fn sampled_starts_have_the_transients_of_their_trajectories() {
+    // A start whose first active neuron is k takes 30 − k steps, which is 29 on average.
+    let census = census_of(&chain(30, false), Effort::for_size(30));
+    assert!((census.mean_transient().unwrap().mean - 29.0).abs() < 0.13);
+    assert_eq!((census.starts, census.unsettled), (2000, 0));
+
+    // Every state of a ring is on a cycle, even if it is given up before it returns.
+    for (steps, unsettled) in [(20, 2000), (100, 0)] {
+        let census = census_of(
+            &ring(31),
+            Effort {
+                steps,
+                ..Effort::for_size(31)
+            },
+        );
+        assert_eq!(census.mean_transient().unwrap().mean, 0.0);
+        assert_eq!(census.unsettled, unsettled);
+    }
+}

@@ -135,6 +135,12 @@ impl MeanEstimate {
         self.interval().map(|[low, high]| [low.max(0.0), high])
     }
 
+    /// [`Self::interval`] of a share, which lies between 0 and 1.
+    pub fn share_interval(self) -> Option<[f64; 2]> {
+        self.count_interval()
+            .map(|[low, high]| [low, high.min(1.0)])
+    }
+
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
         let high = self.mean + self.margin;

@@ -1,15 +1,16 @@
-//! The sampled distribution of one state's bifurcation points.
+//! The sampled distribution of one state's or cycle's bifurcation points.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::coverage::Coverage;
+use super::cycles::cycle_box;
 use super::estimate::{Frequency, MeanEstimate};
 use super::estimator::{Counts, Estimator};
 use super::states::StateSampler;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{End, Ends};
+use crate::network::{End, Ends, Network, Realization, RealizationId, StateSequence};
 
 /// A Gaussian kernel is cut off this many bandwidths from its center, where it is below 2e-8.
 const KERNEL_REACH: f64 = 6.0;
@@ -127,6 +128,20 @@ impl Histogram {
 pub(crate) struct Histograms(Vec<Ends<Histogram>>);
 
 impl Histograms {
+    /// Without a sample. `places` has one list for each stimulus.
+    fn new(places: &[Vec<f64>]) -> Self {
+        let pair = |places: &Vec<f64>| Ends::from_fn(|_| Histogram::new(places));
+        Self(places.iter().map(pair).collect())
+    }
+
+    /// Counts one realization's box.
+    fn add(&mut self, network: &Network, ends: &[Ends]) {
+        for ((pair, ends), stimulus) in self.0.iter_mut().zip(ends).zip(network.stimuli()) {
+            pair.lower.add(ends.lower, stimulus.slack);
+            pair.upper.add(ends.upper, stimulus.slack);
+        }
+    }
+
     pub fn of(&self, stimulus: usize, end: End) -> &Histogram {
         &self.0[stimulus][end]
     }
@@ -166,12 +181,9 @@ pub(crate) struct HistogramSampler<'n> {
 impl<'n> HistogramSampler<'n> {
     /// `state` samples one state, and `places` has one list for each stimulus.
     pub fn new(state: StateSampler<'n>, places: &[Vec<f64>]) -> Self {
-        let pairs = places
-            .iter()
-            .map(|places| Ends::from_fn(|_| Histogram::new(places)));
         Self {
             state,
-            empty: Histograms(pairs.collect()),
+            empty: Histograms::new(places),
         }
     }
 }
@@ -188,14 +200,51 @@ impl Estimator for HistogramSampler<'_> {
     }
 
     fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Histograms> {
-        let stimuli = self.state.network().stimuli();
+        let network = self.state.network();
         let mut histograms = self.empty()?;
         self.state.for_each_box(realizations, control, |_, ends| {
-            for ((pair, ends), stimulus) in histograms.0.iter_mut().zip(ends).zip(stimuli) {
-                pair.lower.add(ends.lower, stimulus.slack);
-                pair.upper.add(ends.upper, stimulus.slack);
-            }
+            histograms.add(network, ends)
         })?;
+        Ok(histograms)
+    }
+}
+
+/// Fills [`Histograms`] with the boxes of a cycle.
+pub(crate) struct CycleHistogramSampler<'a> {
+    pub network: &'a Network,
+    pub seed: u64,
+    pub cycle: &'a StateSequence,
+    /// One list for each stimulus.
+    pub places: &'a [Vec<f64>],
+}
+
+impl Estimator for CycleHistogramSampler<'_> {
+    type Counts = Histograms;
+
+    fn cost(&self) -> f64 {
+        let of_step = 100.0 + Realization::held_weights(self.network) / 10.0;
+        8.0 * Realization::drawing_work(self.network) + self.cycle.states().len() as f64 * of_step
+    }
+
+    fn empty(&self) -> Result<Histograms> {
+        Realization::check_size(self.network)?;
+        Ok(Histograms::new(self.places))
+    }
+
+    fn count(&self, numbers: Range<u64>, control: &Control) -> Result<Histograms> {
+        let mut histograms = self.empty()?;
+        for number in numbers {
+            control.check()?;
+            let realization = Realization::new(
+                self.network,
+                RealizationId {
+                    seed: self.seed,
+                    number,
+                },
+            )?;
+            let ends = cycle_box(self.network, &realization, self.cycle, |_, _, _| {});
+            histograms.add(self.network, &ends);
+        }
         Ok(histograms)
     }
 }

@@ -28,7 +28,7 @@ pub(crate) use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
 pub(crate) use cycles::{CycleSampler, CycleTally, SampledCycle};
 pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use estimator::{Counts, Estimator};
-pub(crate) use histogram::{Histogram, HistogramSampler, Histograms};
+pub(crate) use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
 pub(crate) use jumps::JumpSizes;
 pub(crate) use product::ProductEstimate;
 pub(crate) use sampler::Sampler;

@@ -72,9 +72,10 @@ impl Search<'_> {
         self.run(&[], period, limit, self.budget)
     }
 
-    /// Counts the stationary states all over a grid of one or two stimuli, in one search.
-    pub fn over_grid(self, grid: &[GridAxis]) -> Result<Found> {
-        self.run(grid, 1, 0, self.budget)
+    /// Counts the states that recur after `period` steps all over a grid of one or two stimuli, in
+    /// one search.
+    pub fn over_grid(self, grid: &[GridAxis], period: usize) -> Result<Found> {
+        self.run(grid, period, 0, self.budget)
     }
 
     /// Estimates a search over any `grid` from a brief trial. `limit` is the most states to list.

@@ -143,7 +143,7 @@ fn a_grid_has_the_counts_of_its_points() {
     });
     for seed in 0..60 {
         let case = Case::random(seed, 12 + seed as usize % 9);
-        let found = case.search(&[0.0; 2]).over_grid(&grid).unwrap();
+        let found = case.search(&[0.0; 2]).over_grid(&grid, 1).unwrap();
         assert!(found.is_complete);
         for (x, y) in (0..9).flat_map(|x| (0..9).map(move |y| (x, y))) {
             let covering = found.regions.iter().filter(|(region, _)| {

@@ -14,7 +14,7 @@ use crate::base::number::significant;
 use crate::base::remedy::Remedy;
 use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, SampleSpec};
 use crate::exact::{Exact, GumbelApproximation, Probit};
-use crate::network::{Network, RealizationId, Rows, State};
+use crate::network::{Guarantee, Network, RealizationId, Rows, State};
 use crate::sampling::Tally;
 use crate::search::Steps;
 
@@ -27,6 +27,10 @@ pub(crate) enum Routine {
     /// The same sum over classes that are too many to list.
     EstimatedSum(Kind),
     ExactState(State),
+    /// For one of so many networks that make up a diagram.
+    ExactCycles {
+        networks: usize,
+    },
     GumbelState(State, Probit),
     Single(RealizationId, Steps),
     Periods(RealizationId),
@@ -59,6 +63,15 @@ impl Routine {
                 quota,
             )
         };
+        if (kind, solver) == (Kind::Cycles, Solver::Exact) {
+            let subject = "the exact `cycles` diagram";
+            return Some(
+                match model.network.require(&Guarantee::PRODUCT_FORMULAS, subject) {
+                    Ok(()) => Self::ExactCycles { networks: 1 },
+                    Err(reason) => Self::Refused(Method::Exact, reason),
+                },
+            );
+        }
         if solver == Solver::Exact && kind.has_exact() && !kind.is_exact_for(&model.network) {
             let reason = Method::Exact.obstacle(&model.network)?;
             return Some(Self::Refused(Method::Exact, reason));
@@ -93,7 +106,10 @@ impl Routine {
             Self::MeanBoxes(boxes, _) => boxes.solver.method(),
             Self::OverParameters(scan) => scan.solver.method(),
             Self::Refused(method, _) => *method,
-            Self::ExactSum(..) | Self::EstimatedSum(_) | Self::ExactState(_) => Method::Exact,
+            Self::ExactSum(..)
+            | Self::EstimatedSum(_)
+            | Self::ExactState(_)
+            | Self::ExactCycles { .. } => Method::Exact,
             Self::GumbelState(..) => Method::Gumbel,
             Self::Single(..) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
         }
@@ -161,6 +177,31 @@ impl MapRequest {
         }
     }
 
+    fn map_of_sums(
+        &self,
+        sampler: &MapSampler,
+        spec: &SampleSpec,
+        quota: Quota,
+        sums: &MapSums,
+    ) -> MethodMap {
+        let mut found = MethodMap {
+            realizations: Some(sums.realizations),
+            notes: Vec::from_iter(quota.shortfall(sums.realizations)),
+            sums: Some(sums.clone()),
+            ..self.result(sampler.map(sums))
+        };
+        if !sums.is_complete && spec.kind == Kind::Oscillating {
+            found.scope = SumScope::CutShort;
+            found.notes.push(Note::new(
+                "the states are too many to follow at all these points, so cycles come from a few \
+                 random starts, and the values are lower bounds",
+            ));
+        } else if !sums.is_complete {
+            found.exceeded_budget = Some(spec.budget);
+        }
+        found
+    }
+
     fn map_of_boxes(&self, found: &FoundBoxes) -> MethodMap {
         MethodMap {
             realizations: found.tally.as_ref().map(Tally::realizations),
@@ -195,6 +236,7 @@ impl Request for MapRequest {
                 });
             }
             Routine::ExactState(state) => diagram::state(&exact, state, plane)?,
+            Routine::ExactCycles { networks } => diagram::two_cycles(&exact, plane, *networks)?,
             Routine::GumbelState(state, probit) => {
                 let map = diagram::gumbel_state(network, state, plane, *probit)?;
                 let note = gumbel_tail_note(network, state, *probit, plane, &map);
@@ -222,12 +264,8 @@ impl Request for MapRequest {
                     .earlier
                     .as_ref()
                     .and_then(|earlier| earlier.sums.clone());
-                return job.sample(&sampler, earlier, *quota, |sums| MethodMap {
-                    realizations: Some(sums.realizations),
-                    notes: Vec::from_iter(quota.shortfall(sums.realizations)),
-                    exceeded_budget: (!sums.is_complete).then_some(spec.budget),
-                    sums: Some(sums.clone()),
-                    ..self.result(sampler.map(sums))
+                return job.sample(&sampler, earlier, *quota, |sums| {
+                    self.map_of_sums(&sampler, spec, *quota, sums)
                 });
             }
         };

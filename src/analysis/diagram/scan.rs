@@ -161,7 +161,10 @@ impl Scan {
             _ => network.listed().map(Rows::All),
         };
         let routine = Routine::choose(&model, &subject, solver, rows.as_ref());
-        let routine = routine.ok_or_else(|| solver.method().lacks(subject.kind))?;
+        let mut routine = routine.ok_or_else(|| solver.method().lacks(subject.kind))?;
+        if let Routine::ExactCycles { networks } = &mut routine {
+            *networks = count;
+        }
         MapRequest {
             model,
             plane,

@@ -60,6 +60,9 @@ impl Method {
 impl Kind {
     /// Whether this network has the diagram by the exact method.
     pub fn is_exact_for(self, network: &Network) -> bool {
+        if self == Self::Cycles {
+            return network.has_product_formulas() && network.has_all_pairs();
+        }
         let needed = match self {
             Self::State | Self::Expected | Self::Broken => Quantity::PHere,
             _ => Quantity::Means,
@@ -77,7 +80,7 @@ pub(crate) enum SumScope {
     Estimated,
     /// It adds up a partial list, and so is a lower bound.
     Partial,
-    /// A search ran out of its budget, so it is a bound.
+    /// A search ran out of its budget, or had only some starts, so it is a bound.
     CutShort,
 }
 

@@ -23,6 +23,7 @@
 mod choices;
 mod factors;
 mod mesh;
+mod planes;
 mod products;
 mod sources;
 mod table;

@@ -39,6 +39,20 @@ pub(crate) struct CdfCharts<'a> {
 
 type Points = Vec<(f64, f64)>;
 
+/// The state or the cycle, as in `state 1110`.
+pub(super) fn subject_text(network: &Network, of: &Distributions) -> String {
+    match &of.cycle {
+        Some(cycle) => {
+            let width = TITLE_LABEL_WIDTH / 2;
+            format!("cycle {}", network.cycle_label(cycle, width))
+        }
+        None => format!(
+            "state {}",
+            network.named_label(&of.state, TITLE_LABEL_WIDTH)
+        ),
+    }
+}
+
 fn ink(end: End) -> Ink {
     match end {
         End::Lower => Ink::Blue,
@@ -232,11 +246,7 @@ impl CdfCharts<'_> {
         let panel = |(stimulus, &here): (usize, &f64)| {
             Panel::Chart(self.annotated(self.chart(stimulus), stimulus, here, sampled))
         };
-        let mut subtitle = format!(
-            "state {}",
-            self.network
-                .named_label(&self.exact.state, TITLE_LABEL_WIDTH)
-        );
+        let mut subtitle = subject_text(self.network, self.exact);
         if !self.network.parameters().is_empty() {
             subtitle += &format!(
                 "; {}",

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::analysis::{CdfReport, Curves, Method};
 use crate::exact::BoxStatistics;
-use crate::network::{End, Ends, Network};
+use crate::network::{End, Ends, Network, StateSequence};
 use crate::output::json::{Object, by_end, names_of, parameters};
 
 /// A value for `lower` and `upper` of each stimulus.
@@ -14,7 +14,10 @@ type ByMethod<'a> = Object<'a, ByEnd<'a, Option<&'a [f64]>>>;
 
 #[derive(Serialize)]
 struct CdfJson<'a> {
-    state: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    state: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycle: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -99,15 +102,17 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
             interval: estimate.interval(),
         })
     };
+    let state = exact.cycle.is_none().then_some(&exact.state);
     CdfJson {
-        state: network.label(&exact.state),
-        names: names_of(network, &exact.state),
+        state: state.map(|state| network.label(state)),
+        cycle: exact.cycle.as_ref().map(StateSequence::bits),
+        names: state.and_then(|state| names_of(network, state)),
         parameters: parameters(network),
         not_applicable: report
             .settings
             .methods()
             .iter()
-            .find_map(|method| Some(method.obstacle(network)?.to_string())),
+            .find_map(|&method| Some(exact.obstacle(network, method)?.to_string())),
         realizations: report.realizations(),
         seed: report.settings.seed,
         at: &report.at,

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
+use super::charts::subject_text;
 use crate::analysis::{CdfReport, Method};
 use crate::base::number::{short, significant};
 use crate::network::End;
 use crate::output::table::{Cell, Table};
-use crate::output::wording::TITLE_LABEL_WIDTH;
 use crate::output::wording::{estimate_text, mean_text, sample_text};
 
 /// The most jumps that the summary names.
@@ -22,8 +22,8 @@ fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
 
 pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<()> {
     let network = &report.model.network;
-    let state = network.named_label(&report.exact.state, TITLE_LABEL_WIDTH);
-    write!(out, "{}: P(X <= x) for state {state}", network.name())?;
+    let subject = subject_text(network, &report.exact);
+    write!(out, "{}: P(X <= x) for {subject}", network.name())?;
     if report.histograms.is_some() {
         write!(
             out,

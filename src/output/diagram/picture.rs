@@ -36,8 +36,12 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     }
     parts.extend(scope_text(diagram));
     if diagram.scope(Method::Sampled) == SumScope::CutShort {
+        let source = match subject.kind {
+            Kind::Oscillating => "a few random starts",
+            _ => "a search cut short",
+        };
         parts.push(format!(
-            "sampled: {} these values, from a search cut short",
+            "sampled: {} these values, from {source}",
             subject.kind.bound()
         ));
     }

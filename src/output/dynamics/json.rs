@@ -9,7 +9,7 @@ use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update};
 use crate::network::Ends;
 use crate::network::bit_string;
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
-use crate::sampling::Frequency;
+use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, approximately, ln_count};
 
 #[derive(Serialize)]
@@ -67,6 +67,12 @@ struct CountJson {
 struct CensusJson {
     realizations: u64,
     complete: bool,
+    starts: u64,
+    unsettled: u64,
+    /// If not, the transient and the shares of starts are lower bounds.
+    settled: Option<bool>,
+    mean_transient: Option<f64>,
+    mean_transient_interval: Option<[f64; 2]>,
     periods: Vec<PeriodJson>,
     stationary: Vec<StationaryJson>,
 }
@@ -79,6 +85,8 @@ struct PeriodJson {
     share: ShareJson,
     mean_count: f64,
     mean_count_interval: Option<[f64; 2]>,
+    share_of_starts: Option<f64>,
+    share_of_starts_interval: Option<[f64; 2]>,
 }
 
 #[derive(Serialize)]
@@ -165,12 +173,15 @@ fn census_json(census: &Census) -> CensusJson {
     };
     let period = |(&period, &counts): (&u32, &PeriodCensus)| {
         let mean = mean_count(counts, census.realizations);
+        let of_starts = census.share_of_starts(period);
         PeriodJson {
             period,
             complete: census.has_all_of(period),
             share: share(counts.hits),
             mean_count: mean.mean,
             mean_count_interval: mean.count_interval(),
+            share_of_starts: of_starts.map(|share| share.mean),
+            share_of_starts_interval: of_starts.and_then(MeanEstimate::share_interval),
         }
     };
     let stationary = |(states, &hits)| StationaryJson {
@@ -178,9 +189,15 @@ fn census_json(census: &Census) -> CensusJson {
         complete: census.has_all_of(1),
         share: share(hits),
     };
+    let transient = census.mean_transient();
     CensusJson {
         realizations: census.realizations,
         complete: census.is_complete(),
+        starts: census.starts,
+        unsettled: census.unsettled,
+        settled: (census.starts > 0).then_some(census.unsettled == 0),
+        mean_transient: transient.map(|transient| transient.mean),
+        mean_transient_interval: transient.and_then(MeanEstimate::count_interval),
         periods: census.periods.iter().map(period).collect(),
         stationary: census.stationary.iter().map(stationary).collect(),
     }

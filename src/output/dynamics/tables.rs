@@ -2,7 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::wording::{Event, census_mean, counts_text, cycle_events, stationary_events};
+use super::wording::{
+    Event, Relation, census_mean, census_share, census_transient, counts_text, cycle_events,
+    stationary_events,
+};
 use crate::analysis::DynamicsReport;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
@@ -11,6 +14,7 @@ use crate::network::{Network, Prevalence, Realization};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
+use crate::sampling::MeanEstimate;
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
 const NAMES_WIDTH: usize = 100;
@@ -67,6 +71,9 @@ pub(crate) fn write_text(
         census_table(census).write_aligned(out)?;
         writeln!(out)?;
         means_table(census).write_aligned(out)?;
+        if let Some(transient) = census_transient(census) {
+            writeln!(out, "\nMean transient: {} steps", mean_text(transient))?;
+        }
     }
     Ok(())
 }
@@ -174,17 +181,23 @@ fn census_table(census: &Census) -> Table<'_> {
     Table::new(["event", "probability"], rows)
 }
 
+fn mean_text((relation, mean): (Relation, MeanEstimate)) -> String {
+    format!("{}{}", relation.words(), estimate_text(mean))
+}
+
 fn means_table(census: &Census) -> Table<'_> {
+    let has_starts = census.starts > 0;
+    let mut header = vec!["period", "mean number of attractors"];
+    header.extend(has_starts.then_some("share of starts"));
     let row = |&period: &u32| {
-        let mean = census_mean(census, period);
-        let text =
-            mean.map(|(relation, mean)| format!("{}{}", relation.words(), estimate_text(mean)));
-        vec![Cell::Number(period.into()), text.into()]
+        let mean = census_mean(census, period).map(mean_text);
+        let mut cells = vec![Cell::Number(period.into()), mean.into()];
+        if let Some(share) = census_share(census, period) {
+            cells.push(Some(mean_text(share)).into());
+        }
+        cells
     };
-    Table::new(
-        ["period", "mean number of attractors"],
-        census.periods.keys().map(row),
-    )
+    Table::new(header, census.periods.keys().map(row))
 }
 
 /// A realization's weights with names, as the importer reads them.

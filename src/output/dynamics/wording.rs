@@ -127,3 +127,19 @@ pub(crate) fn census_mean(census: &Census, period: u32) -> Option<(Relation, Mea
     let mean = mean_count(*census.periods.get(&period)?, census.realizations);
     Some((Relation::of_count(census.has_all_of(period)), mean))
 }
+
+/// The share of starts that end on an attractor of a period, if there were starts.
+pub(crate) fn census_share(census: &Census, period: u32) -> Option<(Relation, MeanEstimate)> {
+    Some((
+        Relation::of_count(census.unsettled == 0),
+        census.share_of_starts(period)?,
+    ))
+}
+
+/// The mean transient, if there were starts.
+pub(crate) fn census_transient(census: &Census) -> Option<(Relation, MeanEstimate)> {
+    Some((
+        Relation::of_count(census.unsettled == 0),
+        census.mean_transient()?,
+    ))
+}

@@ -52,7 +52,7 @@ pub(super) fn draw(
     let max_states = usize::from(area.height).max(MIN_STATES);
     let states = match states_at_cursor(page, explorer, &stimuli, max_states) {
         None => vec![PENDING.into()],
-        Some(states) if states.is_empty() && explorer.view.kind != Kind::State => {
+        Some(states) if states.is_empty() && !heading.is_empty() => {
             vec!["none".into()]
         }
         Some(states) => states,
@@ -148,7 +148,7 @@ fn value_text(
 
 fn heading(kind: Kind) -> &'static str {
     match kind {
-        Kind::State => "",
+        Kind::State | Kind::Cycles | Kind::Oscillating => "",
         Kind::Mean => "mean boxes here",
         Kind::Single => "stationary here",
         Kind::Periods => "attractors, × period",
@@ -165,7 +165,7 @@ fn states_at_cursor(
 ) -> Option<Vec<String>> {
     let network = explorer.network();
     match explorer.view.kind {
-        Kind::State => Some(Vec::new()),
+        Kind::State | Kind::Cycles | Kind::Oscillating => Some(Vec::new()),
         Kind::Mean => {
             let found = page.slots(methods(explorer)[0]).boxes.get()?;
             let boxes = found.boxes.at(network, stimuli).take(max);

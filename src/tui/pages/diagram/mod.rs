@@ -267,6 +267,12 @@ impl Page for DiagramPage {
                     Kind::ALL[cycled(explorer.view.kind as usize, step, Kind::ALL.len())];
             }
             Action::View
+                if explorer.view.kind == Kind::Cycles && !explorer.network().has_all_pairs() =>
+            {
+                return say("The pairs of states are too many, so this diagram is only sampled.")
+                    .map(Some);
+            }
+            Action::View
                 if explorer.view.kind.has_exact()
                     && !explorer.view.kind.is_exact_for(explorer.network()) =>
             {

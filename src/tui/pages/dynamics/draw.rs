@@ -1,22 +1,18 @@
 //! Drawing the Dynamics tab.
 
-use std::cmp::Reverse;
-
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
+use super::census::draw_census;
 use super::data::DynamicsPage;
 use crate::base::number::{grouped, short, significant};
 use crate::dynamics::{Settled, Trajectory, Update};
 use crate::network::{Ends, Network, Prevalence, Realization};
-use crate::output::dynamics::{
-    Event, census_mean, counts_text, cycle_events, named_rows, raster, stationary_events,
-};
+use crate::output::dynamics::{counts_text, named_rows, raster};
 use crate::output::figure::{Heatmap, Ink, Scale};
-use crate::output::wording::estimate_text;
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
-use crate::tui::pages::text::{frequency_text, interval_text, waiting_text};
+use crate::tui::pages::text::{interval_text, waiting_text};
 use crate::tui::plot::{self, Matrix, Pooling};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
@@ -26,8 +22,6 @@ const MAX_LEFT_WIDTH: u16 = 62;
 const MAX_CYCLE_STATES: usize = 20;
 /// The most columns for the names of each of them.
 const MAX_NAMES_WIDTH: usize = 70;
-/// The columns of a census line that come before its bar.
-const CENSUS_TEXT_WIDTH: u16 = 32;
 /// The raster's time axis has a label in every so many columns.
 const COLUMNS_PER_LABEL: usize = 5;
 
@@ -211,77 +205,6 @@ fn cycle_text(network: &Network, states: &[Vec<bool>]) -> String {
         });
     }
     parts.join(" → ")
-}
-
-/// The `room` most frequent rows, in their original order.
-fn most_frequent(rows: &[Event], room: usize) -> Vec<&Event> {
-    let mut indices: Vec<usize> = (0..rows.len()).collect();
-    indices.sort_by_key(|&index| Reverse(rows[index].frequency.hits));
-    indices.truncate(room);
-    indices.sort_unstable();
-    indices.into_iter().map(|index| &rows[index]).collect()
-}
-
-fn draw_census(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerState, area: Rect) {
-    let Some(census) = page.census.get() else {
-        let area = canvas.panel(area, "across realizations");
-        return canvas.notice(
-            area,
-            &waiting_text(&[&page.census], explorer.is_sampling_paused),
-        );
-    };
-    let title = format!("sync, in a sample of {}", grouped(census.realizations));
-    let area = canvas.panel(area, &title);
-    let stationary = stationary_events(census);
-    let cycles = cycle_events(census);
-    let mut lines = Vec::new();
-    if let Some((relation, mean)) = census_mean(census, 1) {
-        let mean = estimate_text(mean).replace("+-", "±");
-        lines.push(Line::from(format!(
-            " {}{mean} stationary on average",
-            relation.sign()
-        )));
-    }
-    let headings = lines.len();
-    // Each list has half of the lines and what the other leaves. The rarest rows are left out.
-    let height = usize::from(area.height).saturating_sub(headings);
-    let for_cycles = cycles
-        .len()
-        .min((height / 2).max(height.saturating_sub(stationary.len())));
-    let mut add_lines = |rows: &[Event], room: usize, ink: Ink| {
-        for Event {
-            label,
-            frequency,
-            relation,
-        } in most_frequent(rows, room)
-        {
-            let probability = format!("{}{}", relation.sign(), frequency_text(*frequency));
-            let text = format!(" {label:<14} {probability:<16}");
-            let bar = canvas.theme.bar(
-                frequency.value(),
-                area.width.saturating_sub(CENSUS_TEXT_WIDTH),
-            );
-            lines.push(Line::from_iter([
-                Span::raw(text),
-                Span::styled(bar, canvas.theme.ink(ink)),
-            ]));
-        }
-    };
-    add_lines(&stationary, height - for_cycles, Ink::Blue);
-    add_lines(&cycles, for_cycles, Ink::Orange);
-    let hidden = headings + stationary.len() + cycles.len() - lines.len();
-    canvas.lines(area, lines);
-    if hidden > 0 {
-        let border = Rect {
-            y: area.bottom(),
-            height: 1,
-            ..area
-        };
-        canvas.write(
-            border,
-            Line::from(Span::styled(format!(" {hidden} rarer not shown "), DIM)).right_aligned(),
-        );
-    }
 }
 
 fn draw_weights(

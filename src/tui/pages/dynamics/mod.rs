@@ -1,5 +1,6 @@
 //! The Dynamics tab: one realization's attractors, trajectories and weights, and a census of many.
 
+mod census;
 mod data;
 mod draw;
 

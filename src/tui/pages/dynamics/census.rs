@@ -1,0 +1,143 @@
+//! The Dynamics tab's panel of attractors across realizations.
+
+use std::cmp::Reverse;
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::data::DynamicsPage;
+use crate::base::number::grouped;
+use crate::dynamics::Census;
+use crate::output::dynamics::{
+    Event, Relation, census_mean, census_share, census_transient, cycle_events, stationary_events,
+};
+use crate::output::figure::Ink;
+use crate::output::wording::estimate_text;
+use crate::sampling::MeanEstimate;
+use crate::tui::canvas::Canvas;
+use crate::tui::pages::text::{frequency_text, waiting_text};
+use crate::tui::state::ExplorerState;
+use crate::tui::theme::DIM;
+
+/// The columns of a census line that come before its bar.
+const CENSUS_TEXT_WIDTH: u16 = 32;
+/// The table of periods leaves the probabilities at least this many lines.
+const MIN_EVENT_LINES: usize = 3;
+
+fn mean_text((relation, mean): (Relation, MeanEstimate)) -> String {
+    format!(
+        "{}{}",
+        relation.sign(),
+        estimate_text(mean).replace("+-", "±")
+    )
+}
+
+/// A heading, and a line for each of the `room` periods that take the most starts.
+fn period_lines(census: &Census, room: usize) -> Vec<Line<'static>> {
+    let share = |period: &u32| census.periods[period].share_of_starts.values;
+    let mut periods: Vec<u32> = census.periods.keys().copied().collect();
+    periods.sort_by(|a, b| share(b).total_cmp(&share(a)));
+    periods.truncate(room);
+    periods.sort_unstable();
+
+    let columns =
+        |period: &str, mean: &str, share: &str| format!(" {period:<6} {mean:<15} {share}");
+    let mut lines = vec![Line::styled(
+        columns("period", "mean number", "of the starts"),
+        DIM,
+    )];
+    for period in periods {
+        let [mean, share] = [census_mean(census, period), census_share(census, period)]
+            .map(|value| value.map(mean_text).unwrap_or_default());
+        lines.push(Line::from(columns(&period.to_string(), &mean, &share)));
+    }
+    lines
+}
+
+/// The `room` most frequent rows, in their original order.
+fn most_frequent(rows: &[Event], room: usize) -> Vec<&Event> {
+    let mut indices: Vec<usize> = (0..rows.len()).collect();
+    indices.sort_by_key(|&index| Reverse(rows[index].frequency.hits));
+    indices.truncate(room);
+    indices.sort_unstable();
+    indices.into_iter().map(|index| &rows[index]).collect()
+}
+
+pub(super) fn draw_census(
+    canvas: &mut Canvas,
+    page: &DynamicsPage,
+    explorer: &ExplorerState,
+    area: Rect,
+) {
+    let Some(census) = page.census.get() else {
+        let area = canvas.panel(area, "across realizations");
+        return canvas.notice(
+            area,
+            &waiting_text(&[&page.census], explorer.is_sampling_paused),
+        );
+    };
+    let title = format!("sync, in a sample of {}", grouped(census.realizations));
+    let area = canvas.panel(area, &title);
+    let stationary = stationary_events(census);
+    let cycles = cycle_events(census);
+    let mut lines = Vec::new();
+    if let Some(mean) = census_mean(census, 1) {
+        lines.push(Line::from(format!(
+            " {} stationary on average",
+            mean_text(mean)
+        )));
+    }
+    if let Some(transient) = census_transient(census) {
+        lines.push(Line::from(format!(
+            " {} steps of transient",
+            mean_text(transient)
+        )));
+    }
+    // The table of periods has half of the lines that its heading and those probabilities leave.
+    let spare = usize::from(area.height).saturating_sub(lines.len() + 1 + MIN_EVENT_LINES);
+    let shown_periods = spare.div_ceil(2).min(census.periods.len());
+    if shown_periods > 0 {
+        lines.extend(period_lines(census, shown_periods));
+    }
+    let headings = lines.len();
+    // Each list has half of the lines and what the other leaves. The rarest rows are left out.
+    let height = usize::from(area.height).saturating_sub(headings);
+    let for_cycles = cycles
+        .len()
+        .min((height / 2).max(height.saturating_sub(stationary.len())));
+    let mut add_lines = |rows: &[Event], room: usize, ink: Ink| {
+        for Event {
+            label,
+            frequency,
+            relation,
+        } in most_frequent(rows, room)
+        {
+            let probability = format!("{}{}", relation.sign(), frequency_text(*frequency));
+            let text = format!(" {label:<14} {probability:<16}");
+            let bar = canvas.theme.bar(
+                frequency.value(),
+                area.width.saturating_sub(CENSUS_TEXT_WIDTH),
+            );
+            lines.push(Line::from_iter([
+                Span::raw(text),
+                Span::styled(bar, canvas.theme.ink(ink)),
+            ]));
+        }
+    };
+    add_lines(&stationary, height - for_cycles, Ink::Blue);
+    add_lines(&cycles, for_cycles, Ink::Orange);
+    let hidden = headings + stationary.len() + cycles.len() - lines.len();
+    let hidden = hidden + census.periods.len() - shown_periods;
+    canvas.lines(area, lines);
+    if hidden > 0 {
+        let border = Rect {
+            y: area.bottom(),
+            height: 1,
+            ..area
+        };
+        canvas.write(
+            border,
+            Line::from(Span::styled(format!(" {hidden} rarer not shown "), DIM)).right_aligned(),
+        );
+    }
+}
