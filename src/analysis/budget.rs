@@ -11,13 +11,16 @@ use crate::base::number::{duration, grouped};
 use crate::base::remedy::Remedy;
 
 const SECOND: f64 = 1e9;
-const FEWEST_REALIZATIONS: u64 = 100;
+/// Optional sampling is left out if its fewest realizations take this many times the budget.
+const MAX_OVERRUN: f64 = 5.0;
 
 /// The limits on sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Budget {
     /// The number of realizations where the user gives none, and they are quick.
     usual: u64,
+    /// The number where they are slow.
+    fewest: u64,
     /// The time that sampling may take where the user gives no number.
     unasked_time: f64,
     /// The time, for each thread, above which any sampling is refused.
@@ -28,13 +31,22 @@ impl Budget {
     /// For a result that the user waits for.
     pub const BATCH: Self = Self {
         usual: 10_000,
+        fewest: 100,
         unasked_time: 15.0 * SECOND,
         max_time: 30.0 * 86_400.0 * SECOND,
+    };
+
+    /// For a check beside exact values, which nobody has asked for.
+    pub const CHECK: Self = Self {
+        fewest: 2,
+        unasked_time: 0.8 * SECOND,
+        ..Self::BATCH
     };
 
     /// For results that are shown as they grow, and can be stopped at any time.
     pub const STREAMING: Self = Self {
         usual: 100_000,
+        fewest: 100,
         unasked_time: 300.0 * SECOND,
         max_time: f64::INFINITY,
     };
@@ -46,6 +58,7 @@ impl Budget {
 
         Self {
             unasked_time: TIME / parts as f64,
+            fewest: self.fewest.max(10),
             ..self
         }
     }
@@ -55,13 +68,14 @@ impl Budget {
         cost * realizations as f64 <= self.unasked_time
     }
 
-    /// The usual number of realizations, divided by ten until it is affordable.
+    /// The largest of 1, 2 and 5 times a power of ten that is affordable, up to the usual number.
     fn unasked(self, cost: f64) -> u64 {
-        let mut count = self.usual;
-        while count > FEWEST_REALIZATIONS && !self.affords(cost, count) {
-            count /= 10;
-        }
-        count
+        let powers = (0..=self.usual.ilog10())
+            .rev()
+            .map(|power| 10_u64.pow(power));
+        let mut counts = powers.flat_map(|power| [5 * power, 2 * power, power]);
+        let affordable = counts.find(|&count| count <= self.usual && self.affords(cost, count));
+        affordable.unwrap_or(0).max(self.fewest)
     }
 
     /// Refuses sampling that could not end.
@@ -101,7 +115,8 @@ impl Quota {
     /// [`Self::goal`], or why there is to be no sampling.
     pub(super) fn checked_goal(self, cost: f64) -> Result<u64> {
         let goal = self.goal(cost);
-        if self.is_optional && self.realizations.is_none() && !self.budget.affords(cost, goal) {
+        let is_slow = !self.budget.affords(cost / MAX_OVERRUN, goal);
+        if self.is_optional && self.realizations.is_none() && is_slow {
             let error = Error::input("sampling would take long here, so it is left out");
             return Err(error.with_remedy(Remedy::AskForSampling));
         }

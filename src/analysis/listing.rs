@@ -167,6 +167,11 @@ impl Listing {
         Ok(())
     }
 
+    /// Whether it has anything by which to rank rows yet.
+    pub fn has_values(&self) -> bool {
+        !self.p_here.is_empty() || !self.ln_estimates.is_empty()
+    }
+
     pub fn ln_multiplicity(&self, row: usize) -> f64 {
         self.ln_multiplicities.get(row).copied().unwrap_or(0.0)
     }

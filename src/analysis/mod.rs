@@ -54,7 +54,8 @@ pub(crate) use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, Order
 pub(crate) use populations::FactsRequest;
 pub(crate) use report::{Report, Row, Sampling};
 pub(crate) use rows::{
-    BestRequest, BestStimuli, BoxQuestion, CoarseCdfs, HereQuestion, RowsRequest, TallyRequest,
+    BestRequest, BestStimuli, BoxQuestion, ByNeuronRequest, CoarseCdfs, HereQuestion, RowsRequest,
+    TallyRequest,
 };
 pub(crate) use settings::{Method, Quantity, Settings, Shard};
 pub(crate) use total::EstimateRequest;

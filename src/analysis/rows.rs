@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::diagram::Axis;
 use crate::exact::{BoxStatistics, Exact, Probability};
 use crate::network::{Ends, Rows, State};
-use crate::sampling::{Estimator, Sampler, Tally};
+use crate::sampling::{Estimator, NeuronSampler, NeuronTally, Sampler, Tally};
 
 /// Something that the exact engine can say of one state.
 pub(crate) trait Question: Clone + PartialEq + Send + Sync + 'static {
@@ -123,6 +123,32 @@ impl Request for BestRequest {
         let exact = Exact::controlled(&self.model.network, job.control.clone());
         let (stimuli, p_here) = exact.best_stimuli(&self.state)?;
         Ok(BestStimuli { stimuli, p_here })
+    }
+}
+
+/// The `p_here` of some states, neuron by neuron.
+#[derive(Clone, PartialEq)]
+pub(crate) struct ByNeuronRequest {
+    pub model: Shared<Model>,
+    pub stimuli: Vec<f64>,
+    pub states: Vec<State>,
+    pub seed: u64,
+}
+
+impl Request for ByNeuronRequest {
+    type Output = NeuronTally;
+
+    fn run(&self, job: &mut Job<NeuronTally>) -> Result<NeuronTally> {
+        let sampler =
+            NeuronSampler::new(&self.model.network, self.seed, &self.states, &self.stimuli)?;
+        let quota = Quota {
+            seed: self.seed,
+            realizations: None,
+            budget: Budget::CHECK,
+            is_optional: false,
+        };
+        let earlier = job.earlier.as_deref().cloned();
+        job.sample(&sampler, earlier, quota, NeuronTally::clone)
     }
 }
 

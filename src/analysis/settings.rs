@@ -147,14 +147,20 @@ impl Settings {
         }
     }
 
-    /// The realizations to sample. Where the user has named no methods, `may_skip` lets slow
-    /// sampling be left out.
-    pub fn quota(&self, budget: Budget, may_skip: bool) -> Quota {
+    /// The realizations to sample. Where the user has named no methods, `is_check` says that exact
+    /// values stand beside them, so that sampling is kept brief, or left out where it cannot be.
+    pub fn quota(&self, budget: Budget, is_check: bool) -> Quota {
+        let is_optional = is_check && self.methods.is_none();
+        let budget = if is_optional && budget == Budget::BATCH {
+            Budget::CHECK
+        } else {
+            budget
+        };
         Quota {
             seed: self.seed,
             realizations: self.realizations,
             budget,
-            is_optional: may_skip && self.methods.is_none(),
+            is_optional,
         }
     }
 

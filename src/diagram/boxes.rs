@@ -1,5 +1,7 @@
 //! The paper's mean diagram: the boxes between the mean bifurcation points.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 
 use super::plane::{Map, Plane};
@@ -7,7 +9,7 @@ use super::raster::{CoverCounter, Raster};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::tidy;
-use crate::exact::{Exact, GumbelApproximation, Means, Probit};
+use crate::exact::{EqualPopulations, Exact, GumbelApproximation, Means, Probit};
 use crate::network::{Ends, Guarantee, Network, Rows, State, Ties};
 use crate::sampling::{MeanEstimate, Sampler, StateSampler, Tally};
 
@@ -33,20 +35,33 @@ impl MeanBoxes {
         let control = exact.control();
         network.require(&Guarantee::PRODUCT_FORMULAS, "the exact mean diagram")?;
         let candidates = candidates(network, rows, control)?;
-        control.begin("mean boxes", candidates.len() as u64);
-        let of_state = |state: State| {
-            let means = exact.box_statistics(&state)?.means;
-            let ends = means
-                .iter()
-                .map(|means| tied_ends(means, network.ties()))
-                .collect();
+        // Classes that differ by swaps of equal populations have one box.
+        let equal = EqualPopulations::new(network);
+        let distinct: BTreeMap<_, _> = candidates
+            .iter()
+            .map(|state| (equal.sorted(state.counts()), state))
+            .collect();
+        control.begin("mean boxes", distinct.len() as u64);
+        let ends_of = |(key, state)| {
+            let means = exact.quick_box_statistics(state)?.means;
             control.advance(1)?;
-            Ok(MeanBox { state, ends })
+            Ok((
+                key,
+                means
+                    .iter()
+                    .map(|means| tied_ends(means, network.ties()))
+                    .collect(),
+            ))
         };
-        let boxes = candidates
+        let ends: BTreeMap<Vec<u32>, Vec<Ends>> = distinct
             .into_par_iter()
-            .map(of_state)
+            .map(ends_of)
             .collect::<Result<_>>()?;
+        let with_ends = |state: State| MeanBox {
+            ends: ends[&equal.sorted(state.counts())].clone(),
+            state,
+        };
+        let boxes = candidates.into_iter().map(with_ends).collect();
         Ok(Self::new(network, boxes))
     }
 

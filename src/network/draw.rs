@@ -89,13 +89,34 @@ impl Weight {
                 let scale = sd * sd / mean;
                 scale * standard_gamma(shape, rng)
             }
-            Self::Lognormal { mean, sd } => {
-                let log_variance = libm::log1p((sd / mean).powi(2));
-                let normal: f64 = rng.sample(StandardNormal);
-                mean * libm::exp(log_variance.sqrt() * normal - log_variance / 2.0)
-            }
+            Self::Lognormal { mean, sd } => Lognormal::new(mean, sd).draw(rng),
             Self::Table(ref corners) => table_quantile(corners, rng.random()),
         }
+    }
+}
+
+/// `mean × exp(σ Z − σ² / 2)` with `σ² = ln(1 + (sd / mean)²)`.
+pub(crate) struct Lognormal {
+    mean: f64,
+    sigma: f64,
+    log_variance: f64,
+}
+
+impl Lognormal {
+    #[inline(always)]
+    pub fn new(mean: f64, sd: f64) -> Self {
+        let log_variance = libm::log1p((sd / mean).powi(2));
+        Self {
+            mean,
+            sigma: log_variance.sqrt(),
+            log_variance,
+        }
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, rng: &mut Generator) -> f64 {
+        let normal: f64 = rng.sample(StandardNormal);
+        self.mean * libm::exp(self.sigma * normal - self.log_variance / 2.0)
     }
 }
 

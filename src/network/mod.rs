@@ -44,7 +44,7 @@ mod weight;
 mod wiring;
 
 pub(crate) use bundled::BUNDLED;
-pub(crate) use draw::{Generator, RealizationId, Stream, standard_gamma};
+pub(crate) use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
 pub(crate) use edge_table::{
     EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed,
 };

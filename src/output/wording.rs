@@ -112,13 +112,10 @@ pub(crate) fn by_neuron_text(
     whole: Frequency,
     by_neuron: Option<ProductEstimate>,
 ) -> Option<String> {
-    /// With fewer hits, a count does not even have one sure digit.
-    const MIN_HITS: u64 = 10;
-
     let ProductEstimate {
         ln,
         ln_interval: [_, ln_high],
-    } = by_neuron.filter(|_| whole.hits < MIN_HITS)?;
+    } = by_neuron.filter(|_| whole.is_rare())?;
     let ln_margin = ln_high - ln;
     Some(if !ln.is_finite() {
         bound_text(ln_high)

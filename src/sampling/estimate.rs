@@ -42,6 +42,11 @@ impl Frequency {
         self.hits as f64 / self.trials as f64
     }
 
+    /// Whether it has too few hits for even one sure digit.
+    pub fn is_rare(self) -> bool {
+        self.hits < 10
+    }
+
     /// The modified Wilson interval of Brown, Cai and DasGupta (2001).
     pub fn interval(self) -> [f64; 2] {
         let complement = Self {

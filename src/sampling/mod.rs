@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
-//! cycles  product        named cycles; rare events, neuron by neuron
+//! cycles  neurons        named cycles; how often each neuron of a state stays
+//! product                rare events, from the frequencies of single neurons
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
 //! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
@@ -16,6 +17,7 @@ mod estimate;
 mod estimator;
 mod histogram;
 mod jumps;
+mod neurons;
 mod product;
 mod sampler;
 mod searched;
@@ -30,6 +32,7 @@ pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use estimator::{Counts, Estimator};
 pub(crate) use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
 pub(crate) use jumps::JumpSizes;
+pub(crate) use neurons::{NeuronSampler, NeuronTally};
 pub(crate) use product::ProductEstimate;
 pub(crate) use sampler::Sampler;
 pub(crate) use states::StateSampler;

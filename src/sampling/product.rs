@@ -22,6 +22,11 @@ pub(crate) struct ProductEstimate {
 }
 
 impl ProductEstimate {
+    /// The decimal logarithm of the estimate, or of one end of its interval.
+    pub fn log10(self, end: Option<usize>) -> f64 {
+        end.map_or(self.ln, |end| self.ln_interval[end]) / std::f64::consts::LN_10
+    }
+
     /// From each group's number of neurons, and how often they did their part in all.
     pub fn new(groups: impl Iterator<Item = (u32, u64)>, realizations: u64) -> Self {
         let mut ln = 0.0;

@@ -299,6 +299,7 @@ impl Estimator for Sampler<'_> {
             Kernel::Sweep(_) if self.rows.len() <= 1 << 14 => 1024,
             Kernel::Sweep(_) => 256,
             Kernel::Search(_) => 1024,
+            Kernel::States(_) if self.cost() > BLOCK_TIME => 1,
             Kernel::States(_) => 32,
         };
         let fitting = (BLOCK_TIME / self.cost()) as u64;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sums::SummedInputs;
+use super::sums::{DrawnNeuron, SummedInputs};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Ends, Guarantee, Network, Realization, RealizationId, State, Stream};
@@ -94,6 +94,56 @@ impl<'n> StateSampler<'n> {
             Draw::Matrix => self.boxes_from_matrices(numbers, control, visit),
             Draw::Sums => self.boxes_from_sums(numbers, control, visit),
         }
+    }
+
+    /// Calls `visit` with a state's place in the list and each of its neurons, in the same
+    /// realizations as [`Self::for_each_box`].
+    pub(super) fn for_each_neuron(
+        &self,
+        numbers: Range<u64>,
+        control: &Control,
+        mut visit: impl FnMut(usize, DrawnNeuron),
+    ) -> Result<()> {
+        let network = self.network;
+        if self.draw == Draw::Sums {
+            for (row, state) in self.states.iter().enumerate() {
+                let inputs = SummedInputs::new(network, state);
+                for number in numbers.clone() {
+                    control.check()?;
+                    inputs.draw(&mut self.id(number).generator(Stream::Sums), |neuron| {
+                        visit(row, neuron)
+                    });
+                }
+            }
+            return Ok(());
+        }
+
+        // The groups follow the order of the neurons.
+        let describe = |state: &State| (network.neurons_of(state), network.neuron_groups(state));
+        let states: Vec<_> = self.states.iter().map(describe).collect();
+        let mut critical = vec![0.0; network.neurons()];
+        for number in numbers {
+            control.check()?;
+            let realization = Realization::new(network, self.id(number))?;
+            for (row, (active, groups)) in states.iter().enumerate() {
+                realization.criticals(active, &mut critical);
+                let mut rest = critical.iter();
+                for (index, group) in groups.iter().enumerate() {
+                    for &critical in rest.by_ref().take(group.count as usize) {
+                        visit(
+                            row,
+                            DrawnNeuron {
+                                group: index,
+                                stimulus: group.stimulus,
+                                active: group.active,
+                                critical,
+                            },
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn id(&self, number: u64) -> RealizationId {

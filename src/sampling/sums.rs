@@ -12,8 +12,18 @@ use rand_distr::{Binomial, Distribution, StandardNormal};
 use statrs::function::factorial::ln_binomial;
 
 use crate::network::{
-    Connection, Ends, Generator, Network, NeuronGroup, Pool, State, Weight, standard_gamma,
+    Connection, Ends, Generator, Lognormal, Network, NeuronGroup, Pool, State, Weight,
+    standard_gamma,
 };
+
+/// One neuron of a state in one realization.
+pub(super) struct DrawnNeuron {
+    /// Its place in [`Network::neuron_groups`].
+    pub group: usize,
+    pub stimulus: usize,
+    pub active: bool,
+    pub critical: f64,
+}
 
 /// One state's neurons, ready to be drawn.
 #[derive(Debug, Clone)]
@@ -155,6 +165,11 @@ impl PartialSum {
                 sd * sd / mean * standard_gamma(shape, rng)
             }
             Weight::Discrete(ref atoms) => multinomial_sum(atoms, present, rng),
+            // The same draws as one at a time, with the logarithm taken only once.
+            Weight::Lognormal { mean, sd } => {
+                let law = Lognormal::new(mean, sd);
+                (0..present).map(|_| law.draw(rng)).sum()
+            }
             ref weight => (0..present).map(|_| weight.draw(rng)).sum(),
         };
         Self {
@@ -216,8 +231,14 @@ impl SummedInputs {
     /// Draws every neuron's critical stimulus, and fills `ends` with each stimulus's interval.
     pub fn draw_box(&self, rng: &mut Generator, ends: &mut [Ends]) {
         ends.fill(Ends::UNBOUNDED);
-        for (group, bundles) in &self.groups {
-            let interval = &mut ends[group.stimulus];
+        self.draw(rng, |neuron| {
+            ends[neuron.stimulus].narrow(neuron.active, neuron.critical)
+        });
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, rng: &mut Generator, mut visit: impl FnMut(DrawnNeuron)) {
+        for (index, (group, bundles)) in self.groups.iter().enumerate() {
             for _ in 0..group.count {
                 let mut input = 0.0;
                 let mut variance = 0.0;
@@ -230,7 +251,12 @@ impl SummedInputs {
                 if variance > 0.0 {
                     noise = variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
                 }
-                interval.narrow(group.active, group.threshold - input - noise);
+                visit(DrawnNeuron {
+                    group: index,
+                    stimulus: group.stimulus,
+                    active: group.active,
+                    critical: group.threshold - input - noise,
+                });
             }
         }
     }
@@ -241,6 +267,7 @@ fn bundle_cost(connection: &Connection, count: u32) -> f64 {
         Weight::Constant(_) | Weight::Normal { .. } => 10.0,
         Weight::Laplace { .. } | Weight::Exponential { .. } | Weight::Gamma { .. } => 50.0,
         Weight::Discrete(ref atoms) => 80.0 * atoms.len() as f64,
+        Weight::Lognormal { .. } => 25.0 * f64::from(count) * connection.probability,
         _ => 15.0 * f64::from(count) * connection.probability,
     }
 }

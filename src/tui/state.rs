@@ -377,7 +377,7 @@ impl ExplorerState {
         let mut task = self.order.request().cloned();
         let has_new_criteria = task.as_ref().is_none_or(|old| old.criteria != criteria);
         if let Some(listed) = self.list.get()
-            && (has_new_criteria || !listed.listing.p_here.is_empty())
+            && (has_new_criteria || listed.listing.has_values())
         {
             let ln_any = if self.view.sort == Sort::PAny {
                 self.any.get().cloned()

@@ -146,10 +146,17 @@ impl Diagram {
         if !self.plane.has_parameter() {
             return Routine::choose(&self.model, &self.subject, solver, rows);
         }
+        // Where a stimulus on an axis stands now changes no map.
+        let mut held = self.held.clone();
+        for axis in self.plane.axes() {
+            if let Some(value) = held.get_mut(axis.dial) {
+                *value = None;
+            }
+        }
         Some(Routine::OverParameters(Scan {
             subject: self.subject.clone(),
             solver,
-            held: self.held.clone(),
+            held,
             rounds_sizes,
         }))
     }

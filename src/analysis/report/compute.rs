@@ -21,7 +21,8 @@ use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
 use crate::network::{Rows, State};
 use crate::sampling::Tally;
 
-/// Beside named states, a full list that is no longer than this is computed too, for its total.
+/// Beside named states, a full list that is no longer than this is computed too, for its total. In a
+/// longer list of states, a tiny `p_any` is left as a bound.
 const SHORT_LIST: usize = 256;
 /// An exact probability with a larger error than this earns a note.
 const USUAL_ERROR: f64 = 1e-6;
@@ -128,6 +129,7 @@ impl Report {
             by_permanents: Vec::new(),
             counts: None,
             means: None,
+            by_neuron: None,
         }
     }
 
@@ -214,7 +216,11 @@ impl Report {
                 self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
         }
         if self.has(Method::Exact, Quantity::PAny) && settings.wants_box_statistics() {
-            self.statistics = self.for_each_row(control, |state| exact.box_statistics(state))?;
+            self.statistics = if exact.network().has_classes() || self.len() <= SHORT_LIST {
+                self.for_each_row(control, |state| exact.box_statistics(state))?
+            } else {
+                self.for_each_row(control, |state| exact.quick_box_statistics(state))?
+            };
         }
         if let Some(counts) = &self.counts
             && settings.wants(Quantity::Means)
@@ -224,6 +230,13 @@ impl Report {
             let means =
                 sampling::means(network, settings, counts, &self.rows, &self.order, control);
             self.means = Some(means?);
+        }
+        if let Some(counts) = &self.counts
+            && settings.wants(Quantity::PHere)
+        {
+            let states = self.rows_to_estimate(counts);
+            self.by_neuron =
+                sampling::by_neuron(exact.network(), settings, counts, &states, control)?;
         }
         self.notes.extend(settings.obstacle_notes(exact.network()));
         let notes = [
@@ -235,6 +248,21 @@ impl Report {
         ];
         self.notes.extend(notes.into_iter().flatten());
         Ok(())
+    }
+
+    /// The sampled rows of a short list, or the first of a long one that were too rare to count.
+    fn rows_to_estimate(&self, counts: &Tally) -> Vec<State> {
+        let is_short = self.len() <= sampling::MAX_BY_NEURON;
+        let is_wanted = |state: &State| {
+            let row = counts.rows.find(self.network(), state);
+            row.is_some_and(|row| is_short || counts.here(row).is_rare())
+        };
+        let places = 0..self.len().min(counts.rows.len());
+        places
+            .map(|place| self.state(place))
+            .filter(is_wanted)
+            .take(sampling::MAX_BY_NEURON)
+            .collect()
     }
 
     /// A result for each place, computed in parallel.

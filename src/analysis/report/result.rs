@@ -9,7 +9,7 @@ use crate::exact::{
     BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment, Total,
 };
 use crate::network::{End, Ends, Network, Rows, State};
-use crate::sampling::{Frequency, MeanEstimate, Tally};
+use crate::sampling::{Frequency, MeanEstimate, NeuronTally, ProductEstimate, Tally};
 
 /// Its numbers are held in columns, since there can be a million rows. [`Self::row`] gathers one.
 pub(crate) struct Report {
@@ -35,6 +35,7 @@ pub(crate) struct Report {
     pub(super) counts: Option<Shared<Tally>>,
     /// The means of the rows shown, where `counts` keeps none.
     pub(super) means: Option<Tally>,
+    pub(super) by_neuron: Option<NeuronTally>,
 }
 
 /// A row by the paper's own route.
@@ -48,6 +49,8 @@ pub(crate) struct PermanentRow {
 pub(crate) struct SampledRow {
     pub here: Frequency,
     pub any: Frequency,
+    /// `p_here` again, neuron by neuron.
+    pub by_neuron: Option<ProductEstimate>,
     /// For each stimulus; empty if they were not asked for.
     pub means: Vec<Ends<MeanEstimate>>,
 }
@@ -141,6 +144,10 @@ impl Report {
         Some(SampledRow {
             here: counts.here(row),
             any: counts.any(row),
+            by_neuron: self
+                .by_neuron
+                .as_ref()
+                .and_then(|tally| tally.p_here(state)),
             means,
         })
     }

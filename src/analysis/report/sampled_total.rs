@@ -15,7 +15,7 @@ use crate::network::{Network, Realization, Rows};
 use crate::sampling::{Estimator, MeanEstimate, Tally};
 
 /// The nanoseconds that the total may add to a report whose realizations are left to the budget.
-const UNASKED_TIME: f64 = 2e9;
+const UNASKED_TIME: f64 = 4e8;
 /// With fewer realizations than this, the total is left out.
 const MIN_REALIZATIONS: u64 = 10;
 /// The realizations that give the spread of a total which the tally holds already.

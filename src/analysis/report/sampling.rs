@@ -1,6 +1,6 @@
 //! The sampling behind a report: which rows, which realizations, and what can be carried over.
 
-use crate::analysis::budget::Budget;
+use crate::analysis::budget::{Budget, is_left_out};
 use crate::analysis::job::sample;
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
@@ -9,12 +9,19 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
-use crate::network::{Network, Rows};
-use crate::sampling::{Coverage, Estimator, Sampler, Tally};
+use crate::network::{Guarantee, Network, Rows, State};
+use crate::sampling::{Coverage, Estimator, NeuronSampler, NeuronTally, Sampler, Tally};
 
 /// The rows that are sampled unasked, when this many realizations of all would take too long.
 const FIRST_ROWS: usize = 20;
 const USEFUL_REALIZATIONS: u64 = 1000;
+
+/// The most rows that are estimated neuron by neuron.
+pub(super) const MAX_BY_NEURON: usize = 256;
+/// The nanoseconds that this may take at least and at most. In between, it takes as long as the tally
+/// or, beside a sweep of all states, this share of that.
+const BY_NEURON_TIME: [f64; 2] = [3e7, 1.5e10];
+const SHARE_OF_SWEEP: f64 = 0.02;
 
 /// A tally that outlives the report, so that it can be saved however the run ends.
 pub(crate) struct Sampling<'a> {
@@ -107,6 +114,7 @@ impl Sampling<'_> {
         {
             sampler = searching;
         }
+        let quota = settings.quota(Budget::BATCH, network.has_exact_p_here());
         if let Some(order) = order
             && order.len() > FIRST_ROWS
             && is_unrequested(settings)
@@ -119,8 +127,12 @@ impl Sampling<'_> {
             notes.push(Note::new(text).with_remedy(Remedy::SampleAllRows));
         }
 
-        let quota = settings.quota(Budget::BATCH, false);
-        let goal = quota.goal(sampler.cost());
+        let goal = match quota.checked_goal(sampler.cost()) {
+            Err(error) if is_left_out(&error) && self.tally.is_none() && self.shard.is_none() => {
+                return Ok(vec![Note::from(&error)]);
+            }
+            _ => quota.goal(sampler.cost()),
+        };
         self.goal = Some(goal);
         notes.extend(quota.shortfall(goal));
         let wanted = match (&self.tally, self.shard) {
@@ -222,4 +234,30 @@ pub(super) fn means(
     let mut tally = sampler.empty()?;
     sample(&sampler, &mut tally, &counts.covered, control, |_| ())?;
     Ok(tally)
+}
+
+/// The neurons of these states in the first realizations, of which there are at most as many as in
+/// `counts`. `None` where rows of weights depend on each other.
+pub(super) fn by_neuron(
+    network: &Network,
+    settings: &Settings,
+    counts: &Tally,
+    states: &[State],
+    control: &Control,
+) -> Result<Option<NeuronTally>> {
+    if !network.guarantees(Guarantee::IndependentRows) || states.is_empty() {
+        return Ok(None);
+    }
+    let sampler = NeuronSampler::new(network, settings.seed, states, &settings.stimuli)?;
+    let mut time =
+        Sampler::continuing(network, settings.seed, counts).cost() * counts.realizations() as f64;
+    if matches!(counts.rows, Rows::All(_)) && !network.has_classes() {
+        time *= SHARE_OF_SWEEP;
+    }
+    let affordable =
+        (time.clamp(BY_NEURON_TIME[0], BY_NEURON_TIME[1]) / sampler.cost()).round() as u64;
+    let wanted = Coverage::from(0..affordable.max(1).min(counts.realizations()));
+    let mut tally = sampler.empty()?;
+    sample(&sampler, &mut tally, &wanted, control, |_| ())?;
+    Ok(Some(tally))
 }

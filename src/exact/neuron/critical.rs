@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::pool::PoolInput;
 use super::tilt::Tilt;
 use super::workspace::Workspace;
-use crate::exact::weight::{Atoms, ContinuousInput, Support};
+use crate::exact::weight::{Atom, Atoms, ContinuousInput, Support};
 use crate::network::{Connection, ConnectionId, NeuronGroup};
 
 /// `C = θ − Σ_{j active} J_j` for one neuron in one state.
@@ -244,7 +244,7 @@ impl CriticalStimulus {
     }
 
     /// The laws of independent parts of the discrete terms.
-    fn discrete_parts(&self, work: &mut Workspace) -> Vec<Arc<Atoms>> {
+    pub fn discrete_parts(&self, work: &mut Workspace) -> Vec<Arc<Atoms>> {
         let mut parts = Vec::with_capacity(self.discrete.len());
         let mut rest = self.discrete.clone();
         rest.reverse();
@@ -270,16 +270,29 @@ impl CriticalStimulus {
         Arc::unwrap_or_clone(convolve(work, &parts))
     }
 
-    /// [`Self::atoms`] as two terms of about equal size, which are far smaller than their sum.
-    pub fn atoms_in_halves(&self, work: &mut Workspace) -> [Arc<Atoms>; 2] {
+    /// `P(D > cutoff)` if `upper`, and else `P(D ≤ cutoff)`, for the sum D of the discrete terms, with
+    /// its error. It forms the sums of two halves, which are far smaller than their sum.
+    pub fn discrete_tail(&self, work: &mut Workspace, cutoff: f64, upper: bool) -> (f64, f64) {
+        let mut parts = self.discrete_parts(work);
+        // Of three, the shortest is taken atom by atom, which spares sorting the sums of pairs.
+        if parts.len() == 3 {
+            parts.sort_by_key(|part| part.points.len());
+            let given =
+                |atom: &Atom| atom.mass * parts[1].tail_of_sum(&parts[2], cutoff - atom.at, upper);
+            return (
+                parts[0].points.iter().map(given).sum(),
+                parts.iter().map(|part| part.error).sum(),
+            );
+        }
         let mut halves = [Vec::new(), Vec::new()];
         let mut ln_sizes = [0.0, 0.0];
-        for part in self.discrete_parts(work) {
+        for part in parts {
             let smaller = usize::from(ln_sizes[1] < ln_sizes[0]);
             ln_sizes[smaller] += (part.points.len() as f64).ln();
             halves[smaller].push(part);
         }
-        halves.map(|parts| convolve(work, &parts))
+        let [a, b] = halves.map(|parts| convolve(work, &parts));
+        (a.tail_of_sum(&b, cutoff, upper), a.error + b.error)
     }
 
     /// `x − center`, or 0 if the two tie.

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! tail        one tail, with a small relative error however far out it lies
+//! heavy       the CDF at one point, for heavy-tailed weights
 //! cdf         the whole CDF, with a small absolute error
 //! bands       detail too fine for one Fourier series
 //! series      the period, length and terms of a Fourier series
@@ -14,6 +15,7 @@
 mod bands;
 mod cdf;
 mod critical;
+mod heavy;
 mod pool;
 pub(super) mod series;
 pub(super) mod tail;

@@ -11,6 +11,7 @@ use std::f64::consts::TAU;
 
 use super::cdf::CriticalCdf;
 use super::critical::CriticalStimulus;
+use super::heavy;
 use super::series::{self, Series, minimize};
 use super::tilt::{TILTS_PER_OCTAVE, Tilt};
 use super::workspace::Workspace;
@@ -48,6 +49,8 @@ const LN_MIN_CLOSED_UNIT: f64 = -600.0;
 
 /// Tails whose bound is above `exp` of this need no tilt.
 const LN_BULK: f64 = -4.0;
+/// A tilt whose bound is above `exp` of this gains too few digits to be worth a heavy tail's series.
+const LN_WEAK_TILT: f64 = -8.0;
 /// Below `exp` of this, the tilts are too far apart for a series to add anything to the bound.
 pub(crate) const LN_REMOTE: f64 = -5e6;
 /// Where only the absolute error matters, a bound below this share of it is the whole answer.
@@ -260,10 +263,10 @@ impl Tail<'_> {
     fn atoms_only(self, work: &mut Workspace) -> TailPart {
         let Self { sum, cut, upper } = self;
         let none = sum.shares(work, Tilt::NONE).none;
-        let [a, b] = sum.atoms_in_halves(work);
+        let (value, error) = sum.discrete_tail(work, cut.edge - sum.threshold, upper);
         TailPart {
-            value: none * a.tail_of_sum(&b, cut.edge - sum.threshold, upper),
-            error: none * (a.error + b.error),
+            value: none * value,
+            error: none * error,
         }
     }
 
@@ -322,7 +325,22 @@ impl Tail<'_> {
     /// The tail from a tilted series, or from the CDF with its bands if that is more accurate.
     fn with_series(self, work: &mut Workspace, allowance: Allowance) -> Result<Probability> {
         let Self { sum, cut, upper } = self;
+        let by_integral = heavy::below(work, sum, cut.x).map(|(below, error)| {
+            Probability::about(if upper { 1.0 - below } else { below }, error)
+        });
+        if let Some(found) = by_integral
+            && found.error() <= allowance.in_units(1.0, found.value())
+        {
+            return Ok(found);
+        }
         let (tilt, ln_bound) = saddle(work, sum, cut.x);
+        // Without a useful tilt, no series has more than an absolute accuracy either.
+        if let Some(found) = by_integral
+            && found.error() <= ACCEPTED_EXCESS * allowance.absolute
+            && ln_bound > LN_WEAK_TILT
+        {
+            return Ok(found);
+        }
         if ln_bound < allowance.ln_min_bound() {
             return Ok(Probability::scaled(0.0, 1.0, ln_bound));
         }

@@ -33,6 +33,9 @@ const ENVELOPE_SAMPLES: [f64; 7] = [1.0, 1.071, 1.173, 1.307, 1.453, 1.619, 1.86
 /// A pool's spectrum leaves out the counts that are less likely than this, far below rounding.
 const MIN_SELECTION_MASS: f64 = 1e-20;
 
+/// The frequencies in an octave where they rise geometrically.
+pub(super) const PER_OCTAVE: usize = BATCH;
+
 /// A band has no gain below this share of the frequency at which the band below it ends.
 pub(super) const STOPBAND: f64 = 1.0 / 16.0;
 
@@ -59,6 +62,9 @@ enum SpectrumOf {
     Shift(u64),
     Feature(ConnectionId, usize),
     Band(u64),
+    /// These two are at the frequencies of an octave, and have no period.
+    WeightOctave(ConnectionId, i32),
+    ShiftOctave(u64, i32),
 }
 
 pub(crate) struct Workspace<'n> {
@@ -107,6 +113,13 @@ impl Cache {
         };
         self.pools.entry(pool.clone()).or_default()
     }
+}
+
+/// The sequence `function(2^(octave + k / PER_OCTAVE))`.
+fn in_octave(octave: i32, function: impl Fn(f64) -> Complex) -> impl Sequence {
+    at_harmonics(TAU, move |k| {
+        function((f64::from(octave) + k.round() / PER_OCTAVE as f64).exp2())
+    })
 }
 
 /// Whether another full cache would not fit. The library alone does not ask the system.
@@ -397,6 +410,26 @@ impl<'n> Workspace<'n> {
                 atoms.points.iter().map(|atom| term(t, atom)).sum()
             })
         })
+    }
+
+    /// A continuous weight's characteristic function at the frequencies of an octave.
+    pub(super) fn octave(&mut self, input: &ContinuousInput, octave: i32) -> &Spectrum {
+        self.cached_spectrum(
+            SpectrumOf::WeightOctave(input.id, octave),
+            0.0,
+            PER_OCTAVE,
+            || in_octave(octave, input.weight.characteristic(0.0, 0.0)),
+        )
+    }
+
+    /// The same for a constant.
+    pub(super) fn shift_octave(&mut self, shift: f64, octave: i32) -> &Spectrum {
+        self.cached_spectrum(
+            SpectrumOf::ShiftOctave(shift.to_bits(), octave),
+            0.0,
+            PER_OCTAVE,
+            || in_octave(octave, move |t| Complex::cis(t * shift)),
+        )
     }
 
     /// The spectrum of a constant: `φ(t) = exp(it × shift)`.

@@ -13,8 +13,8 @@ use crate::exact::state::Exact;
 use crate::network::{ConnectionId, Role, TieCutoffs};
 
 /// The shares of a factor's tolerance for each of its three laws, and for the quadrature.
-const CDF_SHARE: f64 = 0.25;
-const QUADRATURE_SHARE: f64 = 0.25;
+const CDF_SHARE: f64 = 0.2;
+const QUADRATURE_SHARE: f64 = 0.5;
 /// The error of adding up a factor: some tens of roundings of a number below 1.
 const SUM_ROUNDING: f64 = 1e-14;
 /// Lighter atoms are left out. A million of them stay within that rounding.

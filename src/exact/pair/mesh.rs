@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::hull;
+use crate::exact::fourier::add_scaled;
 use crate::exact::neuron::CriticalCdf;
 
 const NODES: usize = 9;
@@ -33,6 +34,11 @@ const FIRST_PANELS: usize = 8;
 const MIN_JUMP: f64 = 1e-10;
 /// A panel is not halved below this many times the distance within which values tie.
 const MIN_PANEL_TIES: f64 = 256.0;
+/// The mean error of the rule for each unit of the last two Legendre coefficients. A kink in the middle
+/// of a panel gives 0.13, and whatever is smoother far less.
+const ERROR_PER_COEFFICIENT: f64 = 0.25;
+/// The panels are halved that have this share of a law's largest error.
+const ROUGHEST_SHARE: f64 = 0.25;
 /// The most values of CDFs that a mesh holds: 250 MB.
 pub(super) const MAX_VALUES: usize = 30_000_000;
 
@@ -96,7 +102,8 @@ struct Panel {
     masses: Vec<[f64; NODES]>,
     /// For each remainder, its CDF at x minus each node.
     below: Vec<[f64; NODES]>,
-    error: f64,
+    /// What each shared law adds to the error of an integral, and then each remainder.
+    errors: Vec<f64>,
 }
 
 /// The values of all laws at all nodes.
@@ -112,15 +119,17 @@ pub(super) struct Mesh {
 /// How far some CDFs are from polynomials on a panel, and how much they change across it.
 #[derive(Default)]
 struct Variation {
-    roughness: f64,
+    roughness: Vec<f64>,
+    /// The largest of any.
     change: f64,
 }
 
 impl Variation {
     /// A law's own error is counted elsewhere, and no bisection would lessen it.
     fn include(&mut self, values: &[f64; NODES], own_error: f64) {
-        let roughness: f64 = RULE.highest.iter().map(|row| dot(row, values).abs()).sum();
-        self.roughness = self.roughness.max(roughness - own_error);
+        let highest: f64 = RULE.highest.iter().map(|row| dot(row, values).abs()).sum();
+        self.roughness
+            .push(ERROR_PER_COEFFICIENT * (highest - own_error).max(0.0));
         self.change = self.change.max((values[NODES - 1] - values[0]).abs());
     }
 }
@@ -157,16 +166,21 @@ impl Integrands<'_> {
         };
         let below = self.remainders.iter().map(below_of).collect();
 
-        // The integrand holds two remainders. Monotonic functions also bound the error by their changes.
-        let estimate =
-            of_shared.change * of_remainders.roughness + of_shared.roughness * of_remainders.change;
-        let error = 2.0 * estimate.min(of_shared.change * of_remainders.change);
+        // The integrand holds two remainders.
+        let from_shared = of_shared
+            .roughness
+            .iter()
+            .map(|own| 2.0 * own * of_remainders.change);
+        let from_remainders = of_remainders
+            .roughness
+            .iter()
+            .map(|own| 2.0 * own * of_shared.change);
         Panel {
             start,
             end,
             masses,
             below,
-            error,
+            errors: from_shared.chain(from_remainders).collect(),
         }
     }
 
@@ -201,14 +215,41 @@ impl Integrands<'_> {
             let compute =
                 |&[start, end]: &[f64; 2]| control.check().map(|()| self.panel(start, end));
             panels.extend(wanted.par_iter().map(compute).collect::<Result<Vec<_>>>()?);
-            error = panels.iter().map(|panel| panel.error).sum();
+            let mut totals = vec![0.0; self.shared.len() + self.remainders.len()];
+            for panel in &panels {
+                add_scaled(&mut totals, 1.0, &panel.errors);
+            }
+            let (shared, remainders) = totals.split_at(self.shared.len());
+            error = [shared, remainders]
+                .map(|totals| totals.iter().copied().fold(0.0, f64::max))
+                .iter()
+                .sum();
             if error <= tolerance || self.values(panels.len()) > MAX_VALUES / 2 {
                 break;
             }
-            let share = tolerance / panels.len() as f64;
+
+            // Each law whose error is too large has its roughest panels halved.
+            let mut limits = vec![0.0_f64; totals.len()];
+            for panel in &panels {
+                for (limit, own) in limits.iter_mut().zip(&panel.errors) {
+                    *limit = limit.max(ROUGHEST_SHARE * own);
+                }
+            }
+            for (limit, &total) in limits.iter_mut().zip(&totals) {
+                if total <= tolerance / 2.0 {
+                    *limit = f64::INFINITY;
+                }
+            }
+            let is_rough = |panel: &Panel| {
+                panel
+                    .errors
+                    .iter()
+                    .zip(&limits)
+                    .any(|(own, limit)| own > limit)
+            };
             let is_divisible =
                 |panel: &Panel| panel.end - panel.start > MIN_PANEL_TIES * self.tie(panel.start);
-            let rough = panels.extract_if(.., |panel| panel.error > share && is_divisible(panel));
+            let rough = panels.extract_if(.., |panel| is_rough(panel) && is_divisible(panel));
             let halves = rough.flat_map(|Panel { start, end, .. }| {
                 [[start, start.midpoint(end)], [start.midpoint(end), end]]
             });

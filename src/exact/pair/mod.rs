@@ -12,6 +12,7 @@
 //! Each module imports only those below it:
 //!
 //! ```text
+//! planes     one factor for each stimulus, for diagrams
 //! products   the probability of one pair, or of all
 //! table      one neuron's factor for every way in which its sources can be split
 //! choices    the sources that a fixed in-degree can choose

@@ -286,15 +286,17 @@ fn chosen_factors(neuron: &Neuron, roles: &[Role], connected: &[Connected]) -> R
 
     // Many entries have the same three sums, or have them with the two states swapped.
     let mut cases: Vec<Case> = Vec::new();
-    let mut known: FxHashMap<([Key; 3], Role), usize> = FxHashMap::default();
+    let mut known: FxHashMap<Key, u32> = FxHashMap::default();
+    known.reserve(len / 2);
     let mut case_of = Vec::with_capacity(len);
     for (entry, keys) in all_keys.into_iter().enumerate() {
         let own = roles[entry / (len / roles.len())];
         let [shared, first, second] = keys.terms;
-        let key = (keys.terms, own).min(([shared, second, first], own.swapped()));
+        let key = Key::of_tuple(keys.terms, own)
+            .min(Key::of_tuple([shared, second, first], own.swapped()));
         case_of.push(*known.entry(key).or_insert_with(|| {
             cases.push(Case { keys, own, entry });
-            cases.len() - 1
+            cases.len() as u32 - 1
         }));
     }
     drop(known);
@@ -308,18 +310,21 @@ fn chosen_factors(neuron: &Neuron, roles: &[Role], connected: &[Connected]) -> R
         sources
     };
     // Among spins, only the cases with the same differing sources have laws in common.
-    let mut sorted = cases.clone();
-    sorted.sort_unstable_by_key(|case| (case.keys.differing, case.keys.terms[0], case.entry));
+    let mut sorted = cases;
+    sorted.par_sort_unstable_by_key(|case| (case.keys.differing, case.keys.terms[0], case.entry));
     let batches = sorted.par_chunk_by(|a, b| a.keys.differing == b.keys.differing);
     let found: Vec<Vec<Factor>> = batches
         .map(|batch| neuron.factors(batch, &sources))
         .collect::<Result<_>>()?;
 
-    let mut factors = vec![Factor::default(); cases.len()];
+    let mut factors = vec![Factor::default(); sorted.len()];
     for (case, factor) in sorted.iter().zip(found.into_iter().flatten()) {
-        factors[case_of[case.entry]] = factor;
+        factors[case_of[case.entry] as usize] = factor;
     }
-    Ok(case_of.into_iter().map(|case| factors[case]).collect())
+    Ok(case_of
+        .into_iter()
+        .map(|case| factors[case as usize])
+        .collect())
 }
 
 /// Turns the last axis from its connected sets into its places, and makes it the first.

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::bifurcation::Bifurcation;
 use super::correlated;
+use super::far_tail;
 use super::integrals::Means;
+use super::lattice::{self, LatticeWorkspace};
 use super::quadrature;
 use super::trapezoid::{self, TrapezoidWorkspace};
 use crate::base::control::Control;
@@ -41,7 +43,14 @@ pub struct Exact<'n> {
     pub(in crate::exact) network: &'n Network,
     pub(in crate::exact) control: Control,
     /// The workspaces that no thread is using.
-    idle: Mutex<Vec<(Workspace<'n>, TrapezoidWorkspace)>>,
+    idle: Mutex<Vec<(Workspace<'n>, IntegralWorkspace)>>,
+}
+
+/// One thread's caches for the integrals.
+#[derive(Default)]
+pub(super) struct IntegralWorkspace {
+    pub trapezoid: TrapezoidWorkspace,
+    lattice: LatticeWorkspace,
 }
 
 /// The statistics of a state's box in stimulus space, which do not depend on the current stimuli.
@@ -71,9 +80,9 @@ impl<'n> Exact<'n> {
         let Ok(idle) = self.idle.into_inner() else {
             return;
         };
-        for (work, trapezoid_work) in idle {
+        for (work, integral_work) in idle {
             work.discard();
-            trapezoid_work.discard();
+            integral_work.trapezoid.discard();
         }
     }
 
@@ -85,7 +94,7 @@ impl<'n> Exact<'n> {
         &self.control
     }
 
-    /// [`Self::with_workspaces`] for a task that does not use the trapezoid rule.
+    /// [`Self::with_workspaces`] for a task that integrates nothing.
     pub(in crate::exact) fn with_workspace<T>(
         &self,
         task: impl FnOnce(&mut Workspace<'n>) -> Result<T>,
@@ -98,20 +107,20 @@ impl<'n> Exact<'n> {
     /// are dropped.
     pub(super) fn with_workspaces<T>(
         &self,
-        task: impl FnOnce(&mut Workspace<'n>, &mut TrapezoidWorkspace) -> Result<T>,
+        task: impl FnOnce(&mut Workspace<'n>, &mut IntegralWorkspace) -> Result<T>,
     ) -> Result<T> {
         self.network
             .require(&Guarantee::PRODUCT_FORMULAS, "the exact method")?;
         self.control.check()?;
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
-        let (mut work, mut trapezoid_work) = spare.unwrap_or_else(|| {
+        let (mut work, mut integral_work) = spare.unwrap_or_else(|| {
             let work = Workspace::new(self.network, self.control.clone());
-            (work, TrapezoidWorkspace::default())
+            (work, IntegralWorkspace::default())
         });
-        let result = task(&mut work, &mut trapezoid_work)?;
+        let result = task(&mut work, &mut integral_work)?;
         self.control.check()?;
-        idle().push((work, trapezoid_work));
+        idle().push((work, integral_work));
         Ok(result)
     }
 
@@ -204,6 +213,15 @@ impl<'n> Exact<'n> {
 
     /// `p_any = Π_stimuli P(lower < upper)`, and the means of the bifurcation points.
     pub(crate) fn box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+        self.integrate(state, true)
+    }
+
+    /// The same, but a tiny `p_any` may be left as a bound.
+    pub(crate) fn quick_box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+        self.integrate(state, false)
+    }
+
+    fn integrate(&self, state: &State, resolves_tails: bool) -> Result<BoxStatistics> {
         let groups = self.neuron_groups(state)?;
         let count = self.network.stimuli().len();
         let driven_by = |stimulus: usize| {
@@ -225,21 +243,48 @@ impl<'n> Exact<'n> {
         let mut stimuli: Vec<usize> = (0..count).collect();
         stimuli.sort_by_cached_key(|&stimulus| groups.len() - driven_by(stimulus).count());
 
-        self.with_workspaces(|work, trapezoid_work| {
+        self.with_workspaces(|work, integral_work| {
             let mut p_any = Probability::ONE;
             let mut means = vec![Means::default(); count];
             for stimulus in stimuli {
                 // The trapezoid rule has one budget for both the CDFs and their integration.
                 let error_scale = p_any.ln_bound().exp().clamp(MIN_ERROR_SCALE, 1.0);
                 let allowed = 2.0 * tolerance / error_scale;
-                let quick = trapezoid::integrate(work, trapezoid_work, &groups, stimulus, allowed)?;
-                let interval = match quick {
+                let on_lattice =
+                    lattice::integrate(work, &mut integral_work.lattice, &groups, stimulus);
+                let quick = match on_lattice {
+                    None => trapezoid::integrate(
+                        work,
+                        &mut integral_work.trapezoid,
+                        &groups,
+                        stimulus,
+                        allowed,
+                    )?,
+                    found => found,
+                };
+                let mut laws = None;
+                let mut interval = match quick {
                     Some(interval) => interval,
                     None => {
-                        let laws = Bifurcation::new(work, &groups, stimulus, tolerance)?;
-                        quadrature::integrate(work, &laws, tolerance)?
+                        let laws =
+                            laws.insert(Bifurcation::new(work, &groups, stimulus, tolerance)?);
+                        quadrature::integrate(work, laws, tolerance)?
                     }
                 };
+
+                let plain = interval.p_ordered;
+                let is_rough = plain.ln_bound() - plain.ln() > far_tail::MAX_RELATIVE_ERROR;
+                if is_rough && resolves_tails && on_lattice.is_none() && p_any != Probability::ZERO
+                {
+                    let laws = match laws {
+                        Some(laws) => laws,
+                        None => Bifurcation::new(work, &groups, stimulus, tolerance)?,
+                    };
+                    let tiny = far_tail::integrate(work, &laws)?;
+                    if tiny.error() < plain.error() {
+                        interval.p_ordered = tiny;
+                    }
+                }
                 p_any = p_any * interval.p_ordered;
                 means[stimulus] = interval.means;
             }

@@ -5,6 +5,8 @@
 //! engine        Exact: p_here, p_any and the means
 //! correlated    p_here for normal weights with one correlation
 //! trapezoid/    the integrals on an even grid, for sums of continuous weights
+//! lattice       the integrals as sums, for discrete weights on a lattice
+//! far_tail      a tiny p_any, in logarithms
 //! quadrature    the integrals by adaptive panels, for any laws
 //! bifurcation   the CDFs of `lower` and `upper`
 //! supports      what the supports alone decide
@@ -15,7 +17,9 @@ mod best;
 mod bifurcation;
 mod correlated;
 mod engine;
+mod far_tail;
 mod integrals;
+mod lattice;
 mod quadrature;
 mod supports;
 mod trapezoid;

@@ -70,8 +70,8 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
         let exact = Exact::new(&network);
         for state in network.all_states().skip(1).step_by(3) {
             let groups = network.neuron_groups(&state);
-            let found = exact.with_workspaces(|work, trapezoid_work| {
-                trapezoid::integrate(work, trapezoid_work, &groups, 0, 9e-7)
+            let found = exact.with_workspaces(|work, integral_work| {
+                trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
             });
             let Some(IntervalStatistics { p_ordered, means }) = found.unwrap() else {
                 continue;
@@ -92,4 +92,72 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
         }
     }
     assert!(taken > 100, "{taken}");
+}
+
+#[test]
+fn far_tails_of_p_any_have_their_reference_values() {
+    let network =
+        crate::Network::from_toml(include_str!("../../../tests/cases/far-tails.toml")).unwrap();
+    let case: serde_json::Value =
+        serde_json::from_str(include_str!("../../../tests/cases/far-tails.json")).unwrap();
+    let exact = crate::Exact::new(&network);
+    for row in case["rows"].as_array().unwrap() {
+        let p_any = exact
+            .p_any(&network.state(row["state"].as_str().unwrap()).unwrap())
+            .unwrap();
+        let miss = p_any.log10().unwrap() - row["log10_p_any"].as_f64().unwrap();
+        assert!(
+            miss.abs() < 0.002 && p_any.log10_error().unwrap() < 0.005,
+            "{row}: {p_any:?}"
+        );
+    }
+}
+
+/// Without connections, the k active neurons must have the k lowest of N thresholds.
+#[test]
+fn a_tiny_p_any_is_the_chance_of_one_order_for_any_law() {
+    let ln_choose = |n: u64, k: u64| statrs::function::factorial::ln_binomial(n, k);
+    for law in [
+        "'normal', mean = 0, sd = 1",
+        "'uniform', low = 0, high = 1",
+        "'lognormal', mean = 1, sd = 2",
+    ] {
+        let source = format!(
+            "[[population]]\nname = 'A'\nsize = 4000\nthreshold = {{ distribution = {law} }}"
+        );
+        let network = crate::Network::from_toml(&source).unwrap();
+        for active in [3, 300, 2000, 3990] {
+            let p_any = crate::Exact::new(&network)
+                .p_any(&network.state(&format!("A={active}")).unwrap())
+                .unwrap();
+            let miss = (p_any.ln() + ln_choose(4000, active)).abs();
+            assert!(
+                miss < 0.01 && miss <= p_any.ln_bound() - p_any.ln(),
+                "{law} {active}: {miss} {p_any:?}"
+            );
+        }
+    }
+}
+
+/// The active neurons have the threshold 0 and the silent ones 1, or 1 and 2, or else 0 and 2. The
+/// value √2 in place of 1 takes the same law off the lattice.
+#[test]
+fn a_tiny_p_any_of_discrete_laws_counts_no_tie() {
+    for middle in [1.0, 2_f64.sqrt()] {
+        let law = format!(
+            "{{ distribution = 'discrete', values = [0, {middle:?}, 2], masses = [0.25, 0.5, 0.25] }}"
+        );
+        let network = crate::Network::from_toml(&format!(
+            "[[population]]\nname = 'A'\nsize = 1000\nthreshold = {law}"
+        ))
+        .unwrap();
+        let p_any = crate::Exact::new(&network)
+            .p_any(&network.state("A=500").unwrap())
+            .unwrap();
+        let wanted = 2_f64.ln() + 500.0 * (0.25_f64 * 0.75).ln();
+        assert!(
+            (p_any.ln() - wanted).abs() < 1e-6 && p_any.log10().is_some(),
+            "{middle}: {p_any:?}"
+        );
+    }
 }

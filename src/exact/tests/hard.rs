@@ -159,3 +159,23 @@ fn one_state_of_three_hundred_neurons_is_exact() {
     assert!(found.value() > 1e-3);
     assert!(network.listed().is_none());
 }
+
+#[test]
+fn heavy_tails_at_one_point_agree_with_their_whole_cdf() {
+    let source = "[[population]]\nname = 'E'\nsize = 60\nthreshold = 1\n[[population]]\nname = 'I'\nsize = 20\nthreshold = 1\n\
+        [[connection]]\ndistribution = 'lognormal'\nmean = [[0.5, -2], [0.5, -2]]\nsd = [[1, 4], [1, 4]]";
+    let network = crate::Network::from_toml(source).unwrap();
+    let exact = crate::Exact::new(&network);
+    for label in ["E=59,I=19", "E=59,I=3", "E=20,I=0", "E=4,I=2", "E=1,I=12"] {
+        let state = network.state(label).unwrap();
+        let laws = exact.bifurcation(&state, "I").unwrap();
+        for x in [-20.0, 0.3, 1.0, 9.0] {
+            let wanted = laws.cdf(crate::End::Lower, x) * (1.0 - laws.cdf(crate::End::Upper, x));
+            let found = exact.factor(&state, 1, x).unwrap();
+            assert!(
+                (found.value() - wanted).abs() <= found.error() + laws.error(),
+                "{label} {x}: {found:?} {wanted}"
+            );
+        }
+    }
+}

@@ -92,6 +92,11 @@ impl Atoms {
         Some(law.sorted())
     }
 
+    /// A step of which every value is a multiple, if there is one.
+    pub fn lattice(&self) -> Option<f64> {
+        self.lattice
+    }
+
     /// The lowest and the highest atom.
     pub fn span(&self) -> Interval {
         (self.points[0].at, self.points[self.points.len() - 1].at)
@@ -373,7 +378,7 @@ fn lattice_sum(long: &[Atom], short: &[Atom], step: f64) -> Vec<Atom> {
 
 /// The largest number of which both are multiples up to rounding, by Euclid's algorithm. `None` if
 /// it is tiny beside them.
-fn common_step(a: f64, b: f64) -> Option<f64> {
+pub(crate) fn common_step(a: f64, b: f64) -> Option<f64> {
     let large = a.max(b);
     let small = a.min(b);
     if small == 0.0 {

@@ -27,7 +27,7 @@ mod special;
 mod summary;
 mod support;
 
-pub(super) use atoms::{Atom, Atoms, MIN_MASS};
+pub(super) use atoms::{Atom, Atoms, MIN_MASS, common_step};
 pub(super) use input::ContinuousInput;
 pub(super) use selection::{Algebra, Part, Selection, SourceKind};
 pub(super) use special::{ln_normal_above, normal_above};

@@ -160,10 +160,7 @@ pub(crate) fn table_for_programs(report: &CycleReport) -> Table<'_> {
             add(
                 &mut columns,
                 format!("sampled_log10_p_here{suffix}"),
-                move |row| {
-                    let estimate = row.sampled.as_ref()?.by_neuron?;
-                    Some(end.map_or(estimate.ln, |end| estimate.ln_interval[end]) / LN_10)
-                },
+                move |row| Some(row.sampled.as_ref()?.by_neuron?.log10(end)),
             );
         }
         add(&mut columns, "sampled_p_any", |row| {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
-use crate::output::json::{Lazy, Object, by_end, by_stimulus, names_of, parameters};
+use crate::output::json::{ByNeuronJson, Lazy, Object, by_end, by_stimulus, names_of, parameters};
 
 #[derive(Serialize)]
 struct ReportJson<'a, Rows> {
@@ -109,6 +109,8 @@ struct ExactHere {
 #[derive(Serialize)]
 struct ExactAny {
     p_any: Option<f64>,
+    log10_p_any: Option<f64>,
+    log10_p_any_error: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     p_any_below: Option<f64>,
 }
@@ -126,6 +128,8 @@ type SampledBlock<'a> = Block<SampledHere, SampledAny, SampledMeans<'a>>;
 struct SampledHere {
     p_here: f64,
     p_here_interval: [f64; 2],
+    #[serde(flatten)]
+    by_neuron: ByNeuronJson,
 }
 
 #[derive(Serialize)]
@@ -303,6 +307,8 @@ fn exact_block<'a>(report: &'a Report, row: &Row) -> ExactBlock<'a> {
     };
     let any = || ExactAny {
         p_any: row.probability(Method::Exact, Quantity::PAny),
+        log10_p_any: row.exact(Quantity::PAny).and_then(Probability::log10),
+        log10_p_any_error: row.exact(Quantity::PAny).and_then(Probability::log10_error),
         p_any_below: bound(row.exact(Quantity::PAny)),
     };
     let means = || ExactMeans {
@@ -321,6 +327,7 @@ fn sampled_block<'a>(report: &'a Report, row: &Row) -> Option<SampledBlock<'a>> 
     let here = || SampledHere {
         p_here: sampled.here.value(),
         p_here_interval: sampled.here.interval(),
+        by_neuron: sampled.by_neuron.into(),
     };
     let any = || SampledAny {
         p_any: sampled.any.value(),

@@ -10,7 +10,7 @@ use crate::network::{End, Prevalence, State};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
-    sample_text, sampled_mean_text, share_text, total_text, variance_text,
+    rare_text, sample_text, sampled_mean_text, share_text, total_text, variance_text,
 };
 
 /// The columns for the names that stand in place of many bits.
@@ -194,6 +194,9 @@ fn table_for_people(report: &Report) -> Table<'_> {
 fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<String> {
     Some(match (method, quantity) {
         (Method::Exact, _) => probability_text(row.exact(quantity)?, 0.0, 6),
+        (Method::Sampled, Quantity::PHere) => {
+            rare_text(row.frequency(quantity)?, row.sampled.as_ref()?.by_neuron)
+        }
         (Method::Sampled, _) => frequency_text(row.frequency(quantity)?),
         (Method::Gumbel, Quantity::PHere) => {
             let mark = if row.gumbel_fails_here()? {
@@ -257,6 +260,21 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
         columns.add("gumbel_fails_here", |row| {
             row.gumbel_fails_here().map(f64::from)
         });
+    }
+    if report.settings.uses(Method::Exact) && report.settings.wants(Quantity::PAny) {
+        columns.add("exact_log10_p_any", |row| {
+            row.exact(Quantity::PAny).and_then(Probability::log10)
+        });
+    }
+    if report.settings.uses(Method::Sampled) && report.settings.wants(Quantity::PHere) {
+        for (suffix, end) in [("", None), ("_low", Some(0)), ("_high", Some(1))] {
+            columns.add(format!("sampled_log10_p_here{suffix}"), move |row| {
+                row.sampled
+                    .as_ref()?
+                    .by_neuron
+                    .map(|estimate| estimate.log10(end))
+            });
+        }
     }
     columns.add_names("names");
     columns.into_table()

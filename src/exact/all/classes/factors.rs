@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::exact::neuron::{Cut, Tails};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::{Guarantee, Network, Population};
+use crate::network::{Guarantee, Network, Population, Weight};
 
 const NEEDED_GUARANTEES: [Guarantee; 2] = [
     Guarantee::IndependentRows,
@@ -31,11 +31,12 @@ impl Exact<'_> {
         let mut effort = 0;
         for (target, _) in driven_populations(network, stimulus) {
             let layout = Layout::new(network, target);
-            let mut len = entries(&layout.chosen_axes());
+            let axes = table_axes(network, &layout);
+            let mut len = entries(&axes);
             effort += len * tables;
             if is_mixed(network, &layout) {
-                for axis in layout.axes.iter().rev() {
-                    len = len / axis.of_chosen().len() * axis.len();
+                for (axis, computed) in layout.axes.iter().zip(&axes).rev() {
+                    len = len / computed.len() * axis.len();
                     effort += len * tables;
                 }
             }
@@ -87,8 +88,8 @@ impl Exact<'_> {
     /// A neuron's tails for every combination of the numbers of its active sources.
     fn tail_table(&self, target: usize, layout: &Layout, cut: Cut) -> Result<Vec<Tails>> {
         let network = self.network();
-        let axes = layout.chosen_axes();
         let makes_certain = mixture::is_faster(network, layout);
+        let axes = table_axes(network, layout);
         let mut table = if makes_certain {
             let certain_network = network.with_certain_connections();
             Exact::controlled(&certain_network, self.control().clone())
@@ -101,16 +102,16 @@ impl Exact<'_> {
         }
 
         // Each pass moves the last axis to the front, so the axes end in their original order.
-        for axis in layout.axes.iter().rev() {
+        for (axis, computed) in layout.axes.iter().zip(&axes).rev() {
             let probability = network.connection(axis.id).probability;
             let masses = match axis.indegree {
                 Some(draws) => Some(Masses::hypergeometric(axis.len(), draws as usize)),
                 None if makes_certain && probability < 1.0 => {
-                    Some(Masses::binomial(axis.len(), probability))
+                    Some(Masses::binomial(axis.len(), probability).up_to(computed.len()))
                 }
                 None => None,
             };
-            table = mixture::mix_last_axis(&table, axis.of_chosen().len(), masses, self.control())?;
+            table = mixture::mix_last_axis(&table, computed.len(), masses, self.control())?;
         }
         Ok(table)
     }
@@ -143,6 +144,21 @@ impl Exact<'_> {
             .try_for_each(fill_line)?;
         Ok(table)
     }
+}
+
+/// The axes of the table that is computed from laws, before any mixing. Lognormal laws are cut off far
+/// out, so beside them no count matters that is less likely than what they neglect.
+fn table_axes(network: &Network, layout: &Layout) -> Vec<Axis> {
+    let mut axes = layout.chosen_axes();
+    let is_lognormal =
+        |axis: &Axis| matches!(network.connection(axis.id).weight, Weight::Lognormal { .. });
+    if mixture::is_faster(network, layout) && axes.iter().any(is_lognormal) {
+        for axis in &mut axes {
+            axis.sources =
+                mixture::most_present(axis.sources, network.connection(axis.id).probability);
+        }
+    }
+    axes
 }
 
 /// Whether a table is a mixture of another's entries.

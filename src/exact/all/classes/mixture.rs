@@ -23,6 +23,9 @@ use crate::network::{Connection, Network, Weight};
 
 /// Terms whose logarithms lie this far below the largest are left out. Each is under 1e-18 of it.
 const LN_NEGLIGIBLE_RATIO: f64 = 42.0;
+/// The probability of the counts that a shortened axis lacks: less than a lognormal law neglects.
+const NEGLECTED_COUNTS: f64 = 1e-21;
+
 /// A block of up to this many terms is added without another bisection.
 const LEAF_LEN: usize = 32;
 /// A tail whose logarithm is above this, about 0.6, is clearly the larger of the two.
@@ -78,6 +81,19 @@ fn slow_counts(connection: &Connection, len: f64) -> f64 {
     }
     let ln_absent = (-connection.probability).ln_1p();
     (1.0 + LN_RARE / ln_absent).min(len)
+}
+
+/// The number of n connections beyond which the binomial masses add up to less than
+/// [`NEGLECTED_COUNTS`], by Chernoff's bound `exp(−n KL(k/n ‖ p))`.
+pub(super) fn most_present(sources: u32, p: f64) -> u32 {
+    let n = f64::from(sources);
+    let is_negligible = |&count: &u32| {
+        let share = f64::from(count) / n;
+        let divergence =
+            share * (share / p).ln() + (1.0 - share) * ((1.0 - share) / (1.0 - p)).ln();
+        share > p && -n * divergence < NEGLECTED_COUNTS.ln()
+    };
+    (1..sources).find(is_negligible).unwrap_or(sources)
 }
 
 /// Mixes along the last axis, whose length is `len`. It then counts active sources in place of
@@ -173,6 +189,26 @@ impl Masses {
         }
     }
 
+    /// Without the counts from `len` on, which must be beyond [`most_present`].
+    pub fn up_to(mut self, len: usize) -> Self {
+        self.ln_present.truncate(len);
+        self
+    }
+
+    /// Whether it is binomial. Then any number can be absent.
+    fn is_binomial(&self) -> bool {
+        self.ln_absent.len() == self.len
+    }
+
+    /// A bound on the probability of the counts that it lacks.
+    fn neglected(&self, n: usize) -> f64 {
+        if self.is_binomial() && n >= self.ln_present.len() {
+            NEGLECTED_COUNTS
+        } else {
+            0.0
+        }
+    }
+
     /// The values that k can have.
     fn counts(&self, n: usize) -> Range<usize> {
         (n + 1).saturating_sub(self.ln_absent.len())..self.ln_present.len().min(n + 1)
@@ -189,8 +225,7 @@ impl Masses {
 
     /// Roughly the total size of the logarithms behind a mass.
     fn ln_size(&self, n: usize) -> f64 {
-        let is_binomial = self.ln_present.len() == self.len;
-        if is_binomial {
+        if self.is_binomial() {
             self.ln_norms[n] - self.ln_absent[n]
         } else {
             2.0 * ln_factorial(self.len)
@@ -259,11 +294,12 @@ impl<'a> MixtureSum<'a> {
         let level = (usize::BITS - differing_bits.leading_zeros()) as usize;
         sum.add_block(level, first >> level);
         if sum.ln_unit == f64::NEG_INFINITY {
-            return Probability::ZERO;
+            return Probability::ZERO.widened(masses.neglected(trials));
         }
         let ln_size = masses.ln_size(trials) - sum.ln_unit;
         let rounding = LN_ROUNDING * (MIN_LN_SIZE + ln_size) * sum.bound;
         Probability::scaled(sum.value, sum.bound - sum.value + rounding, sum.ln_unit)
+            .widened(masses.neglected(trials))
     }
 
     /// The counts that lie in a block of the table.

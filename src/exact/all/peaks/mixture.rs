@@ -31,6 +31,9 @@ const MIN_CENTER_DRAWS: f64 = 4.0;
 /// With fewer pairs in each replicate, a control variate would add a bias.
 const MIN_CONTROLLED_PAIRS: usize = 24;
 
+/// A proposal that adds less than this share to the density of a draw is left out of it.
+const NEGLIGIBLE_DENSITY: f64 = 1e-5;
+
 /// One orbit of a sample.
 pub(super) struct Term {
     /// Sorted.
@@ -190,8 +193,14 @@ impl<'a, 'n> Mixture<'a, 'n> {
     }
 
     /// How often a component's proposals together draw this class on average.
-    fn expected_draws(&self, component: usize, class: &[u32]) -> f64 {
-        let of_source = |source: &Source| source.draws() * source.proposal.probability(class);
+    /// Those that draw it less than `least` times are left out.
+    fn expected_draws(&self, component: usize, class: &[u32], least: f64) -> f64 {
+        let of_source = |source: &Source| {
+            source.draws()
+                * source
+                    .proposal
+                    .probability_above(class, least / source.draws())
+        };
         self.sources_of(component).iter().map(of_source).sum()
     }
 
@@ -300,9 +309,21 @@ impl<'a, 'n> Mixture<'a, 'n> {
     ///
     /// The expected sum of these weights is the size of the orbit.
     fn weigh(&self, class: &[u32], draws: &[Draw], ln_orbit: f64) -> (usize, [f64; REPLICATES]) {
-        let of_sorted: Vec<f64> = (0..self.components.len())
-            .map(|component| self.expected_draws(component, class))
-            .collect();
+        // The component that drew it sets the scale below which the others do not matter.
+        let drawer = self.sources[draws[0].source].component;
+        let of_drawer = self.expected_draws(drawer, class, 0.0);
+        let share = self.components[drawer].share_in_order(self.landscape, class, ln_orbit);
+        let expected = |component: usize| match component {
+            _ if component == drawer => of_drawer,
+            _ if draws
+                .iter()
+                .any(|draw| self.sources[draw.source].component == component) =>
+            {
+                self.expected_draws(component, class, 0.0)
+            }
+            _ => self.expected_draws(component, class, NEGLIGIBLE_DENSITY * share * of_drawer),
+        };
+        let of_sorted: Vec<f64> = (0..self.components.len()).map(expected).collect();
         let mut parts = of_sorted.clone();
         let mut owner = 0;
         for (index, component) in self.components.iter().enumerate() {
@@ -319,7 +340,7 @@ impl<'a, 'n> Mixture<'a, 'n> {
         for draw in draws {
             let component = self.sources[draw.source].component;
             let as_drawn = match &draw.unsorted {
-                Some(drawn) => self.expected_draws(component, drawn),
+                Some(drawn) => self.expected_draws(component, drawn, 0.0),
                 None => of_sorted[component],
             };
             if as_drawn > 0.0 && density > 0.0 {

@@ -126,6 +126,11 @@ impl Proposal {
 
     /// The probability that [`Self::draw`] gives this class.
     pub fn probability(&self, class: &[u32]) -> f64 {
+        self.probability_above(class, 0.0)
+    }
+
+    /// The same, or 0 as soon as it is known to be below `least`.
+    pub fn probability_above(&self, class: &[u32], least: f64) -> f64 {
         // Most classes belong to other peaks, which this shows before any costly function.
         for conditional in &self.conditionals {
             let shift = self.shift(conditional, class);
@@ -133,11 +138,15 @@ impl Proposal {
                 return 0.0;
             }
         }
-        let factor = |conditional: &Conditional| {
+        let mut product = 1.0;
+        for conditional in &self.conditionals {
             let shift = self.shift(conditional, class);
-            conditional.probability(shift, class[conditional.population])
-        };
-        self.conditionals.iter().map(factor).product()
+            product *= conditional.probability(shift, class[conditional.population]);
+            if product < least {
+                return 0.0;
+            }
+        }
+        product
     }
 
     /// Whether some count away from the ends is confined to less than a neuron. The sum over the peak

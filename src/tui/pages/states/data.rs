@@ -1,13 +1,15 @@
 //! The States tab's requests, and the values that they have found for a row.
 
 use crate::analysis::{
-    BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest, TallyRequest,
-    VarianceRequest,
+    BoxQuestion, ByNeuronRequest, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest,
+    TallyRequest, VarianceRequest,
 };
 use crate::exact::{BoxStatistics, Probability};
 use crate::network::{Ends, State};
-use crate::sampling::Tally;
+use crate::output::wording::by_neuron_text;
+use crate::sampling::{Frequency, ProductEstimate, Tally};
 use crate::tui::engine::Slot;
+use crate::tui::pages::text::frequency_text;
 use crate::tui::state::ExplorerState;
 
 #[derive(Default)]
@@ -19,6 +21,8 @@ pub(in crate::tui) struct StatesPage {
     pub(super) sparks: Slot<RowsRequest<CoarseCdfs>>,
     /// A tally of the selected state, where the shared one lacks it.
     pub(super) own_tally: Slot<TallyRequest>,
+    /// For the rows in view that are too rare to count.
+    pub(super) by_neuron: Slot<ByNeuronRequest>,
     pub(super) plane: Slot<CountsPlaneRequest>,
     pub(super) variance: Slot<VarianceRequest>,
 }
@@ -56,6 +60,18 @@ pub(super) struct RowValues<'a> {
     /// For each end its CDF, unless it is infinite.
     pub sparks: Option<&'a Ends<Option<Vec<f64>>>>,
     pub sampled: Option<TallyRow<'a>>,
+    pub by_neuron: Option<ProductEstimate>,
+}
+
+impl RowValues<'_> {
+    /// The sampled `p_here`: neuron by neuron where whole states are too rare to count.
+    pub fn sampled_here_text(&self) -> Option<String> {
+        let whole = self.sampled.map(|found| found.tally.here(found.row));
+        let never = Frequency { hits: 0, trials: 1 };
+        let rare = by_neuron_text(whole.unwrap_or(never), self.by_neuron);
+        rare.map(|text| text.replace("+-", "±"))
+            .or(whole.map(frequency_text))
+    }
 }
 
 impl StatesPage {
@@ -68,6 +84,7 @@ impl StatesPage {
             statistics: self.statistics.get().and_then(|found| found.get(&state)),
             sparks: self.sparks.get().and_then(|found| found.get(&state)),
             sampled,
+            by_neuron: self.by_neuron.get().and_then(|tally| tally.p_here(&state)),
             state,
         }
     }

@@ -13,7 +13,6 @@ use crate::network::Ends;
 use crate::output::cdf::CdfView;
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
-use crate::sampling::Frequency;
 use crate::tui::canvas::{Canvas, PENDING, trim_end};
 use crate::tui::pages::text::{
     end_ink, frequency_text, infinity_text, interval_text, labelled, state_title,
@@ -89,7 +88,7 @@ pub(super) fn draw(
 fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'static>> {
     const HERE_LABEL: &str = "stationary here, p_here  ";
     const ANY_LABEL: &str = "for some stimuli, p_any  ";
-    let sampled_here = values.sampled.map(|found| found.tally.here(found.row));
+    let sampled_here = values.sampled_here_text();
     let network = explorer.network();
     let here = if network.has_exact_p_here() {
         probability_line(HERE_LABEL, values.p_here, sampled_here)
@@ -97,7 +96,9 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
         sampled_line(HERE_LABEL, sampled_here)
     };
     if !network.has_product_formulas() {
-        let sampled_any = values.sampled.map(|found| found.tally.any(found.row));
+        let sampled_any = values
+            .sampled
+            .map(|found| frequency_text(found.tally.any(found.row)));
         let reason = Line::styled(
             " The weights depend on each other, so the product formulas do not apply.",
             DIM,
@@ -112,7 +113,9 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
         let text = "0: it holds only on a tie, in no open range";
         labelled([(ANY_LABEL, text.into())])
     } else {
-        let sampled_any = values.sampled.map(|found| found.tally.any(found.row));
+        let sampled_any = values
+            .sampled
+            .map(|found| frequency_text(found.tally.any(found.row)));
         probability_line(ANY_LABEL, p_any, sampled_any)
     };
 
@@ -127,15 +130,15 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
     ]
 }
 
-fn sampled_line(label: &'static str, sampled: Option<Frequency>) -> Line<'static> {
-    let text = sampled.map_or(PENDING.into(), frequency_text);
+fn sampled_line(label: &'static str, sampled: Option<String>) -> Line<'static> {
+    let text = sampled.unwrap_or(PENDING.into());
     labelled([(label, format!("sampled {text}"))])
 }
 
 fn probability_line(
     label: &'static str,
     exact: Option<Probability>,
-    sampled: Option<Frequency>,
+    sampled: Option<String>,
 ) -> Line<'static> {
     let text = match exact {
         None => PENDING.into(),
@@ -145,9 +148,7 @@ fn probability_line(
         Some(p) => probability_text(p, 0.0, 6),
     };
     let mut values = vec![(label, format!("{text:<16}"))];
-    if let Some(frequency) = sampled {
-        values.push(("sampled", frequency_text(frequency)));
-    }
+    values.extend(sampled.map(|text| ("sampled", text)));
     labelled(values)
 }
 

@@ -15,12 +15,14 @@ pub(super) use data::StatesPage;
 use super::list::{Areas, ListLines, layout};
 use super::page::Page;
 use super::text::typed_state;
+use crate::analysis::ByNeuronRequest;
 use crate::analysis::Sort;
 use crate::analysis::{
     BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest, VarianceRequest,
 };
 use crate::base::error::Result;
 use crate::base::number::{from_ln, grouped, significant};
+use crate::exact::Probability;
 use crate::exact::SecondMoment;
 use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
@@ -138,6 +140,31 @@ impl StatesPage {
         self.sparks.want_if(is_idle, engine, sparks);
     }
 
+    /// Requests estimates for those of these rows that a tally would seldom meet.
+    fn request_by_neuron(&mut self, explorer: &ExplorerState, states: &[State]) {
+        let is_rare = |state: &&State| {
+            let p_here = self.values(explorer, (*state).clone()).p_here;
+            p_here.is_some_and(|p| p != Probability::ZERO && p.value() < MAX_RARE)
+        };
+        let mut states: Vec<State> = states.iter().filter(is_rare).cloned().collect();
+        states.sort();
+        states.dedup();
+        let applies = explorer.network().has_product_formulas() && !states.is_empty();
+        let task = applies.then(|| ByNeuronRequest {
+            model: explorer.model.clone(),
+            stimuli: explorer.settings.stimuli.clone(),
+            states,
+            seed: explorer.settings.seed,
+        });
+        let is_idle =
+            !self.here.is_busy() && !self.statistics.is_busy() && !explorer.list.is_busy();
+        self.by_neuron.want_if(
+            is_idle && !explorer.is_sampling_paused,
+            &explorer.engine,
+            task,
+        );
+    }
+
     fn request_own_tally(&mut self, explorer: &ExplorerState) {
         let mut task = None;
         if let Some(state) = explorer.selected()
@@ -218,7 +245,8 @@ impl Page for StatesPage {
         if explorer.view.counts_plane.is_none() {
             states.extend(self.scrolling_states(explorer, lines.scrolling));
         }
-        self.request_columns(explorer, states);
+        self.request_columns(explorer, states.clone());
+        self.request_by_neuron(explorer, &states);
         self.request_own_tally(explorer);
         self.request_plane(explorer);
         self.request_variance(explorer);
@@ -230,6 +258,7 @@ impl Page for StatesPage {
             &mut self.statistics,
             &mut self.sparks,
             &mut self.plane,
+            &mut self.by_neuron,
             &mut self.own_tally,
             &mut self.variance,
         ]

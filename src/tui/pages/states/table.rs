@@ -227,10 +227,21 @@ fn heading(explorer: &ExplorerState, column: Column) -> String {
     }
 }
 
-/// Replaces a tiny number that is too long for its column by a bound. A cut exponent would mislead.
+/// Rounds a tiny number that is too long for its column to one digit, or else gives a bound. A cut exponent would mislead.
 fn fitted(text: String, width: u16) -> String {
     match text.split_once("e-") {
-        Some((_, exponent)) if text.len() > width.into() && exponent.len() > 3 => "<1e-999".into(),
+        Some((mantissa, rest)) if text.chars().count() > width.into() => {
+            let exponent = rest.split(' ').next().unwrap_or_default();
+            let rounded = format!(
+                "~{}e-{exponent}",
+                mantissa.parse::<f64>().map_or(1.0, f64::round)
+            );
+            match (mantissa.starts_with('<'), exponent.len() > 3) {
+                (false, _) if rounded.len() <= width.into() => rounded,
+                (_, true) => "<1e-999".into(),
+                _ => text,
+            }
+        }
         _ => text,
     }
 }
@@ -274,7 +285,10 @@ fn cell(
             .map(|p| fitted(probability_text(p, 0.0, 4), width)),
         Column::Any => values
             .statistics
-            .map(|statistics| probability_text(statistics.p_any, 0.0, 4)),
+            .map(|statistics| fitted(probability_text(statistics.p_any, 0.0, 4), width)),
+        Column::SampledHere if values.by_neuron.is_some() => {
+            values.sampled_here_text().map(|text| fitted(text, width))
+        }
         Column::SampledHere | Column::SampledAny if is_unsampled => Some(String::new()),
         Column::SampledHere => values
             .sampled

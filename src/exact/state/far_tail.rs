@@ -1,0 +1,321 @@
+//! A tiny `P(lower < upper) = −∫ A(x−) dB(x)`, with a small relative error.
+//!
+//! The integrand is then a narrow peak, so the integral is taken in logarithms. Within a cell, `ln A`
+//! and `ln B` are taken to be linear. Cells are bisected, the most promising first, until that no
+//! longer changes the sum. Jumps become borders of cells, and are summed exactly.
+
+use super::bifurcation::Bifurcation;
+use crate::base::error::Result;
+use crate::base::number::ln_sum;
+use crate::exact::neuron::{Allowance, CriticalCdf, Cut, Workspace, tail};
+use crate::exact::probability::Probability;
+use crate::network::{End, Ends};
+
+/// A probability with a larger relative error than this is computed again.
+pub(super) const MAX_RELATIVE_ERROR: f64 = 2e-3;
+/// The relative error allowed in each group's factor of A and B.
+const FACTOR_TOLERANCE: f64 = 2e-4;
+/// A cell is done when halving it changes its logarithm by less than this.
+const LN_TOLERANCE: f64 = 0.02;
+/// The error that remains is about a third of that change, and extrapolation removes most of it.
+const ERROR_PER_CHANGE: f64 = 0.1;
+/// A cell whose logarithm is this far below the sum's is left as it is.
+const DEPTH: f64 = 11.0;
+/// A rough cell may hold this many times its last change more than its estimate, in logarithms.
+const CHANGE_MARGIN: f64 = 2.0;
+const MAX_CELLS: usize = 1500;
+/// The range is doubled at most this often to reach the peak.
+const MAX_WIDENINGS: usize = 40;
+/// Lighter atoms make no border. They can matter only beside a smaller continuous mass.
+const MIN_JUMP: f64 = 1e-30;
+
+/// `A` as `lower` and `B` as `upper`.
+type Ordinates = Ends<Probability>;
+
+#[derive(Clone, Copy)]
+struct Cell {
+    start: f64,
+    end: f64,
+    /// Just after the start, and just before the end.
+    first: Ordinates,
+    last: Ordinates,
+    /// By how much the logarithm changed when it and its sibling were made.
+    change: f64,
+}
+
+/// `ln(exp a − exp b)` for `a ≥ b`.
+pub(super) fn ln_difference(a: f64, b: f64) -> f64 {
+    if a <= b {
+        f64::NEG_INFINITY
+    } else {
+        a + (-(b - a).exp_m1()).ln()
+    }
+}
+
+impl Cell {
+    /// The most that it can hold, since A rises and B falls: `A(end) (B(start) − B(end))`.
+    fn ln_most(&self) -> f64 {
+        self.last.lower.ln_bound()
+            + ln_difference(self.first.upper.ln_bound(), self.last.upper.ln())
+    }
+
+    /// If `ln A` rises by a and `ln B` falls by b, the integral is `A₀ B₀ b (exp(a − b) − 1) / (a − b)`.
+    fn ln_estimate(&self) -> f64 {
+        let at_start = self.first.lower.ln() + self.first.upper.ln();
+        let at_end = self.last.lower.ln() + self.last.upper.ln();
+        let fall = self.first.upper.ln() - self.last.upper.ln();
+        if !at_start.is_finite() || !at_end.is_finite() {
+            return self.first.lower.ln()
+                + ln_difference(self.first.upper.ln(), self.last.upper.ln());
+        }
+        let gap = (at_end - at_start).abs().max(f64::MIN_POSITIVE);
+        at_start.max(at_end) + fall.max(0.0).ln() + (-(-gap).exp_m1() / gap).ln()
+    }
+
+    /// The relative error that the laws give it.
+    fn law_error(&self) -> f64 {
+        let of = |ordinates: Ordinates| {
+            let both = ordinates.lower * ordinates.upper;
+            if both == Probability::ZERO {
+                0.0
+            } else {
+                (both.ln_bound() - both.ln()).exp_m1()
+            }
+        };
+        of(self.first).max(of(self.last))
+    }
+}
+
+struct Integration<'a, 'n> {
+    work: &'a mut Workspace<'n>,
+    laws: &'a Bifurcation,
+    jumps: Vec<f64>,
+    /// The logarithms of the finished terms, and of their errors.
+    ln_terms: Vec<f64>,
+    ln_errors: Vec<f64>,
+}
+
+pub(super) fn integrate(work: &mut Workspace, laws: &Bifurcation) -> Result<Probability> {
+    let mut jumps: Vec<f64> = laws
+        .both_sides()
+        .flat_map(|(law, _)| law.jumps(MIN_JUMP))
+        .collect();
+    jumps.sort_by(f64::total_cmp);
+    jumps.dedup_by(|later, kept| *later - *kept <= laws.slack);
+    let mut integration = Integration {
+        work,
+        laws,
+        jumps,
+        ln_terms: Vec::new(),
+        ln_errors: Vec::new(),
+    };
+    integration.run()
+}
+
+impl Integration<'_, '_> {
+    /// A tail from the CDF where that is accurate enough, and else under a tilt.
+    fn tail(
+        &mut self,
+        law: &CriticalCdf,
+        count: u32,
+        cut: Cut,
+        upper: bool,
+    ) -> Result<Probability> {
+        let below = law.cdf(cut.x, cut.edge);
+        let value = if upper { 1.0 - below } else { below };
+        let error = law.error + f64::EPSILON;
+        if error * f64::from(count) <= FACTOR_TOLERANCE * value {
+            return Ok(Probability::about(value, error));
+        }
+        tail::within(
+            self.work,
+            &law.sum,
+            cut,
+            upper,
+            Allowance::within(FACTOR_TOLERANCE, count),
+        )
+    }
+
+    /// At `x`, with jumps there counted if `edge` lies above it.
+    fn ordinates(&mut self, x: f64, edge: f64) -> Result<Ordinates> {
+        self.work.control.check()?;
+        let laws = self.laws;
+        Ends::try_from_fn(|end| {
+            let factor = |(law, count): &(CriticalCdf, u32)| {
+                Ok(self
+                    .tail(law, *count, Cut { x, edge }, end == End::Upper)?
+                    .pow(*count))
+            };
+            laws.side(end).iter().map(factor).product()
+        })
+    }
+
+    /// The two halves of a cell: at its middle jump, whose own term is added, or else at its middle.
+    fn split(&mut self, cell: &Cell) -> Result<[Cell; 2]> {
+        let slack = self.laws.slack;
+        let first = self.jumps.partition_point(|&x| x <= cell.start + slack);
+        let end = self.jumps.partition_point(|&x| x < cell.end - slack);
+        let x = if first < end {
+            self.jumps[first.midpoint(end)]
+        } else {
+            cell.start.midpoint(cell.end)
+        };
+        let after = self.ordinates(x, x + slack)?;
+        let before = if first < end {
+            self.ordinates(x, x - slack)?
+        } else {
+            after
+        };
+
+        let left = Cell {
+            end: x,
+            last: before,
+            change: f64::INFINITY,
+            ..*cell
+        };
+        let right = Cell {
+            start: x,
+            first: after,
+            change: f64::INFINITY,
+            ..*cell
+        };
+        if first < end {
+            let ln = before.lower.ln() + ln_difference(before.upper.ln(), after.upper.ln());
+            let ln_bound =
+                before.lower.ln_bound() + ln_difference(before.upper.ln_bound(), after.upper.ln());
+            self.ln_terms.push(ln);
+            self.ln_errors.push(ln_difference(ln_bound, ln));
+            return Ok([left, right]);
+        }
+        let change = (ln_sum([left.ln_estimate(), right.ln_estimate()].into_iter())
+            - cell.ln_estimate())
+        .abs();
+        let change = if change.is_nan() {
+            f64::INFINITY
+        } else {
+            change
+        };
+        Ok([Cell { change, ..left }, Cell { change, ..right }])
+    }
+
+    /// A cell beyond whose ends `A B` only falls, or is negligible.
+    fn whole_range(&mut self) -> Result<Vec<Cell>> {
+        let grid = self.laws.grid;
+        let slack = self.laws.slack;
+        let mut start = grid.at(0);
+        let mut end = grid.at(grid.len - 1);
+        let mut first = self.ordinates(start, start + slack)?;
+        let mut last = self.ordinates(end, end - slack)?;
+        let mut cells = vec![Cell {
+            start,
+            end,
+            first,
+            last,
+            change: f64::INFINITY,
+        }];
+        let middle = self.ordinates(start.midpoint(end), start.midpoint(end) + slack)?;
+        let height = |ordinates: Ordinates| (ordinates.lower * ordinates.upper).ln();
+        let mut highest = height(middle);
+        for _ in 0..MAX_WIDENINGS {
+            highest = highest.max(height(first)).max(height(last));
+            let width = end - start;
+            if height(first) > highest - DEPTH {
+                let further = self.ordinates(start - width, start - width + slack)?;
+                cells.push(Cell {
+                    start: start - width,
+                    end: start,
+                    first: further,
+                    last: first,
+                    change: f64::INFINITY,
+                });
+                (start, first) = (start - width, further);
+            } else if height(last) > highest - DEPTH {
+                let further = self.ordinates(end + width, end + width - slack)?;
+                cells.push(Cell {
+                    start: end,
+                    end: end + width,
+                    first: last,
+                    last: further,
+                    change: f64::INFINITY,
+                });
+                (end, last) = (end + width, further);
+            } else {
+                break;
+            }
+        }
+        // Beyond the ends, the integrand cannot add more than its height there times a few widths.
+        self.ln_errors
+            .extend([first, last].map(|ordinates| (ordinates.lower * ordinates.upper).ln_bound()));
+        Ok(cells)
+    }
+
+    fn run(&mut self) -> Result<Probability> {
+        // Each open cell comes with the logarithm of what it may hold.
+        let promise = |cell: &Cell| {
+            cell.ln_most()
+                .min((cell.ln_estimate() + CHANGE_MARGIN * cell.change).max(f64::MIN))
+        };
+        let with_promise = |cell: Cell| {
+            (
+                if cell.change.is_finite() {
+                    promise(&cell)
+                } else {
+                    cell.ln_most()
+                },
+                cell,
+            )
+        };
+        let mut open: Vec<(f64, Cell)> =
+            self.whole_range()?.into_iter().map(with_promise).collect();
+        let mut ln_largest = f64::NEG_INFINITY;
+        for _ in 0..MAX_CELLS {
+            let best = (0..open.len()).max_by(|&a, &b| open[a].0.total_cmp(&open[b].0));
+            let Some(best) = best.filter(|&best| open[best].0 > ln_largest - DEPTH) else {
+                break;
+            };
+            let (_, cell) = open.swap_remove(best);
+            let resolution = self.laws.slack.max(f64::EPSILON * cell.start.abs());
+            let is_flat =
+                cell.first.upper.ln() == cell.last.upper.ln() && cell.first.upper.log10().is_some();
+            if is_flat {
+                continue;
+            }
+            if cell.end - cell.start <= 16.0 * resolution {
+                self.ln_terms.push(cell.ln_estimate());
+                self.ln_errors
+                    .push(ln_difference(cell.ln_most(), cell.ln_estimate()));
+                continue;
+            }
+
+            let known = self.ln_terms.len();
+            let halves = self.split(&cell)?;
+            let ln_halves = ln_sum(halves.iter().map(Cell::ln_estimate));
+            if halves[0].change <= LN_TOLERANCE {
+                // Richardson's extrapolation, for an error that falls as the square of the width.
+                let ln = ln_halves + (ln_halves - cell.ln_estimate()) / 3.0;
+                self.ln_terms.push(ln);
+                self.ln_errors
+                    .push(ln + (ERROR_PER_CHANGE * halves[0].change + cell.law_error()).ln());
+            } else {
+                open.extend(halves.map(with_promise));
+            }
+            ln_largest = self.ln_terms[known..]
+                .iter()
+                .copied()
+                .fold(ln_largest.max(ln_halves), f64::max);
+        }
+
+        self.ln_terms
+            .extend(open.iter().map(|(_, cell)| cell.ln_estimate()));
+        self.ln_errors.extend(
+            open.iter()
+                .map(|(ln_promise, cell)| ln_difference(*ln_promise, cell.ln_estimate())),
+        );
+        let ln = ln_sum(self.ln_terms.iter().copied());
+        let ln_error = ln_sum(self.ln_errors.iter().copied());
+        Ok(Probability::from_ln(
+            ln,
+            ln_sum([ln, ln_error].into_iter()).max(f64::MIN),
+        ))
+    }
+}
