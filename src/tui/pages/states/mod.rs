@@ -35,6 +35,9 @@ use crate::tui::export::Export;
 use crate::tui::keys::Action;
 use crate::tui::state::ExplorerState;
 
+/// A row with a smaller `p_here` is also sampled neuron by neuron.
+const MAX_RARE: f64 = 1e-4;
+
 fn list_lines(explorer: &ExplorerState, list: Rect) -> ListLines<State> {
     ListLines::new(explorer.states(&explorer.view.pinned), list)
 }
