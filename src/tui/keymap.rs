@@ -74,6 +74,13 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::Network),
+        keys: &[(Char('t'), Action::ToggleGraph)],
+        label: "t",
+        help: "the network as a graph, or as a matrix",
+        hint: "graph",
+    },
+    Binding {
+        tab: Some(Tab::Network),
         keys: &[(Char('i'), Action::Inspect)],
         label: "i",
         help: "one neuron's inputs and outputs, or the matrix",

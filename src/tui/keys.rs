@@ -128,6 +128,8 @@ pub(super) enum Action {
     AddPopulation,
     AddParameter,
     Remove,
+    /// Switches between the connection matrix and the network as a graph.
+    ToggleGraph,
     /// Switches between stationary states and cycles.
     Cycles,
     Sort,
