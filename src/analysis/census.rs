@@ -31,7 +31,7 @@ impl Request for CensusRequest {
     fn run(&self, job: &mut Job<Census>) -> Result<Census> {
         let earlier = job.earlier.as_deref().cloned();
         let taker = CensusTaker::new(self, &job.control)?;
-        job.sample(&taker, earlier, self.quota, Census::clone)
+        job.survey(&taker, earlier, self.quota, Census::clone)
     }
 
     fn follows(&self, earlier: &Self) -> bool {

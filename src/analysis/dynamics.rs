@@ -5,6 +5,7 @@ use super::census::CensusRequest;
 use super::job::{Job, Request};
 use super::model::{Model, Shared};
 use super::note::Note;
+use super::survey::Ledger;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::grouped;
@@ -98,24 +99,24 @@ pub(crate) struct DynamicsReport {
 }
 
 impl DynamicsReport {
-    /// With the trajectory of any `start`, and a census of any `quota`.
+    /// With the trajectory of any `start`, and a census of any `quota`, whose sums go to its ledger.
     pub fn new(
         of: AttractorsRequest,
         update: Update,
         start: Option<&[bool]>,
-        quota: Option<Quota>,
+        quota: Option<(Quota, &Ledger)>,
         control: &Control,
     ) -> Result<Self> {
         // The census goes first, since it is what may be refused as too long.
         let mut census = None;
-        if let Some(quota) = quota {
+        if let Some((quota, ledger)) = quota {
             let request = CensusRequest {
                 model: of.model.clone(),
                 stimuli: of.stimuli.clone(),
                 effort: of.effort,
                 quota,
             };
-            census = Some(request.answer(control)?);
+            census = Some(ledger.keeping(request).answer(control)?);
         }
         let mut trajectory = None;
         if let Some(start) = start {

@@ -1,9 +1,11 @@
 //! Running a request: cancellation, partial results, and the sampling loop.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::budget::Quota;
 use super::model::Shared;
+use super::survey::{Account, Recorded};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::sampling::{Counts, Coverage, Estimator};
@@ -39,6 +41,8 @@ pub(crate) struct Job<V> {
     pub control: Control,
     /// What this request found before it was paused, or the request that it follows.
     pub earlier: Option<Shared<V>>,
+    /// Where its sums are kept, if it is part of a survey.
+    pub(super) account: Option<Account>,
     watcher: Option<Box<dyn FnMut(V) + Send>>,
     next_partial: Instant,
 }
@@ -48,8 +52,17 @@ impl<V> Job<V> {
         Self {
             control,
             earlier: None,
+            account: None,
             watcher: None,
             next_partial: Instant::now(),
+        }
+    }
+
+    /// The job for a part of some work, which keeps its sums in any `account`.
+    pub(super) fn with_account(control: Control, account: Option<Account>) -> Self {
+        Self {
+            account,
+            ..Self::new(control)
         }
     }
 
@@ -104,6 +117,24 @@ impl<V: Send + Sync> Job<V> {
         })?;
         Ok(result(&total))
     }
+
+    /// [`Self::sample`], but a job with an account builds on that, and keeps its sums there.
+    pub(super) fn survey<E: Estimator<Counts: Recorded>>(
+        &mut self,
+        estimator: &E,
+        earlier: Option<E::Counts>,
+        quota: Quota,
+        result: impl Fn(&E::Counts) -> V + Sync,
+    ) -> Result<V> {
+        let Some(account) = self.account.clone() else {
+            return self.sample(estimator, earlier, quota, result);
+        };
+        let control = self.control.clone();
+        let total = account.sample(estimator, quota, &control, |total| {
+            self.show(|| result(total))
+        })?;
+        Ok(result(&total))
+    }
 }
 
 /// The sampling loop. It adds the realizations of `wanted` that `total` lacks, and lets `watch` see
@@ -117,13 +148,24 @@ pub(super) fn sample<E: Estimator>(
 ) -> Result<()> {
     let missing = wanted.without(&total.covered());
     control.resume("realizations", wanted.len() - missing.len(), wanted.len());
+    sample_missing(estimator, total, &missing, control, |total, _| watch(total))
+}
+
+/// Adds the `missing` realizations. After each round, `watch` sees the total and what was added.
+pub(super) fn sample_missing<E: Estimator>(
+    estimator: &E,
+    total: &mut E::Counts,
+    missing: &Coverage,
+    control: &Control,
+    mut watch: impl FnMut(&E::Counts, Range<u64>) + Send,
+) -> Result<()> {
     for mut range in missing.ranges().iter().cloned() {
         while !range.is_empty() {
             let first = range.start;
             // Each round queues for the thread pool anew, so that other requests get their turn.
             range = rayon::scope(|_| -> Result<_> {
                 let rest = estimator.count_round(range, total, control)?;
-                watch(total);
+                watch(total, first..rest.start);
                 Ok(rest)
             })?;
             // The next round notices a cancellation. After the last, it is too late for one.

@@ -11,6 +11,7 @@
 //! rows  order  populations           single rows, their order, and facts about the network
 //! listing  total                     exact p_here for a list of rows; the estimated sum over all
 //! candidates                         likely states, where they are too many to list
+//! survey/                            the sums of a census or a diagram, to save and continue
 //! job                                requests, partial results, and the sampling loop
 //! budget  note  model  settings      how much is sampled; remarks; what requests are made of
 //! ```
@@ -31,6 +32,7 @@ mod populations;
 mod report;
 mod rows;
 mod settings;
+mod survey;
 mod total;
 
 pub(crate) use budget::{Budget, Quota};
@@ -58,4 +60,7 @@ pub(crate) use rows::{
     TallyRequest,
 };
 pub(crate) use settings::{Method, Quantity, Settings, Shard};
+pub(crate) use survey::{
+    CensusTopic, DiagramTopic, Ledger, Record, Records, Scope, Survey, Surveyed, Topic,
+};
 pub(crate) use total::EstimateRequest;

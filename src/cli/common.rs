@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::console::{Format, note, tell};
 use super::import_options;
 use super::outputs::Output;
-use crate::analysis::Method;
+use crate::analysis::{Method, Settings, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
 use crate::import;
@@ -17,7 +17,7 @@ use crate::search::Steps;
 use crate::snapshot::{Origin, Snapshot};
 
 /// What a snapshot remembers, and the command line can override.
-#[derive(Debug, Default, PartialEq, clap::Args)]
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub(super) struct Choices {
     /// Give a stimulus or a parameter another value; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
@@ -45,7 +45,7 @@ pub(super) struct Choices {
     ties: Option<Ties>,
 }
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct Common {
     /// A network file, a snapshot, a file of weights, - for standard input, or the name of a
     /// bundled network
@@ -63,11 +63,19 @@ pub(super) struct Common {
     pub output: Option<PathBuf>,
 }
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct SearchArgs {
     /// The most steps of each search for stationary states; a step is about a nanosecond
-    #[arg(long, value_name = "STEPS", default_value = "1e10", value_parser = parse_budget)]
-    pub budget: Steps,
+    /// [default: 1e10]
+    #[arg(long, value_name = "STEPS", value_parser = parse_budget)]
+    budget: Option<Steps>,
+}
+
+impl SearchArgs {
+    /// The budget that is given, or else the one that a snapshot has `saved`.
+    pub fn budget(&self, saved: Option<u64>) -> Steps {
+        self.budget.or(saved.map(Steps)).unwrap_or(Steps::USUAL)
+    }
 }
 
 fn parse_budget(text: &str) -> Result<Steps, String> {
@@ -100,6 +108,35 @@ impl Choices {
         self.set.iter().map(parse).collect()
     }
 
+    fn methods(&self) -> Option<Vec<Method>> {
+        let in_order = Method::ALL
+            .into_iter()
+            .filter(|method| self.method.contains(method));
+        (!self.method.is_empty()).then(|| in_order.collect())
+    }
+
+    /// Whether `--set` is given.
+    pub fn sets_any(&self) -> bool {
+        !self.set.is_empty()
+    }
+
+    /// The settings of a census or a diagram: these choices, then those of any `saved` survey, and
+    /// then those of its snapshot.
+    pub fn for_survey(&self, of_snapshot: &Settings, saved: Option<&Survey>) -> Settings {
+        let mut settings = of_snapshot.clone();
+        settings.methods = self.methods();
+        if let Some(saved) = saved {
+            settings.methods = self.methods().or(saved.methods.clone());
+            settings.realizations = saved.realizations;
+            settings.seed = self.seed.unwrap_or(saved.seed);
+            if !self.sets_any() {
+                settings.stimuli = saved.stimuli.clone();
+            }
+        }
+        settings.realizations = self.realizations.or(settings.realizations);
+        settings
+    }
+
     pub fn apply(&self, snapshot: &mut Snapshot) -> Result<()> {
         // The explorer's list of networks also offers those that have a rule of their own.
         if self
@@ -129,12 +166,7 @@ impl Choices {
             }
             snapshot.network = Arc::new(network);
         }
-        if !self.method.is_empty() {
-            let in_order = Method::ALL
-                .into_iter()
-                .filter(|method| self.method.contains(method));
-            settings.methods = Some(in_order.collect());
-        }
+        settings.methods = self.methods().or(settings.methods.take());
         settings.realizations = self.realizations.or(settings.realizations);
         settings.seed = self.seed.unwrap_or(settings.seed);
         settings.probit = self.probit.unwrap_or(settings.probit);
@@ -175,6 +207,14 @@ fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
 }
 
 impl Common {
+    /// No option but the format.
+    pub fn printing(format: Format) -> Self {
+        Self {
+            format,
+            ..Self::default()
+        }
+    }
+
     fn figure(&self) -> Option<Output<'_>> {
         let path = self.output.as_deref()?;
         Some(Output {
@@ -201,11 +241,25 @@ impl Common {
 
     /// Opens the network, after checking what could otherwise fail only at the very end.
     pub fn open(&self) -> Result<Snapshot> {
+        self.open_with(&self.choices)
+    }
+
+    /// The same, but a saved report keeps its methods and its number of realizations. Those of the
+    /// command come from [`Choices::for_survey`].
+    pub fn open_for_survey(&self) -> Result<Snapshot> {
+        self.open_with(&Choices {
+            method: Vec::new(),
+            realizations: None,
+            ..self.choices.clone()
+        })
+    }
+
+    fn open_with(&self, choices: &Choices) -> Result<Snapshot> {
         if let Some(figure) = self.figure() {
             Encoding::of(figure.path)?;
             figure.check_export(&self.network)?;
         }
-        let (snapshot, origin) = self.choices.open(&self.network)?;
+        let (snapshot, origin) = choices.open(&self.network)?;
         if let Origin::Imported(_, summary) = origin {
             tell(&summary);
         }

@@ -1,8 +1,11 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, print, print_json, print_notes, with_progress};
-use crate::analysis::{Diagram, DiagramSubject, Model, Note};
+use super::console::{Format, print, print_json, print_notes};
+use super::survey::{self, Run, SurveyArgs};
+use crate::analysis::{
+    Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Survey, Topic,
+};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -10,6 +13,7 @@ use crate::diagram::{Axis, Kind, Plane};
 use crate::network::{Network, RealizationId, State, parse_number};
 use crate::output;
 use crate::sampling::MAX_REALIZATIONS;
+use crate::snapshot::Snapshot;
 
 /// The points of an axis, unless the user says: a picture must look smooth, and a table must fit a
 /// screen.
@@ -19,14 +23,14 @@ const DATA_POINTS: usize = 101;
 /// Each value of a parameter is another network, so it gets no more than this.
 const PARAMETER_POINTS: usize = 41;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
 
-    /// What to map
-    #[arg(long, default_value = "mean")]
-    kind: Kind,
+    /// What to map [default: mean]
+    #[arg(long)]
+    kind: Option<Kind>,
 
     /// The horizontal axis, a stimulus or a parameter; the range and the points can be left out [default: the first stimulus]
     #[arg(long, value_name = "NAME=FROM:TO:POINTS")]
@@ -50,24 +54,87 @@ pub(super) struct Args {
 
     #[command(flatten)]
     search: SearchArgs,
+
+    #[command(flatten)]
+    survey: SurveyArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    let snapshot = args.common.open_afresh()?;
+    run_on(args.common.open_for_survey()?, args, control)
+}
+
+/// Prints the diagram that a snapshot holds.
+pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Result<()> {
+    let args = Args {
+        common: Common::printing(format),
+        ..Args::default()
+    };
+    run_on(snapshot, &args, control)
+}
+
+fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
+    let is_wanted = |topic: &Topic| {
+        topic
+            .diagram()
+            .is_some_and(|saved| args.kind.is_none_or(|kind| kind == saved.kind))
+    };
+    let (saved, mut settings) = survey::recall(&snapshot, &args.common, is_wanted);
+    let saved = saved.as_ref().and_then(|saved| saved.topic.diagram());
     let network = &snapshot.network;
-    let settings = &snapshot.settings;
-    let subject = args.subject(network, settings.seed)?;
-    let plane = args.plane(network, &settings.stimuli, subject.state.as_ref())?;
+    let subject = args.subject(network, settings.seed, saved)?;
+    if args.survey.needs_sampling() && subject.kind.is_of_one_realization() {
+        refuse!(
+            "--save and --shard are for samples of many realizations, and --kind {} shows one",
+            subject.kind.name()
+        );
+    }
+    if args.survey.needs_sampling() && !settings.uses(Method::Sampled) {
+        refuse!("--save and --shard are for sampled diagrams, so they need the method `sampled`");
+    }
+    let plane = args.plane(network, &settings.stimuli, subject.state.as_ref(), saved)?;
     let mut diagram = Diagram::new(&Model::shared(network), subject, plane, &settings.stimuli);
     diagram.is_logarithmic = args.log;
-    for (dial, value) in args.common.choices.turns(network)? {
+    diagram.rounds_sizes = saved.is_some_and(|saved| saved.rounds_sizes);
+    let turns = match saved {
+        Some(saved)
+            if diagram.plane.has_parameter()
+                && !args.common.choices.sets_any()
+                && saved.axes().eq(diagram.plane.axes()) =>
+        {
+            saved.held.clone()
+        }
+        _ => args.common.choices.turns(network)?,
+    };
+    for (dial, value) in turns {
         if let Some(held) = diagram.held.get_mut(dial) {
             *held = Some(value);
         }
     }
-    with_progress(control, || diagram.compute(settings, control))?;
 
-    let failure = diagram.take_failure();
+    let survey = Survey::new(network, Topic::of_diagram(&diagram), &settings);
+    let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
+    if args.survey.dry_run {
+        return Ok(());
+    }
+    if args.survey.shard.is_some() {
+        // The other methods would give the same map in every shard.
+        settings.methods = Some(vec![Method::Sampled]);
+    }
+    let compute = |ledger: &Ledger| {
+        diagram.compute(&settings, ledger, control)?;
+        // Without any map there is nothing to save.
+        match diagram.take_failure() {
+            Some(error) => {
+                print_remarks(&diagram);
+                Err(error)
+            }
+            None => Ok(diagram),
+        }
+    };
+    run.execute(control, compute, |diagram| write(&diagram, args))
+}
+
+fn print_remarks(diagram: &Diagram) {
     let refusals: Vec<Note> = diagram
         .refusals
         .iter()
@@ -75,30 +142,40 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         .collect();
     print_notes(&diagram.notes);
     print_notes(&refusals);
-    if let Some(error) = failure {
-        return Err(error);
-    }
+}
+
+fn write(diagram: &Diagram, args: &Args) -> Result<()> {
+    print_remarks(diagram);
     match args.common.format {
-        Format::Json => print_json(&output::diagram::json(&diagram))?,
-        Format::Csv => print(|out| output::diagram::table(&diagram).write_csv(out))?,
-        Format::Table => print(|out| output::diagram::write_text(&diagram, out))?,
+        Format::Json => print_json(&output::diagram::json(diagram))?,
+        Format::Csv => print(|out| output::diagram::table(diagram).write_csv(out))?,
+        Format::Table => print(|out| output::diagram::write_text(diagram, out))?,
     }
     if let Some(path) = &args.common.output {
-        print_notes(&output::diagram::figure(&diagram).save(path)?);
+        print_notes(&output::diagram::figure(diagram).save(path)?);
     }
     Ok(())
 }
 
 impl Args {
-    fn subject(&self, network: &Network, seed: u64) -> Result<DiagramSubject> {
+    fn subject(
+        &self,
+        network: &Network,
+        seed: u64,
+        saved: Option<&DiagramTopic>,
+    ) -> Result<DiagramSubject> {
+        let kind = self
+            .kind
+            .or(saved.map(|saved| saved.kind))
+            .unwrap_or_default();
         let state = match &self.state {
             Some(text) => Some(network.state(text)?),
-            None => None,
+            None => saved.and_then(|saved| network.state_with(saved.state.clone()?)),
         };
-        if state.is_some() != (self.kind == Kind::State) {
+        if state.is_some() != (kind == Kind::State) {
             refuse!("--kind state and --state go together; give both, or neither");
         }
-        if self.realization.is_some() && !self.kind.is_of_one_realization() {
+        if self.realization.is_some() && !kind.is_of_one_realization() {
             refuse!(
                 "--realization picks the realization of --kind single or --kind periods; for how \
                  many to sample, use --realizations"
@@ -106,33 +183,48 @@ impl Args {
         }
         let number = self.realization.unwrap_or(0);
         Ok(DiagramSubject {
-            kind: self.kind,
+            kind,
             state,
             realization: RealizationId { seed, number },
-            budget: self.search.budget,
+            budget: self.search.budget(saved.map(|saved| saved.budget)),
         })
     }
 
-    fn plane(&self, network: &Network, stimuli: &[f64], state: Option<&State>) -> Result<Plane> {
+    fn plane(
+        &self,
+        network: &Network,
+        stimuli: &[f64],
+        state: Option<&State>,
+        saved: Option<&DiagramTopic>,
+    ) -> Result<Plane> {
+        let saved: Vec<Axis> = saved.into_iter().flat_map(DiagramTopic::axes).collect();
         let points = match (&self.common.output, self.common.format) {
             (Some(_), _) => FIGURE_POINTS,
             (None, Format::Table) => TABLE_POINTS,
             (None, Format::Json | Format::Csv) => DATA_POINTS,
         };
-        let default = |dial: usize| match network.parameter_at(dial) {
+        let usual = |dial: usize| match network.parameter_at(dial) {
             Some(parameter) => Axis::of_parameter(dial, parameter, points.min(PARAMETER_POINTS)),
             None => Axis::around(network, dial, stimuli[dial], state, points).with_round_step(),
+        };
+        let default = |dial: usize| {
+            let axis = saved.iter().find(|axis| axis.dial == dial);
+            axis.copied().unwrap_or_else(|| usual(dial))
         };
         let parse = |flag: &str, text: &str| {
             let axis = parse_axis(text, network, default);
             axis.map_err(|error| error.within(format_args!("{flag} {text}")))
         };
         let first_other_than = |taken: Option<Axis>| {
-            (0..stimuli.len()).find(|&stimulus| taken.is_none_or(|axis| axis.dial != stimulus))
+            let mut dials = saved.iter().map(|axis| axis.dial).chain(0..stimuli.len());
+            dials.find(|&dial| taken.is_none_or(|axis| axis.dial != dial))
         };
 
         // A stimulus may really be called `none`.
-        let is_curve = self.y.as_deref() == Some("none") && network.dial_index("none").is_err();
+        let is_curve = match self.y.as_deref() {
+            Some(text) => text == "none" && network.dial_index("none").is_err(),
+            None => saved.len() == 1,
+        };
         let mut y = match &self.y {
             Some(text) if !is_curve => Some(parse("--y", text)?),
             _ => None,

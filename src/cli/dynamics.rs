@@ -1,13 +1,17 @@
 //! `multistab dynamics`: the attractors of one realization, a trajectory, and a census of many.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::value_parser;
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, print, print_json, print_notes, with_progress};
+use super::console::{Format, note, print, print_json, print_notes};
+use super::outputs::Output;
+use super::survey::{self, Run, SurveyArgs};
 use crate::analysis::{
-    AttractorsRequest, Budget, DynamicsReport, Model, RealizationRequest, Request, Shared,
+    AttractorsRequest, Budget, CensusTopic, DynamicsReport, Ledger, Model, RealizationRequest,
+    Request, Shared, Survey, Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -17,11 +21,12 @@ use crate::network::RealizationId;
 use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
 use crate::platform::files;
 use crate::sampling::MAX_REALIZATIONS;
+use crate::snapshot::Snapshot;
 
 const CENSUS_HELP: &str = "Also count cycles and stationary states across this many realizations";
 const OUTPUT_HELP: &str = "Also draw the trajectory of --from into this file";
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 #[command(mut_arg("realizations", |arg| arg.help(CENSUS_HELP)))]
 #[command(mut_arg("output", |arg| arg.help(OUTPUT_HELP)))]
 pub(super) struct Args {
@@ -65,16 +70,25 @@ pub(super) struct Args {
     /// neurons, a list of edges
     #[arg(long, value_name = "FILE.csv")]
     weights: Option<PathBuf>,
+
+    #[command(flatten)]
+    survey: SurveyArgs,
 }
 
 impl Args {
-    fn effort(&self, neurons: usize) -> Effort {
-        let usual = Effort::for_size(neurons);
+    /// As the options say, or else as in any `saved` census.
+    fn effort(&self, neurons: usize, saved: Option<&CensusTopic>) -> Effort {
+        let mut usual = Effort::for_size(neurons);
+        if let Some(saved) = saved {
+            usual.starts = saved.starts;
+            usual.steps = saved.steps;
+            usual.periods = saved.periods().filter(|_| self.starts.is_none());
+        }
         Effort {
             starts: self.starts.map_or(usual.starts, |starts| starts as usize),
             steps: self.steps.map_or(usual.steps, |steps| steps as usize),
-            periods: self.periods,
-            budget: self.search.budget,
+            periods: self.periods.or(usual.periods),
+            budget: self.search.budget(saved.map(|saved| saved.budget)),
             listed: usual.listed.max(self.top.unwrap_or(0)),
         }
     }
@@ -83,9 +97,36 @@ impl Args {
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     args.common
         .check_export("--weights", args.weights.as_deref())?;
-    let snapshot = args.common.open_afresh()?;
-    let network = &snapshot.network;
-    let settings = &snapshot.settings;
+    if let (Some(weights), Some(save)) = (&args.weights, &args.survey.save) {
+        let save = Output {
+            flag: "--save",
+            path: save,
+        };
+        save.check_apart_from(Output {
+            flag: "--weights",
+            path: weights,
+        })?;
+    }
+    run_on(args.common.open_for_survey()?, args, control)
+}
+
+/// Prints the census that a snapshot holds.
+pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Result<()> {
+    let args = Args {
+        common: Common::printing(format),
+        ..Args::default()
+    };
+    run_on(snapshot, &args, control)
+}
+
+fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
+    let (saved, settings) =
+        survey::recall(&snapshot, &args.common, |topic| topic.census().is_some());
+    let network = &Arc::clone(&snapshot.network);
+    let effort = args.effort(
+        network.neurons(),
+        saved.as_ref().and_then(|saved| saved.topic.census()),
+    );
     let start = match &args.from {
         Some(text) => Some(network.parse_neurons(text)?),
         None => None,
@@ -98,11 +139,34 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     }
 
     if args.update == Update::Async
-        && args
+        && effort
             .periods
             .is_some_and(|periods| periods != Periods::STATIONARY)
     {
         refuse!("cycles need synchronous updates; leave out --update async, or give --periods 1");
+    }
+
+    let survey = Survey::new(
+        network,
+        Topic::of_census(&settings.stimuli, effort),
+        &settings,
+    );
+    // The number of realizations of a snapshot's report asks for no census.
+    let wants_census = args.common.choices.realizations.is_some()
+        || snapshot
+            .own_surveys()
+            .any(|saved| saved.is_same_sample(&survey));
+    if !wants_census && args.survey.needs_sampling() {
+        refuse!("--save and --shard are for the census, so they need --realizations");
+    }
+    if !wants_census && saved.is_some() {
+        note(
+            "the snapshot's census is for another seed, other stimuli or other options, so it is not used",
+        );
+    }
+    let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
+    if args.survey.dry_run {
+        return Ok(());
     }
 
     let model = Model::shared(network);
@@ -122,15 +186,17 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         model,
         realization: Shared::new(realization),
         stimuli: settings.stimuli.clone(),
-        effort: args.effort(network.neurons()),
+        effort,
     };
-    // A snapshot's number of realizations is that of its report, and asks for no census.
-    let wants_census = args.common.choices.realizations.is_some();
-    let census = wants_census.then(|| settings.quota(Budget::BATCH, false));
-    let mut report = with_progress(control, || {
+    let quota = wants_census.then(|| settings.quota(Budget::BATCH, false));
+    let compute = |ledger: &Ledger| {
+        let census = quota.map(|quota| (quota, ledger));
         DynamicsReport::new(request, args.update, start.as_deref(), census, control)
-    })?;
+    };
+    run.execute(control, compute, |report| write(report, args))
+}
 
+fn write(mut report: DynamicsReport, args: &Args) -> Result<()> {
     if args.top.is_some() {
         report
             .notes
@@ -146,7 +212,14 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         && let Some(trajectory) = &report.trajectory
     {
         let states = &trajectory.states;
-        let figure = raster_figure(network, id, &settings.stimuli, states, trajectory.stride);
+        let of = &report.of;
+        let figure = raster_figure(
+            &of.model.network,
+            of.realization.id,
+            &of.stimuli,
+            states,
+            trajectory.stride,
+        );
         print_notes(&figure.save(path)?);
     }
     Ok(())

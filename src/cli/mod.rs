@@ -15,6 +15,7 @@ mod import_options;
 mod outputs;
 mod permanent;
 mod report;
+mod survey;
 mod values;
 
 use std::io::{self, Write};

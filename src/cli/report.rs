@@ -6,7 +6,8 @@ use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::Common;
 use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
-use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared};
+use super::{diagram, dynamics, survey};
+use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
 use crate::base::number::grouped;
@@ -14,7 +15,7 @@ use crate::base::remedy::Remedy;
 use crate::output;
 use crate::platform::signals;
 use crate::sampling::Tally;
-use crate::snapshot::{self, Destination, Results, Snapshot};
+use crate::snapshot::{self, Destination, Merged, Results, Snapshot};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -65,7 +66,7 @@ pub(super) struct MergeArgs {
     #[arg(long, value_name = "FILE")]
     save: PathBuf,
 
-    /// Also print the report
+    /// Also print the report, the census or the diagram
     #[arg(long)]
     format: Option<Format>,
 }
@@ -104,6 +105,10 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if !is_frozen {
         snapshot.shards = args.shard.map(|shard| shard.count);
     }
+    if args.shard.is_some() {
+        // A shard holds nothing else, so that `merge` knows what to join.
+        snapshot.surveys.clear();
+    }
     let destination = save.map(Destination::open).transpose()?;
     if args.dry_run {
         return Ok(());
@@ -120,12 +125,25 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
 }
 
 pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
-    let (snapshot, warnings) = snapshot::merge(&args.snapshots)?;
+    let Merged {
+        snapshot,
+        is_survey,
+        warnings,
+    } = snapshot::merge(&args.snapshots)?;
     for warning in warnings {
         tell(&format!(
             "warning: {}",
             with_advice(&warning.text, warning.remedy)
         ));
+    }
+    if is_survey {
+        let saved = survey::save_to(&args.save, &snapshot);
+        let shown = match (args.format, snapshot.surveys.last().map(|last| &last.topic)) {
+            (Some(format), Some(Topic::Census(_))) => dynamics::show(snapshot, format, control),
+            (Some(format), Some(Topic::Diagram(_))) => diagram::show(snapshot, format, control),
+            _ => Ok(()),
+        };
+        return saved.and(shown);
     }
     let run = Run {
         shard: None,

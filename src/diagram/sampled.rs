@@ -17,14 +17,14 @@ use crate::sampling::{
 };
 use crate::search::{MIN_SEARCHED, Steps};
 
-/// Each point's sum over the first realizations, and the sum of its squares.
+/// Each point's sum over some realizations, and the sum of its squares.
 #[derive(Clone)]
 pub(crate) struct MapSums {
     pub realizations: u64,
     /// Whether every search found all that the values depend on.
     pub is_complete: bool,
-    sums: Vec<f64>,
-    squares: Vec<f64>,
+    pub sums: Vec<f64>,
+    pub squares: Vec<f64>,
 }
 
 impl Counts for MapSums {

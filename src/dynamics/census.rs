@@ -121,6 +121,80 @@ impl Census {
     }
 }
 
+/// The census as named lists of numbers that add up over realizations, as snapshots hold it.
+impl Census {
+    pub fn to_sums(&self) -> BTreeMap<String, Vec<f64>> {
+        let starts = [
+            self.starts,
+            self.unsettled,
+            self.enumerated,
+            self.with_some_starts,
+        ];
+        let mut sums = BTreeMap::from([
+            ("starts".into(), starts.map(|count| count as f64).to_vec()),
+            (
+                "transient".into(),
+                vec![self.transient.values, self.transient.squares],
+            ),
+        ]);
+        for (period, counts) in &self.periods {
+            let numbers = vec![
+                counts.hits as f64,
+                counts.searched as f64,
+                counts.sum,
+                counts.sum_of_squares,
+                counts.share_of_starts.values,
+                counts.share_of_starts.squares,
+            ];
+            sums.insert(format!("period {period}"), numbers);
+        }
+        // A number of states stands in the name, where it keeps all its digits.
+        for (states, &realizations) in &self.stationary {
+            sums.insert(format!("stationary {states}"), vec![realizations as f64]);
+        }
+        sums
+    }
+
+    /// `None` if these are not the lists of [`Self::to_sums`].
+    pub fn from_sums(realizations: u64, sums: &BTreeMap<String, Vec<f64>>) -> Option<Self> {
+        let mut census = Self {
+            realizations,
+            ..Self::default()
+        };
+        for (name, numbers) in sums {
+            match (
+                name.split_once(' ').unwrap_or((name, "")),
+                numbers.as_slice(),
+            ) {
+                (("starts", ""), &[starts, unsettled, enumerated, with_some_starts]) => {
+                    census.starts = starts as u64;
+                    census.unsettled = unsettled as u64;
+                    census.enumerated = enumerated as u64;
+                    census.with_some_starts = with_some_starts as u64;
+                }
+                (("transient", ""), &[values, squares]) => {
+                    census.transient = Sums { values, squares }
+                }
+                (("period", period), &[hits, searched, sum, sum_of_squares, values, squares]) => {
+                    let counts = PeriodCensus {
+                        hits: hits as u64,
+                        searched: searched as u64,
+                        sum,
+                        sum_of_squares,
+                        share_of_starts: Sums { values, squares },
+                    };
+                    census.periods.insert(period.parse().ok()?, counts);
+                }
+                (("stationary", states), &[count]) => {
+                    census.stationary.insert(states.parse().ok()?, count as u64);
+                }
+                _ => return None,
+            }
+        }
+        Some(census)
+    }
+}
+
 impl PeriodCensus {
     fn merge(&mut self, other: Self) {
         self.hits += other.hits;

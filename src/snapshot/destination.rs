@@ -6,7 +6,7 @@ use std::time::SystemTime;
 use super::results::Results;
 use super::work::Snapshot;
 use super::{format, tally};
-use crate::analysis::Note;
+use crate::analysis::{Note, Survey};
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::text;
@@ -66,6 +66,14 @@ impl Destination {
         match &self.occupant {
             Occupant::Snapshot(old) if is_same_sample(old, snapshot) => old.tally.clone(),
             _ => None,
+        }
+    }
+
+    /// The file's censuses and sampled diagrams.
+    pub fn surveys(&self) -> &[Survey] {
+        match &self.occupant {
+            Occupant::Snapshot(old) => &old.surveys,
+            _ => &[],
         }
     }
 
@@ -151,6 +159,14 @@ impl Occupant {
 fn work_beyond(old: &Snapshot, new: &Snapshot, new_tally: Option<&Tally>) -> Option<String> {
     if old.is_edited && !old.network.same_model(&new.network) {
         return Some("edits that no network file has".into());
+    }
+    let new_surveys: Vec<_> = new.own_surveys().collect();
+    let is_lost = |survey: &&Survey| survey.cost_beyond(&new_surveys) > WORTH_KEEPING;
+    if let Some(lost) = old.surveys.iter().find(is_lost) {
+        return Some(format!(
+            "sampling for a {} that the new snapshot lacks",
+            lost.topic.noun()
+        ));
     }
     let old_tally = old.tally.as_ref()?;
     let mut lost = old_tally.covered.clone();

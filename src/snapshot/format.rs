@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::results::Results;
 use super::seal::{CHANGED_JOB, Seal};
+use super::survey::SavedSurvey;
 use super::tally::{self, SavedTally, read_states};
 use super::view::View;
 use super::work::Snapshot;
@@ -43,6 +44,8 @@ struct File {
     view: View,
     /// A record for people. Opening computes the exact values again.
     results: Option<toml::Table>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    survey: Vec<SavedSurvey>,
     #[serde(skip_serializing)]
     tally: Option<SavedTally>,
     #[serde(skip_serializing)]
@@ -71,20 +74,20 @@ struct SavedSettings {
 /// TOML's integers end at 2⁶³ - 1, so a larger seed is written in quotes.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-enum Seed {
+pub(super) enum Seed {
     Small(u64),
     Large(String),
 }
 
 impl Seed {
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         match i64::try_from(seed) {
             Ok(_) => Self::Small(seed),
             Err(_) => Self::Large(seed.to_string()),
         }
     }
 
-    fn value(self) -> Result<u64, String> {
+    pub fn value(self) -> Result<u64, String> {
         match self {
             Self::Small(seed) => Ok(seed),
             Self::Large(seed) => seed.parse().map_err(|_| "`seed` is no whole number".into()),
@@ -138,6 +141,10 @@ pub(super) fn write(
         settings: SavedSettings::new(settings, snapshot.shards),
         view: snapshot.view.clone(),
         results,
+        survey: snapshot
+            .own_surveys()
+            .map(|survey| SavedSurvey::new(survey, network))
+            .collect(),
         tally: None,
         end: End {
             seal: None,
@@ -177,13 +184,18 @@ pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
     }
     let file: File = toml::from_str(source)
         .map_err(|error| syntax_error(&error, source, name, "the snapshot is damaged"))?;
-    if file.tally.is_some()
-        && let Some(seal) = &file.end.seal
-        && !seal.has_same_sampler()
-    {
+    let seal = file.end.seal.as_ref().filter(|_| file.tally.is_some());
+    let foreign_table = if seal.is_some_and(|seal| !seal.has_same_sampler()) {
+        Some("[tally] table")
+    } else if !file.survey.iter().all(SavedSurvey::has_same_sampler) {
+        Some("[[survey]] tables")
+    } else {
+        None
+    };
+    if let Some(table) = foreign_table {
         refuse!(
             "{name} was counted by another sampler, in a build of {}, which draws other \
-             realizations from the same seed; use that build, or delete the [tally] table",
+             realizations from the same seed; use that build, or delete the {table}",
             file.program
         );
     }
@@ -253,8 +265,11 @@ impl File {
             }
             None => None,
         };
+        let network = Arc::new(network);
+        let surveys = self.survey.into_iter().map(|saved| saved.open(&network));
         Ok(Snapshot {
-            network: Arc::new(network),
+            surveys: surveys.collect::<Result<_, _>>()?,
+            network,
             settings,
             view: self.view,
             tally,

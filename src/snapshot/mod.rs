@@ -7,7 +7,7 @@
 //! format                    the file as a whole
 //! seal  unsealed            whether its tally can be trusted
 //! work  results  tally      what it holds
-//! view
+//! view  survey
 //! fingerprint  signature    hashes of a network, of a tally, and of what the sampler draws
 //! hash
 //! ```
@@ -21,6 +21,7 @@ mod merge;
 mod results;
 mod seal;
 mod signature;
+mod survey;
 mod tally;
 mod unsealed;
 mod view;
@@ -28,7 +29,7 @@ mod work;
 
 pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
-pub(crate) use merge::merge;
+pub(crate) use merge::{Merged, merge};
 pub(crate) use results::Results;
 pub(crate) use view::{AxisView, Shown, Tab, View};
 pub(crate) use work::Snapshot;

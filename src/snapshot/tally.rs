@@ -135,7 +135,7 @@ impl SavedTally {
     }
 }
 
-fn read_coverage(ranges: &[[u64; 2]]) -> Result<Coverage, String> {
+pub(super) fn read_coverage(ranges: &[[u64; 2]]) -> Result<Coverage, String> {
     let mut covered = Coverage::default();
     for &[start, end] in ranges {
         let overlaps = !covered.common(&Coverage::from(start..end)).is_empty();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::view::View;
-use crate::analysis::Settings;
+use crate::analysis::{Settings, Survey};
 use crate::network::Network;
 use crate::sampling::Tally;
 
@@ -17,6 +17,8 @@ pub(crate) struct Snapshot {
     pub tally: Option<Tally>,
     /// Into how many shards the realizations were split, if they were.
     pub shards: Option<u32>,
+    /// Its censuses and sampled diagrams: first the explorer's, and last the latest of a command.
+    pub surveys: Vec<Survey>,
     /// Whether the network holds edits that no network file has.
     pub is_edited: bool,
 }
@@ -31,7 +33,15 @@ impl Snapshot {
             view: View::default(),
             tally: None,
             shards: None,
+            surveys: Vec::new(),
             is_edited: false,
         }
+    }
+
+    /// The surveys that hold for its network. Only these are saved.
+    pub fn own_surveys(&self) -> impl DoubleEndedIterator<Item = &Survey> {
+        self.surveys
+            .iter()
+            .filter(|survey| survey.belongs_to(&self.network))
     }
 }

@@ -54,10 +54,10 @@ fn check_export(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
 
 fn check_sampling(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
     let mut lines = Vec::new();
-    if explorer.unsaved_time > LONG_RUN {
+    if explorer.unsaved_sampling() > LONG_RUN {
         lines.push(describe_unsaved(
             explorer,
-            explorer.unsaved_time,
+            explorer.unsaved_sampling(),
             explorer.network(),
             &explorer.settings,
         ));

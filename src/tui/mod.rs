@@ -44,6 +44,7 @@ mod plot;
 mod recovery;
 mod saving;
 mod state;
+mod surveys;
 mod tabs;
 mod tally_cache;
 mod terminal;

@@ -86,7 +86,7 @@ impl RecoveryDir {
         }
         // What is on the screen comes last, since the newest file is offered first.
         let has_edits = explorer.document.is_edited() || explorer.broken_draft.is_some();
-        if has_edits || explorer.unsaved_time > MIN_RESCUED_TIME {
+        if has_edits || explorer.unsaved_sampling() > MIN_RESCUED_TIME {
             let mut snapshot = explorer.snapshot();
             snapshot.is_edited = explorer.document.is_edited();
             let file = explorer
@@ -97,7 +97,7 @@ impl RecoveryDir {
             snapshot.view.file_fingerprint = explorer.document.file_fingerprint();
             snapshot.view.draft = explorer.broken_draft.clone();
             let tally = explorer.tally.get().map(|tally| &**tally);
-            outcomes.push(self.save(snapshot, tally, explorer.unsaved_time, ""));
+            outcomes.push(self.save(snapshot, tally, explorer.unsaved_sampling(), ""));
         }
         outcomes
     }

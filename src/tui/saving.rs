@@ -16,7 +16,7 @@ use crate::edit::Disk;
 use crate::network::Network;
 use crate::output::figure::Encoding;
 use crate::platform::files::{self, slug};
-use crate::snapshot::{Results, Snapshot};
+use crate::snapshot::{Destination, Results, Snapshot};
 use crate::tui::engine::{Activity, ExportTask};
 
 /// The path that the user has typed, with `~/` expanded.
@@ -116,11 +116,23 @@ fn snapshot_results(explorer: &ExplorerState) -> Result<Option<Results>> {
 fn save_snapshot(explorer: &mut ExplorerState, path: &Path) -> Result<Reply> {
     let tally = explorer.tally.get().map(|tally| &**tally);
     let results = snapshot_results(explorer)?;
+    let mut message = format!("Saved {}.", path.display());
+    let is_own_file = explorer
+        .snapshot_path
+        .as_deref()
+        .is_some_and(|own| files::is_same_file(own, path));
+    if is_own_file && explorer.surveys.has_other_than(explorer.network()) {
+        let kept = Destination::open(path)?.make_room(&explorer.snapshot(), tally)?;
+        if let Some(note) = kept {
+            message += &format!(" Note: {}.", note.text);
+        }
+    }
     explorer.snapshot().save(path, tally, results)?;
     explorer.document.mark_snapshot();
     explorer.snapshot_path = Some(path.into());
     explorer.unsaved_time = Duration::ZERO;
-    say(format!("Saved {}.", path.display()))
+    explorer.surveys.mark_saved();
+    say(message)
 }
 
 /// Asks where to write the network file.

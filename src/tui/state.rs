@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::dials::Dials;
 use super::edits::{Edit, EditQueue, Outcome};
+use super::surveys::Surveys;
 use super::tally_cache::{CachedTally, TallyCache};
 use crate::analysis::Settings;
 use crate::analysis::{
@@ -53,11 +54,12 @@ pub(super) struct ExplorerState {
 
     pub tally: Slot<TallyRequest>,
     pub tally_cache: TallyCache,
+    pub surveys: Surveys,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
     /// Whether the tally came from a snapshot, and has not been resumed.
     pub is_tally_paused: bool,
-    /// How long sampling has run without being saved.
+    /// How long the tally has been sampled without being saved.
     pub unsaved_time: Duration,
 }
 
@@ -69,6 +71,7 @@ impl ExplorerState {
             mut view,
             tally,
             shards,
+            surveys,
             is_edited,
         } = snapshot;
         let (file, snapshot_path) = match origin {
@@ -102,6 +105,7 @@ impl ExplorerState {
             export: Slot::default(),
             tally: Slot::default(),
             tally_cache: TallyCache::default(),
+            surveys: Surveys::new(surveys),
             is_sampling_paused: false,
             is_tally_paused: false,
             unsaved_time,
@@ -127,6 +131,11 @@ impl ExplorerState {
             seed: self.settings.seed,
             number: self.view.realization,
         }
+    }
+
+    /// How long all that a snapshot would hold has been sampled without being saved.
+    pub fn unsaved_sampling(&self) -> Duration {
+        self.unsaved_time + self.surveys.unsaved_time(self.network())
     }
 
     pub fn is_paused(&self) -> bool {
@@ -471,6 +480,7 @@ impl ExplorerState {
             view,
             tally: None,
             shards: self.shards,
+            surveys: self.surveys.all(),
             is_edited: false,
         }
     }

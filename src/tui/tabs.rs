@@ -16,6 +16,7 @@ use crate::base::error::Result;
 use crate::exact::Probability;
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
+use crate::snapshot::Tab;
 use crate::tui::engine::Activity;
 
 pub(super) struct Tabs {
@@ -26,6 +27,8 @@ pub(super) struct Tabs {
     pub is_computing: bool,
     /// When the tally was last seen to be running.
     sampling_since: Option<Instant>,
+    /// The same for the census or the diagram, with its tab.
+    surveying_since: Option<(Tab, Instant)>,
 }
 
 impl Tabs {
@@ -36,6 +39,7 @@ impl Tabs {
             progress: None,
             is_computing: false,
             sampling_since: None,
+            surveying_since: None,
         }
     }
 
@@ -80,6 +84,13 @@ impl Tabs {
             self.explorer.unsaved_time += now - since;
         }
         self.sampling_since = self.explorer.tally.is_busy().then_some(now);
+
+        if let Some((tab, since)) = self.surveying_since {
+            self.explorer.surveys.count_time(tab, now - since);
+        }
+        let view = &self.explorer.view;
+        let is_surveying = self.pages[pages::visible(view)].is_surveying();
+        self.surveying_since = is_surveying.then_some((view.tab, now));
     }
 
     fn update_progress(&mut self) {

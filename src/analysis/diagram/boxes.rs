@@ -46,7 +46,7 @@ impl Request for BoxesRequest {
                     .earlier
                     .as_ref()
                     .and_then(|earlier| earlier.tally.clone());
-                job.sample(&sampler, earlier, quota, |tally| FoundBoxes {
+                job.survey(&sampler, earlier, quota, |tally| FoundBoxes {
                     boxes: MeanBoxes::sampled(network, tally),
                     tally: Some(tally.clone()),
                     note: quota.shortfall(tally.realizations()),

@@ -224,7 +224,8 @@ impl Request for MapRequest {
             Routine::OverParameters(scan) => return scan.run(self, job),
             Routine::MeanBoxes(_, Some(found)) => return Ok(self.map_of_boxes(found)),
             Routine::MeanBoxes(boxes, None) => {
-                return Ok(self.map_of_boxes(&boxes.answer(control)?));
+                let mut job = Job::with_account(control.clone(), job.account.clone());
+                return Ok(self.map_of_boxes(&boxes.run(&mut job)?));
             }
             Routine::ExactSum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
             Routine::EstimatedSum(kind) => {
@@ -256,7 +257,11 @@ impl Request for MapRequest {
             Routine::Periods(id) => diagram::periods(network, *id, plane, control)?,
             Routine::Sampled(spec, quota) => {
                 let sampler = MapSampler::new(network, spec, plane, control)?;
-                if quota.is_optional && !sampler.is_in_reach() {
+                let is_begun = job
+                    .account
+                    .as_ref()
+                    .is_some_and(|account| account.record().is_some());
+                if quota.is_optional && !is_begun && !sampler.is_in_reach() {
                     let message = "a sample would give only bounds at this size, so it is left out";
                     return Err(Error::input(message).with_remedy(Remedy::AskForSampling));
                 }
@@ -264,7 +269,7 @@ impl Request for MapRequest {
                     .earlier
                     .as_ref()
                     .and_then(|earlier| earlier.sums.clone());
-                return job.sample(&sampler, earlier, *quota, |sums| {
+                return job.survey(&sampler, earlier, *quota, |sums| {
                     self.map_of_sums(&sampler, spec, *quota, sums)
                 });
             }

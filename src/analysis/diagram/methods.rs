@@ -9,6 +9,7 @@ use crate::analysis::listing;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Settings};
+use crate::analysis::survey::Ledger;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::diagram::Plane;
@@ -25,6 +26,8 @@ pub(crate) struct Diagram {
     pub stimuli: Vec<f64>,
     /// Over parameters, the stimuli that stay where they are; the others follow the file.
     pub held: Vec<Option<f64>>,
+    /// See [`Scan::rounds_sizes`].
+    pub rounds_sizes: bool,
     /// Whether it is drawn on a logarithmic scale.
     pub is_logarithmic: bool,
     pub maps: Vec<Shared<MethodMap>>,
@@ -47,6 +50,7 @@ impl Diagram {
             plane,
             stimuli: stimuli.to_vec(),
             held: model.network.moved_stimuli(stimuli),
+            rounds_sizes: false,
             is_logarithmic: false,
             maps: Vec::new(),
             refusals: Vec::new(),
@@ -54,8 +58,14 @@ impl Diagram {
         }
     }
 
-    /// Adds a map, or the reason why there is none, for each method of the settings.
-    pub fn compute(&mut self, settings: &Settings, control: &Control) -> Result<()> {
+    /// Adds a map, or the reason why there is none, for each method of the settings. Sampled
+    /// sums go to the ledger.
+    pub fn compute(
+        &mut self,
+        settings: &Settings,
+        ledger: &Ledger,
+        control: &Control,
+    ) -> Result<()> {
         let kind = self.subject.kind;
         let is_only_sampled =
             kind.is_of_one_realization() || (!kind.has_exact() && settings.methods.is_none());
@@ -66,7 +76,7 @@ impl Diagram {
         };
         let rows = self.rows(methods, control)?;
         for &method in methods {
-            match self.map(method, settings, rows.as_ref(), control) {
+            match self.map(method, settings, rows.as_ref(), ledger, control) {
                 Ok(map) => {
                     self.notes.extend(map.notes.iter().cloned());
                     if map.map.values.contains(&f64::INFINITY) {
@@ -115,6 +125,7 @@ impl Diagram {
         method: Method,
         settings: &Settings,
         rows: Option<&Rows>,
+        ledger: &Ledger,
         control: &Control,
     ) -> Result<MethodMap> {
         let kind = self.subject.kind;
@@ -126,23 +137,18 @@ impl Diagram {
             Method::Gumbel => Some(Solver::Gumbel(settings.probit)),
             Method::Permanent => None,
         };
-        let routine = solver.and_then(|solver| self.routine(solver, rows, false));
+        let routine = solver.and_then(|solver| self.routine(solver, rows));
         let routine = routine.ok_or_else(|| method.lacks(kind))?;
-        MapRequest {
+        let request = MapRequest {
             model: self.model.clone(),
             plane: self.plane.clone(),
             routine,
-        }
-        .answer(control)
+        };
+        ledger.keeping(request).answer(control)
     }
 
-    /// See [`Routine::choose`] and [`Scan::rounds_sizes`].
-    pub fn routine(
-        &self,
-        solver: Solver,
-        rows: Option<&Rows>,
-        rounds_sizes: bool,
-    ) -> Option<Routine> {
+    /// See [`Routine::choose`].
+    pub fn routine(&self, solver: Solver, rows: Option<&Rows>) -> Option<Routine> {
         if !self.plane.has_parameter() {
             return Routine::choose(&self.model, &self.subject, solver, rows);
         }
@@ -157,7 +163,7 @@ impl Diagram {
             subject: self.subject.clone(),
             solver,
             held,
-            rounds_sizes,
+            rounds_sizes: self.rounds_sizes,
         }))
     }
 

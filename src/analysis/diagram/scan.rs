@@ -13,7 +13,7 @@ use crate::analysis::job::{Job, Request};
 use crate::analysis::listing;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
-use crate::base::control::Control;
+use crate::analysis::survey::Account;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::{grouped, typed};
 use crate::diagram::{Axis, Map, Plane};
@@ -104,10 +104,13 @@ impl Scan {
             .collect();
         open.sort_by_key(|&slice| std::cmp::Reverse(slices.coarseness(slice)));
         let control = job.control.clone();
+        let ledger = job.account.as_ref().map(|account| account.ledger.clone());
         control.resume("networks", (count - open.len()) as u64, count as u64);
         for batch in open.chunks(SLICES_PER_THREAD * rayon::current_num_threads()) {
             let compute = |&slice: &usize| {
-                let found = self.slice(request, &slices.turns(slice), count, &control.for_part());
+                let account = ledger.clone().map(|ledger| Account { ledger, slice });
+                let mut part = Job::with_account(control.for_part(), account);
+                let found = self.slice(request, &slices.turns(slice), count, &mut part);
                 control.advance(1)?;
                 match found {
                     Err(error) if error.kind() != ErrorKind::Input => Err(error),
@@ -135,7 +138,7 @@ impl Scan {
         whole: &MapRequest,
         turns: &[(usize, f64)],
         count: usize,
-        control: &Control,
+        job: &mut Job<MethodMap>,
     ) -> Result<MethodMap> {
         let base = &whole.model.network;
         let (network, stimuli) = base.turned(turns, &self.held)?;
@@ -155,9 +158,14 @@ impl Scan {
             None => Plane::point(&stimuli)?,
         };
         let rows = match SumScope::of(network, subject.kind, solver.method()) {
-            SumScope::Partial => {
-                Some(listing::rows(&Exact::controlled(network, control.clone()), &stimuli, &[])?.0)
-            }
+            SumScope::Partial => Some(
+                listing::rows(
+                    &Exact::controlled(network, job.control.clone()),
+                    &stimuli,
+                    &[],
+                )?
+                .0,
+            ),
             _ => network.listed().map(Rows::All),
         };
         let routine = Routine::choose(&model, &subject, solver, rows.as_ref());
@@ -170,7 +178,7 @@ impl Scan {
             plane,
             routine,
         }
-        .answer(control)
+        .run(job)
     }
 }
 

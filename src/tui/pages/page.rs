@@ -35,6 +35,11 @@ pub(in crate::tui) trait Page {
         self.activities().iter().any(|activity| activity.is_busy())
     }
 
+    /// Whether it is adding to a census or a sampled diagram.
+    fn is_surveying(&self) -> bool {
+        false
+    }
+
     /// Handles an action, or returns `None` to leave it to the meaning that it has on every tab.
     fn act(
         &mut self,

@@ -1,7 +1,7 @@
 //! The Diagram tab's axes and requests, and where its cursor is.
 
 use super::axes::{AutoWindow, GridAxis, axis_views};
-use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared};
+use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared, Surveyed};
 use crate::analysis::{
     AttractorsRequest, BoxesRequest, ListRequest, MapRequest, RealizationRequest,
 };
@@ -58,8 +58,8 @@ pub(super) fn subject(explorer: &ExplorerState) -> DiagramSubject {
 #[derive(Default)]
 pub(super) struct MethodSlots {
     /// What the mean diagram is drawn from.
-    pub boxes: Slot<BoxesRequest>,
-    pub map: Slot<MapRequest>,
+    pub boxes: Slot<Surveyed<BoxesRequest>>,
+    pub map: Slot<Surveyed<MapRequest>>,
 }
 
 #[derive(Default)]
@@ -188,6 +188,7 @@ impl DiagramPage {
         let plane = self.plane(explorer)?;
         let stimuli = &explorer.settings.stimuli;
         let mut diagram = Diagram::new(&explorer.model, subject(explorer), plane, stimuli);
+        diagram.rounds_sizes = true;
         diagram.is_logarithmic = explorer.view.logarithmic;
         for &method in methods(explorer) {
             diagram.maps.extend(self.slots(method).map.get().cloned());

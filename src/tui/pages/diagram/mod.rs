@@ -13,8 +13,8 @@ pub(super) use data::DiagramPage;
 
 use super::page::Page;
 use crate::analysis::{
-    AttractorsRequest, BoxesRequest, Diagram, ListRequest, MapRequest, MethodMap,
-    RealizationRequest, Request, Routine, Shared, Solver,
+    AttractorsRequest, BoxesRequest, Diagram, Ledger, ListRequest, MapRequest, MethodMap,
+    RealizationRequest, Request, Routine, Shared, Solver, Survey, Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -24,7 +24,7 @@ use crate::network::Rows;
 use crate::output;
 use crate::output::wording::stimuli_text;
 use crate::platform::files;
-use crate::snapshot::Shown;
+use crate::snapshot::{Shown, Tab};
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::Activity;
@@ -69,6 +69,7 @@ impl DiagramPage {
         explorer: &ExplorerState,
         method: Method,
         may_run: bool,
+        ledger: &Ledger,
     ) -> Option<Routine> {
         let subject = subject(explorer);
         let solver = match method {
@@ -84,7 +85,7 @@ impl DiagramPage {
         };
         if self.is_scan(explorer) {
             self.slots_mut(method).boxes.want(&explorer.engine, None);
-            return self.diagram(explorer)?.routine(solver, None, true);
+            return self.diagram(explorer)?.routine(solver, None);
         }
         let boxes = rows.clone().map(|rows| BoxesRequest {
             model: explorer.model.clone(),
@@ -95,7 +96,7 @@ impl DiagramPage {
         slot.want_if(
             may_run && subject.kind == Kind::Mean,
             &explorer.engine,
-            boxes,
+            boxes.map(|boxes| ledger.keeping(boxes)),
         );
 
         if subject.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
@@ -109,13 +110,20 @@ impl DiagramPage {
         }
     }
 
-    fn request_map(&mut self, explorer: &ExplorerState, method: Method) {
+    /// Where the sums of the sampled map are kept.
+    fn ledger(&self, explorer: &mut ExplorerState) -> Option<Ledger> {
+        let topic = Topic::of_diagram(&self.diagram(explorer)?);
+        let survey = Survey::new(&self.model.as_ref()?.network, topic, &explorer.settings);
+        Some(explorer.surveys.ledger(Tab::Diagram, survey))
+    }
+
+    fn request_map(&mut self, explorer: &ExplorerState, method: Method, ledger: &Ledger) {
         let kind = explorer.view.kind;
         let is_shown = methods(explorer).contains(&method);
         let is_paused = method == Method::Sampled
             && explorer.is_sampling_paused
             && !kind.is_of_one_realization();
-        let routine = self.routine(explorer, method, is_shown && !is_paused);
+        let routine = self.routine(explorer, method, is_shown && !is_paused, ledger);
         let task = routine
             .zip(self.plane(explorer))
             .zip(self.model.clone())
@@ -126,9 +134,11 @@ impl DiagramPage {
             });
         // The mean diagram is drawn from its boxes, which takes no sampling.
         let may_run = is_shown && (!is_paused || (kind == Kind::Mean && !self.is_scan(explorer)));
-        self.slots_mut(method)
-            .map
-            .want_if(may_run, &explorer.engine, task);
+        self.slots_mut(method).map.want_if(
+            may_run,
+            &explorer.engine,
+            task.map(|task| ledger.keeping(task)),
+        );
     }
 
     /// Requests the states or attractors at the cursor, once there is a map.
@@ -219,9 +229,15 @@ fn next_axis(explorer: &mut ExplorerState, index: usize) {
 impl Page for DiagramPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
         self.fit_axes(explorer, body);
-        self.request_map(explorer, Method::Exact);
-        self.request_map(explorer, Method::Sampled);
+        let unused = explorer.surveys.unused.clone();
+        let ledger = self.ledger(explorer).unwrap_or_else(|| unused.clone());
+        self.request_map(explorer, Method::Exact, &unused);
+        self.request_map(explorer, Method::Sampled, &ledger);
         self.request_at_cursor(explorer);
+    }
+
+    fn is_surveying(&self) -> bool {
+        self.sampled.boxes.is_busy() || self.sampled.map.is_busy()
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
@@ -317,7 +333,7 @@ impl Page for DiagramPage {
             let (Some(request), Some(found)) = (slot.request(), slot.get()) else {
                 refuse!("there is no picture to export yet");
             };
-            maps.push((request.clone(), found.clone()));
+            maps.push((MapRequest::clone(request), found.clone()));
         }
         let Some(shown) = self.diagram(explorer) else {
             refuse!("there is no picture to export yet");

@@ -1,7 +1,7 @@
 //! The Dynamics tab's requests and cursors.
 
 use crate::analysis::{
-    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, TrajectoryRequest,
+    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, Surveyed, TrajectoryRequest,
 };
 use crate::dynamics::Attractor;
 use crate::tui::engine::Slot;
@@ -14,7 +14,7 @@ pub(in crate::tui) struct DynamicsPage {
     pub(super) attractors: Slot<AttractorsRequest>,
     pub(super) cycle: Slot<CycleRequest>,
     pub(super) trace: Slot<TrajectoryRequest>,
-    pub(super) census: Slot<CensusRequest>,
+    pub(super) census: Slot<Surveyed<CensusRequest>>,
     /// The selected attractor's position in the list.
     pub(super) selected: usize,
     /// The cursor in the weights. Its row is also the raster's selected neuron.

@@ -24,7 +24,8 @@ use crate::snapshot::Tab;
 use crate::tui::export::{Export, is_table};
 
 use crate::analysis::{
-    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, TrajectoryRequest,
+    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, Survey, Topic,
+    TrajectoryRequest,
 };
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
@@ -147,7 +148,14 @@ impl Page for DynamicsPage {
             quota: explorer.quota(),
         };
         let may_run = !explorer.is_sampling_paused && self.attractors.finished().is_some();
-        self.census.want_if(may_run, engine, census);
+        let topic = Topic::of_census(&census.stimuli, effort);
+        let survey = Survey::new(&census.model.network, topic, &explorer.settings);
+        let ledger = explorer.surveys.ledger(Tab::Dynamics, survey);
+        self.census.want_if(may_run, engine, ledger.keeping(census));
+    }
+
+    fn is_surveying(&self) -> bool {
+        self.census.is_busy()
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
