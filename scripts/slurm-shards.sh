@@ -1,15 +1,21 @@
 #!/usr/bin/env bash
 # Samples a network as a Slurm job array, and merges the shards in a job that waits for it.
 #
-#   slurm-shards.sh NETWORK REALIZATIONS SHARDS FOLDER [options of `multistab report`]
+#   slurm-shards.sh [COMMAND] NETWORK REALIZATIONS SHARDS FOLDER [options of the command]
 #
+# COMMAND is report, dynamics (for its census) or diagram, and report if it is left out.
 # The result is FOLDER/merged.toml. Running the same command again continues unfinished shards.
 # CPUS is the number of processors for each shard, and MULTISTAB the program. Choose the partition
 # and the time limit with Slurm's own SBATCH_PARTITION and SBATCH_TIMELIMIT.
 set -euo pipefail
 
+command=report
+if [[ ${1-} =~ ^(report|dynamics|diagram)$ && ${4-} =~ ^[1-9][0-9]*$ ]] && (($# >= 5)); then
+    command=$1
+    shift
+fi
 if (($# < 4)) || [[ ! $3 =~ ^[1-9][0-9]*$ ]]; then
-    sed -n '2,8s/^# \{0,1\}//p' "$0" >&2
+    sed -n '2,9s/^# \{0,1\}//p' "$0" >&2
     exit 2
 fi
 network=$1 realizations=$2 shards=$3 folder=$4
@@ -21,6 +27,7 @@ program=$(command -v "${MULTISTAB:-multistab}") || {
 
 # A folder belongs to one job, since its shards are continued as they are.
 job=$(printf '%q ' "$network" "$realizations" "$shards" "$@" && { [[ ! -f $network ]] || cksum <"$network"; })
+[[ $command == report ]] || job="$command $job"
 if [[ -f $folder/job && $(<"$folder/job") != "$job" ]]; then
     echo "$folder holds the shards of another job; choose another folder" >&2
     exit 2
@@ -28,17 +35,18 @@ fi
 
 # A mistake shows here, and not in the log of every shard.
 mkdir -p "$folder"
-"$program" report "$network" --realizations "$realizations" --shard "0/$shards" \
+"$program" "$command" "$network" --realizations "$realizations" --shard "0/$shards" \
     --save "$folder/shard-0.toml" --dry-run "$@"
 
 # Slurm's SIGTERM at the time limit makes a shard save what it has.
 array=$(sbatch --parsable --job-name=multistab --array="0-$((shards - 1))" --cpus-per-task="${CPUS:-1}" \
-    --output="$folder/shard-%a.log" /dev/stdin "$program" "$network" "$realizations" "$shards" "$folder" "$@" <<'SHARD'
+    --output="$folder/shard-%a.log" /dev/stdin \
+    "$program" "$command" "$network" "$realizations" "$shards" "$folder" "$@" <<'SHARD'
 #!/usr/bin/env bash
-program=$1 network=$2 realizations=$3 shards=$4 file=$5/shard-$SLURM_ARRAY_TASK_ID.toml
-shift 5
+program=$1 command=$2 network=$3 realizations=$4 shards=$5 file=$6/shard-$SLURM_ARRAY_TASK_ID.toml
+shift 6
 [[ ! -f $file ]] || network=$file
-exec "$program" report "$network" --realizations "$realizations" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
+exec "$program" "$command" "$network" --realizations "$realizations" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
     --save "$file" "$@" >/dev/null
 SHARD
 )

@@ -68,3 +68,27 @@ fn a_mistake_submits_nothing_and_the_corrected_command_runs() {
     let other_job = submit(&folder, "four-neurons 900 3 run --seed 2");
     assert_contains(&stderr(&other_job), "another job");
 }
+
+#[test]
+fn a_census_and_a_diagram_are_shared_out_too() {
+    let folder = Folder::with_file("sbatch", SBATCH);
+    fs::set_permissions(folder.path("sbatch"), Permissions::from_mode(0o755)).unwrap();
+    let jobs = [
+        ("dynamics", "--seed 1"),
+        ("diagram", "--kind none --set N=6 --x eta=0:1:3 --y none"),
+    ];
+    for (command, options) in jobs {
+        let whole = folder.json(&format!("{command} spin-glass --realizations 30 {options}"));
+        for _ in 0..2 {
+            stdout(&submit(
+                &folder,
+                &format!("{command} spin-glass 30 3 {command} {options}"),
+            ));
+            assert_holds(
+                &folder.json(&format!("{command} {command}/merged.toml")),
+                &whole,
+                1e-9,
+            );
+        }
+    }
+}
