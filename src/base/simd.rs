@@ -1,6 +1,7 @@
 //! The choice of vector instructions, made at run time.
 //!
-//! Kernels use fixed-width vectors and no fused multiply-add, so every choice gives the same bits.
+//! Kernels use fixed-width vectors, and fuse a multiply-add only where its product is exact, so every
+//! choice gives the same bits.
 
 use std::sync::LazyLock;
 
@@ -15,6 +16,35 @@ impl Lanes {
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
         f64x8::load_array(simd, self.0)
+    }
+}
+
+/// Adds on the processor's multipliers, as `a × 1 + b`. Fused or not, that has the bits of `a + b`.
+///
+/// On AMD processors, sums and maxima queue for the same two units while the two multipliers idle.
+#[derive(Clone, Copy)]
+pub(crate) struct SpareAdder<S: Simd> {
+    one: f64x8<S>,
+}
+
+impl<S: Simd> SpareAdder<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        // A 1 that the compiler can see would turn the multiply-add back into a sum.
+        let one = f64x8::splat(simd, std::hint::black_box(1.0));
+        Self { one }
+    }
+
+    #[inline(always)]
+    pub fn add(self, a: f64x8<S>, b: impl SimdInto<f64x8<S>, S>) -> f64x8<S> {
+        let b = b.simd_into(a.simd);
+        // Narrower instruction sets have no multiply-add, or would need a copy for each.
+        let is_avx = S::f64s::LEN >= 4;
+        if is_avx {
+            a.mul_add(self.one, b)
+        } else {
+            a + b
+        }
     }
 }
 
@@ -39,6 +69,15 @@ pub(crate) fn level() -> Level {
         }
     });
     *LEVEL
+}
+
+/// Runs one stage of a kernel as a function of its own, so that it has all registers to itself.
+///
+/// Stages that are inlined side by side keep each other's values alive, which pushes the running
+/// values of their inner loops into memory. Mark `stage` as `#[inline(always)]`.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, T>(simd: S, stage: impl FnOnce() -> T) -> T {
+    simd.vectorize(stage)
 }
 
 /// Compiles plain loops once for each instruction set, and runs the best.

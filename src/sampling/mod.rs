@@ -5,6 +5,7 @@
 //! cycles  neurons        named cycles; how often each neuron of a state stays
 //! product                rare events, from the frequencies of single neurons
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
+//! intervals              the inner loops of the sweep
 //! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
 //! coverage  estimate     which realizations are counted; values with their intervals
@@ -16,6 +17,7 @@ mod cycles;
 mod estimate;
 mod estimator;
 mod histogram;
+mod intervals;
 mod jumps;
 mod neurons;
 mod product;

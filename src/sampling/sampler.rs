@@ -7,13 +7,14 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
+use super::intervals::{BATCH, Intervals, Selection, TILE, in_both};
 use super::searched::SearchSampler;
 use super::states::StateSampler;
-use super::sweep::{BATCH, Batch, GROUP, Pair, Sweep};
-use super::tally::Tally;
+use super::sweep::{Batch, Sweep, Tile};
+use super::tally::{LANES, Tally};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::simd::{self, Lanes, unrolled};
+use crate::base::simd::{self, Lanes};
 use crate::network::{Ends, Network, Rows, TieCutoffs};
 use crate::search::MIN_SEARCHED;
 
@@ -43,11 +44,12 @@ struct StimulusTest {
     slack: f64,
 }
 
-/// For one vector of states: a byte for each realization of a batch, with a bit for each state.
-#[derive(Clone, Copy)]
-struct Hits {
-    here: u64,
-    any: u64,
+impl StimulusTest {
+    /// An interval that passes either test has `lower ≤ upper + margin`. The distance between the
+    /// cutoffs would do; twice that allows for its rounding.
+    fn margin(&self) -> f64 {
+        2.0 * (self.cutoffs.active - self.cutoffs.silent).max(0.0)
+    }
 }
 
 impl<'n> Kernel<'n> {
@@ -147,9 +149,18 @@ impl<'n> Sampler<'n> {
         control: &Control,
     ) -> Result<()> {
         let columns = tally.columns();
+        let workspace = || vec![Intervals::unbounded(); self.tests.len()];
         if sweep.vectors() <= TASK_VECTORS {
+            let mut intervals = workspace();
             for batch in sweep.batches(realizations) {
-                self.count_task(sweep, &batch, 0, tally.vectors_mut(), columns);
+                self.count_task(
+                    sweep,
+                    &batch,
+                    0,
+                    &mut intervals,
+                    tally.vectors_mut(),
+                    columns,
+                );
                 control.check()?;
             }
             return Ok(());
@@ -157,8 +168,9 @@ impl<'n> Sampler<'n> {
         let batches: Vec<Batch> = sweep.batches(realizations).collect();
         let parts = tally.vectors_mut().par_chunks_mut(TASK_VECTORS * columns);
         parts.enumerate().try_for_each(|(task, numbers)| {
+            let mut intervals = workspace();
             for batch in &batches {
-                self.count_task(sweep, batch, task, numbers, columns);
+                self.count_task(sweep, batch, task, &mut intervals, numbers, columns);
                 control.check()?;
             }
             Ok(())
@@ -171,115 +183,95 @@ impl<'n> Sampler<'n> {
         sweep: &Sweep,
         batch: &Batch,
         task: usize,
+        intervals: &mut [Intervals],
         numbers: &mut [Lanes],
         columns: usize,
     ) {
         let first = task * TASK_VECTORS;
         let vectors = first..first + numbers.len() / columns;
-        dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors, #[inline(always)] |pair| {
-            let numbers = &mut numbers[pair.vector % TASK_VECTORS * columns..];
-            // The first arm makes the length a constant, so its loops have no branches.
-            match batch.len {
-                BATCH => self.count_pair(simd, sweep, &pair, numbers, columns, BATCH),
-                len => self.count_pair(simd, sweep, &pair, numbers, columns, len),
+        dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors, #[inline(always)] |tile| {
+            let candidates = self.find_candidates(simd, sweep, &tile, batch.len, intervals);
+            for (vector, candidates) in candidates.into_iter().enumerate() {
+                let start = (tile.vector % TASK_VECTORS + vector) * columns;
+                // The idle vectors of a tiny network have no place in the tally.
+                let Some(numbers) = numbers.get_mut(start..start + columns) else {
+                    break;
+                };
+                let (counts, sums) = numbers.split_at_mut(Tally::COUNTS);
+                for (intervals, sums) in intervals.iter().zip(sums.as_chunks_mut().0) {
+                    intervals.add_to(simd, vector, sums);
+                }
+                if candidates != 0 {
+                    self.count_candidates(simd, intervals, vector, candidates, counts);
+                }
             }
         }));
     }
 
-    /// [`Self::count_box`] for a pair of vectors in `len` realizations. `numbers` starts with their
-    /// columns.
+    /// Finds a tile's `intervals` in `len` realizations, and returns the boxes that can count
+    /// towards `p_here` or `p_any`. Most boxes are empty, and one comparison shows it.
+    ///
+    /// If there is no candidate and no means are kept, some intervals may be left out.
     #[inline(always)]
-    fn count_pair<S: Simd>(
+    fn find_candidates<S: Simd>(
         &self,
         simd: S,
         sweep: &Sweep,
-        pair: &Pair,
-        numbers: &mut [Lanes],
-        columns: usize,
+        tile: &Tile,
         len: usize,
-    ) {
-        let everywhere = u64::MAX >> (8 * (BATCH - len));
-        let mut hits = [Hits {
-            here: everywhere,
-            any: everywhere,
-        }; 2];
-        for (stimulus, &StimulusTest { cutoffs, slack }) in self.tests.iter().enumerate() {
-            let mut totals = [[f64x8::splat(simd, 0.0); Tally::PER_STIMULUS]; 2];
-            let mut found = [Hits { here: 0, any: 0 }; 2];
-            // Few states are stationary here, so after the first stimulus there are seldom any
-            // left.
-            let has_candidates = hits[0].here | hits[1].here != 0;
-            unrolled!(for first in [0, GROUP] {
-                let Ends { lower, upper } = sweep.ends(simd, pair, stimulus, first);
-                if has_candidates {
-                    unrolled!(for half in [0, 1] {
-                        unrolled!(for n in [0, 1, 2, 3] {
-                            let stays_active = lower[half][n].simd_le(cutoffs.active);
-                            let stays_silent = upper[half][n].simd_gt(cutoffs.silent);
-                            let inside = (stays_active & stays_silent).to_bitmask();
-                            found[half].here |= inside << (8 * (first + n));
-                        });
-                    });
-                }
-                unrolled!(for half in [0, 1] {
-                    let sums = &mut totals[half];
-                    unrolled!(for n in [0, 1, 2, 3] {
-                        if first + n < len {
-                            let lower = lower[half][n];
-                            let upper = upper[half][n];
-                            let is_open = (lower + slack).simd_lt(upper).to_bitmask();
-                            found[half].any |= is_open << (8 * (first + n));
-                            sums[0] += lower;
-                            sums[1] += upper;
-                            sums[2] += lower * lower;
-                            sums[3] += upper * upper;
-                        }
-                    });
-                });
-            });
-            unrolled!(for half in [0, 1] {
-                hits[half].here &= found[half].here;
-                hits[half].any &= found[half].any;
-                // The second vector of a tiny network has no place in the tally.
-                let first = half * columns + Tally::first_sum(stimulus);
-                if self.keeps_means
-                    && let Some(rest) = numbers.get_mut(first..)
-                    && let Some(sums) = rest.first_chunk_mut::<{ Tally::PER_STIMULUS }>()
-                {
-                    unrolled!(for at in [0, 1, 2, 3] {
-                        sums[at].0 = (sums[at].load(simd) + totals[half][at]).to_array();
-                    });
-                }
-            });
-        }
-        for (half, Hits { here, any }) in hits.into_iter().enumerate() {
-            let counts = numbers.iter_mut().skip(half * columns);
-            for (count, hits) in counts.zip([here, any]) {
-                if hits != 0 {
-                    let per_state = f64x8::load_array(simd, column_sums(hits).map(f64::from));
-                    count.0 = (count.load(simd) + per_state).to_array();
-                }
+        intervals: &mut [Intervals],
+    ) -> Selection {
+        let mut candidates = [u64::MAX >> (LANES * (BATCH - len)); TILE];
+        for (stimulus, (intervals, test)) in intervals.iter_mut().zip(&self.tests).enumerate() {
+            let has_candidates = candidates != [0; TILE];
+            if !has_candidates && !self.keeps_means {
+                break;
+            }
+            sweep.find_intervals(simd, tile, stimulus, intervals);
+            if len < BATCH {
+                intervals.truncate(len);
+            }
+            if has_candidates {
+                let open = intervals.nearly_open(simd, test.margin());
+                candidates = in_both(candidates, open);
             }
         }
+        candidates
     }
-}
 
-/// Of a square of bits with a byte for each row, the sum of each column.
-#[inline(always)]
-fn column_sums(square: u64) -> [u8; 8] {
-    /// Each bit of the index in a byte of its own.
-    static SPREAD: [u64; 256] = {
-        let mut table = [0; 256];
-        let mut row = 1;
-        while row < 256 {
-            table[row] = table[row >> 1] << 8 | (row & 1) as u64;
-            row += 1;
+    /// The tests of [`Self::count_box`] for one vector of a tile, in each realization that has one of
+    /// these `candidates`.
+    #[inline(always)]
+    fn count_candidates<S: Simd>(
+        &self,
+        simd: S,
+        intervals: &[Intervals],
+        vector: usize,
+        mut candidates: u64,
+        counts: &mut [Lanes],
+    ) {
+        let zero = f64x8::splat(simd, 0.0);
+        let mut here_count = counts[Tally::HERE].load(simd);
+        let mut any_count = counts[Tally::ANY].load(simd);
+        while candidates != 0 {
+            let realization = candidates.trailing_zeros() as usize / LANES;
+            candidates &= !(0xff << (LANES * realization));
+            let mut here = f64x8::splat(simd, 1.0);
+            let mut any = here;
+            for (intervals, &StimulusTest { cutoffs, slack }) in intervals.iter().zip(&self.tests) {
+                let ends = intervals.get(realization, vector);
+                let lower = ends.lower.load(simd);
+                let upper = ends.upper.load(simd);
+                let holds = lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent);
+                here = holds.select(here, zero);
+                any = (lower + slack).simd_lt(upper).select(any, zero);
+            }
+            here_count += here;
+            any_count += any;
         }
-        table
-    };
-    let rows = square.to_le_bytes().into_iter();
-    let sums: u64 = rows.map(|row| SPREAD[usize::from(row)]).sum();
-    sums.to_le_bytes()
+        counts[Tally::HERE].0 = here_count.to_array();
+        counts[Tally::ANY].0 = any_count.to_array();
+    }
 }
 
 impl Estimator for Sampler<'_> {

@@ -1,46 +1,38 @@
 //! The boxes of all states of a small network: the sampler's vector kernel.
 //!
 //! Neurons go by their bits in a state's index, so the last neuron is bit 0. A vector holds the
-//! eight states that differ in the lowest three bits. What those neurons send comes from a table,
-//! and the rest from a stack of partial sums. Weights are only ever added, never taken out again,
-//! so a sum with no connection present is exactly zero.
+//! eight states that differ in the lowest three bits, and a tile the 32 that differ in the lowest
+//! five. What those five neurons send comes from a table, and the rest from a stack of partial
+//! sums. Weights are only ever added, never taken out again, so a sum with no connection present is
+//! exactly zero.
 
 use std::ops::Range;
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
+use super::intervals::{
+    BATCH, CriticalStimuli, HALF_BITS, Intervals, PerRealization, Row, Selection, TILE, in_both,
+};
 use super::tally::LANES;
-use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::simd::{self, Lanes, unrolled};
-use crate::network::{Ends, Network, RealizationId, TieCutoffs};
+use crate::base::simd::{self, Lanes};
+use crate::network::{End, Ends, Network, RealizationId, TieCutoffs};
 
 /// The most neurons whose states can be swept.
 pub(crate) const MAX_SWEPT: usize = 26;
 const LANE_BITS: usize = LANES.ilog2() as usize;
-/// The realizations that are swept together.
-pub(super) const BATCH: usize = 8;
-/// The realizations of a batch that stay in registers together.
-pub(super) const GROUP: usize = 4;
+/// The states in one half of a tile.
+const HALF_STATES: usize = 1 << HALF_BITS;
 /// The vectors between two checks for cancellation.
 const CHECK_INTERVAL: usize = 4096;
 
-/// One number for each realization of a batch.
-type PerRealization = Lanes;
-/// Eight states in each realization of a batch.
-type Vectors = [Lanes; BATCH];
-/// A vector for both halves of a [`Pair`] and each realization of a group.
-type Registers<S> = [[f64x8<S>; GROUP]; 2];
-
-/// Two neighbouring vectors. They go together since a load costs more than the arithmetic on it.
-pub(super) struct Pair<'a> {
+/// [`TILE`] neighbouring vectors.
+pub(super) struct Tile<'a> {
     /// The number of the first vector.
     pub vector: usize,
-    /// See [`Sweep::lane_table`].
-    table: &'a [Vectors],
-    /// For each vector, the thresholds less what the neurons outside the lanes send.
-    partial_sums: [&'a [PerRealization]; 2],
+    /// [`Sweep::state_table`], and the thresholds less what all other neurons send.
+    critical: CriticalStimuli<'a>,
 }
 
 /// The weights of up to [`BATCH`] realizations.
@@ -65,7 +57,7 @@ pub(crate) struct SweptBox {
 pub(crate) struct Sweep<'n> {
     network: &'n Network,
     seed: u64,
-    /// The number of neurons, with any idle ones that fill a pair of vectors up.
+    /// The number of neurons, with any idle ones that fill a tile up.
     width: usize,
     /// For each stimulus, the bits of its neurons.
     driven: Vec<usize>,
@@ -88,7 +80,7 @@ impl<'n> Sweep<'n> {
         Some(Self {
             network,
             seed,
-            width: neurons.max(LANE_BITS + 1),
+            width: neurons.max(HALF_BITS + 1),
             driven,
         })
     }
@@ -161,99 +153,112 @@ impl<'n> Sweep<'n> {
         &batch.weights[source * self.width..][..self.width]
     }
 
-    /// For each target, minus what the three neurons of the lanes send to it.
+    /// For each target, minus what the five neurons that vary within a tile send to it.
     ///
-    /// Those three have a row for each end: their own for `lower`, and one after all others for
+    /// The lowest four have a row for each end: their own for `lower`, and one after all others for
     /// `upper`. There, a state in which the neuron does not bound that end is infinite.
     #[inline(always)]
-    fn lane_table<S: Simd>(&self, simd: S, batch: &Batch) -> Vec<Vectors> {
-        let mut table = vec![Vectors::default(); self.width + LANE_BITS];
-        for (row, vectors) in table.iter_mut().enumerate() {
+    fn state_table<S: Simd>(&self, simd: S, batch: &Batch) -> Vec<Row> {
+        let mut table = Vec::with_capacity(self.width + HALF_BITS);
+        for row in 0..self.width + HALF_BITS {
             let is_lower = row < self.width;
             let target = if is_lower { row } else { row - self.width };
-            let unbounded = if is_lower {
-                f64::NEG_INFINITY
-            } else {
-                f64::INFINITY
-            };
-            let start = f64x8::from_fn(simd, |lane| {
-                let is_ignored = target < LANE_BITS && (lane >> target & 1 == 1) != is_lower;
-                if is_ignored { unbounded } else { 0.0 }
+            let end = if is_lower { End::Lower } else { End::Upper };
+            let start = [0, LANES].map(|first| {
+                Lanes(std::array::from_fn(|lane| {
+                    let is_active = (first + lane) >> target & 1 == 1;
+                    let is_ignored = target < HALF_BITS && is_active != is_lower;
+                    if is_ignored { end.unbounded() } else { 0.0 }
+                }))
             });
-            for (realization, vector) in vectors.iter_mut().enumerate() {
-                let mut total = start;
+            let mut entries = Row::default();
+            for (realization, [first, second]) in entries.per_state.iter_mut().enumerate() {
+                let weight = |source| self.outputs(batch, source)[target].0[realization];
+                let mut sent = f64x8::splat(simd, 0.0);
                 for source in 0..LANE_BITS {
                     let activity = f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64);
-                    total -= activity * self.outputs(batch, source)[target].0[realization];
+                    sent += activity * weight(source);
                 }
-                vector.0 = total.to_array();
+                first.0 = (start[0].load(simd) - sent).to_array();
+                second.0 = (start[1].load(simd) - sent - weight(LANE_BITS)).to_array();
             }
+            entries.step.0 = self.outputs(batch, HALF_BITS)[target]
+                .0
+                .map(|weight| -weight);
+            table.push(entries);
         }
         table
     }
 
-    /// Visits these vectors of states in pairs. The first is even, and the last may get an idle
-    /// partner.
+    /// Visits these vectors of states in tiles. The first starts a tile, and idle ones may fill the
+    /// last tile up.
     #[inline(always)]
     pub(super) fn run<S: Simd>(
         &self,
         simd: S,
         batch: &Batch,
         vectors: Range<usize>,
-        mut visit: impl FnMut(Pair),
+        mut visit: impl FnMut(Tile),
     ) {
         let width = self.width;
-        let table = self.lane_table(simd, batch);
+        let table = self.state_table(simd, batch);
+        let rows = table.len();
 
         // Level `b` of the stack holds the thresholds less what the active neurons from bit `b` up
         // send. So the top level holds the thresholds, and a state's is that of its lowest set bit.
-        let mut stack = vec![PerRealization::default(); (width + 1) * width];
-        stack[width * width..].copy_from_slice(&batch.resting);
+        // The rows for `upper` repeat the partial sums of their neurons.
+        let mut stack = vec![PerRealization::default(); (width + 1) * rows];
+        let (top, repeated) = stack[width * rows..].split_at_mut(width);
+        top.copy_from_slice(&batch.resting);
+        repeated.copy_from_slice(&batch.resting[..HALF_BITS]);
         let level_of = |state: usize| (state.trailing_zeros() as usize).min(width);
 
-        for vector in vectors.clone().step_by(2) {
+        for vector in vectors.clone().step_by(TILE) {
             let state = vector << LANE_BITS;
-            // Counting up sets one new bit. The level of the pair's second vector is always new.
+            // Counting up sets one new bit.
             let lowest_bit = state & state.wrapping_neg();
-            let new_bits = if vector == vectors.start {
+            let mut new_bits = if vector == vectors.start {
                 state
             } else {
                 lowest_bit
             };
-            for reversed in set_bits((new_bits | LANES).reverse_bits()) {
-                let bit = usize::BITS as usize - 1 - reversed;
+            while let Some(bit) = new_bits.checked_ilog2() {
+                let bit = bit as usize;
+                new_bits ^= 1 << bit;
                 let higher_bits = state >> (bit + 1) << (bit + 1);
-                let (below, parent) = stack.split_at_mut(level_of(higher_bits) * width);
-                let level = below[bit * width..][..width].iter_mut();
-                for ((sum, parent), weight) in level.zip(&*parent).zip(self.outputs(batch, bit)) {
+                let (below, parent) = stack.split_at_mut(level_of(higher_bits) * rows);
+                let (level, repeated) = below[bit * rows..][..rows].split_at_mut(width);
+                let sums = level.iter_mut().zip(&*parent);
+                for ((sum, parent), weight) in sums.zip(self.outputs(batch, bit)) {
                     sum.0 = (parent.load(simd) - weight.load(simd)).to_array();
                 }
+                repeated[..HALF_BITS].copy_from_slice(&level[..HALF_BITS]);
             }
-            let level = |bit: usize| &stack[bit * width..][..width];
-            visit(Pair {
-                vector,
+            let critical = CriticalStimuli {
                 table: &table,
-                partial_sums: [level(level_of(state)), level(LANE_BITS)],
-            });
+                shared: &stack[level_of(state) * rows..][..rows],
+            };
+            visit(Tile { vector, critical });
         }
     }
 
-    /// One stimulus's intervals for a pair, in the group of realizations from `first` on.
+    /// Replaces `intervals` by those of one stimulus for a tile.
     #[inline(always)]
-    pub(super) fn ends<S: Simd>(
+    pub(super) fn find_intervals<S: Simd>(
         &self,
         simd: S,
-        pair: &Pair,
+        tile: &Tile,
         stimulus: usize,
-        first: usize,
-    ) -> Ends<Registers<S>> {
-        let state = pair.vector << LANE_BITS;
-        let driven = self.driven[stimulus];
-        let varying = 2 * LANES - 1;
-        Ends {
-            lower: pair.extreme::<S, true>(simd, driven & (state | varying), first),
-            upper: pair.extreme::<S, false>(simd, driven & !state, first),
-        }
+        intervals: &mut Intervals,
+    ) {
+        let state = tile.vector << LANE_BITS;
+        let varying = self.driven[stimulus] % HALF_STATES;
+        let others = self.driven[stimulus] - varying;
+        let rows = Ends {
+            lower: (others & (state | HALF_STATES)) | varying,
+            upper: (others & !state) | varying << self.width,
+        };
+        intervals.find(simd, tile.critical, rows);
     }
 
     /// Visits each realization's states that are stationary for some values of the stimuli on the
@@ -266,18 +271,15 @@ impl<'n> Sweep<'n> {
         control: &Control,
         mut visit: impl FnMut(SweptBox),
     ) -> Result<()> {
-        let mut boxes = GroupBoxes::new();
+        let mut boxes = TileBoxes::new();
         for (first, batch) in (0..).step_by(BATCH).zip(self.batches(numbers)) {
             for start in (0..self.vectors()).step_by(CHECK_INTERVAL) {
                 control.check()?;
                 let vectors = start..self.vectors().min(start + CHECK_INTERVAL);
                 dispatch!(simd::level(), simd => {
-                    self.run(simd, &batch, vectors, #[inline(always)] |pair| {
-                        for group in (0..batch.len).step_by(GROUP) {
-                            self.find_boxes(simd, &pair, group, cutoffs, axes, &mut boxes);
-                            let realizations = first + group..first + batch.len.min(group + GROUP);
-                            self.visit_boxes(&boxes, &pair, realizations, &mut visit);
-                        }
+                    self.run(simd, &batch, vectors, #[inline(always)] |tile| {
+                        self.find_boxes(simd, &tile, cutoffs, axes, &mut boxes);
+                        self.visit_boxes(&boxes, &tile, first..first + batch.len, &mut visit);
                     })
                 });
             }
@@ -289,130 +291,75 @@ impl<'n> Sweep<'n> {
     fn find_boxes<S: Simd>(
         &self,
         simd: S,
-        pair: &Pair,
-        group: usize,
+        tile: &Tile,
         cutoffs: &[TieCutoffs],
         axes: [Option<usize>; 2],
-        boxes: &mut GroupBoxes,
+        boxes: &mut TileBoxes,
     ) {
-        let mut open = [[u64::MAX; GROUP]; 2];
-        for (stimulus, cutoffs) in cutoffs.iter().enumerate() {
-            let ends = self.ends(simd, pair, stimulus, group);
+        boxes.open = [u64::MAX; TILE];
+        for (stimulus, &cutoffs) in cutoffs.iter().enumerate() {
             let axis = axes.iter().position(|&axis| axis == Some(stimulus));
+            let intervals = match axis {
+                Some(axis) => &mut boxes.on_axes[axis],
+                None => &mut boxes.off_axes,
+            };
+            self.find_intervals(simd, tile, stimulus, intervals);
             let slack = self.network.stimuli()[stimulus].slack;
-            unrolled!(for half in [0, 1] {
-                unrolled!(for n in [0, 1, 2, 3] {
-                    let lower = ends.lower[half][n];
-                    let upper = ends.upper[half][n];
-                    let inside = match axis {
-                        Some(axis) => {
-                            boxes.ends[half][n][axis].lower = lower.to_array();
-                            boxes.ends[half][n][axis].upper = upper.to_array();
-                            lower.simd_le(upper + 2.0 * slack)
-                        }
-                        None => lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent),
-                    };
-                    open[half][n] &= inside.to_bitmask();
-                });
-            });
+            let inside = match axis {
+                Some(_) => intervals.nearly_open(simd, 2.0 * slack),
+                None => intervals.holding(simd, cutoffs),
+            };
+            boxes.open = in_both(boxes.open, inside);
+            if boxes.open == [0; TILE] {
+                return;
+            }
         }
-        boxes.open = open;
     }
 
     #[inline(always)]
     fn visit_boxes(
         &self,
-        boxes: &GroupBoxes,
-        pair: &Pair,
+        boxes: &TileBoxes,
+        tile: &Tile,
         realizations: Range<usize>,
         visit: &mut impl FnMut(SweptBox),
     ) {
         let states = 1 << self.network.neurons();
-        for half in 0..2 {
-            let first_state = (pair.vector + half) * LANES;
-            for (n, realization) in realizations.clone().enumerate() {
-                for lane in set_bits(boxes.open[half][n] as usize) {
-                    let state = first_state + lane;
-                    if state < states {
-                        let ends = boxes.ends[half][n].map(|axis| axis.map(|lanes| lanes[lane]));
-                        visit(SweptBox {
-                            realization,
-                            state,
-                            ends,
-                        });
-                    }
+        for (vector, mut open) in boxes.open.into_iter().enumerate() {
+            while open != 0 {
+                let bit = open.trailing_zeros() as usize;
+                open &= open - 1;
+                let place = bit / LANES;
+                let lane = bit % LANES;
+                let state = (tile.vector + vector) * LANES + lane;
+                if state < states && place < realizations.len() {
+                    let on_axis = |axis: &Intervals| axis.get(place, vector).map(|end| end.0[lane]);
+                    visit(SweptBox {
+                        realization: realizations.start + place,
+                        state,
+                        ends: boxes.on_axes.each_ref().map(on_axis),
+                    });
                 }
             }
         }
     }
 }
 
-/// The boxes of both halves of a [`Pair`], in each realization of a group.
-struct GroupBoxes {
-    /// A bit for each state whose box meets the plane.
-    open: [[u64; GROUP]; 2],
-    ends: [[AxisEnds; GROUP]; 2],
+/// The boxes of a [`Tile`], in each realization of a batch.
+struct TileBoxes {
+    /// The boxes that meet the plane.
+    open: Selection,
+    on_axes: [Intervals; 2],
+    /// Room for the intervals of any other stimulus.
+    off_axes: Intervals,
 }
 
-/// The intervals of a vector's states on each axis.
-type AxisEnds = [Ends<[f64; LANES]>; 2];
-
-impl GroupBoxes {
+impl TileBoxes {
     fn new() -> Self {
-        let unbounded: AxisEnds = [Ends::UNBOUNDED.map(|end| [end; LANES]); 2];
         Self {
-            open: [[0; GROUP]; 2],
-            ends: [[unbounded; GROUP]; 2],
+            open: [0; TILE],
+            on_axes: [Intervals::unbounded(), Intervals::unbounded()],
+            off_axes: Intervals::unbounded(),
         }
-    }
-}
-
-impl Pair<'_> {
-    /// The largest critical stimulus of these neurons where they are active, or the smallest where
-    /// they are silent.
-    #[inline(always)]
-    fn extreme<S: Simd, const LARGEST: bool>(
-        &self,
-        simd: S,
-        neurons: usize,
-        first: usize,
-    ) -> Registers<S> {
-        let unbounded = if LARGEST {
-            f64::NEG_INFINITY
-        } else {
-            f64::INFINITY
-        };
-        let mut best = [[f64x8::splat(simd, unbounded); GROUP]; 2];
-        // `first` is 0 or GROUP. The mask tells the compiler so, which removes the bounds checks.
-        let first = first & GROUP;
-        let width = self.partial_sums[0].len();
-
-        // The neuron that tells the pair apart is silent in the first vector, active in the second.
-        if neurons & LANES != 0 {
-            let half = usize::from(LARGEST);
-            let row = &self.table[LANE_BITS];
-            let partial_sum = &self.partial_sums[half][LANE_BITS];
-            unrolled!(for n in [0, 1, 2, 3] {
-                best[half][n] = row[first + n].load(simd) + partial_sum.0[first + n];
-            });
-        }
-        for bit in set_bits(neurons & !LANES) {
-            let has_upper_row = !LARGEST && bit < LANE_BITS;
-            let row = &self.table[if has_upper_row { width + bit } else { bit }];
-            let partial_sums = [&self.partial_sums[0][bit], &self.partial_sums[1][bit]];
-            unrolled!(for n in [0, 1, 2, 3] {
-                let lanes = row[first + n].load(simd);
-                unrolled!(for half in [0, 1] {
-                    let critical = lanes + partial_sums[half].0[first + n];
-                    let best = &mut best[half][n];
-                    *best = if LARGEST {
-                        best.max(critical)
-                    } else {
-                        best.min(critical)
-                    };
-                });
-            });
-        }
-        best
     }
 }

@@ -123,6 +123,32 @@ fn the_sweep_counts_what_the_definition_counts() {
     }
 }
 
+/// The sizes give short and long lists of neurons, and the range ends within a batch.
+#[test]
+fn tiles_count_what_single_states_count() {
+    for (seed, sizes) in (0..).zip([[2, 2], [3, 2], [2, 5], [9, 2], [2, 9]]) {
+        let network = random_model(seed, sizes, Variety::Neurons);
+        let chosen = sample(
+            &network,
+            Rows::Chosen(network.all_states().collect()),
+            3..30,
+        );
+        let swept = sample(&network, all(&network), 3..30);
+        let counter = Sampler::new(&network, 7, all(&network), &swept.stimuli, false);
+        let counted = counter.count(3..30, &Control::default()).unwrap();
+        for row in 0..chosen.rows.len() {
+            for tally in [&swept, &counted] {
+                assert_eq!(tally.here(row), chosen.here(row), "{seed} {row}");
+                assert_eq!(tally.any(row), chosen.any(row), "{seed} {row}");
+            }
+            for column in Tally::COUNTS..chosen.columns() {
+                let [a, b] = [&swept, &chosen].map(|tally| tally.get(row, column));
+                assert!(a == b || (a - b).abs() < 1e-10, "{seed} {row}: {a} {b}");
+            }
+        }
+    }
+}
+
 /// Snapshots continue from their seeds, so these numbers must never change.
 #[test]
 fn seeds_keep_their_meaning_in_every_model() {
