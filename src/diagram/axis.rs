@@ -1,11 +1,14 @@
 //! One axis of a diagram or a chart, and the choice of its range.
 
+use super::frame::edge_range;
 use crate::base::number::{round_step, tidy};
 use crate::exact::uniform_states;
 use crate::network::{Network, Parameter, State};
 
 /// The share of a range that is added on each side.
 const MARGIN: f64 = 0.08;
+/// Regions run on beyond their outermost edges, and get this share of the range between those.
+const OUTER_REGION: f64 = 0.25;
 /// A range is rounded outward to a step of about this share of its width.
 const ROUNDING_STEPS: f64 = 30.0;
 /// A quotient that is this close to a whole number is taken for it.
@@ -42,9 +45,45 @@ impl Axis {
         (0..self.points).map(|index| self.value(index)).collect()
     }
 
+    /// A round range that holds the value `here`, and the values at which a diagram changes: that
+    /// of one state, or else those of the whole network.
+    pub fn around(
+        network: &Network,
+        stimulus: usize,
+        here: f64,
+        state: Option<&State>,
+        points: usize,
+    ) -> Self {
+        let critical = || Self::around_critical(network, stimulus, here, state, points);
+        if state.is_some() {
+            return critical();
+        }
+        let edges = edge_range(network, &extreme_states(network), stimulus);
+        let Some((first, last)) = edges.filter(|&(first, last)| is_wide(first, last)) else {
+            return critical();
+        };
+        let outer = OUTER_REGION * (last - first);
+        let mut low = first - outer;
+        let mut high = last + outer;
+        if network.has_classes() {
+            let margin = MARGIN * (high.max(here) - low.min(here));
+            low = low.min(here - margin);
+            high = high.max(here + margin);
+        } else {
+            // Unlike neurons switch one by one, also far from the edges of those few states.
+            let critical = critical();
+            low = low.min(critical.from);
+            high = high.max(critical.to);
+            if (low, high) == (critical.from, critical.to) {
+                return critical;
+            }
+        }
+        Self::rounded(stimulus, low, high, points)
+    }
+
     /// A round range that holds the value `here`, and the critical stimuli of one state or else of
     /// the whole network.
-    pub fn around(
+    fn around_critical(
         network: &Network,
         stimulus: usize,
         here: f64,
@@ -76,7 +115,7 @@ impl Axis {
             low = low.min(lowest);
             high = high.max(highest);
         }
-        if high - low > ROUNDING * high.abs() {
+        if is_wide(low, high) {
             return Self::with_margin(stimulus, low, high, points);
         }
         // The range is a single point, so its own size or that of the weights sets the scale.
@@ -151,12 +190,24 @@ impl Axis {
     }
 }
 
+/// Whether a range is more than a single point.
+fn is_wide(low: f64, high: f64) -> bool {
+    high - low > ROUNDING * high.abs()
+}
+
 /// States with whole populations on or off, which have the most extreme inputs. Of a large matrix
 /// only a few are taken, since each costs a pass over all weights.
 fn extreme_states(network: &Network) -> Vec<State> {
     const MAX_WEIGHTS_READ: usize = 4_000_000;
     let states = uniform_states(network);
-    let weights = network.neurons().min(2000).pow(2);
+    let units = if network.has_classes() {
+        /// A population costs about as much as this many single neurons.
+        const NEURONS_PER_POPULATION: usize = 8;
+        NEURONS_PER_POPULATION * network.populations().len()
+    } else {
+        network.neurons()
+    };
+    let weights = units.min(2000).pow(2);
     let affordable = (MAX_WEIGHTS_READ / weights).max(2);
     let spread = states.iter().step_by(states.len().div_ceil(affordable));
     spread.chain(states.last()).cloned().collect()

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::plane::{Map, Plane};
 use super::raster::{CoverCounter, Raster};
+use super::regions::Regions;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::tidy;
@@ -124,6 +125,19 @@ impl MeanBoxes {
             let mut intervals = one.ends.iter().zip(&cutoffs);
             intervals.all(|(ends, cutoffs)| cutoffs.within(ends.lower, ends.upper))
         })
+    }
+
+    /// The parts of a plane that the same boxes cover. A curve has none, and neither has a plane
+    /// that is too crowded.
+    pub fn regions(&self, network: &Network, plane: &Plane) -> Option<Regions> {
+        plane.y?;
+        let raster = Raster::new(network, plane);
+        let in_view: Vec<_> = self
+            .0
+            .iter()
+            .filter_map(|one| Some((&one.state, raster.slice(&one.ends)?)))
+            .collect();
+        Regions::new(network, plane, &in_view)
     }
 
     /// The degree of multistability at each point. A class counts once for each of its states.

@@ -8,12 +8,15 @@
 //! pointwise                   exact sums of p_here, one point at a time
 //! totals                      estimated sums of p_here, for classes that are too many to list
 //! searched                    one realization's counts, by the complete search
+//! regions                     the parts of the mean diagram, and the names of their states
+//! frame                       where the diagrams change, for the default axes
 //! raster                      from boxes of stimuli to points of the plane
 //! kind  plane  axis           what is mapped, and where
 //! ```
 
 mod axis;
 mod boxes;
+mod frame;
 mod kind;
 mod oscillations;
 mod plane;
@@ -21,6 +24,7 @@ mod pointwise;
 mod products;
 mod raster;
 mod realization;
+mod regions;
 mod sampled;
 mod searched;
 mod successors;
@@ -32,7 +36,9 @@ pub(crate) use boxes::MeanBoxes;
 pub(crate) use kind::Kind;
 pub(crate) use plane::{Map, Plane};
 pub(crate) use products::{expected, gumbel_state, state};
+pub(crate) use raster::Rectangle;
 pub(crate) use realization::{periods, single};
+pub(crate) use regions::{Region, Regions, StateName, best_rectangles, stability_word};
 pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
 pub(crate) use totals::{NEGLIGIBLE_SHARE, estimated, largest_relative_error};
 pub(crate) use two_cycles::two_cycles;

@@ -8,9 +8,15 @@ use crate::network::{Ends, Network, TieCutoffs};
 
 /// Some neighbouring points of a plane.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Rectangle {
+pub(crate) struct Rectangle {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
+}
+
+impl Rectangle {
+    pub fn area(&self) -> usize {
+        self.columns.len() * self.rows.len()
+    }
 }
 
 /// A plane with the tie rule folded into every point.

@@ -187,10 +187,16 @@ impl Theme {
 
     /// Text on an area of this shade: black on the light shades, and white on the dark ones.
     pub fn on_shade(self, share: f64) -> Style {
-        let grey = if share > 0.55 { 0 } else { 255 };
         PLAIN
             .bg(self.shade(share))
-            .fg(self.color(Rgb(grey, grey, grey), Color::Reset))
+            .fg(self.color(Rgb::text_on_ramp(share), Color::Reset))
+    }
+
+    /// A contour or a border on an area of this shade.
+    pub fn line_on_shade(self, share: f64) -> Style {
+        PLAIN
+            .bg(self.shade(share))
+            .fg(self.color(Rgb::line_on_ramp(share), Color::Reset))
     }
 
     /// A bar that fills this share of `width` cells.
@@ -203,19 +209,21 @@ impl Theme {
         "█".repeat(eighths / 8) + PARTIAL_BLOCKS[eighths % 8]
     }
 
-    /// A sparkline of values from 0 to 1, resampled to `width` cells.
+    /// A sparkline of values from 0 to 1, resampled to `width` cells. It stays below the top of
+    /// its line, so that those of neighbouring rows do not merge.
     pub fn sparkline(self, values: &[f64], width: u16) -> String {
-        let levels = if self.is_ascii() {
-            ['_', '.', ',', '-', '~', '=', '*', '#']
+        let levels: &[char] = if self.is_ascii() {
+            &['_', '.', ',', '-', '~', '=', '*', '#']
         } else {
-            ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█']
+            &['▁', '▂', '▃', '▄', '▅', '▆']
         };
+        let top = (levels.len() - 1) as f64;
         let width = usize::from(width);
         let mut line = String::new();
         for cell in 0..width {
             let middle = (2 * cell + 1) * values.len() / (2 * width);
             if let Some(value) = values.get(middle) {
-                line.push(levels[(value.clamp(0.0, 1.0) * 7.0).round() as usize]);
+                line.push(levels[(value.clamp(0.0, 1.0) * top).round() as usize]);
             }
         }
         line

@@ -12,7 +12,7 @@ use crate::analysis::total;
 use crate::base::error::{Error, Result};
 use crate::base::number::significant;
 use crate::base::remedy::Remedy;
-use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, SampleSpec};
+use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, Regions, SampleSpec};
 use crate::exact::{Exact, GumbelApproximation, Probit};
 use crate::network::{Guarantee, Network, RealizationId, Rows, State};
 use crate::sampling::Tally;
@@ -133,6 +133,8 @@ pub(crate) struct MethodMap {
     pub notes: Vec<Note>,
     /// The budget that a search ran out of, which makes the values bounds.
     pub exceeded_budget: Option<Steps>,
+    /// Of a mean diagram over two stimuli, which states are where.
+    pub regions: Option<Regions>,
     /// Over parameters, what it is made of.
     pub slices: Option<Slices>,
     pub(super) sums: Option<MapSums>,
@@ -167,6 +169,7 @@ impl MapRequest {
         };
         MethodMap {
             scope,
+            regions: None,
             slices: None,
             method: self.routine.method(),
             map,
@@ -206,6 +209,7 @@ impl MapRequest {
         MethodMap {
             realizations: found.tally.as_ref().map(Tally::realizations),
             notes: Vec::from_iter(found.note.clone()),
+            regions: found.boxes.regions(&self.model.network, &self.plane),
             ..self.result(found.boxes.map(&self.model.network, &self.plane))
         }
     }

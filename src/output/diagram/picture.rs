@@ -266,13 +266,23 @@ fn heatmaps(diagram: &Diagram, y: Axis) -> Vec<Heatmap> {
 
     let mut heatmaps = Vec::new();
     for found in &diagram.maps {
+        let (values, scale) = match (&found.regions, scale.levels()) {
+            (Some(regions), Some(levels)) => (
+                regions.indices.iter().map(|&index| index as f64).collect(),
+                Scale::Regions {
+                    levels: levels.to_vec(),
+                    regions: regions.list.clone(),
+                },
+            ),
+            _ => (found.map.values.iter().map(shown).collect(), scale.clone()),
+        };
         heatmaps.push(Heatmap {
             title: method_label(diagram, found.method),
             x: range(diagram, x),
             y: range(diagram, y),
             columns: x.points,
-            values: found.map.values.iter().map(shown).collect(),
-            scale: scale.clone(),
+            values,
+            scale,
             quantity: format!("{prefix}{}", kind.quantity()),
             marker: Some((current(diagram, x), current(diagram, y))),
         });

@@ -1,10 +1,15 @@
 //! Drawing a heatmap, with its colour bar.
 
+use std::ops::Range;
+
 use super::axes::{
     LABEL_FONT, LEFT_MARGIN, TITLE_FONT, TOP_MARGIN, Y_STEPS, draw_frame, draw_outline, is_visible,
 };
-use super::svg::{Anchor, BLACK, LIGHT_GREY, Margins, Rect, Svg, WHITE};
+use super::svg::{
+    Anchor, BLACK, Font, LIGHT_GREY, LineStyle, Margins, Point, Rect, Svg, WHITE, text_width,
+};
 use super::{AxisRange, Heatmap, Marks, Rgb, Scale};
+use crate::diagram::{Rectangle, Region, best_rectangles};
 
 /// The right margin holds the colour bar.
 const MARGINS: Margins = Margins {
@@ -20,6 +25,12 @@ const COLOUR_STEPS: u32 = 120;
 /// Rectangles overlap by this much, which leaves no seams in viewers that smooth edges.
 const OVERLAP: f64 = 0.4;
 const MARKER_RADIUS: f64 = 5.0;
+
+const BORDER_LINE: LineStyle = LineStyle::solid(WHITE, 0.7);
+const NAME_SIZE: f64 = 11.0;
+const NAME_LINE_HEIGHT: f64 = 13.0;
+/// The room that a name leaves between itself and a region's two borders.
+const NAME_PADDING: f64 = 3.0;
 
 const COLOUR_BAR_GAP: f64 = 18.0;
 const COLOUR_BAR_WIDTH: f64 = 20.0;
@@ -72,6 +83,10 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, map: &Heatmap) {
     let y = CellAxis::new(&map.y, map.rows());
 
     draw_cells(svg, plot, map, &x, &y);
+    if let Scale::Regions { regions, .. } = &map.scale {
+        draw_borders(svg, plot, map, &x, &y);
+        draw_names(svg, plot, map, regions, &x, &y);
+    }
     draw_frame(svg, plot, &map.title, &x.range, &y.range);
     if let Some((marker_x, marker_y)) = map.marker
         && is_visible(&x.range, marker_x)
@@ -106,12 +121,103 @@ fn draw_cells(svg: &mut Svg, plot: Rect, map: &Heatmap, x: &CellAxis, y: &CellAx
     }
 }
 
+/// Draws each straight stretch of the borders between regions as one line.
+fn draw_borders(svg: &mut Svg, plot: Rect, map: &Heatmap, x: &CellAxis, y: &CellAxis) {
+    let at = |column: usize, row: usize| map.values[row * map.columns + column];
+    let corner = |column: usize, row: usize| plot.at(x.edge(column), y.edge(row));
+    for column in 1..x.cells {
+        let differs = (0..y.cells).map(|row| at(column - 1, row) != at(column, row));
+        for rows in stretches(differs) {
+            let ends = [corner(column, rows.start), corner(column, rows.end)];
+            svg.line(&ends, BORDER_LINE);
+        }
+    }
+    for row in 1..y.cells {
+        let differs = (0..x.cells).map(|column| at(column, row - 1) != at(column, row));
+        for columns in stretches(differs) {
+            let ends = [corner(columns.start, row), corner(columns.end, row)];
+            svg.line(&ends, BORDER_LINE);
+        }
+    }
+}
+
+/// The runs of `true`.
+fn stretches(flags: impl Iterator<Item = bool>) -> Vec<Range<usize>> {
+    let mut found: Vec<Range<usize>> = Vec::new();
+    for (index, _) in flags.enumerate().filter(|&(_, flag)| flag) {
+        match found.last_mut() {
+            Some(last) if last.end == index => last.end += 1,
+            _ => found.push(index..index + 1),
+        }
+    }
+    found
+}
+
+/// Writes the states of each region where it has most room, clear of the marker.
+fn draw_names(
+    svg: &mut Svg,
+    plot: Rect,
+    map: &Heatmap,
+    regions: &[Region],
+    x: &CellAxis,
+    y: &CellAxis,
+) {
+    let frame = |cells: &Rectangle| {
+        let top_left = plot.at(x.edge(cells.columns.start), y.edge(cells.rows.end));
+        let bottom_right = plot.at(x.edge(cells.columns.end), y.edge(cells.rows.start));
+        Rect {
+            x: top_left.x,
+            y: top_left.y,
+            width: bottom_right.x - top_left.x,
+            height: bottom_right.y - top_left.y,
+        }
+    };
+    let room = |cells: &Rectangle| {
+        let Rect { width, height, .. } = frame(cells);
+        let characters = (width - NAME_PADDING) / text_width("0", NAME_SIZE);
+        (characters as usize, (height / NAME_LINE_HEIGHT) as usize)
+    };
+    let marker = map
+        .marker
+        .map(|(marker_x, marker_y)| plot.at(x.range.share(marker_x), y.range.share(marker_y)));
+    let is_marked = |point: Point| {
+        marker.is_some_and(|marker| {
+            (point.x - marker.x).abs().max((point.y - marker.y).abs()) <= MARKER_RADIUS
+        })
+    };
+    let owner = |(point, &value): (usize, &f64)| {
+        let corner = plot.at(x.edge(point % x.cells), y.edge(point / x.cells));
+        (!is_marked(corner)).then_some(value as usize)
+    };
+    let owners: Vec<_> = map.values.iter().enumerate().map(owner).collect();
+    let rank = |index: usize, cells: &Rectangle| {
+        let (width, height) = room(cells);
+        regions[index].label_rank(width, height)
+    };
+    let rectangles = best_rectangles(&owners, map.columns, regions.len(), rank);
+    for (region, cells) in regions.iter().zip(rectangles) {
+        let Some(cells) = cells else { continue };
+        let (width, height) = room(&cells);
+        let lines = region.label(width, height);
+        let font = Font {
+            size: NAME_SIZE,
+            colour: Rgb::text_on_ramp(map.scale.share(region.degree)),
+        };
+        let center = frame(&cells).at(0.5, 0.5);
+        for (index, line) in lines.iter().enumerate() {
+            let lines_down = index as f64 - (lines.len() - 1) as f64 / 2.0;
+            let position = center.offset(0.0, lines_down * NAME_LINE_HEIGHT);
+            svg.text(position, font, Anchor::Middle, line);
+        }
+    }
+}
+
 fn cell_colour(scale: &Scale, value: f64) -> Rgb {
     if value.is_nan() {
         return LIGHT_GREY;
     }
     let steps = f64::from(COLOUR_STEPS);
-    Rgb::ramp((scale.share(value) * steps).round() / steps)
+    Rgb::ramp((scale.share(scale.number(value)) * steps).round() / steps)
 }
 
 fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
@@ -120,9 +226,9 @@ fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
         width: COLOUR_BAR_WIDTH,
         ..plot
     };
-    let shares: Vec<f64> = match scale {
-        Scale::Levels(levels) => levels.iter().map(|&level| scale.share(level)).collect(),
-        Scale::Linear { .. } => (0..=COLOUR_STEPS)
+    let shares: Vec<f64> = match scale.levels() {
+        Some(levels) => levels.iter().map(|&level| scale.share(level)).collect(),
+        None => (0..=COLOUR_STEPS)
             .map(|step| f64::from(step) / f64::from(COLOUR_STEPS))
             .collect(),
     };
@@ -138,9 +244,9 @@ fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
     draw_outline(svg, bar);
 
     for (index, (value, label)) in scale.labels(Y_STEPS).into_iter().enumerate() {
-        let up = match scale {
-            Scale::Levels(_) => (index as f64 + 0.5) / swatches,
-            Scale::Linear { .. } => scale.share(value),
+        let up = match scale.levels() {
+            Some(_) => (index as f64 + 0.5) / swatches,
+            None => scale.share(value),
         };
         let position = bar.at(0.0, up).offset(COLOUR_BAR_LABEL_OFFSET, 0.0);
         svg.text(position, LABEL_FONT, Anchor::Start, &label);

@@ -27,6 +27,26 @@ impl Ink {
 }
 
 impl Rgb {
+    /// Black or white, whichever reads better on this shade of [`Self::ramp`].
+    pub fn text_on_ramp(share: f64) -> Self {
+        /// From here on the ramp is light.
+        const LIGHT_FROM: f64 = 0.55;
+
+        let grey = if share > LIGHT_FROM { 0 } else { 255 };
+        Self(grey, grey, grey)
+    }
+
+    /// A colour for lines on this shade of [`Self::ramp`], which is fainter than text.
+    pub fn line_on_ramp(share: f64) -> Self {
+        let shade = Self::ramp(share);
+        let text = Self::text_on_ramp(share);
+        Self(
+            shade.0.midpoint(text.0),
+            shade.1.midpoint(text.1),
+            shade.2.midpoint(text.2),
+        )
+    }
+
     /// The viridis colour map, whose lightness rises evenly from 0 to 1.
     pub fn ramp(share: f64) -> Self {
         const STOPS: [[f64; 3]; 9] = [

@@ -1,6 +1,9 @@
 //! Colour scales: where each value lies on the colour map.
 
+use std::sync::Arc;
+
 use crate::base::number::{round_step, significant, ticks, tidy};
+use crate::diagram::Region;
 
 /// The most whole numbers that get a shade each.
 const MAX_LEVELS: usize = 12;
@@ -16,6 +19,11 @@ const STEP_TOLERANCE: f64 = 1e-6;
 pub(crate) enum Scale {
     /// Whole numbers, each with a shade of its own, in increasing order.
     Levels(Vec<f64>),
+    /// Each value is a place in a list of regions, which has the shade of the region's degree.
+    Regions {
+        levels: Vec<f64>,
+        regions: Arc<[Region]>,
+    },
     Linear {
         low: f64,
         high: f64,
@@ -47,38 +55,64 @@ impl Scale {
         Self::Linear { low, high }
     }
 
-    /// The highest value.
+    /// The whole numbers that have a shade each, unless the scale is continuous.
+    pub fn levels(&self) -> Option<&[f64]> {
+        match self {
+            Self::Levels(levels) | Self::Regions { levels, .. } => Some(levels),
+            Self::Linear { .. } => None,
+        }
+    }
+
+    /// The region that a map's value stands for, if it stands for one.
+    pub fn region(&self, value: f64) -> Option<&Region> {
+        match self {
+            Self::Regions { regions, .. } if !value.is_nan() => regions.get(value as usize),
+            _ => None,
+        }
+    }
+
+    /// The number that a map's value stands for.
+    pub fn number(&self, value: f64) -> f64 {
+        self.region(value).map_or(value, |region| region.degree)
+    }
+
+    /// The highest number.
     pub fn top(&self) -> f64 {
         match self {
-            Self::Levels(levels) => levels[levels.len() - 1],
+            Self::Levels(levels) | Self::Regions { levels, .. } => levels[levels.len() - 1],
             Self::Linear { high, .. } => *high,
         }
     }
 
-    /// From 0 for the lowest value to 1 for the highest.
-    pub fn share(&self, value: f64) -> f64 {
+    /// From 0 for the lowest number to 1 for the highest.
+    pub fn share(&self, number: f64) -> f64 {
         match self {
-            // A single level is at the bottom if it is 0, and else in the middle.
-            Self::Levels(levels) if levels.len() == 1 => levels[0].min(1.0) / 2.0,
-            Self::Levels(levels) => {
-                let rank = levels.partition_point(|&level| level < value);
-                (rank as f64 / (levels.len() - 1) as f64).min(1.0)
-            }
-            Self::Linear { low, high } => ((value - low) / (high - low)).clamp(0.0, 1.0),
+            Self::Levels(levels) | Self::Regions { levels, .. } => level_share(levels, number),
+            Self::Linear { low, high } => ((number - low) / (high - low)).clamp(0.0, 1.0),
         }
     }
 
-    /// The values that a legend names, with their labels.
+    /// The numbers that a legend names, with their labels.
     pub fn labels(&self, max_steps: usize) -> Vec<(f64, String)> {
-        let values = match self {
-            Self::Levels(levels) => levels.clone(),
+        let numbers = match self {
+            Self::Levels(levels) | Self::Regions { levels, .. } => levels.clone(),
             Self::Linear { low, high } => ticks(*low, *high, max_steps),
         };
-        values
+        numbers
             .into_iter()
-            .map(|value| (value, legend_label(value)))
+            .map(|number| (number, legend_label(number)))
             .collect()
     }
+}
+
+/// Levels are evenly spaced by rank. A single one is at the bottom if it is 0, and else in the
+/// middle.
+fn level_share(levels: &[f64], number: f64) -> f64 {
+    if let [only] = levels {
+        return only.min(1.0) / 2.0;
+    }
+    let rank = levels.partition_point(|&level| level < number);
+    (rank as f64 / (levels.len() - 1) as f64).min(1.0)
 }
 
 /// The distinct values in increasing order, unless there are none or more than [`MAX_LEVELS`].

@@ -4,15 +4,15 @@ use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
 use super::dots::Point;
+use super::ticks::Spacing;
 use crate::output::figure::AxisRange;
 use crate::tui::canvas::Canvas;
 use crate::tui::theme::DIM;
 
 /// Columns for the labels of the vertical axis, and the axis itself.
 const MARGIN: u16 = 7;
-/// The room that a tick needs.
-const LINES_PER_TICK: u16 = 2;
-const COLUMNS_PER_TICK: u16 = 6;
+/// A value on the edge between two cells goes to the later one, whatever its rounding error.
+const EDGE_TOLERANCE: f64 = 1e-6;
 
 /// What is left of an area for a plot once it has axes.
 pub(in crate::tui) fn plot_area(area: Rect) -> Rect {
@@ -46,16 +46,9 @@ impl AxisMapping<'_> {
     /// The cell that holds a value, if it is in view.
     pub fn cell(self, value: f64) -> Option<u16> {
         let cells = f64::from(self.cells);
-        let cell = ((self.point(value) + 0.5) / self.points as f64 * cells).floor();
+        let cell =
+            ((self.point(value) + 0.5) / self.points as f64 * cells + EDGE_TOLERANCE).floor();
         (0.0..cells).contains(&cell).then_some(cell as u16)
-    }
-
-    /// The cell and the label of each tick.
-    fn ticks(self, max_count: u16) -> impl Iterator<Item = (u16, String)> {
-        let ticks = self.extent.ticks(max_count.max(2).into());
-        ticks
-            .into_iter()
-            .filter_map(move |(value, label)| Some((self.cell(value)?, label)))
     }
 }
 
@@ -86,7 +79,7 @@ fn draw_vertical_axis(canvas: &mut Canvas, area: Rect, y: AxisMapping) {
         canvas.put((left, line), '│', DIM);
     }
     canvas.put((left, bottom), '└', DIM);
-    for (cell, label) in y.ticks(plot.height / LINES_PER_TICK) {
+    for (cell, label) in y.ticks(Spacing::Lines) {
         if label.len() < MARGIN.into() {
             let line = bottom - 1 - cell;
             canvas.put((left, line), '┤', DIM);
@@ -107,7 +100,7 @@ fn draw_horizontal_axis(canvas: &mut Canvas, area: Rect, x: AxisMapping) {
         canvas.put((column, bottom), '─', DIM);
     }
     let mut first_free = area.x;
-    for (cell, label) in x.ticks(plot.width / COLUMNS_PER_TICK) {
+    for (cell, label) in x.ticks(Spacing::Columns) {
         let column = plot.x + cell;
         let width = label.len() as u16;
         let start = column.saturating_sub(width / 2);

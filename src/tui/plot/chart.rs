@@ -5,6 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::axes::{AxisMapping, cell_of, draw_axes, plot_area, screen_position};
 use super::dots::{Point, braille, braille_bit, dots_per_cell, half_block};
+use super::ticks::Spacing;
 use crate::network::End;
 use crate::output::figure::{Chart, Ink, Series, Stroke};
 use crate::tui::canvas::Canvas;
@@ -41,6 +42,14 @@ pub(in crate::tui) fn chart(canvas: &mut Canvas, area: Rect, chart: &Chart) {
         extent: &chart.y,
         points: usize::from(plot.height) * dots.height,
         cells: plot.height,
+    };
+    let x = AxisMapping {
+        extent: &x.evened(Spacing::Columns),
+        ..x
+    };
+    let y = AxisMapping {
+        extent: &y.evened(Spacing::Lines),
+        ..y
     };
     draw_axes(canvas, area, x, y);
     draw_rules(canvas, plot, chart, x);

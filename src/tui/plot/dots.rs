@@ -27,6 +27,14 @@ impl Size {
         (0..self.height).flat_map(move |y| (0..self.width).map(move |x| Point { x, y }))
     }
 
+    /// The size in dots of this many cells.
+    pub fn times(self, cell: Self) -> Self {
+        Self {
+            width: self.width * cell.width,
+            height: self.height * cell.height,
+        }
+    }
+
     /// The position of a point among [`Self::points`].
     pub fn index(self, point: Point) -> usize {
         point.y * self.width + point.x
@@ -62,6 +70,24 @@ pub(super) fn braille(bits: u8) -> char {
     }
     char::from_u32(BRAILLE_BLOCK + u32::from(bits)).unwrap_or(' ')
 }
+
+/// The dots of a Braille cell that pass a test.
+pub(super) fn dots_where(is_set: impl Fn(Point) -> bool) -> u8 {
+    let set = BRAILLE_CELL.points().filter(|&dot| is_set(dot));
+    set.fold(0, |bits, dot| bits | braille_bit(dot.x, dot.y))
+}
+
+/// The block elements that split a cell in two, each with the Braille dots that it covers.
+pub(super) const BLOCK_ELEMENTS: [(char, u8); 8] = [
+    ('▂', 0xc0),
+    ('▄', 0xe4),
+    ('▆', 0xf6),
+    ('▌', 0x47),
+    ('▖', 0x44),
+    ('▗', 0xa0),
+    ('▘', 0x03),
+    ('▝', 0x18),
+];
 
 /// The half block for the two lowest dots of the left column.
 pub(super) fn half_block(bits: u8) -> char {

@@ -1,25 +1,39 @@
 //! The Diagram tab's side panel: the value at the cursor, and the states that make it up.
 
 use ratatui::layout::Rect;
-use ratatui::text::{Line, Text};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use super::data::{DiagramPage, Method, methods};
 use crate::analysis::{self, Diagram};
 use crate::base::number::{short, significant};
-use crate::diagram::Kind;
+use crate::diagram::{Kind, StateName, stability_word};
 use crate::network::{Network, Prevalence, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
 use crate::tui::canvas::{Canvas, PENDING};
-use crate::tui::pages::text::labelled;
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::{BOLD, DIM};
+use crate::tui::theme::{BOLD, DIM, PLAIN};
 
-/// The columns that the side pane has for the names of a state.
+/// The columns that a state's names get in a panel below the map, and at least in one beside it.
 const NAMES_WIDTH: usize = 18;
+/// The columns of a probability before a state, with its space.
+const PROBABILITY_WIDTH: usize = 7;
 
 /// The states that are listed in a panel below the map, where they share one line.
 const MIN_STATES: usize = 8;
+const MORE: &str = "and more";
+
+/// What the panel says, apart from where the cursor is.
+struct Contents {
+    quantity: &'static str,
+    /// Each method's name and value.
+    values: Vec<(&'static str, String)>,
+    /// What the states are, or a remark if there are none to list.
+    heading: String,
+    states: Vec<String>,
+}
 
 pub(super) fn draw(
     canvas: &mut Canvas,
@@ -29,91 +43,153 @@ pub(super) fn draw(
     area: Rect,
     is_beside: bool,
 ) {
-    let network = explorer.network();
-    let stimuli = page.cursor_stimuli(explorer);
-    let coordinates = page.cursor_turns(explorer).into_iter();
-    let title = stimuli_text(network, coordinates.clone());
+    let place = stimuli_text(explorer.network(), page.cursor_turns(explorer).into_iter());
+    let title = format!("at {place}");
     let title_fits = canvas.width(&title) + 4 <= area.width;
-    let area = canvas.panel(area, if title_fits { &title } else { "cursor" });
+    let area = canvas.panel(area, if title_fits { &title } else { "at the cursor" });
     if !page.has_map(explorer) {
         return;
     }
-
-    let values = methods(explorer).iter().map(|&method| {
-        (
-            analysis::Method::from(method).name(),
-            value_text(page, explorer, diagram, method),
-        )
-    });
-    if page.is_scan(explorer) {
-        return draw_scan(canvas, page, explorer, values, area);
-    }
-    let heading = heading(explorer.view.kind);
-    let max_states = usize::from(area.height).max(MIN_STATES);
-    let states = match states_at_cursor(page, explorer, &stimuli, max_states) {
-        None => vec![PENDING.into()],
-        Some(states) if states.is_empty() && !heading.is_empty() => {
-            vec!["none".into()]
-        }
-        Some(states) => states,
-    };
+    let width = usize::from(area.width).saturating_sub(1);
+    let height = usize::from(area.height);
     if !is_beside {
-        return canvas.lines(
-            area,
-            [labelled(values), labelled([(heading, states.join("  "))])],
-        );
+        let contents = Contents::new(page, explorer, diagram, MIN_STATES, NAMES_WIDTH);
+        return canvas.lines(area, contents.in_two_lines(width));
     }
 
     let mut lines = Vec::new();
     if !title_fits {
-        for coordinate in coordinates {
-            let text = stimuli_text(network, std::iter::once(coordinate));
-            lines.push(Line::styled(format!(" {text}"), BOLD));
-        }
+        lines.extend(wrapped(&place, width, BOLD));
     }
-    lines.extend(values.map(|value| labelled([value])));
-    lines.push(Line::default());
-    lines.push(Line::styled(format!(" {heading}"), DIM));
-    let room = usize::from(area.height).saturating_sub(lines.len());
-    let has_more = states.len() > room;
-    let shown = if has_more {
-        room.saturating_sub(1)
-    } else {
-        room
-    };
-    lines.extend(
-        states
-            .iter()
-            .take(shown)
-            .map(|state| Line::from(format!(" {state}"))),
-    );
-    if has_more {
-        lines.push(Line::styled(" and more", DIM));
+    let contents = Contents::new(page, explorer, diagram, height, width);
+    lines.extend(contents.in_a_column(width, height.saturating_sub(lines.len())));
+    let explanation = wrapped(explanation(explorer.view.kind), width, DIM);
+    if lines.len() + explanation.len() < height {
+        lines.resize(height - explanation.len(), Line::default());
+        lines.extend(explanation);
     }
     canvas.lines(area, lines);
 }
 
+impl Contents {
+    /// With one state more than `max_states` if there are that many.
+    fn new(
+        page: &DiagramPage,
+        explorer: &ExplorerState,
+        diagram: &Diagram,
+        max_states: usize,
+        width: usize,
+    ) -> Self {
+        let kind = explorer.view.kind;
+        let value = |&method: &Method| {
+            let name = if kind.is_of_one_realization() {
+                "here"
+            } else {
+                analysis::Method::from(method).name()
+            };
+            (name, value_text(page, explorer, diagram, method))
+        };
+        let mut contents = Self {
+            quantity: quantity(kind),
+            values: methods(explorer).iter().map(value).collect(),
+            heading: String::new(),
+            states: Vec::new(),
+        };
+        if page.is_scan(explorer) {
+            contents.heading = scan_remark(page, explorer);
+            return contents;
+        }
+        match states_at_cursor(page, explorer, max_states + 1, width) {
+            Some(states) if states.is_empty() => {}
+            found => {
+                contents.heading = heading(kind, explorer.network()).into();
+                contents.states = found.unwrap_or_else(|| vec![PENDING.into()]);
+            }
+        }
+        contents
+    }
+
+    fn in_two_lines(&self, width: usize) -> [Line<'static>; 2] {
+        let mut values = Line::default();
+        for (method, value) in &self.values {
+            values.push_span(Span::styled(format!(" {method} "), DIM));
+            values.push_span(Span::styled(format!("{value} "), BOLD));
+        }
+        let quantity = Span::styled(format!(" {}", self.quantity), DIM);
+        if values.width() + quantity.width() <= width {
+            values.spans.insert(0, quantity);
+        }
+
+        let room = width.saturating_sub(self.heading.width() + 1);
+        let list = |shown: usize| {
+            let more = (shown < self.states.len()).then_some(MORE);
+            let states = self.states[..shown].iter().map(String::as_str);
+            states.chain(more).collect::<Vec<_>>().join("  ")
+        };
+        let mut lists = (1..=self.states.len().min(MIN_STATES)).rev().map(list);
+        let fitting = lists.find(|list| list.width() <= room);
+        let states = Line::from_iter([
+            Span::styled(format!(" {} ", self.heading), DIM),
+            Span::raw(fitting.unwrap_or_else(|| list(self.states.len().min(1)))),
+        ]);
+        [values, states]
+    }
+
+    fn in_a_column(&self, width: usize, height: usize) -> Vec<Line<'static>> {
+        let mut lines = wrapped(self.quantity, width, DIM);
+        for (method, value) in &self.values {
+            let method = Span::styled(format!(" {method}"), DIM);
+            if method.width() + value.width() <= width {
+                let value = Span::styled(format!(" {value}"), BOLD);
+                lines.push(Line::from_iter([method, value]));
+            } else {
+                lines.push(method.into());
+                lines.extend(wrapped(value, width, BOLD));
+            }
+        }
+        if !self.heading.is_empty() {
+            lines.push(Line::default());
+            lines.extend(wrapped(&self.heading, width, DIM));
+        }
+        for (index, state) in self.states.iter().enumerate() {
+            let state = wrapped(state, width, PLAIN);
+            let is_last = index + 1 == self.states.len();
+            if lines.len() + state.len() + usize::from(!is_last) > height {
+                lines.extend(wrapped(MORE, width, DIM));
+                break;
+            }
+            lines.extend(state);
+        }
+        lines
+    }
+}
+
+/// Text in lines of this width after a space, broken after spaces and commas.
+fn wrapped(text: &str, width: usize, style: Style) -> Vec<Line<'static>> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_inclusive([' ', ',']) {
+        match lines.last_mut() {
+            Some(line) if line.width() + word.trim_end().width() <= width => *line += word,
+            _ if word == " " => {}
+            _ => lines.push(word.into()),
+        }
+    }
+    let styled = |line: &String| Line::styled(format!(" {}", line.trim_end()), style);
+    lines.iter().map(styled).collect()
+}
+
 /// Over parameters, the states at the cursor belong to another network. So the values come with why
 /// they are blank, or with the way there.
-fn draw_scan(
-    canvas: &mut Canvas,
-    page: &DiagramPage,
-    explorer: &ExplorerState,
-    values: impl Iterator<Item = (&'static str, String)>,
-    area: Rect,
-) {
+fn scan_remark(page: &DiagramPage, explorer: &ExplorerState) -> String {
     let point = cursor_point(page, explorer);
     let reason = methods(explorer).iter().find_map(|&method| {
         let slices = page.slots(method).map.get()?.slices.as_ref()?;
         Some(slices.reason_at(point)?.to_string())
     });
-    let remark = match &reason {
-        Some(reason) => reason.lines().next().unwrap_or_default(),
-        None => "Enter goes to the network at the cursor.",
-    };
-    let mut text = Text::from_iter(values.map(|value| labelled([value])));
-    text.push_line(Line::styled(remark, DIM));
-    canvas.paragraph(area, text);
+    match reason {
+        Some(reason) => reason.lines().next().unwrap_or_default().into(),
+        None => "Enter goes to the network at the cursor.".into(),
+    }
 }
 
 fn cursor_point(page: &DiagramPage, explorer: &ExplorerState) -> usize {
@@ -133,26 +209,77 @@ fn value_text(
         return PENDING.into();
     };
     let index = cursor_point(page, explorer);
-    if drawn.map.values[index].is_nan() {
-        return "blank".into();
+    let number = drawn.map.values[index];
+    if number.is_nan() {
+        return "no value".into();
     }
-    let mut value = short(drawn.map.values[index]);
-    if let Some(bound) = diagram.bound(drawn.method) {
-        value = format!("{bound} {value}");
+    let bound = diagram.bound(drawn.method);
+    let mut text = short(number);
+    if let Some(bound) = bound {
+        text = format!("{bound} {text}");
     }
-    match &drawn.map.margins {
-        Some(margins) => format!("{value} ±{}", significant(margins[index], 1)),
-        None => value,
+    if let Some(margins) = &drawn.map.margins {
+        return format!("{text} ±{}", significant(margins[index], 1));
+    }
+    let word = match (explorer.view.kind, bound) {
+        (Kind::Mean | Kind::Single, None) => stability_word(number),
+        // More states may have been missed, so even two are not known to be bistable.
+        (Kind::Mean | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
+        (Kind::Periods, _) if number == 1.0 => "stationary",
+        _ => return text,
+    };
+    format!("{text} ({word})")
+}
+
+/// What the value at the cursor is.
+fn quantity(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Mean | Kind::Single => "Stationary states:",
+        Kind::Expected => "Stationary states, on average:",
+        Kind::State => "Probability that the state is stationary:",
+        Kind::Multistable => "Probability of two or more states:",
+        Kind::None => "Probability of no stationary state:",
+        Kind::Broken => "Symmetry-breaking states, on average:",
+        Kind::Periods => "Shortest period:",
+        Kind::Cycles => "Cycles of period 2, on average:",
+        Kind::Oscillating => "Probability of a cycle:",
     }
 }
 
-fn heading(kind: Kind) -> &'static str {
+/// What the picture shows, for a panel that has room to spare.
+fn explanation(kind: Kind) -> &'static str {
     match kind {
-        Kind::State | Kind::Cycles | Kind::Oscillating => "",
-        Kind::Mean => "mean boxes here",
-        Kind::Single => "stationary here",
-        Kind::Periods => "attractors, × period",
-        _ => "likeliest here",
+        Kind::Mean => {
+            "A state counts between its mean bifurcation points. Where two overlap, the network \
+             is bistable."
+        }
+        Kind::Expected => "The average is over all draws of the random weights.",
+        Kind::State => "The state is the one selected in the States tab.",
+        Kind::Multistable => "Near 1, almost every draw of the weights is bistable or multistable.",
+        Kind::None => "Without a stationary state, the activity never comes to rest.",
+        Kind::Broken => "In such a state, alike neurons of one population differ in activity.",
+        Kind::Single => "This is one draw of the weights. With two states it is bistable.",
+        Kind::Periods => "This is one draw of the weights. Above period 1 it can only oscillate.",
+        Kind::Cycles => {
+            "In such a cycle two states alternate. The average is over all draws of the weights."
+        }
+        Kind::Oscillating => {
+            "The share of the draws of the weights that can oscillate, whether or not they also \
+             have a stationary state."
+        }
+    }
+}
+
+/// What the listed states are.
+fn heading(kind: Kind, network: &Network) -> &'static str {
+    match kind {
+        Kind::Mean | Kind::Single if network.has_classes() || network.has_named_rows() => {
+            "Their active neurons:"
+        }
+        Kind::Mean | Kind::Single => "They are (1: active):",
+        Kind::Periods => "Attractors:",
+        _ if network.has_classes() => "Most come from:",
+        _ => "Likeliest states:",
     }
 }
 
@@ -160,27 +287,32 @@ fn heading(kind: Kind) -> &'static str {
 fn states_at_cursor(
     page: &DiagramPage,
     explorer: &ExplorerState,
-    stimuli: &[f64],
     max: usize,
+    width: usize,
 ) -> Option<Vec<String>> {
     let network = explorer.network();
     match explorer.view.kind {
         Kind::State | Kind::Cycles | Kind::Oscillating => Some(Vec::new()),
         Kind::Mean => {
             let found = page.slots(methods(explorer)[0]).boxes.get()?;
-            let boxes = found.boxes.at(network, stimuli).take(max);
-            Some(
-                boxes
-                    .map(|mean_box| brief_label(network, &mean_box.state, &Prevalence::default()))
-                    .collect(),
-            )
+            let boxes = found.boxes.at(network, &page.cursor_stimuli(explorer));
+            let states: Vec<&State> = boxes.take(max).map(|one| &one.state).collect();
+            let others = Prevalence::among(states.iter().copied());
+            let label = |state| brief_label(network, state, &others, width);
+            Some(states.into_iter().map(label).collect())
         }
-        Kind::Single | Kind::Periods => attractors(page, explorer, max),
-        _ => likeliest_states(page, explorer, max),
+        Kind::Single | Kind::Periods => attractors(page, explorer, max, width),
+        _ => likeliest_states(page, explorer, max, width.saturating_sub(PROBABILITY_WIDTH)),
     }
 }
 
-fn attractors(page: &DiagramPage, explorer: &ExplorerState, max: usize) -> Option<Vec<String>> {
+fn attractors(
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    max: usize,
+    width: usize,
+) -> Option<Vec<String>> {
+    let network = explorer.network();
     let found = page.attractors.get()?;
     let shown = found
         .list
@@ -188,12 +320,10 @@ fn attractors(page: &DiagramPage, explorer: &ExplorerState, max: usize) -> Optio
         .filter(|attractor| attractor.period == 1 || explorer.view.kind == Kind::Periods);
     let mut lines = Vec::new();
     for &attractor in shown.take(max) {
-        let state = found.first(attractor, explorer.network().neurons());
-        let mut line = explorer
-            .network()
-            .brief_label(&state, &Prevalence::default(), NAMES_WIDTH);
+        let state = found.first(attractor, network.neurons());
+        let mut line = network.brief_label(&state, &Prevalence::default(), width);
         if attractor.period > 1 {
-            line += &format!(" ×{}", attractor.period);
+            line += &format!(" period {}", attractor.period);
         }
         lines.push(line);
     }
@@ -204,6 +334,7 @@ fn likeliest_states(
     page: &DiagramPage,
     explorer: &ExplorerState,
     max: usize,
+    width: usize,
 ) -> Option<Vec<String>> {
     let network = explorer.network();
     let listed = page.list.finished()?;
@@ -225,7 +356,7 @@ fn likeliest_states(
         if explorer.view.kind == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
             continue;
         }
-        let label = brief_label(network, &state, &others);
+        let label = brief_label(network, &state, &others, width);
         lines.push(match p_here {
             Some(&p) => format!(
                 "{} {label}",
@@ -237,14 +368,14 @@ fn likeliest_states(
     Some(lines)
 }
 
-/// A state's label, without the names of populations if they would leave no room for the counts.
-fn brief_label(network: &Network, state: &State, others: &Prevalence) -> String {
-    if !network.has_classes() {
-        return network.brief_label(&network.neurons_of(state), others, NAMES_WIDTH);
+/// A state's label. Names are shortened to about this width, and bits and counts stay whole.
+fn brief_label(network: &Network, state: &State, others: &Prevalence, width: usize) -> String {
+    if network.has_classes() {
+        return StateName::new(network, state).longest().into();
     }
-    if network.populations().len() <= 2 {
-        return network.label(state);
+    let width = width.max(NAMES_WIDTH);
+    match network.state_names(state) {
+        Some(names) => names.rarest_first(others).shortened(width),
+        None => network.brief_label(&network.neurons_of(state), others, width),
     }
-    let counts: Vec<_> = state.counts().iter().map(u32::to_string).collect();
-    counts.join(" ")
 }

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use super::cursor;
 use super::data::{DiagramPage, Method, MethodSlots, methods};
 use crate::analysis::Diagram;
-use crate::diagram::Kind;
+use crate::diagram::{Kind, stability_word};
 use crate::output;
 use crate::output::figure::{Heatmap, Ink, Panel, Rule};
 use crate::tui::canvas::{Canvas, inside};
@@ -17,7 +17,7 @@ use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM};
 
 /// The cursor's panel stands beside the maps if it and each of them get this many columns.
-const MIN_SIDE_WIDTH: u16 = 24;
+const MIN_SIDE_WIDTH: u16 = 26;
 const MIN_MAP_WIDTH: u16 = 54;
 /// A longer name has no room beside the vertical axis, and goes in the panel's title.
 const MAX_AXIS_NAME_WIDTH: u16 = 4;
@@ -48,7 +48,7 @@ impl Areas {
         let is_beside = body.width >= MIN_SIDE_WIDTH + MIN_MAP_WIDTH * count;
         let layout = if is_beside {
             // A state of up to 20 bits, with its probability and the border.
-            let state_width = explorer.network().neurons().min(20) as u16 + 12;
+            let state_width = explorer.network().neurons().min(20) as u16 + 10;
             let width = (body.width / 5).max(MIN_SIDE_WIDTH).max(state_width);
             Layout::horizontal([Constraint::Fill(1), Constraint::Length(width)])
         } else {
@@ -85,7 +85,8 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
     };
     let plane = &diagram.plane;
     let caption = output::diagram::caption(&diagram);
-    canvas.write(areas.title, title_line(explorer.view.kind, &caption));
+    let title = title_line(canvas, explorer.view.kind, &caption, areas.title.width);
+    canvas.write(areas.title, title);
 
     // There is a panel for each method that has a result, or one for all curves.
     let panels = if diagram.maps.is_empty() {
@@ -109,7 +110,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
                     Pooling::First,
                     Some((cursor[0], cursor[1])),
                 );
-                draw_legend(canvas, areas.legend, &map);
+                draw_legend(canvas, areas.legend, &diagram, &map);
             }
             Some(Panel::Chart(mut chart)) => {
                 chart.rules.push(Rule {
@@ -132,15 +133,24 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
     );
 }
 
-fn title_line(kind: Kind, caption: &str) -> Line<'static> {
-    let caption = if caption.is_empty() {
-        String::new()
-    } else {
-        format!(" · {caption}")
+/// The kind, what it shows, and the caption. Where they do not all fit, the caption comes first,
+/// since the cursor's panel names the quantity too.
+fn title_line(canvas: &Canvas, kind: Kind, caption: &str, width: u16) -> Line<'static> {
+    let name = format!(" {}", kind.name());
+    let quantity = format!(": {}", kind.quantity());
+    let caption = match caption {
+        "" => String::new(),
+        _ => format!(" · {caption}"),
     };
+    let mut wordings = vec![quantity.clone()];
+    if kind == Kind::Mean {
+        wordings.insert(0, format!("{quantity}, the number of stationary states"));
+    }
+    let fits = |wording: &String| canvas.width(&format!("{name}{wording}{caption}")) <= width;
+    let wording = wordings.into_iter().find(fits).unwrap_or_default();
     Line::from_iter([
-        Span::styled(format!(" {}", kind.name()), BOLD),
-        Span::raw(format!(": {}", kind.quantity())),
+        Span::styled(name, BOLD),
+        Span::raw(wording),
         Span::styled(caption, DIM),
     ])
 }
@@ -164,14 +174,35 @@ fn panel_title(
     }
 }
 
-fn draw_legend(canvas: &mut Canvas, area: Rect, map: &Heatmap) {
-    let mut legend = plot::legend(canvas.theme, &map.scale);
-    if map.quantity.starts_with("log10") {
+/// The colours, with as much as fits of what they mean and of the marks.
+fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap) {
+    let is_logarithmic = map.quantity.starts_with("log10");
+    let kind = diagram.subject.kind;
+    let counts_states = matches!(kind, Kind::Mean | Kind::Single) && !is_logarithmic;
+    let word = |value: f64| match kind {
+        Kind::Periods if value == 1.0 && !is_logarithmic => Some("stationary"),
+        _ if counts_states && value == 2.0 && diagram.is_complete() => Some(stability_word(value)),
+        _ => None,
+    };
+    let mut legend = plot::legend_with(canvas.theme, &map.scale, word);
+    if is_logarithmic {
         legend.spans.insert(0, " log10".into());
     }
-    let markers = Span::styled("  ◆ stimuli  ╳ cursor", DIM);
-    if legend.width() + markers.width() <= area.width.into() {
+    let fits = |legend: &Line, more: &Span| legend.width() + more.width() <= area.width.into();
+    let markers = Span::styled("  ◆ now  ╳ cursor", DIM);
+    if fits(&legend, &markers) {
         legend.push_span(markers);
+    }
+    let unit = match kind {
+        _ if is_logarithmic => "",
+        Kind::Mean | Kind::Single | Kind::Expected | Kind::Broken => " states:",
+        Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => " probability:",
+        Kind::Periods => " period:",
+        Kind::Cycles => " cycles:",
+    };
+    let unit = Span::styled(unit, DIM);
+    if fits(&legend, &unit) {
+        legend.spans.insert(0, unit);
     }
     canvas.write(area, legend);
 }
