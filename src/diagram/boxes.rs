@@ -129,7 +129,7 @@ impl MeanBoxes {
 
     /// The parts of a plane that the same boxes cover. A curve has none, and neither has a plane
     /// that is too crowded.
-    pub fn regions(&self, network: &Network, plane: &Plane) -> Option<Regions> {
+    pub fn regions(&self, network: &Network, plane: &Plane, is_partial: bool) -> Option<Regions> {
         plane.y?;
         let raster = Raster::new(network, plane);
         let in_view: Vec<_> = self
@@ -137,7 +137,7 @@ impl MeanBoxes {
             .iter()
             .filter_map(|one| Some((&one.state, raster.slice(&one.ends)?)))
             .collect();
-        Regions::new(network, plane, &in_view)
+        Regions::new(network, plane, &in_view, is_partial)
     }
 
     /// The degree of multistability at each point. A class counts once for each of its states.

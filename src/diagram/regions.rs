@@ -18,7 +18,7 @@ const NAME_WIDTHS: [usize; 4] = [40, 24, 16, 10];
 /// large enough for a name.
 const MAX_COVERED_POINTS: usize = 20_000_000;
 
-/// The spellings of a state, from the longest to the shortest.
+/// The spellings of a state, from the fullest to the shortest.
 #[derive(Debug, PartialEq)]
 pub(crate) struct StateName(Vec<String>);
 
@@ -29,36 +29,48 @@ impl StateName {
         if let Some(names) = network.state_names(state) {
             return Self(NAME_WIDTHS.map(|width| names.shortened(width)).into());
         }
-        if !network.has_classes() && !network.has_long_states() {
-            return Self(vec![network.label(state)]);
-        }
         let counts = network.active_counts(state);
-        let populations = network.populations().iter().zip(counts);
-        let terms: Vec<String> = populations
-            .filter(|&(_, count)| count > 0)
-            .map(|(population, count)| format!("{}={count}", population.name))
-            .collect();
-        if terms.is_empty() {
-            return Self(vec!["all silent".into(), "silent".into()]);
+        let active: u32 = counts.iter().sum();
+        let mut spellings = Vec::new();
+        if !network.has_classes() && !network.has_long_states() {
+            spellings.push(network.label(state));
         }
-        let mut spellings = vec![terms.join(",")];
-        if state.counts() == network.unit_sizes() {
-            spellings.push("all active".into());
+        if active == 0 {
+            spellings.extend(["all silent".into(), "silent".into()]);
+            return Self(spellings);
         }
-        for shown in (1..terms.len().min(MAX_NAMES + 1)).rev() {
-            let left_out = terms.len() - shown;
-            spellings.push(format!("{} +{left_out}", terms[..shown].join(",")));
+
+        let mut terms = Vec::new();
+        // In these, a population's name alone says that all of it is active.
+        let mut short_terms = Vec::new();
+        for (population, count) in network.populations().iter().zip(counts) {
+            let term = format!("{}={count}", population.name);
+            if count as usize == population.size() {
+                short_terms.push(population.name.clone());
+            } else if count > 0 {
+                short_terms.push(term.clone());
+            }
+            terms.extend((count > 0).then_some(term));
+        }
+        spellings.push(terms.join(","));
+        if active as usize == network.neurons() {
+            spellings.extend(["all active".into(), "all".into()]);
+        }
+        spellings.push(short_terms.join(","));
+        for shown in (1..short_terms.len().min(MAX_NAMES + 1)).rev() {
+            let left_out = short_terms.len() - shown;
+            spellings.push(format!("{} +{left_out}", short_terms[..shown].join(",")));
         }
         Self(spellings)
     }
 
-    /// The longest spelling within this width.
+    /// The fullest spelling within this width.
     fn within(&self, width: usize) -> Option<&str> {
         let mut spellings = self.0.iter().map(String::as_str);
         spellings.find(|spelling| spelling.width() <= width)
     }
 
-    pub fn longest(&self) -> &str {
+    pub fn fullest(&self) -> &str {
         &self.0[0]
     }
 }
@@ -80,6 +92,8 @@ pub(crate) struct Region {
     /// The number of boxes that cover it. One box can stand for a whole class.
     boxes: usize,
     names: Vec<Arc<StateName>>,
+    /// Whether the boxes are those of a partial list, so that it may have more states.
+    is_partial: bool,
 }
 
 impl Region {
@@ -88,10 +102,11 @@ impl Region {
     pub fn label(&self, width: usize, height: usize) -> Vec<String> {
         let degree = significant(self.degree, 3);
         let heading = match self.degree {
-            0.0 => None,
-            1.0 => Some("1 state".into()),
-            2.0 => Some(stability_word(2.0).into()),
-            _ => Some(format!("{degree} states")),
+            0.0 if self.is_partial => "none found".into(),
+            _ if self.is_partial => format!("at least {degree}"),
+            0.0 | 2.0 => stability_word(self.degree).into(),
+            1.0 => "1 state".into(),
+            _ => format!("{degree} states"),
         };
         let names = self.names.iter().map_while(|name| name.within(width));
         let mut names: Vec<String> = names.map(String::from).collect();
@@ -104,14 +119,14 @@ impl Region {
             let is_counted_by_names = self.degree == self.boxes as f64;
             for lines in [names.clone(), vec![names.join(" | ")]] {
                 if self.degree > 1.0 {
-                    choices.push(heading.iter().cloned().chain(lines.clone()).collect());
+                    choices.push([vec![heading.clone()], lines.clone()].concat());
                 }
                 if is_counted_by_names {
                     choices.push(lines);
                 }
             }
         }
-        choices.extend(heading.map(|heading| vec![heading]));
+        choices.push(vec![heading]);
         choices.push(vec![degree]);
         let fits = |lines: &Vec<String>| {
             lines.len() <= height && lines.iter().all(|line| line.width() <= width)
@@ -144,13 +159,17 @@ impl Regions {
         network: &Network,
         plane: &Plane,
         boxes: &[(&State, Rectangle)],
+        is_partial: bool,
     ) -> Option<Self> {
         let covered: usize = boxes.iter().map(|(_, rectangle)| rectangle.area()).sum();
         if covered > MAX_COVERED_POINTS {
             return None;
         }
         let mut indices = vec![0; plane.len()];
-        let mut list = vec![Region::default()];
+        let mut list = vec![Region {
+            is_partial,
+            ..Region::default()
+        }];
         for (state, rectangle) in boxes {
             let name = Arc::new(StateName::new(network, state));
             let states = network.ln_multiplicity(state).exp().round();
@@ -236,7 +255,7 @@ mod tests {
         let [x, y] = [0, 1].map(|dial| Axis::around(&network, dial, 0.0, None, 45));
         let plane = Plane::new(x, Some(y), &[0.0, 0.0]).unwrap();
         let boxes = MeanBoxes::exact(&Exact::new(&network), &Rows::All(16)).unwrap();
-        let regions = boxes.regions(&network, &plane).unwrap();
+        let regions = boxes.regions(&network, &plane, false).unwrap();
         let degrees = boxes.map(&network, &plane).values;
         for (point, &index) in regions.indices.iter().enumerate() {
             let region = &regions.list[index];
@@ -256,11 +275,17 @@ mod tests {
             degree: 2.0,
             boxes: 2,
             names: vec![name("E=0,I=0"), name("E=640,I=0")],
+            is_partial: false,
         };
         assert_eq!(region.label(12, 3), ["bistable", "all silent", "E=640"]);
         assert_eq!(region.label(6, 2), ["silent", "E=640"]);
         assert_eq!(region.label(20, 1), ["all silent | E=640"]);
         assert_eq!(region.label(9, 1), ["bistable"]);
-        assert_eq!(region.label(2, 1), ["2"]);
+        assert_eq!(region.label(3, 2), ["2"]);
+        let partial = Region {
+            is_partial: true,
+            ..region
+        };
+        assert_eq!(partial.label(12, 1), ["at least 2"]);
     }
 }

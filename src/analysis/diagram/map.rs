@@ -206,11 +206,14 @@ impl MapRequest {
     }
 
     fn map_of_boxes(&self, found: &FoundBoxes) -> MethodMap {
+        let network = &self.model.network;
+        let result = self.result(found.boxes.map(network, &self.plane));
+        let is_partial = result.scope == SumScope::Partial;
         MethodMap {
             realizations: found.tally.as_ref().map(Tally::realizations),
             notes: Vec::from_iter(found.note.clone()),
-            regions: found.boxes.regions(&self.model.network, &self.plane),
-            ..self.result(found.boxes.map(&self.model.network, &self.plane))
+            regions: found.boxes.regions(network, &self.plane, is_partial),
+            ..result
         }
     }
 }

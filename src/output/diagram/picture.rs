@@ -233,11 +233,18 @@ fn chart(diagram: &Diagram) -> Chart {
             marks: Marks::Decades,
             ..AxisRange::new(quantity, low, high)
         },
-        None => AxisRange::new(
-            quantity,
-            0.0,
-            Scale::fitting(all_values(diagram), false).top(),
-        ),
+        None => {
+            let top = Scale::fitting(all_values(diagram), false).top();
+            let marks = if diagram.subject.kind.is_whole() {
+                Marks::Whole
+            } else {
+                Marks::Numbers
+            };
+            AxisRange {
+                marks,
+                ..AxisRange::new(quantity, 0.0, top)
+            }
+        }
     };
     Chart {
         title: String::new(),

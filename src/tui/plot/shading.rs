@@ -28,6 +28,17 @@ pub(super) fn dithered(column: usize, density: impl Fn(Point) -> f64) -> u8 {
     })
 }
 
+/// The share of dots for a share of the scale. The eye tells sparse patterns apart better than
+/// dense ones, so it is the square, but not so low that small values would vanish.
+fn density(share: f64) -> f64 {
+    const ONE_DOT: f64 = 1.0 / 16.0;
+    if share < ONE_DOT {
+        share
+    } else {
+        (share * share).clamp(ONE_DOT, 1.0)
+    }
+}
+
 /// The character that shows a share from 0 to 1 without colour. A level above 0 is never blank.
 pub(super) fn ramp_symbol(theme: Theme, scale: &Scale, share: f64) -> char {
     let ramp = if theme.is_ascii() {
@@ -73,7 +84,7 @@ pub(super) fn unfilled_cell(
         return (' ', PLAIN);
     }
     let symbol = match theme.glyphs {
-        Glyphs::Braille => braille(dithered(column, share_at)),
+        Glyphs::Braille => braille(dithered(column, |dot| density(share_at(dot)))),
         Glyphs::Blocks | Glyphs::Ascii => ramp_symbol(theme, scale, share),
     };
     (symbol, theme.tint(share))

@@ -7,7 +7,9 @@ use crate::output::figure::{AxisRange, Marks};
 /// The step between ticks is one of these times a power of ten. The first group is tried first.
 const MANTISSAS: [&[f64]; 2] = [&[1.0, 2.0, 5.0], &[1.2, 1.5, 1.6, 2.5, 3.0, 4.0, 6.0, 8.0]];
 /// The steps that a chart is stretched to fit.
-const CHART_MANTISSAS: [f64; 5] = [1.0, 2.0, 2.5, 4.0, 5.0];
+const CHART_MANTISSAS: [f64; 4] = [1.0, 2.0, 2.5, 5.0];
+/// An axis has this many ticks if it can.
+const ENOUGH_TICKS: usize = 3;
 /// A chart gives up at most this share of its length for even ticks.
 const MAX_UNUSED: f64 = 0.25;
 /// A number of cells this close to a whole one is taken for it.
@@ -16,7 +18,7 @@ const TOLERANCE: f64 = 1e-4;
 const LABEL_DIGITS: usize = 12;
 
 /// The room that the ticks of an axis need.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Spacing {
     /// Down the side, with an empty line between labels.
     Lines,
@@ -53,13 +55,15 @@ impl AxisMapping<'_> {
     /// The round steps, in increasing order, whose labels have room and number `min_ticks` or more.
     fn steps(self, mantissas: &[f64], spacing: Spacing, min_ticks: usize) -> Vec<f64> {
         let cell_size = 1.0 / self.cells_in(1.0);
-        if self.extent.marks != Marks::Numbers || !cell_size.is_normal() || cell_size < 0.0 {
+        let is_numeric = matches!(self.extent.marks, Marks::Numbers | Marks::Whole);
+        if !is_numeric || !cell_size.is_normal() || cell_size < 0.0 {
             return Vec::new();
         }
         let power = 10_f64.powf(cell_size.log10().floor());
         let is_usable = |&step: &f64| {
             let cells = (self.cells_in(step) + TOLERANCE).floor();
-            if cells < spacing.min_cells().into() {
+            let is_between_counts = self.extent.marks == Marks::Whole && step.fract() != 0.0;
+            if cells < spacing.min_cells().into() || is_between_counts {
                 return false;
             }
             let ticks = self.multiples(step);
@@ -83,22 +87,21 @@ impl AxisMapping<'_> {
     }
 
     /// The smallest of the roundest steps that are a whole number of cells.
-    fn even_step(self, spacing: Spacing) -> Option<f64> {
+    fn even_step(self, spacing: Spacing, min_ticks: usize) -> Option<f64> {
         let is_whole = |&step: &f64| {
             let cells = self.cells_in(step);
             (cells - cells.round()).abs() < TOLERANCE
         };
-        [3, 2].into_iter().find_map(|min_ticks| {
-            let steps = MANTISSAS.iter();
-            steps
-                .flat_map(|mantissas| self.steps(mantissas, spacing, min_ticks))
-                .find(is_whole)
-        })
+        MANTISSAS
+            .iter()
+            .flat_map(|mantissas| self.steps(mantissas, spacing, min_ticks))
+            .find(is_whole)
     }
 
     /// The cell and the label of each tick. Without an even step, they go to the nearest cells.
     pub(super) fn ticks(self, spacing: Spacing) -> impl Iterator<Item = (u16, String)> {
-        let ticks = match self.even_step(spacing) {
+        let step = self.even_step(spacing, ENOUGH_TICKS);
+        let ticks = match step.or_else(|| self.even_step(spacing, 2)) {
             Some(step) => self.multiples(step),
             None => {
                 let max_steps = (self.cells / spacing.min_cells()).max(2);
@@ -113,11 +116,14 @@ impl AxisMapping<'_> {
     /// The range, with its end moved out as little as gives it an even step.
     pub(super) fn evened(self, spacing: Spacing) -> AxisRange {
         let mut extent = self.extent.clone();
-        if self.even_step(spacing).is_some() {
+        // A diagram's curve has its points on the columns, and the cursor moves by those.
+        if spacing == Spacing::Columns && self.even_step(spacing, ENOUGH_TICKS).is_some() {
             return extent;
         }
-        let stretch = |step: f64| self.cells_in(step) / self.cells_in(step).floor();
-        let steps = self.steps(&CHART_MANTISSAS, spacing, 3).into_iter();
+        let stretch = |step: f64| self.cells_in(step) / (self.cells_in(step) + TOLERANCE).floor();
+        let steps = self
+            .steps(&CHART_MANTISSAS, spacing, ENOUGH_TICKS)
+            .into_iter();
         let least = steps.map(stretch).reduce(f64::min);
         if let Some(stretch) = least.filter(|stretch| 1.0 - 1.0 / stretch <= MAX_UNUSED) {
             extent.to = extent.from + (extent.to - extent.from) * stretch;

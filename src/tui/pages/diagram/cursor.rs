@@ -225,6 +225,7 @@ fn value_text(
         (Kind::Mean | Kind::Single, None) => stability_word(number),
         // More states may have been missed, so even two are not known to be bistable.
         (Kind::Mean | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
+        (Kind::Mean | Kind::Single, Some(_)) if number == 0.0 => return "none found".into(),
         (Kind::Periods, _) if number == 1.0 => "stationary",
         _ => return text,
     };
@@ -234,7 +235,8 @@ fn value_text(
 /// What the value at the cursor is.
 fn quantity(kind: Kind) -> &'static str {
     match kind {
-        Kind::Mean | Kind::Single => "Stationary states:",
+        Kind::Mean => "Stationary states, by the mean ranges:",
+        Kind::Single => "Stationary states:",
         Kind::Expected => "Stationary states, on average:",
         Kind::State => "Probability that the state is stationary:",
         Kind::Multistable => "Probability of two or more states:",
@@ -250,8 +252,8 @@ fn quantity(kind: Kind) -> &'static str {
 fn explanation(kind: Kind) -> &'static str {
     match kind {
         Kind::Mean => {
-            "A state counts between its mean bifurcation points. Where two overlap, the network \
-             is bistable."
+            "A state's mean range lies between its mean bifurcation points. One draw of the \
+             weights can differ."
         }
         Kind::Expected => "The average is over all draws of the random weights.",
         Kind::State => "The state is the one selected in the States tab.",
@@ -371,7 +373,7 @@ fn likeliest_states(
 /// A state's label. Names are shortened to about this width, and bits and counts stay whole.
 fn brief_label(network: &Network, state: &State, others: &Prevalence, width: usize) -> String {
     if network.has_classes() {
-        return StateName::new(network, state).longest().into();
+        return StateName::new(network, state).fullest().into();
     }
     let width = width.max(NAMES_WIDTH);
     match network.state_names(state) {
