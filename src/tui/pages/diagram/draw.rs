@@ -137,19 +137,25 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
 /// since the cursor's panel names the quantity too.
 fn title_line(canvas: &Canvas, kind: Kind, caption: &str, width: u16) -> Line<'static> {
     let name = format!(" {}", kind.name());
-    let quantity = format!(": {}", kind.quantity());
+    let quantity = kind.quantity();
     let caption = match caption {
         "" => String::new(),
         _ => format!(" · {caption}"),
     };
-    let mut wordings = vec![quantity.clone()];
+    let mut wordings = vec![
+        (name.as_str(), format!(": {quantity}")),
+        ("", format!(" {quantity}")),
+    ];
     if kind == Kind::Mean {
-        wordings.insert(0, format!("{quantity}, the number of stationary states"));
+        let explained = format!(": {quantity}, the number of stationary states");
+        wordings.insert(0, (&name, explained));
     }
-    let fits = |wording: &String| canvas.width(&format!("{name}{wording}{caption}")) <= width;
-    let wording = wordings.into_iter().find(fits).unwrap_or_default();
+    let fitting = wordings
+        .into_iter()
+        .find(|(name, wording)| canvas.width(&format!("{name}{wording}{caption}")) <= width);
+    let (name, wording) = fitting.unwrap_or((&name, String::new()));
     Line::from_iter([
-        Span::styled(name, BOLD),
+        Span::styled(name.to_owned(), BOLD),
         Span::raw(wording),
         Span::styled(caption, DIM),
     ])
