@@ -41,7 +41,7 @@ fn the_network_tab_shows_laws_and_symmetry() {
 fn the_states_tab_lists_sorts_filters_and_pins() {
     let mut user = User::open("four-neurons");
     user.sees("16 states · 1.735 stationary")
-        .sees("▸ 00 10 * 0.6202 * 0.6 * ± * 0.8350 * █")
+        .sees("▸ 00 10 * 0.6202 * 0.6 * ± * 0.8350 * ▆")
         .sees("E < 1.142  and  2.8 ≤ I < 6.5");
     user.press("p/1?0?")
         .sees("4 of 16 states")
