@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! report/  cdf/  diagram/  dynamics/  permanent  each result in every form
-//! figure/  table  json  wording                  the forms themselves
+//! graph  matrix  weight                          the network itself
+//! figure/  table  screen  json  wording          the forms themselves
 //! ```
 //!
 //! `docs/commands.md` lists the keys of the JSON. None is ever removed or renamed.
@@ -12,9 +13,12 @@ pub(crate) mod cycles;
 pub(crate) mod diagram;
 pub(crate) mod dynamics;
 pub(crate) mod figure;
+pub(crate) mod graph;
 mod json;
 pub(crate) mod matrix;
 pub(crate) mod permanent;
 pub(crate) mod report;
+pub(crate) mod screen;
 pub(crate) mod table;
+pub(crate) mod weight;
 pub(crate) mod wording;

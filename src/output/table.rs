@@ -35,7 +35,7 @@ impl From<Option<String>> for Cell {
 }
 
 impl Cell {
-    fn for_people(&self) -> String {
+    pub(super) fn for_people(&self) -> String {
         match self {
             Self::Text(text) | Self::Written(text) => text.clone(),
             Self::Number(value) => whole(*value).unwrap_or_else(|| significant(*value, 6)),

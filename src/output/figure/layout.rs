@@ -2,13 +2,15 @@
 //! were those of the panels.
 
 use super::svg::{Anchor, BLACK, Font, GREY, Point, Rect, Svg, text_width};
-use super::{Figure, Panel, bars, chart, heatmap};
+use super::{Figure, Panel, bars, chart, densities, graph, heatmap};
 use crate::base::text::shortened;
 
 const MAX_COLUMNS: usize = 2;
 const PANEL_WIDTH: f64 = 680.0;
 const SINGLE_PANEL_WIDTH: f64 = 1.3 * PANEL_WIDTH;
 const PANEL_HEIGHT: f64 = 560.0;
+/// A graph grows by this much for each node, once that exceeds the usual width.
+const WIDTH_PER_NODE: f64 = 60.0;
 
 const HEADER_HEIGHT: f64 = 78.0;
 const TITLE_Y: f64 = 28.0;
@@ -26,13 +28,18 @@ const SUBTITLE_FONT: Font = Font {
 pub(super) fn draw(figure: &Figure) -> String {
     let columns = figure.panels.len().clamp(1, MAX_COLUMNS);
     let rows = figure.panels.len().div_ceil(columns);
-    let width = if columns == 1 {
+    let mut widths = vec![0.0; columns];
+    let least_width = if columns == 1 {
         SINGLE_PANEL_WIDTH
     } else {
         PANEL_WIDTH
     };
+    for (column, width) in widths.iter_mut().enumerate() {
+        let panels = figure.panels.iter().skip(column).step_by(columns);
+        *width = panels.map(panel_width).fold(least_width, f64::max);
+    }
     let height = figure.panels.iter().map(panel_height).fold(0.0, f64::max);
-    let page_width = width * columns as f64;
+    let page_width = widths.iter().sum();
     let page_height = HEADER_HEIGHT + height * rows as f64;
 
     let mut svg = Svg::new(page_width, page_height);
@@ -45,24 +52,36 @@ pub(super) fn draw(figure: &Figure) -> String {
         &figure.subtitle,
     );
     for (index, panel) in figure.panels.iter().enumerate() {
+        let column = index % columns;
         let cell = Rect {
-            x: width * (index % columns) as f64,
+            x: widths[..column].iter().fold(0.0, |x, width| x + width),
             y: HEADER_HEIGHT + height * (index / columns) as f64,
-            width,
+            width: widths[column],
             height,
         };
         match panel {
             Panel::Chart(panel) => chart::draw(&mut svg, cell, panel),
             Panel::Heatmap(panel) => heatmap::draw(&mut svg, cell, panel),
             Panel::Bars(panel) => bars::draw(&mut svg, cell, panel),
+            Panel::Graph(panel) => graph::draw(&mut svg, cell, panel),
+            Panel::Densities(panel) => densities::draw(&mut svg, cell, panel),
         }
     }
     svg.finish()
 }
 
+fn panel_width(panel: &Panel) -> f64 {
+    match panel {
+        Panel::Chart(_) | Panel::Heatmap(_) | Panel::Bars(_) => PANEL_WIDTH,
+        Panel::Graph(panel) => WIDTH_PER_NODE * panel.nodes.len() as f64,
+        Panel::Densities(panel) => densities::width(panel),
+    }
+}
+
 fn panel_height(panel: &Panel) -> f64 {
     match panel {
-        Panel::Chart(_) | Panel::Heatmap(_) => PANEL_HEIGHT,
+        Panel::Chart(_) | Panel::Heatmap(_) | Panel::Graph(_) => PANEL_HEIGHT,
+        Panel::Densities(panel) => densities::height(panel),
         Panel::Bars(panel) => bars::height(panel),
     }
 }

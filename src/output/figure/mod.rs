@@ -2,17 +2,21 @@
 //!
 //! [`layout`] places the panels, which [`chart`], [`heatmap`] and [`bars`] draw with the shared
 //! [`axes`] on an [`svg`] document. `png` renders that with the built-in `font`.
+//! [`graph`] draws a network on a [`ring`], and [`densities`] its weights.
 
 mod axes;
 mod bars;
 mod chart;
+mod densities;
 #[cfg(feature = "png")]
 mod font;
+mod graph;
 mod heatmap;
 mod layout;
 mod palette;
 #[cfg(feature = "png")]
 mod png;
+mod ring;
 mod scale;
 mod svg;
 
@@ -20,7 +24,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use palette::{Ink, Rgb};
+pub(crate) use ring::{Edge, Graph, Node, Sign};
 pub(crate) use scale::Scale;
+#[cfg(feature = "explorer")]
+pub(crate) use {ring::Ring, svg::Point};
 
 use crate::analysis::Note;
 use crate::base::error::{Result, refuse};
@@ -38,6 +45,16 @@ pub(crate) enum Panel {
     Chart(Chart),
     Heatmap(Heatmap),
     Bars(Bars),
+    Graph(Graph),
+    Densities(Densities),
+}
+
+/// The weight distributions of a graph.
+#[derive(Debug, Clone)]
+pub(crate) struct Densities {
+    pub graph: Graph,
+    /// One for each edge.
+    pub charts: Vec<Chart>,
 }
 
 /// A labelled range.

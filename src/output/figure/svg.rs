@@ -24,7 +24,7 @@ impl fmt::Display for Rgb {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub x: f64,
     pub y: f64,
 }
@@ -36,6 +36,10 @@ impl Point {
 
     pub fn offset(self, right: f64, down: f64) -> Self {
         Self::new(self.x + right, self.y + down)
+    }
+
+    pub fn distance(self, other: Self) -> f64 {
+        (self.x - other.x).hypot(self.y - other.y)
     }
 }
 
@@ -145,9 +149,7 @@ impl Svg {
     }
 
     pub fn line(&mut self, points: &[Point], style: LineStyle) {
-        let coordinates = |Point { x, y }: &Point| format!("{x:.2},{y:.2}");
-        let points: Vec<String> = points.iter().map(coordinates).collect();
-        let points = points.join(" ");
+        let points = coordinates(points);
         let LineStyle { colour, width, .. } = style;
         let dashes = if style.is_dashed {
             " stroke-dasharray=\"7 5\""
@@ -157,6 +159,13 @@ impl Svg {
         self.element(format_args!(
             "<polyline points=\"{points}\" fill=\"none\" stroke=\"{colour}\" \
              stroke-width=\"{width}\" stroke-linejoin=\"round\"{dashes}/>"
+        ));
+    }
+
+    pub fn polygon(&mut self, points: &[Point], fill: Rgb, opacity: f64) {
+        let points = coordinates(points);
+        self.element(format_args!(
+            "<polygon points=\"{points}\" fill=\"{fill}\" fill-opacity=\"{opacity}\"/>"
         ));
     }
 
@@ -190,6 +199,11 @@ impl Svg {
              text-anchor=\"{text_anchor}\" fill=\"{colour}\"{rotation}>{text}</text>"
         ));
     }
+}
+
+fn coordinates(points: &[Point]) -> String {
+    let pair = |Point { x, y }: &Point| format!("{x:.2},{y:.2}");
+    points.iter().map(pair).collect::<Vec<_>>().join(" ")
 }
 
 /// An estimate of the text's width at this font size.

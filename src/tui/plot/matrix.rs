@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::base::number::significant;
+use crate::base::number::{hull, significant};
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row};
 use crate::tui::keys::MatrixIndex;
@@ -26,8 +26,13 @@ pub(in crate::tui) struct Matrix<'a> {
 }
 
 impl Matrix<'_> {
-    /// Cells show their numbers where there is room, and else their sign and size.
+    /// Cells show their numbers where there is room, and else their sign and size. The last line is
+    /// the legend.
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let [area, legend_area] = area.layout(&Layout::vertical([
+            Constraint::Fill(1),
+            Constraint::Length(1),
+        ]));
         let targets = self.window(self.cursor.row, area.height.saturating_sub(1));
         let name_widths = targets.clone().map(|unit| canvas.width(&(self.name)(unit)));
         let longest = usize::from(name_widths.max().unwrap_or(0));
@@ -45,7 +50,14 @@ impl Matrix<'_> {
         let width =
             (usize::from(area.width - margin) / self.size).clamp(min_width, MAX_CELL_WIDTH) as u16;
         let sources = self.window(self.cursor.column, (area.width - margin) / width);
-        let largest = self.largest_magnitude(&targets, &sources);
+        let values = self.values(&targets, &sources);
+        // It is always positive, so that it can be divided by.
+        let largest = values
+            .iter()
+            .map(|value| value.abs())
+            .fold(f64::MIN_POSITIVE, f64::max);
+        let legend = legend(canvas, &values, largest, width, legend_area.width);
+        canvas.write(legend_area, legend);
         let cell_area = |line: usize, source: usize| Rect {
             x: area.x + margin + width * (source - sources.start) as u16,
             width,
@@ -119,18 +131,49 @@ impl Matrix<'_> {
         }
     }
 
-    /// Always positive, so that it can be divided by.
-    fn largest_magnitude(&self, targets: &Range<usize>, sources: &Range<usize>) -> f64 {
-        let mut largest = f64::MIN_POSITIVE;
-        for target in targets.clone() {
-            for source in sources.clone() {
-                if let Some(value) = (self.value)(target, source) {
-                    largest = largest.max(value.abs());
-                }
+    /// The values in view.
+    fn values(&self, targets: &Range<usize>, sources: &Range<usize>) -> Vec<f64> {
+        let row = |target| {
+            sources
+                .clone()
+                .filter_map(move |source| (self.value)(target, source))
+        };
+        targets.clone().flat_map(row).collect()
+    }
+}
+
+/// What the lowest and the highest value in view look like, and an absent connection.
+fn legend(
+    canvas: &Canvas,
+    values: &[f64],
+    largest: f64,
+    cell_width: u16,
+    room: u16,
+) -> Line<'static> {
+    let mut line = Line::default();
+    if let Some((low, high)) = hull(values.iter().map(|&value| (value, value))) {
+        let mut ends = vec![(low, "min"), (high, "max")];
+        if low == high {
+            ends = vec![(low, "all")];
+        }
+        for (value, name) in ends {
+            let number = significant(value, 3);
+            let sample = entry(canvas, Some(value), largest, cell_width);
+            line.push_span(Span::styled(format!(" {name} "), DIM));
+            if fitting_number(value, cell_width.into()).is_some() {
+                line.push_span(Span::styled(format!(" {number} "), sample.style));
+            } else {
+                line.push_span(sample);
+                line.push_span(format!(" {number}"));
             }
         }
-        largest
     }
+    let mut remarks = ["  · not connected", "  · none"].into_iter();
+    let fits = |remark: &&str| line.width() + usize::from(canvas.width(remark)) <= room.into();
+    if let Some(remark) = remarks.find(fits) {
+        line.push_span(Span::styled(remark, DIM));
+    }
+    line
 }
 
 fn entry(canvas: &Canvas, value: Option<f64>, largest: f64, width: u16) -> Span<'static> {

@@ -3,6 +3,7 @@
 mod connectome;
 mod cycles;
 mod dials;
+mod graph;
 mod input;
 mod names;
 mod recovery;

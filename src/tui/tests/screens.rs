@@ -15,7 +15,7 @@ fn the_picker_opens_bundled_and_new_networks() {
         .sees("New network")
         .sees("not connected")
         .press("a")
-        .sees("p = 1; normal, mean 1, sd 0.5");
+        .sees("weight: normal, mean 1, sd 0.5");
 }
 
 #[test]
@@ -23,18 +23,21 @@ fn the_network_tab_shows_laws_and_symmetry() {
     let mut user = User::open("four-neurons");
     user.press("1")
         .sees("E[0] * · * 4 * -3 * -10")
-        .sees("homogeneous: no; KL ∞")
-        .sees("obeys Dale: yes, excitatory");
+        .sees("not homogeneous")
+        .sees("input divergence is infinite")
+        .sees("min  -10 * max  6 * not connected")
+        .sees("only excites (Dale's law)");
     user.press("ljl")
         .sees("I[0] → E[1]")
-        .sees("p = 0.1; semicircle, center -2, radius 2");
+        .sees("present with probability 0.1")
+        .sees("weight: semicircle, center -2, radius 2");
     User::open("large-ei")
         .press_without_waiting("1")
-        .wait_for("homogeneous: yes; KL 0")
-        .sees("obeys Dale: no, * % differ");
+        .wait_for("their inputs have the same law")
+        .sees("% of outputs break Dale's law");
     User::open("microcircuit")
         .press_without_waiting("1")
-        .wait_for("obeys Dale: all but 8e-24");
+        .wait_for("Dale's law holds but for 8e-24");
 }
 
 #[test]

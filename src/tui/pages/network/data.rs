@@ -4,11 +4,10 @@ use super::fields::FieldList;
 use super::partners::Partners;
 use crate::analysis::FactsRequest;
 use crate::network::{Connection, Network};
+use crate::output::graph;
 use crate::tui::engine::Slot;
 use crate::tui::keys::MatrixIndex;
 
-/// Up to this size, the matrix always has a row for each neuron.
-const MAX_SMALL_NETWORK: usize = 8;
 /// How many entries are searched for a first connection to put the cursor on.
 const MAX_SEARCHED_ENTRIES: usize = 10_000;
 
@@ -22,6 +21,8 @@ pub(in crate::tui) struct NetworkPage {
     /// The matrix's cursor.
     pub(super) entry: MatrixIndex,
     pub(super) is_in_matrix: bool,
+    /// Whether the graph stands in place of the values and the matrix.
+    pub(super) shows_graph: bool,
     pub(super) quantity: MatrixQuantity,
     pub(super) facts: Slot<FactsRequest>,
 }
@@ -71,10 +72,9 @@ pub(super) struct Units<'n> {
 
 impl<'n> Units<'n> {
     pub fn of(network: &'n Network) -> Self {
-        let has_individual_connections = network.listed_connections() > 0;
         Self {
             network,
-            are_neurons: has_individual_connections || network.neurons() <= MAX_SMALL_NETWORK,
+            are_neurons: graph::shows_neurons(network),
         }
     }
 
@@ -97,26 +97,11 @@ impl<'n> Units<'n> {
     /// A target and a source that stand for an entry. Within a population they are different
     /// neurons.
     pub fn neurons(self, entry: MatrixIndex) -> [usize; 2] {
-        let MatrixIndex {
-            row: to,
-            column: from,
-        } = entry;
-        let populations = self.network.populations();
-        if self.are_neurons {
-            [to, from]
-        } else {
-            [
-                populations[to].neurons.start,
-                populations[from].neurons.end - 1,
-            ]
-        }
+        graph::representatives(self.network, entry.row, entry.column)
     }
 
     pub fn connection(self, entry: MatrixIndex) -> Option<&'n Connection> {
-        let [target, source] = self.neurons(entry);
-        let connection = self
-            .network
-            .connection(self.network.between(target, source));
+        let connection = graph::connection(self.network, entry.row, entry.column);
         (connection.probability > 0.0).then_some(connection)
     }
 

@@ -10,7 +10,9 @@ use crate::base::error::Result;
 use crate::base::number::{grouped, significant, typed};
 use crate::edit::{Field, Outline, Section};
 use crate::network::{Dale, Network};
+use crate::output;
 use crate::output::figure::Ink;
+use crate::output::screen::wrapped;
 use crate::tui::canvas::{Canvas, PENDING, row};
 use crate::tui::keys::MatrixIndex;
 use crate::tui::plot::{self, Matrix};
@@ -19,6 +21,10 @@ use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
 const MAX_FIELDS_WIDTH: u16 = 60;
 /// The lines that the matrix leaves for the weight distribution, where it can.
 const MIN_WEIGHT_HEIGHT: u16 = 8;
+/// The most lines of a value that is too long for one.
+const MAX_VALUE_LINES: usize = 4;
+/// Values start in one column, after keys of up to this width.
+const KEY_WIDTH: usize = 12;
 /// More of a value than any line shows.
 const MAX_VALUE_BYTES: usize = 400;
 
@@ -38,13 +44,13 @@ pub(super) struct Areas {
 pub(super) fn layout(body: Rect, units: Units) -> Areas {
     let width = Constraint::Length((body.width * 9 / 20).min(MAX_FIELDS_WIDTH));
     let [fields, right] = body.layout(&Layout::horizontal([width, Constraint::Fill(1)]));
-    // The border and the heading take three lines. No screen shows 500 rows.
-    let needed = units.len().min(500) as u16 + 3;
+    // The border, the heading and the legend take four lines. No screen shows 500 rows.
+    let needed = units.len().min(500) as u16 + 4;
     let available = right
         .height
         .saturating_sub(MIN_WEIGHT_HEIGHT)
         .min(right.height * 7 / 10)
-        .max(4);
+        .max(5);
     let height = Constraint::Length(needed.min(available));
     let [matrix, weight] = right.layout(&Layout::vertical([height, Constraint::Fill(1)]));
     Areas {
@@ -77,14 +83,76 @@ fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect
     let Some(outline) = &fields.outline else {
         return canvas.notice(area, "reading the values…");
     };
-    let visible = fields.lines.iter().skip(fields.first);
-    for (place, &line) in visible.take(area.height.into()).enumerate() {
+    // Long values take the lines that the list leaves free, and the selected one always gets more.
+    let height = usize::from(area.height);
+    let mut spare = height.saturating_sub(fields.lines.len());
+    let mut place = 0;
+    for &line in fields.lines.iter().skip(fields.first).take(height) {
+        let is_selected = line == ListLine::Field(fields.selected);
+        let wanted = if is_selected {
+            MAX_VALUE_LINES
+        } else {
+            MAX_VALUE_LINES.min(1 + spare)
+        };
+        let room = Rect {
+            height: wanted.min(height.saturating_sub(place)) as u16,
+            ..row(area, place)
+        };
         let text = line_text(canvas, page, outline, units.neurons(page.entry), line);
-        canvas.write(row(area, place), text);
-        if line == ListLine::Field(fields.selected) && !page.is_in_matrix {
-            canvas.restyle(row(area, place), SELECTED.not_dim());
+        let used = write_fitted(canvas, room, text);
+        if is_selected && !page.is_in_matrix {
+            canvas.restyle(
+                Rect {
+                    height: used as u16,
+                    ..room
+                },
+                SELECTED.not_dim(),
+            );
         }
+        spare = spare.saturating_sub(used.saturating_sub(1));
+        place += used;
     }
+}
+
+/// Writes a key and its value, and returns the number of lines used. A value that is too long
+/// first moves up to its key, and then continues on the lines below.
+fn write_fitted(canvas: &mut Canvas, area: Rect, mut line: Line<'static>) -> usize {
+    const INDENT: &str = "    ";
+
+    let width = usize::from(area.width);
+    if line.width() > width
+        && let [key, _, ..] = &mut line.spans[..]
+    {
+        key.content = format!("{} ", key.content.trim_end()).into();
+    }
+    let mut lines = Vec::new();
+    if line.width() > width
+        && area.height > 1
+        && let [key, value, rest @ ..] = &line.spans[..]
+    {
+        let mut text = value.content.to_string();
+        text.extend(rest.iter().map(|span| &*span.content));
+        let first = wrapped(&text, width.saturating_sub(key.width())).swap_remove(0);
+        let remainder = text.trim_start().strip_prefix(&first).unwrap_or(&text);
+        let mut parts = wrapped(remainder, width.saturating_sub(INDENT.len()));
+        // What has no line left joins the last one, which then ends in dots.
+        let last = parts.split_off((parts.len() - 1).min(usize::from(area.height) - 2));
+        parts.push(last.join(" "));
+        lines.push(Line::from_iter([
+            key.clone(),
+            Span::styled(first, value.style),
+        ]));
+        lines.extend(
+            parts
+                .iter()
+                .map(|part| Line::styled(format!("{INDENT}{part}"), value.style)),
+        );
+    } else if area.height > 0 {
+        lines.push(line);
+    }
+    let used = lines.len();
+    canvas.lines(area, lines);
+    used
 }
 
 fn draw_matrix(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect) {
@@ -103,17 +171,22 @@ fn draw_matrix(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect
     matrix.draw(canvas, area);
 }
 
-fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex, area: Rect) {
+pub(super) fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex, area: Rect) {
     let connection = units.connection(entry);
     let area = canvas.panel(area, &units.title(entry));
-    let lines = weight::describe(units, entry);
+    let width = usize::from(area.width.saturating_sub(1));
+    let sentences = weight::describe(units, entry);
+    let lines: Vec<String> = sentences
+        .iter()
+        .flat_map(|text| wrapped(text, width))
+        .collect();
     let [text, chart] = area.layout(&Layout::vertical([
         Constraint::Length(lines.len() as u16),
         Constraint::Fill(1),
     ]));
     canvas.lines(text, lines.iter().map(|line| format!(" {line}").into()));
     if let Some(connection) = connection {
-        plot::chart(canvas, chart, &weight::chart(&connection.weight));
+        plot::chart(canvas, chart, &output::weight::chart(&connection.weight));
     }
 }
 
@@ -127,11 +200,11 @@ fn field_line(network: &Network, field: &Field, is_selected: bool) -> Line<'stat
     let text = match (field.text.as_str(), field.key.as_str()) {
         ("", _) if field.entry.is_some() => "",
         ("", "from" | "to") => "all",
-        ("", "autapse") => "as the blocks say",
-        ("", "probability") => "by the indegree",
+        ("", "autapse") => "as any other pair",
+        ("", "probability") => "set by the indegree",
         ("", "indegree") => "not fixed",
         ("", "correlation") => "0",
-        ("", "reciprocity") => "by chance",
+        ("", "reciprocity") => "independent",
         (text, _) => &text[..text.floor_char_boundary(MAX_VALUE_BYTES)],
     };
     let text = if field.is_law() {
@@ -140,7 +213,7 @@ fn field_line(network: &Network, field: &Field, is_selected: bool) -> Line<'stat
         text.to_owned()
     };
     let marker = if is_selected { "▸" } else { " " };
-    let key = format!("{marker} {:<12} ", key_text(field));
+    let key = format!("{marker} {:<KEY_WIDTH$} ", key_text(field));
     let mut line = Line::from_iter([
         Span::styled(key, DIM),
         Span::styled(text, if field.is_default { DIM } else { PLAIN }),
@@ -186,39 +259,53 @@ fn line_text(
             Some(field) => field_line(network, &field, index == page.fields.selected),
             None => Line::default(),
         },
-        ListLine::Homogeneity(index) => message(
-            facts(index)
-                .map(|facts| homogeneity_text(facts.is_homogeneous, facts.divergence.as_ref())),
-        ),
+        ListLine::Homogeneity(index) => {
+            message(facts(index).map(|facts| homogeneity_text(facts.is_homogeneous)))
+        }
+        ListLine::Divergence(index) => {
+            let divergence = facts(index).and_then(|facts| facts.divergence.as_ref());
+            message(divergence.map(divergence_text))
+        }
         ListLine::Dale(index) => {
             message(facts(index).map(|facts| dale_text(facts.dale, facts.contrary)))
         }
     }
 }
 
-/// `divergence` is the Kullback-Leibler divergence in nats, once it is known.
-fn homogeneity_text(is_homogeneous: bool, divergence: Option<&Result<f64>>) -> String {
-    let verdict = if is_homogeneous { "yes" } else { "no" };
-    let divergence = match divergence {
-        Some(Ok(nats)) if *nats == 0.0 => "0".into(),
-        Some(Ok(nats)) if *nats < 1e-4 => "<1e-4".into(),
-        Some(Ok(nats)) => significant(*nats, 2).replace("inf", "∞"),
-        Some(Err(_)) => "unknown".into(),
-        None => PENDING.into(),
-    };
-    format!("homogeneous: {verdict}; KL {divergence}")
+fn homogeneity_text(is_homogeneous: bool) -> String {
+    if is_homogeneous {
+        "homogeneous: neurons are alike".into()
+    } else {
+        "not homogeneous: neurons differ".into()
+    }
+}
+
+/// `divergence` is the largest Kullback-Leibler divergence between two neurons' inputs, in nats.
+fn divergence_text(divergence: &Result<f64>) -> String {
+    match divergence {
+        Ok(nats) if *nats == 0.0 => "their inputs have the same law".into(),
+        Ok(nats) if *nats < 1e-4 => "input divergence < 1e-4 nats".into(),
+        Ok(nats) if nats.is_infinite() => "input divergence is infinite".into(),
+        Ok(nats) => format!("input divergence {} nats", significant(*nats, 2)),
+        Err(_) => "input divergence is unknown".into(),
+    }
 }
 
 /// `contrary` is the expected share of the outgoing weights that have the rarer sign.
 fn dale_text(dale: Dale, contrary: f64) -> String {
-    let verdict = match dale {
-        Dale::Mute => "no output".into(),
-        Dale::Excitatory => "yes, excitatory".into(),
-        Dale::Inhibitory => "yes, inhibitory".into(),
+    match dale {
+        Dale::Mute => "sends no output".into(),
+        Dale::Excitatory => "only excites (Dale's law)".into(),
+        Dale::Inhibitory => "only inhibits (Dale's law)".into(),
         Dale::Violated if contrary < 1e-3 => {
-            format!("all but {}", significant(contrary.max(1e-300), 1))
+            format!(
+                "Dale's law holds but for {}",
+                significant(contrary.max(1e-300), 1)
+            )
         }
-        Dale::Violated => format!("no, {}% differ", significant(100.0 * contrary, 2)),
-    };
-    format!("obeys Dale: {verdict}")
+        Dale::Violated => format!(
+            "{}% of outputs break Dale's law",
+            significant(100.0 * contrary, 2)
+        ),
+    }
 }

@@ -15,6 +15,7 @@ pub(super) enum ListLine {
     Heading(Section),
     Field(usize),
     Homogeneity(usize),
+    Divergence(usize),
     Dale(usize),
 }
 
@@ -29,7 +30,11 @@ fn lines(fields: &[Field]) -> Vec<ListLine> {
         lines.extend((first..first + group.len()).map(ListLine::Field));
         first += group.len();
         if let Section::Population(index) = section {
-            lines.extend([ListLine::Homogeneity(index), ListLine::Dale(index)]);
+            lines.extend([
+                ListLine::Homogeneity(index),
+                ListLine::Divergence(index),
+                ListLine::Dale(index),
+            ]);
         }
     }
     lines
@@ -87,7 +92,7 @@ impl FieldList {
         let line = self.lines.iter().position(|&line| line == selected);
         let line = line.unwrap_or(0);
         // Headings above the cursor and notes below it come into view with it.
-        for wanted in [line + 2, line.saturating_sub(2), line] {
+        for wanted in [line + 3, line.saturating_sub(2), line] {
             self.first = scrolled(self.first, wanted, height, self.lines.len());
         }
     }

@@ -1,9 +1,10 @@
 //! The Network tab: every value of the file, the connection matrix or one neuron's connections, and
-//! one connection's weight distribution.
+//! one connection's weight distribution; or the network as a graph.
 
 mod data;
 mod draw;
 mod fields;
+mod graph;
 mod partners;
 mod weight;
 
@@ -20,6 +21,7 @@ use crate::base::error::{Result, refuse};
 use crate::base::text::{shortened, suggest};
 use crate::edit::{Draft, Field, Outline, Section};
 use crate::network::{Connection, Network};
+use crate::output;
 use crate::output::figure::{Figure, Panel};
 use crate::output::matrix::matrix_csv;
 use crate::platform::files;
@@ -131,11 +133,14 @@ impl NetworkPage {
             }
         }
         self.is_in_matrix = false;
+        self.shows_graph = false;
         Ok(())
     }
 
     fn move_cursor(&mut self, step: Move, units: Units, body: Rect) {
-        if !self.is_in_matrix {
+        if self.shows_graph {
+            self.entry = graph::moved(units.network, self.entry, Some(step));
+        } else if !self.is_in_matrix {
             let page = usize::from(body.height / 2);
             self.fields.selected = step.along(self.fields.selected, self.fields.len(), page);
             self.is_in_matrix = step == Move::Right;
@@ -151,6 +156,16 @@ impl NetworkPage {
     fn show_neuron(&mut self, explorer: &ExplorerState, neuron: usize) {
         self.partners = Some(Partners::new(&explorer.model, neuron));
         self.is_in_matrix = true;
+        self.shows_graph = false;
+    }
+
+    /// The graph shares the matrix's cursor.
+    fn toggle_graph(&mut self, network: &Network) {
+        self.shows_graph = !self.shows_graph;
+        self.is_in_matrix = true;
+        if output::graph::graph(network).is_ok() {
+            self.partners = None;
+        }
     }
 
     /// A large network with names starts at a neuron, since its matrix is mostly empty.
@@ -231,6 +246,9 @@ impl Page for NetworkPage {
             self.entry = partners.entry();
         }
         self.entry = self.entry.clamped(units.len());
+        if self.shows_graph {
+            self.entry = graph::moved(units.network, self.entry, None);
+        }
 
         let height = inside(draw::layout(body, units).fields).height;
         self.fields.refresh(explorer, height.into());
@@ -256,7 +274,10 @@ impl Page for NetworkPage {
         let units = Units::of(&network);
         match action {
             Action::Move(step) => self.move_cursor(step, units, body),
+            Action::ToggleGraph => self.toggle_graph(&network),
+            Action::Back if self.shows_graph => self.shows_graph = false,
             Action::Back if self.is_in_matrix => self.is_in_matrix = false,
+            Action::View if self.shows_graph => self.shows_graph = false,
             Action::View => self.quantity = self.quantity.next(),
             Action::Enter if self.is_in_matrix => self.go_to_connection(explorer, false)?,
             Action::Enter => return self.edit_field(units).map(Some),
@@ -264,6 +285,7 @@ impl Page for NetworkPage {
             Action::AddPopulation => {
                 explorer.edit(Edit::new("the new population", Draft::add_population))?;
                 self.fields.goal = Some("name");
+                self.shows_graph = false;
                 self.is_in_matrix = false;
             }
             Action::AddParameter => {
@@ -302,7 +324,12 @@ impl Page for NetworkPage {
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
-        draw::draw(canvas, self, Units::of(explorer.network()), body);
+        let units = Units::of(explorer.network());
+        if self.shows_graph {
+            graph::draw(canvas, units, self.entry, body);
+        } else {
+            draw::draw(canvas, self, units, body);
+        }
     }
 
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
@@ -318,18 +345,27 @@ impl Page for NetworkPage {
         let network = explorer.network().clone();
         let entry = self.entry;
         let quantity = self.quantity;
+        let shows_graph = self.shows_graph;
+        let (name, picture) = if shows_graph {
+            output::graph::graph(&network)?;
+            ("graph.svg", "the graph and its weights")
+        } else {
+            ("matrix.csv", "the connection's density")
+        };
         let write = move |path: &Path, _: &Control| {
             let units = Units::of(&network);
             if is_table(path) {
                 write_matrix(path, units, quantity)?;
+            } else if shows_graph {
+                output::graph::figure(&network)?.save(path)?;
             } else {
                 weight_figure(units, entry).save(path)?;
             }
             Ok(String::new())
         };
         Ok(Export {
-            name: "matrix.csv",
-            picture: "the connection's density",
+            name,
+            picture,
             table: "the matrix",
             write: Box::new(write),
         })
@@ -348,7 +384,7 @@ fn write_matrix(path: &Path, units: Units, quantity: MatrixQuantity) -> Result<(
 
 fn weight_figure(units: Units, entry: MatrixIndex) -> Figure {
     let connection = units.connection(entry);
-    let chart = weight::chart(&connection.unwrap_or(&Connection::ABSENT).weight);
+    let chart = output::weight::chart(&connection.unwrap_or(&Connection::ABSENT).weight);
     Figure {
         title: format!("{}: {}", units.network.name(), units.title(entry)),
         subtitle: weight::describe(units, entry).join("; "),
