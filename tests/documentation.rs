@@ -9,11 +9,12 @@ use std::process::Command;
 use common::{Folder, PROGRAM, assert_contains, stderr, stdout};
 
 /// The commands of docs/commands.md, each with some of its options or arguments.
-const COMMANDS: [(&str, &[&str]); 10] = [
+const COMMANDS: [(&str, &[&str]); 11] = [
     ("report", &["top", "quantities", "probit", "shard"]),
     ("cdf", &["state", "density"]),
     ("diagram", &["kind", "realization"]),
     ("dynamics", &["update", "weights"]),
+    ("graph", &["output", "set"]),
     ("permanent", &["columns", "delimiter"]),
     ("import", &["inhibitory", "unweighted", "decimal"]),
     ("merge", &["save"]),

@@ -2,6 +2,7 @@
 
 use super::common::Common;
 use super::console::{Format, print, print_json, print_notes, with_progress};
+use super::screen;
 use crate::analysis::{CdfReport, Method, Model};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -58,25 +59,32 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         Ok(report)
     })?;
 
+    let (view, quantity) = if args.density {
+        (CdfView::Density, "densities of the bifurcation points")
+    } else {
+        (CdfView::Cumulative, "P(X <= x)")
+    };
+    let charts = CdfCharts {
+        network,
+        exact: &report.exact,
+        view,
+        with_gumbel: args.density || settings.uses(Method::Gumbel),
+    };
+    let figure = || charts.figure(&settings.stimuli, report.histograms.as_ref());
+
     print_notes(&report.notes);
-    match args.common.format {
-        Format::Json => print_json(&cdf::json(&report))?,
-        Format::Csv => print(|out| cdf::table(&report).write_csv(out))?,
-        Format::Table => print(|out| cdf::write_text(&report, out))?,
+    match (args.common.format(), args.common.screen_for_picture()) {
+        // Whoever names places wants the numbers there.
+        (_, Some(screen)) if args.at.is_empty() => {
+            let screen = screen::below_notes(screen, &report.notes);
+            screen::print_picture(screen, &cdf::summary(&report, quantity), &figure().panels)?;
+        }
+        (Format::Json, _) => print_json(&cdf::json(&report))?,
+        (Format::Csv, _) => print(|out| cdf::table(&report).write_csv(out))?,
+        (Format::Table, _) => print(|out| cdf::write_text(&report, out))?,
     }
     if let Some(path) = &args.common.output {
-        let charts = CdfCharts {
-            network,
-            exact: &report.exact,
-            view: if args.density {
-                CdfView::Density
-            } else {
-                CdfView::Cumulative
-            },
-            with_gumbel: args.density || settings.uses(Method::Gumbel),
-        };
-        let figure = charts.figure(&settings.stimuli, report.histograms.as_ref());
-        print_notes(&figure.save(path)?);
+        print_notes(&figure().save(path)?);
     }
     Ok(())
 }

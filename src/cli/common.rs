@@ -6,12 +6,14 @@ use std::sync::Arc;
 use super::console::{Format, note, tell};
 use super::import_options;
 use super::outputs::Output;
+use super::screen;
 use crate::analysis::{Method, Settings, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
 use crate::import;
 use crate::network::{Network, Ties, parse_number};
 use crate::output::figure::Encoding;
+use crate::output::screen::Screen;
 use crate::sampling::parse_realizations;
 use crate::search::Steps;
 use crate::snapshot::{Origin, Snapshot};
@@ -54,9 +56,10 @@ pub(super) struct Common {
     #[command(flatten)]
     pub choices: Choices,
 
-    /// How to print the result
-    #[arg(long, default_value = "table")]
-    pub format: Format,
+    /// How to print the whole result [default: table; on a terminal, some commands draw a picture
+    /// or show what fits]
+    #[arg(long)]
+    format: Option<Format>,
 
     /// Also draw the result into this file
     #[arg(long, value_name = "FILE.svg|png")]
@@ -86,6 +89,14 @@ fn parse_budget(text: &str) -> Result<Steps, String> {
 }
 
 impl Choices {
+    /// No option but `--set`.
+    pub fn setting(assignments: &[String]) -> Self {
+        Self {
+            set: assignments.to_vec(),
+            ..Self::default()
+        }
+    }
+
     pub fn open(&self, path: &Path) -> Result<(Snapshot, Origin)> {
         let (mut snapshot, origin) = Snapshot::open(path, &self.import_options())?;
         if self.ties.is_some() && !matches!(origin, Origin::Imported(..)) {
@@ -210,8 +221,29 @@ impl Common {
     /// No option but the format.
     pub fn printing(format: Format) -> Self {
         Self {
-            format,
+            format: Some(format),
             ..Self::default()
+        }
+    }
+
+    pub fn format(&self) -> Format {
+        self.format.unwrap_or_default()
+    }
+
+    /// The terminal to fit the result to, unless a format is asked for or a program reads it.
+    pub fn screen(&self) -> Option<Screen> {
+        if self.format.is_some() {
+            return None;
+        }
+        screen::detect()
+    }
+
+    /// The same, if a picture can be drawn on it.
+    pub fn screen_for_picture(&self) -> Option<Screen> {
+        if screen::CAN_DRAW {
+            self.screen()
+        } else {
+            None
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::common::Common;
 use super::console::{Format, print, print_json, print_notes, with_progress};
+use super::screen;
 use crate::analysis::{CycleReport, Model};
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -30,10 +31,17 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         CycleReport::new(&model, &snapshot.settings, &named, control)
     })?;
     print_notes(&report.notes);
-    match args.common.format {
+    match args.common.format() {
         Format::Json => print_json(&cycles::json(&report))?,
         Format::Csv => print(|out| cycles::table_for_programs(&report).write_csv(out))?,
-        Format::Table => print(|out| cycles::write_text(&report, out))?,
+        Format::Table => match args.common.screen() {
+            Some(mut screen) => {
+                screen.keeps_rows = args.top.is_some() || !named.is_empty();
+                let screen = screen::below_notes(screen, &report.notes);
+                print(|out| cycles::write_fitted(&report, screen, out))?;
+            }
+            None => print(|out| cycles::write_text(&report, out))?,
+        },
     }
     if let Some(path) = &args.common.output {
         print_notes(&cycles::figure(&report).save(path)?);

@@ -2,6 +2,7 @@
 
 use super::common::{Common, SearchArgs};
 use super::console::{Format, print, print_json, print_notes};
+use super::screen;
 use super::survey::{self, Run, SurveyArgs};
 use crate::analysis::{
     Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Survey, Topic,
@@ -20,6 +21,7 @@ use crate::snapshot::Snapshot;
 const FIGURE_POINTS: usize = 301;
 const TABLE_POINTS: usize = 21;
 const DATA_POINTS: usize = 101;
+const TERMINAL_POINTS: usize = 101;
 /// Each value of a parameter is another network, so it gets no more than this.
 const PARAMETER_POINTS: usize = 41;
 
@@ -125,7 +127,7 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         // Without any map there is nothing to save.
         match diagram.take_failure() {
             Some(error) => {
-                print_remarks(&diagram);
+                print_notes(&remarks(&diagram));
                 Err(error)
             }
             None => Ok(diagram),
@@ -134,22 +136,25 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
     run.execute(control, compute, |diagram| write(&diagram, args))
 }
 
-fn print_remarks(diagram: &Diagram) {
-    let refusals: Vec<Note> = diagram
-        .refusals
-        .iter()
-        .map(|(_, why)| Note::from(why))
-        .collect();
-    print_notes(&diagram.notes);
-    print_notes(&refusals);
+/// The notes, and why a method has no map.
+fn remarks(diagram: &Diagram) -> Vec<Note> {
+    let refusals = diagram.refusals.iter().map(|(_, why)| Note::from(why));
+    diagram.notes.iter().cloned().chain(refusals).collect()
 }
 
 fn write(diagram: &Diagram, args: &Args) -> Result<()> {
-    print_remarks(diagram);
-    match args.common.format {
-        Format::Json => print_json(&output::diagram::json(diagram))?,
-        Format::Csv => print(|out| output::diagram::table(diagram).write_csv(out))?,
-        Format::Table => print(|out| output::diagram::write_text(diagram, out))?,
+    let remarks = remarks(diagram);
+    print_notes(&remarks);
+    let has_extent = diagram.plane.axes().all(|axis| axis.points > 1);
+    match (args.common.format(), args.common.screen_for_picture()) {
+        (_, Some(screen)) if has_extent => {
+            let screen = screen::below_notes(screen, &remarks);
+            let title = output::diagram::title(diagram);
+            screen::print_picture(screen, &[title], &output::diagram::panels(diagram))?;
+        }
+        (Format::Json, _) => print_json(&output::diagram::json(diagram))?,
+        (Format::Csv, _) => print(|out| output::diagram::table(diagram).write_csv(out))?,
+        (Format::Table, _) => print(|out| output::diagram::write_text(diagram, out))?,
     }
     if let Some(path) = &args.common.output {
         print_notes(&output::diagram::figure(diagram).save(path)?);
@@ -198,8 +203,11 @@ impl Args {
         saved: Option<&DiagramTopic>,
     ) -> Result<Plane> {
         let saved: Vec<Axis> = saved.into_iter().flat_map(DiagramTopic::axes).collect();
-        let points = match (&self.common.output, self.common.format) {
+        // Shards must have one grid, whether or not they run on a terminal.
+        let is_drawn = self.common.screen_for_picture().is_some() && !self.survey.needs_sampling();
+        let points = match (&self.common.output, self.common.format()) {
             (Some(_), _) => FIGURE_POINTS,
+            (None, Format::Table) if is_drawn => TERMINAL_POINTS,
             (None, Format::Table) => TABLE_POINTS,
             (None, Format::Json | Format::Csv) => DATA_POINTS,
         };

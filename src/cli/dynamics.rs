@@ -203,7 +203,7 @@ fn write(mut report: DynamicsReport, args: &Args) -> Result<()> {
             .retain(|note| note.remedy != Some(Remedy::LongerList));
     }
     print_notes(&report.notes);
-    match args.common.format {
+    match args.common.format() {
         Format::Json => print_json(&json(&report, args.top))?,
         Format::Csv => print(|out| table_for_programs(&report, args.top).write_csv(out))?,
         Format::Table => print(|out| write_text(&report, args.top, "see --steps", out))?,

@@ -10,11 +10,13 @@ mod diagram;
 mod dynamics;
 #[cfg(feature = "explorer")]
 mod explorer;
+mod graph;
 mod import;
 mod import_options;
 mod outputs;
 mod permanent;
 mod report;
+mod screen;
 mod survey;
 mod values;
 
@@ -82,6 +84,8 @@ enum Command {
     Diagram(diagram::Args),
     /// Find the fixed points and cycles of one realization
     Dynamics(dynamics::Args),
+    /// Draw the network as a graph, with the distribution of each weight
+    Graph(graph::Args),
     /// Compute the permanent of a matrix
     Permanent(permanent::Args),
     /// Print a network file made from a weight matrix or an edge list
@@ -155,6 +159,7 @@ fn run_command(command: &Command, control: &Control) -> Result<()> {
         Command::Cycles(args) => cycles::run(args, control),
         Command::Diagram(args) => diagram::run(args, control),
         Command::Dynamics(args) => dynamics::run(args, control),
+        Command::Graph(args) => graph::run(args),
         Command::Merge(args) => report::merge(args, control),
         Command::Import(args) => print_text(&import::run(args, control)?),
         Command::Permanent(args) => {

@@ -6,13 +6,13 @@ use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::Common;
 use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
-use super::{diagram, dynamics, survey};
+use super::{diagram, dynamics, screen, survey};
 use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
 use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
-use crate::output;
+use crate::output::{self, screen::Screen};
 use crate::platform::signals;
 use crate::sampling::Tally;
 use crate::snapshot::{self, Destination, Merged, Results, Snapshot};
@@ -78,6 +78,8 @@ struct Run<'a> {
     is_frozen: bool,
     has_variance: bool,
     format: Option<Format>,
+    /// The terminal that a table is fitted to.
+    screen: Option<Screen>,
     figure: Option<&'a Path>,
     destination: Option<Destination>,
 }
@@ -113,11 +115,18 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if args.dry_run {
         return Ok(());
     }
+    let keeps_rows =
+        args.all || snapshot.settings.top.is_some() || !snapshot.settings.states.is_empty();
+    let screen = args.common.screen();
     let run = Run {
         shard: args.shard,
         is_frozen,
         has_variance: args.variance,
-        format: Some(args.common.format),
+        format: Some(args.common.format()),
+        screen: screen.map(|screen| Screen {
+            keeps_rows,
+            ..screen
+        }),
         figure: args.common.output.as_deref(),
         destination,
     };
@@ -150,6 +159,7 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
         is_frozen: true,
         has_variance: false,
         format: args.format,
+        screen: None,
         figure: None,
         destination: Some(Destination::open(&args.save)?),
     };
@@ -250,7 +260,13 @@ impl Run<'_> {
             Some(Format::Csv) => {
                 print(|out| output::report::table_for_programs(report).write_csv(out))?
             }
-            Some(Format::Table) => print(|out| output::report::write_text(report, out))?,
+            Some(Format::Table) => match self.screen {
+                Some(screen) => {
+                    let screen = screen::below_notes(screen, &report.notes);
+                    print(|out| output::report::write_fitted(report, screen, out))?;
+                }
+                None => print(|out| output::report::write_text(report, out))?,
+            },
             None => {}
         }
         saved.and(drawn)

@@ -94,10 +94,18 @@ impl Screen {
     pub fn write_table(
         self,
         table: Table,
-        roles: &[ColumnRole],
+        mut roles: Vec<ColumnRole>,
         len: usize,
         out: &mut dyn Write,
     ) -> io::Result<()> {
+        // The most important number is shown however narrow the terminal is.
+        let numbers = roles
+            .iter_mut()
+            .filter(|role| !matches!(role.rank, Rank::Label | Rank::Multiplicity));
+        if let Some(first) = numbers.min_by_key(|role| role.rank) {
+            first.rank = Rank::Leading;
+        }
+        let roles = &roles[..];
         let room = self.height.saturating_sub(FRAME_LINES).max(MIN_ROWS);
         let shown = if self.keeps_rows { len } else { len.min(room) };
         let mut rows: Vec<Vec<Cell>> = table.rows.take(shown).collect();
@@ -122,8 +130,12 @@ impl Screen {
 
         let excess = width_up_to(last).saturating_sub(self.width);
         let label_width = widths[0].saturating_sub(excess).max(MIN_LABEL_WIDTH);
+        let mut is_label_cut = false;
         for row in &mut rows {
-            if let Cell::Text(label) = &mut row[0] {
+            if let Cell::Text(label) = &mut row[0]
+                && label.width() > label_width
+            {
+                is_label_cut = true;
                 *label = shortened(label, label_width);
             }
         }
@@ -136,7 +148,7 @@ impl Screen {
         if shown < len {
             omissions.push(format!("{} of {} rows", grouped(len - shown), grouped(len)));
         }
-        if label_width < widths[0] {
+        if is_label_cut {
             omissions.push("the ends of long labels".into());
         }
         omissions.extend(omitted_columns(roles, last));
@@ -219,7 +231,9 @@ mod tests {
             height: 20,
             keeps_rows,
         };
-        screen.write_table(table, &roles, 100, &mut out).unwrap();
+        screen
+            .write_table(table, roles.to_vec(), 100, &mut out)
+            .unwrap();
         String::from_utf8(out).unwrap()
     }
 

@@ -14,6 +14,7 @@
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
 //! dials                      marking, nudging and turning stimuli and parameters
+//! inline                     plots as text, for the commands
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! edits  name_list           edits in the background; all active neurons of a state
 //! tally_cache  canvas  keymap  terminal
@@ -34,6 +35,7 @@ mod engine;
 mod event_loop;
 mod events;
 mod export;
+mod inline;
 mod input;
 mod keymap;
 mod keys;
@@ -52,6 +54,7 @@ mod theme;
 
 pub(crate) use app::Launch;
 pub(crate) use event_loop::run;
+pub(crate) use inline::picture;
 pub(crate) use theme::Glyphs;
 
 #[cfg(test)]

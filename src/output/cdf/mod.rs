@@ -6,4 +6,4 @@ mod tables;
 
 pub(crate) use charts::{CdfCharts, CdfView, curves_csv};
 pub(crate) use json::json;
-pub(crate) use tables::{table, write_text};
+pub(crate) use tables::{summary, table, write_text};

@@ -21,27 +21,33 @@ fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
 }
 
 pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<()> {
-    let network = &report.model.network;
-    let subject = subject_text(network, &report.exact);
-    write!(out, "{}: P(X <= x) for {subject}", network.name())?;
-    if report.histograms.is_some() {
-        write!(
-            out,
-            "; {}",
-            sample_text(report.realizations(), report.settings.seed)
-        )?;
-    }
-    writeln!(out)?;
-    for (stimulus, name, end) in finite_ends(report) {
-        writeln!(
-            out,
-            "{} {name}: {}",
-            end.name(),
-            end_summary(report, stimulus, end)
-        )?;
+    for line in summary(report, "P(X <= x)") {
+        writeln!(out, "{line}")?;
     }
     writeln!(out)?;
     table(report).write_aligned(out)
+}
+
+/// A line on the quantity that is shown, and one for each end.
+pub(crate) fn summary(report: &CdfReport, quantity: &str) -> Vec<String> {
+    let network = &report.model.network;
+    let subject = subject_text(network, &report.exact);
+    let mut title = format!("{}: {quantity} for {subject}", network.name());
+    if report.histograms.is_some() {
+        title += &format!(
+            "; {}",
+            sample_text(report.realizations(), report.settings.seed)
+        );
+    }
+    let mut lines = vec![title];
+    for (stimulus, name, end) in finite_ends(report) {
+        lines.push(format!(
+            "{} {name}: {}",
+            end.name(),
+            end_summary(report, stimulus, end)
+        ));
+    }
+    lines
 }
 
 /// The mean by each method that was asked for, under that method's name.

@@ -7,6 +7,7 @@ use crate::analysis::{CycleReport, CycleRow, Method};
 use crate::base::number::{from_ln, significant};
 use crate::exact::Probability;
 use crate::network::End;
+use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, probability_text, rare_text, sample_text,
@@ -15,6 +16,8 @@ use crate::output::wording::{
 
 /// The columns for one state of a cycle.
 const STATE_WIDTH: usize = 36;
+/// On a terminal, the two states of a cycle leave this many columns for the numbers.
+const NUMBERS_WIDTH: usize = 22;
 
 /// Each column's heading, with the way to make its cell of a row.
 type Columns<'a> = Vec<(String, Box<dyn Fn(&CycleRow) -> Cell + 'a>)>;
@@ -75,33 +78,70 @@ pub(super) fn summary(report: &CycleReport) -> String {
 }
 
 pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "{}: {}\n",
+        report.model.network.name(),
+        summary(report)
+    )?;
+    let (table, _) = table_for_people(report, STATE_WIDTH);
+    table.write_aligned(out)
+}
+
+/// The part of the same that fits a terminal.
+pub(crate) fn write_fitted(
+    report: &CycleReport,
+    screen: Screen,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let screen = screen.write(
+        &format!("{}: {}", report.model.network.name(), summary(report)),
+        out,
+    )?;
+    let state_width = STATE_WIDTH.min(screen.width.saturating_sub(NUMBERS_WIDTH) / 2);
+    let (table, roles) = table_for_people(report, state_width);
+    screen.write_table(table, roles, report.places.len(), out)
+}
+
+fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec<ColumnRole>) {
     let network = &*report.model.network;
     let is_exact = report
         .rows()
         .take(report.list.len().min(1000))
         .any(|row| row.p_here.is_some());
     let mut columns = Columns::new();
-    add(&mut columns, "cycle", |row| {
-        Cell::Text(network.cycle_label(&row.cycle, STATE_WIDTH))
+    let mut roles = Vec::new();
+    // Gives a role to the columns that have none yet.
+    let mut describe = |columns: &Columns, rank: Rank, name: &str| {
+        let name = name.to_owned();
+        roles.resize(columns.len(), ColumnRole { rank, name });
+    };
+    add(&mut columns, "cycle", move |row| {
+        Cell::Text(network.cycle_label(&row.cycle, state_width))
     });
+    describe(&columns, Rank::Label, "cycle");
     if network.has_classes() {
         add(&mut columns, "cycles", |row| {
             Cell::Written(from_ln(row.ln_multiplicity, 4))
         });
+        describe(&columns, Rank::Multiplicity, "cycles");
     }
     if is_exact && network.has_classes() {
         add(&mut columns, "expected", |row| {
             row.p_here
                 .map(|p| probability_text(p, row.ln_multiplicity, 6))
         });
+        describe(&columns, Rank::Leading, "expected");
     }
     if is_exact {
         add(&mut columns, "p_here", |row| {
             row.p_here.map(|p| probability_text(p, 0.0, 6))
         });
+        describe(&columns, Rank::Probability(0), "p_here");
         add(&mut columns, "error", |row| {
             row.p_here.map(|p| significant(p.error(), 1))
         });
+        describe(&columns, Rank::Error, "error");
     }
     if report.tally.is_some() {
         add(&mut columns, "sampled p_here", |row| {
@@ -109,11 +149,13 @@ pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Resul
                 .as_ref()
                 .map(|sampled| rare_text(sampled.here, sampled.by_neuron))
         });
+        describe(&columns, Rank::Check(0), "sampled p_here");
         add(&mut columns, "sampled p_any", |row| {
             row.sampled
                 .as_ref()
                 .map(|sampled| frequency_text(sampled.any))
         });
+        describe(&columns, Rank::Check(1), "sampled p_any");
         for (stimulus, name, end) in ends(report) {
             let mean = move |row: &CycleRow| {
                 Some(sampled_mean_text(
@@ -121,10 +163,14 @@ pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Resul
                 ))
             };
             add(&mut columns, format!("~{} {name}", end.name()), mean);
+            describe(
+                &columns,
+                Rank::Means(stimulus),
+                &format!("lower and upper {name}"),
+            );
         }
     }
-    writeln!(out, "{}: {}\n", network.name(), summary(report))?;
-    table(report, columns).write_aligned(out)
+    (table(report, columns), roles)
 }
 
 /// Every number in a column of its own, named `method_quantity`.

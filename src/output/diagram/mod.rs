@@ -6,4 +6,4 @@ mod tables;
 
 pub(crate) use json::json;
 pub(crate) use picture::{caption, figure, method_label, panels};
-pub(crate) use tables::{table, write_text};
+pub(crate) use tables::{table, title, write_text};

@@ -54,20 +54,23 @@ pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
     Table::new(header, (0..plane.len()).map(row))
 }
 
-/// A title, and then each map as it would be drawn; or for a curve, its points.
-pub(crate) fn write_text(diagram: &Diagram, out: &mut dyn Write) -> io::Result<()> {
-    write!(
-        out,
+/// The network, the quantity, and what the values depend on.
+pub(crate) fn title(diagram: &Diagram) -> String {
+    let mut title = format!(
         "{}: {}",
         diagram.model.network.name(),
         diagram.subject.kind.quantity()
-    )?;
+    );
     let caption = caption(diagram);
     if !caption.is_empty() {
-        write!(out, "; {caption}")?;
+        title += &format!("; {caption}");
     }
-    writeln!(out)?;
+    title
+}
 
+/// A title, and then each map as it would be drawn; or for a curve, its points.
+pub(crate) fn write_text(diagram: &Diagram, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{}", title(diagram))?;
     let Some(y) = diagram.plane.y else {
         writeln!(out)?;
         return table(diagram).write_aligned(out);

@@ -7,6 +7,7 @@ use crate::analysis::{Method, Quantity, Report, Row};
 use crate::base::number::{from_ln, significant};
 use crate::exact::Probability;
 use crate::network::{End, Prevalence, State};
+use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
@@ -15,6 +16,8 @@ use crate::output::wording::{
 
 /// The columns for the names that stand in place of many bits.
 const NAMES_WIDTH: usize = 48;
+/// On a terminal, the labels leave this many columns for the numbers.
+const NUMBERS_WIDTH: usize = 32;
 /// Where names are cut short, those stay that tell a row from the first so many.
 const COMPARED_ROWS: usize = 200;
 
@@ -25,18 +28,45 @@ struct Columns<'a> {
     report: &'a Report,
     header: Vec<String>,
     cells: Vec<CellMaker<'a>>,
+    /// One for each column of a table for people.
+    roles: Vec<ColumnRole>,
 }
 
 impl<'a> Columns<'a> {
-    /// With a first column that has this text for each state.
-    fn new(report: &'a Report, heading: &str, label: impl Fn(&State) -> String + 'a) -> Self {
-        let mut columns = Self {
+    fn empty(report: &'a Report) -> Self {
+        Self {
             report,
             header: Vec::new(),
             cells: Vec::new(),
-        };
+            roles: Vec::new(),
+        }
+    }
+
+    /// With a first column that has this text for each state.
+    fn new(report: &'a Report, heading: &str, label: impl Fn(&State) -> String + 'a) -> Self {
+        let mut columns = Self::empty(report);
         columns.add(heading, move |row| Cell::Text(label(&row.state)));
+        columns.describe(Rank::Label, heading);
         columns
+    }
+
+    /// With a column for each population's number of active neurons, which is narrower than a label.
+    fn of_counts(report: &'a Report) -> Self {
+        let mut columns = Self::empty(report);
+        for (index, population) in report.network().populations().iter().enumerate() {
+            columns.add(&population.name, move |row| {
+                Cell::Number(row.state.counts()[index].into())
+            });
+        }
+        columns.describe(Rank::Label, "state");
+        columns
+    }
+
+    /// Gives this role to the columns that have none yet.
+    fn describe(&mut self, rank: Rank, name: impl Into<String>) {
+        let name = name.into();
+        self.roles
+            .resize(self.header.len(), ColumnRole { rank, name });
     }
 
     /// Adds all names of each state's active neurons, where the file names them.
@@ -129,18 +159,73 @@ fn sampled_share_text(report: &Report, ln_listed: f64) -> Option<String> {
 
 pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{}: {}\n", report.network().name(), summary(report))?;
-    table_for_people(report).write_aligned(out)
+    columns_for_people(report, None)
+        .into_table()
+        .write_aligned(out)
+}
+
+/// The part of the same that fits a terminal.
+pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
+    let screen = screen.write(
+        &format!("{}: {}", report.network().name(), summary(report)),
+        out,
+    )?;
+    let columns = columns_for_people(report, Some(screen));
+    let roles = columns.roles.clone();
+    screen.write_table(columns.into_table(), roles, report.len(), out)
+}
+
+/// Whether states are listed by the names of their active neurons, in place of their bits.
+fn is_by_name(report: &Report) -> bool {
+    report.network().has_named_rows() && report.network().has_long_states()
+}
+
+/// The columns that say which state a row is for.
+fn label_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
+    let network = report.network();
+    let room = screen.map_or(usize::MAX, |screen| {
+        screen.width.saturating_sub(NUMBERS_WIDTH)
+    });
+    if is_by_name(report) {
+        let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
+        let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH.min(room));
+        return Columns::new(report, "active neurons (+ more)", label);
+    }
+    if let Some(screen) = screen
+        && network.has_classes()
+    {
+        let names_and_digits = network
+            .populations()
+            .iter()
+            .map(|population| (population.name.len(), population.size().to_string().len()));
+        let label_width: usize = names_and_digits
+            .clone()
+            .map(|(name, digits)| name + digits + 2)
+            .sum();
+        let counts_width: usize = names_and_digits
+            .map(|(name, digits)| name.max(digits) + 2)
+            .sum();
+        if label_width > room && counts_width + NUMBERS_WIDTH / 2 <= screen.width {
+            return Columns::of_counts(report);
+        }
+    }
+    Columns::new(report, "state", |state| network.label(state))
 }
 
 /// The methods side by side, with the digits that mean something.
-fn table_for_people(report: &Report) -> Table<'_> {
+fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     let is_exact = report.has(Method::Exact, Quantity::PHere);
     // A method that does not apply has no column. The first one's has the quantity's name, and those
-    // beside it their method's.
+    // beside it their method's. Where columns can be left out, only exact values go without one.
+    let asked = report.settings.methods();
+    let unnamed = if screen.is_some() {
+        Method::Exact
+    } else {
+        asked[0]
+    };
     let headed = |quantity: Quantity, name: &str| {
-        let asked = report.settings.methods();
         let heading = |(index, &method): (usize, &Method)| match index {
-            0 if method == asked[0] => (method, name.to_owned()),
+            0 if method == unnamed => (method, name.to_owned()),
             0 => (method, format!("{} {name}", method.name())),
             _ => (method, method.name().to_owned()),
         };
@@ -148,47 +233,55 @@ fn table_for_people(report: &Report) -> Table<'_> {
         applying.enumerate().map(heading).collect::<Vec<_>>()
     };
 
-    let network = report.network();
-    let is_by_name = network.has_named_rows() && network.has_long_states();
-    let mut columns = if is_by_name {
-        let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
-        let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH);
-        Columns::new(report, "active neurons (+ more)", label)
-    } else {
-        Columns::new(report, "state", |state| network.label(state))
-    };
-    if network.has_classes() {
+    let mut columns = label_columns(report, screen);
+    if report.network().has_classes() {
         columns.add("states", |row| {
             Cell::Written(from_ln(row.ln_multiplicity, 4))
         });
+        columns.describe(Rank::Multiplicity, "states");
         if is_exact {
             columns.add("expected", |row| {
                 row.p_here
                     .map(|p| probability_text(p, row.ln_multiplicity, 6))
             });
+            columns.describe(Rank::Leading, "expected");
         }
     }
-    for quantity in probabilities(report) {
-        for (method, heading) in headed(quantity, quantity.name()) {
-            columns.add(heading, move |row| {
+    for (order, quantity) in probabilities(report).enumerate() {
+        for (index, (method, heading)) in headed(quantity, quantity.name()).into_iter().enumerate()
+        {
+            columns.add(&heading, move |row| {
                 written_probability(row, method, quantity)
             });
+            if index == 0 {
+                columns.describe(Rank::Probability(order), heading);
+            } else {
+                columns.describe(Rank::Check(order), format!("{heading} {}", quantity.name()));
+            }
         }
     }
     for (stimulus, name, end) in ends(report) {
-        for (method, heading) in headed(Quantity::Means, &format!("{} {name}", end.name())) {
+        let headings = headed(Quantity::Means, &format!("{} {name}", end.name()));
+        for (index, (method, heading)) in headings.into_iter().enumerate() {
             columns.add(heading, move |row| written_mean(row, method, stimulus, end));
+            if index == 0 {
+                columns.describe(Rank::Means(stimulus), format!("lower and upper {name}"));
+            } else {
+                columns.describe(Rank::MeansCheck, "other methods' ends");
+            }
         }
     }
     if is_exact {
         columns.add("error", |row| {
             row.error().map(|error| significant(error, 1))
         });
+        columns.describe(Rank::Error, "error");
     }
-    if !is_by_name {
+    if !is_by_name(report) {
         columns.add_names("active");
+        columns.describe(Rank::Names, "active neurons");
     }
-    columns.into_table()
+    columns
 }
 
 fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<String> {
