@@ -23,7 +23,7 @@ fn shown(command: &str) -> String {
 
 #[test]
 fn a_report_fits_the_screen_and_says_what_it_leaves_out() {
-    let report = "report mixed-12 --realizations 100";
+    let report = "report mixed-12 --method sampled --realizations 100";
     let text = shown(&format!("multistab {report} 2>/dev/null"));
     assert!(
         text.lines().count() <= 28 && text.lines().all(|line| line.len() <= 100),

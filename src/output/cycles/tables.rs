@@ -166,7 +166,7 @@ fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec
             describe(
                 &columns,
                 Rank::Means(stimulus),
-                &format!("lower and upper {name}"),
+                &format!("mean ends of {name}"),
             );
         }
     }

@@ -24,7 +24,7 @@ const CHART_MARGINS: Margins = Margins {
     right: 8.0,
     bottom: 20.0,
 };
-const MAX_NAME_COLUMNS: usize = 9;
+const MAX_NAME_COLUMNS: usize = 10;
 const NAME_FONT: Font = Font {
     size: 13.0,
     colour: BLACK,

@@ -5,9 +5,9 @@ use std::f64::consts::{PI, TAU};
 use super::palette::Ink;
 use super::svg::Point;
 
-/// An edge's control point lies this share of its length to the side, so that the two directions
-/// between a pair of nodes stay apart.
-const BEND: f64 = 0.16;
+/// An edge's control point lies to the side by this share of its length, divided by the number of
+/// nodes. The two directions of a pair then stay apart, and clear of the edges to the next node.
+const BEND: f64 = 0.5;
 /// Enough points for a path to be clipped at a node to within a pixel or two.
 const PATH_STEPS: usize = 400;
 
@@ -114,7 +114,8 @@ impl Ring {
         let from = self.position(edge.source);
         let to = self.position(edge.target);
         let middle = Point::new(from.x.midpoint(to.x), from.y.midpoint(to.y));
-        let control = middle.offset(BEND * (to.y - from.y), BEND * (from.x - to.x));
+        let bend = BEND / self.nodes as f64;
+        let control = middle.offset(bend * (to.y - from.y), bend * (from.x - to.x));
         let point = |t: f64| {
             let blend = |a: f64, b: f64, c: f64| {
                 (1.0 - t).powi(2) * a + 2.0 * t * (1.0 - t) * b + t * t * c

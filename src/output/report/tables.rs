@@ -265,7 +265,7 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
         for (index, (method, heading)) in headings.into_iter().enumerate() {
             columns.add(heading, move |row| written_mean(row, method, stimulus, end));
             if index == 0 {
-                columns.describe(Rank::Means(stimulus), format!("lower and upper {name}"));
+                columns.describe(Rank::Means(stimulus), format!("mean ends of {name}"));
             } else {
                 columns.describe(Rank::MeansCheck, "other methods' ends");
             }

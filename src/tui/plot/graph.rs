@@ -1,5 +1,7 @@
 //! A graph on a ring: names for nodes, and lines that end in a mark of their sign.
 
+use std::f64::consts::SQRT_2;
+
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
@@ -96,12 +98,18 @@ impl Drawing {
         let loop_radius =
             (width.min(height) / (nodes + 5) as f64).clamp(MIN_LOOP_RADIUS, MAX_LOOP_RADIUS);
         let loop_room = if has_loops { 2.0 * loop_radius } else { 0.0 };
+        // One or two nodes have their loops above them.
+        let (side_room, drop) = if nodes <= 2 {
+            (loop_room / 2.0, loop_room / 4.0)
+        } else {
+            (loop_room, 0.0)
+        };
         // Four nodes lie on the ring's diagonals, so it can reach beyond the area.
-        let stretch = if nodes == 4 { 1.3 } else { 1.0 };
+        let stretch = if nodes == 4 { SQRT_2 } else { 1.0 };
         let ring = Ring {
             nodes,
-            center: Point::new(width / 2.0, height / 2.0),
-            half_width: stretch * (width / 2.0 - loop_room.max(name_reach) - CELL_WIDTH).max(0.0),
+            center: Point::new(width / 2.0, height / 2.0 + drop),
+            half_width: stretch * (width / 2.0 - side_room.max(name_reach) - CELL_WIDTH).max(0.0),
             half_height: stretch * (height / 2.0 - loop_room.max(CELL_HEIGHT) - 1.0).max(0.0),
             loop_radius,
         };

@@ -1,6 +1,7 @@
 //! The graph view: the network's nodes and edges, and a list of the edges with their densities.
 
 use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::data::Units;
@@ -167,7 +168,10 @@ fn draw_list(canvas: &mut Canvas, graph: &Graph, network: &Network, cursor: usiz
             Span::styled(sparkline(theme, &masses), style),
         );
         if index == cursor {
-            canvas.restyle(row(sources.union(probabilities), line), SELECTED);
+            canvas.restyle(
+                row(sources.union(probabilities), line),
+                Style::reset().patch(SELECTED),
+            );
         }
     }
 }
