@@ -21,7 +21,7 @@ fn the_graph_lists_each_connection_and_leads_to_its_values() {
 }
 
 #[test]
-fn the_graph_is_exported_and_survives_any_size() {
+fn the_graph_is_exported_and_asks_for_room_in_a_small_window() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("graph.svg");
     let mut user = User::open("four-neurons");
@@ -32,7 +32,7 @@ fn the_graph_is_exported_and_survives_any_size() {
             .contains("connections and weights")
     );
     for (width, height) in [(40, 12), (41, 50), (200, 12)] {
-        user.resize(width, height).sees("of 13");
+        user.resize(width, height).sees("larger");
     }
 }
 

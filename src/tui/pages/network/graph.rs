@@ -20,6 +20,9 @@ use crate::tui::theme::{DIM, SELECTED, Theme};
 /// All edges are drawn if the picture has this many cells for each. If not, only those of the
 /// selected source are.
 const CELLS_PER_EDGE: usize = 45;
+/// In a smaller picture, the nodes would cover each other.
+const MIN_PICTURE_WIDTH: u16 = 26;
+const MIN_PICTURE_HEIGHT: u16 = 14;
 const MAX_LIST_WIDTH: u16 = 64;
 const MAX_NAME_COLUMNS: usize = 8;
 const PROBABILITY_WIDTH: u16 = 7;
@@ -82,6 +85,10 @@ pub(super) fn draw(canvas: &mut Canvas, units: Units, entry: MatrixIndex, body: 
 }
 
 fn draw_picture(canvas: &mut Canvas, graph: &Graph, units: Units, cursor: usize, area: Rect) {
+    if area.width < MIN_PICTURE_WIDTH || area.height < MIN_PICTURE_HEIGHT {
+        let area = canvas.panel(area, "graph");
+        return canvas.notice(area, "It needs a larger window.");
+    }
     let selected = graph.edges.get(cursor).copied();
     let mut edges = graph.edges.clone();
     let mut title = if units.are_neurons {
