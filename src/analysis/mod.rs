@@ -28,6 +28,7 @@ mod listing;
 mod model;
 mod note;
 mod order;
+mod peaks;
 mod populations;
 mod report;
 mod rows;
@@ -53,6 +54,7 @@ pub(crate) use listing::{ListRequest, Listed};
 pub(crate) use model::{Model, Shared};
 pub(crate) use note::Note;
 pub(crate) use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest, Sort};
+pub(crate) use peaks::{Peak, PeakKind};
 pub(crate) use populations::FactsRequest;
 pub(crate) use report::{Report, Row, Sampling};
 pub(crate) use rows::{

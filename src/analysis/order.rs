@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::job::{Job, Request};
 use super::listing::{Listed, rank};
 use super::model::{Model, Shared};
+use super::peaks::{Peak, peaks};
 use super::settings::Method;
 use crate::base::error::{Result, refuse};
 use crate::base::number::ln_sum;
@@ -79,6 +80,8 @@ pub(crate) struct Order {
     pub rows: Rows,
     /// The row at each place.
     pub places: Vec<u32>,
+    /// The same rows by peak, for many classes in their usual order without a filter.
+    pub peaks: Option<Vec<Peak>>,
 }
 
 impl Request for OrderRequest {
@@ -104,7 +107,8 @@ impl Request for OrderRequest {
         };
         places.extend(places.len() as u32..listing.rows.len() as u32);
 
-        if *only_broken || !pattern.is_empty() {
+        let is_filtered = *only_broken || !pattern.is_empty();
+        if is_filtered {
             let passes = |&row: &u32| {
                 let state = listing.rows.state(network, row as usize);
                 pattern.matches(network, &state)
@@ -116,9 +120,15 @@ impl Request for OrderRequest {
             places = until_cancelled.filter(passes).collect();
         }
         control.check()?;
+        let peaks = if *sort == Sort::Expected && !is_filtered {
+            peaks(network, listing, &places, control)?
+        } else {
+            None
+        };
         Ok(Order {
             rows: listing.rows.clone(),
             places,
+            peaks,
         })
     }
 

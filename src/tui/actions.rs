@@ -6,7 +6,7 @@ use super::keys::{Action, cycled};
 use super::name_list::NameList;
 use super::pages::Page;
 use super::state::ExplorerState;
-use super::{confirm_exit, saving};
+use super::{commands, confirm_exit, saving};
 use crate::analysis::BestRequest;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::number::typed;
@@ -88,6 +88,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             }
             return Ok(Reply::List(NameList::new(explorer.network(), &states)));
         }
+        Action::Commands => return Ok(Reply::Menu(commands::menu(explorer.view.tab))),
         Action::Editor => return Ok(Reply::Editor),
         Action::Snapshot => return Ok(saving::snapshot(explorer)),
         Action::Write => return Ok(saving::write_network(explorer)),

@@ -8,7 +8,9 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use super::canvas::Canvas;
 use super::dialog::{self, Exit, Prompt, Question, Reply};
-use super::keys::{self, Action};
+use super::help::{self, Help};
+use super::keys::{self, Action, Command};
+use super::menu::{Menu, Outcome};
 use super::name_list::NameList;
 use super::picker::{Pick, Picker};
 use super::recovery::RecoveryDir;
@@ -74,6 +76,7 @@ enum Overlay {
     /// With its first line in view.
     Help(usize),
     List(NameList),
+    Menu(Menu<Command>),
     Error(String),
 }
 
@@ -326,10 +329,13 @@ impl<'a> App<'a> {
             (Some(Overlay::Prompt(prompt)), Some(tabs), _) => {
                 Ok(prompt.press(key, &mut tabs.explorer))
             }
+            (Some(Overlay::Menu(menu)), ..) => match menu.press(key) {
+                Outcome::Open(menu) => Ok(Reply::Menu(menu)),
+                Outcome::Chosen(command) => self.run(command),
+                Outcome::Closed => Ok(Reply::Done),
+            },
             (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
-                let positions = chrome::max_help_scroll(self.area, tab) + 1;
-                let page = usize::from(self.area.height / 2);
-                self.overlay = Some(Overlay::Help(step.along(first, positions, page)));
+                self.overlay = Some(Overlay::Help(self.help().scrolled(first, step)));
                 Ok(Reply::Done)
             }
             (Some(Overlay::List(mut list)), _, Some(Action::Move(step))) => {
@@ -342,6 +348,21 @@ impl<'a> App<'a> {
             _ => self.act(action?),
         };
         self.apply_reply(reply)
+    }
+
+    fn help(&self) -> Help {
+        let guide = match self.visible_tabs() {
+            Some(tabs) => tabs.guide(),
+            None => help::opening_guide(),
+        };
+        Help::new(&guide, self.visible_tab(), self.theme, self.area)
+    }
+
+    fn run(&mut self, Command { tab, action }: Command) -> Result<Reply> {
+        if let Some(tab) = tab {
+            self.act(Action::GoTo(tab))?;
+        }
+        self.act(action)
     }
 
     fn act(&mut self, action: Action) -> Result<Reply> {
@@ -383,6 +404,7 @@ impl<'a> App<'a> {
             Ok(Reply::Ask(prompt)) => self.overlay = Some(Overlay::Prompt(prompt)),
             Ok(Reply::Choose(question)) => self.overlay = Some(Overlay::Question(question)),
             Ok(Reply::List(list)) => self.overlay = Some(Overlay::List(list)),
+            Ok(Reply::Menu(menu)) => self.overlay = Some(Overlay::Menu(menu)),
             Ok(Reply::Editor) => return Some(TerminalCommand::Editor),
             Ok(Reply::Copy(text)) => {
                 self.message = Some(format!("Copied: {text}"));
@@ -432,7 +454,6 @@ impl<'a> App<'a> {
             footer,
         } = self.areas();
         let tabs = self.visible_tabs();
-        let tab = self.visible_tab();
         if let Some(tabs) = tabs {
             chrome::header(canvas, header, &tabs.explorer);
             tabs.draw(canvas, body);
@@ -456,7 +477,8 @@ impl<'a> App<'a> {
         chrome::footer(canvas, footer, tabs.map(|tabs| &tabs.explorer.view));
         match &self.overlay {
             Some(Overlay::Question(question)) => question.draw(canvas, self.area),
-            Some(Overlay::Help(first)) => chrome::help(canvas, self.area, tab, *first),
+            Some(Overlay::Help(first)) => self.help().draw(canvas, *first),
+            Some(Overlay::Menu(menu)) => menu.draw(canvas, self.area),
             Some(Overlay::List(list)) => list.draw(canvas, self.area),
             Some(Overlay::Error(text)) => {
                 dialog::draw_box(canvas, self.area, "Error", text, "Esc closes".into())

@@ -13,6 +13,9 @@ use crate::base::text::{is_command, shortened};
 /// Stands for a number that is being computed.
 pub(super) const PENDING: &str = "…";
 
+/// Stands between the parts of a title.
+pub(super) const SEPARATOR: &str = " · ";
+
 const MAX_NOTICE_WIDTH: u16 = 64;
 
 pub(super) struct Canvas<'b> {
@@ -47,6 +50,27 @@ pub(super) fn scrolled(first: usize, cursor: usize, height: usize, len: usize) -
 /// An estimate of how many of `width` columns are filled when text wraps between words.
 pub(super) fn wrapping_width(width: u16) -> u16 {
     width - width / 8
+}
+
+/// The text with spaces after it, up to `width` columns. `format!` would count characters.
+pub(super) fn padded(text: &str, width: usize) -> String {
+    text.to_owned() + &" ".repeat(width.saturating_sub(text.width()))
+}
+
+/// The text in lines of at most `width` columns, broken between words. A longer word has a line of
+/// its own.
+pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= width => {
+                line.push(' ');
+                line.push_str(word);
+            }
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
 /// Removes the trailing spaces of a line's last span.
@@ -175,18 +199,51 @@ impl<'b> Canvas<'b> {
         Block::bordered()
             .border_style(border)
             .render(area, self.buffer);
-        let top = Rect {
-            y: area.y,
-            ..inside(area)
-        };
-        if !title.is_empty() {
-            self.write(top, Span::styled(format!(" {title} "), BOLD.not_dim()));
+        let (above, below) = self.split_title(title, inside(area).width);
+        for (text, y) in [(above, area.y), (below, area.bottom().saturating_sub(1))] {
+            if !text.is_empty() {
+                let border = Rect { y, ..inside(area) };
+                self.write(border, Span::styled(format!(" {text} "), BOLD.not_dim()));
+            }
         }
         inside(area)
     }
 
-    /// In ASCII mode, replaces the symbols that borders and plots have put in single cells.
-    pub fn finish(self) {
+    /// The parts of a title that fit in the top border, and the rest for the bottom one.
+    fn split_title<'t>(&self, title: &'t str, width: u16) -> (&'t str, &'t str) {
+        // There is a space on each side.
+        let fits = |text: &str| self.width(text).saturating_add(2) <= width;
+        if fits(title) {
+            return (title, "");
+        }
+        let splits = title.match_indices(SEPARATOR).map(|(split, _)| split);
+        let last_that_fits = splits.clone().filter(|&split| fits(&title[..split])).last();
+        match last_that_fits.or(splits.min()) {
+            Some(split) => (&title[..split], &title[split + SEPARATOR.len()..]),
+            None => (title, ""),
+        }
+    }
+
+    /// Blanks each wide character whose right half has been drawn over, as by a popup's border.
+    /// A terminal would show the character and leave out the border.
+    fn blank_half_covered_characters(&mut self) {
+        let width = usize::from(self.buffer.area.width).max(1);
+        for cells in self.buffer.content.chunks_mut(width) {
+            for index in 0..cells.len() {
+                let has_room = cells
+                    .get(index + 1)
+                    .is_some_and(|next| next.symbol() == " ");
+                if !has_room && cells[index].symbol().width() > 1 {
+                    cells[index].set_char(' ');
+                }
+            }
+        }
+    }
+
+    /// Ends the frame. In ASCII mode, it replaces the symbols that borders and plots have put in
+    /// single cells.
+    pub fn finish(mut self) {
+        self.blank_half_covered_characters();
         if !self.theme.is_ascii() {
             return;
         }

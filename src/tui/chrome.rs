@@ -1,10 +1,10 @@
-//! What surrounds every tab: the header, the status line, the keys, and the help.
+//! What surrounds every tab: the header, the status line and the keys.
 
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::canvas::{Canvas, inside, trim_end, wrapping_width};
+use super::canvas::{Canvas, trim_end, wrapping_width};
 use super::keymap::BINDINGS;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
@@ -14,14 +14,12 @@ use crate::output::figure::Ink;
 use crate::snapshot::{Tab, View};
 use crate::tui::engine::Activity;
 
-/// The width of a column of the help.
-const HELP_WIDTH: u16 = 56;
 const PROGRESS_BAR_WIDTH: usize = 16;
 /// How many lines a long message may cover above the status line.
 const MAX_EXTRA_MESSAGE_LINES: u16 = 4;
 /// The columns of the header that are kept free of tabs and dials.
 const HEADER_RESERVE: usize = 4;
-/// The same in a network with parameters, whose many dials would leave nothing of its name.
+/// The most that is kept in a network with parameters, whose many dials would leave nothing of its name.
 const RESERVE_BESIDE_PARAMETERS: usize = 16;
 /// The digits in the header of a value that follows from an expression.
 const DERIVED_DIGITS: usize = 6;
@@ -31,19 +29,21 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     let network = explorer.network();
     let room = usize::from(area.width);
 
-    // The tabs lose their titles if they would leave no room for two stimuli and the parameters.
+    // The tabs get shorter labels if they would leave no room for two stimuli and the parameters.
     let stimuli = network.stimuli().len();
     let wanted = (0..stimuli.min(2)).chain(stimuli..network.dials());
     let wanted_width: usize = wanted.map(|dial| dial_label(explorer, dial).width()).sum();
     let reserve = if network.parameters().is_empty() {
         HEADER_RESERVE
     } else {
-        RESERVE_BESIDE_PARAMETERS
+        let name_width = usize::from(canvas.width(network.name()));
+        (name_width + HEADER_RESERVE).min(RESERVE_BESIDE_PARAMETERS)
     };
-    let mut tab_bar = tab_labels(explorer.view.tab, false);
-    if tab_bar.width() + wanted_width + reserve > room {
-        tab_bar = tab_labels(explorer.view.tab, true);
-    }
+    let tab_bar = [TabLabel::Full, TabLabel::Title]
+        .into_iter()
+        .map(|label| tab_labels(explorer.view.tab, label))
+        .find(|tab_bar| tab_bar.width() + wanted_width + reserve <= room)
+        .unwrap_or_else(|| tab_labels(explorer.view.tab, TabLabel::Number));
     let dials = dial_labels(explorer, room.saturating_sub(tab_bar.width() + reserve));
 
     let edit_mark = if explorer.document.is_edited() {
@@ -51,8 +51,8 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     } else {
         ""
     };
-    let name = format!(" {edit_mark}{} ", network.name());
     let name_room = room.saturating_sub(tab_bar.width() + dials.width() + 1);
+    let name = format!(" {edit_mark}{} ", network.name());
     let name_width = usize::from(canvas.width(&name)).min(name_room);
     let [left, middle, mut right] = area.layout(&Layout::horizontal([
         Constraint::Length(name_width as u16),
@@ -65,19 +65,24 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     canvas.write(right, dials.right_aligned());
 }
 
-fn tab_labels(current: Tab, is_brief: bool) -> Line<'static> {
+/// How the tabs that are not in view are named.
+#[derive(Clone, Copy)]
+enum TabLabel {
+    Full,
+    Title,
+    Number,
+}
+
+fn tab_labels(current: Tab, label: TabLabel) -> Line<'static> {
     let mut line = Line::default();
     for (number, tab) in (1..).zip(Tab::ALL) {
-        if tab == current {
-            line.push_span(Span::styled(
-                format!("[{number} {}]", tab.title()),
-                SELECTED,
-            ));
-        } else if is_brief {
-            line.push_span(format!(" {number} "));
-        } else {
-            line.push_span(format!(" {number} {} ", tab.title()));
-        }
+        let title = tab.title();
+        line.push_span(match label {
+            _ if tab == current => Span::styled(format!("[{number} {title}]"), SELECTED),
+            TabLabel::Full => format!(" {number} {title} ").into(),
+            TabLabel::Title => format!(" {title} ").into(),
+            TabLabel::Number => format!(" {number} ").into(),
+        });
     }
     line
 }
@@ -221,7 +226,7 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, view: Option<&View>) {
     let shows_cycles = view.is_some_and(View::shows_cycles);
     let mut always = vec![KeyHint::new("?", "help"), KeyHint::new("q", "quit")];
     let optional = if tab.is_some() {
-        always.insert(0, KeyHint::new("s", "save"));
+        always.insert(0, KeyHint::new(":", "commands"));
         BINDINGS
             .iter()
             .filter(|binding| binding.applies_to(tab))
@@ -257,55 +262,4 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, view: Option<&View>) {
     }
     trim_end(&mut line);
     canvas.write(area, line);
-}
-
-/// The current tab's keys, then those for all tabs, then the rest.
-fn help_lines(tab: Option<Tab>) -> Vec<Line<'static>> {
-    let mut sections = Vec::new();
-    if tab.is_some() {
-        sections.push(tab);
-    }
-    sections.push(None);
-    sections.extend(Tab::ALL.into_iter().map(Some).filter(|&other| other != tab));
-
-    let mut lines = Vec::new();
-    for section in sections {
-        let title = Span::styled(section.map_or("Everywhere", Tab::title), BOLD.underlined());
-        lines.push(Line::from_iter([" ".into(), title]));
-        for binding in BINDINGS {
-            if binding.tab == section && !binding.help.is_empty() {
-                let label = Span::styled(format!("{:>7}  ", binding.label), BOLD);
-                lines.push(Line::from_iter([label, binding.help.into()]));
-            }
-        }
-        lines.push(Line::default());
-    }
-    lines
-}
-
-fn help_columns(inside: Rect) -> usize {
-    (inside.width / HELP_WIDTH).max(1).into()
-}
-
-/// How far the help can scroll.
-pub(super) fn max_help_scroll(area: Rect, tab: Option<Tab>) -> usize {
-    let inside = inside(area);
-    let visible_lines = help_columns(inside) * usize::from(inside.height);
-    help_lines(tab).len().saturating_sub(visible_lines)
-}
-
-pub(super) fn help(canvas: &mut Canvas, area: Rect, tab: Option<Tab>, first: usize) {
-    let max_scroll = max_help_scroll(area, tab);
-    let first = first.min(max_scroll);
-    let more = if first < max_scroll {
-        " · ↓ more"
-    } else {
-        ""
-    };
-    let inside = canvas.popup(area, &format!("Keys{more} · Esc closes"));
-    let mut lines = help_lines(tab).into_iter().skip(first);
-    let columns = vec![Constraint::Fill(1); help_columns(inside)];
-    for column in inside.layout_vec(&Layout::horizontal(columns)) {
-        canvas.lines(column, &mut lines);
-    }
 }

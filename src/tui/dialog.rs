@@ -6,7 +6,8 @@ use ratatui::text::{Line, Span, Text};
 use unicode_width::UnicodeWidthChar;
 
 use super::canvas::{Canvas, row, wrapping_width};
-use super::keys::control;
+use super::keys::{Command, control};
+use super::menu::Menu;
 use super::name_list::NameList;
 use super::state::ExplorerState;
 use super::theme::{BOLD, PLAIN, SELECTED};
@@ -28,6 +29,7 @@ pub(super) enum Reply {
     Ask(Prompt),
     Choose(Question),
     List(NameList),
+    Menu(Menu<Command>),
     /// Leaves this network, without asking again.
     Leave(Exit),
     Copy(String),

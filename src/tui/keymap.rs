@@ -44,6 +44,19 @@ pub(super) fn action(key: KeyCode, tab: Option<Tab>) -> Option<Action> {
         .map(|&(_, action)| action)
 }
 
+/// The name of the first key that means this action on a tab.
+pub(super) fn key_name(action: Action, tab: Option<Tab>) -> Option<String> {
+    let &(key, _) = BINDINGS
+        .iter()
+        .filter(|binding| binding.applies_to(tab))
+        .flat_map(|binding| binding.keys)
+        .find(|&&(_, bound)| bound == action)?;
+    Some(match key {
+        KeyCode::Enter => "⏎".into(),
+        key => key.to_string(),
+    })
+}
+
 const SHIFTS: &[(KeyCode, Action)] = &[
     (Char('H'), Action::Shift(Move::Left)),
     (Char('J'), Action::Shift(Move::Down)),
@@ -187,7 +200,7 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: Some(Tab::States),
         keys: &[(Char('o'), Action::Sort)],
         label: "o",
-        help: "sort by another column",
+        help: "choose the order of the list",
         hint: "sort",
     },
     Binding {
@@ -213,6 +226,13 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::States),
+        keys: &[],
+        label: "→ ←",
+        help: "open a peak to its classes, and close it",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::States),
         keys: &[(Char('a'), Action::AddState)],
         label: "a",
         help: "go to a state or cycle, adding it if need be",
@@ -234,10 +254,7 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::States),
-        keys: &[
-            (Char('c'), Action::NextAxis(0)),
-            (Char('C'), Action::NextAxis(1)),
-        ],
+        keys: &[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))],
         label: "c C",
         help: "the plane's populations",
         hint: "",
@@ -259,12 +276,19 @@ pub(super) const BINDINGS: &[Binding] = &[
     Binding {
         tab: Some(Tab::Diagram),
         keys: &[
-            (Char('d'), Action::NextKind(1)),
-            (Char('D'), Action::NextKind(-1)),
+            (Char('d'), Action::ChooseKind),
+            (Char('D'), Action::ChooseKind),
         ],
         label: "d",
-        help: "the next kind of diagram; D the last",
+        help: "choose the kind of diagram",
         hint: "kind",
+    },
+    Binding {
+        tab: Some(Tab::Diagram),
+        keys: &[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))],
+        label: "c C",
+        help: "choose the horizontal axis, and the vertical one",
+        hint: "axes",
     },
     Binding {
         tab: Some(Tab::Diagram),
@@ -300,16 +324,6 @@ pub(super) const BINDINGS: &[Binding] = &[
         label: "o",
         help: "logarithmic scale",
         hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[
-            (Char('c'), Action::NextAxis(0)),
-            (Char('C'), Action::NextAxis(1)),
-        ],
-        label: "c C",
-        help: "the horizontal and the vertical axis",
-        hint: "axes",
     },
     Binding {
         tab: Some(Tab::Diagram),
@@ -563,7 +577,7 @@ pub(super) const BINDINGS: &[Binding] = &[
         keys: &[(Char('s'), Action::Snapshot)],
         label: "s",
         help: "save a snapshot",
-        hint: "",
+        hint: "save",
     },
     Binding {
         tab: None,
@@ -646,7 +660,14 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: None,
         keys: &[(Char('?'), Action::Help)],
         label: "?",
-        help: "all keys",
+        help: "this help",
+        hint: "",
+    },
+    Binding {
+        tab: None,
+        keys: &[(Char(':'), Action::Commands)],
+        label: ":",
+        help: "find any command by name",
         hint: "",
     },
     Binding {

@@ -2,6 +2,8 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
+use crate::analysis::Sort;
+use crate::diagram::Kind;
 use crate::snapshot::Tab;
 
 /// The lines that PgUp and PgDn move where the height of the view does not decide.
@@ -118,6 +120,9 @@ pub(super) enum Action {
     Browse,
     Recover,
     Help,
+    /// Opens the menu of all commands.
+    Commands,
+    Choose(Choice),
     Suspend,
     Redraw,
     Quit,
@@ -138,8 +143,8 @@ pub(super) enum Action {
     Unpin,
     OnlyBroken,
     /// Changes the horizontal axis (0) or the vertical one (1).
-    NextAxis(usize),
-    NextKind(isize),
+    Axis(usize),
+    ChooseKind,
     Zoom(isize),
     Refit,
     LogScale,
@@ -156,6 +161,33 @@ pub(super) enum Action {
     /// Goes to the neuron at the other end of a connection.
     Follow,
     NextNeuron(isize),
+}
+
+/// What has been picked from a page's menu.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Choice {
+    Sort(Sort),
+    Kind(Kind),
+    /// The dial of a stimulus or a parameter.
+    HorizontalAxis(usize),
+    /// Without one, the diagram is a curve.
+    VerticalAxis(Option<usize>),
+}
+
+/// An action, with the tab to go to first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Command {
+    pub tab: Option<Tab>,
+    pub action: Action,
+}
+
+impl From<Choice> for Command {
+    fn from(choice: Choice) -> Self {
+        Self {
+            tab: None,
+            action: Action::Choose(choice),
+        }
+    }
 }
 
 impl Action {

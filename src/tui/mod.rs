@@ -6,19 +6,22 @@
 //! ```text
 //! event_loop                 waits for events, and draws frames
 //! app                        the picker or an open network, and the dialog on top of it
-//! chrome  picker             header, status line, footer and help; the choice of a network
+//! chrome  picker             header, status line and footer; the choice of a network
 //! tabs                       an open network with its five pages
 //! actions                    the keys that mean the same on every tab
+//! commands                   every action by name
 //! pages/  confirm_exit       one page for each tab; the questions before leaving a network
+//! help/                      what each tab shows, and the keys
 //! editor                     the network's text in the user's editor
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
+//! menu                       choices with a line on each
 //! dials                      marking, nudging and turning stimuli and parameters
 //! inline                     plots as text, for the commands
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! edits  name_list           edits in the background; all active neurons of a state
 //! tally_cache  canvas  keymap  terminal
-//! engine/  theme  keys  events
+//! engine/  theme  keys  events  folding  examples
 //! input                      keys, with escape sequences joined
 //! ```
 
@@ -26,6 +29,7 @@ mod actions;
 mod app;
 mod canvas;
 mod chrome;
+mod commands;
 mod confirm_exit;
 mod dialog;
 mod dials;
@@ -34,11 +38,15 @@ mod edits;
 mod engine;
 mod event_loop;
 mod events;
+mod examples;
 mod export;
+mod folding;
+mod help;
 mod inline;
 mod input;
 mod keymap;
 mod keys;
+mod menu;
 mod name_list;
 mod pages;
 mod picker;

@@ -4,9 +4,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::{Line, Span};
+use ratatui::text::Line;
 
-use super::canvas::{Canvas, row, scrolled};
+use super::canvas::{Canvas, inside, row, scrolled};
+use super::examples::lesson;
 use super::keys::{DEFAULT_PAGE, Move};
 use super::recovery::RecoveryDir;
 use super::theme::{DIM, SELECTED};
@@ -21,7 +22,9 @@ const SNIFF_BYTES: u64 = 1 << 16;
 /// Files with other endings are not opened, which keeps a large folder quick to list.
 const SNIFFED_ENDINGS: [&str; 5] = ["toml", "xml", "txt", "dat", ""];
 const MAX_NAME_WIDTH: u16 = 40;
-const KIND_WIDTH: u16 = 15;
+const KIND_WIDTH: u16 = 14;
+const PURPOSE: &str =
+    " Which activity patterns sustain themselves in a network with random weights?";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Pick {
@@ -35,6 +38,9 @@ struct Entry {
     pick: Pick,
     name: String,
     kind: String,
+    /// Beside the name.
+    summary: String,
+    /// Below the list, while it is selected.
     about: String,
 }
 
@@ -44,6 +50,7 @@ impl Entry {
             pick,
             name: text::escaped(name),
             kind: kind.into(),
+            summary: about.into(),
             about: about.into(),
         }
     }
@@ -58,12 +65,11 @@ impl Entry {
     fn of_bundled(name: &'static str) -> Option<Self> {
         let network = Network::bundled(name).ok()?;
         let size = format!("{} neurons", grouped(network.neurons()));
-        Some(Self::new(
-            Pick::Bundled(name),
-            name,
-            &size,
-            network.description()?,
-        ))
+        let mut entry = Self::new(Pick::Bundled(name), name, &size, network.description()?);
+        if let Some(lesson) = lesson(name) {
+            entry.summary = lesson.into();
+        }
+        Some(entry)
     }
 }
 
@@ -159,26 +165,39 @@ impl Picker {
         self.entries[self.cursor].pick.clone()
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
-        let [list, about] = area.layout(&Layout::vertical([
-            Constraint::Fill(1),
-            Constraint::Length(4),
-        ]));
-        let list = canvas.panel(list, "multistab · choose a network");
-        let first = scrolled(0, self.cursor, list.height.into(), self.entries.len());
+    /// The examples have columns of their own, so that a long file name takes no room from them.
+    fn columns(&self, canvas: &Canvas, entry: &Entry) -> Layout {
+        let is_example = |entry: &Entry| matches!(entry.pick, Pick::Bundled(_) | Pick::New);
         let name_width = self
             .entries
             .iter()
-            .map(|entry| canvas.width(&entry.name))
+            .filter(|other| is_example(other) || !is_example(entry))
+            .map(|other| canvas.width(&other.name))
             .max()
             .unwrap_or(0)
             .min(MAX_NAME_WIDTH);
-        let columns = Layout::horizontal([
+        Layout::horizontal([
             Constraint::Length(name_width + 2),
             Constraint::Length(KIND_WIDTH),
             Constraint::Fill(1),
         ])
-        .spacing(2);
+        .spacing(2)
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
+        let [purpose, list, about] = area.layout(&Layout::vertical([
+            Constraint::Length(1),
+            Constraint::Fill(1),
+            Constraint::Length(4),
+        ]));
+        canvas.write(purpose, PURPOSE);
+        let height = usize::from(inside(list).height);
+        let first = scrolled(0, self.cursor, height, self.entries.len());
+        let mut title = String::from("multistab · choose a network");
+        if first + height < self.entries.len() {
+            title += &format!(" · ↓ {} more", self.entries.len() - first - height);
+        }
+        let list = canvas.panel(list, &title);
         for (line, entry) in self.entries[first..]
             .iter()
             .take(list.height.into())
@@ -186,10 +205,10 @@ impl Picker {
         {
             let is_selected = first + line == self.cursor;
             let marker = if is_selected { "▸" } else { " " };
-            let [name, kind, about] = row(list, line).layout(&columns);
+            let [name, kind, about] = row(list, line).layout(&self.columns(canvas, entry));
             canvas.write(name, format!("{marker} {}", entry.name));
-            canvas.write(kind, Line::raw(&entry.kind).right_aligned());
-            canvas.write(about, Span::styled(&entry.about, DIM));
+            canvas.write(kind, Line::styled(&entry.kind, DIM).right_aligned());
+            canvas.write(about, entry.summary.as_str());
             if is_selected {
                 canvas.restyle(row(list, line), SELECTED.not_dim());
             }

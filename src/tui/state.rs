@@ -1,5 +1,6 @@
 //! What all tabs share: the network, the settings, the list with its selection, and the tally.
 
+use std::collections::BTreeSet;
 use std::mem::take;
 use std::ops::Deref;
 use std::path::PathBuf;
@@ -8,6 +9,7 @@ use std::time::Duration;
 
 use super::dials::Dials;
 use super::edits::{Edit, EditQueue, Outcome};
+use super::folding::{FoldedList, Place};
 use super::surveys::Surveys;
 use super::tally_cache::{CachedTally, TallyCache};
 use crate::analysis::Settings;
@@ -46,6 +48,8 @@ pub(super) struct ExplorerState {
     pub total: Slot<EstimateRequest>,
     pub any: Slot<AllAnyRequest>,
     pub order: Slot<OrderRequest>,
+    /// The peaks of that order that show their classes.
+    open_peaks: BTreeSet<usize>,
     /// The selection's position in the sorted and filtered list.
     pub cursor: usize,
     pub focus: Slot<FocusRequest>,
@@ -99,6 +103,7 @@ impl ExplorerState {
             total: Slot::default(),
             any: Slot::default(),
             order: Slot::default(),
+            open_peaks: BTreeSet::new(),
             cursor: 0,
             focus: Slot::default(),
             best: Slot::default(),
@@ -159,8 +164,43 @@ impl ExplorerState {
             .collect()
     }
 
-    /// The number of rows that pass the filter.
+    /// The list by peaks, if it is folded.
+    pub fn peaks(&self) -> Option<FoldedList<'_>> {
+        let order = self.order.get()?;
+        Some(FoldedList {
+            network: self.network(),
+            rows: &order.rows,
+            peaks: order.peaks.as_ref()?,
+            open: &self.open_peaks,
+        })
+    }
+
+    pub fn open_peak(&mut self) {
+        if let Some(place) = self.peaks().and_then(|list| list.place_at(self.cursor)) {
+            self.open_peaks.insert(place.peak);
+        }
+    }
+
+    /// Closes the peak that the selection is in, and selects its row.
+    pub fn close_peak(&mut self) {
+        if let Some(Place { peak, member }) =
+            self.peaks().and_then(|list| list.place_at(self.cursor))
+        {
+            self.open_peaks.remove(&peak);
+            self.select_position(self.cursor - member);
+        }
+    }
+
+    /// The number of positions in the list.
     pub fn len(&self) -> usize {
+        match self.peaks() {
+            Some(list) => list.len(),
+            None => self.matching_rows(),
+        }
+    }
+
+    /// The number of rows that pass the filter.
+    pub fn matching_rows(&self) -> usize {
         if let Some(order) = self.order.get() {
             return order.places.len();
         }
@@ -171,6 +211,9 @@ impl ExplorerState {
 
     /// The state at a position in the list.
     pub fn state_at(&self, position: usize) -> Option<State> {
+        if let Some(list) = self.peaks() {
+            return Some(list.state(list.place_at(position)?));
+        }
         let (rows, row) = match self.order.get() {
             Some(order) => (&order.rows, *order.places.get(position)? as usize),
             None => (&self.list.get()?.listing.rows, position),
@@ -203,8 +246,16 @@ impl ExplorerState {
         self.find_selection();
     }
 
-    /// The position of a state in the sorted and filtered list.
-    fn position_of(&self, state: &State) -> Option<usize> {
+    /// The position of a state in the sorted and filtered list. A peak that hides it is opened.
+    fn reveal(&mut self, state: &State) -> Option<usize> {
+        if let Some(list) = self.peaks() {
+            let place = list.find(state)?;
+            let position = list.position(place);
+            if place.member > 0 {
+                self.open_peaks.insert(place.peak);
+            }
+            return Some(position);
+        }
         let Some(order) = self.order.get() else {
             return self.list.get()?.listing.rows.find(self.network(), state);
         };
@@ -214,7 +265,7 @@ impl ExplorerState {
 
     /// Moves the cursor to the selected state, and returns whether the list has it.
     fn find_selection(&mut self) -> bool {
-        let position = self.selected().and_then(|state| self.position_of(&state));
+        let position = self.selected().and_then(|state| self.reveal(&state));
         self.cursor = position.unwrap_or(0);
         position.is_some()
     }
@@ -331,6 +382,7 @@ impl ExplorerState {
         if old_order.is_some() && self.order.get() == old_order.as_ref() {
             return;
         }
+        self.open_peaks.clear();
         let is_settled = self.list.finished().is_some() && self.order.finished().is_some();
         let is_listed = self.find_selection();
         if !is_listed && is_settled && self.len() > 0 {

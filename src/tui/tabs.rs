@@ -7,6 +7,7 @@ use ratatui::layout::Rect;
 use super::actions;
 use super::canvas::Canvas;
 use super::dialog::{Reply, say};
+use super::help::{self, Guide};
 use super::keys::Action;
 use super::pages::{self, Pages};
 use super::state::ExplorerState;
@@ -123,6 +124,12 @@ impl Tabs {
         let reply = reply.or_else(|| page.receive(&mut self.explorer));
         self.request(body);
         reply
+    }
+
+    /// The explanation of the page in view.
+    pub fn guide(&self) -> Guide {
+        let page = &self.pages[pages::visible(&self.explorer.view)];
+        help::guide(&self.explorer, &page.reading(&self.explorer))
     }
 
     pub fn draw(&self, canvas: &mut Canvas, body: Rect) {

@@ -20,7 +20,7 @@ use crate::sampling::Histograms;
 use crate::tui::export::{Export, is_table};
 
 use crate::analysis::HistogramRequest;
-use crate::tui::canvas::Canvas;
+use crate::tui::canvas::{Canvas, SEPARATOR};
 use crate::tui::dialog::Reply;
 use crate::tui::engine::{Activity, Focused, Slot};
 use crate::tui::keys::{Action, DEFAULT_PAGE, Move, cycled};
@@ -31,7 +31,6 @@ use crate::tui::theme::{BOLD, DIM};
 /// The least room for a chart before another is put below or beside it.
 const MIN_CHART_HEIGHT: u16 = 18;
 const MIN_CHART_WIDTH: u16 = 40;
-const SEPARATOR: &str = " · ";
 
 #[derive(Default)]
 pub(super) struct CdfPage {

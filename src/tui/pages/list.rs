@@ -13,9 +13,22 @@ pub(super) struct Areas {
     pub details: Rect,
 }
 
+/// The lines that remain below a list of all states, if it is short.
+fn spare_lines(explorer: &ExplorerState, body: Rect) -> u16 {
+    let view = &explorer.view;
+    let is_list_of_states = !view.shows_cycles() && view.counts_plane.is_none();
+    match explorer.network().listed() {
+        // The border, the heading and the separator below pinned rows take four lines.
+        Some(len) if is_list_of_states => {
+            usize::from(body.height).saturating_sub(len + view.pinned.len() + 4) as u16
+        }
+        _ => 0,
+    }
+}
+
 pub(super) fn layout(explorer: &ExplorerState, body: Rect) -> Areas {
     let height = if body.height >= TALL_BODY {
-        body.height * 3 / 10
+        spare_lines(explorer, body).clamp(body.height * 3 / 10, body.height / 2)
     } else {
         // The border, three lines of values, and a line for each of up to four stimuli.
         let needed = 5 + explorer.settings.stimuli.len().min(4) as u16;

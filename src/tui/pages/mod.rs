@@ -11,6 +11,7 @@ mod dynamics;
 mod list;
 mod network;
 mod page;
+mod sorting;
 mod states;
 mod text;
 

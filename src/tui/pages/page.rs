@@ -7,6 +7,7 @@ use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
 use crate::tui::engine::Activity;
 use crate::tui::export::Export;
+use crate::tui::help::Reading;
 use crate::tui::keys::Action;
 use crate::tui::state::ExplorerState;
 
@@ -52,6 +53,12 @@ pub(in crate::tui) trait Page {
 
     /// The selection as text for the clipboard.
     fn selection(&self, explorer: &ExplorerState) -> Option<String>;
+
+    /// The selection's numbers, for the help.
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        self.selection(explorer)
+            .map_or(Reading::Nothing, Reading::Text)
+    }
 
     /// The active neurons of the selected state, or of each state of the selected cycle.
     fn selected_states(&self, explorer: &ExplorerState) -> Vec<Vec<bool>> {

@@ -7,7 +7,7 @@ use crate::network::{End, Ends, Network, State, Ties};
 use crate::output::figure::Ink;
 use crate::sampling::Frequency;
 use crate::tui::engine::Activity;
-use crate::tui::theme::DIM;
+use crate::tui::theme::{DIM, Theme};
 
 /// More columns than any title has.
 const MAX_TITLE_WIDTH: usize = 250;
@@ -20,6 +20,18 @@ const LN_MAX_EXACT_MULTIPLICITY: f64 = 13.8;
 pub(super) fn multiplicity_text(ln: f64) -> String {
     let digits = if ln < LN_MAX_EXACT_MULTIPLICITY { 6 } else { 2 };
     from_ln(ln, digits)
+}
+
+/// The heading of a column of bars: what a full one stands for, in the longest words that fit.
+pub(super) fn bar_heading(full: &str, width: u16) -> String {
+    let wordings = [format!("full bar = {full}"), format!("full = {full}")];
+    let fitting = wordings.into_iter().find(|text| text.len() <= width.into());
+    fitting.unwrap_or_default()
+}
+
+/// A sparkline of one end's CDF, in that end's colour.
+pub(super) fn cdf_sparkline(theme: Theme, cdf: &[f64], end: End, width: u16) -> Span<'static> {
+    Span::styled(theme.sparkline(cdf, width), theme.ink(end_ink(end)))
 }
 
 /// An estimate and its margin, with about one digit more than the sample supports. Zero hits are
@@ -42,6 +54,9 @@ pub(super) fn state_title(network: &Network, state: &State) -> String {
         return label;
     }
     let active: u32 = state.counts().iter().sum();
+    if active == 0 {
+        return "all neurons silent".into();
+    }
     let label = &label[..label.floor_char_boundary(MAX_TITLE_WIDTH)];
     format!("{} active (i lists them): {label}", grouped(active))
 }
@@ -105,7 +120,7 @@ pub(super) fn infinity_text(end: End) -> &'static str {
     }
 }
 
-pub(super) fn end_ink(end: End) -> Ink {
+fn end_ink(end: End) -> Ink {
     match end {
         End::Lower => Ink::Blue,
         End::Upper => Ink::Orange,

@@ -66,11 +66,13 @@ fn cycles_are_listed_sorted_filtered_and_copied() {
         .sees("▸ 0000/1011 * 0.4405 * 0.4 * ±0.0")
         .sees("0100/1111 * 0.0851")
         .sees("mean bifurcation points in 2,000 realizations");
-    user.press("o")
+    user.press("o2")
         .sees("▸ 0000/0001")
         .press("G")
         .sees("▸ 1110/1111");
-    user.press("o/1011\n").sees("15 of 120").sees("▸ 0000/1011");
+    user.press("o1/1011\n")
+        .sees("15 of 120")
+        .sees("▸ 0000/1011");
     user.press("/1?11/0100\n")
         .sees("2 of 120")
         .sees("▸ 0100/1111");

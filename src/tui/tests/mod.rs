@@ -4,8 +4,11 @@ mod connectome;
 mod cycles;
 mod dials;
 mod graph;
+mod help;
 mod input;
+mod menus;
 mod names;
+mod peaks;
 mod recovery;
 mod saving;
 mod screens;
@@ -38,6 +41,7 @@ fn random_keys_and_sizes_leave_a_screen_that_obeys_its_look() {
                 | Action::Export
                 | Action::Write
                 | Action::Browse
+                | Action::Commands
                 | Action::Quit
                 | Action::Interrupt
         )

@@ -1,5 +1,7 @@
 //! Names with characters that a terminal or a font cannot show.
 
+use unicode_width::UnicodeWidthStr;
+
 use std::fs;
 
 use super::user::User;
@@ -35,4 +37,28 @@ fn an_export_warns_of_characters_that_the_font_lacks() {
     user.sees("Wrote * font lacks (名");
     user.press(&export("b.svg"));
     user.sees("Wrote").misses("font lacks");
+}
+
+#[test]
+fn wide_characters_never_cover_a_border() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("net.toml");
+    let source = "name = '神経回路網の名前'\n\
+                  [[population]]\nname = '興奮性の細胞'\nsize = 9\nthreshold = 1\n\
+                  [[population]]\nname = 'a抑制'\nsize = 9\nthreshold = 1\n\
+                  [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1";
+    std::fs::write(&path, source).unwrap();
+    let mut user = User::open_without_waiting(path);
+    for width in 100..106 {
+        for keys in ["1", "2", "o", "\x1b3", "c", "\x1b4", "5", "?", "\x1b"] {
+            user.area.width = width;
+            let frame = user.press_without_waiting(keys).app.frame();
+            for pair in frame.content.windows(2) {
+                let is_wide = pair[0].symbol().width() > 1;
+                assert!(!is_wide || pair[1].symbol() == " ", "{}", user.screen());
+            }
+        }
+    }
+    // A wide character is followed by the empty cell that it covers.
+    user.press_without_waiting("2").sees("│  興 奮 性  a抑 制 ");
 }

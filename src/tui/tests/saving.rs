@@ -93,7 +93,7 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("work.toml");
     let mut user = User::open("four-neurons");
-    user.press("+]jpjo/0\nj")
+    user.press("+]jpjo2/0\nj")
         .press(&format!("s{}\n", path.display()))
         .sees("Saved")
         .press("0");

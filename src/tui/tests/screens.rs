@@ -1,8 +1,9 @@
 //! What each tab shows.
 
 use super::user::{BRAILLE, User};
+use crate::network::BUNDLED;
 use crate::tui::app::TerminalCommand;
-use crate::tui::keymap::BINDINGS;
+use crate::tui::examples::lesson;
 
 #[test]
 fn the_picker_opens_bundled_and_new_networks() {
@@ -16,6 +17,15 @@ fn the_picker_opens_bundled_and_new_networks() {
         .sees("not connected")
         .press("a")
         .sees("weight: normal, mean 1, sd 0.5");
+}
+
+#[test]
+fn the_picker_says_in_full_what_each_example_shows() {
+    let mut user = User::start(None, BRAILLE, None);
+    for (name, _) in BUNDLED {
+        user.sees(&format!("▸ {name} * {}", lesson(name).unwrap()))
+            .press("j");
+    }
 }
 
 #[test]
@@ -55,10 +65,10 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
         .sees("Refused: the pattern has 5 places")
         .press("\x1b")
         .sees("16 states ·");
-    user.press("Po")
+    user.press("Po2")
         .sees("p_any ▼")
         .sees("▸ 00 00")
-        .press("oG")
+        .press("o3G")
         .sees("▸ 11 11")
         .press("y");
     assert!(
@@ -92,7 +102,7 @@ fn classes_have_counts_a_plane_and_marks() {
     let mut user = User::open("shared-stimulus");
     user.resize(120, 30)
         .sees("classes")
-        .sees("expected ▼ * states * per state")
+        .sees("expected ▼ * states * p_here")
         .press("*")
         .sees("breaking symmetry")
         .sees("* breaks symmetry");
@@ -117,12 +127,12 @@ fn a_partial_list_says_so_and_takes_typed_states() {
     user.sees("partial list")
         .press("aA[29]\n")
         .sees("▸ 000000000000000000000000000001");
-    user.press("3ddd")
+    user.press("3d4")
         .sees("┌ sampled")
         .sees("realizations, seed 0")
-        .press("dd")
-        .sees("d shows another kind")
-        .press("5")
+        .press("d8")
+        .sees("Unavailable: it takes at most 26 neurons")
+        .press("\x1b5")
         .sees("stationary; ≥");
 }
 
@@ -135,25 +145,26 @@ fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
         .sees("exact 3")
         .sees(" 0001")
         .sees("0 * 1 * 2 * 3 * cursor");
-    user.press("d")
+    user.press("d2")
         .sees("exact 1.735")
         .sees("0.6202 0010")
         .press("v")
         .sees("exact * sampled");
     user.press("lk\n")
         .sees("E=0.8  I=6")
-        .press("zzC")
+        .press("zzC3")
         .sees("cursor")
         .misses("I ↑");
-    for kind in [
-        "state 00",
-        "two or more",
-        "no stationary",
-        "No population is homogeneous",
-        "realization 0",
-        "shortest period",
+    for (keys, kind) in [
+        ("d3", "state 00"),
+        ("d4", "two or more"),
+        ("d5", "no stationary"),
+        ("d7", "realization 0"),
+        ("d8", "shortest period"),
+        ("d9", "cycles of period 2"),
+        ("d0", "any cycle"),
     ] {
-        user.press("d").sees(kind);
+        user.press(keys).misses("Kind of diagram").sees(kind);
     }
     User::open("yeast")
         .press("3")
@@ -181,7 +192,7 @@ fn the_cdfs_tab_marks_jumps_means_and_the_stimulus() {
 fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
     let mut user = User::open("yeast");
     user.press("5")
-        .sees("7, from all 2,048 starts")
+        .sees("7 found, from all 2,048 starts")
         .sees("1 * 1,764  00001000100")
         .sees("7 stationary * 1.000");
     user.press("\n")
@@ -198,19 +209,7 @@ fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
 }
 
 #[test]
-fn the_help_reaches_every_key() {
-    let mut user = User::open("four-neurons");
-    user.resize(180, 48).press("?");
-    for binding in BINDINGS {
-        // Every screen holds the empty text of a binding that is only in the footer.
-        if !binding.help.is_empty() {
-            user.sees(&format!("{} * {}", binding.label, binding.help));
-        }
-    }
-    user.resize(80, 24)
-        .misses("this realization's diagram")
-        .press("G")
-        .sees("this realization's diagram")
-        .press("\x1b")
-        .sees("16 states");
+fn the_tabs_keep_their_titles_beside_parameters() {
+    User::open_without_waiting("spin-glass")
+        .sees("Spin glass * Network [2 States] Diagram * Dynamics * ▸field=0  N=12  eta=1");
 }

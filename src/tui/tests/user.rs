@@ -43,7 +43,22 @@ impl User {
         Self::start(Some(network.as_ref()), BRAILLE, None)
     }
 
+    pub fn open_without_waiting(network: impl AsRef<Path>) -> Self {
+        Self::launch(Some(network.as_ref()), BRAILLE, None)
+    }
+
     pub fn start(network: Option<&Path>, theme: Theme, recovery_dir: Option<&Path>) -> Self {
+        let mut user = Self::launch(network, theme, recovery_dir);
+        let is_slow = SLOW_NETWORKS
+            .iter()
+            .any(|name| network == Some(Path::new(name)));
+        if !is_slow {
+            user.settle();
+        }
+        user
+    }
+
+    fn launch(network: Option<&Path>, theme: Theme, recovery_dir: Option<&Path>) -> Self {
         let mut opened = network.map(|path| Snapshot::open(path, &Default::default()).unwrap());
         if let Some((snapshot, _)) = &mut opened {
             sample_little(snapshot).unwrap();
@@ -65,19 +80,12 @@ impl User {
             RecoveryDir(recovery_dir.map(Into::into)),
             area,
         );
-        let mut user = Self {
+        Self {
             app,
             woken,
             area,
             commands: Vec::new(),
-        };
-        let is_slow = SLOW_NETWORKS
-            .iter()
-            .any(|name| network == Some(Path::new(name)));
-        if !is_slow {
-            user.settle();
         }
-        user
     }
 
     /// Waits until nothing is being computed.

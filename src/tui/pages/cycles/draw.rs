@@ -10,16 +10,18 @@ use crate::network::{End, Ends, Prevalence, StatePair, StateSequence};
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
 use crate::sampling::SampledCycle;
-use crate::tui::canvas::{Canvas, PENDING, row};
+use crate::tui::canvas::{Canvas, PENDING, padded, row};
 use crate::tui::engine::Activity;
 use crate::tui::pages::list::ListLines;
-use crate::tui::pages::text::{frequency_text, infinity_text, labelled, multiplicity_text};
+use crate::tui::pages::text::{
+    bar_heading, frequency_text, infinity_text, labelled, multiplicity_text,
+};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, SELECTED};
 
 /// The least room that the other columns leave to the label, if it needs as much.
 const MIN_LABEL_WIDTH: u16 = 36;
-const MIN_BAR_WIDTH: u16 = 6;
+const MIN_BAR_WIDTH: u16 = 9;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -42,7 +44,12 @@ pub(super) fn sampled_text(sampled: &SampledCycle) -> String {
 }
 
 /// Where names must be left out, those that are rarest among the `others` stay.
-fn label(explorer: &ExplorerState, pair: &StatePair, others: &Prevalence, width: u16) -> String {
+pub(super) fn label(
+    explorer: &ExplorerState,
+    pair: &StatePair,
+    others: &Prevalence,
+    width: u16,
+) -> String {
     let network = explorer.network();
     let state_width = usize::from(width.saturating_sub(1) / 2);
     if network.has_classes() {
@@ -143,15 +150,14 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
     columns
 }
 
-fn heading(explorer: &ExplorerState, column: Column, ln_full_bar: f64) -> String {
+fn heading(explorer: &ExplorerState, (column, width): (Column, u16), ln_full_bar: f64) -> String {
     let has_classes = explorer.network().has_classes();
     let text = match column {
         Column::Label => "cycle".into(),
-        Column::Bar if ln_full_bar.is_finite() => format!("0 to {}", from_ln(ln_full_bar, 2)),
+        Column::Bar if ln_full_bar.is_finite() => bar_heading(&from_ln(ln_full_bar, 2), width),
         Column::Bar | Column::Broken => String::new(),
         Column::Expected => "expected".into(),
         Column::Multiplicity => "cycles".into(),
-        Column::Here if has_classes => "per cycle".into(),
         Column::Here => "p_here".into(),
         Column::SampledHere => "sampled p_here".into(),
         Column::SampledAny => "sampled p_any".into(),
@@ -251,9 +257,9 @@ pub(super) fn list(
         Column::Label | Column::Bar => Line::from(span),
         _ => Line::from(span).right_aligned(),
     };
-    for (&(column, _), &place) in columns.iter().zip(&places) {
-        let heading = Span::styled(heading(explorer, column, ln_full_bar), BOLD);
-        canvas.write(place, aligned(column, heading));
+    for (&sized, &place) in columns.iter().zip(&places) {
+        let heading = Span::styled(heading(explorer, sized, ln_full_bar), BOLD);
+        canvas.write(place, aligned(sized.0, heading));
     }
     if pinned > 0 {
         let separator = Span::styled("─".repeat(area.width.into()), DIM);
@@ -301,6 +307,7 @@ pub(super) fn details(
     if values.pair.ln_cycles() > 0.0 {
         title += &format!(" · {} cycles", multiplicity_text(values.pair.ln_cycles()));
     }
+    title += " · how probably it exists";
     let area = canvas.panel(area, &title);
 
     let exact = match values.p_here {
@@ -308,7 +315,7 @@ pub(super) fn details(
         None if values.is_sampled_only => "no exact value".into(),
         None => PENDING.into(),
     };
-    let mut here = vec![("a cycle here, p_here   ", format!("{exact:<14}"))];
+    let mut here = vec![("at these stimuli, p_here", format!("{exact:<14}"))];
     let Some(sampled) = &values.sampled else {
         let reason = page
             .tally
@@ -330,7 +337,7 @@ pub(super) fn details(
     );
     let mut lines = vec![
         labelled(here),
-        labelled([("for some stimuli, p_any", any)]),
+        labelled([("at some stimuli,  p_any ", any)]),
         Line::styled(heading, DIM),
     ];
 
@@ -343,14 +350,14 @@ pub(super) fn details(
     for (stimulus, means) in stimuli.iter().zip(&sampled.means).skip(first) {
         let texts = Ends::from_fn(|end| {
             if means[end].mean.is_finite() {
-                format!("~{}", estimate_text(means[end]).replace("+-", "±"))
+                estimate_text(means[end]).replace("+-", "±")
             } else {
                 infinity_text(end).into()
             }
         });
         let mut line = labelled(End::BOTH.map(|end| (end.name(), format!("{:<20}", texts[end]))));
         line.spans
-            .insert(0, format!(" {:<7}", stimulus.name).into());
+            .insert(0, format!(" {}", padded(&stimulus.name, 7)).into());
         lines.push(line);
     }
     canvas.lines(area, lines);

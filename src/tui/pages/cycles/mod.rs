@@ -12,14 +12,18 @@ pub(super) use data::CyclesPage;
 use self::data::{pinned, read, written};
 use super::list::{Areas, ListLines, layout};
 use super::page::Page;
-use crate::analysis::{CyclePattern, Sort};
+use super::sorting::cycles_menu;
+use super::text::frequency_text;
+use crate::analysis::CyclePattern;
 use crate::base::error::{Result, refuse};
-use crate::output::wording::probability_text;
+use crate::network::Prevalence;
+use crate::output::wording::{TITLE_LABEL_WIDTH, probability_text};
 use crate::tui::canvas::{Canvas, scrolled};
 use crate::tui::dialog::{Prompt, Reply, say};
 use crate::tui::engine::Activity;
 use crate::tui::export::Export;
-use crate::tui::keys::Action;
+use crate::tui::help::{Reading, RowReading};
+use crate::tui::keys::{Action, Choice};
 use crate::tui::state::ExplorerState;
 
 fn set_filter(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
@@ -96,7 +100,6 @@ impl Page for CyclesPage {
         explorer: &mut ExplorerState,
         body: Rect,
     ) -> Result<Option<Reply>> {
-        let has_classes = explorer.network().has_classes();
         let view = &mut explorer.view.cycles;
         match action {
             Action::Cycles => view.shown = false,
@@ -112,11 +115,11 @@ impl Page for CyclesPage {
             Action::Back if self.stop_example() => return say("Stopped.").map(Some),
             Action::Back => view.clear_filters(),
             Action::Sort => {
-                view.sort = match view.sort {
-                    Sort::State => Sort::Expected,
-                    Sort::Expected if has_classes => Sort::PHere,
-                    _ => Sort::State,
-                };
+                let menu = cycles_menu(explorer.network(), explorer.view.cycles.sort);
+                return Ok(Some(Reply::Menu(menu)));
+            }
+            Action::Choose(Choice::Sort(sort)) => {
+                view.sort = sort;
                 view.selected = None;
             }
             Action::Pin => self.toggle_pin(explorer),
@@ -168,6 +171,23 @@ impl Page for CyclesPage {
             text += &format!("\tp_here\t{}", probability_text(p_here, 0.0, 6));
         }
         Some(text)
+    }
+
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        let Some(pair) = self.selected(explorer) else {
+            return Reading::Nothing;
+        };
+        let values = self.values(explorer, pair);
+        let sampled = values.sampled.as_ref();
+        let width = TITLE_LABEL_WIDTH as u16;
+        Reading::Row(RowReading {
+            label: draw::label(explorer, &values.pair, &Prevalence::default(), width),
+            ln_multiplicity: values.pair.ln_cycles(),
+            p_here: values.p_here,
+            p_any: None,
+            sampled_here: sampled.map(draw::sampled_text),
+            sampled_any: sampled.map(|sampled| frequency_text(sampled.any)),
+        })
     }
 
     fn selected_states(&self, explorer: &ExplorerState) -> Vec<Vec<bool>> {

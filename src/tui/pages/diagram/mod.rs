@@ -4,6 +4,7 @@ mod axes;
 mod cursor;
 mod data;
 mod draw;
+mod menus;
 
 use std::path::Path;
 
@@ -18,6 +19,7 @@ use crate::analysis::{
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::number::{short, significant};
 use crate::diagram::{Axis, Kind, Plane};
 use crate::dynamics::Effort;
 use crate::network::Rows;
@@ -29,7 +31,8 @@ use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::Activity;
 use crate::tui::export::{Export, is_table};
-use crate::tui::keys::{Action, Move, cycled};
+use crate::tui::help::Reading;
+use crate::tui::keys::{Action, Choice, Move};
 use crate::tui::state::ExplorerState;
 use axes::{GridAxis, POINTS_PER_CELL, Window};
 use data::{Method, methods, subject};
@@ -192,6 +195,26 @@ impl DiagramPage {
         explorer.view.cursor = Some(cursor);
     }
 
+    /// The first method's value at the cursor, once it is known.
+    fn cursor_value(&self, explorer: &ExplorerState) -> Option<String> {
+        let drawn = self.slots(methods(explorer)[0]).map.get()?;
+        let points = self.cursor_points(explorer);
+        let row = points.get(1).copied().unwrap_or(0);
+        let index = row * self.axes.first()?.axis.points + points[0];
+        let value = *drawn.map.values.get(index)?;
+        if value.is_nan() {
+            return None;
+        }
+        let mut text = short(value);
+        if let Some(margins) = &drawn.map.margins {
+            text += &format!(" ±{}", significant(margins[index], 1));
+        }
+        Some(match self.diagram(explorer)?.bound(drawn.method) {
+            Some(bound) => format!("{bound} {text}"),
+            None => text,
+        })
+    }
+
     fn zoom(&self, explorer: &mut ExplorerState, factor: f64) {
         explorer.view.axes = self
             .axes
@@ -200,30 +223,6 @@ impl DiagramPage {
             .map(|(grid, center)| grid.zoomed(factor, center))
             .collect();
     }
-}
-
-/// Puts the next stimulus or parameter on the horizontal axis (0) or the vertical one (1).
-fn next_axis(explorer: &mut ExplorerState, index: usize) {
-    let mut views = axes::axis_views(explorer);
-    let count = explorer.network().dials();
-    let x = views[0].stimulus;
-    let y = views.get(1).map(|view| view.stimulus);
-    if index == 0 {
-        let next = cycled(x, 1, count);
-        if Some(next) == y {
-            views.swap(0, 1);
-        } else {
-            views[0] = axes::automatic(next);
-        }
-    } else {
-        // After the last stimulus there is no vertical axis, and the diagram is a curve.
-        let first = y.map_or(0, |y| y + 1);
-        let next = (first..count).find(|&next| next != x);
-        views.truncate(1);
-        views.extend(next.map(axes::automatic));
-    }
-    explorer.view.axes = views;
-    explorer.view.cursor = None;
 }
 
 impl Page for DiagramPage {
@@ -270,7 +269,12 @@ impl Page for DiagramPage {
                 self.auto_windows = Default::default();
             }
             Action::LogScale => explorer.view.logarithmic = !explorer.view.logarithmic,
-            Action::NextAxis(index) => next_axis(explorer, index),
+            Action::Axis(0) => return Ok(Some(Reply::Menu(menus::horizontal_menu(explorer)))),
+            Action::Axis(_) => return Ok(Some(Reply::Menu(menus::vertical_menu(explorer)))),
+            Action::Choose(Choice::HorizontalAxis(dial)) => {
+                menus::set_axis(explorer, 0, Some(dial))
+            }
+            Action::Choose(Choice::VerticalAxis(dial)) => menus::set_axis(explorer, 1, dial),
             Action::Enter if explorer.view.cursor.is_none() => {
                 return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
             }
@@ -278,10 +282,8 @@ impl Page for DiagramPage {
                 explorer.turn_dials(&self.cursor_turns(explorer))?;
                 explorer.view.cursor = None;
             }
-            Action::NextKind(step) => {
-                explorer.view.kind =
-                    Kind::ALL[cycled(explorer.view.kind as usize, step, Kind::ALL.len())];
-            }
+            Action::ChooseKind => return Ok(Some(Reply::Menu(menus::kind_menu(explorer)))),
+            Action::Choose(Choice::Kind(kind)) => explorer.view.kind = kind,
             Action::View
                 if explorer.view.kind == Kind::Cycles && !explorer.network().has_all_pairs() =>
             {
@@ -324,6 +326,13 @@ impl Page for DiagramPage {
             explorer.network(),
             stimuli.iter().copied().enumerate().chain(parameters),
         ))
+    }
+
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        Reading::Point {
+            place: stimuli_text(explorer.network(), self.cursor_turns(explorer).into_iter()),
+            value: self.cursor_value(explorer),
+        }
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

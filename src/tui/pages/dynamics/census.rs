@@ -76,7 +76,10 @@ pub(super) fn draw_census(
             &waiting_text(&[&page.census], explorer.is_sampling_paused),
         );
     };
-    let title = format!("sync, in a sample of {}", grouped(census.realizations));
+    let title = format!(
+        "across {} realizations · sync",
+        grouped(census.realizations)
+    );
     let area = canvas.panel(area, &title);
     let stationary = stationary_events(census);
     let cycles = cycle_events(census);
@@ -93,12 +96,13 @@ pub(super) fn draw_census(
             mean_text(transient)
         )));
     }
-    // The table of periods has half of the lines that its heading and those probabilities leave.
-    let spare = usize::from(area.height).saturating_sub(lines.len() + 1 + MIN_EVENT_LINES);
+    // The table of periods has half of the lines that two headings and those probabilities leave.
+    let spare = usize::from(area.height).saturating_sub(lines.len() + 2 + MIN_EVENT_LINES);
     let shown_periods = spare.div_ceil(2).min(census.periods.len());
     if shown_periods > 0 {
         lines.extend(period_lines(census, shown_periods));
     }
+    lines.push(Line::styled(" attractors     share of realizations", DIM));
     let headings = lines.len();
     // Each list has half of the lines and what the other leaves. The rarest rows are left out.
     let height = usize::from(area.height).saturating_sub(headings);

@@ -2,6 +2,7 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use super::census::draw_census;
 use super::data::DynamicsPage;
@@ -46,7 +47,7 @@ fn name_width(body: Rect, network: &Network) -> Option<u16> {
     let area = inside(layout(body).picture);
     let longest = if network.neurons() + 2 <= area.height.into() {
         let names = (0..network.neurons()).map(|neuron| network.neuron_name(neuron));
-        names.map(|name| name.chars().count()).max()?
+        names.map(|name| name.width()).max()?
     } else if network.has_neuron_names() {
         NAME_WIDTH_AMONG_MANY
     } else {
@@ -119,7 +120,7 @@ fn draw_attractors(
     let is_sync = explorer.view.update == Update::Sync;
     let starts = grouped(found.starts);
     let summary = if found.is_complete {
-        format!(" {}, from all {starts} starts", grouped(count))
+        format!(" {} found, from all {starts} starts", grouped(count))
     } else {
         let mut text = format!(" {}", counts_text(found, |period| period == 1));
         if is_sync {
@@ -174,7 +175,7 @@ fn draw_attractors(
     }
     if let Some(cycle) = page.cycle.get() {
         let lines = vec![
-            Line::from(format!(" for {}", box_text(network, &cycle.ends))),
+            Line::from(format!(" exists for {}", box_text(network, &cycle.ends))),
             Line::from(format!(" {}", cycle_text(network, &cycle.states))),
         ];
         canvas.paragraph(bottom, lines);

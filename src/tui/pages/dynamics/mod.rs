@@ -30,6 +30,7 @@ use crate::analysis::{
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
 use crate::tui::engine::Activity;
+use crate::tui::help::Reading;
 use crate::tui::keys::{Action, Move};
 use crate::tui::state::ExplorerState;
 
@@ -237,6 +238,17 @@ impl Page for DynamicsPage {
             self.cycle.get().map(|cycle| &cycle.states[..])
         };
         states.unwrap_or_default().to_vec()
+    }
+
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        let selected = self.listed(explorer).nth(self.selected);
+        match selected.zip(self.attractors.get()) {
+            Some((attractor, found)) => Reading::Attractor {
+                attractor,
+                starts: found.starts,
+            },
+            None => Reading::Nothing,
+        }
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

@@ -72,6 +72,11 @@ impl RowValues<'_> {
         rare.map(|text| text.replace("+-", "±"))
             .or(whole.map(frequency_text))
     }
+
+    pub fn sampled_any_text(&self) -> Option<String> {
+        let TallyRow { tally, row } = self.sampled?;
+        Some(frequency_text(tally.any(row)))
+    }
 }
 
 impl StatesPage {

@@ -2,6 +2,7 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use super::data::{RowValues, TallyRow};
 use crate::base::number::{from_ln, short, significant};
@@ -13,10 +14,8 @@ use crate::network::Ends;
 use crate::output::cdf::CdfView;
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
-use crate::tui::canvas::{Canvas, PENDING, trim_end};
-use crate::tui::pages::text::{
-    end_ink, frequency_text, infinity_text, interval_text, labelled, state_title,
-};
+use crate::tui::canvas::{Canvas, PENDING, inside, padded, trim_end};
+use crate::tui::pages::text::{cdf_sparkline, infinity_text, interval_text, labelled, state_title};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{DIM, Theme};
@@ -27,7 +26,9 @@ const TEXT_WIDTH: u16 = 78;
 const MIN_CHART_WIDTH: u16 = 36;
 const MIN_CHART_HEIGHT: u16 = 9;
 const MAX_NAME_WIDTH: usize = 7;
-const SPARKLINE_WIDTH: usize = 10;
+const SPARKLINE_WIDTH: usize = 8;
+/// The columns for an end's sparkline and mean.
+const END_WIDTH: usize = 23;
 
 pub(super) fn draw(
     canvas: &mut Canvas,
@@ -47,17 +48,23 @@ pub(super) fn draw(
     if network.breaks_symmetry(&values.state, explorer.model.symmetric()) {
         title += " · * breaks symmetry";
     }
+    let explained = format!("{title} · probabilities over the random weights");
+    if canvas.width(&explained) < inside(area).width.saturating_sub(1) {
+        title = explained;
+    }
     let area = canvas.panel(area, &title);
 
     let mut lines = summary_lines(explorer, &values);
     let count = network.stimuli().len();
     let room = usize::from(area.height).saturating_sub(lines.len());
     let first = explorer.view.stimulus.min(count.saturating_sub(room));
-    lines.extend(
-        (first..count)
-            .take(room)
-            .map(|stimulus| ends_line(canvas.theme, explorer, &values, stimulus)),
-    );
+    let shows_sampled = network.has_product_formulas() && room >= 2 * count;
+    for stimulus in (first..count).take(room) {
+        lines.push(ends_line(canvas.theme, explorer, &values, stimulus));
+        if shows_sampled {
+            lines.push(sampled_ends_line(explorer, &values, stimulus));
+        }
+    }
 
     let charts = if area.height >= MIN_CHART_HEIGHT && network.has_product_formulas() {
         usize::from(area.width.saturating_sub(TEXT_WIDTH) / MIN_CHART_WIDTH).min(count)
@@ -86,8 +93,8 @@ pub(super) fn draw(
 
 /// `p_here`, `p_any` and the mean box.
 fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'static>> {
-    const HERE_LABEL: &str = "stationary here, p_here  ";
-    const ANY_LABEL: &str = "for some stimuli, p_any  ";
+    const HERE_LABEL: &str = "stationary at these stimuli, p_here";
+    const ANY_LABEL: &str = "stationary at some stimuli,  p_any ";
     let sampled_here = values.sampled_here_text();
     let network = explorer.network();
     let here = if network.has_exact_p_here() {
@@ -96,11 +103,9 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
         sampled_line(HERE_LABEL, sampled_here)
     };
     if !network.has_product_formulas() {
-        let sampled_any = values
-            .sampled
-            .map(|found| frequency_text(found.tally.any(found.row)));
+        let sampled_any = values.sampled_any_text();
         let reason = Line::styled(
-            " The weights depend on each other, so the product formulas do not apply.",
+            " The weights depend on each other, so p_any and the means can only be sampled.",
             DIM,
         );
         return vec![here, sampled_line(ANY_LABEL, sampled_any), reason];
@@ -110,24 +115,25 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
     let is_only_a_tie =
         p_any == Some(Probability::ZERO) && values.p_here.is_some_and(|p| p.value() > 0.0);
     let any = if is_only_a_tie {
-        let text = "0: it holds only on a tie, in no open range";
+        let text = "0: only on a tie, in no open range";
         labelled([(ANY_LABEL, text.into())])
     } else {
-        let sampled_any = values
-            .sampled
-            .map(|found| frequency_text(found.tally.any(found.row)));
+        let sampled_any = values.sampled_any_text();
         probability_line(ANY_LABEL, p_any, sampled_any)
     };
 
     let mean_box = match values.statistics {
         Some(statistics) => mean_box(explorer, statistics),
-        None => PENDING.into(),
+        None => Some(PENDING.into()),
     };
-    vec![
-        here,
-        any,
-        labelled([("on average stationary for", mean_box)]),
-    ]
+    let range = match mean_box {
+        Some(text) => labelled([("on average stationary for", text)]),
+        None => Line::styled(
+            " Its mean range of stimuli is empty: a lower end lies above its upper end.",
+            DIM,
+        ),
+    };
+    vec![here, any, range]
 }
 
 fn sampled_line(label: &'static str, sampled: Option<String>) -> Line<'static> {
@@ -147,21 +153,22 @@ fn probability_line(
         }
         Some(p) => probability_text(p, 0.0, 6),
     };
-    let mut values = vec![(label, format!("{text:<16}"))];
+    let mut values = vec![(label, format!("{text:<14}"))];
     values.extend(sampled.map(|text| ("sampled", text)));
     labelled(values)
 }
 
-fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> String {
+/// The stimuli between the mean ends, unless there are none.
+fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> Option<String> {
     let mut intervals = Vec::new();
     for (stimulus, &means) in statistics.means.iter().enumerate() {
         if means.lower > means.upper + 2.0 * means.error {
-            return "no stimuli: a mean lower lies above its mean upper".into();
+            return None;
         }
         let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));
         intervals.push(interval_text(explorer.network(), stimulus, ends));
     }
-    intervals.join("  and  ")
+    Some(intervals.join("  and  "))
 }
 
 /// The sampled mean of one end, marked with `~` as an estimate.
@@ -179,49 +186,67 @@ pub(super) fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -
     Some(format!("~{mean}"))
 }
 
-/// One stimulus's ends: their CDFs, and their exact and sampled means.
+/// A stimulus's name, as wide as the widest.
+fn name_cell(explorer: &ExplorerState, name: &str) -> Span<'static> {
+    let widths = explorer.network().stimulus_names().map(|name| name.width());
+    let width = widths.max().unwrap_or(0).min(MAX_NAME_WIDTH);
+    format!(" {} ", padded(&shortened(name, width), width)).into()
+}
+
+/// One stimulus's ends: their CDFs and means, or their sampled means where there are no exact ones.
 fn ends_line(
     theme: Theme,
     explorer: &ExplorerState,
     values: &RowValues,
     stimulus: usize,
 ) -> Line<'static> {
-    let width = explorer
-        .network()
-        .stimulus_names()
-        .map(|name| name.chars().count())
-        .max()
-        .unwrap_or(0)
-        .min(MAX_NAME_WIDTH);
-    let mut line = Line::raw(format!(
-        " {:<width$}",
-        shortened(&explorer.network().stimuli()[stimulus].name, width)
-    ));
+    let name = &explorer.network().stimuli()[stimulus].name;
+    let mut line = Line::from(name_cell(explorer, name));
     let Some(exact) = explorer.focus.get().map(|focused| &focused.distributions) else {
         return line;
     };
     for end in End::BOTH {
-        line.push_span(Span::styled(format!(" {} ", end.name()), DIM));
+        line.push_span(Span::styled(format!(" {} end ", end.name()), DIM));
         let axis = exact.axes[stimulus];
         if !exact.is_finite(stimulus, end) {
-            line.push_span(format!("{:<28}", theme.transliterate(infinity_text(end))));
+            let text = format!("none ({})", infinity_text(end));
+            line.push_span(padded(&theme.transliterate(&text), END_WIDTH));
             continue;
         }
-        let sampled_mean = sampled_mean_text(values, stimulus, end).unwrap_or_default();
         let (Some(laws), Some(means)) = (exact.laws(stimulus), exact.means(stimulus)) else {
-            line.push_span(format!("{sampled_mean:<28}"));
+            line.push_span(padded(&sampled_end_text(values, stimulus, end), END_WIDTH));
             continue;
         };
         let cell_middle = |cell: usize| (2 * cell + 1) * axis.points / (2 * SPARKLINE_WIDTH);
         let cdf: Vec<f64> = (0..SPARKLINE_WIDTH)
             .map(|cell| laws.cdf(end, axis.value(cell_middle(cell))))
             .collect();
-        let sparkline = theme.sparkline(&cdf, SPARKLINE_WIDTH as u16);
-        line.push_span(Span::styled(sparkline, theme.ink(end_ink(end))));
+        line.push_span(cdf_sparkline(theme, &cdf, end, SPARKLINE_WIDTH as u16));
+        let mean = format!(" mean {}", mean_text(means, end, 4));
+        line.push_span(padded(&mean, END_WIDTH - SPARKLINE_WIDTH));
+    }
+    trim_end(&mut line);
+    line
+}
 
-        let exact_mean = mean_text(means, end, 4);
-        let means = format!(" {exact_mean} {sampled_mean}");
-        line.push_span(format!("{means:<18}"));
+fn sampled_end_text(values: &RowValues, stimulus: usize, end: End) -> String {
+    match sampled_mean_text(values, stimulus, end) {
+        Some(mean) => format!("sampled mean {}", mean.trim_start_matches('~')),
+        None => String::new(),
+    }
+}
+
+/// The sampled means of one stimulus's ends, to stand below the exact ones.
+fn sampled_ends_line(
+    explorer: &ExplorerState,
+    values: &RowValues,
+    stimulus: usize,
+) -> Line<'static> {
+    let mut line = Line::from(name_cell(explorer, ""));
+    for end in End::BOTH {
+        line.push_span(" ".repeat(" lower end ".len()));
+        let text = format!(" {}", sampled_end_text(values, stimulus, end));
+        line.push_span(Span::styled(padded(&text, END_WIDTH), DIM));
     }
     trim_end(&mut line);
     line

@@ -8,17 +8,18 @@ mod table;
 
 use std::f64::consts::LN_10;
 
-use ratatui::layout::Rect;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Span;
 
 pub(super) use data::StatesPage;
 
 use super::list::{Areas, ListLines, layout};
 use super::page::Page;
-use super::text::typed_state;
-use crate::analysis::ByNeuronRequest;
-use crate::analysis::Sort;
+use super::sorting::states_menu;
+use super::text::{state_title, typed_state};
 use crate::analysis::{
-    BoxQuestion, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest, VarianceRequest,
+    BoxQuestion, ByNeuronRequest, CoarseCdfs, CountsPlaneRequest, HereQuestion, PeakKind,
+    RowsRequest, VarianceRequest,
 };
 use crate::base::error::Result;
 use crate::base::number::{from_ln, grouped, significant};
@@ -28,12 +29,14 @@ use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::{lower_bound_text, share_text, total_text};
 use crate::snapshot::Tab;
-use crate::tui::canvas::{Canvas, scrolled};
+use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::Activity;
 use crate::tui::export::Export;
-use crate::tui::keys::Action;
+use crate::tui::help::{Reading, RowReading};
+use crate::tui::keys::{Action, Choice, Move};
 use crate::tui::state::ExplorerState;
+use crate::tui::theme::DIM;
 
 /// A row with a smaller `p_here` is also sampled neuron by neuron.
 const MAX_RARE: f64 = 1e-4;
@@ -57,9 +60,10 @@ fn spread_text(moment: &SecondMoment) -> String {
 fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String {
     let network = explorer.network();
     let noun = network.row_noun();
-    let shown = grouped(explorer.len());
+    let matching = explorer.matching_rows();
+    let shown = grouped(matching);
     let mut parts = vec![match network.listed() {
-        Some(len) if len == explorer.len() || explorer.list.get().is_none() => {
+        Some(len) if len == matching || explorer.list.get().is_none() => {
             format!("{} {noun}", grouped(len))
         }
         Some(len) => format!("{shown} of {} {noun}", grouped(len)),
@@ -92,10 +96,26 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
     if !network.has_exact_p_here() {
         parts.push("sampled only: the weights depend on each other".into());
     }
-    if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
+    if explorer.list.is_busy() && network.listed().is_none() {
+        parts.push("still searching for the likeliest…".into());
+    } else if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
         parts.push("sorting…".into());
     }
-    parts.join(" · ")
+    parts.join(SEPARATOR)
+}
+
+/// What the rows of a folded list are.
+fn peaks_note(explorer: &ExplorerState) -> Option<&'static str> {
+    Some(match explorer.peaks()?.peaks.first()?.kind {
+        PeakKind::Whole { .. } => {
+            "Each row is the likeliest class of a peak, with the sum over the whole peak. \
+             → opens it to all its classes, and ← closes it."
+        }
+        PeakKind::Summit | PeakKind::Rest => {
+            "Each row is the likeliest class of a peak. → opens it to the classes that differ by \
+             one neuron, and ← closes it."
+        }
+    })
 }
 
 impl StatesPage {
@@ -222,8 +242,16 @@ impl StatesPage {
             .collect();
         let moment = self.variance.get().map(|moment| &**moment);
         let area = canvas.panel(area, &list_title(explorer, moment));
-        let cursor = explorer.cursor.saturating_sub(self.first);
-        table::draw(canvas, explorer, area, &rows, pinned, cursor);
+        table::draw(canvas, explorer, area, &rows, pinned, self.first);
+        if let Some(note) = peaks_note(explorer) {
+            // It follows the heading, the rows, any separator and an empty line.
+            let line = row(area, rows.len() + usize::from(pinned > 0) + 2);
+            let below = Rect {
+                height: area.bottom() - line.y,
+                ..line
+            };
+            canvas.paragraph(below.inner(Margin::new(2, 0)), Span::styled(note, DIM));
+        }
 
         let error = explorer
             .list
@@ -282,6 +310,8 @@ impl Page for StatesPage {
             return Ok(Some(reply));
         }
         match action {
+            Action::Move(Move::Right) => explorer.open_peak(),
+            Action::Move(Move::Left) => explorer.close_peak(),
             Action::Move(step) => {
                 let page = list_lines(explorer, list).scrolling;
                 explorer.select_position(step.along(explorer.cursor, explorer.len(), page));
@@ -289,16 +319,11 @@ impl Page for StatesPage {
             Action::Cycles => explorer.view.cycles.shown = true,
             Action::Enter => explorer.view.tab = Tab::Cdfs,
             Action::Sort => {
-                explorer.view.sort = match explorer.view.sort {
-                    Sort::Expected if !explorer.network().has_exact_p_here() => Sort::State,
-                    Sort::Expected if explorer.network().has_classes() => Sort::PHere,
-                    Sort::Expected | Sort::PHere if !explorer.network().has_product_formulas() => {
-                        Sort::State
-                    }
-                    Sort::Expected | Sort::PHere => Sort::PAny,
-                    Sort::PAny => Sort::State,
-                    Sort::State => Sort::Expected,
-                };
+                let menu = states_menu(explorer.network(), explorer.view.sort);
+                return Ok(Some(Reply::Menu(menu)));
+            }
+            Action::Choose(Choice::Sort(sort)) => {
+                explorer.view.sort = sort;
                 explorer.view.selected = None;
             }
             Action::Pin => {
@@ -345,6 +370,21 @@ impl Page for StatesPage {
             text += &format!("\tp_any\t{}", probability_text(statistics.p_any, 0.0, 6));
         }
         Some(text)
+    }
+
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        let Some(state) = explorer.selected() else {
+            return Reading::Nothing;
+        };
+        let values = self.values(explorer, state);
+        Reading::Row(RowReading {
+            label: state_title(explorer.network(), &values.state),
+            ln_multiplicity: values.ln_multiplicity,
+            p_here: values.p_here,
+            p_any: values.statistics.map(|statistics| statistics.p_any),
+            sampled_here: values.sampled_here_text(),
+            sampled_any: values.sampled_any_text(),
+        })
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

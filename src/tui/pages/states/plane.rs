@@ -60,7 +60,7 @@ pub(super) fn act(
             explorer.clear_filters();
         }
         (Action::View | Action::Back, Some(_)) => explorer.view.counts_plane = None,
-        (Action::NextAxis(axis), Some(mut pair)) => {
+        (Action::Axis(axis), Some(mut pair)) => {
             let next = cycled(pair[axis], 1, count);
             if next == pair[1 - axis] {
                 pair[1 - axis] = pair[axis];

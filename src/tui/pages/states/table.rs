@@ -4,10 +4,11 @@ use std::f64::consts::LN_10;
 
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use super::data::{RowValues, TallyRow};
 use super::detail::sampled_mean_text;
-use crate::analysis::Sort;
+use crate::analysis::{PeakKind, Sort};
 use crate::base::number::{from_ln, round_step};
 use crate::exact::Probability;
 use crate::network::{End, Network, Population, Prevalence, State};
@@ -15,12 +16,17 @@ use crate::output::figure::Ink;
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
 use crate::tui::canvas::{Canvas, PENDING, row};
-use crate::tui::pages::text::{end_ink, frequency_text, infinity_text, multiplicity_text};
+use crate::tui::folding::Place;
+use crate::tui::pages::text::{
+    bar_heading, cdf_sparkline, frequency_text, infinity_text, multiplicity_text,
+};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, SELECTED};
 
 /// A label is built from at most this many populations and neurons of each.
 const MAX_LABEL_PARTS: usize = 200;
+/// The most spare columns that a number takes.
+const MAX_EXTRA_WIDTH: u16 = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -29,6 +35,8 @@ enum Column {
     /// Names, in place of bits that are too many to read.
     NamedLabel,
     Broken,
+    /// How a row stands to its peak, in a folded list.
+    Peak,
     Bar,
     Expected,
     Multiplicity,
@@ -63,10 +71,10 @@ fn label(network: &Network, state: &State) -> String {
     parts.join(if has_gaps { " " } else { "" })
 }
 
-/// The width of a population's column: its size, or up to six characters of its name.
+/// The width of a population's column: its size, or up to six columns of its name.
 fn count_width(population: &Population) -> usize {
     let digits = population.size().to_string().len();
-    digits.max(population.name.chars().count().min(6))
+    digits.max(population.name.width().min(6))
 }
 
 #[derive(Clone, Copy)]
@@ -91,18 +99,21 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     };
     let is_by_name = network.has_named_rows() && network.has_long_states();
     if is_by_name {
-        add(Column::NamedLabel, table_width * 2 / 5, 0);
+        add(Column::NamedLabel, table_width * 3 / 8, 0);
     } else {
         add(Column::Label, label_width.min(table_width * 13 / 20), 0);
     }
     if !explorer.model.symmetric().is_empty() {
         add(Column::Broken, 1, 2);
     }
-    add(Column::Bar, 10, 4);
+    if explorer.peaks().is_some() {
+        add(Column::Peak, 10, 2);
+    }
+    add(Column::Bar, 12, 4);
     if network.has_classes() {
         add(Column::Expected, 10, 1);
         add(Column::Multiplicity, 9, 8);
-        add(Column::Here, 11, 3);
+        add(Column::Here, 8, 3);
         add(Column::SampledHere, 15, 6);
         add(Column::Any, 9, 5);
     } else {
@@ -112,9 +123,9 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     }
     add(Column::SampledAny, 15, 11);
     add(Column::Spark(End::Lower), 8, 7);
-    add(Column::Mean(End::Lower), 9, 12);
+    add(Column::Mean(End::Lower), 10, 12);
     add(Column::Spark(End::Upper), 8, 9);
-    add(Column::Mean(End::Upper), 9, 13);
+    add(Column::Mean(End::Upper), 10, 13);
     if network.has_named_rows() && !is_by_name {
         add(Column::Names, 24, 10);
     }
@@ -148,6 +159,12 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
         if is_stretched(sized.column) {
             sized.width += room / stretched as u16;
         }
+    }
+    // Without either, the room goes to the last number, which may have a long exponent.
+    if stretched == 0
+        && let [_, .., last] = &mut columns[..]
+    {
+        last.width += room.min(MAX_EXTRA_WIDTH);
     }
     columns
 }
@@ -189,12 +206,16 @@ fn population_names(network: &Network) -> String {
     let mut names = Vec::new();
     for population in network.populations() {
         let width = count_width(population);
-        names.push(format!("{:>width$.6}", population.name));
+        let mut name = population.name.clone();
+        while name.width() > width {
+            name.pop();
+        }
+        names.push(" ".repeat(width - name.width()) + &name);
     }
     names.join(" ")
 }
 
-fn heading(explorer: &ExplorerState, column: Column) -> String {
+fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedColumn) -> String {
     let network = explorer.network();
     let stimulus = &network.stimuli()[explorer.view.stimulus].name;
     let text = match column {
@@ -202,21 +223,22 @@ fn heading(explorer: &ExplorerState, column: Column) -> String {
         Column::Label => "state".into(),
         Column::NamedLabel => "active neurons (+ more)".into(),
         Column::Bar => match ln_full_bar(explorer) {
-            Some(ln) => format!("0 to {}", from_ln(ln, 1)),
+            Some(ln) => bar_heading(&from_ln(ln, 1), width),
             None => String::new(),
         },
         Column::Broken => String::new(),
         Column::Expected => "expected".into(),
         Column::Multiplicity => "states".into(),
-        Column::Here if network.has_classes() => "per state".into(),
+        Column::Peak if network.listed().is_some() => "whole peak".into(),
+        Column::Peak => "peak".into(),
         Column::Here => "p_here".into(),
         Column::SampledHere if !network.has_exact_p_here() => "sampled p_here".into(),
         Column::SampledAny if !network.has_product_formulas() => "sampled p_any".into(),
         Column::SampledHere | Column::SampledAny => "sampled".into(),
         Column::Any => "p_any".into(),
-        Column::Spark(end) if stimulus.chars().count() > 2 => end.name().into(),
+        Column::Spark(end) if stimulus.width() > 2 => end.name().into(),
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
-        Column::Mean(end) if !network.has_product_formulas() => format!("~{}", end.name()),
+        Column::Mean(end) if !network.has_product_formulas() => format!("mean {}", end.name()),
         Column::Mean(_) => "mean".into(),
         Column::Names => "active".into(),
     };
@@ -246,10 +268,34 @@ fn fitted(text: String, width: u16) -> String {
     }
 }
 
+/// Whether the row at a position opens or closes, and what its peak adds up to.
+fn peak_text(explorer: &ExplorerState, position: usize) -> Option<String> {
+    let list = explorer.peaks()?;
+    let Place { peak, member } = list.place_at(position)?;
+    if member > 0 {
+        let is_last = member == list.members(peak);
+        return Some(if is_last { "└" } else { "│" }.into());
+    }
+    let is_open = list.open.contains(&peak);
+    let marker = match (list.members(peak), is_open) {
+        (0, _) => ' ',
+        (_, true) => '−',
+        (_, false) => '+',
+    };
+    Some(match list.peaks[peak].kind {
+        PeakKind::Whole { ln_expected } => format!("{marker} {}", from_ln(ln_expected, 3)),
+        PeakKind::Summit => format!("{marker} {} near", list.members(peak)),
+        PeakKind::Rest => format!("{marker} the rest"),
+    })
+}
+
+/// A row with its position in the list, unless it is pinned.
+type Row<'a> = (&'a RowValues<'a>, Option<usize>);
+
 fn cell(
     canvas: &Canvas,
     explorer: &ExplorerState,
-    values: &RowValues,
+    (values, position): Row,
     others: &Prevalence,
     SizedColumn { column, width, .. }: SizedColumn,
 ) -> Span<'static> {
@@ -261,6 +307,10 @@ fn cell(
         values.sampled.is_none() && (explorer.tally.get().is_some() || explorer.is_sampling_paused);
     let text = match column {
         Column::Label => Some(label(network, &values.state)),
+        Column::Peak => {
+            let text = position.and_then(|position| peak_text(explorer, position));
+            Some(text.unwrap_or_default())
+        }
         Column::Broken => {
             let is_broken = network.breaks_symmetry(&values.state, explorer.model.symmetric());
             Some(if is_broken { "*" } else { "" }.into())
@@ -293,13 +343,9 @@ fn cell(
         Column::SampledHere => values
             .sampled
             .map(|found| frequency_text(found.tally.here(found.row))),
-        Column::SampledAny => values
-            .sampled
-            .map(|found| frequency_text(found.tally.any(found.row))),
+        Column::SampledAny => values.sampled_any_text(),
         Column::Spark(end) => match values.sparks.map(|sparks| &sparks[end]) {
-            Some(Some(cdf)) => {
-                return Span::styled(theme.sparkline(cdf, width), theme.ink(end_ink(end)));
-            }
+            Some(Some(cdf)) => return cdf_sparkline(theme, cdf, end, width),
             Some(None) => return Span::styled(infinity_text(end), DIM),
             None => None,
         },
@@ -319,14 +365,14 @@ fn cell(
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }
 
-/// The first `pinned` rows stand apart, and `cursor` counts from the one after them.
+/// The first `pinned` rows stand apart, and the one after them has the position `first` in the list.
 pub(super) fn draw(
     canvas: &mut Canvas,
     explorer: &ExplorerState,
     area: Rect,
     rows: &[RowValues],
     pinned: usize,
-    cursor: usize,
+    first: usize,
 ) {
     let cells = Rect {
         x: area.x + 2,
@@ -337,13 +383,16 @@ pub(super) fn draw(
     let widths = columns.iter().map(|sized| Constraint::Length(sized.width));
     let places = cells.layout_vec(&Layout::horizontal(widths).spacing(1));
     let aligned = |column: Column, span: Span<'static>| match column {
-        Column::Label | Column::NamedLabel | Column::Bar | Column::Spark(_) | Column::Names => {
-            Line::from(span)
-        }
+        Column::Label
+        | Column::NamedLabel
+        | Column::Peak
+        | Column::Bar
+        | Column::Spark(_)
+        | Column::Names => Line::from(span),
         _ => Line::from(span).right_aligned(),
     };
     for (sized, &place) in columns.iter().zip(&places) {
-        let heading = Span::styled(heading(explorer, sized.column), BOLD);
+        let heading = Span::styled(heading(explorer, *sized), BOLD);
         canvas.write(place, aligned(sized.column, heading));
     }
     if pinned > 0 {
@@ -356,14 +405,15 @@ pub(super) fn draw(
     for (index, values) in rows.iter().enumerate() {
         // The heading comes first, and a separator follows the pinned rows.
         let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
-        let is_selected = index == pinned + cursor;
+        let position = index.checked_sub(pinned).map(|index| first + index);
+        let is_selected = position == Some(explorer.cursor);
         if is_selected {
             canvas.write(row(area, line), "▸");
         } else if index < pinned {
             canvas.write(row(area, line), "◆");
         }
         for (&sized, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, explorer, values, &others, sized);
+            let span = cell(canvas, explorer, (values, position), &others, sized);
             canvas.write(row(place, line), aligned(sized.column, span));
         }
         if is_selected {

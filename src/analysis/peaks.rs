@@ -1,0 +1,193 @@
+//! A long list of classes, folded into the peaks of the expected count.
+
+use rustc_hash::FxHashMap;
+
+use super::listing::Listing;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::base::number::ln_sum;
+use crate::network::{Network, Rows};
+
+/// A complete list of up to so many classes is short enough to scroll through.
+const MAX_UNFOLDED: usize = 1000;
+/// A peak this far below the highest, in logarithms, is negligible: a factor of 1e-30.
+const PEAK_DEPTH: f64 = 69.0;
+/// Flanks are followed down to 1e-50 of the highest peak, so that every peak's sum has all its
+/// digits.
+const FLANK_DEPTH: f64 = 115.0;
+/// A summit that rises less than this above the pass to a higher one, a factor of 100, is part of
+/// that peak. Whole counts break a narrow, slanting ridge into many such bumps.
+const MIN_PROMINENCE: f64 = 4.6;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum PeakKind {
+    /// All classes around one summit, with the logarithm of the sum of their expected counts.
+    Whole { ln_expected: f64 },
+    /// A row of a partial list, which holds only the summit of each peak.
+    Summit,
+    /// All negligible rows.
+    Rest,
+}
+
+pub(crate) struct Peak {
+    pub kind: PeakKind,
+    /// By falling expected count. There is at least one.
+    pub rows: Vec<u32>,
+}
+
+/// The peaks of a finished list of many classes, the largest first. `ranking` has all its rows by
+/// falling expected count.
+pub(super) fn peaks(
+    network: &Network,
+    listing: &Listing,
+    ranking: &[u32],
+    control: &Control,
+) -> Result<Option<Vec<Peak>>> {
+    let is_short = network.listed().is_some_and(|len| len <= MAX_UNFOLDED);
+    let is_finished = !ranking.is_empty() && listing.p_here.len() == listing.rows.len();
+    if !network.has_classes() || is_short || !is_finished {
+        return Ok(None);
+    }
+    let ln_top = listing.ln_count(ranking[0] as usize);
+    if !ln_top.is_finite() {
+        return Ok(None);
+    }
+    let is_above = |row: u32, depth: f64| listing.ln_count(row as usize) > ln_top - depth;
+    let above = |depth| &ranking[..ranking.partition_point(|&row| is_above(row, depth))];
+
+    let mut peaks = match listing.rows {
+        Rows::All(_) => basins(network, listing, above(FLANK_DEPTH), control)?,
+        Rows::Chosen(_) => above(PEAK_DEPTH).iter().copied().map(summit).collect(),
+    };
+    peaks.retain(|peak| is_above(peak.rows[0], PEAK_DEPTH));
+
+    let mut is_in_peak = vec![false; ranking.len()];
+    for &row in peaks.iter().flat_map(|peak| &peak.rows) {
+        is_in_peak[row as usize] = true;
+    }
+    let mut rest = ranking.to_vec();
+    rest.retain(|&row| !is_in_peak[row as usize]);
+    if !rest.is_empty() {
+        peaks.push(Peak {
+            kind: PeakKind::Rest,
+            rows: rest,
+        });
+    }
+    Ok(Some(peaks))
+}
+
+fn summit(row: u32) -> Peak {
+    Peak {
+        kind: PeakKind::Summit,
+        rows: vec![row],
+    }
+}
+
+/// Groups the first rows of a complete list's ranking by the summit that they lead up to.
+///
+/// This is a watershed with persistence. Rows are visited from the highest down, and each joins its
+/// best neighbour. Where it touches two peaks it is a pass, and the lower one must stand out.
+fn basins(
+    network: &Network,
+    listing: &Listing,
+    ranking: &[u32],
+    control: &Control,
+) -> Result<Vec<Peak>> {
+    let lattice = Lattice::of(network);
+    let height = |rank: usize| listing.ln_count(ranking[rank] as usize);
+    let mut ranks = vec![u32::MAX; listing.rows.len()];
+    let mut forest = Forest::default();
+    for (rank, &row) in ranking.iter().enumerate() {
+        control.check()?;
+        let around = lattice.around(row, network.state_at(row as usize).counts());
+        let mut higher: Vec<usize> = around.into_iter().map(|row| ranks[row] as usize).collect();
+        higher.retain(|&other| other < rank);
+        ranks[row as usize] = rank as u32;
+        forest
+            .parents
+            .push(higher.iter().copied().fold(rank, usize::min));
+
+        let summits: Vec<usize> = higher.iter().map(|&other| forest.root(other)).collect();
+        let highest = summits.iter().copied().fold(rank, usize::min);
+        for summit in summits {
+            if height(summit) - height(rank) < MIN_PROMINENCE {
+                forest.parents[summit] = highest;
+            }
+        }
+    }
+
+    let mut members = FxHashMap::<usize, Vec<u32>>::default();
+    for (rank, &row) in ranking.iter().enumerate() {
+        members.entry(forest.root(rank)).or_default().push(row);
+    }
+    let with_sum = |rows: Vec<u32>| {
+        let ln_counts = rows.iter().map(|&row| listing.ln_count(row as usize));
+        (ln_sum(ln_counts), rows)
+    };
+    let mut summed: Vec<_> = members.into_values().map(with_sum).collect();
+    summed.sort_by(|(a, a_rows), (b, b_rows)| b.total_cmp(a).then(a_rows[0].cmp(&b_rows[0])));
+    let whole = |(ln_expected, rows)| Peak {
+        kind: PeakKind::Whole { ln_expected },
+        rows,
+    };
+    Ok(summed.into_iter().map(whole).collect())
+}
+
+/// Disjoint sets of ranks. A root is its own parent.
+#[derive(Default)]
+struct Forest {
+    parents: Vec<usize>,
+}
+
+impl Forest {
+    /// It halves the path on the way, which keeps later searches short.
+    fn root(&mut self, mut rank: usize) -> usize {
+        while self.parents[rank] != rank {
+            self.parents[rank] = self.parents[self.parents[rank]];
+            rank = self.parents[rank];
+        }
+        rank
+    }
+}
+
+/// The classes as a grid, with an axis for each population.
+struct Lattice {
+    sizes: Vec<i64>,
+    /// How far the row's number moves with each population's count.
+    strides: Vec<i64>,
+}
+
+impl Lattice {
+    fn of(network: &Network) -> Self {
+        let populations = network.populations();
+        let stride = |axis: usize| {
+            let mut counts = vec![0; populations.len()];
+            counts[axis] = 1;
+            let one_active = network.state_with(counts);
+            one_active.map_or(0, |state| network.index_of(&state) as i64)
+        };
+        Self {
+            sizes: populations.iter().map(|one| one.size() as i64).collect(),
+            strides: (0..populations.len()).map(stride).collect(),
+        }
+    }
+
+    /// The rows in which one or two of a row's counts differ by 1.
+    fn around(&self, row: u32, counts: &[u32]) -> Vec<usize> {
+        let steps = |axis: usize| {
+            let count = i64::from(counts[axis]);
+            let down = (count > 0).then_some(-self.strides[axis]);
+            let up = (count < self.sizes[axis]).then_some(self.strides[axis]);
+            down.into_iter().chain(up)
+        };
+        let mut rows = Vec::new();
+        for axis in 0..counts.len() {
+            for first in steps(axis) {
+                for second in (0..axis).flat_map(steps).chain([0]) {
+                    rows.push((i64::from(row) + first + second) as usize);
+                }
+            }
+        }
+        rows
+    }
+}

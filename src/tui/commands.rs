@@ -1,0 +1,176 @@
+//! Every command by name, for the menu that `:` opens.
+
+use super::help;
+use super::keymap::key_name;
+use super::keys::Action::{self, *};
+use super::keys::{Choice, Command, Move};
+use super::menu::{Item, Menu};
+use crate::diagram::Kind;
+use crate::snapshot::Tab;
+
+/// A command's name, what it does, and its action.
+type Named = (&'static str, &'static str, Action);
+
+#[rustfmt::skip]
+const EVERYWHERE: &[Named] = &[
+    ("help", "what this tab shows, and all keys", Help),
+    ("network tab", "see and edit the weights", GoTo(Tab::Network)),
+    ("states tab", "which states are likeliest", GoTo(Tab::States)),
+    ("diagram tab", "where the network is multistable", GoTo(Tab::Diagram)),
+    ("CDFs tab", "where a state appears and vanishes", GoTo(Tab::Cdfs)),
+    ("dynamics tab", "attractors of one realization", GoTo(Tab::Dynamics)),
+    ("set", "type stimuli and parameters", TypeDials),
+    ("increase", "nudge the marked stimulus or parameter", Nudge(1)),
+    ("decrease", "nudge it the other way", Nudge(-1)),
+    ("mark next", "mark another stimulus or parameter", NextDial(1)),
+    ("larger steps", "make nudges larger", NudgeSize(1)),
+    ("smaller steps", "make nudges smaller", NudgeSize(-1)),
+    ("best stimuli", "go where the state is most probable", BestStimuli),
+    ("find", "filter or search the list", Find),
+    ("active neurons", "list them by name", Inspect),
+    ("pause", "pause or resume sampling", Pause),
+    ("realizations", "set how many are sampled", Realizations),
+    ("seed", "set the random seed", Seed),
+    ("save snapshot", "keep the network and all sampling", Snapshot),
+    ("export", "write the tab as PNG, SVG or CSV", Export),
+    ("copy", "copy the selection to the clipboard", Copy),
+    ("write network", "save the network file", Write),
+    ("editor", "open the network file in $EDITOR", Editor),
+    ("undo", "take back the last edit", Undo),
+    ("redo", "make that edit again", Redo),
+    ("glyphs", "draw in Braille, half blocks or ASCII", Glyphs),
+    ("open", "another network, or a new one", Browse),
+    ("recover", "open work that was rescued", Recover),
+    ("quit", "exit multistab", Quit),
+];
+
+#[rustfmt::skip]
+const NETWORK: &[Named] = &[
+    ("edit value", "change the selected value", Enter),
+    ("graph", "the network as a graph, or a matrix", ToggleGraph),
+    ("matrix values", "mean weights, probabilities or spreads", View),
+    ("neuron's inputs", "one neuron's inputs and outputs", Inspect),
+    ("next neuron", "show the next one's inputs", NextNeuron(1)),
+    ("follow connection", "go to its other neuron", Follow),
+    ("add connection", "at the matrix's cursor", AddConnection),
+    ("add population", "a new group of neurons", AddPopulation),
+    ("add parameter", "a name for use in expressions", AddParameter),
+    ("remove", "delete the selected part", Remove),
+];
+
+#[rustfmt::skip]
+const STATES: &[Named] = &[
+    ("sort", "choose the order of the list", Sort),
+    ("cycles", "list cycles of period 2, or states", Cycles),
+    ("go to state", "select a state or cycle by typing it", AddState),
+    ("open peak", "show the classes around a peak", Action::Move(Move::Right)),
+    ("close peak", "hide them again", Action::Move(Move::Left)),
+    ("pin", "keep the row at the top, or let it go", Pin),
+    ("unpin all", "let all pinned rows go", Unpin),
+    ("broken symmetry", "list only rows that break one", OnlyBroken),
+    ("plane of counts", "a map over two populations' activity", View),
+    ("plane's x axis", "the next population", Axis(0)),
+    ("plane's y axis", "the next population", Axis(1)),
+];
+
+#[rustfmt::skip]
+const DIAGRAM: &[Named] = &[
+    ("kind of diagram", "choose what the colours show", ChooseKind),
+    ("horizontal axis", "choose a stimulus or parameter", Axis(0)),
+    ("vertical axis", "choose one, or none for a curve", Axis(1)),
+    ("method", "exact, sampled or both", View),
+    ("zoom in", "on the cursor", Zoom(1)),
+    ("zoom out", "from the cursor", Zoom(-1)),
+    ("reset zoom", "the whole picture again", Refit),
+    ("logarithmic scale", "switch it on or off", LogScale),
+    ("go to cursor", "set the stimuli or parameters to it", Enter),
+    ("next state", "for the `state` diagram", NextState(1)),
+];
+
+#[rustfmt::skip]
+const CDFS: &[Named] = &[
+    ("densities", "show densities, or CDFs", View),
+];
+
+#[rustfmt::skip]
+const DYNAMICS: &[Named] = &[
+    ("next realization", "draw other weights", NextRealization(1)),
+    ("last realization", "go back to the one before", NextRealization(-1)),
+    ("go to realization", "type its number", TypeRealization),
+    ("starting state", "type where the raster starts", TypeStart),
+    ("flip neuron", "in the starting state", Flip),
+    ("continue", "from the raster's last state", Continue),
+    ("update rule", "synchronous or asynchronous", Update),
+    ("drawn weights", "show them, or the raster", View),
+    ("own diagram", "the diagram of this realization", OwnDiagram),
+];
+
+fn named_on(tab: Option<Tab>) -> &'static [Named] {
+    match tab {
+        None => EVERYWHERE,
+        Some(Tab::Network) => NETWORK,
+        Some(Tab::States) => STATES,
+        Some(Tab::Diagram) => DIAGRAM,
+        Some(Tab::Cdfs) => CDFS,
+        Some(Tab::Dynamics) => DYNAMICS,
+    }
+}
+
+fn item(tab: Option<Tab>, &(name, summary, action): &Named) -> Item<Command> {
+    let key = key_name(action, tab).unwrap_or_default();
+    let detail = match tab {
+        Some(tab) => format!("On the {} tab, {key} does the same.", tab.title()),
+        None => format!("Outside this menu, {key} does the same."),
+    };
+    Item::new(Command { tab, action }, name, summary)
+        .with_key(key)
+        .with_detail(detail)
+}
+
+fn diagram_item(kind: Kind) -> Item<Command> {
+    let command = Command {
+        tab: Some(Tab::Diagram),
+        action: Choose(Choice::Kind(kind)),
+    };
+    let name = format!("diagram {}", kind.name());
+    Item::new(command, name, help::kind_summary(kind)).with_detail(help::kind_detail(kind))
+}
+
+/// The current tab's commands, then those for all tabs, then the rest.
+pub(super) fn menu(current: Tab) -> Menu<Command> {
+    let mut items = Vec::new();
+    for tab in help::sections(Some(current)) {
+        items.extend(named_on(tab).iter().map(|named| item(tab, named)));
+    }
+    items.extend(Kind::ALL.map(diagram_item));
+    Menu::searched("Type a command", items)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::mem::discriminant;
+
+    use super::*;
+    use crate::tui::keymap::BINDINGS;
+
+    #[test]
+    fn every_command_has_a_key_and_every_key_a_command() {
+        let mut named = Vec::new();
+        for tab in help::sections(None) {
+            for &(name, _, action) in named_on(tab) {
+                assert!(key_name(action, tab).is_some(), "{name}");
+                named.push(discriminant(&action));
+            }
+        }
+        for &(_, action) in BINDINGS.iter().flat_map(|binding| binding.keys) {
+            let is_navigation = matches!(
+                action,
+                Shift(_) | NextTab(_) | Back | Suspend | Redraw | Interrupt | Commands
+            );
+            assert!(
+                is_navigation || named.contains(&discriminant(&action)),
+                "{action:?}"
+            );
+        }
+    }
+}
