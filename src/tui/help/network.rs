@@ -36,8 +36,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     );
     guide.term(
         "chart",
-        "The distribution of the selected weight, given that the connection exists. p is the \
-         probability that it does.",
+        "The distribution of the selected weight, given that the connection is present.",
     );
 
     guide.heading("On the left");
@@ -47,11 +46,16 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     guide.term(
         "homogeneous",
         "The population's neurons share their threshold, and the mean and variance of their \
-         input. The divergence, Kullback-Leibler's, is 0 if their inputs have one distribution.",
+         input.",
     );
     guide.term(
-        "Dale",
-        "Dale's principle: all outgoing weights have one sign. Where it fails, the share of \
+        "divergence",
+        "The largest Kullback-Leibler divergence between the inputs of two of its neurons. It is \
+         0 if they all have one distribution.",
+    );
+    guide.term(
+        "Dale's law",
+        "All outgoing weights have one sign. Where it fails, the share of \
          weights with the rarer sign is given.",
     );
     guide.term("ties", "What a neuron does exactly at its threshold.");
