@@ -210,5 +210,7 @@ fn extreme_states(network: &Network) -> Vec<State> {
     let weights = units.min(2000).pow(2);
     let affordable = (MAX_WEIGHTS_READ / weights).max(2);
     let spread = states.iter().step_by(states.len().div_ceil(affordable));
-    spread.chain(states.last()).cloned().collect()
+    let mut chosen: Vec<State> = spread.chain(states.last()).cloned().collect();
+    chosen.dedup();
+    chosen
 }

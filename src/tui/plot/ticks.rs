@@ -4,12 +4,18 @@ use super::axes::AxisMapping;
 use crate::base::number::{significant, tidy};
 use crate::output::figure::{AxisRange, Marks};
 
-/// The step between ticks is one of these times a power of ten. The first group is tried first.
-const MANTISSAS: [&[f64]; 2] = [&[1.0, 2.0, 5.0], &[1.2, 1.5, 1.6, 2.5, 3.0, 4.0, 6.0, 8.0]];
+/// The step between ticks is one of these times a power of ten. Earlier groups are rounder.
+const MANTISSAS: [&[f64]; 3] = [
+    &[1.0, 2.0, 5.0],
+    &[3.0, 4.0, 6.0, 8.0],
+    &[1.2, 1.5, 1.6, 2.5],
+];
 /// The steps that a chart is stretched to fit.
 const CHART_MANTISSAS: [f64; 4] = [1.0, 2.0, 2.5, 5.0];
 /// An axis has this many ticks if it can.
 const ENOUGH_TICKS: usize = 3;
+/// More would crowd even a long axis.
+const MAX_TICKS: usize = 12;
 /// A chart gives up at most this share of its length for even ticks.
 const MAX_UNUSED: f64 = 0.25;
 /// A number of cells this close to a whole one is taken for it.
@@ -73,7 +79,7 @@ impl AxisMapping<'_> {
                     .iter()
                     .all(|(_, label)| label.len() + 1 < cells as usize),
             };
-            has_room && ticks.len() >= min_ticks
+            has_room && (min_ticks..=MAX_TICKS).contains(&ticks.len())
         };
         [1.0, 10.0, 100.0]
             .into_iter()

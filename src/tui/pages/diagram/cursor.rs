@@ -225,7 +225,7 @@ fn value_text(
         (Kind::Mean | Kind::Single, None) => stability_word(number),
         // More states may have been missed, so even two are not known to be bistable.
         (Kind::Mean | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
-        (Kind::Mean | Kind::Single, Some(_)) if number == 0.0 => return "none found".into(),
+        (Kind::Mean | Kind::Single, Some(_)) if number == 0.0 => return "0 found".into(),
         (Kind::Periods, _) if number == 1.0 => "stationary",
         _ => return text,
     };
@@ -326,6 +326,8 @@ fn attractors(
         let mut line = network.brief_label(&state, &Prevalence::default(), width);
         if attractor.period > 1 {
             line += &format!(" period {}", attractor.period);
+        } else if explorer.view.kind == Kind::Periods {
+            line += " stationary";
         }
         lines.push(line);
     }
