@@ -48,12 +48,6 @@ impl Key {
         Self(hash.wrapping_mul(count.into()))
     }
 
-    /// Of some keys in their order, and a role.
-    pub fn of_tuple(keys: [Self; 3], role: Role) -> Self {
-        let mix = |hash: u64, key: &Self| SplitMix64::seed_from_u64(hash).next_u64() ^ key.0;
-        Self(keys.iter().fold(role as u64, mix))
-    }
-
     fn of_connections(id: ConnectionId, count: u32) -> Self {
         if id == ConnectionId::ABSENT {
             Self(0)

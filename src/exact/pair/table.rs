@@ -286,14 +286,14 @@ fn chosen_factors(neuron: &Neuron, roles: &[Role], connected: &[Connected]) -> R
 
     // Many entries have the same three sums, or have them with the two states swapped.
     let mut cases: Vec<Case> = Vec::new();
-    let mut known: FxHashMap<Key, u32> = FxHashMap::default();
+    let mut known: FxHashMap<([Key; 3], Role), u32> = FxHashMap::default();
     known.reserve(len / 2);
     let mut case_of = Vec::with_capacity(len);
     for (entry, keys) in all_keys.into_iter().enumerate() {
         let own = roles[entry / (len / roles.len())];
         let [shared, first, second] = keys.terms;
-        let key = Key::of_tuple(keys.terms, own)
-            .min(Key::of_tuple([shared, second, first], own.swapped()));
+        let swapped = ([shared, second, first], own.swapped());
+        let key = (keys.terms, own).min(swapped);
         case_of.push(*known.entry(key).or_insert_with(|| {
             cases.push(Case { keys, own, entry });
             cases.len() as u32 - 1
