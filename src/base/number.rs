@@ -162,6 +162,15 @@ pub(crate) fn ln_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     largest + scaled_sum.ln()
 }
 
+/// `ln(exp a − exp b)` for `a ≥ b`.
+pub(crate) fn ln_difference(a: f64, b: f64) -> f64 {
+    if a <= b {
+        f64::NEG_INFINITY
+    } else {
+        a + (-(b - a).exp_m1()).ln()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

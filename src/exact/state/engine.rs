@@ -273,9 +273,8 @@ impl<'n> Exact<'n> {
                 };
 
                 let plain = interval.p_ordered;
-                let is_rough = plain.ln_bound() - plain.ln() > far_tail::MAX_RELATIVE_ERROR;
-                if is_rough && resolves_tails && on_lattice.is_none() && p_any != Probability::ZERO
-                {
+                let may_resolve = resolves_tails && on_lattice.is_none();
+                if may_resolve && far_tail::is_wanted(plain) && p_any != Probability::ZERO {
                     let laws = match laws {
                         Some(laws) => laws,
                         None => Bifurcation::new(work, &groups, stimulus, tolerance)?,

@@ -6,19 +6,28 @@
 
 use super::bifurcation::Bifurcation;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::number::{ln_difference, ln_sum};
 use crate::exact::neuron::{Allowance, CriticalCdf, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::{End, Ends};
 
-/// A probability with a larger relative error than this is computed again.
-pub(super) const MAX_RELATIVE_ERROR: f64 = 2e-3;
+/// A probability with a larger relative error than this is computed again, if it is surely below the
+/// second number. A larger one is rough for other reasons than its size.
+const MAX_RELATIVE_ERROR: f64 = 2e-3;
+const MAX_TINY: f64 = 0.01;
 /// The relative error allowed in each group's factor of A and B.
 const FACTOR_TOLERANCE: f64 = 2e-4;
-/// A cell is done when halving it changes its logarithm by less than this.
+/// A cell is done when halving it changes its logarithm by less than this. In case that is by chance,
+/// the change that made the cell counts too, divided by the factor by which changes fall at each step.
 const LN_TOLERANCE: f64 = 0.02;
-/// The error that remains is about a third of that change, and extrapolation removes most of it.
-const ERROR_PER_CHANGE: f64 = 0.1;
+const CHANGE_RATIO: f64 = 4.0;
+/// The error that remains is about a third of that change. Extrapolation removes most of it, but
+/// not at a kink.
+const ERROR_PER_CHANGE: f64 = 1.0 / 3.0;
+/// That change shows the error only if neither half has more than this share of the rise of `ln A` or
+/// the fall of `ln B`, and `ln(A B)` differs by less than this between the cell's ends.
+const MAX_HALF_SHARE: f64 = 0.8;
+const MAX_HEIGHT_GAP: f64 = 6.0;
 /// A cell whose logarithm is this far below the sum's is left as it is.
 const DEPTH: f64 = 11.0;
 /// A rough cell may hold this many times its last change more than its estimate, in logarithms.
@@ -43,15 +52,6 @@ struct Cell {
     change: f64,
 }
 
-/// `ln(exp a − exp b)` for `a ≥ b`.
-pub(super) fn ln_difference(a: f64, b: f64) -> f64 {
-    if a <= b {
-        f64::NEG_INFINITY
-    } else {
-        a + (-(b - a).exp_m1()).ln()
-    }
-}
-
 impl Cell {
     /// The most that it can hold, since A rises and B falls: `A(end) (B(start) − B(end))`.
     fn ln_most(&self) -> f64 {
@@ -63,26 +63,64 @@ impl Cell {
     fn ln_estimate(&self) -> f64 {
         let at_start = self.first.lower.ln() + self.first.upper.ln();
         let at_end = self.last.lower.ln() + self.last.upper.ln();
-        let fall = self.first.upper.ln() - self.last.upper.ln();
         if !at_start.is_finite() || !at_end.is_finite() {
             return self.first.lower.ln()
                 + ln_difference(self.first.upper.ln(), self.last.upper.ln());
         }
         let gap = (at_end - at_start).abs().max(f64::MIN_POSITIVE);
-        at_start.max(at_end) + fall.max(0.0).ln() + (-(-gap).exp_m1() / gap).ln()
+        at_start.max(at_end) + self.fall().max(0.0).ln() + (-(-gap).exp_m1() / gap).ln()
     }
 
-    /// The relative error that the laws give it.
-    fn law_error(&self) -> f64 {
-        let of = |ordinates: Ordinates| {
-            let both = ordinates.lower * ordinates.upper;
-            if both == Probability::ZERO {
-                0.0
-            } else {
-                (both.ln_bound() - both.ln()).exp_m1()
-            }
+    /// The rise of `ln A`.
+    fn rise(&self) -> f64 {
+        self.last.lower.ln() - self.first.lower.ln()
+    }
+
+    /// The fall of `ln B`.
+    fn fall(&self) -> f64 {
+        self.first.upper.ln() - self.last.upper.ln()
+    }
+
+    /// By how much the logarithm changes when the cell is replaced by its halves, or infinity if that
+    /// says nothing of the error: beside an infinite density, or across a long tail.
+    fn change_by(&self, halves: [Self; 2]) -> f64 {
+        let ln_halves = ln_sum(halves.iter().map(Self::ln_estimate));
+        let change = (ln_halves - self.ln_estimate()).abs();
+        let is_even = |half: &Self| {
+            half.rise() < MAX_HALF_SHARE * self.rise() && half.fall() < MAX_HALF_SHARE * self.fall()
         };
-        of(self.first).max(of(self.last))
+        let is_level = (self.rise() - self.fall()).abs() < MAX_HEIGHT_GAP;
+        if change.is_nan() {
+            f64::INFINITY
+        } else if is_level && halves.iter().all(is_even) {
+            change
+        } else if self.rise().abs() <= ERROR_PER_CHANGE * LN_TOLERANCE {
+            // The integral lies between the least and the most of A, times the loss of B.
+            change.max(self.rise().abs() / ERROR_PER_CHANGE)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    /// The logarithm of what it may hold.
+    fn ln_promise(&self) -> f64 {
+        let ln_likely = self.ln_estimate() + CHANGE_MARGIN * self.change;
+        if ln_likely.is_finite() {
+            ln_likely.min(self.ln_most())
+        } else {
+            self.ln_most()
+        }
+    }
+
+    /// The relative error that the laws give it: that of `A B` at either end, by the larger `A B`.
+    fn law_error(&self) -> f64 {
+        let [first, last] = [self.first, self.last].map(|at| at.lower * at.upper);
+        let ln_error = |height: Probability| ln_difference(height.ln_bound(), height.ln());
+        let ln_larger_error = ln_error(first).max(ln_error(last));
+        if ln_larger_error == f64::NEG_INFINITY {
+            return 0.0;
+        }
+        (ln_larger_error - first.ln().max(last.ln())).exp()
     }
 }
 
@@ -93,6 +131,11 @@ struct Integration<'a, 'n> {
     /// The logarithms of the finished terms, and of their errors.
     ln_terms: Vec<f64>,
     ln_errors: Vec<f64>,
+}
+
+/// Whether a value from a plain quadrature is worth computing again.
+pub(super) fn is_wanted(plain: Probability) -> bool {
+    plain.ln_bound() - plain.ln() > MAX_RELATIVE_ERROR && plain.ln_bound() < MAX_TINY.ln()
 }
 
 pub(super) fn integrate(work: &mut Workspace, laws: &Bifurcation) -> Result<Probability> {
@@ -187,14 +230,7 @@ impl Integration<'_, '_> {
             self.ln_errors.push(ln_difference(ln_bound, ln));
             return Ok([left, right]);
         }
-        let change = (ln_sum([left.ln_estimate(), right.ln_estimate()].into_iter())
-            - cell.ln_estimate())
-        .abs();
-        let change = if change.is_nan() {
-            f64::INFINITY
-        } else {
-            change
-        };
+        let change = cell.change_by([left, right]);
         Ok([Cell { change, ..left }, Cell { change, ..right }])
     }
 
@@ -250,21 +286,7 @@ impl Integration<'_, '_> {
     }
 
     fn run(&mut self) -> Result<Probability> {
-        // Each open cell comes with the logarithm of what it may hold.
-        let promise = |cell: &Cell| {
-            cell.ln_most()
-                .min((cell.ln_estimate() + CHANGE_MARGIN * cell.change).max(f64::MIN))
-        };
-        let with_promise = |cell: Cell| {
-            (
-                if cell.change.is_finite() {
-                    promise(&cell)
-                } else {
-                    cell.ln_most()
-                },
-                cell,
-            )
-        };
+        let with_promise = |cell: Cell| (cell.ln_promise(), cell);
         let mut open: Vec<(f64, Cell)> =
             self.whole_range()?.into_iter().map(with_promise).collect();
         let mut ln_largest = f64::NEG_INFINITY;
@@ -290,12 +312,13 @@ impl Integration<'_, '_> {
             let known = self.ln_terms.len();
             let halves = self.split(&cell)?;
             let ln_halves = ln_sum(halves.iter().map(Cell::ln_estimate));
-            if halves[0].change <= LN_TOLERANCE {
+            let change = halves[0].change.max(cell.change / CHANGE_RATIO);
+            if change <= LN_TOLERANCE {
                 // Richardson's extrapolation, for an error that falls as the square of the width.
                 let ln = ln_halves + (ln_halves - cell.ln_estimate()) / 3.0;
                 self.ln_terms.push(ln);
                 self.ln_errors
-                    .push(ln + (ERROR_PER_CHANGE * halves[0].change + cell.law_error()).ln());
+                    .push(ln + (ERROR_PER_CHANGE * change + cell.law_error()).ln());
             } else {
                 open.extend(halves.map(with_promise));
             }

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::far_tail::ln_difference;
 use super::integrals::{GRID_ROUNDING, IntervalStatistics, Means};
 use super::supports::{Supports, end_set_by};
-use crate::base::number::ln_sum;
+use crate::base::number::{ln_difference, ln_sum};
 use crate::exact::fourier::{add_scaled, multiply_by_power};
 use crate::exact::neuron::{CriticalStimulus, Workspace};
 use crate::exact::probability::Probability;

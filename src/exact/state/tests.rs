@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::engine::TOLERANCE;
 use super::integrals::IntervalStatistics;
-use super::{Bifurcation, Exact, quadrature, trapezoid};
+use super::{Bifurcation, Exact, far_tail, quadrature, trapezoid};
 use crate::exact::tests::{assert_close, dense_network, matrix};
 use crate::network::testing::random_network;
 use crate::network::{End, NeuronGroup};
@@ -160,4 +160,44 @@ fn a_tiny_p_any_of_discrete_laws_counts_no_tie() {
             "{middle}: {p_any:?}"
         );
     }
+}
+
+#[test]
+fn the_integral_in_logarithms_agrees_with_the_plain_one() {
+    let mut resolved = 0;
+    for seed in 0..16 {
+        let network = random_network(seed, seed % 2 == 0);
+        let exact = Exact::new(&network);
+        for state in network.all_states().step_by(5) {
+            let groups = network.neuron_groups(&state);
+            let plain = adaptive(&exact, &groups, TOLERANCE).p_ordered;
+            if plain.error() == 0.0 {
+                continue;
+            }
+            let found = exact.with_workspace(|work| {
+                let laws = Bifurcation::new(work, &groups, 0, TOLERANCE)?;
+                far_tail::integrate(work, &laws)
+            });
+            let found = found.unwrap();
+            let tolerance = found.error() + plain.error();
+            assert_close(found.value(), plain.value(), tolerance, (seed, &state));
+            resolved += u32::from(found.error() < 0.01 * found.value());
+        }
+    }
+    assert!(resolved > 30, "{resolved}");
+}
+
+#[test]
+fn a_tiny_p_any_of_heavy_tails_has_the_value_of_a_lattice_convolution() {
+    let network = crate::Network::from_toml(
+        "[[population]]\nname = 'E'\nsize = 80\nthreshold = 1\nautapse = false\n\
+         [[population]]\nname = 'I'\nsize = 20\nthreshold = 1\nautapse = false\n\
+         [[connection]]\ndistribution = 'lognormal'\nprobability = [[0.116, 0.4], [0.4, 0.4]]\n\
+         mean = [[0.77, -1], [0.77, -1]]\nsd = [[0.92, 1.2], [0.92, 1.2]]",
+    )
+    .unwrap();
+    let state = network.state("E=14,I=11").unwrap();
+    let p_any = Exact::new(&network).p_any(&state).unwrap();
+    assert_close(p_any.value(), 3.651e-21, p_any.error(), p_any);
+    assert!(p_any.log10_error().unwrap() < 0.005, "{p_any:?}");
 }
