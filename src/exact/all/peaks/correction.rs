@@ -51,6 +51,7 @@ pub(super) fn estimate(
     terms: &[Term],
     picks: usize,
     known: &mut KnownCounts,
+    exact_count: impl Fn(&[u32]) -> Result<ExactCount> + Sync,
 ) -> Result<Estimate> {
     let ln_weights: Vec<f64> = terms.iter().map(|term| term.weight().ln()).collect();
     let ln_approximate = |index: usize| ln_weights[index] + terms[index].ln_approximate;
@@ -64,7 +65,7 @@ pub(super) fn estimate(
 
     let mut unknown: Vec<&Vec<u32>> = picked.iter().map(|&index| &terms[index].class).collect();
     unknown.retain(|&class| !known.contains_key(class));
-    let count = |&class: &&Vec<u32>| Ok((class.clone(), landscape.exact_count(class)?));
+    let count = |&class: &&Vec<u32>| Ok((class.clone(), exact_count(class)?));
     known.extend(unknown.par_iter().map(count).collect::<Result<Vec<_>>>()?);
 
     // The unit is the largest value that enters, so that nothing overflows.

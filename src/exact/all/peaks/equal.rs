@@ -28,7 +28,8 @@ impl EqualPopulations {
         Self { groups }
     }
 
-    pub(super) fn groups(&self) -> &[Vec<usize>] {
+    /// The groups of two or more.
+    pub fn groups(&self) -> &[Vec<usize>] {
         &self.groups
     }
 

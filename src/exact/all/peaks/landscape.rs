@@ -87,7 +87,12 @@ impl<'a, 'n> Landscape<'a, 'n> {
     }
 
     /// The probability that all of a population's neurons stay as they are.
-    fn factor(&self, work: &mut Workspace, target: usize, class: &[u32]) -> Result<Probability> {
+    pub fn factor(
+        &self,
+        work: &mut Workspace,
+        target: usize,
+        class: &[u32],
+    ) -> Result<Probability> {
         let silent = self.field.sizes[target] - class[target];
         let mut factor = Probability::ONE;
         for (active, neurons) in [(true, class[target]), (false, silent)] {
@@ -107,13 +112,23 @@ impl<'a, 'n> Landscape<'a, 'n> {
             for target in 0..class.len() {
                 offsets.push(match self.equal.twin(class, target) {
                     Some(twin) => offsets[twin],
-                    None => Sides {
-                        active: self.offset(work, target, class, true)?,
-                        silent: self.offset(work, target, class, false)?,
-                    },
+                    None => self.calibrate_one(work, target, class)?,
                 });
             }
             Ok(offsets)
+        })
+    }
+
+    /// One population's part of [`Self::calibrate`].
+    pub fn calibrate_one(
+        &self,
+        work: &mut Workspace,
+        target: usize,
+        class: &[u32],
+    ) -> Result<Sides> {
+        Ok(Sides {
+            active: self.offset(work, target, class, true)?,
+            silent: self.offset(work, target, class, false)?,
         })
     }
 

@@ -157,18 +157,24 @@ impl MeanField {
 
     /// The logarithm of a class's approximate expected count.
     pub fn ln_count(&self, class: &[u32], offsets: &[Sides]) -> f64 {
+        let ln_factor = |target: usize| self.ln_factor(target, class, offsets[target]);
+        (0..self.len()).map(ln_factor).sum()
+    }
+
+    /// One population's term of [`Self::ln_count`]: its ways of having its count, times the
+    /// probability that all its neurons stay.
+    pub fn ln_factor(&self, target: usize, class: &[u32], offsets: Sides) -> f64 {
+        let count = class[target];
         let mut ln = 0.0;
-        for (target, (&count, &size)) in class.iter().zip(&self.sizes).enumerate() {
-            if count > 0 && count < size {
-                ln += ln_choose(size, count);
-            }
-            let external = self.external(target, class);
-            for active in [true, false] {
-                let neurons = self.neurons(target, count.into(), active);
-                if neurons > 0.0 {
-                    let probit = self.drive(target, external, count.into(), active).probit();
-                    ln += neurons * ln_stays(probit + offsets[target].of(active), active);
-                }
+        if count > 0 && count < self.sizes[target] {
+            ln += ln_choose(self.sizes[target], count);
+        }
+        let external = self.external(target, class);
+        for active in [true, false] {
+            let neurons = self.neurons(target, count.into(), active);
+            if neurons > 0.0 {
+                let probit = self.drive(target, external, count.into(), active).probit();
+                ln += neurons * ln_stays(probit + offsets.of(active), active);
             }
         }
         ln

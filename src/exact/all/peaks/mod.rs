@@ -12,6 +12,7 @@
 //! ```text
 //! total          Σ w(k) with its error: rounds of sampling until that is small enough
 //! flood          the peaks and the sum for correlated weights, from exact values alone
+//! clusters       many equal populations, summed by their total count
 //! correction     from approximate counts of a sample to exact ones, by a subsample
 //! mixture        importance sampling of classes from several proposals
 //! ridge          the flanks of a narrow peak that its proposals miss
@@ -26,11 +27,13 @@
 //! mean_field     a smooth approximation of w
 //! inputs         the cumulants of each population's input
 //! probit         the probability of firing, from the cumulants of an input
+//! power          one coefficient of a power of a polynomial
 //! equal  matrix  populations that can be swapped; symmetric matrices
 //! ```
 
 mod ascent;
 mod best;
+mod clusters;
 mod component;
 mod correction;
 mod drift;
@@ -42,6 +45,7 @@ mod matrix;
 mod mean_field;
 mod mixture;
 mod peak;
+mod power;
 mod probit;
 mod proposal;
 mod ridge;

@@ -11,7 +11,7 @@ use statrs::function::erf::erfc_inv;
 use super::ascent::inside;
 use super::landscape::Landscape;
 use super::mean_field::Sides;
-use super::probit::ln_choose;
+use super::search::MAX_POPULATIONS;
 use crate::exact::weight::normal_above;
 
 /// Below this standard deviation, a count is drawn from a table.
@@ -22,8 +22,8 @@ const TABLE_MARGIN: f64 = 3.0;
 /// The least variance for that reach, so that a wide proposal also leaves a peak that lies at an end.
 const MIN_REACH_VARIANCE: f64 = 0.1;
 const MAX_TABLE_LEN: usize = 2 * (TABLE_SDS * MAX_TABLE_SD + TABLE_MARGIN) as usize + 1;
-/// A table leaves out the counts whose weight is below `exp` of this ≈ 1e-9 of the largest.
-const LN_NEGLIGIBLE: f64 = -21.0;
+/// A table leaves out the counts whose weight is below this share of the largest.
+const NEGLIGIBLE: f64 = 1e-9;
 /// A normal law is cut off here, which leaves out 2e-9 of it.
 const MAX_SDS: f64 = 6.0;
 /// A population that is almost surely all off, or all on, is still drawn otherwise about this often.
@@ -59,6 +59,11 @@ struct Conditional {
     ln_odds: f64,
     power: f64,
     added_precision: f64,
+    /// `exp(−added_precision)`
+    ratio_decay: f64,
+    /// [`Self::binomial_ratio`] from the count `first_tabulated` on.
+    binomial_ratios: Vec<f64>,
+    first_tabulated: u32,
 }
 
 impl Proposal {
@@ -96,7 +101,8 @@ impl Proposal {
             let mean = mean_of(population);
             let precision = pivot.min(binomial + MAX_ADDED_PRECISION) / temperature;
             let variance = precision.recip().max(MIN_REACH_VARIANCE * temperature);
-            Conditional {
+            let added_precision = added.max(0.0) / temperature;
+            let mut conditional = Conditional {
                 population,
                 size: field.sizes[population],
                 center: center[population],
@@ -105,8 +111,13 @@ impl Proposal {
                 reach: (TABLE_SDS * variance.sqrt().min(MAX_TABLE_SD) + TABLE_MARGIN) as u32,
                 ln_odds: (mean / (field.size(population) - mean)).ln(),
                 power: (pivot / binomial).min(1.0) / temperature,
-                added_precision: added.max(0.0) / temperature,
-            }
+                added_precision,
+                ratio_decay: (-added_precision).exp(),
+                binomial_ratios: Vec::new(),
+                first_tabulated: 0,
+            };
+            conditional.tabulate_ratios();
+            conditional
         };
         Self {
             conditionals: (0..order.len()).rev().map(conditional).collect(),
@@ -131,16 +142,20 @@ impl Proposal {
 
     /// The same, or 0 as soon as it is known to be below `least`.
     pub fn probability_above(&self, class: &[u32], least: f64) -> f64 {
+        let mut excesses = [0.0; MAX_POPULATIONS];
+        let mut shifts = [0.0; MAX_POPULATIONS];
         // Most classes belong to other peaks, which this shows before any costly function.
-        for conditional in &self.conditionals {
-            let shift = self.shift(conditional, class);
-            if !conditional.reaches(shift, class[conditional.population]) {
+        for (place, conditional) in self.conditionals.iter().enumerate() {
+            let count = class[conditional.population];
+            let earlier = conditional.regression.iter().zip(&excesses);
+            shifts[place] = earlier.map(|(slope, excess)| slope * excess).sum();
+            if !conditional.reaches(shifts[place], count) {
                 return 0.0;
             }
+            excesses[place] = f64::from(count) - conditional.center;
         }
         let mut product = 1.0;
-        for conditional in &self.conditionals {
-            let shift = self.shift(conditional, class);
+        for (conditional, &shift) in self.conditionals.iter().zip(&shifts) {
             product *= conditional.probability(shift, class[conditional.population]);
             if product < least {
                 return 0.0;
@@ -226,30 +241,73 @@ impl Conditional {
         (f64::from(count) - self.center - shift).abs() <= MAX_SDS * self.sd()
     }
 
+    /// `(C(N, k + 1) / C(N, k))^power`
+    fn binomial_ratio(&self, count: u32) -> f64 {
+        let place = count.wrapping_sub(self.first_tabulated) as usize;
+        match self.binomial_ratios.get(place) {
+            Some(&ratio) => ratio,
+            None => (f64::from(self.size - count) / f64::from(count + 1)).powf(self.power),
+        }
+    }
+
+    /// Keeps the ratios within twice the reach of the center, where nearly all tables lie.
+    fn tabulate_ratios(&mut self) {
+        if !self.has_table() {
+            return;
+        }
+        let middle = self.center as u32;
+        let first = middle.saturating_sub(2 * self.reach);
+        let counts = first..self.size.min(middle + 2 * self.reach);
+        self.binomial_ratios = counts.map(|count| self.binomial_ratio(count)).collect();
+        self.first_tabulated = first;
+    }
+
     /// With `Δ = k − center`, the logarithm of the weight of `k` is
     ///
     /// ```text
     /// power × (ln C(N, k) + Δ ln_odds) + precision × shift × Δ − added_precision × Δ² / 2
     /// ```
+    ///
+    /// The ratios of neighbouring weights follow from one exponential. They fall as k rises, so the
+    /// weights are multiplied outwards from the largest, and none overflows.
     fn table(&self, shift: f64) -> Table {
         let (first, last) = self.window(shift);
-        let mut weights = [0.0; MAX_TABLE_LEN];
-        let used = &mut weights[..=(last - first) as usize];
-        for (weight, count) in used.iter_mut().zip(first..) {
-            let excess = f64::from(count) - self.center;
-            let ln_binomial = ln_choose(self.size, count) + excess * self.ln_odds;
-            let pull = self.precision * shift - self.added_precision * excess / 2.0;
-            *weight = self.power * ln_binomial + pull * excess;
+        let excess = f64::from(first) + 0.5 - self.center;
+        let pull = self.precision * shift - self.added_precision * excess;
+        let mut factor = (self.power * self.ln_odds + pull).exp();
+        let mut ratios = [0.0; MAX_TABLE_LEN];
+        let ratios = &mut ratios[..(last - first) as usize];
+        for (ratio, count) in ratios.iter_mut().zip(first..) {
+            *ratio = factor * self.binomial_ratio(count);
+            factor *= self.ratio_decay;
         }
-        let largest = used.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        for weight in used.iter_mut() {
-            let ln = *weight - largest;
-            *weight = if ln > LN_NEGLIGIBLE { ln.exp() } else { 0.0 };
+
+        let mode = ratios.partition_point(|&ratio| ratio > 1.0);
+        let mut weights = [0.0; MAX_TABLE_LEN];
+        weights[mode] = 1.0;
+        let mut total = 1.0;
+        let mut weight = 1.0;
+        for (place, ratio) in ratios.iter().enumerate().skip(mode) {
+            weight *= ratio;
+            if weight < NEGLIGIBLE {
+                break;
+            }
+            weights[place + 1] = weight;
+            total += weight;
+        }
+        weight = 1.0;
+        for place in (0..mode).rev() {
+            weight *= ratios[place].recip();
+            if weight < NEGLIGIBLE {
+                break;
+            }
+            weights[place] = weight;
+            total += weight;
         }
         Table {
             first,
-            total: used.iter().sum(),
             weights,
+            total,
         }
     }
 

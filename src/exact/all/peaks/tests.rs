@@ -237,3 +237,43 @@ fn a_total_does_not_depend_on_the_threads() {
     };
     assert_eq!(with_threads(1), with_threads(3));
 }
+
+/// Equal excitatory clusters, and one inhibitory population.
+fn clusters(count: usize, [size, inhibitory]: [u32; 2], stimulus: f64, scale: f64) -> Network {
+    let matrix = |within: f64, between: f64, [e_from_i, i_from_e, i_from_i]: [f64; 3]| {
+        let mut rows = vec![[vec![between; count], vec![e_from_i]].concat(); count];
+        for (index, row) in rows.iter_mut().enumerate() {
+            row[index] = within;
+        }
+        rows.push([vec![i_from_e; count], vec![i_from_i]].concat());
+        rows
+    };
+    let probability = matrix(0.5, 0.18, [0.5; 3]);
+    let with_inhibition = [-0.045, 0.014, -0.057].map(|value| value * scale);
+    let value = matrix(0.046 * scale, 0.024 * scale, with_inhibition);
+    let sizes = [vec![size; count], vec![inhibitory]].concat();
+    let connection =
+        format!("distribution = 'constant'\nprobability = {probability:?}\nvalue = {value:?}");
+    network("fire", stimulus, &sizes, &connection)
+}
+
+#[test]
+fn many_small_clusters_agree_with_their_lists() {
+    for (count, stimulus) in [(8, 1.1), (9, 0.9), (8, 0.7), (8, 1.0), (8, 0.3), (8, 1.6)] {
+        let network = clusters(count, [2, 6], stimulus, 8.0);
+        assert_agrees_with_list(&network, &format!("{count} clusters at {stimulus}"));
+    }
+}
+
+#[test]
+fn twenty_clusters_have_the_total_of_a_separate_program() {
+    let source = clusters(20, [80, 400], 1.1, 1.0).source().to_owned();
+    // The inhibitory population's stimulus is 1.
+    let (head, tail) = source.rsplit_once("threshold = 1\n").unwrap();
+    let network = Network::from_toml(&format!("{head}threshold = 1.1\n{tail}")).unwrap();
+    assert_estimates(
+        &total(&network, &[1.1], Summed::All),
+        3.363785e10,
+        "twenty clusters",
+    );
+}

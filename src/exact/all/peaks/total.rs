@@ -3,6 +3,7 @@
 //! Each peak gets a proposal. While the error is too large, a round either takes more exact counts,
 //! or draws a larger sample with new proposals where the last one's weights were largest.
 
+use super::clusters::Clusters;
 use super::component::Component;
 use super::correction::{Estimate, KnownCounts, estimate};
 use super::flood::{self, Flood};
@@ -24,6 +25,8 @@ const UNSEEN_SHARE_IF_RUGGED: f64 = 3e-3;
 const MIN_RIPPLING_SHARE: f64 = 5e-4;
 /// The fewest exact counts of a round.
 const MIN_PICKS: usize = 24;
+/// The most exact counts of slices of many clusters, each of which takes hundreds of tails.
+const MAX_SLICE_PICKS: usize = 1500;
 /// Among hidden peaks, the approximation can miss single classes, so more get an exact count.
 const MORE_PICKS_IF_RUGGED: usize = 3;
 /// The least and the largest factor by which a round enlarges the sample or the subsample.
@@ -193,8 +196,13 @@ impl Exact<'_> {
             peaks: found.peaks,
             components: Vec::new(),
         };
-        sum.add_first_components()?;
-        let mut total = sum.run(watch)?;
+        let mut total = match sum.over_clusters()? {
+            Some(total) => total,
+            None => {
+                sum.add_first_components()?;
+                sum.run(watch)?
+            }
+        };
         if !found.is_complete {
             total.has_all_peaks = false;
             total.ln_error = total.ln_error.max(total.ln);
@@ -272,6 +280,30 @@ impl Summation<'_, '_> {
         Ok(terms)
     }
 
+    /// The total by slices, if there are many equal populations and few enough slices.
+    fn over_clusters(&self) -> Result<Option<Total>> {
+        let is_only_broken = self.request.summed == Summed::Broken;
+        let Some(highest) = self.peaks.first() else {
+            return Ok(None);
+        };
+        let Some(clusters) = Clusters::new(self.landscape, highest, is_only_broken)? else {
+            return Ok(None);
+        };
+        let Some(terms) = clusters.terms(&self.peaks)? else {
+            return Ok(None);
+        };
+        let mut known = KnownCounts::default();
+        let mut picks = MIN_PICKS;
+        loop {
+            let exact_count = |slice: &[u32]| clusters.exact_count(slice);
+            let found = estimate(self.landscape, &terms, picks, &mut known, exact_count)?;
+            if self.is_accurate(&found) || picks >= MAX_SLICE_PICKS {
+                return Ok(Some(self.result(&terms, &found)));
+            }
+            picks *= MIN_GROWTH;
+        }
+    }
+
     fn run(&mut self, watch: impl Fn(f64)) -> Result<Total> {
         let max_picks = self.effort.max_tails / self.landscape.field.len();
         let mut known = KnownCounts::default();
@@ -290,7 +322,8 @@ impl Summation<'_, '_> {
         }
         let mut terms = self.sample(draws, round)?;
         loop {
-            let found = estimate(self.landscape, &terms, picks, &mut known)?;
+            let exact_count = |class: &[u32]| self.landscape.exact_count(class);
+            let found = estimate(self.landscape, &terms, picks, &mut known, exact_count)?;
             let can_draw = draws * MIN_GROWTH <= self.effort.max_draws;
             let can_pick = picks * MIN_GROWTH <= max_picks;
             // More work on one variance is no use while the other one is far larger.
@@ -392,7 +425,11 @@ impl Summation<'_, '_> {
             let share = |index: usize| peak.counts[index] / field.size(index);
             activity = (0..field.len()).map(share).collect();
         }
-        let is_sharp = |term: &Term| self.components[term.owner].proposals[0].is_sharp();
+        // Slices have no components, and are taken to ripple.
+        let is_sharp = |term: &Term| {
+            let owner = self.components.get(term.owner);
+            owner.is_none_or(|owner| owner.proposals[0].is_sharp())
+        };
         let sharp = terms
             .iter()
             .zip(&found.parts)
