@@ -65,15 +65,19 @@ fn a_longer_cycle_is_estimated_neuron_by_neuron() {
         state(1),
         state(2)
     );
-    let found = Folder::with_file("n.toml", ring).json(&line);
-    let row = &found["rows"][0];
-    assert!(row["exact"]["p_here"].is_null());
-    let interval = numbers(&row["sampled"]["log10_p_here_interval"]);
+    let folder = Folder::with_file("n.toml", ring);
     let truth = 30.0 * 0.5_f64.log10();
-    assert!(
-        interval[0] < truth && truth < interval[1] && interval[1] - interval[0] < 0.1,
-        "{interval:?}"
-    );
+    let mut covering = 0;
+    for seed in 0..20 {
+        let found = folder.json(&format!("{line} --seed {seed}"));
+        let row = &found["rows"][0];
+        assert!(row["exact"]["p_here"].is_null());
+        let interval = numbers(&row["sampled"]["log10_p_here_interval"]);
+        assert!(interval[1] - interval[0] < 0.1, "{interval:?}");
+        covering += u32::from(interval[0] < truth && truth < interval[1]);
+    }
+    // Of twenty 95% intervals, four or more miss with probability 0.016.
+    assert!(covering >= 17, "{covering}");
 }
 
 #[test]

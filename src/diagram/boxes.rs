@@ -1,6 +1,6 @@
 //! The paper's mean diagram: the boxes between the mean bifurcation points.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
@@ -36,34 +36,37 @@ impl MeanBoxes {
         let control = exact.control();
         network.require(&Guarantee::PRODUCT_FORMULAS, "the exact mean diagram")?;
         let candidates = candidates(network, rows, control)?;
-        // Classes that differ by swaps of equal populations have one box.
-        let equal = EqualPopulations::new(network);
-        let distinct: BTreeMap<_, _> = candidates
-            .iter()
-            .map(|state| (equal.sorted(state.counts()), state))
-            .collect();
-        control.begin("mean boxes", distinct.len() as u64);
-        let ends_of = |(key, state)| {
-            let means = exact.quick_box_statistics(state)?.means;
+        control.begin("mean boxes", candidates.len() as u64);
+        let box_of = |state: State| {
+            let means = exact.quick_box_statistics(&state)?.means;
             control.advance(1)?;
-            Ok((
-                key,
-                means
-                    .iter()
-                    .map(|means| tied_ends(means, network.ties()))
-                    .collect(),
-            ))
+            let ends = means.iter().map(|means| tied_ends(means, network.ties()));
+            Ok(MeanBox {
+                state,
+                ends: ends.collect(),
+            })
         };
-        let ends: BTreeMap<Vec<u32>, Vec<Ends>> = distinct
+        let boxes = candidates
             .into_par_iter()
-            .map(ends_of)
+            .map(box_of)
             .collect::<Result<_>>()?;
-        let with_ends = |state: State| MeanBox {
-            ends: ends[&equal.sorted(state.counts())].clone(),
-            state,
+        Ok(Self::new(network, boxes).with_equals(network, rows))
+    }
+
+    /// Gives each box to all rows that differ from its class only by swaps of equal populations.
+    fn with_equals(self, network: &Network, rows: &Rows) -> Self {
+        let equal = EqualPopulations::new(network);
+        if !shares_boxes(&equal, rows) {
+            return self;
+        }
+        let with_orbit = |one: MeanBox| (equal.sorted(one.state.counts()), one.ends);
+        let ends: BTreeMap<_, _> = self.0.into_iter().map(with_orbit).collect();
+        let box_of = |row: usize| {
+            let state = rows.state(network, row);
+            let ends = ends.get(&equal.sorted(state.counts()))?.clone();
+            Some(MeanBox { state, ends })
         };
-        let boxes = candidates.into_iter().map(with_ends).collect();
-        Ok(Self::new(network, boxes))
+        Self((0..rows.len()).filter_map(box_of).collect())
     }
 
     /// The boxes of the classes to which the Gumbel limit applies, and the number of the others.
@@ -84,7 +87,9 @@ impl MeanBoxes {
         rows: &Rows,
         control: &Control,
     ) -> Result<Sampler<'n>> {
-        let is_cheap = rows.len() <= Tally::MAX_WITH_MEANS && !StateSampler::draws_sums(network);
+        let is_cheap = rows.len() <= Tally::MAX_WITH_MEANS
+            && !StateSampler::draws_sums(network)
+            && !shares_boxes(&EqualPopulations::new(network), rows);
         let rows = if is_cheap {
             rows.clone()
         } else {
@@ -99,8 +104,8 @@ impl MeanBoxes {
         ))
     }
 
-    /// From a tally that keeps means.
-    pub fn sampled(network: &Network, tally: &Tally) -> Self {
+    /// From a tally of the [`Self::sampler`] for these rows.
+    pub fn sampled(network: &Network, rows: &Rows, tally: &Tally) -> Self {
         let of_row = |row: usize| {
             let means = tally.all_means(row)?;
             Some(MeanBox {
@@ -111,7 +116,8 @@ impl MeanBoxes {
                     .collect(),
             })
         };
-        Self::new(network, (0..tally.rows.len()).filter_map(of_row).collect())
+        let boxes = (0..tally.rows.len()).filter_map(of_row).collect();
+        Self::new(network, boxes).with_equals(network, rows)
     }
 
     /// The boxes that cover one point.
@@ -188,11 +194,25 @@ fn outer_box(network: &Network, state: &State) -> Vec<Ends> {
     ends
 }
 
-/// The rows that can have a mean box. Most cannot.
+/// Whether one class stands for all that differ from it by swaps of equal populations. A partial
+/// list can have thousands of those.
+fn shares_boxes(equal: &EqualPopulations, rows: &Rows) -> bool {
+    matches!(rows, Rows::Chosen(_)) && !equal.groups().is_empty()
+}
+
+/// The rows that can have a mean box, with one for all that share it. Most cannot.
 fn candidates(network: &Network, rows: &Rows, control: &Control) -> Result<Vec<State>> {
+    let equal = EqualPopulations::new(network);
+    let mut repeats = BTreeSet::new();
+    if shares_boxes(&equal, rows) {
+        let mut seen = BTreeSet::new();
+        let orbit = |row: usize| equal.sorted(rows.state(network, row).counts());
+        repeats.extend((0..rows.len()).filter(|&row| !seen.insert(orbit(row))));
+    }
     let candidates = (0..rows.len())
         .into_par_iter()
         .take_any_while(|_| control.check().is_ok())
+        .filter(|row| !repeats.contains(row))
         .map(|row| rows.state(network, row))
         .filter(|state| is_open(network, &outer_box(network, state), 4.0))
         .collect();

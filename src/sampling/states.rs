@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::sums::{DrawnNeuron, SummedInputs};
+use super::sums::{BinomialTables, DrawnNeuron, SummedInputs};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Ends, Guarantee, Network, Realization, RealizationId, State, Stream};
@@ -106,8 +106,9 @@ impl<'n> StateSampler<'n> {
     ) -> Result<()> {
         let network = self.network;
         if self.draw == Draw::Sums {
+            let mut tables = BinomialTables::default();
             for (row, state) in self.states.iter().enumerate() {
-                let inputs = SummedInputs::new(network, state);
+                let inputs = SummedInputs::new(network, state, &mut tables);
                 for number in numbers.clone() {
                     control.check()?;
                     inputs.draw(&mut self.id(number).generator(Stream::Sums), |neuron| {
@@ -186,8 +187,9 @@ impl<'n> StateSampler<'n> {
         mut visit: impl FnMut(usize, &[Ends]),
     ) -> Result<()> {
         let mut ends = vec![Ends::UNBOUNDED; self.network.stimuli().len()];
+        let mut tables = BinomialTables::default();
         for (row, state) in self.states.iter().enumerate() {
-            let inputs = SummedInputs::new(self.network, state);
+            let inputs = SummedInputs::new(self.network, state, &mut tables);
             for number in numbers.clone() {
                 control.check()?;
                 inputs.draw_box(&mut self.id(number).generator(Stream::Sums), &mut ends);

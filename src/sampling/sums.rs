@@ -5,10 +5,12 @@
 //! right only where the inputs of different neurons are independent.
 
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use rand::RngExt;
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_distr::{Binomial, Distribution, StandardNormal};
+use rustc_hash::FxHashMap;
 use statrs::function::factorial::ln_binomial;
 
 use crate::network::{
@@ -35,7 +37,7 @@ pub(super) struct SummedInputs {
 #[derive(Debug, Clone)]
 struct Bundle {
     weight: Weight,
-    present: CountTable,
+    present: Rc<CountTable>,
     /// In a pool: how many sources are chosen, and the law of the others among them.
     rest: Option<(u32, Weight)>,
 }
@@ -46,6 +48,23 @@ struct CountTable {
     least: u32,
     /// How many more than the least; `None` if the count is certain.
     excess: Option<WeightedAliasIndex<f64>>,
+}
+
+/// The binomial tables that states share, by the number of trials and the bits of the probability.
+#[derive(Default)]
+pub(super) struct BinomialTables(FxHashMap<(u32, u64), Rc<CountTable>>);
+
+impl BinomialTables {
+    /// Beyond this many tables, all are dropped, which bounds the memory.
+    const CAPACITY: usize = 4096;
+
+    fn get(&mut self, n: u32, p: f64) -> Rc<CountTable> {
+        if self.0.len() >= Self::CAPACITY {
+            self.0.clear();
+        }
+        let entry = self.0.entry((n, p.to_bits()));
+        Rc::clone(entry.or_insert_with(|| Rc::new(CountTable::binomial(n, p))))
+    }
 }
 
 /// A drawn sum, apart from a normal term of mean 0 that is still to be added.
@@ -110,10 +129,10 @@ impl CountTable {
 }
 
 impl Bundle {
-    fn new(connection: &Connection, count: u32) -> Self {
+    fn new(connection: &Connection, count: u32, tables: &mut BinomialTables) -> Self {
         Self {
             weight: connection.weight.clone(),
-            present: CountTable::binomial(count, connection.probability),
+            present: tables.get(count, connection.probability),
             rest: None,
         }
     }
@@ -124,7 +143,7 @@ impl Bundle {
         let weight = |id| network.connection(id).weight.clone();
         Self {
             weight: weight(counted),
-            present: CountTable::hypergeometric(pool.draws, count, other_count),
+            present: Rc::new(CountTable::hypergeometric(pool.draws, count, other_count)),
             rest: Some((pool.draws, weight(other))),
         }
     }
@@ -201,11 +220,12 @@ fn multinomial_sum(atoms: &[(f64, f64)], count: u32, rng: &mut Generator) -> f64
 }
 
 impl SummedInputs {
-    pub fn new(network: &Network, state: &State) -> Self {
+    pub fn new(network: &Network, state: &State, tables: &mut BinomialTables) -> Self {
         let mut groups = Vec::new();
         for group in network.neuron_groups(state) {
             let inputs = group.inputs.iter();
-            let bundles = inputs.map(|&(id, count)| Bundle::new(network.connection(id), count));
+            let bundles =
+                inputs.map(|&(id, count)| Bundle::new(network.connection(id), count, tables));
             let pools = group
                 .pools
                 .iter()

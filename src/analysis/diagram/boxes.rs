@@ -47,7 +47,7 @@ impl Request for BoxesRequest {
                     .as_ref()
                     .and_then(|earlier| earlier.tally.clone());
                 job.survey(&sampler, earlier, quota, |tally| FoundBoxes {
-                    boxes: MeanBoxes::sampled(network, tally),
+                    boxes: MeanBoxes::sampled(network, &self.rows, tally),
                     tally: Some(tally.clone()),
                     note: quota.shortfall(tally.realizations()),
                 })

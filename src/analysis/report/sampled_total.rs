@@ -13,9 +13,12 @@ use crate::base::remedy::Remedy;
 use crate::dynamics::{Census, Effort, Periods};
 use crate::network::{Network, Realization, Rows};
 use crate::sampling::{Estimator, MeanEstimate, Tally};
+use crate::search::Steps;
 
 /// The nanoseconds that the total may add to a report whose realizations are left to the budget.
 const UNASKED_TIME: f64 = 4e8;
+/// The budget of each of its searches. Their lengths vary widely, so a trial can promise too little.
+const UNASKED_SEARCH: Steps = Steps(100_000_000);
 /// With fewer realizations than this, the total is left out.
 const MIN_REALIZATIONS: u64 = 10;
 /// The realizations that give the spread of a total which the tally holds already.
@@ -53,6 +56,10 @@ pub(super) fn sampled_total(
         stimuli: settings.stimuli.clone(),
         effort: Effort {
             periods: Some(Periods::STATIONARY),
+            budget: match settings.realizations {
+                None if !has_all_states => UNASKED_SEARCH,
+                _ => Steps::USUAL,
+            },
             ..Effort::for_size(network.neurons())
         },
         quota,

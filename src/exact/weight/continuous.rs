@@ -5,7 +5,7 @@ use std::f64::consts::{LN_2, SQRT_2, TAU};
 use num_complex::Complex64 as Complex;
 
 use super::family::{Corner, Family};
-use super::polynomial::LOGNORMAL_NEGLECTED;
+use super::polynomial::{LOGNORMAL_NEGLECTED, PiecewisePolynomial, lognormal_origin};
 use super::special::{self, LARGE_GAMMA_SHAPE};
 use super::support::Interval;
 use crate::base::simd::vectorized;
@@ -153,7 +153,11 @@ impl ContinuousWeight {
         let shift_phasors = Phasors::new(fundamental * (self.shift - origin));
         let scale_phasors = Phasors::new(standard_fundamental);
         let is_untilted = rate == 0.0;
+        let by_pieces = self.tilted_lognormal_harmonics(rate, fundamental);
         move |first| {
+            if let Some(harmonics) = &by_pieces {
+                return harmonics(first);
+            }
             if is_untilted && matches!(self.family, Family::Semicircle) {
                 return semicircle_harmonics(
                     first,
@@ -182,6 +186,19 @@ impl ContinuousWeight {
             }
             batch
         }
+    }
+
+    /// The harmonics of a tilted lognormal law that is measured from 0, and `None` for all others.
+    fn tilted_lognormal_harmonics(&self, rate: f64, fundamental: f64) -> Option<impl Sequence> {
+        let Family::Lognormal { sigma, density, .. } = &self.family else {
+            return None;
+        };
+        if rate == 0.0 || self.shift != 0.0 || lognormal_origin(*sigma) != 0.0 {
+            return None;
+        }
+        let rate = rate * self.scale;
+        let density = density.get_or_init(|| PiecewisePolynomial::lognormal(*sigma));
+        Some(density.harmonics(rate, fundamental * self.scale, self.family.cumulant(rate)))
     }
 
     /// A harmonic without a tilt, where it has a cheap formula. `x` is its frequency times

@@ -4,6 +4,9 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64 as Complex;
 
+use crate::base::simd::vectorized;
+use crate::exact::fourier::{BATCH, Batch, Phasors, Sequence};
+
 /// A lognormal law is cut off at this many σ from its median.
 const LOGNORMAL_CUT: f64 = 9.5;
 /// The mass beyond the cut, `2 Φ(−9.5)`, rounded up.
@@ -23,6 +26,8 @@ const LINEAR_TAYLOR_RADIUS: f64 = 1.0;
 const TAYLOR_TERMS: usize = 34;
 /// Below this, `exp` underflows to 0.
 const LN_UNDERFLOW: f64 = -745.0;
+/// A piece with less of the tilted mass than this is left out of the harmonics.
+const NEGLIGIBLE_MASS: f64 = 1e-20;
 
 #[derive(Debug)]
 pub(super) struct PiecewisePolynomial {
@@ -101,6 +106,22 @@ impl PiecewisePolynomial {
     pub fn transform(&self, w: Complex) -> (f64, Complex) {
         let exponent = self.largest_exponent(w.re);
         (exponent, transform_of(&self.pieces, w, exponent))
+    }
+
+    /// The sequence `∫ exp((rate + ik × fundamental) x − ln_norm) density(x) dx`, where `ln_norm` makes
+    /// the first term 1. It is [`Self::transform`] with a whole batch in vector lanes.
+    pub fn harmonics(&self, rate: f64, fundamental: f64, ln_norm: f64) -> impl Sequence {
+        let tilted = |piece| TiltedPiece::new(piece, rate, fundamental, ln_norm);
+        let pieces: Vec<TiltedPiece> = self.pieces.iter().filter_map(tilted).collect();
+        move |first| {
+            let mut sum = Batch::ZERO;
+            vectorized! {
+                for piece in &pieces {
+                    piece.add_batch(first, &mut sum);
+                }
+            }
+            sum
+        }
     }
 
     /// Like [`Self::transform`], but adds up the moduli that the density's peaks have on their own.
@@ -230,11 +251,127 @@ impl PolynomialPiece {
     }
 }
 
+/// A piece at the arguments `v_k = real + ik × step` of [`PolynomialPiece::transform`].
+struct TiltedPiece<'a> {
+    piece: &'a PolynomialPiece,
+    real: f64,
+    step: f64,
+    /// `rate × center − ln_norm`
+    ln_at_center: f64,
+    center_phasors: Phasors,
+    edge_phasors: Phasors,
+}
+
+impl<'a> TiltedPiece<'a> {
+    /// `None` if its tilted mass is negligible.
+    fn new(piece: &'a PolynomialPiece, rate: f64, fundamental: f64, ln_norm: f64) -> Option<Self> {
+        let real = rate * piece.half_width;
+        let step = fundamental * piece.half_width;
+        let ln_at_center = rate * piece.center - ln_norm;
+        let most_mass = piece.moments[0] * (ln_at_center + real.abs()).exp();
+        (most_mass >= NEGLIGIBLE_MASS).then(|| Self {
+            piece,
+            real,
+            step,
+            ln_at_center,
+            center_phasors: Phasors::new(fundamental * piece.center),
+            edge_phasors: Phasors::new(step),
+        })
+    }
+
+    /// Adds its terms from the harmonic `first` on.
+    #[inline(always)]
+    fn add_batch(&self, first: usize, sum: &mut Batch) {
+        let imaginary: [f64; BATCH] = std::array::from_fn(|n| self.step * (first + n) as f64);
+        let size = |imaginary: f64| self.real.abs() + imaginary.abs();
+        let near = imaginary.partition_point(|&part| size(part) < TAYLOR_RADIUS);
+
+        let mut integrals = Batch::ZERO;
+        if near < BATCH {
+            integrals = self.by_parts(first, &imaginary);
+        }
+        if near > 0 {
+            let series = self.taylor_series(&imaginary, size(imaginary[near - 1]));
+            integrals.re[..near].copy_from_slice(&series.re[..near]);
+            integrals.im[..near].copy_from_slice(&series.im[..near]);
+        }
+        let phasors = self.center_phasors.batch(first);
+        for n in 0..BATCH {
+            sum.set(n, sum.at(n) + phasors.at(n) * integrals.at(n));
+        }
+    }
+
+    #[inline(always)]
+    fn taylor_series(&self, imaginary: &[f64; BATCH], size: f64) -> Batch {
+        let at_center = self.ln_at_center.exp();
+        let mut sums = Batch::ZERO;
+        for moment in self.piece.moments[..taylor_terms(size)].iter().rev() {
+            for (n, &part) in imaginary.iter().enumerate() {
+                sums.set(
+                    n,
+                    sums.at(n) * Complex::new(self.real, part) + at_center * moment,
+                );
+            }
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn by_parts(&self, first: usize, imaginary: &[f64; BATCH]) -> Batch {
+        let mut inverses = Batch::ZERO;
+        for (n, &part) in imaginary.iter().enumerate() {
+            inverses.set(n, Complex::new(self.real, part).inv());
+        }
+        let mut left = Batch::ZERO;
+        let mut right = Batch::ZERO;
+        for derivative in self.piece.derivatives.iter().rev() {
+            for n in 0..BATCH {
+                left.set(n, (derivative.left - left.at(n)) * inverses.at(n));
+                right.set(n, (derivative.right - right.at(n)) * inverses.at(n));
+            }
+        }
+        let at_left = (self.ln_at_center - self.real).exp();
+        let at_right = (self.ln_at_center + self.real).exp();
+        let mut integrals = self.edge_phasors.batch(first);
+        for n in 0..BATCH {
+            let phasor = integrals.at(n);
+            let from_right = phasor * right.at(n) * at_right;
+            let from_left = phasor.conj() * left.at(n) * at_left;
+            integrals.set(n, from_right - from_left);
+        }
+        integrals
+    }
+}
+
 /// The number of terms after which `sizeᵏ / k!` is below rounding.
 fn taylor_terms(size: f64) -> usize {
     match size {
         ..0.01 => 8,
         ..1.0 => 19,
         _ => TAYLOR_TERMS,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn harmonics_equal_the_transform() {
+        let density = PiecewisePolynomial::lognormal(0.9);
+        for (rate, fundamental) in [(-3.0, 0.07), (-0.01, -1.3), (0.002, 0.001)] {
+            let (exponent, factor) = density.transform(rate.into());
+            let ln_norm = exponent + factor.re.ln();
+            let harmonics = density.harmonics(rate, fundamental, ln_norm);
+            for k in 0..3 * BATCH {
+                let w = Complex::new(rate, fundamental * k as f64);
+                let expected = density.transform(w).1 * (exponent - ln_norm).exp();
+                let found = harmonics(k - k % BATCH).at(k % BATCH);
+                assert!(
+                    (found - expected).norm() < 1e-13,
+                    "{w}: {found} and {expected}"
+                );
+            }
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Neurons by name, and edits of a network that is too large to be read between two keys.
 
+use crossterm::event::{Event, KeyCode};
+
 use super::user::User;
 use crate::tui::tabs::Tabs;
 
@@ -42,7 +44,9 @@ fn edits_of_a_large_network_run_in_the_background_and_none_is_lost() {
     let mut user = User::open(&path);
     user.press("1/A[0],A[1]\n\n").sees("value A[0]→A[1] 2");
 
-    user.press_without_waiting("\n7\n");
+    // A refresh could already find the edit done, so there is none after this key.
+    user.press_without_waiting("\n7");
+    user.app.handle(Event::Key(KeyCode::Enter.into()));
     assert!(has_waiting_edits(&user));
     user.press_without_waiting("/A[5],A[9]\n\n\n-1\nw\n");
     let written = std::fs::read_to_string(&path).unwrap();
