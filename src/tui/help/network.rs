@@ -49,9 +49,9 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
          input.",
     );
     guide.term(
-        "divergence",
-        "The largest Kullback-Leibler divergence between the inputs of two of its neurons. It is \
-         0 if they all have one distribution.",
+        "inputs differ",
+        "By the largest Kullback-Leibler divergence between the inputs of two of its neurons. They \
+         differ in range if one input takes values that another cannot.",
     );
     guide.term(
         "Dale's law",

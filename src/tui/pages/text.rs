@@ -1,6 +1,8 @@
 //! Text that several pages show.
 
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
 
 use crate::base::number::{from_ln, grouped};
 use crate::network::{End, Ends, Network, State, Ties};
@@ -125,4 +127,18 @@ fn end_ink(end: End) -> Ink {
         End::Lower => Ink::Blue,
         End::Upper => Ink::Orange,
     }
+}
+
+/// Text in lines of this width after a space, broken after spaces and commas.
+pub(super) fn styled_lines(text: &str, width: usize, style: Style) -> Vec<Line<'static>> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_inclusive([' ', ',']) {
+        match lines.last_mut() {
+            Some(line) if line.width() + word.trim_end().width() <= width => *line += word,
+            _ if word == " " => {}
+            _ => lines.push(word.into()),
+        }
+    }
+    let styled = |line: &String| Line::styled(format!(" {}", line.trim_end()), style);
+    lines.iter().map(styled).collect()
 }

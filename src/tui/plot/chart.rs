@@ -199,8 +199,10 @@ impl LegendEntry {
             .find(|name| label.contains(name));
         let text: Vec<_> = label.split(' ').filter(|&word| Some(word) != end).collect();
         let text = text.join(" ");
-        // Line styles and jumps mean the same for both ends, so they are listed once.
-        let is_common = end.is_some() && (['─', '┄', '.'].contains(&symbol) || text == "jumps");
+        // Line styles and jumps mean the same for both ends, so they are listed once. A sampled line
+        // is all that its end has, so it must name that end's colour.
+        let is_line = ['─', '┄', '.'].contains(&symbol) && text != "sampled";
+        let is_common = end.is_some() && (is_line || text == "jumps");
         if is_common {
             Self {
                 ink: Ink::Plain,

@@ -34,7 +34,7 @@ fn the_network_tab_shows_laws_and_symmetry() {
     user.press("1")
         .sees("E[0] * · * 4 * -3 * -10")
         .sees("not homogeneous")
-        .sees("input divergence is infinite")
+        .sees("their inputs differ in range")
         .sees("min  -10 * max  6 * not connected")
         .sees("only excites (Dale's law)");
     user.press("ljl")

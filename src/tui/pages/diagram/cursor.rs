@@ -1,7 +1,6 @@
 //! The Diagram tab's side panel: the value at the cursor, and the states that make it up.
 
 use ratatui::layout::Rect;
-use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
@@ -13,6 +12,7 @@ use crate::network::{Network, Prevalence, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
 use crate::tui::canvas::{Canvas, PENDING};
+use crate::tui::pages::text::styled_lines;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, PLAIN};
 
@@ -59,11 +59,11 @@ pub(super) fn draw(
 
     let mut lines = Vec::new();
     if !title_fits {
-        lines.extend(wrapped(&place, width, BOLD));
+        lines.extend(styled_lines(&place, width, BOLD));
     }
     let contents = Contents::new(page, explorer, diagram, height, width);
     lines.extend(contents.in_a_column(width, height.saturating_sub(lines.len())));
-    let explanation = wrapped(explanation(explorer.view.kind), width, DIM);
+    let explanation = styled_lines(explanation(explorer.view.kind), width, DIM);
     if lines.len() + explanation.len() < height {
         lines.resize(height - explanation.len(), Line::default());
         lines.extend(explanation);
@@ -136,7 +136,7 @@ impl Contents {
     }
 
     fn in_a_column(&self, width: usize, height: usize) -> Vec<Line<'static>> {
-        let mut lines = wrapped(self.quantity, width, DIM);
+        let mut lines = styled_lines(self.quantity, width, DIM);
         for (method, value) in &self.values {
             let method = Span::styled(format!(" {method}"), DIM);
             if method.width() + value.width() <= width {
@@ -144,38 +144,24 @@ impl Contents {
                 lines.push(Line::from_iter([method, value]));
             } else {
                 lines.push(method.into());
-                lines.extend(wrapped(value, width, BOLD));
+                lines.extend(styled_lines(value, width, BOLD));
             }
         }
         if !self.heading.is_empty() {
             lines.push(Line::default());
-            lines.extend(wrapped(&self.heading, width, DIM));
+            lines.extend(styled_lines(&self.heading, width, DIM));
         }
         for (index, state) in self.states.iter().enumerate() {
-            let state = wrapped(state, width, PLAIN);
+            let state = styled_lines(state, width, PLAIN);
             let is_last = index + 1 == self.states.len();
             if lines.len() + state.len() + usize::from(!is_last) > height {
-                lines.extend(wrapped(MORE, width, DIM));
+                lines.extend(styled_lines(MORE, width, DIM));
                 break;
             }
             lines.extend(state);
         }
         lines
     }
-}
-
-/// Text in lines of this width after a space, broken after spaces and commas.
-fn wrapped(text: &str, width: usize, style: Style) -> Vec<Line<'static>> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_inclusive([' ', ',']) {
-        match lines.last_mut() {
-            Some(line) if line.width() + word.trim_end().width() <= width => *line += word,
-            _ if word == " " => {}
-            _ => lines.push(word.into()),
-        }
-    }
-    let styled = |line: &String| Line::styled(format!(" {}", line.trim_end()), style);
-    lines.iter().map(styled).collect()
 }
 
 /// Over parameters, the states at the cursor belong to another network. So the values come with why
@@ -252,8 +238,8 @@ fn quantity(kind: Kind) -> &'static str {
 fn explanation(kind: Kind) -> &'static str {
     match kind {
         Kind::Mean => {
-            "A state's mean range lies between its mean bifurcation points. One draw of the \
-             weights can differ."
+            "A state counts between its mean bifurcation points. One draw of the weights can have \
+             many more: d, then expected."
         }
         Kind::Expected => "The average is over all draws of the random weights.",
         Kind::State => "The state is the one selected in the States tab.",

@@ -217,21 +217,21 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
 fn why_empty(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
     if explorer.view.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
         return "No population is homogeneous, so no state breaks a symmetry.\n\
-                d shows another kind."
+                d offers other kinds."
             .into();
     }
     let MethodSlots { boxes, map } = page.slots(method);
     let is_paused = method == Method::Sampled && explorer.is_sampling_paused && !map.is_busy();
     let reason = waiting_text(&[map, boxes], is_paused);
     if map.error().is_some() || boxes.error().is_some() {
-        return format!("{reason}.\nd shows another kind.");
+        return format!("{reason}.\nd offers other kinds.");
     }
     let progress = map.progress().or(boxes.progress());
     let time_left = progress.and_then(|progress| progress.left);
     if time_left.is_some_and(|left| left.as_secs() > SLOW_SECONDS) {
         return format!(
             "{reason}\nThis takes long at this size. The `state` diagram is quick: \
-             d shows other kinds."
+             d offers other kinds."
         );
     }
     reason

@@ -13,7 +13,7 @@ use crate::output::dynamics::{counts_text, named_rows, raster};
 use crate::output::figure::{Heatmap, Ink, Scale};
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
-use crate::tui::pages::text::{interval_text, waiting_text};
+use crate::tui::pages::text::{interval_text, styled_lines, waiting_text};
 use crate::tui::plot::{self, Matrix, Pooling};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
@@ -120,9 +120,9 @@ fn draw_attractors(
     let is_sync = explorer.view.update == Update::Sync;
     let starts = grouped(found.starts);
     let summary = if found.is_complete {
-        format!(" {} found, from all {starts} starts", grouped(count))
+        format!("{} found, from all {starts} starts", grouped(count))
     } else {
-        let mut text = format!(" {}", counts_text(found, |period| period == 1));
+        let mut text = counts_text(found, |period| period == 1);
         if is_sync {
             let cycles = found
                 .list
@@ -136,17 +136,19 @@ fn draw_attractors(
         }
         text
     };
-    let line = Constraint::Length(1);
+    let text_width = usize::from(area.width).saturating_sub(1);
+    let summary = styled_lines(
+        &summary,
+        text_width,
+        if found.is_complete { DIM } else { BOLD },
+    );
     let [top, heading, list, bottom] = area.layout(&Layout::vertical([
-        line,
-        line,
+        Constraint::Length(summary.len() as u16),
+        Constraint::Length(1),
         Constraint::Fill(1),
         Constraint::Length(detail_lines),
     ]));
-    canvas.write(
-        top,
-        Span::styled(summary, if found.is_complete { DIM } else { BOLD }),
-    );
+    canvas.lines(top, summary);
     let width = starts.len().max(5);
     canvas.write(
         heading,
@@ -174,10 +176,12 @@ fn draw_attractors(
         }
     }
     if let Some(cycle) = page.cycle.get() {
-        let lines = vec![
-            Line::from(format!(" exists for {}", box_text(network, &cycle.ends))),
-            Line::from(format!(" {}", cycle_text(network, &cycle.states))),
-        ];
+        let range = format!("exists for {}", box_text(network, &cycle.ends));
+        let mut lines = styled_lines(&range, text_width, PLAIN);
+        lines.push(Line::from(format!(
+            " {}",
+            cycle_text(network, &cycle.states)
+        )));
         canvas.paragraph(bottom, lines);
     }
 }
@@ -307,7 +311,7 @@ fn draw_raster(
     let selected = page.cursor.row;
     let [map, text] = area.layout(&Layout::vertical([
         Constraint::Fill(1),
-        Constraint::Length(2),
+        Constraint::Length(3),
     ]));
     let picture = Heatmap {
         scale: Scale::Linear {
@@ -329,7 +333,8 @@ fn draw_raster(
         "silent"
     };
     let neuron = format!(" ╳ {} starts {activity}", network.neuron_name(selected));
-    canvas.lines(text, [outcome.into(), Line::styled(neuron, DIM)]);
+    let legend = Line::styled(" neurons upwards; bright is active", DIM);
+    canvas.lines(text, [legend, outcome.into(), Line::styled(neuron, DIM)]);
 }
 
 /// A raster with a line for each of these neurons, and names in the first `margin` columns.

@@ -284,10 +284,10 @@ fn homogeneity_text(is_homogeneous: bool) -> String {
 fn divergence_text(divergence: &Result<f64>) -> String {
     match divergence {
         Ok(nats) if *nats == 0.0 => "their inputs have the same law".into(),
-        Ok(nats) if *nats < 1e-4 => "input divergence < 1e-4 nats".into(),
-        Ok(nats) if nats.is_infinite() => "input divergence is infinite".into(),
-        Ok(nats) => format!("input divergence {} nats", significant(*nats, 2)),
-        Err(_) => "input divergence is unknown".into(),
+        Ok(nats) if *nats < 1e-4 => "inputs differ < 1e-4 nats".into(),
+        Ok(nats) if nats.is_infinite() => "their inputs differ in range".into(),
+        Ok(nats) => format!("inputs differ by {} nats", significant(*nats, 2)),
+        Err(_) => "inputs were not compared".into(),
     }
 }
 
