@@ -12,7 +12,7 @@ use crate::base::remedy::Remedy;
 
 const SECOND: f64 = 1e9;
 /// Optional sampling is left out if its fewest realizations take this many times the budget.
-const MAX_OVERRUN: f64 = 5.0;
+const MAX_OVERRUN: f64 = 8.0;
 
 /// The limits on sampling.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -39,7 +39,7 @@ impl Budget {
     /// For a check beside exact values, which nobody has asked for.
     pub const CHECK: Self = Self {
         fewest: 2,
-        unasked_time: 0.8 * SECOND,
+        unasked_time: 0.5 * SECOND,
         ..Self::BATCH
     };
 

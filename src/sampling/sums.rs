@@ -287,7 +287,7 @@ fn bundle_cost(connection: &Connection, count: u32) -> f64 {
         Weight::Constant(_) | Weight::Normal { .. } => 10.0,
         Weight::Laplace { .. } | Weight::Exponential { .. } | Weight::Gamma { .. } => 50.0,
         Weight::Discrete(ref atoms) => 80.0 * atoms.len() as f64,
-        Weight::Lognormal { .. } => 25.0 * f64::from(count) * connection.probability,
+        Weight::Lognormal { .. } => 30.0 + 25.0 * f64::from(count) * connection.probability,
         _ => 15.0 * f64::from(count) * connection.probability,
     }
 }

@@ -22,6 +22,8 @@ pub(super) const MAX_BY_NEURON: usize = 256;
 /// or, beside a sweep of all states, this share of that.
 const BY_NEURON_TIME: [f64; 2] = [3e7, 1.5e10];
 const SHARE_OF_SWEEP: f64 = 0.02;
+/// The most where the user has asked for no sampling.
+const UNASKED_BY_NEURON_TIME: f64 = 5e8;
 
 /// A tally that outlives the report, so that it can be saved however the run ends.
 pub(crate) struct Sampling<'a> {
@@ -253,6 +255,9 @@ pub(super) fn by_neuron(
         Sampler::continuing(network, settings.seed, counts).cost() * counts.realizations() as f64;
     if matches!(counts.rows, Rows::All(_)) && !network.has_classes() {
         time *= SHARE_OF_SWEEP;
+    }
+    if settings.methods.is_none() && settings.realizations.is_none() {
+        time = time.min(UNASKED_BY_NEURON_TIME);
     }
     let affordable =
         (time.clamp(BY_NEURON_TIME[0], BY_NEURON_TIME[1]) / sampler.cost()).round() as u64;
