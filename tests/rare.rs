@@ -33,3 +33,17 @@ fn unrequested_sampling_is_brief_and_keeps_its_blocks() {
     assert!(row["sampled"]["log10_p_here_interval"].is_array());
     assert!(number(&row["exact"]["log10_p_any"]) < -100.0 && row["exact"]["p_any_below"].is_null());
 }
+
+#[test]
+fn a_continued_run_estimates_its_neurons_as_a_whole_one_does() {
+    let folder = Folder::new();
+    folder.stdout("report large-ei --top 3 --realizations 40 --save run.toml");
+    let continued = folder.json("report run.toml --realizations 100");
+    let whole = folder.json("report large-ei --top 3 --realizations 100");
+    for row in 0..3 {
+        let estimate = |report: &serde_json::Value| {
+            numbers(&report["rows"][row]["sampled"]["log10_p_here_interval"])
+        };
+        assert_eq!(estimate(&continued), estimate(&whole));
+    }
+}

@@ -177,6 +177,7 @@ impl Run<'_> {
         let has_variance = self.has_variance;
         let mut checkpoints = Checkpoints::new();
         let mut sampling = Sampling {
+            neurons: None,
             tally,
             saved,
             goal: None,

@@ -261,3 +261,27 @@ fn the_exact_cycles_diagram_has_the_known_value_and_refuses_hours_of_work() {
         "{refusal}"
     );
 }
+
+#[test]
+fn equal_populations_share_their_mean_boxes() {
+    let latch = |name: &str| {
+        format!(
+            "[[population]]\nname = '{name}'\nsize = 4\nthreshold = 1\nstimulus = 'x'\n\
+             [[connection]]\nto = '{name}'\nfrom = '{name}'\ndistribution = 'normal'\nmean = 1\nsd = 0.1\n"
+        )
+    };
+    let network = Network::from_toml(&["A", "B", "C"].map(latch).concat()).unwrap();
+    let labels = ["A=4,B=0,C=0", "A=0,B=4,C=0", "A=4,B=0,C=4", "A=2,B=0,C=0"];
+    let states = labels.map(|label| network.state(label).unwrap());
+    let rows = Rows::Chosen(states.iter().cloned().collect());
+    let control = Control::default();
+    let sampler = MeanBoxes::sampler(&network, 0, &rows, &control).unwrap();
+    let tally = sampler.count(0..100, &control).unwrap();
+    assert!(tally.rows.find(&network, &states[1]).is_none());
+
+    let exact = MeanBoxes::exact(&Exact::new(&network), &rows).unwrap();
+    for boxes in [exact, MeanBoxes::sampled(&network, &rows, &tally)] {
+        let covering = boxes.at(&network, &[0.0]).map(|one| &one.state);
+        assert!(covering.eq(&states[..3]));
+    }
+}

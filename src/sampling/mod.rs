@@ -34,7 +34,7 @@ pub(crate) use estimate::{Frequency, MeanEstimate};
 pub(crate) use estimator::{Counts, Estimator};
 pub(crate) use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
 pub(crate) use jumps::JumpSizes;
-pub(crate) use neurons::{NeuronSampler, NeuronTally};
+pub(crate) use neurons::{JointSampler, NeuronSampler, NeuronTally};
 pub(crate) use product::ProductEstimate;
 pub(crate) use sampler::Sampler;
 pub(crate) use states::StateSampler;

@@ -2,11 +2,15 @@
 //! `p_here`.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::coverage::Coverage;
 use super::estimator::{Counts, Estimator};
 use super::product::ProductEstimate;
+use super::sampler::Sampler;
 use super::states::StateSampler;
+use super::sums::DrawnNeuron;
+use super::tally::Tally;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Guarantee, Network, State, TieCutoffs};
@@ -26,6 +30,19 @@ impl NeuronTally {
         let row = self.states.iter().position(|known| known == state)?;
         let estimate = || ProductEstimate::new(self.groups[row].iter().copied(), self.realizations);
         (self.realizations > 0).then(estimate)
+    }
+
+    /// The counts of these states alone, if it has them all.
+    pub fn of_states(&self, states: &[State]) -> Option<Self> {
+        let groups_of = |state: &State| {
+            let row = self.states.iter().position(|known| known == state)?;
+            Some(self.groups[row].clone())
+        };
+        Some(Self {
+            realizations: self.realizations,
+            states: states.to_vec(),
+            groups: states.iter().map(groups_of).collect::<Option<_>>()?,
+        })
     }
 }
 
@@ -76,6 +93,12 @@ impl<'n> NeuronSampler<'n> {
             },
         })
     }
+
+    #[inline(always)]
+    fn count_neuron(&self, tally: &mut NeuronTally, row: usize, neuron: DrawnNeuron) {
+        let fires = self.cutoffs[neuron.stimulus].fires(neuron.active, neuron.critical);
+        tally.groups[row][neuron.group].1 += u64::from(fires == neuron.active);
+    }
 }
 
 impl Estimator for NeuronSampler<'_> {
@@ -94,9 +117,69 @@ impl Estimator for NeuronSampler<'_> {
         tally.realizations = numbers.end - numbers.start;
         self.sampler
             .for_each_neuron(numbers, control, |row, neuron| {
-                let fires = self.cutoffs[neuron.stimulus].fires(neuron.active, neuron.critical);
-                tally.groups[row][neuron.group].1 += u64::from(fires == neuron.active);
+                self.count_neuron(&mut tally, row, neuron);
             })?;
         Ok(tally)
+    }
+}
+
+/// A [`Sampler`] of summed inputs that also counts the neurons it draws, which saves drawing them twice.
+pub(crate) struct JointSampler<'a, 'n> {
+    boxes: &'a Sampler<'n>,
+    neurons: NeuronSampler<'n>,
+    /// Whole numbers, so the order in which blocks arrive does not matter.
+    counted: Mutex<NeuronTally>,
+}
+
+impl<'a, 'n> JointSampler<'a, 'n> {
+    /// Both have the same seed and the same rows. `None` unless they draw sums.
+    pub fn new(boxes: &'a Sampler<'n>, neurons: NeuronSampler<'n>) -> Option<Self> {
+        StateSampler::draws_sums(neurons.sampler.network()).then(|| Self {
+            boxes,
+            counted: Mutex::new(neurons.empty.clone()),
+            neurons,
+        })
+    }
+
+    /// The neurons of all realizations that it has counted.
+    pub fn into_neurons(self) -> NeuronTally {
+        let counted = self.counted.into_inner();
+        counted.unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Estimator for JointSampler<'_, '_> {
+    type Counts = Tally;
+
+    fn cost(&self) -> f64 {
+        self.boxes.cost()
+    }
+
+    fn block_size(&self) -> u64 {
+        self.boxes.block_size()
+    }
+
+    fn parallel_blocks(&self) -> usize {
+        self.boxes.parallel_blocks()
+    }
+
+    fn empty(&self) -> Result<Tally> {
+        self.boxes.empty()
+    }
+
+    fn count(&self, numbers: Range<u64>, control: &Control) -> Result<Tally> {
+        let mut boxes = self.empty()?;
+        boxes.covered = numbers.clone().into();
+        let mut neurons = self.neurons.empty()?;
+        neurons.realizations = numbers.end - numbers.start;
+        self.neurons.sampler.for_each_sum(
+            numbers,
+            control,
+            |row, neuron| self.neurons.count_neuron(&mut neurons, row, neuron),
+            |row, ends| self.boxes.count_box(&mut boxes, row, ends),
+        )?;
+        let mut counted = self.counted.lock().unwrap_or_else(PoisonError::into_inner);
+        counted.absorb(&neurons);
+        Ok(boxes)
     }
 }

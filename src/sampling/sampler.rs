@@ -123,7 +123,7 @@ impl<'n> Sampler<'n> {
     }
 
     /// Counts one row's box in one realization.
-    fn count_box(&self, tally: &mut Tally, row: usize, ends: &[Ends]) {
+    pub(super) fn count_box(&self, tally: &mut Tally, row: usize, ends: &[Ends]) {
         let mut here = true;
         let mut any = true;
         for (stimulus, (&Ends { lower, upper }, test)) in ends.iter().zip(&self.tests).enumerate() {

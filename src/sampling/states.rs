@@ -92,7 +92,7 @@ impl<'n> StateSampler<'n> {
     ) -> Result<()> {
         match self.draw {
             Draw::Matrix => self.boxes_from_matrices(numbers, control, visit),
-            Draw::Sums => self.boxes_from_sums(numbers, control, visit),
+            Draw::Sums => self.for_each_sum(numbers, control, |_, _| (), visit),
         }
     }
 
@@ -106,17 +106,7 @@ impl<'n> StateSampler<'n> {
     ) -> Result<()> {
         let network = self.network;
         if self.draw == Draw::Sums {
-            let mut tables = BinomialTables::default();
-            for (row, state) in self.states.iter().enumerate() {
-                let inputs = SummedInputs::new(network, state, &mut tables);
-                for number in numbers.clone() {
-                    control.check()?;
-                    inputs.draw(&mut self.id(number).generator(Stream::Sums), |neuron| {
-                        visit(row, neuron)
-                    });
-                }
-            }
-            return Ok(());
+            return self.for_each_sum(numbers, control, visit, |_, _| ());
         }
 
         // The groups follow the order of the neurons.
@@ -180,11 +170,13 @@ impl<'n> StateSampler<'n> {
         Ok(())
     }
 
-    fn boxes_from_sums(
+    /// [`Self::for_each_neuron`] and [`Self::for_each_box`] in one pass, where sums are drawn.
+    pub(super) fn for_each_sum(
         &self,
         numbers: Range<u64>,
         control: &Control,
-        mut visit: impl FnMut(usize, &[Ends]),
+        mut visit_neuron: impl FnMut(usize, DrawnNeuron),
+        mut visit_box: impl FnMut(usize, &[Ends]),
     ) -> Result<()> {
         let mut ends = vec![Ends::UNBOUNDED; self.network.stimuli().len()];
         let mut tables = BinomialTables::default();
@@ -192,8 +184,12 @@ impl<'n> StateSampler<'n> {
             let inputs = SummedInputs::new(self.network, state, &mut tables);
             for number in numbers.clone() {
                 control.check()?;
-                inputs.draw_box(&mut self.id(number).generator(Stream::Sums), &mut ends);
-                visit(row, &ends);
+                ends.fill(Ends::UNBOUNDED);
+                inputs.draw(&mut self.id(number).generator(Stream::Sums), |neuron| {
+                    ends[neuron.stimulus].narrow(neuron.active, neuron.critical);
+                    visit_neuron(row, neuron);
+                });
+                visit_box(row, &ends);
             }
         }
         Ok(())

@@ -14,8 +14,7 @@ use rustc_hash::FxHashMap;
 use statrs::function::factorial::ln_binomial;
 
 use crate::network::{
-    Connection, Ends, Generator, Lognormal, Network, NeuronGroup, Pool, State, Weight,
-    standard_gamma,
+    Connection, Generator, Lognormal, Network, NeuronGroup, Pool, State, Weight, standard_gamma,
 };
 
 /// One neuron of a state in one realization.
@@ -248,14 +247,7 @@ impl SummedInputs {
         cost
     }
 
-    /// Draws every neuron's critical stimulus, and fills `ends` with each stimulus's interval.
-    pub fn draw_box(&self, rng: &mut Generator, ends: &mut [Ends]) {
-        ends.fill(Ends::UNBOUNDED);
-        self.draw(rng, |neuron| {
-            ends[neuron.stimulus].narrow(neuron.active, neuron.critical)
-        });
-    }
-
+    /// Draws every neuron's critical stimulus.
     #[inline(always)]
     pub fn draw(&self, rng: &mut Generator, mut visit: impl FnMut(DrawnNeuron)) {
         for (index, (group, bundles)) in self.groups.iter().enumerate() {

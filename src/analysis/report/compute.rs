@@ -19,7 +19,7 @@ use crate::base::number::from_ln;
 use crate::base::remedy::Remedy;
 use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
 use crate::network::{Rows, State};
-use crate::sampling::Tally;
+use crate::sampling::{NeuronTally, Tally};
 
 /// Beside named states, a full list that is no longer than this is computed too, for its total. In a
 /// longer list of states, a tiny `p_any` is left as a bound.
@@ -74,7 +74,7 @@ impl Report {
         if !is_ordered {
             report.rank_by_counts();
         }
-        report.complete(&exact)?;
+        report.complete(&exact, sampling.neurons.as_ref())?;
         exact.discard();
         Ok(report)
     }
@@ -92,7 +92,7 @@ impl Report {
         report.show(listing, order);
         report.ln_listed = listing.ln_listed();
         report.counts = tally;
-        report.complete(&Exact::controlled(&model.network, control.clone()))?;
+        report.complete(&Exact::controlled(&model.network, control.clone()), None)?;
         Ok(report)
     }
 
@@ -208,7 +208,7 @@ impl Report {
     }
 
     /// Computes what is needed for the rows that are shown, and for no others.
-    fn complete(&mut self, exact: &Exact) -> Result<()> {
+    fn complete(&mut self, exact: &Exact, neurons: Option<&NeuronTally>) -> Result<()> {
         let settings = &self.settings;
         let control = exact.control();
         if self.has(Method::Permanent, Quantity::PHere) {
@@ -236,7 +236,7 @@ impl Report {
         {
             let states = self.rows_to_estimate(counts);
             self.by_neuron =
-                sampling::by_neuron(exact.network(), settings, counts, &states, control)?;
+                sampling::by_neuron(exact.network(), settings, counts, &states, neurons, control)?;
         }
         self.notes.extend(settings.obstacle_notes(exact.network()));
         let notes = [

@@ -10,7 +10,9 @@ use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::network::{Guarantee, Network, Rows, State};
-use crate::sampling::{Coverage, Estimator, NeuronSampler, NeuronTally, Sampler, Tally};
+use crate::sampling::{
+    Coverage, Estimator, JointSampler, NeuronSampler, NeuronTally, Sampler, Tally,
+};
 
 /// The rows that are sampled unasked, when this many realizations of all would take too long.
 const FIRST_ROWS: usize = 20;
@@ -22,8 +24,6 @@ pub(super) const MAX_BY_NEURON: usize = 256;
 /// or, beside a sweep of all states, this share of that.
 const BY_NEURON_TIME: [f64; 2] = [3e7, 1.5e10];
 const SHARE_OF_SWEEP: f64 = 0.02;
-/// The most where the user has asked for no sampling.
-const UNASKED_BY_NEURON_TIME: f64 = 5e8;
 
 /// A tally that outlives the report, so that it can be saved however the run ends.
 pub(crate) struct Sampling<'a> {
@@ -39,6 +39,8 @@ pub(crate) struct Sampling<'a> {
     pub is_frozen: bool,
     /// Whether the tally is to be saved, and so should cover as many rows as come cheaply.
     pub is_kept: bool,
+    /// The neurons of the tally's rows, if this work has counted them along with it.
+    pub neurons: Option<NeuronTally>,
     /// Sees the tally and the goal after each round.
     pub watch: &'a mut (dyn FnMut(&Tally, u64) + Send),
 }
@@ -67,6 +69,22 @@ fn new_sampler<'n>(network: &'n Network, settings: &Settings, rows: Rows) -> Sam
     let keeps_means =
         settings.wants(Quantity::Means) && (rows.len() <= Tally::MAX_WITH_MEANS || shows_all);
     Sampler::new(network, settings.seed, rows, &settings.stimuli, keeps_means)
+}
+
+/// For a new tally of a few rows, a sampler that also counts their neurons.
+fn joint_sampler<'a, 'n>(
+    network: &'n Network,
+    settings: &Settings,
+    sampler: &'a Sampler<'n>,
+    tally: &Tally,
+) -> Option<JointSampler<'a, 'n>> {
+    if tally.realizations() > 0 || tally.rows.len() > MAX_BY_NEURON {
+        return None;
+    }
+    let state = |row: usize| tally.rows.state(network, row);
+    let states: Vec<State> = (0..tally.rows.len()).map(state).collect();
+    let neurons = NeuronSampler::new(network, settings.seed, &states, &settings.stimuli).ok()?;
+    JointSampler::new(sampler, neurons)
 }
 
 /// Whether a tally has counted all of these rows.
@@ -178,7 +196,15 @@ impl Sampling<'_> {
             tally = saved;
         }
 
-        let outcome = self.fill(&sampler, &mut tally, &wanted, goal, control);
+        let joint = joint_sampler(network, settings, &sampler, &tally);
+        let outcome = match joint.filter(|_| wanted == Coverage::from(0..goal)) {
+            Some(joint) => {
+                let outcome = self.fill(&joint, &mut tally, &wanted, goal, control);
+                self.neurons = Some(joint.into_neurons());
+                outcome
+            }
+            None => self.fill(&sampler, &mut tally, &wanted, goal, control),
+        };
         self.tally = Some(Shared::new(tally));
         outcome?;
         Ok(notes)
@@ -186,7 +212,7 @@ impl Sampling<'_> {
 
     fn fill(
         &mut self,
-        sampler: &Sampler,
+        sampler: &impl Estimator<Counts = Tally>,
         tally: &mut Tally,
         wanted: &Coverage,
         goal: u64,
@@ -239,12 +265,13 @@ pub(super) fn means(
 }
 
 /// The neurons of these states in the first realizations, of which there are at most as many as in
-/// `counts`. `None` where rows of weights depend on each other.
+/// `counts`. `None` where rows of weights depend on each other. `known` is used if it is the same.
 pub(super) fn by_neuron(
     network: &Network,
     settings: &Settings,
     counts: &Tally,
     states: &[State],
+    known: Option<&NeuronTally>,
     control: &Control,
 ) -> Result<Option<NeuronTally>> {
     if !network.guarantees(Guarantee::IndependentRows) || states.is_empty() {
@@ -256,12 +283,13 @@ pub(super) fn by_neuron(
     if matches!(counts.rows, Rows::All(_)) && !network.has_classes() {
         time *= SHARE_OF_SWEEP;
     }
-    if settings.methods.is_none() && settings.realizations.is_none() {
-        time = time.min(UNASKED_BY_NEURON_TIME);
-    }
     let affordable =
         (time.clamp(BY_NEURON_TIME[0], BY_NEURON_TIME[1]) / sampler.cost()).round() as u64;
     let wanted = Coverage::from(0..affordable.max(1).min(counts.realizations()));
+    let known = known.filter(|known| known.realizations == wanted.len());
+    if let Some(tally) = known.and_then(|known| known.of_states(states)) {
+        return Ok(Some(tally));
+    }
     let mut tally = sampler.empty()?;
     sample(&sampler, &mut tally, &wanted, control, |_| ())?;
     Ok(Some(tally))
