@@ -234,7 +234,7 @@ fn main() -> Outcome<()> {
         large.time_change(["j", "k"][n / 10 % 2], cursor_line, |_| true)
     })?;
     measure("mixed-20: a sort or filter key", 100, |n| {
-        let keys = ["o", "o", "o", "/1?0\r", "\x1b"][n % 5];
+        let keys = ["o2", "o3", "o1", "/1?0\r", "\x1b"][n % 5];
         large.time_change(keys, list_headings, |_| true)
     })?;
     measure("mixed-20, listing: a nudge", 200, |n| {
@@ -245,7 +245,7 @@ fn main() -> Outcome<()> {
         time_to_stop(&mut large, if n == 0 { "" } else { " " }, " ")
     })?;
     measure("mixed-20: an exact diagram has stopped", 30, |n| {
-        time_to_stop(&mut large, if n == 0 { "3d" } else { "3" }, "2")
+        time_to_stop(&mut large, if n == 0 { "3d2" } else { "3" }, "2")
     })?;
     let large_memory = large.peak_megabytes();
     drop(large);
