@@ -122,7 +122,7 @@ pub(crate) fn by_neuron_text(
     } else if ln_margin < 0.5 {
         format!("{} +-{}", from_ln(ln, 2), percent_above(ln_margin.exp_m1()))
     } else {
-        format!("{} within {}x", from_ln(ln, 1), from_ln(ln_margin, 2))
+        format!("{} +-{}x", from_ln(ln, 1), from_ln(ln_margin, 2))
     })
 }
 

@@ -158,7 +158,7 @@ fn explain_row(guide: &mut Guide, explorer: &ExplorerState, row: &RowReading, su
     }
     let mut text = String::from(
         "A check by drawing realizations: the share in which it held, ± a 95% margin. \
-         \"0 in N\" means never in N, and \"within 4x\" a factor of 4 either way.",
+         \"0 in N\" means never in N, and ±4x within a factor of 4.",
     );
     if let Some(sampled) = &row.sampled_here {
         text += &format!(" Here {sampled} for p_here.");
