@@ -118,6 +118,14 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let keeps_rows =
         args.all || snapshot.settings.top.is_some() || !snapshot.settings.states.is_empty();
     let screen = args.common.screen();
+    // Rows that are neither shown nor kept need not be computed.
+    let is_only_shown = save.is_none() && args.common.output.is_none() && snapshot.tally.is_none();
+    if let Some(screen) = screen
+        && is_only_shown
+        && !keeps_rows
+    {
+        snapshot.settings.top = Some(screen.rows());
+    }
     let run = Run {
         shard: args.shard,
         is_frozen,

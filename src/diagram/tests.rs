@@ -270,7 +270,8 @@ fn equal_populations_share_their_mean_boxes() {
              [[connection]]\nto = '{name}'\nfrom = '{name}'\ndistribution = 'normal'\nmean = 1\nsd = 0.1\n"
         )
     };
-    let network = Network::from_toml(&["A", "B", "C"].map(latch).concat()).unwrap();
+    let latches = ["A", "B", "C"].map(latch).concat();
+    let network = Network::from_toml(&format!("[stimuli]\nx = 0\n{latches}")).unwrap();
     let labels = ["A=4,B=0,C=0", "A=0,B=4,C=0", "A=4,B=0,C=4", "A=2,B=0,C=0"];
     let states = labels.map(|label| network.state(label).unwrap());
     let rows = Rows::Chosen(states.iter().cloned().collect());

@@ -90,6 +90,11 @@ impl Screen {
         }
     }
 
+    /// The rows of a table that fit.
+    pub fn rows(self) -> usize {
+        self.height.saturating_sub(FRAME_LINES).max(MIN_ROWS)
+    }
+
     /// Writes the first of a table's `len` rows with the columns that fit, and says what is left out.
     pub fn write_table(
         self,
@@ -106,8 +111,11 @@ impl Screen {
             first.rank = Rank::Leading;
         }
         let roles = &roles[..];
-        let room = self.height.saturating_sub(FRAME_LINES).max(MIN_ROWS);
-        let shown = if self.keeps_rows { len } else { len.min(room) };
+        let shown = if self.keeps_rows {
+            len
+        } else {
+            len.min(self.rows())
+        };
         let mut rows: Vec<Vec<Cell>> = table.rows.take(shown).collect();
         let width_of = |(column, heading): (usize, &String)| {
             let widths = rows.iter().map(|row| row[column].for_people().width());

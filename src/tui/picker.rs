@@ -59,7 +59,7 @@ impl Entry {
         let name = path.file_name()?.to_string_lossy();
         let kind = kind_of(path)?;
         let pick = Pick::File(path.strip_prefix(".").unwrap_or(path).into());
-        Some(Self::new(pick, &name, kind, "In the working directory."))
+        Some(Self::new(pick, &name, kind, "In this folder."))
     }
 
     fn of_bundled(name: &'static str) -> Option<Self> {

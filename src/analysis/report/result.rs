@@ -82,6 +82,11 @@ impl Report {
         self.order.len()
     }
 
+    /// The number of rows from which those were chosen.
+    pub fn listed_len(&self) -> usize {
+        self.rows.len()
+    }
+
     /// Whether the rows were chosen from all that the network has.
     pub fn is_complete(&self) -> bool {
         self.network().listed().is_some()

@@ -172,7 +172,12 @@ pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write)
     )?;
     let columns = columns_for_people(report, Some(screen));
     let roles = columns.roles.clone();
-    screen.write_table(columns.into_table(), roles, report.len(), out)
+    let len = if screen.keeps_rows {
+        report.len()
+    } else {
+        report.listed_len()
+    };
+    screen.write_table(columns.into_table(), roles, len, out)
 }
 
 /// Whether states are listed by the names of their active neurons, in place of their bits.
