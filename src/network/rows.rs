@@ -34,6 +34,13 @@ impl Rows {
         }
     }
 
+    /// The state of every row, in order.
+    pub fn states(&self, network: &Network) -> Vec<State> {
+        (0..self.len())
+            .map(|row| self.state(network, row))
+            .collect()
+    }
+
     /// The natural logarithm of the number of states that a row stands for.
     pub fn ln_multiplicity(&self, network: &Network, row: usize) -> f64 {
         if network.has_classes() {

@@ -25,19 +25,21 @@ pub(crate) struct NeuronTally {
 }
 
 impl NeuronTally {
+    fn groups_of(&self, state: &State) -> Option<&[(u32, u64)]> {
+        let row = self.states.iter().position(|known| known == state)?;
+        Some(&self.groups[row])
+    }
+
     /// `None` if the state was not counted.
     pub fn p_here(&self, state: &State) -> Option<ProductEstimate> {
-        let row = self.states.iter().position(|known| known == state)?;
-        let estimate = || ProductEstimate::new(self.groups[row].iter().copied(), self.realizations);
+        let groups = self.groups_of(state)?;
+        let estimate = || ProductEstimate::new(groups.iter().copied(), self.realizations);
         (self.realizations > 0).then(estimate)
     }
 
     /// The counts of these states alone, if it has them all.
     pub fn of_states(&self, states: &[State]) -> Option<Self> {
-        let groups_of = |state: &State| {
-            let row = self.states.iter().position(|known| known == state)?;
-            Some(self.groups[row].clone())
-        };
+        let groups_of = |state: &State| self.groups_of(state).map(Vec::from);
         Some(Self {
             realizations: self.realizations,
             states: states.to_vec(),
@@ -132,13 +134,14 @@ pub(crate) struct JointSampler<'a, 'n> {
 }
 
 impl<'a, 'n> JointSampler<'a, 'n> {
-    /// Both have the same seed and the same rows. `None` unless they draw sums.
-    pub fn new(boxes: &'a Sampler<'n>, neurons: NeuronSampler<'n>) -> Option<Self> {
-        StateSampler::draws_sums(neurons.sampler.network()).then(|| Self {
+    /// Both have the same seed and the same rows, of a network whose sums are drawn.
+    pub fn new(boxes: &'a Sampler<'n>, neurons: NeuronSampler<'n>) -> Self {
+        debug_assert!(StateSampler::draws_sums(neurons.sampler.network()));
+        Self {
             boxes,
             counted: Mutex::new(neurons.empty.clone()),
             neurons,
-        })
+        }
     }
 
     /// The neurons of all realizations that it has counted.

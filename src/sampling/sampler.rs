@@ -58,10 +58,7 @@ impl<'n> Kernel<'n> {
         if is_every_state && let Some(sweep) = Sweep::new(network, seed) {
             return Self::Sweep(sweep);
         }
-        let states = (0..rows.len())
-            .map(|row| rows.state(network, row))
-            .collect();
-        Self::States(StateSampler::new(network, seed, states))
+        Self::States(StateSampler::new(network, seed, rows.states(network)))
     }
 }
 

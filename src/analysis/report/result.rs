@@ -82,7 +82,7 @@ impl Report {
         self.order.len()
     }
 
-    /// The number of rows from which those were chosen.
+    /// The number of rows in the list from which the shown rows were chosen.
     pub fn listed_len(&self) -> usize {
         self.rows.len()
     }

@@ -11,7 +11,7 @@ use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::network::{Guarantee, Network, Rows, State};
 use crate::sampling::{
-    Coverage, Estimator, JointSampler, NeuronSampler, NeuronTally, Sampler, Tally,
+    Coverage, Estimator, JointSampler, NeuronSampler, NeuronTally, Sampler, StateSampler, Tally,
 };
 
 /// The rows that are sampled unasked, when this many realizations of all would take too long.
@@ -71,20 +71,20 @@ fn new_sampler<'n>(network: &'n Network, settings: &Settings, rows: Rows) -> Sam
     Sampler::new(network, settings.seed, rows, &settings.stimuli, keeps_means)
 }
 
-/// For a new tally of a few rows, a sampler that also counts their neurons.
+/// For a new tally of a few rows whose sums are drawn, a sampler that also counts their neurons.
 fn joint_sampler<'a, 'n>(
     network: &'n Network,
     settings: &Settings,
     sampler: &'a Sampler<'n>,
     tally: &Tally,
 ) -> Option<JointSampler<'a, 'n>> {
-    if tally.realizations() > 0 || tally.rows.len() > MAX_BY_NEURON {
+    let is_new_and_short = tally.realizations() == 0 && tally.rows.len() <= MAX_BY_NEURON;
+    if !is_new_and_short || !StateSampler::draws_sums(network) {
         return None;
     }
-    let state = |row: usize| tally.rows.state(network, row);
-    let states: Vec<State> = (0..tally.rows.len()).map(state).collect();
+    let states = tally.rows.states(network);
     let neurons = NeuronSampler::new(network, settings.seed, &states, &settings.stimuli).ok()?;
-    JointSampler::new(sampler, neurons)
+    Some(JointSampler::new(sampler, neurons))
 }
 
 /// Whether a tally has counted all of these rows.
@@ -196,8 +196,13 @@ impl Sampling<'_> {
             tally = saved;
         }
 
-        let joint = joint_sampler(network, settings, &sampler, &tally);
-        let outcome = match joint.filter(|_| wanted == Coverage::from(0..goal)) {
+        let is_whole_job = wanted == Coverage::from(0..goal);
+        let joint = if is_whole_job {
+            joint_sampler(network, settings, &sampler, &tally)
+        } else {
+            None
+        };
+        let outcome = match joint {
             Some(joint) => {
                 let outcome = self.fill(&joint, &mut tally, &wanted, goal, control);
                 self.neurons = Some(joint.into_neurons());
@@ -265,7 +270,8 @@ pub(super) fn means(
 }
 
 /// The neurons of these states in the first realizations, of which there are at most as many as in
-/// `counts`. `None` where rows of weights depend on each other. `known` is used if it is the same.
+/// `counts`. `None` where rows of weights depend on each other. Nothing is drawn if `known` has
+/// counted all these states in just those realizations.
 pub(super) fn by_neuron(
     network: &Network,
     settings: &Settings,
