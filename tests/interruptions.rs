@@ -88,6 +88,21 @@ fn sigtstp_from_outside_gives_the_terminal_back() {
     assert!(terminal.sees("0.6202").press("q").exit().success());
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_z_is_ignored_in_a_container_that_hides_the_session() {
+    const CONTAINER: &str = "unshare --map-root-user --pid --fork";
+    let folder = folder();
+    let mut probe = Terminal::run(folder.path(), &format!("{CONTAINER} true"));
+    if !probe.exit().success() {
+        eprintln!("skipped: this system allows no PID namespaces");
+        return;
+    }
+    let mut terminal = Terminal::run(folder.path(), &format!("{CONTAINER} {EXPLORER}"));
+    terminal.sees("0.6202").press("\x1a1").sees("semicircle");
+    assert!(terminal.press("q").exit().success());
+}
+
 #[test]
 fn an_arrow_key_in_two_reads_only_moves() {
     let folder = folder();
