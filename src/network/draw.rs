@@ -1,4 +1,5 @@
-//! Drawing the weights of a realization. [`Network::draw_weights`] is the one place that does it.
+//! Drawing the weights of a realization. [`Network::draw_weights`] is the one place that says
+//! how; [`super::draw_lanes`] takes the same steps in vectors.
 //!
 //! What a seed means is part of the snapshot format: the generator, the order of the draws and
 //! every algorithm here stay as they are, and tests guard them.
@@ -39,14 +40,18 @@ impl RealizationId {
     /// The one on which costs are tried out, so that they depend on no seed.
     pub const TRIAL: Self = Self { seed: 0, number: 0 };
 
-    /// xoshiro256++, seeded by a chain of SplitMix64 hashes of the seed, the number and the stream.
-    pub fn generator(self, stream: Stream) -> Generator {
+    /// A chain of SplitMix64 hashes of the seed, the number and the stream.
+    pub(super) fn seed_words(self, stream: Stream) -> [u64; 4] {
         let mix = |word: u64| SplitMix64::seed_from_u64(word).next_u64();
         let first = mix(self.seed);
         let second = mix(first ^ self.number);
         let third = mix(second ^ stream as u64);
-        let words = [first, second, third, mix(third)];
+        [first, second, third, mix(third)]
+    }
 
+    /// xoshiro256++ from [`Self::seed_words`], without its first output.
+    pub fn generator(self, stream: Stream) -> Generator {
+        let words = self.seed_words(stream);
         let mut bytes = [0; 32];
         bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
         let mut generator = Generator::from_seed(bytes);
@@ -128,7 +133,7 @@ pub(crate) fn standard_gamma(shape: f64, rng: &mut Generator) -> f64 {
 
 /// The first value at which the cumulative mass of these `(value, mass)` atoms exceeds `mass`.
 #[inline(always)]
-fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
+pub(super) fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
     for &(value, own_mass) in atoms {
         mass -= own_mass;
         if mass < 0.0 {
@@ -143,7 +148,7 @@ fn discrete_quantile(atoms: &[(f64, f64)], mut mass: f64) -> f64 {
 /// On a segment from density p to density q, the squared density is linear in the mass m that lies
 /// behind: `f² = p² + (q² − p²) m / area`. The trapezoid of that mass has the width
 /// `2 m / (p + f)`.
-fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
+pub(super) fn table_quantile(corners: &[(f64, f64)], mut mass: f64) -> f64 {
     for &[(from, p), (to, q)] in corners.array_windows() {
         let area = (to - from) * p.midpoint(q);
         if mass < area {
@@ -245,19 +250,33 @@ impl Network {
         mut store: impl FnMut(usize, Synapse),
     ) {
         let mut generators = ids.map(|id| id.generator(Stream::Weights));
-        if self.has_indegrees() || self.couplings().len() > 0 {
+        if self.has_dependent_draws() {
             for (lane, rng) in generators.into_iter().enumerate() {
                 self.draw_dependent_weights(rng, &mut |synapse| store(lane, synapse));
             }
             return;
         }
         let skips = self.skips_absent();
+        self.for_each_run(
+            #[inline(always)]
+            |run| run.draw(skips, &mut generators, &mut store),
+        );
+    }
+
+    /// Whether some connections are not drawn each on its own.
+    pub(super) fn has_dependent_draws(&self) -> bool {
+        self.has_indegrees() || self.couplings().len() > 0
+    }
+
+    /// Visits the runs by target, and then by source.
+    #[inline(always)]
+    pub(super) fn for_each_run(&self, mut visit: impl FnMut(&Run)) {
         let mut runs = Vec::new();
         for (to, targets) in self.populations.iter().enumerate() {
             for target in targets.neurons.clone() {
                 self.collect_runs(to, target, &mut runs);
                 for run in &runs {
-                    run.draw(skips, &mut generators, &mut store);
+                    visit(run);
                 }
             }
         }

@@ -11,6 +11,7 @@
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
 //! parameter                   named numbers, and the network at other values of them
 //! realization  ends           one draw of all weights; the interval in which a state holds
+//! draw_lanes                  eight realizations in the lanes of a vector
 //! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
 //! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
@@ -20,6 +21,7 @@
 mod bundled;
 mod dependent;
 mod draw;
+mod draw_lanes;
 mod edge_table;
 mod ends;
 mod group;

@@ -105,11 +105,8 @@ impl<'n> Sweep<'n> {
                 number: first + lane as u64,
             });
             let mut weights = vec![PerRealization::default(); self.width * self.width];
-            self.network.draw_weights(ids, |lane, synapse| {
-                let source = last_neuron - synapse.source;
-                let target = last_neuron - synapse.target;
-                weights[source * self.width + target].0[lane] = synapse.weight;
-            });
+            let place = |target, source| (last_neuron - source) * self.width + last_neuron - target;
+            self.network.draw_matrices(ids, &mut weights, place);
             let len = (numbers.end - first).min(Self::BATCH) as usize;
             let mut resting = self.thresholds(ids);
             if self.network.has_spins() {
