@@ -43,6 +43,24 @@ fn a_report_fits_the_screen_and_says_what_it_leaves_out() {
 }
 
 #[test]
+fn the_default_sample_is_the_same_at_any_height() {
+    let first_lines = |height: u32| {
+        let report = "multistab report large-ei --quantities p_here 2>/dev/null";
+        let text = shown(&format!("sh -c 'stty rows {height}; {report}'"));
+        let lines: Vec<_> = text.lines().map(String::from).collect();
+        assert!(
+            (height - 12..height).contains(&(lines.len() as u32)),
+            "{text}"
+        );
+        let words = lines[..10].iter().flat_map(|line| line.split_whitespace());
+        words.collect::<Vec<_>>().join(" ")
+    };
+    let low = first_lines(24);
+    assert_contains(&low, "realizations");
+    assert_eq!(low, first_lines(100));
+}
+
+#[test]
 fn a_format_gives_a_terminal_what_a_pipe_gets() {
     for command in [
         "report four-neurons",

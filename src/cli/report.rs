@@ -80,6 +80,8 @@ struct Run<'a> {
     format: Option<Format>,
     /// The terminal that a table is fitted to.
     screen: Option<Screen>,
+    /// How many rows are needed at most.
+    row_limit: Option<usize>,
     figure: Option<&'a Path>,
     destination: Option<Destination>,
 }
@@ -119,13 +121,10 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         args.all || snapshot.settings.top.is_some() || !snapshot.settings.states.is_empty();
     let screen = args.common.screen();
     // Rows that are neither shown nor kept need not be computed.
-    let is_only_shown = save.is_none() && args.common.output.is_none() && snapshot.tally.is_none();
-    if let Some(screen) = screen
-        && is_only_shown
-        && !keeps_rows
-    {
-        snapshot.settings.top = Some(screen.rows());
-    }
+    let is_only_shown = save.is_none() && args.common.output.is_none();
+    let row_limit = screen
+        .filter(|_| is_only_shown && !keeps_rows)
+        .map(|screen| screen.rows());
     let run = Run {
         shard: args.shard,
         is_frozen,
@@ -135,6 +134,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             keeps_rows,
             ..screen
         }),
+        row_limit,
         figure: args.common.output.as_deref(),
         destination,
     };
@@ -168,6 +168,7 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
         has_variance: false,
         format: args.format,
         screen: None,
+        row_limit: None,
         figure: None,
         destination: Some(Destination::open(&args.save)?),
     };
@@ -183,6 +184,7 @@ impl Run<'_> {
         }
         let tally = snapshot.tally.take().map(Shared::new);
         let has_variance = self.has_variance;
+        let row_limit = self.row_limit;
         let mut checkpoints = Checkpoints::new();
         let mut sampling = Sampling {
             neurons: None,
@@ -198,7 +200,8 @@ impl Run<'_> {
         };
         let model = Model::shared(&snapshot.network);
         let outcome = with_progress(control, || {
-            let mut report = Report::new(&model, &snapshot.settings, &mut sampling, control)?;
+            let settings = &snapshot.settings;
+            let mut report = Report::new(&model, settings, row_limit, &mut sampling, control)?;
             if has_variance {
                 report.add_variance(control)?;
             }

@@ -31,9 +31,13 @@ const NOTABLE_VANISHING_SHARE: f64 = 1e-3;
 
 impl Report {
     /// The report that the settings ask for. `sampling` holds the tally, however this ends.
+    ///
+    /// A `row_limit` keeps the first rows, and spares the work on the others. Unlike
+    /// [`Settings::top`], its value has no say in what is sampled.
     pub fn new(
         model: &Shared<Model>,
         settings: &Settings,
+        row_limit: Option<usize>,
         sampling: &mut Sampling,
         control: &Control,
     ) -> Result<Self> {
@@ -62,7 +66,9 @@ impl Report {
 
         if settings.uses(Method::Sampled) {
             let order = is_ordered.then_some(&report.order[..]);
-            let notes = sampling.run(network, settings, &report.rows, order, control)?;
+            // A tally that exists already is shown for all the rows that it has.
+            let is_cut = row_limit.is_some() && sampling.tally.is_none();
+            let notes = sampling.run(network, settings, &report.rows, order, is_cut, control)?;
             report.notes.extend(notes);
             report.counts = sampling.tally.clone();
         }
@@ -74,7 +80,12 @@ impl Report {
         if !is_ordered {
             report.rank_by_counts();
         }
-        report.complete(&exact, sampling.neurons.as_ref())?;
+        report.estimate_by_neuron(sampling.neurons.as_ref(), control)?;
+        if let Some(limit) = row_limit {
+            report.order.truncate(limit);
+            report.p_here.truncate(limit);
+        }
+        report.complete(&exact)?;
         exact.discard();
         Ok(report)
     }
@@ -92,7 +103,8 @@ impl Report {
         report.show(listing, order);
         report.ln_listed = listing.ln_listed();
         report.counts = tally;
-        report.complete(&Exact::controlled(&model.network, control.clone()), None)?;
+        report.estimate_by_neuron(None, control)?;
+        report.complete(&Exact::controlled(&model.network, control.clone()))?;
         Ok(report)
     }
 
@@ -207,8 +219,21 @@ impl Report {
         });
     }
 
+    /// Estimates `p_here` neuron by neuron, from the `known` counts where they serve.
+    fn estimate_by_neuron(&mut self, known: Option<&NeuronTally>, control: &Control) -> Result<()> {
+        let settings = &self.settings;
+        if let Some(counts) = &self.counts
+            && settings.wants(Quantity::PHere)
+        {
+            let states = self.rows_to_estimate(counts);
+            self.by_neuron =
+                sampling::by_neuron(self.network(), settings, counts, &states, known, control)?;
+        }
+        Ok(())
+    }
+
     /// Computes what is needed for the rows that are shown, and for no others.
-    fn complete(&mut self, exact: &Exact, neurons: Option<&NeuronTally>) -> Result<()> {
+    fn complete(&mut self, exact: &Exact) -> Result<()> {
         let settings = &self.settings;
         let control = exact.control();
         if self.has(Method::Permanent, Quantity::PHere) {
@@ -230,13 +255,6 @@ impl Report {
             let means =
                 sampling::means(network, settings, counts, &self.rows, &self.order, control);
             self.means = Some(means?);
-        }
-        if let Some(counts) = &self.counts
-            && settings.wants(Quantity::PHere)
-        {
-            let states = self.rows_to_estimate(counts);
-            self.by_neuron =
-                sampling::by_neuron(exact.network(), settings, counts, &states, neurons, control)?;
         }
         self.notes.extend(settings.obstacle_notes(exact.network()));
         let notes = [

@@ -111,12 +111,14 @@ fn is_further_along(saved: &Tally, tally: &Tally, wanted: &Coverage) -> bool {
 
 impl Sampling<'_> {
     /// Brings the tally up to the goal, for the rows in `order` or, without one, for all.
+    /// `is_cut` says that only the first rows will be seen.
     pub(super) fn run(
         &mut self,
         network: &Network,
         settings: &Settings,
         rows: &Rows,
         order: Option<&[u32]>,
+        is_cut: bool,
         control: &Control,
     ) -> Result<Vec<Note>> {
         let mut notes = Vec::new();
@@ -135,10 +137,16 @@ impl Sampling<'_> {
             sampler = searching;
         }
         let quota = settings.quota(Budget::BATCH, network.has_exact_p_here());
+        // Rows that are not seen must cost neither realizations nor a wait.
+        let affords_all_rows = if is_cut {
+            Budget::CHECK.affords(sampler.cost(), quota.most())
+        } else {
+            Budget::BATCH.affords(sampler.cost(), USEFUL_REALIZATIONS)
+        };
         if let Some(order) = order
             && order.len() > FIRST_ROWS
             && is_unrequested(settings)
-            && !Budget::BATCH.affords(sampler.cost(), USEFUL_REALIZATIONS)
+            && !affords_all_rows
         {
             needed = selection(network, rows, &order[..FIRST_ROWS]);
             sampler = new_sampler(network, settings, needed.clone());
