@@ -2,6 +2,7 @@
 
 pub(crate) mod editor;
 pub(crate) mod files;
+#[cfg(feature = "explorer")]
 pub(crate) mod job_control;
 pub(crate) mod memory;
 pub(crate) mod signals;
