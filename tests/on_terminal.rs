@@ -60,6 +60,15 @@ fn the_default_sample_is_the_same_at_any_height() {
     assert_eq!(low, first_lines(100));
 }
 
+/// All 103,201 classes would take far longer than the terminal waits.
+#[test]
+fn sampling_that_is_asked_for_covers_only_the_rows_that_fit() {
+    let options = "--method exact,sampled --realizations 100 --quantities p_here";
+    let text = shown(&format!("multistab report large-ei {options} 2>/dev/null"));
+    assert_contains(&text, "100 realizations");
+    assert_contains(&text, "of 103,201 rows");
+}
+
 #[test]
 fn a_format_gives_a_terminal_what_a_pipe_gets() {
     for command in [

@@ -33,7 +33,7 @@ impl Report {
     /// The report that the settings ask for. `sampling` holds the tally, however this ends.
     ///
     /// A `row_limit` keeps the first rows, and spares the work on the others. Unlike
-    /// [`Settings::top`], its value has no say in what is sampled.
+    /// [`Settings::top`], its value does not change the default sample.
     pub fn new(
         model: &Shared<Model>,
         settings: &Settings,
@@ -64,6 +64,10 @@ impl Report {
             _ => report.list_likeliest(&exact)?,
         }
 
+        // Sampling that is asked for covers every row that is left, so leave only those that show.
+        if is_ordered && settings.methods.is_some() {
+            report.keep_first_rows(row_limit);
+        }
         if settings.uses(Method::Sampled) {
             let order = is_ordered.then_some(&report.order[..]);
             // A tally that exists already is shown for all the rows that it has.
@@ -81,10 +85,7 @@ impl Report {
             report.rank_by_counts();
         }
         report.estimate_by_neuron(sampling.neurons.as_ref(), control)?;
-        if let Some(limit) = row_limit {
-            report.order.truncate(limit);
-            report.p_here.truncate(limit);
-        }
+        report.keep_first_rows(row_limit);
         report.complete(&exact)?;
         exact.discard();
         Ok(report)
@@ -217,6 +218,13 @@ impl Report {
             let hits = tally.here(row).hits as f64;
             hits.ln() + self.rows.ln_multiplicity(self.network(), row)
         });
+    }
+
+    fn keep_first_rows(&mut self, limit: Option<usize>) {
+        if let Some(limit) = limit {
+            self.order.truncate(limit);
+            self.p_here.truncate(limit);
+        }
     }
 
     /// Estimates `p_here` neuron by neuron, from the `known` counts where they serve.
