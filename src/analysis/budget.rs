@@ -112,11 +112,6 @@ impl Quota {
             .unwrap_or_else(|| self.budget.unasked(cost))
     }
 
-    /// The number of realizations if they are quick.
-    pub(super) fn most(self) -> u64 {
-        self.realizations.unwrap_or(self.budget.usual)
-    }
-
     /// [`Self::goal`], or why there is to be no sampling.
     pub(super) fn checked_goal(self, cost: f64) -> Result<u64> {
         let goal = self.goal(cost);

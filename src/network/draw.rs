@@ -10,7 +10,7 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use super::{Connection, ConnectionId, Network, Weight};
+use super::{Connection, ConnectionId, Guarantee, Network, Weight};
 use crate::base::bits::set_bits;
 
 /// A larger network skips over its absent connections, so that time follows the present ones.
@@ -263,9 +263,10 @@ impl Network {
         );
     }
 
-    /// Whether some connections are not drawn each on its own.
+    /// Whether some connections depend on others, within a row or between rows.
     pub(super) fn has_dependent_draws(&self) -> bool {
-        self.has_indegrees() || self.couplings().len() > 0
+        !self.guarantees(Guarantee::IndependentWeights)
+            || !self.guarantees(Guarantee::IndependentRows)
     }
 
     /// Visits the runs by target, and then by source.

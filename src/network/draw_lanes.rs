@@ -16,6 +16,7 @@ impl<S: Simd> Generators<S> {
         let seeds = ids.map(|id| id.seed_words(Stream::Weights));
         let words = [0, 1, 2, 3].map(|word| seeds.map(|seed| seed[word]));
         let mut generators = Self(words.map(|lanes| u64x8::load_array(simd, lanes)));
+        // The first output is discarded, as in `RealizationId::generator`.
         generators.uniform();
         generators
     }
@@ -25,9 +26,9 @@ impl<S: Simd> Generators<S> {
     fn uniform(&mut self) -> f64x8<S> {
         let [s0, s1, s2, s3] = self.0;
         let output = rotated(s0 + s3, 23) + s0;
-        let even = s0 ^ s2;
-        let odd = s1 ^ s3;
-        self.0 = [s0 ^ odd, s1 ^ even, even ^ (s1 << 17), rotated(odd, 45)];
+        let s02 = s0 ^ s2;
+        let s13 = s1 ^ s3;
+        self.0 = [s0 ^ s13, s1 ^ s02, s02 ^ (s1 << 17), rotated(s13, 45)];
         (output >> 11).to_float::<f64x8<S>>() * (f64::EPSILON / 2.0)
     }
 

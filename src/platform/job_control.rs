@@ -9,7 +9,8 @@ use nix::unistd::{getpgrp, getsid, tcgetpgrp};
 use rustix::process::{self, Signal};
 
 /// Whether a shell could resume the program. Under `ssh -t HOST multistab` none can, and the
-/// program is then in the process group of its session's leader. If both IDs are 0, that may be so.
+/// program is then in the process group of its session's leader. If both IDs are 0, it cannot
+/// be told whether that is the case, and the answer is no.
 pub(crate) fn can_suspend() -> bool {
     getsid(None) != Ok(getpgrp())
 }

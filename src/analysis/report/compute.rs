@@ -71,8 +71,9 @@ impl Report {
         if settings.uses(Method::Sampled) {
             let order = is_ordered.then_some(&report.order[..]);
             // A tally that exists already is shown for all the rows that it has.
-            let is_cut = row_limit.is_some() && sampling.tally.is_none();
-            let notes = sampling.run(network, settings, &report.rows, order, is_cut, control)?;
+            let hides_rows = row_limit.is_some() && sampling.tally.is_none();
+            let notes =
+                sampling.run(network, settings, &report.rows, order, hides_rows, control)?;
             report.notes.extend(notes);
             report.counts = sampling.tally.clone();
         }

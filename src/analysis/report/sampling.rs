@@ -111,14 +111,14 @@ fn is_further_along(saved: &Tally, tally: &Tally, wanted: &Coverage) -> bool {
 
 impl Sampling<'_> {
     /// Brings the tally up to the goal, for the rows in `order` or, without one, for all.
-    /// `is_cut` says that only the first rows will be seen.
+    /// `hides_rows` says that only the first rows will be seen.
     pub(super) fn run(
         &mut self,
         network: &Network,
         settings: &Settings,
         rows: &Rows,
         order: Option<&[u32]>,
-        is_cut: bool,
+        hides_rows: bool,
         control: &Control,
     ) -> Result<Vec<Note>> {
         let mut notes = Vec::new();
@@ -137,9 +137,10 @@ impl Sampling<'_> {
             sampler = searching;
         }
         let quota = settings.quota(Budget::BATCH, network.has_exact_p_here());
-        // Rows that are not seen must cost neither realizations nor a wait.
-        let affords_all_rows = if is_cut {
-            Budget::CHECK.affords(sampler.cost(), quota.most())
+        // Rows that nobody sees are sampled only if that is quick even at the full goal.
+        let affords_all_rows = if hides_rows {
+            let full_goal = quota.goal(0.0);
+            Budget::CHECK.affords(sampler.cost(), full_goal)
         } else {
             Budget::BATCH.affords(sampler.cost(), USEFUL_REALIZATIONS)
         };
