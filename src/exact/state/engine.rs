@@ -5,24 +5,14 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::bifurcation::Bifurcation;
+use super::boxes::{self, BoxStatistics, IntegralWorkspace, TOLERANCE};
 use super::correlated;
-use super::far_tail;
-use super::integrals::Means;
-use super::lattice::{self, LatticeWorkspace};
-use super::quadrature;
-use super::trapezoid::{self, TrapezoidWorkspace};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::{End, Guarantee, Network, NeuronGroup, State, checked};
 
-/// The error allowed in the CDFs behind `p_any`, and again in their integration, so that the two
-/// stay below 1e-6. It is shared among the stimuli.
-pub(super) const TOLERANCE: f64 = 4.5e-7;
-/// The known factors of `p_any` scale down the error of the next, which may therefore be larger.
-/// They count as no less than this, so that a small `p_any` keeps some relative accuracy.
-const MIN_ERROR_SCALE: f64 = 0.02;
 /// A state with more groups of neurons than this is shared among the threads.
 const GROUPS_PER_TASK: usize = 4096;
 
@@ -44,21 +34,6 @@ pub struct Exact<'n> {
     pub(in crate::exact) control: Control,
     /// The workspaces that no thread is using.
     idle: Mutex<Vec<(Workspace<'n>, IntegralWorkspace)>>,
-}
-
-/// One thread's caches for the integrals.
-#[derive(Default)]
-pub(super) struct IntegralWorkspace {
-    pub trapezoid: TrapezoidWorkspace,
-    lattice: LatticeWorkspace,
-}
-
-/// The statistics of a state's box in stimulus space, which do not depend on the current stimuli.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct BoxStatistics {
-    pub p_any: Probability,
-    /// For each stimulus.
-    pub means: Vec<Means>,
 }
 
 impl<'n> Exact<'n> {
@@ -223,71 +198,8 @@ impl<'n> Exact<'n> {
 
     fn integrate(&self, state: &State, resolves_tails: bool) -> Result<BoxStatistics> {
         let groups = self.neuron_groups(state)?;
-        let count = self.network.stimuli().len();
-        let driven_by = |stimulus: usize| {
-            groups
-                .iter()
-                .filter(move |group| group.stimulus == stimulus)
-        };
-
-        // Only a stimulus with both active and silent neurons can have a factor other than 1.
-        let is_two_sided = |&stimulus: &usize| {
-            driven_by(stimulus).any(|group| group.active)
-                && driven_by(stimulus).any(|group| !group.active)
-        };
-        let two_sided = (0..count).filter(is_two_sided).count();
-        let tolerance = TOLERANCE / two_sided.max(1) as f64;
-
-        // Small factors loosen the tolerance for those that follow. So start with the stimuli that
-        // drive the most groups, whose factors are likely to be the smallest.
-        let mut stimuli: Vec<usize> = (0..count).collect();
-        stimuli.sort_by_cached_key(|&stimulus| groups.len() - driven_by(stimulus).count());
-
         self.with_workspaces(|work, integral_work| {
-            let mut p_any = Probability::ONE;
-            let mut means = vec![Means::default(); count];
-            for stimulus in stimuli {
-                // The trapezoid rule has one budget for both the CDFs and their integration.
-                let error_scale = p_any.ln_bound().exp().clamp(MIN_ERROR_SCALE, 1.0);
-                let allowed = 2.0 * tolerance / error_scale;
-                let on_lattice =
-                    lattice::integrate(work, &mut integral_work.lattice, &groups, stimulus);
-                let quick = match on_lattice {
-                    None => trapezoid::integrate(
-                        work,
-                        &mut integral_work.trapezoid,
-                        &groups,
-                        stimulus,
-                        allowed,
-                    )?,
-                    found => found,
-                };
-                let mut laws = None;
-                let mut interval = match quick {
-                    Some(interval) => interval,
-                    None => {
-                        let laws =
-                            laws.insert(Bifurcation::new(work, &groups, stimulus, tolerance)?);
-                        quadrature::integrate(work, laws, tolerance)?
-                    }
-                };
-
-                let plain = interval.p_ordered;
-                let may_resolve = resolves_tails && on_lattice.is_none();
-                if may_resolve && far_tail::is_wanted(plain) && p_any != Probability::ZERO {
-                    let laws = match laws {
-                        Some(laws) => laws,
-                        None => Bifurcation::new(work, &groups, stimulus, tolerance)?,
-                    };
-                    let tiny = far_tail::integrate(work, &laws)?;
-                    if tiny.error() < plain.error() {
-                        interval.p_ordered = tiny;
-                    }
-                }
-                p_any = p_any * interval.p_ordered;
-                means[stimulus] = interval.means;
-            }
-            Ok(BoxStatistics { p_any, means })
+            boxes::statistics(work, integral_work, &groups, resolves_tails)
         })
     }
 }

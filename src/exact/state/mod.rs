@@ -3,6 +3,7 @@
 //! ```text
 //! best          the stimuli at which a state is most probable
 //! engine        Exact: p_here, p_any and the means
+//! boxes         the route and the accuracy of each stimulus's integrals
 //! correlated    p_here for normal weights with one correlation
 //! trapezoid/    the integrals on an even grid, for sums of continuous weights
 //! lattice       the integrals as sums, for discrete weights on a lattice
@@ -15,6 +16,7 @@
 
 mod best;
 mod bifurcation;
+mod boxes;
 mod correlated;
 mod engine;
 mod far_tail;
@@ -25,7 +27,7 @@ mod supports;
 mod trapezoid;
 
 pub use bifurcation::Bifurcation;
-pub(crate) use engine::BoxStatistics;
+pub(crate) use boxes::BoxStatistics;
 pub use engine::Exact;
 pub(crate) use integrals::Means;
 

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::engine::TOLERANCE;
+use super::boxes::TOLERANCE;
 use super::integrals::IntervalStatistics;
 use super::{Bifurcation, Exact, far_tail, quadrature, trapezoid};
 use crate::exact::tests::{assert_close, dense_network, matrix};
@@ -92,6 +92,44 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
         }
     }
     assert!(taken > 100, "{taken}");
+}
+
+/// A neuron with one input `W`, present with probability p, has the mean `θ − p E W`. Against a
+/// fixed threshold c it is ordered with the probability `p P(W > θ − c)`, if c is below θ.
+#[test]
+fn the_trapezoid_rule_covers_a_kink_at_any_distance_from_a_jump() {
+    for distance in [-0.3, -0.02, -0.001, 0.0, 0.001, 0.02, 0.3] {
+        let network = crate::Network::from_toml(&format!(
+            "[[population]]\nname = 'A'\nsize = 2\nthreshold = [1, {:?}]\n\
+             [[connection]]\ndistribution = 'uniform'\nlow = 0.5\nhigh = 1.5\n\
+             probability = [[0.004, 0], [0, 0]]",
+            0.5 - distance
+        ))
+        .unwrap();
+        let groups = network.neuron_groups(&network.state("10").unwrap());
+        let found = Exact::new(&network).with_workspaces(|work, integral_work| {
+            trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
+        });
+        let IntervalStatistics { p_ordered, means } = found.unwrap().unwrap();
+        let wanted = 0.004 * (1.0 - f64::max(distance, 0.0));
+        assert_close(p_ordered.value(), wanted, p_ordered.error(), distance);
+        assert_close(means.lower, 0.996, means.error, distance);
+    }
+}
+
+/// Each factor of `p_any` is first found roughly, and must be refined where the others are large.
+#[test]
+fn the_errors_of_several_stimuli_stay_within_the_tolerance_together() {
+    let population =
+        |name| format!("[[population]]\nname = '{name}'\nsize = 2\nthreshold = [0, 0.7]\n");
+    let text = ["A", "B", "C"].map(population).concat()
+        + "[[connection]]\ndistribution = 'semicircle'\nprobability = 0.4\ncenter = 0.4\nradius = 0.3";
+    let network = crate::Network::from_toml(&text).unwrap();
+    let exact = Exact::new(&network);
+    for state in network.all_states() {
+        let p_any = exact.quick_box_statistics(&state).unwrap().p_any;
+        assert!(p_any.error() <= 1e-6, "{state:?} {p_any:?}");
+    }
 }
 
 #[test]

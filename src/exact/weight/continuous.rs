@@ -91,17 +91,6 @@ impl ContinuousWeight {
         self.family.tail(self.standardized(x), self.scale > 0.0)
     }
 
-    /// `P(X ≤ x)` at several points, with a small absolute error only.
-    pub fn all_below(&self, points: [f64; BATCH]) -> [f64; BATCH] {
-        match self.family {
-            Family::Semicircle => {
-                let factor = self.scale.abs().recip();
-                vectorized! { special::semicircle_below(points.map(|x| (x - self.shift) * factor)) }
-            }
-            _ => points.map(|x| self.below(x)),
-        }
-    }
-
     /// The logarithm of either tail to within 1e-5. Where the tail underflows, that takes a formula
     /// which not every family has.
     pub fn ln_tail(&self, x: f64, upper: bool) -> Option<f64> {

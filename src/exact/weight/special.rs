@@ -100,36 +100,6 @@ pub(super) fn semicircle_above(z: f64) -> f64 {
     }
 }
 
-/// The CDF of the semicircle law on [-1, 1], without an arc cosine for each point.
-#[inline(always)]
-pub(super) fn semicircle_below(points: [f64; BATCH]) -> [f64; BATCH] {
-    static SMOOTH_FACTOR: LazyLock<Chebyshev<20>> = LazyLock::new(|| {
-        let value = |u: f64| semicircle_tail_factor(u.midpoint(1.0));
-        Chebyshev::through(Chebyshev::nodes().map(value))
-    });
-    let distances = points.map(|z| (1.0 - z.abs()).max(0.0));
-    let mut values = SMOOTH_FACTOR.at(distances.map(|distance| 2.0 * distance - 1.0));
-    for ((value, distance), z) in values.iter_mut().zip(distances).zip(points) {
-        let tail = *value * distance * distance.sqrt();
-        *value = if z < 0.0 { tail } else { 1.0 - tail };
-    }
-    values
-}
-
-/// The semicircle's mass within a distance `d ≤ 1` of its edge, divided by `d^1.5`. It is the
-/// integral of the density's binomial series, `(2√2 / π) Σ_k C(1/2, k) (−d/2)ᵏ / (k + 3/2)`.
-fn semicircle_tail_factor(distance: f64) -> f64 {
-    /// Each term is less than half of the one before, so these reach rounding.
-    const TERMS: u32 = 50;
-    let mut binomial = 1.0;
-    let mut sum = 0.0;
-    for k in (0..TERMS).map(f64::from) {
-        sum += binomial / (k + 1.5);
-        binomial = binomial * (k - 0.5) / (k + 1.0) * distance / 2.0;
-    }
-    sum * FRAC_2_PI / FRAC_1_SQRT_2
-}
-
 /// `E exp(wZ) / exp |Re w|` for the semicircle law on [-1, 1], from `E exp(wZ) = 2 I₁(w) / w`.
 pub(super) fn semicircle_transform(w: Complex) -> Complex {
     /// Up to this `|w|`, quadrature with so many nodes is used, and beyond it Hankel's series.

@@ -196,14 +196,3 @@ fn logarithms_of_tails_go_on_where_the_tails_underflow() {
         assert!((found - wanted).abs() < 1e-5, "{weight} at {x}: {found}");
     }
 }
-
-#[test]
-fn a_batch_of_points_has_the_tails_of_each() {
-    for (weight, law) in laws() {
-        let (low, high) = law.effective_support;
-        let places = std::array::from_fn(|n| low + (high - low) * (n as f64 - 1.0) / 28.5);
-        for (x, found) in places.into_iter().zip(law.all_below(places)) {
-            assert!((found - law.below(x)).abs() < 1e-14, "{weight} at {x}");
-        }
-    }
-}

@@ -56,14 +56,21 @@ impl VectorGrid {
 
 /// The vector that holds `x`, counted from zero.
 #[inline(always)]
-pub(super) fn vector_of(x: f64, step: f64) -> i64 {
+fn vector_of(x: f64, step: f64) -> i64 {
     (x / step / 8.0).floor() as i64
 }
 
-/// A Fourier series of `8 × vectors` terms, whose period is `points` steps of a grid.
+/// A Fourier series whose period is `points` steps of a grid, with all terms below the grid's
+/// Nyquist frequency.
 #[derive(Clone, Copy)]
 pub(super) struct GridSeries {
     pub period: f64,
+    /// A multiple of 16.
     pub points: usize,
-    pub vectors: usize,
+}
+
+impl GridSeries {
+    pub fn terms(self) -> usize {
+        self.points / 2
+    }
 }

@@ -1,17 +1,17 @@
-//! Chooses the grid and each neuron's series, and refines them until the error estimate passes.
+//! Chooses the grid, and refines it until the error estimate passes.
 
-use std::f64::consts::{FRAC_PI_3, PI, TAU};
+use std::f64::consts::{FRAC_PI_3, PI};
 use std::ops::Range;
 
 use fearless_simd::{Simd, dispatch};
 
-use super::curves::{Curves, GridNeuron};
+use super::curves::{Curves, GridNeuron, with_margins};
 use super::grid::{GridSeries, VectorGrid};
 use super::products::{GridIntegrals, Products};
 use crate::base::error::Result;
 use crate::base::number::hull;
 use crate::base::simd;
-use crate::exact::fourier::{frequency_at, half_octave_below, period_for};
+use crate::exact::fourier::{half_octave_below, period_for};
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::probability::Probability;
 use crate::exact::state::integrals::{GRID_ROUNDING, IntervalStatistics, MEAN_TOLERANCE, Means};
@@ -24,8 +24,8 @@ const MAX_WEIGHTS: u32 = 128;
 /// The least and the most steps across the widest window.
 const MIN_STEPS: f64 = 64.0;
 const MAX_STEPS: f64 = 4096.0;
-/// The least number of steps in a period.
-const MIN_PERIOD_STEPS: f64 = 100.0;
+/// The least number of steps in a period. All that are possible above it are multiples of 16.
+const MIN_PERIOD_STEPS: f64 = 80.0;
 /// The most that the grid may span, in widths of the widest window.
 const MAX_SPAN: f64 = 4.0;
 /// The widest window must exceed this share of its distance from zero, and of so many slacks, for
@@ -36,25 +36,28 @@ const SLACKS_PER_SCALE: f64 = 1e12;
 /// would all fall alike between the points, and their errors would add up.
 const UNIT: f64 = FRAC_PI_3;
 
-const MAX_ATTEMPTS: usize = 4;
+/// A small probability keeps this relative accuracy, down to the second number as its error.
+const RELATIVE_TOLERANCE: f64 = 1.5e-3;
+const MIN_TOLERANCE: f64 = 2e-8;
+
+const MAX_ATTEMPTS: usize = 6;
 /// The error is taken to fall as `step^ORDER`, as it does at the edge of a semicircle law.
 const ORDER: f64 = 2.5;
-/// A new step aims a little below the tolerance.
-const SAFETY: f64 = 0.9;
+/// The least and the most by which a step is divided. The error falls faster than foreseen once a
+/// kink is resolved from a jump beside it.
+const MIN_REFINEMENT: f64 = 1.1;
+const MAX_REFINEMENT: f64 = 3.0;
 
-/// The most that the series of one end may leave out, for the effect on the integrals to be of
-/// second order.
-const MAX_TRUNCATION: f64 = 1e-3;
-/// At first, a series may leave out this many tolerances for each unit of mass in atoms. The error
-/// estimate checks the choice, so it affects only speed.
-const FIRST_TRUNCATION: f64 = 5.0;
-/// The error of `P(lower < upper)` for each unit of the product of both ends' truncation errors. It
+/// A weight is narrow if its characteristic function can exceed this beyond the Nyquist frequency.
+const NARROW_MODULUS: f64 = 0.5;
+/// The most detail that may be hidden in one end, for its effect to be of second order.
+const MAX_HIDDEN: f64 = 1e-3;
+/// The error of `P(lower < upper)` for each unit of the product of both ends' hidden detail. It
 /// is a safety factor: the ripples of the two ends can be in step over several wavelengths.
 const RIPPLE_CORRELATION: f64 = 10.0;
 /// Atoms with less mass get no Euler-Maclaurin correction.
 const MIN_JUMP: f64 = 1e-12;
-/// The error allowed for those atoms, for the singles that are left out, and for the transforms'
-/// rounding.
+/// The error allowed for those atoms, and for the transforms' rounding.
 const ERROR_FLOOR: f64 = 1e-10;
 
 /// One thread's caches and buffers for the trapezoid rule.
@@ -69,15 +72,6 @@ impl TrapezoidWorkspace {
     pub fn discard(self) {
         rayon::spawn(move || drop(self));
     }
-}
-
-/// The choices for one attempt.
-struct Discretization {
-    grid: VectorGrid,
-    /// For each end, the vectors in which its product is not 0.
-    spans: Ends<Range<usize>>,
-    /// What each series should leave out at most.
-    series_tolerance: f64,
 }
 
 /// `P(lower < upper)` to within `tolerance`, and the means. `None` if the rule does not apply, or
@@ -105,9 +99,7 @@ pub(in crate::exact::state) fn integrate(
         return Ok(None);
     }
 
-    // What a series leaves out oscillates, so it counts only against jumps and other such ripples.
     let atom_mass: f64 = neurons.iter().map(|neuron| neuron.shares.none).sum();
-    let mut series_tolerance = (FIRST_TRUNCATION * tolerance / atom_mass).min(MAX_TRUNCATION / 4.0);
     let mut step = first_step(&neurons, largest_sd);
     let certain_order = supports.certain_order();
     for _ in 0..MAX_ATTEMPTS {
@@ -117,29 +109,29 @@ pub(in crate::exact::state) fn integrate(
         if widest / step > MAX_STEPS {
             break;
         }
-        let grid = VectorGrid::covering((low, high), step);
-        let discretization = Discretization {
-            grid,
-            spans: nonzero_spans(grid, ranges),
-            series_tolerance,
-        };
-        let (found, truncation) = dispatch!(simd::level(), simd => sweep(simd, work, own_work, &neurons, &discretization));
+        let grid = VectorGrid::covering(with_margins((low, high), step), step);
+        let spans = nonzero_spans(grid, ranges);
+        let (found, hidden) =
+            dispatch!(simd::level(), simd => sweep(simd, work, own_work, &neurons, grid, &spans));
 
         let (start, end) = grid.bounds();
         let rounding = ERROR_FLOOR + GRID_ROUNDING * start.abs().max(end.abs()) / step;
-        let ripples_on_ripples = RIPPLE_CORRELATION * truncation.lower * truncation.upper;
-        let ripples_on_jumps = (truncation.lower + truncation.upper) * atom_mass.min(1.0);
-        let order_error = found.order_error + ripples_on_ripples + rounding;
-        let mean_error = step * (found.area_error + ripples_on_jumps + rounding) + slack;
+        // Hidden detail oscillates too, so it counts only against jumps and more of its kind.
+        let hidden_pairs = RIPPLE_CORRELATION * hidden.lower * hidden.upper;
+        let hidden_at_jumps = (hidden.lower + hidden.upper) * atom_mass.min(1.0);
+        let order_error = found.order_error + hidden_pairs + rounding;
+        let area_error = found.area_errors.lower.max(found.area_errors.upper);
+        let mean_error = step * (area_error + hidden_at_jumps + rounding) + slack;
+        let allowed = tolerance.min((RELATIVE_TOLERANCE * found.order).max(MIN_TOLERANCE));
         let error_ratios = [
             // The means too have one budget for both the CDFs and their integration.
             mean_error / (2.0 * MEAN_TOLERANCE * largest_sd),
             if certain_order.is_some() {
                 0.0
             } else {
-                order_error / tolerance
+                order_error / allowed
             },
-            truncation.lower.max(truncation.upper) / MAX_TRUNCATION,
+            hidden.lower.max(hidden.upper) / MAX_HIDDEN,
         ];
         if error_ratios.iter().all(|&ratio| ratio <= 1.0) {
             let means = Means {
@@ -155,8 +147,9 @@ pub(in crate::exact::state) fn integrate(
             }));
         }
         let error_ratio = error_ratios.into_iter().fold(1.0, f64::max);
-        step = step * SAFETY * error_ratio.powf(-1.0 / ORDER);
-        series_tolerance /= 2.0 * error_ratio;
+        step /= error_ratio
+            .powf(1.0 / ORDER)
+            .clamp(MIN_REFINEMENT, MAX_REFINEMENT);
     }
     Ok(None)
 }
@@ -187,10 +180,9 @@ fn grid_neurons(
 
 /// `P(lower ≤ x)` is 0 below the range of `lower`, and `P(upper > x)` above that of `upper`.
 fn nonzero_spans(grid: VectorGrid, ranges: Ends<Option<Interval>>) -> Ends<Range<usize>> {
-    let start = ranges.lower.map_or(0, |range| grid.span(range).start);
-    let end = ranges
-        .upper
-        .map_or(grid.vectors, |range| grid.span(range).end);
+    let span = |range| grid.span(with_margins(range, grid.step));
+    let start = ranges.lower.map_or(0, |range| span(range).start);
+    let end = ranges.upper.map_or(grid.vectors, |range| span(range).end);
     Ends {
         lower: start..grid.vectors,
         upper: 0..end,
@@ -200,8 +192,8 @@ fn nonzero_spans(grid: VectorGrid, ranges: Ends<Option<Interval>>) -> Ends<Range
 /// A step that is likely to resolve each sum, and the kinks of the singles. The error estimate
 /// checks it, so its constants affect only speed.
 fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
-    const STEPS_PER_SD: f64 = 7.0;
-    const KINK_TOLERANCE: f64 = 2e-5;
+    const STEPS_PER_SD: f64 = 2.5;
+    const KINK_TOLERANCE: f64 = 6e-4;
     let mut smallest_sd = largest_sd;
     let mut squared_kinks = 0.0_f64;
     for neuron in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
@@ -216,81 +208,71 @@ fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
     for_sums.min(for_kinks)
 }
 
-/// The integrals on one grid, and for each end the sum of its series' truncation errors.
+/// The integrals on one grid, and for each end the sum of its neurons' [`hidden_detail`]. `spans`
+/// has the vectors in which each end's product is not 0.
 #[inline(always)]
 fn sweep<S: Simd>(
     simd: S,
     work: &mut Workspace,
     own_work: &mut TrapezoidWorkspace,
     neurons: &[GridNeuron],
-    discretization: &Discretization,
+    grid: VectorGrid,
+    spans: &Ends<Range<usize>>,
 ) -> (GridIntegrals, Ends) {
     let TrapezoidWorkspace { curves, products } = own_work;
-    let grid = discretization.grid;
     let slack = neurons[0].sum.slack;
     let jumps = neurons
         .iter()
         .filter(|neuron| neuron.shares.none > MIN_JUMP)
         .map(|neuron| neuron.sum.threshold);
-    products.reset(grid, &discretization.spans, jumps, slack);
+    products.reset(grid, spans, jumps, slack);
 
-    let mut truncation = Ends::<f64>::default();
+    let nyquist = half_octave_below(PI / grid.step);
+    let mut all_hidden = Ends::<f64>::default();
     for neuron in neurons {
-        let own_span = grid.span(neuron.window);
-        let end_span = &discretization.spans[neuron.end];
+        let reach = neuron.reach(grid.step);
+        let own_span = grid.span(reach);
+        let end_span = &spans[neuron.end];
         let span = own_span.start.max(end_span.start)..own_span.end.min(end_span.end);
         if span.is_empty() {
             continue;
         }
-        let (series, error) = plan_series(work, neuron, grid.step, discretization.series_tolerance);
+        let series = series_over(reach, grid.step);
+        let hidden = hidden_detail(work, &neuron.sum, nyquist);
         let atom = Atom {
             at: grid.position(products.tied(neuron.sum.threshold, slack)),
             mass: neuron.shares.none,
         };
         let own_grid = grid.around(&span);
-        let curve = products.add_factor(neuron.end, span, atom, error);
+        let curve = products.add_factor(neuron.end, span, atom, hidden);
         curves.prepare_pools(work, neuron, series);
-        curves.sample(simd, neuron, series, own_grid, curve);
-        truncation[neuron.end] += error;
+        let cut_offs = curves.sample(simd, neuron, series, own_grid, curve);
+        products.add_cut_offs(neuron.end, cut_offs);
+        all_hidden[neuron.end] += hidden;
     }
-    (products.integrate(simd, grid), truncation)
+    (products.integrate(simd, grid), all_hidden)
 }
 
-/// A neuron's series and its truncation error. The series ends where it meets `tolerance`, or else
-/// near the grid's Nyquist frequency.
+/// The shortest series whose period holds an interval.
 #[inline(always)]
-fn plan_series(
-    work: &mut Workspace,
-    neuron: &GridNeuron,
-    step: f64,
-    tolerance: f64,
-) -> (GridSeries, f64) {
-    /// The search starts this many half-octaves below the Nyquist frequency.
-    const SEARCHED: i32 = 4;
-    /// With two kinked weights present, a spectrum falls as about the third power, which is this
-    /// many bits in a half-octave.
-    const BITS_PER_HALF_OCTAVE: f64 = 1.5;
-
-    let period = UNIT * period_for(neuron.width().max(MIN_PERIOD_STEPS * step) / UNIT);
-    let points = (period / step).round() as usize;
-    let nyquist = half_octave_below(PI / step);
-    let mut half_octave = nyquist - SEARCHED;
-    loop {
-        let error = series::unresolved(work, &neuron.sum, Tilt::NONE, half_octave, false);
-        if error <= tolerance || half_octave == nyquist {
-            let terms = frequency_at(half_octave) * period / TAU;
-            let vectors = (terms as usize / 8 + 1).min(points / 16);
-            return (
-                GridSeries {
-                    period,
-                    points,
-                    vectors,
-                },
-                error,
-            );
-        }
-        let missing = (error / tolerance).log2() / BITS_PER_HALF_OCTAVE;
-        let skipped = missing.min(f64::from(SEARCHED)) as i32;
-        half_octave = nyquist.min(half_octave + 1 + skipped);
+fn series_over((low, high): Interval, step: f64) -> GridSeries {
+    let period = UNIT * period_for((high - low).max(MIN_PERIOD_STEPS * step) / UNIT);
+    GridSeries {
+        period,
+        points: (period / step).round() as usize,
     }
+}
+
+/// A bound on the detail of a CDF that may leave no trace on the grid. Sums of narrow weights can
+/// form a comb, whose spectrum dies down before the `nyquist` half-octave and revives after it.
+#[inline(always)]
+fn hidden_detail(work: &mut Workspace, sum: &CriticalStimulus, nyquist: i32) -> f64 {
+    let mut moduli = sum
+        .weights()
+        .map(|input| work.envelope(input, Tilt::NONE, nyquist));
+    if moduli.all(|modulus| modulus <= NARROW_MODULUS) {
+        return 0.0;
+    }
+    drop(moduli);
+    series::unresolved(work, sum, Tilt::NONE, nyquist, false)
 }

@@ -2,34 +2,39 @@
 //! integrals.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use fearless_simd::{f64x8, prelude::*};
 
+use super::curves::CutOff;
 use super::grid::VectorGrid;
+use super::stencils::{HALF_STENCIL, JumpStencils};
 use crate::base::simd::{Lanes, total};
 use crate::exact::weight::Atom;
 use crate::network::{End, Ends};
 
-/// The error of the trapezoid rule at a kink, for each unit of sixth differences. It is at most
-/// 1/144, and is rounded up.
-const RULE_ERROR: f64 = 1.0 / 128.0;
-/// The error of interpolating to a jump that has a kink beside it, for each unit of the largest
-/// sixth difference nearby.
-const INTERPOLATION_ERROR: f64 = 0.15;
-/// The points of a jump's stencil that lie below it, and also those that do not.
-const HALF_STENCIL: usize = 4;
+// The errors for each unit of roughness. The worst that the filter can hide is a step, and these
+// cover two steps at one place. A kink of the same roughness causes less.
+
+/// Of the order, and of an area, where two factors are rough.
+const ORDER_ERROR_OF_PAIR: f64 = 0.16;
+const AREA_ERROR_OF_PAIR: f64 = 0.08;
+/// The same where one is rough and another jumps, for the largest roughness nearby.
+const ORDER_ERROR_AT_JUMP: f64 = 0.4;
+const AREA_ERROR_AT_JUMP: f64 = 0.1;
+
 /// The points that a central difference needs on either side.
-const DIFFERENCE_RADIUS: usize = 3;
+const DIFFERENCE_RADIUS: usize = 4;
 
 /// The integrals, with lengths in units of the grid's step.
 pub(super) struct GridIntegrals {
     /// `∫ A dx` and `∫ B dx`, over the grid's cells.
     pub areas: Ends,
-    pub area_error: f64,
+    pub area_errors: Ends,
     /// `−∫ A dB`
     pub order: f64,
     pub order_error: f64,
+    /// `∫ B dA`, which is the same integral by parts.
+    order_by_parts: f64,
 }
 
 /// A monotonic function at eight consecutive points.
@@ -38,8 +43,10 @@ struct Patch<S: Simd> {
     value: f64x8<S>,
     /// The size of its change across a cell, without its jumps.
     slope: f64x8<S>,
-    /// The size of its sixth difference.
+    /// The size of each factor's fourth difference, times all other factors.
     roughness: f64x8<S>,
+    /// The same for each pair of factors.
+    paired_roughness: f64x8<S>,
 }
 
 /// A product about a jump: its smooth continuations from the left and from the right.
@@ -58,7 +65,7 @@ struct CdfFactor {
     curve: usize,
     /// At its position on the grid.
     atom: Atom,
-    /// A bound on its error at any one point.
+    /// A bound at any one point on the detail that its roughness may not show.
     error: f64,
 }
 
@@ -73,6 +80,9 @@ pub(super) struct Products {
     filled: usize,
     /// The distinct stimulus values of the atoms.
     jumps: Vec<f64>,
+    cut_offs: Ends<Vec<CutOff>>,
+    /// Each product's slope, for each vector.
+    slopes: Vec<Ends<Lanes>>,
 }
 
 impl Products {
@@ -89,6 +99,8 @@ impl Products {
         self.filled = self.curves.as_ptr().align_offset(align_of::<Lanes>());
         self.factors.lower.clear();
         self.factors.upper.clear();
+        self.cut_offs.lower.clear();
+        self.cut_offs.upper.clear();
         self.jumps.clear();
         let with_whole_stencil = HALF_STENCIL..8 * grid.vectors - HALF_STENCIL;
         for at in jumps {
@@ -127,52 +139,97 @@ impl Products {
         self.curves[curve..self.filled].as_chunks_mut().0
     }
 
+    #[inline(always)]
+    pub fn add_cut_offs(&mut self, end: End, cut_offs: [CutOff; 2]) {
+        self.cut_offs[end].extend(cut_offs);
+    }
+
     /// The sums `Σ A`, `Σ B` and `Σ A |B′|` over the grid, corrected at each jump.
     #[inline(always)]
-    pub fn integrate<S: Simd>(&self, simd: S, grid: VectorGrid) -> GridIntegrals {
+    pub fn integrate<S: Simd>(&mut self, simd: S, grid: VectorGrid) -> GridIntegrals {
         let zero = f64x8::splat(simd, 0.0);
         let mut sum_a = zero;
         let mut sum_b = zero;
         let mut sum_order = zero;
-        // The squared roughness of the three integrands, in the first three lanes.
-        let mut squares = zero;
+        let mut sum_by_parts = zero;
+        let mut pairs_in_a = zero;
+        let mut pairs_in_b = zero;
+        let mut pairs_in_order = zero;
         let mut positions = f64x8::from_fn(simd, |lane| lane as f64);
+        self.slopes.clear();
         for vector in 0..grid.vectors {
             let a = self.product(simd, End::Lower, vector, positions);
             let b = self.product(simd, End::Upper, vector, positions);
             sum_a += a.value;
             sum_b += b.value;
             sum_order += a.value * b.slope;
-            // Kinks that lie apart fall differently between the points, so their errors add in
-            // quadrature.
-            let crossed = a.roughness * b.slope.abs() + b.roughness * a.slope.abs();
-            let roughness = totals(a.roughness, b.roughness, crossed);
-            squares += roughness * roughness;
+            sum_by_parts += b.value * a.slope;
+            pairs_in_a += a.paired_roughness;
+            pairs_in_b += b.paired_roughness;
+            pairs_in_order += a.roughness * b.roughness
+                + a.paired_roughness * b.slope.abs()
+                + b.paired_roughness * a.slope.abs();
+            self.slopes.push(Ends {
+                lower: Lanes(a.slope.to_array()),
+                upper: Lanes(b.slope.to_array()),
+            });
             positions += 8.0;
         }
 
-        let error_a = RULE_ERROR * squares[0].sqrt();
-        let error_b = RULE_ERROR * squares[1].sqrt();
         let mut integrals = GridIntegrals {
             areas: Ends {
                 lower: total(sum_a),
                 upper: total(sum_b),
             },
-            area_error: error_a.max(error_b),
+            area_errors: Ends {
+                lower: AREA_ERROR_OF_PAIR * total(pairs_in_a),
+                upper: AREA_ERROR_OF_PAIR * total(pairs_in_b),
+            },
             order: total(sum_order),
-            order_error: RULE_ERROR * squares[2].sqrt(),
+            order_by_parts: total(sum_by_parts),
+            order_error: ORDER_ERROR_OF_PAIR * total(pairs_in_order),
         };
+        // Roughness falls differently on jumps that lie apart, so their errors add in quadrature.
+        let mut squared_errors = 0.0;
         for &jump in &self.jumps {
-            self.correct_at_jump(simd, grid.position(jump), &mut integrals);
+            let error = self.correct_at_jump(simd, grid.position(jump), &mut integrals);
+            squared_errors += error * error;
         }
+        integrals.order_error += squared_errors.sqrt();
+        // A product of many factors is steeper than any of them, so its slopes may not add up.
+        integrals.order_error += (integrals.order - integrals.order_by_parts).abs();
+        self.add_errors_of_cut_offs(grid, &mut integrals);
         integrals
+    }
+
+    /// Ripples that are cut off no longer cancel. They count in full in their own product's area,
+    /// and in the order as far as the other product changes there.
+    #[inline(always)]
+    fn add_errors_of_cut_offs(&self, grid: VectorGrid, integrals: &mut GridIntegrals) {
+        for (end, other) in [(End::Lower, End::Upper), (End::Upper, End::Lower)] {
+            for &CutOff { at, size } in &self.cut_offs[end] {
+                let position = grid.position(at);
+                let point = position as usize;
+                if position < 0.0 || !self.spans[end].contains(&(point / 8)) {
+                    continue;
+                }
+                let slope = self.slopes[point / 8][other].0[point % 8];
+                integrals.area_errors[end] += size;
+                integrals.order_error += size * slope.abs();
+            }
+        }
     }
 
     /// Adds the Euler-Maclaurin corrections for the change of branch at a jump, and the jump's own
     /// term `A(x−) (B(x−) − B(x))`. That takes the left limit of `A` since a tie leaves no
-    /// interval.
+    /// interval. Returns the error that the jump causes in the order.
     #[inline(always)]
-    fn correct_at_jump<S: Simd>(&self, simd: S, position: f64, integrals: &mut GridIntegrals) {
+    fn correct_at_jump<S: Simd>(
+        &self,
+        simd: S,
+        position: f64,
+        integrals: &mut GridIntegrals,
+    ) -> f64 {
         let a = self.branches(simd, End::Lower, position);
         let b = self.branches(simd, End::Upper, position);
         let stencils = JumpStencils::new(position.ceil() - position);
@@ -190,11 +247,19 @@ impl Products {
         let integrand_change = a.right.value * b.right.slope - a.left.value * b.left.slope;
         integrals.order += a_before * fall + total(correction * integrand_change);
 
+        let b_after = total(at_jump * b.right.value);
+        let change_by_parts = b.right.value * a.right.slope - b.left.value * a.left.slope;
+        integrals.order_by_parts += b_after * rise + total(correction * change_by_parts);
+
+        // The change of a product's roughness is that of its other factors, times the jump.
+        let rough_rise = (a.right.roughness - a.left.roughness).abs();
+        let rough_fall = (b.left.roughness - b.right.roughness).abs();
         let roughness = a.left.roughness * fall.abs()
             + b.right.roughness * rise.abs()
-            + (b.left.roughness - b.right.roughness).abs() * a_before.abs();
-        let nearby = &roughness.as_slice()[HALF_STENCIL - 2..HALF_STENCIL + 2];
-        integrals.order_error += INTERPOLATION_ERROR * nearby.iter().copied().fold(0.0, f64::max);
+            + rough_fall * a_before.abs();
+        integrals.area_errors.lower += AREA_ERROR_AT_JUMP * largest_nearby(rough_rise);
+        integrals.area_errors.upper += AREA_ERROR_AT_JUMP * largest_nearby(rough_fall);
+        ORDER_ERROR_AT_JUMP * largest_nearby(roughness)
     }
 
     /// One end's product in a vector, whose points have these positions.
@@ -226,7 +291,7 @@ impl Products {
             }
             let mut patch = self.patch(simd, factor, index - HALF_STENCIL);
             // Carry the factor's own error along, as the roughness that would cause as much.
-            patch.roughness += factor.error / INTERPOLATION_ERROR;
+            patch.roughness += factor.error / ORDER_ERROR_AT_JUMP;
             let Atom { at, mass } = factor.atom;
             left = left.times(patch.raised(mass * f64::from(at < jump)), end);
             right = right.times(patch.raised(mass * f64::from(at <= jump)), end);
@@ -238,8 +303,8 @@ impl Products {
     /// further on, the central differences are
     ///
     /// ```text
-    /// slope     = 3/4 (f₁ − f₋₁) − 3/20 (f₂ − f₋₂) + 1/60 (f₃ − f₋₃)
-    /// roughness = |(f₋₃ + f₃) − 6 (f₋₂ + f₂) + 15 (f₋₁ + f₁) − 20 f₀|
+    /// slope     = 4/5 (f₁ − f₋₁) − 1/5 (f₂ − f₋₂) + 4/105 (f₃ − f₋₃) − 1/280 (f₄ − f₋₄)
+    /// roughness = |(f₋₂ + f₂) − 4 (f₋₁ + f₁) + 6 f₀|
     /// ```
     #[inline(always)]
     fn patch<S: Simd>(&self, simd: S, factor: &CdfFactor, first: usize) -> Patch<S> {
@@ -247,20 +312,20 @@ impl Products {
         let start = factor.curve + (8 - DIFFERENCE_RADIUS) + first - 8 * factor.span.start;
         let curve = &self.curves[start..][..8 + 2 * DIFFERENCE_RADIUS];
         let shifted = |shift: usize| f64x8::from_slice(simd, &curve[shift..][..8]);
-        let back3 = shifted(0);
-        let back2 = shifted(1);
-        let back1 = shifted(2);
-        let value = shifted(3);
-        let next1 = shifted(4);
-        let next2 = shifted(5);
-        let next3 = shifted(6);
-        let slope =
-            (next1 - back1) * 0.75 - (next2 - back2) * 0.15 + (next3 - back3) * (1.0 / 60.0);
-        let sixth = (back3 + next3) - (back2 + next2) * 6.0 + (back1 + next1) * 15.0 - value * 20.0;
+        let back2 = shifted(2);
+        let back1 = shifted(3);
+        let value = shifted(4);
+        let next1 = shifted(5);
+        let next2 = shifted(6);
+        let near = (next1 - back1) * 0.8 - (next2 - back2) * 0.2;
+        let far =
+            (shifted(7) - shifted(1)) * (4.0 / 105.0) - (shifted(8) - shifted(0)) * (1.0 / 280.0);
+        let fourth = (back2 + next2) - (back1 + next1) * 4.0 + value * 6.0;
         Patch {
             value,
-            slope,
-            roughness: sixth.abs(),
+            slope: near + far,
+            roughness: fourth.abs(),
+            paired_roughness: f64x8::splat(simd, 0.0),
         }
     }
 }
@@ -273,6 +338,7 @@ impl<S: Simd> Patch<S> {
             value: f64x8::splat(simd, f64::from(is_one)),
             slope: zero,
             roughness: zero,
+            paired_roughness: zero,
         }
     }
 
@@ -292,93 +358,20 @@ impl<S: Simd> Patch<S> {
             End::Lower => cdf.value,
             End::Upper => -cdf.value + 1.0,
         };
+        // Ripples can take a value just below zero.
+        let size = factor.abs();
         Self {
             value: self.value * factor,
             slope: self.slope * factor + self.value * cdf.slope,
-            roughness: self.roughness * factor + self.value * cdf.roughness,
+            roughness: self.roughness * size + self.value.abs() * cdf.roughness,
+            paired_roughness: self.paired_roughness * size + self.roughness * cdf.roughness,
         }
     }
 }
 
-/// The sums of three vectors' lanes, in the first three lanes.
+/// The largest value at the four points of a stencil that are nearest to its jump.
 #[inline(always)]
-fn totals<S: Simd>(a: f64x8<S>, b: f64x8<S>, c: f64x8<S>) -> f64x8<S> {
-    let pairs = |low: f64x8<S>, high: f64x8<S>| low.unzip_low(high) + low.unzip_high(high);
-    let fours = pairs(pairs(a, b), pairs(c, c));
-    pairs(fours, fours)
-}
-
-/// Weights for the eight points about a jump, of which the fifth is the first at or above it.
-struct JumpStencils {
-    /// They give a function's value at the jump.
-    interpolation: [f64; 8],
-    /// They give its integral from the jump on, minus its sum from the fifth point on.
-    correction: [f64; 8],
-}
-
-impl JumpStencils {
-    /// The fifth point lies `offset` steps above the jump. For the interpolating polynomial
-    /// `Σ_n c_n uⁿ`, with `u` in steps from that point and the Bernoulli numbers `B`,
-    ///
-    /// ```text
-    /// interpolation = Σ_n c_n (−offset)ⁿ
-    /// correction    = Σ_n c_n (B_{n+1} + (−offset)ⁿ offset) / (n + 1)
-    /// ```
-    #[inline(always)]
-    fn new(offset: f64) -> Self {
-        /// `B_{n+1} / (n + 1)`
-        const BERNOULLI: [f64; 8] = [
-            -1.0 / 2.0,
-            1.0 / 12.0,
-            0.0,
-            -1.0 / 120.0,
-            0.0,
-            1.0 / 252.0,
-            0.0,
-            -1.0 / 240.0,
-        ];
-        static LAGRANGE: LazyLock<[[f64; 8]; 8]> = LazyLock::new(lagrange_coefficients);
-
-        let mut interpolation = [0.0; 8];
-        let mut correction = [0.0; 8];
-        let mut power = 1.0;
-        for (n, coefficients) in LAGRANGE.iter().enumerate() {
-            let correction_of_power = BERNOULLI[n] + power * offset / (n + 1) as f64;
-            for point in 0..8 {
-                interpolation[point] += power * coefficients[point];
-                correction[point] += correction_of_power * coefficients[point];
-            }
-            power *= -offset;
-        }
-        Self {
-            interpolation,
-            correction,
-        }
-    }
-}
-
-/// For each power of `u`, its coefficient in each point's Lagrange polynomial
-/// `Π_{other ≠ point} (u − u_other) / (u_point − u_other)`, where `u_point = point − 4`.
-fn lagrange_coefficients() -> [[f64; 8]; 8] {
-    let mut coefficients = [[0.0; 8]; 8];
-    for point in 0..8 {
-        let mut polynomial = [0.0; 8];
-        polynomial[0] = 1.0;
-        for other in (0..8).filter(|&other| other != point) {
-            let root = other as f64 - HALF_STENCIL as f64;
-            let distance = point as f64 - other as f64;
-            for power in (0..8).rev() {
-                let shifted = if power == 0 {
-                    0.0
-                } else {
-                    polynomial[power - 1]
-                };
-                polynomial[power] = (shifted - root * polynomial[power]) / distance;
-            }
-        }
-        for (of_power, coefficient) in coefficients.iter_mut().zip(polynomial) {
-            of_power[point] = coefficient;
-        }
-    }
-    coefficients
+fn largest_nearby<S: Simd>(values: f64x8<S>) -> f64 {
+    let nearby = &values.as_slice()[HALF_STENCIL - 2..HALF_STENCIL + 2];
+    nearby.iter().copied().fold(0.0, f64::max)
 }

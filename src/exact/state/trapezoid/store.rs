@@ -6,53 +6,46 @@ use std::ops::Index;
 use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 
-use super::grid::{GridSeries, vector_of};
+use super::grid::GridSeries;
 use crate::base::simd::Lanes;
-use crate::exact::fourier::{BATCH, Batch, Sequence, integrating_phasors, mapped, phasors};
-use crate::exact::neuron::{CriticalStimulus, Shares};
-use crate::exact::weight::ContinuousInput;
-use crate::network::ConnectionId;
+use crate::exact::fourier::{
+    BATCH, Batch, Sequence, at_harmonics, integrating_phasors, mapped, phasors,
+};
+use crate::exact::neuron::CriticalStimulus;
 
-/// The store is cleared when it has grown beyond this many vectors: 10 MB.
-const MAX_VECTORS: usize = 160 << 10;
-/// The vectors that are reserved, and never all touched. glibc gives a block of over 32 MB back to
+/// The store is cleared when it has grown beyond this many entries: 24 MB.
+const MAX_ENTRIES: usize = 192 << 10;
+/// The entries that are reserved, and never all touched. glibc gives a block of over 32 MB back to
 /// the system when it is freed, but would keep a smaller one for each thread that has ever had one.
-const RESERVED_VECTORS: usize = 520 << 10;
-/// Singles with a smaller share are left out. Together they stay far below the error floor.
-const MIN_SINGLE_SHARE: f64 = 1e-14;
+const RESERVED_ENTRIES: usize = 260 << 10;
 
-/// Where a row stands in the store, in vectors.
+/// Eight harmonics: their real parts, and their imaginary parts.
+pub(super) type Entry = [Lanes; 2];
+
+/// Where a row stands in the store, in entries.
 #[derive(Clone, Copy, Default)]
 pub(super) struct StoredRow {
     start: u32,
-    pub len: u32,
+    len: u32,
 }
 
-/// The CDF of a threshold minus one weight, from vector `first` until it reaches 1.
-#[derive(Clone, Copy)]
-pub(super) struct StoredCdf {
-    pub first: i64,
-    pub values: StoredRow,
-}
-
-/// The rows that turn a remainder's spectrum into the input of its inverse transform.
+/// The rows that turn a spectrum into the input of its inverse transform.
 pub(super) struct TransformRows {
     /// `i exp(i t_k θ) / 2πk`, which shifts by the threshold and integrates once.
     pub phases: StoredRow,
     /// `i exp(2πik / points)`
     pub twiddles: StoredRow,
+    /// The [`gain`] of each term, in the real parts.
+    pub gains: StoredRow,
 }
 
-/// The rows of harmonics for one period. In each, a vector of real parts is followed by the vector
-/// of their imaginary parts.
+/// The rows of harmonics for one period.
 #[derive(Default)]
 struct PeriodRows {
     /// By connection.
     factors: Vec<StoredRow>,
     /// By threshold.
     phases: FxHashMap<u64, StoredRow>,
-    /// By the number of points.
-    twiddles: FxHashMap<usize, StoredRow>,
 }
 
 /// In its keys, a real number is given by its bits.
@@ -60,22 +53,22 @@ struct PeriodRows {
 pub(super) struct Store {
     arena: Arena,
     periods: FxHashMap<u64, PeriodRows>,
-    /// By threshold and step.
-    singles: FxHashMap<(u64, u64), FxHashMap<ConnectionId, StoredCdf>>,
+    /// Twiddles and gains, by the number of points.
+    transforms: FxHashMap<usize, [StoredRow; 2]>,
 }
 
 /// All rows in one allocation, in place of thousands of small, aligned ones.
 #[derive(Default)]
 struct Arena {
-    vectors: Vec<Lanes>,
+    entries: Vec<Entry>,
 }
 
 impl Index<StoredRow> for Store {
-    type Output = [Lanes];
+    type Output = [Entry];
 
     #[inline(always)]
-    fn index(&self, row: StoredRow) -> &[Lanes] {
-        &self.arena.vectors[row.start as usize..][..row.len as usize]
+    fn index(&self, row: StoredRow) -> &[Entry] {
+        &self.arena.entries[row.start as usize..][..row.len as usize]
     }
 }
 
@@ -83,31 +76,35 @@ impl Store {
     /// No earlier [`StoredRow`] may be used after this.
     #[inline(always)]
     pub fn clear_if_full(&mut self) {
-        let vectors = &mut self.arena.vectors;
-        if vectors.len() > MAX_VECTORS {
-            vectors.clear();
+        let entries = &mut self.arena.entries;
+        if entries.len() > MAX_ENTRIES {
+            entries.clear();
             self.periods.clear();
-            self.singles.clear();
+            self.transforms.clear();
         }
-        vectors.reserve_exact(RESERVED_VECTORS.saturating_sub(vectors.len()));
+        entries.reserve_exact(RESERVED_ENTRIES.saturating_sub(entries.len()));
     }
 
-    /// The rows of a series. `on_factor` is given the index of each continuous connection, with the
-    /// harmonics of its `1 − p + p φ`.
+    /// One entry of a row. In a loop over rows, this is quicker than a slice of each.
+    #[inline(always)]
+    pub fn entry(&self, row: StoredRow, index: usize) -> &Entry {
+        &self.arena.entries[row.start as usize + index]
+    }
+
+    /// The rows of a series. `factors` is filled with the harmonics of `1 − p + p φ` for each
+    /// continuous connection.
     #[inline(always)]
     pub fn harmonics(
         &mut self,
         sum: &CriticalStimulus,
         series: GridSeries,
-        mut on_factor: impl FnMut(usize, StoredRow),
+        factors: &mut Vec<StoredRow>,
     ) -> TransformRows {
-        let GridSeries {
-            period,
-            points,
-            vectors,
-        } = series;
+        let GridSeries { period, points } = series;
+        let vectors = series.terms() / 8;
         let rows = self.periods.entry(period.to_bits()).or_default();
-        for (term, (input, _)) in sum.continuous.iter().enumerate() {
+        factors.clear();
+        for (input, count) in &sum.continuous {
             let index = input.id.index();
             if rows.factors.len() <= index {
                 rows.factors.resize(index + 1, StoredRow::default());
@@ -117,45 +114,35 @@ impl Store {
                 let harmonics = input.weight.harmonics(0.0, period);
                 mapped(harmonics, move |_, weight| 1.0 - p + p * weight)
             });
-            on_factor(term, factor);
+            for _ in 0..*count {
+                factors.push(factor);
+            }
         }
         let known_phases = rows.phases.entry(sum.threshold.to_bits()).or_default();
         let phases = self.arena.prefix(known_phases, vectors, || {
             integrating_phasors(TAU * (sum.threshold % period) / period)
         });
-        let known_twiddles = rows.twiddles.entry(points).or_default();
+        let [known_twiddles, known_gains] = self.transforms.entry(points).or_default();
         let twiddles = self.arena.prefix(known_twiddles, vectors, || {
             mapped(phasors(TAU / points as f64), |_, phasor| {
                 Complex::I * phasor
             })
         });
-        TransformRows { phases, twiddles }
+        let gains = self.arena.prefix(known_gains, vectors, || {
+            at_harmonics(TAU, move |k| gain(k / series.terms() as f64).into())
+        });
+        TransformRows {
+            phases,
+            twiddles,
+            gains,
+        }
     }
+}
 
-    /// The CDFs of the singles that matter, each with its share.
-    #[inline(always)]
-    pub fn singles(
-        &mut self,
-        sum: &CriticalStimulus,
-        shares: &Shares,
-        step: f64,
-    ) -> impl Iterator<Item = (StoredCdf, f64)> {
-        let key = (sum.threshold.to_bits(), step.to_bits());
-        let known = self.singles.entry(key).or_default();
-        let arena = &mut self.arena;
-        let singles = sum.weights().zip(&shares.single);
-        singles
-            .filter(|(_, share)| **share > MIN_SINGLE_SHARE)
-            .map(move |(input, &share)| {
-                // A plain lookup is quicker than an entry, and nearly always succeeds.
-                if let Some(&cdf) = known.get(&input.id) {
-                    return (cdf, share);
-                }
-                let cdf = arena.add_cdf(input, sum.threshold, step);
-                known.insert(input.id, cdf);
-                (cdf, share)
-            })
-    }
+/// The low-pass filter `(1 − u⁸)³`, where `u` is a share of the Nyquist frequency. It keeps
+/// polynomials up to degree 7, and its ripples die down within a few steps of a kink.
+fn gain(u: f64) -> f64 {
+    (1.0 - u.powi(8)).powi(3)
 }
 
 impl Arena {
@@ -167,54 +154,35 @@ impl Arena {
         vectors: usize,
         sequence: impl FnOnce() -> S,
     ) -> StoredRow {
-        let len = 2 * vectors as u32;
+        let len = vectors as u32;
         if row.len < len {
             *row = self.lengthened(*row, vectors, sequence());
         }
         StoredRow { len, ..*row }
     }
 
-    /// A copy that is longer by half at least, so that it is seldom copied again.
+    /// A copy that is twice as long at least, so that it is seldom copied again.
     #[cold]
     fn lengthened(&mut self, old: StoredRow, vectors: usize, sequence: impl Sequence) -> StoredRow {
-        let start = self.vectors.len();
-        self.vectors
+        let start = self.entries.len();
+        self.entries
             .extend_from_within(old.start as usize..(old.start + old.len) as usize);
-        let known = old.len as usize / 2;
-        let wanted = vectors.max(known + known / 2);
+        let known = old.len as usize;
+        let wanted = vectors.max(2 * known);
         for first in (8 * known..8 * wanted).step_by(BATCH) {
             let Batch { re, im } = sequence(first);
             for (&re, &im) in re.as_chunks().0.iter().zip(im.as_chunks().0) {
-                self.vectors.extend([Lanes(re), Lanes(im)]);
+                self.entries.push([Lanes(re), Lanes(im)]);
             }
         }
         self.row_from(start)
-    }
-
-    #[cold]
-    fn add_cdf(&mut self, input: &ContinuousInput, threshold: f64, step: f64) -> StoredCdf {
-        let (low, high) = input.weight.effective_support;
-        let first = vector_of(threshold + low, step);
-        let last = vector_of(threshold + high, step);
-        let start = self.vectors.len();
-        for point in (8 * first..=8 * last).step_by(BATCH) {
-            let offsets = std::array::from_fn(|n| (point + n as i64) as f64 * step - threshold);
-            let values = input.weight.all_below(offsets);
-            self.vectors
-                .extend(values.as_chunks().0.iter().copied().map(Lanes));
-        }
-        self.vectors.truncate(start + (last - first + 1) as usize);
-        StoredCdf {
-            first,
-            values: self.row_from(start),
-        }
     }
 
     /// The row from `start` to the end of the arena.
     fn row_from(&self, start: usize) -> StoredRow {
         StoredRow {
             start: start as u32,
-            len: (self.vectors.len() - start) as u32,
+            len: (self.entries.len() - start) as u32,
         }
     }
 }

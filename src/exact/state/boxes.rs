@@ -1,0 +1,193 @@
+//! `p_any` and the means of one state: the route of each stimulus's integrals, and how accurate
+//! they must be.
+
+use super::bifurcation::Bifurcation;
+use super::far_tail;
+use super::integrals::{IntervalStatistics, Means};
+use super::lattice::{self, LatticeWorkspace};
+use super::quadrature;
+use super::trapezoid::{self, TrapezoidWorkspace};
+use crate::base::error::Result;
+use crate::exact::neuron::Workspace;
+use crate::exact::probability::Probability;
+use crate::network::NeuronGroup;
+
+/// The error allowed in the CDFs behind `p_any`, and again in their integration, so that the two
+/// stay below 1e-6. It is shared among the stimuli.
+pub(super) const TOLERANCE: f64 = 4.5e-7;
+/// The other factors of `p_any` scale down the error of each, which may therefore be larger. They
+/// count as no less than this, so that a small `p_any` keeps some relative accuracy.
+const MIN_ERROR_SCALE: f64 = 0.02;
+
+/// One thread's caches for the integrals.
+#[derive(Default)]
+pub(super) struct IntegralWorkspace {
+    pub trapezoid: TrapezoidWorkspace,
+    lattice: LatticeWorkspace,
+}
+
+/// The statistics of a state's box in stimulus space, which do not depend on the current stimuli.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct BoxStatistics {
+    pub p_any: Probability,
+    /// For each stimulus.
+    pub means: Vec<Means>,
+}
+
+/// The integrals over one stimulus.
+struct Side {
+    stimulus: usize,
+    interval: IntervalStatistics,
+    route: Route,
+}
+
+enum Route {
+    Lattice,
+    Trapezoid,
+    Quadrature(Bifurcation),
+}
+
+struct Integrator<'a, 'n> {
+    work: &'a mut Workspace<'n>,
+    integral_work: &'a mut IntegralWorkspace,
+    groups: &'a [NeuronGroup],
+    /// Each stimulus's share of [`TOLERANCE`].
+    tolerance: f64,
+}
+
+/// `p_any = Π_stimuli P(lower < upper)`, and the means. Unless it `resolves_tails`, a tiny `p_any`
+/// may be left as a bound.
+pub(super) fn statistics(
+    work: &mut Workspace,
+    integral_work: &mut IntegralWorkspace,
+    groups: &[NeuronGroup],
+    resolves_tails: bool,
+) -> Result<BoxStatistics> {
+    let count = work.network.stimuli().len();
+    let driven_by = |stimulus: usize| {
+        groups
+            .iter()
+            .filter(move |group| group.stimulus == stimulus)
+    };
+
+    // Only a stimulus with both active and silent neurons can have a factor other than 1.
+    let is_two_sided = |&stimulus: &usize| {
+        driven_by(stimulus).any(|group| group.active)
+            && driven_by(stimulus).any(|group| !group.active)
+    };
+    let two_sided = (0..count).filter(is_two_sided).count();
+    let mut stimuli: Vec<usize> = (0..count).collect();
+    stimuli.sort_by_cached_key(|&stimulus| groups.len() - driven_by(stimulus).count());
+
+    let mut integrator = Integrator {
+        work,
+        integral_work,
+        groups,
+        tolerance: TOLERANCE / two_sided.max(1) as f64,
+    };
+    let sides = integrator.sides(&stimuli)?;
+    let is_impossible = sides
+        .iter()
+        .any(|side| side.interval.p_ordered == Probability::ZERO);
+
+    let mut p_any = Probability::ONE;
+    let mut means = vec![Means::default(); count];
+    for side in sides.into_iter().rev() {
+        means[side.stimulus] = side.interval.means;
+        let factor = if resolves_tails && !is_impossible {
+            integrator.resolve_tail(side)?
+        } else {
+            side.interval.p_ordered
+        };
+        p_any = p_any * factor;
+    }
+    Ok(BoxStatistics { p_any, means })
+}
+
+impl Integrator<'_, '_> {
+    /// Integrates over these stimuli, from the last to the first, which drives the most groups.
+    ///
+    /// That one costs the most and is likely to have the smallest factor. So the others are found
+    /// roughly, which shows how accurate it must be. Then they are refined where it turns out large.
+    fn sides(&mut self, stimuli: &[usize]) -> Result<Vec<Side>> {
+        let mut sides: Vec<Side> = Vec::with_capacity(stimuli.len());
+        for (rank, &stimulus) in stimuli.iter().enumerate().rev() {
+            let scale = match rank {
+                0 => error_scale(&sides, stimulus),
+                _ => MIN_ERROR_SCALE,
+            };
+            sides.push(self.side(stimulus, scale)?);
+        }
+        for index in 0..sides.len().saturating_sub(1) {
+            let Side {
+                stimulus,
+                interval,
+                route,
+            } = &sides[index];
+            let scale = error_scale(&sides, *stimulus);
+            let is_rough = interval.p_ordered.error() > self.trapezoid_tolerance(scale);
+            if is_rough && matches!(route, Route::Trapezoid) {
+                sides[index] = self.side(*stimulus, scale)?;
+            }
+        }
+        Ok(sides)
+    }
+
+    /// The trapezoid rule has one budget for both the CDFs and their integration.
+    fn trapezoid_tolerance(&self, error_scale: f64) -> f64 {
+        2.0 * self.tolerance / error_scale
+    }
+
+    /// Takes the quickest route that applies.
+    fn side(&mut self, stimulus: usize, error_scale: f64) -> Result<Side> {
+        let allowed = self.trapezoid_tolerance(error_scale);
+        let groups = self.groups;
+        let work = &mut *self.work;
+        let IntegralWorkspace { trapezoid, lattice } = &mut *self.integral_work;
+        let side = |interval, route| {
+            Ok(Side {
+                stimulus,
+                interval,
+                route,
+            })
+        };
+
+        if let Some(interval) = lattice::integrate(work, lattice, groups, stimulus) {
+            return side(interval, Route::Lattice);
+        }
+        if let Some(interval) = trapezoid::integrate(work, trapezoid, groups, stimulus, allowed)? {
+            return side(interval, Route::Trapezoid);
+        }
+        let laws = Bifurcation::new(work, groups, stimulus, self.tolerance)?;
+        let interval = quadrature::integrate(work, &laws, self.tolerance)?;
+        side(interval, Route::Quadrature(laws))
+    }
+
+    /// A side's factor of `p_any`, with a small relative error even if it is tiny.
+    fn resolve_tail(&mut self, side: Side) -> Result<Probability> {
+        let plain = side.interval.p_ordered;
+        if !far_tail::is_wanted(plain) {
+            return Ok(plain);
+        }
+        let laws = match side.route {
+            Route::Lattice => return Ok(plain),
+            Route::Trapezoid => {
+                Bifurcation::new(self.work, self.groups, side.stimulus, self.tolerance)?
+            }
+            Route::Quadrature(laws) => laws,
+        };
+        let tiny = far_tail::integrate(self.work, &laws)?;
+        Ok(if tiny.error() < plain.error() {
+            tiny
+        } else {
+            plain
+        })
+    }
+}
+
+/// What the error of one stimulus's factor is multiplied by in `p_any`, at most.
+fn error_scale(sides: &[Side], stimulus: usize) -> f64 {
+    let others = sides.iter().filter(|side| side.stimulus != stimulus);
+    let ln_product: f64 = others.map(|side| side.interval.p_ordered.ln_bound()).sum();
+    ln_product.exp().clamp(MIN_ERROR_SCALE, 1.0)
+}
