@@ -4,18 +4,21 @@
 //! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
 //! cycles  neurons        named cycles; how often each neuron of a state stays
 //! product                rare events, from the frequencies of single neurons
+//! fixed/                 the sweep in fixed point
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
-//! intervals              the inner loops of the sweep
+//! intervals  boxes       the inner loops of the sweep; which boxes count
 //! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
 //! coverage  estimate     which realizations are counted; values with their intervals
 //! jumps                  what a small sample can miss
 //! ```
 
+mod boxes;
 mod coverage;
 mod cycles;
 mod estimate;
 mod estimator;
+mod fixed;
 mod histogram;
 mod intervals;
 mod jumps;

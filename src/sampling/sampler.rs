@@ -6,20 +6,22 @@ use std::ops::Range;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
+use super::boxes::BoxTest;
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
+use super::fixed::FixedPointCounter;
 use super::intervals::{BATCH, Intervals, Selection, TILE, in_both};
 use super::searched::SearchSampler;
 use super::states::StateSampler;
 use super::sweep::{Batch, Sweep, Tile};
-use super::tally::{LANES, Tally};
+use super::tally::{LANES, Tally, TallyPart};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes};
-use crate::network::{Ends, Network, Rows, TieCutoffs};
+use crate::network::{Ends, Network, Rows};
 use crate::search::MIN_SEARCHED;
 
-/// The vectors of states in one task of a sweep. Their tallies stay in the second-level cache.
-const TASK_VECTORS: usize = 512;
+/// The states in one task of a sweep. Their tallies stay in the second-level cache.
+const TASK_STATES: usize = 4096;
 
 /// Fills a [`Tally`].
 pub(crate) struct Sampler<'n> {
@@ -27,36 +29,22 @@ pub(crate) struct Sampler<'n> {
     rows: Rows,
     stimuli: Vec<f64>,
     /// For each stimulus.
-    tests: Vec<StimulusTest>,
+    tests: Vec<BoxTest>,
     keeps_means: bool,
 }
 
 enum Kernel<'n> {
-    Sweep(Sweep<'n>),
+    Sweep(Sweep<'n>, Option<FixedPointCounter>),
     States(StateSampler<'n>),
     Search(SearchSampler<'n>),
 }
 
-/// What decides whether an interval holds the current stimulus, and whether it holds any.
-#[derive(Clone, Copy)]
-struct StimulusTest {
-    cutoffs: TieCutoffs,
-    slack: f64,
-}
-
-impl StimulusTest {
-    /// An interval that passes either test has `lower ≤ upper + margin`. The distance between the
-    /// cutoffs would do; twice that allows for its rounding.
-    fn margin(&self) -> f64 {
-        2.0 * (self.cutoffs.active - self.cutoffs.silent).max(0.0)
-    }
-}
-
 impl<'n> Kernel<'n> {
-    fn new(network: &'n Network, seed: u64, rows: &Rows) -> Self {
+    fn new(network: &'n Network, seed: u64, rows: &Rows, tests: &[BoxTest]) -> Self {
         let is_every_state = matches!(rows, Rows::All(_)) && !network.has_classes();
         if is_every_state && let Some(sweep) = Sweep::new(network, seed) {
-            return Self::Sweep(sweep);
+            let fixed_point = FixedPointCounter::new(&sweep, tests);
+            return Self::Sweep(sweep, fixed_point);
         }
         Self::States(StateSampler::new(network, seed, rows.states(network)))
     }
@@ -70,15 +58,12 @@ impl<'n> Sampler<'n> {
         stimuli: &[f64],
         keeps_means: bool,
     ) -> Self {
-        let test = |(stimulus, &value): (usize, &f64)| StimulusTest {
-            cutoffs: network.cutoffs(stimulus, value),
-            slack: network.stimuli()[stimulus].slack,
-        };
+        let tests = BoxTest::all(network, stimuli);
         Self {
-            kernel: Kernel::new(network, seed, &rows),
+            kernel: Kernel::new(network, seed, &rows, &tests),
             rows,
             stimuli: stimuli.to_vec(),
-            tests: stimuli.iter().enumerate().map(test).collect(),
+            tests,
             keeps_means,
         }
     }
@@ -123,9 +108,10 @@ impl<'n> Sampler<'n> {
     pub(super) fn count_box(&self, tally: &mut Tally, row: usize, ends: &[Ends]) {
         let mut here = true;
         let mut any = true;
-        for (stimulus, (&Ends { lower, upper }, test)) in ends.iter().zip(&self.tests).enumerate() {
-            here &= test.cutoffs.within(lower, upper);
-            any &= lower + test.slack < upper;
+        for (stimulus, (&interval, test)) in ends.iter().zip(&self.tests).enumerate() {
+            here &= test.holds_here(interval);
+            any &= test.holds_any(interval);
+            let Ends { lower, upper } = interval;
             if self.keeps_means {
                 let terms = [lower, upper, lower * lower, upper * upper];
                 for (column, term) in (Tally::first_sum(stimulus)..).zip(terms) {
@@ -141,57 +127,52 @@ impl<'n> Sampler<'n> {
     fn count_sweep(
         &self,
         sweep: &Sweep,
+        fixed_point: Option<&FixedPointCounter>,
         realizations: Range<u64>,
         tally: &mut Tally,
         control: &Control,
     ) -> Result<()> {
-        let columns = tally.columns();
         let workspace = || vec![Intervals::unbounded(); self.tests.len()];
-        if sweep.vectors() <= TASK_VECTORS {
+        let mut parts = tally.parts(TASK_STATES);
+        if let ([part], None) = (&mut parts[..], fixed_point) {
+            // No batch is needed twice, so none is kept.
             let mut intervals = workspace();
             for batch in sweep.batches(realizations) {
-                self.count_task(
-                    sweep,
-                    &batch,
-                    0,
-                    &mut intervals,
-                    tally.vectors_mut(),
-                    columns,
-                );
+                self.count_batch(sweep, &batch, &mut intervals, part);
                 control.check()?;
             }
             return Ok(());
         }
         let batches: Vec<Batch> = sweep.batches(realizations).collect();
-        let parts = tally.vectors_mut().par_chunks_mut(TASK_VECTORS * columns);
-        parts.enumerate().try_for_each(|(task, numbers)| {
+        parts.into_par_iter().try_for_each(|mut part| {
+            let left = match fixed_point {
+                Some(counter) => counter.count(&batches, &mut part, control)?,
+                None => batches.iter().collect(),
+            };
             let mut intervals = workspace();
-            for batch in &batches {
-                self.count_task(sweep, batch, task, &mut intervals, numbers, columns);
+            for batch in left {
+                self.count_batch(sweep, batch, &mut intervals, &mut part);
                 control.check()?;
             }
             Ok(())
         })
     }
 
-    /// Counts one task's states in one batch. `numbers` is that task's part of the tally.
-    fn count_task(
+    /// Counts the states of one part in one batch, in double precision.
+    fn count_batch(
         &self,
         sweep: &Sweep,
         batch: &Batch,
-        task: usize,
         intervals: &mut [Intervals],
-        numbers: &mut [Lanes],
-        columns: usize,
+        part: &mut TallyPart,
     ) {
-        let first = task * TASK_VECTORS;
-        let vectors = first..first + numbers.len() / columns;
+        let rows = part.rows();
+        let vectors = rows.start / LANES..rows.end / LANES;
         dispatch!(simd::level(), simd => sweep.run(simd, batch, vectors, #[inline(always)] |tile| {
             let candidates = self.find_candidates(simd, sweep, &tile, batch.len, intervals);
             for (vector, candidates) in candidates.into_iter().enumerate() {
-                let start = (tile.vector % TASK_VECTORS + vector) * columns;
                 // The idle vectors of a tiny network have no place in the tally.
-                let Some(numbers) = numbers.get_mut(start..start + columns) else {
+                let Some(numbers) = part.vector(tile.vector + vector) else {
                     break;
                 };
                 let (counts, sums) = numbers.split_at_mut(Tally::COUNTS);
@@ -255,7 +236,7 @@ impl<'n> Sampler<'n> {
             candidates &= !(0xff << (LANES * realization));
             let mut here = f64x8::splat(simd, 1.0);
             let mut any = here;
-            for (intervals, &StimulusTest { cutoffs, slack }) in intervals.iter().zip(&self.tests) {
+            for (intervals, &BoxTest { cutoffs, slack }) in intervals.iter().zip(&self.tests) {
                 let ends = intervals.get(realization, vector);
                 let lower = ends.lower.load(simd);
                 let upper = ends.upper.load(simd);
@@ -276,7 +257,7 @@ impl Estimator for Sampler<'_> {
 
     fn cost(&self) -> f64 {
         match &self.kernel {
-            Kernel::Sweep(sweep) => sweep.cost(),
+            Kernel::Sweep(sweep, _) => sweep.cost(),
             Kernel::States(states) => states.cost(),
             Kernel::Search(search) => search.cost,
         }
@@ -285,8 +266,8 @@ impl Estimator for Sampler<'_> {
     fn block_size(&self) -> u64 {
         // Each block fills a fresh tally, which must be worth its allocation.
         let least = match self.kernel {
-            Kernel::Sweep(_) if self.rows.len() <= 1 << 14 => 1024,
-            Kernel::Sweep(_) => 256,
+            Kernel::Sweep(..) if self.rows.len() <= 1 << 14 => 1024,
+            Kernel::Sweep(..) => 256,
             Kernel::Search(_) => 1024,
             Kernel::States(_) if self.cost() > BLOCK_TIME => 1,
             Kernel::States(_) => 32,
@@ -299,7 +280,7 @@ impl Estimator for Sampler<'_> {
         let threads = rayon::current_num_threads();
         match self.kernel {
             // Each block under way holds a whole tally, and a large sweep is parallel within one.
-            Kernel::Sweep(_) => {
+            Kernel::Sweep(..) => {
                 let per_thread = ((1 << 15) / self.rows.len()).clamp(1, 8);
                 let busy_threads = threads.min(1 + (1 << 17) / self.rows.len());
                 per_thread * busy_threads
@@ -318,7 +299,15 @@ impl Estimator for Sampler<'_> {
         let mut tally = self.empty()?;
         tally.covered = realizations.clone().into();
         match &self.kernel {
-            Kernel::Sweep(sweep) => self.count_sweep(sweep, realizations, &mut tally, control)?,
+            Kernel::Sweep(sweep, fixed_point) => {
+                self.count_sweep(
+                    sweep,
+                    fixed_point.as_ref(),
+                    realizations,
+                    &mut tally,
+                    control,
+                )?;
+            }
             Kernel::States(states) => states.for_each_box(realizations, control, |row, ends| {
                 self.count_box(&mut tally, row, ends);
             })?,

@@ -14,6 +14,7 @@ use super::intervals::{
     BATCH, CriticalStimuli, HALF_BITS, Intervals, PerRealization, Row, Selection, TILE, in_both,
 };
 use super::tally::LANES;
+use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes};
@@ -42,6 +43,59 @@ pub(super) struct Batch {
     weights: Vec<PerRealization>,
     /// Each neuron's critical stimulus while all are silent.
     resting: Vec<PerRealization>,
+}
+
+impl Batch {
+    /// The weights from one source to all targets.
+    #[inline(always)]
+    pub fn outputs(&self, source: usize) -> &[PerRealization] {
+        let width = self.resting.len();
+        &self.weights[source * width..][..width]
+    }
+
+    #[inline(always)]
+    pub fn resting(&self) -> &[PerRealization] {
+        &self.resting
+    }
+
+    /// The lowest and the highest critical stimulus in any state.
+    pub fn extent(&self) -> (f64, f64) {
+        dispatch!(simd::level(), simd => {
+            let mut low = f64x8::splat(simd, f64::INFINITY);
+            let mut high = -low;
+            for (target, resting) in self.resting.iter().enumerate() {
+                let mut total = f64x8::splat(simd, 0.0);
+                let mut sizes = total;
+                for source in 0..self.resting.len() {
+                    let weight = self.outputs(source)[target].load(simd);
+                    total += weight;
+                    sizes += weight.abs();
+                }
+                low = low.min(resting.load(simd) - (total + sizes) * 0.5);
+                high = high.max(resting.load(simd) - (total - sizes) * 0.5);
+            }
+            (low.reduce_min(), high.reduce_max())
+        })
+    }
+
+    /// One state's interval for the stimulus that drives the neurons with these bits.
+    #[inline(always)]
+    pub fn interval(&self, state: usize, driven: usize) -> Ends<PerRealization> {
+        let mut ends = Ends::UNBOUNDED.map(|end| Lanes([end; BATCH]));
+        for target in set_bits(driven) {
+            let Lanes(mut critical) = self.resting[target];
+            for source in set_bits(state) {
+                let Lanes(weights) = &self.outputs(source)[target];
+                critical = std::array::from_fn(|lane| critical[lane] - weights[lane]);
+            }
+            if state >> target & 1 == 1 {
+                ends.lower.0 = std::array::from_fn(|lane| ends.lower.0[lane].max(critical[lane]));
+            } else {
+                ends.upper.0 = std::array::from_fn(|lane| ends.upper.0[lane].min(critical[lane]));
+            }
+        }
+        ends
+    }
 }
 
 /// A state that is stationary somewhere in a plane of stimuli.
@@ -83,6 +137,15 @@ impl<'n> Sweep<'n> {
             width: neurons.max(HALF_BITS + 1),
             driven,
         })
+    }
+
+    pub(super) fn neurons(&self) -> usize {
+        self.network.neurons()
+    }
+
+    /// For each stimulus, the bits of its neurons.
+    pub(super) fn driven(&self) -> &[usize] {
+        &self.driven
     }
 
     pub(super) fn vectors(&self) -> usize {
@@ -144,12 +207,6 @@ impl<'n> Sweep<'n> {
         thresholds
     }
 
-    /// The weights from one source to all targets.
-    #[inline(always)]
-    fn outputs<'b>(&self, batch: &'b Batch, source: usize) -> &'b [PerRealization] {
-        &batch.weights[source * self.width..][..self.width]
-    }
-
     /// For each target, minus what the five neurons that vary within a tile send to it.
     ///
     /// The lowest four have a row for each end: their own for `lower`, and one after all others for
@@ -170,7 +227,7 @@ impl<'n> Sweep<'n> {
             });
             let mut entries = Row::default();
             for (realization, [first, second]) in entries.per_state.iter_mut().enumerate() {
-                let weight = |source| self.outputs(batch, source)[target].0[realization];
+                let weight = |source| batch.outputs(source)[target].0[realization];
                 let mut sent = f64x8::splat(simd, 0.0);
                 for source in 0..LANE_BITS {
                     let activity = f64x8::from_fn(simd, |lane| (lane >> source & 1) as f64);
@@ -179,9 +236,7 @@ impl<'n> Sweep<'n> {
                 first.0 = (start[0].load(simd) - sent).to_array();
                 second.0 = (start[1].load(simd) - sent - weight(LANE_BITS)).to_array();
             }
-            entries.step.0 = self.outputs(batch, HALF_BITS)[target]
-                .0
-                .map(|weight| -weight);
+            entries.step.0 = batch.outputs(HALF_BITS)[target].0.map(|weight| -weight);
             table.push(entries);
         }
         table
@@ -226,7 +281,7 @@ impl<'n> Sweep<'n> {
                 let (below, parent) = stack.split_at_mut(level_of(higher_bits) * rows);
                 let (level, repeated) = below[bit * rows..][..rows].split_at_mut(width);
                 let sums = level.iter_mut().zip(&*parent);
-                for ((sum, parent), weight) in sums.zip(self.outputs(batch, bit)) {
+                for ((sum, parent), weight) in sums.zip(batch.outputs(bit)) {
                     sum.0 = (parent.load(simd) - weight.load(simd)).to_array();
                 }
                 repeated[..HALF_BITS].copy_from_slice(&level[..HALF_BITS]);

@@ -1,12 +1,14 @@
 //! Counts and sums for a list of rows, which can be continued and merged.
 
+use std::ops::Range;
+
 use super::coverage::Coverage;
 use super::estimate::{Frequency, MeanEstimate};
 use super::estimator::Counts;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
 use crate::base::simd::Lanes;
-use crate::network::{Ends, Rows};
+use crate::network::{End, Ends, Rows};
 
 /// The rows that share a vector.
 pub(super) const LANES: usize = 8;
@@ -82,8 +84,16 @@ impl Tally {
         &mut self.numbers[row / LANES * self.columns + column].0[row % LANES]
     }
 
-    pub(super) fn vectors_mut(&mut self) -> &mut [Lanes] {
-        &mut self.numbers
+    /// Splits it into parts of so many rows, a multiple of eight, but for a shorter last one.
+    pub(super) fn parts(&mut self, rows: usize) -> Vec<TallyPart<'_>> {
+        let columns = self.columns;
+        let chunks = self.numbers.chunks_mut(rows / LANES * columns);
+        let part = |(index, numbers)| TallyPart {
+            first_row: index * rows,
+            columns,
+            numbers,
+        };
+        chunks.enumerate().map(part).collect()
     }
 
     fn frequency(&self, row: usize, column: usize) -> Frequency {
@@ -121,6 +131,44 @@ impl Tally {
         (0..self.stimuli.len())
             .map(|stimulus| self.means(row, stimulus))
             .collect()
+    }
+}
+
+/// Consecutive rows of a [`Tally`], which one task fills. They keep their numbers.
+pub(super) struct TallyPart<'t> {
+    first_row: usize,
+    columns: usize,
+    numbers: &'t mut [Lanes],
+}
+
+impl TallyPart<'_> {
+    /// With any idle ones that fill the last vector up.
+    pub fn rows(&self) -> Range<usize> {
+        self.first_row..self.first_row + self.numbers.len() / self.columns * LANES
+    }
+
+    pub fn keeps_means(&self) -> bool {
+        self.columns > Tally::COUNTS
+    }
+
+    /// The columns of the rows from `8 × vector` on, if they are in this part.
+    #[inline(always)]
+    pub fn vector(&mut self, vector: usize) -> Option<&mut [Lanes]> {
+        let start = (vector - self.first_row / LANES) * self.columns;
+        self.numbers.get_mut(start..start + self.columns)
+    }
+
+    #[inline(always)]
+    pub fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
+        &mut self.numbers[(row - self.first_row) / LANES * self.columns + column].0[row % LANES]
+    }
+
+    /// Adds to `Σx` and `Σx²` of one end.
+    #[inline(always)]
+    pub fn add_sums(&mut self, row: usize, stimulus: usize, end: End, (sum, squares): (f64, f64)) {
+        let column = Tally::first_sum(stimulus) + end as usize;
+        *self.entry(row, column) += sum;
+        *self.entry(row, column + 2) += squares;
     }
 }
 
