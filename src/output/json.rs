@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_10;
 
+use rayon::prelude::*;
+use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
 
 use crate::network::{End, Ends, Network, State};
@@ -39,6 +41,28 @@ pub(super) struct Lazy<F>(pub F);
 impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq(self.0())
+    }
+}
+
+/// A list of `len` entries, which all threads make and write out, a few at a time.
+pub(super) struct ParallelList<F> {
+    pub len: usize,
+    pub entry: F,
+}
+
+impl<F: Fn(usize) -> T + Sync, T: Serialize> Serialize for ParallelList<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        const AT_ONCE: usize = 1024;
+        let text_of = |place| serde_json::value::to_raw_value(&(self.entry)(place));
+        let mut list = serializer.serialize_seq(Some(self.len))?;
+        for first in (0..self.len).step_by(AT_ONCE) {
+            let places = first..self.len.min(first + AT_ONCE);
+            let texts: Vec<_> = places.into_par_iter().map(text_of).collect();
+            for text in texts {
+                list.serialize_element(&text.map_err(S::Error::custom)?)?;
+            }
+        }
+        list.end()
     }
 }
 

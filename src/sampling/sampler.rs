@@ -266,6 +266,7 @@ impl Estimator for Sampler<'_> {
     fn block_size(&self) -> u64 {
         // Each block fills a fresh tally, which must be worth its allocation.
         let least = match self.kernel {
+            Kernel::Sweep(_, Some(_)) if self.rows.len() <= 1 << 14 => 2048,
             Kernel::Sweep(..) if self.rows.len() <= 1 << 14 => 1024,
             Kernel::Sweep(..) => 256,
             Kernel::Search(_) => 1024,

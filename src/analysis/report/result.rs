@@ -106,7 +106,7 @@ impl Report {
         self.rows.state(self.network(), self.order[place] as usize)
     }
 
-    fn row(&self, place: usize) -> Row<'_> {
+    pub fn row(&self, place: usize) -> Row<'_> {
         let network = self.network();
         let state = self.state(place);
         let gumbel = self

@@ -18,6 +18,9 @@ pub(super) const TOLERANCE: f64 = 4.5e-7;
 /// The other factors of `p_any` scale down the error of each, which may therefore be larger. They
 /// count as no less than this, so that a small `p_any` keeps some relative accuracy.
 const MIN_ERROR_SCALE: f64 = 0.02;
+/// The part of its tolerance that a stimulus keeps if it takes the trapezoid rule, and is not the
+/// costliest. The rest goes to that one.
+const KEPT_SHARE: f64 = 0.4;
 
 /// One thread's caches for the integrals.
 #[derive(Default)]
@@ -39,6 +42,13 @@ struct Side {
     stimulus: usize,
     interval: IntervalStatistics,
     route: Route,
+}
+
+impl Side {
+    /// Whether it took the trapezoid rule, and misses this tolerance.
+    fn is_rougher_than(&self, tolerance: f64) -> bool {
+        matches!(self.route, Route::Trapezoid) && self.interval.p_ordered.error() > 2.0 * tolerance
+    }
 }
 
 enum Route {
@@ -110,37 +120,37 @@ impl Integrator<'_, '_> {
     /// That one costs the most and is likely to have the smallest factor. So the others are found
     /// roughly, which shows how accurate it must be. Then they are refined where it turns out large.
     fn sides(&mut self, stimuli: &[usize]) -> Result<Vec<Side>> {
-        let mut sides: Vec<Side> = Vec::with_capacity(stimuli.len());
-        for (rank, &stimulus) in stimuli.iter().enumerate().rev() {
-            let scale = match rank {
-                0 => error_scale(&sides, stimulus),
-                _ => MIN_ERROR_SCALE,
-            };
-            sides.push(self.side(stimulus, scale)?);
+        let Some((&costliest, others)) = stimuli.split_first() else {
+            return Ok(Vec::new());
+        };
+        let kept = KEPT_SHARE * self.tolerance;
+        let mut sides = Vec::with_capacity(stimuli.len());
+        for &stimulus in others.iter().rev() {
+            sides.push(self.side(stimulus, self.tolerance, kept / MIN_ERROR_SCALE)?);
         }
-        for index in 0..sides.len().saturating_sub(1) {
-            let Side {
-                stimulus,
-                interval,
-                route,
-            } = &sides[index];
-            let scale = error_scale(&sides, *stimulus);
-            let is_rough = interval.p_ordered.error() > self.trapezoid_tolerance(scale);
-            if is_rough && matches!(route, Route::Trapezoid) {
-                sides[index] = self.side(*stimulus, scale)?;
+
+        let rough = sides
+            .iter()
+            .filter(|side| side.is_rougher_than(0.0))
+            .count();
+        let raised = self.tolerance + (self.tolerance - kept) * rough as f64;
+        let scaled = raised / error_scale(&sides, costliest);
+        sides.push(self.side(costliest, self.tolerance, scaled)?);
+
+        for index in 0..others.len() {
+            let stimulus = sides[index].stimulus;
+            let scaled = kept / error_scale(&sides, stimulus);
+            if sides[index].is_rougher_than(scaled) {
+                sides[index] = self.side(stimulus, kept, scaled)?;
             }
         }
         Ok(sides)
     }
 
-    /// The trapezoid rule has one budget for both the CDFs and their integration.
-    fn trapezoid_tolerance(&self, error_scale: f64) -> f64 {
-        2.0 * self.tolerance / error_scale
-    }
-
-    /// Takes the quickest route that applies.
-    fn side(&mut self, stimulus: usize, error_scale: f64) -> Result<Side> {
-        let allowed = self.trapezoid_tolerance(error_scale);
+    /// Takes the quickest route that applies. Each tolerance is for the CDFs, and again for their
+    /// integration.
+    fn side(&mut self, stimulus: usize, for_quadrature: f64, for_trapezoid: f64) -> Result<Side> {
+        let allowed = 2.0 * for_trapezoid;
         let groups = self.groups;
         let work = &mut *self.work;
         let IntegralWorkspace { trapezoid, lattice } = &mut *self.integral_work;
@@ -158,8 +168,8 @@ impl Integrator<'_, '_> {
         if let Some(interval) = trapezoid::integrate(work, trapezoid, groups, stimulus, allowed)? {
             return side(interval, Route::Trapezoid);
         }
-        let laws = Bifurcation::new(work, groups, stimulus, self.tolerance)?;
-        let interval = quadrature::integrate(work, &laws, self.tolerance)?;
+        let laws = Bifurcation::new(work, groups, stimulus, for_quadrature)?;
+        let interval = quadrature::integrate(work, &laws, for_quadrature)?;
         side(interval, Route::Quadrature(laws))
     }
 

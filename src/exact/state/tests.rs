@@ -117,6 +117,55 @@ fn the_trapezoid_rule_covers_a_kink_at_any_distance_from_a_jump() {
     }
 }
 
+/// Holds the trapezoid rule, where it applies, to the adaptive quadrature. Returns how often it did.
+fn compare_rules(text: &str, states: &[&str]) -> usize {
+    let network = crate::Network::from_toml(text).unwrap();
+    let exact = Exact::new(&network);
+    let mut compared = 0;
+    for state in states {
+        let groups = network.neuron_groups(&network.state(state).unwrap());
+        let found = exact.with_workspaces(|work, integral_work| {
+            trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
+        });
+        if let Some(IntervalStatistics { p_ordered, .. }) = found.unwrap() {
+            let finer = adaptive(&exact, &groups, 1e-10).p_ordered;
+            let tolerance = p_ordered.error() + finer.error();
+            assert_close(p_ordered.value(), finer.value(), tolerance, (state, text));
+            compared += 1;
+        }
+    }
+    compared
+}
+
+#[test]
+fn the_trapezoid_rule_covers_a_steep_product_of_many_smooth_factors() {
+    let text = "[[population]]\nname = 'A'\nsize = 31\nthreshold = '0.01 * i'\n\
+                [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1\nprobability = 0.5";
+    let states: Vec<String> = (1..8)
+        .map(|active| format!("{:0<31}", "1".repeat(active)))
+        .collect();
+    let states: Vec<&str> = states.iter().map(String::as_str).collect();
+    assert_eq!(compare_rules(text, &states), states.len());
+}
+
+#[test]
+fn the_trapezoid_rule_sees_the_teeth_of_a_table() {
+    for teeth in [40, 64, 100] {
+        let places = 0..=2 * teeth;
+        let x: Vec<f64> = places
+            .clone()
+            .map(|n| f64::from(n) / f64::from(teeth))
+            .collect();
+        let density: Vec<i32> = places.map(|n| n % 2).collect();
+        let text = format!(
+            "[[population]]\nname = 'A'\nsize = 2\nthreshold = [1.0071, 0]\n\
+             [[connection]]\ndistribution = 'table'\nx = {x:?}\ndensity = {density:?}\n\
+             probability = [[0.01, 0], [0, 0]]"
+        );
+        assert_eq!(compare_rules(&text, &["10"]), 1);
+    }
+}
+
 /// Each factor of `p_any` is first found roughly, and must be refined where the others are large.
 #[test]
 fn the_errors_of_several_stimuli_stay_within_the_tolerance_together() {

@@ -77,6 +77,22 @@ impl ContinuousWeight {
         high - low
     }
 
+    pub fn may_have_several_peaks(&self) -> bool {
+        matches!(&self.family, Family::Linear { corners, .. } if corners.len() > 2)
+    }
+
+    /// The shortest period with which the density could repeat a pattern four times, each with two
+    /// corners. It is infinite for all laws but tables.
+    pub fn finest_pattern(&self) -> f64 {
+        const REPEATS: usize = 4;
+        let Family::Linear { corners, .. } = &self.family else {
+            return f64::INFINITY;
+        };
+        let runs = corners.windows(2 * REPEATS + 1);
+        let lengths = runs.map(|run| run[2 * REPEATS].at - run[0].at);
+        lengths.fold(f64::INFINITY, f64::min) * self.scale.abs() / REPEATS as f64
+    }
+
     fn standardized(&self, x: f64) -> f64 {
         (x - self.shift) / self.scale
     }

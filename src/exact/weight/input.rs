@@ -23,6 +23,10 @@ pub(crate) struct ContinuousInput {
     pub variance: f64,
     /// The law of minus the weight, given that the connection is present.
     pub weight: ContinuousWeight,
+    /// The weight's standard deviation, or 0 if its density may have several peaks.
+    pub single_peak_sd: f64,
+    /// That of [`ContinuousWeight::finest_pattern`].
+    pub finest_pattern: f64,
     /// The size of the largest finite end of the support.
     largest_end: f64,
     /// The envelopes without a tilt, from `first_half_octave` on. They are needed too often for a
@@ -43,6 +47,12 @@ impl ContinuousInput {
             probability: connection.probability,
             mean: connection.mean(),
             variance: connection.variance(),
+            single_peak_sd: if weight.may_have_several_peaks() {
+                0.0
+            } else {
+                connection.weight.variance().sqrt()
+            },
+            finest_pattern: weight.finest_pattern(),
             weight,
             largest_end: finite_ends.map(f64::abs).fold(0.0, f64::max),
             envelopes: Default::default(),

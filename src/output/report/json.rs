@@ -7,7 +7,9 @@ use serde::Serialize;
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
-use crate::output::json::{ByNeuronJson, Lazy, Object, by_end, by_stimulus, names_of, parameters};
+use crate::output::json::{
+    ByNeuronJson, Object, ParallelList, by_end, by_stimulus, names_of, parameters,
+};
 
 #[derive(Serialize)]
 struct ReportJson<'a, Rows> {
@@ -222,7 +224,10 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         sampled_expected_states_interval: whole.and_then(|total| total.estimate.count_interval()),
         sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),
         sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
-        rows: Lazy(move || report.rows().map(move |row| row_json(report, &row))),
+        rows: ParallelList {
+            len: report.len(),
+            entry: move |place| row_json(report, &report.row(place)),
+        },
     }
 }
 

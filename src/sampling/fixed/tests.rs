@@ -121,8 +121,9 @@ fn differences_far_below_a_quantum_decide_as_in_double_precision() {
 
 #[test]
 fn batches_beyond_the_range_take_double_precision() {
-    let network = network(9, "distribution = 'lognormal'\nmean = 1\nsd = 1.5");
-    assert!((4..12).contains(&rounded_batches(&network)));
+    let network = normal_network(9);
+    // One batch of the twelve reaches much further than the first.
+    assert_eq!(rounded_batches(&network), 11);
     assert_sweep_is_precise(&network, &network.stimulus_values(), 1);
 }
 

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use crate::exact::weight::Interval;
 
+/// The points that a central difference needs on either side.
+pub(super) const DIFFERENCE_RADIUS: usize = 4;
+
 /// `8 × vectors` points, from `8 × first` steps on.
 #[derive(Clone, Copy)]
 pub(super) struct VectorGrid {
@@ -13,14 +16,15 @@ pub(super) struct VectorGrid {
 }
 
 impl VectorGrid {
-    /// The vectors that an interval touches, and one more on either side.
-    pub fn covering((low, high): Interval, step: f64) -> Self {
+    /// The vectors in which a curve that changes in this interval has a slope.
+    pub fn covering(interval: Interval, step: f64) -> Self {
+        let (low, high) = widened(interval, DIFFERENCE_RADIUS as f64 * step);
         let first = vector_of(low, step);
         let last = vector_of(high, step);
         Self {
             step,
-            first: first - 1,
-            vectors: (last - first) as usize + 3,
+            first,
+            vectors: (last - first) as usize + 1,
         }
     }
 
@@ -36,12 +40,13 @@ impl VectorGrid {
         (border(self.first), border(self.first + self.vectors as i64))
     }
 
-    /// Those of the grid's vectors that an interval touches, and one more on either side.
+    /// Those of the grid's vectors that [`Self::covering`] has for this interval.
     #[inline(always)]
-    pub fn span(self, (low, high): Interval) -> Range<usize> {
+    pub fn span(self, interval: Interval) -> Range<usize> {
+        let (low, high) = widened(interval, DIFFERENCE_RADIUS as f64 * self.step);
         let vector = |x: f64| vector_of(x, self.step).saturating_sub(self.first);
         let within = |end: i64| end.clamp(0, self.vectors as i64) as usize;
-        within(vector(low) - 1)..within(vector(high) + 2)
+        within(vector(low))..within(vector(high) + 1)
     }
 
     /// These vectors, and one more on either side.
@@ -52,6 +57,11 @@ impl VectorGrid {
             ..self
         }
     }
+}
+
+#[inline(always)]
+pub(super) fn widened((low, high): Interval, by: f64) -> Interval {
+    (low - by, high + by)
 }
 
 /// The vector that holds `x`, counted from zero.

@@ -2,12 +2,14 @@
 
 use std::f64::consts::{FRAC_PI_3, PI};
 use std::ops::Range;
+use std::sync::Arc;
 
 use fearless_simd::{Simd, dispatch};
 
 use super::curves::{Curves, GridNeuron, with_margins};
 use super::grid::{GridSeries, VectorGrid};
 use super::products::{GridIntegrals, Products};
+use super::store::MAX_TERMS;
 use crate::base::error::Result;
 use crate::base::number::hull;
 use crate::base::simd;
@@ -16,7 +18,7 @@ use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::probability::Probability;
 use crate::exact::state::integrals::{GRID_ROUNDING, IntervalStatistics, MEAN_TOLERANCE, Means};
 use crate::exact::state::supports::{Supports, end_set_by, range_of_end};
-use crate::exact::weight::{Atom, Interval};
+use crate::exact::weight::{Atom, ContinuousInput, Interval};
 use crate::network::{End, Ends, NeuronGroup};
 
 /// The most continuous weights in a sum.
@@ -24,6 +26,8 @@ const MAX_WEIGHTS: u32 = 128;
 /// The least and the most steps across the widest window.
 const MIN_STEPS: f64 = 64.0;
 const MAX_STEPS: f64 = 4096.0;
+// A period is less than twice as long as a window, and has a term for every two steps.
+const _: () = assert!(MAX_STEPS <= MAX_TERMS as f64);
 /// The least number of steps in a period. All that are possible above it are multiples of 16.
 const MIN_PERIOD_STEPS: f64 = 80.0;
 /// The most that the grid may span, in widths of the widest window.
@@ -48,7 +52,8 @@ const ORDER: f64 = 2.5;
 const MIN_REFINEMENT: f64 = 1.1;
 const MAX_REFINEMENT: f64 = 3.0;
 
-/// A weight is narrow if its characteristic function can exceed this beyond the Nyquist frequency.
+/// A weight is narrow if its characteristic function can exceed this beyond the Nyquist frequency,
+/// unless it has a single peak and spreads over a step or more.
 const NARROW_MODULUS: f64 = 0.5;
 /// The most detail that may be hidden in one end, for its effect to be of second order.
 const MAX_HIDDEN: f64 = 1e-3;
@@ -189,11 +194,16 @@ fn nonzero_spans(grid: VectorGrid, ranges: Ends<Option<Interval>>) -> Ends<Range
     }
 }
 
-/// A step that is likely to resolve each sum, and the kinks of the singles. The error estimate
-/// checks it, so its constants affect only speed.
+/// A step that is likely to resolve each sum, and the kinks of single weights. The error estimate
+/// checks that, so those constants affect only speed.
+///
+/// The step also resolves the patterns of tables. A finer pattern could repeat so evenly that it
+/// leaves no roughness on the grid.
 fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
     const STEPS_PER_SD: f64 = 2.5;
     const KINK_TOLERANCE: f64 = 6e-4;
+    const STEPS_PER_PATTERN: f64 = 2.5;
+    let mut finest_pattern = f64::INFINITY;
     let mut smallest_sd = largest_sd;
     let mut squared_kinks = 0.0_f64;
     for neuron in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
@@ -201,11 +211,14 @@ fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
         for (input, share) in neuron.sum.weights().zip(&neuron.shares.single) {
             let sharpness = largest_sd / input.weight.width();
             squared_kinks += share * share * sharpness.powi(3);
+            finest_pattern = finest_pattern.min(input.finest_pattern);
         }
     }
     let for_sums = smallest_sd / STEPS_PER_SD;
     let for_kinks = largest_sd * (KINK_TOLERANCE / squared_kinks.sqrt()).powf(1.0 / ORDER);
-    for_sums.min(for_kinks)
+    for_sums
+        .min(for_kinks)
+        .min(finest_pattern / STEPS_PER_PATTERN)
 }
 
 /// The integrals on one grid, and for each end the sum of its neurons' [`hidden_detail`]. `spans`
@@ -238,7 +251,7 @@ fn sweep<S: Simd>(
             continue;
         }
         let series = series_over(reach, grid.step);
-        let hidden = hidden_detail(work, &neuron.sum, nyquist);
+        let hidden = hidden_detail(work, &neuron.sum, grid.step, nyquist);
         let atom = Atom {
             at: grid.position(products.tied(neuron.sum.threshold, slack)),
             mass: neuron.shares.none,
@@ -266,13 +279,13 @@ fn series_over((low, high): Interval, step: f64) -> GridSeries {
 /// A bound on the detail of a CDF that may leave no trace on the grid. Sums of narrow weights can
 /// form a comb, whose spectrum dies down before the `nyquist` half-octave and revives after it.
 #[inline(always)]
-fn hidden_detail(work: &mut Workspace, sum: &CriticalStimulus, nyquist: i32) -> f64 {
-    let mut moduli = sum
-        .weights()
-        .map(|input| work.envelope(input, Tilt::NONE, nyquist));
-    if moduli.all(|modulus| modulus <= NARROW_MODULUS) {
-        return 0.0;
+fn hidden_detail(work: &mut Workspace, sum: &CriticalStimulus, step: f64, nyquist: i32) -> f64 {
+    let is_narrow = |input: &Arc<ContinuousInput>| {
+        input.single_peak_sd < step && work.envelope(input, Tilt::NONE, nyquist) > NARROW_MODULUS
+    };
+    if sum.weights().any(is_narrow) {
+        series::unresolved(work, sum, Tilt::NONE, nyquist, false)
+    } else {
+        0.0
     }
-    drop(moduli);
-    series::unresolved(work, sum, Tilt::NONE, nyquist, false)
 }

@@ -12,13 +12,17 @@
 //! products    the products of the CDFs, and their integrals
 //! stencils    interpolation and the Euler-Maclaurin correction at a jump
 //! curves      one neuron's CDF on the grid
+//! periodic    its periodic part, from its spectrum
+//! filter      the low-pass filter
 //! store       cached rows of numbers that many states share
 //! grid        evenly spaced points, in vectors of eight
 //! ```
 
 mod curves;
+mod filter;
 mod grid;
 mod integrate;
+mod periodic;
 mod products;
 mod stencils;
 mod store;

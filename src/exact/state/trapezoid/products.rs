@@ -6,7 +6,7 @@ use std::ops::Range;
 use fearless_simd::{f64x8, prelude::*};
 
 use super::curves::CutOff;
-use super::grid::VectorGrid;
+use super::grid::{DIFFERENCE_RADIUS, VectorGrid};
 use super::stencils::{HALF_STENCIL, JumpStencils};
 use crate::base::simd::{Lanes, total};
 use crate::exact::weight::Atom;
@@ -21,9 +21,6 @@ const AREA_ERROR_OF_PAIR: f64 = 0.08;
 /// The same where one is rough and another jumps, for the largest roughness nearby.
 const ORDER_ERROR_AT_JUMP: f64 = 0.4;
 const AREA_ERROR_AT_JUMP: f64 = 0.1;
-
-/// The points that a central difference needs on either side.
-const DIFFERENCE_RADIUS: usize = 4;
 
 /// The integrals, with lengths in units of the grid's step.
 pub(super) struct GridIntegrals {

@@ -1,20 +1,16 @@
 //! Cached rows of numbers that many states share. Every row is a pure function of its key.
 
 use std::f64::consts::TAU;
-use std::ops::Index;
 
-use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 
 use super::grid::GridSeries;
 use crate::base::simd::Lanes;
-use crate::exact::fourier::{
-    BATCH, Batch, Sequence, at_harmonics, integrating_phasors, mapped, phasors,
-};
+use crate::exact::fourier::{BATCH, Batch, Sequence, integrating_phasors, mapped};
 use crate::exact::neuron::CriticalStimulus;
 
-/// The store is cleared when it has grown beyond this many entries: 24 MB.
-const MAX_ENTRIES: usize = 192 << 10;
+/// The store is cleared when it has grown beyond this many entries: 20 MB.
+const MAX_ENTRIES: usize = 160 << 10;
 /// The entries that are reserved, and never all touched. glibc gives a block of over 32 MB back to
 /// the system when it is freed, but would keep a smaller one for each thread that has ever had one.
 const RESERVED_ENTRIES: usize = 260 << 10;
@@ -22,21 +18,26 @@ const RESERVED_ENTRIES: usize = 260 << 10;
 /// Eight harmonics: their real parts, and their imaginary parts.
 pub(super) type Entry = [Lanes; 2];
 
-/// Where a row stands in the store, in entries.
+/// The entries in the first segment of a row. Each further segment doubles the row's length, so
+/// that it grows without being copied.
+const FIRST_SEGMENT: usize = 8;
+/// Enough for the longest series of the finest grid.
+const MAX_SEGMENTS: usize = 7;
+/// The most terms that a row can hold.
+pub(super) const MAX_TERMS: usize = (8 * FIRST_SEGMENT) << (MAX_SEGMENTS - 1);
+
+/// Where a row stands in the store.
 #[derive(Clone, Copy, Default)]
 pub(super) struct StoredRow {
-    start: u32,
+    /// For each segment, where the row would start if it were all in one piece with that segment.
+    origins: [u32; MAX_SEGMENTS],
     len: u32,
 }
 
-/// The rows that turn a spectrum into the input of its inverse transform.
-pub(super) struct TransformRows {
-    /// `i exp(i t_k θ) / 2πk`, which shifts by the threshold and integrates once.
-    pub phases: StoredRow,
-    /// `i exp(2πik / points)`
-    pub twiddles: StoredRow,
-    /// The [`gain`] of each term, in the real parts.
-    pub gains: StoredRow,
+/// The segment that holds a row's entry.
+#[inline(always)]
+fn segment_of(index: usize) -> usize {
+    (usize::BITS - (index / FIRST_SEGMENT).leading_zeros()) as usize
 }
 
 /// The rows of harmonics for one period.
@@ -53,23 +54,12 @@ struct PeriodRows {
 pub(super) struct Store {
     arena: Arena,
     periods: FxHashMap<u64, PeriodRows>,
-    /// Twiddles and gains, by the number of points.
-    transforms: FxHashMap<usize, [StoredRow; 2]>,
 }
 
 /// All rows in one allocation, in place of thousands of small, aligned ones.
 #[derive(Default)]
 struct Arena {
     entries: Vec<Entry>,
-}
-
-impl Index<StoredRow> for Store {
-    type Output = [Entry];
-
-    #[inline(always)]
-    fn index(&self, row: StoredRow) -> &[Entry] {
-        &self.arena.entries[row.start as usize..][..row.len as usize]
-    }
 }
 
 impl Store {
@@ -80,27 +70,26 @@ impl Store {
         if entries.len() > MAX_ENTRIES {
             entries.clear();
             self.periods.clear();
-            self.transforms.clear();
         }
         entries.reserve_exact(RESERVED_ENTRIES.saturating_sub(entries.len()));
     }
 
-    /// One entry of a row. In a loop over rows, this is quicker than a slice of each.
+    /// Harmonics `8 × index` and on of a row.
     #[inline(always)]
-    pub fn entry(&self, row: StoredRow, index: usize) -> &Entry {
-        &self.arena.entries[row.start as usize + index]
+    pub fn entry(&self, row: &StoredRow, index: usize) -> &Entry {
+        &self.arena.entries[row.origins[segment_of(index)] as usize + index]
     }
 
-    /// The rows of a series. `factors` is filled with the harmonics of `1 − p + p φ` for each
-    /// continuous connection.
+    /// Fills `factors` with the harmonics of `1 − p + p φ` for each continuous connection. Returns
+    /// the phases `i exp(i t_k θ) / 2πk`, which shift by the threshold and integrate once.
     #[inline(always)]
     pub fn harmonics(
         &mut self,
         sum: &CriticalStimulus,
         series: GridSeries,
         factors: &mut Vec<StoredRow>,
-    ) -> TransformRows {
-        let GridSeries { period, points } = series;
+    ) -> StoredRow {
+        let period = series.period;
         let vectors = series.terms() / 8;
         let rows = self.periods.entry(period.to_bits()).or_default();
         factors.clear();
@@ -119,34 +108,14 @@ impl Store {
             }
         }
         let known_phases = rows.phases.entry(sum.threshold.to_bits()).or_default();
-        let phases = self.arena.prefix(known_phases, vectors, || {
+        self.arena.prefix(known_phases, vectors, || {
             integrating_phasors(TAU * (sum.threshold % period) / period)
-        });
-        let [known_twiddles, known_gains] = self.transforms.entry(points).or_default();
-        let twiddles = self.arena.prefix(known_twiddles, vectors, || {
-            mapped(phasors(TAU / points as f64), |_, phasor| {
-                Complex::I * phasor
-            })
-        });
-        let gains = self.arena.prefix(known_gains, vectors, || {
-            at_harmonics(TAU, move |k| gain(k / series.terms() as f64).into())
-        });
-        TransformRows {
-            phases,
-            twiddles,
-            gains,
-        }
+        })
     }
 }
 
-/// The low-pass filter `(1 − u⁸)³`, where `u` is a share of the Nyquist frequency. It keeps
-/// polynomials up to degree 7, and its ripples die down within a few steps of a kink.
-fn gain(u: f64) -> f64 {
-    (1.0 - u.powi(8)).powi(3)
-}
-
 impl Arena {
-    /// The first `8 × vectors` harmonics of a row, which is lengthened from `sequence` if need be.
+    /// A row with at least `8 × vectors` harmonics. It is lengthened from `sequence` if need be.
     #[inline(always)]
     fn prefix<S: Sequence>(
         &mut self,
@@ -154,35 +123,24 @@ impl Arena {
         vectors: usize,
         sequence: impl FnOnce() -> S,
     ) -> StoredRow {
-        let len = vectors as u32;
-        if row.len < len {
-            *row = self.lengthened(*row, vectors, sequence());
+        if (row.len as usize) < vectors {
+            self.lengthen(row, vectors, sequence());
         }
-        StoredRow { len, ..*row }
+        *row
     }
 
-    /// A copy that is twice as long at least, so that it is seldom copied again.
     #[cold]
-    fn lengthened(&mut self, old: StoredRow, vectors: usize, sequence: impl Sequence) -> StoredRow {
-        let start = self.entries.len();
-        self.entries
-            .extend_from_within(old.start as usize..(old.start + old.len) as usize);
-        let known = old.len as usize;
-        let wanted = vectors.max(2 * known);
+    fn lengthen(&mut self, row: &mut StoredRow, vectors: usize, sequence: impl Sequence) {
+        let known = row.len as usize;
+        let wanted = vectors.max(FIRST_SEGMENT).next_power_of_two();
+        let origin = (self.entries.len() - known) as u32;
+        row.origins[segment_of(known)..=segment_of(wanted - 1)].fill(origin);
+        row.len = wanted as u32;
         for first in (8 * known..8 * wanted).step_by(BATCH) {
             let Batch { re, im } = sequence(first);
             for (&re, &im) in re.as_chunks().0.iter().zip(im.as_chunks().0) {
                 self.entries.push([Lanes(re), Lanes(im)]);
             }
-        }
-        self.row_from(start)
-    }
-
-    /// The row from `start` to the end of the arena.
-    fn row_from(&self, start: usize) -> StoredRow {
-        StoredRow {
-            start: start as u32,
-            len: (self.entries.len() - start) as u32,
         }
     }
 }

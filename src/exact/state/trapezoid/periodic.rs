@@ -1,0 +1,155 @@
+//! The periodic part of a filtered CDF, from its spectrum.
+
+use fearless_simd::{f64x8, prelude::*};
+use num_complex::Complex64 as Complex;
+
+use super::filter::{Filter, Filters};
+use super::grid::GridSeries;
+use super::store::{Entry, Store, StoredRow};
+use crate::exact::fourier::{ComplexTransforms, Spectrum};
+use crate::exact::neuron::CriticalStimulus;
+
+/// Cached rows, and buffers that can be longer than the current series.
+#[derive(Default)]
+pub(super) struct PeriodicPart {
+    store: Store,
+    filters: Filters,
+    transforms: ComplexTransforms,
+    /// `ψ = 1 − p + p φ` for each connection.
+    factors: Vec<StoredRow>,
+    /// The filtered terms of the CDF's series, conjugated for the inverse transform.
+    terms: Spectrum,
+    pairs: Vec<Complex>,
+}
+
+impl PeriodicPart {
+    /// One period, with two consecutive values in each entry. The spectrum is `Π_j ψ_j − atom`,
+    /// unless it is given as `pooled`.
+    #[inline(always)]
+    pub fn compute<S: Simd>(
+        &mut self,
+        simd: S,
+        sum: &CriticalStimulus,
+        atom: f64,
+        pooled: Option<&Spectrum>,
+        series: GridSeries,
+    ) -> &[Complex] {
+        let len = series.terms();
+        if self.pairs.len() < len {
+            self.pairs.resize(len, Complex::ZERO);
+            self.terms = Spectrum::constant(0.0, len + 1);
+        }
+        let pairs = &mut self.pairs[..len];
+        if sum.terms() == 0 {
+            pairs.fill(Complex::ZERO);
+            return pairs;
+        }
+        self.store.clear_if_full();
+        let phases = self.store.harmonics(sum, series, &mut self.factors);
+        let filter = self.filters.of(len);
+
+        let re = self.terms.re.as_chunks_mut::<8>().0;
+        let im = self.terms.im.as_chunks_mut::<8>().0;
+        for (vector, ((re, im), gains)) in re.iter_mut().zip(im).zip(&filter.gains).enumerate() {
+            let entry = |row| ComplexLanes::load(simd, self.store.entry(row, vector));
+            let spectrum = match pooled {
+                Some(Spectrum { re, im }) => ComplexLanes::from_parts(
+                    simd,
+                    &re.as_chunks().0[vector],
+                    &im.as_chunks().0[vector],
+                ),
+                None => {
+                    let mut product = entry(&self.factors[0]);
+                    for factor in &self.factors[1..] {
+                        product = product.times(entry(factor));
+                    }
+                    product.re -= atom;
+                    product
+                }
+            };
+            let terms = spectrum.times(entry(&phases));
+            *re = (terms.re * gains.load(simd)).to_array();
+            *im = (terms.im * -gains.load(simd)).to_array();
+        }
+        self.terms.re[len] = 0.0;
+        self.terms.im[len] = 0.0;
+
+        fold(simd, &self.terms, filter, pairs);
+        self.transforms.invert(pairs);
+        pairs
+    }
+}
+
+/// A real transform of the terms X is a complex one of half the size n. With the twiddles T and
+/// `Y_k = conj X_{n − k}`, its input is `(X + Y) + T (X − Y)`.
+#[inline(always)]
+fn fold<S: Simd>(simd: S, terms: &Spectrum, filter: &Filter, input: &mut [Complex]) {
+    let len = input.len();
+    let vectors = len / 8;
+    let input = &mut input.as_chunks_mut::<8>().0[..vectors];
+    let twiddles = &filter.twiddles[..vectors];
+    let re = &terms.re.as_chunks::<8>().0[..vectors];
+    let im = &terms.im.as_chunks::<8>().0[..vectors];
+    let later_re = &terms.re[1..].as_chunks::<8>().0[..vectors];
+    let later_im = &terms.im[1..].as_chunks::<8>().0[..vectors];
+    for vector in 0..vectors {
+        let opposite = vectors - 1 - vector;
+        let direct = ComplexLanes::from_parts(simd, &re[vector], &im[vector]);
+        let mirrored = ComplexLanes::from_parts(simd, &later_re[opposite], &later_im[opposite]);
+        let mirrored_re = mirrored.re.reverse();
+        let mirrored_im = mirrored.im.reverse();
+        let difference = ComplexLanes {
+            re: direct.re - mirrored_re,
+            im: direct.im + mirrored_im,
+        };
+        let turned = difference.times(ComplexLanes::load(simd, &twiddles[vector]));
+        let sum = ComplexLanes {
+            re: direct.re + mirrored_re + turned.re,
+            im: direct.im - mirrored_im + turned.im,
+        };
+        sum.store(&mut input[vector]);
+    }
+}
+
+/// Eight complex numbers.
+#[derive(Clone, Copy)]
+struct ComplexLanes<S: Simd> {
+    re: f64x8<S>,
+    im: f64x8<S>,
+}
+
+impl<S: Simd> ComplexLanes<S> {
+    #[inline(always)]
+    fn load(simd: S, [re, im]: &Entry) -> Self {
+        Self {
+            re: re.load(simd),
+            im: im.load(simd),
+        }
+    }
+
+    #[inline(always)]
+    fn from_parts(simd: S, re: &[f64; 8], im: &[f64; 8]) -> Self {
+        Self {
+            re: f64x8::load_array(simd, *re),
+            im: f64x8::load_array(simd, *im),
+        }
+    }
+
+    #[inline(always)]
+    fn store(self, numbers: &mut [Complex; 8]) {
+        let (low, high) = self.re.interleave(self.im);
+        for (numbers, parts) in numbers.as_chunks_mut::<4>().0.iter_mut().zip([low, high]) {
+            for (number, &[re, im]) in numbers.iter_mut().zip(parts.to_array().as_chunks().0) {
+                *number = Complex::new(re, im);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn times(self, other: Self) -> Self {
+        Self {
+            re: self.re * other.re - self.im * other.im,
+            im: self.re * other.im + self.im * other.re,
+        }
+    }
+}
