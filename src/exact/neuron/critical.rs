@@ -174,6 +174,19 @@ impl CriticalStimulus {
         Shares { none, single }
     }
 
+    /// [`Shares::none`] without a tilt.
+    pub fn atom_mass(&self, work: &mut Workspace) -> f64 {
+        let mut mass = 1.0;
+        for (input, count) in &self.continuous {
+            mass *= power(1.0 - input.probability, *count);
+        }
+        for pool in self.pools(false) {
+            let (none, _) = pool.shares(work, Tilt::NONE);
+            mass *= none;
+        }
+        mass
+    }
+
     /// The mass and the mean of the remainder, from untilted shares:
     ///
     /// ```text

@@ -19,7 +19,8 @@ pub(super) struct GridNeuron {
     /// The end that it sets.
     pub end: End,
     pub sum: CriticalStimulus,
-    pub shares: Shares,
+    /// The probability that no weight is present.
+    pub atom: f64,
     pub window: Interval,
 }
 
@@ -39,7 +40,7 @@ impl GridNeuron {
         let CriticalStimulus {
             threshold, mean, ..
         } = self.sum;
-        let mass = 1.0 - self.shares.none;
+        let mass = 1.0 - self.atom;
         let shift = if mass > 0.0 {
             (mean - threshold) / mass
         } else {
@@ -83,7 +84,11 @@ impl Curves {
             len: series.terms(),
             error: 0.0,
         };
-        self.pooled = Some(series.spectrum(work, &neuron.sum, &neuron.shares, 0.0));
+        let shares = Shares {
+            none: neuron.atom,
+            single: Vec::new(),
+        };
+        self.pooled = Some(series.spectrum(work, &neuron.sum, &shares, 0.0));
     }
 
     /// Fills `curve` with the filtered CDF of the neuron without its atom, which is the sum of a
@@ -99,10 +104,9 @@ impl Curves {
         grid: VectorGrid,
         curve: &mut [[f64; 8]],
     ) -> [CutOff; 2] {
-        let atom = neuron.shares.none;
-        let pairs = self
-            .periodic
-            .compute(simd, &neuron.sum, atom, self.pooled.as_ref(), series);
+        let pairs =
+            self.periodic
+                .compute(simd, &neuron.sum, neuron.atom, self.pooled.as_ref(), series);
 
         let (mass, mean) = neuron.continuous_moments();
         let points = series.points as f64;

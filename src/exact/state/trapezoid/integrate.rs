@@ -42,7 +42,7 @@ const UNIT: f64 = FRAC_PI_3;
 
 /// A small probability keeps this relative accuracy, down to the second number as its error.
 const RELATIVE_TOLERANCE: f64 = 1.5e-3;
-const MIN_TOLERANCE: f64 = 2e-8;
+const MIN_TOLERANCE: f64 = 4e-8;
 
 const MAX_ATTEMPTS: usize = 6;
 /// The error is taken to fall as `step^ORDER`, as it does at the edge of a semicircle law.
@@ -104,9 +104,15 @@ pub(in crate::exact::state) fn integrate(
         return Ok(None);
     }
 
-    let atom_mass: f64 = neurons.iter().map(|neuron| neuron.shares.none).sum();
-    let mut step = first_step(&neurons, largest_sd);
+    let atom_mass: f64 = neurons.iter().map(|neuron| neuron.atom).sum();
     let certain_order = supports.certain_order();
+    // Jumps matter far more to the order than to the means.
+    let jump_mass = if certain_order.is_some() {
+        0.0
+    } else {
+        atom_mass
+    };
+    let mut step = first_step(&neurons, largest_sd, jump_mass);
     for _ in 0..MAX_ATTEMPTS {
         work.control.check()?;
         step = step.clamp(widest / (2.0 * MAX_STEPS), widest / MIN_STEPS);
@@ -171,12 +177,12 @@ fn grid_neurons(
         if group.count > 1 || sum.discrete_terms() > 0 || sum.terms() > MAX_WEIGHTS {
             return None;
         }
-        let shares = sum.shares(work, Tilt::NONE);
+        let atom = sum.atom_mass(work);
         let window = series::window(work, &sum, Tilt::NONE);
         neurons.push(GridNeuron {
             end: end_set_by(group.active),
             sum,
-            shares,
+            atom,
             window,
         });
     }
@@ -194,31 +200,24 @@ fn nonzero_spans(grid: VectorGrid, ranges: Ends<Option<Interval>>) -> Ends<Range
     }
 }
 
-/// A step that is likely to resolve each sum, and the kinks of single weights. The error estimate
-/// checks that, so those constants affect only speed.
+/// A step that is likely to resolve each sum, and the kinks beside jumps of this mass. The error
+/// estimate checks that, so those constants affect only speed.
 ///
 /// The step also resolves the patterns of tables. A finer pattern could repeat so evenly that it
 /// leaves no roughness on the grid.
-fn first_step(neurons: &[GridNeuron], largest_sd: f64) -> f64 {
-    const STEPS_PER_SD: f64 = 2.5;
-    const KINK_TOLERANCE: f64 = 6e-4;
+fn first_step(neurons: &[GridNeuron], largest_sd: f64, jump_mass: f64) -> f64 {
+    const STEPS_PER_SD: f64 = 4.0;
+    /// The steps in the largest standard deviation for a mass of 1. They go as its fourth root.
+    const STEPS_FOR_JUMPS: f64 = 48.0;
     const STEPS_PER_PATTERN: f64 = 2.5;
-    let mut finest_pattern = f64::INFINITY;
-    let mut smallest_sd = largest_sd;
-    let mut squared_kinks = 0.0_f64;
-    for neuron in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
-        smallest_sd = smallest_sd.min(neuron.sum.variance.sqrt());
-        for (input, share) in neuron.sum.weights().zip(&neuron.shares.single) {
-            let sharpness = largest_sd / input.weight.width();
-            squared_kinks += share * share * sharpness.powi(3);
-            finest_pattern = finest_pattern.min(input.finest_pattern);
+    let mut step = largest_sd / (STEPS_FOR_JUMPS * jump_mass.sqrt().sqrt());
+    for GridNeuron { sum, .. } in neurons.iter().filter(|neuron| neuron.sum.variance > 0.0) {
+        step = step.min(sum.variance.sqrt() / STEPS_PER_SD);
+        for input in sum.weights() {
+            step = step.min(input.finest_pattern * STEPS_PER_PATTERN.recip());
         }
     }
-    let for_sums = smallest_sd / STEPS_PER_SD;
-    let for_kinks = largest_sd * (KINK_TOLERANCE / squared_kinks.sqrt()).powf(1.0 / ORDER);
-    for_sums
-        .min(for_kinks)
-        .min(finest_pattern / STEPS_PER_PATTERN)
+    step
 }
 
 /// The integrals on one grid, and for each end the sum of its neurons' [`hidden_detail`]. `spans`
@@ -236,7 +235,7 @@ fn sweep<S: Simd>(
     let slack = neurons[0].sum.slack;
     let jumps = neurons
         .iter()
-        .filter(|neuron| neuron.shares.none > MIN_JUMP)
+        .filter(|neuron| neuron.atom > MIN_JUMP)
         .map(|neuron| neuron.sum.threshold);
     products.reset(grid, spans, jumps, slack);
 
@@ -254,7 +253,7 @@ fn sweep<S: Simd>(
         let hidden = hidden_detail(work, &neuron.sum, grid.step, nyquist);
         let atom = Atom {
             at: grid.position(products.tied(neuron.sum.threshold, slack)),
-            mass: neuron.shares.none,
+            mass: neuron.atom,
         };
         let own_grid = grid.around(&span);
         let curve = products.add_factor(neuron.end, span, atom, hidden);

@@ -78,7 +78,7 @@ pub(super) struct Products {
     /// The distinct stimulus values of the atoms.
     jumps: Vec<f64>,
     cut_offs: Ends<Vec<CutOff>>,
-    /// Each product's slope, for each vector.
+    /// Each product's slope for each vector, where the other product is not 0.
     slopes: Vec<Ends<Lanes>>,
 }
 
@@ -152,11 +152,24 @@ impl Products {
         let mut pairs_in_a = zero;
         let mut pairs_in_b = zero;
         let mut pairs_in_order = zero;
-        let mut positions = f64x8::from_fn(simd, |lane| lane as f64);
+
+        // Where one product is 0, only the area of the other counts, which needs no slope.
+        let overlap = self.spans.lower.start..self.spans.upper.end;
+        for vector in 0..overlap.start.min(overlap.end) {
+            let b = self.product(simd, End::Upper, vector);
+            sum_b += b.value;
+            pairs_in_b += b.paired_roughness;
+        }
+        for vector in overlap.start.max(overlap.end)..grid.vectors {
+            let a = self.product(simd, End::Lower, vector);
+            sum_a += a.value;
+            pairs_in_a += a.paired_roughness;
+        }
         self.slopes.clear();
-        for vector in 0..grid.vectors {
-            let a = self.product(simd, End::Lower, vector, positions);
-            let b = self.product(simd, End::Upper, vector, positions);
+        self.slopes.resize(grid.vectors, Ends::default());
+        for vector in overlap {
+            let a = self.product(simd, End::Lower, vector);
+            let b = self.product(simd, End::Upper, vector);
             sum_a += a.value;
             sum_b += b.value;
             sum_order += a.value * b.slope;
@@ -166,11 +179,10 @@ impl Products {
             pairs_in_order += a.roughness * b.roughness
                 + a.paired_roughness * b.slope.abs()
                 + b.paired_roughness * a.slope.abs();
-            self.slopes.push(Ends {
+            self.slopes[vector] = Ends {
                 lower: Lanes(a.slope.to_array()),
                 upper: Lanes(b.slope.to_array()),
-            });
-            positions += 8.0;
+            };
         }
 
         let mut integrals = GridIntegrals {
@@ -259,10 +271,11 @@ impl Products {
         ORDER_ERROR_AT_JUMP * largest_nearby(roughness)
     }
 
-    /// One end's product in a vector, whose points have these positions.
+    /// One end's product in a vector of its span.
     #[inline(always)]
-    fn product<S: Simd>(&self, simd: S, end: End, vector: usize, positions: f64x8<S>) -> Patch<S> {
-        let mut product = Patch::constant(simd, self.spans[end].contains(&vector));
+    fn product<S: Simd>(&self, simd: S, end: End, vector: usize) -> Patch<S> {
+        let positions = f64x8::from_fn(simd, |lane| lane as f64) + (8 * vector as i64) as f64;
+        let mut product = Patch::constant(simd, true);
         for factor in &self.factors[end] {
             if !factor.span.contains(&vector) {
                 continue;
