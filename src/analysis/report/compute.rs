@@ -303,7 +303,7 @@ impl Report {
         // States with equal active counts have sums of about one width, so they share cached
         // spectra.
         let mut places: Vec<usize> = (0..self.len()).collect();
-        places.sort_by_cached_key(|&place| {
+        places.par_sort_by_cached_key(|&place| {
             let counts = network.active_counts(&self.state(place));
             (counts, self.order[place].reverse_bits())
         });

@@ -33,7 +33,18 @@ pub struct Exact<'n> {
     pub(in crate::exact) network: &'n Network,
     pub(in crate::exact) control: Control,
     /// The workspaces that no thread is using.
-    idle: Mutex<Vec<(Workspace<'n>, IntegralWorkspace)>>,
+    #[expect(
+        clippy::vec_box,
+        reason = "they are large, and move in and out for every task"
+    )]
+    idle: Mutex<Vec<Box<Workspaces<'n>>>>,
+}
+
+struct Workspaces<'n> {
+    work: Workspace<'n>,
+    integral_work: IntegralWorkspace,
+    /// The place in rayon's pool of the thread that used them last.
+    thread: Option<usize>,
 }
 
 impl<'n> Exact<'n> {
@@ -55,9 +66,9 @@ impl<'n> Exact<'n> {
         let Ok(idle) = self.idle.into_inner() else {
             return;
         };
-        for (work, integral_work) in idle {
-            work.discard();
-            integral_work.trapezoid.discard();
+        for spare in idle {
+            spare.work.discard();
+            spare.integral_work.trapezoid.discard();
         }
     }
 
@@ -87,16 +98,31 @@ impl<'n> Exact<'n> {
         self.network
             .require(&Guarantee::PRODUCT_FORMULAS, "the exact method")?;
         self.control.check()?;
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = idle().pop();
-        let (mut work, mut integral_work) = spare.unwrap_or_else(|| {
-            let work = Workspace::new(self.network, self.control.clone());
-            (work, IntegralWorkspace::default())
-        });
-        let result = task(&mut work, &mut integral_work)?;
+        let mut own = self.take_workspaces();
+        let result = task(&mut own.work, &mut own.integral_work)?;
         self.control.check()?;
-        idle().push((work, integral_work));
+        self.idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(own);
         Ok(result)
+    }
+
+    /// If it can, a thread gets back those that it had, which are still in its processor's cache.
+    fn take_workspaces(&self) -> Box<Workspaces<'n>> {
+        let thread = rayon::current_thread_index();
+        let mut idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = idle.iter().rposition(|spare| spare.thread == thread);
+        let Some(place) = own.or(idle.len().checked_sub(1)) else {
+            return Box::new(Workspaces {
+                work: Workspace::new(self.network, self.control.clone()),
+                integral_work: IntegralWorkspace::default(),
+                thread,
+            });
+        };
+        let mut spare = idle.swap_remove(place);
+        spare.thread = thread;
+        spare
     }
 
     fn neuron_groups(&self, state: &State) -> Result<Vec<NeuronGroup>> {
