@@ -26,8 +26,8 @@ const MAX_WEIGHTS: u32 = 128;
 /// The least and the most steps across the widest window.
 const MIN_STEPS: f64 = 64.0;
 const MAX_STEPS: f64 = 4096.0;
-// A period is less than twice as long as a window, and has a term for every two steps.
-const _: () = assert!(MAX_STEPS <= MAX_TERMS as f64);
+// A period is at most 1.5 times a window with its margins, and has a term for every two steps.
+const _: () = assert!(0.8 * MAX_STEPS <= MAX_TERMS as f64);
 /// The least number of steps in a period. All that are possible above it are multiples of 16.
 const MIN_PERIOD_STEPS: f64 = 80.0;
 /// The most that the grid may span, in widths of the widest window.

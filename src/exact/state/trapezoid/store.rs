@@ -18,13 +18,12 @@ const RESERVED_ENTRIES: usize = 260 << 10;
 /// Eight harmonics: their real parts, and their imaginary parts.
 pub(super) type Entry = [Lanes; 2];
 
-/// The entries in the first segment of a row. Each further segment doubles the row's length, so
-/// that it grows without being copied.
-const FIRST_SEGMENT: usize = 8;
+/// A row grows by segments of so many entries, and is never copied.
+const SEGMENT: usize = 16;
 /// Enough for the longest series of the finest grid.
-const MAX_SEGMENTS: usize = 7;
+const MAX_SEGMENTS: usize = 31;
 /// The most terms that a row can hold.
-pub(super) const MAX_TERMS: usize = (8 * FIRST_SEGMENT) << (MAX_SEGMENTS - 1);
+pub(super) const MAX_TERMS: usize = 8 * SEGMENT * MAX_SEGMENTS;
 
 /// Where a row stands in the store.
 #[derive(Clone, Copy, Default)]
@@ -32,12 +31,6 @@ pub(super) struct StoredRow {
     /// For each segment, where the row would start if it were all in one piece with that segment.
     origins: [u32; MAX_SEGMENTS],
     len: u32,
-}
-
-/// The segment that holds a row's entry.
-#[inline(always)]
-fn segment_of(index: usize) -> usize {
-    (usize::BITS - (index / FIRST_SEGMENT).leading_zeros()) as usize
 }
 
 /// The rows of harmonics for one period.
@@ -77,7 +70,7 @@ impl Store {
     /// Harmonics `8 × index` and on of a row.
     #[inline(always)]
     pub fn entry(&self, row: &StoredRow, index: usize) -> &Entry {
-        &self.arena.entries[row.origins[segment_of(index)] as usize + index]
+        &self.arena.entries[row.origins[index / SEGMENT] as usize + index]
     }
 
     /// Fills `factors` with the harmonics of `1 − p + p φ` for each continuous connection. Returns
@@ -132,9 +125,9 @@ impl Arena {
     #[cold]
     fn lengthen(&mut self, row: &mut StoredRow, vectors: usize, sequence: impl Sequence) {
         let known = row.len as usize;
-        let wanted = vectors.max(FIRST_SEGMENT).next_power_of_two();
+        let wanted = vectors.next_multiple_of(SEGMENT);
         let origin = (self.entries.len() - known) as u32;
-        row.origins[segment_of(known)..=segment_of(wanted - 1)].fill(origin);
+        row.origins[known / SEGMENT..wanted / SEGMENT].fill(origin);
         row.len = wanted as u32;
         for first in (8 * known..8 * wanted).step_by(BATCH) {
             let Batch { re, im } = sequence(first);
