@@ -6,6 +6,7 @@
 //! product                rare events, from the frequencies of single neurons
 //! fixed/                 the sweep in fixed point
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
+//! batch                  the weights of eight realizations
 //! intervals  boxes       the inner loops of the sweep; which boxes count
 //! searched               the stationary states of each realization
 //! estimator  tally       counting in blocks; the counts and sums of a list of rows
@@ -13,6 +14,7 @@
 //! jumps                  what a small sample can miss
 //! ```
 
+mod batch;
 mod boxes;
 mod coverage;
 mod cycles;

@@ -6,13 +6,14 @@ use std::ops::Range;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
+use super::batch::Batch;
 use super::boxes::BoxTest;
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
 use super::fixed::FixedPointCounter;
 use super::intervals::{BATCH, Intervals, Selection, TILE, in_both};
 use super::searched::SearchSampler;
 use super::states::StateSampler;
-use super::sweep::{Batch, Sweep, Tile};
+use super::sweep::{Sweep, Tile};
 use super::tally::{LANES, Tally, TallyPart};
 use crate::base::control::Control;
 use crate::base::error::Result;

@@ -10,9 +10,10 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes, unrolled};
 use crate::network::{End, Ends, TieCutoffs};
+use crate::sampling::batch::Batch;
 use crate::sampling::boxes::BoxTest;
 use crate::sampling::intervals::BATCH;
-use crate::sampling::sweep::{Batch, Sweep};
+use crate::sampling::sweep::Sweep;
 use crate::sampling::tally::TallyPart;
 
 /// With fewer neurons, most of the time goes into drawing the weights.

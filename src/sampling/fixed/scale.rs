@@ -2,7 +2,7 @@
 
 use fearless_simd::{f64x8, i32x8, i64x8, prelude::*};
 
-use crate::sampling::sweep::Batch;
+use crate::sampling::batch::Batch;
 
 /// Every critical stimulus lies between 0 and this many quanta. Adding or subtracting it once more
 /// does not overflow, and gives a value beyond all others.

@@ -2,8 +2,9 @@ use super::FixedPointCounter;
 use crate::base::control::Control;
 use crate::network::testing::{Variety, random_model};
 use crate::network::{End, Network, Rows};
+use crate::sampling::batch::Batch;
 use crate::sampling::boxes::BoxTest;
-use crate::sampling::sweep::{Batch, Sweep};
+use crate::sampling::sweep::Sweep;
 use crate::sampling::{Estimator, Sampler, Tally};
 
 const SEED: u64 = 3;

@@ -9,8 +9,9 @@ use super::scale::{RANGE, Scale};
 use crate::base::bits::set_bits;
 use crate::base::simd::{self, unrolled};
 use crate::network::{End, Ends};
+use crate::sampling::batch::Batch;
 use crate::sampling::intervals::BATCH;
-use crate::sampling::sweep::{Batch, MAX_SWEPT};
+use crate::sampling::sweep::MAX_SWEPT;
 
 pub(super) const LANES: usize = 16;
 /// The vectors in a tile.
@@ -68,7 +69,7 @@ impl Tiles {
         self.first_state = first_state;
         let sources = self.neurons.len();
         for (target, neuron) in self.neurons.iter_mut().enumerate() {
-            let mut shared = scale.positions(batch.resting()[target].load(simd));
+            let mut shared = scale.positions(batch.resting[target].load(simd));
             let mut cleared = i32x8::splat(simd, 0);
             for (source, step) in neuron.steps[..sources].iter_mut().enumerate() {
                 let weight = scale.lengths(batch.outputs(source)[target].load(simd));
