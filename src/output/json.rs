@@ -44,7 +44,7 @@ impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Lazy<F> {
     }
 }
 
-/// A list of `len` entries, which all threads make and write out, a few at a time.
+/// A list of `len` entries, which are turned into text in parallel, one stretch after another.
 pub(super) struct ParallelList<F> {
     pub len: usize,
     pub entry: F,

@@ -230,10 +230,10 @@ impl<'a> CriticalStimuli<'a> {
             for (row, shared) in others.clone() {
                 let [first, second] = row.first_half(simd, adder, shared, realization);
                 let step = row.step.0[realization];
-                best[0] = narrow::<S, LARGEST>(best[0], first);
-                best[1] = narrow::<S, LARGEST>(best[1], second);
-                best[2] = narrow::<S, LARGEST>(best[2], adder.add(first, step));
-                best[3] = narrow::<S, LARGEST>(best[3], adder.add(second, step));
+                best[0] = extreme::<S, _, LARGEST>(best[0], first);
+                best[1] = extreme::<S, _, LARGEST>(best[1], second);
+                best[2] = extreme::<S, _, LARGEST>(best[2], adder.add(first, step));
+                best[3] = extreme::<S, _, LARGEST>(best[3], adder.add(second, step));
             }
             unrolled!(for vector in [0, 1, 2, 3] {
                 found[vector].0 = best[vector].to_array();
@@ -242,9 +242,9 @@ impl<'a> CriticalStimuli<'a> {
     }
 }
 
-/// The larger or the smaller of two values.
+/// The larger or the smaller of two vectors, lane by lane.
 #[inline(always)]
-fn narrow<S: Simd, const LARGEST: bool>(best: f64x8<S>, critical: f64x8<S>) -> f64x8<S> {
+pub(super) fn extreme<S: Simd, V: SimdBase<S>, const LARGEST: bool>(best: V, critical: V) -> V {
     if LARGEST {
         best.max(critical)
     } else {

@@ -134,7 +134,8 @@ impl Tally {
     }
 }
 
-/// Consecutive rows of a [`Tally`], which one task fills. They keep their numbers.
+/// Consecutive rows of a [`Tally`], which one task fills. Its methods take a row's index in the
+/// whole tally.
 pub(super) struct TallyPart<'t> {
     first_row: usize,
     columns: usize,

@@ -19,7 +19,7 @@ pub(super) const TOLERANCE: f64 = 4.5e-7;
 /// count as no less than this, so that a small `p_any` keeps some relative accuracy.
 const MIN_ERROR_SCALE: f64 = 0.02;
 /// The part of its tolerance that a stimulus keeps if it takes the trapezoid rule, and is not the
-/// costliest. The rest goes to that one.
+/// one that drives the most groups. The rest goes to that one, which costs the most.
 const KEPT_SHARE: f64 = 0.4;
 
 /// One thread's caches for the integrals.
@@ -37,14 +37,14 @@ pub(crate) struct BoxStatistics {
     pub means: Vec<Means>,
 }
 
-/// The integrals over one stimulus.
-struct Side {
+/// The integrals over one stimulus's axis, and how they were found.
+struct Axis {
     stimulus: usize,
     interval: IntervalStatistics,
     route: Route,
 }
 
-impl Side {
+impl Axis {
     /// Whether it took the trapezoid rule, and misses this tolerance.
     fn is_rougher_than(&self, tolerance: f64) -> bool {
         matches!(self.route, Route::Trapezoid) && self.interval.p_ordered.error() > 2.0 * tolerance
@@ -95,19 +95,19 @@ pub(super) fn statistics(
         groups,
         tolerance: TOLERANCE / two_sided.max(1) as f64,
     };
-    let sides = integrator.sides(&stimuli)?;
-    let is_impossible = sides
+    let axes = integrator.axes(&stimuli)?;
+    let is_impossible = axes
         .iter()
-        .any(|side| side.interval.p_ordered == Probability::ZERO);
+        .any(|axis| axis.interval.p_ordered == Probability::ZERO);
 
     let mut p_any = Probability::ONE;
     let mut means = vec![Means::default(); count];
-    for side in sides.into_iter().rev() {
-        means[side.stimulus] = side.interval.means;
+    for axis in axes.into_iter().rev() {
+        means[axis.stimulus] = axis.interval.means;
         let factor = if resolves_tails && !is_impossible {
-            integrator.resolve_tail(side)?
+            integrator.resolve_tail(axis)?
         } else {
-            side.interval.p_ordered
+            axis.interval.p_ordered
         };
         p_any = p_any * factor;
     }
@@ -119,43 +119,40 @@ impl Integrator<'_, '_> {
     ///
     /// That one costs the most and is likely to have the smallest factor. So the others are found
     /// roughly, which shows how accurate it must be. Then they are refined where it turns out large.
-    fn sides(&mut self, stimuli: &[usize]) -> Result<Vec<Side>> {
+    fn axes(&mut self, stimuli: &[usize]) -> Result<Vec<Axis>> {
         let Some((&costliest, others)) = stimuli.split_first() else {
             return Ok(Vec::new());
         };
         let kept = KEPT_SHARE * self.tolerance;
-        let mut sides = Vec::with_capacity(stimuli.len());
+        let mut axes = Vec::with_capacity(stimuli.len());
         for &stimulus in others.iter().rev() {
-            sides.push(self.side(stimulus, self.tolerance, kept / MIN_ERROR_SCALE)?);
+            axes.push(self.axis(stimulus, self.tolerance, kept / MIN_ERROR_SCALE)?);
         }
 
-        let rough = sides
-            .iter()
-            .filter(|side| side.is_rougher_than(0.0))
-            .count();
+        let rough = axes.iter().filter(|axis| axis.is_rougher_than(0.0)).count();
         let raised = self.tolerance + (self.tolerance - kept) * rough as f64;
-        let scaled = raised / error_scale(&sides, costliest);
-        sides.push(self.side(costliest, self.tolerance, scaled)?);
+        let scaled = raised / error_scale(&axes, costliest);
+        axes.push(self.axis(costliest, self.tolerance, scaled)?);
 
         for index in 0..others.len() {
-            let stimulus = sides[index].stimulus;
-            let scaled = kept / error_scale(&sides, stimulus);
-            if sides[index].is_rougher_than(scaled) {
-                sides[index] = self.side(stimulus, kept, scaled)?;
+            let stimulus = axes[index].stimulus;
+            let scaled = kept / error_scale(&axes, stimulus);
+            if axes[index].is_rougher_than(scaled) {
+                axes[index] = self.axis(stimulus, kept, scaled)?;
             }
         }
-        Ok(sides)
+        Ok(axes)
     }
 
     /// Takes the quickest route that applies. Each tolerance is for the CDFs, and again for their
     /// integration.
-    fn side(&mut self, stimulus: usize, for_quadrature: f64, for_trapezoid: f64) -> Result<Side> {
+    fn axis(&mut self, stimulus: usize, for_quadrature: f64, for_trapezoid: f64) -> Result<Axis> {
         let allowed = 2.0 * for_trapezoid;
         let groups = self.groups;
         let work = &mut *self.work;
         let IntegralWorkspace { trapezoid, lattice } = &mut *self.integral_work;
-        let side = |interval, route| {
-            Ok(Side {
+        let axis = |interval, route| {
+            Ok(Axis {
                 stimulus,
                 interval,
                 route,
@@ -163,26 +160,26 @@ impl Integrator<'_, '_> {
         };
 
         if let Some(interval) = lattice::integrate(work, lattice, groups, stimulus) {
-            return side(interval, Route::Lattice);
+            return axis(interval, Route::Lattice);
         }
         if let Some(interval) = trapezoid::integrate(work, trapezoid, groups, stimulus, allowed)? {
-            return side(interval, Route::Trapezoid);
+            return axis(interval, Route::Trapezoid);
         }
         let laws = Bifurcation::new(work, groups, stimulus, for_quadrature)?;
         let interval = quadrature::integrate(work, &laws, for_quadrature)?;
-        side(interval, Route::Quadrature(laws))
+        axis(interval, Route::Quadrature(laws))
     }
 
-    /// A side's factor of `p_any`, with a small relative error even if it is tiny.
-    fn resolve_tail(&mut self, side: Side) -> Result<Probability> {
-        let plain = side.interval.p_ordered;
+    /// An axis's factor of `p_any`, with a small relative error even if it is tiny.
+    fn resolve_tail(&mut self, axis: Axis) -> Result<Probability> {
+        let plain = axis.interval.p_ordered;
         if !far_tail::is_wanted(plain) {
             return Ok(plain);
         }
-        let laws = match side.route {
+        let laws = match axis.route {
             Route::Lattice => return Ok(plain),
             Route::Trapezoid => {
-                Bifurcation::new(self.work, self.groups, side.stimulus, self.tolerance)?
+                Bifurcation::new(self.work, self.groups, axis.stimulus, self.tolerance)?
             }
             Route::Quadrature(laws) => laws,
         };
@@ -196,8 +193,8 @@ impl Integrator<'_, '_> {
 }
 
 /// What the error of one stimulus's factor is multiplied by in `p_any`, at most.
-fn error_scale(sides: &[Side], stimulus: usize) -> f64 {
-    let others = sides.iter().filter(|side| side.stimulus != stimulus);
-    let ln_product: f64 = others.map(|side| side.interval.p_ordered.ln_bound()).sum();
+fn error_scale(axes: &[Axis], stimulus: usize) -> f64 {
+    let others = axes.iter().filter(|axis| axis.stimulus != stimulus);
+    let ln_product: f64 = others.map(|axis| axis.interval.p_ordered.ln_bound()).sum();
     ln_product.exp().clamp(MIN_ERROR_SCALE, 1.0)
 }

@@ -24,7 +24,8 @@ const MEAN_TOLERANCE: f64 = 1e-6;
 const TRIAL_BATCHES: usize = 4;
 /// That trial looks at one state in so many. An odd number favours no neuron.
 const TRIAL_STRIDE: usize = 7;
-/// If more than one state in so many needs double precision, its own sweep is quicker.
+/// If more than one state in so many needs double precision, the sweep in double precision is
+/// quicker.
 const STATES_PER_FALLBACK: usize = 8;
 
 /// The part of a [`crate::sampling::Sampler`] that works in fixed point.

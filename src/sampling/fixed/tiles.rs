@@ -10,7 +10,7 @@ use crate::base::bits::set_bits;
 use crate::base::simd::{self, unrolled};
 use crate::network::{End, Ends};
 use crate::sampling::batch::Batch;
-use crate::sampling::intervals::BATCH;
+use crate::sampling::intervals::{BATCH, extreme};
 use crate::sampling::sweep::MAX_SWEPT;
 
 pub(super) const LANES: usize = 16;
@@ -44,8 +44,8 @@ struct Neuron {
     within: Ends<[PerState; BATCH]>,
     /// The threshold less what all others send.
     shared: [PerRealization; TILE],
-    /// By source, what it receives in addition when counting up sets that bit. Above the bits of a
-    /// tile, that clears all lower ones.
+    /// The weight from each source. For a source above the bits of a tile, it is less the weights
+    /// of the lower such sources, since counting up silences those as it makes this one active.
     steps: [PerRealization; MAX_SWEPT],
 }
 
@@ -164,7 +164,7 @@ fn extremes_of<S: Simd, const IS_LOWER: bool>(
         for neuron in in_all_vectors.get(1..).unwrap_or_default() {
             let critical = neuron.critical(simd, end, realization);
             unrolled!(for vector in [0, 1, 2, 3] {
-                best[vector] = narrow::<S, IS_LOWER>(best[vector], critical[vector]);
+                best[vector] = extreme::<S, _, IS_LOWER>(best[vector], critical[vector]);
             });
         }
         unrolled!(for vector_bit in [0, 1] {
@@ -173,7 +173,7 @@ fn extremes_of<S: Simd, const IS_LOWER: bool>(
                 unrolled!(for vector in [0, 1, 2, 3] {
                     let is_active = vector >> vector_bit & 1 == 1;
                     if is_active == IS_LOWER {
-                        best[vector] = narrow::<S, IS_LOWER>(best[vector], critical[vector]);
+                        best[vector] = extreme::<S, _, IS_LOWER>(best[vector], critical[vector]);
                     }
                 });
             }
@@ -236,15 +236,5 @@ impl Neuron {
             third.to_array(),
             fourth.to_array(),
         ];
-    }
-}
-
-/// The larger of two values for `lower`, or else the smaller.
-#[inline(always)]
-fn narrow<S: Simd, const IS_LOWER: bool>(best: i32x16<S>, critical: i32x16<S>) -> i32x16<S> {
-    if IS_LOWER {
-        best.max(critical)
-    } else {
-        best.min(critical)
     }
 }

@@ -35,18 +35,12 @@ impl GridNeuron {
         with_margins(self.window, step)
     }
 
-    /// The mass and the mean of its law without the atom.
-    fn continuous_moments(&self) -> (f64, f64) {
-        let CriticalStimulus {
-            threshold, mean, ..
-        } = self.sum;
-        let mass = 1.0 - self.atom;
-        let shift = if mass > 0.0 {
-            (mean - threshold) / mass
-        } else {
-            0.0
-        };
-        (mass, threshold + shift)
+    /// Only the atom is kept in closed form here, so the singles belong to the remainder.
+    fn shares(&self) -> Shares {
+        Shares {
+            none: self.atom,
+            single: Vec::new(),
+        }
     }
 }
 
@@ -84,11 +78,7 @@ impl Curves {
             len: series.terms(),
             error: 0.0,
         };
-        let shares = Shares {
-            none: neuron.atom,
-            single: Vec::new(),
-        };
-        self.pooled = Some(series.spectrum(work, &neuron.sum, &shares, 0.0));
+        self.pooled = Some(series.spectrum(work, &neuron.sum, &neuron.shares(), 0.0));
     }
 
     /// Fills `curve` with the filtered CDF of the neuron without its atom, which is the sum of a
@@ -108,7 +98,7 @@ impl Curves {
             self.periodic
                 .compute(simd, &neuron.sum, neuron.atom, self.pooled.as_ref(), series);
 
-        let (mass, mean) = neuron.continuous_moments();
+        let (mass, mean) = neuron.sum.remainder_moments(&neuron.shares());
         let points = series.points as f64;
         let intercept = mass * (0.5 - grid.position(mean) / points);
         let slope = mass / points;

@@ -8,6 +8,7 @@ use super::grid::GridSeries;
 use crate::base::simd::Lanes;
 use crate::exact::fourier::{BATCH, Batch, Sequence, integrating_phasors, mapped};
 use crate::exact::neuron::CriticalStimulus;
+use crate::network::ConnectionId;
 
 /// The store is cleared when it has grown beyond this many entries: 20 MB.
 const MAX_ENTRIES: usize = 160 << 10;
@@ -36,8 +37,8 @@ pub(super) struct StoredRow {
 /// The rows of harmonics for one period.
 #[derive(Default)]
 struct PeriodRows {
-    /// By connection.
-    factors: Vec<StoredRow>,
+    /// A list by connection would be mostly empty in a connectome, which has millions of them.
+    factors: FxHashMap<ConnectionId, StoredRow>,
     /// By threshold.
     phases: FxHashMap<u64, StoredRow>,
 }
@@ -87,12 +88,9 @@ impl Store {
         let rows = self.periods.entry(period.to_bits()).or_default();
         factors.clear();
         for (input, count) in &sum.continuous {
-            let index = input.id.index();
-            if rows.factors.len() <= index {
-                rows.factors.resize(index + 1, StoredRow::default());
-            }
+            let known = rows.factors.entry(input.id).or_default();
             let p = input.probability;
-            let factor = self.arena.prefix(&mut rows.factors[index], vectors, || {
+            let factor = self.arena.prefix(known, vectors, || {
                 let harmonics = input.weight.harmonics(0.0, period);
                 mapped(harmonics, move |_, weight| 1.0 - p + p * weight)
             });
