@@ -9,6 +9,7 @@
 //! neuron/          one critical stimulus: its CDF and its far tails
 //! weight/          one connection: its atoms, tails, cumulants and characteristic function
 //! fourier/         spectra, inverse transforms and interpolation tables
+//! likeliest.rs     what a partial list is asked for, and what it proves
 //! probability.rs   a probability with its error, in logarithms
 //! ```
 //!
@@ -30,6 +31,7 @@
 mod all;
 mod checks;
 mod fourier;
+mod likeliest;
 mod neuron;
 mod pair;
 mod probability;
@@ -38,6 +40,7 @@ mod weight;
 
 pub(crate) use all::{EqualPopulations, LIKELY, Summed, Total, TotalRequest, uniform_states};
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
+pub(crate) use likeliest::{Found, Wanted};
 pub(crate) use pair::{PairEvent, SecondMoment};
 pub use probability::Probability;
 pub use state::{Bifurcation, Exact};
