@@ -12,12 +12,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::job::sample;
-use super::note::Note;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::grouped;
 use crate::dynamics::Dynamics;
-use crate::exact::{Exact, LIKELY};
+use crate::exact::{Exact, Found, Wanted};
 use crate::network::{Generator, Network, Realization, RealizationId, Rows, State, Stream};
 use crate::sampling::{Coverage, Estimator, Sampler};
 use crate::search::{Search, Steps};
@@ -38,12 +36,15 @@ const MAX_SWEEPS: usize = 30;
 const MEAN_FIELD_STARTS: u64 = 8;
 const MEAN_FIELD_ROUNDS: u32 = 60;
 
-/// Without exact values, so many of the candidates are listed, and ordered by so many realizations.
-const MAX_UNRANKED: usize = 50;
+/// Without exact values, the rows are ordered by so many realizations.
 const MAX_ORDERING: u64 = 100_000;
 
-/// The states for a partial list, with a note if likely ones were left out.
-pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State>, Option<Note>)> {
+/// The states for a partial list.
+pub(super) fn likely_states(
+    exact: &Exact,
+    stimuli: &[f64],
+    wanted: Wanted,
+) -> Result<Found<State>> {
     let sample = Sample {
         network: exact.network(),
         stimuli,
@@ -59,23 +60,21 @@ pub(super) fn likely_states(exact: &Exact, stimuli: &[f64]) -> Result<(Vec<State
     });
 
     if !sample.network.has_exact_p_here() {
-        return Ok((most_frequent(sample.network, ranked), None));
+        return Ok(Found::unproved(most_frequent(
+            sample.network,
+            ranked,
+            wanted,
+        )));
     }
     let found = exact.climb(
         ranked.into_iter().map(|(state, _)| state).collect(),
         stimuli,
     )?;
-    let note = (!found.has_all_likely).then(|| {
-        Note::new(format!(
-            "the states with p_here above {LIKELY} are too many to find them all, so the list stops at {}",
-            grouped(found.states.len())
-        ))
-    });
-    Ok((found.states, note))
+    Ok(Found::unproved(found))
 }
 
 /// The states, or their classes, that were met most often.
-fn most_frequent(network: &Network, met: Vec<(Vec<bool>, u32)>) -> Vec<State> {
+fn most_frequent(network: &Network, met: Vec<(Vec<bool>, u32)>, wanted: Wanted) -> Vec<State> {
     let mut hits = BTreeMap::<State, u32>::new();
     for (state, count) in met {
         *hits.entry(network.state_of(&state)).or_default() += count;
@@ -84,7 +83,7 @@ fn most_frequent(network: &Network, met: Vec<(Vec<bool>, u32)>) -> Vec<State> {
     ranked.sort_by_key(|&(_, hits)| Reverse(hits));
     ranked
         .into_iter()
-        .take(MAX_UNRANKED)
+        .take(wanted.rows())
         .map(|(state, _)| state)
         .collect()
 }

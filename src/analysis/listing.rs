@@ -8,10 +8,9 @@ use rayon::prelude::*;
 use super::candidates::{likely_states, ln_frequencies};
 use super::job::{Job, Request};
 use super::model::{FactorCache, Model, Shared};
-use super::note::Note;
 use crate::base::error::Result;
-use crate::base::number::{grouped, ln_sum};
-use crate::exact::{EqualPopulations, Exact, Probability, uniform_states};
+use crate::base::number::ln_sum;
+use crate::exact::{EqualPopulations, Exact, Probability, Wanted, uniform_states};
 use crate::network::{Network, Rows, State};
 
 /// The rows that need no search: all or, where they are too many, the uniform states and `more`.
@@ -24,31 +23,43 @@ fn rows_without_search(network: &Network, more: &[State]) -> Rows {
     Rows::Chosen(states.into_iter().collect())
 }
 
-/// All rows or, where they are too many, a partial list that holds the `named` states. The note
-/// says if peaks or likely states are missing from it.
+/// The rows of a list, and what is proved of those that it lacks.
+pub(super) struct Selection {
+    pub rows: Rows,
+    /// The logarithm of an expected count that no missing row exceeds, if one is proved.
+    pub ln_complete_above: Option<f64>,
+}
+
+impl From<Rows> for Selection {
+    fn from(rows: Rows) -> Self {
+        Self {
+            ln_complete_above: matches!(rows, Rows::All(_)).then_some(f64::NEG_INFINITY),
+            rows,
+        }
+    }
+}
+
+/// All rows or, where they are too many, a partial list of the `wanted` and the `named` ones.
 pub(super) fn rows(
     exact: &Exact,
     stimuli: &[f64],
     named: &[State],
-) -> Result<(Rows, Option<Note>)> {
+    wanted: Wanted,
+) -> Result<Selection> {
     let network = exact.network();
-    let mut states = named.to_vec();
-    let mut note = None;
-    if network.listed().is_none() && network.has_classes() && network.has_exact_p_here() {
-        let best = exact.best_classes(stimuli)?;
-        states.extend(best.states);
-        if !best.has_all_peaks {
-            note = Some(Note::new(format!(
-                "the peaks are too many to find and list them all, so the list stops at {}",
-                grouped(states.len() - named.len())
-            )));
-        }
-    } else if network.listed().is_none() {
-        let likely;
-        (likely, note) = likely_states(exact, stimuli)?;
-        states.extend(likely);
+    if let Some(len) = network.listed() {
+        return Ok(Rows::All(len).into());
     }
-    Ok((rows_without_search(network, &states), note))
+    let mut found = if network.has_classes() && network.has_exact_p_here() {
+        exact.best_classes(stimuli, wanted)?
+    } else {
+        likely_states(exact, stimuli, wanted)?
+    };
+    found.rows.extend_from_slice(named);
+    Ok(Selection {
+        rows: rows_without_search(network, &found.rows),
+        ln_complete_above: found.ln_complete_above,
+    })
 }
 
 #[derive(Debug, Clone)]
@@ -60,13 +71,16 @@ pub(crate) struct Listing {
     ln_estimates: Vec<f64>,
     /// Empty where rows are states.
     ln_multiplicities: Vec<f64>,
+    /// See [`Selection::ln_complete_above`].
+    pub ln_complete_above: Option<f64>,
 }
 
 impl Listing {
     /// The rows with no value yet.
-    fn empty(rows: Rows) -> Self {
+    fn empty(selection: Selection) -> Self {
         Self {
-            rows,
+            rows: selection.rows,
+            ln_complete_above: selection.ln_complete_above,
             p_here: Vec::new(),
             ln_estimates: Vec::new(),
             ln_multiplicities: Vec::new(),
@@ -76,13 +90,13 @@ impl Listing {
     /// `watch` sees a listing of chosen rows grow.
     pub(super) fn new(
         exact: &Exact,
-        rows: Rows,
+        selection: Selection,
         stimuli: &[f64],
         cache: &mut FactorCache,
         watch: impl FnMut(&Self),
     ) -> Result<Self> {
         let network = exact.network();
-        let mut listing = Self::empty(rows);
+        let mut listing = Self::empty(selection);
         if network.has_classes() {
             listing.ln_multiplicities = (0..listing.rows.len())
                 .into_par_iter()
@@ -179,6 +193,34 @@ impl Listing {
     /// The logarithm of a row's expected count, `multiplicity · p_here`.
     pub fn ln_count(&self, row: usize) -> f64 {
         self.p_here[row].ln() + self.ln_multiplicity(row)
+    }
+
+    /// The logarithm of that count plus its error.
+    fn ln_count_bound(&self, row: usize) -> f64 {
+        self.p_here[row].ln_bound() + self.ln_multiplicity(row)
+    }
+
+    /// The `wanted` rows of a finished listing, by falling expected count. A row is kept if it
+    /// reaches the floor within its error.
+    pub(super) fn wanted_rows(&self, wanted: Wanted) -> Vec<u32> {
+        let mut rows = self.ranking(wanted.top);
+        rows.retain(|&row| self.ln_count_bound(row as usize) >= wanted.ln_floor());
+        rows
+    }
+
+    /// The logarithm of an expected count that no row exceeds but those that are `shown`, if one is
+    /// proved.
+    pub(super) fn ln_level_beside(&self, shown: &[u32]) -> Option<f64> {
+        if self.p_here.len() < self.rows.len() {
+            return None;
+        }
+        let mut is_shown = vec![false; self.rows.len()];
+        for &row in shown {
+            is_shown[row as usize] = true;
+        }
+        let hidden = (0..self.rows.len()).filter(|&row| !is_shown[row]);
+        let bounds = hidden.map(|row| self.ln_count_bound(row));
+        Some(bounds.fold(self.ln_complete_above?, f64::max))
     }
 
     /// The logarithm of the expected number of stationary states, if all rows are here.
@@ -279,10 +321,11 @@ impl Request for ListRequest {
 
     fn run(&self, job: &mut Job<Listed>) -> Result<Listed> {
         let network = &*self.model.network;
-        job.show(|| Listed::unfinished(Listing::empty(rows_without_search(network, &self.named))));
+        let first_rows = || rows_without_search(network, &self.named).into();
+        job.show(|| Listed::unfinished(Listing::empty(first_rows())));
 
         let exact = Exact::controlled(network, job.control.clone());
-        let (rows, _) = rows(&exact, &self.stimuli, &self.named)?;
+        let rows = rows(&exact, &self.stimuli, &self.named, Wanted::default())?;
         let mut cache = self.model.factors();
         let watch = |listing: &Listing| job.show(|| Listed::unfinished(listing.clone()));
         let listing = Listing::new(&exact, rows, &self.stimuli, &mut cache, watch)?;
@@ -303,7 +346,7 @@ mod tests {
 
     fn listing(network: &Network, stimuli: &[f64], cache: &mut FactorCache) -> Listing {
         let rows = Rows::All(network.listed().unwrap());
-        Listing::new(&Exact::new(network), rows, stimuli, cache, |_| ()).unwrap()
+        Listing::new(&Exact::new(network), rows.into(), stimuli, cache, |_| ()).unwrap()
     }
 
     #[test]

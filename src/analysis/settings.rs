@@ -9,7 +9,7 @@ use super::budget::{Budget, Quota};
 use super::note::Note;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
-use crate::exact::{GumbelApproximation, Probit};
+use crate::exact::{GumbelApproximation, Probit, Wanted};
 use crate::network::{Guarantee, Network, State};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -130,6 +130,8 @@ pub(crate) struct Settings {
     /// The rows, in this order; all rows if there are none.
     pub states: Vec<State>,
     pub top: Option<usize>,
+    /// The least `p_here` of a row or, for a class, its least expected count.
+    pub above: Option<f64>,
     pub probit: Probit,
 }
 
@@ -143,6 +145,7 @@ impl Settings {
             quantities: Quantity::ALL.into(),
             states: Vec::new(),
             top: None,
+            above: None,
             probit: Probit::Exact,
         }
     }
@@ -162,6 +165,18 @@ impl Settings {
             budget,
             is_optional,
         }
+    }
+
+    pub fn wanted(&self) -> Wanted {
+        Wanted {
+            top: self.top,
+            above: self.above,
+        }
+    }
+
+    /// Whether the user has said which rows to show.
+    pub fn chooses_rows(&self) -> bool {
+        self.wanted() != Wanted::default() || !self.states.is_empty()
     }
 
     pub fn methods(&self) -> &[Method] {

@@ -88,6 +88,14 @@ fn parse_budget(text: &str) -> Result<Steps, String> {
     }
 }
 
+/// Reads the value of `--above`.
+pub(super) fn parse_above(text: &str) -> Result<f64, String> {
+    match parse_number(text) {
+        Ok(level) if level > 0.0 => Ok(level),
+        _ => Err("write a number above 0, as in 0.001 or 1e-6".into()),
+    }
+}
+
 impl Choices {
     /// No option but `--set`.
     pub fn setting(assignments: &[String]) -> Self {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
-use super::common::Common;
+use super::common::{Common, parse_above};
 use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
 use super::{diagram, dynamics, screen, survey};
 use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared, Topic};
@@ -31,8 +31,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
 
-    /// Show every row, even if the snapshot was saved with --top or --state
-    #[arg(long, conflicts_with_all = ["state", "top"])]
+    /// Show only the states with a p_here of at least P, or the classes with such an expected count
+    #[arg(long, value_name = "P", value_parser = parse_above, conflicts_with = "state")]
+    above: Option<f64>,
+
+    /// Show every row, even if the snapshot was saved with --top, --above or --state
+    #[arg(long, conflicts_with_all = ["state", "top", "above"])]
     all: bool,
 
     /// What to compute, separated by commas [default: all]
@@ -91,10 +95,11 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     args.common.check_apart_from_figure("--save", save)?;
     let mut snapshot = args.common.open()?;
     let settings = &mut snapshot.settings;
-    if args.all || args.top.is_some() || !args.state.is_empty() {
+    if args.all || args.top.is_some() || args.above.is_some() || !args.state.is_empty() {
         let states = args.state.iter().map(|text| snapshot.network.state(text));
         settings.states = states.collect::<Result<_>>()?;
         settings.top = args.top;
+        settings.above = args.above;
     }
     if !args.quantities.is_empty() {
         let in_order = Quantity::ALL
@@ -117,8 +122,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if args.dry_run {
         return Ok(());
     }
-    let keeps_rows =
-        args.all || snapshot.settings.top.is_some() || !snapshot.settings.states.is_empty();
+    let keeps_rows = args.all || snapshot.settings.chooses_rows();
     let screen = args.common.screen();
     // Rows that are neither shown nor kept need not be computed.
     let is_only_shown = save.is_none() && args.common.output.is_none();

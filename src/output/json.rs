@@ -101,3 +101,11 @@ impl From<Option<ProductEstimate>> for ByNeuronJson {
         }
     }
 }
+
+/// An upper bound from its logarithm. Only a true 0 is written as one.
+pub(super) fn level_from_ln(ln: f64) -> f64 {
+    if ln == f64::NEG_INFINITY {
+        return 0.0;
+    }
+    ln.exp().max(f64::MIN_POSITIVE)
+}

@@ -68,6 +68,7 @@ struct SavedSettings {
     quantities: Vec<Quantity>,
     states: Vec<Vec<u32>>,
     top: Option<usize>,
+    above: Option<f64>,
     probit: Probit,
 }
 
@@ -331,6 +332,7 @@ impl SavedSettings {
                 .collect(),
             // No list is longer, and TOML's integers could not hold every `usize`.
             top: settings.top.map(|top| top.min(u32::MAX as usize)),
+            above: settings.above,
             probit: settings.probit,
         }
     }
@@ -342,6 +344,7 @@ impl SavedSettings {
         )?;
         require(matches!(self.shards, None | Some(1..=Shard::MAX)), "shards")?;
         require(!matches!(self.methods.as_deref(), Some([])), "methods")?;
+        require(self.above.is_none_or(|above| above > 0.0), "above")?;
         Ok(Settings {
             stimuli,
             seed: self.seed.value()?,
@@ -350,6 +353,7 @@ impl SavedSettings {
             quantities: self.quantities,
             states: read_states(network, self.states)?,
             top: self.top,
+            above: self.above,
             probit: self.probit,
         })
     }

@@ -13,7 +13,7 @@ use crate::analysis::survey::Ledger;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::diagram::Plane;
-use crate::exact::Exact;
+use crate::exact::{Exact, Wanted};
 use crate::network::Rows;
 
 /// The maps of one plane by several methods.
@@ -105,12 +105,8 @@ impl Diagram {
         if !is_partial {
             return Ok(network.listed().map(Rows::All));
         }
-        let (rows, note) = listing::rows(
-            &Exact::controlled(network, control.clone()),
-            &self.stimuli,
-            &[],
-        )?;
-        self.notes.extend(note);
+        let exact = Exact::controlled(network, control.clone());
+        let rows = listing::rows(&exact, &self.stimuli, &[], Wanted::default())?.rows;
         self.notes.push(Note::new(format!(
             "the {} are too many to list, so this diagram is partial: it counts {} of them, and \
                  its sums are lower bounds",

@@ -17,7 +17,7 @@ use crate::analysis::survey::Account;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::{grouped, typed};
 use crate::diagram::{Axis, Map, Plane};
-use crate::exact::Exact;
+use crate::exact::{Exact, Wanted};
 use crate::network::{Network, Rows};
 
 /// The slices that are computed between two partial results, for each thread.
@@ -158,14 +158,10 @@ impl Scan {
             None => Plane::point(&stimuli)?,
         };
         let rows = match SumScope::of(network, subject.kind, solver.method()) {
-            SumScope::Partial => Some(
-                listing::rows(
-                    &Exact::controlled(network, job.control.clone()),
-                    &stimuli,
-                    &[],
-                )?
-                .0,
-            ),
+            SumScope::Partial => {
+                let exact = Exact::controlled(network, job.control.clone());
+                Some(listing::rows(&exact, &stimuli, &[], Wanted::default())?.rows)
+            }
             _ => network.listed().map(Rows::All),
         };
         let routine = Routine::choose(&model, &subject, solver, rows.as_ref());

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::result::{PermanentRow, Report};
 use super::sampled_total::sampled_total;
 use super::sampling::{self, Sampling};
-use crate::analysis::listing::{self, Listing, rank};
+use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
@@ -56,9 +56,7 @@ impl Report {
                 is_ordered = false;
             }
             _ if !network.has_exact_p_here() => {
-                let (rows, note) = listing::rows(&exact, &settings.stimuli, &[])?;
-                report.rows = rows;
-                report.notes.extend(note);
+                report.rows = report.selection(&exact)?.rows;
                 is_ordered = false;
             }
             _ => report.list_likeliest(&exact)?,
@@ -134,6 +132,7 @@ impl Report {
             sampled_total: None,
             variance: None,
             ln_listed: None,
+            ln_complete_above: None,
             total: None,
             notes: Vec::new(),
             rows: Rows::All(0),
@@ -147,10 +146,14 @@ impl Report {
         }
     }
 
-    fn listing(&self, exact: &Exact, rows: Rows) -> Result<Listing> {
+    fn selection(&self, exact: &Exact) -> Result<Selection> {
+        listing::rows(exact, &self.settings.stimuli, &[], self.settings.wanted())
+    }
+
+    fn listing(&self, exact: &Exact, rows: impl Into<Selection>) -> Result<Listing> {
         Listing::new(
             exact,
-            rows,
+            rows.into(),
             &self.settings.stimuli,
             &mut FactorCache::default(),
             |_| (),
@@ -166,15 +169,14 @@ impl Report {
                 .collect();
             self.ln_expected = listing.ln_expected();
         }
+        self.ln_complete_above = listing.ln_level_beside(&order);
         self.rows = listing.rows.clone();
         self.order = order;
     }
 
     fn list_likeliest(&mut self, exact: &Exact) -> Result<()> {
-        let (rows, note) = listing::rows(exact, &self.settings.stimuli, &[])?;
-        self.notes.extend(note);
-        let listing = self.listing(exact, rows)?;
-        self.show(&listing, listing.ranking(self.settings.top));
+        let listing = self.listing(exact, self.selection(exact)?)?;
+        self.show(&listing, listing.wanted_rows(self.settings.wanted()));
         if self.settings.uses(Method::Exact) {
             self.ln_listed = listing.ln_listed();
             self.estimate_total(exact)?;
@@ -215,10 +217,14 @@ impl Report {
         let Some(tally) = &self.counts else {
             return;
         };
-        self.order = rank(self.rows.len(), self.settings.top, |row| {
-            let hits = tally.here(row).hits as f64;
-            hits.ln() + self.rows.ln_multiplicity(self.network(), row)
-        });
+        let ln_count = |row: usize| {
+            tally.here(row).value().ln() + self.rows.ln_multiplicity(self.network(), row)
+        };
+        let wanted = self.settings.wanted();
+        let mut order = rank(self.rows.len(), wanted.top, ln_count);
+        // The count of a tally that is still empty is not a number.
+        order.retain(|&row| wanted.above.is_none() || ln_count(row as usize) >= wanted.ln_floor());
+        self.order = order;
     }
 
     fn keep_first_rows(&mut self, limit: Option<usize>) {

@@ -19,6 +19,8 @@ pub(crate) struct Report {
     pub ln_expected: Option<f64>,
     /// The logarithm of the sum over a partial list, which is a lower bound on that number.
     pub ln_listed: Option<f64>,
+    /// The logarithm of an expected count that no missing row exceeds, if one is proved.
+    pub ln_complete_above: Option<f64>,
     /// Its estimate over all classes, where they are too many to list.
     pub total: Option<Total>,
     pub sampled_total: Option<SampledTotal>,

@@ -60,12 +60,12 @@ fn selection(network: &Network, rows: &Rows, order: &[u32]) -> Rows {
 
 /// Whether the user has asked for no methods and no rows, so that some rows may go unsampled.
 fn is_unrequested(settings: &Settings) -> bool {
-    settings.methods.is_none() && settings.states.is_empty() && settings.top.is_none()
+    settings.methods.is_none() && !settings.chooses_rows()
 }
 
 fn new_sampler<'n>(network: &'n Network, settings: &Settings, rows: Rows) -> Sampler<'n> {
     // The means of a long list are wanted only for the few rows that its counts put on top.
-    let shows_all = settings.top.is_none() && settings.states.is_empty();
+    let shows_all = !settings.chooses_rows();
     let keeps_means =
         settings.wants(Quantity::Means) && (rows.len() <= Tally::MAX_WITH_MEANS || shows_all);
     Sampler::new(network, settings.seed, rows, &settings.stimuli, keeps_means)

@@ -11,7 +11,7 @@ use crate::exact::state::Exact;
 use crate::network::{Network, State};
 
 /// Every state that is found with at least this `p_here` is listed.
-pub(crate) const LIKELY: f64 = 0.01;
+const LIKELY: f64 = 0.01;
 /// Less likely ones fill the list up to this length.
 const MIN_LISTED: usize = 50;
 /// A neighbour is evaluated if its approximate `p_here` is within this factor of making the list.
@@ -25,12 +25,6 @@ const MAX_EVALUATIONS: usize = 6000;
 /// The pairs of neurons that may be visited in looking for flips, in all.
 const MAX_FLIP_PAIRS: usize = 30_000_000;
 
-pub(crate) struct Likeliest {
-    pub states: Vec<State>,
-    /// Whether the search ran out of likely candidates before it ran out of evaluations.
-    pub has_all_likely: bool,
-}
-
 struct Climb<'a, 'n> {
     exact: &'a Exact<'n>,
     stimuli: &'a [f64],
@@ -41,7 +35,7 @@ struct Climb<'a, 'n> {
 
 impl Exact<'_> {
     /// The likeliest states among and around some candidates, of which the best come first.
-    pub(crate) fn climb(&self, candidates: Vec<Vec<bool>>, stimuli: &[f64]) -> Result<Likeliest> {
+    pub(crate) fn climb(&self, candidates: Vec<Vec<bool>>, stimuli: &[f64]) -> Result<Vec<State>> {
         let network = self.network;
         let max_evaluations = (MAX_TERMS / typical_terms(network, &candidates))
             .clamp(MIN_EVALUATIONS, MAX_EVALUATIONS);
@@ -53,17 +47,14 @@ impl Exact<'_> {
             known: BTreeMap::new(),
             max_evaluations,
         };
-        let has_all_likely = climb.take_candidates(candidates.into_iter())?;
+        climb.take_candidates(candidates.into_iter())?;
         climb.follow_flips()?;
         let states = climb
             .listed()
             .into_iter()
             .map(|(state, _)| network.state_of(state))
             .collect();
-        Ok(Likeliest {
-            states,
-            has_all_likely,
-        })
+        Ok(states)
     }
 }
 
@@ -87,16 +78,12 @@ fn typical_terms(network: &Network, candidates: &[Vec<bool>]) -> usize {
 
 impl Climb<'_, '_> {
     /// Evaluates candidates until a batch has no likely one, or half of the evaluations are spent.
-    /// Returns false if that has left likely ones out.
-    fn take_candidates(&mut self, mut candidates: impl Iterator<Item = Vec<bool>>) -> Result<bool> {
+    fn take_candidates(&mut self, mut candidates: impl Iterator<Item = Vec<bool>>) -> Result<()> {
         loop {
             let room = self.max_evaluations / 2 - self.known.len();
             let batch: Vec<_> = candidates.by_ref().take(BATCH.min(room)).collect();
-            if batch.is_empty() {
-                return Ok(candidates.next().is_none());
-            }
-            if self.evaluate(batch)? < LIKELY.ln() {
-                return Ok(true);
+            if batch.is_empty() || self.evaluate(batch)? < LIKELY.ln() {
+                return Ok(());
             }
         }
     }

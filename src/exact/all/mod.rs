@@ -20,6 +20,5 @@ mod peaks;
 mod pooled;
 mod uniform;
 
-pub(crate) use climb::LIKELY;
 pub(crate) use peaks::{EqualPopulations, Summed, Total, TotalRequest};
 pub(crate) use uniform::uniform_states;

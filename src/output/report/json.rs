@@ -8,7 +8,7 @@ use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
 use crate::output::json::{
-    ByNeuronJson, Object, ParallelList, by_end, by_stimulus, names_of, parameters,
+    ByNeuronJson, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of, parameters,
 };
 
 #[derive(Serialize)]
@@ -22,6 +22,8 @@ struct ReportJson<'a, Rows> {
     realizations: u64,
     seed: u64,
     complete: bool,
+    complete_above: Option<f64>,
+    log10_complete_above: Option<f64>,
     #[serde(flatten)]
     partial: Option<PartialSums>,
     expected_states: Option<f64>,
@@ -209,6 +211,8 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         realizations: report.realizations().unwrap_or(0),
         seed: report.settings.seed,
         complete: report.is_complete(),
+        complete_above: report.ln_complete_above.map(level_from_ln),
+        log10_complete_above: report.ln_complete_above.map(|ln| ln / LN_10),
         partial: (!report.is_complete()).then(|| partial_sums(report)),
         variance: report.variance.as_ref().map(|found| {
             let moment = found.as_ref().ok();

@@ -14,6 +14,7 @@ use super::proposal::Proposal;
 use super::search::{DEPTH, MAX_POPULATIONS, SearchEffort, random_starts};
 use super::total::Summed;
 use crate::base::error::Result;
+use crate::exact::likeliest::{Found, Wanted};
 use crate::exact::state::Exact;
 use crate::network::State;
 
@@ -32,15 +33,9 @@ const MIN_GAIN: f64 = 1e-9;
 /// The starts for networks with too many populations for Newton's method.
 const RELAXED_STARTS: usize = 64;
 
-pub(crate) struct BestClasses {
-    pub states: Vec<State>,
-    /// False if there are more peaks than the search could visit, or than the list can hold.
-    pub has_all_peaks: bool,
-}
-
 impl Exact<'_> {
     /// The class with the highest expected count on each peak.
-    pub(crate) fn best_classes(&self, stimuli: &[f64]) -> Result<BestClasses> {
+    pub(crate) fn best_classes(&self, stimuli: &[f64], _: Wanted) -> Result<Found<State>> {
         self.control().begin("searches for peaks", 1);
         if self.network().normal_family().is_some() {
             let flood = Flood {
@@ -52,22 +47,19 @@ impl Exact<'_> {
             let high = summits
                 .iter()
                 .filter(|summit| summit.ln_count >= summits[0].ln_count - DEPTH);
-            return Ok(BestClasses {
-                states: high.map(|summit| summit.state.clone()).collect(),
-                has_all_peaks: true,
-            });
+            let states = high.map(|summit| summit.state.clone());
+            return Ok(Found::unproved(states.collect()));
         }
         let landscape = Landscape::new(self, stimuli)?;
-        let (classes, has_all_peaks) = if landscape.field.len() > MAX_POPULATIONS {
+        let (classes, _) = if landscape.field.len() > MAX_POPULATIONS {
             (landscape.stable_classes()?, false)
         } else {
             landscape.best_classes()?
         };
         let state = |class| self.network().state_with(class);
-        Ok(BestClasses {
-            states: classes.into_iter().filter_map(state).collect(),
-            has_all_peaks,
-        })
+        Ok(Found::unproved(
+            classes.into_iter().filter_map(state).collect(),
+        ))
     }
 }
 

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Summed, Total, TotalRequest};
+use crate::exact::likeliest::Wanted;
 use crate::exact::state::Exact;
 use crate::network::testing::{Variety, normal_model, random_model, random_network};
 use crate::network::{Network, State};
@@ -69,7 +70,10 @@ fn assert_agrees_with_list(network: &Network, context: &str) {
     assert_estimates(&total(network, &stimuli, Summed::All), all, context);
     assert_estimates(&total(network, &stimuli, Summed::Broken), broken, context);
 
-    let best = exact.best_classes(&stimuli).unwrap().states;
+    let best = exact
+        .best_classes(&stimuli, Wanted::default())
+        .unwrap()
+        .rows;
     let counts = best
         .iter()
         .map(|state| expected_count(&exact, state, &stimuli));
@@ -114,12 +118,11 @@ fn the_cases_have_their_totals_and_likely_classes() {
             assert_estimates(&total(&network, &stimuli, Summed::All), truth, name);
         }
 
-        let best = Exact::new(&network).best_classes(&network.stimulus_values());
+        let best = Exact::new(&network).best_classes(&network.stimulus_values(), Wanted::default());
         let best = best.unwrap();
-        assert!(best.has_all_peaks);
         for likely in case["likely"].as_array().into_iter().flatten() {
             let state = network.state(likely["state"].as_str().unwrap()).unwrap();
-            assert!(best.states.contains(&state), "{likely}");
+            assert!(best.rows.contains(&state), "{likely}");
         }
     }
 }
@@ -127,8 +130,10 @@ fn the_cases_have_their_totals_and_likely_classes() {
 #[test]
 fn one_peak_gives_one_class() {
     let network = Network::bundled("brunel").unwrap();
-    let best = Exact::new(&network).best_classes(&[25.0, 25.0]).unwrap();
-    assert_eq!(best.states.len(), 1);
+    let best = Exact::new(&network)
+        .best_classes(&[25.0, 25.0], Wanted::default())
+        .unwrap();
+    assert_eq!(best.rows.len(), 1);
 }
 
 #[test]
@@ -218,8 +223,10 @@ fn equal_latches_are_counted_and_listed_in_every_arrangement() {
         let connection = format!("distribution = 'constant'\nvalue = {values:?}");
         network("fire", 0.0, &vec![50; count], &connection)
     };
-    let best = Exact::new(&latches(6)).best_classes(&[0.0]).unwrap();
-    assert_eq!(best.states.len(), 64);
+    let best = Exact::new(&latches(6))
+        .best_classes(&[0.0], Wanted::default())
+        .unwrap();
+    assert_eq!(best.rows.len(), 64);
     let total = total(&latches(24), &[0.0], Summed::All);
     assert_estimates(&total, 2_f64.powi(24), "latches");
 }
