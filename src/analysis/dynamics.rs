@@ -11,9 +11,9 @@ use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::dynamics::{
-    Attractor, Attractors, Census, Cycle, Dynamics, Effort, Periods, Recording, Trajectory, Update,
+    Attractor, Attractors, Census, Cycle, Dynamics, Effort, Periods, Recording, Trajectory,
 };
-use crate::network::{Realization, RealizationId};
+use crate::network::{Realization, RealizationId, Update};
 
 /// The weights of one realization.
 #[derive(Clone, PartialEq)]

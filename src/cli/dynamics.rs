@@ -16,8 +16,8 @@ use crate::analysis::{
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::remedy::Remedy;
-use crate::dynamics::{Effort, Periods, Update};
-use crate::network::RealizationId;
+use crate::dynamics::{Effort, Periods};
+use crate::network::{RealizationId, Update};
 use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
 use crate::platform::files;
 use crate::sampling::MAX_REALIZATIONS;

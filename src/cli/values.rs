@@ -5,8 +5,8 @@ use clap::builder::PossibleValue;
 
 use crate::analysis::{Method, Quantity};
 use crate::diagram::Kind;
-use crate::dynamics::Update;
 use crate::exact::Probit;
+use crate::network::Update;
 
 impl ValueEnum for Kind {
     fn value_variants<'a>() -> &'a [Self] {

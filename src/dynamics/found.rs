@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::update::Update;
+use crate::network::Update;
 use crate::search::Count;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

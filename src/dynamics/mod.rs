@@ -23,7 +23,7 @@ pub(crate) use census::{Census, PeriodCensus};
 pub(crate) use effort::{Effort, Periods};
 pub(crate) use found::{Attractor, Attractors, PeriodCount};
 pub(crate) use trajectory::{Recording, Settled, Trajectory};
-pub(crate) use update::{Dynamics, Update};
+pub(crate) use update::Dynamics;
 
 #[cfg(test)]
 mod tests;

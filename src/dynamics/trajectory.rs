@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::update::{Dynamics, Update};
+use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
-use crate::network::Stream;
+use crate::network::{Stream, Update};
 
 /// The most neuron states in a trajectory, at a byte each.
 const MAX_BITS: usize = 200_000_000;

@@ -1,26 +1,8 @@
 //! One step of time: a neuron is active next if its stimulus reaches its critical stimulus.
 
 use rand::RngExt;
-use serde::{Deserialize, Serialize};
 
-use crate::network::{Generator, Network, Realization, TieCutoffs};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Update {
-    /// All neurons at once.
-    #[default]
-    Sync,
-    /// One random neuron at each step.
-    Async,
-}
-
-impl Update {
-    /// Asynchronous updates keep the fixed points, and no cycle.
-    pub fn has_period(self, period: u32) -> bool {
-        self == Self::Sync || period == 1
-    }
-}
+use crate::network::{Generator, Network, Realization, TieCutoffs, Update};
 
 /// A realization at fixed stimuli.
 pub(crate) struct Dynamics<'a> {

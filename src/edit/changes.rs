@@ -16,6 +16,10 @@ impl Draft {
         let key = self.spelled_key(section, &field.key);
         let key = key.as_str();
         let text = &unescaped(text.trim());
+        if let (Section::Population(index), populations::COPIES) = (section, key) {
+            let copies = (!text.is_empty()).then(|| field.parse(text)).transpose()?;
+            return populations::set_copies(self, network, index, copies);
+        }
         if text.is_empty() && field.entry.is_none() {
             self.table_mut(section)?.remove(key);
             return populations::sync_stimuli(self);
@@ -91,10 +95,7 @@ impl Draft {
 
     /// Adds a block that replaces all others between two populations.
     pub fn add_connection(&mut self, network: &Network, to: usize, from: usize) {
-        let name = |index: usize| {
-            self.population_name(index)
-                .unwrap_or(&network.populations()[index].name)
-        };
+        let name = |population: usize| populations::spelled_name(self, network, population);
         let mut table = Table::new();
         set_key(&mut table, "from", name(from));
         set_key(&mut table, "to", name(to));

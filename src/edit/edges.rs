@@ -11,7 +11,7 @@ use super::typed;
 use super::values::set_key;
 use crate::base::error::{Error, Result, refuse};
 use crate::network::{
-    EdgeLine, EdgeTable, NEURON_COLUMNS, Network, Word, edges_as_toml, parse_number,
+    EdgeLine, EdgeTable, NEURON_COLUMNS, Network, Population, Word, edges_as_toml, parse_number,
     quoted_if_needed,
 };
 
@@ -158,15 +158,15 @@ fn spelled_number(text: &str) -> Result<String> {
     }
 }
 
-/// Gives each neuron of a population, in every list, the word that follows from its place and its
-/// old word. `None` removes its edges.
+/// Gives each neuron of a `[[population]]`, in every list, the word that follows from its population,
+/// its place there and its old word. `None` removes its edges.
 pub(super) fn respell(
     draft: &mut Draft,
     network: &Network,
-    population: usize,
-    new_word: impl Fn(usize, &str) -> Option<String>,
+    declaration: usize,
+    new_word: impl Fn(&Population, usize, &str) -> Option<String>,
 ) -> Result<()> {
-    let neurons = &network.populations()[population].neurons;
+    let own = &network.declarations().all()[declaration].populations;
     for index in 0..draft.block_count() {
         let block = draft.table_mut(Section::Connection(index))?;
         let Some(table) = table(block) else {
@@ -178,10 +178,13 @@ pub(super) fn respell(
             let earlier_changes = changes.len();
             for (word, side) in line.words().zip([&sides.sources, &sides.targets]) {
                 let neuron = network.edge_end(&word.text, &side.populations);
-                let Some(neuron) = neuron.filter(|neuron| neurons.contains(neuron)) else {
+                let is_own = |&neuron: &usize| own.contains(&network.population_of(neuron));
+                let Some(neuron) = neuron.filter(is_own) else {
                     continue;
                 };
-                let Some(new) = new_word(neuron - neurons.start, &word.text) else {
+                let population = &network.populations()[network.population_of(neuron)];
+                let place = neuron - population.neurons.start;
+                let Some(new) = new_word(population, place, &word.text) else {
                     changes.truncate(earlier_changes);
                     changes.push((line.span, String::new()));
                     break;

@@ -200,8 +200,8 @@ fn moments(network: &Network, block: &dyn TableLike) -> Option<Moments> {
 /// the connections that it covers.
 fn moments_in_network(network: &Network, block: &dyn TableLike) -> Moments {
     let sides = Sides::of(network, block);
-    let targets = &network.populations()[sides.targets.populations[0]].neurons;
-    let sources = &network.populations()[sides.sources.populations[0]].neurons;
+    let first = sides.covered(network).next().unwrap_or_default();
+    let [targets, sources] = first.map(|population| &network.populations()[population].neurons);
     // The first target and the last source, to avoid an autapse.
     let connection = network.connection(network.between(targets.start, sources.end - 1));
     let mean = connection.weight.mean();

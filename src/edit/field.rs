@@ -56,6 +56,11 @@ impl Field {
             }
             "autapse" => return format!("false, or as in: {LAW_EXAMPLE}"),
             "ties" => "fire, silent or keep",
+            "update" => "sync for all neurons at once, or async for one at a time",
+            "copies" => {
+                "so many equal populations, with numbers after the name; nothing for just one"
+            }
+            "same_copy" => "true to cover only the pairs within one copy, or false",
             "spins" => "true if a silent neuron sends -1, and false if it sends 0",
             "neurons" | "from" | "to" => "names, with commas between",
             "scaled" => "true or false",
@@ -78,13 +83,16 @@ impl Field {
     }
 
     /// Whether this text may make the network far slower to read: an expression in `i` or `j` is
-    /// evaluated for every pair of neurons.
+    /// evaluated for every pair of neurons, and a block for every pair of copies.
     pub fn may_multiply_work(&self, network: &Network, text: &str) -> bool {
         /// Up to this size, all pairs take a few milliseconds.
         const MAX_QUICK_NEURONS: usize = 100;
 
         if typed::depends_on_place(text) {
             return network.neurons() > MAX_QUICK_NEURONS;
+        }
+        if self.key == "copies" {
+            return true;
         }
         let can_resize = self.key == "size" || self.section == Section::Parameters;
         can_resize && !network.parameters().is_empty() && network.listed_connections() > 0
@@ -97,11 +105,13 @@ impl Field {
         }
         let key = self.key.as_str();
         match key {
-            "name" | "description" | "ties" | "stimulus" | "distribution" => Ok(text.into()),
+            "name" | "description" | "ties" | "update" | "stimulus" | "distribution" => {
+                Ok(text.into())
+            }
             "from" | "to" if !text.contains(',') => Ok(text.into()),
             "from" | "to" | "neurons" => Ok(list_items(text).collect::<Array>().into()),
             "autapse" | "threshold" if text.contains('=') => typed::law(text),
-            "autapse" | "scaled" | "spins" => typed::toml(text),
+            "autapse" | "scaled" | "spins" | "same_copy" => typed::toml(text),
             _ => typed::terms(text, LIST_KEYS.contains(&key)),
         }
     }

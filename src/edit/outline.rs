@@ -4,19 +4,20 @@ use std::sync::Arc;
 
 use toml_edit::{Item, TableLike};
 
-use super::block::{Side, Sides, Unit};
+use super::block::{SAME_COPY, Side, Sides, Span, Unit};
 use super::draft::{CONNECTION, Draft, Section};
 use super::edges::{self, EDGES, EdgeIndex};
 use super::field::{Entry, Field, Place, format_item, on_one_line};
 use super::values::{matrix_entry, matrix_size};
 use crate::base::error::{Result, refuse};
 use crate::base::text::escaped;
-use crate::network::Network;
+use crate::network::{Network, Update};
 
 /// The keys of a block that have their own places in the list, before and after all others.
-const PLACED_KEYS: [&str; 8] = [
+const PLACED_KEYS: [&str; 9] = [
     "from",
     "to",
+    SAME_COPY,
     "probability",
     "indegree",
     "distribution",
@@ -42,6 +43,7 @@ struct BlockOutline {
 #[derive(PartialEq)]
 pub(crate) struct Layout {
     sizes: Vec<usize>,
+    tables: usize,
     blocks: usize,
 }
 
@@ -50,6 +52,7 @@ impl Layout {
         let populations = network.populations().iter();
         Self {
             sizes: populations.map(|population| population.size()).collect(),
+            tables: network.declarations().all().len(),
             blocks: draft.block_count(),
         }
     }
@@ -80,13 +83,14 @@ impl Outline {
         outline.add(Section::Top, "description", "");
         outline.add(Section::Top, "ties", "fire");
         outline.add(Section::Top, "spins", "false");
+        outline.add(Section::Top, "update", Update::default().name());
         for (name, _) in network.parameter_values() {
             outline.add(Section::Parameters, name, "");
         }
         for name in network.stimulus_names() {
             outline.add(Section::Stimuli, name, "0");
         }
-        for index in 0..network.populations().len() {
+        for index in 0..network.declarations().all().len() {
             outline.add_population(index);
         }
         for index in 0..outline.blocks.len() {
@@ -126,13 +130,13 @@ impl Outline {
             let mut fields = self.fields.iter();
             fields.position(|field| field.section == section && field.key == key)
         };
-        let population = Section::Population(to);
+        let population = Section::Population(self.network.declarations().index_of(to));
         if target == source && self.draft.table(population)?.contains_key("autapse") {
             return find(population, "autapse");
         }
         // A later block replaces an earlier one.
         let mut blocks = self.blocks.iter();
-        let index = blocks.rposition(|block| block.sides.covers(to, from))?;
+        let index = blocks.rposition(|block| block.sides.covers(&self.network, to, from))?;
         let block = Section::Connection(index);
         if self.draft.table(block)?.contains_key("indegree") {
             return find(block, "indegree");
@@ -153,15 +157,23 @@ impl Outline {
     fn add_population(&mut self, index: usize) {
         let section = Section::Population(index);
         let network = Arc::clone(&self.network);
-        let population = &network.populations()[index];
+        let own = &network.declarations().all()[index].populations;
+        let population = &network.populations()[own.start];
         self.add(section, "name", "");
         self.add(section, "size", &population.size().to_string());
         if !population.names.is_empty() {
             self.add(section, "neurons", "");
         }
         self.add(section, "threshold", "0");
-        self.add(section, "stimulus", &population.name);
+        let own_stimulus = match own.len() {
+            1 => &population.name,
+            _ => "one for each copy",
+        };
+        self.add(section, "stimulus", own_stimulus);
         self.add(section, "autapse", "");
+        if population.names.is_empty() {
+            self.add(section, "copies", "");
+        }
     }
 
     fn add_block(&mut self, index: usize) {
@@ -175,6 +187,10 @@ impl Outline {
 
         self.add(section, "from", "");
         self.add(section, "to", "");
+        let mut declarations = self.network.declarations().all().iter();
+        if has(SAME_COPY) || declarations.any(|one| one.has_copies) {
+            self.add(section, SAME_COPY, "false");
+        }
         self.add(
             section,
             "probability",
@@ -287,9 +303,10 @@ impl Outline {
 
 /// The neuron, or the first one of this side if the side lacks it.
 fn within(network: &Network, side: &Side, neuron: usize) -> usize {
-    match side.position(network.population_of(neuron)) {
-        Some(_) => neuron,
-        None => network.populations()[side.populations[0]].neurons.start,
+    if side.populations.contains(&network.population_of(neuron)) {
+        neuron
+    } else {
+        network.populations()[side.populations[0]].neurons.start
     }
 }
 
@@ -303,16 +320,23 @@ struct Coordinate {
 fn locate(network: &Network, side: &Side, unit: Unit, neuron: usize) -> Coordinate {
     let neuron = within(network, side, neuron);
     let index = network.population_of(neuron);
-    let position = side.position(index).unwrap_or(0);
     let population = &network.populations()[index];
-    if unit == Unit::Population {
+    let spans = side.spans(network, unit);
+    let is_own = |span: &&Span| span.populations.contains(&index);
+    let span = spans.iter().find(is_own).unwrap_or(&spans[0]);
+    if unit == Unit::Neuron {
         return Coordinate {
-            index: position,
-            name: population.name.clone(),
+            index: span.places.start + (neuron - population.neurons.start),
+            name: network.neuron_name(neuron),
         };
     }
+    let declarations = network.declarations();
+    let name = match span.populations.len() {
+        1 => &population.name,
+        _ => &declarations.all()[declarations.index_of(index)].name,
+    };
     Coordinate {
-        index: side.span(network, position, unit).start + (neuron - population.neurons.start),
-        name: network.neuron_name(neuron),
+        index: span.places.start,
+        name: name.clone(),
     }
 }

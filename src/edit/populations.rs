@@ -1,28 +1,33 @@
 //! Adding, removing, renaming and resizing populations, and keeping the rest of the file in step.
+//!
+//! A `table` is the index of a `[[population]]`, which stands for all its copies.
 
 use toml_edit::{Array, Item, Table, TableLike, Value};
 
-use super::block::{SIDE_KEYS, Side, Sides, Unit};
+use super::block::{SIDE_KEYS, Side, Sides, Unit, is_within_copies};
 use super::draft::{CONNECTION, Draft, POPULATION, Section, require_memory_to_grow};
 use super::edges::{self, EDGES};
+use super::field::bare_toml;
 use super::typed;
 use super::values::{matrix_size, replace_value, resize_range, set_key};
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
-use crate::network::Network;
+use crate::base::text::escaped;
+use crate::network::{Network, Population};
 
+pub(super) const COPIES: &str = "copies";
 /// The most neurons that a population with a list or matrix entry for each can be given here.
 const MAX_LISTED: usize = 2000;
 
 pub(super) fn add(draft: &mut Draft, network: &Network) -> Result<()> {
-    let count = network.populations().len();
+    let count = network.declarations().all().len();
     let names: Array = (0..count)
         .filter_map(|index| draft.population_name(index))
         .collect();
     // A block that is made for the present populations must now say which those were.
     for index in 0..draft.block_count() {
         let block = draft.table_mut(Section::Connection(index))?;
-        if is_made_for_its_populations(block) {
+        if is_made_for_its_populations(block) && !is_within_copies(block) {
             for key in SIDE_KEYS {
                 block.entry(key).or_insert(toml_edit::value(names.clone()));
             }
@@ -48,45 +53,64 @@ fn is_made_for_its_populations(block: &dyn TableLike) -> bool {
 /// The first of A to Z, and then P1, P2, ..., that names no population, stimulus or parameter.
 fn unused_name(network: &Network) -> String {
     let is_unused = |name: &String| {
-        let mut populations = network.populations().iter();
-        populations.all(|population| population.name != *name) && network.dial_index(name).is_err()
+        let named = network.declarations().named(name, network.populations());
+        named.is_none() && network.dial_index(name).is_err()
     };
     let letters = ('A'..='Z').map(String::from);
     let numbered = (1..).map(|number| format!("P{number}"));
     letters.chain(numbered).find(is_unused).unwrap_or_default()
 }
 
-pub(super) fn remove(draft: &mut Draft, network: &Network, population: usize) -> Result<()> {
-    if network.populations().len() == 1 {
+/// The first of a table's populations. Any others differ from it only in name and place.
+fn first_of(network: &Network, table: usize) -> &Population {
+    &network.populations()[network.declarations().all()[table].populations.start]
+}
+
+/// The name of a population, or of one copy, as the file has to spell it.
+pub(super) fn spelled_name(draft: &Draft, network: &Network, population: usize) -> String {
+    let declarations = network.declarations();
+    let name = draft.population_name(declarations.index_of(population));
+    let name = name.unwrap_or_default();
+    match declarations.copy_number(population) {
+        Some(copy) => format!("{name}{}", copy.number),
+        None => name.into(),
+    }
+}
+
+pub(super) fn remove(draft: &mut Draft, network: &Network, table: usize) -> Result<()> {
+    let declarations = network.declarations().all();
+    if declarations.len() == 1 {
         refuse!("a network needs at least one population");
     }
-    drop_edges(draft, network, population, 0)?;
-    resize_matrices(draft, network, population, 0)?;
+    let is_removed = |population: &usize| declarations[table].populations.contains(population);
+    drop_edges(draft, network, table, 0)?;
+    resize_matrices(draft, network, table, 0)?;
     for index in (0..draft.block_count()).rev() {
         let block = draft.table_mut(Section::Connection(index))?;
-        let mut has_empty_side = false;
-        for key in SIDE_KEYS {
-            let side = Side::of(network, block, key);
-            has_empty_side |= side.populations == [population];
-            if let Some(position) = side.position(population)
-                && let Some(names) = block.get_mut(key).and_then(Item::as_array_mut)
-            {
-                resize_range(names, position..position + 1, 0);
+        let sides = Sides::of(network, block);
+        if sides
+            .covered(network)
+            .all(|pair| pair.iter().any(is_removed))
+        {
+            draft.remove_table(CONNECTION, index);
+            continue;
+        }
+        for (key, side) in SIDE_KEYS.into_iter().zip([sides.targets, sides.sources]) {
+            if let Some(names) = block.get_mut(key).and_then(Item::as_array_mut) {
+                for places in side.places_of(network, table, Unit::Name) {
+                    resize_range(names, places, 0);
+                }
             }
         }
-        if has_empty_side {
-            draft.remove_table(CONNECTION, index);
-        }
     }
-    draft.remove_table(POPULATION, population);
+    draft.remove_table(POPULATION, table);
     sync_stimuli(draft)
 }
 
 /// Removes the edges of all but the first `kept` neurons of a population. The others get their
 /// places spelled out, which a population of one can do without.
-fn drop_edges(draft: &mut Draft, network: &Network, population: usize, kept: usize) -> Result<()> {
-    let old = &network.populations()[population];
-    edges::respell(draft, network, population, |place, word| match place {
+fn drop_edges(draft: &mut Draft, network: &Network, table: usize, kept: usize) -> Result<()> {
+    edges::respell(draft, network, table, |old, place, word| match place {
         _ if place >= kept => None,
         0 if word == old.name && old.names.is_empty() => Some(format!("{word}[0]")),
         _ => Some(word.into()),
@@ -97,57 +121,123 @@ fn drop_edges(draft: &mut Draft, network: &Network, population: usize, kept: usi
 pub(super) fn rename_neurons(
     draft: &mut Draft,
     network: &Network,
-    population: usize,
+    table: usize,
     names: Value,
 ) -> Result<()> {
-    edges::respell(draft, network, population, |place, _| {
+    edges::respell(draft, network, table, |_, place, _| {
         Some(names.as_array()?.get(place)?.as_str()?.into())
     })?;
-    let table = draft.table_mut(Section::Population(population))?;
-    set_key(table, "neurons", names);
+    set_key(
+        draft.table_mut(Section::Population(table))?,
+        "neurons",
+        names,
+    );
     Ok(())
 }
 
-pub(super) fn rename(
+/// Gives a population so many copies, or makes it a single one again.
+pub(super) fn set_copies(
     draft: &mut Draft,
     network: &Network,
-    population: usize,
-    new: &str,
+    table: usize,
+    copies: Option<Value>,
 ) -> Result<()> {
-    let names = &network.populations()[population].names;
-    edges::respell(draft, network, population, |place, word| {
-        let is_own_name = names.get(place).is_some_and(|name| name == word);
+    let old = draft.table(Section::Population(table));
+    let old = old.and_then(|population| population.get(COPIES)?.as_value());
+    if old.map(bare_toml) == copies.as_ref().map(bare_toml) {
+        return Ok(());
+    }
+    if has_entries_for_each_copy(draft, network, table) {
+        refuse!("a matrix would need other rows or columns for that; change it in the file");
+    }
+    let name = draft.population_name(table).unwrap_or_default().to_owned();
+    let population = draft.table_mut(Section::Population(table))?;
+    let Some(copies) = copies else {
+        population.remove(COPIES);
+        return sync_stimuli(draft);
+    };
+    // The first copies share the stimulus that the population had.
+    if !population.contains_key(COPIES) {
+        population
+            .entry("stimulus")
+            .or_insert(toml_edit::value(name));
+    }
+    set_key(population, COPIES, copies);
+    Ok(())
+}
+
+/// Whether the shape of some matrix follows the number of a population's copies.
+fn has_entries_for_each_copy(draft: &Draft, network: &Network, table: usize) -> bool {
+    draft.tables(CONNECTION).any(|block| {
+        let sides = Sides::of(network, block);
+        let has_it = |side: &Side| !side.places_of(network, table, Unit::Name).is_empty();
+        let mut sizes = block.iter().filter_map(|(_, item)| matrix_size(item));
+        (has_it(&sides.targets) || has_it(&sides.sources))
+            && sizes.any(|size| sides.unit_of(size) != Unit::Name)
+    })
+}
+
+pub(super) fn rename(draft: &mut Draft, network: &Network, table: usize, new: &str) -> Result<()> {
+    let declaration = &network.declarations().all()[table];
+    // A copy keeps its number.
+    let renamed = |old: &Population| format!("{new}{}", &old.name[declaration.name.len()..]);
+    edges::respell(draft, network, table, |old, place, word| {
+        let is_own_name = old.names.get(place).is_some_and(|name| name == word);
         if is_own_name || word == place.to_string() {
             return Some(word.into());
         }
-        Some(format!("{new}[{place}]"))
+        Some(format!("{}[{place}]", renamed(old)))
     })?;
 
-    let old = draft.population_name(population).unwrap_or_default();
-    let old = old.to_owned();
+    let old = draft.population_name(table).unwrap_or_default().to_owned();
+    let renaming = |index| Renaming {
+        old: spelled_name(draft, network, index),
+        new: renamed(&network.populations()[index]),
+    };
+    let own: Vec<Renaming> = declaration.populations.clone().map(renaming).collect();
+    let whole = Renaming {
+        old,
+        new: new.into(),
+    };
     for index in 0..draft.block_count() {
-        rename_in_block(draft.table_mut(Section::Connection(index))?, &old, new);
+        let block = draft.table_mut(Section::Connection(index))?;
+        rename_in_block(block, own.iter().chain([&whole]));
     }
 
-    let stimuli = stimuli_in_use(draft);
-    let is_old_shared = stimuli.iter().filter(|name| **name == old).count() != 1;
-    let is_new_taken = stimuli.iter().any(|name| name == new)
-        || network.parameter_values().any(|(name, _)| name == new);
-    let table = draft.table_mut(Section::Population(population))?;
-    set_key(table, "name", new);
+    let population = draft.table_mut(Section::Population(table))?;
+    set_key(population, "name", new);
+    if population.contains_key("stimulus") {
+        return sync_stimuli(draft);
+    }
     // A stimulus that is named after the population takes its new name, unless that would affect
-    // another population, or a parameter has that name.
-    if !table.contains_key("stimulus") {
-        if is_old_shared || is_new_taken {
-            set_key(table, "stimulus", old);
-        } else {
-            rename_stimulus(draft, &old, new)?;
+    // another population, or a stimulus or a parameter has that name.
+    let is_shared = |index: usize| {
+        let stimulus = network.populations()[index].stimulus;
+        let users = network.populations().iter();
+        users.filter(|user| user.stimulus == stimulus).count() > 1
+    };
+    let is_taken = |one: &Renaming| network.dial_index(&escaped(&one.new)).is_ok();
+    if !declaration.populations.clone().any(is_shared) && !own.iter().any(is_taken) {
+        for Renaming { old, new } in &own {
+            rename_stimulus(draft, old, new)?;
         }
+    } else if !declaration.has_copies {
+        set_key(population, "stimulus", whole.old);
+    } else if whole.old != new {
+        refuse!("the stimuli of its copies cannot take that name too; change it in the file");
     }
     sync_stimuli(draft)
 }
 
-fn rename_in_block(block: &mut dyn TableLike, old: &str, new: &str) {
+struct Renaming {
+    old: String,
+    new: String,
+}
+
+fn rename_in_block<'r>(
+    block: &mut dyn TableLike,
+    renamings: impl Iterator<Item = &'r Renaming> + Clone,
+) {
     for key in SIDE_KEYS {
         let names: Vec<&mut Value> = match block.get_mut(key).and_then(Item::as_value_mut) {
             Some(Value::Array(names)) => names.iter_mut().collect(),
@@ -155,8 +245,11 @@ fn rename_in_block(block: &mut dyn TableLike, old: &str, new: &str) {
             None => continue,
         };
         for name in names {
-            if name.as_str() == Some(old) {
-                replace_value(name, new.into());
+            if let Some(renaming) = renamings
+                .clone()
+                .find(|one| name.as_str() == Some(&one.old))
+            {
+                replace_value(name, renaming.new.as_str().into());
             }
         }
     }
@@ -177,23 +270,23 @@ fn rename_stimulus(draft: &mut Draft, old: &str, new: &str) -> Result<()> {
 pub(super) fn resize(
     draft: &mut Draft,
     network: &Network,
-    population: usize,
+    table: usize,
     size: usize,
     written: Value,
 ) -> Result<()> {
-    let new_entries = new_matrix_entries(draft, network, population, size);
+    let new_entries = new_matrix_entries(draft, network, table, size);
     if new_entries > 0 {
         check_listable(size)?;
         require_memory_to_grow(network, new_entries)?;
     }
 
-    drop_edges(draft, network, population, size)?;
-    let old = &network.populations()[population];
-    let table = draft.table_mut(Section::Population(population))?;
-    if table.contains_key("size") || !table.contains_key("neurons") || written.is_str() {
-        set_key(table, "size", written);
+    drop_edges(draft, network, table, size)?;
+    let old = first_of(network, table);
+    let keys = draft.table_mut(Section::Population(table))?;
+    if keys.contains_key("size") || !keys.contains_key("neurons") || written.is_str() {
+        set_key(keys, "size", written);
     }
-    for (key, item) in table.iter_mut() {
+    for (key, item) in keys.iter_mut() {
         let Some(list) = item.as_array_mut() else {
             continue;
         };
@@ -205,15 +298,15 @@ pub(super) fn resize(
             }
         }
     }
-    resize_matrices(draft, network, population, size)
+    resize_matrices(draft, network, table, size)
 }
 
 /// How many entries the matrices of neurons gain if a population grows to `size`.
-fn new_matrix_entries(draft: &Draft, network: &Network, population: usize, size: usize) -> u64 {
-    let new_neurons = size.saturating_sub(network.populations()[population].size());
-    let grown = |length: usize, side: &Side| match side.position(population) {
-        Some(_) => length.saturating_add(new_neurons),
-        None => length,
+fn new_matrix_entries(draft: &Draft, network: &Network, table: usize, size: usize) -> u64 {
+    let new_neurons = size.saturating_sub(first_of(network, table).size());
+    let grown = |length: usize, side: &Side| {
+        let copies = side.places_of(network, table, Unit::Population).len();
+        length.saturating_add(new_neurons.saturating_mul(copies))
     };
     let mut new_entries: u64 = 0;
     for block in draft.tables(CONNECTION) {
@@ -233,17 +326,12 @@ fn new_matrix_entries(draft: &Draft, network: &Network, population: usize, size:
 
 /// Gives a population `size` rows and columns in every matrix of neurons. A size of 0 takes it out
 /// of the matrices of populations too.
-fn resize_matrices(
-    draft: &mut Draft,
-    network: &Network,
-    population: usize,
-    size: usize,
-) -> Result<()> {
+fn resize_matrices(draft: &mut Draft, network: &Network, table: usize, size: usize) -> Result<()> {
     for index in 0..draft.block_count() {
         let block = draft.table_mut(Section::Connection(index))?;
         let sides = Sides::of(network, block);
         for (_, item) in block.iter_mut() {
-            resize_matrix(item, &sides, network, population, size)?;
+            resize_matrix(item, &sides, network, table, size)?;
         }
     }
     Ok(())
@@ -254,26 +342,25 @@ fn resize_matrix(
     item: &mut Item,
     sides: &Sides,
     network: &Network,
-    population: usize,
+    table: usize,
     size: usize,
 ) -> Result<()> {
     let (Some(old_size), Some(rows)) = (matrix_size(item), item.as_array_mut()) else {
         return Ok(());
     };
     let unit = sides.unit_of(old_size);
-    if unit == Unit::Population && size > 0 {
+    if unit != Unit::Neuron && size > 0 {
         return Ok(());
     }
-    if let Some(position) = sides.sources.position(population) {
+    for columns in sides.sources.places_of(network, table, unit) {
         check_listable(size)?;
-        let columns = sides.sources.span(network, position, unit);
         for row in rows.iter_mut().filter_map(Value::as_array_mut) {
             resize_range(row, columns.clone(), size);
         }
     }
-    if let Some(position) = sides.targets.position(population) {
+    for places in sides.targets.places_of(network, table, unit) {
         check_listable(size)?;
-        resize_range(rows, sides.targets.span(network, position, unit), size);
+        resize_range(rows, places, size);
     }
     Ok(())
 }
@@ -286,13 +373,17 @@ fn check_listable(size: usize) -> Result<()> {
     Ok(())
 }
 
-/// Each population's stimulus.
-fn stimuli_in_use(draft: &Draft) -> Vec<String> {
-    draft
-        .tables(POPULATION)
-        .filter_map(|table| table.get("stimulus").or(table.get("name"))?.as_str())
-        .map(String::from)
-        .collect()
+/// Whether this is the stimulus of a population, or can be that of one of its copies.
+fn receives(population: &dyn TableLike, stimulus: &str) -> bool {
+    let text = |key: &str| population.get(key).and_then(Item::as_str);
+    if let Some(named) = text("stimulus") {
+        return named == stimulus;
+    }
+    match text("name").and_then(|name| stimulus.strip_prefix(name)) {
+        Some(number) if population.contains_key(COPIES) => number.parse::<usize>().is_ok(),
+        Some(rest) => rest.is_empty(),
+        None => false,
+    }
 }
 
 /// Drops the stimuli that no population uses any more, and lists those that one now names.
@@ -305,13 +396,17 @@ pub(super) fn sync_stimuli(draft: &mut Draft) -> Result<()> {
     if named.is_empty() && draft.table(Section::Stimuli).is_none() {
         return Ok(());
     }
-    let used = stimuli_in_use(draft);
+    let listed = draft
+        .table(Section::Stimuli)
+        .into_iter()
+        .flat_map(TableLike::iter);
+    let unused: Vec<String> = listed
+        .filter(|(name, _)| !draft.tables(POPULATION).any(|table| receives(table, name)))
+        .map(|(name, _)| name.into())
+        .collect();
     let stimuli = draft.table_mut(Section::Stimuli)?;
-    let listed: Vec<String> = stimuli.iter().map(|(name, _)| name.into()).collect();
-    for name in listed {
-        if !used.contains(&name) {
-            stimuli.remove(&name);
-        }
+    for name in unused {
+        stimuli.remove(&name);
     }
     for name in named {
         stimuli.entry(&name).or_insert(toml_edit::value(0));

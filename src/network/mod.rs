@@ -14,11 +14,13 @@
 //! draw_lanes                  eight realizations in the lanes of a vector
 //! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
+//! copies  update              the populations that one table declares; the update rule
 //! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
 //! weight  population  number  the law of one connection; populations and stimuli; valid numbers
 //! ```
 
 mod bundled;
+mod copies;
 mod dependent;
 mod draw;
 mod draw_lanes;
@@ -42,10 +44,12 @@ mod symmetry;
 #[cfg(test)]
 pub(crate) mod testing;
 mod ties;
+mod update;
 mod weight;
 mod wiring;
 
 pub(crate) use bundled::BUNDLED;
+pub(crate) use copies::{CopyNumber, Declaration, Declarations};
 pub(crate) use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
 pub(crate) use edge_table::{
     EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed,
@@ -68,6 +72,7 @@ pub(crate) use sequence::StateSequence;
 pub use state::State;
 pub(crate) use symmetry::Dale;
 pub(crate) use ties::{TieCutoffs, Ties, tidy};
+pub(crate) use update::Update;
 pub(crate) use weight::{Connection, Weight};
 pub(crate) use wiring::{Block, ConnectionId, Coupling};
 
@@ -87,9 +92,11 @@ pub struct Network {
     description: Option<String>,
     source: Arc<str>,
     ties: Ties,
+    update: Update,
     parameters: Vec<Parameter>,
     stimuli: Vec<Stimulus>,
     populations: Vec<Population>,
+    declarations: Declarations,
     names: NameIndex,
     wiring: Wiring,
     has_classes: bool,
@@ -145,6 +152,11 @@ impl Network {
         self.ties
     }
 
+    /// The update rule that the file gives.
+    pub(crate) fn update(&self) -> Update {
+        self.update
+    }
+
     pub(crate) fn stimuli(&self) -> &[Stimulus] {
         &self.stimuli
     }
@@ -192,6 +204,7 @@ impl Network {
     /// stimulus values.
     pub(crate) fn same_model(&self, other: &Self) -> bool {
         self.ties == other.ties
+            && self.update == other.update
             && self.populations == other.populations
             && self.stimulus_names().eq(other.stimulus_names())
             && self.wiring == other.wiring

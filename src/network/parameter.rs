@@ -3,7 +3,7 @@
 //! Stimuli and parameters together are the *dials*: what a user can set, nudge or put on an axis.
 //! They are numbered with the stimuli first.
 
-use super::Network;
+use super::{Network, Stimulus};
 use crate::base::error::{Result, refuse};
 use crate::base::text::suggest;
 
@@ -14,7 +14,7 @@ pub(crate) struct Parameter {
     pub value: f64,
     /// Whether the value was given from outside, in place of the file's.
     pub is_set: bool,
-    /// Whether it is a whole number on which a size or an in-degree depends.
+    /// Whether it is a whole number on which a size, an in-degree or a number of copies depends.
     pub is_whole: bool,
     /// What the file says.
     pub(super) definition: String,
@@ -109,6 +109,17 @@ impl Network {
             .collect()
     }
 
+    /// The same for stimuli that were `moved` in an `old` network. They are matched by name, since
+    /// the number of copies can change which there are.
+    pub(crate) fn stimuli_carried_from(&self, old: &Self, moved: &[Option<f64>]) -> Vec<f64> {
+        let value = |stimulus: &Stimulus| {
+            let mut old_stimuli = old.stimulus_names().zip(moved);
+            let same = old_stimuli.find(|(name, _)| *name == stimulus.name);
+            same.and_then(|(_, &moved)| moved).unwrap_or(stimulus.value)
+        };
+        self.stimuli.iter().map(value).collect()
+    }
+
     pub(crate) fn dials(&self) -> usize {
         self.stimuli.len() + self.parameters.len()
     }
@@ -166,7 +177,7 @@ impl Network {
             return Ok((None, self.stimuli_apart_from(&moved)));
         }
         let network = self.with_parameters(&parameters)?;
-        let stimuli = network.stimuli_apart_from(&moved);
+        let stimuli = network.stimuli_carried_from(self, &moved);
         Ok((Some(network), stimuli))
     }
 }

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::{CyclePattern, Sort};
 use crate::diagram::Kind;
-use crate::dynamics::Update;
-use crate::network::{Network, Pattern, checked};
+use crate::network::{Network, Pattern, Update, checked};
 use crate::output::cdf::CdfView;
 use crate::sampling::MAX_REALIZATIONS;
 
@@ -114,7 +113,7 @@ pub(crate) struct View {
 }
 
 impl AxisView {
-    fn fits(&self, network: &Network) -> bool {
+    pub fn fits(&self, network: &Network) -> bool {
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
         self.stimulus < network.dials() && self.range.is_none_or(is_range)
     }

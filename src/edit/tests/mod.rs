@@ -1,5 +1,6 @@
 //! Edits keep the layout of the text, and the parts of the model that they do not touch.
 
+mod copies;
 mod expressions;
 
 use super::*;

@@ -1,19 +1,22 @@
 //! Reading `[[connection]]` blocks, and a population's laws for autapses and thresholds.
 
+use rustc_hash::FxHashMap;
+
 use super::coupling;
 use super::edges::{EdgeEnds, Edges};
 use super::error::ReadResult;
 use super::field::{Field, Section};
-use super::side::{Pair, Segment, Side};
+use super::side::{Pair, Segment, Side, Sides};
 use super::spec::{BlockSpec, Indegree, check_keys, number_keys};
 use crate::base::number::grouped;
 use crate::network::names::NameIndex;
 use crate::network::wiring::{BlockDraft, WiringBuilder};
-use crate::network::{Connection, ConnectionId, Population};
+use crate::network::{Connection, ConnectionId, Declarations, Population};
 
-const BLOCK_KEYS: [&str; 8] = [
+const BLOCK_KEYS: [&str; 9] = [
     "from",
     "to",
+    "same_copy",
     "scaled",
     "edges",
     "probability",
@@ -27,6 +30,7 @@ const MAX_PAIRS: usize = 100_000_000;
 /// What the blocks are read into, and for.
 pub(super) struct BlockReader<'n> {
     pub populations: &'n [Population],
+    pub declarations: &'n Declarations,
     pub names: &'n NameIndex,
     /// For each population, whether its own key `autapse` overrides the blocks.
     pub has_own_autapse: Vec<bool>,
@@ -36,44 +40,68 @@ pub(super) struct BlockReader<'n> {
 impl BlockReader<'_> {
     pub fn read(&mut self, section: &Section) -> ReadResult<()> {
         check_keys(section, &BLOCK_KEYS)?;
-        let targets = Side::read(section, "to", self.populations)?;
-        let sources = Side::read(section, "from", self.populations)?;
+        let sides = Sides::read(section, self.populations, self.declarations)?;
+        let Sides {
+            targets, sources, ..
+        } = &sides;
         let edges = match section.get("edges") {
             Some(field) => Some(Edges::read(field, &number_keys())?),
             None => None,
         };
         let columns = edges.as_ref().map_or(&[][..], |edges| &edges.columns);
-        let spec = BlockSpec::read(section, columns, &targets, &sources)?;
+        let spec = BlockSpec::read(section, columns, targets, sources)?;
+        if edges.is_none() {
+            self.check_pairs(section, &sides, &spec)?;
+        }
 
-        for to in &targets.segments {
-            for from in &sources.segments {
-                let indegree = spec.indegree(to, from)?;
-                let block = if edges.is_some() {
-                    BlockDraft::PerPair(Vec::new())
-                } else if spec.varies_within(to, from) {
-                    self.pair_by_pair(section, &spec, [to, from], indegree)?
-                } else {
-                    self.uniform(&spec, Pair::first(to, from), indegree)?
-                };
-                // Choosing all candidates, or none, leaves nothing to chance.
-                let chosen = indegree
-                    .filter(|indegree| (1..indegree.candidates).contains(&indegree.chosen))
-                    .map(|indegree| indegree.chosen as u32);
-                self.wiring
-                    .set(to.population_index, from.population_index, block, chosen);
-            }
+        for [to, from] in sides.covered() {
+            let indegree = spec.indegree(to, from)?;
+            let block = if edges.is_some() {
+                BlockDraft::PerPair(Vec::new())
+            } else if spec.varies_within(to, from) {
+                self.pair_by_pair(section, &spec, [to, from], indegree)?
+            } else {
+                self.uniform(&spec, Pair::first(to, from), indegree)?
+            };
+            // Choosing all candidates, or none, leaves nothing to chance.
+            let chosen = indegree
+                .filter(|indegree| (1..indegree.candidates).contains(&indegree.chosen))
+                .map(|indegree| indegree.chosen as u32);
+            self.wiring
+                .set(to.population_index, from.population_index, block, chosen);
         }
         if let Some(edges) = &edges {
-            let targets = EdgeEnds::new(&targets, self.populations, self.names);
-            let sources = EdgeEnds::new(&sources, self.populations, self.names);
-            edges.for_each(&targets, &sources, |pair, numbers| {
+            let targets = EdgeEnds::new(targets, self.populations, self.names);
+            let sources = EdgeEnds::new(sources, self.populations, self.names);
+            edges.for_each(&sides, &targets, &sources, |pair, numbers| {
                 let id = self.wiring.intern(spec.connection(pair, numbers, None)?);
                 let (to, from) = (pair.to.population_index, pair.from.population_index);
                 self.wiring.add_pair(to, from, pair.entry(id));
                 Ok(())
             })?;
         }
-        coupling::read(section, &targets, &sources, &mut self.wiring)
+        coupling::read(section, &sides, &mut self.wiring)
+    }
+
+    /// Refuses too many laws between two populations. All copies of one count together.
+    fn check_pairs(&self, section: &Section, sides: &Sides, spec: &BlockSpec) -> ReadResult<()> {
+        let mut counts = FxHashMap::<[usize; 2], usize>::default();
+        let varying = sides
+            .covered()
+            .filter(|[to, from]| spec.varies_within(to, from));
+        for [to, from] in varying {
+            let tables = [to, from].map(|end| self.declarations.index_of(end.population_index));
+            *counts.entry(tables).or_default() += to.population.size() * from.population.size();
+        }
+        match counts.into_values().max() {
+            Some(pairs) if pairs > MAX_PAIRS => Err(section.error(format!(
+                "this block has a law for each of {} pairs, and the limit is {}; \
+                 leave out `i` and `j`, or list its `edges`",
+                grouped(pairs),
+                grouped(MAX_PAIRS)
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn uniform(
@@ -97,15 +125,6 @@ impl BlockReader<'_> {
         [to, from]: [&Segment; 2],
         indegree: Option<Indegree>,
     ) -> ReadResult<BlockDraft> {
-        let pairs = to.population.size() * from.population.size();
-        if pairs > MAX_PAIRS {
-            return Err(section.error(format!(
-                "this block has a law for each of {} pairs, and the limit is {}; \
-                 leave out `i` and `j`, or list its `edges`",
-                grouped(pairs),
-                grouped(MAX_PAIRS)
-            )));
-        }
         // An expression such as 1 / (i − j) need not have a value where it is not used.
         let skips_autapses = indegree.is_some()
             || self.has_own_autapse[to.population_index] && !spec.has_matrix_of_neurons();

@@ -3,7 +3,7 @@
 use super::error::ReadResult;
 use super::field::{Field, Section};
 use super::quantity::PopulationQuantity;
-use super::side::{Segment, Side};
+use super::side::{Segment, Sides};
 use crate::base::number::significant;
 use crate::network::wiring::{Coupling, WiringBuilder};
 use crate::network::{Connection, Weight};
@@ -12,12 +12,10 @@ use crate::network::{Connection, Weight};
 const ROUNDING: f64 = 1e-12;
 
 /// Couples the two directions between each two populations that are on both sides of the block.
-pub(super) fn read(
-    section: &Section,
-    targets: &Side,
-    sources: &Side,
-    wiring: &mut WiringBuilder,
-) -> ReadResult<()> {
+pub(super) fn read(section: &Section, sides: &Sides, wiring: &mut WiringBuilder) -> ReadResult<()> {
+    let Sides {
+        targets, sources, ..
+    } = sides;
     let quantity = |key: &str| {
         let read = |field| PopulationQuantity::read(field, targets, sources);
         section.get(key).map(read).transpose()
@@ -42,6 +40,9 @@ pub(super) fn read(
 
     for (index, &[a_to, a_from]) in shared.iter().enumerate() {
         for &[b_to, b_from] in &shared[index..] {
+            if !sides.covers(a_to, b_from) {
+                continue;
+            }
             let both_ways = |quantity: &PopulationQuantity<'_>| {
                 let field = quantity.between(a_to, b_from)?;
                 if field.number()? != quantity.between(b_to, a_from)?.number()? {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::error::{ReadError, ReadResult};
 use super::field::{Entry, Field};
-use super::side::{Pair, Segment, Side};
+use super::side::{Pair, Segment, Side, Sides};
 use crate::base::text::{escaped, suggest};
 use crate::network::edge_table::{EdgeLine, Word};
 use crate::network::names::NameIndex;
@@ -124,6 +124,7 @@ impl<'a> Edges<'a> {
     /// Visits each edge's pair of neurons with its numbers.
     pub fn for_each<'n>(
         &self,
+        sides: &Sides,
         targets: &EdgeEnds<'n>,
         sources: &EdgeEnds<'n>,
         mut visit: impl FnMut(Pair<'n>, &[Entry<'a>]) -> ReadResult<()>,
@@ -137,6 +138,13 @@ impl<'a> Edges<'a> {
             self.check_length(&line, words.len())?;
             let (from, source) = self.neuron(&words[0], sources)?;
             let (to, target) = self.neuron(&words[1], targets)?;
+            if !sides.covers(to, from) {
+                let problem = format!(
+                    "joins `{}` to `{}`, which `same_copy` leaves out",
+                    from.population.name, to.population.name
+                );
+                return Err(self.error(line.span, &problem));
+            }
             if !seen.insert([(to.offset + target) as u32, (from.offset + source) as u32]) {
                 let repeated = format!(
                     "repeats the connection from `{}` to `{}`; merge the two lines",

@@ -30,13 +30,15 @@ impl Scope {
     }
 
     /// Notes that a whole number depends on these parameters, and so on those behind them.
-    fn mark_whole(&self, mut used: Vec<usize>) {
+    /// One that is below 2 is more likely a factor than a count, unless it is the whole `expression`.
+    fn mark_whole(&self, mut used: Vec<usize>, expression: &str) {
         let mut parameters = self.0.borrow_mut();
         let mut is_seen = vec![false; parameters.len()];
         while let Some(index) = used.pop() {
             if !std::mem::replace(&mut is_seen[index], true) {
                 let parameter = &mut parameters[index];
-                parameter.is_whole = parameter.value.fract() == 0.0 && parameter.value >= 2.0;
+                let is_count = parameter.value >= 2.0 || parameter.name == expression.trim();
+                parameter.is_whole |= is_count && parameter.value.fract() == 0.0;
                 used.extend(&parameter.depends_on);
             }
         }
@@ -223,7 +225,8 @@ impl<'a> Field<'a> {
             let number = typed(number);
             return Err(self.error(format!("is {number}; it must be a positive whole number")));
         }
-        self.scope.mark_whole(self.parameters()?);
+        self.scope
+            .mark_whole(self.parameters()?, self.text().unwrap_or_default());
         Ok(whole as usize)
     }
 

@@ -41,7 +41,7 @@ pub(crate) use size::TextSize;
 use super::guarantee::Structure;
 use super::names::NameIndex;
 use super::wiring::{Wiring, WiringBuilder};
-use super::{Network, Override, Population, Ties};
+use super::{Declarations, Network, Override, Population, Ties, Update};
 use crate::base::error::{Result, refuse};
 use crate::base::text::{self, escaped, printable};
 use connection::BlockReader;
@@ -52,12 +52,13 @@ use side::Side;
 /// The newest version of the file format.
 const FORMAT: usize = 1;
 
-const TOP_LEVEL_KEYS: [&str; 9] = [
+const TOP_LEVEL_KEYS: [&str; 10] = [
     "format",
     "name",
     "description",
     "ties",
     "spins",
+    "update",
     "parameters",
     "stimuli",
     "population",
@@ -116,26 +117,29 @@ fn read_network(root: &Section, scope: &Scope, source: &str, file: &str) -> Read
     let sections = root
         .require("population", "add a [[population]] with a `name`")?
         .sections()?;
-    let (populations, stimuli) = population::read_all(root, &sections)?;
+    let (populations, declarations, stimuli) = population::read_all(root, &sections)?;
     parameters::check_apart_from(&stimuli, root)?;
     let names = NameIndex::new(&populations);
-    let wiring = read_wiring(root, &sections, &populations, &names)?;
+    let wiring = read_wiring(root, &sections, &populations, &declarations, &names)?;
     let name = read_name(root, file)?;
     let description = match root.get("description") {
         Some(field) => Some(printable(field.text()?)),
         None => None,
     };
     let ties = read_ties(root)?;
+    let update = read_update(root)?;
 
     let mut network = Network {
         name,
         description,
         source: source.into(),
         ties,
+        update,
         has_classes: has_classes(&populations, &wiring),
         parameters: scope.parameters(),
         stimuli,
         populations,
+        declarations,
         names,
         wiring,
         structure: Structure::default(),
@@ -164,13 +168,16 @@ fn read_wiring(
     root: &Section,
     population_sections: &[Section],
     populations: &[Population],
+    declarations: &Declarations,
     names: &NameIndex,
 ) -> ReadResult<Wiring> {
-    let has_autapse = |section: &Section| section.get("autapse").is_some();
+    let section_of = |population| &population_sections[declarations.index_of(population)];
+    let has_autapse = |population| section_of(population).get("autapse").is_some();
     let mut reader = BlockReader {
         populations,
+        declarations,
         names,
-        has_own_autapse: population_sections.iter().map(has_autapse).collect(),
+        has_own_autapse: (0..populations.len()).map(has_autapse).collect(),
         wiring: WiringBuilder::new(populations),
     };
     if let Some(blocks) = root.get("connection") {
@@ -179,8 +186,9 @@ fn read_wiring(
         }
     }
     let mut wiring = reader.wiring;
-    for (index, section) in population_sections.iter().enumerate() {
-        let side = Side::new(&[index], populations);
+    for index in 0..populations.len() {
+        let section = section_of(index);
+        let side = Side::of_one(index, populations);
         if let Some(field) = section.get("autapse") {
             wiring.set_autapses(index, connection::read_autapses(&field, &side)?);
         }
@@ -209,6 +217,14 @@ fn read_ties(root: &Section) -> ReadResult<Ties> {
     };
     let index = field.choice(&Ties::ALL.map(Ties::name))?;
     Ok(Ties::ALL[index])
+}
+
+fn read_update(root: &Section) -> ReadResult<Update> {
+    let Some(field) = root.get("update") else {
+        return Ok(Update::default());
+    };
+    let index = field.choice(&Update::ALL.map(Update::name))?;
+    Ok(Update::ALL[index])
 }
 
 /// Whether each population's neurons are interchangeable, and some population has more than one.

@@ -7,13 +7,14 @@ use super::expression::Place;
 use super::field::{Field, Section};
 use super::term::Term;
 use crate::base::text::{escaped, suggest};
-use crate::network::{Population, Stimulus};
+use crate::network::{Declaration, Declarations, Population, Stimulus};
 
 pub(crate) const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
 
-const KEYS: [&str; 6] = [
+const KEYS: [&str; 7] = [
     "name",
+    "copies",
     "size",
     "neurons",
     "threshold",
@@ -31,49 +32,97 @@ struct DeclaredStimulus<'a> {
 pub(super) fn read_all(
     root: &Section,
     sections: &[Section],
-) -> ReadResult<(Vec<Population>, Vec<Stimulus>)> {
+) -> ReadResult<(Vec<Population>, Declarations, Vec<Stimulus>)> {
     if sections.is_empty() {
         return Err(root.error("`population` is empty; add a [[population]] with a `name`"));
     }
-    if let Some(extra) = sections.get(MAX_POPULATIONS) {
-        return Err(extra.error(format!(
-            "this is beyond the limit of {MAX_POPULATIONS} populations"
-        )));
-    }
     let declared = declared_stimuli(root)?;
-    let mut populations = read_populations(sections)?;
-    let stimuli = assign_stimuli(sections, &mut populations, &declared)?;
-    check_all_used(&declared, &stimuli)?;
-    Ok((populations, stimuli))
+    let (mut populations, declarations) = read_populations(sections)?;
+    let stimuli = assign_stimuli(sections, &declarations, &mut populations, &declared)?;
+    check_all_used(&declared, &stimuli, &declarations)?;
+    Ok((populations, declarations, stimuli))
 }
 
-fn read_populations(sections: &[Section]) -> ReadResult<Vec<Population>> {
+fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declarations)> {
     let mut populations: Vec<Population> = Vec::new();
+    let mut declarations = Declarations::default();
+    let mut taken_names = FxHashSet::default();
     let mut taken_neuron_names = FxHashSet::default();
     let mut first_neuron = 0;
     for section in sections {
+        if populations.len() == MAX_POPULATIONS {
+            return Err(section.error(format!(
+                "this is beyond the limit of {MAX_POPULATIONS} populations"
+            )));
+        }
         section.check_keys(&KEYS)?;
         let name_field =
             section.require("name", "give the population a name, as in name = \"E\"")?;
         let name = name_field.name()?;
         let names = read_neuron_names(section, &mut taken_neuron_names)?;
         let size = read_size(section, names.len(), first_neuron)?;
+        let copies = read_copies(section, size, populations.len(), first_neuron)?;
         let thresholds = read_thresholds(section, &name, size)?;
-        if populations.iter().any(|earlier| earlier.name == name) {
-            return Err(name_field.error(format!(
-                "repeats the population `{name}`; give each its own name"
-            )));
+
+        let numbered = (0..copies.unwrap_or(0)).map(|number| format!("{name}{number}"));
+        let mut population_names = Vec::from_iter(numbered);
+        for claimed in [&name].into_iter().chain(&population_names) {
+            if !taken_names.insert(claimed.clone()) {
+                return Err(name_field.error(format!(
+                    "repeats the population `{claimed}`; give each its own name"
+                )));
+            }
         }
-        populations.push(Population {
+        if copies.is_none() {
+            population_names.push(name.clone());
+        }
+        declarations.push(Declaration {
             name,
-            neurons: first_neuron..first_neuron + size,
-            names,
-            thresholds,
-            stimulus: 0, // Set by `assign_stimuli`.
+            populations: populations.len()..populations.len() + population_names.len(),
+            has_copies: copies.is_some(),
         });
-        first_neuron += size;
+        for name in population_names {
+            populations.push(Population {
+                name,
+                neurons: first_neuron..first_neuron + size,
+                names: names.clone(),
+                thresholds: thresholds.clone(),
+                stimulus: 0, // Set by `assign_stimuli`.
+            });
+            first_neuron += size;
+        }
     }
-    Ok(populations)
+    Ok((populations, declarations))
+}
+
+/// The number of copies, if the key is there. Each has `size` neurons.
+fn read_copies(
+    section: &Section,
+    size: usize,
+    earlier_populations: usize,
+    earlier_neurons: usize,
+) -> ReadResult<Option<usize>> {
+    let Some(field) = section.get("copies") else {
+        return Ok(None);
+    };
+    if section.get("neurons").is_some() {
+        return Err(field.error("would repeat the names under `neurons`; give a `size` instead"));
+    }
+    let copies = field.whole_number()?;
+    if copies == 0 {
+        return Err(field.error("is 0; a population needs at least one copy"));
+    }
+    if copies > MAX_POPULATIONS - earlier_populations {
+        return Err(field.error(format!(
+            "takes the network beyond the limit of {MAX_POPULATIONS} populations"
+        )));
+    }
+    if copies.saturating_mul(size) > MAX_NEURONS.saturating_sub(earlier_neurons) {
+        return Err(field.error(format!(
+            "takes the network beyond the limit of {MAX_NEURONS} neurons"
+        )));
+    }
+    Ok(Some(copies))
 }
 
 /// The names under `neurons`, if any. They are added to `taken`.
@@ -169,20 +218,28 @@ fn declared_stimuli<'a>(root: &Section<'a>) -> ReadResult<Vec<DeclaredStimulus<'
 /// Gives each population its stimulus, and returns the stimuli in the order of first use.
 fn assign_stimuli(
     sections: &[Section],
+    declarations: &Declarations,
     populations: &mut [Population],
     declared: &[DeclaredStimulus],
 ) -> ReadResult<Vec<Stimulus>> {
     // A population without a `stimulus` key implicitly declares one with its own name.
     let mut known: Vec<String> = declared.iter().map(|entry| entry.name.clone()).collect();
-    for (section, population) in sections.iter().zip(&*populations) {
-        if section.get("stimulus").is_none() {
+    for (index, population) in populations.iter().enumerate() {
+        if sections[declarations.index_of(index)]
+            .get("stimulus")
+            .is_none()
+        {
             known.push(population.name.clone());
         }
     }
 
     let mut stimuli: Vec<Stimulus> = Vec::new();
-    for (section, population) in sections.iter().zip(populations) {
-        let name = read_stimulus_name(section, &population.name, &known)?;
+    for (index, population) in populations.iter_mut().enumerate() {
+        let table = declarations.index_of(index);
+        let name = match sections[table].get("stimulus") {
+            Some(field) => read_stimulus_name(&field, &declarations.all()[table].name, &known)?,
+            None => population.name.clone(),
+        };
         if let Some(index) = stimuli.iter().position(|stimulus| stimulus.name == name) {
             population.stimulus = index;
             continue;
@@ -202,10 +259,7 @@ fn assign_stimuli(
     Ok(stimuli)
 }
 
-fn read_stimulus_name(section: &Section, population: &str, known: &[String]) -> ReadResult<String> {
-    let Some(field) = section.get("stimulus") else {
-        return Ok(population.to_owned());
-    };
+fn read_stimulus_name(field: &Field, population: &str, known: &[String]) -> ReadResult<String> {
     let name = field.name()?;
     if name != population && !known.contains(&name) {
         let remedy = suggest(&name, known.iter().map(String::as_str));
@@ -216,11 +270,20 @@ fn read_stimulus_name(section: &Section, population: &str, known: &[String]) -> 
     Ok(name)
 }
 
-fn check_all_used(declared: &[DeclaredStimulus], used: &[Stimulus]) -> ReadResult<()> {
+fn check_all_used(
+    declared: &[DeclaredStimulus],
+    used: &[Stimulus],
+    declarations: &Declarations,
+) -> ReadResult<()> {
     let used: Vec<&str> = used.iter().map(|stimulus| stimulus.name.as_str()).collect();
     for DeclaredStimulus { name, value } in declared {
         if !used.contains(&name.as_str()) {
-            let remedy = suggest(name, used);
+            let names_copies = |one: &Declaration| one.has_copies && one.name == *name;
+            let remedy = if declarations.all().iter().any(names_copies) {
+                format!("let the copies of `{name}` share it with stimulus = \"{name}\"")
+            } else {
+                suggest(name, used)
+            };
             return Err(value.error(format!(
                 "is a stimulus that no population uses; remove it, or {remedy}"
             )));

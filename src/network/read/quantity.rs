@@ -7,6 +7,8 @@ use super::term::Term;
 
 pub(super) enum Quantity<'a> {
     Scalar(Term<'a>),
+    /// All copies that one name stands for share a row or a column.
+    PerName(Vec<Vec<Term<'a>>>),
     PerPopulation(Vec<Vec<Term<'a>>>),
     PerNeuron(Vec<Vec<Term<'a>>>),
     /// The place of its column among the numbers of an edge.
@@ -20,7 +22,7 @@ impl<'a> Quantity<'a> {
         if !field.is_list() {
             return Ok(Self::Scalar(Term::read(field)?));
         }
-        let remedy = format!(
+        let mut remedy = format!(
             "give one number, or a matrix (rows `to`, columns `from`) of {} x {} neurons \
              or {} x {} populations",
             targets.neurons,
@@ -28,10 +30,22 @@ impl<'a> Quantity<'a> {
             targets.segments.len(),
             sources.segments.len()
         );
+        if [targets, sources]
+            .iter()
+            .any(|side| side.names < side.segments.len())
+        {
+            remedy += &format!(
+                ", or {} x {} with all copies as one",
+                targets.names, sources.names
+            );
+        }
         let rows = read_matrix(field, &remedy)?;
         let height = rows.len();
         let width = rows[0].len();
-        if height == targets.segments.len() && width == sources.segments.len() {
+        // Where two of these shapes are the same, so are their meanings.
+        if height == targets.names && width == sources.names {
+            Ok(Self::PerName(rows))
+        } else if height == targets.segments.len() && width == sources.segments.len() {
             Ok(Self::PerPopulation(rows))
         } else if height == targets.neurons && width == sources.neurons {
             Ok(Self::PerNeuron(rows))
@@ -44,6 +58,7 @@ impl<'a> Quantity<'a> {
     pub fn common_term(&self, to: &Segment, from: &Segment) -> Option<&Term<'a>> {
         match self {
             Self::Scalar(term) => Some(term),
+            Self::PerName(rows) => Some(&rows[to.name_position][from.name_position]),
             Self::PerPopulation(rows) => Some(&rows[to.position][from.position]),
             Self::PerNeuron(_) | Self::PerEdge(_) => None,
         }
@@ -60,6 +75,7 @@ impl<'a> Quantity<'a> {
         let Pair { to, from, .. } = pair;
         let term = match self {
             Self::Scalar(term) => term,
+            Self::PerName(rows) => &rows[to.name_position][from.name_position],
             Self::PerPopulation(rows) => &rows[to.position][from.position],
             Self::PerNeuron(rows) => &rows[to.offset + pair.target][from.offset + pair.source],
             Self::PerEdge(column) => return Ok(edge[*column].clone()),

@@ -1,5 +1,6 @@
 //! Valid, wrong and damaged network files.
 
+mod copies;
 mod models;
 
 use rand::SeedableRng;

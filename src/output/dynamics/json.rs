@@ -5,9 +5,9 @@ use std::f64::consts::LN_10;
 use serde::Serialize;
 
 use crate::analysis::{DynamicsReport, mean_count};
-use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus, Update};
-use crate::network::Ends;
+use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus};
 use crate::network::bit_string;
+use crate::network::{Ends, Update};
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, approximately, ln_count};

@@ -3,7 +3,7 @@
 use super::guide::Guide;
 use super::reading::Reading;
 use crate::base::number::grouped;
-use crate::dynamics::Update;
+use crate::network::Update;
 use crate::tui::state::ExplorerState;
 
 pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Reading) {

@@ -98,6 +98,7 @@ impl DiagramPage {
             !axis_names.is_empty()
                 && explorer.view.kind != Kind::State
                 && old.network.source() == network.source()
+                && old.network.stimulus_names().eq(network.stimulus_names())
                 && set_off_axes(&old.network) == set_off_axes(network)
         };
         self.model

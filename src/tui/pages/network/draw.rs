@@ -238,18 +238,21 @@ fn line_text(
     line: ListLine,
 ) -> Line<'static> {
     let network = outline.network();
-    let facts = |index: usize| page.facts.get().and_then(|facts| facts.get(index));
-    let message = |text: Option<String>| {
-        Line::styled(
-            format!("  {}", text.unwrap_or(PENDING.into())),
-            canvas.theme.ink(Ink::Green),
-        )
+    let declarations = network.declarations().all();
+    // Blocks can treat copies differently, so the facts are those of the first.
+    let first = |index: usize| declarations[index].populations.start;
+    let facts = |index: usize| page.facts.get().and_then(|facts| facts.get(first(index)));
+    let message = |index: usize, text: Option<String>| {
+        let mut text = text.unwrap_or(PENDING.into());
+        if declarations[index].has_copies {
+            text = format!("{}: {text}", network.populations()[first(index)].name);
+        }
+        Line::styled(format!("  {text}"), canvas.theme.ink(Ink::Green))
     };
     match line {
-        ListLine::Heading(Section::Population(index)) => Line::styled(
-            format!("population {}", network.populations()[index].name),
-            BOLD,
-        ),
+        ListLine::Heading(Section::Population(index)) => {
+            Line::styled(format!("population {}", declarations[index].name), BOLD)
+        }
         ListLine::Heading(Section::Connection(index)) => {
             Line::styled(format!("connection {}", index + 1), BOLD)
         }
@@ -259,16 +262,18 @@ fn line_text(
             Some(field) => field_line(network, &field, index == page.fields.selected),
             None => Line::default(),
         },
-        ListLine::Homogeneity(index) => {
-            message(facts(index).map(|facts| homogeneity_text(facts.is_homogeneous)))
-        }
+        ListLine::Homogeneity(index) => message(
+            index,
+            facts(index).map(|facts| homogeneity_text(facts.is_homogeneous)),
+        ),
         ListLine::Divergence(index) => {
             let divergence = facts(index).and_then(|facts| facts.divergence.as_ref());
-            message(divergence.map(divergence_text))
+            message(index, divergence.map(divergence_text))
         }
-        ListLine::Dale(index) => {
-            message(facts(index).map(|facts| dale_text(facts.dale, facts.contrary)))
-        }
+        ListLine::Dale(index) => message(
+            index,
+            facts(index).map(|facts| dale_text(facts.dale, facts.contrary)),
+        ),
     }
 }
 
