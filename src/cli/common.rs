@@ -170,9 +170,16 @@ impl Choices {
         let old_stimuli = settings.stimuli.clone();
 
         let moved = old_network.moved_stimuli(&old_stimuli);
-        let turned = old_network.turned(&self.turns(&old_network)?, &moved);
-        let (network, stimuli) = turned
+        // Parameters come first, since the number of copies can decide which stimuli there are.
+        let known = (self.set.iter()).filter_map(|text| parse_assignment(&old_network, text).ok());
+        let (network, mut stimuli) = old_network
+            .turned(&Vec::from_iter(known), &moved)
             .map_err(|error| error.within(format_args!("--set {}", self.set.join(" --set "))))?;
+        for (dial, value) in self.turns(network.as_ref().unwrap_or(&old_network))? {
+            if let Some(stimulus) = stimuli.get_mut(dial) {
+                *stimulus = value;
+            }
+        }
         if !self.set.is_empty() {
             settings.stimuli = stimuli;
         }

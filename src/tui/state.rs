@@ -293,13 +293,13 @@ impl ExplorerState {
             Outcome::Edited(network) => self.change_document(|document| document.edit(network)),
             Outcome::Turned(network, turned_stimuli) => {
                 let old = self.network().clone();
-                let mut moved = old.moved_stimuli(&self.settings.stimuli);
+                let moved = old.moved_stimuli(&self.settings.stimuli);
+                self.settings.stimuli = network.stimuli_carried_from(&old, &moved);
                 for (name, value) in turned_stimuli {
                     if let Ok(stimulus) = network.stimulus_index(&name) {
-                        moved[stimulus] = Some(value);
+                        self.settings.stimuli[stimulus] = value;
                     }
                 }
-                self.settings.stimuli = network.stimuli_apart_from(&moved);
                 self.document.turn(network);
                 self.follow_network(&old);
             }
@@ -351,6 +351,11 @@ impl ExplorerState {
         // Two networks that agree here can still differ at other values of their parameters.
         if Arc::ptr_eq(old, &new) || (is_same_model && !has_parameters) {
             return;
+        }
+        // With more or fewer stimuli, the dials have other numbers.
+        for axis in self.view.axes.iter_mut().filter(|axis| axis.fits(old)) {
+            let renumbered = new.dial_index(old.dial_name(axis.stimulus));
+            axis.stimulus = renumbered.unwrap_or(axis.stimulus);
         }
         self.view = take(&mut self.view).fitted(&new);
         if old.unit_sizes() != new.unit_sizes() {

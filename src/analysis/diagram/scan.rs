@@ -153,8 +153,13 @@ impl Scan {
         if let Solver::Sampled(quota) = &mut solver {
             quota.budget = quota.budget.shared_among(count);
         }
-        let plane = match whole.plane.axes().find(|axis| axis.dial < stimuli.len()) {
-            Some(axis) => Plane::new(axis, None, &stimuli)?,
+        let is_stimulus = |axis: &Axis| base.parameter_at(axis.dial).is_none();
+        let plane = match whole.plane.axes().find(is_stimulus) {
+            Some(axis) => {
+                // Another number of copies can have other stimuli.
+                let dial = network.stimulus_index(base.dial_name(axis.dial))?;
+                Plane::new(Axis { dial, ..axis }, None, &stimuli)?
+            }
             None => Plane::point(&stimuli)?,
         };
         let rows = match SumScope::of(network, subject.kind, solver.method()) {
