@@ -11,7 +11,7 @@ use super::field::{Entry, Field, Place, format_item, on_one_line};
 use super::values::{matrix_entry, matrix_size};
 use crate::base::error::{Result, refuse};
 use crate::base::text::escaped;
-use crate::network::{Network, Update};
+use crate::network::Network;
 
 /// The keys of a block that have their own places in the list, before and after all others.
 const PLACED_KEYS: [&str; 9] = [
@@ -83,7 +83,7 @@ impl Outline {
         outline.add(Section::Top, "description", "");
         outline.add(Section::Top, "ties", "fire");
         outline.add(Section::Top, "spins", "false");
-        outline.add(Section::Top, "update", Update::default().name());
+        outline.add(Section::Top, "update", network.update().name());
         for (name, _) in network.parameter_values() {
             outline.add(Section::Parameters, name, "");
         }
