@@ -141,7 +141,7 @@ fn the_network_tab_lists_parameters_and_says_what_the_model_is() {
         .sees("threshold * normal, mean g")
         .sees("exactly 2 of 3 sources");
     user.press("pk = 2 * N\n").sees("k=8");
-    user.press("jjjjd").sees("`g` is still in use");
+    user.press("jjjjjd").sees("`g` is still in use");
     user.press("\x1bjjjd").misses("k=8");
 
     User::open("spin-glass")
