@@ -87,7 +87,7 @@ fn a_set_parameter_outlasts_edits_undo_the_editor_and_reloading() {
     user.sees("g=4  N=10");
 
     // Accepting the file's definition returns to it.
-    user.press("jj\n\n").sees("A=4  g=2").misses("set to");
+    user.press("jjj\n\n").sees("A=4  g=2").misses("set to");
     user.press("u").sees("g=2  N=4");
     user.press("U=g=4\n");
     std::fs::write(&path, SOURCE.replace("sd = 'g'", "sd = '3 - g'")).unwrap();
