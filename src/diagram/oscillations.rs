@@ -56,7 +56,7 @@ impl<'a> PlaneCycles<'a> {
             network,
             plane,
             kind,
-            raster: Raster::new(network, plane),
+            raster: Raster::without_slack(plane),
             route: Route::AllStates,
             cost: f64::INFINITY,
             is_in_reach: true,

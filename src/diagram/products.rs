@@ -142,8 +142,7 @@ fn expected_count(
     let groups = network.neuron_groups(state);
     let ln_factors = |stimulus: usize, values: &[f64]| -> Result<Vec<f64>> {
         let laws = exact.bifurcation_within(&groups, stimulus, tolerance(network, stimulus))?;
-        let ln_factor = |&x: &f64| laws.ln_factor(x, network.cutoffs(stimulus, x));
-        Ok(values.iter().map(ln_factor).collect())
+        Ok(values.iter().map(|&x| laws.ln_factor(x)).collect())
     };
     let mut ln_fixed = 0.0;
     for (stimulus, x) in plane.fixed() {

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::axis::Axis;
 use super::plane::Plane;
-use crate::network::{Ends, Network, TieCutoffs};
+use crate::network::{Ends, Network, TieCutoffs, Ties};
+use crate::sampling::DrawnBox;
 
 /// Some neighbouring points of a plane.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -29,10 +30,21 @@ pub(super) struct Raster<'p> {
 }
 
 impl<'p> Raster<'p> {
+    /// For mean boxes.
     pub fn new(network: &Network, plane: &'p Plane) -> Self {
+        Self::with_cutoffs(plane, |stimulus, x| network.cutoffs(stimulus, x))
+    }
+
+    /// For values that have the tie rule folded in already.
+    pub fn without_slack(plane: &'p Plane) -> Self {
+        Self::with_cutoffs(plane, |_, x| Ties::Fire.cutoffs(x, 0.0))
+    }
+
+    fn with_cutoffs(plane: &'p Plane, cutoffs: impl Fn(usize, f64) -> TieCutoffs) -> Self {
+        let fixed = plane.stimuli_at(0).into_iter().enumerate();
         let along = |axis: Axis| {
             let values = axis.values().into_iter();
-            values.map(|x| network.cutoffs(axis.dial, x)).collect()
+            values.map(|x| cutoffs(axis.dial, x)).collect()
         };
         // A curve has one row, which an unbounded interval covers.
         let single_row = || {
@@ -45,28 +57,67 @@ impl<'p> Raster<'p> {
             plane,
             columns: along(plane.x),
             rows: plane.y.map_or_else(single_row, along),
-            fixed: network.all_cutoffs(&plane.stimuli_at(0)),
+            fixed: fixed.map(|(stimulus, x)| cutoffs(stimulus, x)).collect(),
         }
     }
 
-    /// The points within these intervals of the two axes, if there are any.
-    pub fn rectangle(&self, [x, y]: [Ends; 2]) -> Option<Rectangle> {
+    /// The points within a box that has an interval for every stimulus, if there are any.
+    pub fn slice(&self, ends: &[Ends]) -> Option<Rectangle> {
+        let [x, y] = self.on_axes(ends)?;
         Some(Rectangle {
             columns: points_within(&self.columns, x)?,
             rows: points_within(&self.rows, y)?,
         })
     }
 
-    /// The points within a box that has an interval for every stimulus.
-    pub fn slice(&self, ends: &[Ends]) -> Option<Rectangle> {
-        for (stimulus, _) in self.plane.fixed() {
-            let Ends { lower, upper } = ends[stimulus];
-            if !self.fixed[stimulus].within(lower, upper) {
+    /// Whether all points of a rectangle are within a box.
+    fn covers(&self, ends: &[Ends], rectangle: &Rectangle) -> bool {
+        let holds = |points: &[TieCutoffs], range: &Range<usize>, ends: Ends| {
+            ends.lower <= points[range.start].active && points[range.end - 1].silent < ends.upper
+        };
+        self.on_axes(ends).is_some_and(|[x, y]| {
+            holds(&self.columns, &rectangle.columns, x) && holds(&self.rows, &rectangle.rows, y)
+        })
+    }
+
+    /// A box's intervals on the two axes, if it holds all other stimuli.
+    fn on_axes(&self, ends: &[Ends]) -> Option<[Ends; 2]> {
+        let axes = self.plane.free();
+        for (stimulus, (ends, cutoffs)) in ends.iter().zip(&self.fixed).enumerate() {
+            if !axes.contains(&Some(stimulus)) && !cutoffs.within(ends.lower, ends.upper) {
                 return None;
             }
         }
-        let on_axis = |axis: Option<usize>| axis.map_or(Ends::UNBOUNDED, |stimulus| ends[stimulus]);
-        self.rectangle(self.plane.free().map(on_axis))
+        Some(axes.map(|axis| axis.map_or(Ends::UNBOUNDED, |stimulus| ends[stimulus])))
+    }
+}
+
+/// A plane for the boxes of realizations, in which each neuron has its own slack.
+pub(super) struct DrawnRaster<'p> {
+    ties: Ties,
+    surely: Raster<'p>,
+    pub possibly: Raster<'p>,
+    without_slack: Raster<'p>,
+}
+
+impl<'p> DrawnRaster<'p> {
+    pub fn new(network: &Network, plane: &'p Plane) -> Self {
+        let bounds = |stimulus, x| network.cutoff_bounds(stimulus, x);
+        Self {
+            ties: network.ties(),
+            surely: Raster::with_cutoffs(plane, |stimulus, x| bounds(stimulus, x).surely),
+            possibly: Raster::with_cutoffs(plane, |stimulus, x| bounds(stimulus, x).possibly),
+            without_slack: Raster::without_slack(plane),
+        }
+    }
+
+    /// The points within a box, if there are any.
+    pub fn slice(&self, drawn: DrawnBox) -> Option<Rectangle> {
+        let outer = self.possibly.slice(drawn.ends)?;
+        if self.surely.covers(drawn.ends, &outer) {
+            return Some(outer);
+        }
+        self.without_slack.slice(&drawn.tied(self.ties))
     }
 }
 

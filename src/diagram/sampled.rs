@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::kind::Kind;
 use super::oscillations::PlaneCycles;
 use super::plane::{Map, Plane};
-use super::raster::{CoverCounter, Raster};
+use super::raster::{CoverCounter, DrawnRaster};
 use super::searched::{PlaneSearch, PointCounts};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -49,7 +49,7 @@ pub(crate) struct MapSampler<'a> {
     kind: Kind,
     seed: u64,
     plane: &'a Plane,
-    raster: Raster<'a>,
+    raster: DrawnRaster<'a>,
     states: States<'a>,
 }
 
@@ -147,7 +147,7 @@ impl<'a> MapSampler<'a> {
             kind: spec.kind,
             seed: spec.seed,
             plane,
-            raster: Raster::new(network, plane),
+            raster: DrawnRaster::new(network, plane),
             states: States::choose(network, spec, plane, control)?,
         })
     }
@@ -233,8 +233,8 @@ impl<'a> MapSampler<'a> {
         control: &Control,
     ) -> Result<()> {
         let mut counter = CoverCounter::new(self.plane);
-        state.for_each_box(numbers, control, |_, ends| {
-            if let Some(rectangle) = self.raster.slice(ends) {
+        state.for_each_box(numbers, control, |_, drawn| {
+            if let Some(rectangle) = self.raster.slice(drawn) {
                 counter.add(rectangle);
             }
         })?;
@@ -258,13 +258,19 @@ impl<'a> MapSampler<'a> {
         let axes = self.plane.free();
         for first in numbers.clone().step_by(Sweep::BATCH as usize) {
             let batch = first..numbers.end.min(first + Sweep::BATCH);
-            sweep.for_each_box(batch.clone(), &self.raster.fixed, axes, control, |found| {
-                if is_counted(found.state)
-                    && let Some(rectangle) = self.raster.rectangle(found.ends)
-                {
-                    counters[found.realization].add(rectangle);
-                }
-            })?;
+            sweep.for_each_box(
+                batch.clone(),
+                &self.raster.possibly.fixed,
+                axes,
+                control,
+                |found| {
+                    if is_counted(found.state)
+                        && let Some(rectangle) = self.raster.slice(found.drawn)
+                    {
+                        counters[found.realization].add(rectangle);
+                    }
+                },
+            )?;
             for counter in counters.iter_mut().take(batch.count()) {
                 self.add_counts(counter, total);
             }

@@ -67,6 +67,7 @@ pub(super) fn cost(network: &Network, plane: &Plane, per_state: f64) -> f64 {
 }
 
 /// Covers the plane with rectangles, and visits each with the index of every state's successor.
+/// The raster is one without slack.
 pub(super) fn for_each_table(
     network: &Network,
     realization: &Realization,
@@ -76,6 +77,7 @@ pub(super) fn for_each_table(
     mut visit: impl FnMut(Rectangle, &[u32]),
 ) -> Result<()> {
     let neurons = network.neurons();
+    let slacks: Vec<_> = (0..neurons).map(|neuron| network.slack(neuron)).collect();
     let axes = [&raster.columns, &raster.rows];
     let mut switches = axes.map(|points| vec![Vec::new(); points.len()]);
     let mut at_row_start = vec![0_u32; 1 << neurons];
@@ -89,13 +91,14 @@ pub(super) fn for_each_table(
         for (neuron, (&active, &critical)) in active.iter().zip(&criticals).enumerate() {
             let bit = 1 << neuron;
             let stimulus = network.stimulus_of(neuron);
+            let onset = network.ties().onset(active, critical, slacks[neuron]);
             let Some(axis) = plane.free().iter().position(|&dial| dial == Some(stimulus)) else {
-                if raster.fixed[stimulus].fires(active, critical) {
+                if raster.fixed[stimulus].fires(active, onset) {
                     *successor |= bit;
                 }
                 continue;
             };
-            match axes[axis].partition_point(|point| !point.fires(active, critical)) {
+            match axes[axis].partition_point(|point| !point.fires(active, onset)) {
                 0 => *successor |= bit,
                 first if first < axes[axis].len() => {
                     switches[axis][first].push(Switch { state, bit })

@@ -8,7 +8,7 @@ use super::found::{Attractor, Attractors, Orbit, PeriodCount};
 use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{Ends, tidy};
+use crate::network::{End, Ends, tidy};
 use crate::search::{Count, Search, Steps};
 
 /// An attractor written out.
@@ -160,23 +160,26 @@ impl Dynamics<'_> {
 
     /// The attractor's states, and its box: the intersection of the boxes of its steps.
     pub fn cycle(&self, attractors: &Attractors, attractor: Attractor) -> Cycle {
-        let stimuli = self.network.stimuli();
+        let network = self.network;
         let mut states = Vec::new();
-        let mut ends = vec![Ends::UNBOUNDED; stimuli.len()];
-        let mut step_ends = ends.clone();
+        let mut ends = vec![Ends::UNBOUNDED; network.stimuli().len()];
+        // Of the neurons that set the ends.
+        let mut slacks = vec![Ends::<f64>::default(); ends.len()];
         let mut state = attractors.first(attractor, self.neurons());
         for _ in 0..attractor.period {
             let next = self.step(&state);
-            self.network
-                .stimulus_box(&next, &self.criticals(&state), &mut step_ends);
-            for (ends, step) in ends.iter_mut().zip(&step_ends) {
-                ends.lower = ends.lower.max(step.lower);
-                ends.upper = ends.upper.min(step.upper);
+            for (neuron, critical) in self.criticals(&state).into_iter().enumerate() {
+                let stimulus = network.stimulus_of(neuron);
+                let end = if next[neuron] { End::Lower } else { End::Upper };
+                ends[stimulus].narrow(next[neuron], critical);
+                if ends[stimulus][end] == critical {
+                    slacks[stimulus][end] = network.slack(neuron).at(critical);
+                }
             }
             states.push(std::mem::replace(&mut state, next));
         }
-        for (ends, stimulus) in ends.iter_mut().zip(stimuli) {
-            *ends = ends.map(|x| tidy(x, stimulus.slack));
+        for (ends, slacks) in ends.iter_mut().zip(slacks) {
+            *ends = Ends::from_fn(|end| tidy(ends[end], slacks[end]));
         }
         Cycle { states, ends }
     }

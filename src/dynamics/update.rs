@@ -15,13 +15,11 @@ pub(crate) struct Dynamics<'a> {
 
 impl<'a> Dynamics<'a> {
     pub fn new(network: &'a Network, realization: &'a Realization, stimuli: &[f64]) -> Self {
-        let of_stimulus = network.all_cutoffs(stimuli);
-        let of_neuron = |neuron| of_stimulus[network.stimulus_of(neuron)];
         Self {
             network,
             realization,
             stimuli: stimuli.to_vec(),
-            cutoffs: (0..network.neurons()).map(of_neuron).collect(),
+            cutoffs: network.all_neuron_cutoffs(stimuli),
         }
     }
 

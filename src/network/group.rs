@@ -1,7 +1,7 @@
 //! The neurons of a state, grouped by the law of their critical stimulus.
 
 use super::wiring::drop_absent;
-use super::{Block, ConnectionId, Network, State};
+use super::{Block, ConnectionId, Network, Slack, State};
 
 /// Neurons whose critical stimuli have the same law in some state.
 #[derive(Debug, Clone, PartialEq)]
@@ -11,6 +11,7 @@ pub(crate) struct NeuronGroup {
     /// The number of neurons in the group.
     pub count: u32,
     pub threshold: f64,
+    pub slack: Slack,
     /// The laws of a neuron's independent inputs, each with how often it occurs.
     pub inputs: Vec<(ConnectionId, u32)>,
     /// Its other inputs, which are independent of those and of each other.
@@ -160,6 +161,7 @@ impl Network {
             active,
             count: 1,
             threshold: population.threshold(target),
+            slack: population.slack(target),
             inputs: Vec::with_capacity(3 * projections.len() + listed.len() + 1),
             pools: Vec::new(),
         };

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::ties::{Slack, SlackBounds};
+
 /// An input that all neurons of one or more populations receive; the paper's `I_α`.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Stimulus {
@@ -10,9 +12,9 @@ pub(crate) struct Stimulus {
     pub value: f64,
     /// Whether the file gives it as an expression in parameters.
     pub has_parameters: bool,
-    /// Values on this stimulus's axis that differ by no more than this are equal. See
-    /// [`super::ties`].
+    /// No neuron of it has a wider slack, at any value. See [`super::ties`].
     pub slack: f64,
+    pub slacks: SlackBounds,
 }
 
 /// Consecutive neurons that receive the same stimulus.
@@ -25,6 +27,8 @@ pub(crate) struct Population {
     /// One for each neuron, or one for all. A random threshold is 0 here; see
     /// [`super::Network::threshold_input`].
     pub(super) thresholds: Vec<f64>,
+    /// One for each neuron, or one for all.
+    pub(super) slacks: Vec<Slack>,
     /// An index into the network's stimuli.
     pub stimulus: usize,
 }
@@ -39,6 +43,14 @@ impl Population {
         match self.common_threshold() {
             Some(threshold) => threshold,
             None => self.thresholds[neuron - self.neurons.start],
+        }
+    }
+
+    /// The slack of a neuron, numbered within the whole network.
+    pub fn slack(&self, neuron: usize) -> Slack {
+        match self.slacks[..] {
+            [slack] => slack,
+            _ => self.slacks[neuron - self.neurons.start],
         }
     }
 

@@ -1,14 +1,14 @@
 //! The one rule for ties, shared by the exact engine, the sampler and the dynamics.
 //!
-//! Each stimulus has a *slack*: the most that rounding can move a critical stimulus of one of its
-//! neurons. Values on that axis that are no further apart are equal. The slack grows with the
-//! thresholds and the fixed weights, so the rule is the same in every unit.
+//! Each neuron has a *slack*: the most that rounding can move its critical stimulus. A stimulus
+//! that is no further from it ties with it. The slack grows with the neuron's own threshold and
+//! discrete weights, so the rule is the same in every unit, and no neuron blurs another.
 
-use super::{ConnectionId, Network, Weight};
+use super::{Network, Weight};
 use crate::base::number;
 
-/// The slack allows for one rounding for each term of a sum, and this many more as a margin.
-const EXTRA_ROUNDINGS: usize = 4;
+/// The slack allows for one rounding for the threshold and each weight, and this many more.
+const EXTRA_ROUNDINGS: usize = 3;
 
 /// The slack is never zero, so that a tie at 0 is decided by the rule as well. This is far below
 /// any number that a file can hold, and still a normal `f64`.
@@ -23,6 +23,105 @@ pub(crate) enum Ties {
     Keep,
 }
 
+/// One neuron's slack, which depends on where it is asked for.
+///
+/// A sum of n discrete terms that comes to x has positive terms P and negative terms N with
+/// `P − N = x`, so its magnitude `P + N` is `2 min(P, N) + |x|`. A huge term that nothing can cancel
+/// therefore blurs only the stimuli that are as huge.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct Slack {
+    /// `ε (4 + n)`
+    per_magnitude: f64,
+    /// The most that `2 min(P, N)` can be.
+    cancelling: f64,
+    /// The most that `P + N` can be.
+    magnitude: f64,
+}
+
+impl Slack {
+    /// The same at every stimulus.
+    pub fn constant(slack: f64) -> Self {
+        Self {
+            per_magnitude: 1.0,
+            cancelling: slack,
+            magnitude: slack,
+        }
+    }
+
+    /// Around the stimulus `x`: `ε (4 + n) min(P + N, 2 min(P, N) + |x|)`.
+    #[inline]
+    pub fn at(self, x: f64) -> f64 {
+        let magnitude = self.magnitude.min(self.cancelling + x.abs());
+        (self.per_magnitude * magnitude).max(MIN_SLACK)
+    }
+
+    /// The most that it is at any stimulus.
+    pub fn widest(self) -> f64 {
+        self.at(f64::INFINITY)
+    }
+
+    fn combined(self, other: Self, pick: fn(f64, f64) -> f64) -> Self {
+        Self {
+            per_magnitude: pick(self.per_magnitude, other.per_magnitude),
+            cancelling: pick(self.cancelling, other.cancelling),
+            magnitude: pick(self.magnitude, other.magnitude),
+        }
+    }
+}
+
+/// Bounds on the slacks of all neurons that receive one stimulus.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) struct SlackBounds {
+    pub least: Slack,
+    pub most: Slack,
+}
+
+/// The discrete terms of a critical stimulus. A continuous one gives a tie with probability 0.
+#[derive(Debug, Clone, Copy, Default)]
+struct DiscreteTerms {
+    count: usize,
+    /// The most that they can add, and take away.
+    positive: f64,
+    negative: f64,
+    magnitude: f64,
+}
+
+impl DiscreteTerms {
+    /// Adds `count` terms that lie between `low` and `high`.
+    fn add(&mut self, count: u32, (low, high): (f64, f64)) {
+        let n = f64::from(count);
+        self.count += count as usize;
+        self.positive += n * high.max(0.0);
+        self.negative += n * (-low).max(0.0);
+        self.magnitude += n * high.max(-low);
+    }
+
+    /// Subtracts `count` weights.
+    fn subtract(&mut self, count: u32, weight: &Weight) {
+        if weight.is_discrete() {
+            let (low, high) = weight.support();
+            self.add(count, (-high, -low));
+        }
+    }
+
+    /// A spin's weight is added once for the silent state, and subtracted twice if it is active.
+    fn subtract_spins(&mut self, count: u32, weight: &Weight) {
+        if weight.is_discrete() {
+            let (low, high) = weight.support();
+            self.add(count, (low, high));
+            self.add(count, (-2.0 * high, -2.0 * low));
+        }
+    }
+
+    fn slack(self) -> Slack {
+        Slack {
+            per_magnitude: f64::EPSILON * (EXTRA_ROUNDINGS + self.count) as f64,
+            cancelling: 2.0 * self.positive.min(self.negative),
+            magnitude: self.magnitude,
+        }
+    }
+}
+
 /// A stimulus value with the tie rule folded in, so that plain comparisons decide.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct TieCutoffs {
@@ -30,6 +129,15 @@ pub(crate) struct TieCutoffs {
     pub active: f64,
     /// A silent neuron stays silent if its critical stimulus is above this.
     pub silent: f64,
+}
+
+/// What a state's bifurcation points alone say of a stimulus value, whichever neurons set them.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CutoffBounds {
+    /// If the value is [within](TieCutoffs::within) by these, every neuron stays.
+    pub surely: TieCutoffs,
+    /// If it is not within by these, some neuron changes.
+    pub possibly: TieCutoffs,
 }
 
 impl Ties {
@@ -48,6 +156,14 @@ impl Ties {
         self.cutoffs(0.0, 1.0).fires(active, 0.0)
     }
 
+    /// A critical stimulus with the tie rule folded in: the least stimulus at which a neuron that is
+    /// now `active` fires.
+    #[inline]
+    pub fn onset(self, active: bool, critical: f64, slack: Slack) -> f64 {
+        critical - self.cutoffs(0.0, slack.at(critical)).of(active)
+    }
+
+    #[inline]
     pub fn cutoffs(self, value: f64, slack: f64) -> TieCutoffs {
         let below = value - slack;
         let above = value + slack;
@@ -86,9 +202,26 @@ impl TieCutoffs {
 }
 
 impl Network {
-    /// Where neurons stay as they are when `stimulus` has this value.
+    pub(crate) fn slack(&self, neuron: usize) -> Slack {
+        self.populations[self.population_of(neuron)].slack(neuron)
+    }
+
+    /// Where a neuron stays as it is when its stimulus has this value.
+    pub(crate) fn neuron_cutoffs(&self, neuron: usize, value: f64) -> TieCutoffs {
+        self.ties.cutoffs(value, self.slack(neuron).at(value))
+    }
+
+    /// [`Self::neuron_cutoffs`] for every neuron, from the value of every stimulus.
+    pub(crate) fn all_neuron_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
+        let of_neuron = |neuron| self.neuron_cutoffs(neuron, values[self.stimulus_of(neuron)]);
+        (0..self.neurons()).map(of_neuron).collect()
+    }
+
+    /// Cutoffs for values that belong to no one neuron, such as mean bifurcation points. They allow
+    /// for the slack of any neuron on the stimulus.
     pub(crate) fn cutoffs(&self, stimulus: usize, value: f64) -> TieCutoffs {
-        self.ties.cutoffs(value, self.stimuli[stimulus].slack)
+        let slack = self.stimuli[stimulus].slacks.most;
+        self.ties.cutoffs(value, slack.at(value))
     }
 
     /// [`Self::cutoffs`] for every stimulus.
@@ -100,43 +233,70 @@ impl Network {
             .collect()
     }
 
-    /// Raises each stimulus's slack to the largest that one of its neurons needs.
-    pub(super) fn set_slacks(&mut self) {
-        for to in 0..self.populations.len() {
-            let slack = self.population_slack(to);
-            let stimulus = &mut self.stimuli[self.populations[to].stimulus];
-            stimulus.slack = stimulus.slack.max(slack);
+    pub(crate) fn cutoff_bounds(&self, stimulus: usize, value: f64) -> CutoffBounds {
+        let SlackBounds { least, most } = self.stimuli[stimulus].slacks;
+        let [narrow, wide] = [least, most].map(|slack| self.ties.cutoffs(value, slack.at(value)));
+        CutoffBounds {
+            surely: TieCutoffs {
+                active: narrow.active.min(wide.active),
+                silent: narrow.silent.max(wide.silent),
+            },
+            possibly: TieCutoffs {
+                active: narrow.active.max(wide.active),
+                silent: narrow.silent.min(wide.silent),
+            },
         }
     }
 
-    /// The most that rounding can move a critical stimulus in a population. Only discrete weights
-    /// count, since a continuous one gives a tie with probability 0.
-    fn population_slack(&self, to: usize) -> f64 {
-        let thresholds = self.populations[to].thresholds.iter().copied();
-        let largest_threshold = thresholds.map(f64::abs).fold(0.0, f64::max);
-        let discrete_size = |id: ConnectionId| {
-            let weight = &self.connection(id).weight;
-            let (low, high) = weight.support();
-            weight.is_discrete().then_some(low.abs().max(high.abs()))
-        };
-        let drawn = self.threshold_inputs(to).iter();
-        let drawn = drawn.filter_map(|&id| discrete_size(id));
-        let largest_threshold = drawn.fold(largest_threshold, f64::max);
-        // A spin's weight is added once for the silent state, and subtracted twice if it is active.
-        let (size_factor, terms_each) = if self.has_spins() { (3.0, 2) } else { (1.0, 1) };
-        let mut slack: f64 = 0.0;
-        for target in self.distinct_targets(to) {
-            let mut magnitude = largest_threshold;
-            let mut terms = 0;
-            for (id, count) in self.all_sources(target) {
-                if let Some(size) = discrete_size(id) {
-                    magnitude += f64::from(count) * size * size_factor;
-                    terms += count as usize * terms_each;
-                }
-            }
-            slack = slack.max(rounding_bound(magnitude, terms));
+    /// Gives each neuron its slack, and each stimulus the bounds on those of its neurons.
+    pub(super) fn set_slacks(&mut self) {
+        for to in 0..self.populations.len() {
+            self.populations[to].slacks = self.population_slacks(to);
         }
-        slack
+        for (index, stimulus) in self.stimuli.iter_mut().enumerate() {
+            let driven = self.populations.iter().filter(|one| one.stimulus == index);
+            let slacks = driven.flat_map(|population| population.slacks.iter().copied());
+            let bound = |pick| slacks.clone().reduce(|a, b| a.combined(b, pick));
+            stimulus.slacks = SlackBounds {
+                least: bound(f64::min).unwrap_or_default(),
+                most: bound(f64::max).unwrap_or_default(),
+            };
+            stimulus.slack = stimulus.slacks.most.widest();
+        }
+    }
+
+    /// One for each neuron, or one for all.
+    fn population_slacks(&self, to: usize) -> Vec<Slack> {
+        let population = &self.populations[to];
+        let targets = self.distinct_targets(to);
+        let inputs: Vec<_> = targets.map(|target| self.discrete_inputs(target)).collect();
+        let distinct = (inputs.len())
+            .max(population.thresholds.len())
+            .max(self.threshold_inputs(to).len());
+        let of_neuron = |(index, neuron): (usize, usize)| {
+            let mut terms = *inputs.get(index).unwrap_or(&inputs[0]);
+            let threshold = population.threshold(neuron);
+            terms.add(1, (threshold, threshold));
+            if !self.threshold_inputs(to).is_empty() {
+                terms.subtract(1, &self.connection(self.threshold_input(to, neuron)).weight);
+            }
+            terms.slack()
+        };
+        let neurons = population.neurons.clone().take(distinct);
+        neurons.enumerate().map(of_neuron).collect()
+    }
+
+    fn discrete_inputs(&self, target: usize) -> DiscreteTerms {
+        let mut terms = DiscreteTerms::default();
+        for (id, count) in self.all_sources(target) {
+            let weight = &self.connection(id).weight;
+            if self.has_spins() {
+                terms.subtract_spins(count, weight);
+            } else {
+                terms.subtract(count, weight);
+            }
+        }
+        terms
     }
 
     /// Roughly the largest share of any weight's draws that are too small to move a critical
@@ -160,12 +320,6 @@ impl Network {
         }
         largest_share
     }
-}
-
-/// The slack for a sum of `terms` decimal numbers whose magnitudes add up to `magnitude`.
-fn rounding_bound(magnitude: f64, terms: usize) -> f64 {
-    let roundings = (EXTRA_ROUNDINGS + terms) as f64;
-    (magnitude * f64::EPSILON * roundings).max(MIN_SLACK)
 }
 
 /// A value on an axis with this slack, without the digits that are only rounding error.

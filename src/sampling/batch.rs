@@ -46,6 +46,15 @@ impl Batch {
         })
     }
 
+    /// One neuron's critical stimulus in one state and realization.
+    #[inline(always)]
+    pub fn critical(&self, state: usize, target: usize, realization: usize) -> f64 {
+        let weights = set_bits(state).map(|source| self.outputs(source)[target].0[realization]);
+        weights.fold(self.resting[target].0[realization], |critical, weight| {
+            critical - weight
+        })
+    }
+
     /// One state's interval for the stimulus that drives the neurons with these bits.
     #[inline(always)]
     pub fn interval(&self, state: usize, driven: usize) -> Ends<PerRealization> {

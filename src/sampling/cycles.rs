@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::boxes::{BoxTest, DrawnBox, DrawnNeuron};
 use super::coverage::Coverage;
 use super::estimate::{Frequency, MeanEstimate};
 use super::estimator::{Counts, Estimator};
@@ -105,6 +106,18 @@ pub(crate) fn cycle_box(
     ends
 }
 
+/// Visits each neuron in each step of a cycle, with the value that it is to take.
+pub(super) fn cycle_neurons(
+    network: &Network,
+    realization: &Realization,
+    cycle: &StateSequence,
+    visit: &mut dyn FnMut(DrawnNeuron),
+) {
+    cycle_box(network, realization, cycle, |_, next, critical| {
+        DrawnNeuron::all(network, next, critical).for_each(&mut *visit);
+    });
+}
+
 pub(crate) struct CycleSampler<'a> {
     network: &'a Network,
     seed: u64,
@@ -181,10 +194,8 @@ impl Estimator for CycleSampler<'_> {
 
     fn count(&self, numbers: Range<u64>, control: &Control) -> Result<CycleTally> {
         let network = self.network;
-        let of_stimulus = network.all_cutoffs(self.stimuli);
-        let cutoffs: Vec<_> = (0..network.neurons())
-            .map(|neuron| of_stimulus[network.stimulus_of(neuron)])
-            .collect();
+        let cutoffs = network.all_neuron_cutoffs(self.stimuli);
+        let tests = BoxTest::all(network, self.stimuli);
         let mut follows = vec![true; network.neurons()];
         let mut tally = self.empty()?;
         for number in numbers {
@@ -208,10 +219,11 @@ impl Estimator for CycleSampler<'_> {
                 });
 
                 counts.here += u64::from(!follows.contains(&false));
-                let mut intervals = ends.iter().zip(network.stimuli());
-                counts.any += u64::from(
-                    intervals.all(|(ends, stimulus)| ends.lower + stimulus.slack < ends.upper),
-                );
+                let drawn = DrawnBox {
+                    ends: &ends,
+                    neurons: &|visit| cycle_neurons(network, &realization, cycle, visit),
+                };
+                counts.any += u64::from(drawn.verdict(&tests).any);
                 for (sums, ends) in counts.sums.iter_mut().zip(&ends) {
                     for end in End::BOTH {
                         sums[end][0] += ends[end];

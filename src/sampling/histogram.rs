@@ -3,14 +3,15 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use super::boxes::DrawnBox;
 use super::coverage::Coverage;
-use super::cycles::cycle_box;
+use super::cycles::{cycle_box, cycle_neurons};
 use super::estimate::{Frequency, MeanEstimate};
 use super::estimator::{Counts, Estimator};
 use super::states::StateSampler;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{End, Ends, Network, Realization, RealizationId, StateSequence};
+use crate::network::{End, Ends, Network, Realization, RealizationId, StateSequence, Ties};
 
 /// A Gaussian kernel is cut off this many bandwidths from its center, where it is below 2e-8.
 const KERNEL_REACH: f64 = 6.0;
@@ -38,9 +39,12 @@ impl Histogram {
         }
     }
 
-    /// Counts a sample. One within `slack` of a place is at that place.
-    fn add(&mut self, x: f64, slack: f64) {
-        let bin = self.places.partition_point(|place| place + slack < x);
+    /// The bin of a sample. One within `slack` of a place is at that place.
+    fn bin_within(&self, x: f64, slack: f64) -> usize {
+        self.places.partition_point(|place| place + slack < x)
+    }
+
+    fn add(&mut self, x: f64, bin: usize) {
         self.counts[bin] += 1;
         self.sum += x;
         self.sum_of_squares += x * x;
@@ -135,10 +139,19 @@ impl Histograms {
     }
 
     /// Counts one realization's box.
-    fn add(&mut self, network: &Network, ends: &[Ends]) {
-        for ((pair, ends), stimulus) in self.0.iter_mut().zip(ends).zip(network.stimuli()) {
-            pair.lower.add(ends.lower, stimulus.slack);
-            pair.upper.add(ends.upper, stimulus.slack);
+    fn add(&mut self, network: &Network, drawn: DrawnBox) {
+        for (stimulus, pair) in self.0.iter_mut().enumerate() {
+            let slacks = network.stimuli()[stimulus].slacks;
+            for end in End::BOTH {
+                let x = drawn.ends[stimulus][end];
+                let histogram = &mut pair[end];
+                let mut bin = histogram.bin_within(x, slacks.most.at(x));
+                let is_doubtful = |&place: &f64| place + slacks.least.at(x) < x;
+                if histogram.places.get(bin).is_some_and(is_doubtful) {
+                    bin = histogram.bin_of(drawn.tied(Ties::Fire)[stimulus][end]);
+                }
+                histogram.add(x, bin);
+            }
         }
     }
 
@@ -202,8 +215,8 @@ impl Estimator for HistogramSampler<'_> {
     fn count(&self, realizations: Range<u64>, control: &Control) -> Result<Histograms> {
         let network = self.state.network();
         let mut histograms = self.empty()?;
-        self.state.for_each_box(realizations, control, |_, ends| {
-            histograms.add(network, ends)
+        self.state.for_each_box(realizations, control, |_, drawn| {
+            histograms.add(network, drawn)
         })?;
         Ok(histograms)
     }
@@ -243,7 +256,11 @@ impl Estimator for CycleHistogramSampler<'_> {
                 },
             )?;
             let ends = cycle_box(self.network, &realization, self.cycle, |_, _, _| {});
-            histograms.add(self.network, &ends);
+            let drawn = DrawnBox {
+                ends: &ends,
+                neurons: &|visit| cycle_neurons(self.network, &realization, self.cycle, visit),
+            };
+            histograms.add(self.network, drawn);
         }
         Ok(histograms)
     }

@@ -33,6 +33,7 @@ mod sums;
 mod sweep;
 mod tally;
 
+pub(crate) use boxes::DrawnBox;
 pub(crate) use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
 pub(crate) use cycles::{CycleSampler, CycleTally, SampledCycle};
 pub(crate) use estimate::{Frequency, MeanEstimate};

@@ -4,16 +4,16 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use super::boxes::DrawnNeuron;
 use super::coverage::Coverage;
 use super::estimator::{Counts, Estimator};
 use super::product::ProductEstimate;
 use super::sampler::Sampler;
 use super::states::StateSampler;
-use super::sums::DrawnNeuron;
 use super::tally::Tally;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{Guarantee, Network, State, TieCutoffs};
+use crate::network::{Guarantee, Network, NeuronGroup, State, TieCutoffs};
 
 /// Counts over the first realizations.
 #[derive(Debug, Clone)]
@@ -68,7 +68,8 @@ impl Counts for NeuronTally {
 
 pub(crate) struct NeuronSampler<'n> {
     sampler: StateSampler<'n>,
-    cutoffs: Vec<TieCutoffs>,
+    /// For each state and group of its neurons.
+    cutoffs: Vec<Vec<TieCutoffs>>,
     empty: NeuronTally,
 }
 
@@ -78,28 +79,30 @@ impl<'n> NeuronSampler<'n> {
             &[Guarantee::IndependentRows],
             "an estimate neuron by neuron",
         )?;
-        let groups = |state: &State| {
-            network
-                .neuron_groups(state)
-                .iter()
-                .map(|group| (group.count, 0))
-                .collect()
+        let of_group = |group: &NeuronGroup| {
+            let x = stimuli[group.stimulus];
+            (
+                (group.count, 0),
+                network.ties().cutoffs(x, group.slack.at(x)),
+            )
         };
+        let of_state = |state: &State| network.neuron_groups(state).iter().map(of_group).unzip();
+        let (counts, cutoffs) = states.iter().map(of_state).unzip();
         Ok(Self {
             sampler: StateSampler::new(network, seed, states.to_vec()),
-            cutoffs: network.all_cutoffs(stimuli),
+            cutoffs,
             empty: NeuronTally {
                 realizations: 0,
                 states: states.to_vec(),
-                groups: states.iter().map(groups).collect(),
+                groups: counts,
             },
         })
     }
 
     #[inline(always)]
-    fn count_neuron(&self, tally: &mut NeuronTally, row: usize, neuron: DrawnNeuron) {
-        let fires = self.cutoffs[neuron.stimulus].fires(neuron.active, neuron.critical);
-        tally.groups[row][neuron.group].1 += u64::from(fires == neuron.active);
+    fn count_neuron(&self, tally: &mut NeuronTally, row: usize, group: usize, neuron: DrawnNeuron) {
+        let fires = self.cutoffs[row][group].fires(neuron.active, neuron.critical);
+        tally.groups[row][group].1 += u64::from(fires == neuron.active);
     }
 }
 
@@ -118,8 +121,8 @@ impl Estimator for NeuronSampler<'_> {
         let mut tally = self.empty()?;
         tally.realizations = numbers.end - numbers.start;
         self.sampler
-            .for_each_neuron(numbers, control, |row, neuron| {
-                self.count_neuron(&mut tally, row, neuron);
+            .for_each_neuron(numbers, control, |row, group, neuron| {
+                self.count_neuron(&mut tally, row, group, neuron);
             })?;
         Ok(tally)
     }
@@ -178,8 +181,8 @@ impl Estimator for JointSampler<'_, '_> {
         self.neurons.sampler.for_each_sum(
             numbers,
             control,
-            |row, neuron| self.neurons.count_neuron(&mut neurons, row, neuron),
-            |row, ends| self.boxes.count_box(&mut boxes, row, ends),
+            |row, group, neuron| self.neurons.count_neuron(&mut neurons, row, group, neuron),
+            |row, drawn| self.boxes.count_box(&mut boxes, row, drawn),
         )?;
         let mut counted = self.counted.lock().unwrap_or_else(PoisonError::into_inner);
         counted.absorb(&neurons);

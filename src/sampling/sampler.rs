@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{dispatch, mask64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::boxes::BoxTest;
+use super::boxes::{BoxTest, DrawnBox, Verdict};
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
 use super::fixed::FixedPointCounter;
 use super::intervals::{BATCH, Intervals, Selection, TILE, in_both};
@@ -15,10 +15,11 @@ use super::searched::SearchSampler;
 use super::states::StateSampler;
 use super::sweep::{Sweep, Tile};
 use super::tally::{LANES, Tally, TallyPart};
+use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes};
-use crate::network::{Ends, Network, Rows};
+use crate::network::{Ends, Network, Rows, TieCutoffs};
 use crate::search::MIN_SEARCHED;
 
 /// The states in one task of a sweep. Their tallies stay in the second-level cache.
@@ -106,20 +107,16 @@ impl<'n> Sampler<'n> {
     }
 
     /// Counts one row's box in one realization.
-    pub(super) fn count_box(&self, tally: &mut Tally, row: usize, ends: &[Ends]) {
-        let mut here = true;
-        let mut any = true;
-        for (stimulus, (&interval, test)) in ends.iter().zip(&self.tests).enumerate() {
-            here &= test.holds_here(interval);
-            any &= test.holds_any(interval);
-            let Ends { lower, upper } = interval;
-            if self.keeps_means {
+    pub(super) fn count_box(&self, tally: &mut Tally, row: usize, drawn: DrawnBox) {
+        if self.keeps_means {
+            for (stimulus, &Ends { lower, upper }) in drawn.ends.iter().enumerate() {
                 let terms = [lower, upper, lower * lower, upper * upper];
                 for (column, term) in (Tally::first_sum(stimulus)..).zip(terms) {
                     *tally.entry(row, column) += term;
                 }
             }
         }
+        let Verdict { here, any } = drawn.verdict(&self.tests);
         *tally.entry(row, Tally::HERE) += f64::from(here);
         *tally.entry(row, Tally::ANY) += f64::from(any);
     }
@@ -147,7 +144,7 @@ impl<'n> Sampler<'n> {
         let batches: Vec<Batch> = sweep.batches(realizations).collect();
         parts.into_par_iter().try_for_each(|mut part| {
             let left = match fixed_point {
-                Some(counter) => counter.count(&batches, &mut part, control)?,
+                Some(counter) => counter.count(sweep, &batches, &mut part, control)?,
                 None => batches.iter().collect(),
             };
             let mut intervals = workspace();
@@ -181,7 +178,10 @@ impl<'n> Sampler<'n> {
                     intervals.add_to(simd, vector, sums);
                 }
                 if candidates != 0 {
-                    self.count_candidates(simd, intervals, vector, candidates, counts);
+                    let doubtful = self.count_candidates(simd, intervals, vector, candidates, counts);
+                    if doubtful != 0 {
+                        self.count_doubtful(sweep, batch, tile.vector + vector, doubtful, counts);
+                    }
                 }
             }
         }));
@@ -219,7 +219,7 @@ impl<'n> Sampler<'n> {
     }
 
     /// The tests of [`Self::count_box`] for one vector of a tile, in each realization that has one of
-    /// these `candidates`.
+    /// these `candidates`. It returns the boxes whose ends do not decide, and counts the others.
     #[inline(always)]
     fn count_candidates<S: Simd>(
         &self,
@@ -228,28 +228,55 @@ impl<'n> Sampler<'n> {
         vector: usize,
         mut candidates: u64,
         counts: &mut [Lanes],
-    ) {
-        let zero = f64x8::splat(simd, 0.0);
+    ) -> u64 {
+        let mut doubtful = 0;
         let mut here_count = counts[Tally::HERE].load(simd);
         let mut any_count = counts[Tally::ANY].load(simd);
         while candidates != 0 {
             let realization = candidates.trailing_zeros() as usize / LANES;
             candidates &= !(0xff << (LANES * realization));
-            let mut here = f64x8::splat(simd, 1.0);
+            // Each as a pair: surely, and possibly.
+            let mut here = [mask64x8::splat(simd, true); 2];
             let mut any = here;
-            for (intervals, &BoxTest { cutoffs, slack }) in intervals.iter().zip(&self.tests) {
+            for (intervals, test) in intervals.iter().zip(&self.tests) {
                 let ends = intervals.get(realization, vector);
                 let lower = ends.lower.load(simd);
                 let upper = ends.upper.load(simd);
-                let holds = lower.simd_le(cutoffs.active) & upper.simd_gt(cutoffs.silent);
-                here = holds.select(here, zero);
-                any = (lower + slack).simd_lt(upper).select(any, zero);
+                let TieCutoffs { active, silent } = test.cutoffs.surely;
+                here[0] &= lower.simd_le(active) & upper.simd_gt(silent);
+                let TieCutoffs { active, silent } = test.cutoffs.possibly;
+                here[1] &= lower.simd_le(active) & upper.simd_gt(silent);
+                any[0] &= (lower + test.most_slack).simd_lt(upper);
+                any[1] &= (lower + test.least_slack).simd_lt(upper);
             }
-            here_count += here;
-            any_count += any;
+            let is_doubtful = (here[0] ^ here[1]) | (any[0] ^ any[1]);
+            doubtful |= is_doubtful.to_bitmask() << (LANES * realization);
+            here_count = (here[0] & !is_doubtful).select(here_count + 1.0, here_count);
+            any_count = (any[0] & !is_doubtful).select(any_count + 1.0, any_count);
         }
         counts[Tally::HERE].0 = here_count.to_array();
         counts[Tally::ANY].0 = any_count.to_array();
+        doubtful
+    }
+
+    /// Counts some boxes of one vector of states neuron by neuron.
+    #[cold]
+    fn count_doubtful(
+        &self,
+        sweep: &Sweep,
+        batch: &Batch,
+        vector: usize,
+        doubtful: u64,
+        counts: &mut [Lanes],
+    ) {
+        for (realization, lanes) in doubtful.to_le_bytes().into_iter().enumerate() {
+            for lane in set_bits(lanes.into()) {
+                let state = vector * LANES + lane;
+                let Verdict { here, any } = sweep.verdict(batch, state, realization, &self.tests);
+                counts[Tally::HERE].0[lane] += f64::from(here);
+                counts[Tally::ANY].0[lane] += f64::from(any);
+            }
+        }
     }
 }
 
@@ -310,9 +337,11 @@ impl Estimator for Sampler<'_> {
                     control,
                 )?;
             }
-            Kernel::States(states) => states.for_each_box(realizations, control, |row, ends| {
-                self.count_box(&mut tally, row, ends);
-            })?,
+            Kernel::States(states) => {
+                states.for_each_box(realizations, control, |row, drawn| {
+                    self.count_box(&mut tally, row, drawn);
+                })?
+            }
             Kernel::Search(search) => {
                 for row in search.stationary_rows(realizations, control)? {
                     *tally.entry(row, Tally::HERE) += 1.0;

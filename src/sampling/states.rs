@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::sums::{BinomialTables, DrawnNeuron, SummedInputs};
+use super::boxes::{DrawnBox, DrawnNeuron};
+use super::sums::{BinomialTables, SummedInputs};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Ends, Guarantee, Network, Realization, RealizationId, State, Stream};
@@ -82,27 +83,27 @@ impl<'n> StateSampler<'n> {
         self.cost
     }
 
-    /// Calls `visit` with a state's place in the list, and its interval of each stimulus.
+    /// Calls `visit` with a state's place in the list, and its box.
     /// Each state meets its realizations in order.
     pub fn for_each_box(
         &self,
         numbers: Range<u64>,
         control: &Control,
-        visit: impl FnMut(usize, &[Ends]),
+        visit: impl FnMut(usize, DrawnBox),
     ) -> Result<()> {
         match self.draw {
             Draw::Matrix => self.boxes_from_matrices(numbers, control, visit),
-            Draw::Sums => self.for_each_sum(numbers, control, |_, _| (), visit),
+            Draw::Sums => self.for_each_sum(numbers, control, |_, _, _| (), visit),
         }
     }
 
-    /// Calls `visit` with a state's place in the list and each of its neurons, in the same
-    /// realizations as [`Self::for_each_box`].
+    /// Calls `visit` with a state's place in the list, and each of its neurons after its group's
+    /// place in [`Network::neuron_groups`]. The realizations are those of [`Self::for_each_box`].
     pub(super) fn for_each_neuron(
         &self,
         numbers: Range<u64>,
         control: &Control,
-        mut visit: impl FnMut(usize, DrawnNeuron),
+        mut visit: impl FnMut(usize, usize, DrawnNeuron),
     ) -> Result<()> {
         let network = self.network;
         if self.draw == Draw::Sums {
@@ -123,11 +124,12 @@ impl<'n> StateSampler<'n> {
                     for &critical in rest.by_ref().take(group.count as usize) {
                         visit(
                             row,
+                            index,
                             DrawnNeuron {
-                                group: index,
                                 stimulus: group.stimulus,
                                 active: group.active,
                                 critical,
+                                slack: group.slack,
                             },
                         );
                     }
@@ -148,7 +150,7 @@ impl<'n> StateSampler<'n> {
         &self,
         numbers: Range<u64>,
         control: &Control,
-        mut visit: impl FnMut(usize, &[Ends]),
+        mut visit: impl FnMut(usize, DrawnBox),
     ) -> Result<()> {
         let network = self.network;
         let patterns: Vec<_> = self
@@ -164,7 +166,16 @@ impl<'n> StateSampler<'n> {
             for (row, active) in patterns.iter().enumerate() {
                 realization.criticals(active, &mut critical);
                 network.stimulus_box(active, &critical, &mut ends);
-                visit(row, &ends);
+                let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
+                    DrawnNeuron::all(network, active, &critical).for_each(visit);
+                };
+                visit(
+                    row,
+                    DrawnBox {
+                        ends: &ends,
+                        neurons: &neurons,
+                    },
+                );
             }
         }
         Ok(())
@@ -175,8 +186,8 @@ impl<'n> StateSampler<'n> {
         &self,
         numbers: Range<u64>,
         control: &Control,
-        mut visit_neuron: impl FnMut(usize, DrawnNeuron),
-        mut visit_box: impl FnMut(usize, &[Ends]),
+        mut visit_neuron: impl FnMut(usize, usize, DrawnNeuron),
+        mut visit_box: impl FnMut(usize, DrawnBox),
     ) -> Result<()> {
         let mut ends = vec![Ends::UNBOUNDED; self.network.stimuli().len()];
         let mut tables = BinomialTables::default();
@@ -185,11 +196,21 @@ impl<'n> StateSampler<'n> {
             for number in numbers.clone() {
                 control.check()?;
                 ends.fill(Ends::UNBOUNDED);
-                inputs.draw(&mut self.id(number).generator(Stream::Sums), |neuron| {
+                let generator = || self.id(number).generator(Stream::Sums);
+                inputs.draw(&mut generator(), |group, neuron| {
                     ends[neuron.stimulus].narrow(neuron.active, neuron.critical);
-                    visit_neuron(row, neuron);
+                    visit_neuron(row, group, neuron);
                 });
-                visit_box(row, &ends);
+                let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
+                    inputs.draw(&mut generator(), |_, neuron| visit(neuron));
+                };
+                visit_box(
+                    row,
+                    DrawnBox {
+                        ends: &ends,
+                        neurons: &neurons,
+                    },
+                );
             }
         }
         Ok(())

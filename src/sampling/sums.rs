@@ -13,18 +13,10 @@ use rand_distr::{Binomial, Distribution, StandardNormal};
 use rustc_hash::FxHashMap;
 use statrs::function::factorial::ln_binomial;
 
+use super::boxes::DrawnNeuron;
 use crate::network::{
     Connection, Generator, Lognormal, Network, NeuronGroup, Pool, State, Weight, standard_gamma,
 };
-
-/// One neuron of a state in one realization.
-pub(super) struct DrawnNeuron {
-    /// Its place in [`Network::neuron_groups`].
-    pub group: usize,
-    pub stimulus: usize,
-    pub active: bool,
-    pub critical: f64,
-}
 
 /// One state's neurons, ready to be drawn.
 #[derive(Debug, Clone)]
@@ -247,9 +239,9 @@ impl SummedInputs {
         cost
     }
 
-    /// Draws every neuron's critical stimulus.
+    /// Draws every neuron, and visits it with its group's place in [`Network::neuron_groups`].
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Generator, mut visit: impl FnMut(DrawnNeuron)) {
+    pub fn draw(&self, rng: &mut Generator, mut visit: impl FnMut(usize, DrawnNeuron)) {
         for (index, (group, bundles)) in self.groups.iter().enumerate() {
             for _ in 0..group.count {
                 let mut input = 0.0;
@@ -263,12 +255,15 @@ impl SummedInputs {
                 if variance > 0.0 {
                     noise = variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
                 }
-                visit(DrawnNeuron {
-                    group: index,
-                    stimulus: group.stimulus,
-                    active: group.active,
-                    critical: group.threshold - input - noise,
-                });
+                visit(
+                    index,
+                    DrawnNeuron {
+                        stimulus: group.stimulus,
+                        active: group.active,
+                        critical: group.threshold - input - noise,
+                        slack: group.slack,
+                    },
+                );
             }
         }
     }

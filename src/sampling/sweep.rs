@@ -11,14 +11,16 @@ use std::ops::Range;
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use super::batch::Batch;
+use super::boxes::{BoxTest, DrawnBox, DrawnNeuron, Verdict};
 use super::intervals::{
     BATCH, CriticalStimuli, HALF_BITS, Intervals, PerRealization, Row, Selection, TILE, in_both,
 };
 use super::tally::LANES;
+use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes};
-use crate::network::{End, Ends, Network, RealizationId, TieCutoffs};
+use crate::network::{End, Ends, Network, RealizationId, Slack, TieCutoffs};
 
 /// The most neurons whose states can be swept.
 pub(crate) const MAX_SWEPT: usize = 26;
@@ -36,14 +38,13 @@ pub(super) struct Tile<'a> {
     critical: CriticalStimuli<'a>,
 }
 
-/// A state that is stationary somewhere in a plane of stimuli.
-pub(crate) struct SweptBox {
+/// A state that may be stationary somewhere in a plane of stimuli.
+pub(crate) struct SweptBox<'a> {
     /// The place of its realization among those that were asked for.
     pub realization: usize,
     /// The state's index.
     pub state: usize,
-    /// Its interval on each axis.
-    pub ends: [Ends; 2],
+    pub drawn: DrawnBox<'a>,
 }
 
 pub(crate) struct Sweep<'n> {
@@ -53,6 +54,8 @@ pub(crate) struct Sweep<'n> {
     width: usize,
     /// For each stimulus, the bits of its neurons.
     driven: Vec<usize>,
+    /// For each bit.
+    slacks: Vec<Slack>,
 }
 
 impl<'n> Sweep<'n> {
@@ -74,6 +77,10 @@ impl<'n> Sweep<'n> {
             seed,
             width: neurons.max(HALF_BITS + 1),
             driven,
+            slacks: (0..neurons)
+                .rev()
+                .map(|neuron| network.slack(neuron))
+                .collect(),
         })
     }
 
@@ -251,7 +258,40 @@ impl<'n> Sweep<'n> {
         intervals.find(simd, tile.critical, rows);
     }
 
-    /// Visits each realization's states that are stationary for some values of the stimuli on the
+    /// The neurons of one stimulus in one state and realization.
+    #[inline(always)]
+    fn drawn_neurons(
+        &self,
+        batch: &Batch,
+        state: usize,
+        realization: usize,
+        stimulus: usize,
+    ) -> impl Iterator<Item = DrawnNeuron> {
+        set_bits(self.driven[stimulus]).map(move |bit| DrawnNeuron {
+            stimulus,
+            active: state >> bit & 1 == 1,
+            critical: batch.critical(state, bit, realization),
+            slack: self.slacks[bit],
+        })
+    }
+
+    /// The verdict on one state in one realization, neuron by neuron.
+    pub(super) fn verdict(
+        &self,
+        batch: &Batch,
+        state: usize,
+        realization: usize,
+        tests: &[BoxTest],
+    ) -> Verdict {
+        let mut verdict = Verdict::BOTH;
+        for (stimulus, test) in tests.iter().enumerate() {
+            let neurons = self.drawn_neurons(batch, state, realization, stimulus);
+            verdict = verdict & test.by_neuron(neurons);
+        }
+        verdict
+    }
+
+    /// Visits each realization's states that may be stationary for some values of the stimuli on the
     /// two `axes`, with the others at `cutoffs`.
     pub fn for_each_box(
         &self,
@@ -261,7 +301,7 @@ impl<'n> Sweep<'n> {
         control: &Control,
         mut visit: impl FnMut(SweptBox),
     ) -> Result<()> {
-        let mut boxes = TileBoxes::new();
+        let mut boxes = TileBoxes::new(self.driven.len());
         for (first, batch) in (0..).step_by(BATCH).zip(self.batches(numbers)) {
             for start in (0..self.vectors()).step_by(CHECK_INTERVAL) {
                 control.check()?;
@@ -269,7 +309,7 @@ impl<'n> Sweep<'n> {
                 dispatch!(simd::level(), simd => {
                     self.run(simd, &batch, vectors, #[inline(always)] |tile| {
                         self.find_boxes(simd, &tile, cutoffs, axes, &mut boxes);
-                        self.visit_boxes(&boxes, &tile, first..first + batch.len, &mut visit);
+                        self.visit_boxes(&mut boxes, &tile, &batch, first, &mut visit);
                     })
                 });
             }
@@ -288,16 +328,13 @@ impl<'n> Sweep<'n> {
     ) {
         boxes.open = [u64::MAX; TILE];
         for (stimulus, &cutoffs) in cutoffs.iter().enumerate() {
-            let axis = axes.iter().position(|&axis| axis == Some(stimulus));
-            let intervals = match axis {
-                Some(axis) => &mut boxes.on_axes[axis],
-                None => &mut boxes.off_axes,
-            };
+            let intervals = &mut boxes.intervals[stimulus];
             self.find_intervals(simd, tile, stimulus, intervals);
-            let slack = self.network.stimuli()[stimulus].slack;
-            let inside = match axis {
-                Some(_) => intervals.nearly_open(simd, 2.0 * slack),
-                None => intervals.holding(simd, cutoffs),
+            let inside = if axes.contains(&Some(stimulus)) {
+                let slack = self.network.stimuli()[stimulus].slacks.most.widest();
+                intervals.nearly_open(simd, 2.0 * slack)
+            } else {
+                intervals.holding(simd, cutoffs)
             };
             boxes.open = in_both(boxes.open, inside);
             if boxes.open == [0; TILE] {
@@ -306,12 +343,14 @@ impl<'n> Sweep<'n> {
         }
     }
 
+    /// `first` is the place of the batch's first realization.
     #[inline(always)]
     fn visit_boxes(
         &self,
-        boxes: &TileBoxes,
+        boxes: &mut TileBoxes,
         tile: &Tile,
-        realizations: Range<usize>,
+        batch: &Batch,
+        first: usize,
         visit: &mut impl FnMut(SweptBox),
     ) {
         let states = 1 << self.network.neurons();
@@ -322,14 +361,25 @@ impl<'n> Sweep<'n> {
                 let place = bit / LANES;
                 let lane = bit % LANES;
                 let state = (tile.vector + vector) * LANES + lane;
-                if state < states && place < realizations.len() {
-                    let on_axis = |axis: &Intervals| axis.get(place, vector).map(|end| end.0[lane]);
-                    visit(SweptBox {
-                        realization: realizations.start + place,
-                        state,
-                        ends: boxes.on_axes.each_ref().map(on_axis),
-                    });
+                if state >= states || place >= batch.len {
+                    continue;
                 }
+                for (ends, intervals) in boxes.ends.iter_mut().zip(&boxes.intervals) {
+                    *ends = intervals.get(place, vector).map(|end| end.0[lane]);
+                }
+                let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
+                    (0..self.driven.len())
+                        .flat_map(|stimulus| self.drawn_neurons(batch, state, place, stimulus))
+                        .for_each(visit);
+                };
+                visit(SweptBox {
+                    realization: first + place,
+                    state,
+                    drawn: DrawnBox {
+                        ends: &boxes.ends,
+                        neurons: &neurons,
+                    },
+                });
             }
         }
     }
@@ -339,17 +389,18 @@ impl<'n> Sweep<'n> {
 struct TileBoxes {
     /// The boxes that meet the plane.
     open: Selection,
-    on_axes: [Intervals; 2],
-    /// Room for the intervals of any other stimulus.
-    off_axes: Intervals,
+    /// For each stimulus.
+    intervals: Vec<Intervals>,
+    /// Room for one box.
+    ends: Vec<Ends>,
 }
 
 impl TileBoxes {
-    fn new() -> Self {
+    fn new(stimuli: usize) -> Self {
         Self {
             open: [0; TILE],
-            on_axes: [Intervals::unbounded(), Intervals::unbounded()],
-            off_axes: Intervals::unbounded(),
+            intervals: vec![Intervals::unbounded(); stimuli],
+            ends: vec![Ends::UNBOUNDED; stimuli],
         }
     }
 }

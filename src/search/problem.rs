@@ -128,7 +128,10 @@ impl Axis {
 /// The fixed point of one neuron's input.
 #[derive(Debug, Clone, Copy, Default)]
 struct Scale {
-    /// `|θ| + Σ|w|`, plus the slack.
+    /// A term of this size outweighs the stimulus and all terms of the other sign. A larger one is
+    /// cut down to it, which changes no decision and leaves the digits to the others.
+    decisive: f64,
+    /// `|θ| + Σ|w|` of the terms so cut, plus the slack.
     magnitude: f64,
     /// The numbers that are rounded: the weights, the threshold and the stimulus.
     terms: i64,
@@ -142,9 +145,14 @@ impl Scale {
         (x.clamp(-2.0 * self.magnitude, 2.0 * self.magnitude) * self.factor) as i64
     }
 
+    /// A threshold or a weight.
+    fn term(self, term: f64) -> i64 {
+        self.number(term.clamp(-self.decisive, self.decisive))
+    }
+
     /// However small a weight is, it breaks a tie that has no slack.
     fn weight(self, weight: f64) -> i64 {
-        let size = self.number(weight.abs()).max(2 * self.terms);
+        let size = self.term(weight.abs()).max(2 * self.terms);
         if weight < 0.0 { -size } else { size }
     }
 
@@ -184,22 +192,56 @@ impl Statement<'_> {
         self.grid.iter().position(|axis| axis.stimulus == stimulus)
     }
 
+    /// The values that a neuron's stimulus takes, in increasing order.
+    fn values_of(&self, neuron: usize) -> &[f64] {
+        match self.axis_of(neuron) {
+            Some(axis) => &self.grid[axis].values,
+            None => std::slice::from_ref(&self.stimuli[self.network.stimulus_of(neuron)]),
+        }
+    }
+
+    /// The largest magnitude of those values.
+    fn reach_of(self, neuron: usize) -> f64 {
+        let values = self.values_of(neuron);
+        values[0].abs().max(values[values.len() - 1].abs())
+    }
+
     fn slack_of(self, neuron: usize) -> f64 {
-        self.network.stimuli()[self.network.stimulus_of(neuron)].slack
+        self.network.slack(neuron).at(self.reach_of(neuron))
+    }
+
+    /// Visits each term of each neuron's `input − threshold`.
+    fn for_each_term(self, outputs: &[Vec<(usize, f64)>], mut visit: impl FnMut(usize, f64)) {
+        for (source, outputs) in outputs.iter().enumerate() {
+            visit(source, -self.realization.resting(source));
+            for &(target, weight) in outputs {
+                visit(target, weight);
+            }
+        }
     }
 
     /// Each neuron has its own scale, but those on an axis share one.
     fn scales(self, outputs: &[Vec<(usize, f64)>]) -> Vec<Scale> {
-        let unconnected = |neuron| Scale {
-            magnitude: self.realization.resting(neuron).abs() + self.slack_of(neuron),
-            terms: 2,
-            factor: 1.0,
+        let mut by_sign = vec![[0.0_f64; 2]; outputs.len()];
+        self.for_each_term(outputs, |neuron, term| {
+            by_sign[neuron][usize::from(term > 0.0)] += term.abs();
+        });
+        let unconnected = |(neuron, [negative, positive]): (usize, [f64; 2])| {
+            let slack = self.slack_of(neuron);
+            let opposed = negative.min(positive) + self.reach_of(neuron) + slack;
+            Scale {
+                decisive: (2.0 * opposed).max(MIN_MAGNITUDE),
+                magnitude: slack,
+                terms: 1,
+                factor: 1.0,
+            }
         };
-        let mut scales: Vec<Scale> = (0..outputs.len()).map(unconnected).collect();
-        for &(target, weight) in outputs.iter().flatten() {
-            scales[target].magnitude += weight.abs();
-            scales[target].terms += 1;
-        }
+        let mut scales: Vec<Scale> = by_sign.into_iter().enumerate().map(unconnected).collect();
+        self.for_each_term(outputs, |neuron, term| {
+            let scale = &mut scales[neuron];
+            scale.magnitude += term.abs().min(scale.decisive);
+            scale.terms += 1;
+        });
         let mut shared = [0.0_f64; 2];
         for (neuron, scale) in scales.iter().enumerate() {
             if let Some(axis) = self.axis_of(neuron) {
@@ -218,7 +260,7 @@ impl Statement<'_> {
 
     /// The least summed input, stimulus included, at which a neuron that is now `active` fires.
     fn level(self, neuron: usize, scale: Scale, active: bool) -> i64 {
-        let threshold = scale.number(self.realization.resting(neuron));
+        let threshold = scale.term(self.realization.resting(neuron));
         let slack = scale.slack(self.slack_of(neuron));
         if self.network.ties().fires(active) {
             threshold - slack
@@ -272,10 +314,7 @@ impl Statement<'_> {
     /// ```
     fn constraint(self, neuron: usize, scale: Scale, sources: &[Edge]) -> Constraint {
         let axis = self.axis_of(neuron);
-        let values = match axis {
-            Some(axis) => &self.grid[axis].values[..],
-            None => std::slice::from_ref(&self.stimuli[self.network.stimulus_of(neuron)]),
-        };
+        let values = self.values_of(neuron);
         let mut lowest = scale.number(values[0]);
         let mut highest = scale.number(values[values.len() - 1]);
         let mut largest = 0;

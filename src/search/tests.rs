@@ -73,8 +73,8 @@ impl Case {
     fn step(&self, state: &[bool], stimuli: &[f64]) -> Vec<bool> {
         let mut critical = vec![0.0; state.len()];
         self.realization.criticals(state, &mut critical);
-        let cutoffs = self.network.all_cutoffs(stimuli);
-        let fires = |i: usize| cutoffs[self.network.stimulus_of(i)].fires(state[i], critical[i]);
+        let cutoffs = self.network.all_neuron_cutoffs(stimuli);
+        let fires = |i: usize| cutoffs[i].fires(state[i], critical[i]);
         (0..state.len()).map(fires).collect()
     }
 

@@ -50,8 +50,8 @@ fn add_draws(hash: &mut Fnv, law: &str, size: u32) -> Result<()> {
     ))?;
     let all_active = network.state(&format!("A={size}"))?;
     let sampler = StateSampler::new(&network, SEED, vec![all_active]);
-    sampler.for_each_box(0..REALIZATIONS, &Control::default(), |_, ends| {
+    sampler.for_each_box(0..REALIZATIONS, &Control::default(), |_, drawn| {
         // Single precision leaves out the last bits, in which systems may round differently.
-        hash.add_bytes((ends[0].lower as f32).to_le_bytes());
+        hash.add_bytes((drawn.ends[0].lower as f32).to_le_bytes());
     })
 }

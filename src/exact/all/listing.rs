@@ -149,14 +149,14 @@ impl Exact<'_> {
         }
 
         let stimulus = network.stimulus_of(neuron);
-        let cutoffs = network.cutoffs(stimulus, x);
+        let cutoffs = network.neuron_cutoffs(neuron, x);
         let inputs = Inputs {
             threshold: network.threshold(neuron),
             threshold_input: network.threshold_input(network.population_of(neuron), neuron),
             sources: &connections,
             pools: &[],
             stimulus,
-            slack: network.stimuli()[stimulus].slack,
+            slack: network.slack(neuron).at(x),
         };
         let tolerance = TOLERANCE / neurons as f64;
         let (if_active, if_silent) = self.with_workspace(|work| {

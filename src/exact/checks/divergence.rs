@@ -60,8 +60,9 @@ impl Exact<'_> {
             refuse!("more than {MAX_LAWS} different inputs are too many to compare in pairs");
         }
 
-        let stimulus = network.populations()[population].stimulus;
-        let slack = network.stimuli()[stimulus].slack;
+        let targets = network.distinct_targets(population);
+        let slacks = targets.map(|target| network.slack(target).widest());
+        let slack = slacks.fold(0.0, f64::max);
         let mut laws = Vec::new();
         for inputs in &distinct_inputs {
             let law = self.with_workspace(|work| {

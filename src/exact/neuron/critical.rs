@@ -73,8 +73,7 @@ impl CriticalStimulus {
 
     /// That of each neuron of a group.
     pub fn of(work: &mut Workspace, group: &NeuronGroup) -> Self {
-        let slack = work.network.stimuli()[group.stimulus].slack;
-        let mut sum = Self::new(work, group.threshold, &group.inputs, slack);
+        let mut sum = Self::new(work, group.threshold, &group.inputs, group.slack.widest());
         for pool in &group.pools {
             let input = PoolInput::new(work, pool);
             let (mean, variance) = work.network.pool_moments(pool);

@@ -122,7 +122,7 @@ impl Table {
         let to = network.population_of(target);
         let stimulus = network.stimulus_of(target);
         let threshold = network.threshold(target);
-        let cutoffs = network.cutoffs(stimulus, stimuli[stimulus]);
+        let cutoffs = network.neuron_cutoffs(target, stimuli[stimulus]);
         let neuron = Neuron {
             exact,
             event,
@@ -131,7 +131,7 @@ impl Table {
                 active: cutoffs.active - threshold,
                 silent: cutoffs.silent - threshold,
             },
-            slack: network.stimuli()[stimulus].slack,
+            slack: network.slack(target).at(stimuli[stimulus]),
             tolerance: (TOLERANCE / network.neurons() as f64).max(MIN_TOLERANCE),
         };
 

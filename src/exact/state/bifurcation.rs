@@ -15,7 +15,7 @@ use crate::exact::neuron::{
     CdfOptions, CriticalCdf, CriticalStimulus, EVERYWHERE, Grid, Tilt, Workspace, series,
 };
 use crate::exact::weight::Interval;
-use crate::network::{End, Ends, NeuronGroup, TieCutoffs, tidy};
+use crate::network::{End, Ends, NeuronGroup, Slack, Ties, tidy};
 
 /// Cells of the grid in one panel of the quadrature.
 pub(super) const PANEL: usize = 8;
@@ -39,6 +39,8 @@ const QUANTILE_BISECTIONS: usize = 48;
 pub struct Bifurcation {
     /// The CDFs of the active neurons and of the silent ones, each with the number that share it.
     sides: Ends<Vec<(CriticalCdf, u32)>>,
+    ties: Ties,
+    /// The widest slack of these CDFs, within which the jumps of different neurons are one.
     pub(in crate::exact) slack: f64,
     /// Whole panels that cover both laws.
     pub(in crate::exact) grid: Grid,
@@ -48,6 +50,7 @@ pub struct Bifurcation {
 struct PendingCdf {
     end: End,
     count: u32,
+    slack: Slack,
     sum: CriticalStimulus,
     window: Interval,
 }
@@ -60,7 +63,6 @@ impl Bifurcation {
         stimulus: usize,
         tolerance: f64,
     ) -> Result<Self> {
-        let slack = work.network.stimuli()[stimulus].slack;
         let mut pending = Vec::new();
         for group in groups.iter().filter(|group| group.stimulus == stimulus) {
             work.control.check()?;
@@ -69,6 +71,7 @@ impl Bifurcation {
             pending.push(PendingCdf {
                 end: end_set_by(group.active),
                 count: group.count,
+                slack: group.slack,
                 sum,
                 window,
             });
@@ -78,7 +81,15 @@ impl Bifurcation {
             range_of_end(side.map(|cdf| cdf.window), end)
         };
         let both_ranges = hull(End::BOTH.into_iter().filter_map(range));
-        let grid = covering_grid(both_ranges.unwrap_or_default(), slack);
+        let both_ranges = both_ranges.unwrap_or_default();
+        // A tie matters only where both the neuron and an end can lie.
+        let reach = |(low, high): Interval| low.abs().max(high.abs());
+        let mut slack: f64 = 0.0;
+        for cdf in &mut pending {
+            cdf.sum.slack = cdf.slack.at(reach(cdf.window).min(reach(both_ranges)));
+            slack = slack.max(cdf.sum.slack);
+        }
+        let grid = covering_grid(both_ranges, slack);
 
         // The errors of different CDFs add in quadrature, and those of equal ones add up.
         let group_tolerance = tolerance / (pending.len() as f64).sqrt();
@@ -89,6 +100,7 @@ impl Bifurcation {
             count,
             sum,
             window,
+            ..
         } in pending
         {
             work.control.check()?;
@@ -102,7 +114,12 @@ impl Bifurcation {
             sides[end].push((cdf, count));
         }
         work.control.check()?;
-        Ok(Self { sides, slack, grid })
+        Ok(Self {
+            sides,
+            ties: work.network.ties(),
+            slack,
+            grid,
+        })
     }
 
     /// The CDFs of the neurons that set this end, each with the number that share it.
@@ -122,7 +139,7 @@ impl Bifurcation {
 
     /// `P(X ≤ x)`, where `X` is this end.
     pub fn cdf(&self, end: End, x: f64) -> f64 {
-        self.cdf_by(end, |law| law.cdf(x, x + self.slack))
+        self.cdf_by(end, |law| law.cdf(x, x + law.sum.slack))
     }
 
     /// `P(X < x)`
@@ -181,17 +198,23 @@ impl Bifurcation {
         (mass / (2.0 * half_width)).max(0.0)
     }
 
+    /// The cutoff at `x` for a neuron with this law that sets this end.
+    pub(in crate::exact) fn cutoff(&self, end: End, law: &CriticalCdf, x: f64) -> f64 {
+        self.ties.cutoffs(x, law.sum.slack).of(end == End::Lower)
+    }
+
     /// The logarithm of this stimulus's factor of `p_here`:
     /// `Σ_active ln F_i(x) + Σ_silent ln(1 − F_i(x))`.
-    pub(crate) fn ln_factor(&self, x: f64, cutoffs: TieCutoffs) -> f64 {
+    pub(crate) fn ln_factor(&self, x: f64) -> f64 {
+        let below = |end, law: &CriticalCdf| law.cdf(x, self.cutoff(end, law, x));
         let active = self
             .side(End::Lower)
             .iter()
-            .map(|(law, n)| f64::from(*n) * law.cdf(x, cutoffs.active).ln());
+            .map(|(law, n)| f64::from(*n) * below(End::Lower, law).ln());
         let silent = self
             .side(End::Upper)
             .iter()
-            .map(|(law, n)| f64::from(*n) * (-law.cdf(x, cutoffs.silent)).ln_1p());
+            .map(|(law, n)| f64::from(*n) * (-below(End::Upper, law)).ln_1p());
         active.chain(silent).sum()
     }
 
@@ -210,7 +233,8 @@ impl Bifurcation {
     pub fn jumps(&self, end: End) -> Vec<(f64, f64)> {
         let mut jumps = Vec::new();
         for x in self.breaks(&[end]) {
-            let height = self.cdf(end, x) - self.cdf_before(end, x);
+            let after = self.cdf_by(end, |law| law.cdf(x, x + self.slack));
+            let height = after - self.cdf_before(end, x);
             if height > MIN_REPORTED_JUMP {
                 jumps.push((tidy(x, self.slack), height));
             }

@@ -73,11 +73,8 @@ pub(super) fn p_here(
         let (critical, variance) = network.moments(group);
         let x = stimuli[group.stimulus];
         if variance == 0.0 {
-            if network
-                .cutoffs(group.stimulus, x)
-                .fires(group.active, critical)
-                != group.active
-            {
+            let cutoffs = network.ties().cutoffs(x, group.slack.at(x));
+            if cutoffs.fires(group.active, critical) != group.active {
                 return Probability::ZERO;
             }
             continue;

@@ -238,11 +238,14 @@ fn factor(
     stimulus: usize,
     x: f64,
 ) -> Result<Probability> {
-    let cutoffs = work.network.cutoffs(stimulus, x);
     let mut product = Probability::ONE;
     for group in groups.iter().filter(|group| group.stimulus == stimulus) {
         work.control.check()?;
-        let sum = CriticalStimulus::of(work, group);
+        let sum = CriticalStimulus {
+            slack: group.slack.at(x),
+            ..CriticalStimulus::of(work, group)
+        };
+        let cutoffs = work.network.ties().cutoffs(x, sum.slack);
         let cut = Cut {
             x,
             edge: cutoffs.of(group.active),

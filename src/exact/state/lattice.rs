@@ -143,8 +143,10 @@ pub(super) fn integrate(
         .filter(|group| group.stimulus == stimulus)
         .collect();
     let step = lattice_step(work, groups.iter().copied())?;
-    let slack = work.network.stimuli()[stimulus].slack;
     let origin = groups[0].threshold;
+    let reach = origin.abs() + step * MAX_POINTS;
+    let slacks = groups.iter().map(|group| group.slack.at(reach));
+    let slack = slacks.fold(0.0, f64::max);
 
     let mut found = Vec::with_capacity(groups.len());
     for group in groups {

@@ -87,7 +87,8 @@ fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declar
                 neurons: first_neuron..first_neuron + size,
                 names: names.clone(),
                 thresholds: thresholds.clone(),
-                stimulus: 0, // Set by `assign_stimuli`.
+                slacks: Vec::new(), // Set once the wiring is known.
+                stimulus: 0,        // Set by `assign_stimuli`.
             });
             first_neuron += size;
         }
@@ -254,6 +255,7 @@ fn assign_stimuli(
             value,
             has_parameters,
             slack: 0.0, // Set once the wiring is known.
+            slacks: Default::default(),
         });
     }
     Ok(stimuli)

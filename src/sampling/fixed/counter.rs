@@ -9,9 +9,9 @@ use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes, unrolled};
-use crate::network::{End, Ends, TieCutoffs};
+use crate::network::{End, Ends};
 use crate::sampling::batch::Batch;
-use crate::sampling::boxes::BoxTest;
+use crate::sampling::boxes::{BoxTest, Verdict};
 use crate::sampling::intervals::BATCH;
 use crate::sampling::sweep::Sweep;
 use crate::sampling::tally::TallyPart;
@@ -34,6 +34,7 @@ pub(in crate::sampling) struct FixedPointCounter {
     neurons: usize,
     /// For each stimulus.
     stimuli: Vec<Stimulus>,
+    tests: Vec<BoxTest>,
     /// A comparison is sure if it holds by more quanta than this.
     doubt: i32,
 }
@@ -41,9 +42,8 @@ pub(in crate::sampling) struct FixedPointCounter {
 struct Stimulus {
     /// The bits of its neurons.
     driven: usize,
-    test: BoxTest,
-    /// The cutoff for each end at the current value, in quanta.
-    cutoffs: Ends<i32>,
+    /// The current value, in quanta. Every cutoff is less than a quantum from it.
+    value: i32,
 }
 
 impl FixedPointCounter {
@@ -55,19 +55,11 @@ impl FixedPointCounter {
         }
         // The scale depends on the seed alone, so a realization is rounded alike in every block.
         let first_batch = sweep.batches(0..Sweep::BATCH).next()?;
-        let slack = tests.iter().map(|test| test.slack).fold(0.0, f64::max);
+        let slack = tests.iter().map(|test| test.most_slack).fold(0.0, f64::max);
         let scale = Scale::around(&first_batch, slack)?;
-        let stimulus = |(&driven, &test): (&usize, &BoxTest)| {
-            let TieCutoffs { active, silent } = test.cutoffs;
-            let cutoffs = Ends {
-                lower: scale.cutoff(active),
-                upper: scale.cutoff(silent),
-            };
-            Stimulus {
-                driven,
-                test,
-                cutoffs,
-            }
+        let stimulus = |(&driven, test): (&usize, &BoxTest)| Stimulus {
+            driven,
+            value: scale.cutoff(test.value),
         };
         // Both sides of a comparison are rounded, and each may also be off by a slack.
         let error = rounding_error(neurons as u32) + 1.0;
@@ -75,6 +67,7 @@ impl FixedPointCounter {
             scale,
             neurons,
             stimuli: sweep.driven().iter().zip(tests).map(stimulus).collect(),
+            tests: tests.to_vec(),
             doubt: (2.0 * error).ceil() as i32,
         })
     }
@@ -82,6 +75,7 @@ impl FixedPointCounter {
     /// Counts some of these batches for the states of `part`, and returns the others.
     pub fn count<'b>(
         &self,
+        sweep: &Sweep,
         batches: &'b [Batch],
         part: &mut TallyPart,
         control: &Control,
@@ -104,7 +98,7 @@ impl FixedPointCounter {
             if totals.doubtful.len() > most_fallbacks {
                 return give_up();
             }
-            self.decide_doubtful(batch, &mut totals);
+            self.decide_doubtful(sweep, batch, &mut totals);
             if index + 1 == TRIAL_BATCHES && self.has_many_narrow_states(&totals) {
                 return give_up();
             }
@@ -195,8 +189,8 @@ impl FixedPointCounter {
             let upper = intervals.upper[place % TILE][realization]
                 .load(simd)
                 .min(RANGE);
-            here_by = here_by.min(-lower + stimulus.cutoffs.lower);
-            here_by = here_by.min(upper - stimulus.cutoffs.upper);
+            here_by = here_by.min(-lower + stimulus.value);
+            here_by = here_by.min(upper - stimulus.value);
             any_by = any_by.min(upper - lower);
         }
         let is_doubtful = here_by.abs().min(any_by.abs()).simd_le(self.doubt);
@@ -213,15 +207,9 @@ impl FixedPointCounter {
     }
 
     /// Counts the boxes near a decision in double precision.
-    fn decide_doubtful(&self, batch: &Batch, totals: &mut Totals) {
+    fn decide_doubtful(&self, sweep: &Sweep, batch: &Batch, totals: &mut Totals) {
         for (state, realization) in totals.doubtful.drain(..) {
-            let mut here = true;
-            let mut any = true;
-            for &Stimulus { driven, test, .. } in &self.stimuli {
-                let ends = batch.interval(state, driven).map(|end| end.0[realization]);
-                here &= test.holds_here(ends);
-                any &= test.holds_any(ends);
-            }
+            let Verdict { here, any } = sweep.verdict(batch, state, realization, &self.tests);
             let row = state - totals.states.start;
             totals.here[row / LANES].0[row % LANES] += i32::from(here);
             totals.any[row / LANES].0[row % LANES] += i32::from(any);

@@ -48,7 +48,12 @@ fn rounded_batches(network: &Network) -> usize {
     };
     let batches: Vec<Batch> = sweep.batches(0..REALIZATIONS).collect();
     let mut tally = Tally::new(all(network), stimuli, true).unwrap();
-    let left = counter.count(&batches, &mut tally.parts(4096)[0], &Control::default());
+    let left = counter.count(
+        &sweep,
+        &batches,
+        &mut tally.parts(4096)[0],
+        &Control::default(),
+    );
     batches.len() - left.unwrap().len()
 }
 

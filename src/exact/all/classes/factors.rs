@@ -57,11 +57,11 @@ impl Exact<'_> {
     ) -> Result<Vec<Probability>> {
         let network = self.network();
         network.require(&NEEDED_GUARANTEES, "the exact list of all classes")?;
-        let cutoffs = network.cutoffs(stimulus, x);
         let sizes = network.unit_sizes();
         let mut products = vec![Probability::ONE; classes];
         for (target, _) in driven_populations(network, stimulus) {
             let layout = Layout::new(network, target);
+            let cutoffs = network.neuron_cutoffs(network.populations()[target].neurons.start, x);
             let table_at = |cutoff| self.tail_table(target, &layout, Cut { x, edge: cutoff });
             let if_active = table_at(cutoffs.active)?;
             let if_silent = if cutoffs.silent == cutoffs.active {

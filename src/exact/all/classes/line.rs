@@ -106,8 +106,9 @@ impl Line<'_> {
         let mut inputs = Vec::with_capacity(self.fixed.len() + 2);
         inputs.extend_from_slice(&self.fixed);
         inputs.extend(axis.inputs(work.network, count));
-        let threshold = self.population.threshold(self.population.neurons.start);
-        let slack = work.network.stimuli()[self.population.stimulus].slack;
+        let neuron = self.population.neurons.start;
+        let threshold = self.population.threshold(neuron);
+        let slack = self.population.slack(neuron).at(self.cut.x);
         CriticalStimulus::new(work, threshold, &inputs, slack)
     }
 

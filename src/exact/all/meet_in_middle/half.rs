@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::weight::{Atoms, Interval, Support};
-use crate::network::{ConnectionId, Network, NeuronGroup};
+use crate::network::{ConnectionId, Network, NeuronGroup, Slack};
 
 /// The most distinct atoms that one half may have over all its subsets.
 const MAX_PLACES: usize = 4096;
@@ -55,6 +55,7 @@ impl<'s> Inputs<'s> {
             active: false,
             count: 1,
             threshold: self.threshold,
+            slack: Slack::constant(self.slack),
             inputs: independent.map(delivered).collect(),
             pools: Vec::new(),
         };

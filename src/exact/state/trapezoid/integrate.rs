@@ -88,10 +88,10 @@ pub(in crate::exact::state) fn integrate(
     stimulus: usize,
     tolerance: f64,
 ) -> Result<Option<IntervalStatistics>> {
-    let slack = work.network.stimuli()[stimulus].slack;
     let Some(neurons) = grid_neurons(work, groups, stimulus) else {
         return Ok(None);
     };
+    let slack = widest_slack(&neurons);
     let side = |end: End| neurons.iter().filter(move |neuron| neuron.end == end);
     let supports = Supports::new(|end| side(end).map(|neuron| neuron.sum.support), slack);
     let ranges = Ends::from_fn(|end| range_of_end(side(end).map(|neuron| neuron.window), end));
@@ -232,7 +232,7 @@ fn sweep<S: Simd>(
     spans: &Ends<Range<usize>>,
 ) -> (GridIntegrals, Ends) {
     let TrapezoidWorkspace { curves, products } = own_work;
-    let slack = neurons[0].sum.slack;
+    let slack = widest_slack(neurons);
     let jumps = neurons
         .iter()
         .filter(|neuron| neuron.atom > MIN_JUMP)
@@ -287,4 +287,10 @@ fn hidden_detail(work: &mut Workspace, sum: &CriticalStimulus, step: f64, nyquis
     } else {
         0.0
     }
+}
+
+/// The slack within which the jumps of different neurons are one.
+fn widest_slack(neurons: &[GridNeuron]) -> f64 {
+    let slacks = neurons.iter().map(|neuron| neuron.sum.slack);
+    slacks.fold(0.0, f64::max)
 }
