@@ -33,8 +33,7 @@ const ACCEPTED_EXCESS: f64 = 4.0;
 
 /// The relative error allowed for rounding in the sums and products of a closed form.
 const CLOSED_FORM_ROUNDING: f64 = 1e-13;
-/// The relative error allowed for the special functions that give a weight's smaller tail. The
-/// least accurate is the Wilson-Hilferty approximation to gamma laws of huge shape.
+/// The relative error allowed for the special functions that give a weight's smaller tail.
 const WEIGHT_TAIL_ERROR: f64 = 1e-8;
 /// The error of the asymptotic formulas for the logarithm of a weight's tail.
 const LN_TAIL_ERROR: f64 = 1e-5;
@@ -275,6 +274,7 @@ impl Tail<'_> {
         let Self { sum, cut, upper } = self;
         let shares = sum.shares(work, Tilt::NONE);
         let atoms = sum.atoms(work);
+        let mut rounding = 0.0;
         let term = |atom: &Atom| {
             let shift = sum.threshold + atom.at;
             let offset = sum.offset(cut.x, shift);
@@ -288,12 +288,19 @@ impl Tail<'_> {
                         weight.below(offset)
                     };
                     given_atom += share * tail;
+                    let smaller = tail.min(1.0 - tail);
+                    if smaller > 0.0 {
+                        let relative =
+                            weight.tail_rounding(cut.x.abs() + shift.abs(), || smaller.ln());
+                        rounding += atom.mass * share * smaller * relative;
+                    }
                 }
             }
             atom.mass * given_atom
         };
         let value: f64 = atoms.points.iter().map(term).sum();
-        let error = shares.total() * atoms.error + WEIGHT_TAIL_ERROR * value.min(1.0 - value);
+        let error =
+            shares.total() * atoms.error + WEIGHT_TAIL_ERROR * value.min(1.0 - value) + rounding;
         TailPart { value, error }
     }
 
@@ -318,7 +325,10 @@ impl Tail<'_> {
         if !ln.is_finite() {
             return None;
         }
-        let relative_error = LN_TAIL_ERROR + LN_TAIL_ROUNDING * ln.abs();
+        let rounding = input
+            .weight
+            .tail_rounding(cut.x.abs() + sum.threshold.abs(), || ln);
+        let relative_error = LN_TAIL_ERROR + LN_TAIL_ROUNDING * ln.abs() + rounding.exp_m1();
         Some(Probability::scaled(1.0, relative_error, ln).widened(atoms.error))
     }
 

@@ -179,3 +179,38 @@ fn heavy_tails_at_one_point_agree_with_their_whole_cdf() {
         }
     }
 }
+
+#[test]
+fn far_tails_of_narrow_gamma_weights_stay_within_their_errors() {
+    // The sd of a weight of mean 1, a value, and log10 of the tail beyond it, by mpmath.
+    let cases = [
+        (0.0005, 1.01, -87.9853552815006),
+        (0.0005, 0.99, -89.1435218906989),
+        (0.0005, 1.05, -2104.09923643049),
+        (0.0005, 1.0005, -0.799545569080405),
+        (0.0011, 1.03, -160.190584785359),
+        (0.009, 1.3, -203.712506345867),
+        (0.009, 0.75, -203.881682114135),
+        (0.009, 0.3, -2704.42093225029),
+        (0.011, 1.3, -136.918159641638),
+        (1e-6, 1.00002, -88.55893726333),
+        (1e-6, 0.9999, -2174.01631855022),
+        (1e-10, 1.000000002, -88.5600952272659),
+    ];
+    for (sd, value, wanted) in cases {
+        // An active neuron stays if its autapse is above the value, or below it if both are mirrored.
+        let sign = if value > 1.0 { 1.0 } else { -1.0 };
+        let network = Network::from_toml(&format!(
+            "[[population]]\nname = 'A'\nsize = 1\nthreshold = 0\n\
+             autapse = {{ distribution = 'gamma', mean = {sign:?}, sd = {sd:e} }}"
+        ))
+        .unwrap();
+        let state = network.state("1").unwrap();
+        let found = Exact::new(&network)
+            .p_here(&state, &[-sign * value])
+            .unwrap();
+        let error = found.log10_error().unwrap();
+        assert_close(found.log10().unwrap(), wanted, error, (sd, value));
+        assert!(error < 2e-4, "{sd} {value}: {error}");
+    }
+}

@@ -6,7 +6,7 @@ use num_complex::Complex64 as Complex;
 
 use super::family::{Corner, Family};
 use super::polynomial::{LOGNORMAL_NEGLECTED, PiecewisePolynomial, lognormal_origin};
-use super::special::{self, LARGE_GAMMA_SHAPE};
+use super::special;
 use super::support::Interval;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{BATCH, Batch, Phasors, Sequence, at_harmonics};
@@ -14,6 +14,8 @@ use crate::network::Weight;
 
 /// Below this, a tail is about to underflow, and its logarithm comes from an asymptotic formula.
 const MIN_PLAIN_TAIL: f64 = 1e-300;
+/// An argument that is off by fewer standard deviations moves a tail less than its formula's error.
+const NEGLIGIBLE_ROUNDING: f64 = 1e-11;
 /// From this σ on, a lognormal's characteristic function turns slowly enough to be interpolated.
 const MIN_INTERPOLATED_SIGMA: f64 = 0.25;
 /// A weight that is at most this many radians wide at some frequency is a single feature there.
@@ -30,6 +32,7 @@ pub(crate) struct ContinuousWeight {
     shift: f64,
     scale: f64,
     pub mean: f64,
+    sd: f64,
     pub support: Interval,
     /// The interval outside which the mass is below rounding.
     pub effective_support: Interval,
@@ -66,6 +69,7 @@ impl ContinuousWeight {
             shift: -shift,
             scale: -scale,
             mean: -weight.mean(),
+            sd: weight.variance().sqrt(),
             support: (-high, -low),
             effective_support: (first.min(last), first.max(last)),
         })
@@ -121,14 +125,23 @@ impl ContinuousWeight {
             Family::Normal => Some(special::ln_normal_above(sign * z)),
             Family::Laplace => Some(-z.abs() - LN_2),
             Family::Gamma { .. } | Family::Lognormal { .. } if z <= 0.0 => Some(f64::NEG_INFINITY),
-            Family::Gamma { shape } if shape < LARGE_GAMMA_SHAPE => {
-                Some(special::ln_far_gamma_tail(shape, z))
-            }
+            Family::Gamma { shape } => Some(special::ln_far_gamma_tail(shape, z)),
             Family::Lognormal { sigma, .. } => {
                 Some(special::ln_normal_above(sign * z.ln() / sigma))
             }
             _ => None,
         }
+    }
+
+    /// The relative error that rounding causes in a tail, at an argument that comes from numbers of
+    /// this magnitude. It matters only for a law that is narrow beside them: a tail z standard
+    /// deviations out changes by about `1 + z` times itself in one of them.
+    pub fn tail_rounding(&self, magnitude: f64, ln_tail: impl FnOnce() -> f64) -> f64 {
+        let in_sds = 2.0 * f64::EPSILON * (magnitude + self.mean.abs()) / self.sd;
+        if in_sds < NEGLIGIBLE_ROUNDING {
+            return 0.0;
+        }
+        in_sds * (1.0 + (-2.0 * ln_tail()).max(0.0).sqrt())
     }
 
     /// `ln E exp(rate × X)`, which is infinite where the tail is too heavy.

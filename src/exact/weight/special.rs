@@ -1,6 +1,6 @@
 //! Special functions with a small relative error far into their tails.
 
-use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_2_PI, FRAC_2_SQRT_PI, PI};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_2_PI, FRAC_2_SQRT_PI, PI, TAU};
 use std::sync::LazyLock;
 
 use num_complex::Complex64 as Complex;
@@ -10,9 +10,8 @@ use super::chebyshev::Chebyshev;
 use crate::base::simd::unrolled;
 use crate::exact::fourier::{BATCH, Batch};
 
-/// Beyond this shape, the series for the gamma law lose more digits than the Wilson-Hilferty
-/// approximation, which is within `0.005 / shape`.
-pub(super) const LARGE_GAMMA_SHAPE: f64 = 1e6;
+/// Beyond this shape, the series for the gamma law lose more digits than Temme's expansion.
+const LARGE_GAMMA_SHAPE: f64 = 1e4;
 /// From here on, sixteen terms of Hankel's series give `J₁` to within rounding.
 const HANKEL_FROM: f64 = 25.0;
 
@@ -44,10 +43,7 @@ pub(super) fn gamma_tail(shape: f64, x: f64, upper: bool) -> f64 {
     } else if shape == 1.0 {
         if upper { (-x).exp() } else { -(-x).exp_m1() }
     } else if shape > LARGE_GAMMA_SHAPE {
-        // Wilson and Hilferty: 3 √shape × (∛(x / shape) − 1 + 1 / (9 shape)) is standard normal.
-        let cube_root_minus_one = (((x - shape) / shape).ln_1p() / 3.0).exp_m1();
-        let z = (cube_root_minus_one + 1.0 / (9.0 * shape)) * 3.0 * shape.sqrt();
-        normal_above(if upper { z } else { -z })
+        large_gamma_tail(shape, x, upper)
     } else if x < TINY_ARGUMENT {
         // P(X ≤ x) = x^shape / Γ(shape + 1), to first order.
         let ln_below = shape * x.ln() - libm::lgamma(shape + 1.0);
@@ -63,11 +59,55 @@ pub(super) fn gamma_tail(shape: f64, x: f64, upper: bool) -> f64 {
     }
 }
 
+/// Temme's uniform expansion, whose relative error stays small in the tails. With the shape a,
+/// `μ = x/a − 1` and `η = ±√(2 (μ − ln(1 + μ)))` of the same sign,
+///
+/// ```text
+/// P(X > x) = P(Z > η √a) + exp(−a η²/2) / √(2πa) × (c₀ + c₁/a)
+/// c₀ = 1/μ − 1/η        c₁ = 1/η³ − 1/μ³ − 1/μ² − 1/(12 μ)
+/// ```
+fn large_gamma_tail(shape: f64, x: f64, upper: bool) -> f64 {
+    /// Below this `|η|` the coefficients cancel, and their Taylor series are used.
+    const SMALL_ETA: f64 = 0.01;
+    let mu = (x - shape) / shape;
+    let rate = gamma_rate(shape, x);
+    let eta = (2.0 * rate).sqrt().copysign(mu);
+    let (c0, c1) = if eta.abs() < SMALL_ETA {
+        let c0 = -1.0 / 3.0 + eta / 12.0 - 2.0 * eta.powi(2) / 135.0 + eta.powi(3) / 864.0;
+        (c0, -1.0 / 540.0 - eta / 288.0)
+    } else {
+        let c1 = eta.powi(-3) - mu.powi(-3) - mu.powi(-2) - 1.0 / (12.0 * mu);
+        (1.0 / mu - 1.0 / eta, c1)
+    };
+    let correction = (-shape * rate).exp() / (TAU * shape).sqrt() * (c0 + c1 / shape);
+    let sign = if upper { 1.0 } else { -1.0 };
+    (normal_above(sign * eta * shape.sqrt()) + sign * correction).max(0.0)
+}
+
+/// `μ − ln(1 + μ)` with `μ = x / shape − 1`: how fast a gamma tail falls with the shape.
+fn gamma_rate(shape: f64, x: f64) -> f64 {
+    /// Below this `|μ|` the two terms cancel, and so many of the series `Σ (−μ)ᵏ / k` are used.
+    const SMALL_MU: f64 = 0.1;
+    const LAST_TERM: i32 = 17;
+    let mu = (x - shape) / shape;
+    if mu.abs() >= SMALL_MU {
+        return mu - (x / shape).ln();
+    }
+    let powers = (2..=LAST_TERM).rev();
+    mu * mu * powers.fold(0.0, |sum, k| 1.0 / f64::from(k) - mu * sum)
+}
+
 /// The logarithm of the smaller [`gamma_tail`] where that underflows, by two terms of Tricomi's
 /// expansion: `x^shape exp(−x) / (Γ(shape) d) × (1 − x / d²)`, with `d = |x − shape|`.
 pub(super) fn ln_far_gamma_tail(shape: f64, x: f64) -> f64 {
+    let ln_factor = if shape > LARGE_GAMMA_SHAPE {
+        // By Stirling's series, since the three plain terms cancel.
+        (shape / TAU).ln() / 2.0 - shape * gamma_rate(shape, x) - 1.0 / (12.0 * shape)
+    } else {
+        shape * x.ln() - x - libm::lgamma(shape)
+    };
     let distance = (x - shape).abs();
-    shape * x.ln() - x - libm::lgamma(shape) - distance.ln() + (-x / distance / distance).ln_1p()
+    ln_factor - distance.ln() + (-x / distance / distance).ln_1p()
 }
 
 /// `ln(1 + z)`, accurate for small `z`.
