@@ -63,9 +63,8 @@ impl Census {
     /// Of all starts, the share that ends on an attractor of this period.
     pub fn share_of_starts(&self, period: u32) -> Option<MeanEstimate> {
         let sums = self.periods.get(&period)?.share_of_starts;
-        let estimate = MeanEstimate::new(sums.values, sums.squares, self.realizations);
-        // In a rare realization, the share can jump all the way from 0 to 1.
-        (self.starts > 0).then(|| estimate.allowing_jumps(1.0))
+        (self.starts > 0)
+            .then(|| MeanEstimate::of_share(sums.values, sums.squares, self.realizations))
     }
 
     /// The mean number of steps before a start first is on its attractor.

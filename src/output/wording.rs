@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_10;
 
-use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
+use crate::base::number::{from_ln, grouped, ln_sum, percent_above, significant, typed};
 use crate::exact::{Means, Probability, SecondMoment, Total};
 use crate::network::{End, Network, RealizationId};
 use crate::sampling::{Frequency, MeanEstimate, ProductEstimate};
@@ -58,23 +58,38 @@ pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
 
 /// A sampled mean, down to the second digit of its margin.
 pub(crate) fn sampled_mean_text(estimate: MeanEstimate) -> String {
+    significant(estimate.mean, sampled_digits(estimate))
+}
+
+fn sampled_digits(estimate: MeanEstimate) -> usize {
     const MAX_DIGITS: f64 = 6.0;
     let decades = estimate.mean.abs().log10().floor() - estimate.margin.log10().floor();
     let digits = if decades.is_nan() {
         MAX_DIGITS
     } else {
-        (decades + 2.0).clamp(1.0, MAX_DIGITS)
+        (decades + 2.0).clamp(2.0, MAX_DIGITS)
     };
-    significant(estimate.mean, digits as usize)
+    digits as usize
 }
 
-/// A sampled mean and its margin, in ASCII.
+/// A sampled mean with its margin, or its interval where a margin would mislead, in ASCII.
 pub(crate) fn estimate_text(estimate: MeanEstimate) -> String {
     let mean = sampled_mean_text(estimate);
-    if estimate.margin.is_nan() {
-        return format!("{mean} (one realization)");
+    match estimate.interval() {
+        _ if estimate.margin.is_nan() => format!("{mean} (one realization)"),
+        Some(ends) if !estimate.has_plain_margin() => {
+            let [low, high] = ends.map(|end| significant(end, sampled_digits(estimate).max(3)));
+            format!("{mean} [{low}, {high}]")
+        }
+        _ => format!("{mean} +-{}", significant(estimate.margin, 2)),
     }
-    format!("{mean} +-{}", significant(estimate.margin, 2))
+}
+
+/// The ends of a sampled probability's interval, rounded outwards to so many decimals.
+pub(crate) fn rounded_interval(frequency: Frequency, decimals: usize) -> [f64; 2] {
+    let scale = 10_f64.powi(decimals as i32);
+    let [low, high] = frequency.interval().map(|end| end * scale);
+    [low.floor() / scale, high.ceil() / scale]
 }
 
 /// An estimated total with its error, in ASCII, as in `about 87.13 +-0.2%`.
@@ -86,7 +101,8 @@ pub(crate) fn total_text(total: &Total) -> String {
     } else if error < 1.0 {
         format!("about {value} +-{}", percent_above(error))
     } else {
-        format!("about {value} +-{}", from_ln(total.ln_error, 2))
+        let ln_high = ln_sum([total.ln, total.ln_error].into_iter());
+        format!("about {value} [0, {}]", from_ln(ln_high, 2))
     }
 }
 
@@ -102,9 +118,13 @@ pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String
     Some(format!("{}%", from_ln(ln_percent, 2)))
 }
 
-/// A sampled probability and its margin, in ASCII.
+/// A sampled probability with its margin, or its interval where that would pass 0 or 1, in ASCII.
 pub(super) fn frequency_text(frequency: Frequency) -> String {
-    format!("{:.4} +-{:.4}", frequency.value(), frequency.margin())
+    if frequency.has_plain_margin() {
+        return format!("{:.4} +-{:.4}", frequency.value(), frequency.margin());
+    }
+    let [low, high] = rounded_interval(frequency, 4);
+    format!("{:.4} [{low}, {high}]", frequency.value())
 }
 
 /// The estimate neuron by neuron, where the whole event was too rare to count.

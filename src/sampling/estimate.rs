@@ -16,6 +16,9 @@ const FIRST_T_QUANTILES: [f64; 4] = [12.706_204_736, 4.302_652_730, 3.182_446_30
 /// interval follows the exact upper bound of a Poisson mean at every number of events.
 const UNSEEN_JUMPS: f64 = 6.0;
 
+/// An interval that reaches at most this many times as far up as down counts as symmetric.
+const MAX_PLAIN_SKEW: f64 = 1.25;
+
 /// Student's quantile of a two-sided 95% interval, for ν degrees of freedom. From five on it is the
 /// Cornish-Fisher expansion `z + g₁/ν + g₂/ν² + g₃/ν³ + g₄/ν⁴`, which is good to 3e-4.
 fn t_quantile(degrees: u64) -> f64 {
@@ -78,7 +81,12 @@ impl Frequency {
         let center = p + Z * Z / (2.0 * n);
         let half_width = Z * (p * (1.0 - p) / n + (Z / (2.0 * n)).powi(2)).sqrt();
         let shrinkage = 1.0 + Z * Z / n;
-        [center - half_width, center + half_width].map(|end| end / shrinkage)
+        [center - half_width, center + half_width].map(|end| (end / shrinkage).clamp(0.0, 1.0))
+    }
+
+    /// Whether `value ± margin` holds only probabilities, and so can stand for the interval.
+    pub fn has_plain_margin(self) -> bool {
+        self.margin() <= self.value().min(1.0 - self.value())
     }
 
     /// The larger distance from the value to an end of its interval.
@@ -93,8 +101,11 @@ impl Frequency {
 pub(crate) struct MeanEstimate {
     pub mean: f64,
     pub sd: f64,
-    /// Half the width of the mean's interval.
+    /// How far the mean's interval reaches upwards, which is at least as far as downwards.
     pub margin: f64,
+    lower_margin: f64,
+    /// The values that the quantity can take.
+    range: [f64; 2],
     trials: u64,
 }
 
@@ -114,15 +125,40 @@ impl MeanEstimate {
             mean,
             sd,
             margin,
+            lower_margin: margin,
+            range: [f64::NEG_INFINITY, f64::INFINITY],
             trials,
         }
     }
 
     /// The mean of a count. A count can jump by 1, and by its own size where a part of the network
-    /// gains or loses a state. That size is the size-biased mean, `Σx² / Σx`.
+    /// gains or loses a state. That size is the size-biased mean, `d = Σx² / Σx`.
+    ///
+    /// The counts of a sparse network's parts multiply, so much of the mean lies in realizations
+    /// that are larger than any in the sample. In a lognormal law, each further bias by size
+    /// multiplies the mean by the same growth `g = d / mean`. So the upper end takes its unseen
+    /// jumps to be `d gᵃ`, with `a = 1/2 + 6/√n`, which is fitted to cover 95% of such laws. An
+    /// ordinary count has g of 1 to 2, and an interval that is nearly symmetric.
     pub fn of_count(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+        let n = trials as f64;
         let jump = if sum > 0.0 { sum_of_squares / sum } else { 1.0 };
-        Self::new(sum, sum_of_squares, trials).allowing_jumps(jump)
+        let plain = Self::new(sum, sum_of_squares, trials).allowing_jumps(jump);
+        // A count that is mostly 0 has a small mean, but no heavy tail.
+        let growth = (jump / plain.mean.max(1.0)).max(1.0);
+        let unseen_jump = jump * growth.powf(0.5 + 6.0 / n.sqrt());
+        Self {
+            margin: plain.margin + UNSEEN_JUMPS * (unseen_jump - jump) / n,
+            range: [0.0, f64::INFINITY],
+            ..plain
+        }
+    }
+
+    /// The mean of a share, which in a rare realization can jump all the way from 0 to 1.
+    pub fn of_share(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+        Self {
+            range: [0.0, 1.0],
+            ..Self::new(sum, sum_of_squares, trials).allowing_jumps(1.0)
+        }
     }
 
     /// Widens the interval for rare jumps of about this size d, which the sample's own spread
@@ -131,30 +167,44 @@ impl MeanEstimate {
         let unseen = UNSEEN_JUMPS * size / self.trials as f64;
         Self {
             margin: self.margin.hypot(unseen),
+            lower_margin: self.lower_margin.hypot(unseen),
             ..self
         }
     }
 
     /// [`Self::interval`] of a count, which cannot be negative.
     pub fn count_interval(self) -> Option<[f64; 2]> {
-        self.interval().map(|[low, high]| [low.max(0.0), high])
+        self.interval()
     }
 
     /// [`Self::interval`] of a share, which lies between 0 and 1.
     pub fn share_interval(self) -> Option<[f64; 2]> {
-        self.count_interval()
-            .map(|[low, high]| [low, high.min(1.0)])
+        self.interval()
     }
 
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
-        let high = self.mean + self.margin;
-        high.is_finite().then_some([self.mean - self.margin, high])
+        let [least, most] = self.range;
+        let ends = [self.mean - self.lower_margin, self.mean + self.margin];
+        ends[1]
+            .is_finite()
+            .then(|| ends.map(|end| end.clamp(least, most)))
+    }
+
+    /// Whether `mean ± margin` can stand for the interval: that is about symmetric, and the margin
+    /// reaches no impossible value.
+    pub fn has_plain_margin(self) -> bool {
+        let [least, most] = self.range;
+        self.margin <= MAX_PLAIN_SKEW * self.lower_margin
+            && self.margin <= (self.mean - least).min(most - self.mean)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use rand::SeedableRng;
+    use rand_distr::Distribution;
+    use rand_xoshiro::Xoshiro256PlusPlus;
     use statrs::distribution::{Binomial, ContinuousCDF, Discrete, StudentsT};
 
     use super::*;
@@ -227,5 +277,58 @@ mod tests {
                 assert!(least > 0.91 && mean > 0.95, "{trials}: {least} {mean}");
             }
         }
+    }
+
+    #[test]
+    fn no_interval_holds_impossible_values() {
+        for trials in 1..300 {
+            for hits in [0, 1, trials - 1, trials] {
+                let sum = hits as f64;
+                let share = MeanEstimate::of_share(sum, sum, trials).interval();
+                for [low, high] in share
+                    .into_iter()
+                    .chain([Frequency { hits, trials }.interval()])
+                {
+                    assert!(0.0 <= low && high <= 1.0, "{hits} in {trials}");
+                }
+                let count = MeanEstimate::of_count(sum, sum, trials).interval();
+                assert!(count.is_none_or(|[low, _]| low >= 0.0));
+            }
+        }
+    }
+
+    /// Each of some unconnected parts has two stationary states with probability p, and else one.
+    #[test]
+    fn intervals_cover_the_mean_of_a_heavy_tailed_count() {
+        const SAMPLES: usize = 1000;
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        for (parts, p) in [(12, 0.3), (30, 0.15), (40, 0.3)] {
+            let law = rand_distr::Binomial::new(parts, p).unwrap();
+            let mean = (1.0 + p).powi(parts as i32);
+            for trials in [30, 100, 1000] {
+                let covers = |_: &usize| {
+                    let (mut sum, mut squares) = (0.0, 0.0);
+                    for _ in 0..trials {
+                        let count = (1_u64 << law.sample(rng)) as f64;
+                        sum += count;
+                        squares += count * count;
+                    }
+                    let [low, high] = MeanEstimate::of_count(sum, squares, trials)
+                        .interval()
+                        .unwrap();
+                    (low..=high).contains(&mean)
+                };
+                let covered = (0..SAMPLES).filter(covers).count();
+                assert!(covered >= SAMPLES * 95 / 100, "{parts} {trials}: {covered}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_ordinary_count_has_nearly_students_interval() {
+        // The sums of a Poisson count of mean 2.
+        let count = MeanEstimate::of_count(2e4, 6e4, 10_000);
+        assert!(count.margin < 1.01 * MeanEstimate::new(2e4, 6e4, 10_000).margin);
+        assert!(count.has_plain_margin());
     }
 }

@@ -12,8 +12,8 @@ use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::dynamics::{Census, Effort, Periods};
 use crate::network::{Network, Realization, Rows};
-use crate::sampling::{Estimator, MeanEstimate, Tally};
-use crate::search::Steps;
+use crate::sampling::{Estimator, MeanEstimate, Sweep, Tally};
+use crate::search::{Steps, approximately};
 
 /// The nanoseconds that the total may add to a report whose realizations are left to the budget.
 const UNASKED_TIME: f64 = 4e8;
@@ -21,8 +21,10 @@ const UNASKED_TIME: f64 = 4e8;
 const UNASKED_SEARCH: Steps = Steps(100_000_000);
 /// With fewer realizations than this, the total is left out.
 const MIN_REALIZATIONS: u64 = 10;
-/// The realizations that give the spread of a total which the tally holds already.
+/// The realizations that give the spread of a total which the tally holds already. There are more
+/// if they fit into this share of the time that the tally took.
 const SPREAD_REALIZATIONS: u64 = 300;
+const SPREAD_TIME: f64 = 0.05;
 /// A network with more connections than this for each neuron is not even tried.
 const MAX_MEAN_DEGREE: f64 = 100.0;
 /// Nor is one whose realizations take longer to draw than a matrix with so many entries.
@@ -74,7 +76,10 @@ pub(super) fn sampled_total(
     };
     if has_all_states {
         let affordable = (UNASKED_TIME / taker.cost()) as u64;
-        let realizations = affordable.clamp(MIN_REALIZATIONS, SPREAD_REALIZATIONS);
+        let sweeping = Sweep::new(network, settings.seed).map_or(0.0, |sweep| sweep.cost());
+        let share = (SPREAD_TIME * sweeping / taker.cost()).min(1.0);
+        let wanted = SPREAD_REALIZATIONS.max((share * tally.realizations() as f64) as u64);
+        let realizations = affordable.clamp(MIN_REALIZATIONS, wanted);
         return Ok((Some(from_tally(tally, &census(realizations)?)), None));
     }
 
@@ -126,13 +131,25 @@ fn from_tally(tally: &Tally, census: &Census) -> SampledTotal {
         .map(|row| tally.get(row, Tally::HERE))
         .sum();
     let mean = sum / realizations as f64;
-    let sd = mean_count(census.periods[&1], census.realizations).sd;
     // Whole numbers with a mean of f above a whole one have a variance of at least f (1 − f).
-    let variance = (sd * sd).max(mean.fract() * (1.0 - mean.fract()));
+    let variance = variance_in(census, realizations).max(mean.fract() * (1.0 - mean.fract()));
     let sum_of_squares = realizations as f64 * (variance + mean * mean);
     SampledTotal {
         estimate: MeanEstimate::of_count(sum, sum_of_squares, realizations),
         realizations,
         is_complete: true,
     }
+}
+
+/// The variance of the count in so many realizations, from a census of the first few. A few tend to
+/// understate it, so one standard error is added: `m₂ + √((m₄ − m₂²) (1/few − 1/realizations))`.
+fn variance_in(census: &Census, realizations: u64) -> f64 {
+    let few = census.realizations as f64;
+    let MeanEstimate { mean, sd, .. } = mean_count(census.periods[&1], census.realizations);
+    let variance = sd * sd;
+    let terms = census.stationary.iter().map(|(count, &hits)| {
+        hits as f64 * ((approximately(count) - mean).powi(2) - variance).powi(2)
+    });
+    let unseen = (1.0 / few - 1.0 / realizations as f64).max(0.0);
+    variance + (terms.sum::<f64>() / few * unseen).sqrt()
 }

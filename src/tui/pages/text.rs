@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::base::number::{from_ln, grouped};
 use crate::network::{End, Ends, Network, State, Ties};
 use crate::output::figure::Ink;
+use crate::output::wording::rounded_interval;
 use crate::sampling::Frequency;
 use crate::tui::engine::Activity;
 use crate::tui::theme::{DIM, Theme};
@@ -37,13 +38,18 @@ pub(super) fn cdf_sparkline(theme: Theme, cdf: &[f64], end: End, width: u16) -> 
 }
 
 /// An estimate and its margin, with about one digit more than the sample supports. Zero hits are
-/// written as `0 in N`, since they do not tell a small probability from 0.
+/// written as `0 in N`, since they do not tell a small probability from 0. Where the margin would
+/// pass 0 or 1, it is the interval alone.
 pub(super) fn frequency_text(frequency: Frequency) -> String {
     if frequency.hits == 0 && frequency.trials < MAX_TRIALS_SHOWN {
         return format!("0 in {}", grouped(frequency.trials));
     }
     // The margin falls as 1/√trials, so a hundred times the trials give one more digit.
     let decimals = (2 + frequency.trials.max(1).ilog10() as usize / 2).min(4);
+    if !frequency.has_plain_margin() {
+        let [low, high] = rounded_interval(frequency, decimals);
+        return format!("{low}..{high}");
+    }
     let scale = 10_f64.powi(decimals as i32);
     let margin = (frequency.margin() * scale).ceil() / scale;
     format!("{:.decimals$} ±{margin:.decimals$}", frequency.value())
