@@ -41,7 +41,7 @@ fn folder() -> Folder {
 #[test]
 fn a_report_has_the_parameters_means_and_probabilities_of_each_probit() {
     let exact = json!({
-        "log10_p_here": -25.60276167,
+        "log10_p_here": null,
         "lower": {"A": 0.60090848},
         "upper": {"A": -5.91802815},
         "parameters": {"A": {
@@ -50,7 +50,7 @@ fn a_report_has_the_parameters_means_and_probabilities_of_each_probit() {
         }},
     });
     let asymptotic = json!({
-        "log10_p_here": -47.95947961,
+        "log10_p_here": null,
         "lower": {"A": 0.60802925},
         "upper": {"A": -5.97980606},
         "parameters": {"A": {
@@ -173,4 +173,60 @@ fn a_network_without_classes_is_refused() {
         let message = Folder::new().refusal(&format!("{line} --method gumbel"), 2);
         assert_contains(&message, "interchangeable neurons");
     }
+}
+
+#[test]
+fn an_active_neuron_without_an_autapse_has_one_source_fewer() {
+    let network = "
+        [[population]]
+        name = 'P0'
+        size = 12
+        threshold = 1
+        autapse = false
+        [[population]]
+        name = 'P1'
+        size = 8
+        threshold = 0.5
+        autapse = false
+        [[connection]]
+        distribution = 'normal'
+        mean = [[0.5, -0.3], [0.4, 0.9]]
+        sd = [[0.01, 0.02], [0.015, 0.03]]";
+    let report = Folder::with_file("net.toml", network)
+        .json("report net.toml --state P0=6,P1=4 --method gumbel");
+    let wanted = json!({
+        "lower": {"P0": -0.24042006, "P1": -4.53304331},
+        "upper": {"P0": -0.86098201, "P1": -5.57402340},
+    });
+    assert_holds(&report["rows"][0]["gumbel"], &wanted, 1e-7);
+}
+
+#[test]
+fn a_p_here_that_fails_is_left_out_with_the_reason() {
+    let line = "report net.toml --state A=16 --method gumbel";
+    let block = &folder().json(line)["rows"][0]["gumbel"];
+    let wanted = json!({"p_here": null, "expected_count": null, "fails_here": true});
+    assert_holds(block, &wanted, 0.0);
+    assert_contains(block["not_applicable"].as_str().unwrap(), "far tails");
+    assert_contains(&folder().stdout(line), "fails");
+
+    let line = "diagram net.toml --kind state --state A=24 --x A=-8:0:2 --y none --method gumbel";
+    assert_holds(
+        &folder().json(line)["gumbel"],
+        &json!([[null, 0.61468493]]),
+        1e-7,
+    );
+    assert_contains(&folder().notes(line), "left out");
+}
+
+#[test]
+fn no_underflow_is_written_as_zero() {
+    // ln p_here = 24 ln Φ(−25 / √6)
+    let line = "report net.toml --state A=24 --set A=-30 --method exact --quantities p_here";
+    for format in ["json", "csv"] {
+        let text = folder().stdout(&format!("{line} --format {format}"));
+        assert_contains(&text, "e-577");
+    }
+    let line = "diagram net.toml --kind state --state A=24 --x A=-30:0:2 --y none --method exact";
+    assert_contains(&folder().stdout(line), "<3e-308");
 }

@@ -14,6 +14,9 @@ const TIDY_DIGITS: f64 = 14.0;
 /// The fraction of a step by which rounding may move a value without changing the ticks.
 const STEP_TOLERANCE: f64 = 1e-9;
 
+/// Stands for any positive number that is too small for an `f64`, so that it is not taken for 0.
+pub(crate) const UNDERFLOW: f64 = f64::MIN_POSITIVE;
+
 /// At most `digits` significant digits, without trailing zeros.
 pub(crate) fn significant(value: f64, digits: usize) -> String {
     /// The magnitudes that are written without an exponent.
@@ -21,6 +24,9 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
 
     if !value.is_finite() {
         return value.to_string();
+    }
+    if value == UNDERFLOW {
+        return "<3e-308".into();
     }
     let rounded = round_to(value, digits);
     if rounded == 0.0 || POSITIONAL.contains(&rounded.abs()) {
@@ -74,6 +80,13 @@ pub(crate) fn from_ln(ln: f64, digits: usize) -> String {
     } else {
         format!("{mantissa}e{exponent}")
     }
+}
+
+/// The digits of a positive number that is too small for an `f64`, from its natural logarithm.
+/// `None` for any other number.
+pub(crate) fn underflow_text(ln: f64) -> Option<String> {
+    const DIGITS: usize = 7;
+    (ln.is_finite() && ln < UNDERFLOW.ln()).then(|| from_ln(ln, DIGITS))
 }
 
 /// A share as a percentage, rounded up to two digits, as befits an error.

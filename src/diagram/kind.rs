@@ -98,6 +98,13 @@ impl Kind {
         matches!(self, Self::Mean | Self::Single | Self::Periods)
     }
 
+    pub fn is_probability(self) -> bool {
+        matches!(
+            self,
+            Self::State | Self::Multistable | Self::None | Self::Oscillating
+        )
+    }
+
     pub fn has_exact(self) -> bool {
         matches!(
             self,

@@ -8,6 +8,7 @@ use super::kind::Kind;
 use super::plane::{Map, Plane};
 use super::pointwise;
 use crate::base::error::{Error, Result};
+use crate::base::number::UNDERFLOW;
 use crate::base::simd::vectorized;
 use crate::exact::{Exact, GumbelApproximation, Probit};
 use crate::network::{Network, Rows, State};
@@ -63,6 +64,13 @@ fn product_map(plane: &Plane, ln_factor: impl Fn(usize, f64) -> Result<f64> + Sy
     };
     let mut values = vec![0.0; plane.len()];
     factors.add_to(&mut values, 0);
+    for (row, ln_y) in values.chunks_mut(factors.x.len()).zip(&factors.y) {
+        for (value, ln_x) in row.iter_mut().zip(&factors.x) {
+            if *value < UNDERFLOW && (ln_x + ln_y + factors.constant).is_finite() {
+                *value = UNDERFLOW;
+            }
+        }
+    }
     Ok(values.into())
 }
 
@@ -79,7 +87,7 @@ pub(crate) fn state(exact: &Exact, state: &State, plane: &Plane) -> Result<Map> 
     })
 }
 
-/// `p_here` of one class in the Gumbel limit.
+/// `p_here` of one class in the Gumbel limit, and NaN where that fails.
 pub(crate) fn gumbel_state(
     network: &Network,
     state: &State,
@@ -90,9 +98,13 @@ pub(crate) fn gumbel_state(
     if let Some(obstacle) = limit.obstacle() {
         return Err(Error::input(obstacle.to_string()));
     }
-    product_map(plane, |stimulus, x| {
-        Ok(limit.ln_factor(stimulus, x).unwrap_or(f64::NAN))
-    })
+    let at_point = |point| {
+        limit
+            .ln_p_here(&plane.stimuli_at(point))
+            .map_or(f64::NAN, f64::exp)
+    };
+    let values: Vec<f64> = (0..plane.len()).into_par_iter().map(at_point).collect();
+    Ok(values.into())
 }
 
 /// `E[Z] = Σ_rows multiplicity · p_here`: over all these rows or, for [`Kind::Broken`], over those

@@ -164,13 +164,13 @@ impl<'a> MapSampler<'a> {
     /// The averages, with their intervals.
     pub fn map(&self, total: &MapSums) -> Map {
         let trials = total.realizations;
-        let margin = |(&sum, &square): (&f64, &f64)| match self.kind {
-            Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => Frequency {
-                hits: sum as u64,
-                trials,
+        let margin = |(&sum, &square): (&f64, &f64)| {
+            if self.kind.is_probability() {
+                let hits = sum as u64;
+                Frequency { hits, trials }.margin()
+            } else {
+                MeanEstimate::of_count(sum, square, trials).margin
             }
-            .margin(),
-            _ => MeanEstimate::of_count(sum, square, trials).margin,
         };
         Map {
             values: total.sums.iter().map(|sum| sum / trials as f64).collect(),

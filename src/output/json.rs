@@ -5,7 +5,9 @@ use std::f64::consts::LN_10;
 use rayon::prelude::*;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
 
+use crate::base::number::underflow_text;
 use crate::network::{End, Ends, Network, State};
 use crate::sampling::ProductEstimate;
 
@@ -72,6 +74,22 @@ impl<F: Fn(usize) -> T + Sync, T: Serialize> Serialize for ParallelList<F> {
 pub(super) enum Number {
     Count(u64),
     Real(f64),
+}
+
+/// A number that is held as its natural logarithm. One that would underflow keeps its digits and
+/// its exponent, which JSON allows.
+#[derive(Clone, Copy)]
+pub(super) struct FromLn(pub f64);
+
+impl Serialize for FromLn {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match underflow_text(self.0) {
+            Some(text) => RawValue::from_string(text)
+                .map_err(S::Error::custom)?
+                .serialize(serializer),
+            None => serializer.serialize_f64(self.0.exp()),
+        }
+    }
 }
 
 /// The active neurons of a state, where the file names them.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::base::number::significant;
+use crate::base::number::{significant, underflow_text};
 
 /// The width of a column is set by this many of its first rows.
 const MEASURED_ROWS: usize = 5000;
@@ -35,6 +35,14 @@ impl From<Option<String>> for Cell {
 }
 
 impl Cell {
+    /// A number from its natural logarithm. One that would underflow keeps its digits.
+    pub(super) fn from_ln(ln: Option<f64>) -> Self {
+        match ln.and_then(underflow_text) {
+            Some(text) => Self::Written(text),
+            None => ln.map(f64::exp).into(),
+        }
+    }
+
     pub(super) fn for_people(&self) -> String {
         match self {
             Self::Text(text) | Self::Written(text) => text.clone(),

@@ -1,4 +1,5 @@
 mod models;
+mod ties;
 
 use std::ops::Range;
 

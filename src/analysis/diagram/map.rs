@@ -10,10 +10,10 @@ use crate::analysis::note::Note;
 use crate::analysis::settings::Method;
 use crate::analysis::total;
 use crate::base::error::{Error, Result};
-use crate::base::number::significant;
+use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, Regions, SampleSpec};
-use crate::exact::{Exact, GumbelApproximation, Probit};
+use crate::exact::{Exact, Probit};
 use crate::network::{Guarantee, Network, RealizationId, Rows, State};
 use crate::sampling::Tally;
 use crate::search::Steps;
@@ -247,7 +247,7 @@ impl Request for MapRequest {
             Routine::ExactCycles { networks } => diagram::two_cycles(&exact, plane, *networks)?,
             Routine::GumbelState(state, probit) => {
                 let map = diagram::gumbel_state(network, state, plane, *probit)?;
-                let note = gumbel_tail_note(network, state, *probit, plane, &map);
+                let note = gumbel_tail_note(&map);
                 return Ok(MethodMap {
                     notes: Vec::from_iter(note),
                     ..self.result(map)
@@ -296,20 +296,15 @@ impl Request for MapRequest {
     }
 }
 
-/// Says below which value a map of the Gumbel limit's `p_here` fails, if it does anywhere.
-fn gumbel_tail_note(
-    network: &Network,
-    state: &State,
-    probit: Probit,
-    plane: &Plane,
-    map: &Map,
-) -> Option<Note> {
-    let limit = GumbelApproximation::new(network, state, probit);
-    let failing =
-        (0..plane.len()).filter(|&point| limit.fails_at(&plane.stimuli_at(point)) == Some(true));
-    let highest = failing.map(|point| map.values[point]).reduce(f64::max)?;
-    Some(Note::new(format!(
-        "the Gumbel limit fails in its tails: values up to {} can be off by a factor of 2 or far more",
-        significant(highest, 2)
-    )))
+/// Says why a map of the Gumbel limit's `p_here` has gaps, if it has any.
+fn gumbel_tail_note(map: &Map) -> Option<Note> {
+    let gaps = map.values.iter().filter(|value| value.is_nan()).count();
+    (gaps > 0).then(|| {
+        Note::new(format!(
+            "{} of {} points lie in a tail where the Gumbel limit fails: its p_here would be off \
+             by a factor of 2 or far more, and is left out",
+            grouped(gaps),
+            grouped(map.values.len())
+        ))
+    })
 }

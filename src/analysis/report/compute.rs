@@ -381,7 +381,7 @@ impl Report {
         (count > 0).then(|| {
             let text = format!(
                 "for {count} of {} rows, the stimuli lie in a tail where the Gumbel limit fails: \
-                 its p_here is off by a factor of 2 or far more",
+                 its p_here would be off by a factor of 2 or far more, and is left out",
                 self.len()
             );
             Note::new(text).with_remedy(Remedy::UseMethod(Method::Exact.name()))
@@ -408,7 +408,7 @@ fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<Pe
     for (stimulus, laws) in exact.bifurcations(state)?.iter().enumerate() {
         let x = settings.stimuli[stimulus];
         let route = ByPermanents::new(laws, exact.control())?;
-        row.p_here *= route.factor(x, exact.network().cutoffs(stimulus, x))?;
+        row.p_here *= route.factor(x)?;
         if settings.wants_box_statistics() {
             row.integrals.push(route.integrate()?);
         }

@@ -9,8 +9,9 @@ use statrs::function::factorial::ln_factorial;
 
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::exact::neuron::CriticalCdf;
 use crate::exact::state::Bifurcation;
-use crate::network::{End, Ends, TieCutoffs};
+use crate::network::{End, Ends};
 use crate::permanent::{block_permanent, permanent};
 
 /// The most neurons with different laws on one side. Each one more doubles the time.
@@ -84,14 +85,13 @@ impl<'a> ByPermanents<'a> {
 
     /// `P(X ≤ x)`, where `X` is this end.
     pub fn cdf(&self, end: End, x: f64) -> Result<f64> {
-        self.below(end, x, x + self.laws.slack)
+        self.below(end, x, |law| x + law.sum.slack)
     }
 
     /// This stimulus's factor of `p_here`: `P(lower ≤ x) × P(upper > x)` under the tie rule.
-    pub fn factor(&self, x: f64, cutoffs: TieCutoffs) -> Result<f64> {
-        let lower_below = self.below(End::Lower, x, cutoffs.active)?;
-        let upper_below = self.below(End::Upper, x, cutoffs.silent)?;
-        Ok(lower_below * (1.0 - upper_below))
+    pub fn factor(&self, x: f64) -> Result<f64> {
+        let below = |end| self.below(end, x, |law| self.laws.cutoff(end, law, x));
+        Ok(below(End::Lower)? * (1.0 - below(End::Upper)?))
     }
 
     /// The mean density of an end over `x ± half_width`, without its jumps.
@@ -146,12 +146,12 @@ impl<'a> ByPermanents<'a> {
     /// ```
     ///
     /// `lower` lies below if all of them do, and `upper` if one or more do.
-    fn below(&self, end: End, x: f64, cutoff: f64) -> Result<f64> {
+    fn below(&self, end: End, x: f64, cutoff: impl Fn(&CriticalCdf) -> f64) -> Result<f64> {
         self.control.check()?;
         let mut entries = Vec::new();
         let mut neurons = 0;
         for (law, count) in self.laws.side(end) {
-            let below = law.cdf(x, cutoff);
+            let below = law.cdf(x, cutoff(law));
             entries.push(vec![below, 1.0 - below]);
             neurons += *count as usize;
         }
@@ -242,7 +242,7 @@ impl<'a> MidpointRule<'a> {
     fn jump(&self, x: f64) -> Result<Integrated> {
         let permanents = self.permanents;
         let just_before = x - permanents.laws.slack;
-        let before = Ends::try_from_fn(|end| permanents.below(end, x, just_before))?;
+        let before = Ends::try_from_fn(|end| permanents.below(end, x, |_| just_before))?;
         let after = Ends::try_from_fn(|end| permanents.cdf(end, x))?;
         let heights = Ends::from_fn(|end| after[end] - before[end]);
         Ok(Integrated {
@@ -328,9 +328,7 @@ mod tests {
                 for (at, laws) in exact.bifurcations(&state).unwrap().iter().enumerate() {
                     let route = ByPermanents::new(laws, &control).unwrap();
                     let integrated = route.integrate().unwrap();
-                    p_here *= route
-                        .factor(stimuli[at], network.cutoffs(at, stimuli[at]))
-                        .unwrap();
+                    p_here *= route.factor(stimuli[at]).unwrap();
                     p_any *= integrated.order;
                     for end in End::BOTH.into_iter().filter(|&end| laws.is_finite(end)) {
                         for mean in [integrated.from_density, integrated.from_cdf] {

@@ -61,6 +61,7 @@ pub(crate) enum Obstacle {
     TooFewNeurons(u32),
     NoVariance,
     StrongAutapse,
+    FarTail,
 }
 
 impl Obstacle {
@@ -83,6 +84,9 @@ impl fmt::Display for Obstacle {
             Self::TooFewNeurons(least) => write!(f, "at least {least} neurons on a side"),
             Self::NoVariance => f.write_str("an input with positive variance"),
             Self::StrongAutapse => f.write_str("negligible autapses"),
+            Self::FarTail => f.write_str(
+                "stimuli outside its far tails, where its p_here is off by a factor of 2 or far more",
+            ),
         }
     }
 }
@@ -199,6 +203,12 @@ impl GumbelApproximation {
         self.obstacles().next()
     }
 
+    /// Why a value at these stimuli is left out.
+    pub fn obstacle_at(&self, stimuli: &[f64]) -> Option<Obstacle> {
+        let fails = || self.fails_at(stimuli)?.then_some(Obstacle::FarTail);
+        self.obstacle().or_else(fails)
+    }
+
     /// An obstacle that lies in the network, and not in this state.
     pub fn structural_obstacle(&self) -> Option<Obstacle> {
         self.obstacles().find(|obstacle| obstacle.is_structural())
@@ -220,7 +230,7 @@ impl GumbelApproximation {
     }
 
     /// `ln P(lower ≤ x) + ln P(upper > x)`: the logarithm of one stimulus's factor of `p_here`.
-    pub fn ln_factor(&self, stimulus: usize, x: f64) -> Option<f64> {
+    fn ln_factor(&self, stimulus: usize, x: f64) -> Option<f64> {
         let ln_within = |end: End| {
             let law = self.limits[stimulus][end].ok()?;
             Some(law.map_or(0.0, |law| law.ln_within(x)))
@@ -228,7 +238,13 @@ impl GumbelApproximation {
         Some(ln_within(End::Lower)? + ln_within(End::Upper)?)
     }
 
+    /// `None` also where the limit [fails](Self::fails_at).
     pub fn ln_p_here(&self, stimuli: &[f64]) -> Option<f64> {
+        let holds = !self.fails_at(stimuli)?;
+        self.ln_product(stimuli).filter(|_| holds)
+    }
+
+    fn ln_product(&self, stimuli: &[f64]) -> Option<f64> {
         stimuli
             .iter()
             .enumerate()
@@ -246,11 +262,12 @@ impl GumbelApproximation {
                 .filter_map(|end| self.law(stimulus, end));
             ln_normal += laws.map(|law| law.ln_within_normal(x)).sum::<f64>();
         }
-        let ln_ratio = self.ln_p_here(stimuli)? - ln_normal;
+        let ln_ratio = self.ln_product(stimuli)? - ln_normal;
         Some(ln_ratio.abs() > MAX_TAIL_RATIO.ln())
     }
 
-    /// The product of `P(lower < upper)` over the stimuli.
+    /// The product of `P(lower < upper)` over the stimuli. `None` also if it underflows, which is
+    /// far out in the short tails.
     pub fn p_any(&self) -> Option<f64> {
         let mut product = 1.0;
         for ends in &self.limits {
@@ -260,29 +277,38 @@ impl GumbelApproximation {
                 product *= order(lower, upper);
             }
         }
-        Some(product)
+        product.is_normal().then_some(product)
     }
 }
 
 /// `P(lower < upper) = ∫ f_lower(x) P(upper > x) dx = ∫ f_upper(x) P(lower ≤ x) dx`
 ///
 /// It takes the trapezoid rule over the density of the narrower law, which converges geometrically.
+/// Laws that lie far apart meet in a narrow peak in their short tails, which takes a finer step.
 fn order(lower: Gumbel, upper: Gumbel) -> f64 {
-    /// In units of the narrower law's scale.
+    /// In units of the narrower law's scale. The peak of a probability p is `1/√(−ln p)` wide.
     const STEP: f64 = 0.2;
-    /// `z` from −5 to 40, beyond which the density is below rounding.
-    const POINTS: Range<i32> = -25..200;
+    const FINE_STEP: f64 = 0.025;
+    const FINE_BELOW: f64 = 1e-4;
+    /// Before this `z` the density underflows, and after it, it is below rounding.
+    const REACH: Range<f64> = -7.0..40.0;
     let (narrow, wide) = if lower.scale < upper.scale {
         (lower, upper)
     } else {
         (upper, lower)
     };
-    let term = |n: i32| {
-        let x = narrow.location + narrow.direction() * narrow.scale * STEP * f64::from(n);
-        narrow.density(x) * narrow.scale * wide.ln_within(x).exp()
+    let integral = |step: f64| {
+        let term = |n: i32| {
+            let x = narrow.location + narrow.direction() * narrow.scale * step * f64::from(n);
+            narrow.density(x) * narrow.scale * wide.ln_within(x).exp()
+        };
+        let points = (REACH.start / step) as i32..(REACH.end / step) as i32;
+        step * points.map(term).sum::<f64>()
     };
-    let sum: f64 = POINTS.map(term).sum();
-    (STEP * sum).min(1.0)
+    match integral(STEP) {
+        coarse if coarse < FINE_BELOW => integral(FINE_STEP),
+        coarse => coarse.min(1.0),
+    }
 }
 
 /// Independent rows and interchangeable neurons make the critical stimuli of a side independent,
@@ -329,30 +355,18 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         return Err(Obstacle::TooFewNeurons(probit.min_neurons()));
     }
 
-    // The moments of the summed input, with an autapse counted like any other connection.
-    let mut mean = 0.0;
-    let mut variance = 0.0;
-    let mut autapse_mean_square = 0.0;
-    for (from, &count) in active.iter().enumerate() {
-        let Block::Uniform { others, own } = network.block(to, from) else {
-            return Err(Obstacle::NoClasses);
-        };
-        mean += f64::from(count) * network.connection(others).mean();
-        variance += f64::from(count) * network.connection(others).variance();
-        // Only a neuron that sends something receives its own autapse.
-        if from == to && own != others && (end == End::Lower || network.has_spins()) {
-            let autapse = network.connection(own);
-            autapse_mean_square = autapse.variance() + autapse.mean().powi(2);
-        }
-    }
-    let mut center = population.threshold(population.neurons.start) - mean;
-    if !network.is_plain() {
-        (center, variance) = network.moments(&network.class_group(active, to, end == End::Lower));
-    }
+    let (center, variance) = network.moments(&network.class_group(active, to, end == End::Lower));
+    let Block::Uniform { others, own } = network.block(to, to) else {
+        return Err(Obstacle::NoClasses);
+    };
     if variance <= 0.0 {
         return Err(Obstacle::NoVariance);
     }
-    if autapse_mean_square > NEGLIGIBLE_AUTAPSE * NEGLIGIBLE_AUTAPSE * variance {
+    // Only a neuron that sends something receives its own autapse.
+    let has_own_law = own != others && (end == End::Lower || network.has_spins());
+    let autapse = network.connection(own);
+    let mean_square = autapse.variance() + autapse.mean().powi(2);
+    if has_own_law && mean_square > NEGLIGIBLE_AUTAPSE * NEGLIGIBLE_AUTAPSE * variance {
         return Err(Obstacle::StrongAutapse);
     }
 
@@ -410,6 +424,19 @@ mod tests {
             normal: NormalExtreme::default(),
         };
         assert!((order(law(End::Lower), law(End::Upper)) - 0.279_731_763_633_045).abs() < 1e-12);
+    }
+
+    #[test]
+    fn laws_that_lie_far_apart_have_their_tiny_order() {
+        // At the distance d, it is y K₁(y) with y = 2 exp(d/2): here y = 400, by mpmath.
+        let law = |end, location| Gumbel {
+            location,
+            scale: 1.0,
+            end,
+            normal: NormalExtreme::default(),
+        };
+        let found = order(law(End::Lower, 2.0 * 200_f64.ln()), law(End::Upper, 0.0));
+        assert!((found / 4.80511533304e-173 - 1.0).abs() < 1e-9, "{found:e}");
     }
 
     #[test]

@@ -8,7 +8,8 @@ use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 use crate::network::{End, Ends};
 use crate::output::json::{
-    ByNeuronJson, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of, parameters,
+    ByNeuronJson, FromLn, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of,
+    parameters,
 };
 
 #[derive(Serialize)]
@@ -26,7 +27,7 @@ struct ReportJson<'a, Rows> {
     log10_complete_above: Option<f64>,
     #[serde(flatten)]
     partial: Option<PartialSums>,
-    expected_states: Option<f64>,
+    expected_states: Option<FromLn>,
     log10_expected_states: Option<f64>,
     #[serde(flatten)]
     variance: Option<VarianceJson>,
@@ -50,10 +51,10 @@ struct VarianceJson {
 /// What is known of the expected number of stationary states, where the list is partial.
 #[derive(Serialize)]
 struct PartialSums {
-    listed_states: Option<f64>,
+    listed_states: Option<FromLn>,
     log10_listed_states: Option<f64>,
-    estimated_states: Option<f64>,
-    estimated_states_error: Option<f64>,
+    estimated_states: Option<FromLn>,
+    estimated_states_error: Option<FromLn>,
     log10_estimated_states: Option<f64>,
     log10_estimated_states_error: Option<f64>,
 }
@@ -102,17 +103,17 @@ struct ExactBlock<'a> {
 
 #[derive(Serialize)]
 struct ExactHere {
-    p_here: Option<f64>,
+    p_here: Option<FromLn>,
     log10_p_here: Option<f64>,
     log10_p_here_error: Option<f64>,
-    expected_count: Option<f64>,
+    expected_count: Option<FromLn>,
     #[serde(skip_serializing_if = "Option::is_none")]
     p_here_below: Option<f64>,
 }
 
 #[derive(Serialize)]
 struct ExactAny {
-    p_any: Option<f64>,
+    p_any: Option<FromLn>,
     log10_p_any: Option<f64>,
     log10_p_any_error: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -163,7 +164,7 @@ struct GumbelBlock<'a> {
 struct GumbelHere {
     p_here: Option<f64>,
     log10_p_here: Option<f64>,
-    expected_count: Option<f64>,
+    expected_count: Option<FromLn>,
     fails_here: Option<bool>,
 }
 
@@ -222,10 +223,10 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
                 p_some_bounds: moment.map(|moment| moment.p_some),
             }
         }),
-        expected_states: report.expected(),
+        expected_states: report.ln_expected.map(FromLn),
         log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
         sampled_expected_states: whole.map(|total| total.estimate.mean),
-        sampled_expected_states_interval: whole.and_then(|total| total.estimate.count_interval()),
+        sampled_expected_states_interval: whole.and_then(|total| total.estimate.interval()),
         sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),
         sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
         rows: ParallelList {
@@ -238,10 +239,10 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
 fn partial_sums(report: &Report) -> PartialSums {
     let total = report.total.as_ref();
     PartialSums {
-        listed_states: report.ln_listed.map(f64::exp),
+        listed_states: report.ln_listed.map(FromLn),
         log10_listed_states: report.ln_listed.map(|ln| ln / LN_10),
-        estimated_states: total.map(|total| total.ln.exp()),
-        estimated_states_error: total.map(|total| total.ln_error.exp()),
+        estimated_states: total.map(|total| FromLn(total.ln)),
+        estimated_states_error: total.map(|total| FromLn(total.ln_error)),
         log10_estimated_states: total.map(|total| total.ln / LN_10),
         log10_estimated_states_error: total.map(|total| total.relative_error().ln_1p() / LN_10),
     }
@@ -290,8 +291,8 @@ fn means<'a>(report: &'a Report, row: &Row, method: Method) -> MeansJson<'a> {
 }
 
 /// `multiplicity · p_here`, from the decimal logarithm of `p_here`.
-fn expected_count(row: &Row, log10_p_here: Option<f64>) -> Option<f64> {
-    Some(10_f64.powf(log10_p_here? + row.ln_multiplicity / LN_10))
+fn expected_count(row: &Row, log10_p_here: Option<f64>) -> Option<FromLn> {
+    Some(FromLn(log10_p_here? * LN_10 + row.ln_multiplicity))
 }
 
 /// The upper bound of a probability that is not 0, but too small to resolve.
@@ -304,18 +305,18 @@ fn exact_block<'a>(report: &'a Report, row: &Row) -> ExactBlock<'a> {
     let here = || {
         let log10_p_here = row.p_here.and_then(Probability::log10);
         ExactHere {
-            p_here: row.probability(Method::Exact, Quantity::PHere),
+            p_here: row.p_here.map(|p| FromLn(p.ln())),
             log10_p_here,
             log10_p_here_error: row.p_here.and_then(Probability::log10_error),
             expected_count: match row.p_here {
-                Some(Probability::ZERO) => Some(0.0),
+                Some(Probability::ZERO) => Some(FromLn(f64::NEG_INFINITY)),
                 _ => expected_count(row, log10_p_here),
             },
             p_here_below: bound(row.p_here),
         }
     };
     let any = || ExactAny {
-        p_any: row.probability(Method::Exact, Quantity::PAny),
+        p_any: row.exact(Quantity::PAny).map(|p| FromLn(p.ln())),
         log10_p_any: row.exact(Quantity::PAny).and_then(Probability::log10),
         log10_p_any_error: row.exact(Quantity::PAny).and_then(Probability::log10_error),
         p_any_below: bound(row.exact(Quantity::PAny)),
@@ -379,7 +380,9 @@ fn gumbel_block<'a>(report: &'a Report, row: &Row) -> Option<GumbelBlock<'a>> {
     Some(GumbelBlock {
         quantities: block(report, here, any, || means(report, row, Method::Gumbel)),
         parameters: by_end(report.network(), parameters),
-        not_applicable: limit.obstacle().map(|obstacle| obstacle.to_string()),
+        not_applicable: limit
+            .obstacle_at(&report.settings.stimuli)
+            .map(|obstacle| obstacle.to_string()),
     })
 }
 

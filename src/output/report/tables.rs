@@ -296,15 +296,15 @@ fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<
             rare_text(row.frequency(quantity)?, row.sampled.as_ref()?.by_neuron)
         }
         (Method::Sampled, _) => frequency_text(row.frequency(quantity)?),
-        (Method::Gumbel, Quantity::PHere) => {
-            let mark = if row.gumbel_fails_here()? {
-                " (fails)"
-            } else {
-                ""
-            };
-            from_ln(row.gumbel_ln_p_here()?, 4) + mark
-        }
-        _ => significant(row.probability(method, quantity)?, 5),
+        (Method::Gumbel, Quantity::PHere) => match row.gumbel_ln_p_here() {
+            Some(ln) => from_ln(ln, 4),
+            None => row.gumbel_fails_here().map(|_| "fails")?.into(),
+        },
+        // These routes do not tell a tiny value from 0.
+        _ => match row.probability(method, quantity)? {
+            0.0 => "~0".into(),
+            value => significant(value, 5),
+        },
     })
 }
 
@@ -325,7 +325,10 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
     for &method in report.settings.methods() {
         for quantity in probabilities(report) {
             let name = format!("{}_{}", method.name(), quantity.name());
-            columns.add(&name, move |row| row.probability(method, quantity));
+            columns.add(&name, move |row| match method {
+                Method::Exact => Cell::from_ln(row.exact(quantity).map(Probability::ln)),
+                _ => row.probability(method, quantity).into(),
+            });
             if method == Method::Sampled {
                 let interval = move |row: &Row| row.frequency(quantity).map(|hits| hits.interval());
                 columns.add(format!("{name}_low"), move |row| {

@@ -184,6 +184,20 @@ fn cursor_point(page: &DiagramPage, explorer: &ExplorerState) -> usize {
     row * page.axes[0].axis.points + points[0]
 }
 
+/// What follows a value: its margin, or its interval where the margin reaches impossible values.
+pub(super) fn margin_text(kind: Kind, value: f64, margin: f64) -> String {
+    let most = if kind.is_probability() {
+        1.0
+    } else {
+        f64::INFINITY
+    };
+    if margin > value.min(most - value) {
+        let [low, high] = [value - margin, value + margin].map(|end| short(end.clamp(0.0, most)));
+        return format!(" [{low}, {high}]");
+    }
+    format!(" ±{}", significant(margin, 1))
+}
+
 /// A method's value at the cursor, with its margin if it has one.
 fn value_text(
     page: &DiagramPage,
@@ -205,7 +219,7 @@ fn value_text(
         text = format!("{bound} {text}");
     }
     if let Some(margins) = &drawn.map.margins {
-        return format!("{text} ±{}", significant(margins[index], 1));
+        return text + &margin_text(explorer.view.kind, number, margins[index]);
     }
     let word = match (explorer.view.kind, bound) {
         (Kind::Mean | Kind::Single, None) => stability_word(number),

@@ -19,7 +19,7 @@ use crate::analysis::{
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
-use crate::base::number::{short, significant};
+use crate::base::number::short;
 use crate::diagram::{Axis, Kind, Plane};
 use crate::dynamics::Effort;
 use crate::network::Rows;
@@ -207,7 +207,7 @@ impl DiagramPage {
         }
         let mut text = short(value);
         if let Some(margins) = &drawn.map.margins {
-            text += &format!(" ±{}", significant(margins[index], 1));
+            text += &cursor::margin_text(explorer.view.kind, value, margins[index]);
         }
         Some(match self.diagram(explorer)?.bound(drawn.method) {
             Some(bound) => format!("{bound} {text}"),
