@@ -8,5 +8,6 @@ pub(crate) mod error;
 pub(crate) mod number;
 pub(crate) mod remedy;
 pub(crate) mod simd;
+pub(crate) mod slack;
 pub(crate) mod sparse;
 pub(crate) mod text;

@@ -1,7 +1,8 @@
 //! The neurons of a state, grouped by the law of their critical stimulus.
 
 use super::wiring::drop_absent;
-use super::{Block, ConnectionId, Network, Slack, State};
+use super::{Block, ConnectionId, Network, State};
+use crate::base::slack::Slack;
 
 /// Neurons whose critical stimuli have the same law in some state.
 #[derive(Debug, Clone, PartialEq)]

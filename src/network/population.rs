@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::ties::{Slack, SlackBounds};
+use super::ties::SlackBounds;
+use crate::base::slack::Slack;
 
 /// An input that all neurons of one or more populations receive; the paper's `I_α`.
 #[derive(Debug, Clone, PartialEq)]

@@ -4,15 +4,9 @@
 //! that is no further from it ties with it. The slack grows with the neuron's own threshold and
 //! discrete weights, so the rule is the same in every unit, and no neuron blurs another.
 
-use super::{Network, Weight};
+use super::{ConnectionId, Network, Weight};
 use crate::base::number;
-
-/// The slack allows for one rounding for the threshold and each weight, and this many more.
-const EXTRA_ROUNDINGS: usize = 3;
-
-/// The slack is never zero, so that a tie at 0 is decided by the rule as well. This is far below
-/// any number that a file can hold, and still a normal `f64`.
-const MIN_SLACK: f64 = 1e-290;
+use crate::base::slack::{Slack, Terms};
 
 /// What a neuron does when its input is exactly at threshold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -23,103 +17,11 @@ pub(crate) enum Ties {
     Keep,
 }
 
-/// One neuron's slack, which depends on where it is asked for.
-///
-/// A sum of n discrete terms that comes to x has positive terms P and negative terms N with
-/// `P − N = x`, so its magnitude `P + N` is `2 min(P, N) + |x|`. A huge term that nothing can cancel
-/// therefore blurs only the stimuli that are as huge.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) struct Slack {
-    /// `ε (4 + n)`
-    per_magnitude: f64,
-    /// The most that `2 min(P, N)` can be.
-    cancelling: f64,
-    /// The most that `P + N` can be.
-    magnitude: f64,
-}
-
-impl Slack {
-    /// The same at every stimulus.
-    pub fn constant(slack: f64) -> Self {
-        Self {
-            per_magnitude: 1.0,
-            cancelling: slack,
-            magnitude: slack,
-        }
-    }
-
-    /// Around the stimulus `x`: `ε (4 + n) min(P + N, 2 min(P, N) + |x|)`.
-    #[inline]
-    pub fn at(self, x: f64) -> f64 {
-        let magnitude = self.magnitude.min(self.cancelling + x.abs());
-        (self.per_magnitude * magnitude).max(MIN_SLACK)
-    }
-
-    /// The most that it is at any stimulus.
-    pub fn widest(self) -> f64 {
-        self.at(f64::INFINITY)
-    }
-
-    fn combined(self, other: Self, pick: fn(f64, f64) -> f64) -> Self {
-        Self {
-            per_magnitude: pick(self.per_magnitude, other.per_magnitude),
-            cancelling: pick(self.cancelling, other.cancelling),
-            magnitude: pick(self.magnitude, other.magnitude),
-        }
-    }
-}
-
 /// Bounds on the slacks of all neurons that receive one stimulus.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) struct SlackBounds {
     pub least: Slack,
     pub most: Slack,
-}
-
-/// The discrete terms of a critical stimulus. A continuous one gives a tie with probability 0.
-#[derive(Debug, Clone, Copy, Default)]
-struct DiscreteTerms {
-    count: usize,
-    /// The most that they can add, and take away.
-    positive: f64,
-    negative: f64,
-    magnitude: f64,
-}
-
-impl DiscreteTerms {
-    /// Adds `count` terms that lie between `low` and `high`.
-    fn add(&mut self, count: u32, (low, high): (f64, f64)) {
-        let n = f64::from(count);
-        self.count += count as usize;
-        self.positive += n * high.max(0.0);
-        self.negative += n * (-low).max(0.0);
-        self.magnitude += n * high.max(-low);
-    }
-
-    /// Subtracts `count` weights.
-    fn subtract(&mut self, count: u32, weight: &Weight) {
-        if weight.is_discrete() {
-            let (low, high) = weight.support();
-            self.add(count, (-high, -low));
-        }
-    }
-
-    /// A spin's weight is added once for the silent state, and subtracted twice if it is active.
-    fn subtract_spins(&mut self, count: u32, weight: &Weight) {
-        if weight.is_discrete() {
-            let (low, high) = weight.support();
-            self.add(count, (low, high));
-            self.add(count, (-2.0 * high, -2.0 * low));
-        }
-    }
-
-    fn slack(self) -> Slack {
-        Slack {
-            per_magnitude: f64::EPSILON * (EXTRA_ROUNDINGS + self.count) as f64,
-            cancelling: 2.0 * self.positive.min(self.negative),
-            magnitude: self.magnitude,
-        }
-    }
 }
 
 /// A stimulus value with the tie rule folded in, so that plain comparisons decide.
@@ -277,8 +179,11 @@ impl Network {
             let mut terms = *inputs.get(index).unwrap_or(&inputs[0]);
             let threshold = population.threshold(neuron);
             terms.add(1, (threshold, threshold));
-            if !self.threshold_inputs(to).is_empty() {
-                terms.subtract(1, &self.connection(self.threshold_input(to, neuron)).weight);
+            let is_random = !self.threshold_inputs(to).is_empty();
+            if is_random
+                && let Some((low, high)) = self.discrete_support(self.threshold_input(to, neuron))
+            {
+                terms.add(1, (-high, -low));
             }
             terms.slack()
         };
@@ -286,17 +191,26 @@ impl Network {
         neurons.enumerate().map(of_neuron).collect()
     }
 
-    fn discrete_inputs(&self, target: usize) -> DiscreteTerms {
-        let mut terms = DiscreteTerms::default();
+    /// The terms that weights add to a critical stimulus.
+    fn discrete_inputs(&self, target: usize) -> Terms {
+        let mut terms = Terms::default();
         for (id, count) in self.all_sources(target) {
-            let weight = &self.connection(id).weight;
+            let Some((low, high)) = self.discrete_support(id) else {
+                continue;
+            };
+            // A spin's weight is added once for the silent state, and subtracted twice if it is active.
             if self.has_spins() {
-                terms.subtract_spins(count, weight);
-            } else {
-                terms.subtract(count, weight);
+                terms.add(count, (low, high));
             }
+            terms.add(count, (-self.swing() * high, -self.swing() * low));
         }
         terms
+    }
+
+    /// `None` for a continuous weight, which gives a tie with probability 0.
+    fn discrete_support(&self, id: ConnectionId) -> Option<(f64, f64)> {
+        let weight = &self.connection(id).weight;
+        weight.is_discrete().then(|| weight.support())
     }
 
     /// Roughly the largest share of any weight's draws that are too small to move a critical

@@ -6,7 +6,8 @@
 
 use std::ops::BitAnd;
 
-use crate::network::{CutoffBounds, Ends, Network, Slack, Ties};
+use crate::base::slack::Slack;
+use crate::network::{Ends, Network, TieCutoffs, Ties};
 
 /// One neuron of a state in one realization.
 #[derive(Clone, Copy)]
@@ -138,7 +139,9 @@ impl BitAnd for Verdict {
 pub(super) struct BoxTest {
     ties: Ties,
     pub value: f64,
-    pub cutoffs: CutoffBounds,
+    /// See [`Network::cutoff_bounds`].
+    pub sure_cutoffs: TieCutoffs,
+    pub possible_cutoffs: TieCutoffs,
     /// Ends that are no further apart than this surely tie.
     pub least_slack: f64,
     /// Ends that are further apart than this surely do not.
@@ -150,10 +153,12 @@ impl BoxTest {
     pub fn all(network: &Network, stimuli: &[f64]) -> Vec<Self> {
         let test = |(stimulus, &value): (usize, &f64)| {
             let slacks = network.stimuli()[stimulus].slacks;
+            let cutoffs = network.cutoff_bounds(stimulus, value);
             Self {
                 ties: network.ties(),
                 value,
-                cutoffs: network.cutoff_bounds(stimulus, value),
+                sure_cutoffs: cutoffs.surely,
+                possible_cutoffs: cutoffs.possibly,
                 least_slack: slacks.least.at(0.0),
                 most_slack: slacks.most.widest(),
             }
@@ -163,14 +168,14 @@ impl BoxTest {
 
     fn surely(&self, Ends { lower, upper }: Ends) -> Verdict {
         Verdict {
-            here: self.cutoffs.surely.within(lower, upper),
+            here: self.sure_cutoffs.within(lower, upper),
             any: lower + self.most_slack < upper,
         }
     }
 
     fn possibly(&self, Ends { lower, upper }: Ends) -> Verdict {
         Verdict {
-            here: self.cutoffs.possibly.within(lower, upper),
+            here: self.possible_cutoffs.within(lower, upper),
             any: lower + self.least_slack < upper,
         }
     }
@@ -186,7 +191,7 @@ impl BoxTest {
     /// An interval that passes either test has `lower ≤ upper + margin`. The distance between the
     /// cutoffs would do; twice that allows for its rounding.
     pub fn margin(&self) -> f64 {
-        let cutoffs = self.cutoffs.possibly;
+        let cutoffs = self.possible_cutoffs;
         2.0 * (cutoffs.active - cutoffs.silent).max(0.0)
     }
 }

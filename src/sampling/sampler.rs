@@ -242,9 +242,9 @@ impl<'n> Sampler<'n> {
                 let ends = intervals.get(realization, vector);
                 let lower = ends.lower.load(simd);
                 let upper = ends.upper.load(simd);
-                let TieCutoffs { active, silent } = test.cutoffs.surely;
+                let TieCutoffs { active, silent } = test.sure_cutoffs;
                 here[0] &= lower.simd_le(active) & upper.simd_gt(silent);
-                let TieCutoffs { active, silent } = test.cutoffs.possibly;
+                let TieCutoffs { active, silent } = test.possible_cutoffs;
                 here[1] &= lower.simd_le(active) & upper.simd_gt(silent);
                 any[0] &= (lower + test.most_slack).simd_lt(upper);
                 any[1] &= (lower + test.least_slack).simd_lt(upper);

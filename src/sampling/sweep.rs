@@ -20,7 +20,8 @@ use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::{self, Lanes};
-use crate::network::{End, Ends, Network, RealizationId, Slack, TieCutoffs};
+use crate::base::slack::Slack;
+use crate::network::{End, Ends, Network, RealizationId, TieCutoffs};
 
 /// The most neurons whose states can be swept.
 pub(crate) const MAX_SWEPT: usize = 26;

@@ -14,7 +14,7 @@ use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, Regions, SampleSpec};
 use crate::exact::{Exact, Probit};
-use crate::network::{Guarantee, Network, RealizationId, Rows, State};
+use crate::network::{Guarantee, RealizationId, Rows, State};
 use crate::sampling::Tally;
 use crate::search::Steps;
 

@@ -10,12 +10,13 @@ use super::supports::{Supports, end_set_by, range_of_end};
 use crate::base::error::Result;
 use crate::base::number::hull;
 use crate::base::simd::vectorized;
+use crate::base::slack::Slack;
 use crate::exact::fourier::{multiply_by_power, power_of_two_below};
 use crate::exact::neuron::{
     CdfOptions, CriticalCdf, CriticalStimulus, EVERYWHERE, Grid, Tilt, Workspace, series,
 };
 use crate::exact::weight::Interval;
-use crate::network::{End, Ends, NeuronGroup, Slack, Ties, tidy};
+use crate::network::{End, Ends, NeuronGroup, Ties, tidy};
 
 /// Cells of the grid in one panel of the quadrature.
 pub(super) const PANEL: usize = 8;

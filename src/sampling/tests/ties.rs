@@ -116,8 +116,8 @@ fn the_unit_of_one_neuron_and_the_size_of_a_veto_change_nothing() {
             );
             let scaled = Exact::new(&network);
             for state in network.all_states().step_by(3) {
-                let [found, wanted] =
-                    [&scaled, &exact].map(|exact| exact.p_here(&state, &[0.0]).unwrap());
+                let found = scaled.p_here(&state, &[0.0]).unwrap();
+                let wanted = exact.p_here(&state, &[0.0]).unwrap();
                 assert!(
                     (found.value() - wanted.value()).abs() < 1e-9,
                     "{state:?}: {case}"

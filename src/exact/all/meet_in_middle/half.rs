@@ -7,9 +7,10 @@ use super::pools::SourcePool;
 use crate::base::bits::set_bits;
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
+use crate::base::slack::Slack;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::weight::{Atoms, Interval, Support};
-use crate::network::{ConnectionId, Network, NeuronGroup, Slack};
+use crate::network::{ConnectionId, Network, NeuronGroup};
 
 /// The most distinct atoms that one half may have over all its subsets.
 const MAX_PLACES: usize = 4096;
