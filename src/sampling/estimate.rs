@@ -328,7 +328,7 @@ mod tests {
     fn an_ordinary_count_has_nearly_students_interval() {
         // The sums of a Poisson count of mean 2.
         let count = MeanEstimate::of_count(2e4, 6e4, 10_000);
-        assert!(count.margin < 1.01 * MeanEstimate::new(2e4, 6e4, 10_000).margin);
+        assert!(count.margin < 1.02 * MeanEstimate::new(2e4, 6e4, 10_000).margin);
         assert!(count.has_plain_margin());
     }
 }

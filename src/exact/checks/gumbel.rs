@@ -401,7 +401,7 @@ mod tests {
             GumbelApproximation::new(&network, &network.state(state).unwrap(), probit)
         };
         let mean = |probit| limits("E=240,I=80", probit).mean(1, End::Lower).unwrap();
-        assert!((mean(Probit::Exact) - 3.8715).abs() < 5e-5);
+        assert!((mean(Probit::Exact) - 3.81457).abs() < 5e-5);
         assert!((0.001..0.1).contains(&(mean(Probit::Asymptotic) - mean(Probit::Exact)).abs()));
         assert_eq!(
             limits("E=1,I=80", Probit::Exact).obstacle(),

@@ -14,6 +14,8 @@ const MAX_PAIRS: usize = 1 << 22;
 pub(crate) const MIN_MASS: f64 = 1e-40;
 /// The relative distance within which two values differ by rounding alone.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// A value that no cancelling has made may be off by this many such distances.
+const SUM_ROUNDINGS: f64 = 16.0;
 /// Up to this many pairs, a sum is formed pair by pair even on a lattice. It affects only speed.
 const FEW_PAIRS: usize = 64;
 /// [`Atoms::dense_sum`] is for at least this many terms, each with at most so many atoms.
@@ -41,9 +43,10 @@ pub(crate) struct Atoms {
     pub points: Vec<Atom>,
     /// A step of which every value is a multiple, if there is one.
     lattice: Option<f64>,
-    /// The largest sum of magnitudes behind any value, which sets how far rounding can have moved
-    /// it.
-    magnitude: f64,
+    /// The most that the terms behind any value add, and take away. That sets how far rounding can
+    /// have moved it.
+    positive: f64,
+    negative: f64,
     /// A bound on the error of the CDF.
     pub error: f64,
 }
@@ -54,7 +57,8 @@ impl Atoms {
         Self {
             points: vec![Atom { at: 0.0, mass: 1.0 }],
             lattice: Some(0.0),
-            magnitude: 0.0,
+            positive: 0.0,
+            negative: 0.0,
             error: 0.0,
         }
     }
@@ -85,7 +89,8 @@ impl Atoms {
         let sizes = || points.iter().map(|atom| atom.at.abs());
         let law = Self {
             lattice: sizes().try_fold(0.0, common_step),
-            magnitude: sizes().fold(0.0, f64::max),
+            positive: points.iter().map(|atom| atom.at).fold(0.0, f64::max),
+            negative: points.iter().map(|atom| -atom.at).fold(0.0, f64::max),
             points,
             error: 0.0,
         };
@@ -137,7 +142,8 @@ impl Atoms {
         let sum = Self {
             points,
             lattice,
-            magnitude: long.magnitude + short.magnitude,
+            positive: long.positive + short.positive,
+            negative: long.negative + short.negative,
             error: long.error + short.error,
         };
         let sum = sum.sorted();
@@ -162,7 +168,8 @@ impl Atoms {
             mixture.points.extend(part.points.iter().map(scaled));
             let steps = mixture.lattice.zip(part.lattice);
             mixture.lattice = steps.and_then(|(a, b)| common_step(a, b));
-            mixture.magnitude = mixture.magnitude.max(part.magnitude);
+            mixture.positive = mixture.positive.max(part.positive);
+            mixture.negative = mixture.negative.max(part.negative);
             mixture.error += mass * part.error;
             if mixture.points.len() > MAX_PAIRS {
                 mixture = mixture.sorted().at_most(MAX_PAIRS / 2);
@@ -241,7 +248,8 @@ impl Atoms {
         Some(Self {
             points,
             lattice,
-            magnitude: total(|term| term.magnitude),
+            positive: total(|term| term.positive),
+            negative: total(|term| term.negative),
             error: total(|term| term.error) + dropped_mass + rounding_error,
         })
     }
@@ -278,9 +286,12 @@ impl Atoms {
 
     /// Sorts the atoms, merges those that differ by rounding alone, and drops the lightest.
     fn sorted(mut self) -> Self {
-        let rounding = ROUNDING * self.magnitude;
+        // The terms behind a value x have a magnitude of at most this plus |x|.
+        let cancelling = 2.0 * self.positive.min(self.negative);
+        let magnitude = self.positive + self.negative;
         self.points.sort_by(|a, b| a.at.total_cmp(&b.at));
         self.points.dedup_by(|later, kept| {
+            let rounding = ROUNDING * magnitude.min(cancelling + SUM_ROUNDINGS * kept.at.abs());
             let is_equal = later.at - kept.at <= rounding;
             kept.mass += if is_equal { later.mass } else { 0.0 };
             is_equal

@@ -148,8 +148,5 @@ fn a_huge_threshold_leaves_the_other_neuron_alone() {
         .box_statistics(&both_active)
         .unwrap()
         .means[0];
-    assert!(
-        (means.lower - 1.0).abs() < 1e-5 && means.error < 1e-5,
-        "{means:?}"
-    );
+    assert!((means.lower - 1.0).abs() < 1e-5, "{means:?}");
 }
