@@ -7,6 +7,7 @@
 #![cfg_attr(not(feature = "explorer"), allow(dead_code, unused_imports))]
 
 mod base;
+mod elimination;
 mod exact;
 mod network;
 pub mod permanent;

@@ -1,8 +1,10 @@
-//! The likely states of a network without classes that has too many to list.
+//! The likeliest states of a network without classes that has too many to list.
 //!
-//! A likely state is stationary in many realizations, so sampled ones give the candidates: all
-//! their stationary states where the search is in reach, and the ends of asynchronous descents. The
-//! exact engine then climbs from there. The sample only chooses rows, and has a seed of its own.
+//! Elimination proves them for a sparse network, the search for one without chance, and branch and
+//! bound for a small one. Elsewhere sampled realizations give candidates, since a likely state is
+//! stationary in many: all their stationary states where the search is in reach, and the ends of
+//! asynchronous descents. The exact engine then climbs from there. The sample only chooses rows, and
+//! has a seed of its own.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -15,7 +17,7 @@ use super::job::sample;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::dynamics::Dynamics;
-use crate::exact::{Exact, Found, Wanted};
+use crate::exact::{Exact, FactorGraph, Found, Goal, Wanted};
 use crate::network::{Generator, Network, Realization, RealizationId, Rows, State, Stream};
 use crate::sampling::{Coverage, Estimator, Sampler};
 use crate::search::{Search, Steps};
@@ -24,6 +26,8 @@ use crate::search::{Search, Steps};
 const SEED: u64 = 0x6361_6e64_6964_6174;
 /// The steps for the searches, and again for the descents.
 const EFFORT: f64 = 5e8;
+/// The budget for the only realization of a network in which nothing is random.
+const CERTAIN_SEARCH: Steps = Steps(1_000_000_000);
 /// A state with `p_here` 0.01 is missed in so many with probability 0.02, and one with 0.05 never.
 const MAX_SEARCHED: u64 = 400;
 /// The most neuron values that are kept of each realization's states.
@@ -45,32 +49,60 @@ pub(super) fn likely_states(
     stimuli: &[f64],
     wanted: Wanted,
 ) -> Result<Found<State>> {
+    let network = exact.network();
     let sample = Sample {
-        network: exact.network(),
+        network,
         stimuli,
         control: exact.control(),
     };
-    let mut hits = FxHashMap::<Vec<bool>, u32>::default();
-    for state in sample.candidates()? {
-        *hits.entry(state).or_default() += 1;
+    if !network.has_exact_p_here() {
+        let rows = most_frequent(network, sample.ranked_candidates()?, wanted);
+        return Ok(Found::unproved(rows));
     }
-    let mut ranked = Vec::from_iter(hits);
-    ranked.sort_unstable_by(|(a, a_hits), (b, b_hits)| {
-        (Reverse(a_hits), a).cmp(&(Reverse(b_hits), b))
-    });
+    let found = likeliest(exact, sample, Goal::new(network, wanted))?;
+    Ok(Found {
+        rows: found
+            .rows
+            .iter()
+            .map(|state| network.state_of(state))
+            .collect(),
+        ln_complete_above: found.ln_complete_above,
+    })
+}
 
-    if !sample.network.has_exact_p_here() {
-        return Ok(Found::unproved(most_frequent(
-            sample.network,
-            ranked,
-            wanted,
-        )));
+fn likeliest(exact: &Exact, sample: Sample, goal: Goal) -> Result<Found<Vec<bool>>> {
+    if let Some(found) = sample.certain_states(goal.most)? {
+        return Ok(found);
     }
-    let found = exact.climb(
-        ranked.into_iter().map(|(state, _)| state).collect(),
-        stimuli,
-    )?;
-    Ok(Found::unproved(found))
+    if let Some(graph) = FactorGraph::new(sample.network, sample.control)? {
+        return exact.ranked_states(&graph, sample.stimuli, goal);
+    }
+    let bounded = exact.bounded_states(sample.stimuli, goal)?;
+    let mut found = bounded.found;
+    if bounded.meets_goal {
+        return Ok(found);
+    }
+
+    let sampled = sample
+        .ranked_candidates()?
+        .into_iter()
+        .map(|(state, _)| state);
+    let candidates = found.rows.iter().cloned().chain(sampled).collect();
+    let climbed = exact.climb(candidates, sample.stimuli, goal)?;
+    let (states, known): (Vec<_>, Vec<_>) = climbed.into_iter().unzip();
+    found.rows.extend(states);
+    if goal.is_asked_for {
+        let longer = exact
+            .bounded_states_beside(&known, sample.stimuli, goal)?
+            .found;
+        found.rows.extend(longer.rows);
+        let levels = found
+            .ln_complete_above
+            .into_iter()
+            .chain(longer.ln_complete_above);
+        found.ln_complete_above = levels.reduce(f64::min);
+    }
+    Ok(found)
 }
 
 /// The states, or their classes, that were met most often.
@@ -119,6 +151,44 @@ struct Sample<'a> {
 }
 
 impl Sample<'_> {
+    /// Where nothing is random, `p_here` is 1 for the stationary states of the only realization, and
+    /// else 0. These are `most` of them, unless the search can find neither so many nor all.
+    fn certain_states(self, most: usize) -> Result<Option<Found<Vec<bool>>>> {
+        let network = self.network;
+        let connections = network.connections();
+        let is_random =
+            network.has_indegrees() || connections.iter().any(|one| one.variance() > 0.0);
+        if is_random || Realization::check_size(network).is_err() {
+            return Ok(None);
+        }
+        let search = Search {
+            network,
+            realization: &Realization::new(network, RealizationId::TRIAL)?,
+            stimuli: self.stimuli,
+            budget: CERTAIN_SEARCH,
+            control: &self.control.for_part(),
+        };
+        let found = search.stationary(most)?;
+        let has_all = found.is_complete && found.count() == found.listed.len().into();
+        Ok((has_all || found.listed.len() == most).then_some(Found {
+            rows: found.listed,
+            ln_complete_above: Some(if has_all { f64::NEG_INFINITY } else { 0.0 }),
+        }))
+    }
+
+    /// Each state with the number of realizations that have given it, the most frequent first.
+    fn ranked_candidates(self) -> Result<Vec<(Vec<bool>, u32)>> {
+        let mut hits = FxHashMap::<Vec<bool>, u32>::default();
+        for state in self.candidates()? {
+            *hits.entry(state).or_default() += 1;
+        }
+        let mut ranked = Vec::from_iter(hits);
+        ranked.sort_unstable_by(|(a, a_hits), (b, b_hits)| {
+            (Reverse(a_hits), a).cmp(&(Reverse(b_hits), b))
+        });
+        Ok(ranked)
+    }
+
     /// Each state as often as a realization has given it.
     fn candidates(self) -> Result<Vec<Vec<bool>>> {
         if Realization::check_size(self.network).is_err() {

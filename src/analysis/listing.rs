@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::candidates::{likely_states, ln_frequencies};
 use super::job::{Job, Request};
 use super::model::{FactorCache, Model, Shared};
+use super::sparse;
 use crate::base::error::Result;
 use crate::base::number::ln_sum;
 use crate::exact::{EqualPopulations, Exact, Probability, Wanted, uniform_states};
@@ -330,8 +331,9 @@ impl Request for ListRequest {
         let watch = |listing: &Listing| job.show(|| Listed::unfinished(listing.clone()));
         let listing = Listing::new(&exact, rows, &self.stimuli, &mut cache, watch)?;
         self.model.keep_factors(cache);
+        let total = sparse::total(&self.model, &exact, &self.stimuli)?;
         Ok(Listed {
-            ln_expected: listing.ln_expected(),
+            ln_expected: listing.ln_expected().or(total.map(|total| total.ln)),
             ln_listed: listing.ln_listed(),
             likeliest: listing.ranking(Some(Listed::LIKELIEST)),
             listing,

@@ -10,6 +10,7 @@
 //! census                             attractors across realizations
 //! rows  order  populations           single rows, their order, and facts about the network
 //! listing  total                     exact p_here for a list of rows; the estimated sum over all
+//! sparse                             the exact sum over all states of a sparse network
 //! candidates                         likely states, where they are too many to list
 //! survey/                            the sums of a census or a diagram, to save and continue
 //! job                                requests, partial results, and the sampling loop
@@ -33,6 +34,7 @@ mod populations;
 mod report;
 mod rows;
 mod settings;
+mod sparse;
 mod survey;
 mod total;
 

@@ -3,7 +3,9 @@
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use crate::exact::Probability;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::exact::{FactorGraph, Probability};
 use crate::network::{Network, State};
 use crate::sampling::{JumpSizes, MeanEstimate};
 
@@ -61,6 +63,7 @@ pub(crate) struct Model {
     pub network: Arc<Network>,
     symmetric: OnceLock<Vec<usize>>,
     jump_sizes: OnceLock<JumpSizes>,
+    factor_graph: OnceLock<Option<FactorGraph>>,
     factors: Mutex<FactorCache>,
 }
 
@@ -70,6 +73,7 @@ impl Model {
             network: Arc::clone(network),
             symmetric: OnceLock::new(),
             jump_sizes: OnceLock::new(),
+            factor_graph: OnceLock::new(),
             factors: Mutex::default(),
         })
     }
@@ -95,6 +99,18 @@ impl Model {
             .jump_sizes
             .get_or_init(|| JumpSizes::new(&self.network));
         estimate.allowing_jumps(sizes.of(&self.network, state, stimulus))
+    }
+
+    /// `None` unless the list is partial, and the network is sparse enough for elimination.
+    pub(super) fn factor_graph(&self, control: &Control) -> Result<Option<&FactorGraph>> {
+        if self.network.listed().is_some() {
+            return Ok(None);
+        }
+        if let Some(known) = self.factor_graph.get() {
+            return Ok(known.as_ref());
+        }
+        let graph = FactorGraph::new(&self.network, control)?;
+        Ok(self.factor_graph.get_or_init(|| graph).as_ref())
     }
 
     pub(super) fn factors(&self) -> FactorCache {

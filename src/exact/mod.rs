@@ -38,7 +38,10 @@ mod probability;
 mod state;
 mod weight;
 
-pub(crate) use all::{EqualPopulations, Summed, Total, TotalRequest, uniform_states};
+pub(crate) use all::{
+    EqualPopulations, ExactTotal, FactorGraph, Goal, Summed, Sweep, Total, TotalRequest,
+    uniform_states,
+};
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
 pub(crate) use likeliest::{Found, Wanted};
 pub(crate) use pair::{PairEvent, SecondMoment};

@@ -114,8 +114,23 @@ pub(crate) fn lower_bound_text(ln_listed: f64) -> String {
 /// The share of the total that a partial list holds, if that is known.
 pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String> {
     let total = total.filter(|total| total.has_all_peaks && total.ln.is_finite())?;
-    let ln_percent = (ln_listed - total.ln).min(0.0) + 100_f64.ln();
-    Some(format!("{}%", from_ln(ln_percent, 2)))
+    Some(percent_text(ln_listed, total.ln))
+}
+
+/// What a partial list holds of an exact total, unless that is 0.
+pub(crate) fn exact_share_text(ln_listed: f64, ln_total: f64) -> Option<String> {
+    let text = || {
+        format!(
+            "the list holds {} of them",
+            percent_text(ln_listed, ln_total)
+        )
+    };
+    ln_total.is_finite().then(text)
+}
+
+fn percent_text(ln_part: f64, ln_whole: f64) -> String {
+    let ln_percent = (ln_part - ln_whole).min(0.0) + 100_f64.ln();
+    format!("{}%", from_ln(ln_percent, 2))
 }
 
 /// A sampled probability with its margin, or its interval where that would pass 0 or 1, in ASCII.

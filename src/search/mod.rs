@@ -3,7 +3,7 @@
 //! ```text
 //! query                     what can be asked: the states at a point, or their number over a grid
 //! schedule                  the budget, and the sharing of subtrees among threads
-//! task                      depth-first search of one subtree
+//! task  counting            depth-first search of one subtree; a count by variable elimination
 //! dense/  components        the vector kernel; independent parts, and the choice of a branch
 //! walk  assignment          what a task has spent and put off; partial states and their propagation
 //! problem  solutions        each neuron's condition in integers; counts with examples
@@ -22,6 +22,7 @@
 mod assignment;
 mod components;
 mod count;
+mod counting;
 mod dense;
 mod problem;
 mod query;

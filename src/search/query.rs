@@ -93,7 +93,13 @@ impl Search<'_> {
         })
     }
 
-    fn run(self, grid: &[GridAxis], period: usize, limit: usize, cap: Steps) -> Result<Found> {
+    pub(super) fn run(
+        self,
+        grid: &[GridAxis],
+        period: usize,
+        limit: usize,
+        cap: Steps,
+    ) -> Result<Found> {
         self.control.check()?;
         let Self {
             network,

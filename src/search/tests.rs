@@ -169,12 +169,17 @@ fn independent_parts_are_counted_without_listing() {
 /// Large enough for subtrees to be put off and shared out.
 #[test]
 fn shared_subtrees_lose_nothing_and_depend_on_no_thread() {
+    // A grid, even of one point, rules out elimination.
+    let grid = [GridAxis {
+        stimulus: 0,
+        values: vec![0.0],
+    }];
     let on_threads = |threads, search: Search| {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()
             .unwrap();
-        pool.install(|| search.stationary(usize::MAX).unwrap())
+        pool.install(|| search.run(&grid, 1, usize::MAX, search.budget).unwrap())
     };
     let source = "[[population]]\nname = 'A'\nsize = 20\nthreshold = 1.5\n\
                   autapse = { distribution = 'constant', value = 3 }\n\
@@ -183,7 +188,7 @@ fn shared_subtrees_lose_nothing_and_depend_on_no_thread() {
         let case = Case::new(&format!("{source}\nprobability = {probability}"), 1);
         let search = case.search(&[0.0]);
         let whole = on_threads(1, search);
-        let spent = search.stationary(0).unwrap().spent;
+        let spent = search.over_grid(&grid, 1).unwrap().spent;
         assert!(whole.is_complete && spent > 1_500_000, "{spent}");
         assert_eq!(
             BTreeSet::from_iter(whole.listed.clone()),

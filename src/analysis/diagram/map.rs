@@ -8,7 +8,7 @@ use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::Method;
-use crate::analysis::total;
+use crate::analysis::{sparse, total};
 use crate::base::error::{Error, Result};
 use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
@@ -26,6 +26,8 @@ pub(crate) enum Routine {
     ExactSum(Kind, Rows),
     /// The same sum over classes that are too many to list.
     EstimatedSum(Kind),
+    /// The sum over all states of a sparse network, by elimination.
+    EliminatedSum,
     ExactState(State),
     /// For one of so many networks that make up a diagram.
     ExactCycles {
@@ -48,6 +50,7 @@ impl Routine {
         subject: &DiagramSubject,
         solver: Solver,
         rows: Option<&Rows>,
+        plane: &Plane,
     ) -> Option<Self> {
         let kind = subject.kind;
         let state = subject.state.clone();
@@ -90,6 +93,7 @@ impl Routine {
             (Kind::State, Solver::Exact) => Self::ExactState(state?),
             (Kind::State, Solver::Gumbel(probit)) => Self::GumbelState(state?, probit),
             (Kind::State, Solver::Sampled(quota)) => sampled(Some(state?), quota),
+            (_, Solver::Exact) if subject.is_eliminated(model, plane) => Self::EliminatedSum,
             (Kind::Expected | Kind::Broken, Solver::Exact)
                 if total::is_estimated(&model.network) =>
             {
@@ -108,6 +112,7 @@ impl Routine {
             Self::Refused(method, _) => *method,
             Self::ExactSum(..)
             | Self::EstimatedSum(_)
+            | Self::EliminatedSum
             | Self::ExactState(_)
             | Self::ExactCycles { .. } => Method::Exact,
             Self::GumbelState(..) => Method::Gumbel,
@@ -241,6 +246,13 @@ impl Request for MapRequest {
                 return Ok(MethodMap {
                     notes: Vec::from_iter(total::accuracy_note(error, found.has_all_peaks)),
                     ..self.result(found.map)
+                });
+            }
+            Routine::EliminatedSum => {
+                let (map, note) = sparse::map(&self.model, &exact, plane)?;
+                return Ok(MethodMap {
+                    notes: Vec::from_iter(note),
+                    ..self.result(map)
                 });
             }
             Routine::ExactState(state) => diagram::state(&exact, state, plane)?,

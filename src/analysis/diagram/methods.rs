@@ -99,7 +99,7 @@ impl Diagram {
     fn rows(&mut self, methods: &[Method], control: &Control) -> Result<Option<Rows>> {
         let network = &*self.model.network;
         let is_partial = |&method: &Method| {
-            SumScope::of(network, self.subject.kind, method) == SumScope::Partial
+            SumScope::of(&self.model, &self.subject, method, &self.plane) == SumScope::Partial
         };
         let is_partial = methods.iter().any(is_partial) && !self.plane.has_parameter();
         if !is_partial {
@@ -146,7 +146,7 @@ impl Diagram {
     /// See [`Routine::choose`].
     pub fn routine(&self, solver: Solver, rows: Option<&Rows>) -> Option<Routine> {
         if !self.plane.has_parameter() {
-            return Routine::choose(&self.model, &self.subject, solver, rows);
+            return Routine::choose(&self.model, &self.subject, solver, rows, &self.plane);
         }
         // Where a stimulus on an axis stands now changes no map.
         let mut held = self.held.clone();
@@ -187,7 +187,7 @@ impl Diagram {
         match self.maps.iter().find(|found| found.method == method) {
             Some(found) if found.exceeded_budget.is_some() => SumScope::CutShort,
             Some(found) => found.scope,
-            None => SumScope::of(&self.model.network, self.subject.kind, method),
+            None => SumScope::of(&self.model, &self.subject, method, &self.plane),
         }
     }
 

@@ -152,6 +152,8 @@ impl Scan {
         let mut solver = self.solver;
         if let Solver::Sampled(quota) = &mut solver {
             quota.budget = quota.budget.shared_among(count);
+        } else {
+            subject.budget.0 /= count as u64;
         }
         let is_stimulus = |axis: &Axis| base.parameter_at(axis.dial).is_none();
         let plane = match whole.plane.axes().find(is_stimulus) {
@@ -162,14 +164,14 @@ impl Scan {
             }
             None => Plane::point(&stimuli)?,
         };
-        let rows = match SumScope::of(network, subject.kind, solver.method()) {
+        let rows = match SumScope::of(&model, &subject, solver.method(), &plane) {
             SumScope::Partial => {
                 let exact = Exact::controlled(network, job.control.clone());
                 Some(listing::rows(&exact, &stimuli, &[], Wanted::default())?.rows)
             }
             _ => network.listed().map(Rows::All),
         };
-        let routine = Routine::choose(&model, &subject, solver, rows.as_ref());
+        let routine = Routine::choose(&model, &subject, solver, rows.as_ref(), &plane);
         let mut routine = routine.ok_or_else(|| solver.method().lacks(subject.kind))?;
         if let Routine::ExactCycles { networks } = &mut routine {
             *networks = count;

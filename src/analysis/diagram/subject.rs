@@ -1,11 +1,12 @@
 //! What a diagram shows, and by which method.
 
 use crate::analysis::budget::Quota;
+use crate::analysis::model::Model;
 use crate::analysis::settings::{Method, Quantity};
-use crate::analysis::total;
+use crate::analysis::{sparse, total};
 use crate::base::error::Error;
 use crate::base::remedy::Remedy;
-use crate::diagram::Kind;
+use crate::diagram::{Kind, Plane};
 use crate::exact::Probit;
 use crate::network::{Network, RealizationId, State};
 use crate::search::Steps;
@@ -18,8 +19,15 @@ pub(crate) struct DiagramSubject {
     pub state: Option<State>,
     /// The seed of all samples, and the realization of the kinds that show one.
     pub realization: RealizationId,
-    /// For the search of each realization.
+    /// For the search of each realization, or for an exact sum by elimination.
     pub budget: Steps,
+}
+
+impl DiagramSubject {
+    /// Whether its exact map of this plane is a sum over all states by elimination.
+    pub(super) fn is_eliminated(&self, model: &Model, plane: &Plane) -> bool {
+        self.kind == Kind::Expected && sparse::is_map_in_reach(model, plane, self.budget)
+    }
 }
 
 /// A method that has diagrams, with its parameters.
@@ -86,10 +94,18 @@ pub(crate) enum SumScope {
 
 impl SumScope {
     /// That of a method's map for one network, unless a search is cut short.
-    pub(super) fn of(network: &Network, kind: Kind, method: Method) -> Self {
+    pub(super) fn of(
+        model: &Model,
+        subject: &DiagramSubject,
+        method: Method,
+        plane: &Plane,
+    ) -> Self {
+        let network = &*model.network;
+        let kind = subject.kind;
         match (kind, method) {
             _ if network.listed().is_some() => Self::Whole,
             (_, Method::Exact) if !kind.is_exact_for(network) => Self::Whole,
+            (_, Method::Exact) if subject.is_eliminated(model, plane) => Self::Whole,
             (Kind::Expected | Kind::Broken, Method::Exact) if total::is_estimated(network) => {
                 Self::Estimated
             }

@@ -11,8 +11,8 @@ use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Method, Quantity, Settings};
-use crate::analysis::total;
 use crate::analysis::{Request, VarianceRequest};
+use crate::analysis::{sparse, total};
 use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::number::from_ln;
@@ -129,6 +129,7 @@ impl Report {
             model: model.clone(),
             settings: settings.clone(),
             ln_expected: None,
+            expected_error: None,
             sampled_total: None,
             variance: None,
             ln_listed: None,
@@ -179,8 +180,20 @@ impl Report {
         self.show(&listing, listing.wanted_rows(self.settings.wanted()));
         if self.settings.uses(Method::Exact) {
             self.ln_listed = listing.ln_listed();
-            self.estimate_total(exact)?;
+            self.add_total(exact)?;
         }
+        Ok(())
+    }
+
+    /// Adds the sum over all rows to a partial list: exact if it can be, and else estimated.
+    fn add_total(&mut self, exact: &Exact) -> Result<()> {
+        let Some(total) = sparse::total(&self.model, exact, &self.settings.stimuli)? else {
+            return self.estimate_total(exact);
+        };
+        self.ln_expected = Some(total.ln);
+        self.expected_error = Some(total.relative_error());
+        self.notes
+            .extend(sparse::accuracy_note(total.relative_error()));
         Ok(())
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct Report {
     pub settings: Settings,
     /// The logarithm of the exact expected number of stationary states, over all of them.
     pub ln_expected: Option<f64>,
+    /// Its relative error, where it comes by elimination and not from the rows with their own.
+    pub expected_error: Option<f64>,
     /// The logarithm of the sum over a partial list, which is a lower bound on that number.
     pub ln_listed: Option<f64>,
     /// The logarithm of an expected count that no missing row exceeds, if one is proved.

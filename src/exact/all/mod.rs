@@ -2,8 +2,7 @@
 //!
 //! ```text
 //! peaks/            the peaks and the total of classes that are too many to list
-//! climb             the likeliest states of a network without classes, from candidates
-//! flips             the normal approximation that guides it
+//! states/           the total and the likeliest of single states that are too many to list
 //! uniform           whole populations on or off
 //! listing           the factors of p_here for the full list, by the route that suits the network
 //! pooled            what fixed in-degrees add to the last of these routes
@@ -12,13 +11,13 @@
 //! ```
 
 mod classes;
-mod climb;
-mod flips;
 mod listing;
 mod meet_in_middle;
 mod peaks;
 mod pooled;
+mod states;
 mod uniform;
 
 pub(crate) use peaks::{EqualPopulations, Summed, Total, TotalRequest};
+pub(crate) use states::{ExactTotal, FactorGraph, Goal, Sweep};
 pub(crate) use uniform::uniform_states;

@@ -232,7 +232,7 @@ impl<'n> Exact<'n> {
 
 /// The probability that every neuron on one stimulus stays as it is:
 /// `Π_active P(C_i ≤ x) × Π_silent P(C_i > x)`.
-fn factor(
+pub(in crate::exact) fn factor(
     work: &mut Workspace,
     groups: &[NeuronGroup],
     stimulus: usize,

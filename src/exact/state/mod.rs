@@ -29,6 +29,7 @@ mod trapezoid;
 pub use bifurcation::Bifurcation;
 pub(crate) use boxes::BoxStatistics;
 pub use engine::Exact;
+pub(super) use engine::factor;
 pub(crate) use integrals::Means;
 
 #[cfg(test)]

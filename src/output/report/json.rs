@@ -29,6 +29,8 @@ struct ReportJson<'a, Rows> {
     partial: Option<PartialSums>,
     expected_states: Option<FromLn>,
     log10_expected_states: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected_states_relative_error: Option<f64>,
     #[serde(flatten)]
     variance: Option<VarianceJson>,
     sampled_expected_states: Option<f64>,
@@ -225,6 +227,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         }),
         expected_states: report.ln_expected.map(FromLn),
         log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
+        expected_states_relative_error: report.expected_error,
         sampled_expected_states: whole.map(|total| total.estimate.mean),
         sampled_expected_states_interval: whole.and_then(|total| total.estimate.interval()),
         sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),

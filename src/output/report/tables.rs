@@ -10,8 +10,9 @@ use crate::network::{End, Prevalence, State};
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, estimate_text, frequency_text, lower_bound_text, mean_text, probability_text,
-    rare_text, sample_text, sampled_mean_text, share_text, total_text, variance_text,
+    all_stimuli_text, estimate_text, exact_share_text, frequency_text, lower_bound_text, mean_text,
+    probability_text, rare_text, sample_text, sampled_mean_text, share_text, total_text,
+    variance_text,
 };
 
 /// The columns for the names that stand in place of many bits.
@@ -133,7 +134,9 @@ pub(super) fn summary(report: &Report) -> String {
             estimate_text(total.estimate)
         ));
     }
-    if let Some(ln) = report.ln_listed {
+    if let Some((ln_listed, ln_total)) = report.ln_listed.zip(report.ln_expected) {
+        parts.extend(exact_share_text(ln_listed, ln_total));
+    } else if let Some(ln) = report.ln_listed {
         let bound = lower_bound_text(ln);
         let share =
             share_text(ln, report.total.as_ref()).or_else(|| sampled_share_text(report, ln));

@@ -42,7 +42,7 @@ impl<'s> Inputs<'s> {
     }
 
     /// The critical stimulus while a subset of the sources is active.
-    pub(super) fn sum(self, work: &mut Workspace, subset: usize) -> CriticalStimulus {
+    pub fn sum(self, work: &mut Workspace, subset: usize) -> CriticalStimulus {
         let network: &Network = work.network;
         let delivered = |bit: usize| {
             (

@@ -5,7 +5,7 @@ use statrs::function::factorial::binomial;
 use super::chunk::{CHUNK, Chunk};
 use crate::base::simd::vectorized;
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::exact::all) struct SourcePool {
     /// The bits of the candidates that have a weight.
     pub mask: usize,

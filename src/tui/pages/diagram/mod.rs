@@ -95,6 +95,7 @@ impl DiagramPage {
             rows,
             solver,
         });
+        let plane = self.plane(explorer);
         let slot = &mut self.slots_mut(method).boxes;
         slot.want_if(
             may_run && subject.kind == Kind::Mean,
@@ -105,7 +106,7 @@ impl DiagramPage {
         if subject.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
             return None;
         }
-        match Routine::choose(&explorer.model, &subject, solver, rows.as_ref())? {
+        match Routine::choose(&explorer.model, &subject, solver, rows.as_ref(), &plane?)? {
             Routine::MeanBoxes(boxes, _) => {
                 Some(Routine::MeanBoxes(boxes, Some(slot.get()?.clone())))
             }

@@ -27,7 +27,7 @@ use crate::exact::Probability;
 use crate::exact::SecondMoment;
 use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
-use crate::output::wording::{lower_bound_text, share_text, total_text};
+use crate::output::wording::{exact_share_text, lower_bound_text, share_text, total_text};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -85,7 +85,10 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
         }
         parts.push(text);
     }
-    if let Some(ln_listed) = explorer.list.get().and_then(|listed| listed.ln_listed) {
+    let listed = explorer.list.get();
+    if let Some((ln_listed, ln_total)) = listed.and_then(|one| one.ln_listed.zip(one.ln_expected)) {
+        parts.extend(exact_share_text(ln_listed, ln_total));
+    } else if let Some(ln_listed) = listed.and_then(|listed| listed.ln_listed) {
         let total = explorer.total.finished().and_then(|total| total.as_ref());
         let bound = lower_bound_text(ln_listed);
         parts.push(match total.zip(share_text(ln_listed, total)) {

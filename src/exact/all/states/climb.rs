@@ -6,14 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use super::flips::NormalInputs;
+use super::goal::Goal;
 use crate::base::error::Result;
 use crate::exact::state::Exact;
-use crate::network::{Network, State};
+use crate::network::Network;
 
-/// Every state that is found with at least this `p_here` is listed.
-const LIKELY: f64 = 0.01;
-/// Less likely ones fill the list up to this length.
-const MIN_LISTED: usize = 50;
 /// A neighbour is evaluated if its approximate `p_here` is within this factor of making the list.
 const APPROXIMATION_ERROR: f64 = 3.0;
 /// The candidates, and the neighbours, that are evaluated together.
@@ -28,6 +25,7 @@ const MAX_FLIP_PAIRS: usize = 30_000_000;
 struct Climb<'a, 'n> {
     exact: &'a Exact<'n>,
     stimuli: &'a [f64],
+    goal: Goal,
     /// The logarithm of `p_here` for each state that has been evaluated.
     known: BTreeMap<Vec<bool>, f64>,
     max_evaluations: usize,
@@ -35,7 +33,13 @@ struct Climb<'a, 'n> {
 
 impl Exact<'_> {
     /// The likeliest states among and around some candidates, of which the best come first.
-    pub(crate) fn climb(&self, candidates: Vec<Vec<bool>>, stimuli: &[f64]) -> Result<Vec<State>> {
+    /// Each comes with the logarithm of its `p_here`, in falling order.
+    pub(crate) fn climb(
+        &self,
+        candidates: Vec<Vec<bool>>,
+        stimuli: &[f64],
+        goal: Goal,
+    ) -> Result<Vec<(Vec<bool>, f64)>> {
         let network = self.network;
         let max_evaluations = (MAX_TERMS / typical_terms(network, &candidates))
             .clamp(MIN_EVALUATIONS, MAX_EVALUATIONS);
@@ -44,17 +48,14 @@ impl Exact<'_> {
         let mut climb = Climb {
             exact: self,
             stimuli,
+            goal: goal.for_climbing(),
             known: BTreeMap::new(),
             max_evaluations,
         };
         climb.take_candidates(candidates.into_iter())?;
         climb.follow_flips()?;
-        let states = climb
-            .listed()
-            .into_iter()
-            .map(|(state, _)| network.state_of(state))
-            .collect();
-        Ok(states)
+        let listed = climb.listed().into_iter();
+        Ok(listed.map(|(state, ln)| (state.clone(), ln)).collect())
     }
 }
 
@@ -76,13 +77,18 @@ fn typical_terms(network: &Network, candidates: &[Vec<bool>]) -> usize {
     (terms / first.len().max(1)).max(1)
 }
 
+fn logarithms(ranked: &[(&Vec<bool>, f64)]) -> Vec<f64> {
+    ranked.iter().map(|&(_, ln)| ln).collect()
+}
+
 impl Climb<'_, '_> {
-    /// Evaluates candidates until a batch has no likely one, or half of the evaluations are spent.
+    /// Evaluates candidates until a batch has none above the goal's level, or half of the
+    /// evaluations are spent.
     fn take_candidates(&mut self, mut candidates: impl Iterator<Item = Vec<bool>>) -> Result<()> {
         loop {
             let room = self.max_evaluations / 2 - self.known.len();
             let batch: Vec<_> = candidates.by_ref().take(BATCH.min(room)).collect();
-            if batch.is_empty() || self.evaluate(batch)? < LIKELY.ln() {
+            if batch.is_empty() || self.evaluate(batch)? < self.goal.ln_level {
                 return Ok(());
             }
         }
@@ -105,10 +111,8 @@ impl Climb<'_, '_> {
     /// The states that would be listed now, best first.
     fn listed(&self) -> Vec<(&Vec<bool>, f64)> {
         let mut ranked: Vec<_> = self.known.iter().map(|(state, &ln)| (state, ln)).collect();
-        ranked.retain(|(_, ln)| ln.is_finite());
         ranked.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-        let likely = ranked.partition_point(|&(_, ln)| ln >= LIKELY.ln());
-        ranked.truncate(likely.max(MIN_LISTED));
+        ranked.truncate(self.goal.rows_among(&logarithms(&ranked)));
         ranked
     }
 
@@ -121,10 +125,7 @@ impl Climb<'_, '_> {
         let mut frontier: Vec<(Vec<bool>, f64)> = Vec::new();
         while self.known.len() < self.max_evaluations {
             let listed = self.listed();
-            let last = listed
-                .get(MIN_LISTED - 1)
-                .map_or(f64::NEG_INFINITY, |&(_, ln)| ln);
-            let cutoff = last.min(LIKELY.ln()) - APPROXIMATION_ERROR.ln();
+            let cutoff = self.goal.ln_cut(&logarithms(&listed)) - APPROXIMATION_ERROR.ln();
             let new = listed
                 .into_iter()
                 .filter(|(state, _)| !expanded.contains(*state));
