@@ -6,7 +6,7 @@ use super::listing::Listing;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::ln_sum;
-use crate::network::{Network, Rows};
+use crate::network::{Network, Rows, State};
 
 /// A complete list of up to so many classes is short enough to scroll through.
 const MAX_UNFOLDED: usize = 1000;
@@ -23,9 +23,9 @@ const MIN_PROMINENCE: f64 = 4.6;
 pub(crate) enum PeakKind {
     /// All classes around one summit, with the logarithm of the sum of their expected counts.
     Whole { ln_expected: f64 },
-    /// A row of a partial list, which holds only the summit of each peak.
+    /// The summit of a peak, in a partial list.
     Summit,
-    /// All negligible rows.
+    /// All negligible rows and, in a partial list, all that are no summits.
     Rest,
 }
 
@@ -57,7 +57,7 @@ pub(super) fn peaks(
 
     let mut peaks = match listing.rows {
         Rows::All(_) => basins(network, listing, above(FLANK_DEPTH), control)?,
-        Rows::Chosen(_) => above(PEAK_DEPTH).iter().copied().map(summit).collect(),
+        Rows::Chosen(ref states) => summits(states, above(PEAK_DEPTH)),
     };
     peaks.retain(|peak| is_above(peak.rows[0], PEAK_DEPTH));
 
@@ -76,11 +76,23 @@ pub(super) fn peaks(
     Ok(Some(peaks))
 }
 
-fn summit(row: u32) -> Peak {
-    Peak {
-        kind: PeakKind::Summit,
-        rows: vec![row],
-    }
+/// The first rows of a partial list's ranking that have no higher one among their neighbours.
+fn summits(states: &[State], ranking: &[u32]) -> Vec<Peak> {
+    let are_neighbours = |a: u32, b: u32| {
+        let counts = states[a as usize].counts().iter();
+        let pairs = counts.zip(states[b as usize].counts());
+        let squares = pairs.map(|(a, &b)| u64::from(a.abs_diff(b)).pow(2));
+        // One or two counts differ by 1.
+        squares.sum::<u64>() <= 2
+    };
+    let summit = |(rank, &row): (usize, &u32)| {
+        let is_on_flank = ranking[..rank].iter().any(|&to| are_neighbours(row, to));
+        (!is_on_flank).then(|| Peak {
+            kind: PeakKind::Summit,
+            rows: vec![row],
+        })
+    };
+    ranking.iter().enumerate().filter_map(summit).collect()
 }
 
 /// Groups the first rows of a complete list's ranking by the summit that they lead up to.

@@ -1,11 +1,11 @@
-//! The estimated number of stationary states, where the classes are too many to list.
+//! The expected number of stationary states, where the classes are too many to list.
 
 use super::job::{Job, Request};
 use super::model::{Model, Shared};
 use super::note::Note;
 use crate::base::error::Result;
 use crate::base::number::percent_above;
-use crate::exact::{Exact, Summed, Total, TotalRequest};
+use crate::exact::{Accuracy, Exact, Total, TotalRequest};
 use crate::network::Network;
 
 /// An estimate with a larger relative error than this earns a note.
@@ -23,26 +23,21 @@ pub(super) fn estimate(exact: &Exact, stimuli: &[f64]) -> Result<Option<Total>> 
     if !is_estimated(exact.network()) {
         return Ok(None);
     }
-    let request = TotalRequest {
-        stimuli,
-        summed: Summed::All,
-        is_one_of_many: false,
-        hints: &[],
-    };
     let watch = |share: f64| {
         let done = (share * PROGRESS_STEPS as f64) as u64;
         let control = exact.control();
         control.resume("steps of the total, at most", done, PROGRESS_STEPS);
     };
     watch(0.0);
-    exact.total(&request, watch).map(Some)
+    exact.total(&TotalRequest::alone(stimuli), watch).map(Some)
 }
 
 /// Says so if an estimate is poorer than usual.
-pub(super) fn accuracy_note(relative_error: f64, has_all_peaks: bool) -> Option<Note> {
-    if !has_all_peaks {
+pub(super) fn accuracy_note(relative_error: f64, accuracy: Accuracy) -> Option<Note> {
+    if accuracy == Accuracy::AtLeast {
         return Some(Note::new(
-            "the peaks are too many to find them all, so the estimated total may be far too low",
+            "the peaks are too many or too narrow to be sure of them all, so the total is only a \
+             lower bound",
         ));
     }
     (relative_error > USUAL_ERROR).then(|| {

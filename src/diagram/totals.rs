@@ -12,7 +12,7 @@ use super::axis::Axis;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use crate::base::error::Result;
-use crate::exact::{Exact, Summed, Total, TotalRequest};
+use crate::exact::{Accuracy, Exact, Summed, Total, TotalRequest};
 use crate::network::Network;
 
 /// Up to this many points, each is computed as a total that stands alone.
@@ -129,8 +129,8 @@ struct Quadtree<'a, 'n> {
 /// A map whose margins are its errors.
 pub(crate) struct EstimatedMap {
     pub map: Map,
-    /// False if some point has more peaks than the search could visit.
-    pub has_all_peaks: bool,
+    /// The worst of any point.
+    pub accuracy: Accuracy,
 }
 
 /// `E[Z] = Σ_classes multiplicity · p_here`: over all of them or, for [`Kind::Broken`], over those
@@ -190,7 +190,7 @@ impl Quadtree<'_, '_> {
         let control = self.exact.control();
         control.begin("points", wanted.len() as u64);
         let compute = |(point, neighbours): (Point, Vec<Point>)| {
-            let peaks = neighbours.iter().flat_map(|at| &self.totals[at].peaks);
+            let peaks = neighbours.iter().flat_map(|at| &self.totals[at].hints);
             let request = TotalRequest {
                 stimuli: &self.plane.stimuli_at(self.index(point)),
                 summed: self.summed,
@@ -238,6 +238,10 @@ impl Quadtree<'_, '_> {
             return false;
         }
         let totals = || patch.nodes().map(|node| &self.totals[&node]);
+        // Narrow peaks come and go between any two points, and a lower bound says nothing of others.
+        if totals().any(|total| total.accuracy != Accuracy::Estimated) {
+            return false;
+        }
         let bounds = totals().map(|total| total.ln.exp() + total.ln_error.exp());
         let bound = bounds.fold(0.0, f64::max);
         let own_error = totals().map(Total::relative_error).fold(0.0, f64::max);
@@ -309,9 +313,10 @@ impl Quadtree<'_, '_> {
         }
         let mut map = Map::from(self.values);
         map.margins = Some(self.errors);
+        let accuracies = self.totals.values().map(|total| total.accuracy);
         EstimatedMap {
             map,
-            has_all_peaks: self.totals.values().all(|total| total.has_all_peaks),
+            accuracy: accuracies.fold(Accuracy::Summed, Ord::max),
         }
     }
 }

@@ -39,7 +39,7 @@ mod state;
 mod weight;
 
 pub(crate) use all::{
-    EqualPopulations, ExactTotal, FactorGraph, Goal, Summed, Sweep, Total, TotalRequest,
+    Accuracy, EqualPopulations, ExactTotal, FactorGraph, Goal, Summed, Sweep, Total, TotalRequest,
     uniform_states,
 };
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};

@@ -2,8 +2,8 @@
 
 use std::f64::consts::LN_10;
 
-use crate::base::number::{from_ln, grouped, ln_sum, percent_above, significant, typed};
-use crate::exact::{Means, Probability, SecondMoment, Total};
+use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
+use crate::exact::{Accuracy, Means, Probability, SecondMoment, Total};
 use crate::network::{End, Network, RealizationId};
 use crate::sampling::{Frequency, MeanEstimate, ProductEstimate};
 
@@ -92,17 +92,22 @@ pub(crate) fn rounded_interval(frequency: Frequency, decimals: usize) -> [f64; 2
     [low.floor() / scale, high.ceil() / scale]
 }
 
-/// An estimated total with its error, in ASCII, as in `about 87.13 +-0.2%`.
+/// A total with what is known of it, in ASCII: `4.819e25`, `about 87.13 +-0.2%` or `at least 1e17`.
 pub(crate) fn total_text(total: &Total) -> String {
+    /// A smaller error is below the last digit.
+    const UNSEEN_ERROR: f64 = 5e-5;
     let value = from_ln(total.ln, TOTAL_DIGITS);
     let error = total.relative_error();
-    if !total.has_all_peaks {
-        format!("about {value} or more")
-    } else if error < 1.0 {
-        format!("about {value} +-{}", percent_above(error))
+    let margin = if error < 1.0 {
+        format!("+-{}", percent_above(error))
     } else {
-        let ln_high = ln_sum([total.ln, total.ln_error].into_iter());
-        format!("about {value} [0, {}]", from_ln(ln_high, 2))
+        format!("[0, {}]", from_ln(total.ln_upper(), 2))
+    };
+    match total.accuracy {
+        Accuracy::Summed if error < UNSEEN_ERROR => value,
+        Accuracy::Summed => format!("{value} {margin}"),
+        Accuracy::Estimated => format!("about {value} {margin}"),
+        Accuracy::AtLeast => lower_bound_text(total.ln),
     }
 }
 
@@ -113,7 +118,8 @@ pub(crate) fn lower_bound_text(ln_listed: f64) -> String {
 
 /// The share of the total that a partial list holds, if that is known.
 pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String> {
-    let total = total.filter(|total| total.has_all_peaks && total.ln.is_finite())?;
+    let total =
+        total.filter(|total| total.accuracy != Accuracy::AtLeast && total.ln.is_finite())?;
     Some(percent_text(ln_listed, total.ln))
 }
 

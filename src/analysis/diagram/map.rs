@@ -244,7 +244,7 @@ impl Request for MapRequest {
                 let found = diagram::estimated(&exact, plane, *kind)?;
                 let error = diagram::largest_relative_error(&found.map);
                 return Ok(MethodMap {
-                    notes: Vec::from_iter(total::accuracy_note(error, found.has_all_peaks)),
+                    notes: Vec::from_iter(total::accuracy_note(error, found.accuracy)),
                     ..self.result(found.map)
                 });
             }

@@ -203,7 +203,7 @@ impl Report {
         };
         // Where the list holds nearly everything, the estimate can fall just below its sum.
         total.ln = total.ln.max(self.ln_listed.unwrap_or(f64::NEG_INFINITY));
-        let note = total::accuracy_note(total.relative_error(), total.has_all_peaks);
+        let note = total::accuracy_note(total.relative_error(), total.accuracy);
         self.notes.extend(note);
         self.total = Some(total);
         Ok(())

@@ -101,6 +101,9 @@ fn scope_text(diagram: &Diagram) -> Option<String> {
         return Some("at least these values, from a partial list".into());
     }
     let relative = largest_relative_error(&found.map);
+    if relative >= 1.0 {
+        return Some("at some points, the value is only a lower bound".into());
+    }
     let mut pairs = (found.map.values.iter()).zip(found.map.margins.iter().flatten());
     let has_floor = pairs.any(|(value, error)| error / value > relative);
     let text = format!("estimated to within {}", percent_above(relative));

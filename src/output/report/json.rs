@@ -57,6 +57,7 @@ struct PartialSums {
     log10_listed_states: Option<f64>,
     estimated_states: Option<FromLn>,
     estimated_states_error: Option<FromLn>,
+    estimated_states_accuracy: Option<&'static str>,
     log10_estimated_states: Option<f64>,
     log10_estimated_states_error: Option<f64>,
 }
@@ -246,6 +247,7 @@ fn partial_sums(report: &Report) -> PartialSums {
         log10_listed_states: report.ln_listed.map(|ln| ln / LN_10),
         estimated_states: total.map(|total| FromLn(total.ln)),
         estimated_states_error: total.map(|total| FromLn(total.ln_error)),
+        estimated_states_accuracy: total.map(|total| total.accuracy.name()),
         log10_estimated_states: total.map(|total| total.ln / LN_10),
         log10_estimated_states_error: total.map(|total| total.relative_error().ln_1p() / LN_10),
     }

@@ -11,10 +11,9 @@
 //! Here `f` is one population's factor of the expected count. Such a set of classes is a *slice*. Its
 //! few coordinates can be flooded from the peaks, with approximate factors.
 
-use std::collections::BTreeMap;
-
 use rayon::prelude::*;
 
+use super::flood::{Surface, flood};
 use super::landscape::{ExactCount, Landscape, nearest_class};
 use super::mean_field::Sides;
 use super::mixture::{REPLICATES, Term};
@@ -99,31 +98,16 @@ impl<'a, 'n> Clusters<'a, 'n> {
         let climb = |peak: &Peak| self.climb(self.slice_of(nearest_class(&peak.counts)));
         let summits: Vec<Slice> = peaks.par_iter().map(climb).collect::<Result<_>>()?;
 
-        let mut known: BTreeMap<Slice, f64> = BTreeMap::new();
         let mut lowest = f64::NEG_INFINITY;
-        let mut shore = summits.clone();
-        let mut work = 0;
-        while !shore.is_empty() {
-            shore.sort_unstable();
-            shore.dedup();
-            let coarse = shore.iter().filter(|slice| self.is_coarse(slice)).count();
-            work += shore.len() + coarse * self.size() as usize / NEURONS_PER_APPROXIMATION;
-            if work > self.max_slices() {
-                return Ok(None);
-            }
-            let ln_counts = shore.par_iter().map(|slice| self.ln_approximate(slice));
-            let ln_counts: Vec<f64> = ln_counts.collect::<Result<_>>()?;
-            lowest = ln_counts.iter().map(|ln| ln - DEPTH).fold(lowest, f64::max);
-            known.extend(shore.iter().cloned().zip(ln_counts));
-            shore = shore
-                .iter()
-                .filter(|&slice| known[slice] > lowest)
-                .flat_map(|slice| self.neighbours(slice))
-                .filter(|slice| !known.contains_key(slice))
-                .collect();
+        for summit in &summits {
+            lowest = lowest.max(self.ln_approximate(summit)? - DEPTH);
         }
-
-        known.retain(|slice, ln| *ln > lowest || summits.contains(slice));
+        let flooded = flood(self, summits.clone(), self.max_slices(), |&ln| ln > lowest)?;
+        if !flooded.is_complete {
+            return Ok(None);
+        }
+        let mut known = flooded.classes;
+        known.retain(|(slice, ln)| *ln > lowest || summits.contains(slice));
         let term = |(class, ln_approximate): (Slice, f64)| Term {
             is_center: summits.contains(&class),
             class,
@@ -184,7 +168,8 @@ impl<'a, 'n> Clusters<'a, 'n> {
             let mut stays = Probability::ONE;
             for &population in populations {
                 ln_ways += ln_choose(landscape.field.sizes[population], class[population]);
-                stays = stays * landscape.factor(work, population, class)?;
+                let of_one = |active| landscape.stays(work, population, class, active);
+                stays = stays * landscape.factor(population, class, of_one)?;
             }
             Ok(ExactCount {
                 ln: ln_ways + stays.ln(),
@@ -255,25 +240,6 @@ impl<'a, 'n> Clusters<'a, 'n> {
         }
     }
 
-    /// The slices with one neuron more or less.
-    fn neighbours(&self, slice: &[u32]) -> Vec<Slice> {
-        let sizes = &self.landscape.field.sizes;
-        let fullest = self.members[0];
-        let emptiest = self.members[self.members.len() - 1];
-        let mut neighbours = Vec::new();
-        for (cluster, change) in [(fullest, -1), (emptiest, 1)] {
-            for &population in self.others.iter().chain([&cluster]) {
-                let count = slice[population].checked_add_signed(change);
-                if let Some(count) = count.filter(|&count| count <= sizes[population]) {
-                    let mut class = slice.to_vec();
-                    class[population] = count;
-                    neighbours.push(self.slice_of(class));
-                }
-            }
-        }
-        neighbours
-    }
-
     fn slice_of(&self, mut class: Vec<u32>) -> Slice {
         let sum = self.sum(&class);
         spread(&mut class, self.members, sum);
@@ -293,6 +259,37 @@ impl<'a, 'n> Clusters<'a, 'n> {
     /// The neurons of one cluster.
     fn size(&self) -> u32 {
         self.landscape.field.sizes[self.members[0]]
+    }
+}
+
+impl Surface for Clusters<'_, '_> {
+    type Value = f64;
+
+    fn value(&self, slice: &[u32]) -> Result<f64> {
+        self.ln_approximate(slice)
+    }
+
+    /// The slices with one neuron more or less.
+    fn neighbours(&self, slice: &[u32]) -> Vec<Slice> {
+        let sizes = &self.landscape.field.sizes;
+        let fullest = self.members[0];
+        let emptiest = self.members[self.members.len() - 1];
+        let mut neighbours = Vec::new();
+        for (cluster, change) in [(fullest, -1), (emptiest, 1)] {
+            for &population in self.others.iter().chain([&cluster]) {
+                let count = slice[population].checked_add_signed(change);
+                if let Some(count) = count.filter(|&count| count <= sizes[population]) {
+                    let mut class = slice.to_vec();
+                    class[population] = count;
+                    neighbours.push(self.slice_of(class));
+                }
+            }
+        }
+        neighbours
+    }
+
+    fn cost(&self, slice: &[u32]) -> usize {
+        1 + usize::from(self.is_coarse(slice)) * self.size() as usize / NEURONS_PER_APPROXIMATION
     }
 }
 

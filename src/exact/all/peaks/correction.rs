@@ -38,6 +38,8 @@ pub(super) struct Estimate {
     pub total: f64,
     /// Each term's part of the total.
     pub parts: Vec<f64>,
+    /// For a term that was picked by chance, the error of the approximation in all that it stands for.
+    pub misfits: Vec<f64>,
     /// The variances from drawing the sample, and from picking the subsample.
     pub sample_variance: f64,
     pub subsample_variance: f64,
@@ -103,11 +105,13 @@ pub(super) fn estimate(
     let mut total = ratio * all_approximate;
     let mut subsample_variance = if has_ratio { 0.0 } else { total * total };
     let mut tail_error = 0.0;
+    let mut misfits = vec![0.0; terms.len()];
     for &index in &picked {
         let chance = chances[index];
         let residual = (exact(index) - parts[index]) / chance;
         total += residual;
         subsample_variance += (1.0 - chance) * residual * residual;
+        misfits[index] = (1.0 - chance) * residual.abs();
         parts[index] = exact(index);
         let bound = in_units(ln_weights[index] + known[&terms[index].class].ln_bound);
         tail_error += (bound - exact(index)) / chance;
@@ -115,8 +119,9 @@ pub(super) fn estimate(
     Ok(Estimate {
         ln_unit,
         total: total.max(0.0),
-        sample_variance: sample_variance(terms, &parts),
+        sample_variance: sample_variance(terms.iter().zip(parts.iter().copied())),
         parts,
+        misfits,
         subsample_variance,
         tail_error,
     })
@@ -183,10 +188,10 @@ fn lottery(class: &[u32], round: usize) -> f64 {
     Xoshiro256PlusPlus::seed_from_u64(FxBuildHasher.hash_one((class, round))).random()
 }
 
-/// The variance of the mean of the replicates' totals.
-fn sample_variance(terms: &[Term], parts: &[f64]) -> f64 {
+/// The variance of the mean of the replicates' totals, for terms with their parts.
+pub(super) fn sample_variance<'a>(terms: impl Iterator<Item = (&'a Term, f64)>) -> f64 {
     let mut deviations = [0.0; REPLICATES];
-    for (term, &part) in terms.iter().zip(parts) {
+    for (term, part) in terms {
         let mean = term.weight();
         for (deviation, weight) in deviations.iter_mut().zip(term.weights) {
             *deviation += part * (weight / mean - 1.0);

@@ -73,11 +73,10 @@ impl EqualPopulations {
         ln
     }
 
-    /// The arrangements of `levels` within the groups, starting with the given one, whose levels
-    /// must rise in each group.
-    pub(super) fn arrangements(&self, levels: Vec<usize>) -> impl Iterator<Item = Vec<usize>> {
-        std::iter::successors(Some(levels), |levels| {
-            let mut next = levels.clone();
+    /// The classes that a sorted one stands for, starting with itself.
+    pub(super) fn orbit(&self, class: &[u32]) -> impl Iterator<Item = Vec<u32>> {
+        std::iter::successors(Some(class.to_vec()), |class| {
+            let mut next = class.clone();
             // Like an odometer: a group that starts anew moves the next one on.
             let has_next = self.groups.iter().any(|group| permute(&mut next, group));
             has_next.then_some(next)
@@ -85,23 +84,23 @@ impl EqualPopulations {
     }
 }
 
-/// Puts the labels of a group in the next lexicographic order. After the last, it puts them in the
-/// first and returns false.
-fn permute(labels: &mut [usize], group: &[usize]) -> bool {
-    let mut own: Vec<usize> = group.iter().map(|&member| labels[member]).collect();
-    let last_rise = own.windows(2).rposition(|pair| pair[0] < pair[1]);
-    match last_rise {
-        Some(rise) => {
-            let larger = own.iter().rposition(|&label| label > own[rise]);
-            own.swap(rise, larger.unwrap_or(rise));
-            own[rise + 1..].reverse();
+/// Puts the counts of a group in the previous lexicographic order. After the first, it puts them in
+/// the last and returns false.
+fn permute(class: &mut [u32], group: &[usize]) -> bool {
+    let mut own: Vec<u32> = group.iter().map(|&member| class[member]).collect();
+    let last_fall = own.windows(2).rposition(|pair| pair[0] > pair[1]);
+    match last_fall {
+        Some(fall) => {
+            let smaller = own.iter().rposition(|&count| count < own[fall]);
+            own.swap(fall, smaller.unwrap_or(fall));
+            own[fall + 1..].reverse();
         }
         None => own.reverse(),
     }
-    for (&member, label) in group.iter().zip(own) {
-        labels[member] = label;
+    for (&member, count) in group.iter().zip(own) {
+        class[member] = count;
     }
-    last_rise.is_some()
+    last_fall.is_some()
 }
 
 fn can_swap(network: &Network, a: usize, b: usize) -> bool {

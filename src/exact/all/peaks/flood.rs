@@ -1,189 +1,105 @@
-//! The peaks and the sum of the expected count for correlated weights, from exact values alone.
-//!
-//! Climbs from many starts find the peaks. A flood fill then adds up all classes that are joined to
-//! them through high ones.
-//!
-//! Among 0/1 neurons, a class with at most one active neuron is *singular*: some of its neurons have
-//! no random input, so its count can be 0, or tower over those of its neighbours.
-
-use std::collections::BTreeSet;
-use std::f64::consts::LN_10;
+//! Steps between classes, and the flood fill that takes them from some starts down to a level.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::landscape::nearest_class;
-use super::mean_field::MeanField;
-use super::search::random_starts;
-use super::total::Summed;
 use crate::base::error::Result;
-use crate::exact::state::Exact;
-use crate::network::State;
 
-const STARTS: usize = 128;
-/// The flood goes down to `exp(−DEPTH)` of each peak, and this much deeper for each population.
-const DEPTH: f64 = 9.0;
-const DEPTH_PER_POPULATION: f64 = 1.0;
-/// The classes below that level hold less than this share of the sum, by the tail of a normal peak.
-pub(super) const UNSEEN_SHARE: f64 = 1e-4;
-/// The most classes of a flood, times the number of populations.
-const MAX_WORK: usize = 12_000_000;
+/// Beyond this many populations, the moves of two counts are too many to try.
+const MAX_PAIR_POPULATIONS: usize = 24;
 
-/// A class with the logarithm of its expected count.
-#[derive(Clone)]
-pub(super) struct Counted {
-    pub state: State,
-    pub ln_count: f64,
+/// A change of each count.
+pub(super) type Move = Vec<i32>;
+
+/// One active neuron more, or one fewer.
+pub(super) fn single_moves(populations: usize) -> Vec<Move> {
+    let mut moves = Vec::with_capacity(2 * populations);
+    for population in 0..populations {
+        for change in [-1, 1] {
+            let mut step = vec![0; populations];
+            step[population] = change;
+            moves.push(step);
+        }
+    }
+    moves
 }
 
-/// The expected counts of the classes that are `summed`.
-pub(super) struct Flood<'a, 'n> {
-    pub exact: &'a Exact<'n>,
-    pub stimuli: &'a [f64],
-    pub summed: Summed,
+/// The same in two populations at once.
+pub(super) fn pair_moves(populations: usize) -> Vec<Move> {
+    if populations > MAX_PAIR_POPULATIONS {
+        return Vec::new();
+    }
+    let singles = single_moves(populations);
+    let mut moves = Vec::new();
+    for (index, first) in singles.iter().enumerate() {
+        for second in &singles[..index - index % 2] {
+            moves.push(first.iter().zip(second).map(|(a, b)| a + b).collect());
+        }
+    }
+    moves
 }
 
-impl Flood<'_, '_> {
-    /// `None` if the counts exceed the sizes, or the class is not summed.
-    fn counted(&self, class: Vec<u32>) -> Result<Option<Counted>> {
-        self.exact.control().check()?;
-        let network = self.exact.network();
-        let is_summed = |state: &State| self.summed.includes(state.counts(), &network.unit_sizes());
-        let Some(state) = network.state_with(class).filter(is_summed) else {
-            return Ok(None);
-        };
-        let p_here = self.exact.p_here(&state, self.stimuli)?;
-        let ln_count = p_here.ln() + network.ln_multiplicity(&state);
-        Ok(Some(Counted { state, ln_count }))
+/// The class after a move, unless that leaves the sizes.
+pub(super) fn moved(class: &[u32], step: &[i32], sizes: &[u32]) -> Option<Vec<u32>> {
+    let count = |index: usize| {
+        let count = class[index].checked_add_signed(step[index])?;
+        (count <= sizes[index]).then_some(count)
+    };
+    (0..class.len()).map(count).collect()
+}
+
+/// What a flood spreads over.
+pub(super) trait Surface: Sync {
+    type Value: Send;
+
+    fn value(&self, class: &[u32]) -> Result<Self::Value>;
+
+    fn neighbours(&self, class: &[u32]) -> Vec<Vec<u32>>;
+
+    /// What a value takes from the budget.
+    fn cost(&self, _class: &[u32]) -> usize {
+        1
     }
+}
 
-    fn is_singular(&self, state: &State) -> bool {
-        !self.exact.network().has_spins() && state.counts().iter().sum::<u32>() <= 1
-    }
+pub(super) struct Flooded<Value> {
+    pub classes: Vec<(Vec<u32>, Value)>,
+    /// False if the budget ran out.
+    pub is_complete: bool,
+}
 
-    /// The best class of each peak that a start reaches, the highest first.
-    pub fn summits(&self) -> Result<Vec<Counted>> {
-        let network = self.exact.network();
-        let starts = random_starts(&MeanField::new(network, self.stimuli), STARTS, 0);
-        let mut starts: BTreeSet<Vec<u32>> =
-            starts.iter().map(|start| nearest_class(start)).collect();
-        let uniform = crate::exact::all::uniform_states(network);
-        starts.extend(uniform.iter().map(|state| state.counts().to_vec()));
-        let len = network.populations().len();
-        for (population, count) in
-            (0..len).flat_map(|population| [(population, 1), (population, 2)])
-        {
-            let mut few_active = vec![0; len];
-            few_active[population] = count;
-            starts.insert(few_active);
-        }
-
-        let climbed = starts.into_par_iter().map(|start| self.summit_above(start));
-        let mut summits: Vec<Counted> = climbed
-            .collect::<Result<Vec<_>>>()?
-            .into_iter()
-            .flatten()
-            .collect();
-        summits.retain(|summit| summit.ln_count.is_finite());
-        summits.sort_by(|a, b| {
-            b.ln_count
-                .total_cmp(&a.ln_count)
-                .then(a.state.cmp(&b.state))
-        });
-        summits.dedup_by(|a, b| a.state == b.state);
-        Ok(summits)
-    }
-
-    /// Pattern search, with moves of one count or two and a stride that halves. It neither
-    /// enters nor leaves a singular class, which would hide a peak.
-    fn summit_above(&self, start: Vec<u32>) -> Result<Option<Counted>> {
-        let len = start.len();
-        let Some(mut best) = self.counted(start)? else {
-            return Ok(None);
-        };
-        if self.is_singular(&best.state) {
-            return Ok(Some(best));
-        }
-        let mut stride = (self.exact.network().neurons() / len).isqrt() as i32;
-        while stride > 0 {
-            let before = best.ln_count;
-            for (first, second) in
-                (0..len).flat_map(|first| (first..len).map(move |second| (first, second)))
-            {
-                for steps in [
-                    [stride, stride],
-                    [stride, -stride],
-                    [-stride, stride],
-                    [-stride, -stride],
-                ] {
-                    let old = best.state.counts();
-                    let mut class = old.to_vec();
-                    class[first] = old[first].wrapping_add_signed(steps[0]);
-                    class[second] = old[second].wrapping_add_signed(steps[1]);
-                    if let Some(moved) = self.counted(class)?
-                        && moved.ln_count > best.ln_count
-                        && !self.is_singular(&moved.state)
-                    {
-                        best = moved;
-                    }
-                }
+/// Values the starts and, ring by ring, the neighbours of every class that `is_high`.
+pub(super) fn flood<S: Surface>(
+    surface: &S,
+    starts: Vec<Vec<u32>>,
+    budget: usize,
+    mut is_high: impl FnMut(&S::Value) -> bool,
+) -> Result<Flooded<S::Value>> {
+    let mut seen = FxHashSet::default();
+    let mut classes = Vec::new();
+    let mut work = 0;
+    let mut shore = starts;
+    shore.retain(|class| seen.insert(class.clone()));
+    while !shore.is_empty() {
+        let values = shore.par_iter().map(|class| surface.value(class));
+        let values: Vec<S::Value> = values.collect::<Result<_>>()?;
+        let mut next = Vec::new();
+        for (class, value) in shore.into_iter().zip(values) {
+            if work <= budget && is_high(&value) {
+                let mut new = surface.neighbours(&class);
+                new.retain(|neighbour| seen.insert(neighbour.clone()));
+                work += new.iter().map(|class| surface.cost(class)).sum::<usize>();
+                next.extend(new);
             }
-            if best.ln_count == before {
-                stride /= 2;
-            }
+            classes.push((class, value));
         }
-        Ok(Some(best))
-    }
-
-    /// The logarithm of the count down to which the flood goes. A low peak can be broad enough to
-    /// hold more than a high one, so the lowest decides. Below the `floor`, even all classes
-    /// together would be negligible.
-    fn level(&self, summits: &[Counted]) -> f64 {
-        let network = self.exact.network();
-        let depth = DEPTH + DEPTH_PER_POPULATION * network.populations().len() as f64;
-        let top = summits.first().map_or(0.0, |summit| summit.ln_count);
-        let floor = top - depth - LN_10 * network.log10_rows();
-        let regular = summits
-            .iter()
-            .filter(|summit| !self.is_singular(&summit.state));
-        let heights = regular.map(|summit| summit.ln_count);
-        let lowest = heights.filter(|&ln| ln > floor).fold(top, f64::min);
-        floor.max(lowest - depth)
-    }
-
-    /// Visits the classes that matter. Returns false if they are too many to finish.
-    pub fn run(&self, mut visit: impl FnMut(&Counted)) -> Result<bool> {
-        let len = self.exact.network().populations().len();
-        let mut shore = self.summits()?;
-        let level = self.level(&shore);
-        let mut seen: FxHashSet<Vec<u32>> = shore
-            .iter()
-            .map(|summit| summit.state.counts().to_vec())
-            .collect();
-        while !shore.is_empty() {
-            shore.iter().for_each(&mut visit);
-            let mut next = Vec::new();
-            for high in shore.iter().filter(|counted| counted.ln_count > level) {
-                if seen.len() * len > MAX_WORK {
-                    return Ok(false);
-                }
-                for (population, step) in
-                    (0..len).flat_map(|population| [(population, -1), (population, 1)])
-                {
-                    let mut class = high.state.counts().to_vec();
-                    class[population] = class[population].wrapping_add_signed(step);
-                    if seen.insert(class.clone()) {
-                        next.push(class);
-                    }
-                }
-            }
-            let counted = next.into_par_iter().map(|class| self.counted(class));
-            shore = counted
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect();
+        if work > budget {
+            break;
         }
-        Ok(true)
+        shore = next;
     }
+    Ok(Flooded {
+        classes,
+        is_complete: work <= budget,
+    })
 }

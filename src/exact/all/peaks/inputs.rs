@@ -1,7 +1,7 @@
 //! The cumulants of what each population's neurons receive, as functions of the active counts.
 
 use super::probit::Cumulants;
-use crate::network::{Block, ConnectionId, Network};
+use crate::network::{Block, ConnectionId, Network, Weight};
 
 /// The smooth form adds noise of this share of a neuron's weakest connection, so that fixed weights
 /// still give a slope. Inputs that differ by one weight then lie 30 standard deviations apart.
@@ -35,6 +35,8 @@ pub(super) struct Inputs {
     /// How far the stimulus lies above the threshold, with the tie rule folded in.
     pub margins: Sides,
     pub softening_variance: f64,
+    /// Whether the input is normal or constant in every class, so that two cumulants give its law.
+    pub is_normal: bool,
 }
 
 /// What a fixed in-degree adds because the number of active sources that it chooses varies.
@@ -75,6 +77,11 @@ impl Choice {
         sum.third += self.by_skew * f * (1.0 - f) * (1.0 - 2.0 * f);
     }
 
+    /// The most that it adds to the variance, which is where half of the sources are active.
+    pub fn largest_variance(&self) -> f64 {
+        self.by_spread.variance / 4.0
+    }
+
     /// The derivative by the number of active sources.
     pub fn slope(&self, active: f64) -> Cumulants {
         let f = active / self.candidates;
@@ -112,6 +119,15 @@ impl Inputs {
         let unit = strengths.clone().fold(f64::MIN_POSITIVE, f64::max);
         let weakest = strengths.fold(unit, f64::min) / unit;
 
+        let is_normal_law = |&id: &ConnectionId| {
+            let connection = network.connection(id);
+            let is_normal = matches!(connection.weight, Weight::Normal { .. });
+            connection.variance() == 0.0 || (is_normal && connection.probability == 1.0)
+        };
+        let laws = [&connections[..], &[autapse, threshold_input]].concat();
+        let is_normal =
+            laws.iter().all(is_normal_law) && network.indegrees(target).next().is_none();
+
         let cumulants = |id: ConnectionId| Cumulants::new(network.connection(id), unit);
         let mut resting = cumulants(threshold_input);
         // The change that one of so many connections makes, which are silent at rest.
@@ -138,7 +154,8 @@ impl Inputs {
             choices.push(Choice::new(from, candidates, draws, change));
         }
 
-        let cutoffs = network.cutoffs(population.stimulus, stimuli[population.stimulus]);
+        let cutoffs =
+            network.neuron_cutoffs(population.neurons.start, stimuli[population.stimulus]);
         let threshold = population.threshold(population.neurons.start);
         let margin = |cutoff: f64| ((cutoff - threshold) / unit).clamp(-MAX_MARGIN, MAX_MARGIN);
         Self {
@@ -151,6 +168,7 @@ impl Inputs {
                 silent: margin(cutoffs.silent),
             },
             softening_variance: (SOFTENING * weakest.max(MIN_RELATIVE_WEIGHT)).powi(2),
+            is_normal,
         }
     }
 }

@@ -6,13 +6,14 @@ use rustc_hash::FxBuildHasher;
 
 use super::equal::EqualPopulations;
 use super::mean_field::{MeanField, Offsets, Sides};
-use super::probit::ln_normal_slopes;
+use super::probit::{ln_choose, ln_normal_slopes, ln_stays};
 use crate::base::error::Result;
+use crate::base::number::ln_difference;
 use crate::exact::neuron::{Allowance, CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::exact::weight::ln_normal_above;
-use crate::network::Guarantee;
+use crate::network::{Guarantee, NeuronGroup};
 
 const NEEDED_GUARANTEES: [Guarantee; 2] = [
     Guarantee::IndependentRows,
@@ -21,6 +22,8 @@ const NEEDED_GUARANTEES: [Guarantee; 2] = [
 
 /// The relative error allowed in the factor of one side of a population. Forty stay within 0.2%.
 const FACTOR_TOLERANCE: f64 = 5e-5;
+/// The relative error of the logarithm of a normal tail, from the asymptotic formula far out.
+const NORMAL_LN_ERROR: f64 = 1e-8;
 /// A tail that is 0 is calibrated to this probit, whose tail of 4e-11 is negligible in any
 /// population. A larger one would hide the nearby classes where the tail is not 0.
 const IMPOSSIBLE_PROBIT: f64 = 6.5;
@@ -35,17 +38,40 @@ pub(super) struct ExactCount {
     pub ln_bound: f64,
 }
 
+/// A sorted class with its count.
+#[derive(Debug, Clone)]
+pub(super) struct Counted {
+    pub class: Vec<u32>,
+    pub count: ExactCount,
+    /// The logarithm of the number of classes that it stands for, among equal populations.
+    pub ln_orbit: f64,
+}
+
+impl Counted {
+    /// The logarithm of the sum over its orbit.
+    pub fn ln_sum(&self) -> f64 {
+        self.count.ln + self.ln_orbit
+    }
+
+    /// The logarithm of the error of that sum.
+    pub fn ln_error(&self) -> f64 {
+        ln_difference(self.count.ln_bound, self.count.ln) + self.ln_orbit
+    }
+}
+
 pub(super) struct Landscape<'a, 'n> {
     pub exact: &'a Exact<'n>,
     pub field: MeanField,
     pub equal: EqualPopulations,
-    stimuli: &'a [f64],
+    pub stimuli: &'a [f64],
 }
 
 impl<'a, 'n> Landscape<'a, 'n> {
     pub fn new(exact: &'a Exact<'n>, stimuli: &'a [f64]) -> Result<Self> {
         let network = exact.network();
-        network.require(&NEEDED_GUARANTEES, "the search for peaks")?;
+        if network.normal_family().is_none() {
+            network.require(&NEEDED_GUARANTEES, "the search for peaks")?;
+        }
         Ok(Self {
             exact,
             field: MeanField::new(network, stimuli),
@@ -60,53 +86,121 @@ impl<'a, 'n> Landscape<'a, 'n> {
         FxBuildHasher.hash_one(bits)
     }
 
+    /// Whether the weights depend on each other, so that `p_here` is no product of tails.
+    pub fn is_correlated(&self) -> bool {
+        self.exact.network().normal_family().is_some()
+    }
+
     pub fn exact_count(&self, class: &[u32]) -> Result<ExactCount> {
-        let network = self.exact.network();
-        let mut p_here = Probability::ONE;
+        if let Some(state) = self.exact.network().state_with(class.to_vec())
+            && self.is_correlated()
+        {
+            let p_here = self.exact.p_here(&state, self.stimuli)?;
+            return Ok(self.with_multiplicity(class, p_here));
+        }
         self.exact.with_workspace(|work| {
-            let mut factors: Vec<Probability> = Vec::with_capacity(class.len());
-            for target in 0..class.len() {
-                let factor = match self.equal.twin(class, target) {
-                    Some(twin) => factors[twin],
-                    None => self.factor(work, target, class)?,
-                };
-                factors.push(factor);
-                p_here = p_here * factor;
-                if p_here == Probability::ZERO {
-                    break;
-                }
+            self.count_from(class, |target, active| {
+                self.stays(work, target, class, active)
+            })
+        })
+    }
+
+    /// A class's count, from the probability that an active or a silent neuron of a population stays.
+    pub fn count_from(
+        &self,
+        class: &[u32],
+        mut stays: impl FnMut(usize, bool) -> Result<Probability>,
+    ) -> Result<ExactCount> {
+        let mut p_here = Probability::ONE;
+        let mut factors: Vec<Probability> = Vec::with_capacity(class.len());
+        for target in 0..class.len() {
+            let factor = match self.equal.twin(class, target) {
+                Some(twin) => factors[twin],
+                None => self.factor(target, class, |active| stays(target, active))?,
+            };
+            factors.push(factor);
+            p_here = p_here * factor;
+            if p_here == Probability::ZERO {
+                break;
             }
-            Ok(())
-        })?;
-        let state = network.state_with(class.to_vec());
-        let ln_multiplicity = state.map_or(0.0, |state| network.ln_multiplicity(&state));
-        Ok(ExactCount {
+        }
+        Ok(self.with_multiplicity(class, p_here))
+    }
+
+    fn with_multiplicity(&self, class: &[u32], p_here: Probability) -> ExactCount {
+        let choices = self.field.sizes.iter().zip(class);
+        let ln_multiplicity: f64 = choices.map(|(&size, &count)| ln_choose(size, count)).sum();
+        ExactCount {
             ln: p_here.ln() + ln_multiplicity,
             ln_bound: p_here.ln_bound() + ln_multiplicity,
-        })
+        }
+    }
+
+    pub fn counted(&self, class: Vec<u32>, count: ExactCount) -> Counted {
+        Counted {
+            ln_orbit: self.equal.ln_arrangements(|index| class[index]),
+            class,
+            count,
+        }
     }
 
     /// The probability that all of a population's neurons stay as they are.
     pub fn factor(
         &self,
-        work: &mut Workspace,
         target: usize,
         class: &[u32],
+        mut stays: impl FnMut(bool) -> Result<Probability>,
     ) -> Result<Probability> {
         let silent = self.field.sizes[target] - class[target];
         let mut factor = Probability::ONE;
         for (active, neurons) in [(true, class[target]), (false, silent)] {
             if neurons > 0 {
-                let (sum, cut) = self.critical_stimulus(work, target, class, active);
-                let allowance = Allowance::within(FACTOR_TOLERANCE, neurons);
-                factor = factor * tail::within(work, &sum, cut, !active, allowance)?.pow(neurons);
+                factor = factor * stays(active)?.pow(neurons);
             }
         }
         Ok(factor)
     }
 
+    /// The probability that one `active` or silent neuron of a population stays.
+    pub fn stays(
+        &self,
+        work: &mut Workspace,
+        target: usize,
+        class: &[u32],
+        active: bool,
+    ) -> Result<Probability> {
+        if self.field.inputs[target].is_normal {
+            return Ok(self.normal_stays(target, class, active));
+        }
+        let group = self.exact.network().class_group(class, target, active);
+        self.stays_by_tail(work, target, &group)
+    }
+
+    /// [`Self::stays`] for an input that is normal or constant.
+    pub fn normal_stays(&self, target: usize, class: &[u32], active: bool) -> Probability {
+        let probit = self.field.probit(target, class, active);
+        match ln_stays(probit, active) {
+            f64::NEG_INFINITY => Probability::ZERO,
+            ln => Probability::from_ln(ln, ln * (1.0 - NORMAL_LN_ERROR)),
+        }
+    }
+
+    pub fn stays_by_tail(
+        &self,
+        work: &mut Workspace,
+        target: usize,
+        group: &NeuronGroup,
+    ) -> Result<Probability> {
+        let (sum, cut) = self.critical_stimulus(work, group);
+        let allowance = Allowance::within(FACTOR_TOLERANCE, self.field.sizes[target]);
+        tail::within(work, &sum, cut, !group.active, allowance)
+    }
+
     /// The offsets that make the approximation exact at this class.
     pub fn calibrate(&self, class: &[u32]) -> Result<Offsets> {
+        if self.is_correlated() {
+            return Ok(self.field.no_offsets());
+        }
         self.exact.with_workspace(|work| {
             let mut offsets = Vec::with_capacity(class.len());
             for target in 0..class.len() {
@@ -141,10 +235,11 @@ impl<'a, 'n> Landscape<'a, 'n> {
         active: bool,
     ) -> Result<f64> {
         let approximate = self.field.probit(target, class, active);
-        if !approximate.is_finite() {
+        if !approximate.is_finite() || self.field.inputs[target].is_normal {
             return Ok(0.0);
         }
-        let (sum, cut) = self.critical_stimulus(work, target, class, active);
+        let group = self.exact.network().class_group(class, target, active);
+        let (sum, cut) = self.critical_stimulus(work, &group);
         // The smaller tail gives both. The upper one is that of not firing.
         let allowance = Allowance::within(FACTOR_TOLERANCE, self.field.sizes[target]);
         let mut upper = approximate > 0.0;
@@ -164,20 +259,25 @@ impl<'a, 'n> Landscape<'a, 'n> {
         Ok(sign * distance - approximate)
     }
 
-    /// The law of an active or a silent neuron's critical stimulus, and the point that decides it.
-    fn critical_stimulus(
+    /// The law of a group's critical stimulus, and the point that decides it.
+    pub fn critical_stimulus(
         &self,
         work: &mut Workspace,
-        target: usize,
-        class: &[u32],
-        active: bool,
+        group: &NeuronGroup,
     ) -> (CriticalStimulus, Cut) {
-        let network = self.exact.network();
-        let group = network.class_group(class, target, active);
+        let cut = self.cut(group);
+        let sum = CriticalStimulus {
+            slack: group.slack.at(cut.x),
+            ..CriticalStimulus::of(work, group)
+        };
+        (sum, cut)
+    }
+
+    pub fn cut(&self, group: &NeuronGroup) -> Cut {
         let x = self.stimuli[group.stimulus];
-        let edge = network.cutoffs(group.stimulus, x).of(active);
-        let sum = CriticalStimulus::of(work, &group);
-        (sum, Cut { x, edge })
+        let cutoffs = self.exact.network().ties().cutoffs(x, group.slack.at(x));
+        let edge = cutoffs.of(group.active);
+        Cut { x, edge }
     }
 }
 

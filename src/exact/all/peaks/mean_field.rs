@@ -14,6 +14,8 @@ pub(super) const MIN_COUNT: f64 = 1e-7;
 const FEW_WEIGHTS: f64 = 12.0;
 /// That does not matter if its mean lies more than this many of them from the threshold.
 const DISTANT_WEIGHTS: f64 = 30.0;
+/// The binomial variance of a single neuron that is active half of the time.
+const MIN_PARTLY_ACTIVE_VARIANCE: f64 = 0.25;
 /// A count this close to 0 or to the size is at that end.
 const PINNED_COUNT: f64 = 0.01;
 
@@ -39,7 +41,7 @@ impl Slopes {
 
 pub(super) struct MeanField {
     pub sizes: Vec<u32>,
-    inputs: Vec<Inputs>,
+    pub inputs: Vec<Inputs>,
 }
 
 impl MeanField {
@@ -141,6 +143,33 @@ impl MeanField {
             let drive = self.drive(target, self.external(target, counts), counts[target], false);
             drive.variance < FEW_WEIGHTS && drive.mean.abs() < DISTANT_WEIGHTS
         })
+    }
+
+    /// The most that one source moves the input of a partly active population, in standard deviations
+    /// of that input. Above about 1, the expected count jumps from each class to the next.
+    pub fn narrowness(&self, counts: &[f64]) -> f64 {
+        let is_partly_active = |&target: &usize| {
+            self.binomial_variance(target, counts[target]) >= MIN_PARTLY_ACTIVE_VARIANCE
+        };
+        // Any input is narrow while next to no source is active.
+        let raised =
+            |(index, count): (usize, &f64)| count.max(FEW_WEIGHTS.min(self.size(index) / 2.0));
+        let raised: Vec<f64> = counts.iter().enumerate().map(raised).collect();
+        let of_target = |target: usize| {
+            let drive = self.drive(
+                target,
+                self.external(target, &raised),
+                raised[target],
+                false,
+            );
+            let steps = self.inputs[target]
+                .sources
+                .iter()
+                .map(|source| source.mean.abs());
+            steps.fold(0.0, f64::max) / drive.variance.max(f64::MIN_POSITIVE).sqrt()
+        };
+        let targets = (0..self.len()).filter(is_partly_active);
+        targets.map(of_target).fold(0.0, f64::max)
     }
 
     /// The probability that a neuron of a population fires, whatever it does now.

@@ -14,9 +14,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::component::{Component, SHARES};
+use super::flood::{Move, Surface, flood, moved, single_moves};
 use super::landscape::{Landscape, nearest_class};
+use super::mean_field::MeanField;
 use super::proposal::Proposal;
-use super::ridge::follow_ridges;
+use super::sums::Summed;
 use crate::base::error::Result;
 
 /// The independent shifts of the points, whose spread gives the error.
@@ -28,6 +30,8 @@ const ALWAYS_DRAWN: usize = 2;
 const ENUMERATED_DRAWS: f64 = 0.05;
 /// A peak whose likeliest class would get fewer draws than this is too wide for that.
 const MIN_CENTER_DRAWS: f64 = 4.0;
+/// Its ridges are followed down to `exp(−RIDGE_DEPTH)` ≈ 2e-5 of its best partly active class.
+const RIDGE_DEPTH: f64 = 11.0;
 /// With fewer pairs in each replicate, a control variate would add a bias.
 const MIN_CONTROLLED_PAIRS: usize = 24;
 
@@ -92,6 +96,28 @@ struct Mixture<'a, 'n> {
     steps: Vec<f64>,
 }
 
+/// The approximate counts, as one component calibrates them.
+struct Calibrated<'a> {
+    field: &'a MeanField,
+    component: &'a Component,
+    moves: Vec<Move>,
+}
+
+impl Surface for Calibrated<'_> {
+    type Value = f64;
+
+    fn value(&self, class: &[u32]) -> Result<f64> {
+        Ok(self
+            .field
+            .ln_count(class, &self.component.offsets.at(class)))
+    }
+
+    fn neighbours(&self, class: &[u32]) -> Vec<Vec<u32>> {
+        let neighbour = |step: &Move| moved(class, step, &self.field.sizes);
+        self.moves.iter().filter_map(neighbour).collect()
+    }
+}
+
 /// A sample of about this many draws. Samples with different seeds are independent.
 pub(super) fn sample(
     landscape: &Landscape,
@@ -112,7 +138,7 @@ pub(super) fn sample(
     let enumerated: Vec<_> = (0..components.len())
         .into_par_iter()
         .map(|index| mixture.enumerate(index))
-        .collect();
+        .collect::<Result<_>>()?;
 
     // The components that get a control variate, with the classes that their narrow proposal drew.
     // With equal populations, the sum over the draws that are in order is not known.
@@ -229,21 +255,38 @@ impl<'a, 'n> Mixture<'a, 'n> {
     }
 
     /// The likely classes of a component, or none if they are too many.
-    fn enumerate(&self, index: usize) -> Vec<Vec<u32>> {
+    ///
+    /// A proposal knows only the curvature at the top. Where that lies at the edge of the counts, or
+    /// two fixed points are about to merge, the peak runs out in a ridge, which a flood follows.
+    fn enumerate(&self, index: usize) -> Result<Vec<Vec<u32>>> {
         let draws: f64 = self.sources_of(index).iter().map(Source::draws).sum();
         let component = &self.components[index];
         let [narrow, second, ..] = &component.proposals;
         let likeliest = narrow.draw(&vec![0.5; component.center.len()]);
         if likeliest.is_none_or(|class| draws * narrow.probability(&class) < MIN_CENTER_DRAWS) {
-            return Vec::new();
+            return Ok(Vec::new());
         }
-        let classes = second.likely_classes(ENUMERATED_DRAWS / draws, draws as usize);
-        let Some(mut classes) = classes else {
-            return Vec::new();
+        let likely = second.likely_classes(ENUMERATED_DRAWS / draws, draws as usize);
+        let Some(likely) = likely else {
+            return Ok(Vec::new());
         };
         let field = &self.landscape.field;
-        follow_ridges(field, &component.offsets, &mut classes, draws as usize);
-        classes
+        let surface = Calibrated {
+            field,
+            component,
+            moves: single_moves(field.len()),
+        };
+        let mut level = f64::NEG_INFINITY;
+        for class in &likely {
+            if Summed::Broken.includes(class, &field.sizes) {
+                level = level.max(surface.value(class)? - RIDGE_DEPTH);
+            }
+        }
+        let starts = likely.len();
+        let flooded = flood(&surface, likely, draws as usize, |&ln| ln > level)?;
+        let all = flooded.classes.into_iter().enumerate();
+        let kept = all.filter(|&(place, (_, ln))| place < starts || ln > level);
+        Ok(kept.map(|(_, (class, _))| class).collect())
     }
 
     /// One replicate's draws from one source that are in order, each with its sorted class.

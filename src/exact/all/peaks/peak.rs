@@ -1,7 +1,7 @@
 //! One peak: the way to it from a start, and what tells it from others.
 
 use super::ascent::{Summit, ascend, inside};
-use super::landscape::{Landscape, nearest_class};
+use super::landscape::{Counted, Landscape, nearest_class};
 use super::mean_field::{MIN_COUNT, Offsets};
 use crate::base::error::Result;
 
@@ -31,6 +31,18 @@ pub(crate) struct Peak {
     pub(super) offsets: Offsets,
     /// Whether the approximation has this peak only when exact tails calibrate it.
     pub(super) is_hidden: bool,
+}
+
+impl Peak {
+    /// A start for an ascent with exact tails.
+    pub(super) fn of_class(landscape: &Landscape, counted: &Counted) -> Self {
+        Self {
+            counts: counted.class.iter().copied().map(f64::from).collect(),
+            ln_sum: counted.ln_sum(),
+            offsets: landscape.field.no_offsets(),
+            is_hidden: true,
+        }
+    }
 }
 
 impl Landscape<'_, '_> {
@@ -138,6 +150,15 @@ impl Landscape<'_, '_> {
         levels
     }
 
+    /// The number of peaks that swaps of equal populations make of the one at these sorted counts.
+    pub fn copies(&self, counts: &[f64]) -> f64 {
+        let levels = self.levels(counts);
+        self.equal
+            .ln_arrangements(|index| levels[index])
+            .exp()
+            .round()
+    }
+
     /// Between two counts of a population, in binomial variances.
     fn squared_distance(&self, population: usize, a: f64, b: f64) -> f64 {
         let variance = self.field.binomial_variance(population, a.midpoint(b));
@@ -150,6 +171,17 @@ impl Landscape<'_, '_> {
             distance += self.squared_distance(index, a[index], b[index]);
             distance < SAME_PEAK
         })
+    }
+
+    /// The index of the peak that is nearest to these counts.
+    pub fn nearest(&self, counts: &[f64], peaks: &[Peak]) -> usize {
+        let distance = |peak: &Peak| -> f64 {
+            let along = |at: usize| self.squared_distance(at, counts[at], peak.counts[at]);
+            (0..counts.len()).map(along).sum()
+        };
+        let distances = peaks.iter().map(distance).enumerate();
+        let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
+        nearest.map_or(0, |(index, _)| index)
     }
 
     pub fn is_among(&self, counts: &[f64], peaks: &[Peak]) -> bool {

@@ -14,6 +14,7 @@ use super::ascent::relax;
 use super::landscape::{Landscape, nearest_class};
 use super::mean_field::MeanField;
 use super::peak::{Peak, between};
+use super::sums::TotalRequest;
 use crate::base::error::Result;
 
 /// Beyond this many populations, Newton's steps are too costly.
@@ -57,18 +58,34 @@ impl SearchEffort {
     };
 
     /// For the first few of many searches.
-    pub const WITHOUT_HINTS: Self = Self {
+    const WITHOUT_HINTS: Self = Self {
         exact_work: 80,
         ..Self::THOROUGH
     };
 
     /// For a search that also starts from the peaks at nearby stimuli.
-    pub const WITH_HINTS: Self = Self {
+    const WITH_HINTS: Self = Self {
         random_starts: 12,
         climbs_all_patterns: false,
         rough_work: 2e7,
         exact_work: 4,
     };
+
+    /// For inputs so narrow that the approximation has a false peak for almost every start.
+    pub fn brief(self) -> Self {
+        Self {
+            rough_work: Self::WITH_HINTS.rough_work,
+            ..self
+        }
+    }
+
+    pub fn of(request: &TotalRequest) -> Self {
+        match request.hints {
+            _ if !request.is_one_of_many => Self::THOROUGH,
+            [] => Self::WITHOUT_HINTS,
+            _ => Self::WITH_HINTS,
+        }
+    }
 }
 
 pub(super) struct Peaks {

@@ -1,129 +1,54 @@
-//! The sum of the expected count over all classes, by incremental mixture importance sampling.
-//!
-//! Each peak gets a proposal. While the error is too large, a round either takes more exact counts,
-//! or draws a larger sample with new proposals where the last one's weights were largest.
+//! The sum of the expected count over all classes: by bounds where they reach, and else by sampling.
 
-use super::clusters::Clusters;
-use super::component::Component;
-use super::correction::{Estimate, KnownCounts, estimate};
-use super::flood::{self, Flood};
-use super::landscape::{Landscape, nearest_class};
-use super::mixture::{Term, sample};
+use std::f64::consts::TAU;
+
+use super::branch::{BranchAndBound, Order};
+use super::landscape::{Counted, Landscape, nearest_class};
 use super::peak::Peak;
-use super::search::{DEPTH, EXPLORED_DEPTH, MAX_POPULATIONS, SearchEffort};
+use super::search::{EXPLORED_DEPTH, MAX_POPULATIONS, Peaks, SearchEffort};
+use super::sums::{Accuracy, PeakSum, Total, TotalRequest};
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::number::ln_difference;
 use crate::exact::state::Exact;
 
-/// The error is this many standard errors: the 99% quantile of Student's law for 8 replicates.
-const STANDARD_ERRORS: f64 = 3.5;
-/// What is added to the relative error for the classes that no proposal reaches.
-const UNSEEN_SHARE: f64 = 5e-4;
-/// The same where inputs far from normal have shaped the peaks.
-const UNSEEN_SHARE_IF_RUGGED: f64 = 3e-3;
-/// Sharp peaks that hold less than this share of the total cannot move it beyond its error.
-const MIN_RIPPLING_SHARE: f64 = 5e-4;
-/// The fewest exact counts of a round.
-const MIN_PICKS: usize = 24;
-/// The most exact counts of slices of many clusters, each of which takes hundreds of tails.
-const MAX_SLICE_PICKS: usize = 1500;
-/// Among hidden peaks, the approximation can miss single classes, so more get an exact count.
-const MORE_PICKS_IF_RUGGED: usize = 3;
-/// The least and the largest factor by which a round enlarges the sample or the subsample.
-const MIN_GROWTH: usize = 2;
-const MAX_GROWTH: usize = 6;
-/// A draw whose part of the total is this many times the mean part gets a proposal of its own.
-const OUTLIER_RATIO: f64 = 8.0;
-/// The most proposals that one round adds.
-const MAX_NEW_COMPONENTS: usize = 6;
-/// Draws go by this power of a component's share, which favours the small ones a little.
-const PRIORITY_POWER: f64 = 0.7;
-/// No component's share counts as less than this, in case the last sample missed its mass.
-const MIN_SHARE: f64 = 1e-4;
+/// From this [narrowness](super::mean_field::MeanField::narrowness) on, peaks hold few classes, and
+/// bounds get their largest budget.
+const NARROW: f64 = 0.5;
+/// From this on, a smooth ascent can miss a peak, so a sample gives no more than a lower bound.
+const TOO_NARROW_TO_SAMPLE: f64 = 1.5;
+/// The budgets for bounds, roughly in nanoseconds.
+const NARROW_BUDGET: f64 = 1.5e9;
+const NARROW_BUDGET_AMONG_MANY: f64 = 1e8;
+const BROAD_BUDGET: f64 = 3e8;
+/// That does not last for a peak as wide as binomial laws that span this many classes.
+const MAX_BOUNDED_BREADTH: f64 = 3000.0;
+/// Where it runs out on narrow peaks, this share of it is spent again around them.
+const NEARBY_SHARE: f64 = 0.3;
+/// A narrow peak is summed within this many binomial standard deviations, and this many more neurons.
+const WINDOW_SDS: f64 = 5.0;
+const WINDOW_MARGIN: f64 = 2.0;
 
-/// The classes to add up.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Summed {
-    All,
-    /// Those in which some population is partly active.
-    Broken,
+/// What is known of a landscape before any bound.
+pub(super) struct Terrain {
+    narrowness: f64,
+    /// Roughly the most classes that a high peak spans.
+    breadth: f64,
+    /// Of the smooth approximation. They are not looked for if all inputs are narrow anyway.
+    pub peaks: Option<Peaks>,
 }
 
-impl Summed {
-    pub(super) fn includes(self, class: &[u32], sizes: &[u32]) -> bool {
-        let mut counts = class.iter().zip(sizes);
-        self == Self::All || counts.any(|(&count, &size)| 0 < count && count < size)
+impl Terrain {
+    pub fn is_too_narrow_to_sample(&self) -> bool {
+        self.narrowness >= TOO_NARROW_TO_SAMPLE
     }
-}
 
-/// The limits on the work for one total. They are counts and not times, so every machine gives the
-/// same result.
-#[derive(Debug, Clone, Copy)]
-struct Effort {
-    search: SearchEffort,
-    /// The relative error at which it stops.
-    tolerance: f64,
-    first_draws: usize,
-    max_draws: usize,
-    /// The exact counts of the first round and the most of any, times the number of populations.
-    first_tails: usize,
-    max_tails: usize,
-}
-
-impl Effort {
-    /// For a total that stands alone.
-    const SINGLE: Self = Self {
-        search: SearchEffort::THOROUGH,
-        tolerance: 0.002,
-        first_draws: 24_000,
-        max_draws: 400_000,
-        first_tails: 1500,
-        max_tails: 100_000,
-    };
-
-    /// For one of many totals, which has the peaks of its neighbours as hints.
-    const AMONG_MANY: Self = Self {
-        search: SearchEffort::WITH_HINTS,
-        tolerance: 0.006,
-        first_draws: 2048,
-        max_draws: 200_000,
-        first_tails: 100,
-        max_tails: 12_000,
-    };
-}
-
-pub(crate) struct TotalRequest<'a> {
-    pub stimuli: &'a [f64],
-    pub summed: Summed,
-    /// Whether it is one of so many that each must be quick.
-    pub is_one_of_many: bool,
-    /// [`Total::peaks`] at nearby stimuli. Without any, the search is thorough.
-    pub hints: &'a [Peak],
-}
-
-/// An estimate of the expected number of stationary states.
-#[derive(Debug, Clone)]
-pub(crate) struct Total {
-    pub ln: f64,
-    /// The logarithm of the absolute error.
-    pub ln_error: f64,
-    /// False if there are more peaks than the search could visit. The error is then at least the
-    /// value, and the truth may be larger still.
-    pub has_all_peaks: bool,
-    pub peaks: Vec<Peak>,
-    /// The mean share of active neurons in each population, with equal ones sorted.
-    pub activity: Vec<f64>,
-    /// Whether a peak is so sharp that the total ripples as the stimuli move it.
-    pub has_ripples: bool,
-}
-
-impl Total {
-    /// The error as a share of the value.
-    pub fn relative_error(&self) -> f64 {
-        if self.ln_error == f64::NEG_INFINITY {
-            return 0.0;
+    pub fn budget(&self, is_one_of_many: bool) -> f64 {
+        match (self.narrowness >= NARROW, is_one_of_many) {
+            (true, false) => NARROW_BUDGET,
+            (true, true) => NARROW_BUDGET_AMONG_MANY,
+            (false, false) if self.breadth <= MAX_BOUNDED_BREADTH => BROAD_BUDGET,
+            (false, _) => 0.0,
         }
-        (self.ln_error - self.ln).exp()
     }
 }
 
@@ -136,330 +61,143 @@ impl Exact<'_> {
             && network.populations().len() <= MAX_POPULATIONS
     }
 
-    /// [`Self::total`] for correlated weights.
-    fn total_by_flood(&self, request: &TotalRequest) -> Result<Total> {
-        let sizes = self.network().unit_sizes();
-        let mut ln = f64::NEG_INFINITY;
-        let mut activity = vec![0.0; sizes.len()];
-        let flood = Flood {
-            exact: self,
-            stimuli: request.stimuli,
-            summed: request.summed,
-        };
-        let is_complete = flood.run(|counted| {
-            let class = counted.state.counts();
-            if !counted.ln_count.is_finite() {
-                return;
-            }
-            ln = ln_sum([ln, counted.ln_count].into_iter());
-            let share = (counted.ln_count - ln).exp();
-            for ((mean, &count), &size) in activity.iter_mut().zip(class).zip(&sizes) {
-                *mean += share * (f64::from(count) / f64::from(size) - *mean);
-            }
-        })?;
+    /// `Σ_classes multiplicity × p_here`. `watch` is told the share of the allowed draws that is done.
+    pub(crate) fn total(&self, request: &TotalRequest, watch: impl Fn(f64)) -> Result<Total> {
+        let landscape = Landscape::new(self, request.stimuli)?;
+        if landscape.is_correlated() {
+            return landscape.correlated_total(request);
+        }
+        let effort = SearchEffort::of(request);
+        let terrain = landscape.terrain(effort, request.hints)?;
+        let mut search = BranchAndBound::new(&landscape, Order::BySum)?;
+        if search.sum_up(request, terrain.budget(request.is_one_of_many))? {
+            return Ok(search.total(request, Accuracy::Summed));
+        }
+
+        let ln_open = search.ln_open_sum();
+        let is_too_narrow = terrain.is_too_narrow_to_sample();
+        let (found, counted) = landscape.after_bounds(terrain, search, request)?;
+        let bounded = landscape.total_of(&counted, ln_open, Accuracy::AtLeast, request);
+        let is_trusted = found.is_complete && !is_too_narrow;
+        let mut sampled = landscape.sampled_total(request, found.peaks, watch)?;
+        let ln_least = ln_difference(sampled.ln, sampled.ln_error);
+        let ln_most = sampled.ln_upper();
+        let is_empty = ln_most == f64::NEG_INFINITY;
+        if is_trusted && !is_empty && ln_most >= bounded.ln {
+            sampled.ln = sampled.ln.max(bounded.ln);
+            return Ok(sampled);
+        }
+        if bounded.ln >= ln_least {
+            return Ok(Total {
+                hints: sampled.hints,
+                ..bounded
+            });
+        }
         Ok(Total {
-            ln,
-            ln_error: if is_complete {
-                ln + flood::UNSEEN_SHARE.ln()
-            } else {
-                ln
-            },
-            has_all_peaks: is_complete,
-            peaks: Vec::new(),
-            activity,
-            has_ripples: false,
+            ln: ln_least,
+            ln_error: bounded.ln_upper(),
+            accuracy: Accuracy::AtLeast,
+            ..sampled
         })
     }
 
-    /// `Σ_classes multiplicity × p_here`. `watch` is told the share of the allowed work that is done.
-    pub(crate) fn total(&self, request: &TotalRequest, watch: impl Fn(f64)) -> Result<Total> {
-        if self.network().normal_family().is_some() {
-            return self.total_by_flood(request);
+    /// The sum over the peak around these shares of active neurons, however small it is beside the
+    /// total. The network must [have a total](Self::has_total).
+    #[allow(dead_code)]
+    pub(crate) fn peak_around(&self, stimuli: &[f64], rates: &[f64]) -> Result<PeakSum> {
+        let landscape = Landscape::new(self, stimuli)?;
+        let field = &landscape.field;
+        let count = |(index, rate): (usize, &f64)| rate.clamp(0.0, 1.0) * field.size(index);
+        let counts: Vec<f64> = rates.iter().enumerate().map(count).collect();
+        let counts = landscape.equal.sorted(&counts);
+        let narrowness = landscape
+            .narrowness_at_half()
+            .max(field.narrowness(&counts));
+        if narrowness < NARROW || landscape.is_correlated() {
+            return landscape.sampled_peak(landscape.peak_near(&counts)?);
         }
-        let landscape = Landscape::new(self, request.stimuli)?;
-        let mut effort = if request.is_one_of_many {
-            Effort::AMONG_MANY
+
+        let reach = |index: usize| {
+            let sd = field.binomial_variance(index, counts[index]).sqrt();
+            // In a tiny population, all on and all off are different peaks.
+            (WINDOW_SDS * sd + WINDOW_MARGIN).min(field.size(index) / 2.0)
+        };
+        let request = TotalRequest::alone(stimuli);
+        let mut search = landscape.search_around(&counts, reach)?;
+        let total = if search.sum_up(&request, NARROW_BUDGET_AMONG_MANY)? {
+            search.total(&request, Accuracy::Summed)
+        } else if narrowness < TOO_NARROW_TO_SAMPLE {
+            return landscape.sampled_peak(landscape.peak_near(&counts)?);
         } else {
-            Effort::SINGLE
+            search.total(&request, Accuracy::AtLeast)
         };
-        if request.is_one_of_many && request.hints.is_empty() {
-            effort.search = SearchEffort::WITHOUT_HINTS;
-        }
-        let found = landscape.peaks(effort.search, request.hints)?;
-        let is_high_and_hidden =
-            |peak: &Peak| peak.is_hidden && peak.ln_sum > found.peaks[0].ln_sum - EXPLORED_DEPTH;
-        let mut sum = Summation {
-            landscape: &landscape,
-            request,
-            effort,
-            is_rugged: found.peaks.iter().any(is_high_and_hidden),
-            peaks: found.peaks,
-            components: Vec::new(),
-        };
-        let mut total = match sum.over_clusters()? {
-            Some(total) => total,
-            None => {
-                sum.add_first_components()?;
-                sum.run(watch)?
-            }
-        };
-        if !found.is_complete {
-            total.has_all_peaks = false;
-            total.ln_error = total.ln_error.max(total.ln);
-        }
-        Ok(total)
+        let highest = total.peaks.into_iter().next();
+        Ok(PeakSum {
+            summit: highest.map_or_else(|| nearest_class(&counts), |peak| peak.summit),
+            copies: landscape.copies(&counts),
+            ln: total.ln,
+            ln_error: total.ln_error,
+            accuracy: total.accuracy,
+        })
     }
 }
 
-struct Summation<'a, 'n> {
-    landscape: &'a Landscape<'a, 'n>,
-    request: &'a TotalRequest<'a>,
-    effort: Effort,
-    peaks: Vec<Peak>,
-    components: Vec<Component>,
-    /// Whether there are hidden peaks, or a proposal had to be added where inputs are far from normal.
-    is_rugged: bool,
-}
-
-impl Summation<'_, '_> {
-    fn is_summed(&self, class: &[u32]) -> bool {
-        self.request
-            .summed
-            .includes(class, &self.landscape.field.sizes)
+impl Landscape<'_, '_> {
+    fn narrowness_at_half(&self) -> f64 {
+        let half = (0..self.field.len()).map(|index| self.field.size(index) / 2.0);
+        self.field.narrowness(&Vec::from_iter(half))
     }
 
-    /// The logarithm of what the peaks that are left out may hold.
-    fn ln_negligible(&self) -> f64 {
-        self.peaks
-            .first()
-            .map_or(f64::NEG_INFINITY, |peak| peak.ln_sum - DEPTH)
-    }
-
-    /// One for each peak. Where the top of a peak is not summed, its flanks get their own.
-    fn add_first_components(&mut self) -> Result<()> {
-        let landscape = self.landscape;
-        let mut flanks = Vec::new();
-        for peak in &self.peaks {
-            if self.request.summed == Summed::All && peak.ln_sum < self.ln_negligible() {
-                continue;
-            }
-            let mut component = Component::new(landscape, &peak.counts, peak.offsets.clone());
-            let share = (peak.ln_sum - self.peaks[0].ln_sum).exp();
-            component.priority = priority(share.sqrt());
-            self.components.push(component);
-            let top = nearest_class(&peak.counts);
-            if self.is_summed(&top) {
-                continue;
-            }
-            for (population, &size) in landscape.field.sizes.iter().enumerate() {
-                let mut flank = top.clone();
-                flank[population] = if top[population] == 0 { 1 } else { size - 1 };
-                if size > 1 {
-                    flanks.push(landscape.equal.sorted(&flank));
-                }
-            }
+    /// `hints` are the peaks at nearby stimuli.
+    pub fn terrain(&self, effort: SearchEffort, hints: &[Peak]) -> Result<Terrain> {
+        let at_half = self.narrowness_at_half();
+        if at_half >= NARROW {
+            return Ok(Terrain {
+                narrowness: at_half,
+                breadth: 1.0,
+                peaks: None,
+            });
         }
-        flanks.sort();
-        flanks.dedup();
-        for flank in flanks {
-            self.components.push(self.component_at(&flank)?);
-        }
-        Ok(())
+        let found = self.peaks(effort, hints)?;
+        let is_high = |peak: &&Peak| peak.ln_sum > found.peaks[0].ln_sum - EXPLORED_DEPTH;
+        let high = found.peaks.iter().filter(is_high);
+        let at_peaks = high.clone().map(|peak| self.field.narrowness(&peak.counts));
+        Ok(Terrain {
+            narrowness: at_peaks.fold(at_half, f64::max),
+            breadth: high.map(|peak| self.breadth(peak)).fold(1.0, f64::max),
+            peaks: Some(found),
+        })
     }
 
-    fn component_at(&self, class: &[u32]) -> Result<Component> {
-        let counts: Vec<f64> = class.iter().copied().map(f64::from).collect();
-        let offsets = self.landscape.calibrate(class)?;
-        Ok(Component::new(self.landscape, &counts, offsets))
-    }
-
-    /// The sample's terms that are summed.
-    fn sample(&self, draws: usize, round: u64) -> Result<Vec<Term>> {
-        let mut terms = sample(self.landscape, &self.components, draws, round)?;
-        terms.retain(|term| self.is_summed(&term.class) && term.weight() > 0.0);
-        Ok(terms)
-    }
-
-    /// The total by slices, if there are many equal populations and few enough slices.
-    fn over_clusters(&self) -> Result<Option<Total>> {
-        let is_only_broken = self.request.summed == Summed::Broken;
-        let Some(highest) = self.peaks.first() else {
-            return Ok(None);
+    /// `Π √(1 + 2π variance)`, with binomial variances.
+    fn breadth(&self, peak: &Peak) -> f64 {
+        let along = |(index, &count): (usize, &f64)| {
+            (1.0 + TAU * self.field.binomial_variance(index, count)).sqrt()
         };
-        let Some(clusters) = Clusters::new(self.landscape, highest, is_only_broken)? else {
-            return Ok(None);
-        };
-        let Some(terms) = clusters.terms(&self.peaks)? else {
-            return Ok(None);
-        };
-        let mut known = KnownCounts::default();
-        let mut picks = MIN_PICKS;
-        loop {
-            let exact_count = |slice: &[u32]| clusters.exact_count(slice);
-            let found = estimate(self.landscape, &terms, picks, &mut known, exact_count)?;
-            if self.is_accurate(&found) || picks >= MAX_SLICE_PICKS {
-                return Ok(Some(self.result(&terms, &found)));
-            }
-            picks *= MIN_GROWTH;
-        }
+        peak.counts.iter().enumerate().map(along).product()
     }
 
-    fn run(&mut self, watch: impl Fn(f64)) -> Result<Total> {
-        let max_picks = self.effort.max_tails / self.landscape.field.len();
-        let mut known = KnownCounts::default();
-        let mut draws = self.effort.first_draws;
-        let mut picks = MIN_PICKS.max(self.effort.first_tails / self.landscape.field.len());
-        if self.is_rugged {
-            picks *= MORE_PICKS_IF_RUGGED;
-        }
-        let mut round = 0;
-        // Measuring a drift costs up to one exact count for each population.
-        let measured = picks / self.landscape.field.len();
-        let largest = self.components.iter_mut().take(measured);
-        for component in largest.filter(|component| component.priority > priority(MIN_SHARE.sqrt()))
-        {
-            component.offsets.measure(self.landscape)?;
-        }
-        let mut terms = self.sample(draws, round)?;
-        loop {
-            let exact_count = |class: &[u32]| self.landscape.exact_count(class);
-            let found = estimate(self.landscape, &terms, picks, &mut known, exact_count)?;
-            let can_draw = draws * MIN_GROWTH <= self.effort.max_draws;
-            let can_pick = picks * MIN_GROWTH <= max_picks;
-            // More work on one variance is no use while the other one is far larger.
-            let variance = found.sample_variance + found.subsample_variance;
-            let wants_draws = can_draw && found.sample_variance > variance / 4.0;
-            let wants_picks = can_pick && found.subsample_variance > variance / 4.0;
-            if self.is_accurate(&found) || !(wants_draws || wants_picks) {
-                return Ok(self.result(&terms, &found));
-            }
-            round += 1;
-            // Variances fall at least as 1 / n.
-            let excess = random_error(&found) / (self.effort.tolerance * found.total);
-            let growth = (excess.powi(2).ceil() as usize).clamp(MIN_GROWTH, MAX_GROWTH);
-            let share_of_draws = draws as f64 / self.effort.max_draws as f64;
-            watch(share_of_draws.midpoint(picks as f64 / max_picks as f64));
-            if wants_draws && (!wants_picks || found.sample_variance > found.subsample_variance) {
-                self.adapt(&terms, &found, draws)?;
-                draws = self.effort.max_draws.min(draws * growth);
-                terms = self.sample(draws, round)?;
-            } else {
-                picks = max_picks.min(picks * growth);
-            }
-        }
-    }
-
-    fn is_accurate(&self, found: &Estimate) -> bool {
-        let error = random_error(found);
-        let is_negligible = error.ln() + found.ln_unit < self.ln_negligible();
-        error <= self.effort.tolerance * found.total
-            || (self.request.summed == Summed::Broken && is_negligible)
-    }
-
-    /// Shares the draws out anew, and adds proposals where single draws weigh too much.
-    fn adapt(&mut self, terms: &[Term], found: &Estimate, draws: usize) -> Result<()> {
-        let sum: f64 = found.parts.iter().sum();
-        let mut shares = vec![0.0; self.components.len()];
-        let mut outliers = Vec::new();
-        for (term, part) in terms.iter().zip(&found.parts) {
-            let share = part / sum;
-            shares[term.owner] += share;
-            let share_of_draw = share / term.draws as f64;
-            if !term.is_enumerated && share_of_draw * draws as f64 > OUTLIER_RATIO {
-                outliers.push((share_of_draw, term));
-            }
-        }
-        for (component, share) in self.components.iter_mut().zip(shares) {
-            component.priority = priority(share);
-        }
-
-        outliers.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let first_new = self.components.len();
-        for (share, term) in outliers {
-            let added = &self.components[first_new..];
-            if added.len() >= MAX_NEW_COMPONENTS {
-                break;
-            }
-            let covers = |component: &Component| {
-                let at_center = component.probability(&nearest_class(&component.center));
-                let typical = at_center * (-(term.class.len() as f64) / 2.0).exp();
-                component.probability(&term.class) > typical
-            };
-            if !added.iter().any(covers) {
-                self.add_outlier(&term.class, share)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds a proposal at this class, and one at the peak above it if that is new.
-    fn add_outlier(&mut self, class: &[u32], share: f64) -> Result<()> {
-        let mut added = vec![self.component_at(class)?];
-        self.is_rugged |= self.landscape.field.is_coarse(&added[0].center);
-        let peak = self.landscape.hidden_peak_near(&added[0].center)?;
-        if !self.landscape.is_among(&peak.counts, &self.peaks) {
-            let offsets = peak.offsets.clone();
-            added.push(Component::new(self.landscape, &peak.counts, offsets));
-            self.peaks.push(peak);
-        }
-        for mut component in added {
-            // One draw shows only a part of the mass around it.
-            component.priority = priority((OUTLIER_RATIO * share).min(1.0));
-            self.components.push(component);
-        }
-        Ok(())
-    }
-
-    fn result(&self, terms: &[Term], found: &Estimate) -> Total {
-        let field = &self.landscape.field;
-        let sum = found.parts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let mut activity = vec![0.0; field.len()];
-        for (term, part) in terms.iter().zip(&found.parts) {
-            for (population, mean) in activity.iter_mut().enumerate() {
-                *mean += part / sum * f64::from(term.class[population]) / field.size(population);
-            }
-        }
-        if let Some(peak) = self.peaks.first()
-            && found.total == 0.0
-        {
-            let share = |index: usize| peak.counts[index] / field.size(index);
-            activity = (0..field.len()).map(share).collect();
-        }
-        // Slices have no components, and are taken to ripple.
-        let is_sharp = |term: &Term| {
-            let owner = self.components.get(term.owner);
-            owner.is_none_or(|owner| owner.proposals[0].is_sharp())
-        };
-        let sharp = terms
-            .iter()
-            .zip(&found.parts)
-            .filter(|(term, _)| is_sharp(term));
-        let on_sharp_peaks: f64 = sharp.map(|(_, part)| part).sum();
-        let unseen = if self.is_rugged {
-            UNSEEN_SHARE_IF_RUGGED
+    /// What is left to go on where bounds have run out: the peaks, and the classes with exact counts.
+    pub fn after_bounds(
+        &self,
+        terrain: Terrain,
+        search: BranchAndBound,
+        request: &TotalRequest,
+    ) -> Result<(Peaks, Vec<Counted>)> {
+        let budget = if terrain.narrowness >= NARROW {
+            NEARBY_SHARE * terrain.budget(request.is_one_of_many)
         } else {
-            UNSEEN_SHARE
+            0.0
         };
-        let error = random_error(found) + found.tail_error + unseen * found.total;
-        let mut ln_error = error.ln() + found.ln_unit;
-        if self.request.summed == Summed::Broken && !terms.is_empty() {
-            ln_error = ln_sum([ln_error, self.ln_negligible()].into_iter());
+        let mut effort = SearchEffort::of(request);
+        if terrain.is_too_narrow_to_sample() {
+            effort = effort.brief();
         }
-        Total {
-            ln: found.total.ln() + found.ln_unit,
-            ln_error,
-            has_all_peaks: true,
-            peaks: self.peaks.clone(),
-            activity,
-            has_ripples: on_sharp_peaks > MIN_RIPPLING_SHARE * sum,
-        }
+        let found = match terrain.peaks {
+            Some(found) => found,
+            None => self.peaks(effort, request.hints)?,
+        };
+        let counted = self.classes_near(&found.peaks, search.counted, budget)?;
+        Ok((found, counted))
     }
-}
-
-fn priority(share: f64) -> f64 {
-    share.max(MIN_SHARE).powf(PRIORITY_POWER)
-}
-
-fn random_error(found: &Estimate) -> f64 {
-    STANDARD_ERRORS * (found.sample_variance + found.subsample_variance).sqrt()
 }

@@ -1,8 +1,13 @@
 //! Peaks and totals against full lists, and against values from a separate program.
 
+mod bounds;
+
 use serde_json::Value;
 
-use super::{Summed, Total, TotalRequest};
+use super::landscape::Landscape;
+use super::search::SearchEffort;
+use super::sums::PeakSum;
+use super::{Accuracy, Summed, Total, TotalRequest};
 use crate::exact::likeliest::Wanted;
 use crate::exact::state::Exact;
 use crate::network::testing::{Variety, normal_model, random_model, random_network};
@@ -10,10 +15,8 @@ use crate::network::{Network, State};
 
 fn total(network: &Network, stimuli: &[f64], summed: Summed) -> Total {
     let request = TotalRequest {
-        stimuli,
         summed,
-        is_one_of_many: false,
-        hints: &[],
+        ..TotalRequest::alone(stimuli)
     };
     Exact::new(network).total(&request, |_| ()).unwrap()
 }
@@ -32,56 +35,89 @@ fn assert_estimates(total: &Total, truth: f64, context: &str) {
     assert!(error <= 0.01 * truth + 1e-9, "{message}");
 }
 
-fn expected_count(exact: &Exact, state: &State, stimuli: &[f64]) -> f64 {
-    let p_here = exact.p_here(state, stimuli).unwrap();
-    (p_here.ln() + exact.network().ln_multiplicity(state)).exp()
+/// Every class with the logarithm of its expected count, the likeliest first.
+struct Listed {
+    classes: Vec<(Vec<u32>, f64)>,
 }
 
-/// Holds both totals and the best class to the full list.
+impl Listed {
+    fn new(network: &Network) -> Self {
+        let exact = Exact::new(network);
+        let stimuli = network.stimulus_values();
+        let with_multiplicity =
+            |state: State| (state.counts().to_vec(), network.ln_multiplicity(&state));
+        let mut classes: Vec<_> = network.all_states().map(with_multiplicity).collect();
+        let lists = if network.has_product_formulas() {
+            let of_stimulus = |(stimulus, &x)| exact.all_factors(stimulus, x).unwrap();
+            stimuli.iter().enumerate().map(of_stimulus).collect()
+        } else {
+            vec![exact.all_p_here(&stimuli).unwrap()]
+        };
+        for factors in lists {
+            for ((_, ln), factor) in classes.iter_mut().zip(factors) {
+                *ln += factor.ln();
+            }
+        }
+        classes.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self { classes }
+    }
+
+    fn sum(&self, summed: Summed, network: &Network) -> f64 {
+        let sizes = network.unit_sizes();
+        let classes = self.classes.iter();
+        let included = classes.filter(|(class, _)| summed.includes(class, &sizes));
+        included.map(|(_, ln)| ln.exp()).sum()
+    }
+
+    /// The logarithm of the largest count that these rows lack.
+    fn best_missing(&self, rows: &[State]) -> f64 {
+        let is_missing = |class: &[u32]| rows.iter().all(|row| row.counts() != class);
+        let missing = self.classes.iter().find(|(class, _)| is_missing(class));
+        missing.map_or(f64::NEG_INFINITY, |&(_, ln)| ln)
+    }
+}
+
+/// Holds both totals and the best classes to the full list, and also what they are without bounds.
 fn assert_agrees_with_list(network: &Network, context: &str) {
+    const TOP: usize = 4;
     let exact = Exact::new(network);
     let stimuli = network.stimulus_values();
-    let mut ln_counts: Vec<f64> = network
-        .all_states()
-        .map(|state| network.ln_multiplicity(&state))
-        .collect();
-    let lists = if network.has_product_formulas() {
-        let of_stimulus = |(stimulus, &x)| exact.all_factors(stimulus, x).unwrap();
-        stimuli.iter().enumerate().map(of_stimulus).collect()
-    } else {
-        vec![exact.all_p_here(&stimuli).unwrap()]
+    let listed = Listed::new(network);
+    let wanted = Wanted {
+        top: Some(TOP),
+        above: None,
     };
-    for factors in lists {
-        for (ln, factor) in ln_counts.iter_mut().zip(factors) {
-            *ln += factor.ln();
-        }
+    let needed = listed.classes[TOP - 1].1.max(listed.classes[0].1 - 10.0);
+    let assert_holds_best = |rows: &[State]| {
+        let missing = listed.best_missing(rows);
+        assert!(missing <= needed + 1e-3, "{context}: {missing} > {needed}");
+    };
+    assert_holds_best(&exact.best_classes(&stimuli, wanted).unwrap().rows);
+    for summed in [Summed::All, Summed::Broken] {
+        let truth = listed.sum(summed, network);
+        assert_estimates(&total(network, &stimuli, summed), truth, context);
     }
-    let symmetric = network.symmetric_populations();
-    let mut all = 0.0;
-    let mut broken = 0.0;
-    let mut highest: f64 = 0.0;
-    for (state, ln) in network.all_states().zip(ln_counts) {
-        all += ln.exp();
-        highest = highest.max(ln.exp());
-        if network.breaks_symmetry(&state, &symmetric) {
-            broken += ln.exp();
-        }
-    }
-    assert_estimates(&total(network, &stimuli, Summed::All), all, context);
-    assert_estimates(&total(network, &stimuli, Summed::Broken), broken, context);
 
-    let best = exact
-        .best_classes(&stimuli, Wanted::default())
-        .unwrap()
-        .rows;
-    let counts = best
-        .iter()
-        .map(|state| expected_count(&exact, state, &stimuli));
-    let found = counts.fold(0.0, f64::max);
-    assert!(
-        found >= 0.9999 * highest,
-        "{context}: {found}, not {highest}"
-    );
+    let landscape = Landscape::new(&exact, &stimuli).unwrap();
+    if landscape.is_correlated() {
+        return;
+    }
+    let terrain = landscape.terrain(SearchEffort::THOROUGH, &[]).unwrap();
+    if terrain.is_too_narrow_to_sample() {
+        return;
+    }
+    let peaks = landscape.peaks(SearchEffort::THOROUGH, &[]).unwrap().peaks;
+    let classes = landscape.around_peaks(&peaks, &[], wanted).unwrap().rows;
+    let state = |class| network.state_with(class).unwrap();
+    assert_holds_best(&Vec::from_iter(classes.into_iter().map(state)));
+    for summed in [Summed::All, Summed::Broken] {
+        let request = TotalRequest {
+            summed,
+            ..TotalRequest::alone(&stimuli)
+        };
+        let sampled = landscape.sampled_total(&request, peaks.clone(), |_| ());
+        assert_estimates(&sampled.unwrap(), listed.sum(summed, network), context);
+    }
 }
 
 /// Populations with threshold 1 and no autapses, all on one stimulus.
@@ -99,11 +135,11 @@ fn the_cases_have_their_totals_and_likely_classes() {
     let cases = [
         (
             "brunel",
-            include_str!("../../../../tests/cases/brunel.json"),
+            include_str!("../../../../../tests/cases/brunel.json"),
         ),
         (
             "clusters-5",
-            include_str!("../../../../tests/cases/clusters-5.json"),
+            include_str!("../../../../../tests/cases/clusters-5.json"),
         ),
     ];
     for (name, text) in cases {
@@ -128,12 +164,41 @@ fn the_cases_have_their_totals_and_likely_classes() {
 }
 
 #[test]
-fn one_peak_gives_one_class() {
-    let network = Network::bundled("brunel").unwrap();
-    let best = Exact::new(&network)
-        .best_classes(&[25.0, 25.0], Wanted::default())
-        .unwrap();
-    assert_eq!(best.rows.len(), 1);
+fn each_peak_has_its_part_of_the_total() {
+    let network = Network::bundled("clusters-5").unwrap();
+    let stimuli = network.stimulus_values();
+    let total = total(&network, &stimuli, Summed::All);
+    let on_peaks: f64 = total.peaks.iter().map(|peak| peak.ln.exp()).sum();
+    assert!((on_peaks / total.ln.exp() - 1.0).abs() < 0.01, "{total:?}");
+
+    let is_winner = |peak: &&PeakSum| peak.summit[0] > 90 && peak.summit[1] < 10;
+    let winner = total.peaks.iter().find(is_winner).unwrap();
+    assert_eq!(winner.copies, 5.0);
+    let rates = [0.0, 0.0, 0.99, 0.0, 0.0, 0.3];
+    let alone = Exact::new(&network).peak_around(&stimuli, &rates).unwrap();
+    assert_eq!((alone.copies, alone.accuracy), (5.0, Accuracy::Estimated));
+    let allowed = winner.ln_error.exp() + alone.ln_error.exp();
+    let difference = winner.ln.exp() - alone.ln.exp();
+    assert!(difference.abs() <= allowed, "{winner:?} {alone:?}");
+}
+
+/// Half of the neurons of `P0` can win in 1e17 ways, but not while the latch `P1` excites them all.
+#[test]
+fn a_negligible_narrow_peak_can_be_summed_alone() {
+    let connection = "distribution = 'constant'\nvalue = [[-0.01, 1], [0, 1]]";
+    let text = network("fire", 1.295, &[60, 20], connection)
+        .source()
+        .to_owned();
+    let (head, tail) = text.rsplit_once("threshold = 1\n").unwrap();
+    let network = Network::from_toml(&format!("{head}threshold = 20\n{tail}")).unwrap();
+    assert!(total(&network, &[1.295], Summed::All).ln > 39.0);
+    let peak = Exact::new(&network).peak_around(&[1.295], &[1.0, 1.0]);
+    let peak = peak.unwrap();
+    assert_eq!(
+        (peak.summit, peak.accuracy),
+        (vec![60, 20], Accuracy::Summed)
+    );
+    assert!(peak.ln.abs() < 1e-9);
 }
 
 #[test]
@@ -224,7 +289,13 @@ fn equal_latches_are_counted_and_listed_in_every_arrangement() {
         network("fire", 0.0, &vec![50; count], &connection)
     };
     let best = Exact::new(&latches(6))
-        .best_classes(&[0.0], Wanted::default())
+        .best_classes(
+            &[0.0],
+            Wanted {
+                top: Some(99),
+                above: None,
+            },
+        )
         .unwrap();
     assert_eq!(best.rows.len(), 64);
     let total = total(&latches(24), &[0.0], Summed::All);
