@@ -5,9 +5,11 @@
 //! bound rises with each. A free source counts with the larger of its two values in every term.
 //!
 //! ```text
-//! normal or constant weights   E M, Var M, −Var M             q ≤ Φ(E M / sd), with the best sd
-//! any others                   E M, max M, ln E exp(λ M)      q ≤ E exp(λ M) for each λ (Chernoff)
+//! normal or constant weights   E M, Var M, −Var M    q ≤ Φ(E M / sd), with the best sd
+//! any others                   E M, max M, K(λ)      ln q ≤ λ E M + K(λ) for each λ (Chernoff)
 //! ```
+//!
+//! `K(λ) = ln E exp(λ (M − E M))` is kept for a few rates `λ`.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -26,24 +28,49 @@ const FIRST_CUMULANT: usize = 2;
 const RATES: [f64; 6] = [0.6, 1.2, 2.0, 3.2, 5.5, 12.0];
 /// Rounding moves a term by less than this share of the sizes of its parts.
 const ROUNDING: f64 = 1e-12;
+/// No value of `ln Φ` in a table is off by more.
+const LN_PHI_ERROR: f64 = 1e-9;
 
 type Terms = [f64; FIRST_CUMULANT + RATES.len()];
 /// For being silent, and for being active.
-pub(super) type Margins = [Terms; 2];
+type Margins = [Terms; 2];
 
 #[derive(Debug, Clone, Copy)]
 enum Law {
     Normal,
-    /// With the logarithm of the least bound that its cumulants prove.
     Other {
+        rates: [f64; RATES.len()],
+        /// The logarithm of the least bound that its cumulants prove.
         ln_floor: f64,
     },
+}
+
+/// Some neurons' values, and what they leave of each neuron's margins.
+#[derive(Clone)]
+pub(super) struct PartialState {
+    pub values: Vec<Option<bool>>,
+    /// How far the free sources can still move each neuron's mean input.
+    pub reaches: Vec<f64>,
+    margins: Vec<Margins>,
+}
+
+impl PartialState {
+    /// The largest mean that the margin for this value can still have.
+    pub fn best_mean(&self, neuron: usize, active: bool) -> f64 {
+        self.terms(neuron, active)[MEAN]
+    }
+
+    fn terms(&self, neuron: usize, active: bool) -> &Terms {
+        &self.margins[neuron][usize::from(active)]
+    }
 }
 
 pub(super) struct Bounds {
     laws: Vec<Law>,
     /// While all neurons are free.
-    pub initial: Vec<Margins>,
+    pub initial: PartialState,
+    /// For each target, what each other neuron adds to its mean input by being active.
+    pub effects: Vec<Vec<f64>>,
     /// For each source and each of its values, what each of its targets loses.
     losses: Vec<[Vec<(usize, Margins)>; 2]>,
     /// A typical standard deviation of each neuron's margin.
@@ -56,7 +83,12 @@ impl Bounds {
         let neurons = work.network.neurons();
         let mut bounds = Self {
             laws: Vec::new(),
-            initial: Vec::new(),
+            initial: PartialState {
+                values: vec![None; neurons],
+                reaches: Vec::new(),
+                margins: Vec::new(),
+            },
+            effects: Vec::new(),
             losses: vec![Default::default(); neurons],
             spreads: Vec::new(),
         };
@@ -73,12 +105,12 @@ impl Bounds {
         let all = Vec::from_iter(sources.iter().map(|&(_, id)| id).chain([threshold_input]));
         sources.retain(|&(source, _)| source != neuron);
         let spread = typical_spread(network, &all);
-        let law = Law::of(work, &all);
+        let law = Law::of(work, &all, spread);
 
         let mut initial = Margins::default();
         let mut losses = vec![[Margins::default(); 2]; sources.len()];
         for active in [false, true] {
-            let side = Side::new(law, active, spread);
+            let side = Side::new(law, active);
             let autapse = network.delivered(network.between(neuron, neuron), active);
             let edge = network.neuron_cutoffs(neuron, x).of(active);
             let mut parts = vec![
@@ -92,12 +124,17 @@ impl Bounds {
                     .push([false, true].map(|on| side.connection(work, network.delivered(id, on))));
             }
 
+            let size = |term: usize| {
+                let sizes = parts.iter().flatten().map(|terms| terms[term].abs());
+                sizes.filter(|size| size.is_finite()).sum::<f64>()
+            };
             let side = usize::from(active);
             for term in 0..initial[side].len() {
-                let sizes = parts.iter().flatten().map(|terms| terms[term].abs());
-                let size: f64 = sizes.filter(|size| size.is_finite()).sum();
-                // This stands for infinity: a sum that holds it is positive, and so bounds nothing.
-                let huge = 2.0 * size + 1.0;
+                // This stands for infinity: a bound that holds it is above 1, and so is true.
+                let huge = match (law, term.checked_sub(FIRST_CUMULANT)) {
+                    (Law::Other { rates, .. }, Some(rate)) => 2.0 * rates[rate] * size(MEAN),
+                    _ => 0.0,
+                } + (2.0 * size(term) + 1.0);
                 for (place, part) in parts.iter().enumerate() {
                     let values = part.map(|terms| terms[term].min(huge));
                     let best = values[0].max(values[1]);
@@ -117,15 +154,25 @@ impl Bounds {
             }
         }
         self.laws.push(law);
-        self.initial.push(initial);
+        let mut effects = vec![0.0; network.neurons()];
+        for &(source, id) in &sources {
+            effects[source] = network.swing() * network.connection(id).mean();
+        }
+        self.initial.margins.push(initial);
+        self.initial
+            .reaches
+            .push(effects.iter().map(|effect| effect.abs()).sum());
+        self.effects.push(effects);
         self.spreads.push(spread);
     }
 
-    /// Takes from every margin what it loses when this source has this value. Returns their number.
-    pub fn set(&self, margins: &mut [Margins], source: usize, active: bool) -> usize {
+    /// Gives a free neuron a value. Returns the number of its targets.
+    pub fn set(&self, state: &mut PartialState, source: usize, active: bool) -> usize {
+        state.values[source] = Some(active);
         let losses = &self.losses[source][usize::from(active)];
-        for (target, loss) in losses {
-            let terms = margins[*target].as_flattened_mut();
+        for &(target, ref loss) in losses {
+            state.reaches[target] -= self.effects[target][source].abs();
+            let terms = state.margins[target].as_flattened_mut();
             for (term, loss) in terms.iter_mut().zip(loss.as_flattened()) {
                 *term -= loss;
             }
@@ -133,26 +180,71 @@ impl Bounds {
         losses.len()
     }
 
+    pub fn is_normal(&self, neuron: usize) -> bool {
+        matches!(self.laws[neuron], Law::Normal)
+    }
+
     /// The logarithm of a bound on the probability that a neuron keeps this value.
     #[inline]
-    pub fn ln_keeps(&self, neuron: usize, margins: &Margins, active: bool) -> f64 {
-        let terms = &margins[usize::from(active)];
-        match self.laws[neuron] {
-            Law::Normal if terms[MEAN] < 0.0 => ln_phi_bound(terms[MEAN] / terms[VARIANCE].sqrt()),
+    pub fn ln_keeps(&self, state: &PartialState, neuron: usize, active: bool) -> f64 {
+        let terms = state.terms(neuron, active);
+        let mean = terms[MEAN];
+        match &self.laws[neuron] {
+            Law::Normal if mean < 0.0 => ln_phi_bound(mean / terms[VARIANCE].sqrt()),
             Law::Normal if terms[MINUS_VARIANCE] >= 0.0 => 0.0,
-            Law::Normal => ln_phi_bound(terms[MEAN] / (-terms[MINUS_VARIANCE]).sqrt()),
+            Law::Normal => ln_phi_bound(mean / (-terms[MINUS_VARIANCE]).sqrt()),
             Law::Other { .. } if terms[MAXIMUM] < 0.0 => f64::NEG_INFINITY,
-            Law::Other { ln_floor } => {
-                let cumulants = terms[FIRST_CUMULANT..].iter().copied();
-                cumulants.fold(0.0, f64::min).max(ln_floor)
+            Law::Other { rates, ln_floor } => {
+                let lines = rates.iter().zip(&terms[FIRST_CUMULANT..]);
+                let bounds = lines.map(|(rate, cumulant)| rate * mean + cumulant);
+                bounds.fold(0.0, f64::min).max(*ln_floor)
             }
         }
     }
-}
 
-/// The largest mean that the margin for this value can still have.
-pub(super) fn best_mean(margins: &Margins, active: bool) -> f64 {
-    margins[usize::from(active)][MEAN]
+    /// A standard deviation that the margin for this value can still have.
+    #[inline]
+    pub fn spread(&self, state: &PartialState, neuron: usize, active: bool) -> f64 {
+        let terms = state.terms(neuron, active);
+        match self.laws[neuron] {
+            Law::Normal => ((terms[VARIANCE] - terms[MINUS_VARIANCE]) / 2.0)
+                .max(0.0)
+                .sqrt(),
+            Law::Other { .. } => self.spreads[neuron],
+        }
+    }
+
+    /// The largest rate that has an [intercept](Self::intercept).
+    pub fn max_rate(&self, neuron: usize) -> f64 {
+        match &self.laws[neuron] {
+            Law::Normal => f64::INFINITY,
+            Law::Other { ln_floor, .. } if ln_floor.is_finite() => 0.0,
+            Law::Other { rates, .. } => rates[rates.len() - 1],
+        }
+    }
+
+    /// An `e` for which `ln q ≤ rate · E M + e`, whatever the free sources do.
+    #[inline]
+    pub fn intercept(&self, state: &PartialState, neuron: usize, active: bool, rate: f64) -> f64 {
+        let terms = state.terms(neuron, active);
+        match &self.laws[neuron] {
+            // It is convex in the standard deviation, and so is largest at an end.
+            Law::Normal => {
+                let at = |variance: f64| ln_phi_intercept(rate * variance.max(0.0).sqrt());
+                at(terms[VARIANCE]).max(at(-terms[MINUS_VARIANCE]))
+            }
+            // An average of two lines above ln q is one too.
+            Law::Other { rates, .. } => {
+                let line = |place: usize| (rates[place], terms[FIRST_CUMULANT + place]);
+                let next = rates
+                    .partition_point(|&known| known < rate)
+                    .min(rates.len() - 1);
+                let (low_rate, low) = next.checked_sub(1).map_or((0.0, 0.0), line);
+                let (high_rate, high) = line(next);
+                low + (high - low) * (rate - low_rate) / (high_rate - low_rate)
+            }
+        }
+    }
 }
 
 /// With half of the sources active.
@@ -163,7 +255,7 @@ fn typical_spread(network: &Network, inputs: &[ConnectionId]) -> f64 {
 }
 
 impl Law {
-    fn of(work: &mut Workspace, inputs: &[ConnectionId]) -> Self {
+    fn of(work: &mut Workspace, inputs: &[ConnectionId], spread: f64) -> Self {
         /// A bound so many times the mass that cumulants leave out holds with that mass too, but
         /// for rounding.
         const MARGIN: f64 = 1e10;
@@ -177,6 +269,7 @@ impl Law {
         let once = Vec::from_iter(inputs.iter().map(|&id| (id, 1)));
         let neglected = CriticalStimulus::new(work, 0.0, &once, 0.0).neglected();
         Self::Other {
+            rates: RATES.map(|rate| Tilt::near(rate / spread).rate()),
             ln_floor: (MARGIN * neglected).ln(),
         }
     }
@@ -186,18 +279,12 @@ impl Law {
 struct Side {
     law: Law,
     sign: f64,
-    /// Of the critical stimulus, whose sign is the opposite of the input's.
-    tilts: [Tilt; RATES.len()],
 }
 
 impl Side {
-    fn new(law: Law, active: bool, spread: f64) -> Self {
+    fn new(law: Law, active: bool) -> Self {
         let sign = if active { 1.0 } else { -1.0 };
-        Self {
-            law,
-            sign,
-            tilts: RATES.map(|rate| Tilt::near(-sign * rate / spread)),
-        }
+        Self { law, sign }
     }
 
     fn constant(&self, input: f64) -> Terms {
@@ -205,7 +292,6 @@ impl Side {
         terms[MEAN] = self.sign * input;
         if let Law::Other { .. } = self.law {
             terms[MAXIMUM] = terms[MEAN];
-            terms[FIRST_CUMULANT..].copy_from_slice(&self.tilts.map(|tilt| -tilt.rate() * input));
         }
         terms
     }
@@ -217,15 +303,17 @@ impl Side {
         }
         let connection = work.network.connection(id);
         terms[MEAN] = self.sign * connection.mean();
-        if let Law::Normal = self.law {
+        let Law::Other { rates, .. } = self.law else {
             terms[VARIANCE] = connection.variance();
             terms[MINUS_VARIANCE] = -connection.variance();
             return terms;
-        }
+        };
+        // A critical stimulus subtracts the connection.
         let critical = CriticalStimulus::new(work, 0.0, &[(id, 1)], 0.0);
         let (low, high) = critical.support.hull();
         terms[MAXIMUM] = (-self.sign * low).max(-self.sign * high);
-        let cumulants = self.tilts.map(|tilt| critical.cumulant(work, tilt, 0.0));
+        let cumulants =
+            rates.map(|rate| critical.cumulant(work, Tilt::near(-self.sign * rate), critical.mean));
         terms[FIRST_CUMULANT..].copy_from_slice(&cumulants);
         terms
     }
@@ -243,8 +331,8 @@ fn ln_phi_bound(z: f64) -> f64 {
         let tangent = |point: usize| {
             let z = LOWEST + point as f64 / POINTS_PER_UNIT;
             let ln = ln_normal_above(-z);
-            let slope = (-z * z / 2.0 - ln).exp() / (2.0 * PI).sqrt();
-            (ln - slope * z + 1e-9, slope)
+            let slope = ln_phi_slope(z);
+            (ln - slope * z + LN_PHI_ERROR, slope)
         };
         let last = (HIGHEST - LOWEST) * POINTS_PER_UNIT;
         (0..=last as usize).map(tangent).collect()
@@ -258,4 +346,42 @@ fn ln_phi_bound(z: f64) -> f64 {
     }
     let (at_zero, slope) = TANGENTS[((z - LOWEST) * POINTS_PER_UNIT + 0.5) as usize];
     (at_zero + slope * z).min(0.0)
+}
+
+/// `φ(z) / Φ(z)`
+fn ln_phi_slope(z: f64) -> f64 {
+    (-z * z / 2.0 - ln_normal_above(-z)).exp() / (2.0 * PI).sqrt()
+}
+
+/// An upper bound on `max_z (ln Φ(z) − slope · z)`. That is convex, so its chords lie above it, and so
+/// does Chernoff's `slope² / 2`.
+#[inline]
+fn ln_phi_intercept(slope: f64) -> f64 {
+    const STEEPEST: f64 = 24.0;
+    const POINTS_PER_UNIT: f64 = 32.0;
+    const BISECTIONS: usize = 32;
+    static INTERCEPTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
+        let intercept = |point: usize| {
+            let slope = point as f64 / POINTS_PER_UNIT;
+            let (mut low, mut high): (f64, f64) = (-STEEPEST, STEEPEST);
+            for _ in 0..BISECTIONS {
+                let z = low.midpoint(high);
+                if ln_phi_slope(z) > slope {
+                    low = z;
+                } else {
+                    high = z;
+                }
+            }
+            ln_normal_above(-low) - slope * low + LN_PHI_ERROR
+        };
+        (0..=(STEEPEST * POINTS_PER_UNIT) as usize)
+            .map(intercept)
+            .collect()
+    });
+
+    let place = slope * POINTS_PER_UNIT;
+    match INTERCEPTS.get(place as usize..) {
+        Some([low, high, ..]) => low + (high - low) * place.fract(),
+        _ => slope * slope / 2.0,
+    }
 }

@@ -11,20 +11,21 @@ use std::collections::VecDeque;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
-use super::bounds::{Bounds, Margins, best_mean};
+use super::bounds::{Bounds, PartialState};
 use super::goal::Goal;
+use super::joint::JointBound;
 use super::keeping::{NormalSum, is_normal, tail_steps};
 use crate::base::error::Result;
 use crate::exact::likeliest::Found;
 use crate::exact::neuron::Workspace;
 use crate::exact::state::{Exact, factor};
-use crate::network::{Generator, Guarantee, Network};
+use crate::network::{Generator, Guarantee};
 
 /// No pass over more neurons is likely to end.
 const MAX_NEURONS: usize = 128;
 /// The budgets for all short passes, for a long one that can meet the goal, and for one that cannot.
 const SHORT_STEPS: f64 = 1e8;
-const LONG_STEPS: f64 = 4e9;
+const LONG_STEPS: f64 = 3e9;
 const PARTIAL_STEPS: f64 = 3e8;
 /// A long pass starts this far below the logarithm of the last known state, which covers its error.
 const LN_MARGIN: f64 = 1e-3;
@@ -32,6 +33,8 @@ const LN_MARGIN: f64 = 1e-3;
 /// set.
 const NEURON_STEPS: u64 = 25;
 const TARGET_STEPS: u64 = 10;
+/// The steps for each neuron in the joint bound and the choice of a branch.
+const JOINT_STEPS: u64 = 25;
 /// The steps for each source of each neuron of a complete state, apart from any tails.
 const SOURCE_STEPS: u64 = 25;
 /// A complete state is mostly dropped after so many tails.
@@ -132,16 +135,6 @@ fn levels_down_to(ln_last: f64) -> VecDeque<f64> {
         .collect()
 }
 
-/// For each target, the square of each source's mean weight.
-fn pulls(network: &Network) -> Vec<Vec<f64>> {
-    let neurons = 0..network.neurons();
-    let pull = |target, source| {
-        (network.swing() * network.connection(network.between(target, source)).mean()).powi(2)
-    };
-    let of_target = |target| neurons.clone().map(|source| pull(target, source)).collect();
-    neurons.clone().map(of_target).collect()
-}
-
 /// The likeliest states so far, each with the logarithm of a bound on `p_here`, in falling order.
 #[derive(Default)]
 struct Best {
@@ -161,13 +154,6 @@ impl Best {
     }
 }
 
-/// A partial state.
-#[derive(Clone)]
-struct Node {
-    values: Vec<Option<bool>>,
-    margins: Vec<Margins>,
-}
-
 /// What is to be done with a partial state.
 enum Verdict {
     Drop,
@@ -180,7 +166,6 @@ struct Tree<'a, 'n> {
     stimuli: &'a [f64],
     goal: Goal,
     bounds: Bounds,
-    pulls: Vec<Vec<f64>>,
 }
 
 impl<'a, 'n> Tree<'a, 'n> {
@@ -198,15 +183,7 @@ impl<'a, 'n> Tree<'a, 'n> {
             stimuli,
             goal,
             bounds: exact.with_workspace(|work| Ok(Bounds::new(work, stimuli)))?,
-            pulls: pulls(network),
         }))
-    }
-
-    fn root(&self) -> Node {
-        Node {
-            values: vec![None; self.pulls.len()],
-            margins: self.bounds.initial.clone(),
-        }
     }
 
     /// Takes the next level if its pass is likely to end within `limit` steps, or the last whose pass
@@ -242,7 +219,7 @@ impl<'a, 'n> Tree<'a, 'n> {
         let mut estimate = 0.0;
         for _ in 0..PROBES {
             self.exact.control.check()?;
-            let mut node = self.root();
+            let mut node = self.bounds.initial.clone();
             let mut verdict = walk.tighten(&mut node);
             let mut weight = 1.0 / f64::from(PROBES);
             while let Verdict::Branch { neuron } = verdict {
@@ -268,7 +245,7 @@ impl<'a, 'n> Tree<'a, 'n> {
     /// The states above a level that the goal needs, and the steps spent.
     fn pass(&self, ln_level: f64, budget: f64) -> Result<(Bounded, f64)> {
         let mut walk = Walk::new(self, ln_level, &[], f64::INFINITY);
-        let mut root = self.root();
+        let mut root = self.bounds.initial.clone();
         let verdict = walk.tighten(&mut root);
         let mut open = VecDeque::from([(root, verdict)]);
         let mut subtrees = Vec::new();
@@ -284,7 +261,7 @@ impl<'a, 'n> Tree<'a, 'n> {
         let mut best = Best::default();
         let mut spent = walk.steps as f64;
         for wave in subtrees.chunks(WAVE) {
-            let search = |node: &Node| {
+            let search = |node: &PartialState| {
                 let max_steps = SUBTREE_SHARE * (budget - spent);
                 let mut walk = Walk::new(self, ln_level, &best.lns, max_steps);
                 self.exact
@@ -338,12 +315,13 @@ struct Walk<'a, 'n> {
     max_steps: f64,
     /// Each neuron's bounds in the last node, for being silent and for being active.
     ln_keeps: Vec<[f64; 2]>,
+    joint: JointBound,
     scores: Vec<f64>,
 }
 
 impl<'a, 'n> Walk<'a, 'n> {
     fn new(tree: &'a Tree<'a, 'n>, ln_level: f64, known: &[f64], max_steps: f64) -> Self {
-        let neurons = tree.pulls.len();
+        let neurons = tree.exact.network.neurons();
         Self {
             tree,
             ln_cut: ln_level.max(tree.goal.ln_cut(known)),
@@ -352,6 +330,7 @@ impl<'a, 'n> Walk<'a, 'n> {
             steps: 0,
             max_steps,
             ln_keeps: vec![[0.0; 2]; neurons],
+            joint: JointBound::new(neurons),
             scores: vec![0.0; neurons],
         }
     }
@@ -360,14 +339,13 @@ impl<'a, 'n> Walk<'a, 'n> {
         self.steps as f64 > self.max_steps
     }
 
-    fn set(&mut self, node: &mut Node, neuron: usize, active: bool) {
-        node.values[neuron] = Some(active);
-        let targets = self.tree.bounds.set(&mut node.margins, neuron, active);
+    fn set(&mut self, node: &mut PartialState, neuron: usize, active: bool) {
+        let targets = self.tree.bounds.set(node, neuron, active);
         self.steps += TARGET_STEPS * targets as u64;
     }
 
     /// Those that are not dropped.
-    fn children(&mut self, node: &Node, neuron: usize) -> Vec<(Node, Verdict)> {
+    fn children(&mut self, node: &PartialState, neuron: usize) -> Vec<(PartialState, Verdict)> {
         let mut children = Vec::new();
         for active in [false, true] {
             let mut child = node.clone();
@@ -380,15 +358,14 @@ impl<'a, 'n> Walk<'a, 'n> {
         children
     }
 
-    fn search(&mut self, work: &mut Workspace, node: &mut Node) -> Result<()> {
+    fn search(&mut self, work: &mut Workspace, node: &mut PartialState) -> Result<()> {
         while !self.is_exhausted() {
             work.control.check()?;
             match self.tighten(node) {
                 Verdict::Drop => break,
                 Verdict::Evaluate => return self.evaluate(work, node),
                 Verdict::Branch { neuron } => {
-                    let margins = &node.margins[neuron];
-                    let likelier = best_mean(margins, true) > best_mean(margins, false);
+                    let likelier = node.best_mean(neuron, true) > node.best_mean(neuron, false);
                     let mut child = node.clone();
                     self.set(&mut child, neuron, likelier);
                     self.search(work, &mut child)?;
@@ -399,46 +376,68 @@ impl<'a, 'n> Walk<'a, 'n> {
         Ok(())
     }
 
-    /// Sets every neuron whose other value would bring the bound down to the cut.
-    fn tighten(&mut self, node: &mut Node) -> Verdict {
+    /// Sets every neuron whose other value would bring a bound down to the cut.
+    fn tighten(&mut self, node: &mut PartialState) -> Verdict {
+        let bounds = &self.tree.bounds;
+        let neurons = node.values.len() as u64;
         loop {
-            self.steps += NEURON_STEPS * node.values.len() as u64;
+            self.steps += NEURON_STEPS * neurons;
             let mut ln_bound = 0.0;
             for (neuron, ln_keeps) in self.ln_keeps.iter_mut().enumerate() {
                 *ln_keeps = [false, true].map(|active| match node.values[neuron] {
                     Some(value) if value != active => f64::NEG_INFINITY,
-                    _ => self
-                        .tree
-                        .bounds
-                        .ln_keeps(neuron, &node.margins[neuron], active),
+                    _ => bounds.ln_keeps(node, neuron, active),
                 });
                 ln_bound += ln_keeps[0].max(ln_keeps[1]);
             }
             if ln_bound <= self.ln_cut {
                 return Verdict::Drop;
             }
-
             let room = ln_bound - self.ln_cut;
-            let mut has_changed = false;
-            for neuron in 0..node.values.len() {
-                let [silent, active] = self.ln_keeps[neuron];
-                if node.values[neuron].is_none() && (active - silent).abs() >= room {
-                    self.set(node, neuron, active > silent);
-                    has_changed = true;
-                }
+            let own_gain = |walk: &Self, neuron: usize| {
+                let [silent, active] = walk.ln_keeps[neuron];
+                active - silent
+            };
+            if self.force(node, room, own_gain) {
+                continue;
             }
-            if !has_changed {
-                return match self.most_constrained(node, room) {
-                    Some(neuron) => Verdict::Branch { neuron },
-                    None => Verdict::Evaluate,
-                };
+
+            let ln_change = self.joint.ln_change(bounds, node, &self.ln_keeps);
+            self.steps += JOINT_STEPS * neurons + neurons * self.joint.tight_neurons() as u64;
+            match ln_change.map(|change| room + change) {
+                Some(..=0.0) => return Verdict::Drop,
+                Some(room) if self.force(node, room, |walk, one| walk.joint.pulls[one]) => continue,
+                _ => {}
+            }
+            return match self.most_constrained(node, room) {
+                Some(neuron) => Verdict::Branch { neuron },
+                None => Verdict::Evaluate,
+            };
+        }
+    }
+
+    /// Sets the free neurons whose worse value would use up the room, given what a bound gains from
+    /// each being active and not silent. Returns whether there were any.
+    fn force(
+        &mut self,
+        node: &mut PartialState,
+        room: f64,
+        gain: impl Fn(&Self, usize) -> f64,
+    ) -> bool {
+        let mut has_changed = false;
+        for neuron in 0..node.values.len() {
+            let gain = gain(self, neuron);
+            if node.values[neuron].is_none() && gain.abs() >= room {
+                self.set(node, neuron, gain > 0.0);
+                has_changed = true;
             }
         }
+        has_changed
     }
 
     /// The free source j with the largest `Σ_i (E J_ij)² / room_i²`, as in the search of one
     /// realization. Here a margin's room is its best mean, plus the spreads that the bound has to spare.
-    fn most_constrained(&mut self, node: &Node, ln_room: f64) -> Option<usize> {
+    fn most_constrained(&mut self, node: &PartialState, ln_room: f64) -> Option<usize> {
         /// A neuron with a lopsided input goes first, since one of its values soon fails.
         const LOPSIDEDNESS_WEIGHT: f64 = 10.0;
         const MAX_SPREADS: f64 = 8.0;
@@ -450,16 +449,20 @@ impl<'a, 'n> Walk<'a, 'n> {
             let Some(active) = value.or(is_root.then_some(true)) else {
                 continue;
             };
-            let mean = best_mean(&node.margins[target], active).max(0.0);
+            let mean = node.best_mean(target, active).max(0.0);
             let room = mean + spare_spreads * self.tree.bounds.spreads[target];
             let tightness = 1.0 / (room * room).max(1e-100);
-            for (score, pull) in self.scores.iter_mut().zip(&self.tree.pulls[target]) {
-                *score += tightness * pull;
+            for (score, effect) in self
+                .scores
+                .iter_mut()
+                .zip(&self.tree.bounds.effects[target])
+            {
+                *score += tightness * effect * effect;
             }
         }
 
         let score = |neuron: usize| {
-            let [silent, active] = [false, true].map(|on| best_mean(&node.margins[neuron], on));
+            let [silent, active] = [false, true].map(|on| node.best_mean(neuron, on));
             let lopsidedness = ((active - silent) / (active + silent)).abs().min(1.0);
             self.scores[neuron] * (1.0 + LOPSIDEDNESS_WEIGHT * lopsidedness)
         };
@@ -472,7 +475,7 @@ impl<'a, 'n> Walk<'a, 'n> {
 
     /// Puts each neuron's exact probability in place of its bound, the narrowest margins first, until
     /// the state falls to the cut. If it does not, it is kept.
-    fn evaluate(&mut self, work: &mut Workspace, node: &Node) -> Result<()> {
+    fn evaluate(&mut self, work: &mut Workspace, node: &PartialState) -> Result<()> {
         let network = work.network;
         let state = Vec::from_iter(node.values.iter().map(|&value| value == Some(true)));
         let groups = network.neuron_groups(&network.state_of(&state));
@@ -480,7 +483,7 @@ impl<'a, 'n> Walk<'a, 'n> {
 
         let ln_bound = |neuron: usize| self.ln_keeps[neuron][usize::from(state[neuron])];
         let z = |&neuron: &usize| {
-            best_mean(&node.margins[neuron], state[neuron]) / self.tree.bounds.spreads[neuron]
+            node.best_mean(neuron, state[neuron]) / self.tree.bounds.spreads[neuron]
         };
         let mut neurons = Vec::from_iter(0..state.len());
         neurons.sort_by(|a, b| z(a).total_cmp(&z(b)));

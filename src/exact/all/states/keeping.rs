@@ -9,7 +9,7 @@ use crate::network::{Connection, TieCutoffs, Weight};
 
 /// The steps, of about a nanosecond, for a tail of a sum of so many connections.
 pub(super) fn tail_steps(terms: usize) -> f64 {
-    6000.0 + 3000.0 * terms as f64
+    4000.0 + 1500.0 * terms as f64
 }
 
 /// Whether it adds a normal or a constant term to a sum.

@@ -7,7 +7,8 @@
 //! total  ranked    of a sparse network, by elimination: the sum of p_here, and its largest terms
 //! graph            the q_i as factors, with the plan and the cost of their elimination
 //! condition        one neuron's table of q_i
-//! branch  bounds   of a dense network: branch and bound, and the bounds on the q_i that it uses
+//! branch           of a dense network: branch and bound
+//! joint  bounds    its bounds on several q_i together, and on each
 //! climb  flips     where nothing can be proved: a climb from candidates, and what guides it
 //! keeping  goal    one q_i; which states a list is to hold
 //! ```
@@ -19,6 +20,7 @@ mod condition;
 mod flips;
 mod goal;
 mod graph;
+mod joint;
 mod keeping;
 mod ranked;
 mod total;

@@ -302,6 +302,32 @@ fn both_proofs_agree_beyond_the_full_list() {
     }
 }
 
+/// Dense enough for the joint bound to decide most branches, and narrow enough for elimination.
+#[test]
+fn both_proofs_agree_on_dense_networks() {
+    let wanted = Wanted {
+        top: Some(12),
+        above: None,
+    };
+    for seed in 0..14 {
+        let network = listed_network(seed, 12, 0.8);
+        let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
+        let ranked = exact
+            .ranked_states(&graph(&network), &[0.0; 2], goal)
+            .unwrap();
+        let p_here = |state: &Vec<bool>| exact.p_here(&network.state_of(state), &[0.0; 2]).unwrap();
+        let known = Vec::from_iter(ranked.rows.iter().map(|state| p_here(state).ln()));
+        let bounded = exact
+            .bounded_states_beside(&known, &[0.0; 2], goal)
+            .unwrap();
+        assert!(bounded.meets_goal, "{seed}");
+        assert_eq!(bounded.found.rows.len(), known.len(), "{seed}");
+        for (state, ln) in bounded.found.rows.iter().zip(known) {
+            assert!((p_here(state).ln() - ln).abs() < 1e-3, "{seed}");
+        }
+    }
+}
+
 #[test]
 fn a_vast_number_of_ties_costs_nothing() {
     let source = "[[population]]\nname = 'A'\nsize = 100\nthreshold = '0.5 + i / 1000'\n\
