@@ -25,6 +25,8 @@ const MIN_REALIZATIONS: u64 = 10;
 /// if they fit into this share of the time that the tally took.
 const SPREAD_REALIZATIONS: u64 = 300;
 const SPREAD_TIME: f64 = 0.05;
+/// The nanoseconds that a realization takes in a census, apart from its search.
+const CENSUS_SETUP: f64 = 5000.0;
 /// A network with more connections than this for each neuron is not even tried.
 const MAX_MEAN_DEGREE: f64 = 100.0;
 /// Nor is one whose realizations take longer to draw than a matrix with so many entries.
@@ -77,7 +79,7 @@ pub(super) fn sampled_total(
     if has_all_states {
         let affordable = (UNASKED_TIME / taker.cost()) as u64;
         let sweeping = Sweep::new(network, settings.seed).map_or(0.0, |sweep| sweep.cost());
-        let share = (SPREAD_TIME * sweeping / taker.cost()).min(1.0);
+        let share = (SPREAD_TIME * sweeping / (CENSUS_SETUP + taker.cost())).min(1.0);
         let wanted = SPREAD_REALIZATIONS.max((share * tally.realizations() as f64) as u64);
         let realizations = affordable.clamp(MIN_REALIZATIONS, wanted);
         return Ok((Some(from_tally(tally, &census(realizations)?)), None));

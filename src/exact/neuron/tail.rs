@@ -291,7 +291,8 @@ impl Tail<'_> {
                     let smaller = tail.min(1.0 - tail);
                     if smaller > 0.0 {
                         let relative =
-                            weight.tail_rounding(cut.x.abs() + shift.abs(), || smaller.ln());
+                            weight
+                                .tail_rounding(offset, cut.x.abs() + shift.abs(), || smaller.ln());
                         rounding += atom.mass * share * smaller * relative;
                     }
                 }
@@ -325,11 +326,12 @@ impl Tail<'_> {
         if !ln.is_finite() {
             return None;
         }
+        let magnitude = cut.x.abs() + sum.threshold.abs();
         let rounding = input
             .weight
-            .tail_rounding(cut.x.abs() + sum.threshold.abs(), || ln);
-        let relative_error = LN_TAIL_ERROR + LN_TAIL_ROUNDING * ln.abs() + rounding.exp_m1();
-        Some(Probability::scaled(1.0, relative_error, ln).widened(atoms.error))
+            .tail_rounding(cut.x - sum.discrete_mean, magnitude, || ln);
+        let ln_error = LN_TAIL_ERROR + LN_TAIL_ROUNDING * ln.abs() + rounding;
+        Some(Probability::from_ln(ln, (ln + ln_error).min(0.0)).widened(atoms.error))
     }
 
     /// The tail from a tilted series, or from the CDF with its bands if that is more accurate.

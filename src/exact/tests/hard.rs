@@ -214,3 +214,24 @@ fn far_tails_of_narrow_gamma_weights_stay_within_their_errors() {
         assert!(error < 2e-4, "{sd} {value}: {error}");
     }
 }
+
+#[test]
+fn the_edge_of_a_bounded_law_and_a_remote_tail_have_true_errors() {
+    let p_here = |law: &str, x: f64| {
+        let source = format!("[[population]]\nname = 'A'\nsize = 1\nautapse = {{ {law} }}");
+        let network = Network::from_toml(&source).unwrap();
+        let state = network.state("1").unwrap();
+        Exact::new(&network).p_here(&state, &[x]).unwrap()
+    };
+    let at_edge = p_here(
+        "distribution = 'uniform', low = 0, high = 2",
+        -1.999_999_999_9,
+    );
+    assert_close(at_edge.value(), 5e-11, at_edge.error(), "uniform");
+    assert!(at_edge.error() < 1e-14);
+
+    // The logarithm is −x²/2, of which rounding leaves no digit of the probability.
+    let remote = p_here("distribution = 'normal', mean = 0, sd = 1", -1e15);
+    assert!(remote.is_bound());
+    assert_close(remote.ln_bound(), -5e29, 1e17, "normal");
+}

@@ -133,15 +133,22 @@ impl ContinuousWeight {
         }
     }
 
-    /// The relative error that rounding causes in a tail, at an argument that comes from numbers of
-    /// this magnitude. It matters only for a law that is narrow beside them: a tail z standard
-    /// deviations out changes by about `1 + z` times itself in one of them.
-    pub fn tail_rounding(&self, magnitude: f64, ln_tail: impl FnOnce() -> f64) -> f64 {
-        let in_sds = 2.0 * f64::EPSILON * (magnitude + self.mean.abs()) / self.sd;
-        if in_sds < NEGLIGIBLE_ROUNDING {
+    /// The error that rounding causes in the logarithm of the smaller tail at `x`, which comes from
+    /// numbers of this magnitude.
+    ///
+    /// That logarithm has a slope of about `(1 + z) / sd` at z standard deviations, and of at most
+    /// `2 / d` at the distance d from the edge of a bounded law.
+    pub fn tail_rounding(&self, x: f64, magnitude: f64, ln_tail: impl FnOnce() -> f64) -> f64 {
+        let rounding = 2.0 * f64::EPSILON * (magnitude + self.mean.abs());
+        let (low, high) = self.support;
+        if (high - low).is_finite() {
+            let to_edge = (x - low).min(high - x).max(rounding);
+            return 2.0 * rounding / to_edge;
+        }
+        if rounding < NEGLIGIBLE_ROUNDING * self.sd {
             return 0.0;
         }
-        in_sds * (1.0 + (-2.0 * ln_tail()).max(0.0).sqrt())
+        rounding / self.sd * (1.0 + (-2.0 * ln_tail()).max(0.0).sqrt())
     }
 
     /// `ln E exp(rate × X)`, which is infinite where the tail is too heavy.
