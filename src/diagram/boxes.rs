@@ -180,7 +180,8 @@ impl MeanBoxes {
 /// Whether `lower ≤ upper` for every stimulus, to within this multiple of its slack.
 fn is_open(network: &Network, ends: &[Ends], slacks: f64) -> bool {
     let mut intervals = ends.iter().zip(network.stimuli());
-    intervals.all(|(ends, stimulus)| ends.lower <= ends.upper + slacks * stimulus.slack)
+    intervals
+        .all(|(ends, stimulus)| ends.lower <= ends.upper + slacks * stimulus.slacks.most.widest())
 }
 
 /// The box between the means of the critical stimuli. It holds the mean box, by Jensen's

@@ -13,8 +13,7 @@ pub(crate) struct Stimulus {
     pub value: f64,
     /// Whether the file gives it as an expression in parameters.
     pub has_parameters: bool,
-    /// No neuron of it has a wider slack, at any value. See [`super::ties`].
-    pub slack: f64,
+    /// See [`super::ties`].
     pub slacks: SlackBounds,
 }
 

@@ -163,7 +163,6 @@ impl Network {
                 least: bound(f64::min).unwrap_or_default(),
                 most: bound(f64::max).unwrap_or_default(),
             };
-            stimulus.slack = stimulus.slacks.most.widest();
         }
     }
 
@@ -221,7 +220,10 @@ impl Network {
     /// P(|W| < slack) ≈ (slack / θ)^k
     /// ```
     pub(crate) fn vanishing_share(&self) -> f64 {
-        let slacks = self.stimuli.iter().map(|stimulus| stimulus.slack);
+        let slacks = self
+            .stimuli
+            .iter()
+            .map(|stimulus| stimulus.slacks.most.widest());
         let slack = slacks.fold(0.0, f64::max);
         let mut largest_share: f64 = 0.0;
         for connection in self.connections() {

@@ -177,11 +177,6 @@ impl MeanEstimate {
         self.interval()
     }
 
-    /// [`Self::interval`] of a share, which lies between 0 and 1.
-    pub fn share_interval(self) -> Option<[f64; 2]> {
-        self.interval()
-    }
-
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
         let [least, most] = self.range;

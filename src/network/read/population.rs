@@ -254,8 +254,7 @@ fn assign_stimuli(
             name,
             value,
             has_parameters,
-            slack: 0.0, // Set once the wiring is known.
-            slacks: Default::default(),
+            slacks: Default::default(), // Set once the wiring is known.
         });
     }
     Ok(stimuli)

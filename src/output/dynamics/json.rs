@@ -179,9 +179,9 @@ fn census_json(census: &Census) -> CensusJson {
             complete: census.has_all_of(period),
             share: share(counts.hits),
             mean_count: mean.mean,
-            mean_count_interval: mean.count_interval(),
+            mean_count_interval: mean.interval(),
             share_of_starts: of_starts.map(|share| share.mean),
-            share_of_starts_interval: of_starts.and_then(MeanEstimate::share_interval),
+            share_of_starts_interval: of_starts.and_then(MeanEstimate::interval),
         }
     };
     let stationary = |(states, &hits)| StationaryJson {
@@ -197,7 +197,7 @@ fn census_json(census: &Census) -> CensusJson {
         unsettled: census.unsettled,
         settled: (census.starts > 0).then_some(census.unsettled == 0),
         mean_transient: transient.map(|transient| transient.mean),
-        mean_transient_interval: transient.and_then(MeanEstimate::count_interval),
+        mean_transient_interval: transient.and_then(MeanEstimate::interval),
         periods: census.periods.iter().map(period).collect(),
         stationary: census.stationary.iter().map(stationary).collect(),
     }

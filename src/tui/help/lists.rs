@@ -157,8 +157,8 @@ fn explain_row(guide: &mut Guide, explorer: &ExplorerState, row: &RowReading, su
         guide.term("expected", text);
     }
     let mut text = String::from(
-        "A check by drawing realizations: the share in which it held, ± a 95% margin. \
-         \"0 in N\" means never in N, and ±4x within a factor of 4.",
+        "A check by drawing realizations: the share in which it held, ± a 95% margin, \
+         or a..b near 0 and 1. \"0 in N\" means never in N, and ±4x within a factor of 4.",
     );
     if let Some(sampled) = &row.sampled_here {
         text += &format!(" Here {sampled} for p_here.");

@@ -194,7 +194,7 @@ fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
     user.press("5")
         .sees("7 found, from all 2,048 starts")
         .sees("1 * 1,764  00001000100")
-        .sees("7 stationary * 1.000");
+        .sees("7 stationary * 0.998..1");
     user.press("\n")
         .sees("stationary from step 0")
         .press("f")
