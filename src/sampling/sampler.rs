@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, mask64x8, prelude::*};
+use fearless_simd::{dispatch, f64x8, prelude::*};
 use rayon::prelude::*;
 
 use super::batch::Batch;
@@ -229,30 +229,38 @@ impl<'n> Sampler<'n> {
         mut candidates: u64,
         counts: &mut [Lanes],
     ) -> u64 {
+        let zero = f64x8::splat(simd, 0.0);
+        let one = f64x8::splat(simd, 1.0);
         let mut doubtful = 0;
         let mut here_count = counts[Tally::HERE].load(simd);
         let mut any_count = counts[Tally::ANY].load(simd);
         while candidates != 0 {
             let realization = candidates.trailing_zeros() as usize / LANES;
             candidates &= !(0xff << (LANES * realization));
-            // Each as a pair: surely, and possibly.
-            let mut here = [mask64x8::splat(simd, true); 2];
-            let mut any = here;
+            // Each is 1 where it holds, and else 0.
+            let [
+                mut surely_here,
+                mut possibly_here,
+                mut surely_any,
+                mut possibly_any,
+            ] = [one; 4];
             for (intervals, test) in intervals.iter().zip(&self.tests) {
                 let ends = intervals.get(realization, vector);
                 let lower = ends.lower.load(simd);
                 let upper = ends.upper.load(simd);
-                let TieCutoffs { active, silent } = test.sure_cutoffs;
-                here[0] &= lower.simd_le(active) & upper.simd_gt(silent);
-                let TieCutoffs { active, silent } = test.possible_cutoffs;
-                here[1] &= lower.simd_le(active) & upper.simd_gt(silent);
-                any[0] &= (lower + test.most_slack).simd_lt(upper);
-                any[1] &= (lower + test.least_slack).simd_lt(upper);
+                surely_here = if_within(lower, upper, test.sure_cutoffs, surely_here);
+                possibly_here = if_within(lower, upper, test.possible_cutoffs, possibly_here);
+                surely_any = (lower + test.most_slack)
+                    .simd_lt(upper)
+                    .select(surely_any, zero);
+                possibly_any = (lower + test.least_slack)
+                    .simd_lt(upper)
+                    .select(possibly_any, zero);
             }
-            let is_doubtful = (here[0] ^ here[1]) | (any[0] ^ any[1]);
+            let is_doubtful = (possibly_here + possibly_any).simd_gt(surely_here + surely_any);
             doubtful |= is_doubtful.to_bitmask() << (LANES * realization);
-            here_count = (here[0] & !is_doubtful).select(here_count + 1.0, here_count);
-            any_count = (any[0] & !is_doubtful).select(any_count + 1.0, any_count);
+            here_count += is_doubtful.select(zero, surely_here);
+            any_count += is_doubtful.select(zero, surely_any);
         }
         counts[Tally::HERE].0 = here_count.to_array();
         counts[Tally::ANY].0 = any_count.to_array();
@@ -278,6 +286,19 @@ impl<'n> Sampler<'n> {
             }
         }
     }
+}
+
+/// [`TieCutoffs::within`] lane by lane: `value` where it holds, and else 0.
+#[inline(always)]
+fn if_within<S: Simd>(
+    lower: f64x8<S>,
+    upper: f64x8<S>,
+    cutoffs: TieCutoffs,
+    value: f64x8<S>,
+) -> f64x8<S> {
+    let zero = f64x8::splat(value.simd, 0.0);
+    let value = lower.simd_le(cutoffs.active).select(value, zero);
+    upper.simd_gt(cutoffs.silent).select(value, zero)
 }
 
 impl Estimator for Sampler<'_> {
