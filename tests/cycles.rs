@@ -83,9 +83,12 @@ fn a_longer_cycle_is_estimated_neuron_by_neuron() {
 #[test]
 fn what_is_partial_or_unknown_says_so() {
     let folder = Folder::new();
-    let line = "cycles mixed-12 --top 2 --realizations 100";
+    let line = "cycles spin-glass --top 2 --realizations 100";
     assert_contains(&folder.notes(line), "the list is partial");
-    let partial = folder.json(line);
+    assert!(folder.json(line)["complete_above"].is_null());
+
+    let partial = folder.json("cycles mixed-12 --top 2 --realizations 100");
+    assert!(number(&partial["complete_above"]) <= number(&partial["rows"][1]["exact"]["p_here"]));
     assert!(partial["complete"] == false && partial["expected_two_cycles"].is_null());
     assert!(
         number(&partial["listed_two_cycles"]) >= number(&partial["rows"][0]["exact"]["p_here"])
@@ -106,4 +109,25 @@ fn what_is_partial_or_unknown_says_so() {
         &folder.refusal("cycles four-neurons --cycle 0000", 2),
         "two or more",
     );
+}
+
+#[test]
+fn one_neuron_beyond_the_full_list_the_total_and_the_rows_are_still_proved() {
+    let folder = Folder::new();
+    folder.write(
+        "net.toml",
+        "[[population]]\nname = 'I'\nsize = 183\nthreshold = -0.5\nautapse = false\n\
+         [[connection]]\ndistribution = 'normal'\nmean = '-1 / 183'\nsd = '0.9 / sqrt(183)'",
+    );
+    let found = folder.json("cycles net.toml --method exact --above 3e-4");
+    assert!(found["complete"] == false);
+    assert!((number(&found["expected_two_cycles"]) - 1.04).abs() < 0.005);
+    assert!(number(&found["estimated_two_cycles_error"]) < 1e-5);
+    assert!((2.9e-4..3e-4).contains(&number(&found["complete_above"])));
+    let rows = found["rows"].as_array().unwrap();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let log10 = number(&row["exact"]["log10_p_here"]) + number(&row["log10_multiplicity"]);
+        assert!(log10 >= 3e-4_f64.log10());
+    }
 }

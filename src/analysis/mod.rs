@@ -42,8 +42,9 @@ pub(crate) use budget::{Budget, Quota};
 pub(crate) use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
 pub(crate) use census::{CensusRequest, mean_count};
 pub(crate) use cycles::{
-    Catalog, CatalogRequest, CycleListRequest, CycleOrder, CycleOrderRequest, CyclePattern,
-    CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, VarianceRequest, states_of,
+    Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
+    CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
+    VarianceRequest, states_of,
 };
 pub(crate) use diagram::{
     BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,

@@ -1,6 +1,6 @@
 //! `multistab cycles`: cycles with their probabilities.
 
-use super::common::Common;
+use super::common::{Common, parse_above};
 use super::console::{Format, print, print_json, print_notes, with_progress};
 use super::screen;
 use crate::analysis::{CycleReport, Model};
@@ -18,11 +18,15 @@ pub(super) struct Args {
     /// Show only the K likeliest rows
     #[arg(long, value_name = "K")]
     top: Option<usize>,
+    /// Show only the cycles with a p_here of at least P, or the classes with such an expected count
+    #[arg(long, value_name = "P", value_parser = parse_above, conflicts_with = "cycle")]
+    above: Option<f64>,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let mut snapshot = args.common.open_afresh()?;
     snapshot.settings.top = args.top;
+    snapshot.settings.above = args.above;
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
     let named: Vec<_> = named.collect::<Result<_>>()?;
 
@@ -36,7 +40,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         Format::Csv => print(|out| cycles::table_for_programs(&report).write_csv(out))?,
         Format::Table => match args.common.screen() {
             Some(mut screen) => {
-                screen.keeps_rows = args.top.is_some() || !named.is_empty();
+                screen.keeps_rows = args.top.is_some() || args.above.is_some() || !named.is_empty();
                 let screen = screen::below_notes(screen, &report.notes);
                 print(|out| cycles::write_fitted(&report, screen, out))?;
             }

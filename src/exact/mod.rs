@@ -44,7 +44,7 @@ pub(crate) use all::{
 };
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
 pub(crate) use likeliest::{Found, Wanted};
-pub(crate) use pair::{PairEvent, SecondMoment};
+pub(crate) use pair::{CycleTotal, PairEvent, SecondMoment, TIE};
 pub use probability::Probability;
 pub use state::{Bifurcation, Exact};
 pub(crate) use state::{BoxStatistics, Means};

@@ -42,6 +42,36 @@ impl Role {
 pub(crate) struct Split([u32; 4]);
 
 impl Split {
+    /// From the counts in the order of [`Role::ALL`].
+    pub fn new(counts: [u32; 4]) -> Self {
+        Self(counts)
+    }
+
+    pub fn of_one(role: Role) -> Self {
+        Self(Role::ALL.map(|other| u32::from(other == role)))
+    }
+
+    pub fn counts(self) -> [u32; 4] {
+        self.0
+    }
+
+    pub fn size(self) -> u32 {
+        self.0.iter().sum()
+    }
+
+    /// The roles that some neurons have, each with their number.
+    pub fn roles(self) -> impl Iterator<Item = (Role, u32)> {
+        let all = Role::ALL.into_iter().zip(self.0);
+        all.filter(|&(_, count)| count > 0)
+    }
+
+    /// With so many neurons in another role.
+    pub fn moved(mut self, count: u32, from: Role, to: Role) -> Self {
+        self.0[from as usize] -= count;
+        self.0[to as usize] += count;
+        self
+    }
+
     pub fn count(self, role: Role) -> u32 {
         self.0[role as usize]
     }
@@ -77,9 +107,8 @@ impl Split {
 
     /// The logarithm of the multinomial coefficient, which is exactly 0 if all have one role.
     fn ln_ways(self) -> f64 {
-        let size: u32 = self.0.iter().sum();
         let ln_orders: f64 = self.0.iter().map(|&count| ln_factorial(count.into())).sum();
-        ln_factorial(size.into()) - ln_orders
+        ln_factorial(self.size().into()) - ln_orders
     }
 }
 
@@ -176,6 +205,15 @@ impl AllPairs {
 }
 
 impl Network {
+    /// The neuron that stands for a unit of a [`State`].
+    pub(crate) fn first_neuron_of(&self, unit: usize) -> usize {
+        if self.has_classes() {
+            self.populations()[unit].neurons.start
+        } else {
+            unit
+        }
+    }
+
     pub(crate) fn pair_of(&self, first: &[bool], second: &[bool]) -> StatePair {
         let mut roles = first.iter().zip(second).map(|(&a, &b)| Role::of(a, b));
         let split = |size: u32| {

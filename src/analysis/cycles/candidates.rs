@@ -1,5 +1,5 @@
-//! The likely cycles of period 2 where they are too many to list: those that sampled realizations have
-//! most often, and those between states with whole populations on or off.
+//! Cycles of period 2 to start from where no bound finds the likeliest: those that sampled realizations
+//! have most often, and those between states with whole populations on or off.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -28,7 +28,7 @@ const MAX_UNIFORM: usize = 8;
 const STARTS: usize = 8;
 const STEPS: usize = 100;
 
-pub(super) fn likely_cycles(
+pub(super) fn candidates(
     network: &Network,
     stimuli: &[f64],
     control: &Control,

@@ -7,7 +7,7 @@ use crate::analysis::job::{Job, Request};
 use crate::analysis::listing::rank;
 use crate::analysis::model::{Model, Shared};
 use crate::base::error::Result;
-use crate::network::{Network, Role, StatePair, StateSequence};
+use crate::network::{Network, Role, StatePair};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct CatalogRequest {
@@ -21,8 +21,6 @@ pub(crate) struct CatalogRequest {
 /// Cycles are given as by [`StatePair::as_cycle`].
 pub(crate) struct Catalog {
     pub list: Shared<CycleList>,
-    /// As [`CycleList::expected`], without the error.
-    pub expected: Option<f64>,
     keys: Keys,
 }
 
@@ -106,21 +104,11 @@ impl Request for CatalogRequest {
                 }
             }
             if pairs.len() > list.len() {
-                let cycles = pairs.iter().map(StateSequence::from).collect();
-                list = Shared::new(CycleList::of(
-                    network,
-                    cycles,
-                    &self.stimuli,
-                    true,
-                    control,
-                )?);
+                let more = &pairs[list.len()..];
+                list = Shared::new(list.with_more(network, more, &self.stimuli, control)?);
             }
             Keys::Pairs(pairs)
         };
-        Ok(Catalog {
-            expected: list.expected().map(|(sum, _)| sum),
-            list,
-            keys,
-        })
+        Ok(Catalog { list, keys })
     }
 }

@@ -2,29 +2,44 @@
 
 use rayon::prelude::*;
 
-use super::candidates::likely_cycles;
+use super::candidates::candidates;
 use crate::analysis::job::{Job, Request};
 use crate::analysis::listing::rank;
 use crate::analysis::model::{Model, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::number::ln_sum;
-use crate::exact::{Exact, PairEvent, Probability};
-use crate::network::{AllPairs, Network, StateSequence};
+use crate::base::number::{ln_difference, ln_sum};
+use crate::exact::{CycleTotal, Exact, PairEvent, Probability, TIE, Wanted};
+use crate::network::{AllPairs, Network, StatePair, StateSequence};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct CycleListRequest {
     pub model: Shared<Model>,
     pub stimuli: Vec<f64>,
+    /// What a partial list is to hold.
+    pub wanted: Wanted,
 }
 
+#[derive(Clone)]
 enum Cycles {
     /// Rows of the full list of pairs.
     All(AllPairs, Vec<u32>),
+    Found(Vec<StatePair>),
     Chosen(Vec<StateSequence>),
 }
 
+/// What is proved about some rows of a list.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Proof {
+    /// No other cycle is likelier than any of them.
+    Likeliest,
+    /// Only that they hold every cycle whose expected count has a larger logarithm than this.
+    Above(f64),
+    None,
+}
+
 /// Each cycle counts once, whichever state it starts with.
+#[derive(Clone)]
 pub(crate) struct CycleList {
     cycles: Cycles,
     /// These two have an entry for each place.
@@ -32,6 +47,10 @@ pub(crate) struct CycleList {
     ln_multiplicities: Vec<f64>,
     /// Why some cycles of period 2 have no exact value, if that is so.
     pub obstacle: Option<Error>,
+    /// The logarithm of an expected count that no cycle outside the list exceeds, if one is proved.
+    ln_complete_above: Option<f64>,
+    /// The expected number of all cycles of period 2, where it is known.
+    pub total: Option<CycleTotal>,
 }
 
 impl CycleList {
@@ -67,7 +86,30 @@ impl CycleList {
             p_here,
             ln_multiplicities,
             obstacle,
+            ln_complete_above: None,
+            total: None,
         })
+    }
+
+    /// A partial list, with these cycles after its own.
+    pub(super) fn with_more(
+        &self,
+        network: &Network,
+        more: &[StatePair],
+        stimuli: &[f64],
+        control: &Control,
+    ) -> Result<Self> {
+        let cycles = Vec::from_iter(more.iter().map(StateSequence::from));
+        let added = Self::of(network, cycles.clone(), stimuli, true, control)?;
+        let mut list = self.clone();
+        match &mut list.cycles {
+            Cycles::All(..) => return Ok(list),
+            Cycles::Found(own) => own.extend_from_slice(more),
+            Cycles::Chosen(own) => own.extend(cycles),
+        }
+        list.p_here.extend(added.p_here);
+        list.ln_multiplicities.extend(added.ln_multiplicities);
+        Ok(list)
     }
 
     fn all(exact: &Exact, pairs: AllPairs, stimuli: &[f64]) -> Result<Self> {
@@ -80,7 +122,7 @@ impl CycleList {
             .into_par_iter()
             .filter_map(as_cycle)
             .unzip();
-        Ok(Self {
+        let mut list = Self {
             p_here: rows
                 .iter()
                 .map(|&row| Some(of_pairs[row as usize]))
@@ -88,7 +130,16 @@ impl CycleList {
             cycles: Cycles::All(pairs, rows),
             ln_multiplicities,
             obstacle: None,
-        })
+            ln_complete_above: Some(f64::NEG_INFINITY),
+            total: None,
+        };
+        let [ln, ln_bound] = [Probability::ln, Probability::ln_bound].map(|ln| list.ln_sum(ln));
+        list.total = Some(CycleTotal {
+            ln,
+            ln_error: ln_difference(ln_bound, ln),
+            is_exact: true,
+        });
+        Ok(list)
     }
 
     /// By falling expected count. Cycles without a value keep their order, after the others.
@@ -112,11 +163,12 @@ impl CycleList {
         Self {
             cycles: match self.cycles {
                 Cycles::All(pairs, rows) => Cycles::All(pairs, pick(&rows, order)),
+                Cycles::Found(cycles) => Cycles::Found(pick(&cycles, order)),
                 Cycles::Chosen(cycles) => Cycles::Chosen(pick(&cycles, order)),
             },
             p_here: pick(&self.p_here, order),
             ln_multiplicities: pick(&self.ln_multiplicities, order),
-            obstacle: self.obstacle,
+            ..self
         }
     }
 
@@ -133,6 +185,7 @@ impl CycleList {
     pub fn cycle(&self, place: usize) -> StateSequence {
         match &self.cycles {
             Cycles::All(pairs, rows) => StateSequence::from(&pairs.at(rows[place] as usize)),
+            Cycles::Found(cycles) => StateSequence::from(&cycles[place]),
             Cycles::Chosen(cycles) => cycles[place].clone(),
         }
     }
@@ -146,20 +199,59 @@ impl CycleList {
         self.ln_multiplicities[place]
     }
 
-    /// The expected number of the cycles that have exact values, and its error. For a list that is not
-    /// complete, it is a lower bound on the expected number of all.
-    pub fn expected(&self) -> Option<(f64, f64)> {
-        let sum = |ln: fn(Probability) -> f64| {
-            let terms = self.p_here.iter().zip(&self.ln_multiplicities);
-            ln_sum(terms.filter_map(|(p, ln_multiplicity)| Some(ln((*p)?) + ln_multiplicity))).exp()
+    /// The logarithm of a place's expected count, for one that `ln` takes from its probability.
+    fn ln_count(&self, place: usize, ln: fn(Probability) -> f64) -> Option<f64> {
+        Some(ln(self.p_here[place]?) + self.ln_multiplicities[place])
+    }
+
+    fn ln_sum(&self, ln: fn(Probability) -> f64) -> f64 {
+        ln_sum((0..self.len()).filter_map(|place| self.ln_count(place, ln)))
+    }
+
+    /// Whether it rests on exact values, even if those leave it empty.
+    pub fn has_values(&self) -> bool {
+        !matches!(self.cycles, Cycles::Chosen(_)) || self.p_here.iter().any(Option::is_some)
+    }
+
+    /// The expected number of the listed cycles that have exact values.
+    pub fn listed(&self) -> Option<f64> {
+        self.has_values()
+            .then(|| self.ln_sum(Probability::ln).exp())
+    }
+
+    /// Whether a place reaches the wanted floor within its error, or has no exact value.
+    pub(super) fn reaches(&self, place: usize, wanted: Wanted) -> bool {
+        let ln_bound = self.ln_count(place, Probability::ln_bound);
+        ln_bound.is_none_or(|ln| ln >= wanted.ln_floor())
+    }
+
+    /// The logarithm of an expected count that no cycle exceeds but those at these places, if one is
+    /// proved.
+    pub fn ln_level_beside(&self, places: &[u32]) -> Option<f64> {
+        let mut is_shown = vec![false; self.len()];
+        for &place in places {
+            is_shown[place as usize] = true;
+        }
+        let hidden = (0..self.len()).filter(|&place| !is_shown[place]);
+        let bounds = hidden.filter_map(|place| self.ln_count(place, Probability::ln_bound));
+        Some(bounds.fold(self.ln_complete_above?, f64::max))
+    }
+
+    /// What is proved about its first rows, if they are the answer to what was `wanted`.
+    pub fn proof(&self, rows: usize, wanted: Wanted) -> Proof {
+        let Some(ln_level) = self.ln_complete_above else {
+            return Proof::None;
         };
-        let has_values = self.is_complete() || self.p_here.iter().any(Option::is_some);
-        has_values.then(|| {
-            (
-                sum(Probability::ln),
-                sum(Probability::ln_bound) - sum(Probability::ln),
-            )
-        })
+        let counts = (0..rows).filter_map(|place| self.ln_count(place, Probability::ln_bound));
+        let ln_needed = match wanted.above {
+            Some(floor) if rows < wanted.rows() => floor.ln(),
+            _ => counts.reduce(f64::min).unwrap_or(f64::NEG_INFINITY),
+        };
+        if ln_level <= ln_needed + TIE {
+            Proof::Likeliest
+        } else {
+            Proof::Above(ln_level)
+        }
     }
 }
 
@@ -170,16 +262,26 @@ impl Request for CycleListRequest {
     fn run(&self, job: &mut Job<CycleList>) -> Result<CycleList> {
         let network = &*self.model.network;
         let control = &job.control;
+        let exact = Exact::controlled(network, control.clone());
         if network.has_product_formulas()
             && let Some(pairs) = network.all_pairs()
         {
-            let exact = Exact::controlled(network, control.clone());
             return Ok(CycleList::all(&exact, pairs, &self.stimuli)?.ranked());
         }
-        let cycles = likely_cycles(network, &self.stimuli, control)?
-            .iter()
-            .map(StateSequence::from)
-            .collect();
-        Ok(CycleList::of(network, cycles, &self.stimuli, true, control)?.ranked())
+        let seeds = || candidates(network, &self.stimuli, control);
+        let Some(likely) = exact.likely_cycles(&self.stimuli, self.wanted, seeds)? else {
+            let cycles = seeds()?.iter().map(StateSequence::from).collect();
+            return Ok(CycleList::of(network, cycles, &self.stimuli, true, control)?.ranked());
+        };
+        let (cycles, p_here): (Vec<_>, Vec<_>) = likely.found.rows.into_iter().unzip();
+        let list = CycleList {
+            p_here: p_here.into_iter().map(Some).collect(),
+            ln_multiplicities: cycles.iter().map(StatePair::ln_cycles).collect(),
+            cycles: Cycles::Found(cycles),
+            obstacle: None,
+            ln_complete_above: likely.found.ln_complete_above,
+            total: likely.total,
+        };
+        Ok(list.ranked())
     }
 }

@@ -6,8 +6,8 @@
 //! catalog      a list in which any cycle is quick to find
 //! example      a realization that has a given cycle
 //! listing      cycles of period 2 with their exact probabilities, likeliest first
-//! candidates   likely cycles, where they are too many to list
-//! requests     a sample of some cycles; the variance
+//! candidates   cycles to start from where bounds find none
+//! requests     a sample of some cycles; the sampled number of all; the variance
 //! ```
 
 mod candidates;
@@ -20,7 +20,7 @@ mod requests;
 
 pub(crate) use catalog::{Catalog, CatalogRequest};
 pub(crate) use example::{Example, ExampleRequest};
-pub(crate) use listing::CycleListRequest;
+pub(crate) use listing::{CycleListRequest, Proof};
 pub(crate) use order::{CycleOrder, CycleOrderRequest, CyclePattern, states_of};
 pub(crate) use report::{CycleReport, CycleRow};
-pub(crate) use requests::{CycleTallyRequest, VarianceRequest};
+pub(crate) use requests::{CycleCountRequest, CycleTallyRequest, VarianceRequest};

@@ -1,23 +1,20 @@
 //! A list of cycles, exact beside sampled.
 
-use super::listing::{CycleList, CycleListRequest};
-use super::requests::CycleTallyRequest;
+use super::listing::{CycleList, CycleListRequest, Proof};
+use super::requests::{CycleCountRequest, CycleTallyRequest};
 use crate::analysis::budget::{Budget, is_left_out};
-use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
-use crate::analysis::job::{Job, Request};
+use crate::analysis::job::Request;
 use crate::analysis::listing::rank;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
-use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
+use crate::analysis::report::sampled_total::SampledTotal;
 use crate::analysis::settings::{Method, Settings};
 use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result, refuse};
-use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
-use crate::dynamics::{Census, Effort, Periods};
-use crate::exact::Probability;
+use crate::exact::{CycleTotal, Probability};
 use crate::network::StateSequence;
-use crate::sampling::{CycleTally, Estimator, SampledCycle};
+use crate::sampling::{CycleTally, SampledCycle};
 
 /// Of a list that the user has not cut, so many rows are sampled.
 const FIRST_ROWS: usize = 200;
@@ -70,6 +67,7 @@ impl CycleReport {
             CycleListRequest {
                 model: model.clone(),
                 stimuli,
+                wanted: settings.wanted(),
             }
             .answer(control)?
         } else {
@@ -81,7 +79,7 @@ impl CycleReport {
                 control,
             )?
         };
-        let lacks_values = list.expected().is_none();
+        let lacks_values = !list.has_values();
         if !settings.uses(Method::Sampled) && lacks_values {
             let Some(reason) = list.obstacle else {
                 refuse!("only cycles of period 2 have exact values; use --method sampled");
@@ -93,13 +91,18 @@ impl CycleReport {
         if named.is_empty() && lacks_values {
             list = by_frequency(list, model, settings, control)?;
         }
-        let shown = list.len().min(settings.top.unwrap_or(usize::MAX));
+        let reaching = (0..list.len()).filter(|&place| list.reaches(place, settings.wanted()));
+        let places = reaching.take(settings.top.unwrap_or(usize::MAX));
+        let places = Vec::from_iter(places.map(|place| place as u32));
+        let shown = places.len();
         let is_cut = settings.top.is_some() || !named.is_empty();
         let sampled = if is_cut { shown } else { shown.min(FIRST_ROWS) };
         let mut tally = None;
         if settings.uses(Method::Sampled) {
-            let has_all_values = (0..sampled).all(|place| list.p_here(place).is_some());
-            let request = tally_request(&list, sampled, model, settings, has_all_values);
+            let has_all_values = places[..sampled]
+                .iter()
+                .all(|&place| list.p_here(place as usize).is_some());
+            let request = tally_request(&list, &places[..sampled], model, settings, has_all_values);
             match request.answer(control) {
                 Ok(found) => {
                     notes.extend(request.quota.shortfall(found.realizations));
@@ -124,7 +127,7 @@ impl CycleReport {
             model: model.clone(),
             settings: settings.clone(),
             list: Shared::new(list),
-            places: (0..shown as u32).collect(),
+            places,
             tally,
             is_named: !named.is_empty(),
             sampled_total: None,
@@ -139,21 +142,26 @@ impl CycleReport {
         self.tally.as_ref().map(|tally| tally.realizations)
     }
 
-    /// The exact expected number of cycles of period 2 and its error, if the list has them all.
-    pub fn expected(&self) -> Option<(f64, f64)> {
+    /// The expected number of all cycles of period 2, exact or estimated.
+    pub fn total(&self) -> Option<CycleTotal> {
         self.list
-            .expected()
-            .filter(|_| self.list.is_complete() && self.settings.uses(Method::Exact))
+            .total
+            .filter(|_| self.settings.uses(Method::Exact))
     }
 
     /// The sum over a partial list, which is a lower bound on that number.
     pub fn listed(&self) -> Option<f64> {
-        let is_partial =
-            !self.list.is_complete() && !self.is_named && self.settings.uses(Method::Exact);
-        self.list
-            .expected()
-            .filter(|_| is_partial)
-            .map(|(sum, _)| sum)
+        let is_wanted = self.is_partial() && self.settings.uses(Method::Exact);
+        self.list.listed().filter(|_| is_wanted)
+    }
+
+    /// Whether the rows come from a search, and not from a full list or from the user.
+    pub fn is_partial(&self) -> bool {
+        !self.list.is_complete() && !self.is_named
+    }
+
+    pub fn proof(&self) -> Proof {
+        self.list.proof(self.places.len(), self.settings.wanted())
     }
 
     pub fn rows(&self) -> impl Iterator<Item = CycleRow> + '_ {
@@ -173,47 +181,24 @@ impl CycleReport {
 
     /// The sampled number of cycles of period 2, by the complete search where that is in reach.
     fn count_all(&self, control: &Control) -> Result<Option<SampledTotal>> {
-        let network = &*self.model.network;
-        let Some(wanted) = self
-            .realizations()
-            .filter(|_| !self.is_named && is_searchable(network))
-        else {
+        let Some(realizations) = self.realizations().filter(|_| !self.is_named) else {
             return Ok(None);
         };
-        let mut request = CensusRequest {
+        let request = CycleCountRequest {
             model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            effort: Effort {
-                periods: Some(Periods::TWO),
-                ..Effort::for_size(network.neurons())
-            },
-            quota: self.settings.quota(Budget::BATCH, false),
-        };
-        let taker = CensusTaker::new(&request, control)?;
-        let realizations = affordable(&self.settings, taker.cost(), wanted);
-        if !taker.forecast.is_in_reach || realizations == 0 {
-            return Ok(None);
-        }
-        request.quota.realizations = Some(realizations);
-        let census: Census = request.run(&mut Job::new(control.clone()))?;
-        Ok(Some(SampledTotal {
-            estimate: mean_count(
-                census.periods.get(&2).copied().unwrap_or_default(),
-                realizations,
-            ),
+            settings: self.settings.clone(),
             realizations,
-            is_complete: census.has_all_of(2),
-        }))
+        };
+        request.answer(control)
     }
 
     fn remarks(&self) -> Vec<Note> {
         let mut notes = Vec::new();
-        if !self.list.is_complete() && !self.is_named {
-            notes.push(Note::new(format!(
-                "the list is partial: it holds {} cycles, those that sampled realizations have most often and \
-                 those with whole populations on or off; name others with --cycle",
-                grouped(self.list.len())
-            )));
+        if self.is_partial() && self.proof() != Proof::Likeliest {
+            notes.push(Note::new(
+                "the list is partial, and bounds do not prove all of it: it holds the best cycles that a \
+                 search found, and likelier ones may be missing; name others with --cycle",
+            ));
         }
         if self.settings.uses(Method::Exact) {
             notes.extend(self.list.obstacle.as_ref().map(Note::from));
@@ -238,10 +223,10 @@ impl CycleReport {
     }
 }
 
-/// For the first `rows` of a list.
+/// For these places of a list.
 fn tally_request(
     list: &CycleList,
-    rows: usize,
+    places: &[u32],
     model: &Shared<Model>,
     settings: &Settings,
     may_skip: bool,
@@ -249,22 +234,28 @@ fn tally_request(
     CycleTallyRequest {
         model: model.clone(),
         stimuli: settings.stimuli.clone(),
-        cycles: (0..rows).map(|place| list.cycle(place)).collect(),
+        cycles: places
+            .iter()
+            .map(|&place| list.cycle(place as usize))
+            .collect(),
         quota: settings.quota(Budget::BATCH, may_skip),
     }
 }
 
-/// A list without exact values, by falling sampled count.
+/// A list without exact values, by falling sampled count and down to the wanted floor.
 fn by_frequency(
     list: CycleList,
     model: &Shared<Model>,
     settings: &Settings,
     control: &Control,
 ) -> Result<CycleList> {
-    let tally = tally_request(&list, list.len(), model, settings, false).answer(control)?;
-    let order = rank(list.len(), None, |place| {
-        let hits = tally.row(place).map_or(0, |sampled| sampled.here.hits);
-        (hits as f64).ln() + list.ln_multiplicity(place)
-    });
+    let all = Vec::from_iter(0..list.len() as u32);
+    let tally = tally_request(&list, &all, model, settings, false).answer(control)?;
+    let ln_count = |place: usize| {
+        let frequency = tally.row(place).map_or(0.0, |sampled| sampled.here.value());
+        frequency.ln() + list.ln_multiplicity(place)
+    };
+    let mut order = rank(list.len(), None, ln_count);
+    order.retain(|&place| ln_count(place as usize) >= settings.wanted().ln_floor());
     Ok(list.reordered(&order))
 }

@@ -1,12 +1,16 @@
-//! A sample of some cycles, and the variance of the number of stationary states.
+//! A sample of some cycles, the sampled number of all, and the variance of the number of stationary states.
 
-use crate::analysis::budget::Quota;
+use crate::analysis::budget::{Budget, Quota};
+use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
 use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
+use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
+use crate::analysis::settings::Settings;
 use crate::base::error::{Result, refuse};
+use crate::dynamics::{Census, Effort, Periods};
 use crate::exact::{Exact, SecondMoment};
 use crate::network::StateSequence;
-use crate::sampling::{CycleSampler, CycleTally};
+use crate::sampling::{CycleSampler, CycleTally, Estimator};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct CycleTallyRequest {
@@ -35,6 +39,48 @@ impl Request for CycleTallyRequest {
             && self.stimuli == earlier.stimuli
             && self.cycles == earlier.cycles
             && self.quota.extends(earlier.quota)
+    }
+}
+
+/// The sampled number of cycles of period 2, by the complete search where that is in reach.
+#[derive(Clone, PartialEq)]
+pub(crate) struct CycleCountRequest {
+    pub model: Shared<Model>,
+    pub settings: Settings,
+    /// The most that are searched.
+    pub realizations: u64,
+}
+
+impl Request for CycleCountRequest {
+    type Output = Option<SampledTotal>;
+
+    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
+        let network = &*self.model.network;
+        if !is_searchable(network) {
+            return Ok(None);
+        }
+        let mut request = CensusRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            effort: Effort {
+                periods: Some(Periods::TWO),
+                ..Effort::for_size(network.neurons())
+            },
+            quota: self.settings.quota(Budget::BATCH, false),
+        };
+        let taker = CensusTaker::new(&request, &job.control)?;
+        let realizations = affordable(&self.settings, taker.cost(), self.realizations);
+        if !taker.forecast.is_in_reach || realizations == 0 {
+            return Ok(None);
+        }
+        request.quota.realizations = Some(realizations);
+        let census: Census = request.run(&mut Job::new(job.control.clone()))?;
+        let counts = census.periods.get(&2).copied().unwrap_or_default();
+        Ok(Some(SampledTotal {
+            estimate: mean_count(counts, realizations),
+            realizations,
+            is_complete: census.has_all_of(2),
+        }))
     }
 }
 

@@ -9,9 +9,14 @@ use super::sources::{Key, Keys, Sources, Term};
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, EVERYWHERE};
+use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::{ConnectionId, Role, TieCutoffs};
 
+/// The error allowed in the probability of a pair, which the neurons share equally.
+const TOLERANCE: f64 = 8e-7;
+/// No factor is asked for a smaller error, which only smooth laws could reach.
+const MIN_TOLERANCE: f64 = 2e-9;
 /// The shares of a factor's tolerance for each of its three laws, and for the quadrature.
 const CDF_SHARE: f64 = 0.2;
 const QUADRATURE_SHARE: f64 = 0.5;
@@ -36,6 +41,17 @@ pub(super) struct Factor {
     pub value: f64,
     /// It is 0 only where the supports decide the value.
     pub error: f64,
+}
+
+impl Factor {
+    /// The probability that so many such neurons all do their part.
+    pub fn pow(self, count: u32) -> Probability {
+        match (self.value, self.error) {
+            (0.0, 0.0) => Probability::ZERO,
+            (1.0, 0.0) => Probability::ONE,
+            (value, error) => Probability::about(value, error).pow(count),
+        }
+    }
 }
 
 /// One factor that is wanted.
@@ -75,7 +91,25 @@ struct AtomNodes {
     fires: Vec<Vec<[f64; 2]>>,
 }
 
-impl Neuron<'_, '_> {
+impl<'a, 'n> Neuron<'a, 'n> {
+    pub fn new(exact: &'a Exact<'n>, target: usize, event: PairEvent, stimuli: &[f64]) -> Self {
+        let network = exact.network();
+        let stimulus = network.stimulus_of(target);
+        let threshold = network.threshold(target);
+        let cutoffs = network.neuron_cutoffs(target, stimuli[stimulus]);
+        Self {
+            exact,
+            event,
+            x: stimuli[stimulus] - threshold,
+            cutoffs: TieCutoffs {
+                active: cutoffs.active - threshold,
+                silent: cutoffs.silent - threshold,
+            },
+            slack: network.slack(target).at(stimuli[stimulus]),
+            tolerance: (TOLERANCE / network.neurons() as f64).max(MIN_TOLERANCE),
+        }
+    }
+
     /// `sources` gives those of a case's entry.
     pub fn factors(
         &self,

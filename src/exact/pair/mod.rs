@@ -12,6 +12,7 @@
 //! Each module imports only those below it:
 //!
 //! ```text
+//! likely/    the likeliest cycles and their total, where they are too many to list
 //! planes     one factor for each stimulus, for diagrams
 //! products   the probability of one pair, or of all
 //! table      one neuron's factor for every way in which its sources can be split
@@ -23,6 +24,7 @@
 
 mod choices;
 mod factors;
+mod likely;
 mod mesh;
 mod planes;
 mod products;
@@ -30,6 +32,7 @@ mod sources;
 mod table;
 
 pub(crate) use factors::PairEvent;
+pub(crate) use likely::{CycleTotal, TIE};
 pub(crate) use products::SecondMoment;
 
 #[cfg(test)]

@@ -11,16 +11,9 @@ use crate::network::{Guarantee, Network, Role, StatePair};
 impl Network {
     /// The units of a state that receive this stimulus.
     pub(crate) fn units_driven_by(&self, stimulus: usize) -> Vec<usize> {
-        let stimulus_of = |unit: usize| {
-            if self.has_classes() {
-                self.populations()[unit].stimulus
-            } else {
-                self.stimulus_of(unit)
-            }
-        };
         let units = 0..self.unit_sizes().len();
         units
-            .filter(|&unit| stimulus_of(unit) == stimulus)
+            .filter(|&unit| self.stimulus_of(self.first_neuron_of(unit)) == stimulus)
             .collect()
     }
 }

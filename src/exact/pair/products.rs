@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::number::ln_sum;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::{AllPairs, Guarantee, Role, StatePair};
+use crate::network::{AllPairs, Guarantee, StatePair};
 
 /// The first two moments of the number Z of stationary states.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,33 +16,13 @@ pub(crate) struct SecondMoment {
     pub variance: f64,
     /// An estimate of its error.
     pub error: f64,
-    /// Bounds on the probability of having any: `E[Z]² / E[Z²] ≤ P(Z > 0) ≤ E[Z]`.
+    /// Bounds on the probability of having any. It is at least `E[Z]² / E[Z²]` and the largest
+    /// `p_here`, and at most `E[Z]`.
     pub p_some: [f64; 2],
 }
 
-impl Table {
-    /// The probability that all neurons of its unit with this role do their part.
-    fn product(&self, pair: &StatePair, role: Role, count: u32) -> Probability {
-        let factor = self.factor(pair, role);
-        match (factor.value, factor.error) {
-            (0.0, 0.0) => Probability::ZERO,
-            (1.0, 0.0) => Probability::ONE,
-            (value, error) => Probability::about(value, error).pow(count),
-        }
-    }
-}
-
-/// The roles that a unit has in a pair, each with its number of neurons.
-fn roles(pair: &StatePair, unit: usize) -> impl Iterator<Item = (Role, u32)> + use<> {
-    let split = pair.splits[unit];
-    Role::ALL
-        .into_iter()
-        .map(move |role| (role, split.count(role)))
-        .filter(|&(_, count)| count > 0)
-}
-
 impl Exact<'_> {
-    fn require_independent_rows(&self) -> Result<()> {
+    pub(super) fn require_independent_rows(&self) -> Result<()> {
         self.network().require(
             &Guarantee::PRODUCT_FORMULAS,
             "the exact method for pairs of states",
@@ -60,9 +40,10 @@ impl Exact<'_> {
         let of_unit = |unit: usize| -> Result<Probability> {
             let of_role = |(role, count)| {
                 Ok(Table::new(self, unit, Some((pair, role)), event, stimuli)?
-                    .product(pair, role, count))
+                    .factor(pair, role)
+                    .pow(count))
             };
-            roles(pair, unit).map(of_role).product()
+            pair.splits[unit].roles().map(of_role).product()
         };
         let factors: Vec<_> = (0..pair.splits.len())
             .into_par_iter()
@@ -97,8 +78,8 @@ impl Exact<'_> {
             let pair = pairs.at(row);
             let mut product = Probability::ONE;
             for (unit, table) in tables.iter().enumerate() {
-                for (role, count) in roles(&pair, unit) {
-                    product = product * table.product(&pair, role, count);
+                for (role, count) in pair.splits[unit].roles() {
+                    product = product * table.factor(&pair, role).pow(count);
                 }
             }
             product
@@ -126,11 +107,16 @@ impl Exact<'_> {
         let square = sum(false, Probability::ln);
         let mean_error = sum(true, Probability::ln_bound) - mean;
         let square_error = sum(false, Probability::ln_bound) - square;
-        let at_least = if square > 0.0 {
+        let by_moments = if square > 0.0 {
             mean * mean / square
         } else {
             0.0
         };
+        let states = rows
+            .iter()
+            .zip(&both)
+            .filter(|((_, is_diagonal), _)| *is_diagonal);
+        let at_least = states.map(|(_, p)| p.value()).fold(by_moments, f64::max);
         Ok(SecondMoment {
             variance: (square - mean * mean).max(0.0),
             error: square_error + 2.0 * mean * mean_error + SUM_ROUNDING * square,

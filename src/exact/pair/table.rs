@@ -12,14 +12,10 @@ use super::factors::{Case, Factor, Neuron, PairEvent};
 use super::sources::{Key, Keys, Sources, merged};
 use crate::base::error::{Result, refuse};
 use crate::exact::state::Exact;
-use crate::network::{Block, ConnectionId, Network, Role, Split, StatePair, TieCutoffs};
+use crate::network::{Block, ConnectionId, Network, Role, Split, StatePair};
 
 /// The most entries of a table for the chosen sources.
 const MAX_ENTRIES: usize = 1 << 22;
-/// The error allowed in the probability of a pair, which the neurons share equally.
-const TOLERANCE: f64 = 8e-7;
-/// No factor is asked for a smaller error, which only smooth laws could reach.
-const MIN_TOLERANCE: f64 = 2e-9;
 
 /// The neurons of one unit as sources, without the target itself.
 struct Member {
@@ -114,26 +110,9 @@ impl Table {
         stimuli: &[f64],
     ) -> Result<Self> {
         let network = exact.network();
-        let target = if network.has_classes() {
-            network.populations()[unit].neurons.start
-        } else {
-            unit
-        };
+        let target = network.first_neuron_of(unit);
         let to = network.population_of(target);
-        let stimulus = network.stimulus_of(target);
-        let threshold = network.threshold(target);
-        let cutoffs = network.neuron_cutoffs(target, stimuli[stimulus]);
-        let neuron = Neuron {
-            exact,
-            event,
-            x: stimuli[stimulus] - threshold,
-            cutoffs: TieCutoffs {
-                active: cutoffs.active - threshold,
-                silent: cutoffs.silent - threshold,
-            },
-            slack: network.slack(target).at(stimuli[stimulus]),
-            tolerance: (TOLERANCE / network.neurons() as f64).max(MIN_TOLERANCE),
-        };
+        let neuron = Neuron::new(exact, target, event, stimuli);
 
         let roles = only.map_or(Role::ALL.into(), |(_, role)| vec![role]);
         let axes = axes(network, unit, target, only);
@@ -284,13 +263,33 @@ fn chosen_factors(neuron: &Neuron, roles: &[Role], connected: &[Connected]) -> R
             .collect();
     }
 
+    let sources = |mut entry: usize| {
+        let mut sources = Vec::new();
+        for Connected { sets, .. } in connected.iter().rev() {
+            sources.extend_from_slice(&sets[entry % sets.len()]);
+            entry /= sets.len();
+        }
+        sources
+    };
+    let role = |entry: usize| roles[entry / (len / roles.len())];
+    distinct_factors(neuron, all_keys, role, sources)
+}
+
+/// The factor of each entry, from its keys, the neuron's own role and its sources.
+pub(super) fn distinct_factors(
+    neuron: &Neuron,
+    all_keys: Vec<Keys>,
+    role: impl Fn(usize) -> Role,
+    sources: impl Fn(usize) -> Vec<Sources> + Sync,
+) -> Result<Vec<Factor>> {
+    let len = all_keys.len();
     // Many entries have the same three sums, or have them with the two states swapped.
     let mut cases: Vec<Case> = Vec::new();
     let mut known: FxHashMap<([Key; 3], Role), u32> = FxHashMap::default();
     known.reserve(len / 2);
     let mut case_of = Vec::with_capacity(len);
     for (entry, keys) in all_keys.into_iter().enumerate() {
-        let own = roles[entry / (len / roles.len())];
+        let own = role(entry);
         let [shared, first, second] = keys.terms;
         let swapped = ([shared, second, first], own.swapped());
         let key = (keys.terms, own).min(swapped);
@@ -301,14 +300,6 @@ fn chosen_factors(neuron: &Neuron, roles: &[Role], connected: &[Connected]) -> R
     }
     drop(known);
 
-    let sources = |mut entry: usize| {
-        let mut sources = Vec::new();
-        for Connected { sets, .. } in connected.iter().rev() {
-            sources.extend_from_slice(&sets[entry % sets.len()]);
-            entry /= sets.len();
-        }
-        sources
-    };
     // Among spins, only the cases with the same differing sources have laws in common.
     let mut sorted = cases;
     sorted.par_sort_unstable_by_key(|case| (case.keys.differing, case.keys.terms[0], case.entry));

@@ -163,3 +163,18 @@ fn every_pair_agrees_with_a_census_of_random_networks() {
         }
     }
 }
+
+#[test]
+fn the_probability_of_any_state_is_at_least_that_of_one() {
+    // The silent state is always stationary, and a rare gate adds hundreds of others.
+    let network = Network::from_toml(
+        "[[population]]\nname = 'G'\nthreshold = 0.5\n\
+         autapse = { probability = 0.002, distribution = 'constant', value = 1 }\n\
+         [[population]]\nname = 'L'\nsize = 8\nthreshold = 1.5\n\
+         autapse = { distribution = 'constant', value = 1 }\n\
+         [[connection]]\nfrom = 'G'\nto = 'L'\ndistribution = 'constant'\nvalue = 1",
+    )
+    .unwrap();
+    let moment = Exact::new(&network).second_moment(&network.all_pairs().unwrap(), &[0.0, 0.0]);
+    assert_eq!(moment.unwrap().p_some, [1.0, 1.0]);
+}

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::analysis::{CycleReport, CycleRow, Method};
 use crate::exact::Probability;
 use crate::network::{End, Ends, Network, Role};
-use crate::output::json::{ByNeuronJson, Lazy, Object, by_stimulus, parameters};
+use crate::output::json::{ByNeuronJson, Lazy, Object, by_stimulus, level_from_ln, parameters};
 use crate::sampling::SampledCycle;
 
 #[derive(Serialize)]
@@ -21,8 +21,15 @@ struct CyclesJson<'a, Rows> {
     realizations: u64,
     seed: u64,
     complete: bool,
+    complete_above: Option<f64>,
+    log10_complete_above: Option<f64>,
     expected_two_cycles: Option<f64>,
     expected_two_cycles_error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    estimated_two_cycles: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    estimated_two_cycles_error: Option<f64>,
+    log10_two_cycles: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     listed_two_cycles: Option<f64>,
     sampled_expected_two_cycles: Option<f64>,
@@ -85,6 +92,11 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
     let network = &*report.model.network;
     let whole = report.sampled_total.filter(|total| total.is_complete);
     let partial = report.sampled_total.filter(|total| !total.is_complete);
+    let exact = report.total().filter(|total| total.is_exact);
+    let estimated = report
+        .total()
+        .filter(|_| report.is_partial() && network.has_classes());
+    let ln_level = report.list.ln_level_beside(&report.places);
     CyclesJson {
         network: network.name(),
         neurons: network.all_names(),
@@ -93,8 +105,13 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
         realizations: report.realizations().unwrap_or(0),
         seed: report.settings.seed,
         complete: report.list.is_complete(),
-        expected_two_cycles: report.expected().map(|(sum, _)| sum),
-        expected_two_cycles_error: report.expected().map(|(_, error)| error),
+        complete_above: ln_level.map(level_from_ln),
+        log10_complete_above: ln_level.map(|ln| ln / LN_10),
+        expected_two_cycles: exact.map(|total| total.ln.exp()),
+        expected_two_cycles_error: exact.map(|total| level_from_ln(total.ln_error)),
+        estimated_two_cycles: estimated.map(|total| total.ln.exp()),
+        estimated_two_cycles_error: estimated.map(|total| level_from_ln(total.ln_error)),
+        log10_two_cycles: report.total().map(|total| total.ln / LN_10),
         listed_two_cycles: report.listed(),
         sampled_expected_two_cycles: whole.map(|total| total.estimate.mean),
         sampled_expected_two_cycles_interval: whole

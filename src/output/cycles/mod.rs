@@ -6,4 +6,4 @@ mod tables;
 
 pub(crate) use bars::figure;
 pub(crate) use json::json;
-pub(crate) use tables::{table_for_programs, write_fitted, write_text};
+pub(crate) use tables::{proof_text, table_for_programs, total_text, write_fitted, write_text};

@@ -3,9 +3,9 @@
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
-use crate::analysis::{CycleReport, CycleRow, Method};
-use crate::base::number::{from_ln, significant};
-use crate::exact::Probability;
+use crate::analysis::{CycleReport, CycleRow, Method, Proof};
+use crate::base::number::{from_ln, ln_sum, percent_above, significant};
+use crate::exact::{CycleTotal, Probability};
 use crate::network::End;
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
@@ -46,22 +46,42 @@ fn ends(report: &CycleReport) -> impl Iterator<Item = (usize, &str, End)> {
     stimuli.flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
 }
 
+/// An exact total in so many digits, or an estimate with its error.
+pub(crate) fn total_text(total: CycleTotal, digits: usize) -> String {
+    let relative_error = (total.ln_error - total.ln).exp();
+    if total.ln_error > total.ln {
+        let ln_bound = ln_sum([total.ln, total.ln_error].into_iter());
+        format!("at most {}", from_ln(ln_bound, 2))
+    } else if total.is_exact {
+        from_ln(total.ln, digits)
+    } else {
+        format!(
+            "about {} +-{}",
+            from_ln(total.ln, 4),
+            percent_above(relative_error)
+        )
+    }
+}
+
+/// What is proved about the rows of a partial list.
+pub(crate) fn proof_text(proof: Proof) -> String {
+    match proof {
+        Proof::Likeliest => "proved to be the likeliest".into(),
+        Proof::Above(ln) => format!("complete above {}", from_ln(ln, 2)),
+        Proof::None => "the best that were found".into(),
+    }
+}
+
 /// One line on what the numbers are for.
 pub(super) fn summary(report: &CycleReport) -> String {
     let mut parts = vec![all_stimuli_text(
         &report.model.network,
         &report.settings.stimuli,
     )];
-    if let Some((sum, _)) = report.expected() {
+    if let Some(total) = report.total() {
         parts.push(format!(
             "{} cycles of period 2 on average",
-            significant(sum, 6)
-        ));
-    }
-    if let Some(sum) = report.listed() {
-        parts.push(format!(
-            "a partial list, with at least {} cycles of period 2 on average",
-            significant(sum, 4)
+            total_text(total, 6)
         ));
     }
     if let Some(total) = report.sampled_total {
@@ -70,6 +90,16 @@ pub(super) fn summary(report: &CycleReport) -> String {
             "{bound}{} cycles of period 2 in the sample",
             estimate_text(total.estimate)
         ));
+    }
+    let has_total = report.total().is_some() || report.sampled_total.is_some();
+    if let Some(sum) = report.listed().filter(|_| !has_total) {
+        parts.push(format!(
+            "at least {} cycles of period 2 on average",
+            significant(sum, 4)
+        ));
+    }
+    if report.is_partial() {
+        parts.push(format!("a partial list, {}", proof_text(report.proof())));
     }
     if let Some(realizations) = report.realizations() {
         parts.push(sample_text(realizations, report.settings.seed));

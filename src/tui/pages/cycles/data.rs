@@ -1,10 +1,10 @@
 //! The requests of the list of cycles, and the values that they have found for a row.
 
 use crate::analysis::{
-    Catalog, CatalogRequest, CycleListRequest, CycleOrder, CycleOrderRequest, CyclePattern,
-    CycleTallyRequest, ExampleRequest,
+    Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
+    CyclePattern, CycleTallyRequest, ExampleRequest, Settings,
 };
-use crate::exact::Probability;
+use crate::exact::{Probability, Wanted};
 use crate::network::{Network, StatePair, StateSequence};
 use crate::sampling::SampledCycle;
 use crate::tui::engine::{Activity, Slot};
@@ -12,6 +12,8 @@ use crate::tui::state::ExplorerState;
 
 /// So many rows above and below those in view are sampled too, so that scrolling seldom restarts.
 const SAMPLED_MARGIN: usize = 24;
+/// The most realizations whose cycles are counted for the title.
+const COUNTED_REALIZATIONS: u64 = 10_000;
 
 #[derive(Default)]
 pub(in crate::tui) struct CyclesPage {
@@ -20,6 +22,8 @@ pub(in crate::tui) struct CyclesPage {
     /// The selection's position.
     pub(super) cursor: usize,
     pub(super) list: Slot<CycleListRequest>,
+    /// The sampled total, where the list has none.
+    pub(super) count: Slot<CycleCountRequest>,
     pub(super) catalog: Slot<CatalogRequest>,
     pub(super) order: Slot<CycleOrderRequest>,
     pub(super) tally: Slot<CycleTallyRequest>,
@@ -104,8 +108,10 @@ impl CyclesPage {
         let request = CycleListRequest {
             model: explorer.model.clone(),
             stimuli: explorer.settings.stimuli.clone(),
+            wanted: Wanted::default(),
         };
         self.list.want(&explorer.engine, request);
+        self.request_count(explorer);
         self.request_catalog(explorer);
         self.request_order(explorer);
 
@@ -121,6 +127,23 @@ impl CyclesPage {
         if position.is_none() && self.settled_order().is_some() && self.len() > 0 {
             explorer.view.cycles.selected = None;
         }
+    }
+
+    fn request_count(&mut self, explorer: &ExplorerState) {
+        let lacks_total = self
+            .list
+            .finished()
+            .is_some_and(|list| list.total.is_none());
+        let request = lacks_total.then(|| CycleCountRequest {
+            model: explorer.model.clone(),
+            settings: Settings {
+                realizations: None,
+                ..explorer.settings.clone()
+            },
+            realizations: COUNTED_REALIZATIONS,
+        });
+        let may_run = !explorer.is_sampling_paused;
+        self.count.want_if(may_run, &explorer.engine, request);
     }
 
     fn request_catalog(&mut self, explorer: &ExplorerState) {

@@ -6,7 +6,9 @@ use ratatui::text::{Line, Span};
 use super::data::{CyclesPage, RowValues};
 use crate::analysis::{Sort, states_of};
 use crate::base::number::{from_ln, grouped, significant};
+use crate::exact::Wanted;
 use crate::network::{End, Ends, Prevalence, StatePair, StateSequence};
+use crate::output::cycles::{proof_text, total_text};
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
 use crate::sampling::SampledCycle;
@@ -93,11 +95,29 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
     if view.only_broken {
         parts.push("breaking symmetry".into());
     }
-    parts.extend(page.catalog.get().map(|catalog| match catalog.expected {
-        Some(sum) if list.is_complete() => format!("{} on average here", significant(sum, 4)),
-        Some(sum) => format!("at least {} on average", significant(sum, 4)),
-        None => "sampled only".into(),
-    }));
+    if let Some(list) = page.list.get() {
+        let sampled = page.count.get().and_then(|count| **count);
+        parts.extend(
+            match (list.total, sampled) {
+                (Some(total), _) => Some(format!("{} on average here", total_text(total, 4))),
+                (None, Some(total)) => {
+                    let bound = if total.is_complete { "" } else { "at least " };
+                    Some(format!(
+                        "{bound}{} in the sample",
+                        estimate_text(total.estimate)
+                    ))
+                }
+                (None, None) => (list.listed())
+                    .map(|sum| format!("at least {} on average", significant(sum, 4))),
+            }
+            .map(|text| text.replace("+-", "±")),
+        );
+        if !list.has_values() {
+            parts.push("sampled only".into());
+        } else if !list.is_complete() {
+            parts.push(proof_text(list.proof(list.len(), Wanted::default())));
+        }
+    }
     if page.list.is_busy() || page.catalog.is_busy() || page.order.is_busy() {
         parts.push("sorting…".into());
     }

@@ -81,6 +81,7 @@ impl Page for CyclesPage {
         vec![
             &mut self.example,
             &mut self.list,
+            &mut self.count,
             &mut self.catalog,
             &mut self.order,
             &mut self.tally,
