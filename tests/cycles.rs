@@ -131,3 +131,16 @@ fn one_neuron_beyond_the_full_list_the_total_and_the_rows_are_still_proved() {
         assert!(log10 >= 3e-4_f64.log10());
     }
 }
+
+#[test]
+fn a_network_without_cycles_has_none_and_not_a_rounding_error() {
+    let found = Folder::new().json("cycles yeast --method exact");
+    assert_eq!(found["rows"].as_array().unwrap().len(), 0);
+    for key in [
+        "complete_above",
+        "expected_two_cycles",
+        "expected_two_cycles_error",
+    ] {
+        assert_eq!(number(&found[key]), 0.0, "{key}");
+    }
+}

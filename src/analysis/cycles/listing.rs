@@ -31,6 +31,8 @@ enum Cycles {
 /// What is proved about some rows of a list.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Proof {
+    /// Every other cycle is impossible.
+    All,
     /// No other cycle is likelier than any of them.
     Likeliest,
     /// Only that they hold every cycle whose expected count has a larger logarithm than this.
@@ -245,9 +247,12 @@ impl CycleList {
         let counts = (0..rows).filter_map(|place| self.ln_count(place, Probability::ln_bound));
         let ln_needed = match wanted.above {
             Some(floor) if rows < wanted.rows() => floor.ln(),
+            _ if wanted.rows() == 0 => f64::INFINITY,
             _ => counts.reduce(f64::min).unwrap_or(f64::NEG_INFINITY),
         };
-        if ln_level <= ln_needed + TIE {
+        if ln_level == f64::NEG_INFINITY && rows == self.len() {
+            Proof::All
+        } else if ln_level <= ln_needed + TIE {
             Proof::Likeliest
         } else {
             Proof::Above(ln_level)

@@ -194,7 +194,7 @@ impl CycleReport {
 
     fn remarks(&self) -> Vec<Note> {
         let mut notes = Vec::new();
-        if self.is_partial() && self.proof() != Proof::Likeliest {
+        if self.is_partial() && matches!(self.proof(), Proof::Above(_) | Proof::None) {
             notes.push(Note::new(
                 "the list is partial, and bounds do not prove all of it: it holds the best cycles that a \
                  search found, and likelier ones may be missing; name others with --cycle",

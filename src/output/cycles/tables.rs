@@ -66,6 +66,7 @@ pub(crate) fn total_text(total: CycleTotal, digits: usize) -> String {
 /// What is proved about the rows of a partial list.
 pub(crate) fn proof_text(proof: Proof) -> String {
     match proof {
+        Proof::All => "with every cycle that is possible".into(),
         Proof::Likeliest => "proved to be the likeliest".into(),
         Proof::Above(ln) => format!("complete above {}", from_ln(ln, 2)),
         Proof::None => "the best that were found".into(),

@@ -128,7 +128,7 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Rest>
             ln_largest: open.peek().map_or(f64::NEG_INFINITY, |one| one.0),
             ln_sum: ln_sum(open.iter().map(|ByLn(ln, one)| ln + one.ln_volume)),
         };
-        let is_summed = rest.is_negligible_beside(shortlist.ln_sums()[0]);
+        let is_summed = rest.is_negligible_beside(shortlist.total().ln);
         if open.is_empty() || is_summed && shortlist.is_settled_by(rest.ln_largest) || budget < 0.0
         {
             return Ok(rest);

@@ -30,7 +30,7 @@ pub(crate) use shortlist::TIE;
 use self::shortlist::Shortlist;
 use self::weigher::Weigher;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::number::ln_sum;
 use crate::exact::likeliest::{Found, Wanted};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
@@ -68,6 +68,9 @@ impl Exact<'_> {
         if !self.network().has_product_formulas() {
             return Ok(None);
         }
+        // Without any row, nothing would tell a search where to stop.
+        let top = wanted.top.map(|top| top.max(1));
+        let wanted = Wanted { top, ..wanted };
         let weigher = Weigher::new(self, stimuli);
         let search = |weigher| search(&weigher, wanted, BUDGET, seeds);
         weigher.map(search).transpose()
@@ -88,7 +91,7 @@ fn search(
             Some(rest.ln_largest),
         )
     } else if let Some((total, ln_next)) = sparse::search(&mut shortlist, budget)? {
-        (Some(total), Some(ln_next))
+        (total, Some(ln_next))
     } else {
         (None, steps::search(&mut shortlist, budget)?)
     };
@@ -122,11 +125,10 @@ fn total_of_classes(
 
 /// The sum over the weighed classes, with the bound on the rest in its error.
 fn bounded_total(shortlist: &Shortlist, rest: boxes::Rest) -> CycleTotal {
-    let [ln, ln_bound] = shortlist.ln_sums();
-    let ln_errors = [ln_difference(ln_bound.max(ln), ln), rest.ln_sum];
+    let CycleTotal { ln, ln_error, .. } = shortlist.total();
     CycleTotal {
         ln,
-        ln_error: ln_sum(ln_errors.into_iter()),
+        ln_error: ln_sum([ln_error, rest.ln_sum].into_iter()),
         is_exact: rest.is_negligible_beside(ln),
     }
 }

@@ -5,9 +5,10 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::CycleTotal;
 use super::weigher::Weigher;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::number::{ln_difference, ln_sum};
 use crate::exact::likeliest::{Found, Wanted};
 use crate::exact::probability::Probability;
 use crate::network::{Role, StatePair};
@@ -87,9 +88,19 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
         ln_rest < least || self.best.len() == self.wanted.rows() && ln_rest <= self.ln_level() + TIE
     }
 
-    /// The logarithm of the sum over the weighed classes, and of that sum with its error.
+    /// The logarithm of the sum over the weighed cycles, and of that sum with its error.
     pub fn ln_sums(&self) -> [f64; 2] {
         self.ln_sums
+    }
+
+    /// That sum as a total, for when no other cycle is possible.
+    pub fn total(&self) -> CycleTotal {
+        let [ln, ln_bound] = self.ln_sums;
+        CycleTotal {
+            ln,
+            ln_error: ln_difference(ln_bound, ln),
+            is_exact: true,
+        }
     }
 
     pub fn has(&self, cycle: &StatePair) -> bool {

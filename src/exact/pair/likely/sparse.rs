@@ -28,6 +28,9 @@ const OPERATION_COST: f64 = 10.0;
 const MAX_TAKEN_VALUES: usize = 1 << 25;
 /// The relative error that each neuron adds to a sum.
 const ROUNDING: f64 = 1e-15;
+/// A total is given if its error is within one of these.
+const MAX_RELATIVE_ERROR: f64 = 1e-2;
+const MAX_ERROR: f64 = 1e-6;
 
 /// An entry of a neuron's table: the roles of the neurons in its scope, as digits in base 4.
 struct Entry<'s> {
@@ -102,7 +105,10 @@ fn total(plan: &Plan, factors: &[Vec<Factor>], control: &Control) -> Result<Cycl
 
 /// Returns the total, and the logarithm of a probability that no cycle exceeds that the shortlist has
 /// not been given, unless the network is not sparse enough.
-pub(super) fn search(shortlist: &mut Shortlist, budget: f64) -> Result<Option<(CycleTotal, f64)>> {
+pub(super) fn search(
+    shortlist: &mut Shortlist,
+    budget: f64,
+) -> Result<Option<(Option<CycleTotal>, f64)>> {
     let receivers = &shortlist.weigher.receivers[..];
     let control = shortlist.weigher.exact.control();
     let scope = |receiver: &Receiver| {
@@ -171,5 +177,12 @@ pub(super) fn search(shortlist: &mut Shortlist, budget: f64) -> Result<Option<(C
         }
         ln_next = ranking.ln_next();
     }
+    let total = if ln_next == f64::NEG_INFINITY {
+        Some(shortlist.total())
+    } else {
+        // The difference of two sums is lost where stationary states are far more than cycles.
+        let ln_allowed = (total.ln + MAX_RELATIVE_ERROR.ln()).max(MAX_ERROR.ln());
+        (total.ln_error <= ln_allowed).then_some(total)
+    };
     Ok(Some((total, ln_next)))
 }

@@ -247,11 +247,10 @@ pub(super) fn list(
         return canvas.notice(area, &error.to_string());
     }
     if rows.is_empty() {
-        let is_settled = page.settled_order().is_some();
-        let text = if is_settled {
-            "Nothing matches. Esc shows all."
-        } else {
-            "computing…"
+        let text = match page.settled_order() {
+            Some(order) if order.catalog.list.len() == 0 => "No cycle of period 2 was found here.",
+            Some(_) => "Nothing matches. Esc shows all.",
+            None => "computing…",
         };
         return canvas.notice(area, text);
     }
