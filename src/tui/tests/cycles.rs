@@ -140,7 +140,7 @@ fn coupled_pairs_have_a_partial_list_that_is_sampled_only() {
     let (_folder, path) = inhibitory(6, "probability = 0.5\nreciprocity = 0.9");
     let mut user = User::open(path);
     user.press("t")
-        .sees("partial list * sampled only")
+        .sees("partial list * in the sample")
         .sees("no exact value * sampled");
     user.press("a000000/000001\n")
         .sees("▸ A=0/A=1 * 0 in 2,000");

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use super::data::{CyclesPage, RowValues};
 use crate::analysis::{Sort, states_of};
 use crate::base::number::{from_ln, grouped, significant};
-use crate::exact::Wanted;
+use crate::exact::{CycleTotal, Wanted};
 use crate::network::{End, Ends, Prevalence, StatePair, StateSequence};
 use crate::output::cycles::{proof_text, total_text};
 use crate::output::figure::Ink;
@@ -70,6 +70,21 @@ struct Context {
     ln_full_bar: f64,
 }
 
+/// The mean number of cycles, from the best source that is known.
+fn headline(page: &CyclesPage, total: Option<CycleTotal>, listed: Option<f64>) -> String {
+    if let Some(total) = total {
+        return format!("{} on average here", total_text(total, 4));
+    }
+    if let Some(sampled) = page.count.get().and_then(|count| **count) {
+        let bound = if sampled.is_complete { "" } else { "at least " };
+        return format!("{bound}{} in the sample", estimate_text(sampled.estimate));
+    }
+    match listed {
+        Some(sum) => format!("at least {} on average", significant(sum, 4)),
+        None => "sampled only".into(),
+    }
+}
+
 fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
     let view = &explorer.view.cycles;
     let noun = if explorer.network().has_classes() {
@@ -96,25 +111,8 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
         parts.push("breaking symmetry".into());
     }
     if let Some(list) = page.list.get() {
-        let sampled = page.count.get().and_then(|count| **count);
-        parts.extend(
-            match (list.total, sampled) {
-                (Some(total), _) => Some(format!("{} on average here", total_text(total, 4))),
-                (None, Some(total)) => {
-                    let bound = if total.is_complete { "" } else { "at least " };
-                    Some(format!(
-                        "{bound}{} in the sample",
-                        estimate_text(total.estimate)
-                    ))
-                }
-                (None, None) => (list.listed())
-                    .map(|sum| format!("at least {} on average", significant(sum, 4))),
-            }
-            .map(|text| text.replace("+-", "±")),
-        );
-        if !list.has_values() {
-            parts.push("sampled only".into());
-        } else if !list.is_complete() {
+        parts.push(headline(page, list.total, list.listed()).replace("+-", "±"));
+        if !list.is_complete() {
             parts.push(proof_text(list.proof(list.len(), Wanted::default())));
         }
     }
