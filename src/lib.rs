@@ -23,6 +23,8 @@ mod dynamics;
 #[cfg(feature = "cli")]
 mod import;
 #[cfg(feature = "cli")]
+mod mean_field;
+#[cfg(feature = "cli")]
 mod output;
 #[cfg(feature = "cli")]
 mod platform;

@@ -45,7 +45,7 @@ fn each_command_has_its_documented_keys() {
     });
     assert_holds(&cdf, &wanted, 0.0);
 
-    let diagram = folder.json("diagram four-neurons --x E=0:50:2 --y I=4:4:1");
+    let diagram = folder.json("diagram four-neurons --kind mean --x E=0:50:2 --y I=4:4:1");
     let wanted = json!({
         "x": {"stimulus": "E", "values": [0, 50]},
         "y": {"stimulus": "I", "values": [4]},

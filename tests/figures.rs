@@ -38,7 +38,7 @@ fn a_png_shows_the_regions_and_the_title() {
     use std::collections::HashMap;
 
     let folder = Folder::new();
-    folder.json("diagram four-neurons --method exact --output figure.png");
+    folder.json("diagram four-neurons --kind mean --method exact --output figure.png");
     let bytes = std::fs::read(folder.path("figure.png")).unwrap();
     let picture = resvg::tiny_skia::Pixmap::decode_png(&bytes).unwrap();
     let pixels = picture.pixels();
@@ -56,8 +56,8 @@ fn a_png_shows_the_regions_and_the_title() {
     }
     areas.retain(|_, area| *area > colours.len() * 7 / 1000);
     assert!(areas.len() >= 5, "{areas:?}");
-    let ends_of_viridis = [[68, 1, 84], [253, 231, 37]];
-    for colour in &ends_of_viridis {
+    let of_none_and_three = [[68, 1, 84], [126, 209, 78]];
+    for colour in &of_none_and_three {
         assert!(areas.contains_key(colour), "{areas:?}");
     }
 

@@ -14,7 +14,7 @@ use rustix::process::{Pid, Signal, kill_process};
 const JOBS: [(&str, &str); 8] = [
     ("dynamics", "four-neurons --seed 3 --set I=1"),
     ("dynamics", "spin-glass --set N=8 --periods 1,2"),
-    ("diagram", "four-neurons"),
+    ("diagram", "four-neurons --kind mean"),
     ("diagram", "four-neurons --kind state --state 1110 --y none"),
     ("diagram", "four-neurons --kind multistable --seed 2"),
     ("diagram", "spin-glass --set N=4 --kind oscillating"),

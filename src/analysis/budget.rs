@@ -43,6 +43,13 @@ impl Budget {
         ..Self::BATCH
     };
 
+    /// For a sample that stands in for an exact value which is out of reach.
+    pub const STAND_IN: Self = Self {
+        fewest: 10,
+        unasked_time: 4.0 * SECOND,
+        ..Self::BATCH
+    };
+
     /// For results that are shown as they grow, and can be stopped at any time.
     pub const STREAMING: Self = Self {
         usual: 100_000,

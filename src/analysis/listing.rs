@@ -66,6 +66,7 @@ pub(super) fn rows(
 #[derive(Debug, Clone)]
 pub(crate) struct Listing {
     pub rows: Rows,
+    pub(super) stimuli: Vec<f64>,
     /// For the first rows, and for all once the listing is done.
     pub p_here: Vec<Probability>,
     /// Where `p_here` has no exact value, the logarithms of rough estimates, which give only the order.
@@ -78,8 +79,9 @@ pub(crate) struct Listing {
 
 impl Listing {
     /// The rows with no value yet.
-    fn empty(selection: Selection) -> Self {
+    fn empty(selection: Selection, stimuli: &[f64]) -> Self {
         Self {
+            stimuli: stimuli.to_vec(),
             rows: selection.rows,
             ln_complete_above: selection.ln_complete_above,
             p_here: Vec::new(),
@@ -97,7 +99,7 @@ impl Listing {
         watch: impl FnMut(&Self),
     ) -> Result<Self> {
         let network = exact.network();
-        let mut listing = Self::empty(selection);
+        let mut listing = Self::empty(selection, stimuli);
         if network.has_classes() {
             listing.ln_multiplicities = (0..listing.rows.len())
                 .into_par_iter()
@@ -187,6 +189,11 @@ impl Listing {
         !self.p_here.is_empty() || !self.ln_estimates.is_empty()
     }
 
+    /// Whether it has the value of every row of the network.
+    pub(super) fn is_whole(&self) -> bool {
+        matches!(self.rows, Rows::All(len) if len == self.p_here.len())
+    }
+
     pub fn ln_multiplicity(&self, row: usize) -> f64 {
         self.ln_multiplicities.get(row).copied().unwrap_or(0.0)
     }
@@ -197,7 +204,7 @@ impl Listing {
     }
 
     /// The logarithm of that count plus its error.
-    fn ln_count_bound(&self, row: usize) -> f64 {
+    pub(super) fn ln_count_bound(&self, row: usize) -> f64 {
         self.p_here[row].ln_bound() + self.ln_multiplicity(row)
     }
 
@@ -226,10 +233,8 @@ impl Listing {
 
     /// The logarithm of the expected number of stationary states, if all rows are here.
     pub(super) fn ln_expected(&self) -> Option<f64> {
-        let Rows::All(len) = self.rows else {
-            return None;
-        };
-        (self.p_here.len() == len).then(|| ln_sum((0..len).map(|row| self.ln_count(row))))
+        let ln_counts = (0..self.rows.len()).map(|row| self.ln_count(row));
+        self.is_whole().then(|| ln_sum(ln_counts))
     }
 
     /// The logarithm of the sum over a partial list, once all its rows are known. It is a lower
@@ -323,7 +328,7 @@ impl Request for ListRequest {
     fn run(&self, job: &mut Job<Listed>) -> Result<Listed> {
         let network = &*self.model.network;
         let first_rows = || rows_without_search(network, &self.named).into();
-        job.show(|| Listed::unfinished(Listing::empty(first_rows())));
+        job.show(|| Listed::unfinished(Listing::empty(first_rows(), &self.stimuli)));
 
         let exact = Exact::controlled(network, job.control.clone());
         let rows = rows(&exact, &self.stimuli, &self.named, Wanted::default())?;

@@ -8,6 +8,7 @@
 //! cycles/                            cycles of period 2, and the variance
 //! report/  cdf  diagram/  dynamics   what each command shows
 //! census                             attractors across realizations
+//! patterns  peaks                    the stable rates of populations; classes grouped by peak
 //! rows  order  populations           single rows, their order, and facts about the network
 //! listing  total                     exact p_here for a list of rows; the estimated sum over all
 //! sparse                             the exact sum over all states of a sparse network
@@ -29,6 +30,7 @@ mod listing;
 mod model;
 mod note;
 mod order;
+mod patterns;
 mod peaks;
 mod populations;
 mod report;
@@ -57,8 +59,10 @@ pub(crate) use listing::{ListRequest, Listed};
 pub(crate) use model::{Model, Shared};
 pub(crate) use note::Note;
 pub(crate) use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest, Sort};
+pub(crate) use patterns::{Patterns, PatternsRequest, RatePattern, StatesOnPeak};
 pub(crate) use peaks::{Peak, PeakKind};
 pub(crate) use populations::FactsRequest;
+pub(crate) use report::sampled_total::{SampledTotal, SampledTotalRequest};
 pub(crate) use report::{Report, Row, Sampling};
 pub(crate) use rows::{
     BestRequest, BestStimuli, BoxQuestion, ByNeuronRequest, CoarseCdfs, HereQuestion, RowsRequest,

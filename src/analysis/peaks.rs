@@ -1,11 +1,15 @@
 //! A long list of classes, folded into the peaks of the expected count.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::listing::Listing;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::number::{ln_difference, ln_sum};
+use crate::exact::{Accuracy, EqualPopulations, PeakSum};
+use crate::mean_field::{FixedPoint, MeanField, RateMap};
 use crate::network::{Network, Rows, State};
 
 /// A complete list of up to so many classes is short enough to scroll through.
@@ -35,6 +39,11 @@ pub(crate) struct Peak {
     pub rows: Vec<u32>,
 }
 
+/// Whether the classes are too many to scroll through.
+pub(super) fn has_many_classes(network: &Network) -> bool {
+    network.has_classes() && network.listed().is_none_or(|len| len > MAX_UNFOLDED)
+}
+
 /// The peaks of a finished list of many classes, the largest first. `ranking` has all its rows by
 /// falling expected count.
 pub(super) fn peaks(
@@ -43,9 +52,8 @@ pub(super) fn peaks(
     ranking: &[u32],
     control: &Control,
 ) -> Result<Option<Vec<Peak>>> {
-    let is_short = network.listed().is_some_and(|len| len <= MAX_UNFOLDED);
     let is_finished = !ranking.is_empty() && listing.p_here.len() == listing.rows.len();
-    if !network.has_classes() || is_short || !is_finished {
+    if !has_many_classes(network) || !is_finished {
         return Ok(None);
     }
     let ln_top = listing.ln_count(ranking[0] as usize);
@@ -76,6 +84,55 @@ pub(super) fn peaks(
     Ok(Some(peaks))
 }
 
+fn ln_highest(listing: &Listing) -> f64 {
+    let ln_counts = (0..listing.rows.len()).map(|row| listing.ln_count(row));
+    ln_counts.fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Whether a class of a whole list is too low to be part of any of its peaks.
+pub(super) fn is_negligible(network: &Network, listing: &Listing, class: Vec<u32>) -> bool {
+    let row = network
+        .state_with(class)
+        .map(|state| network.index_of(&state));
+    row.is_none_or(|row| listing.ln_count(row) <= ln_highest(listing) - PEAK_DEPTH)
+}
+
+/// The peaks of a [whole](Listing::is_whole) list that are not negligible, the largest first.
+pub(super) fn peak_sums(
+    network: &Network,
+    listing: &Listing,
+    control: &Control,
+) -> Result<Vec<PeakSum>> {
+    let ln_top = ln_highest(listing);
+    let is_above = |row: u32, depth: f64| listing.ln_count(row as usize) > ln_top - depth;
+    let all_rows = 0..listing.rows.len() as u32;
+    let high = all_rows.filter(|&row| is_above(row, FLANK_DEPTH)).count();
+    let mut peaks = basins(network, listing, &listing.ranking(Some(high)), control)?;
+    peaks.retain(|peak| is_above(peak.rows[0], PEAK_DEPTH));
+
+    let equal = EqualPopulations::new(network);
+    let mut copies = BTreeMap::<Vec<u32>, Vec<Peak>>::new();
+    for peak in peaks {
+        let summit = equal.sorted(network.state_at(peak.rows[0] as usize).counts());
+        copies.entry(summit).or_default().push(peak);
+    }
+    let sum = |(summit, copies): (Vec<u32>, Vec<Peak>)| {
+        let rows = copies.iter().flat_map(|peak| &peak.rows);
+        let ln = ln_sum(rows.clone().map(|&row| listing.ln_count(row as usize)));
+        let ln_bound = ln_sum(rows.map(|&row| listing.ln_count_bound(row as usize)));
+        PeakSum {
+            summit,
+            copies: copies.len() as f64,
+            ln,
+            ln_error: ln_difference(ln_bound, ln),
+            accuracy: Accuracy::Summed,
+        }
+    };
+    let mut sums: Vec<PeakSum> = copies.into_iter().map(sum).collect();
+    sums.sort_by(|a, b| b.ln.total_cmp(&a.ln));
+    Ok(sums)
+}
+
 /// The first rows of a partial list's ranking that have no higher one among their neighbours.
 fn summits(states: &[State], ranking: &[u32]) -> Vec<Peak> {
     let are_neighbours = |a: u32, b: u32| {
@@ -98,7 +155,8 @@ fn summits(states: &[State], ranking: &[u32]) -> Vec<Peak> {
 /// Groups the first rows of a complete list's ranking by the summit that they lead up to.
 ///
 /// This is a watershed with persistence. Rows are visited from the highest down, and each joins its
-/// best neighbour. Where it touches two peaks it is a pass, and the lower one must stand out.
+/// best neighbour. Where it touches two peaks it is a pass, and the lower one must stand out or
+/// be the top of a pattern.
 fn basins(
     network: &Network,
     listing: &Listing,
@@ -109,12 +167,22 @@ fn basins(
     let height = |rank: usize| listing.ln_count(ranking[rank] as usize);
     let mut ranks = vec![u32::MAX; listing.rows.len()];
     let mut forest = Forest::default();
+    let field = MeanField::suits(network)
+        .then(|| MeanField::new(network))
+        .transpose()?;
+    let mut tops = field.as_ref().map(|field| PatternTops {
+        map: field.at(&listing.stimuli),
+        known: Vec::new(),
+    });
+    let mut is_top = Vec::with_capacity(ranking.len());
     for (rank, &row) in ranking.iter().enumerate() {
         control.check()?;
-        let around = lattice.around(row, network.state_at(row as usize).counts());
+        let class = network.state_at(row as usize);
+        let around = lattice.around(row, class.counts());
         let mut higher: Vec<usize> = around.into_iter().map(|row| ranks[row] as usize).collect();
         higher.retain(|&other| other < rank);
         ranks[row as usize] = rank as u32;
+        is_top.push(higher.is_empty() && tops.as_mut().is_some_and(|tops| tops.admit(&class)));
         forest
             .parents
             .push(higher.iter().copied().fold(rank, usize::min));
@@ -122,7 +190,7 @@ fn basins(
         let summits: Vec<usize> = higher.iter().map(|&other| forest.root(other)).collect();
         let highest = summits.iter().copied().fold(rank, usize::min);
         for summit in summits {
-            if height(summit) - height(rank) < MIN_PROMINENCE {
+            if !is_top[summit] && height(summit) - height(rank) < MIN_PROMINENCE {
                 forest.parents[summit] = highest;
             }
         }
@@ -143,6 +211,30 @@ fn basins(
         rows,
     };
     Ok(summed.into_iter().map(whole).collect())
+}
+
+/// The highest summit on each fixed point of the rates.
+struct PatternTops<'f> {
+    map: RateMap<'f>,
+    /// Each fixed point, with the rates of that summit.
+    known: Vec<(FixedPoint, Vec<f64>)>,
+}
+
+impl PatternTops<'_> {
+    /// Whether a summit is such a one, or a copy of it. Summits must come from the highest down.
+    fn admit(&mut self, summit: &State) -> bool {
+        let Some(point) = self.map.beneath(summit.counts()) else {
+            return false;
+        };
+        let rates = self.map.field.rates_of(summit.counts());
+        match (self.known.iter()).find(|(other, _)| other.coincides_with(&point)) {
+            Some((_, highest)) => *highest == rates,
+            None => {
+                self.known.push((point, rates));
+                true
+            }
+        }
+    }
 }
 
 /// Disjoint sets of ranks. A root is its own parent.

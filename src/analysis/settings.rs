@@ -10,7 +10,7 @@ use super::note::Note;
 use crate::base::error::{Error, Result};
 use crate::base::remedy::Remedy;
 use crate::exact::{GumbelApproximation, Probit, Wanted};
-use crate::network::{Guarantee, Network, State};
+use crate::network::{Guarantee, Network, State, Update};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -133,6 +133,8 @@ pub(crate) struct Settings {
     /// The least `p_here` of a row or, for a class, its least expected count.
     pub above: Option<f64>,
     pub probit: Probit,
+    /// In place of the network's own rule.
+    pub update: Option<Update>,
 }
 
 impl Settings {
@@ -147,6 +149,7 @@ impl Settings {
             top: None,
             above: None,
             probit: Probit::Exact,
+            update: None,
         }
     }
 
@@ -165,6 +168,10 @@ impl Settings {
             budget,
             is_optional,
         }
+    }
+
+    pub fn update(&self, network: &Network) -> Update {
+        self.update.unwrap_or(network.update())
     }
 
     pub fn wanted(&self) -> Wanted {

@@ -82,6 +82,14 @@ pub(crate) fn from_ln(ln: f64, digits: usize) -> String {
     }
 }
 
+/// An upper bound from its finite logarithm, rounded up to three digits.
+pub(crate) fn from_ln_above(ln: f64) -> String {
+    let ln_unit = ((ln / LN_10).floor() - 2.0) * LN_10;
+    // The margin keeps a bound that has three digits already from growing by rounding.
+    let units = ((ln - ln_unit).exp() - 1e-9).ceil();
+    from_ln(units.ln() + ln_unit, 3)
+}
+
 /// The digits of a positive number that is too small for an `f64`, from its natural logarithm.
 /// `None` for any other number.
 pub(crate) fn underflow_text(ln: f64) -> Option<String> {
@@ -182,6 +190,11 @@ pub(crate) fn ln_difference(a: f64, b: f64) -> f64 {
     } else {
         a + (-(b - a).exp_m1()).ln()
     }
+}
+
+/// `Φ(z) = erfc(−z / √2) / 2`
+pub(crate) fn normal_cdf(z: f64) -> f64 {
+    libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0
 }
 
 #[cfg(test)]

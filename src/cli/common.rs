@@ -11,7 +11,7 @@ use crate::analysis::{Method, Settings, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
 use crate::import;
-use crate::network::{Network, Ties, parse_number};
+use crate::network::{Network, Ties, Update, parse_number};
 use crate::output::figure::Encoding;
 use crate::output::screen::Screen;
 use crate::sampling::parse_realizations;
@@ -37,6 +37,11 @@ pub(super) struct Choices {
     /// The seed of the realizations [default: 0]
     #[arg(long, value_name = "S")]
     seed: Option<u64>,
+
+    /// How neurons update, which decides stability, trajectories and basins, but not which states
+    /// are stationary [default: the file's rule, or sync]
+    #[arg(long)]
+    update: Option<Update>,
 
     /// The normal quantiles of the Gumbel limit [default: exact]
     #[arg(long)]
@@ -134,6 +139,22 @@ impl Choices {
         (!self.method.is_empty()).then(|| in_order.collect())
     }
 
+    /// Fails if `--update async` is given for work on cycles, and says so if the network has that rule.
+    pub fn check_for_cycles(&self, network: &Network) -> Result<()> {
+        match self.update {
+            Some(Update::Async) => {
+                refuse!("cycles need synchronous updates; leave out --update async")
+            }
+            None if network.update() == Update::Async => {
+                note(
+                    "the network updates asynchronously; these are its cycles under synchronous updates",
+                );
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// Whether `--set` is given.
     pub fn sets_any(&self) -> bool {
         !self.set.is_empty()
@@ -195,6 +216,7 @@ impl Choices {
         settings.methods = self.methods().or(settings.methods.take());
         settings.realizations = self.realizations.or(settings.realizations);
         settings.seed = self.seed.unwrap_or(settings.seed);
+        settings.update = self.update.or(settings.update);
         settings.probit = self.probit.unwrap_or(settings.probit);
 
         let is_other_sample = settings.seed != old_seed || settings.stimuli != old_stimuli;

@@ -25,6 +25,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let mut snapshot = args.common.open_afresh()?;
+    args.common.choices.check_for_cycles(&snapshot.network)?;
     snapshot.settings.top = args.top;
     snapshot.settings.above = args.above;
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));

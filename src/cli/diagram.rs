@@ -5,7 +5,7 @@ use super::console::{Format, print, print_json, print_notes};
 use super::screen;
 use super::survey::{self, Run, SurveyArgs};
 use crate::analysis::{
-    Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Survey, Topic,
+    Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Settings, Survey, Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -30,7 +30,7 @@ pub(super) struct Args {
     #[command(flatten)]
     common: Common,
 
-    /// What to map [default: mean]
+    /// What to map [default: expected, or stable for populations with more than 1,000 classes]
     #[arg(long)]
     kind: Option<Kind>,
 
@@ -83,7 +83,16 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
     let (saved, mut settings) = survey::recall(&snapshot, &args.common, is_wanted);
     let saved = saved.as_ref().and_then(|saved| saved.topic.diagram());
     let network = &snapshot.network;
-    let subject = args.subject(network, settings.seed, saved)?;
+    let subject = args.subject(network, &settings, saved)?;
+    if subject.kind.is_synchronous() {
+        args.common.choices.check_for_cycles(network)?;
+    }
+    if args.asks_for_sample() && !subject.kind.has_sampled() {
+        refuse!(
+            "--kind {} is not sampled, so it takes no --realizations, --save or --shard",
+            subject.kind.name()
+        );
+    }
     if args.survey.needs_sampling() && subject.kind.is_of_one_realization() {
         refuse!(
             "--save and --shard are for samples of many realizations, and --kind {} shows one",
@@ -163,16 +172,32 @@ fn write(diagram: &Diagram, args: &Args) -> Result<()> {
 }
 
 impl Args {
+    fn asks_for_sample(&self) -> bool {
+        self.survey.needs_sampling() || self.common.choices.realizations.is_some()
+    }
+
+    /// The network's usual kind, unless the options ask for a method that it lacks.
+    fn default_kind(&self, network: &Network, settings: &Settings) -> Kind {
+        let is_asked = |method| settings.methods.is_some() && settings.uses(method);
+        if is_asked(Method::Gumbel) {
+            Kind::Mean
+        } else if is_asked(Method::Sampled) || self.asks_for_sample() {
+            Kind::Expected
+        } else {
+            Kind::usual(network)
+        }
+    }
+
     fn subject(
         &self,
         network: &Network,
-        seed: u64,
+        settings: &Settings,
         saved: Option<&DiagramTopic>,
     ) -> Result<DiagramSubject> {
         let kind = self
             .kind
             .or(saved.map(|saved| saved.kind))
-            .unwrap_or_default();
+            .unwrap_or_else(|| self.default_kind(network, settings));
         let state = match &self.state {
             Some(text) => Some(network.state(text)?),
             None => saved.and_then(|saved| network.state_with(saved.state.clone()?)),
@@ -190,7 +215,11 @@ impl Args {
         Ok(DiagramSubject {
             kind,
             state,
-            realization: RealizationId { seed, number },
+            realization: RealizationId {
+                seed: settings.seed,
+                number,
+            },
+            update: settings.update(network),
             budget: self.search.budget(saved.map(|saved| saved.budget)),
         })
     }

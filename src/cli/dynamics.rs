@@ -42,11 +42,6 @@ pub(super) struct Args {
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     from: Option<String>,
 
-    /// How neurons update; asynchronous updates share the fixed points, but not the cycles or
-    /// basins
-    #[arg(long, default_value = "sync")]
-    update: Update,
-
     /// The most steps of a trajectory [default: 2000, or 200 above 1000 neurons]
     #[arg(long, value_parser = value_parser!(u32).range(1..=1_000_000))]
     steps: Option<u32>,
@@ -138,12 +133,13 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         );
     }
 
-    if args.update == Update::Async
+    let update = settings.update(network);
+    if update == Update::Async
         && effort
             .periods
             .is_some_and(|periods| periods != Periods::STATIONARY)
     {
-        refuse!("cycles need synchronous updates; leave out --update async, or give --periods 1");
+        refuse!("cycles need synchronous updates; give --update sync, or --periods 1");
     }
 
     let survey = Survey::new(
@@ -191,7 +187,7 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
     let quota = wants_census.then(|| settings.quota(Budget::BATCH, false));
     let compute = |ledger: &Ledger| {
         let census = quota.map(|quota| (quota, ledger));
-        DynamicsReport::new(request, args.update, start.as_deref(), census, control)
+        DynamicsReport::new(request, update, start.as_deref(), census, control)
     };
     run.execute(control, compute, |report| write(report, args))
 }

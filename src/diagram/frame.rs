@@ -1,6 +1,6 @@
 //! Where a network's diagrams change, from a normal approximation that costs next to nothing.
 
-use crate::base::number::hull;
+use crate::base::number::{hull, normal_cdf};
 use crate::network::{Ends, Network, State};
 
 /// A median is sought within this many standard deviations of the means.
@@ -83,11 +83,6 @@ fn median_of_maximum(groups: &[CriticalStimuli]) -> f64 {
         }
     }
     low
-}
-
-/// `Φ(z) = erfc(−z / √2) / 2`
-fn normal_cdf(z: f64) -> f64 {
-    libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0
 }
 
 #[cfg(test)]

@@ -2,14 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Kind {
-    /// How many boxes between mean bifurcation points cover each point
-    #[default]
-    Mean,
     /// The mean number of stationary states
     Expected,
+    /// The number of stable patterns of large populations, in the mean field
+    Stable,
+    /// How many boxes between mean bifurcation points cover each point
+    Mean,
     /// The probability that one state is stationary
     State,
     /// The sampled probability of two or more stationary states
@@ -29,9 +30,10 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 10] = [
-        Self::Mean,
+    pub const ALL: [Self; 11] = [
         Self::Expected,
+        Self::Stable,
+        Self::Mean,
         Self::State,
         Self::Multistable,
         Self::None,
@@ -47,6 +49,7 @@ impl Kind {
         match self {
             Self::Mean => "How many boxes between mean bifurcation points cover each point",
             Self::Expected => "The mean number of stationary states",
+            Self::Stable => "The number of stable patterns of large populations, in the mean field",
             Self::State => "The probability that one state is stationary",
             Self::Multistable => "The sampled probability of two or more stationary states",
             Self::None => "The sampled probability of no stationary state",
@@ -66,6 +69,7 @@ impl Kind {
         match self {
             Self::Mean => "mean",
             Self::Expected => "expected",
+            Self::Stable => "stable",
             Self::State => "state",
             Self::Multistable => "multistable",
             Self::None => "none",
@@ -80,7 +84,8 @@ impl Kind {
     /// What the values are.
     pub fn quantity(self) -> &'static str {
         match self {
-            Self::Mean => "degree of multistability",
+            Self::Mean => "overlapping mean boxes",
+            Self::Stable => "number of stable patterns",
             Self::Expected => "mean number of stationary states",
             Self::State => "probability of being stationary",
             Self::Multistable => "probability of two or more stationary states",
@@ -95,7 +100,15 @@ impl Kind {
 
     /// Whether its values are whole numbers.
     pub fn is_whole(self) -> bool {
-        matches!(self, Self::Mean | Self::Single | Self::Periods)
+        matches!(
+            self,
+            Self::Stable | Self::Mean | Self::Single | Self::Periods
+        )
+    }
+
+    /// Whether its values count states, patterns or cycles.
+    pub fn is_count(self) -> bool {
+        !self.is_probability() && self != Self::Periods
     }
 
     pub fn is_probability(self) -> bool {
@@ -108,8 +121,17 @@ impl Kind {
     pub fn has_exact(self) -> bool {
         matches!(
             self,
-            Self::Mean | Self::Expected | Self::State | Self::Broken | Self::Cycles
+            Self::Expected | Self::Stable | Self::Mean | Self::State | Self::Broken | Self::Cycles
         )
+    }
+
+    pub fn has_sampled(self) -> bool {
+        self != Self::Stable
+    }
+
+    /// Whether it follows synchronous updates, whatever the network's rule.
+    pub fn is_synchronous(self) -> bool {
+        self.is_of_cycles() || self == Self::Periods
     }
 
     /// What a realization with this many stationary states, or cycles, adds to an average.

@@ -4,6 +4,7 @@
 //! realization                 one realization's stationary states and periods
 //! boxes  products  sampled    the mean diagram; exact sums of p_here; averages over realizations
 //! two_cycles  oscillations    the exact mean number of cycles of period 2; one realization's cycles
+//! stable                      the number of stable patterns, by continuation
 //! successors                  every state's successor, all over the plane
 //! pointwise                   exact sums of p_here, one point at a time
 //! totals                      estimated sums of p_here, for classes that are too many to list
@@ -27,6 +28,7 @@ mod realization;
 mod regions;
 mod sampled;
 mod searched;
+mod stable;
 mod successors;
 mod totals;
 mod two_cycles;
@@ -40,6 +42,7 @@ pub(crate) use raster::Rectangle;
 pub(crate) use realization::{periods, single};
 pub(crate) use regions::{Region, Regions, StateName, best_rectangles, stability_word};
 pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
+pub(crate) use stable::stable;
 pub(crate) use totals::{NEGLIGIBLE_SHARE, estimated, largest_relative_error};
 pub(crate) use two_cycles::two_cycles;
 

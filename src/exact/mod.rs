@@ -39,8 +39,8 @@ mod state;
 mod weight;
 
 pub(crate) use all::{
-    Accuracy, EqualPopulations, ExactTotal, FactorGraph, Goal, Summed, Sweep, Total, TotalRequest,
-    uniform_states,
+    Accuracy, EqualPopulations, ExactTotal, FactorGraph, Goal, PeakSum, Summed, Sweep, Total,
+    TotalRequest, uniform_states,
 };
 pub(crate) use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
 pub(crate) use likeliest::{Found, Wanted};
@@ -48,7 +48,7 @@ pub(crate) use pair::{CycleTotal, PairEvent, SecondMoment, TIE};
 pub use probability::Probability;
 pub use state::{Bifurcation, Exact};
 pub(crate) use state::{BoxStatistics, Means};
-pub(crate) use weight::{weight_density, weight_signs};
+pub(crate) use weight::{weight_density, weight_quantiles, weight_signs};
 
 #[cfg(test)]
 mod tests;

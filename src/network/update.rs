@@ -23,6 +23,13 @@ impl Update {
         }
     }
 
+    pub fn adjective(self) -> &'static str {
+        match self {
+            Self::Sync => "synchronous",
+            Self::Async => "asynchronous",
+        }
+    }
+
     /// Asynchronous updates keep the fixed points, and no cycle.
     pub fn has_period(self, period: u32) -> bool {
         self == Self::Sync || period == 1

@@ -69,11 +69,25 @@ impl<F: Fn(usize) -> T + Sync, T: Serialize> Serialize for ParallelList<F> {
 }
 
 /// A number that is written without a fraction where it is a count.
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 #[serde(untagged)]
 pub(super) enum Number {
     Count(u64),
     Real(f64),
+}
+
+impl Number {
+    /// A count that is held in a double.
+    pub fn whole(count: f64) -> Self {
+        /// Doubles hold every whole number below this.
+        const MAX_EXACT: f64 = 9e15;
+
+        if count < MAX_EXACT {
+            Self::Count(count as u64)
+        } else {
+            Self::Real(count)
+        }
+    }
 }
 
 /// A number that is held as its natural logarithm. One that would underflow keeps its digits and

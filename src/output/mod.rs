@@ -16,6 +16,7 @@ pub(crate) mod figure;
 pub(crate) mod graph;
 mod json;
 pub(crate) mod matrix;
+pub(crate) mod patterns;
 pub(crate) mod permanent;
 pub(crate) mod report;
 pub(crate) mod screen;

@@ -138,8 +138,13 @@ impl<'a> Table<'a> {
         bytes
     }
 
-    /// Words are aligned to the left, and numbers to the right.
-    pub fn write_aligned(mut self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_aligned(self, out: &mut dyn Write) -> io::Result<()> {
+        self.into_aligned()
+            .try_for_each(|line| writeln!(out, "{line}"))
+    }
+
+    /// Its lines. Words are aligned to the left, and numbers to the right.
+    pub fn into_aligned(mut self) -> impl Iterator<Item = String> {
         let first_rows: Vec<Vec<Cell>> = self.rows.by_ref().take(MEASURED_ROWS).collect();
         let mut layouts = Vec::new();
         for (column, heading) in self.header.iter().enumerate() {
@@ -153,15 +158,15 @@ impl<'a> Table<'a> {
         }
 
         let header = self.header.into_iter().map(Cell::Text).collect();
-        for row in [header].into_iter().chain(first_rows).chain(self.rows) {
+        let rows = [header].into_iter().chain(first_rows).chain(self.rows);
+        rows.map(move |row| {
             let cells: Vec<_> = row
                 .iter()
                 .zip(&layouts)
                 .map(|(cell, layout)| layout.pad(cell))
                 .collect();
-            writeln!(out, "{}", cells.join("  ").trim_end())?;
-        }
-        Ok(())
+            cells.join("  ").trim_end().to_owned()
+        })
     }
 }
 

@@ -15,7 +15,7 @@ use super::{fingerprint, unsealed};
 use crate::analysis::{Method, Quantity, Settings, Shard};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
-use crate::network::{Network, Override, checked, syntax_error};
+use crate::network::{Network, Override, Update, checked, syntax_error};
 use crate::sampling::{MAX_REALIZATIONS, Tally};
 
 const FORMAT: u64 = 1;
@@ -70,6 +70,7 @@ struct SavedSettings {
     top: Option<usize>,
     above: Option<f64>,
     probit: Probit,
+    update: Option<Update>,
 }
 
 /// TOML's integers end at 2⁶³ - 1, so a larger seed is written in quotes.
@@ -251,9 +252,12 @@ fn require(holds: bool, key: &str) -> Result<(), String> {
 }
 
 impl File {
-    fn open(self, network: Network) -> Result<Snapshot, String> {
+    fn open(mut self, network: Network) -> Result<Snapshot, String> {
         require(self.format == FORMAT, "format")?;
         require(self.end.complete, "complete")?;
+        if self.view.update.take() == Some(Update::Async) {
+            self.settings.update = Some(Update::Async);
+        }
         let shards = self.settings.shards;
         let settings = self
             .settings
@@ -334,6 +338,7 @@ impl SavedSettings {
             top: settings.top.map(|top| top.min(u32::MAX as usize)),
             above: settings.above,
             probit: settings.probit,
+            update: settings.update,
         }
     }
 
@@ -355,6 +360,7 @@ impl SavedSettings {
             top: self.top,
             above: self.above,
             probit: self.probit,
+            update: self.update,
         })
     }
 }

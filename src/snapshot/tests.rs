@@ -45,6 +45,13 @@ fn everything_comes_back_to_the_last_bit() {
 }
 
 #[test]
+fn an_update_rule_in_the_view_moves_to_the_settings() {
+    let text = include_str!("../../tests/snapshots/format-1-explorer.toml");
+    let read = format::read(text, "old.toml").unwrap();
+    assert_eq!(read.settings.update, Some(crate::network::Update::Async));
+}
+
+#[test]
 fn every_cut_is_refused_as_one() {
     let (_, text) = sample();
     for end in (20..text.trim_end().len()).filter(|&end| text.is_char_boundary(end)) {

@@ -90,7 +90,8 @@ pub(crate) struct View {
     pub counts_plane: Option<[usize; 2]>,
     #[serde(skip_serializing_if = "CyclesView::is_default")]
     pub cycles: CyclesView,
-    pub kind: Kind,
+    /// `None` is the network's usual kind.
+    pub kind: Option<Kind>,
     pub shown: Shown,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub logarithmic: bool,
@@ -99,7 +100,9 @@ pub(crate) struct View {
     pub cursor: Option<Vec<f64>>,
     pub cdf: CdfView,
     pub realization: u64,
-    pub update: Update,
+    /// Earlier files have the update rule here. Reading moves it to the settings.
+    #[serde(skip_serializing)]
+    pub update: Option<Update>,
     /// The state from which the raster starts, as bits.
     pub start: Option<String>,
     /// In work that was rescued, the network file that its edits belong to.

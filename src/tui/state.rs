@@ -17,10 +17,13 @@ use crate::analysis::{
     AllAnyRequest, BestRequest, Criteria, EstimateRequest, ListRequest, Model, OrderRequest, Quota,
     Shared, TallyRequest,
 };
-use crate::analysis::{Budget, Sort};
+use crate::analysis::{Budget, PatternsRequest, SampledTotalRequest, Sort};
 use crate::base::error::Result;
+use crate::diagram::Kind;
 use crate::edit::Document;
-use crate::network::{Network, Pattern, RealizationId, Rows, State};
+use crate::exact::Accuracy;
+use crate::mean_field::MeanField;
+use crate::network::{Network, Pattern, RealizationId, Rows, State, Update};
 use crate::snapshot::{Origin, Snapshot, View};
 use crate::tui::engine::{Activity, Engine, ExportTask, FocusRequest, Slot};
 
@@ -46,6 +49,13 @@ pub(super) struct ExplorerState {
     pub list: Slot<ListRequest>,
     /// The estimated sum over all classes, beside a partial list of them.
     pub total: Slot<EstimateRequest>,
+    /// The sampled sum, where there is no better one.
+    pub sampled_total: Slot<SampledTotalRequest>,
+    pub patterns: Slot<PatternsRequest>,
+    /// How many were found last. Their panel keeps that height while new ones are computed.
+    pub pattern_count: usize,
+    /// Whether the exact diagram would be only a bound, so that the sampled one takes its place.
+    pub diagram_prefers_sample: bool,
     pub any: Slot<AllAnyRequest>,
     pub order: Slot<OrderRequest>,
     /// The peaks of that order that show their classes.
@@ -101,6 +111,10 @@ impl ExplorerState {
             sought_neurons: None,
             list: Slot::default(),
             total: Slot::default(),
+            sampled_total: Slot::default(),
+            patterns: Slot::default(),
+            pattern_count: 1,
+            diagram_prefers_sample: false,
             any: Slot::default(),
             order: Slot::default(),
             open_peaks: BTreeSet::new(),
@@ -125,6 +139,20 @@ impl ExplorerState {
 
     pub fn network(&self) -> &Arc<Network> {
         self.document.network()
+    }
+
+    /// The kind of the diagram.
+    pub fn kind(&self) -> Kind {
+        (self.view.kind).unwrap_or_else(|| Kind::usual(self.network()))
+    }
+
+    pub fn update(&self) -> Update {
+        self.settings.update(self.network())
+    }
+
+    /// The network's own rule is no override, so that an edit of that still takes effect.
+    pub fn set_update(&mut self, update: Update) {
+        self.settings.update = (update != self.network().update()).then_some(update);
     }
 
     pub fn quota(&self) -> Quota {
@@ -419,6 +447,37 @@ impl ExplorerState {
         self.total.want_if(may_run, &self.engine, Some(task));
     }
 
+    /// Requests the patterns, and again with their states once those are known.
+    pub fn refresh_patterns(&mut self) {
+        let task = MeanField::suits(self.network()).then(|| PatternsRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            update: self.update(),
+            listed: (self.list.finished().cloned()).filter(|_| self.network().listed().is_some()),
+            total: self.total.finished().cloned(),
+        });
+        self.patterns.want(&self.engine, task);
+        if let Some(found) = self.patterns.get().and_then(|found| found.as_ref()) {
+            self.pattern_count = found.list.len();
+        }
+    }
+
+    /// Requests the sampled total, once it is known that no other is in reach.
+    pub fn refresh_sampled_total(&mut self) {
+        let lacks_exact = (self.list.finished()).is_some_and(|listed| listed.ln_expected.is_none());
+        let lacks_estimate = self.network().listed().is_some()
+            || self.total.finished().is_some_and(|total| {
+                (total.as_ref()).is_none_or(|total| total.accuracy == Accuracy::AtLeast)
+            });
+        let task = (lacks_exact && lacks_estimate).then(|| SampledTotalRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            quota: self.settings.quota(Budget::STAND_IN, false),
+        });
+        self.sampled_total
+            .want_if(!self.is_sampling_paused, &self.engine, task);
+    }
+
     /// `p_any` of all rows is computed only to sort by it.
     fn request_p_any(&mut self) {
         let rows = match self.list.get() {
@@ -543,7 +602,7 @@ impl ExplorerState {
     }
 
     /// The requests that run on every tab, the most urgent first.
-    pub fn activities(&mut self) -> [&mut dyn Activity; 6] {
+    pub fn activities(&mut self) -> [&mut dyn Activity; 8] {
         [
             &mut self.export,
             &mut self.best,
@@ -551,6 +610,8 @@ impl ExplorerState {
             &mut self.total,
             &mut self.any,
             &mut self.order,
+            &mut self.patterns,
+            &mut self.sampled_total,
         ]
     }
 }

@@ -14,7 +14,7 @@ use crate::base::number::grouped;
 use crate::base::remedy::Remedy;
 use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, Regions, SampleSpec};
 use crate::exact::{Exact, Probit};
-use crate::network::{Guarantee, RealizationId, Rows, State};
+use crate::network::{Guarantee, RealizationId, Rows, State, Update};
 use crate::sampling::Tally;
 use crate::search::Steps;
 
@@ -28,6 +28,7 @@ pub(crate) enum Routine {
     EstimatedSum(Kind),
     /// The sum over all states of a sparse network, by elimination.
     EliminatedSum,
+    Stable(Update),
     ExactState(State),
     /// For one of so many networks that make up a diagram.
     ExactCycles {
@@ -66,6 +67,9 @@ impl Routine {
                 quota,
             )
         };
+        if kind == Kind::Stable {
+            return (solver == Solver::Exact).then_some(Self::Stable(subject.update));
+        }
         if (kind, solver) == (Kind::Cycles, Solver::Exact) {
             let subject = "the exact `cycles` diagram";
             return Some(
@@ -113,6 +117,7 @@ impl Routine {
             Self::ExactSum(..)
             | Self::EstimatedSum(_)
             | Self::EliminatedSum
+            | Self::Stable(_)
             | Self::ExactState(_)
             | Self::ExactCycles { .. } => Method::Exact,
             Self::GumbelState(..) => Method::Gumbel,
@@ -254,6 +259,14 @@ impl Request for MapRequest {
                     notes: Vec::from_iter(note),
                     ..self.result(map)
                 });
+            }
+            Routine::Stable(update) => {
+                let (map, is_cut_short) = diagram::stable(network, plane, *update, control)?;
+                let mut found = self.result(map);
+                if is_cut_short {
+                    found.scope = SumScope::CutShort;
+                }
+                return Ok(found);
             }
             Routine::ExactState(state) => diagram::state(&exact, state, plane)?,
             Routine::ExactCycles { networks } => diagram::two_cycles(&exact, plane, *networks)?,

@@ -3,16 +3,18 @@
 use super::map::{MapRequest, MethodMap, Routine};
 use super::scan::Scan;
 use super::subject::{DiagramSubject, Solver, SumScope};
-use crate::analysis::budget::{Budget, is_left_out};
+use crate::analysis::budget::{Budget, Quota, is_left_out};
 use crate::analysis::job::Request;
 use crate::analysis::listing;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
+use crate::analysis::report::sampled_total::is_searchable;
 use crate::analysis::settings::{Method, Settings};
 use crate::analysis::survey::Ledger;
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::diagram::Plane;
+use crate::base::remedy::Remedy;
+use crate::diagram::{Kind, Plane};
 use crate::exact::{Exact, Wanted};
 use crate::network::Rows;
 
@@ -67,30 +69,62 @@ impl Diagram {
         control: &Control,
     ) -> Result<()> {
         let kind = self.subject.kind;
-        let is_only_sampled =
-            kind.is_of_one_realization() || (!kind.has_exact() && settings.methods.is_none());
-        let methods = if is_only_sampled {
-            &[Method::Sampled]
-        } else {
-            settings.methods()
+        let is_exact = kind.is_exact_for(&self.model.network);
+        let mut quota = settings.quota(Budget::BATCH, is_exact);
+        let mut methods = match &settings.methods {
+            _ if kind.is_of_one_realization() => &[Method::Sampled],
+            None if !kind.has_exact() => &[Method::Sampled],
+            None if !kind.has_sampled() => &[Method::Exact],
+            _ => settings.methods(),
         };
+        if settings.methods.is_none() && self.prefers_sample() {
+            quota.budget = Budget::STAND_IN;
+            let sampled = self.map(Method::Sampled, settings, quota, None, ledger, control);
+            self.add(Method::Sampled, sampled)?;
+            if self
+                .maps
+                .iter()
+                .any(|found| found.exceeded_budget.is_none())
+            {
+                let reason = Error::input("the exact sum would be only a bound, so it is left out");
+                let remedy = Remedy::UseMethod(Method::Exact.name());
+                return self.add(Method::Exact, Err(reason.with_remedy(remedy)));
+            }
+            methods = &[Method::Exact];
+        }
         let rows = self.rows(methods, control)?;
         for &method in methods {
-            match self.map(method, settings, rows.as_ref(), ledger, control) {
-                Ok(map) => {
-                    self.notes.extend(map.notes.iter().cloned());
-                    if map.map.values.contains(&f64::INFINITY) {
-                        self.notes.push(Note::new("some values exceed 1e308, and are left out; `report` gives their logarithms"));
-                    }
-                    self.notes
-                        .extend(map.exceeded_budget.map(Note::of_search_beyond));
-                    self.maps.push(Shared::new(map));
+            let map = self.map(method, settings, quota, rows.as_ref(), ledger, control);
+            self.add(method, map)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the exact mean number of stationary states would be only a bound, where a sample
+    /// can give all of it.
+    pub fn prefers_sample(&self) -> bool {
+        let scope = SumScope::of(&self.model, &self.subject, Method::Exact, &self.plane);
+        self.subject.kind == Kind::Expected
+            && scope == SumScope::Partial
+            && is_searchable(&self.model.network)
+    }
+
+    /// Takes in a method's map with its notes, or the reason why it has none.
+    fn add(&mut self, method: Method, map: Result<MethodMap>) -> Result<()> {
+        match map {
+            Ok(map) => {
+                self.notes.extend(map.notes.iter().cloned());
+                if map.map.values.contains(&f64::INFINITY) {
+                    self.notes.push(Note::new(
+                        "some values exceed 1e308, and are left out; `report` gives their logarithms",
+                    ));
                 }
-                Err(error) if error.kind() == ErrorKind::Input => {
-                    self.refusals.push((method, error));
-                }
-                Err(error) => return Err(error),
+                self.notes
+                    .extend(map.exceeded_budget.map(Note::of_search_beyond));
+                self.maps.push(Shared::new(map));
             }
+            Err(error) if error.kind() == ErrorKind::Input => self.refusals.push((method, error)),
+            Err(error) => return Err(error),
         }
         Ok(())
     }
@@ -120,6 +154,7 @@ impl Diagram {
         &self,
         method: Method,
         settings: &Settings,
+        quota: Quota,
         rows: Option<&Rows>,
         ledger: &Ledger,
         control: &Control,
@@ -127,9 +162,7 @@ impl Diagram {
         let kind = self.subject.kind;
         let solver = match method {
             Method::Exact => Some(Solver::Exact),
-            Method::Sampled => Some(Solver::Sampled(
-                settings.quota(Budget::BATCH, kind.is_exact_for(&self.model.network)),
-            )),
+            Method::Sampled => Some(Solver::Sampled(quota)),
             Method::Gumbel => Some(Solver::Gumbel(settings.probit)),
             Method::Permanent => None,
         };

@@ -2,13 +2,15 @@
 
 use crate::analysis::budget::Quota;
 use crate::analysis::model::Model;
+use crate::analysis::peaks::has_many_classes;
 use crate::analysis::settings::{Method, Quantity};
 use crate::analysis::{sparse, total};
 use crate::base::error::Error;
 use crate::base::remedy::Remedy;
 use crate::diagram::{Kind, Plane};
 use crate::exact::Probit;
-use crate::network::{Network, RealizationId, State};
+use crate::mean_field::MeanField;
+use crate::network::{Network, RealizationId, State, Update};
 use crate::search::Steps;
 
 /// What a diagram shows.
@@ -21,6 +23,8 @@ pub(crate) struct DiagramSubject {
     pub realization: RealizationId,
     /// For the search of each realization, or for an exact sum by elimination.
     pub budget: Steps,
+    /// Under which the patterns of [`Kind::Stable`] are stable.
+    pub update: Update,
 }
 
 impl DiagramSubject {
@@ -66,8 +70,20 @@ impl Method {
 }
 
 impl Kind {
+    /// The default, which agrees with the headline of the network's list.
+    pub fn usual(network: &Network) -> Self {
+        if has_many_classes(network) && MeanField::suits(network) {
+            Self::Stable
+        } else {
+            Self::Expected
+        }
+    }
+
     /// Whether this network has the diagram by the exact method.
     pub fn is_exact_for(self, network: &Network) -> bool {
+        if self == Self::Stable {
+            return MeanField::check(network).is_ok();
+        }
         if self == Self::Cycles {
             return network.has_product_formulas() && network.has_all_pairs();
         }

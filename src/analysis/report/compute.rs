@@ -10,12 +10,13 @@ use super::sampling::{self, Sampling};
 use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Model, Shared};
 use crate::analysis::note::Note;
+use crate::analysis::patterns::{KnownPeaks, Patterns};
 use crate::analysis::settings::{Method, Quantity, Settings};
 use crate::analysis::{Request, VarianceRequest};
 use crate::analysis::{sparse, total};
 use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result};
-use crate::base::number::from_ln;
+use crate::base::number::{from_ln, from_ln_above};
 use crate::base::remedy::Remedy;
 use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
 use crate::network::{Rows, State};
@@ -60,6 +61,10 @@ impl Report {
                 is_ordered = false;
             }
             _ => report.list_likeliest(&exact)?,
+        }
+
+        if report.patterns.is_none() {
+            report.add_patterns(&exact, None)?;
         }
 
         // Sampling that is asked for covers every row that is left, so leave only those that show.
@@ -135,6 +140,7 @@ impl Report {
             ln_listed: None,
             ln_complete_above: None,
             total: None,
+            patterns: None,
             notes: Vec::new(),
             rows: Rows::All(0),
             order: Vec::new(),
@@ -182,6 +188,13 @@ impl Report {
             self.ln_listed = listing.ln_listed();
             self.add_total(exact)?;
         }
+        self.add_patterns(exact, Some(&listing))
+    }
+
+    fn add_patterns(&mut self, exact: &Exact, listing: Option<&Listing>) -> Result<()> {
+        let known = KnownPeaks::among(listing, self.total.as_ref());
+        let update = self.settings.update(exact.network());
+        self.patterns = Patterns::find(exact, &self.settings.stimuli, update, known)?;
         Ok(())
     }
 
@@ -341,16 +354,26 @@ impl Report {
         if self.is_complete() || !self.settings.states.is_empty() {
             return None;
         }
-        let found = if self.network().has_classes() && self.network().has_exact_p_here() {
-            "the best of each peak"
+        let network = self.network();
+        let all = from_ln(network.log10_rows() * LN_10, 2);
+        let weight = if network.has_classes() {
+            "expected count"
         } else {
-            "the likeliest"
+            "p_here"
+        };
+        let proved = match self.ln_complete_above {
+            Some(f64::NEG_INFINITY) => "all others are impossible".into(),
+            Some(ln) => format!(
+                "none is missing whose {weight} exceeds {}",
+                from_ln_above(ln)
+            ),
+            None => {
+                "they are the best that a search found, and likelier ones may be missing".into()
+            }
         };
         let text = format!(
-            "the list is partial: of about {} {}, it holds those with whole populations on or off, \
-             and {found} that a search found",
-            from_ln(self.network().log10_rows() * LN_10, 2),
-            self.network().row_noun()
+            "the list has only some of about {all} {}; {proved}",
+            network.row_noun()
         );
         Some(Note::new(text).with_remedy(Remedy::NameStates))
     }

@@ -3,6 +3,7 @@
 use super::sampled_total::SampledTotal;
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
+use crate::analysis::patterns::Patterns;
 use crate::analysis::settings::{Method, Quantity, Settings};
 use crate::base::error::Result;
 use crate::exact::{
@@ -25,6 +26,8 @@ pub(crate) struct Report {
     pub ln_complete_above: Option<f64>,
     /// Its estimate over all classes, where they are too many to list.
     pub total: Option<Total>,
+    /// Of large populations.
+    pub patterns: Option<Patterns>,
     pub sampled_total: Option<SampledTotal>,
     /// If the variance of that number was asked for: it, or why it is not known.
     pub variance: Option<Result<SecondMoment>>,

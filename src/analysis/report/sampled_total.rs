@@ -2,7 +2,7 @@
 
 use crate::analysis::budget::{Budget, Quota};
 use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
-use crate::analysis::job::Job;
+use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
 use crate::analysis::settings::{Quantity, Settings};
@@ -40,6 +40,60 @@ pub(crate) struct SampledTotal {
     pub is_complete: bool,
 }
 
+impl SampledTotal {
+    fn of_census(census: &Census) -> Self {
+        Self {
+            estimate: mean_count(census.periods[&1], census.realizations),
+            realizations: census.realizations,
+            is_complete: census.has_all_of(1),
+        }
+    }
+}
+
+/// The total from a census, which grows as it is sampled. `None` where searches are out of reach.
+#[derive(Clone, PartialEq)]
+pub(crate) struct SampledTotalRequest {
+    pub model: Shared<Model>,
+    pub stimuli: Vec<f64>,
+    pub quota: Quota,
+}
+
+impl Request for SampledTotalRequest {
+    type Output = Option<SampledTotal>;
+
+    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
+        if !is_searchable(&self.model.network) {
+            return Ok(None);
+        }
+        let request = census_of_states(&self.model, &self.stimuli, Steps::USUAL, self.quota);
+        let taker = CensusTaker::new(&request, &job.control)?;
+        if !taker.forecast.is_in_reach {
+            return Ok(None);
+        }
+        job.sample(&taker, None, self.quota, |census| {
+            Some(SampledTotal::of_census(census))
+        })
+    }
+}
+
+fn census_of_states(
+    model: &Shared<Model>,
+    stimuli: &[f64],
+    budget: Steps,
+    quota: Quota,
+) -> CensusRequest {
+    CensusRequest {
+        model: model.clone(),
+        stimuli: stimuli.to_vec(),
+        effort: Effort {
+            periods: Some(Periods::STATIONARY),
+            budget,
+            ..Effort::for_size(model.network.neurons())
+        },
+        quota,
+    }
+}
+
 /// The total if it can be had in reasonable time, and what a reader should know about it.
 pub(super) fn sampled_total(
     model: &Shared<Model>,
@@ -55,19 +109,11 @@ pub(super) fn sampled_total(
     }
 
     let quota = settings.quota(Budget::BATCH, false);
-    let request = CensusRequest {
-        model: model.clone(),
-        stimuli: settings.stimuli.clone(),
-        effort: Effort {
-            periods: Some(Periods::STATIONARY),
-            budget: match settings.realizations {
-                None if !has_all_states => UNASKED_SEARCH,
-                _ => Steps::USUAL,
-            },
-            ..Effort::for_size(network.neurons())
-        },
-        quota,
+    let budget = match settings.realizations {
+        None if !has_all_states => UNASKED_SEARCH,
+        _ => Steps::USUAL,
     };
+    let request = census_of_states(model, &settings.stimuli, budget, quota);
     let taker = CensusTaker::new(&request, control)?;
     let census = |realizations: u64| {
         let quota = Quota {
@@ -89,12 +135,7 @@ pub(super) fn sampled_total(
     if !taker.forecast.is_in_reach || realizations == 0 {
         return Ok((None, None));
     }
-    let census = census(realizations)?;
-    let total = SampledTotal {
-        estimate: mean_count(census.periods[&1], realizations),
-        realizations,
-        is_complete: census.has_all_of(1),
-    };
+    let total = SampledTotal::of_census(&census(realizations)?);
     let note = (realizations < tally.realizations()).then(|| {
         let text = format!(
             "the sampled number of stationary states is from the first {} realizations",

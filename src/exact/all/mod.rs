@@ -18,6 +18,6 @@ mod pooled;
 mod states;
 mod uniform;
 
-pub(crate) use peaks::{Accuracy, EqualPopulations, Summed, Total, TotalRequest};
+pub(crate) use peaks::{Accuracy, EqualPopulations, PeakSum, Summed, Total, TotalRequest};
 pub(crate) use states::{ExactTotal, FactorGraph, Goal, Sweep};
 pub(crate) use uniform::uniform_states;

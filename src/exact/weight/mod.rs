@@ -2,7 +2,7 @@
 //! minus sign. Each module imports only those below it:
 //!
 //! ```text
-//! summary       a weight's density and signs, for display
+//! summary       a weight's density, quantiles and signs, for use outside the engine
 //! input         a connection with a continuous weight, as a term of a critical stimulus
 //! continuous    a continuous weight: tails, cumulants and characteristic function
 //! family        the standard member of each family of distributions
@@ -31,7 +31,7 @@ pub(super) use atoms::{Atom, Atoms, MIN_MASS, common_step};
 pub(super) use input::ContinuousInput;
 pub(super) use selection::{Algebra, Part, Selection, SourceKind};
 pub(super) use special::{ln_normal_above, normal_above};
-pub(crate) use summary::{weight_density, weight_signs};
+pub(crate) use summary::{weight_density, weight_quantiles, weight_signs};
 pub(super) use support::{Interval, Support};
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A weight's density and signs, for display.
+//! A weight's density, quantiles and signs, for use outside the exact engine.
 
 use super::continuous::ContinuousWeight;
 use crate::network::Weight;
@@ -12,6 +12,28 @@ pub(crate) fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Opt
         mass / width
     };
     Some(places.iter().map(density).collect())
+}
+
+/// The `x` with `P(J < x) = level` for each level, by bisection. There are none for a discrete weight.
+pub(crate) fn weight_quantiles(weight: &Weight, levels: &[f64]) -> Vec<f64> {
+    const BISECTIONS: usize = 64;
+
+    let Some(negated) = ContinuousWeight::negated(weight) else {
+        return Vec::new();
+    };
+    let quantile = |&level: &f64| {
+        let (mut low, mut high) = negated.effective_support;
+        for _ in 0..BISECTIONS {
+            let middle = low.midpoint(high);
+            if negated.above(middle) > level {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        -low.midpoint(high)
+    };
+    levels.iter().map(quantile).collect()
 }
 
 /// The probabilities that a weight is positive, and that it is negative.

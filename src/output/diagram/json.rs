@@ -3,15 +3,15 @@
 use serde::{Serialize, Serializer};
 
 use crate::analysis::{Diagram, Method, SumScope};
-use crate::diagram::Axis;
+use crate::diagram::{Axis, Kind};
+use crate::network::Update;
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
-
-/// Doubles hold every whole number below this.
-const MAX_EXACT_COUNT: f64 = 9e15;
 
 #[derive(Serialize)]
 struct DiagramJson<'a> {
     kind: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    update: Option<Update>,
     stimuli: Object<'a, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     parameters: Option<Object<'a, f64>>,
@@ -53,8 +53,8 @@ struct Grid<'a> {
 impl Serialize for Grid<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let number = |&value: &f64| {
-            if self.is_whole && value < MAX_EXACT_COUNT {
-                Number::Count(value as u64)
+            if self.is_whole {
+                Number::whole(value)
             } else {
                 Number::Real(value)
             }
@@ -118,6 +118,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         blank,
         parameters: parameters(network),
         kind: kind.name(),
+        update: (kind == Kind::Stable).then_some(diagram.subject.update),
         stimuli: by_stimulus(network, |stimulus| diagram.stimuli[stimulus]),
         realizations: diagram
             .realizations()

@@ -34,6 +34,11 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
             network.named_label(state, TITLE_LABEL_WIDTH)
         ));
     }
+    match subject.kind {
+        Kind::Stable => parts.push(format!("{} updates", subject.update.adjective())),
+        Kind::Mean => parts.push("each state counts between its mean bifurcation points".into()),
+        _ => {}
+    }
     parts.extend(scope_text(diagram));
     if diagram.scope(Method::Sampled) == SumScope::CutShort {
         let source = match subject.kind {
@@ -116,7 +121,10 @@ fn scope_text(diagram: &Diagram) -> Option<String> {
 
 /// A method's name, and what its values are if they are not the whole sum.
 pub(crate) fn method_label(diagram: &Diagram, method: Method) -> String {
-    let name = method.name();
+    let name = match diagram.subject.kind {
+        Kind::Stable => "mean field",
+        _ => method.name(),
+    };
     match diagram.bound(method) {
         Some(bound) => format!("{name} ({bound})"),
         None if diagram.scope(method) == SumScope::Estimated => format!("{name} (estimate)"),
@@ -269,6 +277,7 @@ fn heatmaps(diagram: &Diagram, y: Axis) -> Vec<Heatmap> {
     let is_logarithmic = decades.is_some();
     let scale = match decades {
         Some((low, high)) => Scale::Linear { low, high },
+        None if kind.is_count() => Scale::of_counts(all_values(diagram), kind.is_whole()),
         None => Scale::fitting(all_values(diagram), kind.is_whole()),
     };
     let prefix = if is_logarithmic { "log10 " } else { "" };

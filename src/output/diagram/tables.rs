@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::picture::{caption, method_label};
 use crate::analysis::{Diagram, SumScope};
 use crate::base::number::{significant, typed};
-use crate::diagram::{Axis, Map};
+use crate::diagram::{Axis, Kind, Map};
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
@@ -61,6 +61,9 @@ pub(crate) fn title(diagram: &Diagram) -> String {
         diagram.model.network.name(),
         diagram.subject.kind.quantity()
     );
+    if diagram.subject.kind == Kind::Stable {
+        title += " in the mean field";
+    }
     let caption = caption(diagram);
     if !caption.is_empty() {
         title += &format!("; {caption}");

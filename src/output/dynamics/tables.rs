@@ -10,7 +10,7 @@ use crate::analysis::DynamicsReport;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
 use crate::network::bit_string;
-use crate::network::{Network, Prevalence, Realization};
+use crate::network::{Network, Prevalence, Realization, Update};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
@@ -63,9 +63,13 @@ pub(crate) fn write_text(
         }
     }
     if let Some(census) = &report.census {
+        let rule = match report.update {
+            Update::Sync => "",
+            Update::Async => ", with cycles and starts under synchronous updates",
+        };
         writeln!(
             out,
-            "\nAcross {} realizations:",
+            "\nAcross {} realizations{rule}:",
             grouped(census.realizations)
         )?;
         census_table(census).write_aligned(out)?;

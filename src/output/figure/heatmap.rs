@@ -229,7 +229,7 @@ fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
     let shares: Vec<f64> = match scale.levels() {
         Some(levels) => levels.iter().map(|&level| scale.share(level)).collect(),
         None => (0..=COLOUR_STEPS)
-            .map(|step| f64::from(step) / f64::from(COLOUR_STEPS))
+            .map(|step| scale.share_at(f64::from(step) / f64::from(COLOUR_STEPS)))
             .collect(),
     };
     let swatches = shares.len() as f64;
@@ -246,7 +246,7 @@ fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
     for (index, (value, label)) in scale.labels(Y_STEPS).into_iter().enumerate() {
         let up = match scale.levels() {
             Some(_) => (index as f64 + 0.5) / swatches,
-            None => scale.share(value),
+            None => scale.place(value),
         };
         let position = bar.at(0.0, up).offset(COLOUR_BAR_LABEL_OFFSET, 0.0);
         svg.text(position, LABEL_FONT, Anchor::Start, &label);

@@ -11,6 +11,7 @@ use crate::output::json::{
     ByNeuronJson, FromLn, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of,
     parameters,
 };
+use crate::output::patterns::{self, PatternsJson};
 
 #[derive(Serialize)]
 struct ReportJson<'a, Rows> {
@@ -25,6 +26,8 @@ struct ReportJson<'a, Rows> {
     complete: bool,
     complete_above: Option<f64>,
     log10_complete_above: Option<f64>,
+    #[serde(flatten)]
+    patterns: Option<PatternsJson<'a>>,
     #[serde(flatten)]
     partial: Option<PartialSums>,
     expected_states: Option<FromLn>,
@@ -217,6 +220,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         complete: report.is_complete(),
         complete_above: report.ln_complete_above.map(level_from_ln),
         log10_complete_above: report.ln_complete_above.map(|ln| ln / LN_10),
+        patterns: (report.patterns.as_ref()).map(|found| patterns::json(network, found)),
         partial: (!report.is_complete()).then(|| partial_sums(report)),
         variance: report.variance.as_ref().map(|found| {
             let moment = found.as_ref().ok();

@@ -3,10 +3,11 @@
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
-use crate::analysis::{Method, Quantity, Report, Row};
-use crate::base::number::{from_ln, significant};
+use crate::analysis::{Method, Patterns, Quantity, Report, Row};
+use crate::base::number::{from_ln, grouped, significant};
 use crate::exact::Probability;
 use crate::network::{End, Prevalence, State};
+use crate::output::patterns;
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
@@ -21,6 +22,9 @@ const NAMES_WIDTH: usize = 48;
 const NUMBERS_WIDTH: usize = 32;
 /// Where names are cut short, those stay that tell a row from the first so many.
 const COMPARED_ROWS: usize = 200;
+
+/// The most patterns in a table.
+const MAX_PATTERNS: usize = 20;
 
 type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
 
@@ -112,6 +116,7 @@ fn ends(report: &Report) -> Vec<(usize, &str, End)> {
 /// One line on what the numbers are for.
 pub(super) fn summary(report: &Report) -> String {
     let mut parts = vec![all_stimuli_text(report.network(), &report.settings.stimuli)];
+    parts.extend(report.patterns.as_ref().map(patterns::headline));
     if let Some(ln) = report.ln_expected {
         parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
     }
@@ -160,8 +165,29 @@ fn sampled_share_text(report: &Report, ln_listed: f64) -> Option<String> {
     Some(format!("about {}%", from_ln(ln_share + 100_f64.ln(), 2)))
 }
 
+/// An empty line and the table of the first `rows` patterns, unless the user has named states.
+fn pattern_lines(report: &Report, rows: usize, width: usize) -> Vec<String> {
+    let is_shown = |found: &&Patterns| !found.list.is_empty() && report.settings.states.is_empty();
+    let Some(found) = report.patterns.as_ref().filter(is_shown) else {
+        return Vec::new();
+    };
+    let mut lines = vec![String::new()];
+    lines.extend(patterns::table(report.network(), found, rows, width).into_aligned());
+    if let Some(hidden @ 1..) = found.list.len().checked_sub(rows) {
+        lines.push(format!(
+            "and {} more, which --format json lists",
+            grouped(hidden)
+        ));
+    }
+    lines
+}
+
 pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{}: {}\n", report.network().name(), summary(report))?;
+    writeln!(out, "{}: {}", report.network().name(), summary(report))?;
+    for line in pattern_lines(report, MAX_PATTERNS, usize::MAX) {
+        writeln!(out, "{line}")?;
+    }
+    writeln!(out)?;
     columns_for_people(report, None)
         .into_table()
         .write_aligned(out)
@@ -169,10 +195,14 @@ pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()>
 
 /// The part of the same that fits a terminal.
 pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
-    let screen = screen.write(
+    let mut screen = screen.write(
         &format!("{}: {}", report.network().name(), summary(report)),
         out,
     )?;
+    let pattern_rows = (screen.rows() / 3).min(MAX_PATTERNS);
+    for line in pattern_lines(report, pattern_rows, screen.width) {
+        screen = screen.write(&line, out)?;
+    }
     let columns = columns_for_people(report, Some(screen));
     let roles = columns.roles.clone();
     let len = if screen.keeps_rows {

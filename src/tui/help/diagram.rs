@@ -8,7 +8,8 @@ use crate::tui::state::ExplorerState;
 /// What a kind shows, in a line.
 pub(in crate::tui) fn kind_summary(kind: Kind) -> &'static str {
     match kind {
-        Kind::Mean => "how many states coexist, by their mean ranges",
+        Kind::Mean => "how many states' mean ranges overlap",
+        Kind::Stable => "the number of stable patterns of large populations",
         Kind::Expected => "the mean number of stationary states",
         Kind::State => "how probably the selected state is stationary",
         Kind::Multistable => "how probably two or more states are stationary",
@@ -26,7 +27,12 @@ pub(in crate::tui) fn kind_detail(kind: Kind) -> &'static str {
     match kind {
         Kind::Mean => {
             "Each state has a box of stimuli, between its mean bifurcation points. The value \
-             counts the boxes over a point: 1 is monostable, 2 bistable, and 0 has no state."
+             counts the boxes over a point, as in the paper. A realization can have far more \
+             stationary states than that, which `expected` shows."
+        }
+        Kind::Stable => {
+            "How many patterns of rates the populations can settle in, in the mean-field \
+             approximation: 1 is monostable, 2 bistable, and with 0 the rates keep moving."
         }
         Kind::Expected => {
             "The sum of p_here over all states. Where it is above 1, some realizations are \
@@ -67,7 +73,7 @@ pub(in crate::tui) fn kind_detail(kind: Kind) -> &'static str {
 }
 
 pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Reading) {
-    let kind = explorer.view.kind;
+    let kind = explorer.kind();
     guide.heading("Diagram: where is the network multistable?");
     guide.paragraph(format!(
         "Each point is one setting of the stimuli or parameters on the axes. This is the `{}` \

@@ -18,7 +18,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     let mut basin = String::from("How many of the starting states end in it.");
     if let Reading::Attractor { attractor, starts } = reading {
         period += &format!(" Here {}.", attractor.period);
-        if explorer.view.update == Update::Sync {
+        if explorer.update() == Update::Sync {
             let reached = grouped(attractor.basin);
             basin += &format!(" Here {reached} of {}.", grouped(*starts));
         }

@@ -4,6 +4,7 @@ use super::guide::Guide;
 use super::reading::{Reading, RowReading};
 use crate::base::number::from_ln;
 use crate::exact::Probability;
+use crate::mean_field::MeanField;
 use crate::network::Network;
 use crate::output::wording::{all_stimuli_text, probability_text};
 use crate::tui::state::ExplorerState;
@@ -59,6 +60,15 @@ pub(super) fn explain_states(guide: &mut Guide, explorer: &ExplorerState, readin
         "The mean number of stationary states in a realization, at these stimuli. Above 1, some \
          realizations are multistable. \"Give or take\" is the standard deviation.",
     );
+    if MeanField::suits(network) {
+        guide.term(
+            "patterns",
+            "The shares of active neurons at which large populations can rest, in the mean-field \
+             approximation. Runs settle only in the stable ones, however many stationary states an \
+             unstable one holds. One that oscillates is stable only under asynchronous updates. \
+             Copies differ by swaps of equal populations, and the states are those of all copies.",
+        );
+    }
     if explorer.peaks().is_some() {
         guide.term(
             "peak",
@@ -190,7 +200,7 @@ fn explain_marks(guide: &mut Guide, network: &Network, subject: &Subject) {
     );
     guide.term(
         "partial list",
-        "The rows are too many to list, so these are the likeliest that a search has found. Sums \
-         over them say \"at least\".",
+        "The rows are too many to list. \"All above\" is a level over which none is missing, and \
+         \"the best found\" come from a search that proves nothing.",
     );
 }

@@ -2,15 +2,35 @@
 
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use crate::mean_field::MeanField;
 use crate::tui::canvas::inside;
 use crate::tui::state::ExplorerState;
 
 /// From this height on, the details get enough room for charts.
 const TALL_BODY: u16 = 36;
+/// Below this height, the list needs all the room.
+const MIN_PATTERNS_BODY: u16 = 18;
 
 pub(super) struct Areas {
+    /// Empty unless the patterns of populations are shown.
+    pub patterns: Rect,
     pub list: Rect,
     pub details: Rect,
+}
+
+/// The patterns get up to a sixth of the lines, beside their border and heading.
+fn patterns_height(explorer: &ExplorerState, body: Rect) -> u16 {
+    let view = &explorer.view;
+    let is_list_of_states = !view.shows_cycles() && view.counts_plane.is_none();
+    if !is_list_of_states
+        || !MeanField::suits(explorer.network())
+        || body.height < MIN_PATTERNS_BODY
+    {
+        return 0;
+    }
+    3 + explorer
+        .pattern_count
+        .clamp(1, usize::from(body.height / 6)) as u16
 }
 
 /// The lines that remain below a list of all states, if it is short.
@@ -20,7 +40,8 @@ fn spare_lines(explorer: &ExplorerState, body: Rect) -> u16 {
     match explorer.network().listed() {
         // The border, the heading and the separator below pinned rows take four lines.
         Some(len) if is_list_of_states => {
-            usize::from(body.height).saturating_sub(len + view.pinned.len() + 4) as u16
+            let height = body.height - patterns_height(explorer, body);
+            usize::from(height).saturating_sub(len + view.pinned.len() + 4) as u16
         }
         _ => 0,
     }
@@ -34,11 +55,16 @@ pub(super) fn layout(explorer: &ExplorerState, body: Rect) -> Areas {
         let needed = 5 + explorer.settings.stimuli.len().min(4) as u16;
         needed.min(body.height * 2 / 5)
     };
-    let [list, details] = body.layout(&Layout::vertical([
+    let [patterns, list, details] = body.layout(&Layout::vertical([
+        Constraint::Length(patterns_height(explorer, body)),
         Constraint::Fill(1),
         Constraint::Length(height),
     ]));
-    Areas { list, details }
+    Areas {
+        patterns,
+        list,
+        details,
+    }
 }
 
 /// How the lines of the list are shared.

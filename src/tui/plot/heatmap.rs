@@ -92,9 +92,9 @@ fn filled_cells(theme: Theme, map: &Heatmap, cells: Size, pooling: Pooling) -> V
 
     let dots = Raster::new(map, cells.times(BRAILLE_CELL), pooling);
     let levels: Vec<f64> = scale
-        .labels(LEGEND_STEPS)
+        .contours(LEGEND_STEPS)
         .into_iter()
-        .map(|(value, _)| scale.share(value))
+        .map(|value| scale.share(value))
         .filter(|&share| 0.0 < share && share < 1.0)
         .collect();
     let cell =

@@ -70,7 +70,7 @@ mod total;
 mod walk;
 
 pub(crate) use equal::EqualPopulations;
-pub(crate) use sums::{Accuracy, Summed, Total, TotalRequest};
+pub(crate) use sums::{Accuracy, PeakSum, Summed, Total, TotalRequest};
 
 #[cfg(test)]
 mod tests;

@@ -95,7 +95,6 @@ impl Total {
 
 /// The expected number of stationary states on one peak and its symmetric copies.
 #[derive(Debug, Clone)]
-#[allow(dead_code)]
 pub(crate) struct PeakSum {
     /// The counts at its top. They fall within each group of equal populations.
     pub summit: Vec<u32>,

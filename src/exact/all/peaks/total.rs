@@ -103,7 +103,6 @@ impl Exact<'_> {
 
     /// The sum over the peak around these shares of active neurons, however small it is beside the
     /// total. The network must [have a total](Self::has_total).
-    #[allow(dead_code)]
     pub(crate) fn peak_around(&self, stimuli: &[f64], rates: &[f64]) -> Result<PeakSum> {
         let landscape = Landscape::new(self, stimuli)?;
         let field = &landscape.field;

@@ -48,7 +48,7 @@ impl CyclesPage {
             Ok(Example::Found { realization, start }) => {
                 explorer.view.realization = realization;
                 explorer.view.start = Some(bit_string(&start));
-                explorer.view.update = Update::Sync;
+                explorer.set_update(Update::Sync);
                 explorer.view.tab = Tab::Dynamics;
                 let is_class = request.cycle.ln_cycles() > 0.0;
                 let what = if is_class {

@@ -154,7 +154,7 @@ impl Page for CyclesPage {
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
-        let Areas { list, details } = layout(explorer, body);
+        let Areas { list, details, .. } = layout(explorer, body);
         draw::list(
             canvas,
             self,

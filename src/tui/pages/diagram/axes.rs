@@ -155,7 +155,7 @@ impl AutoWindow {
         model: &Shared<Model>,
         stimulus: usize,
     ) -> Window {
-        let state = if explorer.view.kind == Kind::State {
+        let state = if explorer.kind() == Kind::State {
             explorer.selected()
         } else {
             None

@@ -8,7 +8,9 @@ use super::data::{DiagramPage, Method, methods};
 use crate::analysis::{self, Diagram};
 use crate::base::number::{short, significant};
 use crate::diagram::{Kind, StateName, stability_word};
+use crate::mean_field::FixedPoint;
 use crate::network::{Network, Prevalence, State};
+use crate::output::patterns::{count_text, rates_text};
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
 use crate::tui::canvas::{Canvas, PENDING};
@@ -63,7 +65,7 @@ pub(super) fn draw(
     }
     let contents = Contents::new(page, explorer, diagram, height, width);
     lines.extend(contents.in_a_column(width, height.saturating_sub(lines.len())));
-    let explanation = styled_lines(explanation(explorer.view.kind), width, DIM);
+    let explanation = styled_lines(explanation(explorer.kind()), width, DIM);
     if lines.len() + explanation.len() < height {
         lines.resize(height - explanation.len(), Line::default());
         lines.extend(explanation);
@@ -80,10 +82,12 @@ impl Contents {
         max_states: usize,
         width: usize,
     ) -> Self {
-        let kind = explorer.view.kind;
+        let kind = explorer.kind();
         let value = |&method: &Method| {
             let name = if kind.is_of_one_realization() {
                 "here"
+            } else if kind == Kind::Stable {
+                "mean field"
             } else {
                 analysis::Method::from(method).name()
             };
@@ -219,13 +223,13 @@ fn value_text(
         text = format!("{bound} {text}");
     }
     if let Some(margins) = &drawn.map.margins {
-        return text + &margin_text(explorer.view.kind, number, margins[index]);
+        return text + &margin_text(explorer.kind(), number, margins[index]);
     }
-    let word = match (explorer.view.kind, bound) {
-        (Kind::Mean | Kind::Single, None) => stability_word(number),
+    let word = match (explorer.kind(), bound) {
+        (Kind::Stable | Kind::Single, None) => stability_word(number),
         // More states may have been missed, so even two are not known to be bistable.
-        (Kind::Mean | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
-        (Kind::Mean | Kind::Single, Some(_)) if number == 0.0 => return "0 found".into(),
+        (Kind::Stable | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
+        (Kind::Stable | Kind::Single, Some(_)) if number == 0.0 => return "0 found".into(),
         (Kind::Periods, _) if number == 1.0 => "stationary",
         _ => return text,
     };
@@ -235,7 +239,8 @@ fn value_text(
 /// What the value at the cursor is.
 fn quantity(kind: Kind) -> &'static str {
     match kind {
-        Kind::Mean => "Stationary states, by the mean ranges:",
+        Kind::Mean => "Overlapping mean boxes:",
+        Kind::Stable => "Stable patterns:",
         Kind::Single => "Stationary states:",
         Kind::Expected => "Stationary states, on average:",
         Kind::State => "Probability that the state is stationary:",
@@ -256,6 +261,7 @@ fn explanation(kind: Kind) -> &'static str {
              many more: d, then expected."
         }
         Kind::Expected => "The average is over all draws of the random weights.",
+        Kind::Stable => "A pattern is a share of active neurons in each population.",
         Kind::State => "The state is the one selected in the States tab.",
         Kind::Multistable => "Near 1, almost every draw of the weights is bistable or multistable.",
         Kind::None => "Without a stationary state, the activity never comes to rest.",
@@ -280,8 +286,9 @@ fn heading(kind: Kind, network: &Network) -> &'static str {
         }
         Kind::Mean | Kind::Single => "They are (1: active):",
         Kind::Periods => "Attractors:",
-        _ if network.has_classes() => "Most come from:",
-        _ => "Likeliest states:",
+        Kind::Stable => "Active:",
+        _ if network.has_classes() => "Likely classes:",
+        _ => "Likely states:",
     }
 }
 
@@ -293,7 +300,7 @@ fn states_at_cursor(
     width: usize,
 ) -> Option<Vec<String>> {
     let network = explorer.network();
-    match explorer.view.kind {
+    match explorer.kind() {
         Kind::State | Kind::Cycles | Kind::Oscillating => Some(Vec::new()),
         Kind::Mean => {
             let found = page.slots(methods(explorer)[0]).boxes.get()?;
@@ -303,9 +310,30 @@ fn states_at_cursor(
             let label = |state| brief_label(network, state, &others, width);
             Some(states.into_iter().map(label).collect())
         }
+        Kind::Stable => stable_patterns(page, explorer, max),
         Kind::Single | Kind::Periods => attractors(page, explorer, max, width),
         _ => likeliest_states(page, explorer, max, width.saturating_sub(PROBABILITY_WIDTH)),
     }
+}
+
+fn stable_patterns(
+    page: &DiagramPage,
+    explorer: &ExplorerState,
+    max: usize,
+) -> Option<Vec<String>> {
+    let Some(found) = &**page.patterns.finished()? else {
+        return Some(Vec::new());
+    };
+    let points = found.list.iter().map(|pattern| &pattern.point);
+    let stable = points.filter(|point| point.stability.holds_under(found.update));
+    let line = |point: &FixedPoint| {
+        let rates = rates_text(explorer.network(), &point.rates);
+        match point.copies {
+            1.0 => format!("({rates})"),
+            copies => format!("{} like ({rates})", count_text(copies)),
+        }
+    };
+    Some(stable.take(max).map(line).collect())
 }
 
 fn attractors(
@@ -319,14 +347,14 @@ fn attractors(
     let shown = found
         .list
         .iter()
-        .filter(|attractor| attractor.period == 1 || explorer.view.kind == Kind::Periods);
+        .filter(|attractor| attractor.period == 1 || explorer.kind() == Kind::Periods);
     let mut lines = Vec::new();
     for &attractor in shown.take(max) {
         let state = found.first(attractor, network.neurons());
         let mut line = network.brief_label(&state, &Prevalence::default(), width);
         if attractor.period > 1 {
             line += &format!(" period {}", attractor.period);
-        } else if explorer.view.kind == Kind::Periods {
+        } else if explorer.kind() == Kind::Periods {
             line += " stationary";
         }
         lines.push(line);
@@ -357,7 +385,7 @@ fn likeliest_states(
         if p_here.is_some_and(|p| !p.ln().is_finite()) {
             continue;
         }
-        if explorer.view.kind == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
+        if explorer.kind() == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
             continue;
         }
         let label = brief_label(network, &state, &others, width);

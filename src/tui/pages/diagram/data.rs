@@ -3,7 +3,7 @@
 use super::axes::{AutoWindow, GridAxis, axis_views};
 use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared, Surveyed};
 use crate::analysis::{
-    AttractorsRequest, BoxesRequest, ListRequest, MapRequest, RealizationRequest,
+    AttractorsRequest, BoxesRequest, ListRequest, MapRequest, PatternsRequest, RealizationRequest,
 };
 use crate::diagram::{Kind, Plane};
 use crate::network::{Network, checked};
@@ -29,10 +29,15 @@ impl From<Method> for analysis::Method {
 
 /// The methods that are shown.
 pub(super) fn methods(explorer: &ExplorerState) -> &'static [Method] {
-    if !explorer.view.kind.is_exact_for(explorer.network()) {
+    let kind = explorer.kind();
+    if !kind.has_sampled() {
+        return &[Method::Exact];
+    }
+    if !kind.is_exact_for(explorer.network()) {
         return &[Method::Sampled];
     }
     match explorer.view.shown {
+        Shown::Exact if explorer.diagram_prefers_sample => &[Method::Sampled],
         Shown::Exact => &[Method::Exact],
         Shown::Sampled => &[Method::Sampled],
         Shown::Both => &[Method::Exact, Method::Sampled],
@@ -40,7 +45,7 @@ pub(super) fn methods(explorer: &ExplorerState) -> &'static [Method] {
 }
 
 pub(super) fn subject(explorer: &ExplorerState) -> DiagramSubject {
-    let kind = explorer.view.kind;
+    let kind = explorer.kind();
     let state = if kind == Kind::State {
         explorer.selected()
     } else {
@@ -51,6 +56,7 @@ pub(super) fn subject(explorer: &ExplorerState) -> DiagramSubject {
         state,
         realization: explorer.id(),
         budget: Steps::USUAL,
+        update: explorer.update(),
     }
 }
 
@@ -73,6 +79,7 @@ pub(in crate::tui) struct DiagramPage {
     pub(super) sampled: MethodSlots,
     /// The states and attractors at the cursor.
     pub(super) list: Slot<ListRequest>,
+    pub(super) patterns: Slot<PatternsRequest>,
     pub(super) realization: Slot<RealizationRequest>,
     pub(super) attractors: Slot<AttractorsRequest>,
 }
@@ -96,7 +103,7 @@ impl DiagramPage {
         };
         let gives_same_maps = |old: &Shared<Model>| {
             !axis_names.is_empty()
-                && explorer.view.kind != Kind::State
+                && explorer.kind() != Kind::State
                 && old.network.source() == network.source()
                 && old.network.stimulus_names().eq(network.stimulus_names())
                 && set_off_axes(&old.network) == set_off_axes(network)

@@ -85,7 +85,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
     };
     let plane = &diagram.plane;
     let caption = output::diagram::caption(&diagram);
-    let title = title_line(canvas, explorer.view.kind, &caption, areas.title.width);
+    let title = title_line(canvas, explorer.kind(), &caption, areas.title.width);
     canvas.write(areas.title, title);
 
     // There is a panel for each method that has a result, or one for all curves.
@@ -142,14 +142,10 @@ fn title_line(canvas: &Canvas, kind: Kind, caption: &str, width: u16) -> Line<'s
         "" => String::new(),
         _ => format!(" · {caption}"),
     };
-    let mut wordings = vec![
+    let wordings = [
         (name.as_str(), format!(": {quantity}")),
         ("", format!(" {quantity}")),
     ];
-    if kind == Kind::Mean {
-        let explained = format!(": {quantity}, the number of stationary states");
-        wordings.insert(0, (&name, explained));
-    }
     let fitting = wordings
         .into_iter()
         .find(|(name, wording)| canvas.width(&format!("{name}{wording}{caption}")) <= width);
@@ -184,7 +180,7 @@ fn panel_title(
 fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap) {
     let is_logarithmic = map.quantity.starts_with("log10");
     let kind = diagram.subject.kind;
-    let counts_states = matches!(kind, Kind::Mean | Kind::Single) && !is_logarithmic;
+    let counts_states = matches!(kind, Kind::Stable | Kind::Single) && !is_logarithmic;
     let word = |value: f64| match kind {
         Kind::Periods if value == 1.0 && !is_logarithmic => Some("stationary"),
         _ if counts_states && value == 2.0 && diagram.is_complete() => Some(stability_word(value)),
@@ -201,7 +197,9 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
     }
     let unit = match kind {
         _ if is_logarithmic => "",
-        Kind::Mean | Kind::Single | Kind::Expected | Kind::Broken => " states:",
+        Kind::Single | Kind::Expected | Kind::Broken => " states:",
+        Kind::Stable => " patterns:",
+        Kind::Mean => " boxes:",
         Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => " probability:",
         Kind::Periods => " period:",
         Kind::Cycles => " cycles:",
@@ -215,7 +213,7 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
 
 /// Why there is no picture, and what to do about it.
 fn why_empty(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
-    if explorer.view.kind == Kind::Broken && explorer.model.symmetric().is_empty() {
+    if explorer.kind() == Kind::Broken && explorer.model.symmetric().is_empty() {
         return "No population is homogeneous, so no state breaks a symmetry.\n\
                 d offers other kinds."
             .into();

@@ -16,6 +16,8 @@ fn obstacle(explorer: &ExplorerState, kind: Kind) -> Option<String> {
         kind == Kind::Periods || (kind == Kind::Broken && !kind.is_exact_for(network));
     if kind == Kind::Broken && explorer.model.symmetric().is_empty() {
         Some("no population is homogeneous".into())
+    } else if kind == Kind::Stable && !kind.is_exact_for(network) {
+        Some("it needs populations with independent weights".into())
     } else if visits_all_states && network.neurons() > MAX_SWEPT {
         Some(format!("it takes at most {MAX_SWEPT} neurons"))
     } else {
@@ -29,7 +31,7 @@ pub(super) fn kind_menu(explorer: &ExplorerState) -> Menu<Command> {
             .with_detail(kind_detail(kind))
             .unless(obstacle(explorer, kind))
     };
-    let current = Choice::Kind(explorer.view.kind).into();
+    let current = Choice::Kind(explorer.kind()).into();
     Menu::new("Kind of diagram", Kind::ALL.map(item).into(), &current)
 }
 

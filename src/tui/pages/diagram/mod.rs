@@ -15,7 +15,7 @@ pub(super) use data::DiagramPage;
 use super::page::Page;
 use crate::analysis::{
     AttractorsRequest, BoxesRequest, Diagram, Ledger, ListRequest, MapRequest, MethodMap,
-    RealizationRequest, Request, Routine, Shared, Solver, Survey, Topic,
+    PatternsRequest, RealizationRequest, Request, Routine, Shared, Solver, Survey, Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -122,7 +122,7 @@ impl DiagramPage {
     }
 
     fn request_map(&mut self, explorer: &ExplorerState, method: Method, ledger: &Ledger) {
-        let kind = explorer.view.kind;
+        let kind = explorer.kind();
         let is_shown = methods(explorer).contains(&method);
         let is_paused = method == Method::Sampled
             && explorer.is_sampling_paused
@@ -148,7 +148,7 @@ impl DiagramPage {
     /// Requests the states or attractors at the cursor, once there is a map.
     fn request_at_cursor(&mut self, explorer: &ExplorerState) {
         let engine = &explorer.engine;
-        let kind = explorer.view.kind;
+        let kind = explorer.kind();
         let has_map = self.has_map(explorer) && !self.is_scan(explorer);
         let stimuli = self.cursor_stimuli(explorer);
 
@@ -162,6 +162,15 @@ impl DiagramPage {
             named: Vec::new(),
         });
         self.list.want(engine, list);
+
+        let patterns = (has_map && kind == Kind::Stable).then(|| PatternsRequest {
+            model: explorer.model.clone(),
+            stimuli: stimuli.clone(),
+            update: explorer.update(),
+            listed: None,
+            total: None,
+        });
+        self.patterns.want(engine, patterns);
 
         let realize = (has_map && kind.is_of_one_realization()).then(|| RealizationRequest {
             model: explorer.model.clone(),
@@ -208,7 +217,7 @@ impl DiagramPage {
         }
         let mut text = short(value);
         if let Some(margins) = &drawn.map.margins {
-            text += &cursor::margin_text(explorer.view.kind, value, margins[index]);
+            text += &cursor::margin_text(explorer.kind(), value, margins[index]);
         }
         Some(match self.diagram(explorer)?.bound(drawn.method) {
             Some(bound) => format!("{bound} {text}"),
@@ -229,6 +238,8 @@ impl DiagramPage {
 impl Page for DiagramPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
         self.fit_axes(explorer, body);
+        explorer.diagram_prefers_sample =
+            (self.diagram(explorer)).is_some_and(|diagram| diagram.prefers_sample());
         let unused = explorer.surveys.unused.clone();
         let ledger = self.ledger(explorer).unwrap_or_else(|| unused.clone());
         self.request_map(explorer, Method::Exact, &unused);
@@ -247,6 +258,7 @@ impl Page for DiagramPage {
             &mut self.sampled.boxes,
             &mut self.sampled.map,
             &mut self.list,
+            &mut self.patterns,
             &mut self.realization,
             &mut self.attractors,
         ]
@@ -284,26 +296,30 @@ impl Page for DiagramPage {
                 explorer.view.cursor = None;
             }
             Action::ChooseKind => return Ok(Some(Reply::Menu(menus::kind_menu(explorer)))),
-            Action::Choose(Choice::Kind(kind)) => explorer.view.kind = kind,
+            Action::Choose(Choice::Kind(kind)) => explorer.view.kind = Some(kind),
+            Action::View if !explorer.kind().has_sampled() => {
+                return say("This kind of diagram is not sampled.").map(Some);
+            }
             Action::View
-                if explorer.view.kind == Kind::Cycles && !explorer.network().has_all_pairs() =>
+                if explorer.kind() == Kind::Cycles && !explorer.network().has_all_pairs() =>
             {
                 return say("The pairs of states are too many, so this diagram is only sampled.")
                     .map(Some);
             }
             Action::View
-                if explorer.view.kind.has_exact()
-                    && !explorer.view.kind.is_exact_for(explorer.network()) =>
+                if explorer.kind().has_exact()
+                    && !explorer.kind().is_exact_for(explorer.network()) =>
             {
                 return say("The weights depend on each other, so this diagram is only sampled.")
                     .map(Some);
             }
-            Action::View if !explorer.view.kind.has_exact() => {
+            Action::View if !explorer.kind().has_exact() => {
                 return say("This kind of diagram has no exact form.").map(Some);
             }
             Action::View => {
                 explorer.view.shown = match explorer.view.shown {
                     Shown::Exact => Shown::Both,
+                    Shown::Both if explorer.diagram_prefers_sample => Shown::Exact,
                     Shown::Both => Shown::Sampled,
                     Shown::Sampled => Shown::Exact,
                 };

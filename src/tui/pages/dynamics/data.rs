@@ -44,7 +44,7 @@ impl DynamicsPage {
     /// The attractors in the list. Asynchronous updates have the same fixed points, and none of the
     /// cycles.
     pub(super) fn listed(&self, explorer: &ExplorerState) -> impl Iterator<Item = Attractor> {
-        let update = explorer.view.update;
+        let update = explorer.update();
         self.attractors
             .get()
             .into_iter()

@@ -117,7 +117,7 @@ fn draw_attractors(
     };
     let network = explorer.network();
     let count = page.listed(explorer).count();
-    let is_sync = explorer.view.update == Update::Sync;
+    let is_sync = explorer.update() == Update::Sync;
     let starts = grouped(found.starts);
     let summary = if found.is_complete {
         format!("{} found, from all {starts} starts", grouped(count))
@@ -265,7 +265,7 @@ fn draw_raster(
 ) {
     let network = explorer.network();
 
-    let update = if explorer.view.update == Update::Sync {
+    let update = if explorer.update() == Update::Sync {
         "sync"
     } else {
         "async"

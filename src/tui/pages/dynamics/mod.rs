@@ -46,7 +46,7 @@ impl DynamicsPage {
         attract: Option<AttractorsRequest>,
         body: Rect,
     ) {
-        let update = explorer.view.update;
+        let update = explorer.update();
         let columns = draw::raster_columns(body, explorer.network());
         // An asynchronous step updates one neuron, so a column of a large network takes many.
         let stride = match update {
@@ -198,14 +198,14 @@ impl Page for DynamicsPage {
             }
             Action::View => self.shows_weights = !self.shows_weights,
             Action::Update => {
-                explorer.view.update = match explorer.view.update {
+                explorer.set_update(match explorer.update() {
                     Update::Sync => Update::Async,
                     Update::Async => Update::Sync,
-                };
+                });
             }
             Action::OwnDiagram => {
                 explorer.view.tab = Tab::Diagram;
-                explorer.view.kind = Kind::Single;
+                explorer.view.kind = Some(Kind::Single);
             }
             Action::TypeStart => {
                 let prompt = Prompt::new("start from", "", STATE_HINT, set_start);

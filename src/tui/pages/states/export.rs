@@ -6,7 +6,7 @@ use crate::analysis::Quantity;
 use crate::analysis::Report;
 use crate::analysis::Settings;
 use crate::analysis::{Listed, Shared};
-use crate::analysis::{Model, Order};
+use crate::analysis::{Model, Order, SampledTotal};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
@@ -26,6 +26,7 @@ struct StatesExport {
     settings: Settings,
     listed: Shared<Listed>,
     total: Option<Total>,
+    sampled_total: Option<SampledTotal>,
     order: Shared<Order>,
     /// The rows that come first.
     pinned: Vec<u32>,
@@ -57,6 +58,7 @@ pub(super) fn export(explorer: &ExplorerState, plane: Option<Heatmap>) -> Result
             .total
             .finished()
             .and_then(|total| (**total).clone()),
+        sampled_total: explorer.sampled_total.get().and_then(|total| **total),
         order: order.clone(),
         pinned,
         tally: explorer.tally.get().cloned(),
@@ -88,6 +90,7 @@ impl StatesExport {
         let tally = self.tally.clone();
         let mut report = Report::of_listing(&self.model, &settings, listing, rows, tally, control)?;
         report.total.clone_from(&self.total);
+        report.sampled_total = self.sampled_total;
 
         if !is_table(path) {
             let mut figure = output::report::figure(&report);

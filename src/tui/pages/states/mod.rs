@@ -3,6 +3,7 @@
 mod data;
 mod detail;
 mod export;
+mod patterns;
 mod plane;
 mod table;
 
@@ -19,15 +20,15 @@ use super::sorting::states_menu;
 use super::text::{state_title, typed_state};
 use crate::analysis::{
     BoxQuestion, ByNeuronRequest, CoarseCdfs, CountsPlaneRequest, HereQuestion, PeakKind,
-    RowsRequest, VarianceRequest,
+    RowsRequest, SampledTotal, VarianceRequest,
 };
 use crate::base::error::Result;
-use crate::base::number::{from_ln, grouped, significant};
-use crate::exact::Probability;
+use crate::base::number::{from_ln, from_ln_above, grouped, significant};
 use crate::exact::SecondMoment;
+use crate::exact::{Accuracy, Probability};
 use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
-use crate::output::wording::{exact_share_text, lower_bound_text, share_text, total_text};
+use crate::output::wording::{estimate_text, exact_share_text, lower_bound_text, total_text};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -57,6 +58,49 @@ fn spread_text(moment: &SecondMoment) -> String {
     }
 }
 
+/// The best that is known of the mean number of stationary states, and a partial list's share of it.
+fn total_parts(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> Vec<String> {
+    let Some(listed) = explorer.list.get() else {
+        return Vec::new();
+    };
+    let of_classes = explorer.total.finished().and_then(|total| total.as_ref());
+    let sampled = explorer.sampled_total.get().and_then(|total| **total);
+    let (text, ln_total) = match (listed.ln_expected, of_classes, sampled) {
+        (Some(ln), ..) => (from_ln(ln, 4), Some(ln)),
+        (_, Some(total), _) if total.accuracy != Accuracy::AtLeast => {
+            (total_text(total), Some(total.ln))
+        }
+        (
+            ..,
+            Some(SampledTotal {
+                estimate,
+                is_complete: true,
+                ..
+            }),
+        ) => (
+            format!("sampled {}", estimate_text(estimate)),
+            Some(estimate.mean.ln()),
+        ),
+        _ => {
+            let bounds = listed
+                .ln_listed
+                .into_iter()
+                .chain(of_classes.map(|total| total.ln));
+            let Some(ln_bound) = bounds.reduce(f64::max) else {
+                return Vec::new();
+            };
+            (lower_bound_text(ln_bound), None)
+        }
+    };
+    let mut headline = format!("{text} stationary on average here").replace("+-", "±");
+    if let Some(moment) = moment {
+        headline += &format!(", {}", spread_text(moment));
+    }
+    let share = (listed.ln_listed.zip(ln_total))
+        .and_then(|(ln_listed, ln_total)| exact_share_text(ln_listed, ln_total));
+    [headline].into_iter().chain(share).collect()
+}
+
 fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String {
     let network = explorer.network();
     let noun = network.row_noun();
@@ -69,7 +113,17 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
         Some(len) => format!("{shown} of {} {noun}", grouped(len)),
         None => {
             let all = from_ln(network.log10_rows() * LN_10, 2);
-            format!("partial list: {shown} of {all} {noun}")
+            let level = explorer
+                .list
+                .finished()
+                .map(|one| one.listing.ln_complete_above);
+            let proved = match level {
+                Some(Some(f64::NEG_INFINITY)) => ", all that are possible".into(),
+                Some(Some(ln)) => format!(", all above {}", from_ln_above(ln)),
+                Some(None) => ", the best found".into(),
+                None => String::new(),
+            };
+            format!("partial list: {shown} of {all} {noun}{proved}")
         }
     }];
     if !explorer.view.filter.is_empty() {
@@ -78,29 +132,12 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
     if explorer.view.only_broken {
         parts.push("breaking symmetry".into());
     }
-    if let Some(ln_expected) = explorer.list.get().and_then(|listed| listed.ln_expected) {
-        let mut text = format!("{} stationary on average here", from_ln(ln_expected, 4));
-        if let Some(moment) = moment {
-            text += &format!(", {}", spread_text(moment));
-        }
-        parts.push(text);
-    }
-    let listed = explorer.list.get();
-    if let Some((ln_listed, ln_total)) = listed.and_then(|one| one.ln_listed.zip(one.ln_expected)) {
-        parts.extend(exact_share_text(ln_listed, ln_total));
-    } else if let Some(ln_listed) = listed.and_then(|listed| listed.ln_listed) {
-        let total = explorer.total.finished().and_then(|total| total.as_ref());
-        let bound = lower_bound_text(ln_listed);
-        parts.push(match total.zip(share_text(ln_listed, total)) {
-            Some((total, share)) => format!("{bound} stationary, {share} of {}", total_text(total)),
-            None => format!("{bound} stationary on average"),
-        });
-    }
+    parts.extend(total_parts(explorer, moment));
     if !network.has_exact_p_here() {
         parts.push("sampled only: the weights depend on each other".into());
     }
     if explorer.list.is_busy() && network.listed().is_none() {
-        parts.push("still searching for the likeliest…".into());
+        parts.push("still searching…".into());
     } else if explorer.order.is_busy() || explorer.list.is_busy() || explorer.any.is_busy() {
         parts.push("sorting…".into());
     }
@@ -115,7 +152,7 @@ fn peaks_note(explorer: &ExplorerState) -> Option<&'static str> {
              → opens it to all its classes, and ← closes it."
         }
         PeakKind::Summit | PeakKind::Rest => {
-            "Each row is the likeliest class of a peak. → opens it to the classes that differ by \
+            "Each row is the summit of a peak. → opens it to the classes that differ by \
              one neuron, and ← closes it."
         }
     })
@@ -272,6 +309,8 @@ impl StatesPage {
 impl Page for StatesPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
         explorer.refresh_focus();
+        explorer.refresh_patterns();
+        explorer.refresh_sampled_total();
         let lines = list_lines(explorer, layout(explorer, body).list);
         self.first = scrolled(self.first, explorer.cursor, lines.scrolling, explorer.len());
         let mut states = Vec::from_iter(explorer.selected());
@@ -352,7 +391,12 @@ impl Page for StatesPage {
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
-        let Areas { list, details } = layout(explorer, body);
+        let Areas {
+            patterns,
+            list,
+            details,
+        } = layout(explorer, body);
+        patterns::draw(canvas, explorer, patterns);
         match explorer.view.counts_plane {
             Some(populations) => plane::draw(canvas, explorer, &self.plane, populations, list),
             None => self.draw_list(canvas, explorer, list),
