@@ -48,3 +48,38 @@ fn sums_over_a_partial_list_of_states_are_lower_bounds() {
         assert_contains(&folder.stdout(&command), "at least");
     }
 }
+
+/// Each latch holds unless the one before it is active and, as half of them do, inhibits it. So the
+/// total follows from a recurrence, and the likeliest states are all those without active neighbours.
+#[test]
+fn a_sparse_network_has_an_exact_total_and_a_proved_list() {
+    let mut source = String::from(
+        "[[population]]\nname = 'A'\nsize = 60\nthreshold = 0.5\n[[connection]]\n\
+         distribution = 'constant'\nedges = '''\nfrom to value probability\n0 0 1 1\n",
+    );
+    let (mut silent, mut active) = (1.0, 1.0);
+    for neuron in 1..60 {
+        source += &format!("{neuron} {neuron} 1 1\n{} {neuron} -1 0.5\n", neuron - 1);
+        (silent, active) = (silent + active, silent + active / 2.0);
+    }
+    let total: f64 = silent + active;
+    let folder = Folder::with_file("chain.toml", format!("{source}'''"));
+
+    let report = folder.json("report chain.toml --method exact --quantities p_here --top 5");
+    assert!((number(&report["expected_states"]) / total - 1.0).abs() < 1e-9);
+    assert!(number(&report["expected_states_relative_error"]) < 1e-9);
+    assert_eq!(number(&report["complete_above"]), 1.0);
+    for row in 0..5 {
+        assert_eq!(number(&report["rows"][row]["exact"]["p_here"]), 1.0);
+    }
+
+    let command = "diagram chain.toml --kind expected --method exact --x A=0:2:2";
+    let diagram = folder.json(command);
+    assert_eq!(diagram["complete"], true);
+    assert!((number(&diagram["exact"][0][0]) / total - 1.0).abs() < 1e-9);
+    assert!((number(&diagram["exact"][0][1]) - 1.0).abs() < 1e-9);
+    assert_contains(
+        &folder.stdout(&format!("{command} --budget 1000")),
+        "at least",
+    );
+}

@@ -31,7 +31,11 @@ impl Plan {
         max_operations: f64,
         control: &Control,
     ) -> Result<Option<Self>> {
-        if scopes.iter().any(|scope| scope.len() > MAX_WIDTH) {
+        // Each entry of a factor is multiplied at least once.
+        let entries = scopes.iter().map(|scope| (scope.len() as f64).exp2());
+        if scopes.iter().any(|scope| scope.len() > MAX_WIDTH)
+            || entries.sum::<f64>() > max_operations
+        {
             return Ok(None);
         }
         // An entry takes at least a multiplication and half an addition.

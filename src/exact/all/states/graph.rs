@@ -12,14 +12,16 @@ use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::Network;
 
-/// An elimination at one point may take so many steps, and so many more for each neuron. That is
-/// less than the rows of a list take for it.
+/// An elimination at one point may take so many steps, and so many more for each neuron of a
+/// network without classes. That is less than the rows of its list take for it.
 const MAX_STEPS: f64 = 2.5e9;
 const MAX_STEPS_PER_NEURON: f64 = 3e5;
 /// The steps for one multiplication or addition of a value with its bound, and for starting on a
 /// bucket.
 const OPERATION_STEPS: f64 = 4.0;
 const BUCKET_STEPS: f64 = 300.0;
+/// The steps for finding a neuron's place in the order.
+const ORDERING_STEPS: f64 = 5000.0;
 /// The bytes of a value with its bound, and of the scopes, buckets and neighbours of a neuron.
 pub(super) const ENTRY_BYTES: u64 = size_of::<[Wide; 2]>() as u64;
 const NEURON_BYTES: u64 = 800;
@@ -55,8 +57,13 @@ impl FactorGraph {
     /// That is quick to find out for a network with a neuron that has many sources.
     pub fn new(network: &Network, control: &Control) -> Result<Option<Self>> {
         let neurons = network.neurons();
+        let mut budget = MAX_STEPS - ORDERING_STEPS * neurons as f64;
+        if !network.has_classes() {
+            budget += MAX_STEPS_PER_NEURON * neurons as f64;
+        }
         let is_dense = network.possible_connections() > (MAX_WIDTH * neurons) as f64;
         if is_dense
+            || budget < 0.0
             || !network.has_product_formulas()
             || !fits_in_memory(NEURON_BYTES * neurons as u64)
         {
@@ -79,7 +86,6 @@ impl FactorGraph {
             scopes.push(scope);
         }
 
-        let budget = MAX_STEPS + MAX_STEPS_PER_NEURON * neurons as f64;
         let [absolute, relative] = [Accuracy::Absolute, Accuracy::Relative]
             .map(|accuracy| table_steps(network, &conditions, &[], accuracy));
         if absolute > budget {
