@@ -36,6 +36,22 @@ fn a_diagram_of_classes_is_an_estimate_with_its_error() {
 }
 
 #[test]
+fn constant_weights_have_a_summed_total_and_a_proved_list() {
+    let folder = Folder::new();
+    let network = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/constant-3.toml");
+    let report = folder.json(&format!("report {network} {OPTIONS}"));
+    assert_eq!(report["estimated_states_accuracy"], "summed");
+    assert_eq!(report["rows"][0]["state"], "P0=66,P1=64,P2=39");
+    assert_eq!(number(&report["complete_above"]), 0.0);
+
+    let options = "--kind expected --method exact --x P0=0:1:2 --y P1=-300:-299:2";
+    let diagram = folder.json(&format!("diagram {network} {options}"));
+    let value = number(&diagram["exact"][0][0]);
+    assert!((value / 2.1e58 - 1.0).abs() < 0.04, "{value}");
+    assert!(number(&diagram["exact_error"][0][0]) <= 1e-3 * value);
+}
+
+#[test]
 fn sums_over_a_partial_list_of_states_are_lower_bounds() {
     let folder = Folder::new();
     let report = folder.json(&format!("report ring-30 {OPTIONS}"));

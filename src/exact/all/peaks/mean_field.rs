@@ -145,31 +145,25 @@ impl MeanField {
         })
     }
 
-    /// The most that one source moves the input of a partly active population, in standard deviations
-    /// of that input. Above about 1, the expected count jumps from each class to the next.
+    /// The most that one source moves an input, in standard deviations of that input, among the partly
+    /// active populations. Above about 1, the expected count jumps from each class to the next.
     pub fn narrowness(&self, counts: &[f64]) -> f64 {
-        let is_partly_active = |&target: &usize| {
-            self.binomial_variance(target, counts[target]) >= MIN_PARTLY_ACTIVE_VARIANCE
-        };
-        // Any input is narrow while next to no source is active.
-        let raised =
-            |(index, count): (usize, &f64)| count.max(FEW_WEIGHTS.min(self.size(index) / 2.0));
-        let raised: Vec<f64> = counts.iter().enumerate().map(raised).collect();
-        let of_target = |target: usize| {
-            let drive = self.drive(
-                target,
-                self.external(target, &raised),
-                raised[target],
-                false,
-            );
-            let steps = self.inputs[target]
-                .sources
-                .iter()
-                .map(|source| source.mean.abs());
-            steps.fold(0.0, f64::max) / drive.variance.max(f64::MIN_POSITIVE).sqrt()
-        };
-        let targets = (0..self.len()).filter(is_partly_active);
-        targets.map(of_target).fold(0.0, f64::max)
+        let mut partly_active: Vec<usize> = (0..self.len()).collect();
+        partly_active.retain(|&index| {
+            self.binomial_variance(index, counts[index]) >= MIN_PARTLY_ACTIVE_VARIANCE
+        });
+        let mut narrowness: f64 = 0.0;
+        for &from in &partly_active {
+            // With next to no source active, even a sparse input would be narrow.
+            let mut counts = counts.to_vec();
+            counts[from] = counts[from].max(FEW_WEIGHTS.min(self.size(from) / 2.0));
+            for &to in &partly_active {
+                let drive = self.drive(to, self.external(to, &counts), counts[to], false);
+                let sd = drive.variance.max(f64::MIN_POSITIVE).sqrt();
+                narrowness = narrowness.max(self.inputs[to].sources[from].mean.abs() / sd);
+            }
+        }
+        narrowness
     }
 
     /// The probability that a neuron of a population fires, whatever it does now.

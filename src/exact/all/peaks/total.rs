@@ -15,14 +15,16 @@ use crate::exact::state::Exact;
 /// bounds get their largest budget.
 const NARROW: f64 = 0.5;
 /// From this on, a smooth ascent can miss a peak, so a sample gives no more than a lower bound.
-const TOO_NARROW_TO_SAMPLE: f64 = 1.5;
+const TOO_NARROW_TO_SAMPLE: f64 = 3.0;
 /// The budgets for bounds, roughly in nanoseconds.
 const NARROW_BUDGET: f64 = 1.5e9;
-const NARROW_BUDGET_AMONG_MANY: f64 = 1e8;
+const TOO_NARROW_BUDGET_AMONG_MANY: f64 = 1e8;
+const NARROW_BUDGET_AMONG_MANY: f64 = 2e7;
 const BROAD_BUDGET: f64 = 3e8;
 /// That does not last for a peak as wide as binomial laws that span this many classes.
 const MAX_BOUNDED_BREADTH: f64 = 3000.0;
-/// Where it runs out on narrow peaks, this share of it is spent again around them.
+/// Where a budget runs out on peaks that are too narrow to sample, this share of it
+/// is spent again around them.
 const NEARBY_SHARE: f64 = 0.3;
 /// A narrow peak is summed within this many binomial standard deviations, and this many more neurons.
 const WINDOW_SDS: f64 = 5.0;
@@ -45,6 +47,7 @@ impl Terrain {
     pub fn budget(&self, is_one_of_many: bool) -> f64 {
         match (self.narrowness >= NARROW, is_one_of_many) {
             (true, false) => NARROW_BUDGET,
+            (true, true) if self.is_too_narrow_to_sample() => TOO_NARROW_BUDGET_AMONG_MANY,
             (true, true) => NARROW_BUDGET_AMONG_MANY,
             (false, false) if self.breadth <= MAX_BOUNDED_BREADTH => BROAD_BUDGET,
             (false, _) => 0.0,
@@ -123,7 +126,7 @@ impl Exact<'_> {
         };
         let request = TotalRequest::alone(stimuli);
         let mut search = landscape.search_around(&counts, reach)?;
-        let total = if search.sum_up(&request, NARROW_BUDGET_AMONG_MANY)? {
+        let total = if search.sum_up(&request, TOO_NARROW_BUDGET_AMONG_MANY)? {
             search.total(&request, Accuracy::Summed)
         } else if narrowness < TOO_NARROW_TO_SAMPLE {
             return landscape.sampled_peak(landscape.peak_near(&counts)?);
@@ -183,14 +186,11 @@ impl Landscape<'_, '_> {
         search: BranchAndBound,
         request: &TotalRequest,
     ) -> Result<(Peaks, Vec<Counted>)> {
-        let budget = if terrain.narrowness >= NARROW {
-            NEARBY_SHARE * terrain.budget(request.is_one_of_many)
-        } else {
-            0.0
-        };
         let mut effort = SearchEffort::of(request);
+        let mut budget = 0.0;
         if terrain.is_too_narrow_to_sample() {
             effort = effort.brief();
+            budget = NEARBY_SHARE * terrain.budget(request.is_one_of_many);
         }
         let found = match terrain.peaks {
             Some(found) => found,

@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::super::bound::{Bounds, Span};
 use super::super::branch::{BranchAndBound, Order};
 use super::super::landscape::Landscape;
-use super::{Accuracy, Listed, Summed, TotalRequest, total};
+use super::{Accuracy, Listed, SearchEffort, Summed, TotalRequest, assert_estimates, total};
 use crate::exact::likeliest::Wanted;
 use crate::exact::state::Exact;
 use crate::network::testing::{Variety, random_model, random_network};
@@ -205,4 +205,47 @@ fn a_search_that_runs_out_bounds_what_it_has_not_seen() {
         stops += 1;
     }
     assert!(stops > 3, "{stops}");
+}
+
+/// Three to six larger populations with normal weights, whose inputs have about this narrowness.
+fn of_narrowness(seed: u64, narrowness: f64) -> Network {
+    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+    let len = rng.random_range(3..=6);
+    let size: u32 = rng.random_range(40..200) / len;
+    let mut text = "[stimuli]\nx = 0\n".to_owned();
+    let mut means = Vec::new();
+    for to in 0..len {
+        let mean = |from| rng.random_range(if from == to { -1.0..-0.3 } else { -0.4..0.4 });
+        let row: Vec<f64> = (0..len).map(mean).collect();
+        let threshold = row.iter().sum::<f64>() * f64::from(size) * rng.random_range(0.2..0.8);
+        text += &format!("[[population]]\nname = 'P{to}'\nsize = {size}\nstimulus = 'x'\n");
+        text += &format!("threshold = {threshold:?}\nautapse = false\n");
+        means.push(row);
+    }
+    let sd = 0.9 / narrowness / (f64::from(len * size) / 2.0).sqrt();
+    text += &format!("[[connection]]\ndistribution = 'normal'\nmean = {means:?}\nsd = {sd:?}");
+    Network::from_toml(&text).unwrap()
+}
+
+/// Wherever a sample is trusted, it must agree with the bounds.
+#[test]
+fn samples_and_walks_agree_with_bounds_up_to_their_limit() {
+    let wanted = Wanted {
+        top: Some(10),
+        above: None,
+    };
+    for seed in 0..6 {
+        let network = of_narrowness(seed, [0.7, 2.8][seed as usize % 2]);
+        let exact = Exact::new(&network);
+        let truth = total(&network, &[0.0], Summed::All);
+        assert_eq!(truth.accuracy, Accuracy::Summed, "{seed}");
+        let landscape = Landscape::new(&exact, &[0.0]).unwrap();
+        let peaks = landscape.peaks(SearchEffort::THOROUGH, &[]).unwrap().peaks;
+        let walked = landscape.around_peaks(&peaks, &[], wanted).unwrap().rows;
+        for row in exact.best_classes(&[0.0], wanted).unwrap().rows {
+            assert!(walked.iter().any(|class| class == row.counts()), "{seed}");
+        }
+        let sampled = landscape.sampled_total(&TotalRequest::alone(&[0.0]), peaks, |_| ());
+        assert_estimates(&sampled.unwrap(), truth.ln.exp(), &format!("seed {seed}"));
+    }
 }
