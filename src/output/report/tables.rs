@@ -147,6 +147,7 @@ pub(super) fn summary(report: &Report) -> String {
             share_text(ln, report.total.as_ref()).or_else(|| sampled_share_text(report, ln));
         parts.push(match share {
             Some(share) => format!("the list holds {bound} ({share})"),
+            None if report.total.is_some() => format!("the list holds {bound}"),
             None => format!("{bound} stationary states on average"),
         });
     }
