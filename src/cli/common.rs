@@ -73,8 +73,8 @@ pub(super) struct Common {
 
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct SearchArgs {
-    /// The most steps of each search for stationary states; a step is about a nanosecond
-    /// [default: 1e10]
+    /// The most steps of each search for stationary states, of which an exact diagram of a sparse
+    /// network may take 30%; a step is about a nanosecond [default: 1e10]
     #[arg(long, value_name = "STEPS", value_parser = parse_budget)]
     budget: Option<Steps>,
 }

@@ -31,9 +31,8 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub const ALL: [Self; 11] = [
-        Self::Expected,
-        Self::Stable,
         Self::Mean,
+        Self::Expected,
         Self::State,
         Self::Multistable,
         Self::None,
@@ -42,6 +41,7 @@ impl Kind {
         Self::Periods,
         Self::Cycles,
         Self::Oscillating,
+        Self::Stable,
     ];
 
     /// One line on what it shows.

@@ -172,11 +172,6 @@ impl MeanEstimate {
         }
     }
 
-    /// [`Self::interval`] of a count, which cannot be negative.
-    pub fn count_interval(self) -> Option<[f64; 2]> {
-        self.interval()
-    }
-
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
         let [least, most] = self.range;

@@ -7,7 +7,9 @@ use serde::Serialize;
 use crate::analysis::{CycleReport, CycleRow, Method};
 use crate::exact::Probability;
 use crate::network::{End, Ends, Network, Role};
-use crate::output::json::{ByNeuronJson, Lazy, Object, by_stimulus, level_from_ln, parameters};
+use crate::output::json::{
+    ByNeuronJson, FromLn, Lazy, Object, by_stimulus, level_from_ln, parameters,
+};
 use crate::sampling::SampledCycle;
 
 #[derive(Serialize)]
@@ -67,7 +69,7 @@ struct SplitJson {
 
 #[derive(Serialize)]
 struct ExactJson {
-    p_here: Option<f64>,
+    p_here: Option<FromLn>,
     log10_p_here: Option<f64>,
     error: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -114,8 +116,7 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
         log10_two_cycles: report.total().map(|total| total.ln / LN_10),
         listed_two_cycles: report.listed(),
         sampled_expected_two_cycles: whole.map(|total| total.estimate.mean),
-        sampled_expected_two_cycles_interval: whole
-            .and_then(|total| total.estimate.count_interval()),
+        sampled_expected_two_cycles_interval: whole.and_then(|total| total.estimate.interval()),
         sampled_expected_two_cycles_realizations: report
             .sampled_total
             .map(|total| total.realizations),
@@ -145,7 +146,7 @@ fn row_json(report: &CycleReport, row: CycleRow) -> RowJson<'_> {
             Object(populations.zip(splits).collect())
         });
     let exact = || ExactJson {
-        p_here: row.p_here.map(Probability::value),
+        p_here: row.p_here.map(|p| FromLn(p.ln())),
         log10_p_here: row.p_here.and_then(Probability::log10),
         error: row.p_here.map(Probability::error),
         p_here_below: row

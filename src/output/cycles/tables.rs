@@ -215,7 +215,7 @@ pub(crate) fn table_for_programs(report: &CycleReport) -> Table<'_> {
     });
     if report.settings.uses(Method::Exact) {
         add(&mut columns, "exact_p_here", |row| {
-            row.p_here.map(Probability::value)
+            Cell::from_ln(row.p_here.map(Probability::ln))
         });
         add(&mut columns, "exact_log10_p_here", |row| {
             row.p_here.and_then(Probability::log10)

@@ -18,7 +18,10 @@ fn the_first_screen_explains_the_selection_with_its_numbers() {
         ("2", "to suit each realization. Here 0.8350"),
         ("j", "Here 0.4274, or 43%"),
         ("kt", "Here 0.4405, or 44%"),
-        ("t3", "At E=0, I=4, the degree of multistability is 3."),
+        (
+            "t3",
+            "At E=0, I=4, the mean number of stationary states is 1.735.",
+        ),
         ("4", "Its mean is 1.142"),
         ("5", "of 16."),
         ("1", "Each of the 4 neurons"),

@@ -6,13 +6,13 @@ use super::user::User;
 fn a_menu_describes_its_choices_and_keeps_out_those_that_are_unavailable() {
     let mut user = User::open("four-neurons");
     user.press("3d")
-        .sees("▸ 1 * mean * how many states coexist")
+        .sees("▸ 2 * expected * the mean number")
         .sees("broken * unavailable: no population is homogeneous")
         .press("6")
         .sees("Unavailable: no population")
         .press("\x1b")
-        .sees("degree of multistability");
-    user.press("dj\n").sees("mean number of stationary states");
+        .sees("mean number of stationary states");
+    user.press("dk\n").sees("overlapping mean boxes");
     User::open("spin-glass")
         .press("o")
         .sees("p_any * unavailable: the weights depend on each other");

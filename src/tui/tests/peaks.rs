@@ -49,6 +49,15 @@ fn the_peaks_of_a_complete_list_hold_every_class_once_and_add_up() {
 }
 
 #[test]
+fn the_patterns_stand_above_the_classes_and_are_the_default_diagram() {
+    let (_folder, mut user) = two_populations(40);
+    user.wait_for("4 stable patterns")
+        .wait_for("stable * 1 * A B 100%");
+    user.press_without_waiting("3")
+        .wait_for("mean field 4 (multistable)");
+}
+
+#[test]
 fn a_peak_opens_and_closes_and_shows_a_state_that_is_sought() {
     let (_folder, mut user) = two_populations(40);
     user.sees("1,681 classes").sees("whole peak");

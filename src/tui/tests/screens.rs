@@ -125,9 +125,13 @@ fn a_partial_list_says_so_and_takes_typed_states() {
     std::fs::write(&path, source).unwrap();
     let mut user = User::open(path);
     user.sees("partial list")
+        .sees("sampled * stationary on average")
         .press("aA[29]\n")
         .sees("▸ 000000000000000000000000000001");
-    user.press("3d4")
+    user.press("3")
+        .sees("expected")
+        .sees("┌ sampled")
+        .press("d4")
         .sees("┌ sampled")
         .sees("realizations, seed 0")
         .press("d8")
@@ -139,8 +143,8 @@ fn a_partial_list_says_so_and_takes_typed_states() {
 #[test]
 fn the_diagram_tab_has_a_cursor_kinds_and_axes() {
     let mut user = User::open("four-neurons");
-    user.press("3")
-        .sees("degree of multistability")
+    user.press("3d1")
+        .sees("overlapping mean boxes")
         .sees("E=0, I=4")
         .sees("exact 3")
         .sees(" 0001")
