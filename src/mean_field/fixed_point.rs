@@ -40,7 +40,7 @@ impl Stability {
     /// With the eigenvalues λ of the Jacobian, asynchronous updates need `Re λ < 1`, and
     /// synchronous ones `|λ| < 1`.
     fn of_jacobian(jacobian: &Matrix) -> Self {
-        if jacobian.affine(1.0 + MARGIN, 0.0).is_contracting() {
+        if jacobian.affine(1.0 + MARGIN, 0.0).contracts() {
             Self::Stable
         } else if jacobian.affine(1.0, MARGIN).has_real_parts_below_one() {
             Self::OnlyAsynchronous

@@ -100,7 +100,7 @@ impl Matrix {
     /// ```text
     /// |trace Aᵏ| / size ≤ ρᵏ ≤ ‖Aᵏ‖
     /// ```
-    pub fn is_contracting(mut self) -> bool {
+    pub fn contracts(mut self) -> bool {
         for _ in 0..MAX_SQUARINGS {
             let row_norm = |row: usize| self.row(row).iter().map(|entry| entry.abs()).sum::<f64>();
             if (0..self.size).all(|row| row_norm(row) < 1.0) {
@@ -130,7 +130,7 @@ impl Matrix {
             size: self.size,
             entries: (0..self.size).flat_map(transformed_column).collect(),
         };
-        transformed.is_contracting()
+        transformed.contracts()
     }
 }
 
@@ -189,7 +189,7 @@ mod tests {
             (-1.999, false, true),
             (-2.001, false, false),
         ] {
-            assert_eq!(ring(gain).is_contracting(), is_within_circle, "{gain}");
+            assert_eq!(ring(gain).contracts(), is_within_circle, "{gain}");
             let is_left = ring(gain).has_real_parts_below_one();
             assert_eq!(is_left, is_left_of_one, "{gain}");
         }

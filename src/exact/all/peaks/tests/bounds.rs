@@ -141,7 +141,9 @@ fn lists_hold_the_likeliest_classes_and_prove_it() {
         for (wanted, needed) in [(top, listed.classes[4].1), (above, 0.01_f64.ln())] {
             let found = exact.best_classes(&network.stimulus_values(), wanted);
             let found = found.unwrap();
-            let level = found.ln_complete_above.expect(network.source());
+            let level = found
+                .ln_complete_above
+                .unwrap_or_else(|| panic!("{}", network.source()));
             let missing = listed.best_missing(&found.rows);
             let context = format!("{missing} {level} {needed}\n{}", network.source());
             assert!(missing <= level.max(LN_RESOLVED) + LN_ERROR, "{context}");
