@@ -176,7 +176,7 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
     }
     .answer(control)?;
     if let Some(path) = &args.weights {
-        files::write(path, &weights_csv(network, &realization))?;
+        files::write(path, &weights_csv(network, &realization)?)?;
     }
     let request = AttractorsRequest {
         model,

@@ -7,6 +7,7 @@ use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
+use crate::platform::memory;
 
 /// The most neurons for which every state is followed. That takes eight bytes a state: 540 MB.
 pub(crate) const MAX_ENUMERATED: usize = 26;
@@ -71,6 +72,8 @@ impl Dynamics<'_> {
         const UNSEEN: u32 = 0;
         const ON_PATH: u32 = 1;
         const FIRST_LABEL: u32 = 2;
+        let bytes = (2 * size_of::<u32>() as u64) << self.neurons();
+        let _memory = memory::reserve(bytes, "following every state")?;
         let mut successors = self.successors(control)?;
         let mut labels = vec![UNSEEN; successors.len()];
         let mut list = Vec::<Attractor>::new();

@@ -11,6 +11,10 @@ use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::Stream;
+use crate::platform::memory;
+
+/// A start under way holds the critical stimuli, and four states.
+const BYTES_PER_NEURON_UNDER_WAY: usize = 12;
 
 /// Where a start has ended.
 pub(super) struct Arrival {
@@ -36,6 +40,9 @@ impl Dynamics<'_> {
         effort: Effort,
         control: &Control,
     ) -> Result<Vec<Option<Arrival>>> {
+        let under_way = effort.starts.min(rayon::current_num_threads());
+        let bytes = (effort.starts + BYTES_PER_NEURON_UNDER_WAY * under_way) * self.neurons();
+        let _memory = memory::reserve(bytes as u64, "following the starts")?;
         let starts: Vec<Vec<bool>> = self.random_starts(effort.starts).collect();
         starts
             .into_par_iter()

@@ -6,6 +6,7 @@ use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::network::{Stream, Update};
+use crate::platform::memory;
 
 /// The most neuron states in a trajectory, at a byte each.
 const MAX_BITS: usize = 200_000_000;
@@ -54,6 +55,12 @@ impl Dynamics<'_> {
                 MAX_BITS / start.len()
             );
         }
+        let recorded_bytes = length * start.len();
+        let lookup_bytes = match update {
+            Update::Sync => recorded_bytes,
+            Update::Async => self.realization.bytes_to_list_inputs(),
+        };
+        let _memory = memory::reserve((recorded_bytes + lookup_bytes) as u64, "the trajectory")?;
 
         let mut rng = self.realization.id.generator(Stream::Updates);
         let mut state = start.to_vec();

@@ -7,17 +7,21 @@ use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
 use crate::base::simd::vectorized;
 use crate::base::sparse::SparseRows;
+#[cfg(feature = "cli")]
+use crate::platform::memory::{self, Reservation};
 
 /// The most connections of a realization.
 const MAX_CONNECTIONS: f64 = 5e7;
 /// A listed connection is its weight and a neuron's number, and is held twice while it is sorted.
 const BYTES_PER_CONNECTION: f64 = 24.0;
+/// For the cutoffs, the critical stimuli and the few states of the work on a realization.
+const WORKING_BYTES_PER_NEURON: u64 = 48;
 /// Up to this size, or from this share of connected pairs on, a dense matrix is quicker than lists.
 const MAX_ALWAYS_DENSE: usize = 64;
 const MIN_DENSITY: f64 = 0.25;
 
 /// One draw of all weights; the paper's `J`.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub(crate) struct Realization {
     pub id: RealizationId,
     /// The critical stimuli while all neurons are silent.
@@ -25,10 +29,12 @@ pub(crate) struct Realization {
     /// See [`Network::swing`].
     swing: f64,
     weights: Weights,
+    #[cfg(feature = "cli")]
+    _working_memory: Reservation,
 }
 
 /// Both layouts add a neuron's inputs in the order of their sources, and so give the same sums.
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 enum Weights {
     /// The weight from `source` to `target` is at `source * neurons + target`.
     Dense(Vec<f64>),
@@ -114,22 +120,28 @@ impl Realization {
         Self::check_size(network)?;
         let is_dense = Self::is_dense(network);
         #[cfg(feature = "cli")]
-        {
+        let working_bytes = WORKING_BYTES_PER_NEURON * network.neurons() as u64;
+        #[cfg(feature = "cli")]
+        let mut reservation = {
             let bytes_each = if is_dense { 8.0 } else { BYTES_PER_CONNECTION };
-            let bytes = bytes_each * Self::held_weights(network);
-            crate::platform::memory::require(bytes as u64, "one realization")?;
-        }
+            let bytes = (bytes_each * Self::held_weights(network)) as u64;
+            memory::reserve(bytes + working_bytes, "one realization")?
+        };
         let weights = if is_dense {
             Weights::dense(network, id)
         } else {
             Weights::sparse(network, id)
         };
         let mut resting = network.draw_thresholds(id);
+        #[cfg(feature = "cli")]
+        reservation.shrink_to(working_bytes);
         let mut realization = Self {
             id,
             resting: Vec::new(),
             swing: network.swing(),
             weights,
+            #[cfg(feature = "cli")]
+            _working_memory: reservation,
         };
         if network.has_spins() {
             for source in 0..resting.len() {
@@ -215,6 +227,17 @@ impl Realization {
         }
     }
 
+    /// The bytes that the first call of [`Self::critical`] has yet to allocate.
+    pub fn bytes_to_list_inputs(&self) -> usize {
+        match &self.weights {
+            Weights::Sparse { outputs, inputs } if inputs.get().is_none() => {
+                let entry = size_of::<u32>() + size_of::<f64>();
+                entry * outputs.len() + 2 * size_of::<usize>() * self.neurons()
+            }
+            _ => 0,
+        }
+    }
+
     /// One entry of [`Self::criticals`].
     pub fn critical(&self, state: &[bool], target: usize) -> f64 {
         let mut critical = self.resting[target];
@@ -262,7 +285,7 @@ mod tests {
         assert!(matches!(sparse.weights, Weights::Sparse { .. }));
         let dense = Realization {
             weights: Weights::dense(&network, ID),
-            ..sparse.clone()
+            ..Realization::new(&network, ID).unwrap()
         };
         let state: Vec<bool> = (0..90).map(|neuron| neuron % 3 != 0).collect();
         let mut critical = vec![0.0; 90];

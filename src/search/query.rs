@@ -8,6 +8,7 @@ use super::solutions::{Literal, Region};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Network, Realization};
+use crate::platform::memory;
 
 /// With fewer neurons than this, visiting all states is quicker.
 pub(crate) const MIN_SEARCHED: usize = 15;
@@ -20,6 +21,8 @@ const DRAWING_STEPS: f64 = 6.0;
 const TRIAL: Steps = Steps(20_000_000);
 /// The most connections in all copies of a network. Their lists take 400 MB.
 const MAX_EDGES: usize = 1 << 23;
+/// An edge is in three lists while a [`Problem`] is made, and one of them grows by doubling.
+const BYTES_PER_EDGE: usize = 64;
 
 /// The search of one realization.
 #[derive(Clone, Copy)]
@@ -107,12 +110,14 @@ impl Search<'_> {
             stimuli,
             ..
         } = self;
-        if !self.fits_in_memory(period) {
+        let edges = self.edges(period);
+        if edges > MAX_EDGES {
             return Ok(Found {
                 projected: f64::INFINITY,
                 ..Found::default()
             });
         }
+        let reservation = memory::reserve((BYTES_PER_EDGE * edges) as u64, "the search")?;
         let problem = Problem::new(Statement {
             network,
             realization,
@@ -120,6 +125,7 @@ impl Search<'_> {
             grid,
             period,
         });
+        drop(reservation);
         let setup = SETUP_STEPS * (problem.edges() + 4 * problem.len()) as u64;
 
         let mut listed = Vec::new();
@@ -152,10 +158,10 @@ impl Search<'_> {
         })
     }
 
-    fn fits_in_memory(self, period: usize) -> bool {
-        let neurons = self.realization.neurons();
-        let fits = |edges: usize| (edges + 4 * neurons).saturating_mul(period) <= MAX_EDGES;
-        fits(neurons * neurons) || fits(self.realization.connections())
+    /// In all copies of the network, with a neuron counted as four.
+    fn edges(self, period: usize) -> usize {
+        let realization = self.realization;
+        (realization.connections() + 4 * realization.neurons()).saturating_mul(period)
     }
 }
 

@@ -7,6 +7,7 @@ use super::wording::{
     stationary_events,
 };
 use crate::analysis::DynamicsReport;
+use crate::base::error::Result;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
 use crate::network::bit_string;
@@ -14,6 +15,7 @@ use crate::network::{Network, Prevalence, Realization, Update};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
+use crate::platform::memory;
 use crate::sampling::MeanEstimate;
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
@@ -205,8 +207,13 @@ fn means_table(census: &Census) -> Table<'_> {
 }
 
 /// A realization's weights with names, as the importer reads them.
-pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Vec<u8> {
+pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Result<Vec<u8>> {
+    /// A line with two numbered neurons and all digits of a weight, in a text that grows.
+    const BYTES_PER_WEIGHT: u64 = 64;
+
+    let bytes = BYTES_PER_WEIGHT * realization.connections() as u64;
+    memory::require(bytes, "the table of weights")?;
     let name = |neuron| network.neuron_name(neuron);
     let outputs = |source| realization.outputs(source);
-    matrix_csv(network.neurons(), name, outputs)
+    Ok(matrix_csv(network.neurons(), name, outputs))
 }

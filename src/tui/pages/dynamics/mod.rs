@@ -264,7 +264,7 @@ impl Page for DynamicsPage {
                 ..
             } = &task.of;
             if is_table(path) {
-                files::write(path, &weights_csv(&network, realization))?;
+                files::write(path, &weights_csv(&network, realization)?)?;
                 return Ok(String::new());
             }
             let mut shown = traced.states.len();
