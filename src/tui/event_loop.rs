@@ -98,7 +98,7 @@ fn handle_events(app: &mut App, terminal: &mut Terminal, events: &Events) -> Res
             Some(Event::Stop(reason)) => return Err(Error::failure(reason)),
             Some(Event::Results) => MIN_FRAME_INTERVAL.saturating_sub(last_frame.elapsed()),
             Some(Event::Suspend) => {
-                Terminal::leave();
+                terminal.leave();
                 suspend(terminal, events)?;
                 Duration::ZERO
             }
@@ -140,7 +140,7 @@ fn execute(
         TerminalCommand::Redraw => terminal.invalidate(),
         TerminalCommand::Suspend => {
             if job_control::can_suspend() {
-                Terminal::leave();
+                terminal.leave();
                 events.suspend_rest_of_job().map_err(terminal_error)?;
                 suspend(terminal, events)?;
             }

@@ -28,6 +28,7 @@ pub(super) struct Terminal {
     colors: Colors,
     /// What is on the screen, if that is known.
     shown: Option<Buffer>,
+    is_entered: bool,
 }
 
 impl Terminal {
@@ -35,6 +36,7 @@ impl Terminal {
         let mut terminal = Self {
             colors,
             shown: None,
+            is_entered: false,
         };
         terminal.enter()?;
         Ok(terminal)
@@ -43,6 +45,7 @@ impl Terminal {
     /// Enters raw mode and the alternate screen, whatever mode a shell has left the terminal in.
     pub fn enter(&mut self) -> io::Result<()> {
         self.shown = None;
+        self.is_entered = true;
         terminal::disable_raw_mode()?;
         terminal::enable_raw_mode()?;
         execute!(
@@ -54,10 +57,16 @@ impl Terminal {
     }
 
     /// Restores the terminal. Errors are ignored, since they mean that it is gone.
-    pub fn leave() {
+    pub fn leave(&mut self) {
+        if !std::mem::take(&mut self.is_entered) {
+            return;
+        }
+        // Without an alternate screen, as in GNU screen by default, the picture would stay.
         let _ = execute!(
             io::stdout(),
             SetAttribute(Attribute::Reset),
+            Clear(ClearType::All),
+            cursor::MoveTo(0, 0),
             DisableBracketedPaste,
             LeaveAlternateScreen,
             cursor::Show
@@ -108,7 +117,7 @@ impl Terminal {
 
     /// Lends the terminal to the user's editor, until that ends or `must_stop`.
     pub fn edit(&mut self, path: &Path, must_stop: impl Fn() -> bool) -> Result<EditorEnd> {
-        Self::leave();
+        self.leave();
         let end = editor::edit(path, must_stop);
         match self.enter() {
             Ok(()) => end,
@@ -120,7 +129,7 @@ impl Terminal {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
-        Self::leave();
+        self.leave();
     }
 }
 

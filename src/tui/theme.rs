@@ -89,13 +89,17 @@ impl Theme {
             && !is_basic_terminal;
         let has_true_color = matches!(var("COLORTERM").as_deref(), Some("truecolor" | "24bit"))
             || TRUE_COLOR_TERMINALS.iter().any(|name| term.contains(name));
+        // GNU screen 4 passes on the COLORTERM of its terminal, but garbles true colour. tmux may
+        // use the same TERM.
+        let is_gnu_screen =
+            var("STY").is_some() || (term.starts_with("screen") && var("TMUX").is_none());
         let colors = if var("NO_COLOR").is_some() || is_basic_terminal {
             Colors::None
         } else if term == "linux" {
             Colors::Sixteen
-        } else if has_true_color {
+        } else if has_true_color && !is_gnu_screen {
             Colors::True
-        } else if term.contains("256") {
+        } else if has_true_color || term.contains("256") {
             Colors::Indexed
         } else {
             Colors::Sixteen
@@ -260,5 +264,12 @@ mod tests {
             detect("TERM=xterm LC_ALL= LANG=C.utf8 NO_COLOR=1"),
             (Glyphs::Braille, Colors::None)
         );
+        for (multiplexer, colors) in [
+            ("TERM=screen", Colors::Indexed),
+            ("TERM=xterm-256color STY=1.pts-0", Colors::Indexed),
+            ("TERM=screen-256color TMUX=socket", Colors::True),
+        ] {
+            assert_eq!(detect(&format!("{multiplexer} COLORTERM=24bit")).1, colors);
+        }
     }
 }
