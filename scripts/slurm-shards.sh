@@ -38,14 +38,14 @@ mkdir -p "$folder"
 "$program" "$command" "$network" --realizations "$realizations" --shard "0/$shards" \
     --save "$folder/shard-0.toml" --dry-run "$@"
 
-# Slurm's SIGTERM at the time limit makes a shard save what it has.
+# Slurm's SIGTERM at the time limit makes a shard save what it has, and the same command continues
+# from that.
 array=$(sbatch --parsable --job-name=multistab --array="0-$((shards - 1))" --cpus-per-task="${CPUS:-1}" \
     --output="$folder/shard-%a.log" /dev/stdin \
     "$program" "$command" "$network" "$realizations" "$shards" "$folder" "$@" <<'SHARD'
 #!/usr/bin/env bash
 program=$1 command=$2 network=$3 realizations=$4 shards=$5 file=$6/shard-$SLURM_ARRAY_TASK_ID.toml
 shift 6
-[[ ! -f $file ]] || network=$file
 exec "$program" "$command" "$network" --realizations "$realizations" --shard "$SLURM_ARRAY_TASK_ID/$shards" \
     --save "$file" "$@" >/dev/null
 SHARD

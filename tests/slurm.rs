@@ -92,3 +92,16 @@ fn a_census_and_a_diagram_are_shared_out_too() {
         }
     }
 }
+
+#[test]
+fn a_job_on_a_file_of_weights_is_continued_with_its_options() {
+    let folder = Folder::with_file("sbatch", SBATCH);
+    fs::set_permissions(folder.path("sbatch"), Permissions::from_mode(0o755)).unwrap();
+    folder.write("edges.csv", "source,target,weight\nA,B,1\nB,A,1\n");
+    let whole = folder.json("report edges.csv --realizations 900 --ties keep");
+    stdout(&submit(&folder, "edges.csv 900 3 run --ties keep"));
+    let log = stderr(&submit(&folder, "edges.csv 900 3 run --ties keep"));
+    let continued = log.matches("300 realizations of this job were saved");
+    assert_eq!(continued.count(), 3, "{log}");
+    assert_holds(&folder.json("report run/merged.toml"), &whole, 1e-9);
+}
