@@ -63,6 +63,60 @@ fn visual_comes_before_editor_and_its_failure_cancels() {
 }
 
 #[test]
+fn ctrl_c_in_the_editor_does_not_cost_its_text() {
+    // The first editor lives on, as Vim does. The second dies of it.
+    let interrupt = "kill -INT 0";
+    for script in [
+        format!("trap '' INT; {RENAME}; {interrupt}"),
+        format!("{RENAME}; {interrupt}"),
+    ] {
+        let folder = folder();
+        let mut terminal = with_editor(folder.path(), &script);
+        terminal.sees("0.6202").press("e").sees("*Mine");
+        assert!(terminal.press("qy").exit().success());
+    }
+}
+
+#[test]
+fn edits_outlast_a_kill() {
+    let folder = folder();
+    let mut terminal = Terminal::run(folder.path(), EXPLORER);
+    terminal.sees("0.6202").press("1\rMine\r").sees("*Mine");
+    let state = folder.path().join(".local/state/multistab");
+    let is_kept = |entry: fs::DirEntry| entry.path().extension() == Some("toml".as_ref());
+    terminal.until(|_| fs::read_dir(&state).is_ok_and(|files| files.flatten().any(is_kept)));
+    terminal.signal(Signal::KILL).child.wait().unwrap();
+    assert_recovers(folder.path(), "*Mine");
+    assert_eq!(fs::read_dir(state).unwrap().count(), 0);
+}
+
+#[test]
+fn a_limit_on_file_sizes_costs_no_edits() {
+    let folder = folder();
+    let limited = "sh -c 'ulimit -f 1; exec \"$@\"' sh";
+    let mut terminal = Terminal::run(folder.path(), &format!("{limited} {EXPLORER}"));
+    terminal.sees("0.6202").press("1\rMine\r");
+    terminal
+        .sees("Edits would not outlast a crash")
+        .press("s\r");
+    terminal.sees("cannot write mine-snapshot.toml: File too large");
+    terminal.press("\x03q").sees("unsaved edits");
+    assert!(terminal.press("y").exit().success());
+}
+
+#[test]
+fn a_terminal_without_an_alternate_screen_is_left_clean() {
+    let folder = folder();
+    let mut terminal = Terminal::run(folder.path(), EXPLORER);
+    assert!(terminal.sees("0.6202").press("q").exit().success());
+    let output = String::from_utf8_lossy(&terminal.output);
+    let mut plain = vt100::Parser::default();
+    plain.process(output.replace("?1049", "?0").as_bytes());
+    assert_eq!(plain.screen().contents().trim(), "");
+    assert_eq!(plain.screen().cursor_position(), (0, 0));
+}
+
+#[test]
 fn a_schedulers_warning_rescues_edits() {
     let folder = folder();
     for signal in [Signal::USR1, Signal::USR2, Signal::XCPU, Signal::ALARM] {

@@ -5,6 +5,7 @@ mod cdf;
 mod checkpoints;
 mod common;
 mod console;
+mod continuation;
 mod cycles;
 mod diagram;
 mod dynamics;
@@ -30,7 +31,7 @@ use crate::base::control::Control;
 use crate::base::error::{ErrorKind, Result, refuse};
 use crate::network::{BUNDLED, Network};
 use crate::output::table::{Cell, Table};
-use crate::platform::threads;
+use crate::platform::{signals, threads};
 use advice::with_advice;
 use console::{print, print_text, tell, with_progress};
 
@@ -138,6 +139,7 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(cli: &Cli) -> Result<()> {
+    signals::survive_file_size_limit()?;
     threads::start_pool(cli.threads.map(usize::from))?;
     match &cli.command {
         Some(_) if cli.has_explorer_arguments() => {

@@ -1,10 +1,10 @@
-//! The files that a command writes must not replace its input, each other, or a snapshot.
+//! The files that a command writes must not replace its input, each other, or other work.
 
 use std::path::Path;
 
 use crate::base::error::{Result, refuse};
 use crate::platform::files;
-use crate::snapshot::Snapshot;
+use crate::snapshot::Contents;
 
 /// A file to write, and the flag that names it.
 #[derive(Clone, Copy)]
@@ -16,19 +16,9 @@ pub(super) struct Output<'a> {
 impl Output<'_> {
     /// Fails if a figure or a table cannot go here, or would destroy work.
     pub fn check_export(self, input: &Path) -> Result<()> {
-        let flag = self.flag;
-        let path = self.path.display();
-        // A bundled network's name is no file.
-        if input.exists() && files::is_same_file(self.path, input) {
-            refuse!(
-                "{flag} {path} would overwrite the input, {}; choose another name",
-                input.display()
-            );
-        }
-        if Snapshot::is_at(self.path) {
-            refuse!("{flag} {path} would overwrite a snapshot; choose another name");
-        }
-        files::check_writable(self.path)
+        Contents::Other
+            .check_write(self.path, Some(input))
+            .map_err(|error| error.within(self.flag))
     }
 
     pub fn check_apart_from(self, other: Self) -> Result<()> {

@@ -6,7 +6,7 @@ use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::{Common, parse_above};
 use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
-use super::{diagram, dynamics, screen, survey};
+use super::{continuation, diagram, dynamics, screen, survey};
 use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
@@ -234,9 +234,8 @@ impl Run<'_> {
         };
         let mut saved = snapshot.clone();
         saved.settings.realizations = goal.or(saved.settings.realizations);
-        let kept = destination.make_room(&saved, tally)?;
-        print_notes(kept.as_slice());
-        destination.save(&saved, tally, report.map(Results::of))
+        let results = report.map(Results::of);
+        destination.save(&saved, tally, results, |kept| print_notes(&[kept]))
     }
 
     fn finish(
@@ -298,25 +297,16 @@ impl Run<'_> {
         let Some(destination) = &self.destination else {
             return Err(Error::cancelled());
         };
-        let path = destination.path().display().to_string();
+        let path = destination.path().to_owned();
         let counted = tally.map_or(0, Tally::realizations);
         if counted == 0 && destination.is_occupied() {
             return Err(Error::failure(format!(
-                "interrupted before any sampling, so {path} is left as it was"
+                "interrupted before any sampling, so {} is left as it was",
+                path.display()
             )));
         }
         self.save(snapshot, tally, goal, None)?;
-
-        let mut command = format!("multistab report {path}");
-        if let Some(goal) = goal {
-            command += &format!(" --realizations {goal}");
-        }
-        if let Some(Shard { index, count }) = self.shard {
-            command += &format!(" --shard {index}/{count}");
-        }
-        let saved = grouped(counted);
-        Err(Error::failure(format!(
-            "interrupted; {saved} realizations are saved. Continue with: {command} --save {path}"
-        )))
+        let saved = format!("{} realizations", grouped(counted));
+        Err(continuation::interrupted(&saved, &path, goal))
     }
 }

@@ -8,6 +8,7 @@ use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::Common;
 use super::console::{note, print_notes, with_progress};
+use super::continuation;
 use crate::analysis::{Ledger, Scope, Settings, Shard, Survey, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
@@ -216,32 +217,22 @@ impl Run {
         let Some(destination) = &self.destination else {
             return Err(Error::cancelled());
         };
-        let path = destination.path().display().to_string();
+        let path = destination.path().to_owned();
         let counted = self.survey.counted();
         if counted == 0 && destination.is_occupied() {
             return Err(Error::failure(format!(
-                "interrupted before any sampling, so {path} is left as it was"
+                "interrupted before any sampling, so {} is left as it was",
+                path.display()
             )));
         }
         self.save()?;
 
-        let mut command = match self.survey.topic {
-            Topic::Census(_) => format!("multistab dynamics {path}"),
-            Topic::Diagram(_) => format!("multistab diagram {path}"),
-        };
-        if let Some(goal) = self.survey.realizations {
-            command += &format!(" --realizations {goal}");
-        }
-        if let Scope::Shard(Shard { index, count }) = self.scope {
-            command += &format!(" --shard {index}/{count}");
-        }
         let mut saved = format!("{} realizations", grouped(counted));
         if self.survey.records.len() > 1 {
             saved += &format!(" of {} networks", grouped(self.survey.records.len()));
         }
-        Err(Error::failure(format!(
-            "interrupted; {saved} are saved. Continue with: {command} --save {path}"
-        )))
+        let goal = self.survey.realizations;
+        Err(continuation::interrupted(&saved, &path, goal))
     }
 }
 
@@ -260,9 +251,7 @@ fn wanted_realizations(goal: Option<u64>, shard: Option<Shard>) -> Result<Option
 
 fn save(destination: &mut Destination, snapshot: &Snapshot) -> Result<()> {
     let tally = snapshot.tally.as_ref();
-    let kept = destination.make_room(snapshot, tally)?;
-    print_notes(kept.as_slice());
-    destination.save(snapshot, tally, None)
+    destination.save(snapshot, tally, None, |kept| print_notes(&[kept]))
 }
 
 /// Saves a snapshot whose sampling is done.

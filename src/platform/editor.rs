@@ -1,6 +1,7 @@
 //! Running the user's text editor.
 
 use std::io;
+use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 use std::thread;
@@ -42,7 +43,7 @@ pub(crate) fn edit(path: &Path, must_stop: impl Fn() -> bool) -> Result<EditorEn
         return Ok(EditorEnd::Finished);
     }
     // The signal that stops this program has often ended the editor first.
-    if must_stop() {
+    if must_stop() || status.signal().is_some() {
         return Ok(EditorEnd::CutOff);
     }
     if status.code() == Some(COMMAND_NOT_FOUND) {
@@ -62,8 +63,15 @@ fn command_line() -> String {
 /// Starts the editor through the shell, which splits its options and passes the path as one word.
 fn start(editor: &str, path: &Path) -> io::Result<Child> {
     let path = std::path::absolute(path)?;
+    // Ctrl-C reaches the shell too. That makes way for a simple command, and outlives any other.
+    let is_simple = !editor.contains([';', '&', '|', '=', '(', '\n']);
+    let prelude = if is_simple {
+        "exec"
+    } else {
+        "trap : INT QUIT;"
+    };
     Command::new("/bin/sh")
-        .args(["-c", &format!("{editor} \"$1\""), "sh"])
+        .args(["-c", &format!("{prelude} {editor} \"$1\""), "sh"])
         .arg(path)
         .spawn()
 }

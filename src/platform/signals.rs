@@ -1,8 +1,10 @@
 //! Signals that end a command.
 
 use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
 
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
@@ -15,9 +17,19 @@ pub(crate) fn cancel_on_termination(control: &Control) -> Result<()> {
         signals.push(SIGHUP);
     }
     for signal in signals {
-        signal_hook::flag::register(signal, control.flag())
-            .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
+        catch(signal, control.flag())?;
     }
+    Ok(())
+}
+
+/// Makes a write past `ulimit -f` fail as on a full disk, in place of ending the process.
+pub(crate) fn survive_file_size_limit() -> Result<()> {
+    catch(SIGXFSZ, Arc::default())
+}
+
+fn catch(signal: i32, flag: Arc<AtomicBool>) -> Result<()> {
+    signal_hook::flag::register(signal, flag)
+        .map_err(|cause| Error::failure(format!("cannot catch signals: {cause}")))?;
     Ok(())
 }
 

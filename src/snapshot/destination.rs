@@ -1,8 +1,9 @@
-//! The file that a command saves to. Nobody is asked, so work that a save would destroy is kept.
+//! The file that a snapshot is saved to. Work that a save would destroy is kept beside it.
 
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::contents::Contents;
 use super::results::Results;
 use super::work::Snapshot;
 use super::{format, tally};
@@ -43,7 +44,8 @@ struct Stamp {
 impl Destination {
     /// Fails if a snapshot could not go to this path, or would replace a file that is none.
     pub fn open(path: &Path) -> Result<Self> {
-        Snapshot::check_destination(path)?;
+        files::check_whole(path)?;
+        Contents::Snapshot.check_write(path, None)?;
         Ok(Self {
             path: path.into(),
             stamp: Stamp::of(path),
@@ -77,9 +79,8 @@ impl Destination {
         }
     }
 
-    /// Copies the file to a new name if it holds work that this snapshot and tally lack, and says
-    /// so. It is the step before each [`Self::save`].
-    pub fn make_room(&mut self, new: &Snapshot, tally: Option<&Tally>) -> Result<Option<Note>> {
+    /// Copies the file to a new name if it holds work that this snapshot and tally lack, and says so.
+    fn make_room(&mut self, new: &Snapshot, tally: Option<&Tally>) -> Result<Option<Note>> {
         let stamp = Stamp::of(&self.path);
         if stamp != self.stamp {
             self.stamp = stamp;
@@ -99,12 +100,17 @@ impl Destination {
         Ok(Some(note))
     }
 
+    /// Writes the snapshot with this tally. If earlier work is kept, `tell` hears of it first.
     pub fn save(
         &mut self,
         snapshot: &Snapshot,
         tally: Option<&Tally>,
         results: Option<Results>,
+        tell: impl FnOnce(Note),
     ) -> Result<()> {
+        if let Some(kept) = self.make_room(snapshot, tally)? {
+            tell(kept);
+        }
         snapshot.save(&self.path, tally, results)?;
         self.stamp = Stamp::of(&self.path);
         self.occupant = Occupant::Nothing;

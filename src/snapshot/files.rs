@@ -1,5 +1,6 @@
 //! Opening whatever file a user names, and saving snapshots.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::format;
@@ -35,6 +36,7 @@ impl Snapshot {
         {
             return Ok((Self::of(network), Origin::Bundled));
         }
+        files::check_whole(path)?;
         let input = Input::read(path)?;
         let name = &input.name;
         // Nothing can be written back to a stream or into a compressed file.
@@ -74,25 +76,16 @@ impl Snapshot {
         }
     }
 
-    /// Writes the snapshot with this tally, which may be further along than its own.
+    /// Writes the snapshot with this tally, which may be further along than its own. A file that
+    /// the user names is written through a [`super::Destination`].
     pub fn save(&self, path: &Path, tally: Option<&Tally>, results: Option<Results>) -> Result<()> {
         files::write(path, format::write(self, tally, results)?.as_bytes())
     }
 
-    /// Fails if a snapshot could not go to this path, or would replace a file that is none.
-    pub fn check_destination(path: &Path) -> Result<()> {
-        if is_filled(path) && !Self::is_at(path) {
-            refuse!(
-                "{} exists and is not a snapshot, so it is left alone; choose another name",
-                path.display()
-            );
-        }
-        files::check_writable(path)
-    }
-
-    /// Whether this path leads to a snapshot, whole or not.
-    pub fn is_at(path: &Path) -> bool {
-        is_filled(path) && text::read(path).is_ok_and(|source| format::is_snapshot(&source))
+    /// Writes the snapshot to a file that is in use until the handle is dropped.
+    pub fn save_and_hold(&self, path: &Path) -> Result<File> {
+        let text = format::write(self, self.tally.as_ref(), None)?;
+        files::write_and_hold(path, text.as_bytes())
     }
 }
 
@@ -123,7 +116,7 @@ fn is_table_ending(ending: &str) -> bool {
 }
 
 /// Whether a text is meant as a network file, with or without mistakes.
-fn is_network(source: &str, ending: &str) -> bool {
+pub(super) fn is_network(source: &str, ending: &str) -> bool {
     let lines = source.lines().map(str::trim);
     let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
     if source.contains(POPULATION) {

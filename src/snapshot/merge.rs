@@ -10,6 +10,7 @@ use crate::analysis::{Note, Shard, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::base::remedy::Remedy;
 use crate::base::text;
+use crate::platform::files;
 use crate::sampling::{Counts, Coverage, Tally};
 
 /// A snapshot, and the sampling that is to be joined, taken out of it.
@@ -175,6 +176,10 @@ fn first_difference(
 
 impl Part {
     fn open(path: &Path) -> Result<Self> {
+        Self::read(path).or_else(|error| files::check_whole(path).and(Err(error)))
+    }
+
+    fn read(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let source = text::read(path)?;
         if format::is_snapshot(&source) {

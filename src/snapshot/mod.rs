@@ -3,6 +3,7 @@
 //!
 //! ```text
 //! merge  destination        joining shards; saving without destroying earlier work
+//! contents                  which kind of file may replace which
 //! files                     opening and saving
 //! format                    the file as a whole
 //! seal  unsealed            whether its tally can be trusted
@@ -12,6 +13,7 @@
 //! hash
 //! ```
 
+mod contents;
 mod destination;
 mod files;
 mod fingerprint;
@@ -27,6 +29,7 @@ mod unsealed;
 mod view;
 mod work;
 
+pub(crate) use contents::Contents;
 pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
 pub(crate) use merge::{Merged, merge};

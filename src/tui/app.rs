@@ -6,6 +6,7 @@ use crossterm::event::{Event, KeyCode};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use super::autosave::Autosave;
 use super::canvas::Canvas;
 use super::dialog::{self, Exit, Prompt, Question, Reply};
 use super::help::{self, Help};
@@ -85,6 +86,7 @@ pub(super) struct App<'a> {
     theme: Theme,
     engine: Engine,
     recovery_dir: RecoveryDir,
+    autosave: Autosave,
     area: Rect,
     pub tabs: Option<Tabs>,
     /// While it is open, it hides the explorer.
@@ -114,6 +116,7 @@ impl<'a> App<'a> {
             theme,
             engine,
             recovery_dir,
+            autosave: Autosave::default(),
             area,
             tabs: None,
             picker,
@@ -159,7 +162,7 @@ impl<'a> App<'a> {
     }
 
     fn open(&mut self, snapshot: Snapshot, origin: Origin) {
-        self.delete_recovered();
+        self.delete_rescued();
         self.message = if let Origin::Imported(_, summary) = &origin {
             Some(summary.replace('\n', " "))
         } else {
@@ -167,6 +170,7 @@ impl<'a> App<'a> {
         };
         let explorer =
             ExplorerState::new(self.engine.clone(), snapshot, origin, self.launch.continues);
+        self.autosave = Autosave::new(&self.recovery_dir, &explorer);
         self.tabs = Some(Tabs::new(explorer));
         self.picker = None;
     }
@@ -210,7 +214,9 @@ impl<'a> App<'a> {
         message + " s saves it as a snapshot, and w writes the network file."
     }
 
-    fn delete_recovered(&mut self) {
+    /// Deletes the files that hold the unsaved work on the open network.
+    fn delete_rescued(&mut self) {
+        self.autosave.discard();
         if let Some(path) = self.recovered.take() {
             let _ = std::fs::remove_file(path);
         }
@@ -225,7 +231,7 @@ impl<'a> App<'a> {
         let _ = tabs.explorer.receive_edits(true);
         let outcomes = self.recovery_dir.rescue(&tabs.explorer);
         if !outcomes.is_empty() && outcomes.iter().all(Result::is_ok) {
-            self.delete_recovered();
+            self.delete_rescued();
         }
         let mut lines = String::new();
         for outcome in outcomes {
@@ -291,6 +297,11 @@ impl<'a> App<'a> {
             && let Some(reply) = tabs.refresh(body)
         {
             self.apply_reply(reply);
+        }
+        if let Some(tabs) = &self.tabs
+            && let Err(error) = self.autosave.update(&tabs.explorer)
+        {
+            self.message = Some(format!("Edits would not outlast a crash: {error}"));
         }
     }
 
@@ -411,7 +422,7 @@ impl<'a> App<'a> {
                 return Some(TerminalCommand::Copy(text));
             }
             Ok(Reply::Leave(Exit::Quit)) => {
-                self.delete_recovered();
+                self.delete_rescued();
                 return Some(TerminalCommand::Quit);
             }
             Ok(Reply::Leave(Exit::Browse)) => {

@@ -47,7 +47,18 @@ fn edit_copy(
         .unwrap_or(explorer.network().source());
     files::write(&path, draft.as_bytes())?;
 
-    let end = editor(&path).map_err(|error| error.within("the edit is cancelled"))?;
+    let end = match editor(&path) {
+        Ok(end) => end,
+        Err(error) if fs::read(&path).is_ok_and(|saved| saved != draft.as_bytes()) => {
+            // Not every failure of an editor is meant to drop the text.
+            folder.disable_cleanup(true);
+            return Err(Error::failure(format!(
+                "the edit is cancelled: {error}.\nWhat it has saved is in {}",
+                path.display()
+            )));
+        }
+        Err(error) => return Err(error.within("the edit is cancelled")),
+    };
     if end == EditorEnd::CutOff {
         // An editor that is cut off puts what the user has not saved beside the file.
         folder.disable_cleanup(true);

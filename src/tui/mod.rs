@@ -13,6 +13,7 @@
 //! pages/  confirm_exit       one page for each tab; the questions before leaving a network
 //! help/                      what each tab shows, and the keys
 //! editor                     the network's text in the user's editor
+//! autosave                   unsaved edits, on disk as they are made
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
 //! menu                       choices with a line on each
@@ -27,6 +28,7 @@
 
 mod actions;
 mod app;
+mod autosave;
 mod canvas;
 mod chrome;
 mod commands;

@@ -9,7 +9,7 @@ use super::state::ExplorerState;
 use super::tally_cache::LONG_RUN;
 use crate::base::error::{Error, Result};
 use crate::base::number::duration;
-use crate::platform::files::slug;
+use crate::platform::files::{self, slug};
 use crate::sampling::Tally;
 use crate::snapshot::Snapshot;
 
@@ -34,6 +34,10 @@ impl RescuedFile {
         let modified = entry.metadata().ok()?.modified().ok()?;
         let name = entry.file_name();
         let stem = name.to_str()?.strip_suffix(SUFFIX)?;
+        // Another explorer is still running, and keeps its edits there.
+        if files::is_in_use(&entry.path()) {
+            return None;
+        }
         let network = stem.split('.').next()?;
         let prefix = if stem.contains(CACHED_MARK) {
             "earlier sampling of "
@@ -87,15 +91,7 @@ impl RecoveryDir {
         // What is on the screen comes last, since the newest file is offered first.
         let has_edits = explorer.document.is_edited() || explorer.broken_draft.is_some();
         if has_edits || explorer.unsaved_sampling() > MIN_RESCUED_TIME {
-            let mut snapshot = explorer.snapshot();
-            snapshot.is_edited = explorer.document.is_edited();
-            let file = explorer
-                .document
-                .path()
-                .and_then(|path| std::path::absolute(path).ok());
-            snapshot.view.file = file.and_then(|path| path.to_str().map(String::from));
-            snapshot.view.file_fingerprint = explorer.document.file_fingerprint();
-            snapshot.view.draft = explorer.broken_draft.clone();
+            let snapshot = with_unsaved_edits(explorer);
             let tally = explorer.tally.get().map(|tally| &**tally);
             outcomes.push(self.save(snapshot, tally, explorer.unsaved_sampling(), ""));
         }
@@ -110,22 +106,10 @@ impl RecoveryDir {
         unsaved: Duration,
         mark: &str,
     ) -> Result<PathBuf> {
-        let now = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_millis();
-        let name = format!(
-            "{}.{now}-{}{mark}{SUFFIX}",
-            slug(snapshot.network.name()),
-            std::process::id()
-        );
+        let name = file_name(&snapshot, mark);
         snapshot.view.unsaved_seconds = Some(unsaved.as_secs_f64().round() as u64);
         let save = |folder: &Path| {
-            DirBuilder::new()
-                .recursive(true)
-                .mode(FOLDER_MODE)
-                .create(folder)
-                .map_err(|cause| Error::failure(cause.to_string()))?;
+            create_folder(folder)?;
             let path = folder.join(&name);
             snapshot.save(&path, tally, None)?;
             // The working directory is not private. A file is worth having even if this fails.
@@ -156,4 +140,37 @@ impl RecoveryDir {
         });
         files
     }
+}
+
+/// What is on the screen, with all that is needed to go on editing it in a later run.
+pub(super) fn with_unsaved_edits(explorer: &ExplorerState) -> Snapshot {
+    let document = &explorer.document;
+    let file = document
+        .path()
+        .and_then(|path| std::path::absolute(path).ok());
+    let mut snapshot = explorer.snapshot();
+    snapshot.is_edited = document.is_edited();
+    snapshot.view.file = file.and_then(|path| path.to_str().map(String::from));
+    snapshot.view.file_fingerprint = document.file_fingerprint();
+    snapshot.view.draft = explorer.broken_draft.clone();
+    snapshot
+}
+
+/// A name that no other run uses. The `mark` tells apart the files of one run.
+pub(super) fn file_name(snapshot: &Snapshot, mark: &str) -> String {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    format!(
+        "{}.{}-{}{mark}{SUFFIX}",
+        slug(snapshot.network.name()),
+        now.as_millis(),
+        std::process::id()
+    )
+}
+
+pub(super) fn create_folder(folder: &Path) -> Result<()> {
+    DirBuilder::new()
+        .recursive(true)
+        .mode(FOLDER_MODE)
+        .create(folder)
+        .map_err(|cause| Error::failure(format!("cannot create {}: {cause}", folder.display())))
 }

@@ -16,7 +16,8 @@ use crate::edit::Disk;
 use crate::network::Network;
 use crate::output::figure::Encoding;
 use crate::platform::files::{self, slug};
-use crate::snapshot::{Destination, Results, Snapshot};
+use crate::sampling::Tally;
+use crate::snapshot::{Contents, Destination, Results, Snapshot};
 use crate::tui::engine::{Activity, ExportTask};
 
 /// The path that the user has typed, with `~/` expanded.
@@ -32,14 +33,15 @@ fn parse_path(text: &str) -> Result<PathBuf> {
     Ok(text.into())
 }
 
-/// Runs `save` at once, or after asking if it would replace a file.
+/// Runs `save` at once or, if it would replace a file that these `contents` may replace, after asking.
 fn confirm_replace(
     explorer: &mut ExplorerState,
     path: PathBuf,
-    replaces: bool,
+    contents: Contents,
     save: impl FnOnce(&mut ExplorerState, &Path) -> Result<Reply> + 'static,
 ) -> Result<Reply> {
-    if !replaces {
+    contents.check_write(&path, explorer.imported_path.as_deref())?;
+    if !path.exists() {
         return save(explorer, &path);
     }
     let is_own_file = explorer.document.path() == Some(&path);
@@ -49,7 +51,11 @@ fn confirm_replace(
         "exists"
     };
     Question::new(format!("{} {reason}. Replace it?", path.display()))
-        .on('y', "replace it", move |explorer| save(explorer, &path))
+        .on('y', "replace it", move |explorer| {
+            // The file may have changed while the question was open.
+            contents.check_write(&path, None)?;
+            save(explorer, &path)
+        })
         .ask_or_decline("keep it")
 }
 
@@ -69,9 +75,9 @@ pub(super) fn cached_snapshot(cached: CachedTally) -> Reply {
         slug(cached.snapshot.network.name())
     );
     ask_for_snapshot(suggestion, move |explorer, path| {
-        cached.snapshot.save(path, Some(&cached.tally), None)?;
+        let message = save_to(path, &cached.snapshot, Some(&cached.tally), None)?;
         explorer.tally_cache.mark_saved(&cached.tally);
-        say(format!("Saved {}.", path.display()))
+        say(message)
     })
 }
 
@@ -81,9 +87,7 @@ fn ask_for_snapshot(
 ) -> Reply {
     let accept = move |explorer: &mut ExplorerState, text: &str| {
         let path = parse_path(text)?;
-        Snapshot::check_destination(&path)?;
-        let replaces = path.exists();
-        confirm_replace(explorer, path, replaces, save.clone())
+        confirm_replace(explorer, path, Contents::Snapshot, save.clone())
     };
     Reply::Ask(Prompt::new(
         "save snapshot as",
@@ -113,21 +117,24 @@ fn snapshot_results(explorer: &ExplorerState) -> Result<Option<Results>> {
     Ok(Some(Results::of(&report)))
 }
 
+/// Writes a snapshot, and returns the message that says so.
+fn save_to(
+    path: &Path,
+    snapshot: &Snapshot,
+    tally: Option<&Tally>,
+    results: Option<Results>,
+) -> Result<String> {
+    let mut message = format!("Saved {}.", path.display());
+    Destination::open(path)?.save(snapshot, tally, results, |kept| {
+        message += &format!(" Note: {}.", kept.text);
+    })?;
+    Ok(message)
+}
+
 fn save_snapshot(explorer: &mut ExplorerState, path: &Path) -> Result<Reply> {
     let tally = explorer.tally.get().map(|tally| &**tally);
     let results = snapshot_results(explorer)?;
-    let mut message = format!("Saved {}.", path.display());
-    let is_own_file = explorer
-        .snapshot_path
-        .as_deref()
-        .is_some_and(|own| files::is_same_file(own, path));
-    if is_own_file && explorer.surveys.has_other_than(explorer.network()) {
-        let kept = Destination::open(path)?.make_room(&explorer.snapshot(), tally)?;
-        if let Some(note) = kept {
-            message += &format!(" Note: {}.", note.text);
-        }
-    }
-    explorer.snapshot().save(path, tally, results)?;
+    let message = save_to(path, &explorer.snapshot(), tally, results)?;
     explorer.document.mark_snapshot();
     explorer.snapshot_path = Some(path.into());
     explorer.unsaved_time = Duration::ZERO;
@@ -162,8 +169,11 @@ pub(super) fn write_network_then(
     };
     let accept = move |explorer: &mut ExplorerState, text: &str| {
         let path = parse_path(text)?;
-        let replaces = explorer.document.would_overwrite(&path);
-        confirm_replace(explorer, path, replaces, write)
+        if path.exists() && !explorer.document.would_overwrite(&path) {
+            // The file holds just what was read from it.
+            return write(explorer, &path);
+        }
+        confirm_replace(explorer, path, Contents::Network, write)
     };
     Reply::Ask(Prompt::new(
         "write network to",
@@ -187,9 +197,7 @@ pub(super) fn write_draft_then(
         then(explorer)
     };
     let accept = move |explorer: &mut ExplorerState, text: &str| {
-        let path = parse_path(text)?;
-        let replaces = path.exists();
-        confirm_replace(explorer, path, replaces, write)
+        confirm_replace(explorer, parse_path(text)?, Contents::Network, write)
     };
     Reply::Ask(Prompt::new(
         "write the text to",
@@ -215,10 +223,8 @@ pub(super) fn export(explorer: &ExplorerState, export: Export) -> Reply {
         if explorer.export.is_busy() {
             refuse!("another export is still under way");
         }
-        files::check_writable(&path)?;
         let export = Arc::clone(&export);
-        let replaces = path.exists();
-        confirm_replace(explorer, path, replaces, move |explorer, path| {
+        confirm_replace(explorer, path, Contents::Other, move |explorer, path| {
             start_export(explorer, export, path.to_owned())
         })
     };

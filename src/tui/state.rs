@@ -38,6 +38,8 @@ pub(super) struct ExplorerState {
     shards: Option<u32>,
     /// The snapshot that was opened or saved last.
     pub snapshot_path: Option<PathBuf>,
+    /// The file of weights that the network was made from.
+    pub imported_path: Option<PathBuf>,
     /// Why the network file is not what is shown.
     pub file_error: Option<String>,
     /// Text from the editor that is not a network yet.
@@ -88,10 +90,11 @@ impl ExplorerState {
             surveys,
             is_edited,
         } = snapshot;
-        let (file, snapshot_path) = match origin {
-            Origin::File(path) => (Some(path), None),
-            Origin::Snapshot(path) => (None, Some(path)),
-            Origin::Bundled | Origin::Imported(..) => (None, None),
+        let (file, snapshot_path, imported_path) = match origin {
+            Origin::File(path) => (Some(path), None, None),
+            Origin::Snapshot(path) => (None, Some(path), None),
+            Origin::Imported(path, ..) => (None, None, Some(path)),
+            Origin::Bundled => (None, None, None),
         };
         let unsaved_time = Duration::from_secs(view.unsaved_seconds.take().unwrap_or(0));
         let file_fingerprint = view.file_fingerprint.take();
@@ -106,6 +109,7 @@ impl ExplorerState {
             settings,
             shards,
             snapshot_path,
+            imported_path,
             file_error: None,
             broken_draft,
             sought_neurons: None,

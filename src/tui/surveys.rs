@@ -74,11 +74,6 @@ impl Surveys {
         own.chain(&current).chain(of_commands).cloned().collect()
     }
 
-    /// Whether a snapshot of this network would lack some of those that were opened.
-    pub fn has_other_than(&self, network: &Arc<Network>) -> bool {
-        self.opened.iter().any(|survey| !survey.belongs_to(network))
-    }
-
     pub fn count_time(&mut self, tab: Tab, time: Duration) {
         if let Some(current) = self.current.iter_mut().find(|current| current.tab == tab) {
             current.unsaved_time += time;

@@ -13,13 +13,14 @@ mod temporary;
 #[cfg(test)]
 mod tests;
 
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Error, Result};
 pub(crate) use paths::{is_same_file, slug};
 use replacement::Replacement;
+pub(crate) use replacement::check_whole;
 
 /// Replaces a file's contents. It keeps its owner, group and permissions, and every link to it.
 pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
@@ -29,6 +30,21 @@ pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
         Err(cause) => Err(cause),
     };
     written.map_err(|cause| write_error(path, &cause))
+}
+
+/// Replaces a file of the program's own, which [`is_in_use`] until the handle is dropped or the
+/// process dies.
+pub(crate) fn write_and_hold(path: &Path, contents: &[u8]) -> Result<File> {
+    let written = temporary::create(path).and_then(|mut file| {
+        temporary::fill(&mut file, contents)?;
+        temporary::persist(file, path)
+    });
+    written.map_err(|cause| write_error(path, &cause))
+}
+
+pub(crate) fn is_in_use(path: &Path) -> bool {
+    File::open(path)
+        .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 /// Fails now if [`write`] is bound to fail later.

@@ -8,6 +8,10 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::{access, paths, temporary};
+use crate::base::error::{Result, refuse};
+
+/// Labels the copy of the new contents that stands beside a file while that is overwritten.
+const WHOLE: &str = "whole";
 
 /// A write that is ready to go ahead. Dropping it leaves no trace.
 pub(super) struct Replacement {
@@ -57,10 +61,10 @@ impl Replacement {
     pub fn commit(mut self, contents: &[u8]) -> io::Result<()> {
         temporary::fill(&mut self.file, contents)?;
         let Some(target_file) = self.in_place else {
-            return temporary::persist(self.file, &self.target);
+            return temporary::persist(self.file, &self.target).map(drop);
         };
         // Overwriting can be cut short, so a whole copy stands beside the target until it is done.
-        let copy = temporary::persist_beside(self.file, &self.target, "whole")?;
+        let copy = temporary::persist_beside(self.file, &self.target, WHOLE)?;
         if let Err(cause) = overwrite(target_file, contents) {
             let message = format!("{cause}; the new contents are in {}", copy.display());
             return Err(io::Error::other(message));
@@ -75,4 +79,34 @@ fn overwrite(mut file: File, contents: &[u8]) -> io::Result<()> {
     file.set_len(0)?;
     file.write_all(contents)?;
     file.sync_all()
+}
+
+/// Fails if the overwriting of this file was cut short, and names the whole copy. What is left of a
+/// network file may well be a valid network.
+pub(crate) fn check_whole(path: &Path) -> Result<()> {
+    if let Ok(Some(copy)) = find_whole_copy(path) {
+        let (path, copy) = (path.display(), copy.display());
+        refuse!(
+            "{path} is cut off, since a save to it did not finish. The whole of it is in {copy}: \
+             copy that over {path}, or delete it to use {path} as it is"
+        );
+    }
+    Ok(())
+}
+
+/// The copy that starts with all that the file holds, and goes on. It may be named after any of the
+/// file's hard links.
+fn find_whole_copy(path: &Path) -> io::Result<Option<PathBuf>> {
+    let target = paths::follow_links(path)?;
+    for entry in paths::folder_of(&target).read_dir()? {
+        let copy = target.with_file_name(entry?.file_name());
+        let ending = copy.extension().unwrap_or_default().to_string_lossy();
+        if ending.starts_with(WHOLE) && paths::is_same_file(&copy.with_extension(""), &target) {
+            let (whole, part) = (fs::read(&copy)?, fs::read(&target)?);
+            if whole.len() > part.len() && whole.starts_with(&part) {
+                return Ok(Some(copy));
+            }
+        }
+    }
+    Ok(None)
 }

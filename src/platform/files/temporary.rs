@@ -49,10 +49,11 @@ pub(super) fn fill(file: &mut NamedTempFile, contents: &[u8]) -> io::Result<()> 
     file.as_file().sync_all()
 }
 
-/// Renames the file to its target.
-pub(super) fn persist(file: NamedTempFile, target: &Path) -> io::Result<()> {
-    file.persist(target)?;
-    sync_folder(target)
+/// Renames the file to its target. It stays locked while it is open.
+pub(super) fn persist(file: NamedTempFile, target: &Path) -> io::Result<File> {
+    let file = file.persist(target)?;
+    sync_folder(target)?;
+    Ok(file)
 }
 
 /// Renames the file to the first free name of the form `TARGET.LABEL-N`, and returns that.

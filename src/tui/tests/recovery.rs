@@ -3,6 +3,7 @@
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use tempfile::TempDir;
 
@@ -11,6 +12,7 @@ use super::user::{BRAILLE, User};
 use crate::base::error::{Error, Result};
 use crate::platform::editor::EditorEnd;
 use crate::tui::app::TerminalCommand;
+use crate::tui::recovery::RecoveryDir;
 
 const TYPO: &[u8] = b"nome = 'An hour of work'";
 
@@ -79,10 +81,10 @@ fn recovered_edits_ask_before_replacing_a_newer_file() {
 fn rescued_edits_without_a_fingerprint_open_and_ask() {
     let home = Home::new();
     home.start().press(NEW_THRESHOLDS).app.rescue();
-    let rescued = home.state().read_dir().unwrap().next().unwrap();
-    let path = rescued.unwrap().path();
-    let text = fs::read_to_string(&path).unwrap();
-    fs::write(&path, text.replace("file_fingerprint", "#")).unwrap();
+    // On a slow machine, the earlier tally is rescued too.
+    let path = &RecoveryDir(Some(home.state())).list()[0].path;
+    let text = fs::read_to_string(path).unwrap();
+    fs::write(path, text.replace("file_fingerprint", "#")).unwrap();
     let mut user = home.start();
     user.press("R").sees("*Four neurons");
     user.press("w\n").sees("Replace it?");
@@ -128,9 +130,37 @@ fn an_editor_that_fails_cancels_the_edit() {
     let mut user = User::open("four-neurons");
     let before = text_in_editor(&mut user);
     let failure = Err(Error::failure("`vi` failed"));
-    user.app.edit_with(saving(TYPO, failure));
-    user.sees("cancelled: `vi` failed");
+    let mut copy = PathBuf::new();
+    user.app.edit_with(|path| {
+        copy = path.into();
+        saving(TYPO, failure)(path)
+    });
+    user.sees("cancelled: `vi` failed").sees("has saved is in");
     assert_eq!(text_in_editor(&mut user), before);
+    assert_eq!(fs::read(&copy).unwrap(), TYPO);
+    fs::remove_dir_all(copy.parent().unwrap()).unwrap();
+}
+
+#[test]
+fn edits_are_on_disk_for_as_long_as_they_are_unsaved() {
+    let home = Home::new();
+    let is_kept = |user: &mut User, wanted: bool| {
+        let is_whole = |entry: fs::DirEntry| entry.path().extension() == Some("toml".as_ref());
+        let files = || home.state().read_dir().into_iter().flatten().flatten();
+        while files().any(is_whole) != wanted {
+            user.woken.recv_timeout(Duration::from_secs(60)).unwrap();
+            user.settle();
+        }
+    };
+    let mut user = home.start();
+    is_kept(user.press(NEW_THRESHOLDS), true);
+    // They are not offered while their explorer runs.
+    home.start().misses("Press R");
+    is_kept(user.press("u"), false);
+    is_kept(user.press("U"), true);
+    is_kept(user.press("w\n"), false);
+    is_kept(user.press("u"), true);
+    is_kept(user.press("qy"), false);
 }
 
 #[test]

@@ -116,6 +116,51 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
         .sees("3,000 realizations");
 }
 
+/// Twenty million realizations of `four-neurons`.
+const LONG_RUN: &str = include_str!("../../../tests/released/long.toml");
+
+#[test]
+fn a_long_run_is_kept_beside_the_snapshot_that_replaces_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.toml");
+    let kept = |number| fs::read_to_string(path.with_added_extension(format!("kept-{number}")));
+    fs::write(&path, LONG_RUN).unwrap();
+    let mut user = User::open(&path);
+    user.press("s\ny").sees("Saved");
+    assert!(kept(1).is_err());
+    let saved = fs::read_to_string(&path).unwrap();
+    user.press("r10\n+s\ny").sees("run.toml.kept-1");
+    assert_eq!(kept(1).unwrap(), saved);
+
+    // A command saves to the file while the question is open.
+    user.press("s\n");
+    fs::write(&path, LONG_RUN).unwrap();
+    user.press("y");
+    assert_eq!(kept(2).unwrap(), LONG_RUN);
+}
+
+#[test]
+fn no_key_writes_over_work_of_another_kind() {
+    let (folder, _, source) = four_neurons();
+    let edges = "source,target,weight\nA,B,1\nB,A,1\n";
+    let path = |name: &str| folder.path().join(name);
+    fs::write(path("edges.csv"), edges).unwrap();
+    let mut user = User::open(path("edges.csv"));
+    for (keys, name, text, objection) in [
+        ("wx", "run.csv", LONG_RUN, "overwrite a snapshot"),
+        ("x", "network.csv", &source, "overwrite a network file"),
+        ("s", "network.csv", &source, "is not a snapshot"),
+        ("swx", "edges.csv", edges, "overwrite the input"),
+    ] {
+        fs::write(path(name), text).unwrap();
+        for key in keys.chars() {
+            user.press(&format!("{key}{}\n", path(name).display()));
+            user.sees(objection).press("y\x1b");
+            assert_eq!(fs::read_to_string(path(name)).unwrap(), text);
+        }
+    }
+}
+
 #[test]
 fn rescued_edits_are_offered_at_the_next_start() {
     let (folder, path, source) = four_neurons();
