@@ -21,6 +21,22 @@ PROGRAM = ROOT / "target/release/multistab"
 
 DEFAULT_ROUNDS = 3
 
+EXACT = "--method exact --quantities p_here"
+# Questions beyond the full list, about the networks in tests/cases.
+QUESTIONS = [
+    f"report constant-4.toml {EXACT} --top 1",
+    f"report narrow-6.toml {EXACT} --top 2",
+    f"report ordinary-6.toml {EXACT} --top 5",
+    f"report modules-40.toml {EXACT} --top 20",
+    f"report teams-24-random.toml {EXACT} --above 0.001",
+    f"report line-300-random.toml {EXACT} --top 1",
+    f"report rivals.toml {EXACT}",
+    "dynamics line-300.toml --periods 1 --top 1",
+    "cycles cycles-12.toml --method exact --top 2",
+    "diagram dense-21.toml --x P0=-3:3:7 --y none",
+    "diagram rivals.toml --x Q=2:15:14 --y C=-0.5:0.5:11",
+]
+
 Matrix = list[list[float]]
 
 
@@ -197,6 +213,13 @@ def main(rounds: int) -> None:
             print(f"| {name} | {report} | {diagram} |", flush=True)
         every_class = cell("report", networks["constant-1000"], "--method", "exact")
         print(f"\nAll quantities of all classes of constant-1000: {every_class}")
+
+    print("\n| Question | Time |")
+    print("| --- | --- |")
+    for question in QUESTIONS:
+        command, case, *options = question.split()
+        timed = cell(command, str(ROOT / "tests/cases" / case), *options)
+        print(f"| `{question.replace(f' {EXACT}', '')}` | {timed} |", flush=True)
 
 
 if __name__ == "__main__":

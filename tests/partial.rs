@@ -99,3 +99,50 @@ fn a_sparse_network_has_an_exact_total_and_a_proved_list() {
         "at least",
     );
 }
+
+/// The values are from a separate program, which sums over all states or along the line.
+#[test]
+fn sparse_networks_have_the_values_of_direct_sums() {
+    let json = |source: &str, command: &str, options: &str| {
+        Folder::with_file("net.toml", source).json(&format!("{command} net.toml {options}"))
+    };
+    let exact = "--method exact --quantities p_here";
+
+    let teams = include_str!("cases/teams-24-random.toml");
+    let report = json(teams, "report", &format!("{exact} --above 0.001"));
+    assert_eq!(report["rows"].as_array().unwrap().len(), 862);
+    assert!(number(&report["complete_above"]) <= 0.001);
+    assert!((number(&report["expected_states"]) - 8.2715709151).abs() < 1e-6);
+
+    let modules = include_str!("cases/modules-40.toml");
+    let report = json(modules, "report", &format!("{exact} --top 20"));
+    assert!((number(&report["rows"][19]["exact"]["p_here"]) - 0.003181524).abs() < 1e-6);
+
+    let report = json(
+        include_str!("cases/line-300-random.toml"),
+        "report",
+        OPTIONS,
+    );
+    assert!((number(&report["log10_expected_states"]) - 20.0802178005).abs() < 1e-6);
+
+    let line = include_str!("cases/line-300.toml");
+    let counted = &json(line, "dynamics", "--periods 1 --top 1")["periods"][0];
+    assert_eq!(counted["complete"], true);
+    assert!((number(&counted["log10_count"]) - 17.9894285774).abs() < 1e-9);
+
+    let cycles = json(
+        include_str!("cases/cycles-12.toml"),
+        "cycles",
+        "--method exact --top 2",
+    );
+    assert!((number(&cycles["rows"][1]["exact"]["p_here"]) - 0.001497).abs() < 2e-6);
+}
+
+#[test]
+fn the_default_diagram_takes_the_sample_where_the_exact_sum_is_only_a_bound() {
+    let folder = Folder::with_file("net.toml", include_str!("cases/dense-21.toml"));
+    let diagram = folder.json("diagram net.toml --x P0=3:3:1 --y none --realizations 1000");
+    assert!(diagram["exact"].is_null());
+    let miss = number(&diagram["sampled"][0][0]) - 0.803;
+    assert!(miss.abs() < 2.0 * number(&diagram["sampled_margin"][0][0]));
+}
