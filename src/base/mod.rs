@@ -1,10 +1,11 @@
-//! What every layer uses: errors, cancellation, numbers, sparse matrices, text and vector
+//! What every layer uses: errors, cancellation, numbers, matrices, text and vector
 //! instructions.
 
 pub(crate) mod bits;
 pub(crate) mod control;
 mod encoding;
 pub(crate) mod error;
+pub(crate) mod matrix;
 pub(crate) mod number;
 pub(crate) mod remedy;
 pub(crate) mod simd;

@@ -2,7 +2,7 @@
 
 use super::cells::{Cells, SAME_RATE};
 use super::firing::RateMap;
-use super::matrix::{Factors, Matrix};
+use crate::base::matrix::{LuFactors, Matrix};
 use crate::network::Update;
 
 /// At a fixed point, no rate changes by more than this in an update.
@@ -133,7 +133,7 @@ impl<'a> Walk<'a> {
 
     /// Takes a step if the drift at its end is near the one that the linear `system` has
     /// `predicted`.
-    fn try_step(&mut self, step: &[f64], system: &Factors, predicted: &[f64]) -> bool {
+    fn try_step(&mut self, step: &[f64], system: &LuFactors, predicted: &[f64]) -> bool {
         let rates = self.cells.moved(&self.rates, step);
         let drift = self.drift_at(&rates);
         let defect: Vec<f64> = drift.iter().zip(predicted).map(|(a, b)| a - b).collect();
@@ -154,7 +154,7 @@ impl<'a> Walk<'a> {
     ///
     /// Where the determinant is negative, the step would run against the flow towards a saddle.
     fn try_time_step(&mut self, jacobian: &Matrix, time: f64) -> bool {
-        let system = jacobian.affine(-1.0, 1.0 + time.recip()).factors();
+        let system = jacobian.affine(-1.0, 1.0 + time.recip()).lu();
         let Some(system) = system.filter(|system| system.has_positive_determinant) else {
             return false;
         };
@@ -167,7 +167,7 @@ impl<'a> Walk<'a> {
         const MAX_HALVINGS: i32 = 20;
 
         let (jacobian, _) = self.linearized();
-        let Some(system) = jacobian.affine(-1.0, 1.0).factors() else {
+        let Some(system) = jacobian.affine(-1.0, 1.0).lu() else {
             return false;
         };
         let whole = system.solve(&self.drift);

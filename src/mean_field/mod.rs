@@ -10,13 +10,11 @@
 //! firing        F and its Jacobian
 //! cells         equal populations at equal rates, which move as one
 //! mixture       the law of a weight as a mixture of normal laws
-//! matrix        linear systems, and where eigenvalues lie
 //! ```
 
 mod cells;
 mod firing;
 mod fixed_point;
-mod matrix;
 mod mixture;
 mod search;
 

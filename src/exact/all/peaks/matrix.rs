@@ -1,6 +1,6 @@
-//! Small symmetric matrices, and their `L D Lᵀ` (Cholesky) factors.
+//! The damped `L D Lᵀ` (Cholesky) factors of symmetric matrices.
 
-use std::ops::{Index, IndexMut};
+use crate::base::matrix::Matrix;
 
 /// The least damping that is tried once none has failed, and the factor by which it then grows.
 const MIN_DAMPING: f64 = 1e-3;
@@ -8,44 +8,17 @@ const DAMPING_GROWTH: f64 = 4.0;
 /// This many growths span the range of a double, so only a matrix with NaNs needs more.
 const MAX_GROWTHS: usize = 520;
 
-/// A square matrix, in row-major order.
-#[derive(Debug, Clone)]
-pub(super) struct Matrix {
-    size: usize,
-    entries: Vec<f64>,
-}
-
 impl Matrix {
-    pub fn zero(size: usize) -> Self {
-        Self {
-            size,
-            entries: vec![0.0; size * size],
-        }
-    }
-
-    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
-        &mut self.entries[row * self.size..][..self.size]
-    }
-
-    pub fn scale_row_and_column(&mut self, index: usize, factor: f64) {
-        for other in 0..self.size {
+    pub(super) fn scale_row_and_column(&mut self, index: usize, factor: f64) {
+        for other in 0..self.size() {
             self[(index, other)] *= factor;
             self[(other, index)] *= factor;
         }
     }
 
-    /// The matrix with its rows and columns in this order.
-    pub fn permuted(&self, order: &[usize]) -> Self {
-        let row = |&row: &usize| order.iter().map(move |&column| self[(row, column)]);
-        Self {
-            size: self.size,
-            entries: order.iter().flat_map(row).collect(),
-        }
-    }
-
     /// The factors of `self + damping × diag(scales)`, with `damping` raised until that is positive
     /// definite.
-    pub fn damped_factors(&self, scales: &[f64], damping: &mut f64) -> Factors {
+    pub(super) fn damped_factors(&self, scales: &[f64], damping: &mut f64) -> Factors {
         for _ in 0..MAX_GROWTHS {
             if let Some(factors) = self.factors(scales, *damping) {
                 return factors;
@@ -53,7 +26,7 @@ impl Matrix {
             *damping = raised(*damping);
         }
         Factors {
-            lower: Self::zero(self.size),
+            lower: Self::zero(self.size()),
             pivots: scales.to_vec(),
         }
     }
@@ -62,9 +35,9 @@ impl Matrix {
     /// L_ij = (A_ij − Σ_{k<j} L_ik D_k L_jk) / D_j        D_i = A_ii − Σ_{k<i} L_ik² D_k
     /// ```
     fn factors(&self, scales: &[f64], damping: f64) -> Option<Factors> {
-        let mut lower = Self::zero(self.size);
-        let mut pivots: Vec<f64> = Vec::with_capacity(self.size);
-        for i in 0..self.size {
+        let mut lower = Self::zero(self.size());
+        let mut pivots: Vec<f64> = Vec::with_capacity(self.size());
+        for i in 0..self.size() {
             for j in 0..=i {
                 let term = |k: usize| lower[(i, k)] * pivots[k] * lower[(j, k)];
                 let rest = self[(i, j)] - (0..j).map(term).sum::<f64>();
@@ -86,20 +59,6 @@ impl Matrix {
 /// The next larger damping.
 pub(super) fn raised(damping: f64) -> f64 {
     (damping * DAMPING_GROWTH).max(MIN_DAMPING)
-}
-
-impl Index<(usize, usize)> for Matrix {
-    type Output = f64;
-
-    fn index(&self, (row, column): (usize, usize)) -> &f64 {
-        &self.entries[row * self.size + column]
-    }
-}
-
-impl IndexMut<(usize, usize)> for Matrix {
-    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
-        &mut self.entries[row * self.size + column]
-    }
 }
 
 /// `A = L D Lᵀ`

@@ -4,8 +4,8 @@
 
 use super::inputs::Inputs;
 pub(super) use super::inputs::Sides;
-use super::matrix::Matrix;
 use super::probit::{CERTAIN_PROBIT, Cumulants, ln_choose, ln_normal_slopes, ln_stays};
+use crate::base::matrix::Matrix;
 use crate::network::Network;
 
 /// Counts stay this far from 0 and from the sizes, where the entropy's slope is infinite.

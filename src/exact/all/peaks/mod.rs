@@ -38,7 +38,7 @@
 //! inputs         the cumulants of each population's input
 //! probit         the probability of firing, from the cumulants of an input
 //! flood  power   a flood fill of classes; one coefficient of a power of a polynomial
-//! equal  matrix  populations that can be swapped; symmetric matrices
+//! equal  matrix  populations that can be swapped; Cholesky factors
 //! ```
 
 mod ascent;

@@ -7,13 +7,13 @@ const MAX_SQUARINGS: usize = 40;
 
 /// In row-major order.
 #[derive(Debug, Clone)]
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     size: usize,
     entries: Vec<f64>,
 }
 
 /// `P A = L U`, with `L` below the diagonal and `U` from there on.
-pub(super) struct Factors {
+pub(crate) struct LuFactors {
     triangles: Matrix,
     /// The row of `A` at each place.
     order: Vec<usize>,
@@ -25,6 +25,23 @@ impl Matrix {
         Self {
             size,
             entries: vec![0.0; size * size],
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.entries[row * self.size..][..self.size]
+    }
+
+    /// The matrix with its rows and columns in this order.
+    pub fn permuted(&self, order: &[usize]) -> Self {
+        let row = |&row: &usize| order.iter().map(move |&column| self[(row, column)]);
+        Self {
+            size: self.size,
+            entries: order.iter().flat_map(row).collect(),
         }
     }
 
@@ -57,7 +74,7 @@ impl Matrix {
     }
 
     /// By Gaussian elimination with partial pivoting. `None` if it is singular.
-    pub fn factors(mut self) -> Option<Factors> {
+    pub fn lu(mut self) -> Option<LuFactors> {
         let size = self.size;
         let mut order: Vec<usize> = (0..size).collect();
         let mut is_positive = true;
@@ -88,7 +105,7 @@ impl Matrix {
                 }
             }
         }
-        Some(Factors {
+        Some(LuFactors {
             triangles: self,
             order,
             has_positive_determinant: is_positive,
@@ -118,7 +135,7 @@ impl Matrix {
     /// Whether all eigenvalues have real parts below 1. Cayley's transform `λ / (2 − λ)` takes that
     /// half-plane to the unit disc.
     pub fn has_real_parts_below_one(&self) -> bool {
-        let Some(factors) = self.affine(-1.0, 2.0).factors() else {
+        let Some(factors) = self.affine(-1.0, 2.0).lu() else {
             return false;
         };
         // This gives the transpose, which has the same eigenvalues.
@@ -134,7 +151,7 @@ impl Matrix {
     }
 }
 
-impl Factors {
+impl LuFactors {
     /// The `x` with `A x = b`.
     pub fn solve(&self, b: &[f64]) -> Vec<f64> {
         let mut x: Vec<f64> = self.order.iter().map(|&row| b[row]).collect();
@@ -197,9 +214,9 @@ mod tests {
 
     #[test]
     fn a_system_that_needs_pivoting_is_solved() {
-        let factors = ring(-2.0).factors().unwrap();
+        let factors = ring(-2.0).lu().unwrap();
         assert_eq!(factors.solve(&[2.0, 4.0, 6.0]), [-3.0, -1.0, -2.0]);
         assert!(!factors.has_positive_determinant);
-        assert!(Matrix::zero(2).factors().is_none());
+        assert!(Matrix::zero(2).lu().is_none());
     }
 }
