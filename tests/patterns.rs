@@ -46,6 +46,16 @@ fn stable_patterns_come_first_and_the_peaks_add_up() {
 }
 
 #[test]
+fn the_peaks_of_an_estimated_total_add_up_too() {
+    let folder = Folder::with_file("rivals.toml", include_str!("cases/rivals.toml"));
+    let report = folder.json("report rivals.toml --method exact --quantities p_here --top 1");
+    assert_eq!(report["stable_patterns"], 22);
+    let patterns = report["patterns"].as_array().unwrap();
+    let sum: f64 = patterns.iter().map(|one| number(&one["states"])).sum();
+    assert!((sum / number(&report["estimated_states"]) - 1.0).abs() < 0.01);
+}
+
+#[test]
 fn the_update_rule_decides_what_is_stable_and_is_saved() {
     let folder = Folder::new();
     let command = "report brunel --method exact --quantities p_here --state E=0,I=0";

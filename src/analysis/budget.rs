@@ -46,7 +46,7 @@ impl Budget {
     /// For a sample that stands in for an exact value which is out of reach.
     pub const STAND_IN: Self = Self {
         fewest: 10,
-        unasked_time: 4.0 * SECOND,
+        unasked_time: 2.0 * SECOND,
         ..Self::BATCH
     };
 

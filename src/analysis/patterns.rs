@@ -155,7 +155,10 @@ impl Patterns {
             let peak = exact.peak_around(stimuli, &pattern.point.rates)?;
             // On the flank of another peak, the ascent ends at that one's summit.
             let is_own = point_of(map, &peak).coincides_with(&pattern.point);
-            pattern.states = is_own.then(|| (&peak).into());
+            // A peak that is not negligible is in one of the total's other parts already.
+            let is_counted = matches!(known, KnownPeaks::FromTotal(total)
+                if !total.peaks.is_empty() && peak.ln > total.ln_error);
+            pattern.states = (is_own && !is_counted).then(|| (&peak).into());
             Ok(())
         })
     }

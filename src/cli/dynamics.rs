@@ -23,6 +23,9 @@ use crate::platform::files;
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Snapshot;
 
+/// With `--top`, a search lists at least so many attractors. Listing takes far longer than counting.
+const LISTED_WITH_TOP: usize = 1000;
+
 const CENSUS_HELP: &str = "Also count cycles and stationary states across this many realizations";
 const OUTPUT_HELP: &str = "Also draw the trajectory of --from into this file";
 
@@ -84,7 +87,10 @@ impl Args {
             steps: self.steps.map_or(usual.steps, |steps| steps as usize),
             periods: self.periods.or(usual.periods),
             budget: self.search.budget(saved.map(|saved| saved.budget)),
-            listed: usual.listed.max(self.top.unwrap_or(0)),
+            listed: match self.top {
+                Some(top) => top.max(usual.listed.min(LISTED_WITH_TOP)),
+                None => usual.listed,
+            },
         }
     }
 }

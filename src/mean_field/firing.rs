@@ -10,8 +10,9 @@ use crate::base::error::{Result, refuse};
 use crate::exact::EqualPopulations;
 use crate::network::{ConnectionId, Guarantee, Network, Population, Ties};
 
-/// It is used unasked where populations have this many neurons on average.
+/// It is used unasked where populations have this many neurons on average, and so many in all.
 const MIN_MEAN_SIZE: usize = 8;
+const MIN_NEURONS: usize = 30;
 /// A step of the search takes the cube of the number of populations.
 const MAX_POPULATIONS: usize = 256;
 /// With more inputs than this on average, fewer than two have a probability below 1e-15.
@@ -120,7 +121,8 @@ impl<'n> MeanField<'n> {
 
     /// Whether it applies, and the populations are large enough to show its results unasked.
     pub fn suits(network: &Network) -> bool {
-        let is_large = network.neurons() >= MIN_MEAN_SIZE * network.populations().len();
+        let is_large =
+            network.neurons() >= MIN_NEURONS.max(MIN_MEAN_SIZE * network.populations().len());
         is_large && Self::check(network).is_ok()
     }
 

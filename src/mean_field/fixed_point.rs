@@ -50,7 +50,13 @@ impl Stability {
     }
 
     fn of_eigenvalue(eigenvalue: f64) -> Self {
-        Self::of_jacobian(&Matrix::zero(1).affine(0.0, eigenvalue))
+        if eigenvalue.abs() * (1.0 + MARGIN) < 1.0 {
+            Self::Stable
+        } else if eigenvalue + MARGIN < 1.0 {
+            Self::OnlyAsynchronous
+        } else {
+            Self::Unstable
+        }
     }
 }
 

@@ -62,6 +62,7 @@ pub(crate) fn rates_text(network: &Network, rates: &[f64]) -> String {
     let names = network.populations().iter().map(|one| one.name.as_str());
     let named: Vec<_> = names.zip(rates.iter().copied().map(percent)).collect();
     let run_text = |run: &[(&str, String)]| match run {
+        [(_, rate), _, ..] if run.len() == named.len() => format!("all {rate}"),
         [(first, rate), _, .., (last, _)] => format!("{first}..{last} {rate}"),
         _ => {
             let names: Vec<&str> = run.iter().map(|(name, _)| *name).collect();

@@ -86,9 +86,10 @@ impl Diagram {
                 .iter()
                 .any(|found| found.exceeded_budget.is_none())
             {
-                let reason = Error::input("the exact sum would be only a bound, so it is left out");
-                let remedy = Remedy::UseMethod(Method::Exact.name());
-                return self.add(Method::Exact, Err(reason.with_remedy(remedy)));
+                let note = Note::new("the exact sum would be only a bound, so it is left out");
+                self.notes
+                    .push(note.with_remedy(Remedy::UseMethod(Method::Exact.name())));
+                return Ok(());
             }
             methods = &[Method::Exact];
         }

@@ -71,6 +71,13 @@ impl Effort {
         first_tails: 100,
         max_tails: 12_000,
     };
+
+    /// For one of several peaks beside a total: a single round.
+    const ONE_PEAK: Self = Self {
+        max_draws: Self::AMONG_MANY.first_draws,
+        max_tails: 0,
+        ..Self::AMONG_MANY
+    };
 }
 
 impl Landscape<'_, '_> {
@@ -89,21 +96,17 @@ impl Landscape<'_, '_> {
         sum.run(watch)
     }
 
-    fn summit_class(&self, peak: &Peak) -> Result<Vec<u32>> {
-        let summit = self.summit(peak)?;
-        Ok(summit.map_or_else(|| nearest_class(&peak.counts), |summit| summit.class))
-    }
-
     /// The sum over the classes that this peak's narrow proposal can draw.
     pub fn sampled_peak(&self, peak: Peak) -> Result<PeakSum> {
         let request = TotalRequest {
             is_one_of_many: true,
             ..TotalRequest::alone(self.stimuli)
         };
-        let summit = self.summit_class(&peak)?;
+        let summit = nearest_class(&peak.counts);
         let copies = self.copies(&peak.counts);
         let mut sum = Summation::new(self, &request, vec![peak]);
         sum.keeps_to_first_peak = true;
+        sum.effort = Effort::ONE_PEAK;
         sum.add_first_components()?;
         let total = sum.run(|_| ())?;
         Ok(PeakSum {
@@ -230,7 +233,7 @@ impl<'a, 'n> Summation<'a, 'n> {
             let exact_count = |slice: &[u32]| clusters.exact_count(slice);
             let found = estimate(self.landscape, &terms, picks, &mut known, exact_count)?;
             if self.is_accurate(&found) || picks >= MAX_SLICE_PICKS {
-                return self.result(&terms, &found).map(Some);
+                return Ok(Some(self.result(&terms, &found)));
             }
             picks *= MIN_GROWTH;
         }
@@ -263,7 +266,7 @@ impl<'a, 'n> Summation<'a, 'n> {
             let wants_draws = can_draw && found.sample_variance > variance / 4.0;
             let wants_picks = can_pick && found.subsample_variance > variance / 4.0;
             if self.is_accurate(&found) || !(wants_draws || wants_picks) {
-                return self.result(&terms, &found);
+                return Ok(self.result(&terms, &found));
             }
             round += 1;
             // Variances fall at least as 1 / n.
@@ -344,7 +347,7 @@ impl<'a, 'n> Summation<'a, 'n> {
         Ok(())
     }
 
-    fn result(&self, terms: &[Term], found: &Estimate) -> Result<Total> {
+    fn result(&self, terms: &[Term], found: &Estimate) -> Total {
         let field = &self.landscape.field;
         let sum = found.parts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let classes = terms.iter().map(|term| &term.class[..]);
@@ -375,32 +378,26 @@ impl<'a, 'n> Summation<'a, 'n> {
         if self.request.summed == Summed::Broken {
             ln_error = ln_sum([ln_error, self.ln_negligible()].into_iter());
         }
-        Ok(Total {
+        Total {
             ln: found.total.ln() + found.ln_unit,
             ln_error,
             accuracy: Accuracy::Estimated,
-            peaks: self.peak_sums(terms, found, error)?,
+            peaks: self.peak_sums(terms, found, error),
             hints: self.peaks.clone(),
             activity,
             has_ripples: on_sharp_peaks > MIN_RIPPLING_SHARE * sum,
-        })
+        }
     }
 
-    /// The parts of the total, whose `error` is in the estimate's units. A component belongs to the
-    /// same peak as the first one that can draw its center, and so shoulders have no part of their own.
-    fn peak_sums(&self, terms: &[Term], found: &Estimate, error: f64) -> Result<Vec<PeakSum>> {
+    /// The parts of the total, whose `error` is in the estimate's units. A class belongs to the
+    /// peak nearest to the component that is likeliest to draw it.
+    fn peak_sums(&self, terms: &[Term], found: &Estimate, error: f64) -> Vec<PeakSum> {
         if self.request.is_one_of_many || self.components.is_empty() {
-            return Ok(Vec::new());
+            return Vec::new();
         }
         let landscape = self.landscape;
-        let mut peak_of: Vec<usize> = Vec::new();
-        for Component { center, .. } in &self.components {
-            let class = nearest_class(center);
-            let mut earlier = self.components.iter().zip(&peak_of);
-            let joined = earlier.find(|(other, _)| other.probability(&class) > 0.0);
-            let peak = joined.map_or_else(|| landscape.nearest(center, &self.peaks), |(_, &at)| at);
-            peak_of.push(peak);
-        }
+        let nearest_peak = |one: &Component| landscape.nearest(&one.center, &self.peaks);
+        let peak_of: Vec<usize> = self.components.iter().map(nearest_peak).collect();
         let mut members = vec![Vec::new(); self.peaks.len()];
         for (index, term) in terms.iter().enumerate() {
             members[peak_of[term.owner]].push(index);
@@ -411,20 +408,20 @@ impl<'a, 'n> Summation<'a, 'n> {
             let own_terms = members.iter().map(|&at| (&terms[at], found.parts[at]));
             let of_draws = STANDARD_ERRORS * sample_variance(own_terms).sqrt();
             let own_error = of_draws + misfit + error * part / found.total;
-            Ok(PeakSum {
-                summit: landscape.summit_class(peak)?,
+            PeakSum {
+                summit: nearest_class(&peak.counts),
                 copies: landscape.copies(&peak.counts),
                 ln: part.ln() + found.ln_unit,
                 ln_error: own_error.min(of_draws + error).ln() + found.ln_unit,
                 accuracy: Accuracy::Estimated,
-            })
+            }
         };
         let has_part = |members: &[usize]| members.iter().any(|&index| found.parts[index] > 0.0);
         let peaks = self.peaks.iter().zip(members);
         let peaks = peaks.filter(|(_, members)| has_part(members));
-        let mut sums: Vec<_> = peaks.map(peak_sum).collect::<Result<_>>()?;
+        let mut sums: Vec<_> = peaks.map(peak_sum).collect();
         sums.sort_by(|a, b| b.ln.total_cmp(&a.ln));
-        Ok(sums)
+        sums
     }
 }
 
