@@ -102,3 +102,24 @@ fn dependent_weights_are_sampled_and_the_other_methods_say_why_not() {
         assert_contains(&refusal, "does not apply");
     }
 }
+
+#[test]
+fn a_network_is_built_only_at_the_values_that_are_set() {
+    let network = "[parameters]\nN = 1e9\n[[population]]\nname = 'A'\nsize = 'N'";
+    let folder = Folder::with_file("n.toml", network);
+    let report = folder.json("report n.toml --set N=3");
+    assert_eq!(report["rows"].as_array().unwrap().len(), 4);
+    assert_contains(
+        &folder.refusal("report n.toml --set N=0.5", 2),
+        "--set N=0.5",
+    );
+}
+
+#[test]
+fn a_diagram_of_too_many_networks_is_refused_at_once() {
+    let line = "diagram spin-glass --x eta=0:1:2048 --y N=1:2048:2048";
+    for option in ["", "--dry-run"] {
+        let refusal = Folder::new().refusal(&format!("{line} {option}"), 2);
+        assert_contains(&refusal, "4,194,304 networks");
+    }
+}

@@ -11,7 +11,7 @@ use crate::analysis::{Method, Settings, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
 use crate::import;
-use crate::network::{Network, Ties, Update, parse_number};
+use crate::network::{Network, Override, Ties, Update, parse_number};
 use crate::output::figure::Encoding;
 use crate::output::screen::Screen;
 use crate::sampling::parse_realizations;
@@ -111,12 +111,38 @@ impl Choices {
     }
 
     pub fn open(&self, path: &Path) -> Result<(Snapshot, Origin)> {
-        let (mut snapshot, origin) = Snapshot::open(path, &self.import_options())?;
+        let parse = |source: &str, file: &str| self.parse_network(source, file);
+        let (mut snapshot, origin) = Snapshot::open_with(path, &self.import_options(), parse)?;
         if self.ties.is_some() && !matches!(origin, Origin::Imported(..)) {
             return Err(misplaced_ties());
         }
         self.apply(&mut snapshot)?;
         Ok((snapshot, origin))
+    }
+
+    /// Builds a network at the values of `--set`, since at the file's own it may be far larger.
+    /// [`Self::apply`] refuses the assignments that are passed over here.
+    fn parse_network(&self, source: &str, file: &str) -> Result<Network> {
+        let overrides = Vec::from_iter(self.set.iter().filter_map(|text| {
+            let (name, value) = text.rsplit_once('=')?;
+            Some(Override {
+                name: name.trim(),
+                value: parse_number(value).ok()?,
+                replaces: None,
+            })
+        }));
+        Network::parse_with(source, file, &overrides).map_err(|error| {
+            let applies = |one: &Override| Network::has_parameter_in(source, one.name);
+            if overrides.iter().any(applies) {
+                self.blame_set(error)
+            } else {
+                error
+            }
+        })
+    }
+
+    fn blame_set(&self, error: Error) -> Error {
+        error.within(format_args!("--set {}", self.set.join(" --set ")))
     }
 
     pub fn import_options(&self) -> import::Options {
@@ -195,7 +221,7 @@ impl Choices {
         let known = (self.set.iter()).filter_map(|text| parse_assignment(&old_network, text).ok());
         let (network, mut stimuli) = old_network
             .turned(&Vec::from_iter(known), &moved)
-            .map_err(|error| error.within(format_args!("--set {}", self.set.join(" --set "))))?;
+            .map_err(|error| self.blame_set(error))?;
         for (dial, value) in self.turns(network.as_ref().unwrap_or(&old_network))? {
             if let Some(stimulus) = stimuli.get_mut(dial) {
                 *stimulus = value;

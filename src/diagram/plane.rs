@@ -15,6 +15,8 @@ pub(crate) struct Plane {
 
 impl Plane {
     pub const MAX_POINTS: usize = 1 << 22;
+    /// Each value of a parameter, or each pair of values, is a network of its own.
+    const MAX_NETWORKS: usize = 100_000;
 
     pub fn new(x: Axis, y: Option<Axis>, stimuli: &[f64]) -> Result<Self> {
         let points = x.points.saturating_mul(y.map_or(1, |y| y.points));
@@ -23,6 +25,18 @@ impl Plane {
                 "the diagram would have {} points, and the limit is {}",
                 grouped(points),
                 grouped(Self::MAX_POINTS)
+            );
+        }
+        let parameters = std::iter::once(x)
+            .chain(y)
+            .filter(|axis| axis.dial >= stimuli.len());
+        let networks: usize = parameters.map(|axis| axis.points).product();
+        if networks > Self::MAX_NETWORKS {
+            refuse!(
+                "the diagram would compute {} networks, one for each value of its parameters, and \
+                 the limit is {}; give fewer points",
+                grouped(networks),
+                grouped(Self::MAX_NETWORKS)
             );
         }
         if y.is_some_and(|y| y.dial == x.dial) {

@@ -173,7 +173,11 @@ impl Network {
                 None => moved[dial] = Some(value),
             }
         }
-        if parameters.is_empty() {
+        let stands_there = |&(dial, value): &(usize, f64)| {
+            self.parameter_at(dial)
+                .is_none_or(|parameter| parameter.is_set && parameter.value == value)
+        };
+        if turns.iter().all(stands_there) {
             return Ok((None, self.stimuli_apart_from(&moved)));
         }
         let network = self.with_parameters(&parameters)?;

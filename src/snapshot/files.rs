@@ -31,6 +31,15 @@ impl Snapshot {
     /// Opens a network file, a snapshot, a file of weights, or a bundled network of this name.
     /// Files are told apart by their content, and `-` is standard input.
     pub fn open(path: &Path, import_options: &import::Options) -> Result<(Self, Origin)> {
+        Self::open_with(path, import_options, Network::parse)
+    }
+
+    /// [`Self::open`] with another way to `parse` the text and the name of a network file.
+    pub fn open_with(
+        path: &Path,
+        import_options: &import::Options,
+        parse: impl Fn(&str, &str) -> Result<Network>,
+    ) -> Result<(Self, Origin)> {
         if !import::is_standard_input(path)
             && let Some(network) = bundled(path, &path.display().to_string())?
         {
@@ -47,12 +56,7 @@ impl Snapshot {
                 Origin::Bundled
             }
         };
-        let open_network = |source| {
-            Ok((
-                Self::of(Network::parse(source, name)?),
-                origin(Origin::File),
-            ))
-        };
+        let open_network = |source| Ok((Self::of(parse(source, name)?), origin(Origin::File)));
 
         let ending = input.ending();
         if let Some(source) = input.text() {

@@ -13,6 +13,8 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use crate::base::number::tidy;
 use crate::base::text::suggest;
 use crate::network::{MAX_MAGNITUDE, Parameter};
@@ -73,6 +75,21 @@ struct Instruction {
     span: Range<usize>,
 }
 
+/// The parameters that an expression can name.
+#[derive(Default)]
+pub(super) struct Known {
+    pub parameters: Vec<Parameter>,
+    by_name: FxHashMap<String, usize>,
+}
+
+impl Known {
+    pub fn define(&mut self, parameter: Parameter) {
+        self.by_name
+            .insert(parameter.name.clone(), self.parameters.len());
+        self.parameters.push(parameter);
+    }
+}
+
 /// An expression in postfix order, with the values of its parameters put in.
 pub(super) struct Expression {
     instructions: Vec<Instruction>,
@@ -93,7 +110,7 @@ fn continues_name(c: char) -> bool {
 }
 
 impl Expression {
-    pub fn parse(text: &str, known: &[Parameter]) -> Result<Self, Fault> {
+    pub fn parse(text: &str, known: &Known) -> Result<Self, Fault> {
         let mut parser = Parser {
             text,
             position: 0,
@@ -180,7 +197,7 @@ struct Parser<'t> {
     text: &'t str,
     position: usize,
     depth: usize,
-    known: &'t [Parameter],
+    known: &'t Known,
     expression: Expression,
 }
 
@@ -336,15 +353,18 @@ impl<'t> Parser<'t> {
     }
 
     fn parameter(&mut self, name: &str, start: usize) -> Result<f64, Fault> {
-        let names = || self.known.iter().map(|known| known.name.as_str());
-        if let Some(index) = names().position(|known| known == name) {
+        let Known {
+            parameters,
+            by_name,
+        } = self.known;
+        if let Some(&index) = by_name.get(name) {
             self.expression.parameters.push(index);
-            return Ok(self.known[index].value);
+            return Ok(parameters[index].value);
         }
-        let remedy = if self.known.is_empty() {
+        let remedy = if parameters.is_empty() {
             format!("write a number, or give `{name}` a value under [parameters]")
         } else {
-            suggest(name, names())
+            suggest(name, parameters.iter().map(|known| known.name.as_str()))
         };
         let problem = format!("names `{name}`, which no earlier parameter defines; {remedy}");
         fault(start..self.position, problem)
@@ -387,7 +407,7 @@ mod tests {
             target: Some(5),
             source: Some(2),
         };
-        Expression::parse(text, &[])?.evaluate(place)
+        Expression::parse(text, &Known::default())?.evaluate(place)
     }
 
     #[test]

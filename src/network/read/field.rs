@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::error::{ReadError, ReadResult};
-use super::expression::{Expression, Fault, Place};
+use super::expression::{Expression, Fault, Known, Place};
 use crate::base::number::typed;
 use crate::base::text::{escaped, suggest};
 use crate::network::{Parameter, checked};
@@ -18,27 +19,31 @@ const WHOLE_ROUNDING: f64 = 1e-9;
 
 /// The parameters that have been read so far, which expressions can name.
 #[derive(Default)]
-pub(super) struct Scope(RefCell<Vec<Parameter>>);
+pub(super) struct Scope {
+    known: RefCell<Known>,
+    /// Those on which a whole number depends.
+    behind_whole: RefCell<FxHashSet<usize>>,
+}
 
 impl Scope {
     pub fn define(&self, parameter: Parameter) {
-        self.0.borrow_mut().push(parameter);
+        self.known.borrow_mut().define(parameter);
     }
 
     pub fn parameters(&self) -> Vec<Parameter> {
-        self.0.borrow().clone()
+        self.known.borrow().parameters.clone()
     }
 
     /// Notes that a whole number depends on these parameters, and so on those behind them.
     /// One that is below 2 is more likely a factor than a count, unless it is the whole `expression`.
     fn mark_whole(&self, mut used: Vec<usize>, expression: &str) {
-        let mut parameters = self.0.borrow_mut();
-        let mut is_seen = vec![false; parameters.len()];
+        let parameters = &mut self.known.borrow_mut().parameters;
+        let mut seen = self.behind_whole.borrow_mut();
         while let Some(index) = used.pop() {
-            if !std::mem::replace(&mut is_seen[index], true) {
-                let parameter = &mut parameters[index];
-                let is_count = parameter.value >= 2.0 || parameter.name == expression.trim();
-                parameter.is_whole |= is_count && parameter.value.fract() == 0.0;
+            let parameter = &mut parameters[index];
+            let is_count = parameter.value >= 2.0 || parameter.name == expression.trim();
+            parameter.is_whole |= is_count && parameter.value.fract() == 0.0;
+            if seen.insert(index) {
                 used.extend(&parameter.depends_on);
             }
         }
@@ -172,7 +177,7 @@ impl<'a> Field<'a> {
 
     /// Reads an expression that starts at this byte of its text.
     pub fn expression_at(&self, text: &str, start: usize) -> ReadResult<Expression> {
-        let parsed = Expression::parse(text, &self.scope.0.borrow());
+        let parsed = Expression::parse(text, &self.scope.known.borrow());
         parsed.map_err(|fault| self.located(fault, start))
     }
 
@@ -189,7 +194,7 @@ impl<'a> Field<'a> {
     }
 
     pub fn has_parameters_in_scope(&self) -> bool {
-        !self.scope.0.borrow().is_empty()
+        !self.scope.known.borrow().parameters.is_empty()
     }
 
     /// The number as written, even if it is infinite or NaN, or the value of its expression.

@@ -88,6 +88,13 @@ impl Network {
         Self::parse_with(source, file, &[])
     }
 
+    /// Whether a text defines this parameter, whatever else is wrong with it.
+    pub(crate) fn has_parameter_in(source: &str, name: &str) -> bool {
+        let (document, _) = DeTable::parse_recoverable(source);
+        let parameters = document.get_ref().get("parameters");
+        parameters.is_some_and(|table| table.get_ref().get(name).is_some())
+    }
+
     /// [`Self::parse`] with other values for some parameters. Of two for one name, the later holds.
     pub(crate) fn parse_with(source: &str, file: &str, overrides: &[Override]) -> Result<Self> {
         #[cfg(feature = "cli")]
