@@ -89,7 +89,12 @@ fn the_tutorial_says_what_its_commands_print() {
             .current_dir(folder.root())
             .output()
             .unwrap();
-        let printed = stdout(&output) + &stderr(&output);
+        let printed = if shown.starts_with("error:") {
+            assert_eq!(output.status.code(), Some(2), "{line}");
+            stderr(&output)
+        } else {
+            stdout(&output) + &stderr(&output)
+        };
         for shown_line in shown.lines() {
             assert_contains(&printed, shown_line);
         }

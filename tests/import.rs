@@ -74,7 +74,7 @@ fn files_from_excel_keep_their_accents() {
         .collect();
     let windows_1252 = b";\xb5;\xe9\r\n\xb5;0;0,5\r\n\xe9;-1;0\r\n";
     for bytes in [&utf16[..], windows_1252] {
-        let network = network(&run(bytes, ""));
+        let network = network(&run(bytes, "--rows targets"));
         let neurons = &network["population"][0]["neurons"];
         let weights = &network["connection"][0]["value"];
         assert_eq!(neurons.to_string(), r#"["µ", "é"]"#);
@@ -108,76 +108,36 @@ fn weights(text: &str, arguments: &str) -> Vec<Vec<f64>> {
 #[test]
 fn an_option_settles_each_ambiguity() {
     let cases = [
-        (
-            "1.234;0\n0;1\n",
-            "thousands separator",
-            "--decimal comma",
-            [1234.0, 0.0],
-        ),
-        (
-            "\"1,234\",0\n0,1\n",
-            "thousands separator",
-            "--decimal comma",
-            [1.234, 0.0],
-        ),
-        (
-            ",1,2\n1,,3\n2,3,\n",
-            "--names both",
-            "--names both",
-            [0.0, 3.0],
-        ),
-        (
-            "5,6,2\n6,5,3\n5,5,1\n6,6,4\n",
-            "--layout edges",
-            "--layout edges",
-            [1.0, 3.0],
-        ),
-        (
-            "1,2,5\n2,1,3\n1,1,1\n2,2,4\n",
-            "--layout edges",
-            "--source 1 --target 2 --weight 3",
-            [1.0, 3.0],
-        ),
-        (
-            "u,v\nb,a\n",
-            "--source and --target",
-            "--source 1 --target 2 --names columns",
-            [0.0, 0.0],
-        ),
-        (
-            "0,1\n1,2\n2,0\n",
-            "--names columns",
-            "--names columns",
-            [1.0, 2.0],
-        ),
-        (
-            "pre,post,delay\nb,a,1\na,b,7\n",
-            "--weight COLUMN",
-            "--unweighted",
-            [0.0, 1.0],
-        ),
+        ("1.234;0\n0;1\n", "--decimal comma", [1234.0, 0.0]),
+        ("\"1,234\",0\n0,1\n", "--decimal comma", [1.234, 0.0]),
+        (",1,2\n1,,3\n2,3,\n", "--names both", [0.0, 3.0]),
+        ("5,6,2\n6,5,3\n5,5,1\n6,6,4\n", "--layout edges", [1.0, 3.0]),
+        ("u,v\nb,a\n", "--header 1 --source u --target v", [0.0, 0.0]),
+        ("0,1\n1,2\n2,0\n", "--names columns", [1.0, 2.0]),
+        ("pre,post,delay\nb,a,1\na,b,7\n", "--unweighted", [0.0, 1.0]),
         (
             "pre_a,pre_b,post,w\nx,b,a,1\nx,a,b,7\n",
-            "--source",
             "--source pre_b",
             [0.0, 7.0],
         ),
         (
             "u,v,n\nb,a,1\na,b,7\n",
-            "--source and --target",
-            "--source u --target v --weight 3",
+            "--source u --target v --weight n",
             [0.0, 7.0],
         ),
+        ("0,1\n2,0\n", "--rows sources", [0.0, 2.0]),
+        ("0,NA\nNA,1\n", "--missing skip", [0.0, 0.0]),
     ];
-    for (text, cause, remedy, first_row) in cases {
-        assert_contains(&refusal(text, ""), cause);
+    for (text, remedy, first_row) in cases {
+        let command = format!("\n  multistab import weights.csv {remedy}\n");
+        assert_contains(&refusal(text, ""), &command);
         assert_eq!(weights(text, remedy)[0], first_row, "{text}");
     }
 }
 
 #[test]
 fn refusals_name_the_cause() {
-    let pair = ",a,b\na,0,1\nb,2,0\n";
+    let pair = "post,a,b\na,0,1\nb,2,0\n";
     let cases = [
         ("# nothing\n\n", "", "empty"),
         ("1,2,3\n\n4,5\n6,7,8\n", "", "line 3 has 2 cells"),
@@ -185,7 +145,7 @@ fn refusals_name_the_cause() {
         (
             "1,2\n3,NaN\n",
             "",
-            "line 2, column 2: `NaN` is not a finite number",
+            "line 2, column 2: `NaN` marks a missing value",
         ),
         ("1,2\n#N/A,4\n", "", "missing value"),
         ("1,2\n3,1e-999\n", "", "too small"),
@@ -194,7 +154,7 @@ fn refusals_name_the_cause() {
         (",5,\n7,,\n,,\n", "", "line 3 and a column are empty"),
         (",Cdh1,b\nCDH1,0,1\nb,2,0\n", "", "did you mean `CDH1`"),
         (",a,a\na,0,1\nb,2,0\n", "", "both named `a`"),
-        (",a,Total\na,1,1\nTotal,1,1\n", "", "looks like a sum"),
+        (",a,Total\na,1,2\nTotal,1,1\n", "", "looks like a sum"),
         ("source,target,weight\na,b,0,5\n", "", "line 2 has 4 cells"),
         (
             "source,target,weight\na,,1\n",
@@ -225,7 +185,7 @@ fn refusals_name_the_cause() {
 
 #[test]
 fn messages_name_each_option_by_its_flag() {
-    let pair = ",a,b\na,0,1\nb,2,0\n";
+    let pair = "post,a,b\na,0,1\nb,2,0\n";
     let cases = [
         ("--neurons c", "--neurons: no neuron matches"),
         ("--population E", "--population: `E` is not"),
@@ -240,7 +200,6 @@ fn messages_name_each_option_by_its_flag() {
     for (arguments, message) in cases {
         assert_contains(&refusal(pair, arguments), message);
     }
-    assert_contains(&stderr(&run(pair, "")), "(--transpose if they are sources)");
 }
 
 #[test]
@@ -305,7 +264,8 @@ fn every_distribution_gives_a_network_that_opens() {
         "gamma --spread 0.3",
         "lognormal --spread 0.3",
     ] {
-        let arguments = format!("--population E=0,2 --probability 0.5 --distribution {family}");
+        let arguments =
+            format!("--rows targets --population E=0,2 --probability 0.5 --distribution {family}");
         let toml = stdout(&run("0 1.5 -2\n3 0 0\n0 0.25 4\n", &arguments));
         assert_eq!(Network::from_toml(&toml).unwrap().neurons(), 3);
     }

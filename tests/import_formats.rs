@@ -6,9 +6,9 @@ mod common;
 
 use std::io::Write;
 use std::path::Path;
-use std::process::{Output, Stdio};
+use std::process::{Command, Output, Stdio};
 
-use common::{Folder, assert_contains, stderr, stdout};
+use common::{Folder, PROGRAM, assert_contains, stderr, stdout};
 
 /// A folder with the files of `tests/data/import`.
 fn folder() -> Folder {
@@ -43,76 +43,110 @@ fn nameless(toml: &str) -> toml::Table {
     network
 }
 
-/// The option and its value, as a message advises them.
-#[track_caller]
-fn advised(message: &str, option: &str) -> String {
-    assert_contains(message, &format!("{option} "));
-    let (_, rest) = message.split_once(&format!("{option} ")).unwrap();
-    let value = rest.split_whitespace().next().unwrap();
-    format!("{option} {}", value.trim_end_matches([',', '.', ';']))
+#[test]
+fn every_command_that_a_refusal_gives_works() {
+    let folder = folder();
+    folder.write(
+        "both kinds.csv",
+        "pre,post,the type,nt,w\na,b,chemical,GABA,3\nb,a,gap,ACh,2\n",
+    );
+    let files = [
+        "'both kinds.csv'",
+        "w.npy",
+        "two.npz",
+        "two.xlsx",
+        "transmitter.csv",
+        "send-receive.csv",
+        "nest.txt",
+    ];
+    let run = |line: &str| {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", &line.replacen("multistab", PROGRAM, 1)]);
+        shell.current_dir(folder.root()).output().unwrap()
+    };
+    for file in files {
+        for command in ["import", "dynamics"] {
+            let refusal = run(&format!("multistab {command} {file}"));
+            assert_eq!(refusal.status.code(), Some(2), "{file}");
+            let message = stderr(&refusal);
+            let lines = message
+                .lines()
+                .filter(|line| line.starts_with("  multistab "));
+            assert!(lines.clone().count() > 0, "{message}");
+            for line in lines {
+                stdout(&run(line));
+            }
+        }
+    }
 }
 
 #[test]
-fn following_the_advice_gives_the_right_reading() {
-    let folder = folder();
-    folder.write(
-        "unknown.csv",
-        "TF,target,effect\na,b,Activation\nb,a,Repression\na,c,Unknown\n",
-    );
-    folder.write("codes.csv", "from,to,code\na,b,1\nb,a,2\n");
-    folder.write(
-        "worm.csv",
-        "pre,post,Type,Nbr\na,b,S,3\nb,a,R,3\nb,c,Sp,2\nc,b,Rp,2\n",
-    );
-    folder.write("gaba.csv", "pre,post,nt,w\na,b,GABA,3\nb,a,ACh,2\n");
-    // Each file, the advised option, any that the advice puts before it, and the right edges.
-    let cases = [
-        ("gaba.csv", "--negative", "", "a b -3,b a 2"),
-        ("gap-junctions.tsv", "--where", "", "Kap Lom 3"),
-        (
-            "gap-junctions.tsv",
-            "--undirected",
-            "",
-            "Kap Lom 5,Lom Nur 4,Lom Kap 2,Nur Lom 4",
-        ),
-        ("worm.csv", "--where", "", "a b 3,b c 2"),
-        ("unknown.csv", "--where", "", "a b 1,b a -1"),
-        ("unknown.csv", "--negative", "", "a b 1,b a -1,a c 1"),
-        ("codes.csv", "--negative", "--unweighted", "a b 1,b a -1"),
-        (
-            "nest.txt",
-            "--layout",
-            "",
-            "1 2 0.5,2 3 -0.25,3 1 0.75,3 2 0.1,1 3 0.3",
-        ),
+fn a_written_matrix_comes_back_whatever_its_names() {
+    let names = [
+        ["#1", "NA", "Total"],
+        ["12", "12.0", "8.1E+17"],
+        ["source", "target", "weight"],
+        ["-a;=b", "x, \"y\"", "% z"],
+        ["1", "2", "3"],
     ];
-    for (file, option, before, edges) in cases {
-        folder.write(
-            "right.txt",
-            format!("source target weight\n{}", edges.replace(',', "\n")),
+    for names in names {
+        let network = format!(
+            "[[population]]\nname = \"all\"\nneurons = {names:?}\n[[connection]]\n\
+             distribution = \"constant\"\nvalue = [[0, 1.234, -2], [3, 0, 0], [0, 0.25, 4]]\n"
         );
-        let right = nameless(&folder.stdout("import right.txt"));
-        for command in ["import", "report"] {
-            let message = stderr(&folder.run(&format!("{command} {file}")));
-            assert_contains(&message, before);
-            assert_eq!(
-                message.contains("`multistab import FILE"),
-                command == "report",
-                "{message}"
-            );
-            let output = folder.run(&format!(
-                "import {file} {before} {}",
-                advised(&message, option)
-            ));
-            assert_eq!(nameless(&stdout(&output)), right, "{message}");
-            assert!(!stderr(&output).contains("Warning"), "{message}");
-        }
+        let folder = Folder::with_file("net.toml", &network);
+        folder.stdout("dynamics net.toml --weights w.csv");
+        let (written, read) = (nameless(&network), nameless(&folder.stdout("import w.csv")));
+        assert_eq!(
+            read["population"][0]["neurons"],
+            written["population"][0]["neurons"]
+        );
+        assert_eq!(read["connection"], written["connection"]);
     }
-    assert!(!folder.refusal("import nest.txt", 2).contains("--names"));
-    assert_contains(
-        &folder.notes("import transmitter.csv"),
-        "--negative nt_type=GABA",
-    );
+}
+
+#[test]
+fn only_signs_give_the_ensemble_of_gene_networks() {
+    let folder = folder();
+    assert_contains(&folder.notes("dynamics toggle.topo"), "--signs-only");
+    let network = folder.stdout("import sign-column.csv --signs-only");
+    let expected = toml::toml! {
+        distribution = "uniform"
+        low = [[0, -1, 0], [-1, 0, 0], [0, 0, 0]]
+        high = [[0, 0, 0], [0, 0, 0], [1, 0, 0]]
+        probability = [[0, 1, 0], [1, 0, 0], [1, 0, 0]]
+    };
+    assert_eq!(nameless(&network)["connection"][0], expected.into());
+    for line in ["ties = \"keep\"", "spins = true", "update = \"async\""] {
+        assert_contains(&network, line);
+    }
+    folder.write("net.toml", network);
+    for command in ["report", "dynamics"] {
+        let direct = folder.stdout(&format!("{command} toggle.topo --signs-only --format csv"));
+        assert_eq!(
+            direct,
+            folder.stdout(&format!("{command} net.toml --format csv"))
+        );
+    }
+    for option in ["--signs-only", "--rows sources"] {
+        let message = folder.refusal(&format!("report net.toml {option}"), 2);
+        assert_contains(&message, "is for files of weights");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_cannot_fit_into_memory_is_refused() {
+    let folder = Folder::with_file("long.csv", "a,b\n".repeat(9_990_000));
+    let line = format!("ulimit -v 1000000; {PROGRAM} import long.csv --threads 1");
+    let mut shell = Command::new("/bin/sh");
+    let output = shell
+        .args(["-c", &line])
+        .current_dir(folder.root())
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert_contains(&stderr(&output), "under `ulimit -v`");
 }
 
 #[test]
@@ -123,23 +157,27 @@ fn commands_open_each_format_under_any_name() {
     };
     let expected = states("edges.csv.gz");
     assert!(expected.is_number());
-    for file in [
-        "edges.xlsx",
-        "w.npy",
-        "w.npz",
-        "sparse.mat",
-        "net.graphml",
-        "networkx.edgelist",
+    for (file, options) in [
+        ("edges.xlsx", ""),
+        ("w.npy", "--rows targets"),
+        ("w.npz", "--rows targets"),
+        ("sparse.mat", "--rows targets"),
+        ("net.graphml", ""),
+        ("networkx.edgelist", ""),
     ] {
         for name in ["weights", "weights.toml", "weights.csv"] {
             std::fs::copy(folder.path(file), folder.path(name)).unwrap();
-            assert_eq!(states(name), expected, "{file} as {name}");
+            assert_eq!(
+                states(&format!("{name} {options}")),
+                expected,
+                "{file} as {name}"
+            );
         }
     }
     for line in [
         "dynamics toggle.topo",
         "dynamics signed.sif",
-        "report general.mtx",
+        "report general.mtx --rows sources",
         "permanent w.npy",
         "permanent two.npz --variable W",
     ] {

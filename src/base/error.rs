@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::remedy::Remedy;
+use super::remedy::{Answer, Remedy};
 
 /// The result of anything here that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -13,6 +13,7 @@ pub struct Error {
     kind: ErrorKind,
     message: String,
     remedy: Option<Remedy>,
+    answers: Box<[Answer]>,
 }
 
 /// The kind of cause that an [`Error`] has.
@@ -33,6 +34,7 @@ impl Error {
             kind,
             message: message.into(),
             remedy: None,
+            answers: Box::default(),
         }
     }
 
@@ -57,6 +59,18 @@ impl Error {
 
     pub(crate) fn remedy(&self) -> Option<Remedy> {
         self.remedy
+    }
+
+    /// Makes it a question, which any of these settles.
+    pub(crate) fn with_answers(self, answers: impl IntoIterator<Item = Answer>) -> Self {
+        Self {
+            answers: answers.into_iter().collect(),
+            ..self
+        }
+    }
+
+    pub(crate) fn answers(&self) -> &[Answer] {
+        &self.answers
     }
 
     /// Puts the place where the error arose in front of its message.

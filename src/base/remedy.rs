@@ -32,3 +32,24 @@ pub(crate) enum Remedy {
     /// Save a report as a snapshot first.
     SaveReport,
 }
+
+/// One way to settle what a file leaves open.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Answer {
+    /// What the file is then taken to say.
+    pub meaning: String,
+    /// The options that say so, each by its name and its value. That of a flag is empty.
+    pub options: Vec<(&'static str, String)>,
+}
+
+impl Answer {
+    pub fn and(mut self, other: Self) -> Self {
+        self.meaning = format!("{}; {}", self.meaning, other.meaning);
+        self.options.extend(other.options);
+        self
+    }
+
+    pub fn gives(&self, option: &str) -> bool {
+        self.options.iter().any(|&(name, _)| name == option)
+    }
+}

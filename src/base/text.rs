@@ -100,6 +100,15 @@ fn similarity(word: &str, candidate: &str) -> f64 {
     }
 }
 
+/// The word as a POSIX shell reads it back, also one that expands braces and `!`.
+pub(crate) fn shell_word(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./:,+=".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.into();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::console::{Format, note, tell};
-use super::import_options;
+use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::screen;
 use crate::analysis::{Method, Settings, Survey};
@@ -50,6 +50,9 @@ pub(super) struct Choices {
     /// For a file of weights: what input exactly at threshold does [default: fire]
     #[arg(long, ignore_case = true)]
     ties: Option<Ties>,
+
+    #[command(flatten)]
+    opening: OpeningArgs,
 }
 
 #[derive(Debug, Default, clap::Args)]
@@ -116,6 +119,14 @@ impl Choices {
         if self.ties.is_some() && !matches!(origin, Origin::Imported(..)) {
             return Err(misplaced_ties());
         }
+        if let [(option, _), ..] = self.opening.given()[..]
+            && !matches!(origin, Origin::Imported(..))
+        {
+            refuse!(
+                "--{option} is for files of weights, and {} is none",
+                path.display()
+            );
+        }
         self.apply(&mut snapshot)?;
         Ok((snapshot, origin))
     }
@@ -145,8 +156,13 @@ impl Choices {
         error.within(format_args!("--set {}", self.set.join(" --set ")))
     }
 
+    /// Follows a question about a file of weights with a whole command for each answer.
+    pub fn with_commands(&self, error: Error, path: &Path) -> Error {
+        self.opening.with_commands(error, path, self.ties)
+    }
+
     pub fn import_options(&self) -> import::Options {
-        import_options::for_opening(self.ties)
+        self.opening.to_options(self.ties)
     }
 
     /// The dials that `--set` names, with their values.
@@ -354,7 +370,9 @@ impl Common {
             Encoding::of(figure.path)?;
             figure.check_export(&self.network)?;
         }
-        let (snapshot, origin) = choices.open(&self.network)?;
+        let (snapshot, origin) = choices
+            .open(&self.network)
+            .map_err(|error| choices.with_commands(error, &self.network))?;
         if let Origin::Imported(_, summary) = origin {
             tell(&summary);
         }

@@ -8,6 +8,7 @@ use clap::{Arg, ArgMatches, CommandFactory};
 
 use super::Cli;
 use crate::base::error::Error;
+use crate::base::text::shell_word;
 
 /// These say how to read a file of weights. A snapshot holds the network that was read.
 const READING_OPTIONS: [&str; 4] = ["ties", "rows", "transpose", "signs-only"];
@@ -40,7 +41,7 @@ fn continuing(
             words.extend(spelled(argument, value));
         }
     }
-    let words: Vec<_> = words.into_iter().map(quoted).collect();
+    let words: Vec<_> = words.iter().map(|word| shell_word(word)).collect();
     Some(words.join(" "))
 }
 
@@ -63,15 +64,6 @@ fn spelled(argument: &Arg, value: String) -> Vec<String> {
         Some(long) if value.starts_with('-') => vec![format!("--{long}={value}")],
         Some(long) => vec![format!("--{long}"), value],
     }
-}
-
-/// The word as a POSIX shell reads it back, also one that expands braces and `!`.
-fn quoted(word: String) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./:,+=".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        return word;
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! `multistab` without a command: the explorer.
 
 use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -12,10 +13,19 @@ use crate::import::is_standard_input;
 use crate::tui::{self, Glyphs, Launch};
 
 pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyphs>) -> Result<()> {
-    let opened = match network {
-        Some(path) => Some(choices.open(path)?),
-        None => None,
-    };
+    let mut opened = None;
+    let mut unsettled = None;
+    if let Some(path) = network {
+        // To be answered, a question needs a screen and a file that can be read again.
+        let can_ask = io::stdout().is_terminal() && path.is_file();
+        match choices.open(path) {
+            Ok(file) => opened = Some(file),
+            Err(question) if can_ask && !question.answers().is_empty() => {
+                unsettled = Some((path.to_owned(), question));
+            }
+            Err(error) => return Err(choices.with_commands(error, path)),
+        }
+    }
     // The keys come through standard input. If there is no terminal, the explorer says so.
     if network.is_some_and(is_standard_input)
         && let Ok(terminal) = File::options().read(true).write(true).open("/dev/tty")
@@ -24,6 +34,7 @@ pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyp
     }
     tui::run(Launch {
         opened,
+        unsettled,
         apply: &|snapshot| choices.apply(snapshot),
         import_options: choices.import_options(),
         glyphs,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::console::tell;
-use super::import_options::ImportArgs;
+use super::import_options::{ImportArgs, with_commands};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::import::{Imported, RowOptions, import};
@@ -25,7 +25,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
         Some(file) => file.clone(),
         None => take_file(&mut options.rows)?,
     };
-    let Imported { toml, summary } = import(&file, &options)?;
+    let Imported { toml, summary } = import(&file, &options).map_err(with_commands)?;
     control.check()?;
     tell(&summary);
     Ok(toml)

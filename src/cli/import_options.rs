@@ -1,66 +1,125 @@
 //! The importer's options as flags. The doc comments on the fields are the command line's help.
 
-use clap::ValueEnum;
-use clap::builder::PossibleValue;
+use std::path::Path;
 
+use clap::ValueEnum;
+use clap::builder::{NonEmptyStringValueParser, PossibleValue};
+
+use crate::base::error::Error;
+use crate::base::remedy::Answer;
 use crate::import::{
-    DecimalMark, Delimiter, Dialect, EdgeColumns, Family, ImportOption, Layout, Names, Options,
-    RowOptions, Spelling,
+    DecimalMark, Delimiter, Dialect, EdgeColumns, Family, Header, ImportOption, Keyword, Layout,
+    Missing, Names, Options, Repeats, RowOptions, Rows, Spelling, UnknownSign, argument,
 };
 use crate::network::Ties;
 
 /// The default options, with messages that refer to them by their flags.
 fn defaults() -> Options {
     Options {
-        spelling: Spelling(flag),
+        spelling: Spelling::Flags,
         ..Options::default()
     }
 }
 
-/// The options for a file of weights that a command or the explorer opens by itself.
-pub(super) fn for_opening(ties: Option<Ties>) -> Options {
-    Options {
-        ties: ties.unwrap_or_default(),
-        referral: Some(
-            "Give such options to `multistab import FILE > network.toml`, and open network.toml.",
-        ),
-        ..defaults()
-    }
+/// Follows a question with a whole command for each answer: this one, with more options.
+pub(super) fn with_commands(error: Error) -> Error {
+    list_answers(error, this_command_with)
 }
 
-fn flag(option: ImportOption) -> &'static str {
-    match option {
-        ImportOption::Transpose => "--transpose",
-        ImportOption::Neurons => "--neurons",
-        ImportOption::Population => "--population",
-        ImportOption::Inhibitory => "--inhibitory",
-        ImportOption::Threshold => "--threshold",
-        ImportOption::Probability => "--probability",
-        ImportOption::Distribution => "--distribution",
-        ImportOption::Spread => "--spread",
-        ImportOption::Layout => "--layout",
-        ImportOption::Source => "--source",
-        ImportOption::Target => "--target",
-        ImportOption::Weight => "--weight",
-        ImportOption::Unweighted => "--unweighted",
-        ImportOption::Decimal => "--decimal",
-        ImportOption::Names => "--names",
-        ImportOption::Sign => "--sign",
-        ImportOption::Unsigned => "--unsigned",
-        ImportOption::Where => "--where",
-        ImportOption::Negative => "--negative",
-        ImportOption::Undirected => "--undirected",
-        ImportOption::Sheet => "--sheet",
-        ImportOption::Variable => "--variable",
+fn list_answers(error: Error, command: impl Fn(&Answer) -> String) -> Error {
+    let mut message = match error.answers() {
+        [] => return error,
+        [_] => format!("{error}. To go on:"),
+        _ => format!("{error}. Choose one:"),
+    };
+    for answer in error.answers() {
+        message += &format!("\n  # {}\n  {}", answer.meaning, command(answer));
+    }
+    Error::input(message)
+}
+
+fn this_command_with(answer: &Answer) -> String {
+    let given = std::env::args_os().skip(1);
+    let mut words: Vec<String> = given
+        .map(|word| argument(&word.to_string_lossy()))
+        .collect();
+    let end = words.iter().position(|word| word == "--");
+    words.insert(end.unwrap_or(words.len()), flags(&answer.options));
+    format!("multistab {}", words.join(" "))
+}
+
+fn flags(options: &[(&str, String)]) -> String {
+    let flag = |(name, value): &(&str, String)| match value.as_str() {
+        "" => format!("--{name}"),
+        _ if value.starts_with('-') => format!("--{name}={}", argument(value)),
+        _ => format!("--{name} {}", argument(value)),
+    };
+    Vec::from_iter(options.iter().map(flag)).join(" ")
+}
+
+/// The options for a file of weights that every command and the explorer take.
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
+pub(super) struct OpeningArgs {
+    /// For a matrix of weights: what its rows are [default: what the file states]
+    #[arg(long, ignore_case = true)]
+    rows: Option<Rows>,
+
+    /// For a file of weights: keep only the signs, with magnitudes uniform on (0, 1), spins, kept
+    /// ties and asynchronous updates
+    #[arg(long)]
+    signs_only: bool,
+}
+
+impl OpeningArgs {
+    /// The options for a file that a command or the explorer opens by itself.
+    pub fn to_options(&self, ties: Option<Ties>) -> Options {
+        Options {
+            direction: self.rows,
+            signs_only: self.signs_only,
+            ties,
+            referral: Some(
+                "Give such options to `multistab import FILE > network.toml`, and open network.toml.",
+            ),
+            ..defaults()
+        }
+    }
+
+    /// Those that are given, each by its name and its value.
+    pub fn given(&self) -> Vec<(&'static str, String)> {
+        let rows = self
+            .rows
+            .map(|rows| (ImportOption::Rows.name(), rows.name().into()));
+        let signs_only = self
+            .signs_only
+            .then(|| (ImportOption::SignsOnly.name(), String::new()));
+        rows.into_iter().chain(signs_only).collect()
+    }
+
+    /// Like [`with_commands`], but an answer that only `import` takes is given to that.
+    pub fn with_commands(&self, error: Error, file: &Path, ties: Option<Ties>) -> Error {
+        let is_for_opening =
+            |name| ImportOption::named(name).is_some_and(ImportOption::is_for_opening);
+        list_answers(error, |answer| {
+            if answer.options.iter().all(|&(name, _)| is_for_opening(name)) {
+                return this_command_with(answer);
+            }
+            let mut options = self.given();
+            options.extend(ties.map(|ties| ("ties", ties.name().into())));
+            options.extend(answer.options.iter().cloned());
+            let file = argument(&file.to_string_lossy());
+            format!("multistab import {file} {} > network.toml", flags(&options))
+        })
     }
 }
 
 /// How to read a file, and what network to make of it.
 #[derive(Debug, clap::Args)]
 pub(super) struct ImportArgs {
-    /// Rows are sources and columns are targets, whatever a corner cell says; in an edge list,
-    /// reverse every edge
-    #[arg(long)]
+    #[command(flatten)]
+    opening: OpeningArgs,
+
+    /// The same as --rows sources; in an edge list, reverse every edge
+    #[arg(long, conflicts_with = "rows")]
     transpose: bool,
 
     /// Keep only these NEURONS: a comma-separated list of names, patterns such as 'AV*', ranges
@@ -99,7 +158,7 @@ pub(super) struct ImportArgs {
     #[arg(long, value_name = "FRACTION", allow_negative_numbers = true)]
     spread: Option<f64>,
 
-    /// What input exactly at threshold does [default: fire]
+    /// What input exactly at threshold does [default: fire, or keep with --signs-only]
     #[arg(long, ignore_case = true)]
     ties: Option<Ties>,
 
@@ -111,6 +170,10 @@ pub(super) struct ImportArgs {
     #[arg(long, help_heading = "Reading the file")]
     layout: Option<Layout>,
 
+    /// Whether NA, NaN and the like mean no connection, or are names of neurons
+    #[arg(long, help_heading = "Reading the file")]
+    missing: Option<Missing>,
+
     #[command(flatten)]
     columns: EdgeColumnArgs,
 
@@ -118,7 +181,7 @@ pub(super) struct ImportArgs {
     dialect: DialectArgs,
 
     #[command(flatten)]
-    rows: RowArgs,
+    edge_rows: RowArgs,
 }
 
 /// What the rows of an edge list mean.
@@ -137,6 +200,14 @@ struct RowArgs {
     /// Add the reverse of these rows, or of all connections, unless it is listed too (repeatable)
     #[arg(long, value_name = "COLUMN=VALUES", num_args = 0..=1, default_missing_value = "")]
     undirected: Vec<String>,
+
+    /// What becomes of the rows whose sign the file marks as unknown, or leaves out
+    #[arg(long)]
+    unknown_sign: Option<UnknownSign>,
+
+    /// Whether equal rows each count, or count once [default: sum, or once without weights]
+    #[arg(long)]
+    repeats: Option<Repeats>,
 }
 
 impl RowArgs {
@@ -148,6 +219,8 @@ impl RowArgs {
             negative: self.negative.clone(),
             all_undirected: undirected.len() < self.undirected.len(),
             undirected,
+            unknown_sign: self.unknown_sign,
+            repeats: self.repeats,
         }
     }
 }
@@ -197,6 +270,14 @@ pub(super) struct DialectArgs {
     #[arg(long)]
     names: Option<Names>,
 
+    /// The line that heads the columns; all above it is left out [default: detected]
+    #[arg(long, value_name = "LINE|none")]
+    header: Option<Header>,
+
+    /// What starts a line that is a comment [default: #, % or //]
+    #[arg(long, value_name = "MARK|none", value_parser = NonEmptyStringValueParser::new())]
+    comment: Option<String>,
+
     /// The sheet of an Excel workbook, by name or by number from 1
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -209,6 +290,8 @@ pub(super) struct DialectArgs {
 impl ImportArgs {
     pub fn to_options(&self) -> Options {
         Options {
+            direction: self.opening.rows,
+            signs_only: self.opening.signs_only,
             transpose: self.transpose,
             neurons: self.neurons.clone(),
             populations: self.populations.clone(),
@@ -217,9 +300,10 @@ impl ImportArgs {
             probability: self.probability,
             distribution: self.distribution,
             spread: self.spread,
-            ties: self.ties.unwrap_or_default(),
+            ties: self.ties,
             spins: self.spins,
             layout: self.layout,
+            missing: self.missing,
             columns: EdgeColumns {
                 source: self.columns.source.clone(),
                 target: self.columns.target.clone(),
@@ -228,7 +312,7 @@ impl ImportArgs {
                 sign: self.columns.sign.clone(),
                 unsigned: self.columns.unsigned,
             },
-            rows: self.rows.to_options(),
+            rows: self.edge_rows.to_options(),
             ..self.dialect.to_options()
         }
     }
@@ -242,6 +326,8 @@ impl DialectArgs {
                 delimiter: self.delimiter,
                 decimal: self.decimal,
                 names: self.names,
+                header: self.header,
+                comment: self.comment.clone(),
                 sheet: self.sheet.clone(),
                 variable: self.variable.clone(),
             },
@@ -250,19 +336,22 @@ impl DialectArgs {
     }
 }
 
-impl ValueEnum for Layout {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Matrix, Self::Edges]
-    }
+/// Lets flags take these keywords by their names.
+macro_rules! take_by_name {
+    ($($keyword:ty),*) => {$(
+        impl ValueEnum for $keyword {
+            fn value_variants<'a>() -> &'a [Self] {
+                Self::ALL
+            }
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let name = match self {
-            Self::Matrix => "matrix",
-            Self::Edges => "edges",
-        };
-        Some(PossibleValue::new(name))
-    }
+            fn to_possible_value(&self) -> Option<PossibleValue> {
+                Some(PossibleValue::new(self.name()))
+            }
+        }
+    )*};
 }
+
+take_by_name!(Family, Layout, Missing, Names, Repeats, Rows, UnknownSign);
 
 impl ValueEnum for Delimiter {
     fn value_variants<'a>() -> &'a [Self] {
@@ -291,32 +380,6 @@ impl ValueEnum for DecimalMark {
             Self::Point => PossibleValue::new("point").alias("."),
             Self::Comma => PossibleValue::new("comma").alias(","),
         })
-    }
-}
-
-impl ValueEnum for Names {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::None, Self::Rows, Self::Columns, Self::Both]
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let name = match self {
-            Self::None => "none",
-            Self::Rows => "rows",
-            Self::Columns => "columns",
-            Self::Both => "both",
-        };
-        Some(PossibleValue::new(name))
-    }
-}
-
-impl ValueEnum for Family {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.name()))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::console::{Format, tell};
-use super::import_options::DialectArgs;
+use super::import_options::{DialectArgs, with_commands};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::import::{Shape, read_matrix};
@@ -44,7 +44,8 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
     } else {
         Shape::Square
     };
-    let matrix = read_matrix(&args.file, &args.dialect.to_options(), shape)?;
+    let matrix =
+        read_matrix(&args.file, &args.dialect.to_options(), shape).map_err(with_commands)?;
     for note in &matrix.notes {
         tell(note);
     }

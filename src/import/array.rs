@@ -1,10 +1,11 @@
-//! A matrix that a file stores as numbers. It has no names, and only its nonzero entries are held.
+//! A matrix that a file stores as numbers. Only its nonzero entries are held.
 
-use super::graph::{Edge, Graph, check_size};
-use super::message::{Summary, counted};
+use super::direction::{Statement, WeightMatrix};
+use super::graph::{Edge, Graph, check_size, require_memory, require_memory_for_neurons};
+use super::message::{Summary, answer, ask, counted};
 use super::number::to_cell;
 use super::options::{ImportOption, Options};
-use super::sheet::{MAX_CELLS, MAX_LINES, Row, Sheet};
+use super::sheet::{BYTES_PER_ROW, MAX_CELLS, MAX_LINES, Row, Sheet};
 use crate::base::error::{Result, refuse};
 
 /// An array with more columns than this is not taken for a list of edges.
@@ -15,6 +16,9 @@ pub(super) struct Array {
     width: usize,
     /// Each has its row as the target and its column as the source. Repeated entries add up.
     entries: Vec<Edge>,
+    /// One for each row, and the same for the columns.
+    pub names: Option<Vec<String>>,
+    pub statement: Option<Statement>,
 }
 
 impl Array {
@@ -32,6 +36,8 @@ impl Array {
             height,
             width,
             entries: Vec::new(),
+            names: None,
+            statement: None,
         })
     }
 
@@ -40,6 +46,10 @@ impl Array {
         let array = Self::sparse(height, width)?;
         array.check_cell_count()?;
         Ok(array)
+    }
+
+    pub fn height(&self) -> usize {
+        self.height
     }
 
     fn check_cell_count(&self) -> Result<()> {
@@ -70,35 +80,45 @@ impl Array {
         if self.entries.len() == MAX_CELLS {
             refuse!("the matrix has more than the limit of {MAX_CELLS} entries");
         }
-        self.entries.push(Edge {
+        let entry = Edge {
             source: column,
             target: row,
             weight: value,
-        });
-        Ok(())
+        };
+        entry.push_to(&mut self.entries)
     }
 
-    /// The graph in which rows are targets.
-    pub fn into_graph(self, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    pub fn into_matrix(self, options: &Options, summary: &mut Summary) -> Result<WeightMatrix> {
         let Self { height, width, .. } = self;
         if height != width {
-            let mut advice = String::new();
-            if (2..=MAX_EDGE_COLUMNS).contains(&width) && self.starts_with_two_ids() {
-                let layout = options.spelling.of(ImportOption::Layout);
-                advice = format!("; give {layout} edges if each row is an edge");
-            }
             let rows = counted(height, "row");
             let columns = counted(width, "column");
-            refuse!("the matrix is not square: it has {rows} and {columns}{advice}");
+            let could_be_edges =
+                (2..=MAX_EDGE_COLUMNS).contains(&width) && self.starts_with_two_ids();
+            return Err(ask(
+                format!("the matrix is not square: it has {rows} and {columns}"),
+                could_be_edges
+                    .then(|| answer("each row is an edge", ImportOption::Layout, "edges")),
+            ));
         }
         if options.neurons.is_empty() {
             check_size(height, options.spelling)?;
         }
-        let rows = row_meaning(options);
-        summary.add(format!(
-            "Read a {height}x{width} matrix without names. Rows are {rows}."
-        ));
-        Ok(Graph::numbered(height, self.entries))
+        require_memory_for_neurons(height)?;
+        let naming = if self.names.is_some() {
+            "with"
+        } else {
+            "without"
+        };
+        summary.add(format!("Read a {height}x{width} matrix {naming} names."));
+        let graph = match self.names {
+            Some(names) => Graph::named(names, self.entries),
+            None => Graph::numbered(height, self.entries),
+        };
+        Ok(WeightMatrix {
+            graph,
+            statements: Vec::from_iter(self.statement),
+        })
     }
 
     fn starts_with_two_ids(&self) -> bool {
@@ -108,6 +128,7 @@ impl Array {
 
     pub fn into_rows(self) -> Result<Vec<Vec<f64>>> {
         self.check_cell_count()?;
+        require_memory(self.height * self.width, size_of::<f64>())?;
         let mut rows = vec![vec![0.0; self.width]; self.height];
         for entry in self.entries {
             rows[entry.target][entry.source] += entry.weight;
@@ -130,6 +151,7 @@ impl Array {
             let width = self.width;
             refuse!("an array of edges has at most {MAX_EDGE_COLUMNS} columns, and not {width}");
         }
+        require_memory(self.height, BYTES_PER_ROW + 32 * self.width)?;
         let mut rows = Vec::new();
         for (line, values) in (1..).zip(self.into_rows()?) {
             let to_cell = |value| to_cell(value, options.dialect.decimal);
@@ -137,13 +159,4 @@ impl Array {
         }
         Sheet::of_rows(rows)
     }
-}
-
-/// What the rows of a matrix are if the file does not say.
-pub(super) fn row_meaning(options: &Options) -> String {
-    if options.transpose {
-        return "sources".into();
-    }
-    let transpose = options.spelling.of(ImportOption::Transpose);
-    format!("targets ({transpose} if they are sources)")
 }

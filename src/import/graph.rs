@@ -7,6 +7,10 @@ use super::options::{ImportOption, Spelling};
 use crate::base::error::{Result, refuse};
 use crate::base::text::is_command;
 use crate::network::MAX_NEURONS;
+use crate::platform::memory;
+
+/// The most memory that a neuron takes on its way into the network file, with a short name.
+const BYTES_PER_NEURON: usize = 400;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
@@ -14,6 +18,33 @@ pub(super) struct Edge {
     pub target: usize,
     /// Not zero.
     pub weight: f64,
+}
+
+impl Edge {
+    pub fn reversed(self) -> Self {
+        Self {
+            source: self.target,
+            target: self.source,
+            weight: self.weight,
+        }
+    }
+
+    /// Adds it to a list, unless the list cannot grow within the memory that is left.
+    pub fn push_to(self, edges: &mut Vec<Self>) -> Result<()> {
+        if edges.len() == edges.capacity() {
+            require_memory(edges.len(), size_of::<Self>())?;
+        }
+        edges.push(self);
+        Ok(())
+    }
+}
+
+/// Which other undirected edge, listed the other way round, is the same edge over again.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Twin {
+    Any,
+    OfEqualWeight,
+    None,
 }
 
 /// A directed graph, in which an edge may be repeated.
@@ -41,23 +72,37 @@ impl Graph {
         }
     }
 
-    /// Adds the reverse of each of the edges with these indices, unless another of them gives it.
-    pub fn add_reverses(&mut self, undirected: &[usize], summary: &mut Summary) {
+    /// Adds the reverse of each of the edges with these indices, unless a twin among them gives it.
+    pub fn add_reverses(
+        &mut self,
+        undirected: &[usize],
+        twin: Twin,
+        summary: &mut Summary,
+    ) -> Result<()> {
+        /// A set's entry, with room to spare, and the reverse.
+        const BYTES_PER_EDGE: usize = 100;
+
         if undirected.is_empty() {
-            return;
+            return Ok(());
         }
-        let ends = |&index: &usize| (self.edges[index].source, self.edges[index].target);
-        let listed: HashSet<(usize, usize)> = undirected.iter().map(ends).collect();
+        require_memory(undirected.len(), BYTES_PER_EDGE)?;
+        let key = |edge: Edge| {
+            let weight = if twin == Twin::Any { 0.0 } else { edge.weight };
+            (edge.source, edge.target, weight.to_bits())
+        };
+        let listed: HashSet<_> = match twin {
+            Twin::None => HashSet::new(),
+            _ => undirected
+                .iter()
+                .map(|&index| key(self.edges[index]))
+                .collect(),
+        };
         let mut added = 0;
         for &index in undirected {
-            let edge = self.edges[index];
-            if !listed.contains(&(edge.target, edge.source)) {
+            let reverse = self.edges[index].reversed();
+            if reverse.source != reverse.target && !listed.contains(&key(reverse)) {
                 added += 1;
-                self.edges.push(Edge {
-                    source: edge.target,
-                    target: edge.source,
-                    weight: edge.weight,
-                });
+                reverse.push_to(&mut self.edges)?;
             }
         }
         let edges = counted(added, "undirected edge");
@@ -65,13 +110,55 @@ impl Graph {
             0 => format!("Added the reverse of {edges}."),
             rest => format!("Added the reverse of {edges}; the file has that of {rest} more."),
         });
+        Ok(())
     }
 
     pub fn transpose(&mut self) {
         for edge in &mut self.edges {
-            std::mem::swap(&mut edge.source, &mut edge.target);
+            *edge = edge.reversed();
         }
     }
+
+    /// An edge whose reverse has another weight, if there is one. This reorders the edges.
+    pub fn asymmetric_edge(&mut self) -> Option<Edge> {
+        /// A computed matrix may be symmetric only to its last digits.
+        const ROUNDING: f64 = 1e-14;
+
+        let pair = |edge: &Edge| (edge.source.min(edge.target), edge.source.max(edge.target));
+        self.edges.sort_unstable_by_key(pair);
+        self.edges
+            .chunk_by(|a, b| pair(a) == pair(b))
+            .find_map(|edges| {
+                let first = edges[0];
+                let sum_from = |source| {
+                    let edges = edges.iter().filter(|edge| edge.source == source);
+                    edges.map(|edge| edge.weight).sum::<f64>()
+                };
+                let weight = sum_from(first.source);
+                let differs = (weight - sum_from(first.target)).abs() > ROUNDING * weight.abs();
+                differs.then_some(Edge { weight, ..first })
+            })
+    }
+
+    /// Takes a neuron out, with its edges.
+    pub fn remove(&mut self, neuron: usize) {
+        self.names.remove(neuron);
+        self.edges
+            .retain(|edge| edge.source != neuron && edge.target != neuron);
+        for edge in &mut self.edges {
+            edge.source -= usize::from(edge.source > neuron);
+            edge.target -= usize::from(edge.target > neuron);
+        }
+    }
+}
+
+/// Refuses to go on unless so many more items of this size fit into memory.
+pub(super) fn require_memory(items: usize, bytes_each: usize) -> Result<()> {
+    memory::require(items as u64 * bytes_each as u64, "the import")
+}
+
+pub(super) fn require_memory_for_neurons(neurons: usize) -> Result<()> {
+    require_memory(neurons, BYTES_PER_NEURON)
 }
 
 pub(super) fn check_size(neurons: usize, spelling: Spelling) -> Result<()> {

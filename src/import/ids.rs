@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::graph::check_name;
+use super::graph::{check_name, require_memory_for_neurons};
 use super::message::{Summary, quoted};
 use super::sheet::{DATE_CELL, EXCEL_ERRORS, FORMULA_CELL};
 use crate::base::error::{Error, Result, refuse};
@@ -70,7 +70,7 @@ pub(super) fn check_id(name: &str) -> Result<()> {
         refuse!("a spreadsheet has turned this name into a date; enter it again as text");
     }
     if name == FORMULA_CELL {
-        refuse!("this name is a formula without a value; save the file from a spreadsheet program");
+        refuse!("this name is a formula never computed; save the file from a spreadsheet program");
     }
     if EXCEL_ERRORS.contains(&name) {
         refuse!("{} is a spreadsheet's error, and not a name", quoted(name));
@@ -128,6 +128,9 @@ impl<'a> NeuronNumbering<'a> {
     fn add_spelling(&mut self, name: &'a str) -> Result<usize> {
         check_id(name)?;
         let next = self.names.len();
+        if next.is_power_of_two() {
+            require_memory_for_neurons(next)?;
+        }
         let index = *self.indices.entry(canonical(name)).or_insert(next);
         if index == next {
             self.names.push(name);
@@ -139,6 +142,7 @@ impl<'a> NeuronNumbering<'a> {
     /// The names as they are written, or the canonical ones if the file mixes spellings.
     pub fn into_names(self, summary: &mut Summary) -> Result<Vec<String>> {
         check_long_ids(self.names.iter().copied())?;
+        require_memory_for_neurons(self.names.len())?;
         let names = self.names.into_iter();
         let Some(spellings) = self.respelled else {
             return Ok(names.map(String::from).collect());

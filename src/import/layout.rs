@@ -1,5 +1,6 @@
 //! Whether a file's table is a matrix or an edge list, and the graph that it gives.
 
+use super::direction::WeightMatrix;
 use super::edges::{self, EdgeList};
 use super::formats::{self, Input, Table};
 use super::graph::Graph;
@@ -8,6 +9,9 @@ use super::message::Summary;
 use super::options::{ImportOption, Layout, Options};
 use super::sheet::Sheet;
 use crate::base::error::{Result, refuse};
+
+/// The network file could not hold more: each takes over ten bytes of it.
+const MAX_CONNECTIONS: usize = 50_000_000;
 
 pub(super) fn read_graph(input: &Input, options: &Options, summary: &mut Summary) -> Result<Graph> {
     let layout = stated_layout(options)?;
@@ -22,13 +26,12 @@ pub(super) fn read_graph(input: &Input, options: &Options, summary: &mut Summary
             array.into_sheet(options)?
         }
         Table::Array(array) => {
-            let mut graph = array.into_graph(options, summary)?;
-            if options.transpose {
-                graph.transpose();
-            }
-            return finish_matrix(graph, options, summary);
+            return finish_matrix(array.into_matrix(options, summary)?, options, summary);
         }
     };
+    if layout != Some(Layout::Edges) {
+        matrix::join_axis_names(&mut sheet);
+    }
     if layout != Some(Layout::Matrix) {
         edges::mend_header(&mut sheet);
     }
@@ -50,12 +53,13 @@ fn read_sheet(
         None if !has_topo_ending => edges::detect(sheet, options)?,
         _ => Some(edges::require(sheet, options)?),
     };
+    let could_be_edges = || layout.is_none() && edges::has_columns_of_names(sheet);
     let mut list = match detected {
         Some(list) => list,
-        None => match matrix::read_graph(sheet, options, summary) {
-            Ok(graph) => return finish_matrix(graph, options, summary),
+        None => match matrix::read(sheet, options, summary) {
+            Ok(matrix) => return finish_matrix(matrix, options, summary),
             // Two names before the numbers may be a group label and a name, so this comes last.
-            Err(_) if layout.is_none() && edges::has_named_ends(sheet) => {
+            Err(error) if error.answers().is_empty() && could_be_edges() => {
                 edges::require(sheet, options)?
             }
             Err(error) => return Err(error),
@@ -66,6 +70,14 @@ fn read_sheet(
 }
 
 fn read_edges(list: &EdgeList, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    if options.direction.is_some() {
+        let rows = options.spelling.of(ImportOption::Rows);
+        let layout = options.spelling.of(ImportOption::Layout);
+        refuse!(
+            "{rows} is for matrices, but the file was read as an edge list; \
+             leave it out, or give {layout} matrix"
+        );
+    }
     let mut graph = edges::read(list, options, summary)?;
     if options.transpose {
         graph.transpose();
@@ -73,8 +85,8 @@ fn read_edges(list: &EdgeList, options: &Options, summary: &mut Summary) -> Resu
     Ok(graph)
 }
 
-/// Refuses the options that need columns, and applies the one that does not.
-fn finish_matrix(mut graph: Graph, options: &Options, summary: &mut Summary) -> Result<Graph> {
+/// Refuses the options that need the columns of an edge list, and settles the direction.
+fn finish_matrix(matrix: WeightMatrix, options: &Options, summary: &mut Summary) -> Result<Graph> {
     let columns = &options.columns;
     let rows = &options.rows;
     let uses = [
@@ -86,16 +98,22 @@ fn finish_matrix(mut graph: Graph, options: &Options, summary: &mut Summary) -> 
         (ImportOption::Where, !rows.filters.is_empty()),
         (ImportOption::Negative, !rows.negative.is_empty()),
         (ImportOption::Undirected, !rows.undirected.is_empty()),
+        (ImportOption::UnknownSign, rows.unknown_sign.is_some()),
+        (ImportOption::Repeats, rows.repeats.is_some()),
     ];
     if let Some((option, _)) = uses.into_iter().find(|&(_, is_used)| is_used) {
         let option = options.spelling.of(option);
         refuse!("{option} needs the columns of an edge list, but the file was read as a matrix");
     }
-    if rows.all_undirected {
-        let all: Vec<usize> = (0..graph.edges.len()).collect();
-        graph.add_reverses(&all, summary);
+    let entries = matrix.graph.edges.len();
+    if entries > MAX_CONNECTIONS && options.neurons.is_empty() {
+        let neurons = options.spelling.of(ImportOption::Neurons);
+        refuse!(
+            "{entries} connections are more than the limit of {MAX_CONNECTIONS}; \
+             choose some neurons with {neurons}"
+        );
     }
-    Ok(graph)
+    matrix.into_graph(options, summary)
 }
 
 /// The layout that the options name or imply, if any.

@@ -1,6 +1,9 @@
-//! The summary of an import, and phrases that its notes and errors share.
+//! The summary of an import, its questions, and phrases that they share.
 
-use crate::base::text::printable;
+use super::options::{ImportOption, Keyword};
+use crate::base::error::Error;
+use crate::base::remedy::Answer;
+use crate::base::text::{printable, shell_word};
 
 /// The most characters of the user's text that a message quotes.
 const MAX_QUOTED: usize = 40;
@@ -47,6 +50,19 @@ impl Summary {
     }
 }
 
+/// The refusal of a file that leaves something open, with the ways to settle it.
+pub(super) fn ask(question: impl Into<String>, answers: impl IntoIterator<Item = Answer>) -> Error {
+    Error::input(question).with_answers(answers)
+}
+
+/// The answer that one option gives. The value of a flag is empty.
+pub(super) fn answer(meaning: impl Into<String>, option: ImportOption, value: &str) -> Answer {
+    Answer {
+        meaning: meaning.into(),
+        options: vec![(option.name(), value.into())],
+    }
+}
+
 /// `3 neurons`, or `1 neuron`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     let plural = if count == 1 { "" } else { "s" };
@@ -72,11 +88,6 @@ pub(super) fn examples(items: &[impl AsRef<str>]) -> String {
 }
 
 /// The value of an option within advice, in a form that can be pasted into a shell.
-pub(super) fn argument(text: &str) -> String {
-    let text = printable(text).replace('\n', " ");
-    let is_plain = |c: char| c.is_alphanumeric() || "_-+.,=/:".contains(c);
-    if text.chars().all(is_plain) {
-        return text;
-    }
-    format!("'{}'", text.replace('\'', r"'\''"))
+pub(crate) fn argument(text: &str) -> String {
+    shell_word(&printable(text).replace('\n', " "))
 }

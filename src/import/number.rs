@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::message::quoted;
-use super::options::{DecimalMark, Delimiter, ImportOption, Spelling};
+use super::message::{answer, ask, quoted};
+use super::options::{DecimalMark, Delimiter, ImportOption, Missing, Options, Spelling};
 use super::sheet::{DATE_CELL, FORMULA_CELL, Row};
 use crate::base::error::{Result, refuse};
 
@@ -17,39 +17,51 @@ const THOUSANDS_SEPARATORS: [char; 7] =
 #[derive(Clone, Copy)]
 pub(super) struct NumberReader {
     mark: DecimalMark,
+    skips_missing: bool,
     spelling: Spelling,
 }
 
 impl NumberReader {
-    /// Unless the decimal mark is `given`, it is detected from the `cells`: each a row and a
+    /// Unless the options give the decimal mark, it is detected from the `cells`: each a row and a
     /// column.
     pub fn new<'a>(
         cells: impl Iterator<Item = (&'a Row, usize)>,
         delimiter: Delimiter,
-        given: Option<DecimalMark>,
-        spelling: Spelling,
+        options: &Options,
     ) -> Result<Self> {
-        let mark = match given {
+        let mark = match options.dialect.decimal {
             Some(mark) => mark,
-            None => detect_mark(cells, delimiter, spelling)?,
+            None => detect_mark(cells, delimiter)?,
         };
-        Ok(Self { mark, spelling })
+        Ok(Self {
+            mark,
+            skips_missing: options.missing == Some(Missing::Skip),
+            spelling: options.spelling,
+        })
     }
 
-    /// `None` for an empty cell.
+    /// `None` for an empty cell, and for a missing value that is to be skipped.
     pub fn read(self, row: &Row, column: usize) -> Result<Option<f64>> {
         let cell = row.cell(column);
         if cell.is_empty() {
             return Ok(None);
         }
-        let fault = match parse(cell, self.mark) {
+        let fault = match parse(cell, self.mark).or_else(|| logical_value(cell)) {
             Some(0.0) if has_nonzero_mantissa(cell) => "is too small to be held",
             Some(value) if value.is_finite() => return Ok(Some(value)),
+            _ if is_missing(cell) && self.skips_missing => return Ok(None),
+            _ if is_missing(cell) => {
+                let (place, cell) = (row.location(column), quoted(cell));
+                let meaning = "a missing value is no connection";
+                return Err(ask(
+                    format!("{place}: {cell} marks a missing value"),
+                    [answer(meaning, ImportOption::Missing, "skip")],
+                ));
+            }
             Some(_) => "is not a finite number",
-            None if is_missing(cell) => "marks a missing value; write 0 if there is no connection",
             None if cell == DATE_CELL => "stands for a date; give the cell the format of a number",
             None if cell == FORMULA_CELL => {
-                "stands for a formula without a value; save the file from a spreadsheet program"
+                "stands for a formula that was never computed; save the file from a spreadsheet program"
             }
             None if is_numeric(cell) => {
                 let decimal = self.spelling.of(ImportOption::Decimal);
@@ -65,7 +77,6 @@ impl NumberReader {
 fn detect_mark<'a>(
     cells: impl Iterator<Item = (&'a Row, usize)>,
     delimiter: Delimiter,
-    spelling: Spelling,
 ) -> Result<DecimalMark> {
     // In a cell such as `1.234`, the mark that is usual with the delimiter needs no other evidence.
     let usual = if delimiter == Delimiter::Semicolon {
@@ -93,11 +104,13 @@ fn detect_mark<'a>(
     if let Some((row, column)) = first_ambiguous {
         let location = row.location(column);
         let cell = quoted(row.cell(column));
-        let decimal = spelling.of(ImportOption::Decimal);
-        refuse!(
-            "{location}: {cell} could have a decimal mark or a thousands separator; \
-             give {decimal} point or {decimal} comma"
-        );
+        return Err(ask(
+            format!("{location}: {cell} could have a decimal mark or a thousands separator"),
+            [
+                answer("decimals follow a point", ImportOption::Decimal, "point"),
+                answer("decimals follow a comma", ImportOption::Decimal, "comma"),
+            ],
+        ));
     }
     Ok(usual)
 }
@@ -109,9 +122,19 @@ pub(super) fn has_nonzero_mantissa(cell: &str) -> bool {
 
 /// Whether the cell stands for a number, even one that will be refused.
 pub(super) fn is_numeric(cell: &str) -> bool {
-    is_missing(cell)
-        || parse(cell, DecimalMark::Point).is_some()
-        || parse(cell, DecimalMark::Comma).is_some()
+    value_of(cell).is_some()
+        || is_missing(cell)
+        || logical_value(cell).is_some()
+        || cell == FORMULA_CELL
+}
+
+/// As R and pandas write the entries of a logical matrix.
+fn logical_value(cell: &str) -> Option<f64> {
+    match cell {
+        "TRUE" | "True" | "true" => Some(1.0),
+        "FALSE" | "False" | "false" => Some(0.0),
+        _ => None,
+    }
 }
 
 /// Whether the cell is neither empty nor numeric.
@@ -133,13 +156,18 @@ pub(super) fn is_whole(cell: &str) -> bool {
     value_of(cell).is_some_and(|value| value >= 0.0 && value.fract() == 0.0)
 }
 
-/// A stored number as a cell that reads back as the same value, and in only one way.
-pub(super) fn to_cell(value: f64, mark: Option<DecimalMark>) -> String {
-    let mut cell = match value.abs() {
+/// The shortest number that reads back as the same value.
+pub(super) fn format_number(value: f64) -> String {
+    match value.abs() {
         0.0 => "0".into(),
         1e-5..1e15 => format!("{value}"),
         _ => format!("{value:e}"),
-    };
+    }
+}
+
+/// A stored number as a cell that reads back as the same value, and in only one way.
+pub(super) fn to_cell(value: f64, mark: Option<DecimalMark>) -> String {
+    let mut cell = format_number(value);
     // A fourth decimal shows that the point in `1.234` does not separate thousands.
     if parse(&cell, DecimalMark::Comma).is_some() && cell.contains('.') {
         cell.push('0');
@@ -151,7 +179,10 @@ pub(super) fn to_cell(value: f64, mark: Option<DecimalMark>) -> String {
 }
 
 pub(super) fn is_missing(cell: &str) -> bool {
-    matches!(cell, "NA" | "N/A" | "#N/A" | "NULL")
+    matches!(
+        cell,
+        "NA" | "N/A" | "#N/A" | "<NA>" | "NULL" | "null" | "NaN" | "nan" | "None"
+    )
 }
 
 /// Whether the cells are 0, 1, 2, ... or 1, 2, 3, ...

@@ -1,5 +1,9 @@
 //! What the user can say about a file, and how messages refer to those options.
 
+use std::fmt;
+use std::str::FromStr;
+
+use crate::base::remedy::Answer;
 use crate::network::Ties;
 
 /// How to read a file, and what network to make of it.
@@ -8,8 +12,9 @@ use crate::network::Ties;
 /// and `@FILE` with one of those on each line.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
-    /// Rows are sources and columns are targets, whatever a corner cell says. In an edge list,
-    /// every edge is reversed.
+    /// What the rows of a matrix are, whatever the file says.
+    pub direction: Option<Rows>,
+    /// The rows of a matrix are sources. In an edge list, every edge is reversed.
     pub transpose: bool,
     /// Selectors of the neurons to keep. Without any, all are kept.
     pub neurons: Vec<String>,
@@ -26,11 +31,16 @@ pub(crate) struct Options {
     pub distribution: Option<Family>,
     /// Each weight's standard deviation, as a fraction of its magnitude.
     pub spread: Option<f64>,
-    pub ties: Ties,
+    /// Keeps only the signs of the weights, and makes the ensemble of gene-network studies.
+    pub signs_only: bool,
+    /// The default is to fire, or with only signs to keep the state.
+    pub ties: Option<Ties>,
     /// Whether a silent neuron sends −1.
     pub spins: bool,
     /// The default is to detect it.
     pub layout: Option<Layout>,
+    /// The default is to ask.
+    pub missing: Option<Missing>,
     pub columns: EdgeColumns,
     pub rows: RowOptions,
     pub dialect: Dialect,
@@ -38,6 +48,45 @@ pub(crate) struct Options {
     /// Where the options can be given, if not where the file is being opened. This line is added
     /// to an error or a summary that refers to one.
     pub referral: Option<&'static str>,
+}
+
+impl Options {
+    /// These options, and those of an answer to the question that they led to.
+    pub fn with(&self, answer: &Answer) -> Self {
+        let mut options = self.clone();
+        for (name, value) in &answer.options {
+            options.set(name, value);
+        }
+        options
+    }
+
+    fn set(&mut self, name: &str, value: &str) {
+        let text = Some(value.to_owned());
+        match ImportOption::named(name) {
+            Some(ImportOption::Rows) => self.direction = Rows::named(value),
+            Some(ImportOption::Layout) => self.layout = Layout::named(value),
+            Some(ImportOption::Missing) => self.missing = Missing::named(value),
+            Some(ImportOption::Source) => self.columns.source = text,
+            Some(ImportOption::Target) => self.columns.target = text,
+            Some(ImportOption::Weight) => self.columns.weight = text,
+            Some(ImportOption::Unweighted) => self.columns.unweighted = true,
+            Some(ImportOption::Sign) => self.columns.sign = text,
+            Some(ImportOption::Unsigned) => self.columns.unsigned = true,
+            Some(ImportOption::Where) => self.rows.filters.extend(text),
+            Some(ImportOption::Negative) => self.rows.negative.extend(text),
+            Some(ImportOption::Undirected) if value.is_empty() => self.rows.all_undirected = true,
+            Some(ImportOption::Undirected) => self.rows.undirected.extend(text),
+            Some(ImportOption::UnknownSign) => self.rows.unknown_sign = UnknownSign::named(value),
+            Some(ImportOption::Repeats) => self.rows.repeats = Repeats::named(value),
+            Some(ImportOption::Decimal) => self.dialect.decimal = DecimalMark::named(value),
+            Some(ImportOption::Names) => self.dialect.names = Names::named(value),
+            Some(ImportOption::Header) => self.dialect.header = value.parse().ok(),
+            Some(ImportOption::Comment) => self.dialect.comment = text,
+            Some(ImportOption::Sheet) => self.dialect.sheet = text,
+            Some(ImportOption::Variable) => self.dialect.variable = text,
+            _ => unreachable!("no question is answered by `{name}`"),
+        }
+    }
 }
 
 /// What the rows of an edge list mean. A *condition* is `COLUMN=VALUES`, with commas between the
@@ -52,6 +101,10 @@ pub(crate) struct RowOptions {
     pub undirected: Vec<String>,
     /// Every connection runs both ways, also in a matrix.
     pub all_undirected: bool,
+    /// The default is to ask.
+    pub unknown_sign: Option<UnknownSign>,
+    /// The default is to add weights up, and to count rows without a weight once.
+    pub repeats: Option<Repeats>,
 }
 
 /// Which columns of an edge list to read, each by its heading or by its number from 1.
@@ -83,120 +136,209 @@ pub(crate) struct Dialect {
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<DecimalMark>,
     pub names: Option<Names>,
+    pub header: Option<Header>,
+    /// The mark that starts a comment, or `none`.
+    pub comment: Option<String>,
     /// The sheet of a workbook, by name or by number from 1.
     pub sheet: Option<String>,
     /// The array of a MATLAB or NumPy file.
     pub variable: Option<String>,
 }
 
-/// An option that an error or a note can refer to.
+impl Dialect {
+    /// Whether the columns have headings or names, if the user has said so.
+    pub(super) fn has_header(&self) -> Option<bool> {
+        match self.header {
+            Some(header) => Some(header != Header::None),
+            None => self.names.map(Names::on_columns),
+        }
+    }
+}
+
+/// Where the headings of the columns are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ImportOption {
-    Transpose,
-    Neurons,
-    Population,
-    Inhibitory,
-    Threshold,
-    Probability,
-    Distribution,
-    Spread,
-    Layout,
-    Source,
-    Target,
-    Weight,
-    Unweighted,
-    Decimal,
-    Names,
-    Sign,
-    Unsigned,
-    Where,
-    Negative,
-    Undirected,
-    Sheet,
-    Variable,
+pub(crate) enum Header {
+    None,
+    /// From 1. The lines above it are left out.
+    Line(usize),
+}
+
+impl FromStr for Header {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.parse() {
+            Ok(line @ 1..) => Ok(Self::Line(line)),
+            _ if text == "none" => Ok(Self::None),
+            _ => Err("write the number of a line, from 1, or none"),
+        }
+    }
+}
+
+/// A choice among a few words.
+pub(crate) trait Keyword: Copy + 'static {
+    const ALL: &[Self];
+
+    fn name(self) -> &'static str;
+
+    fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|word| word.name() == name)
+    }
+}
+
+/// Defines enums that are [`Keyword`]s.
+macro_rules! keywords {
+    ($($(#[$about:meta])* $kind:ident { $($variant:ident = $name:literal,)* })*) => {$(
+        $(#[$about])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub(crate) enum $kind {
+            $($variant,)*
+        }
+
+        impl Keyword for $kind {
+            const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+    )*};
+}
+
+keywords! {
+    /// An option that a question, an error or a note can refer to.
+    ImportOption {
+        Rows = "rows",
+        SignsOnly = "signs-only",
+        Neurons = "neurons",
+        Population = "population",
+        Inhibitory = "inhibitory",
+        Threshold = "threshold",
+        Probability = "probability",
+        Distribution = "distribution",
+        Spread = "spread",
+        Layout = "layout",
+        Missing = "missing",
+        Source = "source",
+        Target = "target",
+        Weight = "weight",
+        Unweighted = "unweighted",
+        Sign = "sign",
+        Unsigned = "unsigned",
+        Where = "where",
+        Negative = "negative",
+        Undirected = "undirected",
+        UnknownSign = "unknown-sign",
+        Repeats = "repeats",
+        Decimal = "decimal",
+        Names = "names",
+        Header = "header",
+        Comment = "comment",
+        Sheet = "sheet",
+        Variable = "variable",
+    }
+
+    /// What the rows of a matrix are.
+    Rows {
+        Sources = "sources",
+        Targets = "targets",
+    }
+
+    /// What a table holds.
+    Layout {
+        Matrix = "matrix",
+        Edges = "edges",
+    }
+
+    /// Whether a mark such as `NA` stands for no connection, or is the name of a neuron.
+    Missing {
+        Skip = "skip",
+        Name = "name",
+    }
+
+    /// What becomes of a connection whose sign the file marks as unknown, or leaves out.
+    UnknownSign {
+        Skip = "skip",
+        Excite = "excite",
+        Inhibit = "inhibit",
+    }
+
+    /// Whether rows with the same ends and the same weight each count, or count once.
+    Repeats {
+        Sum = "sum",
+        Once = "once",
+    }
+
+    DecimalMark {
+        Point = "point",
+        Comma = "comma",
+    }
+
+    /// Which sides of a table carry names.
+    Names {
+        None = "none",
+        Rows = "rows",
+        Columns = "columns",
+        Both = "both",
+    }
+
+    /// The distributions that a mean and a relative spread determine, as network files name them.
+    Family {
+        Constant = "constant",
+        Normal = "normal",
+        Laplace = "laplace",
+        Uniform = "uniform",
+        Semicircle = "semicircle",
+        Exponential = "exponential",
+        Gamma = "gamma",
+        Lognormal = "lognormal",
+    }
 }
 
 impl ImportOption {
-    const ALL: [Self; 22] = [
-        Self::Transpose,
-        Self::Neurons,
-        Self::Population,
-        Self::Inhibitory,
-        Self::Threshold,
-        Self::Probability,
-        Self::Distribution,
-        Self::Spread,
-        Self::Layout,
-        Self::Source,
-        Self::Target,
-        Self::Weight,
-        Self::Unweighted,
-        Self::Decimal,
-        Self::Names,
-        Self::Sign,
-        Self::Unsigned,
-        Self::Where,
-        Self::Negative,
-        Self::Undirected,
-        Self::Sheet,
-        Self::Variable,
-    ];
+    /// Whether it can be given wherever a file is opened, and not only to import one.
+    pub fn is_for_opening(self) -> bool {
+        matches!(self, Self::Rows | Self::SignsOnly)
+    }
 }
 
-/// What the user interface calls each option. The default gives neutral names.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Spelling(pub fn(ImportOption) -> &'static str);
+/// How the user interface writes the options.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) enum Spelling {
+    #[default]
+    Keywords,
+    Flags,
+}
+
+/// An option within a message.
+#[derive(Clone, Copy)]
+pub(super) struct Spelled(Spelling, ImportOption);
 
 impl Spelling {
-    pub fn of(self, option: ImportOption) -> &'static str {
-        (self.0)(option)
+    pub(super) fn of(self, option: ImportOption) -> Spelled {
+        Spelled(self, option)
     }
 
-    /// Whether a message refers to any option.
-    pub(super) fn occurs_in(self, message: &str) -> bool {
-        let is_named = |option| message.contains(self.of(option));
-        ImportOption::ALL.into_iter().any(is_named)
-    }
-}
-
-impl Default for Spelling {
-    fn default() -> Self {
-        Self(neutral_name)
+    /// Whether a message refers to an option that only an import takes.
+    pub(super) fn needs_import(self, message: &str) -> bool {
+        let mut words = message.split([' ', '\n', ',', '.', ':', ';']);
+        let options = ImportOption::ALL
+            .iter()
+            .filter(|option| !option.is_for_opening());
+        let spelled: Vec<String> = options.map(|&option| self.of(option).to_string()).collect();
+        words.any(|word| spelled.iter().any(|option| option == word))
     }
 }
 
-fn neutral_name(option: ImportOption) -> &'static str {
-    match option {
-        ImportOption::Transpose => "`transpose`",
-        ImportOption::Neurons => "`neurons`",
-        ImportOption::Population => "`population`",
-        ImportOption::Inhibitory => "`inhibitory`",
-        ImportOption::Threshold => "`threshold`",
-        ImportOption::Probability => "`probability`",
-        ImportOption::Distribution => "`distribution`",
-        ImportOption::Spread => "`spread`",
-        ImportOption::Layout => "`layout`",
-        ImportOption::Source => "`source`",
-        ImportOption::Target => "`target`",
-        ImportOption::Weight => "`weight`",
-        ImportOption::Unweighted => "`unweighted`",
-        ImportOption::Decimal => "`decimal`",
-        ImportOption::Names => "`names`",
-        ImportOption::Sign => "`sign`",
-        ImportOption::Unsigned => "`unsigned`",
-        ImportOption::Where => "`where`",
-        ImportOption::Negative => "`negative`",
-        ImportOption::Undirected => "`undirected`",
-        ImportOption::Sheet => "`sheet`",
-        ImportOption::Variable => "`variable`",
+impl fmt::Display for Spelled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Spelling::Keywords => write!(f, "`{}`", self.1.name()),
+            Spelling::Flags => write!(f, "--{}", self.1.name()),
+        }
     }
-}
-
-/// What a table holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Layout {
-    Matrix,
-    Edges,
 }
 
 /// What separates the cells.
@@ -241,12 +383,6 @@ impl Delimiter {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum DecimalMark {
-    Point,
-    Comma,
-}
-
 impl DecimalMark {
     pub(super) fn symbol(self) -> char {
         match self {
@@ -256,64 +392,17 @@ impl DecimalMark {
     }
 }
 
-/// Which sides of a table carry names.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Names {
-    None,
-    Rows,
-    Columns,
-    Both,
-}
-
 impl Names {
     pub(super) fn on_rows(self) -> bool {
         matches!(self, Self::Rows | Self::Both)
     }
 
-    pub(super) fn on_columns(self) -> bool {
+    fn on_columns(self) -> bool {
         matches!(self, Self::Columns | Self::Both)
     }
 }
 
-/// The distributions that a mean and a relative spread determine.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Family {
-    Constant,
-    Normal,
-    Laplace,
-    Uniform,
-    Semicircle,
-    Exponential,
-    Gamma,
-    Lognormal,
-}
-
 impl Family {
-    pub const ALL: [Self; 8] = [
-        Self::Constant,
-        Self::Normal,
-        Self::Laplace,
-        Self::Uniform,
-        Self::Semicircle,
-        Self::Exponential,
-        Self::Gamma,
-        Self::Lognormal,
-    ];
-
-    /// The name in a network file.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Constant => "constant",
-            Self::Normal => "normal",
-            Self::Laplace => "laplace",
-            Self::Uniform => "uniform",
-            Self::Semicircle => "semicircle",
-            Self::Exponential => "exponential",
-            Self::Gamma => "gamma",
-            Self::Lognormal => "lognormal",
-        }
-    }
-
     pub(super) fn takes_spread(self) -> bool {
         !matches!(self, Self::Constant | Self::Exponential)
     }

@@ -1,10 +1,16 @@
 //! Recognizing columns by their headings: the source, the target, the weight, and the others.
 
-use super::message::quoted;
+use super::message::{answer, ask, quoted};
 use super::options::{ImportOption, Spelling};
 use super::sheet::Row;
 use crate::base::error::{Result, refuse};
+use crate::base::remedy::Answer;
 use crate::base::text::suggest;
+
+/// What a heading or a label may call a neuron.
+pub(super) const NEURON_WORDS: [&str; 10] = [
+    "id", "name", "neuron", "cell", "node", "vertex", "gene", "protein", "area", "region",
+];
 
 /// What a column is for.
 pub(super) struct ColumnRole {
@@ -15,6 +21,8 @@ pub(super) struct ColumnRole {
     keywords: &'static [&'static str],
     /// Whole headings that mark it if no heading has a keyword, in lower case and without spaces.
     last_resorts: &'static [&'static str],
+    /// What ends its heading in a pair such as `Gene1` and `Gene2`.
+    ordinals: &'static [char],
 }
 
 pub(super) const SOURCE: ColumnRole = ColumnRole {
@@ -22,6 +30,7 @@ pub(super) const SOURCE: ColumnRole = ColumnRole {
     option: ImportOption::Source,
     keywords: &[
         "source",
+        "sources",
         "src",
         "from",
         "pre",
@@ -30,6 +39,7 @@ pub(super) const SOURCE: ColumnRole = ColumnRole {
         "sender",
     ],
     last_resorts: &["regulator", "tf"],
+    ordinals: &['1', 'a'],
 };
 
 pub(super) const TARGET: ColumnRole = ColumnRole {
@@ -37,6 +47,7 @@ pub(super) const TARGET: ColumnRole = ColumnRole {
     option: ImportOption::Target,
     keywords: &[
         "target",
+        "targets",
         "tgt",
         "dst",
         "dest",
@@ -46,7 +57,8 @@ pub(super) const TARGET: ColumnRole = ColumnRole {
         "postsynaptic",
         "receiver",
     ],
-    last_resorts: &[],
+    last_resorts: &["regulated"],
+    ordinals: &['2', 'b'],
 };
 
 pub(super) const WEIGHT: ColumnRole = ColumnRole {
@@ -66,7 +78,10 @@ pub(super) const WEIGHT: ColumnRole = ColumnRole {
         "nsyn",
         "numsyn",
         "synapsenumber",
+        // pandas heads values that have no name with their number.
+        "0",
     ],
+    ordinals: &[],
 };
 
 impl ColumnRole {
@@ -77,8 +92,22 @@ impl ColumnRole {
             .any(|keyword| heading.eq_ignore_ascii_case(keyword))
     }
 
+    /// Whether a word in lower case is a keyword or a last resort.
+    pub fn is_any_word(&self, word: &str) -> bool {
+        self.is_keyword(word) || self.last_resorts.contains(&word)
+    }
+
     fn contains_keyword(&self, heading: &str) -> bool {
-        words(heading).iter().any(|word| self.is_keyword(word))
+        let words = words(heading);
+        // A `p_value` or a `weight_id` is no weight.
+        let is_statistic = words.iter().any(|word| word == "p" || word == "q");
+        let is_excluded = self.option == ImportOption::Weight && (is_statistic || is_id(heading));
+        !is_excluded && words.iter().any(|word| self.is_keyword(word))
+    }
+
+    /// Whether the heading is this role's in a pair such as `Gene1` and `Gene2`.
+    pub fn is_numbered(&self, heading: &str) -> bool {
+        has_ordinal(heading, self.ordinals)
     }
 
     /// The columns that could have this role, by the strictest test that any heading passes.
@@ -91,12 +120,30 @@ impl ColumnRole {
         let is_name = |cell: &str| cell.eq_ignore_ascii_case(self.name);
         let is_keyword = |cell: &str| self.is_keyword(cell);
         let contains_keyword = |cell: &str| self.contains_keyword(cell);
-        let is_last_resort =
-            |cell: &str| self.last_resorts.contains(&words(cell).concat().as_str());
+        let is_last_resort = |cell: &str| {
+            let joined = words(cell).concat();
+            self.last_resorts.contains(&cell) || self.last_resorts.contains(&joined.as_str())
+        };
+        let is_in_pair = |cell: &str| {
+            self.is_numbered(cell) && !header.cells().any(|other| has_ordinal(other, &['3', 'c']))
+        };
         first_matches(
             header,
-            &[&is_name, &is_keyword, &contains_keyword, &is_last_resort],
+            &[
+                &is_name,
+                &is_keyword,
+                &contains_keyword,
+                &is_last_resort,
+                &is_in_pair,
+            ],
         )
+    }
+
+    /// The answer that gives a column this role.
+    pub fn answer(&self, header: Option<&Row>, column: usize) -> Answer {
+        let handle = handle(header, column);
+        let meaning = format!("column {} is the {}", quoted(&handle), self.name);
+        answer(meaning, self.option, &handle)
     }
 
     /// The column with this role: the `given` heading or number from 1, or else the one candidate.
@@ -134,10 +181,12 @@ impl ColumnRole {
                 let first = quoted(header.cell(first));
                 let second = quoted(header.cell(second));
                 let role = self.name;
-                refuse!(
-                    "line {line}: both {first} and {second} could be the {role}; \
-                     choose with {option}"
-                )
+                Err(ask(
+                    format!("line {line}: both {first} and {second} could be the {role}"),
+                    candidates
+                        .iter()
+                        .map(|&column| self.answer(Some(header), column)),
+                ))
             }
             [] => {
                 let Some(given) = given else {
@@ -148,6 +197,48 @@ impl ColumnRole {
             }
         }
     }
+}
+
+fn has_ordinal(heading: &str, ordinals: &[char]) -> bool {
+    let heading = heading.to_lowercase();
+    let stem = heading.strip_suffix(ordinals);
+    stem.is_some_and(|stem| NEURON_WORDS.contains(&stem.trim_end_matches([' ', '_', '.'])))
+}
+
+/// Whether a heading is that of identifiers or references, whose numbers measure nothing.
+pub(super) fn is_id(heading: &str) -> bool {
+    const ID_WORDS: [&str; 13] = [
+        "id",
+        "ids",
+        "suid",
+        "uid",
+        "pmid",
+        "pmids",
+        "pubmed",
+        "entrez",
+        "index",
+        "key",
+        "unnamed",
+        "reference",
+        "year",
+    ];
+    words(heading)
+        .iter()
+        .any(|word| ID_WORDS.contains(&word.as_str()))
+}
+
+/// What an option must say to mean this column: its heading, or else its number from 1.
+pub(super) fn handle(header: Option<&Row>, column: usize) -> String {
+    if let Some(header) = header
+        && let heading = header.cell(column)
+        && heading.starts_with(char::is_alphanumeric)
+        && heading.parse::<usize>().is_err()
+        && !heading.contains(['=', '\n'])
+        && headed(header, heading) == [column]
+    {
+        return heading.into();
+    }
+    (column + 1).to_string()
 }
 
 /// The columns with this heading, or else with this heading in another case.
@@ -176,26 +267,34 @@ pub(super) enum Topic {
     /// The kind of connection, which may be its sign.
     Kind,
     Transmitter,
-    /// The neuron at one end, and not the connection.
+    /// The source, and not the connection.
     Source,
-    Target,
+    /// The target, or a strand of DNA, whose `+` and `-` are no signs.
+    Unrelated,
     Other,
 }
 
 impl Topic {
     pub fn of(heading: &str) -> Self {
-        const SIGN: [&str; 5] = ["sign", "signs", "polarity", "valence", "ei"];
-        const KIND: [&str; 11] = [
+        const SIGN: [&str; 8] = [
+            "sign",
+            "signs",
+            "polarity",
+            "valence",
+            "ei",
+            "effect",
+            "regulation",
+            "mor",
+        ];
+        const KIND: [&str; 9] = [
             "type",
             "kind",
             "class",
             "interaction",
             "relation",
             "relationship",
-            "regulation",
-            "effect",
+            "function",
             "mode",
-            "mor",
             "action",
         ];
         const TRANSMITTER: [&str; 3] = ["nt", "transmitter", "neurotransmitter"];
@@ -203,15 +302,16 @@ impl Topic {
 
         let words = words(heading);
         let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
-        if has(TARGET.keywords) {
-            Self::Target
-        } else if has(&SIGN) {
+        let is_figure = has(&["id", "size"]);
+        if has(TARGET.keywords) || has(&["strand"]) {
+            Self::Unrelated
+        } else if has(&SIGN) && !is_figure {
             Self::Sign
         } else if has(&TRANSMITTER) {
             Self::Transmitter
         } else if has(SOURCE.keywords) || has(&NEURON) {
             Self::Source
-        } else if has(&KIND) && !has(&["id", "size"]) {
+        } else if has(&KIND) && !is_figure {
             Self::Kind
         } else {
             Self::Other

@@ -1,5 +1,6 @@
 //! A table as rows of text cells, before any of them has a meaning.
 
+use super::graph::require_memory;
 use super::message::{Summary, counted, quoted};
 use super::options::Delimiter;
 use crate::base::error::{Result, refuse};
@@ -7,6 +8,8 @@ use crate::base::text::MAX_FILE_BYTES;
 
 pub(super) const MAX_LINES: usize = 10_000_000;
 pub(super) const MAX_CELLS: usize = 100_000_000;
+/// The memory that a row takes beside its cells, with that of its edge.
+pub(super) const BYTES_PER_ROW: usize = 140;
 /// What a spreadsheet shows in a cell that it cannot compute.
 pub(super) const EXCEL_ERRORS: [&str; 6] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
@@ -29,6 +32,8 @@ pub(super) struct Sheet {
     /// The first line that has delimiters and nothing else.
     pub first_line_of_empty_cells: Option<usize>,
     pub comment_lines: usize,
+    /// The first few comments, without their marks.
+    pub comments: Vec<String>,
 }
 
 impl Sheet {
@@ -44,7 +49,17 @@ impl Sheet {
             commented_header: None,
             first_line_of_empty_cells: None,
             comment_lines: 0,
+            comments: Vec::new(),
         })
+    }
+
+    /// Leaves out the rows above the header that the user has named.
+    pub fn start_at(&mut self, line: usize) -> Result<()> {
+        let Some(header) = self.rows.iter().position(|row| row.line == line) else {
+            refuse!("line {line} is empty, so it is not the header");
+        };
+        self.rows.drain(..header);
+        Ok(())
     }
 
     pub fn describe(&self, summary: &mut Summary) {
@@ -90,6 +105,14 @@ impl TableSize {
         }
         if self.rows.saturating_mul(self.width) > MAX_CELLS {
             refuse!("the table has more than the limit of {MAX_CELLS} cells");
+        }
+        // There must be room for as many rows again.
+        if self.rows.is_power_of_two() {
+            let text = self.bytes as usize / self.rows;
+            require_memory(
+                self.rows,
+                BYTES_PER_ROW + text + size_of::<u32>() * self.width,
+            )?;
         }
         Ok(())
     }
@@ -171,6 +194,18 @@ impl Row {
     /// The cells that are not empty.
     pub fn filled(&self) -> impl Iterator<Item = &str> {
         self.cells().filter(|cell| !cell.is_empty())
+    }
+
+    /// The same row with another text in one cell.
+    pub fn with_cell(&self, column: usize, text: &str) -> Self {
+        let cell = |other| {
+            if other == column {
+                text
+            } else {
+                self.cell(other)
+            }
+        };
+        Self::new(self.line, (0..self.len()).map(cell))
     }
 
     /// Where a cell is, for a message.

@@ -3,6 +3,7 @@
 mod damaged;
 mod files;
 mod meaning;
+mod questions;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
@@ -14,7 +15,17 @@ use crate::network::Network;
 
 fn run(text: &str, options: &Options) -> Result<Imported> {
     let input = Input::new(Path::new("weights.csv"), text.into())?;
-    import_input(&input, options)
+    import_as_targets(&input, options)
+}
+
+/// Imports a file. If it asks what its rows are, the answer is the targets.
+fn import_as_targets(input: &Input, options: &Options) -> Result<Imported> {
+    import_input(input, options).or_else(|error| match error.answers() {
+        [_, targets, ..] if targets.options == [("rows", "targets".into())] => {
+            import_input(input, &options.with(targets))
+        }
+        _ => Err(error),
+    })
 }
 
 /// Asserts that a file gives these names, joined by spaces, and these constant weights.
@@ -139,35 +150,34 @@ fn named_rows_may_be_empty() {
 }
 
 #[test]
-fn a_corner_cell_that_suggests_the_other_direction_gives_a_warning() {
-    // A corner that states the direction is followed, unless the option contradicts it.
+fn the_user_overrules_a_corner_cell_with_a_warning() {
     let cases = [
-        ("from\\to", false, false),
-        ("from\\to", true, false),
-        ("to\\from", true, true),
-        ("data from Smith", false, true),
+        ("from\\to", false),
+        ("to\\from", true),
+        ("data from Smith", false),
     ];
-    for (corner, transpose, is_opposite) in cases {
-        let options = Options {
-            transpose,
-            ..Options::default()
-        };
+    let options = Options {
+        direction: Some(Rows::Sources),
+        ..Options::default()
+    };
+    for (corner, is_opposite) in cases {
         let imported = run(&format!("{corner},a,b\na,0,1\nb,0,0\n"), &options).unwrap();
-        let has_warning = imported.summary.contains("suggests the opposite");
+        assert_eq!(files::wiring(&imported), "2: 0>1:1");
+        let has_warning = imported.summary.contains("says the opposite");
         assert_eq!(has_warning, is_opposite, "{corner}");
     }
 }
 
 #[test]
 fn advice_names_options_as_the_caller_spells_them() {
-    let ambiguous = "1.234;0\n0;1\n";
+    let mixed = "1,5;2\n3.5;4\n";
     let mut options = Options::default();
-    let message = run(ambiguous, &options).unwrap_err().to_string();
-    assert!(message.ends_with("give `decimal` point or `decimal` comma"));
+    let message = run(mixed, &options).unwrap_err().to_string();
+    assert!(message.ends_with("give `decimal`"), "{message}");
 
-    options.spelling = Spelling(|_| "OPTION");
-    let message = run(ambiguous, &options).unwrap_err().to_string();
-    assert!(message.ends_with("give OPTION point or OPTION comma"));
+    options.spelling = Spelling::Flags;
+    let message = run(mixed, &options).unwrap_err().to_string();
+    assert!(message.ends_with("give --decimal"), "{message}");
 }
 
 /// Replaces one to three stretches of the text, each by a troublesome token or by nothing.

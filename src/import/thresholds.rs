@@ -69,12 +69,11 @@ fn read(
         ..Options::default()
     };
     let table = formats::read(input, &plain, &mut Summary::default());
-    // The options that choose a sheet or a variable apply to the weights, so do not advise them.
-    if table
-        .as_ref()
-        .is_err_and(|error| options.spelling.occurs_in(&error.to_string()))
+    // An answer would apply to the weights, so none is offered.
+    if let Err(error) = &table
+        && !error.answers().is_empty()
     {
-        refuse!("the file has several sheets or variables; save the thresholds by themselves");
+        refuse!("{error}; save the thresholds by themselves");
     }
     let sheet = match table? {
         Table::Sheet(sheet) => sheet,
@@ -83,15 +82,13 @@ fn read(
     };
     let list = List::find(&sheet)?;
     let cells = list.rows.iter().map(|row| (row, list.value_column));
-    let numbers = NumberReader::new(
-        cells,
-        sheet.delimiter,
-        plain.dialect.decimal,
-        plain.spelling,
-    )?;
+    let numbers = NumberReader::new(cells, sheet.delimiter, &plain)?;
     let mut values = Vec::new();
     for row in list.rows {
-        let Some(value) = numbers.read(row, list.value_column)? else {
+        let Some(value) = numbers
+            .read(row, list.value_column)
+            .map_err(|error| error.with_answers([]))?
+        else {
             refuse!(
                 "{}: the threshold is missing",
                 row.location(list.value_column)

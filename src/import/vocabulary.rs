@@ -1,6 +1,6 @@
 //! The words that files use in their cells for signs, directions, synapses and transmitters.
 
-use super::number::value_of;
+use super::number::{is_missing, value_of};
 use super::roles::words;
 
 /// How the words for each sign begin.
@@ -19,9 +19,9 @@ const NEGATIVE_STEMS: [&str; 9] = [
     "deactivat",
     "blocks",
 ];
-const POSITIVE_SHORT: [&str; 8] = ["exc", "ex", "act", "pos", "plus", "->", "-->", "=>"];
-const NEGATIVE_SHORT: [&str; 9] = [
-    "inh", "inhib", "rep", "neg", "minus", "-|", "--|", "=|", "\u{22a3}",
+const POSITIVE_SHORT: [&str; 9] = ["up", "exc", "ex", "act", "pos", "plus", "->", "-->", "=>"];
+const NEGATIVE_SHORT: [&str; 10] = [
+    "down", "inh", "inhib", "rep", "neg", "minus", "-|", "--|", "=|", "\u{22a3}",
 ];
 /// With one of these, a phrase no longer says what its other words do.
 const NEGATIONS: [&str; 5] = ["no", "not", "non", "or", "dis"];
@@ -73,11 +73,27 @@ pub(super) fn sign_of_word(cell: &str) -> Option<Sign> {
     }
 }
 
+/// Whether a cell says that a sign is not known, or can be either.
+pub(super) fn is_open_sign(cell: &str) -> bool {
+    const WORDS: [&str; 8] = [
+        "unknown",
+        "unsigned",
+        "unclear",
+        "undefined",
+        "ambiguous",
+        "dual",
+        "both",
+        "0",
+    ];
+    let is_symbols = cell.chars().all(|c| "+-?/\u{b1}".contains(c)) && sign_of(cell).is_none();
+    is_symbols || is_missing(cell) || is_among(cell, &WORDS)
+}
+
 pub(super) fn truth_of(cell: &str) -> Option<bool> {
-    if is_among(cell, &["true", "yes", "1", "1.0"]) {
+    if is_among(cell, &["true", "t", "yes", "y", "1", "1.0"]) {
         return Some(true);
     }
-    is_among(cell, &["false", "no", "0", "0.0"]).then_some(false)
+    is_among(cell, &["false", "f", "no", "n", "0", "0.0"]).then_some(false)
 }
 
 /// Whether a word such as Gephi's `Undirected` says that an edge runs both ways, if it says either.
@@ -88,11 +104,23 @@ pub(super) fn is_undirected(cell: &str) -> Option<bool> {
     is_among(cell, &["directed", "unidirectional"]).then_some(false)
 }
 
+pub(super) fn is_gap_junction(cell: &str) -> bool {
+    const WORDS: [&str; 8] = [
+        "gap",
+        "gapjunction",
+        "gapjunctions",
+        "electric",
+        "electrical",
+        "elec",
+        "ej",
+        "gj",
+    ];
+    is_among(&words(cell)[0], &WORDS)
+}
+
 /// Whether this kind of connection usually runs both ways: a gap junction, or a protein's binding.
 pub(super) fn suggests_both_ways(cell: &str) -> bool {
-    let cell = cell.to_lowercase();
-    let stems = ["electric", "gap"];
-    is_among(&cell, &["ej", "gj", "elec", "pp"]) || stems.iter().any(|stem| cell.starts_with(stem))
+    is_gap_junction(cell) || cell == "pp"
 }
 
 /// Whether this kind of row is a synapse as its sender sees it, in the worm's wiring tables.
@@ -106,8 +134,19 @@ pub(super) fn is_received(cell: &str) -> bool {
 }
 
 pub(super) fn is_inhibitory_transmitter(cell: &str) -> bool {
-    let cell = cell.to_lowercase();
-    cell.starts_with("gaba") || is_among(&cell, &["gly", "glycine", "glycinergic", "histamine"])
+    const WORDS: [&str; 8] = [
+        "gaba",
+        "gabaa",
+        "gabab",
+        "gabaergic",
+        "gly",
+        "glycine",
+        "glycinergic",
+        "histamine",
+    ];
+    words(&cell.to_lowercase())
+        .iter()
+        .any(|word| is_among(word, &WORDS))
 }
 
 /// Glutamate excites in vertebrates, but often inhibits in flies and worms.

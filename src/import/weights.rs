@@ -1,6 +1,6 @@
 //! The connections among the neurons that are kept.
 
-use super::graph::{Edge, Graph};
+use super::graph::{Edge, Graph, require_memory};
 use super::message::{Summary, counted, quoted};
 use super::number::round_to_15_digits;
 use super::options::{ImportOption, Spelling};
@@ -10,15 +10,17 @@ use crate::base::error::{Result, refuse};
 /// One edge for each connected pair, by source and then by target. Neurons are numbered in the
 /// order of the partition.
 pub(super) fn assemble(
-    graph: &Graph,
+    graph: Graph,
     partition: &Partition,
     spelling: Spelling,
     summary: &mut Summary,
 ) -> Result<Vec<Edge>> {
     let neurons: Vec<&Neuron> = partition.neurons().collect();
+    let dropped_neurons = graph.names.len() - neurons.len();
     let EdgeSums {
         mut edges,
         repeated_edges,
+        cancelled_pairs,
         dropped_edges,
     } = sum_edges(graph, &neurons)?;
     let negated = negate_inhibitory(&mut edges, &neurons);
@@ -27,7 +29,10 @@ pub(super) fn assemble(
         let edges = counted(repeated_edges, "repeated edge");
         summary.add(format!("Merged {edges} by adding the weights."));
     }
-    let dropped_neurons = graph.names.len() - neurons.len();
+    if cancelled_pairs > 0 {
+        let connections = counted(cancelled_pairs, "connection");
+        summary.warn(format!("left out {connections} whose weights add up to 0."));
+    }
     if dropped_neurons > 0 {
         let neurons = counted(dropped_neurons, "neuron");
         let edges = counted(dropped_edges, "edge");
@@ -53,23 +58,26 @@ struct EdgeSums {
     edges: Vec<Edge>,
     /// Edges that were added to an earlier one between the same neurons.
     repeated_edges: usize,
+    cancelled_pairs: usize,
     /// Edges from or to a neuron that is not kept.
     dropped_edges: usize,
 }
 
-fn sum_edges(graph: &Graph, neurons: &[&Neuron]) -> Result<EdgeSums> {
+fn sum_edges(graph: Graph, neurons: &[&Neuron]) -> Result<EdgeSums> {
     let mut positions = vec![None; graph.names.len()];
     for (position, neuron) in neurons.iter().enumerate() {
         positions[neuron.index] = Some(position);
     }
-    let renumbered = |edge: &Edge| {
+    let renumbered = |edge: Edge| {
         Some(Edge {
             source: positions[edge.source]?,
             target: positions[edge.target]?,
             weight: edge.weight,
         })
     };
-    let mut edges: Vec<Edge> = graph.edges.iter().filter_map(renumbered).collect();
+    let listed = graph.edges.len();
+    require_memory(listed, size_of::<Edge>())?;
+    let mut edges: Vec<Edge> = graph.edges.into_iter().filter_map(renumbered).collect();
     let kept = edges.len();
 
     // The sort is stable, so repeated edges are added in the order of the file.
@@ -89,9 +97,10 @@ fn sum_edges(graph: &Graph, neurons: &[&Neuron]) -> Result<EdgeSums> {
     let repeated_edges = kept - edges.len();
     edges.retain(|edge| edge.weight != 0.0);
     Ok(EdgeSums {
+        cancelled_pairs: kept - repeated_edges - edges.len(),
         edges,
         repeated_edges,
-        dropped_edges: graph.edges.len() - kept,
+        dropped_edges: listed - kept,
     })
 }
 

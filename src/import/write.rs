@@ -5,13 +5,15 @@ use std::path::Path;
 
 use toml_edit::{Key, Value};
 
-use super::graph::Edge;
-use super::options::{Family, ImportOption, Spelling};
+use super::graph::{Edge, require_memory};
+use super::message::quoted;
+use super::number::format_number;
+use super::options::{Family, ImportOption, Keyword, Spelling};
 use super::populations::{Partition, Population};
 use super::variability::Variability;
 use crate::base::error::{Result, refuse};
 use crate::base::text::{MAX_FILE_BYTES, is_command};
-use crate::network::{MAX_MAGNITUDE, NEURON_COLUMNS, Ties, edges_as_toml, quoted_if_needed};
+use crate::network::{NEURON_COLUMNS, Ties, checked, edges_as_toml, quoted_if_needed};
 
 /// Lists longer than this many bytes are broken into lines.
 const LINE_WIDTH: usize = 96;
@@ -32,24 +34,65 @@ impl NetworkFile<'_> {
     /// The text, unless it would exceed a limit of the network reader.
     pub fn to_toml(&self, spelling: Spelling) -> Result<String> {
         self.check_magnitudes()?;
+        let estimate = self.estimated_edge_bytes();
+        check_length(estimate, spelling)?;
+        // The list of edges is held up to three times over while it is put into the file.
+        require_memory(estimate, 4)?;
         let toml = self.to_string();
-        if toml.len() as u64 > MAX_FILE_BYTES {
-            let limit = MAX_FILE_BYTES >> 20;
-            let option = spelling.of(ImportOption::Neurons);
-            refuse!(
-                "the network file would exceed the limit of {limit} MiB; \
-                 choose some neurons with {option}"
-            );
-        }
+        check_length(toml.len(), spelling)?;
         Ok(toml)
     }
 
+    /// The length of the list of edges, from an even sample of its lines.
+    fn estimated_edge_bytes(&self) -> usize {
+        const SAMPLE_LINES: usize = 1000;
+
+        let neurons: Vec<_> = self.partition.neurons().collect();
+        let end = |neuron: usize| match self.partition.is_anonymous {
+            true => neuron.to_string(),
+            false => neurons[neuron].name.clone(),
+        };
+        let step = self.weights.len().div_ceil(SAMPLE_LINES).max(1);
+        let mut sample = String::new();
+        for edge in self.weights.iter().step_by(step) {
+            self.push_edge(
+                &mut sample,
+                [&end(edge.source), &end(edge.target)],
+                edge.weight,
+            );
+        }
+        sample.len() * step
+    }
+
+    /// Refuses any number that the reader of network files would.
     fn check_magnitudes(&self) -> Result<()> {
-        let weight = largest_magnitude(self.weights.iter().map(|edge| edge.weight));
-        let threshold = largest_magnitude(self.partition.neurons().map(|neuron| neuron.threshold));
-        check_magnitude("weight", weight)?;
-        check_magnitude("standard deviation", self.variability.sd(weight))?;
-        check_magnitude("threshold", threshold)
+        let name = |neuron| {
+            let neuron = self.partition.neurons().nth(neuron);
+            quoted(neuron.map_or("", |neuron| &neuron.name))
+        };
+        let by_size = |a: &&Edge, b: &&Edge| a.weight.abs().total_cmp(&b.weight.abs());
+        let edges = self.weights.iter();
+        for edge in [edges.clone().min_by(by_size), edges.max_by(by_size)]
+            .into_iter()
+            .flatten()
+        {
+            for (key, parameter) in self.variability.parameters() {
+                let value = parameter(self.variability, edge.weight);
+                if let Err(fault) = checked(value) {
+                    let (source, target) = (name(edge.source), name(edge.target));
+                    refuse!("the weight from {source} to {target}: its {key}, {value:e}, {fault}");
+                }
+            }
+        }
+        for neuron in self.partition.neurons() {
+            if let Err(fault) = checked(neuron.threshold) {
+                refuse!("the threshold of {} {fault}", quoted(&neuron.name));
+            }
+        }
+        if let Err(fault) = checked(self.variability.probability) {
+            refuse!("the probability {fault}");
+        }
+        Ok(())
     }
 
     fn write_population(&self, f: &mut Formatter<'_>, population: &Population) -> fmt::Result {
@@ -76,15 +119,6 @@ impl NetworkFile<'_> {
             return writeln!(f, "threshold = {first}");
         }
         write_list(f, "threshold", &thresholds)
-    }
-
-    /// The key of the measured weights.
-    fn weight_key(&self) -> &'static str {
-        if self.variability.family == Family::Constant {
-            "value"
-        } else {
-            "mean"
-        }
     }
 
     /// What each neuron is called in a list of edges.
@@ -114,27 +148,44 @@ impl NetworkFile<'_> {
             writeln!(f, "probability = {probability}")?;
         }
 
-        let mut table = format!("{} {}", NEURON_COLUMNS.join(" "), self.weight_key());
-        if let Some(spread) = variability.spread {
-            let spread = format_number(spread);
-            writeln!(f, "# Each sd is {spread} times the size of its mean.")?;
-            table += " sd";
+        self.write_remark(f)?;
+        let mut table = NEURON_COLUMNS.join(" ");
+        for (key, _) in variability.parameters() {
+            write!(table, " {key}")?;
         }
         table.push('\n');
         let ends = self.edge_ends();
         for edge in self.weights {
-            let weight = format_number(edge.weight);
-            write!(
-                table,
-                "{} {} {weight}",
-                ends[edge.source], ends[edge.target]
-            )?;
-            if variability.spread.is_some() {
-                write!(table, " {}", format_number(variability.sd(edge.weight)))?;
-            }
-            table.push('\n');
+            self.push_edge(
+                &mut table,
+                [&ends[edge.source], &ends[edge.target]],
+                edge.weight,
+            );
         }
         writeln!(f, "edges = {}", edges_as_toml(&table))
+    }
+
+    fn push_edge(&self, table: &mut String, [source, target]: [&str; 2], weight: f64) {
+        table.extend([source, " ", target]);
+        for (_, parameter) in self.variability.parameters() {
+            table.push(' ');
+            table.push_str(&format_number(parameter(self.variability, weight)));
+        }
+        table.push('\n');
+    }
+
+    /// Says how the parameters follow from the measured weights.
+    fn write_remark(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.variability.signs_only {
+            return writeln!(
+                f,
+                "# Only the signs are known. Each size is uniform on (0, 1)."
+            );
+        }
+        match self.variability.spread.map(format_number) {
+            Some(spread) => writeln!(f, "# Each sd is {spread} times the size of its mean."),
+            None => Ok(()),
+        }
     }
 
     fn write_matrices(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -147,11 +198,9 @@ impl NetworkFile<'_> {
         writeln!(f, "[[connection]]")?;
         writeln!(f, "distribution = \"{}\"", variability.family.name())?;
 
-        self.write_matrix(f, self.weight_key(), |weight| weight)?;
-        if let Some(spread) = variability.spread {
-            let spread = format_number(spread);
-            writeln!(f, "# {spread} times the size of each mean.")?;
-            self.write_matrix(f, "sd", |weight| variability.sd(weight))?;
+        self.write_remark(f)?;
+        for (key, parameter) in variability.parameters() {
+            self.write_matrix(f, key, |weight| parameter(variability, weight))?;
         }
 
         // A constant weight of 0 that is always present is no connection already.
@@ -214,6 +263,9 @@ impl Display for NetworkFile<'_> {
         if self.spins {
             writeln!(f, "spins = true  # a silent neuron sends -1")?;
         }
+        if self.variability.signs_only {
+            writeln!(f, "update = \"async\"  # one neuron at a time")?;
+        }
 
         writeln!(f, "\n[stimuli]")?;
         for population in &self.partition.populations {
@@ -230,14 +282,13 @@ impl Display for NetworkFile<'_> {
     }
 }
 
-fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
-    values.map(f64::abs).fold(0.0, f64::max)
-}
-
-fn check_magnitude(what: &str, size: f64) -> Result<()> {
-    if size > MAX_MAGNITUDE {
+fn check_length(bytes: usize, spelling: Spelling) -> Result<()> {
+    if bytes as u64 > MAX_FILE_BYTES {
+        let limit = MAX_FILE_BYTES >> 20;
+        let option = spelling.of(ImportOption::Neurons);
         refuse!(
-            "a {what} of size {size:e} is beyond the limit of {MAX_MAGNITUDE:e}; use a larger unit"
+            "the network file would exceed the limit of {limit} MiB; \
+             choose some neurons with {option}"
         );
     }
     Ok(())
@@ -260,13 +311,4 @@ fn write_list(f: &mut Formatter<'_>, key: &str, items: &[String]) -> fmt::Result
         line_length += item.len() + " ,".len();
     }
     writeln!(f, "\n]")
-}
-
-/// The shortest TOML number that reads back as the same value.
-fn format_number(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        1e-5..1e15 => format!("{value}"),
-        _ => format!("{value:e}"),
-    }
 }

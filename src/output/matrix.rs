@@ -1,6 +1,7 @@
 //! A matrix of connections as CSV, in a form that the importer reads.
 
 use super::table::{Cell, Table};
+use crate::import::CORNER;
 
 /// A larger matrix is written as a list of edges.
 const MAX_DENSE_SIZE: usize = 5_000;
@@ -32,6 +33,6 @@ pub(crate) fn matrix_csv(
         cells.extend(row.into_iter().map(Cell::Number));
         cells
     };
-    let header = [String::new()].into_iter().chain((0..size).map(&name));
+    let header = [CORNER.into()].into_iter().chain((0..size).map(&name));
     Table::new(header, rows.into_iter().enumerate().map(line)).into_csv()
 }

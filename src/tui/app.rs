@@ -14,12 +14,13 @@ use super::keys::{self, Action, Command};
 use super::menu::{Menu, Outcome};
 use super::name_list::NameList;
 use super::picker::{Pick, Picker};
+use super::reading::{self, Reading};
 use super::recovery::RecoveryDir;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{Glyphs, Theme};
 use super::{chrome, editor, keymap, saving};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::edit::BLANK;
 use crate::import;
 use crate::network::Network;
@@ -42,6 +43,8 @@ const CLOSING_KEYS: [KeyCode; 4] = [
 /// What the command line asks for.
 pub(crate) struct Launch<'a> {
     pub opened: Option<(Snapshot, Origin)>,
+    /// A file of weights that opens once its question is answered.
+    pub unsettled: Option<(PathBuf, Error)>,
     /// Applies the options to a network that is chosen later.
     pub apply: &'a dyn Fn(&mut Snapshot) -> Result<()>,
     /// For a table of weights that is chosen later.
@@ -78,6 +81,7 @@ enum Overlay {
     Help(usize),
     List(NameList),
     Menu(Menu<Command>),
+    Reading(Menu<Reading>),
     Error(String),
 }
 
@@ -133,6 +137,10 @@ impl<'a> App<'a> {
                 ));
             }
         }
+        if let Some((path, question)) = &app.launch.unsettled {
+            let menu = reading::menu(question, path, &app.launch.import_options);
+            app.overlay = Some(Overlay::Reading(menu));
+        }
         app.refresh(area);
         app
     }
@@ -175,11 +183,28 @@ impl<'a> App<'a> {
         self.picker = None;
     }
 
+    /// Opens a file, or asks what it leaves open.
+    fn open_file(&mut self, Reading { path, options }: Reading) -> Result<()> {
+        match Snapshot::open(&path, &options) {
+            Ok((mut snapshot, origin)) => {
+                (self.launch.apply)(&mut snapshot)?;
+                self.open(snapshot, origin);
+            }
+            Err(error) if error.answers().is_empty() => return Err(error),
+            Err(question) => {
+                self.overlay = Some(Overlay::Reading(reading::menu(&question, &path, &options)));
+            }
+        }
+        Ok(())
+    }
+
     fn open_pick(&mut self, pick: Pick) -> Result<()> {
         let (mut snapshot, origin) = match &pick {
-            Pick::Rescued(path) | Pick::File(path) => {
-                Snapshot::open(path, &self.launch.import_options)?
+            Pick::File(path) => {
+                let (path, options) = (path.clone(), self.launch.import_options.clone());
+                return self.open_file(Reading { path, options });
             }
+            Pick::Rescued(path) => Snapshot::open(path, &self.launch.import_options)?,
             Pick::Bundled(name) => (Snapshot::of(Network::bundled(name)?), Origin::Bundled),
             Pick::New => (Snapshot::of(Network::from_toml(BLANK)?), Origin::Bundled),
         };
@@ -345,6 +370,14 @@ impl<'a> App<'a> {
                 Outcome::Chosen(command) => self.run(command),
                 Outcome::Closed => Ok(Reply::Done),
             },
+            (Some(Overlay::Reading(menu)), ..) => match menu.press(key) {
+                Outcome::Open(menu) => {
+                    self.overlay = Some(Overlay::Reading(menu));
+                    Ok(Reply::Done)
+                }
+                Outcome::Chosen(reading) => self.open_file(reading).map(|()| Reply::Done),
+                Outcome::Closed => Ok(Reply::Done),
+            },
             (Some(Overlay::Help(first)), _, Some(Action::Move(step))) => {
                 self.overlay = Some(Overlay::Help(self.help().scrolled(first, step)));
                 Ok(Reply::Done)
@@ -490,6 +523,7 @@ impl<'a> App<'a> {
             Some(Overlay::Question(question)) => question.draw(canvas, self.area),
             Some(Overlay::Help(first)) => self.help().draw(canvas, *first),
             Some(Overlay::Menu(menu)) => menu.draw(canvas, self.area),
+            Some(Overlay::Reading(menu)) => menu.draw(canvas, self.area),
             Some(Overlay::List(list)) => list.draw(canvas, self.area),
             Some(Overlay::Error(text)) => {
                 dialog::draw_box(canvas, self.area, "Error", text, "Esc closes".into())

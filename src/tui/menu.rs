@@ -91,16 +91,27 @@ pub(super) struct Menu<T> {
 
 impl<T: PartialEq> Menu<T> {
     /// A menu of numbered choices, which starts at the one that is in force.
-    pub fn new(title: impl Into<String>, mut items: Vec<Item<T>>, current: &T) -> Self {
+    pub fn new(title: impl Into<String>, items: Vec<Item<T>>, current: &T) -> Self {
+        let current = items.iter().position(|item| item.value == *current);
+        Self {
+            current,
+            cursor: current.unwrap_or(0),
+            ..Self::numbered(title, items)
+        }
+    }
+}
+
+impl<T> Menu<T> {
+    /// A menu of numbered choices, of which none is in force.
+    pub fn numbered(title: impl Into<String>, mut items: Vec<Item<T>>) -> Self {
         for (item, key) in items.iter_mut().zip(NUMBER_KEYS.chars()) {
             item.key = key.into();
         }
-        let current = items.iter().position(|item| item.value == *current);
         Self {
             title: title.into(),
             items,
-            current,
-            cursor: current.unwrap_or(0),
+            current: None,
+            cursor: 0,
             search: None,
         }
     }

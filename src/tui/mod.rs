@@ -16,6 +16,7 @@
 //! autosave                   unsaved edits, on disk as they are made
 //! saving  recovery           files that the user asks for; files written when cut off
 //! dialog  export             prompts and questions; what a page can export
+//! reading                    how to read a file of weights
 //! menu                       choices with a line on each
 //! dials                      marking, nudging and turning stimuli and parameters
 //! inline                     plots as text, for the commands
@@ -53,6 +54,7 @@ mod name_list;
 mod pages;
 mod picker;
 mod plot;
+mod reading;
 mod recovery;
 mod saving;
 mod state;

@@ -1,16 +1,21 @@
 //! Which columns of an edge list hold the source, the target and the weight.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use super::detect::EdgeList;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::text::suggest;
-use crate::import::message::{counted, quoted};
+use crate::import::message::{ask, counted, examples, quoted};
 use crate::import::number::{counts_up, is_numeric, is_text, is_whole, value_of};
-use crate::import::options::{Delimiter, ImportOption, Options, Spelling};
-use crate::import::roles::{SOURCE, TARGET, WEIGHT, headed};
+use crate::import::options::{Delimiter, ImportOption, Options};
+use crate::import::roles::{SOURCE, TARGET, WEIGHT, handle, headed};
 use crate::import::sheet::Row;
 use crate::import::vocabulary::sign_of;
+
+/// How many rows and columns are searched for the ends to suggest.
+const SAMPLE_ROWS: usize = 1000;
+const SAMPLE_COLUMNS: usize = 32;
 
 /// Positions within the rows.
 pub(super) struct Columns<'a> {
@@ -33,10 +38,15 @@ impl<'a> Columns<'a> {
         let header = list.header;
         let given = &options.columns;
         let spelling = options.spelling;
-        let width = header.or(list.rows.first()).map_or(0, Row::trimmed_len);
-        let shift = usize::from(has_row_numbers(list, width));
+        let headed_width = header.or(list.rows.first()).map_or(0, Row::trimmed_len);
+        let shift = usize::from(has_row_numbers(list, headed_width));
+        let width = if shift == 0 {
+            full_width(list, headed_width, options)
+        } else {
+            headed_width
+        };
 
-        let [source, target] = find_ends(list, width, options)?;
+        let [source, target] = find_ends(list, width, shift, options)?;
         let mut columns = Self {
             header,
             source: source + shift,
@@ -87,6 +97,10 @@ impl<'a> Columns<'a> {
 
         let third = self.others().next();
         let is_implied = self.header.is_none() && (self.width == 3 || !given.names_an_end());
+        let third = third.filter(|&column| {
+            let cells = || list.rows.iter().map(|row| row.cell(column));
+            cells().any(|cell| is_numeric(cell) || sign_of(cell).is_some()) && !are_ids(cells())
+        });
         if is_implied && self.weight.is_none() && !given.unweighted && third != self.sign {
             self.weight = third;
         }
@@ -150,11 +164,7 @@ impl<'a> Columns<'a> {
 
     /// What an option must say to mean this column.
     pub fn handle(&self, column: usize) -> String {
-        let heading = self.heading(column);
-        if !heading.is_empty() && !heading.contains('=') && self.named(heading) == Ok(column) {
-            return heading.into();
-        }
-        (column + 1 - self.shift).to_string()
+        handle(self.header, column - self.shift)
     }
 
     /// The column that an option means by a heading or by a number from 1.
@@ -202,34 +212,112 @@ impl<'a> Columns<'a> {
     }
 }
 
-/// Whether each row starts with its number, in a column that the header lacks.
-fn has_row_numbers(list: &EdgeList, width: usize) -> bool {
-    let rows = list.rows;
-    list.header.is_some_and(|header| header.len() == width)
-        && rows.iter().all(|row| row.len() == width + 1)
-        && counts_up(rows.iter().map(|row| row.cell(0)))
-        && rows.iter().any(|row| row.trimmed_len() > width)
+/// Whether the cells are long whole numbers, or lists of them, as references to PubMed are.
+pub(super) fn are_ids<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    const MIN_DIGITS: usize = 7;
+    const SAMPLE_CELLS: usize = 1000;
+
+    let is_id = |cell: &&str| {
+        let first = cell.split([';', '|']).next().unwrap_or_default();
+        first.len() >= MIN_DIGITS && first.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let cells: Vec<&str> = cells.take(SAMPLE_CELLS).collect();
+    2 * cells.iter().copied().filter(is_id).count() > cells.len()
 }
 
-fn unknown_endpoints(header: Option<&Row>, spelling: Spelling) -> Error {
-    let source = spelling.of(ImportOption::Source);
-    let target = spelling.of(ImportOption::Target);
-    let Some(header) = header else {
-        let weight = spelling.of(ImportOption::Weight);
-        return Error::input(format!(
-            "the columns have no headings; give {source}, {target} and {weight} as numbers from 1"
-        ));
+/// Whether each row starts with its number, in a column that the header lacks. R keeps the numbers
+/// of the rows that are left after a filter.
+fn has_row_numbers(list: &EdgeList, width: usize) -> bool {
+    let rows = list.rows;
+    let numbers = || rows.iter().map(|row| row.cell(0));
+    let are_filtered = || {
+        // Between commas, `1,2,0,5` may have a decimal comma.
+        let is_clear = list.delimiter != Delimiter::Comma || is_text(rows[0].cell(1));
+        let mut seen = HashSet::new();
+        is_clear && numbers().all(|number| value_of(number).is_some() && seen.insert(number))
     };
-    let line = header.line;
-    let choices = suggest("", header.filled());
-    Error::input(format!(
-        "line {line}: cannot tell which columns are the source and the target; \
-         give {source} and {target}, and {choices}"
-    ))
+    list.header.is_some_and(|header| header.len() == width)
+        && rows.iter().all(|row| row.len() == width + 1)
+        && rows.iter().any(|row| row.trimmed_len() > width)
+        && (counts_up(numbers()) || are_filtered())
+}
+
+/// The width with the last columns that have no heading. Where a comma may have split a number, all
+/// rows must agree on them.
+fn full_width(list: &EdgeList, headed_width: usize, options: &Options) -> usize {
+    let rows = list.rows;
+    let length = rows.first().map_or(0, Row::len);
+    let is_even = rows.iter().all(|row| row.len() == length);
+    let has_cells = list.header.is_none_or(|header| header.len() == length);
+    let is_unsplit = || {
+        list.delimiter == Delimiter::Tab
+            || (is_even && rows.iter().any(|row| is_text(row.cell(headed_width))))
+    };
+    let is_wider = (is_even && has_cells && length > headed_width)
+        || (options.columns.names_an_end() && is_unsplit());
+    if !is_wider {
+        return headed_width;
+    }
+    rows.iter()
+        .map(Row::trimmed_len)
+        .fold(headed_width, usize::max)
+}
+
+/// Suggests the two columns that share the most names, either way round unless one is `known`.
+fn ask_for_ends(list: &EdgeList, width: usize, shift: usize, known: [Option<usize>; 2]) -> Error {
+    let names = |column: usize| -> HashSet<&str> {
+        let rows = list.rows.iter().take(SAMPLE_ROWS);
+        rows.map(|row| row.cell(column + shift)).collect()
+    };
+    let names: Vec<HashSet<&str>> = (0..width.min(SAMPLE_COLUMNS)).map(names).collect();
+    let has_text = |column: usize| names[column].iter().any(|name| is_text(name));
+    let could_be_end = |&column: &usize| {
+        let is_index = list
+            .header
+            .is_some_and(|header| header.cell(column).is_empty());
+        let is_name = |name: &&str| is_whole(name) || (is_text(name) && sign_of(name).is_none());
+        (!is_index || has_text(column)) && names[column].iter().any(is_name)
+    };
+    let columns: Vec<usize> = (0..names.len()).filter(could_be_end).collect();
+    let pairs = columns
+        .iter()
+        .flat_map(|&source| columns.iter().map(move |&target| [source, target]));
+    let fits = |pair: &[usize; 2]| {
+        pair[0] != pair[1] && (0..2).all(|end| known[end].is_none_or(|column| column == pair[end]))
+    };
+    let rank = |&[source, target]: &[usize; 2]| {
+        // Small counts are among the numbers of neurons by chance.
+        let shared = names[source]
+            .intersection(&names[target])
+            .filter(|name| is_text(name));
+        Reverse((shared.count(), has_text(source) && has_text(target)))
+    };
+    let best = pairs.filter(fits).min_by_key(rank);
+    let pairs = best
+        .into_iter()
+        .flat_map(|[source, target]| [[source, target], [target, source]]);
+    let answers = pairs.filter(fits).map(|[source, target]| {
+        let source = SOURCE.answer(list.header, source);
+        let target = TARGET.answer(list.header, target);
+        match known {
+            [Some(_), _] => target,
+            [_, Some(_)] => source,
+            _ => source.and(target),
+        }
+    });
+    let question = match list.header {
+        Some(header) => format!(
+            "line {}: cannot tell which of {} are the source and the target",
+            header.line,
+            examples(&Vec::from_iter(header.filled()))
+        ),
+        None => "the columns have no headings that say which are the source and the target".into(),
+    };
+    ask(question, answers)
 }
 
 /// The source and the target, as positions within the header.
-fn find_ends(list: &EdgeList, width: usize, options: &Options) -> Result<[usize; 2]> {
+fn find_ends(list: &EdgeList, width: usize, shift: usize, options: &Options) -> Result<[usize; 2]> {
     let header = list.header;
     let given = &options.columns;
     let spelling = options.spelling;
@@ -243,15 +331,15 @@ fn find_ends(list: &EdgeList, width: usize, options: &Options) -> Result<[usize;
         (None, None) if header.is_none() && (width <= 3 || starts_with_edges(list.rows)) => {
             Ok([0, 1])
         }
-        _ => Err(unknown_endpoints(header, spelling)),
+        _ => Err(ask_for_ends(list, width, shift, [source, target])),
     }
 }
 
 /// Whether rows of more than three cells start with two neurons and a weight, as NEST's do.
 fn starts_with_edges(rows: &[Row]) -> bool {
-    let are_names = |row: &Row| is_text(row.cell(0)) && is_text(row.cell(1));
+    let are_names = |row: &Row| !is_numeric(row.cell(0)) && !is_numeric(row.cell(1));
     if rows.iter().all(are_names) {
-        return true;
+        return !rows.iter().all(|row| sign_of(row.cell(1)).is_some());
     }
     let are_ids = |row: &Row| is_whole(row.cell(0)) && is_whole(row.cell(1));
     // A first column that counts the rows may be an index before the two neurons.

@@ -7,9 +7,9 @@ use super::survey::distinct_values;
 use crate::base::error::{Result, refuse};
 use crate::base::text::suggest;
 use crate::import::ids::canonical;
-use crate::import::message::{Summary, argument, quoted};
+use crate::import::message::{Summary, quoted};
 use crate::import::number::value_of;
-use crate::import::options::{ImportOption, Options};
+use crate::import::options::{ImportOption, Options, Spelled};
 use crate::import::sheet::Row;
 
 /// The conditions of all the options that take them.
@@ -86,7 +86,7 @@ impl Condition {
         text: &str,
         rows: &[Row],
         columns: &Columns,
-        option: &str,
+        option: Spelled,
         summary: &mut Summary,
     ) -> Result<Self> {
         let Some((heading, list)) = text.split_once('=') else {
@@ -143,5 +143,5 @@ fn comparable(value: &str) -> String {
 
 /// The condition that picks out these values, as advice to the user.
 pub(super) fn written(columns: &Columns, column: usize, values: &[&str]) -> String {
-    argument(&format!("{}={}", columns.handle(column), values.join(",")))
+    format!("{}={}", columns.handle(column), values.join(","))
 }

@@ -2,11 +2,12 @@
 
 use crate::base::error::{Result, refuse};
 use crate::import::delimited::split_line;
-use crate::import::number::{has_number, is_numeric, is_text};
-use crate::import::options::{Delimiter, EdgeColumns, ImportOption, Names, Options};
-use crate::import::roles::{SOURCE, TARGET, WEIGHT, words};
+use crate::import::message::{answer, ask};
+use crate::import::number::{counts_up, has_number, is_text};
+use crate::import::options::{Delimiter, EdgeColumns, Header, ImportOption, Options};
+use crate::import::roles::{NEURON_WORDS, SOURCE, TARGET, WEIGHT, words};
 use crate::import::sheet::{EdgeTable, Row, Sheet};
-use crate::import::vocabulary::sign_of;
+use crate::import::vocabulary::{is_among, sign_of};
 
 /// How far down a header is looked for.
 const MAX_TITLE_LINES: usize = 50;
@@ -65,7 +66,7 @@ fn is_footnote(row: &Row) -> bool {
     row.filled().count() == 1 && !has_number(row)
 }
 
-/// The edge list, if the sheet has known headings or rows of two names and a number.
+/// The edge list, if the sheet has known headings, or is too narrow for a matrix with group labels.
 pub(in crate::import) fn detect<'a>(
     sheet: &'a Sheet,
     options: &Options,
@@ -75,30 +76,74 @@ pub(in crate::import) fn detect<'a>(
         given: &options.columns,
         is_known_edge_list: false,
     };
-    if let Some(list) = search.find() {
-        return Ok(Some(list));
+    let is_narrow = || last_rows(sheet).iter().all(|row| row.trimmed_len() <= 3);
+    if search.find().is_some() || (is_narrow() && has_columns_of_names(sheet)) {
+        return require(sheet, options).map(Some);
     }
-    if !has_only_named_edges(sheet) && first_edge_without_numbers(sheet).is_none() {
-        return Ok(None);
-    }
-    without_known_headings(sheet, options).map(Some)
+    Ok(None)
 }
 
-/// The edge list in a sheet that the user says is one.
+/// The edge list in a sheet that is known to be one.
 pub(in crate::import) fn require<'a>(sheet: &'a Sheet, options: &Options) -> Result<EdgeList<'a>> {
+    let Some(first) = sheet.rows.iter().position(has_two_cells) else {
+        let when = sheet.delimiter_phrase();
+        refuse!("an edge list needs two columns, when {when}");
+    };
     let search = HeaderSearch {
         sheet,
         given: &options.columns,
         is_known_edge_list: true,
     };
-    match search.find() {
-        Some(list) => Ok(list),
-        None => without_known_headings(sheet, options),
+    match options.dialect.header {
+        Some(Header::Line(_)) => Ok(EdgeList::new(sheet, 0, true)),
+        Some(Header::None) => Ok(EdgeList::new(sheet, first, false)),
+        None => match search.find() {
+            Some(list) => Ok(list),
+            None => without_known_headings(sheet, first, options),
+        },
     }
 }
 
-/// Splits a header that has another delimiter than the rows below it, as when it was typed by hand.
+/// Makes one row of a header that has another delimiter, or that takes two lines.
 pub(in crate::import) fn mend_header(sheet: &mut Sheet) {
+    split_header(sheet);
+    join_header(&mut sheet.rows);
+}
+
+fn names_ends(row: &Row) -> bool {
+    SOURCE.candidates(row, None).len() == 1 && TARGET.candidates(row, None).len() == 1
+}
+
+/// A second line has no numbers, and says no more than `Neuron` below the source and the target.
+fn join_header(rows: &mut Vec<Row>) {
+    let Some(index) = rows.iter().take(MAX_TITLE_LINES).position(names_ends) else {
+        return;
+    };
+    let [upper, lower, edge, ..] = &rows[index..] else {
+        return;
+    };
+    let is_heading = |column: usize| {
+        let is_plain = |word: &String| word.is_empty() || is_among(word, &NEURON_WORDS);
+        let cell = lower.cell(column);
+        cell == upper.cell(column)
+            || (!cell.contains(char::is_numeric) && words(cell).iter().all(is_plain))
+    };
+    let mut ends = [SOURCE, TARGET]
+        .into_iter()
+        .flat_map(|end| end.candidates(upper, None));
+    if has_number(upper) || has_number(lower) || !has_number(edge) || !ends.all(is_heading) {
+        return;
+    }
+    let joined = |column| match (upper.cell(column), lower.cell(column)) {
+        (upper, lower) if upper == lower => upper.to_owned(),
+        (upper, lower) => format!("{upper} {lower}"),
+    };
+    let header = Row::new(upper.line, (0..upper.len().max(lower.len())).map(joined));
+    rows.splice(index..index + 2, [header]);
+}
+
+/// A header that was typed by hand may have another delimiter than the rows below it.
+fn split_header(sheet: &mut Sheet) {
     let Some(first) = sheet.rows.iter().position(has_two_cells) else {
         return;
     };
@@ -107,9 +152,6 @@ pub(in crate::import) fn mend_header(sheet: &mut Sheet) {
         return;
     };
     let width = rows[0].trimmed_len();
-    let names_ends = |row: &Row| {
-        SOURCE.candidates(row, None).len() == 1 && TARGET.candidates(row, None).len() == 1
-    };
     if names_ends(&rows[0]) && !has_number(&rows[0]) {
         return;
     }
@@ -194,6 +236,12 @@ impl<'a> HeaderSearch<'a, '_> {
         {
             return false;
         }
+        // So may those of a matrix without names on its rows be called `Gene1` and `Gene2`.
+        let is_numbered = SOURCE.is_numbered(header.cell(sources[0]));
+        let could_be_matrix = !is_text(next.cell(sources[0])) && below.len() <= header.len();
+        if !self.is_known_edge_list && is_numbered && could_be_matrix {
+            return false;
+        }
         // Split at spaces, a title such as "from cortex to thalamus" has the keywords, but not the
         // length of the rows.
         if self.sheet.delimiter == Delimiter::Space {
@@ -242,81 +290,89 @@ fn first_row_with_number(sheet: &Sheet) -> Option<usize> {
         .find(|&index| has_number(&rows[index]))
 }
 
-/// Whether, from the first number on, all rows of two or more cells are two names and a number.
-fn has_only_named_edges(sheet: &Sheet) -> bool {
-    let Some(start) = first_row_with_number(sheet) else {
-        return false;
-    };
-    sheet.rows[start..]
-        .iter()
-        .filter(|row| has_two_cells(row))
-        .all(is_named_edge)
+/// A sample of the rows that has neither titles nor the header.
+fn last_rows(sheet: &Sheet) -> Vec<&Row> {
+    let rows = sheet.rows.iter().rev().filter(|row| has_two_cells(row));
+    let mut rows: Vec<&Row> = rows.take(2 * MAX_TITLE_LINES).collect();
+    rows.truncate(rows.len().div_ceil(2));
+    rows
 }
 
-fn is_named_edge(row: &Row) -> bool {
-    row.trimmed_len() == 3
-        && !is_numeric(row.cell(0))
-        && !is_numeric(row.cell(1))
-        && is_numeric(row.cell(2))
+/// Whether two or more columns hold text, and those are a good part of all.
+pub(in crate::import) fn has_columns_of_names(sheet: &Sheet) -> bool {
+    let rows = last_rows(sheet);
+    let width = rows.iter().map(|row| row.trimmed_len()).max().unwrap_or(0);
+    let holds_text = |&column: &usize| {
+        2 * rows.iter().filter(|row| is_text(row.cell(column))).count() > rows.len()
+    };
+    let text_columns = (0..width).filter(holds_text).count();
+    text_columns >= 2 && 8 * text_columns >= width
 }
 
-/// Whether the rows from the first number on start with two names, as edges do.
-pub(in crate::import) fn has_named_ends(sheet: &Sheet) -> bool {
-    let Some(start) = first_row_with_number(sheet) else {
-        return false;
-    };
-    let mut rows = sheet.rows[start..].iter().filter(|row| has_two_cells(row));
-    rows.all(|row| is_text(row.cell(0)) && is_text(row.cell(1)))
-}
-
-/// In rows of two names and perhaps a sign, the index of the first, if it is an edge and no header:
-/// it has a sign, or one of its names comes again.
-fn first_edge_without_numbers(sheet: &Sheet) -> Option<usize> {
-    let first = sheet.rows.iter().position(has_two_cells)?;
-    let (row, below) = sheet.rows[first..].split_first()?;
-    let is_alike = |other: &Row| {
-        other.trimmed_len() == row.trimmed_len()
-            && other.cells().take(row.trimmed_len()).all(is_text)
-    };
-    if !sheet.rows[first..]
-        .iter()
-        .filter(|other| has_two_cells(other))
-        .all(is_alike)
-    {
-        return None;
+/// Tells a header from an edge by the rows below it. `first` is the first row of two cells.
+fn without_known_headings<'a>(
+    sheet: &'a Sheet,
+    first: usize,
+    options: &Options,
+) -> Result<EdgeList<'a>> {
+    let rows = &sheet.rows;
+    let first_numbers = first_row_with_number(sheet);
+    // A header stands right above the first numbers.
+    let last = first_numbers.map_or(first, |numbers| numbers.saturating_sub(1).max(first));
+    let list = |start, has_header| Ok(EdgeList::new(sheet, start, has_header));
+    match options.dialect.has_header() {
+        Some(true) => return list(last, true),
+        Some(false) => return list(first, false),
+        None => {}
     }
-    let names = [row.cell(0), row.cell(1)];
-    let is_edge = match row.trimmed_len() {
-        2 => below
-            .iter()
-            .any(|other| names.contains(&other.cell(0)) || names.contains(&other.cell(1))),
-        3 => sign_of(row.cell(2)).is_some(),
-        _ => false,
-    };
-    is_edge.then_some(first)
-}
 
-/// Finds the header, if there is one, from the options and from where the numbers begin.
-fn without_known_headings<'a>(sheet: &'a Sheet, options: &Options) -> Result<EdgeList<'a>> {
-    let Some(first) = sheet.rows.iter().position(has_two_cells) else {
-        let when = sheet.delimiter_phrase();
-        refuse!("an edge list needs two columns, when {when}");
+    let given = [(&options.columns.source, 0), (&options.columns.target, 1)];
+    let ends = given.map(|(given, usual)| {
+        let number = given.as_ref().and_then(|given| given.parse::<usize>().ok());
+        number.map_or(usual, |number| number.saturating_sub(1))
+    });
+    let is_named_again = |index: usize| {
+        let names = ends.map(|end| rows[index].cell(end));
+        let has_name = |row: &Row| ends.iter().any(|&end| names.contains(&row.cell(end)));
+        !names.contains(&"") && rows[index + 1..].iter().any(has_name)
     };
-    let has_header = options.dialect.names.map(Names::on_columns);
-    match (has_header, first_row_with_number(sheet)) {
-        (Some(false), _) => Ok(EdgeList::new(sheet, first, false)),
-        (_, Some(numbers)) if numbers > first => Ok(EdgeList::new(sheet, numbers - 1, true)),
-        (Some(true), _) => Ok(EdgeList::new(sheet, first, true)),
-        (None, Some(_)) => Ok(EdgeList::new(sheet, first, false)),
-        (None, None) if first_edge_without_numbers(sheet).is_some() => {
-            Ok(EdgeList::new(sheet, first, false))
-        }
-        (None, None) => {
-            let line = sheet.rows[first].line;
-            let names = options.spelling.of(ImportOption::Names);
-            refuse!(
-                "line {line} could be a header or an edge; give {names} columns or {names} none"
-            )
-        }
+    let has_sign = |row: &Row| row.cells().skip(2).any(|cell| sign_of(cell).is_some());
+
+    if first_numbers == Some(first) {
+        // pandas heads the columns that have no name with their numbers.
+        let has_names_below = rows
+            .get(first + 1)
+            .is_some_and(|row| is_text(row.cell(ends[0])));
+        let is_numbered =
+            counts_up(Vec::from_iter(rows[first].filled()).into_iter()) && has_names_below;
+        let is_stacked = rows[first].filled().last() == Some("0")
+            && ends.iter().all(|&end| is_text(rows[first].cell(end)))
+            && !is_named_again(first);
+        return list(first, is_numbered || is_stacked);
     }
+    if let Some(edge) = (first..=last).find(|&index| is_named_again(index)) {
+        return list(edge, false);
+    }
+    if first_numbers.is_some() {
+        return list(last, true);
+    }
+    if rows[first..].iter().take(MAX_TITLE_LINES).any(has_sign) {
+        return list(first, !has_sign(&rows[first]));
+    }
+    let line = rows[first].line;
+    Err(ask(
+        format!("line {line} could be a header or an edge"),
+        [
+            answer(
+                format!("line {line} is the header"),
+                ImportOption::Header,
+                &line.to_string(),
+            ),
+            answer(
+                format!("line {line} is an edge"),
+                ImportOption::Header,
+                "none",
+            ),
+        ],
+    ))
 }

@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! weights  signs  hints    the weights; what other columns state; what they only suggest
+//! repeats                  connections that are listed more than once
 //! conditions               the rows that an option picks out
 //! survey                   the values of the other columns
 //! columns                  the source, the target and the weight
@@ -14,24 +15,26 @@ mod columns;
 mod conditions;
 mod detect;
 mod hints;
+mod repeats;
 mod signs;
 mod survey;
 mod weights;
 
 use self::columns::Columns;
 use self::conditions::Conditions;
-pub(super) use self::detect::{EdgeList, detect, has_named_ends, mend_header, require};
+pub(super) use self::detect::{EdgeList, detect, has_columns_of_names, mend_header, require};
 use self::hints::Hints;
-use self::signs::{SignColumn, Signer};
+use self::repeats::Undirected;
+use self::signs::Signer;
 use self::survey::OtherColumn;
 use self::weights::Weights;
 use super::graph::{Edge, Graph};
 use super::ids::{NeuronNumbering, note_variants};
-use super::message::{Summary, counted};
-use super::options::{ImportOption, Options};
+use super::message::{Summary, answer, ask, counted, quoted};
+use super::number::is_missing;
+use super::options::{ImportOption, Missing, Options};
 use super::roles::Topic;
 use super::sheet::{Row, note_skipped};
-use super::vocabulary::is_undirected;
 use crate::base::error::{Result, refuse};
 
 pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) -> Result<Graph> {
@@ -45,19 +48,31 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
     // These notes arise first, but follow the one that says what was read.
     let mut details = Summary::default();
     let conditions = Conditions::new(list.rows, &columns, options, &mut details)?;
-    let rows = kept_rows(list, &conditions, options, &mut details)?;
+    let mut rows = kept_rows(list, &conditions, options, &mut details)?;
+    // A format that declares its neurons has no missing names.
+    if list.declared.is_none_or(<[String]>::is_empty) {
+        settle_missing_ends(&mut rows, &columns, options, &mut details)?;
+    }
 
     let others = OtherColumn::all(&rows, &columns);
-    let sign_column = SignColumn::find(&rows, &columns, &others, &conditions, options)?;
-    let sign_index = sign_column.as_ref().map(|column| column.index);
+    let mut signer = Signer::new(&columns, &others, &conditions, options)?;
     let directions = Directions::new(&others);
+    let hints = Hints {
+        columns: &columns,
+        conditions: &conditions,
+        options,
+    };
+    let mut warnings = Summary::default();
+    for column in &others {
+        hints.check_kinds(column, signer.uses(column.index), &mut warnings)?;
+    }
     let is_used = |column: &OtherColumn| {
         let index = column.index;
-        sign_index == Some(index) || directions.uses(index) || conditions.uses(index)
+        signer.uses(index) || directions.uses(index) || conditions.uses(index)
     };
     let (used, unused): (Vec<_>, Vec<_>) = others.into_iter().partition(is_used);
     if columns.weight.is_none() && !options.columns.unweighted {
-        weights::check_none_among(&unused, sign_index.is_some(), list, &columns, options)?;
+        weights::check_none_among(&unused, signer.has_columns(), list, &columns)?;
     }
 
     let mut neurons = NeuronNumbering::default();
@@ -65,9 +80,8 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
         neurons.index_of(name)?;
     }
     let mut weights = Weights::new(list, &columns, options)?;
-    let mut signer = Signer::new(sign_column, &conditions);
     let mut edges = Vec::new();
-    let mut undirected = Vec::new();
+    let mut undirected = Undirected::default();
     for &row in &rows {
         let mut neuron_in = |column| {
             let neuron = neurons.index_of(row.cell(column));
@@ -75,20 +89,23 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
         };
         let source = neuron_in(columns.source)?;
         let target = neuron_in(columns.target)?;
-        let Some(weight) = weights.read(row)? else {
+        let Some(weight) = weights
+            .read(row)?
+            .and_then(|weight| signer.signed(row, weight))
+        else {
             continue;
         };
-        if options.rows.all_undirected
-            || directions.is_undirected(row)
-            || conditions.is_undirected(row)
-        {
-            undirected.push(edges.len());
+        if directions.is_undirected(row) {
+            undirected.by_file.push(edges.len());
+        } else if options.rows.all_undirected || conditions.is_undirected(row) {
+            undirected.by_option.push(edges.len());
         }
-        edges.push(Edge {
+        Edge {
             source,
             target,
-            weight: signer.signed(row, weight),
-        });
+            weight,
+        }
+        .push_to(&mut edges)?;
     }
 
     note_columns(rows.len(), &columns, &unused, options, summary);
@@ -97,24 +114,75 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
     summary.append(details);
     weights.describe(summary);
     signer.finish(&columns, options, summary)?;
-    let mut graph = Graph::named(neurons.into_names(summary)?, edges);
-    graph.add_reverses(&undirected, summary);
-    note_variants(&graph.names, summary);
-
-    let hints = Hints::new(&graph, &columns, &conditions, options);
-    // A column of signs or directions has been applied in full, unless it has other values too.
-    let may_say_more = |column: &&OtherColumn| {
-        let has_other_kinds = column.topic == Topic::Kind
-            && !column.holds_only(|value| is_undirected(value).is_some());
-        if directions.uses(column.index) {
-            return has_other_kinds;
+    let has_signs = edges.iter().any(|edge| edge.weight < 0.0)
+        || options.columns.unsigned
+        || options.columns.sign.is_some()
+        || !options.inhibitory.is_empty()
+        || !options.rows.negative.is_empty();
+    for column in unused.iter().chain(&used) {
+        if !has_signs && column.topic != Topic::Unrelated && !signer.uses(column.index) {
+            hints.check_inhibition(column, &mut warnings)?;
         }
-        conditions.uses(column.index)
-    };
-    for column in unused.iter().chain(used.iter().filter(may_say_more)) {
-        hints.warn(column, summary);
+    }
+
+    let mut graph = Graph::named(neurons.into_names(summary)?, edges);
+    undirected.add_reverses(&mut graph, list.declared.is_some(), options, summary)?;
+    repeats::count_once(&mut graph, columns.weight.is_some(), options, summary)?;
+    note_variants(&graph.names, summary);
+    summary.append(warnings);
+    if (columns.is_racipe || list.has_topo_ending) && !options.signs_only {
+        let option = options.spelling.of(ImportOption::SignsOnly);
+        summary.add(format!(
+            "The weights are constant; {option} gives the random ensemble of gene-network studies."
+        ));
     }
     Ok(graph)
+}
+
+/// Leaves out the rows in which an end is empty or `NA`, or takes `NA` for a name, or asks.
+fn settle_missing_ends(
+    rows: &mut Vec<&Row>,
+    columns: &Columns,
+    options: &Options,
+    summary: &mut Summary,
+) -> Result<()> {
+    let missing_end = |row: &Row| {
+        [columns.source, columns.target]
+            .into_iter()
+            .find(|&column| {
+                let cell = row.cell(column);
+                cell.is_empty() || (is_missing(cell) && options.missing != Some(Missing::Name))
+            })
+    };
+    let Some((row, column)) = rows.iter().find_map(|&row| Some((row, missing_end(row)?))) else {
+        return Ok(());
+    };
+    if options.missing == Some(Missing::Skip) {
+        let listed = rows.len();
+        rows.retain(|row| missing_end(row).is_none());
+        if rows.is_empty() {
+            refuse!("no row has both a source and a target");
+        }
+        let dropped = counted(listed - rows.len(), "row");
+        summary.add(format!("Left out {dropped} with a missing name."));
+        return Ok(());
+    }
+    let place = row.location(column);
+    let skip = answer("such rows are left out", ImportOption::Missing, "skip");
+    Err(match row.cell(column) {
+        "" => ask(
+            format!("{place}: a name is missing"),
+            options.missing.is_none().then_some(skip),
+        ),
+        mark => {
+            let mark = quoted(mark);
+            let name = answer(format!("{mark} is a neuron"), ImportOption::Missing, "name");
+            ask(
+                format!("{place}: {mark} marks a missing name"),
+                [skip, name],
+            )
+        }
+    })
 }
 
 fn kept_rows<'a>(

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::columns::Columns;
-use crate::import::number::is_numeric;
+use super::columns::{Columns, are_ids};
+use crate::import::number::{counts_up, value_of};
 use crate::import::roles::{Topic, words};
 use crate::import::sheet::Row;
 use crate::import::vocabulary::{is_undirected, truth_of};
@@ -67,12 +67,19 @@ impl<'a> OtherColumn<'a> {
         self.distinct.is_complete && !values.is_empty() && values.iter().all(|value| test(value))
     }
 
-    pub fn is_id(&self) -> bool {
-        words(self.heading).iter().any(|word| word == "id")
+    pub fn has_value(&self, test: impl Fn(&str) -> bool) -> bool {
+        self.values().iter().any(|value| test(value))
     }
 
-    pub fn has_numbers(&self) -> bool {
-        self.values().iter().any(|value| is_numeric(value))
+    pub fn has_negative_number(&self) -> bool {
+        self.has_value(|value| value_of(value).is_some_and(|number| number < 0.0))
+    }
+
+    /// Whether its numbers look like references, or count the rows from 0.
+    pub fn holds_ids(&self) -> bool {
+        let values = self.values().iter().copied();
+        let is_index = matches!(self.values(), ["0", _, _, ..]) && counts_up(values.clone());
+        is_index || are_ids(values)
     }
 
     /// The values that mark undirected edges, if the column says which are: by a word as Gephi's

@@ -4,11 +4,11 @@ use super::columns::Columns;
 use super::conditions::written;
 use super::detect::EdgeList;
 use super::survey::OtherColumn;
-use crate::base::error::{Result, refuse};
-use crate::import::message::{Summary, counted, examples};
+use crate::base::error::Result;
+use crate::import::message::{Summary, answer, ask, counted, examples};
 use crate::import::number::{NumberReader, value_of};
 use crate::import::options::{ImportOption, Options};
-use crate::import::roles::Topic;
+use crate::import::roles::{Topic, is_id};
 use crate::import::sheet::Row;
 
 /// Reads the rows' weights, and counts those that are missing.
@@ -28,12 +28,7 @@ impl Weights {
         let is_standard = |column| columns.heading(column).eq_ignore_ascii_case("weight");
         Ok(Self {
             column,
-            numbers: NumberReader::new(
-                cells,
-                list.delimiter,
-                options.dialect.decimal,
-                options.spelling,
-            )?,
+            numbers: NumberReader::new(cells, list.delimiter, options)?,
             defaults_to_one: list.declared.is_some() && column.is_some_and(is_standard),
             defaulted: 0,
             left_out: 0,
@@ -76,57 +71,56 @@ pub(super) fn check_none_among(
     has_signs: bool,
     list: &EdgeList,
     columns: &Columns,
-    options: &Options,
 ) -> Result<()> {
-    let weight = options.spelling.of(ImportOption::Weight);
-    let unweighted = options.spelling.of(ImportOption::Unweighted);
-    let negative = options.spelling.of(ImportOption::Negative);
-    let mut numeric = Vec::new();
-    let mut text = None;
-    for column in unused {
-        let is_index = column.heading.is_empty() && list.header.is_some();
-        if is_index || column.is_id() {
-            continue;
-        }
-        if column.has_numbers() {
-            numeric.push(column);
-        } else if column.topic == Topic::Other && !column.values().is_empty() {
-            text.get_or_insert(column);
-        }
-    }
+    let unweighted = answer("each weight is 1", ImportOption::Unweighted, "");
+    let is_index = |column: &OtherColumn| column.heading.is_empty() && list.header.is_some();
+    let unused = unused
+        .iter()
+        .filter(|column| !is_index(column) && !is_id(column.heading));
+    let has_numbers = |column: &&OtherColumn| column.has_value(|value| value_of(value).is_some());
+    let (numeric, text): (Vec<_>, Vec<_>) = unused.partition(has_numbers);
 
-    if let [first, ..] = numeric[..] {
-        let handles: Vec<String> = numeric
-            .iter()
-            .map(|column| columns.handle(column.index))
-            .collect();
-        let mut advice = format!(
-            "{weight} COLUMN with one of {}, or {unweighted}",
-            examples(&handles)
-        );
-        if first.holds_only(|value| matches!(value_of(value), Some(1.0 | 2.0)))
-            && first.values().len() == 2
-        {
-            let inhibits = written(columns, first.index, &["2"]);
-            advice = format!(
-                "{unweighted} {negative} {inhibits} if 2 means inhibition, as in RACIPE; \
-                 or else {advice}"
-            );
+    if !numeric.is_empty() {
+        let mut answers = Vec::new();
+        for column in numeric.iter().filter(|column| !column.holds_ids()) {
+            let label = columns.label(column.index);
+            let is_code = |value: &str| matches!(value_of(value), Some(1.0 | 2.0));
+            if !has_signs && column.holds_only(is_code) && column.values().len() == 2 {
+                let meaning = format!("2 in {label} inhibits, as in RACIPE");
+                let condition = written(columns, column.index, &["2"]);
+                answers.push(unweighted.clone().and(answer(
+                    meaning,
+                    ImportOption::Negative,
+                    &condition,
+                )));
+            }
+            let meaning = format!("{label} holds the weights");
+            answers.push(answer(
+                meaning,
+                ImportOption::Weight,
+                &columns.handle(column.index),
+            ));
         }
-        refuse!("cannot tell which column holds the weights; give {advice}");
+        // Beside signs, numbers are more often a measure of the evidence.
+        answers.insert(if has_signs { 0 } else { answers.len() }, unweighted);
+        return Err(ask(
+            "no heading says which column holds the weights",
+            answers,
+        ));
     }
     // Text may be weights with units, or signs in unknown words. A graph format has types.
-    if let Some(column) = text
+    let is_unknown =
+        |column: &&OtherColumn| column.topic == Topic::Other && !column.values().is_empty();
+    if let Some(column) = text.into_iter().find(is_unknown)
         && !has_signs
         && list.declared.is_none()
     {
-        refuse!(
-            "no column holds weights, and {} has {}; give {unweighted} for weights of 1, and with \
-             it {negative} {} if some of those inhibit",
+        let question = format!(
+            "no column holds weights, and {} has {}",
             columns.label(column.index),
-            examples(column.values()),
-            written(columns, column.index, &["VALUES"])
+            examples(column.values())
         );
+        return Err(ask(question, [unweighted]));
     }
     Ok(())
 }

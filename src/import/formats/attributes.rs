@@ -51,6 +51,19 @@ impl AttributeTable {
         Ok(())
     }
 
+    /// Adds a column with a value for each source.
+    pub fn describe_sources(&mut self, heading: &str, values: &HashMap<&str, &str>) -> Result<()> {
+        let column = self.column(heading);
+        self.size.add_row(self.headings.len())?;
+        for row in &mut self.rows {
+            let value = values.get(row.cell(0)).copied().unwrap_or_default();
+            self.size.add_text(value)?;
+            row.pad(self.headings.len());
+            *row = row.with_cell(column, value);
+        }
+        Ok(())
+    }
+
     /// Gives the ends of the edges other names.
     pub fn rename(&mut self, new_names: &HashMap<&str, &str>) -> Result<()> {
         for row in &mut self.rows {

@@ -93,6 +93,7 @@ const BNET: Format = Format::new(
     "a file of Boolean rules (BoolNet's bnet)",
     WRITE_SIGNED_EDGES,
 );
+const AEON: Format = Format::new("an AEON model", WRITE_SIGNED_EDGES);
 const SBML: Format = Format::new("an SBML model", WRITE_SIGNED_EDGES);
 const XML: Format = Format::new(
     "XML or HTML, and not GraphML",
@@ -234,6 +235,8 @@ fn text_format(text: &str, ending: &str) -> Option<Format> {
         Some(PAJEK)
     } else if is_dot(first) && sample.contains('{') {
         Some(DOT)
+    } else if ending == "aeon" || is_aeon(text, first) {
+        Some(AEON)
     } else if packed.starts_with("targets,factors") || ending == "bnet" || are_rules(&lines) {
         Some(BNET)
     } else if comments.any(|line| line.starts_with("# type: sparse")) {
@@ -243,6 +246,20 @@ fn text_format(text: &str, ending: &str) -> Option<Format> {
     } else {
         None
     }
+}
+
+/// AEON's `a -> b` and `a -| b` alone are a signed list. Rules and other arrows make it a model.
+fn is_aeon(text: &str, first_line: &str) -> bool {
+    const OWN_ARROWS: [&str; 4] = ["-?", "-??", "->?", "-|?"];
+
+    fn arrow(line: &str) -> &str {
+        line.split_whitespace().nth(1).unwrap_or_default()
+    }
+    let is_own = |line: &str| {
+        let is_rule = line.starts_with('$') && line.contains(':');
+        is_rule || line.starts_with("#position:") || OWN_ARROWS.contains(&arrow(line))
+    };
+    (is_own(first_line) || ["->", "-|"].contains(&arrow(first_line))) && text.lines().any(is_own)
 }
 
 fn is_dot(first_line: &str) -> bool {

@@ -1,6 +1,6 @@
 //! GraphML, read as a stream: declared attributes, nodes, and edges with their values.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use quick_xml::escape::resolve_xml_entity;
@@ -13,6 +13,7 @@ use crate::base::error::{Result, refuse};
 use crate::import::message::{Summary, examples, quoted};
 use crate::import::options::{ImportOption, Options};
 use crate::import::sheet::{EdgeTable, MAX_LINES};
+use crate::import::vocabulary::{Sign, is_inhibitory_transmitter, sign_of_word};
 
 /// The root element is looked for this far into the file.
 const MAX_PROLOG_BYTES: usize = 1 << 16;
@@ -20,6 +21,8 @@ const MAX_PROLOG_BYTES: usize = 1 << 16;
 const NAME_ATTRIBUTES: [&str; 2] = ["name", "label"];
 /// The column that says which edges are undirected, if any is.
 const DIRECTION_HEADING: &str = "edge direction";
+/// The column of the signs that yEd's arrowheads give.
+const ARROW_HEADING: &str = "arrowhead";
 
 pub(super) fn is_graphml(text: &str) -> bool {
     let start = &text[..text.floor_char_boundary(MAX_PROLOG_BYTES)];
@@ -68,6 +71,8 @@ struct OpenEdge {
     target: String,
     /// Each with its column.
     values: Vec<(usize, String)>,
+    /// What yEd draws at the source and at the target.
+    arrowheads: [Option<String>; 2],
 }
 
 /// An element that has started and not ended.
@@ -94,7 +99,8 @@ struct Document {
     defaults: HashMap<usize, String>,
     nodes: Vec<Node>,
     edges: AttributeTable,
-    other_node_attributes: HashSet<Rc<str>>,
+    /// Each with the nodes at which its value suggests inhibition.
+    other_node_attributes: BTreeMap<Rc<str>, Vec<(usize, String)>>,
     has_graph: bool,
     lacks_edge_default: bool,
 }
@@ -110,7 +116,7 @@ impl Document {
             defaults: HashMap::new(),
             nodes: Vec::new(),
             edges: AttributeTable::new(),
-            other_node_attributes: HashSet::new(),
+            other_node_attributes: BTreeMap::new(),
             has_graph: false,
             lacks_edge_default: false,
         }
@@ -157,6 +163,14 @@ impl Document {
                     is_for_edges: true,
                 };
                 Open::Data(key, String::new())
+            }
+            ("Arrows", _) => {
+                let arrowheads = [arrowhead(tag, "source")?, arrowhead(tag, "target")?];
+                let is_edge = |open: &&mut Open| matches!(open, Open::Edge(_));
+                if let Some(Open::Edge(edge)) = self.open.iter_mut().rfind(is_edge) {
+                    edge.arrowheads = arrowheads;
+                }
+                Open::Other
             }
             ("hyperedge", _) => refuse!("hyperedges are not read; write an edge for each pair"),
             _ => Open::Other,
@@ -225,6 +239,7 @@ impl Document {
             source: required(tag, "source")?,
             target: required(tag, "target")?,
             values,
+            arrowheads: [None, None],
         }))
     }
 
@@ -241,14 +256,31 @@ impl Document {
                 self.defaults.insert(column, value);
             }
             Some(Open::Data(key, value)) if !value.trim().is_empty() => self.set(key, value.trim()),
-            Some(Open::Edge(edge)) => {
-                let values = edge.values.iter().map(|(column, value)| (column, value));
-                let values = self.defaults.iter().chain(values);
-                let values = values.map(|(column, value)| (*column, value.as_str()));
-                self.edges
-                    .add(edge.line, [&edge.source, &edge.target], values)?;
-            }
+            Some(Open::Edge(edge)) => self.add_edge(&edge)?,
             _ => {}
+        }
+        Ok(())
+    }
+
+    /// An edge runs towards each of its arrowheads, and without any towards its target.
+    fn add_edge(&mut self, edge: &OpenEdge) -> Result<()> {
+        let [at_source, at_target] = &edge.arrowheads;
+        let (source, target) = (edge.source.as_str(), edge.target.as_str());
+        let forwards =
+            (at_target.is_some() || at_source.is_none()).then_some(([source, target], at_target));
+        let backwards = at_source.is_some().then_some(([target, source], at_source));
+        for (ends, arrowhead) in forwards.into_iter().chain(backwards) {
+            let arrowhead = arrowhead
+                .as_ref()
+                .map(|shape| (self.edges.column(ARROW_HEADING), shape));
+            let defaults = self.defaults.iter().map(|(&column, value)| (column, value));
+            let values = edge.values.iter().map(|(column, value)| (*column, value));
+            let values = defaults.chain(values).chain(arrowhead);
+            self.edges.add(
+                edge.line,
+                ends,
+                values.map(|(column, value)| (column, value.as_str())),
+            )?;
         }
         Ok(())
     }
@@ -264,7 +296,12 @@ impl Document {
                 let is_key = |name: &&str| name.eq_ignore_ascii_case(&key.name);
                 match NAME_ATTRIBUTES.iter().position(is_key) {
                     Some(index) => self.nodes[node].names[index] = value.into(),
-                    None => _ = self.other_node_attributes.insert(key.name),
+                    None => {
+                        let inhibits = is_inhibitory_transmitter(value)
+                            || sign_of_word(value) == Some(Sign::Negative);
+                        let nodes = self.other_node_attributes.entry(key.name).or_default();
+                        nodes.extend(inhibits.then(|| (node, value.into())));
+                    }
                 }
             }
             _ => {}
@@ -283,12 +320,20 @@ impl Document {
             ));
         }
         if !self.other_node_attributes.is_empty() {
-            let mut names: Vec<Rc<str>> = self.other_node_attributes.into_iter().collect();
-            names.sort();
+            let names: Vec<Rc<str>> = self.other_node_attributes.keys().cloned().collect();
             summary.add(format!(
                 "Left out the nodes' attributes {}.",
                 examples(&names)
             ));
+        }
+        for (name, nodes) in &self.other_node_attributes {
+            if !nodes.is_empty() {
+                let values = nodes
+                    .iter()
+                    .map(|(node, value)| (&*self.nodes[*node].id, &**value));
+                self.edges
+                    .describe_sources(&format!("source_{name}"), &values.collect())?;
+            }
         }
 
         let ids = self.nodes.iter().map(|node| node.id.as_str());
@@ -325,6 +370,17 @@ fn node_names<'a>(nodes: &'a [Node], summary: &mut Summary) -> Option<Vec<&'a st
         ));
     }
     None
+}
+
+/// The sign that yEd draws at one end of an edge: an arrow, a bar, or a shape of unknown meaning.
+fn arrowhead(tag: &BytesStart, end: &str) -> Result<Option<String>> {
+    let sign = match attribute(tag, end)?.as_deref() {
+        None | Some("none") => return Ok(None),
+        Some("standard" | "delta" | "white_delta" | "plain" | "short") => "->",
+        Some("t_shape") => "-|",
+        Some(_) => "?",
+    };
+    Ok(Some(sign.into()))
 }
 
 fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {

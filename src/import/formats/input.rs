@@ -64,6 +64,15 @@ impl Input {
         }
     }
 
+    /// In bytes, with a usual allowance for what is compressed.
+    pub(in crate::import) fn rough_size(&self) -> usize {
+        match &self.content {
+            Content::Text(text) => text.len(),
+            Content::Npy(bytes) => bytes.len(),
+            Content::Mat(bytes) | Content::Zip(bytes) => 4 * bytes.len(),
+        }
+    }
+
     /// In lower case. It decides only what the content leaves open.
     pub fn ending(&self) -> String {
         ending_of(&self.unpacked_path)

@@ -7,7 +7,7 @@ use std::borrow::Cow;
 
 use super::numbers::{ByteOrder, Compressed, Kind, Major, Numbers};
 use super::packed::{Allowance, damaged};
-use super::parts::{Part, choose_variable, shape_text};
+use super::parts::{Part, choose_variable, name_neurons, shape_text};
 use crate::base::error::{Result, refuse};
 use crate::import::array::Array;
 use crate::import::message::{Summary, quoted};
@@ -20,6 +20,9 @@ const ALIGNMENT: usize = 8;
 /// Types of element.
 const MATRIX: u64 = 14;
 const COMPRESSED: u64 = 15;
+const UTF8: u64 = 16;
+const UTF16: u64 = 17;
+const UTF32: u64 = 18;
 
 /// Classes of variable.
 const CELL: usize = 1;
@@ -72,7 +75,14 @@ pub(super) fn read(bytes: &[u8], options: &Options, summary: &mut Summary) -> Re
     let parts: Vec<Part> = variables.iter().map(Variable::describe).collect();
     let variable = &variables[choose_variable(&parts, options, summary)?];
     let array = variable.to_array();
-    array.map_err(|error| error.within(quoted(&variable.name)))
+    let mut array = array.map_err(|error| error.within(quoted(&variable.name)))?;
+    let height = array.height();
+    let lists = variables
+        .iter()
+        .filter(|other| other.shape.contains(&height));
+    let lists = lists.filter_map(|other| Some((other.name.as_str(), other.texts()?)));
+    name_neurons(&mut array, lists, summary);
+    Ok(array)
 }
 
 /// The bytes within each variable's element.
@@ -182,6 +192,16 @@ impl<'a> Element<'a> {
         self.numbers_as(kind, size)
     }
 
+    fn characters(&self) -> Option<Vec<char>> {
+        let codes = match self.data_type {
+            UTF8 => return Some(str::from_utf8(self.bytes).ok()?.chars().collect()),
+            UTF16 => self.numbers_as(Kind::Unsigned, 2),
+            UTF32 => self.numbers_as(Kind::Unsigned, 4),
+            _ => self.numbers(),
+        };
+        codes.ok()?.characters()
+    }
+
     fn numbers_as(&self, kind: Kind, size: usize) -> Result<Numbers<'a>> {
         let numbers = Numbers::new(self.bytes, kind, size, self.order);
         numbers.ok_or_else(|| damaged("numbers are of an unknown size"))
@@ -252,6 +272,33 @@ impl<'a> Variable<'a> {
             CHAR => Part::other(&self.name, "text"),
             _ => Part::other(&self.name, "an object"),
         }
+    }
+
+    /// The rows of a matrix of characters, or the texts in a cell array.
+    fn texts(&self) -> Option<Vec<String>> {
+        if self.class() != CELL {
+            return self.rows_of_characters();
+        }
+        let mut cells = self.data;
+        let mut texts = Vec::new();
+        while !cells.bytes.is_empty() {
+            let cell = Self::parse(cells.take().ok()?.matrix().ok()?).ok()?;
+            texts.extend(cell.rows_of_characters()?);
+        }
+        Some(texts)
+    }
+
+    fn rows_of_characters(&self) -> Option<Vec<String>> {
+        let (CHAR, &[height, _]) = (self.class(), &self.shape[..]) else {
+            return None;
+        };
+        let mut data = self.data;
+        let characters = data.take().ok()?.characters()?;
+        let row = |row| {
+            let text: String = characters.iter().skip(row).step_by(height).collect();
+            text.trim_matches([' ', '\0']).to_owned()
+        };
+        (height <= characters.len()).then(|| (0..height).map(row).collect())
     }
 
     fn to_array(&self) -> Result<Array> {

@@ -5,7 +5,7 @@
 //! ```text
 //! input                                   a file's bytes, unpacked, as text or as a binary format
 //! xlsx  npz  mat                          files with several parts
-//! npy  market  graphml  networkx  sif     files with one
+//! npy  market  graphml  networkx  sif  own  files with one
 //! foreign  attributes                     formats that are only named; attributes as columns
 //! packed  parts  numbers  python          gzip and zip; choosing a part; stored numbers; literals
 //! ```
@@ -20,6 +20,7 @@ mod networkx;
 mod npy;
 mod npz;
 mod numbers;
+mod own;
 mod packed;
 mod parts;
 mod python;
@@ -28,11 +29,12 @@ mod xlsx;
 
 use self::input::Content;
 pub(crate) use self::input::{Input, has_weights_ending, has_weights_signature, is_standard_input};
+pub(crate) use self::own::CORNER;
 use self::packed::Archive;
 use super::array::Array;
 use super::delimited;
 use super::message::Summary;
-use super::options::{ImportOption, Layout, Options};
+use super::options::{Header, ImportOption, Layout, Options};
 use super::sheet::{EdgeTable, Sheet};
 use crate::base::error::{Result, refuse};
 
@@ -44,6 +46,19 @@ pub(super) enum Table {
 }
 
 pub(super) fn read(input: &Input, options: &Options, summary: &mut Summary) -> Result<Table> {
+    let mut table = read_content(input, options, summary)?;
+    match (&mut table, options.dialect.header) {
+        (Table::Sheet(sheet), Some(Header::Line(line))) => sheet.start_at(line)?,
+        (Table::Array(_), Some(Header::Line(_))) | (Table::Edges(_), Some(_)) => {
+            let header = options.spelling.of(ImportOption::Header);
+            refuse!("{header} is for plain tables and workbooks, and this file is neither");
+        }
+        _ => {}
+    }
+    Ok(table)
+}
+
+fn read_content(input: &Input, options: &Options, summary: &mut Summary) -> Result<Table> {
     match &input.content {
         Content::Text(text) => {
             check_part_options(None, options)?;
@@ -66,8 +81,7 @@ fn read_zip(bytes: &[u8], options: &Options, summary: &mut Summary) -> Result<Ta
     let members = archive.names()?;
     if xlsx::is_workbook(&members) {
         check_part_options(Some(ImportOption::Sheet), options)?;
-        archive.check_members()?;
-        return xlsx::read(bytes, options, summary).map(Table::Sheet);
+        return xlsx::read(bytes, &mut archive, options, summary).map(Table::Sheet);
     }
     if npz::is_npz(&members) {
         check_part_options(Some(ImportOption::Variable), options)?;
@@ -77,6 +91,13 @@ fn read_zip(bytes: &[u8], options: &Options, summary: &mut Summary) -> Result<Ta
 }
 
 fn read_text(text: &str, ending: &str, options: &Options, summary: &mut Summary) -> Result<Table> {
+    let dialect = &options.dialect;
+    if dialect.has_header().is_none()
+        && options.layout != Some(Layout::Edges)
+        && let Some(array) = own::read(text)
+    {
+        return Ok(Table::Array(array));
+    }
     if graphml::is_graphml(text) {
         return graphml::read(text, options, summary).map(Table::Edges);
     }
@@ -89,14 +110,15 @@ fn read_text(text: &str, ending: &str, options: &Options, summary: &mut Summary)
     }
 
     // Whoever names the columns, or a matrix, wants the lines read as a plain table.
-    let dialect = &options.dialect;
-    let is_plain = options.columns.names_an_end() || options.layout == Some(Layout::Matrix);
+    let is_plain = options.columns.names_an_end()
+        || dialect.header.is_some()
+        || options.layout == Some(Layout::Matrix);
     let is_named_sif = ending == "sif" && !is_plain;
     let mut delimiter = dialect.delimiter;
     if is_named_sif && delimiter.is_none() {
         delimiter = sif::delimiter(text);
     }
-    let sheet = delimited::parse(text, delimiter)?;
+    let sheet = delimited::parse(text, delimiter, dialect)?;
     if !is_plain && sif::is_sif(&sheet, is_named_sif) {
         return sif::read(&sheet, summary).map(Table::Edges);
     }

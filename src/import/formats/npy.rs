@@ -93,6 +93,20 @@ impl<'a> Npy<'a> {
         Numbers::new(self.data, kind, size.parse().ok()?, order)
     }
 
+    /// The items of a vector of Unicode text.
+    pub fn texts(&self) -> Option<Vec<String>> {
+        let length = self
+            .dtype
+            .strip_prefix("<U")?
+            .parse()
+            .ok()
+            .filter(|&length| length > 0)?;
+        let characters =
+            Numbers::new(self.data, Kind::Unsigned, 4, ByteOrder::Little)?.characters()?;
+        let text = |item: &[char]| item.iter().take_while(|&&c| c != '\0').collect();
+        Some(characters.chunks(length).map(text).collect())
+    }
+
     pub fn to_array(&self) -> Result<Array> {
         let numbers = self.numbers()?;
         match self.shape[..] {

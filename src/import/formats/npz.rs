@@ -4,7 +4,7 @@
 use super::npy::Npy;
 use super::numbers::{Compressed, Major, Numbers};
 use super::packed::{Archive, damaged};
-use super::parts::{Part, choose_variable};
+use super::parts::{Part, choose_variable, name_neurons};
 use crate::base::error::{Result, refuse};
 use crate::import::array::Array;
 use crate::import::message::{Summary, quoted};
@@ -48,7 +48,14 @@ pub(super) fn read(
         .map(|(name, array)| describe(name, array))
         .collect();
     let (name, array) = &arrays.0[choose_variable(&parts, options, summary)?];
-    array.to_array().map_err(|error| error.within(quoted(name)))
+    let mut array = array
+        .to_array()
+        .map_err(|error| error.within(quoted(name)))?;
+    let height = array.height();
+    let lists = arrays.0.iter().filter(|(_, other)| other.shape == [height]);
+    let lists = lists.filter_map(|(name, other)| Some((*name, other.texts()?)));
+    name_neurons(&mut array, lists, summary);
+    Ok(array)
 }
 
 fn describe(name: &str, array: &Npy) -> Part {
@@ -57,6 +64,7 @@ fn describe(name: &str, array: &Npy) -> Part {
         // It may well be the weights, and then no other matrix should be taken in its place.
         Err(_) => Part {
             is_candidate: array.shape.len() == 2,
+            is_square: Part::numeric(name, &array.shape).is_square,
             ..Part::other(name, "not real numbers")
         },
     }

@@ -86,6 +86,12 @@ impl<'a> Numbers<'a> {
         Ok(value as usize)
     }
 
+    /// The characters with these codes.
+    pub fn characters(self) -> Option<Vec<char>> {
+        let character = |position| char::from_u32(self.index(position).ok()? as u32);
+        (0..self.len()).map(character).collect()
+    }
+
     pub fn to_dense(self, height: usize, width: usize, major: Major) -> Result<Array> {
         let mut array = Array::dense(height, width)?;
         if self.len() != height * width {

@@ -1,8 +1,12 @@
 //! Choosing one of a file's sheets or variables.
 
+use std::collections::HashSet;
+
 use crate::base::error::{Result, refuse};
-use crate::import::message::{Summary, counted, examples, quoted};
-use crate::import::options::{ImportOption, Options};
+use crate::import::array::Array;
+use crate::import::graph::check_name;
+use crate::import::message::{Summary, answer, ask, counted, examples, quoted};
+use crate::import::options::{ImportOption, Layout, Options};
 
 /// The most parts that an error lists.
 const MAX_LISTED: usize = 100;
@@ -14,6 +18,7 @@ pub(super) struct Part {
     pub description: String,
     /// Whether it could hold weights.
     pub is_candidate: bool,
+    pub is_square: bool,
 }
 
 impl Part {
@@ -23,6 +28,7 @@ impl Part {
             name: name.into(),
             description: shape_text(shape),
             is_candidate: shape.len() >= 2 && shape.iter().all(|&length| length > 1),
+            is_square: matches!(shape, &[height, width] if height == width && height > 1),
         }
     }
 
@@ -32,6 +38,7 @@ impl Part {
             name: name.into(),
             description: description.into(),
             is_candidate: false,
+            is_square: false,
         }
     }
 
@@ -62,10 +69,10 @@ pub(super) fn choose_sheet(
 ) -> Result<usize> {
     let choice = Choice {
         noun: "sheet",
-        option: options.spelling.of(ImportOption::Sheet),
+        option: ImportOption::Sheet,
         given: options.dialect.sheet.as_deref(),
     };
-    choice.make(parts, summary)
+    choice.make(parts, options, summary)
 }
 
 pub(super) fn choose_variable(
@@ -75,22 +82,23 @@ pub(super) fn choose_variable(
 ) -> Result<usize> {
     let choice = Choice {
         noun: "variable",
-        option: options.spelling.of(ImportOption::Variable),
+        option: ImportOption::Variable,
         given: options.dialect.variable.as_deref(),
     };
-    choice.make(parts, summary)
+    choice.make(parts, options, summary)
 }
 
 struct Choice<'a> {
     noun: &'static str,
-    option: &'static str,
+    option: ImportOption,
     given: Option<&'a str>,
 }
 
 impl Choice<'_> {
     /// The index of the given part, or of the only one that could hold weights.
-    fn make(&self, parts: &[Part], summary: &mut Summary) -> Result<usize> {
-        let Self { noun, option, .. } = self;
+    fn make(&self, parts: &[Part], options: &Options, summary: &mut Summary) -> Result<usize> {
+        let noun = self.noun;
+        let option = options.spelling.of(self.option);
         if parts.is_empty() {
             refuse!("the file has no {noun}");
         }
@@ -105,16 +113,18 @@ impl Choice<'_> {
                 };
                 index
             }
-            None => {
-                let Some(index) = only_candidate(parts) else {
+            None => match &candidates(parts, options)[..] {
+                &[only] => only,
+                several => {
                     let count = counted(parts.len(), noun);
-                    refuse!(
-                        "the file has {count}: {}; choose one with {option} NAME",
-                        list(parts)
-                    );
-                };
-                index
-            }
+                    let reading = |&index: &usize| {
+                        let name = &parts[index].name;
+                        answer(format!("the {noun} is {}", quoted(name)), self.option, name)
+                    };
+                    let question = format!("the file has {count}: {}", list(parts));
+                    return Err(ask(question, several.iter().map(reading)));
+                }
+            },
         };
 
         let mut others: Vec<&str> = parts.iter().map(|part| part.name.as_str()).collect();
@@ -141,13 +151,44 @@ fn find(parts: &[Part], given: &str) -> Option<usize> {
     (index < parts.len()).then_some(index)
 }
 
-fn only_candidate(parts: &[Part]) -> Option<usize> {
-    if parts.len() == 1 {
-        return Some(0);
+/// The parts that could hold the weights. Beside a square matrix, others are taken for coordinates
+/// and the like.
+fn candidates(parts: &[Part], options: &Options) -> Vec<usize> {
+    let wants_square =
+        options.layout != Some(Layout::Edges) && parts.iter().any(|part| part.is_square);
+    let fits = |part: &Part| {
+        if wants_square {
+            part.is_square
+        } else {
+            part.is_candidate
+        }
+    };
+    (0..parts.len())
+        .filter(|&index| parts.len() == 1 || fits(&parts[index]))
+        .collect()
+}
+
+/// Names the neurons by a variable that has a different text for each, if there is one. Of several,
+/// the first is taken, or the first that is called names or labels.
+pub(super) fn name_neurons<'a>(
+    array: &mut Array,
+    lists: impl Iterator<Item = (&'a str, Vec<String>)>,
+    summary: &mut Summary,
+) {
+    let fits = |(_, names): &(&str, Vec<String>)| {
+        let distinct: HashSet<&String> = names.iter().collect();
+        names.len() == array.height()
+            && distinct.len() == names.len()
+            && names.iter().all(|name| check_name(name).is_ok())
+    };
+    let is_otherwise_called = |(variable, _): &(&str, Vec<String>)| {
+        let variable = variable.to_lowercase();
+        !variable.contains("name") && !variable.contains("label")
+    };
+    if let Some((variable, names)) = lists.filter(fits).min_by_key(is_otherwise_called) {
+        summary.add(format!("Named the neurons by {}.", quoted(variable)));
+        array.names = Some(names);
     }
-    let mut candidates = (0..parts.len()).filter(|&index| parts[index].is_candidate);
-    let first = candidates.next()?;
-    candidates.next().is_none().then_some(first)
 }
 
 fn list(parts: &[Part]) -> String {

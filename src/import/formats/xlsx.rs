@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxCellFormulaMetadataRecord as Cell};
+use calamine::{
+    DataRef, Dimensions, Reader, SheetType, Xlsx, XlsxCellFormulaMetadataRecord as Cell,
+};
 
-use super::packed::damaged;
+use super::packed::{Archive, damaged};
 use super::parts::{Part, choose_sheet};
 use crate::base::error::Result;
 use crate::import::message::{Summary, quoted};
-use crate::import::number::to_cell;
+use crate::import::number::{is_numeric, to_cell};
 use crate::import::options::{DecimalMark, Options};
 use crate::import::sheet::{DATE_CELL, FORMULA_CELL, Row, Sheet, TableSize};
 
@@ -19,11 +21,29 @@ const MAX_COLUMNS: usize = 16_384;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 pub(super) fn is_workbook(members: &[String]) -> bool {
-    let is_index = |name: &String| name.to_lowercase().ends_with("workbook.xml");
-    members.iter().any(is_index)
+    members.iter().any(|name| is_index(name))
 }
 
-pub(super) fn read(bytes: &[u8], options: &Options, summary: &mut Summary) -> Result<Sheet> {
+fn is_index(member: &str) -> bool {
+    member.to_lowercase().ends_with("workbook.xml")
+}
+
+/// A library that cannot compute formulas saves 0 for each, and asks Excel to compute them all.
+fn awaits_computing(archive: &mut Archive) -> Result<bool> {
+    let index = archive.names()?.iter().position(|name| is_index(name));
+    let index = archive.member(index.unwrap_or_default())?;
+    let index = String::from_utf8_lossy(&index);
+    Ok(index.contains("fullCalcOnLoad=\"1\"") || index.contains("fullCalcOnLoad=\"true\""))
+}
+
+pub(super) fn read(
+    bytes: &[u8],
+    archive: &mut Archive,
+    options: &Options,
+    summary: &mut Summary,
+) -> Result<Sheet> {
+    archive.check_members()?;
+    let has_placeholders = awaits_computing(archive)?;
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut parts = Vec::new();
     for sheet in workbook.sheets_metadata().to_vec() {
@@ -37,11 +57,17 @@ pub(super) fn read(bytes: &[u8], options: &Options, summary: &mut Summary) -> Re
                 name,
                 description: String::new(),
                 is_candidate: true,
+                is_square: false,
             }
         });
     }
     let name = &parts[choose_sheet(&parts, options, summary)?].name;
-    let sheet = read_sheet(&mut workbook, name, options.dialect.decimal);
+    let sheet = read_sheet(
+        &mut workbook,
+        name,
+        options.dialect.decimal,
+        has_placeholders,
+    );
     sheet.map_err(|error| error.within(format_args!("sheet {}", quoted(name))))
 }
 
@@ -56,17 +82,26 @@ fn is_empty(workbook: &mut Workbook, name: &str) -> Result<bool> {
 }
 
 /// Reads cell by cell, since a range would take the memory of the rectangle around all cells.
-fn read_sheet(workbook: &mut Workbook, name: &str, mark: Option<DecimalMark>) -> Result<Sheet> {
+fn read_sheet(
+    workbook: &mut Workbook,
+    name: &str,
+    mark: Option<DecimalMark>,
+    has_placeholders: bool,
+) -> Result<Sheet> {
+    let merged = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
     let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
     let mut builder = SheetBuilder::default();
     while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(damaged)? {
-        let text = text_of(&cell, mark);
+        let mut text = text_of(&cell, mark);
+        if has_placeholders && cell.formula.is_some() && text == "0" {
+            text = FORMULA_CELL.into();
+        }
         if !text.trim().is_empty() {
             let (row, column) = cell.pos;
             builder.add(row as usize + 1, column as usize, text.into())?;
         }
     }
-    builder.finish()
+    builder.finish(merged)
 }
 
 fn text_of<'a>(cell: &'a Cell, mark: Option<DecimalMark>) -> Cow<'a, str> {
@@ -125,14 +160,51 @@ impl SheetBuilder {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Sheet> {
+    fn finish(mut self, merged: Vec<Dimensions>) -> Result<Sheet> {
         self.end_row()?;
         let width = self.rows.iter().map(Row::len).max().unwrap_or(0);
         for row in &mut self.rows {
             row.pad(width);
         }
+        self.fill(merged, width)?;
         let mut sheet = Sheet::of_rows(self.rows)?;
         sheet.first_line_of_empty_cells = self.first_empty_line;
         Ok(sheet)
+    }
+
+    /// A merged cell holds for each of its rows. A number holds for each of its columns too, while a
+    /// title stays one cell.
+    fn fill(&mut self, mut merged: Vec<Dimensions>, width: usize) -> Result<()> {
+        merged.sort_unstable_by_key(|region| region.start);
+        let mut merged = merged.into_iter().peekable();
+        // For each column, the text of the merged cell that covers it and its last line.
+        let mut covers = vec![(String::new(), 0); width];
+        for row in &mut self.rows {
+            let line = row.line;
+            while let Some(Dimensions { start, end }) =
+                merged.next_if(|region| (region.start.0 as usize) < line)
+            {
+                let text = row.cell(start.1 as usize);
+                let last_column = if is_numeric(text) { end.1 } else { start.1 };
+                if start.0 as usize + 1 == line {
+                    let columns = covers.iter_mut().take(last_column as usize + 1);
+                    for cover in columns.skip(start.1 as usize) {
+                        self.size.add_text(text)?;
+                        *cover = (text.into(), end.0 as usize + 1);
+                    }
+                }
+            }
+            if covers.iter().any(|&(_, last_line)| line <= last_line) {
+                let mut cells: Vec<&str> = row.cells().collect();
+                for (cell, (text, last_line)) in cells.iter_mut().zip(&covers) {
+                    if line <= *last_line {
+                        self.size.add_text(text)?;
+                        *cell = text;
+                    }
+                }
+                *row = Row::new(line, cells);
+            }
+        }
+        Ok(())
     }
 }

@@ -1,23 +1,21 @@
 //! A matrix in a frame: group labels beyond its names, and the names again below and to the right.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::base::error::{Result, refuse};
+use crate::base::error::Result;
 use crate::import::message::{Summary, counted, quoted};
 use crate::import::number::{has_number, is_numeric, is_text};
 use crate::import::sheet::{Row, Sheet};
 
 /// How far from the top and the left the names are looked for.
-const MAX_TOP: usize = 20;
-const MAX_LEFT: usize = 10;
+pub(super) const MAX_TOP: usize = 20;
+pub(super) const MAX_LEFT: usize = 10;
 
 /// What lies within a frame.
 pub(super) struct Framed {
     /// The header and the named rows. Cells keep their places, and those of the frame are empty.
     pub sheet: Sheet,
     pub name_column: usize,
-    /// The frame's cells to the left of the names.
-    pub row_labels: Vec<String>,
 }
 
 /// The top left of the names: the index of their row in the sheet, and their column.
@@ -51,30 +49,27 @@ pub(super) fn remove(sheet: &Sheet, summary: &mut Summary) -> Result<Option<Fram
         None => (left..width).rfind(holds_entries).unwrap_or(left) + 1,
     };
 
-    let mut row_labels = Vec::new();
-    for row in &sheet.rows[..top + 1 + body.len()] {
-        let labels = row.cells().take(left).filter(|cell| !cell.is_empty());
-        row_labels.extend(labels.map(String::from));
-    }
     let has_groups = body
         .iter()
         .any(|row| (0..left).any(|column| is_text(row.cell(column))));
     if !has_groups && bottom.is_none() && right.is_none() {
         return Ok(None);
     }
-    if let Some(bottom) = bottom {
-        let footer = &below[bottom];
-        for column in left + 1..end {
-            check_repeat(header.cell(column), footer, column)?;
-        }
-    }
-    let mut rows = vec![within(header, left, end)];
-    for row in body {
-        if let Some(right) = right {
-            check_repeat(row.cell(left), row, right)?;
-        }
+    let footer = bottom.map_or(header, |bottom| &below[bottom]);
+    let column_names = (left + 1..end).map(|column| (header.cell(column), footer.cell(column)));
+    let column_names = reconcile(column_names.collect(), summary);
+    let row_names = body
+        .iter()
+        .map(|row| (row.cell(left), row.cell(right.unwrap_or(left))));
+    let row_names = reconcile(row_names.collect(), summary);
+
+    let margin = || std::iter::repeat_n("", left);
+    let headings = margin().chain([header.cell(left)]).chain(column_names);
+    let mut rows = vec![Row::new(header.line, headings)];
+    for (row, name) in body.iter().zip(row_names) {
         if (left..end).any(|column| !row.cell(column).is_empty()) {
-            rows.push(within(row, left, end));
+            let entries = row.cells().take(end).skip(left + 1);
+            rows.push(Row::new(row.line, margin().chain([name]).chain(entries)));
         }
     }
 
@@ -89,7 +84,6 @@ pub(super) fn remove(sheet: &Sheet, summary: &mut Summary) -> Result<Option<Fram
     Ok(Some(Framed {
         sheet: inner,
         name_column: left,
-        row_labels,
     }))
 }
 
@@ -141,21 +135,30 @@ fn mostly_agree<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>) -> bool {
     2 * repeated > names
 }
 
-/// Names that differ between opposite sides leave it open whose weights lie between them.
-fn check_repeat(name: &str, row: &Row, column: usize) -> Result<()> {
-    let repeat = row.cell(column);
-    if repeat != name && !repeat.is_empty() && !name.is_empty() {
-        let place = row.location(column);
-        refuse!(
-            "{place}: {} differs from {} on the opposite side of the matrix",
-            quoted(repeat),
-            quoted(name)
-        );
+/// One name of each pair from opposite sides. The first counts, since the second only helps the eye
+/// and has typos, unless the first is there twice.
+fn reconcile<'a>(pairs: Vec<(&'a str, &'a str)>, summary: &mut Summary) -> Vec<&'a str> {
+    let mut counts = HashMap::<&str, usize>::new();
+    for &(name, _) in &pairs {
+        *counts.entry(name).or_default() += 1;
     }
-    Ok(())
-}
-
-fn within(row: &Row, left: usize, end: usize) -> Row {
-    let cell = |column| if column < left { "" } else { row.cell(column) };
-    Row::new(row.line, (0..end.min(row.len())).map(cell))
+    let differ =
+        |&(name, repeat): &(&str, &str)| name != repeat && !name.is_empty() && !repeat.is_empty();
+    let chosen = |pair: (&'a str, &'a str)| {
+        if differ(&pair) && counts[pair.0] > 1 {
+            pair.1
+        } else {
+            pair.0
+        }
+    };
+    if let Some(pair) = pairs.iter().copied().find(differ) {
+        summary.warn(format!(
+            "opposite sides of the matrix differ in {}, such as {} and {}, which was read as {}.",
+            counted(pairs.iter().copied().filter(differ).count(), "name"),
+            quoted(pair.0),
+            quoted(pair.1),
+            quoted(chosen(pair))
+        ));
+    }
+    pairs.iter().copied().map(chosen).collect()
 }

@@ -1,27 +1,33 @@
 //! A matrix in a sheet, read as the weights of a graph or as plain numbers.
 
-mod corner;
 mod frame;
+mod labels;
+mod margins;
 mod names;
 mod region;
 mod sections;
 
-use self::corner::{Orientation, Rows};
+pub(super) use self::labels::join_axis_names;
 use self::names::NeuronNames;
 use self::region::MatrixRegion;
 pub(crate) use self::sections::Shape;
+use super::direction::WeightMatrix;
 use super::graph::{Edge, Graph, check_size};
 use super::message::{Summary, counted};
 use super::options::Options;
 use super::sheet::Sheet;
 use crate::base::error::{Result, refuse};
 
-/// Reads a weight matrix, turned the way that its corner cell or the options say.
-pub(super) fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary) -> Result<Graph> {
+/// Reads a weight matrix. Nothing is added to the summary if there is an error.
+pub(super) fn read(
+    sheet: &Sheet,
+    options: &Options,
+    summary: &mut Summary,
+) -> Result<WeightMatrix> {
     // These notes arise first, but follow the one that says what was read.
     let mut details = Summary::default();
     let plain = MatrixRegion::find(sheet, options, Shape::Square, &mut details)
-        .and_then(|region| read_region(&region, &[], options, details, summary));
+        .and_then(|region| read_region(&region, sheet, options, details, summary));
     let Err(error) = plain else {
         return plain;
     };
@@ -32,21 +38,21 @@ pub(super) fn read_graph(sheet: &Sheet, options: &Options, summary: &mut Summary
         return Err(error);
     };
     let region = MatrixRegion::named(&framed.sheet, framed.name_column)?;
-    read_region(&region, &framed.row_labels, options, details, summary)
+    read_region(&region, sheet, options, details, summary)
 }
 
-/// An empty cell means no connection. Nothing is added to the summary if there is an error.
+/// An empty cell means no connection. The region lies within the `whole` sheet.
 fn read_region(
     region: &MatrixRegion,
-    row_labels: &[String],
+    whole: &Sheet,
     options: &Options,
     mut details: Summary,
     summary: &mut Summary,
-) -> Result<Graph> {
+) -> Result<WeightMatrix> {
     if options.neurons.is_empty() {
         check_size(region.rows.len(), options.spelling)?;
     }
-    let numbers = region.number_reader(options.dialect.decimal, options.spelling)?;
+    let numbers = region.number_reader(options)?;
     let neurons = NeuronNames::new(region, options, &mut details)?;
 
     let mut edges = Vec::new();
@@ -56,11 +62,12 @@ fn read_region(
             match numbers.read(row, column)? {
                 None => empty_cells += 1,
                 Some(0.0) => {}
-                Some(weight) => edges.push(Edge {
+                Some(weight) => Edge {
                     source,
                     target,
                     weight,
-                }),
+                }
+                .push_to(&mut edges)?,
             }
         }
     }
@@ -69,34 +76,35 @@ fn read_region(
         details.add(format!("Took {cells} to mean no connection."));
     }
 
-    let corner = region.corner().unwrap_or_default();
-    let orientation = Orientation::new(corner, row_labels, options, &mut details);
-    note_region(region, &orientation, summary);
-    summary.append(details);
     let mut graph = match neurons.names {
         Some(names) => Graph::named(names.into_iter().map(String::from).collect(), edges),
         None => Graph::numbered(region.rows.len(), edges),
     };
-    if orientation.rows == Rows::Sources {
-        graph.transpose();
-    }
-    Ok(graph)
+    margins::remove(
+        &mut graph,
+        region.rows.len(),
+        &neurons.sources,
+        options,
+        &mut details,
+    )?;
+    note_region(region, summary);
+    summary.append(details);
+    Ok(WeightMatrix {
+        graph,
+        statements: labels::statements(whole, region),
+    })
 }
 
-/// Says what was read and which way it runs.
-fn note_region(region: &MatrixRegion, orientation: &Orientation, summary: &mut Summary) {
+fn note_region(region: &MatrixRegion, summary: &mut Summary) {
     let height = region.rows.len();
     let width = region.columns.len();
-    let naming = match (region.row_names().is_some(), region.header_line()) {
+    let naming = match (region.name_column.is_some(), region.header_line()) {
         (false, None) => "without names".into(),
         (true, None) => "with named rows".into(),
         (false, Some(line)) => format!("with column names on line {line}"),
         (true, Some(line)) => format!("with named rows, and column names on line {line}"),
     };
-    let rows = &orientation.phrase;
-    summary.add(format!(
-        "Read a {height}x{width} matrix {naming}. Rows are {rows}."
-    ));
+    summary.add(format!("Read a {height}x{width} matrix {naming}."));
 }
 
 /// Reads a matrix in which no cell may be empty, and leaves out its names.
@@ -108,7 +116,7 @@ pub(super) fn read_entries(
 ) -> Result<Vec<Vec<f64>>> {
     let region = MatrixRegion::find(sheet, options, shape, summary)?;
     if shape == Shape::Square {
-        region.check_square(options.spelling)?;
+        region.check_square(options)?;
     }
     if let Some(line) = region.header_line() {
         summary.add(format!("Left out line {line}: it names the columns."));
@@ -117,7 +125,7 @@ pub(super) fn read_entries(
         summary.add("Left out the column that names the rows.");
     }
 
-    let numbers = region.number_reader(options.dialect.decimal, options.spelling)?;
+    let numbers = region.number_reader(options)?;
     let mut rows = Vec::new();
     for row in region.rows {
         let mut entries = Vec::with_capacity(region.columns.len());

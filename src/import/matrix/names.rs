@@ -3,18 +3,18 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use super::corner::Rows;
+use super::margins::is_margin_label;
 use super::region::MatrixRegion;
 use crate::base::error::{Result, refuse};
+use crate::import::direction::Statement;
 use crate::import::ids::{canonical, check_id, check_long_ids};
-use crate::import::message::{Summary, counted, examples, quoted};
+use crate::import::message::{Summary, answer, ask, counted, examples, quoted};
 use crate::import::number::{counts_up, is_numeric, is_whole, value_of};
-use crate::import::options::{ImportOption, Layout, Options};
+use crate::import::options::{ImportOption, Layout, Names, Options};
 use crate::import::roles::{SOURCE, TARGET, words};
 
 /// What pandas, R and MATLAB put before the numbers that they use in place of names.
 const DEFAULT_LABEL_PREFIXES: [&str; 4] = ["", "V", "X", "Var"];
-const TOTAL_LABELS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 /// A name with one of these words, on one side only, is not taken for a neuron.
 const MARGIN_WORDS: [&str; 10] = [
     "total",
@@ -93,7 +93,7 @@ impl<'a> NeuronNames<'a> {
         if unmatched > 0 && columns.len() == size {
             // Default labels give way to real names on the other side. Beside a corner such as
             // `bodyId_pre`, numbers on both sides are IDs.
-            let are_ids = corner.and_then(Rows::stated_by).is_some()
+            let are_ids = corner.and_then(Statement::of_row_label).is_some()
                 && is_numeric(rows[0])
                 && is_numeric(columns[0]);
             if unmatched == size && !are_ids {
@@ -132,13 +132,17 @@ impl<'a> NeuronNames<'a> {
         if only_rows.is_empty() && only_columns.is_empty() {
             return Ok(());
         }
-        check_lone_names(&only_rows, only_columns)?;
+        if options.dialect.names != Some(Names::Both) {
+            let neurons = answer("all these are neurons", ImportOption::Names, "both");
+            check_lone_names(&only_rows, only_columns)
+                .map_err(|error| error.with_answers([neurons]))?;
+        }
 
         // Any table of measurements has names on both sides, and none in common.
         let columns = region.column_names().unwrap_or_default();
         let is_disjoint = only_rows.len() == rows.len();
         let corner = region.corner().unwrap_or_default();
-        let states_direction = Rows::stated_by(corner).is_some();
+        let states_direction = Statement::of_row_label(corner).is_some();
         let has_matrix_corner = corner.is_empty() || states_direction;
         let sides_are_alike = is_numeric(rows[0]) == is_numeric(columns[0]);
         let has_made_up_side = match (are_default_labels(rows), are_default_labels(&columns)) {
@@ -193,13 +197,15 @@ fn check_lone_names(only_rows: &[&str], only_columns: &[&str]) -> Result<()> {
                 quoted(name)
             );
         }
-        if words(name)
+        let is_figure = words(name)
             .iter()
-            .any(|word| MARGIN_WORDS.contains(&word.as_str()))
-        {
+            .any(|word| MARGIN_WORDS.contains(&word.as_str()));
+        // The numbers of a plain sum are checked once they are read.
+        let is_last = only_rows.last() == Some(name) || only_columns.last() == Some(name);
+        if is_figure && !(is_last && is_margin_label(name)) {
             refuse!(
                 "{} is on one side only, and looks like a sum or another figure about the neurons; \
-                 remove it, or rename the neuron",
+                 remove it if it is one",
                 quoted(name)
             );
         }
@@ -243,15 +249,17 @@ fn check_meant_as_matrix(rows: &[&str], columns: &[&str], options: &Options) -> 
     if options.layout == Some(Layout::Matrix) {
         return Ok(());
     }
-    let layout = options.spelling.of(ImportOption::Layout);
-    let source = options.spelling.of(ImportOption::Source);
-    let target = options.spelling.of(ImportOption::Target);
-    refuse!(
-        "the matrix is not square, or its sides differ: the rows are {} and the columns {}; \
-         give {source} and {target} for an edge list, or {layout} matrix if all these are neurons",
-        examples(rows),
-        examples(columns)
-    )
+    let (rows, columns) = (examples(rows), examples(columns));
+    Err(ask(
+        format!(
+            "the matrix is not square, or its sides differ: the rows are {rows} and the columns \
+             {columns}"
+        ),
+        [
+            answer("each row is an edge", ImportOption::Layout, "edges"),
+            answer("all these are neurons", ImportOption::Layout, "matrix"),
+        ],
+    ))
 }
 
 /// `side` is `row` or `column`.
@@ -265,12 +273,6 @@ fn check_names(side: &str, names: &[&str]) -> Result<()> {
             let name = quoted(name);
             refuse!("{side}s {earlier} and {number} of the matrix are both named {name}");
         }
-    }
-    if let Some(last) = names.last()
-        && TOTAL_LABELS.contains(&last.to_lowercase().as_str())
-    {
-        let last = quoted(last);
-        refuse!("the last {side}, {last}, looks like a sum; remove it, or rename the neuron");
     }
     Ok(())
 }

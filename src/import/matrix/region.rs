@@ -4,10 +4,11 @@ use std::collections::HashSet;
 
 use super::sections::{Sections, Shape, is_text_column};
 use crate::base::error::{Result, refuse};
+use crate::base::remedy::Answer;
 use crate::import::array::MAX_EDGE_COLUMNS;
-use crate::import::message::{Summary, counted};
+use crate::import::message::{Summary, answer, ask, counted};
 use crate::import::number::{NumberReader, counts_up, is_numeric, is_text, is_whole};
-use crate::import::options::{DecimalMark, Delimiter, ImportOption, Names, Options, Spelling};
+use crate::import::options::{Delimiter, ImportOption, Names, Options};
 use crate::import::sheet::{Row, Sheet, note_skipped};
 
 /// NEST writes a source, a target, a weight and a delay.
@@ -20,7 +21,7 @@ pub(super) struct MatrixRegion<'a> {
     /// Positions within each row.
     pub columns: Vec<usize>,
     /// The position of the rows' names.
-    name_column: Option<usize>,
+    pub name_column: Option<usize>,
     header: Option<Header<'a>>,
 }
 
@@ -84,7 +85,7 @@ impl<'a> MatrixRegion<'a> {
             region.columns.retain(|&column| column != name_column);
             region.name_column = Some(name_column);
         }
-        if header.is_none() && names.is_none() {
+        if header.is_none() && options.dialect.has_header().is_none() {
             region.header = region.commented_header();
         }
 
@@ -97,7 +98,7 @@ impl<'a> MatrixRegion<'a> {
             |row: &Row| row.filled().skip(1).any(is_numeric) && !row.filled().skip(1).any(is_text);
         let may_be_cut_short = sections.footnotes.first().is_some_and(has_entries);
         if shape == Shape::Square && (!has_both_names || may_be_cut_short) {
-            region.check_square(options.spelling)?;
+            region.check_square(options)?;
         }
         region.check_margins()?;
         note_skipped(sections.titles, summary);
@@ -216,14 +217,14 @@ impl<'a> MatrixRegion<'a> {
         Ok(())
     }
 
-    pub fn check_square(&self, spelling: Spelling) -> Result<()> {
+    pub fn check_square(&self, options: &Options) -> Result<()> {
         let height = self.rows.len();
         let width = self.columns.len();
         if height == width {
             return Ok(());
         }
         // A cell that is not a number is the likelier fault, and the more helpful one to name.
-        let numbers = self.number_reader(None, spelling)?;
+        let numbers = self.number_reader(options)?;
         for (row, column) in self.cells() {
             numbers.read(row, column)?;
         }
@@ -231,19 +232,17 @@ impl<'a> MatrixRegion<'a> {
         let rows = counted(height, "row");
         let line = self.rows.first().map_or(0, |row| row.line);
         let columns = counted(width, "column");
-        let advice = self.advice_if_not_square(spelling);
-        refuse!(
+        let question = format!(
             "the matrix is not square: when {when}, it has {rows} from line {line} on, \
-             and {columns}{advice}"
-        )
+             and {columns}"
+        );
+        Err(ask(question, self.other_readings(options)))
     }
 
-    /// The end of the error message, with the options that would explain this shape.
-    fn advice_if_not_square(&self, spelling: Spelling) -> String {
+    /// The options that would explain a shape that is not square.
+    fn other_readings(&self, options: &Options) -> Vec<Answer> {
         let height = self.rows.len();
         let width = self.columns.len();
-        let layout = spelling.of(ImportOption::Layout);
-        let names = spelling.of(ImportOption::Names);
         let holds_ids = |&column: &usize| self.rows.iter().all(|row| is_whole(row.cell(column)));
         let is_long = height > width && width <= MAX_EDGE_COLUMNS;
         let could_be_edges = self.name_column.is_none()
@@ -257,24 +256,28 @@ impl<'a> MatrixRegion<'a> {
             .iter()
             .all(|&column| is_whole(self.rows[0].cell(column)));
 
-        let mut advice = Vec::new();
-        if could_be_edges && self.header.is_some() {
-            let source = spelling.of(ImportOption::Source);
-            let target = spelling.of(ImportOption::Target);
-            advice.push(format!("{source} and {target} for an edge list"));
-        } else if could_be_edges {
-            advice.push(format!("{layout} edges for an edge list"));
+        let mut answers = Vec::new();
+        if options.dialect.names.is_some() {
+            return answers;
+        }
+        if could_be_edges && options.layout.is_none() {
+            answers.push(answer("each row is an edge", ImportOption::Layout, "edges"));
         }
         if height == width + 1 && self.header.is_none() && first_row_holds_ids {
-            advice.push(format!("{names} columns if the first row holds names"));
+            answers.push(answer(
+                "the first row holds names",
+                ImportOption::Names,
+                "columns",
+            ));
         }
         if width == height + 1 && self.name_column.is_none() && holds_ids(&self.columns[0]) {
-            advice.push(format!("{names} rows if the first column holds names"));
+            answers.push(answer(
+                "the first column holds names",
+                ImportOption::Names,
+                "rows",
+            ));
         }
-        if advice.is_empty() {
-            return String::new();
-        }
-        format!("; give {}", advice.join(", or "))
+        answers
     }
 
     /// Where empty cells mean 0, a row and a column of them may be a neuron or a margin.
@@ -302,12 +305,8 @@ impl<'a> MatrixRegion<'a> {
             .flat_map(|row| self.columns.iter().map(move |&column| (row, column)))
     }
 
-    pub fn number_reader(
-        &self,
-        given: Option<DecimalMark>,
-        spelling: Spelling,
-    ) -> Result<NumberReader> {
-        NumberReader::new(self.cells(), self.sheet.delimiter, given, spelling)
+    pub fn number_reader(&self, options: &Options) -> Result<NumberReader> {
+        NumberReader::new(self.cells(), self.sheet.delimiter, options)
     }
 
     pub fn row_names(&self) -> Option<Vec<&'a str>> {

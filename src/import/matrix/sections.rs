@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::corner::Rows;
 use crate::base::error::{Result, refuse};
+use crate::import::direction::Statement;
 use crate::import::ids::canonical;
-use crate::import::message::quoted;
+use crate::import::message::{answer, ask, quoted};
 use crate::import::number::{counts_up, has_number, is_numeric, is_text, is_whole};
-use crate::import::options::{Delimiter, ImportOption, Names, Options, Spelling};
+use crate::import::options::{Delimiter, Header, ImportOption, Options};
 use crate::import::sheet::{Row, Sheet};
 
 /// What shape a table must have. Knowing it helps to tell numbered names from entries.
@@ -27,10 +27,20 @@ pub(super) struct Sections<'a> {
 
 impl<'a> Sections<'a> {
     pub fn find(sheet: &'a Sheet, options: &Options, shape: Shape) -> Result<Self> {
-        let mut sections = Self::by_text_header(sheet, options.spelling)?;
+        if let Some(Header::Line(_)) = options.dialect.header {
+            let mut sections = Self {
+                titles: &[],
+                header: sheet.rows.first(),
+                body: &sheet.rows[1..],
+                footnotes: &[],
+            };
+            sections.split_off_footnotes();
+            return Ok(sections);
+        }
+        let mut sections = Self::by_text_header(sheet)?;
         sections.split_off_footnotes();
 
-        let names_columns = options.dialect.names.map(Names::on_columns);
+        let names_columns = options.dialect.has_header();
         if sections.header.is_some() {
             if names_columns == Some(false) {
                 // The row that looks like a header is one more title.
@@ -40,7 +50,7 @@ impl<'a> Sections<'a> {
         } else if let [first, rest @ ..] = sections.body {
             let is_header = match names_columns {
                 Some(is_header) => is_header,
-                None => is_numeric_header(first, rest, shape, options.spelling)?,
+                None => is_numeric_header(first, rest, shape)?,
             };
             if is_header {
                 sections.header = Some(first);
@@ -51,17 +61,12 @@ impl<'a> Sections<'a> {
     }
 
     /// Divides the rows at the last one that could name the columns, or else at the first numbers.
-    fn by_text_header(sheet: &'a Sheet, spelling: Spelling) -> Result<Self> {
+    fn by_text_header(sheet: &'a Sheet) -> Result<Self> {
         let rows = &sheet.rows[..];
         let width = modal_length(rows);
         let Some(start) = rows.iter().position(|row| is_data_row(row, width)) else {
             let when = sheet.delimiter_phrase();
-            let source = spelling.of(ImportOption::Source);
-            let target = spelling.of(ImportOption::Target);
-            refuse!(
-                "found no rows of numbers when {when}, and no columns named `source` and \
-                 `target`; for an edge list, give {source} and {target}"
-            );
+            refuse!("found no rows of numbers when {when}, and no columns of names");
         };
         let (above, data) = rows.split_at(start);
         let mut sections = Self {
@@ -156,7 +161,7 @@ pub(super) fn is_text_column(rows: &[Row], column: usize) -> bool {
 }
 
 /// Whether a first row of numbers is a header, as pandas writes one and as numbered neurons have.
-fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape, spelling: Spelling) -> Result<bool> {
+fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape) -> Result<bool> {
     let first_filled = |row: &Row| row.cells().position(|cell| !cell.is_empty());
     let Some(left) = rest.iter().filter_map(first_filled).min() else {
         return Ok(false);
@@ -187,7 +192,7 @@ fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape, spelling: Spelling
             .iter()
             .any(|label| row_labels.binary_search(label).is_ok());
         let is_named_square = column_labels.len() == rest.len() + 1;
-        let says_so = Rows::stated_by(corner).is_some() || (overlap && !is_named_square);
+        let says_so = Statement::of_row_label(corner).is_some() || (overlap && !is_named_square);
         let has_unequal_sides = shape == Shape::Square && are_ids && says_so;
         return Ok(sides_agree || (is_numbered && leaves_a_square) || has_unequal_sides);
     }
@@ -203,11 +208,17 @@ fn is_numeric_header(first: &Row, rest: &[Row], shape: Shape, spelling: Spelling
     if suggests_header == suggests_entries {
         let line = first.line;
         let cell = quoted(first.filled().next().unwrap_or_default());
-        let names = spelling.of(ImportOption::Names);
-        refuse!(
-            "line {line}: after its empty first cell, {cell} could be a name or an entry; \
-             give {names} both or {names} none"
-        );
+        return Err(ask(
+            format!("line {line}: after its empty first cell, {cell} could be a name or an entry"),
+            [
+                answer(
+                    "the first row and column hold names",
+                    ImportOption::Names,
+                    "both",
+                ),
+                answer("all cells are entries", ImportOption::Names, "none"),
+            ],
+        ));
     }
     Ok(suggests_header)
 }

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::import_as_targets;
 use crate::base::error::Result;
-use crate::import::{Imported, Input, Layout, Options, import, import_input};
+use crate::import::{Imported, Input, Layout, Options, import};
 use crate::network::Network;
 
 pub(super) fn data_folder() -> PathBuf {
@@ -21,7 +22,7 @@ pub(super) fn read_bytes(
     bytes: impl Into<Vec<u8>>,
     options: &Options,
 ) -> Result<Imported> {
-    import_input(&Input::new(Path::new(name), bytes.into())?, options)
+    import_as_targets(&Input::new(Path::new(name), bytes.into())?, options)
 }
 
 /// The number of neurons, and each connection as `source>target:weight`, by source and then target.
@@ -43,7 +44,8 @@ pub(super) fn wiring(imported: &Imported) -> String {
 #[track_caller]
 fn assert_file(name: &str, options: &Options, expected: &str) {
     let path = data_folder().join(name);
-    let imported = import(&path, options).unwrap_or_else(|error| panic!("{error}"));
+    let imported = import_as_targets(&Input::read(&path).unwrap(), options)
+        .unwrap_or_else(|error| panic!("{error}"));
     assert_eq!(wiring(&imported), expected, "{name}");
     let packed = super::damaged::gzip(&std::fs::read(path).unwrap());
     let nameless = read_bytes("weights", packed, options).unwrap();
@@ -72,7 +74,7 @@ const TOGGLE: &str = "3: 0>1:-1 0>2:1 1>0:-1";
 const MASK: &str = "3: 0>1:1 0>2:1 1>2:1 2>0:1";
 
 #[test]
-fn each_file_is_read_without_options() {
+fn each_file_is_read_with_no_option_but_the_direction() {
     let triangles = [
         "edges.xlsx",
         "edges.csv.gz",
@@ -110,6 +112,11 @@ fn each_file_is_read_without_options() {
         ("neuprint-merged.csv", "3: 0>1:6 1>2:7 2>0:9"),
         ("number-of.csv", "3: 0>1:3 1>2:2"),
         ("mixed-header.csv", "3: 0>1:3 1>2:2"),
+        ("merged-source-cells.xlsx", "3: 0>1:2 0>2:4 1>2:5 2>0:3"),
+        ("two-header-rows.xlsx", "3: 0>1:2 1>2:5 2>0:3"),
+        ("yed-bar-arrowhead.graphml", "3: 0>1:1 1>2:-1 2>0:1"),
+        ("undirected-parallel.graphml", "2: 0>1:5 1>0:5"),
+        ("suid-only.graphml", "3: 0>1:1 1>2:1 2>0:1"),
     ];
     for (name, expected) in files {
         assert_file(name, &Options::default(), expected);
@@ -161,16 +168,8 @@ fn thresholds_are_matched_by_name_and_add_unconnected_neurons() {
 #[test]
 fn sheets_and_variables_are_listed_and_chosen() {
     let none = Options::default();
-    assert_refused(
-        bytes_of("two.xlsx"),
-        &none,
-        "`chemical`, `gap`; choose one with `sheet`",
-    );
-    assert_refused(
-        bytes_of("two.npz"),
-        &none,
-        "`W` (3x3), `D` (3x3); choose one with `variable`",
-    );
+    assert_refused(bytes_of("two.xlsx"), &none, "`chemical`, `gap`");
+    assert_refused(bytes_of("two.npz"), &none, "`W` (3x3), `D` (3x3)");
     assert_refused(bytes_of("two.mat"), &none, "`net.W` (3x3), `mask` (3x3)");
 
     let sheet = |name: &str| with(|options| options.dialect.sheet = Some(name.into()));
@@ -182,6 +181,20 @@ fn sheets_and_variables_are_listed_and_chosen() {
     assert_file("two.mat", &variable("mask"), MASK);
     assert_refused(bytes_of("two.xlsx"), &sheet("x"), "no sheet `x`");
     assert_refused(bytes_of("w.npy"), &sheet("x"), "is for Excel workbooks");
+}
+
+#[test]
+fn a_mat_file_names_its_neurons() {
+    let options = with(|options| options.transpose = true);
+    let imported = import(&data_folder().join("names-beside-matrix.mat"), &options).unwrap();
+    assert_eq!(wiring(&imported), "3: 0>1:1.5 1>2:-2 2>0:3");
+    assert!(imported.toml.contains(r#"["V1", "MT", "FEF"]"#));
+}
+
+#[test]
+fn a_formula_that_was_never_computed_is_not_0() {
+    let workbook = bytes_of("formula-not-computed.xlsx");
+    assert_refused(workbook, &Options::default(), "never computed");
 }
 
 #[test]
@@ -199,7 +212,8 @@ fn other_formats_are_named() {
         "bnet), which is not read; logical rules",
     );
     assert_refused(bytes_of("dia.npz"), &none, "tocsr()");
-    let starts: [(&[u8], &str); 11] = [
+    let starts: [(&[u8], &str); 12] = [
+        (b"A -> B\nB -| A\n$A: !B\n", "AEON"),
         (b"*Vertices 2\n1 \"a\"\n2 \"b\"\n*Arcs\n1 2 1\n", "Pajek"),
         (b"A, !B\nB, A & C\n", "Boolean rules"),
         (b"<?xml version='1.0'?>\n<gexf></gexf>", "GEXF"),
@@ -290,7 +304,8 @@ pub(super) const GRAPHML: &str = r#"<graphml>
 
 #[test]
 fn graphml_has_defaults_directions_names_and_lone_nodes() {
-    assert_text(GRAPHML, &Options::default(), "3: 1>2:2.5 2>1:0.5");
+    let unsigned = with(|options| options.columns.unsigned = true);
+    assert_text(GRAPHML, &unsigned, "3: 1>2:2.5 2>1:0.5");
     let options = with(|options| {
         options.rows.negative = vec!["nt=GABA".into()];
         options.neurons = vec!["A&B,C".into()];

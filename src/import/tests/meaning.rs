@@ -1,7 +1,7 @@
 //! What columns, corners and sides say about the weights.
 
 use super::files::{assert_refused, assert_text, read_bytes, with};
-use crate::import::Options;
+use crate::import::{Header, Options, Repeats};
 
 #[test]
 fn signs_have_many_spellings() {
@@ -24,38 +24,66 @@ fn signs_have_many_spellings() {
 }
 
 #[test]
-fn what_only_suggests_a_sign_changes_no_weight() {
+fn what_says_nothing_of_a_sign_changes_no_weight() {
     let columns = [
-        ("post_type", "inhibitory", false),
-        ("note", "-", false),
-        ("pre_type", "inhibitory", true),
-        ("transmitter", "gaba", true),
+        ("post_type", "inhibitory"),
+        ("note", "-"),
+        ("strand", "-"),
+        ("source_symbol", "GABARAP"),
     ];
-    for (heading, value, is_warned_of) in columns {
+    for (heading, value) in columns {
         let text = format!("pre,post,w,{heading}\na,b,2,{value}\n");
         assert_text(&text, &Options::default(), "2: 0>1:2");
-        let summary = read_bytes("w", text, &Options::default()).unwrap().summary;
-        assert_eq!(summary.contains("Warning"), is_warned_of, "{summary}");
     }
 }
 
 #[test]
-fn doubtful_signs_are_refused() {
-    let cases = [
-        (
-            "pre,post,sign\na,b,-\nb,a,?\n",
-            "`?` in `sign` is not a known sign",
-        ),
-        (
-            "pre,post,sign,effect\na,b,-,+\nb,a,+,-\n",
-            "give different signs",
-        ),
-        ("pre,post,sign\na,b,-2\nb,a,3\n", "if they are the weights"),
-        ("Source Target Type\na b 2\nb a 3\n", "`3` in `Type`"),
+fn the_output_of_pandas_and_r_is_read_as_it_was_meant() {
+    let files = [
+        "cols regulators/rows targets,a,b,c\na,0,0,3\nb,2,0,0\nc,0,5,0\n",
+        "# Rows are sources.\n0,2,0\n0,0,5\n3,0,0\n",
+        ",weight,weight,weight\npost,a,b,c\npre,,,\na,,2,\nb,,,5\nc,3,,\n",
+        ",,post,,\n,,a,b,c\npre,a,0,2,0\n,b,0,0,5\n,c,3,0,0\n",
+        "pre,a,b,c,All\na,0,2,0,2\nb,0,0,5,5\nc,3,0,0,3\nAll,3,2,5,10\n",
+        "pre,a,b,c,Total\na,0,2,0,2\nb,0,0,5,5\nc,3,0,0,3\n",
+        "sources,targets,0\na,b,2\nb,c,5\nc,a,3\n",
+        "Gene1,Gene2,Weight\na,b,2\nb,c,5\nc,a,3\n",
+        "pre\tpost\tweight\n1\ta\tb\t2\n3\tb\tc\t5\n7\tc\ta\t3\n",
+        "source,target,weight\n#1,b,2\n#b,c,9\nb,c,5\nc,#1,3\n",
     ];
-    for (text, cause) in cases {
-        assert_refused(text, &Options::default(), cause);
+    for text in files {
+        assert_text(text, &Options::default(), "3: 0>1:2 1>2:5 2>0:3");
     }
+    let logical = "pre,a,b\na,FALSE,TRUE\nb,FALSE,FALSE\n";
+    assert_text(logical, &Options::default(), "2: 0>1:1");
+}
+
+#[test]
+fn rows_without_weights_count_once() {
+    let text = "source,target,type\na,b,+\na,b,+\nb,a,-\n";
+    assert_text(text, &Options::default(), "2: 0>1:1 1>0:-1");
+    let summed = with(|options| options.rows.repeats = Some(Repeats::Sum));
+    assert_text(text, &summed, "2: 0>1:2 1>0:-1");
+}
+
+#[test]
+fn a_header_can_be_named_by_its_line() {
+    let options = with(|options| {
+        options.dialect.header = Some(Header::Line(2));
+        options.columns.source = Some("y".into());
+        options.columns.target = Some("x".into());
+    });
+    let text = "source,target,weight\n# x,y,weight\na,b,2\n";
+    assert_text(text, &options, "2: 0>1:2");
+}
+
+#[test]
+fn numbers_that_no_network_file_can_hold_are_refused() {
+    let none = Options::default();
+    assert_refused("a,b,7e-101\n", &none, "below the limit");
+    assert_refused("a,b,2e100\n", &none, "beyond the limit");
+    let narrow = with(|options| options.spread = Some(0.1));
+    assert_refused("a,b,2e-100\n", &narrow, "its sd");
 }
 
 #[test]
@@ -119,10 +147,6 @@ fn sides_may_differ() {
         (",a,b,Row mean\na,0,1,0.5\nb,2,0,1\n", "looks like a sum"),
         ("gene,x,y\na,1,2\nb,3,4\n", "sides differ"),
         (",a,b,c\na,0,1,2\nd,3,0\n", "not square"),
-        (
-            ",a,b,c,\na,0,1,0,a\nb,2,0,0,b\nc,0,0,0,d\n",
-            "on the opposite side",
-        ),
     ];
     for (text, cause) in cases {
         assert_refused(text, &none, cause);
@@ -130,12 +154,12 @@ fn sides_may_differ() {
 }
 
 #[test]
-fn group_labels_may_be_repeated_and_hint_at_the_direction() {
-    let text = "presynaptic,,S,S\n,,a,b\nS,a,0,1\nS,b,2,0\n";
-    assert_text(text, &Options::default(), "2: 0>1:2 1>0:1");
-    let summary = read_bytes("w", text, &Options::default()).unwrap().summary;
-    assert!(
-        summary.contains("`presynaptic` suggests the opposite"),
-        "{summary}"
-    );
+fn a_typo_on_one_side_of_a_frame_gives_a_warning() {
+    let typo_on_the_right = "pre,a,b,c,\na,0,1,0,a\nb,2,0,0,b\nc,0,3,0,d\n";
+    let typo_on_the_left = "pre,a,b,c,\na,0,1,0,a\nb,2,0,0,b\nb,0,3,0,c\n";
+    for text in [typo_on_the_right, typo_on_the_left] {
+        assert_text(text, &Options::default(), "3: 0>1:1 1>0:2 2>1:3");
+        let summary = read_bytes("w", text, &Options::default()).unwrap().summary;
+        assert!(summary.contains("which was read as `c`"), "{summary}");
+    }
 }

@@ -9,6 +9,7 @@ mod input;
 mod menus;
 mod names;
 mod peaks;
+mod reading;
 mod recovery;
 mod saving;
 mod screens;
@@ -154,6 +155,7 @@ fn a_panic_on_any_thread_restores_the_terminal() {
         let error = run(Launch {
             import_options: Default::default(),
             opened: None,
+            unsettled: None,
             apply: &|_| Ok(()),
             glyphs: None,
             continues: false,

@@ -266,11 +266,11 @@ fn every_tab_exports_pictures_and_tables() {
     let folder = tempfile::tempdir().unwrap();
     let mut user = User::open("four-neurons");
     let tables = [
-        ",E[0],E[1]",
+        "target\\source,E[0],E[1]",
         "state,log10_multiplicity,exact_p_here",
         "E,I,exact",
         "stimulus,curve,x,y",
-        ",E[0],E[1]",
+        "target\\source,E[0],E[1]",
     ];
     for (tab, table) in (1..).zip(tables) {
         for (ending, start) in [("csv", table), ("svg", "<svg")] {

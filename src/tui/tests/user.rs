@@ -59,7 +59,14 @@ impl User {
     }
 
     fn launch(network: Option<&Path>, theme: Theme, recovery_dir: Option<&Path>) -> Self {
-        let mut opened = network.map(|path| Snapshot::open(path, &Default::default()).unwrap());
+        let (mut opened, mut unsettled) = (None, None);
+        if let Some(path) = network {
+            match Snapshot::open(path, &Default::default()) {
+                Ok(file) => opened = Some(file),
+                Err(error) if error.answers().is_empty() => panic!("{error}"),
+                Err(question) => unsettled = Some((path.to_owned(), question)),
+            }
+        }
         if let Some((snapshot, _)) = &mut opened {
             sample_little(snapshot).unwrap();
         }
@@ -69,6 +76,7 @@ impl User {
         let launch = Launch {
             import_options: Default::default(),
             opened,
+            unsettled,
             apply: &sample_little,
             glyphs: None,
             continues: false,
