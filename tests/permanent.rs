@@ -85,7 +85,7 @@ fn bad_input_exits_with_status_2_and_the_cause() {
         ("", "", "empty"),
         ("1,2\n3,\n", "", "line 2, column 2: the cell is empty"),
         ("5,2,3\n4,5,6\n", "", "not square"),
-        ("1.234;0\n0;1\n", "", "give --decimal point"),
+        ("1.234;0\n0;1\n", "", "matrix.csv --decimal point"),
         ("1,2\n3,4\n", "--rows 1,1 --columns 1,2", "add up to 2"),
         ("1,2\n3,4\n", "--rows 1,1", "--columns"),
         (&square(60, |_, _| "1"), "", "would take about 55 years"),
