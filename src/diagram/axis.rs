@@ -11,6 +11,8 @@ const MARGIN: f64 = 0.08;
 const OUTER_REGION: f64 = 0.25;
 /// A range is rounded outward to a step of about this share of its width.
 const ROUNDING_STEPS: f64 = 30.0;
+/// A range is at least this share of its distance from zero, so that its points can be told apart.
+const MIN_RELATIVE_WIDTH: f64 = 1e-10;
 /// A quotient that is this close to a whole number is taken for it.
 const ROUNDING: f64 = 1e-9;
 
@@ -167,6 +169,8 @@ impl Axis {
 
     /// The axis from and to round numbers that covers this range.
     pub fn rounded(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
+        let lacking = (MIN_RELATIVE_WIDTH * high.abs() - (high - low)).max(0.0);
+        let (low, high) = (low - lacking / 2.0, high + lacking / 2.0);
         let step = round_step((high - low) / ROUNDING_STEPS);
         Self {
             dial: stimulus,

@@ -180,8 +180,9 @@ impl MeanBoxes {
 /// Whether `lower ≤ upper` for every stimulus, to within this multiple of its slack.
 fn is_open(network: &Network, ends: &[Ends], slacks: f64) -> bool {
     let mut intervals = ends.iter().zip(network.stimuli());
-    intervals
-        .all(|(ends, stimulus)| ends.lower <= ends.upper + slacks * stimulus.slacks.most.widest())
+    intervals.all(|(ends, stimulus)| {
+        ends.lower <= ends.upper + slacks * stimulus.slacks.most.at(ends.upper)
+    })
 }
 
 /// The box between the means of the critical stimuli. It holds the mean box, by Jensen's
@@ -223,10 +224,11 @@ fn candidates(network: &Network, rows: &Rows, control: &Control) -> Result<Vec<S
 
 /// Exact means, moved by their error so that a point on an edge counts as a tie.
 fn tied_ends(means: &Means, ties: Ties) -> Ends {
+    let Ends { lower, upper } = means.errors;
     let (lower_shift, upper_shift) = match ties {
-        Ties::Fire => (-means.error, -means.error),
-        Ties::Silent => (means.error, means.error),
-        Ties::Keep => (-means.error, means.error),
+        Ties::Fire => (-lower, -upper),
+        Ties::Silent => (lower, upper),
+        Ties::Keep => (-lower, upper),
     };
     Ends {
         lower: means.lower + lower_shift,

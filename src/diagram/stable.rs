@@ -174,13 +174,15 @@ impl Sweeps<'_> {
 
     /// Where each of these patterns settles at a point.
     fn settle(&self, point: usize, sources: &[&FixedPoint]) -> Result<Vec<Option<FixedPoint>>> {
-        self.control.check()?;
         if sources.is_empty() {
             return Ok(Vec::new());
         }
         let map = self.field.at(&self.plane.stimuli_at(point));
-        let settle = |source: &&FixedPoint| map.settle(&source.rates);
-        Ok(sources.iter().map(settle).collect())
+        let settle = |source: &&FixedPoint| {
+            self.control.check()?;
+            Ok(map.settle(&source.rates))
+        };
+        sources.iter().map(settle).collect()
     }
 }
 

@@ -79,8 +79,11 @@ fn iterate(map: &RateMap, mut rates: Vec<f64>, share: f64) -> Option<Vec<f64>> {
 #[test]
 fn the_search_finds_every_pattern_that_small_steps_reach_with_its_copies() {
     let mut all_patterns = 0;
-    for seed in 0..30 {
-        let network = random_populations(seed, seed % 2 == 0);
+    for seed in 0..48 {
+        let mut network = random_populations(seed, seed % 2 == 0);
+        if seed >= 30 {
+            network = network.with_mixed_scales(seed);
+        }
         let field = MeanField::new(&network).unwrap();
         let map = field.at(&[0.0]);
         let found = search(&network);

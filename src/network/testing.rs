@@ -197,6 +197,36 @@ pub(crate) fn normal_model(seed: u64, sizes: [usize; 2]) -> Network {
     Network::from_toml(&format!("{text}correlation = {correlation:?}")).unwrap()
 }
 
+/// A number of either sign. With the probability `extreme` its size is anything from 1e-99 to 1e99,
+/// and else about 1.
+pub(crate) fn any_size(rng: &mut impl Rng, extreme: f64) -> f64 {
+    let reach = [20, 98].choose(rng).unwrap();
+    let exponent = rng.random_range(-reach..=*reach) * i32::from(rng.random_bool(extreme));
+    let sign = if rng.random() { -1.0 } else { 1.0 };
+    sign * rng.random_range(0.3..2.0) * 10_f64.powi(exponent)
+}
+
+/// The keys of a `[[connection]]` whose mean and width have [`any_size`].
+pub(crate) fn law_of_any_size(rng: &mut impl Rng, extreme: f64) -> String {
+    let mean = any_size(rng, extreme);
+    let families = [
+        "constant",
+        "normal",
+        "laplace",
+        "uniform",
+        "semicircle",
+        "gamma",
+    ];
+    let family = *families.choose(rng).unwrap();
+    let parameters = match family {
+        "constant" => format!("value = {mean:e}"),
+        "gamma" => format!("mean = {mean:e}\nsd = {:e}", mean.abs() / 2.0),
+        _ => format!("mean = {mean:e}\nsd = {:e}", any_size(rng, extreme).abs()),
+    };
+    let probability = [0.5, 0.8, 1.0].choose(rng).unwrap();
+    format!("probability = {probability:?}\ndistribution = '{family}'\n{parameters}\n")
+}
+
 /// A random multiple of 0.1 between `from` and `to` tenths.
 fn tenths(rng: &mut impl Rng, from: i32, to: i32) -> f64 {
     f64::from(rng.random_range(from..=to)) / 10.0
@@ -213,6 +243,23 @@ impl Network {
             has_classes: false,
             ..self.clone()
         }
+    }
+
+    /// The same network with a huge or tiny first threshold, or last block, or both.
+    pub(crate) fn with_mixed_scales(&self, seed: u64) -> Self {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut text = self.source().to_owned();
+        if seed % 3 != 0 {
+            let replaced = format!("threshold = {:e} # ", any_size(rng, 1.0));
+            text = text.replacen("threshold = ", &replaced, 1);
+        }
+        if seed % 3 != 1 {
+            let to = &self.populations.last().unwrap().name;
+            let from = &self.populations.choose(rng).unwrap().name;
+            text += &format!("\n[[connection]]\nto = '{to}'\nfrom = '{from}'\n");
+            text += &law_of_any_size(rng, 1.0);
+        }
+        Self::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
     }
 
     /// One synchronous step, straight from the weights and the definition of the model.

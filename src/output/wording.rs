@@ -49,10 +49,10 @@ fn bound_text(ln_bound: f64) -> String {
 /// An exact mean, without the digits that are below its error.
 pub(crate) fn mean_text(means: Means, end: End, digits: usize) -> String {
     let mean = means.of(end);
-    if mean.abs() <= means.error {
+    if mean.abs() <= means.errors[end] {
         return "0".into();
     }
-    let sure_digits = (mean.abs() / means.error).log10() + 1.0;
+    let sure_digits = (mean.abs() / means.errors[end]).log10() + 1.0;
     significant(mean, digits.min(sure_digits.max(1.0) as usize))
 }
 

@@ -236,7 +236,7 @@ impl Row<'_> {
 
     /// The estimated error of the exact means.
     pub fn mean_error(&self) -> Option<f64> {
-        let errors = self.statistics?.means.iter().map(|means| means.error);
+        let errors = self.statistics?.means.iter().map(|means| means.error());
         Some(errors.fold(0.0, f64::max))
     }
 

@@ -85,7 +85,7 @@ impl<'a> ByPermanents<'a> {
 
     /// `P(X ≤ x)`, where `X` is this end.
     pub fn cdf(&self, end: End, x: f64) -> Result<f64> {
-        self.below(end, x, |law| x + law.sum.slack)
+        self.below(end, x, |law| x + law.sum.slack.at(x))
     }
 
     /// This stimulus's factor of `p_here`: `P(lower ≤ x) × P(upper > x)` under the tie rule.
@@ -224,7 +224,7 @@ struct MidpointRule<'a> {
 
 impl<'a> MidpointRule<'a> {
     fn new(permanents: &'a ByPermanents<'a>, origin: f64) -> Self {
-        let mut scale = permanents.laws.slack;
+        let mut scale = permanents.laws.resolution(origin);
         for end in End::BOTH {
             for (law, _) in permanents.laws.side(end) {
                 scale = law.sum.variance.sqrt().max(scale);
@@ -241,7 +241,7 @@ impl<'a> MidpointRule<'a> {
     /// CDF of `lower`.
     fn jump(&self, x: f64) -> Result<Integrated> {
         let permanents = self.permanents;
-        let just_before = x - permanents.laws.slack;
+        let just_before = x - permanents.laws.slack.at(x);
         let before = Ends::try_from_fn(|end| permanents.below(end, x, |_| just_before))?;
         let after = Ends::try_from_fn(|end| permanents.cdf(end, x))?;
         let heights = Ends::from_fn(|end| after[end] - before[end]);
@@ -275,7 +275,7 @@ impl<'a> MidpointRule<'a> {
         let has_converged = fine.distance(coarse, self.scale) <= CELL_TOLERANCE
             && self.agrees_with_borders(End::Lower, from, to, fine)
             && self.agrees_with_borders(End::Upper, from, to, fine);
-        let resolution = self.permanents.laws.slack.max(f64::EPSILON * from.abs());
+        let resolution = self.permanents.laws.resolution(from);
         if has_converged || to - from < MIN_CELL_WIDTH * resolution {
             return Ok(fine);
         }

@@ -20,6 +20,7 @@ pub(super) use kernels::{add_scaled, multiply_by_power};
 pub(super) use scales::{frequency_at, half_octave_below, period_for, power_of_two_below};
 pub(super) use sequence::{
     BATCH, Batch, Phasors, Sequence, at_harmonics, integrating_phasors, mapped, phasors,
+    until_cancelled,
 };
 pub(super) use spectrum::Spectrum;
 pub(super) use table::Table;

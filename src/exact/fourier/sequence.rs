@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64 as Complex;
 
+use crate::base::control::Control;
 use crate::base::simd::vectorized;
 
 /// The number of terms that are computed together.
@@ -64,6 +65,18 @@ pub(crate) fn mapped(
             }
         }
         Batch { re, im }
+    }
+}
+
+/// The same sequence, but 0 once the work is cancelled. The next check of the control must discard
+/// whatever was made of it.
+pub(crate) fn until_cancelled(control: &Control, sequence: impl Sequence) -> impl Sequence {
+    move |first| {
+        if control.is_cancelled() {
+            Batch::ZERO
+        } else {
+            sequence(first)
+        }
     }
 }
 

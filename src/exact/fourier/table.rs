@@ -110,6 +110,20 @@ impl Table {
         }
     }
 
+    /// Drops the values at both ends that are smaller than `negligible`, but for those that
+    /// interpolation needs. Returns the range of the others, if there are any.
+    pub fn trim(&mut self, negligible: f64) -> Option<(f64, f64)> {
+        let matters = |value: &f64| value.abs() >= negligible;
+        let first = self.values.iter().position(matters)?;
+        let last = self.values.iter().rposition(matters)?;
+        let place = |index: usize| (self.first + index as f64) * self.step;
+        let range = (place(first), place(last));
+        let kept = first.saturating_sub(STENCIL)..self.values.len().min(last + STENCIL + 1);
+        self.first += kept.start as f64;
+        self.values = self.values[kept].to_vec();
+        Some(range)
+    }
+
     /// Adds `mass × (1/2 + (x − mean) / period)`, which completes the CDF.
     pub fn add_linear_part(&mut self, mass: f64, mean: f64, period: f64) {
         let start = mass * (0.5 + (self.first * self.step - mean) / period);

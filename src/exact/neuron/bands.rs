@@ -19,7 +19,7 @@ use super::workspace::{STOPBAND, Workspace};
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{Spectrum, Table, half_octave_below, power_of_two_below};
-use crate::exact::weight::{Algebra, Atoms, ContinuousInput, Interval, Part};
+use crate::exact::weight::{Algebra, Atoms, ContinuousInput, Interval, Part, meet};
 use crate::network::Pool;
 
 /// The length of the ordinary series below all bands.
@@ -28,8 +28,11 @@ pub(super) const LOWEST_BAND_TERMS: usize = MAX_TERMS / 2;
 const TERMS: usize = 2048;
 /// A band's period is at least this many radians of the frequency at which the band below ends.
 const PERIOD_RADIANS: f64 = 512.0;
-const MAX_BANDS: usize = 24;
+/// The most bands that are finer than the narrowest weight.
+const MAX_FINE_BANDS: usize = 24;
 const MAX_CLUSTERS: usize = 256;
+/// A weight with more features gets no bands, which would need a product for each pair of them.
+const MAX_FEATURES: usize = 4 * MAX_CLUSTERS;
 
 /// A filter falls to 1/2 at this share of its top frequency, over a width of the second share.
 const FILTER_CENTER: f64 = 0.55;
@@ -39,6 +42,8 @@ const FILTER_WIDTH: f64 = 0.11;
 const PASSBAND: f64 = 0.3;
 /// The error allowed for what the filters and the short periods lose.
 const LEAKAGE: f64 = 3e-8;
+/// A correction is cut off where it has fallen below this.
+const NEGLIGIBLE: f64 = LEAKAGE / 32.0;
 /// No band is added for less than this share of the error that has already been incurred.
 const MIN_GAIN: f64 = 0.25;
 /// A cluster smaller than this share of the tolerance is dropped, and counted as error. The share
@@ -46,6 +51,8 @@ const MIN_GAIN: f64 = 0.25;
 const MIN_CLUSTER_SHARE: f64 = 1.0 / 64.0;
 /// The relative distance within which two sums of centers differ by rounding alone.
 const CENTER_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// Centers within this share of the period are one as well, which moves a CDF by 1e-10 at most.
+const UNRESOLVED_SHARE: f64 = 1e-14;
 
 /// The gains of the ordinary series below all bands.
 pub(super) static LOWEST_BAND: LazyLock<Spectrum> = LazyLock::new(|| {
@@ -70,17 +77,22 @@ struct Correction {
     center: f64,
     /// By the offset from the center.
     table: Table,
+    /// The offsets at which it is not negligible.
+    range: Interval,
 }
 
 impl Band {
     pub fn at(&self, sum: &CriticalStimulus, x: f64) -> f64 {
-        let reach = self.radius.max(sum.slack);
+        let reach = self.radius.max(sum.slack.at(x));
         let first = self
             .corrections
             .partition_point(|correction| correction.center < x - reach);
         let value = |correction: &Correction| {
             let offset = sum.offset(x, correction.center);
-            (offset.abs() <= self.radius).then(|| correction.table.at(offset))
+            let (low, high) = correction.range;
+            (low..=high)
+                .contains(&offset)
+                .then(|| correction.table.at(offset))
         };
         self.corrections[first..]
             .iter()
@@ -115,11 +127,17 @@ pub(super) fn above(
 ) -> Result<(Vec<Band>, f64)> {
     let mut bands = Vec::new();
     let mut error = atoms.error;
+    let widths = sum.weights().map(|input| input.weight.width());
+    let narrowest = widths.fold(f64::INFINITY, f64::min);
+    let mut fine_bands = 0;
     loop {
         let half_octave = half_octave_below(PASSBAND * top);
         let truncation_error = unresolved(work, sum, Tilt::NONE, half_octave, false);
         let is_resolved = truncation_error <= tolerance.max(LEAKAGE).max(MIN_GAIN * error);
-        if is_resolved || bands.len() == MAX_BANDS {
+        let is_too_rough = sum
+            .weights()
+            .any(|input| input.weight.features(top).len() > MAX_FEATURES);
+        if is_resolved || is_too_rough || fine_bands == MAX_FINE_BANDS {
             return Ok((bands, truncation_error + error + LEAKAGE));
         }
         let mut builder = BandBuilder {
@@ -133,6 +151,7 @@ pub(super) fn above(
         if !builder.can_reach(atoms, focus) {
             return Ok((bands, error + LEAKAGE));
         }
+        fine_bands += usize::from(top * narrowest > 1.0);
         top = TAU * TERMS as f64 / builder.period;
         bands.push(builder.band(atoms, top, focus)?);
         error += builder.error;
@@ -252,7 +271,7 @@ impl BandBuilder<'_, '_> {
             low += lowest;
             high += highest;
         }
-        let margin = self.period + self.sum.slack;
+        let margin = self.period + self.sum.slack.widest();
         let threshold = self.sum.threshold;
         threshold + low - margin <= focus.1 && threshold + high + margin >= focus.0
     }
@@ -290,11 +309,10 @@ impl BandBuilder<'_, '_> {
         };
 
         let radius = period / 2.0;
-        let margin = radius + sum.slack;
-        let near_focus = focus.0 - margin..=focus.1 + margin;
         let mut corrections = Vec::new();
         for PairGroup { center, pairs } in self.largest_groups(&remainders, &shifts) {
-            if !near_focus.contains(&center) {
+            let margin = radius + sum.slack.at(center);
+            if !meet(focus, (center - margin, center + margin)) {
                 continue;
             }
             self.work.control.check()?;
@@ -305,9 +323,17 @@ impl BandBuilder<'_, '_> {
             spectrum.multiply(self.work.band_gains(bottom, period, TERMS, gain));
             let transforms = &mut self.work.transforms;
             let range = (-radius, radius);
-            let table = Table::new(transforms, &spectrum, period, range, f64::INFINITY, LEAKAGE);
+            let mut table =
+                Table::new(transforms, &spectrum, period, range, f64::INFINITY, LEAKAGE);
             self.error = self.error.max(table.error);
-            corrections.push(Correction { center, table });
+            if let Some((low, high)) = table.trim(NEGLIGIBLE) {
+                let range = (low.max(-radius), high.min(radius));
+                corrections.push(Correction {
+                    center,
+                    table,
+                    range,
+                });
+            }
         }
         Ok(Band {
             radius,
@@ -399,12 +425,8 @@ impl BandBuilder<'_, '_> {
     /// Groups all pairs by the sum of their centers, and returns the groups that matter most, in
     /// order. The others are added to the error.
     fn largest_groups(&mut self, a: &[Contribution], b: &[Contribution]) -> Vec<PairGroup> {
-        let magnitude = |list: &[Contribution]| {
-            list.iter()
-                .map(|item| item.center.abs())
-                .fold(0.0, f64::max)
-        };
-        let rounding = CENTER_ROUNDING * (magnitude(a) + magnitude(b));
+        let magnitude = |&(i, j): &(usize, usize)| a[i].center.abs() + b[j].center.abs();
+        let unresolved = UNRESOLVED_SHARE * self.period;
         let center_of = |&(i, j): &(usize, usize)| a[i].center + b[j].center;
         let size_of = |&(i, j): &(usize, usize)| a[i].size * b[j].size;
 
@@ -413,7 +435,10 @@ impl BandBuilder<'_, '_> {
             .collect();
         pairs.sort_by(|p, q| center_of(p).total_cmp(&center_of(q)));
         let groups: Vec<_> = pairs
-            .chunk_by(|p, q| center_of(q) - center_of(p) <= rounding)
+            .chunk_by(|p, q| {
+                let rounding = CENTER_ROUNDING * (magnitude(p) + magnitude(q));
+                center_of(q) - center_of(p) <= rounding.max(unresolved)
+            })
             .collect();
         let sizes: Vec<f64> = groups
             .iter()

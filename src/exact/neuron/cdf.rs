@@ -5,6 +5,10 @@
 //! ```text
 //! F(x) = none × P(S ≤ x) + Σ_j single_j Σ_s P(S = s) G_j(x − s) + remainder(x)
 //! ```
+//!
+//! A series resolves only a few digits of its window, and no detail far from zero. So where the
+//! threshold or some discrete terms dwarf the continuous ones, the law of the rest is computed about
+//! zero, and copied to each value of those remote terms.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -17,7 +21,7 @@ use super::workspace::Workspace;
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{Table, add_scaled};
-use crate::exact::weight::{Atom, Atoms, ContinuousInput, Interval};
+use crate::exact::weight::{Atom, Atoms, ContinuousInput, Interval, meet};
 
 /// Closed-form parts with less mass are far below rounding, and are left out.
 const MIN_SHARE: f64 = 1e-18;
@@ -73,6 +77,8 @@ pub(crate) struct CriticalCdf {
     /// Each with its share.
     singles: Vec<(Arc<ContinuousInput>, f64)>,
     remainder: Option<Remainder>,
+    /// If there are remote terms, these take the place of the singles and the remainder.
+    copies: Option<Box<Copies>>,
     /// Where the law has all its mass but for rounding.
     pub window: Interval,
     /// An estimate of the largest error of the CDF.
@@ -94,6 +100,13 @@ struct Remainder {
     mass: f64,
     table: Table,
     bands: Vec<Band>,
+}
+
+/// A law about zero, and the law of the remote terms that shift it.
+#[derive(Debug, Clone)]
+struct Copies {
+    near: CriticalCdf,
+    shifts: Vec<Shift>,
 }
 
 /// A step function on a grid, which is `height` from the point `index` on.
@@ -126,6 +139,9 @@ impl CriticalCdf {
         window: Interval,
         options: CdfOptions,
     ) -> Result<Self> {
+        if let Some(parts) = sum.split_by_scale(work) {
+            return Self::in_copies(work, sum, parts, window, options);
+        }
         let mut shares = sum.shares(work, Tilt::NONE);
         let series = choose_series(work, &sum, window, options.tolerance);
         let mut needs_bands = false;
@@ -146,6 +162,28 @@ impl CriticalCdf {
         Ok(cdf)
     }
 
+    fn in_copies(
+        work: &mut Workspace,
+        sum: CriticalStimulus,
+        [remote, near]: [CriticalStimulus; 2],
+        window: Interval,
+        options: CdfOptions,
+    ) -> Result<Self> {
+        let shares = Shares {
+            none: sum.atom_mass(work),
+            single: Vec::new(),
+        };
+        let atoms = (shares.none > MIN_SHARE).then(|| sum.atoms(work).at_most(options.max_atoms));
+        let mut cdf = Self::closed_forms(sum, window, &shares, atoms.as_ref());
+
+        let places = remote.atoms(work).at_most(options.max_atoms);
+        let near = Self::new(work, near, options.tolerance, EVERYWHERE)?;
+        cdf.error += places.error + near.error;
+        let shifts = shifts(remote.threshold, &places);
+        cdf.copies = Some(Box::new(Copies { near, shifts }));
+        Ok(cdf)
+    }
+
     /// The atoms and the singles, without the remainder.
     fn closed_forms(
         sum: CriticalStimulus,
@@ -153,21 +191,8 @@ impl CriticalCdf {
         shares: &Shares,
         atoms: Option<&Atoms>,
     ) -> Self {
-        let mut shifts = Vec::new();
-        let mut merging_error = 0.0;
-        if let Some(atoms) = atoms {
-            merging_error = atoms.error * shares.total();
-            shifts.reserve_exact(atoms.points.len());
-            let mut cumulative = 0.0;
-            for atom in &atoms.points {
-                cumulative += atom.mass;
-                shifts.push(Shift {
-                    at: sum.threshold + atom.at,
-                    mass: atom.mass,
-                    cumulative,
-                });
-            }
-        }
+        let shifts = atoms.map_or_else(Vec::new, |atoms| shifts(sum.threshold, atoms));
+        let merging_error = atoms.map_or(0.0, |atoms| atoms.error * shares.total());
         let mut singles = Vec::new();
         for (input, &share) in sum.weights().zip(&shares.single) {
             if share > MIN_SHARE {
@@ -180,6 +205,7 @@ impl CriticalCdf {
             none: shares.none,
             singles,
             remainder: None,
+            copies: None,
             window,
             error: merging_error + SUM_ROUNDING,
             merging_error,
@@ -228,7 +254,12 @@ impl CriticalCdf {
         };
         let (mass, mean) = sum.remainder_moments(shares);
         table.add_linear_part(mass, mean, period);
-        self.error += series.error.max(table.error) + series.rounding(sum);
+        // Outside its window, the remainder is 0 or its whole mass.
+        self.error += if meet(window, focus) {
+            series.error.max(table.error) + series.rounding(sum)
+        } else {
+            SUM_ROUNDING * f64::from(sum.terms())
+        };
         self.remainder = Some(Remainder { mass, table, bands });
         Ok(())
     }
@@ -236,33 +267,30 @@ impl CriticalCdf {
     /// `P(C ≤ cutoff)`, where `cutoff` is `x` moved by the slack.
     pub fn below(&self, x: f64, cutoff: f64) -> f64 {
         let passed = self.shifts.partition_point(|shift| shift.at <= cutoff);
-        let atoms = self.none * self.mass_of_first(passed);
+        let atoms = self.none * mass_of_first(&self.shifts, passed);
         (atoms + self.continuous(x)).clamp(0.0, 1.0)
     }
 
     /// Like [`Self::below`], and exactly 0 or 1 outside the support.
     pub fn cdf(&self, x: f64, cutoff: f64) -> f64 {
-        let has_mass = |upper| self.sum.support.has_mass(cutoff, self.sum.slack, upper);
-        if !has_mass(false) {
+        if !self.sum.has_mass(cutoff, false) {
             0.0
-        } else if !has_mass(true) {
+        } else if !self.sum.has_mass(cutoff, true) {
             1.0
         } else {
             self.below(x, cutoff)
         }
     }
 
-    /// The mass of the lowest `count` shifts.
-    fn mass_of_first(&self, count: usize) -> f64 {
-        if count == 0 {
-            0.0
-        } else {
-            self.shifts[count - 1].cumulative
-        }
-    }
-
     /// The mass at or below `x` that is not in atoms.
     pub fn continuous(&self, x: f64) -> f64 {
+        if let Some(copies) = &self.copies {
+            let Copies { near, shifts } = &**copies;
+            let mass = 1.0 - near.none;
+            return self.convolved(shifts, x, near.window, mass, |offset| {
+                near.continuous(offset)
+            });
+        }
         let singles = self
             .singles
             .iter()
@@ -270,19 +298,32 @@ impl CriticalCdf {
         singles.sum::<f64>() + self.remainder(x)
     }
 
-    /// `Σ_s P(S = s) G(x − s)`, where `G` is evaluated only within its effective support.
+    /// `Σ_s P(S = s) G(x − s)` for the CDF `G` of minus this weight.
     fn single(&self, input: &ContinuousInput, x: f64) -> f64 {
-        let (low, high) = input.weight.effective_support;
-        let slack = self.sum.slack;
-        let passed = self
-            .shifts
-            .partition_point(|shift| shift.at < x - high - slack);
-        let within = self.shifts[passed..]
+        let weight = &input.weight;
+        self.convolved(&self.shifts, x, weight.effective_support, 1.0, |offset| {
+            weight.below(offset)
+        })
+    }
+
+    /// `Σ_s P(S = s) G(x − s)`, where `G` rises from 0 to `mass` within an interval, and is
+    /// evaluated only there.
+    fn convolved(
+        &self,
+        shifts: &[Shift],
+        x: f64,
+        (low, high): Interval,
+        mass: f64,
+        cdf: impl Fn(f64) -> f64,
+    ) -> f64 {
+        let slack = self.sum.slack.at(x);
+        let passed = shifts.partition_point(|shift| shift.at < x - high - slack);
+        let within = shifts[passed..]
             .iter()
             .take_while(|shift| shift.at <= x - low + slack);
-        let mut total = self.mass_of_first(passed);
+        let mut total = mass * mass_of_first(shifts, passed);
         for shift in within {
-            total += shift.mass * input.weight.below(self.sum.offset(x, shift.at));
+            total += shift.mass * cdf(self.sum.offset(x, shift.at));
         }
         total
     }
@@ -331,7 +372,7 @@ impl CriticalCdf {
         let mut rises = Vec::with_capacity(self.shifts.len() * (self.singles.len() + 1));
         if self.none > 0.0 {
             rises.extend(self.shifts.iter().map(|shift| Rise {
-                index: grid.count((shift.at - self.sum.slack).next_down()),
+                index: grid.count((shift.at - self.sum.slack.at(shift.at)).next_down()),
                 height: self.none * shift.mass,
             }));
         }
@@ -371,6 +412,12 @@ impl CriticalCdf {
     }
 
     fn sample_remainder(&self, grid: Grid, values: &mut [f64]) {
+        if self.copies.is_some() {
+            for (n, value) in values.iter_mut().enumerate() {
+                *value = self.continuous(grid.at(n));
+            }
+            return;
+        }
         let Some(Remainder { mass, table, bands }) = &self.remainder else {
             values.fill(0.0);
             return;
@@ -403,6 +450,25 @@ impl CriticalCdf {
             }
         }
     }
+}
+
+/// The law of a threshold plus discrete terms with these atoms.
+fn shifts(threshold: f64, atoms: &Atoms) -> Vec<Shift> {
+    let mut cumulative = 0.0;
+    let shift = |atom: &Atom| {
+        cumulative += atom.mass;
+        Shift {
+            at: threshold + atom.at,
+            mass: atom.mass,
+            cumulative,
+        }
+    };
+    atoms.points.iter().map(shift).collect()
+}
+
+/// The mass of the lowest `count` shifts.
+fn mass_of_first(shifts: &[Shift], count: usize) -> f64 {
+    shifts[..count].last().map_or(0.0, |shift| shift.cumulative)
 }
 
 /// The series for the remainder, if there is one. With many discrete terms it takes in the singles

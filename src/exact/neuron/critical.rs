@@ -9,14 +9,19 @@ use std::sync::Arc;
 use super::pool::PoolInput;
 use super::tilt::Tilt;
 use super::workspace::Workspace;
-use crate::exact::weight::{Atom, Atoms, ContinuousInput, Support};
-use crate::network::{Connection, ConnectionId, NeuronGroup};
+use crate::base::slack::Slack;
+use crate::exact::weight::{Atom, Atoms, ContinuousInput, Support, reach};
+use crate::network::{Connection, ConnectionId, NeuronGroup, Pool};
+
+/// A discrete term or a threshold is *remote* if it is this many times as large as all continuous
+/// terms together.
+const REMOTE_RATIO: f64 = 1e5;
 
 /// `C = θ − Σ_{j active} J_j` for one neuron in one state.
 #[derive(Debug, Clone)]
 pub(crate) struct CriticalStimulus {
     pub threshold: f64,
-    pub slack: f64,
+    pub slack: Slack,
     /// The connections, each with the number of active sources that have it.
     pub discrete: Vec<(ConnectionId, u32)>,
     pub continuous: Vec<(Arc<ContinuousInput>, u32)>,
@@ -53,7 +58,7 @@ impl CriticalStimulus {
         work.clear_if_full();
         let mut sum = Self {
             threshold,
-            slack,
+            slack: Slack::constant(slack),
             discrete: Vec::new(),
             continuous: Vec::with_capacity(inputs.len()),
             pools: Vec::new(),
@@ -73,19 +78,64 @@ impl CriticalStimulus {
 
     /// That of each neuron of a group.
     pub fn of(work: &mut Workspace, group: &NeuronGroup) -> Self {
-        let mut sum = Self::new(work, group.threshold, &group.inputs, group.slack.widest());
+        let mut sum = Self::new(work, group.threshold, &group.inputs, 0.0);
+        sum.slack = group.slack;
         for pool in &group.pools {
-            let input = PoolInput::new(work, pool);
-            let (mean, variance) = work.network.pool_moments(pool);
-            sum.mean -= mean;
-            sum.variance += variance;
-            if input.is_discrete() {
-                sum.discrete_mean -= mean;
-            }
-            sum.support = sum.support.plus(input.support(work));
-            sum.pools.push(input);
+            sum.add_pool(work, pool);
         }
         sum
+    }
+
+    /// The threshold with the remote terms, and the sum of all others. `None` unless some term is
+    /// remote, or the threshold is.
+    pub fn split_by_scale(&self, work: &mut Workspace) -> Option<[Self; 2]> {
+        let reach_of = |(input, count): &(Arc<ContinuousInput>, u32)| {
+            f64::from(*count) * reach(input.weight.effective_support)
+        };
+        let pooled = self.pools.iter().flat_map(|pool| &pool.continuous);
+        let continuous_reach: f64 = self.continuous.iter().chain(pooled).map(reach_of).sum();
+        let limit = REMOTE_RATIO * continuous_reach;
+        let network = work.network;
+        let is_remote =
+            |&(id, _): &(ConnectionId, u32)| reach(network.connection(id).weight.support()) > limit;
+        let is_remote_pool =
+            |input: &PoolInput| input.is_discrete() && input.pool.kinds.iter().any(is_remote);
+        let has_remote = self.threshold.abs() > limit
+            || self.discrete.iter().any(is_remote)
+            || self.pools.iter().any(is_remote_pool);
+        if self.terms() == 0 || !has_remote {
+            return None;
+        }
+
+        let (remote, mut near): (Vec<_>, Vec<_>) =
+            self.discrete.iter().copied().partition(is_remote);
+        near.extend(
+            self.continuous
+                .iter()
+                .map(|(input, count)| (input.id, *count)),
+        );
+        let remote = Self::new(work, self.threshold, &remote, 0.0);
+        let near = Self::new(work, 0.0, &near, 0.0);
+        let mut parts = [remote, near].map(|part| Self {
+            slack: self.slack,
+            ..part
+        });
+        for input in &self.pools {
+            parts[usize::from(!is_remote_pool(input))].add_pool(work, &input.pool);
+        }
+        Some(parts)
+    }
+
+    fn add_pool(&mut self, work: &mut Workspace, pool: &Pool) {
+        let input = PoolInput::new(work, pool);
+        let (mean, variance) = work.network.pool_moments(pool);
+        self.mean -= mean;
+        self.variance += variance;
+        if input.is_discrete() {
+            self.discrete_mean -= mean;
+        }
+        self.support = self.support.plus(input.support(work));
+        self.pools.push(input);
     }
 
     #[inline]
@@ -307,10 +357,21 @@ impl CriticalStimulus {
         (a.tail_of_sum(&b, cutoff, upper), a.error + b.error)
     }
 
+    /// Whether it has any mass above `cutoff` if `upper`, or else at or below it.
+    pub fn has_mass(&self, cutoff: f64, upper: bool) -> bool {
+        self.support.has_mass(cutoff, self.slack.at(cutoff), upper)
+    }
+
+    /// The same without the atoms.
+    pub fn has_continuous_mass(&self, cutoff: f64, upper: bool) -> bool {
+        self.support
+            .has_continuous_mass(cutoff, self.slack.at(cutoff), upper)
+    }
+
     /// `x − center`, or 0 if the two tie.
     pub fn offset(&self, x: f64, center: f64) -> f64 {
         let offset = x - center;
-        if offset.abs() <= self.slack {
+        if offset.abs() <= self.slack.at(x) {
             0.0
         } else {
             offset

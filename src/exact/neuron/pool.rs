@@ -85,11 +85,12 @@ impl PoolInput {
 
         // The continuous part has at least one weight, even where none would give a more extreme sum.
         let mut of_one = (f64::INFINITY, f64::NEG_INFINITY);
-        let mut rounding_bound: f64 = 0.0;
+        let mut rounding = (0.0, 0.0);
         for (input, _) in &self.continuous {
             let (first, last) = input.weight.support;
             of_one = (of_one.0.min(first), of_one.1.max(last));
-            rounding_bound = rounding_bound.max(input.support(self.terms().into()).rounding_bound);
+            let own = input.support(self.terms().into()).rounding;
+            rounding = (own.0.max(rounding.0), own.1.max(rounding.1));
         }
         let low = if of_one.0 > 0.0 {
             low.max(of_one.0)
@@ -105,7 +106,7 @@ impl PoolInput {
         Support {
             atoms: (absent >= self.pool.draws).then_some((0.0, 0.0)),
             continuous: Some((low, high)),
-            rounding_bound,
+            rounding,
         }
     }
 

@@ -7,7 +7,7 @@ use super::critical::{CriticalStimulus, Shares};
 use super::tilt::{TILTS_PER_OCTAVE, Tilt};
 use super::workspace::Workspace;
 use crate::exact::fourier::{Spectrum, frequency_at, half_octave_below, period_for};
-use crate::exact::weight::{Algebra, Interval, Part};
+use crate::exact::weight::{Algebra, Interval, Part, reach};
 use crate::network::ConnectionId;
 
 /// The longest series. What it cannot resolve is left to [`super::bands`].
@@ -21,6 +21,9 @@ const WINDOW_DEPTH: f64 = 36.0;
 const NARROW_WINDOW_SDS: f64 = 16.0;
 /// The search for an end of the window stops at gains below this many standard deviations.
 const WINDOW_PRECISION_SDS: f64 = 0.01;
+/// The error of an end from Chernoff's bound, relative to the mean. It is a difference quotient of
+/// cumulants, whose rates can be as close as one step.
+const CHERNOFF_ROUNDING: f64 = 4.0 * TILTS_PER_OCTAVE as f64 * f64::EPSILON;
 /// A single with a smaller share is far below rounding, and is not subtracted from a spectrum.
 const MIN_SINGLE_SHARE: f64 = 1e-30;
 /// The roundings allowed for summing a series, in addition to one for each factor of its terms.
@@ -51,7 +54,8 @@ impl Series {
         tolerance: f64,
         has_singles: bool,
     ) -> Self {
-        let period = period_for(window.1 - window.0);
+        // Far from zero, rounding can shrink a window to a point.
+        let period = period_for((window.1 - window.0).max(f64::EPSILON * reach(window)));
         let half_octave_of = |terms: usize| half_octave_below(TAU * terms as f64 / period);
         let mut error_at = |half_octave| unresolved(work, sum, tilt, half_octave, has_singles);
 
@@ -337,7 +341,8 @@ fn chernoff_end(work: &mut Workspace, sum: &CriticalStimulus, tilt: Tilt, direct
         }
     };
     let (_, least_distance) = minimize(distance, 1, WINDOW_PRECISION_SDS * sum.variance.sqrt());
-    sum.mean + direction * least_distance
+    let rounding = CHERNOFF_ROUNDING * (sum.mean.abs() + sum.threshold.abs());
+    sum.mean + direction * (least_distance + rounding)
 }
 
 /// Pattern search for the minimum of a unimodal function of the integers, which may be infinite

@@ -60,6 +60,8 @@ const FIRST_GUESS: f64 = 0.02;
 const MAX_ATTEMPTS: usize = 3;
 /// A tail beyond this many standard deviations needs the finest choice of tilts.
 const FAR_SDS: f64 = 20.0;
+/// The steps by which a tilt that is far too strong is weakened before the search for the best.
+const LEAP: i32 = 16 * TILTS_PER_OCTAVE;
 /// The search for a tilt stops when a step lowers the logarithm of the bound by less than this.
 const MIN_SADDLE_GAIN: f64 = 0.5;
 
@@ -168,10 +170,10 @@ pub(crate) fn within(
     upper: bool,
     mut allowance: Allowance,
 ) -> Result<Probability> {
-    if !sum.support.has_mass(cut.edge, sum.slack, upper) {
+    if !sum.has_mass(cut.edge, upper) {
         return Ok(Probability::ZERO);
     }
-    if !sum.support.has_mass(cut.edge, sum.slack, !upper) {
+    if !sum.has_mass(cut.edge, !upper) {
         return Ok(Probability::ONE);
     }
     // Compute a side that has a closed form, or else the side away from the mean.
@@ -217,8 +219,7 @@ pub(crate) fn both(
 
 /// A side whose tail needs no series: `upper` if that is one.
 pub(crate) fn closed_side(sum: &CriticalStimulus, cut: Cut, upper: bool) -> Option<bool> {
-    let is_closed =
-        |side| sum.terms() < 2 || !sum.support.has_continuous_mass(cut.edge, sum.slack, side);
+    let is_closed = |side| sum.terms() < 2 || !sum.has_continuous_mass(cut.edge, side);
     [upper, !upper].into_iter().find(|&side| is_closed(side))
 }
 
@@ -244,12 +245,11 @@ impl Tail<'_> {
     /// The tail, where the remainder has no mass in it.
     fn without_series(self, work: &mut Workspace) -> Probability {
         let Self { sum, cut, upper } = self;
-        let TailPart { value, error } =
-            if sum.support.has_continuous_mass(cut.edge, sum.slack, upper) {
-                self.atoms_and_singles(work)
-            } else {
-                self.atoms_only(work)
-            };
+        let TailPart { value, error } = if sum.has_continuous_mass(cut.edge, upper) {
+            self.atoms_and_singles(work)
+        } else {
+            self.atoms_only(work)
+        };
         if value + error < MIN_CLOSED_FORM
             && let Some(tail) = self.in_logarithms(work)
         {
@@ -394,6 +394,10 @@ impl Tail<'_> {
         };
         let (low, high) = series::window(work, sum, tilt);
         let window = (low.min(cut.x), high.max(cut.x));
+        let bound_alone = Probability::scaled(0.0, 1.0, ln_bound).widened(sum.neglected());
+        if !(window.1 - window.0).is_finite() {
+            return bound_alone;
+        }
 
         // A guess at the value sets the tolerance. If it was too high, the value found does.
         let mut value = FIRST_GUESS;
@@ -414,7 +418,12 @@ impl Tail<'_> {
                 break;
             }
         }
-        Probability::scaled(value, error, ln_bound).widened(sum.neglected())
+        // Rounding can leave a series no digit, or not even a number.
+        if value.is_finite() && error < 1.0 {
+            Probability::scaled(value, error, ln_bound).widened(sum.neglected())
+        } else {
+            bound_alone
+        }
     }
 }
 
@@ -428,7 +437,14 @@ pub(crate) fn saddle(work: &mut Workspace, sum: &CriticalStimulus, x: f64) -> (T
     // Coarse tilts are reused more, but a far tail needs a fine one.
     let is_far = distance * distance > FAR_SDS * FAR_SDS * sum.variance;
     let stride = if is_far { 1 } else { 2 };
-    let normal_saddle = Tilt::near(distance / sum.variance).rounded_down(stride);
+    let mut normal_saddle = Tilt::near(distance / sum.variance).rounded_down(stride);
+    // An exponential tail allows only rates up to some limit, however far away x is.
+    let mut is_too_strong = |tilt: Tilt| {
+        tilt.rate().abs() * sum.variance.sqrt() > 1.0 && sum.cumulant(work, tilt, x).is_infinite()
+    };
+    while is_far && is_too_strong(normal_saddle.stronger(-LEAP)) {
+        normal_saddle = normal_saddle.stronger(-LEAP);
+    }
     let ln_bound_at = |steps: i32| {
         let tilt = normal_saddle.stronger(steps * stride);
         // The window needs a stronger tilt with a finite cumulant, which a heavy tail may lack.

@@ -13,6 +13,7 @@ use crate::base::control::Control;
 use crate::base::number::ln_sum;
 use crate::exact::fourier::{
     BATCH, RealTransforms, Sequence, Spectrum, at_harmonics, frequency_at, mapped, phasors,
+    until_cancelled,
 };
 use crate::exact::weight::{Atom, Atoms, ContinuousInput, Selection, SourceKind};
 use crate::network::{ConnectionId, Network, Pool};
@@ -371,7 +372,7 @@ impl<'n> Workspace<'n> {
         if spectrum.len() < len {
             let added = len.next_multiple_of(BATCH) - spectrum.len();
             self.cache.bytes += ENTRY_BYTES + size_of::<Complex>() * added;
-            spectrum.extend_to(len, sequence());
+            spectrum.extend_to(len, until_cancelled(&self.control, sequence()));
         }
         spectrum
     }

@@ -34,6 +34,8 @@ const FIRST_PANELS: usize = 8;
 const MIN_JUMP: f64 = 1e-10;
 /// A panel is not halved below this many times the distance within which values tie.
 const MIN_PANEL_TIES: f64 = 256.0;
+/// The panels reach this many such distances beyond the shared laws.
+const END_MARGIN_TIES: f64 = 4.0;
 /// The mean error of the rule for each unit of the last two Legendre coefficients. A kink in the middle
 /// of a panel gives 0.13, and whatever is smoother far less.
 const ERROR_PER_COEFFICIENT: f64 = 0.25;
@@ -190,13 +192,15 @@ impl Integrands<'_> {
         let Some((low, high)) = hull(continuous.map(|law| law.window)) else {
             return Vec::new();
         };
+        // Far from zero, a whole law can tie with an end of the range.
+        let low = low - END_MARGIN_TIES * self.tie(low);
+        let high = high + END_MARGIN_TIES * self.tie(high);
         let jumps = self.remainders.iter().flat_map(|law| law.jumps(MIN_JUMP));
         // Among spins, the integrand has a kink where the remainder is 0.
         let mut borders: Vec<f64> = jumps.chain([0.0]).map(|r| self.x - r).collect();
         borders.retain(|&s| low < s && s < high);
-        borders.extend(
-            (0..=FIRST_PANELS).map(|n| low + (high - low) * n as f64 / FIRST_PANELS as f64),
-        );
+        let even = (0..FIRST_PANELS).map(|n| low + (high - low) * n as f64 / FIRST_PANELS as f64);
+        borders.extend(even.chain([high]));
         borders.sort_by(f64::total_cmp);
         borders.dedup_by(|later, kept| *later - *kept <= self.tie(*kept) / 2.0);
         borders

@@ -15,7 +15,7 @@ use crate::exact::fourier::{multiply_by_power, power_of_two_below};
 use crate::exact::neuron::{
     CdfOptions, CriticalCdf, CriticalStimulus, EVERYWHERE, Grid, Tilt, Workspace, series,
 };
-use crate::exact::weight::Interval;
+use crate::exact::weight::{Interval, meet, reach};
 use crate::network::{End, Ends, NeuronGroup, Ties, tidy};
 
 /// Cells of the grid in one panel of the quadrature.
@@ -41,8 +41,9 @@ pub struct Bifurcation {
     /// The CDFs of the active neurons and of the silent ones, each with the number that share it.
     sides: Ends<Vec<(CriticalCdf, u32)>>,
     ties: Ties,
-    /// The widest slack of these CDFs, within which the jumps of different neurons are one.
-    pub(in crate::exact) slack: f64,
+    /// That of any neuron that can lie where an end does. Within it, the jumps of different neurons
+    /// are one.
+    pub(in crate::exact) slack: Slack,
     /// Whole panels that cover both laws.
     pub(in crate::exact) grid: Grid,
 }
@@ -51,7 +52,6 @@ pub struct Bifurcation {
 struct PendingCdf {
     end: End,
     count: u32,
-    slack: Slack,
     sum: CriticalStimulus,
     window: Interval,
 }
@@ -72,7 +72,6 @@ impl Bifurcation {
             pending.push(PendingCdf {
                 end: end_set_by(group.active),
                 count: group.count,
-                slack: group.slack,
                 sum,
                 window,
             });
@@ -83,13 +82,11 @@ impl Bifurcation {
         };
         let both_ranges = hull(End::BOTH.into_iter().filter_map(range));
         let both_ranges = both_ranges.unwrap_or_default();
-        // A tie matters only where both the neuron and an end can lie.
-        let reach = |(low, high): Interval| low.abs().max(high.abs());
-        let mut slack: f64 = 0.0;
-        for cdf in &mut pending {
-            cdf.sum.slack = cdf.slack.at(reach(cdf.window).min(reach(both_ranges)));
-            slack = slack.max(cdf.sum.slack);
-        }
+        let in_range = pending.iter().filter(|cdf| meet(cdf.window, both_ranges));
+        let slacks = in_range.map(|cdf| cdf.sum.slack);
+        let slack = slacks
+            .reduce(|a, b| a.combined(b, f64::max))
+            .unwrap_or_default();
         let grid = covering_grid(both_ranges, slack);
 
         // The errors of different CDFs add in quadrature, and those of equal ones add up.
@@ -101,7 +98,6 @@ impl Bifurcation {
             count,
             sum,
             window,
-            ..
         } in pending
         {
             work.control.check()?;
@@ -140,12 +136,12 @@ impl Bifurcation {
 
     /// `P(X ≤ x)`, where `X` is this end.
     pub fn cdf(&self, end: End, x: f64) -> f64 {
-        self.cdf_by(end, |law| law.cdf(x, x + law.sum.slack))
+        self.cdf_by(end, |law| law.cdf(x, x + law.sum.slack.at(x)))
     }
 
     /// `P(X < x)`
     pub(crate) fn cdf_before(&self, end: End, x: f64) -> f64 {
-        self.cdf_by(end, |law| law.cdf(x, x - self.slack))
+        self.cdf_by(end, |law| law.cdf(x, x - self.slack.at(x)))
     }
 
     fn cdf_by(&self, end: End, below: impl Fn(&CriticalCdf) -> f64) -> f64 {
@@ -201,7 +197,9 @@ impl Bifurcation {
 
     /// The cutoff at `x` for a neuron with this law that sets this end.
     pub(in crate::exact) fn cutoff(&self, end: End, law: &CriticalCdf, x: f64) -> f64 {
-        self.ties.cutoffs(x, law.sum.slack).of(end == End::Lower)
+        self.ties
+            .cutoffs(x, law.sum.slack.at(x))
+            .of(end == End::Lower)
     }
 
     /// The logarithm of this stimulus's factor of `p_here`:
@@ -226,7 +224,7 @@ impl Bifurcation {
             points.extend(law.jumps(MIN_BREAK / f64::from(*count)));
         }
         points.sort_by(f64::total_cmp);
-        points.dedup_by(|later, kept| *later - *kept <= self.slack);
+        points.dedup_by(|later, kept| *later - *kept <= self.slack.at(*kept));
         points
     }
 
@@ -234,19 +232,28 @@ impl Bifurcation {
     pub fn jumps(&self, end: End) -> Vec<(f64, f64)> {
         let mut jumps = Vec::new();
         for x in self.breaks(&[end]) {
-            let after = self.cdf_by(end, |law| law.cdf(x, x + self.slack));
+            let after = self.cdf_by(end, |law| law.cdf(x, x + self.slack.at(x)));
             let height = after - self.cdf_before(end, x);
             if height > MIN_REPORTED_JUMP {
-                jumps.push((tidy(x, self.slack), height));
+                jumps.push((tidy(x, self.slack.at(x)), height));
             }
         }
         jumps
     }
 
+    /// The interval that holds this end but for rounding.
+    fn window(&self, end: End) -> Option<Interval> {
+        range_of_end(self.side(end).iter().map(|(law, _)| law.window), end)
+    }
+
+    /// The distance from `x` within which nothing can be told from it.
+    pub(in crate::exact) fn resolution(&self, x: f64) -> f64 {
+        self.slack.at(x).max(f64::EPSILON * x.abs())
+    }
+
     /// The interval that holds this end but for a mass of `outside` on either side.
     pub(crate) fn range(&self, end: End, outside: f64) -> Option<(f64, f64)> {
-        let windows = self.side(end).iter().map(|(law, _)| law.window);
-        let whole = range_of_end(windows, end)?;
+        let whole = self.window(end)?;
         let low = self.quantile(end, outside, whole);
         let high = self.quantile(end, 1.0 - outside, whole);
         Some((low, high))
@@ -267,8 +274,22 @@ impl Bifurcation {
 
     /// An estimate of the largest error of either distribution function.
     pub fn error(&self) -> f64 {
+        self.error_within(&[])
+    }
+
+    /// What that adds to the error of `P(lower < upper)`, on which a law has no effect unless it
+    /// varies where both ends do.
+    pub(super) fn order_error(&self) -> f64 {
+        self.error_within(&Vec::from_iter(
+            End::BOTH.into_iter().filter_map(|end| self.window(end)),
+        ))
+    }
+
+    /// The error of the laws that meet all of these intervals.
+    fn error_within(&self, intervals: &[Interval]) -> f64 {
         let errors = self
             .both_sides()
+            .filter(|(law, _)| intervals.iter().all(|&interval| meet(law.window, interval)))
             .map(|(law, count)| law.error * f64::from(*count));
         errors.map(|error| error.powi(2)).sum::<f64>().sqrt()
     }
@@ -280,8 +301,9 @@ impl Bifurcation {
 }
 
 /// Whole panels that extend at least a cell beyond the interval on either side.
-fn covering_grid((low, high): Interval, slack: f64) -> Grid {
-    let resolution = slack.max(f64::EPSILON * low.abs().max(high.abs()));
+fn covering_grid((low, high): Interval, slack: Slack) -> Grid {
+    let reach = reach((low, high));
+    let resolution = slack.at(reach).max(f64::EPSILON * reach);
     let wanted_step = (high - low) / MIN_CELLS;
     let step = power_of_two_below(wanted_step.max(MIN_CELL_SLACKS * resolution));
     let panel_width = step * PANEL as f64;

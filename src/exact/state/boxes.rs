@@ -1,16 +1,21 @@
 //! `p_any` and the means of one state: the route of each stimulus's integrals, and how accurate
 //! they must be.
 
+use std::borrow::Cow;
+
 use super::bifurcation::Bifurcation;
 use super::far_tail;
 use super::integrals::{IntervalStatistics, Means};
 use super::lattice::{self, LatticeWorkspace};
 use super::quadrature;
+use super::supports::{end_set_by, range_of_end};
 use super::trapezoid::{self, TrapezoidWorkspace};
 use crate::base::error::Result;
-use crate::exact::neuron::Workspace;
+use crate::base::number::hull;
+use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::probability::Probability;
-use crate::network::NeuronGroup;
+use crate::exact::weight::meet;
+use crate::network::{End, Ends, Network, NeuronGroup};
 
 /// The error allowed in the CDFs behind `p_any`, and again in their integration, so that the two
 /// stay below 1e-6. It is shared among the stimuli.
@@ -21,6 +26,12 @@ const MIN_ERROR_SCALE: f64 = 0.02;
 /// The part of its tolerance that a stimulus keeps if it takes the trapezoid rule, and is not the
 /// one that drives the most groups. The rest goes to that one, which costs the most.
 const KEPT_SHARE: f64 = 0.4;
+/// One grid serves both means unless an error exceeds this share of its mean, and the sizes of the
+/// critical stimuli differ by the second number.
+const MAX_RELATIVE_MEAN_ERROR: f64 = 1e-6;
+const MIXED_SCALES: f64 = 1e3;
+/// A threshold that is this many times as large as the input would cost the integrals their digits.
+const DWARFING_RATIO: f64 = 1e6;
 
 /// One thread's caches for the integrals.
 #[derive(Default)]
@@ -74,6 +85,8 @@ pub(super) fn statistics(
     resolves_tails: bool,
 ) -> Result<BoxStatistics> {
     let count = work.network.stimuli().len();
+    let (groups, origins) = centered(work.network, groups);
+    let groups = &*groups;
     let driven_by = |stimulus: usize| {
         groups
             .iter()
@@ -103,7 +116,9 @@ pub(super) fn statistics(
     let mut p_any = Probability::ONE;
     let mut means = vec![Means::default(); count];
     for axis in axes.into_iter().rev() {
-        means[axis.stimulus] = axis.interval.means;
+        means[axis.stimulus] = integrator
+            .resolve_means(&axis)?
+            .shifted(origins[axis.stimulus]);
         let factor = if resolves_tails && !is_impossible {
             integrator.resolve_tail(axis)?
         } else {
@@ -112,6 +127,38 @@ pub(super) fn statistics(
         p_any = p_any * factor;
     }
     Ok(BoxStatistics { p_any, means })
+}
+
+/// The groups with their thresholds measured from an origin, and each stimulus's origin. That is 0,
+/// unless all neurons of the stimulus have one threshold, and it dwarfs an input.
+fn centered<'g>(
+    network: &Network,
+    groups: &'g [NeuronGroup],
+) -> (Cow<'g, [NeuronGroup]>, Vec<f64>) {
+    let origin_of = |stimulus: usize| {
+        let mut driven = groups.iter().filter(|group| group.stimulus == stimulus);
+        let threshold = driven.clone().next()?.threshold;
+        if threshold == 0.0 || driven.clone().any(|group| group.threshold != threshold) {
+            return None;
+        }
+        let input_size = driven.find_map(|group| {
+            let (mean, variance) = network.moments(&NeuronGroup {
+                threshold: 0.0,
+                ..group.clone()
+            });
+            Some(mean.abs() + variance.sqrt()).filter(|&size| size > 0.0)
+        });
+        (threshold.abs() > DWARFING_RATIO * input_size?).then_some(threshold)
+    };
+    let origins = (0..network.stimuli().len()).map(|stimulus| origin_of(stimulus).unwrap_or(0.0));
+    let origins: Vec<f64> = origins.collect();
+    let mut groups = Cow::Borrowed(groups);
+    if origins.iter().any(|&origin| origin != 0.0) {
+        for group in groups.to_mut() {
+            group.threshold -= origins[group.stimulus];
+        }
+    }
+    (groups, origins)
 }
 
 impl Integrator<'_, '_> {
@@ -168,6 +215,60 @@ impl Integrator<'_, '_> {
         let laws = Bifurcation::new(work, groups, stimulus, for_quadrature)?;
         let interval = quadrature::integrate(work, &laws, for_quadrature)?;
         axis(interval, Route::Quadrature(laws))
+    }
+
+    /// An axis's means, each with an error on its own scale.
+    fn resolve_means(&mut self, axis: &Axis) -> Result<Means> {
+        let Axis {
+            stimulus,
+            interval: IntervalStatistics { means, .. },
+            ..
+        } = *axis;
+        let is_accurate = |end| means.errors[end] <= MAX_RELATIVE_MEAN_ERROR * means.of(end).abs();
+        if End::BOTH.into_iter().all(is_accurate) || !self.has_mixed_scales(stimulus) {
+            return Ok(means);
+        }
+        let alone = |end: End| -> Result<_> {
+            if is_accurate(end) {
+                return Ok((means.of(end), means.errors[end]));
+            }
+            let groups = &self.setters(stimulus, end);
+            let tolerance = self.tolerance;
+            let mut part = Integrator {
+                work: self.work,
+                integral_work: self.integral_work,
+                groups,
+                tolerance,
+            };
+            let means = part.axis(stimulus, tolerance, tolerance)?.interval.means;
+            Ok((means.of(end), means.errors[end]))
+        };
+        Ends::try_from_fn(alone).map(Means::from_ends)
+    }
+
+    fn has_mixed_scales(&self, stimulus: usize) -> bool {
+        let groups = self
+            .groups
+            .iter()
+            .filter(|group| group.stimulus == stimulus);
+        let moments = groups.map(|group| self.work.network.moments(group));
+        let sizes = moments.map(|(mean, variance)| mean.abs() + variance.sqrt());
+        let range = hull(sizes.filter(|&size| size > 0.0).map(|size| (size, size)));
+        range.is_some_and(|(least, most)| most > MIXED_SCALES * least)
+    }
+
+    /// The groups that can set an end, since no other lies wholly beyond them.
+    fn setters(&mut self, stimulus: usize, end: End) -> Vec<NeuronGroup> {
+        let mut side = Vec::new();
+        for group in self.groups {
+            if group.stimulus == stimulus && end_set_by(group.active) == end {
+                let sum = CriticalStimulus::of(self.work, group);
+                side.push((group, series::window(self.work, &sum, Tilt::NONE)));
+            }
+        }
+        let range = range_of_end(side.iter().map(|&(_, window)| window), end);
+        side.retain(|&(_, window)| range.is_some_and(|range| meet(window, range)));
+        side.into_iter().map(|(group, _)| group.clone()).collect()
     }
 
     /// An axis's factor of `p_any`, with a small relative error even if it is tiny.

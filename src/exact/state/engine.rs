@@ -241,11 +241,8 @@ pub(in crate::exact) fn factor(
     let mut product = Probability::ONE;
     for group in groups.iter().filter(|group| group.stimulus == stimulus) {
         work.control.check()?;
-        let sum = CriticalStimulus {
-            slack: group.slack.at(x),
-            ..CriticalStimulus::of(work, group)
-        };
-        let cutoffs = work.network.ties().cutoffs(x, sum.slack);
+        let sum = CriticalStimulus::of(work, group);
+        let cutoffs = work.network.ties().cutoffs(x, sum.slack.at(x));
         let cut = Cut {
             x,
             edge: cutoffs.of(group.active),

@@ -144,7 +144,7 @@ pub(super) fn integrate(work: &mut Workspace, laws: &Bifurcation) -> Result<Prob
         .flat_map(|(law, _)| law.jumps(MIN_JUMP))
         .collect();
     jumps.sort_by(f64::total_cmp);
-    jumps.dedup_by(|later, kept| *later - *kept <= laws.slack);
+    jumps.dedup_by(|later, kept| *later - *kept <= laws.slack.at(*kept));
     let mut integration = Integration {
         work,
         laws,
@@ -179,6 +179,14 @@ impl Integration<'_, '_> {
         )
     }
 
+    fn after(&mut self, x: f64) -> Result<Ordinates> {
+        self.ordinates(x, x + self.laws.slack.at(x))
+    }
+
+    fn before(&mut self, x: f64) -> Result<Ordinates> {
+        self.ordinates(x, x - self.laws.slack.at(x))
+    }
+
     /// At `x`, with jumps there counted if `edge` lies above it.
     fn ordinates(&mut self, x: f64, edge: f64) -> Result<Ordinates> {
         self.work.control.check()?;
@@ -196,19 +204,19 @@ impl Integration<'_, '_> {
     /// The two halves of a cell: at its middle jump, whose own term is added, or else at its middle.
     fn split(&mut self, cell: &Cell) -> Result<[Cell; 2]> {
         let slack = self.laws.slack;
-        let first = self.jumps.partition_point(|&x| x <= cell.start + slack);
-        let end = self.jumps.partition_point(|&x| x < cell.end - slack);
+        let first = self
+            .jumps
+            .partition_point(|&x| x <= cell.start + slack.at(cell.start));
+        let end = self
+            .jumps
+            .partition_point(|&x| x < cell.end - slack.at(cell.end));
         let x = if first < end {
             self.jumps[first.midpoint(end)]
         } else {
             cell.start.midpoint(cell.end)
         };
-        let after = self.ordinates(x, x + slack)?;
-        let before = if first < end {
-            self.ordinates(x, x - slack)?
-        } else {
-            after
-        };
+        let after = self.after(x)?;
+        let before = if first < end { self.before(x)? } else { after };
 
         let left = Cell {
             end: x,
@@ -237,11 +245,10 @@ impl Integration<'_, '_> {
     /// A cell beyond whose ends `A B` only falls, or is negligible.
     fn whole_range(&mut self) -> Result<Vec<Cell>> {
         let grid = self.laws.grid;
-        let slack = self.laws.slack;
         let mut start = grid.at(0);
         let mut end = grid.at(grid.len - 1);
-        let mut first = self.ordinates(start, start + slack)?;
-        let mut last = self.ordinates(end, end - slack)?;
+        let mut first = self.after(start)?;
+        let mut last = self.before(end)?;
         let mut cells = vec![Cell {
             start,
             end,
@@ -249,14 +256,14 @@ impl Integration<'_, '_> {
             last,
             change: f64::INFINITY,
         }];
-        let middle = self.ordinates(start.midpoint(end), start.midpoint(end) + slack)?;
+        let middle = self.after(start.midpoint(end))?;
         let height = |ordinates: Ordinates| (ordinates.lower * ordinates.upper).ln();
         let mut highest = height(middle);
         for _ in 0..MAX_WIDENINGS {
             highest = highest.max(height(first)).max(height(last));
             let width = end - start;
             if height(first) > highest - DEPTH {
-                let further = self.ordinates(start - width, start - width + slack)?;
+                let further = self.after(start - width)?;
                 cells.push(Cell {
                     start: start - width,
                     end: start,
@@ -266,7 +273,7 @@ impl Integration<'_, '_> {
                 });
                 (start, first) = (start - width, further);
             } else if height(last) > highest - DEPTH {
-                let further = self.ordinates(end + width, end + width - slack)?;
+                let further = self.before(end + width)?;
                 cells.push(Cell {
                     start: end,
                     end: end + width,
@@ -296,7 +303,7 @@ impl Integration<'_, '_> {
                 break;
             };
             let (_, cell) = open.swap_remove(best);
-            let resolution = self.laws.slack.max(f64::EPSILON * cell.start.abs());
+            let resolution = self.laws.resolution(cell.start);
             let is_flat =
                 cell.first.upper.ln() == cell.last.upper.ln() && cell.first.upper.log10().is_some();
             if is_flat {

@@ -7,7 +7,7 @@
 //! ```
 
 use crate::exact::probability::Probability;
-use crate::network::End;
+use crate::network::{End, Ends};
 
 /// The tolerance for the means, in standard deviations of the widest critical stimulus.
 pub(super) const MEAN_TOLERANCE: f64 = 1e-6;
@@ -20,8 +20,8 @@ pub(super) const GRID_ROUNDING: f64 = 64.0 * f64::EPSILON;
 pub(crate) struct Means {
     pub lower: f64,
     pub upper: f64,
-    /// An estimate of the error of either.
-    pub error: f64,
+    /// An estimate of the error of each.
+    pub errors: Ends,
 }
 
 impl Means {
@@ -29,6 +29,28 @@ impl Means {
         match end {
             End::Lower => self.lower,
             End::Upper => self.upper,
+        }
+    }
+
+    /// The larger of the two errors.
+    pub fn error(self) -> f64 {
+        self.errors.lower.max(self.errors.upper)
+    }
+
+    /// With `origin` added to both.
+    pub(super) fn shifted(self, origin: f64) -> Self {
+        let rounding = f64::EPSILON * origin.abs();
+        Self::from_ends(Ends::from_fn(|end| {
+            (origin + self.of(end), self.errors[end] + rounding)
+        }))
+    }
+
+    /// From each end's mean and error.
+    pub(super) fn from_ends(ends: Ends<(f64, f64)>) -> Self {
+        Self {
+            lower: ends.lower.0,
+            upper: ends.upper.0,
+            errors: ends.map(|(_, error)| error),
         }
     }
 }

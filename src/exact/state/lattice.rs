@@ -144,14 +144,15 @@ pub(super) fn integrate(
         .collect();
     let step = lattice_step(work, groups.iter().copied())?;
     let origin = groups[0].threshold;
-    let reach = origin.abs() + step * MAX_POINTS;
-    let slacks = groups.iter().map(|group| group.slack.at(reach));
-    let slack = slacks.fold(0.0, f64::max);
+    let slacks = groups.iter().map(|group| group.slack);
+    let all_slacks = slacks.reduce(|a, b| a.combined(b, f64::max))?;
+    let slack = all_slacks.at(origin.abs() + step * MAX_POINTS);
 
     let mut found = Vec::with_capacity(groups.len());
     for group in groups {
         let shift = ((group.threshold - origin) / step).round();
-        if (group.threshold - origin - shift * step).abs() > slack
+        let rounding = all_slacks.at(origin.abs().max(group.threshold.abs()));
+        if (group.threshold - origin - shift * step).abs() > rounding
             || shift.abs() > MAX_POINTS
             || step < 4.0 * slack
         {
@@ -176,7 +177,7 @@ pub(super) fn integrate(
             .iter()
             .filter(move |(group, ..)| end_set_by(group.active) == end)
     };
-    let supports = Supports::new(|end| side(end).map(|(.., support)| *support), slack);
+    let supports = Supports::new(|end| side(end).map(|(.., support)| *support), all_slacks);
     let sides = Ends::from_fn(|end| {
         let placed = side(end).map(|(group, own, cdf, _)| Placed {
             cdf: Arc::clone(cdf),
@@ -193,10 +194,11 @@ pub(super) fn integrate(
         .sum();
     let start = origin + first as f64 * step;
     let end = start + len as f64 * step;
+    let mean_error = error * (end - start) + slack + GRID_ROUNDING * start.abs().max(end.abs());
     let means = Means {
         lower: end - step * a.iter().sum::<f64>(),
         upper: start + step * b.iter().sum::<f64>(),
-        error: error * (end - start) + slack + GRID_ROUNDING * start.abs().max(end.abs()),
+        errors: Ends::from_fn(|_| mean_error),
     };
 
     let p_ordered = supports.certain_order().unwrap_or_else(|| {

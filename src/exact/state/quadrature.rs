@@ -44,7 +44,7 @@ type Ordinates = Ends;
 #[derive(Debug, Clone, Copy)]
 struct Panel {
     start: f64,
-    width: f64,
+    end: f64,
     points: [Ordinates; PANEL + 1],
 }
 
@@ -96,9 +96,10 @@ impl Panel {
     fn integrals(&self) -> PartialIntegrals {
         let a = self.points.map(|point| point.lower);
         let b = self.points.map(|point| point.upper);
+        let width = self.end - self.start;
         let area = |f: &[f64; PANEL + 1]| {
             let weighted: f64 = (0..=PANEL).map(|n| BOOLE[n] * f[n]).sum();
-            self.width / BOOLE_DIVISOR * weighted
+            width / BOOLE_DIVISOR * weighted
         };
         let trapezoids = |step: usize| {
             let starts = (0..PANEL / step).map(|n| n * step);
@@ -122,7 +123,7 @@ impl Panel {
                 lower: area(&a),
                 upper: area(&b),
             },
-            area_error: self.width * rough_a.max(rough_b),
+            area_error: width * rough_a.max(rough_b),
             order: fine,
             order_error: rough_a * fall + rough_b * rise + extrapolation_error,
         }
@@ -146,22 +147,26 @@ pub(super) fn integrate(
     tolerance: f64,
 ) -> Result<IntervalStatistics> {
     let variances = laws.both_sides().map(|(law, _)| law.sum.variance);
-    let largest_sd = variances.fold(0.0, f64::max).sqrt();
+    let start = laws.grid.at(0);
+    let end = laws.grid.at(laws.grid.len - 1);
+    // A law may lie mostly where it sets no end.
+    let largest_sd = variances.fold(0.0, f64::max).sqrt().min(end - start);
+    let reach = start.abs().max(end.abs());
     let supports = laws.supports();
     let certain_order = supports.certain_order();
     let cdf_error = laws.error();
     let is_discrete = laws.both_sides().all(|(law, _)| law.is_discrete());
 
-    let loosening = cdf_error / tolerance / MAX_REFINEMENT;
-    let area_tolerance = MEAN_TOLERANCE * largest_sd * loosening.clamp(1.0, MAX_MEAN_LOOSENING);
+    let loosening = |error: f64| (error / tolerance / MAX_REFINEMENT).max(1.0);
+    let area_tolerance = MEAN_TOLERANCE * largest_sd * loosening(cdf_error).min(MAX_MEAN_LOOSENING);
     let order_tolerance = match certain_order {
         Some(_) => f64::INFINITY,
-        None => tolerance * loosening.max(1.0),
+        None => tolerance * loosening(laws.order_error()),
     };
     let mut quadrature = Quadrature {
         laws,
         is_flat: is_discrete && cdf_error < MAX_FLAT_ERROR,
-        area_tolerance: area_tolerance.max(laws.slack),
+        area_tolerance: area_tolerance.max(laws.resolution(reach)),
         order_tolerance,
         total: PartialIntegrals::default(),
         settled: PartialIntegrals::default(),
@@ -172,16 +177,15 @@ pub(super) fn integrate(
     quadrature.refine(work)?;
 
     let total = quadrature.total;
-    let start = laws.grid.at(0);
-    let end = laws.grid.at(laws.grid.len - 1);
-    let rounding = GRID_ROUNDING * start.abs().max(end.abs());
+    let rounding = laws.slack.at(reach) + GRID_ROUNDING * reach;
+    let mean_error = total.area_error.max(0.0) + cdf_error * largest_sd + rounding;
     let means = Means {
         lower: end - total.areas.lower,
         upper: start + total.areas.upper,
-        error: total.area_error.max(0.0) + cdf_error * largest_sd + laws.slack + rounding,
+        errors: Ends::from_fn(|_| mean_error),
     };
     // The last term allows for a jump that is too small to have been summed exactly.
-    let order_error = total.order_error.max(0.0) + cdf_error + MIN_BREAK;
+    let order_error = total.order_error.max(0.0) + laws.order_error() + MIN_BREAK;
     Ok(IntervalStatistics {
         p_ordered: certain_order.unwrap_or_else(|| Probability::about(total.order, order_error)),
         means: supports.clamp(means),
@@ -205,12 +209,12 @@ struct Quadrature<'a> {
 impl Quadrature<'_> {
     /// `A(x)` and `B(x)`
     fn at(&self, x: f64) -> Ordinates {
-        self.ordinates(x, x + self.laws.slack)
+        self.ordinates(x, x + self.laws.slack.at(x))
     }
 
     /// The left limits `A(x−)` and `B(x−)`.
     fn before(&self, x: f64) -> Ordinates {
-        self.ordinates(x, x - self.laws.slack)
+        self.ordinates(x, x - self.laws.slack.at(x))
     }
 
     fn ordinates(&self, x: f64, cutoff: f64) -> Ordinates {
@@ -223,7 +227,9 @@ impl Quadrature<'_> {
         let slack = self.laws.slack;
         let samples = Ends::from_fn(|end| self.laws.sample(work, end));
         let breaks = self.laws.breaks(&End::BOTH).into_iter();
-        let mut breaks = breaks.skip_while(|&x| x <= grid.at(0) + slack).peekable();
+        let mut breaks = breaks
+            .skip_while(|&x| x <= grid.at(0) + slack.at(x))
+            .peekable();
         for first in (0..grid.len - 1).step_by(PANEL) {
             let start = grid.at(first);
             let end = grid.at(first + PANEL);
@@ -231,7 +237,7 @@ impl Quadrature<'_> {
                 std::array::from_fn(|n| Ends::from_fn(|side| samples[side][first + n]));
             let mut from = start;
             let mut at_from = points[0];
-            while let Some(x) = breaks.next_if(|&x| x < end - slack) {
+            while let Some(x) = breaks.next_if(|&x| x < end - slack.at(end)) {
                 work.control.check()?;
                 let before = self.before(x);
                 let after = self.at(x);
@@ -240,18 +246,14 @@ impl Quadrature<'_> {
                 from = x;
                 at_from = after;
             }
-            let jumps_at_end = breaks.next_if(|&x| x <= end + slack).is_some();
+            let jumps_at_end = breaks.next_if(|&x| x <= end + slack.at(end)).is_some();
             if jumps_at_end {
                 let before = self.before(end);
                 self.add_jump(before, points[PANEL]);
                 points[PANEL] = before;
             }
             if from == start {
-                self.add_panel(Panel {
-                    start,
-                    width: end - start,
-                    points,
-                });
+                self.add_panel(Panel { start, end, points });
             } else {
                 self.add_gap(from, end, at_from, points[PANEL]);
             }
@@ -281,7 +283,7 @@ impl Quadrature<'_> {
         let width = end - start;
         let trapezoid = PartialIntegrals::trapezoid(width, first, last);
         let is_negligible = self.error_ratio(trapezoid) < NEGLIGIBLE_GAP_RATIO;
-        if self.is_flat || is_negligible || self.is_indivisible(start, width) {
+        if self.is_flat || is_negligible || self.is_indivisible(start, end) {
             self.settle(trapezoid);
             return;
         }
@@ -290,23 +292,26 @@ impl Quadrature<'_> {
             PANEL => last,
             _ => self.at(start + width * n as f64 / PANEL as f64),
         });
-        self.add_panel(Panel {
-            start,
-            width,
-            points,
-        });
+        self.add_panel(Panel { start, end, points });
     }
 
-    fn is_indivisible(&self, start: f64, width: f64) -> bool {
-        let resolution = self.laws.slack.max(f64::EPSILON * start.abs());
-        width < MIN_CELL_SLACKS * PANEL as f64 * resolution
+    fn is_indivisible(&self, start: f64, end: f64) -> bool {
+        end - start < MIN_CELL_SLACKS * PANEL as f64 * self.laws.resolution(start)
     }
 
     fn add_panel(&mut self, panel: Panel) {
         let integrals = panel.integrals();
         let error_ratio = self.error_ratio(integrals);
-        if error_ratio < NEGLIGIBLE_PANEL_RATIO || self.is_indivisible(panel.start, panel.width) {
+        if error_ratio < NEGLIGIBLE_PANEL_RATIO {
             self.settle(integrals);
+            return;
+        }
+        if self.is_indivisible(panel.start, panel.end) {
+            // Its points may hide a whole law, for which no polynomial stands.
+            let cell = (panel.end - panel.start) / PANEL as f64;
+            for &[first, last] in panel.points.array_windows() {
+                self.settle(PartialIntegrals::trapezoid(cell, first, last));
+            }
             return;
         }
         self.total.add(integrals);
@@ -338,16 +343,13 @@ impl Quadrature<'_> {
 
     /// Half 0 or 1 of a panel. Every other point is already known.
     fn half_of(&self, panel: &Panel, half: usize) -> Panel {
-        let start = panel.start + half as f64 * panel.width / 2.0;
-        let width = panel.width / 2.0;
+        let borders = [panel.start, panel.start.midpoint(panel.end), panel.end];
+        let (start, end) = (borders[half], borders[half + 1]);
+        let width = end - start;
         let points = std::array::from_fn(|n| match n % 2 {
             0 => panel.points[(half * PANEL + n) / 2],
             _ => self.at(start + width * n as f64 / PANEL as f64),
         });
-        Panel {
-            start,
-            width,
-            points,
-        }
+        Panel { start, end, points }
     }
 }

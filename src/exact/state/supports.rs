@@ -1,6 +1,7 @@
 //! What the supports of the critical stimuli alone say about a state's bifurcation points.
 
 use super::integrals::Means;
+use crate::base::slack::Slack;
 use crate::exact::probability::Probability;
 use crate::exact::weight::{Interval, Support};
 use crate::network::{End, Ends, tidy};
@@ -8,66 +9,62 @@ use crate::network::{End, Ends, tidy};
 pub(super) struct Supports {
     /// The smallest interval that can hold each end. `None` if no neuron sets it.
     hulls: Ends<Option<Interval>>,
+    /// The same without what may be only rounding.
+    sure_hulls: Ends<Option<Interval>>,
     /// The same from the neurons' atoms alone.
     atoms: Ends<Option<Interval>>,
-    rounding_bound: f64,
-    slack: f64,
+    slack: Slack,
 }
 
 impl Supports {
     /// From the supports of the neurons that set each end.
-    pub fn new<I: Iterator<Item = Support>>(side: impl Fn(End) -> I, slack: f64) -> Self {
+    pub fn new<I: Iterator<Item = Support>>(side: impl Fn(End) -> I, slack: Slack) -> Self {
         let hull_of = |end| range_of_end(side(end).map(Support::hull), end);
         let atoms_of = |end| range_of_end(side(end).filter_map(|support| support.atoms), end);
-        let all = side(End::Lower).chain(side(End::Upper));
+        let sure_hull_of = |end| range_of_end(side(end).map(Support::sure_hull), end);
         Self {
             hulls: Ends::from_fn(hull_of),
             atoms: Ends::from_fn(atoms_of),
-            rounding_bound: all
-                .map(|support| support.rounding_bound)
-                .fold(0.0, f64::max),
+            sure_hulls: Ends::from_fn(sure_hull_of),
             slack,
         }
     }
 
     /// `P(lower < upper)` where the supports decide it.
     pub fn certain_order(&self) -> Option<Probability> {
-        let (Some(lower), Some(upper)) = (self.hulls.lower, self.hulls.upper) else {
+        let (Some(hulls), Some(sure)) = (self.hulls.transpose(), self.sure_hulls.transpose())
+        else {
             return Some(Probability::ONE);
         };
-        let (min_lower, max_lower) = lower;
-        let (min_upper, max_upper) = upper;
-        let margin = self.slack + self.rounding_bound;
-        if min_lower >= max_upper - margin {
+        // Whether a is at most b, or ties with it.
+        let is_at_most = |a: f64, b: f64| a <= b + self.slack.at(b);
+        let (min_lower, max_lower) = sure.lower;
+        let (min_upper, max_upper) = sure.upper;
+        if is_at_most(max_upper, min_lower) {
             return Some(Probability::ZERO);
         }
         // Hulls that only touch can still give a tie, if both have an atom there.
-        let can_tie = match (self.atoms.lower, self.atoms.upper) {
-            (Some((_, highest_atom)), Some((lowest_atom, _))) => {
-                max_lower - highest_atom <= margin && lowest_atom - min_upper <= margin
-            }
-            _ => false,
-        };
+        let can_tie = self.atoms.transpose().is_some_and(|atoms| {
+            is_at_most(max_lower, atoms.lower.1) && is_at_most(atoms.upper.0, min_upper)
+        });
         let is_ordered = if can_tie {
-            max_lower < min_upper - self.slack
+            !is_at_most(hulls.upper.0, hulls.lower.1)
         } else {
-            max_lower <= min_upper + margin
+            is_at_most(max_lower, min_upper)
         };
         is_ordered.then_some(Probability::ONE)
     }
 
     /// Computed means, kept within the supports, and made exact where an end is fixed or infinite.
     pub fn clamp(&self, means: Means) -> Means {
-        let clamped = |end: End| match self.hulls[end] {
-            None => end.unbounded(),
-            Some((low, high)) if low == high => tidy(low, self.slack),
-            Some((low, high)) => means.of(end).clamp(low, high),
-        };
-        Means {
-            lower: clamped(End::Lower),
-            upper: clamped(End::Upper),
-            error: means.error,
-        }
+        Means::from_ends(Ends::from_fn(|end| match self.hulls[end] {
+            None => (end.unbounded(), 0.0),
+            Some((low, high)) if low == high => {
+                let slack = self.slack.at(low);
+                (tidy(low, slack), slack)
+            }
+            Some((low, high)) => (means.of(end).clamp(low, high), means.errors[end]),
+        }))
     }
 }
 

@@ -33,7 +33,7 @@ fn error_estimates_cover_the_distance_to_a_much_finer_computation() {
             assert_close(p_ordered.value(), finer.p_ordered.value(), error, case);
             assert!(error <= 1e-6, "{seed} {state:?} {error}");
             for end in End::BOTH {
-                let tolerance = means.error.min(1e-5);
+                let tolerance = means.error().min(1e-5);
                 assert_close(means.of(end), finer.means.of(end), tolerance, case);
             }
         }
@@ -85,7 +85,7 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
                 (seed, &groups),
             );
             for end in End::BOTH {
-                let tolerance = (means.error + finer.means.error).min(1e-5);
+                let tolerance = (means.error() + finer.means.error()).min(1e-5);
                 assert_close(means.of(end), finer.means.of(end), tolerance, (seed, end));
             }
             taken += 1;
@@ -113,7 +113,7 @@ fn the_trapezoid_rule_covers_a_kink_at_any_distance_from_a_jump() {
         let IntervalStatistics { p_ordered, means } = found.unwrap().unwrap();
         let wanted = 0.004 * (1.0 - f64::max(distance, 0.0));
         assert_close(p_ordered.value(), wanted, p_ordered.error(), distance);
-        assert_close(means.lower, 0.996, means.error, distance);
+        assert_close(means.lower, 0.996, means.error(), distance);
     }
 }
 

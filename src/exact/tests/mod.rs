@@ -3,6 +3,7 @@
 mod hard;
 mod models;
 mod reference;
+mod scales;
 
 use crate::exact::{Exact, Probability};
 use crate::network::testing::random_network;

@@ -137,7 +137,8 @@ impl ContinuousWeight {
     /// numbers of this magnitude.
     ///
     /// That logarithm has a slope of about `(1 + z) / sd` at z standard deviations, and of at most
-    /// `2 / d` at the distance d from the edge of a bounded law.
+    /// `2 / d` at the distance d from the edge of a bounded law. In an exponential tail it is less,
+    /// since no logarithm grows faster than the square of the distance from the mean.
     pub fn tail_rounding(&self, x: f64, magnitude: f64, ln_tail: impl FnOnce() -> f64) -> f64 {
         let rounding = 2.0 * f64::EPSILON * (magnitude + self.mean.abs());
         let (low, high) = self.support;
@@ -148,7 +149,9 @@ impl ContinuousWeight {
         if rounding < NEGLIGIBLE_ROUNDING * self.sd {
             return 0.0;
         }
-        rounding / self.sd * (1.0 + (-2.0 * ln_tail()).max(0.0).sqrt())
+        let z_squared = (-2.0 * ln_tail()).max(0.0);
+        let slope = (z_squared.sqrt() / self.sd).min(z_squared / (x - self.mean).abs());
+        rounding * (self.sd.recip() + slope)
     }
 
     /// `ln E exp(rate × X)`, which is infinite where the tail is too heavy.

@@ -3,15 +3,15 @@
 use std::sync::OnceLock;
 
 use super::continuous::ContinuousWeight;
-use super::support::Support;
+use super::support::{END_ROUNDING, Support};
 use crate::network::{Connection, ConnectionId};
 
 /// The number of half-octaves whose envelopes an input holds itself.
 const CACHED_HALF_OCTAVES: usize = 32;
 /// How many of them lie below the frequency `1 / sd`.
 const CACHED_BELOW_SCALE: i32 = 6;
-/// The relative error of an end of the support: a few roundings.
-const SUPPORT_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// An end of the support can be the difference of a center and a width this many times its size.
+const MAX_CANCELLATION: f64 = 1e3;
 
 #[derive(Debug)]
 pub(crate) struct ContinuousInput {
@@ -27,8 +27,8 @@ pub(crate) struct ContinuousInput {
     pub single_peak_sd: f64,
     /// That of [`ContinuousWeight::finest_pattern`].
     pub finest_pattern: f64,
-    /// The size of the largest finite end of the support.
-    largest_end: f64,
+    /// How far rounding can have moved the ends of the connection's support, its absence included.
+    rounding: (f64, f64),
     /// The envelopes without a tilt, from `first_half_octave` on. They are needed too often for a
     /// hash map.
     envelopes: [OnceLock<f64>; CACHED_HALF_OCTAVES],
@@ -41,6 +41,13 @@ impl ContinuousInput {
         let weight = ContinuousWeight::negated(&connection.weight)?;
         let (low, high) = weight.support;
         let finite_ends = [low, high].into_iter().filter(|end| end.is_finite());
+        let largest_end = finite_ends.map(f64::abs).fold(0.0, f64::max);
+        let rounding = |end: f64| END_ROUNDING * largest_end.min(MAX_CANCELLATION * end.abs());
+        let (low, high) = if connection.probability < 1.0 {
+            (low.min(0.0), high.max(0.0))
+        } else {
+            (low, high)
+        };
         let half_octave_of_scale = -connection.weight.variance().log2() as i32;
         Some(Self {
             id,
@@ -54,7 +61,7 @@ impl ContinuousInput {
             },
             finest_pattern: weight.finest_pattern(),
             weight,
-            largest_end: finite_ends.map(f64::abs).fold(0.0, f64::max),
+            rounding: (rounding(low), rounding(high)),
             envelopes: Default::default(),
             first_half_octave: half_octave_of_scale - CACHED_BELOW_SCALE,
         })
@@ -64,19 +71,19 @@ impl ContinuousInput {
     #[inline]
     pub fn support(&self, n: f64) -> Support {
         let (low, high) = self.weight.support;
-        let rounding_bound = SUPPORT_ROUNDING * n * self.largest_end;
+        let rounding = (n * self.rounding.0, n * self.rounding.1);
         if self.probability == 1.0 {
             return Support {
                 atoms: None,
                 continuous: Some((n * low, n * high)),
-                rounding_bound,
+                rounding,
             };
         }
         // None of the connections is present, or any number from 1 to n.
         Support {
             atoms: Some((0.0, 0.0)),
             continuous: Some((low.min(n * low), high.max(n * high))),
-            rounding_bound,
+            rounding,
         }
     }
 

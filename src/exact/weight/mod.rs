@@ -32,7 +32,7 @@ pub(super) use input::ContinuousInput;
 pub(super) use selection::{Algebra, Part, Selection, SourceKind};
 pub(super) use special::{ln_normal_above, normal_above};
 pub(crate) use summary::{weight_density, weight_quantiles, weight_signs};
-pub(super) use support::{Interval, Support};
+pub(super) use support::{Interval, Support, meet, reach};
 
 #[cfg(test)]
 mod tests;

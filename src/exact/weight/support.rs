@@ -3,14 +3,18 @@
 /// The lowest and the highest value.
 pub(crate) type Interval = (f64, f64);
 
+/// The relative error of an end of a support: a few roundings.
+pub(super) const END_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Support {
     /// Where the sum lies if no continuous weight is present. `None` if that cannot happen.
     pub atoms: Option<Interval>,
     /// Where it lies if at least one is.
     pub continuous: Option<Interval>,
-    /// How far rounding can have moved the ends of `continuous`, in addition to the slack.
-    pub rounding_bound: f64,
+    /// How far rounding can have moved the lower and the upper end, in addition to the slack. Each
+    /// has its own, since a huge weight may add to only one.
+    pub rounding: (f64, f64),
 }
 
 impl Support {
@@ -20,7 +24,7 @@ impl Support {
         Self {
             atoms: Some((low, high)),
             continuous: None,
-            rounding_bound: 0.0,
+            rounding: (0.0, 0.0),
         }
     }
 
@@ -31,6 +35,17 @@ impl Support {
         hull_of_two(self.atoms, self.continuous).unwrap_or(EMPTY)
     }
 
+    /// The hull without what may be only rounding.
+    pub fn sure_hull(self) -> Interval {
+        let (low, high) = self.hull();
+        (low + self.rounding.0, high - self.rounding.1)
+    }
+
+    /// How far rounding can have moved either end.
+    pub fn rounding_bound(self) -> f64 {
+        self.rounding.0.max(self.rounding.1)
+    }
+
     /// The support of the sum of two independent variables. The sum is continuous if either is.
     #[inline]
     pub fn plus(self, other: Self) -> Self {
@@ -39,7 +54,10 @@ impl Support {
         Self {
             atoms: interval_sum(self.atoms, other.atoms),
             continuous: hull_of_two(continuous_in_self, continuous_only_in_other),
-            rounding_bound: self.rounding_bound + other.rounding_bound,
+            rounding: (
+                self.rounding.0 + other.rounding.0,
+                self.rounding.1 + other.rounding.1,
+            ),
         }
     }
 
@@ -49,11 +67,11 @@ impl Support {
             return false;
         };
         // One slack leads back from the cutoff to the stimulus, and one more covers a tie with it.
-        let margin = 2.0 * slack + self.rounding_bound;
+        let margin = 2.0 * slack + END_ROUNDING * cutoff.abs();
         if upper {
-            high > cutoff + margin
+            high > cutoff + margin + self.rounding.1
         } else {
-            low < cutoff - margin
+            low < cutoff - margin - self.rounding.0
         }
     }
 
@@ -62,11 +80,25 @@ impl Support {
         if self.has_continuous_mass(cutoff, slack, upper) {
             return true;
         }
-        let Some((low, high)) = self.atoms else {
-            return false;
-        };
-        if upper { high > cutoff } else { low <= cutoff }
+        let reaches = |(low, high): Interval| if upper { high > cutoff } else { low <= cutoff };
+        if self.atoms.is_some_and(reaches) {
+            return true;
+        }
+        // A continuous part that lies all within rounding of the cutoff acts as an atom.
+        let middle = self.continuous.map(|(low, high)| low.midpoint(high));
+        !self.has_continuous_mass(cutoff, slack, !upper)
+            && middle.is_some_and(|middle| reaches((middle, middle)))
     }
+}
+
+/// How far an interval extends from zero.
+pub(crate) fn reach((low, high): Interval) -> f64 {
+    low.abs().max(high.abs())
+}
+
+/// Whether two intervals have a point in common.
+pub(crate) fn meet(first: Interval, second: Interval) -> bool {
+    first.0 <= second.1 && second.0 <= first.1
 }
 
 /// `[a, b] + [c, d] = [a + c, b + d]`, which is empty if either is.

@@ -128,12 +128,16 @@ pub(in crate::exact::all) fn uncertain(value: f64) -> f64 {
 
 /// Sets the values that the supports decide to 0 or 1, and keeps all others strictly between.
 fn apply_supports(a: &Half, b: &Half, cutoff: f64, slack: f64, values: &mut [f64]) {
-    let b_bounds = b.supports.iter().map(|support| support.rounding_bound);
+    let b_bounds = b.supports.iter().map(|support| support.rounding_bound());
     let b_rounding_bound = b_bounds.fold(0.0, f64::max);
     for (row, a_support) in values.chunks_mut(b.len()).zip(&a.supports) {
         let (a_low, a_high) = a_support.hull();
         // At least twice the margin of `Support::has_mass`, so that the short cut agrees with it.
-        let margin = 4.0 * (slack + a_support.rounding_bound + b_rounding_bound);
+        let margin = 4.0
+            * (slack
+                + 2.0 * f64::EPSILON * cutoff.abs()
+                + a_support.rounding_bound()
+                + b_rounding_bound);
         let straddles_cutoff = |(low, high): (f64, f64)| {
             a_low + low < cutoff - margin && a_high + high > cutoff + margin
         };

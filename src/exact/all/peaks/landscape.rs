@@ -265,12 +265,7 @@ impl<'a, 'n> Landscape<'a, 'n> {
         work: &mut Workspace,
         group: &NeuronGroup,
     ) -> (CriticalStimulus, Cut) {
-        let cut = self.cut(group);
-        let sum = CriticalStimulus {
-            slack: group.slack.at(cut.x),
-            ..CriticalStimulus::of(work, group)
-        };
-        (sum, cut)
+        (CriticalStimulus::of(work, group), self.cut(group))
     }
 
     pub fn cut(&self, group: &NeuronGroup) -> Cut {

@@ -258,7 +258,10 @@ impl Condition {
     ) -> Result<Vec<Keeps>> {
         work.control.check()?;
         let network = work.network;
-        let sum = self.inputs(self.slack.widest()).sum(work, subset);
+        let sum = CriticalStimulus {
+            slack: self.slack,
+            ..self.inputs(0.0).sum(work, subset)
+        };
         if route == Route::Cdfs {
             let (first, last) = (values[0], values[values.len() - 1]);
             let focus = (first.min(last), first.max(last));
@@ -266,9 +269,7 @@ impl Condition {
             let at = |&x: &f64| {
                 let [silent, active] = self.cuts(network, x);
                 let keeps = |cut: Cut, upper: bool| {
-                    let has_mass =
-                        |upper| law.sum.support.has_mass(cut.edge, self.slack.at(x), upper);
-                    if !has_mass(upper) {
+                    if !law.sum.has_mass(cut.edge, upper) {
                         return Probability::ZERO;
                     }
                     let below = law.cdf(x, cut.edge);
@@ -281,10 +282,6 @@ impl Condition {
 
         let power = (shares(network) / MIN_SHARES) as u32;
         let at = |&x: &f64| {
-            let sum = CriticalStimulus {
-                slack: self.slack.at(x),
-                ..sum.clone()
-            };
             let [silent, active] = self.cuts(network, x);
             // Only atoms tell the two cuts apart.
             if silent.edge == active.edge || sum.support.atoms.is_none() {

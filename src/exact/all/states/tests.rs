@@ -50,7 +50,8 @@ fn listed_network(seed: u64, neurons: usize, density: f64) -> Network {
     Network::from_toml(&format!("{text}'''")).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
-/// With every family of weights, pools, autapses and random thresholds, and some with classes.
+/// With every family of weights, pools, autapses, random thresholds and mixed scales, and some with
+/// classes.
 fn small_networks(each: u64) -> impl Iterator<Item = Network> {
     (0..each).flat_map(|seed| {
         let variety = [Variety::Neurons, Variety::Classes][seed as usize / 2 % 2];
@@ -58,6 +59,7 @@ fn small_networks(each: u64) -> impl Iterator<Item = Network> {
             random_network(seed, false),
             random_model(seed, [3, 2], variety),
             listed_network(seed, 7, 0.35),
+            random_network(seed, false).with_mixed_scales(seed),
         ];
         all.into_iter().filter(Network::has_product_formulas)
     })

@@ -6,6 +6,7 @@ use num_complex::Complex64 as Complex;
 
 use super::grid::{GridSeries, VectorGrid, widened};
 use super::periodic::PeriodicPart;
+use crate::base::control::Control;
 use crate::exact::fourier::Spectrum;
 use crate::exact::neuron::{CriticalStimulus, Series, Shares, Tilt, Workspace};
 use crate::exact::weight::Interval;
@@ -93,10 +94,16 @@ impl Curves {
         series: GridSeries,
         grid: VectorGrid,
         curve: &mut [[f64; 8]],
+        control: &Control,
     ) -> [CutOff; 2] {
-        let pairs =
-            self.periodic
-                .compute(simd, &neuron.sum, neuron.atom, self.pooled.as_ref(), series);
+        let pairs = self.periodic.compute(
+            simd,
+            &neuron.sum,
+            neuron.atom,
+            self.pooled.as_ref(),
+            series,
+            control,
+        );
 
         let (mass, mean) = neuron.sum.remainder_moments(&neuron.shares());
         let points = series.points as f64;

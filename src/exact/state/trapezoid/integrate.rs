@@ -13,6 +13,7 @@ use super::store::MAX_TERMS;
 use crate::base::error::Result;
 use crate::base::number::hull;
 use crate::base::simd;
+use crate::base::slack::Slack;
 use crate::exact::fourier::{half_octave_below, period_for};
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::probability::Probability;
@@ -93,14 +94,19 @@ pub(in crate::exact::state) fn integrate(
     };
     let slack = widest_slack(&neurons);
     let side = |end: End| neurons.iter().filter(move |neuron| neuron.end == end);
-    let supports = Supports::new(|end| side(end).map(|neuron| neuron.sum.support), slack);
+    let supports = Supports::new(
+        |end| side(end).map(|neuron| neuron.sum.support),
+        Slack::constant(slack),
+    );
     let ranges = Ends::from_fn(|end| range_of_end(side(end).map(|neuron| neuron.window), end));
     let (low, high) = hull(ranges.lower.into_iter().chain(ranges.upper)).unwrap_or_default();
     let variances = neurons.iter().map(|neuron| neuron.sum.variance);
     let largest_sd = variances.fold(0.0, f64::max).sqrt();
     let widest = neurons.iter().map(GridNeuron::width).fold(0.0, f64::max);
     let scale = low.abs().max(high.abs()).max(slack * SLACKS_PER_SCALE);
-    if widest <= MIN_RELATIVE_WIDTH * scale || high - low > MAX_SPAN * widest {
+    let span = high - low;
+    let is_unresolved = span > 0.0 && span < widest / MAX_STEPS;
+    if widest <= MIN_RELATIVE_WIDTH * scale || span > MAX_SPAN * widest || is_unresolved {
         return Ok(None);
     }
 
@@ -148,7 +154,7 @@ pub(in crate::exact::state) fn integrate(
             let means = Means {
                 lower: end - step * found.areas.lower,
                 upper: start + step * found.areas.upper,
-                error: mean_error,
+                errors: Ends::from_fn(|_| mean_error),
             };
             let p_ordered =
                 certain_order.unwrap_or_else(|| Probability::about(found.order, order_error));
@@ -258,7 +264,7 @@ fn sweep<S: Simd>(
         let own_grid = grid.around(&span);
         let curve = products.add_factor(neuron.end, span, atom, hidden);
         curves.prepare_pools(work, neuron, series);
-        let cut_offs = curves.sample(simd, neuron, series, own_grid, curve);
+        let cut_offs = curves.sample(simd, neuron, series, own_grid, curve, &work.control);
         products.add_cut_offs(neuron.end, cut_offs);
         all_hidden[neuron.end] += hidden;
     }
@@ -291,6 +297,6 @@ fn hidden_detail(work: &mut Workspace, sum: &CriticalStimulus, step: f64, nyquis
 
 /// The slack within which the jumps of different neurons are one.
 fn widest_slack(neurons: &[GridNeuron]) -> f64 {
-    let slacks = neurons.iter().map(|neuron| neuron.sum.slack);
+    let slacks = neurons.iter().map(|neuron| neuron.sum.slack.widest());
     slacks.fold(0.0, f64::max)
 }

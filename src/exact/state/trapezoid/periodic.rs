@@ -6,6 +6,7 @@ use num_complex::Complex64 as Complex;
 use super::filter::{Filter, Filters};
 use super::grid::GridSeries;
 use super::store::{Entry, Store, StoredRow};
+use crate::base::control::Control;
 use crate::exact::fourier::{ComplexTransforms, Spectrum};
 use crate::exact::neuron::CriticalStimulus;
 
@@ -33,6 +34,7 @@ impl PeriodicPart {
         atom: f64,
         pooled: Option<&Spectrum>,
         series: GridSeries,
+        control: &Control,
     ) -> &[Complex] {
         let len = series.terms();
         if self.pairs.len() < len {
@@ -45,7 +47,9 @@ impl PeriodicPart {
             return pairs;
         }
         self.store.clear_if_full();
-        let phases = self.store.harmonics(sum, series, &mut self.factors);
+        let phases = self
+            .store
+            .harmonics(sum, series, &mut self.factors, control);
         let filter = self.filters.of(len);
 
         let re = self.terms.re.as_chunks_mut::<8>().0;

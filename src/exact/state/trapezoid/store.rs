@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use rustc_hash::FxHashMap;
 
 use super::grid::GridSeries;
+use crate::base::control::Control;
 use crate::base::simd::Lanes;
-use crate::exact::fourier::{BATCH, Batch, Sequence, integrating_phasors, mapped};
+use crate::exact::fourier::{BATCH, Batch, Sequence, integrating_phasors, mapped, until_cancelled};
 use crate::exact::neuron::CriticalStimulus;
 use crate::network::ConnectionId;
 
@@ -82,6 +83,7 @@ impl Store {
         sum: &CriticalStimulus,
         series: GridSeries,
         factors: &mut Vec<StoredRow>,
+        control: &Control,
     ) -> StoredRow {
         let period = series.period;
         let vectors = series.terms() / 8;
@@ -91,7 +93,7 @@ impl Store {
             let known = rows.factors.entry(input.id).or_default();
             let p = input.probability;
             let factor = self.arena.prefix(known, vectors, || {
-                let harmonics = input.weight.harmonics(0.0, period);
+                let harmonics = until_cancelled(control, input.weight.harmonics(0.0, period));
                 mapped(harmonics, move |_, weight| 1.0 - p + p * weight)
             });
             for _ in 0..*count {

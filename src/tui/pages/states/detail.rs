@@ -162,7 +162,7 @@ fn probability_line(
 fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> Option<String> {
     let mut intervals = Vec::new();
     for (stimulus, &means) in statistics.means.iter().enumerate() {
-        if means.lower > means.upper + 2.0 * means.error {
+        if means.lower > means.upper + means.errors.lower + means.errors.upper {
             return None;
         }
         let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));

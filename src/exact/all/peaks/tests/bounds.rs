@@ -69,10 +69,12 @@ fn self_inhibiting(seed: u64) -> Network {
     Network::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
-/// Also every law of either sign, with autapses, in-degrees and random thresholds.
+/// Also every law of either sign, with autapses, in-degrees, random thresholds and mixed scales.
 fn awkward_networks() -> impl Iterator<Item = Network> {
     let of_every_law = (0..12).map(|seed| random_network(seed, true));
-    of_every_law.chain((0..30).map(|seed| random_model(seed, [9, 6], Variety::Classes)))
+    let models = (0..30).map(|seed| random_model(seed, [9, 6], Variety::Classes));
+    let mixed = (0..18).map(|seed| self_inhibiting(seed).with_mixed_scales(seed));
+    of_every_law.chain(models).chain(mixed)
 }
 
 #[test]
