@@ -207,7 +207,7 @@ fn has_ordinal(heading: &str, ordinals: &[char]) -> bool {
 
 /// Whether a heading is that of identifiers or references, whose numbers measure nothing.
 pub(super) fn is_id(heading: &str) -> bool {
-    const ID_WORDS: [&str; 13] = [
+    const ID_WORDS: [&str; 14] = [
         "id",
         "ids",
         "suid",
@@ -220,6 +220,7 @@ pub(super) fn is_id(heading: &str) -> bool {
         "key",
         "unnamed",
         "reference",
+        "references",
         "year",
     ];
     words(heading)
@@ -303,7 +304,8 @@ impl Topic {
         let words = words(heading);
         let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
         let is_figure = has(&["id", "size"]);
-        if has(TARGET.keywords) || has(&["strand"]) {
+        let is_of_target = has(TARGET.keywords) && !has(&["effect", "regulation"]);
+        if is_of_target || has(&["strand"]) {
             Self::Unrelated
         } else if has(&SIGN) && !is_figure {
             Self::Sign

@@ -73,7 +73,11 @@ pub(super) fn check_none_among(
     columns: &Columns,
 ) -> Result<()> {
     let unweighted = answer("each weight is 1", ImportOption::Unweighted, "");
-    let is_index = |column: &OtherColumn| column.heading.is_empty() && list.header.is_some();
+    // pandas and R number the rows in a first column without a heading.
+    let is_index = |column: &OtherColumn| {
+        let is_first = column.index < columns.source.min(columns.target);
+        is_first && column.heading.is_empty() && list.header.is_some()
+    };
     let unused = unused
         .iter()
         .filter(|column| !is_index(column) && !is_id(column.heading));

@@ -52,17 +52,21 @@ pub(in crate::import) fn join_axis_names(sheet: &mut Sheet) {
     let rows = &mut sheet.rows;
     for index in 1..(rows.len() - 1).min(MAX_TOP) {
         let (header, below) = (&rows[index - 1], &rows[index]);
-        let (of_columns, of_rows) = (header.cell(0), below.cell(0));
-        let stands_alone = below.trimmed_len() == 1 && !header.cells().any(|cell| cell == of_rows);
+        let corner = below.trimmed_len() - 1;
+        let (of_columns, of_rows) = (header.cell(corner), below.cell(corner));
+        let stands_alone =
+            below.filled().count() == 1 && !header.cells().any(|cell| cell == of_rows);
         if !stands_alone || header.filled().count() < 3 {
             continue;
         }
         // Above the names, an outer level repeats what the numbers are.
-        let is_level = |row: &Row| row.cell(0).is_empty() && sole(row.cells()).is_some();
+        let is_level = |row: &Row| row.cell(corner).is_empty() && sole(row.cells()).is_some();
         let level = index.checked_sub(2).filter(|&above| is_level(&rows[above]));
         let is_repeated = level.is_some_and(|level| rows[level].filled().count() > 1);
-        if is_repeated || Statement::of_row_label(of_rows).is_some() {
-            rows[index - 1] = header.with_cell(0, &format!("{of_rows}\\{of_columns}"));
+        // The second line of an edge list's header may have one cell too.
+        let is_edge_list = header.cells().filter_map(Statement::of_row_label).count() > 1;
+        if !is_edge_list && (is_repeated || Statement::of_row_label(of_rows).is_some()) {
+            rows[index - 1] = header.with_cell(corner, &format!("{of_rows}\\{of_columns}"));
             rows.remove(index);
             if let Some(level) = level {
                 rows.remove(level);

@@ -124,6 +124,12 @@ fn an_answer_settles_the_later_questions_too() {
 }
 
 #[test]
+fn numbers_without_a_heading_may_be_the_weights() {
+    let answers = [("weight 3", "2: 0>1:2.5"), ("unweighted", "2: 0>1:1")];
+    assert_answers("source,target,\na,b,2.5\n", &answers);
+}
+
+#[test]
 fn a_reference_is_never_offered_as_a_weight() {
     let text = "a\tb\tActivation\t1000001\nb\ta\tRepression\t1000002\n";
     assert_answers(text, &[("unweighted", "2: 0>1:1 1>0:-1")]);
