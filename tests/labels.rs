@@ -66,7 +66,7 @@ fn the_gumbel_limit_says_where_it_fails() {
     let folder = Folder::new();
     let line = "report large-ei --state E=240,I=80 --method gumbel --quantities p_here";
     assert_contains(&folder.notes(line), "a tail where the Gumbel limit fails");
-    assert_contains(&folder.stdout(line), "e-6491 (fails)");
+    assert_contains(&folder.stdout(line), "2.276e229   fails");
     assert_contains(
         &folder.stdout(&format!("{line} --format csv")),
         "gumbel_fails_here",

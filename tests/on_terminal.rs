@@ -36,7 +36,7 @@ fn a_report_fits_the_screen_and_says_what_it_leaves_out() {
     assert_eq!(
         chosen
             .lines()
-            .filter(|line| line.starts_with(['0', '1']))
+            .filter(|line| line.len() > 12 && line.bytes().take(12).all(|b| b"01".contains(&b)))
             .count(),
         50
     );

@@ -78,7 +78,7 @@ fn interrupt(folder: &Folder, job: &str) -> u64 {
     assert_eq!(output.status.code(), Some(1));
     assert_contains(
         &stderr(&output),
-        "run.toml --realizations 100000000 --save run.toml",
+        "run.toml --save run.toml --realizations 100000000",
     );
 
     let saved: toml::Table = folder.read("run.toml").parse().unwrap();

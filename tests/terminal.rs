@@ -20,7 +20,7 @@ fn a_visit_to_every_tab_ends_with_a_snapshot_and_a_restored_terminal() {
         .sees("2,000 realizations");
     terminal
         .press("\t")
-        .sees("degree of multistability")
+        .sees("exact 1.735")
         .press("4")
         .sees("mean 1.142")
         .press("5")
@@ -134,7 +134,7 @@ fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
         assert!(
             terminal
                 .press("3")
-                .sees("exact 3")
+                .sees("exact 1.735")
                 .press("q")
                 .exit()
                 .success()

@@ -138,7 +138,9 @@ impl Patterns {
         map: &RateMap,
         known: KnownPeaks,
     ) -> Result<()> {
-        if !exact.has_total() {
+        // A total by slices has no parts. Its peaks are too broad to be sampled one by one.
+        let has_no_parts = matches!(known, KnownPeaks::FromTotal(total) if total.peaks.is_empty());
+        if has_no_parts || !exact.has_total() {
             return Ok(());
         }
         let is_within_listed_peak = |pattern: &RatePattern| match known {
@@ -157,7 +159,7 @@ impl Patterns {
             let is_own = point_of(map, &peak).coincides_with(&pattern.point);
             // A peak that is not negligible is in one of the total's other parts already.
             let is_counted = matches!(known, KnownPeaks::FromTotal(total)
-                if !total.peaks.is_empty() && peak.ln > total.ln_error);
+                if peak.ln > total.ln_error);
             pattern.states = (is_own && !is_counted).then(|| (&peak).into());
             Ok(())
         })

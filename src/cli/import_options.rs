@@ -107,9 +107,25 @@ impl OpeningArgs {
             options.extend(ties.map(|ties| ("ties", ties.name().into())));
             options.extend(answer.options.iter().cloned());
             let file = argument(&file.to_string_lossy());
-            format!("multistab import {file} {} > network.toml", flags(&options))
+            format!(
+                "multistab import {file} {} > {}",
+                flags(&options),
+                unused_name()
+            )
         })
     }
+}
+
+/// A name for a network file that is not taken, since the shell would replace that file.
+fn unused_name() -> String {
+    let mut name = String::from("network.toml");
+    for number in 2.. {
+        if !Path::new(&name).exists() {
+            break;
+        }
+        name = format!("network-{number}.toml");
+    }
+    name
 }
 
 /// How to read a file, and what network to make of it.

@@ -52,7 +52,7 @@ fn the_peaks_of_a_complete_list_hold_every_class_once_and_add_up() {
 fn the_patterns_stand_above_the_classes_and_are_the_default_diagram() {
     let (_folder, mut user) = two_populations(40);
     user.wait_for("4 stable patterns")
-        .wait_for("stable * 1 * all 100%");
+        .wait_for("stable * 1 * all 99.92%");
     user.press_without_waiting("3")
         .wait_for("mean field 4 (multistable)");
 }

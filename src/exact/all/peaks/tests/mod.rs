@@ -171,14 +171,16 @@ fn each_peak_has_its_part_of_the_total() {
     let on_peaks: f64 = total.peaks.iter().map(|peak| peak.ln.exp()).sum();
     assert!((on_peaks / total.ln.exp() - 1.0).abs() < 0.01, "{total:?}");
 
-    let is_winner = |peak: &&PeakSum| peak.summit[0] > 90 && peak.summit[1] < 10;
-    let winner = total.peaks.iter().find(is_winner).unwrap();
-    assert_eq!(winner.copies, 5.0);
+    // The winner's peak has a shoulder, on which a second cluster has a few active neurons.
+    let is_winner = |peak: &&PeakSum| peak.summit[0] > 70 && peak.summit[1] < 26;
+    let winner = Vec::from_iter(total.peaks.iter().filter(is_winner));
+    assert_eq!(winner[0].copies, 5.0);
     let rates = [0.0, 0.0, 0.99, 0.0, 0.0, 0.3];
     let alone = Exact::new(&network).peak_around(&stimuli, &rates).unwrap();
     assert_eq!((alone.copies, alone.accuracy), (5.0, Accuracy::Estimated));
-    let allowed = winner.ln_error.exp() + alone.ln_error.exp();
-    let difference = winner.ln.exp() - alone.ln.exp();
+    let sum = |ln: fn(&PeakSum) -> f64| winner.iter().map(|peak| ln(peak).exp()).sum::<f64>();
+    let allowed = sum(|peak| peak.ln_error) + alone.ln_error.exp();
+    let difference = sum(|peak| peak.ln) - alone.ln.exp();
     assert!(difference.abs() <= allowed, "{winner:?} {alone:?}");
 }
 
