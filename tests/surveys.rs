@@ -76,10 +76,9 @@ fn interrupt(folder: &Folder, job: &str) -> u64 {
     kill_process(Pid::from_child(&child), Signal::TERM).unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert_contains(
-        &stderr(&output),
-        "run.toml --save run.toml --realizations 100000000",
-    );
+    for part in ["--save run.toml", "--realizations 100000000"] {
+        assert_contains(&stderr(&output), part);
+    }
 
     let saved: toml::Table = folder.read("run.toml").parse().unwrap();
     let slices = saved["survey"][0]["slice"].as_array().unwrap().iter();

@@ -249,7 +249,7 @@ impl Network {
     pub(crate) fn with_mixed_scales(&self, seed: u64) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut text = self.source().to_owned();
-        if seed % 3 != 0 {
+        if !seed.is_multiple_of(3) {
             let replaced = format!("threshold = {:e} # ", any_size(rng, 1.0));
             text = text.replacen("threshold = ", &replaced, 1);
         }

@@ -40,7 +40,8 @@ pub(super) fn remove(
     for neuron in candidates {
         let is_labelled = is_margin_label(&graph.names[neuron]);
         let is_on_both_sides = last_row == last_column;
-        if !is_labelled && !(is_on_both_sides && height >= MIN_SIZE_FOR_SUMS) {
+        let is_unmistakable = is_on_both_sides && height >= MIN_SIZE_FOR_SUMS;
+        if !is_labelled && !is_unmistakable {
             continue;
         }
         let as_row = (neuron == last_row).then(|| Sums::of(graph, neuron, |edge| edge));
