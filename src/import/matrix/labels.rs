@@ -52,7 +52,7 @@ pub(in crate::import) fn join_axis_names(sheet: &mut Sheet) {
     let rows = &mut sheet.rows;
     for index in 1..(rows.len() - 1).min(MAX_TOP) {
         let (header, below) = (&rows[index - 1], &rows[index]);
-        let corner = below.trimmed_len() - 1;
+        let corner = below.trimmed_len().saturating_sub(1);
         let (of_columns, of_rows) = (header.cell(corner), below.cell(corner));
         let stands_alone =
             below.filled().count() == 1 && !header.cells().any(|cell| cell == of_rows);

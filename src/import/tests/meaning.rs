@@ -44,7 +44,6 @@ fn the_output_of_pandas_and_r_is_read_as_it_was_meant() {
         "cols regulators/rows targets,a,b,c\na,0,0,3\nb,2,0,0\nc,0,5,0\n",
         "# Rows are sources.\n0,2,0\n0,0,5\n3,0,0\n",
         ",weight,weight,weight\npost,a,b,c\npre,,,\na,,2,\nb,,,5\nc,3,,\n",
-        "weight,weight,weight,\nc,b,a,post\n,,,pre\n,2,,a\n5,,,b\n,,3,c\n",
         ",,post,,\n,,a,b,c\npre,a,0,2,0\n,b,0,0,5\n,c,3,0,0\n",
         "pre,a,b,c,All\na,0,2,0,2\nb,0,0,5,5\nc,3,0,0,3\nAll,3,2,5,10\n",
         "pre,a,b,c,Total\na,0,2,0,2\nb,0,0,5,5\nc,3,0,0,3\n",
@@ -56,6 +55,9 @@ fn the_output_of_pandas_and_r_is_read_as_it_was_meant() {
     for text in files {
         assert_text(text, &Options::default(), "3: 0>1:2 1>2:5 2>0:3");
     }
+    // A matrix with its names on the right is not read, and must not pass for a list of edges.
+    let mirrored = "weight,weight,weight,\nc,b,a,post\n,,,pre\n,2,,a\n5,,,b\n,,3,c\n";
+    assert_refused(mirrored, &Options::default(), "found no rows of numbers");
     let logical = "pre,a,b\na,FALSE,TRUE\nb,FALSE,FALSE\n";
     assert_text(logical, &Options::default(), "2: 0>1:1");
 }
