@@ -1,7 +1,7 @@
 //! `multistab cdf`: the distributions of one state's or cycle's bifurcation points.
 
 use super::common::Common;
-use super::console::{Format, print, print_json, print_notes, with_progress};
+use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
 use crate::analysis::{CdfReport, Method, Model};
 use crate::base::control::Control;
@@ -84,7 +84,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         (Format::Table, _) => print(|out| cdf::write_text(&report, out))?,
     }
     if let Some(path) = &args.common.output {
-        print_notes(&figure().save(path)?);
+        save_figure(&figure(), path)?;
     }
     Ok(())
 }

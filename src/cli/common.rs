@@ -7,6 +7,7 @@ use super::console::{Format, note, tell};
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::screen;
+use super::values::one_of;
 use crate::analysis::{Method, Settings, Survey};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
@@ -26,7 +27,7 @@ pub(super) struct Choices {
     set: Vec<String>,
 
     /// The methods, separated by commas [default: exact,sampled]
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',', value_parser = one_of::<Method>())]
     method: Vec<Method>,
 
     /// How many realizations to sample, such as 5000 or 1e6 [default: 10000, or fewer where they
@@ -40,15 +41,15 @@ pub(super) struct Choices {
 
     /// How neurons update, which decides stability, trajectories and basins, but not which states
     /// are stationary [default: the file's rule, or sync]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Update>())]
     update: Option<Update>,
 
     /// The normal quantiles of the Gumbel limit [default: exact]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Probit>())]
     probit: Option<Probit>,
 
     /// For a file of weights: what input exactly at threshold does [default: fire]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
     ties: Option<Ties>,
 
     #[command(flatten)]
@@ -165,7 +166,7 @@ impl Choices {
         self.opening.to_options(self.ties)
     }
 
-    /// The dials that `--set` names, with their values.
+    /// The variables that `--set` names, with their values.
     pub fn turns(&self, network: &Network) -> Result<Vec<(usize, f64)>> {
         let parse = |text: &String| {
             parse_assignment(network, text)
@@ -238,8 +239,8 @@ impl Choices {
         let (network, mut stimuli) = old_network
             .turned(&Vec::from_iter(known), &moved)
             .map_err(|error| self.blame_set(error))?;
-        for (dial, value) in self.turns(network.as_ref().unwrap_or(&old_network))? {
-            if let Some(stimulus) = stimuli.get_mut(dial) {
+        for (variable, value) in self.turns(network.as_ref().unwrap_or(&old_network))? {
+            if let Some(stimulus) = stimuli.get_mut(variable) {
                 *stimulus = value;
             }
         }
@@ -285,7 +286,7 @@ fn misplaced_ties() -> Error {
     )
 }
 
-/// Reads `NAME=VALUE` into the dial of a stimulus or a parameter, and its value.
+/// Reads `NAME=VALUE` into the variable of a stimulus or a parameter, and its value.
 fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
     let Some((name, value)) = text.rsplit_once('=') else {
         refuse!(
@@ -293,7 +294,7 @@ fn parse_assignment(network: &Network, text: &str) -> Result<(usize, f64)> {
             network.stimuli()[0].name
         );
     };
-    Ok((network.dial_index(name.trim())?, parse_number(value)?))
+    Ok((network.variable_index(name.trim())?, parse_number(value)?))
 }
 
 impl Common {

@@ -12,6 +12,8 @@ use crate::analysis::Note;
 use crate::base::control::{Control, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::text::printable;
+use crate::output::figure::Figure;
+use std::path::Path;
 
 const BUFFER_SIZE: usize = 1 << 16;
 /// Work that ends sooner than this shows no progress.
@@ -64,8 +66,16 @@ pub(super) fn note(message: impl std::fmt::Display) {
 
 pub(super) fn print_notes(notes: &[Note]) {
     for one in notes {
-        note(with_advice(&one.text, one.remedy));
+        note(with_advice(&one.to_string(), one.hint()));
     }
+}
+
+/// Writes a figure, and says what it could not draw.
+pub(super) fn save_figure(figure: &Figure, path: &Path) -> Result<()> {
+    if let Some(warning) = figure.save(path)? {
+        note(warning);
+    }
+    Ok(())
 }
 
 /// Shows the progress of work that takes more than a moment.

@@ -1,7 +1,7 @@
 //! `multistab cycles`: cycles with their probabilities.
 
 use super::common::{Common, parse_above};
-use super::console::{Format, print, print_json, print_notes, with_progress};
+use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
 use crate::analysis::{CycleReport, Model};
 use crate::base::control::Control;
@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         },
     }
     if let Some(path) = &args.common.output {
-        print_notes(&cycles::figure(&report).save(path)?);
+        save_figure(&cycles::figure(&report), path)?;
     }
     Ok(())
 }

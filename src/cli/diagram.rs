@@ -1,9 +1,10 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, print, print_json, print_notes};
+use super::console::{Format, print, print_json, print_notes, save_figure};
 use super::screen;
 use super::survey::{self, Run, SurveyArgs};
+use super::values::one_of;
 use crate::analysis::{
     Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Settings, Survey, Topic,
 };
@@ -31,7 +32,7 @@ pub(super) struct Args {
     common: Common,
 
     /// What to map [default: expected, or stable for populations with more than 1,000 classes]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Kind>())]
     kind: Option<Kind>,
 
     /// The horizontal axis, a stimulus or a parameter; the range and the points can be left out [default: the first stimulus]
@@ -116,8 +117,8 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         }
         _ => args.common.choices.turns(network)?,
     };
-    for (dial, value) in turns {
-        if let Some(held) = diagram.held.get_mut(dial) {
+    for (variable, value) in turns {
+        if let Some(held) = diagram.held.get_mut(variable) {
             *held = Some(value);
         }
     }
@@ -166,7 +167,7 @@ fn write(diagram: &Diagram, args: &Args) -> Result<()> {
         (Format::Table, _) => print(|out| output::diagram::write_text(diagram, out))?,
     }
     if let Some(path) = &args.common.output {
-        print_notes(&output::diagram::figure(diagram).save(path)?);
+        save_figure(&output::diagram::figure(diagram), path)?;
     }
     Ok(())
 }
@@ -240,26 +241,33 @@ impl Args {
             (None, Format::Table) => TABLE_POINTS,
             (None, Format::Json | Format::Csv) => DATA_POINTS,
         };
-        let usual = |dial: usize| match network.parameter_at(dial) {
-            Some(parameter) => Axis::of_parameter(dial, parameter, points.min(PARAMETER_POINTS)),
-            None => Axis::around(network, dial, stimuli[dial], state, points).with_round_step(),
+        let usual = |variable: usize| match network.parameter_at(variable) {
+            Some(parameter) => {
+                Axis::of_parameter(variable, parameter, points.min(PARAMETER_POINTS))
+            }
+            None => {
+                Axis::around(network, variable, stimuli[variable], state, points).with_round_step()
+            }
         };
-        let default = |dial: usize| {
-            let axis = saved.iter().find(|axis| axis.dial == dial);
-            axis.copied().unwrap_or_else(|| usual(dial))
+        let default = |variable: usize| {
+            let axis = saved.iter().find(|axis| axis.variable == variable);
+            axis.copied().unwrap_or_else(|| usual(variable))
         };
         let parse = |flag: &str, text: &str| {
             let axis = parse_axis(text, network, default);
             axis.map_err(|error| error.within(format_args!("{flag} {text}")))
         };
         let first_other_than = |taken: Option<Axis>| {
-            let mut dials = saved.iter().map(|axis| axis.dial).chain(0..stimuli.len());
-            dials.find(|&dial| taken.is_none_or(|axis| axis.dial != dial))
+            let mut variables = saved
+                .iter()
+                .map(|axis| axis.variable)
+                .chain(0..stimuli.len());
+            variables.find(|&variable| taken.is_none_or(|axis| axis.variable != variable))
         };
 
         // A stimulus may really be called `none`.
         let is_curve = match self.y.as_deref() {
-            Some(text) => text == "none" && network.dial_index("none").is_err(),
+            Some(text) => text == "none" && network.variable_index("none").is_err(),
             None => saved.len() == 1,
         };
         let mut y = match &self.y {
@@ -280,15 +288,15 @@ impl Args {
 /// Reads `NAME`, `NAME=FROM:TO` or `NAME=FROM:TO:POINTS`. What is left out comes from `default`.
 fn parse_axis(text: &str, network: &Network, default: impl Fn(usize) -> Axis) -> Result<Axis> {
     // The name of a stimulus may itself hold an equals sign.
-    let (name, range) = match (network.dial_index(text), text.rsplit_once('=')) {
+    let (name, range) = match (network.variable_index(text), text.rsplit_once('=')) {
         (Ok(stimulus), _) => return Ok(default(stimulus)),
         (Err(unknown), None) => return Err(unknown),
         (Err(_), Some(parts)) => parts,
     };
-    let dial = network.dial_index(name.trim())?;
+    let variable = network.variable_index(name.trim())?;
     let (from, to, points) = match range.split(':').collect::<Vec<_>>()[..] {
-        [from, to] if network.parameter_at(dial).is_some() => (from, to, Ok(PARAMETER_POINTS)),
-        [from, to] => (from, to, Ok(default(dial).points)),
+        [from, to] if network.parameter_at(variable).is_some() => (from, to, Ok(PARAMETER_POINTS)),
+        [from, to] => (from, to, Ok(default(variable).points)),
         [from, to, points] => (from, to, points.trim().parse()),
         _ => refuse!("write NAME=FROM:TO:POINTS, as in {name}=-5:5:101"),
     };
@@ -307,13 +315,13 @@ fn parse_axis(text: &str, network: &Network, default: impl Fn(usize) -> Axis) ->
         refuse!("both ends are included, so give one point if FROM equals TO, and more if not");
     }
     let axis = Axis {
-        dial,
+        variable,
         from,
         to,
         points,
     };
     let is_size = network
-        .parameter_at(dial)
+        .parameter_at(variable)
         .is_some_and(|parameter| parameter.is_whole);
     let has_points = range.matches(':').count() == 2;
     Ok(if is_size && !has_points {

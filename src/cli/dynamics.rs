@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::value_parser;
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, note, print, print_json, print_notes};
+use super::console::{Format, note, print, print_json, print_notes, save_figure};
 use super::outputs::Output;
 use super::survey::{self, Run, SurveyArgs};
 use crate::analysis::{
@@ -15,7 +15,7 @@ use crate::analysis::{
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
-use crate::base::remedy::Remedy;
+use crate::base::hint::Hint;
 use crate::dynamics::{Effort, Periods};
 use crate::network::{RealizationId, Update};
 use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
@@ -190,9 +190,9 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         stimuli: settings.stimuli.clone(),
         effort,
     };
-    let quota = wants_census.then(|| settings.quota(Budget::BATCH, false));
+    let sample_plan = wants_census.then(|| settings.sample_plan(Budget::BATCH, false));
     let compute = |ledger: &Ledger| {
-        let census = quota.map(|quota| (quota, ledger));
+        let census = sample_plan.map(|sample_plan| (sample_plan, ledger));
         DynamicsReport::new(request, update, start.as_deref(), census, control)
     };
     run.execute(control, compute, |report| write(report, args))
@@ -202,7 +202,7 @@ fn write(mut report: DynamicsReport, args: &Args) -> Result<()> {
     if args.top.is_some() {
         report
             .notes
-            .retain(|note| note.remedy != Some(Remedy::LongerList));
+            .retain(|note| note.hint() != Some(Hint::LongerList));
     }
     print_notes(&report.notes);
     match args.common.format() {
@@ -222,7 +222,7 @@ fn write(mut report: DynamicsReport, args: &Args) -> Result<()> {
             states,
             trajectory.stride,
         );
-        print_notes(&figure.save(path)?);
+        save_figure(&figure, path)?;
     }
     Ok(())
 }

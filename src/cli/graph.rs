@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::common::Choices;
-use super::console::{print_notes, tell};
+use super::console::{save_figure, tell};
 use super::outputs::Output;
 use crate::base::error::Result;
 use crate::output::{self, figure::Encoding};
@@ -36,6 +36,6 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if let Origin::Imported(_, summary) = origin {
         tell(&summary);
     }
-    print_notes(&output::graph::figure(&snapshot.network)?.save(path)?);
+    save_figure(&output::graph::figure(&snapshot.network)?, path)?;
     Ok(())
 }

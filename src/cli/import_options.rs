@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use clap::ValueEnum;
-use clap::builder::{NonEmptyStringValueParser, PossibleValue};
+use clap::builder::NonEmptyStringValueParser;
 
+use super::values::one_of;
 use crate::base::error::Error;
-use crate::base::remedy::Answer;
+use crate::base::hint::Answer;
 use crate::import::{
     DecimalMark, Delimiter, Dialect, EdgeColumns, Family, Header, ImportOption, Keyword, Layout,
     Missing, Names, Options, Repeats, RowOptions, Rows, Spelling, UnknownSign, argument,
@@ -61,7 +61,7 @@ fn flags(options: &[(&str, String)]) -> String {
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub(super) struct OpeningArgs {
     /// For a matrix of weights: what its rows are [default: what the file states]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Rows>())]
     rows: Option<Rows>,
 
     /// For a file of weights: keep only the signs, with magnitudes uniform on (0, 1), spins, kept
@@ -167,7 +167,7 @@ pub(super) struct ImportArgs {
 
     /// The distribution of each weight around its value [default: normal with --spread, else
     /// constant]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Family>())]
     distribution: Option<Family>,
 
     /// Each weight's standard deviation as a fraction of its size: 0.3 for 30%
@@ -175,7 +175,7 @@ pub(super) struct ImportArgs {
     spread: Option<f64>,
 
     /// What input exactly at threshold does [default: fire, or keep with --signs-only]
-    #[arg(long, ignore_case = true)]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
     ties: Option<Ties>,
 
     /// Let a silent neuron send -1 in place of 0
@@ -183,11 +183,11 @@ pub(super) struct ImportArgs {
     spins: bool,
 
     /// What the file holds [default: detected]
-    #[arg(long, help_heading = "Reading the file")]
+    #[arg(long, help_heading = "Reading the file", value_parser = one_of::<Layout>())]
     layout: Option<Layout>,
 
     /// Whether NA, NaN and the like mean no connection, or are names of neurons
-    #[arg(long, help_heading = "Reading the file")]
+    #[arg(long, help_heading = "Reading the file", value_parser = one_of::<Missing>())]
     missing: Option<Missing>,
 
     #[command(flatten)]
@@ -218,11 +218,11 @@ struct RowArgs {
     undirected: Vec<String>,
 
     /// What becomes of the rows whose sign the file marks as unknown, or leaves out
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<UnknownSign>())]
     unknown_sign: Option<UnknownSign>,
 
     /// Whether equal rows each count, or count once [default: sum, or once without weights]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Repeats>())]
     repeats: Option<Repeats>,
 }
 
@@ -275,15 +275,15 @@ struct EdgeColumnArgs {
 #[command(next_help_heading = "Reading the file")]
 pub(super) struct DialectArgs {
     /// What separates the cells [default: detected]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Delimiter>())]
     delimiter: Option<Delimiter>,
 
     /// The decimal mark [default: detected]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<DecimalMark>())]
     decimal: Option<DecimalMark>,
 
     /// Which sides of the table carry names [default: detected]
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Names>())]
     names: Option<Names>,
 
     /// The line that heads the columns; all above it is left out [default: detected]
@@ -349,62 +349,5 @@ impl DialectArgs {
             },
             ..defaults()
         }
-    }
-}
-
-/// Lets flags take these keywords by their names.
-macro_rules! take_by_name {
-    ($($keyword:ty),*) => {$(
-        impl ValueEnum for $keyword {
-            fn value_variants<'a>() -> &'a [Self] {
-                Self::ALL
-            }
-
-            fn to_possible_value(&self) -> Option<PossibleValue> {
-                Some(PossibleValue::new(self.name()))
-            }
-        }
-    )*};
-}
-
-take_by_name!(Family, Layout, Missing, Names, Repeats, Rows, UnknownSign);
-
-impl ValueEnum for Delimiter {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let value = PossibleValue::new(self.name());
-        Some(match self {
-            Self::Tab => value,
-            Self::Semicolon => value.alias(";"),
-            Self::Bar => value.alias("|"),
-            Self::Comma => value.alias(","),
-            Self::Space => value.alias(" "),
-        })
-    }
-}
-
-impl ValueEnum for DecimalMark {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Point, Self::Comma]
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(match self {
-            Self::Point => PossibleValue::new("point").alias("."),
-            Self::Comma => PossibleValue::new("comma").alias(","),
-        })
-    }
-}
-
-impl ValueEnum for Ties {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
-
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.name()))
     }
 }

@@ -131,14 +131,15 @@ pub fn run() -> ExitCode {
     let Err(error) = execute(&cli) else {
         return ExitCode::SUCCESS;
     };
-    tell(&with_advice(&format!("error: {error}"), error.remedy()));
+    tell(&with_advice(&format!("error: {error}"), error.hint()));
     match error.kind() {
-        ErrorKind::Input => ExitCode::from(BAD_INPUT),
-        _ => ExitCode::FAILURE,
+        ErrorKind::Failure | ErrorKind::Cancelled => ExitCode::FAILURE,
+        _ => ExitCode::from(BAD_INPUT),
     }
 }
 
 fn execute(cli: &Cli) -> Result<()> {
+    crate::base::memory::set_limits(crate::platform::memory::limits);
     signals::survive_file_size_limit()?;
     threads::start_pool(cli.threads.map(usize::from))?;
     match &cli.command {

@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::{Common, parse_above};
-use super::console::{Format, note, print, print_json, print_notes, tell, with_progress};
+use super::console::{
+    Format, note, print, print_json, print_notes, save_figure, tell, with_progress,
+};
+use super::values::one_of;
 use super::{continuation, diagram, dynamics, screen, survey};
 use crate::analysis::{Method, Model, Quantity, Report, Sampling, Shard, Shared, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
+use crate::base::hint::Hint;
 use crate::base::number::grouped;
-use crate::base::remedy::Remedy;
 use crate::output::{self, screen::Screen};
 use crate::platform::signals;
 use crate::sampling::Tally;
@@ -40,7 +43,7 @@ pub(super) struct Args {
     all: bool,
 
     /// What to compute, separated by commas [default: all]
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, value_delimiter = ',', value_parser = one_of::<Quantity>())]
     quantities: Vec<Quantity>,
 
     /// Add the exact variance of the number of stationary states, and bounds on the probability of any
@@ -152,10 +155,7 @@ pub(super) fn merge(args: &MergeArgs, control: &Control) -> Result<()> {
         warnings,
     } = snapshot::merge(&args.snapshots)?;
     for warning in warnings {
-        tell(&format!(
-            "warning: {}",
-            with_advice(&warning.text, warning.remedy)
-        ));
+        tell(&format!("warning: {}", warning));
     }
     if is_survey {
         let saved = survey::save_to(&args.save, &snapshot);
@@ -235,7 +235,7 @@ impl Run<'_> {
         let mut saved = snapshot.clone();
         saved.settings.realizations = goal.or(saved.settings.realizations);
         let results = report.map(Results::of);
-        destination.save(&saved, tally, results, |kept| print_notes(&[kept]))
+        destination.save(&saved, tally, results, note)
     }
 
     fn finish(
@@ -260,13 +260,11 @@ impl Run<'_> {
             );
             note(with_advice(
                 &text,
-                Some(Remedy::Continue { realizations: goal }),
+                Some(Hint::Continue { realizations: goal }),
             ));
         }
         let drawn = match self.figure {
-            Some(path) => output::report::figure(report)
-                .save(path)
-                .map(|notes| print_notes(&notes)),
+            Some(path) => save_figure(&output::report::figure(report), path),
             None => Ok(()),
         };
         // The numbers are shown even if a file could not be written.
@@ -295,7 +293,7 @@ impl Run<'_> {
         goal: Option<u64>,
     ) -> Result<()> {
         let Some(destination) = &self.destination else {
-            return Err(Error::cancelled());
+            return Err(Error::Cancelled);
         };
         let path = destination.path().to_owned();
         let counted = tally.map_or(0, Tally::realizations);

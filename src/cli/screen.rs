@@ -34,7 +34,10 @@ pub(super) fn detect() -> Option<Screen> {
 /// The room that is left if these notes are to stay in view.
 pub(super) fn below_notes(screen: Screen, notes: &[Note]) -> Screen {
     notes.iter().fold(screen, |screen, note| {
-        screen.below(&format!("note: {}", with_advice(&note.text, note.remedy)))
+        screen.below(&format!(
+            "note: {}",
+            with_advice(&note.to_string(), note.hint())
+        ))
     })
 }
 

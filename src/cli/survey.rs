@@ -7,13 +7,13 @@ use std::time::Duration;
 use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::Common;
-use super::console::{note, print_notes, with_progress};
+use super::console::{note, with_progress};
 use super::continuation;
 use crate::analysis::{Ledger, Scope, Settings, Shard, Survey, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
+use crate::base::hint::Hint;
 use crate::base::number::grouped;
-use crate::base::remedy::Remedy;
 use crate::platform::signals;
 use crate::sampling::Coverage;
 use crate::snapshot::{Destination, Snapshot};
@@ -207,7 +207,7 @@ impl Run {
             );
             note(with_advice(
                 &text,
-                Some(Remedy::Continue { realizations: goal }),
+                Some(Hint::Continue { realizations: goal }),
             ));
         }
     }
@@ -215,7 +215,7 @@ impl Run {
     /// Saves an interrupted run, and fails with the command that continues it.
     fn stop(&mut self) -> Result<()> {
         let Some(destination) = &self.destination else {
-            return Err(Error::cancelled());
+            return Err(Error::Cancelled);
         };
         let path = destination.path().to_owned();
         let counted = self.survey.counted();
@@ -251,7 +251,7 @@ fn wanted_realizations(goal: Option<u64>, shard: Option<Shard>) -> Result<Option
 
 fn save(destination: &mut Destination, snapshot: &Snapshot) -> Result<()> {
     let tally = snapshot.tally.as_ref();
-    destination.save(snapshot, tally, None, |kept| print_notes(&[kept]))
+    destination.save(snapshot, tally, None, note)
 }
 
 /// Saves a snapshot whose sampling is done.

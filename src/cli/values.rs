@@ -1,78 +1,136 @@
-//! How the enumerations of the lower layers are written on the command line.
+//! How the enumerations of the libraries are written on the command line.
 
-use clap::ValueEnum;
-use clap::builder::PossibleValue;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::analysis::{Method, Quantity};
 use crate::diagram::Kind;
 use crate::exact::Probit;
-use crate::network::Update;
+use crate::import::{
+    DecimalMark, Delimiter, Family, Keyword, Layout, Missing, Names, Repeats, Rows, UnknownSign,
+};
+use crate::network::{Ties, Update};
 
-impl ValueEnum for Kind {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
+/// A choice among a few words. It stands in for `clap::ValueEnum`, which only the crate that
+/// defines a type can implement.
+pub(super) trait Choice: Copy + Send + Sync + 'static {
+    const CHOICES: &[Self];
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(PossibleValue::new(self.name()).help(self.description()))
+    fn word(self) -> PossibleValue;
+}
+
+/// The parser of an option that takes one of these words.
+pub(super) fn one_of<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let words = T::CHOICES.iter().map(|choice| choice.word());
+    PossibleValuesParser::new(words).try_map(|text| {
+        let mut choices = T::CHOICES.iter().copied();
+        choices
+            .find(|choice| choice.word().matches(&text, true))
+            .ok_or("no such choice")
+    })
+}
+
+/// Lets options take these keywords by their names.
+macro_rules! take_by_name {
+    ($($keyword:ty),*) => {$(
+        impl Choice for $keyword {
+            const CHOICES: &[Self] = Self::ALL;
+
+            fn word(self) -> PossibleValue {
+                PossibleValue::new(self.name())
+            }
+        }
+    )*};
+}
+
+take_by_name!(Family, Layout, Missing, Names, Repeats, Rows, UnknownSign);
+
+impl Choice for Ties {
+    const CHOICES: &[Self] = &Self::ALL;
+
+    fn word(self) -> PossibleValue {
+        PossibleValue::new(self.name())
     }
 }
 
-impl ValueEnum for Method {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
+impl Choice for Kind {
+    const CHOICES: &[Self] = &Self::ALL;
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let help = match self {
+    fn word(self) -> PossibleValue {
+        PossibleValue::new(self.name()).help(self.description())
+    }
+}
+
+impl Choice for Method {
+    const CHOICES: &[Self] = &Self::ALL;
+
+    fn word(self) -> PossibleValue {
+        PossibleValue::new(self.name()).help(match self {
             Self::Exact => "The product formulas",
             Self::Sampled => "Monte Carlo over realizations",
             Self::Gumbel => "The paper's large-network limit",
             Self::Permanent => "The paper's formulas with permanents, as a cross-check",
-        };
-        Some(PossibleValue::new(self.name()).help(help))
+        })
     }
 }
 
-impl ValueEnum for Quantity {
-    fn value_variants<'a>() -> &'a [Self] {
-        &Self::ALL
-    }
+impl Choice for Quantity {
+    const CHOICES: &[Self] = &Self::ALL;
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        let help = match self {
+    fn word(self) -> PossibleValue {
+        PossibleValue::new(self.name()).help(match self {
             Self::PHere => "The probability of being stationary at the current stimuli",
             Self::PAny => "The probability of being stationary for some stimuli",
             Self::Means => "The means of the bifurcation points",
-        };
-        Some(PossibleValue::new(self.name()).help(help))
+        })
     }
 }
 
-impl ValueEnum for Probit {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Exact, Self::Asymptotic]
-    }
+impl Choice for Probit {
+    const CHOICES: &[Self] = &[Self::Exact, Self::Asymptotic];
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(match self {
+    fn word(self) -> PossibleValue {
+        match self {
             Self::Exact => PossibleValue::new("exact"),
             Self::Asymptotic => {
                 PossibleValue::new("asymptotic").help("The paper's expansion for many neurons")
             }
+        }
+    }
+}
+
+impl Choice for Update {
+    const CHOICES: &[Self] = &Self::ALL;
+
+    fn word(self) -> PossibleValue {
+        PossibleValue::new(self.name()).help(match self {
+            Self::Sync => "All neurons at once",
+            Self::Async => "One random neuron at each step",
         })
     }
 }
 
-impl ValueEnum for Update {
-    fn value_variants<'a>() -> &'a [Self] {
-        &[Self::Sync, Self::Async]
-    }
+impl Choice for Delimiter {
+    const CHOICES: &[Self] = &Self::ALL;
 
-    fn to_possible_value(&self) -> Option<PossibleValue> {
-        Some(match self {
-            Self::Sync => PossibleValue::new("sync").help("All neurons at once"),
-            Self::Async => PossibleValue::new("async").help("One random neuron at each step"),
-        })
+    fn word(self) -> PossibleValue {
+        let word = PossibleValue::new(self.name());
+        match self {
+            Self::Tab => word,
+            Self::Semicolon => word.alias(";"),
+            Self::Bar => word.alias("|"),
+            Self::Comma => word.alias(","),
+            Self::Space => word.alias(" "),
+        }
+    }
+}
+
+impl Choice for DecimalMark {
+    const CHOICES: &[Self] = &[Self::Point, Self::Comma];
+
+    fn word(self) -> PossibleValue {
+        match self {
+            Self::Point => PossibleValue::new("point").alias("."),
+            Self::Comma => PossibleValue::new("comma").alias(","),
+        }
     }
 }

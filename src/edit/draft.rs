@@ -3,9 +3,9 @@
 use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
 use crate::base::error::{Error, Result};
+use crate::base::memory;
 use crate::base::text::escaped;
 use crate::network::{Network, TextSize};
-use crate::platform::memory;
 
 pub(super) const POPULATION: &str = "population";
 pub(super) const CONNECTION: &str = "connection";

@@ -54,7 +54,7 @@ fn is_made_for_its_populations(block: &dyn TableLike) -> bool {
 fn unused_name(network: &Network) -> String {
     let is_unused = |name: &String| {
         let named = network.declarations().named(name, network.populations());
-        named.is_none() && network.dial_index(name).is_err()
+        named.is_none() && network.variable_index(name).is_err()
     };
     let letters = ('A'..='Z').map(String::from);
     let numbered = (1..).map(|number| format!("P{number}"));
@@ -216,7 +216,7 @@ pub(super) fn rename(draft: &mut Draft, network: &Network, table: usize, new: &s
         let users = network.populations().iter();
         users.filter(|user| user.stimulus == stimulus).count() > 1
     };
-    let is_taken = |one: &Renaming| network.dial_index(&escaped(&one.new)).is_ok();
+    let is_taken = |one: &Renaming| network.variable_index(&escaped(&one.new)).is_ok();
     if !declaration.populations.clone().any(is_shared) && !own.iter().any(is_taken) {
         for Renaming { old, new } in &own {
             rename_stimulus(draft, old, new)?;

@@ -189,7 +189,7 @@ pub(crate) fn stimuli_text(
     values: impl Iterator<Item = (usize, f64)>,
 ) -> String {
     let assignment = |(stimulus, value): (usize, f64)| {
-        format!("{}={}", network.dial_name(stimulus), typed(value))
+        format!("{}={}", network.variable_name(stimulus), typed(value))
     };
     values.map(assignment).collect::<Vec<_>>().join(", ")
 }
@@ -200,11 +200,11 @@ pub(crate) fn all_stimuli_text(network: &Network, values: &[f64]) -> String {
     stimuli_text(network, stimuli.chain(free_parameters(network)))
 }
 
-/// The dials and values of the parameters that do not follow from others.
+/// The variables and values of the parameters that do not follow from others.
 pub(super) fn free_parameters(network: &Network) -> impl Iterator<Item = (usize, f64)> {
-    let dials = (network.stimuli().len()..).zip(network.parameters());
-    let free = dials.filter(|(_, parameter)| parameter.is_set || !parameter.is_derived());
-    free.map(|(dial, parameter)| (dial, parameter.value))
+    let variables = (network.stimuli().len()..).zip(network.parameters());
+    let free = variables.filter(|(_, parameter)| parameter.is_set || !parameter.is_derived());
+    free.map(|(variable, parameter)| (variable, parameter.value))
 }
 
 pub(super) fn sample_text(realizations: u64, seed: u64) -> String {

@@ -1,49 +1,11 @@
-//! How much memory this process may still take.
-//!
-//! A failed allocation aborts the program, and the kernel kills one that outgrows its control
-//! group. Neither can be caught, so large work asks [`require`] before it starts. Work that runs
-//! beside other large work takes a [`Reservation`], so that both do not count on the same room.
+//! The limits that the system sets on this process's memory.
 
 use std::fs;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
 use rustix::process::{self, Resource};
 
-use crate::base::error::{Result, refuse};
-
-/// Less than this is not worth the time that reading the limits takes.
-const MIN_CHECKED_BYTES: u64 = 16 << 20;
-/// Stays free for everything else, such as drawing the screen and saving.
-const SPARE_BYTES: u64 = 64 << 20;
-/// Vectors grow by doubling, and their unused part takes addresses but no memory.
-const ADDRESSES_PER_BYTE: f64 = 1.5;
-
-/// The sum of all reservations.
-static RESERVED: AtomicU64 = AtomicU64::new(0);
-
-/// Bytes that every other request takes as used, until this is dropped.
-#[derive(Debug)]
-#[must_use = "the memory is reserved only until this is dropped"]
-pub(crate) struct Reservation(u64);
-
-impl Reservation {
-    /// Gives back all but so many bytes, as when the rest is allocated and so shows as used.
-    pub fn shrink_to(&mut self, bytes: u64) {
-        let released = self.0.saturating_sub(bytes);
-        // Small work, which may run millions of times a second, leaves the shared sum alone.
-        if released > 0 {
-            self.0 -= released;
-            RESERVED.fetch_sub(released, SeqCst);
-        }
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        self.shrink_to(0);
-    }
-}
+use crate::base::memory::Limit;
 
 /// Where one version of Linux's control groups keeps the memory of a group.
 struct CgroupFiles {
@@ -72,65 +34,34 @@ const CGROUP_V2: CgroupFiles = CgroupFiles {
     cache_keys: ["active_file", "inactive_file"],
 };
 
-/// Refuses `work`, such as "reading net.toml", unless so many more bytes fit under every limit.
-/// A limit that the system does not report is taken to hold.
-pub(crate) fn require(bytes: u64, work: &str) -> Result<()> {
-    if bytes < MIN_CHECKED_BYTES {
-        return Ok(());
-    }
-    let addresses = (bytes as f64 * ADDRESSES_PER_BYTE) as u64;
-    check_limits(work, bytes, addresses, RESERVED.load(SeqCst))
-}
-
-/// Like [`require`], for work whose vectors do not grow, and keeps the bytes for it.
-pub(crate) fn reserve(bytes: u64, work: &str) -> Result<Reservation> {
-    if bytes < MIN_CHECKED_BYTES {
-        return Ok(Reservation(0));
-    }
-    // What cannot fit even alone must not get other work refused in passing.
-    check_limits(work, bytes, bytes, 0)?;
-    let by_others = RESERVED.fetch_add(bytes, SeqCst);
-    let reservation = Reservation(bytes);
-    check_limits(work, bytes, bytes, by_others)?;
-    Ok(reservation)
-}
-
-fn check_limits(work: &str, bytes: u64, addresses: u64, reserved: u64) -> Result<()> {
-    let check = |needed, room, place| check(work, needed, room, reserved, place);
-    let address_room = resource_room(Resource::As, "VmSize:");
-    let data_room = resource_room(Resource::Data, "VmData:");
-    check(addresses, address_room, "under `ulimit -v`")?;
-    check(addresses, data_room, "under `ulimit -d`")?;
-    check(bytes, machine_room(), "on this machine")?;
+/// Every limit that the system reports.
+pub(crate) fn limits() -> Vec<Limit> {
+    let mut limits = Vec::new();
+    let mut add = |room: Option<u64>, counts_addresses, place| {
+        limits.extend(room.map(|room| Limit {
+            room,
+            counts_addresses,
+            place,
+        }));
+    };
+    add(
+        resource_room(Resource::As, "VmSize:"),
+        true,
+        "under `ulimit -v`",
+    );
+    add(
+        resource_room(Resource::Data, "VmData:"),
+        true,
+        "under `ulimit -d`",
+    );
+    add(machine_room(), false, "on this machine");
 
     let groups = read("/proc/self/cgroup");
     for files in [CGROUP_V1, CGROUP_V2] {
         let room = files.room(Path::new(files.root), &groups);
-        check(bytes, room, "for this job or container")?;
+        add(room, false, "for this job or container");
     }
-    Ok(())
-}
-
-fn check(work: &str, needed: u64, room: Option<u64>, reserved: u64, place: &str) -> Result<()> {
-    let Some(room) = room else {
-        return Ok(());
-    };
-    let left = room.saturating_sub(SPARE_BYTES + reserved);
-    if needed > left {
-        let needed = size_text(needed);
-        let left = size_text(left);
-        refuse!("{work} needs about {needed} of memory, but {left} is left {place}");
-    }
-    Ok(())
-}
-
-fn size_text(bytes: u64) -> String {
-    let megabytes = bytes as f64 / 1e6;
-    if megabytes < 1000.0 {
-        format!("{megabytes:.0} MB")
-    } else {
-        format!("{:.1} GB", megabytes / 1000.0)
-    }
+    limits
 }
 
 /// The bytes left under a resource limit, whose use is under `usage_key` in the process's status.
@@ -213,20 +144,13 @@ mod tests {
         }
     }
 
-    #[test]
-    fn what_other_work_has_reserved_is_not_left() {
-        let beside = |reserved| check("this", 2 << 30, Some(3 << 30), reserved, "here");
-        assert_eq!(beside(0), Ok(()));
-        assert_eq!(
-            beside(2 << 30).unwrap_err().to_string(),
-            "this needs about 2.1 GB of memory, but 1.0 GB is left here"
-        );
-    }
-
     #[cfg(target_os = "linux")]
     #[test]
     fn more_than_the_machine_has_is_refused() {
-        let message = require(1 << 50, "this").unwrap_err().to_string();
+        crate::base::memory::set_limits(limits);
+        let message = crate::base::memory::require(1 << 50, "this")
+            .unwrap_err()
+            .to_string();
         assert!(message.starts_with("this needs about"), "{message}");
     }
 }

@@ -7,7 +7,7 @@ use super::contents::Contents;
 use super::results::Results;
 use super::work::Snapshot;
 use super::{format, tally};
-use crate::analysis::{Note, Survey};
+use crate::analysis::Survey;
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::text;
@@ -80,7 +80,7 @@ impl Destination {
     }
 
     /// Copies the file to a new name if it holds work that this snapshot and tally lack, and says so.
-    fn make_room(&mut self, new: &Snapshot, tally: Option<&Tally>) -> Result<Option<Note>> {
+    fn make_room(&mut self, new: &Snapshot, tally: Option<&Tally>) -> Result<Option<String>> {
         let stamp = Stamp::of(&self.path);
         if stamp != self.stamp {
             self.stamp = stamp;
@@ -90,11 +90,11 @@ impl Destination {
             return Ok(None);
         };
         let copy = self.keep_occupant()?;
-        let note = Note::new(format!(
+        let note = format!(
             "{} held {work}, so it is kept as {}",
             self.path.display(),
             copy.display()
-        ));
+        );
         self.kept = Some(copy);
         self.occupant = Occupant::Nothing;
         Ok(Some(note))
@@ -106,7 +106,7 @@ impl Destination {
         snapshot: &Snapshot,
         tally: Option<&Tally>,
         results: Option<Results>,
-        tell: impl FnOnce(Note),
+        tell: impl FnOnce(String),
     ) -> Result<()> {
         if let Some(kept) = self.make_room(snapshot, tally)? {
             tell(kept);

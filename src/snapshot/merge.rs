@@ -6,9 +6,8 @@ use std::sync::Arc;
 
 use super::format;
 use super::work::Snapshot;
-use crate::analysis::{Note, Shard, Survey};
-use crate::base::error::{Error, Result, refuse};
-use crate::base::remedy::Remedy;
+use crate::analysis::{Shard, Survey};
+use crate::base::error::{Result, refuse};
 use crate::base::text;
 use crate::platform::files;
 use crate::sampling::{Counts, Coverage, Tally};
@@ -32,7 +31,7 @@ pub(crate) struct Merged {
     /// Whether the job is the snapshot's last survey, and not its tally.
     pub is_survey: bool,
     /// About missing shards, and about mixed versions.
-    pub warnings: Vec<Note>,
+    pub warnings: Vec<String>,
 }
 
 pub(crate) fn merge(paths: &[PathBuf]) -> Result<Merged> {
@@ -77,9 +76,9 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<Merged> {
     let mut warnings = Vec::from_iter(total.missing_shards());
     if programs.len() > 1 {
         let programs = Vec::from_iter(programs).join(", ");
-        warnings.push(Note::new(format!(
+        warnings.push(format!(
             "the shards were sampled by different versions: {programs}"
-        )));
+        ));
     }
     let mut snapshot = total.snapshot;
     let is_survey = matches!(total.work, Work::Survey(_));
@@ -192,8 +191,9 @@ impl Part {
                 });
             }
         }
-        let message = format!("{name} is not a snapshot with sampled tallies");
-        Err(Error::input(message).with_remedy(Remedy::SaveReport))
+        refuse!(
+            "{name} is not a snapshot with sampled tallies; make one with `multistab report --save`"
+        )
     }
 
     /// The first thing in which two shards of one job would agree, and these do not.
@@ -229,7 +229,7 @@ impl Part {
         first_difference(agreements)
     }
 
-    fn missing_shards(&self) -> Option<Note> {
+    fn missing_shards(&self) -> Option<String> {
         let (goal, shards) = match &self.work {
             Work::Tally(_) => (self.snapshot.settings.realizations?, self.snapshot.shards),
             Work::Survey(survey) => (survey.realizations?, survey.shards),
@@ -255,6 +255,8 @@ impl Part {
             several => format!("shards {} are", several.join(", ")),
         };
         let text = format!("{shards} missing or unfinished (realizations {missing})");
-        Some(Note::new(text).with_remedy(Remedy::CompleteShards { realizations: goal }))
+        Some(format!(
+            "{text}; merge again with them, or continue with --realizations {goal}"
+        ))
     }
 }

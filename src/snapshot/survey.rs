@@ -14,7 +14,7 @@ use crate::network::Network;
 use crate::sampling::MAX_REALIZATIONS;
 
 const NUMBERS_PER_LINE: usize = 12;
-const REMEDY: &str = "undo the change, or delete the [[survey]] tables";
+const HINT: &str = "undo the change, or delete the [[survey]] tables";
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -156,12 +156,12 @@ impl SavedSurvey {
         let found = SurveySeal::new(&survey, network);
         if found.model != self.seal.model || survey.stimuli.len() != network.stimuli().len() {
             return Err(format!(
-                "its network, stimuli or seed were changed after its {noun} was sampled; {REMEDY}"
+                "its network, stimuli or seed were changed after its {noun} was sampled; {HINT}"
             ));
         }
         if found.tally != self.seal.tally {
             return Err(format!(
-                "its {noun} was changed after it was sampled; {REMEDY}"
+                "its {noun} was changed after it was sampled; {HINT}"
             ));
         }
         Ok(survey)

@@ -4,9 +4,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 use crate::ErrorKind;
 use crate::base::control::Control;
-use crate::network::testing::damage;
 use crate::network::{Network, Rows};
 use crate::sampling::{Estimator, Sampler};
+
+use damage::damage;
+
+#[path = "../../crates/core/src/network/damage.rs"]
+mod damage;
 
 fn sample() -> (Snapshot, String) {
     let mut snapshot = Snapshot::of(Network::bundled("four-neurons").unwrap());

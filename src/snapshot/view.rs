@@ -53,7 +53,7 @@ pub(crate) enum Shown {
 /// An axis that the user has chosen. Without a range, one is found.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AxisView {
-    /// The dial of a stimulus or a parameter.
+    /// The variable of a stimulus or a parameter.
     pub stimulus: usize,
     pub range: Option<[f64; 2]>,
 }
@@ -118,7 +118,7 @@ pub(crate) struct View {
 impl AxisView {
     pub fn fits(&self, network: &Network) -> bool {
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
-        self.stimulus < network.dials() && self.range.is_none_or(is_range)
+        self.stimulus < network.variables() && self.range.is_none_or(is_range)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::view::View;
-use crate::analysis::{Settings, Survey};
+use crate::analysis::{Ensemble, Settings, Survey};
 use crate::network::Network;
 use crate::sampling::Tally;
 
@@ -36,6 +36,12 @@ impl Snapshot {
             surveys: Vec::new(),
             is_edited: false,
         }
+    }
+
+    /// Its network, at its stimuli and under its update rule.
+    pub fn ensemble(&self) -> Ensemble {
+        let ensemble = Ensemble::new(Arc::clone(&self.network));
+        (ensemble.at(&self.settings.stimuli)).with_update(self.settings.update)
     }
 
     /// The surveys that hold for its network. Only these are saved.

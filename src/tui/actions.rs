@@ -1,11 +1,11 @@
 //! The actions that mean the same on every tab.
 
 use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
-use super::dials::lost_values_note;
 use super::keys::{Action, cycled};
 use super::name_list::NameList;
 use super::pages::Page;
 use super::state::ExplorerState;
+use super::variables::lost_values_note;
 use super::{commands, confirm_exit, saving};
 use crate::analysis::BestRequest;
 use crate::base::error::{Error, Result, refuse};
@@ -32,7 +32,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
         Action::NextState(step) => {
             explorer.select_position(explorer.cursor.saturating_add_signed(step))
         }
-        Action::NextDial(step) => explorer.select_next_dial(step),
+        Action::NextVariable(step) => explorer.select_next_variable(step),
         Action::NextRealization(step) => {
             explorer.view.realization = explorer.view.realization.saturating_add_signed(step as i64)
         }
@@ -101,7 +101,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
         Action::Quit | Action::Interrupt => return confirm_exit::leave(explorer, Exit::Quit),
         Action::Browse => return confirm_exit::leave(explorer, Exit::Browse),
         Action::Recover => return confirm_exit::leave(explorer, Exit::Recover),
-        Action::TypeDials => return Ok(Reply::Ask(dials_prompt(explorer))),
+        Action::TypeVariables => return Ok(Reply::Ask(variables_prompt(explorer))),
         Action::Find => {
             explorer.view.tab = Tab::States;
             explorer.view.cycles.shown = false;
@@ -170,38 +170,38 @@ fn set_seed(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
     Ok(Reply::Done)
 }
 
-fn dials_prompt(explorer: &ExplorerState) -> Prompt {
+fn variables_prompt(explorer: &ExplorerState) -> Prompt {
     let network = explorer.network();
-    let assignment = |dial| {
+    let assignment = |variable| {
         format!(
             "{}={}",
-            network.dial_name(dial),
-            typed(explorer.dial_value(dial))
+            network.variable_name(variable),
+            typed(explorer.variable_value(variable))
         )
     };
-    let current: Vec<String> = (0..network.dials()).map(assignment).collect();
-    let marked = network.dial_name(explorer.selected_dial());
+    let current: Vec<String> = (0..network.variables()).map(assignment).collect();
+    let marked = network.variable_name(explorer.selected_variable());
     let hint = format!("NAME=VALUE with commas between, or just a number for {marked}");
-    Prompt::new("set", current.join(", "), hint, set_dials)
+    Prompt::new("set", current.join(", "), hint, set_variables)
 }
 
-fn set_dials(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
+fn set_variables(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
     let mut turns = match parse_number(text) {
-        Ok(value) => vec![(explorer.selected_dial(), value)],
+        Ok(value) => vec![(explorer.selected_variable(), value)],
         Err(_) => parse_assignments(explorer.network(), text)?,
     };
-    // A dial that is left as the prompt has offered it goes on following its expression.
-    turns.retain(|&(dial, value)| {
+    // A variable that is left as the prompt has offered it goes on following its expression.
+    turns.retain(|&(variable, value)| {
         let waiting = explorer
             .edits
-            .destination(explorer.network().dial_name(dial));
-        typed(value) != typed(waiting.unwrap_or(explorer.dial_value(dial)))
+            .destination(explorer.network().variable_name(variable));
+        typed(value) != typed(waiting.unwrap_or(explorer.variable_value(variable)))
     });
-    explorer.turn_dials(&turns)?;
+    explorer.turn_variables(&turns)?;
     Ok(Reply::Done)
 }
 
-/// Each `NAME=VALUE` as a dial and its value.
+/// Each `NAME=VALUE` as a variable and its value.
 fn parse_assignments(network: &Network, text: &str) -> Result<Vec<(usize, f64)>> {
     // Without commas, spaces separate the assignments.
     let is_assignment = |part: &str| part.len() > 2 && part.contains('=');
@@ -214,9 +214,9 @@ fn parse_assignments(network: &Network, text: &str) -> Result<Vec<(usize, f64)>>
             refuse!("write NAME=VALUE for each one, and decimals with a point");
         };
         let value = parse_number(value)?;
-        let dial = network.dial_index(name.trim())?;
-        turns.retain(|&(earlier, _)| earlier != dial);
-        turns.push((dial, value));
+        let variable = network.variable_index(name.trim())?;
+        turns.retain(|&(earlier, _)| earlier != variable);
+        turns.push((variable, value));
     }
     Ok(turns)
 }

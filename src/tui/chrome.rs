@@ -17,22 +17,24 @@ use crate::tui::engine::Activity;
 const PROGRESS_BAR_WIDTH: usize = 16;
 /// How many lines a long message may cover above the status line.
 const MAX_EXTRA_MESSAGE_LINES: u16 = 4;
-/// The columns of the header that are kept free of tabs and dials.
+/// The columns of the header that are kept free of tabs and variables.
 const HEADER_RESERVE: usize = 4;
-/// The most that is kept in a network with parameters, whose many dials would leave nothing of its name.
+/// The most that is kept in a network with parameters, whose many variables would leave nothing of its name.
 const RESERVE_BESIDE_PARAMETERS: usize = 16;
 /// The digits in the header of a value that follows from an expression.
 const DERIVED_DIGITS: usize = 6;
 
-/// The network's name, the tabs and the dials.
+/// The network's name, the tabs and the variables.
 pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) {
     let network = explorer.network();
     let room = usize::from(area.width);
 
     // The tabs get shorter labels if they would leave no room for two stimuli and the parameters.
     let stimuli = network.stimuli().len();
-    let wanted = (0..stimuli.min(2)).chain(stimuli..network.dials());
-    let wanted_width: usize = wanted.map(|dial| dial_label(explorer, dial).width()).sum();
+    let wanted = (0..stimuli.min(2)).chain(stimuli..network.variables());
+    let wanted_width: usize = wanted
+        .map(|variable| variable_label(explorer, variable).width())
+        .sum();
     let reserve = if network.parameters().is_empty() {
         HEADER_RESERVE
     } else {
@@ -44,14 +46,14 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
         .map(|label| tab_labels(explorer.view.tab, label))
         .find(|tab_bar| tab_bar.width() + wanted_width + reserve <= room)
         .unwrap_or_else(|| tab_labels(explorer.view.tab, TabLabel::Number));
-    let dials = dial_labels(explorer, room.saturating_sub(tab_bar.width() + reserve));
+    let variables = variable_labels(explorer, room.saturating_sub(tab_bar.width() + reserve));
 
     let edit_mark = if explorer.document.is_edited() {
         "*"
     } else {
         ""
     };
-    let name_room = room.saturating_sub(tab_bar.width() + dials.width() + 1);
+    let name_room = room.saturating_sub(tab_bar.width() + variables.width() + 1);
     let name = format!(" {edit_mark}{} ", network.name());
     let name_width = usize::from(canvas.width(&name)).min(name_room);
     let [left, middle, mut right] = area.layout(&Layout::horizontal([
@@ -62,7 +64,7 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     right.width = right.width.saturating_sub(1);
     canvas.write(left, Span::styled(name, BOLD));
     canvas.write(middle, tab_bar);
-    canvas.write(right, dials.right_aligned());
+    canvas.write(right, variables.right_aligned());
 }
 
 /// How the tabs that are not in view are named.
@@ -87,31 +89,33 @@ fn tab_labels(current: Tab, label: TabLabel) -> Line<'static> {
     line
 }
 
-fn dial_label(explorer: &ExplorerState, dial: usize) -> Line<'static> {
+fn variable_label(explorer: &ExplorerState, variable: usize) -> Line<'static> {
     let network = explorer.network();
-    let value = explorer.dial_value(dial);
-    let is_derived = match network.parameter_at(dial) {
+    let value = explorer.variable_value(variable);
+    let is_derived = match network.parameter_at(variable) {
         Some(parameter) => parameter.is_derived(),
-        None => network.stimuli()[dial].has_parameters && network.stimuli()[dial].value == value,
+        None => {
+            network.stimuli()[variable].has_parameters && network.stimuli()[variable].value == value
+        }
     };
     let number = if is_derived && value.fract() != 0.0 {
         significant(value, DERIVED_DIGITS)
     } else {
         typed(value)
     };
-    let text = format!("{}={number}", network.dial_name(dial));
-    if dial == explorer.selected_dial() {
+    let text = format!("{}={number}", network.variable_name(variable));
+    if variable == explorer.selected_variable() {
         Line::from_iter([Span::raw(" ▸"), Span::styled(text, BOLD)])
     } else {
         Line::from_iter([Span::raw("  "), Span::raw(text)])
     }
 }
 
-/// The marked dial, and as many of its neighbours as fit in `room` columns.
-fn dial_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
-    let count = explorer.network().dials();
-    let width = |index: usize| dial_label(explorer, index).width();
-    let marked = explorer.selected_dial();
+/// The marked variable, and as many of its neighbours as fit in `room` columns.
+fn variable_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
+    let count = explorer.network().variables();
+    let width = |index: usize| variable_label(explorer, index).width();
+    let marked = explorer.selected_variable();
     let mut shown = marked..marked + 1;
     let mut room = room.saturating_sub(width(marked));
     while shown.start > 0 && width(shown.start - 1) <= room {
@@ -124,7 +128,7 @@ fn dial_labels(explorer: &ExplorerState, room: usize) -> Line<'static> {
     }
     let mut line: Line = shown
         .clone()
-        .flat_map(|index| dial_label(explorer, index))
+        .flat_map(|index| variable_label(explorer, index))
         .collect();
     if shown.len() < count {
         line.push_span(Span::styled(" …", DIM));

@@ -5,9 +5,9 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::dialog::{Reply, say};
-use super::dials::lost_values_note;
 use super::saving;
 use super::state::ExplorerState;
+use super::variables::lost_values_note;
 use crate::base::error::{Error, Result};
 use crate::base::text::{self, MAX_FILE_BYTES};
 use crate::platform::editor::EditorEnd;

@@ -39,7 +39,7 @@ pub(super) enum Edit {
     Release(String),
 }
 
-/// New values for some dials. They go by name, since an earlier edit may renumber the dials.
+/// New values for some variables. They go by name, since an earlier edit may renumber the variables.
 #[derive(Clone)]
 pub(super) struct Turn {
     parameters: Vec<(String, f64)>,
@@ -57,9 +57,9 @@ impl Turn {
     pub fn new(network: &Network, turns: &[(usize, f64)]) -> Self {
         let mut parameters = Vec::new();
         let mut stimuli = Vec::new();
-        for &(dial, value) in turns {
-            let named = (network.dial_name(dial).to_owned(), value);
-            match network.parameter_at(dial) {
+        for &(variable, value) in turns {
+            let named = (network.variable_name(variable).to_owned(), value);
+            match network.parameter_at(variable) {
                 Some(_) => parameters.push(named),
                 None => stimuli.push(named),
             }

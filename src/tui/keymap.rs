@@ -513,8 +513,8 @@ pub(super) const BINDINGS: &[Binding] = &[
     Binding {
         tab: None,
         keys: &[
-            (Char('['), Action::NextDial(-1)),
-            (Char(']'), Action::NextDial(1)),
+            (Char('['), Action::NextVariable(-1)),
+            (Char(']'), Action::NextVariable(1)),
         ],
         label: "[ ]",
         help: "mark another stimulus or parameter",
@@ -532,7 +532,7 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: None,
-        keys: &[(Char('='), Action::TypeDials)],
+        keys: &[(Char('='), Action::TypeVariables)],
         label: "=",
         help: "type the stimuli and parameters",
         hint: "stimuli",

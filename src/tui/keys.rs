@@ -101,9 +101,9 @@ pub(super) enum Action {
     GoTo(Tab),
     NextTab(isize),
     Nudge(isize),
-    NextDial(isize),
+    NextVariable(isize),
     NudgeSize(isize),
-    TypeDials,
+    TypeVariables,
     BestStimuli,
     Find,
     Pause,
@@ -168,7 +168,7 @@ pub(super) enum Action {
 pub(super) enum Choice {
     Sort(Sort),
     Kind(Kind),
-    /// The dial of a stimulus or a parameter.
+    /// The variable of a stimulus or a parameter.
     HorizontalAxis(usize),
     /// Without one, the diagram is a curve.
     VerticalAxis(Option<usize>),

@@ -18,7 +18,7 @@
 //! dialog  export             prompts and questions; what a page can export
 //! reading                    how to read a file of weights
 //! menu                       choices with a line on each
-//! dials                      marking, nudging and turning stimuli and parameters
+//! variables                      marking, nudging and turning stimuli and parameters
 //! inline                     plots as text, for the commands
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! edits  name_list           edits in the background; all active neurons of a state
@@ -35,7 +35,6 @@ mod chrome;
 mod commands;
 mod confirm_exit;
 mod dialog;
-mod dials;
 mod editor;
 mod edits;
 mod engine;
@@ -63,6 +62,7 @@ mod tabs;
 mod tally_cache;
 mod terminal;
 mod theme;
+mod variables;
 
 pub(crate) use app::Launch;
 pub(crate) use event_loop::run;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::menu::{Item, Menu};
 use crate::base::error::Error;
-use crate::base::remedy::Answer;
+use crate::base::hint::Answer;
 use crate::base::text::printable;
 use crate::import::Options;
 

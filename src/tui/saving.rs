@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::dialog::{Prompt, Question, Reply, say};
-use super::dials::lost_values_note;
 use super::export::{Export, font_warning, is_table};
 use super::state::ExplorerState;
 use super::tally_cache::CachedTally;
+use super::variables::lost_values_note;
 use crate::analysis::{Quantity, Report};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -126,7 +126,7 @@ fn save_to(
 ) -> Result<String> {
     let mut message = format!("Saved {}.", path.display());
     Destination::open(path)?.save(snapshot, tally, results, |kept| {
-        message += &format!(" Note: {}.", kept.text);
+        message += &format!(" Note: {}.", kept);
     })?;
     Ok(message)
 }

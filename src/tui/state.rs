@@ -7,17 +7,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::dials::Dials;
 use super::edits::{Edit, EditQueue, Outcome};
 use super::folding::{FoldedList, Place};
 use super::surveys::Surveys;
 use super::tally_cache::{CachedTally, TallyCache};
-use crate::analysis::Settings;
+use super::variables::Variables;
 use crate::analysis::{
-    AllAnyRequest, BestRequest, Criteria, EstimateRequest, ListRequest, Model, OrderRequest, Quota,
-    Shared, TallyRequest,
+    AllAnyRequest, BestRequest, Criteria, EstimateRequest, ListRequest, Model, OrderRequest,
+    SamplePlan, Shared, TallyRequest,
 };
 use crate::analysis::{Budget, PatternsRequest, SampledTotalRequest, Sort};
+use crate::analysis::{Ensemble, Method, Plan, Settings};
 use crate::base::error::Result;
 use crate::diagram::Kind;
 use crate::edit::Document;
@@ -46,7 +46,7 @@ pub(super) struct ExplorerState {
     pub broken_draft: Option<String>,
     /// The neuron, and perhaps a target of it, that the user has asked the Network tab to show.
     pub sought_neurons: Option<(usize, Option<usize>)>,
-    pub dials: Dials,
+    pub variables: Variables,
 
     pub list: Slot<ListRequest>,
     /// The estimated sum over all classes, beside a partial list of them.
@@ -103,7 +103,7 @@ impl ExplorerState {
             engine,
             edits: EditQueue::default(),
             model: Model::shared(&network),
-            dials: Dials::default(),
+            variables: Variables::default(),
             view: view.fitted(&network),
             document: Document::new(network, file, is_edited, file_fingerprint.as_deref()),
             settings,
@@ -145,6 +145,20 @@ impl ExplorerState {
         self.document.network()
     }
 
+    /// The network at the current stimuli, under the current update rule.
+    pub fn ensemble(&self) -> Ensemble {
+        Ensemble::of_model(&self.model, &self.settings.stimuli, self.settings.update)
+    }
+
+    /// The plan for answers that are shown as they grow, by these methods.
+    pub fn plan(&self, methods: &[Method]) -> Plan {
+        Plan {
+            methods: Some(methods.into()),
+            budget: Budget::STREAMING,
+            ..self.settings.plan()
+        }
+    }
+
     /// The kind of the diagram.
     pub fn kind(&self) -> Kind {
         (self.view.kind).unwrap_or_else(|| Kind::usual(self.network()))
@@ -159,8 +173,8 @@ impl ExplorerState {
         self.settings.update = (update != self.network().update()).then_some(update);
     }
 
-    pub fn quota(&self) -> Quota {
-        self.settings.quota(Budget::STREAMING, false)
+    pub fn sample_plan(&self) -> SamplePlan {
+        self.settings.sample_plan(Budget::STREAMING, false)
     }
 
     pub fn id(&self) -> RealizationId {
@@ -185,7 +199,7 @@ impl ExplorerState {
             model: self.model.clone(),
             stimuli: self.settings.stimuli.clone(),
             rows,
-            quota: self.quota(),
+            sample_plan: self.sample_plan(),
         }
     }
 
@@ -369,7 +383,7 @@ impl ExplorerState {
         }
         self.settings.stimuli = stimuli;
         if !new.same_model(&old) {
-            self.dials.forget_steps();
+            self.variables.forget_steps();
         }
         self.follow_network(&old);
         outcome
@@ -384,9 +398,9 @@ impl ExplorerState {
         if Arc::ptr_eq(old, &new) || (is_same_model && !has_parameters) {
             return;
         }
-        // With more or fewer stimuli, the dials have other numbers.
+        // With more or fewer stimuli, the variables have other numbers.
         for axis in self.view.axes.iter_mut().filter(|axis| axis.fits(old)) {
-            let renumbered = new.dial_index(old.dial_name(axis.stimulus));
+            let renumbered = new.variable_index(old.variable_name(axis.stimulus));
             axis.stimulus = renumbered.unwrap_or(axis.stimulus);
         }
         self.view = take(&mut self.view).fitted(&new);
@@ -476,7 +490,7 @@ impl ExplorerState {
         let task = (lacks_exact && lacks_estimate).then(|| SampledTotalRequest {
             model: self.model.clone(),
             stimuli: self.settings.stimuli.clone(),
-            quota: self.settings.quota(Budget::STAND_IN, false),
+            sample_plan: self.settings.sample_plan(Budget::STAND_IN, false),
         });
         self.sampled_total
             .want_if(!self.is_sampling_paused, &self.engine, task);
@@ -536,7 +550,7 @@ impl ExplorerState {
     /// Requests the tally for the current stimuli and seed.
     pub fn refresh_tally(&mut self, may_run: bool) {
         let is_current = self.tally.request().is_some_and(|task| {
-            task.stimuli == self.settings.stimuli && task.quota.seed == self.settings.seed
+            task.stimuli == self.settings.stimuli && task.sample_plan.seed == self.settings.seed
         });
         if !is_current {
             self.change_tally();
@@ -567,8 +581,8 @@ impl ExplorerState {
         }
         if let (Some(task), Some(tally)) = (old.request(), old.get().cloned()) {
             let settings = Settings {
-                seed: task.quota.seed,
-                realizations: task.quota.realizations.or(Some(tally.realizations())),
+                seed: task.sample_plan.seed,
+                realizations: task.sample_plan.realizations.or(Some(tally.realizations())),
                 ..Settings::new(task.stimuli.clone())
             };
             let snapshot = Snapshot {

@@ -68,7 +68,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
     let network = &*diagram.model.network;
     let kind = diagram.subject.kind;
     let axis = |axis: Axis| AxisJson {
-        stimulus: network.dial_name(axis.dial),
+        stimulus: network.variable_name(axis.variable),
         values: axis.values(),
     };
     let grid = |values| Grid {
@@ -106,7 +106,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
             let named = one
                 .turns
                 .iter()
-                .map(|&(dial, value)| (network.dial_name(dial), value));
+                .map(|&(variable, value)| (network.variable_name(variable), value));
             blank.push(BlankJson {
                 method: found.method,
                 parameters: Object(named.collect()),

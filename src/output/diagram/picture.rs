@@ -80,7 +80,8 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
         parts.push("Gumbel fails in the tails".into());
     }
     parts.extend(remark);
-    let is_off_axes = |&(dial, _): &(usize, f64)| !diagram.plane.free().contains(&Some(dial));
+    let is_off_axes =
+        |&(variable, _): &(usize, f64)| !diagram.plane.free().contains(&Some(variable));
     let fixed = stimuli_text(
         network,
         diagram
@@ -138,7 +139,7 @@ pub(crate) fn figure(diagram: &Diagram) -> Figure {
         let here = diagram
             .plane
             .axes()
-            .map(|axis| (axis.dial, current(diagram, axis)));
+            .map(|axis| (axis.variable, current(diagram, axis)));
         format!("the dot marks {}", stimuli_text(network, here))
     });
     Figure {
@@ -165,7 +166,7 @@ pub(crate) fn panels(diagram: &Diagram) -> Vec<Panel> {
 
 fn range(diagram: &Diagram, axis: Axis) -> AxisRange {
     AxisRange::new(
-        diagram.model.network.dial_name(axis.dial),
+        diagram.model.network.variable_name(axis.variable),
         axis.from,
         axis.to,
     )
@@ -176,7 +177,7 @@ fn current(diagram: &Diagram, axis: Axis) -> f64 {
     diagram
         .model
         .network
-        .dial_value(axis.dial, &diagram.stimuli)
+        .variable_value(axis.variable, &diagram.stimuli)
 }
 
 /// The decimal logarithms that a logarithmic scale spans, if the diagram has one.

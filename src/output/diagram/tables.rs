@@ -9,7 +9,7 @@ use crate::diagram::{Axis, Kind, Map};
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
-    diagram.model.network.dial_name(axis.dial)
+    diagram.model.network.variable_name(axis.variable)
 }
 
 /// One line for each point. An estimate gets a column for its error, and a bound one that says so.

@@ -8,6 +8,7 @@ use super::wording::{
 };
 use crate::analysis::DynamicsReport;
 use crate::base::error::Result;
+use crate::base::memory;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
 use crate::network::bit_string;
@@ -15,7 +16,6 @@ use crate::network::{Network, Prevalence, Realization, Update};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
-use crate::platform::memory;
 use crate::sampling::MeanEstimate;
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.

@@ -29,7 +29,6 @@ pub(crate) use scale::Scale;
 #[cfg(feature = "explorer")]
 pub(crate) use {ring::Ring, svg::Point};
 
-use crate::analysis::Note;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{from_ln, significant, ticks};
 
@@ -232,8 +231,8 @@ impl Encoding {
 }
 
 impl Figure {
-    /// Writes the figure, and returns notes on what it could not draw.
-    pub fn save(&self, path: &Path) -> Result<Vec<Note>> {
+    /// Writes the figure, and says what it could not draw.
+    pub fn save(&self, path: &Path) -> Result<Option<String>> {
         let encoding = Encoding::of(path)?;
         let svg = layout::draw(self);
         let warning = encoding.font_warning(&svg);
@@ -243,6 +242,6 @@ impl Figure {
             Encoding::Png => png::render(&svg)?,
         };
         crate::platform::files::write(path, &contents)?;
-        Ok(warning.into_iter().map(Note::new).collect())
+        Ok(warning)
     }
 }

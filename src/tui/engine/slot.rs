@@ -99,8 +99,8 @@ impl<T: Request> Slot<T> {
         self.receive();
         if request != self.request {
             self.pause();
-            let follows = match (&request, &self.request) {
-                (Some(new), Some(old)) => new.follows(old),
+            let follows = match (&request, &self.request, &self.value) {
+                (Some(new), Some(old), Some(answer)) => new.keeps(old, answer),
                 _ => false,
             };
             if !follows {
@@ -143,7 +143,9 @@ impl<T: Request> Slot<T> {
         };
         let publish_partial = publish.clone();
         let watcher = move |value| publish_partial(News::partial(value));
-        let mut job = Job::watched(control.clone(), self.value.clone(), watcher);
+        let mut job = Job::new(control.clone())
+            .building_on(self.value.clone())
+            .watching(watcher);
         engine.handle.spawn(async move {
             let _turn = lane.lock().await;
             let work = move || publish(News::last(compute(&request, &mut job)));

@@ -150,7 +150,7 @@ impl Page for CdfPage {
             model: explorer.model.clone(),
             state: focused.distributions.state.clone(),
             places: focused.distributions.places.clone(),
-            quota: explorer.quota(),
+            sample_plan: explorer.sample_plan(),
         });
         self.histograms
             .want_if(!explorer.is_sampling_paused, &explorer.engine, task);

@@ -2,7 +2,6 @@
 
 mod connectome;
 mod cycles;
-mod dials;
 mod graph;
 mod help;
 mod input;
@@ -14,6 +13,7 @@ mod recovery;
 mod saving;
 mod screens;
 mod user;
+mod variables;
 
 use std::time::Duration;
 

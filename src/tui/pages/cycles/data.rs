@@ -205,7 +205,7 @@ impl CyclesPage {
             model: explorer.model.clone(),
             stimuli: explorer.settings.stimuli.clone(),
             cycles: self.sampled.iter().map(StateSequence::from).collect(),
-            quota: explorer.quota(),
+            sample_plan: explorer.sample_plan(),
         });
         let may_run = self.settled_order().is_some()
             && !explorer.is_sampling_paused

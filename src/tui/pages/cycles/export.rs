@@ -28,8 +28,8 @@ pub(super) fn export(page: &CyclesPage, explorer: &ExplorerState) -> Result<Expo
     let model = explorer.model.clone();
     let mut settings = explorer.settings.clone();
     settings.methods = None;
-    let mut quota = explorer.quota();
-    quota.realizations = page.tally.get().map(|tally| tally.realizations);
+    let mut sample_plan = explorer.sample_plan();
+    sample_plan.realizations = page.tally.get().map(|tally| tally.realizations);
 
     let write = move |path: &Path, control: &Control| {
         let first_places = places.iter().take(SAMPLED_ROWS);
@@ -39,9 +39,9 @@ pub(super) fn export(page: &CyclesPage, explorer: &ExplorerState) -> Result<Expo
             cycles: first_places
                 .map(|&place| list.cycle(place as usize))
                 .collect(),
-            quota,
+            sample_plan,
         };
-        let tally = quota.realizations.map(|_| request.answer(control));
+        let tally = sample_plan.realizations.map(|_| request.answer(control));
         let report = CycleReport {
             model: model.clone(),
             settings: settings.clone(),

@@ -47,7 +47,7 @@ impl GridAxis {
         let points = cells * points_per_cell;
         let to = from + (points - 1) as f64 * cell_size / points_per_cell as f64;
         let axis = Axis {
-            dial: stimulus,
+            variable: stimulus,
             from: tidy(from, cell_size),
             to: tidy(to, cell_size),
             points,
@@ -101,7 +101,7 @@ impl GridAxis {
             old
         };
         AxisView {
-            stimulus: self.axis.dial,
+            stimulus: self.axis.variable,
             range: Some(range),
         }
     }
@@ -166,7 +166,7 @@ impl AutoWindow {
             state,
         };
         let network = explorer.network();
-        let here = network.dial_value(stimulus, &explorer.settings.stimuli);
+        let here = network.variable_value(stimulus, &explorer.settings.stimuli);
         if let Some((old, window)) = &self.0
             && *old == subject
             && (window.from..=window.to).contains(&here)

@@ -143,7 +143,7 @@ impl DiagramPage {
         for (index, grid) in self.axes.iter().enumerate() {
             let stimulus = explorer
                 .network()
-                .dial_value(grid.axis.dial, &explorer.settings.stimuli);
+                .variable_value(grid.axis.variable, &explorer.settings.stimuli);
             points.push(grid.point(cursor.get(index).copied().unwrap_or(stimulus)));
         }
         points
@@ -158,13 +158,16 @@ impl DiagramPage {
             .collect()
     }
 
-    /// Each axis's dial, with its value at the cursor.
+    /// Each axis's variable, with its value at the cursor.
     pub(super) fn cursor_turns(&self, explorer: &ExplorerState) -> Vec<(usize, f64)> {
         let turn = |(grid, value): (&GridAxis, f64)| {
-            let parameter = explorer.network().parameter_at(grid.axis.dial);
+            let parameter = explorer.network().parameter_at(grid.axis.variable);
             let is_whole = parameter.is_some_and(|parameter| parameter.is_whole);
             let value = checked(value).unwrap_or(0.0);
-            (grid.axis.dial, if is_whole { value.round() } else { value })
+            (
+                grid.axis.variable,
+                if is_whole { value.round() } else { value },
+            )
         };
         self.axes
             .iter()
@@ -176,8 +179,8 @@ impl DiagramPage {
     /// Every stimulus's value at the cursor.
     pub(super) fn cursor_stimuli(&self, explorer: &ExplorerState) -> Vec<f64> {
         let mut stimuli = explorer.settings.stimuli.clone();
-        for (dial, value) in self.cursor_turns(explorer) {
-            if let Some(stimulus) = stimuli.get_mut(dial) {
+        for (variable, value) in self.cursor_turns(explorer) {
+            if let Some(stimulus) = stimuli.get_mut(variable) {
                 *stimulus = value;
             }
         }
@@ -186,9 +189,12 @@ impl DiagramPage {
 
     /// Whether an axis is a parameter.
     pub(super) fn is_scan(&self, explorer: &ExplorerState) -> bool {
-        self.axes
-            .iter()
-            .any(|grid| explorer.network().parameter_at(grid.axis.dial).is_some())
+        self.axes.iter().any(|grid| {
+            explorer
+                .network()
+                .parameter_at(grid.axis.variable)
+                .is_some()
+        })
     }
 
     /// The diagram with the maps that are known so far.

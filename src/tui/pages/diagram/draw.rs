@@ -168,7 +168,7 @@ fn panel_title(
         let labels: Vec<_> = methods(explorer).iter().copied().map(label).collect();
         return labels.join(" and ");
     };
-    let name = explorer.network().dial_name(y.dial);
+    let name = explorer.network().variable_name(y.variable);
     if canvas.width(name) > MAX_AXIS_NAME_WIDTH {
         format!("{} · ↑ {name}", label(method))
     } else {

@@ -35,22 +35,22 @@ pub(super) fn kind_menu(explorer: &ExplorerState) -> Menu<Command> {
     Menu::new("Kind of diagram", Kind::ALL.map(item).into(), &current)
 }
 
-fn dial_item(explorer: &ExplorerState, dial: usize, choice: Choice) -> Item<Command> {
+fn variable_item(explorer: &ExplorerState, variable: usize, choice: Choice) -> Item<Command> {
     let network = explorer.network();
-    let (sort, detail) = match network.parameter_at(dial) {
+    let (sort, detail) = match network.parameter_at(variable) {
         Some(_) => (
             "a parameter",
             "Each value is a network of its own, so the picture fills in from coarse to fine.",
         ),
         None => ("a stimulus", "A constant input to a group of neurons."),
     };
-    let summary = format!("{sort}, now {}", typed(explorer.dial_value(dial)));
-    Item::new(choice.into(), network.dial_name(dial), summary).with_detail(detail)
+    let summary = format!("{sort}, now {}", typed(explorer.variable_value(variable)));
+    Item::new(choice.into(), network.variable_name(variable), summary).with_detail(detail)
 }
 
 pub(super) fn horizontal_menu(explorer: &ExplorerState) -> Menu<Command> {
-    let item = |dial| dial_item(explorer, dial, Choice::HorizontalAxis(dial));
-    let items = (0..explorer.network().dials()).map(item).collect();
+    let item = |variable| variable_item(explorer, variable, Choice::HorizontalAxis(variable));
+    let items = (0..explorer.network().variables()).map(item).collect();
     let current = Choice::HorizontalAxis(axis_views(explorer)[0].stimulus);
     Menu::new("Horizontal axis", items, &current.into())
 }
@@ -58,9 +58,9 @@ pub(super) fn horizontal_menu(explorer: &ExplorerState) -> Menu<Command> {
 pub(super) fn vertical_menu(explorer: &ExplorerState) -> Menu<Command> {
     let views = axis_views(explorer);
     let mut items = Vec::new();
-    for dial in 0..explorer.network().dials() {
-        let is_only_axis = views.len() == 1 && views[0].stimulus == dial;
-        let item = dial_item(explorer, dial, Choice::VerticalAxis(Some(dial)));
+    for variable in 0..explorer.network().variables() {
+        let is_only_axis = views.len() == 1 && views[0].stimulus == variable;
+        let item = variable_item(explorer, variable, Choice::VerticalAxis(Some(variable)));
         items.push(item.unless(is_only_axis.then_some("it is the horizontal axis")));
     }
     let curve = Choice::VerticalAxis(None).into();
@@ -72,15 +72,17 @@ pub(super) fn vertical_menu(explorer: &ExplorerState) -> Menu<Command> {
 
 /// Puts a stimulus or parameter on the horizontal axis (0) or the vertical one (1). If it is on the
 /// other axis, the two change places.
-pub(super) fn set_axis(explorer: &mut ExplorerState, index: usize, dial: Option<usize>) {
+pub(super) fn set_axis(explorer: &mut ExplorerState, index: usize, variable: Option<usize>) {
     let mut views = axis_views(explorer);
-    let old_index = views.iter().position(|view| Some(view.stimulus) == dial);
-    match (dial, old_index) {
+    let old_index = views
+        .iter()
+        .position(|view| Some(view.stimulus) == variable);
+    match (variable, old_index) {
         (None, _) => views.truncate(1),
         (Some(_), Some(old_index)) if old_index == index => return,
         (Some(_), Some(_)) => views.reverse(),
-        (Some(dial), None) if index < views.len() => views[index] = automatic(dial),
-        (Some(dial), None) => views.push(automatic(dial)),
+        (Some(variable), None) if index < views.len() => views[index] = automatic(variable),
+        (Some(variable), None) => views.push(automatic(variable)),
     }
     explorer.view.axes = views;
     explorer.view.cursor = None;

@@ -77,7 +77,7 @@ impl DiagramPage {
         let subject = subject(explorer);
         let solver = match method {
             Method::Exact => Solver::Exact,
-            Method::Sampled => Solver::Sampled(explorer.quota()),
+            Method::Sampled => Solver::Sampled(explorer.sample_plan()),
         };
         let rows = match explorer.network().listed() {
             Some(len) => Some(Rows::All(len)),
@@ -284,15 +284,17 @@ impl Page for DiagramPage {
             Action::LogScale => explorer.view.logarithmic = !explorer.view.logarithmic,
             Action::Axis(0) => return Ok(Some(Reply::Menu(menus::horizontal_menu(explorer)))),
             Action::Axis(_) => return Ok(Some(Reply::Menu(menus::vertical_menu(explorer)))),
-            Action::Choose(Choice::HorizontalAxis(dial)) => {
-                menus::set_axis(explorer, 0, Some(dial))
+            Action::Choose(Choice::HorizontalAxis(variable)) => {
+                menus::set_axis(explorer, 0, Some(variable))
             }
-            Action::Choose(Choice::VerticalAxis(dial)) => menus::set_axis(explorer, 1, dial),
+            Action::Choose(Choice::VerticalAxis(variable)) => {
+                menus::set_axis(explorer, 1, variable)
+            }
             Action::Enter if explorer.view.cursor.is_none() => {
                 return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
             }
             Action::Enter => {
-                explorer.turn_dials(&self.cursor_turns(explorer))?;
+                explorer.turn_variables(&self.cursor_turns(explorer))?;
                 explorer.view.cursor = None;
             }
             Action::ChooseKind => return Ok(Some(Reply::Menu(menus::kind_menu(explorer)))),
@@ -338,7 +340,7 @@ impl Page for DiagramPage {
         let parameters = self
             .cursor_turns(explorer)
             .into_iter()
-            .filter(|&(dial, _)| dial >= stimuli.len());
+            .filter(|&(variable, _)| variable >= stimuli.len());
         Some(stimuli_text(
             explorer.network(),
             stimuli.iter().copied().enumerate().chain(parameters),

@@ -146,7 +146,7 @@ impl Page for DynamicsPage {
             model: explorer.model.clone(),
             stimuli: explorer.settings.stimuli.clone(),
             effort,
-            quota: explorer.quota(),
+            sample_plan: explorer.sample_plan(),
         };
         let may_run = !explorer.is_sampling_paused && self.attractors.finished().is_some();
         let topic = Topic::of_census(&census.stimuli, effort);

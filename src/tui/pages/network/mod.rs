@@ -204,8 +204,8 @@ fn find_neuron(network: &Network, name: &str) -> Result<usize> {
     match network.edge_end(name.trim(), &all) {
         Some(neuron) => Ok(neuron),
         None if network.has_neuron_names() => {
-            let remedy = suggest(name, network.given_names());
-            refuse!("no neuron is called `{name}`; {remedy}")
+            let hint = suggest(name, network.given_names());
+            refuse!("no neuron is called `{name}`; {hint}")
         }
         None => refuse!("write a neuron as in {}", network.neuron_name(0)),
     }

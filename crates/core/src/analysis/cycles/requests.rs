@@ -1,0 +1,108 @@
+//! A sample of some cycles, the sampled number of all, and the variance of the number of stationary states.
+
+use crate::analysis::budget::{Budget, SamplePlan};
+use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
+use crate::analysis::job::{Job, Request};
+use crate::analysis::model::{Model, Shared};
+use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
+use crate::analysis::settings::Settings;
+use crate::base::error::{Result, too_large};
+use crate::dynamics::{Census, Effort, Periods};
+use crate::exact::{Exact, SecondMoment};
+use crate::network::StateSequence;
+use crate::sampling::{CycleSampler, CycleTally, Estimator};
+
+#[derive(Clone, PartialEq)]
+pub struct CycleTallyRequest {
+    pub model: Shared<Model>,
+    pub stimuli: Vec<f64>,
+    pub cycles: Vec<StateSequence>,
+    pub sample_plan: SamplePlan,
+}
+
+impl Request for CycleTallyRequest {
+    type Output = CycleTally;
+
+    fn run(&self, job: &mut Job<CycleTally>) -> Result<CycleTally> {
+        let sampler = CycleSampler::new(
+            &self.model.network,
+            self.sample_plan.seed,
+            &self.stimuli,
+            &self.cycles,
+        );
+        let earlier = job.earlier.as_deref().cloned();
+        job.sample(&sampler, earlier, self.sample_plan, CycleTally::clone)
+    }
+
+    fn follows(&self, earlier: &Self) -> bool {
+        self.model == earlier.model
+            && self.stimuli == earlier.stimuli
+            && self.cycles == earlier.cycles
+            && self.sample_plan.extends(earlier.sample_plan)
+    }
+}
+
+/// The sampled number of cycles of period 2, by the complete search where that is in reach.
+#[derive(Clone, PartialEq)]
+pub struct CycleCountRequest {
+    pub model: Shared<Model>,
+    pub settings: Settings,
+    /// The most that are searched.
+    pub realizations: u64,
+}
+
+impl Request for CycleCountRequest {
+    type Output = Option<SampledTotal>;
+
+    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
+        let network = &*self.model.network;
+        if !is_searchable(network) {
+            return Ok(None);
+        }
+        let mut request = CensusRequest {
+            model: self.model.clone(),
+            stimuli: self.settings.stimuli.clone(),
+            effort: Effort {
+                periods: Some(Periods::TWO),
+                ..Effort::for_size(network.neurons())
+            },
+            sample_plan: self.settings.sample_plan(Budget::BATCH, false),
+        };
+        let taker = CensusTaker::new(&request, &job.control)?;
+        let realizations = affordable(&self.settings, taker.cost(), self.realizations);
+        if !taker.forecast.is_in_reach || realizations == 0 {
+            return Ok(None);
+        }
+        request.sample_plan.realizations = Some(realizations);
+        let census: Census = request.run(&mut Job::new(job.control.clone()))?;
+        let counts = census.periods.get(&2).copied().unwrap_or_default();
+        Ok(Some(SampledTotal {
+            estimate: mean_count(counts, realizations),
+            realizations,
+            is_complete: census.has_all_of(2),
+        }))
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct VarianceRequest {
+    pub model: Shared<Model>,
+    pub stimuli: Vec<f64>,
+}
+
+impl Request for VarianceRequest {
+    type Output = SecondMoment;
+    const IS_BULKY: bool = true;
+
+    fn run(&self, job: &mut Job<SecondMoment>) -> Result<SecondMoment> {
+        let network = &*self.model.network;
+        let Some(pairs) = network.all_pairs() else {
+            too_large!(
+                "the exact variance sums over all pairs of {}, which are too many here: the limit is 10 \
+                 different neurons, one population of 182, or two of about 20 and 10",
+                network.row_noun()
+            );
+        };
+        Exact::controlled(network, job.control.clone()).second_moment(&pairs, &self.stimuli)
+    }
+}

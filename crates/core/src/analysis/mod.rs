@@ -1,0 +1,79 @@
+//! From a request to a plain result: what to compute, by which method, and with how much effort.
+//!
+//! The commands and the explorer both ask here. A [`Request`] holds all that its result depends on,
+//! and a [`Job`] runs it, with cancellation and partial results. A result carries its errors,
+//! whether it is complete, and why a method does not apply, so that no face can drop that.
+//!
+//! ```text
+//! cycles/                            cycles of period 2, and the variance
+//! report/  cdf  diagram/  dynamics   what each command shows
+//! census                             attractors across realizations
+//! patterns  peaks                    the stable rates of populations; classes grouped by peak
+//! rows  order  populations           single rows, their order, and facts about the network
+//! listing  total                     exact p_here for a list of rows; the estimated sum over all
+//! sparse                             the exact sum over all states of a sparse network
+//! candidates                         likely states, where they are too many to list
+//! survey/                            the sums of a census or a diagram, to save and continue
+//! job                                requests, partial results, and the sampling loop
+//! budget  note  model  settings      how much is sampled; remarks; what requests are made of
+//! ```
+
+mod budget;
+mod candidates;
+mod cdf;
+mod census;
+mod cycles;
+mod diagram;
+mod dynamics;
+mod ensemble;
+mod job;
+mod listing;
+mod model;
+mod note;
+mod order;
+mod patterns;
+mod peaks;
+mod plan;
+mod populations;
+mod report;
+mod rows;
+mod settings;
+mod sparse;
+mod survey;
+mod total;
+
+pub use budget::{Budget, SamplePlan};
+pub use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
+pub use census::{CensusRequest, mean_count};
+pub use cycles::{
+    Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
+    CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
+    VarianceRequest, states_of,
+};
+pub use diagram::{
+    BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
+};
+pub use dynamics::{
+    AttractorsRequest, CycleRequest, DynamicsReport, RealizationRequest, TrajectoryRequest,
+};
+pub use ensemble::Ensemble;
+pub use job::{Job, Query, Request};
+pub use listing::{ListRequest, Listed};
+pub use model::{Model, Shared};
+pub use note::Note;
+pub use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest, Sort};
+pub use patterns::{Patterns, PatternsRequest, RatePattern, StatesOnPeak};
+pub use peaks::{Peak, PeakKind};
+pub use plan::Plan;
+pub use populations::FactsRequest;
+pub use report::sampled_total::{SampledTotal, SampledTotalRequest};
+pub use report::{Report, Row, Sampling};
+pub use rows::{
+    BestRequest, BestStimuli, BoxQuestion, ByNeuronRequest, CoarseCdfs, HereQuestion, RowsRequest,
+    TallyRequest,
+};
+pub use settings::{Method, Quantity, Settings, Shard};
+pub use survey::{
+    CensusTopic, DiagramTopic, Ledger, Record, Records, Scope, Survey, Surveyed, Topic,
+};
+pub use total::EstimateRequest;

@@ -1,0 +1,196 @@
+//! A list sorted, filtered, or added up over the active counts of two populations.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::job::{Job, Request};
+use super::listing::{Listed, rank};
+use super::model::{Model, Shared};
+use super::peaks::{Peak, peaks};
+use super::settings::Method;
+use crate::base::error::{Result, too_large};
+use crate::base::number::ln_sum;
+use crate::exact::Exact;
+use crate::network::{Pattern, Rows};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sort {
+    /// By expected count, which for a state is `p_here`.
+    #[default]
+    Expected,
+    /// By `p_here`, which for a class is the probability of each of its states.
+    PHere,
+    PAny,
+    State,
+}
+
+/// The logarithm of `p_any` for every row, to sort by.
+#[derive(Clone, PartialEq)]
+pub struct AllAnyRequest {
+    pub model: Shared<Model>,
+    pub rows: Rows,
+}
+
+impl Request for AllAnyRequest {
+    type Output = Vec<f64>;
+
+    fn run(&self, job: &mut Job<Vec<f64>>) -> Result<Vec<f64>> {
+        let network = &*self.model.network;
+        let len = self.rows.len();
+        let exact = Exact::controlled(network, job.control.clone());
+        let of_row = |row: usize| {
+            let p_any = exact.p_any(&self.rows.state(network, row))?;
+            exact.control().advance(1)?;
+            Ok(p_any.ln())
+        };
+
+        let mut known = job.earlier.as_deref().cloned().unwrap_or_default();
+        exact
+            .control()
+            .resume("rows to sort", known.len() as u64, len as u64);
+        job.hold_back();
+        while known.len() < len {
+            let chunk = known.len()..len.min(known.len() + 64 * rayon::current_num_threads());
+            let found: Vec<f64> = chunk.into_par_iter().map(of_row).collect::<Result<_>>()?;
+            known.extend(found);
+            job.show(|| known.clone());
+        }
+        Ok(known)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Criteria {
+    pub sort: Sort,
+    pub pattern: Pattern,
+    pub only_broken: bool,
+}
+
+/// The rows that pass a filter, in order. Those whose value is not known yet come last.
+#[derive(Clone, PartialEq)]
+pub struct OrderRequest {
+    pub model: Shared<Model>,
+    pub listed: Shared<Listed>,
+    pub criteria: Criteria,
+    pub ln_any: Option<Shared<Vec<f64>>>,
+}
+
+pub struct Order {
+    pub rows: Rows,
+    /// The row at each place.
+    pub places: Vec<u32>,
+    /// The same rows by peak, for many classes in their usual order without a filter.
+    pub peaks: Option<Vec<Peak>>,
+}
+
+impl Request for OrderRequest {
+    type Output = Order;
+    const IS_BULKY: bool = true;
+
+    fn run(&self, job: &mut Job<Order>) -> Result<Order> {
+        let network = &*self.model.network;
+        let listing = &self.listed.listing;
+        let control = &job.control;
+        let Criteria {
+            sort,
+            pattern,
+            only_broken,
+        } = &self.criteria;
+
+        let mut places = match (sort, &self.ln_any) {
+            (Sort::Expected, _) => listing.ranking(None),
+            (Sort::PHere, _) if listing.p_here.is_empty() => listing.ranking(None),
+            (Sort::PHere, _) => rank(listing.p_here.len(), None, |row| listing.p_here[row].ln()),
+            (Sort::PAny, Some(ln_any)) => rank(ln_any.len(), None, |row| ln_any[row]),
+            (Sort::PAny, None) | (Sort::State, _) => Vec::new(),
+        };
+        places.extend(places.len() as u32..listing.rows.len() as u32);
+
+        let is_filtered = *only_broken || !pattern.is_empty();
+        if is_filtered {
+            let passes = |&row: &u32| {
+                let state = listing.rows.state(network, row as usize);
+                pattern.matches(network, &state)
+                    && (!only_broken || self.model.breaks_symmetry(&state))
+            };
+            let until_cancelled = places
+                .into_par_iter()
+                .take_any_while(|_| control.check().is_ok());
+            places = until_cancelled.filter(passes).collect();
+        }
+        control.check()?;
+        let peaks = if *sort == Sort::Expected && !is_filtered {
+            peaks(network, listing, &places, control)?
+        } else {
+            None
+        };
+        Ok(Order {
+            rows: listing.rows.clone(),
+            places,
+            peaks,
+        })
+    }
+
+    /// Keep the old row order until the new one arrives, so the list does not flicker.
+    fn follows(&self, earlier: &Self) -> bool {
+        self.model == earlier.model
+    }
+}
+
+/// The list, added up over the active counts of two populations.
+#[derive(Clone, PartialEq)]
+pub struct CountsPlaneRequest {
+    pub model: Shared<Model>,
+    pub listed: Shared<Listed>,
+    pub populations: [usize; 2],
+}
+
+/// The rows with one pair of active counts.
+#[derive(Clone, Copy)]
+pub struct CountsCell {
+    /// The logarithm of their expected number of stationary states.
+    pub ln_expected: f64,
+    /// The row that adds most to it.
+    pub likeliest: u32,
+}
+
+impl Request for CountsPlaneRequest {
+    /// The first population's count runs fastest. A cell is `None` until one of its rows is known.
+    type Output = Vec<Option<CountsCell>>;
+
+    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
+        let network = &*self.model.network;
+        let listing = &self.listed.listing;
+        if network.listed().is_none() {
+            too_large!(
+                "the plane of active counts adds up all {}, and this network has too many to list",
+                network.row_noun()
+            );
+        }
+        if let Some(reason) = Method::Exact.obstacle(network)
+            && !network.has_exact_p_here()
+        {
+            return Err(reason);
+        }
+        let [x, y] = self.populations;
+        let width = network.populations()[x].size() + 1;
+        let height = network.populations()[y].size() + 1;
+        let mut cells = vec![None; width * height];
+        for row in 0..listing.p_here.len() {
+            job.control.check()?;
+            let counts = network.active_counts(&listing.rows.state(network, row));
+            let empty = CountsCell {
+                ln_expected: f64::NEG_INFINITY,
+                likeliest: row as u32,
+            };
+            let cell = cells[counts[y] as usize * width + counts[x] as usize].get_or_insert(empty);
+            let ln_count = listing.ln_count(row);
+            cell.ln_expected = ln_sum([cell.ln_expected, ln_count].into_iter());
+            if ln_count > listing.ln_count(cell.likeliest as usize) {
+                cell.likeliest = row as u32;
+            }
+        }
+        Ok(cells)
+    }
+}

@@ -1,0 +1,112 @@
+//! Which methods answer a query, and how large their sample is.
+
+use super::budget::{Budget, SamplePlan};
+use super::note::Note;
+use super::settings::Quantity;
+use crate::base::error::{Error, Obstacle, Result};
+use crate::base::hint::Hint;
+use crate::base::method::Method;
+use crate::exact::{GumbelApproximation, Probit};
+use crate::network::Network;
+
+/// Which methods answer a query, and how large their sample is. What is sampled depends on nothing
+/// but the ensemble, the query and its plan.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Plan {
+    /// `None` is exact and sampled, the latter as far as it is quick.
+    pub methods: Option<Vec<Method>>,
+    /// With a realization's number, it fixes all of its weights.
+    pub seed: u64,
+    /// `None` leaves the number to the budget.
+    pub realizations: Option<u64>,
+    /// How much is sampled where no number is given, and how much is refused.
+    pub budget: Budget,
+    /// The normal quantiles of the Gumbel limit.
+    pub probit: Probit,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            methods: None,
+            seed: 0,
+            realizations: None,
+            budget: Budget::BATCH,
+            probit: Probit::Exact,
+        }
+    }
+}
+
+impl Plan {
+    /// The exact method alone.
+    pub fn exact() -> Self {
+        Self {
+            methods: Some(vec![Method::Exact]),
+            ..Self::default()
+        }
+    }
+
+    /// A sample of so many realizations alone.
+    pub fn sampled(realizations: u64) -> Self {
+        Self {
+            methods: Some(vec![Method::Sampled]),
+            realizations: Some(realizations),
+            ..Self::default()
+        }
+    }
+
+    /// The methods that are named, or else the default ones.
+    pub fn methods(&self) -> &[Method] {
+        self.methods.as_deref().unwrap_or(&Method::DEFAULT)
+    }
+
+    /// Whether a method is among [`Self::methods`].
+    pub fn uses(&self, method: Method) -> bool {
+        self.methods().contains(&method)
+    }
+
+    /// The realizations to sample. Where no methods are named, `is_check` says that exact values
+    /// stand beside them, so that sampling is kept brief, or left out where it cannot be.
+    pub(crate) fn sample_plan(&self, is_check: bool) -> SamplePlan {
+        let is_optional = is_check && self.methods.is_none();
+        let budget = if is_optional && self.budget == Budget::BATCH {
+            Budget::CHECK
+        } else {
+            self.budget
+        };
+        SamplePlan {
+            seed: self.seed,
+            realizations: self.realizations,
+            budget,
+            is_optional,
+        }
+    }
+
+    /// Fails if none of the methods gives any of these quantities for this network.
+    pub(crate) fn check_methods(&self, network: &Network, quantities: &[Quantity]) -> Result<()> {
+        let obstacle = |method: Method| {
+            if method == Method::Gumbel {
+                let reason = GumbelApproximation::general_obstacle(network)?;
+                return Some(Error::from(Obstacle::GumbelLimit(reason.to_string())));
+            }
+            let gives_any = quantities.iter().any(|&one| method.gives(network, one));
+            method.obstacle(network).filter(|_| !gives_any)
+        };
+        let obstacles: Option<Vec<Error>> = self.methods().iter().copied().map(obstacle).collect();
+        match obstacles.into_iter().flatten().next() {
+            Some(first) => Err(first.with_hint(Hint::UseMethod(Method::Sampled))),
+            None => Ok(()),
+        }
+    }
+
+    /// Says which of the methods lack some of these quantities, and why.
+    pub(crate) fn obstacle_notes(&self, network: &Network, quantities: &[Quantity]) -> Vec<Note> {
+        let lacks_some =
+            |method: &&Method| quantities.iter().any(|&one| !method.gives(network, one));
+        let lacking = self.methods().iter().filter(lacks_some);
+        lacking
+            .filter_map(|method| method.obstacle(network))
+            .map(Note::Omitted)
+            .collect()
+    }
+}

@@ -1,0 +1,143 @@
+//! A *survey* is the sampling behind a census or a diagram, in a form that can be saved, continued
+//! and shared out.
+//!
+//! ```text
+//! ledger    where a running request finds earlier sums, and leaves its own
+//! topic     what is sampled
+//! record    sums over realizations, by name
+//! ```
+
+mod ledger;
+mod record;
+mod topic;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub(super) use ledger::Account;
+pub use ledger::{Ledger, Scope, Surveyed};
+pub use record::{Record, Recorded};
+pub use topic::{CensusTopic, DiagramTopic, Topic};
+
+use super::settings::{Method, Settings};
+use crate::network::Network;
+use crate::sampling::Coverage;
+
+/// The record of each slice of a diagram over parameters. Any other survey has only slice 0.
+pub type Records = BTreeMap<usize, Arc<Record>>;
+
+#[derive(Debug, Clone)]
+pub struct Survey {
+    pub network: Arc<Network>,
+    pub topic: Topic,
+    pub seed: u64,
+    /// Every stimulus's value, also of those on an axis.
+    pub stimuli: Vec<f64>,
+    /// The number that the user has asked for, if any.
+    pub realizations: Option<u64>,
+    /// The methods that are shown with it.
+    pub methods: Option<Vec<Method>>,
+    /// Into how many shards the realizations were split, if they were.
+    pub shards: Option<u32>,
+    pub is_from_explorer: bool,
+    pub records: Records,
+}
+
+impl Survey {
+    /// One in which nothing is counted yet.
+    pub fn new(network: &Arc<Network>, topic: Topic, settings: &Settings) -> Self {
+        Self {
+            network: Arc::clone(network),
+            topic,
+            seed: settings.seed,
+            stimuli: settings.stimuli.clone(),
+            realizations: settings.realizations,
+            methods: settings.methods.clone(),
+            shards: None,
+            is_from_explorer: false,
+            records: Records::new(),
+        }
+    }
+
+    /// Whether its sums hold for this network.
+    pub fn belongs_to(&self, network: &Arc<Network>) -> bool {
+        if Arc::ptr_eq(&self.network, network) {
+            return true;
+        }
+        let scanned = self.topic.parameters(&self.network);
+        if scanned.is_empty() {
+            return self.network.same_model(network);
+        }
+        // Two networks that agree here can still differ at other values of their parameters.
+        let set_off_axes = |network: &Network| -> Vec<(String, f64)> {
+            let set = network.overrides().into_iter();
+            let set = set.filter(|set| !scanned.contains(&set.name));
+            set.map(|set| (set.name.into(), set.value)).collect()
+        };
+        self.network.source() == network.source()
+            && set_off_axes(&self.network) == set_off_axes(network)
+    }
+
+    /// Whether both count the same thing in each realization.
+    pub fn is_same_sample(&self, other: &Self) -> bool {
+        self.seed == other.seed && self.topic == other.topic && self.belongs_to(&other.network)
+    }
+
+    /// Takes over each record of the same sample that is further along than its own, and holds
+    /// only realizations that are `wanted`.
+    pub fn build_on(&mut self, earlier: &Self, wanted: Option<&Coverage>) {
+        if !earlier.is_same_sample(self) {
+            return;
+        }
+        for (&slice, record) in &earlier.records {
+            let is_wanted = wanted.is_none_or(|wanted| record.covered.without(wanted).is_empty());
+            if is_wanted && record.covered.len() > self.covered(slice).len() {
+                self.records.insert(slice, Arc::clone(record));
+            }
+        }
+    }
+
+    pub fn covered(&self, slice: usize) -> Coverage {
+        let record = self.records.get(&slice);
+        record
+            .map(|record| record.covered.clone())
+            .unwrap_or_default()
+    }
+
+    /// The realizations that are counted, in all slices together.
+    pub fn counted(&self) -> u64 {
+        self.records
+            .values()
+            .map(|record| record.covered.len())
+            .sum()
+    }
+
+    /// The realizations that are asked for, and that some slice which was begun lacks.
+    pub fn missing(&self) -> Coverage {
+        let wanted = Coverage::from(0..self.realizations.unwrap_or(0));
+        let mut missing = Coverage::default();
+        for record in self.records.values() {
+            for range in wanted.without(&record.covered).ranges() {
+                missing.add(range.clone());
+            }
+        }
+        missing
+    }
+
+    /// Roughly the nanoseconds of sampling that it holds, and that none of the `others` does.
+    pub fn cost_beyond(&self, others: &[&Self]) -> f64 {
+        let others: Vec<_> = others
+            .iter()
+            .filter(|other| self.is_same_sample(other))
+            .collect();
+        let mut cost = 0.0;
+        for (&slice, record) in &self.records {
+            let mut lost = record.covered.clone();
+            for other in &others {
+                lost = lost.without(&other.covered(slice));
+            }
+            cost += record.cost * lost.len() as f64;
+        }
+        cost
+    }
+}

@@ -1,0 +1,138 @@
+//! Sums over realizations, by name. The names are part of the snapshot format.
+
+use std::collections::BTreeMap;
+
+use crate::diagram::MapSums;
+use crate::dynamics::Census;
+use crate::network::Rows;
+use crate::sampling::{Counts, Coverage, Tally};
+
+/// Lists of numbers, each of which adds up over realizations.
+pub type NamedSums = BTreeMap<String, Vec<f64>>;
+
+/// What has been counted for one network.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Record {
+    pub covered: Coverage,
+    /// Roughly the nanoseconds that one realization takes.
+    pub cost: f64,
+    pub sums: NamedSums,
+}
+
+impl Record {
+    /// Adds the record of other realizations. `None` if the lengths of their lists differ.
+    pub fn absorb(&mut self, other: &Self) -> Option<()> {
+        for (name, terms) in &other.sums {
+            let sums = self
+                .sums
+                .entry(name.clone())
+                .or_insert_with(|| vec![0.0; terms.len()]);
+            if sums.len() != terms.len() {
+                return None;
+            }
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum += term;
+            }
+        }
+        for range in other.covered.ranges() {
+            self.covered.add(range.clone());
+        }
+        Some(())
+    }
+}
+
+/// Counts that a [`Record`] can hold.
+pub trait Recorded: Counts + Sized {
+    fn named_sums(&self) -> NamedSums;
+
+    /// Fills empty counts. `None` if the record is one of other rows or points.
+    fn restored(self, record: &Record) -> Option<Self>;
+}
+
+impl Recorded for Census {
+    fn named_sums(&self) -> NamedSums {
+        self.to_sums()
+    }
+
+    fn restored(self, record: &Record) -> Option<Self> {
+        Self::from_sums(record.covered.len(), &record.sums)
+    }
+}
+
+impl Recorded for MapSums {
+    fn named_sums(&self) -> NamedSums {
+        NamedSums::from([
+            ("cut_short".into(), vec![f64::from(!self.is_complete)]),
+            ("sums".into(), self.sums.clone()),
+            ("squares".into(), self.squares.clone()),
+        ])
+    }
+
+    fn restored(self, record: &Record) -> Option<Self> {
+        let list = |name: &str| {
+            let list = record.sums.get(name)?;
+            (list.len() == self.sums.len()).then(|| list.clone())
+        };
+        Some(Self {
+            realizations: record.covered.len(),
+            is_complete: *record.sums.get("cut_short")? == [0.0],
+            sums: list("sums")?,
+            squares: list("squares")?,
+        })
+    }
+}
+
+/// The names of a tally's lists, which hold its numbers row by row: one list for all states, or
+/// else one for each state.
+fn list_names(tally: &Tally) -> Vec<String> {
+    match &tally.rows {
+        Rows::All(_) => vec!["rows".into()],
+        Rows::Chosen(states) => states
+            .iter()
+            .map(|state| format!("state {:?}", state.counts()))
+            .collect(),
+    }
+}
+
+/// The row and the column of each number in one of so many lists.
+fn list_entries(
+    tally: &Tally,
+    list: usize,
+    lists: usize,
+) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let rows = tally.rows.len() / lists;
+    let columns = tally.columns();
+    (list * rows..(list + 1) * rows)
+        .flat_map(move |row| (0..columns).map(move |column| (row, column)))
+}
+
+impl Recorded for Tally {
+    fn named_sums(&self) -> NamedSums {
+        let names = list_names(self);
+        let lists = names.len();
+        let numbers = |list| {
+            list_entries(self, list, lists)
+                .map(|(row, column)| self.get(row, column))
+                .collect()
+        };
+        names.into_iter().zip((0..lists).map(numbers)).collect()
+    }
+
+    fn restored(mut self, record: &Record) -> Option<Self> {
+        let names = list_names(&self);
+        if record.sums.len() > names.len() {
+            return None;
+        }
+        for (list, name) in names.iter().enumerate() {
+            let numbers = record.sums.get(name)?;
+            if numbers.len() != self.rows.len() / names.len() * self.columns() {
+                return None;
+            }
+            for ((row, column), &number) in list_entries(&self, list, names.len()).zip(numbers) {
+                *self.entry(row, column) = number;
+            }
+        }
+        self.covered = record.covered.clone();
+        Some(self)
+    }
+}

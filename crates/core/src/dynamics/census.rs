@@ -1,0 +1,206 @@
+//! How attractors vary across realizations.
+
+use std::collections::BTreeMap;
+
+use super::found::Attractors;
+use crate::search::{Count, approximately};
+
+/// Realizations counted by their attractors at fixed stimuli.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Census {
+    pub realizations: u64,
+    /// For each period that was found or searched for.
+    pub periods: BTreeMap<u32, PeriodCensus>,
+    /// For each number of stationary states, the realizations in which that many were found.
+    pub stationary: BTreeMap<Count, u64>,
+    /// Of each realization's mean transient.
+    pub transient: Sums,
+    /// The starts in all realizations, and those that had reached no attractor when they were given up.
+    pub starts: u64,
+    pub unsettled: u64,
+    /// The realizations in which every state was a start, and those with only some starts.
+    enumerated: u64,
+    with_some_starts: u64,
+}
+
+/// The attractors of one period.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct PeriodCensus {
+    /// The realizations in which any were found.
+    pub hits: u64,
+    /// Of the number that were found in each realization.
+    pub sum: f64,
+    pub sum_of_squares: f64,
+    /// Of the share of each realization's starts that ended on one.
+    pub share_of_starts: Sums,
+    /// The realizations in which a search found all.
+    searched: u64,
+}
+
+/// The sum of one value from each realization, and the sum of its squares.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Sums {
+    pub values: f64,
+    pub squares: f64,
+}
+
+impl Sums {
+    /// Of one realization's mean over its starts, which is 0 without any.
+    fn per_start(total: u64, found: &Attractors) -> Self {
+        let value = total as f64 / found.starts.max(1) as f64;
+        Self {
+            values: value,
+            squares: value * value,
+        }
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.values += other.values;
+        self.squares += other.squares;
+    }
+}
+
+impl Census {
+    /// Counts one realization.
+    pub fn add(&mut self, found: &Attractors) {
+        self.realizations += 1;
+        self.enumerated += u64::from(found.is_complete);
+        self.with_some_starts += u64::from(!found.is_complete && found.starts > 0);
+        self.starts += found.starts;
+        self.unsettled += found.unsettled;
+        self.transient
+            .merge(Sums::per_start(found.transient_steps, found));
+        let mut basins = BTreeMap::<u32, u64>::new();
+        for attractor in &found.list {
+            *basins.entry(attractor.period).or_default() += u64::from(attractor.basin);
+        }
+        for (&period, count) in &found.counts {
+            let basin = basins.get(&period).copied().unwrap_or(0);
+            let number = approximately(&count.count);
+            self.periods.entry(period).or_default().merge(PeriodCensus {
+                hits: u64::from(number > 0.0),
+                sum: number,
+                sum_of_squares: number * number,
+                share_of_starts: Sums::per_start(basin, found),
+                searched: u64::from(count.is_complete && !found.is_complete),
+            });
+        }
+        if let Some(stationary) = found.counts.get(&1) {
+            *self.stationary.entry(stationary.count.clone()).or_default() += 1;
+        }
+    }
+
+    /// Adds a census of other realizations.
+    pub fn merge(&mut self, other: &Self) {
+        self.realizations += other.realizations;
+        self.starts += other.starts;
+        self.unsettled += other.unsettled;
+        self.transient.merge(other.transient);
+        self.enumerated += other.enumerated;
+        self.with_some_starts += other.with_some_starts;
+        for (&period, &counts) in &other.periods {
+            self.periods.entry(period).or_default().merge(counts);
+        }
+        for (states, count) in &other.stationary {
+            *self.stationary.entry(states.clone()).or_default() += count;
+        }
+    }
+
+    /// Whether all attractors of this period were found, in every realization.
+    pub fn has_all_of(&self, period: u32) -> bool {
+        let searched = self
+            .periods
+            .get(&period)
+            .map_or(0, |counts| counts.searched);
+        self.enumerated + searched == self.realizations
+    }
+
+    /// The same for all periods that were asked for.
+    pub fn is_complete(&self) -> bool {
+        self.with_some_starts == 0 && self.periods.keys().all(|&period| self.has_all_of(period))
+    }
+}
+
+/// The census as named lists of numbers that add up over realizations, as snapshots hold it.
+impl Census {
+    pub fn to_sums(&self) -> BTreeMap<String, Vec<f64>> {
+        let starts = [
+            self.starts,
+            self.unsettled,
+            self.enumerated,
+            self.with_some_starts,
+        ];
+        let mut sums = BTreeMap::from([
+            ("starts".into(), starts.map(|count| count as f64).to_vec()),
+            (
+                "transient".into(),
+                vec![self.transient.values, self.transient.squares],
+            ),
+        ]);
+        for (period, counts) in &self.periods {
+            let numbers = vec![
+                counts.hits as f64,
+                counts.searched as f64,
+                counts.sum,
+                counts.sum_of_squares,
+                counts.share_of_starts.values,
+                counts.share_of_starts.squares,
+            ];
+            sums.insert(format!("period {period}"), numbers);
+        }
+        // A number of states stands in the name, where it keeps all its digits.
+        for (states, &realizations) in &self.stationary {
+            sums.insert(format!("stationary {states}"), vec![realizations as f64]);
+        }
+        sums
+    }
+
+    /// `None` if these are not the lists of [`Self::to_sums`].
+    pub fn from_sums(realizations: u64, sums: &BTreeMap<String, Vec<f64>>) -> Option<Self> {
+        let mut census = Self {
+            realizations,
+            ..Self::default()
+        };
+        for (name, numbers) in sums {
+            match (
+                name.split_once(' ').unwrap_or((name, "")),
+                numbers.as_slice(),
+            ) {
+                (("starts", ""), &[starts, unsettled, enumerated, with_some_starts]) => {
+                    census.starts = starts as u64;
+                    census.unsettled = unsettled as u64;
+                    census.enumerated = enumerated as u64;
+                    census.with_some_starts = with_some_starts as u64;
+                }
+                (("transient", ""), &[values, squares]) => {
+                    census.transient = Sums { values, squares }
+                }
+                (("period", period), &[hits, searched, sum, sum_of_squares, values, squares]) => {
+                    let counts = PeriodCensus {
+                        hits: hits as u64,
+                        searched: searched as u64,
+                        sum,
+                        sum_of_squares,
+                        share_of_starts: Sums { values, squares },
+                    };
+                    census.periods.insert(period.parse().ok()?, counts);
+                }
+                (("stationary", states), &[count]) => {
+                    census.stationary.insert(states.parse().ok()?, count as u64);
+                }
+                _ => return None,
+            }
+        }
+        Some(census)
+    }
+}
+
+impl PeriodCensus {
+    fn merge(&mut self, other: Self) {
+        self.hits += other.hits;
+        self.sum += other.sum;
+        self.sum_of_squares += other.sum_of_squares;
+        self.share_of_starts.merge(other.share_of_starts);
+        self.searched += other.searched;
+    }
+}

@@ -1,0 +1,54 @@
+//! Exact statistics of stationary states. `docs/mathematics.md` states the method.
+//!
+//! The code is in layers. Each imports only the layers below it:
+//!
+//! ```text
+//! all/  checks/    every state or class at once, peaks and totals; Gumbel, permanents, homogeneity
+//! pair/            two states: cycles of period 2, and the variance of the number of states
+//! state/           one state: bifurcation points, p_here, p_any and means; the engine, Exact
+//! neuron/          one critical stimulus: its CDF and its far tails
+//! weight/          one connection: its atoms, tails, cumulants and characteristic function
+//! fourier/         spectra, inverse transforms and interpolation tables
+//! likeliest.rs     what a partial list is asked for, and what it proves
+//! probability.rs   a probability with its error, in logarithms
+//! ```
+//!
+//! To start reading, follow [`Exact::p_here`] from `state/engine.rs` to `neuron/tail.rs`.
+//!
+//! # Terms
+//!
+//! - The *critical stimulus* of neuron i is `C = θ_i − Σ_{j active} J_ij`. `F` is its cumulative
+//!   distribution function (CDF), and `φ(t) = E exp(itC)` its characteristic function.
+//! - `lower` is the largest `C` of a stimulus's active neurons, and `upper` the smallest of its
+//!   silent ones. They are the *bifurcation points*, or *ends*, of a state.
+//! - An *atom* is a value with positive probability. A *spectrum* is a characteristic function at
+//!   the *harmonics* `2πk / period`.
+//! - To *tilt* a law is to weight it by `exp(rate × C)` and normalize it again. A *cumulant* is a
+//!   value of `K(rate) = ln E exp(rate × C)`.
+//! - Values no further apart than a stimulus's *slack* are a tie. A *cutoff* is a stimulus value
+//!   moved by the slack, so that a plain comparison puts ties on the right side.
+
+mod all;
+mod checks;
+mod fourier;
+mod likeliest;
+mod neuron;
+mod pair;
+mod probability;
+mod state;
+mod weight;
+
+pub use all::{
+    Accuracy, EqualPopulations, ExactTotal, FactorGraph, Goal, PeakSum, Summed, Sweep, Total,
+    TotalRequest, uniform_states,
+};
+pub use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
+pub use likeliest::{Found, Wanted};
+pub use pair::{CycleTotal, PairEvent, SecondMoment, TIE};
+pub use probability::Probability;
+pub use state::{Bifurcation, Exact};
+pub use state::{BoxStatistics, Means};
+pub use weight::{weight_density, weight_quantiles, weight_signs};
+
+#[cfg(test)]
+mod tests;

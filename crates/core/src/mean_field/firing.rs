@@ -1,0 +1,368 @@
+//! The probability `F_a(m)` that a neuron fires, and its derivatives by the rates.
+//!
+//! The sum of many inputs is taken to be normal. The cases of no input and of one are kept apart,
+//! since they decide whether a silent network stays silent when one neuron fires.
+
+use std::sync::OnceLock;
+
+use super::mixture::{Mixture, Normal};
+use crate::base::error::{Result, too_large};
+use crate::exact::EqualPopulations;
+use crate::network::{ConnectionId, Guarantee, Network, Population, Ties};
+
+/// It is used unasked where populations have this many neurons on average, and so many in all.
+const MIN_MEAN_SIZE: usize = 8;
+const MIN_NEURONS: usize = 30;
+/// A step of the search takes the cube of the number of populations.
+const MAX_POPULATIONS: usize = 256;
+/// With more inputs than this on average, fewer than two have a probability below 1e-15.
+const MANY_INPUTS: f64 = 40.0;
+/// A probability below this is the rounding error of a difference.
+const ROUNDING: f64 = 1e-14;
+/// The change of a rate in a finite difference.
+const RATE_STEP: f64 = 1e-9;
+
+/// What a source sends in one of its two states.
+#[derive(Clone, Copy)]
+struct Signal {
+    id: ConnectionId,
+    /// The probability that it is connected.
+    presence: f64,
+    /// The moments of the weight, and those with its absence included.
+    if_present: Normal,
+    overall: Normal,
+}
+
+/// The alike sources of a neuron in one population.
+struct Sources {
+    from: usize,
+    count: f64,
+    /// While a source is silent, and while it is active.
+    signals: [Signal; 2],
+}
+
+impl Sources {
+    /// `None` if there are none.
+    fn new(network: &Network, from: usize, id: ConnectionId, count: u32) -> Option<Self> {
+        let signal = |active: bool| {
+            let id = network.delivered(id, active);
+            let connection = network.connection(id);
+            Signal {
+                id,
+                presence: connection.probability,
+                if_present: Normal::of(&connection.weight),
+                overall: Normal {
+                    mean: connection.mean(),
+                    variance: connection.variance(),
+                },
+            }
+        };
+        (id != ConnectionId::ABSENT && count > 0).then(|| Self {
+            from,
+            count: count.into(),
+            signals: [false, true].map(signal),
+        })
+    }
+
+    /// The probabilities that one of them is connected and sends each signal.
+    fn chances(&self, rate: f64) -> [f64; 2] {
+        let [silent, active] = &self.signals;
+        [(1.0 - rate) * silent.presence, rate * active.presence]
+    }
+
+    /// The moments of their sum. With `Δ` for an active source's moments minus a silent one's:
+    ///
+    /// ```text
+    /// mean = n (μ₀ + m Δμ)        variance = n (σ₀² + m Δσ² + m (1 − m) Δμ²)
+    /// ```
+    fn sum(&self, rate: f64) -> Normal {
+        let [silent, active] = self.signals.map(|signal| signal.overall);
+        let gap = active.mean - silent.mean;
+        let within = (1.0 - rate) * silent.variance + rate * active.variance;
+        let between = rate * (1.0 - rate) * gap * gap;
+        Normal {
+            mean: self.count * (silent.mean + rate * gap),
+            variance: self.count * (within + between),
+        }
+    }
+
+    /// The derivatives of that mean and variance by the rate.
+    fn slopes(&self, rate: f64) -> [f64; 2] {
+        let [silent, active] = self.signals.map(|signal| signal.overall);
+        let gap = active.mean - silent.mean;
+        let of_variance = active.variance - silent.variance + (1.0 - 2.0 * rate) * gap * gap;
+        [self.count * gap, self.count * of_variance]
+    }
+}
+
+/// The part of F that does not depend on the stimuli.
+pub struct MeanField<'n> {
+    network: &'n Network,
+    pub(super) equal: EqualPopulations,
+    /// For each population.
+    sources: Vec<Vec<Sources>>,
+    /// For each connection, the law of its weight.
+    laws: Vec<OnceLock<Mixture>>,
+}
+
+impl<'n> MeanField<'n> {
+    /// Fails, with the reason, where the approximation does not apply.
+    pub fn check(network: &Network) -> Result<()> {
+        let needed = [
+            Guarantee::InterchangeableNeurons,
+            Guarantee::IndependentRows,
+        ];
+        network.require(&needed, "the mean field")?;
+        if network.populations().len() > MAX_POPULATIONS {
+            too_large!("the mean field takes at most {MAX_POPULATIONS} populations");
+        }
+        Ok(())
+    }
+
+    /// Whether it applies, and the populations are large enough to show its results unasked.
+    pub fn suits(network: &Network) -> bool {
+        let is_large =
+            network.neurons() >= MIN_NEURONS.max(MIN_MEAN_SIZE * network.populations().len());
+        is_large && Self::check(network).is_ok()
+    }
+
+    pub fn new(network: &'n Network) -> Result<Self> {
+        Self::check(network)?;
+        let sources_of = |to: usize| {
+            let mut all = Vec::new();
+            for projection in network.projections(to) {
+                let from = projection.from;
+                let (id, count) = match network.indegree(to, from) {
+                    Some(indegree) => (network.when_chosen(projection.others), indegree),
+                    None => (projection.others, network.candidates(to, from)),
+                };
+                all.extend(Sources::new(network, from, id, count));
+                all.extend(Sources::new(network, from, projection.own, 1));
+            }
+            all
+        };
+        Ok(Self {
+            network,
+            equal: EqualPopulations::new(network),
+            sources: (0..network.populations().len()).map(sources_of).collect(),
+            laws: vec![OnceLock::new(); network.connections().len()],
+        })
+    }
+
+    pub(super) fn populations(&self) -> usize {
+        self.sources.len()
+    }
+
+    pub(super) fn sizes(&self) -> impl Iterator<Item = f64> {
+        let populations = self.network.populations().iter();
+        populations.map(|population| population.size() as f64)
+    }
+
+    /// The shares of active neurons in a class, falling among equal populations.
+    pub fn rates_of(&self, class: &[u32]) -> Vec<f64> {
+        let rate = |(&count, size): (&u32, f64)| f64::from(count) / size;
+        let rates: Vec<f64> = class.iter().zip(self.sizes()).map(rate).collect();
+        self.equal.sorted(&rates)
+    }
+
+    /// The class nearest to these rates.
+    pub fn class_at(&self, rates: &[f64]) -> Vec<u32> {
+        let count = |(rate, size): (&f64, f64)| (rate * size).round() as u32;
+        rates.iter().zip(self.sizes()).map(count).collect()
+    }
+
+    fn law(&self, id: ConnectionId) -> &Mixture {
+        self.laws[id.index()].get_or_init(|| Mixture::of(&self.network.connection(id).weight))
+    }
+
+    pub fn at(&self, stimuli: &[f64]) -> RateMap<'_> {
+        let network = self.network;
+        let targets = network.populations().iter().enumerate();
+        let target = |(to, population): (usize, &Population)| {
+            let neuron = population.neurons.start;
+            let cutoffs = network.neuron_cutoffs(neuron, stimuli[population.stimulus]);
+            [false, true].map(|active| Target {
+                field: self,
+                sources: &self.sources[to],
+                threshold: self.law(network.threshold_input(to, neuron)),
+                margin: Normal::constant(cutoffs.of(active) - population.threshold(neuron)),
+                alone: OnceLock::new(),
+            })
+        };
+        RateMap {
+            field: self,
+            targets: targets.map(target).collect(),
+        }
+    }
+}
+
+/// A neuron of one population in one of its two states, which matters at a tie.
+struct Target<'f> {
+    field: &'f MeanField<'f>,
+    sources: &'f [Sources],
+    /// The law of minus a random threshold.
+    threshold: &'f Mixture,
+    /// How far the stimulus lies above a fixed one.
+    margin: Normal,
+    /// For each of the sources and each signal, the probability of firing with no other input.
+    alone: OnceLock<Vec<[f64; 2]>>,
+}
+
+/// The moments of a neuron's input, and the mean number of its terms.
+struct Input {
+    sum: Normal,
+    terms: f64,
+}
+
+/// Some of the ways in which the inputs can fall. Each field is an expectation over these alone.
+#[derive(Clone, Copy, Default)]
+struct Cases {
+    probability: f64,
+    firing: f64,
+    /// Of the input's distance from its overall mean, and of the square of that.
+    deviation: f64,
+    square: f64,
+}
+
+impl Cases {
+    /// One case of probability 1.
+    fn certain(input: Normal, overall_mean: f64, firing: f64) -> Self {
+        let deviation = input.mean - overall_mean;
+        Self {
+            probability: 1.0,
+            firing,
+            deviation,
+            square: input.variance + deviation * deviation,
+        }
+    }
+
+    fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            probability: self.probability + factor * other.probability,
+            firing: self.firing + factor * other.firing,
+            deviation: self.deviation + factor * other.deviation,
+            square: self.square + factor * other.square,
+        }
+    }
+}
+
+impl Target<'_> {
+    fn input(&self, rates: &[f64]) -> Input {
+        let mut sum = Normal::default();
+        let mut terms = 0.0;
+        for sources in self.sources {
+            let rate = rates[sources.from];
+            let [silent, active] = sources.chances(rate);
+            sum = sum.plus(sources.sum(rate));
+            terms += sources.count * (silent + active);
+        }
+        Input { sum, terms }
+    }
+
+    fn firing_with(&self, input: Normal) -> f64 {
+        self.threshold.p_positive_with(input.plus(self.margin))
+    }
+
+    fn alone(&self) -> &[[f64; 2]] {
+        let firing = |signal: Signal| {
+            let law = self.field.law(signal.id);
+            law.average(|weight| self.firing_with(weight))
+        };
+        let of_sources = |sources: &Sources| sources.signals.map(firing);
+        self.alone
+            .get_or_init(|| self.sources.iter().map(of_sources).collect())
+    }
+
+    /// The cases of no input and of one. Of n sources that each send with the probability q, none
+    /// does with `(1 − q)ⁿ`, and just one with `n q (1 − q)ⁿ⁻¹`.
+    fn below_two_inputs(&self, rates: &[f64], mean: f64) -> Cases {
+        let mut p_none = 1.0;
+        let mut one = Cases::default();
+        for (sources, alone) in self.sources.iter().zip(self.alone()) {
+            let chances = sources.chances(rates[sources.from]);
+            let sending = (chances[0] + chances[1]).min(1.0);
+            if sending == 0.0 {
+                continue;
+            }
+            let p_others_quiet = match sources.count - 1.0 {
+                0.0 => 1.0,
+                others => (others * (-sending).ln_1p()).exp(),
+            };
+            let p_all_quiet = p_others_quiet * (1.0 - sending);
+            one = Cases::default().plus(p_all_quiet, one);
+            for ((signal, chance), &firing) in sources.signals.iter().zip(chances).zip(alone) {
+                let p_only = p_none * sources.count * chance * p_others_quiet;
+                one = one.plus(p_only, Cases::certain(signal.if_present, mean, firing));
+            }
+            p_none *= p_all_quiet;
+        }
+        let nothing = Normal::default();
+        let none = Cases::certain(nothing, mean, self.firing_with(nothing));
+        one.plus(p_none, none)
+    }
+
+    fn firing(&self, rates: &[f64]) -> f64 {
+        let Input { sum, terms } = self.input(rates);
+        if terms > MANY_INPUTS {
+            return self.firing_with(sum);
+        }
+        let few = self.below_two_inputs(rates, sum.mean);
+        let rest = Cases::certain(sum, sum.mean, 0.0).plus(-1.0, few);
+        if rest.probability < ROUNDING {
+            return few.firing;
+        }
+        let deviation = rest.deviation / rest.probability;
+        let input_of_rest = Normal {
+            mean: sum.mean + deviation,
+            variance: (rest.square / rest.probability - deviation * deviation).max(0.0),
+        };
+        few.firing + rest.probability * self.firing_with(input_of_rest)
+    }
+}
+
+/// F at some stimuli.
+pub struct RateMap<'f> {
+    pub field: &'f MeanField<'f>,
+    /// For each population, a silent neuron and an active one.
+    targets: Vec<[Target<'f>; 2]>,
+}
+
+impl RateMap<'_> {
+    /// `F_to(rates)`
+    pub(super) fn firing(&self, to: usize, rates: &[f64]) -> f64 {
+        let [silent, active] = &self.targets[to];
+        if self.field.network.ties() != Ties::Keep {
+            return silent.firing(rates);
+        }
+        (1.0 - rates[to]) * silent.firing(rates) + rates[to] * active.firing(rates)
+    }
+
+    /// `∂F_to / ∂m_from` for every population `from`.
+    pub(super) fn slopes(&self, to: usize, rates: &[f64]) -> Vec<f64> {
+        let [target, _] = &self.targets[to];
+        let Input { sum, terms } = target.input(rates);
+        if terms <= MANY_INPUTS || sum.variance == 0.0 {
+            return self.finite_differences(to, rates);
+        }
+        let [by_mean, by_variance] = target.threshold.slopes_with(sum.plus(target.margin));
+        let mut slopes = vec![0.0; rates.len()];
+        for sources in target.sources {
+            let [of_mean, of_variance] = sources.slopes(rates[sources.from]);
+            slopes[sources.from] += by_mean * of_mean + by_variance * of_variance;
+        }
+        slopes
+    }
+
+    pub(super) fn finite_differences(&self, to: usize, rates: &[f64]) -> Vec<f64> {
+        let here = self.firing(to, rates);
+        let mut moved = rates.to_vec();
+        let slope = |from: usize| {
+            let step = RATE_STEP.copysign(0.5 - rates[from]);
+            moved[from] += step;
+            let there = self.firing(to, &moved);
+            moved[from] = rates[from];
+            (there - here) / step
+        };
+        (0..rates.len()).map(slope).collect()
+    }
+}

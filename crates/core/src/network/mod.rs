@@ -1,0 +1,209 @@
+//! The validated model: populations, stimuli and the law of every connection.
+//!
+//! This file defines [`Network`], and the modules add their methods to it. Apart from that type,
+//! each line uses only the lines below it.
+//!
+//! ```text
+//! bundled                     the built-in examples
+//! read/                       TOML → Network, with errors that point into the file
+//! sequence  pair              a named cycle; two states, and classes of such pairs
+//! pattern                     filters over states
+//! notation  rows  group       states as text; as numbered rows; as groups of neurons
+//! parameter                   named numbers, and the network at other values of them
+//! realization  ends           one draw of all weights; the interval in which a state holds
+//! draw_lanes                  eight realizations in the lanes of a vector
+//! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
+//! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
+//! copies  update              the populations that one table declares; the update rule
+//! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
+//! weight  population  number  the law of one connection; populations and stimuli; valid numbers
+//! ```
+
+mod bundled;
+mod copies;
+#[cfg(test)]
+mod damage;
+mod dependent;
+mod draw;
+mod draw_lanes;
+mod edge_table;
+mod ends;
+mod group;
+mod guarantee;
+mod names;
+mod notation;
+mod number;
+mod pair;
+mod parameter;
+mod pattern;
+mod population;
+mod read;
+mod realization;
+mod rows;
+mod sequence;
+mod state;
+mod symmetry;
+#[cfg(test)]
+pub mod testing;
+mod ties;
+mod update;
+mod weight;
+mod wiring;
+
+pub use bundled::BUNDLED;
+pub use copies::{CopyNumber, Declaration, Declarations};
+pub use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
+pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed};
+pub use ends::End;
+pub use ends::Ends;
+pub use group::{NeuronGroup, Pool, merge_equal};
+pub use guarantee::{Guarantee, NormalFamily};
+pub use names::Prevalence;
+pub use notation::bit_string;
+pub use number::{MAX_MAGNITUDE, checked, parse_number};
+pub use pair::{AllPairs, Role, Split, StatePair};
+pub use parameter::{Override, Parameter};
+pub use pattern::Pattern;
+pub use population::{Population, Stimulus};
+pub use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
+pub use realization::{Realization, active_neurons};
+pub use rows::Rows;
+pub use sequence::StateSequence;
+pub use state::State;
+pub use symmetry::Dale;
+pub use ties::{TieCutoffs, Ties, tidy};
+pub use update::Update;
+pub use weight::{Connection, Weight};
+pub use wiring::{Block, ConnectionId, Coupling};
+
+use std::sync::Arc;
+
+use crate::base::error::{Error, Named, Result};
+use crate::base::text;
+use guarantee::Structure;
+use names::NameIndex;
+use wiring::Wiring;
+
+/// A network of binary neurons whose weights are random and frozen, with the current value of each
+/// stimulus.
+#[derive(Debug, Clone)]
+pub struct Network {
+    name: String,
+    description: Option<String>,
+    source: Arc<str>,
+    ties: Ties,
+    update: Update,
+    parameters: Vec<Parameter>,
+    stimuli: Vec<Stimulus>,
+    populations: Vec<Population>,
+    declarations: Declarations,
+    names: NameIndex,
+    wiring: Wiring,
+    has_classes: bool,
+    structure: Structure,
+}
+
+impl Network {
+    /// The same network under another name.
+    pub fn named(self, name: &str) -> Self {
+        Self {
+            name: text::escaped(name),
+            ..self
+        }
+    }
+
+    /// The name given in the file, or else the file's own.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of neurons.
+    pub fn neurons(&self) -> usize {
+        self.populations
+            .last()
+            .map_or(0, |population| population.neurons.end)
+    }
+
+    /// The names of the stimuli, in the order of every list of stimulus values.
+    pub fn stimulus_names(&self) -> impl Iterator<Item = &str> {
+        self.stimuli.iter().map(|stimulus| stimulus.name.as_str())
+    }
+
+    /// The stimulus values that the file gives.
+    pub fn stimulus_values(&self) -> Vec<f64> {
+        self.stimuli.iter().map(|stimulus| stimulus.value).collect()
+    }
+
+    pub fn description(&self) -> Option<&str> {
+        self.description.as_deref()
+    }
+
+    /// The text that this network was read from.
+    pub fn source(&self) -> &str {
+        &self.source
+    }
+
+    /// [`Self::source`] for keeping, without a copy.
+    pub fn shared_source(&self) -> Arc<str> {
+        Arc::clone(&self.source)
+    }
+
+    pub fn ties(&self) -> Ties {
+        self.ties
+    }
+
+    /// The update rule that the file gives.
+    pub fn update(&self) -> Update {
+        self.update
+    }
+
+    pub fn stimuli(&self) -> &[Stimulus] {
+        &self.stimuli
+    }
+
+    pub fn stimulus_index(&self, name: &str) -> Result<usize> {
+        match self.stimulus_names().position(|known| known == name) {
+            Some(index) => Ok(index),
+            None => Err(Error::unknown(Named::Stimulus, name, self.stimulus_names())),
+        }
+    }
+
+    pub fn populations(&self) -> &[Population] {
+        &self.populations
+    }
+
+    fn population_names(&self) -> impl Iterator<Item = &str> {
+        self.populations
+            .iter()
+            .map(|population| population.name.as_str())
+    }
+
+    /// The index of the population that a neuron belongs to.
+    pub fn population_of(&self, neuron: usize) -> usize {
+        self.populations
+            .partition_point(|population| population.neurons.end <= neuron)
+    }
+
+    pub fn threshold(&self, neuron: usize) -> f64 {
+        self.populations[self.population_of(neuron)].threshold(neuron)
+    }
+
+    pub fn stimulus_of(&self, neuron: usize) -> usize {
+        self.populations[self.population_of(neuron)].stimulus
+    }
+
+    /// Whether each population's neurons are interchangeable, so that rows are classes of states.
+    pub fn has_classes(&self) -> bool {
+        self.has_classes
+    }
+
+    /// Whether both describe the same neurons and connections, whatever their titles, comments and
+    /// stimulus values.
+    pub fn same_model(&self, other: &Self) -> bool {
+        self.ties == other.ties
+            && self.update == other.update
+            && self.populations == other.populations
+            && self.stimulus_names().eq(other.stimulus_names())
+            && self.wiring == other.wiring
+    }
+}

@@ -1,0 +1,223 @@
+//! States and neurons as text: parsing and labelling.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::{Network, Population, Prevalence, State, active_neurons};
+use crate::base::error::{Error, Named, Result, refuse};
+
+/// A state of more neurons than this is too long to be read as bits.
+const MAX_BITS_SHOWN: usize = 32;
+
+/// One comma-separated term of a state, such as `E=240` or `Cdh1`.
+struct Term<'t> {
+    /// The population or neuron that it names.
+    name: &'t str,
+    /// The neurons that it makes active.
+    neurons: Range<usize>,
+}
+
+/// The characters of a bit string, without the spaces and underscores that may group them, and with
+/// the signs of spins as bits.
+pub(super) fn without_separators(text: &str) -> Vec<char> {
+    let has_digits = text.contains(|c: char| c.is_ascii_digit());
+    let as_bit = |c| match c {
+        '+' if !has_digits => '1',
+        '-' | '−' if !has_digits => '0',
+        _ => c,
+    };
+    let characters = text.chars().filter(|c| !matches!(c, ' ' | '_'));
+    characters.map(as_bit).collect()
+}
+
+impl Network {
+    /// Reads a state from a bit string (`1110` or `+++-`), active counts (`E=240,I=80`) or names of active
+    /// neurons (`Cdh1,Sic1`).
+    pub fn state(&self, text: &str) -> Result<State> {
+        let active = self.parse_neurons(text)?;
+        Ok(self.state_of(&active))
+    }
+
+    /// Like [`Self::state`], for work that tells the states of a class apart.
+    pub fn parse_neurons(&self, text: &str) -> Result<Vec<bool>> {
+        let bits = without_separators(text);
+        let is_bits = !bits.is_empty() && bits.iter().all(|c| matches!(c, '0' | '1'));
+        if is_bits && bits.len() == self.neurons() {
+            return Ok(bits.iter().map(|&bit| bit == '1').collect());
+        }
+
+        // A neuron's name can look like bits, or contain a comma.
+        let mut active = vec![false; self.neurons()];
+        if let Some(neuron) = self.neuron_named(text.trim()) {
+            active[neuron] = true;
+            return Ok(active);
+        }
+        if is_bits {
+            refuse!(
+                "state `{text}` has {} bits, but the network has {} neurons",
+                bits.len(),
+                self.neurons()
+            );
+        }
+
+        let mut seen = FxHashSet::default();
+        for term in text.split(',') {
+            let Term { name, neurons } = self
+                .parse_term(term.trim())
+                .map_err(|error| error.within(format_args!("state `{text}`")))?;
+            if !seen.insert(name) {
+                refuse!("state `{text}` names `{name}` twice");
+            }
+            active[neurons].fill(true);
+        }
+        Ok(active)
+    }
+
+    fn parse_term<'t>(&self, text: &'t str) -> Result<Term<'t>> {
+        if let Some(neuron) = self.neuron_named(text) {
+            return Ok(Term {
+                name: text,
+                neurons: neuron..neuron + 1,
+            });
+        }
+        if let Some(population) = self.population_index(text) {
+            return Ok(Term {
+                name: text,
+                neurons: self.populations[population].neurons.clone(),
+            });
+        }
+        if let Some((name, count)) = text.rsplit_once('=') {
+            return self.parse_count(name.trim(), count.trim());
+        }
+        if !self.has_neuron_names() || text.is_empty() {
+            refuse!(
+                "write {} bits, or active counts such as {}=1",
+                self.neurons(),
+                self.populations[0].name
+            );
+        }
+        Err(Error::unknown(Named::Neuron, text, self.given_names()))
+    }
+
+    /// The term `name=count`, which makes the first neurons of a population active.
+    fn parse_count<'t>(&self, name: &'t str, count: &str) -> Result<Term<'t>> {
+        let Some(index) = self.population_index(name) else {
+            return Err(Error::unknown(
+                Named::Population,
+                name,
+                self.population_names(),
+            ));
+        };
+        let first = self.populations[index].neurons.start;
+        let size = self.populations[index].size();
+        match count.parse::<usize>() {
+            Ok(count) if count <= size => Ok(Term {
+                name,
+                neurons: first..first + count,
+            }),
+            _ => refuse!("the count of `{name}` must be a whole number from 0 to {size}"),
+        }
+    }
+
+    /// How the state is written: as bits, or as active counts for a class.
+    pub fn label(&self, state: &State) -> String {
+        if !self.has_classes {
+            let bit = |&count: &u32| if count == 1 { '1' } else { '0' };
+            return state.counts.iter().map(bit).collect();
+        }
+        let terms: Vec<String> = self
+            .population_names()
+            .zip(&state.counts)
+            .map(|(name, count)| format!("{name}={count}"))
+            .collect();
+        terms.join(",")
+    }
+
+    /// Whether states are so long that names, or active counts, stand in place of their bits.
+    pub fn has_long_states(&self) -> bool {
+        self.neurons() > MAX_BITS_SHOWN
+    }
+
+    /// The state for people, in about so many columns: [`Self::label`] with the names of the active
+    /// neurons if they have any, or those alone if it is long.
+    pub fn named_label(&self, state: &State, width: usize) -> String {
+        self.label_among(state, &Prevalence::default(), width)
+    }
+
+    /// [`Self::named_label`] in a list, where it keeps the names that tell it from the `others`.
+    pub fn label_among(&self, state: &State, others: &Prevalence, width: usize) -> String {
+        /// Beside bits, names get at least this many columns.
+        const MIN_NAMES_WIDTH: usize = 16;
+
+        let Some(names) = self.state_names(state) else {
+            return self.label(state);
+        };
+        let names = names.rarest_first(others);
+        if self.has_long_states() {
+            return names.shortened(width);
+        }
+        let bits = self.label(state);
+        if names.len() == 0 {
+            return bits;
+        }
+        let room = width.saturating_sub(bits.len() + 3).max(MIN_NAMES_WIDTH);
+        format!("{bits} · {}", names.shortened(room))
+    }
+
+    /// One pattern of active neurons, also in a network with classes, in about so many columns:
+    /// bits or, if those are long, names or active counts.
+    pub fn brief_label(&self, active: &[bool], others: &Prevalence, width: usize) -> String {
+        if !self.has_long_states() {
+            return bit_string(active);
+        }
+        if let Some(names) = self.active_names(active) {
+            return names.rarest_first(others).shortened(width);
+        }
+        let term = |population: &Population| {
+            let count = active_neurons(&active[population.neurons.clone()]).count();
+            format!("{}={count}", population.name)
+        };
+        let terms: Vec<String> = self.populations.iter().map(term).collect();
+        terms.join(",")
+    }
+}
+
+/// A state as a bit string.
+pub fn bit_string(state: &[bool]) -> String {
+    state.iter().map(|&on| if on { '1' } else { '0' }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_three_spellings_name_the_same_state() {
+        let yeast = Network::bundled("yeast").unwrap();
+        assert_eq!(
+            yeast.state("Cdh1, Sic1").unwrap(),
+            yeast.state("00001000100").unwrap()
+        );
+        let four = Network::bundled("four-neurons").unwrap();
+        for text in ["1110", "11 10", "++ +-", "E=2,I=1", "I=1, E=2", "E,I[0]"] {
+            assert_eq!(four.label(&four.state(text).unwrap()), "1110");
+        }
+    }
+
+    #[test]
+    fn wrong_states_name_their_fault() {
+        let four = Network::bundled("four-neurons").unwrap();
+        let cases = [
+            ("111", "3 bits"),
+            ("E=3", "from 0 to 2"),
+            ("X=1", "`X`"),
+            ("E=1,E=2", "twice"),
+            ("", "write 4 bits"),
+        ];
+        for (text, expected) in cases {
+            let message = four.state(text).unwrap_err().to_string();
+            assert!(message.contains(expected), "{text}: {message}");
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Populations of neurons, and the stimuli that they receive.
+
+use std::ops::Range;
+
+use super::ties::SlackBounds;
+use crate::base::slack::Slack;
+
+/// An input that all neurons of one or more populations receive; the paper's `I_α`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Stimulus {
+    pub name: String,
+    /// The value in the network file.
+    pub value: f64,
+    /// Whether the file gives it as an expression in parameters.
+    pub has_parameters: bool,
+    /// See [`super::ties`].
+    pub slacks: SlackBounds,
+}
+
+/// Consecutive neurons that receive the same stimulus.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Population {
+    pub name: String,
+    pub neurons: Range<usize>,
+    /// One name for each neuron, or none.
+    pub names: Vec<String>,
+    /// One for each neuron, or one for all. A random threshold is 0 here; see
+    /// [`super::Network::threshold_input`].
+    pub(super) thresholds: Vec<f64>,
+    /// One for each neuron, or one for all.
+    pub(super) slacks: Vec<Slack>,
+    /// An index into the network's stimuli.
+    pub stimulus: usize,
+}
+
+impl Population {
+    pub fn size(&self) -> usize {
+        self.neurons.len()
+    }
+
+    /// The threshold of a neuron, numbered within the whole network.
+    pub fn threshold(&self, neuron: usize) -> f64 {
+        match self.common_threshold() {
+            Some(threshold) => threshold,
+            None => self.thresholds[neuron - self.neurons.start],
+        }
+    }
+
+    /// The slack of a neuron, numbered within the whole network.
+    pub fn slack(&self, neuron: usize) -> Slack {
+        match self.slacks[..] {
+            [slack] => slack,
+            _ => self.slacks[neuron - self.neurons.start],
+        }
+    }
+
+    /// The threshold of all its neurons, if they have the same.
+    pub fn common_threshold(&self) -> Option<f64> {
+        match self.thresholds[..] {
+            [threshold] => Some(threshold),
+            _ => None,
+        }
+    }
+}

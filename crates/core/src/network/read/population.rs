@@ -1,0 +1,294 @@
+//! Reading `[[population]]` tables and `[stimuli]`.
+
+use rustc_hash::FxHashSet;
+
+use super::error::ReadResult;
+use super::expression::Place;
+use super::field::{Field, Section};
+use super::term::Term;
+use crate::base::text::{escaped, suggest};
+use crate::network::{Declaration, Declarations, Population, Stimulus};
+
+pub const MAX_NEURONS: usize = 10_000_000;
+const MAX_POPULATIONS: usize = 1_000;
+
+const KEYS: [&str; 7] = [
+    "name",
+    "copies",
+    "size",
+    "neurons",
+    "threshold",
+    "stimulus",
+    "autapse",
+];
+
+/// A key of `[stimuli]`.
+struct DeclaredStimulus<'a> {
+    name: String,
+    value: Field<'a>,
+}
+
+/// Reads the populations, and their stimuli in the order of first use.
+pub(super) fn read_all(
+    root: &Section,
+    sections: &[Section],
+) -> ReadResult<(Vec<Population>, Declarations, Vec<Stimulus>)> {
+    if sections.is_empty() {
+        return Err(root.error("`population` is empty; add a [[population]] with a `name`"));
+    }
+    let declared = declared_stimuli(root)?;
+    let (mut populations, declarations) = read_populations(sections)?;
+    let stimuli = assign_stimuli(sections, &declarations, &mut populations, &declared)?;
+    check_all_used(&declared, &stimuli, &declarations)?;
+    Ok((populations, declarations, stimuli))
+}
+
+fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declarations)> {
+    let mut populations: Vec<Population> = Vec::new();
+    let mut declarations = Declarations::default();
+    let mut taken_names = FxHashSet::default();
+    let mut taken_neuron_names = FxHashSet::default();
+    let mut first_neuron = 0;
+    for section in sections {
+        if populations.len() == MAX_POPULATIONS {
+            return Err(section.error(format!(
+                "this is beyond the limit of {MAX_POPULATIONS} populations"
+            )));
+        }
+        section.check_keys(&KEYS)?;
+        let name_field =
+            section.require("name", "give the population a name, as in name = \"E\"")?;
+        let name = name_field.name()?;
+        let names = read_neuron_names(section, &mut taken_neuron_names)?;
+        let size = read_size(section, names.len(), first_neuron)?;
+        let copies = read_copies(section, size, populations.len(), first_neuron)?;
+        let thresholds = read_thresholds(section, &name, size)?;
+
+        let numbered = (0..copies.unwrap_or(0)).map(|number| format!("{name}{number}"));
+        let mut population_names = Vec::from_iter(numbered);
+        for claimed in [&name].into_iter().chain(&population_names) {
+            if !taken_names.insert(claimed.clone()) {
+                return Err(name_field.error(format!(
+                    "repeats the population `{claimed}`; give each its own name"
+                )));
+            }
+        }
+        if copies.is_none() {
+            population_names.push(name.clone());
+        }
+        declarations.push(Declaration {
+            name,
+            populations: populations.len()..populations.len() + population_names.len(),
+            has_copies: copies.is_some(),
+        });
+        for name in population_names {
+            populations.push(Population {
+                name,
+                neurons: first_neuron..first_neuron + size,
+                names: names.clone(),
+                thresholds: thresholds.clone(),
+                slacks: Vec::new(), // Set once the wiring is known.
+                stimulus: 0,        // Set by `assign_stimuli`.
+            });
+            first_neuron += size;
+        }
+    }
+    Ok((populations, declarations))
+}
+
+/// The number of copies, if the key is there. Each has `size` neurons.
+fn read_copies(
+    section: &Section,
+    size: usize,
+    earlier_populations: usize,
+    earlier_neurons: usize,
+) -> ReadResult<Option<usize>> {
+    let Some(field) = section.get("copies") else {
+        return Ok(None);
+    };
+    if section.get("neurons").is_some() {
+        return Err(field.error("would repeat the names under `neurons`; give a `size` instead"));
+    }
+    let copies = field.whole_number()?;
+    if copies == 0 {
+        return Err(field.error("is 0; a population needs at least one copy"));
+    }
+    if copies > MAX_POPULATIONS - earlier_populations {
+        return Err(field.error(format!(
+            "takes the network beyond the limit of {MAX_POPULATIONS} populations"
+        )));
+    }
+    if copies.saturating_mul(size) > MAX_NEURONS.saturating_sub(earlier_neurons) {
+        return Err(field.error(format!(
+            "takes the network beyond the limit of {MAX_NEURONS} neurons"
+        )));
+    }
+    Ok(Some(copies))
+}
+
+/// The names under `neurons`, if any. They are added to `taken`.
+fn read_neuron_names(section: &Section, taken: &mut FxHashSet<String>) -> ReadResult<Vec<String>> {
+    let Some(field) = section.get("neurons") else {
+        return Ok(Vec::new());
+    };
+    let mut names = Vec::new();
+    for entry in field.nonempty_list()? {
+        let name = entry.name()?;
+        if !taken.insert(name.clone()) {
+            return Err(entry.error(format!(
+                "repeats the neuron `{name}`; give each its own name"
+            )));
+        }
+        names.push(name);
+    }
+    Ok(names)
+}
+
+fn read_size(section: &Section, named_neurons: usize, first_neuron: usize) -> ReadResult<usize> {
+    let Some(field) = section.get("size") else {
+        return Ok(named_neurons.max(1));
+    };
+    let size = field.whole_number()?;
+    if size == 0 {
+        return Err(field.error("is 0; a population needs at least one neuron"));
+    }
+    if named_neurons > 0 && size != named_neurons {
+        return Err(field.error(format!(
+            "is {size}, but `neurons` lists {named_neurons}; keep only one of the two"
+        )));
+    }
+    if size > MAX_NEURONS.saturating_sub(first_neuron) {
+        return Err(field.error(format!(
+            "takes the network beyond the limit of {MAX_NEURONS} neurons"
+        )));
+    }
+    Ok(size)
+}
+
+/// One threshold for each neuron, or just one if all are equal. A random one counts as 0 here, and
+/// becomes an input.
+fn read_thresholds(section: &Section, name: &str, size: usize) -> ReadResult<Vec<f64>> {
+    let Some(field) = section.get("threshold") else {
+        return Ok(vec![0.0]);
+    };
+    if field.section().is_ok() {
+        return Ok(vec![0.0]);
+    }
+    let terms = if field.is_list() {
+        Term::read_list(field)?
+    } else {
+        vec![Term::read(field)?]
+    };
+    if field.is_list() && terms.len() != size {
+        return Err(field.error(format!(
+            "lists {} numbers, but the size of `{name}` is {size}; \
+             give one number, or one for each neuron",
+            terms.len()
+        )));
+    }
+    let count = if terms[0].depends_on_place() {
+        size
+    } else {
+        terms.len()
+    };
+    let of_neuron = |neuron: usize| {
+        terms[neuron % terms.len()].number(Place {
+            target: Some(neuron),
+            source: None,
+        })
+    };
+    let mut thresholds: Vec<f64> = (0..count).map(of_neuron).collect::<ReadResult<_>>()?;
+    let first = thresholds[0];
+    if thresholds.iter().all(|&threshold| threshold == first) {
+        thresholds.truncate(1);
+    }
+    Ok(thresholds)
+}
+
+fn declared_stimuli<'a>(root: &Section<'a>) -> ReadResult<Vec<DeclaredStimulus<'a>>> {
+    let mut declared = Vec::new();
+    if let Some(table) = root.get("stimuli") {
+        for value in table.section()?.fields() {
+            let name = escaped(value.key());
+            declared.push(DeclaredStimulus { name, value });
+        }
+    }
+    Ok(declared)
+}
+
+/// Gives each population its stimulus, and returns the stimuli in the order of first use.
+fn assign_stimuli(
+    sections: &[Section],
+    declarations: &Declarations,
+    populations: &mut [Population],
+    declared: &[DeclaredStimulus],
+) -> ReadResult<Vec<Stimulus>> {
+    // A population without a `stimulus` key implicitly declares one with its own name.
+    let mut known: Vec<String> = declared.iter().map(|entry| entry.name.clone()).collect();
+    for (index, population) in populations.iter().enumerate() {
+        if sections[declarations.index_of(index)]
+            .get("stimulus")
+            .is_none()
+        {
+            known.push(population.name.clone());
+        }
+    }
+
+    let mut stimuli: Vec<Stimulus> = Vec::new();
+    for (index, population) in populations.iter_mut().enumerate() {
+        let table = declarations.index_of(index);
+        let name = match sections[table].get("stimulus") {
+            Some(field) => read_stimulus_name(&field, &declarations.all()[table].name, &known)?,
+            None => population.name.clone(),
+        };
+        if let Some(index) = stimuli.iter().position(|stimulus| stimulus.name == name) {
+            population.stimulus = index;
+            continue;
+        }
+        let (value, has_parameters) = match declared.iter().find(|entry| entry.name == name) {
+            Some(entry) => (entry.value.number()?, !entry.value.parameters()?.is_empty()),
+            None => (0.0, false),
+        };
+        population.stimulus = stimuli.len();
+        stimuli.push(Stimulus {
+            name,
+            value,
+            has_parameters,
+            slacks: Default::default(), // Set once the wiring is known.
+        });
+    }
+    Ok(stimuli)
+}
+
+fn read_stimulus_name(field: &Field, population: &str, known: &[String]) -> ReadResult<String> {
+    let name = field.name()?;
+    if name != population && !known.contains(&name) {
+        let hint = suggest(&name, known.iter().map(String::as_str));
+        return Err(field.error(format!(
+            "is `{name}`, which is not a key of [stimuli]; add it there, or {hint}"
+        )));
+    }
+    Ok(name)
+}
+
+fn check_all_used(
+    declared: &[DeclaredStimulus],
+    used: &[Stimulus],
+    declarations: &Declarations,
+) -> ReadResult<()> {
+    let used: Vec<&str> = used.iter().map(|stimulus| stimulus.name.as_str()).collect();
+    for DeclaredStimulus { name, value } in declared {
+        if !used.contains(&name.as_str()) {
+            let names_copies = |one: &Declaration| one.has_copies && one.name == *name;
+            let hint = if declarations.all().iter().any(names_copies) {
+                format!("let the copies of `{name}` share it with stimulus = \"{name}\"")
+            } else {
+                suggest(name, used)
+            };
+            return Err(value.error(format!(
+                "is a stimulus that no population uses; remove it, or {hint}"
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,243 @@
+//! Named cycles, realization by realization: whether each is there, and its box of stimuli.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::boxes::{BoxTest, DrawnBox, DrawnNeuron};
+use super::coverage::Coverage;
+use super::estimate::{Frequency, MeanEstimate};
+use super::estimator::{Counts, Estimator};
+use super::product::ProductEstimate;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::network::{End, Ends, Guarantee, Network, Realization, RealizationId, StateSequence};
+
+/// The counts and sums of some cycles over the first realizations.
+#[derive(Debug, Clone)]
+pub struct CycleTally {
+    pub realizations: u64,
+    rows: Vec<CycleCounts>,
+}
+
+#[derive(Debug, Clone)]
+struct CycleCounts {
+    here: u64,
+    any: u64,
+    /// For each stimulus and end, the sum and the sum of squares.
+    sums: Vec<Ends<[f64; 2]>>,
+    /// For each group of equal neurons, their number and how often one took all its steps. It is
+    /// empty unless rows of weights are independent.
+    groups: Vec<(u32, u64)>,
+}
+
+/// What a sample says of one cycle.
+#[derive(Debug, Clone)]
+pub struct SampledCycle {
+    pub here: Frequency,
+    pub any: Frequency,
+    pub by_neuron: Option<ProductEstimate>,
+    /// For each stimulus.
+    pub means: Vec<Ends<MeanEstimate>>,
+}
+
+impl CycleTally {
+    pub fn row(&self, row: usize) -> Option<SampledCycle> {
+        let trials = self.realizations;
+        let counts = self.rows.get(row).filter(|_| trials > 0)?;
+        let mean = |[sum, squares]: [f64; 2]| MeanEstimate::new(sum, squares, trials);
+        let by_neuron = || ProductEstimate::new(counts.groups.iter().copied(), trials);
+        Some(SampledCycle {
+            here: Frequency {
+                hits: counts.here,
+                trials,
+            },
+            any: Frequency {
+                hits: counts.any,
+                trials,
+            },
+            by_neuron: (!counts.groups.is_empty()).then(by_neuron),
+            means: counts.sums.iter().map(|ends| ends.map(mean)).collect(),
+        })
+    }
+}
+
+impl Counts for CycleTally {
+    fn covered(&self) -> Coverage {
+        Coverage::from(0..self.realizations)
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        self.realizations += other.realizations;
+        for (own, other) in self.rows.iter_mut().zip(&other.rows) {
+            own.here += other.here;
+            own.any += other.any;
+            for (own, other) in own.sums.iter_mut().zip(&other.sums) {
+                for end in End::BOTH {
+                    own[end] = [own[end][0] + other[end][0], own[end][1] + other[end][1]];
+                }
+            }
+            for (own, other) in own.groups.iter_mut().zip(&other.groups) {
+                own.1 += other.1;
+            }
+        }
+    }
+}
+
+/// The box in which a realization has this cycle: the intersection of the boxes of its steps.
+/// `visit` sees each step's states and critical stimuli.
+pub fn cycle_box(
+    network: &Network,
+    realization: &Realization,
+    cycle: &StateSequence,
+    mut visit: impl FnMut(&[bool], &[bool], &[f64]),
+) -> Vec<Ends> {
+    let mut ends = vec![Ends::UNBOUNDED; network.stimuli().len()];
+    let mut of_step = ends.clone();
+    let mut critical = vec![0.0; network.neurons()];
+    for (now, next) in cycle.steps() {
+        realization.criticals(now, &mut critical);
+        network.stimulus_box(next, &critical, &mut of_step);
+        for (ends, step) in ends.iter_mut().zip(&of_step) {
+            ends.narrow(true, step.lower);
+            ends.narrow(false, step.upper);
+        }
+        visit(now, next, &critical);
+    }
+    ends
+}
+
+/// Visits each neuron in each step of a cycle, with the value that it is to take.
+pub(super) fn cycle_neurons(
+    network: &Network,
+    realization: &Realization,
+    cycle: &StateSequence,
+    visit: &mut dyn FnMut(DrawnNeuron),
+) {
+    cycle_box(network, realization, cycle, |_, next, critical| {
+        DrawnNeuron::all(network, next, critical).for_each(&mut *visit);
+    });
+}
+
+pub struct CycleSampler<'a> {
+    network: &'a Network,
+    seed: u64,
+    stimuli: &'a [f64],
+    cycles: &'a [StateSequence],
+    /// For each cycle and neuron, its group: the neurons of one unit with the same values.
+    groups: Vec<Vec<usize>>,
+}
+
+impl<'a> CycleSampler<'a> {
+    pub fn new(
+        network: &'a Network,
+        seed: u64,
+        stimuli: &'a [f64],
+        cycles: &'a [StateSequence],
+    ) -> Self {
+        let groups_of = |cycle: &StateSequence| {
+            let mut known = BTreeMap::new();
+            let group = |neuron: usize| {
+                let unit = if network.has_classes() {
+                    network.population_of(neuron)
+                } else {
+                    neuron
+                };
+                let values: Vec<bool> = cycle.states().iter().map(|state| state[neuron]).collect();
+                let next = known.len();
+                *known.entry((unit, values)).or_insert(next)
+            };
+            (0..network.neurons()).map(group).collect()
+        };
+        Self {
+            network,
+            seed,
+            stimuli,
+            cycles,
+            groups: cycles.iter().map(groups_of).collect(),
+        }
+    }
+}
+
+impl Estimator for CycleSampler<'_> {
+    type Counts = CycleTally;
+
+    fn cost(&self) -> f64 {
+        let steps: usize = self.cycles.iter().map(|cycle| cycle.states().len()).sum();
+        let of_step = 60.0
+            + 5.0 * self.network.neurons() as f64
+            + Realization::held_weights(self.network) / 10.0;
+        8.0 * Realization::drawing_work(self.network) + steps as f64 * of_step + 200.0
+    }
+
+    fn empty(&self) -> Result<CycleTally> {
+        Realization::check_size(self.network)?;
+        let counts = |group_of: &Vec<usize>| {
+            let mut groups = Vec::new();
+            if self.network.guarantees(Guarantee::IndependentRows) {
+                for &group in group_of {
+                    groups.resize(groups.len().max(group + 1), (0, 0));
+                    groups[group].0 += 1;
+                }
+            }
+            CycleCounts {
+                here: 0,
+                any: 0,
+                sums: vec![Ends::default(); self.stimuli.len()],
+                groups,
+            }
+        };
+        Ok(CycleTally {
+            realizations: 0,
+            rows: self.groups.iter().map(counts).collect(),
+        })
+    }
+
+    fn count(&self, numbers: Range<u64>, control: &Control) -> Result<CycleTally> {
+        let network = self.network;
+        let cutoffs = network.all_neuron_cutoffs(self.stimuli);
+        let tests = BoxTest::all(network, self.stimuli);
+        let mut follows = vec![true; network.neurons()];
+        let mut tally = self.empty()?;
+        for number in numbers {
+            control.check()?;
+            let realization = Realization::new(
+                network,
+                RealizationId {
+                    seed: self.seed,
+                    number,
+                },
+            )?;
+            for ((cycle, counts), group_of) in
+                self.cycles.iter().zip(&mut tally.rows).zip(&self.groups)
+            {
+                follows.fill(true);
+                let ends = cycle_box(network, &realization, cycle, |now, next, critical| {
+                    for (neuron, follows) in follows.iter_mut().enumerate() {
+                        *follows &=
+                            cutoffs[neuron].fires(now[neuron], critical[neuron]) == next[neuron];
+                    }
+                });
+
+                counts.here += u64::from(!follows.contains(&false));
+                let drawn = DrawnBox {
+                    ends: &ends,
+                    neurons: &|visit| cycle_neurons(network, &realization, cycle, visit),
+                };
+                counts.any += u64::from(drawn.verdict(&tests).any);
+                for (sums, ends) in counts.sums.iter_mut().zip(&ends) {
+                    for end in End::BOTH {
+                        sums[end][0] += ends[end];
+                        sums[end][1] += ends[end] * ends[end];
+                    }
+                }
+                for (&group, &follows) in group_of.iter().zip(&follows) {
+                    if let Some((_, hits)) = counts.groups.get_mut(group) {
+                        *hits += u64::from(follows);
+                    }
+                }
+            }
+            tally.realizations += 1;
+        }
+        Ok(tally)
+    }
+}

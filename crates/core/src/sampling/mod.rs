@@ -1,0 +1,51 @@
+//! Monte Carlo estimates from sampled realizations. Nothing here uses the exact engine's numerics.
+//!
+//! ```text
+//! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
+//! cycles  neurons        named cycles; how often each neuron of a state stays
+//! product                rare events, from the frequencies of single neurons
+//! fixed/                 the sweep in fixed point
+//! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
+//! batch                  the weights of eight realizations
+//! intervals  boxes       the inner loops of the sweep; which boxes count
+//! searched               the stationary states of each realization
+//! estimator  tally       counting in blocks; the counts and sums of a list of rows
+//! coverage  estimate     which realizations are counted; values with their intervals
+//! jumps                  what a small sample can miss
+//! ```
+
+mod batch;
+mod boxes;
+mod coverage;
+mod cycles;
+mod estimate;
+mod estimator;
+mod fixed;
+mod histogram;
+mod intervals;
+mod jumps;
+mod neurons;
+mod product;
+mod sampler;
+mod searched;
+mod states;
+mod sums;
+mod sweep;
+mod tally;
+
+pub use boxes::DrawnBox;
+pub use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
+pub use cycles::{CycleSampler, CycleTally, SampledCycle};
+pub use estimate::{Frequency, MeanEstimate};
+pub use estimator::{Counts, Estimator};
+pub use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
+pub use jumps::JumpSizes;
+pub use neurons::{JointSampler, NeuronSampler, NeuronTally};
+pub use product::ProductEstimate;
+pub use sampler::Sampler;
+pub use states::StateSampler;
+pub use sweep::{MAX_SWEPT, Sweep};
+pub use tally::Tally;
+
+#[cfg(test)]
+mod tests;

@@ -1,9 +1,0 @@
-//! A list of states or classes, with each method's numbers side by side.
-
-mod compute;
-mod result;
-pub(super) mod sampled_total;
-mod sampling;
-
-pub(crate) use result::{Report, Row};
-pub(crate) use sampling::Sampling;

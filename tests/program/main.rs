@@ -1,0 +1,36 @@
+//! Tests that run the `multistab` program. They are one executable, since each takes long to link.
+
+mod commands;
+mod common;
+mod connectomes;
+mod cycles;
+mod density;
+mod documentation;
+mod figures;
+#[cfg(feature = "png")]
+mod fonts;
+mod gumbel;
+mod import;
+mod import_formats;
+#[cfg(feature = "explorer")]
+mod interruptions;
+mod labels;
+#[cfg(feature = "explorer")]
+mod on_terminal;
+mod parameters;
+mod partial;
+mod patterns;
+mod permanent;
+#[cfg(feature = "explorer")]
+mod pty;
+mod rare;
+mod saving;
+mod scales;
+mod seals;
+mod search;
+mod seeds;
+mod slurm;
+mod snapshots;
+mod surveys;
+#[cfg(feature = "explorer")]
+mod terminal;
