@@ -6,7 +6,8 @@ use super::common::Choices;
 use super::console::{save_figure, tell};
 use super::outputs::Output;
 use crate::base::error::Result;
-use crate::output::{self, figure::Encoding};
+use crate::output::figure::Encoding;
+use crate::output::{self};
 use crate::snapshot::Origin;
 
 #[derive(Debug, clap::Args)]

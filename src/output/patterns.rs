@@ -9,7 +9,7 @@ use super::table::{Cell, Table};
 use crate::analysis::{Patterns, RatePattern, StatesOnPeak};
 use crate::base::number::{from_ln, grouped, significant};
 use crate::base::text::shortened;
-use crate::exact::Accuracy;
+use crate::estimate::Accuracy;
 use crate::mean_field::Stability;
 use crate::network::{Network, Update};
 

@@ -3,7 +3,8 @@
 use std::f64::consts::LN_10;
 
 use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
-use crate::exact::{Accuracy, Means, Probability, SecondMoment, Total};
+use crate::estimate::{Accuracy, Total};
+use crate::exact::{Means, Probability, SecondMoment};
 use crate::network::{End, Network, RealizationId};
 use crate::sampling::{Frequency, MeanEstimate, ProductEstimate};
 

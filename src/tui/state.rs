@@ -13,15 +13,14 @@ use super::surveys::Surveys;
 use super::tally_cache::{CachedTally, TallyCache};
 use super::variables::Variables;
 use crate::analysis::{
-    AllAnyRequest, BestRequest, Criteria, EstimateRequest, ListRequest, Model, OrderRequest,
-    SamplePlan, Shared, TallyRequest,
+    AllAnyRequest, BestRequest, Budget, Criteria, Ensemble, EstimateRequest, ListRequest, Method,
+    Model, OrderRequest, PatternsRequest, Plan, SamplePlan, SampledTotalRequest, Settings, Shared,
+    Sort, TallyRequest,
 };
-use crate::analysis::{Budget, PatternsRequest, SampledTotalRequest, Sort};
-use crate::analysis::{Ensemble, Method, Plan, Settings};
 use crate::base::error::Result;
 use crate::diagram::Kind;
 use crate::edit::Document;
-use crate::exact::Accuracy;
+use crate::estimate::Accuracy;
 use crate::mean_field::MeanField;
 use crate::network::{Network, Pattern, RealizationId, Rows, State, Update};
 use crate::snapshot::{Origin, Snapshot, View};

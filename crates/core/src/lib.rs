@@ -7,6 +7,7 @@ pub mod base;
 pub mod diagram;
 pub mod dynamics;
 mod elimination;
+pub mod estimate;
 pub mod exact;
 pub mod mean_field;
 pub mod network;

@@ -4,7 +4,8 @@ use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
 use crate::analysis::{CycleReport, CycleRow, Method, Proof};
-use crate::base::number::{from_ln, ln_sum, percent_above, significant};
+use crate::base::math::ln_sum;
+use crate::base::number::{from_ln, percent_above, significant};
 use crate::exact::{CycleTotal, Probability};
 use crate::network::End;
 use crate::output::screen::{ColumnRole, Rank, Screen};

@@ -9,7 +9,6 @@ mod focus;
 mod runtime;
 mod slot;
 
-pub(crate) use asked::Asked;
 pub(crate) use export::ExportTask;
 pub(crate) use focus::{FocusRequest, Focused};
 pub(crate) use runtime::Engine;

@@ -6,7 +6,8 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::base::number::{hull, significant};
+use crate::base::math::hull;
+use crate::base::number::significant;
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row};
 use crate::tui::keys::MatrixIndex;

@@ -8,7 +8,7 @@ use super::settings::{Method, Quantity, Settings};
 use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
-use crate::base::number::hull;
+use crate::base::math::hull;
 use crate::diagram::Axis;
 use crate::exact::{
     Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Means, Probit,

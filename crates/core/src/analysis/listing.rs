@@ -10,9 +10,9 @@ use super::job::{Job, Request};
 use super::model::{FactorCache, Model, Shared};
 use super::sparse;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
-use crate::exact::{EqualPopulations, Exact, Probability, Wanted, uniform_states};
-use crate::network::{Network, Rows, State};
+use crate::base::math::ln_sum;
+use crate::exact::{Exact, Probability, Wanted, uniform_states};
+use crate::network::{EqualPopulations, Network, Rows, State};
 
 /// The rows that need no search: all or, where they are too many, the uniform states and `more`.
 fn rows_without_search(network: &Network, more: &[State]) -> Rows {

@@ -9,7 +9,7 @@ use super::model::{Model, Shared};
 use super::peaks::{Peak, peaks};
 use super::settings::Method;
 use crate::base::error::{Result, too_large};
-use crate::base::number::ln_sum;
+use crate::base::math::ln_sum;
 use crate::exact::Exact;
 use crate::network::{Pattern, Rows};
 

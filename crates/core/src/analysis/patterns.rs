@@ -7,8 +7,9 @@ use super::listing::{Listed, Listing};
 use super::model::{Model, Shared};
 use super::peaks::{is_negligible, peak_sums};
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
-use crate::exact::{Accuracy, Exact, PeakSum, Total};
+use crate::base::math::ln_sum;
+use crate::estimate::{Accuracy, PeakSum, Total};
+use crate::exact::Exact;
 use crate::mean_field::{FixedPoint, MeanField, RateMap, Stability, THOROUGH};
 use crate::network::Update;
 

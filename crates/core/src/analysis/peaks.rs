@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::listing::Listing;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
-use crate::exact::{Accuracy, EqualPopulations, PeakSum};
+use crate::base::math::{ln_difference, ln_sum};
+use crate::estimate::{Accuracy, PeakSum};
 use crate::mean_field::{FixedPoint, MeanField, RateMap};
-use crate::network::{Network, Rows, State};
+use crate::network::{EqualPopulations, Network, Rows, State};
 
 /// A complete list of up to so many classes is short enough to scroll through.
 const MAX_UNFOLDED: usize = 1000;

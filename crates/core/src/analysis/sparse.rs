@@ -4,8 +4,9 @@ use super::model::Model;
 use super::note::Note;
 use crate::base::control::Control;
 use crate::base::error::{Result, too_large};
+use crate::base::math::GridAxis;
 use crate::diagram::{Axis, Map, Plane};
-use crate::exact::{Exact, ExactTotal, Sweep};
+use crate::exact::{Exact, ExactTotal};
 use crate::network::Network;
 use crate::search::Steps;
 
@@ -32,8 +33,8 @@ pub(super) fn accuracy_note(relative_error: f64) -> Option<Note> {
 }
 
 /// The axes that are stimuli.
-fn sweeps(network: &Network, plane: &Plane) -> Vec<Sweep> {
-    let sweep = |axis: Axis| Sweep {
+fn sweeps(network: &Network, plane: &Plane) -> Vec<GridAxis> {
+    let sweep = |axis: Axis| GridAxis {
         stimulus: axis.variable,
         values: axis.values(),
     };
@@ -50,7 +51,7 @@ pub(super) fn is_map_in_reach(model: &Model, plane: &Plane, budget: Steps) -> bo
         return false;
     };
     let sweeps = sweeps(&model.network, plane);
-    let networks = plane.len() / Sweep::points(&sweeps);
+    let networks = plane.len() / GridAxis::points(&sweeps);
     networks as f64 * graph.steps(&model.network, &sweeps) <= BUDGET_SHARE * budget.0 as f64
 }
 

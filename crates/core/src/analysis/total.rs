@@ -4,7 +4,8 @@ use super::job::{Job, Request};
 use super::model::{Model, Shared};
 use super::note::Note;
 use crate::base::error::Result;
-use crate::exact::{Accuracy, Exact, Total, TotalRequest};
+use crate::estimate::{Accuracy, Total, TotalRequest};
+use crate::exact::Exact;
 use crate::network::Network;
 
 /// An estimate with a larger relative error than this earns a note.

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::base::error::{Error, Result};
-use crate::base::number::{duration, grouped};
+use super::error::{Error, Result};
+use super::number::{duration, grouped};
 
 /// A handle that long computations poll between small pieces of work. Clones share everything.
 #[derive(Debug, Clone, Default)]

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::base::error::{Error, Result, refuse};
+use super::error::{Error, Result, refuse};
 
 /// The largest file that is read. A dense matrix of 4,000 neurons fits.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;

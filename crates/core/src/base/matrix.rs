@@ -1,6 +1,8 @@
-//! Small square matrices: linear systems, and where their eigenvalues lie.
+//! Small square matrices: linear systems by LU and damped Cholesky factors, and where eigenvalues lie.
 
 use std::ops::{Index, IndexMut};
+
+use super::math::dot;
 
 /// So many squarings tell a spectral radius of `1 − 1e-11` from 1.
 const MAX_SQUARINGS: usize = 40;
@@ -166,10 +168,6 @@ impl LuFactors {
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 impl Index<(usize, usize)> for Matrix {
     type Output = f64;
 
@@ -181,6 +179,90 @@ impl Index<(usize, usize)> for Matrix {
 impl IndexMut<(usize, usize)> for Matrix {
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
         &mut self.entries[row * self.size + column]
+    }
+}
+
+/// The least damping that is tried once none has failed, and the factor by which it then grows.
+const MIN_DAMPING: f64 = 1e-3;
+const DAMPING_GROWTH: f64 = 4.0;
+/// This many growths span the range of a double, so only a matrix with NaNs needs more.
+const MAX_GROWTHS: usize = 520;
+
+impl Matrix {
+    pub fn scale_row_and_column(&mut self, index: usize, factor: f64) {
+        for other in 0..self.size() {
+            self[(index, other)] *= factor;
+            self[(other, index)] *= factor;
+        }
+    }
+
+    /// The factors of `self + damping × diag(scales)`, with `damping` raised until that is positive
+    /// definite.
+    pub fn damped_factors(&self, scales: &[f64], damping: &mut f64) -> CholeskyFactors {
+        for _ in 0..MAX_GROWTHS {
+            if let Some(factors) = self.factors(scales, *damping) {
+                return factors;
+            }
+            *damping = raised(*damping);
+        }
+        CholeskyFactors {
+            lower: Self::zero(self.size()),
+            pivots: scales.to_vec(),
+        }
+    }
+
+    /// ```text
+    /// L_ij = (A_ij − Σ_{k<j} L_ik D_k L_jk) / D_j        D_i = A_ii − Σ_{k<i} L_ik² D_k
+    /// ```
+    fn factors(&self, scales: &[f64], damping: f64) -> Option<CholeskyFactors> {
+        let mut lower = Self::zero(self.size());
+        let mut pivots: Vec<f64> = Vec::with_capacity(self.size());
+        for i in 0..self.size() {
+            for j in 0..=i {
+                let term = |k: usize| lower[(i, k)] * pivots[k] * lower[(j, k)];
+                let rest = self[(i, j)] - (0..j).map(term).sum::<f64>();
+                if j < i {
+                    lower[(i, j)] = rest / pivots[j];
+                    continue;
+                }
+                let pivot = rest + damping * scales[i];
+                if !pivot.is_finite() || pivot <= 0.0 {
+                    return None;
+                }
+                pivots.push(pivot);
+            }
+        }
+        Some(CholeskyFactors { lower, pivots })
+    }
+}
+
+/// The next larger damping.
+pub fn raised(damping: f64) -> f64 {
+    (damping * DAMPING_GROWTH).max(MIN_DAMPING)
+}
+
+/// `A = L D Lᵀ`
+#[derive(Debug, Clone)]
+pub struct CholeskyFactors {
+    /// `L` below its diagonal of ones.
+    pub lower: Matrix,
+    /// The diagonal of `D`.
+    pub pivots: Vec<f64>,
+}
+
+impl CholeskyFactors {
+    /// The `x` with `A x = b`.
+    pub fn solve(&self, b: &[f64]) -> Vec<f64> {
+        let size = b.len();
+        let mut x = b.to_vec();
+        for i in 0..size {
+            x[i] -= dot(&self.lower.row(i)[..i], &x);
+        }
+        for i in (0..size).rev() {
+            let known: f64 = (i + 1..size).map(|j| self.lower[(j, i)] * x[j]).sum();
+            x[i] = x[i] / self.pivots[i] - known;
+        }
+        x
     }
 }
 

@@ -9,7 +9,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
-use crate::base::error::{Result, too_large};
+use super::error::{Result, too_large};
 
 /// Less than this is not worth the time that reading the limits takes.
 const MIN_CHECKED_BYTES: u64 = 16 << 20;

@@ -1,11 +1,11 @@
 //! What every layer uses: errors, cancellation, numbers, matrices, text and vector
 //! instructions.
 
-pub mod bits;
 pub mod control;
 mod encoding;
 pub mod error;
 pub mod hint;
+pub mod math;
 pub mod matrix;
 pub mod memory;
 pub mod method;

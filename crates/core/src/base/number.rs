@@ -1,4 +1,4 @@
-//! Formatting and rounding numbers for display, and two small numerical helpers.
+//! Formatting and rounding numbers for display.
 
 use std::f64::consts::LN_10;
 use std::ops::Range;
@@ -155,46 +155,6 @@ pub fn ticks(from: f64, to: f64, max_steps: usize) -> Vec<f64> {
         .map(|n| tidy((first_multiple + n as f64) * step, step))
         .take_while(|&value| value <= limit)
         .collect()
-}
-
-/// The smallest interval that holds all of these, if there are any.
-pub fn hull(intervals: impl Iterator<Item = (f64, f64)>) -> Option<(f64, f64)> {
-    intervals.reduce(|(low, high), (from, to)| (low.min(from), high.max(to)))
-}
-
-/// The natural logarithm of a sum from the logarithms `x_i` of its terms (log-sum-exp):
-///
-/// ```text
-/// ln Σ exp(x_i) = m + ln Σ exp(x_i − m),  with m = max x_i
-/// ```
-pub fn ln_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
-    /// Terms below `exp(−60) ≈ 1e-26` of the largest are lost in rounding, so `exp` is skipped.
-    const NEGLIGIBLE_LN_RATIO: f64 = -60.0;
-
-    let largest = terms.clone().fold(f64::NEG_INFINITY, f64::max);
-    if !largest.is_finite() {
-        return largest;
-    }
-    let scaled_sum: f64 = terms
-        .map(|term| term - largest)
-        .filter(|&ln_ratio| ln_ratio > NEGLIGIBLE_LN_RATIO)
-        .map(f64::exp)
-        .sum();
-    largest + scaled_sum.ln()
-}
-
-/// `ln(exp a − exp b)` for `a ≥ b`.
-pub fn ln_difference(a: f64, b: f64) -> f64 {
-    if a <= b {
-        f64::NEG_INFINITY
-    } else {
-        a + (-(b - a).exp_m1()).ln()
-    }
-}
-
-/// `Φ(z) = erfc(−z / √2) / 2`
-pub fn normal_cdf(z: f64) -> f64 {
-    libm::erfc(-z / std::f64::consts::SQRT_2) / 2.0
 }
 
 #[cfg(test)]

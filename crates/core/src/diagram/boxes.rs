@@ -10,8 +10,8 @@ use super::regions::Regions;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::tidy;
-use crate::exact::{EqualPopulations, Exact, GumbelApproximation, Means, Probit};
-use crate::network::{Ends, Guarantee, Network, Rows, State, Ties};
+use crate::exact::{Exact, GumbelApproximation, Means, Probit};
+use crate::network::{Ends, EqualPopulations, Guarantee, Network, Rows, State, Ties};
 use crate::sampling::{MeanEstimate, Sampler, StateSampler, Tally};
 
 #[derive(Debug, Clone, PartialEq)]

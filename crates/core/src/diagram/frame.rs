@@ -1,6 +1,6 @@
 //! Where a network's diagrams change, from a normal approximation that costs next to nothing.
 
-use crate::base::number::{hull, normal_cdf};
+use crate::base::math::{hull, normal_cdf};
 use crate::network::{Ends, Network, State};
 
 /// A median is sought within this many standard deviations of the means.

@@ -12,7 +12,8 @@ use super::axis::Axis;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use crate::base::error::Result;
-use crate::exact::{Accuracy, Exact, Summed, Total, TotalRequest};
+use crate::estimate::{Accuracy, Summed, Total, TotalRequest};
+use crate::exact::Exact;
 use crate::network::Network;
 
 /// Up to this many points, each is computed as a total that stands alone.

@@ -6,14 +6,15 @@
 //! earlier one up to some bucket, takes the worse value there, and the better ones from then on
 //! (Lawler's method). Each costs one pass, however many tie.
 
-use std::cmp::Ordering;
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::plan::Plan;
 use super::semiring::LnMax;
-use super::sum::{Tables, Used};
+use super::sum::Tables;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::Keyed;
 
 pub struct Ranking<'a> {
     plan: &'a Plan,
@@ -21,45 +22,31 @@ pub struct Ranking<'a> {
     /// The most assignments that will be taken.
     limit: usize,
     taken: Vec<Vec<bool>>,
-    detours: BinaryHeap<Detour>,
+    /// Keyed by the logarithms of their products.
+    detours: BinaryHeap<Keyed<(), Reverse<Detour>>>,
 }
 
 /// An assignment that has not been taken yet.
-#[derive(Debug, Clone, Copy, PartialEq)]
+///
+/// Among ties, the least has the fewest buckets left, so it is the quickest and has the fewest detours.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Detour {
-    ln: f64,
     /// The bucket at which it leaves an earlier one. The best has the place beyond the last.
     place: usize,
     earlier: usize,
-}
-
-impl Eq for Detour {}
-
-impl Ord for Detour {
-    /// Among ties, the one with the fewest buckets left is the quickest, and has the fewest detours.
-    fn cmp(&self, other: &Self) -> Ordering {
-        let by_place = (other.place, other.earlier).cmp(&(self.place, self.earlier));
-        self.ln.total_cmp(&other.ln).then(by_place)
-    }
-}
-
-impl PartialOrd for Detour {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
 }
 
 impl Plan {
     /// Prepares to take up to `limit` assignments, for a table for each of the plan's scopes.
     pub fn ranking<'a>(
         &'a self,
-        factors: &'a [&'a [LnMax]],
+        factors: &'a [impl AsRef<[LnMax]>],
         limit: usize,
         control: &Control,
     ) -> Result<Ranking<'a>> {
-        let tables = self.eliminate(factors, Used::Kept, control)?;
+        let tables = self.eliminate(factors, true, control)?;
+        let LnMax(ln) = tables.result(self);
         let best = Detour {
-            ln: tables.result(self).0,
             place: self.buckets.len(),
             earlier: 0,
         };
@@ -68,7 +55,7 @@ impl Plan {
             tables,
             limit,
             taken: Vec::new(),
-            detours: BinaryHeap::from([best]),
+            detours: BinaryHeap::from([Keyed::tied(ln, Reverse(best), ())]),
         })
     }
 }
@@ -77,7 +64,7 @@ impl Ranking<'_> {
     /// The logarithm of the largest product that has not been taken.
     pub fn ln_next(&self) -> f64 {
         let next = self.detours.peek();
-        next.map_or(f64::NEG_INFINITY, |detour| detour.ln)
+        next.map_or(f64::NEG_INFINITY, |detour| detour.key)
     }
 
     /// Takes the next assignment, unless the limit is reached or all other products are 0.
@@ -85,7 +72,8 @@ impl Ranking<'_> {
         if self.taken.len() == self.limit || self.ln_next() == f64::NEG_INFINITY {
             return None;
         }
-        let detour = self.detours.pop()?;
+        let next = self.detours.pop()?;
+        let Reverse(detour) = next.tie;
         let buckets = &self.plan.buckets;
         let mut values = vec![false; buckets.len()];
         if let Some(bucket) = buckets.get(detour.place) {
@@ -97,11 +85,9 @@ impl Ranking<'_> {
             values[buckets[place].variable as usize] = if_true > if_false;
             let loss = (if_true - if_false).abs();
             if loss.is_finite() {
-                self.detours.push(Detour {
-                    ln: detour.ln - loss,
-                    place,
-                    earlier: self.taken.len(),
-                });
+                let earlier = self.taken.len();
+                let detour = Reverse(Detour { place, earlier });
+                self.detours.push(Keyed::tied(next.key - loss, detour, ()));
             }
         }
         self.taken.push(values);

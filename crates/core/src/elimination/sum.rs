@@ -14,7 +14,7 @@ const BLOCKS_PER_TASK: usize = 32;
 
 /// The factors, and the messages so far.
 pub(super) struct Tables<'a, T> {
-    factors: &'a [&'a [T]],
+    factors: Vec<&'a [T]>,
     messages: Vec<Vec<T>>,
 }
 
@@ -36,13 +36,6 @@ impl<T: Semiring> Tables<'_, T> {
     }
 }
 
-/// What happens to a message after its bucket has used it.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Used {
-    Dropped,
-    Kept,
-}
-
 /// Room for one block.
 struct Block<T> {
     products: Vec<T>,
@@ -51,28 +44,27 @@ struct Block<T> {
 
 impl Plan {
     /// `Σ_assignments Π_factors`, for a table for each of the plan's scopes.
-    pub fn sum<T: Semiring>(&self, factors: &[&[T]], control: &Control) -> Result<T> {
-        Ok(self
-            .eliminate(factors, Used::Dropped, control)?
-            .result(self))
+    pub fn sum<T: Semiring>(&self, factors: &[impl AsRef<[T]>], control: &Control) -> Result<T> {
+        Ok(self.eliminate(factors, false, control)?.result(self))
     }
 
+    /// Unless it `keeps_messages`, each is dropped once its bucket has used it.
     pub(super) fn eliminate<'a, T: Semiring>(
         &self,
-        factors: &'a [&'a [T]],
-        used: Used,
+        factors: &'a [impl AsRef<[T]>],
+        keeps_messages: bool,
         control: &Control,
     ) -> Result<Tables<'a, T>> {
         debug_assert_eq!(factors.len(), self.factors());
         let mut tables = Tables {
-            factors,
+            factors: factors.iter().map(AsRef::as_ref).collect(),
             messages: Vec::with_capacity(self.buckets.len()),
         };
         let mut block = Block::new();
         for (place, bucket) in self.buckets.iter().enumerate() {
             let message = self.message(place, &tables, &mut block, control)?;
             tables.messages.push(message);
-            if used == Used::Dropped {
+            if !keeps_messages {
                 for table in &bucket.tables {
                     if let Some(earlier) = table.checked_sub(factors.len()) {
                         tables.messages[earlier] = Vec::new();
@@ -107,7 +99,7 @@ impl Plan {
             block.products.clear();
             for (&table, strides) in bucket.tables.iter().zip(strides.chunks(1 + rest.len())) {
                 let (low, high) = strides.split_at(1 + low_bits);
-                let first = crate::base::bits::set_bits(number).map(|bit| high[bit]);
+                let first = crate::base::math::set_bits(number).map(|bit| high[bit]);
                 block.multiply(tables.get(table), first.sum(), low);
             }
             // A variable in no table still has two values.

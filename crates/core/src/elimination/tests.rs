@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::base::control::Control;
-use crate::base::number::ln_sum;
+use crate::base::math::ln_sum;
 
 struct Case {
     variables: usize,

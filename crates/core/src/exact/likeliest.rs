@@ -18,6 +18,14 @@ impl Wanted {
     /// The length of the longest partial list.
     pub const MAX_ROWS: usize = 1 << 20;
 
+    /// The likeliest rows, whatever their weight.
+    pub(crate) fn top(rows: usize) -> Self {
+        Self {
+            top: Some(rows),
+            above: None,
+        }
+    }
+
     /// The most rows that are wanted.
     pub fn rows(self) -> usize {
         match (self.top, self.above) {

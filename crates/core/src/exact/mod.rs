@@ -3,7 +3,10 @@
 //! The code is in layers. Each imports only the layers below it:
 //!
 //! ```text
-//! all/  checks/    every state or class at once, peaks and totals; Gumbel, permanents, homogeneity
+//! by_permanents.rs the same numbers by the paper's route, through permanents
+//! gumbel.rs        the paper's limit for large networks
+//! divergence.rs    how far the inputs of a population's neurons differ in law
+//! all/             every state or class at once
 //! pair/            two states: cycles of period 2, and the variance of the number of states
 //! state/           one state: bifurcation points, p_here, p_any and means; the engine, Exact
 //! neuron/          one critical stimulus: its CDF and its far tails
@@ -29,20 +32,21 @@
 //!   moved by the slack, so that a plain comparison puts ties on the right side.
 
 mod all;
-mod checks;
-mod fourier;
+mod by_permanents;
+mod divergence;
+pub(crate) mod fourier;
+mod gumbel;
 mod likeliest;
-mod neuron;
+pub(crate) mod neuron;
 mod pair;
 mod probability;
 mod state;
 mod weight;
 
-pub use all::{
-    Accuracy, EqualPopulations, ExactTotal, FactorGraph, Goal, PeakSum, Summed, Sweep, Total,
-    TotalRequest, uniform_states,
-};
-pub use checks::{ByPermanents, GumbelApproximation, Integrated, Probit};
+pub(crate) use all::is_normal;
+pub use all::{ExactTotal, FactorGraph, Goal, uniform_states};
+pub use by_permanents::{ByPermanents, Integrated};
+pub use gumbel::{GumbelApproximation, Probit};
 pub use likeliest::{Found, Wanted};
 pub use pair::{CycleTotal, PairEvent, SecondMoment, TIE};
 pub use probability::Probability;
@@ -52,3 +56,21 @@ pub use weight::{weight_density, weight_quantiles, weight_signs};
 
 #[cfg(test)]
 mod tests;
+
+use crate::network::Network;
+
+impl Network {
+    /// The populations that receive this stimulus.
+    fn driven_populations(&self, stimulus: usize) -> impl Iterator<Item = usize> {
+        let populations = self.populations();
+        (0..populations.len()).filter(move |&at| populations[at].stimulus == stimulus)
+    }
+
+    /// The units of a state that receive this stimulus.
+    pub(crate) fn units_driven_by(&self, stimulus: usize) -> Vec<usize> {
+        let units = 0..self.unit_sizes().len();
+        units
+            .filter(|&unit| self.stimulus_of(self.first_neuron_of(unit)) == stimulus)
+            .collect()
+    }
+}

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, LN_10};
 use std::ops::Mul;
 
-use crate::base::number::ln_sum;
+use crate::base::math::ln_add;
 
 /// The least relative error of a computed value: a few roundings.
 const MIN_RELATIVE_ERROR: f64 = 4.0 * f64::EPSILON;
@@ -53,7 +53,7 @@ impl Probability {
     pub fn widened(self, error: f64) -> Self {
         if error > 0.0 {
             Self {
-                ln_bound: ln_sum([self.ln_bound, error.ln()].into_iter()),
+                ln_bound: ln_add(self.ln_bound, error.ln()),
                 ..self
             }
         } else {

@@ -3,7 +3,7 @@
 
 use statrs::function::factorial::binomial;
 
-use crate::exact::EqualPopulations;
+use crate::network::EqualPopulations;
 
 /// Rates that differ by no more than this are equal.
 pub(super) const SAME_RATE: f64 = 1e-5;

@@ -5,10 +5,9 @@
 
 use std::sync::OnceLock;
 
-use super::mixture::{Mixture, Normal};
+use super::mixture::{Normal, NormalMixture};
 use crate::base::error::{Result, too_large};
-use crate::exact::EqualPopulations;
-use crate::network::{ConnectionId, Guarantee, Network, Population, Ties};
+use crate::network::{ConnectionId, EqualPopulations, Guarantee, Network, Population, Ties};
 
 /// It is used unasked where populations have this many neurons on average, and so many in all.
 const MIN_MEAN_SIZE: usize = 8;
@@ -102,7 +101,7 @@ pub struct MeanField<'n> {
     /// For each population.
     sources: Vec<Vec<Sources>>,
     /// For each connection, the law of its weight.
-    laws: Vec<OnceLock<Mixture>>,
+    laws: Vec<OnceLock<NormalMixture>>,
 }
 
 impl<'n> MeanField<'n> {
@@ -171,8 +170,8 @@ impl<'n> MeanField<'n> {
         rates.iter().zip(self.sizes()).map(count).collect()
     }
 
-    fn law(&self, id: ConnectionId) -> &Mixture {
-        self.laws[id.index()].get_or_init(|| Mixture::of(&self.network.connection(id).weight))
+    fn law(&self, id: ConnectionId) -> &NormalMixture {
+        self.laws[id.index()].get_or_init(|| NormalMixture::of(&self.network.connection(id).weight))
     }
 
     pub fn at(&self, stimuli: &[f64]) -> RateMap<'_> {
@@ -201,7 +200,7 @@ struct Target<'f> {
     field: &'f MeanField<'f>,
     sources: &'f [Sources],
     /// The law of minus a random threshold.
-    threshold: &'f Mixture,
+    threshold: &'f NormalMixture,
     /// How far the stimulus lies above a fixed one.
     margin: Normal,
     /// For each of the sources and each signal, the probability of firing with no other input.

@@ -2,6 +2,7 @@
 
 use super::cells::{Cells, SAME_RATE};
 use super::firing::RateMap;
+use crate::base::math::dot;
 use crate::base::matrix::{LuFactors, Matrix};
 use crate::network::Update;
 
@@ -83,7 +84,7 @@ impl FixedPoint {
 }
 
 /// The rates on their way to a fixed point.
-struct Walk<'a> {
+struct Trajectory<'a> {
     map: &'a RateMap<'a>,
     cells: Cells,
     rates: Vec<f64>,
@@ -91,18 +92,18 @@ struct Walk<'a> {
     drift: Vec<f64>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Trajectory<'a> {
     fn new(map: &'a RateMap, start: &[f64]) -> Self {
         let sorted = map.field.equal.sorted(start);
         let cells = Cells::new(&map.field.equal, &sorted);
-        let mut walk = Self {
+        let mut path = Self {
             map,
             rates: cells.moved(&sorted, &vec![0.0; cells.len()]),
             cells,
             drift: Vec::new(),
         };
-        walk.drift = walk.drift_at(&walk.rates);
-        walk
+        path.drift = path.drift_at(&path.rates);
+        path
     }
 
     fn drift_at(&self, rates: &[f64]) -> Vec<f64> {
@@ -186,7 +187,7 @@ impl<'a> Walk<'a> {
 
     fn into_fixed_point(self) -> FixedPoint {
         // Cells may have met on the way.
-        let end = Walk::new(self.map, &self.rates);
+        let end = Trajectory::new(self.map, &self.rates);
         let (jacobian, splitting) = end.linearized();
         let of_splits = splitting.into_iter().map(Stability::of_eigenvalue);
         FixedPoint {
@@ -206,15 +207,15 @@ impl RateMap<'_> {
         const SHRINKING: f64 = 4.0;
         const MAX_SHRINKINGS: i32 = 30;
 
-        let mut walk = Walk::new(self, start);
+        let mut path = Trajectory::new(self, start);
         let mut time = LONGEST_TIME;
         for _ in 0..MAX_STEPS {
-            if walk.is_at_rest() {
-                return Some(walk.into_fixed_point());
+            if path.is_at_rest() {
+                return Some(path.into_fixed_point());
             }
-            let (jacobian, _) = walk.linearized();
+            let (jacobian, _) = path.linearized();
             let mut times = (0..MAX_SHRINKINGS).map(|count| time / SHRINKING.powi(count));
-            let taken = times.find(|&time| walk.try_time_step(&jacobian, time))?;
+            let taken = times.find(|&time| path.try_time_step(&jacobian, time))?;
             time = (GROWTH * taken).min(LONGEST_TIME);
         }
         None
@@ -237,12 +238,12 @@ impl RateMap<'_> {
 
     /// The fixed point, stable or not, that Newton's method finds from a start.
     pub(super) fn nearest(&self, start: &[f64]) -> Option<FixedPoint> {
-        let mut walk = Walk::new(self, start);
+        let mut path = Trajectory::new(self, start);
         for _ in 0..MAX_NEWTON_STEPS {
-            if walk.is_at_rest() {
-                return Some(walk.into_fixed_point());
+            if path.is_at_rest() {
+                return Some(path.into_fixed_point());
             }
-            if !walk.try_newton_step() {
+            if !path.try_newton_step() {
                 break;
             }
         }
@@ -255,5 +256,5 @@ fn scaled(vector: &[f64], factor: f64) -> Vec<f64> {
 }
 
 fn length(vector: &[f64]) -> f64 {
-    vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+    dot(vector, vector).sqrt()
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::base::number::normal_cdf;
+use crate::base::math::normal_cdf;
 use crate::exact::weight_quantiles;
 use crate::network::Weight;
 
@@ -53,9 +53,9 @@ impl Normal {
 
 /// Normal laws, each with its probability.
 #[derive(Debug, Clone)]
-pub(super) struct Mixture(Vec<(f64, Normal)>);
+pub(super) struct NormalMixture(Vec<(f64, Normal)>);
 
-impl Mixture {
+impl NormalMixture {
     /// It is exact for normal and discrete laws.
     pub fn of(weight: &Weight) -> Self {
         match weight {

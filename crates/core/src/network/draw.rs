@@ -11,7 +11,7 @@ use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::{Connection, ConnectionId, Guarantee, Network, Weight};
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 
 /// A larger network skips over its absent connections, so that time follows the present ones.
 const MAX_NEURONS_WITHOUT_SKIPS: usize = 5_000;

@@ -7,7 +7,7 @@
 //! bundled                     the built-in examples
 //! read/                       TOML → Network, with errors that point into the file
 //! sequence  pair              a named cycle; two states, and classes of such pairs
-//! pattern                     filters over states
+//! pattern  equal              filters over states; populations that can be swapped
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
 //! parameter                   named numbers, and the network at other values of them
 //! realization  ends           one draw of all weights; the interval in which a state holds
@@ -28,6 +28,7 @@ mod draw;
 mod draw_lanes;
 mod edge_table;
 mod ends;
+mod equal;
 mod group;
 mod guarantee;
 mod names;
@@ -56,6 +57,7 @@ pub use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
 pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed};
 pub use ends::End;
 pub use ends::Ends;
+pub use equal::EqualPopulations;
 pub use group::{NeuronGroup, Pool, merge_equal};
 pub use guarantee::{Guarantee, NormalFamily};
 pub use names::Prevalence;

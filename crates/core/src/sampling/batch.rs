@@ -5,7 +5,7 @@
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
 use super::intervals::{BATCH, PerRealization};
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 use crate::base::simd::{self, Lanes};
 use crate::network::Ends;
 

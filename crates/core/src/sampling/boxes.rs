@@ -7,7 +7,7 @@
 use std::ops::BitAnd;
 
 use crate::base::slack::Slack;
-use crate::network::{Ends, Network, TieCutoffs, Ties};
+use crate::network::{Ends, Network, NeuronGroup, TieCutoffs, Ties};
 
 /// One neuron of a state in one realization.
 #[derive(Clone, Copy)]
@@ -19,6 +19,17 @@ pub(super) struct DrawnNeuron {
 }
 
 impl DrawnNeuron {
+    /// One of a group, with its critical stimulus.
+    #[inline(always)]
+    pub fn of(group: &NeuronGroup, critical: f64) -> Self {
+        Self {
+            stimulus: group.stimulus,
+            active: group.active,
+            critical,
+            slack: group.slack,
+        }
+    }
+
     /// All neurons of a network.
     pub fn all(network: &Network, active: &[bool], critical: &[f64]) -> impl Iterator<Item = Self> {
         (0..active.len()).map(|neuron| Self {
@@ -38,10 +49,15 @@ type VisitNeurons<'a> = &'a dyn Fn(&mut dyn FnMut(DrawnNeuron));
 pub struct DrawnBox<'a> {
     /// For each stimulus.
     pub ends: &'a [Ends],
-    pub(super) neurons: VisitNeurons<'a>,
+    neurons: VisitNeurons<'a>,
 }
 
-impl DrawnBox<'_> {
+impl<'a> DrawnBox<'a> {
+    #[inline(always)]
+    pub(super) fn new(ends: &'a [Ends], neurons: VisitNeurons<'a>) -> Self {
+        Self { ends, neurons }
+    }
+
     fn by_neuron(self, ties: Ties) -> Vec<EndsWithSlack> {
         let mut ends = vec![EndsWithSlack::UNBOUNDED; self.ends.len()];
         (self.neurons)(&mut |neuron| ends[neuron.stimulus].narrow(ties, neuron));
@@ -88,17 +104,11 @@ impl EndsWithSlack {
 
     #[inline]
     fn narrow(&mut self, ties: Ties, neuron: DrawnNeuron) {
-        let DrawnNeuron {
-            active,
-            critical,
-            slack,
-            ..
-        } = neuron;
-        self.tied
-            .narrow(active, ties.onset(active, critical, slack));
-        let inwards = if active { 0.5 } else { -0.5 };
-        self.inner
-            .narrow(active, critical + inwards * slack.at(critical));
+        let (active, critical) = (neuron.active, neuron.critical);
+        let onset = ties.onset(active, critical, neuron.slack);
+        self.tied.narrow(active, onset);
+        let inwards = if active { 0.5 } else { -0.5 } * neuron.slack.at(critical);
+        self.inner.narrow(active, critical + inwards);
     }
 
     fn verdict(self, value: f64) -> Verdict {

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use super::boxes::{BoxTest, DrawnBox, DrawnNeuron};
 use super::coverage::Coverage;
-use super::estimate::{Frequency, MeanEstimate};
+use super::estimate::{Frequency, MeanEstimate, ProductEstimate};
 use super::estimator::{Counts, Estimator};
-use super::product::ProductEstimate;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{End, Ends, Guarantee, Network, Realization, RealizationId, StateSequence};
@@ -46,15 +45,10 @@ impl CycleTally {
         let counts = self.rows.get(row).filter(|_| trials > 0)?;
         let mean = |[sum, squares]: [f64; 2]| MeanEstimate::new(sum, squares, trials);
         let by_neuron = || ProductEstimate::new(counts.groups.iter().copied(), trials);
+        let frequency = |hits| Frequency { hits, trials };
         Some(SampledCycle {
-            here: Frequency {
-                hits: counts.here,
-                trials,
-            },
-            any: Frequency {
-                hits: counts.any,
-                trials,
-            },
+            here: frequency(counts.here),
+            any: frequency(counts.any),
             by_neuron: (!counts.groups.is_empty()).then(by_neuron),
             means: counts.sums.iter().map(|ends| ends.map(mean)).collect(),
         })
@@ -85,7 +79,7 @@ impl Counts for CycleTally {
 
 /// The box in which a realization has this cycle: the intersection of the boxes of its steps.
 /// `visit` sees each step's states and critical stimuli.
-pub fn cycle_box(
+fn cycle_box(
     network: &Network,
     realization: &Realization,
     cycle: &StateSequence,
@@ -106,16 +100,22 @@ pub fn cycle_box(
     ends
 }
 
-/// Visits each neuron in each step of a cycle, with the value that it is to take.
-pub(super) fn cycle_neurons(
+/// Gives `visit_box` that box, and `visit_step` the steps as in [`cycle_box`].
+pub(super) fn with_cycle_box<T>(
     network: &Network,
     realization: &Realization,
     cycle: &StateSequence,
-    visit: &mut dyn FnMut(DrawnNeuron),
-) {
-    cycle_box(network, realization, cycle, |_, next, critical| {
-        DrawnNeuron::all(network, next, critical).for_each(&mut *visit);
-    });
+    visit_step: impl FnMut(&[bool], &[bool], &[f64]),
+    visit_box: impl FnOnce(DrawnBox) -> T,
+) -> T {
+    let ends = cycle_box(network, realization, cycle, visit_step);
+    // Each neuron in each step, with the value that it is to take.
+    let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
+        cycle_box(network, realization, cycle, |_, next, critical| {
+            DrawnNeuron::all(network, next, critical).for_each(&mut *visit);
+        });
+    };
+    visit_box(DrawnBox::new(&ends, &neurons))
 }
 
 pub struct CycleSampler<'a> {
@@ -200,36 +200,28 @@ impl Estimator for CycleSampler<'_> {
         let mut tally = self.empty()?;
         for number in numbers {
             control.check()?;
-            let realization = Realization::new(
-                network,
-                RealizationId {
-                    seed: self.seed,
-                    number,
-                },
-            )?;
+            let seed = self.seed;
+            let realization = Realization::new(network, RealizationId { seed, number })?;
             for ((cycle, counts), group_of) in
                 self.cycles.iter().zip(&mut tally.rows).zip(&self.groups)
             {
                 follows.fill(true);
-                let ends = cycle_box(network, &realization, cycle, |now, next, critical| {
+                let take_step = |now: &[bool], next: &[bool], critical: &[f64]| {
                     for (neuron, follows) in follows.iter_mut().enumerate() {
                         *follows &=
                             cutoffs[neuron].fires(now[neuron], critical[neuron]) == next[neuron];
                     }
-                });
-
-                counts.here += u64::from(!follows.contains(&false));
-                let drawn = DrawnBox {
-                    ends: &ends,
-                    neurons: &|visit| cycle_neurons(network, &realization, cycle, visit),
                 };
-                counts.any += u64::from(drawn.verdict(&tests).any);
-                for (sums, ends) in counts.sums.iter_mut().zip(&ends) {
-                    for end in End::BOTH {
-                        sums[end][0] += ends[end];
-                        sums[end][1] += ends[end] * ends[end];
+                with_cycle_box(network, &realization, cycle, take_step, |drawn| {
+                    counts.any += u64::from(drawn.verdict(&tests).any);
+                    for (sums, ends) in counts.sums.iter_mut().zip(drawn.ends) {
+                        for end in End::BOTH {
+                            sums[end][0] += ends[end];
+                            sums[end][1] += ends[end] * ends[end];
+                        }
                     }
-                }
+                });
+                counts.here += u64::from(!follows.contains(&false));
                 for (&group, &follows) in group_of.iter().zip(&follows) {
                     if let Some((_, hits)) = counts.groups.get_mut(group) {
                         *hits += u64::from(follows);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::boxes::DrawnBox;
 use super::coverage::Coverage;
-use super::cycles::{cycle_box, cycle_neurons};
+use super::cycles::with_cycle_box;
 use super::estimate::{Frequency, MeanEstimate};
 use super::estimator::{Counts, Estimator};
 use super::states::StateSampler;
@@ -248,19 +248,10 @@ impl Estimator for CycleHistogramSampler<'_> {
         let mut histograms = self.empty()?;
         for number in numbers {
             control.check()?;
-            let realization = Realization::new(
-                self.network,
-                RealizationId {
-                    seed: self.seed,
-                    number,
-                },
-            )?;
-            let ends = cycle_box(self.network, &realization, self.cycle, |_, _, _| {});
-            let drawn = DrawnBox {
-                ends: &ends,
-                neurons: &|visit| cycle_neurons(self.network, &realization, self.cycle, visit),
-            };
-            histograms.add(self.network, drawn);
+            let seed = self.seed;
+            let realization = Realization::new(self.network, RealizationId { seed, number })?;
+            let add = |drawn: DrawnBox| histograms.add(self.network, drawn);
+            with_cycle_box(self.network, &realization, self.cycle, |_, _, _| {}, add);
         }
         Ok(histograms)
     }

@@ -6,7 +6,7 @@
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use super::tally::{LANES, Tally};
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 use crate::base::simd::{self, Lanes, SpareAdder, unrolled};
 use crate::network::{End, Ends, TieCutoffs};
 
@@ -25,7 +25,7 @@ pub(super) type PerRealization = Lanes;
 /// For each realization of a batch, a number for each state in `VECTORS` vectors.
 pub(super) type PerState<const VECTORS: usize> = [[Lanes; VECTORS]; BATCH];
 /// For each vector of a tile: a byte for each realization, with a bit for each state.
-pub(super) type Selection = [u64; TILE];
+pub(super) type BoxMask = [u64; TILE];
 
 /// The critical stimuli of a tile. In its first half they are `shared[row] + table[row].per_state`.
 #[derive(Clone, Copy)]
@@ -82,7 +82,7 @@ impl Intervals {
 
     /// The intervals with `lower ≤ upper + margin`.
     #[inline(always)]
-    pub fn nearly_open<S: Simd>(&self, simd: S, margin: f64) -> Selection {
+    pub fn nearly_open<S: Simd>(&self, simd: S, margin: f64) -> BoxMask {
         self.select(
             simd,
             #[inline(always)]
@@ -92,7 +92,7 @@ impl Intervals {
 
     /// The intervals that hold the stimulus with these cutoffs.
     #[inline(always)]
-    pub fn holding<S: Simd>(&self, simd: S, cutoffs: TieCutoffs) -> Selection {
+    pub fn holding<S: Simd>(&self, simd: S, cutoffs: TieCutoffs) -> BoxMask {
         self.select(
             simd,
             #[inline(always)]
@@ -106,7 +106,7 @@ impl Intervals {
         &self,
         simd: S,
         test: impl Fn(f64x8<S>, f64x8<S>) -> mask64x8<S>,
-    ) -> Selection {
+    ) -> BoxMask {
         simd::apart(
             simd,
             #[inline(always)]
@@ -153,7 +153,7 @@ impl Intervals {
 
 /// The boxes that are in both selections.
 #[inline(always)]
-pub(super) fn in_both(first: Selection, second: Selection) -> Selection {
+pub(super) fn in_both(first: BoxMask, second: BoxMask) -> BoxMask {
     std::array::from_fn(|vector| first[vector] & second[vector])
 }
 

@@ -3,7 +3,6 @@
 //! ```text
 //! sampler  histogram     estimators: a tally of rows, and the CDFs of one state
 //! cycles  neurons        named cycles; how often each neuron of a state stays
-//! product                rare events, from the frequencies of single neurons
 //! fixed/                 the sweep in fixed point
 //! sweep  states  sums    the boxes of all states, or of chosen ones, in each realization
 //! batch                  the weights of eight realizations
@@ -25,7 +24,6 @@ mod histogram;
 mod intervals;
 mod jumps;
 mod neurons;
-mod product;
 mod sampler;
 mod searched;
 mod states;
@@ -36,12 +34,12 @@ mod tally;
 pub use boxes::DrawnBox;
 pub use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
 pub use cycles::{CycleSampler, CycleTally, SampledCycle};
-pub use estimate::{Frequency, MeanEstimate};
+pub use estimate::{Frequency, MeanEstimate, ProductEstimate};
 pub use estimator::{Counts, Estimator};
 pub use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
 pub use jumps::JumpSizes;
 pub use neurons::{JointSampler, NeuronSampler, NeuronTally};
-pub use product::ProductEstimate;
+
 pub use sampler::Sampler;
 pub use states::StateSampler;
 pub use sweep::{MAX_SWEPT, Sweep};

@@ -1,4 +1,4 @@
-//! How often each neuron of some states stays as it is, for [estimates](super::product) of a rare
+//! How often each neuron of some states stays as it is, for [estimates](super::ProductEstimate) of a rare
 //! `p_here`.
 
 use std::ops::Range;
@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::boxes::DrawnNeuron;
 use super::coverage::Coverage;
+use super::estimate::ProductEstimate;
 use super::estimator::{Counts, Estimator};
-use super::product::ProductEstimate;
 use super::sampler::Sampler;
 use super::states::StateSampler;
 use super::tally::Tally;

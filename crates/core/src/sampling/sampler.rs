@@ -10,14 +10,14 @@ use super::batch::Batch;
 use super::boxes::{BoxTest, DrawnBox, Verdict};
 use super::estimator::{BLOCK_TIME, Estimator, MAX_BLOCK};
 use super::fixed::FixedPointCounter;
-use super::intervals::{BATCH, Intervals, Selection, TILE, in_both};
+use super::intervals::{BATCH, BoxMask, Intervals, TILE, in_both};
 use super::searched::SearchSampler;
 use super::states::StateSampler;
 use super::sweep::{Sweep, Tile};
 use super::tally::{LANES, Tally, TallyPart};
-use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::set_bits;
 use crate::base::simd::{self, Lanes};
 use crate::network::{Ends, Network, Rows, TieCutoffs};
 use crate::search::MIN_SEARCHED;
@@ -199,7 +199,7 @@ impl<'n> Sampler<'n> {
         tile: &Tile,
         len: usize,
         intervals: &mut [Intervals],
-    ) -> Selection {
+    ) -> BoxMask {
         let mut candidates = [u64::MAX >> (LANES * (BATCH - len)); TILE];
         for (stimulus, (intervals, test)) in intervals.iter_mut().zip(&self.tests).enumerate() {
             let has_candidates = candidates != [0; TILE];

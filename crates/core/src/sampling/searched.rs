@@ -54,13 +54,8 @@ impl<'n> SearchSampler<'n> {
     pub fn stationary_rows(&self, numbers: Range<u64>, control: &Control) -> Result<Vec<usize>> {
         let network = self.network;
         let of_realization = |number| {
-            let realization = Realization::new(
-                network,
-                RealizationId {
-                    seed: self.seed,
-                    number,
-                },
-            )?;
+            let seed = self.seed;
+            let realization = Realization::new(network, RealizationId { seed, number })?;
             let found = self
                 .search(&realization, &control.for_part())
                 .stationary(usize::MAX)?;

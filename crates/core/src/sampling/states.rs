@@ -122,16 +122,7 @@ impl<'n> StateSampler<'n> {
                 let mut rest = critical.iter();
                 for (index, group) in groups.iter().enumerate() {
                     for &critical in rest.by_ref().take(group.count as usize) {
-                        visit(
-                            row,
-                            index,
-                            DrawnNeuron {
-                                stimulus: group.stimulus,
-                                active: group.active,
-                                critical,
-                                slack: group.slack,
-                            },
-                        );
+                        visit(row, index, DrawnNeuron::of(group, critical));
                     }
                 }
             }
@@ -169,13 +160,7 @@ impl<'n> StateSampler<'n> {
                 let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
                     DrawnNeuron::all(network, active, &critical).for_each(visit);
                 };
-                visit(
-                    row,
-                    DrawnBox {
-                        ends: &ends,
-                        neurons: &neurons,
-                    },
-                );
+                visit(row, DrawnBox::new(&ends, &neurons));
             }
         }
         Ok(())
@@ -204,13 +189,7 @@ impl<'n> StateSampler<'n> {
                 let neurons = |visit: &mut dyn FnMut(DrawnNeuron)| {
                     inputs.draw(&mut generator(), |_, neuron| visit(neuron));
                 };
-                visit_box(
-                    row,
-                    DrawnBox {
-                        ends: &ends,
-                        neurons: &neurons,
-                    },
-                );
+                visit_box(row, DrawnBox::new(&ends, &neurons));
             }
         }
         Ok(())

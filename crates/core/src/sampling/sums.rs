@@ -257,12 +257,7 @@ impl SummedInputs {
                 }
                 visit(
                     index,
-                    DrawnNeuron {
-                        stimulus: group.stimulus,
-                        active: group.active,
-                        critical: group.threshold - input - noise,
-                        slack: group.slack,
-                    },
+                    DrawnNeuron::of(group, group.threshold - input - noise),
                 );
             }
         }

@@ -13,12 +13,12 @@ use fearless_simd::{dispatch, f64x8, prelude::*};
 use super::batch::Batch;
 use super::boxes::{BoxTest, DrawnBox, DrawnNeuron, Verdict};
 use super::intervals::{
-    BATCH, CriticalStimuli, HALF_BITS, Intervals, PerRealization, Row, Selection, TILE, in_both,
+    BATCH, BoxMask, CriticalStimuli, HALF_BITS, Intervals, PerRealization, Row, TILE, in_both,
 };
 use super::tally::LANES;
-use crate::base::bits::set_bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::set_bits;
 use crate::base::simd::{self, Lanes};
 use crate::base::slack::Slack;
 use crate::network::{End, Ends, Network, RealizationId, TieCutoffs};
@@ -376,10 +376,7 @@ impl<'n> Sweep<'n> {
                 visit(SweptBox {
                     realization: first + place,
                     state,
-                    drawn: DrawnBox {
-                        ends: &boxes.ends,
-                        neurons: &neurons,
-                    },
+                    drawn: DrawnBox::new(&boxes.ends, &neurons),
                 });
             }
         }
@@ -389,7 +386,7 @@ impl<'n> Sweep<'n> {
 /// The boxes of a [`Tile`], in each realization of a batch.
 struct TileBoxes {
     /// The boxes that meet the plane.
-    open: Selection,
+    open: BoxMask,
     /// For each stimulus.
     intervals: Vec<Intervals>,
     /// Room for one box.

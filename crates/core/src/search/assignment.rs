@@ -158,14 +158,8 @@ impl<'p> Assignment<'p> {
                     self.force_sources(neuron, active);
                     self.narrow_axis(neuron, active);
                 }
-                None if self.room(neuron, true) < 0 => self.set(Literal {
-                    neuron,
-                    active: false,
-                }),
-                None if self.room(neuron, false) < 0 => self.set(Literal {
-                    neuron,
-                    active: true,
-                }),
+                None if self.room(neuron, true) < 0 => self.set(Literal::new(neuron, false)),
+                None if self.room(neuron, false) < 0 => self.set(Literal::new(neuron, true)),
                 None => {}
             }
         }
@@ -181,10 +175,7 @@ impl<'p> Assignment<'p> {
         self.followed += sources.len();
         for edge in sources {
             if edge.weight.abs() > room && self.is_free(edge.neuron) {
-                self.set(Literal {
-                    neuron: edge.neuron,
-                    active: (edge.weight > 0) == active,
-                });
+                self.set(Literal::new(edge.neuron, (edge.weight > 0) == active));
             }
         }
     }

@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::assignment::Assignment;
 use super::components::Component;
-use super::count::Count;
 use super::problem::Edge;
-use super::solutions::{Literal, Solutions};
+use super::solutions::{Count, Literal, Solutions};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::elimination::{LnMax, MAX_WIDTH, Plan, Semiring, fits_in_memory};
@@ -163,8 +162,9 @@ impl Elimination<'_> {
         let conditions = self.conditions;
         let tables = Vec::from_iter(conditions.binding().map(|neuron| conditions.table(neuron)));
         let mut steps = self.steps();
-        let Saturating(short) =
-            self.count(&tables, |holds| Saturating(u64::from(holds)), control)?;
+        let short_tables = converted(&tables, |holds| Saturating(u64::from(holds)));
+        let Saturating(short) = self.plan.sum(&short_tables, control)?;
+        drop(short_tables);
         let mut count = Count::from(short);
         if short == u64::MAX {
             let neurons = conditions.component.free.len();
@@ -176,7 +176,7 @@ impl Elimination<'_> {
             if steps > max_steps || !fits_in_memory(bytes) {
                 return Ok(None);
             }
-            count = self.count(&tables, Count::from, control)?;
+            count = self.plan.sum(&converted(&tables, Count::from), control)?;
         }
 
         let mut solutions = Solutions::default();
@@ -185,17 +185,6 @@ impl Elimination<'_> {
             solutions.examples = self.examples(&tables, limit, control)?;
         }
         Ok(Some((solutions, steps)))
-    }
-
-    fn count<T: Semiring>(
-        &self,
-        tables: &[Vec<bool>],
-        number: fn(bool) -> T,
-        control: &Control,
-    ) -> Result<T> {
-        let tables = converted(tables, number);
-        let factors = Vec::from_iter(tables.iter().map(Vec::as_slice));
-        self.plan.sum(&factors, control)
     }
 
     fn examples(
@@ -211,8 +200,7 @@ impl Elimination<'_> {
         let tables = converted(tables, |holds| {
             LnMax(if holds { 0.0 } else { f64::NEG_INFINITY })
         });
-        let factors = Vec::from_iter(tables.iter().map(Vec::as_slice));
-        let mut ranking = self.plan.ranking(&factors, limit, control)?;
+        let mut ranking = self.plan.ranking(&tables, limit, control)?;
         while let Some(values) = ranking.take() {
             control.check()?;
             let free = self.conditions.component.free.iter().zip(values);

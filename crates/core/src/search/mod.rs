@@ -7,7 +7,6 @@
 //! dense/  components        the vector kernel; independent parts, and the choice of a branch
 //! walk  assignment          what a task has spent and put off; partial states and their propagation
 //! problem  solutions        each neuron's condition in integers; counts with examples
-//! count                     numbers of any size
 //! ```
 //!
 //! # Terms
@@ -21,7 +20,6 @@
 
 mod assignment;
 mod components;
-mod count;
 mod counting;
 mod dense;
 mod problem;
@@ -31,11 +29,10 @@ mod solutions;
 mod task;
 mod walk;
 
-pub use count::{Count, approximately, ln_count};
-pub use problem::GridAxis;
+pub use crate::base::math::GridAxis;
 pub use query::{Forecast, MIN_SEARCHED, Search};
 pub use schedule::Steps;
-pub use solutions::Region;
+pub use solutions::{Count, Region, approximately, ln_count};
 
 #[cfg(test)]
 mod tests;

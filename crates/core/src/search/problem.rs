@@ -7,19 +7,13 @@
 use std::ops::Index;
 
 use super::solutions::{Region, Span};
+use crate::base::math::GridAxis;
 use crate::network::{Network, Realization};
 
 /// A neuron's weights and threshold add up to at most 2⁶⁰, which leaves room for its stimulus.
 const MAGNITUDE_BITS: i32 = 60;
 /// A smaller magnitude would need a scale beyond the range of a double.
 const MIN_MAGNITUDE: f64 = 1e-200;
-
-/// A stimulus that takes several values, in increasing order.
-#[derive(Debug, Clone)]
-pub struct GridAxis {
-    pub stimulus: usize,
-    pub values: Vec<f64>,
-}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Edge {
@@ -94,13 +88,13 @@ impl Constraint {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Axis {
+pub(super) struct StimulusAxis {
     /// In the fixed point that its neurons share.
     values: Vec<i64>,
     pub neurons: Vec<u32>,
 }
 
-impl Axis {
+impl StimulusAxis {
     /// How much of a neuron's input a span leaves open.
     pub fn width(&self, span: Span) -> i64 {
         self.values[span.last] - self.values[span.first]
@@ -169,7 +163,7 @@ pub(super) struct Problem {
     pub constraints: Vec<Constraint>,
     pub sources: Adjacency,
     pub targets: Adjacency,
-    pub axes: [Axis; 2],
+    pub axes: [StimulusAxis; 2],
     /// The whole grid.
     pub region: Region,
 }
@@ -352,7 +346,7 @@ impl Problem {
         let sources = targets.transposed();
 
         let mut constraints = Vec::new();
-        let mut axes: [Axis; 2] = Default::default();
+        let mut axes: [StimulusAxis; 2] = Default::default();
         for index in 0..(statement.period * neurons) as u32 {
             let neuron = index as usize % neurons;
             let constraint = statement.constraint(neuron, scales[neuron], &sources[index]);

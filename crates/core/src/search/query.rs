@@ -1,12 +1,12 @@
 //! What can be asked of the search.
 
 use super::assignment::Assignment;
-use super::count::Count;
-use super::problem::{GridAxis, Problem, Statement};
+use super::problem::{Problem, Statement};
 use super::schedule::{Outcome, Schedule, Steps};
-use super::solutions::{Literal, Region};
+use super::solutions::{Count, Literal, Region};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::GridAxis;
 use crate::base::memory;
 use crate::network::{Network, Realization};
 
@@ -36,7 +36,7 @@ pub struct Search<'a> {
 
 /// The states that a search has found.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Found {
+pub struct Recurrent {
     /// Their number in each region of the grid, in a fixed order. Regions can overlap.
     pub regions: Vec<(Region, Count)>,
     /// Some of them, each followed by its successors for as long as the period.
@@ -58,7 +58,7 @@ pub struct Forecast {
     pub is_in_reach: bool,
 }
 
-impl Found {
+impl Recurrent {
     pub fn count(&self) -> Count {
         self.regions.iter().map(|(_, count)| count).sum()
     }
@@ -66,18 +66,18 @@ impl Found {
 
 impl Search<'_> {
     /// Counts the stationary states, and lists up to `limit` of them.
-    pub fn stationary(self, limit: usize) -> Result<Found> {
+    pub fn stationary(self, limit: usize) -> Result<Recurrent> {
         self.recurrent(1, limit)
     }
 
     /// The same for the states that recur after `period` synchronous steps, and perhaps sooner.
-    pub fn recurrent(self, period: usize, limit: usize) -> Result<Found> {
+    pub fn recurrent(self, period: usize, limit: usize) -> Result<Recurrent> {
         self.run(&[], period, limit, self.budget)
     }
 
     /// Counts the states that recur after `period` steps all over a grid of one or two stimuli, in
     /// one search.
-    pub fn over_grid(self, grid: &[GridAxis], period: usize) -> Result<Found> {
+    pub fn over_grid(self, grid: &[GridAxis], period: usize) -> Result<Recurrent> {
         self.run(grid, period, 0, self.budget)
     }
 
@@ -102,26 +102,23 @@ impl Search<'_> {
         period: usize,
         limit: usize,
         cap: Steps,
-    ) -> Result<Found> {
+    ) -> Result<Recurrent> {
         self.control.check()?;
-        let Self {
-            network,
-            realization,
-            stimuli,
-            ..
-        } = self;
-        let edges = self.edges(period);
+
+        // In all copies of the network, with a neuron counted as four.
+        let edges = self.realization.connections() + 4 * self.realization.neurons();
+        let edges = edges.saturating_mul(period);
         if edges > MAX_EDGES {
-            return Ok(Found {
+            return Ok(Recurrent {
                 projected: f64::INFINITY,
-                ..Found::default()
+                ..Recurrent::default()
             });
         }
         let reservation = memory::reserve((BYTES_PER_EDGE * edges) as u64, "the search")?;
         let problem = Problem::new(Statement {
-            network,
-            realization,
-            stimuli,
+            network: self.network,
+            realization: self.realization,
+            stimuli: self.stimuli,
             grid,
             period,
         });
@@ -149,19 +146,13 @@ impl Search<'_> {
         }
         let mut regions = Vec::from_iter(outcome.solutions.counts);
         regions.sort_unstable();
-        Ok(Found {
+        Ok(Recurrent {
             regions,
             listed,
             is_complete: outcome.is_complete,
             spent: setup + outcome.spent,
             projected: setup as f64 + outcome.projected,
         })
-    }
-
-    /// In all copies of the network, with a neuron counted as four.
-    fn edges(self, period: usize) -> usize {
-        let realization = self.realization;
-        (realization.connections() + 4 * realization.neurons()).saturating_mul(period)
     }
 }
 

@@ -6,12 +6,14 @@ use ratatui::text::{Line, Span};
 
 use super::data::Units;
 use super::draw::draw_weight;
-use crate::base::number::{grouped, hull, significant};
+use crate::base::math::hull;
+use crate::base::number::{grouped, significant};
 use crate::base::text::shortened;
 use crate::exact::weight_density;
 use crate::network::{Network, Weight};
 use crate::output::figure::{Edge, Graph};
-use crate::output::{self, graph::connection};
+use crate::output::graph::connection;
+use crate::output::{self};
 use crate::tui::canvas::{Canvas, row, scrolled};
 use crate::tui::keys::{DEFAULT_PAGE, MatrixIndex, Move};
 use crate::tui::plot;

@@ -2,15 +2,11 @@
 
 use std::path::Path;
 
-use crate::analysis::Quantity;
-use crate::analysis::Report;
-use crate::analysis::Settings;
-use crate::analysis::{Listed, Shared};
-use crate::analysis::{Model, Order, SampledTotal};
+use crate::analysis::{Listed, Model, Order, Quantity, Report, SampledTotal, Settings, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
-use crate::exact::Total;
+use crate::estimate::Total;
 use crate::output;
 use crate::output::figure::{Heatmap, Panel};
 use crate::platform::files;

@@ -12,8 +12,6 @@ use std::f64::consts::LN_10;
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 
-pub(super) use data::StatesPage;
-
 use super::list::{Areas, ListLines, layout};
 use super::page::Page;
 use super::sorting::states_menu;
@@ -24,11 +22,12 @@ use crate::analysis::{
 };
 use crate::base::error::Result;
 use crate::base::number::{from_ln, from_ln_above, grouped, significant};
-use crate::exact::SecondMoment;
-use crate::exact::{Accuracy, Probability};
+use crate::estimate::Accuracy;
+use crate::exact::{Probability, SecondMoment};
 use crate::network::{Rows, State};
-use crate::output::wording::probability_text;
-use crate::output::wording::{estimate_text, exact_share_text, lower_bound_text, total_text};
+use crate::output::wording::{
+    estimate_text, exact_share_text, lower_bound_text, probability_text, total_text,
+};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -38,6 +37,8 @@ use crate::tui::help::{Reading, RowReading};
 use crate::tui::keys::{Action, Choice, Move};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::DIM;
+
+pub(super) use data::StatesPage;
 
 /// A row with a smaller `p_here` is also sampled neuron by neuron.
 const MAX_RARE: f64 = 1e-4;

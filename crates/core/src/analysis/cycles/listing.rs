@@ -8,7 +8,7 @@ use crate::analysis::listing::rank;
 use crate::analysis::model::{Model, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::math::{ln_difference, ln_sum};
 use crate::exact::{CycleTotal, Exact, PairEvent, Probability, TIE, Wanted};
 use crate::network::{AllPairs, Network, StatePair, StateSequence};
 

@@ -6,9 +6,8 @@ use crate::analysis::note::Note;
 use crate::analysis::patterns::Patterns;
 use crate::analysis::settings::{Method, Quantity, Settings};
 use crate::base::error::Result;
-use crate::exact::{
-    BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment, Total,
-};
+use crate::estimate::Total;
+use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment};
 use crate::network::{End, Ends, Network, Rows, State};
 use crate::sampling::{Frequency, MeanEstimate, NeuronTally, ProductEstimate, Tally};
 

@@ -6,13 +6,12 @@
 
 use rayon::prelude::*;
 
-use super::meet_in_middle::{Inputs, SubsetCdfs, subset_cdfs};
+use super::meet_in_middle::{Inputs, TiedCdfs, subset_cdfs};
 use super::pooled;
 use crate::base::error::Result;
-use crate::exact::neuron::Cut;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::{ConnectionId, Guarantee, Network};
+use crate::network::{ConnectionId, Guarantee, Network, State};
 
 /// Up to this many neurons, each state is computed on its own, which resolves the tiniest
 /// probabilities.
@@ -54,7 +53,7 @@ impl Exact<'_> {
             }
             Route::OneByOne => ("factors", stimuli.len() << network.neurons()),
             Route::MeetInMiddle => {
-                let neurons = stimuli.iter().map(|&at| driven_neurons(network, at).len());
+                let neurons = stimuli.iter().map(|&at| network.units_driven_by(at).len());
                 ("neurons", neurons.sum())
             }
         };
@@ -68,7 +67,7 @@ impl Exact<'_> {
         let rows = network.listed().unwrap_or(0);
         match Route::of(network) {
             Route::Classes => self.class_factors(stimulus, x, rows),
-            Route::OneByOne => self.one_by_one(stimulus, x, rows),
+            Route::OneByOne => self.one_by_one(&|state| self.factor(state, stimulus, x)),
             Route::MeetInMiddle => self.meet_in_middle(stimulus, x),
         }
     }
@@ -76,23 +75,19 @@ impl Exact<'_> {
     /// `p_here` of all states or classes, one at a time, where it is no product of factors. It counts
     /// each row as progress.
     pub fn all_p_here(&self, stimuli: &[f64]) -> Result<Vec<Probability>> {
-        let of_row = |row: usize| {
-            let p_here = self.p_here(&self.network().state_at(row), stimuli)?;
-            self.control().advance(1)?;
-            Ok(p_here)
-        };
-        (0..self.network().listed().unwrap_or(0))
-            .into_par_iter()
-            .map(of_row)
-            .collect()
+        self.one_by_one(&|state| self.p_here(state, stimuli))
     }
 
-    fn one_by_one(&self, stimulus: usize, x: f64, rows: usize) -> Result<Vec<Probability>> {
+    fn one_by_one(
+        &self,
+        of_state: &(dyn Fn(&State) -> Result<Probability> + Sync),
+    ) -> Result<Vec<Probability>> {
         let of_row = |row: usize| {
-            let factor = self.factor(&self.network().state_at(row), stimulus, x)?;
-            self.control().advance(1)?;
-            Ok(factor)
+            let p = of_state(&self.network.state_at(row))?;
+            self.control.advance(1)?;
+            Ok(p)
         };
+        let rows = self.network.listed().unwrap_or(0);
         (0..rows).into_par_iter().map(of_row).collect()
     }
 
@@ -106,7 +101,7 @@ impl Exact<'_> {
             let is_absent = |&from: &usize| network.between(target, from) == ConnectionId::ABSENT;
             (0..neurons).filter(is_absent).count()
         };
-        let mut driven = driven_neurons(network, stimulus);
+        let mut driven = network.units_driven_by(stimulus);
         driven.sort_by_cached_key(absent_sources);
         let batch_len = if neurons <= MAX_NEURONS_AT_ONCE {
             neurons
@@ -138,15 +133,9 @@ impl Exact<'_> {
         let network = self.network();
         let neurons = network.neurons();
         let bit_of = |neuron: usize| 1 << (neurons - 1 - neuron);
-        let (sources, mut connections): (Vec<usize>, Vec<ConnectionId>) =
-            network.inputs_of(neuron).into_iter().unzip();
+        let (sources, connections) = pooled::as_chosen(network, neuron, network.inputs_of(neuron));
         let source_mask = sources.iter().map(|&source| bit_of(source)).sum();
         let pools = pooled::pools_of(network, neuron, &sources);
-        for (&source, id) in sources.iter().zip(&mut connections) {
-            if network.is_in_pool(neuron, source) {
-                *id = network.when_chosen(*id);
-            }
-        }
 
         let stimulus = network.stimulus_of(neuron);
         let cutoffs = network.neuron_cutoffs(neuron, x);
@@ -159,9 +148,8 @@ impl Exact<'_> {
             slack: network.slack(neuron).at(x),
         };
         let tolerance = TOLERANCE / neurons as f64;
-        let (if_active, if_silent) = self.with_workspace(|work| {
-            let mut cdfs_at = |cutoff: f64| {
-                let cut = Cut { x, edge: cutoff };
+        let cdfs = self.with_workspace(|work| {
+            let cdfs = TiedCdfs::new(x, cutoffs, |cut| {
                 if !pools.is_empty() && network.has_spins() {
                     let inputs = Inputs {
                         pools: &pools,
@@ -175,16 +163,10 @@ impl Exact<'_> {
                 let mut cdfs = subset_cdfs(work, inputs, cut, tolerance)?;
                 pooled::mix_over_choices(&pools, &mut cdfs, self.control())?;
                 Ok(cdfs)
-            };
-            let if_active = cdfs_at(cutoffs.active)?;
-            let if_silent = if cutoffs.silent == cutoffs.active {
-                None
-            } else {
-                Some(cdfs_at(cutoffs.silent)?)
-            };
+            })?;
             // The next neuron mostly has other connections, so free the memory of these.
             work.forget_spectra();
-            Ok((if_active, if_silent))
+            Ok(cdfs)
         })?;
         self.control().advance(1)?;
 
@@ -195,8 +177,7 @@ impl Exact<'_> {
             low_subsets: first_task
                 .map(|low| extract_bits(low, source_mask))
                 .collect(),
-            if_active,
-            if_silent,
+            cdfs,
         })
     }
 }
@@ -227,24 +208,18 @@ struct NeuronFactors {
     source_mask: usize,
     /// The subset of sources that each value of the low [`TASK_BITS`] stands for.
     low_subsets: Vec<usize>,
-    if_active: SubsetCdfs,
-    /// `None` if the tie rule gives a silent neuron the same cutoff.
-    if_silent: Option<SubsetCdfs>,
+    cdfs: TiedCdfs,
 }
 
 impl NeuronFactors {
     /// Multiplies the products of one task, which starts at the state `first`.
     fn multiply(&self, products: &mut [PartialProduct], first: usize) {
-        let if_silent = self.if_silent.as_ref().unwrap_or(&self.if_active);
+        let [if_silent, if_active] = [false, true].map(|active| self.cdfs.of(active));
         let high_subset = extract_bits(first, self.source_mask);
         let states = (first..).zip(&self.low_subsets);
         for (product, (state, low_subset)) in products.iter_mut().zip(states) {
             let is_active = state & self.bit != 0;
-            let cdfs = if is_active {
-                &self.if_active
-            } else {
-                if_silent
-            };
+            let cdfs = if is_active { if_active } else { if_silent };
             let below = cdfs.values[high_subset | low_subset];
             let is_exact = below == 0.0 || below == 1.0;
             let error = if is_exact { 0.0 } else { cdfs.error };
@@ -255,12 +230,6 @@ impl NeuronFactors {
     }
 }
 
-fn driven_neurons(network: &Network, stimulus: usize) -> Vec<usize> {
-    (0..network.neurons())
-        .filter(|&neuron| network.stimulus_of(neuron) == stimulus)
-        .collect()
-}
-
 /// The bits of `value` under `mask`, packed together, as by the `pext` instruction.
 fn extract_bits(value: usize, mask: usize) -> usize {
     let width = usize::BITS - mask.leading_zeros();
@@ -269,4 +238,29 @@ fn extract_bits(value: usize, mask: usize) -> usize {
         .enumerate()
         .map(|(packed, place)| (value >> place & 1) << packed)
         .sum()
+}
+
+/// Up to this many populations, every combination of all-on and all-off ones is listed.
+const MAX_COMBINED: usize = 10;
+/// Of more, each of this many is listed as the one that differs from the rest.
+const MAX_ODD_ONES: usize = 20;
+
+/// The states in which every population is all on or all off: the paper's reduction.
+pub fn uniform_states(network: &Network) -> Vec<State> {
+    let count = network.populations().len();
+    let mut states = Vec::new();
+    if count <= MAX_COMBINED {
+        for bits in 0..1_usize << count {
+            states.push(network.state_by_population(&|population| bits >> population & 1 == 1));
+        }
+        return states;
+    }
+    for is_rest_on in [false, true] {
+        states.push(network.state_by_population(&|_| is_rest_on));
+        for odd in 0..count.min(MAX_ODD_ONES) {
+            states
+                .push(network.state_by_population(&|population| (population == odd) != is_rest_on));
+        }
+    }
+    states
 }

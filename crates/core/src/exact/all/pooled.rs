@@ -8,7 +8,7 @@ use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
-use crate::network::Network;
+use crate::network::{ConnectionId, Network};
 
 /// [`by_kinds`] is the quicker way up to this many laws for each subset of a half.
 const MAX_LAWS_PER_HALF_SUBSET: usize = 4;
@@ -32,6 +32,20 @@ pub(super) fn pools_of(network: &Network, neuron: usize, sources: &[usize]) -> V
     pools.filter(|pool| pool.mask != 0).collect()
 }
 
+/// The sources of some inputs of a neuron, and their connections. A source in a pool gets the one that it
+/// has if it is chosen.
+pub(super) fn as_chosen(
+    network: &Network,
+    neuron: usize,
+    inputs: Vec<(usize, ConnectionId)>,
+) -> (Vec<usize>, Vec<ConnectionId>) {
+    let chosen = |(source, id)| match network.is_in_pool(neuron, source) {
+        true => (source, network.when_chosen(id)),
+        false => (source, id),
+    };
+    inputs.into_iter().map(chosen).unzip()
+}
+
 /// Turns the CDFs for sources that are all chosen into those for a fixed in-degree. With 0/1
 /// neurons only the active ones among the K chosen of n matter, so
 ///
@@ -45,13 +59,9 @@ pub(super) fn mix_over_choices(
     cdfs: &mut SubsetCdfs,
     control: &Control,
 ) -> Result<()> {
-    for &SourcePool {
-        mask,
-        without_weight,
-        draws,
-    } in pools
-    {
-        let candidates = u64::from(mask.count_ones() + without_weight);
+    for pool in pools {
+        let SourcePool { mask, draws, .. } = *pool;
+        let candidates = u64::from(pool.candidates());
         let size = |subset: usize| (subset & mask).count_ones();
 
         // Both tails are summed, so that either is exactly 0 where all its terms are.
@@ -83,7 +93,7 @@ pub(super) fn mix_over_choices(
 
 /// Replaces each entry by the sum of those that lack some of its bits under `mask`.
 fn sum_over_subsets(values: &mut [[f64; 2]], mask: usize) {
-    for bit in crate::base::bits::set_bits(mask) {
+    for bit in crate::base::math::set_bits(mask) {
         for block in values.chunks_mut(2 << bit) {
             let (without, with) = block.split_at_mut(1 << bit);
             for (sum, term) in with

@@ -9,13 +9,15 @@
 //! The first term is the *linear part*, and the sum is the *periodic part*.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use num_complex::Complex64 as Complex;
+use realfft::{ComplexToReal, RealFftPlanner};
+use rustc_hash::FxHashMap;
+use rustfft::{Fft, FftPlanner};
 
-use super::scales::power_of_two_below;
-use super::sequence::{BATCH, Batch, Phasors};
+use super::sequence::{BATCH, Batch, Phasors, power_of_two_below};
 use super::spectrum::Spectrum;
-use super::transforms::RealTransforms;
 use crate::base::simd::vectorized;
 
 /// Points of the interpolating polynomial.
@@ -186,4 +188,45 @@ fn periodic_part(transforms: &mut RealTransforms, spectrum: &Spectrum, points: u
         .process(&mut coefficients, &mut values)
         .expect("the buffers come from the plan, and their ends are real");
     values
+}
+
+/// Inverse fast Fourier transforms, with a cached plan for each length.
+///
+/// A planner builds on the plans that it has made before, which changes how a transform rounds. So each
+/// length gets a planner of its own, and no digit depends on what a thread has computed earlier.
+#[derive(Default)]
+pub struct ComplexTransforms {
+    plans: FxHashMap<usize, Arc<dyn Fft<f64>>>,
+    scratch: Vec<Complex>,
+}
+
+impl ComplexTransforms {
+    /// Replaces the values `z_k` by `Σ_k z_k exp(2πikn / len)`.
+    pub fn invert(&mut self, values: &mut [Complex]) {
+        let len = values.len();
+        let plan = self
+            .plans
+            .entry(len)
+            .or_insert_with(|| FftPlanner::new().plan_fft_inverse(len));
+        let scratch_len = self.scratch.len().max(plan.get_inplace_scratch_len());
+        self.scratch.resize(scratch_len, Complex::ZERO);
+        plan.process_with_scratch(values, &mut self.scratch);
+    }
+}
+
+/// The same for real values.
+#[derive(Default)]
+pub struct RealTransforms {
+    plans: FxHashMap<usize, Arc<dyn ComplexToReal<f64>>>,
+}
+
+impl RealTransforms {
+    /// The inverse transform that gives `len` real values.
+    pub fn inverse(&mut self, len: usize) -> &dyn ComplexToReal<f64> {
+        let plan = self
+            .plans
+            .entry(len)
+            .or_insert_with(|| RealFftPlanner::new().plan_fft_inverse(len));
+        &**plan
+    }
 }

@@ -14,8 +14,7 @@ use num_complex::Complex64 as Complex;
 
 use super::critical::CriticalStimulus;
 use super::series::{MAX_TERMS, unresolved};
-use super::tilt::Tilt;
-use super::workspace::{STOPBAND, Workspace};
+use super::workspace::{STOPBAND, Tilt, Workspace};
 use crate::base::error::Result;
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{Spectrum, Table, half_octave_below, power_of_two_below};

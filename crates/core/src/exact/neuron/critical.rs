@@ -7,8 +7,7 @@
 use std::sync::Arc;
 
 use super::pool::PoolInput;
-use super::tilt::Tilt;
-use super::workspace::Workspace;
+use super::workspace::{Tilt, Workspace};
 use crate::base::slack::Slack;
 use crate::exact::weight::{Atom, Atoms, ContinuousInput, Support, reach};
 use crate::network::{Connection, ConnectionId, NeuronGroup, Pool};

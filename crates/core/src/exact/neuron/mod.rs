@@ -8,8 +8,7 @@
 //! series      the period, length and terms of a Fourier series
 //! critical    a critical stimulus as a sum of independent connections
 //! pool        the sources that a fixed in-degree chooses, as one term
-//! workspace   one thread's cache of results about single connections
-//! tilt        the rates by which laws are tilted
+//! workspace   one thread's cache of results about single connections, and the tilts that key it
 //! ```
 
 mod bands;
@@ -17,14 +16,12 @@ mod cdf;
 mod critical;
 mod heavy;
 mod pool;
-pub(super) mod series;
-pub(super) mod tail;
-mod tilt;
+pub(crate) mod series;
+pub(crate) mod tail;
 mod workspace;
 
-pub(super) use cdf::{CdfOptions, CriticalCdf, EVERYWHERE, Grid};
-pub(super) use critical::{CriticalStimulus, Shares};
-pub(super) use series::{MAX_TERMS, Series};
-pub(super) use tail::{Allowance, Cut, Tails, tail};
-pub(super) use tilt::Tilt;
-pub(super) use workspace::Workspace;
+pub(crate) use cdf::{CdfOptions, CriticalCdf, EVERYWHERE, Grid};
+pub(crate) use critical::{CriticalStimulus, Shares};
+pub(crate) use series::{MAX_TERMS, Series};
+pub(crate) use tail::{Allowance, Cut, Tails, tail};
+pub(crate) use workspace::{Tilt, Workspace};

@@ -8,11 +8,10 @@ use std::sync::Arc;
 
 use statrs::function::factorial::ln_binomial;
 
-use super::tilt::Tilt;
-use super::workspace::Workspace;
+use super::workspace::{Tilt, Workspace};
 use crate::exact::fourier::Spectrum;
 use crate::exact::weight::{
-    Algebra, Atoms, ContinuousInput, Interval, MIN_MASS, Part, Selection, Support,
+    Algebra, Atoms, ChosenCounts, ContinuousInput, Interval, MIN_MASS, Part, Support,
 };
 use crate::network::{ConnectionId, Pool};
 
@@ -145,7 +144,7 @@ impl PoolInput {
         let pool = &self.pool;
         work.pool_atoms(pool, |work| {
             let selection =
-                Selection::new(&work.source_kinds(pool, Tilt::NONE), pool.draws, MIN_MASS);
+                ChosenCounts::new(&work.source_kinds(pool, Tilt::NONE), pool.draws, MIN_MASS);
             let mut atoms = Arc::unwrap_or_clone(selection.sum(&mut AsAtoms { work, pool }));
             atoms.error += selection.neglected;
             atoms

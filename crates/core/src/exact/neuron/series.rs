@@ -4,8 +4,7 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::critical::{CriticalStimulus, Shares};
-use super::tilt::{TILTS_PER_OCTAVE, Tilt};
-use super::workspace::Workspace;
+use super::workspace::{TILTS_PER_OCTAVE, Tilt, Workspace};
 use crate::exact::fourier::{Spectrum, frequency_at, half_octave_below, period_for};
 use crate::exact::weight::{Algebra, Interval, Part, reach};
 use crate::network::ConnectionId;

@@ -8,14 +8,13 @@ use std::sync::{Arc, OnceLock};
 use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 
-use super::tilt::Tilt;
 use crate::base::control::Control;
-use crate::base::number::ln_sum;
+use crate::base::math::ln_sum;
 use crate::exact::fourier::{
     BATCH, RealTransforms, Sequence, Spectrum, at_harmonics, frequency_at, mapped, phasors,
     until_cancelled,
 };
-use crate::exact::weight::{Atom, Atoms, ContinuousInput, Selection, SourceKind};
+use crate::exact::weight::{Atom, Atoms, ChosenCounts, ContinuousInput, SourceKind};
 use crate::network::{ConnectionId, Network, Pool};
 
 /// The cache is cleared when it has grown beyond this many bytes.
@@ -100,7 +99,7 @@ struct Cache {
 struct PoolCache {
     atoms: Option<Arc<Atoms>>,
     /// `None` for a tilt under which a cumulant is infinite.
-    selections: FxHashMap<Tilt, Option<Arc<Selection>>>,
+    selections: FxHashMap<Tilt, Option<Arc<ChosenCounts>>>,
     /// By tilt, period and length.
     spectra: FxHashMap<(Tilt, u64, usize), Arc<Spectrum>>,
 }
@@ -256,15 +255,15 @@ impl<'n> Workspace<'n> {
     }
 
     /// The law of a pool's counts under a tilt. `None` if a tail is too heavy for it.
-    pub(super) fn selection(&mut self, pool: &Pool, tilt: Tilt) -> Option<Arc<Selection>> {
+    pub(super) fn selection(&mut self, pool: &Pool, tilt: Tilt) -> Option<Arc<ChosenCounts>> {
         if let Some(known) = self.cache.pool(pool).selections.get(&tilt) {
             return known.clone();
         }
         let kinds = self.source_kinds(pool, tilt);
         let is_finite = kinds.iter().all(|kind| kind.cumulant.is_finite());
         let selection =
-            is_finite.then(|| Arc::new(Selection::new(&kinds, pool.draws, MIN_SELECTION_MASS)));
-        self.cache.bytes += ENTRY_BYTES + selection.as_deref().map_or(0, Selection::size);
+            is_finite.then(|| Arc::new(ChosenCounts::new(&kinds, pool.draws, MIN_SELECTION_MASS)));
+        self.cache.bytes += ENTRY_BYTES + selection.as_deref().map_or(0, ChosenCounts::size);
         self.cache
             .pool(pool)
             .selections
@@ -492,5 +491,50 @@ impl<'n> Workspace<'n> {
             self.cache.bytes += ENTRY_BYTES + size_of::<f64>() * len;
             SampledCdf { first, values }
         })
+    }
+}
+
+/// Steps in which a rate doubles.
+pub(super) const TILTS_PER_OCTAVE: i32 = 16;
+/// The sizes of rates are kept within these, far from underflow and overflow.
+const MIN_RATE: f64 = 1e-200;
+const MAX_RATE: f64 = 1e200;
+
+/// The rate of an exponential change of measure, on a geometric scale so that cached results are reused.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Tilt {
+    /// −1, 0 or 1.
+    sign: i32,
+    step: i32,
+}
+
+impl Tilt {
+    pub const NONE: Self = Self { sign: 0, step: 0 };
+
+    /// The tilt that is nearest to `rate`, other than [`Self::NONE`].
+    pub fn near(rate: f64) -> Self {
+        let octaves = rate.abs().clamp(MIN_RATE, MAX_RATE).log2();
+        Self {
+            sign: if rate > 0.0 { 1 } else { -1 },
+            step: (octaves * f64::from(TILTS_PER_OCTAVE)).round() as i32,
+        }
+    }
+
+    /// `sign × 2^(step / TILTS_PER_OCTAVE)`
+    pub fn rate(self) -> f64 {
+        let octaves = f64::from(self.step) / f64::from(TILTS_PER_OCTAVE);
+        f64::from(self.sign) * octaves.exp2()
+    }
+
+    pub fn stronger(self, steps: i32) -> Self {
+        Self {
+            step: self.step + steps,
+            ..self
+        }
+    }
+
+    /// Weakened to a multiple of `stride` steps.
+    pub fn rounded_down(self, stride: i32) -> Self {
+        self.stronger(-self.step.rem_euclid(stride))
     }
 }

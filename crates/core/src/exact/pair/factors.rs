@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::mesh::{Integrands, MAX_VALUES, Mesh};
 use super::sources::{Key, Keys, Sources, Term};
 use crate::base::error::Result;
+use crate::base::math::sort_and_merge;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, EVERYWHERE};
 use crate::exact::probability::Probability;
@@ -44,6 +45,10 @@ pub(super) struct Factor {
 }
 
 impl Factor {
+    pub fn new(value: f64, error: f64) -> Self {
+        Self { value, error }
+    }
+
     /// The probability that so many such neurons all do their part.
     pub fn pow(self, count: u32) -> Probability {
         match (self.value, self.error) {
@@ -208,8 +213,7 @@ impl<'a, 'n> Neuron<'a, 'n> {
     fn atom_places(&self, shared: &[&CriticalCdf]) -> Vec<f64> {
         let atoms = shared.iter().flat_map(|law| law.atoms(MIN_ATOM));
         let mut places: Vec<f64> = atoms.map(|atom| atom.at).collect();
-        places.sort_by(f64::total_cmp);
-        places.dedup_by(|later, kept| *later - *kept <= self.slack / 4.0);
+        sort_and_merge(&mut places, |_| self.slack / 4.0);
         places
     }
 
@@ -259,10 +263,7 @@ impl<'a, 'n> Neuron<'a, 'n> {
             return Factor::default();
         }
         if !(can_give(0, !next[0]) || can_give(1, !next[1])) {
-            return Factor {
-                value: 1.0,
-                error: 0.0,
-            };
+            return Factor::new(1.0, 0.0);
         }
 
         let outcome = Outcome::new(next, self.exact.network().has_spins());

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::hull;
+use crate::base::math::{dot, hull, sort_and_merge};
 use crate::exact::fourier::add_scaled;
 use crate::exact::neuron::CriticalCdf;
 
@@ -82,10 +82,6 @@ static RULE: LazyLock<Rule> = LazyLock::new(|| {
         masses: from_fn(|i| from_fn(|j| weights[i] * derivative(i, j))),
     }
 });
-
-fn dot(a: &[f64; NODES], b: &[f64; NODES]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
 
 /// The laws that a mesh must serve.
 #[derive(Clone, Copy)]
@@ -201,8 +197,7 @@ impl Integrands<'_> {
         borders.retain(|&s| low < s && s < high);
         let even = (0..FIRST_PANELS).map(|n| low + (high - low) * n as f64 / FIRST_PANELS as f64);
         borders.extend(even.chain([high]));
-        borders.sort_by(f64::total_cmp);
-        borders.dedup_by(|later, kept| *later - *kept <= self.tie(*kept) / 2.0);
+        sort_and_merge(&mut borders, |x| self.tie(x) / 2.0);
         borders
     }
 

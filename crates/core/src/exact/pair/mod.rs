@@ -13,8 +13,7 @@
 //!
 //! ```text
 //! likely/    the likeliest cycles and their total, where they are too many to list
-//! planes     one factor for each stimulus, for diagrams
-//! products   the probability of one pair, or of all
+//! products   the probability of one pair, or of all; each stimulus's factor of it
 //! table      one neuron's factor for every way in which its sources can be split
 //! choices    the sources that a fixed in-degree can choose
 //! factors    many factors of one neuron, from the laws that they share
@@ -26,7 +25,6 @@ mod choices;
 mod factors;
 mod likely;
 mod mesh;
-mod planes;
 mod products;
 mod sources;
 mod table;

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use super::factors::PairEvent;
 use super::table::Table;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::math::ln_sum;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::{AllPairs, Guarantee, StatePair};
+use crate::network::{AllPairs, Guarantee, Role, StatePair};
 
 /// The first two moments of the number Z of stationary states.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -127,3 +127,31 @@ impl Exact<'_> {
 
 /// The relative error of a sum over all pairs, from the logarithms of their multiplicities.
 const SUM_ROUNDING: f64 = 1e-12;
+
+impl Exact<'_> {
+    /// For each cycle, the probability that the neurons of one stimulus take both its steps when that
+    /// stimulus is `x`. The network's pairs must be few enough to list.
+    pub fn cycle_factors(&self, cycles: &[StatePair], stimulus: usize, x: f64) -> Result<Vec<f64>> {
+        let network = self.network();
+        self.require_independent_rows()?;
+        let stimuli = vec![x; network.stimuli().len()];
+        let mut products = vec![1.0; cycles.len()];
+        for unit in network.units_driven_by(stimulus) {
+            let table = Table::new(self, unit, None, PairEvent::Cycle, &stimuli)?;
+            let multiply = |(product, cycle): (&mut f64, &StatePair)| {
+                for role in Role::ALL {
+                    let count = cycle.splits[unit].count(role);
+                    if count > 0 {
+                        *product *= table.factor(cycle, role).value.powi(count as i32);
+                    }
+                }
+            };
+            products
+                .par_iter_mut()
+                .zip(cycles)
+                .with_min_len(1024)
+                .for_each(multiply);
+        }
+        Ok(products)
+    }
+}

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::SplitMix64;
 
-use crate::network::{ConnectionId, Network, Role};
+use crate::network::{ConnectionId, Network, Role, Split};
 
 /// So many sources with one connection and one role.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +27,13 @@ impl Term {
 }
 
 impl Sources {
+    /// Those of each role that a split has.
+    pub fn of_split(id: ConnectionId, split: Split) -> impl Iterator<Item = Self> {
+        split
+            .roles()
+            .map(move |(role, count)| Self { id, role, count })
+    }
+
     /// What each of them adds to a term.
     pub fn delivered(self, network: &Network, term: Term) -> ConnectionId {
         let [in_first, in_second] = self.role.values();

@@ -25,12 +25,12 @@ struct Member {
     splits: Vec<Split>,
 }
 
-struct Axis {
+struct SourceAxis {
     members: Vec<Member>,
     indegree: Option<u32>,
 }
 
-impl Axis {
+impl SourceAxis {
     fn len(&self) -> usize {
         self.members
             .iter()
@@ -44,11 +44,7 @@ impl Axis {
         for Member { id, splits, .. } in self.members.iter().rev() {
             let split = splits[place % splits.len()];
             place /= splits.len();
-            sources.extend(Role::ALL.map(|role| Sources {
-                id: *id,
-                role,
-                count: split.count(role),
-            }));
+            sources.extend(Sources::of_split(*id, split));
         }
         merged(sources)
     }
@@ -96,7 +92,7 @@ pub(super) struct Table {
     unit: usize,
     /// The neuron's own roles, which are the first axis.
     roles: Vec<Role>,
-    axes: Vec<Axis>,
+    axes: Vec<SourceAxis>,
     factors: Vec<Factor>,
 }
 
@@ -117,18 +113,11 @@ impl Table {
         let roles = only.map_or(Role::ALL.into(), |(_, role)| vec![role]);
         let axes = axes(network, unit, target, only);
         let own_sources = |&role: &Role| {
-            let autapse = Sources {
-                id: network.between(target, target),
-                role,
-                count: 1,
-            };
+            let one = |id, role| Sources { id, role, count: 1 };
+            let bias = network.threshold_input(to, target);
             vec![
-                autapse,
-                Sources {
-                    id: network.threshold_input(to, target),
-                    role: Role::Both,
-                    count: 1,
-                },
+                one(network.between(target, target), role),
+                one(bias, Role::Both),
             ]
         };
         let mut connected = vec![Connected {
@@ -182,7 +171,7 @@ fn axes(
     unit: usize,
     target: usize,
     only: Option<(&StatePair, Role)>,
-) -> Vec<Axis> {
+) -> Vec<SourceAxis> {
     let to = network.population_of(target);
     let member = |source_unit: usize, id: ConnectionId, size: u32| Member {
         unit: source_unit,
@@ -229,9 +218,9 @@ fn axes(
                 .collect(),
         };
         if indegree.is_some() || only.is_some() {
-            axes.push(Axis { members, indegree });
+            axes.push(SourceAxis { members, indegree });
         } else {
-            axes.extend(members.into_iter().map(|member| Axis {
+            axes.extend(members.into_iter().map(|member| SourceAxis {
                 members: vec![member],
                 indegree,
             }));
@@ -319,7 +308,11 @@ pub(super) fn distinct_factors(
 }
 
 /// Turns the last axis from its connected sets into its places, and makes it the first.
-fn mix_last_axis(factors: &[Factor], connected: &Connected, axis: Option<&Axis>) -> Vec<Factor> {
+fn mix_last_axis(
+    factors: &[Factor],
+    connected: &Connected,
+    axis: Option<&SourceAxis>,
+) -> Vec<Factor> {
     let len = connected.sets.len();
     let Some((axis, draws)) = axis.and_then(|axis| Some((axis, axis.indegree?))) else {
         return (0..len)
@@ -345,14 +338,8 @@ fn mix_last_axis(factors: &[Factor], connected: &Connected, axis: Option<&Axis>)
             let value = mean(|factor| factor.value);
             let error = mean(|factor| factor.error);
             let is_certain = error == 0.0 && (value == 0.0 || value == 1.0);
-            Factor {
-                value,
-                error: if is_certain {
-                    0.0
-                } else {
-                    error + (1.0 - total).abs() + f64::EPSILON
-                },
-            }
+            let widened = error + (1.0 - total).abs() + f64::EPSILON;
+            Factor::new(value, if is_certain { 0.0 } else { widened })
         };
         factors.chunks(len).map(mix)
     };

@@ -4,7 +4,8 @@
 use super::bifurcation::Bifurcation;
 use super::engine::Exact;
 use crate::base::error::Result;
-use crate::base::number::{hull, round_step, tidy};
+use crate::base::math::hull;
+use crate::base::number::{round_step, tidy};
 use crate::exact::probability::Probability;
 use crate::network::{End, State};
 

@@ -6,9 +6,9 @@
 //! P(lower ≤ x) = Π_active F_i(x)        P(upper > x) = Π_silent (1 − F_i(x))
 //! ```
 
-use super::supports::{Supports, end_set_by, range_of_end};
+use super::integrals::{Supports, end_set_by, range_of_end};
 use crate::base::error::Result;
-use crate::base::number::hull;
+use crate::base::math::{bisect, hull, sort_and_merge};
 use crate::base::simd::vectorized;
 use crate::base::slack::Slack;
 use crate::exact::fourier::{multiply_by_power, power_of_two_below};
@@ -48,14 +48,6 @@ pub struct Bifurcation {
     pub(in crate::exact) grid: Grid,
 }
 
-/// A group's critical stimulus before its CDF is computed.
-struct PendingCdf {
-    end: End,
-    count: u32,
-    sum: CriticalStimulus,
-    window: Interval,
-}
-
 impl Bifurcation {
     /// `tolerance` is for the CDFs of `lower` and `upper`.
     pub(super) fn new(
@@ -69,21 +61,20 @@ impl Bifurcation {
             work.control.check()?;
             let sum = CriticalStimulus::of(work, group);
             let window = series::window(work, &sum, Tilt::NONE);
-            pending.push(PendingCdf {
-                end: end_set_by(group.active),
-                count: group.count,
-                sum,
-                window,
-            });
+            pending.push((group, sum, window));
         }
         let range = |end: End| {
-            let side = pending.iter().filter(|cdf| cdf.end == end);
-            range_of_end(side.map(|cdf| cdf.window), end)
+            let side = pending
+                .iter()
+                .filter(|(group, ..)| end_set_by(group.active) == end);
+            range_of_end(side.map(|&(.., window)| window), end)
         };
         let both_ranges = hull(End::BOTH.into_iter().filter_map(range));
         let both_ranges = both_ranges.unwrap_or_default();
-        let in_range = pending.iter().filter(|cdf| meet(cdf.window, both_ranges));
-        let slacks = in_range.map(|cdf| cdf.sum.slack);
+        let in_range = pending
+            .iter()
+            .filter(|(.., window)| meet(*window, both_ranges));
+        let slacks = in_range.map(|(_, sum, _)| sum.slack);
         let slack = slacks
             .reduce(|a, b| a.combined(b, f64::max))
             .unwrap_or_default();
@@ -93,22 +84,16 @@ impl Bifurcation {
         let group_tolerance = tolerance / (pending.len() as f64).sqrt();
         let max_atoms = (MAX_ATOMS / pending.len().max(1)).max(MIN_ATOMS_EACH);
         let mut sides = Ends::<Vec<_>>::default();
-        for PendingCdf {
-            end,
-            count,
-            sum,
-            window,
-        } in pending
-        {
+        for (group, sum, window) in pending {
             work.control.check()?;
             let options = CdfOptions {
-                tolerance: group_tolerance / f64::from(count),
+                tolerance: group_tolerance / f64::from(group.count),
                 focus: EVERYWHERE,
                 step: grid.step,
                 max_atoms,
             };
             let cdf = CriticalCdf::with_options(work, sum, window, options)?;
-            sides[end].push((cdf, count));
+            sides[end_set_by(group.active)].push((cdf, group.count));
         }
         work.control.check()?;
         Ok(Self {
@@ -223,8 +208,7 @@ impl Bifurcation {
         for (law, count) in ends.iter().flat_map(|&end| self.side(end)) {
             points.extend(law.jumps(MIN_BREAK / f64::from(*count)));
         }
-        points.sort_by(f64::total_cmp);
-        points.dedup_by(|later, kept| *later - *kept <= self.slack.at(*kept));
+        sort_and_merge(&mut points, |x| self.slack.at(x));
         points
     }
 
@@ -254,22 +238,8 @@ impl Bifurcation {
     /// The interval that holds this end but for a mass of `outside` on either side.
     pub fn range(&self, end: End, outside: f64) -> Option<(f64, f64)> {
         let whole = self.window(end)?;
-        let low = self.quantile(end, outside, whole);
-        let high = self.quantile(end, 1.0 - outside, whole);
-        Some((low, high))
-    }
-
-    /// The least `x` in the interval with `P(X ≤ x) ≥ p`, by bisection.
-    fn quantile(&self, end: End, p: f64, (mut low, mut high): Interval) -> f64 {
-        for _ in 0..QUANTILE_BISECTIONS {
-            let middle = low.midpoint(high);
-            if self.cdf(end, middle) < p {
-                low = middle;
-            } else {
-                high = middle;
-            }
-        }
-        high
+        let quantile = |p: f64| bisect(whole, QUANTILE_BISECTIONS, |x| self.cdf(end, x) < p).1;
+        Some((quantile(outside), quantile(1.0 - outside)))
     }
 
     /// An estimate of the largest error of either distribution function.

@@ -4,14 +4,12 @@
 use std::borrow::Cow;
 
 use super::bifurcation::Bifurcation;
-use super::far_tail;
-use super::integrals::{IntervalStatistics, Means};
+use super::integrals::{IntervalStatistics, Means, end_set_by, range_of_end};
 use super::lattice::{self, LatticeWorkspace};
-use super::quadrature;
-use super::supports::{end_set_by, range_of_end};
 use super::trapezoid::{self, TrapezoidWorkspace};
+use super::{far_tail, quadrature};
 use crate::base::error::Result;
-use crate::base::number::hull;
+use crate::base::math::hull;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
 use crate::exact::probability::Probability;
 use crate::exact::weight::meet;
@@ -49,13 +47,13 @@ pub struct BoxStatistics {
 }
 
 /// The integrals over one stimulus's axis, and how they were found.
-struct Axis {
+struct AxisIntegrals {
     stimulus: usize,
     interval: IntervalStatistics,
     route: Route,
 }
 
-impl Axis {
+impl AxisIntegrals {
     /// Whether it took the trapezoid rule, and misses this tolerance.
     fn is_rougher_than(&self, tolerance: f64) -> bool {
         matches!(self.route, Route::Trapezoid) && self.interval.p_ordered.error() > 2.0 * tolerance
@@ -166,7 +164,7 @@ impl Integrator<'_, '_> {
     ///
     /// That one costs the most and is likely to have the smallest factor. So the others are found
     /// roughly, which shows how accurate it must be. Then they are refined where it turns out large.
-    fn axes(&mut self, stimuli: &[usize]) -> Result<Vec<Axis>> {
+    fn axes(&mut self, stimuli: &[usize]) -> Result<Vec<AxisIntegrals>> {
         let Some((&costliest, others)) = stimuli.split_first() else {
             return Ok(Vec::new());
         };
@@ -193,13 +191,18 @@ impl Integrator<'_, '_> {
 
     /// Takes the quickest route that applies. Each tolerance is for the CDFs, and again for their
     /// integration.
-    fn axis(&mut self, stimulus: usize, for_quadrature: f64, for_trapezoid: f64) -> Result<Axis> {
+    fn axis(
+        &mut self,
+        stimulus: usize,
+        for_quadrature: f64,
+        for_trapezoid: f64,
+    ) -> Result<AxisIntegrals> {
         let allowed = 2.0 * for_trapezoid;
         let groups = self.groups;
         let work = &mut *self.work;
         let IntegralWorkspace { trapezoid, lattice } = &mut *self.integral_work;
         let axis = |interval, route| {
-            Ok(Axis {
+            Ok(AxisIntegrals {
                 stimulus,
                 interval,
                 route,
@@ -218,8 +221,8 @@ impl Integrator<'_, '_> {
     }
 
     /// An axis's means, each with an error on its own scale.
-    fn resolve_means(&mut self, axis: &Axis) -> Result<Means> {
-        let Axis {
+    fn resolve_means(&mut self, axis: &AxisIntegrals) -> Result<Means> {
+        let AxisIntegrals {
             stimulus,
             interval: IntervalStatistics { means, .. },
             ..
@@ -272,7 +275,7 @@ impl Integrator<'_, '_> {
     }
 
     /// An axis's factor of `p_any`, with a small relative error even if it is tiny.
-    fn resolve_tail(&mut self, axis: Axis) -> Result<Probability> {
+    fn resolve_tail(&mut self, axis: AxisIntegrals) -> Result<Probability> {
         let plain = axis.interval.p_ordered;
         if !far_tail::is_wanted(plain) {
             return Ok(plain);
@@ -294,7 +297,7 @@ impl Integrator<'_, '_> {
 }
 
 /// What the error of one stimulus's factor is multiplied by in `p_any`, at most.
-fn error_scale(axes: &[Axis], stimulus: usize) -> f64 {
+fn error_scale(axes: &[AxisIntegrals], stimulus: usize) -> f64 {
     let others = axes.iter().filter(|axis| axis.stimulus != stimulus);
     let ln_product: f64 = others.map(|axis| axis.interval.p_ordered.ln_bound()).sum();
     ln_product.exp().clamp(MIN_ERROR_SCALE, 1.0)

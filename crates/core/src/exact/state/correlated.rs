@@ -12,9 +12,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::base::number::ln_sum;
+use crate::base::math::{bisect, ln_normal_above, ln_sum};
 use crate::exact::probability::Probability;
-use crate::exact::weight::ln_normal_above;
 use crate::network::{Network, NeuronGroup, NormalFamily};
 
 /// The trapezoid rule's step, in widths of the narrowest peak that the integrand can have. Its
@@ -192,17 +191,8 @@ fn ln_pair(first: Margin, second: Margin, covariance: f64) -> f64 {
     }
     let peak = low;
     let [start, end] = [-REACH, REACH].map(|reach| {
-        let mut inside = peak;
-        let mut outside = peak + reach;
-        for _ in 0..BISECTIONS {
-            let middle = inside.midpoint(outside);
-            if ln_at(middle) > ln_at(peak) - DEPTH {
-                inside = middle;
-            } else {
-                outside = middle;
-            }
-        }
-        outside
+        let is_high = |d: f64| ln_at(d) > ln_at(peak) - DEPTH;
+        bisect((peak, peak + reach), BISECTIONS, is_high).1
     });
 
     let kink = kink.clamp(start, end);

@@ -81,7 +81,7 @@ impl<'n> Exact<'n> {
     }
 
     /// [`Self::with_workspaces`] for a task that integrates nothing.
-    pub(in crate::exact) fn with_workspace<T>(
+    pub(crate) fn with_workspace<T>(
         &self,
         task: impl FnOnce(&mut Workspace<'n>) -> Result<T>,
     ) -> Result<T> {

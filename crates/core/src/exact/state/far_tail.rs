@@ -6,7 +6,7 @@
 
 use super::bifurcation::Bifurcation;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::math::{ln_add, ln_difference, ln_sum, sort_and_merge};
 use crate::exact::neuron::{Allowance, CriticalCdf, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::{End, Ends};
@@ -53,6 +53,17 @@ struct Cell {
 }
 
 impl Cell {
+    /// From its two ends, each with its ordinates.
+    fn new((start, first): (f64, Ordinates), (end, last): (f64, Ordinates)) -> Self {
+        Self {
+            start,
+            end,
+            first,
+            last,
+            change: f64::INFINITY,
+        }
+    }
+
     /// The most that it can hold, since A rises and B falls: `A(end) (B(start) − B(end))`.
     fn ln_most(&self) -> f64 {
         self.last.lower.ln_bound()
@@ -143,8 +154,7 @@ pub(super) fn integrate(work: &mut Workspace, laws: &Bifurcation) -> Result<Prob
         .both_sides()
         .flat_map(|(law, _)| law.jumps(MIN_JUMP))
         .collect();
-    jumps.sort_by(f64::total_cmp);
-    jumps.dedup_by(|later, kept| *later - *kept <= laws.slack.at(*kept));
+    sort_and_merge(&mut jumps, |x| laws.slack.at(x));
     let mut integration = Integration {
         work,
         laws,
@@ -218,18 +228,8 @@ impl Integration<'_, '_> {
         let after = self.after(x)?;
         let before = if first < end { self.before(x)? } else { after };
 
-        let left = Cell {
-            end: x,
-            last: before,
-            change: f64::INFINITY,
-            ..*cell
-        };
-        let right = Cell {
-            start: x,
-            first: after,
-            change: f64::INFINITY,
-            ..*cell
-        };
+        let left = Cell::new((cell.start, cell.first), (x, before));
+        let right = Cell::new((x, after), (cell.end, cell.last));
         if first < end {
             let ln = before.lower.ln() + ln_difference(before.upper.ln(), after.upper.ln());
             let ln_bound =
@@ -249,13 +249,7 @@ impl Integration<'_, '_> {
         let mut end = grid.at(grid.len - 1);
         let mut first = self.after(start)?;
         let mut last = self.before(end)?;
-        let mut cells = vec![Cell {
-            start,
-            end,
-            first,
-            last,
-            change: f64::INFINITY,
-        }];
+        let mut cells = vec![Cell::new((start, first), (end, last))];
         let middle = self.after(start.midpoint(end))?;
         let height = |ordinates: Ordinates| (ordinates.lower * ordinates.upper).ln();
         let mut highest = height(middle);
@@ -264,23 +258,11 @@ impl Integration<'_, '_> {
             let width = end - start;
             if height(first) > highest - DEPTH {
                 let further = self.after(start - width)?;
-                cells.push(Cell {
-                    start: start - width,
-                    end: start,
-                    first: further,
-                    last: first,
-                    change: f64::INFINITY,
-                });
+                cells.push(Cell::new((start - width, further), (start, first)));
                 (start, first) = (start - width, further);
             } else if height(last) > highest - DEPTH {
                 let further = self.before(end + width)?;
-                cells.push(Cell {
-                    start: end,
-                    end: end + width,
-                    first: last,
-                    last: further,
-                    change: f64::INFINITY,
-                });
+                cells.push(Cell::new((end, last), (end + width, further)));
                 (end, last) = (end + width, further);
             } else {
                 break;
@@ -343,9 +325,6 @@ impl Integration<'_, '_> {
         );
         let ln = ln_sum(self.ln_terms.iter().copied());
         let ln_error = ln_sum(self.ln_errors.iter().copied());
-        Ok(Probability::from_ln(
-            ln,
-            ln_sum([ln, ln_error].into_iter()).max(f64::MIN),
-        ))
+        Ok(Probability::from_ln(ln, ln_add(ln, ln_error).max(f64::MIN)))
     }
 }

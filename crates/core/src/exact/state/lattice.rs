@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::integrals::{GRID_ROUNDING, IntervalStatistics, Means};
-use super::supports::{Supports, end_set_by};
-use crate::base::number::{ln_difference, ln_sum};
+use super::integrals::{GRID_ROUNDING, IntervalStatistics, Means, Supports, end_set_by};
+use crate::base::math::{ln_add, ln_difference};
 use crate::exact::fourier::{add_scaled, multiply_by_power};
 use crate::exact::neuron::{CriticalStimulus, Workspace};
 use crate::exact::probability::Probability;
@@ -297,7 +296,7 @@ fn tiny_order(sides: &Ends<Vec<Placed>>, len: usize, relative_error: f64) -> Pro
                 } else {
                     ln_product(End::Upper, points.end)
                 };
-                ln_total = ln_sum([ln_total, ln_a + ln_difference(ln_b, ln_next)].into_iter());
+                ln_total = ln_add(ln_total, ln_a + ln_difference(ln_b, ln_next));
                 continue;
             }
             let middle = points.start.midpoint(points.end);

@@ -10,8 +10,7 @@
 //! far_tail      a tiny p_any, in logarithms
 //! quadrature    the integrals by adaptive panels, for any laws
 //! bifurcation   the CDFs of `lower` and `upper`
-//! supports      what the supports alone decide
-//! integrals     the results of either quadrature
+//! integrals     the results of either quadrature, and what the supports alone decide
 //! ```
 
 mod best;
@@ -23,7 +22,6 @@ mod far_tail;
 mod integrals;
 mod lattice;
 mod quadrature;
-mod supports;
 mod trapezoid;
 
 pub use bifurcation::Bifurcation;

@@ -64,10 +64,6 @@ impl PartialIntegrals {
         self.add_scaled(1.0, other);
     }
 
-    fn subtract(&mut self, other: Self) {
-        self.add_scaled(-1.0, other);
-    }
-
     fn add_scaled(&mut self, factor: f64, other: Self) {
         self.areas.lower += factor * other.areas.lower;
         self.areas.upper += factor * other.areas.upper;
@@ -324,7 +320,7 @@ impl Quadrature<'_> {
     fn refine(&mut self, work: &Workspace) -> Result<()> {
         for _ in 0..MAX_BISECTIONS {
             let mut unsettled = self.total;
-            unsettled.subtract(self.settled);
+            unsettled.add_scaled(-1.0, self.settled);
             let is_too_rough = self.error_ratio(unsettled) > 1.0;
             if !is_too_rough {
                 break;
@@ -334,7 +330,7 @@ impl Quadrature<'_> {
             };
             work.control.check()?;
             let (panel, integrals) = self.panels[index];
-            self.total.subtract(integrals);
+            self.total.add_scaled(-1.0, integrals);
             self.add_panel(self.half_of(&panel, 0));
             self.add_panel(self.half_of(&panel, 1));
         }

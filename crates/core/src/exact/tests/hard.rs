@@ -5,8 +5,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::function::gamma::gamma_lr;
 
 use super::{assert_close, dense_network, matrix};
+use crate::base::math::normal_above;
 use crate::exact::Exact;
-use crate::exact::weight::normal_above;
 use crate::network::{End, Network};
 
 /// `P(gap + Σ_j J_j ≥ 0)` for normal weights that are each present with probability 0.6, as a sum

@@ -3,8 +3,7 @@
 use statrs::function::factorial::ln_binomial;
 
 use super::{assert_close, listed};
-use crate::base::number::ln_sum;
-use crate::exact::weight::ln_normal_above;
+use crate::base::math::{ln_normal_above, ln_sum};
 use crate::exact::{Exact, Probability};
 use crate::network::Network;
 use crate::network::testing::{Variety, random_model};

@@ -8,6 +8,7 @@ use super::family::{Corner, Family};
 use super::polynomial::{LOGNORMAL_NEGLECTED, PiecewisePolynomial, lognormal_origin};
 use super::special;
 use super::support::Interval;
+use crate::base::math::{bisect, ln_normal_above};
 use crate::base::simd::vectorized;
 use crate::exact::fourier::{BATCH, Batch, Phasors, Sequence, at_harmonics};
 use crate::network::Weight;
@@ -122,13 +123,11 @@ impl ContinuousWeight {
         }
         let sign = if upper_in_z { 1.0 } else { -1.0 };
         match self.family {
-            Family::Normal => Some(special::ln_normal_above(sign * z)),
+            Family::Normal => Some(ln_normal_above(sign * z)),
             Family::Laplace => Some(-z.abs() - LN_2),
             Family::Gamma { .. } | Family::Lognormal { .. } if z <= 0.0 => Some(f64::NEG_INFINITY),
             Family::Gamma { shape } => Some(special::ln_far_gamma_tail(shape, z)),
-            Family::Lognormal { sigma, .. } => {
-                Some(special::ln_normal_above(sign * z.ln() / sigma))
-            }
+            Family::Lognormal { sigma, .. } => Some(ln_normal_above(sign * z.ln() / sigma)),
             _ => None,
         }
     }
@@ -423,4 +422,46 @@ fn multiples(step: f64, first: usize) -> [f64; BATCH] {
         *value = step * (first as f64 + f64::from(n));
     }
     values
+}
+
+/// The mean density of a weight over a bin of this width about each place, which is
+/// `P(x − width/2 ≤ J < x + width/2) / width`. `None` for a discrete weight.
+pub fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Option<Vec<f64>> {
+    let negated = ContinuousWeight::negated(weight)?;
+    let density = |x: &f64| {
+        let mass = negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x);
+        mass / width
+    };
+    Some(places.iter().map(density).collect())
+}
+
+/// The `x` with `P(J < x) = level` for each level, by bisection. There are none for a discrete weight.
+pub fn weight_quantiles(weight: &Weight, levels: &[f64]) -> Vec<f64> {
+    const BISECTIONS: usize = 64;
+
+    let Some(negated) = ContinuousWeight::negated(weight) else {
+        return Vec::new();
+    };
+    let quantile = |&level: &f64| {
+        let is_before = |x: f64| negated.above(x) > level;
+        let (low, high) = bisect(negated.effective_support, BISECTIONS, is_before);
+        -low.midpoint(high)
+    };
+    levels.iter().map(quantile).collect()
+}
+
+/// The probabilities that a weight is positive, and that it is negative.
+pub fn weight_signs(weight: &Weight) -> [f64; 2] {
+    if let Some(negated) = ContinuousWeight::negated(weight) {
+        return [negated.below(0.0), negated.above(0.0)];
+    }
+    let Weight::Discrete(atoms) = weight else {
+        let constant = weight.mean();
+        return [f64::from(constant > 0.0), f64::from(constant < 0.0)];
+    };
+    let mass_with_sign = |sign: f64| {
+        let matching = atoms.iter().filter(|(value, _)| sign * value > 0.0);
+        matching.map(|(_, mass)| mass).sum()
+    };
+    [mass_with_sign(1.0), mass_with_sign(-1.0)]
 }

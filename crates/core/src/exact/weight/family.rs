@@ -6,8 +6,9 @@ use num_complex::Complex64 as Complex;
 
 use super::interpolant::Interpolant;
 use super::polynomial::{PiecewisePolynomial, lognormal_origin};
-use super::special::{self, gamma_tail, normal_above};
+use super::special::{self, gamma_tail};
 use super::support::Interval;
+use crate::base::math::normal_above;
 
 /// Standard deviations beyond which a normal law has less than 1e-16 left.
 const NORMAL_REACH: f64 = 8.3;

@@ -2,21 +2,18 @@
 //! minus sign. Each module imports only those below it:
 //!
 //! ```text
-//! summary       a weight's density, quantiles and signs, for use outside the engine
 //! input         a connection with a continuous weight, as a term of a critical stimulus
 //! continuous    a continuous weight: tails, cumulants and characteristic function
 //! family        the standard member of each family of distributions
 //! polynomial    transforms of piecewise polynomial densities
-//! interpolant   a cache for a costly characteristic function
 //! special       normal, gamma and Bessel functions
-//! chebyshev     Chebyshev series
+//! interpolant   Chebyshev series, and a cache for a costly characteristic function
 //! selection     how many sources of each kind a fixed in-degree chooses
 //! atoms         discrete laws and their sums
 //! support       where a sum of connections can lie
 //! ```
 
 mod atoms;
-mod chebyshev;
 mod continuous;
 mod family;
 mod input;
@@ -24,14 +21,13 @@ mod interpolant;
 mod polynomial;
 mod selection;
 mod special;
-mod summary;
 mod support;
 
 pub(super) use atoms::{Atom, Atoms, MIN_MASS, common_step};
 pub(super) use input::ContinuousInput;
-pub(super) use selection::{Algebra, Part, Selection, SourceKind};
-pub(super) use special::{ln_normal_above, normal_above};
-pub use summary::{weight_density, weight_quantiles, weight_signs};
+pub(super) use selection::{Algebra, ChosenCounts, Part, SourceKind};
+
+pub use continuous::{weight_density, weight_quantiles, weight_signs};
 pub(super) use support::{Interval, Support, meet, reach};
 
 #[cfg(test)]

@@ -123,7 +123,7 @@ struct Transition {
 }
 
 #[derive(Debug, Clone)]
-pub struct Selection {
+pub struct ChosenCounts {
     steps: Vec<Step>,
     /// That of the sum of the chosen sources.
     pub cumulant: f64,
@@ -131,7 +131,7 @@ pub struct Selection {
     pub neglected: f64,
 }
 
-impl Selection {
+impl ChosenCounts {
     /// Leaves out the counts whose probability is below `least`.
     pub fn new(kinds: &[SourceKind], draws: u32, least: f64) -> Self {
         let ln_lambda = ln_lambda(kinds, draws);
@@ -323,7 +323,7 @@ mod tests {
                 norm += weight;
                 sum += weight * chosen.map(|kind| factors[kind]).product::<f64>();
             }
-            let selection = Selection::new(&kinds, draws, 1e-20);
+            let selection = ChosenCounts::new(&kinds, draws, 1e-20);
             assert!((selection.cumulant - (norm / subsets.count() as f64).ln()).abs() < 1e-12);
             assert!((selection.sum(&mut Product(factors.into())) - sum / norm).abs() < 1e-12);
         }

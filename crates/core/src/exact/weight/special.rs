@@ -1,12 +1,13 @@
 //! Special functions with a small relative error far into their tails.
 
-use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_2_PI, FRAC_2_SQRT_PI, PI, TAU};
+use std::f64::consts::{FRAC_1_PI, FRAC_2_PI, FRAC_2_SQRT_PI, PI, TAU};
 use std::sync::LazyLock;
 
 use num_complex::Complex64 as Complex;
 use statrs::function::gamma::{gamma_lr, gamma_ur};
 
-use super::chebyshev::Chebyshev;
+use super::interpolant::Chebyshev;
+use crate::base::math::normal_above;
 use crate::base::simd::unrolled;
 use crate::exact::fourier::{BATCH, Batch};
 
@@ -14,23 +15,6 @@ use crate::exact::fourier::{BATCH, Batch};
 const LARGE_GAMMA_SHAPE: f64 = 1e4;
 /// From here on, sixteen terms of Hankel's series give `J₁` to within rounding.
 const HANKEL_FROM: f64 = 25.0;
-
-/// `P(Z > z) = erfc(z / √2) / 2` for a standard normal `Z`.
-pub fn normal_above(z: f64) -> f64 {
-    libm::erfc(z * FRAC_1_SQRT_2) / 2.0
-}
-
-/// The logarithm of [`normal_above`], which stays finite where that underflows. Far out it is
-/// `−z²/2 − ln(z √2π) − 1/z²`.
-pub fn ln_normal_above(z: f64) -> f64 {
-    /// The tail here is 5e-198, and the next term of the expansion, `2.5 / z⁴`, is 3e-6.
-    const ASYMPTOTIC_FROM: f64 = 30.0;
-    if z < ASYMPTOTIC_FROM {
-        normal_above(z).ln()
-    } else {
-        -z * z / 2.0 - (z * (2.0 * PI).sqrt()).ln() - 1.0 / (z * z)
-    }
-}
 
 /// The upper or lower tail of the standard gamma law at `x > 0`.
 pub(super) fn gamma_tail(shape: f64, x: f64, upper: bool) -> f64 {

@@ -109,7 +109,7 @@ fn interval_sum(first: Option<Interval>, second: Option<Interval>) -> Option<Int
     Some((a + c, b + d))
 }
 
-/// [`crate::base::number::hull`] without an iterator, since every term of every sum comes through
+/// [`crate::base::math::hull`] without an iterator, since every term of every sum comes through
 /// here.
 #[inline]
 fn hull_of_two(first: Option<Interval>, second: Option<Interval>) -> Option<Interval> {

@@ -6,7 +6,7 @@
 use fearless_simd::{i32x8, i32x16, prelude::*};
 
 use super::scale::{RANGE, Scale};
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 use crate::base::simd::{self, unrolled};
 use crate::network::{End, Ends};
 use crate::sampling::batch::Batch;

@@ -2,7 +2,7 @@
 
 use crate::search::assignment::Assignment;
 use crate::search::components::Component;
-use crate::search::problem::Axis;
+use crate::search::problem::StimulusAxis;
 use crate::search::solutions::Region;
 
 /// A set of lanes.
@@ -58,7 +58,7 @@ pub(super) struct Kernel<'p, const N: usize> {
     pub inputs: Vec<Inputs<N>>,
     pub gaps: [i64; N],
     /// Each axis, with the lanes on it.
-    pub axes: [(&'p Axis, Mask); 2],
+    pub axes: [(&'p StimulusAxis, Mask); 2],
 }
 
 impl<'p, const N: usize> Kernel<'p, N> {

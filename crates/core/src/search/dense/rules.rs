@@ -4,7 +4,7 @@ use fearless_simd::{i64x8, prelude::*};
 
 use super::kernel::{Kernel, Mask, Node};
 use super::surrogate::Inference;
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 
 /// What is left to do at a node, once nothing more follows from it.
 pub(super) enum Verdict {

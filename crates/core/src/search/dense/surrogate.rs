@@ -19,7 +19,7 @@
 use fearless_simd::{f32x16, i64x8, mask32x16, mask64x8, prelude::*};
 
 use super::kernel::{Kernel, MAX_LANES, Mask, Node, coarse};
-use crate::base::bits::set_bits;
+use crate::base::math::set_bits;
 use crate::search::components::LOPSIDEDNESS_WEIGHT;
 
 /// What a margin can have lost to [`coarse`]: a unit for each weight, and a few for the rooms.

@@ -4,25 +4,30 @@
 use crate::network::{ConnectionId, Network};
 
 #[derive(Clone, Copy)]
-pub(super) struct Axis {
+pub(super) struct CountAxis {
     /// The law of a source's connection. With an in-degree, it is that of a source that is chosen.
     pub id: ConnectionId,
     pub sources: u32,
     pub indegree: Option<u32>,
 }
 
-impl Axis {
+impl CountAxis {
+    /// Without an in-degree.
+    pub fn plain(id: ConnectionId, sources: u32) -> Self {
+        Self {
+            id,
+            sources,
+            indegree: None,
+        }
+    }
+
     pub fn len(self) -> usize {
         self.sources as usize + 1
     }
 
     /// The axis that counts only the chosen sources.
     pub fn of_chosen(self) -> Self {
-        Self {
-            sources: self.indegree.unwrap_or(self.sources),
-            indegree: None,
-            ..self
-        }
+        Self::plain(self.id, self.indegree.unwrap_or(self.sources))
     }
 
     /// What the sources deliver if so many are active.
@@ -39,7 +44,7 @@ impl Axis {
 
 pub(super) struct Layout {
     /// At least one, in row-major order. The last has the most chosen sources.
-    pub axes: Vec<Axis>,
+    pub axes: Vec<CountAxis>,
     /// The population whose neurons the table describes.
     target: usize,
     /// How far one more active neuron of each population moves a silent neuron's entry.
@@ -58,13 +63,14 @@ pub(super) struct ClassPosition {
 impl Layout {
     pub fn new(network: &Network, target: usize) -> Self {
         // Each axis, with the populations that it counts. `None` stands for the neuron itself.
-        let mut axes: Vec<(Axis, Vec<Option<usize>>)> = Vec::new();
-        let mut add = |axis: Axis, origin: Option<usize>| {
+        let mut axes: Vec<(CountAxis, Vec<Option<usize>>)> = Vec::new();
+        let mut add = |axis: CountAxis, origin: Option<usize>| {
             if axis.id == ConnectionId::ABSENT || axis.sources == 0 {
                 return;
             }
-            let is_same =
-                |known: Axis| known.id == axis.id && known.indegree.or(axis.indegree).is_none();
+            let is_same = |known: CountAxis| {
+                known.id == axis.id && known.indegree.or(axis.indegree).is_none()
+            };
             match axes.iter_mut().find(|(known, _)| is_same(*known)) {
                 Some((known, origins)) => {
                     known.sources += axis.sources;
@@ -81,21 +87,14 @@ impl Layout {
             };
             let sources = network.candidates(target, projection.from);
             add(
-                Axis {
+                CountAxis {
                     id,
                     sources,
                     indegree,
                 },
                 Some(projection.from),
             );
-            add(
-                Axis {
-                    id: projection.own,
-                    sources: 1,
-                    indegree: None,
-                },
-                None,
-            );
+            add(CountAxis::plain(projection.own, 1), None);
         }
         axes.sort_by_key(|(axis, _)| axis.of_chosen().len());
 
@@ -112,13 +111,9 @@ impl Layout {
             .map(stride_of)
             .collect();
 
-        let mut axes: Vec<Axis> = axes.into_iter().map(|(axis, _)| axis).collect();
+        let mut axes: Vec<CountAxis> = axes.into_iter().map(|(axis, _)| axis).collect();
         if axes.is_empty() {
-            axes.push(Axis {
-                id: ConnectionId::ABSENT,
-                sources: 0,
-                indegree: None,
-            });
+            axes.push(CountAxis::plain(ConnectionId::ABSENT, 0));
         }
         Self {
             axes,
@@ -129,7 +124,7 @@ impl Layout {
     }
 
     /// The axes of the table from which this one is mixed where in-degrees are fixed.
-    pub fn chosen_axes(&self) -> Vec<Axis> {
+    pub fn chosen_axes(&self) -> Vec<CountAxis> {
         self.axes.iter().map(|axis| axis.of_chosen()).collect()
     }
 
@@ -160,14 +155,14 @@ impl Layout {
 }
 
 /// The number of entries of a table with these axes.
-pub(super) fn entries(axes: &[Axis]) -> usize {
+pub(super) fn entries(axes: &[CountAxis]) -> usize {
     axes.iter().map(|axis| axis.len()).product()
 }
 
 /// The inputs that an entry of such a table stands for.
 pub(super) fn inputs_at(
     network: &Network,
-    axes: &[Axis],
+    axes: &[CountAxis],
     entry: usize,
 ) -> Vec<(ConnectionId, u32)> {
     let mut inputs = Vec::new();

@@ -11,8 +11,7 @@
 
 use std::ops::Range;
 
-use super::layout::Axis;
-
+use super::layout::CountAxis;
 use crate::base::error::Result;
 use crate::exact::neuron::{
     Allowance, CriticalStimulus, Cut, Series, Shares, Tails, Tilt, Workspace, series, tail,
@@ -46,7 +45,7 @@ pub(super) struct Line<'a> {
     /// The inputs that all sums on the line have.
     pub fixed: Vec<(ConnectionId, u32)>,
     /// The sources whose active ones are counted along the line.
-    pub axis: Axis,
+    pub axis: CountAxis,
     pub cut: Cut,
 }
 
@@ -92,17 +91,10 @@ impl Line<'_> {
     /// The terms that the critical stimuli of all these counts have.
     fn common_terms(&self, work: &mut Workspace, counts: &Range<u32>) -> CriticalStimulus {
         let sources = self.axis.sources + 1 - counts.len() as u32;
-        self.sum_on(
-            work,
-            Axis {
-                sources,
-                ..self.axis
-            },
-            counts.start,
-        )
+        self.sum_on(work, CountAxis::plain(self.axis.id, sources), counts.start)
     }
 
-    fn sum_on(&self, work: &mut Workspace, axis: Axis, count: u32) -> CriticalStimulus {
+    fn sum_on(&self, work: &mut Workspace, axis: CountAxis, count: u32) -> CriticalStimulus {
         let mut inputs = Vec::with_capacity(self.fixed.len() + 2);
         inputs.extend_from_slice(&self.fixed);
         inputs.extend(axis.inputs(work.network, count));
@@ -114,10 +106,7 @@ impl Line<'_> {
 
     /// What one active source on the axis adds to a sum, or one silent source.
     fn one_source(&self, work: &mut Workspace, active: bool) -> CriticalStimulus {
-        let axis = Axis {
-            sources: 1,
-            ..self.axis
-        };
+        let axis = CountAxis::plain(self.axis.id, 1);
         let inputs: Vec<_> = axis.inputs(work.network, active.into()).collect();
         CriticalStimulus::new(work, 0.0, &inputs, 0.0)
     }

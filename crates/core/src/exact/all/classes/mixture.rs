@@ -17,6 +17,7 @@ use super::TASK_LEN;
 use super::layout::{Layout, entries};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::ln_factorial;
 use crate::exact::neuron::Tails;
 use crate::exact::probability::Probability;
 use crate::network::{Connection, Network, Weight};
@@ -150,10 +151,6 @@ pub(super) struct Masses {
     ln_absent: Vec<f64>,
     /// `ln(n! c_n)`
     ln_norms: Vec<f64>,
-}
-
-fn ln_factorial(n: usize) -> f64 {
-    libm::lgamma((n + 1) as f64)
 }
 
 impl Masses {

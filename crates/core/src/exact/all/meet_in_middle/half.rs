@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::chunk::{CHUNK, Chunk};
 use super::pools::SourcePool;
-use crate::base::bits::set_bits;
 use crate::base::error::Result;
+use crate::base::math::{set_bits, sort_and_merge};
 use crate::base::simd::vectorized;
 use crate::base::slack::Slack;
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace, series};
@@ -156,8 +156,7 @@ impl<'s> Half<'s> {
             }
             let law = sum.atoms(work);
             places.extend(law.points.iter().map(|atom| threshold + atom.at));
-            places.sort_by(f64::total_cmp);
-            places.dedup_by(|later, kept| *later - *kept <= MERGE_DISTANCE * slack);
+            sort_and_merge(&mut places, |_| MERGE_DISTANCE * slack);
             discrete_laws.push(law);
         }
         let atoms = discrete_laws

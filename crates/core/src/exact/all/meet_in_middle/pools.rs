@@ -16,7 +16,7 @@ pub(in crate::exact::all) struct SourcePool {
 }
 
 impl SourcePool {
-    fn candidates(self) -> u32 {
+    pub fn candidates(self) -> u32 {
         self.mask.count_ones() + self.without_weight
     }
 

@@ -15,8 +15,8 @@ use std::f64::consts::PI;
 use std::sync::LazyLock;
 
 use super::keeping::is_normal;
+use crate::base::math::{bisect, ln_normal_above};
 use crate::exact::neuron::{CriticalStimulus, Tilt, Workspace};
-use crate::exact::weight::ln_normal_above;
 use crate::network::{ConnectionId, Network};
 
 const MEAN: usize = 0;
@@ -65,7 +65,7 @@ impl PartialState {
     }
 }
 
-pub(super) struct Bounds {
+pub(super) struct StateBounds {
     laws: Vec<Law>,
     /// While all neurons are free.
     pub initial: PartialState,
@@ -77,7 +77,7 @@ pub(super) struct Bounds {
     pub spreads: Vec<f64>,
 }
 
-impl Bounds {
+impl StateBounds {
     /// The network's weights are independent.
     pub fn new(work: &mut Workspace, stimuli: &[f64]) -> Self {
         let neurons = work.network.neurons();
@@ -363,15 +363,9 @@ fn ln_phi_intercept(slope: f64) -> f64 {
     static INTERCEPTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
         let intercept = |point: usize| {
             let slope = point as f64 / POINTS_PER_UNIT;
-            let (mut low, mut high): (f64, f64) = (-STEEPEST, STEEPEST);
-            for _ in 0..BISECTIONS {
-                let z = low.midpoint(high);
-                if ln_phi_slope(z) > slope {
-                    low = z;
-                } else {
-                    high = z;
-                }
-            }
+            let (low, _) = bisect((-STEEPEST, STEEPEST), BISECTIONS, |z| {
+                ln_phi_slope(z) > slope
+            });
             ln_normal_above(-low) - slope * low + LN_PHI_ERROR
         };
         (0..=(STEEPEST * POINTS_PER_UNIT) as usize)

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
-use super::bounds::{Bounds, PartialState};
+use super::bounds::{PartialState, StateBounds};
 use super::goal::Goal;
 use super::joint::JointBound;
 use super::keeping::{NormalSum, is_normal, tail_steps};
@@ -66,9 +66,9 @@ pub struct Bounded {
 }
 
 impl Bounded {
-    fn nothing() -> Self {
+    fn unproved(states: Vec<Vec<bool>>) -> Self {
         Self {
-            found: Found::unproved(Vec::new()),
+            found: Found::unproved(states),
             meets_goal: false,
         }
     }
@@ -77,7 +77,7 @@ impl Bounded {
 impl Exact<'_> {
     /// What short passes can prove.
     pub fn bounded_states(&self, stimuli: &[f64], goal: Goal) -> Result<Bounded> {
-        let mut best = Bounded::nothing();
+        let mut best = Bounded::unproved(Vec::new());
         let Some(tree) = Tree::new(self, stimuli, goal)? else {
             return Ok(best);
         };
@@ -110,7 +110,7 @@ impl Exact<'_> {
         goal: Goal,
     ) -> Result<Bounded> {
         let Some(tree) = Tree::new(self, stimuli, goal)? else {
-            return Ok(Bounded::nothing());
+            return Ok(Bounded::unproved(Vec::new()));
         };
         self.control
             .begin("steps of the proof, at most", LONG_STEPS as u64);
@@ -122,7 +122,7 @@ impl Exact<'_> {
         };
         match ln_level {
             Some(ln_level) => Ok(tree.pass(ln_level, LONG_STEPS)?.0),
-            None => Ok(Bounded::nothing()),
+            None => Ok(Bounded::unproved(Vec::new())),
         }
     }
 }
@@ -165,7 +165,7 @@ struct Tree<'a, 'n> {
     exact: &'a Exact<'n>,
     stimuli: &'a [f64],
     goal: Goal,
-    bounds: Bounds,
+    bounds: StateBounds,
 }
 
 impl<'a, 'n> Tree<'a, 'n> {
@@ -182,7 +182,7 @@ impl<'a, 'n> Tree<'a, 'n> {
             exact,
             stimuli,
             goal,
-            bounds: exact.with_workspace(|work| Ok(Bounds::new(work, stimuli)))?,
+            bounds: exact.with_workspace(|work| Ok(StateBounds::new(work, stimuli)))?,
         }))
     }
 
@@ -215,7 +215,7 @@ impl<'a, 'n> Tree<'a, 'n> {
             state_steps += TAILS_PER_STATE * tail_steps(neurons);
         }
 
-        let mut walk = Walk::new(self, ln_level, &[], f64::INFINITY);
+        let mut walk = Descent::new(self, ln_level, &[], f64::INFINITY);
         let mut estimate = 0.0;
         for _ in 0..PROBES {
             self.exact.control.check()?;
@@ -244,7 +244,7 @@ impl<'a, 'n> Tree<'a, 'n> {
 
     /// The states above a level that the goal needs, and the steps spent.
     fn pass(&self, ln_level: f64, budget: f64) -> Result<(Bounded, f64)> {
-        let mut walk = Walk::new(self, ln_level, &[], f64::INFINITY);
+        let mut walk = Descent::new(self, ln_level, &[], f64::INFINITY);
         let mut root = self.bounds.initial.clone();
         let verdict = walk.tighten(&mut root);
         let mut open = VecDeque::from([(root, verdict)]);
@@ -263,17 +263,17 @@ impl<'a, 'n> Tree<'a, 'n> {
         for wave in subtrees.chunks(WAVE) {
             let search = |node: &PartialState| {
                 let max_steps = SUBTREE_SHARE * (budget - spent);
-                let mut walk = Walk::new(self, ln_level, &best.lns, max_steps);
+                let mut walk = Descent::new(self, ln_level, &best.lns, max_steps);
                 self.exact
                     .with_workspace(|work| walk.search(work, &mut node.clone()))?;
                 Ok(walk)
             };
-            let walks: Vec<Walk> = wave
+            let walks: Vec<Descent> = wave
                 .par_iter()
                 .with_max_len(1)
                 .map(search)
                 .collect::<Result<_>>()?;
-            let is_complete = !walks.iter().any(Walk::is_exhausted);
+            let is_complete = !walks.iter().any(Descent::is_exhausted);
             let steps: u64 = walks.iter().map(|walk| walk.steps).sum();
             spent += steps as f64;
             self.exact.control.advance(steps)?;
@@ -282,14 +282,7 @@ impl<'a, 'n> Tree<'a, 'n> {
                 self.goal,
             );
             if !is_complete {
-                let found = Found::unproved(best.states);
-                return Ok((
-                    Bounded {
-                        found,
-                        meets_goal: false,
-                    },
-                    spent,
-                ));
+                return Ok((Bounded::unproved(best.states), spent));
             }
         }
         let ln_cut = self.goal.ln_cut(&best.lns);
@@ -303,7 +296,7 @@ impl<'a, 'n> Tree<'a, 'n> {
 }
 
 /// One thread's way through a subtree.
-struct Walk<'a, 'n> {
+struct Descent<'a, 'n> {
     tree: &'a Tree<'a, 'n>,
     /// A state must exceed this.
     ln_cut: f64,
@@ -319,7 +312,7 @@ struct Walk<'a, 'n> {
     scores: Vec<f64>,
 }
 
-impl<'a, 'n> Walk<'a, 'n> {
+impl<'a, 'n> Descent<'a, 'n> {
     fn new(tree: &'a Tree<'a, 'n>, ln_level: f64, known: &[f64], max_steps: f64) -> Self {
         let neurons = tree.exact.network.neurons();
         Self {

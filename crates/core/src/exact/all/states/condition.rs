@@ -5,8 +5,8 @@ use std::hash::{Hash, Hasher};
 use super::keeping::{NormalSum, is_normal, tail_steps};
 use crate::base::error::Result;
 use crate::base::slack::Slack;
-use crate::exact::all::meet_in_middle::{Inputs, SourcePool, subset_cdfs};
-use crate::exact::all::pooled::pools_of;
+use crate::exact::all::meet_in_middle::{Inputs, SourcePool, SubsetCdfs, TiedCdfs, subset_cdfs};
+use crate::exact::all::pooled::{as_chosen, pools_of};
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::{ConnectionId, Network};
@@ -25,7 +25,7 @@ const MAX_SHARES: usize = 10_000;
 
 /// What must be small in each entry of a table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Accuracy {
+pub(super) enum Resolution {
     /// Its error. That can be far quicker, and is enough unless tiny entries decide a result.
     Absolute,
     /// Its error beside itself, however tiny that is.
@@ -79,18 +79,13 @@ impl Condition {
     pub fn of(network: &Network, neuron: usize, max_bits: usize) -> Option<(Self, Vec<u32>)> {
         let mut inputs = network.inputs_of(neuron);
         inputs.sort_by_key(|&(source, _)| source == neuron);
-        let (sources, mut connections): (Vec<usize>, Vec<ConnectionId>) =
-            inputs.into_iter().unzip();
+        let (sources, connections) = as_chosen(network, neuron, inputs);
         let others = sources.iter().rev().filter(|&&source| source != neuron);
         let scope = Vec::from_iter([&neuron].into_iter().chain(others).map(|&one| one as u32));
         if scope.len() > max_bits {
             return None;
         }
-        for (&source, id) in sources.iter().zip(&mut connections) {
-            if network.is_in_pool(neuron, source) {
-                *id = network.when_chosen(*id);
-            }
-        }
+
         let condition = Self {
             stimulus: network.stimulus_of(neuron),
             threshold: network.threshold(neuron),
@@ -112,7 +107,7 @@ impl Condition {
     }
 
     /// The quickest route to tables at so many stimulus values, and its steps.
-    pub fn route(&self, network: &Network, values: usize, accuracy: Accuracy) -> (Route, f64) {
+    pub fn route(&self, network: &Network, values: usize, resolution: Resolution) -> (Route, f64) {
         let values = values as f64;
         let for_entries = ENTRY_STEPS * values * self.entries() as f64;
         let mut terms = self.connections.iter().chain([&self.threshold_input]);
@@ -123,7 +118,7 @@ impl Condition {
         let tail = tail_steps(self.connections.len());
         let laws = self.law_strides().iter().sum::<usize>() as f64 + 1.0;
         let mut routes = vec![(Route::Tails, laws * values * tail)];
-        if accuracy == Accuracy::Absolute {
+        if resolution == Resolution::Absolute {
             let cdf = TAILS_PER_CDF * tail + CDF_VALUE_STEPS * values;
             routes.push((Route::Cdfs, laws * cdf));
             if self.pools.is_empty() {
@@ -141,7 +136,7 @@ impl Condition {
         &self,
         work: &mut Workspace,
         values: &[f64],
-        accuracy: Accuracy,
+        resolution: Resolution,
         convert: impl Fn(Probability) -> T,
     ) -> Result<Vec<Vec<T>>> {
         let network = work.network;
@@ -151,7 +146,7 @@ impl Condition {
             entries.map(&convert).collect()
         };
         let mut tables = Vec::with_capacity(values.len());
-        match self.route(network, values.len(), accuracy).0 {
+        match self.route(network, values.len(), resolution).0 {
             Route::Normal => {
                 let sums = self.normal_sums(network);
                 for &x in values {
@@ -164,8 +159,13 @@ impl Condition {
             }
             Route::MeetInMiddle => {
                 for &x in values {
-                    let keeps = self.of_all_subsets(work, x)?;
-                    tables.push(table(&|subset, active| keeps(subset, active)));
+                    let inputs = self.inputs(self.slack.at(x));
+                    let cutoffs = network.ties().cutoffs(x, inputs.slack);
+                    let cdfs_at = |cut| subset_cdfs(work, inputs, cut, tolerance(network));
+                    let cdfs = TiedCdfs::new(x, cutoffs, cdfs_at)?;
+                    tables.push(table(&|subset, active| {
+                        keeps(cdfs.of(active), subset, active)
+                    }));
                 }
                 // The next neuron mostly has other connections, so free the memory of these.
                 work.forget_spectra();
@@ -295,30 +295,6 @@ impl Condition {
         };
         values.iter().map(at).collect()
     }
-
-    /// At one stimulus value, for any subset and value of the neuron.
-    fn of_all_subsets(
-        &self,
-        work: &mut Workspace,
-        x: f64,
-    ) -> Result<impl Fn(usize, bool) -> Probability + use<>> {
-        let inputs = self.inputs(self.slack.at(x));
-        let tolerance = tolerance(work.network);
-        let [silent, active] = self.cuts(work.network, x);
-        let if_active = subset_cdfs(work, inputs, active, tolerance)?;
-        let differ = silent.edge != active.edge;
-        let if_silent = differ.then(|| subset_cdfs(work, inputs, silent, tolerance));
-        let if_silent = if_silent.transpose()?;
-        Ok(move |subset: usize, active: bool| {
-            let cdfs = if_silent.as_ref().filter(|_| !active).unwrap_or(&if_active);
-            let below = cdfs.values[subset];
-            let keeps = if active { below } else { 1.0 - below };
-            match below {
-                0.0 | 1.0 => Probability::from_ln(keeps.ln(), keeps.ln()),
-                _ => Probability::about(keeps, cdfs.error),
-            }
-        })
-    }
 }
 
 fn shares(network: &Network) -> usize {
@@ -328,4 +304,14 @@ fn shares(network: &Network) -> usize {
 /// The absolute error allowed in an entry.
 fn tolerance(network: &Network) -> f64 {
     TOLERANCE / shares(network) as f64
+}
+
+/// The probability that a neuron keeps its value while a subset of its sources is active.
+fn keeps(cdfs: &SubsetCdfs, subset: usize, active: bool) -> Probability {
+    let below = cdfs.values[subset];
+    let keeps = if active { below } else { 1.0 - below };
+    match below {
+        0.0 | 1.0 => Probability::from_ln(keeps.ln(), keeps.ln()),
+        _ => Probability::about(keeps, cdfs.error),
+    }
 }

@@ -1,6 +1,6 @@
 //! How flipping one neuron changes `p_here`, if each neuron's summed input were normal.
 
-use crate::exact::weight::ln_normal_above;
+use crate::base::math::ln_normal_above;
 use crate::network::{ConnectionId, Network};
 
 /// This share of a typical weight is added to every input's spread, so that fixed weights still

@@ -4,9 +4,10 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::condition::{Accuracy, Condition};
+use super::condition::{Condition, Resolution};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::GridAxis;
 use crate::elimination::{MAX_WIDTH, Plan, Wide, fits_in_memory};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
@@ -26,20 +27,6 @@ const ORDERING_STEPS: f64 = 5000.0;
 pub(super) const ENTRY_BYTES: u64 = size_of::<[Wide; 2]>() as u64;
 const NEURON_BYTES: u64 = 800;
 
-/// A stimulus that takes several values, in rising or falling order.
-#[derive(Debug, Clone)]
-pub struct Sweep {
-    pub stimulus: usize,
-    pub values: Vec<f64>,
-}
-
-impl Sweep {
-    /// Of the grid that these span.
-    pub fn points(sweeps: &[Self]) -> usize {
-        sweeps.iter().map(|sweep| sweep.values.len()).product()
-    }
-}
-
 /// A network that is sparse enough for elimination.
 #[derive(Debug)]
 pub struct FactorGraph {
@@ -48,7 +35,7 @@ pub struct FactorGraph {
     pub(super) conditions: Vec<Condition>,
     /// Each neuron's place among those.
     places: Vec<usize>,
-    /// Whether tables of [`Accuracy::Relative`] are other than the quickest, and within the budget.
+    /// Whether tables of [`Resolution::Relative`] are other than the quickest, and within the budget.
     can_sharpen: bool,
 }
 
@@ -86,8 +73,8 @@ impl FactorGraph {
             scopes.push(scope);
         }
 
-        let [absolute, relative] = [Accuracy::Absolute, Accuracy::Relative]
-            .map(|accuracy| table_steps(network, &conditions, &[], accuracy));
+        let [absolute, relative] = [Resolution::Absolute, Resolution::Relative]
+            .map(|resolution| table_steps(network, &conditions, &[], resolution));
         if absolute > budget {
             return Ok(None);
         }
@@ -105,11 +92,11 @@ impl FactorGraph {
     }
 
     /// What is left to try at one point, where the quickest tables give too large an error.
-    pub(super) fn best_accuracy(&self) -> Accuracy {
+    pub(super) fn best_resolution(&self) -> Resolution {
         if self.can_sharpen {
-            Accuracy::Relative
+            Resolution::Relative
         } else {
-            Accuracy::Absolute
+            Resolution::Absolute
         }
     }
 
@@ -121,13 +108,13 @@ impl FactorGraph {
     }
 
     /// Of the tables for all values of these stimuli.
-    pub(super) fn table_bytes(&self, sweeps: &[Sweep]) -> u64 {
-        let entries = |condition: &Condition| condition.entries() * value_count(condition, sweeps);
+    pub(super) fn table_bytes(&self, axes: &[GridAxis]) -> u64 {
+        let entries = |condition: &Condition| condition.entries() * value_count(condition, axes);
         ENTRY_BYTES * self.conditions.iter().map(entries).sum::<usize>() as u64
     }
 
-    pub(super) fn table_steps(&self, network: &Network, sweeps: &[Sweep]) -> f64 {
-        table_steps(network, &self.conditions, sweeps, Accuracy::Absolute)
+    pub(super) fn table_steps(&self, network: &Network, axes: &[GridAxis]) -> f64 {
+        table_steps(network, &self.conditions, axes, Resolution::Absolute)
     }
 
     /// Of one sum, once its tables are there.
@@ -141,18 +128,18 @@ impl FactorGraph {
     }
 }
 
-fn value_count(condition: &Condition, sweeps: &[Sweep]) -> usize {
-    let sweep = sweeps.iter().find(|one| one.stimulus == condition.stimulus);
-    sweep.map_or(1, |sweep| sweep.values.len())
+fn value_count(condition: &Condition, axes: &[GridAxis]) -> usize {
+    let axis = axes.iter().find(|one| one.stimulus == condition.stimulus);
+    axis.map_or(1, |axis| axis.values.len())
 }
 
 fn table_steps(
     network: &Network,
     conditions: &[Condition],
-    sweeps: &[Sweep],
-    accuracy: Accuracy,
+    axes: &[GridAxis],
+    resolution: Resolution,
 ) -> f64 {
-    let steps = |one: &Condition| one.route(network, value_count(one, sweeps), accuracy).1;
+    let steps = |one: &Condition| one.route(network, value_count(one, axes), resolution).1;
     conditions.iter().map(steps).sum()
 }
 
@@ -162,15 +149,15 @@ impl Exact<'_> {
         &self,
         graph: &FactorGraph,
         stimuli: &[f64],
-        sweeps: &[Sweep],
-        accuracy: Accuracy,
+        axes: &[GridAxis],
+        resolution: Resolution,
         convert: impl Fn(Probability) -> T + Sync,
     ) -> Result<Vec<Vec<Vec<T>>>> {
         let tables_of = |condition: &Condition| {
-            let sweep = sweeps.iter().find(|one| one.stimulus == condition.stimulus);
+            let axis = axes.iter().find(|one| one.stimulus == condition.stimulus);
             let fixed = [stimuli[condition.stimulus]];
-            let values = sweep.map_or(&fixed[..], |sweep| &sweep.values);
-            self.with_workspace(|work| condition.tables(work, values, accuracy, &convert))
+            let values = axis.map_or(&fixed[..], |axis| &axis.values);
+            self.with_workspace(|work| condition.tables(work, values, resolution, &convert))
         };
         graph.conditions.par_iter().map(tables_of).collect()
     }

@@ -13,7 +13,7 @@
 //! lowers the bound by `|d_j|`. This is the surrogate constraint of the search of one realization,
 //! with soft conditions, and it shrinks a tree by a factor of ten to several hundred.
 
-use super::bounds::{Bounds, PartialState};
+use super::bounds::{PartialState, StateBounds};
 
 /// A neuron is tight if its `c` is below this share of its reach, plus its spread.
 const TIGHT_SHARE: f64 = 0.12;
@@ -49,7 +49,7 @@ impl JointBound {
     /// `None` where no `λ` promises to lower that.
     pub fn ln_change(
         &mut self,
-        bounds: &Bounds,
+        bounds: &StateBounds,
         state: &PartialState,
         ln_keeps: &[[f64; 2]],
     ) -> Option<f64> {

@@ -3,8 +3,8 @@
 use std::iter::Sum;
 use std::ops::Add;
 
+use crate::base::math::ln_normal_above;
 use crate::exact::probability::Probability;
-use crate::exact::weight::ln_normal_above;
 use crate::network::{Connection, TieCutoffs, Weight};
 
 /// The steps, of about a nanosecond, for a tail of a sum of so many connections.
@@ -13,7 +13,7 @@ pub(super) fn tail_steps(terms: usize) -> f64 {
 }
 
 /// Whether it adds a normal or a constant term to a sum.
-pub(super) fn is_normal(connection: &Connection) -> bool {
+pub fn is_normal(connection: &Connection) -> bool {
     match connection.weight {
         Weight::Constant(_) | Weight::Normal { .. } if connection.probability == 1.0 => true,
         _ => connection.probability == 0.0,

@@ -4,7 +4,7 @@
 //! depends only on the neuron and its sources. Each module imports only those below it:
 //!
 //! ```text
-//! total  ranked    of a sparse network, by elimination: the sum of p_here, and its largest terms
+//! total            of a sparse network, by elimination: the sum of p_here, and its largest terms
 //! graph            the q_i as factors, with the plan and the cost of their elimination
 //! condition        one neuron's table of q_i
 //! branch           of a dense network: branch and bound
@@ -22,11 +22,11 @@ mod goal;
 mod graph;
 mod joint;
 mod keeping;
-mod ranked;
 mod total;
 
 pub use goal::Goal;
-pub use graph::{FactorGraph, Sweep};
+pub use graph::FactorGraph;
+pub(crate) use keeping::is_normal;
 pub use total::ExactTotal;
 
 #[cfg(test)]

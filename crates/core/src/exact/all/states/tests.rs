@@ -3,10 +3,10 @@ use std::collections::BTreeSet;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::condition::{Accuracy, Route};
+use super::condition::{Resolution, Route};
 use super::*;
 use crate::base::control::Control;
-use crate::base::number::ln_sum;
+use crate::base::math::{GridAxis, ln_sum};
 use crate::exact::{Exact, Found, Probability, Wanted};
 use crate::network::testing::{Variety, normal_model, random_model, random_network};
 use crate::network::{Generator, Network, Ties};
@@ -114,13 +114,13 @@ fn a_total_is_the_sum_over_all_states() {
 #[test]
 fn a_grid_has_the_totals_of_its_points() {
     let tenths = |from: i32, to: i32| Vec::from_iter((from..=to).map(|x| f64::from(x) / 10.0));
-    let sweeps = [(1, tenths(-2, 4)), (0, tenths(0, 1))]
-        .map(|(stimulus, values)| Sweep { stimulus, values });
+    let axes = [(1, tenths(-2, 4)), (0, tenths(0, 1))]
+        .map(|(stimulus, values)| GridAxis { stimulus, values });
     for network in small_networks(7) {
         let (exact, graph) = (Exact::new(&network), graph(&network));
-        let totals = exact.sparse_totals(&graph, &[0.0; 2], &sweeps).unwrap();
+        let totals = exact.sparse_totals(&graph, &[0.0; 2], &axes).unwrap();
         for point in [1, 4, 9, 13] {
-            let stimuli = [sweeps[1].values[point / 7], sweeps[0].values[point % 7]];
+            let stimuli = [axes[1].values[point / 7], axes[0].values[point % 7]];
             let alone = exact.sparse_total(&graph, &stimuli).unwrap();
             let difference = (totals[point].value() - alone.value()).abs();
             assert!(
@@ -141,7 +141,7 @@ fn neurons_with_many_sources_are_summed_by_meeting_in_the_middle() {
         let mut routes = graph
             .conditions
             .iter()
-            .map(|one| one.route(&network, 1, Accuracy::Absolute).0);
+            .map(|one| one.route(&network, 1, Resolution::Absolute).0);
         assert!(routes.any(|route| route == Route::MeetInMiddle));
         let total = Exact::new(&network).sparse_total(&graph, &[0.1, 0.0]);
         assert_is_sum(
@@ -175,10 +175,7 @@ fn a_tiny_total_keeps_its_digits() {
         "{total:?} {wanted}"
     );
 
-    let wanted = Wanted {
-        top: Some(1),
-        above: None,
-    };
+    let wanted = Wanted::top(1);
     let found = exact.ranked_states(&graph, &[0.0], Goal::new(&network, wanted));
     assert_is_proved(&found.unwrap(), &all, wanted, "");
 }
@@ -279,10 +276,7 @@ fn branch_and_bound_proves_the_likeliest_states() {
 
 #[test]
 fn both_proofs_agree_beyond_the_full_list() {
-    let wanted = Wanted {
-        top: Some(30),
-        above: None,
-    };
+    let wanted = Wanted::top(30);
     for seed in [0, 7, 14, 21] {
         let network = listed_network(seed, 26, 0.13);
         let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
@@ -307,10 +301,7 @@ fn both_proofs_agree_beyond_the_full_list() {
 /// Dense enough for the joint bound to decide most branches, and narrow enough for elimination.
 #[test]
 fn both_proofs_agree_on_dense_networks() {
-    let wanted = Wanted {
-        top: Some(12),
-        above: None,
-    };
+    let wanted = Wanted::top(12);
     for seed in 0..14 {
         let network = listed_network(seed, 12, 0.8);
         let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
@@ -335,10 +326,7 @@ fn a_vast_number_of_ties_costs_nothing() {
     let source = "[[population]]\nname = 'A'\nsize = 100\nthreshold = '0.5 + i / 1000'\n\
                   autapse = { distribution = 'constant', value = 1 }";
     let network = Network::from_toml(source).unwrap();
-    let wanted = Wanted {
-        top: Some(20),
-        above: None,
-    };
+    let wanted = Wanted::top(20);
     let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
     let ranked = exact.ranked_states(&graph(&network), &[0.0], goal).unwrap();
     assert_eq!(

@@ -1,13 +1,17 @@
-//! The mean number of stationary states of a sparse network, `Σ_states Π_i q_i`.
+//! The mean number of stationary states of a sparse network, `Σ_states Π_i q_i`, and its largest terms.
 //!
-//! The same sum is taken over each `q_i` plus its error, which bounds the error of the total.
+//! The same sum is taken over each `q_i` plus its error, which bounds the error of the total. States are
+//! ranked by `p_here` plus its error too, so the first that is left out bounds all others.
 
 use rayon::prelude::*;
 
-use super::condition::Accuracy;
-use super::graph::{FactorGraph, Sweep};
+use super::condition::Resolution;
+use super::goal::Goal;
+use super::graph::FactorGraph;
 use crate::base::error::Result;
-use crate::elimination::{Wide, fits_in_memory};
+use crate::base::math::GridAxis;
+use crate::elimination::{LnMax, Wide, fits_in_memory};
+use crate::exact::likeliest::Found;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::Network;
@@ -54,10 +58,10 @@ impl ExactTotal {
 
 impl FactorGraph {
     /// The steps, of about a nanosecond, that [`Exact::sparse_totals`] takes.
-    pub fn steps(&self, network: &Network, sweeps: &[Sweep]) -> f64 {
-        let points = Sweep::points(sweeps) as f64;
-        let for_tables = if self.table_bytes(sweeps) <= MAX_SHARED_BYTES {
-            self.table_steps(network, sweeps)
+    pub fn steps(&self, network: &Network, axes: &[GridAxis]) -> f64 {
+        let points = GridAxis::points(axes) as f64;
+        let for_tables = if self.table_bytes(axes) <= MAX_SHARED_BYTES {
+            self.table_steps(network, axes)
         } else {
             points * self.table_steps(network, &[])
         };
@@ -65,11 +69,11 @@ impl FactorGraph {
     }
 }
 
-/// The place of a stimulus's value at a point, if it is swept. The first sweep runs fastest.
-fn place_at(sweeps: &[Sweep], stimulus: usize, point: usize) -> usize {
-    let sweep = sweeps.iter().position(|sweep| sweep.stimulus == stimulus);
-    sweep.map_or(0, |sweep| {
-        point / Sweep::points(&sweeps[..sweep]) % sweeps[sweep].values.len()
+/// The place of a stimulus's value at a point, if it is on an axis. The first axis runs fastest.
+fn place_at(axes: &[GridAxis], stimulus: usize, point: usize) -> usize {
+    let axis = axes.iter().position(|axis| axis.stimulus == stimulus);
+    axis.map_or(0, |axis| {
+        point / GridAxis::points(&axes[..axis]) % axes[axis].values.len()
     })
 }
 
@@ -81,47 +85,43 @@ impl Exact<'_> {
     /// The total at these stimuli.
     pub fn sparse_total(&self, graph: &FactorGraph, stimuli: &[f64]) -> Result<ExactTotal> {
         self.control.begin("sums over all states", 1);
-        let mut total = self.total_at(graph, stimuli, Accuracy::Absolute)?;
-        if total.relative_error() > TOLERANCE && graph.best_accuracy() == Accuracy::Relative {
-            total = self.total_at(graph, stimuli, Accuracy::Relative)?;
+        let mut total = self.total_at(graph, stimuli, Resolution::Absolute)?;
+        if total.relative_error() > TOLERANCE && graph.best_resolution() == Resolution::Relative {
+            total = self.total_at(graph, stimuli, Resolution::Relative)?;
         }
         self.control.advance(1)?;
         Ok(total)
     }
 
-    /// The total at each point of a grid, in which the first sweep runs fastest. Each neuron has
+    /// The total at each point of a grid, in which the first axis runs fastest. Each neuron has
     /// one stimulus, so it needs a table for each value of that, and not for each point.
     pub fn sparse_totals(
         &self,
         graph: &FactorGraph,
         stimuli: &[f64],
-        sweeps: &[Sweep],
+        axes: &[GridAxis],
     ) -> Result<Vec<ExactTotal>> {
-        let points = Sweep::points(sweeps);
+        let points = GridAxis::points(axes);
         self.control.begin("points", points as u64);
-        let bytes = graph.table_bytes(sweeps);
+        let bytes = graph.table_bytes(axes);
         let shared = (bytes <= MAX_SHARED_BYTES && fits_in_memory(bytes + graph.bytes()))
-            .then(|| self.condition_tables(graph, stimuli, sweeps, Accuracy::Absolute, with_bound))
+            .then(|| self.condition_tables(graph, stimuli, axes, Resolution::Absolute, with_bound))
             .transpose()?;
 
         let at_point = |point: usize| {
             let mut stimuli = stimuli.to_vec();
-            for &Sweep {
-                stimulus,
-                ref values,
-            } in sweeps
-            {
-                stimuli[stimulus] = values[place_at(sweeps, stimulus, point)];
+            for axis in axes {
+                stimuli[axis.stimulus] = axis.values[place_at(axes, axis.stimulus, point)];
             }
             let mut total = match &shared {
                 Some(tables) => self.sum_of(graph, |condition| {
                     let stimulus = graph.conditions[condition].stimulus;
-                    &tables[condition][place_at(sweeps, stimulus, point)]
+                    &tables[condition][place_at(axes, stimulus, point)]
                 })?,
-                None => self.total_at(graph, &stimuli, Accuracy::Absolute)?,
+                None => self.total_at(graph, &stimuli, Resolution::Absolute)?,
             };
             if total.error() > GRID_TOLERANCE && total.relative_error() > TOLERANCE {
-                total = self.total_at(graph, &stimuli, graph.best_accuracy())?;
+                total = self.total_at(graph, &stimuli, graph.best_resolution())?;
             }
             self.control.advance(1)?;
             Ok(total)
@@ -137,9 +137,9 @@ impl Exact<'_> {
         &self,
         graph: &FactorGraph,
         stimuli: &[f64],
-        accuracy: Accuracy,
+        resolution: Resolution,
     ) -> Result<ExactTotal> {
-        let tables = self.condition_tables(graph, stimuli, &[], accuracy, with_bound)?;
+        let tables = self.condition_tables(graph, stimuli, &[], resolution, with_bound)?;
         self.sum_of(graph, |condition| &tables[condition][0])
     }
 
@@ -155,5 +155,59 @@ impl Exact<'_> {
             ln,
             ln_bound: ln_bound.max(ln) + f64::EPSILON * roundings,
         })
+    }
+}
+
+/// If a listed state has a larger relative error, its errors may have put it there.
+const MAX_ERROR: f64 = 1e-3;
+
+impl Exact<'_> {
+    pub fn ranked_states(
+        &self,
+        graph: &FactorGraph,
+        stimuli: &[f64],
+        goal: Goal,
+    ) -> Result<Found<Vec<bool>>> {
+        let (found, error) = self.rank(graph, stimuli, goal, Resolution::Absolute)?;
+        if error > MAX_ERROR && graph.best_resolution() == Resolution::Relative {
+            return Ok(self.rank(graph, stimuli, goal, Resolution::Relative)?.0);
+        }
+        Ok(found)
+    }
+
+    /// The states, and the largest error of the logarithm of one.
+    fn rank(
+        &self,
+        graph: &FactorGraph,
+        stimuli: &[f64],
+        goal: Goal,
+        resolution: Resolution,
+    ) -> Result<(Found<Vec<bool>>, f64)> {
+        self.control.begin("states at most", goal.most as u64);
+        let tables = self.condition_tables(graph, stimuli, &[], resolution, |entry| entry)?;
+        let bound = |entry: &Probability| LnMax(entry.ln_bound().min(0.0));
+        let bounds_of =
+            |tables: &Vec<Vec<Probability>>| Vec::from_iter(tables[0].iter().map(bound));
+        let bounds = Vec::from_iter(tables.iter().map(bounds_of));
+        let values = graph.factors(|condition| &tables[condition][0]);
+        let factors = graph.factors(|condition| &bounds[condition]);
+
+        let mut ranking = graph.plan.ranking(&factors, goal.most, &self.control)?;
+        let mut ln_bounds = Vec::new();
+        let mut error: f64 = 0.0;
+        while ranking.ln_next() > goal.ln_cut(&ln_bounds) {
+            ln_bounds.push(ranking.ln_next());
+            let Some(state) = ranking.take() else {
+                break;
+            };
+            let p_here: Probability = graph.plan.entries_at(&values, state).copied().product();
+            error = error.max(p_here.ln_bound() - p_here.ln());
+            self.control.advance(1)?;
+        }
+        let found = Found {
+            ln_complete_above: Some(ranking.ln_next()),
+            rows: ranking.into_taken(),
+        };
+        Ok((found, error))
     }
 }

@@ -186,7 +186,7 @@ fn add(sums: &mut [f64; 2], terms: [f64; 2]) {
 }
 
 /// For the inputs of one receiver, `ln E exp(±rate J)` at each of some rates.
-struct Cumulants {
+struct Transforms {
     rates: [f64; RATES],
     /// For each input and rate: that for −J, and that for J.
     values: Vec<[[f64; 2]; RATES]>,
@@ -194,7 +194,7 @@ struct Cumulants {
     neglected: f64,
 }
 
-impl Cumulants {
+impl Transforms {
     fn new(receiver: &Receiver, sizes: &[u32]) -> Result<Self> {
         let from_units = (receiver.inputs.iter()).map(|&(unit, input)| (input, sizes[unit]));
         let inputs: Vec<_> = from_units
@@ -228,19 +228,19 @@ impl Cumulants {
     }
 }
 
-pub(super) struct Bounds<'r, 'a, 'n> {
+pub(super) struct CycleBounds<'r, 'a, 'n> {
     receivers: &'r [Receiver<'a, 'n>],
     /// For each receiver that is not normal.
-    cumulants: Vec<Option<Cumulants>>,
+    cumulants: Vec<Option<Transforms>>,
     has_spins: bool,
 }
 
-impl<'r, 'a, 'n> Bounds<'r, 'a, 'n> {
+impl<'r, 'a, 'n> CycleBounds<'r, 'a, 'n> {
     pub fn new(receivers: &'r [Receiver<'a, 'n>]) -> Result<Self> {
         let network = receivers[0].network();
         let sizes = network.unit_sizes();
         let cumulants = |receiver: &Receiver| {
-            let needed = (!receiver.is_normal).then(|| Cumulants::new(receiver, &sizes));
+            let needed = (!receiver.is_normal).then(|| Transforms::new(receiver, &sizes));
             needed.transpose()
         };
         Ok(Self {
@@ -341,7 +341,7 @@ impl<'r, 'a, 'n> Bounds<'r, 'a, 'n> {
         receiver: &Receiver,
         role: Role,
         inputs: &[(Input, Senders)],
-        cumulants: &Cumulants,
+        cumulants: &Transforms,
     ) -> f64 {
         let now = role.values();
         let neuron = &receiver.neuron;

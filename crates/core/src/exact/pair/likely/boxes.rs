@@ -8,11 +8,11 @@ use std::collections::BinaryHeap;
 
 use rayon::prelude::*;
 
-use super::bound::{Bounds, Extent, Span};
+use super::bound::{CycleBounds, Extent, Span};
 use super::receiver::Receiver;
-use super::shortlist::{ByLn, NEGLIGIBLE, Shortlist};
+use super::shortlist::{NEGLIGIBLE, Shortlist};
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::math::{Keyed, ln_sum};
 use crate::network::StatePair;
 
 /// The share of the total that may be left to bounds.
@@ -116,17 +116,17 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Rest>
     let receivers = &shortlist.weigher.receivers[..];
     let control = shortlist.weigher.exact.control();
     let sizes = shortlist.weigher.network().unit_sizes();
-    let bounds = Bounds::new(receivers)?;
+    let bounds = CycleBounds::new(receivers)?;
     let steepness = steepness(receivers, &sizes);
     let bound_cost = BOUND_COST * receivers.iter().map(Receiver::normal_cost).sum::<f64>();
 
     let whole = ClassBox::new(sizes.iter().copied().map(Extent::whole).collect());
-    let mut open = BinaryHeap::from([ByLn(bounds.ln_largest(&whole.extents), whole)]);
+    let mut open = BinaryHeap::from([Keyed::new(bounds.ln_largest(&whole.extents), whole)]);
     loop {
         control.check()?;
         let rest = Rest {
-            ln_largest: open.peek().map_or(f64::NEG_INFINITY, |one| one.0),
-            ln_sum: ln_sum(open.iter().map(|ByLn(ln, one)| ln + one.ln_volume)),
+            ln_largest: open.peek().map_or(f64::NEG_INFINITY, |one| one.key),
+            ln_sum: ln_sum(open.iter().map(|one| one.key + one.item.ln_volume)),
         };
         let is_summed = rest.is_negligible_beside(shortlist.total().ln);
         if open.is_empty() || is_summed && shortlist.is_settled_by(rest.ln_largest) || budget < 0.0
@@ -136,15 +136,16 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Rest>
 
         let count = MIN_BATCH.max(open.len() / BATCH_SHARE);
         let batch = std::iter::from_fn(|| open.pop()).take(count);
-        let (classes, boxes): (Vec<_>, Vec<_>) = batch.partition(|one| one.1.ln_volume == 0.0);
-        if !shortlist.weigh(classes.iter().map(|one| one.1.class()), &mut budget)? {
+        let (classes, boxes): (Vec<_>, Vec<_>) = batch.partition(|one| one.item.ln_volume == 0.0);
+        if !shortlist.weigh(classes.iter().map(|one| one.item.class()), &mut budget)? {
             return Ok(rest);
         }
-        let halves = boxes.par_iter().flat_map_iter(|ByLn(ln, one)| {
-            let bounded = |half: ClassBox| ByLn(bounds.ln_largest(&half.extents).min(*ln), half);
-            one.halves(steepness).map(bounded)
+        let halves = boxes.par_iter().flat_map_iter(|one| {
+            let bounded =
+                |half: ClassBox| Keyed::new(bounds.ln_largest(&half.extents).min(one.key), half);
+            one.item.halves(steepness).map(bounded)
         });
-        let possible = halves.filter(|half| half.0 > f64::NEG_INFINITY);
+        let possible = halves.filter(|half| half.key > f64::NEG_INFINITY);
         open.extend(possible.collect::<Vec<_>>());
         budget -= 2.0 * bound_cost * boxes.len() as f64;
     }

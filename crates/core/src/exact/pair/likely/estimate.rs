@@ -12,14 +12,13 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use super::CycleTotal;
-use super::receiver::Receiver;
-use super::shortlist::{ByLn, Shortlist};
+use super::receiver::{Receiver, Weigher};
+use super::shortlist::Shortlist;
 use super::tempering::{
     FINAL_POWER, draw_split, effective_size, ln_normal_weight, resample, temper,
 };
-use super::weigher::Weigher;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::math::{Keyed, dot, ln_add, ln_difference, ln_sum};
 use crate::network::{Generator, StatePair};
 
 const SEED: u64 = 0x6379_636c_6573;
@@ -70,7 +69,7 @@ impl Kernel {
 }
 
 /// For each swarm, equally many kernels.
-struct Mixture(Vec<Vec<Kernel>>);
+struct KernelDensity(Vec<Vec<Kernel>>);
 
 /// A pair of states stands for its cycle here, so a density is that of the pair plus its reverse's.
 struct Density {
@@ -78,7 +77,7 @@ struct Density {
     is_lonely: bool,
 }
 
-impl Mixture {
+impl KernelDensity {
     fn new(swarms: &[Vec<StatePair>]) -> Self {
         let kernels = |swarm: &Vec<StatePair>| {
             let spread = (0..KERNELS).map(|kernel| &swarm[kernel * swarm.len() / KERNELS]);
@@ -102,13 +101,9 @@ impl Mixture {
         let of_swarm = |kernels: &Vec<Kernel>| {
             let mut terms = [[0.0; 2]; KERNELS];
             for (terms, kernel) in terms.iter_mut().zip(kernels) {
-                *terms = counts.each_ref().map(|counts| {
-                    counts
-                        .iter()
-                        .zip(&kernel.ln_shares)
-                        .map(|(count, ln)| count * ln)
-                        .sum()
-                });
+                *terms = counts
+                    .each_ref()
+                    .map(|counts| dot(counts, &kernel.ln_shares));
             }
             ln_sum(terms.as_flattened().iter().copied())
         };
@@ -140,7 +135,7 @@ impl Draw {
 /// Draws so many classes, and weighs as many as the budget allows.
 fn sample(
     weigher: &Weigher,
-    mixture: &Mixture,
+    mixture: &KernelDensity,
     count: usize,
     budget: f64,
     rng: &mut Generator,
@@ -213,30 +208,23 @@ pub(super) fn total(shortlist: &mut Shortlist, mut budget: f64) -> Result<Option
         let mut rng = Generator::seed_from_u64(SEED + 1 + index as u64);
         temper(receivers, PARTICLES, &mut rng, weigher.exact.control())
     };
-    let swarms: Vec<_> = (0..SWARMS)
-        .into_par_iter()
-        .map(swarm)
-        .collect::<Result<_>>()?;
-    let has_particles = |swarm: Option<Vec<_>>| swarm.filter(|swarm| !swarm.is_empty());
-    let Some(mut swarms) = swarms
-        .into_iter()
-        .map(has_particles)
-        .collect::<Option<Vec<_>>>()
-    else {
+    let swarms = (0..SWARMS).into_par_iter().map(swarm);
+    let mut swarms: Vec<_> = swarms.collect::<Result<_>>()?;
+    if swarms.iter().any(Vec::is_empty) {
         return Ok(None);
-    };
+    }
 
     let rng = &mut Generator::seed_from_u64(SEED);
     let count = DRAWS / receivers.len().min(2);
     if !receivers.iter().all(|receiver| receiver.is_normal) {
         let (count, share) = ((FIT_SHARE * count as f64) as usize, FIT_SHARE * budget);
         for _ in 0..FITS {
-            let draws = sample(weigher, &Mixture::new(&swarms), count, share, rng)?;
+            let draws = sample(weigher, &KernelDensity::new(&swarms), count, share, rng)?;
             fit(&mut swarms, &draws, rng);
             budget -= share;
         }
     }
-    let mixture = Mixture::new(&swarms);
+    let mixture = KernelDensity::new(&swarms);
     let mut draws = sample(weigher, &mixture, count, budget, rng)?;
     let total = from_draws(shortlist, &mixture, &draws, count as f64);
 
@@ -249,15 +237,15 @@ pub(super) fn total(shortlist: &mut Shortlist, mut budget: f64) -> Result<Option
 /// Of `count` draws, those that are missing have the weight 0.
 fn from_draws(
     shortlist: &Shortlist,
-    mixture: &Mixture,
+    mixture: &KernelDensity,
     draws: &[Draw],
     count: f64,
 ) -> Option<CycleTotal> {
     let new = Vec::from_iter(draws.iter().filter(|draw| !shortlist.has(&draw.cycle)));
     let ln_mean = |of: &dyn Fn(&Draw) -> f64| ln_sum(new.iter().map(|draw| of(draw))) - count.ln();
-    let [ln_known, ln_known_bound] = shortlist.ln_sums();
+    let [ln_known, ln_known_bound] = shortlist.ln_sums;
     let ln_rest = ln_mean(&Draw::ln_ratio);
-    let ln = ln_sum([ln_known, ln_rest].into_iter());
+    let ln = ln_add(ln_known, ln_rest);
     let share = |ln_part: f64| (ln_part - ln).exp();
 
     let mean_square = (ln_mean(&|draw| 2.0 * draw.ln_ratio()) - 2.0 * ln).exp();
@@ -269,16 +257,19 @@ fn from_draws(
         .sum();
     let notable = shortlist
         .weights()
-        .filter(|known| share(known.0) > UNSEEN_SHARE);
-    let is_lonely = |ByLn(ln, cycle): &ByLn<&StatePair>| {
+        .filter(|known| share(known.key) > UNSEEN_SHARE);
+    let is_lonely = |known: &Keyed<&StatePair>| {
         // A class that draws would all but never meet was found by no swarm.
-        let density = mixture.density(cycle);
-        density.is_lonely || density.ln.exp() < REACH * REACH * share(*ln)
+        let density = mixture.density(known.item);
+        density.is_lonely || density.ln.exp() < REACH * REACH * share(known.key)
     };
-    let lonely_known: f64 = notable.filter(is_lonely).map(|known| share(known.0)).sum();
+    let lonely_known: f64 = notable
+        .filter(is_lonely)
+        .map(|known| share(known.key))
+        .sum();
 
     let ln_rest_bound = ln_mean(&|draw| draw.ln_weights[1] - draw.density.ln);
-    let ln_bound = ln_sum([ln_known_bound, ln_rest_bound].into_iter());
+    let ln_bound = ln_add(ln_known_bound, ln_rest_bound);
     let of_weights = share(ln_difference(ln_bound.max(ln), ln));
 
     let error =

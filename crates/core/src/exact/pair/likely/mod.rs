@@ -8,7 +8,7 @@
 //! boxes  bound          classes: branch and bound over boxes of counts; the bound of a box
 //! sparse  steps         single cycles: by variable elimination; by bounds from single steps
 //! shortlist             the cycles that were weighed, and the climb from the best
-//! weigher  receiver     the probabilities of many chosen cycles; one unit's factors in them
+//! receiver              the probabilities of many chosen cycles; one unit's factors in them
 //! orthant               the closed form for normal inputs
 //! ```
 
@@ -23,14 +23,13 @@ mod steps;
 mod tempering;
 #[cfg(test)]
 mod tests;
-mod weigher;
 
 pub use shortlist::TIE;
 
+use self::receiver::Weigher;
 use self::shortlist::Shortlist;
-use self::weigher::Weigher;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::math::ln_add;
 use crate::exact::likeliest::{Found, Wanted};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
@@ -128,7 +127,7 @@ fn bounded_total(shortlist: &Shortlist, rest: boxes::Rest) -> CycleTotal {
     let CycleTotal { ln, ln_error, .. } = shortlist.total();
     CycleTotal {
         ln,
-        ln_error: ln_sum([ln_error, rest.ln_sum].into_iter()),
+        ln_error: ln_add(ln_error, rest.ln_sum),
         is_exact: rest.is_negligible_beside(ln),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::base::math::normal_above;
 use crate::exact::pair::factors::Factor;
-use crate::exact::weight::normal_above;
 
 /// The positive nodes of the Gauss-Legendre rule with 20, each with its weight.
 const RULE: [(f64, f64); 10] = [
@@ -29,10 +29,7 @@ const TAIL_ERROR: f64 = 1e-12;
 pub(super) fn orthant(h: f64, k: f64, rho: f64) -> Factor {
     let (h, k) = (h.min(k), h.max(k));
     if h.is_infinite() {
-        return Factor {
-            value: f64::from(h > 0.0),
-            error: 0.0,
-        };
+        return Factor::new(f64::from(h > 0.0), 0.0);
     }
     let most = normal_above(-h);
     let beyond_k = normal_above(k);
@@ -51,10 +48,7 @@ pub(super) fn orthant(h: f64, k: f64, rho: f64) -> Factor {
         let value = by_owen(h, k, rho, spread, most.midpoint(1.0 - beyond_k));
         (value.clamp(least, most), ERROR + f64::EPSILON / spread)
     };
-    Factor {
-        value,
-        error: error + rounding,
-    }
+    Factor::new(value, error + rounding)
 }
 
 /// `(Φ(h) + Φ(k)) / 2 − T(h, (k − ρh) / (h s)) − T(k, (h − ρk) / (k s))` with `s = √(1 − ρ²)`, and a

@@ -5,11 +5,13 @@ use rustc_hash::FxHashSet;
 
 use super::orthant::orthant;
 use crate::base::error::Result;
+use crate::exact::is_normal;
 use crate::exact::pair::factors::{Factor, Neuron, PairEvent};
 use crate::exact::pair::sources::{Keys, Sources};
 use crate::exact::pair::table::distinct_factors;
+use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::{ConnectionId, Network, Role, Split, Weight};
+use crate::network::{ConnectionId, Network, Role, Split, StatePair};
 
 /// Costs, in about nanoseconds: a normal factor, each of its inputs, any other factor, and each law
 /// that those need.
@@ -81,19 +83,12 @@ impl<'a, 'n> Receiver<'a, 'n> {
         };
         let autapse = network.between(target, target);
         let bias = network.threshold_input(to, target);
-        let is_normal = |id: ConnectionId| {
-            let connection = network.connection(id);
-            let is_family = matches!(
-                connection.weight,
-                Weight::Normal { .. } | Weight::Constant(_)
-            );
-            id == ConnectionId::ABSENT || is_family && connection.probability == 1.0
-        };
+
         let mut ids = inputs.iter().map(|&(_, id)| id).chain([autapse, bias]);
         Self {
             neuron: Neuron::new(exact, target, PairEvent::Cycle, stimuli),
             unit,
-            is_normal: ids.all(is_normal),
+            is_normal: ids.all(|id| is_normal(network.connection(id))),
             inputs: (inputs.iter().filter(|(_, id)| *id != ConnectionId::ABSENT))
                 .map(|&(unit, id)| (unit, Input::new(network, id)))
                 .collect(),
@@ -122,11 +117,7 @@ impl<'a, 'n> Receiver<'a, 'n> {
     }
 
     fn sources(&self, situation: &impl Situation) -> Vec<Sources> {
-        let by_role = |(Input { id, .. }, split): (Input, Split)| {
-            split
-                .roles()
-                .map(move |(role, count)| Sources { id, role, count })
-        };
+        let by_role = |(input, split): (Input, Split)| Sources::of_split(input.id, split);
         self.received(situation).flat_map(by_role).collect()
     }
 
@@ -219,4 +210,74 @@ pub(super) fn correlation(covariance: f64, variances: [f64; 2]) -> f64 {
     }
     let square = (covariance / variances[0]) * (covariance / variances[1]);
     square.sqrt().copysign(covariance)
+}
+
+/// Beyond so many inputs of all units together, they are not held in memory.
+const MAX_INPUTS: f64 = 2e6;
+
+pub(super) struct Weigher<'a, 'n> {
+    pub exact: &'a Exact<'n>,
+    /// One for each unit.
+    pub receivers: Vec<Receiver<'a, 'n>>,
+}
+
+/// Each role that a unit has in each of the cycles.
+fn situations(cycles: &[StatePair], unit: usize) -> Vec<(&[Split], Role)> {
+    let mut situations = Vec::new();
+    for cycle in cycles {
+        let roles = cycle.splits[unit].roles();
+        situations.extend(roles.map(|(role, _)| (&cycle.splits[..], role)));
+    }
+    situations
+}
+
+impl<'a, 'n> Weigher<'a, 'n> {
+    /// `None` for fixed in-degrees, and for too many inputs.
+    pub fn new(exact: &'a Exact<'n>, stimuli: &[f64]) -> Option<Self> {
+        let network = exact.network();
+        let fits = network.has_classes() || network.possible_connections() <= MAX_INPUTS;
+        let units = 0..network.unit_sizes().len();
+        (fits && !network.has_indegrees()).then(|| Self {
+            exact,
+            receivers: units
+                .map(|unit| Receiver::new(exact, unit, stimuli))
+                .collect(),
+        })
+    }
+
+    pub fn network(&self) -> &'n Network {
+        self.exact.network()
+    }
+
+    pub fn weigh(&self, cycles: &[StatePair]) -> Result<Vec<Probability>> {
+        let mut products = vec![Probability::ONE; cycles.len()];
+        for receiver in &self.receivers {
+            let factors = receiver.factors(&situations(cycles, receiver.unit))?;
+            let mut factors = factors.into_iter();
+            for (product, cycle) in products.iter_mut().zip(cycles) {
+                for ((_, count), factor) in cycle.splits[receiver.unit].roles().zip(&mut factors) {
+                    *product = *product * factor.pow(count);
+                }
+            }
+        }
+        Ok(products)
+    }
+
+    /// That of [`Self::weigh`], in about nanoseconds.
+    pub fn cost(&self, cycles: &[StatePair]) -> f64 {
+        let of_one = |receiver: &Receiver| receiver.cost(&situations(cycles, receiver.unit));
+        self.receivers.iter().map(of_one).sum()
+    }
+
+    /// How many of the first cycles fit a budget, by halving their number, and their cost.
+    pub fn affordable(&self, cycles: &[StatePair], budget: f64) -> (usize, f64) {
+        let mut count = cycles.len();
+        loop {
+            let cost = self.cost(&cycles[..count]);
+            if cost <= budget || count == 0 {
+                return (count, cost);
+            }
+            count /= 2;
+        }
+    }
 }

@@ -1,14 +1,14 @@
 //! The cycles that a search has weighed, and the climb from the best of them.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::CycleTotal;
-use super::weigher::Weigher;
+use super::receiver::Weigher;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::math::{Keyed, ln_add, ln_difference};
 use crate::exact::likeliest::{Found, Wanted};
 use crate::exact::probability::Probability;
 use crate::network::{Role, StatePair};
@@ -24,29 +24,6 @@ const CLIMBERS: usize = 8;
 /// A climb moves one neuron, this many, its square and so on.
 const STRIDE: u32 = 4;
 
-/// An item that is ordered by a logarithm alone.
-pub(super) struct ByLn<T>(pub f64, pub T);
-
-impl<T> Ord for ByLn<T> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.0.total_cmp(&other.0)
-    }
-}
-
-impl<T> PartialOrd for ByLn<T> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl<T> PartialEq for ByLn<T> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl<T> Eq for ByLn<T> {}
-
 /// Cycles are held as by [`StatePair::as_cycle`].
 pub(super) struct Shortlist<'w, 'a, 'n> {
     pub weigher: &'w Weigher<'a, 'n>,
@@ -54,11 +31,11 @@ pub(super) struct Shortlist<'w, 'a, 'n> {
     /// Every class that was weighed. Of single cycles, only those that reached the level then.
     weighed: FxHashMap<StatePair, Probability>,
     /// The wanted ones, with the lightest on top.
-    best: BinaryHeap<Reverse<ByLn<StatePair>>>,
+    best: BinaryHeap<Reverse<Keyed<StatePair>>>,
     /// The logarithm of a weight that no other weighed cycle exceeds, even with its error.
     ln_rejected: f64,
     /// The logarithms of the sum of all weights, without and with their errors.
-    ln_sums: [f64; 2],
+    pub ln_sums: [f64; 2],
 }
 
 impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
@@ -79,18 +56,13 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
             return self.wanted.ln_floor();
         }
         let lightest = self.best.peek();
-        lightest.map_or(f64::INFINITY, |Reverse(ByLn(ln, _))| *ln)
+        lightest.map_or(f64::INFINITY, |Reverse(row)| row.key)
     }
 
     /// Whether cycles whose weights have at most this logarithm can be left out.
     pub fn is_settled_by(&self, ln_rest: f64) -> bool {
         let least = self.wanted.above.unwrap_or(NEGLIGIBLE).ln();
         ln_rest < least || self.best.len() == self.wanted.rows() && ln_rest <= self.ln_level() + TIE
-    }
-
-    /// The logarithm of the sum over the weighed cycles, and of that sum with its error.
-    pub fn ln_sums(&self) -> [f64; 2] {
-        self.ln_sums
     }
 
     /// That sum as a total, for when no other cycle is possible.
@@ -108,8 +80,8 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
     }
 
     /// Those that were weighed, each with the logarithm of its weight.
-    pub fn weights(&self) -> impl Iterator<Item = ByLn<&StatePair>> {
-        (self.weighed.iter()).map(|(cycle, p)| ByLn(p.ln() + cycle.ln_cycles(), cycle))
+    pub fn weights(&self) -> impl Iterator<Item = Keyed<&StatePair>> {
+        (self.weighed.iter()).map(|(cycle, p)| Keyed::new(p.ln() + cycle.ln_cycles(), cycle))
     }
 
     /// Adds a cycle that it does not have.
@@ -117,11 +89,11 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
         let ln_cycles = cycle.ln_cycles();
         let [ln, ln_bound] = [p.ln(), p.ln_bound()].map(|ln| ln + ln_cycles);
         for (sum, term) in self.ln_sums.iter_mut().zip([ln, ln_bound]) {
-            *sum = ln_sum([*sum, term].into_iter());
+            *sum = ln_add(*sum, term);
         }
         let is_wanted = ln > f64::NEG_INFINITY && ln_bound >= self.ln_level();
         if is_wanted {
-            self.best.push(Reverse(ByLn(ln, cycle.clone())));
+            self.best.push(Reverse(Keyed::new(ln, cycle.clone())));
         } else {
             self.ln_rejected = self.ln_rejected.max(ln_bound);
         }
@@ -129,9 +101,9 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
             self.weighed.insert(cycle, p);
         }
         if self.best.len() > self.wanted.rows()
-            && let Some(Reverse(ByLn(_, displaced))) = self.best.pop()
+            && let Some(Reverse(row)) = self.best.pop()
         {
-            let ln_bound = self.weighed[&displaced].ln_bound() + displaced.ln_cycles();
+            let ln_bound = self.weighed[&row.item].ln_bound() + row.item.ln_cycles();
             self.ln_rejected = self.ln_rejected.max(ln_bound);
         }
     }
@@ -165,11 +137,11 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
         let mut climbed = FxHashSet::default();
         loop {
             let open = self.best.iter().map(|Reverse(row)| row);
-            let mut open: Vec<_> = open.filter(|row| !climbed.contains(&row.1)).collect();
+            let mut open: Vec<_> = open.filter(|row| !climbed.contains(&row.item)).collect();
             budget -= ROW_COST * self.best.len() as f64;
             open.sort_by_key(|&row| Reverse(row));
             let climbers: Vec<StatePair> = (open.iter().take(CLIMBERS))
-                .map(|row| row.1.clone())
+                .map(|row| row.item.clone())
                 .collect();
             let Some(first) = climbers.first() else {
                 return Ok(());
@@ -188,10 +160,10 @@ impl<'w, 'a, 'n> Shortlist<'w, 'a, 'n> {
     /// The wanted cycles, given the logarithm of a weight that none exceeds that was not weighed. A
     /// level above all the rows and the floor proves nothing about them.
     pub fn into_found(self, ln_unweighed: Option<f64>) -> Found<(StatePair, Probability)> {
-        let ln_heaviest = self.best.iter().map(|Reverse(row)| row.0);
+        let ln_heaviest = self.best.iter().map(|Reverse(row)| row.key);
         let ln_useful = ln_heaviest.fold(self.wanted.ln_floor(), f64::max);
         let ln_unweighed = ln_unweighed.filter(|&ln| ln <= ln_useful || self.is_settled_by(ln));
-        let mut cycles = Vec::from_iter(self.best.into_iter().map(|Reverse(row)| row.1));
+        let mut cycles = Vec::from_iter(self.best.into_iter().map(|Reverse(row)| row.item));
         cycles.sort();
         let with_p = |cycle: StatePair| {
             let p = self.weighed[&cycle];

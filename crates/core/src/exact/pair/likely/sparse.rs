@@ -13,7 +13,7 @@ use super::receiver::{Receiver, Situation};
 use super::shortlist::Shortlist;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::{ln_difference, ln_sum};
+use crate::base::math::{ln_difference, ln_sum};
 use crate::elimination::{LnMax, Plan, Wide, fits_in_memory};
 use crate::exact::pair::factors::Factor;
 use crate::exact::probability::Probability;
@@ -74,17 +74,13 @@ fn tables<T>(factors: &[Vec<Factor>], of: impl Fn(usize, Probability) -> T) -> V
     factors.iter().map(table).collect()
 }
 
-fn slices<T>(tables: &[Vec<T>]) -> Vec<&[T]> {
-    tables.iter().map(Vec::as_slice).collect()
-}
-
 fn total(plan: &Plan, factors: &[Vec<Factor>], control: &Control) -> Result<CycleTotal> {
     let eliminate = |ln: fn(Probability) -> f64, only_diagonal: bool| -> Result<f64> {
         let tables = tables(factors, |digits, p| {
             let counts = !only_diagonal || is_diagonal(digits);
             Wide::from_ln(if counts { ln(p) } else { f64::NEG_INFINITY })
         });
-        Ok(plan.sum(&slices(&tables), control)?.ln())
+        Ok(plan.sum(&tables, control)?.ln())
     };
     // The sum over all pairs, and over those of two states.
     let sums = |ln: fn(Probability) -> f64| -> Result<[f64; 2]> {
@@ -148,12 +144,9 @@ pub(super) fn search(
     let total = total(&plan, &factors, control)?;
 
     let bounds = tables(&factors, |_, p| LnMax(p.ln_bound()));
-    let bounds = slices(&bounds);
-    let mut ranking = plan.ranking(
-        &bounds,
-        (MAX_TAKEN_VALUES / (2 * neurons)).min(1 << 22),
-        control,
-    )?;
+
+    let limit = (MAX_TAKEN_VALUES / (2 * neurons)).min(1 << 22);
+    let mut ranking = plan.ranking(&bounds, limit, control)?;
     let mut ln_next = ranking.ln_next();
     while !shortlist.is_settled_by(ln_next)
         && let Some(values) = ranking.take()

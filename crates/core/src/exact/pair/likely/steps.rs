@@ -11,8 +11,8 @@ use rayon::prelude::*;
 use super::receiver::Receiver;
 use super::shortlist::{Shortlist, TIE};
 use crate::base::error::Result;
+use crate::base::math::{Keyed, normal_above};
 use crate::exact::neuron::{CriticalStimulus, Cut, Tails, tail};
-use crate::exact::weight::normal_above;
 use crate::network::{ConnectionId, Role, Split, StatePair, merge_equal};
 
 /// The table of steps takes 8 bytes for each neuron in each state: 75 MB.
@@ -38,25 +38,10 @@ struct Steps {
     next: Vec<[f32; 2]>,
 }
 
-struct Candidate {
-    bound: f64,
-    states: [Bits; 2],
-}
-
 /// The bits on which a neuron's next value depends.
 fn scope(receiver: &Receiver) -> Bits {
     let sources = receiver.inputs.iter().map(|(unit, _)| unit);
     sources.fold(1 << receiver.unit, |bits, unit| bits | 1 << unit)
-}
-
-fn pair_of(neurons: usize, states: [Bits; 2]) -> StatePair {
-    let split = |neuron: usize| {
-        let [first, second] = states.map(|state| state >> neuron & 1 == 1);
-        Split::of_one(Role::of(first, second))
-    };
-    StatePair {
-        splits: (0..neurons).map(split).collect(),
-    }
 }
 
 /// Upper bounds on the probabilities that a neuron is silent after this state, and that it is active.
@@ -156,7 +141,7 @@ impl Steps {
 
     /// The cycles from `first` to a higher state whose bounds reach `low` and lie below `high`, and
     /// the cost of finding them.
-    fn candidates(&self, first: Bits, [low, high]: [f64; 2]) -> (Vec<Candidate>, f64) {
+    fn candidates(&self, first: Bits, [low, high]: [f64; 2]) -> (Vec<Keyed<[Bits; 2]>>, f64) {
         let after = self.after(first);
         // The likeliest values of the neurons below each.
         let mut best_of_rest = [1.0; MAX_NEURONS + 1];
@@ -179,7 +164,7 @@ impl Steps {
                 let states = [first, second];
                 let bound = self.bound(states);
                 if (low..high).contains(&bound) {
-                    found.push(Candidate { bound, states });
+                    found.push(Keyed::new(bound, states));
                 }
             }
         }
@@ -216,10 +201,10 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Optio
                 budget -= cost;
             }
         }
-        candidates.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+        candidates.sort_by(|a, b| b.cmp(a));
         for batch in candidates.chunks(CYCLES_PER_BATCH) {
-            let ln_bound = batch[0].bound.ln();
-            let pairs = batch.iter().map(|one| pair_of(neurons, one.states));
+            let ln_bound = batch[0].key.ln();
+            let pairs = batch.iter().map(|one| pair_of(neurons, one.item));
             if shortlist.is_settled_by(ln_bound) || !shortlist.weigh(pairs, &mut budget)? {
                 return Ok(Some(ln_bound));
             }
@@ -227,4 +212,14 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Optio
         high = low;
     }
     Ok(Some(high.ln()))
+}
+
+fn pair_of(neurons: usize, states: [Bits; 2]) -> StatePair {
+    let split = |neuron: usize| {
+        let [first, second] = states.map(|state| state >> neuron & 1 == 1);
+        Split::of_one(Role::of(first, second))
+    };
+    StatePair {
+        splits: (0..neurons).map(split).collect(),
+    }
 }

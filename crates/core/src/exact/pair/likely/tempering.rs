@@ -11,7 +11,7 @@ use statrs::function::gamma::ln_gamma;
 use super::receiver::Receiver;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::number::ln_sum;
+use crate::base::math::ln_sum;
 use crate::network::{Generator, Role, Split, StatePair, standard_gamma};
 
 /// The last β. Particles then lie about 1.4 times as wide as the weight does.
@@ -137,13 +137,13 @@ fn rise(particles: &[Particle], most: f64) -> f64 {
     rise
 }
 
-/// So many classes, spread like the weight to the [`FINAL_POWER`]. `None` if the stages do not suffice.
+/// So many classes, spread like the weight to the [`FINAL_POWER`]. There are none if the stages do not suffice.
 pub(super) fn temper(
     receivers: &[Receiver],
     count: usize,
     rng: &mut Generator,
     control: &Control,
-) -> Result<Option<Vec<StatePair>>> {
+) -> Result<Vec<StatePair>> {
     let sizes = receivers[0].network().unit_sizes();
     let mut from_prior = |&size: &u32| {
         let shares = [(); 4].map(|()| standard_gamma(0.5, rng));
@@ -179,8 +179,8 @@ pub(super) fn temper(
             }
         }
         if left == 0.0 {
-            return Ok(Some(particles.into_iter().map(|one| one.pair).collect()));
+            return Ok(particles.into_iter().map(|one| one.pair).collect());
         }
     }
-    Ok(None)
+    Ok(Vec::new())
 }
