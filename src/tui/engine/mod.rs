@@ -9,6 +9,7 @@ mod focus;
 mod runtime;
 mod slot;
 
+pub(crate) use asked::Asked;
 pub(crate) use export::ExportTask;
 pub(crate) use focus::{FocusRequest, Focused};
 pub(crate) use runtime::Engine;
