@@ -10,15 +10,15 @@ use super::console::{Format, note, print, print_json, print_notes, save_figure};
 use super::outputs::Output;
 use super::survey::{self, Run, SurveyArgs};
 use crate::analysis::{
-    AttractorsRequest, Budget, CensusTopic, DynamicsReport, Ledger, Model, RealizationRequest,
-    Request, Shared, Survey, Topic,
+    CensusQuery, CensusReport, CensusTopic, DynamicsQuery, DynamicsReport, Job, Ledger, Survey,
+    Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::hint::Hint;
 use crate::dynamics::{Effort, Periods};
 use crate::network::{RealizationId, Update};
-use crate::output::dynamics::{json, raster_figure, table_for_programs, weights_csv, write_text};
+use crate::output::dynamics::{Findings, raster_figure, weights_csv};
 use crate::platform::files;
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Snapshot;
@@ -166,62 +166,70 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
             "the snapshot's census is for another seed, other stimuli or other options, so it is not used",
         );
     }
+    let ensemble = snapshot.ensemble().at(&settings.stimuli);
     let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
     if args.survey.dry_run {
         return Ok(());
     }
 
-    let model = Model::shared(network);
-    let id = RealizationId {
+    let weights_query = DynamicsQuery::weights(RealizationId {
         seed: settings.seed,
         number: args.realization,
-    };
-    let realization = RealizationRequest {
-        model: model.clone(),
-        id,
-    }
-    .answer(control)?;
+    });
+    let weights = ensemble.ask(&weights_query)?;
     if let Some(path) = &args.weights {
-        files::write(path, &weights_csv(network, &realization)?)?;
+        files::write(path, &weights_csv(&weights)?)?;
     }
-    let request = AttractorsRequest {
-        model,
-        realization: Shared::new(realization),
-        stimuli: settings.stimuli.clone(),
-        effort,
+    let query = DynamicsQuery {
+        finds_attractors: true,
+        effort: Some(effort),
+        start,
+        ..weights_query
     };
-    let sample_plan = wants_census.then(|| settings.sample_plan(Budget::BATCH, false));
+    let census_query = wants_census.then(|| CensusQuery {
+        effort: Some(effort),
+        plan: settings.plan(),
+    });
     let compute = |ledger: &Ledger| {
-        let census = sample_plan.map(|sample_plan| (sample_plan, ledger));
-        DynamicsReport::new(request, update, start.as_deref(), census, control)
+        // The census goes first, since it is what may be refused as too long.
+        let job = Job::new(control.clone()).keeping(Some(ledger.clone()));
+        let census = census_query.map(|query| ensemble.ask_with(&query, job));
+        let census = census.transpose()?;
+        let report = ensemble.ask_with(&query, Job::new(control.clone()))?;
+        Ok((report, census))
     };
-    run.execute(control, compute, |report| write(report, args))
+    run.execute(control, compute, |(report, census)| {
+        write(&report, census.as_ref(), args)
+    })
 }
 
-fn write(mut report: DynamicsReport, args: &Args) -> Result<()> {
+fn write(report: &DynamicsReport, census: Option<&CensusReport>, args: &Args) -> Result<()> {
+    let mut notes = report.notes.clone();
+    let of_census = census.iter().flat_map(|census| &census.notes);
+    notes.extend(
+        of_census
+            .filter(|note| !report.notes.contains(note))
+            .cloned(),
+    );
     if args.top.is_some() {
-        report
-            .notes
-            .retain(|note| note.hint() != Some(Hint::LongerList));
+        notes.retain(|note| note.hint() != Some(Hint::LongerList));
     }
-    print_notes(&report.notes);
+    print_notes(&notes);
+
+    let findings = Findings {
+        report,
+        census: census.map(|report| &report.census),
+        top: args.top,
+    };
     match args.common.format() {
-        Format::Json => print_json(&json(&report, args.top))?,
-        Format::Csv => print(|out| table_for_programs(&report, args.top).write_csv(out))?,
-        Format::Table => print(|out| write_text(&report, args.top, "see --steps", out))?,
+        Format::Json => print_json(&findings.json())?,
+        Format::Csv => print(|out| findings.table_for_programs().write_csv(out))?,
+        Format::Table => print(|out| findings.write_text(out))?,
     }
     if let Some(path) = &args.common.output
         && let Some(trajectory) = &report.trajectory
     {
-        let states = &trajectory.states;
-        let of = &report.of;
-        let figure = raster_figure(
-            &of.model.network,
-            of.realization.id,
-            &of.stimuli,
-            states,
-            trajectory.stride,
-        );
+        let figure = raster_figure(report, &trajectory.states, trajectory.stride);
         save_figure(&figure, path)?;
     }
     Ok(())

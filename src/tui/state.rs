@@ -149,6 +149,12 @@ impl ExplorerState {
         Ensemble::of_model(&self.model, &self.settings.stimuli, self.settings.update)
     }
 
+    /// At the network's own stimuli and rule, for answers that depend on neither.
+    pub fn own_ensemble(&self) -> Ensemble {
+        let stimuli = self.network().stimulus_values();
+        self.ensemble().at(&stimuli).with_update(None)
+    }
+
     /// The plan for answers that are shown as they grow, by these methods.
     pub fn plan(&self, methods: &[Method]) -> Plan {
         Plan {

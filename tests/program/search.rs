@@ -132,6 +132,18 @@ fn a_search_that_cannot_finish_gives_bounds_and_says_so() {
 }
 
 #[test]
+fn a_census_beside_asynchronous_updates_says_that_it_is_synchronous() {
+    let folder = Folder::new();
+    let line = "dynamics four-neurons --realizations 20 --update async";
+    let found = folder.json(line);
+    assert_eq!(found["update"], "async");
+    assert_eq!(found["census"]["update"], "sync");
+    assert_contains(&folder.stdout(line), "transients under synchronous updates");
+    assert_contains(&folder.notes(line), "those of synchronous updates");
+    assert_eq!(folder.notes("dynamics four-neurons --realizations 20"), "");
+}
+
+#[test]
 fn wrong_periods_are_refused() {
     let folder = dense(4);
     for options in [

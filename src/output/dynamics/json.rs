@@ -4,10 +4,9 @@ use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
-use crate::analysis::{DynamicsReport, mean_count};
-use crate::dynamics::{Attractor, Census, Cycle, PeriodCensus};
-use crate::network::bit_string;
-use crate::network::{Ends, Update};
+use super::Findings;
+use crate::dynamics::{Attractor, Census, Cycle};
+use crate::network::{Ends, Update, bit_string};
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, approximately, ln_count};
@@ -65,6 +64,9 @@ struct CountJson {
 
 #[derive(Serialize)]
 struct CensusJson {
+    /// The census's own rule, where the rest has another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    update: Option<Update>,
     realizations: u64,
     complete: bool,
     starts: u64,
@@ -103,49 +105,52 @@ struct ShareJson {
     interval: [f64; 2],
 }
 
-/// With the first `top` attractors.
-pub(crate) fn json(report: &DynamicsReport, top: Option<usize>) -> impl Serialize {
-    let network = &*report.of.model.network;
-    let names = |state: &Vec<bool>| Some(network.active_names(state)?.iter().collect());
-    let attractor = move |(attractor, cycle): (Attractor, Cycle)| AttractorJson {
-        states: bit_strings(&cycle.states),
-        names: cycle.states.iter().map(names).collect(),
-        basin: report.basin(attractor),
-        period: attractor.period,
-        ends: Ends::from_fn(|end| by_stimulus(network, |stimulus| cycle.ends[stimulus][end])),
-    };
-    let mut periods = Vec::new();
-    for (&period, count) in &report.attractors.counts {
-        if report.update.has_period(period) {
-            periods.push(CountJson {
-                period,
-                count: count_json(&count.count),
-                log10_count: ln_count(&count.count) / LN_10,
-                complete: count.is_complete,
-                listed: count.listed,
-            });
+impl Findings<'_> {
+    pub fn json(self) -> impl Serialize {
+        let report = self.report;
+        let network = &**report.ensemble.network();
+        let update = report.ensemble.update();
+        let names = |state: &Vec<bool>| Some(network.active_names(state)?.iter().collect());
+        let attractor = move |(attractor, cycle): (Attractor, Cycle)| AttractorJson {
+            states: bit_strings(&cycle.states),
+            names: cycle.states.iter().map(names).collect(),
+            basin: report.basin(attractor),
+            period: attractor.period,
+            ends: Ends::from_fn(|end| by_stimulus(network, |stimulus| cycle.ends[stimulus][end])),
+        };
+        let mut periods = Vec::new();
+        for (&period, count) in &report.attractors.counts {
+            if update.has_period(period) {
+                periods.push(CountJson {
+                    period,
+                    count: count_json(&count.count),
+                    log10_count: ln_count(&count.count) / LN_10,
+                    complete: count.is_complete,
+                    listed: count.listed,
+                });
+            }
         }
-    }
-    DynamicsJson {
-        neurons: network.all_names(),
-        stimuli: by_stimulus(network, |stimulus| report.of.stimuli[stimulus]),
-        parameters: parameters(network),
-        thresholds: network
-            .has_random_thresholds()
-            .then(|| network.draw_thresholds(report.of.realization.id)),
-        realization: report.of.realization.id.number,
-        seed: report.of.realization.id.seed,
-        update: report.update,
-        complete: report.attractors.is_complete,
-        starts: report.attractors.starts,
-        unsettled: report.attractors.unsettled,
-        periods,
-        attractors: Lazy(move || report.cycles(top).map(attractor)),
-        trajectory: report.trajectory.as_ref().map(|trajectory| TrajectoryJson {
-            trajectory: bit_strings(&trajectory.states),
-            settled: trajectory.settled.is_some(),
-        }),
-        census: report.census.as_ref().map(census_json),
+        DynamicsJson {
+            neurons: network.all_names(),
+            stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
+            parameters: parameters(network),
+            thresholds: network
+                .has_random_thresholds()
+                .then(|| network.draw_thresholds(report.realization.id)),
+            realization: report.realization.id.number,
+            seed: report.realization.id.seed,
+            update,
+            complete: report.attractors.is_complete,
+            starts: report.attractors.starts,
+            unsettled: report.attractors.unsettled,
+            periods,
+            attractors: Lazy(move || self.cycles().map(attractor)),
+            trajectory: report.trajectory.as_ref().map(|trajectory| TrajectoryJson {
+                trajectory: bit_strings(&trajectory.states),
+                settled: trajectory.settled.is_some(),
+            }),
+            census: self.census.map(|census| census_json(census, update)),
+        }
     }
 }
 
@@ -160,24 +165,19 @@ fn bit_strings(states: &[Vec<bool>]) -> Vec<String> {
     states.iter().map(|state| bit_string(state)).collect()
 }
 
-fn census_json(census: &Census) -> CensusJson {
-    let share = |hits: u64| {
-        let frequency = Frequency {
-            hits,
-            trials: census.realizations,
-        };
-        ShareJson {
-            probability: frequency.value(),
-            interval: frequency.interval(),
-        }
+fn census_json(census: &Census, update: Update) -> CensusJson {
+    let trials = census.realizations;
+    let share = |frequency: Frequency| ShareJson {
+        probability: frequency.value(),
+        interval: frequency.interval(),
     };
-    let period = |(&period, &counts): (&u32, &PeriodCensus)| {
-        let mean = mean_count(counts, census.realizations);
+    let period = |period: u32| {
+        let mean = census.mean_count(period);
         let of_starts = census.share_of_starts(period);
         PeriodJson {
             period,
             complete: census.has_all_of(period),
-            share: share(counts.hits),
+            share: share(census.frequency(period)),
             mean_count: mean.mean,
             mean_count_interval: mean.interval(),
             share_of_starts: of_starts.map(|share| share.mean),
@@ -187,10 +187,11 @@ fn census_json(census: &Census) -> CensusJson {
     let stationary = |(states, &hits)| StationaryJson {
         states: count_json(states),
         complete: census.has_all_of(1),
-        share: share(hits),
+        share: share(Frequency { hits, trials }),
     };
     let transient = census.mean_transient();
     CensusJson {
+        update: (update != Update::Sync).then_some(Update::Sync),
         realizations: census.realizations,
         complete: census.is_complete(),
         starts: census.starts,
@@ -198,7 +199,7 @@ fn census_json(census: &Census) -> CensusJson {
         settled: (census.starts > 0).then_some(census.unsettled == 0),
         mean_transient: transient.map(|transient| transient.mean),
         mean_transient_interval: transient.and_then(MeanEstimate::interval),
-        periods: census.periods.iter().map(period).collect(),
+        periods: census.periods().map(period).collect(),
         stationary: census.stationary.iter().map(stationary).collect(),
     }
 }

@@ -5,10 +5,24 @@ mod raster;
 mod tables;
 mod wording;
 
-pub(crate) use json::json;
 pub(crate) use raster::{named_rows, raster, raster_figure};
-pub(crate) use tables::{table_for_programs, weights_csv, write_text};
-pub(crate) use wording::{
-    Event, Relation, census_mean, census_share, census_transient, counts_text, cycle_events,
-    stationary_events,
-};
+pub(crate) use tables::weights_csv;
+pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
+
+use crate::analysis::DynamicsReport;
+use crate::dynamics::{Attractor, Census, Cycle};
+
+/// One realization's dynamics, and any census of many.
+#[derive(Clone, Copy)]
+pub(crate) struct Findings<'a> {
+    pub report: &'a DynamicsReport,
+    pub census: Option<&'a Census>,
+    /// The most attractors that are shown.
+    pub top: Option<usize>,
+}
+
+impl Findings<'_> {
+    fn cycles(self) -> impl Iterator<Item = (Attractor, Cycle)> {
+        self.report.cycles().take(self.top.unwrap_or(usize::MAX))
+    }
+}

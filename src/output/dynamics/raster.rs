@@ -1,6 +1,7 @@
 //! A trajectory as a picture: time runs to the right, and each neuron has a row.
 
-use crate::network::{Network, RealizationId};
+use crate::analysis::DynamicsReport;
+use crate::network::Network;
 use crate::output::figure::{AxisRange, Figure, Heatmap, Marks, Panel, Scale};
 use crate::output::wording::{all_stimuli_text, realization_text};
 
@@ -42,13 +43,13 @@ pub(crate) fn named_rows(
     (1..=room).contains(&firing.len()).then_some(firing)
 }
 
+/// The raster of some states of a report's trajectory.
 pub(crate) fn raster_figure(
-    network: &Network,
-    id: RealizationId,
-    stimuli: &[f64],
+    report: &DynamicsReport,
     states: &[Vec<bool>],
     stride: usize,
 ) -> Figure {
+    let network = report.ensemble.network();
     let mut raster = raster(states, stride);
     if let Some(mut neurons) = named_rows(network, states, MAX_NAMED) {
         // Names read from the top down, and the rows of a heatmap from the bottom up.
@@ -69,8 +70,8 @@ pub(crate) fn raster_figure(
         title: format!("{}: trajectory", network.name()),
         subtitle: format!(
             "{}; {}",
-            realization_text(id),
-            all_stimuli_text(network, stimuli)
+            realization_text(report.realization.id),
+            all_stimuli_text(network, report.ensemble.stimuli())
         ),
         panels: vec![Panel::Heatmap(raster)],
     }

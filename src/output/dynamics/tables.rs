@@ -2,21 +2,17 @@
 
 use std::io::{self, Write};
 
-use super::wording::{
-    Event, Relation, census_mean, census_share, census_transient, counts_text, cycle_events,
-    stationary_events,
-};
+use super::Findings;
+use super::wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
 use crate::analysis::DynamicsReport;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::number::{grouped, short};
 use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
-use crate::network::bit_string;
-use crate::network::{Network, Prevalence, Realization, Update};
+use crate::network::{Network, Prevalence, Update, bit_string};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
-use crate::output::wording::{all_stimuli_text, estimate_text, frequency_text, realization_text};
-use crate::sampling::MeanEstimate;
+use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
 const NAMES_WIDTH: usize = 100;
@@ -30,67 +26,66 @@ enum Reader {
     Program,
 }
 
-/// The first `top` attractors, and any trajectory and census. `if_unsettled` follows a trajectory
-/// that was cut off.
-pub(crate) fn write_text(
-    report: &DynamicsReport,
-    top: Option<usize>,
-    if_unsettled: &str,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let network = &*report.of.model.network;
-    let found = &report.attractors;
-    let starts = match found.starts {
-        0 => "by search alone".into(),
-        starts if found.is_complete => format!("all {} starts", grouped(starts)),
-        starts => format!("cycles incomplete, from {} starts", grouped(starts)),
-    };
-    writeln!(
-        out,
-        "{}: {}; {}; {starts}",
-        network.name(),
-        realization_text(report.of.realization.id),
-        all_stimuli_text(network, &report.of.stimuli),
-    )?;
-    let counts = counts_text(found, |period| report.update.has_period(period));
-    writeln!(out, "Attractors: {counts}\n")?;
-    attractor_table(report, top, Reader::Person).write_aligned(out)?;
-
-    if let Some(trajectory) = &report.trajectory {
-        writeln!(out)?;
-        trajectory_table(network, trajectory).write_aligned(out)?;
-        match trajectory.settled {
-            Some(_) => writeln!(out, "and so on for ever")?,
-            None => writeln!(out, "not settled yet; {if_unsettled}")?,
-        }
-    }
-    if let Some(census) = &report.census {
-        let rule = match report.update {
-            Update::Sync => "",
-            Update::Async => ", with cycles and starts under synchronous updates",
+impl<'a> Findings<'a> {
+    /// The attractors, and any trajectory and census.
+    pub fn write_text(self, out: &mut dyn Write) -> io::Result<()> {
+        let report = self.report;
+        let network = report.ensemble.network();
+        let update = report.ensemble.update();
+        let found = &report.attractors;
+        let starts = match found.starts {
+            0 => "by search alone".into(),
+            starts if found.is_complete => format!("all {} starts", grouped(starts)),
+            starts => format!("cycles incomplete, from {} starts", grouped(starts)),
         };
         writeln!(
             out,
-            "\nAcross {} realizations{rule}:",
-            grouped(census.realizations)
+            "{}: {}; {}; {starts}",
+            network.name(),
+            realization_text(report.realization.id),
+            all_stimuli_text(network, report.ensemble.stimuli()),
         )?;
-        census_table(census).write_aligned(out)?;
-        writeln!(out)?;
-        means_table(census).write_aligned(out)?;
-        if let Some(transient) = census_transient(census) {
-            writeln!(out, "\nMean transient: {} steps", mean_text(transient))?;
+        let counts = counts_text(found, |period| update.has_period(period));
+        writeln!(out, "Attractors: {counts}\n")?;
+        attractor_table(self, Reader::Person).write_aligned(out)?;
+
+        if let Some(trajectory) = &report.trajectory {
+            writeln!(out)?;
+            trajectory_table(network, trajectory).write_aligned(out)?;
+            match trajectory.settled {
+                Some(_) => writeln!(out, "and so on for ever")?,
+                None => writeln!(out, "not settled yet; see --steps")?,
+            }
         }
+        if let Some(census) = self.census {
+            let rule = match update {
+                Update::Sync => "",
+                Update::Async => ", with cycles, starts and transients under synchronous updates",
+            };
+            writeln!(
+                out,
+                "\nAcross {} realizations{rule}:",
+                grouped(census.realizations)
+            )?;
+            census_table(census).write_aligned(out)?;
+            writeln!(out)?;
+            means_table(census).write_aligned(out)?;
+            if let Some(transient) = Bounded::transient(census) {
+                writeln!(out, "\nMean transient: {} steps", transient.in_words())?;
+            }
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// The attractors, with all digits.
+    pub fn table_for_programs(self) -> Table<'a> {
+        attractor_table(self, Reader::Program)
+    }
 }
 
-/// The first `top` attractors, with all digits.
-pub(crate) fn table_for_programs(report: &DynamicsReport, top: Option<usize>) -> Table<'_> {
-    attractor_table(report, top, Reader::Program)
-}
-
-fn attractor_table(report: &DynamicsReport, top: Option<usize>, reader: Reader) -> Table<'_> {
-    let network = &*report.of.model.network;
+fn attractor_table(findings: Findings<'_>, reader: Reader) -> Table<'_> {
+    let report = findings.report;
+    let network = &**report.ensemble.network();
     let mut header = vec!["period".to_owned(), "basin".to_owned()];
     for name in network.stimulus_names() {
         header.push(format!("lower_{name}"));
@@ -102,7 +97,7 @@ fn attractor_table(report: &DynamicsReport, top: Option<usize>, reader: Reader) 
         header.push("names".into());
     }
 
-    let first_cycles = report.cycles(top).take(COMPARED_CYCLES);
+    let first_cycles = findings.cycles().take(COMPARED_CYCLES);
     let others = Prevalence::among_patterns(first_cycles.flat_map(|(_, cycle)| cycle.states));
     let end_cell = move |end: f64| match reader {
         Reader::Person => Cell::Written(short(end)),
@@ -125,7 +120,7 @@ fn attractor_table(report: &DynamicsReport, top: Option<usize>, reader: Reader) 
         }
         cells
     };
-    Table::new(header, report.cycles(top).map(row))
+    Table::new(header, findings.cycles().map(row))
 }
 
 fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> String) -> String {
@@ -173,44 +168,39 @@ fn census_table(census: &Census) -> Table<'_> {
         ]
     };
     let exactly = if census.has_all_of(1) { "exactly " } else { "" };
-    let mut rows = Vec::new();
-    rows.extend(
-        stationary_events(census)
-            .into_iter()
-            .map(|event| row(exactly, event)),
-    );
-    rows.extend(
-        cycle_events(census)
-            .into_iter()
-            .map(|event| row("a cycle of ", event)),
-    );
-    Table::new(["event", "probability"], rows)
-}
-
-fn mean_text((relation, mean): (Relation, MeanEstimate)) -> String {
-    format!("{}{}", relation.words(), estimate_text(mean))
+    let stationary = stationary_events(census)
+        .into_iter()
+        .map(|event| row(exactly, event));
+    let cycles = cycle_events(census)
+        .into_iter()
+        .map(|event| row("a cycle of ", event));
+    Table::new(
+        ["event", "probability"],
+        Vec::from_iter(stationary.chain(cycles)),
+    )
 }
 
 fn means_table(census: &Census) -> Table<'_> {
     let has_starts = census.starts > 0;
     let mut header = vec!["period", "mean number of attractors"];
     header.extend(has_starts.then_some("share of starts"));
-    let row = |&period: &u32| {
-        let mean = census_mean(census, period).map(mean_text);
-        let mut cells = vec![Cell::Number(period.into()), mean.into()];
-        if let Some(share) = census_share(census, period) {
-            cells.push(Some(mean_text(share)).into());
-        }
+    let row = |period: u32| {
+        let mean = Bounded::count(census, period).in_words();
+        let share = Bounded::share(census, period).map(Bounded::in_words);
+        let mut cells = vec![Cell::Number(period.into()), Cell::Written(mean)];
+        cells.extend(share.map(Cell::Written));
         cells
     };
-    Table::new(header, census.periods.keys().map(row))
+    Table::new(header, census.periods().map(row))
 }
 
 /// A realization's weights with names, as the importer reads them.
-pub(crate) fn weights_csv(network: &Network, realization: &Realization) -> Result<Vec<u8>> {
+pub(crate) fn weights_csv(report: &DynamicsReport) -> Result<Vec<u8>> {
     /// A line with two numbered neurons and all digits of a weight, in a text that grows.
     const BYTES_PER_WEIGHT: u64 = 64;
 
+    let network = report.ensemble.network();
+    let realization = &report.realization;
     let bytes = BYTES_PER_WEIGHT * realization.connections() as u64;
     memory::require(bytes, "the table of weights")?;
     let name = |neuron| network.neuron_name(neuron);

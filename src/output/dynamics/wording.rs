@@ -1,13 +1,13 @@
 //! Counts of attractors and a census in words, with every bound marked as one.
 
-use crate::analysis::mean_count;
 use crate::base::number::{from_ln, grouped};
 use crate::dynamics::{Attractors, Census, PeriodCount};
+use crate::output::wording::estimate_text;
 use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, ln_count};
 
 /// A count with all its digits, or the first six of a huge one.
-pub(crate) fn count_text(count: &Count) -> String {
+fn count_text(count: &Count) -> String {
     match u64::try_from(count) {
         Ok(count) => grouped(count),
         Err(_) => from_ln(ln_count(count), 6),
@@ -109,37 +109,46 @@ pub(crate) fn stationary_events(census: &Census) -> Vec<Event> {
 
 /// Having a cycle of each period.
 pub(crate) fn cycle_events(census: &Census) -> Vec<Event> {
-    let cycles = census.periods.range(2..);
-    cycles
-        .map(|(&period, counts)| Event {
-            label: format!("period {period}"),
-            frequency: Frequency {
-                hits: counts.hits,
-                trials: census.realizations,
-            },
-            relation: Relation::of_count(census.has_all_of(period)),
-        })
+    let event = |period: u32| Event {
+        label: format!("period {period}"),
+        frequency: census.frequency(period),
+        relation: Relation::of_count(census.has_all_of(period)),
+    };
+    census
+        .periods()
+        .filter(|&period| period > 1)
+        .map(event)
         .collect()
 }
 
-/// The mean number of attractors of a period, if it was found or searched for.
-pub(crate) fn census_mean(census: &Census, period: u32) -> Option<(Relation, MeanEstimate)> {
-    let mean = mean_count(*census.periods.get(&period)?, census.realizations);
-    Some((Relation::of_count(census.has_all_of(period)), mean))
-}
+/// A mean of a census, which may be a lower bound.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounded(Relation, MeanEstimate);
 
-/// The share of starts that end on an attractor of a period, if there were starts.
-pub(crate) fn census_share(census: &Census, period: u32) -> Option<(Relation, MeanEstimate)> {
-    Some((
-        Relation::of_count(census.unsettled == 0),
-        census.share_of_starts(period)?,
-    ))
-}
+impl Bounded {
+    /// The number of attractors of a period.
+    pub fn count(census: &Census, period: u32) -> Self {
+        let relation = Relation::of_count(census.has_all_of(period));
+        Self(relation, census.mean_count(period))
+    }
 
-/// The mean transient, if there were starts.
-pub(crate) fn census_transient(census: &Census) -> Option<(Relation, MeanEstimate)> {
-    Some((
-        Relation::of_count(census.unsettled == 0),
-        census.mean_transient()?,
-    ))
+    /// The share of starts that end on an attractor of a period, if there were starts.
+    pub fn share(census: &Census, period: u32) -> Option<Self> {
+        let relation = Relation::of_count(census.unsettled == 0);
+        Some(Self(relation, census.share_of_starts(period)?))
+    }
+
+    /// The transient, if there were starts.
+    pub fn transient(census: &Census) -> Option<Self> {
+        let relation = Relation::of_count(census.unsettled == 0);
+        Some(Self(relation, census.mean_transient()?))
+    }
+
+    pub fn in_words(self) -> String {
+        format!("{}{}", self.0.words(), estimate_text(self.1))
+    }
+
+    pub fn in_signs(self) -> String {
+        format!("{}{}", self.0.sign(), estimate_text(self.1)).replace("+-", "±")
+    }
 }

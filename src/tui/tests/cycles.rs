@@ -4,8 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use super::user::User;
-use crate::dynamics::Dynamics;
-use crate::network::{Realization, StatePair};
+use crate::analysis::DynamicsQuery;
+use crate::network::StatePair;
 use crate::snapshot::Tab;
 use crate::tui::app::TerminalCommand;
 
@@ -30,11 +30,13 @@ fn cycle_on_screen(user: &User) -> StatePair {
     let start = network
         .parse_neurons(explorer.view.start.as_ref().unwrap())
         .unwrap();
-    let realization = Realization::new(network, explorer.id()).unwrap();
-    let dynamics = Dynamics::new(network, &realization, &explorer.settings.stimuli);
-    let next = dynamics.step(&start);
-    assert_eq!(dynamics.step(&next), start);
-    network.pair_of(&start, &next)
+    let query = DynamicsQuery {
+        start: Some(start.clone()),
+        ..DynamicsQuery::weights(explorer.id())
+    };
+    let trajectory = explorer.ensemble().ask(&query).unwrap().trajectory.unwrap();
+    assert_eq!(trajectory.states[2], start);
+    network.pair_of(&start, &trajectory.states[1])
 }
 
 #[track_caller]

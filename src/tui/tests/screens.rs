@@ -204,6 +204,10 @@ fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
         .press("f")
         .sees("Cln3 * ■···")
         .sees("stationary from step 12");
+    user.press("o")
+        .sees("transients, starts and cycles: sync")
+        .press("o")
+        .misses("cycles: sync");
     user.press("v")
         .sees("weight Cln3 → Cln3: -1")
         .press("nn")

@@ -2,44 +2,84 @@
 
 use std::ops::Range;
 
-use super::budget::SamplePlan;
-use super::job::{Job, Request};
-use super::model::{Model, Shared};
+use super::ensemble::Ensemble;
+use super::job::{Job, Query};
+use super::note::Note;
+use super::plan::Plan;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::dynamics::{
-    Census, Dynamics, Effort, MAX_ENUMERATED, PeriodCensus, Periods, enumeration_cost,
-};
-use crate::network::{Realization, RealizationId};
-use crate::sampling::{Counts, Coverage, Estimator, MeanEstimate};
+use crate::dynamics::{Census, Dynamics, Effort, MAX_ENUMERATED, Periods, enumeration_cost};
+use crate::network::{Network, Realization, RealizationId, Update};
+use crate::sampling::{Counts, Coverage, Estimator};
 use crate::search::{Forecast, Search};
 
 /// A search lists this many cycles of each period, so that one which is cut short has a count too.
 const LISTED_CYCLES: usize = 64;
 
-#[derive(Clone, PartialEq)]
-pub struct CensusRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    pub effort: Effort,
-    pub sample_plan: SamplePlan,
+/// How many attractors of each period the realizations have, and where their starts end.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct CensusQuery {
+    /// For each realization. `None` is [`Effort::for_size`].
+    pub effort: Option<Effort>,
+    /// The realizations. A census is always sampled, whatever the methods.
+    pub plan: Plan,
 }
 
-impl Request for CensusRequest {
-    type Output = Census;
+/// The answer to a [`CensusQuery`]. A partial one is that of fewer realizations.
+#[derive(Debug, Clone)]
+pub struct CensusReport {
+    /// What was asked.
+    pub ensemble: Ensemble,
+    /// The question.
+    pub query: CensusQuery,
+    /// It is of synchronous updates, whatever the ensemble's rule.
+    pub census: Census,
+    /// What a reader should know.
+    pub notes: Vec<Note>,
+}
 
-    fn run(&self, job: &mut Job<Census>) -> Result<Census> {
-        let earlier = job.earlier.as_deref().cloned();
-        let taker = CensusTaker::new(self, &job.control)?;
-        job.survey(&taker, earlier, self.sample_plan, Census::clone)
+impl Query for CensusQuery {
+    type Answer = CensusReport;
+
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<CensusReport>) -> Result<CensusReport> {
+        let network = ensemble.network();
+        let effort = self.effort.unwrap_or(Effort::for_size(network.neurons()));
+        let seed = self.plan.seed;
+        let taker = CensusTaker::new(network, ensemble.stimuli(), effort, seed, &job.control)?;
+        let earlier = job.earlier.as_ref().map(|report| report.census.clone());
+        let report = |census: &Census| CensusReport {
+            ensemble: ensemble.clone(),
+            query: self.clone(),
+            census: census.clone(),
+            notes: notes(census, effort, ensemble.update()),
+        };
+        job.survey(&taker, earlier, self.plan.sample_plan(false), report)
     }
 
-    fn follows(&self, earlier: &Self) -> bool {
-        self.model == earlier.model
-            && self.stimuli == earlier.stimuli
-            && self.effort == earlier.effort
-            && self.sample_plan.extends(earlier.sample_plan)
+    fn builds_on(&self, ensemble: &Ensemble, earlier: &CensusReport) -> bool {
+        let earlier_plan = earlier.query.plan.sample_plan(false);
+        *ensemble == earlier.ensemble
+            && self.effort == earlier.query.effort
+            && self.plan.sample_plan(false).extends(earlier_plan)
     }
+}
+
+fn notes(census: &Census, effort: Effort, update: Update) -> Vec<Note> {
+    let mut notes = Vec::new();
+    if effort.searched().iter().any(|one| !census.has_all_of(one)) {
+        notes.push(Note::SearchCutShort(effort.budget));
+    }
+    if census.unsettled > 0 {
+        notes.push(Note::UnsettledCensus {
+            starts: census.starts,
+            unsettled: census.unsettled,
+            steps: effort.steps,
+        });
+    }
+    if update == Update::Async && effort.periods != Some(Periods::STATIONARY) {
+        notes.push(Note::SynchronousCensus);
+    }
+    notes
 }
 
 impl Counts for Census {
@@ -52,87 +92,74 @@ impl Counts for Census {
     }
 }
 
-/// The mean number of attractors of one period, in so many realizations.
-pub fn mean_count(counts: PeriodCensus, realizations: u64) -> MeanEstimate {
-    MeanEstimate::of_count(counts.sum, counts.sum_of_squares, realizations)
-}
-
-/// The starts of one realization share its weights, so these intervals are taken across realizations.
-/// Both values are lower bounds if some starts have not settled, and `None` without starts.
-impl Census {
-    /// Of all starts, the share that ends on an attractor of this period.
-    pub fn share_of_starts(&self, period: u32) -> Option<MeanEstimate> {
-        let sums = self.periods.get(&period)?.share_of_starts;
-        (self.starts > 0)
-            .then(|| MeanEstimate::of_share(sums.values, sums.squares, self.realizations))
-    }
-
-    /// The mean number of steps before a start first is on its attractor.
-    pub fn mean_transient(&self) -> Option<MeanEstimate> {
-        let sums = self.transient;
-        (self.starts > 0)
-            .then(|| MeanEstimate::of_count(sums.values, sums.squares, self.realizations))
-    }
-}
-
+/// Counts the attractors of the realizations of one seed.
 pub(super) struct CensusTaker<'a> {
-    request: &'a CensusRequest,
+    network: &'a Network,
+    stimuli: &'a [f64],
+    effort: Effort,
+    seed: u64,
     /// For one realization.
     pub forecast: Forecast,
 }
 
 impl<'a> CensusTaker<'a> {
-    pub fn new(request: &'a CensusRequest, control: &Control) -> Result<Self> {
+    pub fn new(
+        network: &'a Network,
+        stimuli: &'a [f64],
+        effort: Effort,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Self> {
+        let has_cycles = effort.searched() != Periods::STATIONARY;
+        let listed = if has_cycles { LISTED_CYCLES } else { 0 };
         Ok(Self {
-            request,
-            forecast: request.forecast(control)?,
+            network,
+            stimuli,
+            effort: Effort { listed, ..effort },
+            seed,
+            forecast: forecast(network, stimuli, effort, control)?,
         })
     }
 }
 
-impl CensusRequest {
-    fn forecast(&self, control: &Control) -> Result<Forecast> {
-        let network = &*self.model.network;
-        let neurons = network.neurons();
-        let enumeration = (neurons <= MAX_ENUMERATED).then(|| Forecast {
-            steps: enumeration_cost(neurons),
-            is_in_reach: true,
-        });
-        let mut total = Forecast {
-            steps: 0.0,
-            is_in_reach: true,
-        };
-        if self.effort.periods.is_none() {
-            if let Some(enumeration) = enumeration {
-                return Ok(enumeration);
-            }
-            total.steps = Realization::held_weights(network) * 5.0 * self.effort.starts as f64;
+fn forecast(
+    network: &Network,
+    stimuli: &[f64],
+    effort: Effort,
+    control: &Control,
+) -> Result<Forecast> {
+    let neurons = network.neurons();
+    let enumeration = (neurons <= MAX_ENUMERATED).then(|| Forecast {
+        steps: enumeration_cost(neurons),
+        is_in_reach: true,
+    });
+    let mut total = Forecast {
+        steps: 0.0,
+        is_in_reach: true,
+    };
+    if effort.periods.is_none() {
+        if let Some(enumeration) = enumeration {
+            return Ok(enumeration);
         }
-
-        let search = Search {
-            network,
-            realization: &Realization::new(network, RealizationId::TRIAL)?,
-            stimuli: &self.stimuli,
-            budget: self.effort.budget,
-            control,
-        };
-        for period in self
-            .effort
-            .periods
-            .unwrap_or(Periods::STATIONARY)
-            .with_divisors()
-        {
-            let forecast = search.forecast(&[], period as usize, 0)?;
-            total.steps += forecast.steps;
-            total.is_in_reach &= forecast.is_in_reach;
-        }
-        Ok(match enumeration {
-            Some(enumeration) if !total.is_in_reach || enumeration.steps < total.steps => {
-                enumeration
-            }
-            _ => total,
-        })
+        total.steps = Realization::held_weights(network) * 5.0 * effort.starts as f64;
     }
+
+    let search = Search {
+        network,
+        realization: &Realization::new(network, RealizationId::TRIAL)?,
+        stimuli,
+        budget: effort.budget,
+        control,
+    };
+    for period in effort.searched().with_divisors() {
+        let forecast = search.forecast(&[], period as usize, 0)?;
+        total.steps += forecast.steps;
+        total.is_in_reach &= forecast.is_in_reach;
+    }
+    Ok(match enumeration {
+        Some(enumeration) if !total.is_in_reach || enumeration.steps < total.steps => enumeration,
+        _ => total,
+    })
 }
 
 impl Estimator for CensusTaker<'_> {
@@ -144,8 +171,8 @@ impl Estimator for CensusTaker<'_> {
 
     fn parallel_blocks(&self) -> usize {
         // Each realization under way holds a table of all states, or of all weights.
-        match self.request.model.network.neurons() {
-            22..=MAX_ENUMERATED if self.request.effort.periods.is_none() => 1,
+        match self.network.neurons() {
+            22..=MAX_ENUMERATED if self.effort.periods.is_none() => 1,
             1000.. => 1,
             _ => 8 * rayon::current_num_threads(),
         }
@@ -156,31 +183,13 @@ impl Estimator for CensusTaker<'_> {
     }
 
     fn count(&self, numbers: Range<u64>, control: &Control) -> Result<Census> {
-        let CensusRequest {
-            model,
-            stimuli,
-            effort,
-            sample_plan,
-        } = self.request;
-        let has_cycles = effort
-            .periods
-            .is_some_and(|periods| periods != Periods::STATIONARY);
-        let effort = Effort {
-            listed: if has_cycles { LISTED_CYCLES } else { 0 },
-            ..*effort
-        };
         let control = control.for_part();
+        let seed = self.seed;
         let mut census = Census::default();
         for number in numbers {
-            let realization = Realization::new(
-                &model.network,
-                RealizationId {
-                    seed: sample_plan.seed,
-                    number,
-                },
-            )?;
-            let dynamics = Dynamics::new(&model.network, &realization, stimuli);
-            census.add(&dynamics.attractors(effort, &control)?);
+            let realization = Realization::new(self.network, RealizationId { seed, number })?;
+            let dynamics = Dynamics::new(self.network, &realization, self.stimuli);
+            census.add(&dynamics.attractors(self.effort, &control)?);
         }
         Ok(census)
     }

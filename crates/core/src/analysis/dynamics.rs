@@ -1,206 +1,177 @@
-//! The dynamics of one realization: its attractors and trajectories.
+//! The dynamics of one realization: its weights, its attractors and a trajectory.
 
-use super::budget::SamplePlan;
-use super::census::CensusRequest;
-use super::job::{Job, Request};
-use super::model::{Model, Shared};
+use super::ensemble::Ensemble;
+use super::job::{Job, Query};
+use super::model::Shared;
 use super::note::Note;
-use super::survey::Ledger;
-use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::dynamics::{
-    Attractor, Attractors, Census, Cycle, Dynamics, Effort, Periods, Recording, Trajectory,
-};
+use crate::base::error::{Result, refuse};
+use crate::dynamics::{Attractor, Attractors, Cycle, Dynamics, Effort, Recording, Trajectory};
 use crate::network::{Realization, RealizationId, Update};
 
-/// The weights of one realization.
-#[derive(Clone, PartialEq)]
-pub struct RealizationRequest {
-    pub model: Shared<Model>,
-    pub id: RealizationId,
+/// What one realization does in time. The default asks for the attractors of the first.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DynamicsQuery {
+    /// The seed of the realizations.
+    pub seed: u64,
+    /// Which of them, counted from 0.
+    pub realization: u64,
+    /// Whether to look for its attractors, which can take seconds.
+    pub finds_attractors: bool,
+    /// How hard to look. `None` is [`Effort::for_size`].
+    pub effort: Option<Effort>,
+    /// Where a trajectory starts, neuron by neuron.
+    pub start: Option<Vec<bool>>,
+    /// Which of its states are kept. `None` keeps all until it settles, within the effort's steps.
+    pub recording: Option<Recording>,
 }
 
-impl Request for RealizationRequest {
-    type Output = Realization;
-
-    fn run(&self, _: &mut Job<Realization>) -> Result<Realization> {
-        Realization::new(&self.model.network, self.id)
+impl Default for DynamicsQuery {
+    fn default() -> Self {
+        Self {
+            seed: 0,
+            realization: 0,
+            finds_attractors: true,
+            effort: None,
+            start: None,
+            recording: None,
+        }
     }
 }
 
-/// The attractors of a realization.
-#[derive(Clone, PartialEq)]
-pub struct AttractorsRequest {
-    pub model: Shared<Model>,
-    pub realization: Shared<Realization>,
-    pub stimuli: Vec<f64>,
-    pub effort: Effort,
-}
+impl DynamicsQuery {
+    /// Asks for nothing but the weights of a realization.
+    pub fn weights(id: RealizationId) -> Self {
+        Self {
+            seed: id.seed,
+            realization: id.number,
+            finds_attractors: false,
+            ..Self::default()
+        }
+    }
 
-impl AttractorsRequest {
-    fn dynamics(&self) -> Dynamics<'_> {
-        Dynamics::new(&self.model.network, &self.realization, &self.stimuli)
+    fn id(&self) -> RealizationId {
+        RealizationId {
+            seed: self.seed,
+            number: self.realization,
+        }
     }
 }
 
-impl Request for AttractorsRequest {
-    type Output = Attractors;
-
-    fn run(&self, job: &mut Job<Attractors>) -> Result<Attractors> {
-        self.dynamics().attractors(self.effort, &job.control)
-    }
-}
-
-/// One attractor's states in order of time, and its box.
-#[derive(Clone, PartialEq)]
-pub struct CycleRequest {
-    pub of: AttractorsRequest,
-    pub found: Shared<Attractors>,
-    pub attractor: Attractor,
-}
-
-impl Request for CycleRequest {
-    type Output = Cycle;
-
-    fn run(&self, _: &mut Job<Cycle>) -> Result<Cycle> {
-        Ok(self.of.dynamics().cycle(&self.found, self.attractor))
-    }
-}
-
-/// The states that follow one start.
-#[derive(Clone, PartialEq)]
-pub struct TrajectoryRequest {
-    pub of: AttractorsRequest,
-    pub start: Vec<bool>,
-    pub update: Update,
-    pub recording: Recording,
-}
-
-impl Request for TrajectoryRequest {
-    type Output = Trajectory;
-
-    fn run(&self, job: &mut Job<Trajectory>) -> Result<Trajectory> {
-        self.of
-            .dynamics()
-            .trajectory(&self.start, self.update, self.recording, &job.control)
-    }
-}
-
-/// All that is asked about the dynamics at once.
+/// The answer to a [`DynamicsQuery`].
+#[derive(Debug, Clone)]
 pub struct DynamicsReport {
-    pub of: AttractorsRequest,
-    pub update: Update,
-    pub attractors: Attractors,
-    pub trajectory: Option<Trajectory>,
-    pub census: Option<Census>,
+    /// What was asked.
+    pub ensemble: Ensemble,
+    /// The question.
+    pub query: DynamicsQuery,
+    /// The weights. While any answer holds them, the next query shares them, at any stimuli.
+    pub realization: Shared<Realization>,
+    /// Empty unless they were looked for. [`Self::cycles`] has those of the ensemble's rule.
+    pub attractors: Shared<Attractors>,
+    /// From the query's start, under the ensemble's rule.
+    pub trajectory: Option<Shared<Trajectory>>,
+    /// What a reader should know.
     pub notes: Vec<Note>,
 }
 
-impl DynamicsReport {
-    /// With the trajectory of any `start`, and a census of any `plan`, whose sums go to its ledger.
-    pub fn new(
-        of: AttractorsRequest,
-        update: Update,
-        start: Option<&[bool]>,
-        sample_plan: Option<(SamplePlan, &Ledger)>,
-        control: &Control,
-    ) -> Result<Self> {
-        // The census goes first, since it is what may be refused as too long.
-        let mut census = None;
-        if let Some((sample_plan, ledger)) = sample_plan {
-            let request = CensusRequest {
-                model: of.model.clone(),
-                stimuli: of.stimuli.clone(),
-                effort: of.effort,
-                sample_plan,
-            };
-            census = Some(ledger.keeping(request).answer(control)?);
-        }
+impl Query for DynamicsQuery {
+    type Answer = DynamicsReport;
+
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<DynamicsReport>) -> Result<DynamicsReport> {
+        let network = ensemble.network();
+        let neurons = network.neurons();
+        let effort = self.effort.unwrap_or(Effort::for_size(neurons));
+        let realization = ensemble.model.realization(self.id())?;
+        let dynamics = Dynamics::new(network, &realization, ensemble.stimuli());
+
         let mut trajectory = None;
-        if let Some(start) = start {
-            let recording = Recording::UntilSettled {
-                steps: of.effort.steps,
-            };
-            trajectory = Some(
-                of.dynamics()
-                    .trajectory(start, update, recording, control)?,
-            );
+        if let Some(start) = &self.start {
+            if start.len() != neurons {
+                refuse!(
+                    "the start has {} neurons, and the network {neurons}",
+                    start.len()
+                );
+            }
+            let steps = effort.steps;
+            let recording = self.recording.unwrap_or(Recording::UntilSettled { steps });
+            let states = dynamics.trajectory(start, ensemble.update(), recording, &job.control)?;
+            trajectory = Some(Shared::new(states));
         }
-        let attractors = of.answer(control)?;
-        let notes = [
-            starts_note(&attractors, of.effort),
-            budget_note(&attractors, census.as_ref(), of.effort),
-            listing_note(&attractors),
-            census
-                .as_ref()
-                .and_then(|census| unsettled_note(census, of.effort)),
-        ];
-        let notes = notes.into_iter().flatten().collect();
-        Ok(Self {
-            of,
-            update,
+        let attractors = match &job.earlier {
+            Some(earlier) => earlier.attractors.clone(),
+            None if self.finds_attractors => {
+                Shared::new(dynamics.attractors(effort, &job.control)?)
+            }
+            None => Shared::new(Attractors::default()),
+        };
+        Ok(DynamicsReport {
+            ensemble: ensemble.clone(),
+            query: self.clone(),
+            notes: notes(&attractors, effort),
+            realization,
             attractors,
             trajectory,
-            census,
-            notes,
         })
     }
 
-    /// The first attractors, each written out when it is reached, since there can be millions.
-    pub fn cycles(&self, top: Option<usize>) -> impl Iterator<Item = (Attractor, Cycle)> {
-        let dynamics = self.of.dynamics();
-        let first = self
-            .attractors
-            .under(self.update)
-            .take(top.unwrap_or(usize::MAX));
-        first.map(move |attractor| (attractor, dynamics.cycle(&self.attractors, attractor)))
+    /// The attractors of an answer without a trajectory serve every start.
+    fn builds_on(&self, ensemble: &Ensemble, earlier: &DynamicsReport) -> bool {
+        let without_start = Self {
+            start: None,
+            recording: None,
+            ..self.clone()
+        };
+        *ensemble == earlier.ensemble && without_start == earlier.query
+    }
+}
+
+impl DynamicsReport {
+    fn dynamics(&self) -> Dynamics<'_> {
+        let ensemble = &self.ensemble;
+        Dynamics::new(ensemble.network(), &self.realization, ensemble.stimuli())
+    }
+
+    /// The states and the box of one of its attractors.
+    pub fn cycle(&self, attractor: Attractor) -> Cycle {
+        self.dynamics().cycle(&self.attractors, attractor)
+    }
+
+    /// The attractors under the ensemble's rule. Each is written out when it is reached, since there
+    /// can be millions.
+    pub fn cycles(&self) -> impl Iterator<Item = (Attractor, Cycle)> {
+        let dynamics = self.dynamics();
+        let attractors = self.attractors.under(self.ensemble.update());
+        attractors.map(move |attractor| (attractor, dynamics.cycle(&self.attractors, attractor)))
     }
 
     /// An attractor's basin. Asynchronous updates have other basins, which are not known.
     pub fn basin(&self, attractor: Attractor) -> Option<u32> {
-        (self.update == Update::Sync).then_some(attractor.basin)
+        (self.ensemble.update() == Update::Sync).then_some(attractor.basin)
     }
 }
 
-/// Says so if a search ran out of its budget.
-fn budget_note(found: &Attractors, census: Option<&Census>, effort: Effort) -> Option<Note> {
-    let mut searched = effort.periods.unwrap_or(Periods::STATIONARY).iter();
-    let is_cut_short = searched.any(|period| {
-        !found.counts[&period].is_complete
-            || census.is_some_and(|census| !census.has_all_of(period))
-    });
-    is_cut_short.then_some(Note::SearchCutShort(effort.budget))
-}
-
-/// Says so if attractors were counted that the list lacks.
-fn listing_note(found: &Attractors) -> Option<Note> {
-    let (period, count) = found
-        .counts
-        .iter()
-        .find(|(_, count)| count.count > count.listed.into())?;
-    Some(Note::PartialAttractorList {
-        listed: count.listed as u64,
-        period: *period,
-    })
-}
-
-/// Says so if cycles and basins come from random starts.
-fn starts_note(found: &Attractors, effort: Effort) -> Option<Note> {
-    if found.is_complete || found.starts == 0 {
-        return None;
+fn notes(found: &Attractors, effort: Effort) -> Vec<Note> {
+    let mut notes = Vec::new();
+    if !found.is_complete && found.starts > 0 {
+        notes.push(Note::SampledStarts {
+            starts: found.starts,
+            unsettled: found.unsettled,
+            steps: effort.steps,
+        });
     }
-    Some(Note::SampledStarts {
-        starts: found.starts as u64,
-        unsettled: found.unsettled as u64,
-        steps: effort.steps,
-    })
-}
-
-/// Says so if starts of the census were given up.
-fn unsettled_note(census: &Census, effort: Effort) -> Option<Note> {
-    (census.unsettled > 0).then_some(Note::UnsettledCensus {
-        starts: census.starts,
-        unsettled: census.unsettled,
-        steps: effort.steps,
-    })
+    let is_cut_short = |period| {
+        found
+            .counts
+            .get(&period)
+            .is_some_and(|count| !count.is_complete)
+    };
+    if effort.searched().iter().any(is_cut_short) {
+        notes.push(Note::SearchCutShort(effort.budget));
+    }
+    let mut counts = found.counts.iter();
+    if let Some((&period, count)) = counts.find(|(_, count)| count.count > count.listed.into()) {
+        let listed = count.listed as u64;
+        notes.push(Note::PartialAttractorList { listed, period });
+    }
+    notes
 }

@@ -44,7 +44,7 @@ mod total;
 
 pub use budget::{Budget, SamplePlan};
 pub use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
-pub use census::{CensusRequest, mean_count};
+pub use census::{CensusQuery, CensusReport};
 pub use cycles::{
     Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
     CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
@@ -53,9 +53,7 @@ pub use cycles::{
 pub use diagram::{
     BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
 };
-pub use dynamics::{
-    AttractorsRequest, CycleRequest, DynamicsReport, RealizationRequest, TrajectoryRequest,
-};
+pub use dynamics::{DynamicsQuery, DynamicsReport};
 pub use ensemble::Ensemble;
 pub use job::{Job, Query, Request};
 pub use listing::{ListRequest, Listed};
@@ -65,7 +63,7 @@ pub use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest
 pub use patterns::{Patterns, PatternsRequest, RatePattern, StatesOnPeak};
 pub use peaks::{Peak, PeakKind};
 pub use plan::Plan;
-pub use populations::FactsRequest;
+pub use populations::{PopulationFacts, PopulationsQuery};
 pub use report::sampled_total::{SampledTotal, SampledTotalRequest};
 pub use report::{Report, Row, Sampling};
 pub use rows::{

@@ -1,12 +1,12 @@
 //! What requests share.
 
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::exact::{FactorGraph, Probability};
-use crate::network::{Network, State};
+use crate::network::{Network, Realization, RealizationId, State};
 use crate::sampling::{JumpSizes, MeanEstimate};
 
 /// A value that requests share. It equals only its own clones, so comparing requests is cheap.
@@ -65,6 +65,7 @@ pub struct Model {
     jump_sizes: OnceLock<JumpSizes>,
     factor_graph: OnceLock<Option<FactorGraph>>,
     factors: Mutex<FactorCache>,
+    latest_realization: Mutex<Weak<Realization>>,
 }
 
 impl Model {
@@ -75,6 +76,7 @@ impl Model {
             jump_sizes: OnceLock::new(),
             factor_graph: OnceLock::new(),
             factors: Mutex::default(),
+            latest_realization: Mutex::default(),
         })
     }
 
@@ -111,6 +113,19 @@ impl Model {
         }
         let graph = FactorGraph::new(&self.network, control)?;
         Ok(self.factor_graph.get_or_init(|| graph).as_ref())
+    }
+
+    /// Draws a realization, unless it is the latest one and somebody still holds that.
+    pub(super) fn realization(&self, id: RealizationId) -> Result<Shared<Realization>> {
+        let latest = self.latest_realization.lock();
+        let held = latest.unwrap_or_else(PoisonError::into_inner).upgrade();
+        if let Some(held) = held.filter(|held| held.id == id) {
+            return Ok(held.into());
+        }
+        let drawn = Arc::new(Realization::new(&self.network, id)?);
+        let latest = self.latest_realization.lock();
+        *latest.unwrap_or_else(PoisonError::into_inner) = Arc::downgrade(&drawn);
+        Ok(drawn.into())
     }
 
     pub(super) fn factors(&self) -> FactorCache {

@@ -76,6 +76,8 @@ pub enum Note {
         unsettled: u64,
         steps: usize,
     },
+    /// The ensemble updates asynchronously, and its census does not.
+    SynchronousCensus,
     /// A map of oscillations follows only a few random starts.
     FewStarts,
 
@@ -218,6 +220,9 @@ impl Note {
                 grouped(unsettled),
                 grouped(starts)
             ),
+            Self::SynchronousCensus => "the census's cycles, shares of starts and transients are \
+                those of synchronous updates; its stationary states hold under both rules"
+                .into(),
             Self::FewStarts => "the states are too many to follow at all these points, so cycles \
                 come from a few random starts, and the values are lower bounds"
                 .into(),

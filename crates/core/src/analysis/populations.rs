@@ -1,17 +1,21 @@
 //! Whether each population is homogeneous, and obeys Dale's principle.
 
-use super::job::{Job, Request};
-use super::model::{Model, Shared};
+use super::ensemble::Ensemble;
+use super::job::{Job, Query};
 use crate::base::error::Result;
 use crate::exact::{Exact, weight_signs};
 use crate::network::{Dale, Network};
 
-#[derive(Clone, PartialEq)]
-pub struct FactsRequest(pub Shared<Model>);
+/// Asks for the [`PopulationFacts`] of each population. They depend on no stimulus.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct PopulationsQuery;
 
-#[derive(Clone)]
+/// How alike the neurons of one population are, and which signs they send.
+#[derive(Debug, Clone)]
 pub struct PopulationFacts {
+    /// Whether its neurons share their threshold, and the mean and variance of their input.
     pub is_homogeneous: bool,
+    /// The signs of its outgoing weights.
     pub dale: Dale,
     /// The expected share of its outgoing weights that have the rarer sign.
     pub contrary: f64,
@@ -19,11 +23,11 @@ pub struct PopulationFacts {
     pub divergence: Option<Result<f64>>,
 }
 
-impl Request for FactsRequest {
-    type Output = Vec<PopulationFacts>;
+impl Query for PopulationsQuery {
+    type Answer = Vec<PopulationFacts>;
 
-    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        let network = &*self.0.network;
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<Self::Answer>) -> Result<Self::Answer> {
+        let network = ensemble.network();
         let without_divergence = |population| PopulationFacts {
             is_homogeneous: network.is_homogeneous(population),
             dale: network.dale(population),

@@ -3,19 +3,19 @@
 use rayon::prelude::*;
 
 use super::found::{Attractor, Attractors};
-use super::update::Dynamics;
+use super::trajectory::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::simd::vectorized;
 
 /// The most neurons for which every state is followed. That takes eight bytes a state: 540 MB.
-pub const MAX_ENUMERATED: usize = 26;
+pub(crate) const MAX_ENUMERATED: usize = 26;
 /// The neurons whose summed weights come from a table when all states are followed.
 const TABLE_BITS: usize = 10;
 
 /// Roughly the nanoseconds that following every state takes.
-pub fn enumeration_cost(neurons: usize) -> f64 {
+pub(crate) fn enumeration_cost(neurons: usize) -> f64 {
     3000.0 + 10.0 * (neurons as f64).exp2()
 }
 

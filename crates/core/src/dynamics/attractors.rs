@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::all_states::{MAX_ENUMERATED, enumeration_cost};
 use super::effort::{Effort, Periods};
 use super::found::{Attractor, Attractors, Orbit, PeriodCount};
-use super::update::Dynamics;
+use super::trajectory::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{End, Ends, tidy};

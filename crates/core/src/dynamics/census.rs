@@ -3,20 +3,26 @@
 use std::collections::BTreeMap;
 
 use super::found::Attractors;
+use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, approximately};
 
-/// Realizations counted by their attractors at fixed stimuli.
+/// Realizations counted by their attractors at fixed stimuli. Cycles, shares of starts and
+/// transients are those of synchronous updates.
+///
+/// The starts of one realization share its weights, so all intervals are taken across realizations.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Census {
+    /// How many were counted.
     pub realizations: u64,
     /// For each period that was found or searched for.
-    pub periods: BTreeMap<u32, PeriodCensus>,
+    periods: BTreeMap<u32, PeriodCensus>,
     /// For each number of stationary states, the realizations in which that many were found.
     pub stationary: BTreeMap<Count, u64>,
     /// Of each realization's mean transient.
-    pub transient: Sums,
-    /// The starts in all realizations, and those that had reached no attractor when they were given up.
+    transient: Sums,
+    /// The starts in all realizations.
     pub starts: u64,
+    /// Those that had reached no attractor when they were given up.
     pub unsettled: u64,
     /// The realizations in which every state was a start, and those with only some starts.
     enumerated: u64,
@@ -25,23 +31,23 @@ pub struct Census {
 
 /// The attractors of one period.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct PeriodCensus {
+struct PeriodCensus {
     /// The realizations in which any were found.
-    pub hits: u64,
+    hits: u64,
     /// Of the number that were found in each realization.
-    pub sum: f64,
-    pub sum_of_squares: f64,
+    sum: f64,
+    sum_of_squares: f64,
     /// Of the share of each realization's starts that ended on one.
-    pub share_of_starts: Sums,
+    share_of_starts: Sums,
     /// The realizations in which a search found all.
     searched: u64,
 }
 
 /// The sum of one value from each realization, and the sum of its squares.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Sums {
-    pub values: f64,
-    pub squares: f64,
+struct Sums {
+    values: f64,
+    squares: f64,
 }
 
 impl Sums {
@@ -62,7 +68,7 @@ impl Sums {
 
 impl Census {
     /// Counts one realization.
-    pub fn add(&mut self, found: &Attractors) {
+    pub(crate) fn add(&mut self, found: &Attractors) {
         self.realizations += 1;
         self.enumerated += u64::from(found.is_complete);
         self.with_some_starts += u64::from(!found.is_complete && found.starts > 0);
@@ -91,7 +97,7 @@ impl Census {
     }
 
     /// Adds a census of other realizations.
-    pub fn merge(&mut self, other: &Self) {
+    pub(crate) fn merge(&mut self, other: &Self) {
         self.realizations += other.realizations;
         self.starts += other.starts;
         self.unsettled += other.unsettled;
@@ -106,13 +112,47 @@ impl Census {
         }
     }
 
+    /// The periods that were found or searched for, in increasing order.
+    pub fn periods(&self) -> impl Iterator<Item = u32> {
+        self.periods.keys().copied()
+    }
+
+    fn of_period(&self, period: u32) -> PeriodCensus {
+        self.periods.get(&period).copied().unwrap_or_default()
+    }
+
+    /// The realizations in which an attractor of this period was found.
+    pub fn frequency(&self, period: u32) -> Frequency {
+        Frequency {
+            hits: self.of_period(period).hits,
+            trials: self.realizations,
+        }
+    }
+
+    /// The mean number of attractors of this period that were found.
+    pub fn mean_count(&self, period: u32) -> MeanEstimate {
+        let counts = self.of_period(period);
+        MeanEstimate::of_count(counts.sum, counts.sum_of_squares, self.realizations)
+    }
+
+    /// The share of the starts, if there are any, that ends on an attractor of this period. It is a
+    /// lower bound if some have not settled.
+    pub fn share_of_starts(&self, period: u32) -> Option<MeanEstimate> {
+        let sums = self.of_period(period).share_of_starts;
+        (self.starts > 0)
+            .then(|| MeanEstimate::of_share(sums.values, sums.squares, self.realizations))
+    }
+
+    /// The mean number of steps before a start first is on its attractor, with the same caveats.
+    pub fn mean_transient(&self) -> Option<MeanEstimate> {
+        let sums = self.transient;
+        (self.starts > 0)
+            .then(|| MeanEstimate::of_count(sums.values, sums.squares, self.realizations))
+    }
+
     /// Whether all attractors of this period were found, in every realization.
     pub fn has_all_of(&self, period: u32) -> bool {
-        let searched = self
-            .periods
-            .get(&period)
-            .map_or(0, |counts| counts.searched);
-        self.enumerated + searched == self.realizations
+        self.enumerated + self.of_period(period).searched == self.realizations
     }
 
     /// The same for all periods that were asked for.
@@ -123,7 +163,7 @@ impl Census {
 
 /// The census as named lists of numbers that add up over realizations, as snapshots hold it.
 impl Census {
-    pub fn to_sums(&self) -> BTreeMap<String, Vec<f64>> {
+    pub(crate) fn to_sums(&self) -> BTreeMap<String, Vec<f64>> {
         let starts = [
             self.starts,
             self.unsettled,
@@ -156,7 +196,7 @@ impl Census {
     }
 
     /// `None` if these are not the lists of [`Self::to_sums`].
-    pub fn from_sums(realizations: u64, sums: &BTreeMap<String, Vec<f64>>) -> Option<Self> {
+    pub(crate) fn from_sums(realizations: u64, sums: &BTreeMap<String, Vec<f64>>) -> Option<Self> {
         let mut census = Self {
             realizations,
             ..Self::default()

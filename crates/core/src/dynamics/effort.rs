@@ -34,6 +34,11 @@ impl Effort {
             listed: MAX_LISTED.min(MAX_LISTED_BITS / neurons),
         }
     }
+
+    /// The periods that the complete search looks for.
+    pub(crate) fn searched(self) -> Periods {
+        self.periods.unwrap_or(Periods::STATIONARY)
+    }
 }
 
 /// A set of periods, with a bit for each.
@@ -42,10 +47,11 @@ pub struct Periods(u64);
 
 impl Periods {
     const MAX: u32 = u64::BITS;
+    /// Period 1 alone.
     pub const STATIONARY: Self = Self(1);
-    pub const TWO: Self = Self(2);
+    pub(crate) const TWO: Self = Self(2);
 
-    pub fn contains(self, period: u32) -> bool {
+    pub(crate) fn contains(self, period: u32) -> bool {
         (1..=Self::MAX).contains(&period) && self.0 >> (period - 1) & 1 == 1
     }
 
@@ -55,7 +61,7 @@ impl Periods {
     }
 
     /// These periods and their divisors. A search for one period also finds those that divide it.
-    pub fn with_divisors(self) -> impl Iterator<Item = u32> {
+    pub(crate) fn with_divisors(self) -> impl Iterator<Item = u32> {
         (1..=Self::MAX)
             .filter(move |&divisor| self.iter().any(|period| period.is_multiple_of(divisor)))
     }

@@ -6,12 +6,14 @@ use std::collections::BTreeMap;
 use crate::network::Update;
 use crate::search::Count;
 
+/// A stationary state or a cycle, as an entry of [`Attractors`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Attractor {
     /// Its least state: the state's index, or its place in [`Attractors::firsts`] if there are any.
     pub(super) first: u32,
+    /// 1 for a stationary state.
     pub period: u32,
-    /// The starts that end here.
+    /// The starts that end here under synchronous updates.
     pub basin: u32,
 }
 
@@ -25,6 +27,7 @@ pub(super) struct Orbit {
 /// The number of attractors of one period.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct PeriodCount {
+    /// It can exceed any machine word.
     pub count: Count,
     /// If not, the count is a lower bound.
     pub is_complete: bool,
@@ -32,6 +35,7 @@ pub struct PeriodCount {
     pub listed: usize,
 }
 
+/// The attractors that have been found in one realization, under synchronous updates.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Attractors {
     /// Largest basin first.
@@ -40,12 +44,13 @@ pub struct Attractors {
     pub counts: BTreeMap<u32, PeriodCount>,
     /// Whether every state was a start.
     pub is_complete: bool,
+    /// The states that were followed.
     pub starts: u64,
     /// Starts that had reached no attractor when they were given up.
     pub unsettled: u64,
     /// The steps before a start first is on its attractor, summed over the starts. One that was given
     /// up adds nothing, since it may have been on a long cycle all along.
-    pub transient_steps: u64,
+    pub(super) transient_steps: u64,
     firsts: Vec<Vec<bool>>,
 }
 

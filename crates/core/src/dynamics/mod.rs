@@ -4,8 +4,8 @@
 //! census                    attractors across realizations
 //! attractors                the choice among the search, all states and random starts
 //! all_states  starts        where every state ends, and where random ones do
-//! found  trajectory         a list of attractors with their counts; where one start goes
-//! update  effort            one step of time; how hard to look
+//! found  effort             a list of attractors with their counts; how hard to look
+//! trajectory                one step of time, and where one start goes
 //! ```
 
 mod all_states;
@@ -15,15 +15,14 @@ mod effort;
 mod found;
 mod starts;
 mod trajectory;
-mod update;
 
-pub use all_states::{MAX_ENUMERATED, enumeration_cost};
+pub(crate) use all_states::{MAX_ENUMERATED, enumeration_cost};
 pub use attractors::Cycle;
-pub use census::{Census, PeriodCensus};
+pub use census::Census;
 pub use effort::{Effort, Periods};
 pub use found::{Attractor, Attractors, PeriodCount};
+pub(crate) use trajectory::Dynamics;
 pub use trajectory::{Recording, Settled, Trajectory};
-pub use update::Dynamics;
 
 #[cfg(test)]
 mod tests;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::effort::Effort;
 use super::found::Orbit;
-use super::update::Dynamics;
+use super::trajectory::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::memory;

@@ -140,9 +140,8 @@ fn a_ring_has_one_cycle_for_each_necklace() {
         census.add(&all);
     }
     let hits = census
-        .periods
-        .iter()
-        .map(|(&period, counts)| (period, counts.hits));
+        .periods()
+        .map(|period| (period, census.frequency(period).hits));
     assert!(hits.eq([1, 2, 3, 4, 6, 12].map(|period| (period, 3))));
     assert_eq!(census.stationary, [(2_u8.into(), 3)].into());
 }

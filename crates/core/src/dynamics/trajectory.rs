@@ -1,12 +1,14 @@
-//! The states that follow one start.
+//! One step of time, and the states that follow one start.
+//!
+//! A neuron is active next if its stimulus reaches its critical stimulus.
 
+use rand::RngExt;
 use rustc_hash::FxHashMap;
 
-use super::update::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::{Result, too_large};
 use crate::base::memory;
-use crate::network::{Stream, Update};
+use crate::network::{Generator, Network, Realization, Stream, TieCutoffs, Update};
 
 /// The most neuron states in a trajectory, at a byte each.
 const MAX_BITS: usize = 200_000_000;
@@ -14,28 +16,94 @@ const MAX_BITS: usize = 200_000_000;
 /// Which states of a trajectory are kept.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Recording {
-    /// Every state until it has settled, for at most this many steps.
-    UntilSettled { steps: usize },
-    /// So many states, `stride` steps apart, whether it settles or not.
-    Fixed { states: usize, stride: usize },
+    /// Every state until it has settled.
+    UntilSettled {
+        /// The most steps.
+        steps: usize,
+    },
+    /// A fixed length, whether it settles or not.
+    Fixed {
+        /// The number of states.
+        states: usize,
+        /// The steps from one to the next.
+        stride: usize,
+    },
 }
 
+/// The states that follow one start.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Trajectory {
+    /// In order of time, from the start on.
     pub states: Vec<Vec<bool>>,
     /// The steps from one state to the next.
     pub stride: usize,
+    /// `None` if it has not settled by its end.
     pub settled: Option<Settled>,
 }
 
 /// Where a trajectory starts to repeat, counted in its recorded states.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Settled {
+    /// The first state that is on the attractor.
     pub from: usize,
+    /// 1 for a stationary state.
     pub period: usize,
 }
 
-impl Dynamics<'_> {
+/// A realization at fixed stimuli.
+pub(crate) struct Dynamics<'a> {
+    pub(super) network: &'a Network,
+    pub(super) realization: &'a Realization,
+    pub(super) stimuli: Vec<f64>,
+    /// For each neuron.
+    pub(super) cutoffs: Vec<TieCutoffs>,
+}
+
+impl<'a> Dynamics<'a> {
+    pub fn new(network: &'a Network, realization: &'a Realization, stimuli: &[f64]) -> Self {
+        Self {
+            network,
+            realization,
+            stimuli: stimuli.to_vec(),
+            cutoffs: network.all_neuron_cutoffs(stimuli),
+        }
+    }
+
+    pub(super) fn neurons(&self) -> usize {
+        self.cutoffs.len()
+    }
+
+    /// Every neuron's critical stimulus in this state.
+    pub(super) fn criticals(&self, state: &[bool]) -> Vec<f64> {
+        let mut critical = vec![0.0; state.len()];
+        self.realization.criticals(state, &mut critical);
+        critical
+    }
+
+    /// The next state when all neurons update at once.
+    pub fn step(&self, state: &[bool]) -> Vec<bool> {
+        let critical = self.criticals(state);
+        let fires = |neuron: usize| self.cutoffs[neuron].fires(state[neuron], critical[neuron]);
+        (0..state.len()).map(fires).collect()
+    }
+
+    /// Updates one neuron.
+    pub fn update(&self, state: &mut [bool], neuron: usize) {
+        let critical = self.realization.critical(state, neuron);
+        state[neuron] = self.cutoffs[neuron].fires(state[neuron], critical);
+    }
+
+    /// One step of time. Asynchronous updates draw their neuron from `rng`.
+    fn advance(&self, state: &mut Vec<bool>, update: Update, rng: &mut Generator) {
+        match update {
+            Update::Sync => *state = self.step(state),
+            Update::Async => {
+                let neuron = rng.random_range(0..state.len() as u32);
+                self.update(state, neuron as usize);
+            }
+        }
+    }
+
     /// Follows `start`. It has settled once a state repeats or, under asynchronous updates, once it
     /// is at a fixed point.
     pub fn trajectory(

@@ -343,7 +343,7 @@ fn attractors(
     width: usize,
 ) -> Option<Vec<String>> {
     let network = explorer.network();
-    let found = page.attractors.get()?;
+    let found = page.realization.found()?;
     let shown = found
         .list
         .iter()

@@ -2,14 +2,13 @@
 
 use super::axes::{AutoWindow, GridAxis, axis_views};
 use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared, Surveyed};
-use crate::analysis::{
-    AttractorsRequest, BoxesRequest, ListRequest, MapRequest, PatternsRequest, RealizationRequest,
-};
+use crate::analysis::{BoxesRequest, ListRequest, MapRequest, PatternsRequest};
 use crate::diagram::{Kind, Plane};
 use crate::network::{Network, checked};
 use crate::search::Steps;
 use crate::snapshot::Shown;
 use crate::tui::engine::Slot;
+use crate::tui::pages::dynamics::RealizationSlots;
 use crate::tui::state::ExplorerState;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -80,8 +79,7 @@ pub(in crate::tui) struct DiagramPage {
     /// The states and attractors at the cursor.
     pub(super) list: Slot<ListRequest>,
     pub(super) patterns: Slot<PatternsRequest>,
-    pub(super) realization: Slot<RealizationRequest>,
-    pub(super) attractors: Slot<AttractorsRequest>,
+    pub(super) realization: RealizationSlots,
 }
 
 impl DiagramPage {

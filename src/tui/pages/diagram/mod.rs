@@ -14,14 +14,13 @@ pub(super) use data::DiagramPage;
 
 use super::page::Page;
 use crate::analysis::{
-    AttractorsRequest, BoxesRequest, Diagram, Ledger, ListRequest, MapRequest, MethodMap,
-    PatternsRequest, RealizationRequest, Request, Routine, Shared, Solver, Survey, Topic,
+    BoxesRequest, Diagram, Ledger, ListRequest, MapRequest, MethodMap, PatternsRequest, Request,
+    Routine, Shared, Solver, Survey, Topic,
 };
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::short;
 use crate::diagram::{Axis, Kind, Plane};
-use crate::dynamics::Effort;
 use crate::network::Rows;
 use crate::output;
 use crate::output::wording::stimuli_text;
@@ -172,19 +171,9 @@ impl DiagramPage {
         });
         self.patterns.want(engine, patterns);
 
-        let realize = (has_map && kind.is_of_one_realization()).then(|| RealizationRequest {
-            model: explorer.model.clone(),
-            id: explorer.id(),
-        });
-        self.realization.want(engine, realize);
-
-        let attract = self.realization.get().map(|realization| AttractorsRequest {
-            model: explorer.model.clone(),
-            realization: realization.clone(),
-            effort: Effort::for_size(realization.neurons()),
-            stimuli,
-        });
-        self.attractors.want(engine, attract);
+        let shows_attractors = has_map && kind.is_of_one_realization();
+        self.realization
+            .want(explorer, shows_attractors.then_some(&stimuli));
     }
 
     /// Moves the cursor by cells. The axes follow if it leaves them, and always when panning.
@@ -259,8 +248,8 @@ impl Page for DiagramPage {
             &mut self.sampled.map,
             &mut self.list,
             &mut self.patterns,
-            &mut self.realization,
-            &mut self.attractors,
+            &mut self.realization.weights,
+            &mut self.realization.attractors,
         ]
     }
 

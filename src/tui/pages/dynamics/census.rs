@@ -8,34 +8,27 @@ use ratatui::text::{Line, Span};
 use super::data::DynamicsPage;
 use crate::base::number::grouped;
 use crate::dynamics::Census;
-use crate::output::dynamics::{
-    Event, Relation, census_mean, census_share, census_transient, cycle_events, stationary_events,
-};
+use crate::network::Update;
+use crate::output::dynamics::{Bounded, Event, cycle_events, stationary_events};
 use crate::output::figure::Ink;
-use crate::output::wording::estimate_text;
-use crate::sampling::MeanEstimate;
 use crate::tui::canvas::Canvas;
 use crate::tui::pages::text::{frequency_text, waiting_text};
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::DIM;
+use crate::tui::theme::{BOLD, DIM};
 
 /// The columns of a census line that come before its bar.
 const CENSUS_TEXT_WIDTH: u16 = 32;
 /// The table of periods leaves the probabilities at least this many lines.
 const MIN_EVENT_LINES: usize = 3;
 
-fn mean_text((relation, mean): (Relation, MeanEstimate)) -> String {
-    format!(
-        "{}{}",
-        relation.sign(),
-        estimate_text(mean).replace("+-", "±")
-    )
-}
-
 /// A heading, and a line for each of the `room` periods that take the most starts.
 fn period_lines(census: &Census, room: usize) -> Vec<Line<'static>> {
-    let share = |period: &u32| census.periods[period].share_of_starts.values;
-    let mut periods: Vec<u32> = census.periods.keys().copied().collect();
+    let share = |period: &u32| {
+        census
+            .share_of_starts(*period)
+            .map_or(0.0, |share| share.mean)
+    };
+    let mut periods: Vec<u32> = census.periods().collect();
     periods.sort_by(|a, b| share(b).total_cmp(&share(a)));
     periods.truncate(room);
     periods.sort_unstable();
@@ -47,8 +40,9 @@ fn period_lines(census: &Census, room: usize) -> Vec<Line<'static>> {
         DIM,
     )];
     for period in periods {
-        let [mean, share] = [census_mean(census, period), census_share(census, period)]
-            .map(|value| value.map(mean_text).unwrap_or_default());
+        let mean = Bounded::count(census, period).in_signs();
+        let share = Bounded::share(census, period).map(Bounded::in_signs);
+        let share = share.unwrap_or_default();
         lines.push(Line::from(columns(&period.to_string(), &mean, &share)));
     }
     lines
@@ -69,7 +63,7 @@ pub(super) fn draw_census(
     explorer: &ExplorerState,
     area: Rect,
 ) {
-    let Some(census) = page.census.get() else {
+    let Some(census) = page.census.get().map(|report| &report.census) else {
         let area = canvas.panel(area, "across realizations");
         return canvas.notice(
             area,
@@ -84,21 +78,17 @@ pub(super) fn draw_census(
     let stationary = stationary_events(census);
     let cycles = cycle_events(census);
     let mut lines = Vec::new();
-    if let Some(mean) = census_mean(census, 1) {
-        lines.push(Line::from(format!(
-            " {} stationary on average",
-            mean_text(mean)
-        )));
+    let mean = Bounded::count(census, 1).in_signs();
+    lines.push(Line::from(format!(" {mean} stationary on average")));
+    if explorer.update() == Update::Async {
+        lines.push(Line::styled(" transients, starts and cycles: sync", BOLD));
     }
-    if let Some(transient) = census_transient(census) {
-        lines.push(Line::from(format!(
-            " {} steps of transient",
-            mean_text(transient)
-        )));
+    if let Some(transient) = Bounded::transient(census).map(Bounded::in_signs) {
+        lines.push(Line::from(format!(" {transient} steps of transient")));
     }
     // The table of periods has half of the lines that two headings and those probabilities leave.
     let spare = usize::from(area.height).saturating_sub(lines.len() + 2 + MIN_EVENT_LINES);
-    let shown_periods = spare.div_ceil(2).min(census.periods.len());
+    let shown_periods = spare.div_ceil(2).min(census.periods().count());
     if shown_periods > 0 {
         lines.extend(period_lines(census, shown_periods));
     }
@@ -131,7 +121,7 @@ pub(super) fn draw_census(
     add_lines(&stationary, height - for_cycles, Ink::Blue);
     add_lines(&cycles, for_cycles, Ink::Orange);
     let hidden = headings + stationary.len() + cycles.len() - lines.len();
-    let hidden = hidden + census.periods.len() - shown_periods;
+    let hidden = hidden + census.periods().count() - shown_periods;
     canvas.lines(area, lines);
     if hidden > 0 {
         let border = Rect {

@@ -1,20 +1,60 @@
-//! The Dynamics tab's requests and cursors.
+//! The Dynamics tab's queries and cursors.
 
-use crate::analysis::{
-    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, Surveyed, TrajectoryRequest,
-};
-use crate::dynamics::Attractor;
-use crate::tui::engine::Slot;
+use crate::analysis::{CensusQuery, DynamicsQuery, DynamicsReport, Job, Request, Shared};
+use crate::base::error::Result;
+use crate::dynamics::{Attractor, Attractors, Cycle, Trajectory};
+use crate::tui::engine::{Asked, Slot};
 use crate::tui::keys::MatrixIndex;
 use crate::tui::state::ExplorerState;
 
+/// The explorer's realization, and its attractors.
+#[derive(Default)]
+pub(in crate::tui) struct RealizationSlots {
+    /// It holds the weights while the stimuli change, so that they are drawn only once.
+    pub weights: Slot<Asked<DynamicsQuery>>,
+    pub attractors: Slot<Asked<DynamicsQuery>>,
+}
+
+impl RealizationSlots {
+    /// Asks for both at these stimuli or, without any, for nothing.
+    pub fn want(&mut self, explorer: &ExplorerState, stimuli: Option<&[f64]>) {
+        let ensemble = explorer.own_ensemble();
+        let query = DynamicsQuery::weights(explorer.id());
+        let weights = stimuli.map(|_| Asked::new(ensemble.clone(), query.clone()));
+        self.weights.want(&explorer.engine, weights);
+
+        let query = DynamicsQuery {
+            finds_attractors: true,
+            ..query
+        };
+        let stimuli = self.weights.get().and(stimuli);
+        let attractors = stimuli.map(|stimuli| Asked::new(ensemble.at(stimuli), query));
+        self.attractors.want(&explorer.engine, attractors);
+    }
+
+    pub fn found(&self) -> Option<&Attractors> {
+        Some(&self.attractors.get()?.attractors)
+    }
+}
+
+/// Writes an attractor out, which takes too long for a frame if its period is long.
+#[derive(Clone, PartialEq)]
+pub(super) struct WriteOut(pub Shared<DynamicsReport>, pub Attractor);
+
+impl Request for WriteOut {
+    type Output = Cycle;
+
+    fn run(&self, _: &mut Job<Cycle>) -> Result<Cycle> {
+        Ok(self.0.cycle(self.1))
+    }
+}
+
 #[derive(Default)]
 pub(in crate::tui) struct DynamicsPage {
-    pub(super) realization: Slot<RealizationRequest>,
-    pub(super) attractors: Slot<AttractorsRequest>,
-    pub(super) cycle: Slot<CycleRequest>,
-    pub(super) trace: Slot<TrajectoryRequest>,
-    pub(super) census: Slot<Surveyed<CensusRequest>>,
+    pub(super) realization: RealizationSlots,
+    pub(super) cycle: Slot<WriteOut>,
+    pub(super) trace: Slot<Asked<DynamicsQuery>>,
+    pub(super) census: Slot<Asked<CensusQuery>>,
     /// The selected attractor's position in the list.
     pub(super) selected: usize,
     /// The cursor in the weights. Its row is also the raster's selected neuron.
@@ -25,6 +65,10 @@ pub(in crate::tui) struct DynamicsPage {
 }
 
 impl DynamicsPage {
+    pub(super) fn trajectory(&self) -> Option<&Trajectory> {
+        self.trace.get()?.trajectory.as_deref()
+    }
+
     /// Where the raster starts: at the state that the user has given, or else at the selected
     /// attractor, or else at the state that is selected in the list.
     pub(super) fn start(&self, explorer: &ExplorerState) -> Option<Vec<bool>> {
@@ -34,7 +78,7 @@ impl DynamicsPage {
         {
             return Some(state);
         }
-        let found = self.attractors.get()?;
+        let found = self.realization.found()?;
         match self.listed(explorer).nth(self.selected) {
             Some(attractor) => Some(found.first(attractor, network.neurons())),
             None => Some(network.neurons_of(&explorer.selected()?)),
@@ -45,9 +89,7 @@ impl DynamicsPage {
     /// cycles.
     pub(super) fn listed(&self, explorer: &ExplorerState) -> impl Iterator<Item = Attractor> {
         let update = explorer.update();
-        self.attractors
-            .get()
-            .into_iter()
-            .flat_map(move |found| found.under(update))
+        let found = self.realization.found().into_iter();
+        found.flat_map(move |found| found.under(update))
     }
 }

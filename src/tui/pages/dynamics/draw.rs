@@ -66,7 +66,7 @@ pub(super) fn raster_columns(body: Rect, network: &Network) -> usize {
 }
 
 pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerState, body: Rect) {
-    if let Some(error) = page.realization.error() {
+    if let Some(error) = page.realization.weights.error() {
         let area = canvas.panel(body, "no realization");
         return canvas.notice(
             area,
@@ -86,9 +86,15 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, explorer: &Explorer
     draw_attractors(canvas, page, explorer, attractors, detail_lines(left));
     draw_census(canvas, page, explorer, census);
     if page.shows_weights
-        && let Some(realization) = page.realization.get()
+        && let Some(report) = page.realization.weights.get()
     {
-        draw_weights(canvas, page, explorer.network(), realization, picture);
+        draw_weights(
+            canvas,
+            page,
+            explorer.network(),
+            &report.realization,
+            picture,
+        );
     } else {
         draw_raster(
             canvas,
@@ -112,8 +118,8 @@ fn draw_attractors(
     area: Rect,
     detail_lines: u16,
 ) {
-    let Some(found) = page.attractors.get() else {
-        return canvas.notice(area, &waiting_text(&[&page.attractors], false));
+    let Some(found) = page.realization.found() else {
+        return canvas.notice(area, &waiting_text(&[&page.realization.attractors], false));
     };
     let network = explorer.network();
     let count = page.listed(explorer).count();
@@ -276,7 +282,7 @@ fn draw_raster(
         (None, None) => "the listed state",
     };
     let area = canvas.pane(area, &format!("{update}, from {start}"), page.is_in_picture);
-    let (Some(task), Some(traced)) = (page.trace.request(), page.trace.get()) else {
+    let Some(traced) = page.trajectory() else {
         return canvas.notice(area, &waiting_text(&[&page.trace], false));
     };
     let outcome = match traced.settled {
@@ -327,7 +333,7 @@ fn draw_raster(
         Pooling::Mean,
         Some((0.0, selected as f64)),
     );
-    let activity = if task.start[selected] {
+    let activity = if traced.states[0][selected] {
         "active"
     } else {
         "silent"

@@ -8,28 +8,24 @@ use std::path::Path;
 
 use ratatui::layout::Rect;
 
-pub(super) use data::DynamicsPage;
+pub(super) use data::{DynamicsPage, RealizationSlots};
 
+use self::data::WriteOut;
 use super::page::Page;
+use crate::analysis::{CensusQuery, DynamicsQuery, Method, Survey, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::diagram::Kind;
 use crate::dynamics::{Effort, Recording};
 use crate::network::{Update, bit_string};
-use crate::output::dynamics::raster_figure;
-use crate::output::dynamics::weights_csv;
+use crate::output::dynamics::{raster_figure, weights_csv};
 use crate::platform::files;
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Tab;
-use crate::tui::export::{Export, is_table};
-
-use crate::analysis::{
-    AttractorsRequest, CensusRequest, CycleRequest, RealizationRequest, Survey, Topic,
-    TrajectoryRequest,
-};
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
-use crate::tui::engine::Activity;
+use crate::tui::engine::{Activity, Asked};
+use crate::tui::export::{Export, is_table};
 use crate::tui::help::Reading;
 use crate::tui::keys::{Action, Move};
 use crate::tui::state::ExplorerState;
@@ -40,44 +36,42 @@ const ASYNC_SWEEPS: usize = 8;
 const EXPORTED_PERIODS: usize = 3;
 
 impl DynamicsPage {
-    fn request_trace(
-        &mut self,
-        explorer: &ExplorerState,
-        attract: Option<AttractorsRequest>,
-        body: Rect,
-    ) {
-        let update = explorer.update();
+    fn request_trace(&mut self, explorer: &ExplorerState, body: Rect) {
         let columns = draw::raster_columns(body, explorer.network());
         // An asynchronous step updates one neuron, so a column of a large network takes many.
-        let stride = match update {
+        let stride = match explorer.update() {
             Update::Sync => 1,
             Update::Async => (ASYNC_SWEEPS * explorer.network().neurons() / columns).max(1),
         };
-        let task = attract
-            .zip(self.start(explorer))
-            .map(|(of, start)| TrajectoryRequest {
-                of,
-                start,
-                update,
-                recording: Recording::Fixed {
-                    states: columns,
-                    stride,
-                },
-            });
-        self.trace.want(&explorer.engine, task);
+        let start = self.realization.weights.get().and(self.start(explorer));
+        let query = start.map(|start| DynamicsQuery {
+            start: Some(start),
+            recording: Some(Recording::Fixed {
+                states: columns,
+                stride,
+            }),
+            ..DynamicsQuery::weights(explorer.id())
+        });
+        let asked = query.map(|query| Asked::new(explorer.ensemble(), query));
+        self.trace.want(&explorer.engine, asked);
     }
 
-    /// The request for the states and the box of the selected attractor.
-    fn cycle_task(
-        &self,
-        explorer: &ExplorerState,
-        attract: Option<AttractorsRequest>,
-    ) -> Option<CycleRequest> {
-        Some(CycleRequest {
-            of: attract?,
-            found: self.attractors.get()?.clone(),
-            attractor: self.listed(explorer).nth(self.selected)?,
-        })
+    fn request_census(&mut self, explorer: &mut ExplorerState) {
+        let network = explorer.network();
+        let effort = Effort::for_size(network.neurons());
+        let topic = Topic::of_census(&explorer.settings.stimuli, effort);
+        let survey = Survey::new(network, topic, &explorer.settings);
+        let census = Asked {
+            // The census is synchronous, so it goes on when the rule is switched.
+            ensemble: explorer.ensemble().with_update(Update::Sync),
+            query: CensusQuery {
+                effort: Some(effort),
+                plan: explorer.plan(&[Method::Sampled]),
+            },
+            ledger: Some(explorer.surveys.ledger(Tab::Dynamics, survey)),
+        };
+        let may_run = !explorer.is_sampling_paused && self.realization.found().is_some();
+        self.census.want_if(may_run, &explorer.engine, census);
     }
 
     fn move_cursor(&mut self, step: Move, explorer: &mut ExplorerState, body: Rect) {
@@ -118,41 +112,20 @@ fn set_realization(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
 
 impl Page for DynamicsPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
-        let engine = &explorer.engine;
-        let realize = RealizationRequest {
-            model: explorer.model.clone(),
-            id: explorer.id(),
-        };
-        self.realization.want(engine, realize);
-        let effort = Effort::for_size(explorer.network().neurons());
-        let attract = self.realization.get().map(|realization| AttractorsRequest {
-            model: explorer.model.clone(),
-            realization: realization.clone(),
-            stimuli: explorer.settings.stimuli.clone(),
-            effort,
-        });
-        self.attractors.want(engine, attract.clone());
-
-        if self.attractors.get().is_some() {
+        self.realization
+            .want(explorer, Some(&explorer.settings.stimuli));
+        if self.realization.found().is_some() {
             let last = self.listed(explorer).count().saturating_sub(1);
             self.selected = self.selected.min(last);
         }
         self.cursor = self.cursor.clamped(explorer.network().neurons());
-        self.request_trace(explorer, attract.clone(), body);
-        let cycle = self.cycle_task(explorer, attract);
-        self.cycle.want(engine, cycle);
+        self.request_trace(explorer, body);
 
-        let census = CensusRequest {
-            model: explorer.model.clone(),
-            stimuli: explorer.settings.stimuli.clone(),
-            effort,
-            sample_plan: explorer.sample_plan(),
-        };
-        let may_run = !explorer.is_sampling_paused && self.attractors.finished().is_some();
-        let topic = Topic::of_census(&census.stimuli, effort);
-        let survey = Survey::new(&census.model.network, topic, &explorer.settings);
-        let ledger = explorer.surveys.ledger(Tab::Dynamics, survey);
-        self.census.want_if(may_run, engine, ledger.keeping(census));
+        let selected = self.listed(explorer).nth(self.selected);
+        let selected = self.realization.attractors.get().cloned().zip(selected);
+        let cycle = selected.map(|(report, attractor)| WriteOut(report, attractor));
+        self.cycle.want(&explorer.engine, cycle);
+        self.request_census(explorer);
     }
 
     fn is_surveying(&self) -> bool {
@@ -161,9 +134,9 @@ impl Page for DynamicsPage {
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
         vec![
-            &mut self.realization,
+            &mut self.realization.weights,
             &mut self.trace,
-            &mut self.attractors,
+            &mut self.realization.attractors,
             &mut self.cycle,
             &mut self.census,
         ]
@@ -190,10 +163,8 @@ impl Page for DynamicsPage {
                 }
             }
             Action::Continue => {
-                if let Some(traced) = self.trace.get().cloned()
-                    && let Some(last) = traced.states.last()
-                {
-                    self.hold_start(explorer, last);
+                if let Some(last) = self.trajectory().and_then(|one| one.states.last()) {
+                    self.hold_start(explorer, &last.clone());
                 }
             }
             Action::View => self.shows_weights = !self.shows_weights,
@@ -233,7 +204,7 @@ impl Page for DynamicsPage {
 
     fn selected_states(&self, _: &ExplorerState) -> Vec<Vec<bool>> {
         let states = if self.is_in_picture {
-            self.trace.get().map(|traced| &traced.states[..1])
+            self.trajectory().map(|traced| &traced.states[..1])
         } else {
             self.cycle.get().map(|cycle| &cycle.states[..])
         };
@@ -242,7 +213,7 @@ impl Page for DynamicsPage {
 
     fn reading(&self, explorer: &ExplorerState) -> Reading {
         let selected = self.listed(explorer).nth(self.selected);
-        match selected.zip(self.attractors.get()) {
+        match selected.zip(self.realization.found()) {
             Some((attractor, found)) => Reading::Attractor {
                 attractor,
                 starts: found.starts,
@@ -251,20 +222,15 @@ impl Page for DynamicsPage {
         }
     }
 
-    fn export(&self, explorer: &ExplorerState) -> Result<Export> {
-        let (Some(task), Some(traced)) = (self.trace.request().cloned(), self.trace.get().cloned())
-        else {
+    fn export(&self, _: &ExplorerState) -> Result<Export> {
+        let report = self.trace.get().cloned();
+        let traced = report.as_ref().and_then(|report| report.trajectory.clone());
+        let Some((report, traced)) = report.zip(traced) else {
             refuse!("there is no realization to export");
         };
-        let network = explorer.network().clone();
         let write = move |path: &Path, _: &Control| {
-            let AttractorsRequest {
-                realization,
-                stimuli,
-                ..
-            } = &task.of;
             if is_table(path) {
-                files::write(path, &weights_csv(&network, realization)?)?;
+                files::write(path, &weights_csv(&report)?)?;
                 return Ok(String::new());
             }
             let mut shown = traced.states.len();
@@ -272,7 +238,7 @@ impl Page for DynamicsPage {
                 shown = shown.min(settled.from + EXPORTED_PERIODS * settled.period + 2);
             }
             let states = &traced.states[..shown];
-            raster_figure(&network, realization.id, stimuli, states, traced.stride).save(path)?;
+            raster_figure(&report, states, traced.stride).save(path)?;
             Ok(String::new())
         };
         let name = if self.shows_weights {

@@ -2,10 +2,10 @@
 
 use super::fields::FieldList;
 use super::partners::Partners;
-use crate::analysis::FactsRequest;
+use crate::analysis::PopulationsQuery;
 use crate::network::{Connection, Network};
 use crate::output::graph;
-use crate::tui::engine::Slot;
+use crate::tui::engine::{Asked, Slot};
 use crate::tui::keys::MatrixIndex;
 
 /// How many entries are searched for a first connection to put the cursor on.
@@ -24,7 +24,7 @@ pub(in crate::tui) struct NetworkPage {
     /// Whether the graph stands in place of the values and the matrix.
     pub(super) shows_graph: bool,
     pub(super) quantity: MatrixQuantity,
-    pub(super) facts: Slot<FactsRequest>,
+    pub(super) facts: Slot<Asked<PopulationsQuery>>,
 }
 
 /// Which number of each connection the matrix shows.

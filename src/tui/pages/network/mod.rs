@@ -15,7 +15,7 @@ use ratatui::layout::Rect;
 pub(super) use data::NetworkPage;
 
 use super::page::Page;
-use crate::analysis::{FactsRequest, Shared};
+use crate::analysis::{PopulationsQuery, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::text::{shortened, suggest};
@@ -28,7 +28,7 @@ use crate::platform::files;
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Prompt, Reply, say};
 use crate::tui::edits::Edit;
-use crate::tui::engine::Activity;
+use crate::tui::engine::{Activity, Asked};
 use crate::tui::export::{Export, is_table};
 use crate::tui::keys::{Action, MatrixIndex, Move, cycled};
 use crate::tui::state::ExplorerState;
@@ -252,8 +252,8 @@ impl Page for NetworkPage {
 
         let height = inside(draw::layout(body, units).fields).height;
         self.fields.refresh(explorer, height.into());
-        self.facts
-            .want(&explorer.engine, FactsRequest(explorer.model.clone()));
+        let facts = Asked::new(explorer.own_ensemble(), PopulationsQuery);
+        self.facts.want(&explorer.engine, facts);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {

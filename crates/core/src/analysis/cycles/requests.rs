@@ -1,7 +1,7 @@
 //! A sample of some cycles, the sampled number of all, and the variance of the number of stationary states.
 
 use crate::analysis::budget::{Budget, SamplePlan};
-use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
+use crate::analysis::census::CensusTaker;
 use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
@@ -59,25 +59,24 @@ impl Request for CycleCountRequest {
         if !is_searchable(network) {
             return Ok(None);
         }
-        let mut request = CensusRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            effort: Effort {
-                periods: Some(Periods::TWO),
-                ..Effort::for_size(network.neurons())
-            },
-            sample_plan: self.settings.sample_plan(Budget::BATCH, false),
+        let effort = Effort {
+            periods: Some(Periods::TWO),
+            ..Effort::for_size(network.neurons())
         };
-        let taker = CensusTaker::new(&request, &job.control)?;
+        let Settings { stimuli, seed, .. } = &self.settings;
+        let taker = CensusTaker::new(network, stimuli, effort, *seed, &job.control)?;
         let realizations = affordable(&self.settings, taker.cost(), self.realizations);
         if !taker.forecast.is_in_reach || realizations == 0 {
             return Ok(None);
         }
-        request.sample_plan.realizations = Some(realizations);
-        let census: Census = request.run(&mut Job::new(job.control.clone()))?;
-        let counts = census.periods.get(&2).copied().unwrap_or_default();
+        let sample_plan = SamplePlan {
+            realizations: Some(realizations),
+            ..self.settings.sample_plan(Budget::BATCH, false)
+        };
+        let census =
+            Job::new(job.control.clone()).sample(&taker, None, sample_plan, Census::clone)?;
         Ok(Some(SampledTotal {
-            estimate: mean_count(counts, realizations),
+            estimate: census.mean_count(2),
             realizations,
             is_complete: census.has_all_of(2),
         }))

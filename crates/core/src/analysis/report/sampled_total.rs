@@ -1,7 +1,7 @@
 //! The mean number of stationary states in a report's realizations.
 
 use crate::analysis::budget::{Budget, SamplePlan};
-use crate::analysis::census::{CensusRequest, CensusTaker, mean_count};
+use crate::analysis::census::CensusTaker;
 use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::note::Note;
@@ -41,7 +41,7 @@ pub struct SampledTotal {
 impl SampledTotal {
     fn of_census(census: &Census) -> Self {
         Self {
-            estimate: mean_count(census.periods[&1], census.realizations),
+            estimate: census.mean_count(1),
             realizations: census.realizations,
             is_complete: census.has_all_of(1),
         }
@@ -63,8 +63,10 @@ impl Request for SampledTotalRequest {
         if !is_searchable(&self.model.network) {
             return Ok(None);
         }
-        let request = census_of_states(&self.model, &self.stimuli, Steps::USUAL, self.sample_plan);
-        let taker = CensusTaker::new(&request, &job.control)?;
+        let network = &*self.model.network;
+        let effort = stationary_effort(network, Steps::USUAL);
+        let seed = self.sample_plan.seed;
+        let taker = CensusTaker::new(network, &self.stimuli, effort, seed, &job.control)?;
         if !taker.forecast.is_in_reach {
             return Ok(None);
         }
@@ -74,21 +76,11 @@ impl Request for SampledTotalRequest {
     }
 }
 
-fn census_of_states(
-    model: &Shared<Model>,
-    stimuli: &[f64],
-    budget: Steps,
-    sample_plan: SamplePlan,
-) -> CensusRequest {
-    CensusRequest {
-        model: model.clone(),
-        stimuli: stimuli.to_vec(),
-        effort: Effort {
-            periods: Some(Periods::STATIONARY),
-            budget,
-            ..Effort::for_size(model.network.neurons())
-        },
-        sample_plan,
+fn stationary_effort(network: &Network, budget: Steps) -> Effort {
+    Effort {
+        periods: Some(Periods::STATIONARY),
+        budget,
+        ..Effort::for_size(network.neurons())
     }
 }
 
@@ -111,8 +103,8 @@ pub(super) fn sampled_total(
         None if !has_all_states => UNASKED_SEARCH,
         _ => Steps::USUAL,
     };
-    let request = census_of_states(model, &settings.stimuli, budget, sample_plan);
-    let taker = CensusTaker::new(&request, control)?;
+    let effort = stationary_effort(network, budget);
+    let taker = CensusTaker::new(network, &settings.stimuli, effort, settings.seed, control)?;
     let census = |realizations: u64| {
         let sample_plan = SamplePlan {
             realizations: Some(realizations),
@@ -180,7 +172,7 @@ fn from_tally(tally: &Tally, census: &Census) -> SampledTotal {
 /// understate it, so one standard error is added: `m₂ + √((m₄ − m₂²) (1/few − 1/realizations))`.
 fn variance_in(census: &Census, realizations: u64) -> f64 {
     let few = census.realizations as f64;
-    let MeanEstimate { mean, sd, .. } = mean_count(census.periods[&1], census.realizations);
+    let MeanEstimate { mean, sd, .. } = census.mean_count(1);
     let variance = sd * sd;
     let terms = census.stationary.iter().map(|(count, &hits)| {
         hits as f64 * ((approximately(count) - mean).powi(2) - variance).powi(2)
