@@ -3,7 +3,7 @@
 use super::common::Common;
 use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
-use crate::analysis::{CdfReport, Method, Model};
+use crate::analysis::{CdfQuery, Job, Method, Orbit};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::network::parse_number;
@@ -41,22 +41,20 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     let snapshot = args.common.open_afresh()?;
     let network = &snapshot.network;
-    let settings = &snapshot.settings;
+    let of = match (&args.state, &args.cycle) {
+        (Some(state), _) => Orbit::State(network.state(state)?),
+        (_, Some(cycle)) => Orbit::Cycle(network.cycle(cycle)?),
+        (None, None) => refuse!("give --state or --cycle"),
+    };
+    let query = CdfQuery {
+        of,
+        at: args.at.clone(),
+        densities: args.density,
+        plan: snapshot.settings.plan(),
+    };
+    let ensemble = snapshot.ensemble();
     let report = with_progress(control, || {
-        let model = Model::shared(network);
-        let mut report = match (&args.state, &args.cycle) {
-            (Some(state), _) => {
-                CdfReport::new(&model, settings, &network.state(state)?, &args.at, control)?
-            }
-            (_, Some(cycle)) => {
-                CdfReport::of_cycle(&model, settings, &network.cycle(cycle)?, &args.at, control)?
-            }
-            (None, None) => refuse!("give --state or --cycle"),
-        };
-        if args.density {
-            report.add_densities(control)?;
-        }
-        Ok(report)
+        ensemble.ask_with(&query, Job::new(control.clone()))
     })?;
 
     let (view, quantity) = if args.density {
@@ -65,12 +63,11 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         (CdfView::Cumulative, "P(X <= x)")
     };
     let charts = CdfCharts {
-        network,
-        exact: &report.exact,
+        report: &report,
         view,
-        with_gumbel: args.density || settings.uses(Method::Gumbel),
+        with_gumbel: args.density || query.plan.uses(Method::Gumbel),
     };
-    let figure = || charts.figure(&settings.stimuli, report.histograms.as_ref());
+    let figure = || charts.figure(ensemble.stimuli());
 
     print_notes(&report.notes);
     match (args.common.format(), args.common.screen_for_picture()) {

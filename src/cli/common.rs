@@ -68,7 +68,7 @@ pub(super) struct Common {
     /// How to print the whole result [default: table; on a terminal, some commands draw a picture
     /// or show what fits]
     #[arg(long)]
-    format: Option<Format>,
+    pub format: Option<Format>,
 
     /// Also draw the result into this file
     #[arg(long, value_name = "FILE.svg|png")]

@@ -1,30 +1,27 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, print, print_json, print_notes, save_figure};
+use super::console::{Format, note, print, print_json, print_notes, save_figure};
 use super::screen;
 use super::survey::{self, Run, SurveyArgs};
 use super::values::one_of;
 use crate::analysis::{
-    Diagram, DiagramSubject, DiagramTopic, Ledger, Method, Model, Note, Settings, Survey, Topic,
+    AxisSpec, Diagram, DiagramQuery, DiagramTopic, Ensemble, Job, Ledger, Method, Note, Plan,
+    Survey, Topic,
 };
 use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::base::number::grouped;
 use crate::diagram::{Axis, Kind, Plane};
-use crate::network::{Network, RealizationId, State, parse_number};
+use crate::network::{Network, parse_number};
 use crate::output;
+use crate::output::diagram::Picture;
 use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Snapshot;
 
-/// The points of an axis, unless the user says: a picture must look smooth, and a table must fit a
-/// screen.
+/// The points of an axis of a figure, which must look smooth, and of a table, which must fit a screen.
 const FIGURE_POINTS: usize = 301;
 const TABLE_POINTS: usize = 21;
-const DATA_POINTS: usize = 101;
-const TERMINAL_POINTS: usize = 101;
-/// Each value of a parameter is another network, so it gets no more than this.
-const PARAMETER_POINTS: usize = 41;
 
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct Args {
@@ -81,93 +78,58 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
             .diagram()
             .is_some_and(|saved| args.kind.is_none_or(|kind| kind == saved.kind))
     };
-    let (saved, mut settings) = survey::recall(&snapshot, &args.common, is_wanted);
+    let (saved, settings) = survey::recall(&snapshot, &args.common, is_wanted);
     let saved = saved.as_ref().and_then(|saved| saved.topic.diagram());
-    let network = &snapshot.network;
-    let subject = args.subject(network, &settings, saved)?;
-    if subject.kind.is_synchronous() {
-        args.common.choices.check_for_cycles(network)?;
-    }
-    if args.asks_for_sample() && !subject.kind.has_sampled() {
-        refuse!(
-            "--kind {} is not sampled, so it takes no --realizations, --save or --shard",
-            subject.kind.name()
-        );
-    }
-    if args.survey.needs_sampling() && subject.kind.is_of_one_realization() {
-        refuse!(
-            "--save and --shard are for samples of many realizations, and --kind {} shows one",
-            subject.kind.name()
-        );
-    }
-    if args.survey.needs_sampling() && !settings.uses(Method::Sampled) {
-        refuse!("--save and --shard are for sampled diagrams, so they need the method `sampled`");
-    }
-    let plane = args.plane(network, &settings.stimuli, subject.state.as_ref(), saved)?;
-    let mut diagram = Diagram::new(&Model::shared(network), subject, plane, &settings.stimuli);
-    diagram.is_logarithmic = args.log;
-    diagram.rounds_sizes = saved.is_some_and(|saved| saved.rounds_sizes);
-    let turns = match saved {
-        Some(saved)
-            if diagram.plane.has_parameter()
-                && !args.common.choices.sets_any()
-                && saved.axes().eq(diagram.plane.axes()) =>
-        {
-            saved.held.clone()
-        }
-        _ => args.common.choices.turns(network)?,
-    };
-    for (variable, value) in turns {
-        if let Some(held) = diagram.held.get_mut(variable) {
-            *held = Some(value);
-        }
-    }
-
-    let survey = Survey::new(network, Topic::of_diagram(&diagram), &settings);
+    let ensemble = snapshot.ensemble().at(&settings.stimuli);
+    let mut query = args.query(&ensemble, settings.plan(), saved)?;
+    let topic = Topic::of_diagram(&Diagram::new(&ensemble, &query)?);
+    let survey = Survey::new(ensemble.network(), topic, &settings);
     let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
     if args.survey.dry_run {
         return Ok(());
     }
     if args.survey.shard.is_some() {
         // The other methods would give the same map in every shard.
-        settings.methods = Some(vec![Method::Sampled]);
+        query.plan.methods = Some(vec![Method::Sampled]);
     }
     let compute = |ledger: &Ledger| {
-        diagram.compute(&settings, ledger, control)?;
-        // Without any map there is nothing to save.
-        match diagram.take_failure() {
-            Some(error) => {
-                print_notes(&remarks(&diagram));
-                Err(error)
+        let job = Job::new(control.clone()).keeping(Some(ledger.clone()));
+        ensemble.ask_with(&query, job).inspect_err(|error| {
+            if let Error::EveryMethod { others, .. } = error {
+                print_notes(&Vec::from_iter(others.iter().map(Note::from)));
             }
-            None => Ok(diagram),
-        }
+        })
     };
     run.execute(control, compute, |diagram| write(&diagram, args))
 }
 
-/// The notes, and why a method has no map.
-fn remarks(diagram: &Diagram) -> Vec<Note> {
-    let refusals = diagram.refusals.iter().map(|(_, why)| Note::from(why));
-    diagram.notes.iter().cloned().chain(refusals).collect()
-}
-
 fn write(diagram: &Diagram, args: &Args) -> Result<()> {
-    let remarks = remarks(diagram);
-    print_notes(&remarks);
+    let mut notes = diagram.notes.clone();
+    notes.extend(diagram.refusals.iter().map(|(_, why)| Note::from(why)));
+    print_notes(&notes);
+    let picture = Picture {
+        diagram,
+        is_logarithmic: args.log,
+    };
     let has_extent = diagram.plane.axes().all(|axis| axis.points > 1);
     match (args.common.format(), args.common.screen_for_picture()) {
         (_, Some(screen)) if has_extent => {
-            let screen = screen::below_notes(screen, &remarks);
+            let screen = screen::below_notes(screen, &notes);
             let title = output::diagram::title(diagram);
-            screen::print_picture(screen, &[title], &output::diagram::panels(diagram))?;
+            screen::print_picture(screen, &[title], &picture.panels())?;
         }
         (Format::Json, _) => print_json(&output::diagram::json(diagram))?,
         (Format::Csv, _) => print(|out| output::diagram::table(diagram).write_csv(out))?,
-        (Format::Table, _) => print(|out| output::diagram::write_text(diagram, out))?,
+        (Format::Table, _) => {
+            let strides = args.strides(&diagram.plane);
+            if strides != [1, 1] {
+                note("the table shows only some of the points; --format csv gives all");
+            }
+            print(|out| output::diagram::write_text(diagram, strides, out))?;
+        }
     }
     if let Some(path) = &args.common.output {
-        save_figure(&output::diagram::figure(diagram), path)?;
+        save_figure(&picture.figure(), path)?;
     }
     Ok(())
 }
@@ -178,8 +140,8 @@ impl Args {
     }
 
     /// The network's usual kind, unless the options ask for a method that it lacks.
-    fn default_kind(&self, network: &Network, settings: &Settings) -> Kind {
-        let is_asked = |method| settings.methods.is_some() && settings.uses(method);
+    fn default_kind(&self, network: &Network, plan: &Plan) -> Kind {
+        let is_asked = |method| plan.methods.is_some() && plan.uses(method);
         if is_asked(Method::Gumbel) {
             Kind::Mean
         } else if is_asked(Method::Sampled) || self.asks_for_sample() {
@@ -189,21 +151,50 @@ impl Args {
         }
     }
 
-    fn subject(
+    /// The options where they are given, and else what a snapshot has `saved`.
+    fn query(
         &self,
-        network: &Network,
-        settings: &Settings,
+        ensemble: &Ensemble,
+        plan: Plan,
         saved: Option<&DiagramTopic>,
-    ) -> Result<DiagramSubject> {
-        let kind = self
-            .kind
-            .or(saved.map(|saved| saved.kind))
-            .unwrap_or_else(|| self.default_kind(network, settings));
-        let state = match &self.state {
-            Some(text) => Some(network.state(text)?),
-            None => saved.and_then(|saved| network.state_with(saved.state.clone()?)),
+    ) -> Result<DiagramQuery> {
+        let network = ensemble.network();
+        let kind = self.kind.or(saved.map(|saved| saved.kind));
+        let mut query = DiagramQuery {
+            kind: kind.unwrap_or_else(|| self.default_kind(network, &plan)),
+            state: match &self.state {
+                Some(text) => Some(network.state(text)?),
+                None => saved.and_then(|saved| network.state_with(saved.state.clone()?)),
+            },
+            realization: self.realization.unwrap_or(0),
+            budget: self.search.budget(saved.map(|saved| saved.budget)),
+            rounds_sizes: saved.is_some_and(|saved| saved.rounds_sizes),
+            plan,
+            ..DiagramQuery::default()
         };
-        if state.is_some() != (kind == Kind::State) {
+        self.check(&query, network)?;
+        match (&self.common.output, self.common.format) {
+            (Some(_), _) => query.points = FIGURE_POINTS,
+            (None, Some(Format::Table)) => query.points = TABLE_POINTS,
+            (None, _) => {}
+        }
+        let axes = self.axes(ensemble, &query, saved)?;
+        query.axes = Vec::from_iter(axes.iter().map(|&axis| AxisSpec::of(network, axis)));
+
+        let choices = &self.common.choices;
+        let held = match saved {
+            Some(saved) if !choices.sets_any() && saved.axes().eq(axes) => saved.held.clone(),
+            _ => choices.turns(network)?,
+        };
+        let names = |&(variable, _): &(usize, f64)| network.stimulus_names().nth(variable);
+        query.held = held.iter().filter_map(names).map(String::from).collect();
+        Ok(query)
+    }
+
+    /// Refuses the options that this kind of diagram would ignore.
+    fn check(&self, query: &DiagramQuery, network: &Network) -> Result<()> {
+        let kind = query.kind;
+        if query.state.is_some() != (kind == Kind::State) {
             refuse!("--kind state and --state go together; give both, or neither");
         }
         if self.realization.is_some() && !kind.is_of_one_realization() {
@@ -212,56 +203,57 @@ impl Args {
                  many to sample, use --realizations"
             );
         }
-        let number = self.realization.unwrap_or(0);
-        Ok(DiagramSubject {
-            kind,
-            state,
-            realization: RealizationId {
-                seed: settings.seed,
-                number,
-            },
-            update: settings.update(network),
-            budget: self.search.budget(saved.map(|saved| saved.budget)),
-        })
+        if kind.is_synchronous() {
+            self.common.choices.check_for_cycles(network)?;
+        }
+        if self.asks_for_sample() && !kind.has(Method::Sampled) {
+            refuse!(
+                "--kind {} is not sampled, so it takes no --realizations, --save or --shard",
+                kind.name()
+            );
+        }
+        if self.survey.needs_sampling() && kind.is_of_one_realization() {
+            refuse!(
+                "--save and --shard are for samples of many realizations, and --kind {} shows one",
+                kind.name()
+            );
+        }
+        if self.survey.needs_sampling() && !query.plan.uses(Method::Sampled) {
+            refuse!(
+                "--save and --shard are for sampled diagrams, so they need the method `sampled`"
+            );
+        }
+        Ok(())
     }
 
-    fn plane(
+    /// The horizontal axis, and the vertical one unless the diagram is a curve.
+    fn axes(
         &self,
-        network: &Network,
-        stimuli: &[f64],
-        state: Option<&State>,
+        ensemble: &Ensemble,
+        query: &DiagramQuery,
         saved: Option<&DiagramTopic>,
-    ) -> Result<Plane> {
+    ) -> Result<Vec<Axis>> {
+        let network = ensemble.network();
         let saved: Vec<Axis> = saved.into_iter().flat_map(DiagramTopic::axes).collect();
-        // Shards must have one grid, whether or not they run on a terminal.
-        let is_drawn = self.common.screen_for_picture().is_some() && !self.survey.needs_sampling();
-        let points = match (&self.common.output, self.common.format()) {
-            (Some(_), _) => FIGURE_POINTS,
-            (None, Format::Table) if is_drawn => TERMINAL_POINTS,
-            (None, Format::Table) => TABLE_POINTS,
-            (None, Format::Json | Format::Csv) => DATA_POINTS,
-        };
-        let usual = |variable: usize| match network.parameter_at(variable) {
-            Some(parameter) => {
-                Axis::of_parameter(variable, parameter, points.min(PARAMETER_POINTS))
+        let complete = |mut spec: AxisSpec| {
+            let variable = network.variable_index(&spec.name)?;
+            match saved.iter().find(|axis| axis.variable == variable) {
+                Some(&axis) if spec.range.is_none() => return Ok(axis),
+                Some(axis) if network.parameter_at(variable).is_none() => {
+                    spec.points.get_or_insert(axis.points);
+                }
+                _ => {}
             }
-            None => {
-                Axis::around(network, variable, stimuli[variable], state, points).with_round_step()
-            }
-        };
-        let default = |variable: usize| {
-            let axis = saved.iter().find(|axis| axis.variable == variable);
-            axis.copied().unwrap_or_else(|| usual(variable))
+            query.axis(ensemble, &spec)
         };
         let parse = |flag: &str, text: &str| {
-            let axis = parse_axis(text, network, default);
+            let axis = parse_axis(text, network).and_then(complete);
             axis.map_err(|error| error.within(format_args!("{flag} {text}")))
         };
+        let default = |variable: usize| complete(network.variable_name(variable).into());
         let first_other_than = |taken: Option<Axis>| {
-            let mut variables = saved
-                .iter()
-                .map(|axis| axis.variable)
-                .chain(0..stimuli.len());
+            let of_saved = saved.iter().map(|axis| axis.variable);
+            let mut variables = of_saved.chain(0..ensemble.stimuli().len());
             variables.find(|&variable| taken.is_none_or(|axis| axis.variable != variable))
         };
 
@@ -276,57 +268,50 @@ impl Args {
         };
         let x = match &self.x {
             Some(text) => parse("--x", text)?,
-            None => default(first_other_than(y).unwrap_or(0)),
+            None => default(first_other_than(y).unwrap_or(0))?,
         };
         if y.is_none() && !is_curve {
-            y = first_other_than(Some(x)).map(default);
+            y = first_other_than(Some(x)).map(default).transpose()?;
         }
-        Plane::new(x, y, stimuli)
+        Ok(std::iter::once(x).chain(y).collect())
+    }
+
+    /// A table that stands in for the picture shows one in so many points of each axis, unless the
+    /// options give their number.
+    fn strides(&self, plane: &Plane) -> [usize; 2] {
+        let is_stand_in = self.common.format.is_none() && self.common.output.is_none();
+        let stride = |axis: Axis, option: &Option<String>| match option {
+            Some(text) if text.matches(':').count() >= 2 => 1,
+            _ => (axis.points - 1).div_ceil(TABLE_POINTS - 1).max(1),
+        };
+        match plane.y {
+            Some(y) if is_stand_in => [stride(plane.x, &self.x), stride(y, &self.y)],
+            _ => [1, 1],
+        }
     }
 }
 
-/// Reads `NAME`, `NAME=FROM:TO` or `NAME=FROM:TO:POINTS`. What is left out comes from `default`.
-fn parse_axis(text: &str, network: &Network, default: impl Fn(usize) -> Axis) -> Result<Axis> {
+/// Reads `NAME`, `NAME=FROM:TO` or `NAME=FROM:TO:POINTS`.
+fn parse_axis(text: &str, network: &Network) -> Result<AxisSpec> {
     // The name of a stimulus may itself hold an equals sign.
-    let (name, range) = match (network.variable_index(text), text.rsplit_once('=')) {
-        (Ok(stimulus), _) => return Ok(default(stimulus)),
-        (Err(unknown), None) => return Err(unknown),
-        (Err(_), Some(parts)) => parts,
+    let (name, range) = match text.rsplit_once('=') {
+        Some(parts) if network.variable_index(text).is_err() => parts,
+        _ => return Ok(text.into()),
     };
-    let variable = network.variable_index(name.trim())?;
     let (from, to, points) = match range.split(':').collect::<Vec<_>>()[..] {
-        [from, to] if network.parameter_at(variable).is_some() => (from, to, Ok(PARAMETER_POINTS)),
-        [from, to] => (from, to, Ok(default(variable).points)),
-        [from, to, points] => (from, to, points.trim().parse()),
+        [from, to] => (from, to, None),
+        [from, to, points] => (from, to, Some(points.trim().parse().unwrap_or(0))),
         _ => refuse!("write NAME=FROM:TO:POINTS, as in {name}=-5:5:101"),
     };
-    let from = parse_number(from)?;
-    let to = parse_number(to)?;
-    let Ok(points @ 1..) = points else {
+    if points == Some(0) {
         refuse!(
             "the number of points must be a whole number from 1 up to the limit of {}",
             grouped(Plane::MAX_POINTS)
         );
-    };
-    if from > to {
-        refuse!("FROM is above TO; swap them");
     }
-    if (from == to) != (points == 1) {
-        refuse!("both ends are included, so give one point if FROM equals TO, and more if not");
-    }
-    let axis = Axis {
-        variable,
-        from,
-        to,
+    Ok(AxisSpec {
+        name: name.trim().into(),
+        range: Some(parse_number(from)?..=parse_number(to)?),
         points,
-    };
-    let is_size = network
-        .parameter_at(variable)
-        .is_some_and(|parameter| parameter.is_whole);
-    let has_points = range.matches(':').count() == 2;
-    Ok(if is_size && !has_points {
-        axis.with_whole_values()
-    } else {
-        axis
     })
 }

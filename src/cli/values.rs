@@ -56,7 +56,7 @@ impl Choice for Kind {
     const CHOICES: &[Self] = &Self::ALL;
 
     fn word(self) -> PossibleValue {
-        PossibleValue::new(self.name()).help(self.description())
+        PossibleValue::new(self.name()).help(self.summary())
     }
 }
 

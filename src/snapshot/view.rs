@@ -48,6 +48,8 @@ pub(crate) enum Shown {
     Exact,
     Sampled,
     Both,
+    /// The Gumbel limit, beside the exact map.
+    Gumbel,
 }
 
 /// An axis that the user has chosen. Without a range, one is found.

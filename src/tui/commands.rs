@@ -78,7 +78,7 @@ const DIAGRAM: &[Named] = &[
     ("kind of diagram", "choose what the colours show", ChooseKind),
     ("horizontal axis", "choose a stimulus or parameter", Axis(0)),
     ("vertical axis", "choose one, or none for a curve", Axis(1)),
-    ("method", "exact, sampled or both", View),
+    ("method", "exact, sampled, both, or Gumbel", View),
     ("zoom in", "on the cursor", Zoom(1)),
     ("zoom out", "from the cursor", Zoom(-1)),
     ("reset zoom", "the whole picture again", Refit),
@@ -133,7 +133,7 @@ fn diagram_item(kind: Kind) -> Item<Command> {
         action: Choose(Choice::Kind(kind)),
     };
     let name = format!("diagram {}", kind.name());
-    Item::new(command, name, help::kind_summary(kind)).with_detail(help::kind_detail(kind))
+    Item::new(command, name, kind.summary()).with_detail(help::kind_detail(kind))
 }
 
 /// The current tab's commands, then those for all tabs, then the rest.

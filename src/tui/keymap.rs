@@ -294,7 +294,7 @@ pub(super) const BINDINGS: &[Binding] = &[
         tab: Some(Tab::Diagram),
         keys: &[(Char('v'), Action::View)],
         label: "v",
-        help: "exact, sampled or both",
+        help: "exact, sampled, both, or Gumbel",
         hint: "method",
     },
     Binding {

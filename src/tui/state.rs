@@ -55,8 +55,6 @@ pub(super) struct ExplorerState {
     pub patterns: Slot<PatternsRequest>,
     /// How many were found last. Their panel keeps that height while new ones are computed.
     pub pattern_count: usize,
-    /// Whether the exact diagram would be only a bound, so that the sampled one takes its place.
-    pub diagram_prefers_sample: bool,
     pub any: Slot<AllAnyRequest>,
     pub order: Slot<OrderRequest>,
     /// The peaks of that order that show their classes.
@@ -117,7 +115,6 @@ impl ExplorerState {
             sampled_total: Slot::default(),
             patterns: Slot::default(),
             pattern_count: 1,
-            diagram_prefers_sample: false,
             any: Slot::default(),
             order: Slot::default(),
             open_peaks: BTreeSet::new(),
@@ -544,11 +541,10 @@ impl ExplorerState {
 
     /// Requests the distributions of the selected state.
     pub fn refresh_focus(&mut self) {
-        let task = self.selected().map(|state| FocusRequest {
-            model: self.model.clone(),
-            state,
-            probit: self.settings.probit,
-        });
+        let (ensemble, plan) = (self.ensemble(), self.plan(&[]));
+        let task = self
+            .selected()
+            .map(|state| FocusRequest::new(&ensemble, state, &plan));
         self.focus.want(&self.engine, task);
     }
 

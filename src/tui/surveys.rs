@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::{Ledger, Records, Scope, Survey};
+use crate::analysis::{Ledger, Scope, Survey};
 use crate::diagram::Kind;
 use crate::network::Network;
 use crate::snapshot::Tab;
@@ -20,8 +20,6 @@ pub(super) struct Surveys {
     /// Those of the snapshot that was opened.
     opened: Vec<Survey>,
     current: Vec<Current>,
-    /// For maps that take no sampling.
-    pub unused: Ledger,
 }
 
 impl Surveys {
@@ -29,7 +27,6 @@ impl Surveys {
         Self {
             opened,
             current: Vec::new(),
-            unused: Ledger::new(Records::new(), Scope::All),
         }
     }
 

@@ -70,12 +70,38 @@ fn a_format_gives_a_terminal_what_a_pipe_gets() {
         "report four-neurons",
         "cycles four-neurons",
         "cdf four-neurons --state 1110",
-        "diagram four-neurons",
+        "diagram four-neurons --x E=0:4:5 --y I=0:4:5",
     ] {
         let command = format!("{command} --realizations 100");
         let text = shown(&format!("multistab {command} --format table 2>/dev/null"));
         assert_eq!(text, Folder::new().stdout(&command));
     }
+}
+
+#[test]
+fn a_diagram_has_the_same_grid_and_sample_on_a_terminal_and_in_a_pipe() {
+    let command = "diagram four-neurons --kind none --seed 1";
+    let sample = |text: &str| {
+        let (before, _) = text.split_once(" realizations, seed 1").unwrap();
+        before.split_whitespace().last().unwrap().to_owned()
+    };
+    let folder = Folder::new();
+    let saved = |name: &str| folder.json(&format!("diagram {name}"));
+    let on_terminal = |options: &str| shown(&format!("multistab {command} {options} 2>/dev/null"));
+    let table = folder.stdout(&format!("{command} --save pipe.toml"));
+    let path = folder.path("terminal.toml");
+    for text in [
+        on_terminal(""),
+        on_terminal(&format!("--save {}", path.display())),
+        folder.stdout(command),
+    ] {
+        assert_eq!(sample(&text), sample(&table));
+    }
+    assert_eq!(saved("terminal.toml"), saved("pipe.toml"));
+
+    // The table has only some of the points that the picture has.
+    let rows = saved("pipe.toml")["sampled"].as_array().unwrap().len();
+    assert!(rows > 40 && table.lines().count() <= 25, "{table}");
 }
 
 #[test]

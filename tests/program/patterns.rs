@@ -79,6 +79,20 @@ fn the_default_diagram_agrees_with_the_headline() {
 }
 
 #[test]
+fn every_form_of_the_stable_diagram_says_that_it_is_an_approximation() {
+    let folder = Folder::new();
+    let command = "diagram brunel --x E=25:30:2 --y none";
+    let diagram = folder.json(&format!("{command} --output stable.svg"));
+    assert_eq!(diagram["approximation"], "mean field");
+    assert!(diagram["exact"].is_array());
+    assert_contains(&folder.read("stable.svg"), "mean-field approximation");
+    let csv = folder.stdout(&format!("{command} --format csv"));
+    assert!(csv.starts_with("E,exact,approximation") && csv.contains(",mean field"));
+    let table = folder.stdout(command);
+    assert!(table.contains("mean-field approximation") && !table.contains("exact"));
+}
+
+#[test]
 fn the_stable_diagram_is_refused_with_the_reason() {
     let folder = Folder::new();
     let refusal = folder.refusal("diagram yeast --kind stable", 2);

@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::Distributions;
-use crate::base::number::{grouped, significant, typed};
+use crate::analysis::{CdfReport, Orbit};
+use crate::base::number::{grouped, significant};
 use crate::exact::Bifurcation;
-use crate::network::{End, Network};
+use crate::network::End;
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::TITLE_LABEL_WIDTH;
 use crate::output::wording::{free_parameters, mean_text, stimuli_text};
-use crate::sampling::{Histogram, Histograms};
+use crate::sampling::Histogram;
 
 /// One in so many places of the fine grid shows a sampled value.
 const DOT_STRIDE: usize = 12;
@@ -30,8 +30,7 @@ pub(crate) enum CdfView {
 /// Draws one state's distributions.
 #[derive(Clone, Copy)]
 pub(crate) struct CdfCharts<'a> {
-    pub network: &'a Network,
-    pub exact: &'a Distributions,
+    pub report: &'a CdfReport,
     pub view: CdfView,
     /// Whether the Gumbel limit is drawn too, where it applies.
     pub with_gumbel: bool,
@@ -40,16 +39,11 @@ pub(crate) struct CdfCharts<'a> {
 type Points = Vec<(f64, f64)>;
 
 /// The state or the cycle, as in `state 1110`.
-pub(super) fn subject_text(network: &Network, of: &Distributions) -> String {
-    match &of.cycle {
-        Some(cycle) => {
-            let width = TITLE_LABEL_WIDTH / 2;
-            format!("cycle {}", network.cycle_label(cycle, width))
-        }
-        None => format!(
-            "state {}",
-            network.named_label(&of.state, TITLE_LABEL_WIDTH)
-        ),
+pub(super) fn subject_text(report: &CdfReport) -> String {
+    let (network, width) = (report.network(), TITLE_LABEL_WIDTH);
+    match &report.query.of {
+        Orbit::Cycle(cycle) => format!("cycle {}", network.cycle_label(cycle, width / 2)),
+        Orbit::State(state) => format!("state {}", network.named_label(state, width)),
     }
 }
 
@@ -75,29 +69,36 @@ fn density_axis(series: &[Series]) -> AxisRange {
     AxisRange::new("density", 0.0, top)
 }
 
-impl CdfCharts<'_> {
+impl<'a> CdfCharts<'a> {
+    #[cfg(feature = "explorer")]
+    pub fn with_gumbel(report: &'a CdfReport, view: CdfView) -> Self {
+        Self {
+            report,
+            view,
+            with_gumbel: true,
+        }
+    }
+
     fn finite_ends(self, stimulus: usize) -> impl Iterator<Item = End> {
         End::BOTH
             .into_iter()
-            .filter(move |&end| self.exact.is_finite(stimulus, end))
+            .filter(move |&end| self.report.exact.is_finite(stimulus, end))
     }
 
     fn curve(self, stimulus: usize, function: impl Fn(f64) -> f64) -> Points {
-        self.exact.places[stimulus]
-            .iter()
-            .map(|&x| (x, function(x)))
-            .collect()
+        let places = self.report.exact.axes[stimulus].values();
+        places.into_iter().map(|x| (x, function(x))).collect()
     }
 
     /// One stimulus's exact curves, which are slow to make. [`Self::annotated`] adds what changes.
     pub fn chart(self, stimulus: usize) -> Chart {
-        let axis = self.exact.axes[stimulus];
-        let name = &self.network.stimuli()[stimulus].name;
+        let axis = self.report.exact.axes[stimulus];
+        let name = &self.report.network().stimuli()[stimulus].name;
         let mut series = Vec::new();
         let mut rules = Vec::new();
         for end in self.finite_ends(stimulus) {
-            let (Some(laws), Some(means)) = (self.exact.laws(stimulus), self.exact.means(stimulus))
-            else {
+            let exact = &self.report.exact;
+            let (Some(laws), Some(means)) = (exact.laws(stimulus), exact.means(stimulus)) else {
                 break;
             };
             series.extend(self.end_series(laws, stimulus, end));
@@ -138,14 +139,14 @@ impl CdfCharts<'_> {
                 points
             }
             CdfView::Density => {
-                let half_width = self.exact.axes[stimulus].step() / 2.0;
+                let half_width = self.report.exact.axes[stimulus].step() / 2.0;
                 self.curve(stimulus, |x| laws.density(end, x, half_width))
             }
         };
         let mut all = vec![series(end, "exact", Stroke::Solid, exact)];
 
         if self.with_gumbel
-            && let Some(law) = self.exact.gumbel.law(stimulus, end)
+            && let Some(law) = self.report.exact.gumbel.law(stimulus, end)
         {
             let points = match self.view {
                 CdfView::Cumulative => self.curve(stimulus, |x| law.cdf(x)),
@@ -171,40 +172,26 @@ impl CdfCharts<'_> {
     }
 
     /// A [`Self::chart`] with the sample, and with the stimulus's current value `here`.
-    pub fn annotated(
-        self,
-        mut chart: Chart,
-        stimulus: usize,
-        here: f64,
-        sampled: Option<&Histograms>,
-    ) -> Chart {
-        if let Some(histograms) = sampled
+    pub fn annotated(self, mut chart: Chart, stimulus: usize, here: f64) -> Chart {
+        if let Some(histograms) = &self.report.histograms
             && histograms.realizations() > 1
         {
-            let is_alone = self.exact.statistics.is_none();
+            let is_alone = self.report.exact.statistics.is_none();
             for end in self.finite_ends(stimulus) {
                 let histogram = histograms.of(stimulus, end);
-                chart.series.push(if is_alone {
-                    series(end, "sampled", Stroke::Solid, self.sampled_curve(histogram))
+                let (stroke, points) = if is_alone {
+                    (Stroke::Solid, self.sampled_curve(histogram))
                 } else {
-                    series(
-                        end,
-                        "sampled",
-                        Stroke::Dots,
-                        self.dots(&chart, end, histogram),
-                    )
-                });
+                    (Stroke::Dots, self.dots(&chart, end, histogram))
+                };
+                chart.series.push(series(end, "sampled", stroke, points));
             }
             if is_alone && self.view == CdfView::Density {
                 chart.y = density_axis(&chart.series);
             }
         }
         chart.series.sort_by_key(|series| series.ink as u8);
-        chart.rules.push(Rule {
-            label: format!("now {}", typed(here)),
-            ink: Ink::Plain,
-            x: here,
-        });
+        chart.rules.push(Rule::now(here));
         chart
     }
 
@@ -242,22 +229,21 @@ impl CdfCharts<'_> {
             .collect()
     }
 
-    pub fn figure(self, stimuli: &[f64], sampled: Option<&Histograms>) -> Figure {
+    /// All charts, with marks at these stimuli.
+    pub fn figure(self, stimuli: &[f64]) -> Figure {
+        let network = self.report.network();
         let panel = |(stimulus, &here): (usize, &f64)| {
-            Panel::Chart(self.annotated(self.chart(stimulus), stimulus, here, sampled))
+            Panel::Chart(self.annotated(self.chart(stimulus), stimulus, here))
         };
-        let mut subtitle = subject_text(self.network, self.exact);
-        if !self.network.parameters().is_empty() {
-            subtitle += &format!(
-                "; {}",
-                stimuli_text(self.network, free_parameters(self.network))
-            );
+        let mut subtitle = subject_text(self.report);
+        if !network.parameters().is_empty() {
+            subtitle += &format!("; {}", stimuli_text(network, free_parameters(network)));
         }
-        if let Some(histograms) = sampled {
-            subtitle += &format!("; {} realizations", grouped(histograms.realizations()));
+        if self.report.histograms.is_some() {
+            subtitle += &format!("; {} realizations", grouped(self.report.realizations()));
         }
         Figure {
-            title: format!("{}: bifurcation points", self.network.name()),
+            title: format!("{}: bifurcation points", network.name()),
             subtitle,
             panels: stimuli.iter().enumerate().map(panel).collect(),
         }

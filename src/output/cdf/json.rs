@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::analysis::{CdfReport, Curves, Method};
+use crate::analysis::{CdfReport, Curves, Method, Orbit};
 use crate::exact::BoxStatistics;
-use crate::network::{End, Ends, Network, StateSequence};
+use crate::network::{End, Ends, Network};
 use crate::output::json::{Object, by_end, names_of, parameters};
 
 /// A value for `lower` and `upper` of each stimulus.
@@ -69,7 +69,8 @@ struct GumbelJson {
 }
 
 pub(crate) fn json(report: &CdfReport) -> impl Serialize {
-    let network = &*report.model.network;
+    let network = report.network();
+    let plan = &report.query.plan;
     let exact = &report.exact;
     let jumps = |stimulus: usize, end: End| {
         let jumps = exact.jumps(stimulus, end).into_iter();
@@ -102,35 +103,32 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
             interval: estimate.interval(),
         })
     };
-    let state = exact.cycle.is_none().then_some(&exact.state);
+    let (state, cycle) = match &report.query.of {
+        Orbit::State(state) => (Some(state), None),
+        Orbit::Cycle(cycle) => (None, Some(cycle.bits())),
+    };
+    let obstacles = report.query.obstacles(network);
     CdfJson {
         state: state.map(|state| network.label(state)),
-        cycle: exact.cycle.as_ref().map(StateSequence::bits),
+        cycle,
         names: state.and_then(|state| names_of(network, state)),
         parameters: parameters(network),
-        not_applicable: report
-            .settings
-            .methods()
-            .iter()
-            .find_map(|&method| Some(exact.obstacle(network, method)?.to_string())),
+        not_applicable: obstacles.first().map(ToString::to_string),
         realizations: report.realizations(),
-        seed: report.settings.seed,
+        seed: plan.seed,
         at: &report.at,
         cdfs: by_method(network, &report.cdfs),
         exact: exact
             .statistics
             .as_ref()
-            .filter(|_| report.settings.uses(Method::Exact))
+            .filter(|_| plan.uses(Method::Exact))
             .map(exact_json),
         sampled_interval,
         sampled_means: report
             .histograms
             .is_some()
             .then(|| by_end(network, sampled_mean)),
-        gumbel_parameters: report
-            .settings
-            .uses(Method::Gumbel)
-            .then(|| by_end(network, gumbel)),
+        gumbel_parameters: plan.uses(Method::Gumbel).then(|| by_end(network, gumbel)),
         density: (!report.densities.is_empty()).then(|| by_method(network, &report.densities)),
     }
 }

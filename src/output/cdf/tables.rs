@@ -14,7 +14,7 @@ const MAX_JUMPS: usize = 6;
 
 /// The ends that some neuron sets, each with its stimulus's number and name.
 fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
-    let stimuli = report.model.network.stimulus_names().enumerate();
+    let stimuli = report.network().stimulus_names().enumerate();
     stimuli
         .flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
         .filter(|&(stimulus, _, end)| report.exact.is_finite(stimulus, end))
@@ -30,13 +30,12 @@ pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<
 
 /// A line on the quantity that is shown, and one for each end.
 pub(crate) fn summary(report: &CdfReport, quantity: &str) -> Vec<String> {
-    let network = &report.model.network;
-    let subject = subject_text(network, &report.exact);
-    let mut title = format!("{}: {quantity} for {subject}", network.name());
+    let subject = subject_text(report);
+    let mut title = format!("{}: {quantity} for {subject}", report.network().name());
     if report.histograms.is_some() {
         title += &format!(
             "; {}",
-            sample_text(report.realizations(), report.settings.seed)
+            sample_text(report.realizations(), report.query.plan.seed)
         );
     }
     let mut lines = vec![title];
@@ -53,15 +52,15 @@ pub(crate) fn summary(report: &CdfReport, quantity: &str) -> Vec<String> {
 /// The mean by each method that was asked for, under that method's name.
 fn end_summary(report: &CdfReport, stimulus: usize, end: End) -> String {
     let exact = &report.exact;
-    let settings = &report.settings;
+    let plan = &report.query.plan;
     let mut parts = Vec::new();
-    if settings.uses(Method::Exact) || settings.uses(Method::Permanent) {
+    if plan.uses(Method::Exact) || plan.uses(Method::Permanent) {
         parts.extend(exact_summary(report, stimulus, end));
     }
     if let Some(estimate) = report.sampled_mean(stimulus, end) {
         parts.push(format!("sampled mean {}", estimate_text(estimate)));
     }
-    if settings.uses(Method::Gumbel)
+    if plan.uses(Method::Gumbel)
         && let Some(law) = exact.gumbel.law(stimulus, end)
         && let Some(distance) = exact.gumbel_distance(stimulus, end)
     {

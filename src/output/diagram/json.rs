@@ -12,6 +12,9 @@ struct DiagramJson<'a> {
     kind: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     update: Option<Update>,
+    /// What the grid `exact` holds, if that is not exact.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    approximation: Option<&'a str>,
     stimuli: Object<'a, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     parameters: Option<Object<'a, f64>>,
@@ -65,8 +68,8 @@ impl Serialize for Grid<'_> {
 }
 
 pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
-    let network = &*diagram.model.network;
-    let kind = diagram.subject.kind;
+    let network = diagram.network();
+    let kind = diagram.query.kind;
     let axis = |axis: Axis| AxisJson {
         stimulus: network.variable_name(axis.variable),
         values: axis.values(),
@@ -79,9 +82,9 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
 
     let mut grids = Vec::new();
     for method in Method::ALL {
-        if let Some(found) = diagram.maps.iter().find(|map| map.method == method) {
-            grids.push((method.name(), Some(grid(&found.map.values))));
-            if let Some(margins) = &found.map.margins {
+        if let Some(found) = diagram.map(method) {
+            grids.push((method.name(), Some(grid(&found.values))));
+            if let Some(margins) = &found.margins {
                 let key = match method {
                     Method::Exact => "exact_error",
                     _ => "sampled_margin",
@@ -96,21 +99,17 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
             grids.push((method.name(), None));
         }
     }
-    let is_sampled = diagram
-        .maps
-        .iter()
-        .any(|found| found.method == Method::Sampled);
+    let sampled = diagram.map(Method::Sampled);
     let mut blank = Vec::new();
     for found in &diagram.maps {
-        for one in found.slices.iter().flat_map(|slices| slices.blanks()) {
-            let named = one
-                .turns
+        for (turns, reason) in found.slices.iter().flat_map(|slices| slices.blanks()) {
+            let named = turns
                 .iter()
                 .map(|&(variable, value)| (network.variable_name(variable), value));
             blank.push(BlankJson {
                 method: found.method,
                 parameters: Object(named.collect()),
-                reason: one.reason.to_string(),
+                reason: reason.to_string(),
             });
         }
     }
@@ -118,14 +117,15 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         blank,
         parameters: parameters(network),
         kind: kind.name(),
-        update: (kind == Kind::Stable).then_some(diagram.subject.update),
-        stimuli: by_stimulus(network, |stimulus| diagram.stimuli[stimulus]),
+        update: (kind == Kind::Stable).then_some(diagram.ensemble.update()),
+        approximation: kind.approximation(),
+        stimuli: by_stimulus(network, |stimulus| diagram.ensemble.stimuli()[stimulus]),
         realizations: diagram
             .realizations()
             .unwrap_or(kind.is_of_one_realization().into()),
-        seed: diagram.subject.realization.seed,
+        seed: diagram.query.plan.seed,
         complete: diagram.is_complete(),
-        sampled_complete: is_sampled.then(|| diagram.scope(Method::Sampled) == SumScope::Whole),
+        sampled_complete: sampled.map(|map| map.scope == SumScope::Whole),
         x: axis(diagram.plane.x),
         y: diagram.plane.y.map(axis),
         grids: Object(grids),

@@ -5,5 +5,5 @@ mod picture;
 mod tables;
 
 pub(crate) use json::json;
-pub(crate) use picture::{caption, figure, method_label, panels};
+pub(crate) use picture::{Picture, caption, method_label, method_name};
 pub(crate) use tables::{table, title, write_text};

@@ -2,37 +2,44 @@
 
 use std::io::{self, Write};
 
-use super::picture::{caption, method_label};
-use crate::analysis::{Diagram, SumScope};
+use super::picture::{caption, method_label, method_name};
+use crate::analysis::{Diagram, Method, SumScope};
 use crate::base::number::{significant, typed};
-use crate::diagram::{Axis, Kind, Map};
+use crate::diagram::Axis;
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
-    diagram.model.network.variable_name(axis.variable)
+    diagram.network().variable_name(axis.variable)
 }
 
-/// One line for each point. An estimate gets a column for its error, and a bound one that says so.
+/// One line for each point. An estimate gets a column for its error, and a bound or an approximation
+/// one that says so.
 pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
+    points(diagram, Method::name)
+}
+
+fn points(diagram: &Diagram, column: impl Fn(Method) -> &'static str) -> Table<'_> {
     let plane = &diagram.plane;
-    let mut header: Vec<String> = plane
-        .axes()
-        .map(|axis| name(diagram, axis).into())
-        .collect();
-    header.extend(diagram.maps.iter().map(|found| found.method.name().into()));
-    let mut errors = None;
-    let mut bounds = Vec::new();
-    for found in &diagram.maps {
-        if diagram.scope(found.method) == SumScope::Estimated {
-            errors = found.map.margins.as_ref();
-            header.push("exact_error".into());
-        }
-    }
+    let mut header = Vec::from_iter(plane.axes().map(|axis| name(diagram, axis).to_owned()));
+    header.extend(diagram.maps.iter().map(|found| column(found.method).into()));
+    let estimate = diagram
+        .maps
+        .iter()
+        .find(|found| found.scope == SumScope::Estimated);
+    let errors = estimate.and_then(|found| found.margins.as_ref());
+    header.extend(errors.map(|_| "exact_error".into()));
+    let mut remarks = Vec::new();
     for found in &diagram.maps {
         if let Some(bound) = diagram.bound(found.method) {
-            bounds.push(bound);
-            header.push(format!("{}_bound", found.method.name()));
+            remarks.push(bound);
+            header.push(format!("{}_bound", column(found.method)));
         }
+    }
+    if let Some(approximation) = diagram.query.kind.approximation()
+        && column(Method::Exact) != approximation
+    {
+        remarks.push(approximation);
+        header.push("approximation".into());
     }
 
     let xs = plane.x.values();
@@ -42,13 +49,13 @@ pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
         if let Some(ys) = &ys {
             values.push(ys[point / xs.len()]);
         }
-        values.extend(diagram.maps.iter().map(|found| found.map.values[point]));
+        values.extend(diagram.maps.iter().map(|found| found.values[point]));
         values.extend(errors.map(|errors| errors[point]));
         let numbers = values
             .into_iter()
             .map(|value| Cell::from((!value.is_nan()).then_some(value)));
         numbers
-            .chain(bounds.iter().map(|&bound| Cell::Text(bound.into())))
+            .chain(remarks.iter().map(|&remark| Cell::Text(remark.into())))
             .collect()
     };
     Table::new(header, (0..plane.len()).map(row))
@@ -58,12 +65,9 @@ pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
 pub(crate) fn title(diagram: &Diagram) -> String {
     let mut title = format!(
         "{}: {}",
-        diagram.model.network.name(),
-        diagram.subject.kind.quantity()
+        diagram.network().name(),
+        diagram.query.kind.quantity()
     );
-    if diagram.subject.kind == Kind::Stable {
-        title += " in the mean field";
-    }
     let caption = caption(diagram);
     if !caption.is_empty() {
         title += &format!("; {caption}");
@@ -71,25 +75,30 @@ pub(crate) fn title(diagram: &Diagram) -> String {
     title
 }
 
-/// A title, and then each map as it would be drawn; or for a curve, its points.
-pub(crate) fn write_text(diagram: &Diagram, out: &mut dyn Write) -> io::Result<()> {
+/// A title, and then each map as it would be drawn, at one in `strides` points of each axis; or for
+/// a curve, its points.
+pub(crate) fn write_text(
+    diagram: &Diagram,
+    strides: [usize; 2],
+    out: &mut dyn Write,
+) -> io::Result<()> {
     writeln!(out, "{}", title(diagram))?;
     let Some(y) = diagram.plane.y else {
         writeln!(out)?;
-        return table(diagram).write_aligned(out);
+        return points(diagram, |method| method_name(diagram, method)).write_aligned(out);
     };
     for found in &diagram.maps {
         writeln!(out, "\n{}", method_label(diagram, found.method))?;
-        grid(diagram, &found.map, y).write_aligned(out)?;
+        grid(diagram, &found.values, y, strides).write_aligned(out)?;
     }
     Ok(())
 }
 
 /// With the highest `y` on top.
-fn grid<'a>(diagram: &Diagram, map: &'a Map, y: Axis) -> Table<'a> {
+fn grid<'a>(diagram: &Diagram, values: &'a [f64], y: Axis, [across, up]: [usize; 2]) -> Table<'a> {
     let x = diagram.plane.x;
     let mut header = vec![format!("{} \\ {}", name(diagram, y), name(diagram, x))];
-    header.extend(x.values().into_iter().map(typed));
+    header.extend(x.values().into_iter().step_by(across).map(typed));
     let cell = |&value: &f64| {
         if value.is_nan() {
             Cell::Unknown
@@ -101,11 +110,9 @@ fn grid<'a>(diagram: &Diagram, map: &'a Map, y: Axis) -> Table<'a> {
     };
     let row = move |(index, values): (usize, &[f64])| {
         let mut cells = vec![Cell::Written(typed(y.value(index)))];
-        cells.extend(values.iter().map(cell));
+        cells.extend(values.iter().step_by(across).map(cell));
         cells
     };
-    Table::new(
-        header,
-        map.values.chunks(x.points).enumerate().rev().map(row),
-    )
+    let rows = values.chunks(x.points).enumerate().step_by(up);
+    Table::new(header, rows.rev().map(row))
 }

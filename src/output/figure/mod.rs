@@ -30,7 +30,7 @@ pub(crate) use scale::Scale;
 pub(crate) use {ring::Ring, svg::Point};
 
 use crate::base::error::{Result, refuse};
-use crate::base::number::{from_ln, significant, ticks};
+use crate::base::number::{from_ln, significant, ticks, typed};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figure {
@@ -159,6 +159,17 @@ pub(crate) struct Rule {
     pub label: String,
     pub ink: Ink,
     pub x: f64,
+}
+
+impl Rule {
+    /// The mark of a variable's current value.
+    pub fn now(x: f64) -> Self {
+        Self {
+            label: format!("now {}", typed(x)),
+            ink: Ink::Plain,
+            x,
+        }
+    }
 }
 
 #[derive(Debug, Clone)]

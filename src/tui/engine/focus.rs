@@ -1,43 +1,40 @@
 //! The selected state's distributions, with the charts that are too slow to make in a frame.
 
-use crate::analysis::{Distributions, Job, Model, Request, Shared};
+use super::asked::Asked;
+use crate::analysis::{CdfQuery, CdfReport, Ensemble, Job, Orbit, Plan, Request, Shared};
 use crate::base::error::Result;
-use crate::exact::Probit;
-use crate::network::{Ends, Network, State};
+use crate::network::{Ends, State};
 use crate::output::cdf::{CdfCharts, CdfView};
 use crate::output::figure::Chart;
 
 #[derive(Clone, PartialEq)]
-pub(crate) struct FocusRequest {
-    pub model: Shared<Model>,
-    pub state: State,
-    pub probit: Probit,
-}
+pub(crate) struct FocusRequest(Asked<CdfQuery>);
 
 pub(crate) struct Focused {
-    pub distributions: Distributions,
+    /// The exact laws alone.
+    pub report: Shared<CdfReport>,
     /// For each stimulus, the largest gap between the Gumbel and the exact CDF.
     pub distances: Vec<Ends<Option<f64>>>,
-    cdf_charts: Vec<Chart>,
-    density_charts: Vec<Chart>,
+    /// For each stimulus, its CDFs and its densities, without samples.
+    charts: Vec<[Chart; 2]>,
+}
+
+impl FocusRequest {
+    /// It leaves out the stimuli, the rule and the sample, so that a change of those restarts nothing.
+    pub fn new(ensemble: &Ensemble, state: State, plan: &Plan) -> Self {
+        let mut query = CdfQuery::new(Orbit::State(state));
+        query.plan.methods = Some(Vec::new());
+        query.plan.probit = plan.probit;
+        let ensemble = ensemble.at(&ensemble.network().stimulus_values());
+        Self(Asked::new(ensemble.with_update(None), query))
+    }
 }
 
 impl Focused {
-    pub fn charts<'a>(&'a self, network: &'a Network, view: CdfView) -> CdfCharts<'a> {
-        CdfCharts {
-            network,
-            exact: &self.distributions,
-            view,
-            with_gumbel: true,
-        }
-    }
-
-    /// One stimulus's chart, without samples.
-    pub fn chart(&self, view: CdfView, stimulus: usize) -> &Chart {
-        match view {
-            CdfView::Cumulative => &self.cdf_charts[stimulus],
-            CdfView::Density => &self.density_charts[stimulus],
-        }
+    /// One stimulus's chart with a mark at `here`, and with any sample that `report` has.
+    pub fn chart(&self, report: &CdfReport, view: CdfView, stimulus: usize, here: f64) -> Chart {
+        let chart = self.charts[stimulus][view as usize].clone();
+        CdfCharts::with_gumbel(report, view).annotated(chart, stimulus, here)
     }
 }
 
@@ -45,23 +42,21 @@ impl Request for FocusRequest {
     type Output = Focused;
 
     fn run(&self, job: &mut Job<Focused>) -> Result<Focused> {
-        let network = &*self.model.network;
-        let mut focused = Focused {
-            distributions: Distributions::new(network, &self.state, self.probit, &job.control)?,
-            distances: Vec::new(),
-            cdf_charts: Vec::new(),
-            density_charts: Vec::new(),
-        };
-        for stimulus in 0..network.stimuli().len() {
+        let report = self.0.answer(&job.control)?;
+        let mut charts = Vec::new();
+        let mut distances = Vec::new();
+        for stimulus in 0..report.exact.axes.len() {
             job.control.check()?;
-            let cdf = focused.charts(network, CdfView::Cumulative).chart(stimulus);
-            let density = focused.charts(network, CdfView::Density).chart(stimulus);
-            let distance =
-                Ends::from_fn(|end| focused.distributions.gumbel_distance(stimulus, end));
-            focused.cdf_charts.push(cdf);
-            focused.density_charts.push(density);
-            focused.distances.push(distance);
+            let chart = |view| CdfCharts::with_gumbel(&report, view).chart(stimulus);
+            charts.push([CdfView::Cumulative, CdfView::Density].map(chart));
+            distances.push(Ends::from_fn(|end| {
+                report.exact.gumbel_distance(stimulus, end)
+            }));
         }
-        Ok(focused)
+        Ok(Focused {
+            report: Shared::new(report),
+            distances,
+            charts,
+        })
     }
 }

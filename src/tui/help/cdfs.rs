@@ -61,7 +61,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState) {
 /// Sentences on one end for the marked stimulus, once its distribution is known.
 fn end_numbers(explorer: &ExplorerState, end: End) -> Option<String> {
     let stimulus = explorer.view.stimulus;
-    let exact = &explorer.focus.get()?.distributions;
+    let exact = &explorer.focus.get()?.report.exact;
     if !exact.is_finite(stimulus, end) {
         return Some(" This state has no such neuron, and so no such end.".into());
     }

@@ -2,27 +2,11 @@
 
 use super::guide::Guide;
 use super::reading::Reading;
+use crate::analysis::Method;
 use crate::diagram::Kind;
 use crate::tui::state::ExplorerState;
 
-/// What a kind shows, in a line.
-pub(in crate::tui) fn kind_summary(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Mean => "how many states' mean ranges overlap",
-        Kind::Stable => "the number of stable patterns of large populations",
-        Kind::Expected => "the mean number of stationary states",
-        Kind::State => "how probably the selected state is stationary",
-        Kind::Multistable => "how probably two or more states are stationary",
-        Kind::None => "how probably no state is stationary",
-        Kind::Broken => "the mean number of symmetry-breaking states",
-        Kind::Single => "one realization's number of stationary states",
-        Kind::Periods => "one realization's shortest period",
-        Kind::Cycles => "the mean number of cycles of period 2",
-        Kind::Oscillating => "how probably there is a cycle of any period",
-    }
-}
-
-/// How to read its values.
+/// How to read a kind's values.
 pub(in crate::tui) fn kind_detail(kind: Kind) -> &'static str {
     match kind {
         Kind::Mean => {
@@ -79,7 +63,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
         "Each point is one setting of the stimuli or parameters on the axes. This is the `{}` \
          diagram, which shows {}. {}",
         kind.name(),
-        kind_summary(kind),
+        kind.summary(),
         kind_detail(kind)
     ));
     if let Reading::Point { place, value } = reading {
@@ -117,6 +101,12 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
         "sampled",
         "Estimated from realizations, which are random draws of all weights, ± a 95% margin.",
     );
+    if kind.has(Method::Gumbel) {
+        guide.term(
+            "gumbel",
+            "The limit for large populations, which v shows where it applies.",
+        );
+    }
     guide.term(
         "at least",
         "A bound, since the states are too many to count them all.",

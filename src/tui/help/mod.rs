@@ -11,7 +11,7 @@ mod reading;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::text::{Line, Span};
 
-pub(super) use diagram::{kind_detail, kind_summary};
+pub(super) use diagram::kind_detail;
 pub(super) use guide::Guide;
 pub(super) use reading::{Reading, RowReading};
 

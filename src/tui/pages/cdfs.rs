@@ -6,23 +6,18 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
 use super::page::Page;
-use super::text::typed_state;
-use super::text::{state_title, waiting_text};
+use super::text::{state_title, typed_state, waiting_text};
+use crate::analysis::{CdfQuery, Method, Query};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{grouped, significant};
-use crate::network::End;
-use crate::network::State;
-use crate::output::cdf::CdfView;
-use crate::output::cdf::curves_csv;
+use crate::network::{End, State};
+use crate::output::cdf::{CdfCharts, CdfView, curves_csv};
 use crate::platform::files;
-use crate::sampling::Histograms;
-use crate::tui::export::{Export, is_table};
-
-use crate::analysis::HistogramRequest;
 use crate::tui::canvas::{Canvas, SEPARATOR};
 use crate::tui::dialog::Reply;
-use crate::tui::engine::{Activity, Focused, Slot};
+use crate::tui::engine::{Activity, Asked, Focused, Slot};
+use crate::tui::export::{Export, is_table};
 use crate::tui::keys::{Action, DEFAULT_PAGE, Move, cycled};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
@@ -34,14 +29,10 @@ const MIN_CHART_WIDTH: u16 = 40;
 
 #[derive(Default)]
 pub(super) struct CdfPage {
-    histograms: Slot<HistogramRequest>,
+    report: Slot<Asked<CdfQuery>>,
 }
 
 impl CdfPage {
-    fn sampled(&self) -> Option<&Histograms> {
-        self.histograms.get().map(|histograms| &**histograms)
-    }
-
     fn title(explorer: &ExplorerState, focused: &Focused, stimulus: usize) -> String {
         let is_density = explorer.view.cdf == CdfView::Density;
         let name = &explorer.network().stimuli()[stimulus].name;
@@ -54,13 +45,13 @@ impl CdfPage {
                 distances.push(format!("{} {}", end.name(), significant(distance, 2)));
             }
         }
-        if focused.distributions.statistics.is_none() {
+        if focused.report.exact.statistics.is_none() {
             title += " · sampled only, since the weights depend on each other";
         } else if !distances.is_empty() {
             title += &format!(" · Gumbel's CDF is off by: {}", distances.join(", "));
         } else if is_density
             && explorer.network().has_classes()
-            && let Some(obstacle) = focused.distributions.gumbel.obstacle()
+            && let Some(obstacle) = focused.report.exact.gumbel.obstacle()
         {
             title += &format!(" · {obstacle}");
         }
@@ -80,7 +71,11 @@ impl CdfPage {
             grouped(explorer.cursor + 1),
             grouped(explorer.len())
         );
-        if let Some(histograms) = self.sampled() {
+        if let Some(histograms) = self
+            .report
+            .get()
+            .and_then(|report| report.histograms.as_ref())
+        {
             position += &format!("· {} realizations ", grouped(histograms.realizations()));
         }
         let width = canvas.width(&position).min(area.width * 2 / 3);
@@ -91,24 +86,6 @@ impl CdfPage {
         let title = format!(" {}", state_title(explorer.network(), state));
         canvas.write(left, Span::styled(title, BOLD));
         canvas.write(right, Span::styled(position, DIM));
-    }
-
-    fn draw_stimulus(
-        &self,
-        canvas: &mut Canvas,
-        explorer: &ExplorerState,
-        focused: &Focused,
-        stimulus: usize,
-        area: Rect,
-    ) {
-        let title = Self::title(explorer, focused, stimulus);
-        let area = draw_pane(canvas, area, &title, stimulus == explorer.view.stimulus);
-        let view = explorer.view.cdf;
-        let chart = focused.chart(view, stimulus).clone();
-        let here = explorer.settings.stimuli[stimulus];
-        let charts = focused.charts(explorer.network(), view);
-        let chart = charts.annotated(chart, stimulus, here, self.sampled());
-        plot::chart_with_legend(canvas, area, &chart);
     }
 }
 
@@ -146,18 +123,27 @@ fn chart_areas(body: Rect, count: usize) -> Vec<Rect> {
 impl Page for CdfPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, _: Rect) {
         explorer.refresh_focus();
-        let task = explorer.focus.get().map(|focused| HistogramRequest {
-            model: explorer.model.clone(),
-            state: focused.distributions.state.clone(),
-            places: focused.distributions.places.clone(),
-            sample_plan: explorer.sample_plan(),
-        });
-        self.histograms
+        let Some(exact) = explorer.focus.get().map(|focused| &focused.report) else {
+            return self.report.want(&explorer.engine, None);
+        };
+        let query = CdfQuery {
+            plan: explorer.plan(&[Method::Sampled]),
+            ..exact.query.clone()
+        };
+        let task = Asked::new(exact.ensemble.clone(), query);
+        let is_valid = |known| task.builds_on(&task.ensemble, known);
+        if self.report.request() != Some(&task)
+            && !self.report.get().is_some_and(|known| is_valid(known))
+        {
+            // A new sample starts from the exact laws, which are slow to compute.
+            self.report = Slot::holding(task.clone(), exact.clone());
+        }
+        self.report
             .want_if(!explorer.is_sampling_paused, &explorer.engine, task);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        vec![&mut self.histograms]
+        vec![&mut self.report]
     }
 
     fn act(
@@ -195,7 +181,7 @@ impl Page for CdfPage {
             return canvas.notice(body, "No state is selected.");
         };
         self.draw_heading(canvas, explorer, &state, top);
-        let Some(focused) = explorer.focus.get() else {
+        let (Some(focused), Some(report)) = (explorer.focus.get(), self.report.get()) else {
             return canvas.notice(body, &waiting_text(&[&explorer.focus], false));
         };
 
@@ -205,7 +191,11 @@ impl Page for CdfPage {
         let first = (explorer.view.stimulus / areas.len() * areas.len())
             .min(count.saturating_sub(areas.len()));
         for (stimulus, area) in (first..count).zip(areas) {
-            self.draw_stimulus(canvas, explorer, focused, stimulus, area);
+            let title = Self::title(explorer, focused, stimulus);
+            let area = draw_pane(canvas, area, &title, stimulus == explorer.view.stimulus);
+            let here = explorer.settings.stimuli[stimulus];
+            let chart = focused.chart(report, explorer.view.cdf, stimulus, here);
+            plot::chart_with_legend(canvas, area, &chart);
         }
     }
 
@@ -216,17 +206,13 @@ impl Page for CdfPage {
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {
-        let Some(focused) = explorer.focus.get().cloned() else {
+        let Some(report) = self.report.get().cloned() else {
             refuse!("there are no curves to export yet")
         };
-        let network = explorer.network().clone();
         let stimuli = explorer.settings.stimuli.clone();
         let view = explorer.view.cdf;
-        let histograms = self.histograms.get().cloned();
         let write = move |path: &Path, _: &Control| {
-            let figure = focused
-                .charts(&network, view)
-                .figure(&stimuli, histograms.as_deref());
+            let figure = CdfCharts::with_gumbel(&report, view).figure(&stimuli);
             if is_table(path) {
                 files::write(path, &curves_csv(&figure))?;
             } else {

@@ -2,6 +2,7 @@
 
 mod connectome;
 mod cycles;
+mod diagram;
 mod graph;
 mod help;
 mod input;

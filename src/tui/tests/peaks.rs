@@ -54,7 +54,8 @@ fn the_patterns_stand_above_the_classes_and_are_the_default_diagram() {
     user.wait_for("4 stable patterns")
         .wait_for("stable * 1 * all 99.92%");
     user.press_without_waiting("3")
-        .wait_for("mean field 4 (multistable)");
+        .wait_for("mean field 4 (multistable)")
+        .sees("mean-field approximation");
 }
 
 #[test]

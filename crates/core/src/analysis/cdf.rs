@@ -1,18 +1,18 @@
 //! The distributions of one state's or cycle's bifurcation points.
 
-use super::budget::{Budget, SamplePlan};
-use super::job::{Job, Request};
-use super::model::{Model, Shared};
+use super::ensemble::Ensemble;
+use super::job::{Job, Query};
+use super::model::Shared;
 use super::note::Note;
-use super::settings::{Method, Quantity, Settings};
+use super::plan::Plan;
+use super::settings::Quantity;
 use crate::base::control::Control;
-use crate::base::error::{Error, Obstacle, Result};
+use crate::base::error::{Error, Obstacle, Result, refuse};
 use crate::base::hint::Hint;
 use crate::base::math::hull;
+use crate::base::method::Method;
 use crate::diagram::Axis;
-use crate::exact::{
-    Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Means, Probit,
-};
+use crate::exact::{Bifurcation, BoxStatistics, ByPermanents, Exact, GumbelApproximation, Means};
 use crate::network::{End, Ends, Network, NeuronGroup, State, StateSequence};
 use crate::sampling::{
     CycleHistogramSampler, Frequency, HistogramSampler, Histograms, MeanEstimate, StateSampler,
@@ -27,44 +27,172 @@ const OUTSIDE: f64 = 5e-4;
 /// Anything smaller than this is 0: no number of a network comes near it.
 const NEGLIGIBLE: f64 = 1e-200;
 
-/// All that is known exactly of one state, whatever the current stimuli.
+/// A stationary state or a cycle.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Orbit {
+    /// A state, or a class of them.
+    State(State),
+    /// Two or more states in order of time.
+    Cycle(StateSequence),
+}
+
+impl Orbit {
+    fn states(&self, network: &Network) -> Vec<State> {
+        match self {
+            Self::State(state) => vec![state.clone()],
+            Self::Cycle(cycle) => {
+                Vec::from_iter(cycle.states().iter().map(|active| network.state_of(active)))
+            }
+        }
+    }
+}
+
+/// Asks for a [`CdfReport`]: the distributions of the stimuli at which a state or a cycle appears and
+/// vanishes. They do not depend on the ensemble's stimuli.
+///
+/// The first partial answer has all curves but the sampled ones, and later ones add those.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CdfQuery {
+    /// Whose bifurcation points they are.
+    pub of: Orbit,
+    /// The places `x` at which to give `P(X ≤ x)`. Without any, round ones are chosen.
+    pub at: Vec<f64>,
+    /// Whether to give the densities there too.
+    pub densities: bool,
+    /// The methods, and the sample. [`CdfReport::exact`] is there even without any method.
+    pub plan: Plan,
+}
+
+impl CdfQuery {
+    /// The CDFs at round places, by the default methods.
+    pub fn new(of: Orbit) -> Self {
+        Self {
+            of,
+            at: Vec::new(),
+            densities: false,
+            plan: Plan::default(),
+        }
+    }
+
+    /// Why each method that lacks these distributions does so.
+    pub fn obstacles(&self, network: &Network) -> Vec<Error> {
+        let obstacle = |&method: &Method| match self.of {
+            Orbit::Cycle(_) if method != Method::Sampled => {
+                Some(Obstacle::EndsOfCycle(method).into())
+            }
+            _ => method.obstacle(network),
+        };
+        self.plan.methods().iter().filter_map(obstacle).collect()
+    }
+
+    /// Fails if the query does not suit the network, or if none of its methods does.
+    fn check(&self, network: &Network) -> Result<()> {
+        if self.at.iter().any(|x| x.is_nan()) {
+            refuse!("every place must be a number");
+        }
+        match &self.of {
+            Orbit::State(state) => {
+                network.check_state(state)?;
+                self.plan.check_methods(network, &[Quantity::Means])
+            }
+            Orbit::Cycle(cycle) if cycle.states()[0].len() != network.neurons() => {
+                refuse!("the cycle is one of another network")
+            }
+            Orbit::Cycle(_) => match self.obstacles(network).into_iter().next() {
+                Some(first) if !self.plan.uses(Method::Sampled) => {
+                    Err(first.with_hint(Hint::UseMethod(Method::Sampled)))
+                }
+                _ => Ok(()),
+            },
+        }
+    }
+}
+
+impl Query for CdfQuery {
+    type Answer = CdfReport;
+
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<CdfReport>) -> Result<CdfReport> {
+        let network = ensemble.network();
+        self.check(network)?;
+        let exact = match &job.earlier {
+            Some(earlier) => earlier.exact.clone(),
+            None => Shared::new(Distributions::new(network, self, &job.control)?),
+        };
+        let mut report = CdfReport {
+            ensemble: ensemble.clone(),
+            query: self.clone(),
+            at: match self.at[..] {
+                [] => exact.table_places(),
+                _ => self.at.clone(),
+            },
+            exact,
+            cdfs: Vec::new(),
+            densities: Vec::new(),
+            frequencies: None,
+            histograms: None,
+            notes: self.obstacles(network).iter().map(Note::from).collect(),
+            counts: None,
+        };
+        for &method in self.plan.methods() {
+            let cdfs = report.curves(method, false, &job.control)?;
+            report.cdfs.push((method, cdfs));
+            if self.densities {
+                let densities = report.curves(method, true, &job.control)?;
+                report.densities.push((method, densities));
+            }
+        }
+        if self.plan.uses(Method::Sampled) {
+            report = report.sample(job)?;
+        }
+        if let Some(obstacle) = report.exact.gumbel.obstacle()
+            && self.plan.uses(Method::Gumbel)
+            && matches!(self.of, Orbit::State(_))
+        {
+            let obstacle = Obstacle::GumbelLimit(obstacle.to_string());
+            report.notes.push(Note::Omitted(obstacle.into()));
+        }
+        Ok(report)
+    }
+
+    /// The exact laws serve any places and methods, and a sample can grow.
+    fn builds_on(&self, ensemble: &Ensemble, earlier: &CdfReport) -> bool {
+        let (old, plan) = (&earlier.query, &self.plan);
+        let grows = plan.realizations >= Some(earlier.realizations());
+        let keeps_sample = old.at == self.at && old.plan.seed == plan.seed && grows;
+        ensemble.shares_network(&earlier.ensemble)
+            && (&old.of, old.plan.probit) == (&self.of, plan.probit)
+            && (earlier.counts.is_none() || old == self || keeps_sample)
+    }
+}
+
+/// All that is known exactly of one state's bifurcation points. Of a cycle, that is only their range.
 #[derive(Debug, Clone)]
 pub struct Distributions {
-    /// Of a cycle, its first.
-    pub state: State,
-    /// The cycle, if they are of one. Only its axes are then known, and no law.
-    pub cycle: Option<StateSequence>,
     /// `None` where the exact method does not apply.
     pub statistics: Option<BoxStatistics>,
+    /// The Gumbel limit of the state, or of a cycle's first.
     pub gumbel: GumbelApproximation,
+    /// For each stimulus, a fine grid that holds both ends.
+    pub axes: Vec<Axis>,
     /// For each stimulus, or none at all.
     laws: Vec<Bifurcation>,
     /// For each stimulus, whether some neuron sets each end.
     is_finite: Vec<Ends<bool>>,
-    /// For each stimulus, a fine grid that holds both ends.
-    pub axes: Vec<Axis>,
-    /// The values of each axis.
-    pub places: Shared<Vec<Vec<f64>>>,
 }
 
 impl Distributions {
-    pub fn new(
-        network: &Network,
-        state: &State,
-        probit: Probit,
-        control: &Control,
-    ) -> Result<Self> {
+    fn new(network: &Network, query: &CdfQuery, control: &Control) -> Result<Self> {
         let exact = Exact::controlled(network, control.clone());
-        let groups = network.neuron_groups(state);
-        let stimuli = 0..network.stimuli().len();
-        let (laws, statistics) = if network.has_product_formulas() {
-            (
+        let (laws, statistics) = match &query.of {
+            Orbit::State(state) if network.has_product_formulas() => (
                 exact.bifurcations(state)?,
                 Some(exact.box_statistics(state)?),
-            )
-        } else {
-            (Vec::new(), None)
+            ),
+            _ => (Vec::new(), None),
         };
+        // A cycle's ends are extremes over all its steps, so they draw on the neurons of all its states.
+        let states = query.of.states(network);
+        let groups = Vec::from_iter(states.iter().flat_map(|state| network.neuron_groups(state)));
         let axis = |stimulus: usize| {
             let range = match laws.get(stimulus) {
                 Some(laws) => hull(
@@ -76,53 +204,13 @@ impl Distributions {
             };
             fine_axis(network, stimulus, range.unwrap_or_default())
         };
-        let axes: Vec<Axis> = stimuli.clone().map(axis).collect();
         Ok(Self {
-            state: state.clone(),
-            cycle: None,
             statistics,
-            gumbel: GumbelApproximation::new(network, state, probit),
+            gumbel: GumbelApproximation::new(network, &states[0], query.plan.probit),
+            axes: (0..network.stimuli().len()).map(axis).collect(),
             is_finite: finite_ends(network, &groups),
             laws,
-            places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
-            axes,
         })
-    }
-
-    /// A cycle's ends are extremes over all its steps, so they draw on the neurons of all its states.
-    fn of_cycle(network: &Network, cycle: &StateSequence, probit: Probit) -> Self {
-        let states: Vec<State> = cycle
-            .states()
-            .iter()
-            .map(|state| network.state_of(state))
-            .collect();
-        let groups: Vec<NeuronGroup> = states
-            .iter()
-            .flat_map(|state| network.neuron_groups(state))
-            .collect();
-        let axis = |stimulus: usize| {
-            let range = range_by_moments(network, &groups, stimulus);
-            fine_axis(network, stimulus, range.unwrap_or_default())
-        };
-        let axes: Vec<Axis> = (0..network.stimuli().len()).map(axis).collect();
-        Self {
-            state: states[0].clone(),
-            cycle: Some(cycle.clone()),
-            statistics: None,
-            gumbel: GumbelApproximation::new(network, &states[0], probit),
-            is_finite: finite_ends(network, &groups),
-            laws: Vec::new(),
-            places: Shared::new(axes.iter().map(|axis| axis.values()).collect()),
-            axes,
-        }
-    }
-
-    /// Why a method gives none of these distributions, or not all.
-    pub fn obstacle(&self, network: &Network, method: Method) -> Option<Error> {
-        if self.cycle.is_none() || method == Method::Sampled {
-            return method.obstacle(network);
-        }
-        Some(Obstacle::EndsOfCycle(method).into())
     }
 
     /// The exact laws of one stimulus's ends, where the method applies.
@@ -130,6 +218,7 @@ impl Distributions {
         self.laws.get(stimulus)
     }
 
+    /// The exact means of one stimulus's ends, where the method applies.
     pub fn means(&self, stimulus: usize) -> Option<Means> {
         Some(self.statistics.as_ref()?.means[stimulus])
     }
@@ -212,298 +301,190 @@ fn fine_axis(network: &Network, stimulus: usize, (low, high): (f64, f64)) -> Axi
     Axis::with_margin(stimulus, low, high, FINE_POINTS)
 }
 
-/// The sampled distributions of one state.
-#[derive(Clone, PartialEq)]
-pub struct HistogramRequest {
-    pub model: Shared<Model>,
-    pub state: State,
-    /// The borders of the bins, for each stimulus.
-    pub places: Shared<Vec<Vec<f64>>>,
-    pub sample_plan: SamplePlan,
-}
-
-impl Request for HistogramRequest {
-    type Output = Histograms;
-
-    fn run(&self, job: &mut Job<Histograms>) -> Result<Histograms> {
-        let states = vec![self.state.clone()];
-        let state = StateSampler::new(&self.model.network, self.sample_plan.seed, states);
-        let sampler = HistogramSampler::new(state, &self.places);
-        let earlier = job.earlier.as_deref().cloned();
-        job.sample(&sampler, earlier, self.sample_plan, Histograms::clone)
-    }
-
-    fn follows(&self, earlier: &Self) -> bool {
-        self.model == earlier.model
-            && self.state == earlier.state
-            && self.places == earlier.places
-            && self.sample_plan.extends(earlier.sample_plan)
-    }
-}
-
 /// For each stimulus and end, a value at each place. `None` where the end is infinite, or the
 /// method does not apply.
 pub type Curves<T = f64> = Vec<Ends<Option<Vec<T>>>>;
 
-/// One state's distributions at some places, by each method that was asked for.
+/// The answer to a [`CdfQuery`]: the distributions at some places, by each method.
+#[derive(Clone)]
 pub struct CdfReport {
-    pub model: Shared<Model>,
-    pub settings: Settings,
-    pub exact: Distributions,
+    /// What was asked.
+    pub ensemble: Ensemble,
+    /// The question.
+    pub query: CdfQuery,
+    /// The exact laws, which can be evaluated anywhere.
+    pub exact: Shared<Distributions>,
+    /// The places of all curves.
     pub at: Vec<f64>,
     /// `P(X ≤ x)`
     pub cdfs: Vec<(Method, Curves)>,
-    /// Empty unless [`Self::add_densities`] was called.
+    /// Empty unless they were asked for.
     pub densities: Vec<(Method, Curves)>,
     /// The counts behind the sampled CDFs.
     pub frequencies: Option<Curves<Frequency>>,
-    /// The sample on the fine grid.
-    pub histograms: Option<Histograms>,
+    /// The sample on the fine grids of [`Distributions::axes`].
+    pub histograms: Option<Shared<Histograms>>,
+    /// What a reader should know about the curves.
     pub notes: Vec<Note>,
+    /// The sample at those places and on the fine grids together.
+    counts: Option<Shared<Histograms>>,
 }
 
 impl CdfReport {
-    /// Without places in `at`, round ones are chosen.
-    pub fn new(
-        model: &Shared<Model>,
-        settings: &Settings,
-        state: &State,
-        at: &[f64],
-        control: &Control,
-    ) -> Result<Self> {
-        let of_ends = Settings {
-            quantities: vec![Quantity::Means],
-            ..settings.clone()
-        };
-        of_ends.check_methods(&model.network)?;
-        let exact = Distributions::new(&model.network, state, settings.probit, control)?;
-        let obstacle = exact
-            .gumbel
-            .obstacle()
-            .filter(|_| settings.uses(Method::Gumbel));
-        let gumbel_note = obstacle
-            .map(|obstacle| Note::Omitted(Obstacle::GumbelLimit(obstacle.to_string()).into()));
-        let notes = of_ends.obstacle_notes(&model.network);
-        let mut report = Self::of(model, settings, exact, at, notes, control)?;
-        report.notes.extend(gumbel_note);
-        Ok(report)
+    /// The network of its ensemble.
+    pub fn network(&self) -> &Network {
+        self.ensemble.network()
     }
 
-    /// The same for a cycle.
-    pub fn of_cycle(
-        model: &Shared<Model>,
-        settings: &Settings,
-        cycle: &StateSequence,
-        at: &[f64],
-        control: &Control,
-    ) -> Result<Self> {
-        let exact = Distributions::of_cycle(&model.network, cycle, settings.probit);
-        let methods = settings.methods().iter();
-        let obstacles: Vec<Error> = methods
-            .filter_map(|&method| exact.obstacle(&model.network, method))
-            .collect();
-        if !settings.uses(Method::Sampled)
-            && let Some(first) = obstacles.first()
-        {
-            return Err(first.clone().with_hint(Hint::UseMethod(Method::Sampled)));
-        }
-        let notes = obstacles.iter().map(Note::from).collect();
-        Self::of(model, settings, exact, at, notes, control)
-    }
-
-    fn of(
-        model: &Shared<Model>,
-        settings: &Settings,
-        exact: Distributions,
-        at: &[f64],
-        notes: Vec<Note>,
-        control: &Control,
-    ) -> Result<Self> {
-        let mut report = Self {
-            model: model.clone(),
-            settings: settings.clone(),
-            at: if at.is_empty() {
-                exact.table_places()
-            } else {
-                at.to_vec()
-            },
-            exact,
-            cdfs: Vec::new(),
-            densities: Vec::new(),
-            frequencies: None,
-            histograms: None,
-            notes,
-        };
-        if settings.uses(Method::Sampled) {
-            report.sample(control)?;
-        }
-        for &method in settings.methods() {
-            let curves =
-                report.curves(|stimulus, end| report.cdf(method, stimulus, end, control))?;
-            report.cdfs.push((method, curves));
-        }
-        Ok(report)
-    }
-
-    pub fn add_densities(&mut self, control: &Control) -> Result<()> {
-        for &method in self.settings.methods() {
-            let curves =
-                self.curves(|stimulus, end| self.density(method, stimulus, end, control))?;
-            self.densities.push((method, curves));
-        }
-        Ok(())
-    }
-
+    /// The size of the sample.
     pub fn realizations(&self) -> u64 {
-        self.histograms.as_ref().map_or(0, Histograms::realizations)
+        self.counts.as_deref().map_or(0, Histograms::realizations)
     }
 
     /// The sampled mean of one end, if there is a sample.
     pub fn sampled_mean(&self, stimulus: usize, end: End) -> Option<MeanEstimate> {
         let estimate = self.histograms.as_ref()?.of(stimulus, end).mean();
-        let widened = |state: &State| self.model.widened(estimate, state, stimulus);
-        let Some(cycle) = &self.exact.cycle else {
-            return Some(widened(&self.exact.state));
-        };
-        let of_states = cycle
-            .states()
-            .iter()
-            .map(|state| widened(&self.model.network.state_of(state)));
-        of_states.max_by(|a, b| a.margin.total_cmp(&b.margin))
+        let states = self.query.of.states(self.network());
+        let widened = |state: &State| self.ensemble.model.widened(estimate, state, stimulus);
+        let estimates = states.iter().map(widened);
+        estimates.max_by(|a, b| a.margin.total_cmp(&b.margin))
     }
 
-    /// Counts one sample at the places of the table, and on the fine grid.
-    fn sample(&mut self, control: &Control) -> Result<()> {
-        let fine = &self.exact.places;
-        let places = fine
-            .iter()
-            .map(|fine| [&self.at[..], fine].concat())
-            .collect();
-        let request = HistogramRequest {
-            model: self.model.clone(),
-            state: self.exact.state.clone(),
-            places: Shared::new(places),
-            sample_plan: self
-                .settings
-                .sample_plan(Budget::BATCH, self.exact.statistics.is_some()),
+    /// Adds the sample, or the reason why it is left out.
+    fn sample(mut self, job: &mut Job<Self>) -> Result<Self> {
+        let network = self.network();
+        let fine = Vec::from_iter(self.exact.axes.iter().map(|axis| axis.values()));
+        let places = &Vec::from_iter(fine.iter().map(|fine| [&self.at[..], fine].concat()));
+        let sample_plan = self.query.plan.sample_plan(self.exact.statistics.is_some());
+        let seed = sample_plan.seed;
+        let with_counts = |counts: Histograms| {
+            let mut report = self.clone();
+            report
+                .notes
+                .extend(sample_plan.shortfall(counts.realizations()));
+            report.fill_sampled(counts, &fine);
+            report
         };
-        let sampled = match &self.exact.cycle {
-            None => request.answer(control),
-            Some(cycle) => {
+        let earlier = job
+            .earlier
+            .as_ref()
+            .and_then(|earlier| earlier.counts.as_deref().cloned());
+        if earlier.is_none() {
+            job.show_now(|| self.clone());
+        }
+        let mut stage = job.stage(&with_counts);
+        let sampled = match &self.query.of {
+            Orbit::State(state) => {
+                let state = StateSampler::new(network, seed, vec![state.clone()]);
+                let sampler = HistogramSampler::new(state, places);
+                stage.sample(&sampler, earlier, sample_plan, Histograms::clone)
+            }
+            Orbit::Cycle(cycle) => {
                 let sampler = CycleHistogramSampler {
-                    network: &self.model.network,
-                    seed: request.sample_plan.seed,
+                    network,
+                    seed,
                     cycle,
-                    places: &request.places,
+                    places,
                 };
-                Job::new(control.clone()).sample(
-                    &sampler,
-                    None,
-                    request.sample_plan,
-                    Histograms::clone,
-                )
+                stage.sample(&sampler, earlier, sample_plan, Histograms::clone)
             }
         };
-        let histograms = match sampled {
+        drop(stage);
+        match sampled {
             Err(error) if error.is_sample_left_out() => {
-                self.notes.push(Note::from(&error));
-                return Ok(());
+                self.notes.push(Note::Omitted(error));
+                Ok(self)
             }
-            result => result?,
-        };
-        self.notes
-            .extend(request.sample_plan.shortfall(histograms.realizations()));
-        let counts = |stimulus, end| Ok(Some(histograms.of(stimulus, end).cdf_at(&self.at)));
-        self.frequencies = Some(self.curves(counts)?);
-        self.histograms = Some(histograms.coarsened(fine));
-        Ok(())
+            sampled => sampled.map(with_counts),
+        }
+    }
+
+    /// Fills in the sampled curves.
+    fn fill_sampled(&mut self, counts: Histograms, fine: &[Vec<f64>]) {
+        let histograms = counts.coarsened(fine);
+        let frequencies =
+            self.of_finite_ends(|stimulus, end| Some(counts.of(stimulus, end).cdf_at(&self.at)));
+        let cdfs = self.of_finite_ends(|stimulus, end| {
+            let frequencies = frequencies[stimulus][end].as_ref()?;
+            Some(frequencies.iter().map(|count| count.value()).collect())
+        });
+        let densities = self.of_finite_ends(|stimulus, end| {
+            self.query.densities.then(|| {
+                let atoms = self.exact.jumps(stimulus, end).into_iter().map(|(x, _)| x);
+                let density = histograms.of(stimulus, end).density(atoms);
+                self.at.iter().copied().map(density).collect()
+            })
+        });
+        for (blocks, sampled) in [(&mut self.cdfs, cdfs), (&mut self.densities, densities)] {
+            if let Some(block) = blocks.iter_mut().find(|block| block.0 == Method::Sampled) {
+                block.1 = sampled;
+            }
+        }
+        self.frequencies = Some(frequencies);
+        self.histograms = Some(Shared::new(histograms));
+        self.counts = Some(Shared::new(counts));
     }
 
     /// The `curve` of every finite end.
-    fn curves<T>(&self, curve: impl Fn(usize, End) -> Result<Option<Vec<T>>>) -> Result<Curves<T>> {
-        let mut curves = Vec::new();
-        for stimulus in 0..self.exact.axes.len() {
-            let mut ends = Ends::from_fn(|_| None);
-            for end in End::BOTH {
-                if self.exact.is_finite(stimulus, end) {
-                    ends[end] = curve(stimulus, end)?;
-                }
-            }
-            curves.push(ends);
-        }
-        Ok(curves)
+    fn of_finite_ends<T>(&self, curve: impl Fn(usize, End) -> Option<T>) -> Vec<Ends<Option<T>>> {
+        let of_end = |stimulus, end| {
+            let is_finite = self.exact.is_finite(stimulus, end);
+            is_finite.then(|| curve(stimulus, end)).flatten()
+        };
+        let of_stimulus = |stimulus| Ends::from_fn(|end| of_end(stimulus, end));
+        (0..self.exact.axes.len()).map(of_stimulus).collect()
     }
 
-    fn evaluate(&self, function: impl Fn(f64) -> f64) -> Vec<f64> {
-        self.at.iter().map(|&x| function(x)).collect()
+    /// One method's CDFs or densities, as far as they take no sample.
+    fn curves(&self, method: Method, is_density: bool, control: &Control) -> Result<Curves> {
+        let curves = self.of_finite_ends(|stimulus, end| {
+            self.curve(method, stimulus, end, is_density, control)
+                .transpose()
+        });
+        let checked = |Ends { lower, upper }: Ends<Option<Result<Vec<f64>>>>| {
+            let (lower, upper) = (lower.transpose()?, upper.transpose()?);
+            Ok(Ends { lower, upper })
+        };
+        curves.into_iter().map(checked).collect()
     }
 
-    fn cdf(
+    fn curve(
         &self,
         method: Method,
         stimulus: usize,
         end: End,
+        is_density: bool,
         control: &Control,
     ) -> Result<Option<Vec<f64>>> {
-        let laws = self.exact.laws(stimulus);
-        Ok(match method {
-            Method::Exact => laws.map(|laws| self.evaluate(|x| laws.cdf(end, x))),
-            Method::Sampled => {
-                let counts = self
-                    .frequencies
-                    .as_ref()
-                    .and_then(|all| all[stimulus][end].as_ref());
-                counts.map(|counts| counts.iter().map(|count| count.value()).collect())
-            }
-            Method::Gumbel if self.exact.cycle.is_some() => None,
-            Method::Gumbel => {
-                let law = self.exact.gumbel.law(stimulus, end);
-                law.map(|law| self.evaluate(|x| law.cdf(x)))
-            }
-            Method::Permanent => {
-                let Some(laws) = laws else { return Ok(None) };
-                let route = ByPermanents::new(laws, control)?;
-                let values = self.at.iter().map(|&x| route.cdf(end, x));
-                Some(values.collect::<Result<_>>()?)
-            }
-        })
-    }
-
-    fn density(
-        &self,
-        method: Method,
-        stimulus: usize,
-        end: End,
-        control: &Control,
-    ) -> Result<Option<Vec<f64>>> {
-        let laws = self.exact.laws(stimulus);
+        let evaluate = |function: &dyn Fn(f64) -> Result<f64>| {
+            self.at.iter().map(|&x| function(x).map(Some)).collect()
+        };
         // Exact densities are central differences, over a tenth of the fine grid's step.
         let half_width = self.exact.axes[stimulus].step() / 20.0;
-        Ok(match method {
-            Method::Exact => laws.map(|laws| self.evaluate(|x| laws.density(end, x, half_width))),
-            Method::Sampled => self.histograms.as_ref().map(|histograms| {
-                let atoms = self.exact.jumps(stimulus, end).into_iter().map(|(x, _)| x);
-                self.evaluate(histograms.of(stimulus, end).density(atoms))
-            }),
-            Method::Gumbel if self.exact.cycle.is_some() => None,
-            Method::Gumbel => {
-                let law = self.exact.gumbel.law(stimulus, end);
-                law.map(|law| self.evaluate(|x| law.density(x)))
+        let limit = self.exact.gumbel.law(stimulus, end);
+        match (method, self.exact.laws(stimulus), limit) {
+            _ if matches!(self.query.of, Orbit::Cycle(_)) => Ok(None),
+            (Method::Exact, Some(laws), _) if is_density => {
+                evaluate(&|x| Ok(laws.density(end, x, half_width)))
             }
-            Method::Permanent => {
-                let Some(laws) = laws else { return Ok(None) };
+            (Method::Exact, Some(laws), _) => evaluate(&|x| Ok(laws.cdf(end, x))),
+            (Method::Gumbel, _, Some(law)) if is_density => evaluate(&|x| Ok(law.density(x))),
+            (Method::Gumbel, _, Some(law)) => evaluate(&|x| Ok(law.cdf(x))),
+            (Method::Permanent, Some(laws), _) => {
                 let route = ByPermanents::new(laws, control)?;
-                let values = self.at.iter().map(|&x| route.density(end, x, half_width));
-                Some(values.collect::<Result<_>>()?)
+                if is_density {
+                    evaluate(&|x| route.density(end, x, half_width))
+                } else {
+                    evaluate(&|x| route.cdf(end, x))
+                }
             }
-        })
+            _ => Ok(None),
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
 
     /// One neuron alternates from its threshold 0 up to `−J`, which is uniform from 1 to 3.
@@ -511,20 +492,12 @@ mod tests {
     fn a_cycle_has_the_sampled_distributions_of_its_box() {
         let source = "[[population]]\nname = 'A'\nsize = 1\nthreshold = 0\n\
                       [[connection]]\ndistribution = 'uniform'\nlow = -3\nhigh = -1";
-        let model = Model::shared(&Arc::new(Network::from_toml(source).unwrap()));
-        let cycle = model.network.cycle("0/1").unwrap();
+        let ensemble = Ensemble::new(Network::from_toml(source).unwrap());
         let report = |methods: &[Method]| {
-            let settings = Settings {
-                methods: Some(methods.into()),
-                ..Settings::new(vec![0.0])
-            };
-            CdfReport::of_cycle(
-                &model,
-                &settings,
-                &cycle,
-                &[-0.1, 0.0, 1.5],
-                &Control::default(),
-            )
+            let mut query = CdfQuery::new(Orbit::Cycle(ensemble.network().cycle("0/1")?));
+            query.at = vec![-0.1, 0.0, 1.5];
+            query.plan.methods = Some(methods.into());
+            ensemble.ask(&query)
         };
         assert!(report(&[Method::Exact]).is_err());
 
@@ -541,5 +514,23 @@ mod tests {
         assert!((below.value() - 0.25).abs() < 2.0 * below.margin());
         let upper = report.sampled_mean(0, End::Upper).unwrap();
         assert!((upper.mean - 2.0).abs() < 2.0 * upper.margin && upper.margin < 0.02);
+    }
+
+    #[test]
+    fn the_exact_curves_come_first_and_the_sample_continues() {
+        let ensemble = Ensemble::new(Network::bundled("four-neurons").unwrap());
+        let mut query = CdfQuery::new(Orbit::State(ensemble.network().state("1110").unwrap()));
+        query.plan.realizations = Some(100);
+        let mut partials = Vec::new();
+        let job = Job::default().watching(|partial| partials.push(partial));
+        let small = ensemble.ask_with(&query, job).unwrap();
+        assert_eq!(partials[0].realizations(), 0);
+        assert_eq!(partials[0].cdfs[0], small.cdfs[0]);
+
+        query.plan.realizations = Some(300);
+        let job = Job::default().building_on(Some(Shared::new(small.clone())));
+        let grown = ensemble.ask_with(&query, job).unwrap();
+        assert!(grown.exact == small.exact);
+        assert_eq!(grown.cdfs, ensemble.ask(&query).unwrap().cdfs);
     }
 }

@@ -43,16 +43,14 @@ mod survey;
 mod total;
 
 pub use budget::{Budget, SamplePlan};
-pub use cdf::{CdfReport, Curves, Distributions, HistogramRequest};
+pub use cdf::{CdfQuery, CdfReport, Curves, Distributions, Orbit};
 pub use census::{CensusQuery, CensusReport};
 pub use cycles::{
     Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
     CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
     VarianceRequest, states_of,
 };
-pub use diagram::{
-    BoxesRequest, Diagram, DiagramSubject, MapRequest, MethodMap, Routine, Solver, SumScope,
-};
+pub use diagram::{AxisSpec, Diagram, DiagramQuery, MethodMap, SumScope};
 pub use dynamics::{DynamicsQuery, DynamicsReport};
 pub use ensemble::Ensemble;
 pub use job::{Job, Query, Request};

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
+use super::diagram::DiagramCache;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::exact::{FactorGraph, Probability};
@@ -66,6 +67,7 @@ pub struct Model {
     factor_graph: OnceLock<Option<FactorGraph>>,
     factors: Mutex<FactorCache>,
     latest_realization: Mutex<Weak<Realization>>,
+    pub(super) diagrams: DiagramCache,
 }
 
 impl Model {
@@ -77,6 +79,7 @@ impl Model {
             factor_graph: OnceLock::new(),
             factors: Mutex::default(),
             latest_realization: Mutex::default(),
+            diagrams: DiagramCache::default(),
         })
     }
 

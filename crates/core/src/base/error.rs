@@ -73,6 +73,14 @@ pub enum Error {
         /// The error itself.
         cause: Box<Error>,
     },
+    /// Several methods were tried, and each has its own reason to give no answer.
+    #[error("{cause}")]
+    EveryMethod {
+        /// The reason that says most.
+        cause: Box<Error>,
+        /// Those of the other methods.
+        others: Vec<Error>,
+    },
 }
 
 /// What a name can stand for.
@@ -228,10 +236,20 @@ impl Error {
         }
     }
 
+    /// Adds the reasons why the `others` of a query's methods have no answer either, if there are any.
+    pub(crate) fn beside(self, others: impl Iterator<Item = Self>) -> Self {
+        let others = Vec::from_iter(others);
+        if others.is_empty() {
+            return self;
+        }
+        let cause = Box::new(self);
+        Self::EveryMethod { cause, others }
+    }
+
     /// The error without the places around it.
     pub fn cause(&self) -> &Self {
         match self {
-            Self::Within { cause, .. } => cause.cause(),
+            Self::Within { cause, .. } | Self::EveryMethod { cause, .. } => cause.cause(),
             _ => self,
         }
     }

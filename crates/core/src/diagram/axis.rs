@@ -21,12 +21,16 @@ const ROUNDING: f64 = 1e-9;
 pub struct Axis {
     /// A stimulus or a parameter; see [`Network::variable_index`].
     pub variable: usize,
+    /// The first value.
     pub from: f64,
+    /// The last value.
     pub to: f64,
+    /// The number of values.
     pub points: usize,
 }
 
 impl Axis {
+    /// The distance between two neighbouring values.
     pub fn step(self) -> f64 {
         (self.to - self.from) / (self.points.max(2) - 1) as f64
     }
@@ -43,6 +47,7 @@ impl Axis {
         tidy(self.from + self.step() * index as f64, scale)
     }
 
+    /// All values, in increasing order.
     pub fn values(self) -> Vec<f64> {
         (0..self.points).map(|index| self.value(index)).collect()
     }
@@ -151,7 +156,7 @@ impl Axis {
     }
 
     /// With a whole step and at most as many points. It may end a little sooner.
-    pub fn with_whole_values(self) -> Self {
+    pub(crate) fn with_whole_values(self) -> Self {
         let step = self.step().ceil().max(1.0);
         let steps = ((self.to - self.from) / step).floor();
         Self {
@@ -181,7 +186,7 @@ impl Axis {
     }
 
     /// The same range or a little more, with at most as many points and a round step.
-    pub fn with_round_step(self) -> Self {
+    pub(crate) fn with_round_step(self) -> Self {
         let step = round_step(self.step());
         let first = (self.from / step + ROUNDING).floor();
         let last = (self.to / step - ROUNDING).ceil();

@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::method::Method;
+
+/// The quantity that a diagram shows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
@@ -30,6 +33,7 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// In the order of menus.
     pub const ALL: [Self; 11] = [
         Self::Mean,
         Self::Expected,
@@ -44,27 +48,24 @@ impl Kind {
         Self::Stable,
     ];
 
-    /// One line on what it shows.
-    pub fn description(self) -> &'static str {
+    /// What it shows, in a few words.
+    pub fn summary(self) -> &'static str {
         match self {
-            Self::Mean => "How many boxes between mean bifurcation points cover each point",
-            Self::Expected => "The mean number of stationary states",
-            Self::Stable => "The number of stable patterns of large populations, in the mean field",
-            Self::State => "The probability that one state is stationary",
-            Self::Multistable => "The sampled probability of two or more stationary states",
-            Self::None => "The sampled probability of no stationary state",
-            Self::Broken => {
-                "The mean number of stationary states that break a homogeneous population's symmetry"
-            }
-            Self::Single => "One realization's number of stationary states",
-            Self::Periods => "The shortest period among one realization's attractors",
-            Self::Cycles => "The mean number of cycles of period 2",
-            Self::Oscillating => {
-                "The sampled probability of any cycle, beside stationary states or not"
-            }
+            Self::Mean => "how many states' mean ranges overlap",
+            Self::Stable => "the number of stable patterns, in the mean field",
+            Self::Expected => "the mean number of stationary states",
+            Self::State => "how probably one chosen state is stationary",
+            Self::Multistable => "how probably two or more states are stationary",
+            Self::None => "how probably no state is stationary",
+            Self::Broken => "the mean number of symmetry-breaking states",
+            Self::Single => "one realization's number of stationary states",
+            Self::Periods => "one realization's shortest period",
+            Self::Cycles => "the mean number of cycles of period 2",
+            Self::Oscillating => "how probably there is a cycle of any period",
         }
     }
 
+    /// Its name in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Mean => "mean",
@@ -98,6 +99,11 @@ impl Kind {
         }
     }
 
+    /// The approximation that takes the place of the exact method, if one does.
+    pub fn approximation(self) -> Option<&'static str> {
+        (self == Self::Stable).then_some("mean field")
+    }
+
     /// Whether its values are whole numbers.
     pub fn is_whole(self) -> bool {
         matches!(
@@ -111,6 +117,7 @@ impl Kind {
         !self.is_probability() && self != Self::Periods
     }
 
+    /// Whether its values are probabilities.
     pub fn is_probability(self) -> bool {
         matches!(
             self,
@@ -118,15 +125,22 @@ impl Kind {
         )
     }
 
-    pub fn has_exact(self) -> bool {
-        matches!(
-            self,
-            Self::Expected | Self::Stable | Self::Mean | Self::State | Self::Broken | Self::Cycles
-        )
-    }
-
-    pub fn has_sampled(self) -> bool {
-        self != Self::Stable
+    /// Whether a method has it for some networks.
+    pub fn has(self, method: Method) -> bool {
+        match method {
+            Method::Exact => matches!(
+                self,
+                Self::Expected
+                    | Self::Stable
+                    | Self::Mean
+                    | Self::State
+                    | Self::Broken
+                    | Self::Cycles
+            ),
+            Method::Sampled => self != Self::Stable,
+            Method::Gumbel => matches!(self, Self::Mean | Self::State),
+            Method::Permanent => false,
+        }
     }
 
     /// Whether it follows synchronous updates, whatever the network's rule.
@@ -146,7 +160,7 @@ impl Kind {
     }
 
     /// How a value stands to the true one if states were missed.
-    pub fn bound(self) -> &'static str {
+    pub(crate) fn bound(self) -> &'static str {
         if self == Self::None {
             "at most"
         } else {
@@ -154,10 +168,11 @@ impl Kind {
         }
     }
 
-    pub fn is_of_cycles(self) -> bool {
+    pub(super) fn is_of_cycles(self) -> bool {
         matches!(self, Self::Cycles | Self::Oscillating)
     }
 
+    /// Whether it shows one realization, and not the ensemble.
     pub fn is_of_one_realization(self) -> bool {
         matches!(self, Self::Single | Self::Periods)
     }

@@ -34,17 +34,19 @@ mod totals;
 mod two_cycles;
 
 pub use axis::Axis;
-pub use boxes::MeanBoxes;
+pub(crate) use boxes::MeanBoxes;
 pub use kind::Kind;
-pub use plane::{Map, Plane};
-pub use products::{expected, gumbel_state, state};
+pub(crate) use plane::Map;
+pub use plane::Plane;
+pub(crate) use products::{expected, gumbel_state, state};
 pub use raster::Rectangle;
-pub use realization::{periods, single};
+pub(crate) use realization::{periods, single};
 pub use regions::{Region, Regions, StateName, best_rectangles, stability_word};
-pub use sampled::{MapSampler, MapSums, SampleSpec};
-pub use stable::stable;
-pub use totals::{NEGLIGIBLE_SHARE, estimated, largest_relative_error};
-pub use two_cycles::two_cycles;
+pub(crate) use sampled::{MapSampler, MapSums, SampleSpec};
+pub(crate) use stable::stable;
+pub use totals::NEGLIGIBLE_SHARE;
+pub(crate) use totals::estimated;
+pub(crate) use two_cycles::two_cycles;
 
 #[cfg(test)]
 mod tests;

@@ -7,18 +7,21 @@ use crate::base::number::grouped;
 /// One or two axes, and the values at which the other stimuli stay.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Plane {
+    /// The horizontal axis.
     pub x: Axis,
+    /// The vertical axis, which a curve lacks.
     pub y: Option<Axis>,
     /// Every stimulus's value. Those on the axes are 0, so that they do not tell planes apart.
     stimuli: Vec<f64>,
 }
 
 impl Plane {
+    /// The most points of a diagram.
     pub const MAX_POINTS: usize = 1 << 22;
     /// Each value of a parameter, or each pair of values, is a network of its own.
     const MAX_NETWORKS: usize = 100_000;
 
-    pub fn new(x: Axis, y: Option<Axis>, stimuli: &[f64]) -> Result<Self> {
+    pub(crate) fn new(x: Axis, y: Option<Axis>, stimuli: &[f64]) -> Result<Self> {
         let points = x.points.saturating_mul(y.map_or(1, |y| y.points));
         if points > Self::MAX_POINTS {
             too_large!(
@@ -57,7 +60,7 @@ impl Plane {
     }
 
     /// A plane of one point.
-    pub fn point(stimuli: &[f64]) -> Result<Self> {
+    pub(crate) fn point(stimuli: &[f64]) -> Result<Self> {
         let only = Axis {
             variable: 0,
             from: stimuli[0],
@@ -73,7 +76,7 @@ impl Plane {
     }
 
     /// Each axis's variable with its value at one point.
-    pub fn coordinates(&self, point: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+    pub(crate) fn coordinates(&self, point: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
         let indices = [point % self.x.points, point / self.x.points];
         self.axes()
             .zip(indices)
@@ -81,20 +84,22 @@ impl Plane {
     }
 
     /// The stimulus or parameter on each axis.
-    pub fn free(&self) -> [Option<usize>; 2] {
+    pub(crate) fn free(&self) -> [Option<usize>; 2] {
         [Some(self.x.variable), self.y.map(|y| y.variable)]
     }
 
     /// The stimuli that are on no axis, with their values.
-    pub fn fixed(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn fixed(&self) -> impl Iterator<Item = (usize, f64)> {
         let all = self.stimuli.iter().copied().enumerate();
         all.filter(|&(stimulus, _)| !self.free().contains(&Some(stimulus)))
     }
 
-    pub fn height(&self) -> usize {
+    pub(crate) fn height(&self) -> usize {
         self.y.map_or(1, |y| y.points)
     }
 
+    /// The number of points.
+    #[allow(clippy::len_without_is_empty, reason = "a plane is never empty")]
     pub fn len(&self) -> usize {
         self.x.points * self.height()
     }
@@ -113,7 +118,7 @@ impl Plane {
 
 /// A value for each point of a plane.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Map {
+pub(crate) struct Map {
     pub values: Vec<f64>,
     /// For an average over realizations, how far each value's 95% interval reaches. For an
     /// estimated sum over classes, each value's error.

@@ -10,11 +10,14 @@ use crate::sampling::DrawnBox;
 /// Some neighbouring points of a plane.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Rectangle {
+    /// Counted from the left.
     pub columns: Range<usize>,
+    /// Counted from the bottom.
     pub rows: Range<usize>,
 }
 
 impl Rectangle {
+    /// The number of its points.
     pub fn area(&self) -> usize {
         self.columns.len() * self.rows.len()
     }

@@ -57,12 +57,8 @@ pub fn periods(
         seed: id.seed,
         budget: Steps::UNLIMITED,
     };
-    let (
-        Map {
-            values: stationary, ..
-        },
-        _,
-    ) = stationary_counts(network, &spec, id.number, plane, control)?;
+    let (counts, _) = stationary_counts(network, &spec, id.number, plane, control)?;
+    let stationary = counts.values;
     let oscillating = stationary.iter().filter(|&&count| count == 0.0).count();
     check_duration(network, oscillating)?;
     control.begin("points without a stationary state", oscillating as u64);

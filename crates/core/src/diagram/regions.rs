@@ -70,6 +70,7 @@ impl StateName {
         spellings.find(|spelling| spelling.width() <= width)
     }
 
+    /// The spelling that leaves out least.
     pub fn fullest(&self) -> &str {
         &self.0[0]
     }
@@ -85,6 +86,7 @@ pub fn stability_word(degree: f64) -> &'static str {
     }
 }
 
+/// The points of a plane that the same mean boxes cover.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Region {
     /// The number of its stationary states.
@@ -150,6 +152,7 @@ impl Region {
 pub struct Regions {
     /// For each point of the plane, its region's place in the list.
     pub indices: Vec<usize>,
+    /// The regions.
     pub list: Arc<[Region]>,
 }
 

@@ -127,16 +127,9 @@ struct Quadtree<'a, 'n> {
     errors: Vec<f64>,
 }
 
-/// A map whose margins are its errors.
-pub struct EstimatedMap {
-    pub map: Map,
-    /// The worst of any point.
-    pub accuracy: Accuracy,
-}
-
 /// `E[Z] = Σ_classes multiplicity · p_here`: over all of them or, for [`Kind::Broken`], over those
-/// that break a symmetry.
-pub fn estimated(exact: &Exact, plane: &Plane, kind: Kind) -> Result<EstimatedMap> {
+/// that break a symmetry. The margins are the errors, and the accuracy is the worst of any point.
+pub fn estimated(exact: &Exact, plane: &Plane, kind: Kind) -> Result<(Map, Accuracy)> {
     let mut tree = Quadtree {
         exact,
         plane,
@@ -306,7 +299,7 @@ impl Quadtree<'_, '_> {
         spans.any(|(axis, span)| span.has_gaps() && has_threshold(self.exact.network(), axis, span))
     }
 
-    fn finish(mut self) -> EstimatedMap {
+    fn finish(mut self) -> (Map, Accuracy) {
         for (&point, total) in &self.totals {
             let index = self.index(point);
             self.values[index] = total.ln.exp();
@@ -315,10 +308,7 @@ impl Quadtree<'_, '_> {
         let mut map = Map::from(self.values);
         map.margins = Some(self.errors);
         let accuracies = self.totals.values().map(|total| total.accuracy);
-        EstimatedMap {
-            map,
-            accuracy: accuracies.fold(Accuracy::Summed, Ord::max),
-        }
+        (map, accuracies.fold(Accuracy::Summed, Ord::max))
     }
 }
 
@@ -328,15 +318,6 @@ fn has_threshold(network: &Network, axis: Axis, span: Span) -> bool {
         let threshold = population.threshold(population.neurons.start);
         population.stimulus == axis.variable && (from..=to).contains(&threshold)
     })
-}
-
-/// The largest error of an estimated map as a share of its value, apart from negligible errors.
-pub fn largest_relative_error(map: &Map) -> f64 {
-    let pairs = map.values.iter().zip(map.margins.iter().flatten());
-    let notable = pairs.filter(|(_, error)| **error > NEGLIGIBLE_SHARE);
-    notable
-        .map(|(value, error)| error / value)
-        .fold(0.0, f64::max)
 }
 
 #[cfg(test)]
@@ -361,7 +342,7 @@ mod tests {
         let rows = crate::network::Rows::All(network.listed().unwrap());
         for kind in [Kind::Expected, Kind::Broken] {
             let truth = crate::diagram::expected(&exact, &rows, &plane, kind).unwrap();
-            let found = estimated(&exact, &plane, kind).unwrap().map;
+            let (found, _) = estimated(&exact, &plane, kind).unwrap();
             let errors = found.margins.as_ref().unwrap();
             let mut uncovered = 0;
             for (point, &truth) in truth.values.iter().enumerate() {

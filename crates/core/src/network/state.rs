@@ -1,6 +1,7 @@
 //! States and classes of states, and their conversion to and from active neurons.
 
 use super::Network;
+use crate::base::error::{Result, refuse};
 
 /// A pattern of active neurons of one [`Network`]; the paper's `ν`.
 ///
@@ -32,6 +33,14 @@ impl Network {
             counts.push(neurons.iter().copied().map(u32::from).sum());
         }
         State { counts }
+    }
+
+    /// Fails if a state is one of a network with other sizes.
+    pub(crate) fn check_state(&self, state: &State) -> Result<()> {
+        match self.state_with(state.counts.clone()) {
+            Some(_) => Ok(()),
+            None => refuse!("the state is one of another network"),
+        }
     }
 
     /// The state with these counts in each unit, if the network has one.

@@ -1,9 +1,9 @@
 //! The part of the stimulus plane that is in view, on a grid of round numbers.
 
-use crate::analysis::{Model, Shared};
+use crate::analysis::Shared;
 use crate::base::number::tidy;
-use crate::diagram::{Axis, Kind};
-use crate::network::{MAX_MAGNITUDE, State};
+use crate::diagram::Axis;
+use crate::network::{MAX_MAGNITUDE, Network, State};
 use crate::snapshot::AxisView;
 use crate::tui::state::ExplorerState;
 
@@ -29,13 +29,13 @@ pub(super) struct Window {
 
 /// One axis, with a round value in the first dot of every cell.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct GridAxis {
+pub(super) struct ScreenAxis {
     pub axis: Axis,
     window: Window,
     points_per_cell: usize,
 }
 
-impl GridAxis {
+impl ScreenAxis {
     pub fn new(stimulus: usize, window: Window, cells: u16, points_per_cell: usize) -> Self {
         let cells = usize::from(cells.max(2));
         let gaps = (cells - 1) as f64;
@@ -139,32 +139,13 @@ pub(super) fn axis_views(explorer: &ExplorerState) -> Vec<AxisView> {
 #[derive(Default)]
 pub(super) struct AutoWindow(Option<(Subject, Window)>);
 
-/// What an automatic window was chosen for.
-#[derive(PartialEq)]
-struct Subject {
-    model: Shared<Model>,
-    stimulus: usize,
-    state: Option<State>,
-}
+/// What an automatic window was chosen for: a network, a variable, and any state.
+type Subject = (Shared<Network>, usize, Option<State>);
 
 impl AutoWindow {
     /// Its anchor is the value that the stimulus had when it was chosen.
-    pub fn get(
-        &mut self,
-        explorer: &ExplorerState,
-        model: &Shared<Model>,
-        stimulus: usize,
-    ) -> Window {
-        let state = if explorer.kind() == Kind::State {
-            explorer.selected()
-        } else {
-            None
-        };
-        let subject = Subject {
-            model: model.clone(),
-            stimulus,
-            state,
-        };
+    pub fn get(&mut self, explorer: &ExplorerState, subject: Subject) -> Window {
+        let (_, stimulus, ref state) = subject;
         let network = explorer.network();
         let here = network.variable_value(stimulus, &explorer.settings.stimuli);
         if let Some((old, window)) = &self.0
@@ -176,7 +157,7 @@ impl AutoWindow {
 
         let axis = match network.parameter_at(stimulus) {
             Some(parameter) => Axis::of_parameter(stimulus, parameter, PARAMETER_POINTS),
-            None => Axis::around(network, stimulus, here, subject.state.as_ref(), 2),
+            None => Axis::around(network, stimulus, here, state.as_ref(), 2),
         };
         let window = Window {
             from: axis.from,

@@ -4,12 +4,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::data::{DiagramPage, Method, methods};
-use crate::analysis::{self, Diagram};
+use super::data::DiagramPage;
+use crate::analysis::{Diagram, Method, MethodMap};
 use crate::base::number::{short, significant};
 use crate::diagram::{Kind, StateName, stability_word};
 use crate::mean_field::FixedPoint;
 use crate::network::{Network, Prevalence, State};
+use crate::output::diagram::method_name;
 use crate::output::patterns::{count_text, rates_text};
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
@@ -49,7 +50,7 @@ pub(super) fn draw(
     let title = format!("at {place}");
     let title_fits = canvas.width(&title) + 4 <= area.width;
     let area = canvas.panel(area, if title_fits { &title } else { "at the cursor" });
-    if !page.has_map(explorer) {
+    if !page.has_map() {
         return;
     }
     let width = usize::from(area.width).saturating_sub(1);
@@ -83,24 +84,23 @@ impl Contents {
         width: usize,
     ) -> Self {
         let kind = explorer.kind();
+        let point = page.cursor_point(explorer);
         let value = |&method: &Method| {
             let name = if kind.is_of_one_realization() {
                 "here"
-            } else if kind == Kind::Stable {
-                "mean field"
             } else {
-                analysis::Method::from(method).name()
+                method_name(diagram, method)
             };
-            (name, value_text(page, explorer, diagram, method))
+            (name, value_text(diagram, method, point))
         };
         let mut contents = Self {
             quantity: quantity(kind),
-            values: methods(explorer).iter().map(value).collect(),
+            values: page.methods.iter().map(value).collect(),
             heading: String::new(),
             states: Vec::new(),
         };
-        if page.is_scan(explorer) {
-            contents.heading = scan_remark(page, explorer);
+        if page.is_scan() {
+            contents.heading = scan_remark(diagram, point);
             return contents;
         }
         match states_at_cursor(page, explorer, max_states + 1, width) {
@@ -170,62 +170,44 @@ impl Contents {
 
 /// Over parameters, the states at the cursor belong to another network. So the values come with why
 /// they are blank, or with the way there.
-fn scan_remark(page: &DiagramPage, explorer: &ExplorerState) -> String {
-    let point = cursor_point(page, explorer);
-    let reason = methods(explorer).iter().find_map(|&method| {
-        let slices = page.slots(method).map.get()?.slices.as_ref()?;
-        Some(slices.reason_at(point)?.to_string())
-    });
-    match reason {
-        Some(reason) => reason.lines().next().unwrap_or_default().into(),
+fn scan_remark(diagram: &Diagram, point: usize) -> String {
+    let mut slices = diagram.maps.iter().flat_map(|map| &map.slices);
+    match slices.find_map(|slices| slices.reason_at(point)) {
+        Some(reason) => reason.to_string().lines().next().unwrap_or_default().into(),
         None => "Enter goes to the network at the cursor.".into(),
     }
 }
 
-fn cursor_point(page: &DiagramPage, explorer: &ExplorerState) -> usize {
-    let points = page.cursor_points(explorer);
-    let row = points.get(1).copied().unwrap_or(0);
-    row * page.axes[0].axis.points + points[0]
-}
-
-/// What follows a value: its margin, or its interval where the margin reaches impossible values.
-pub(super) fn margin_text(kind: Kind, value: f64, margin: f64) -> String {
-    let most = if kind.is_probability() {
-        1.0
-    } else {
-        f64::INFINITY
-    };
-    if margin > value.min(most - value) {
-        let [low, high] = [value - margin, value + margin].map(|end| short(end.clamp(0.0, most)));
-        return format!(" [{low}, {high}]");
-    }
-    format!(" ±{}", significant(margin, 1))
-}
-
-/// A method's value at the cursor, with its margin if it has one.
-fn value_text(
-    page: &DiagramPage,
-    explorer: &ExplorerState,
-    diagram: &Diagram,
-    method: Method,
-) -> String {
-    let Some(drawn) = page.slots(method).map.get() else {
-        return PENDING.into();
-    };
-    let index = cursor_point(page, explorer);
-    let number = drawn.map.values[index];
-    if number.is_nan() {
-        return "no value".into();
-    }
-    let bound = diagram.bound(drawn.method);
-    let mut text = short(number);
-    if let Some(bound) = bound {
+/// A map's value at a point, if it has one. Its margin follows, or its interval where the margin
+/// reaches impossible values.
+pub(super) fn number_text(diagram: &Diagram, map: &MethodMap, point: usize) -> Option<String> {
+    let value = Some(map.values[point]).filter(|value| !value.is_nan())?;
+    let mut text = short(value);
+    if let Some(bound) = diagram.bound(map.method) {
         text = format!("{bound} {text}");
     }
-    if let Some(margins) = &drawn.map.margins {
-        return text + &margin_text(explorer.kind(), number, margins[index]);
+    let Some(margin) = map.margins.as_ref().map(|margins| margins[point]) else {
+        return Some(text);
+    };
+    let is_probability = diagram.query.kind.is_probability();
+    let most = if is_probability { 1.0 } else { f64::INFINITY };
+    if margin > value.min(most - value) {
+        let [low, high] = [value - margin, value + margin].map(|end| short(end.clamp(0.0, most)));
+        return Some(format!("{text} [{low}, {high}]"));
     }
-    let word = match (explorer.kind(), bound) {
+    Some(format!("{text} ±{}", significant(margin, 1)))
+}
+
+/// A method's value at a point, with the word for it.
+fn value_text(diagram: &Diagram, method: Method, point: usize) -> String {
+    let Some(map) = diagram.map(method) else {
+        return PENDING.into();
+    };
+    let Some(text) = number_text(diagram, map, point) else {
+        return "no value".into();
+    };
+    let number = map.values[point];
+    let word = match (diagram.query.kind, diagram.bound(method)) {
         (Kind::Stable | Kind::Single, None) => stability_word(number),
         // More states may have been missed, so even two are not known to be bistable.
         (Kind::Stable | Kind::Single, Some(_)) if number >= 2.0 => stability_word(f64::INFINITY),
@@ -303,9 +285,8 @@ fn states_at_cursor(
     match explorer.kind() {
         Kind::State | Kind::Cycles | Kind::Oscillating => Some(Vec::new()),
         Kind::Mean => {
-            let found = page.slots(methods(explorer)[0]).boxes.get()?;
-            let boxes = found.boxes.at(network, &page.cursor_stimuli(explorer));
-            let states: Vec<&State> = boxes.take(max).map(|one| &one.state).collect();
+            let stimuli = page.cursor_stimuli(explorer);
+            let states = Vec::from_iter(page.diagram.as_ref()?.states_at(&stimuli)?.take(max));
             let others = Prevalence::among(states.iter().copied());
             let label = |state| brief_label(network, state, &others, width);
             Some(states.into_iter().map(label).collect())

@@ -1,81 +1,54 @@
 //! The Diagram tab's axes and requests, and where its cursor is.
 
-use super::axes::{AutoWindow, GridAxis, axis_views};
-use crate::analysis::{self, Diagram, DiagramSubject, Model, Shared, Surveyed};
-use crate::analysis::{BoxesRequest, ListRequest, MapRequest, PatternsRequest};
-use crate::diagram::{Kind, Plane};
+use ratatui::layout::Rect;
+
+use super::axes::{AutoWindow, POINTS_PER_CELL, ScreenAxis, Window, axis_views};
+use super::draw::Areas;
+use crate::analysis::{
+    AxisSpec, Diagram, DiagramQuery, Ensemble, Method, Plan, Shared, SumScope, Survey, Topic,
+};
+use crate::analysis::{ListRequest, PatternsRequest};
+use crate::diagram::Kind;
 use crate::network::{Network, checked};
-use crate::search::Steps;
-use crate::snapshot::Shown;
-use crate::tui::engine::Slot;
+use crate::snapshot::{Shown, Tab};
+use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::dynamics::RealizationSlots;
 use crate::tui::state::ExplorerState;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Method {
-    Exact,
-    Sampled,
-}
+/// The methods that have diagrams, in the order of their slots.
+const METHODS: [Method; 3] = [Method::Exact, Method::Sampled, Method::Gumbel];
 
-impl From<Method> for analysis::Method {
-    fn from(method: Method) -> Self {
-        match method {
-            Method::Exact => Self::Exact,
-            Method::Sampled => Self::Sampled,
-        }
-    }
-}
-
-/// The methods that are shown.
-pub(super) fn methods(explorer: &ExplorerState) -> &'static [Method] {
+/// The methods that the user has chosen, as far as this diagram has them.
+pub(super) fn chosen_methods(explorer: &ExplorerState) -> &'static [Method] {
     let kind = explorer.kind();
-    if !kind.has_sampled() {
-        return &[Method::Exact];
-    }
-    if !kind.is_exact_for(explorer.network()) {
-        return &[Method::Sampled];
-    }
+    let applies = |method| kind.applies(method, explorer.network());
     match explorer.view.shown {
-        Shown::Exact if explorer.diagram_prefers_sample => &[Method::Sampled],
-        Shown::Exact => &[Method::Exact],
+        _ if !applies(Method::Sampled) => &[Method::Exact],
+        _ if !applies(Method::Exact) => &[Method::Sampled],
         Shown::Sampled => &[Method::Sampled],
         Shown::Both => &[Method::Exact, Method::Sampled],
+        Shown::Gumbel if applies(Method::Gumbel) => &[Method::Exact, Method::Gumbel],
+        Shown::Exact | Shown::Gumbel => &[Method::Exact],
     }
-}
-
-pub(super) fn subject(explorer: &ExplorerState) -> DiagramSubject {
-    let kind = explorer.kind();
-    let state = if kind == Kind::State {
-        explorer.selected()
-    } else {
-        None
-    };
-    DiagramSubject {
-        kind,
-        state,
-        realization: explorer.id(),
-        budget: Steps::USUAL,
-        update: explorer.update(),
-    }
-}
-
-/// The requests of one method.
-#[derive(Default)]
-pub(super) struct MethodSlots {
-    /// What the mean diagram is drawn from.
-    pub boxes: Slot<Surveyed<BoxesRequest>>,
-    pub map: Slot<Surveyed<MapRequest>>,
 }
 
 #[derive(Default)]
 pub(in crate::tui) struct DiagramPage {
-    /// The model that the maps are requested for; see [`Self::refresh_model`].
-    pub(super) model: Option<Shared<Model>>,
+    /// The ensemble that is asked. It follows the explorer's only where that changes a map.
+    ensemble: Option<Ensemble>,
     pub(super) auto_windows: [AutoWindow; 2],
     /// The horizontal axis and, unless the diagram is a curve, the vertical one.
-    pub(super) axes: Vec<GridAxis>,
-    pub(super) exact: MethodSlots,
-    pub(super) sampled: MethodSlots,
+    pub(super) axes: Vec<ScreenAxis>,
+    /// The methods that are shown.
+    pub(super) methods: &'static [Method],
+    /// Each method is asked on its own, so that none waits for another.
+    pub(super) slots: [Slot<Asked<DiagramQuery>>; METHODS.len()],
+    /// The maps that are known so far, at the explorer's stimuli.
+    pub(super) diagram: Option<Diagram>,
+    /// Why there is no diagram, if there is none.
+    pub(super) refusal: String,
+    /// The latest sampled answer, also once its plane has gone out of view.
+    last_sampled: Option<Shared<Diagram>>,
     /// The states and attractors at the cursor.
     pub(super) list: Slot<ListRequest>,
     pub(super) patterns: Slot<PatternsRequest>,
@@ -83,59 +56,165 @@ pub(in crate::tui) struct DiagramPage {
 }
 
 impl DiagramPage {
-    /// Follows the explorer's model, unless only a parameter on an axis has been turned. That changes
-    /// no map.
-    pub(super) fn refresh_model(&mut self, explorer: &ExplorerState) -> Shared<Model> {
+    /// Asks for the maps that fill `body`, and gathers what is known of them.
+    pub(super) fn request_maps(&mut self, explorer: &mut ExplorerState, body: Rect) {
         let network = explorer.network();
+        let now = explorer.ensemble();
+        let held = self.ensemble.take();
+        let held = held
+            .filter(|held| held.shares_network(&now) || has_same_maps(held.network(), explorer));
+        let held = held.unwrap_or(now.clone());
+        let mut query = DiagramQuery {
+            kind: explorer.kind(),
+            state: (explorer.kind() == Kind::State)
+                .then(|| explorer.selected())
+                .flatten(),
+            realization: explorer.view.realization,
+            rounds_sizes: true,
+            plan: explorer.plan(&[Method::Sampled]),
+            ..DiagramQuery::default()
+        };
+        self.fit_axes(explorer, &held, &query, body);
+        query.axes = Vec::from_iter(self.axes.iter().map(|on| AxisSpec::of(network, on.axis)));
+        self.methods = chosen_methods(explorer);
+        self.diagram = None;
+        let mut diagram = match Diagram::new(&now, &query) {
+            Ok(diagram) => diagram,
+            Err(error) => {
+                self.refusal = error.to_string();
+                self.slots = Default::default();
+                return;
+            }
+        };
+        if self.methods == [Method::Exact] && diagram.prefers_sample() {
+            self.methods = &[Method::Sampled];
+        }
+
+        let mut task = self.task(&held, &diagram);
+        let survey = Survey::new(
+            held.network(),
+            Topic::of_diagram(&diagram),
+            &explorer.settings,
+        );
+        task.ledger = Some(explorer.surveys.ledger(Tab::Diagram, survey));
+        for method in METHODS {
+            self.request_map(explorer, method, task.clone());
+        }
+        for &method in self.methods {
+            let answer = self.slot(method).get();
+            diagram
+                .maps
+                .extend(answer.and_then(|answer| answer.map(method)).cloned());
+        }
+        self.ensemble = Some(task.ensemble);
+        self.diagram = Some(diagram);
+    }
+
+    fn fit_axes(
+        &mut self,
+        explorer: &ExplorerState,
+        held: &Ensemble,
+        query: &DiagramQuery,
+        body: Rect,
+    ) {
         let views = axis_views(explorer);
-        let axis_names: Vec<&str> = views
-            .iter()
-            .filter_map(|view| Some(network.parameter_at(view.stimulus)?.name.as_str()))
-            .collect();
-        let set_off_axes = |network: &Network| -> Vec<(String, f64)> {
-            let set = network
-                .overrides()
-                .into_iter()
-                .filter(|set| !axis_names.contains(&set.name));
-            set.map(|set| (set.name.into(), set.value)).collect()
-        };
-        let gives_same_maps = |old: &Shared<Model>| {
-            !axis_names.is_empty()
-                && explorer.kind() != Kind::State
-                && old.network.source() == network.source()
-                && old.network.stimulus_names().eq(network.stimulus_names())
-                && set_off_axes(&old.network) == set_off_axes(network)
-        };
-        self.model
-            .take_if(|old| *old != explorer.model && !gives_same_maps(old));
-        self.model
-            .get_or_insert_with(|| explorer.model.clone())
-            .clone()
-    }
-
-    pub(super) fn slots(&self, method: Method) -> &MethodSlots {
-        match method {
-            Method::Exact => &self.exact,
-            Method::Sampled => &self.sampled,
+        let plot = Areas::new(explorer, body, views.len()).plot();
+        let cells = [plot.width, plot.height];
+        self.axes.clear();
+        for (index, view) in views.into_iter().take(cells.len()).enumerate() {
+            let subject = (
+                held.network().clone().into(),
+                view.stimulus,
+                query.state.clone(),
+            );
+            let window = match view.range {
+                Some([from, to]) => Window {
+                    from,
+                    to,
+                    anchor: 0.0,
+                },
+                None => self.auto_windows[index].get(explorer, subject),
+            };
+            let axis = ScreenAxis::new(view.stimulus, window, cells[index], POINTS_PER_CELL[index]);
+            self.axes.push(axis);
         }
     }
 
-    pub(super) fn slots_mut(&mut self, method: Method) -> &mut MethodSlots {
-        match method {
-            Method::Exact => &mut self.exact,
-            Method::Sampled => &mut self.sampled,
+    /// The question for this diagram, put to the `held` network. It leaves out what no map depends on.
+    fn task(&self, held: &Ensemble, diagram: &Diagram) -> Asked<DiagramQuery> {
+        let network = held.network();
+        let mut query = diagram.query.clone();
+        let mut moved = diagram.network().moved_stimuli(diagram.ensemble.stimuli());
+        // Where a stimulus on an axis stands matters only to the choice of a partial list.
+        let is_partial = |&method: &Method| diagram.scope(method) == SumScope::Partial;
+        if diagram.plane.has_parameter() || !self.methods.iter().any(is_partial) {
+            for axis in diagram.plane.axes() {
+                if let Some(value) = moved.get_mut(axis.variable) {
+                    *value = None;
+                }
+            }
         }
+        let names = network.stimulus_names().zip(&moved);
+        query.held = Vec::from_iter(names.filter_map(|(name, value)| value.map(|_| name.into())));
+        if query.kind.is_of_one_realization() {
+            query.plan.realizations = None;
+        } else {
+            query.realization = 0;
+        }
+        let update = (query.kind == Kind::Stable).then(|| diagram.ensemble.update());
+        let ensemble = held.at(&network.stimuli_apart_from(&moved));
+        Asked::new(ensemble.with_update(update), query)
+    }
+
+    fn request_map(
+        &mut self,
+        explorer: &ExplorerState,
+        method: Method,
+        mut task: Asked<DiagramQuery>,
+    ) {
+        let kind = task.kind;
+        let mut may_run = self.methods.contains(&method) && !lacks_symmetry(explorer);
+        if method != Method::Sampled {
+            task.ledger = None;
+            task.query.plan = Plan {
+                methods: Some(vec![method]),
+                probit: task.plan.probit,
+                ..Plan::default()
+            };
+        } else if explorer.is_sampling_paused && !kind.is_of_one_realization() {
+            // The mean boxes that are sampled so far serve any plane.
+            match self
+                .last_sampled
+                .as_ref()
+                .filter(|last| has_boxes_for(last, &task))
+            {
+                Some(last) => {
+                    task.query.plan.realizations = last.realizations();
+                    task.ledger = None;
+                }
+                None => may_run = false,
+            }
+        }
+        let slot = &mut self.slots[method as usize];
+        slot.want_if(may_run, &explorer.engine, task);
+        if method == Method::Sampled {
+            self.last_sampled = slot.get().cloned().or(self.last_sampled.take());
+        }
+    }
+
+    pub(super) fn slot(&self, method: Method) -> &Slot<Asked<DiagramQuery>> {
+        &self.slots[method as usize]
     }
 
     /// Whether any method that is shown has a result.
-    pub(super) fn has_map(&self, explorer: &ExplorerState) -> bool {
-        methods(explorer)
-            .iter()
-            .any(|&method| self.slots(method).map.get().is_some())
+    pub(super) fn has_map(&self) -> bool {
+        self.diagram
+            .as_ref()
+            .is_some_and(|diagram| !diagram.maps.is_empty())
     }
 
     /// The cursor's point on each axis. Until it is moved, it follows the stimuli.
-    pub(super) fn cursor_points(&self, explorer: &ExplorerState) -> Vec<usize> {
+    fn cursor_points(&self, explorer: &ExplorerState) -> Vec<usize> {
         let cursor = explorer.view.cursor.as_deref().unwrap_or_default();
         let mut points = Vec::new();
         for (index, grid) in self.axes.iter().enumerate() {
@@ -145,6 +224,13 @@ impl DiagramPage {
             points.push(grid.point(cursor.get(index).copied().unwrap_or(stimulus)));
         }
         points
+    }
+
+    /// The cursor's place among the values of a map.
+    pub(super) fn cursor_point(&self, explorer: &ExplorerState) -> usize {
+        let points = self.cursor_points(explorer);
+        let row = points.get(1).copied().unwrap_or(0);
+        row * self.axes[0].axis.points + points[0]
     }
 
     /// The cursor's value on each axis.
@@ -158,7 +244,7 @@ impl DiagramPage {
 
     /// Each axis's variable, with its value at the cursor.
     pub(super) fn cursor_turns(&self, explorer: &ExplorerState) -> Vec<(usize, f64)> {
-        let turn = |(grid, value): (&GridAxis, f64)| {
+        let turn = |(grid, value): (&ScreenAxis, f64)| {
             let parameter = explorer.network().parameter_at(grid.axis.variable);
             let is_whole = parameter.is_some_and(|parameter| parameter.is_whole);
             let value = checked(value).unwrap_or(0.0);
@@ -186,33 +272,44 @@ impl DiagramPage {
     }
 
     /// Whether an axis is a parameter.
-    pub(super) fn is_scan(&self, explorer: &ExplorerState) -> bool {
-        self.axes.iter().any(|grid| {
-            explorer
-                .network()
-                .parameter_at(grid.axis.variable)
-                .is_some()
-        })
+    pub(super) fn is_scan(&self) -> bool {
+        self.diagram
+            .as_ref()
+            .is_some_and(|diagram| diagram.plane.has_parameter())
     }
+}
 
-    /// The diagram with the maps that are known so far.
-    pub(super) fn diagram(&self, explorer: &ExplorerState) -> Option<Diagram> {
-        let plane = self.plane(explorer)?;
-        let stimuli = &explorer.settings.stimuli;
-        let mut diagram = Diagram::new(&explorer.model, subject(explorer), plane, stimuli);
-        diagram.rounds_sizes = true;
-        diagram.is_logarithmic = explorer.view.logarithmic;
-        for &method in methods(explorer) {
-            diagram.maps.extend(self.slots(method).map.get().cloned());
-        }
-        Some(diagram)
-    }
+/// Whether the diagram is of states that break a symmetry, and the network has none to break.
+pub(super) fn lacks_symmetry(explorer: &ExplorerState) -> bool {
+    explorer.kind() == Kind::Broken && explorer.model.symmetric().is_empty()
+}
 
-    pub(super) fn plane(&self, explorer: &ExplorerState) -> Option<Plane> {
-        let x = self.axes.first()?.axis;
-        let y = self.axes.get(1).map(|grid| grid.axis);
-        let moved = explorer.network().moved_stimuli(&explorer.settings.stimuli);
-        let network = &self.model.as_ref()?.network;
-        Plane::new(x, y, &network.stimuli_apart_from(&moved)).ok()
-    }
+/// Whether the explorer's network differs from an `old` one only in parameters on the axes.
+fn has_same_maps(old: &Network, explorer: &ExplorerState) -> bool {
+    let network = explorer.network();
+    let axis_names: Vec<&str> = axis_views(explorer)
+        .iter()
+        .filter_map(|view| Some(network.parameter_at(view.stimulus)?.name.as_str()))
+        .collect();
+    let set_off_axes = |network: &Network| -> Vec<(String, f64)> {
+        let mut set = network.overrides();
+        set.retain(|set| !axis_names.contains(&set.name));
+        set.iter().map(|set| (set.name.into(), set.value)).collect()
+    };
+    !axis_names.is_empty()
+        && explorer.kind() != Kind::State
+        && old.source() == network.source()
+        && old.stimulus_names().eq(network.stimulus_names())
+        && set_off_axes(old) == set_off_axes(network)
+}
+
+/// Whether a sampled answer has the mean boxes that a task needs.
+fn has_boxes_for(answer: &Diagram, task: &Asked<DiagramQuery>) -> bool {
+    let is_stimulus = |axis: &AxisSpec| answer.network().stimulus_index(&axis.name).is_ok();
+    let is_of_boxes =
+        |query: &DiagramQuery| query.kind == Kind::Mean && query.axes.iter().all(is_stimulus);
+    is_of_boxes(&answer.query)
+        && is_of_boxes(task)
+        && answer.ensemble.shares_network(&task.ensemble)
+        && answer.query.plan.seed == task.plan.seed
 }

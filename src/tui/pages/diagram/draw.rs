@@ -4,10 +4,10 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::cursor;
-use super::data::{DiagramPage, Method, MethodSlots, methods};
-use crate::analysis::Diagram;
+use super::data::{DiagramPage, chosen_methods, lacks_symmetry};
+use crate::analysis::{Diagram, Method};
 use crate::diagram::{Kind, stability_word};
-use crate::output;
+use crate::output::diagram::{Picture, caption, method_label};
 use crate::output::figure::{Heatmap, Ink, Panel, Rule};
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::engine::Activity;
@@ -38,7 +38,7 @@ impl Areas {
     pub fn new(explorer: &ExplorerState, body: Rect, axes: usize) -> Self {
         // Each method has its own map, but curves share one chart.
         let count = if axes == 2 {
-            methods(explorer).len() as u16
+            chosen_methods(explorer).len() as u16
         } else {
             1
         };
@@ -80,37 +80,35 @@ impl Areas {
 
 pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerState, body: Rect) {
     let areas = Areas::new(explorer, body, page.axes.len());
-    let Some(diagram) = page.diagram(explorer) else {
-        return;
+    let Some(diagram) = &page.diagram else {
+        return canvas.notice(body, &page.refusal);
     };
     let plane = &diagram.plane;
-    let caption = output::diagram::caption(&diagram);
+    let caption = caption(diagram);
     let title = title_line(canvas, explorer.kind(), &caption, areas.title.width);
     canvas.write(areas.title, title);
 
     // There is a panel for each method that has a result, or one for all curves.
-    let panels = if diagram.maps.is_empty() {
-        Vec::new()
-    } else {
-        output::diagram::panels(&diagram)
+    let picture = Picture {
+        diagram,
+        is_logarithmic: explorer.view.logarithmic,
     };
-    let mut panels = panels.into_iter();
+    let mut panels = page
+        .has_map()
+        .then(|| picture.panels())
+        .into_iter()
+        .flatten();
     let cursor = page.cursor_values(explorer);
-    for (&area, &method) in areas.panels.iter().zip(methods(explorer)) {
-        let title = panel_title(canvas, explorer, &diagram, method);
+    for (&area, &method) in areas.panels.iter().zip(page.methods) {
+        let title = panel_title(canvas, page, diagram, method);
         let area = canvas.panel(area, &title);
-        let has_panel = plane.y.is_none() || page.slots(method).map.get().is_some();
+        let has_panel = plane.y.is_none() || diagram.map(method).is_some();
         let panel = if has_panel { panels.next() } else { None };
         match panel {
             Some(Panel::Heatmap(map)) => {
-                plot::heatmap(
-                    canvas,
-                    area,
-                    &map,
-                    Pooling::First,
-                    Some((cursor[0], cursor[1])),
-                );
-                draw_legend(canvas, areas.legend, &diagram, &map);
+                let cursor = Some((cursor[0], cursor[1]));
+                plot::heatmap(canvas, area, &map, Pooling::First, cursor);
+                draw_legend(canvas, areas.legend, diagram, &map);
             }
             Some(Panel::Chart(mut chart)) => {
                 chart.rules.push(Rule {
@@ -127,7 +125,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
         canvas,
         page,
         explorer,
-        &diagram,
+        diagram,
         areas.cursor,
         areas.is_beside,
     );
@@ -157,18 +155,13 @@ fn title_line(canvas: &Canvas, kind: Kind, caption: &str, width: u16) -> Line<'s
     ])
 }
 
-fn panel_title(
-    canvas: &Canvas,
-    explorer: &ExplorerState,
-    diagram: &Diagram,
-    method: Method,
-) -> String {
-    let label = |method: Method| output::diagram::method_label(diagram, method.into());
+fn panel_title(canvas: &Canvas, page: &DiagramPage, diagram: &Diagram, method: Method) -> String {
+    let label = |method: Method| method_label(diagram, method);
     let Some(y) = diagram.plane.y else {
-        let labels: Vec<_> = methods(explorer).iter().copied().map(label).collect();
+        let labels: Vec<_> = page.methods.iter().copied().map(label).collect();
         return labels.join(" and ");
     };
-    let name = explorer.network().variable_name(y.variable);
+    let name = diagram.network().variable_name(y.variable);
     if canvas.width(name) > MAX_AXIS_NAME_WIDTH {
         format!("{} · ↑ {name}", label(method))
     } else {
@@ -179,7 +172,7 @@ fn panel_title(
 /// The colours, with as much as fits of what they mean and of the marks.
 fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap) {
     let is_logarithmic = map.quantity.starts_with("log10");
-    let kind = diagram.subject.kind;
+    let kind = diagram.query.kind;
     let counts_states = matches!(kind, Kind::Stable | Kind::Single) && !is_logarithmic;
     let word = |value: f64| match kind {
         Kind::Periods if value == 1.0 && !is_logarithmic => Some("stationary"),
@@ -213,19 +206,18 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
 
 /// Why there is no picture, and what to do about it.
 fn why_empty(page: &DiagramPage, explorer: &ExplorerState, method: Method) -> String {
-    if explorer.kind() == Kind::Broken && explorer.model.symmetric().is_empty() {
+    if lacks_symmetry(explorer) {
         return "No population is homogeneous, so no state breaks a symmetry.\n\
                 d offers other kinds."
             .into();
     }
-    let MethodSlots { boxes, map } = page.slots(method);
+    let map = page.slot(method);
     let is_paused = method == Method::Sampled && explorer.is_sampling_paused && !map.is_busy();
-    let reason = waiting_text(&[map, boxes], is_paused);
-    if map.error().is_some() || boxes.error().is_some() {
+    let reason = waiting_text(&[map], is_paused);
+    if map.error().is_some() {
         return format!("{reason}.\nd offers other kinds.");
     }
-    let progress = map.progress().or(boxes.progress());
-    let time_left = progress.and_then(|progress| progress.left);
+    let time_left = map.progress().and_then(|progress| progress.left);
     if time_left.is_some_and(|left| left.as_secs() > SLOW_SECONDS) {
         return format!(
             "{reason}\nThis takes long at this size. The `state` diagram is quick: \

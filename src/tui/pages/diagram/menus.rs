@@ -1,10 +1,11 @@
 //! The menus of the diagram's kind and axes.
 
 use super::axes::{automatic, axis_views};
+use crate::analysis::Method;
 use crate::base::number::typed;
 use crate::diagram::Kind;
 use crate::sampling::MAX_SWEPT;
-use crate::tui::help::{kind_detail, kind_summary};
+use crate::tui::help::kind_detail;
 use crate::tui::keys::{Choice, Command};
 use crate::tui::menu::{Item, Menu};
 use crate::tui::state::ExplorerState;
@@ -13,10 +14,10 @@ use crate::tui::state::ExplorerState;
 fn obstacle(explorer: &ExplorerState, kind: Kind) -> Option<String> {
     let network = explorer.network();
     let visits_all_states =
-        kind == Kind::Periods || (kind == Kind::Broken && !kind.is_exact_for(network));
-    if kind == Kind::Broken && explorer.model.symmetric().is_empty() {
+        kind == Kind::Periods || (kind == Kind::Broken && !kind.applies(Method::Exact, network));
+    if kind == Kind::Broken && network.symmetric_populations().is_empty() {
         Some("no population is homogeneous".into())
-    } else if kind == Kind::Stable && !kind.is_exact_for(network) {
+    } else if kind == Kind::Stable && !kind.applies(Method::Exact, network) {
         Some("it needs populations with independent weights".into())
     } else if visits_all_states && network.neurons() > MAX_SWEPT {
         Some(format!("it takes at most {MAX_SWEPT} neurons"))
@@ -27,7 +28,7 @@ fn obstacle(explorer: &ExplorerState, kind: Kind) -> Option<String> {
 
 pub(super) fn kind_menu(explorer: &ExplorerState) -> Menu<Command> {
     let item = |kind: Kind| {
-        Item::new(Choice::Kind(kind).into(), kind.name(), kind_summary(kind))
+        Item::new(Choice::Kind(kind).into(), kind.name(), kind.summary())
             .with_detail(kind_detail(kind))
             .unless(obstacle(explorer, kind))
     };

@@ -81,12 +81,8 @@ pub(super) fn draw(
     };
     let first = explorer.view.stimulus.min(count - charts);
     for (stimulus, &place) in (first..).zip(&places[1..]) {
-        let view = CdfView::Cumulative;
-        let chart = focused.chart(view, stimulus).clone();
         let here = explorer.settings.stimuli[stimulus];
-        let chart = focused
-            .charts(explorer.network(), view)
-            .annotated(chart, stimulus, here, None);
+        let chart = focused.chart(&focused.report, CdfView::Cumulative, stimulus, here);
         plot::chart(canvas, place, &chart);
     }
 }
@@ -202,7 +198,7 @@ fn ends_line(
 ) -> Line<'static> {
     let name = &explorer.network().stimuli()[stimulus].name;
     let mut line = Line::from(name_cell(explorer, name));
-    let Some(exact) = explorer.focus.get().map(|focused| &focused.distributions) else {
+    let Some(exact) = explorer.focus.get().map(|focused| &focused.report.exact) else {
         return line;
     };
     for end in End::BOTH {

@@ -1,325 +1,293 @@
-//! One method's map of a plane, and the choice of its routine.
+//! One method's map of one network: which routine makes each kind.
 
-use super::boxes::{BoxesRequest, FoundBoxes};
-use super::scan::{Scan, Slices};
-use super::subject::{DiagramSubject, Solver, SumScope};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::result::{Diagram, MethodMap, SumScope};
 use crate::analysis::budget::SamplePlan;
-use crate::analysis::job::{Job, Request};
-use crate::analysis::model::{Model, Shared};
+use crate::analysis::job::Job;
+use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
-use crate::analysis::settings::Method;
-use crate::analysis::{sparse, total};
+use crate::analysis::{listing, sparse, total};
 use crate::base::error::{Error, Obstacle, Result};
-use crate::diagram::{self, Kind, Map, MapSampler, MapSums, Plane, Regions, SampleSpec};
-use crate::exact::{Exact, Probit};
-use crate::network::{Guarantee, RealizationId, Rows, State, Update};
-use crate::sampling::Tally;
-use crate::search::Steps;
+use crate::base::hint::Hint;
+use crate::base::method::Method;
+use crate::diagram::{self, Kind, Map, MapSampler, MapSums, MeanBoxes, SampleSpec};
+use crate::exact::{Exact, GumbelApproximation, Probit, Wanted};
+use crate::network::{Guarantee, Rows};
+use crate::sampling::{Estimator, Tally};
 
-/// How a map is made. It holds only what the map depends on, so that nothing else restarts it.
-#[derive(Clone, PartialEq)]
-pub enum Routine {
-    /// With the boxes, if they are known already.
-    MeanBoxes(BoxesRequest, Option<Shared<FoundBoxes>>),
-    ExactSum(Kind, Rows),
-    /// The same sum over classes that are too many to list.
-    EstimatedSum(Kind),
-    /// The sum over all states of a sparse network, by elimination.
-    EliminatedSum,
-    Stable(Update),
-    ExactState(State),
-    /// For one of so many networks that make up a diagram.
-    ExactCycles {
-        networks: usize,
-    },
-    GumbelState(State, Probit),
-    Single(RealizationId, Steps),
-    Periods(RealizationId),
-    Sampled(SampleSpec, SamplePlan),
-    /// Any of those, for each value of the parameters on the axes.
-    OverParameters(Scan),
-    /// The method does not apply to this network.
-    Refused(Method, Error),
+/// What serves every plane of one network.
+#[derive(Default)]
+pub(in crate::analysis) struct DiagramCache(Mutex<Cached>);
+
+#[derive(Default)]
+struct Cached {
+    /// The last partial list, with the stimuli at which it was chosen.
+    rows: Option<(Vec<f64>, Rows)>,
+    /// Each method's last mean boxes.
+    boxes: BTreeMap<Method, Shared<FoundBoxes>>,
 }
 
-impl Routine {
-    /// `None` if the solver has no such diagram, or the rows or the state that it needs are absent.
-    pub fn choose(
-        model: &Shared<Model>,
-        subject: &DiagramSubject,
-        solver: Solver,
-        rows: Option<&Rows>,
-        plane: &Plane,
-    ) -> Option<Self> {
-        let kind = subject.kind;
-        let state = subject.state.clone();
-        let budget = subject.budget;
-        let sampled = |state, sample_plan: SamplePlan| {
-            Self::Sampled(
-                SampleSpec {
-                    kind,
-                    state,
-                    seed: sample_plan.seed,
-                    budget,
-                },
-                sample_plan,
-            )
-        };
-        if kind == Kind::Stable {
-            return (solver == Solver::Exact).then_some(Self::Stable(subject.update));
-        }
-        if (kind, solver) == (Kind::Cycles, Solver::Exact) {
-            let subject = "the exact `cycles` diagram";
-            return Some(
-                match model.network.require(&Guarantee::PRODUCT_FORMULAS, subject) {
-                    Ok(()) => Self::ExactCycles { networks: 1 },
-                    Err(reason) => Self::Refused(Method::Exact, reason),
-                },
-            );
-        }
-        if solver == Solver::Exact && kind.has_exact() && !kind.is_exact_for(&model.network) {
-            let reason = Method::Exact.obstacle(&model.network)?;
-            return Some(Self::Refused(Method::Exact, reason));
-        }
-        Some(match (kind, solver) {
-            (Kind::Mean, _) => {
-                let boxes = BoxesRequest {
-                    model: model.clone(),
-                    rows: rows?.clone(),
-                    solver,
-                };
-                Self::MeanBoxes(boxes, None)
-            }
-            (Kind::Single, _) => Self::Single(subject.realization, budget),
-            (Kind::Periods, _) => Self::Periods(subject.realization),
-            (Kind::State, Solver::Exact) => Self::ExactState(state?),
-            (Kind::State, Solver::Gumbel(probit)) => Self::GumbelState(state?, probit),
-            (Kind::State, Solver::Sampled(sample_plan)) => sampled(Some(state?), sample_plan),
-            (_, Solver::Exact) if subject.is_eliminated(model, plane) => Self::EliminatedSum,
-            (Kind::Expected | Kind::Broken, Solver::Exact)
-                if total::is_estimated(&model.network) =>
-            {
-                Self::EstimatedSum(kind)
-            }
-            (Kind::Expected | Kind::Broken, Solver::Exact) => Self::ExactSum(kind, rows?.clone()),
-            (_, Solver::Sampled(sample_plan)) => sampled(None, sample_plan),
-            (_, Solver::Exact | Solver::Gumbel(_)) => return None,
-        })
-    }
-
-    fn method(&self) -> Method {
-        match self {
-            Self::MeanBoxes(boxes, _) => boxes.solver.method(),
-            Self::OverParameters(scan) => scan.solver.method(),
-            Self::Refused(method, _) => *method,
-            Self::ExactSum(..)
-            | Self::EstimatedSum(_)
-            | Self::EliminatedSum
-            | Self::Stable(_)
-            | Self::ExactState(_)
-            | Self::ExactCycles { .. } => Method::Exact,
-            Self::GumbelState(..) => Method::Gumbel,
-            Self::Single(..) | Self::Periods(_) | Self::Sampled(..) => Method::Sampled,
-        }
-    }
+/// One method's mean boxes.
+pub(super) struct FoundBoxes {
+    pub boxes: MeanBoxes,
+    /// The rows, the seed and the probit from which they come.
+    source: (Rows, u64, Probit),
+    tally: Option<Tally>,
+    note: Option<Note>,
 }
 
-/// One method's map of a plane.
-#[derive(Clone, PartialEq)]
-pub struct MapRequest {
-    pub model: Shared<Model>,
-    pub plane: Plane,
-    pub routine: Routine,
-}
-
-pub struct MethodMap {
+/// Makes one method's map of a diagram.
+#[derive(Clone, Copy)]
+pub(super) struct Mapper<'a> {
+    pub diagram: &'a Diagram,
     pub method: Method,
-    pub map: Map,
-    /// The number behind an average over realizations; the least, if it differs among points.
-    pub realizations: Option<u64>,
-    pub scope: SumScope,
-    pub notes: Vec<Note>,
-    /// The budget that a search ran out of, which makes the values bounds.
-    pub exceeded_budget: Option<Steps>,
-    /// Of a mean diagram over two stimuli, which states are where.
-    pub regions: Option<Regions>,
-    /// Over parameters, what it is made of.
-    pub slices: Option<Slices>,
-    pub(super) sums: Option<MapSums>,
+    pub sample_plan: SamplePlan,
+    /// How many networks share the limits on time.
+    pub networks: usize,
 }
 
-impl MapRequest {
-    /// The request for the `found` map on another plane, from the same realizations.
-    pub fn redrawn(&self, plane: Plane, found: &MethodMap) -> Self {
-        let mut routine = self.routine.clone();
-        if let Routine::Sampled(.., sample_plan) = &mut routine {
-            sample_plan.realizations = found.realizations;
+impl Mapper<'_> {
+    pub fn run(self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let (kind, method) = (self.diagram.query.kind, self.method);
+        if !kind.has(method) {
+            let other = if kind.has(Method::Exact) {
+                Method::Exact
+            } else {
+                Method::Sampled
+            };
+            let error = Error::from(Obstacle::NoSuchDiagram(method, kind.name()));
+            return Err(error.with_hint(Hint::UseMethod(other)));
         }
-        Self {
-            model: self.model.clone(),
+        if self.diagram.plane.has_parameter() {
+            return self.scan(job);
+        }
+        match (method, &job.earlier) {
+            (Method::Sampled, _) | (_, None) => self.compute(job),
+            (_, Some(earlier)) => Ok(MethodMap::clone(earlier)),
+        }
+    }
+
+    fn compute(self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let Diagram {
+            ensemble,
+            query,
             plane,
-            routine,
-        }
-    }
-
-    pub(super) fn result(&self, map: Map) -> MethodMap {
-        let scope = match &self.routine {
-            Routine::MeanBoxes(
-                BoxesRequest {
-                    rows: Rows::Chosen(_),
-                    ..
-                },
-                _,
-            )
-            | Routine::ExactSum(_, Rows::Chosen(_)) => SumScope::Partial,
-            Routine::EstimatedSum(_) => SumScope::Estimated,
-            _ => SumScope::Whole,
-        };
-        MethodMap {
-            scope,
-            regions: None,
-            slices: None,
-            method: self.routine.method(),
-            map,
-            realizations: None,
-            notes: Vec::new(),
-            exceeded_budget: None,
-            sums: None,
-        }
-    }
-
-    fn map_of_sums(
-        &self,
-        sampler: &MapSampler,
-        spec: &SampleSpec,
-        sample_plan: SamplePlan,
-        sums: &MapSums,
-    ) -> MethodMap {
-        let mut found = MethodMap {
-            realizations: Some(sums.realizations),
-            notes: Vec::from_iter(sample_plan.shortfall(sums.realizations)),
-            sums: Some(sums.clone()),
-            ..self.result(sampler.map(sums))
-        };
-        if !sums.is_complete && spec.kind == Kind::Oscillating {
-            found.scope = SumScope::CutShort;
-            found.notes.push(Note::FewStarts);
-        } else if !sums.is_complete {
-            found.exceeded_budget = Some(spec.budget);
-        }
-        found
-    }
-
-    fn map_of_boxes(&self, found: &FoundBoxes) -> MethodMap {
-        let network = &self.model.network;
-        let result = self.result(found.boxes.map(network, &self.plane));
-        let is_partial = result.scope == SumScope::Partial;
-        MethodMap {
-            realizations: found.tally.as_ref().map(Tally::realizations),
-            notes: Vec::from_iter(found.note.clone()),
-            regions: found.boxes.regions(network, &self.plane, is_partial),
-            ..result
-        }
-    }
-}
-
-impl Request for MapRequest {
-    type Output = MethodMap;
-
-    fn run(&self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
-        let network = &*self.model.network;
-        let plane = &self.plane;
-        let control = &job.control;
+            ..
+        } = self.diagram;
+        let network = self.diagram.network();
+        let control = &job.control.clone();
         let exact = Exact::controlled(network, control.clone());
-        let map = match &self.routine {
-            Routine::Refused(_, reason) => return Err(reason.clone()),
-            Routine::OverParameters(scan) => return scan.run(self, job),
-            Routine::MeanBoxes(_, Some(found)) => return Ok(self.map_of_boxes(found)),
-            Routine::MeanBoxes(boxes, None) => {
-                let mut job = Job::with_account(control.clone(), job.account.clone());
-                return Ok(self.map_of_boxes(&boxes.run(&mut job)?));
-            }
-            Routine::ExactSum(kind, rows) => diagram::expected(&exact, rows, plane, *kind)?,
-            Routine::EstimatedSum(kind) => {
-                let found = diagram::estimated(&exact, plane, *kind)?;
-                let error = diagram::largest_relative_error(&found.map);
-                return Ok(MethodMap {
-                    notes: Vec::from_iter(total::accuracy_note(error, found.accuracy)),
-                    ..self.result(found.map)
-                });
-            }
-            Routine::EliminatedSum => {
-                let (map, note) = sparse::map(&self.model, &exact, plane)?;
-                return Ok(MethodMap {
-                    notes: Vec::from_iter(note),
-                    ..self.result(map)
-                });
-            }
-            Routine::Stable(update) => {
-                let (map, is_cut_short) = diagram::stable(network, plane, *update, control)?;
+        let id = self.diagram.realization();
+        if self.method == Method::Exact
+            && !matches!(query.kind, Kind::Stable | Kind::Cycles)
+            && !query.kind.applies(Method::Exact, network)
+            && let Some(obstacle) = Method::Exact.obstacle(network)
+        {
+            return Err(obstacle);
+        }
+        Ok(match (query.kind, self.method, &query.state) {
+            (Kind::Mean, ..) => self.mean(&self.rows(&exact)?, job)?,
+            (Kind::Stable, ..) => {
+                let update = ensemble.update();
+                let (map, is_cut_short) = diagram::stable(network, plane, update, control)?;
                 let mut found = self.result(map);
                 if is_cut_short {
                     found.scope = SumScope::CutShort;
                 }
-                return Ok(found);
+                found
             }
-            Routine::ExactState(state) => diagram::state(&exact, state, plane)?,
-            Routine::ExactCycles { networks } => diagram::two_cycles(&exact, plane, *networks)?,
-            Routine::GumbelState(state, probit) => {
-                let map = diagram::gumbel_state(network, state, plane, *probit)?;
-                let note = gumbel_tail_note(&map);
-                return Ok(MethodMap {
-                    notes: Vec::from_iter(note),
-                    ..self.result(map)
-                });
+            (Kind::Single, ..) => {
+                let (map, is_complete) =
+                    diagram::single(network, id, plane, query.budget, control)?;
+                self.searched(map, is_complete)
             }
-            Routine::Single(id, budget) => {
-                let (map, is_complete) = diagram::single(network, *id, plane, *budget, control)?;
-                let exceeded_budget = (!is_complete).then_some(*budget);
-                return Ok(MethodMap {
-                    exceeded_budget,
-                    ..self.result(map)
-                });
+            (Kind::Periods, ..) => self.result(diagram::periods(network, id, plane, control)?),
+            (_, Method::Sampled, _) => self.sampled(job)?,
+            (_, Method::Gumbel, Some(state)) => {
+                let probit = query.plan.probit;
+                let mut found = self.result(diagram::gumbel_state(network, state, plane, probit)?);
+                let failing = found.values.iter().filter(|value| value.is_nan()).count();
+                let points = plane.len();
+                let note = Note::GumbelFailsAtPoints { failing, points };
+                found.notes.extend((failing > 0).then_some(note));
+                found
             }
-            Routine::Periods(id) => diagram::periods(network, *id, plane, control)?,
-            Routine::Sampled(spec, sample_plan) => {
-                let sampler = MapSampler::new(network, spec, plane, control)?;
-                let is_begun = job
-                    .account
-                    .as_ref()
-                    .is_some_and(|account| account.record().is_some());
-                if sample_plan.is_optional && !is_begun && !sampler.is_in_reach() {
-                    return Err(Obstacle::SampleOfBounds.into());
-                }
-                let earlier = job
-                    .earlier
-                    .as_ref()
-                    .and_then(|earlier| earlier.sums.clone());
-                return job.survey(&sampler, earlier, *sample_plan, |sums| {
-                    self.map_of_sums(&sampler, spec, *sample_plan, sums)
-                });
+            (_, _, Some(state)) => self.result(diagram::state(&exact, state, plane)?),
+            (Kind::Cycles, ..) => {
+                network.require(&Guarantee::PRODUCT_FORMULAS, "the exact `cycles` diagram")?;
+                self.result(diagram::two_cycles(&exact, plane, self.networks)?)
             }
-        };
-        Ok(self.result(map))
+            _ => self.exact_sum(&exact)?,
+        })
     }
 
-    fn follows(&self, earlier: &Self) -> bool {
-        let extends = match (&self.routine, &earlier.routine) {
-            (Routine::MeanBoxes(boxes, _), Routine::MeanBoxes(old, _)) => boxes.follows(old),
-            (Routine::Sampled(spec, sample_plan), Routine::Sampled(old_spec, old)) => {
-                spec == old_spec && sample_plan.extends(*old)
+    fn result(self, map: Map) -> MethodMap {
+        MethodMap::new(self.method, map)
+    }
+
+    /// The result of adding up these rows.
+    fn summed(self, map: Map, rows: &Rows) -> MethodMap {
+        let mut found = self.result(map);
+        if let Rows::Chosen(states) = rows {
+            found.scope = SumScope::Partial;
+            found.partial_rows = Some(states.len());
+        }
+        found
+    }
+
+    /// The result of searches, which is a bound unless they were complete.
+    fn searched(self, map: Map, is_complete: bool) -> MethodMap {
+        let mut found = self.result(map);
+        if !is_complete {
+            found.scope = SumScope::CutShort;
+            match self.diagram.query.kind {
+                Kind::Oscillating => found.notes.push(Note::FewStarts),
+                _ => found.exceeded_budget = Some(self.diagram.query.budget),
             }
-            _ => false,
+        }
+        found
+    }
+
+    fn cache(&self) -> MutexGuard<'_, Cached> {
+        let DiagramCache(cached) = &self.diagram.ensemble.model.diagrams;
+        cached.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The full list or, where that is too long, the likeliest rows at the ensemble's stimuli.
+    fn rows(self, exact: &Exact) -> Result<Rows> {
+        let stimuli = self.diagram.ensemble.stimuli();
+        if let Some((chosen_at, rows)) = &self.cache().rows
+            && chosen_at == stimuli
+        {
+            return Ok(rows.clone());
+        }
+        let rows = listing::rows(exact, stimuli, &[], Wanted::default())?.rows;
+        self.cache().rows = Some((stimuli.to_vec(), rows.clone()));
+        Ok(rows)
+    }
+
+    /// `Σ_states p_here`: by elimination, as an estimate, or over a list.
+    fn exact_sum(self, exact: &Exact) -> Result<MethodMap> {
+        let (kind, plane) = (self.diagram.query.kind, &self.diagram.plane);
+        if self.diagram.is_eliminated() {
+            let (map, note) = sparse::map(&self.diagram.ensemble.model, exact, plane)?;
+            let mut found = self.result(map);
+            found.notes.extend(note);
+            return Ok(found);
+        }
+        if total::is_estimated(exact.network()) {
+            let (map, accuracy) = diagram::estimated(exact, plane, kind)?;
+            let mut found = self.result(map);
+            found.scope = SumScope::Estimated;
+            let note = total::accuracy_note(found.relative_error(), accuracy);
+            found.notes.extend(note);
+            return Ok(found);
+        }
+        let rows = self.rows(exact)?;
+        Ok(self.summed(diagram::expected(exact, &rows, plane, kind)?, &rows))
+    }
+
+    /// The average over realizations.
+    fn sampled(self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let Diagram { query, plane, .. } = self.diagram;
+        let spec = SampleSpec {
+            kind: query.kind,
+            state: query.state.clone(),
+            seed: self.sample_plan.seed,
+            budget: query.budget,
         };
-        extends && self.model == earlier.model && self.plane == earlier.plane
+        let sampler = MapSampler::new(self.diagram.network(), &spec, plane, &job.control)?;
+        let account = job.account.as_ref();
+        let is_begun = account.is_some_and(|account| account.record().is_some());
+        if self.sample_plan.is_optional && !is_begun && !sampler.is_in_reach() {
+            return Err(Obstacle::SampleOfBounds.into());
+        }
+        let earlier = job.earlier.as_ref().and_then(|map| map.sums.clone());
+        job.survey(&sampler, earlier, self.sample_plan, |sums: &MapSums| {
+            let mut found = self.searched(sampler.map(sums), sums.is_complete);
+            let shortfall = self.sample_plan.shortfall(sums.realizations);
+            found.notes.splice(..0, shortfall);
+            found.realizations = Some(sums.realizations);
+            found.sums = Some(sums.clone());
+            found
+        })
+    }
+
+    /// The mean diagram, from boxes that are kept for other planes.
+    fn mean(self, rows: &Rows, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let network = self.diagram.network();
+        let plan = &self.diagram.query.plan;
+        let source = (rows.clone(), plan.seed, plan.probit);
+        let known = self.cache().boxes.get(&self.method).cloned();
+        let known = known.filter(|known| known.source == source);
+        let keep = |boxes, tally, note| {
+            let found = Shared::new(FoundBoxes {
+                boxes,
+                source: source.clone(),
+                tally,
+                note,
+            });
+            self.cache().boxes.insert(self.method, found.clone());
+            self.map_of_boxes(&found, rows)
+        };
+        match (self.method, known) {
+            (Method::Sampled, known) => {
+                let counted = known.as_ref().and_then(|known| known.realizations());
+                if let Some(known) = &known {
+                    if counted == plan.realizations && job.account.is_none() {
+                        return Ok(self.map_of_boxes(known, rows));
+                    }
+                    if plan.realizations.is_none_or(|goal| counted <= Some(goal)) {
+                        job.show(|| self.map_of_boxes(known, rows));
+                    }
+                }
+                let sampler = MeanBoxes::sampler(network, plan.seed, rows, &job.control)?;
+                let goal = self.sample_plan.goal(sampler.cost());
+                let earlier = known.filter(|_| counted <= Some(goal));
+                let earlier = earlier.and_then(|known| known.tally.clone());
+                job.survey(&sampler, earlier, self.sample_plan, |tally: &Tally| {
+                    let boxes = MeanBoxes::sampled(network, rows, tally);
+                    keep(boxes, Some(tally.clone()), None)
+                })
+            }
+            (_, Some(known)) => Ok(self.map_of_boxes(&known, rows)),
+            (Method::Gumbel, None) => {
+                let any_class =
+                    GumbelApproximation::new(network, &network.state_at(0), plan.probit);
+                if let Some(obstacle) = any_class.structural_obstacle() {
+                    return Err(Obstacle::GumbelLimit(obstacle.to_string()).into());
+                }
+                let (boxes, lacking) = MeanBoxes::gumbel(network, rows, plan.probit);
+                let classes = rows.len();
+                let note = Note::GumbelLacksClasses { lacking, classes };
+                Ok(keep(boxes, None, Some(note)))
+            }
+            (_, None) => {
+                let exact = Exact::controlled(network, job.control.clone());
+                Ok(keep(MeanBoxes::exact(&exact, rows)?, None, None))
+            }
+        }
+    }
+
+    fn map_of_boxes(self, found: &Shared<FoundBoxes>, rows: &Rows) -> MethodMap {
+        let (network, plane) = (self.diagram.network(), &self.diagram.plane);
+        let mut map = self.summed(found.boxes.map(network, plane), rows);
+        let is_partial = map.scope == SumScope::Partial;
+        map.regions = found.boxes.regions(network, plane, is_partial);
+        map.realizations = found.realizations();
+        let shortfall = map
+            .realizations
+            .and_then(|count| self.sample_plan.shortfall(count));
+        map.notes.extend(shortfall.or(found.note.clone()));
+        map.boxes = Some(found.clone());
+        map
     }
 }
 
-/// Says why a map of the Gumbel limit's `p_here` has gaps, if it has any.
-fn gumbel_tail_note(map: &Map) -> Option<Note> {
-    let gaps = map.values.iter().filter(|value| value.is_nan()).count();
-    (gaps > 0).then_some(Note::GumbelFailsAtPoints {
-        failing: gaps,
-        points: map.values.len(),
-    })
+impl FoundBoxes {
+    fn realizations(&self) -> Option<u64> {
+        self.tally.as_ref().map(Tally::realizations)
+    }
 }

@@ -1,20 +1,17 @@
-//! Diagrams: which routine makes each kind by each method, and the maps that result.
+//! Diagrams: one quantity over one or two stimuli or parameters.
 //!
 //! ```text
-//! methods    the maps of one plane side by side, and what is known of each
-//! scan       a map over parameters, from one for each of their values
-//! map        one method's map
-//! boxes      the mean boxes behind the `mean` diagram
-//! subject    what is shown, and by which method
+//! query     what is asked, and which methods answer it
+//! scan      a map over parameters, from one for each of their values
+//! map       one method's map of one network
+//! result    the maps side by side, and what is known of each
 //! ```
 
-mod boxes;
 mod map;
-mod methods;
+mod query;
+mod result;
 mod scan;
-mod subject;
 
-pub use boxes::BoxesRequest;
-pub use map::{MapRequest, MethodMap, Routine};
-pub use methods::Diagram;
-pub use subject::{DiagramSubject, Solver, SumScope};
+pub(super) use map::DiagramCache;
+pub use query::{AxisSpec, DiagramQuery};
+pub use result::{Diagram, MethodMap, SumScope};

@@ -7,31 +7,21 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::map::{MapRequest, MethodMap, Routine};
-use super::subject::{DiagramSubject, Solver, SumScope};
-use crate::analysis::job::{Job, Request};
-use crate::analysis::listing;
-use crate::analysis::model::{Model, Shared};
+use super::map::Mapper;
+use super::result::{Diagram, MethodMap, SumScope};
+use crate::analysis::ensemble::Ensemble;
+use crate::analysis::job::Job;
+use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
 use crate::analysis::survey::Account;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::method::Method;
 use crate::base::number::typed;
 use crate::diagram::{Axis, Map, Plane};
-use crate::exact::{Exact, Wanted};
-use crate::network::{Network, Rows};
+use crate::network::Network;
 
 /// The slices that are computed between two partial results, for each thread.
 const SLICES_PER_THREAD: usize = 2;
-
-#[derive(Clone, PartialEq)]
-pub struct Scan {
-    pub subject: DiagramSubject,
-    pub solver: Solver,
-    /// The stimuli that stay where they are. The others follow the file's expressions.
-    pub held: Vec<Option<f64>>,
-    /// Whether a size takes the nearest whole value. Otherwise a point between two is blank.
-    pub rounds_sizes: bool,
-}
 
 /// The points of one axis that belong to a slice.
 #[derive(Clone)]
@@ -50,22 +40,16 @@ pub struct Slices {
     found: Vec<Option<Result<Shared<MethodMap>>>>,
 }
 
-/// A slice that has no values.
-pub struct Blank<'a> {
-    /// Its parameters' variables and values.
-    pub turns: Vec<(usize, f64)>,
-    pub reason: &'a Error,
-}
-
-impl Scan {
-    fn stretches(&self, network: &Network, axis: Option<Axis>) -> Vec<Stretch> {
+impl Mapper<'_> {
+    fn stretches(self, axis: Option<Axis>) -> Vec<Stretch> {
+        let network = self.diagram.network();
         let parameter = axis.and_then(|axis| network.parameter_at(axis.variable));
         let (Some(axis), Some(parameter)) = (axis, parameter) else {
             let points = 0..axis.map_or(1, |axis| axis.points);
             return vec![Stretch { points, turn: None }];
         };
         let mut values = axis.values();
-        if self.rounds_sizes && parameter.is_whole {
+        if self.diagram.query.rounds_sizes && parameter.is_whole {
             values.iter_mut().for_each(|value| *value = value.round());
         }
         let mut stretches = Vec::new();
@@ -80,20 +64,21 @@ impl Scan {
         stretches
     }
 
-    pub(super) fn run(&self, request: &MapRequest, job: &mut Job<MethodMap>) -> Result<MethodMap> {
-        let network = &*request.model.network;
+    /// The map of a plane that has a parameter on an axis.
+    pub(super) fn scan(self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let plane = &self.diagram.plane;
         let earlier = job
             .earlier
             .as_ref()
             .and_then(|earlier| earlier.slices.clone());
         let mut slices = earlier.unwrap_or_else(|| {
-            let columns = self.stretches(network, Some(request.plane.x));
-            let rows = self.stretches(network, request.plane.y);
+            let columns = self.stretches(Some(plane.x));
+            let rows = self.stretches(plane.y);
             let found = vec![None; columns.len() * rows.len()];
             Slices {
                 columns,
                 rows,
-                width: request.plane.x.points,
+                width: plane.x.points,
                 found,
             }
         });
@@ -110,7 +95,7 @@ impl Scan {
             let compute = |&slice: &usize| {
                 let account = ledger.clone().map(|ledger| Account { ledger, slice });
                 let mut part = Job::with_account(control.for_part(), account);
-                let found = self.slice(request, &slices.turns(slice), count, &mut part);
+                let found = self.slice(&slices.turns(slice), count, &mut part);
                 control.advance(1)?;
                 match found {
                     Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
@@ -121,39 +106,37 @@ impl Scan {
             for (&slice, found) in batch.iter().zip(found) {
                 slices.found[slice] = Some(found);
             }
-            job.show(|| slices.joined(request));
+            job.show(|| slices.joined(self));
         }
 
         if slices.maps().next().is_none()
-            && let Some(blank) = slices.blanks().next()
+            && let Some(reason) = slices.first_reason(self.diagram.network())
         {
-            return Err(blank.reason.clone().within(place(network, &blank.turns)));
+            return Err(reason);
         }
-        Ok(slices.joined(request))
+        Ok(slices.joined(self))
     }
 
     /// One of `count` slices.
     fn slice(
-        &self,
-        whole: &MapRequest,
+        mut self,
         turns: &[(usize, f64)],
         count: usize,
         job: &mut Job<MethodMap>,
     ) -> Result<MethodMap> {
-        let base = &whole.model.network;
-        let (network, stimuli) = base.turned(turns, &self.held)?;
-        let model = Model::shared(&network.map_or_else(|| base.clone(), Into::into));
-        let network = &*model.network;
+        let whole = self.diagram;
+        let base = whole.ensemble.network();
+        let (network, stimuli) = base.turned(turns, &whole.held)?;
+        let network = network.map_or_else(|| base.clone(), Into::into);
 
-        let mut subject = self.subject.clone();
-        if let Some(state) = &mut subject.state {
+        let mut query = whole.query.clone();
+        if let Some(state) = &mut query.state {
             *state = network.state(&base.label(state))?;
         }
-        let mut solver = self.solver;
-        if let Solver::Sampled(sample_plan) = &mut solver {
-            sample_plan.budget = sample_plan.budget.shared_among(count);
+        if self.method == Method::Sampled {
+            self.sample_plan.budget = self.sample_plan.budget.shared_among(count);
         } else {
-            subject.budget.0 /= count as u64;
+            query.budget.0 /= count as u64;
         }
         let is_stimulus = |axis: &Axis| base.parameter_at(axis.variable).is_none();
         let plane = match whole.plane.axes().find(is_stimulus) {
@@ -164,36 +147,20 @@ impl Scan {
             }
             None => Plane::point(&stimuli)?,
         };
-        let rows = match SumScope::of(&model, &subject, solver.method(), &plane) {
-            SumScope::Partial => {
-                let exact = Exact::controlled(network, job.control.clone());
-                Some(listing::rows(&exact, &stimuli, &[], Wanted::default())?.rows)
-            }
-            _ => network.listed().map(Rows::All),
-        };
-        let routine = Routine::choose(&model, &subject, solver, rows.as_ref(), &plane);
-        let mut routine = routine.ok_or_else(|| solver.method().lacks(subject.kind))?;
-        if let Routine::ExactCycles { networks } = &mut routine {
-            *networks = count;
-        }
-        MapRequest {
-            model,
+        let ensemble = Ensemble::new(network).at(&stimuli);
+        let diagram = &Diagram {
+            ensemble: ensemble.with_update(whole.ensemble.update()),
+            query,
             plane,
-            routine,
-        }
-        .run(job)
+            ..whole.clone()
+        };
+        let mapper = Mapper {
+            diagram,
+            networks: count,
+            ..self
+        };
+        mapper.run(job)
     }
-}
-
-/// Such as `at g=4, N=10`.
-fn place(network: &Network, turns: &[(usize, f64)]) -> String {
-    let assignment = |&(variable, value): &(usize, f64)| {
-        format!("{}={}", network.variable_name(variable), typed(value))
-    };
-    format!(
-        "at {}",
-        turns.iter().map(assignment).collect::<Vec<_>>().join(", ")
-    )
 }
 
 impl Slices {
@@ -228,14 +195,22 @@ impl Slices {
         self.found.iter().flatten().flatten().map(|map| &**map)
     }
 
-    pub fn blanks(&self) -> impl Iterator<Item = Blank<'_>> {
+    /// Each slice that has no values: its parameters' variables and values, and the reason.
+    pub fn blanks(&self) -> impl Iterator<Item = (Vec<(usize, f64)>, &Error)> {
         self.found.iter().enumerate().filter_map(|(slice, found)| {
             let reason = found.as_ref()?.as_ref().err()?;
-            Some(Blank {
-                turns: self.turns(slice),
-                reason,
-            })
+            Some((self.turns(slice), reason))
         })
+    }
+
+    /// Why the first of those has none, after its place, such as `at g=4, N=10`.
+    fn first_reason(&self, network: &Network) -> Option<Error> {
+        let (turns, reason) = self.blanks().next()?;
+        let assignment = |(variable, value): (usize, f64)| {
+            format!("{}={}", network.variable_name(variable), typed(value))
+        };
+        let place = Vec::from_iter(turns.into_iter().map(assignment)).join(", ");
+        Some(reason.clone().within(format_args!("at {place}")))
     }
 
     /// Why a point is blank, if it is.
@@ -260,8 +235,8 @@ impl Slices {
     }
 
     /// The map of the whole plane, as far as it is known.
-    fn joined(&self, request: &MapRequest) -> MethodMap {
-        let len = request.plane.len();
+    fn joined(&self, mapper: Mapper) -> MethodMap {
+        let len = mapper.diagram.plane.len();
         let mut values = vec![f64::NAN; len];
         let mut margins = vec![f64::NAN; len];
         for slice in 0..self.found.len() {
@@ -276,46 +251,35 @@ impl Slices {
                         (_, None) => row,
                         _ => 0,
                     };
-                    values[row * self.width + column] = found.map.values[own];
+                    values[row * self.width + column] = found.values[own];
                     margins[row * self.width + column] =
-                        found.map.margins.as_ref().map_or(0.0, |all| all[own]);
+                        found.margins.as_ref().map_or(0.0, |all| all[own]);
                 }
             }
         }
 
-        let has_margins = self.maps().any(|found| found.map.margins.is_some());
-        let mut notes: Vec<Note> = self
-            .blank_note(&request.model.network)
-            .into_iter()
-            .collect();
-        notes.extend(
-            self.maps()
-                .flat_map(|found| found.notes.iter().cloned())
-                .last(),
-        );
+        let has_margins = self.maps().any(|found| found.margins.is_some());
+        let first_reason = self.first_reason(mapper.diagram.network());
+        let mut notes = Vec::from_iter(first_reason.map(|first| Note::BlankSlices {
+            blank: self.blanks().count(),
+            slices: self.found.len(),
+            first,
+        }));
+        notes.extend(self.maps().flat_map(|found| &found.notes).last().cloned());
+        let scopes = self.maps().map(|found| found.scope);
         MethodMap {
-            scope: self
-                .maps()
-                .map(|found| found.scope)
-                .max()
-                .unwrap_or(SumScope::Whole),
+            scope: scopes.max().unwrap_or(SumScope::Whole),
             realizations: self.maps().filter_map(|found| found.realizations).min(),
             exceeded_budget: self.maps().find_map(|found| found.exceeded_budget),
             notes,
             slices: Some(self.clone()),
-            ..request.result(Map {
-                values,
-                margins: has_margins.then_some(margins),
-            })
+            ..MethodMap::new(
+                mapper.method,
+                Map {
+                    values,
+                    margins: has_margins.then_some(margins),
+                },
+            )
         }
-    }
-
-    fn blank_note(&self, network: &Network) -> Option<Note> {
-        let first = self.blanks().next()?;
-        Some(Note::BlankSlices {
-            blank: self.blanks().count(),
-            slices: self.found.len(),
-            first: first.reason.clone().within(place(network, &first.turns)),
-        })
     }
 }

@@ -59,26 +59,26 @@ impl Topic {
     }
 
     pub fn of_diagram(diagram: &Diagram) -> Self {
-        let Diagram { subject, plane, .. } = diagram;
+        let Diagram { query, plane, .. } = diagram;
         let mut held: Vec<_> = plane.fixed().collect();
         if plane.has_parameter() {
             let moved = |(stimulus, _): (usize, f64)| Some((stimulus, diagram.held[stimulus]?));
             held = held.into_iter().filter_map(moved).collect();
         }
         let is_size = |axis: Axis| {
-            let parameter = diagram.model.network.parameter_at(axis.variable);
+            let parameter = diagram.network().parameter_at(axis.variable);
             parameter.is_some_and(|parameter| parameter.is_whole)
         };
         Self::Diagram(DiagramTopic {
-            kind: subject.kind,
-            state: subject.state.as_ref().map(|state| state.counts().to_vec()),
-            budget: subject.budget.0,
+            kind: query.kind,
+            state: query.state.as_ref().map(|state| state.counts().to_vec()),
+            budget: query.budget.0,
             axes: plane
                 .axes()
                 .map(|axis| (axis.variable, axis.from, axis.to, axis.points))
                 .collect(),
             held,
-            rounds_sizes: diagram.rounds_sizes && plane.axes().any(is_size),
+            rounds_sizes: query.rounds_sizes && plane.axes().any(is_size),
         })
     }
 
