@@ -25,10 +25,10 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<String> {
         Some(file) => file.clone(),
         None => take_file(&mut options.rows)?,
     };
-    let Imported { toml, summary } = import(&file, &options).map_err(with_commands)?;
+    let Imported { builder, summary } = import(&file, &options).map_err(with_commands)?;
     control.check()?;
     tell(&summary);
-    Ok(toml)
+    Ok(builder.to_toml())
 }
 
 /// In `--undirected FILE`, the parser takes the file for the flag's optional value.

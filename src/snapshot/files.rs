@@ -70,8 +70,8 @@ impl Snapshot {
             }
         }
         match (import::import_input(&input, import_options), input.text()) {
-            (Ok(Imported { toml, summary }), _) => {
-                let network = Network::parse(&toml, name)?;
+            (Ok(Imported { builder, summary }), _) => {
+                let network = builder.build().map_err(|error| error.within(name))?;
                 Ok((Self::of(network), Origin::Imported(path.into(), summary)))
             }
             // What is neither weights nor TOML is taken for what its name says.

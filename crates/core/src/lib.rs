@@ -18,4 +18,6 @@ pub mod search;
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
 pub use exact::{Bifurcation, Exact, Probability};
-pub use network::{End, Network, State};
+pub use network::{
+    Connections, End, Law, Network, NetworkBuilder, Neurons, Numbers, State, Ties, Update, Weight,
+};

@@ -2,11 +2,11 @@
 
 use super::graph::{Edge, Graph, Twin};
 use super::message::{Summary, answer, ask, quoted};
-use super::number::format_number;
 use super::options::{ImportOption, Keyword, Options, Rows};
 use super::roles::{NEURON_WORDS, SOURCE, TARGET, words};
 use super::vocabulary::is_among;
 use crate::base::error::{Error, Result};
+use crate::base::number::lossless;
 
 const ROW_WORDS: [&str; 2] = ["row", "rows"];
 const COLUMN_WORDS: [&str; 4] = ["col", "cols", "column", "columns"];
@@ -203,7 +203,7 @@ fn has_one_triangle(graph: &Graph) -> bool {
 fn question(graph: &Graph, entry: Edge, is_triangle: bool) -> Error {
     let row = quoted(&graph.names[entry.target]);
     let column = quoted(&graph.names[entry.source]);
-    let weight = format_number(entry.weight);
+    let weight = lossless(entry.weight);
     let reading = |rows: Rows, source: &str, target: &str, tools: &str| {
         let name = rows.name();
         let meaning = format!("{source} sends {weight} to {target}: rows are {name}, as {tools}");

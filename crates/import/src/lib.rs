@@ -1,4 +1,4 @@
-//! From measured weights to a network file.
+//! From measured weights to a network.
 //!
 //! One rule holds throughout: what a file states is used, what it leaves open is asked, and what
 //! the user says wins. A question is an error with answers, each of them some more options.
@@ -6,8 +6,7 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! write                        the network file
-//! weights  variability         the weight matrix, and the distribution around it
+//! describe  weights            the network, with a distribution around each weight; the weights
 //! populations                  which neurons are kept, and in what order
 //! selection  thresholds        lists of neurons; files of thresholds
 //! layout                       a file's table, read as one of the two layouts, gives a graph
@@ -26,6 +25,7 @@
 
 mod array;
 mod delimited;
+mod describe;
 mod direction;
 mod edges;
 mod formats;
@@ -43,15 +43,14 @@ mod sheet;
 #[cfg(test)]
 mod tests;
 mod thresholds;
-mod variability;
 mod vocabulary;
 mod weights;
-mod write;
 
 use std::path::Path;
 
 use multistab_core::{base, network};
 
+use self::describe::{Measured, Variability};
 pub use self::formats::{
     CORNER, Input, has_weights_ending, has_weights_signature, is_standard_input,
 };
@@ -63,21 +62,20 @@ pub use self::options::{
     Missing, Names, Options, Repeats, RowOptions, Rows, Spelling, UnknownSign,
 };
 use self::populations::Partition;
-use self::variability::Variability;
-use self::write::NetworkFile;
 use crate::base::error::{Error, Result};
 use crate::base::hint::Answer;
-use crate::network::Ties;
+use crate::network::NetworkBuilder;
 
 /// Answers are tried out until the file has been read so often, or so many bytes in all.
 const MAX_TRIALS: usize = 24;
 const MAX_TRIAL_BYTES: usize = 32 << 20;
 const MAX_ANSWERS: usize = 12;
 
-/// A network file, and an account of how it was made.
+/// The description of a network, and an account of how it was made.
 #[derive(Debug, Clone)]
 pub struct Imported {
-    pub toml: String,
+    /// It gives the network, or its file.
+    pub builder: NetworkBuilder,
     /// What was read, merged and left out: lines for the user, without a last line break.
     pub summary: String,
 }
@@ -115,21 +113,14 @@ fn convert(input: &Input, options: &Options, variability: Variability) -> Result
 
     let partition = Partition::new(&mut graph, options, &mut summary)?;
     let weights = weights::assemble(graph, &partition, options.spelling, &mut summary)?;
-    let usual_ties = if options.signs_only {
-        Ties::Keep
-    } else {
-        Ties::default()
-    };
-    let file = NetworkFile {
-        origin: &input.unpacked_path,
+    let measured = Measured {
         partition: &partition,
         weights: &weights,
         variability,
-        ties: options.ties.unwrap_or(usual_ties),
-        spins: options.spins || options.signs_only,
     };
+    let name = input.unpacked_path.file_stem().unwrap_or_default();
     Ok(Imported {
-        toml: file.to_toml(options.spelling)?,
+        builder: measured.describe(&name.to_string_lossy(), options)?,
         summary: summary_text(summary, options),
     })
 }

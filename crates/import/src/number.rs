@@ -6,6 +6,7 @@ use super::message::{answer, ask, quoted};
 use super::options::{DecimalMark, Delimiter, ImportOption, Missing, Options, Spelling};
 use super::sheet::{DATE_CELL, FORMULA_CELL, Row};
 use crate::base::error::{Result, refuse};
+use crate::base::number::lossless;
 
 const MINUS_SIGN: char = '\u{2212}';
 const EN_DASH: char = '\u{2013}';
@@ -156,18 +157,9 @@ pub(super) fn is_whole(cell: &str) -> bool {
     value_of(cell).is_some_and(|value| value >= 0.0 && value.fract() == 0.0)
 }
 
-/// The shortest number that reads back as the same value.
-pub(super) fn format_number(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        1e-5..1e15 => format!("{value}"),
-        _ => format!("{value:e}"),
-    }
-}
-
 /// A stored number as a cell that reads back as the same value, and in only one way.
 pub(super) fn to_cell(value: f64, mark: Option<DecimalMark>) -> String {
-    let mut cell = format_number(value);
+    let mut cell = lossless(value);
     // A fourth decimal shows that the point in `1.234` does not separate thousands.
     if parse(&cell, DecimalMark::Comma).is_some() && cell.contains('.') {
         cell.push('0');

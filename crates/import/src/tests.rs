@@ -33,7 +33,7 @@ fn import_as_targets(input: &Input, options: &Options) -> Result<Imported> {
 fn assert_reads_as(text: &str, names: &str, weights: [[f64; 3]; 3]) {
     let imported = run(text, &Options::default());
     let imported = imported.unwrap_or_else(|error| panic!("{error}\n{text}"));
-    let network: Table = imported.toml.parse().unwrap();
+    let network: Table = imported.builder.to_toml().parse().unwrap();
 
     let found_names: Vec<String> = match network["population"][0].get("neurons") {
         Some(list) => list.clone().try_into().unwrap(),
@@ -216,13 +216,15 @@ fn damaged_files_give_a_network_or_a_message() {
     let mut accepted = 0;
     for (_, intact) in SAVED.iter().cycle().take(6000) {
         let text = damage(intact, &mut random);
-        let Ok(Imported { toml, summary }) = run(&text, &random_options(&mut random)) else {
+        let Ok(Imported { builder, summary }) = run(&text, &random_options(&mut random)) else {
             continue;
         };
         accepted += 1;
+        let toml = builder.to_toml();
         assert!(!toml.contains(is_control), "{text:?}");
         assert!(!summary.contains(is_control), "{text:?}");
-        Network::from_toml(&toml).unwrap_or_else(|error| panic!("{error}\n{text:?}"));
+        let read = Network::from_toml(&toml).unwrap_or_else(|error| panic!("{error}\n{text:?}"));
+        assert!(read.same_model(&builder.build().unwrap()), "{text:?}");
     }
     assert!(accepted > 500, "{accepted}");
 }
@@ -235,9 +237,6 @@ fn spins_are_written_only_when_asked_for() {
             ..Options::default()
         };
         let imported = run("0,1\n-1,0\n", &options).unwrap();
-        assert_eq!(
-            Network::from_toml(&imported.toml).unwrap().has_spins(),
-            spins
-        );
+        assert_eq!(imported.builder.clone().build().unwrap().has_spins(), spins);
     }
 }

@@ -46,6 +46,15 @@ pub fn typed(value: f64) -> String {
     significant(value, f64::DIGITS as usize)
 }
 
+/// The shortest number that reads back as the same value.
+pub fn lossless(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        1e-5..1e15 => format!("{value}"),
+        _ => format!("{value:e}"),
+    }
+}
+
 /// Rounds to `digits` significant decimal digits.
 fn round_to(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)

@@ -7,7 +7,7 @@
 use rand::RngExt;
 
 use super::draw::{Run, Synapse};
-use super::{Connection, Coupling, Generator, Network, Weight};
+use super::{Connection, Coupling, Generator, Network, RealizationId, Stream, Weight};
 use crate::base::sparse::SparseRows;
 
 struct DependentDraw<'n> {
@@ -23,10 +23,13 @@ struct DependentDraw<'n> {
 }
 
 impl Network {
-    pub(super) fn draw_dependent_weights(&self, rng: Generator, store: &mut dyn FnMut(Synapse)) {
+    pub(super) fn draw_dependent_weights(&self, id: RealizationId, store: &mut dyn FnMut(Synapse)) {
+        if let Some(changes) = &self.changes {
+            return self.draw_changed_weights(changes, id, store);
+        }
         let mut draw = DependentDraw {
             network: self,
-            rng: [rng],
+            rng: [id.generator(Stream::Weights)],
             first_directions: SparseRows::with_capacity(0),
             chosen: Vec::new(),
             is_chosen: vec![false; self.neurons()],

@@ -34,6 +34,8 @@ pub enum Stream {
     Starts,
     Updates,
     Thresholds,
+    /// The single connections that a variant has changed.
+    Changes,
 }
 
 impl RealizationId {
@@ -62,7 +64,7 @@ impl RealizationId {
 
 impl Connection {
     #[inline(always)]
-    fn is_present(&self, rng: &mut Generator) -> bool {
+    pub(super) fn is_present(&self, rng: &mut Generator) -> bool {
         self.probability == 1.0 || rng.random::<f64>() < self.probability
     }
 }
@@ -249,13 +251,13 @@ impl Network {
         ids: [RealizationId; N],
         mut store: impl FnMut(usize, Synapse),
     ) {
-        let mut generators = ids.map(|id| id.generator(Stream::Weights));
         if self.has_dependent_draws() {
-            for (lane, rng) in generators.into_iter().enumerate() {
-                self.draw_dependent_weights(rng, &mut |synapse| store(lane, synapse));
+            for (lane, id) in ids.into_iter().enumerate() {
+                self.draw_dependent_weights(id, &mut |synapse| store(lane, synapse));
             }
             return;
         }
+        let mut generators = ids.map(|id| id.generator(Stream::Weights));
         let skips = self.skips_absent();
         self.for_each_run(
             #[inline(always)]
@@ -263,10 +265,12 @@ impl Network {
         );
     }
 
-    /// Whether some connections depend on others, within a row or between rows.
+    /// Whether some connections depend on others, within a row or between rows, or on the draws
+    /// of an unchanged network.
     pub(super) fn has_dependent_draws(&self) -> bool {
         !self.guarantees(Guarantee::IndependentWeights)
             || !self.guarantees(Guarantee::IndependentRows)
+            || self.changes.is_some()
     }
 
     /// Visits the runs by target, and then by source.

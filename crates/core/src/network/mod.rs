@@ -5,7 +5,8 @@
 //!
 //! ```text
 //! bundled                     the built-in examples
-//! read/                       TOML → Network, with errors that point into the file
+//! read/  variant              file → description → Network; the same with one thing changed
+//! builder/                    a description, and its file
 //! sequence  pair              a named cycle; two states, and classes of such pairs
 //! pattern  equal              filters over states; populations that can be swapped
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
@@ -19,6 +20,7 @@
 //! weight  population  number  the law of one connection; populations and stimuli; valid numbers
 //! ```
 
+mod builder;
 mod bundled;
 mod copies;
 #[cfg(test)]
@@ -48,9 +50,11 @@ mod symmetry;
 pub mod testing;
 mod ties;
 mod update;
+mod variant;
 mod weight;
 mod wiring;
 
+pub use builder::{Connections, Law, NetworkBuilder, Neurons, Numbers};
 pub use bundled::BUNDLED;
 pub use copies::{CopyNumber, Declaration, Declarations};
 pub use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
@@ -84,6 +88,7 @@ use crate::base::error::{Error, Named, Result};
 use crate::base::text;
 use guarantee::Structure;
 use names::NameIndex;
+use variant::{Changes, Recipe};
 use wiring::Wiring;
 
 /// A network of binary neurons whose weights are random and frozen, with the current value of each
@@ -92,20 +97,33 @@ use wiring::Wiring;
 pub struct Network {
     name: String,
     description: Option<String>,
-    source: Arc<str>,
+    recipe: Arc<Recipe>,
     ties: Ties,
     update: Update,
     parameters: Vec<Parameter>,
     stimuli: Vec<Stimulus>,
     populations: Vec<Population>,
     declarations: Declarations,
-    names: NameIndex,
-    wiring: Wiring,
+    names: Arc<NameIndex>,
+    wiring: Arc<Wiring>,
+    /// The parameters that the laws of the wiring name.
+    wiring_parameters: Vec<usize>,
+    changes: Option<Arc<Changes>>,
     has_classes: bool,
     structure: Structure,
 }
 
 impl Network {
+    /// Works out what follows from the populations and the wiring.
+    fn derive_from_wiring(&mut self) {
+        let populations = || self.populations.iter();
+        self.has_classes = self.wiring.is_uniform()
+            && populations().all(|population| population.common_threshold().is_some())
+            && populations().any(|population| population.size() > 1);
+        self.structure = Structure::of(self);
+        self.set_slacks();
+    }
+
     /// The same network under another name.
     pub fn named(self, name: &str) -> Self {
         Self {
@@ -138,16 +156,6 @@ impl Network {
 
     pub fn description(&self) -> Option<&str> {
         self.description.as_deref()
-    }
-
-    /// The text that this network was read from.
-    pub fn source(&self) -> &str {
-        &self.source
-    }
-
-    /// [`Self::source`] for keeping, without a copy.
-    pub fn shared_source(&self) -> Arc<str> {
-        Arc::clone(&self.source)
     }
 
     pub fn ties(&self) -> Ties {
@@ -207,5 +215,6 @@ impl Network {
             && self.populations == other.populations
             && self.stimulus_names().eq(other.stimulus_names())
             && self.wiring == other.wiring
+            && self.changes == other.changes
     }
 }

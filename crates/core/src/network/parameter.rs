@@ -15,6 +15,8 @@ pub struct Parameter {
     pub is_set: bool,
     /// Whether it is a whole number on which a size, an in-degree or a number of copies depends.
     pub is_whole: bool,
+    /// Whether such a number depends on it, whatever its own value.
+    pub(super) is_behind_whole: bool,
     /// What the file says.
     pub(super) definition: String,
     /// The earlier parameters from which its value follows.
@@ -45,34 +47,6 @@ impl Network {
     pub fn parameter_values(&self) -> impl Iterator<Item = (&str, f64)> {
         let parameters = self.parameters.iter();
         parameters.map(|parameter| (parameter.name.as_str(), parameter.value))
-    }
-
-    /// The same network with other values for some parameters. All that depends on them follows.
-    ///
-    /// ```
-    /// let network = multistab_core::Network::bundled("spin-glass")?;
-    /// assert_eq!(network.with_parameters(&[("N", 30.0)])?.neurons(), 30);
-    /// # Ok::<(), multistab_core::Error>(())
-    /// ```
-    pub fn with_parameters(&self, values: &[(&str, f64)]) -> Result<Self> {
-        let mut overrides = self.overrides();
-        for &(name, value) in values {
-            let names = || self.parameter_values().map(|(name, _)| name);
-            if !names().any(|known| known == name) {
-                return Err(Error::unknown(Named::Parameter, name, names()));
-            }
-            overrides.push(Override {
-                name,
-                value,
-                replaces: None,
-            });
-        }
-        let network = Self::parse_with(&self.source, &self.name, &overrides)?;
-        Ok(Self {
-            name: self.name.clone(),
-            source: self.shared_source(),
-            ..network
-        })
     }
 
     /// Reads a changed text of this network. A parameter stays where the user has put it, unless the

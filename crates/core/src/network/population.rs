@@ -1,6 +1,7 @@
 //! Populations of neurons, and the stimuli that they receive.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::ties::SlackBounds;
 use crate::base::slack::Slack;
@@ -23,7 +24,7 @@ pub struct Population {
     pub name: String,
     pub neurons: Range<usize>,
     /// One name for each neuron, or none.
-    pub names: Vec<String>,
+    pub names: Arc<[String]>,
     /// One for each neuron, or one for all. A random threshold is 0 here; see
     /// [`super::Network::threshold_input`].
     pub(super) thresholds: Vec<f64>,

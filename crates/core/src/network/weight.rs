@@ -57,6 +57,11 @@ impl Connection {
         weight: Weight::Constant(0.0),
     };
 
+    /// Whether it never has any effect.
+    pub(super) fn is_absent(&self) -> bool {
+        self.probability == 0.0 || self.weight == Weight::Constant(0.0)
+    }
+
     /// The law of `−J`.
     pub fn mirrored(&self) -> Self {
         Self {

@@ -118,7 +118,7 @@ fn damaged_files_of_each_format_give_a_network_or_a_message() {
                 accepted += 1;
                 let is_control = |c: char| c != '\n' && is_command(c);
                 assert!(!imported.summary.contains(is_control), "{name}");
-                assert!(!imported.toml.contains(is_control), "{name}");
+                assert!(!imported.builder.to_toml().contains(is_control), "{name}");
             }
         }
     }

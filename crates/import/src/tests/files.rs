@@ -27,7 +27,7 @@ pub(super) fn read_bytes(
 
 /// The number of neurons, and each connection as `source>target:weight`, by source and then target.
 pub(super) fn wiring(imported: &Imported) -> String {
-    let network = Network::from_toml(&imported.toml).unwrap();
+    let network = imported.builder.clone().build().unwrap();
     let mut wiring = format!("{}:", network.neurons());
     for source in 0..network.neurons() {
         for target in 0..network.neurons() {
@@ -160,7 +160,7 @@ fn thresholds_are_matched_by_name_and_add_unconnected_neurons() {
     let options = with(|options| options.thresholds = vec![nodes]);
     let imported = import(&data_folder().join("genes-edges.txt"), &options).unwrap();
     assert_eq!(wiring(&imported), "4: 0>0:1 0>1:1 1>2:-1 2>0:1");
-    let network = Network::from_toml(&imported.toml).unwrap();
+    let network = imported.builder.clone().build().unwrap();
     let thresholds = [0, 1, 2, 3].map(|neuron| network.threshold(neuron));
     assert_eq!(thresholds, [0.5, -0.5, 0.0, 0.0]);
 }
@@ -188,7 +188,12 @@ fn a_mat_file_names_its_neurons() {
     let options = with(|options| options.transpose = true);
     let imported = import(&data_folder().join("names-beside-matrix.mat"), &options).unwrap();
     assert_eq!(wiring(&imported), "3: 0>1:1.5 1>2:-2 2>0:3");
-    assert!(imported.toml.contains(r#"["V1", "MT", "FEF"]"#));
+    assert!(
+        imported
+            .builder
+            .to_toml()
+            .contains(r#"["V1", "MT", "FEF"]"#)
+    );
 }
 
 #[test]

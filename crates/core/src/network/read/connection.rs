@@ -1,4 +1,5 @@
-//! Reading `[[connection]]` blocks, and a population's laws for autapses and thresholds.
+//! Reading `[[connection]]` blocks, a population's laws for autapses and thresholds, and the
+//! `[[change]]`s to single connections.
 
 use rustc_hash::FxHashMap;
 
@@ -8,10 +9,13 @@ use super::error::ReadResult;
 use super::field::{Field, Section};
 use super::side::{Pair, Segment, Side, Sides};
 use super::spec::{BlockSpec, Indegree, check_keys, number_keys};
+use crate::base::error::{Error, Named};
 use crate::base::number::grouped;
+use crate::base::text::suggest;
 use crate::network::names::NameIndex;
-use crate::network::wiring::{BlockDraft, WiringBuilder};
-use crate::network::{Connection, ConnectionId, Declarations, Population};
+use crate::network::variant::Change;
+use crate::network::wiring::{BYTES_PER_PAIR, BlockDraft, MAX_PAIRS, Wiring, WiringBuilder};
+use crate::network::{Connection, ConnectionId, Coupling, Declarations, Network, Population};
 
 const BLOCK_KEYS: [&str; 9] = [
     "from",
@@ -24,21 +28,66 @@ const BLOCK_KEYS: [&str; 9] = [
     "correlation",
     "reciprocity",
 ];
-/// The most pairs of two populations for which an expression is evaluated.
-const MAX_PAIRS: usize = 100_000_000;
+
+/// Reads the blocks in order, and then the autapses, so that later ones replace earlier ones.
+pub(super) fn read_all(
+    root: &Section,
+    population_sections: &[Section],
+    populations: &[Population],
+    declarations: &Declarations,
+    names: &NameIndex,
+) -> ReadResult<Wiring> {
+    let section_of = |population| &population_sections[declarations.index_of(population)];
+    let has_autapse = |population| section_of(population).get("autapse").is_some();
+    let mut reader = BlockReader {
+        populations,
+        declarations,
+        names,
+        has_own_autapse: (0..populations.len()).map(has_autapse).collect(),
+        wiring: WiringBuilder::new(populations),
+    };
+    for (index, block) in root.sections("connection")?.iter().enumerate() {
+        let read = reader.read(block);
+        read.map_err(|error| error.within(format_args!("block {index}")))?;
+    }
+    for index in 0..populations.len() {
+        let read = reader.read_own_laws(section_of(index), index);
+        let table = declarations.index_of(index);
+        read.map_err(|error| error.within(format_args!("population {table}")))?;
+    }
+    Ok(reader.wiring.finish(root.flag("spins")?))
+}
 
 /// What the blocks are read into, and for.
-pub(super) struct BlockReader<'n> {
-    pub populations: &'n [Population],
-    pub declarations: &'n Declarations,
-    pub names: &'n NameIndex,
+struct BlockReader<'n> {
+    populations: &'n [Population],
+    declarations: &'n Declarations,
+    names: &'n NameIndex,
     /// For each population, whether its own key `autapse` overrides the blocks.
-    pub has_own_autapse: Vec<bool>,
-    pub wiring: WiringBuilder<'n>,
+    has_own_autapse: Vec<bool>,
+    wiring: WiringBuilder<'n>,
 }
 
 impl BlockReader<'_> {
-    pub fn read(&mut self, section: &Section) -> ReadResult<()> {
+    /// A population's autapses, and minus its thresholds if those are random.
+    fn read_own_laws(&mut self, section: &Section, population: usize) -> ReadResult<()> {
+        let side = Side::of_one(population, self.populations);
+        if let Some(field) = section.get("autapse") {
+            self.wiring
+                .set_autapses(population, read_autapses(&field, &side)?);
+        }
+        if let Some(field) = section.get("threshold")
+            && let Ok(law) = field.section()
+        {
+            check_keys(&law, &[])?;
+            let laws = read_for_each_neuron(&field, &law, &side)?;
+            self.wiring
+                .set_threshold_inputs(population, laws.iter().map(Connection::mirrored).collect());
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, section: &Section) -> ReadResult<()> {
         check_keys(section, &BLOCK_KEYS)?;
         let sides = Sides::read(section, self.populations, self.declarations)?;
         let Sides {
@@ -48,7 +97,7 @@ impl BlockReader<'_> {
             Some(field) => Some(Edges::read(field, &number_keys())?),
             None => None,
         };
-        let columns = edges.as_ref().map_or(&[][..], |edges| &edges.columns);
+        let columns = edges.as_ref().map_or(&[][..], |edges| &edges.list.columns);
         let spec = BlockSpec::read(section, columns, targets, sources)?;
         if edges.is_none() {
             self.check_pairs(section, &sides, &spec)?;
@@ -71,9 +120,9 @@ impl BlockReader<'_> {
                 .set(to.population_index, from.population_index, block, chosen);
         }
         if let Some(edges) = &edges {
-            let targets = EdgeEnds::new(targets, self.populations, self.names);
-            let sources = EdgeEnds::new(sources, self.populations, self.names);
-            edges.for_each(&sides, &targets, &sources, |pair, numbers| {
+            let ends = [sources, targets]
+                .map(|side| EdgeEnds::new(edges.list, side, self.populations, self.names));
+            edges.for_each(&sides, &ends, |pair, numbers| {
                 let id = self.wiring.intern(spec.connection(pair, numbers, None)?);
                 let (to, from) = (pair.to.population_index, pair.from.population_index);
                 self.wiring.add_pair(to, from, pair.entry(id));
@@ -156,13 +205,13 @@ impl BlockReader<'_> {
 
 /// Fails unless so many more pairs fit in memory.
 fn require_room_for_more(section: &Section, pairs: usize) -> ReadResult<()> {
-    let bytes = super::size::BYTES_PER_EDGE * pairs as u64;
+    let bytes = BYTES_PER_PAIR * pairs as u64;
     crate::base::memory::require(bytes, "a law for each pair of this block")
-        .map_err(|error| section.error(error.to_string()))
+        .map_err(|error| section.error(error.to_string()).meaning(error))
 }
 
 /// The self-connections of a population's neurons: one for all, or one for each.
-pub(super) fn read_autapses(field: &Field, side: &Side) -> ReadResult<Vec<Connection>> {
+fn read_autapses(field: &Field, side: &Side) -> ReadResult<Vec<Connection>> {
     if matches!(field.boolean(), Ok(false)) {
         return Ok(vec![Connection::ABSENT]);
     }
@@ -172,21 +221,15 @@ pub(super) fn read_autapses(field: &Field, side: &Side) -> ReadResult<Vec<Connec
         ));
     };
     check_keys(&section, &["probability"])?;
-    read_own_laws(field, &section, side)
-}
-
-/// The same for minus their thresholds, if those are random.
-pub(super) fn read_threshold_inputs(field: &Field, side: &Side) -> ReadResult<Vec<Connection>> {
-    let Ok(section) = field.section() else {
-        return Ok(Vec::new());
-    };
-    check_keys(&section, &[])?;
-    let laws = read_own_laws(field, &section, side)?;
-    Ok(laws.iter().map(Connection::mirrored).collect())
+    read_for_each_neuron(field, &section, side)
 }
 
 /// `side` is one population.
-fn read_own_laws(field: &Field, section: &Section, side: &Side) -> ReadResult<Vec<Connection>> {
+fn read_for_each_neuron(
+    field: &Field,
+    section: &Section,
+    side: &Side,
+) -> ReadResult<Vec<Connection>> {
     let spec = BlockSpec::read(section, &[], side, side)?;
     if spec.has_matrix_of_neurons() {
         return Err(field.error("takes single numbers, or expressions in `i`, and no matrix"));
@@ -210,4 +253,51 @@ fn read_own_laws(field: &Field, section: &Section, side: &Side) -> ReadResult<Ve
         laws.truncate(1);
     }
     Ok(laws)
+}
+
+pub(super) fn read_changes(root: &Section, network: &Network) -> ReadResult<Vec<Change>> {
+    let Some(changes) = root.get("change") else {
+        return Ok(Vec::new());
+    };
+    // More can be added at the end of the file only to this form.
+    if !root.scope.text[changes.span()].starts_with("[[") {
+        return Err(changes.error("must be written with double brackets, as [[change]]"));
+    }
+    let changes = changes.nonempty_list()?.into_iter();
+    changes.map(|change| read_change(change, network)).collect()
+}
+
+pub(super) fn read_change(change: Field, network: &Network) -> ReadResult<Change> {
+    let section = change.section()?;
+    check_keys(&section, &["from", "to", "probability"])?;
+    let neuron = |key| {
+        let field = section.require(key, "name one neuron")?;
+        let name = field.name()?;
+        network.edge_end(&name, &[]).ok_or_else(|| {
+            let known = || network.given_names().chain(network.population_names());
+            let hint = suggest(&name, known());
+            let error = field.error(format!("names `{name}`, which is not one neuron; {hint}"));
+            error.meaning(Error::unknown(Named::Neuron, &name, known()))
+        })
+    };
+    let [target, source] = [neuron("to")?, neuron("from")?];
+    let [to, from] = [target, source].map(|neuron| network.population_of(neuron));
+    let [targets, sources] = [to, from].map(|index| Side::of_one(index, &network.populations));
+    let pair = Pair {
+        target: target - network.populations[to].neurons.start,
+        source: source - network.populations[from].neurons.start,
+        ..Pair::first(&targets.segments[0], &sources.segments[0])
+    };
+    let spec = BlockSpec::read(&section, &[], &targets, &sources)?;
+    let connection = spec.connection(pair, &[], None)?;
+
+    let is_dependent =
+        network.indegree(to, from).is_some() || network.coupling(to, from) != Coupling::default();
+    if is_dependent && target != source && !connection.is_absent() {
+        return Err(section.error(
+            "this connection is under a fixed in-degree or coupled with its reverse, \
+             so it can only be removed",
+        ));
+    }
+    Ok(([target, source], connection))
 }

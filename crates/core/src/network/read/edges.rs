@@ -1,83 +1,92 @@
 //! Reading a block's list of `edges`.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashSet;
 
 use super::error::{ReadError, ReadResult};
 use super::field::{Entry, Field};
 use super::side::{Pair, Segment, Side, Sides};
+use crate::base::error::{Error, Named};
 use crate::base::text::{escaped, suggest};
-use crate::network::edge_table::{EdgeLine, Word};
+use crate::network::builder::tree::{Column, EdgeList, Span};
 use crate::network::names::NameIndex;
 use crate::network::{EdgeTable, NEURON_COLUMNS, Population};
 
-/// A column of numbers.
-pub(super) struct Column<'a> {
-    pub key: &'a str,
-    /// Where its heading is in the file.
-    span: Range<usize>,
-}
-
-impl Column<'_> {
-    pub fn error(&self, predicate: &str) -> ReadError {
-        ReadError::about(self.key, self.span.clone(), predicate)
+impl Column {
+    pub(super) fn error(&self, predicate: &str) -> ReadError {
+        ReadError::about(&self.key, self.span.clone(), predicate)
     }
 }
 
 pub(super) struct Edges<'a> {
     field: Field<'a>,
-    table: EdgeTable<'a>,
-    pub columns: Vec<Column<'a>>,
+    pub list: &'a EdgeList,
 }
 
 /// The neurons that one end of an edge can name.
 pub(super) struct EdgeEnds<'n> {
     side: &'n Side<'n>,
+    populations: &'n [Population],
+    /// For each name of the list, its neuron and its population.
+    neurons: Vec<Option<(usize, usize)>>,
     /// For each population of the network, its segment of the side.
     segments: Vec<Option<&'n Segment<'n>>>,
-    populations: &'n [Population],
-    names: &'n NameIndex,
 }
 
 impl<'n> EdgeEnds<'n> {
-    pub fn new(side: &'n Side, populations: &'n [Population], names: &'n NameIndex) -> Self {
+    pub fn new(
+        list: &EdgeList,
+        side: &'n Side,
+        populations: &'n [Population],
+        names: &NameIndex,
+    ) -> Self {
         let mut segments = vec![None; populations.len()];
         for segment in &side.segments {
             segments[segment.population_index] = Some(segment);
         }
-        Self {
-            side,
-            segments,
-            populations,
-            names,
-        }
-    }
-
-    /// The neuron's segment and its place there, or what is wrong with the word.
-    fn find(&self, word: &str) -> Result<(&'n Segment<'n>, usize), String> {
-        let only = match &self.side.segments[..] {
+        let only = match &side.segments[..] {
             [only] => Some(only.population),
             _ => None,
         };
-        let find = |word: &str| self.names.edge_end(word, only, self.populations);
-        let Some(neuron) = find(word).or_else(|| find(&escaped(word))) else {
-            return Err(format!("which is not a neuron; {}", self.hint(word)));
+        let locate = |word: &String| {
+            let find = |word: &str| names.edge_end(word, only, populations);
+            let neuron = find(word).or_else(|| find(&escaped(word)))?;
+            let population = populations.partition_point(|one| one.neurons.end <= neuron);
+            Some((neuron, population))
         };
-        let populations = self.populations;
-        let index = populations.partition_point(|population| population.neurons.end <= neuron);
-        match self.segments[index] {
+        Self {
+            side,
+            populations,
+            neurons: list.names.iter().map(locate).collect(),
+            segments,
+        }
+    }
+
+    /// The segment of the neuron with this name of the list, and its place there.
+    fn find(&self, list: &EdgeList, name: u32, span: Span) -> ReadResult<(&'n Segment<'n>, usize)> {
+        let word = &list.names[name as usize];
+        let error =
+            |problem| ReadError::about("edges", span, &format!("names `{word}`, {problem}"));
+        let Some((neuron, population)) = self.neurons[name as usize] else {
+            let suggestion = self.hint(word);
+            let error = error(format!("which is not a neuron; {suggestion}"));
+            return Err(error.meaning(Error::UnknownName {
+                of: Named::Neuron,
+                name: word.clone(),
+                suggestion,
+            }));
+        };
+        match self.segments[population] {
             Some(segment) => Ok((segment, neuron - segment.population.neurons.start)),
-            None => Err(format!(
+            None => Err(error(format!(
                 "whose population `{}` is not on that side of the block",
-                populations[index].name
-            )),
+                self.populations[population].name
+            ))),
         }
     }
 
     fn hint(&self, word: &str) -> String {
         let populations = self.side.segments.iter().map(|segment| segment.population);
-        let mut names = populations.flat_map(|one| &one.names).peekable();
+        let mut names = populations.flat_map(|one| one.names.iter()).peekable();
         if names.peek().is_some() {
             return suggest(word, names.map(String::as_str));
         }
@@ -87,127 +96,138 @@ impl<'n> EdgeEnds<'n> {
     }
 }
 
-impl<'a> Edges<'a> {
-    /// Reads the headings. Those after the two neurons must be among the `known` keys.
-    pub fn read(field: Field<'a>, known: &[&'static str]) -> ReadResult<Self> {
-        let table = EdgeTable(field.text()?);
-        let mut headings = table.lines().take(1).flat_map(|line| line.words());
-        let neurons = headings.by_ref().take(NEURON_COLUMNS.len());
-        if !neurons.map(|word| word.text).eq(NEURON_COLUMNS) {
-            return Err(field.error(
-                "must start with a line of headings: `from to`, and then any parameters, \
-                 as in `from to mean sd`",
-            ));
-        }
+/// Where an edge is in the file. It is looked up only for an error.
+#[derive(Default)]
+struct Location {
+    line: Span,
+    words: Vec<Span>,
+}
 
-        let mut columns: Vec<Column> = Vec::new();
-        for heading in headings {
-            let span = field.span_in_text(heading.span);
-            let Some(&key) = known.iter().find(|&&key| key == heading.text) else {
-                let hint = suggest(&heading.text, known.iter().copied());
-                let message = format!("unknown column `{}`; {hint}", heading.text);
-                return Err(ReadError { span, message });
-            };
-            let column = Column { key, span };
-            if columns.iter().any(|earlier| earlier.key == key) {
+impl Location {
+    fn word(&self, index: usize) -> Span {
+        self.words.get(index).unwrap_or(&self.line).clone()
+    }
+}
+
+impl<'a> Edges<'a> {
+    /// Checks the columns, whose headings must be among the `known` keys.
+    pub fn read(field: Field<'a>, known: &[&'static str]) -> ReadResult<Self> {
+        let list = field.edges()?;
+        for (index, column) in list.columns.iter().enumerate() {
+            let key = column.key.as_str();
+            if !known.contains(&key) {
+                let hint = suggest(key, known.iter().copied());
+                let message = format!("unknown column `{key}`; {hint}");
+                return Err(ReadError::new(column.span.clone(), message));
+            }
+            if list.columns[..index].iter().any(|other| other.key == key) {
                 return Err(column.error("heads two columns; remove one"));
             }
-            columns.push(column);
+            let (numbers, edges) = (column.numbers.len(), list.ends.len());
+            if numbers != edges {
+                return Err(column.error(&format!("lists {numbers} numbers for {edges} edges")));
+            }
         }
-        Ok(Self {
-            field,
-            table,
-            columns,
-        })
+        let names = list.names.len();
+        if list.ends.iter().flatten().any(|&end| end as usize >= names) {
+            return Err(field.error(format!("has an index beyond its {names} names")));
+        }
+        Ok(Self { field, list })
     }
 
-    /// Visits each edge's pair of neurons with its numbers.
+    /// Visits each edge's pair of neurons with its numbers. An edge that fails is visited twice.
     pub fn for_each<'n>(
         &self,
         sides: &Sides,
-        targets: &EdgeEnds<'n>,
-        sources: &EdgeEnds<'n>,
+        [sources, targets]: &[EdgeEnds<'n>; 2],
         mut visit: impl FnMut(Pair<'n>, &[Entry<'a>]) -> ReadResult<()>,
     ) -> ReadResult<()> {
-        let mut seen = FxHashSet::default();
-        let mut words = Vec::new();
         let mut numbers = Vec::new();
-        for line in self.table.lines().skip(1) {
-            words.clear();
-            words.extend(line.words());
-            self.check_length(&line, words.len())?;
-            let (from, source) = self.neuron(&words[0], sources)?;
-            let (to, target) = self.neuron(&words[1], targets)?;
+        let mut read = |edge: usize, location: &Location| {
+            let [source, target] = self.list.ends[edge];
+            let (from, source) = sources.find(self.list, source, location.word(0))?;
+            let (to, target) = targets.find(self.list, target, location.word(1))?;
             if !sides.covers(to, from) {
                 let problem = format!(
                     "joins `{}` to `{}`, which `same_copy` leaves out",
                     from.population.name, to.population.name
                 );
-                return Err(self.error(line.span, &problem));
+                return Err(ReadError::about("edges", location.line.clone(), &problem));
             }
-            if !seen.insert([(to.offset + target) as u32, (from.offset + source) as u32]) {
-                let repeated = format!(
-                    "repeats the connection from `{}` to `{}`; merge the two lines",
-                    words[0].text, words[1].text
-                );
-                return Err(self.error(line.span, &repeated));
-            }
-
-            numbers.clear();
             let pair = Pair {
                 to,
                 from,
                 target,
                 source,
             };
-            for (column, word) in self.columns.iter().zip(&words[NEURON_COLUMNS.len()..]) {
-                numbers.push(self.number(column, word, pair)?);
+            numbers.clear();
+            for (index, column) in (NEURON_COLUMNS.len()..).zip(&self.list.columns) {
+                numbers.push(self.number(column, edge, pair, location.word(index))?);
             }
             visit(pair, &numbers)?;
+            Ok([from.offset + source, to.offset + target].map(|end| end as u32))
+        };
+
+        let mut pairs = Vec::with_capacity(self.list.ends.len());
+        for edge in 0..self.list.ends.len() {
+            let pair = read(edge, &Location::default()).or_else(|_| read(edge, &self.locate(edge)));
+            pairs.push(pair.map_err(|error| error.within(format_args!("edge {edge}")))?);
         }
-        Ok(())
+        self.check_repeats(&pairs)
     }
 
-    fn error(&self, bytes: Range<usize>, predicate: &str) -> ReadError {
-        ReadError::about("edges", self.field.span_in_text(bytes), predicate)
-    }
-
-    fn check_length(&self, line: &EdgeLine, words: usize) -> ReadResult<()> {
-        let wanted = NEURON_COLUMNS.len() + self.columns.len();
-        if words == wanted {
+    fn check_repeats(&self, pairs: &[[u32; 2]]) -> ReadResult<()> {
+        if pairs.is_sorted_by(|a, b| a < b) {
             return Ok(());
         }
-        let problem = format!(
-            "has {wanted} columns, but this line has {words}; \
-             put a name with spaces in quotation marks"
-        );
-        Err(self.error(line.span.clone(), &problem))
+        let mut seen = FxHashSet::with_capacity_and_hasher(pairs.len(), Default::default());
+        let Some(edge) = pairs.iter().position(|&pair| !seen.insert(pair)) else {
+            return Ok(());
+        };
+        let [source, target] = self.list.ends[edge].map(|end| &self.list.names[end as usize]);
+        let problem =
+            format!("repeats the connection from `{source}` to `{target}`; merge the two lines");
+        Err(ReadError::about("edges", self.locate(edge).line, &problem))
     }
 
-    fn neuron<'n>(&self, word: &Word, ends: &EdgeEnds<'n>) -> ReadResult<(&'n Segment<'n>, usize)> {
-        ends.find(&word.text).map_err(|problem| {
-            let predicate = format!("names `{}`, {problem}", word.text);
-            self.error(word.span.clone(), &predicate)
+    fn locate(&self, edge: usize) -> Location {
+        let in_text = || {
+            let text = self.list.text.clone()?;
+            let in_file = |span: Span| text.start + span.start..text.start + span.end;
+            let table = EdgeTable(&self.field.scope.text[text.clone()]);
+            let line = table.lines().nth(edge + 1)?;
+            Some(Location {
+                words: line.words().map(|word| in_file(word.span)).collect(),
+                line: in_file(line.span),
+            })
+        };
+        in_text().unwrap_or(Location {
+            line: self.field.span(),
+            words: Vec::new(),
         })
     }
 
-    fn number(&self, column: &Column<'a>, word: &Word, pair: Pair) -> ReadResult<Entry<'a>> {
-        let key = column.key;
-        let span = self.field.span_in_text(word.span.clone());
-        match word.text.parse() {
+    fn number(
+        &self,
+        column: &'a Column,
+        edge: usize,
+        pair: Pair,
+        span: Span,
+    ) -> ReadResult<Entry<'a>> {
+        let key = column.key.as_str();
+        let Ok(index) = (column.expressions).binary_search_by_key(&edge, |&(edge, _)| edge) else {
+            let value = column.numbers[edge];
+            return Ok(Entry { key, value, span });
+        };
+        let (_, text) = &column.expressions[index];
+        let scope = self.field.scope;
+        if !scope.has_parameters() {
+            let problem = format!("is `{text}`; write a number like 2, -0.5 or 1e-3");
+            return Err(ReadError::about(key, span, &problem));
+        }
+        match scope.parse(text).and_then(|one| one.evaluate(pair.place())) {
             Ok(value) => Ok(Entry { key, value, span }),
-            Err(_) if self.field.has_parameters_in_scope() => {
-                let is_quoted = word.span.len() > word.text.len();
-                let start = word.span.start + usize::from(is_quoted);
-                let expression = self.field.expression_at(&word.text, start)?;
-                let value = expression.evaluate(pair.place());
-                let value = value.map_err(|fault| self.field.located(fault, start))?;
-                Ok(Entry { key, value, span })
-            }
-            Err(_) => {
-                let problem = format!("is `{}`; write a number like 2, -0.5 or 1e-3", word.text);
-                Err(ReadError::about(key, span, &problem))
-            }
+            Err(fault) => Err(ReadError::about(key, span, &fault.predicate)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Errors that point at a place in a TOML file.
 
+use std::fmt::Display;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
@@ -15,19 +16,45 @@ const EXCERPT_WIDTH: usize = 100;
 
 pub(super) type ReadResult<T> = Result<T, ReadError>;
 
-/// What is wrong at one place of a file.
+/// What is wrong at one place of a description.
 #[derive(Debug)]
 pub(super) struct ReadError {
     /// In bytes from the start of the file.
-    pub span: Range<usize>,
-    pub message: String,
+    span: Range<usize>,
+    message: String,
+    /// The error where there is no file to point into, if it says more than the message.
+    without_file: Option<Box<Error>>,
 }
 
 impl ReadError {
+    pub fn new(span: Range<usize>, message: String) -> Self {
+        Self {
+            span,
+            message,
+            without_file: None,
+        }
+    }
+
     /// An error whose message is a sentence with this key as its subject.
     pub fn about(key: &str, span: Range<usize>, predicate: &str) -> Self {
-        let message = format!("`{key}` {predicate}");
-        Self { span, message }
+        Self::new(span, format!("`{key}` {predicate}"))
+    }
+
+    /// Gives it the type that it has where there is no file.
+    pub fn meaning(mut self, error: Error) -> Self {
+        self.without_file = Some(Box::new(error));
+        self
+    }
+
+    /// Names the part of the description, which stands in for the line of a file.
+    pub fn within(self, part: impl Display) -> Self {
+        Self::new(self.span.clone(), self.message.clone()).meaning(self.into_error().within(part))
+    }
+
+    /// The error for a description that has no file.
+    pub fn into_error(self) -> Error {
+        let plain = Error::input(printable(&self.message));
+        self.without_file.map_or(plain, |error| *error)
     }
 
     /// The message with the file, the line and an excerpt.
@@ -62,9 +89,6 @@ impl ReadError {
 
 /// An error of the TOML parser, with its place. `summary` goes before the parser's own message.
 pub fn syntax_error(error: &toml::de::Error, source: &str, file: &str, summary: &str) -> Error {
-    let located = ReadError {
-        span: error.span().unwrap_or_default(),
-        message: format!("{summary}: {}", error.message()),
-    };
-    located.render(source, file)
+    let message = format!("{summary}: {}", error.message());
+    ReadError::new(error.span().unwrap_or_default(), message).render(source, file)
 }

@@ -1,31 +1,61 @@
-//! TOML values that remember their key and place, so that errors can point at them.
+//! Values that remember their key and place, so that errors can point at them.
 
-use std::borrow::Cow;
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::Range;
-
-use rustc_hash::FxHashSet;
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
 
 use super::error::{ReadError, ReadResult};
 use super::expression::{Expression, Fault, Known, Place};
+use super::parse::start_of_text;
 use crate::base::number::typed;
 use crate::base::text::{escaped, suggest};
+use crate::network::builder::tree::{EdgeList, Node, Table, Value};
 use crate::network::{Parameter, checked};
 
 /// The relative distance from a whole number that an expression may have by rounding.
 const WHOLE_ROUNDING: f64 = 1e-9;
 
-/// The parameters that have been read so far, which expressions can name.
+/// The text of the file, and the parameters that have been read so far.
 #[derive(Default)]
-pub(super) struct Scope {
+pub(super) struct Scope<'a> {
+    /// Empty if there is no file.
+    pub text: &'a str,
     known: RefCell<Known>,
-    /// Those on which a whole number depends.
-    behind_whole: RefCell<FxHashSet<usize>>,
+    /// The parameters that expressions have named.
+    used: RefCell<BTreeSet<usize>>,
 }
 
-impl Scope {
+impl<'a> Scope<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            text,
+            ..Self::default()
+        }
+    }
+
+    pub fn field(&'a self, key: &'a str, node: &'a Node) -> Field<'a> {
+        Field {
+            key,
+            node,
+            scope: self,
+        }
+    }
+
+    pub fn parse(&self, expression: &str) -> Result<Expression, Fault> {
+        let expression = Expression::parse(expression, &self.known.borrow())?;
+        self.used.borrow_mut().extend(&expression.parameters);
+        Ok(expression)
+    }
+
+    /// The parameters that expressions have named since the last call.
+    pub fn take_used(&self) -> Vec<usize> {
+        self.used.take().into_iter().collect()
+    }
+
+    pub fn has_parameters(&self) -> bool {
+        !self.known.borrow().parameters.is_empty()
+    }
+
     pub fn define(&self, parameter: Parameter) {
         self.known.borrow_mut().define(parameter);
     }
@@ -38,12 +68,11 @@ impl Scope {
     /// One that is below 2 is more likely a factor than a count, unless it is the whole `expression`.
     fn mark_whole(&self, mut used: Vec<usize>, expression: &str) {
         let parameters = &mut self.known.borrow_mut().parameters;
-        let mut seen = self.behind_whole.borrow_mut();
         while let Some(index) = used.pop() {
             let parameter = &mut parameters[index];
             let is_count = parameter.value >= 2.0 || parameter.name == expression.trim();
             parameter.is_whole |= is_count && parameter.value.fract() == 0.0;
-            if seen.insert(index) {
+            if !std::mem::replace(&mut parameter.is_behind_whole, true) {
                 used.extend(&parameter.depends_on);
             }
         }
@@ -52,13 +81,13 @@ impl Scope {
 
 /// A table.
 pub(super) struct Section<'a> {
-    table: &'a DeTable<'a>,
+    table: &'a Table,
     span: Range<usize>,
-    scope: &'a Scope,
+    pub scope: &'a Scope<'a>,
 }
 
 impl<'a> Section<'a> {
-    pub fn root(table: &'a DeTable<'a>, scope: &'a Scope) -> Self {
+    pub fn root(table: &'a Table, scope: &'a Scope<'a>) -> Self {
         Self {
             table,
             span: 0..0,
@@ -67,19 +96,13 @@ impl<'a> Section<'a> {
     }
 
     pub fn error(&self, message: impl Into<String>) -> ReadError {
-        ReadError {
-            span: self.span.clone(),
-            message: message.into(),
-        }
+        ReadError::new(self.span.clone(), message.into())
     }
 
     pub fn fields(&self) -> impl Iterator<Item = Field<'a>> + use<'a> {
         let scope = self.scope;
-        self.table.iter().map(move |(key, value)| Field {
-            key: key.get_ref(),
-            value,
-            scope,
-        })
+        let items = self.table.items.iter();
+        items.map(|item| scope.field(&item.key, &item.node))
     }
 
     pub fn get(&self, key: &str) -> Option<Field<'a>> {
@@ -91,16 +114,50 @@ impl<'a> Section<'a> {
             .ok_or_else(|| self.error(format!("the key `{key}` is missing; {hint}")))
     }
 
+    pub fn text(&self, key: &str) -> ReadResult<Option<&'a str>> {
+        self.get(key).map(|field| field.text()).transpose()
+    }
+
+    /// A key that is true or false, and false if it is missing.
+    pub fn flag(&self, key: &str) -> ReadResult<bool> {
+        self.get(key).map_or(Ok(false), |field| field.boolean())
+    }
+
+    /// The one of `all` that a key names, or the default if it is missing.
+    pub fn choice<T: Copy + Default, const N: usize>(
+        &self,
+        key: &str,
+        all: [T; N],
+        name: fn(T) -> &'static str,
+    ) -> ReadResult<T> {
+        match self.get(key) {
+            Some(field) => Ok(all[field.choice(&all.map(name))?]),
+            None => Ok(T::default()),
+        }
+    }
+
+    /// The tables under a key that may be missing, such as all `[[connection]]`.
+    pub fn sections(&self, key: &str) -> ReadResult<Vec<Self>> {
+        self.get(key)
+            .map_or(Ok(Vec::new()), |field| field.sections())
+    }
+
+    /// The keys of an inner table that may be missing, such as `[stimuli]`.
+    pub fn fields_of(&self, key: &str) -> ReadResult<Vec<Field<'a>>> {
+        match self.get(key) {
+            Some(table) => Ok(table.section()?.fields().collect()),
+            None => Ok(Vec::new()),
+        }
+    }
+
     /// Refuses any key but these.
     pub fn check_keys(&self, known: &[&str]) -> ReadResult<()> {
-        for key in self.table.keys() {
-            let name: &str = key.get_ref();
-            if !known.contains(&name) {
-                let hint = suggest(name, known.iter().copied());
-                return Err(ReadError {
-                    span: key.span(),
-                    message: format!("unknown key `{name}`; {hint}"),
-                });
+        for item in &self.table.items {
+            let key = item.key.as_str();
+            if !known.contains(&key) {
+                let hint = suggest(key, known.iter().copied());
+                let message = format!("unknown key `{key}`; {hint}");
+                return Err(ReadError::new(item.key_span.clone(), message));
             }
         }
         Ok(())
@@ -111,8 +168,8 @@ impl<'a> Section<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Field<'a> {
     key: &'a str,
-    value: &'a Spanned<DeValue<'a>>,
-    scope: &'a Scope,
+    node: &'a Node,
+    pub scope: &'a Scope<'a>,
 }
 
 impl<'a> Field<'a> {
@@ -120,26 +177,39 @@ impl<'a> Field<'a> {
         self.key
     }
 
+    pub fn span(&self) -> Range<usize> {
+        self.node.span.clone()
+    }
+
     /// An error whose message continues the sentence that the key begins.
     pub fn error(&self, predicate: impl AsRef<str>) -> ReadError {
-        ReadError::about(self.key, self.value.span(), predicate.as_ref())
+        ReadError::about(self.key, self.span(), predicate.as_ref())
     }
 
     fn wrong_type(&self, wanted: &str) -> ReadError {
-        let found = match self.value.get_ref() {
-            DeValue::String(_) => "text in quotes",
-            DeValue::Integer(_) | DeValue::Float(_) => "a number",
-            DeValue::Boolean(_) => "true or false",
-            DeValue::Datetime(_) => "a date",
-            DeValue::Array(_) => "a list",
-            DeValue::Table(_) => "a table",
+        let found = match self.node.value {
+            Value::Text { .. } | Value::Edges(_) => "text in quotes",
+            Value::Number(_) => "a number",
+            Value::Boolean(_) => "true or false",
+            Value::List(_) => "a list",
+            Value::Table(_) => "a table",
+            Value::Date => "a date",
         };
         self.error(format!("is {found}; it must be {wanted}"))
     }
 
     pub fn text(&self) -> ReadResult<&'a str> {
-        let text = self.value.get_ref().as_str();
-        text.ok_or_else(|| self.wrong_type("text in quotes"))
+        match &self.node.value {
+            Value::Text { text, .. } => Ok(text),
+            _ => Err(self.wrong_type("text in quotes")),
+        }
+    }
+
+    pub fn edges(&self) -> ReadResult<&'a EdgeList> {
+        match &self.node.value {
+            Value::Edges(edges) => Ok(edges),
+            _ => Err(self.wrong_type("text in quotes")),
+        }
     }
 
     /// Text that is not blank, with its control characters escaped.
@@ -163,28 +233,32 @@ impl<'a> Field<'a> {
     }
 
     pub fn boolean(&self) -> ReadResult<bool> {
-        let boolean = self.value.get_ref().as_bool();
-        boolean.ok_or_else(|| self.wrong_type("true or false"))
+        match self.node.value {
+            Value::Boolean(boolean) => Ok(boolean),
+            _ => Err(self.wrong_type("true or false")),
+        }
     }
 
     /// Its expression, if it is text.
     pub fn expression(&self) -> ReadResult<Option<Expression>> {
-        let Some(text) = self.value.get_ref().as_str() else {
+        let Value::Text { text, .. } = &self.node.value else {
             return Ok(None);
         };
-        self.expression_at(text, 0).map(Some)
+        let expression = self.scope.parse(text);
+        expression.map(Some).map_err(|fault| self.located(fault))
     }
 
-    /// Reads an expression that starts at this byte of its text.
-    pub fn expression_at(&self, text: &str, start: usize) -> ReadResult<Expression> {
-        let parsed = Expression::parse(text, &self.scope.known.borrow());
-        parsed.map_err(|fault| self.located(fault, start))
-    }
-
-    /// The error for a fault in an expression that starts at this byte of its text.
-    pub fn located(&self, Fault { span, predicate }: Fault, start: usize) -> ReadError {
-        let span = self.span_in_text(start + span.start..start + span.end);
-        ReadError::about(self.key, span, &predicate)
+    /// The error for a fault in its expression. If that has escapes, it points at the whole.
+    pub fn located(&self, Fault { span, predicate }: Fault) -> ReadError {
+        let Value::Text {
+            text,
+            is_verbatim: true,
+        } = &self.node.value
+        else {
+            return self.error(predicate);
+        };
+        let start = start_of_text(text, &self.node.span);
+        ReadError::about(self.key, start + span.start..start + span.end, &predicate)
     }
 
     /// The parameters that it names.
@@ -193,25 +267,16 @@ impl<'a> Field<'a> {
         Ok(expression.map(|one| one.parameters).unwrap_or_default())
     }
 
-    pub fn has_parameters_in_scope(&self) -> bool {
-        !self.scope.known.borrow().parameters.is_empty()
-    }
-
     /// The number as written, even if it is infinite or NaN, or the value of its expression.
     pub fn unchecked_number(&self) -> ReadResult<f64> {
         if let Some(expression) = self.expression()? {
             let value = expression.evaluate(Place::default());
-            return value.map_err(|fault| self.located(fault, 0));
+            return value.map_err(|fault| self.located(fault));
         }
-        let number = match self.value.get_ref() {
-            DeValue::Integer(digits) => {
-                let integer = i128::from_str_radix(digits.as_str(), digits.radix()).ok();
-                integer.map(|integer| integer as f64)
-            }
-            DeValue::Float(digits) => digits.as_str().parse().ok(),
-            _ => return Err(self.wrong_type("a number")),
-        };
-        number.ok_or_else(|| self.error("has too many digits; write it like 1.5e40"))
+        match self.node.value {
+            Value::Number(number) => Ok(number),
+            _ => Err(self.wrong_type("a number")),
+        }
     }
 
     /// A number within the limits of a network.
@@ -240,30 +305,18 @@ impl<'a> Field<'a> {
         Entry {
             key: self.key,
             value,
-            span: self.value.span(),
+            span: self.span(),
         }
     }
 
-    /// The place in the file of some bytes of this text. If the file spells the text with escapes,
-    /// that is the place of the whole.
-    pub fn span_in_text(&self, bytes: Range<usize>) -> Range<usize> {
-        let span = self.value.span();
-        let DeValue::String(Cow::Borrowed(text)) = self.value.get_ref() else {
-            return span;
-        };
-        // A text on one line has a mark at each end. One on several lines has three.
-        let closing_marks = if span.len() == text.len() + 2 { 1 } else { 3 };
-        let start = span.end - closing_marks - text.len();
-        start + bytes.start..start + bytes.end
-    }
-
     pub fn is_list(&self) -> bool {
-        self.value.get_ref().is_array()
+        matches!(self.node.value, Value::List(_))
     }
 
     fn list(&self) -> Option<Vec<Self>> {
-        let values = self.value.get_ref().as_array()?;
-        Some(values.iter().map(|value| Self { value, ..*self }).collect())
+        let entries = self.node.value.entries().iter();
+        self.is_list()
+            .then(|| entries.map(|node| Self { node, ..*self }).collect())
     }
 
     pub fn nonempty_list(&self) -> ReadResult<Vec<Self>> {
@@ -277,12 +330,12 @@ impl<'a> Field<'a> {
     }
 
     pub fn section(&self) -> ReadResult<Section<'a>> {
-        let Some(table) = self.value.get_ref().as_table() else {
+        let Some(table) = self.node.value.as_table() else {
             return Err(self.wrong_type("a table"));
         };
         Ok(Section {
             table,
-            span: self.value.span(),
+            span: self.span(),
             scope: self.scope,
         })
     }

@@ -1,162 +1,96 @@
 //! Reading a weight distribution and its parameters.
-//!
-//! Each distribution has one entry in [`DEFINITIONS`], and one function that builds its weight.
 
 use std::sync::Arc;
 
-use super::edges::Column;
 use super::error::ReadResult;
 use super::expression::Place;
 use super::field::{Entry, Field, Section};
-use super::term::Term;
+use super::quantity::Term;
 use crate::base::number::short;
+use crate::network::builder::tree::Column;
 use crate::network::{Population, Weight};
 
 /// The keys that together describe a distribution, such as `mean` and `sd`.
 type Form = &'static [&'static str];
 
-/// Builds a weight from the numbers that apply to one pair of neurons.
-pub(super) type ParametricConstructor = fn(&Parameters) -> ReadResult<Weight>;
-
 /// Builds a weight from two lists.
 type ListedConstructor = fn(&NumberList, &NumberList) -> ReadResult<Weight>;
 
-#[derive(Clone, Copy)]
-enum Constructor {
-    Parametric(ParametricConstructor),
-    Listed(ListedConstructor),
-}
-
-/// How a distribution is written in a network file.
-#[derive(Clone, Copy)]
-struct Family {
-    name: &'static str,
-    forms: &'static [Form],
-    constructor: Constructor,
-}
+/// Builds a weight from the numbers that apply to one pair of neurons.
+pub(super) type ParametricConstructor = fn(&Parameters) -> ReadResult<Weight>;
 
 const MEAN_AND_SD: Form = &["mean", "sd"];
 
-const DEFINITIONS: &[Family] = &[
-    Family {
-        name: "constant",
-        forms: &[&["value"]],
-        constructor: Constructor::Parametric(constant),
-    },
-    Family {
-        name: "discrete",
-        forms: &[&["values", "masses"]],
-        constructor: Constructor::Listed(discrete),
-    },
-    Family {
-        name: "normal",
-        forms: &[MEAN_AND_SD],
-        constructor: Constructor::Parametric(normal),
-    },
-    Family {
-        name: "laplace",
-        forms: &[MEAN_AND_SD],
-        constructor: Constructor::Parametric(laplace),
-    },
-    Family {
-        name: "uniform",
-        forms: &[&["low", "high"], MEAN_AND_SD],
-        constructor: Constructor::Parametric(uniform),
-    },
-    Family {
-        name: "semicircle",
-        forms: &[&["center", "radius"], MEAN_AND_SD],
-        constructor: Constructor::Parametric(semicircle),
-    },
-    Family {
-        name: "exponential",
-        forms: &[&["mean"]],
-        constructor: Constructor::Parametric(exponential),
-    },
-    Family {
-        name: "gamma",
-        forms: &[MEAN_AND_SD],
-        constructor: Constructor::Parametric(gamma),
-    },
-    Family {
-        name: "lognormal",
-        forms: &[MEAN_AND_SD],
-        constructor: Constructor::Parametric(lognormal),
-    },
-    Family {
-        name: "table",
-        forms: &[&["x", "density"]],
-        constructor: Constructor::Listed(table),
-    },
-];
-
 /// The name of each distribution, with the sets of parameters that can describe it.
-pub const FAMILIES: [(&str, &[Form]); DEFINITIONS.len()] = {
-    let mut families: [(&str, &[Form]); DEFINITIONS.len()] = [("", &[]); DEFINITIONS.len()];
-    let mut index = 0;
-    while index < DEFINITIONS.len() {
-        families[index] = (DEFINITIONS[index].name, DEFINITIONS[index].forms);
-        index += 1;
-    }
-    families
-};
+pub const FAMILIES: [(&str, &[Form]); 10] = [
+    ("constant", &[&["value"]]),
+    ("discrete", &[&["values", "masses"]]),
+    ("normal", &[MEAN_AND_SD]),
+    ("laplace", &[MEAN_AND_SD]),
+    ("uniform", &[&["low", "high"], MEAN_AND_SD]),
+    ("semicircle", &[&["center", "radius"], MEAN_AND_SD]),
+    ("exponential", &[&["mean"]]),
+    ("gamma", &[MEAN_AND_SD]),
+    ("lognormal", &[MEAN_AND_SD]),
+    ("table", &[&["x", "density"]]),
+];
 
 /// Every parameter of any distribution, once.
 pub(super) fn parameter_keys() -> Vec<&'static str> {
     let mut keys = Vec::new();
-    for family in DEFINITIONS {
-        for &key in family.forms.iter().copied().flatten() {
-            if !keys.contains(&key) {
-                keys.push(key);
-            }
+    for &key in FAMILIES
+        .iter()
+        .flat_map(|(_, forms)| *forms)
+        .copied()
+        .flatten()
+    {
+        if !keys.contains(&key) {
+            keys.push(key);
         }
     }
     keys
 }
 
-impl Family {
-    /// The first form of which the block has a key. It must have all of them, and no others.
-    fn read_form(&self, section: &Section, columns: &[Column]) -> ReadResult<Form> {
-        let column = |key: &str| columns.iter().find(|column| column.key == key);
-        let is_given = |key: &&str| section.get(key).is_some() || column(key).is_some();
-        let is_used = |form: &&Form| form.iter().any(is_given);
-        let form = *self.forms.iter().find(is_used).unwrap_or(&self.forms[0]);
-        let hint = self.usage();
-        let stray = format!("does not belong here; {hint}");
-        for key in parameter_keys() {
-            if form.contains(&key) {
-                continue;
-            }
-            if let Some(field) = section.get(key) {
-                return Err(field.error(stray));
-            }
-            if let Some(column) = column(key) {
-                return Err(column.error(&stray));
-            }
+/// The first of a family's forms of which the block has a key. It must have all of them, and no
+/// others.
+fn read_form(
+    section: &Section,
+    columns: &[Column],
+    (family, forms): (&str, &[Form]),
+) -> ReadResult<Form> {
+    let column = |key: &str| columns.iter().find(|column| column.key == key);
+    let is_given = |key: &&str| section.get(key).is_some() || column(key).is_some();
+    let is_used = |form: &&Form| form.iter().any(is_given);
+    let form = *forms.iter().find(is_used).unwrap_or(&forms[0]);
+    let usages = Vec::from_iter(forms.iter().map(|form| form.join("` and `")));
+    let hint = format!(
+        "the {family} distribution takes `{}`",
+        usages.join("`, or `")
+    );
+    let stray = format!("does not belong here; {hint}");
+    for key in parameter_keys().iter().filter(|key| !form.contains(key)) {
+        if let Some(field) = section.get(key) {
+            return Err(field.error(stray));
         }
-        for key in form.iter().filter(|key| !is_given(key)) {
-            section.require(key, &hint)?;
+        if let Some(column) = column(key) {
+            return Err(column.error(&stray));
         }
-        Ok(form)
     }
-
-    fn usage(&self) -> String {
-        let quoted = |form: &Form| format!("`{}`", form.join("` and `"));
-        let forms: Vec<String> = self.forms.iter().map(quoted).collect();
-        let forms = forms.join(", or ");
-        format!("the {} distribution takes {forms}", self.name)
+    for key in form.iter().filter(|key| !is_given(key)) {
+        section.require(key, &hint)?;
     }
+    Ok(form)
 }
 
 /// A distribution as a block describes it.
-pub(super) enum Law<'a> {
+pub(super) enum Distribution<'a> {
     /// Given by lists that are the same for every pair of neurons.
     Listed(Weight),
     /// Given by lists that have `i` or `j`.
     ListedByPlace(Lists<'a>),
     /// Given by one or two parameters, each of which can differ from pair to pair.
     Parametric {
-        constructor: ParametricConstructor,
+        family: ParametricConstructor,
         form: Form,
     },
 }
@@ -186,30 +120,37 @@ impl Lists<'_> {
     }
 }
 
-impl<'a> Law<'a> {
+impl<'a> Distribution<'a> {
     /// Its parameters are keys of the section, or `columns` of its edges.
     pub fn read(section: &Section<'a>, columns: &[Column]) -> ReadResult<Self> {
         let names = FAMILIES.map(|(name, _)| name);
         let hint = format!("name one of {}", names.join(", "));
         let index = section.require("distribution", &hint)?.choice(&names)?;
-        let family = DEFINITIONS[index];
-        let form = family.read_form(section, columns)?;
-        match family.constructor {
-            Constructor::Listed(constructor) => {
-                let list = |key| section.require(key, "a list cannot be a column of `edges`");
-                let fields = [list(form[0])?, list(form[1])?];
-                let lists = Lists {
-                    constructor,
-                    fields,
-                    terms: [Term::read_list(fields[0])?, Term::read_list(fields[1])?],
-                };
-                if lists.terms.iter().flatten().any(Term::depends_on_place) {
-                    return Ok(Self::ListedByPlace(lists));
-                }
-                Ok(Self::Listed(lists.weight(Place::default())?))
-            }
-            Constructor::Parametric(constructor) => Ok(Self::Parametric { constructor, form }),
+        let form = read_form(section, columns, FAMILIES[index])?;
+        let parametric = |family: ParametricConstructor| Ok(Self::Parametric { family, form });
+        let constructor = match names[index] {
+            "constant" => return parametric(constant),
+            "normal" => return parametric(normal),
+            "laplace" => return parametric(laplace),
+            "uniform" => return parametric(uniform),
+            "semicircle" => return parametric(semicircle),
+            "exponential" => return parametric(exponential),
+            "gamma" => return parametric(gamma),
+            "lognormal" => return parametric(lognormal),
+            "discrete" => discrete,
+            _ => table,
+        };
+        let list = |key| section.require(key, "a list cannot be a column of `edges`");
+        let fields = [list(form[0])?, list(form[1])?];
+        let lists = Lists {
+            constructor,
+            fields,
+            terms: [Term::read_list(fields[0])?, Term::read_list(fields[1])?],
+        };
+        if lists.terms.iter().flatten().any(Term::depends_on_place) {
+            return Ok(Self::ListedByPlace(lists));
         }
+        Ok(Self::Listed(lists.weight(Place::default())?))
     }
 
     pub fn is_given_by_moments(&self) -> bool {

@@ -1,14 +1,14 @@
-//! Reading a network file, with errors that name the line, the key and the hint.
+//! From a description to a network, with errors that name the line, the key and the remedy.
 //!
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! parameters  population  connection   the three kinds of table
+//! parameters  population  connection   the kinds of table
 //! spec  coupling                       a block's laws; what ties the two directions of a pair
 //! law                                  the distributions
 //! quantity  edges                      a block's numbers as matrices, and as a list of edges
-//! side  term                           the populations that a block joins; one number
-//! field                                values with their place
+//! side  field                          the populations that a block joins; values with their place
+//! parse                                a file as a description
 //! expression  error  size              arithmetic; errors at a place; the memory for reading
 //! ```
 
@@ -20,16 +20,17 @@ mod expression;
 mod field;
 mod law;
 mod parameters;
+mod parse;
 mod population;
 mod quantity;
 mod side;
 mod size;
 mod spec;
-mod term;
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use toml::de::DeTable;
 
@@ -38,21 +39,24 @@ pub use law::FAMILIES;
 pub use population::MAX_NEURONS;
 pub use size::TextSize;
 
-use super::guarantee::Structure;
+use super::builder::tree::Node;
 use super::names::NameIndex;
-use super::wiring::{Wiring, WiringBuilder};
-use super::{Declarations, Network, Override, Population, Ties, Update};
+use super::variant::{Change, Recipe};
+use super::wiring::Wiring;
+use super::{Declarations, Network, NetworkBuilder, Override, Population, Ties, Update};
 use crate::base::error::{Result, refuse};
+use crate::base::memory;
 use crate::base::text::{self, escaped, printable};
-use connection::BlockReader;
-use error::ReadResult;
+use error::{ReadError, ReadResult};
 use field::{Scope, Section};
-use side::Side;
 
 /// The newest version of the file format.
 const FORMAT: usize = 1;
 
-const TOP_LEVEL_KEYS: [&str; 10] = [
+/// The name of a network that has neither a title nor a file.
+const UNNAMED: &str = "network";
+
+const TOP_LEVEL_KEYS: [&str; 11] = [
     "format",
     "name",
     "description",
@@ -63,7 +67,15 @@ const TOP_LEVEL_KEYS: [&str; 10] = [
     "stimuli",
     "population",
     "connection",
+    "change",
 ];
+
+impl NetworkBuilder {
+    /// Checks the description, and makes the network.
+    pub fn build(self) -> Result<Network> {
+        Recipe::new(self).build(UNNAMED, &[], None)
+    }
+}
 
 impl Network {
     /// Reads a network from the text of a network file.
@@ -74,7 +86,7 @@ impl Network {
     /// # Ok::<(), multistab_core::Error>(())
     /// ```
     pub fn from_toml(source: &str) -> Result<Self> {
-        Self::parse(source, "network")
+        Self::parse(source, UNNAMED)
     }
 
     /// Reads a network file.
@@ -90,68 +102,126 @@ impl Network {
 
     /// Whether a text defines this parameter, whatever else is wrong with it.
     pub fn has_parameter_in(source: &str, name: &str) -> bool {
-        let (document, _) = DeTable::parse_recoverable(source);
-        let parameters = document.get_ref().get("parameters");
-        parameters.is_some_and(|table| table.get_ref().get(name).is_some())
+        parameter_span(source, name).is_some()
     }
 
     /// [`Self::parse`] with other values for some parameters. Of two for one name, the later holds.
     pub fn parse_with(source: &str, file: &str, overrides: &[Override]) -> Result<Self> {
-        crate::base::memory::require(
-            TextSize::of(source).bytes_to_read(),
-            &format!("reading {file}"),
-        )?;
+        let bytes = TextSize::of(source).bytes_to_read();
+        memory::require(bytes, &format!("reading {file}"))?;
         let document = DeTable::parse(source)
             .map_err(|error| syntax_error(&error, source, file, "this is not valid TOML"))?;
         if document.get_ref().is_empty() {
             refuse!("{file} is empty: a network needs at least one [[population]] with a `name`");
         }
-        let scope = Scope::default();
-        let root = Section::root(document.get_ref(), &scope);
+        let root = parse::table(document.into_inner(), "");
+        let builder = NetworkBuilder {
+            root: root.map_err(|error| error.render(source, file))?,
+            text: Some(source.into()),
+        };
+        let mut network = Recipe::new(builder).build(file, overrides, None)?;
+        // Only other values of the parameters need the description again.
+        if network.parameters.is_empty() {
+            network.recipe = network.recipe.text_only();
+        }
+        Ok(network)
+    }
+
+    /// Reads one more `[[change]]`.
+    pub(super) fn read_change(&self, change: &Node) -> Result<Change> {
+        let scope = Scope::new("");
+        for parameter in &self.parameters {
+            scope.define(parameter.clone());
+        }
+        connection::read_change(scope.field("change", change), self).map_err(ReadError::into_error)
+    }
+}
+
+/// Where a text defines a parameter's value.
+pub(super) fn parameter_span(source: &str, name: &str) -> Option<std::ops::Range<usize>> {
+    let (document, _) = DeTable::parse_recoverable(source);
+    let parameters = document.get_ref().get("parameters")?;
+    Some(parameters.get_ref().get(name)?.span())
+}
+
+impl Recipe {
+    /// The network, which shares what it can with an `earlier` one from this recipe.
+    pub(super) fn build(
+        self: Arc<Self>,
+        file: &str,
+        overrides: &[Override],
+        earlier: Option<&Network>,
+    ) -> Result<Network> {
+        let text = self.builder.text.as_deref();
+        let scope = Scope::new(text.unwrap_or_default());
+        let root = Section::root(&self.builder.root, &scope);
         let read = || {
             // The version comes first, since it explains any unknown key.
             check_format(&root)?;
             root.check_keys(&TOP_LEVEL_KEYS)?;
-            parameters::read_all(&root, &scope, overrides)?;
-            read_network(&root, &scope, source, file)
+            parameters::read_all(&root, overrides)?;
+            let network = read_network(&root, &self, file, earlier)?;
+            let changes = connection::read_changes(&root, &network)?;
+            Ok((network, changes))
         };
-        read().map_err(|error| error.render(source, file))
+        let (network, mut changes) = read().map_err(|error: ReadError| match text {
+            Some(text) => error.render(text, file),
+            None => error.into_error(),
+        })?;
+        for change in &self.changes {
+            changes.push(network.read_change(change)?);
+        }
+        network.changed(changes)
     }
 }
 
-fn read_network(root: &Section, scope: &Scope, source: &str, file: &str) -> ReadResult<Network> {
+fn read_network(
+    root: &Section,
+    recipe: &Arc<Recipe>,
+    file: &str,
+    earlier: Option<&Network>,
+) -> ReadResult<Network> {
     let sections = root
         .require("population", "add a [[population]] with a `name`")?
         .sections()?;
-    let (populations, declarations, stimuli) = population::read_all(root, &sections)?;
+    let (populations, declarations, stimuli) = population::read_all(root, &sections, earlier)?;
     parameters::check_apart_from(&stimuli, root)?;
-    let names = NameIndex::new(&populations);
-    let wiring = read_wiring(root, &sections, &populations, &declarations, &names)?;
-    let name = read_name(root, file)?;
-    let description = match root.get("description") {
-        Some(field) => Some(printable(field.text()?)),
-        None => None,
-    };
-    let ties = read_ties(root)?;
-    let update = read_update(root)?;
 
+    let earlier = earlier.filter(|earlier| has_same_neurons(earlier, &populations, &declarations));
+    let names = match earlier {
+        Some(earlier) => Arc::clone(&earlier.names),
+        None => Arc::new(NameIndex::new(&populations)),
+    };
+    let (wiring, wiring_parameters) = match earlier.and_then(|one| unchanged_wiring(one, root)) {
+        Some(shared) => shared,
+        None => {
+            root.scope.take_used();
+            let wiring =
+                connection::read_all(root, &sections, &populations, &declarations, &names)?;
+            (Arc::new(wiring), root.scope.take_used())
+        }
+    };
+
+    let stem = Path::new(file).file_stem().unwrap_or_default();
+    let name = root.text("name")?;
     let mut network = Network {
-        name,
-        description,
-        source: source.into(),
-        ties,
-        update,
-        has_classes: has_classes(&populations, &wiring),
-        parameters: scope.parameters(),
+        name: escaped(name.unwrap_or(&stem.to_string_lossy())),
+        description: root.text("description")?.map(printable),
+        recipe: Arc::clone(recipe),
+        ties: root.choice("ties", Ties::ALL, Ties::name)?,
+        update: root.choice("update", Update::ALL, Update::name)?,
+        parameters: root.scope.parameters(),
         stimuli,
         populations,
         declarations,
         names,
         wiring,
-        structure: Structure::default(),
+        wiring_parameters,
+        changes: None,
+        has_classes: false,
+        structure: Default::default(),
     };
-    network.structure = Structure::of(&network);
-    network.set_slacks();
+    network.derive_from_wiring();
     Ok(network)
 }
 
@@ -169,75 +239,26 @@ fn check_format(root: &Section) -> ReadResult<()> {
     Ok(())
 }
 
-/// Reads the blocks in order, and then the autapses, so that later ones replace earlier ones.
-fn read_wiring(
-    root: &Section,
-    population_sections: &[Section],
+fn has_same_neurons(
+    earlier: &Network,
     populations: &[Population],
     declarations: &Declarations,
-    names: &NameIndex,
-) -> ReadResult<Wiring> {
-    let section_of = |population| &population_sections[declarations.index_of(population)];
-    let has_autapse = |population| section_of(population).get("autapse").is_some();
-    let mut reader = BlockReader {
-        populations,
-        declarations,
-        names,
-        has_own_autapse: (0..populations.len()).map(has_autapse).collect(),
-        wiring: WiringBuilder::new(populations),
-    };
-    if let Some(blocks) = root.get("connection") {
-        for block in blocks.sections()? {
-            reader.read(&block)?;
-        }
-    }
-    let mut wiring = reader.wiring;
-    for index in 0..populations.len() {
-        let section = section_of(index);
-        let side = Side::of_one(index, populations);
-        if let Some(field) = section.get("autapse") {
-            wiring.set_autapses(index, connection::read_autapses(&field, &side)?);
-        }
-        if let Some(field) = section.get("threshold") {
-            wiring.set_threshold_inputs(index, connection::read_threshold_inputs(&field, &side)?);
-        }
-    }
-    let has_spins = match root.get("spins") {
-        Some(field) => field.boolean()?,
-        None => false,
-    };
-    Ok(wiring.finish(has_spins))
+) -> bool {
+    let mut pairs = earlier.populations.iter().zip(populations);
+    earlier.declarations == *declarations && pairs.all(|(a, b)| a.neurons == b.neurons)
 }
 
-fn read_name(root: &Section, file: &str) -> ReadResult<String> {
-    if let Some(field) = root.get("name") {
-        return Ok(escaped(field.text()?));
-    }
-    let stem = Path::new(file).file_stem().unwrap_or_default();
-    Ok(escaped(&stem.to_string_lossy()))
-}
-
-fn read_ties(root: &Section) -> ReadResult<Ties> {
-    let Some(field) = root.get("ties") else {
-        return Ok(Ties::default());
+/// The wiring of a network with the same neurons, and its parameters, if those have not changed.
+fn unchanged_wiring(earlier: &Network, root: &Section) -> Option<(Arc<Wiring>, Vec<usize>)> {
+    let earlier = earlier.unchanged();
+    let parameters = root.scope.parameters();
+    // A parameter that counts may be an in-degree, and only reading that tells.
+    let is_kept = |&index: &usize| {
+        let before = &earlier.parameters[index];
+        before.value == parameters[index].value && !before.is_behind_whole
     };
-    let index = field.choice(&Ties::ALL.map(Ties::name))?;
-    Ok(Ties::ALL[index])
-}
-
-fn read_update(root: &Section) -> ReadResult<Update> {
-    let Some(field) = root.get("update") else {
-        return Ok(Update::default());
-    };
-    let index = field.choice(&Update::ALL.map(Update::name))?;
-    Ok(Update::ALL[index])
-}
-
-/// Whether each population's neurons are interchangeable, and some population has more than one.
-fn has_classes(populations: &[Population], wiring: &Wiring) -> bool {
-    let thresholds_are_common = populations
-        .iter()
-        .all(|population| population.common_threshold().is_some());
-    let some_have_several = populations.iter().any(|population| population.size() > 1);
-    wiring.is_uniform() && thresholds_are_common && some_have_several
+    let used = &earlier.wiring_parameters;
+    used.iter()
+        .all(is_kept)
+        .then(|| (Arc::clone(&earlier.wiring), used.clone()))
 }

@@ -2,23 +2,15 @@
 
 use super::error::ReadResult;
 use super::expression::{RESERVED, is_name};
-use super::field::{Field, Scope, Section};
+use super::field::{Field, Section};
 use crate::network::{Override, Parameter, Stimulus, checked};
 
 /// Adds the parameters to the scope, each of which can use those before it.
-pub(super) fn read_all(root: &Section, scope: &Scope, overrides: &[Override]) -> ReadResult<()> {
-    for field in fields(root)? {
-        let parameter = read(&field, overrides)?;
-        scope.define(parameter);
+pub(super) fn read_all(root: &Section, overrides: &[Override]) -> ReadResult<()> {
+    for field in root.fields_of("parameters")? {
+        root.scope.define(read(&field, overrides)?);
     }
     Ok(())
-}
-
-fn fields<'a>(root: &Section<'a>) -> ReadResult<Vec<Field<'a>>> {
-    match root.get("parameters") {
-        Some(table) => Ok(table.section()?.fields().collect()),
-        None => Ok(Vec::new()),
-    }
 }
 
 fn read(field: &Field, overrides: &[Override]) -> ReadResult<Parameter> {
@@ -48,7 +40,9 @@ fn read(field: &Field, overrides: &[Override]) -> ReadResult<Parameter> {
         name: name.into(),
         value,
         is_set: set.is_some(),
-        is_whole: false, // Set once a size or an in-degree uses it.
+        // These are set once a size or an in-degree uses it.
+        is_whole: false,
+        is_behind_whole: false,
         depends_on: if set.is_some() {
             Vec::new()
         } else {
@@ -59,7 +53,7 @@ fn read(field: &Field, overrides: &[Override]) -> ReadResult<Parameter> {
 }
 
 pub(super) fn check_apart_from(stimuli: &[Stimulus], root: &Section) -> ReadResult<()> {
-    for field in fields(root)? {
+    for field in root.fields_of("parameters")? {
         if stimuli.iter().any(|stimulus| stimulus.name == field.key()) {
             return Err(field.error("is also the name of a stimulus; rename one of the two"));
         }

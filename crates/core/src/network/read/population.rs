@@ -1,13 +1,16 @@
 //! Reading `[[population]]` tables and `[stimuli]`.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::error::ReadResult;
 use super::expression::Place;
 use super::field::{Field, Section};
-use super::term::Term;
+use super::quantity::Term;
+use crate::base::error::{Error, Named};
 use crate::base::text::{escaped, suggest};
-use crate::network::{Declaration, Declarations, Population, Stimulus};
+use crate::network::{Declaration, Declarations, Network, Population, Stimulus};
 
 pub const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
@@ -28,28 +31,52 @@ struct DeclaredStimulus<'a> {
     value: Field<'a>,
 }
 
-/// Reads the populations, and their stimuli in the order of first use.
-pub(super) fn read_all(
-    root: &Section,
+/// Reads the populations, and their stimuli in the order of first use. The names of neurons are
+/// shared with any `earlier` network from this description.
+pub(super) fn read_all<'a>(
+    root: &Section<'a>,
     sections: &[Section],
+    earlier: Option<&Network>,
 ) -> ReadResult<(Vec<Population>, Declarations, Vec<Stimulus>)> {
     if sections.is_empty() {
         return Err(root.error("`population` is empty; add a [[population]] with a `name`"));
     }
-    let declared = declared_stimuli(root)?;
-    let (mut populations, declarations) = read_populations(sections)?;
+    let declare = |value: Field<'a>| DeclaredStimulus {
+        name: escaped(value.key()),
+        value,
+    };
+    let declared = Vec::from_iter(root.fields_of("stimuli")?.into_iter().map(declare));
+    let mut reader = PopulationReader::default();
+    for (index, section) in sections.iter().enumerate() {
+        let names = earlier.map(|earlier| {
+            let first = earlier.declarations.all()[index].populations.start;
+            Arc::clone(&earlier.populations[first].names)
+        });
+        let read = reader.read(section, names);
+        read.map_err(|error| error.within(format_args!("population {index}")))?;
+    }
+    let PopulationReader {
+        mut populations,
+        declarations,
+        ..
+    } = reader;
     let stimuli = assign_stimuli(sections, &declarations, &mut populations, &declared)?;
     check_all_used(&declared, &stimuli, &declarations)?;
     Ok((populations, declarations, stimuli))
 }
 
-fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declarations)> {
-    let mut populations: Vec<Population> = Vec::new();
-    let mut declarations = Declarations::default();
-    let mut taken_names = FxHashSet::default();
-    let mut taken_neuron_names = FxHashSet::default();
-    let mut first_neuron = 0;
-    for section in sections {
+#[derive(Default)]
+struct PopulationReader {
+    populations: Vec<Population>,
+    declarations: Declarations,
+    taken_names: FxHashSet<String>,
+    taken_neuron_names: FxHashSet<String>,
+}
+
+impl PopulationReader {
+    fn read(&mut self, section: &Section, known_names: Option<Arc<[String]>>) -> ReadResult<()> {
+        let populations = &mut self.populations;
+        let mut first_neuron = populations.last().map_or(0, |last| last.neurons.end);
         if populations.len() == MAX_POPULATIONS {
             return Err(section.error(format!(
                 "this is beyond the limit of {MAX_POPULATIONS} populations"
@@ -59,7 +86,10 @@ fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declar
         let name_field =
             section.require("name", "give the population a name, as in name = \"E\"")?;
         let name = name_field.name()?;
-        let names = read_neuron_names(section, &mut taken_neuron_names)?;
+        let names = match known_names {
+            Some(names) => names,
+            None => read_neuron_names(section, &mut self.taken_neuron_names)?.into(),
+        };
         let size = read_size(section, names.len(), first_neuron)?;
         let copies = read_copies(section, size, populations.len(), first_neuron)?;
         let thresholds = read_thresholds(section, &name, size)?;
@@ -67,7 +97,7 @@ fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declar
         let numbered = (0..copies.unwrap_or(0)).map(|number| format!("{name}{number}"));
         let mut population_names = Vec::from_iter(numbered);
         for claimed in [&name].into_iter().chain(&population_names) {
-            if !taken_names.insert(claimed.clone()) {
+            if !self.taken_names.insert(claimed.clone()) {
                 return Err(name_field.error(format!(
                     "repeats the population `{claimed}`; give each its own name"
                 )));
@@ -76,7 +106,7 @@ fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declar
         if copies.is_none() {
             population_names.push(name.clone());
         }
-        declarations.push(Declaration {
+        self.declarations.push(Declaration {
             name,
             populations: populations.len()..populations.len() + population_names.len(),
             has_copies: copies.is_some(),
@@ -92,8 +122,8 @@ fn read_populations(sections: &[Section]) -> ReadResult<(Vec<Population>, Declar
             });
             first_neuron += size;
         }
+        Ok(())
     }
-    Ok((populations, declarations))
 }
 
 /// The number of copies, if the key is there. Each has `size` neurons.
@@ -205,17 +235,6 @@ fn read_thresholds(section: &Section, name: &str, size: usize) -> ReadResult<Vec
     Ok(thresholds)
 }
 
-fn declared_stimuli<'a>(root: &Section<'a>) -> ReadResult<Vec<DeclaredStimulus<'a>>> {
-    let mut declared = Vec::new();
-    if let Some(table) = root.get("stimuli") {
-        for value in table.section()?.fields() {
-            let name = escaped(value.key());
-            declared.push(DeclaredStimulus { name, value });
-        }
-    }
-    Ok(declared)
-}
-
 /// Gives each population its stimulus, and returns the stimuli in the order of first use.
 fn assign_stimuli(
     sections: &[Section],
@@ -264,9 +283,11 @@ fn read_stimulus_name(field: &Field, population: &str, known: &[String]) -> Read
     let name = field.name()?;
     if name != population && !known.contains(&name) {
         let hint = suggest(&name, known.iter().map(String::as_str));
-        return Err(field.error(format!(
+        let error = field.error(format!(
             "is `{name}`, which is not a key of [stimuli]; add it there, or {hint}"
-        )));
+        ));
+        let known = known.iter().map(String::as_str);
+        return Err(error.meaning(Error::unknown(Named::Stimulus, &name, known)));
     }
     Ok(name)
 }

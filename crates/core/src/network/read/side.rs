@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::error::ReadResult;
 use super::expression::Place;
 use super::field::{Field, Section};
+use crate::base::error::{Error, Named};
 use crate::base::text::suggest;
 use crate::network::wiring::PairEntry;
 use crate::network::{ConnectionId, CopyNumber, Declarations, Population};
@@ -72,8 +73,7 @@ impl<'n> Sides<'n> {
         populations: &'n [Population],
         declarations: &Declarations,
     ) -> ReadResult<Self> {
-        let key = section.get("same_copy");
-        let same_copy = key.map_or(Ok(false), |field| field.boolean())?;
+        let same_copy = section.flag("same_copy")?;
         let read_side = |key: &str| {
             let names = match section.get(key) {
                 Some(field) => read_names(field, populations, declarations)?,
@@ -93,7 +93,7 @@ impl<'n> Sides<'n> {
             sources: read_side("from")?,
             same_copy,
         };
-        if let Some(field) = key.filter(|_| same_copy) {
+        if let Some(field) = section.get("same_copy").filter(|_| same_copy) {
             sides.check_copies(&field)?;
         }
         Ok(sides)
@@ -157,8 +157,9 @@ fn read_names(
             let with_copies = declarations.all().iter().filter(|one| one.has_copies);
             let known = with_copies.map(|one| one.name.as_str());
             let known = known.chain(populations.iter().map(|one| one.name.as_str()));
-            let hint = suggest(&name, known);
-            return Err(entry.error(format!("names `{name}`, which is not a population; {hint}")));
+            let hint = suggest(&name, known.clone());
+            let error = entry.error(format!("names `{name}`, which is not a population; {hint}"));
+            return Err(error.meaning(Error::unknown(Named::Population, &name, known)));
         };
         if let Some(repeated) = named.clone().find(|&index| is_named[index]) {
             let name = &populations[repeated].name;

@@ -3,14 +3,14 @@
 //! The TOML parser holds a token and an event for each word, space and punctuation mark, and a node
 //! for each value. For a dense matrix that is up to 100 times the size of the text.
 
+use crate::network::wiring::BYTES_PER_PAIR;
+
 /// The parser's token and its event take 24 bytes each.
 const BYTES_PER_TOKEN: u64 = 48;
 /// A value's node, and its share of the connections. Measured on matrices of distinct entries.
 const READ_BYTES_PER_VALUE: u64 = 130;
 /// The parser reserves tokens in proportion to the text, even where that is one long string.
 const BYTES_PER_STRING_BYTE: u64 = 6;
-/// A line of a list of edges, if its connection is like no other.
-pub(super) const BYTES_PER_EDGE: u64 = 150;
 /// A number, a comma and a space.
 const TOKENS_PER_LIST_ENTRY: u64 = 3;
 
@@ -82,7 +82,7 @@ impl TextSize {
 
     /// The most bytes in use while the text is read as a network.
     pub fn bytes_to_read(self) -> u64 {
-        self.bytes_to_parse(READ_BYTES_PER_VALUE) + BYTES_PER_EDGE * self.string_lines
+        self.bytes_to_parse(READ_BYTES_PER_VALUE) + BYTES_PER_PAIR * self.string_lines
     }
 }
 

@@ -1,14 +1,14 @@
 //! What a table says about the law of each connection that it covers.
 
-use super::edges::Column;
 use super::error::ReadResult;
 use super::expression::Place;
 use super::field::{Entry, Section};
-use super::law::{self, Law, Parameters, Scaling};
+use super::law::{self, Distribution, Parameters, Scaling};
 use super::quantity::{PopulationQuantity, Quantity};
 use super::side::{Pair, Segment, Side};
 use crate::base::number::short;
 use crate::network::Connection;
+use crate::network::builder::tree::Column;
 
 /// The keys of a connection's law that take numbers.
 pub(super) fn number_keys() -> Vec<&'static str> {
@@ -29,8 +29,8 @@ pub(super) struct BlockSpec<'a> {
     probability: Option<Quantity<'a>>,
     indegree: Option<PopulationQuantity<'a>>,
     /// `None` in a block that only removes connections.
-    law: Option<Law<'a>>,
-    /// Those of a [`Law::Parametric`], with their shapes checked.
+    law: Option<Distribution<'a>>,
+    /// Those of a [`Distribution::Parametric`], with their shapes checked.
     parameters: Vec<Quantity<'a>>,
     scaled: bool,
 }
@@ -62,7 +62,7 @@ impl<'a> BlockSpec<'a> {
         let law = if only_removes {
             None
         } else {
-            Some(Law::read(section, columns)?)
+            Some(Distribution::read(section, columns)?)
         };
 
         let mut scaled = false;
@@ -74,7 +74,7 @@ impl<'a> BlockSpec<'a> {
         }
 
         let mut parameters = Vec::new();
-        if let Some(Law::Parametric { form, .. }) = &law {
+        if let Some(Distribution::Parametric { form, .. }) = &law {
             for key in *form {
                 parameters.extend(quantity(key)?);
             }
@@ -99,7 +99,7 @@ impl<'a> BlockSpec<'a> {
 
     /// Whether the law can differ among the pairs of two populations.
     pub fn varies_within(&self, to: &Segment, from: &Segment) -> bool {
-        matches!(self.law, Some(Law::ListedByPlace(_)))
+        matches!(self.law, Some(Distribution::ListedByPlace(_)))
             || self.quantities().any(|one| one.varies_within(to, from))
     }
 
@@ -136,12 +136,13 @@ impl<'a> BlockSpec<'a> {
             (None, None) => 1.0,
         };
         let weight = match &self.law {
-            Some(Law::Listed(weight)) => weight.clone(),
-            Some(Law::ListedByPlace(lists)) if probability > 0.0 => lists.weight(pair.place())?,
-            Some(Law::Parametric { constructor, .. }) if probability > 0.0 => {
-                let parameters = self.parameters_of(pair, edge, probability)?;
-                parameters.weight(*constructor)?
+            Some(Distribution::Listed(weight)) => weight.clone(),
+            Some(Distribution::ListedByPlace(lists)) if probability > 0.0 => {
+                lists.weight(pair.place())?
             }
+            Some(Distribution::Parametric { family, .. }) if probability > 0.0 => self
+                .parameters_of(pair, edge, probability)?
+                .weight(*family)?,
             _ => return Ok(Connection::ABSENT),
         };
         Ok(Connection {

@@ -1,12 +1,20 @@
 //! Collecting the blocks of a file, and bringing them into a canonical form.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::dependence::{Coupling, Dependence, unordered};
 use super::table::{ConnectionTable, append};
 use super::{Block, ConnectionId, Projection, Wiring};
+use crate::base::error::{Result, too_large};
+use crate::base::memory;
+use crate::base::number::grouped;
 use crate::base::sparse::SparseRows;
-use crate::network::{Connection, Population};
+use crate::network::{Connection, Network, Population};
+
+/// The most pairs of two populations that can each have a law of their own.
+pub(in crate::network) const MAX_PAIRS: usize = 100_000_000;
+/// The most memory that such a pair takes while the network is made.
+pub(in crate::network) const BYTES_PER_PAIR: u64 = 150;
 
 /// The connection between two neurons, which are numbered within the network.
 #[derive(Debug, Clone, Copy)]
@@ -174,23 +182,38 @@ impl<'a> WiringBuilder<'a> {
     pub fn set_autapses(&mut self, population: usize, autapses: Vec<Connection>) {
         let ids: Vec<_> = autapses.into_iter().map(|law| self.intern(law)).collect();
         let neurons = self.populations[population].neurons.clone();
-        let block = self.block_mut(population, population);
-        let mut entries = match block {
-            BlockDraft::Uniform { own, .. } if ids.len() == 1 => return *own = ids[0],
-            BlockDraft::Uniform { others, .. } if *others == ConnectionId::ABSENT => Vec::new(),
-            BlockDraft::Uniform { others, .. } => {
-                let others = *others;
-                let row =
-                    |target| (neurons.clone()).map(move |j| PairEntry::new(target, j, others));
-                neurons.clone().flat_map(row).collect()
-            }
-            BlockDraft::PerPair(entries) => std::mem::take(entries),
-        };
+        if let BlockDraft::Uniform { own, .. } = self.block_mut(population, population)
+            && let [common] = ids[..]
+        {
+            *own = common;
+            return;
+        }
+        let mut entries = self.take_pairs(population, population);
         entries.retain(|entry| !entry.is_autapse());
         for (neuron, &id) in neurons.zip(ids.iter().cycle()) {
             entries.push(PairEntry::new(neuron, neuron, id));
         }
-        *block = BlockDraft::PerPair(entries);
+        *self.block_mut(population, population) = BlockDraft::PerPair(entries);
+    }
+
+    /// Takes a block out, pair by pair.
+    fn take_pairs(&mut self, to: usize, from: usize) -> Vec<PairEntry> {
+        let (others, own) = match self.block_mut(to, from) {
+            BlockDraft::PerPair(entries) => return std::mem::take(entries),
+            &mut BlockDraft::Uniform { others, own } => (others, own),
+        };
+        let mut entries = Vec::new();
+        for target in self.populations[to].neurons.clone() {
+            if others != ConnectionId::ABSENT {
+                let sources = self.populations[from].neurons.clone();
+                let sources = sources.filter(|&source| source != target);
+                entries.extend(sources.map(|source| PairEntry::new(target, source, others)));
+            }
+            if to == from {
+                entries.push(PairEntry::new(target, target, own));
+            }
+        }
+        entries
     }
 
     /// The same for minus their thresholds. There are none if those are not random.
@@ -264,6 +287,81 @@ impl<'a> WiringBuilder<'a> {
         };
         wiring.add_derived_connections(has_spins);
         wiring
+    }
+}
+
+impl Network {
+    /// Its wiring with another law for each `[target, source]` of these.
+    pub(in crate::network) fn wiring_with(
+        &self,
+        changes: &BTreeMap<[usize; 2], Connection>,
+    ) -> Result<Wiring> {
+        let mut builder = self.wiring_builder();
+        let mut by_block = BTreeMap::<_, Vec<_>>::new();
+        for (&[target, source], connection) in changes {
+            let block = [target, source].map(|neuron| self.population_of(neuron));
+            let entry = PairEntry::new(target, source, builder.intern(connection.clone()));
+            by_block.entry(block).or_default().push(entry);
+        }
+        for ([to, from], changed) in by_block {
+            self.require_room_to_list(to, from)?;
+            let mut entries = builder.take_pairs(to, from);
+            entries.retain(|entry| {
+                changed
+                    .binary_search_by_key(&entry.place(), PairEntry::place)
+                    .is_err()
+            });
+            entries.extend(changed);
+            *builder.block_mut(to, from) = BlockDraft::PerPair(entries);
+        }
+        Ok(builder.finish(self.has_spins()))
+    }
+
+    fn require_room_to_list(&self, to: usize, from: usize) -> Result<()> {
+        let pairs = match self.block(to, from) {
+            Block::Uniform { others, .. } if others != ConnectionId::ABSENT => {
+                self.populations[to].size() * self.populations[from].size()
+            }
+            _ => return Ok(()),
+        };
+        if pairs > MAX_PAIRS {
+            too_large!(
+                "changing one connection needs a law for each of {} pairs, and the limit is {}",
+                grouped(pairs),
+                grouped(MAX_PAIRS)
+            );
+        }
+        memory::require(
+            BYTES_PER_PAIR * pairs as u64,
+            "a law for each pair of a block",
+        )
+    }
+
+    /// A builder that would finish as this network's wiring.
+    fn wiring_builder(&self) -> WiringBuilder<'_> {
+        let draft = |block: &Block| match *block {
+            Block::Uniform { others, own } => BlockDraft::Uniform { others, own },
+            Block::PerPair => BlockDraft::PerPair(Vec::new()),
+        };
+        let mut builder = WiringBuilder {
+            populations: &self.populations,
+            table: ConnectionTable::of(self.wiring.connections.clone()),
+            blocks: self.wiring.blocks.iter().map(draft).collect(),
+            dependence: self.wiring.dependence.clone(),
+            threshold_inputs: self.wiring.threshold_inputs.clone(),
+        };
+        for (to, targets) in self.populations.iter().enumerate() {
+            for target in targets.neurons.clone() {
+                for (source, id) in self.listed_inputs(target) {
+                    builder.add_pair(
+                        to,
+                        self.population_of(source),
+                        PairEntry::new(target, source, id),
+                    );
+                }
+            }
+        }
+        builder
     }
 }
 

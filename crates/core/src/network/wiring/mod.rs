@@ -8,8 +8,9 @@ mod dependence;
 mod table;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-pub(super) use builder::{BlockDraft, PairEntry, WiringBuilder};
+pub(super) use builder::{BYTES_PER_PAIR, BlockDraft, MAX_PAIRS, PairEntry, WiringBuilder};
 pub use dependence::Coupling;
 
 use super::{Connection, Network};
@@ -143,10 +144,11 @@ impl Network {
     /// The same network, with every connection present that can be. The slacks stay as they are.
     pub fn with_certain_connections(&self) -> Self {
         let mut certain = self.clone();
-        for connection in &mut certain.wiring.connections[1..] {
+        let wiring = Arc::make_mut(&mut certain.wiring);
+        for connection in &mut wiring.connections[1..] {
             connection.probability = 1.0;
         }
-        certain.wiring.mean_connections = self.wiring.possible_connections;
+        wiring.mean_connections = wiring.possible_connections;
         certain
     }
 

@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::FxHashMap;
 
 use super::ConnectionId;
-use crate::network::{Connection, Weight};
+use crate::network::Connection;
 
 /// A [`Connection`] as the key of a map. None of its numbers is NaN.
 #[derive(PartialEq)]
@@ -33,17 +33,24 @@ pub(super) struct ConnectionTable {
 impl ConnectionTable {
     /// From distinct connections, the absent one first.
     pub fn of(connections: Vec<Connection>) -> Self {
-        let keys = connections.iter().cloned().map(ConnectionKey);
         Self {
-            ids: keys.zip((0..).map(ConnectionId)).collect(),
             connections,
+            ids: FxHashMap::default(),
         }
     }
 
     /// The id of this connection, which is added if it is new.
     pub fn intern(&mut self, connection: Connection) -> ConnectionId {
-        if connection.probability == 0.0 || connection.weight == Weight::Constant(0.0) {
+        if connection.is_absent() {
             return ConnectionId::ABSENT;
+        }
+        // The first connections are indexed only now, since a removal needs no index.
+        for (known, id) in self.connections[self.ids.len()..]
+            .iter()
+            .zip(self.ids.len() as u32..)
+        {
+            self.ids
+                .insert(ConnectionKey(known.clone()), ConnectionId(id));
         }
         let entry = self.ids.entry(ConnectionKey(connection.clone()));
         *entry.or_insert_with(|| append(&mut self.connections, connection))

@@ -1,0 +1,207 @@
+//! Variants of a network, which share its description and whatever else they leave as it is.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, OnceLock};
+
+use rand::Rng;
+
+use super::builder::tree::{Node, Table, Value};
+use super::builder::write;
+use super::draw::Synapse;
+use super::read::parameter_span;
+use super::{Connection, Law, Network, NetworkBuilder, Override, RealizationId, Stream};
+use crate::base::error::{Error, Named, Result};
+use crate::base::number::lossless;
+
+/// A `[target, source]` with its new law.
+pub(super) type Change = ([usize; 2], Connection);
+
+/// What a network is made from, apart from the values that its parameters were set to.
+#[derive(Debug)]
+pub(super) struct Recipe {
+    pub builder: Arc<NetworkBuilder>,
+    /// The `[[change]]` tables that follow the builder's description.
+    pub changes: Vec<Node>,
+    /// Both as a network file, once that is needed.
+    source: OnceLock<Arc<str>>,
+}
+
+impl Recipe {
+    pub fn new(builder: NetworkBuilder) -> Arc<Self> {
+        Self::with_changes(Arc::new(builder), Vec::new())
+    }
+
+    fn with_changes(builder: Arc<NetworkBuilder>, changes: Vec<Node>) -> Arc<Self> {
+        Arc::new(Self {
+            builder,
+            changes,
+            source: OnceLock::new(),
+        })
+    }
+
+    /// The recipe of a file, without the description that was read from it.
+    pub fn text_only(&self) -> Arc<Self> {
+        Self::new(NetworkBuilder {
+            root: Table::default(),
+            text: self.builder.text.clone(),
+        })
+    }
+
+    fn source(&self) -> &Arc<str> {
+        self.source.get_or_init(|| match &self.builder.text {
+            Some(text) if self.changes.is_empty() => Arc::clone(text),
+            Some(text) => write::with_changes(text.to_string(), &self.changes).into(),
+            None => write::with_changes(self.builder.to_toml(), &self.changes).into(),
+        })
+    }
+}
+
+/// The single connections in which a network differs from another.
+#[derive(Debug)]
+pub(super) struct Changes {
+    unchanged: Arc<Network>,
+    /// Each `[target, source]`. There is at least one.
+    pairs: BTreeSet<[usize; 2]>,
+}
+
+impl PartialEq for Changes {
+    fn eq(&self, other: &Self) -> bool {
+        self.pairs == other.pairs && self.unchanged.wiring == other.unchanged.wiring
+    }
+}
+
+impl Network {
+    /// The network's file: the text that it was read from, or else one that is written when first
+    /// needed. It defines the parameters as they were before [`Self::with_parameters`].
+    pub fn source(&self) -> &str {
+        self.recipe.source()
+    }
+
+    /// [`Self::source`] for keeping, without a copy.
+    pub fn shared_source(&self) -> Arc<str> {
+        Arc::clone(self.recipe.source())
+    }
+
+    /// A network file that reads back as the same model, with the same weights for each seed.
+    pub fn to_toml(&self) -> String {
+        let mut text = self.source().to_owned();
+        for Override { name, value, .. } in self.overrides() {
+            if let Some(span) = parameter_span(&text, name) {
+                text.replace_range(span, &lossless(value));
+            }
+        }
+        text
+    }
+
+    /// The same network with other values for some parameters. All that depends on them follows.
+    ///
+    /// ```
+    /// let network = multistab_core::Network::bundled("spin-glass")?;
+    /// assert_eq!(network.with_parameters(&[("N", 30.0)])?.neurons(), 30);
+    /// # Ok::<(), multistab_core::Error>(())
+    /// ```
+    pub fn with_parameters(&self, values: &[(&str, f64)]) -> Result<Self> {
+        if values.is_empty() {
+            return Ok(self.clone());
+        }
+        let mut overrides = self.overrides();
+        for &(name, value) in values {
+            let names = || self.parameter_values().map(|(name, _)| name);
+            if !names().any(|known| known == name) {
+                return Err(Error::unknown(Named::Parameter, name, names()));
+            }
+            overrides.push(Override {
+                name,
+                value,
+                replaces: None,
+            });
+        }
+        let network = Arc::clone(&self.recipe).build(&self.name, &overrides, Some(self))?;
+        Ok(network.named(&self.name))
+    }
+
+    /// The same network with another law for the connection between two neurons, or without that
+    /// connection. Each realization keeps all its other weights.
+    ///
+    /// A connection that is under a fixed in-degree, or coupled with its reverse, can only be
+    /// removed.
+    ///
+    /// ```
+    /// use multistab_core::{Law, Network};
+    ///
+    /// let yeast = Network::bundled("yeast")?;
+    /// let cut = yeast.with_connection("Cln3", "SBF", Law::absent())?;
+    /// assert_eq!(cut.possible_connections(), yeast.possible_connections() - 1.0);
+    /// # Ok::<(), multistab_core::Error>(())
+    /// ```
+    pub fn with_connection(&self, from: &str, to: &str, law: Law) -> Result<Self> {
+        let mut table = Table::from(law);
+        table.set("from", from.into());
+        table.set("to", to.into());
+        let node = Node::from(Value::from(table));
+        let mut network = self.clone().changed(vec![self.read_change(&node)?])?;
+        let mut changes = self.recipe.changes.clone();
+        changes.push(node);
+        network.recipe = Recipe::with_changes(Arc::clone(&self.recipe.builder), changes);
+        Ok(network)
+    }
+
+    /// The network before any single connection was changed.
+    pub(super) fn unchanged(&self) -> &Self {
+        self.changes.as_ref().map_or(self, |one| &one.unchanged)
+    }
+
+    /// Of two changes to one connection, the later holds.
+    pub(super) fn changed(mut self, changes: Vec<Change>) -> Result<Self> {
+        if changes.is_empty() {
+            return Ok(self);
+        }
+        let (unchanged, mut pairs) = match &self.changes {
+            Some(earlier) => (Arc::clone(&earlier.unchanged), earlier.pairs.clone()),
+            None => (Arc::new(self.clone()), BTreeSet::new()),
+        };
+        let changes = BTreeMap::from_iter(changes);
+        pairs.extend(changes.keys());
+        self.wiring = Arc::new(self.wiring_with(&changes)?);
+        pairs.retain(|&pair| self.law_of(pair) != unchanged.law_of(pair));
+        self.changes = (!pairs.is_empty()).then(|| Arc::new(Changes { unchanged, pairs }));
+        self.derive_from_wiring();
+        Ok(self)
+    }
+
+    fn law_of(&self, [target, source]: [usize; 2]) -> &Connection {
+        self.connection(self.between(target, source))
+    }
+
+    /// Draws the unchanged network, and replaces each changed connection by a draw from a stream of
+    /// its own.
+    pub(super) fn draw_changed_weights(
+        &self,
+        changes: &Changes,
+        id: RealizationId,
+        store: &mut dyn FnMut(Synapse),
+    ) {
+        let seed = id.generator(Stream::Changes).next_u64();
+        let draw = |&[target, source]: &[usize; 2]| {
+            let number = (target as u64) << 32 | source as u64;
+            let rng = &mut RealizationId { seed, number }.generator(Stream::Changes);
+            let connection = self.law_of([target, source]);
+            connection.is_present(rng).then(|| Synapse {
+                target,
+                source,
+                weight: connection.weight.draw(rng),
+            })
+        };
+        let mut new = changes.pairs.iter().filter_map(draw).peekable();
+        changes.unchanged.draw_weights([id], |_, old| {
+            let pair = [old.target, old.source];
+            while let Some(earlier) = new.next_if(|new| [new.target, new.source] < pair) {
+                store(earlier);
+            }
+            if !changes.pairs.contains(&pair) {
+                store(old);
+            }
+        });
+        new.for_each(store);
+    }
+}
