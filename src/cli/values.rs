@@ -110,7 +110,7 @@ impl Choice for Update {
 }
 
 impl Choice for Delimiter {
-    const CHOICES: &[Self] = &Self::ALL;
+    const CHOICES: &[Self] = Self::ALL;
 
     fn word(self) -> PossibleValue {
         let word = PossibleValue::new(self.name());

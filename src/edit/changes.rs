@@ -1,11 +1,12 @@
 //! The edits that the explorer asks for: setting a field, and adding or removing a section.
 
+use multistab_core::Neurons;
 use toml_edit::Table;
 
 use super::draft::{CONNECTION, Draft, Section};
 use super::field::{Field, Place, unescaped};
 use super::values::{matrix_entry_mut, replace_value, set_key};
-use super::{edges, family, parameters, populations};
+use super::{edges, family, populations, typed};
 use crate::base::error::{Result, refuse};
 use crate::network::Network;
 
@@ -52,7 +53,7 @@ impl Draft {
             (Section::Population(index), "size") => {
                 let size = match value.as_integer().map(usize::try_from) {
                     Some(Ok(size @ 1..)) => size,
-                    None if value.is_str() => parameters::evaluate_size(network, &value)?,
+                    None if let Some(text) = value.as_str() => evaluate_size(network, text)?,
                     _ => refuse!("`size` must be a whole number, at least 1"),
                 };
                 populations::resize(self, network, index, size, value)
@@ -83,9 +84,18 @@ impl Draft {
         }
     }
 
-    /// Adds the parameter of a text such as `g = 5`.
+    /// Adds the parameter of a text such as `g = 5` after the others, which it can therefore use.
     pub fn add_parameter(&mut self, text: &str) -> Result<()> {
-        parameters::add(self, text)
+        let Some((name, definition)) = text.split_once('=') else {
+            refuse!("write a name and a value, as in g = 5");
+        };
+        let name = name.trim();
+        let parameters = self.table_mut(Section::Parameters)?;
+        if parameters.contains_key(name) {
+            refuse!("there is already a parameter `{name}`; Enter changes it");
+        }
+        set_key(parameters, name, typed::term(definition)?);
+        Ok(())
     }
 
     /// Adds a population of one neuron.
@@ -118,4 +128,14 @@ impl Draft {
             }
         }
     }
+}
+
+/// The size that an expression gives at the network's parameters.
+fn evaluate_size(network: &Network, expression: &str) -> Result<usize> {
+    let mut builder = Network::builder().population(Neurons::new("no parameter", expression));
+    for (name, value) in network.parameter_values() {
+        builder = builder.parameter(name, value);
+    }
+    let sized = builder.build().map_err(|error| error.cause().clone())?;
+    Ok(sized.neurons())
 }

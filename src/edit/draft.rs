@@ -12,7 +12,7 @@ pub(super) const CONNECTION: &str = "connection";
 const STIMULI: &str = "stimuli";
 const PARAMETERS: &str = "parameters";
 /// What errors call a text that is in no file.
-pub(super) const UNNAMED_FILE: &str = "network";
+const UNNAMED_FILE: &str = "network";
 
 /// A node of the tree with its spelling and spacing, as measured on dense matrices.
 const BYTES_PER_VALUE: u64 = 250;

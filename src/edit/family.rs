@@ -6,10 +6,9 @@ use super::block::Sides;
 use super::draft::{Draft, Section};
 use super::edges;
 use super::field::LIST_KEYS;
-use super::formula::{Formula, operand};
-use super::values::{as_number, set_key};
+use super::values::{as_number, replace_value, set_key};
 use crate::base::error::{Result, refuse};
-use crate::base::number::tidy;
+use crate::base::number::{tidy, typed};
 use crate::base::text::suggest;
 use crate::network::{FAMILIES, Network};
 
@@ -17,6 +16,59 @@ use crate::network::{FAMILIES, Network};
 const DEFAULT_SPREAD: f64 = 0.3;
 /// [`tidy`] keeps 14 digits of its scale, so a scale this much larger than a number keeps about 5.
 const COARSE_SCALE: f64 = 1e9;
+
+/// A function of two values `a` and `b`, for numbers and as an expression.
+#[derive(Clone, Copy)]
+struct Formula {
+    number: fn(f64, f64) -> f64,
+    expression: fn(&str, &str) -> String,
+}
+
+impl Formula {
+    /// Applies it to each pair of entries, where a single value stands for a whole matrix. The
+    /// result has the layout of the first argument that is a list. `None` if the shapes differ.
+    fn of(self, a: &Value, b: &Value) -> Option<Value> {
+        let Some(layout) = a.as_array().or(b.as_array()) else {
+            return self.of_terms(a, b);
+        };
+        let mut result = layout.clone();
+        for (index, entry) in result.iter_mut().enumerate() {
+            let a = broadcast(a, index, layout.len())?;
+            let b = broadcast(b, index, layout.len())?;
+            replace_value(entry, self.of(a, b)?);
+        }
+        Some(result.into())
+    }
+
+    fn of_terms(self, a: &Value, b: &Value) -> Option<Value> {
+        if let (Some(a), Some(b)) = (as_number(a), as_number(b)) {
+            let value = (self.number)(a, b);
+            return Some(tidy(value, value).into());
+        }
+        Some((self.expression)(&operand(a)?, &operand(b)?).into())
+    }
+}
+
+/// A number or an expression as part of a larger one: in brackets, unless it is a single word.
+fn operand(value: &Value) -> Option<String> {
+    let text = match value.as_str() {
+        Some(expression) => expression.trim().to_owned(),
+        None => typed(as_number(value)?),
+    };
+    let is_word = text
+        .chars()
+        .all(|c| c.is_alphanumeric() || c == '_' || c == '.');
+    Some(if is_word { text } else { format!("({text})") })
+}
+
+/// An entry of a list that must have this length, or else the single value.
+fn broadcast(value: &Value, index: usize, length: usize) -> Option<&Value> {
+    match value.as_array() {
+        None => Some(value),
+        Some(list) if list.len() == length => list.get(index),
+        Some(_) => None,
+    }
+}
 
 const HALF_RADIUS: Formula = Formula {
     number: |_, radius| radius / 2.0,

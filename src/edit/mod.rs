@@ -6,7 +6,7 @@
 //! ```text
 //! changes                          the edits that the explorer asks for
 //! outline  populations  family     listing the values; edits that affect several keys
-//! edges  parameters  formula       the lines of a list of edges; named numbers; arithmetic on values
+//! edges                            the lines of a list of edges
 //! field  block                     one value as typed text; the axes of a block's matrices
 //! typed                            typed text as TOML values
 //! draft  values  document          the TOML tree; its values; undo history and the file
@@ -19,9 +19,7 @@ mod draft;
 mod edges;
 mod family;
 mod field;
-mod formula;
 mod outline;
-mod parameters;
 mod populations;
 #[cfg(test)]
 mod tests;

@@ -140,7 +140,8 @@ fn no_output_replaces_an_input_a_snapshot_or_another_output() {
 fn a_table_replaces_a_table_but_no_network_or_snapshot_however_it_is_stored() {
     let folder = Folder::new();
     let network = folder.stdout("networks four-neurons");
-    let utf16 = network.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let marked = format!("\u{feff}{network}");
+    let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let works = [
         (network.clone().into_bytes(), "a network file"),
         (utf16, "a network file"),

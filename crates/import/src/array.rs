@@ -11,6 +11,7 @@ use crate::base::error::{Result, refuse};
 /// An array with more columns than this is not taken for a list of edges.
 pub(super) const MAX_EDGE_COLUMNS: usize = 16;
 
+#[derive(Clone)]
 pub(super) struct Array {
     height: usize,
     width: usize,
@@ -52,6 +53,10 @@ impl Array {
         self.height
     }
 
+    pub fn shape(&self) -> [usize; 2] {
+        [self.height, self.width]
+    }
+
     fn check_cell_count(&self) -> Result<()> {
         let Self { height, width, .. } = *self;
         if height.saturating_mul(width) > MAX_CELLS {
@@ -80,11 +85,7 @@ impl Array {
         if self.entries.len() == MAX_CELLS {
             refuse!("the matrix has more than the limit of {MAX_CELLS} entries");
         }
-        let entry = Edge {
-            source: column,
-            target: row,
-            weight: value,
-        };
+        let entry = Edge::new(column, row, value);
         entry.push_to(&mut self.entries)
     }
 

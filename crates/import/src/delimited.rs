@@ -8,7 +8,7 @@ use csv::StringRecord;
 use super::graph::require_memory;
 use super::message::{answer, ask, quoted};
 use super::number::{is_numeric, is_text};
-use super::options::{Delimiter, Dialect, Header, ImportOption};
+use super::options::{Delimiter, Dialect, Header, ImportOption, Keyword};
 use super::sheet::{BYTES_PER_ROW, EXCEL_ERRORS, MAX_CELLS, MAX_LINES, Row, Sheet};
 use crate::base::error::{Error, Result, refuse};
 
@@ -223,7 +223,8 @@ fn comment_text<'a>(line: &'a str, given: Option<&str>) -> Option<&'a str> {
 fn excel_declaration(line: &str) -> Option<Delimiter> {
     let symbol = line.trim_matches('"').strip_prefix("sep=")?;
     Delimiter::ALL
-        .into_iter()
+        .iter()
+        .copied()
         .find(|delimiter| symbol.as_bytes() == [delimiter.byte()])
 }
 
@@ -253,7 +254,7 @@ fn delimiter_of_header(lines: &[&str]) -> Option<Delimiter> {
     if header.contains(' ') {
         return None;
     }
-    Delimiter::ALL.into_iter().find(|delimiter| {
+    Delimiter::ALL.iter().copied().find(|delimiter| {
         let count = |line: &str| count_byte(line.as_bytes(), delimiter.byte());
         count(header) > 0 && lines.iter().all(|line| count(line) == count(header))
     })
@@ -261,9 +262,10 @@ fn delimiter_of_header(lines: &[&str]) -> Option<Delimiter> {
 
 /// The first delimiter that gives more than half as many accepted rows as the best one.
 fn best_delimiter(lines: &[&str], accepts: fn(&Row) -> bool) -> Option<Delimiter> {
-    let scores = Delimiter::ALL.map(|delimiter| count_accepted(lines, delimiter, accepts));
-    let best = scores.into_iter().max()?;
-    let index = scores.into_iter().position(|score| 2 * score > best)?;
+    let score = |&delimiter: &Delimiter| count_accepted(lines, delimiter, accepts);
+    let scores = Vec::from_iter(Delimiter::ALL.iter().map(score));
+    let best = *scores.iter().max()?;
+    let index = scores.iter().position(|score| 2 * score > best)?;
     Some(Delimiter::ALL[index])
 }
 

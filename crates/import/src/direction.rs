@@ -17,6 +17,7 @@ const FILLERS: [&str; 13] = [
 ];
 
 /// A text in a file that says what the rows are.
+#[derive(Clone)]
 pub(super) struct Statement {
     rows: Rows,
     text: String,

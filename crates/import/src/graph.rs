@@ -21,12 +21,16 @@ pub(super) struct Edge {
 }
 
 impl Edge {
-    pub fn reversed(self) -> Self {
+    pub fn new(source: usize, target: usize, weight: f64) -> Self {
         Self {
-            source: self.target,
-            target: self.source,
-            weight: self.weight,
+            source,
+            target,
+            weight,
         }
+    }
+
+    pub fn reversed(self) -> Self {
+        Self::new(self.target, self.source, self.weight)
     }
 
     /// Adds it to a list, unless the list cannot grow within the memory that is left.
@@ -48,6 +52,7 @@ pub(super) enum Twin {
 }
 
 /// A directed graph, in which an edge may be repeated.
+#[derive(Clone)]
 pub(super) struct Graph {
     /// Unique. Where the file has none, these are the neurons' numbers from 0.
     pub names: Vec<String>,
@@ -178,6 +183,25 @@ pub(super) fn check_name(name: &str) -> Result<()> {
     if name.contains(is_command) {
         let name = quoted(name);
         refuse!("the name {name} holds a line break or another control character");
+    }
+    Ok(())
+}
+
+/// Refuses a list that does not give each of so many neurons a name of its own.
+pub(super) fn check_names(names: &[String], neurons: usize) -> Result<()> {
+    if names.len() != neurons || neurons == 0 {
+        refuse!(
+            "there are {} for {}",
+            counted(names.len(), "name"),
+            counted(neurons, "neuron")
+        );
+    }
+    let mut seen = HashSet::new();
+    for name in names {
+        check_name(name)?;
+        if !seen.insert(name) {
+            refuse!("two neurons are named {}", quoted(name));
+        }
     }
     Ok(())
 }

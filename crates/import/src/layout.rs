@@ -5,7 +5,7 @@ use super::edges::{self, EdgeList};
 use super::formats::{self, Input, Table};
 use super::graph::Graph;
 use super::matrix::{self, Shape};
-use super::message::Summary;
+use super::message::{Summary, counted};
 use super::options::{ImportOption, Layout, Options};
 use super::sheet::Sheet;
 use crate::base::error::{Result, refuse};
@@ -17,11 +17,12 @@ pub(super) fn read_graph(input: &Input, options: &Options, summary: &mut Summary
     let layout = stated_layout(options)?;
     let mut sheet = match formats::read(input, options, summary)? {
         Table::Sheet(sheet) => sheet,
-        Table::Edges(_) if options.layout == Some(Layout::Matrix) => {
+        Table::Edges(_) | Table::Graph(_) if options.layout == Some(Layout::Matrix) => {
             let option = options.spelling.of(ImportOption::Layout);
             refuse!("the file lists edges; leave out {option} matrix");
         }
         Table::Edges(table) => return read_edges(&EdgeList::of_table(&table), options, summary),
+        Table::Graph(graph) => return finish_graph(graph, options, summary),
         Table::Array(array) if options.layout == Some(Layout::Edges) => {
             array.into_sheet(options)?
         }
@@ -70,6 +71,28 @@ fn read_sheet(
 }
 
 fn read_edges(list: &EdgeList, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    check_no_direction(options)?;
+    edges::read(list, options, summary)
+}
+
+/// Applies the options to edges that need no reading.
+fn finish_graph(mut graph: Graph, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    check_no_direction(options)?;
+    check_no_columns(options, "these edges have none")?;
+    summary.add(format!("Read {}.", counted(graph.edges.len(), "edge")));
+    let mut undirected = edges::Undirected::default();
+    if options.rows.all_undirected {
+        undirected.by_option.extend(0..graph.edges.len());
+    }
+    undirected.add_reverses(&mut graph, true, options, summary)?;
+    edges::count_once(&mut graph, true, options, summary)?;
+    if options.transpose {
+        graph.transpose();
+    }
+    Ok(graph)
+}
+
+fn check_no_direction(options: &Options) -> Result<()> {
     if options.direction.is_some() {
         let rows = options.spelling.of(ImportOption::Rows);
         let layout = options.spelling.of(ImportOption::Layout);
@@ -78,15 +101,11 @@ fn read_edges(list: &EdgeList, options: &Options, summary: &mut Summary) -> Resu
              leave it out, or give {layout} matrix"
         );
     }
-    let mut graph = edges::read(list, options, summary)?;
-    if options.transpose {
-        graph.transpose();
-    }
-    Ok(graph)
+    Ok(())
 }
 
-/// Refuses the options that need the columns of an edge list, and settles the direction.
-fn finish_matrix(matrix: WeightMatrix, options: &Options, summary: &mut Summary) -> Result<Graph> {
+/// Refuses the options that need the columns of an edge list, and gives the `reason`.
+fn check_no_columns(options: &Options, reason: &str) -> Result<()> {
     let columns = &options.columns;
     let rows = &options.rows;
     let uses = [
@@ -99,11 +118,20 @@ fn finish_matrix(matrix: WeightMatrix, options: &Options, summary: &mut Summary)
         (ImportOption::Negative, !rows.negative.is_empty()),
         (ImportOption::Undirected, !rows.undirected.is_empty()),
         (ImportOption::UnknownSign, rows.unknown_sign.is_some()),
-        (ImportOption::Repeats, rows.repeats.is_some()),
     ];
     if let Some((option, _)) = uses.into_iter().find(|&(_, is_used)| is_used) {
         let option = options.spelling.of(option);
-        refuse!("{option} needs the columns of an edge list, but the file was read as a matrix");
+        refuse!("{option} needs the columns of an edge list, but {reason}");
+    }
+    Ok(())
+}
+
+fn finish_matrix(matrix: WeightMatrix, options: &Options, summary: &mut Summary) -> Result<Graph> {
+    let reason = "the file was read as a matrix";
+    check_no_columns(options, reason)?;
+    if options.rows.repeats.is_some() {
+        let option = options.spelling.of(ImportOption::Repeats);
+        refuse!("{option} needs the columns of an edge list, but {reason}");
     }
     let entries = matrix.graph.edges.len();
     if entries > MAX_CONNECTIONS && options.neurons.is_empty() {
@@ -148,6 +176,8 @@ pub(super) fn read_entries(
     match formats::read(input, options, summary)? {
         Table::Sheet(sheet) => matrix::read_entries(&sheet, options, shape, summary),
         Table::Array(array) => array.into_rows(),
-        Table::Edges(_) => refuse!("the file lists the edges of a graph, and is not a matrix"),
+        Table::Edges(_) | Table::Graph(_) => {
+            refuse!("the file lists the edges of a graph, and is not a matrix")
+        }
     }
 }

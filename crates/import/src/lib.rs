@@ -21,8 +21,6 @@
 //!
 //! A reader for another file format needs only to produce a `formats::Table`.
 
-#![allow(missing_docs)]
-
 mod array;
 mod delimited;
 mod describe;
@@ -83,19 +81,20 @@ pub struct Imported {
 /// The numbers of a table, without its names and titles.
 #[derive(Debug, Clone)]
 pub struct Matrix {
+    /// All have the same length.
     pub rows: Vec<Vec<f64>>,
     /// What was left out, a line each.
     pub notes: Vec<String>,
 }
 
-/// Makes a network file of a weight matrix or an edge list.
+/// Describes the network of a file with a weight matrix or an edge list.
 pub fn import(path: &Path, options: &Options) -> Result<Imported> {
     let variability = Variability::new(options)?;
     let input = Input::read(path)?;
     convert(&input, options, variability).map_err(|error| error.within(&input.name))
 }
 
-/// The same for a file that has been read already, to see what it is.
+/// The same for weights in memory, or for a file that has been read already.
 pub fn import_input(input: &Input, options: &Options) -> Result<Imported> {
     let imported = convert(input, options, Variability::new(options)?);
     imported.map_err(|error| match referral(&error.to_string(), options) {

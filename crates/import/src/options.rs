@@ -41,9 +41,13 @@ pub struct Options {
     pub layout: Option<Layout>,
     /// The default is to ask.
     pub missing: Option<Missing>,
+    /// The columns of an edge list.
     pub columns: EdgeColumns,
+    /// What its rows mean.
     pub rows: RowOptions,
+    /// How the table is written.
     pub dialect: Dialect,
+    /// How messages refer to these options.
     pub spelling: Spelling,
     /// Where the options can be given, if not where the file is being opened. This line is added
     /// to an error or a summary that refers to one.
@@ -110,22 +114,26 @@ pub struct RowOptions {
 /// Which columns of an edge list to read, each by its heading or by its number from 1.
 #[derive(Debug, Clone, Default)]
 pub struct EdgeColumns {
+    /// Of the sources.
     pub source: Option<String>,
+    /// Of the targets.
     pub target: Option<String>,
+    /// Of the weights.
     pub weight: Option<String>,
     /// Every edge has the weight 1.
     pub unweighted: bool,
+    /// Of the signs.
     pub sign: Option<String>,
     /// No column gives signs.
     pub unsigned: bool,
 }
 
 impl EdgeColumns {
-    pub fn any_given(&self) -> bool {
+    pub(super) fn any_given(&self) -> bool {
         self.names_an_end() || self.weight.is_some() || self.unweighted
     }
 
-    pub fn names_an_end(&self) -> bool {
+    pub(super) fn names_an_end(&self) -> bool {
         self.source.is_some() || self.target.is_some()
     }
 }
@@ -133,9 +141,13 @@ impl EdgeColumns {
 /// How a table was written, and where it is in its file. Whatever is not given is detected.
 #[derive(Debug, Clone, Default)]
 pub struct Dialect {
+    /// What separates the cells.
     pub delimiter: Option<Delimiter>,
+    /// What stands before the decimals.
     pub decimal: Option<DecimalMark>,
+    /// Which sides carry names.
     pub names: Option<Names>,
+    /// Where the headings are.
     pub header: Option<Header>,
     /// The mark that starts a comment, or `none`.
     pub comment: Option<String>,
@@ -158,6 +170,7 @@ impl Dialect {
 /// Where the headings of the columns are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Header {
+    /// There are none.
     None,
     /// From 1. The lines above it are left out.
     Line(usize),
@@ -177,10 +190,13 @@ impl FromStr for Header {
 
 /// A choice among a few words.
 pub trait Keyword: Copy + 'static {
+    /// Every choice.
     const ALL: &[Self];
 
+    /// Its word.
     fn name(self) -> &'static str;
 
+    /// The choice with this word.
     fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|word| word.name() == name)
     }
@@ -192,7 +208,7 @@ macro_rules! keywords {
         $(#[$about])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum $kind {
-            $($variant,)*
+            $(#[doc = concat!("`", $name, "`")] $variant,)*
         }
 
         impl Keyword for $kind {
@@ -271,6 +287,17 @@ keywords! {
         Once = "once",
     }
 
+    /// What separates the cells. `Space` is any run of spaces and tabs.
+    // In the order of precedence: a file of decimal commas also splits at commas.
+    Delimiter {
+        Tab = "tab",
+        Semicolon = "semicolon",
+        Bar = "bar",
+        Comma = "comma",
+        Space = "space",
+    }
+
+    /// What stands before the decimals.
     DecimalMark {
         Point = "point",
         Comma = "comma",
@@ -307,8 +334,10 @@ impl ImportOption {
 /// How the user interface writes the options.
 #[derive(Debug, Clone, Copy, Default)]
 pub enum Spelling {
+    /// As in `rows`.
     #[default]
     Keywords,
+    /// As in `--rows`.
     Flags,
 }
 
@@ -341,37 +370,7 @@ impl fmt::Display for Spelled {
     }
 }
 
-/// What separates the cells.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Delimiter {
-    Tab,
-    Semicolon,
-    Bar,
-    Comma,
-    /// Any run of spaces and tabs.
-    Space,
-}
-
 impl Delimiter {
-    /// In the order of precedence: a file of decimal commas also splits at commas.
-    pub const ALL: [Self; 5] = [
-        Self::Tab,
-        Self::Semicolon,
-        Self::Bar,
-        Self::Comma,
-        Self::Space,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Tab => "tab",
-            Self::Semicolon => "semicolon",
-            Self::Bar => "bar",
-            Self::Comma => "comma",
-            Self::Space => "space",
-        }
-    }
-
     pub(super) fn byte(self) -> u8 {
         match self {
             Self::Tab => b'\t',

@@ -2,7 +2,7 @@
 
 use super::graph::require_memory;
 use super::message::{Summary, counted, quoted};
-use super::options::Delimiter;
+use super::options::{Delimiter, Keyword};
 use crate::base::error::{Result, refuse};
 use crate::base::text::MAX_FILE_BYTES;
 
@@ -21,6 +21,7 @@ pub(super) const FORMULA_CELL: &str = "#FORMULA";
 /// The most cells of a skipped row that are joined to quote it.
 const MAX_QUOTED_CELLS: usize = 20;
 
+#[derive(Clone)]
 pub(super) struct Sheet {
     /// The rows that hold anything. There is at least one.
     pub rows: Vec<Row>,
@@ -79,6 +80,7 @@ impl Sheet {
 }
 
 /// The edges of a format in which the source and the target need no headings to be found.
+#[derive(Clone)]
 pub(super) struct EdgeTable {
     /// The source, the target, and then the edges' attributes.
     pub header: Row,
@@ -128,6 +130,7 @@ impl TableSize {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Row {
     /// In the file, from 1.
     pub line: usize,

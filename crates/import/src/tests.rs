@@ -240,3 +240,39 @@ fn spins_are_written_only_when_asked_for() {
         assert_eq!(imported.builder.clone().build().unwrap().has_spins(), spins);
     }
 }
+
+#[test]
+fn weights_in_memory_give_the_network_of_their_file() {
+    let mut options = Options {
+        spread: Some(0.2),
+        thresholds: vec!["b=2".into()],
+        inhibitory: vec!["c".into()],
+        ..Options::default()
+    };
+    let network = |input: Result<Input>, options: &Options| {
+        crate::import_input(&input?, options)?.builder.build()
+    };
+    let rows = ["from,to,weight", "a,b,2", "b,c,0.5", "c,a,3"];
+    let file = Input::new(Path::new("w.csv"), rows.join("\n").into());
+    let expected = network(file, &options).unwrap();
+
+    let names = || Vec::from(["a", "b", "c"].map(String::from));
+    let edges = [(0, 1, 2.0), (1, 2, 0.5), (2, 0, 3.0), (2, 2, 0.0)];
+    for input in [
+        Input::edges("w.1", names(), edges),
+        Input::cells("w.1", rows.map(|row| row.split(','))),
+    ] {
+        let network = network(input, &options).unwrap();
+        assert!(network.same_model(&expected));
+        assert_eq!(network.name(), "w.1");
+    }
+    let matrix = || Input::matrix("w", 3, edges, Some(names()));
+    assert_eq!(network(matrix(), &options).unwrap_err().answers().len(), 2);
+    options.direction = Some(crate::Rows::Sources);
+    assert!(network(matrix(), &options).unwrap().same_model(&expected));
+
+    assert!(Input::matrix("w", 2, edges, None).is_err());
+    assert!(Input::matrix("w", 4, edges, Some(names())).is_err());
+    assert!(Input::edges("w", names(), [(0, 3, 1.0)]).is_err());
+    assert!(Input::edges("w", names(), [(0, 1, f64::NAN)]).is_err());
+}

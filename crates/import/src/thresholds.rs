@@ -78,7 +78,9 @@ fn read(
     let sheet = match table? {
         Table::Sheet(sheet) => sheet,
         Table::Array(array) => return in_order(array.into_vector()?, graph),
-        Table::Edges(_) => refuse!("this is a graph, and not a table of names and thresholds"),
+        Table::Edges(_) | Table::Graph(_) => {
+            refuse!("this is a graph, and not a table of names and thresholds")
+        }
     };
     let list = List::find(&sheet)?;
     let cells = list.rows.iter().map(|row| (row, list.value_column));

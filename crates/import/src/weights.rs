@@ -69,11 +69,11 @@ fn sum_edges(graph: Graph, neurons: &[&Neuron]) -> Result<EdgeSums> {
         positions[neuron.index] = Some(position);
     }
     let renumbered = |edge: Edge| {
-        Some(Edge {
-            source: positions[edge.source]?,
-            target: positions[edge.target]?,
-            weight: edge.weight,
-        })
+        Some(Edge::new(
+            positions[edge.source]?,
+            positions[edge.target]?,
+            edge.weight,
+        ))
     };
     let listed = graph.edges.len();
     require_memory(listed, size_of::<Edge>())?;

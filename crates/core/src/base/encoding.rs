@@ -1,11 +1,11 @@
 //! Reading text files in whichever encoding they were saved.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::Encoding;
 
 use super::error::{Error, Result, refuse};
 
@@ -63,17 +63,26 @@ fn check_length(name: &str, bytes: u64) -> Result<()> {
     Ok(())
 }
 
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and else Windows-1252.
+/// Decodes by the byte-order mark or, without one, as `chardetng` finds. Line ends become `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    let text = if let Some((encoding, bom_length)) = Encoding::for_bom(bytes) {
-        decode_as(encoding, &bytes[bom_length..])?
-    } else if let Some(encoding) = detect_utf16(bytes) {
-        decode_as(encoding, bytes)?
-    } else {
-        decode_utf8_or_windows_1252(bytes)?
-    };
+    /// The detector is slow, except on leading ASCII. It gets so many bytes after that.
+    const SAMPLE_BYTES: usize = 1 << 16;
+    /// The domain of a Western country, so that a few accents are taken for Windows-1252.
+    const DOMAIN: &[u8] = b"uk";
+
+    let end = bytes
+        .len()
+        .min(Encoding::ascii_valid_up_to(bytes) + SAMPLE_BYTES);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[..end], end == bytes.len());
+    let (text, encoding, is_damaged) = detector
+        .guess(Some(DOMAIN), Utf8Detection::Allow)
+        .decode(bytes);
     if text.contains('\0') {
         refuse!("this is not a text file; save it as plain text (CSV or TOML) first");
+    }
+    if is_damaged {
+        refuse!("the file is damaged: it is not valid {}", encoding.name());
     }
     let text = text.trim_start_matches('\u{feff}');
     if text.contains('\r') {
@@ -83,57 +92,10 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     }
 }
 
-fn decode_as<'a>(encoding: &'static Encoding, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
-    match encoding.decode_without_bom_handling_and_without_replacement(bytes) {
-        Some(text) => Ok(text),
-        None => refuse!("the file is damaged: it is not valid {}", encoding.name()),
-    }
-}
-
-/// Refuses a mixture of the two, which either decoding would garble.
-fn decode_utf8_or_windows_1252(bytes: &[u8]) -> Result<Cow<'_, str>> {
-    let valid_length = match str::from_utf8(bytes) {
-        Ok(text) => return Ok(Cow::Borrowed(text)),
-        Err(error) => error.valid_up_to(),
-    };
-    let has_multibyte_utf8 = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
-    if has_multibyte_utf8 {
-        let line_breaks = bytes[..valid_length].iter().filter(|&&byte| byte == b'\n');
-        let line = line_breaks.count() + 1;
-        refuse!(
-            "line {line} is not UTF-8, though other text in the file is; save it again as UTF-8"
-        );
-    }
-    let (text, _had_errors) = WINDOWS_1252.decode_without_bom_handling(bytes);
-    Ok(text)
-}
-
-/// Detects UTF-16 without a byte-order mark: in Latin text, every other byte is zero.
-fn detect_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    const SAMPLE_BYTES: usize = 512;
-
-    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
-    let (code_units, _) = sample.as_chunks::<2>();
-    let mut little_endian = 0;
-    let mut big_endian = 0;
-    for code_unit in code_units {
-        match code_unit {
-            [1..=u8::MAX, 0] => little_endian += 1,
-            [0, 1..=u8::MAX] => big_endian += 1,
-            _ => {}
-        }
-    }
-    if 2 * little_endian > code_units.len() {
-        Some(UTF_16LE)
-    } else if 2 * big_endian > code_units.len() {
-        Some(UTF_16BE)
-    } else {
-        None
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use encoding_rs::WINDOWS_1252;
+
     use super::*;
 
     #[test]
@@ -141,13 +103,12 @@ mod tests {
         let text = "name = \"Réseau µ\"\nsize = 2\n";
         let utf16 =
             |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
-        let saved: [Vec<u8>; 7] = [
+        let saved: [Vec<u8>; 6] = [
             format!("\u{feff}{text}").into(),
             text.replace('\n', "\r\n").into(),
             text.replace('\n', "\r").into(),
             utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
             utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
-            utf16(text, u16::to_le_bytes),
             WINDOWS_1252.encode(text).0.into(),
         ];
         for bytes in saved {
@@ -162,8 +123,21 @@ mod tests {
     }
 
     #[test]
-    fn mixed_encodings_are_refused() {
-        let message = decode(b"R\xc3\xa9seau\nR\xe9seau").unwrap_err().to_string();
-        assert!(message.starts_with("line 2 is not UTF-8"), "{message}");
+    fn a_few_western_letters_are_not_taken_for_another_code_page() {
+        for word in [
+            "µ",
+            "é",
+            "Zürich",
+            "Jürgen Weiß",
+            "5 °C",
+            "a – b",
+            "niño",
+            "Århus",
+            "“q”",
+            "±",
+        ] {
+            let text = format!("from,to,weight\n{word},b,1\n");
+            assert_eq!(decode(&WINDOWS_1252.encode(&text).0).unwrap(), text);
+        }
     }
 }

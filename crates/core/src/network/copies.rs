@@ -7,6 +7,7 @@ use super::{Network, Population};
 /// One `[[population]]`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Declaration {
+    /// Without the number of any copy.
     pub name: String,
     /// Indices into the network's populations.
     pub populations: Range<usize>,
@@ -17,7 +18,9 @@ pub struct Declaration {
 /// Which of its declaration's copies a population is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CopyNumber {
+    /// From 0.
     pub number: usize,
+    /// How many copies there are.
     pub out_of: usize,
 }
 
@@ -30,6 +33,7 @@ impl Declarations {
         self.0.push(declaration);
     }
 
+    /// In the order of the file.
     pub fn all(&self) -> &[Declaration] {
         &self.0
     }
@@ -66,6 +70,7 @@ impl Declarations {
 }
 
 impl Network {
+    /// The `[[population]]` tables.
     pub fn declarations(&self) -> &Declarations {
         &self.declarations
     }

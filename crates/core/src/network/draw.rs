@@ -21,7 +21,9 @@ pub type Generator = Xoshiro256PlusPlus;
 /// Which realization: it depends on these two numbers and on nothing else.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct RealizationId {
+    /// The seed of the whole sample.
     pub seed: u64,
+    /// Its place in the sample, from 0.
     pub number: u64,
 }
 
@@ -40,7 +42,7 @@ pub enum Stream {
 
 impl RealizationId {
     /// The one on which costs are tried out, so that they depend on no seed.
-    pub const TRIAL: Self = Self { seed: 0, number: 0 };
+    pub(crate) const TRIAL: Self = Self { seed: 0, number: 0 };
 
     /// A chain of SplitMix64 hashes of the seed, the number and the stream.
     pub(super) fn seed_words(self, stream: Stream) -> [u64; 4] {
@@ -52,7 +54,7 @@ impl RealizationId {
     }
 
     /// xoshiro256++ from [`Self::seed_words`], without its first output.
-    pub fn generator(self, stream: Stream) -> Generator {
+    pub(crate) fn generator(self, stream: Stream) -> Generator {
         let words = self.seed_words(stream);
         let mut bytes = [0; 32];
         bytes.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
@@ -71,7 +73,7 @@ impl Connection {
 
 impl Weight {
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Generator) -> f64 {
+    pub(crate) fn draw(&self, rng: &mut Generator) -> f64 {
         match *self {
             Self::Constant(value) => value,
             Self::Discrete(ref atoms) => discrete_quantile(atoms, rng.random()),
@@ -121,7 +123,7 @@ impl Lognormal {
     }
 
     #[inline(always)]
-    pub fn draw(&self, rng: &mut Generator) -> f64 {
+    pub(crate) fn draw(&self, rng: &mut Generator) -> f64 {
         let normal: f64 = rng.sample(StandardNormal);
         self.mean * libm::exp(self.sigma * normal - self.log_variance / 2.0)
     }
@@ -183,7 +185,7 @@ pub(super) struct Run<'n> {
 impl Run<'_> {
     /// Draws the connections in one of the two ways below.
     #[inline(always)]
-    pub fn draw<const N: usize>(
+    pub(crate) fn draw<const N: usize>(
         &self,
         may_skip: bool,
         generators: &mut [Generator; N],
@@ -246,7 +248,7 @@ impl Network {
     /// realization's place in `ids`. A realization is the same whatever is drawn beside it, and its
     /// synapses come by target and then by source.
     #[inline(always)]
-    pub fn draw_weights<const N: usize>(
+    pub(crate) fn draw_weights<const N: usize>(
         &self,
         ids: [RealizationId; N],
         mut store: impl FnMut(usize, Synapse),
@@ -310,7 +312,7 @@ impl Network {
     }
 
     /// The number of connections for which a realization draws anything.
-    pub fn drawn_connections(&self) -> f64 {
+    pub(crate) fn drawn_connections(&self) -> f64 {
         let mut couplings = self.couplings();
         let is_reciprocal = couplings.any(|(_, coupling)| coupling.reciprocity.is_some());
         if self.skips_absent() && !is_reciprocal {

@@ -114,7 +114,7 @@ fn is_drawn_in_lanes(law: &Weight) -> bool {
 impl Network {
     /// Fills a matrix of zeros with the weights of eight realizations, one in each lane. `place`
     /// turns a target and a source into an index.
-    pub fn draw_matrices(
+    pub(crate) fn draw_matrices(
         &self,
         ids: [RealizationId; 8],
         matrix: &mut [Lanes],

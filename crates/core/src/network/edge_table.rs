@@ -14,6 +14,7 @@ use std::ops::Range;
 /// The headings of the first two columns, which hold the source and the target.
 pub const NEURON_COLUMNS: [&str; 2] = ["from", "to"];
 
+/// The text of a list of edges.
 #[derive(Clone, Copy)]
 pub struct EdgeTable<'t>(pub &'t str);
 
@@ -25,6 +26,7 @@ pub struct EdgeLine<'t> {
     pub span: Range<usize>,
 }
 
+/// One cell of a line.
 pub struct Word<'t> {
     /// Without any quotation marks.
     pub text: Cow<'t, str>,

@@ -16,8 +16,10 @@ pub enum End {
 }
 
 impl End {
+    /// The lower end, and then the upper.
     pub const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
 
+    /// `lower` or `upper`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Lower => "lower",
@@ -26,7 +28,7 @@ impl End {
     }
 
     /// Where this end lies when no neuron sets it.
-    pub fn unbounded(self) -> f64 {
+    pub(crate) fn unbounded(self) -> f64 {
         match self {
             Self::Lower => f64::NEG_INFINITY,
             Self::Upper => f64::INFINITY,
@@ -37,11 +39,14 @@ impl End {
 /// A value for each [`End`]. Without a type argument, it is the interval itself.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize)]
 pub struct Ends<T = f64> {
+    /// For the lower end.
     pub lower: T,
+    /// For the upper end.
     pub upper: T,
 }
 
 impl<T> Ends<T> {
+    /// From a function of the end.
     pub fn from_fn(mut value: impl FnMut(End) -> T) -> Self {
         Self {
             lower: value(End::Lower),
@@ -49,13 +54,14 @@ impl<T> Ends<T> {
         }
     }
 
-    pub fn try_from_fn<E>(mut value: impl FnMut(End) -> Result<T, E>) -> Result<Self, E> {
+    pub(crate) fn try_from_fn<E>(mut value: impl FnMut(End) -> Result<T, E>) -> Result<Self, E> {
         Ok(Self {
             lower: value(End::Lower)?,
             upper: value(End::Upper)?,
         })
     }
 
+    /// Applies a function to both.
     pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Ends<U> {
         Ends {
             lower: convert(self.lower),
@@ -76,14 +82,14 @@ impl<T> Ends<Option<T>> {
 
 impl Ends {
     /// The interval before any neuron has narrowed it.
-    pub const UNBOUNDED: Self = Self {
+    pub(crate) const UNBOUNDED: Self = Self {
         lower: f64::NEG_INFINITY,
         upper: f64::INFINITY,
     };
 
     /// Narrows the interval to where a neuron with this critical stimulus is `active`, or silent.
     #[inline]
-    pub fn narrow(&mut self, active: bool, critical: f64) {
+    pub(crate) fn narrow(&mut self, active: bool, critical: f64) {
         if active {
             self.lower = self.lower.max(critical);
         } else {
@@ -95,7 +101,7 @@ impl Ends {
 impl Network {
     /// Fills `ends` with the interval of each stimulus in which neurons with these critical stimuli
     /// are `active` at the next step: `lower = max_active C_i` and `upper = min_silent C_i`.
-    pub fn stimulus_box(&self, active: &[bool], critical: &[f64], ends: &mut [Ends]) {
+    pub(crate) fn stimulus_box(&self, active: &[bool], critical: &[f64], ends: &mut [Ends]) {
         ends.fill(Ends::UNBOUNDED);
         for population in self.populations() {
             let interval = &mut ends[population.stimulus];

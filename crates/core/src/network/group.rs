@@ -59,7 +59,7 @@ impl Network {
     /// ```text
     /// E C = θ − Σ_j E J_j        Var C = Σ_j Var J_j
     /// ```
-    pub fn moments(&self, group: &NeuronGroup) -> (f64, f64) {
+    pub(crate) fn moments(&self, group: &NeuronGroup) -> (f64, f64) {
         let mut mean = group.threshold;
         let mut variance = 0.0;
         for &(id, count) in &group.inputs {
@@ -81,7 +81,7 @@ impl Network {
     /// ```text
     /// mean = K avg μ        variance = K avg σ² + K (n − K) / (n − 1) × avg (μ − avg μ)²
     /// ```
-    pub fn pool_moments(&self, pool: &Pool) -> (f64, f64) {
+    pub(crate) fn pool_moments(&self, pool: &Pool) -> (f64, f64) {
         let n = f64::from(pool.candidates());
         let draws = f64::from(pool.draws);
         let average = |of: &dyn Fn(ConnectionId) -> f64| {
@@ -99,7 +99,7 @@ impl Network {
     /// The state's neurons, grouped where their critical stimuli have the same law. In a class, the
     /// groups are the active and the silent neurons of each population. Otherwise they are single
     /// neurons.
-    pub fn neuron_groups(&self, state: &State) -> Vec<NeuronGroup> {
+    pub(crate) fn neuron_groups(&self, state: &State) -> Vec<NeuronGroup> {
         let active_counts = self.active_counts(state);
         let mut groups = Vec::with_capacity(state.counts.len());
         for (to, population) in self.populations.iter().enumerate() {
@@ -119,7 +119,7 @@ impl Network {
 
     /// The `active` or the silent neurons of a population in a class. If there are none, it has the
     /// law that one would have.
-    pub fn class_group(&self, class: &[u32], to: usize, active: bool) -> NeuronGroup {
+    pub(crate) fn class_group(&self, class: &[u32], to: usize, active: bool) -> NeuronGroup {
         let population = &self.populations[to];
         let count = if active {
             class[to]
@@ -133,7 +133,7 @@ impl Network {
     }
 
     /// One neuron of a network without classes.
-    pub fn neuron_alone(&self, state: &State, neuron: usize) -> NeuronGroup {
+    pub(crate) fn neuron_alone(&self, state: &State, neuron: usize) -> NeuronGroup {
         let to = self.population_of(neuron);
         let active = state.counts[neuron] == 1;
         self.group(
@@ -212,7 +212,7 @@ impl Network {
     }
 
     /// Whether a fixed in-degree decides if this connection is present.
-    pub fn is_in_pool(&self, target: usize, source: usize) -> bool {
+    pub(crate) fn is_in_pool(&self, target: usize, source: usize) -> bool {
         let indegree = self.indegree(self.population_of(target), self.population_of(source));
         target != source && indegree.is_some()
     }

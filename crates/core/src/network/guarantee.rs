@@ -150,15 +150,16 @@ impl Network {
             && !self.has_random_thresholds()
     }
 
-    pub fn normal_family(&self) -> Option<NormalFamily> {
+    pub(crate) fn normal_family(&self) -> Option<NormalFamily> {
         self.structure.normal_family
     }
 
+    /// Whether the probability that a state is stationary has a formula.
     pub fn has_exact_p_here(&self) -> bool {
         self.has_product_formulas() || self.normal_family().is_some()
     }
 
-    pub fn guarantees(&self, guarantee: Guarantee) -> bool {
+    pub(crate) fn guarantees(&self, guarantee: Guarantee) -> bool {
         match guarantee {
             Guarantee::IndependentRows => self.couplings().len() == 0,
             Guarantee::IndependentWeights => !self.has_indegrees(),
@@ -168,7 +169,7 @@ impl Network {
     }
 
     /// Fails, with the reason, unless the network gives every guarantee that `method` needs.
-    pub fn require(&self, needed: &[Guarantee], method: &str) -> Result<()> {
+    pub(crate) fn require(&self, needed: &[Guarantee], method: &str) -> Result<()> {
         for &guarantee in needed {
             if !self.guarantees(guarantee) {
                 return Err(Error::from(Obstacle::Assumption {

@@ -15,7 +15,7 @@
 //! draw_lanes                  eight realizations in the lanes of a vector
 //! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
-//! copies  update              the populations that one table declares; the update rule
+//! copies                      the populations that one table declares
 //! wiring/  names  edge_table  which connection joins each pair; neurons by name; a list of edges
 //! weight  population  number  the law of one connection; populations and stimuli; valid numbers
 //! ```
@@ -49,7 +49,6 @@ mod symmetry;
 #[cfg(test)]
 pub mod testing;
 mod ties;
-mod update;
 mod variant;
 mod weight;
 mod wiring;
@@ -57,13 +56,13 @@ mod wiring;
 pub use builder::{Connections, Law, NetworkBuilder, Neurons, Numbers};
 pub use bundled::BUNDLED;
 pub use copies::{CopyNumber, Declaration, Declarations};
-pub use draw::{Generator, Lognormal, RealizationId, Stream, standard_gamma};
+pub use draw::RealizationId;
+pub(crate) use draw::{Generator, Lognormal, Stream, standard_gamma};
 pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed};
-pub use ends::End;
-pub use ends::Ends;
+pub use ends::{End, Ends};
 pub use equal::EqualPopulations;
-pub use group::{NeuronGroup, Pool, merge_equal};
-pub use guarantee::{Guarantee, NormalFamily};
+pub(crate) use group::{NeuronGroup, Pool, merge_equal};
+pub(crate) use guarantee::{Guarantee, NormalFamily};
 pub use names::Prevalence;
 pub use notation::bit_string;
 pub use number::{MAX_MAGNITUDE, checked, parse_number};
@@ -72,17 +71,20 @@ pub use parameter::{Override, Parameter};
 pub use pattern::Pattern;
 pub use population::{Population, Stimulus};
 pub use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
-pub use realization::{Realization, active_neurons};
+pub use realization::Realization;
+pub(crate) use realization::active_neurons;
 pub use rows::Rows;
 pub use sequence::StateSequence;
 pub use state::State;
 pub use symmetry::Dale;
-pub use ties::{TieCutoffs, Ties, tidy};
-pub use update::Update;
+pub(crate) use ties::TieCutoffs;
+pub use ties::{Ties, tidy};
 pub use weight::{Connection, Weight};
 pub use wiring::{Block, ConnectionId, Coupling};
 
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Named, Result};
 use crate::base::text;
@@ -90,6 +92,43 @@ use guarantee::Structure;
 use names::NameIndex;
 use variant::{Changes, Recipe};
 use wiring::Wiring;
+
+/// The order in which neurons take their next values.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Update {
+    /// All neurons at once.
+    #[default]
+    Sync,
+    /// One random neuron at each step.
+    Async,
+}
+
+impl Update {
+    /// Both rules.
+    pub const ALL: [Self; 2] = [Self::Sync, Self::Async];
+
+    /// As a network file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sync => "sync",
+            Self::Async => "async",
+        }
+    }
+
+    /// As a sentence says it.
+    pub fn adjective(self) -> &'static str {
+        match self {
+            Self::Sync => "synchronous",
+            Self::Async => "asynchronous",
+        }
+    }
+
+    /// Asynchronous updates keep the fixed points, and no cycle.
+    pub fn has_period(self, period: u32) -> bool {
+        self == Self::Sync || period == 1
+    }
+}
 
 /// A network of binary neurons whose weights are random and frozen, with the current value of each
 /// stimulus.
@@ -154,10 +193,12 @@ impl Network {
         self.stimuli.iter().map(|stimulus| stimulus.value).collect()
     }
 
+    /// What its file says about it.
     pub fn description(&self) -> Option<&str> {
         self.description.as_deref()
     }
 
+    /// What input exactly at threshold does.
     pub fn ties(&self) -> Ties {
         self.ties
     }
@@ -167,10 +208,12 @@ impl Network {
         self.update
     }
 
+    /// The stimuli, in the order of their first use.
     pub fn stimuli(&self) -> &[Stimulus] {
         &self.stimuli
     }
 
+    /// The place of the stimulus with this name.
     pub fn stimulus_index(&self, name: &str) -> Result<usize> {
         match self.stimulus_names().position(|known| known == name) {
             Some(index) => Ok(index),
@@ -178,6 +221,7 @@ impl Network {
         }
     }
 
+    /// The populations, in the order of their neurons.
     pub fn populations(&self) -> &[Population] {
         &self.populations
     }
@@ -194,10 +238,12 @@ impl Network {
             .partition_point(|population| population.neurons.end <= neuron)
     }
 
+    /// A neuron's threshold, or 0 if that is random.
     pub fn threshold(&self, neuron: usize) -> f64 {
         self.populations[self.population_of(neuron)].threshold(neuron)
     }
 
+    /// The index of the stimulus that a neuron receives.
     pub fn stimulus_of(&self, neuron: usize) -> usize {
         self.populations[self.population_of(neuron)].stimulus
     }

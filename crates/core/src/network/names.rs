@@ -72,6 +72,7 @@ impl NameIndex {
 pub struct Prevalence(Vec<u32>);
 
 impl Prevalence {
+    /// Counts over these states.
     pub fn among(states: impl IntoIterator<Item: Borrow<State>>) -> Self {
         let mut prevalence = Self::default();
         for state in states {
@@ -107,10 +108,12 @@ impl ActiveNames<'_> {
     /// What stands for no names at all.
     const ALL_SILENT: &'static str = "(none)";
 
+    /// How many neurons are active.
     pub fn len(&self) -> usize {
         self.neurons.len()
     }
 
+    /// Their names.
     pub fn iter(&self) -> impl Iterator<Item = String> {
         let neurons = self.neurons.iter();
         neurons.map(|&neuron| self.network.neuron_name(neuron))
@@ -163,10 +166,12 @@ impl ActiveNames<'_> {
 }
 
 impl Network {
+    /// The neuron with this name, or with this place in its population as in `E[3]`.
     pub fn neuron_named(&self, name: &str) -> Option<usize> {
         self.names.neuron(name, &self.populations)
     }
 
+    /// The place of the population with this name.
     pub fn population_index(&self, name: &str) -> Option<usize> {
         self.names.population(name)
     }
@@ -180,6 +185,7 @@ impl Network {
         self.names.edge_end(word, only, &self.populations)
     }
 
+    /// Whether any neuron has a name of its own.
     pub fn has_neuron_names(&self) -> bool {
         !self.names.neurons.is_empty()
     }

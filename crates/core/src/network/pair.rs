@@ -10,15 +10,21 @@ const MAX_LISTED: usize = 1 << 20;
 /// What one neuron is in the two states of a pair.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Role {
+    /// Silent in both.
     Neither,
+    /// Active only in the second.
     Second,
+    /// Active only in the first.
     First,
+    /// Active in both.
     Both,
 }
 
 impl Role {
+    /// In increasing order.
     pub const ALL: [Self; 4] = [Self::Neither, Self::Second, Self::First, Self::Both];
 
+    /// From whether it is active in each state.
     pub fn of(in_first: bool, in_second: bool) -> Self {
         Self::ALL[2 * usize::from(in_first) + usize::from(in_second)]
     }
@@ -31,6 +37,7 @@ impl Role {
         ]
     }
 
+    /// Its role in the reverse pair.
     pub fn swapped(self) -> Self {
         let [first, second] = self.values();
         Self::of(second, first)
@@ -47,14 +54,16 @@ impl Split {
         Self(counts)
     }
 
-    pub fn of_one(role: Role) -> Self {
+    pub(crate) fn of_one(role: Role) -> Self {
         Self(Role::ALL.map(|other| u32::from(other == role)))
     }
 
+    /// In the order of [`Role::ALL`].
     pub fn counts(self) -> [u32; 4] {
         self.0
     }
 
+    /// The number of neurons.
     pub fn size(self) -> u32 {
         self.0.iter().sum()
     }
@@ -72,6 +81,7 @@ impl Split {
         self
     }
 
+    /// How many have this role.
     pub fn count(self, role: Role) -> u32 {
         self.0[role as usize]
     }
@@ -120,6 +130,7 @@ pub struct StatePair {
 }
 
 impl StatePair {
+    /// The same states in the other order.
     pub fn swapped(&self) -> Self {
         let swap = |split: &Split| Split(Role::ALL.map(|role| split.count(role.swapped())));
         Self {
@@ -128,7 +139,7 @@ impl StatePair {
     }
 
     /// Whether its two states are the same.
-    pub fn is_diagonal(&self) -> bool {
+    pub(crate) fn is_diagonal(&self) -> bool {
         self.splits
             .iter()
             .all(|split| split.count(Role::First) + split.count(Role::Second) == 0)
@@ -206,7 +217,7 @@ impl AllPairs {
 
 impl Network {
     /// The neuron that stands for a unit of a [`State`].
-    pub fn first_neuron_of(&self, unit: usize) -> usize {
+    pub(crate) fn first_neuron_of(&self, unit: usize) -> usize {
         if self.has_classes() {
             self.populations()[unit].neurons.start
         } else {
@@ -214,6 +225,7 @@ impl Network {
         }
     }
 
+    /// The pair of two patterns of active neurons.
     pub fn pair_of(&self, first: &[bool], second: &[bool]) -> StatePair {
         let mut roles = first.iter().zip(second).map(|(&a, &b)| Role::of(a, b));
         let split = |size: u32| {
@@ -234,7 +246,7 @@ impl Network {
         numbers.fold(1, usize::saturating_mul) <= MAX_LISTED
     }
 
-    pub fn all_pairs(&self) -> Option<AllPairs> {
+    pub(crate) fn all_pairs(&self) -> Option<AllPairs> {
         let splits = || {
             self.unit_sizes()
                 .into_iter()

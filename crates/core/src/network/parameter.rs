@@ -9,7 +9,9 @@ use crate::base::error::{Error, Named, Result};
 /// A key of `[parameters]`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Parameter {
+    /// As expressions spell it.
     pub name: String,
+    /// Its present value.
     pub value: f64,
     /// Whether the value was given from outside, in place of the file's.
     pub is_set: bool,
@@ -24,6 +26,7 @@ pub struct Parameter {
 }
 
 impl Parameter {
+    /// Whether it follows from other parameters.
     pub fn is_derived(&self) -> bool {
         !self.depends_on.is_empty()
     }
@@ -32,13 +35,16 @@ impl Parameter {
 /// A value to use in place of a parameter's definition.
 #[derive(Debug, Clone, Copy)]
 pub struct Override<'a> {
+    /// The parameter's name.
     pub name: &'a str,
+    /// Its new value.
     pub value: f64,
     /// If there is one, the value holds only while the file has this definition.
     pub replaces: Option<&'a str>,
 }
 
 impl Network {
+    /// The parameters, in the order of the file.
     pub fn parameters(&self) -> &[Parameter] {
         &self.parameters
     }
@@ -55,6 +61,7 @@ impl Network {
         Self::parse_with(source, file, &self.overrides())
     }
 
+    /// The parameters that have been set to other values than their definitions.
     pub fn overrides(&self) -> Vec<Override<'_>> {
         let set = self.parameters.iter().filter(|parameter| parameter.is_set);
         set.map(|parameter| Override {
@@ -92,6 +99,7 @@ impl Network {
         self.stimuli.iter().map(value).collect()
     }
 
+    /// The number of stimuli and parameters.
     pub fn variables(&self) -> usize {
         self.stimuli.len() + self.parameters.len()
     }
@@ -102,6 +110,7 @@ impl Network {
             .get(variable.checked_sub(self.stimuli.len())?)
     }
 
+    /// The name of a stimulus or a parameter.
     pub fn variable_name(&self, variable: usize) -> &str {
         match self.parameter_at(variable) {
             Some(parameter) => &parameter.name,
@@ -117,6 +126,7 @@ impl Network {
         }
     }
 
+    /// The variable with this name.
     pub fn variable_index(&self, name: &str) -> Result<usize> {
         if self.parameters.is_empty() {
             return self.stimulus_index(name);

@@ -31,6 +31,7 @@ struct CountCondition {
 }
 
 impl Pattern {
+    /// Reads a pattern for this network.
     pub fn parse(network: &Network, text: &str) -> Result<Self> {
         let mut pattern = Self::default();
         let bits = without_separators(text);
@@ -123,10 +124,12 @@ impl Pattern {
         self.neurons.clear();
     }
 
+    /// Whether it has no condition.
     pub fn is_empty(&self) -> bool {
         self.neurons.is_empty() && self.counts.is_empty()
     }
 
+    /// Whether a state meets all its conditions.
     pub fn matches(&self, network: &Network, state: &State) -> bool {
         for condition in &self.neurons {
             if state.counts()[condition.neuron] != u32::from(condition.active) {

@@ -9,19 +9,22 @@ use crate::base::slack::Slack;
 /// An input that all neurons of one or more populations receive; the paper's `I_α`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Stimulus {
+    /// By default, that of the population which receives it.
     pub name: String,
     /// The value in the network file.
     pub value: f64,
     /// Whether the file gives it as an expression in parameters.
     pub has_parameters: bool,
     /// See [`super::ties`].
-    pub slacks: SlackBounds,
+    pub(crate) slacks: SlackBounds,
 }
 
 /// Consecutive neurons that receive the same stimulus.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Population {
+    /// With its number, if it is a copy.
     pub name: String,
+    /// Their numbers within the network.
     pub neurons: Range<usize>,
     /// One name for each neuron, or none.
     pub names: Arc<[String]>,
@@ -35,6 +38,7 @@ pub struct Population {
 }
 
 impl Population {
+    /// The number of neurons.
     pub fn size(&self) -> usize {
         self.neurons.len()
     }
@@ -48,7 +52,7 @@ impl Population {
     }
 
     /// The slack of a neuron, numbered within the whole network.
-    pub fn slack(&self, neuron: usize) -> Slack {
+    pub(crate) fn slack(&self, neuron: usize) -> Slack {
         match self.slacks[..] {
             [slack] => slack,
             _ => self.slacks[neuron - self.neurons.start],

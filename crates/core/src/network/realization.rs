@@ -22,6 +22,7 @@ const MIN_DENSITY: f64 = 0.25;
 /// One draw of all weights; the paper's `J`.
 #[derive(Debug)]
 pub struct Realization {
+    /// Which draw it is.
     pub id: RealizationId,
     /// The critical stimuli while all neurons are silent.
     resting: Vec<f64>,
@@ -77,7 +78,7 @@ impl Realization {
     }
 
     /// The number of weights that a realization holds, to which the time of a step is proportional.
-    pub fn held_weights(network: &Network) -> f64 {
+    pub(crate) fn held_weights(network: &Network) -> f64 {
         let neurons = network.neurons() as f64;
         if Self::is_dense(network) {
             neurons * neurons
@@ -87,7 +88,7 @@ impl Realization {
     }
 
     /// The number of weights that are drawn or stored, to which the time of drawing is proportional.
-    pub fn drawing_work(network: &Network) -> f64 {
+    pub(crate) fn drawing_work(network: &Network) -> f64 {
         /// A listed weight is stored and sorted, and so costs as much as this many in a matrix.
         const PER_LISTED: f64 = 4.0;
 
@@ -100,7 +101,7 @@ impl Realization {
     }
 
     /// Fails if the network is too large for its weights to be held.
-    pub fn check_size(network: &Network) -> Result<()> {
+    pub(crate) fn check_size(network: &Network) -> Result<()> {
         let connections = network.mean_connections();
         if connections > MAX_CONNECTIONS {
             too_large!(
@@ -114,6 +115,7 @@ impl Realization {
         Ok(())
     }
 
+    /// Draws it, unless it would not fit into memory.
     pub fn new(network: &Network, id: RealizationId) -> Result<Self> {
         Self::check_size(network)?;
         let is_dense = Self::is_dense(network);
@@ -146,17 +148,18 @@ impl Realization {
         Ok(realization)
     }
 
+    /// The number of neurons.
     pub fn neurons(&self) -> usize {
         self.resting.len()
     }
 
     /// A neuron's critical stimulus while all are silent: `θ_i`, or with spins `θ_i + Σ_j J_ij`.
-    pub fn resting(&self, neuron: usize) -> f64 {
+    pub(crate) fn resting(&self, neuron: usize) -> f64 {
         self.resting[neuron]
     }
 
     /// How far a source lowers a target's critical stimulus by becoming active.
-    pub fn effect(&self, target: usize, source: usize) -> f64 {
+    pub(crate) fn effect(&self, target: usize, source: usize) -> f64 {
         self.swing * self.weight(target, source)
     }
 
@@ -168,6 +171,7 @@ impl Realization {
         }
     }
 
+    /// `J_ij`, which is 0 for a connection that is absent.
     pub fn weight(&self, target: usize, source: usize) -> f64 {
         match &self.weights {
             Weights::Dense(weights) => weights[source * self.neurons() + target],
@@ -206,13 +210,13 @@ impl Realization {
     }
 
     /// Brings the critical stimuli up to date after one neuron has become `active`, or silent.
-    pub fn switch(&self, source: usize, active: bool, critical: &mut [f64]) {
+    pub(crate) fn switch(&self, source: usize, active: bool, critical: &mut [f64]) {
         let factor = if active { self.swing } else { -self.swing };
         self.send(source, factor, critical);
     }
 
     /// Fills `critical` with each neuron's critical stimulus, `C_i = θ_i − Σ_j J_ij ν_j`.
-    pub fn criticals(&self, state: &[bool], critical: &mut [f64]) {
+    pub(crate) fn criticals(&self, state: &[bool], critical: &mut [f64]) {
         critical.copy_from_slice(&self.resting);
         vectorized! {
             for source in active_neurons(state) {
@@ -222,7 +226,7 @@ impl Realization {
     }
 
     /// The bytes that the first call of [`Self::critical`] has yet to allocate.
-    pub fn bytes_to_list_inputs(&self) -> usize {
+    pub(crate) fn bytes_to_list_inputs(&self) -> usize {
         match &self.weights {
             Weights::Sparse { outputs, inputs } if inputs.get().is_none() => {
                 let entry = size_of::<u32>() + size_of::<f64>();
@@ -233,7 +237,7 @@ impl Realization {
     }
 
     /// One entry of [`Self::criticals`].
-    pub fn critical(&self, state: &[bool], target: usize) -> f64 {
+    pub(crate) fn critical(&self, state: &[bool], target: usize) -> f64 {
         let mut critical = self.resting[target];
         match &self.weights {
             Weights::Dense(_) => {

@@ -16,10 +16,12 @@ const MAX_SAMPLED_CLASSES: usize = 1 << 12;
 pub enum Rows {
     /// The full list, which has this length.
     All(usize),
+    /// Only these.
     Chosen(Arc<[State]>),
 }
 
 impl Rows {
+    /// The number of rows.
     pub fn len(&self) -> usize {
         match self {
             Self::All(len) => *len,
@@ -27,6 +29,7 @@ impl Rows {
         }
     }
 
+    /// The state of one row.
     pub fn state(&self, network: &Network, row: usize) -> State {
         match self {
             Self::All(_) => network.state_at(row),

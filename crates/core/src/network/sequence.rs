@@ -8,6 +8,7 @@ use crate::base::error::{Result, refuse};
 pub struct StateSequence(Vec<Vec<bool>>);
 
 impl StateSequence {
+    /// In their order.
     pub fn states(&self) -> &[Vec<bool>] {
         &self.0
     }

@@ -15,6 +15,7 @@ pub struct State {
 }
 
 impl State {
+    /// The active neurons of each unit.
     pub fn counts(&self) -> &[u32] {
         &self.counts
     }
@@ -52,7 +53,7 @@ impl Network {
     }
 
     /// The state in which these populations are all on, and the others all off.
-    pub fn state_by_population(&self, is_on: &dyn Fn(usize) -> bool) -> State {
+    pub(crate) fn state_by_population(&self, is_on: &dyn Fn(usize) -> bool) -> State {
         let mut counts = self.unit_sizes();
         for (unit, count) in counts.iter_mut().enumerate() {
             let population = if self.has_classes {

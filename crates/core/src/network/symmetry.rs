@@ -10,7 +10,9 @@ const MOMENT_TOLERANCE: f64 = 1e-12;
 pub enum Dale {
     /// No connection leaves the population.
     Mute,
+    /// No weight can be negative.
     Excitatory,
+    /// No weight can be positive.
     Inhibitory,
     /// Both signs occur, which breaks Dale's principle.
     Violated,

@@ -11,9 +11,12 @@ use crate::base::slack::{Slack, Terms};
 /// What a neuron does when its input is exactly at threshold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum Ties {
+    /// It becomes active.
     #[default]
     Fire,
+    /// It becomes silent.
     Silent,
+    /// It stays as it is.
     Keep,
 }
 
@@ -43,8 +46,10 @@ pub struct CutoffBounds {
 }
 
 impl Ties {
+    /// All three rules.
     pub const ALL: [Self; 3] = [Self::Fire, Self::Silent, Self::Keep];
 
+    /// As a network file spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Fire => "fire",
@@ -54,19 +59,19 @@ impl Ties {
     }
 
     /// Whether a neuron that is now `active` fires at a tie.
-    pub fn fires(self, active: bool) -> bool {
+    pub(crate) fn fires(self, active: bool) -> bool {
         self.cutoffs(0.0, 1.0).fires(active, 0.0)
     }
 
     /// A critical stimulus with the tie rule folded in: the least stimulus at which a neuron that is
     /// now `active` fires.
     #[inline]
-    pub fn onset(self, active: bool, critical: f64, slack: Slack) -> f64 {
+    pub(crate) fn onset(self, active: bool, critical: f64, slack: Slack) -> f64 {
         critical - self.cutoffs(0.0, slack.at(critical)).of(active)
     }
 
     #[inline]
-    pub fn cutoffs(self, value: f64, slack: f64) -> TieCutoffs {
+    pub(crate) fn cutoffs(self, value: f64, slack: f64) -> TieCutoffs {
         let below = value - slack;
         let above = value + slack;
         match self {
@@ -93,7 +98,7 @@ impl TieCutoffs {
     }
 
     /// Whether a neuron with this critical stimulus is active at the next step.
-    pub fn fires(self, active: bool, critical: f64) -> bool {
+    pub(crate) fn fires(self, active: bool, critical: f64) -> bool {
         critical <= self.of(active)
     }
 
@@ -104,30 +109,30 @@ impl TieCutoffs {
 }
 
 impl Network {
-    pub fn slack(&self, neuron: usize) -> Slack {
+    pub(crate) fn slack(&self, neuron: usize) -> Slack {
         self.populations[self.population_of(neuron)].slack(neuron)
     }
 
     /// Where a neuron stays as it is when its stimulus has this value.
-    pub fn neuron_cutoffs(&self, neuron: usize, value: f64) -> TieCutoffs {
+    pub(crate) fn neuron_cutoffs(&self, neuron: usize, value: f64) -> TieCutoffs {
         self.ties.cutoffs(value, self.slack(neuron).at(value))
     }
 
     /// [`Self::neuron_cutoffs`] for every neuron, from the value of every stimulus.
-    pub fn all_neuron_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
+    pub(crate) fn all_neuron_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
         let of_neuron = |neuron| self.neuron_cutoffs(neuron, values[self.stimulus_of(neuron)]);
         (0..self.neurons()).map(of_neuron).collect()
     }
 
     /// Cutoffs for values that belong to no one neuron, such as mean bifurcation points. They allow
     /// for the slack of any neuron on the stimulus.
-    pub fn cutoffs(&self, stimulus: usize, value: f64) -> TieCutoffs {
+    pub(crate) fn cutoffs(&self, stimulus: usize, value: f64) -> TieCutoffs {
         let slack = self.stimuli[stimulus].slacks.most;
         self.ties.cutoffs(value, slack.at(value))
     }
 
     /// [`Self::cutoffs`] for every stimulus.
-    pub fn all_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
+    pub(crate) fn all_cutoffs(&self, values: &[f64]) -> Vec<TieCutoffs> {
         values
             .iter()
             .enumerate()
@@ -135,7 +140,7 @@ impl Network {
             .collect()
     }
 
-    pub fn cutoff_bounds(&self, stimulus: usize, value: f64) -> CutoffBounds {
+    pub(crate) fn cutoff_bounds(&self, stimulus: usize, value: f64) -> CutoffBounds {
         let SlackBounds { least, most } = self.stimuli[stimulus].slacks;
         let [narrow, wide] = [least, most].map(|slack| self.ties.cutoffs(value, slack.at(value)));
         CutoffBounds {
@@ -219,7 +224,7 @@ impl Network {
     /// ```text
     /// P(|W| < slack) ≈ (slack / θ)^k
     /// ```
-    pub fn vanishing_share(&self) -> f64 {
+    pub(crate) fn vanishing_share(&self) -> f64 {
         let slacks = self
             .stimuli
             .iter()

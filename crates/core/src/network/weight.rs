@@ -9,49 +9,41 @@ use crate::base::number::short;
 /// weight (`W_ij`).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Connection {
+    /// That it is present.
     pub probability: f64,
+    /// Its weight when it is present.
     pub weight: Weight,
 }
 
 /// A weight distribution. Every width is positive. A negative mean mirrors the exponential, gamma
 /// and lognormal laws.
 #[derive(Debug, Clone, PartialEq)]
+#[allow(missing_docs, reason = "the fields are the usual parameters")]
 pub enum Weight {
+    /// Always this value.
     Constant(f64),
     /// Pairs `(value, mass)` in increasing order of value. Every mass is positive.
     Discrete(Arc<[(f64, f64)]>),
-    Normal {
-        mean: f64,
-        sd: f64,
-    },
-    Laplace {
-        mean: f64,
-        sd: f64,
-    },
-    Uniform {
-        low: f64,
-        high: f64,
-    },
-    Semicircle {
-        center: f64,
-        radius: f64,
-    },
-    Exponential {
-        mean: f64,
-    },
-    Gamma {
-        mean: f64,
-        sd: f64,
-    },
-    Lognormal {
-        mean: f64,
-        sd: f64,
-    },
+    /// Gaussian.
+    Normal { mean: f64, sd: f64 },
+    /// Exponential on both sides of the mean.
+    Laplace { mean: f64, sd: f64 },
+    /// Flat between two ends.
+    Uniform { low: f64, high: f64 },
+    /// Wigner's semicircle.
+    Semicircle { center: f64, radius: f64 },
+    /// With the sign of its mean.
+    Exponential { mean: f64 },
+    /// With the sign of its mean.
+    Gamma { mean: f64, sd: f64 },
+    /// With the sign of its mean. The moments are those of the weight, and not of its logarithm.
+    Lognormal { mean: f64, sd: f64 },
     /// The knots `(x, density)` of a normalized, piecewise linear density.
     Table(Arc<[(f64, f64)]>),
 }
 
 impl Connection {
+    /// No connection.
     pub const ABSENT: Self = Self {
         probability: 0.0,
         weight: Weight::Constant(0.0),
@@ -206,6 +198,7 @@ impl Weight {
         }
     }
 
+    /// Whether it takes only finitely many values.
     pub fn is_discrete(&self) -> bool {
         matches!(self, Self::Constant(_) | Self::Discrete(_))
     }

@@ -4,7 +4,7 @@ use crate::base::error::{Result, refuse};
 use crate::delimited::split_line;
 use crate::message::{answer, ask};
 use crate::number::{counts_up, has_number, is_text};
-use crate::options::{Delimiter, EdgeColumns, Header, ImportOption, Options};
+use crate::options::{Delimiter, EdgeColumns, Header, ImportOption, Keyword, Options};
 use crate::roles::{NEURON_WORDS, SOURCE, TARGET, WEIGHT, words};
 use crate::sheet::{EdgeTable, Row, Sheet};
 use crate::vocabulary::{is_among, sign_of};
@@ -152,7 +152,7 @@ fn split_header(sheet: &mut Sheet) {
     if names_ends(&rows[0]) && !has_number(&rows[0]) {
         return;
     }
-    for delimiter in Delimiter::ALL {
+    for &delimiter in Delimiter::ALL {
         let Some(mut header) = split_line(line.cell(0), delimiter) else {
             continue;
         };

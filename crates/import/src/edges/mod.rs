@@ -24,7 +24,7 @@ use self::columns::Columns;
 use self::conditions::Conditions;
 pub(super) use self::detect::{EdgeList, detect, has_columns_of_names, mend_header, require};
 use self::hints::Hints;
-use self::repeats::Undirected;
+pub(super) use self::repeats::{Undirected, count_once};
 use self::signs::Signer;
 use self::survey::OtherColumn;
 use self::weights::Weights;
@@ -100,12 +100,7 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
         } else if options.rows.all_undirected || conditions.is_undirected(row) {
             undirected.by_option.push(edges.len());
         }
-        Edge {
-            source,
-            target,
-            weight,
-        }
-        .push_to(&mut edges)?;
+        Edge::new(source, target, weight).push_to(&mut edges)?;
     }
 
     note_columns(rows.len(), &columns, &unused, options, summary);
@@ -127,7 +122,7 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
 
     let mut graph = Graph::named(neurons.into_names(summary)?, edges);
     undirected.add_reverses(&mut graph, list.declared.is_some(), options, summary)?;
-    repeats::count_once(&mut graph, columns.weight.is_some(), options, summary)?;
+    count_once(&mut graph, columns.weight.is_some(), options, summary)?;
     note_variants(&graph.names, summary);
     summary.append(warnings);
     if (columns.is_racipe || list.has_topo_ending) && !options.signs_only {
@@ -135,6 +130,9 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
         summary.add(format!(
             "The weights are constant; {option} gives the random ensemble of gene-network studies."
         ));
+    }
+    if options.transpose {
+        graph.transpose();
     }
     Ok(graph)
 }

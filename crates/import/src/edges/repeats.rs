@@ -7,7 +7,7 @@ use crate::options::{ImportOption, Options, Repeats};
 
 /// The edges that run both ways, by their indices.
 #[derive(Default)]
-pub(super) struct Undirected {
+pub(crate) struct Undirected {
     pub by_file: Vec<usize>,
     pub by_option: Vec<usize>,
 }
@@ -45,7 +45,7 @@ impl Undirected {
 
 /// Keeps one of the edges with the same ends and weight, if the user says so or there are no
 /// weights to add up.
-pub(super) fn count_once(
+pub(crate) fn count_once(
     graph: &mut Graph,
     has_weights: bool,
     options: &Options,

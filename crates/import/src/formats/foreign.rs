@@ -9,109 +9,69 @@ use crate::message::examples;
 /// How many lines at the start of a text decide its format.
 const SAMPLE_LINES: usize = 50;
 
-#[derive(Clone, Copy)]
-struct Format {
-    name: &'static str,
-    advice: &'static str,
+/// Each format is its name, a semicolon, and the advice.
+fn refusal(format: &str) -> Error {
+    Error::input(format!(
+        "this is {}",
+        format.replacen(';', ", which is not read;", 1)
+    ))
 }
 
-impl Format {
-    const fn new(name: &'static str, advice: &'static str) -> Self {
-        Self { name, advice }
-    }
-
-    fn refusal(self) -> Error {
-        let Self { name, advice } = self;
-        Error::input(format!("this is {name}, which is not read; {advice}"))
-    }
-}
-
-const SAVE_AS_XLSX: &str = "save it as .xlsx or CSV";
-const SAVE_AS_V7: &str = "save it in MATLAB or Octave with `save('w.mat', 'W', '-v7')`";
-const UNPACK: &str = "unpack it first, or compress it with gzip";
-
-const MAT_73: Format = Format::new("a MATLAB 7.3 file, a kind of HDF5", SAVE_AS_V7);
-const MAT_4: Format = Format::new("a MATLAB version 4 file or a damaged later one", SAVE_AS_V7);
-const OCTAVE: Format = Format::new("a sparse matrix in Octave's text format", SAVE_AS_V7);
-const HDF5: Format = Format::new(
-    "an HDF5 file",
-    "convert the matrix with `numpy.save('w.npy', h5py.File(file)[name][()])`",
-);
-const XLS: Format = Format::new(
-    "an old Excel workbook (.xls) or one with a password",
-    "save it as .xlsx without a password, or as CSV",
-);
-const XLSB: Format = Format::new("a binary Excel workbook (.xlsb)", SAVE_AS_XLSX);
-const ODS: Format = Format::new("an OpenDocument file (.ods)", SAVE_AS_XLSX);
-const NUMBERS: Format = Format::new("an Apple Numbers file", SAVE_AS_XLSX);
-const PICKLE: Format = Format::new(
-    "a Python pickle",
-    "load it in Python, and save it with `numpy.save`, `scipy.sparse.save_npz`, \
-     `networkx.write_graphml` or pandas' `to_csv`",
-);
-const TORCH: Format = Format::new(
-    "a PyTorch file",
-    "load it with `torch.load`, and save the matrix with `numpy.save`",
-);
-const PARQUET: Format = Format::new(
-    "a Parquet file",
-    "convert it with `pandas.read_parquet(file).to_csv('edges.csv')`",
-);
-const FEATHER: Format = Format::new(
-    "a Feather (Arrow) file",
-    "convert it with `pandas.read_feather(file).to_csv('edges.csv')`",
-);
-const RDS: Format = Format::new(
-    "an R data file (.rds or .RData)",
-    "load it in R, and save it with `write.csv` or `Matrix::writeMM`",
-);
-const SQLITE: Format = Format::new("an SQLite database", "export the table of edges as CSV");
-const PDF: Format = Format::new("a PDF document", "save its table as CSV");
-const TAR: Format = Format::new(
-    "a tar archive",
-    "unpack it, and give the file with the weights",
-);
-const GML: Format = Format::new(
-    "a GML file",
-    "convert it to GraphML with `networkx.write_graphml(networkx.read_gml(file), 'net.graphml')`",
-);
-const PAJEK: Format = Format::new(
-    "a Pajek file",
-    "convert it to GraphML with `networkx.write_graphml(networkx.read_pajek(file), 'net.graphml')`",
-);
-const GEXF: Format = Format::new(
-    "a GEXF file",
-    "export it from Gephi as GraphML, or convert it with `networkx.read_gexf` and `write_graphml`",
-);
-const DOT: Format = Format::new(
-    "a Graphviz (DOT) file",
-    "convert it to GraphML with `networkx.nx_pydot.read_dot` and `networkx.write_graphml`",
-);
-const WRITE_SIGNED_EDGES: &str = "logical rules have no weights, so write an edge list with 1 for \
-     each activator and -1 for each inhibitor, and choose thresholds that give the rules";
-const BNET: Format = Format::new(
-    "a file of Boolean rules (BoolNet's bnet)",
-    WRITE_SIGNED_EDGES,
-);
-const AEON: Format = Format::new("an AEON model", WRITE_SIGNED_EDGES);
-const SBML: Format = Format::new("an SBML model", WRITE_SIGNED_EDGES);
-const XML: Format = Format::new(
-    "XML or HTML, and not GraphML",
-    "export the network as GraphML or CSV",
-);
-const JSON: Format = Format::new(
-    "a JSON file",
-    "load it in Python, and save it with `networkx.write_graphml`, `numpy.save` or \
-     pandas' `to_csv`",
-);
-const BARE_MARKET: Format = Format::new(
-    "a Matrix Market file without its banner",
-    "start it with a line such as `%%MatrixMarket matrix coordinate real general`, \
-     or give it another ending if it is a plain table",
-);
+const MAT_73: &str = "a MATLAB 7.3 file, a kind of HDF5; save it in MATLAB or Octave with \
+    `save('w.mat', 'W', '-v7')`";
+const MAT_4: &str = "a MATLAB version 4 file or a damaged later one; save it in MATLAB or Octave \
+    with `save('w.mat', 'W', '-v7')`";
+const OCTAVE: &str = "a sparse matrix in Octave's text format; save it in MATLAB or Octave with \
+    `save('w.mat', 'W', '-v7')`";
+const HDF5: &str = "an HDF5 file; convert the matrix with `numpy.save('w.npy', \
+    h5py.File(file)[name][()])`";
+const XLS: &str = "an old Excel workbook (.xls) or one with a password; save it as .xlsx without a \
+    password, or as CSV";
+const XLSB: &str = "a binary Excel workbook (.xlsb); save it as .xlsx or CSV";
+const ODS: &str = "an OpenDocument file (.ods); save it as .xlsx or CSV";
+const NUMBERS: &str = "an Apple Numbers file; save it as .xlsx or CSV";
+const PICKLE: &str = "a Python pickle; load it in Python, and save it with `numpy.save`, \
+    `scipy.sparse.save_npz`, `networkx.write_graphml` or pandas' `to_csv`";
+const TORCH: &str = "a PyTorch file; load it with `torch.load`, and save the matrix with \
+    `numpy.save`";
+const PARQUET: &str = "a Parquet file; convert it with \
+    `pandas.read_parquet(file).to_csv('edges.csv')`";
+const FEATHER: &str = "a Feather (Arrow) file; convert it with \
+    `pandas.read_feather(file).to_csv('edges.csv')`";
+const RDS: &str = "an R data file (.rds or .RData); load it in R, and save it with `write.csv` or \
+    `Matrix::writeMM`";
+const SQLITE: &str = "an SQLite database; export the table of edges as CSV";
+const PDF: &str = "a PDF document; save its table as CSV";
+const TAR: &str = "a tar archive; unpack it, and give the file with the weights";
+const GML: &str = "a GML file; convert it to GraphML with \
+    `networkx.write_graphml(networkx.read_gml(file), 'net.graphml')`";
+const PAJEK: &str = "a Pajek file; convert it to GraphML with \
+    `networkx.write_graphml(networkx.read_pajek(file), 'net.graphml')`";
+const GEXF: &str = "a GEXF file; export it from Gephi as GraphML, or convert it with \
+    `networkx.read_gexf` and `write_graphml`";
+const DOT: &str = "a Graphviz (DOT) file; convert it to GraphML with `networkx.nx_pydot.read_dot` \
+    and `networkx.write_graphml`";
+const BNET: &str = "a file of Boolean rules (BoolNet's bnet); logical rules have no weights, so \
+    write an edge list with 1 for each activator and -1 for each inhibitor, and choose thresholds \
+    that give the rules";
+const AEON: &str = "an AEON model; logical rules have no weights, so write an edge list with 1 for \
+    each activator and -1 for each inhibitor, and choose thresholds that give the rules";
+const SBML: &str = "an SBML model; logical rules have no weights, so write an edge list with 1 for \
+    each activator and -1 for each inhibitor, and choose thresholds that give the rules";
+const XML: &str = "XML or HTML, and not GraphML; export the network as GraphML or CSV";
+const JSON: &str = "a JSON file; load it in Python, and save it with `networkx.write_graphml`, \
+    `numpy.save` or pandas' `to_csv`";
+const BARE_MARKET: &str = "a Matrix Market file without its banner; start it with a line such as \
+    `%%MatrixMarket matrix coordinate real general`, or give it another ending if it is a plain \
+    table";
+const BZIP2: &str = "a file compressed with bzip2; unpack it first, or compress it with gzip";
+const XZ: &str = "a file compressed with xz; unpack it first, or compress it with gzip";
+const ZSTD: &str = "a file compressed with Zstandard (zstd); unpack it first, or compress it with \
+    gzip";
+const SEVEN_ZIP: &str = "a 7-Zip archive; unpack it first, or compress it with gzip";
 
 /// Each signature, with how far into the file it stands.
-const SIGNATURES: [(usize, &[u8], Format); 21] = [
+const SIGNATURES: [(usize, &[u8], &str); 21] = [
     (0, b"MATLAB 7.3 MAT-file", MAT_73),
     (0, b"\x89HDF\r\n\x1a\n", HDF5),
     (512, b"\x89HDF\r\n\x1a\n", HDF5),
@@ -129,35 +89,16 @@ const SIGNATURES: [(usize, &[u8], Format); 21] = [
     (0, b"%PDF-", PDF),
     (257, b"ustar\0", TAR),
     (257, b"ustar  \0", TAR),
-    (
-        4,
-        b"1AY&SY",
-        Format::new("a file compressed with bzip2", UNPACK),
-    ),
-    (
-        0,
-        b"\xfd7zXZ\0",
-        Format::new("a file compressed with xz", UNPACK),
-    ),
-    (
-        0,
-        b"\x28\xb5\x2f\xfd",
-        Format::new("a file compressed with Zstandard (zstd)", UNPACK),
-    ),
-    (
-        0,
-        b"7z\xbc\xaf\x27\x1c",
-        Format::new("a 7-Zip archive", UNPACK),
-    ),
+    (4, b"1AY&SY", BZIP2),
+    (0, b"\xfd7zXZ\0", XZ),
+    (0, b"\x28\xb5\x2f\xfd", ZSTD),
+    (0, b"7z\xbc\xaf\x27\x1c", SEVEN_ZIP),
 ];
 
 pub(super) fn check_signature(bytes: &[u8]) -> Result<()> {
     for (offset, signature, format) in SIGNATURES {
-        if bytes
-            .get(offset..)
-            .is_some_and(|rest| rest.starts_with(signature))
-        {
-            return Err(format.refusal());
+        if bytes.get(offset..offset + signature.len()) == Some(signature) {
+            return Err(refusal(format));
         }
     }
     Ok(())
@@ -166,10 +107,10 @@ pub(super) fn check_signature(bytes: &[u8]) -> Result<()> {
 /// For a file that is not text, and has no known signature.
 pub(super) fn check_binary_ending(ending: &str) -> Result<()> {
     match ending {
-        "mat" => Err(MAT_4.refusal()),
-        "pkl" | "pickle" | "gpickle" => Err(PICKLE.refusal()),
-        "parquet" => Err(PARQUET.refusal()),
-        "feather" => Err(FEATHER.refusal()),
+        "mat" => Err(refusal(MAT_4)),
+        "pkl" | "pickle" | "gpickle" => Err(refusal(PICKLE)),
+        "parquet" => Err(refusal(PARQUET)),
+        "feather" => Err(refusal(FEATHER)),
         _ => Ok(()),
     }
 }
@@ -184,7 +125,7 @@ pub(super) fn archive_refusal(members: &[String]) -> Error {
     ];
     for (mark, format) in marks {
         if members.iter().any(|name| name.ends_with(mark)) {
-            return format.refusal();
+            return refusal(format);
         }
     }
     if members.is_empty() {
@@ -198,12 +139,12 @@ pub(super) fn archive_refusal(members: &[String]) -> Error {
 
 pub(super) fn check_text(text: &str, ending: &str) -> Result<()> {
     match text_format(text, ending) {
-        Some(format) => Err(format.refusal()),
+        Some(format) => Err(refusal(format)),
         None => Ok(()),
     }
 }
 
-fn text_format(text: &str, ending: &str) -> Option<Format> {
+fn text_format(text: &str, ending: &str) -> Option<&'static str> {
     /// Enough of a line to recognize it, where a whole file may be one line.
     const SAMPLE_BYTES: usize = 1000;
 

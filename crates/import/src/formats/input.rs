@@ -1,11 +1,15 @@
-//! A file or standard input, read once, unpacked, and told apart as text or a binary format.
+//! What is to be imported: weights in memory, or a file or standard input, which is read once,
+//! unpacked, and told apart as text or a binary format.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{foreign, graphml, market, mat, npy, packed};
+use super::{Table, foreign, graphml, market, mat, numpy, packed};
+use crate::array::Array;
 use crate::base::error::{Result, refuse};
 use crate::base::text;
+use crate::graph::{Edge, Graph, check_names};
+use crate::sheet::{Row, Sheet, TableSize};
 
 const STANDARD_INPUT: &str = "standard input";
 /// A download may compress a file that is compressed already. More layers are a trap.
@@ -15,6 +19,7 @@ const WEIGHTS_ENDINGS: [&str; 13] = [
     "edges",
 ];
 
+/// Weights from a file or from memory, for [`import_input`](crate::import_input).
 pub struct Input {
     /// What messages call it.
     pub name: String,
@@ -30,6 +35,7 @@ pub(super) enum Content {
     Npy(Vec<u8>),
     Mat(Vec<u8>),
     Zip(Vec<u8>),
+    Table(Box<Table>),
 }
 
 impl Input {
@@ -57,6 +63,89 @@ impl Input {
         })
     }
 
+    /// A square matrix of this `size`, by its entries `(row, column, value)`. Zeros can be left
+    /// out. [`Options::direction`](crate::Options::direction) says what its rows are.
+    ///
+    /// ```
+    /// use multistab_import::{Input, Options, Rows, import_input};
+    ///
+    /// let input = Input::matrix("pair", 2, [(0, 1, 2.5), (1, 0, -1.0)], None)?;
+    /// let options = Options {
+    ///     direction: Some(Rows::Sources),
+    ///     spread: Some(0.3),
+    ///     ..Options::default()
+    /// };
+    /// let network = import_input(&input, &options)?.builder.build()?;
+    /// assert_eq!(network.neurons(), 2);
+    /// # Ok::<(), multistab_core::Error>(())
+    /// ```
+    pub fn matrix(
+        name: &str,
+        size: usize,
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+        neurons: Option<Vec<String>>,
+    ) -> Result<Self> {
+        let mut array = Array::sparse(size, size)?;
+        for (row, column, value) in entries {
+            array.add(row, column, value)?;
+        }
+        if let Some(names) = &neurons {
+            check_names(names, size)?;
+        }
+        array.names = neurons;
+        Ok(Self::of_table(name, Table::Array(array)))
+    }
+
+    /// Edges `(source, target, weight)`, with each neuron given by its index into `neurons`.
+    pub fn edges(
+        name: &str,
+        neurons: Vec<String>,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        let size = neurons.len();
+        check_names(&neurons, size)?;
+        let mut graph = Graph::named(neurons, Vec::new());
+        for (index, (source, target, weight)) in edges.into_iter().enumerate() {
+            if source.max(target) >= size || !weight.is_finite() {
+                refuse!("edge {index} needs two of the {size} neurons, and a finite weight");
+            }
+            if weight != 0.0 {
+                Edge::new(source, target, weight).push_to(&mut graph.edges)?;
+            }
+        }
+        Ok(Self::of_table(name, Table::Graph(graph)))
+    }
+
+    /// Rows of cells with any headings first, as in a data frame. They are read like a worksheet,
+    /// with all the options for columns, signs and conditions.
+    pub fn cells(
+        name: &str,
+        rows: impl IntoIterator<Item: IntoIterator<Item: AsRef<str>>>,
+    ) -> Result<Self> {
+        let mut size = TableSize::default();
+        let mut filled = Vec::new();
+        for (line, cells) in (1..).zip(rows) {
+            let cells = Vec::from_iter(cells);
+            size.add_row(cells.len())?;
+            cells
+                .iter()
+                .try_for_each(|cell| size.add_text(cell.as_ref()))?;
+            filled.extend(Some(Row::new(line, cells)).filter(|row| row.trimmed_len() > 0));
+        }
+        Ok(Self::of_table(name, Table::Sheet(Sheet::of_rows(filled)?)))
+    }
+
+    fn of_table(name: &str, table: Table) -> Self {
+        Self {
+            name: name.into(),
+            // The network is named by the stem.
+            unpacked_path: format!("{name}.").into(),
+            is_plain_file: false,
+            content: Content::Table(Box::new(table)),
+        }
+    }
+
+    /// The content, if it is text.
     pub fn text(&self) -> Option<&str> {
         match &self.content {
             Content::Text(text) => Some(text),
@@ -70,6 +159,7 @@ impl Input {
             Content::Text(text) => text.len(),
             Content::Npy(bytes) => bytes.len(),
             Content::Mat(bytes) | Content::Zip(bytes) => 4 * bytes.len(),
+            Content::Table(_) => usize::MAX,
         }
     }
 
@@ -90,7 +180,7 @@ impl Content {
             layers += 1;
         }
         foreign::check_signature(&bytes)?;
-        if npy::is_npy(&bytes) {
+        if numpy::is_npy(&bytes) {
             return Ok(Self::Npy(bytes));
         }
         if packed::is_zip(&bytes) {
@@ -107,6 +197,7 @@ impl Content {
     }
 }
 
+/// Whether the path is `-`.
 pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -119,7 +210,7 @@ pub fn has_weights_ending(path: &Path) -> bool {
 /// Whether the start of a file shows a format that is used for little else than matrices or graphs.
 pub fn has_weights_signature(start: &[u8]) -> bool {
     let text = String::from_utf8_lossy(start);
-    npy::is_npy(start)
+    numpy::is_npy(start)
         || mat::is_mat(start)
         || market::has_banner(&text)
         || graphml::is_graphml(&text)

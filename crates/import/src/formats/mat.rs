@@ -7,11 +7,11 @@ use std::borrow::Cow;
 
 use super::numbers::{ByteOrder, Compressed, Kind, Major, Numbers};
 use super::packed::{Allowance, damaged};
-use super::parts::{Part, choose_variable, name_neurons, shape_text};
+use super::parts::{Part, choose, name_neurons, not_a_matrix};
 use crate::array::Array;
 use crate::base::error::{Result, refuse};
 use crate::message::{Summary, quoted};
-use crate::options::Options;
+use crate::options::{ImportOption, Options};
 
 const HEADER_BYTES: usize = 128;
 /// Elements start at multiples of this many bytes.
@@ -73,7 +73,7 @@ pub(super) fn read(bytes: &[u8], options: &Options, summary: &mut Summary) -> Re
         }
     }
     let parts: Vec<Part> = variables.iter().map(Variable::describe).collect();
-    let variable = &variables[choose_variable(&parts, options, summary)?];
+    let variable = &variables[choose(ImportOption::Variable, &parts, options, summary)?];
     let array = variable.to_array();
     let mut array = array.map_err(|error| error.within(quoted(&variable.name)))?;
     let height = array.height();
@@ -313,15 +313,14 @@ impl<'a> Variable<'a> {
             refuse!("the matrix holds complex numbers; save its real part if that is meant");
         }
         let [height, width] = self.shape[..] else {
-            let shape = shape_text(&self.shape);
-            refuse!("the array is {shape}, and not a matrix; save one with two dimensions");
+            return Err(not_a_matrix(&self.shape));
         };
         let mut data = self.data;
         if self.class() != SPARSE {
             return data
                 .take()?
                 .numbers()?
-                .to_dense(height, width, Major::Column);
+                .fill(Array::dense(height, width)?, Major::Column);
         }
 
         let indices = data.take()?.numbers()?;
@@ -338,7 +337,7 @@ impl<'a> Variable<'a> {
             indices,
             values,
         };
-        matrix.to_array(height, width)
+        matrix.fill(Array::sparse(height, width)?)
     }
 }
 

@@ -3,11 +3,11 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! input                                   a file's bytes, unpacked, as text or as a binary format
-//! xlsx  npz  mat                          files with several parts
-//! npy  market  graphml  networkx  sif  own  files with one
-//! foreign  attributes                     formats that are only named; attributes as columns
-//! packed  parts  numbers  python          gzip and zip; choosing a part; stored numbers; literals
+//! input                                a file's bytes, unpacked, as text or as a binary format
+//! xlsx  numpy  mat                     files with several parts
+//! market  graphml  networkx  sif  own  files with one
+//! foreign  attributes                  formats that are only named; attributes as columns
+//! packed  parts  numbers               gzip and zip; choosing a part; stored numbers
 //! ```
 
 mod attributes;
@@ -17,13 +17,11 @@ mod input;
 mod market;
 mod mat;
 mod networkx;
-mod npy;
-mod npz;
 mod numbers;
+mod numpy;
 mod own;
 mod packed;
 mod parts;
-mod python;
 mod sif;
 mod xlsx;
 
@@ -33,23 +31,26 @@ pub use self::own::CORNER;
 use self::packed::Archive;
 use super::array::Array;
 use super::delimited;
+use super::graph::Graph;
 use super::message::Summary;
 use super::options::{Header, ImportOption, Layout, Options};
 use super::sheet::{EdgeTable, Sheet};
 use crate::base::error::{Result, refuse};
 
 /// What a file holds, before it has a meaning.
+#[derive(Clone)]
 pub(super) enum Table {
     Sheet(Sheet),
     Edges(EdgeTable),
     Array(Array),
+    Graph(Graph),
 }
 
 pub(super) fn read(input: &Input, options: &Options, summary: &mut Summary) -> Result<Table> {
     let mut table = read_content(input, options, summary)?;
     match (&mut table, options.dialect.header) {
         (Table::Sheet(sheet), Some(Header::Line(line))) => sheet.start_at(line)?,
-        (Table::Array(_), Some(Header::Line(_))) | (Table::Edges(_), Some(_)) => {
+        (Table::Array(_), Some(Header::Line(_))) | (Table::Edges(_) | Table::Graph(_), Some(_)) => {
             let header = options.spelling.of(ImportOption::Header);
             refuse!("{header} is for plain tables and workbooks, and this file is neither");
         }
@@ -66,11 +67,15 @@ fn read_content(input: &Input, options: &Options, summary: &mut Summary) -> Resu
         }
         Content::Npy(bytes) => {
             check_part_options(None, options)?;
-            npy::Npy::parse(bytes)?.to_array().map(Table::Array)
+            numpy::read_npy(bytes).map(Table::Array)
         }
         Content::Mat(bytes) => {
             check_part_options(Some(ImportOption::Variable), options)?;
             mat::read(bytes, options, summary).map(Table::Array)
+        }
+        Content::Table(table) => {
+            check_part_options(None, options)?;
+            Ok(Table::clone(table))
         }
         Content::Zip(bytes) => read_zip(bytes, options, summary),
     }
@@ -83,9 +88,9 @@ fn read_zip(bytes: &[u8], options: &Options, summary: &mut Summary) -> Result<Ta
         check_part_options(Some(ImportOption::Sheet), options)?;
         return xlsx::read(bytes, &mut archive, options, summary).map(Table::Sheet);
     }
-    if npz::is_npz(&members) {
+    if numpy::is_npz(&members) {
         check_part_options(Some(ImportOption::Variable), options)?;
-        return npz::read(&mut archive, options, summary).map(Table::Array);
+        return numpy::read_npz(&mut archive, options, summary).map(Table::Array);
     }
     Err(foreign::archive_refusal(&members))
 }

@@ -1,7 +1,6 @@
 //! NetworkX's edge lists, in which two names are followed by a dictionary of attributes.
 
 use super::attributes::AttributeTable;
-use super::python;
 use crate::base::error::{Result, refuse};
 use crate::delimited::{check_line_count, data_lines};
 use crate::sheet::EdgeTable;
@@ -43,13 +42,13 @@ struct Line<'a> {
 }
 
 fn split_line(line: &str) -> Option<Line<'_>> {
-    let (names, dictionary) = line.split_at(line.find('{')?);
+    let (names, rest) = line.split_at(line.find('{')?);
     if !names.ends_with(DELIMITERS) {
         return None;
     }
     Some(Line {
         names,
-        attributes: python::dictionary(dictionary)?,
+        attributes: dictionary(rest)?,
     })
 }
 
@@ -62,4 +61,76 @@ fn split_names(names: &str) -> Option<[&str; 2]> {
     let mut names = names.split(delimiter).filter(|name| !name.is_empty());
     let ends = [names.next()?, names.next()?];
     names.next().is_none().then_some(ends)
+}
+
+/// The keys and values of `{'a': 1, 'b': (2, 3)}`, as text. `None` if it is no dictionary.
+fn dictionary(text: &str) -> Option<Vec<(&str, &str)>> {
+    let mut rest = text.trim().strip_prefix('{')?.strip_suffix('}')?.trim();
+    let mut items = Vec::new();
+    while !rest.is_empty() {
+        let (key, after_key) = split_outside_brackets(rest, ':')?;
+        let (value, after_value) = split_outside_brackets(after_key, ',')?;
+        if value.is_empty() {
+            return None;
+        }
+        items.push((plain(key), plain(value)));
+        rest = after_value;
+    }
+    Some(items)
+}
+
+/// Splits at the first separator outside strings and brackets, or else at the end. `None` if a
+/// string or a bracket is not closed.
+fn split_outside_brackets(text: &str, separator: char) -> Option<(&str, &str)> {
+    let mut depth = 0_usize;
+    let mut open_quote = None;
+    let mut chars = text.char_indices();
+    while let Some((position, c)) = chars.next() {
+        match (open_quote, c) {
+            (Some(_), '\\') => {
+                chars.next();
+            }
+            (Some(quote), _) if c == quote => open_quote = None,
+            (Some(_), _) => {}
+            (None, '\'' | '"') => open_quote = Some(c),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth = depth.checked_sub(1)?,
+            (None, _) if c == separator && depth == 0 => {
+                return Some((text[..position].trim(), text[position + 1..].trim()));
+            }
+            (None, _) => {}
+        }
+    }
+    (depth == 0 && open_quote.is_none()).then_some((text.trim(), ""))
+}
+
+/// A value without its quotes, and without the type that NumPy 2 adds, as in `np.float64(1.5)`.
+fn plain(mut value: &str) -> &str {
+    if let Some(scalar) = value.strip_prefix("np.") {
+        let call = scalar
+            .strip_suffix(')')
+            .and_then(|call| call.split_once('('));
+        value = match call {
+            Some((_, argument)) => argument,
+            // As in `np.True_`.
+            None => scalar.trim_end_matches('_'),
+        };
+    }
+    let unquoted = |quote| value.strip_prefix(quote)?.strip_suffix(quote);
+    unquoted('\'').or_else(|| unquoted('"')).unwrap_or(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn separators_within_strings_and_brackets_do_not_split() {
+        let text = r#"{'a:b': "it's, }", 'shape': (2, 3), 'w': np.float64(-1.5), }"#;
+        let items = [("a:b", "it's, }"), ("shape", "(2, 3)"), ("w", "-1.5")];
+        assert_eq!(dictionary(text).unwrap(), items);
+        for broken in ["{'a': (1}", "{'a'}", "{'a: 1}", "{'a': 1} {'b': 2}"] {
+            assert_eq!(dictionary(broken), None, "{broken}");
+        }
+    }
 }

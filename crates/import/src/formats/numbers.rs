@@ -92,8 +92,9 @@ impl<'a> Numbers<'a> {
         (0..self.len()).map(character).collect()
     }
 
-    pub fn to_dense(self, height: usize, width: usize, major: Major) -> Result<Array> {
-        let mut array = Array::dense(height, width)?;
+    /// Makes these all the entries of an empty array.
+    pub fn fill(self, mut array: Array, major: Major) -> Result<Array> {
+        let [height, width] = array.shape();
         if self.len() != height * width {
             let count = self.len();
             return Err(damaged(format_args!(
@@ -139,8 +140,8 @@ pub(super) struct Compressed<'a> {
 }
 
 impl Compressed<'_> {
-    pub fn to_array(&self, height: usize, width: usize) -> Result<Array> {
-        let mut array = Array::sparse(height, width)?;
+    pub fn fill(&self, mut array: Array) -> Result<Array> {
+        let [height, width] = array.shape();
         let lines = match self.major {
             Major::Row => height,
             Major::Column => width,

@@ -1,10 +1,8 @@
 //! The matrices that this program writes, which are read back with no guess about any name.
 
-use std::collections::HashSet;
-
 use crate::array::Array;
 use crate::direction::Statement;
-use crate::graph::check_name;
+use crate::graph::check_names;
 use crate::number::counts_up;
 use crate::options::Rows;
 
@@ -16,22 +14,21 @@ pub(super) fn read(text: &str) -> Option<Array> {
     text.strip_prefix(CORNER)?.strip_prefix(',')?;
     let mut reader = csv::Reader::from_reader(text.as_bytes());
     let header = reader.headers().ok()?.clone();
-    let names: Vec<&str> = header.iter().skip(1).collect();
+    let names: Vec<String> = header.iter().skip(1).map(String::from).collect();
+    check_names(&names, names.len()).ok()?;
     let mut array = Array::dense(names.len(), names.len()).ok()?;
     let mut records = reader.records();
     for (row, name) in names.iter().enumerate() {
-        check_name(name).ok()?;
-        let record = records.next()?.ok().filter(|record| &record[0] == *name)?;
+        let record = records.next()?.ok().filter(|record| record[0] == **name)?;
         for (column, cell) in record.iter().skip(1).enumerate() {
             array.add(row, column, cell.parse().ok()?).ok()?;
         }
     }
-    let distinct: HashSet<&str> = names.iter().copied().collect();
-    if records.next().is_some() || distinct.len() < names.len() {
+    if records.next().is_some() {
         return None;
     }
-    let is_numbered = names[0] == "0" && counts_up(names.iter().copied());
-    array.names = (!is_numbered).then(|| names.into_iter().map(unescaped).collect());
+    let is_numbered = names[0] == "0" && counts_up(names.iter().map(String::as_str));
+    array.names = (!is_numbered).then(|| names.iter().map(|name| unescaped(name)).collect());
     array.statement = Some(Statement::new(Rows::Targets, CORNER));
     Some(array)
 }

@@ -78,9 +78,14 @@ impl<'a> Archive<'a> {
     }
 
     pub fn member(&mut self, index: usize) -> Result<Vec<u8>> {
+        self.member_start(index, u64::MAX)
+    }
+
+    /// At most so many bytes of a member.
+    pub fn member_start(&mut self, index: usize, length: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let member = self.zip.by_index(index).map_err(damaged)?;
-        self.allowance.copy(member, &mut bytes)?;
+        self.allowance.copy(member.take(length), &mut bytes)?;
         Ok(bytes)
     }
 

@@ -1,12 +1,10 @@
 //! Choosing one of a file's sheets or variables.
 
-use std::collections::HashSet;
-
 use crate::array::Array;
-use crate::base::error::{Result, refuse};
-use crate::graph::check_name;
+use crate::base::error::{Error, Result, refuse};
+use crate::graph::check_names;
 use crate::message::{Summary, answer, ask, counted, examples, quoted};
-use crate::options::{ImportOption, Layout, Options};
+use crate::options::{ImportOption, Keyword, Layout, Options};
 
 /// The most parts that an error lists.
 const MAX_LISTED: usize = 100;
@@ -51,7 +49,7 @@ impl Part {
 }
 
 /// Such as `3x4`.
-pub(super) fn shape_text(shape: &[usize]) -> String {
+fn shape_text(shape: &[usize]) -> String {
     match shape {
         [] => "one number".into(),
         [length] => counted(*length, "number"),
@@ -62,79 +60,60 @@ pub(super) fn shape_text(shape: &[usize]) -> String {
     }
 }
 
-pub(super) fn choose_sheet(
-    parts: &[Part],
-    options: &Options,
-    summary: &mut Summary,
-) -> Result<usize> {
-    let choice = Choice {
-        noun: "sheet",
-        option: ImportOption::Sheet,
-        given: options.dialect.sheet.as_deref(),
-    };
-    choice.make(parts, options, summary)
+pub(super) fn not_a_matrix(shape: &[usize]) -> Error {
+    let shape = shape_text(shape);
+    Error::input(format!(
+        "the array is {shape}, and not a matrix; save one with two dimensions"
+    ))
 }
 
-pub(super) fn choose_variable(
-    parts: &[Part],
-    options: &Options,
-    summary: &mut Summary,
-) -> Result<usize> {
-    let choice = Choice {
-        noun: "variable",
-        option: ImportOption::Variable,
-        given: options.dialect.variable.as_deref(),
-    };
-    choice.make(parts, options, summary)
-}
-
-struct Choice<'a> {
-    noun: &'static str,
+/// The index of the sheet or variable that this `option` names, or else of the only one that could
+/// hold weights.
+pub(super) fn choose(
     option: ImportOption,
-    given: Option<&'a str>,
-}
-
-impl Choice<'_> {
-    /// The index of the given part, or of the only one that could hold weights.
-    fn make(&self, parts: &[Part], options: &Options, summary: &mut Summary) -> Result<usize> {
-        let noun = self.noun;
-        let option = options.spelling.of(self.option);
-        if parts.is_empty() {
-            refuse!("the file has no {noun}");
-        }
-        let chosen = match self.given {
-            Some(given) => {
-                let Some(index) = find(parts, given) else {
-                    let given = quoted(given);
-                    refuse!(
-                        "{option}: there is no {noun} {given}; the file has {}",
-                        list(parts)
-                    );
-                };
-                index
-            }
-            None => match &candidates(parts, options)[..] {
-                &[only] => only,
-                several => {
-                    let count = counted(parts.len(), noun);
-                    let reading = |&index: &usize| {
-                        let name = &parts[index].name;
-                        answer(format!("the {noun} is {}", quoted(name)), self.option, name)
-                    };
-                    let question = format!("the file has {count}: {}", list(parts));
-                    return Err(ask(question, several.iter().map(reading)));
-                }
-            },
-        };
-
-        let mut others: Vec<&str> = parts.iter().map(|part| part.name.as_str()).collect();
-        let name = quoted(others.remove(chosen));
-        if !others.is_empty() {
-            let others = examples(&others);
-            summary.add(format!("Read the {noun} {name}, and left out {others}."));
-        }
-        Ok(chosen)
+    parts: &[Part],
+    options: &Options,
+    summary: &mut Summary,
+) -> Result<usize> {
+    let noun = option.name();
+    if parts.is_empty() {
+        refuse!("the file has no {noun}");
     }
+    // A file has either sheets or variables, and the other option has been refused.
+    let given = options
+        .dialect
+        .sheet
+        .as_ref()
+        .or(options.dialect.variable.as_ref());
+    let chosen = match (given, &candidates(parts, options)[..]) {
+        (Some(given), _) => find(parts, given).ok_or_else(|| {
+            let problem = format!(
+                "there is no {noun} {}; the file has {}",
+                quoted(given),
+                list(parts)
+            );
+            Error::input(problem).within(options.spelling.of(option))
+        })?,
+        (None, &[only]) => only,
+        (None, several) => {
+            let names = several.iter().map(|&index| &parts[index].name);
+            let reading = |name| answer(format!("the {noun} is {}", quoted(name)), option, name);
+            let question = format!(
+                "the file has {}: {}",
+                counted(parts.len(), noun),
+                list(parts)
+            );
+            return Err(ask(question, names.map(String::as_str).map(reading)));
+        }
+    };
+
+    let mut others: Vec<&str> = parts.iter().map(|part| part.name.as_str()).collect();
+    let name = quoted(others.remove(chosen));
+    if !others.is_empty() {
+        let others = examples(&others);
+        summary.add(format!("Read the {noun} {name}, and left out {others}."));
+    }
+    Ok(chosen)
 }
 
 /// By its name, by its name in another case, or by its number from 1.
@@ -175,12 +154,7 @@ pub(super) fn name_neurons<'a>(
     lists: impl Iterator<Item = (&'a str, Vec<String>)>,
     summary: &mut Summary,
 ) {
-    let fits = |(_, names): &(&str, Vec<String>)| {
-        let distinct: HashSet<&String> = names.iter().collect();
-        names.len() == array.height()
-            && distinct.len() == names.len()
-            && names.iter().all(|name| check_name(name).is_ok())
-    };
+    let fits = |(_, names): &(&str, Vec<String>)| check_names(names, array.height()).is_ok();
     let is_otherwise_called = |(variable, _): &(&str, Vec<String>)| {
         let variable = variable.to_lowercase();
         !variable.contains("name") && !variable.contains("label")

@@ -8,11 +8,11 @@ use calamine::{
 };
 
 use super::packed::{Archive, damaged};
-use super::parts::{Part, choose_sheet};
+use super::parts::{Part, choose};
 use crate::base::error::Result;
 use crate::message::{Summary, quoted};
 use crate::number::{is_numeric, to_cell};
-use crate::options::{DecimalMark, Options};
+use crate::options::{DecimalMark, ImportOption, Options};
 use crate::sheet::{DATE_CELL, FORMULA_CELL, Row, Sheet, TableSize};
 
 /// Excel's own limit.
@@ -54,14 +54,12 @@ pub(super) fn read(
             Part::other(&name, "empty")
         } else {
             Part {
-                name,
-                description: String::new(),
                 is_candidate: true,
-                is_square: false,
+                ..Part::other(&name, "")
             }
         });
     }
-    let name = &parts[choose_sheet(&parts, options, summary)?].name;
+    let name = &parts[choose(ImportOption::Sheet, &parts, options, summary)?].name;
     let sheet = read_sheet(
         &mut workbook,
         name,

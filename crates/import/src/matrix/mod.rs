@@ -62,12 +62,7 @@ fn read_region(
             match numbers.read(row, column)? {
                 None => empty_cells += 1,
                 Some(0.0) => {}
-                Some(weight) => Edge {
-                    source,
-                    target,
-                    weight,
-                }
-                .push_to(&mut edges)?,
+                Some(weight) => Edge::new(source, target, weight).push_to(&mut edges)?,
             }
         }
     }

@@ -14,7 +14,9 @@ use crate::sheet::{Row, Sheet};
 /// What shape a table must have. Knowing it helps to tell numbered names from entries.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
+    /// As many rows as columns.
     Square,
+    /// Any rectangle.
     Any,
 }
 

@@ -149,6 +149,9 @@ fn a_header_cannot_claim_memory() {
         ]
         .concat()
     };
+    let nested = "[".repeat(50);
+    assert_refused(npy(&nested), &Options::default(), "nested too deeply");
+    assert_refused(npy("(2L, 2L)"), &Options::default(), "2x2 matrix has 0");
     assert_refused(npy("(4000, 4000)"), &Options::default(), "cut short");
     assert_refused(
         npy("(1000000, 1000000)"),

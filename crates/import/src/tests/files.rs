@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use super::import_as_targets;
 use crate::base::error::Result;
-use crate::network::Network;
 use crate::{Imported, Input, Layout, Options, import};
 
 pub(super) fn data_folder() -> PathBuf {

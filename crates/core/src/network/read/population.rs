@@ -12,6 +12,7 @@ use crate::base::error::{Error, Named};
 use crate::base::text::{escaped, suggest};
 use crate::network::{Declaration, Declarations, Network, Population, Stimulus};
 
+/// The most neurons of a network.
 pub const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
 
@@ -25,27 +26,17 @@ const KEYS: [&str; 7] = [
     "autapse",
 ];
 
-/// A key of `[stimuli]`.
-struct DeclaredStimulus<'a> {
-    name: String,
-    value: Field<'a>,
-}
-
 /// Reads the populations, and their stimuli in the order of first use. The names of neurons are
 /// shared with any `earlier` network from this description.
-pub(super) fn read_all<'a>(
-    root: &Section<'a>,
+pub(super) fn read_all(
+    root: &Section,
     sections: &[Section],
     earlier: Option<&Network>,
 ) -> ReadResult<(Vec<Population>, Declarations, Vec<Stimulus>)> {
     if sections.is_empty() {
         return Err(root.error("`population` is empty; add a [[population]] with a `name`"));
     }
-    let declare = |value: Field<'a>| DeclaredStimulus {
-        name: escaped(value.key()),
-        value,
-    };
-    let declared = Vec::from_iter(root.fields_of("stimuli")?.into_iter().map(declare));
+    let declared = root.fields_of("stimuli")?;
     let mut reader = PopulationReader::default();
     for (index, section) in sections.iter().enumerate() {
         let names = earlier.map(|earlier| {
@@ -148,11 +139,7 @@ fn read_copies(
             "takes the network beyond the limit of {MAX_POPULATIONS} populations"
         )));
     }
-    if copies.saturating_mul(size) > MAX_NEURONS.saturating_sub(earlier_neurons) {
-        return Err(field.error(format!(
-            "takes the network beyond the limit of {MAX_NEURONS} neurons"
-        )));
-    }
+    check_room(&field, copies.saturating_mul(size), earlier_neurons)?;
     Ok(Some(copies))
 }
 
@@ -187,12 +174,17 @@ fn read_size(section: &Section, named_neurons: usize, first_neuron: usize) -> Re
             "is {size}, but `neurons` lists {named_neurons}; keep only one of the two"
         )));
     }
-    if size > MAX_NEURONS.saturating_sub(first_neuron) {
+    check_room(&field, size, first_neuron)?;
+    Ok(size)
+}
+
+fn check_room(field: &Field, neurons: usize, earlier_neurons: usize) -> ReadResult<()> {
+    if neurons > MAX_NEURONS.saturating_sub(earlier_neurons) {
         return Err(field.error(format!(
             "takes the network beyond the limit of {MAX_NEURONS} neurons"
         )));
     }
-    Ok(size)
+    Ok(())
 }
 
 /// One threshold for each neuron, or just one if all are equal. A random one counts as 0 here, and
@@ -240,10 +232,10 @@ fn assign_stimuli(
     sections: &[Section],
     declarations: &Declarations,
     populations: &mut [Population],
-    declared: &[DeclaredStimulus],
+    declared: &[Field],
 ) -> ReadResult<Vec<Stimulus>> {
     // A population without a `stimulus` key implicitly declares one with its own name.
-    let mut known: Vec<String> = declared.iter().map(|entry| entry.name.clone()).collect();
+    let mut known: Vec<String> = declared.iter().map(|field| escaped(field.key())).collect();
     for (index, population) in populations.iter().enumerate() {
         if sections[declarations.index_of(index)]
             .get("stimulus")
@@ -264,10 +256,11 @@ fn assign_stimuli(
             population.stimulus = index;
             continue;
         }
-        let (value, has_parameters) = match declared.iter().find(|entry| entry.name == name) {
-            Some(entry) => (entry.value.number()?, !entry.value.parameters()?.is_empty()),
-            None => (0.0, false),
-        };
+        let (value, has_parameters) =
+            match declared.iter().find(|field| escaped(field.key()) == name) {
+                Some(field) => (field.number()?, !field.parameters()?.is_empty()),
+                None => (0.0, false),
+            };
         population.stimulus = stimuli.len();
         stimuli.push(Stimulus {
             name,
@@ -293,12 +286,13 @@ fn read_stimulus_name(field: &Field, population: &str, known: &[String]) -> Read
 }
 
 fn check_all_used(
-    declared: &[DeclaredStimulus],
+    declared: &[Field],
     used: &[Stimulus],
     declarations: &Declarations,
 ) -> ReadResult<()> {
     let used: Vec<&str> = used.iter().map(|stimulus| stimulus.name.as_str()).collect();
-    for DeclaredStimulus { name, value } in declared {
+    for value in declared {
+        let name = &escaped(value.key());
         if !used.contains(&name.as_str()) {
             let names_copies = |one: &Declaration| one.has_copies && one.name == *name;
             let hint = if declarations.all().iter().any(names_copies) {

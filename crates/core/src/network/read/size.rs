@@ -81,7 +81,7 @@ impl TextSize {
     }
 
     /// The most bytes in use while the text is read as a network.
-    pub fn bytes_to_read(self) -> u64 {
+    pub(crate) fn bytes_to_read(self) -> u64 {
         self.bytes_to_parse(READ_BYTES_PER_VALUE) + BYTES_PER_PAIR * self.string_lines
     }
 }

@@ -65,12 +65,11 @@ impl<'a> BlockSpec<'a> {
             Some(Distribution::read(section, columns)?)
         };
 
-        let mut scaled = false;
-        if let Some(field) = section.get("scaled") {
-            scaled = field.boolean()?;
-            if scaled && law.as_ref().is_some_and(|law| !law.is_given_by_moments()) {
-                return Err(field.error("needs a distribution that is given by `mean` and `sd`"));
-            }
+        let scaled = section.flag("scaled")?;
+        if let Some(field) = section.get("scaled").filter(|_| scaled)
+            && law.as_ref().is_some_and(|law| !law.is_given_by_moments())
+        {
+            return Err(field.error("needs a distribution that is given by `mean` and `sd`"));
         }
 
         let mut parameters = Vec::new();

@@ -41,6 +41,7 @@ impl Network {
         indegrees.map(|(&[_, from], &indegree)| (from, indegree))
     }
 
+    /// Whether any block has a fixed in-degree.
     pub fn has_indegrees(&self) -> bool {
         !self.wiring.dependence.indegrees.is_empty()
     }

@@ -22,8 +22,10 @@ use dependence::Dependence;
 pub struct ConnectionId(u32);
 
 impl ConnectionId {
+    /// That of [`Connection::ABSENT`].
     pub const ABSENT: Self = Self(0);
 
+    /// Its place in [`Network::connections`].
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -34,7 +36,9 @@ impl ConnectionId {
 pub enum Block {
     /// One law for all pairs of different neurons, and one for self-connections.
     Uniform {
+        /// Between different neurons.
         others: ConnectionId,
+        /// From a neuron to itself.
         own: ConnectionId,
     },
     /// A law for each pair, which [`Network::listed_inputs`] gives.
@@ -91,6 +95,7 @@ impl Network {
         &self.wiring.connections
     }
 
+    /// The law with this id.
     pub fn connection(&self, id: ConnectionId) -> &Connection {
         &self.wiring.connections[id.index()]
     }
@@ -101,13 +106,13 @@ impl Network {
     }
 
     /// What an active neuron sends minus what a silent one does.
-    pub fn swing(&self) -> f64 {
+    pub(crate) fn swing(&self) -> f64 {
         if self.has_spins() { 2.0 } else { 1.0 }
     }
 
     /// The law of what a connection delivers while its source is `active`, or silent.
     #[inline]
-    pub fn delivered(&self, id: ConnectionId, active: bool) -> ConnectionId {
+    pub(crate) fn delivered(&self, id: ConnectionId, active: bool) -> ConnectionId {
         if active {
             return id;
         }
@@ -116,7 +121,7 @@ impl Network {
     }
 
     /// A connection of a block with a fixed in-degree, given that its source is chosen.
-    pub fn when_chosen(&self, id: ConnectionId) -> ConnectionId {
+    pub(crate) fn when_chosen(&self, id: ConnectionId) -> ConnectionId {
         self.wiring.certain[id.index()]
     }
 
@@ -136,13 +141,14 @@ impl Network {
         &self.wiring.threshold_inputs[to]
     }
 
+    /// Whether any threshold is drawn anew for each realization.
     pub fn has_random_thresholds(&self) -> bool {
         let mut populations = self.wiring.threshold_inputs.iter();
         populations.any(|laws| !laws.is_empty())
     }
 
     /// The same network, with every connection present that can be. The slacks stay as they are.
-    pub fn with_certain_connections(&self) -> Self {
+    pub(crate) fn with_certain_connections(&self) -> Self {
         let mut certain = self.clone();
         let wiring = Arc::make_mut(&mut certain.wiring);
         for connection in &mut wiring.connections[1..] {
@@ -173,7 +179,7 @@ impl Network {
     }
 
     /// The uniform blocks that reach a population, in the order of their sources.
-    pub fn projections(&self, to: usize) -> &[Projection] {
+    pub(crate) fn projections(&self, to: usize) -> &[Projection] {
         &self.wiring.projections[to]
     }
 
@@ -187,7 +193,7 @@ impl Network {
     }
 
     /// Those of [`Self::listed_inputs`] that lie in population `from`.
-    pub fn listed_inputs_from(
+    pub(crate) fn listed_inputs_from(
         &self,
         target: usize,
         from: usize,
@@ -265,7 +271,7 @@ impl Network {
     }
 
     /// [`Self::sources`] from one population after another.
-    pub fn all_sources(&self, target: usize) -> Vec<(ConnectionId, u32)> {
+    pub(crate) fn all_sources(&self, target: usize) -> Vec<(ConnectionId, u32)> {
         let mut listed = self.listed_inputs(target).peekable();
         let mut sources = Vec::new();
         for projection in self.projections(self.population_of(target)) {
@@ -281,7 +287,7 @@ impl Network {
 
     /// The population's neurons whose inputs can differ. If all blocks that reach it are uniform,
     /// the first neuron stands for all.
-    pub fn distinct_targets(&self, to: usize) -> Range<usize> {
+    pub(crate) fn distinct_targets(&self, to: usize) -> Range<usize> {
         let neurons = self.populations[to].neurons.clone();
         if (0..self.populations.len()).any(|from| self.block(to, from) == Block::PerPair) {
             neurons
