@@ -20,9 +20,7 @@ fn advice(hint: Hint) -> String {
                 .into()
         }
         Hint::SmallerTally => "choose fewer rows with --top, or leave out the means".into(),
-        Hint::SampleAllRows => {
-            "--top, --state or --method exact,sampled samples every row shown".into()
-        }
+        Hint::SampleAllRows => "--top, --state or --all samples every row shown".into(),
         Hint::NameStates => "add others with --state".into(),
         Hint::NameCycles => "name others with --cycle".into(),
         Hint::SampleAllCycles => "with --top, all that are shown are".into(),

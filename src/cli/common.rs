@@ -106,10 +106,12 @@ pub(super) fn parse_above(text: &str) -> Result<f64, String> {
 }
 
 impl Choices {
-    /// No option but `--set`.
-    pub fn setting(assignments: &[String]) -> Self {
+    /// No options but those that say which network a file is.
+    pub fn for_opening(set: &[String], ties: Option<Ties>, opening: &OpeningArgs) -> Self {
         Self {
-            set: assignments.to_vec(),
+            set: set.to_vec(),
+            ties,
+            opening: opening.clone(),
             ..Self::default()
         }
     }
@@ -130,6 +132,16 @@ impl Choices {
         }
         self.apply(&mut snapshot)?;
         Ok((snapshot, origin))
+    }
+
+    /// [`Self::open`] for a command, which says how it read a file of weights, or how it could.
+    pub fn open_and_tell(&self, path: &Path) -> Result<Snapshot> {
+        let opened = self.open(path);
+        let (snapshot, origin) = opened.map_err(|error| self.with_commands(error, path))?;
+        if let Origin::Imported(_, summary) = origin {
+            tell(&summary);
+        }
+        Ok(snapshot)
     }
 
     /// Builds a network at the values of `--set`, since at the file's own it may be far larger.
@@ -229,8 +241,8 @@ impl Choices {
             return Err(misplaced_ties());
         }
         let old_network = Arc::clone(&snapshot.network);
+        let had_tally = snapshot.tally().is_some();
         let settings = &mut snapshot.settings;
-        let old_seed = settings.seed;
         let old_stimuli = settings.stimuli.clone();
 
         let moved = old_network.moved_stimuli(&old_stimuli);
@@ -262,18 +274,16 @@ impl Choices {
         settings.update = self.update.or(settings.update);
         settings.probit = self.probit.unwrap_or(settings.probit);
 
-        let is_other_sample = settings.seed != old_seed || settings.stimuli != old_stimuli;
-        if snapshot.tally.is_some() && !snapshot.network.same_model(&old_network) {
-            note("the snapshot's tallies are for other parameters, so they are not used");
-            snapshot.tally = None;
-            snapshot.shards = None;
-        }
-        if is_other_sample && snapshot.tally.is_some() {
-            note(
-                "the snapshot's tallies are for another seed or other stimuli, so they are not used",
-            );
-            snapshot.tally = None;
-            snapshot.shards = None;
+        if had_tally && snapshot.tally().is_none() {
+            let cause = if snapshot.network.same_model(&old_network) {
+                "another seed or other stimuli"
+            } else {
+                "other parameters"
+            };
+            note(format!(
+                "the snapshot's tallies are for {cause}, so they are not used"
+            ));
+            snapshot.surveys.retain(|survey| !survey.topic.is_states());
         }
         Ok(())
     }
@@ -371,13 +381,7 @@ impl Common {
             Encoding::of(figure.path)?;
             figure.check_export(&self.network)?;
         }
-        let (snapshot, origin) = choices
-            .open(&self.network)
-            .map_err(|error| choices.with_commands(error, &self.network))?;
-        if let Origin::Imported(_, summary) = origin {
-            tell(&summary);
-        }
-        Ok(snapshot)
+        choices.open_and_tell(&self.network)
     }
 
     /// The same for commands other than `report`, to which a saved report's methods mean nothing.

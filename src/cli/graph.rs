@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use super::common::Choices;
-use super::console::{save_figure, tell};
+use super::console::save_figure;
+use super::import_options::OpeningArgs;
 use super::outputs::Output;
+use super::values::one_of;
 use crate::base::error::Result;
+use crate::network::Ties;
 use crate::output::figure::Encoding;
 use crate::output::{self};
-use crate::snapshot::Origin;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -19,6 +21,13 @@ pub(super) struct Args {
     /// Give a parameter another value; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+
+    /// For a file of weights: what input exactly at threshold does [default: fire]
+    #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
+    ties: Option<Ties>,
+
+    #[command(flatten)]
+    opening: OpeningArgs,
 
     /// The file to draw into
     #[arg(long, value_name = "FILE.svg|png")]
@@ -33,10 +42,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         path,
     }
     .check_export(&args.network)?;
-    let (snapshot, origin) = Choices::setting(&args.set).open(&args.network)?;
-    if let Origin::Imported(_, summary) = origin {
-        tell(&summary);
-    }
-    save_figure(&output::graph::figure(&snapshot.network)?, path)?;
-    Ok(())
+    let choices = Choices::for_opening(&args.set, args.ties, &args.opening);
+    let snapshot = choices.open_and_tell(&args.network)?;
+    save_figure(&output::graph::figure(&snapshot.network)?, path)
 }

@@ -14,6 +14,7 @@ mod explorer;
 mod graph;
 mod import;
 mod import_options;
+mod merge;
 mod outputs;
 mod permanent;
 mod report;
@@ -92,7 +93,7 @@ enum Command {
     /// Print a network file made from a weight matrix or an edge list
     Import(Box<import::Args>),
     /// Join the snapshots of a job's shards
-    Merge(report::MergeArgs),
+    Merge(merge::Args),
     /// List the bundled networks, or print the file of one
     Networks {
         /// The network to print
@@ -163,7 +164,7 @@ fn run_command(command: &Command, control: &Control) -> Result<()> {
         Command::Diagram(args) => diagram::run(args, control),
         Command::Dynamics(args) => dynamics::run(args, control),
         Command::Graph(args) => graph::run(args),
-        Command::Merge(args) => report::merge(args, control),
+        Command::Merge(args) => merge::run(args, control),
         Command::Import(args) => print_text(&import::run(args, control)?),
         Command::Permanent(args) => {
             let text = with_progress(control, || permanent::run(args, control))?;

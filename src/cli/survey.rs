@@ -1,6 +1,7 @@
-//! Saving, continuing and sharing out the sampling of `dynamics` and `diagram`.
+//! Saving, continuing and sharing out the sampling of a command.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -9,14 +10,14 @@ use super::checkpoints::Checkpoints;
 use super::common::Common;
 use super::console::{note, with_progress};
 use super::continuation;
-use crate::analysis::{Ledger, Scope, Settings, Shard, Survey, Topic};
+use crate::analysis::{Ledger, Method, Record, Records, Scope, Settings, Shard, Survey, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Error, ErrorKind, Result, refuse};
 use crate::base::hint::Hint;
 use crate::base::number::grouped;
 use crate::platform::signals;
 use crate::sampling::Coverage;
-use crate::snapshot::{Destination, Snapshot};
+use crate::snapshot::{Destination, Results, Snapshot};
 
 /// How often a run looks whether a checkpoint is due.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -73,6 +74,8 @@ pub(super) struct Run {
     scope: Scope,
     ledger: Ledger,
     destination: Option<Destination>,
+    /// What the job had counted that the file of `--save` holds beyond the snapshot.
+    taken_over: Option<Records>,
 }
 
 impl Run {
@@ -99,30 +102,30 @@ impl Run {
                 survey.shards = saved.shards;
                 Scope::Frozen
             }
+            (None, Some(_)) if survey.realizations.is_none() => Scope::AtLeast,
             (None, _) => Scope::All,
         };
+        let mut taken_over = None;
         if scope != Scope::Frozen {
-            let wanted = wanted_realizations(survey.realizations, args.shard)?;
-            let in_file = destination.iter().flat_map(Destination::surveys);
-            for earlier in snapshot.surveys.iter().chain(in_file) {
-                if wanted.is_some() || earlier.realizations.is_none() {
-                    survey.build_on(earlier, wanted.as_ref());
-                }
+            let wanted = wanted_realizations(&survey, args.shard)?;
+            for earlier in &snapshot.surveys {
+                survey.build_on(earlier, wanted.as_ref());
             }
+            let counted = survey.counted();
+            let methods = survey.methods.as_deref().unwrap_or(&Method::DEFAULT);
+            let in_file = destination
+                .as_ref()
+                .filter(|_| methods.contains(&Method::Sampled));
+            for earlier in in_file.into_iter().flat_map(Destination::surveys) {
+                survey.build_on(earlier, wanted.as_ref());
+            }
+            taken_over = (survey.counted() > counted).then(|| survey.records.clone());
         }
 
-        snapshot
-            .surveys
-            .retain(|other| !other.is_same_sample(&survey));
         if let Scope::Shard(shard) = scope {
             // A shard holds nothing else, so that `merge` knows what to join.
             survey.shards = Some(shard.count);
             snapshot.surveys.clear();
-            snapshot.tally = None;
-            snapshot.shards = None;
-        }
-        if snapshot.tally.is_none() {
-            snapshot.settings.realizations = survey.realizations;
         }
         let ledger = Ledger::new(survey.records.clone(), scope);
         Ok(Self {
@@ -131,14 +134,31 @@ impl Run {
             scope,
             ledger,
             destination,
+            taken_over,
         })
     }
 
     /// Computes a result, saves its sampling, and shows it.
     pub fn execute<T>(
+        self,
+        control: &Control,
+        compute: impl FnOnce(&Ledger) -> Result<T>,
+        show: impl FnOnce(T) -> Result<()>,
+    ) -> Result<()> {
+        self.execute_with_results(control, compute, |_| None, show)
+    }
+
+    /// Whether there is anything to continue or to save.
+    pub fn needs_ledger(&self) -> bool {
+        self.destination.is_some() || self.scope != Scope::All || self.survey.counted() > 0
+    }
+
+    /// [`Self::execute`] for a result of which the snapshot has a summary.
+    pub fn execute_with_results<T>(
         mut self,
         control: &Control,
         compute: impl FnOnce(&Ledger) -> Result<T>,
+        results: impl FnOnce(&T) -> Option<Results>,
         show: impl FnOnce(T) -> Result<()>,
     ) -> Result<()> {
         if self.destination.is_some() {
@@ -146,10 +166,11 @@ impl Run {
         }
         let ledger = self.ledger.clone();
         let outcome = self.with_checkpoints(|| with_progress(control, || compute(&ledger)));
-        self.survey.records = ledger.records();
+        self.read_ledger();
         match outcome {
             Ok(result) => {
-                let saved = self.save();
+                self.note_taken_over();
+                let saved = self.save(|| results(&result));
                 self.note_missing();
                 // The numbers are shown even if the file could not be written.
                 saved.and(show(result))
@@ -157,10 +178,18 @@ impl Run {
             Err(error) if error.kind() == ErrorKind::Cancelled => self.stop(),
             Err(error) => {
                 if self.survey.counted() > 0 {
-                    self.save()?;
+                    self.save(|| None)?;
                 }
                 Err(error)
             }
+        }
+    }
+
+    fn read_ledger(&mut self) {
+        self.survey.records = self.ledger.records();
+        // `merge` needs the number of the whole job.
+        if matches!(self.scope, Scope::Shard(_)) {
+            self.survey.realizations = self.survey.realizations.or(self.ledger.goal());
         }
     }
 
@@ -172,9 +201,9 @@ impl Run {
                 while self.destination.is_some()
                     && finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout)
                 {
-                    self.survey.records = self.ledger.records();
+                    self.read_ledger();
                     if self.survey.counted() > 0 {
-                        checkpoints.if_due(|| self.save());
+                        checkpoints.if_due(|| self.save(|| None));
                     }
                 }
             });
@@ -185,26 +214,55 @@ impl Run {
     }
 
     /// Writes the snapshot, if one is wanted.
-    fn save(&mut self) -> Result<()> {
+    fn save(&mut self, results: impl FnOnce() -> Option<Results>) -> Result<()> {
         let Some(destination) = &mut self.destination else {
             return Ok(());
         };
         let mut snapshot = self.snapshot.clone();
-        snapshot.surveys.push(self.survey.clone());
-        save(destination, &snapshot)
+        let is_same = |other: &Survey| other.is_same_sample(&self.survey);
+        if self.survey.counted() > 0 || !snapshot.surveys.iter().any(is_same) {
+            snapshot.surveys.retain(|other| !is_same(other));
+            if snapshot.tally().is_none() {
+                snapshot.settings.realizations = self.survey.realizations;
+            }
+            snapshot.surveys.push(self.survey.clone());
+        }
+        destination.save(&snapshot, results(), note)
+    }
+
+    fn note_taken_over(&self) {
+        let mut continued = 0;
+        for (slice, old) in self.taken_over.iter().flatten() {
+            let new = self.survey.records.get(slice);
+            let is_part = |new: &Arc<Record>| {
+                (old.rows.is_none() || new.rows == old.rows)
+                    && old.covered.without(&new.covered).is_empty()
+            };
+            if new.is_some_and(is_part) {
+                continued += old.covered.len();
+            }
+        }
+        if continued > 0 {
+            note(format!(
+                "{} realizations of this job were saved already, so it continued from them",
+                grouped(continued)
+            ));
+        }
     }
 
     fn note_missing(&self) {
-        let missing = self.survey.missing();
-        if let Some(goal) = self.survey.realizations
-            && self.scope == Scope::Frozen
-            && !missing.is_empty()
-        {
-            let text = format!(
-                "{} of {} realizations are counted",
-                grouped(goal - missing.len()),
-                grouped(goal)
-            );
+        let planned = self
+            .ledger
+            .goal()
+            .filter(|_| self.survey.records.len() == 1);
+        let goal = self.survey.realizations.or(planned);
+        let Some(goal) = goal.filter(|_| self.scope == Scope::Frozen) else {
+            return;
+        };
+        let missing = self.survey.missing(goal).len();
+        if missing > 0 {
+            let counted = grouped(goal - missing);
+            let text = format!("{counted} of {} realizations are counted", grouped(goal));
             note(with_advice(
                 &text,
                 Some(Hint::Continue { realizations: goal }),
@@ -225,7 +283,7 @@ impl Run {
                 path.display()
             )));
         }
-        self.save()?;
+        self.save(|| None)?;
 
         let mut saved = format!("{} realizations", grouped(counted));
         if self.survey.records.len() > 1 {
@@ -237,9 +295,10 @@ impl Run {
 }
 
 /// The realizations of a run, unless their number is left to the budget.
-fn wanted_realizations(goal: Option<u64>, shard: Option<Shard>) -> Result<Option<Coverage>> {
-    match (goal, shard) {
+fn wanted_realizations(survey: &Survey, shard: Option<Shard>) -> Result<Option<Coverage>> {
+    match (survey.realizations, shard) {
         (None, None) => Ok(None),
+        (None, Some(_)) if survey.topic.is_states() => Ok(None),
         (None, Some(_)) => refuse!("--shard shares out realizations, so it needs --realizations"),
         (Some(goal), None) => Ok(Some(Coverage::from(0..goal))),
         (Some(goal), Some(shard)) if goal < shard.count.into() => {
@@ -247,14 +306,4 @@ fn wanted_realizations(goal: Option<u64>, shard: Option<Shard>) -> Result<Option
         }
         (Some(goal), Some(shard)) => Ok(Some(Coverage::from(shard.of(goal)))),
     }
-}
-
-fn save(destination: &mut Destination, snapshot: &Snapshot) -> Result<()> {
-    let tally = snapshot.tally.as_ref();
-    destination.save(snapshot, tally, None, note)
-}
-
-/// Saves a snapshot whose sampling is done.
-pub(super) fn save_to(path: &Path, snapshot: &Snapshot) -> Result<()> {
-    save(&mut Destination::open(path)?, snapshot)
 }

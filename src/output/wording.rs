@@ -2,6 +2,7 @@
 
 use std::f64::consts::LN_10;
 
+use crate::analysis::Totals;
 use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
 use crate::estimate::{Accuracy, Total};
 use crate::exact::{Means, Probability, SecondMoment};
@@ -117,27 +118,19 @@ pub(crate) fn lower_bound_text(ln_listed: f64) -> String {
     format!("at least {}", from_ln(ln_listed, TOTAL_DIGITS))
 }
 
-/// The share of the total that a partial list holds, if that is known.
-pub(crate) fn share_text(ln_listed: f64, total: Option<&Total>) -> Option<String> {
-    let total =
-        total.filter(|total| total.accuracy != Accuracy::AtLeast && total.ln.is_finite())?;
-    Some(percent_text(ln_listed, total.ln))
-}
-
-/// What a partial list holds of an exact total, unless that is 0.
-pub(crate) fn exact_share_text(ln_listed: f64, ln_total: f64) -> Option<String> {
-    let text = || {
-        format!(
-            "the list holds {} of them",
-            percent_text(ln_listed, ln_total)
-        )
+/// The share of the best known total that a partial list holds: `4.8%`, or `about 4.8%`.
+pub(crate) fn list_share_text(ln_listed: f64, totals: &Totals) -> Option<String> {
+    let is_estimated = |total: &Total| total.accuracy == Accuracy::Estimated;
+    let (ln_total, is_rough) = match totals.ln_unsampled() {
+        Some(ln) => (ln, totals.estimate.as_ref().is_some_and(is_estimated)),
+        None => {
+            let sampled = totals.sampled.filter(|total| total.is_complete)?;
+            (sampled.estimate.mean.ln(), true)
+        }
     };
-    ln_total.is_finite().then(text)
-}
-
-fn percent_text(ln_part: f64, ln_whole: f64) -> String {
-    let ln_percent = (ln_part - ln_whole).min(0.0) + 100_f64.ln();
-    format!("{}%", from_ln(ln_percent, 2))
+    let ln_percent = (ln_listed - ln_total).min(0.0) + 100_f64.ln();
+    let about = if is_rough { "about " } else { "" };
+    (ln_total.is_finite()).then(|| format!("{about}{}%", from_ln(ln_percent, 2)))
 }
 
 /// A sampled probability with its margin, or its interval where that would pass 0 or 1, in ASCII.

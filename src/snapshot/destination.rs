@@ -4,16 +4,14 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::contents::Contents;
+use super::format;
 use super::results::Results;
 use super::work::Snapshot;
-use super::{format, tally};
 use crate::analysis::Survey;
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::base::text;
-use crate::network::Rows;
 use crate::platform::files;
-use crate::sampling::{Estimator, Sampler, Tally};
 
 /// Sampling that is estimated at more nanoseconds than this is worth a file of its own.
 const WORTH_KEEPING: f64 = 1e9;
@@ -63,15 +61,7 @@ impl Destination {
         !matches!(self.occupant, Occupant::Nothing)
     }
 
-    /// The file's tally, if it was counted for the same model, seed and stimuli.
-    pub fn tally_for(&self, snapshot: &Snapshot) -> Option<Tally> {
-        match &self.occupant {
-            Occupant::Snapshot(old) if is_same_sample(old, snapshot) => old.tally.clone(),
-            _ => None,
-        }
-    }
-
-    /// The file's censuses and sampled diagrams.
+    /// The file's sampled work.
     pub fn surveys(&self) -> &[Survey] {
         match &self.occupant {
             Occupant::Snapshot(old) => &old.surveys,
@@ -79,14 +69,14 @@ impl Destination {
         }
     }
 
-    /// Copies the file to a new name if it holds work that this snapshot and tally lack, and says so.
-    fn make_room(&mut self, new: &Snapshot, tally: Option<&Tally>) -> Result<Option<String>> {
+    /// Copies the file to a new name if it holds work that this snapshot lacks, and says so.
+    fn make_room(&mut self, new: &Snapshot) -> Result<Option<String>> {
         let stamp = Stamp::of(&self.path);
         if stamp != self.stamp {
             self.stamp = stamp;
             self.occupant = Occupant::of(&self.path);
         }
-        let Some(work) = self.occupant.work_beyond(new, tally) else {
+        let Some(work) = self.occupant.work_beyond(new) else {
             return Ok(None);
         };
         let copy = self.keep_occupant()?;
@@ -100,18 +90,17 @@ impl Destination {
         Ok(Some(note))
     }
 
-    /// Writes the snapshot with this tally. If earlier work is kept, `tell` hears of it first.
+    /// Writes the snapshot. If earlier work is kept, `tell` hears of it first.
     pub fn save(
         &mut self,
         snapshot: &Snapshot,
-        tally: Option<&Tally>,
         results: Option<Results>,
         tell: impl FnOnce(String),
     ) -> Result<()> {
-        if let Some(kept) = self.make_room(snapshot, tally)? {
+        if let Some(kept) = self.make_room(snapshot)? {
             tell(kept);
         }
-        snapshot.save(&self.path, tally, results)?;
+        snapshot.save(&self.path, results)?;
         self.stamp = Stamp::of(&self.path);
         self.occupant = Occupant::Nothing;
         Ok(())
@@ -122,7 +111,7 @@ impl Destination {
         if let Some(copy) = &self.kept
             && let Occupant::Snapshot(old) = &self.occupant
             && let Occupant::Snapshot(earlier) = Occupant::of(copy)
-            && work_beyond(&earlier, old, old.tally.as_ref()).is_none()
+            && work_beyond(&earlier, old).is_none()
         {
             files::write(copy, text::read(&self.path)?.as_bytes())?;
             return Ok(copy.clone());
@@ -152,60 +141,28 @@ impl Occupant {
         }
     }
 
-    fn work_beyond(&self, new: &Snapshot, tally: Option<&Tally>) -> Option<String> {
+    fn work_beyond(&self, new: &Snapshot) -> Option<String> {
         match self {
             Self::Nothing => None,
-            Self::Snapshot(old) => work_beyond(old, new, tally),
+            Self::Snapshot(old) => work_beyond(old, new),
             Self::Unreadable => Some("a snapshot that cannot be opened".into()),
         }
     }
 }
 
-/// In words, what `old` holds that is worth keeping, and that `new` with this tally lacks.
-fn work_beyond(old: &Snapshot, new: &Snapshot, new_tally: Option<&Tally>) -> Option<String> {
+/// In words, what `old` holds that is worth keeping, and that `new` lacks.
+fn work_beyond(old: &Snapshot, new: &Snapshot) -> Option<String> {
     if old.is_edited && !old.network.same_model(&new.network) {
         return Some("edits that no network file has".into());
     }
-    let new_surveys: Vec<_> = new.own_surveys().collect();
-    let is_lost = |survey: &&Survey| survey.cost_beyond(&new_surveys) > WORTH_KEEPING;
-    if let Some(lost) = old.surveys.iter().find(is_lost) {
-        return Some(format!(
-            "sampling for a {} that the new snapshot lacks",
-            lost.topic.noun()
-        ));
-    }
-    let old_tally = old.tally.as_ref()?;
-    let mut lost = old_tally.covered.clone();
-    if let Some(new_tally) = new_tally
-        && is_same_sample(old, new)
-        && has_rows_and_columns(new_tally, old_tally)
-    {
-        lost = lost.without(&new_tally.covered);
-    }
-    let cost = Sampler::continuing(&old.network, old.settings.seed, old_tally).cost();
-    if cost * lost.len() as f64 <= WORTH_KEEPING {
-        return None;
-    }
-    Some(format!(
-        "tallies of {} realizations that the new snapshot lacks",
-        grouped(lost.len())
-    ))
-}
-
-fn is_same_sample(first: &Snapshot, second: &Snapshot) -> bool {
-    first.network.same_model(&second.network)
-        && first.settings.seed == second.settings.seed
-        && first.settings.stimuli == second.settings.stimuli
-}
-
-/// Whether `new` is saved with every row and column of `old`.
-fn has_rows_and_columns(new: &Tally, old: &Tally) -> bool {
-    let has_rows = match (&new.rows, &old.rows) {
-        (Rows::All(_), _) => true,
-        (Rows::Chosen(_), Rows::All(_)) => false,
-        (Rows::Chosen(new), Rows::Chosen(old)) => {
-            new == old || old.iter().all(|state| new.contains(state))
-        }
-    };
-    has_rows && tally::saved_columns(new) >= tally::saved_columns(old)
+    let new_surveys = Vec::from_iter(new.own_surveys());
+    old.surveys.iter().find_map(|survey| {
+        let (realizations, cost) = survey.work_beyond(&new_surveys);
+        let work = if survey.topic.is_states() {
+            format!("tallies of {} realizations", grouped(realizations))
+        } else {
+            format!("sampling for a {}", survey.topic.noun())
+        };
+        (cost > WORTH_KEEPING).then(|| format!("{work} that the new snapshot lacks"))
+    })
 }

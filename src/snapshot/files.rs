@@ -11,7 +11,6 @@ use crate::base::text;
 use crate::import::{self, Imported, Input};
 use crate::network::{BUNDLED, Network};
 use crate::platform::files;
-use crate::sampling::Tally;
 
 const TABLE_ENDINGS: [&str; 4] = ["csv", "tsv", "txt", "dat"];
 const POPULATION: &str = "[[population]]";
@@ -80,15 +79,14 @@ impl Snapshot {
         }
     }
 
-    /// Writes the snapshot with this tally, which may be further along than its own. A file that
-    /// the user names is written through a [`super::Destination`].
-    pub fn save(&self, path: &Path, tally: Option<&Tally>, results: Option<Results>) -> Result<()> {
-        files::write(path, format::write(self, tally, results)?.as_bytes())
+    /// Writes the snapshot. A file that the user names is written through a [`super::Destination`].
+    pub fn save(&self, path: &Path, results: Option<Results>) -> Result<()> {
+        files::write(path, format::write(self, results)?.as_bytes())
     }
 
     /// Writes the snapshot to a file that is in use until the handle is dropped.
     pub fn save_and_hold(&self, path: &Path) -> Result<File> {
-        let text = format::write(self, self.tally.as_ref(), None)?;
+        let text = format::write(self, None)?;
         files::write_and_hold(path, text.as_bytes())
     }
 }

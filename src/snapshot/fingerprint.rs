@@ -4,23 +4,20 @@ use super::hash::Fnv;
 use crate::network::{Block, Network, Rows};
 use crate::sampling::Tally;
 
-/// Of a network's text without its white space, the stimuli and the seed.
-pub(super) fn of_text(source: &str, stimuli: &[f64], seed: u64) -> String {
+/// Of a network's text without its white space, the parameters that are set, the stimuli and the
+/// seed.
+pub(super) fn of_job(network: &Network, stimuli: &[f64], seed: u64) -> String {
     let mut hash = Fnv::new();
-    hash.add_bytes(source.bytes().filter(|byte| !byte.is_ascii_whitespace()));
+    let mut add_text = |text: &str| {
+        hash.add_bytes(text.bytes().filter(|byte| !byte.is_ascii_whitespace()));
+    };
+    add_text(network.source());
+    for set in network.overrides() {
+        add_text(&format!("{}={:?}", set.name, set.value));
+    }
     hash.add_floats(stimuli.iter().copied());
     hash.add_integer(seed);
     hash.hex()
-}
-
-/// [`of_text`], with the parameters that are set written after the network's text.
-pub(super) fn of_job(network: &Network, stimuli: &[f64], seed: u64) -> String {
-    let mut text = std::borrow::Cow::from(network.source());
-    for set in network.overrides() {
-        text.to_mut()
-            .push_str(&format!("{}={:?}", set.name, set.value));
-    }
-    of_text(&text, stimuli, seed)
 }
 
 /// Of the neurons and connections, however they are written or named, the stimuli and the seed.

@@ -12,7 +12,7 @@ use super::tally::{self, SavedTally, read_states};
 use super::view::View;
 use super::work::Snapshot;
 use super::{fingerprint, unsealed};
-use crate::analysis::{Method, Quantity, Settings, Shard};
+use crate::analysis::{Method, Quantity, Record, Settings, Shard, Survey, Topic};
 use crate::base::error::{Error, Result, refuse};
 use crate::exact::Probit;
 use crate::network::{Network, Override, Update, checked, syntax_error};
@@ -110,11 +110,7 @@ pub(super) fn is_snapshot(source: &str) -> bool {
     has_kind || is_cut_short
 }
 
-pub(super) fn write(
-    snapshot: &Snapshot,
-    tally: Option<&Tally>,
-    results: Option<Results>,
-) -> Result<String> {
+pub(super) fn write(snapshot: &Snapshot, results: Option<Results>) -> Result<String> {
     let Snapshot {
         network, settings, ..
     } = snapshot;
@@ -127,6 +123,7 @@ pub(super) fn write(
         Some(results) => Some(toml::Table::try_from(results).map_err(unwritable)?),
         None => None,
     };
+    let counted = snapshot.tally();
     let file = File {
         format: FORMAT,
         kind: "snapshot".into(),
@@ -140,11 +137,12 @@ pub(super) fn write(
             .iter()
             .map(|set| (set.name.into(), set.value))
             .collect(),
-        settings: SavedSettings::new(settings, snapshot.shards),
+        settings: SavedSettings::new(settings, counted.and_then(|survey| survey.shards)),
         view: snapshot.view.clone(),
         results,
         survey: snapshot
             .own_surveys()
+            .filter(|survey| !survey.topic.is_states())
             .map(|survey| SavedSurvey::new(survey, network))
             .collect(),
         tally: None,
@@ -156,7 +154,7 @@ pub(super) fn write(
     let mut text = format!("{MARK}. {HOW_TO_OPEN}\n");
     text += &toml::to_string(&file).map_err(unwritable)?;
     let mut end = String::from("\n[end]\n");
-    if let Some(tally) = tally {
+    if let Some(tally) = &counted.and_then(Survey::tally) {
         tally::write(&mut text, tally, network, settings.seed).map_err(unwritable)?;
         let seal = Seal::new(tally, network, settings.seed);
         let seal = toml::Value::try_from(seal).map_err(unwritable)?;
@@ -271,14 +269,23 @@ impl File {
             None => None,
         };
         let network = Arc::new(network);
-        let surveys = self.survey.into_iter().map(|saved| saved.open(&network));
+        let mut surveys = Vec::new();
+        if let Some(tally) = tally {
+            let topic = Topic::States(settings.stimuli.clone());
+            surveys.push(Survey {
+                shards,
+                records: [(0, Arc::new(Record::of_tally(&tally, &network)))].into(),
+                ..Survey::new(&network, topic, &settings)
+            });
+        }
+        for saved in self.survey {
+            surveys.push(saved.open(&network)?);
+        }
         Ok(Snapshot {
-            surveys: surveys.collect::<Result<_, _>>()?,
+            surveys,
             network,
             settings,
             view: self.view,
-            tally,
-            shards,
             is_edited: self.edited,
         })
     }
@@ -293,8 +300,7 @@ fn checked_tally(
     settings: &Settings,
 ) -> Result<Tally, String> {
     let seed = settings.seed;
-    let text_hash = saved.fingerprint.clone();
-    let has_same_text = text_hash == fingerprint::of_job(network, &settings.stimuli, seed);
+    let has_same_text = saved.fingerprint == fingerprint::of_job(network, &settings.stimuli, seed);
     let tally = match saved.open(network, settings) {
         Ok(tally) => tally,
         Err(cause) if has_same_text => return Err(cause),
@@ -302,7 +308,7 @@ fn checked_tally(
         Err(cause) => return Err(format!("{cause}, or {CHANGED_JOB}")),
     };
     let Some(seal) = seal else {
-        return unsealed::check(tally, &text_hash, network, seed, results);
+        return unsealed::check(tally, has_same_text, network, seed, results);
     };
     seal.check(&Seal::new(&tally, network, seed), has_same_text)?;
     Ok(tally)

@@ -32,7 +32,7 @@ mod work;
 pub(crate) use contents::Contents;
 pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
-pub(crate) use merge::{Merged, merge};
+pub(crate) use merge::merge;
 pub(crate) use results::Results;
 pub(crate) use view::{AxisView, Shown, Tab, View};
 pub(crate) use work::Snapshot;

@@ -5,8 +5,6 @@ use serde::Serialize;
 use crate::analysis::{Method, Quantity, Report, Row};
 use crate::exact::Probability;
 
-const MAX_ROWS: usize = 256;
-
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Results {
     expected_states: Option<f64>,
@@ -23,6 +21,8 @@ struct ResultRow {
 }
 
 impl Results {
+    pub const MAX_ROWS: usize = 256;
+
     pub fn of(report: &Report) -> Self {
         let record = |row: Row| ResultRow {
             state: report.network().label(&row.state),
@@ -32,8 +32,8 @@ impl Results {
             sampled_p_here: row.probability(Method::Sampled, Quantity::PHere),
         };
         Self {
-            expected_states: report.expected(),
-            rows: report.rows().take(MAX_ROWS).map(record).collect(),
+            expected_states: report.totals.exact(),
+            rows: report.rows().take(Self::MAX_ROWS).map(record).collect(),
         }
     }
 }

@@ -194,6 +194,7 @@ impl SavedRecord {
         Ok(Record {
             covered: read_coverage(&self.covered)?,
             cost: self.cost,
+            rows: None,
             sums,
         })
     }

@@ -3,6 +3,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::ErrorKind;
+use crate::analysis::{Record, Survey, Topic};
 use crate::base::control::Control;
 use crate::network::{Network, Rows};
 use crate::sampling::{Estimator, Sampler};
@@ -29,8 +30,13 @@ fn sample() -> (Snapshot, String) {
         &snapshot.settings.stimuli,
         true,
     );
-    snapshot.tally = Some(sampler.count(40..100, &Control::default()).unwrap());
-    let text = format::write(&snapshot, snapshot.tally.as_ref(), None).unwrap();
+    let tally = sampler.count(40..100, &Control::default()).unwrap();
+    let topic = Topic::States(tally.stimuli.clone());
+    let mut survey = Survey::new(&snapshot.network, topic, &snapshot.settings);
+    let record = Record::of_tally(&tally, &snapshot.network);
+    survey.records.insert(0, record.into());
+    snapshot.surveys.push(survey);
+    let text = format::write(&snapshot, None).unwrap();
     (snapshot, text)
 }
 
@@ -43,8 +49,8 @@ fn everything_comes_back_to_the_last_bit() {
         (saved.network.source(), saved.network.name())
     );
     assert_eq!(
-        (read.settings, read.view, read.tally),
-        (saved.settings, saved.view, saved.tally)
+        (&read.settings, &read.view, read.tally().unwrap().tally()),
+        (&saved.settings, &saved.view, saved.tally().unwrap().tally())
     );
 }
 

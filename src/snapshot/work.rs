@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::view::View;
 use crate::analysis::{Ensemble, Settings, Survey};
 use crate::network::Network;
-use crate::sampling::Tally;
 
 /// A network and all that has been done with it. Any network opens as one, with nothing done yet.
 #[derive(Debug, Clone)]
@@ -13,11 +12,7 @@ pub(crate) struct Snapshot {
     pub network: Arc<Network>,
     pub settings: Settings,
     pub view: View,
-    /// For `settings.stimuli` and `settings.seed`.
-    pub tally: Option<Tally>,
-    /// Into how many shards the realizations were split, if they were.
-    pub shards: Option<u32>,
-    /// Its censuses and sampled diagrams: first the explorer's, and last the latest of a command.
+    /// All sampled work: first the explorer's, and last the latest of a command.
     pub surveys: Vec<Survey>,
     /// Whether the network holds edits that no network file has.
     pub is_edited: bool,
@@ -31,8 +26,6 @@ impl Snapshot {
             network,
             settings,
             view: View::default(),
-            tally: None,
-            shards: None,
             surveys: Vec::new(),
             is_edited: false,
         }
@@ -44,10 +37,29 @@ impl Snapshot {
         (ensemble.at(&self.settings.stimuli)).with_update(self.settings.update)
     }
 
-    /// The surveys that hold for its network. Only these are saved.
+    /// A snapshot that holds nothing but this survey.
+    pub fn of_survey(survey: Survey) -> Self {
+        let mut snapshot = Self::of(Arc::clone(&survey.network));
+        snapshot.settings.stimuli.clone_from(&survey.stimuli);
+        snapshot.settings.seed = survey.seed;
+        snapshot.settings.realizations = survey.realizations;
+        snapshot.surveys.push(survey);
+        snapshot
+    }
+
+    /// The surveys that hold for its network, and a tally only at its own stimuli and seed. Only
+    /// these are saved.
     pub fn own_surveys(&self) -> impl DoubleEndedIterator<Item = &Survey> {
-        self.surveys
-            .iter()
-            .filter(|survey| survey.belongs_to(&self.network))
+        let Settings { seed, stimuli, .. } = &self.settings;
+        self.surveys.iter().filter(move |survey| {
+            let is_elsewhere = survey.seed != *seed || survey.stimuli != *stimuli;
+            !(survey.topic.is_states() && is_elsewhere) && survey.belongs_to(&self.network)
+        })
+    }
+
+    /// The survey of its list of states, if anything is counted.
+    pub fn tally(&self) -> Option<&Survey> {
+        self.own_surveys()
+            .rfind(|survey| survey.topic.is_states() && survey.counted() > 0)
     }
 }

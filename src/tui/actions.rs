@@ -4,10 +4,10 @@ use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
 use super::keys::{Action, cycled};
 use super::name_list::NameList;
 use super::pages::Page;
+use super::pages::states::rows::BestStimuliTask;
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
 use super::{commands, confirm_exit, saving};
-use crate::analysis::BestRequest;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::number::typed;
 use crate::edit::Document;
@@ -47,15 +47,15 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             return say(format!("+ and - now move it by {}.", typed(step)));
         }
         Action::BestStimuli => {
-            let task = explorer.selected().map(|state| BestRequest {
-                model: explorer.model.clone(),
+            let task = explorer.selected().map(|state| BestStimuliTask {
+                ensemble: explorer.own_ensemble(),
                 state,
             });
             explorer.best.want(&explorer.engine, task);
         }
         Action::Pause => {
             explorer.is_sampling_paused = !explorer.is_paused();
-            explorer.is_tally_paused = false;
+            explorer.resume_tally();
         }
         Action::Undo => {
             if explorer.edits.cancel_last() {
@@ -155,7 +155,7 @@ fn realizations_prompt(explorer: &ExplorerState) -> Prompt {
 fn set_realizations(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
     explorer.settings.realizations = Some(parse_realizations(text).map_err(Error::input)?);
     explorer.is_sampling_paused = false;
-    explorer.is_tally_paused = false;
+    explorer.resume_tally();
     Ok(Reply::Done)
 }
 

@@ -94,7 +94,6 @@ impl Autosave {
         };
         let mut snapshot = recovery::with_unsaved_edits(explorer);
         snapshot.surveys.clear();
-        snapshot.shards = None;
         let new_path = || folder.join(recovery::file_name(&snapshot, MARK));
         let path = self.path.get_or_insert_with(new_path).clone();
         let (sender, receiver) = mpsc::channel();

@@ -68,6 +68,7 @@ const STATES: &[Named] = &[
     ("pin", "keep the row at the top, or let it go", Pin),
     ("unpin all", "let all pinned rows go", Unpin),
     ("broken symmetry", "list only rows that break one", OnlyBroken),
+    ("compare methods", "the Gumbel limit's columns, or permanents'", Compare),
     ("plane of counts", "a map over two populations' activity", View),
     ("plane's x axis", "the next population", Axis(0)),
     ("plane's y axis", "the next population", Axis(1)),

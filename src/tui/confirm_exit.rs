@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::dialog::{Exit, Question, Reply};
 use super::saving;
 use super::state::ExplorerState;
-use super::tally_cache::LONG_RUN;
+use super::surveys::LONG_RUN;
 use crate::analysis::Settings;
 use crate::base::error::Result;
 use crate::base::number::{duration, typed};
@@ -62,19 +62,22 @@ fn check_sampling(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
             &explorer.settings,
         ));
     }
-    // `s` saves the tally of the first line, which may be a cached one.
-    let mut cached_to_save = None;
-    for cached in explorer.tally_cache.unsaved_beyond(LONG_RUN) {
-        if lines.is_empty() {
-            cached_to_save = Some(cached.clone());
-        }
-        let snapshot = &cached.snapshot;
+    // `s` saves the run of the first line, which may be an earlier one.
+    let mut earlier_to_save = None;
+    for run in explorer
+        .surveys
+        .others_unsaved(explorer.network(), LONG_RUN)
+    {
+        let snapshot = run.snapshot();
         lines.push(describe_unsaved(
             explorer,
-            cached.unsaved_time,
+            run.unsaved_time,
             &snapshot.network,
             &snapshot.settings,
         ));
+        if lines.len() == 1 {
+            earlier_to_save = Some(snapshot);
+        }
     }
     let label = match lines.len() {
         0 => return Ok(Reply::Leave(exit)),
@@ -82,8 +85,8 @@ fn check_sampling(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
         _ => "save the first as a snapshot",
     };
     warning(lines.join("\n"), exit, |_, exit| Ok(Reply::Leave(exit)))
-        .on('s', label, |explorer| match cached_to_save {
-            Some(cached) => Ok(saving::cached_snapshot(cached)),
+        .on('s', label, |explorer| match earlier_to_save {
+            Some(snapshot) => Ok(saving::earlier_snapshot(snapshot)),
             None => Ok(saving::snapshot(explorer)),
         })
         .ask_or_decline("stay")

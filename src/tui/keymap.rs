@@ -247,6 +247,13 @@ pub(super) const BINDINGS: &[Binding] = &[
     },
     Binding {
         tab: Some(Tab::States),
+        keys: &[(Char('M'), Action::Compare)],
+        label: "M",
+        help: "compare with the Gumbel limit, or permanents",
+        hint: "",
+    },
+    Binding {
+        tab: Some(Tab::States),
         keys: &[(Char('v'), Action::View)],
         label: "v",
         help: "the list, or the plane of active counts",

@@ -142,6 +142,8 @@ pub(super) enum Action {
     Pin,
     Unpin,
     OnlyBroken,
+    /// Shows the columns of the next method beside the exact ones.
+    Compare,
     /// Changes the horizontal axis (0) or the vertical one (1).
     Axis(usize),
     ChooseKind,

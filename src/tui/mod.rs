@@ -59,7 +59,6 @@ mod saving;
 mod state;
 mod surveys;
 mod tabs;
-mod tally_cache;
 mod terminal;
 mod theme;
 mod variables;

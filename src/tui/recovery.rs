@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::state::ExplorerState;
-use super::tally_cache::LONG_RUN;
+use super::surveys::LONG_RUN;
 use crate::base::error::{Error, Result};
 use crate::base::number::duration;
 use crate::platform::files::{self, slug};
-use crate::sampling::Tally;
 use crate::snapshot::Snapshot;
 
 /// Sampling is rescued once it has run this long.
@@ -77,41 +76,34 @@ impl RecoveryDir {
     /// Saves unsaved edits and sampling, and returns the path of each file.
     pub fn rescue(&self, explorer: &ExplorerState) -> Vec<Result<PathBuf>> {
         let mut outcomes = Vec::new();
-        // A cached tally is rescued if it is a long run, or has run longer than the current one.
-        let min_time = explorer.unsaved_time.clamp(MIN_RESCUED_TIME, LONG_RUN);
-        for (cached, number) in explorer.tally_cache.unsaved_beyond(min_time).zip(1..) {
+        // An earlier run is rescued if it is long, or longer than what is on the screen.
+        let min_time = explorer
+            .unsaved_sampling()
+            .clamp(MIN_RESCUED_TIME, LONG_RUN);
+        let runs = explorer
+            .surveys
+            .others_unsaved(explorer.network(), min_time);
+        for (run, number) in runs.zip(1..) {
             let mark = format!("{CACHED_MARK}{number}");
-            outcomes.push(self.save(
-                cached.snapshot.clone(),
-                Some(&cached.tally),
-                cached.unsaved_time,
-                &mark,
-            ));
+            outcomes.push(self.save(run.snapshot(), run.unsaved_time, &mark));
         }
         // What is on the screen comes last, since the newest file is offered first.
         let has_edits = explorer.document.is_edited() || explorer.broken_draft.is_some();
         if has_edits || explorer.unsaved_sampling() > MIN_RESCUED_TIME {
             let snapshot = with_unsaved_edits(explorer);
-            let tally = explorer.tally.get().map(|tally| &**tally);
-            outcomes.push(self.save(snapshot, tally, explorer.unsaved_sampling(), ""));
+            outcomes.push(self.save(snapshot, explorer.unsaved_sampling(), ""));
         }
         outcomes
     }
 
     /// Saves into the recovery folder or, failing that, into the working directory.
-    fn save(
-        &self,
-        mut snapshot: Snapshot,
-        tally: Option<&Tally>,
-        unsaved: Duration,
-        mark: &str,
-    ) -> Result<PathBuf> {
+    fn save(&self, mut snapshot: Snapshot, unsaved: Duration, mark: &str) -> Result<PathBuf> {
         let name = file_name(&snapshot, mark);
         snapshot.view.unsaved_seconds = Some(unsaved.as_secs_f64().round() as u64);
         let save = |folder: &Path| {
             create_folder(folder)?;
             let path = folder.join(&name);
-            snapshot.save(&path, tally, None)?;
+            snapshot.save(&path, None)?;
             // The working directory is not private. A file is worth having even if this fails.
             let _ = fs::set_permissions(&path, Permissions::from_mode(FILE_MODE));
             Ok(path)

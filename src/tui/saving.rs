@@ -2,21 +2,18 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use super::dialog::{Prompt, Question, Reply, say};
 use super::export::{Export, font_warning, is_table};
 use super::state::ExplorerState;
-use super::tally_cache::CachedTally;
 use super::variables::lost_values_note;
-use crate::analysis::{Quantity, Report};
+use crate::analysis::{Quantity, StatesQuery};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::edit::Disk;
 use crate::network::Network;
 use crate::output::figure::Encoding;
 use crate::platform::files::{self, slug};
-use crate::sampling::Tally;
 use crate::snapshot::{Contents, Destination, Results, Snapshot};
 use crate::tui::engine::{Activity, ExportTask};
 
@@ -68,16 +65,11 @@ pub(super) fn snapshot(explorer: &ExplorerState) -> Reply {
     ask_for_snapshot(suggestion, save_snapshot)
 }
 
-/// Asks where to save a snapshot of a cached tally.
-pub(super) fn cached_snapshot(cached: CachedTally) -> Reply {
-    let suggestion = format!(
-        "{}-earlier-snapshot.toml",
-        slug(cached.snapshot.network.name())
-    );
+/// Asks where to save the snapshot of an earlier run.
+pub(super) fn earlier_snapshot(snapshot: Snapshot) -> Reply {
+    let suggestion = format!("{}-earlier-snapshot.toml", slug(snapshot.network.name()));
     ask_for_snapshot(suggestion, move |explorer, path| {
-        let message = save_to(path, &cached.snapshot, Some(&cached.tally), None)?;
-        explorer.tally_cache.mark_saved(&cached.tally);
-        say(message)
+        save_to(explorer, path, &snapshot, None)
     })
 }
 
@@ -100,46 +92,39 @@ fn ask_for_snapshot(
 /// The likeliest rows, as a snapshot lists them for its readers. They hold `p_here` alone, which is
 /// known already, so saving never waits.
 fn snapshot_results(explorer: &ExplorerState) -> Result<Option<Results>> {
-    let Some(listed) = explorer.list.finished() else {
+    let Some(list) = explorer.list.finished() else {
         return Ok(None);
     };
-    let mut settings = explorer.settings.clone();
-    settings.methods = None;
-    settings.quantities = vec![Quantity::PHere];
-    let report = Report::of_listing(
-        &explorer.model,
-        &settings,
-        &listed.listing,
-        listed.likeliest.clone(),
-        explorer.tally.get().cloned(),
-        &Control::default(),
-    )?;
+    let query = StatesQuery {
+        quantities: vec![Quantity::PHere],
+        ..StatesQuery::default()
+    };
+    let tally = explorer.tally.get().map(|tally| &**tally);
+    let mut report = list.rearranged(list.order.clone(), &query, tally, &Control::default())?;
+    report.totals = explorer.totals();
     Ok(Some(Results::of(&report)))
 }
 
-/// Writes a snapshot, and returns the message that says so.
 fn save_to(
+    explorer: &mut ExplorerState,
     path: &Path,
     snapshot: &Snapshot,
-    tally: Option<&Tally>,
     results: Option<Results>,
-) -> Result<String> {
+) -> Result<Reply> {
     let mut message = format!("Saved {}.", path.display());
-    Destination::open(path)?.save(snapshot, tally, results, |kept| {
-        message += &format!(" Note: {}.", kept);
+    Destination::open(path)?.save(snapshot, results, |kept| {
+        message += &format!(" Note: {kept}.");
     })?;
-    Ok(message)
+    explorer.surveys.mark_saved(snapshot);
+    say(message)
 }
 
 fn save_snapshot(explorer: &mut ExplorerState, path: &Path) -> Result<Reply> {
-    let tally = explorer.tally.get().map(|tally| &**tally);
     let results = snapshot_results(explorer)?;
-    let message = save_to(path, &explorer.snapshot(), tally, results)?;
+    let reply = save_to(explorer, path, &explorer.snapshot(), results)?;
     explorer.document.mark_snapshot();
     explorer.snapshot_path = Some(path.into());
-    explorer.unsaved_time = Duration::ZERO;
-    explorer.surveys.mark_saved();
-    say(message)
+    Ok(reply)
 }
 
 /// Asks where to write the network file.

@@ -9,22 +9,20 @@ use std::time::Duration;
 
 use super::edits::{Edit, EditQueue, Outcome};
 use super::folding::{FoldedList, Place};
+use super::pages::states::order::{Criteria, OrderTask, PAnyTask};
+use super::pages::states::rows::BestStimuliTask;
 use super::surveys::Surveys;
-use super::tally_cache::{CachedTally, TallyCache};
 use super::variables::Variables;
 use crate::analysis::{
-    AllAnyRequest, BestRequest, Budget, Criteria, Ensemble, EstimateRequest, ListRequest, Method,
-    Model, OrderRequest, PatternsRequest, Plan, SamplePlan, SampledTotalRequest, Settings, Shared,
-    Sort, TallyRequest,
+    Budget, Ensemble, Method, Model, Patterns, PatternsQuery, Plan, Quantity, SamplePlan,
+    SampleQuery, Settings, Shared, Sort, StatesQuery, Survey, Topic, TotalQuery, Totals,
 };
 use crate::base::error::Result;
 use crate::diagram::Kind;
 use crate::edit::Document;
-use crate::estimate::Accuracy;
-use crate::mean_field::MeanField;
 use crate::network::{Network, Pattern, RealizationId, Rows, State, Update};
-use crate::snapshot::{Origin, Snapshot, View};
-use crate::tui::engine::{Activity, Engine, ExportTask, FocusRequest, Slot};
+use crate::snapshot::{Origin, Snapshot, Tab, View};
+use crate::tui::engine::{Activity, Asked, Engine, ExportTask, FocusRequest, Slot};
 
 pub(super) struct ExplorerState {
     pub engine: Engine,
@@ -33,8 +31,6 @@ pub(super) struct ExplorerState {
     pub model: Shared<Model>,
     pub settings: Settings,
     pub view: View,
-    /// The number of shards of the snapshot that the tally came from.
-    shards: Option<u32>,
     /// The snapshot that was opened or saved last.
     pub snapshot_path: Option<PathBuf>,
     /// The file of weights that the network was made from.
@@ -47,33 +43,26 @@ pub(super) struct ExplorerState {
     pub sought_neurons: Option<(usize, Option<usize>)>,
     pub variables: Variables,
 
-    pub list: Slot<ListRequest>,
-    /// The estimated sum over all classes, beside a partial list of them.
-    pub total: Slot<EstimateRequest>,
-    /// The sampled sum, where there is no better one.
-    pub sampled_total: Slot<SampledTotalRequest>,
-    pub patterns: Slot<PatternsRequest>,
+    pub list: Slot<Asked<StatesQuery>>,
+    /// The sum over all rows, beside a partial list.
+    total: Slot<Asked<TotalQuery>>,
+    pub patterns: Slot<Asked<PatternsQuery>>,
     /// How many were found last. Their panel keeps that height while new ones are computed.
     pub pattern_count: usize,
-    pub any: Slot<AllAnyRequest>,
-    pub order: Slot<OrderRequest>,
+    pub any: Slot<PAnyTask>,
+    pub order: Slot<OrderTask>,
     /// The peaks of that order that show their classes.
     open_peaks: BTreeSet<usize>,
     /// The selection's position in the sorted and filtered list.
     pub cursor: usize,
     pub focus: Slot<FocusRequest>,
-    pub best: Slot<BestRequest>,
+    pub best: Slot<BestStimuliTask>,
     pub export: Slot<ExportTask>,
 
-    pub tally: Slot<TallyRequest>,
-    pub tally_cache: TallyCache,
+    pub tally: Slot<Asked<SampleQuery>>,
     pub surveys: Surveys,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
-    /// Whether the tally came from a snapshot, and has not been resumed.
-    pub is_tally_paused: bool,
-    /// How long the tally has been sampled without being saved.
-    pub unsaved_time: Duration,
 }
 
 impl ExplorerState {
@@ -82,8 +71,6 @@ impl ExplorerState {
             network,
             settings,
             mut view,
-            tally,
-            shards,
             surveys,
             is_edited,
         } = snapshot;
@@ -104,7 +91,6 @@ impl ExplorerState {
             view: view.fitted(&network),
             document: Document::new(network, file, is_edited, file_fingerprint.as_deref()),
             settings,
-            shards,
             snapshot_path,
             imported_path,
             file_error: None,
@@ -112,7 +98,6 @@ impl ExplorerState {
             sought_neurons: None,
             list: Slot::default(),
             total: Slot::default(),
-            sampled_total: Slot::default(),
             patterns: Slot::default(),
             pattern_count: 1,
             any: Slot::default(),
@@ -123,17 +108,11 @@ impl ExplorerState {
             best: Slot::default(),
             export: Slot::default(),
             tally: Slot::default(),
-            tally_cache: TallyCache::default(),
-            surveys: Surveys::new(surveys),
+            surveys: Surveys::new(surveys, continues),
             is_sampling_paused: false,
-            is_tally_paused: false,
-            unsaved_time,
         };
-        if let Some(tally) = tally {
-            explorer.is_tally_paused =
-                !continues && explorer.settings.realizations != Some(tally.realizations());
-            explorer.tally = Slot::holding(explorer.count(tally.rows.clone()), Shared::new(tally));
-        }
+        explorer.refresh_tally(false);
+        explorer.surveys.count_time(Tab::States, unsaved_time);
         explorer
     }
 
@@ -146,10 +125,9 @@ impl ExplorerState {
         Ensemble::of_model(&self.model, &self.settings.stimuli, self.settings.update)
     }
 
-    /// At the network's own stimuli and rule, for answers that depend on neither.
+    /// The same for what depends on neither the stimuli nor the rule, and so should outlast them.
     pub fn own_ensemble(&self) -> Ensemble {
-        let stimuli = self.network().stimulus_values();
-        self.ensemble().at(&stimuli).with_update(None)
+        Ensemble::of_model(&self.model, &self.network().stimulus_values(), None)
     }
 
     /// The plan for answers that are shown as they grow, by these methods.
@@ -188,21 +166,54 @@ impl ExplorerState {
 
     /// How long all that a snapshot would hold has been sampled without being saved.
     pub fn unsaved_sampling(&self) -> Duration {
-        self.unsaved_time + self.surveys.unsaved_time(self.network())
+        self.surveys.unsaved_time(self.network())
     }
 
     pub fn is_paused(&self) -> bool {
-        self.is_sampling_paused || self.is_tally_paused
+        let tally = self.surveys.of(Tab::States);
+        self.is_sampling_paused || tally.is_some_and(|run| run.is_paused)
     }
 
-    /// The request for a tally of these rows.
-    pub fn count(&self, rows: Rows) -> TallyRequest {
-        TallyRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            rows,
-            sample_plan: self.sample_plan(),
+    /// Lets a tally go on that came from a snapshot unfinished.
+    pub fn resume_tally(&mut self) {
+        if let Some(run) = self.surveys.of_mut(Tab::States) {
+            run.is_paused = false;
         }
+    }
+
+    /// A query about stationary states, which are the same under either update rule.
+    pub fn ask<Q>(&self, query: Q) -> Asked<Q> {
+        Asked::new(self.ensemble().with_update(None), query)
+    }
+
+    /// The query for a sample of these rows.
+    pub fn count(&self, rows: Rows) -> Asked<SampleQuery> {
+        let plan = self.plan(&[Method::Sampled]);
+        self.ask(SampleQuery { plan, rows })
+    }
+
+    /// The query for `p_here` of every row, with the likeliest as its answer's own rows.
+    pub fn list_query(&self) -> StatesQuery {
+        const LIKELIEST: usize = 64;
+        // Without a method, rough estimates put the rows in order.
+        let exact = self.network().has_exact_p_here().then_some(Method::Exact);
+        StatesQuery {
+            plan: Plan {
+                methods: Some(Vec::from_iter(exact)),
+                ..Plan::default()
+            },
+            quantities: vec![Quantity::PHere],
+            limit: Some(LIKELIEST),
+            has_summary: false,
+            ..StatesQuery::default()
+        }
+    }
+
+    /// What is known so far of the mean number of stationary states.
+    pub fn totals(&self) -> Totals {
+        let of_list = self.list.get().map(|list| &list.totals);
+        let totals = self.total.get().map(Deref::deref).or(of_list);
+        totals.cloned().unwrap_or_default()
     }
 
     pub fn states(&self, counts: &[Vec<u32>]) -> Vec<State> {
@@ -415,15 +426,7 @@ impl ExplorerState {
         self.focus = Slot::default();
         self.best = Slot::default();
         self.cursor = 0;
-        if !is_same_model {
-            self.change_tally();
-        } else if let (Some(task), Some(tally)) = (self.tally.request(), self.tally.get()) {
-            let task = TallyRequest {
-                model: self.model.clone(),
-                ..task.clone()
-            };
-            self.tally = Slot::holding(task, tally.clone());
-        }
+        self.refresh_tally(false);
     }
 
     /// Requests the list and its order, and keeps the cursor on the selected state.
@@ -451,51 +454,35 @@ impl ExplorerState {
             named.extend(self.states(&self.view.pinned));
             named.extend(self.settings.states.iter().cloned());
         }
-        let task = ListRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            named,
+        let query = StatesQuery {
+            including: named,
+            ..self.list_query()
         };
-        self.list.want(&self.engine, task);
+        self.list.want(&self.engine, self.ask(query));
 
-        // The total waits for the list, so that it does not hold that up.
-        let task = EstimateRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-        };
-        let may_run = self.network().listed().is_none() && self.list.finished().is_some();
-        self.total.want_if(may_run, &self.engine, Some(task));
+        // The total waits for the list, so that it does not hold that up. Its first partial answer
+        // has all but the sample.
+        let plan = self.plan(&Method::DEFAULT);
+        let is_whole = self.network().listed().is_some() && self.network().has_exact_p_here();
+        let task = (!is_whole).then(|| self.ask(TotalQuery { plan }));
+        self.total.receive();
+        let is_sampling = self.total.get().is_some() && self.total.request() == task.as_ref();
+        let may_sample = !self.is_sampling_paused && self.view.tab == Tab::States;
+        let may_run = self.list.finished().is_some() && (may_sample || !is_sampling);
+        self.total.want_if(may_run, &self.engine, task);
     }
 
-    /// Requests the patterns, and again with their states once those are known.
+    /// Requests the patterns, and again with their states once those are quick to find.
     pub fn refresh_patterns(&mut self) {
-        let task = MeanField::suits(self.network()).then(|| PatternsRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            update: self.update(),
-            listed: (self.list.finished().cloned()).filter(|_| self.network().listed().is_some()),
-            total: self.total.finished().cloned(),
-        });
+        let totals = self.totals();
+        let query = PatternsQuery {
+            with_states: totals.ln_exact.is_some() || totals.estimate.is_some(),
+        };
+        let task = Patterns::apply_to(self.network()).then(|| Asked::new(self.ensemble(), query));
         self.patterns.want(&self.engine, task);
         if let Some(found) = self.patterns.get().and_then(|found| found.as_ref()) {
             self.pattern_count = found.list.len();
         }
-    }
-
-    /// Requests the sampled total, once it is known that no other is in reach.
-    pub fn refresh_sampled_total(&mut self) {
-        let lacks_exact = (self.list.finished()).is_some_and(|listed| listed.ln_expected.is_none());
-        let lacks_estimate = self.network().listed().is_some()
-            || self.total.finished().is_some_and(|total| {
-                (total.as_ref()).is_none_or(|total| total.accuracy == Accuracy::AtLeast)
-            });
-        let task = (lacks_exact && lacks_estimate).then(|| SampledTotalRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-            sample_plan: self.settings.sample_plan(Budget::STAND_IN, false),
-        });
-        self.sampled_total
-            .want_if(!self.is_sampling_paused, &self.engine, task);
     }
 
     /// `p_any` of all rows is computed only to sort by it.
@@ -504,8 +491,8 @@ impl ExplorerState {
             Some(listed) => Some(listed.listing.rows.clone()),
             None => self.network().listed().map(Rows::All),
         };
-        let task = rows.map(|rows| AllAnyRequest {
-            model: self.model.clone(),
+        let task = rows.map(|rows| PAnyTask {
+            ensemble: self.own_ensemble(),
             rows,
         });
         self.any
@@ -529,9 +516,8 @@ impl ExplorerState {
             } else {
                 None
             };
-            task = Some(OrderRequest {
-                model: self.model.clone(),
-                listed: listed.clone(),
+            task = Some(OrderTask {
+                list: listed.clone(),
                 criteria,
                 ln_any,
             });
@@ -550,78 +536,51 @@ impl ExplorerState {
 
     /// Requests the tally for the current stimuli and seed.
     pub fn refresh_tally(&mut self, may_run: bool) {
-        let is_current = self.tally.request().is_some_and(|task| {
-            task.stimuli == self.settings.stimuli && task.sample_plan.seed == self.settings.seed
-        });
-        if !is_current {
-            self.change_tally();
-        }
-        let rows = match self.tally.request() {
-            Some(task) => Some(task.rows.clone()),
-            None => TallyRequest::unasked_rows(&self.model, self.list.finished().map(Deref::deref)),
+        let topic = Topic::States(self.settings.stimuli.clone());
+        let survey = Survey::new(self.network(), topic, &self.settings);
+        let ledger = self.surveys.ledger(Tab::States, survey);
+        let record = ledger.records().remove(&0);
+        let is_current = |task: &&Asked<SampleQuery>| task.ledger.as_ref() == Some(&ledger);
+        let rows = match (self.tally.request().filter(is_current), &record) {
+            (Some(task), _) => Some(task.rows.clone()),
+            (None, Some(record)) => record.rows.clone(),
+            (None, None) => {
+                let list = self.list.finished();
+                SampleQuery::usual_rows(self.network(), list.map(Deref::deref))
+            }
         };
-        let task = rows.map(|rows| self.count(rows));
+        let task = rows.map(|rows| Asked {
+            ledger: Some(ledger),
+            ..self.count(rows)
+        });
         self.tally
             .want_if(may_run && !self.is_paused(), &self.engine, task);
+        self.tally.hold(|task| {
+            let tally = record?.to_tally(task.ensemble.stimuli())?;
+            Some(task.holding(&task.ensemble, tally))
+        });
     }
 
-    /// Caches the tally, and restores the one for the current network, stimuli and seed, if any.
-    fn change_tally(&mut self) {
-        let old = take(&mut self.tally);
-        let unsaved_time = take(&mut self.unsaved_time);
-        let shards = self.shards.take();
-        let is_paused = take(&mut self.is_tally_paused);
-        if let Some(found) = self
-            .tally_cache
-            .take(self.document.network(), &self.settings)
-        {
-            self.shards = found.snapshot.shards;
-            self.is_tally_paused = found.is_paused;
-            self.unsaved_time = found.unsaved_time;
-            self.tally = Slot::holding(self.count(found.tally.rows.clone()), found.tally);
-        }
-        if let (Some(task), Some(tally)) = (old.request(), old.get().cloned()) {
-            let settings = Settings {
-                seed: task.sample_plan.seed,
-                realizations: task.sample_plan.realizations.or(Some(tally.realizations())),
-                ..Settings::new(task.stimuli.clone())
-            };
-            let snapshot = Snapshot {
-                settings,
-                shards,
-                ..Snapshot::of(Arc::clone(&task.model.network))
-            };
-            self.tally_cache.put(CachedTally {
-                snapshot,
-                tally,
-                is_paused,
-                unsaved_time,
-            });
-        }
-    }
-
-    /// Everything but the tally and the results, which are passed to [`Snapshot::save`].
+    /// Everything but the results, which are passed to [`Snapshot::save`].
     pub fn snapshot(&self) -> Snapshot {
         let mut settings = self.settings.clone();
         if let Some(task) = self.tally.request()
             && self.tally.get().is_some()
         {
-            settings.realizations = Some(task.goal());
+            settings.realizations = Some(task.goal(&task.ensemble));
         }
         let view = self.view.clone();
         Snapshot {
             network: self.network().clone(),
             settings,
             view,
-            tally: None,
-            shards: self.shards,
             surveys: self.surveys.all(),
             is_edited: false,
         }
     }
 
     /// The requests that run on every tab, the most urgent first.
-    pub fn activities(&mut self) -> [&mut dyn Activity; 8] {
+    pub fn activities(&mut self) -> [&mut dyn Activity; 7] {
         [
             &mut self.export,
             &mut self.best,
@@ -630,7 +589,6 @@ impl ExplorerState {
             &mut self.any,
             &mut self.order,
             &mut self.patterns,
-            &mut self.sampled_total,
         ]
     }
 }

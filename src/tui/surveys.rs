@@ -1,70 +1,142 @@
-//! The sums behind the census and the sampled diagram, which snapshots keep.
+//! All sampling that a snapshot can hold: what the tabs show, and earlier runs that are kept in
+//! case the user returns to them.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
 use crate::analysis::{Ledger, Scope, Survey};
 use crate::diagram::Kind;
 use crate::network::Network;
-use crate::snapshot::Tab;
+use crate::snapshot::{Snapshot, Tab};
 
-/// The survey that a tab has asked for last.
-struct Current {
+/// Sampling that has run this long is not dropped without asking.
+pub(super) const LONG_RUN: Duration = Duration::from_secs(300);
+
+/// A survey that a tab has asked for.
+#[derive(Clone)]
+pub(super) struct Run {
     tab: Tab,
     survey: Survey,
-    ledger: Ledger,
-    unsaved_time: Duration,
+    pub ledger: Ledger,
+    pub unsaved_time: Duration,
+    /// Whether it came from a snapshot unfinished, and has not been resumed.
+    pub is_paused: bool,
+}
+
+impl Run {
+    /// With all that has been counted so far.
+    pub fn survey(&self) -> Survey {
+        Survey {
+            records: self.ledger.records(),
+            ..self.survey.clone()
+        }
+    }
+
+    /// A snapshot of it alone.
+    pub fn snapshot(&self) -> Snapshot {
+        let mut survey = self.survey();
+        if survey.topic.is_states() {
+            survey.realizations.get_or_insert(survey.counted());
+        }
+        Snapshot::of_survey(survey)
+    }
 }
 
 pub(super) struct Surveys {
     /// Those of the snapshot that was opened.
     opened: Vec<Survey>,
-    current: Vec<Current>,
+    /// The latest of each tab.
+    current: Vec<Run>,
+    earlier: Vec<Run>,
 }
 
 impl Surveys {
-    pub fn new(opened: Vec<Survey>) -> Self {
+    /// An unfinished tally among them waits for the user, unless it `continues`.
+    pub fn new(opened: Vec<Survey>, continues: bool) -> Self {
+        let (tallies, opened): (Vec<_>, _) =
+            opened.into_iter().partition(|one| one.topic.is_states());
+        let run = |survey: Survey| Run {
+            tab: Tab::States,
+            ledger: Ledger::new(survey.records.clone(), Scope::AtLeast),
+            unsaved_time: Duration::ZERO,
+            is_paused: !continues && survey.realizations != Some(survey.counted()),
+            survey,
+        };
         Self {
             opened,
-            current: Vec::new(),
+            current: tallies.into_iter().map(run).collect(),
+            earlier: Vec::new(),
         }
     }
 
-    /// The ledger for what a tab samples now. It starts from what the snapshot holds of that.
+    /// What a tab has asked for last.
+    pub fn of(&self, tab: Tab) -> Option<&Run> {
+        self.current.iter().find(|run| run.tab == tab)
+    }
+
+    pub fn of_mut(&mut self, tab: Tab) -> Option<&mut Run> {
+        self.current.iter_mut().find(|run| run.tab == tab)
+    }
+
+    /// The ledger for what a tab samples now. It starts from whatever is kept of that.
     pub fn ledger(&mut self, tab: Tab, mut survey: Survey) -> Ledger {
         survey.is_from_explorer = true;
         survey.methods = None;
-        if let Some(current) = self.current.iter_mut().find(|current| current.tab == tab)
-            && has_same_sums(&current.survey, &survey)
-        {
-            current.survey = survey;
-            return current.ledger.clone();
+        let is_wanted = |run: &mut Run| has_same_sums(&run.survey, &survey);
+        let mut run = self.current.extract_if(.., |run| run.tab == tab).next();
+        if !run.as_mut().is_some_and(is_wanted) {
+            let kept = self.earlier.extract_if(.., is_wanted).next();
+            if let Some(old) = std::mem::replace(&mut run, kept) {
+                self.retire(old);
+            }
         }
-        let mut begun = survey.clone();
-        for earlier in &self.opened {
-            begun.build_on(earlier, None);
-        }
-        let ledger = Ledger::new(begun.records, Scope::All);
-        self.current.retain(|current| current.tab != tab);
-        self.current.push(Current {
-            tab,
-            survey,
-            ledger: ledger.clone(),
-            unsaved_time: Duration::ZERO,
-        });
+        let mut run = run.unwrap_or_else(|| self.begin(tab, survey.clone()));
+        run.survey = Survey {
+            shards: run.survey.shards,
+            ..survey
+        };
+        let ledger = run.ledger.clone();
+        self.current.push(run);
         ledger
+    }
+
+    fn begin(&self, tab: Tab, mut survey: Survey) -> Run {
+        for earlier in &self.opened {
+            survey.build_on(earlier, None);
+        }
+        Run {
+            tab,
+            ledger: Ledger::new(survey.records.clone(), Scope::AtLeast),
+            survey,
+            unsaved_time: Duration::ZERO,
+            is_paused: false,
+        }
+    }
+
+    /// Of a tab's earlier runs, all long ones are kept, and of the rest only the one with the most
+    /// unsaved time and the one with the most realizations.
+    fn retire(&mut self, run: Run) {
+        let tab = run.tab;
+        self.earlier.insert(0, run);
+        self.earlier.sort_by_key(|run| Reverse(run.unsaved_time));
+        let is_short = |run: &mut Run| run.tab == tab && run.unsaved_time <= LONG_RUN;
+        let mut short = Vec::from_iter(self.earlier.extract_if(.., is_short)).into_iter();
+        let Some(longest) = short.next() else { return };
+        let size = |run: &Run| run.survey().counted();
+        let largest = short
+            .filter(|run| size(run) > size(&longest))
+            .max_by_key(size);
+        self.earlier.push(longest);
+        self.earlier.extend(largest);
     }
 
     /// What a snapshot is to hold: those on the tabs, and those that were opened. Of the latter,
     /// the explorer's own are left out once they are continued.
     pub fn all(&self) -> Vec<Survey> {
-        let with_records = |current: &Current| Survey {
-            records: current.ledger.records(),
-            ..current.survey.clone()
-        };
-        let mut current: Vec<Survey> = self.current.iter().map(with_records).collect();
+        let mut current = Vec::from_iter(self.current.iter().map(Run::survey));
         current.retain(|survey| survey.counted() > 0);
-        let is_replaced = |old: &&Survey| old.cost_beyond(&Vec::from_iter(&current)) == 0.0;
+        let is_replaced = |old: &&Survey| old.work_beyond(&Vec::from_iter(&current)).0 == 0;
         let (own, of_commands): (Vec<_>, Vec<_>) =
             self.opened.iter().partition(|old| old.is_from_explorer);
         let own = own.into_iter().filter(|old| !is_replaced(old));
@@ -72,23 +144,42 @@ impl Surveys {
     }
 
     pub fn count_time(&mut self, tab: Tab, time: Duration) {
-        if let Some(current) = self.current.iter_mut().find(|current| current.tab == tab) {
-            current.unsaved_time += time;
+        if let Some(run) = self.of_mut(tab) {
+            run.unsaved_time += time;
         }
     }
 
-    /// How long those of this network have been sampled without being saved.
+    /// How long those that a snapshot of this network would hold have been sampled unsaved.
     pub fn unsaved_time(&self, network: &Arc<Network>) -> Duration {
         let own = self
             .current
             .iter()
-            .filter(|current| current.survey.belongs_to(network));
-        own.map(|current| current.unsaved_time).sum()
+            .filter(|run| run.survey.belongs_to(network));
+        own.map(|run| run.unsaved_time).sum()
     }
 
-    pub fn mark_saved(&mut self) {
-        for current in &mut self.current {
-            current.unsaved_time = Duration::ZERO;
+    /// The other runs, as far as they have more unsaved time than this.
+    pub fn others_unsaved<'a>(
+        &'a self,
+        network: &'a Arc<Network>,
+        time: Duration,
+    ) -> impl Iterator<Item = &'a Run> {
+        let stale = self
+            .current
+            .iter()
+            .filter(|run| !run.survey.belongs_to(network));
+        (self.earlier.iter().chain(stale)).filter(move |run| run.unsaved_time > time)
+    }
+
+    /// Notes that these surveys are in a file.
+    pub fn mark_saved(&mut self, saved: &Snapshot) {
+        for run in self.current.iter_mut().chain(&mut self.earlier) {
+            if saved
+                .own_surveys()
+                .any(|one| one.is_same_sample(&run.survey))
+            {
+                run.unsaved_time = Duration::ZERO;
+            }
         }
     }
 }

@@ -11,7 +11,6 @@ use super::help::{self, Guide};
 use super::keys::Action;
 use super::pages::{self, Pages};
 use super::state::ExplorerState;
-use crate::analysis::BestStimuli;
 use crate::base::control::Progress;
 use crate::base::error::Result;
 use crate::exact::Probability;
@@ -82,7 +81,7 @@ impl Tabs {
     fn count_sampling_time(&mut self) {
         let now = Instant::now();
         if let Some(since) = self.sampling_since {
-            self.explorer.unsaved_time += now - since;
+            self.explorer.surveys.count_time(Tab::States, now - since);
         }
         self.sampling_since = self.explorer.tally.is_busy().then_some(now);
 
@@ -139,7 +138,7 @@ impl Tabs {
 
 /// Sets the stimuli to those at which the selected state is most probable, once they are found.
 fn go_to_best_stimuli(explorer: &mut ExplorerState) -> Option<Result<Reply>> {
-    let BestStimuli { stimuli, p_here } = match explorer.best.take_outcome()? {
+    let (stimuli, p_here) = match explorer.best.take_outcome()? {
         Ok(best) => best,
         Err(error) => return Some(Err(error)),
     };

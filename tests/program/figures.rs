@@ -63,3 +63,15 @@ fn a_png_shows_the_regions_and_the_title() {
     let dark = top.iter().filter(is_dark).count();
     assert!((1000..top.len() / 10).contains(&dark), "{dark}");
 }
+
+#[test]
+fn a_graph_takes_the_options_of_a_file_of_weights() {
+    let folder = Folder::with_file("w.csv", "0,1\n2,0\n");
+    let refusal = folder.refusal("graph w.csv --output g.svg", 2);
+    assert!(
+        refusal.contains("--output g.svg --rows sources"),
+        "{refusal}"
+    );
+    folder.stdout("graph w.csv --output g.svg --rows sources --signs-only --ties keep");
+    assert!(folder.read("g.svg").contains("<svg"));
+}

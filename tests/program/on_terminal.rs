@@ -55,9 +55,26 @@ fn the_default_sample_is_the_same_at_any_height() {
     assert_eq!(low, first_lines(100));
 }
 
+#[test]
+fn a_terminal_and_a_pipe_sample_alike() {
+    let report = "report mixed-12 --method exact,sampled --quantities p_here";
+    let first_rows = |text: &str| {
+        let rows = text.lines().filter(|line| line.starts_with(['0', '1']));
+        let numbers = |row: &str| Vec::from_iter(row.split_whitespace().take(4)).join(" ");
+        Vec::from_iter(rows.take(3).map(numbers))
+    };
+    let piped = Folder::new().stdout(report);
+    for height in [15, 60] {
+        let text = shown(&format!(
+            "sh -c 'stty rows {height}; multistab {report} 2>/dev/null'"
+        ));
+        assert_eq!(first_rows(&text), first_rows(&piped), "{text}");
+    }
+}
+
 /// All 103,201 classes would take far longer than the terminal waits.
 #[test]
-fn sampling_that_is_asked_for_covers_only_the_rows_that_fit() {
+fn sampling_that_is_asked_for_covers_only_the_first_rows_of_a_slow_list() {
     let options = "--method exact,sampled --realizations 100 --quantities p_here";
     let text = shown(&format!("multistab report large-ei {options} 2>/dev/null"));
     assert_contains(&text, "100 realizations");

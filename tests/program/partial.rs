@@ -16,7 +16,7 @@ fn a_partial_list_of_classes_has_a_lower_bound_and_a_total() {
 
     let table = folder.stdout(&format!("report brunel {OPTIONS}"));
     assert_contains(&table, "about 2.0");
-    assert_contains(&table, "(0.21%)");
+    assert_contains(&table, "(about 0.21%)");
 }
 
 #[test]

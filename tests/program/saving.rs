@@ -296,3 +296,23 @@ fn a_run_under_nohup_outlives_a_hangup() {
     child.wait().unwrap();
     assert_eq!(status, None);
 }
+
+#[test]
+fn saving_and_reopening_change_no_number() {
+    let jobs = [
+        "report four-neurons --top 2",
+        "report mixed-12 --top 3 --quantities p_here",
+        "report yeast-random --state 00001000100 --realizations 300",
+        "report wagner --set N=22 --top 2",
+    ];
+    for job in jobs {
+        let folder = Folder::new();
+        let plain = folder.json(job);
+        assert_holds(
+            &folder.json(&format!("{job} --save run.toml")),
+            &plain,
+            1e-9,
+        );
+        assert_holds(&folder.json("report run.toml"), &plain, 1e-9);
+    }
+}

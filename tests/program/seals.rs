@@ -46,8 +46,8 @@ fn comments_and_spelling_may_change() {
 }
 
 #[test]
-fn a_long_run_without_a_seal_takes_new_comments_and_says_how_to_change_others() {
-    let folder = edited(LONG_RUN, "size = 2", "# Mine\nsize = 2 # too");
+fn a_long_run_without_a_seal_opens_untouched_and_says_how_to_change_comments() {
+    let folder = Folder::with_file("run.toml", LONG_RUN);
     assert_eq!(folder.json("report run.toml")["realizations"], 20_000_000);
 
     let folder = edited(LONG_RUN, "# Rows are targets", "# Each row is a target");

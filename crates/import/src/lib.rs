@@ -128,9 +128,6 @@ fn convert(input: &Input, options: &Options, variability: Variability) -> Result
 fn with_whole_answers(error: Error, input: &Input, options: &Options) -> Error {
     let mut trials = MAX_TRIALS.min(MAX_TRIAL_BYTES / input.rough_size().max(1));
     let whole = whole_answers(error.answers(), input, options, &mut trials);
-    if whole.is_empty() {
-        return error;
-    }
     error.with_answers(whole.into_iter().take(MAX_ANSWERS))
 }
 

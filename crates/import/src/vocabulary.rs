@@ -37,6 +37,16 @@ pub(super) fn sign_of(cell: &str) -> Option<Sign> {
     sign_of_symbol(cell).or_else(|| sign_of_word(cell))
 }
 
+/// Perhaps activation, excitation or positive.
+pub(super) fn is_excitatory_initial(cell: &str) -> bool {
+    is_among(cell, &["a", "e", "p"])
+}
+
+/// Perhaps repression, inhibition or negative.
+pub(super) fn is_inhibitory_initial(cell: &str) -> bool {
+    is_among(cell, &["r", "i", "n"])
+}
+
 /// These stand for signs only in a column that is known to hold signs.
 fn sign_of_symbol(cell: &str) -> Option<Sign> {
     match cell {

@@ -1,7 +1,7 @@
 //! A report as a bar chart.
 
 use super::tables::summary;
-use crate::analysis::{Method, Quantity, Report, Row, Settings};
+use crate::analysis::{Method, Quantity, Report, Row, StatesQuery};
 use crate::base::number::grouped;
 use crate::network::Prevalence;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
@@ -21,16 +21,13 @@ pub(crate) fn figure(report: &Report) -> Figure {
     Figure {
         title,
         subtitle: summary(report),
-        panels: drawn_quantities(&report.settings)
-            .iter()
-            .map(panel)
-            .collect(),
+        panels: drawn_quantities(&report.query).iter().map(panel).collect(),
     }
 }
 
 /// The probabilities that were asked for. Without a choice among them, it is `p_here`.
-fn drawn_quantities(settings: &Settings) -> &'static [Quantity] {
-    match Quantity::ALL.map(|quantity| settings.wants(quantity)) {
+fn drawn_quantities(query: &StatesQuery) -> &'static [Quantity] {
+    match Quantity::ALL.map(|quantity| query.wants(quantity)) {
         [false, true, _] => &[Quantity::PAny],
         [true, true, false] => &[Quantity::PHere, Quantity::PAny],
         _ => &[Quantity::PHere],
@@ -40,7 +37,7 @@ fn drawn_quantities(settings: &Settings) -> &'static [Quantity] {
 /// The first method that does not sample gives the bars, and the sample the error bars.
 fn bars(report: &Report, quantity: Quantity) -> Bars {
     let network = report.network();
-    let mut methods = report.settings.methods().iter().copied();
+    let mut methods = report.query.plan.methods().iter().copied();
     let method = methods
         .find(|&method| method != Method::Sampled)
         .unwrap_or(Method::Exact);

@@ -208,15 +208,15 @@ struct PermanentMeans<'a> {
 
 pub(crate) fn json(report: &Report) -> impl Serialize {
     let network = report.network();
-    let whole = report.sampled_total.filter(|total| total.is_complete);
-    let partial = report.sampled_total.filter(|total| !total.is_complete);
+    let whole = report.totals.sampled.filter(|total| total.is_complete);
+    let partial = report.totals.sampled.filter(|total| !total.is_complete);
     ReportJson {
         network: network.name(),
         neurons: network.all_names(),
-        stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
+        stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
         parameters: parameters(network),
         realizations: report.realizations().unwrap_or(0),
-        seed: report.settings.seed,
+        seed: report.query.plan.seed,
         complete: report.is_complete(),
         complete_above: report.ln_complete_above.map(level_from_ln),
         log10_complete_above: report.ln_complete_above.map(|ln| ln / LN_10),
@@ -230,12 +230,12 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
                 p_some_bounds: moment.map(|moment| moment.p_some),
             }
         }),
-        expected_states: report.ln_expected.map(FromLn),
-        log10_expected_states: report.ln_expected.map(|ln| ln / LN_10),
-        expected_states_relative_error: report.expected_error,
+        expected_states: report.totals.ln_exact.map(FromLn),
+        log10_expected_states: report.totals.ln_exact.map(|ln| ln / LN_10),
+        expected_states_relative_error: report.totals.exact_error,
         sampled_expected_states: whole.map(|total| total.estimate.mean),
         sampled_expected_states_interval: whole.and_then(|total| total.estimate.interval()),
-        sampled_expected_states_realizations: report.sampled_total.map(|total| total.realizations),
+        sampled_expected_states_realizations: report.totals.sampled.map(|total| total.realizations),
         sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
         rows: ParallelList {
             len: report.len(),
@@ -245,7 +245,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
 }
 
 fn partial_sums(report: &Report) -> PartialSums {
-    let total = report.total.as_ref();
+    let total = report.totals.estimate.as_ref();
     PartialSums {
         listed_states: report.ln_listed.map(FromLn),
         log10_listed_states: report.ln_listed.map(|ln| ln / LN_10),
@@ -259,7 +259,7 @@ fn partial_sums(report: &Report) -> PartialSums {
 
 fn row_json<'a>(report: &'a Report, row: &Row) -> RowJson<'a> {
     let network = report.network();
-    let settings = &report.settings;
+    let plan = &report.query.plan;
     let populations = network
         .populations()
         .iter()
@@ -269,11 +269,9 @@ fn row_json<'a>(report: &'a Report, row: &Row) -> RowJson<'a> {
         names: names_of(network, &row.state),
         active: Object(populations.zip(network.active_counts(&row.state)).collect()),
         log10_multiplicity: row.ln_multiplicity / LN_10,
-        breaks_symmetry: report.model.breaks_symmetry(&row.state),
-        exact: settings
-            .uses(Method::Exact)
-            .then(|| exact_block(report, row)),
-        sampled: settings
+        breaks_symmetry: report.ensemble.breaks_symmetry(&row.state),
+        exact: plan.uses(Method::Exact).then(|| exact_block(report, row)),
+        sampled: plan
             .uses(Method::Sampled)
             .then(|| sampled_block(report, row)),
         gumbel: gumbel_block(report, row),
@@ -289,9 +287,9 @@ fn block<Here, Any, Means>(
     means: impl FnOnce() -> Means,
 ) -> Block<Here, Any, Means> {
     Block {
-        here: report.settings.wants(Quantity::PHere).then(here),
-        any: report.settings.wants(Quantity::PAny).then(any),
-        means: report.settings.wants(Quantity::Means).then(means),
+        here: report.query.wants(Quantity::PHere).then(here),
+        any: report.query.wants(Quantity::PAny).then(any),
+        means: report.query.wants(Quantity::Means).then(means),
     }
 }
 
@@ -390,13 +388,13 @@ fn gumbel_block<'a>(report: &'a Report, row: &Row) -> Option<GumbelBlock<'a>> {
         quantities: block(report, here, any, || means(report, row, Method::Gumbel)),
         parameters: by_end(report.network(), parameters),
         not_applicable: limit
-            .obstacle_at(&report.settings.stimuli)
+            .obstacle_at(report.ensemble.stimuli())
             .map(|obstacle| obstacle.to_string()),
     })
 }
 
 fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'a>> {
-    if !report.settings.uses(Method::Permanent) {
+    if !report.query.plan.uses(Method::Permanent) {
         return None;
     }
     let here = || PlainHere {
@@ -423,7 +421,7 @@ fn permanent_block<'a>(report: &'a Report, row: &Row) -> Option<PermanentBlock<'
 
 /// Why a method lacks some of the quantities that are wanted.
 fn not_applicable(report: &Report, method: Method) -> Option<String> {
-    let mut wanted = report.settings.quantities.iter();
+    let mut wanted = report.query.quantities.iter();
     if wanted.all(|&quantity| report.has(method, quantity)) {
         return None;
     }

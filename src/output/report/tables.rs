@@ -11,9 +11,8 @@ use crate::output::patterns;
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, estimate_text, exact_share_text, frequency_text, lower_bound_text, mean_text,
-    probability_text, rare_text, sample_text, sampled_mean_text, share_text, total_text,
-    variance_text,
+    all_stimuli_text, estimate_text, frequency_text, list_share_text, lower_bound_text, mean_text,
+    probability_text, rare_text, sample_text, sampled_mean_text, total_text, variance_text,
 };
 
 /// The columns for the names that stand in place of many bits.
@@ -99,12 +98,12 @@ impl<'a> Columns<'a> {
 /// The probabilities that are wanted.
 fn probabilities(report: &Report) -> impl Iterator<Item = Quantity> {
     let both = [Quantity::PHere, Quantity::PAny].into_iter();
-    both.filter(|&quantity| report.settings.wants(quantity))
+    both.filter(|&quantity| report.query.wants(quantity))
 }
 
 /// The ends whose means are wanted, each with its stimulus's number and name.
 fn ends(report: &Report) -> Vec<(usize, &str, End)> {
-    if !report.settings.wants(Quantity::Means) {
+    if !report.query.wants(Quantity::Means) {
         return Vec::new();
     }
     let stimuli = report.network().stimulus_names().enumerate();
@@ -115,23 +114,26 @@ fn ends(report: &Report) -> Vec<(usize, &str, End)> {
 
 /// One line on what the numbers are for.
 pub(super) fn summary(report: &Report) -> String {
-    let mut parts = vec![all_stimuli_text(report.network(), &report.settings.stimuli)];
+    let mut parts = vec![all_stimuli_text(
+        report.network(),
+        report.ensemble.stimuli(),
+    )];
     parts.extend(report.patterns.as_ref().map(patterns::headline));
-    if let Some(ln) = report.ln_expected {
+    if let Some(ln) = report.totals.ln_exact {
         parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
     }
     if let Some(Ok(moment)) = &report.variance {
         parts.push(variance_text(moment));
     }
-    if let Some(total) = &report.total {
+    if let Some(total) = &report.totals.estimate {
         parts.push(format!(
             "{} stationary states on average",
             total_text(total)
         ));
     }
     // Without the product formulas, the sampled total is the only check of the exact one.
-    if let Some(total) = report.sampled_total
-        && (report.ln_expected.is_none() || !report.network().has_product_formulas())
+    if let Some(total) = report.totals.sampled
+        && (report.totals.ln_exact.is_none() || !report.network().has_product_formulas())
     {
         let bound = if total.is_complete { "" } else { "at least " };
         parts.push(format!(
@@ -139,36 +141,26 @@ pub(super) fn summary(report: &Report) -> String {
             estimate_text(total.estimate)
         ));
     }
-    if let Some((ln_listed, ln_total)) = report.ln_listed.zip(report.ln_expected) {
-        parts.extend(exact_share_text(ln_listed, ln_total));
-    } else if let Some(ln) = report.ln_listed {
+    if let Some(ln) = report.ln_listed {
         let bound = lower_bound_text(ln);
-        let share =
-            share_text(ln, report.total.as_ref()).or_else(|| sampled_share_text(report, ln));
-        parts.push(match share {
-            Some(share) => format!("the list holds {bound} ({share})"),
-            None if report.total.is_some() => format!("the list holds {bound}"),
-            None => format!("{bound} stationary states on average"),
+        parts.extend(match list_share_text(ln, &report.totals) {
+            share if report.totals.ln_exact.is_some() => {
+                share.map(|share| format!("the list holds {share} of them"))
+            }
+            Some(share) => Some(format!("the list holds {bound} ({share})")),
+            None if report.totals.estimate.is_some() => Some(format!("the list holds {bound}")),
+            None => Some(format!("{bound} stationary states on average")),
         });
     }
     if let Some(realizations) = report.realizations() {
-        parts.push(sample_text(realizations, report.settings.seed));
+        parts.push(sample_text(realizations, report.query.plan.seed));
     }
     parts.join("; ")
 }
 
-/// The share of the sampled total that a partial list holds, if that total is known.
-fn sampled_share_text(report: &Report, ln_listed: f64) -> Option<String> {
-    let total = report
-        .sampled_total
-        .filter(|total| total.is_complete && total.estimate.mean > 0.0)?;
-    let ln_share = (ln_listed - total.estimate.mean.ln()).min(0.0);
-    Some(format!("about {}%", from_ln(ln_share + 100_f64.ln(), 2)))
-}
-
 /// An empty line and the table of the first `rows` patterns, unless the user has named states.
 fn pattern_lines(report: &Report, rows: usize, width: usize) -> Vec<String> {
-    let is_shown = |found: &&Patterns| !found.list.is_empty() && report.settings.states.is_empty();
+    let is_shown = |found: &&Patterns| !found.list.is_empty() && report.query.states.is_empty();
     let Some(found) = report.patterns.as_ref().filter(is_shown) else {
         return Vec::new();
     };
@@ -256,7 +248,7 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     let is_exact = report.has(Method::Exact, Quantity::PHere);
     // A method that does not apply has no column. The first one's has the quantity's name, and those
     // beside it their method's. Where columns can be left out, only exact values go without one.
-    let asked = report.settings.methods();
+    let asked = report.query.plan.methods();
     let unnamed = if screen.is_some() {
         Method::Exact
     } else {
@@ -323,7 +315,7 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     columns
 }
 
-fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<String> {
+pub(crate) fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<String> {
     Some(match (method, quantity) {
         (Method::Exact, _) => probability_text(row.exact(quantity)?, 0.0, 6),
         (Method::Sampled, Quantity::PHere) => {
@@ -342,7 +334,7 @@ fn written_probability(row: &Row, method: Method, quantity: Quantity) -> Option<
     })
 }
 
-fn written_mean(row: &Row, method: Method, stimulus: usize, end: End) -> Option<String> {
+pub(crate) fn written_mean(row: &Row, method: Method, stimulus: usize, end: End) -> Option<String> {
     Some(match method {
         Method::Exact => mean_text(row.statistics?.means[stimulus], end, 6),
         Method::Sampled => sampled_mean_text(row.sampled_mean(stimulus, end)?),
@@ -356,7 +348,7 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
     columns.add("log10_multiplicity", |row| {
         Cell::Number(row.ln_multiplicity / LN_10)
     });
-    for &method in report.settings.methods() {
+    for &method in report.query.plan.methods() {
         for quantity in probabilities(report) {
             let name = format!("{}_{}", method.name(), quantity.name());
             columns.add(&name, move |row| match method {
@@ -391,17 +383,17 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
             });
         }
     }
-    if report.settings.uses(Method::Gumbel) && report.settings.wants(Quantity::PHere) {
+    if report.query.plan.uses(Method::Gumbel) && report.query.wants(Quantity::PHere) {
         columns.add("gumbel_fails_here", |row| {
             row.gumbel_fails_here().map(f64::from)
         });
     }
-    if report.settings.uses(Method::Exact) && report.settings.wants(Quantity::PAny) {
+    if report.query.plan.uses(Method::Exact) && report.query.wants(Quantity::PAny) {
         columns.add("exact_log10_p_any", |row| {
             row.exact(Quantity::PAny).and_then(Probability::log10)
         });
     }
-    if report.settings.uses(Method::Sampled) && report.settings.wants(Quantity::PHere) {
+    if report.query.plan.uses(Method::Sampled) && report.query.wants(Quantity::PHere) {
         for (suffix, end) in [("", None), ("_low", Some(0)), ("_high", Some(1))] {
             columns.add(format!("sampled_log10_p_here{suffix}"), move |row| {
                 row.sampled

@@ -1,5 +1,6 @@
 //! Putting new contents in a file's place: by an atomic rename, wherever that changes nothing else.
 
+use std::cmp::Reverse;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::MetadataExt;
@@ -98,8 +99,14 @@ pub(crate) fn check_whole(path: &Path) -> Result<()> {
 /// file's hard links.
 fn find_whole_copy(path: &Path) -> io::Result<Option<PathBuf>> {
     let target = paths::follow_links(path)?;
-    for entry in paths::folder_of(&target).read_dir()? {
-        let copy = target.with_file_name(entry?.file_name());
+    let mut entries = paths::folder_of(&target)
+        .read_dir()?
+        .collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by_cached_key(|entry| {
+        Reverse(entry.metadata().and_then(|file| file.modified()).ok())
+    });
+    for entry in entries {
+        let copy = target.with_file_name(entry.file_name());
         let ending = copy.extension().unwrap_or_default().to_string_lossy();
         if ending.starts_with(WHOLE) && paths::is_same_file(&copy.with_extension(""), &target) {
             let (whole, part) = (fs::read(&copy)?, fs::read(&target)?);

@@ -80,12 +80,11 @@ impl<T: Request> Drop for Slot<T> {
 }
 
 impl<T: Request> Slot<T> {
-    /// A slot whose request has already found this much.
-    pub fn holding(request: T, value: Shared<T::Output>) -> Self {
-        let mut slot = Self::default();
-        slot.request = Some(request);
-        slot.value = Some(value);
-        slot
+    /// Shows what is known from elsewhere, until the request has found anything.
+    pub fn hold(&mut self, known: impl FnOnce(&T) -> Option<T::Output>) {
+        if let (Some(request), None) = (&self.request, &self.value) {
+            self.value = known(request).map(Shared::new);
+        }
     }
 
     /// Makes `request` the current request, and lets it run.

@@ -7,7 +7,8 @@ use ratatui::text::Span;
 
 use super::page::Page;
 use super::text::{state_title, typed_state, waiting_text};
-use crate::analysis::{CdfQuery, Method, Query};
+use crate::analysis::CdfReport;
+use crate::analysis::{CdfQuery, Method};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::{grouped, significant};
@@ -131,12 +132,10 @@ impl Page for CdfPage {
             ..exact.query.clone()
         };
         let task = Asked::new(exact.ensemble.clone(), query);
-        let is_valid = |known| task.builds_on(&task.ensemble, known);
-        if self.report.request() != Some(&task)
-            && !self.report.get().is_some_and(|known| is_valid(known))
-        {
+        if self.report.request() != Some(&task) {
+            self.report.want_if(false, &explorer.engine, task.clone());
             // A new sample starts from the exact laws, which are slow to compute.
-            self.report = Slot::holding(task.clone(), exact.clone());
+            self.report.hold(|_| Some(CdfReport::clone(exact)));
         }
         self.report
             .want_if(!explorer.is_sampling_paused, &explorer.engine, task);

@@ -12,7 +12,7 @@ mod list;
 mod network;
 mod page;
 mod sorting;
-mod states;
+pub(super) mod states;
 mod text;
 
 pub(super) use page::Page;

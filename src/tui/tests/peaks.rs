@@ -44,7 +44,7 @@ fn the_peaks_of_a_complete_list_hold_every_class_once_and_add_up() {
     }
     // Each population is off, on, or at the unstable fixed point in between.
     assert_eq!(sums.len(), 3 * 3);
-    let total = explorer.list.get().unwrap().ln_expected.unwrap().exp();
+    let total = explorer.totals().exact().unwrap();
     assert!((sums.iter().sum::<f64>() / total - 1.0).abs() < 1e-12);
 }
 

@@ -190,7 +190,11 @@ fn rescued_edits_are_offered_at_the_next_start() {
 impl User {
     /// Lets the tally on the screen have taken this long.
     fn has_sampled(&mut self, minutes: u64) -> &mut Self {
-        self.app.tabs.as_mut().unwrap().explorer.unsaved_time = Duration::from_secs(60 * minutes);
+        let surveys = &mut self.app.tabs.as_mut().unwrap().explorer.surveys;
+        surveys
+            .of_mut(crate::snapshot::Tab::States)
+            .unwrap()
+            .unsaved_time = Duration::from_secs(60 * minutes);
         self
     }
 }

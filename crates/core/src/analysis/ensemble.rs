@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::job::{Job, Query};
 use super::model::{Model, Shared};
 use crate::base::error::{Result, refuse};
-use crate::network::{Network, Update, checked};
+use crate::network::{Network, State, Update, checked};
 
 /// All realizations of a network, at some stimuli and under one update rule.
 ///
@@ -100,6 +100,16 @@ impl Ensemble {
     /// Whether both are variants of one handle that differ at most in their stimuli and their rule.
     pub fn shares_network(&self, other: &Self) -> bool {
         self.model == other.model
+    }
+
+    /// The populations whose neurons are interchangeable, so that a state can break their symmetry.
+    pub fn symmetric_populations(&self) -> &[usize] {
+        self.model.symmetric()
+    }
+
+    /// Whether a state has both active and silent neurons in one of those.
+    pub fn breaks_symmetry(&self, state: &State) -> bool {
+        self.model.breaks_symmetry(state)
     }
 
     /// Answers a query, and waits for the whole answer.

@@ -16,6 +16,25 @@ const PACE: Duration = Duration::from_millis(200);
 /// After making a partial result, work goes on for at least this many times as long as that took.
 const WORK_PER_PARTIAL: u32 = 10;
 
+/// When the next partial result is due.
+pub(super) struct Pace(Instant);
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self(Instant::now())
+    }
+}
+
+impl Pace {
+    pub fn if_due(&mut self, interruption: impl FnOnce()) {
+        let now = Instant::now();
+        if now >= self.0 {
+            interruption();
+            self.0 = now + PACE.max(WORK_PER_PARTIAL * now.elapsed());
+        }
+    }
+}
+
 /// A question for an [`Ensemble`]. It is plain data, and the same query always has the same answer.
 pub trait Query: Clone + PartialEq + Send + Sync + 'static {
     /// Plain data, with the errors of its numbers and notes on what it lacks.
@@ -64,7 +83,7 @@ pub struct Job<'a, V> {
     /// Where its sums are kept, if they are to be saved.
     pub(super) account: Option<Account>,
     watcher: Option<Watcher<'a, V>>,
-    next_partial: Instant,
+    pace: Pace,
 }
 
 type Watcher<'a, V> = Box<dyn FnMut(V) + Send + 'a>;
@@ -83,7 +102,7 @@ impl<'a, V> Job<'a, V> {
             earlier: None,
             account: None,
             watcher: None,
-            next_partial: Instant::now(),
+            pace: Pace::default(),
         }
     }
 
@@ -124,13 +143,13 @@ impl<'a, V> Job<'a, V> {
             earlier: None,
             account: self.account.clone(),
             watcher: watcher.map(|watch| Box::new(move |part| watch(whole(part))) as Watcher<P>),
-            next_partial: Instant::now(),
+            pace: Pace::default(),
         }
     }
 
     /// Shows a partial result at once, as when a stage has ended and a long one follows.
     pub(crate) fn show_now(&mut self, make: impl FnOnce() -> V) {
-        self.next_partial = Instant::now();
+        self.pace = Pace::default();
         self.show(make);
     }
 
@@ -139,16 +158,14 @@ impl<'a, V> Job<'a, V> {
         let Some(watcher) = &mut self.watcher else {
             return;
         };
-        let now = Instant::now();
-        if now >= self.next_partial && self.control.check().is_ok() {
-            watcher(make());
-            self.next_partial = now + PACE.max(WORK_PER_PARTIAL * now.elapsed());
+        if !self.control.is_cancelled() {
+            self.pace.if_due(|| watcher(make()));
         }
     }
 
     /// Holds partial results back for a moment, since the whole one may come as quickly.
     pub fn hold_back(&mut self) {
-        self.next_partial = Instant::now() + PACE / 2;
+        self.pace = Pace(Instant::now() + PACE / 2);
     }
 }
 
@@ -158,19 +175,10 @@ impl<V: Send + Sync> Job<'_, V> {
         &mut self,
         estimator: &E,
         earlier: Option<E::Counts>,
-        sample_plan: SamplePlan,
+        plan: SamplePlan,
         result: impl Fn(&E::Counts) -> V + Sync,
     ) -> Result<V> {
-        let wanted = Coverage::from(0..sample_plan.checked_goal(estimator.cost())?);
-        let mut total = match earlier {
-            Some(total) => total,
-            None => estimator.empty()?,
-        };
-        let control = self.control.clone();
-        sample(estimator, &mut total, &wanted, &control, |total| {
-            self.show(|| result(total))
-        })?;
-        Ok(result(&total))
+        Ok(result(&self.count(estimator, earlier, plan, &result)?))
     }
 
     /// [`Self::sample`], but a job with an account builds on that, and keeps its sums there.
@@ -178,17 +186,46 @@ impl<V: Send + Sync> Job<'_, V> {
         &mut self,
         estimator: &E,
         earlier: Option<E::Counts>,
-        sample_plan: SamplePlan,
+        plan: SamplePlan,
         result: impl Fn(&E::Counts) -> V + Sync,
     ) -> Result<V> {
-        let Some(account) = self.account.clone() else {
-            return self.sample(estimator, earlier, sample_plan, result);
+        Ok(result(&self.count_kept(estimator, earlier, plan, &result)?))
+    }
+
+    fn count<E: Estimator>(
+        &mut self,
+        estimator: &E,
+        earlier: Option<E::Counts>,
+        plan: SamplePlan,
+        partial: impl Fn(&E::Counts) -> V + Sync,
+    ) -> Result<E::Counts> {
+        let wanted = Coverage::from(0..plan.checked_goal(estimator.cost())?);
+        let mut total = match earlier {
+            Some(total) => total,
+            None => estimator.empty()?,
         };
         let control = self.control.clone();
-        let total = account.sample(estimator, sample_plan, &control, |total| {
-            self.show(|| result(total))
+        sample(estimator, &mut total, &wanted, &control, |total| {
+            self.show(|| partial(total))
         })?;
-        Ok(result(&total))
+        Ok(total)
+    }
+
+    /// The counts behind [`Self::survey`].
+    pub(super) fn count_kept<E: Estimator<Counts: Recorded>>(
+        &mut self,
+        estimator: &E,
+        earlier: Option<E::Counts>,
+        plan: SamplePlan,
+        partial: impl Fn(&E::Counts) -> V + Sync,
+    ) -> Result<E::Counts> {
+        let Some(account) = self.account.clone() else {
+            return self.count(estimator, earlier, plan, partial);
+        };
+        let control = self.control.clone();
+        account.sample(estimator, plan, &control, |total| {
+            self.show_now(|| partial(total))
+        })
     }
 }
 

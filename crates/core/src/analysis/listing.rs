@@ -6,16 +6,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::candidates::{likely_states, ln_frequencies};
-use super::job::{Job, Request};
-use super::model::{FactorCache, Model, Shared};
-use super::sparse;
+use super::ensemble::Ensemble;
+use super::model::{FactorCache, Shared};
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
 use crate::exact::{Exact, Probability, Wanted, uniform_states};
 use crate::network::{EqualPopulations, Network, Rows, State};
 
 /// The rows that need no search: all or, where they are too many, the uniform states and `more`.
-fn rows_without_search(network: &Network, more: &[State]) -> Rows {
+pub(super) fn rows_without_search(network: &Network, more: &[State]) -> Rows {
     if let Some(len) = network.listed() {
         return Rows::All(len);
     }
@@ -79,7 +78,7 @@ pub struct Listing {
 
 impl Listing {
     /// The rows with no value yet.
-    fn empty(selection: Selection, stimuli: &[f64]) -> Self {
+    pub(super) fn empty(selection: Selection, stimuli: &[f64]) -> Self {
         Self {
             stimuli: stimuli.to_vec(),
             rows: selection.rows,
@@ -212,7 +211,9 @@ impl Listing {
     /// reaches the floor within its error.
     pub(super) fn wanted_rows(&self, wanted: Wanted) -> Vec<u32> {
         let mut rows = self.ranking(wanted.top);
-        rows.retain(|&row| self.ln_count_bound(row as usize) >= wanted.ln_floor());
+        if wanted.above.is_some() {
+            rows.retain(|&row| self.ln_count_bound(row as usize) >= wanted.ln_floor());
+        }
         rows
     }
 
@@ -248,7 +249,7 @@ impl Listing {
     }
 
     /// The rows that are known so far, by falling expected count.
-    pub(super) fn ranking(&self, top: Option<usize>) -> Vec<u32> {
+    pub fn ranking(&self, top: Option<usize>) -> Vec<u32> {
         if !self.ln_estimates.is_empty() {
             return rank(self.rows.len(), top, |row| {
                 self.ln_estimates[row] + self.ln_multiplicity(row)
@@ -263,11 +264,7 @@ impl Listing {
 }
 
 /// The first `top` of `len` rows by falling score, and by their number where that ties.
-pub(super) fn rank(
-    len: usize,
-    top: Option<usize>,
-    score: impl Fn(usize) -> f64 + Sync,
-) -> Vec<u32> {
+pub fn rank(len: usize, top: Option<usize>, score: impl Fn(usize) -> f64 + Sync) -> Vec<u32> {
     struct Scored {
         score: f64,
         row: u32,
@@ -290,59 +287,22 @@ pub(super) fn rank(
     rows.into_iter().map(|scored| scored.row).collect()
 }
 
-/// Exact `p_here` for every row.
-#[derive(Clone, PartialEq)]
-pub struct ListRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    /// States that a partial list must hold.
-    pub named: Vec<State>,
-}
-
-pub struct Listed {
-    pub listing: Listing,
-    pub ln_expected: Option<f64>,
-    /// The logarithm of the sum over a partial list.
-    pub ln_listed: Option<f64>,
-    /// The first [`Self::LIKELIEST`] rows by expected count, once all are known.
-    pub likeliest: Vec<u32>,
-}
-
-impl Listed {
-    const LIKELIEST: usize = 64;
-
-    fn unfinished(listing: Listing) -> Self {
-        Self {
-            listing,
-            ln_expected: None,
-            ln_listed: None,
-            likeliest: Vec::new(),
-        }
-    }
-}
-
-impl Request for ListRequest {
-    type Output = Listed;
-    const IS_BULKY: bool = true;
-
-    fn run(&self, job: &mut Job<Listed>) -> Result<Listed> {
-        let network = &*self.model.network;
-        let first_rows = || rows_without_search(network, &self.named).into();
-        job.show(|| Listed::unfinished(Listing::empty(first_rows(), &self.stimuli)));
-
-        let exact = Exact::controlled(network, job.control.clone());
-        let rows = rows(&exact, &self.stimuli, &self.named, Wanted::default())?;
-        let mut cache = self.model.factors();
-        let watch = |listing: &Listing| job.show(|| Listed::unfinished(listing.clone()));
-        let listing = Listing::new(&exact, rows, &self.stimuli, &mut cache, watch)?;
-        self.model.keep_factors(cache);
-        let total = sparse::total(&self.model, &exact, &self.stimuli)?;
-        Ok(Listed {
-            ln_expected: listing.ln_expected().or(total.map(|total| total.ln)),
-            ln_listed: listing.ln_listed(),
-            likeliest: listing.ranking(Some(Listed::LIKELIEST)),
-            listing,
-        })
+impl Ensemble {
+    /// The listing of all rows, unless they are too many.
+    pub(super) fn whole_list(&self, exact: &Exact) -> Result<Option<Shared<Listing>>> {
+        let Some(len) = self.network().listed() else {
+            return Ok(None);
+        };
+        let listing = self.model.whole_list.at(self.stimuli(), || {
+            let mut cache = self.model.factors();
+            let rows = Rows::All(len).into();
+            // The allocator keeps freed memory for each thread, and the pool has few.
+            let listing =
+                rayon::scope(|_| Listing::new(exact, rows, self.stimuli(), &mut cache, |_| ()))?;
+            self.model.keep_factors(cache);
+            Ok(listing)
+        });
+        listing.map(Some)
     }
 }
 

@@ -30,13 +30,11 @@ mod job;
 mod listing;
 mod model;
 mod note;
-mod order;
 mod patterns;
 mod peaks;
 mod plan;
 mod populations;
 mod report;
-mod rows;
 mod settings;
 mod sparse;
 mod survey;
@@ -48,28 +46,23 @@ pub use census::{CensusQuery, CensusReport};
 pub use cycles::{
     Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
     CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
-    VarianceRequest, states_of,
+    states_of,
 };
 pub use diagram::{AxisSpec, Diagram, DiagramQuery, MethodMap, SumScope};
 pub use dynamics::{DynamicsQuery, DynamicsReport};
 pub use ensemble::Ensemble;
 pub use job::{Job, Query, Request};
-pub use listing::{ListRequest, Listed};
+pub use listing::{Listing, rank};
 pub use model::{Model, Shared};
 pub use note::Note;
-pub use order::{AllAnyRequest, CountsPlaneRequest, Criteria, Order, OrderRequest, Sort};
-pub use patterns::{Patterns, PatternsRequest, RatePattern, StatesOnPeak};
-pub use peaks::{Peak, PeakKind};
+pub use patterns::{Patterns, PatternsQuery, RatePattern, StatesOnPeak};
+pub use peaks::{Peak, PeakKind, peaks};
 pub use plan::Plan;
 pub use populations::{PopulationFacts, PopulationsQuery};
-pub use report::sampled_total::{SampledTotal, SampledTotalRequest};
-pub use report::{Report, Row, Sampling};
-pub use rows::{
-    BestRequest, BestStimuli, BoxQuestion, ByNeuronRequest, CoarseCdfs, HereQuestion, RowsRequest,
-    TallyRequest,
-};
-pub use settings::{Method, Quantity, Settings, Shard};
+pub use report::sampled_total::SampledTotal;
+pub use report::{Report, Row, SampleQuery, StateSample, StatesQuery};
+pub use settings::{Method, Quantity, Settings, Shard, Sort};
 pub use survey::{
     CensusTopic, DiagramTopic, Ledger, Record, Records, Scope, Survey, Surveyed, Topic,
 };
-pub use total::EstimateRequest;
+pub use total::{TotalQuery, Totals, VarianceQuery};

@@ -4,8 +4,11 @@ use std::ops::Deref;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use super::diagram::DiagramCache;
+use super::listing::Listing;
+use super::patterns::Patterns;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::estimate::Total;
 use crate::exact::{FactorGraph, Probability};
 use crate::network::{Network, Realization, RealizationId, State};
 use crate::sampling::{JumpSizes, MeanEstimate};
@@ -68,6 +71,30 @@ pub struct Model {
     factors: Mutex<FactorCache>,
     latest_realization: Mutex<Weak<Realization>>,
     pub(super) diagrams: DiagramCache,
+    /// The list of all rows, which the total and the patterns both read.
+    pub(super) whole_list: Memo<Listing>,
+    pub(super) estimate: Memo<Total>,
+    pub(super) fixed_points: Memo<Patterns>,
+}
+
+/// A result at the stimuli for which it was asked last.
+pub(super) struct Memo<T>(Mutex<Option<(Vec<f64>, Shared<T>)>>);
+
+impl<T> Memo<T> {
+    fn new() -> Self {
+        Self(Mutex::new(None))
+    }
+
+    /// The result that is kept for these stimuli, or else the one that is computed now.
+    pub fn at(&self, stimuli: &[f64], compute: impl FnOnce() -> Result<T>) -> Result<Shared<T>> {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, kept)) = lock().as_ref().filter(|(kept_at, _)| kept_at == stimuli) {
+            return Ok(kept.clone());
+        }
+        let found = Shared::new(compute()?);
+        *lock() = Some((stimuli.to_vec(), found.clone()));
+        Ok(found)
+    }
 }
 
 impl Model {
@@ -80,6 +107,9 @@ impl Model {
             factors: Mutex::default(),
             latest_realization: Mutex::default(),
             diagrams: DiagramCache::default(),
+            whole_list: Memo::new(),
+            estimate: Memo::new(),
+            fixed_points: Memo::new(),
         })
     }
 

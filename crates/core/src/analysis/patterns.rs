@@ -1,17 +1,21 @@
 //! The patterns of large populations: which are stable, and how many stationary states each holds.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use super::job::{Job, Request};
-use super::listing::{Listed, Listing};
-use super::model::{Model, Shared};
+use super::ensemble::Ensemble;
+use super::job::{Job, Query};
+use super::listing::Listing;
 use super::peaks::{is_negligible, peak_sums};
+use super::total;
+use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
 use crate::estimate::{Accuracy, PeakSum, Total};
 use crate::exact::Exact;
 use crate::mean_field::{FixedPoint, MeanField, RateMap, Stability, THOROUGH};
-use crate::network::Update;
+use crate::network::{Network, Update};
 
 /// The most peaks of the expected count that are traced to a fixed point.
 const MAX_PEAKS: usize = 256;
@@ -56,64 +60,111 @@ pub struct RatePattern {
     pub states: Option<StatesOnPeak>,
 }
 
+/// The rates at which large populations settle, in the mean-field approximation.
 #[derive(Debug, Clone)]
 pub struct Patterns {
+    /// The rule by which they are stable or not.
     pub update: Update,
     /// The stable ones first, and then by their states.
     pub list: Vec<RatePattern>,
     /// Whether the search ran out of its budget, so that counts are lower bounds.
     pub is_cut_short: bool,
+    stimuli: Vec<f64>,
+    network: Arc<Network>,
+}
+
+/// Asks for the [`Patterns`]. There are none unless the network has large populations.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct PatternsQuery {
+    /// Whether to add the expected number of stationary states on each, which takes as long as the
+    /// total does.
+    pub with_states: bool,
 }
 
 /// What is known of the peaks of the expected count.
 #[derive(Clone, Copy)]
-pub(super) enum KnownPeaks<'a> {
-    Nothing,
+enum KnownPeaks<'a> {
     FromList(&'a Listing),
     FromTotal(&'a Total),
 }
 
-impl Patterns {
-    /// `None` unless the network [suits](MeanField::suits) the mean field.
-    pub(super) fn find(
-        exact: &Exact,
-        stimuli: &[f64],
-        update: Update,
-        known: KnownPeaks,
-    ) -> Result<Option<Self>> {
+impl Query for PatternsQuery {
+    type Answer = Option<Patterns>;
+
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<Self::Answer>) -> Result<Self::Answer> {
+        let exact = Exact::controlled(ensemble.network(), job.control.clone());
+        self.find(ensemble, &exact)
+    }
+
+    fn builds_on(&self, ensemble: &Ensemble, earlier: &Self::Answer) -> bool {
+        earlier.as_ref().is_some_and(|earlier| {
+            Arc::ptr_eq(&earlier.network, ensemble.network())
+                && earlier.stimuli == ensemble.stimuli()
+                && earlier.update == ensemble.update()
+        })
+    }
+}
+
+impl PatternsQuery {
+    pub(super) fn find(&self, ensemble: &Ensemble, exact: &Exact) -> Result<Option<Patterns>> {
         let network = exact.network();
         if !MeanField::suits(network) {
             return Ok(None);
         }
+        let stimuli = ensemble.stimuli();
         let field = MeanField::new(network)?;
         let map = field.at(stimuli);
-        let found = map.search(THOROUGH, 0, exact.control())?;
+        let search = || Patterns::search(ensemble, &map, exact.control());
+        let mut patterns = Patterns {
+            update: ensemble.update(),
+            ..(ensemble.model.fixed_points.at(stimuli, search)?).into_inner()
+        };
+        if self.with_states && network.has_exact_p_here() {
+            if let Some(listing) = ensemble.whole_list(exact)? {
+                patterns.add_states(exact, &map, KnownPeaks::FromList(&listing))?;
+            } else if let Some(total) = total::estimate(ensemble, exact)? {
+                patterns.add_states(exact, &map, KnownPeaks::FromTotal(&total))?;
+            }
+        }
+        patterns.sort();
+        Ok(Some(patterns))
+    }
+}
+
+impl Patterns {
+    /// Whether a network has any: its populations are large, and its weights suit the mean field.
+    pub fn apply_to(network: &Network) -> bool {
+        MeanField::suits(network)
+    }
+
+    /// The fixed points that are stable under either rule.
+    fn search(ensemble: &Ensemble, map: &RateMap, control: &Control) -> Result<Self> {
+        let found = map.search(THOROUGH, 0, control)?;
         let stable =
             (found.list.into_iter()).filter(|point| point.stability != Stability::Unstable);
         let without_states = |point| RatePattern {
             point,
             states: None,
         };
-        let mut patterns = Self {
-            update,
+        Ok(Self {
+            update: ensemble.update(),
             list: stable.map(without_states).collect(),
             is_cut_short: found.is_cut_short,
-        };
+            stimuli: ensemble.stimuli().to_vec(),
+            network: Arc::clone(ensemble.network()),
+        })
+    }
 
+    fn add_states(&mut self, exact: &Exact, map: &RateMap, known: KnownPeaks) -> Result<()> {
         let peaks = match known {
-            KnownPeaks::Nothing => None,
-            KnownPeaks::FromList(listing) => Some(peak_sums(network, listing, exact.control())?),
-            KnownPeaks::FromTotal(total) => Some(total.peaks.clone()),
+            KnownPeaks::FromList(listing) => peak_sums(exact.network(), listing, exact.control())?,
+            KnownPeaks::FromTotal(total) => total.peaks.clone(),
         };
-        if let Some(peaks) = peaks {
-            for peak in peaks.iter().take(MAX_PEAKS) {
-                exact.control().check()?;
-                patterns.add_peak(point_of(&map, peak), peak.into());
-            }
-            patterns.sum_small_peaks(exact, stimuli, &map, known)?;
+        for peak in peaks.iter().take(MAX_PEAKS) {
+            exact.control().check()?;
+            self.add_peak(point_of(map, peak), peak.into());
         }
-        patterns.sort();
-        Ok(Some(patterns))
+        self.sum_small_peaks(exact, map, known)
     }
 
     /// The number that are stable under an update rule, with their copies.
@@ -132,13 +183,7 @@ impl Patterns {
         }
     }
 
-    fn sum_small_peaks(
-        &mut self,
-        exact: &Exact,
-        stimuli: &[f64],
-        map: &RateMap,
-        known: KnownPeaks,
-    ) -> Result<()> {
+    fn sum_small_peaks(&mut self, exact: &Exact, map: &RateMap, known: KnownPeaks) -> Result<()> {
         // A total by slices has no parts. Its peaks are too broad to be sampled one by one.
         let has_no_parts = matches!(known, KnownPeaks::FromTotal(total) if total.peaks.is_empty());
         if has_no_parts || !exact.has_total() {
@@ -149,13 +194,13 @@ impl Patterns {
                 let class = map.field.class_at(&pattern.point.rates);
                 !is_negligible(exact.network(), listing, class)
             }
-            _ => false,
+            KnownPeaks::FromTotal(_) => false,
         };
         let lacking = (self.list.iter_mut())
             .filter(|pattern| pattern.states.is_none() && !is_within_listed_peak(pattern));
         let lacking: Vec<_> = lacking.take(MAX_SMALL_PEAKS).collect();
         lacking.into_par_iter().try_for_each(|pattern| {
-            let peak = exact.peak_around(stimuli, &pattern.point.rates)?;
+            let peak = exact.peak_around(&self.stimuli, &pattern.point.rates)?;
             // On the flank of another peak, the ascent ends at that one's summit.
             let is_own = point_of(map, &peak).coincides_with(&pattern.point);
             // A peak that is not negligible is in one of the total's other parts already.
@@ -191,40 +236,4 @@ fn point_of(map: &RateMap, peak: &PeakSum) -> FixedPoint {
         copies: peak.copies,
         stability: Stability::Unstable,
     })
-}
-
-/// The patterns, with their states once the full list or the total is there.
-#[derive(Clone, PartialEq)]
-pub struct PatternsRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    pub update: Update,
-    pub listed: Option<Shared<Listed>>,
-    pub total: Option<Shared<Option<Total>>>,
-}
-
-impl Request for PatternsRequest {
-    type Output = Option<Patterns>;
-
-    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        let exact = Exact::controlled(&self.model.network, job.control.clone());
-        let listing = self.listed.as_ref().map(|listed| &listed.listing);
-        let total = self.total.as_deref().and_then(Option::as_ref);
-        let known = KnownPeaks::among(listing, total);
-        Patterns::find(&exact, &self.stimuli, self.update, known)
-    }
-
-    fn follows(&self, earlier: &Self) -> bool {
-        self.model == earlier.model && self.stimuli == earlier.stimuli
-    }
-}
-
-impl<'a> KnownPeaks<'a> {
-    pub fn among(listing: Option<&'a Listing>, total: Option<&'a Total>) -> Self {
-        match (listing, total) {
-            (Some(listing), _) if listing.is_whole() => Self::FromList(listing),
-            (_, Some(total)) => Self::FromTotal(total),
-            _ => Self::Nothing,
-        }
-    }
 }

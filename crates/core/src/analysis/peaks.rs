@@ -46,7 +46,7 @@ pub(super) fn has_many_classes(network: &Network) -> bool {
 
 /// The peaks of a finished list of many classes, the largest first. `ranking` has all its rows by
 /// falling expected count.
-pub(super) fn peaks(
+pub fn peaks(
     network: &Network,
     listing: &Listing,
     ranking: &[u32],

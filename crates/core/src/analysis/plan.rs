@@ -3,11 +3,13 @@
 use super::budget::{Budget, SamplePlan};
 use super::note::Note;
 use super::settings::Quantity;
-use crate::base::error::{Error, Obstacle, Result};
+use crate::base::error::{Error, Obstacle, Result, refuse};
 use crate::base::hint::Hint;
 use crate::base::method::Method;
+use crate::base::number::grouped;
 use crate::exact::{GumbelApproximation, Probit};
 use crate::network::Network;
+use crate::sampling::MAX_REALIZATIONS;
 
 /// Which methods answer a query, and how large their sample is. What is sampled depends on nothing
 /// but the ensemble, the query and its plan.
@@ -80,6 +82,15 @@ impl Plan {
             budget,
             is_optional,
         }
+    }
+
+    /// Fails if the number of realizations is out of range.
+    pub(crate) fn check(&self) -> Result<()> {
+        if !matches!(self.realizations, None | Some(1..=MAX_REALIZATIONS)) {
+            let most = grouped(MAX_REALIZATIONS);
+            refuse!("the number of realizations must be from 1 to {most}");
+        }
+        Ok(())
     }
 
     /// Fails if none of the methods gives any of these quantities for this network.

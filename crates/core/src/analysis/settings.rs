@@ -6,11 +6,9 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::budget::{Budget, SamplePlan};
-use super::note::Note;
-use crate::base::error::{Error, Obstacle, Result};
-use crate::base::hint::Hint;
+use crate::base::error::{Error, Result};
 pub use crate::base::method::Method;
-use crate::exact::{GumbelApproximation, Probit, Wanted};
+use crate::exact::{Probit, Wanted};
 use crate::network::{Guarantee, Network, State, Update};
 
 impl Method {
@@ -56,6 +54,18 @@ impl Quantity {
             Self::Means => "means",
         }
     }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sort {
+    /// By expected count, which for a state is `p_here`.
+    #[default]
+    Expected,
+    /// By `p_here`, which for a class is the probability of each of its states.
+    PHere,
+    PAny,
+    State,
 }
 
 /// One of several equal shares of the realizations, counted from 0.
@@ -156,6 +166,18 @@ impl Settings {
         }
     }
 
+    /// The report that they ask for.
+    pub fn states_query(&self) -> super::StatesQuery {
+        super::StatesQuery {
+            plan: self.plan(),
+            quantities: self.quantities.clone(),
+            states: self.states.clone(),
+            top: self.top,
+            above: self.above,
+            ..super::StatesQuery::default()
+        }
+    }
+
     pub fn update(&self, network: &Network) -> Update {
         self.update.unwrap_or(network.update())
     }
@@ -174,43 +196,6 @@ impl Settings {
 
     pub fn methods(&self) -> &[Method] {
         self.methods.as_deref().unwrap_or(&Method::DEFAULT)
-    }
-
-    /// Fails if none of the methods that are asked for applies to this network.
-    pub(super) fn check_methods(&self, network: &Network) -> Result<()> {
-        let reasons = self.methods().iter().map(|&method| match method {
-            Method::Gumbel => GumbelApproximation::general_obstacle(network)
-                .map(|obstacle| Error::from(Obstacle::GumbelLimit(obstacle.to_string()))),
-            _ if self
-                .quantities
-                .iter()
-                .any(|&quantity| method.gives(network, quantity)) =>
-            {
-                None
-            }
-            _ => method.obstacle(network),
-        });
-        match reasons
-            .collect::<Option<Vec<_>>>()
-            .and_then(|reasons| reasons.into_iter().next())
-        {
-            Some(reason) => Err(reason.with_hint(Hint::UseMethod(Method::Sampled))),
-            None => Ok(()),
-        }
-    }
-
-    /// Says which of the methods lack some of the quantities, and why.
-    pub(super) fn obstacle_notes(&self, network: &Network) -> Vec<Note> {
-        let lacks_some = |method: &&Method| {
-            self.quantities
-                .iter()
-                .any(|&quantity| !method.gives(network, quantity))
-        };
-        let lacking = self.methods().iter().filter(lacks_some);
-        lacking
-            .filter_map(|method| method.obstacle(network))
-            .map(|reason| Note::from(&reason))
-            .collect()
     }
 
     pub fn uses(&self, method: Method) -> bool {

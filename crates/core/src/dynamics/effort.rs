@@ -24,7 +24,7 @@ pub struct Effort {
 }
 
 impl Effort {
-    /// At most a few seconds. A step takes time in proportion to the number of weights.
+    /// A few seconds for up to about a million weights. A step takes time in proportion to the number of weights.
     pub fn for_size(neurons: usize) -> Self {
         Self {
             starts: (20_000_000 / neurons.saturating_mul(neurons)).clamp(8, 1000),

@@ -15,6 +15,8 @@ use crate::network::Stream;
 
 /// A start under way holds the critical stimuli, and four states.
 const BYTES_PER_NEURON_UNDER_WAY: usize = 12;
+/// The steps of a smaller network are too quick to be worth counting.
+const MIN_NEURONS_WITH_PROGRESS: usize = 1000;
 
 /// Where a start has ended.
 pub(super) struct Arrival {
@@ -44,16 +46,30 @@ impl Dynamics<'_> {
         let bytes = (effort.starts + BYTES_PER_NEURON_UNDER_WAY * under_way) * self.neurons();
         let _memory = memory::reserve(bytes as u64, "following the starts")?;
         let starts: Vec<Vec<bool>> = self.random_starts(effort.starts).collect();
+        let is_slow = self.neurons() >= MIN_NEURONS_WITH_PROGRESS;
+        if is_slow {
+            control.begin(
+                "steps of the starts, at most",
+                (effort.starts * effort.steps) as u64,
+            );
+        }
+        let each_step = || {
+            if is_slow {
+                control.advance(1)
+            } else {
+                control.check()
+            }
+        };
         starts
             .into_par_iter()
-            .map(|start| self.settle(start, effort.steps, control))
+            .map(|start| self.settle(start, effort.steps, each_step))
             .collect()
     }
 
     /// Whether one of so many random starts is seen to end on a cycle within `steps`.
     pub fn reaches_cycle(&self, starts: usize, steps: usize, control: &Control) -> Result<bool> {
         for start in self.random_starts(starts) {
-            let arrival = self.settle(start, steps, control)?;
+            let arrival = self.settle(start, steps, || control.check())?;
             if arrival.is_some_and(|arrival| arrival.orbit.period > 1) {
                 return Ok(true);
             }
@@ -87,14 +103,14 @@ impl Dynamics<'_> {
         &self,
         mut state: Vec<bool>,
         steps: usize,
-        control: &Control,
+        each_step: impl Fn() -> Result<()>,
     ) -> Result<Option<Arrival>> {
         let mut visited = vec![fingerprint(&state)];
         let mut anchor = state.clone();
         let mut least = state.clone();
         let mut period = 0;
         for step in 1..=steps {
-            control.check()?;
+            each_step()?;
             state = self.step(&state);
             period += 1;
             visited.push(fingerprint(&state));

@@ -52,6 +52,13 @@ impl Coverage {
         });
     }
 
+    /// Adds all realizations of another.
+    pub fn extend(&mut self, other: &Self) {
+        for range in other.ranges() {
+            self.add(range.clone());
+        }
+    }
+
     /// The realizations of this set that `other` lacks.
     pub fn without(&self, other: &Self) -> Self {
         let mut rest = Self::default();

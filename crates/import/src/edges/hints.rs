@@ -9,8 +9,9 @@ use crate::message::{Summary, answer, argument, ask, examples};
 use crate::options::{ImportOption, Options};
 use crate::roles::{Topic, WEIGHT};
 use crate::vocabulary::{
-    Sign, is_gap_junction, is_glutamate, is_inhibitory_transmitter, is_open_sign, is_received,
-    is_sent, is_undirected, sign_of, sign_of_word, suggests_both_ways, truth_of,
+    Sign, is_excitatory_initial, is_gap_junction, is_glutamate, is_inhibitory_initial,
+    is_inhibitory_transmitter, is_open_sign, is_received, is_sent, is_undirected, sign_of,
+    sign_of_word, suggests_both_ways, truth_of,
 };
 
 /// An answer lists at most so many values. More are free text, and not kinds.
@@ -57,6 +58,9 @@ impl Hints<'_> {
         let has_symbols = column.has_value(|value| sign_of(value) == Some(Sign::Positive))
             && (column.has_value(|value| value == "+")
                 || column.holds_only(|value| sign_of(value).is_some() || is_open_sign(value)));
+        let has_initials = column.values().len() == 2
+            && column.has_value(is_excitatory_initial)
+            && column.has_value(is_inhibitory_initial);
         let is_flag = sign_of_word(column.heading) == Some(Sign::Negative);
         let inhibitory = column.values_that(|value| {
             let sign = if has_symbols {
@@ -66,6 +70,7 @@ impl Hints<'_> {
             };
             is_inhibitory_transmitter(value)
                 || sign == Some(Sign::Negative)
+                || (has_initials && is_inhibitory_initial(value))
                 || (is_flag && truth_of(value) == Some(true))
         });
         let glutamate = column.values_that(is_glutamate);

@@ -39,9 +39,7 @@ pub(super) fn remove(
     candidates.dedup();
     for neuron in candidates {
         let is_labelled = is_margin_label(&graph.names[neuron]);
-        let is_on_both_sides = last_row == last_column;
-        let is_unmistakable = is_on_both_sides && height >= MIN_SIZE_FOR_SUMS;
-        if !is_labelled && !is_unmistakable {
+        if !is_labelled && height < MIN_SIZE_FOR_SUMS {
             continue;
         }
         let as_row = (neuron == last_row).then(|| Sums::of(graph, neuron, |edge| edge));
@@ -49,10 +47,13 @@ pub(super) fn remove(
         let sides = || as_row.iter().chain(&as_column);
         let name = quoted(&graph.names[neuron]);
         let has_sums = sides().all(Sums::are_totals);
-        if is_labelled && (has_sums || sides().all(Sums::are_means)) {
+        let has_means = sides().all(Sums::are_means);
+        // Among equal weights, any neuron that is joined to all others has their means.
+        let looks_so = has_sums || (has_means && sides().any(Sums::differ));
+        if is_labelled && (has_sums || has_means) {
             summary.add(format!("Left out {name}, which sums up the other neurons."));
             graph.remove(neuron);
-        } else if (is_labelled || has_sums) && options.neurons.is_empty() {
+        } else if (is_labelled || looks_so) && options.neurons.is_empty() {
             return Err(ask(
                 format!("{name} comes last and looks like a sum; remove it if it is one"),
                 [answer(
@@ -100,6 +101,17 @@ impl Sums {
 
     fn are_means(&self) -> bool {
         self.agree_with(|column| column.total / column.entries.max(1.0))
+    }
+
+    fn differ(&self) -> bool {
+        let mut margins = self
+            .0
+            .iter()
+            .map(|column| column.margin)
+            .filter(|&margin| margin != 0.0);
+        margins
+            .next()
+            .is_some_and(|first| margins.any(|margin| margin != first))
     }
 
     fn agree_with(&self, expected: fn(&Column) -> f64) -> bool {

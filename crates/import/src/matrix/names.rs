@@ -271,7 +271,10 @@ fn check_names(side: &str, names: &[&str]) -> Result<()> {
             .map_err(|error| error.within(format_args!("{side} {number} of the matrix")))?;
         if let Some(earlier) = seen.insert(canonical(name), number) {
             let name = quoted(name);
-            refuse!("{side}s {earlier} and {number} of the matrix are both named {name}");
+            refuse!(
+                "{side}s {earlier} and {number} of the matrix are both named {name}; correct one of \
+                 them in the file"
+            );
         }
     }
     Ok(())

@@ -156,3 +156,18 @@ fn a_name_that_may_be_none_is_asked() {
         &[("names both", "2: 0>0:1 0>1:5 1>0:7")],
     );
 }
+
+#[test]
+fn margins_under_any_name_and_signs_as_initials_are_asked_about() {
+    let question = |text: &str| {
+        let input = Input::new(Path::new("weights"), text.into()).unwrap();
+        let refusal = import_input(&input, &Options::default());
+        refusal.expect_err(text).to_string()
+    };
+    let means = "pre\\post,a,b,c,Overall\na,0,2,4,3\nb,1,0,0,1\nc,3,6,0,4.5\nOverall,2,4,4,3.2\n";
+    assert!(question(means).contains("looks like a sum"));
+    let sums = "pre\\post,a,b,c,d,out\na,0,2,4,0,6\nb,1,0,0,0,1\nc,3,6,0,1,10\nd,1,0,0,0,1\n";
+    assert!(question(sums).contains("looks like a sum"));
+    let initials = "source,target,weight,mode\nx,y,1,A\ny,x,2,R\n";
+    assert!(question(initials).contains("no weight is negative"));
+}

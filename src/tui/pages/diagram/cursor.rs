@@ -352,11 +352,11 @@ fn likeliest_states(
     let network = explorer.network();
     let listed = page.list.finished()?;
     let listing = &listed.listing;
-    let first_rows = listed.likeliest.iter().take(max);
+    let first_rows = listed.order.iter().take(max);
     let others =
         Prevalence::among(first_rows.map(|&row| listing.rows.state(network, row as usize)));
     let mut lines = Vec::new();
-    for &row in &listed.likeliest {
+    for &row in &listed.order {
         if lines.len() == max {
             break;
         }

@@ -7,7 +7,7 @@ use super::draw::Areas;
 use crate::analysis::{
     AxisSpec, Diagram, DiagramQuery, Ensemble, Method, Plan, Shared, SumScope, Survey, Topic,
 };
-use crate::analysis::{ListRequest, PatternsRequest};
+use crate::analysis::{PatternsQuery, StatesQuery};
 use crate::diagram::Kind;
 use crate::network::{Network, checked};
 use crate::snapshot::{Shown, Tab};
@@ -50,8 +50,8 @@ pub(in crate::tui) struct DiagramPage {
     /// The latest sampled answer, also once its plane has gone out of view.
     last_sampled: Option<Shared<Diagram>>,
     /// The states and attractors at the cursor.
-    pub(super) list: Slot<ListRequest>,
-    pub(super) patterns: Slot<PatternsRequest>,
+    pub(super) list: Slot<Asked<StatesQuery>>,
+    pub(super) patterns: Slot<Asked<PatternsQuery>>,
     pub(super) realization: RealizationSlots,
 }
 

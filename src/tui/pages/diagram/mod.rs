@@ -13,8 +13,8 @@ use ratatui::layout::Rect;
 pub(super) use data::DiagramPage;
 
 use super::page::Page;
+use crate::analysis::PatternsQuery;
 use crate::analysis::{Diagram, DiagramQuery, Method, Request, SumScope};
-use crate::analysis::{ListRequest, PatternsRequest};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::diagram::Kind;
@@ -47,20 +47,13 @@ impl DiagramPage {
             kind,
             Kind::Expected | Kind::Broken | Kind::Multistable | Kind::None
         );
-        let list = (has_map && lists_states).then(|| ListRequest {
-            model: explorer.model.clone(),
-            stimuli: stimuli.clone(),
-            named: Vec::new(),
-        });
-        self.list.want(engine, list);
+        let at_cursor = explorer.ensemble().at(&stimuli);
+        let list = Asked::new(at_cursor.clone(), explorer.list_query());
+        self.list
+            .want(engine, (has_map && lists_states).then_some(list));
 
-        let patterns = (has_map && kind == Kind::Stable).then(|| PatternsRequest {
-            model: explorer.model.clone(),
-            stimuli: stimuli.clone(),
-            update: explorer.update(),
-            listed: None,
-            total: None,
-        });
+        let patterns = Asked::new(at_cursor, PatternsQuery::default());
+        let patterns = (has_map && kind == Kind::Stable).then_some(patterns);
         self.patterns.want(engine, patterns);
 
         let shows_attractors = has_map && kind.is_of_one_realization();

@@ -1,14 +1,13 @@
 //! The States tab's requests, and the values that they have found for a row.
 
-use crate::analysis::{
-    BoxQuestion, ByNeuronRequest, CoarseCdfs, CountsPlaneRequest, HereQuestion, RowsRequest,
-    TallyRequest, VarianceRequest,
-};
+use super::order::CountsPlaneTask;
+use super::rows::{Question, RowsTask, Sparklines};
+use crate::analysis::{Row, SampleQuery, StatesQuery, VarianceQuery};
 use crate::exact::{BoxStatistics, Probability};
 use crate::network::{Ends, State};
 use crate::output::wording::by_neuron_text;
 use crate::sampling::{Frequency, ProductEstimate, Tally};
-use crate::tui::engine::Slot;
+use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::text::frequency_text;
 use crate::tui::state::ExplorerState;
 
@@ -16,15 +15,17 @@ use crate::tui::state::ExplorerState;
 pub(in crate::tui) struct StatesPage {
     /// The position in the list of the first row in view.
     pub(super) first: usize,
-    pub(super) here: Slot<RowsRequest<HereQuestion>>,
-    pub(super) statistics: Slot<RowsRequest<BoxQuestion>>,
-    pub(super) sparks: Slot<RowsRequest<CoarseCdfs>>,
+    pub(super) here: Slot<RowsTask<StatesQuery>>,
+    pub(super) statistics: Slot<RowsTask<StatesQuery>>,
+    /// By the method that is compared with the exact one, if there is any.
+    pub(super) compared: Slot<RowsTask<StatesQuery>>,
+    pub(super) sparks: Slot<RowsTask<Sparklines>>,
     /// A tally of the selected state, where the shared one lacks it.
-    pub(super) own_tally: Slot<TallyRequest>,
+    pub(super) own_tally: Slot<Asked<SampleQuery>>,
     /// For the rows in view that are too rare to count.
-    pub(super) by_neuron: Slot<ByNeuronRequest>,
-    pub(super) plane: Slot<CountsPlaneRequest>,
-    pub(super) variance: Slot<VarianceRequest>,
+    pub(super) by_neuron: Slot<Asked<StatesQuery>>,
+    pub(super) plane: Slot<CountsPlaneTask>,
+    pub(super) variance: Slot<Asked<VarianceQuery>>,
 }
 
 /// A tally, and a state's row in it.
@@ -41,7 +42,7 @@ impl<'a> TallyRow<'a> {
     }
 
     pub fn find(
-        slot: &'a Slot<TallyRequest>,
+        slot: &'a Slot<Asked<SampleQuery>>,
         explorer: &ExplorerState,
         state: &State,
     ) -> Option<Self> {
@@ -61,6 +62,7 @@ pub(super) struct RowValues<'a> {
     pub sparks: Option<&'a Ends<Option<Vec<f64>>>>,
     pub sampled: Option<TallyRow<'a>>,
     pub by_neuron: Option<ProductEstimate>,
+    pub compared: Option<Row<'a>>,
 }
 
 impl RowValues<'_> {
@@ -79,6 +81,10 @@ impl RowValues<'_> {
     }
 }
 
+fn answer<'a, Q: Question>(slot: &'a Slot<RowsTask<Q>>, state: &State) -> Option<&'a Q::Answer> {
+    slot.get()?.get(state)
+}
+
 impl StatesPage {
     pub(super) fn values<'a>(&'a self, explorer: &'a ExplorerState, state: State) -> RowValues<'a> {
         let sampled = TallyRow::find(&explorer.tally, explorer, &state)
@@ -86,19 +92,26 @@ impl StatesPage {
         RowValues {
             ln_multiplicity: explorer.network().ln_multiplicity(&state),
             p_here: self.p_here(explorer, &state),
-            statistics: self.statistics.get().and_then(|found| found.get(&state)),
-            sparks: self.sparks.get().and_then(|found| found.get(&state)),
+            statistics: answer(&self.statistics, &state).and_then(|row| row.get().statistics),
+            sparks: answer(&self.sparks, &state),
+            compared: answer(&self.compared, &state).map(|row| row.get()),
             sampled,
-            by_neuron: self.by_neuron.get().and_then(|tally| tally.p_here(&state)),
+            by_neuron: self.by_neuron(&state),
             state,
         }
+    }
+
+    fn by_neuron(&self, state: &State) -> Option<ProductEstimate> {
+        let report = self.by_neuron.finished()?;
+        let place = report.query.states.binary_search(state).ok()?;
+        report.row(place).sampled?.by_neuron
     }
 
     /// The row's own value comes first: it is resolved however small it is, which the list's need
     /// not be.
     fn p_here(&self, explorer: &ExplorerState, state: &State) -> Option<Probability> {
-        if let Some(&p_here) = self.here.get().and_then(|found| found.get(state)) {
-            return Some(p_here);
+        if let Some(row) = answer(&self.here, state) {
+            return row.get().p_here;
         }
         let listing = &explorer.list.get()?.listing;
         let row = listing.rows.find(explorer.network(), state)?;

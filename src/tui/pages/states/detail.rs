@@ -45,7 +45,7 @@ pub(super) fn draw(
     if values.ln_multiplicity > 0.0 {
         title += &format!(" · {} states", from_ln(values.ln_multiplicity, 4));
     }
-    if network.breaks_symmetry(&values.state, explorer.model.symmetric()) {
+    if explorer.ensemble().breaks_symmetry(&values.state) {
         title += " · * breaks symmetry";
     }
     let explained = format!("{title} · probabilities over the random weights");

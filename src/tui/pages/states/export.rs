@@ -2,15 +2,14 @@
 
 use std::path::Path;
 
-use crate::analysis::{Listed, Model, Order, Quantity, Report, SampledTotal, Settings, Shared};
+use super::order::Order;
+use crate::analysis::{Method, Plan, Quantity, Report, Shared, StateSample, StatesQuery, Totals};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::number::grouped;
-use crate::estimate::Total;
 use crate::output;
 use crate::output::figure::{Heatmap, Panel};
 use crate::platform::files;
-use crate::sampling::Tally;
 use crate::tui::export::{Export, is_table};
 use crate::tui::state::ExplorerState;
 
@@ -18,15 +17,13 @@ use crate::tui::state::ExplorerState;
 const MAX_DETAILED_ROWS: usize = 4096;
 
 struct StatesExport {
-    model: Shared<Model>,
-    settings: Settings,
-    listed: Shared<Listed>,
-    total: Option<Total>,
-    sampled_total: Option<SampledTotal>,
+    list: Shared<Report>,
+    plan: Plan,
+    totals: Totals,
     order: Shared<Order>,
     /// The rows that come first.
     pinned: Vec<u32>,
-    tally: Option<Shared<Tally>>,
+    tally: Option<Shared<StateSample>>,
     plane: Option<Heatmap>,
 }
 
@@ -47,14 +44,13 @@ pub(super) fn export(explorer: &ExplorerState, plane: Option<Heatmap>) -> Result
         "bars of the first rows"
     };
     let export = StatesExport {
-        model: explorer.model.clone(),
-        settings: explorer.settings.clone(),
-        listed: listed.clone(),
-        total: explorer
-            .total
-            .finished()
-            .and_then(|total| (**total).clone()),
-        sampled_total: explorer.sampled_total.get().and_then(|total| **total),
+        list: listed.clone(),
+        plan: Plan {
+            methods: super::compared_method(explorer)
+                .map(|method| [&Method::DEFAULT[..], &[method]].concat()),
+            ..explorer.settings.plan()
+        },
+        totals: explorer.totals(),
         order: order.clone(),
         pinned,
         tally: explorer.tally.get().cloned(),
@@ -75,23 +71,22 @@ impl StatesExport {
         rows.extend(sorted.iter().filter(|row| !self.pinned.contains(row)));
 
         let is_long = sorted.len() > MAX_DETAILED_ROWS;
-        let mut settings = self.settings.clone();
-        settings.methods = None;
-        settings.quantities = if is_long || !is_table(path) {
-            vec![Quantity::PHere]
-        } else {
-            Quantity::ALL.into()
+        let is_brief = is_long || !is_table(path);
+        let mut query = StatesQuery {
+            plan: self.plan.clone(),
+            ..StatesQuery::default()
         };
-        let listing = &self.listed.listing;
-        let tally = self.tally.clone();
-        let mut report = Report::of_listing(&self.model, &settings, listing, rows, tally, control)?;
-        report.total.clone_from(&self.total);
-        report.sampled_total = self.sampled_total;
+        if is_brief {
+            query.quantities = vec![Quantity::PHere];
+        }
+        let tally = self.tally.as_deref();
+        let mut report = self.list.rearranged(rows, &query, tally, control)?;
+        report.totals = self.totals.clone();
 
         if !is_table(path) {
             let mut figure = output::report::figure(&report);
             if let Some(plane) = &self.plane {
-                figure.title = self.model.network.name().into();
+                figure.title = report.network().name().into();
                 figure.panels = vec![Panel::Heatmap(plane.clone())];
             }
             figure.save(path)?;

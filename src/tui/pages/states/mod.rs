@@ -3,8 +3,10 @@
 mod data;
 mod detail;
 mod export;
+pub(in crate::tui) mod order;
 mod patterns;
 mod plane;
+pub(in crate::tui) mod rows;
 mod table;
 
 use std::f64::consts::LN_10;
@@ -17,17 +19,15 @@ use super::page::Page;
 use super::sorting::states_menu;
 use super::text::{state_title, typed_state};
 use crate::analysis::{
-    BoxQuestion, ByNeuronRequest, CoarseCdfs, CountsPlaneRequest, HereQuestion, PeakKind,
-    RowsRequest, SampledTotal, VarianceRequest,
+    Budget, Method, PeakKind, Plan, Quantity, SampledTotal, StatesQuery, VarianceQuery,
 };
 use crate::base::error::Result;
 use crate::base::number::{from_ln, from_ln_above, grouped, significant};
 use crate::estimate::Accuracy;
 use crate::exact::{Probability, SecondMoment};
 use crate::network::{Rows, State};
-use crate::output::wording::{
-    estimate_text, exact_share_text, lower_bound_text, probability_text, total_text,
-};
+use crate::output::wording::probability_text;
+use crate::output::wording::{estimate_text, list_share_text, lower_bound_text, total_text};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -37,6 +37,8 @@ use crate::tui::help::{Reading, RowReading};
 use crate::tui::keys::{Action, Choice, Move};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::DIM;
+use order::CountsPlaneTask;
+use rows::{RowsTask, Sparklines};
 
 pub(super) use data::StatesPage;
 
@@ -45,6 +47,22 @@ const MAX_RARE: f64 = 1e-4;
 
 fn list_lines(explorer: &ExplorerState, list: Rect) -> ListLines<State> {
     ListLines::new(explorer.states(&explorer.view.pinned), list)
+}
+
+/// The method whose columns stand beside the exact and the sampled ones.
+fn compared_method(explorer: &ExplorerState) -> Option<Method> {
+    let mut methods = explorer.settings.methods.iter().flatten().copied();
+    methods.find(|method| !Method::DEFAULT.contains(method))
+}
+
+/// A query for some columns of rows that are yet to be named.
+fn rows_query(plan: Plan, quantities: &[Quantity]) -> StatesQuery {
+    StatesQuery {
+        plan,
+        quantities: quantities.into(),
+        has_summary: false,
+        ..StatesQuery::default()
+    }
 }
 
 /// The standard deviation of the number of stationary states among realizations.
@@ -64,13 +82,11 @@ fn total_parts(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> Vec<S
     let Some(listed) = explorer.list.get() else {
         return Vec::new();
     };
-    let of_classes = explorer.total.finished().and_then(|total| total.as_ref());
-    let sampled = explorer.sampled_total.get().and_then(|total| **total);
-    let (text, ln_total) = match (listed.ln_expected, of_classes, sampled) {
-        (Some(ln), ..) => (from_ln(ln, 4), Some(ln)),
-        (_, Some(total), _) if total.accuracy != Accuracy::AtLeast => {
-            (total_text(total), Some(total.ln))
-        }
+    let totals = explorer.totals();
+    let estimate = totals.estimate.as_ref();
+    let text = match (totals.ln_exact, estimate, totals.sampled) {
+        (Some(ln), ..) => from_ln(ln, 4),
+        (_, Some(total), _) if total.accuracy != Accuracy::AtLeast => total_text(total),
         (
             ..,
             Some(SampledTotal {
@@ -78,27 +94,26 @@ fn total_parts(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> Vec<S
                 is_complete: true,
                 ..
             }),
-        ) => (
-            format!("sampled {}", estimate_text(estimate)),
-            Some(estimate.mean.ln()),
-        ),
+        ) => {
+            format!("sampled {}", estimate_text(estimate))
+        }
         _ => {
             let bounds = listed
                 .ln_listed
                 .into_iter()
-                .chain(of_classes.map(|total| total.ln));
+                .chain(estimate.map(|total| total.ln));
             let Some(ln_bound) = bounds.reduce(f64::max) else {
                 return Vec::new();
             };
-            (lower_bound_text(ln_bound), None)
+            lower_bound_text(ln_bound)
         }
     };
     let mut headline = format!("{text} stationary on average here").replace("+-", "±");
     if let Some(moment) = moment {
         headline += &format!(", {}", spread_text(moment));
     }
-    let share = (listed.ln_listed.zip(ln_total))
-        .and_then(|(ln_listed, ln_total)| exact_share_text(ln_listed, ln_total));
+    let share = listed.ln_listed.and_then(|ln| list_share_text(ln, &totals));
+    let share = share.map(|share| format!("the list holds {share} of them"));
     [headline].into_iter().chain(share).collect()
 }
 
@@ -171,36 +186,37 @@ impl StatesPage {
     /// Requests the columns of these rows, each once the cheaper ones before it are done.
     fn request_columns(&mut self, explorer: &ExplorerState, states: Vec<State>) {
         let engine = &explorer.engine;
-        let here = RowsRequest {
-            model: explorer.model.clone(),
-            question: HereQuestion(explorer.settings.stimuli.clone()),
-            states: states.clone(),
-        };
         let network = explorer.network();
-        self.here
-            .want(engine, network.has_exact_p_here().then_some(here));
-        if !network.has_product_formulas() {
-            self.statistics.want(engine, None);
-            self.sparks.want(engine, None);
-            return;
-        }
-
-        let statistics = RowsRequest {
-            model: explorer.model.clone(),
-            question: BoxQuestion,
+        let task = |ensemble, question| RowsTask {
+            ensemble,
+            question,
             states: states.clone(),
         };
+        let here = explorer.ensemble().with_update(None);
+        let anywhere = explorer.own_ensemble();
+
+        let p_here = task(here.clone(), rows_query(Plan::exact(), &[Quantity::PHere]));
+        self.here
+            .want(engine, network.has_exact_p_here().then_some(p_here));
+
+        let has_formulas = network.has_product_formulas();
+        let of_boxes = rows_query(Plan::exact(), &[Quantity::PAny, Quantity::Means]);
+        let statistics = has_formulas.then(|| task(anywhere.clone(), of_boxes));
         self.statistics
             .want_if(!self.here.is_busy(), engine, statistics);
 
-        let sparks = RowsRequest {
-            model: explorer.model.clone(),
-            question: CoarseCdfs {
+        let is_idle = !self.here.is_busy() && !self.statistics.is_busy();
+        let compared = compared_method(explorer)
+            .map(|method| task(here, rows_query(explorer.plan(&[method]), &Quantity::ALL)));
+        self.compared.want_if(is_idle, engine, compared);
+
+        let sparks = has_formulas.then(|| RowsTask {
+            ensemble: anywhere,
+            question: Sparklines {
                 stimulus: explorer.view.stimulus,
             },
             states,
-        };
-        let is_idle = !self.here.is_busy() && !self.statistics.is_busy();
+        });
         self.sparks.want_if(is_idle, engine, sparks);
     }
 
@@ -214,11 +230,16 @@ impl StatesPage {
         states.sort();
         states.dedup();
         let applies = explorer.network().has_product_formulas() && !states.is_empty();
-        let task = applies.then(|| ByNeuronRequest {
-            model: explorer.model.clone(),
-            stimuli: explorer.settings.stimuli.clone(),
-            states,
-            seed: explorer.settings.seed,
+        let task = applies.then(|| {
+            let plan = Plan {
+                realizations: None,
+                budget: Budget::CHECK,
+                ..explorer.plan(&[Method::Sampled])
+            };
+            explorer.ask(StatesQuery {
+                states,
+                ..rows_query(plan, &[Quantity::PHere])
+            })
         });
         let is_idle =
             !self.here.is_busy() && !self.statistics.is_busy() && !explorer.list.is_busy();
@@ -245,10 +266,7 @@ impl StatesPage {
     fn request_variance(&mut self, explorer: &ExplorerState) {
         let network = explorer.network();
         let applies = network.has_all_pairs() && network.has_product_formulas();
-        let task = applies.then(|| VarianceRequest {
-            model: explorer.model.clone(),
-            stimuli: explorer.settings.stimuli.clone(),
-        });
+        let task = applies.then(|| explorer.ask(VarianceQuery));
         let more_urgent: [&dyn Activity; 7] = [
             &explorer.list,
             &explorer.any,
@@ -264,11 +282,7 @@ impl StatesPage {
 
     fn request_plane(&mut self, explorer: &ExplorerState) {
         let inputs = explorer.list.get().cloned().zip(explorer.view.counts_plane);
-        let task = inputs.map(|(listed, populations)| CountsPlaneRequest {
-            model: explorer.model.clone(),
-            listed,
-            populations,
-        });
+        let task = inputs.map(|(list, populations)| CountsPlaneTask { list, populations });
         self.plane.want(&explorer.engine, task);
     }
 
@@ -282,7 +296,11 @@ impl StatesPage {
             .map(|state| self.values(explorer, state))
             .collect();
         let moment = self.variance.get().map(|moment| &**moment);
-        let area = canvas.panel(area, &list_title(explorer, moment));
+        let mut title = list_title(explorer, moment);
+        if let Some(error) = self.compared.error() {
+            title = format!("{error}{SEPARATOR}{title}");
+        }
+        let area = canvas.panel(area, &title);
         table::draw(canvas, explorer, area, &rows, pinned, self.first);
         if let Some(note) = peaks_note(explorer) {
             // It follows the heading, the rows, any separator and an empty line.
@@ -311,7 +329,6 @@ impl Page for StatesPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect) {
         explorer.refresh_focus();
         explorer.refresh_patterns();
-        explorer.refresh_sampled_total();
         let lines = list_lines(explorer, layout(explorer, body).list);
         self.first = scrolled(self.first, explorer.cursor, lines.scrolling, explorer.len());
         let mut states = Vec::from_iter(explorer.selected());
@@ -331,6 +348,7 @@ impl Page for StatesPage {
             &mut self.here,
             &mut self.statistics,
             &mut self.sparks,
+            &mut self.compared,
             &mut self.plane,
             &mut self.by_neuron,
             &mut self.own_tally,
@@ -380,8 +398,17 @@ impl Page for StatesPage {
                     pinned.push(state.counts().to_vec());
                 }
             }
+            Action::Compare => {
+                let next = match compared_method(explorer) {
+                    None => Some(Method::Gumbel),
+                    Some(Method::Gumbel) => Some(Method::Permanent),
+                    Some(_) => None,
+                };
+                explorer.settings.methods =
+                    next.map(|next| [&Method::DEFAULT[..], &[next]].concat());
+            }
             Action::Unpin => explorer.view.pinned.clear(),
-            Action::OnlyBroken if explorer.model.symmetric().is_empty() => {
+            Action::OnlyBroken if explorer.ensemble().symmetric_populations().is_empty() => {
                 return say("No population is homogeneous, so no state breaks a symmetry.")
                     .map(Some);
             }

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::number::round_step;
 use crate::output::figure::{AxisRange, Heatmap, Scale};
 
-use crate::analysis::CountsPlaneRequest;
+use super::order::CountsPlaneTask;
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::{Activity, Slot};
@@ -47,7 +47,7 @@ fn cursor(explorer: &ExplorerState, populations: [usize; 2]) -> Option<[f64; 2]>
 pub(super) fn act(
     action: Action,
     explorer: &mut ExplorerState,
-    slot: &Slot<CountsPlaneRequest>,
+    slot: &Slot<CountsPlaneTask>,
     area: Rect,
 ) -> Result<Option<Reply>> {
     let count = explorer.network().populations().len();
@@ -87,7 +87,7 @@ pub(super) fn act(
 /// Selects the state that lies `strides` neurons away along each axis, if the plane has one there.
 fn move_cursor(
     explorer: &mut ExplorerState,
-    slot: &Slot<CountsPlaneRequest>,
+    slot: &Slot<CountsPlaneTask>,
     populations: [usize; 2],
     step: Move,
     strides: [usize; 2],
@@ -128,10 +128,7 @@ fn color_scale(values: &[f64]) -> Scale {
     }
 }
 
-pub(super) fn heatmap(
-    explorer: &ExplorerState,
-    slot: &Slot<CountsPlaneRequest>,
-) -> Option<Heatmap> {
+pub(super) fn heatmap(explorer: &ExplorerState, slot: &Slot<CountsPlaneTask>) -> Option<Heatmap> {
     let populations = explorer.view.counts_plane?;
     let values = slot
         .get()?
@@ -157,7 +154,7 @@ pub(super) fn heatmap(
 pub(super) fn draw(
     canvas: &mut Canvas,
     explorer: &ExplorerState,
-    slot: &Slot<CountsPlaneRequest>,
+    slot: &Slot<CountsPlaneTask>,
     populations: [usize; 2],
     area: Rect,
 ) {

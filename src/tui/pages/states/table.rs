@@ -6,13 +6,15 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
+use super::compared_method;
 use super::data::{RowValues, TallyRow};
 use super::detail::sampled_mean_text;
-use crate::analysis::{PeakKind, Sort};
+use crate::analysis::{Method, PeakKind, Quantity, Sort};
 use crate::base::number::{from_ln, round_step};
 use crate::exact::Probability;
 use crate::network::{End, Network, Population, Prevalence, State};
 use crate::output::figure::Ink;
+use crate::output::report::{written_mean, written_probability};
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
 use crate::tui::canvas::{Canvas, PENDING, row};
@@ -46,6 +48,9 @@ enum Column {
     SampledAny,
     Spark(End),
     Mean(End),
+    /// By the method that is compared with the exact one.
+    Compared(Method, Quantity),
+    ComparedMean(Method, End),
     Names,
 }
 
@@ -103,7 +108,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     } else {
         add(Column::Label, label_width.min(table_width * 13 / 20), 0);
     }
-    if !explorer.model.symmetric().is_empty() {
+    if !explorer.ensemble().symmetric_populations().is_empty() {
         add(Column::Broken, 1, 2);
     }
     if explorer.peaks().is_some() {
@@ -126,6 +131,13 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     add(Column::Mean(End::Lower), 10, 12);
     add(Column::Spark(End::Upper), 8, 9);
     add(Column::Mean(End::Upper), 10, 13);
+    if let Some(method) = compared_method(explorer) {
+        add(Column::Compared(method, Quantity::PHere), 16, 2);
+        add(Column::Compared(method, Quantity::PAny), 15, 5);
+        for end in End::BOTH {
+            add(Column::ComparedMean(method, end), 15, 14);
+        }
+    }
     if network.has_named_rows() && !is_by_name {
         add(Column::Names, 24, 10);
     }
@@ -173,7 +185,7 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
 /// count.
 fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
     let listed = explorer.list.get()?;
-    let likeliest = *listed.likeliest.first()? as usize;
+    let likeliest = *listed.order.first()? as usize;
     let listing = &listed.listing;
     let ln_p_here = match listing.p_here.get(likeliest) {
         Some(p_here) => p_here.ln(),
@@ -240,6 +252,8 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
         Column::Mean(end) if !network.has_product_formulas() => format!("mean {}", end.name()),
         Column::Mean(_) => "mean".into(),
+        Column::Compared(method, quantity) => format!("{method} {}", quantity.name()),
+        Column::ComparedMean(method, end) => format!("{method} {}", end.name()),
         Column::Names => "active".into(),
     };
     if is_sorted_by(explorer, column) {
@@ -312,7 +326,7 @@ fn cell(
             Some(text.unwrap_or_default())
         }
         Column::Broken => {
-            let is_broken = network.breaks_symmetry(&values.state, explorer.model.symmetric());
+            let is_broken = explorer.ensemble().breaks_symmetry(&values.state);
             Some(if is_broken { "*" } else { "" }.into())
         }
         Column::Bar => {
@@ -358,6 +372,10 @@ fn cell(
                 means if means.of(end).is_finite() => mean_text(means, end, 4),
                 _ => String::new(),
             }),
+        Column::Compared(method, quantity) => (values.compared.as_ref())
+            .map(|row| written_probability(row, method, quantity).unwrap_or_default()),
+        Column::ComparedMean(method, end) => (values.compared.as_ref())
+            .map(|row| written_mean(row, method, stimulus, end).unwrap_or_default()),
         Column::Names | Column::NamedLabel => network
             .state_names(&values.state)
             .map(|names| names.rarest_first(others).shortened(width.into())),

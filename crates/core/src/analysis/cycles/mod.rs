@@ -23,4 +23,4 @@ pub use example::{Example, ExampleRequest};
 pub use listing::{CycleListRequest, Proof};
 pub use order::{CycleOrder, CycleOrderRequest, CyclePattern, states_of};
 pub use report::{CycleReport, CycleRow};
-pub use requests::{CycleCountRequest, CycleTallyRequest, VarianceRequest};
+pub use requests::{CycleCountRequest, CycleTallyRequest};

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::catalog::Catalog;
+use crate::analysis::Sort;
 use crate::analysis::job::{Job, Request};
 use crate::analysis::listing::rank;
 use crate::analysis::model::{Model, Shared};
-use crate::analysis::order::Sort;
 use crate::base::error::{Result, refuse};
 use crate::network::{Network, Pattern, Role, State, StatePair};
 

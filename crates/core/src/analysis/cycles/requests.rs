@@ -6,9 +6,8 @@ use crate::analysis::job::{Job, Request};
 use crate::analysis::model::{Model, Shared};
 use crate::analysis::report::sampled_total::{SampledTotal, affordable, is_searchable};
 use crate::analysis::settings::Settings;
-use crate::base::error::{Result, too_large};
+use crate::base::error::Result;
 use crate::dynamics::{Census, Effort, Periods};
-use crate::exact::{Exact, SecondMoment};
 use crate::network::StateSequence;
 use crate::sampling::{CycleSampler, CycleTally, Estimator};
 
@@ -65,7 +64,7 @@ impl Request for CycleCountRequest {
         };
         let Settings { stimuli, seed, .. } = &self.settings;
         let taker = CensusTaker::new(network, stimuli, effort, *seed, &job.control)?;
-        let realizations = affordable(&self.settings, taker.cost(), self.realizations);
+        let realizations = affordable(&self.settings.plan(), taker.cost(), self.realizations);
         if !taker.forecast.is_in_reach || realizations == 0 {
             return Ok(None);
         }
@@ -80,28 +79,5 @@ impl Request for CycleCountRequest {
             realizations,
             is_complete: census.has_all_of(2),
         }))
-    }
-}
-
-#[derive(Clone, PartialEq)]
-pub struct VarianceRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-}
-
-impl Request for VarianceRequest {
-    type Output = SecondMoment;
-    const IS_BULKY: bool = true;
-
-    fn run(&self, job: &mut Job<SecondMoment>) -> Result<SecondMoment> {
-        let network = &*self.model.network;
-        let Some(pairs) = network.all_pairs() else {
-            too_large!(
-                "the exact variance sums over all pairs of {}, which are too many here: the limit is 10 \
-                 different neurons, one population of 182, or two of about 20 and 10",
-                network.row_noun()
-            );
-        };
-        Exact::controlled(network, job.control.clone()).second_moment(&pairs, &self.stimuli)
     }
 }

@@ -4,18 +4,17 @@ use std::f64::consts::LN_10;
 
 use rayon::prelude::*;
 
+use super::StatesQuery;
 use super::result::{PermanentRow, Report};
 use super::sampled_total::sampled_total;
-use super::sampling::{self, Sampling};
+use super::sampling::{self, RowSample};
+use super::tally::StateSample;
 use crate::analysis::listing::{self, Listing, Selection, rank};
-use crate::analysis::model::{FactorCache, Model, Shared};
-use crate::analysis::note::Note;
-use crate::analysis::patterns::{KnownPeaks, Patterns};
-use crate::analysis::settings::{Method, Quantity, Settings};
-use crate::analysis::{Request, VarianceRequest};
-use crate::analysis::{sparse, total};
+use crate::analysis::model::{FactorCache, Shared};
+use crate::analysis::{Ensemble, Job, Note, PatternsQuery, Quantity, Query, Totals, VarianceQuery};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::method::Method;
 use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
 use crate::network::{Rows, State};
 use crate::sampling::{NeuronTally, Tally};
@@ -28,96 +27,186 @@ const USUAL_ERROR: f64 = 1e-6;
 /// So does a larger share than this of draws that are lost in rounding.
 const NOTABLE_VANISHING_SHARE: f64 = 1e-3;
 
-impl Report {
-    /// The report that the settings ask for. `sampling` holds the tally, however this ends.
-    ///
-    /// A `row_limit` keeps the first rows, and spares the work on the others. Unlike
-    /// [`Settings::top`], its value does not change the default sample.
-    pub fn new(
-        model: &Shared<Model>,
-        settings: &Settings,
-        row_limit: Option<usize>,
-        sampling: &mut Sampling,
-        control: &Control,
-    ) -> Result<Self> {
-        let network = &*model.network;
-        settings.check_methods(network)?;
-        let exact = Exact::controlled(network, control.clone());
+impl Query for StatesQuery {
+    type Answer = Report;
 
-        let mut report = Self::empty(model, settings);
-        let full_list = network.listed().map(Rows::All);
-        let is_only_sampled = settings.methods() == [Method::Sampled];
-        let mut is_ordered = true;
-        match full_list {
-            _ if !settings.states.is_empty() => report.list_named_states(&exact)?,
-            Some(rows) if is_only_sampled => {
-                report.rows = rows;
-                is_ordered = false;
-            }
-            _ if !network.has_exact_p_here() => {
-                report.rows = report.selection(&exact)?.rows;
-                is_ordered = false;
-            }
-            _ => report.list_likeliest(&exact)?,
-        }
+    fn run(&self, ensemble: &Ensemble, job: &mut Job<Report>) -> Result<Report> {
+        let network = &**ensemble.network();
+        self.check(network)?;
+        let exact = Exact::controlled(network, job.control.clone());
 
-        if report.patterns.is_none() {
-            report.add_patterns(&exact, None)?;
+        let mut report = self.list(ensemble, &exact, job)?;
+        let is_ordered = !self.states.is_empty() || report.listing.has_values();
+        if self.has_summary {
+            job.show_now(|| report.clone());
+            report.add_summary(&exact)?;
         }
-
-        // Sampling that is asked for covers every row that is left, so leave only those that show.
-        if is_ordered && settings.methods.is_some() {
-            report.keep_first_rows(row_limit);
-        }
-        if settings.uses(Method::Sampled) {
-            let order = is_ordered.then_some(&report.order[..]);
-            // A tally that exists already is shown for all the rows that it has.
-            let hides_rows = row_limit.is_some() && sampling.tally.is_none();
-            let notes =
-                sampling.run(network, settings, &report.rows, order, hides_rows, control)?;
-            report.notes.extend(notes);
-            report.counts = sampling.tally.clone();
-        }
-        if let Some(tally) = &report.counts {
-            let (total, note) = sampled_total(model, settings, tally, control)?;
-            report.sampled_total = total;
-            report.notes.extend(note);
+        let mut neurons = None;
+        if self.plan.uses(Method::Sampled) {
+            neurons = report.add_sample(is_ordered, job)?;
         }
         if !is_ordered {
             report.rank_by_counts();
         }
-        report.estimate_by_neuron(sampling.neurons.as_ref(), control)?;
-        report.keep_first_rows(row_limit);
+        report.estimate_by_neuron(neurons.as_ref(), &job.control)?;
+        report.keep_first_rows();
         report.complete(&exact)?;
         exact.discard();
+        if self.has_variance {
+            report.add_variance(&job.control)?;
+        }
+        Ok(report)
+    }
+}
+
+impl StatesQuery {
+    /// The report with its rows, in order unless only a sample can tell that.
+    fn list(&self, ensemble: &Ensemble, exact: &Exact, job: &mut Job<Report>) -> Result<Report> {
+        let network = exact.network();
+        let stimuli = ensemble.stimuli();
+        let of = |listing: Listing| Report::new(ensemble, self, Shared::new(listing));
+        let without_values = |rows: Selection| of(Listing::empty(rows, stimuli));
+        let fill = |rows: Selection, job: &mut Job<Report>| {
+            let watch = |listing: &Listing| job.show(|| of(listing.clone()));
+            Listing::new(exact, rows, stimuli, &mut FactorCache::default(), watch)
+        };
+
+        if !self.states.is_empty() {
+            let rows = Rows::Chosen(self.states.clone().into()).into();
+            let mut report = if self.has(network, Method::Exact, Quantity::PHere) {
+                of(fill(rows, job)?)
+            } else {
+                without_values(rows)
+            };
+            let shown = self.states.len().min(self.top.unwrap_or(usize::MAX));
+            report.show(Vec::from_iter(0..shown as u32));
+            return Ok(report);
+        }
+
+        job.show(|| without_values(listing::rows_without_search(network, &self.including).into()));
+        let rows = listing::rows(exact, stimuli, &self.including, self.wanted())?;
+        let is_only_sampled = self.plan.methods() == [Method::Sampled];
+        let is_ranked_by_sample = self.plan.uses(Method::Sampled) && !network.has_exact_p_here();
+        if is_ranked_by_sample || (is_only_sampled && network.listed().is_some()) {
+            return Ok(without_values(rows));
+        }
+        let listing = match ensemble.whole_list(exact)? {
+            Some(whole) => whole,
+            None => Shared::new(fill(rows, job)?),
+        };
+        let mut report = Report::new(ensemble, self, listing);
+        let mut wanted = self.wanted();
+        if report.listing.is_whole() && !self.plan.uses(Method::Sampled) {
+            // Nothing depends on the order of the rows beyond the limit.
+            wanted.top = wanted.top.into_iter().chain(self.limit).min();
+        }
+        report.show(report.listing.wanted_rows(wanted));
+        if self.plan.uses(Method::Exact) {
+            report.ln_listed = report.listing.ln_listed();
+        }
+        Ok(report)
+    }
+}
+
+impl Report {
+    /// The same list in another `order` of its rows, with what another query asks of each, and
+    /// beside a sample as it stands.
+    pub fn rearranged(
+        &self,
+        order: Vec<u32>,
+        query: &StatesQuery,
+        sample: Option<&StateSample>,
+        control: &Control,
+    ) -> Result<Self> {
+        let mut report = Self::new(&self.ensemble, query, self.listing.clone());
+        report.show(order);
+        report.ln_listed = self.ln_listed;
+        report.counts = sample.map(|sample| sample.tally.clone());
+        report.estimate_by_neuron(None, control)?;
+        report.complete(&Exact::controlled(self.network(), control.clone()))?;
         Ok(report)
     }
 
-    /// A report on these rows of a finished listing, with a tally as it stands.
-    pub fn of_listing(
-        model: &Shared<Model>,
-        settings: &Settings,
-        listing: &Listing,
-        order: Vec<u32>,
-        tally: Option<Shared<Tally>>,
-        control: &Control,
-    ) -> Result<Self> {
-        let mut report = Self::empty(model, settings);
-        report.show(listing, order);
-        report.ln_listed = listing.ln_listed();
-        report.counts = tally;
-        report.estimate_by_neuron(None, control)?;
-        report.complete(&Exact::controlled(&model.network, control.clone()))?;
-        Ok(report)
+    /// A report with no rows yet.
+    fn new(ensemble: &Ensemble, query: &StatesQuery, listing: Shared<Listing>) -> Self {
+        Self {
+            ensemble: ensemble.clone(),
+            query: query.clone(),
+            totals: Totals::default(),
+            variance: None,
+            ln_listed: None,
+            ln_complete_above: None,
+            patterns: None,
+            notes: Vec::new(),
+            listing,
+            order: Vec::new(),
+            statistics: Vec::new(),
+            by_permanents: Vec::new(),
+            counts: None,
+            means: None,
+            by_neuron: None,
+        }
+    }
+
+    /// Takes these rows of the listing.
+    fn show(&mut self, order: Vec<u32>) {
+        self.ln_complete_above = self.listing.ln_level_beside(&order);
+        self.order = order;
+        if self.has(Method::Exact, Quantity::PHere) {
+            self.totals.ln_exact = self.listing.ln_expected();
+        }
+    }
+
+    /// Adds the totals and the patterns. Beside named states, it adds only what is quick.
+    fn add_summary(&mut self, exact: &Exact) -> Result<()> {
+        let is_named = !self.query.states.is_empty();
+        let is_short = matches!(self.network().listed(), Some(..=SHORT_LIST));
+        let lacks_totals = self.query.plan.uses(Method::Exact) && self.totals.ln_exact.is_none();
+        if lacks_totals && (!is_named || is_short) {
+            self.totals = Totals::without_sample(&self.ensemble, exact)?;
+        }
+        // Where the list holds nearly everything, the estimate can fall just below its sum.
+        if let (Some(total), Some(ln_listed)) = (&mut self.totals.estimate, self.ln_listed) {
+            total.ln = total.ln.max(ln_listed);
+        }
+        self.notes.extend(self.totals.note());
+
+        let with_states = self.listing.is_whole() || self.totals.estimate.is_some();
+        self.patterns = PatternsQuery { with_states }.find(&self.ensemble, exact)?;
+        Ok(())
+    }
+
+    /// Adds the tally and the sampled total. Returns the neurons, if they were counted on the way.
+    fn add_sample(&mut self, is_ordered: bool, job: &mut Job<Self>) -> Result<Option<NeuronTally>> {
+        let order = is_ordered.then_some(&self.order[..]);
+        let sample = RowSample::plan(&self.ensemble, &self.query, &self.listing.rows, order, job)?;
+        let with_counts = |tally: Tally| Self {
+            counts: Some(Shared::new(tally)),
+            ..self.clone()
+        };
+        let counted = sample.count(&mut job.stage(with_counts));
+        let counted = match counted {
+            Err(error) if error.is_sample_left_out() => {
+                self.notes.push(Note::Omitted(error));
+                return Ok(None);
+            }
+            counted => counted?,
+        };
+        self.notes.extend(counted.notes);
+        if self.query.has_summary {
+            let (total, note) =
+                sampled_total(&self.ensemble, &self.query, &counted.tally, &job.control)?;
+            self.totals.sampled = total;
+            self.notes.extend(note);
+        }
+        self.counts = Some(Shared::new(counted.tally));
+        Ok(counted.neurons)
     }
 
     /// Adds the variance of the number of stationary states, or a note on why there is none.
-    pub fn add_variance(&mut self, control: &Control) -> Result<()> {
-        let request = VarianceRequest {
-            model: self.model.clone(),
-            stimuli: self.settings.stimuli.clone(),
-        };
-        self.variance = Some(match request.answer(control) {
+    fn add_variance(&mut self, control: &Control) -> Result<()> {
+        let job = Job::new(control.clone());
+        self.variance = Some(match self.ensemble.ask_with(&VarianceQuery, job) {
             Err(error) if error.rules_out_method() => {
                 self.notes.push(Note::from(&error));
                 Err(error)
@@ -127,159 +216,55 @@ impl Report {
         Ok(())
     }
 
-    fn empty(model: &Shared<Model>, settings: &Settings) -> Self {
-        Self {
-            model: model.clone(),
-            settings: settings.clone(),
-            ln_expected: None,
-            expected_error: None,
-            sampled_total: None,
-            variance: None,
-            ln_listed: None,
-            ln_complete_above: None,
-            total: None,
-            patterns: None,
-            notes: Vec::new(),
-            rows: Rows::All(0),
-            order: Vec::new(),
-            p_here: Vec::new(),
-            statistics: Vec::new(),
-            by_permanents: Vec::new(),
-            counts: None,
-            means: None,
-            by_neuron: None,
-        }
-    }
-
-    fn selection(&self, exact: &Exact) -> Result<Selection> {
-        listing::rows(exact, &self.settings.stimuli, &[], self.settings.wanted())
-    }
-
-    fn listing(&self, exact: &Exact, rows: impl Into<Selection>) -> Result<Listing> {
-        Listing::new(
-            exact,
-            rows.into(),
-            &self.settings.stimuli,
-            &mut FactorCache::default(),
-            |_| (),
-        )
-    }
-
-    /// Takes these rows of a listing, with their values if the exact method is wanted.
-    fn show(&mut self, listing: &Listing, order: Vec<u32>) {
-        if self.has(Method::Exact, Quantity::PHere) {
-            self.p_here = order
-                .iter()
-                .map(|&row| listing.p_here[row as usize])
-                .collect();
-            self.ln_expected = listing.ln_expected();
-        }
-        self.ln_complete_above = listing.ln_level_beside(&order);
-        self.rows = listing.rows.clone();
-        self.order = order;
-    }
-
-    fn list_likeliest(&mut self, exact: &Exact) -> Result<()> {
-        let listing = self.listing(exact, self.selection(exact)?)?;
-        self.show(&listing, listing.wanted_rows(self.settings.wanted()));
-        if self.settings.uses(Method::Exact) {
-            self.ln_listed = listing.ln_listed();
-            self.add_total(exact)?;
-        }
-        self.add_patterns(exact, Some(&listing))
-    }
-
-    fn add_patterns(&mut self, exact: &Exact, listing: Option<&Listing>) -> Result<()> {
-        let known = KnownPeaks::among(listing, self.total.as_ref());
-        let update = self.settings.update(exact.network());
-        self.patterns = Patterns::find(exact, &self.settings.stimuli, update, known)?;
-        Ok(())
-    }
-
-    /// Adds the sum over all rows to a partial list: exact if it can be, and else estimated.
-    fn add_total(&mut self, exact: &Exact) -> Result<()> {
-        let Some(total) = sparse::total(&self.model, exact, &self.settings.stimuli)? else {
-            return self.estimate_total(exact);
-        };
-        self.ln_expected = Some(total.ln);
-        self.expected_error = Some(total.relative_error());
-        self.notes
-            .extend(sparse::accuracy_note(total.relative_error()));
-        Ok(())
-    }
-
-    fn estimate_total(&mut self, exact: &Exact) -> Result<()> {
-        let Some(mut total) = total::estimate(exact, &self.settings.stimuli)? else {
-            return Ok(());
-        };
-        // Where the list holds nearly everything, the estimate can fall just below its sum.
-        total.ln = total.ln.max(self.ln_listed.unwrap_or(f64::NEG_INFINITY));
-        let note = total::accuracy_note(total.relative_error(), total.accuracy);
-        self.notes.extend(note);
-        self.total = Some(total);
-        Ok(())
-    }
-
-    fn list_named_states(&mut self, exact: &Exact) -> Result<()> {
-        let rows = Rows::Chosen(self.settings.states.clone().into());
-        let shown = rows.len().min(self.settings.top.unwrap_or(usize::MAX));
-        let order = (0..shown as u32).collect();
-        if !self.has(Method::Exact, Quantity::PHere) {
-            self.rows = rows;
-            self.order = order;
-            return Ok(());
-        }
-        self.show(&self.listing(exact, rows)?, order);
-        if let Some(len @ ..=SHORT_LIST) = self.network().listed() {
-            self.ln_expected = self.listing(exact, Rows::All(len))?.ln_expected();
-        }
-        Ok(())
-    }
-
     /// Orders the rows by its sampled counts.
     fn rank_by_counts(&mut self) {
         let Some(tally) = &self.counts else {
             return;
         };
         let ln_count = |row: usize| {
-            tally.here(row).value().ln() + self.rows.ln_multiplicity(self.network(), row)
+            tally.here(row).value().ln() + self.listing.rows.ln_multiplicity(self.network(), row)
         };
-        let wanted = self.settings.wanted();
-        let mut order = rank(self.rows.len(), wanted.top, ln_count);
+        let wanted = self.query.wanted();
+        let mut order = rank(self.listing.rows.len(), wanted.top, ln_count);
         // The count of a tally that is still empty is not a number.
         order.retain(|&row| wanted.above.is_none() || ln_count(row as usize) >= wanted.ln_floor());
         self.order = order;
     }
 
-    fn keep_first_rows(&mut self, limit: Option<usize>) {
-        if let Some(limit) = limit {
+    fn keep_first_rows(&mut self) {
+        if let Some(limit) = self.query.limit {
             self.order.truncate(limit);
-            self.p_here.truncate(limit);
         }
     }
 
     /// Estimates `p_here` neuron by neuron, from the `known` counts where they serve.
     fn estimate_by_neuron(&mut self, known: Option<&NeuronTally>, control: &Control) -> Result<()> {
-        let settings = &self.settings;
+        let query = &self.query;
         if let Some(counts) = &self.counts
-            && settings.wants(Quantity::PHere)
+            && query.wants(Quantity::PHere)
         {
             let states = self.rows_to_estimate(counts);
-            self.by_neuron =
-                sampling::by_neuron(self.network(), settings, counts, &states, known, control)?;
+            self.by_neuron = sampling::by_neuron(
+                self.network(),
+                query.plan.seed,
+                counts,
+                &states,
+                known,
+                control,
+            )?;
         }
         Ok(())
     }
 
     /// Computes what is needed for the rows that are shown, and for no others.
     fn complete(&mut self, exact: &Exact) -> Result<()> {
-        let settings = &self.settings;
+        let query = &self.query;
         let control = exact.control();
         if self.has(Method::Permanent, Quantity::PHere) {
             self.by_permanents =
-                self.for_each_row(control, |state| by_permanents(exact, settings, state))?;
+                self.for_each_row(control, |state| self.by_permanents(exact, state))?;
         }
-        if self.has(Method::Exact, Quantity::PAny) && settings.wants_box_statistics() {
+        if self.has(Method::Exact, Quantity::PAny) && query.wants_box_statistics() {
             self.statistics = if exact.network().has_classes() || self.len() <= SHORT_LIST {
                 self.for_each_row(control, |state| exact.box_statistics(state))?
             } else {
@@ -287,15 +272,25 @@ impl Report {
             };
         }
         if let Some(counts) = &self.counts
-            && settings.wants(Quantity::Means)
+            && query.wants(Quantity::Means)
             && !counts.keeps_means()
         {
             let network = exact.network();
-            let means =
-                sampling::means(network, settings, counts, &self.rows, &self.order, control);
+            let means = sampling::means(
+                network,
+                query.plan.seed,
+                counts,
+                &self.listing.rows,
+                &self.order,
+                control,
+            );
             self.means = Some(means?);
         }
-        self.notes.extend(settings.obstacle_notes(exact.network()));
+        self.notes.extend(
+            query
+                .plan
+                .obstacle_notes(exact.network(), &query.quantities),
+        );
         let notes = [
             self.partial_note(),
             self.rounding_note(),
@@ -349,7 +344,7 @@ impl Report {
     }
 
     fn partial_note(&self) -> Option<Note> {
-        if self.is_complete() || !self.settings.states.is_empty() {
+        if self.is_complete() || !self.query.states.is_empty() {
             return None;
         }
         let network = self.network();
@@ -369,12 +364,12 @@ impl Report {
     }
 
     fn gumbel_note(&self) -> Option<Note> {
-        if !self.settings.uses(Method::Gumbel) {
+        if !self.query.plan.uses(Method::Gumbel) {
             return None;
         }
         let mut obstacles = (0..self.len()).filter_map(|place| {
             let state = self.state(place);
-            GumbelApproximation::new(self.network(), &state, self.settings.probit).obstacle()
+            GumbelApproximation::new(self.network(), &state, self.query.plan.probit).obstacle()
         });
         let first = obstacles.next()?;
         let count = 1 + obstacles.count();
@@ -386,7 +381,7 @@ impl Report {
     }
 
     fn gumbel_tail_note(&self) -> Option<Note> {
-        if !self.settings.uses(Method::Gumbel) || !self.settings.wants(Quantity::PHere) {
+        if !self.query.plan.uses(Method::Gumbel) || !self.query.wants(Quantity::PHere) {
             return None;
         }
         let count = self
@@ -401,24 +396,24 @@ impl Report {
 
     fn error_note(&self) -> Option<Note> {
         let p_any = self.statistics.iter().map(|statistics| statistics.p_any);
-        let all = p_any.chain(self.p_here.iter().copied());
+        let all = p_any.chain((0..self.len()).filter_map(|place| self.p_here(place)));
         let worst = all.map(Probability::error).fold(0.0, f64::max);
         (worst > USUAL_ERROR).then_some(Note::ExactError(worst))
     }
-}
 
-fn by_permanents(exact: &Exact, settings: &Settings, state: &State) -> Result<PermanentRow> {
-    let mut row = PermanentRow {
-        p_here: 1.0,
-        integrals: Vec::new(),
-    };
-    for (stimulus, laws) in exact.bifurcations(state)?.iter().enumerate() {
-        let x = settings.stimuli[stimulus];
-        let route = ByPermanents::new(laws, exact.control())?;
-        row.p_here *= route.factor(x)?;
-        if settings.wants_box_statistics() {
-            row.integrals.push(route.integrate()?);
+    fn by_permanents(&self, exact: &Exact, state: &State) -> Result<PermanentRow> {
+        let mut row = PermanentRow {
+            p_here: 1.0,
+            integrals: Vec::new(),
+        };
+        for (stimulus, laws) in exact.bifurcations(state)?.iter().enumerate() {
+            let x = self.ensemble.stimuli()[stimulus];
+            let route = ByPermanents::new(laws, exact.control())?;
+            row.p_here *= route.factor(x)?;
+            if self.query.wants_box_statistics() {
+                row.integrals.push(route.integrate()?);
+            }
         }
+        Ok(row)
     }
-    Ok(row)
 }

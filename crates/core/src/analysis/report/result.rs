@@ -1,41 +1,43 @@
 //! A report and its rows.
 
-use super::sampled_total::SampledTotal;
-use crate::analysis::model::{Model, Shared};
+use super::StatesQuery;
+use crate::analysis::listing::Listing;
+use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
 use crate::analysis::patterns::Patterns;
-use crate::analysis::settings::{Method, Quantity, Settings};
+use crate::analysis::settings::{Method, Quantity};
+use crate::analysis::{Ensemble, Totals};
 use crate::base::error::Result;
-use crate::estimate::Total;
 use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment};
 use crate::network::{End, Ends, Network, Rows, State};
 use crate::sampling::{Frequency, MeanEstimate, NeuronTally, ProductEstimate, Tally};
 
-/// Its numbers are held in columns, since there can be a million rows. [`Self::row`] gathers one.
+/// The answer to a [`StatesQuery`]: a list of states or classes, with each method's numbers.
+///
+/// Those are held in columns, since there can be a million rows. [`Self::row`] gathers one.
+#[derive(Clone)]
 pub struct Report {
-    pub model: Shared<Model>,
-    pub settings: Settings,
-    /// The logarithm of the exact expected number of stationary states, over all of them.
-    pub ln_expected: Option<f64>,
-    /// Its relative error, where it comes by elimination and not from the rows with their own.
-    pub expected_error: Option<f64>,
+    /// What it is about.
+    pub ensemble: Ensemble,
+    /// What was asked.
+    pub query: StatesQuery,
+    /// The mean number of stationary states, over all of them.
+    pub totals: Totals,
     /// The logarithm of the sum over a partial list, which is a lower bound on that number.
     pub ln_listed: Option<f64>,
     /// The logarithm of an expected count that no missing row exceeds, if one is proved.
     pub ln_complete_above: Option<f64>,
-    /// Its estimate over all classes, where they are too many to list.
-    pub total: Option<Total>,
     /// Of large populations.
     pub patterns: Option<Patterns>,
-    pub sampled_total: Option<SampledTotal>,
     /// If the variance of that number was asked for: it, or why it is not known.
     pub variance: Option<Result<SecondMoment>>,
+    /// What a reader should know.
     pub notes: Vec<Note>,
-    pub(super) rows: Rows,
-    /// The row at each place.
-    pub(super) order: Vec<u32>,
-    /// These three have an entry for each place, or none if they were not asked for.
-    pub(super) p_here: Vec<Probability>,
+    /// The list from which the rows were chosen.
+    pub listing: Shared<Listing>,
+    /// The listing's row at each place.
+    pub order: Vec<u32>,
+    /// These two have an entry for each place, or none if they were not asked for.
     pub(super) statistics: Vec<BoxStatistics>,
     pub(super) by_permanents: Vec<PermanentRow>,
     pub(super) counts: Option<Shared<Tally>>,
@@ -75,12 +77,12 @@ pub struct Row<'r> {
 
 impl Report {
     pub fn network(&self) -> &Network {
-        &self.model.network
+        self.ensemble.network()
     }
 
     /// Whether a method was asked for, and can give this quantity.
     pub fn has(&self, method: Method, quantity: Quantity) -> bool {
-        self.settings.uses(method) && method.gives(self.network(), quantity)
+        self.query.has(self.network(), method, quantity)
     }
 
     /// The number of rows shown.
@@ -90,7 +92,7 @@ impl Report {
 
     /// The number of rows in the list from which the shown rows were chosen.
     pub fn listed_len(&self) -> usize {
-        self.rows.len()
+        self.listing.rows.len()
     }
 
     /// Whether the rows were chosen from all that the network has.
@@ -103,30 +105,40 @@ impl Report {
         self.counts.as_deref().map(Tally::realizations)
     }
 
-    /// The exact expected number of stationary states, over all of them.
-    pub fn expected(&self) -> Option<f64> {
-        self.ln_expected.map(f64::exp)
+    /// Whether no row is shown.
+    pub fn is_empty(&self) -> bool {
+        self.order.is_empty()
+    }
+
+    pub(super) fn p_here(&self, place: usize) -> Option<Probability> {
+        let known = self.listing.p_here.get(self.order[place] as usize);
+        known
+            .copied()
+            .filter(|_| self.query.plan.uses(Method::Exact))
     }
 
     pub(super) fn state(&self, place: usize) -> State {
-        self.rows.state(self.network(), self.order[place] as usize)
+        self.listing
+            .rows
+            .state(self.network(), self.order[place] as usize)
     }
 
     pub fn row(&self, place: usize) -> Row<'_> {
         let network = self.network();
         let state = self.state(place);
         let gumbel = self
-            .settings
+            .query
+            .plan
             .uses(Method::Gumbel)
-            .then(|| GumbelApproximation::new(network, &state, self.settings.probit));
+            .then(|| GumbelApproximation::new(network, &state, self.query.plan.probit));
         Row {
             ln_multiplicity: network.ln_multiplicity(&state),
-            p_here: self.p_here.get(place).copied(),
+            p_here: self.p_here(place),
             statistics: self.statistics.get(place),
             sampled: self.sampled_row(place, &state),
             gumbel,
             by_permanents: self.by_permanents.get(place),
-            stimuli: &self.settings.stimuli,
+            stimuli: self.ensemble.stimuli(),
             state,
         }
     }
@@ -150,7 +162,7 @@ impl Report {
         let means = find(sums).and_then(|row| sums.all_means(row));
         let mut means = means.unwrap_or_default();
         for (stimulus, ends) in means.iter_mut().enumerate() {
-            *ends = ends.map(|estimate| self.model.widened(estimate, state, stimulus));
+            *ends = ends.map(|estimate| self.ensemble.model.widened(estimate, state, stimulus));
         }
         Some(SampledRow {
             here: counts.here(row),

@@ -2,10 +2,9 @@
 
 use crate::analysis::budget::{Budget, SamplePlan};
 use crate::analysis::census::CensusTaker;
-use crate::analysis::job::{Job, Request};
-use crate::analysis::model::{Model, Shared};
+use crate::analysis::job::Job;
 use crate::analysis::note::Note;
-use crate::analysis::settings::{Quantity, Settings};
+use crate::analysis::{Ensemble, Plan, Quantity, StatesQuery};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::dynamics::{Census, Effort, Periods};
@@ -49,31 +48,24 @@ impl SampledTotal {
 }
 
 /// The total from a census, which grows as it is sampled. `None` where searches are out of reach.
-#[derive(Clone, PartialEq)]
-pub struct SampledTotalRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    pub sample_plan: SamplePlan,
-}
-
-impl Request for SampledTotalRequest {
-    type Output = Option<SampledTotal>;
-
-    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        if !is_searchable(&self.model.network) {
-            return Ok(None);
-        }
-        let network = &*self.model.network;
-        let effort = stationary_effort(network, Steps::USUAL);
-        let seed = self.sample_plan.seed;
-        let taker = CensusTaker::new(network, &self.stimuli, effort, seed, &job.control)?;
-        if !taker.forecast.is_in_reach {
-            return Ok(None);
-        }
-        job.sample(&taker, None, self.sample_plan, |census| {
-            Some(SampledTotal::of_census(census))
-        })
+pub(in crate::analysis) fn stand_in(
+    ensemble: &Ensemble,
+    plan: &Plan,
+    job: &mut Job<Option<SampledTotal>>,
+) -> Result<Option<SampledTotal>> {
+    if !is_searchable(ensemble.network()) {
+        return Ok(None);
     }
+    let sample_plan = plan.sample_plan(false);
+    let network = ensemble.network();
+    let effort = stationary_effort(network, Steps::USUAL);
+    let taker = CensusTaker::new(network, ensemble.stimuli(), effort, plan.seed, &job.control)?;
+    if !taker.forecast.is_in_reach {
+        return Ok(None);
+    }
+    job.sample(&taker, None, sample_plan, |census| {
+        Some(SampledTotal::of_census(census))
+    })
 }
 
 fn stationary_effort(network: &Network, budget: Steps) -> Effort {
@@ -86,25 +78,26 @@ fn stationary_effort(network: &Network, budget: Steps) -> Effort {
 
 /// The total if it can be had in reasonable time, and what a reader should know about it.
 pub(super) fn sampled_total(
-    model: &Shared<Model>,
-    settings: &Settings,
+    ensemble: &Ensemble,
+    query: &StatesQuery,
     tally: &Tally,
     control: &Control,
 ) -> Result<(Option<SampledTotal>, Option<Note>)> {
-    let network = &*model.network;
+    let network = &**ensemble.network();
+    let plan = &query.plan;
     let has_all_states = !network.has_classes() && matches!(tally.rows, Rows::All(_));
-    let is_wanted = settings.states.is_empty() && settings.wants(Quantity::PHere);
+    let is_wanted = query.states.is_empty() && query.wants(Quantity::PHere);
     if tally.realizations() == 0 || !(has_all_states || is_wanted && is_searchable(network)) {
         return Ok((None, None));
     }
 
-    let sample_plan = settings.sample_plan(Budget::BATCH, false);
-    let budget = match settings.realizations {
+    let sample_plan = plan.sample_plan(false);
+    let budget = match plan.realizations {
         None if !has_all_states => UNASKED_SEARCH,
         _ => Steps::USUAL,
     };
     let effort = stationary_effort(network, budget);
-    let taker = CensusTaker::new(network, &settings.stimuli, effort, settings.seed, control)?;
+    let taker = CensusTaker::new(network, ensemble.stimuli(), effort, plan.seed, control)?;
     let census = |realizations: u64| {
         let sample_plan = SamplePlan {
             realizations: Some(realizations),
@@ -114,14 +107,14 @@ pub(super) fn sampled_total(
     };
     if has_all_states {
         let affordable = (UNASKED_TIME / taker.cost()) as u64;
-        let sweeping = Sweep::new(network, settings.seed).map_or(0.0, |sweep| sweep.cost());
+        let sweeping = Sweep::new(network, plan.seed).map_or(0.0, |sweep| sweep.cost());
         let share = (SPREAD_TIME * sweeping / (CENSUS_SETUP + taker.cost())).min(1.0);
         let wanted = SPREAD_REALIZATIONS.max((share * tally.realizations() as f64) as u64);
         let realizations = affordable.clamp(MIN_REALIZATIONS, wanted);
         return Ok((Some(from_tally(tally, &census(realizations)?)), None));
     }
 
-    let realizations = affordable(settings, taker.cost(), tally.realizations());
+    let realizations = affordable(plan, taker.cost(), tally.realizations());
     if !taker.forecast.is_in_reach || realizations == 0 {
         return Ok((None, None));
     }
@@ -136,8 +129,8 @@ pub(in crate::analysis) fn is_searchable(network: &Network) -> bool {
 }
 
 /// All the `wanted` realizations if they are quick enough, and else a power of ten, or 0.
-pub(in crate::analysis) fn affordable(settings: &Settings, cost: f64, wanted: u64) -> u64 {
-    let affords = |count: u64| match settings.realizations {
+pub(in crate::analysis) fn affordable(plan: &Plan, cost: f64, wanted: u64) -> u64 {
+    let affords = |count: u64| match plan.realizations {
         Some(_) => Budget::BATCH.affords(cost, count),
         None => cost * count as f64 <= UNASKED_TIME,
     };

@@ -1,10 +1,12 @@
-//! The sampling behind a report: which rows, which realizations, and what can be carried over.
+//! The sample behind a report: which rows, and how many realizations.
+//!
+//! Both follow from the query alone. A job that keeps its sums may count more rows, which the report
+//! then leaves out, so that saving and continuing change no number.
 
-use crate::analysis::budget::Budget;
-use crate::analysis::job::sample;
-use crate::analysis::model::Shared;
-use crate::analysis::note::Note;
-use crate::analysis::settings::{Quantity, Settings, Shard};
+use super::StatesQuery;
+use crate::analysis::budget::{Budget, SamplePlan};
+use crate::analysis::job::{Job, sample};
+use crate::analysis::{Ensemble, Note, Quantity, Record, Scope};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Guarantee, Network, Rows, State};
@@ -12,9 +14,13 @@ use crate::sampling::{
     Coverage, Estimator, JointSampler, NeuronSampler, NeuronTally, Sampler, StateSampler, Tally,
 };
 
-/// The rows that are sampled unasked, when this many realizations of all would take too long.
+/// The rows that are sampled, where the query chooses none and all would take too long.
 const FIRST_ROWS: usize = 20;
+/// All rows are sampled if so many realizations are quick: unasked, and where methods are named.
 const USEFUL_REALIZATIONS: u64 = 1000;
+const FEWEST_REALIZATIONS: u64 = 100;
+/// A saved tally of more rows is not continued if that takes so many times as long as a new one.
+const MAX_SLOWDOWN: f64 = 4.0;
 
 /// The most rows that are estimated neuron by neuron.
 pub(super) const MAX_BY_NEURON: usize = 256;
@@ -23,24 +29,223 @@ pub(super) const MAX_BY_NEURON: usize = 256;
 const BY_NEURON_TIME: [f64; 2] = [3e7, 1.5e10];
 const SHARE_OF_SWEEP: f64 = 0.02;
 
-/// A tally that outlives the report, so that it can be saved however the run ends.
-pub struct Sampling<'a> {
-    /// What earlier work has counted, and in the end what this work has.
-    pub tally: Option<Shared<Tally>>,
-    /// A tally of the same model, seed and stimuli that is saved already. It is continued only if
-    /// that gives the numbers that the run would give without it.
-    pub saved: Option<Tally>,
-    /// The number of realizations that the whole job is to have, once it is known.
-    pub goal: Option<u64>,
-    pub shard: Option<Shard>,
-    /// Whether to stop at what the tally holds, however far that is from the goal.
-    pub is_frozen: bool,
-    /// Whether the tally is to be saved, and so should cover as many rows as come cheaply.
-    pub is_kept: bool,
-    /// The neurons of the tally's rows, if this work has counted them along with it.
+/// The sample that a query asks for.
+pub(super) struct RowSample<'a> {
+    ensemble: &'a Ensemble,
+    query: &'a StatesQuery,
+    /// The rows that the report shows with sampled values.
+    needed: Rows,
+    /// Whether the tally is to rank those, and so must have just them, in their order.
+    ranks_rows: bool,
+    /// Those or, where that is quicker, all.
+    counted: Rows,
+    /// A quicker way to count all, whose tally cannot be saved.
+    searching: Option<Sampler<'a>>,
+    cost: f64,
+    notes: Vec<Note>,
+}
+
+pub(super) struct Counted {
+    pub tally: Tally,
+    /// The neurons of its rows, if they were counted along with it.
     pub neurons: Option<NeuronTally>,
-    /// Sees the tally and the goal after each round.
-    pub watch: &'a mut (dyn FnMut(&Tally, u64) + Send),
+    pub notes: Vec<Note>,
+}
+
+impl<'a> RowSample<'a> {
+    /// For the rows in `order` or, without one, for all.
+    pub fn plan<V>(
+        ensemble: &'a Ensemble,
+        query: &'a StatesQuery,
+        rows: &Rows,
+        order: Option<&[u32]>,
+        job: &Job<V>,
+    ) -> Result<Self> {
+        let network = &**ensemble.network();
+        let needed = order.map_or_else(|| rows.clone(), |order| selection(network, rows, order));
+        let mut plan = Self {
+            ensemble,
+            query,
+            counted: needed.clone(),
+            needed,
+            ranks_rows: order.is_none(),
+            searching: None,
+            cost: f64::INFINITY,
+            notes: Vec::new(),
+        };
+        plan.consider(plan.needed.clone());
+        if let Some(all) = plan.all_states() {
+            plan.consider(all);
+        }
+        if query.quantities == [Quantity::PHere]
+            && (order.is_some() || matches!(rows, Rows::All(_)))
+            && let Some(searching) =
+                Sampler::searching(network, query.plan.seed, ensemble.stimuli(), &job.control)?
+            && searching.cost() < plan.cost
+        {
+            plan.cost = searching.cost();
+            plan.counted = plan.all_states().unwrap_or(plan.counted);
+            plan.searching = Some(searching);
+        }
+
+        let enough = match query.plan.methods {
+            None => USEFUL_REALIZATIONS,
+            Some(_) => FEWEST_REALIZATIONS,
+        };
+        if let Some(order) = order
+            && order.len() > FIRST_ROWS
+            && !query.chooses_rows()
+            && !query.samples_all
+            && !Budget::BATCH.affords(plan.cost, enough)
+        {
+            plan.needed = selection(network, rows, &order[..FIRST_ROWS]);
+            plan.cost = f64::INFINITY;
+            plan.searching = None;
+            plan.consider(plan.needed.clone());
+            plan.notes.push(Note::FirstStatesSampled(FIRST_ROWS));
+        }
+        Ok(plan)
+    }
+
+    /// Counts these rows, if that is the quickest so far.
+    fn consider(&mut self, rows: Rows) {
+        let cost = self.sampler(rows.clone()).cost();
+        if cost < self.cost {
+            self.cost = cost;
+            self.counted = rows;
+        }
+    }
+
+    /// The full list, if one sweep counts it.
+    fn all_states(&self) -> Option<Rows> {
+        let network = self.ensemble.network();
+        (network.listed().filter(|_| !network.has_classes())).map(Rows::All)
+    }
+
+    fn sampler(&self, rows: Rows) -> Sampler<'a> {
+        let query = self.query;
+        // The means of a long list are wanted only for the few rows that its counts put on top.
+        let shows_all = !query.chooses_rows() && query.limit.is_none();
+        let keeps_means =
+            query.wants(Quantity::Means) && (rows.len() <= Tally::MAX_WITH_MEANS || shows_all);
+        self.sampler_with(rows, keeps_means)
+    }
+
+    fn sampler_with(&self, rows: Rows, keeps_means: bool) -> Sampler<'a> {
+        let network = self.ensemble.network();
+        let stimuli = self.ensemble.stimuli();
+        Sampler::new(network, self.query.plan.seed, rows, stimuli, keeps_means)
+    }
+
+    /// The sampler that continues a saved record, if that serves.
+    fn continuing(&self, record: &Record, scope: Scope, goal: u64) -> Option<Sampler<'a>> {
+        let rows = record.rows.clone()?;
+        let is_unrequested = self.query.plan.methods.is_none() && !self.query.chooses_rows();
+        let may_lack_rows = scope == Scope::Frozen && is_unrequested;
+        let has_rows = if self.ranks_rows {
+            rows == self.needed
+        } else {
+            may_lack_rows || includes(self.ensemble.network(), &rows, &self.needed)
+        };
+        let time_left = record.cost * goal.saturating_sub(record.covered.len()) as f64;
+        let is_quick = rows == self.counted
+            || rows.len() <= Tally::MAX_WITH_MEANS
+            || scope == Scope::Frozen
+            || time_left <= MAX_SLOWDOWN * self.cost * goal as f64;
+        (has_rows && is_quick).then(|| self.sampler_with(rows, record.has_means()))
+    }
+
+    /// Samples it, on top of what the job has saved.
+    pub fn count(mut self, job: &mut Job<Tally>) -> Result<Counted> {
+        let network = &**self.ensemble.network();
+        let asked = self.query.plan.sample_plan(network.has_exact_p_here());
+        let scope = job.account.as_ref().map(|account| account.scope());
+        let record = job.account.as_ref().and_then(|account| account.record());
+        let is_whole_and_new = record.is_none() && !matches!(scope, Some(Scope::Shard(_)));
+        let goal = if is_whole_and_new {
+            asked.checked_goal(self.cost)?
+        } else {
+            asked.goal(self.cost)
+        };
+        self.notes.extend(asked.shortfall(goal));
+
+        let continued = (record.as_ref().zip(scope))
+            .and_then(|(record, scope)| self.continuing(record, scope, goal));
+        if record.is_some() && continued.is_none() {
+            self.notes.push(Note::SampledAfresh);
+        }
+        let sampler = match (continued, self.searching.take(), scope) {
+            (Some(continued), ..) => continued,
+            (None, Some(searching), None) => searching,
+            (None, _, None) => self.sampler(self.counted.clone()),
+            // A short list is saved whole, so that it serves later queries too.
+            (None, _, Some(_)) => {
+                let all = (self.all_states()).filter(|all| all.len() <= Tally::MAX_WITH_MEANS);
+                self.sampler(all.unwrap_or_else(|| self.counted.clone()))
+            }
+        };
+
+        let plan = SamplePlan {
+            realizations: Some(goal),
+            ..asked
+        };
+        let joint = is_whole_and_new
+            .then(|| self.joint_sampler(&sampler))
+            .flatten();
+        let tally = match &joint {
+            Some(joint) => job.count_kept(joint, None, plan, Tally::clone)?,
+            None => job.count_kept(&sampler, None, plan, Tally::clone)?,
+        };
+        Ok(Counted {
+            neurons: joint.map(JointSampler::into_neurons),
+            tally: self.as_planned(tally)?,
+            notes: self.notes,
+        })
+    }
+
+    /// For a few rows whose sums are drawn, a sampler that also counts their neurons.
+    fn joint_sampler<'s>(&self, sampler: &'s Sampler<'a>) -> Option<JointSampler<'s, 'a>> {
+        let network = self.ensemble.network();
+        if self.counted.len() > MAX_BY_NEURON || !StateSampler::draws_sums(network) {
+            return None;
+        }
+        let states = self.counted.states(network);
+        let seed = self.query.plan.seed;
+        let neurons = NeuronSampler::new(network, seed, &states, self.ensemble.stimuli()).ok()?;
+        Some(JointSampler::new(sampler, neurons))
+    }
+
+    /// A tally without the rows that were counted only to be saved.
+    fn as_planned(&self, tally: Tally) -> Result<Tally> {
+        let network = self.ensemble.network();
+        let Rows::Chosen(states) = &self.counted else {
+            return Ok(tally);
+        };
+        if !self.query.chooses_rows() || tally.rows == self.counted {
+            return Ok(tally);
+        }
+        let mut planned = Tally::new(
+            self.counted.clone(),
+            tally.stimuli.clone(),
+            tally.keeps_means(),
+        )?;
+        planned.covered = tally.covered.clone();
+        for (row, state) in states.iter().enumerate() {
+            let Some(saved_row) = tally.rows.find(network, state) else {
+                return Ok(tally);
+            };
+            for column in 0..tally.columns() {
+                *planned.entry(row, column) = tally.get(saved_row, column);
+            }
+        }
+        Ok(planned)
+    }
+}
+
+/// Whether `rows` has all of the `others`.
+fn includes(network: &Network, rows: &Rows, others: &Rows) -> bool {
+    let has_row = |row| rows.find(network, &others.state(network, row)).is_some();
+    matches!(rows, Rows::All(_)) || rows == others || (0..others.len()).all(has_row)
 }
 
 /// The rows in `order`, as rows of their own.
@@ -56,205 +261,10 @@ fn selection(network: &Network, rows: &Rows, order: &[u32]) -> Rows {
     )
 }
 
-/// Whether the user has asked for no methods and no rows, so that some rows may go unsampled.
-fn is_unrequested(settings: &Settings) -> bool {
-    settings.methods.is_none() && !settings.chooses_rows()
-}
-
-fn new_sampler<'n>(network: &'n Network, settings: &Settings, rows: Rows) -> Sampler<'n> {
-    // The means of a long list are wanted only for the few rows that its counts put on top.
-    let shows_all = !settings.chooses_rows();
-    let keeps_means =
-        settings.wants(Quantity::Means) && (rows.len() <= Tally::MAX_WITH_MEANS || shows_all);
-    Sampler::new(network, settings.seed, rows, &settings.stimuli, keeps_means)
-}
-
-/// For a new tally of a few rows whose sums are drawn, a sampler that also counts their neurons.
-fn joint_sampler<'a, 'n>(
-    network: &'n Network,
-    settings: &Settings,
-    sampler: &'a Sampler<'n>,
-    tally: &Tally,
-) -> Option<JointSampler<'a, 'n>> {
-    let is_new_and_short = tally.realizations() == 0 && tally.rows.len() <= MAX_BY_NEURON;
-    if !is_new_and_short || !StateSampler::draws_sums(network) {
-        return None;
-    }
-    let states = tally.rows.states(network);
-    let neurons = NeuronSampler::new(network, settings.seed, &states, &settings.stimuli).ok()?;
-    Some(JointSampler::new(sampler, neurons))
-}
-
-/// Whether a tally has counted all of these rows.
-fn has_rows(network: &Network, tally: &Tally, rows: &Rows) -> bool {
-    let has_row = |row| {
-        tally
-            .rows
-            .find(network, &rows.state(network, row))
-            .is_some()
-    };
-    matches!(tally.rows, Rows::All(_)) || tally.rows == *rows || (0..rows.len()).all(has_row)
-}
-
-/// Whether `saved` is what `tally` would become on its way to the `wanted` realizations.
-fn is_further_along(saved: &Tally, tally: &Tally, wanted: &Coverage) -> bool {
-    // The sums of a long list are never saved.
-    let has_columns =
-        saved.columns() == tally.columns() || saved.rows.len() > Tally::MAX_WITH_MEANS;
-    saved.rows == tally.rows
-        && has_columns
-        && saved.covered.without(wanted).is_empty()
-        && saved.realizations() > tally.realizations()
-}
-
-impl Sampling<'_> {
-    /// Brings the tally up to the goal, for the rows in `order` or, without one, for all.
-    /// `hides_rows` says that only the first rows will be seen.
-    pub(super) fn run(
-        &mut self,
-        network: &Network,
-        settings: &Settings,
-        rows: &Rows,
-        order: Option<&[u32]>,
-        hides_rows: bool,
-        control: &Control,
-    ) -> Result<Vec<Note>> {
-        let mut notes = Vec::new();
-        let mut needed = match order {
-            Some(order) => selection(network, rows, order),
-            None => rows.clone(),
-        };
-        let mut sampler = self.cheapest_sampler(network, settings, &needed);
-        if settings.quantities == [Quantity::PHere]
-            && !self.is_kept
-            && (order.is_some() || matches!(rows, Rows::All(_)))
-            && let Some(searching) =
-                Sampler::searching(network, settings.seed, &settings.stimuli, control)?
-            && searching.cost() < sampler.cost()
-        {
-            sampler = searching;
-        }
-        let sample_plan = settings.sample_plan(Budget::BATCH, network.has_exact_p_here());
-        // Rows that nobody sees are sampled only if that is quick even at the full goal.
-        let affords_all_rows = if hides_rows {
-            let full_goal = sample_plan.goal(0.0);
-            Budget::CHECK.affords(sampler.cost(), full_goal)
-        } else {
-            Budget::BATCH.affords(sampler.cost(), USEFUL_REALIZATIONS)
-        };
-        if let Some(order) = order
-            && order.len() > FIRST_ROWS
-            && is_unrequested(settings)
-            && !affords_all_rows
-        {
-            needed = selection(network, rows, &order[..FIRST_ROWS]);
-            sampler = new_sampler(network, settings, needed.clone());
-            notes.push(Note::FirstStatesSampled(FIRST_ROWS));
-        }
-
-        let goal = match sample_plan.checked_goal(sampler.cost()) {
-            Err(error)
-                if error.is_sample_left_out() && self.tally.is_none() && self.shard.is_none() =>
-            {
-                return Ok(vec![Note::from(&error)]);
-            }
-            _ => sample_plan.goal(sampler.cost()),
-        };
-        self.goal = Some(goal);
-        notes.extend(sample_plan.shortfall(goal));
-        let wanted = match (&self.tally, self.shard) {
-            (Some(tally), _) if self.is_frozen => tally.covered.clone(),
-            (_, Some(shard)) => Coverage::from(shard.of(goal)),
-            (_, None) => Coverage::from(0..goal),
-        };
-
-        let may_lack_rows = self.is_frozen && is_unrequested(settings);
-        let can_continue = |tally: &Tally| {
-            // A tally that is to rank the rows must hold them all, in their order.
-            let covers_rows = match order {
-                Some(_) => may_lack_rows || has_rows(network, tally, &needed),
-                None => tally.rows == *rows,
-            };
-            covers_rows
-                && tally.stimuli == settings.stimuli
-                && tally.covered.without(&wanted).is_empty()
-        };
-        let mut tally = match self.tally.take() {
-            Some(tally) if can_continue(&tally) => {
-                sampler = Sampler::continuing(network, settings.seed, &tally);
-                tally.into_inner()
-            }
-            Some(_) => {
-                notes.push(Note::SampledAfresh);
-                sampler.empty()?
-            }
-            None => sampler.empty()?,
-        };
-        if let Some(saved) = self.saved.take()
-            && is_further_along(&saved, &tally, &wanted)
-        {
-            sampler = Sampler::continuing(network, settings.seed, &saved);
-            tally = saved;
-        }
-
-        let is_whole_job = wanted == Coverage::from(0..goal);
-        let joint = if is_whole_job {
-            joint_sampler(network, settings, &sampler, &tally)
-        } else {
-            None
-        };
-        let outcome = match joint {
-            Some(joint) => {
-                let outcome = self.fill(&joint, &mut tally, &wanted, goal, control);
-                self.neurons = Some(joint.into_neurons());
-                outcome
-            }
-            None => self.fill(&sampler, &mut tally, &wanted, goal, control),
-        };
-        self.tally = Some(Shared::new(tally));
-        outcome?;
-        Ok(notes)
-    }
-
-    fn fill(
-        &mut self,
-        sampler: &impl Estimator<Counts = Tally>,
-        tally: &mut Tally,
-        wanted: &Coverage,
-        goal: u64,
-        control: &Control,
-    ) -> Result<()> {
-        let missing = wanted.without(&tally.covered);
-        Budget::BATCH.check_feasible(sampler.cost(), missing.len())?;
-        sample(sampler, tally, wanted, control, |tally| {
-            (self.watch)(tally, goal)
-        })
-    }
-
-    /// A sampler of the `needed` rows, or of all states if that is quicker or worth keeping.
-    fn cheapest_sampler<'n>(
-        &self,
-        network: &'n Network,
-        settings: &Settings,
-        needed: &Rows,
-    ) -> Sampler<'n> {
-        let of_needed = new_sampler(network, settings, needed.clone());
-        if let Some(len) = network.listed()
-            && !network.has_classes()
-        {
-            let of_all = new_sampler(network, settings, Rows::All(len));
-            if of_all.cost() < of_needed.cost() || (self.is_kept && len <= Tally::MAX_WITH_MEANS) {
-                return of_all;
-            }
-        }
-        of_needed
-    }
-}
-
 /// The means of the rows in `order`, over the realizations of a tally that keeps none.
 pub(super) fn means(
     network: &Network,
-    settings: &Settings,
+    seed: u64,
     counts: &Tally,
     rows: &Rows,
     order: &[u32],
@@ -264,7 +274,7 @@ pub(super) fn means(
         Rows::Chosen(_) => counts.rows.clone(),
         Rows::All(_) => selection(network, rows, order),
     };
-    let sampler = Sampler::new(network, settings.seed, shown, &settings.stimuli, true);
+    let sampler = Sampler::new(network, seed, shown, &counts.stimuli, true);
     let mut tally = sampler.empty()?;
     sample(&sampler, &mut tally, &counts.covered, control, |_| ())?;
     Ok(tally)
@@ -275,7 +285,7 @@ pub(super) fn means(
 /// counted all these states in just those realizations.
 pub(super) fn by_neuron(
     network: &Network,
-    settings: &Settings,
+    seed: u64,
     counts: &Tally,
     states: &[State],
     known: Option<&NeuronTally>,
@@ -284,9 +294,8 @@ pub(super) fn by_neuron(
     if !network.guarantees(Guarantee::IndependentRows) || states.is_empty() {
         return Ok(None);
     }
-    let sampler = NeuronSampler::new(network, settings.seed, states, &settings.stimuli)?;
-    let mut time =
-        Sampler::continuing(network, settings.seed, counts).cost() * counts.realizations() as f64;
+    let sampler = NeuronSampler::new(network, seed, states, &counts.stimuli)?;
+    let mut time = Sampler::continuing(network, seed, counts).cost() * counts.realizations() as f64;
     if matches!(counts.rows, Rows::All(_)) && !network.has_classes() {
         time *= SHARE_OF_SWEEP;
     }

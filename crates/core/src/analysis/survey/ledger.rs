@@ -2,11 +2,10 @@
 
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use super::{Record, Recorded, Records};
 use crate::analysis::budget::SamplePlan;
-use crate::analysis::job::{Job, Request, sample_missing};
+use crate::analysis::job::{Job, Pace, Request, sample_missing};
 use crate::analysis::model::Shared;
 use crate::analysis::settings::Shard;
 use crate::base::control::Control;
@@ -14,13 +13,14 @@ use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
 use crate::sampling::{Coverage, Estimator};
 
-/// The least time between two entries, since each copies all sums.
-const ENTRY_PACE: Duration = Duration::from_millis(200);
-
-/// Which realizations a run adds to those that are counted.
+/// Which realizations a query adds to those that are counted.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Scope {
+    /// Those of its plan. A record that has others is not used.
     All,
+    /// The same, on top of whatever is counted.
+    AtLeast,
+    /// One share of those of its plan.
     Shard(Shard),
     /// None, so the records are shown as they are.
     Frozen,
@@ -29,8 +29,13 @@ pub enum Scope {
 /// A survey's records while it runs. Clones share them.
 #[derive(Clone, PartialEq)]
 pub struct Ledger {
-    records: Shared<Mutex<Records>>,
+    entries: Shared<Mutex<Entries>>,
     scope: Scope,
+}
+
+struct Entries {
+    records: Records,
+    goal: Option<u64>,
 }
 
 /// The place in a ledger for one slice.
@@ -41,20 +46,30 @@ pub(in crate::analysis) struct Account {
 }
 
 impl Ledger {
+    /// One that starts from these records.
     pub fn new(records: Records, scope: Scope) -> Self {
+        let entries = Entries {
+            records,
+            goal: None,
+        };
         Self {
-            records: Shared::new(Mutex::new(records)),
+            entries: Shared::new(Mutex::new(entries)),
             scope,
         }
     }
 
     /// What has been entered so far.
     pub fn records(&self) -> Records {
-        self.lock().clone()
+        self.lock().records.clone()
     }
 
-    fn lock(&self) -> MutexGuard<'_, Records> {
-        self.records.lock().unwrap_or_else(PoisonError::into_inner)
+    /// The number of realizations that the plan of the latest query came to.
+    pub fn goal(&self) -> Option<u64> {
+        self.lock().goal
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Entries> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A request that keeps its sums here.
@@ -67,69 +82,87 @@ impl Ledger {
 }
 
 impl Account {
-    pub fn record(&self) -> Option<Arc<Record>> {
-        self.ledger.lock().get(&self.slice).cloned()
+    pub fn scope(&self) -> Scope {
+        self.ledger.scope
     }
 
-    /// Samples what the record lacks of a plan, and lets `watch` see the total as it grows. All
-    /// rounds that have ended are entered, also if it is cancelled.
+    pub fn record(&self) -> Option<Arc<Record>> {
+        self.ledger.lock().records.get(&self.slice).cloned()
+    }
+
+    /// Samples what the record lacks of a plan. Now and then it enters the total, and lets `watch`
+    /// see it. All rounds that have ended are entered, also if it is cancelled.
     pub fn sample<E: Estimator<Counts: Recorded>>(
         &self,
         estimator: &E,
-        sample_plan: SamplePlan,
+        plan: SamplePlan,
         control: &Control,
         mut watch: impl FnMut(&E::Counts) + Send,
     ) -> Result<E::Counts> {
         let cost = estimator.cost();
-        let goal = match sample_plan.realizations {
-            Some(realizations) => realizations,
-            None => sample_plan.checked_goal(cost)?,
+        let record = self.record();
+        let goal = match plan.realizations {
+            None if record.is_none() => plan.checked_goal(cost)?,
+            _ => plan.goal(cost),
         };
-        let wanted = match self.ledger.scope {
-            Scope::All => Coverage::from(0..goal),
-            Scope::Shard(shard) => Coverage::from(shard.of(goal)),
-            Scope::Frozen => Coverage::default(),
+        self.ledger.lock().goal = Some(goal);
+        let mut wanted = match (self.scope(), &record) {
+            (Scope::All | Scope::AtLeast, _) => Coverage::from(0..goal),
+            (Scope::Shard(shard), _) => Coverage::from(shard.of(goal)),
+            (Scope::Frozen, Some(record)) => record.covered.clone(),
+            (Scope::Frozen, None) => {
+                let error = Error::from(Obstacle::NoSavedSample);
+                return Err(error.with_hint(Hint::Continue { realizations: goal }));
+            }
         };
-        let is_frozen = self.ledger.scope == Scope::Frozen;
-        let takes_any = is_frozen || sample_plan.realizations.is_none();
-        let mut total = estimator.empty()?;
-        let mut covered = Coverage::default();
-        if let Some(record) = self.record()
-            && (takes_any || record.covered.without(&wanted).is_empty())
-            && let Some(restored) = estimator.empty()?.restored(&record)
-        {
-            total = restored;
-            covered = record.covered.clone();
+        if let (Scope::AtLeast, Some(record)) = (self.scope(), &record) {
+            wanted.extend(&record.covered);
+        }
+
+        let mut restored = None;
+        if let Some(record) = record.filter(|record| record.covered.without(&wanted).is_empty()) {
+            let counts = estimator.empty()?.restored(&record);
+            restored = counts.map(|counts| (counts, record.covered.clone()));
+        }
+        let (mut total, mut covered) = match restored {
+            Some(restored) => restored,
+            None => (estimator.empty()?, Coverage::default()),
+        };
+        if !covered.is_empty() {
             watch(&total);
-        } else if is_frozen {
-            let error = Error::from(Obstacle::NoSavedSample);
-            return Err(error.with_hint(Hint::Continue { realizations: goal }));
         }
 
         let missing = wanted.without(&covered);
-        sample_plan.budget.check_feasible(cost, missing.len())?;
-        control.resume("realizations", wanted.len() - missing.len(), wanted.len());
-        let enter = |total: &E::Counts, covered: &Coverage| {
-            let record = Record {
-                covered: covered.clone(),
-                cost,
-                sums: total.named_sums(),
-            };
-            self.ledger.lock().insert(self.slice, Arc::new(record));
+        plan.budget.check_feasible(cost, missing.len())?;
+        control.resume("realizations", covered.len(), wanted.len());
+        let mut entered = covered.len();
+        let mut enter = |total: &E::Counts, covered: &Coverage| {
+            if covered.len() > entered {
+                entered = covered.len();
+                self.enter(total, covered, cost);
+            }
         };
-        let mut next_entry = Instant::now();
+        let mut pace = Pace::default();
         let outcome = sample_missing(estimator, &mut total, &missing, control, |total, round| {
             covered.add(round);
-            if Instant::now() >= next_entry {
+            pace.if_due(|| {
                 enter(total, &covered);
-                next_entry = Instant::now() + ENTRY_PACE;
-            }
-            watch(total);
+                watch(total);
+            });
         });
-        if !covered.is_empty() {
-            enter(&total, &covered);
-        }
+        enter(&total, &covered);
         outcome.map(|()| total)
+    }
+
+    fn enter(&self, total: &impl Recorded, covered: &Coverage, cost: f64) {
+        let record = Record {
+            covered: covered.clone(),
+            cost,
+            rows: total.rows(),
+            sums: total.named_sums(),
+        };
+        let records = &mut self.ledger.lock().records;
+        records.insert(self.slice, Arc::new(record));
     }
 }
 

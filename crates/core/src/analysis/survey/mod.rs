@@ -1,4 +1,4 @@
-//! A *survey* is the sampling behind a census or a diagram, in a form that can be saved, continued
+//! A *survey* is the sampling behind a report, a census or a diagram, in a form that can be saved, continued
 //! and shared out.
 //!
 //! ```text
@@ -16,12 +16,13 @@ use std::sync::Arc;
 
 pub(super) use ledger::Account;
 pub use ledger::{Ledger, Scope, Surveyed};
-pub use record::{Record, Recorded};
+pub use record::Record;
+pub(crate) use record::Recorded;
 pub use topic::{CensusTopic, DiagramTopic, Topic};
 
 use super::settings::{Method, Settings};
 use crate::network::Network;
-use crate::sampling::Coverage;
+use crate::sampling::{Coverage, Tally};
 
 /// The record of each slice of a diagram over parameters. Any other survey has only slice 0.
 pub type Records = BTreeMap<usize, Arc<Record>>;
@@ -91,17 +92,43 @@ impl Survey {
         }
         for (&slice, record) in &earlier.records {
             let is_wanted = wanted.is_none_or(|wanted| record.covered.without(wanted).is_empty());
-            if is_wanted && record.covered.len() > self.covered(slice).len() {
+            let is_further = self.records.get(&slice).is_none_or(|own| {
+                record.covered.len() > own.covered.len() && record.has_sums_of(own)
+            });
+            if is_wanted && is_further {
                 self.records.insert(slice, Arc::clone(record));
             }
         }
     }
 
-    pub fn covered(&self, slice: usize) -> Coverage {
-        let record = self.records.get(&slice);
-        record
-            .map(|record| record.covered.clone())
-            .unwrap_or_default()
+    /// Adds the records of other realizations of the same sample. `None` if they do not fit.
+    pub fn absorb(&mut self, other: &Self) -> Option<()> {
+        if self.shards != other.shards {
+            self.shards = None;
+        }
+        for (&slice, record) in &other.records {
+            if let Some(total) = self.records.get_mut(&slice) {
+                Arc::make_mut(total).absorb(record)?;
+            } else {
+                self.records.insert(slice, Arc::clone(record));
+            }
+        }
+        Some(())
+    }
+
+    /// The realizations that any slice counts.
+    pub fn covered(&self) -> Coverage {
+        let mut covered = Coverage::default();
+        for record in self.records.values() {
+            covered.extend(&record.covered);
+        }
+        covered
+    }
+
+    /// The tally that it holds, if it is a survey of states.
+    pub fn tally(&self) -> Option<Tally> {
+        let record = self.records.get(&0).filter(|_| self.topic.is_states())?;
+        record.to_tally(&self.stimuli)
     }
 
     /// The realizations that are counted, in all slices together.
@@ -112,32 +139,35 @@ impl Survey {
             .sum()
     }
 
-    /// The realizations that are asked for, and that some slice which was begun lacks.
-    pub fn missing(&self) -> Coverage {
-        let wanted = Coverage::from(0..self.realizations.unwrap_or(0));
+    /// The realizations up to a `goal` that some slice which was begun lacks.
+    pub fn missing(&self, goal: u64) -> Coverage {
+        let wanted = Coverage::from(0..goal);
+        if self.records.is_empty() {
+            return wanted;
+        }
         let mut missing = Coverage::default();
         for record in self.records.values() {
-            for range in wanted.without(&record.covered).ranges() {
-                missing.add(range.clone());
-            }
+            missing.extend(&wanted.without(&record.covered));
         }
         missing
     }
 
-    /// Roughly the nanoseconds of sampling that it holds, and that none of the `others` does.
-    pub fn cost_beyond(&self, others: &[&Self]) -> f64 {
-        let others: Vec<_> = others
-            .iter()
-            .filter(|other| self.is_same_sample(other))
-            .collect();
+    /// What it holds that none of the `others` does: the realizations of all slices together, and
+    /// roughly the nanoseconds that they took.
+    pub fn work_beyond(&self, others: &[&Self]) -> (u64, f64) {
+        let others = Vec::from_iter(others.iter().filter(|other| self.is_same_sample(other)));
+        let mut realizations = 0;
         let mut cost = 0.0;
-        for (&slice, record) in &self.records {
+        for (slice, record) in &self.records {
             let mut lost = record.covered.clone();
-            for other in &others {
-                lost = lost.without(&other.covered(slice));
+            for other in others.iter().filter_map(|other| other.records.get(slice)) {
+                if other.has_sums_of(record) {
+                    lost = lost.without(&other.covered);
+                }
             }
+            realizations += lost.len();
             cost += record.cost * lost.len() as f64;
         }
-        cost
+        (realizations, cost)
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::diagram::MapSums;
 use crate::dynamics::Census;
-use crate::network::Rows;
-use crate::sampling::{Counts, Coverage, Tally};
+use crate::network::{Network, Rows};
+use crate::sampling::{Counts, Coverage, Estimator, Sampler, Tally};
 
 /// Lists of numbers, each of which adds up over realizations.
 pub type NamedSums = BTreeMap<String, Vec<f64>>;
@@ -13,15 +13,62 @@ pub type NamedSums = BTreeMap<String, Vec<f64>>;
 /// What has been counted for one network.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Record {
+    /// The realizations that are counted.
     pub covered: Coverage,
     /// Roughly the nanoseconds that one realization takes.
     pub cost: f64,
+    /// The states that the sums are for, where a query chooses them.
+    pub rows: Option<Rows>,
+    /// Each adds up over realizations.
     pub sums: NamedSums,
 }
 
 impl Record {
-    /// Adds the record of other realizations. `None` if the lengths of their lists differ.
-    pub fn absorb(&mut self, other: &Self) -> Option<()> {
+    /// The record of a tally of this network.
+    pub fn of_tally(tally: &Tally, network: &Network) -> Self {
+        Self {
+            covered: tally.covered.clone(),
+            cost: Sampler::continuing(network, 0, tally).cost(),
+            rows: tally.rows(),
+            sums: tally.named_sums(),
+        }
+    }
+
+    /// The tally that it holds, if it is a record of states, counted at these stimuli.
+    pub fn to_tally(&self, stimuli: &[f64]) -> Option<Tally> {
+        let empty = Tally::new(self.rows.clone()?, stimuli.to_vec(), self.has_means());
+        empty.ok()?.restored(self)
+    }
+
+    /// Whether it is a record of states that has the sums of their means.
+    pub(crate) fn has_means(&self) -> bool {
+        let rows_in_list = match self.rows {
+            Some(Rows::All(len)) => len,
+            Some(Rows::Chosen(_)) => 1,
+            None => return false,
+        };
+        let first_list = self.sums.values().next();
+        first_list.is_some_and(|list| list.len() > Tally::COUNTS * rows_in_list)
+    }
+
+    /// Whether it counts all that another record of the same topic does. The means of a long list
+    /// are never saved, and so do not matter.
+    pub(super) fn has_sums_of(&self, other: &Self) -> bool {
+        let (Some(ours), Some(theirs)) = (&self.rows, &other.rows) else {
+            return true;
+        };
+        let has_rows = matches!(ours, Rows::All(_))
+            || other.sums.keys().all(|name| self.sums.contains_key(name));
+        let saves_means =
+            |record: &Self, rows: &Rows| record.has_means() && rows.len() <= Tally::MAX_WITH_MEANS;
+        has_rows && (saves_means(self, ours) || !saves_means(other, theirs))
+    }
+
+    /// Adds the record of other realizations. `None` if their rows or their lists differ.
+    pub(super) fn absorb(&mut self, other: &Self) -> Option<()> {
+        if self.rows != other.rows {
+            return None;
+        }
         for (name, terms) in &other.sums {
             let sums = self
                 .sums
@@ -34,19 +81,23 @@ impl Record {
                 *sum += term;
             }
         }
-        for range in other.covered.ranges() {
-            self.covered.add(range.clone());
-        }
+        self.covered.extend(&other.covered);
         Some(())
     }
 }
 
-/// Counts that a [`Record`] can hold.
-pub trait Recorded: Counts + Sized {
+/// Counts that a [`Record`] can hold. This is all that a sampled quantity needs in order to be
+/// saved, continued, split into shards and merged.
+pub(crate) trait Recorded: Counts + Sized {
     fn named_sums(&self) -> NamedSums;
 
     /// Fills empty counts. `None` if the record is one of other rows or points.
     fn restored(self, record: &Record) -> Option<Self>;
+
+    /// See [`Record::rows`].
+    fn rows(&self) -> Option<Rows> {
+        None
+    }
 }
 
 impl Recorded for Census {
@@ -107,6 +158,10 @@ fn list_entries(
 }
 
 impl Recorded for Tally {
+    fn rows(&self) -> Option<Rows> {
+        Some(self.rows.clone())
+    }
+
     fn named_sums(&self) -> NamedSums {
         let names = list_names(self);
         let lists = names.len();

@@ -12,6 +12,9 @@ use crate::network::Network;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Topic {
+    /// The tally of some states at these stimuli. A snapshot has a table of its own for it.
+    #[serde(skip)]
+    States(Vec<f64>),
     Census(CensusTopic),
     Diagram(DiagramTopic),
 }
@@ -85,19 +88,25 @@ impl Topic {
     pub fn census(&self) -> Option<&CensusTopic> {
         match self {
             Self::Census(census) => Some(census),
-            Self::Diagram(_) => None,
+            _ => None,
         }
     }
 
     pub fn diagram(&self) -> Option<&DiagramTopic> {
         match self {
-            Self::Census(_) => None,
             Self::Diagram(diagram) => Some(diagram),
+            _ => None,
         }
+    }
+
+    /// Whether it is the tally of a list of states.
+    pub fn is_states(&self) -> bool {
+        matches!(self, Self::States(_))
     }
 
     pub fn noun(&self) -> &'static str {
         match self {
+            Self::States(_) => "report",
             Self::Census(_) => "census",
             Self::Diagram(_) => "diagram",
         }

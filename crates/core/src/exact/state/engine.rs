@@ -61,6 +61,11 @@ impl<'n> Exact<'n> {
         }
     }
 
+    /// [`Self::bifurcation`] to about 1e-3, which is enough for a sketch and far quicker.
+    pub fn coarse_bifurcation(&self, state: &State, stimulus: usize) -> Result<Bifurcation> {
+        self.bifurcation_within(&self.neuron_groups(state)?, stimulus, 1e-3)
+    }
+
     /// Drops the engine, and frees its caches in the background.
     pub fn discard(self) {
         let Ok(idle) = self.idle.into_inner() else {

@@ -1,54 +1,36 @@
 //! A list sorted, filtered, or added up over the active counts of two populations.
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::job::{Job, Request};
-use super::listing::{Listed, rank};
-use super::model::{Model, Shared};
-use super::peaks::{Peak, peaks};
-use super::settings::Method;
-use crate::base::error::{Result, too_large};
+use crate::analysis::{Ensemble, Job, Method, Peak, Report, Request, Shared, Sort, peaks, rank};
+use crate::base::error::{Result, refuse};
 use crate::base::math::ln_sum;
 use crate::exact::Exact;
 use crate::network::{Pattern, Rows};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Sort {
-    /// By expected count, which for a state is `p_here`.
-    #[default]
-    Expected,
-    /// By `p_here`, which for a class is the probability of each of its states.
-    PHere,
-    PAny,
-    State,
-}
-
 /// The logarithm of `p_any` for every row, to sort by.
 #[derive(Clone, PartialEq)]
-pub struct AllAnyRequest {
-    pub model: Shared<Model>,
+pub(in crate::tui) struct PAnyTask {
+    pub ensemble: Ensemble,
     pub rows: Rows,
 }
 
-impl Request for AllAnyRequest {
+impl Request for PAnyTask {
     type Output = Vec<f64>;
 
     fn run(&self, job: &mut Job<Vec<f64>>) -> Result<Vec<f64>> {
-        let network = &*self.model.network;
+        let network = self.ensemble.network();
         let len = self.rows.len();
         let exact = Exact::controlled(network, job.control.clone());
+        let control = job.control.clone();
         let of_row = |row: usize| {
             let p_any = exact.p_any(&self.rows.state(network, row))?;
-            exact.control().advance(1)?;
+            control.advance(1)?;
             Ok(p_any.ln())
         };
 
         let mut known = job.earlier.as_deref().cloned().unwrap_or_default();
-        exact
-            .control()
-            .resume("rows to sort", known.len() as u64, len as u64);
+        control.resume("rows to sort", known.len() as u64, len as u64);
         job.hold_back();
         while known.len() < len {
             let chunk = known.len()..len.min(known.len() + 64 * rayon::current_num_threads());
@@ -61,7 +43,7 @@ impl Request for AllAnyRequest {
 }
 
 #[derive(Clone, PartialEq)]
-pub struct Criteria {
+pub(in crate::tui) struct Criteria {
     pub sort: Sort,
     pub pattern: Pattern,
     pub only_broken: bool,
@@ -69,14 +51,13 @@ pub struct Criteria {
 
 /// The rows that pass a filter, in order. Those whose value is not known yet come last.
 #[derive(Clone, PartialEq)]
-pub struct OrderRequest {
-    pub model: Shared<Model>,
-    pub listed: Shared<Listed>,
+pub(in crate::tui) struct OrderTask {
+    pub list: Shared<Report>,
     pub criteria: Criteria,
     pub ln_any: Option<Shared<Vec<f64>>>,
 }
 
-pub struct Order {
+pub(in crate::tui) struct Order {
     pub rows: Rows,
     /// The row at each place.
     pub places: Vec<u32>,
@@ -84,13 +65,13 @@ pub struct Order {
     pub peaks: Option<Vec<Peak>>,
 }
 
-impl Request for OrderRequest {
+impl Request for OrderTask {
     type Output = Order;
     const IS_BULKY: bool = true;
 
     fn run(&self, job: &mut Job<Order>) -> Result<Order> {
-        let network = &*self.model.network;
-        let listing = &self.listed.listing;
+        let network = self.list.network();
+        let listing = &self.list.listing;
         let control = &job.control;
         let Criteria {
             sort,
@@ -112,7 +93,7 @@ impl Request for OrderRequest {
             let passes = |&row: &u32| {
                 let state = listing.rows.state(network, row as usize);
                 pattern.matches(network, &state)
-                    && (!only_broken || self.model.breaks_symmetry(&state))
+                    && (!only_broken || self.list.ensemble.breaks_symmetry(&state))
             };
             let until_cancelled = places
                 .into_par_iter()
@@ -134,36 +115,35 @@ impl Request for OrderRequest {
 
     /// Keep the old row order until the new one arrives, so the list does not flicker.
     fn follows(&self, earlier: &Self) -> bool {
-        self.model == earlier.model
+        self.list.ensemble.shares_network(&earlier.list.ensemble)
     }
 }
 
 /// The list, added up over the active counts of two populations.
 #[derive(Clone, PartialEq)]
-pub struct CountsPlaneRequest {
-    pub model: Shared<Model>,
-    pub listed: Shared<Listed>,
+pub(in crate::tui) struct CountsPlaneTask {
+    pub list: Shared<Report>,
     pub populations: [usize; 2],
 }
 
 /// The rows with one pair of active counts.
 #[derive(Clone, Copy)]
-pub struct CountsCell {
+pub(in crate::tui) struct CountsCell {
     /// The logarithm of their expected number of stationary states.
     pub ln_expected: f64,
     /// The row that adds most to it.
     pub likeliest: u32,
 }
 
-impl Request for CountsPlaneRequest {
+impl Request for CountsPlaneTask {
     /// The first population's count runs fastest. A cell is `None` until one of its rows is known.
     type Output = Vec<Option<CountsCell>>;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
-        let network = &*self.model.network;
-        let listing = &self.listed.listing;
+        let network = self.list.network();
+        let listing = &self.list.listing;
         if network.listed().is_none() {
-            too_large!(
+            refuse!(
                 "the plane of active counts adds up all {}, and this network has too many to list",
                 network.row_noun()
             );

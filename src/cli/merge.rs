@@ -1,0 +1,41 @@
+//! `multistab merge`: the snapshots of a job's shards, joined.
+
+use std::path::PathBuf;
+
+use super::console::{Format, note, tell};
+use super::{diagram, dynamics, report};
+use crate::analysis::Topic;
+use crate::base::control::Control;
+use crate::base::error::Result;
+use crate::snapshot::{self, Destination};
+
+#[derive(Debug, clap::Args)]
+pub(super) struct Args {
+    /// The shards' snapshots
+    #[arg(required = true, value_name = "SNAPSHOT")]
+    snapshots: Vec<PathBuf>,
+
+    /// Where to save the joined snapshot
+    #[arg(long, value_name = "FILE")]
+    save: PathBuf,
+
+    /// Also print the report, the census or the diagram
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+    let (snapshot, warnings) = snapshot::merge(&args.snapshots)?;
+    for warning in warnings {
+        tell(&format!("warning: {warning}"));
+    }
+    let show = match snapshot.surveys.last().map(|job| &job.topic) {
+        Some(Topic::Census(_)) => dynamics::show,
+        Some(Topic::Diagram(_)) => diagram::show,
+        // A report is computed in any case, since its snapshot lists the first rows.
+        _ => return report::save_and_show(snapshot, &args.save, args.format, control),
+    };
+    let saved = Destination::open(&args.save).and_then(|mut file| file.save(&snapshot, None, note));
+    let shown = args.format.map(|format| show(snapshot, format, control));
+    saved.and(shown.unwrap_or(Ok(())))
+}
