@@ -14,6 +14,8 @@ pub mod network;
 pub mod permanent;
 pub mod sampling;
 pub mod search;
+#[cfg(test)]
+mod testing;
 
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};

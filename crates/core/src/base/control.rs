@@ -55,12 +55,16 @@ pub struct Progress {
     /// The true count. If a computation counts wrongly, it can exceed `total`; only what is
     /// displayed is clamped.
     pub done: u64,
+    /// The units of the whole stage.
     pub total: u64,
+    /// The time since the stage began.
     pub elapsed: Duration,
+    /// The time for the remaining units, once one has been timed.
     pub left: Option<Duration>,
 }
 
 impl Control {
+    /// Asks the work to stop. It then fails with [`Error::Cancelled`].
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
     }
@@ -78,6 +82,7 @@ impl Control {
         }
     }
 
+    /// Whether it was asked to stop.
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
     }

@@ -10,7 +10,10 @@ pub enum Hint {
     /// Give a larger number of realizations.
     MoreRealizations,
     /// Give this number of realizations, to finish a run.
-    Continue { realizations: u64 },
+    Continue {
+        /// Those of the whole run.
+        realizations: u64,
+    },
     /// Ask for fewer realizations or rows, or split the work into shards.
     LessSampling,
     /// Ask for fewer rows, or for no means.
@@ -45,12 +48,14 @@ pub struct Answer {
 }
 
 impl Answer {
+    /// Both answers together.
     pub fn and(mut self, other: Self) -> Self {
         self.meaning = format!("{}; {}", self.meaning, other.meaning);
         self.options.extend(other.options);
         self
     }
 
+    /// Whether it sets this option.
     pub fn gives(&self, option: &str) -> bool {
         self.options.iter().any(|&(name, _)| name == option)
     }

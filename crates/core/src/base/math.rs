@@ -31,12 +31,12 @@ pub fn ln_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
 }
 
 /// `ln(exp a + exp b)`
-pub fn ln_add(a: f64, b: f64) -> f64 {
+pub(crate) fn ln_add(a: f64, b: f64) -> f64 {
     ln_sum([a, b].into_iter())
 }
 
 /// `ln(exp a − exp b)` for `a ≥ b`.
-pub fn ln_difference(a: f64, b: f64) -> f64 {
+pub(crate) fn ln_difference(a: f64, b: f64) -> f64 {
     if a <= b {
         f64::NEG_INFINITY
     } else {
@@ -45,13 +45,13 @@ pub fn ln_difference(a: f64, b: f64) -> f64 {
 }
 
 /// `P(Z > z) = erfc(z / √2) / 2` for a standard normal `Z`.
-pub fn normal_above(z: f64) -> f64 {
+pub(crate) fn normal_above(z: f64) -> f64 {
     libm::erfc(z * FRAC_1_SQRT_2) / 2.0
 }
 
 /// The logarithm of [`normal_above`], which stays finite where that underflows. Far out it is
 /// `−z²/2 − ln(z √2π) − 1/z²`.
-pub fn ln_normal_above(z: f64) -> f64 {
+pub(crate) fn ln_normal_above(z: f64) -> f64 {
     /// The tail here is 5e-198, and the next term of the expansion, `2.5 / z⁴`, is 3e-6.
     const ASYMPTOTIC_FROM: f64 = 30.0;
     if z < ASYMPTOTIC_FROM {
@@ -62,17 +62,17 @@ pub fn ln_normal_above(z: f64) -> f64 {
 }
 
 /// `Φ(z)`. It is `normal_above(−z)` but for the last digit, on which the mean field's rates depend.
-pub fn normal_cdf(z: f64) -> f64 {
+pub(crate) fn normal_cdf(z: f64) -> f64 {
     libm::erfc(-z / SQRT_2) / 2.0
 }
 
 /// `ln n!`
-pub fn ln_factorial(n: usize) -> f64 {
+pub(crate) fn ln_factorial(n: usize) -> f64 {
     libm::lgamma((n + 1) as f64)
 }
 
 /// `ln C(n, k)`, from a table of factorials, since proposals need it in their innermost loop.
-pub fn ln_choose(n: u32, k: u32) -> f64 {
+pub(crate) fn ln_choose(n: u32, k: u32) -> f64 {
     static TABLE: LazyLock<Vec<f64>> = LazyLock::new(|| (0..1 << 17).map(ln_factorial).collect());
 
     let table = &*TABLE;
@@ -82,13 +82,13 @@ pub fn ln_choose(n: u32, k: u32) -> f64 {
 
 /// `Σ_k a_k b_k`, as far as the shorter goes.
 #[inline]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// What is left of an interval after so many bisections. `is_before` tells whether a point lies on
 /// the side of its start.
-pub fn bisect(
+pub(crate) fn bisect(
     (mut start, mut end): (f64, f64),
     times: usize,
     is_before: impl Fn(f64) -> bool,
@@ -106,7 +106,7 @@ pub fn bisect(
 
 /// The places of the set bits, lowest first.
 #[inline(always)]
-pub fn set_bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
+pub(crate) fn set_bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
     let without_lowest = |rest: &usize| Some(rest & rest.wrapping_sub(1));
     std::iter::successors(Some(mask), without_lowest)
         .take_while(|&rest| rest != 0)
@@ -115,20 +115,20 @@ pub fn set_bits(mask: usize) -> impl Iterator<Item = usize> + Clone {
 
 /// An item of a heap, which a number orders, and among equal numbers the `tie`.
 #[derive(Debug, Clone, Copy)]
-pub struct Keyed<T, Tie = ()> {
+pub(crate) struct Keyed<T, Tie = ()> {
     pub key: f64,
     pub tie: Tie,
     pub item: T,
 }
 
 impl<T> Keyed<T> {
-    pub fn new(key: f64, item: T) -> Self {
+    pub(crate) fn new(key: f64, item: T) -> Self {
         Self::tied(key, (), item)
     }
 }
 
 impl<T, Tie> Keyed<T, Tie> {
-    pub fn tied(key: f64, tie: Tie, item: T) -> Self {
+    pub(crate) fn tied(key: f64, tie: Tie, item: T) -> Self {
         Self { key, tie, item }
     }
 }
@@ -156,20 +156,20 @@ impl<T, Tie: Ord> Eq for Keyed<T, Tie> {}
 
 /// A stimulus that takes several values, in rising or falling order.
 #[derive(Debug, Clone)]
-pub struct GridAxis {
+pub(crate) struct GridAxis {
     pub stimulus: usize,
     pub values: Vec<f64>,
 }
 
 impl GridAxis {
     /// The number of points of the grid that these span.
-    pub fn points(axes: &[Self]) -> usize {
+    pub(crate) fn points(axes: &[Self]) -> usize {
         axes.iter().map(|axis| axis.values.len()).product()
     }
 }
 
 /// Sorts points, and keeps only the first of those that lie within `distance(first)` of it.
-pub fn sort_and_merge(points: &mut Vec<f64>, distance: impl Fn(f64) -> f64) {
+pub(crate) fn sort_and_merge(points: &mut Vec<f64>, distance: impl Fn(f64) -> f64) {
     points.sort_by(f64::total_cmp);
     points.dedup_by(|later, kept| *later - *kept <= distance(*kept));
 }

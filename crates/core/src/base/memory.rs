@@ -42,11 +42,11 @@ pub fn set_limits(limits: fn() -> Vec<Limit>) {
 /// Bytes that every other request takes as used, until this is dropped.
 #[derive(Debug)]
 #[must_use = "the memory is reserved only until this is dropped"]
-pub struct Reservation(u64);
+pub(crate) struct Reservation(u64);
 
 impl Reservation {
     /// Gives back all but so many bytes, as when the rest is allocated and so shows as used.
-    pub fn shrink_to(&mut self, bytes: u64) {
+    pub(crate) fn shrink_to(&mut self, bytes: u64) {
         let released = self.0.saturating_sub(bytes);
         // Small work, which may run millions of times a second, leaves the shared sum alone.
         if released > 0 {
@@ -73,7 +73,7 @@ pub fn require(bytes: u64, work: &str) -> Result<()> {
 }
 
 /// Like [`require`], for work whose vectors do not grow, and keeps the bytes for it.
-pub fn reserve(bytes: u64, work: &str) -> Result<Reservation> {
+pub(crate) fn reserve(bytes: u64, work: &str) -> Result<Reservation> {
     if bytes < MIN_CHECKED_BYTES {
         return Ok(Reservation(0));
     }

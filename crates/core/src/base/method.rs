@@ -19,9 +19,12 @@ pub enum Method {
 }
 
 impl Method {
+    /// Every method.
     pub const ALL: [Self; 4] = [Self::Exact, Self::Sampled, Self::Gumbel, Self::Permanent];
+    /// Those that are used unless others are named.
     pub const DEFAULT: [Self; 2] = [Self::Exact, Self::Sampled];
 
+    /// Its name in lower case.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 const SECONDS_PER_MINUTE: f64 = 60.0;
-pub const SECONDS_PER_HOUR: f64 = 3600.0;
+pub(crate) const SECONDS_PER_HOUR: f64 = 3600.0;
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
 /// The significant digits that [`tidy`] keeps. An `f64` holds 15, and arithmetic spoils the last.
@@ -15,7 +15,7 @@ const TIDY_DIGITS: f64 = 14.0;
 const STEP_TOLERANCE: f64 = 1e-9;
 
 /// Stands for any positive number that is too small for an `f64`, so that it is not taken for 0.
-pub const UNDERFLOW: f64 = f64::MIN_POSITIVE;
+pub(crate) const UNDERFLOW: f64 = f64::MIN_POSITIVE;
 
 /// At most `digits` significant digits, without trailing zeros.
 pub fn significant(value: f64, digits: usize) -> String {

@@ -1,14 +1,17 @@
 use std::collections::BTreeSet;
 use std::num::Saturating;
+use std::ops::RangeInclusive;
 
-use rand::seq::index::sample;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
 
 use super::*;
 use crate::base::control::Control;
 use crate::base::math::ln_sum;
+use crate::testing::{assert_close, cases};
 
+#[derive(Debug)]
 struct Case {
     variables: usize,
     scopes: Vec<Vec<u32>>,
@@ -16,30 +19,6 @@ struct Case {
 }
 
 impl Case {
-    /// Some scopes are empty, and some variables in none. The seeds take turns with ordinary
-    /// entries, ones that differ by far more than a double can, and ones that are 0 or 1.
-    fn random(seed: u64, variables: usize, widest: usize) -> Self {
-        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let spread = [3.0, 3000.0, 0.0][seed as usize % 3];
-        let mut scopes = Vec::new();
-        let mut ln_tables = Vec::new();
-        for _ in 0..rng.random_range(0..=variables) {
-            let width = rng.random_range(0..=widest.min(variables));
-            let scope = sample(rng, variables, width).into_iter();
-            scopes.push(scope.map(|variable| variable as u32).collect());
-            let entry = |_| match rng.random_bool(0.1) {
-                true => f64::NEG_INFINITY,
-                false => spread * (rng.random::<f64>() - 0.7),
-            };
-            ln_tables.push((0..1 << width).map(entry).collect());
-        }
-        Self {
-            variables,
-            scopes,
-            ln_tables,
-        }
-    }
-
     fn plan(&self) -> Plan {
         let plan = Plan::new(
             self.variables,
@@ -56,9 +35,9 @@ impl Case {
     }
 
     fn sum<T: Semiring>(&self, from_ln: fn(f64) -> T) -> T {
-        let tables = self.tables(from_ln);
-        let factors = Vec::from_iter(tables.iter().map(Vec::as_slice));
-        self.plan().sum(&factors, &Control::default()).unwrap()
+        self.plan()
+            .sum(&self.tables(from_ln), &Control::default())
+            .unwrap()
     }
 
     fn ln_product(&self, value: impl Fn(u32) -> bool) -> f64 {
@@ -77,51 +56,59 @@ impl Case {
     }
 }
 
-fn assert_close(found: f64, wanted: f64) {
-    assert!(
-        found == wanted || (found - wanted).abs() < 1e-9,
-        "{found} {wanted}"
+/// Some scopes are empty, and some variables in none. The entries are ordinary, or differ by far more
+/// than a double can, or are 0 or 1.
+fn any_case(variables: RangeInclusive<usize>, widest: usize) -> impl Strategy<Value = Case> {
+    (variables, select(&[3.0, 3000.0, 0.0])).prop_flat_map(move |(variables, spread)| {
+let all = Vec::from_iter(0..variables as u32);
+let scope = subsequence(all, 0..=widest.min(variables)).prop_shuffle();
+let factor = scope.prop_flat_map(move |scope| {
+let ln = prop_oneof![1 => Just(f64::NEG_INFINITY), 9 => (-0.7..0.3).prop_map(move |x: f64| spread * x)];
+let table = vec(ln, 1 << scope.len());
+(Just(scope), table) });
+vec(factor, 0..=variables).prop_map(move |factors| { let (scopes, ln_tables) = factors.into_iter().unzip(); Case { variables, scopes, ln_tables } }) })
+}
+
+fn assert_sums(case: &Case) {
+    let all = case.all_ln_products();
+    assert_close(
+        case.sum(Wide::from_ln).ln(),
+        ln_sum(all.iter().copied()),
+        1e-9,
+        "sum",
     );
+    let Saturating(count) = case.sum(|ln| Saturating(u64::from(ln.is_finite())));
+    assert_eq!(count, all.iter().filter(|ln| ln.is_finite()).count() as u64);
 }
 
 #[test]
 fn sums_and_counts_are_those_over_all_assignments() {
-    let small = (0..300).map(|seed| Case::random(seed, seed as usize % 11, 4));
+    proptest!(cases(300), |(case in any_case(0..=10, 4))| assert_sums(&case));
     // These have buckets of many blocks, which threads share.
-    let wide = (0..6).map(|seed| Case::random(seed, 17, 12));
-    for case in small.chain(wide) {
-        let all = case.all_ln_products();
-        assert_close(case.sum(Wide::from_ln).ln(), ln_sum(all.iter().copied()));
-        let count = case.sum(|ln| Saturating(u64::from(ln.is_finite())));
-        assert_eq!(
-            count.0,
-            all.iter().filter(|ln| ln.is_finite()).count() as u64
-        );
+    proptest!(cases(6), |(case in any_case(17..=17, 12))| assert_sums(&case));
+}
+
+fn assert_ranks(case: &Case, limit: usize) {
+    let mut all = case.all_ln_products();
+    all.sort_by(|a, b| b.total_cmp(a));
+    all.push(f64::NEG_INFINITY);
+
+    let (plan, tables) = (case.plan(), case.tables(LnMax));
+    let mut ranking = plan.ranking(&tables, limit, &Control::default()).unwrap();
+    let mut taken = BTreeSet::new();
+    while let Some(values) = ranking.take() {
+        let ln = case.ln_product(|variable| values[variable as usize]);
+        assert_close(ln, all[taken.len()], 1e-9, values);
+        assert!(taken.insert(values.to_vec()));
     }
+    assert_close(ranking.ln_next(), all[taken.len()], 1e-9, "next");
+    assert!(taken.len() == limit || ranking.ln_next() == f64::NEG_INFINITY);
 }
 
 #[test]
 fn a_ranking_is_the_head_of_the_sorted_assignments() {
-    for seed in 0..300 {
-        let case = Case::random(seed, seed as usize % 10, 4);
-        let mut all = case.all_ln_products();
-        all.sort_by(|a, b| b.total_cmp(a));
-        all.push(f64::NEG_INFINITY);
-
-        let limit = [0, 1, 7, usize::MAX][seed as usize % 4];
-        let plan = case.plan();
-        let tables = case.tables(LnMax);
-        let factors = Vec::from_iter(tables.iter().map(Vec::as_slice));
-        let mut ranking = plan.ranking(&factors, limit, &Control::default()).unwrap();
-        let mut taken = BTreeSet::new();
-        while let Some(values) = ranking.take() {
-            let ln = case.ln_product(|variable| values[variable as usize]);
-            assert_close(ln, all[taken.len()]);
-            assert!(taken.insert(values.to_vec()));
-        }
-        assert_close(ranking.ln_next(), all[taken.len()]);
-        assert!(taken.len() == limit || ranking.ln_next() == f64::NEG_INFINITY);
-    }
+    let limits = select(&[0, 1, 7, usize::MAX]);
+    proptest!(cases(300), |(case in any_case(0..=9, 4), limit in limits)| assert_ranks(&case, limit));
 }
 
 #[test]
@@ -139,7 +126,7 @@ fn the_work_on_a_chain_or_a_star_is_linear() {
         };
         assert!(case.plan().operations() < 12.0 * f64::from(len));
         let wanted = 2_f64.ln() + f64::from(len - 1) * (-1_f64).exp().ln_1p();
-        assert_close(case.sum(Wide::from_ln).ln(), wanted);
+        assert_close(case.sum(Wide::from_ln).ln(), wanted, 1e-9, "sum");
     }
 }
 

@@ -23,7 +23,7 @@ const RELAXED_STARTS: usize = 64;
 impl Exact<'_> {
     /// The wanted classes. The summits of the other broad peaks come with them, unless a limit was set
     /// and proved.
-    pub fn best_classes(&self, stimuli: &[f64], wanted: Wanted) -> Result<Found<State>> {
+    pub(crate) fn best_classes(&self, stimuli: &[f64], wanted: Wanted) -> Result<Found<State>> {
         self.control().begin("searches for classes", 1);
         let landscape = Landscape::new(self, stimuli)?;
         let found = if landscape.is_correlated() {

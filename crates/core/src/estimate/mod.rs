@@ -59,7 +59,7 @@ use crate::base::math::ln_add;
 
 /// The classes to add up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Summed {
+pub(crate) enum Summed {
     All,
     /// Those in which some population is partly active.
     Broken,
@@ -72,7 +72,7 @@ impl Summed {
     }
 }
 
-pub struct TotalRequest<'a> {
+pub(crate) struct TotalRequest<'a> {
     pub stimuli: &'a [f64],
     pub summed: Summed,
     /// Whether it is one of so many that each must be quick.
@@ -83,7 +83,7 @@ pub struct TotalRequest<'a> {
 
 impl<'a> TotalRequest<'a> {
     /// For the sum over all classes, with the most effort.
-    pub fn alone(stimuli: &'a [f64]) -> Self {
+    pub(crate) fn alone(stimuli: &'a [f64]) -> Self {
         Self {
             stimuli,
             summed: Summed::All,
@@ -105,6 +105,7 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
+    /// Its name in lower case, with underscores.
     pub fn name(self) -> &'static str {
         match self {
             Self::Summed => "summed",
@@ -117,19 +118,21 @@ impl Accuracy {
 /// The expected number of stationary states.
 #[derive(Debug, Clone)]
 pub struct Total {
+    /// The natural logarithm of the value.
     pub ln: f64,
     /// The logarithm of the absolute error.
     pub ln_error: f64,
+    /// What that error means.
     pub accuracy: Accuracy,
     /// Its parts, the largest first. There are none in a total that is one of many, or where equal
     /// populations are summed by slices, which cut across peaks.
     pub peaks: Vec<PeakSum>,
     /// Starts for a search at nearby stimuli.
-    pub hints: Vec<Peak>,
+    pub(crate) hints: Vec<Peak>,
     /// The mean share of active neurons in each population, with equal ones sorted.
-    pub activity: Vec<f64>,
+    pub(crate) activity: Vec<f64>,
     /// Whether a peak is so sharp that the total ripples as the stimuli move it.
-    pub has_ripples: bool,
+    pub(crate) has_ripples: bool,
 }
 
 impl Total {
@@ -154,9 +157,11 @@ pub struct PeakSum {
     pub summit: Vec<u32>,
     /// The number of peaks, this one included, that swaps of equal populations make of it.
     pub copies: f64,
+    /// The natural logarithm of the value.
     pub ln: f64,
     /// The logarithm of the absolute error.
     pub ln_error: f64,
+    /// What that error means.
     pub accuracy: Accuracy,
 }
 

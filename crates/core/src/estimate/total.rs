@@ -57,7 +57,7 @@ impl Terrain {
 
 impl Exact<'_> {
     /// Whether the network has classes, and few enough populations for [`Self::total`].
-    pub fn has_total(&self) -> bool {
+    pub(crate) fn has_total(&self) -> bool {
         let network = self.network();
         network.has_classes()
             && network.has_exact_p_here()
@@ -65,7 +65,7 @@ impl Exact<'_> {
     }
 
     /// `Σ_classes multiplicity × p_here`. `watch` is told the share of the allowed draws that is done.
-    pub fn total(&self, request: &TotalRequest, watch: impl Fn(f64)) -> Result<Total> {
+    pub(crate) fn total(&self, request: &TotalRequest, watch: impl Fn(f64)) -> Result<Total> {
         let landscape = Landscape::new(self, request.stimuli)?;
         if landscape.is_correlated() {
             return landscape.correlated_total(request);
@@ -106,7 +106,7 @@ impl Exact<'_> {
 
     /// The sum over the peak around these shares of active neurons, however small it is beside the
     /// total. The network must [have a total](Self::has_total).
-    pub fn peak_around(&self, stimuli: &[f64], rates: &[f64]) -> Result<PeakSum> {
+    pub(crate) fn peak_around(&self, stimuli: &[f64], rates: &[f64]) -> Result<PeakSum> {
         let landscape = Landscape::new(self, stimuli)?;
         let smooth = &landscape.smooth;
         let count = |(index, rate): (usize, &f64)| rate.clamp(0.0, 1.0) * smooth.size(index);

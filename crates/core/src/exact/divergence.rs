@@ -34,7 +34,7 @@ impl Exact<'_> {
     /// The largest divergence, in nats, between the summed inputs that two neurons of a population
     /// receive from any one population. The laws are compared over their atoms and 128 equal bins,
     /// which can only understate it.
-    pub fn divergence(&self, population: usize) -> Result<f64> {
+    pub(crate) fn divergence(&self, population: usize) -> Result<f64> {
         let network = self.network();
         let mut largest = 0.0;
         for from in 0..network.populations().len() {
@@ -144,15 +144,15 @@ fn kullback_leibler(p: &[Bin], q: &[Bin]) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use crate::testing::parse;
     use crate::{Exact, Network};
 
     fn pair(blocks: &str) -> Network {
         let populations =
             "[[population]]\nname = 'A'\nsize = 2\n[[population]]\nname = 'B'\nsize = 2";
-        Network::from_toml(&format!(
+        parse(&format!(
             "{populations}\n[[connection]]\nto = 'A'\nfrom = 'B'\n{blocks}"
         ))
-        .unwrap()
     }
 
     #[test]

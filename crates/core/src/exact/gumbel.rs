@@ -25,6 +25,7 @@ const MAX_TAIL_RATIO: f64 = 2.0;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Probit {
+    /// By inverting the normal CDF
     #[default]
     Exact,
     /// The paper's expansion for many neurons
@@ -387,6 +388,7 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
 mod tests {
     use super::*;
     use crate::Exact;
+    use crate::testing::parse;
 
     #[test]
     fn the_papers_class_has_the_known_limit() {
@@ -408,28 +410,34 @@ mod tests {
         assert_eq!(limits("E=640,I=160", Probit::Exact).p_any(), Some(1.0));
     }
 
+    fn law(end: End, location: f64, scale: f64) -> Gumbel {
+        Gumbel {
+            location,
+            scale,
+            end,
+            normal: NormalExtreme::default(),
+        }
+    }
+
     #[test]
     fn equal_scales_have_a_closed_form() {
         // With one location and scale, P(lower < upper) = 2 K₁(2).
-        let law = |end| Gumbel {
-            location: 3.0,
-            scale: 0.5,
-            end,
-            normal: NormalExtreme::default(),
-        };
-        assert!((order(law(End::Lower), law(End::Upper)) - 0.279_731_763_633_045).abs() < 1e-12);
+
+        assert!(
+            (order(law(End::Lower, 3.0, 0.5), law(End::Upper, 3.0, 0.5)) - 0.279_731_763_633_045)
+                .abs()
+                < 1e-12
+        );
     }
 
     #[test]
     fn laws_that_lie_far_apart_have_their_tiny_order() {
         // At the distance d, it is y K₁(y) with y = 2 exp(d/2): here y = 400, by mpmath.
-        let law = |end, location| Gumbel {
-            location,
-            scale: 1.0,
-            end,
-            normal: NormalExtreme::default(),
-        };
-        let found = order(law(End::Lower, 2.0 * 200_f64.ln()), law(End::Upper, 0.0));
+
+        let found = order(
+            law(End::Lower, 2.0 * 200_f64.ln(), 1.0),
+            law(End::Upper, 0.0, 1.0),
+        );
         assert!((found / 4.80511533304e-173 - 1.0).abs() < 1e-9, "{found:e}");
     }
 
@@ -440,7 +448,7 @@ mod tests {
             let grown = source
                 .replace("= 640", &format!("= {}", 640 * n))
                 .replace("= 160", &format!("= {}", 160 * n));
-            let network = Network::from_toml(&grown).unwrap();
+            let network = parse(&grown);
             let state = network
                 .state(&format!("E={},I={}", 240 * n, 80 * n))
                 .unwrap();

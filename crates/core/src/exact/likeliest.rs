@@ -16,7 +16,7 @@ impl Wanted {
     /// The length of a list for which the user has set no limit.
     const USUAL_ROWS: usize = 50;
     /// The length of the longest partial list.
-    pub const MAX_ROWS: usize = 1 << 20;
+    pub(crate) const MAX_ROWS: usize = 1 << 20;
 
     /// The likeliest rows, whatever their weight.
     pub(crate) fn top(rows: usize) -> Self {
@@ -36,7 +36,7 @@ impl Wanted {
     }
 
     /// The logarithm of the least weight that is wanted.
-    pub fn ln_floor(self) -> f64 {
+    pub(crate) fn ln_floor(self) -> f64 {
         self.above.map_or(f64::NEG_INFINITY, f64::ln)
     }
 }

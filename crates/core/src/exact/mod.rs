@@ -43,16 +43,18 @@ mod probability;
 mod state;
 mod weight;
 
-pub(crate) use all::is_normal;
-pub use all::{ExactTotal, FactorGraph, Goal, uniform_states};
-pub use by_permanents::{ByPermanents, Integrated};
-pub use gumbel::{GumbelApproximation, Probit};
-pub use likeliest::{Found, Wanted};
-pub use pair::{CycleTotal, PairEvent, SecondMoment, TIE};
+pub(crate) use all::{ExactTotal, FactorGraph, Goal, is_normal, uniform_states};
+pub(crate) use by_permanents::{ByPermanents, Integrated};
+pub(crate) use gumbel::GumbelApproximation;
+pub use gumbel::Probit;
+pub(crate) use likeliest::Found;
+pub use likeliest::Wanted;
+pub use pair::{CycleTotal, SecondMoment};
+pub(crate) use pair::{PairEvent, TIE};
 pub use probability::Probability;
-pub use state::{Bifurcation, Exact};
-pub use state::{BoxStatistics, Means};
-pub use weight::{weight_density, weight_quantiles, weight_signs};
+pub use state::{Bifurcation, BoxStatistics, Exact, Means};
+pub use weight::weight_density;
+pub(crate) use weight::{weight_quantiles, weight_signs};
 
 #[cfg(test)]
 mod tests;

@@ -20,10 +20,12 @@ pub struct Probability {
 }
 
 impl Probability {
+    /// Of what is impossible.
     pub const ZERO: Self = Self {
         ln: f64::NEG_INFINITY,
         ln_bound: f64::NEG_INFINITY,
     };
+    /// Of what is certain.
     pub const ONE: Self = Self {
         ln: 0.0,
         ln_bound: 0.0,
@@ -36,7 +38,7 @@ impl Probability {
     }
 
     /// `value ± error`, both in units of `exp(ln_unit)`.
-    pub fn scaled(value: f64, error: f64, ln_unit: f64) -> Self {
+    pub(crate) fn scaled(value: f64, error: f64, ln_unit: f64) -> Self {
         let value = value.max(0.0);
         let bound = value + error.max(MIN_ERROR);
         Self {
@@ -45,12 +47,12 @@ impl Probability {
         }
     }
 
-    pub fn from_ln(ln: f64, ln_bound: f64) -> Self {
+    pub(crate) fn from_ln(ln: f64, ln_bound: f64) -> Self {
         Self { ln, ln_bound }
     }
 
     /// With this much more error.
-    pub fn widened(self, error: f64) -> Self {
+    pub(crate) fn widened(self, error: f64) -> Self {
         if error > 0.0 {
             Self {
                 ln_bound: ln_add(self.ln_bound, error.ln()),
@@ -88,10 +90,12 @@ impl Probability {
         self.log10().map(|_| (self.ln_bound - self.ln) / LN_10)
     }
 
+    /// The natural logarithm of the value.
     pub fn ln(self) -> f64 {
         self.ln
     }
 
+    /// The natural logarithm of the value plus its error.
     pub fn ln_bound(self) -> f64 {
         self.ln_bound
     }
@@ -102,7 +106,7 @@ impl Probability {
     }
 
     /// `1 − p`, with the same absolute error.
-    pub fn complement(self) -> Self {
+    pub(crate) fn complement(self) -> Self {
         match self {
             Self::ZERO => Self::ONE,
             Self::ONE => Self::ZERO,
@@ -114,6 +118,7 @@ impl Probability {
         }
     }
 
+    /// That of so many independent events, each with this probability.
     pub fn pow(self, exponent: u32) -> Self {
         Self {
             ln: self.ln * f64::from(exponent),

@@ -125,7 +125,7 @@ impl<'n> MeanField<'n> {
         is_large && Self::check(network).is_ok()
     }
 
-    pub fn new(network: &'n Network) -> Result<Self> {
+    pub(crate) fn new(network: &'n Network) -> Result<Self> {
         Self::check(network)?;
         let sources_of = |to: usize| {
             let mut all = Vec::new();
@@ -158,14 +158,14 @@ impl<'n> MeanField<'n> {
     }
 
     /// The shares of active neurons in a class, falling among equal populations.
-    pub fn rates_of(&self, class: &[u32]) -> Vec<f64> {
+    pub(crate) fn rates_of(&self, class: &[u32]) -> Vec<f64> {
         let rate = |(&count, size): (&u32, f64)| f64::from(count) / size;
         let rates: Vec<f64> = class.iter().zip(self.sizes()).map(rate).collect();
         self.equal.sorted(&rates)
     }
 
     /// The class nearest to these rates.
-    pub fn class_at(&self, rates: &[f64]) -> Vec<u32> {
+    pub(crate) fn class_at(&self, rates: &[f64]) -> Vec<u32> {
         let count = |(rate, size): (&f64, f64)| (rate * size).round() as u32;
         rates.iter().zip(self.sizes()).map(count).collect()
     }
@@ -174,7 +174,7 @@ impl<'n> MeanField<'n> {
         self.laws[id.index()].get_or_init(|| NormalMixture::of(&self.network.connection(id).weight))
     }
 
-    pub fn at(&self, stimuli: &[f64]) -> RateMap<'_> {
+    pub(crate) fn at(&self, stimuli: &[f64]) -> RateMap<'_> {
         let network = self.network;
         let targets = network.populations().iter().enumerate();
         let target = |(to, population): (usize, &Population)| {

@@ -24,13 +24,16 @@ const LEAST_REACH: f64 = 0.002;
 /// Under which updates the rates return to a fixed point.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stability {
+    /// Under neither.
     Unstable,
     /// Synchronous updates overshoot, and oscillate about it.
     OnlyAsynchronous,
+    /// Under both.
     Stable,
 }
 
 impl Stability {
+    /// Whether the rates return under this update.
     pub fn holds_under(self, update: Update) -> bool {
         match update {
             Update::Sync => self == Self::Stable,
@@ -61,23 +64,28 @@ impl Stability {
     }
 }
 
+/// A rate for each population, which an update leaves as it is.
 #[derive(Debug, Clone, PartialEq)]
 pub struct FixedPoint {
     /// Among equal populations, they fall.
     pub rates: Vec<f64>,
     /// The number of fixed points that differ from it by swaps of equal populations, with itself.
     pub copies: f64,
+    /// Under which updates the rates return to it.
     pub stability: Stability,
 }
 
 impl FixedPoint {
     /// How many of these are stable, with their copies.
-    pub fn count_stable<'a>(points: impl IntoIterator<Item = &'a Self>, update: Update) -> f64 {
+    pub(crate) fn count_stable<'a>(
+        points: impl IntoIterator<Item = &'a Self>,
+        update: Update,
+    ) -> f64 {
         let stable = (points.into_iter()).filter(|point| point.stability.holds_under(update));
         stable.fold(0.0, |count, point| count + point.copies)
     }
 
-    pub fn coincides_with(&self, other: &Self) -> bool {
+    pub(crate) fn coincides_with(&self, other: &Self) -> bool {
         let mut pairs = self.rates.iter().zip(&other.rates);
         pairs.all(|(a, b)| (a - b).abs() <= SAME_RATE)
     }

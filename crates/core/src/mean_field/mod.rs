@@ -18,9 +18,10 @@ mod fixed_point;
 mod mixture;
 mod search;
 
-pub use firing::{MeanField, RateMap};
+pub use firing::MeanField;
+pub(crate) use firing::RateMap;
 pub use fixed_point::{FixedPoint, Stability};
-pub use search::{FixedPoints, THOROUGH};
+pub(crate) use search::{FixedPoints, THOROUGH};
 
 #[cfg(test)]
 mod tests;

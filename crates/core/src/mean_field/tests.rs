@@ -6,11 +6,8 @@ use super::{FixedPoints, MeanField, RateMap, Stability, THOROUGH};
 use crate::base::control::Control;
 use crate::diagram::{self, Axis, Plane};
 use crate::dynamics::Dynamics;
-use crate::network::{Generator, Network, Realization, RealizationId, Update};
-
-fn parse(text: &str) -> Network {
-    Network::parse(text, "test").unwrap()
-}
+use crate::network::{Generator, Network, Update};
+use crate::testing::{named, parse, realization};
 
 fn search(network: &Network) -> FixedPoints {
     let field = MeanField::new(network).unwrap();
@@ -146,7 +143,7 @@ fn a_diagram_has_at_each_point_what_a_search_finds_there() {
 
 #[test]
 fn six_rivals_have_22_patterns() {
-    let found = search(&parse(include_str!("../../../../tests/cases/rivals.toml")));
+    let found = search(&named("rivals"));
     let mut copies: Vec<f64> = found.list.iter().map(|point| point.copies).collect();
     copies.sort_by(f64::total_cmp);
     assert_eq!(copies, [1.0, 6.0, 15.0]);
@@ -205,8 +202,7 @@ fn firing_matches_a_step_of_a_realization_and_its_slopes_match_differences() {
         let field = MeanField::new(&network).unwrap();
         let map = field.at(&[0.0]);
         let state: Vec<bool> = (0..3000).map(|neuron| neuron % 10 < 3).collect();
-        let id = RealizationId { seed: 1, number: 0 };
-        let realization = Realization::new(&network, id).unwrap();
+        let realization = realization(&network, 1, 0);
         let next = Dynamics::new(&network, &realization, &[0.0]).step(&state);
         let share = next.iter().filter(|&&active| active).count() as f64 / 3000.0;
         let firing = map.firing(0, &[0.3]);

@@ -60,7 +60,7 @@ pub use draw::RealizationId;
 pub(crate) use draw::{Generator, Lognormal, Stream, standard_gamma};
 pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed};
 pub use ends::{End, Ends};
-pub use equal::EqualPopulations;
+pub(crate) use equal::EqualPopulations;
 pub(crate) use group::{NeuronGroup, Pool, merge_equal};
 pub(crate) use guarantee::{Guarantee, NormalFamily};
 pub use names::Prevalence;

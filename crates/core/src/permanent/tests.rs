@@ -1,12 +1,14 @@
 //! The two formulas against each other and against known counts.
 
 use fearless_simd::Level;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 use statrs::function::factorial::ln_factorial;
 
 use super::*;
 use crate::ErrorKind;
+use crate::testing::{cases, on_threads};
 
 fn matrix(
     height: usize,
@@ -38,16 +40,6 @@ fn block_indices(sizes: &[usize]) -> Vec<usize> {
     (0..sizes.len())
         .flat_map(|block| vec![block; sizes[block]])
         .collect()
-}
-
-/// One to five sizes that add up to `total`.
-fn random_sizes(random: &mut Generator, total: usize) -> Vec<usize> {
-    let mut sizes = vec![0; random.random_range(1..=5)];
-    for _ in 0..total {
-        let block = random.random_range(0..sizes.len());
-        sizes[block] += 1;
-    }
-    sizes
 }
 
 fn in_unit_blocks(rows: &[Vec<f64>]) -> Permanent {
@@ -89,42 +81,52 @@ fn known_counts_are_exact() {
     }
 }
 
+/// The sizes of one to five blocks, among which `total` rows fall.
+fn any_sizes(total: usize) -> impl Strategy<Value = Vec<usize>> {
+    (1..=5_usize).prop_flat_map(move |blocks| {
+        vec(0..blocks, total).prop_map(move |places| {
+            let size = |block| places.iter().filter(|&&place| place == block).count();
+            (0..blocks).map(size).collect()
+        })
+    })
+}
+
 #[test]
 fn the_formulas_agree_on_random_blocks() {
-    let mut random = Generator::seed_from_u64(1);
-    for case in 0..600 {
-        let size = case % 15;
-        let rows = random_sizes(&mut random, size);
-        let columns = random_sizes(&mut random, size);
-        let lowest = if case % 2 == 0 { 0.0 } else { -1.0 };
-        let entries = matrix(rows.len(), columns.len(), |_, _| {
-            if random.random_bool(0.15) {
-                0.0
-            } else {
-                random.random_range(lowest..1.0)
-            }
-        });
+    let shapes = (0..15_usize).prop_flat_map(|size| (any_sizes(size), any_sizes(size)));
+    let entry = prop_oneof![3 => Just(0.0), 17 => -1.0..1.0_f64];
+    proptest!(cases(600), |((rows, columns) in shapes, all in vec(entry, 25), is_signed: bool)| {
+        let entry = |at: usize| if is_signed { all[at] } else { all[at].abs() };
+        let entries = matrix(rows.len(), columns.len(), |i, j| entry(5 * i + j));
         let by_blocks = block_permanent(&entries, &rows, &columns).unwrap();
         let in_full = permanent(&expanded(&entries, &rows, &columns)).unwrap();
         assert_within_their_errors(by_blocks, in_full);
-        assert!(
-            lowest < 0.0 || in_full.relative_error() < 1e-9,
-            "{entries:?} {rows:?} {columns:?}"
-        );
-    }
+        assert!(is_signed || in_full.relative_error() < 1e-9);
+    });
 }
 
 #[test]
 fn entries_of_any_magnitude_keep_their_digits() {
-    let mut random = Generator::seed_from_u64(2);
-    for case in 0..200 {
-        let decades = [3.0, 30.0, 300.0][case % 3];
-        let rows = square(2 + case % 10, |_, _| {
-            10f64.powf(random.random_range(-decades..decades))
+    let matrices =
+        (2..12_usize, select(&[3.0, 30.0, 300.0_f64])).prop_flat_map(|(size, decades)| {
+            let entry = (-decades..decades).prop_map(|power| 10_f64.powf(power));
+            vec(vec(entry, size), size)
         });
+    proptest!(cases(200), |(rows in matrices)| {
         let result = permanent(&rows).unwrap();
         assert_within_their_errors(result, in_unit_blocks(&rows));
         assert!(result.relative_error() < 1e-11, "{result:?}");
+    });
+}
+
+#[test]
+fn instruction_sets_and_threads_give_the_same_bits() {
+    for size in [7, 12, 19] {
+        proptest!(cases(1), |(rows in vec(vec(-1.0..1.0, size), size))| {
+            let run = |level| glynn::permanent(&rows, level, None).unwrap();
+            let best = on_threads(3, || run(Level::new()));
+            assert_eq!(best, on_threads(1, || run(Level::baseline())));
+        });
     }
 }
 
@@ -182,23 +184,6 @@ fn cancellation_is_reported() {
     let opposed = [vec![1.0, 1.0], vec![1.0, -1.0]];
     let result = block_permanent(&opposed, &[300, 300], &[300, 300]).unwrap();
     assert!(result.relative_error() >= 1.0);
-}
-
-#[test]
-fn instruction_sets_and_threads_give_the_same_bits() {
-    let mut random = Generator::seed_from_u64(3);
-    for size in [7, 12, 19] {
-        let rows = square(size, |_, _| random.random_range(-1.0..1.0));
-        let run = |level, threads| {
-            let pool = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads)
-                .build()
-                .unwrap();
-            pool.install(|| glynn::permanent(&rows, level, None))
-                .unwrap()
-        };
-        assert_eq!(run(Level::new(), 3), run(Level::baseline(), 1));
-    }
 }
 
 #[test]

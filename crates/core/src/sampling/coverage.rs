@@ -25,18 +25,22 @@ pub fn parse_realizations(text: &str) -> Result<u64, String> {
 pub struct Coverage(Vec<Range<u64>>);
 
 impl Coverage {
+    /// In increasing order.
     pub fn ranges(&self) -> &[Range<u64>] {
         &self.0
     }
 
+    /// The number of realizations.
     pub fn len(&self) -> u64 {
         self.0.iter().map(|range| range.end - range.start).sum()
     }
 
+    /// Whether it has none.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    /// Adds these realizations.
     pub fn add(&mut self, range: Range<u64>) {
         if range.is_empty() {
             return;

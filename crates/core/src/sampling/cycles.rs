@@ -32,8 +32,11 @@ struct CycleCounts {
 /// What a sample says of one cycle.
 #[derive(Debug, Clone)]
 pub struct SampledCycle {
+    /// How often it is there at the current stimuli.
     pub here: Frequency,
+    /// How often it is there at any.
     pub any: Frequency,
+    /// The first again, from single neurons, if rows of weights are independent.
     pub by_neuron: Option<ProductEstimate>,
     /// For each stimulus.
     pub means: Vec<Ends<MeanEstimate>>,

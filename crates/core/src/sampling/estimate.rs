@@ -36,11 +36,14 @@ fn t_quantile(degrees: u64) -> f64 {
 /// How often something happened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Frequency {
+    /// The trials in which it happened.
     pub hits: u64,
+    /// All trials.
     pub trials: u64,
 }
 
 impl Frequency {
+    /// `hits / trials`
     pub fn value(self) -> f64 {
         self.hits as f64 / self.trials as f64
     }
@@ -99,7 +102,9 @@ impl Frequency {
 /// A sample mean. It is infinite for an end that no neuron sets.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct MeanEstimate {
+    /// `Σx / n`
     pub mean: f64,
+    /// The standard deviation of one value.
     pub sd: f64,
     /// How far the mean's interval reaches upwards, which is at least as far as downwards.
     pub margin: f64,
@@ -112,7 +117,7 @@ pub struct MeanEstimate {
 impl MeanEstimate {
     /// The mean `Σx / n`, with Student's interval `± t s / √n`, where
     /// `s² = Σ(x − mean)² / (n − 1)`.
-    pub fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+    pub(crate) fn new(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
         let mean = sum / n;
         let mean_square = sum_of_squares / n;
@@ -139,7 +144,7 @@ impl MeanEstimate {
     /// multiplies the mean by the same growth `g = d / mean`. So the upper end takes its unseen
     /// jumps to be `d gᵃ`, with `a = 1/2 + 6/√n`, which is fitted to cover 95% of such laws. An
     /// ordinary count has g of 1 to 2, and an interval that is nearly symmetric.
-    pub fn of_count(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+    pub(crate) fn of_count(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         let n = trials as f64;
         let jump = if sum > 0.0 { sum_of_squares / sum } else { 1.0 };
         let plain = Self::new(sum, sum_of_squares, trials).allowing_jumps(jump);
@@ -154,7 +159,7 @@ impl MeanEstimate {
     }
 
     /// The mean of a share, which in a rare realization can jump all the way from 0 to 1.
-    pub fn of_share(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
+    pub(crate) fn of_share(sum: f64, sum_of_squares: f64, trials: u64) -> Self {
         Self {
             range: [0.0, 1.0],
             ..Self::new(sum, sum_of_squares, trials).allowing_jumps(1.0)
@@ -163,7 +168,7 @@ impl MeanEstimate {
 
     /// Widens the interval for rare jumps of about this size d, which the sample's own spread
     /// cannot show: `margin² + (6 d / n)²`. It soon becomes negligible as n grows.
-    pub fn allowing_jumps(self, size: f64) -> Self {
+    pub(crate) fn allowing_jumps(self, size: f64) -> Self {
         let unseen = UNSEEN_JUMPS * size / self.trials as f64;
         Self {
             margin: self.margin.hypot(unseen),
@@ -206,6 +211,7 @@ const UNSEEN_FAILURES: f64 = 3.0;
 pub struct ProductEstimate {
     /// Minus infinity if some neuron never did its part. The interval then gives only a bound.
     pub ln: f64,
+    /// The logarithms of the lower and the upper end.
     pub ln_interval: [f64; 2],
 }
 
@@ -216,7 +222,7 @@ impl ProductEstimate {
     }
 
     /// From each group's number of neurons, and how often they did their part in all.
-    pub fn new(groups: impl Iterator<Item = (u32, u64)>, realizations: u64) -> Self {
+    pub(crate) fn new(groups: impl Iterator<Item = (u32, u64)>, realizations: u64) -> Self {
         let mut ln = 0.0;
         let mut variance = 0.0;
         let mut ln_unmet = None;
@@ -262,20 +268,10 @@ mod tests {
 
     #[test]
     fn intervals_have_their_textbook_values() {
-        let [low, high] = Frequency {
-            hits: 592,
-            trials: 5000,
-        }
-        .interval();
+        let interval = |hits, trials| Frequency { hits, trials }.interval();
+        let [low, high] = interval(592, 5000);
         assert!((low - 0.109736412360).abs() < 1e-11 && (high - 0.127649497765).abs() < 1e-11);
-        assert_eq!(
-            Frequency {
-                hits: 0,
-                trials: 10
-            }
-            .interval()[0],
-            0.0
-        );
+        assert_eq!(interval(0, 10)[0], 0.0);
         let margin = MeanEstimate::new(6.0, 14.0, 3).margin;
         assert!((margin - 4.302_652_730 / 3_f64.sqrt()).abs() < 1e-12);
     }

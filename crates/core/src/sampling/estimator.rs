@@ -27,6 +27,7 @@ pub trait Counts: Send {
 
 /// A Monte Carlo estimator: it turns a range of realizations into [`Counts`].
 pub trait Estimator: Sync {
+    /// What it counts.
     type Counts: Counts;
 
     /// Roughly the nanoseconds that one realization takes on one core.

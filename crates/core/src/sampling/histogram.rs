@@ -62,10 +62,12 @@ impl Histogram {
         self.places.partition_point(|&place| place < x)
     }
 
+    /// The number of samples.
     pub fn trials(&self) -> u64 {
         self.counts.iter().sum()
     }
 
+    /// The mean of the samples.
     pub fn mean(&self) -> MeanEstimate {
         MeanEstimate::new(self.sum, self.sum_of_squares, self.trials())
     }
@@ -83,7 +85,7 @@ impl Histogram {
     }
 
     /// [`Self::cdf`] at some of the places, in any order.
-    pub fn cdf_at(&self, places: &[f64]) -> Vec<Frequency> {
+    pub(crate) fn cdf_at(&self, places: &[f64]) -> Vec<Frequency> {
         let cdf = self.cdf();
         places.iter().map(|&x| cdf[self.bin_of(x)].1).collect()
     }
@@ -155,16 +157,18 @@ impl Histograms {
         }
     }
 
+    /// That of one end on one stimulus.
     pub fn of(&self, stimulus: usize, end: End) -> &Histogram {
         &self.0[stimulus][end]
     }
 
+    /// The number of realizations that are counted.
     pub fn realizations(&self) -> u64 {
         self.of(0, End::Lower).trials()
     }
 
     /// The same samples, counted only at some of each stimulus's places.
-    pub fn coarsened(&self, places: &[Vec<f64>]) -> Self {
+    pub(crate) fn coarsened(&self, places: &[Vec<f64>]) -> Self {
         let of_stimulus = |(stimulus, places): (usize, &Vec<f64>)| {
             Ends::from_fn(|end| self.of(stimulus, end).coarsened(places))
         };

@@ -31,18 +31,21 @@ mod sums;
 mod sweep;
 mod tally;
 
-pub use boxes::DrawnBox;
+pub(crate) use boxes::DrawnBox;
 pub use coverage::{Coverage, MAX_REALIZATIONS, parse_realizations};
-pub use cycles::{CycleSampler, CycleTally, SampledCycle};
+pub use cycles::SampledCycle;
+pub(crate) use cycles::{CycleSampler, CycleTally};
 pub use estimate::{Frequency, MeanEstimate, ProductEstimate};
 pub use estimator::{Counts, Estimator};
-pub use histogram::{CycleHistogramSampler, Histogram, HistogramSampler, Histograms};
-pub use jumps::JumpSizes;
-pub use neurons::{JointSampler, NeuronSampler, NeuronTally};
+pub(crate) use histogram::{CycleHistogramSampler, HistogramSampler};
+pub use histogram::{Histogram, Histograms};
+pub(crate) use jumps::JumpSizes;
+pub(crate) use neurons::{JointSampler, NeuronSampler, NeuronTally};
 
 pub use sampler::Sampler;
 pub use states::StateSampler;
-pub use sweep::{MAX_SWEPT, Sweep};
+pub use sweep::MAX_SWEPT;
+pub(crate) use sweep::Sweep;
 pub use tally::Tally;
 
 #[cfg(test)]

@@ -53,6 +53,7 @@ impl<'n> Kernel<'n> {
 }
 
 impl<'n> Sampler<'n> {
+    /// A sampler of these rows at these stimuli.
     pub fn new(
         network: &'n Network,
         seed: u64,
@@ -72,7 +73,7 @@ impl<'n> Sampler<'n> {
 
     /// A sampler of all states that counts `p_here` alone, by the complete search. It leaves the
     /// counts of `p_any` at 0, so its tally must not be kept. `None` if a sweep is as quick.
-    pub fn searching(
+    pub(crate) fn searching(
         network: &'n Network,
         seed: u64,
         stimuli: &[f64],

@@ -54,6 +54,7 @@ pub struct StateSampler<'n> {
 }
 
 impl<'n> StateSampler<'n> {
+    /// A sampler of these states.
     pub fn new(network: &'n Network, seed: u64, states: Vec<State>) -> Self {
         Self::drawing(network, seed, states, Draw::for_network(network))
     }
@@ -74,12 +75,12 @@ impl<'n> StateSampler<'n> {
         Draw::for_network(network) == Draw::Sums
     }
 
-    pub fn network(&self) -> &'n Network {
+    pub(crate) fn network(&self) -> &'n Network {
         self.network
     }
 
     /// Roughly the nanoseconds that one realization takes.
-    pub fn cost(&self) -> f64 {
+    pub(crate) fn cost(&self) -> f64 {
         self.cost
     }
 

@@ -21,8 +21,11 @@ const MAX_NUMBERS: usize = 1 << 28;
 /// means are kept, each stimulus adds the columns `Σ lower`, `Σ upper`, `Σ lower²` and `Σ upper²`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Tally {
+    /// The states or classes.
     pub rows: Rows,
+    /// The values at which `p_here` is counted.
     pub stimuli: Vec<f64>,
+    /// The realizations that are counted.
     pub covered: Coverage,
     columns: usize,
     /// Groups of eight rows, each with one vector for each column. Counts are whole numbers.
@@ -30,15 +33,18 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// The column that counts towards `p_here`.
     pub const HERE: usize = 0;
+    /// The column that counts towards `p_any`.
     pub const ANY: usize = 1;
     /// The number of columns that are counts.
     pub const COUNTS: usize = 2;
     /// The number of columns of sums for each stimulus.
-    pub const PER_STIMULUS: usize = 4;
+    pub(crate) const PER_STIMULUS: usize = 4;
     /// The most rows whose sums are worth keeping for later. Of more, only the counts are.
     pub const MAX_WITH_MEANS: usize = 1 << 16;
 
+    /// Without any realization. It fails if it would be too large.
     pub fn new(rows: Rows, stimuli: Vec<f64>, keeps_means: bool) -> Result<Self> {
         let mut columns = Self::COUNTS;
         if keeps_means {
@@ -64,22 +70,27 @@ impl Tally {
         Self::COUNTS + Self::PER_STIMULUS * stimulus
     }
 
+    /// The number of realizations that are counted.
     pub fn realizations(&self) -> u64 {
         self.covered.len()
     }
 
+    /// The numbers in each row.
     pub fn columns(&self) -> usize {
         self.columns
     }
 
+    /// Whether it has the sums of the ends.
     pub fn keeps_means(&self) -> bool {
         self.columns > Self::COUNTS
     }
 
+    /// One count or sum.
     pub fn get(&self, row: usize, column: usize) -> f64 {
         self.numbers[row / LANES * self.columns + column].0[row % LANES]
     }
 
+    /// The same, to be changed.
     pub fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
         &mut self.numbers[row / LANES * self.columns + column].0[row % LANES]
     }
@@ -127,7 +138,7 @@ impl Tally {
     }
 
     /// [`Self::means`] for every stimulus.
-    pub fn all_means(&self, row: usize) -> Option<Vec<Ends<MeanEstimate>>> {
+    pub(crate) fn all_means(&self, row: usize) -> Option<Vec<Ends<MeanEstimate>>> {
         (0..self.stimuli.len())
             .map(|stimulus| self.means(row, stimulus))
             .collect()

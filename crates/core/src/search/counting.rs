@@ -229,7 +229,9 @@ mod tests {
     use super::super::{Search, Steps};
     use super::*;
     use crate::network::testing::{Variety, random_model};
-    use crate::network::{Network, Realization, RealizationId};
+    use crate::network::{Realization, RealizationId};
+    use crate::testing::parse;
+    use crate::testing::realization;
 
     /// The value of every neuron that follows from each example.
     fn states(root: &Assignment, solutions: &Solutions) -> BTreeSet<Vec<Option<bool>>> {
@@ -250,7 +252,7 @@ mod tests {
             let network = &random_model(seed, [[8, 5], [4, 3]][period - 1], Variety::Neurons);
             let problem = Problem::new(Statement {
                 network,
-                realization: &Realization::new(network, RealizationId { seed, number: 0 }).unwrap(),
+                realization: &realization(network, seed, 0),
                 stimuli: &network.stimulus_values(),
                 grid: &[],
                 period,
@@ -290,7 +292,7 @@ mod tests {
                 source += &format!("{neuron} {neuron} 1\n{} {neuron} -1\n", neuron - 1);
                 (count, before) = (&count + before, count);
             }
-            let network = &Network::from_toml(&format!("{source}'''")).unwrap();
+            let network = &parse(&format!("{source}'''"));
             let search = Search {
                 network,
                 realization: &Realization::new(network, RealizationId::TRIAL).unwrap(),

@@ -29,10 +29,11 @@ mod solutions;
 mod task;
 mod walk;
 
-pub use crate::base::math::GridAxis;
-pub use query::{Forecast, MIN_SEARCHED, Search};
+pub(crate) use crate::base::math::GridAxis;
+pub(crate) use query::{Forecast, MIN_SEARCHED, Search};
 pub use schedule::Steps;
-pub use solutions::{Count, Region, approximately, ln_count};
+pub(crate) use solutions::Region;
+pub use solutions::{Count, approximately, ln_count};
 
 #[cfg(test)]
 mod tests;

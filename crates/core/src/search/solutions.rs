@@ -137,6 +137,7 @@ pub fn approximately(count: &Count) -> f64 {
     mantissa * (exponent as f64).exp2()
 }
 
+/// The natural logarithm of a count.
 pub fn ln_count(count: &Count) -> f64 {
     let (mantissa, exponent) = split(count);
     mantissa.ln() + exponent as f64 * std::f64::consts::LN_2

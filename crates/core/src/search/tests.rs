@@ -5,7 +5,8 @@ use rand::{RngExt, SeedableRng};
 use super::*;
 use crate::base::control::Control;
 use crate::network::testing::{Variety, random_model};
-use crate::network::{Generator, Network, Realization, RealizationId, Ties};
+use crate::network::{Generator, Network, Realization, Ties};
+use crate::testing::{all_patterns, on_threads, parse, realization};
 
 struct Case {
     network: Network,
@@ -15,8 +16,8 @@ struct Case {
 
 impl Case {
     fn new(source: &str, seed: u64) -> Self {
-        let network = Network::from_toml(source).unwrap();
-        let realization = Realization::new(&network, RealizationId { seed, number: 0 }).unwrap();
+        let network = parse(source);
+        let realization = realization(&network, seed, 0);
         Self {
             network,
             realization,
@@ -70,31 +71,32 @@ impl Case {
         }
     }
 
-    fn step(&self, state: &[bool], stimuli: &[f64]) -> Vec<bool> {
-        let mut critical = vec![0.0; state.len()];
-        self.realization.criticals(state, &mut critical);
+    /// One synchronous step at these stimuli.
+    fn step(&self, stimuli: &[f64]) -> impl Fn(&[bool]) -> Vec<bool> {
         let cutoffs = self.network.all_neuron_cutoffs(stimuli);
-        let fires = |i: usize| cutoffs[i].fires(state[i], critical[i]);
-        (0..state.len()).map(fires).collect()
+        move |state| {
+            let mut critical = vec![0.0; state.len()];
+            self.realization.criticals(state, &mut critical);
+            let fires = |i: usize| cutoffs[i].fires(state[i], critical[i]);
+            (0..state.len()).map(fires).collect()
+        }
     }
 
     /// By visiting all states.
     fn recurrent(&self, stimuli: &[f64], period: usize) -> BTreeSet<Vec<bool>> {
-        let neurons = self.network.neurons();
-        let mut found = BTreeSet::new();
-        for bits in 0..1_u32 << neurons {
-            let first: Vec<bool> = (0..neurons).map(|bit| bits >> bit & 1 == 1).collect();
-            let mut state = first.clone();
-            let mut orbit = Vec::new();
-            for _ in 0..period {
+        let step = self.step(stimuli);
+        let orbit = |first: Vec<bool>| {
+            let mut orbit = first.clone();
+            let mut state = step(&first);
+            for _ in 1..period {
                 orbit.extend(&state);
-                state = self.step(&state, stimuli);
+                state = step(&state);
             }
-            if state == first {
-                found.insert(orbit);
-            }
-        }
-        found
+            (state == first).then_some(orbit)
+        };
+        all_patterns(self.network.neurons())
+            .filter_map(orbit)
+            .collect()
     }
 }
 
@@ -174,12 +176,10 @@ fn shared_subtrees_lose_nothing_and_depend_on_no_thread() {
         stimulus: 0,
         values: vec![0.0],
     }];
-    let on_threads = |threads, search: Search| {
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap();
-        pool.install(|| search.run(&grid, 1, usize::MAX, search.budget).unwrap())
+    let run_on = |threads, search: Search| {
+        on_threads(threads, || {
+            search.run(&grid, 1, usize::MAX, search.budget).unwrap()
+        })
     };
     let source = "[[population]]\nname = 'A'\nsize = 20\nthreshold = 1.5\n\
                   autapse = { distribution = 'constant', value = 3 }\n\
@@ -187,27 +187,24 @@ fn shared_subtrees_lose_nothing_and_depend_on_no_thread() {
     for probability in [0.25, 1.0] {
         let case = Case::new(&format!("{source}\nprobability = {probability}"), 1);
         let search = case.search(&[0.0]);
-        let whole = on_threads(1, search);
+        let whole = run_on(1, search);
         let spent = search.over_grid(&grid, 1).unwrap().spent;
         assert!(whole.is_complete && spent > 1_500_000, "{spent}");
         assert_eq!(
             BTreeSet::from_iter(whole.listed.clone()),
             case.recurrent(&[0.0], 1)
         );
-        assert_eq!(whole, on_threads(3, search));
+        assert_eq!(whole, run_on(3, search));
 
         let brief = Search {
             budget: Steps(spent / 3),
             ..search
         };
-        let part = on_threads(1, brief);
+        let part = run_on(1, brief);
         assert!(!part.is_complete && part.count() < whole.count());
-        assert!(
-            part.listed
-                .iter()
-                .all(|state| case.step(state, &[0.0]) == *state)
-        );
-        assert_eq!(part, on_threads(3, brief));
+        let step = case.step(&[0.0]);
+        assert!(part.listed.iter().all(|state| step(state) == *state));
+        assert_eq!(part, run_on(3, brief));
     }
 }
 

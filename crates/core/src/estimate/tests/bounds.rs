@@ -1,5 +1,8 @@
 //! Branch and bound against direct sums, on populations that inhibit themselves.
 
+use std::ops::Range;
+use std::sync::LazyLock;
+
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -11,6 +14,7 @@ use crate::estimate::landscape::Landscape;
 use crate::exact::{Exact, Wanted};
 use crate::network::testing::{Variety, random_model, random_network};
 use crate::network::{Network, Ties};
+use crate::testing::{named, parse};
 
 /// The error of a logarithm from the full list.
 const LN_ERROR: f64 = 1e-3;
@@ -65,22 +69,36 @@ fn self_inhibiting(seed: u64) -> Network {
         6 => format!("distribution = 'constant'\nprobability = 0.95\nvalue = {means:?}"),
         _ => format!("distribution = 'constant'\nindegree = 2\nvalue = {means:?}"),
     };
-    Network::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    parse(&text)
 }
 
-/// Also every law of either sign, with autapses, in-degrees, random thresholds and mixed scales.
-fn awkward_networks() -> impl Iterator<Item = Network> {
-    let of_every_law = (0..12).map(|seed| random_network(seed, true));
-    let models = (0..30).map(|seed| random_model(seed, [9, 6], Variety::Classes));
-    let mixed = (0..18).map(|seed| self_inhibiting(seed).with_mixed_scales(seed));
-    of_every_law.chain(models).chain(mixed)
+/// The networks of these seeds with their lists, and then some that all tests share: with every law of
+/// either sign, autapses, in-degrees, random thresholds and mixed scales.
+fn listed_networks(seeds: Range<u64>) -> impl Iterator<Item = (Network, Listed)> {
+    fn with_list(network: Network) -> (Network, Listed) {
+        let listed = Listed::new(&network);
+        (network, listed)
+    }
+    static AWKWARD: LazyLock<Vec<(Network, Listed)>> = LazyLock::new(|| {
+        let of_every_law = (0..12).map(|seed| random_network(seed, true));
+        let models = (0..30).map(|seed| random_model(seed, [9, 6], Variety::Classes));
+        let mixed = (0..18).map(|seed| self_inhibiting(seed).with_mixed_scales(seed));
+        of_every_law
+            .chain(models)
+            .chain(mixed)
+            .map(with_list)
+            .collect()
+    });
+    seeds
+        .map(self_inhibiting)
+        .map(with_list)
+        .chain(AWKWARD.iter().cloned())
 }
 
 #[test]
 fn no_class_exceeds_the_bound_of_its_box() {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
-    for network in (0..24).map(self_inhibiting).chain(awkward_networks()) {
-        let listed = Listed::new(&network);
+    for (network, listed) in listed_networks(0..24) {
         let exact = Exact::new(&network);
         let stimuli = network.stimulus_values();
         let landscape = Landscape::new(&exact, &stimuli).unwrap();
@@ -114,8 +132,8 @@ fn no_class_exceeds_the_bound_of_its_box() {
 
 #[test]
 fn totals_are_summed_and_lie_within_their_errors() {
-    for network in (24..72).map(self_inhibiting).chain(awkward_networks()) {
-        let truth = Listed::new(&network).sum(Summed::All, &network);
+    for (network, listed) in listed_networks(24..72) {
+        let truth = listed.sum(Summed::All, &network);
         let found = total(&network, &network.stimulus_values(), Summed::All);
         let context = format!("{found:?}, not {truth}\n{}", network.source());
         assert_eq!(found.accuracy, Accuracy::Summed, "{context}");
@@ -133,8 +151,7 @@ fn lists_hold_the_likeliest_classes_and_prove_it() {
         top: None,
         above: Some(0.01),
     };
-    for network in (72..120).map(self_inhibiting).chain(awkward_networks()) {
-        let listed = Listed::new(&network);
+    for (network, listed) in listed_networks(72..120) {
         let exact = Exact::new(&network);
         for (wanted, needed) in [(top, listed.classes[4].1), (above, 0.01_f64.ln())] {
             let found = exact.best_classes(&network.stimulus_values(), wanted);
@@ -156,7 +173,7 @@ fn a_network_without_stationary_states_has_exactly_none() {
         [[population]]\nname = 'E'\nsize = 3000\nstimulus = 'x'\n\
         [[population]]\nname = 'I'\nsize = 3000\nstimulus = 'x'\nthreshold = 1\n\
         [[connection]]\ndistribution = 'constant'\nvalue = [[0, -1], [1, 0]]";
-    let network = Network::from_toml(text).unwrap();
+    let network = parse(text);
     let found = total(&network, &[0.5], Summed::All);
     assert_eq!(found.accuracy, Accuracy::Summed);
     assert_eq!(found.ln_upper(), f64::NEG_INFINITY);
@@ -165,20 +182,15 @@ fn a_network_without_stationary_states_has_exactly_none() {
 /// The values are sums over all classes by a separate program.
 #[test]
 fn the_cases_have_their_totals_and_best_classes() {
-    macro_rules! case {
-        ($name:literal) => {
-            include_str!(concat!("../../../../../tests/cases/", $name, ".toml"))
-        };
-    }
     let cases: [(&str, Option<f64>, &[u32]); 5] = [
-        (case!("constant-3"), Some(4.94264e87), &[66, 64, 39]),
-        (case!("constant-4"), Some(4.8192e25), &[34, 29, 14, 20]),
-        (case!("constant-6"), Some(1.48151e14), &[5, 3, 10, 9, 4, 8]),
-        (case!("narrow-6"), Some(2.0334e17), &[6, 12, 5, 6, 5, 4]),
-        (case!("ordinary-6"), None, &[8, 13, 5, 5, 11, 4]),
+        ("constant-3", Some(4.94264e87), &[66, 64, 39]),
+        ("constant-4", Some(4.8192e25), &[34, 29, 14, 20]),
+        ("constant-6", Some(1.48151e14), &[5, 3, 10, 9, 4, 8]),
+        ("narrow-6", Some(2.0334e17), &[6, 12, 5, 6, 5, 4]),
+        ("ordinary-6", None, &[8, 13, 5, 5, 11, 4]),
     ];
-    for (text, truth, best) in cases {
-        let network = Network::from_toml(text).unwrap();
+    for (name, truth, best) in cases {
+        let network = named(name);
         let stimuli = network.stimulus_values();
         let found = total(&network, &stimuli, Summed::All);
         assert_eq!(found.accuracy, Accuracy::Summed);
@@ -224,7 +236,7 @@ fn of_narrowness(seed: u64, narrowness: f64) -> Network {
     }
     let sd = 0.9 / narrowness / (f64::from(len * size) / 2.0).sqrt();
     text += &format!("[[connection]]\ndistribution = 'normal'\nmean = {means:?}\nsd = {sd:?}");
-    Network::from_toml(&text).unwrap()
+    parse(&text)
 }
 
 /// Wherever a sample is trusted, it must agree with the bounds.

@@ -2,14 +2,13 @@
 
 mod bounds;
 
-use serde_json::Value;
-
 use super::landscape::Landscape;
 use super::search::SearchEffort;
 use super::{Accuracy, PeakSum, Summed, Total, TotalRequest};
-use crate::exact::{Exact, Wanted};
+use crate::exact::{Exact, Probability, Wanted};
 use crate::network::testing::{Variety, normal_model, random_model, random_network};
 use crate::network::{Network, State};
+use crate::testing::{listed, on_threads, parse, reference};
 
 fn total(network: &Network, stimuli: &[f64], summed: Summed) -> Total {
     let request = TotalRequest {
@@ -34,28 +33,21 @@ fn assert_estimates(total: &Total, truth: f64, context: &str) {
 }
 
 /// Every class with the logarithm of its expected count, the likeliest first.
+#[derive(Clone)]
 struct Listed {
     classes: Vec<(Vec<u32>, f64)>,
 }
 
 impl Listed {
     fn new(network: &Network) -> Self {
-        let exact = Exact::new(network);
-        let stimuli = network.stimulus_values();
-        let with_multiplicity =
-            |state: State| (state.counts().to_vec(), network.ln_multiplicity(&state));
-        let mut classes: Vec<_> = network.all_states().map(with_multiplicity).collect();
-        let lists = if network.has_product_formulas() {
-            let of_stimulus = |(stimulus, &x)| exact.all_factors(stimulus, x).unwrap();
-            stimuli.iter().enumerate().map(of_stimulus).collect()
-        } else {
-            vec![exact.all_p_here(&stimuli).unwrap()]
+        let count = |(state, p): (State, Probability)| {
+            (
+                state.counts().to_vec(),
+                network.ln_multiplicity(&state) + p.ln(),
+            )
         };
-        for factors in lists {
-            for ((_, ln), factor) in classes.iter_mut().zip(factors) {
-                *ln += factor.ln();
-            }
-        }
+        let rows = network.all_states().zip(listed(&Exact::new(network)));
+        let mut classes = Vec::from_iter(rows.map(count));
         classes.sort_by(|a, b| b.1.total_cmp(&a.1));
         Self { classes }
     }
@@ -101,7 +93,8 @@ fn assert_agrees_with_list(network: &Network, context: &str) {
     if terrain.is_too_narrow_to_sample() {
         return;
     }
-    let peaks = landscape.peaks(SearchEffort::THOROUGH, &[]).unwrap().peaks;
+    let search = || landscape.peaks(SearchEffort::THOROUGH, &[]).unwrap();
+    let peaks = terrain.peaks.unwrap_or_else(search).peaks;
     let classes = landscape.around_peaks(&peaks, &[], wanted).unwrap().rows;
     let state = |class| network.state_with(class).unwrap();
     assert_holds_best(&Vec::from_iter(classes.into_iter().map(state)));
@@ -122,24 +115,14 @@ fn network(ties: &str, stimulus: f64, sizes: &[u32], connection: &str) -> Networ
         text += &format!("[[population]]\nname = 'P{index}'\nsize = {size}\n");
         text += "threshold = 1\nautapse = false\nstimulus = 'x'\n";
     }
-    Network::from_toml(&format!("{text}[[connection]]\n{connection}")).unwrap()
+    parse(&format!("{text}[[connection]]\n{connection}"))
 }
 
 #[test]
 fn the_cases_have_their_totals_and_likely_classes() {
-    let cases = [
-        (
-            "brunel",
-            include_str!("../../../../../tests/cases/brunel.json"),
-        ),
-        (
-            "clusters-5",
-            include_str!("../../../../../tests/cases/clusters-5.json"),
-        ),
-    ];
-    for (name, text) in cases {
+    for name in ["brunel", "clusters-5"] {
         let network = Network::bundled(name).unwrap();
-        let case: Value = serde_json::from_str(text).unwrap();
+        let case = reference(name);
         for wanted in case["total"].as_array().unwrap() {
             let mut stimuli = network.stimulus_values();
             for (stimulus, value) in wanted["set"].as_object().unwrap() {
@@ -187,7 +170,7 @@ fn a_negligible_narrow_peak_can_be_summed_alone() {
         .source()
         .to_owned();
     let (head, tail) = text.rsplit_once("threshold = 1\n").unwrap();
-    let network = Network::from_toml(&format!("{head}threshold = 20\n{tail}")).unwrap();
+    let network = parse(&format!("{head}threshold = 20\n{tail}"));
     assert!(total(&network, &[1.295], Summed::All).ln > 39.0);
     let peak = Exact::new(&network).peak_around(&[1.295], &[1.0, 1.0]);
     let peak = peak.unwrap();
@@ -297,11 +280,7 @@ fn equal_latches_are_counted_and_listed_in_every_arrangement() {
 fn a_total_does_not_depend_on_the_threads() {
     let network = Network::bundled("clusters-5").unwrap();
     let with_threads = |threads: usize| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
-        let found = pool
-            .build()
-            .unwrap()
-            .install(|| total(&network, &[3.0, 0.5], Summed::All));
+        let found = on_threads(threads, || total(&network, &[3.0, 0.5], Summed::All));
         (found.ln, found.ln_error)
     };
     assert_eq!(with_threads(1), with_threads(3));
@@ -339,7 +318,7 @@ fn twenty_clusters_have_the_total_of_a_separate_program() {
     let source = clusters(20, [80, 400], 1.1, 1.0).source().to_owned();
     // The inhibitory population's stimulus is 1.
     let (head, tail) = source.rsplit_once("threshold = 1\n").unwrap();
-    let network = Network::from_toml(&format!("{head}threshold = 1.1\n{tail}")).unwrap();
+    let network = parse(&format!("{head}threshold = 1.1\n{tail}"));
     assert_estimates(
         &total(&network, &[1.1], Summed::All),
         3.363785e10,

@@ -44,7 +44,7 @@ impl Route {
 
 impl Exact<'_> {
     /// What [`Self::all_factors`] counts as its progress, and how many it will for these stimuli.
-    pub fn effort(&self, stimuli: &[usize]) -> (&'static str, u64) {
+    pub(crate) fn effort(&self, stimuli: &[usize]) -> (&'static str, u64) {
         let network = self.network();
         let (noun, total) = match Route::of(network) {
             Route::Classes => {
@@ -61,7 +61,7 @@ impl Exact<'_> {
     }
 
     /// The factors of all states or classes of a network that is listed in full.
-    pub fn all_factors(&self, stimulus: usize, x: f64) -> Result<Vec<Probability>> {
+    pub(crate) fn all_factors(&self, stimulus: usize, x: f64) -> Result<Vec<Probability>> {
         let network = self.network();
         network.require(&Guarantee::PRODUCT_FORMULAS, "the exact list of all states")?;
         let rows = network.listed().unwrap_or(0);
@@ -74,7 +74,7 @@ impl Exact<'_> {
 
     /// `p_here` of all states or classes, one at a time, where it is no product of factors. It counts
     /// each row as progress.
-    pub fn all_p_here(&self, stimuli: &[f64]) -> Result<Vec<Probability>> {
+    pub(crate) fn all_p_here(&self, stimuli: &[f64]) -> Result<Vec<Probability>> {
         self.one_by_one(&|state| self.p_here(state, stimuli))
     }
 

@@ -13,6 +13,7 @@ use crate::network::{AllPairs, Guarantee, Role, StatePair};
 /// The first two moments of the number Z of stationary states.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SecondMoment {
+    /// `E[Z²] − E[Z]²`
     pub variance: f64,
     /// An estimate of its error.
     pub error: f64,
@@ -30,7 +31,7 @@ impl Exact<'_> {
     }
 
     /// The probability of an event for one pair, at any size.
-    pub fn p_pair(
+    pub(crate) fn p_pair(
         &self,
         pair: &StatePair,
         event: PairEvent,
@@ -53,7 +54,7 @@ impl Exact<'_> {
     }
 
     /// The same for every row of the full list.
-    pub fn all_p_pair(
+    pub(crate) fn all_p_pair(
         &self,
         pairs: &AllPairs,
         event: PairEvent,
@@ -88,7 +89,7 @@ impl Exact<'_> {
     }
 
     /// `E[Z²] = Σ_{a, b} P(a and b are both stationary)`, of which the diagonal is `E[Z]`.
-    pub fn second_moment(&self, pairs: &AllPairs, stimuli: &[f64]) -> Result<SecondMoment> {
+    pub(crate) fn second_moment(&self, pairs: &AllPairs, stimuli: &[f64]) -> Result<SecondMoment> {
         let both = self.all_p_pair(pairs, PairEvent::BothStationary, stimuli)?;
         let row = |row: usize| {
             let pair = pairs.at(row);
@@ -131,7 +132,12 @@ const SUM_ROUNDING: f64 = 1e-12;
 impl Exact<'_> {
     /// For each cycle, the probability that the neurons of one stimulus take both its steps when that
     /// stimulus is `x`. The network's pairs must be few enough to list.
-    pub fn cycle_factors(&self, cycles: &[StatePair], stimulus: usize, x: f64) -> Result<Vec<f64>> {
+    pub(crate) fn cycle_factors(
+        &self,
+        cycles: &[StatePair],
+        stimulus: usize,
+        x: f64,
+    ) -> Result<Vec<f64>> {
         let network = self.network();
         self.require_independent_rows()?;
         let stimuli = vec![x; network.stimuli().len()];

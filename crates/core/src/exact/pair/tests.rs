@@ -1,25 +1,32 @@
 //! Pairs of states against closed forms, against single states, and against a census.
 
 use super::PairEvent;
-use crate::exact::Exact;
+use crate::exact::{Exact, Probability};
 use crate::network::testing::{Variety, random_model, random_network};
-use crate::network::{Network, Realization, RealizationId};
+use crate::network::{Network, StatePair};
+use crate::testing::{all_patterns, parse, realization};
 
 fn dense_normal(neurons: u32, spins: bool) -> Network {
-    Network::from_toml(&format!(
+    parse(&format!(
         "spins = {spins}\n[[population]]\nname = 'A'\nsize = {neurons}\nautapse = false\n\
          [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1"
     ))
-    .unwrap()
+}
+
+/// Every row of the list of pairs, with the probability of an event.
+pub(super) fn all_pairs(
+    network: &Network,
+    event: PairEvent,
+) -> impl Iterator<Item = (StatePair, Probability)> {
+    let pairs = network.all_pairs().unwrap();
+    let all = Exact::new(network).all_p_pair(&pairs, event, &network.stimulus_values());
+    (0..pairs.len())
+        .map(move |row| pairs.at(row))
+        .zip(all.unwrap())
 }
 
 fn expected_cycles(network: &Network) -> f64 {
-    let pairs = network.all_pairs().unwrap();
-    let p = Exact::new(network)
-        .all_p_pair(&pairs, PairEvent::Cycle, &network.stimulus_values())
-        .unwrap();
-    let rows = (0..pairs.len()).map(|row| (pairs.at(row), p[row]));
-    let cycles = rows.filter(|(pair, _)| !pair.is_diagonal());
+    let cycles = all_pairs(network, PairEvent::Cycle).filter(|(pair, _)| !pair.is_diagonal());
     cycles
         .map(|(pair, p)| (pair.ln_multiplicity() + p.ln()).exp() / 2.0)
         .sum()
@@ -61,12 +68,7 @@ fn a_state_with_itself_has_its_p_here_and_one_pair_has_its_value_in_the_list() {
         let network = random_network(seed, seed % 2 == 0);
         let exact = Exact::new(&network);
         let stimuli = network.stimulus_values();
-        let pairs = network.all_pairs().unwrap();
-        let listed = exact
-            .all_p_pair(&pairs, PairEvent::BothStationary, &stimuli)
-            .unwrap();
-        for (row, listed) in listed.into_iter().enumerate() {
-            let pair = pairs.at(row);
+        for (row, (pair, listed)) in all_pairs(&network, PairEvent::BothStationary).enumerate() {
             assert!(
                 listed.error() <= 1e-6,
                 "{seed} {pair:?}: {}",
@@ -95,27 +97,37 @@ fn census(network: &Network, realizations: u64) -> Vec<[f64; 2]> {
     let pairs = network.all_pairs().unwrap();
     let rows: std::collections::BTreeMap<_, _> =
         (0..pairs.len()).map(|row| (pairs.at(row), row)).collect();
-    let neurons = network.neurons();
-    let bits = |index: usize| (0..neurons).map(|bit| index >> bit & 1 == 1).collect();
-    let states: Vec<Vec<bool>> = (0..1 << neurons).map(bits).collect();
+    let states = Vec::from_iter(all_patterns(network.neurons()));
+
+    let rows_from = |first: &Vec<bool>| {
+        Vec::from_iter(
+            states
+                .iter()
+                .map(|second| rows[&network.pair_of(first, second)]),
+        )
+    };
+    let row_of = Vec::from_iter(states.iter().map(rows_from));
 
     let mut counts = vec![[0.0; 2]; pairs.len()];
     for number in 0..realizations {
-        let realization = Realization::new(network, RealizationId { seed: 5, number }).unwrap();
-        let step = |state: &[bool]| network.step_by_definition(&realization, state);
+        let realization = realization(network, 5, number);
+        let step = |state: &Vec<bool>| {
+            let next = network.step_by_definition(&realization, state);
+            states.iter().position(|state| *state == next).unwrap()
+        };
+        let successors = Vec::from_iter(states.iter().map(step));
         let mut stationary = Vec::new();
-        for state in &states {
-            let next = step(state);
-            if step(&next) == *state {
-                counts[rows[&network.pair_of(state, &next)]][0] += 1.0;
+        for (state, &next) in successors.iter().enumerate() {
+            if successors[next] == state {
+                counts[row_of[state][next]][0] += 1.0;
             }
-            if next == *state {
+            if next == state {
                 stationary.push(state);
             }
         }
-        for first in &stationary {
-            for second in &stationary {
-                counts[rows[&network.pair_of(first, second)]][1] += 1.0;
+        for &first in &stationary {
+            for &second in &stationary {
+                counts[row_of[first][second]][1] += 1.0;
             }
         }
     }
@@ -126,27 +138,14 @@ fn census(network: &Network, realizations: u64) -> Vec<[f64; 2]> {
 fn every_pair_agrees_with_a_census_of_random_networks() {
     const REALIZATIONS: u64 = 3000;
     let plain = (0..6).map(|seed| random_network(4 * seed + 3 * (seed % 2), seed % 3 == 0));
-    let varieties = [
-        Variety::Classes,
-        Variety::Classes,
-        Variety::Neurons,
-        Variety::Neurons,
-    ];
-    let others = (0..24).map(|seed| random_model(seed, [3, 2], varieties[seed as usize % 4]));
+    let variety = |seed: u64| [Variety::Classes, Variety::Neurons][seed as usize / 2 % 2];
+    let others = (0..24).map(|seed| random_model(seed, [3, 2], variety(seed)));
     for (index, network) in plain.chain(others).enumerate() {
-        let pairs = network.all_pairs().unwrap();
-        let exact = Exact::new(&network);
         let counts = census(&network, REALIZATIONS);
-        for (column, event) in [PairEvent::Cycle, PairEvent::BothStationary]
-            .into_iter()
-            .enumerate()
-        {
-            let all = exact
-                .all_p_pair(&pairs, event, &network.stimulus_values())
-                .unwrap();
-            for (row, p) in all.into_iter().enumerate() {
+        for (column, event) in [(0, PairEvent::Cycle), (1, PairEvent::BothStationary)] {
+            for (row, (pair, p)) in all_pairs(&network, event).enumerate() {
                 // A realization has at most all m pairs of a class, so the variance is below m × the mean.
-                let size = pairs.at(row).ln_multiplicity().exp();
+                let size = pair.ln_multiplicity().exp();
                 let wanted = p.value() * size * REALIZATIONS as f64;
                 let found = counts[row][column];
                 let allowed = 5.0 * (size * wanted).sqrt() + 4.0 * size;
@@ -167,14 +166,13 @@ fn every_pair_agrees_with_a_census_of_random_networks() {
 #[test]
 fn the_probability_of_any_state_is_at_least_that_of_one() {
     // The silent state is always stationary, and a rare gate adds hundreds of others.
-    let network = Network::from_toml(
+    let network = parse(
         "[[population]]\nname = 'G'\nthreshold = 0.5\n\
          autapse = { probability = 0.002, distribution = 'constant', value = 1 }\n\
          [[population]]\nname = 'L'\nsize = 8\nthreshold = 1.5\n\
          autapse = { distribution = 'constant', value = 1 }\n\
          [[connection]]\nfrom = 'G'\nto = 'L'\ndistribution = 'constant'\nvalue = 1",
-    )
-    .unwrap();
+    );
     let moment = Exact::new(&network).second_moment(&network.all_pairs().unwrap(), &[0.0, 0.0]);
     assert_eq!(moment.unwrap().p_some, [1.0, 1.0]);
 }

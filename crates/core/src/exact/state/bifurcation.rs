@@ -189,7 +189,7 @@ impl Bifurcation {
 
     /// The logarithm of this stimulus's factor of `p_here`:
     /// `Σ_active ln F_i(x) + Σ_silent ln(1 − F_i(x))`.
-    pub fn ln_factor(&self, x: f64) -> f64 {
+    pub(crate) fn ln_factor(&self, x: f64) -> f64 {
         let below = |end, law: &CriticalCdf| law.cdf(x, self.cutoff(end, law, x));
         let active = self
             .side(End::Lower)

@@ -41,6 +41,7 @@ pub(super) struct IntegralWorkspace {
 /// The statistics of a state's box in stimulus space, which do not depend on the current stimuli.
 #[derive(Debug, Clone, PartialEq)]
 pub struct BoxStatistics {
+    /// The probability that the box has a positive volume.
     pub p_any: Probability,
     /// For each stimulus.
     pub means: Vec<Means>,

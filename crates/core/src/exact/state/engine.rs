@@ -53,6 +53,7 @@ impl<'n> Exact<'n> {
         Self::controlled(network, Control::default())
     }
 
+    /// The same, with work that can be cancelled and shows its progress.
     pub fn controlled(network: &'n Network, control: Control) -> Self {
         Self {
             network,
@@ -67,7 +68,7 @@ impl<'n> Exact<'n> {
     }
 
     /// Drops the engine, and frees its caches in the background.
-    pub fn discard(self) {
+    pub(crate) fn discard(self) {
         let Ok(idle) = self.idle.into_inner() else {
             return;
         };
@@ -77,11 +78,11 @@ impl<'n> Exact<'n> {
         }
     }
 
-    pub fn network(&self) -> &'n Network {
+    pub(crate) fn network(&self) -> &'n Network {
         self.network
     }
 
-    pub fn control(&self) -> &Control {
+    pub(crate) fn control(&self) -> &Control {
         &self.control
     }
 
@@ -177,7 +178,7 @@ impl<'n> Exact<'n> {
     }
 
     /// One stimulus's factor of `p_here`.
-    pub fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
+    pub(crate) fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
         self.with_workspace(|work| factor(work, &self.network.neuron_groups(state), stimulus, x))
     }
 
@@ -200,7 +201,7 @@ impl<'n> Exact<'n> {
     }
 
     /// [`Self::bifurcation`] for every stimulus.
-    pub fn bifurcations(&self, state: &State) -> Result<Vec<Bifurcation>> {
+    pub(crate) fn bifurcations(&self, state: &State) -> Result<Vec<Bifurcation>> {
         let groups = self.neuron_groups(state)?;
         (0..self.network.stimuli().len())
             .map(|stimulus| self.bifurcation_within(&groups, stimulus, TOLERANCE))
@@ -208,7 +209,7 @@ impl<'n> Exact<'n> {
     }
 
     /// [`Self::bifurcation`] with CDFs that are accurate to `tolerance`.
-    pub fn bifurcation_within(
+    pub(crate) fn bifurcation_within(
         &self,
         groups: &[NeuronGroup],
         stimulus: usize,
@@ -218,12 +219,12 @@ impl<'n> Exact<'n> {
     }
 
     /// `p_any = Π_stimuli P(lower < upper)`, and the means of the bifurcation points.
-    pub fn box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+    pub(crate) fn box_statistics(&self, state: &State) -> Result<BoxStatistics> {
         self.integrate(state, true)
     }
 
     /// The same, but a tiny `p_any` may be left as a bound.
-    pub fn quick_box_statistics(&self, state: &State) -> Result<BoxStatistics> {
+    pub(crate) fn quick_box_statistics(&self, state: &State) -> Result<BoxStatistics> {
         self.integrate(state, false)
     }
 

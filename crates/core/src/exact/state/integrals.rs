@@ -20,13 +20,16 @@ pub(super) const GRID_ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// infinite.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Means {
+    /// The mean of `lower`.
     pub lower: f64,
+    /// The mean of `upper`.
     pub upper: f64,
     /// An estimate of the error of each.
     pub errors: Ends,
 }
 
 impl Means {
+    /// The mean of this end.
     pub fn of(self, end: End) -> f64 {
         match end {
             End::Lower => self.lower,

@@ -6,9 +6,19 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::boxes::TOLERANCE;
 use super::integrals::IntervalStatistics;
 use super::{Bifurcation, Exact, far_tail, quadrature, trapezoid};
-use crate::exact::tests::{assert_close, dense_network, matrix};
+use crate::base::math::ln_choose;
+use crate::exact::tests::{dense_network, matrix};
 use crate::network::testing::random_network;
 use crate::network::{End, NeuronGroup};
+use crate::testing::{assert_close, named, p_any, parse, reference};
+
+/// The trapezoid rule on the first stimulus, if it applies.
+fn by_trapezoids(exact: &Exact, groups: &[NeuronGroup]) -> Option<IntervalStatistics> {
+    let found = exact.with_workspaces(|work, integral_work| {
+        trapezoid::integrate(work, &mut integral_work.trapezoid, groups, 0, 9e-7)
+    });
+    found.unwrap()
+}
 
 /// The adaptive quadrature on the first stimulus.
 fn adaptive(exact: &Exact, groups: &[NeuronGroup], tolerance: f64) -> IntervalStatistics {
@@ -70,10 +80,8 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
         let exact = Exact::new(&network);
         for state in network.all_states().skip(1).step_by(3) {
             let groups = network.neuron_groups(&state);
-            let found = exact.with_workspaces(|work, integral_work| {
-                trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
-            });
-            let Some(IntervalStatistics { p_ordered, means }) = found.unwrap() else {
+            let found = by_trapezoids(&exact, &groups);
+            let Some(IntervalStatistics { p_ordered, means }) = found else {
                 continue;
             };
             let finer = adaptive(&exact, &groups, 5e-8);
@@ -99,18 +107,15 @@ fn the_trapezoid_rule_stays_within_its_estimate_of_the_adaptive_quadrature() {
 #[test]
 fn the_trapezoid_rule_covers_a_kink_at_any_distance_from_a_jump() {
     for distance in [-0.3, -0.02, -0.001, 0.0, 0.001, 0.02, 0.3] {
-        let network = crate::Network::from_toml(&format!(
+        let network = parse(&format!(
             "[[population]]\nname = 'A'\nsize = 2\nthreshold = [1, {:?}]\n\
              [[connection]]\ndistribution = 'uniform'\nlow = 0.5\nhigh = 1.5\n\
              probability = [[0.004, 0], [0, 0]]",
             0.5 - distance
-        ))
-        .unwrap();
+        ));
         let groups = network.neuron_groups(&network.state("10").unwrap());
-        let found = Exact::new(&network).with_workspaces(|work, integral_work| {
-            trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
-        });
-        let IntervalStatistics { p_ordered, means } = found.unwrap().unwrap();
+        let found = by_trapezoids(&Exact::new(&network), &groups);
+        let IntervalStatistics { p_ordered, means } = found.unwrap();
         let wanted = 0.004 * (1.0 - f64::max(distance, 0.0));
         assert_close(p_ordered.value(), wanted, p_ordered.error(), distance);
         assert_close(means.lower, 0.996, means.error(), distance);
@@ -119,15 +124,13 @@ fn the_trapezoid_rule_covers_a_kink_at_any_distance_from_a_jump() {
 
 /// Holds the trapezoid rule, where it applies, to the adaptive quadrature. Returns how often it did.
 fn compare_rules(text: &str, states: &[&str]) -> usize {
-    let network = crate::Network::from_toml(text).unwrap();
+    let network = parse(text);
     let exact = Exact::new(&network);
     let mut compared = 0;
     for state in states {
         let groups = network.neuron_groups(&network.state(state).unwrap());
-        let found = exact.with_workspaces(|work, integral_work| {
-            trapezoid::integrate(work, &mut integral_work.trapezoid, &groups, 0, 9e-7)
-        });
-        if let Some(IntervalStatistics { p_ordered, .. }) = found.unwrap() {
+        let found = by_trapezoids(&exact, &groups);
+        if let Some(IntervalStatistics { p_ordered, .. }) = found {
             let finer = adaptive(&exact, &groups, 1e-10).p_ordered;
             let tolerance = p_ordered.error() + finer.error();
             assert_close(p_ordered.value(), finer.value(), tolerance, (state, text));
@@ -173,7 +176,7 @@ fn the_errors_of_several_stimuli_stay_within_the_tolerance_together() {
         |name| format!("[[population]]\nname = '{name}'\nsize = 2\nthreshold = [0, 0.7]\n");
     let text = ["A", "B", "C"].map(population).concat()
         + "[[connection]]\ndistribution = 'semicircle'\nprobability = 0.4\ncenter = 0.4\nradius = 0.3";
-    let network = crate::Network::from_toml(&text).unwrap();
+    let network = parse(&text);
     let exact = Exact::new(&network);
     for state in network.all_states() {
         let p_any = exact.quick_box_statistics(&state).unwrap().p_any;
@@ -183,16 +186,9 @@ fn the_errors_of_several_stimuli_stay_within_the_tolerance_together() {
 
 #[test]
 fn far_tails_of_p_any_have_their_reference_values() {
-    let network =
-        crate::Network::from_toml(include_str!("../../../../../tests/cases/far-tails.toml"))
-            .unwrap();
-    let case: serde_json::Value =
-        serde_json::from_str(include_str!("../../../../../tests/cases/far-tails.json")).unwrap();
-    let exact = crate::Exact::new(&network);
-    for row in case["rows"].as_array().unwrap() {
-        let p_any = exact
-            .p_any(&network.state(row["state"].as_str().unwrap()).unwrap())
-            .unwrap();
+    let network = named("far-tails");
+    for row in reference("far-tails")["rows"].as_array().unwrap() {
+        let p_any = p_any(&network, row["state"].as_str().unwrap());
         let miss = p_any.log10().unwrap() - row["log10_p_any"].as_f64().unwrap();
         assert!(
             miss.abs() < 0.002 && p_any.log10_error().unwrap() < 0.005,
@@ -204,7 +200,6 @@ fn far_tails_of_p_any_have_their_reference_values() {
 /// Without connections, the k active neurons must have the k lowest of N thresholds.
 #[test]
 fn a_tiny_p_any_is_the_chance_of_one_order_for_any_law() {
-    let ln_choose = |n: u64, k: u64| statrs::function::factorial::ln_binomial(n, k);
     for law in [
         "'normal', mean = 0, sd = 1",
         "'uniform', low = 0, high = 1",
@@ -213,11 +208,9 @@ fn a_tiny_p_any_is_the_chance_of_one_order_for_any_law() {
         let source = format!(
             "[[population]]\nname = 'A'\nsize = 4000\nthreshold = {{ distribution = {law} }}"
         );
-        let network = crate::Network::from_toml(&source).unwrap();
+        let network = parse(&source);
         for active in [3, 300, 2000, 3990] {
-            let p_any = crate::Exact::new(&network)
-                .p_any(&network.state(&format!("A={active}")).unwrap())
-                .unwrap();
+            let p_any = p_any(&network, &format!("A={active}"));
             let miss = (p_any.ln() + ln_choose(4000, active)).abs();
             assert!(
                 miss < 0.01 && miss <= p_any.ln_bound() - p_any.ln(),
@@ -235,13 +228,10 @@ fn a_tiny_p_any_of_discrete_laws_counts_no_tie() {
         let law = format!(
             "{{ distribution = 'discrete', values = [0, {middle:?}, 2], masses = [0.25, 0.5, 0.25] }}"
         );
-        let network = crate::Network::from_toml(&format!(
+        let network = parse(&format!(
             "[[population]]\nname = 'A'\nsize = 1000\nthreshold = {law}"
-        ))
-        .unwrap();
-        let p_any = crate::Exact::new(&network)
-            .p_any(&network.state("A=500").unwrap())
-            .unwrap();
+        ));
+        let p_any = p_any(&network, "A=500");
         let wanted = 2_f64.ln() + 500.0 * (0.25_f64 * 0.75).ln();
         assert!(
             (p_any.ln() - wanted).abs() < 1e-6 && p_any.log10().is_some(),
@@ -277,15 +267,13 @@ fn the_integral_in_logarithms_agrees_with_the_plain_one() {
 
 #[test]
 fn a_tiny_p_any_of_heavy_tails_has_the_value_of_a_lattice_convolution() {
-    let network = crate::Network::from_toml(
+    let network = parse(
         "[[population]]\nname = 'E'\nsize = 80\nthreshold = 1\nautapse = false\n\
          [[population]]\nname = 'I'\nsize = 20\nthreshold = 1\nautapse = false\n\
          [[connection]]\ndistribution = 'lognormal'\nprobability = [[0.116, 0.4], [0.4, 0.4]]\n\
          mean = [[0.77, -1], [0.77, -1]]\nsd = [[0.92, 1.2], [0.92, 1.2]]",
-    )
-    .unwrap();
-    let state = network.state("E=14,I=11").unwrap();
-    let p_any = Exact::new(&network).p_any(&state).unwrap();
+    );
+    let p_any = p_any(&network, "E=14,I=11");
     assert_close(p_any.value(), 3.651e-21, p_any.error(), p_any);
     assert!(p_any.log10_error().unwrap() < 0.005, "{p_any:?}");
 }

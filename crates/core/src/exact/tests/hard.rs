@@ -4,10 +4,11 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use statrs::function::gamma::gamma_lr;
 
-use super::{assert_close, dense_network, matrix};
+use super::{dense_network, matrix};
 use crate::base::math::normal_above;
 use crate::exact::Exact;
-use crate::network::{End, Network};
+use crate::network::End;
+use crate::testing::{assert_close, p_any, p_here, parse};
 
 /// `P(gap + Σ_j J_j ≥ 0)` for normal weights that are each present with probability 0.6, as a sum
 /// over the subsets of the sources that are present.
@@ -95,9 +96,7 @@ fn densities_that_are_infinite_at_zero_stay_within_their_errors() {
         // Of three equal sums, each is the largest one time in three.
         let head = "[[population]]\nname = 'A'\nsize = 3\n[[connection]]\ndistribution = 'gamma'";
         let text = format!("{head}\nmean = {shape}\nsd = {}", shape.sqrt());
-        let alike = Network::from_toml(&text).unwrap();
-        let state = alike.state("110").unwrap();
-        let p_any = Exact::new(&alike).p_any(&state).unwrap();
+        let p_any = p_any(&parse(&text), "110");
         assert_close(p_any.value(), 1.0 / 3.0, p_any.error(), shape);
         assert!(may_be_coarse || p_any.error() < 1e-3, "{shape} {p_any:?}");
     }
@@ -152,8 +151,7 @@ fn one_state_of_three_hundred_neurons_is_exact() {
         let z = (input - thresholds[i]) / variance.sqrt();
         normal_above(if i < active { -z } else { z })
     };
-    let state = network.state("A=200").unwrap();
-    let found = Exact::new(&network).p_here(&state, &[0.0]).unwrap();
+    let found = p_here(&network, "A=200", &[0.0]);
     let wanted = (0..size).map(stays).product();
     assert_close(found.value(), wanted, 1e-6, "p_here");
     assert!(found.value() > 1e-3);
@@ -164,13 +162,13 @@ fn one_state_of_three_hundred_neurons_is_exact() {
 fn heavy_tails_at_one_point_agree_with_their_whole_cdf() {
     let source = "[[population]]\nname = 'E'\nsize = 60\nthreshold = 1\n[[population]]\nname = 'I'\nsize = 20\nthreshold = 1\n\
         [[connection]]\ndistribution = 'lognormal'\nmean = [[0.5, -2], [0.5, -2]]\nsd = [[1, 4], [1, 4]]";
-    let network = crate::Network::from_toml(source).unwrap();
-    let exact = crate::Exact::new(&network);
+    let network = parse(source);
+    let exact = Exact::new(&network);
     for label in ["E=59,I=19", "E=59,I=3", "E=20,I=0", "E=4,I=2", "E=1,I=12"] {
         let state = network.state(label).unwrap();
         let laws = exact.bifurcation(&state, "I").unwrap();
         for x in [-20.0, 0.3, 1.0, 9.0] {
-            let wanted = laws.cdf(crate::End::Lower, x) * (1.0 - laws.cdf(crate::End::Upper, x));
+            let wanted = laws.cdf(End::Lower, x) * (1.0 - laws.cdf(End::Upper, x));
             let found = exact.factor(&state, 1, x).unwrap();
             assert!(
                 (found.value() - wanted).abs() <= found.error() + laws.error(),
@@ -200,15 +198,11 @@ fn far_tails_of_narrow_gamma_weights_stay_within_their_errors() {
     for (sd, value, wanted) in cases {
         // An active neuron stays if its autapse is above the value, or below it if both are mirrored.
         let sign = if value > 1.0 { 1.0 } else { -1.0 };
-        let network = Network::from_toml(&format!(
+        let network = parse(&format!(
             "[[population]]\nname = 'A'\nsize = 1\nthreshold = 0\n\
              autapse = {{ distribution = 'gamma', mean = {sign:?}, sd = {sd:e} }}"
-        ))
-        .unwrap();
-        let state = network.state("1").unwrap();
-        let found = Exact::new(&network)
-            .p_here(&state, &[-sign * value])
-            .unwrap();
+        ));
+        let found = p_here(&network, "1", &[-sign * value]);
         let error = found.log10_error().unwrap();
         assert_close(found.log10().unwrap(), wanted, error, (sd, value));
         assert!(error < 2e-4, "{sd} {value}: {error}");
@@ -217,21 +211,17 @@ fn far_tails_of_narrow_gamma_weights_stay_within_their_errors() {
 
 #[test]
 fn the_edge_of_a_bounded_law_and_a_remote_tail_have_true_errors() {
-    let p_here = |law: &str, x: f64| {
+    let with_autapse = |law: &str, x: f64| {
         let source = format!("[[population]]\nname = 'A'\nsize = 1\nautapse = {{ {law} }}");
-        let network = Network::from_toml(&source).unwrap();
-        let state = network.state("1").unwrap();
-        Exact::new(&network).p_here(&state, &[x]).unwrap()
+        p_here(&parse(&source), "1", &[x])
     };
-    let at_edge = p_here(
-        "distribution = 'uniform', low = 0, high = 2",
-        -1.999_999_999_9,
-    );
+    let uniform = "distribution = 'uniform', low = 0, high = 2";
+    let at_edge = with_autapse(uniform, -1.999_999_999_9);
     assert_close(at_edge.value(), 5e-11, at_edge.error(), "uniform");
     assert!(at_edge.error() < 1e-14);
 
     // The logarithm is −x²/2, of which rounding leaves no digit of the probability.
-    let remote = p_here("distribution = 'normal', mean = 0, sd = 1", -1e15);
+    let remote = with_autapse("distribution = 'normal', mean = 0, sd = 1", -1e15);
     assert!(remote.is_bound());
     assert_close(remote.ln_bound(), -5e29, 1e17, "normal");
 }

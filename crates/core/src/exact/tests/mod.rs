@@ -8,16 +8,9 @@ mod scales;
 use crate::exact::{Exact, Probability};
 use crate::network::testing::random_network;
 use crate::network::{End, Network, State};
+use crate::testing::{assert_close, listed, parse};
 
 pub(super) type Matrix = Vec<Vec<f64>>;
-
-#[track_caller]
-pub(super) fn assert_close(found: f64, wanted: f64, tolerance: f64, what: impl std::fmt::Debug) {
-    assert!(
-        found == wanted || (found - wanted).abs() <= tolerance,
-        "{what:?}: {found} is not {wanted} ± {tolerance}"
-    );
-}
 
 /// A square matrix, filled row by row.
 pub(super) fn matrix(size: usize, mut entry: impl FnMut() -> f64) -> Matrix {
@@ -39,20 +32,7 @@ pub(super) fn dense_network(
         format!("[[population]]\nname = 'A'\nsize = {size}\nthreshold = {thresholds:?}");
     let parameters = format!("probability = {probability:?}\nmean = {mean:?}\nsd = {sd:?}");
     let text = format!("{population}\n[[connection]]\ndistribution = '{family}'\n{parameters}");
-    Network::from_toml(&text).unwrap()
-}
-
-/// `p_here` of every state or class, computed all at once.
-pub(super) fn listed(exact: &Exact) -> Vec<Probability> {
-    let values = exact.network.stimulus_values();
-    let mut products = exact.all_factors(0, values[0]).unwrap();
-    for (stimulus, &x) in values.iter().enumerate().skip(1) {
-        let factors = exact.all_factors(stimulus, x).unwrap();
-        for (product, factor) in products.iter_mut().zip(factors) {
-            *product = *product * factor;
-        }
-    }
-    products
+    parse(&text)
 }
 
 #[test]
@@ -87,19 +67,36 @@ fn no_digit_depends_on_what_was_computed_before() {
 #[test]
 fn all_states_at_once_agree_with_one_at_a_time() {
     for seed in 0..24 {
-        let network = random_network(seed, false);
-        let exact = Exact::new(&network);
-        for (state, together) in network.all_states().zip(listed(&exact)) {
-            let alone = exact.p_here(&state, &network.stimulus_values()).unwrap();
-            let tolerance = together.error() + alone.error();
-            assert_close(together.value(), alone.value(), tolerance, (seed, &state));
-            assert!(together.error() <= 1e-6, "{seed} {state:?}");
-            assert!(alone.error() <= 1e-6, "{seed} {state:?}");
-            assert_eq!(
-                together == Probability::ZERO,
-                alone == Probability::ZERO,
-                "{seed} {state:?}"
-            );
-        }
+        assert_list_agrees(&random_network(seed, false), 1);
+    }
+}
+
+/// Holds some rows of the full list to their values when computed alone, and returns both.
+pub(super) fn compare_rows(
+    network: &Network,
+    rows: impl Iterator<Item = usize>,
+) -> Vec<[Probability; 2]> {
+    let exact = Exact::new(network);
+    let listed = listed(&exact);
+    let compare = |row: usize| {
+        let together = listed[row];
+        let alone = exact
+            .p_here(&network.state_at(row), &network.stimulus_values())
+            .unwrap();
+        let what = (row, together, alone, network.source());
+        let tolerance = together.error() + alone.error();
+        assert_close(together.value(), alone.value(), tolerance, what);
+        let is_zero = [together, alone].map(|p| p == Probability::ZERO);
+        assert_eq!(is_zero[0], is_zero[1], "{what:?}");
+        [together, alone]
+    };
+    rows.map(compare).collect()
+}
+
+/// The same for every `stride`-th row, whose errors must be as promised.
+fn assert_list_agrees(network: &Network, stride: usize) {
+    let rows = (0..network.listed().unwrap()).step_by(stride);
+    for p in compare_rows(network, rows).as_flattened() {
+        assert!(p.error() <= 1e-6, "{p:?}\n{}", network.source());
     }
 }

@@ -2,28 +2,11 @@
 
 use statrs::function::factorial::ln_binomial;
 
-use super::{assert_close, listed};
+use super::assert_list_agrees;
 use crate::base::math::{ln_normal_above, ln_sum};
-use crate::exact::{Exact, Probability};
-use crate::network::Network;
+use crate::exact::Exact;
 use crate::network::testing::{Variety, random_model};
-
-/// Holds every `stride`-th row of the full list to its value when computed alone.
-fn assert_list_agrees(network: &Network, stride: usize) {
-    let exact = Exact::new(network);
-    for (state, together) in network.all_states().zip(listed(&exact)).step_by(stride) {
-        let alone = exact.p_here(&state, &network.stimulus_values()).unwrap();
-        let what = format!("{state:?} {together:?} {alone:?}\n{}", network.source());
-        assert!(together.error().max(alone.error()) <= 1e-6, "{what}");
-        let difference = (together.value() - alone.value()).abs();
-        assert!(difference <= together.error() + alone.error(), "{what}");
-        assert_eq!(
-            together == Probability::ZERO,
-            alone == Probability::ZERO,
-            "{what}"
-        );
-    }
-}
+use crate::testing::{assert_close, listed, parse};
 
 #[test]
 fn lists_of_classes_agree_with_single_classes() {
@@ -71,15 +54,14 @@ fn far_tails_of_a_fixed_indegree_are_hypergeometric_mixtures() {
         (false, 900, 200),
         (true, 900, 200),
     ] {
-        let network = Network::from_toml(&format!(
+        let network = parse(&format!(
             "spins = {spins}\n[[population]]\nname = 'A'\nsize = {size}\n\
              [[population]]\nname = 'T'\n\
              [[connection]]\nfrom = 'A'\nto = 'T'\nindegree = {indegree}\n\
              distribution = 'normal'\nmean = 0.3\nsd = 0.5\n\
              [[connection]]\nfrom = 'A'\nto = 'A'\nindegree = 0\n\
              distribution = 'constant'\nvalue = 1"
-        ))
-        .unwrap();
+        ));
         let exact = Exact::new(&network);
         for active in [2, size / 2, size - 1] {
             let state = network.state(&format!("A={active},T=1")).unwrap();

@@ -2,24 +2,17 @@
 
 use serde_json::Value;
 
-use super::{assert_close, listed};
 use crate::exact::{Exact, Probability};
 use crate::network::{End, Network, State};
+use crate::testing::{assert_close, listed, named, reference};
 
 fn number(value: &Value) -> f64 {
     value.as_f64().unwrap()
 }
 
-fn case_file(file: &str) -> String {
-    let path = format!("{}/../../tests/cases/{file}", env!("CARGO_MANIFEST_DIR"));
-    std::fs::read_to_string(path).unwrap()
-}
-
 /// Compares a network with its values in `tests/cases`. It is bundled, or lies beside them.
 fn check_case(name: &str) {
-    let case: Value = serde_json::from_str(&case_file(&format!("{name}.json"))).unwrap();
-    let network = Network::bundled(name)
-        .unwrap_or_else(|_| Network::from_toml(&case_file(&format!("{name}.toml"))).unwrap());
+    let (network, case) = (named(name), reference(name));
     let exact = Exact::new(&network);
     let listed = listed(&exact);
     for row in case["rows"].as_array().unwrap() {
@@ -27,13 +20,9 @@ fn check_case(name: &str) {
         let state = network.state(label).unwrap();
 
         let p_here = exact.p_here(&state, &network.stimulus_values()).unwrap();
+        let wanted = number(&row["p_here"]);
         for found in [p_here, listed[network.index_of(&state)]] {
-            assert_close(
-                found.value(),
-                number(&row["p_here"]),
-                1e-6,
-                (label, "p_here"),
-            );
+            assert_close(found.value(), wanted, 1e-6, (label, "p_here"));
             assert!(found.error() <= 1e-6, "{label}: {found:?}");
         }
         if let Some(wanted) = row["log10_p_here"].as_f64() {
@@ -103,8 +92,7 @@ fn ln_spin_glass_states(neurons: f64, correlation: f64) -> f64 {
 
 #[test]
 fn the_spin_glass_has_its_reference_values() {
-    let case: Value = serde_json::from_str(&case_file("spin-glass.json")).unwrap();
-    for total in case["total"].as_array().unwrap() {
+    for total in reference("spin-glass")["total"].as_array().unwrap() {
         let found = ln_spin_glass_states(number(&total["set"]["N"]), number(&total["set"]["eta"]));
         assert_close(found, number(&total["states"]).ln(), 1e-6, total);
     }

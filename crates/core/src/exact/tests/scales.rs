@@ -1,12 +1,14 @@
 //! Numbers from 1e-100 to 1e100 side by side.
 
+use std::collections::BTreeMap;
+
 use rand::{RngExt, SeedableRng};
 
-use super::{assert_close, listed};
 use crate::exact::pair::PairEvent;
 use crate::exact::{BoxStatistics, Exact, Probability};
 use crate::network::testing::{any_size, law_of_any_size};
-use crate::network::{End, Ends, Generator, Network, Realization, RealizationId};
+use crate::network::{End, Ends, Generator, Network, Realization};
+use crate::testing::{all_patterns, assert_close, listed, p_here, parse, realization};
 
 const NEURONS: usize = 3;
 const SEEDS: u64 = 60;
@@ -29,7 +31,7 @@ fn mixed_network(seed: u64) -> Network {
             text += &law_of_any_size(rng, share);
         }
     }
-    Network::from_toml(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    parse(&text)
 }
 
 /// Those in which no huge terms can cancel, and no tiny threshold ties with 0.
@@ -54,8 +56,9 @@ fn criticals(network: &Network, draws: &[Realization], state: &[bool]) -> Vec<[f
 }
 
 fn draws(network: &Network) -> Vec<Realization> {
-    let draw = |number| Realization::new(network, RealizationId { seed: 0, number }).unwrap();
-    (0..DRAWS).map(draw).collect()
+    (0..DRAWS)
+        .map(|number| realization(network, 0, number))
+        .collect()
 }
 
 #[track_caller]
@@ -117,16 +120,23 @@ fn cycles_agree_with_draws() {
     for network in untied_networks() {
         let draws = draws(&network);
         let x = network.stimulus_values()[0];
-        let leads_to = |from: &[bool], to: &[bool]| {
-            let all = criticals(&network, &draws, from).into_iter();
-            Vec::from_iter(all.map(|critical| critical.map(|c| c <= x) == to))
+        // For each state, its successor in each draw.
+        let successors = |state: Vec<bool>| {
+            let all = criticals(&network, &draws, &state).into_iter();
+            (
+                state,
+                Vec::from_iter(all.map(|critical| critical.map(|c| c <= x))),
+            )
         };
+        let after = BTreeMap::from_iter(all_patterns(NEURONS).map(successors));
         let pairs = network.all_pairs().unwrap();
         let all = Exact::new(&network).all_p_pair(&pairs, PairEvent::Cycle, &[x]);
         for (row, p) in all.unwrap().into_iter().enumerate() {
             let [a, b] = pairs.at(row).neurons();
-            let both = leads_to(&a, &b).into_iter().zip(leads_to(&b, &a));
-            let hits = both.filter(|&(there, back)| there && back).count();
+            let both = after[&a].iter().zip(&after[&b]);
+            let hits = both
+                .filter(|&(there, back)| b == there && a == back)
+                .count();
             assert_share(p, hits, (&a, &b, network.source()));
         }
     }
@@ -138,7 +148,7 @@ fn statistics(thresholds: [f64; 3], state: &str) -> BoxStatistics {
         "[[population]]\nname = 'A'\nsize = 3\nthreshold = {thresholds:?}\n\
          [[connection]]\ndistribution = 'normal'\nprobability = 0.7\nmean = 0\nsd = 1"
     );
-    let network = Network::from_toml(&text).unwrap();
+    let network = parse(&text);
     let state = network.state(state).unwrap();
     Exact::new(&network).box_statistics(&state).unwrap()
 }
@@ -162,13 +172,9 @@ fn a_silenced_neuron_changes_nothing_for_the_others() {
             let (found, wanted) = (statistics(threshold, state), statistics(40.0, state));
             assert_close(found.p_any.value(), wanted.p_any.value(), 2e-6, threshold);
             assert!(found.p_any.error() < 1e-6 && found.means[0].error() < 1e-5);
+            let (found, wanted) = (found.means[0], wanted.means[0]);
             for end in End::BOTH {
-                assert_close(
-                    found.means[0].of(end),
-                    wanted.means[0].of(end),
-                    1e-5,
-                    threshold,
-                );
+                assert_close(found.of(end), wanted.of(end), 1e-5, threshold);
             }
         }
         let (found, wanted) = (statistics(threshold, "110"), statistics(40.0, "110"));
@@ -182,9 +188,11 @@ fn a_silenced_neuron_changes_nothing_for_the_others() {
 fn a_silenced_neuron_with_exponential_tails_is_never_active() {
     let text = "[[population]]\nname = 'A'\nsize = 2\nthreshold = 1e60\n\
                 [[connection]]\ndistribution = 'laplace'\nmean = 0\nsd = 1";
-    let network = Network::from_toml(text).unwrap();
+    let network = parse(text);
     for state in ["10", "11"] {
-        let p = Exact::new(&network).p_here(&network.state(state).unwrap(), &[0.0]);
-        assert!(p.unwrap().ln_bound() < -1e59, "{state}");
+        assert!(
+            p_here(&network, state, &[0.0]).ln_bound() < -1e59,
+            "{state}"
+        );
     }
 }

@@ -8,35 +8,41 @@ use super::continuous::{ContinuousWeight, Feature};
 use crate::exact::fourier::Spectrum;
 use crate::network::Weight;
 
+fn normal(mean: f64, sd: f64) -> Weight {
+    Weight::Normal { mean, sd }
+}
+
+fn laplace(mean: f64, sd: f64) -> Weight {
+    Weight::Laplace { mean, sd }
+}
+
+fn gamma(mean: f64, sd: f64) -> Weight {
+    Weight::Gamma { mean, sd }
+}
+
+fn lognormal(mean: f64, sd: f64) -> Weight {
+    Weight::Lognormal { mean, sd }
+}
+
+fn uniform(low: f64, high: f64) -> Weight {
+    Weight::Uniform { low, high }
+}
+
+fn semicircle(center: f64, radius: f64) -> Weight {
+    Weight::Semicircle { center, radius }
+}
+
 fn laws() -> Vec<(Weight, ContinuousWeight)> {
     let weights = [
-        Weight::Normal { mean: 0.5, sd: 0.3 },
-        Weight::Laplace {
-            mean: -0.5,
-            sd: 0.3,
-        },
-        Weight::Uniform {
-            low: -0.2,
-            high: 0.9,
-        },
-        Weight::Semicircle {
-            center: 1.0,
-            radius: 0.7,
-        },
+        normal(0.5, 0.3),
+        laplace(-0.5, 0.3),
+        uniform(-0.2, 0.9),
+        semicircle(1.0, 0.7),
         Weight::Exponential { mean: -0.3 },
-        Weight::Gamma { mean: 0.8, sd: 0.3 },
-        Weight::Gamma {
-            mean: 0.8,
-            sd: 0.0005,
-        },
-        Weight::Lognormal {
-            mean: -0.9,
-            sd: 0.3,
-        },
-        Weight::Lognormal {
-            mean: 0.9,
-            sd: 0.001,
-        },
+        gamma(0.8, 0.3),
+        gamma(0.8, 0.0005),
+        lognormal(-0.9, 0.3),
+        lognormal(0.9, 0.001),
         Weight::Table([(0.0, 0.5), (0.5, 0.0), (1.0, 1.5), (1.5, 0.5)].into()),
     ];
     weights
@@ -103,29 +109,14 @@ fn features_add_up_to_the_whole() {
 #[test]
 fn harmonics_are_the_characteristic_function() {
     let weights = [
-        Weight::Semicircle {
-            center: 1.5,
-            radius: 2.0,
-        },
-        Weight::Normal {
-            mean: -1.0,
-            sd: 0.01,
-        },
-        Weight::Laplace { mean: 9.0, sd: 0.3 },
+        semicircle(1.5, 2.0),
+        normal(-1.0, 0.01),
+        laplace(9.0, 0.3),
         Weight::Exponential { mean: -0.4 },
         Weight::Exponential { mean: 0.4 },
-        Weight::Uniform {
-            low: -0.2,
-            high: 0.7,
-        },
-        Weight::Lognormal {
-            mean: 0.1,
-            sd: 0.026,
-        },
-        Weight::Lognormal {
-            mean: -1.0,
-            sd: 5.0,
-        },
+        uniform(-0.2, 0.7),
+        lognormal(0.1, 0.026),
+        lognormal(-1.0, 5.0),
     ];
     for law in weights.iter().filter_map(ContinuousWeight::negated) {
         let direct = law.characteristic(0.0, 0.0);
@@ -144,49 +135,13 @@ fn harmonics_are_the_characteristic_function() {
 fn logarithms_of_tails_go_on_where_the_tails_underflow() {
     // From mpmath, at 40 digits.
     let cases = [
-        (
-            Weight::Normal { mean: 1.0, sd: 0.5 },
-            20.0,
-            true,
-            -726.557216,
-        ),
-        (
-            Weight::Laplace { mean: 0.0, sd: 1.0 },
-            -600.0,
-            false,
-            -849.221285,
-        ),
+        (normal(1.0, 0.5), 20.0, true, -726.557216),
+        (laplace(0.0, 1.0), -600.0, false, -849.221285),
         (Weight::Exponential { mean: 2.0 }, 1400.0, true, -700.000000),
-        (
-            Weight::Gamma { mean: 1.0, sd: 2.0 },
-            2800.0,
-            true,
-            -706.202402,
-        ),
-        (
-            Weight::Gamma {
-                mean: 1.0,
-                sd: 0.01,
-            },
-            1.45,
-            true,
-            -789.090760,
-        ),
-        (
-            Weight::Gamma {
-                mean: 1.0,
-                sd: 0.01,
-            },
-            0.65,
-            false,
-            -812.303986,
-        ),
-        (
-            Weight::Lognormal { mean: 1.0, sd: 0.1 },
-            0.01,
-            false,
-            -1068.121968,
-        ),
+        (gamma(1.0, 2.0), 2800.0, true, -706.202402),
+        (gamma(1.0, 0.01), 1.45, true, -789.090760),
+        (gamma(1.0, 0.01), 0.65, false, -812.303986),
+        (lognormal(1.0, 0.1), 0.01, false, -1068.121968),
     ];
     for (weight, x, upper, wanted) in cases {
         let found = ContinuousWeight::negated(&weight)

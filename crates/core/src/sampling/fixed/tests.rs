@@ -1,11 +1,13 @@
 use super::FixedPointCounter;
 use crate::base::control::Control;
 use crate::network::testing::{Variety, random_model};
-use crate::network::{End, Network, Rows};
+use crate::network::{Network, Rows};
 use crate::sampling::batch::Batch;
 use crate::sampling::boxes::BoxTest;
 use crate::sampling::sweep::Sweep;
+use crate::sampling::tests::{ENDS, all};
 use crate::sampling::{Estimator, Sampler, Tally};
+use crate::testing::{assert_close, parse};
 
 const SEED: u64 = 3;
 /// Twelve whole batches, and part of another.
@@ -20,7 +22,7 @@ fn network(size: usize, law: &str) -> Network {
          [[connection]]\n{law}",
         size - 4
     );
-    Network::from_toml(&text).unwrap()
+    parse(&text)
 }
 
 fn normal_network(size: usize) -> Network {
@@ -28,10 +30,6 @@ fn normal_network(size: usize) -> Network {
         size,
         "distribution = 'normal'\nprobability = 0.5\nmean = 0.1\nsd = 1",
     )
-}
-
-fn all(network: &Network) -> Rows {
-    Rows::All(network.listed().unwrap())
 }
 
 fn tally(network: &Network, rows: Rows, stimuli: &[f64], keeps_means: bool) -> Tally {
@@ -68,10 +66,7 @@ fn assert_sweep_is_precise(network: &Network, stimuli: &[f64], stride: usize) {
         let counts = (alone.here(place), alone.any(place));
         assert_eq!((swept.here(row), swept.any(row)), counts, "{case:?}");
         assert_eq!((counted.here(row), counted.any(row)), counts, "{case:?}");
-        for (stimulus, end) in [0, 1]
-            .into_iter()
-            .flat_map(|at| End::BOTH.map(|end| (at, end)))
-        {
+        for (stimulus, end) in ENDS {
             let found = swept.means(row, stimulus).unwrap()[end];
             let wanted = alone.means(place, stimulus).unwrap()[end];
             if wanted.mean.is_infinite() {
@@ -79,14 +74,8 @@ fn assert_sweep_is_precise(network: &Network, stimuli: &[f64], stride: usize) {
                 continue;
             }
             let tolerance = 1e-6 * wanted.sd + 1e-13;
-            assert!(
-                (found.mean - wanted.mean).abs() <= tolerance,
-                "{found:?} {wanted:?} {case:?}"
-            );
-            assert!(
-                (found.sd - wanted.sd).abs() <= tolerance,
-                "{found:?} {wanted:?} {case:?}"
-            );
+            assert_close(found.mean, wanted.mean, tolerance, case);
+            assert_close(found.sd, wanted.sd, tolerance, case);
         }
     }
 }

@@ -1,36 +1,19 @@
 //! Spins, fixed in-degrees, random thresholds and coupled pairs.
 
 use super::*;
-use crate::network::State;
 use crate::network::testing::{Variety, normal_model, random_model};
+use crate::testing::listed;
 
 /// Holds the whole list of `p_here`, and the boxes of every `stride`-th row, to a sample.
 fn assert_engines_agree(network: &Network, stride: usize) {
     let exact = Exact::new(network);
     let tally = sample(network, all(network), 0..10_000);
-    let [first, second] = [0, 1].map(|at| exact.all_factors(at, tally.stimuli[at]).unwrap());
+    let listed = listed(&exact);
     for (row, state) in network.all_states().enumerate() {
         let what = (&state, network.source());
-        assert_likely(tally.here(row), (first[row] * second[row]).value(), what);
+        assert_likely(tally.here(row), listed[row].value(), what);
         if row % stride == 0 {
             assert_box_agrees(&exact, &state, &tally, row);
-        }
-    }
-}
-
-fn assert_box_agrees(exact: &Exact, state: &State, tally: &Tally, row: usize) {
-    let what = (state, exact.network().source());
-    let statistics = exact.box_statistics(state).unwrap();
-    assert!(statistics.p_any.error() <= 1e-6, "{statistics:?} {what:?}");
-    assert_likely(tally.any(row), statistics.p_any.value(), what);
-    for (stimulus, means) in statistics.means.iter().enumerate() {
-        for end in End::BOTH {
-            let sampled = tally.means(row, stimulus).unwrap()[end];
-            let is_near = (sampled.mean - means.of(end)).abs() <= 2.6 * sampled.margin + 1e-4;
-            assert!(
-                sampled.mean == means.of(end) || is_near,
-                "{sampled:?} {means:?} {what:?}"
-            );
         }
     }
 }
@@ -84,12 +67,11 @@ fn direct_sums_agree_with_the_exact_engine() {
 /// Independent rows would give a probability that is several times smaller.
 #[test]
 fn large_networks_keep_their_correlations() {
-    let network = Network::from_toml(
+    let network = parse(
         "[[population]]\nname = 'A'\nsize = 70\nthreshold = 1.01\n\
          autapse = { distribution = 'constant', value = 1 }\n\
          [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 0.01\ncorrelation = 1",
-    )
-    .unwrap();
+    );
     let state = network.state("A=2").unwrap();
     let tally = sample(&network, Rows::Chosen([state.clone()].into()), 0..2000);
     let p_here = Exact::new(&network).p_here(&state, &tally.stimuli).unwrap();
@@ -108,14 +90,13 @@ fn the_sweep_counts_what_the_definition_counts() {
         let network = random_model(seed, [4, 3], variety);
         let mut wanted = vec![0; 1 << network.neurons()];
         for number in 0..20 {
-            let id = RealizationId { seed: 7, number };
-            let realization = Realization::new(&network, id).unwrap();
+            let realization = realization(&network, 7, number);
             for (row, state) in network.all_states().enumerate() {
                 let state = network.neurons_of(&state);
                 wanted[row] += u64::from(network.step_by_definition(&realization, &state) == state);
             }
         }
-        for rows in [all(&network), Rows::Chosen(network.all_states().collect())] {
+        for rows in [all(&network), one_by_one(&network)] {
             let tally = sample(&network, rows, 0..20);
             let found = Vec::from_iter((0..wanted.len()).map(|row| tally.here(row).hits));
             assert_eq!(found, wanted, "{seed}");
@@ -127,25 +108,7 @@ fn the_sweep_counts_what_the_definition_counts() {
 #[test]
 fn tiles_count_what_single_states_count() {
     for (seed, sizes) in (0..).zip([[2, 2], [3, 2], [2, 5], [9, 2], [2, 9]]) {
-        let network = random_model(seed, sizes, Variety::Neurons);
-        let chosen = sample(
-            &network,
-            Rows::Chosen(network.all_states().collect()),
-            3..30,
-        );
-        let swept = sample(&network, all(&network), 3..30);
-        let counter = Sampler::new(&network, 7, all(&network), &swept.stimuli, false);
-        let counted = counter.count(3..30, &Control::default()).unwrap();
-        for row in 0..chosen.rows.len() {
-            for tally in [&swept, &counted] {
-                assert_eq!(tally.here(row), chosen.here(row), "{seed} {row}");
-                assert_eq!(tally.any(row), chosen.any(row), "{seed} {row}");
-            }
-            for column in Tally::COUNTS..chosen.columns() {
-                let [a, b] = [&swept, &chosen].map(|tally| tally.get(row, column));
-                assert!(a == b || (a - b).abs() < 1e-10, "{seed} {row}: {a} {b}");
-            }
-        }
+        assert_sweep_counts_alike(&random_model(seed, sizes, Variety::Neurons), 3..30);
     }
 }
 
@@ -165,7 +128,7 @@ fn seeds_keep_their_meaning_in_every_model() {
              [[population]]\nname = 'B'\nsize = 5\n\
              [[connection]]\ndistribution = 'normal'\nmean = 0.2\nsd = 1\n{keys}"
         );
-        Network::from_toml(&text).unwrap()
+        parse(&text)
     };
     let found = [
         model(6, "probability = 0.5"),

@@ -1,13 +1,14 @@
 //! No neuron's threshold or weights blur the ties of another, in any engine.
 
-use super::{all, assert_likely, sample};
+use super::{all, assert_likely, one_by_one, sample};
 use crate::base::control::Control;
 use crate::diagram::{Axis, Kind, MapSampler, Plane, SampleSpec};
 use crate::dynamics::Dynamics;
 use crate::exact::Exact;
-use crate::network::{Network, Realization, RealizationId, Rows, Ties};
+use crate::network::{Network, Rows, Ties};
 use crate::sampling::{Estimator, Tally};
 use crate::search::{Search, Steps};
+use crate::testing::{parse, realization};
 
 const REALIZATIONS: u64 = 64;
 
@@ -31,14 +32,13 @@ fn decimal_network(neurons: usize, ties: Ties, power: i32, veto: &str) -> Networ
         )
     };
     let threshold = |target: usize| in_unit([8, 1, -2][target % 3], target);
-    Network::from_toml(&format!(
+    parse(&format!(
         "ties = '{}'\n[[population]]\nname = 'A'\nsize = {neurons}\nthreshold = [{}]\n\
          [[connection]]\nprobability = 0.7\ndistribution = 'constant'\nvalue = [{}]",
         ties.name(),
         (0..neurons).map(threshold).collect::<Vec<_>>().join(", "),
         (0..neurons).map(row).collect::<Vec<_>>().join(", "),
     ))
-    .unwrap()
 }
 
 /// How often each state is stationary at the stimulus 0, by each engine that draws realizations.
@@ -52,7 +52,7 @@ fn counts_by_engine(network: &Network) -> Vec<Vec<f64>> {
     let mut by_dynamics = vec![0.0; states];
     let mut by_search = vec![0.0; states];
     for number in 0..REALIZATIONS {
-        let realization = &Realization::new(network, RealizationId { seed: 7, number }).unwrap();
+        let realization = &realization(network, 7, number);
         let dynamics = Dynamics::new(network, realization, &[0.0]);
         for (count, state) in by_dynamics.iter_mut().zip(network.all_states()) {
             let active = network.neurons_of(&state);
@@ -69,8 +69,8 @@ fn counts_by_engine(network: &Network) -> Vec<Vec<f64>> {
             by_search[network.index_of(&network.state_of(&active))] += 1.0;
         }
     }
-    let one_by_one = Rows::Chosen(network.all_states().collect());
-    vec![here(all(network)), here(one_by_one), by_dynamics, by_search]
+    let alone = here(one_by_one(network));
+    vec![here(all(network)), alone, by_dynamics, by_search]
 }
 
 /// The sum of those counts, from a sampled diagram.
@@ -129,11 +129,10 @@ fn the_unit_of_one_neuron_and_the_size_of_a_veto_change_nothing() {
 
 #[test]
 fn a_huge_threshold_leaves_the_other_neuron_alone() {
-    let network = Network::from_toml(
+    let network = parse(
         "[[population]]\nname = 'A'\nsize = 2\nthreshold = [-1e15, 1]\n\
          [[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1",
-    )
-    .unwrap();
+    );
     // The second neuron's input is normal with the variance 2, and must reach 1.
     let p_here = 0.239_750_061;
     let both_active = network.state("11").unwrap();

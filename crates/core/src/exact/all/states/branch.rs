@@ -76,7 +76,7 @@ impl Bounded {
 
 impl Exact<'_> {
     /// What short passes can prove.
-    pub fn bounded_states(&self, stimuli: &[f64], goal: Goal) -> Result<Bounded> {
+    pub(crate) fn bounded_states(&self, stimuli: &[f64], goal: Goal) -> Result<Bounded> {
         let mut best = Bounded::unproved(Vec::new());
         let Some(tree) = Tree::new(self, stimuli, goal)? else {
             return Ok(best);
@@ -103,7 +103,7 @@ impl Exact<'_> {
     }
 
     /// What one long pass can prove, once states with these logarithms are known, in falling order.
-    pub fn bounded_states_beside(
+    pub(crate) fn bounded_states_beside(
         &self,
         known: &[f64],
         stimuli: &[f64],

@@ -34,7 +34,7 @@ struct Climb<'a, 'n> {
 impl Exact<'_> {
     /// The likeliest states among and around some candidates, of which the best come first.
     /// Each comes with the logarithm of its `p_here`, in falling order.
-    pub fn climb(
+    pub(crate) fn climb(
         &self,
         candidates: Vec<Vec<bool>>,
         stimuli: &[f64],

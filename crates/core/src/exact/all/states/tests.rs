@@ -10,6 +10,7 @@ use crate::base::math::{GridAxis, ln_sum};
 use crate::exact::{Exact, Found, Probability, Wanted};
 use crate::network::testing::{Variety, normal_model, random_model, random_network};
 use crate::network::{Generator, Network, Ties};
+use crate::testing::{assert_close, parse};
 
 /// Different neurons with laws of one family. With means in tenths, ties are common. The seeds take
 /// turns with the families, the tie rules and spins.
@@ -47,7 +48,7 @@ fn listed_network(seed: u64, neurons: usize, density: f64) -> Network {
             text += &format!("n{from} n{to} {mean}\n");
         }
     }
-    Network::from_toml(&format!("{text}'''")).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    parse(&format!("{text}'''"))
 }
 
 /// With every family of weights, pools, autapses, random thresholds and mixed scales, and some with
@@ -84,31 +85,23 @@ fn all_p_here(network: &Network, stimuli: &[f64]) -> Vec<(Vec<bool>, Probability
     flat.all_states().map(row).collect()
 }
 
-fn assert_is_sum(total: ExactTotal, all: &[(Vec<bool>, Probability)], context: &str) {
-    let wanted = ln_sum(all.iter().map(|(_, p)| p.ln()));
+/// Holds the total at these stimuli to the sum over all states, and returns those.
+fn assert_is_sum(network: &Network, stimuli: &[f64]) -> Vec<(Vec<bool>, Probability)> {
+    let total = Exact::new(network)
+        .sparse_total(&graph(network), stimuli)
+        .unwrap();
+    let all = all_p_here(network, stimuli);
+    let wanted = ln_sum(all.iter().map(|(_, p)| p.ln())).exp();
     let own_error: f64 = all.iter().map(|(_, p)| p.error()).sum();
-    let difference = (total.value() - wanted.exp()).abs();
-    assert!(
-        difference <= total.error() + own_error + 1e-14,
-        "{total:?} {wanted}\n{context}"
+    let what = (total, network.source());
+    assert_close(
+        total.value(),
+        wanted,
+        total.error() + own_error + 1e-14,
+        what,
     );
-    assert!(
-        total.error() < 1e-4 * total.value().max(1.0),
-        "{total:?}\n{context}"
-    );
-}
-
-#[test]
-fn a_total_is_the_sum_over_all_states() {
-    for network in small_networks(21) {
-        let stimuli = network.stimulus_values();
-        let total = Exact::new(&network).sparse_total(&graph(&network), &stimuli);
-        assert_is_sum(
-            total.unwrap(),
-            &all_p_here(&network, &stimuli),
-            network.source(),
-        );
-    }
+    assert!(total.error() < 1e-4 * total.value().max(1.0), "{what:?}");
+    all
 }
 
 #[test]
@@ -122,13 +115,13 @@ fn a_grid_has_the_totals_of_its_points() {
         for point in [1, 4, 9, 13] {
             let stimuli = [axes[1].values[point / 7], axes[0].values[point % 7]];
             let alone = exact.sparse_total(&graph, &stimuli).unwrap();
-            let difference = (totals[point].value() - alone.value()).abs();
-            assert!(
-                difference <= totals[point].error() + alone.error(),
-                "{}",
-                network.source()
+            let tolerance = (totals[point].error() + alone.error()).min(1e-5_f64.next_down());
+            assert_close(
+                totals[point].value(),
+                alone.value(),
+                tolerance,
+                network.source(),
             );
-            assert!(difference < 1e-5, "{}", network.source());
         }
     }
 }
@@ -143,12 +136,7 @@ fn neurons_with_many_sources_are_summed_by_meeting_in_the_middle() {
             .iter()
             .map(|one| one.route(&network, 1, Resolution::Absolute).0);
         assert!(routes.any(|route| route == Route::MeetInMiddle));
-        let total = Exact::new(&network).sparse_total(&graph, &[0.1, 0.0]);
-        assert_is_sum(
-            total.unwrap(),
-            &all_p_here(&network, &[0.1, 0.0]),
-            network.source(),
-        );
+        assert_is_sum(&network, &[0.1, 0.0]);
     }
 }
 
@@ -165,7 +153,7 @@ fn a_tiny_total_keeps_its_digits() {
     for source in 3..10 {
         text += &format!("{source} 0 0.00{source}\n");
     }
-    let network = Network::from_toml(&format!("{text}'''")).unwrap();
+    let network = parse(&format!("{text}'''"));
     let (exact, graph) = (Exact::new(&network), graph(&network));
     let all = all_p_here(&network, &[0.0]);
     let wanted = ln_sum(all.iter().map(|(_, p)| p.ln()));
@@ -184,7 +172,7 @@ fn a_tiny_total_keeps_its_digits() {
 fn unconnected_latches_multiply_beyond_the_range_of_a_double() {
     let source = "[[population]]\nname = 'A'\nsize = 5000\nthreshold = 1\n\
                   autapse = { distribution = 'uniform', mean = 1, sd = 0.2 }";
-    let network = Network::from_toml(source).unwrap();
+    let network = parse(source);
     let total = Exact::new(&network)
         .sparse_total(&graph(&network), &[0.0])
         .unwrap();
@@ -237,10 +225,10 @@ fn assert_is_proved(
 }
 
 #[test]
-fn elimination_proves_the_likeliest_states() {
+fn elimination_sums_all_states_and_proves_the_likeliest() {
     for network in small_networks(21) {
         let stimuli = network.stimulus_values();
-        let all = all_p_here(&network, &stimuli);
+        let all = assert_is_sum(&network, &stimuli);
         let (exact, graph) = (Exact::new(&network), graph(&network));
         for wanted in WANTED.map(|(top, above)| Wanted { top, above }) {
             let found = exact.ranked_states(&graph, &stimuli, Goal::new(&network, wanted));
@@ -274,50 +262,42 @@ fn branch_and_bound_proves_the_likeliest_states() {
     }
 }
 
+/// Holds branch and bound to elimination. It starts from what that has found if it is helped.
+fn assert_proofs_agree(network: &Network, rows: usize, is_helped: bool) {
+    let (exact, goal) = (Exact::new(network), Goal::new(network, Wanted::top(rows)));
+    let stimuli = &[0.0; 2];
+    let ln = |state: &Vec<bool>| {
+        exact
+            .p_here(&network.state_of(state), stimuli)
+            .unwrap()
+            .ln()
+    };
+    let ranked = exact.ranked_states(&graph(network), stimuli, goal).unwrap();
+    let known = Vec::from_iter(ranked.rows.iter().map(ln));
+    let bounded = match is_helped {
+        true => exact.bounded_states_beside(&known, stimuli, goal).unwrap(),
+        false => exact.bounded_states(stimuli, goal).unwrap(),
+    };
+    let source = network.source();
+    assert!(bounded.meets_goal, "{source}");
+    assert_eq!(bounded.found.rows.len(), known.len(), "{source}");
+    for (state, wanted) in bounded.found.rows.iter().zip(known) {
+        assert!((ln(state) - wanted).abs() < 1e-3, "{source}");
+    }
+}
+
 #[test]
 fn both_proofs_agree_beyond_the_full_list() {
-    let wanted = Wanted::top(30);
     for seed in [0, 7, 14, 21] {
-        let network = listed_network(seed, 26, 0.13);
-        let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
-        let ranked = exact
-            .ranked_states(&graph(&network), &[0.0; 2], goal)
-            .unwrap();
-        let bounded = exact.bounded_states(&[0.0; 2], goal).unwrap();
-        assert!(bounded.meets_goal);
-        assert_eq!(ranked.rows.len(), bounded.found.rows.len());
-        let ln = |state: &Vec<bool>| {
-            exact
-                .p_here(&network.state_of(state), &[0.0; 2])
-                .unwrap()
-                .ln()
-        };
-        for (a, b) in ranked.rows.iter().zip(&bounded.found.rows) {
-            assert!((ln(a) - ln(b)).abs() < 1e-3, "{seed}");
-        }
+        assert_proofs_agree(&listed_network(seed, 26, 0.13), 30, false);
     }
 }
 
 /// Dense enough for the joint bound to decide most branches, and narrow enough for elimination.
 #[test]
 fn both_proofs_agree_on_dense_networks() {
-    let wanted = Wanted::top(12);
     for seed in 0..14 {
-        let network = listed_network(seed, 12, 0.8);
-        let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
-        let ranked = exact
-            .ranked_states(&graph(&network), &[0.0; 2], goal)
-            .unwrap();
-        let p_here = |state: &Vec<bool>| exact.p_here(&network.state_of(state), &[0.0; 2]).unwrap();
-        let known = Vec::from_iter(ranked.rows.iter().map(|state| p_here(state).ln()));
-        let bounded = exact
-            .bounded_states_beside(&known, &[0.0; 2], goal)
-            .unwrap();
-        assert!(bounded.meets_goal, "{seed}");
-        assert_eq!(bounded.found.rows.len(), known.len(), "{seed}");
-        for (state, ln) in bounded.found.rows.iter().zip(known) {
-            assert!((p_here(state).ln() - ln).abs() < 1e-3, "{seed}");
-        }
+        assert_proofs_agree(&listed_network(seed, 12, 0.8), 12, true);
     }
 }
 
@@ -325,7 +305,7 @@ fn both_proofs_agree_on_dense_networks() {
 fn a_vast_number_of_ties_costs_nothing() {
     let source = "[[population]]\nname = 'A'\nsize = 100\nthreshold = '0.5 + i / 1000'\n\
                   autapse = { distribution = 'constant', value = 1 }";
-    let network = Network::from_toml(source).unwrap();
+    let network = parse(source);
     let wanted = Wanted::top(20);
     let (exact, goal) = (Exact::new(&network), Goal::new(&network, wanted));
     let ranked = exact.ranked_states(&graph(&network), &[0.0], goal).unwrap();

@@ -83,7 +83,7 @@ fn with_bound(entry: Probability) -> [Wide; 2] {
 
 impl Exact<'_> {
     /// The total at these stimuli.
-    pub fn sparse_total(&self, graph: &FactorGraph, stimuli: &[f64]) -> Result<ExactTotal> {
+    pub(crate) fn sparse_total(&self, graph: &FactorGraph, stimuli: &[f64]) -> Result<ExactTotal> {
         self.control.begin("sums over all states", 1);
         let mut total = self.total_at(graph, stimuli, Resolution::Absolute)?;
         if total.relative_error() > TOLERANCE && graph.best_resolution() == Resolution::Relative {
@@ -95,7 +95,7 @@ impl Exact<'_> {
 
     /// The total at each point of a grid, in which the first axis runs fastest. Each neuron has
     /// one stimulus, so it needs a table for each value of that, and not for each point.
-    pub fn sparse_totals(
+    pub(crate) fn sparse_totals(
         &self,
         graph: &FactorGraph,
         stimuli: &[f64],
@@ -162,7 +162,7 @@ impl Exact<'_> {
 const MAX_ERROR: f64 = 1e-3;
 
 impl Exact<'_> {
-    pub fn ranked_states(
+    pub(crate) fn ranked_states(
         &self,
         graph: &FactorGraph,
         stimuli: &[f64],

@@ -43,7 +43,9 @@ const CLIMB_SHARE: f64 = 0.25;
 /// The expected number of all cycles of period 2.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CycleTotal {
+    /// The natural logarithm of the value.
     pub ln: f64,
+    /// The logarithm of the absolute error.
     pub ln_error: f64,
     /// Whether every cycle was summed or bounded. If not, it is an estimate.
     pub is_exact: bool,
@@ -58,7 +60,7 @@ pub struct LikelyCycles {
 impl Exact<'_> {
     /// Where bounds do not prove the list, it also climbs from the cycles that `seeds` gives. `None` if
     /// the network's cycles can only be computed one by one, if at all.
-    pub fn likely_cycles(
+    pub(crate) fn likely_cycles(
         &self,
         stimuli: &[f64],
         wanted: Wanted,

@@ -5,8 +5,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::exact::pair::PairEvent;
+use crate::exact::pair::tests::all_pairs;
 use crate::network::testing::{Variety, random_model, random_network};
 use crate::network::{Generator, Network};
+use crate::testing::parse;
 
 /// Every cycle with the least and the most that its weight can be.
 struct Truth(Vec<(StatePair, [f64; 2])>);
@@ -18,10 +20,7 @@ fn weight_range(cycle: &StatePair, p: Probability) -> [f64; 2] {
 
 impl Truth {
     fn of(network: &Network) -> Self {
-        let pairs = network.all_pairs().unwrap();
-        let all =
-            Exact::new(network).all_p_pair(&pairs, PairEvent::Cycle, &network.stimulus_values());
-        let rows = (0..pairs.len()).map(|row| pairs.at(row)).zip(all.unwrap());
+        let rows = all_pairs(network, PairEvent::Cycle);
         let cycles = rows.filter(|(pair, _)| !pair.is_diagonal() && pair.as_cycle() == *pair);
         let with_range = |(cycle, p)| {
             let range = weight_range(&cycle, p);
@@ -95,7 +94,7 @@ fn populations(seed: u64, sizes: &[u32]) -> Network {
             );
         }
     }
-    Network::from_toml(&text).unwrap()
+    parse(&text)
 }
 
 fn assorted(seed: u64, classes: bool) -> Network {
