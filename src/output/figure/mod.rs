@@ -1,15 +1,13 @@
 //! Pictures as data. The explorer draws them on the terminal, and this module as SVG and PNG.
 //!
 //! [`layout`] places the panels, which [`chart`], [`heatmap`] and [`bars`] draw with the shared
-//! [`axes`] on an [`svg`] document. `png` renders that with the built-in `font`.
+//! [`axes`] on an [`svg`] document. `png` renders that.
 //! [`graph`] draws a network on a [`ring`], and [`densities`] its weights.
 
 mod axes;
 mod bars;
 mod chart;
 mod densities;
-#[cfg(feature = "png")]
-mod font;
 mod graph;
 mod heatmap;
 mod layout;
@@ -236,7 +234,7 @@ impl Encoding {
         match self {
             Self::Svg => None,
             #[cfg(feature = "png")]
-            Self::Png => font::warning(text),
+            Self::Png => png::font_warning(text),
         }
     }
 }

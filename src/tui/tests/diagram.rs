@@ -63,7 +63,7 @@ fn turning_what_is_on_an_axis_leaves_the_maps_as_they_are() {
     user.press("C1zZ").sees("┌ exact").misses("computing");
     for turn in ["=A=0.5\n", "=g=1.25\n"] {
         user.press_without_waiting(turn)
-            .misses("computing")
+            .sees("◆ now")
             .misses("coarse");
     }
 }
@@ -74,6 +74,6 @@ fn sampled_mean_boxes_serve_another_plane_while_sampling_is_paused() {
     user.press("d1vv z")
         .sees("┌ sampled")
         .sees("20 realizations")
-        .misses("space resumes");
-    user.press("d2").sees("space resumes");
+        .misses("Sampling is paused");
+    user.press("d2").sees("Sampling is paused");
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use super::plane::{Map, Plane};
-use super::raster::{CoverCounter, Raster};
+use super::raster::{Raster, cover_sums};
 use super::regions::Regions;
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -149,31 +149,11 @@ impl MeanBoxes {
     /// The degree of multistability at each point. A class counts once for each of its states.
     pub fn map(&self, network: &Network, plane: &Plane) -> Map {
         let raster = Raster::new(network, plane);
-        let width = plane.x.points;
-        let mut single_states = CoverCounter::new(plane);
-        let mut values = vec![0.0; plane.len()];
-        for one in &self.0 {
-            let Some(rectangle) = raster.slice(&one.ends) else {
-                continue;
-            };
-            let states = network.ln_multiplicity(&one.state).exp().round();
-            if states == 1.0 {
-                single_states.add(rectangle);
-                continue;
-            }
-            // In a difference array, such sizes would cancel the small counts away.
-            for row in rectangle.rows {
-                for value in &mut values[row * width..][rectangle.columns.clone()] {
-                    *value += states;
-                }
-            }
-        }
-        single_states.drain(|row, counts| {
-            for (value, &count) in values[row * width..].iter_mut().zip(counts) {
-                *value += f64::from(count);
-            }
+        let in_view = self.0.iter().filter_map(|one| {
+            let rectangle = raster.slice(&one.ends)?;
+            Some((rectangle, network.ln_multiplicity(&one.state).exp().round()))
         });
-        values.into()
+        cover_sums(plane, in_view, 1).into()
     }
 }
 

@@ -130,6 +130,37 @@ fn points_within(points: &[TieCutoffs], ends: Ends) -> Option<Range<usize>> {
     (first < end).then_some(first..end)
 }
 
+/// At each point, the sum of the counts of the rectangles that cover it.
+///
+/// Counts up to `max_small` go through a difference array. Larger ones would drown the others in its
+/// sums, and are added point by point.
+pub(super) fn cover_sums(
+    plane: &Plane,
+    rectangles: impl Iterator<Item = (Rectangle, f64)>,
+    max_small: i32,
+) -> Vec<f64> {
+    let width = plane.x.points;
+    let mut values = vec![0.0; plane.len()];
+    let mut counter = CoverCounter::new(plane);
+    for (rectangle, count) in rectangles {
+        if count <= max_small.into() {
+            counter.add(rectangle, count as i32);
+            continue;
+        }
+        for row in rectangle.rows {
+            for value in &mut values[row * width..][rectangle.columns.clone()] {
+                *value += count;
+            }
+        }
+    }
+    counter.drain(|row, counts| {
+        for (value, &count) in values[row * width..].iter_mut().zip(counts) {
+            *value += f64::from(count);
+        }
+    });
+    values
+}
+
 /// Counts how many rectangles cover each point. It is a two-dimensional difference array: a
 /// rectangle marks its four corners, and prefix sums give the counts.
 pub(super) struct CoverCounter {
@@ -146,11 +177,7 @@ impl CoverCounter {
         }
     }
 
-    pub fn add(&mut self, rectangle: Rectangle) {
-        self.add_times(rectangle, 1);
-    }
-
-    pub fn add_times(&mut self, Rectangle { columns, rows }: Rectangle, times: i32) {
+    pub fn add(&mut self, Rectangle { columns, rows }: Rectangle, times: i32) {
         for (row, change) in [(rows.start, times), (rows.end, -times)] {
             self.corners[row * self.stride + columns.start] += change;
             self.corners[row * self.stride + columns.end] -= change;

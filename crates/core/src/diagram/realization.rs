@@ -23,22 +23,23 @@ pub fn single(
     budget: Steps,
     control: &Control,
 ) -> Result<(Map, bool)> {
-    let spec = SampleSpec {
-        kind: Kind::Single,
-        state: None,
-        seed: id.seed,
-        budget,
-    };
-    stationary_counts(network, &spec, id.number, plane, control)
+    stationary_counts(network, Kind::Single, id, plane, budget, control)
 }
 
 fn stationary_counts(
     network: &Network,
-    spec: &SampleSpec,
-    number: u64,
+    kind: Kind,
+    RealizationId { seed, number }: RealizationId,
     plane: &Plane,
+    budget: Steps,
     control: &Control,
 ) -> Result<(Map, bool)> {
+    let spec = &SampleSpec {
+        kind,
+        state: None,
+        seed,
+        budget,
+    };
     let sampler = MapSampler::new(network, spec, plane, control)?;
     let sums = sampler.count(number..number + 1, control)?;
     Ok((sampler.map(&sums).values.into(), sums.is_complete))
@@ -51,13 +52,8 @@ pub fn periods(
     plane: &Plane,
     control: &Control,
 ) -> Result<Map> {
-    let spec = SampleSpec {
-        kind: Kind::Periods,
-        state: None,
-        seed: id.seed,
-        budget: Steps::UNLIMITED,
-    };
-    let (counts, _) = stationary_counts(network, &spec, id.number, plane, control)?;
+    let (counts, _) =
+        stationary_counts(network, Kind::Periods, id, plane, Steps::UNLIMITED, control)?;
     let stationary = counts.values;
     let oscillating = stationary.iter().filter(|&&count| count == 0.0).count();
     check_duration(network, oscillating)?;

@@ -235,7 +235,7 @@ impl<'a> MapSampler<'a> {
         let mut counter = CoverCounter::new(self.plane);
         state.for_each_box(numbers, control, |_, drawn| {
             if let Some(rectangle) = self.raster.slice(drawn) {
-                counter.add(rectangle);
+                counter.add(rectangle, 1);
             }
         })?;
         self.add_counts(&mut counter, total);
@@ -267,7 +267,7 @@ impl<'a> MapSampler<'a> {
                     if is_counted(found.state)
                         && let Some(rectangle) = self.raster.slice(found.drawn)
                     {
-                        counters[found.realization].add(rectangle);
+                        counters[found.realization].add(rectangle, 1);
                     }
                 },
             )?;

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::plane::Plane;
-use super::raster::{CoverCounter, Rectangle};
+use super::raster::{Rectangle, cover_sums};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::network::{Network, Realization, RealizationId};
-use crate::search::{Count, Forecast, GridAxis, Region, Search, Steps, approximately};
+use crate::search::{Forecast, GridAxis, Search, Steps, approximately};
 
 /// One realization's count at each point.
 pub(super) struct PointCounts {
@@ -100,8 +100,13 @@ impl<'a> PlaneSearch<'a> {
             return self.point_by_point(search);
         }
         let found = search.over_grid(&self.grid, self.period)?;
+        let max_small = i32::MAX / (found.regions.len() as i32 + 1);
+        let rectangles = found.regions.iter().map(|(region, count)| {
+            let (columns, rows) = (region.points(0), region.points(1));
+            (Rectangle { columns, rows }, approximately(count))
+        });
         Ok(PointCounts {
-            values: self.rasterize(&found.regions),
+            values: cover_sums(self.plane, rectangles, max_small),
             is_complete: found.is_complete,
         })
     }
@@ -131,37 +136,5 @@ impl<'a> PlaneSearch<'a> {
                 .collect(),
             is_complete: found.iter().all(|found| found.is_complete),
         })
-    }
-
-    /// Small counts go through a difference array. Huge ones would drown the others in its sums,
-    /// and are added point by point.
-    fn rasterize(&self, regions: &[(Region, Count)]) -> Vec<f64> {
-        let width = self.plane.x.points;
-        let max_small = i32::MAX / (regions.len() as i32 + 1);
-        let mut values = vec![0.0; self.plane.len()];
-        let mut counter = CoverCounter::new(self.plane);
-        for (region, count) in regions {
-            let rectangle = Rectangle {
-                columns: region.points(0),
-                rows: region.points(1),
-            };
-            match i32::try_from(count) {
-                Ok(small) if small <= max_small => counter.add_times(rectangle, small),
-                _ => {
-                    let huge = approximately(count);
-                    for row in rectangle.rows {
-                        for value in &mut values[row * width..][rectangle.columns.clone()] {
-                            *value += huge;
-                        }
-                    }
-                }
-            }
-        }
-        counter.drain(|row, counts| {
-            for (value, &count) in values[row * width..].iter_mut().zip(counts) {
-                *value += f64::from(count);
-            }
-        });
-        values
     }
 }
