@@ -32,7 +32,6 @@ mod walk;
 pub(crate) use crate::base::math::GridAxis;
 pub(crate) use query::{Forecast, MIN_SEARCHED, Search};
 pub use schedule::Steps;
-pub(crate) use solutions::Region;
 pub use solutions::{Count, approximately, ln_count};
 
 #[cfg(test)]
