@@ -3,7 +3,7 @@
 use super::common::{Common, parse_above};
 use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
-use crate::analysis::{CycleReport, Model};
+use crate::analysis::{CyclesQuery, Job};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::output::cycles;
@@ -24,24 +24,27 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    let mut snapshot = args.common.open_afresh()?;
+    let snapshot = args.common.open_afresh()?;
     args.common.choices.check_for_cycles(&snapshot.network)?;
-    snapshot.settings.top = args.top;
-    snapshot.settings.above = args.above;
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
-    let named: Vec<_> = named.collect::<Result<_>>()?;
-
-    let model = Model::shared(&snapshot.network);
-    let report = with_progress(control, || {
-        CycleReport::new(&model, &snapshot.settings, &named, control)
-    })?;
+    let query = CyclesQuery {
+        cycles: named.collect::<Result<_>>()?,
+        top: args.top,
+        above: args.above,
+        plan: snapshot.settings.plan(),
+    };
+    let job = Job::new(control.clone());
+    let report = with_progress(control, || snapshot.ensemble().ask_with(&query, job))?;
     print_notes(&report.notes);
     match args.common.format() {
         Format::Json => print_json(&cycles::json(&report))?,
-        Format::Csv => print(|out| cycles::table_for_programs(&report).write_csv(out))?,
+        Format::Csv => {
+            print(|out| cycles::table_for_programs(&report, report.rows()).write_csv(out))?
+        }
         Format::Table => match args.common.screen() {
             Some(mut screen) => {
-                screen.keeps_rows = args.top.is_some() || args.above.is_some() || !named.is_empty();
+                screen.keeps_rows =
+                    args.top.is_some() || args.above.is_some() || !args.cycle.is_empty();
                 let screen = screen::below_notes(screen, &report.notes);
                 print(|out| cycles::write_fitted(&report, screen, out))?;
             }
@@ -49,7 +52,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         },
     }
     if let Some(path) = &args.common.output {
-        save_figure(&cycles::figure(&report), path)?;
+        save_figure(&cycles::figure(&report, report.rows()), path)?;
     }
     Ok(())
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
+use super::screen::{ColumnRole, Rank};
 use crate::base::number::{significant, underflow_text};
 
 /// The width of a column is set by this many of its first rows.
@@ -101,6 +102,47 @@ impl ColumnLayout {
         } else {
             space + &text
         }
+    }
+}
+
+type CellOf<'a, Row> = Box<dyn Fn(&Row) -> Cell + 'a>;
+
+/// The columns of a table, each with the way to make its cell of a row.
+pub(super) struct Columns<'a, Row> {
+    header: Vec<String>,
+    cells: Vec<CellOf<'a, Row>>,
+    /// One for each column of a table for people.
+    pub roles: Vec<ColumnRole>,
+}
+
+impl<'a, Row: 'a> Columns<'a, Row> {
+    pub fn empty() -> Self {
+        Self {
+            header: Vec::new(),
+            cells: Vec::new(),
+            roles: Vec::new(),
+        }
+    }
+
+    pub fn add<C: Into<Cell>>(
+        &mut self,
+        heading: impl Into<String>,
+        cell: impl Fn(&Row) -> C + 'a,
+    ) {
+        self.header.push(heading.into());
+        self.cells.push(Box::new(move |row| cell(row).into()));
+    }
+
+    /// Gives this role to the columns that have none yet.
+    pub fn describe(&mut self, rank: Rank, name: impl Into<String>) {
+        let name = name.into();
+        self.roles
+            .resize(self.header.len(), ColumnRole { rank, name });
+    }
+
+    pub fn into_table(self, rows: impl Iterator<Item = Row> + 'a) -> Table<'a> {
+        let cells = move |row: Row| self.cells.iter().map(|cell| cell(&row)).collect();
+        Table::new(self.header, rows.map(cells))
     }
 }
 

@@ -1,7 +1,6 @@
 //! One connection's weight distribution as a chart.
 
 use crate::diagram::Axis;
-use crate::exact::weight_density;
 use crate::network::Weight;
 use crate::output::figure::{AxisRange, Chart, Ink, Scale, Series, Stroke};
 
@@ -42,7 +41,7 @@ fn mass_stems(weight: &Weight) -> Vec<(f64, f64)> {
 /// The density of a weight that is present, or its masses.
 pub(crate) fn chart(weight: &Weight) -> Chart {
     let axis = axis(weight);
-    let (label, points) = match weight_density(weight, &axis.values(), axis.step()) {
+    let (label, points) = match weight.density(&axis.values(), axis.step()) {
         Some(density) => ("density", axis.values().into_iter().zip(density).collect()),
         None => ("mass", mass_stems(weight)),
     };

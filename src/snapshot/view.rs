@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{CyclePattern, Sort};
+use crate::analysis::Sort;
 use crate::diagram::Kind;
 use crate::network::{Network, Pattern, Update, checked};
 use crate::output::cdf::CdfView;
@@ -144,9 +144,6 @@ impl CyclesView {
         self.selected.take_if(|text| !is_cycle(text));
         self.pinned.retain(is_cycle);
         self.typed.retain(is_cycle);
-        if CyclePattern::parse(network, &self.filter).is_err() {
-            self.filter.clear();
-        }
     }
 }
 

@@ -57,22 +57,6 @@ pub(super) fn padded(text: &str, width: usize) -> String {
     text.to_owned() + &" ".repeat(width.saturating_sub(text.width()))
 }
 
-/// The text in lines of at most `width` columns, broken between words. A longer word has a line of
-/// its own.
-pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.width() + 1 + word.width() <= width => {
-                line.push(' ');
-                line.push_str(word);
-            }
-            _ => lines.push(word.into()),
-        }
-    }
-    lines
-}
-
 /// Removes the trailing spaces of a line's last span.
 pub(super) fn trim_end(line: &mut Line) {
     if let Some(last) = line.spans.last_mut() {

@@ -5,7 +5,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::canvas::{Canvas, trim_end, wrapping_width};
-use super::keymap::BINDINGS;
+use super::keymap::bindings;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
@@ -184,6 +184,8 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
         let mut text = format!(" {progress}");
         if explorer.export.is_busy() {
             text += " (exporting; Esc stops it)";
+        } else if progress.unit == "realizations searched" {
+            text += " (Esc stops)";
         }
         line.push_span(text);
     } else if tabs.is_computing {
@@ -231,9 +233,7 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, view: Option<&View>) {
     let mut always = vec![KeyHint::new("?", "help"), KeyHint::new("q", "quit")];
     let optional = if tab.is_some() {
         always.insert(0, KeyHint::new(":", "commands"));
-        BINDINGS
-            .iter()
-            .filter(|binding| binding.applies_to(tab))
+        bindings(tab)
             .map(|binding| {
                 let meaning = if shows_cycles {
                     binding.hint_for_cycles()

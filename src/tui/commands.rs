@@ -152,7 +152,7 @@ mod tests {
     use std::mem::discriminant;
 
     use super::*;
-    use crate::tui::keymap::BINDINGS;
+    use crate::tui::keymap::all_bindings;
 
     #[test]
     fn every_command_has_a_key_and_every_key_a_command() {
@@ -163,7 +163,7 @@ mod tests {
                 named.push(discriminant(&action));
             }
         }
-        for &(_, action) in BINDINGS.iter().flat_map(|binding| binding.keys) {
+        for &(_, action) in all_bindings().flat_map(|binding| binding.keys) {
             let is_navigation = matches!(
                 action,
                 Shift(_) | NextTab(_) | Back | Suspend | Redraw | Interrupt | Commands

@@ -3,6 +3,7 @@
 use crossterm::event::KeyCode;
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::text::{Line, Span, Text};
+use tui_input::{Input, InputRequest};
 use unicode_width::UnicodeWidthChar;
 
 use super::canvas::{Canvas, row, wrapping_width};
@@ -61,9 +62,7 @@ type Respond = Box<dyn FnOnce(&mut ExplorerState) -> Result<Reply>>;
 /// A line to type. It stays open until what it holds is accepted.
 pub(super) struct Prompt {
     label: String,
-    text: String,
-    /// In bytes.
-    cursor: usize,
+    input: Input,
     /// Whether the text is still the suggestion, which typing replaces.
     is_suggestion: bool,
     pub hint: String,
@@ -81,15 +80,11 @@ impl Prompt {
         hint: impl Into<String>,
         accept: impl Fn(&mut ExplorerState, &str) -> Result<Reply> + 'static,
     ) -> Self {
-        let label = label.into();
-        let text = suggestion.into();
-        let hint = hint.into();
         Self {
-            label,
-            cursor: text.len(),
-            text,
+            label: label.into(),
+            input: Input::new(suggestion.into()),
             is_suggestion: true,
-            hint,
+            hint: hint.into(),
             error: None,
             original: None,
             accept: Box::new(accept),
@@ -99,14 +94,14 @@ impl Prompt {
     /// Makes the prompt apply its text after every key.
     pub fn live(self) -> Self {
         Self {
-            original: Some(self.text.clone()),
+            original: Some(self.input.value().into()),
             ..self
         }
     }
 
     /// Applies the text, or returns `None` and keeps the reason why it was refused.
     fn submit(&mut self, explorer: &mut ExplorerState) -> Option<Reply> {
-        match (self.accept)(explorer, self.text.trim()) {
+        match (self.accept)(explorer, self.input.value().trim()) {
             Ok(reply) => Some(reply),
             Err(error) => {
                 self.error = Some(error.to_string());
@@ -117,19 +112,27 @@ impl Prompt {
 
     fn cancel(mut self, explorer: &mut ExplorerState) {
         if let Some(text) = self.original.take() {
-            self.text = text;
+            self.input = Input::new(text);
             self.submit(explorer);
         }
     }
 
+    /// The text before the cursor, and from there on.
+    fn halves(&self) -> (&str, &str) {
+        let text = self.input.value();
+        let before = text.chars().take(self.input.cursor());
+        text.split_at(before.map(char::len_utf8).sum())
+    }
+
+    /// Inserts all of a text at once, since a pasted state can be long.
     pub fn insert(&mut self, text: &str) {
         if std::mem::take(&mut self.is_suggestion) {
-            self.text = String::new();
-            self.cursor = 0;
+            self.input.reset();
         }
         let text = text.trim_matches(['\r', '\n']).replace(is_command, " ");
-        self.text.insert_str(self.cursor, &text);
-        self.cursor += text.len();
+        let (before, after) = self.halves();
+        let cursor = self.input.cursor() + text.chars().count();
+        self.input = Input::new([before, &text, after].concat()).with_cursor(cursor);
         self.error = None;
     }
 
@@ -153,44 +156,22 @@ impl Prompt {
 
     /// Line editing, with readline's control keys.
     fn edit(&mut self, key: KeyCode) {
-        let previous = self.text.floor_char_boundary(self.cursor.saturating_sub(1));
-        let next = self.text.ceil_char_boundary(self.cursor + 1);
-        let word_start = self.text[..previous]
-            .rfind([' ', ',', '/'])
-            .map_or(0, |gap| gap + 1);
-        let end = self.text.len();
-        // The cursor goes to the start of the deleted range, which is empty for a move.
-        let deleted = match key {
+        let request = match key {
             KeyCode::Char(c) if !c.is_control() => return self.insert(&c.to_string()),
-            KeyCode::Left => previous..previous,
-            KeyCode::Right => next..next,
-            KeyCode::Delete => self.cursor..next,
-            _ if key == KeyCode::Home || key == control('a') => 0..0,
-            _ if key == KeyCode::End || key == control('e') => end..end,
-            _ if key == KeyCode::Backspace || key == control('h') => previous..self.cursor,
-            _ if key == control('u') => 0..self.cursor,
-            _ if key == control('w') => word_start..self.cursor,
-            _ if key == control('k') => self.cursor..end,
+            KeyCode::Left => InputRequest::GoToPrevChar,
+            KeyCode::Right => InputRequest::GoToNextChar,
+            KeyCode::Delete => InputRequest::DeleteNextChar,
+            _ if key == KeyCode::Home || key == control('a') => InputRequest::GoToStart,
+            _ if key == KeyCode::End || key == control('e') => InputRequest::GoToEnd,
+            _ if key == KeyCode::Backspace || key == control('h') => InputRequest::DeletePrevChar,
+            _ if key == control('u') => InputRequest::DeleteFromStart,
+            _ if key == control('w') => InputRequest::DeletePrevWord,
+            _ if key == control('k') => InputRequest::DeleteTillEnd,
             _ => return,
         };
-        self.cursor = deleted.start;
-        self.text.replace_range(deleted, "");
+        self.input.handle(request);
         self.is_suggestion = false;
         self.error = None;
-    }
-
-    /// As much of the text before the cursor as fits in `room` columns.
-    fn visible_before_cursor(&self, mut room: usize) -> &str {
-        let mut start = self.cursor;
-        for (index, c) in self.text[..self.cursor].char_indices().rev() {
-            let width = c.width().unwrap_or(1);
-            if width > room {
-                break;
-            }
-            room -= width;
-            start = index;
-        }
-        &self.text[start..self.cursor]
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect) {
@@ -203,17 +184,19 @@ impl Prompt {
         } else {
             PLAIN
         };
-        let after = self.text.ceil_char_boundary(self.cursor + 1);
-        let under = if after > self.cursor {
-            &self.text[self.cursor..after]
-        } else {
-            " "
-        };
+        let (before, rest) = self.halves();
+        let mut hidden = self.input.visual_scroll(room.into());
+        let visible = before.trim_start_matches(|c: char| {
+            let is_hidden = hidden > 0;
+            hidden = hidden.saturating_sub(c.width().unwrap_or(1));
+            is_hidden
+        });
+        let (under, after) = rest.split_at(rest.ceil_char_boundary(1));
         let spans = [
             Span::styled(label, BOLD),
-            Span::styled(self.visible_before_cursor(room.into()), style),
-            Span::styled(under, SELECTED),
-            Span::raw(&self.text[after..]),
+            Span::styled(visible, style),
+            Span::styled(if under.is_empty() { " " } else { under }, SELECTED),
+            Span::raw(after),
         ];
         canvas.write(area, Line::from_iter(spans));
     }

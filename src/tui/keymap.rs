@@ -7,8 +7,6 @@ use crate::snapshot::Tab;
 
 /// A line of the help or an entry of the footer, with the keys that it describes.
 pub(super) struct Binding {
-    /// `None` for keys that work everywhere.
-    pub tab: Option<Tab>,
     /// Empty if this only advertises keys that another binding has.
     pub keys: &'static [(KeyCode, Action)],
     pub label: &'static str,
@@ -19,8 +17,21 @@ pub(super) struct Binding {
 }
 
 impl Binding {
-    pub fn applies_to(&self, tab: Option<Tab>) -> bool {
-        self.tab.is_none() || self.tab == tab
+    const fn new(label: &'static str, help: &'static str) -> Self {
+        Self {
+            keys: &[],
+            label,
+            help,
+            hint: "",
+        }
+    }
+
+    const fn keys(self, keys: &'static [(KeyCode, Action)]) -> Self {
+        Self { keys, ..self }
+    }
+
+    const fn hint(self, hint: &'static str) -> Self {
+        Self { hint, ..self }
     }
 
     /// The word in the footer while the States tab lists cycles.
@@ -34,11 +45,36 @@ impl Binding {
     }
 }
 
+/// The bindings of one tab alone or, for `None`, those that work everywhere.
+pub(super) fn section(tab: Option<Tab>) -> &'static [Binding] {
+    match tab {
+        None => EVERYWHERE,
+        Some(Tab::Network) => NETWORK,
+        Some(Tab::States) => STATES,
+        Some(Tab::Diagram) => DIAGRAM,
+        Some(Tab::Cdfs) => CDFS,
+        Some(Tab::Dynamics) => DYNAMICS,
+    }
+}
+
+/// All that work on a tab, in the order of the footer.
+pub(super) fn bindings(tab: Option<Tab>) -> impl Iterator<Item = &'static Binding> {
+    let own = if tab.is_some() { section(tab) } else { &[] };
+    own.iter().chain(EVERYWHERE)
+}
+
+#[cfg(test)]
+pub(super) fn all_bindings() -> impl Iterator<Item = &'static Binding> {
+    Tab::ALL
+        .map(Some)
+        .into_iter()
+        .chain([None])
+        .flat_map(section)
+}
+
 /// What a key means on a tab, or in the picker if there is no tab.
 pub(super) fn action(key: KeyCode, tab: Option<Tab>) -> Option<Action> {
-    BINDINGS
-        .iter()
-        .filter(|binding| binding.applies_to(tab))
+    bindings(tab)
         .flat_map(|binding| binding.keys)
         .find(|(bound, _)| *bound == key)
         .map(|&(_, action)| action)
@@ -46,9 +82,7 @@ pub(super) fn action(key: KeyCode, tab: Option<Tab>) -> Option<Action> {
 
 /// The name of the first key that means this action on a tab.
 pub(super) fn key_name(action: Action, tab: Option<Tab>) -> Option<String> {
-    let &(key, _) = BINDINGS
-        .iter()
-        .filter(|binding| binding.applies_to(tab))
+    let &(key, _) = bindings(tab)
         .flat_map(|binding| binding.keys)
         .find(|&&(_, bound)| bound == action)?;
     Some(match key {
@@ -69,621 +103,222 @@ const REALIZATIONS: &[(KeyCode, Action)] = &[
     (Char('N'), Action::NextRealization(-1)),
 ];
 
-/// In the order of the help and the footer.
-pub(super) const BINDINGS: &[Binding] = &[
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(KeyCode::Enter, Action::Enter)],
-        label: "⏎",
-        help: "change the value, or go to the connection's",
-        hint: "edit",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[],
-        label: "→",
-        help: "into the matrix; Esc leads back",
-        hint: "matrix",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('t'), Action::ToggleGraph)],
-        label: "t",
-        help: "the network as a graph, or as a matrix",
-        hint: "graph",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('i'), Action::Inspect)],
-        label: "i",
-        help: "one neuron's inputs and outputs, or the matrix",
-        hint: "inputs",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[],
-        label: "/",
-        help: "go to a neuron, or to a connection as in A,B",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('f'), Action::Follow)],
-        label: "f",
-        help: "follow the connection to its other neuron",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[
-            (Char(','), Action::NextNeuron(-1)),
-            (Char('.'), Action::NextNeuron(1)),
-        ],
-        label: ", .",
-        help: "the neuron before, and the next",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('a'), Action::AddConnection)],
-        label: "a",
-        help: "add a connection at the matrix's cursor",
-        hint: "connect",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('A'), Action::AddPopulation)],
-        label: "A",
-        help: "add a population",
-        hint: "population",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('p'), Action::AddParameter)],
-        label: "p",
-        help: "add a parameter",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[
+const NETWORK: &[Binding] = &[
+    Binding::new("⏎", "change the value, or go to the connection's")
+        .keys(&[(KeyCode::Enter, Action::Enter)])
+        .hint("edit"),
+    Binding::new("→", "into the matrix; Esc leads back").hint("matrix"),
+    Binding::new("t", "the network as a graph, or as a matrix")
+        .keys(&[(Char('t'), Action::ToggleGraph)])
+        .hint("graph"),
+    Binding::new("i", "one neuron's inputs and outputs, or the matrix")
+        .keys(&[(Char('i'), Action::Inspect)])
+        .hint("inputs"),
+    Binding::new("/", "go to a neuron, or to a connection as in A,B"),
+    Binding::new("f", "follow the connection to its other neuron")
+        .keys(&[(Char('f'), Action::Follow)]),
+    Binding::new(", .", "the neuron before, and the next").keys(&[
+        (Char(','), Action::NextNeuron(-1)),
+        (Char('.'), Action::NextNeuron(1)),
+    ]),
+    Binding::new("a", "add a connection at the matrix's cursor")
+        .keys(&[(Char('a'), Action::AddConnection)])
+        .hint("connect"),
+    Binding::new("A", "add a population")
+        .keys(&[(Char('A'), Action::AddPopulation)])
+        .hint("population"),
+    Binding::new("p", "add a parameter").keys(&[(Char('p'), Action::AddParameter)]),
+    Binding::new("d", "remove the parameter, population or connection")
+        .keys(&[
             (Char('d'), Action::Remove),
             (KeyCode::Delete, Action::Remove),
-        ],
-        label: "d",
-        help: "remove the parameter, population or connection",
-        hint: "remove",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[],
-        label: "u U",
-        help: "",
-        hint: "undo",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[],
-        label: "w",
-        help: "",
-        hint: "write",
-    },
-    Binding {
-        tab: Some(Tab::Network),
-        keys: &[(Char('v'), Action::View)],
-        label: "v",
-        help: "mean weights, probabilities or spreads",
-        hint: "view",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(KeyCode::Enter, Action::Enter)],
-        label: "⏎",
-        help: "a state's CDFs; a realization with a cycle",
-        hint: "CDFs",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('t'), Action::Cycles)],
-        label: "t",
-        help: "stationary states, or cycles of period 2",
-        hint: "cycles",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[],
-        label: "/",
-        help: "",
-        hint: "find",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('o'), Action::Sort)],
-        label: "o",
-        help: "choose the order of the list",
-        hint: "sort",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[],
-        label: "+ -",
-        help: "",
-        hint: "nudge",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[],
-        label: "=",
-        help: "",
-        hint: "stimuli",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('p'), Action::Pin), (Char('P'), Action::Unpin)],
-        label: "p P",
-        help: "pin or unpin the row; unpin all",
-        hint: "pin",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[],
-        label: "→ ←",
-        help: "open a peak to its classes, and close it",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('a'), Action::AddState)],
-        label: "a",
-        help: "go to a state or cycle, adding it if need be",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('*'), Action::OnlyBroken)],
-        label: "*",
-        help: "only states that break a symmetry",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('M'), Action::Compare)],
-        label: "M",
-        help: "compare with the Gumbel limit, or permanents",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('v'), Action::View)],
-        label: "v",
-        help: "the list, or the plane of active counts",
-        hint: "view",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: &[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))],
-        label: "c C",
-        help: "the plane's populations",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::States),
-        keys: SHIFTS,
-        label: "HJKL",
-        help: "move in the plane by one neuron",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(KeyCode::Enter, Action::Enter)],
-        label: "⏎",
-        help: "set the stimuli or parameters to the cursor",
-        hint: "set",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[
+        ])
+        .hint("remove"),
+    Binding::new("u U", "").hint("undo"),
+    Binding::new("w", "").hint("write"),
+    Binding::new("v", "mean weights, probabilities or spreads")
+        .keys(&[(Char('v'), Action::View)])
+        .hint("view"),
+];
+
+const STATES: &[Binding] = &[
+    Binding::new("⏎", "a state's CDFs; a realization with a cycle")
+        .keys(&[(KeyCode::Enter, Action::Enter)])
+        .hint("CDFs"),
+    Binding::new("t", "stationary states, or cycles of period 2")
+        .keys(&[(Char('t'), Action::Cycles)])
+        .hint("cycles"),
+    Binding::new("/", "").hint("find"),
+    Binding::new("o", "choose the order of the list")
+        .keys(&[(Char('o'), Action::Sort)])
+        .hint("sort"),
+    Binding::new("+ -", "").hint("nudge"),
+    Binding::new("=", "").hint("stimuli"),
+    Binding::new("p P", "pin or unpin the row; unpin all")
+        .keys(&[(Char('p'), Action::Pin), (Char('P'), Action::Unpin)])
+        .hint("pin"),
+    Binding::new("→ ←", "open a peak to its classes, and close it"),
+    Binding::new("a", "go to a state or cycle, adding it if need be")
+        .keys(&[(Char('a'), Action::AddState)]),
+    Binding::new("*", "only states that break a symmetry").keys(&[(Char('*'), Action::OnlyBroken)]),
+    Binding::new("M", "compare with the Gumbel limit, or permanents")
+        .keys(&[(Char('M'), Action::Compare)]),
+    Binding::new("v", "the list, or the plane of active counts")
+        .keys(&[(Char('v'), Action::View)])
+        .hint("view"),
+    Binding::new("c C", "the plane's populations")
+        .keys(&[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))]),
+    Binding::new("HJKL", "move in the plane by one neuron").keys(SHIFTS),
+];
+
+const DIAGRAM: &[Binding] = &[
+    Binding::new("⏎", "set the stimuli or parameters to the cursor")
+        .keys(&[(KeyCode::Enter, Action::Enter)])
+        .hint("set"),
+    Binding::new("d", "choose the kind of diagram")
+        .keys(&[
             (Char('d'), Action::ChooseKind),
             (Char('D'), Action::ChooseKind),
-        ],
-        label: "d",
-        help: "choose the kind of diagram",
-        hint: "kind",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))],
-        label: "c C",
-        help: "choose the horizontal axis, and the vertical one",
-        hint: "axes",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(Char('v'), Action::View)],
-        label: "v",
-        help: "exact, sampled, both, or Gumbel",
-        hint: "method",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(Char('z'), Action::Zoom(1)), (Char('Z'), Action::Zoom(-1))],
-        label: "z Z",
-        help: "zoom in on the cursor, and out",
-        hint: "zoom",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: SHIFTS,
-        label: "HJKL",
-        help: "pan",
-        hint: "pan",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(Char('0'), Action::Refit)],
-        label: "0",
-        help: "the whole picture again",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[(Char('o'), Action::LogScale)],
-        label: "o",
-        help: "logarithmic scale",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: REALIZATIONS,
-        label: "n N",
-        help: "the next realization, and the one before",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Diagram),
-        keys: &[
-            (Char(','), Action::NextState(-1)),
-            (Char('.'), Action::NextState(1)),
-        ],
-        label: ", .",
-        help: "the state above in the list, and below",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Cdfs),
-        keys: &[],
-        label: "↑↓",
-        help: "another state of the list",
-        hint: "state",
-    },
-    Binding {
-        tab: Some(Tab::Cdfs),
-        keys: &[],
-        label: "← →",
-        help: "another stimulus",
-        hint: "stimulus",
-    },
-    Binding {
-        tab: Some(Tab::Cdfs),
-        keys: &[(Char('v'), Action::View)],
-        label: "v",
-        help: "CDFs or densities",
-        hint: "view",
-    },
-    Binding {
-        tab: Some(Tab::Cdfs),
-        keys: &[],
-        label: "b",
-        help: "",
-        hint: "best",
-    },
-    Binding {
-        tab: Some(Tab::Cdfs),
-        keys: &[(Char('a'), Action::AddState)],
-        label: "a",
-        help: "go to a state",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: REALIZATIONS,
-        label: "n N",
-        help: "the next realization, and the one before",
-        hint: "realization",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('#'), Action::TypeRealization)],
-        label: "#",
-        help: "go to a realization",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[],
-        label: "← →",
-        help: "between the attractors and the raster",
-        hint: "pane",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(KeyCode::Enter, Action::Enter)],
-        label: "⏎",
-        help: "hold the attractor as the start; flip a neuron",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('f'), Action::Flip)],
-        label: "f",
-        help: "flip the neuron in the starting state",
-        hint: "flip",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('a'), Action::TypeStart)],
-        label: "a",
-        help: "type the starting state",
-        hint: "start",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('c'), Action::Continue)],
-        label: "c",
-        help: "continue from the raster's last state",
-        hint: "",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('o'), Action::Update)],
-        label: "o",
-        help: "synchronous or asynchronous updates",
-        hint: "update",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('v'), Action::View)],
-        label: "v",
-        help: "the raster, or the weights",
-        hint: "view",
-    },
-    Binding {
-        tab: Some(Tab::Dynamics),
-        keys: &[(Char('d'), Action::OwnDiagram)],
-        label: "d",
-        help: "this realization's diagram",
-        hint: "diagram",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('1'), Action::GoTo(Tab::Network)),
-            (Char('2'), Action::GoTo(Tab::States)),
-            (Char('3'), Action::GoTo(Tab::Diagram)),
-            (Char('4'), Action::GoTo(Tab::Cdfs)),
-            (Char('5'), Action::GoTo(Tab::Dynamics)),
-        ],
-        label: "1-5",
-        help: "go to a tab",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (KeyCode::Tab, Action::NextTab(1)),
-            (KeyCode::BackTab, Action::NextTab(-1)),
-        ],
-        label: "Tab",
-        help: "the next tab; Shift-Tab the one before",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('h'), Action::Move(Move::Left)),
-            (Char('j'), Action::Move(Move::Down)),
-            (Char('k'), Action::Move(Move::Up)),
-            (Char('l'), Action::Move(Move::Right)),
-            (KeyCode::Left, Action::Move(Move::Left)),
-            (KeyCode::Down, Action::Move(Move::Down)),
-            (KeyCode::Up, Action::Move(Move::Up)),
-            (KeyCode::Right, Action::Move(Move::Right)),
-        ],
-        label: "hjkl",
-        help: "move, as do the arrows",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('g'), Action::Move(Move::First)),
-            (Char('G'), Action::Move(Move::Last)),
-            (KeyCode::Home, Action::Move(Move::First)),
-            (KeyCode::End, Action::Move(Move::Last)),
-            (KeyCode::PageUp, Action::Move(Move::PageUp)),
-            (KeyCode::PageDown, Action::Move(Move::PageDown)),
-        ],
-        label: "g G",
-        help: "jump to an end; PgUp and PgDn by a page",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
+        ])
+        .hint("kind"),
+    Binding::new("c C", "choose the horizontal axis, and the vertical one")
+        .keys(&[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))])
+        .hint("axes"),
+    Binding::new("v", "exact, sampled, both, or Gumbel")
+        .keys(&[(Char('v'), Action::View)])
+        .hint("method"),
+    Binding::new("z Z", "zoom in on the cursor, and out")
+        .keys(&[(Char('z'), Action::Zoom(1)), (Char('Z'), Action::Zoom(-1))])
+        .hint("zoom"),
+    Binding::new("HJKL", "pan").keys(SHIFTS).hint("pan"),
+    Binding::new("0", "the whole picture again").keys(&[(Char('0'), Action::Refit)]),
+    Binding::new("o", "logarithmic scale").keys(&[(Char('o'), Action::LogScale)]),
+    Binding::new("n N", "the next realization, and the one before").keys(REALIZATIONS),
+    Binding::new(", .", "the state above in the list, and below").keys(&[
+        (Char(','), Action::NextState(-1)),
+        (Char('.'), Action::NextState(1)),
+    ]),
+];
+
+const CDFS: &[Binding] = &[
+    Binding::new("↑↓", "another state of the list").hint("state"),
+    Binding::new("← →", "another stimulus").hint("stimulus"),
+    Binding::new("v", "CDFs or densities")
+        .keys(&[(Char('v'), Action::View)])
+        .hint("view"),
+    Binding::new("b", "").hint("best"),
+    Binding::new("a", "go to a state").keys(&[(Char('a'), Action::AddState)]),
+];
+
+const DYNAMICS: &[Binding] = &[
+    Binding::new("n N", "the next realization, and the one before")
+        .keys(REALIZATIONS)
+        .hint("realization"),
+    Binding::new("#", "go to a realization").keys(&[(Char('#'), Action::TypeRealization)]),
+    Binding::new("← →", "between the attractors and the raster").hint("pane"),
+    Binding::new("⏎", "hold the attractor as the start; flip a neuron")
+        .keys(&[(KeyCode::Enter, Action::Enter)]),
+    Binding::new("f", "flip the neuron in the starting state")
+        .keys(&[(Char('f'), Action::Flip)])
+        .hint("flip"),
+    Binding::new("a", "type the starting state")
+        .keys(&[(Char('a'), Action::TypeStart)])
+        .hint("start"),
+    Binding::new("c", "continue from the raster's last state")
+        .keys(&[(Char('c'), Action::Continue)]),
+    Binding::new("o", "synchronous or asynchronous updates")
+        .keys(&[(Char('o'), Action::Update)])
+        .hint("update"),
+    Binding::new("v", "the raster, or the weights")
+        .keys(&[(Char('v'), Action::View)])
+        .hint("view"),
+    Binding::new("d", "this realization's diagram")
+        .keys(&[(Char('d'), Action::OwnDiagram)])
+        .hint("diagram"),
+];
+
+const EVERYWHERE: &[Binding] = &[
+    Binding::new("1-5", "go to a tab").keys(&[
+        (Char('1'), Action::GoTo(Tab::Network)),
+        (Char('2'), Action::GoTo(Tab::States)),
+        (Char('3'), Action::GoTo(Tab::Diagram)),
+        (Char('4'), Action::GoTo(Tab::Cdfs)),
+        (Char('5'), Action::GoTo(Tab::Dynamics)),
+    ]),
+    Binding::new("Tab", "the next tab; Shift-Tab the one before").keys(&[
+        (KeyCode::Tab, Action::NextTab(1)),
+        (KeyCode::BackTab, Action::NextTab(-1)),
+    ]),
+    Binding::new("hjkl", "move, as do the arrows").keys(&[
+        (Char('h'), Action::Move(Move::Left)),
+        (Char('j'), Action::Move(Move::Down)),
+        (Char('k'), Action::Move(Move::Up)),
+        (Char('l'), Action::Move(Move::Right)),
+        (KeyCode::Left, Action::Move(Move::Left)),
+        (KeyCode::Down, Action::Move(Move::Down)),
+        (KeyCode::Up, Action::Move(Move::Up)),
+        (KeyCode::Right, Action::Move(Move::Right)),
+    ]),
+    Binding::new("g G", "jump to an end; PgUp and PgDn by a page").keys(&[
+        (Char('g'), Action::Move(Move::First)),
+        (Char('G'), Action::Move(Move::Last)),
+        (KeyCode::Home, Action::Move(Move::First)),
+        (KeyCode::End, Action::Move(Move::Last)),
+        (KeyCode::PageUp, Action::Move(Move::PageUp)),
+        (KeyCode::PageDown, Action::Move(Move::PageDown)),
+    ]),
+    Binding::new("+ -", "nudge the marked stimulus or parameter")
+        .keys(&[
             (Char('+'), Action::Nudge(1)),
             (Char('-'), Action::Nudge(-1)),
-        ],
-        label: "+ -",
-        help: "nudge the marked stimulus or parameter",
-        hint: "nudge",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('['), Action::NextVariable(-1)),
-            (Char(']'), Action::NextVariable(1)),
-        ],
-        label: "[ ]",
-        help: "mark another stimulus or parameter",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('<'), Action::NudgeSize(-1)),
-            (Char('>'), Action::NudgeSize(1)),
-        ],
-        label: "< >",
-        help: "smaller and larger nudges",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('='), Action::TypeVariables)],
-        label: "=",
-        help: "type the stimuli and parameters",
-        hint: "stimuli",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('b'), Action::BestStimuli)],
-        label: "b",
-        help: "go where the selected state is most probable",
-        hint: "best",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('/'), Action::Find)],
-        label: "/",
-        help: "find states, as in 1?0? or E>100,I=0",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('i'), Action::Inspect)],
-        label: "i",
-        help: "all active neurons of the state, by name",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char(' '), Action::Pause)],
-        label: "space",
-        help: "pause or resume sampling",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('r'), Action::Realizations), (Char('S'), Action::Seed)],
-        label: "r S",
-        help: "the number of realizations; the seed",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('s'), Action::Snapshot)],
-        label: "s",
-        help: "save a snapshot",
-        hint: "save",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('x'), Action::Export)],
-        label: "x",
-        help: "export the tab as PNG, SVG or CSV",
-        hint: "export",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('y'), Action::Copy)],
-        label: "y",
-        help: "copy the selection",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('w'), Action::Write)],
-        label: "w",
-        help: "write the network file",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('e'), Action::Editor)],
-        label: "e",
-        help: "open the network file in $EDITOR",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (Char('u'), Action::Undo),
-            (Char('U'), Action::Redo),
-            (control('r'), Action::Redo),
-        ],
-        label: "u U",
-        help: "undo an edit; redo it",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('m'), Action::Glyphs)],
-        label: "m",
-        help: "Braille, half blocks or ASCII",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('O'), Action::Browse)],
-        label: "O",
-        help: "open another network, or a new one",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('R'), Action::Recover)],
-        label: "R",
-        help: "open work that was rescued",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(KeyCode::Esc, Action::Back)],
-        label: "Esc",
-        help: "go back",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[
-            (control('z'), Action::Suspend),
-            (control('l'), Action::Redraw),
-        ],
-        label: "^Z ^L",
-        help: "suspend; draw the screen again",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('?'), Action::Help)],
-        label: "?",
-        help: "this help",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char(':'), Action::Commands)],
-        label: ":",
-        help: "find any command by name",
-        hint: "",
-    },
-    Binding {
-        tab: None,
-        keys: &[(Char('q'), Action::Quit), (control('c'), Action::Interrupt)],
-        label: "q",
-        help: "quit, as does Ctrl-C",
-        hint: "",
-    },
+        ])
+        .hint("nudge"),
+    Binding::new("[ ]", "mark another stimulus or parameter").keys(&[
+        (Char('['), Action::NextVariable(-1)),
+        (Char(']'), Action::NextVariable(1)),
+    ]),
+    Binding::new("< >", "smaller and larger nudges").keys(&[
+        (Char('<'), Action::NudgeSize(-1)),
+        (Char('>'), Action::NudgeSize(1)),
+    ]),
+    Binding::new("=", "type the stimuli and parameters")
+        .keys(&[(Char('='), Action::TypeVariables)])
+        .hint("stimuli"),
+    Binding::new("b", "go where the selected state is most probable")
+        .keys(&[(Char('b'), Action::BestStimuli)])
+        .hint("best"),
+    Binding::new("/", "find states, as in 1?0? or E>100,I=0").keys(&[(Char('/'), Action::Find)]),
+    Binding::new("i", "all active neurons of the state, by name")
+        .keys(&[(Char('i'), Action::Inspect)]),
+    Binding::new("space", "pause or resume sampling").keys(&[(Char(' '), Action::Pause)]),
+    Binding::new("r S", "the number of realizations; the seed")
+        .keys(&[(Char('r'), Action::Realizations), (Char('S'), Action::Seed)]),
+    Binding::new("s", "save a snapshot")
+        .keys(&[(Char('s'), Action::Snapshot)])
+        .hint("save"),
+    Binding::new("x", "export the tab as PNG, SVG or CSV")
+        .keys(&[(Char('x'), Action::Export)])
+        .hint("export"),
+    Binding::new("y", "copy the selection").keys(&[(Char('y'), Action::Copy)]),
+    Binding::new("w", "write the network file").keys(&[(Char('w'), Action::Write)]),
+    Binding::new("e", "open the network file in $EDITOR").keys(&[(Char('e'), Action::Editor)]),
+    Binding::new("u U", "undo an edit; redo it").keys(&[
+        (Char('u'), Action::Undo),
+        (Char('U'), Action::Redo),
+        (control('r'), Action::Redo),
+    ]),
+    Binding::new("m", "Braille, half blocks or ASCII").keys(&[(Char('m'), Action::Glyphs)]),
+    Binding::new("O", "open another network, or a new one").keys(&[(Char('O'), Action::Browse)]),
+    Binding::new("R", "open work that was rescued").keys(&[(Char('R'), Action::Recover)]),
+    Binding::new("Esc", "go back").keys(&[(KeyCode::Esc, Action::Back)]),
+    Binding::new("^Z ^L", "suspend; draw the screen again").keys(&[
+        (control('z'), Action::Suspend),
+        (control('l'), Action::Redraw),
+    ]),
+    Binding::new("?", "this help").keys(&[(Char('?'), Action::Help)]),
+    Binding::new(":", "find any command by name").keys(&[(Char(':'), Action::Commands)]),
+    Binding::new("q", "quit, as does Ctrl-C")
+        .keys(&[(Char('q'), Action::Quit), (control('c'), Action::Interrupt)]),
 ];
 
 #[cfg(test)]
@@ -693,7 +328,7 @@ mod tests {
     #[test]
     fn no_key_hides_another() {
         for tab in Tab::ALL.map(Some) {
-            for binding in BINDINGS.iter().filter(|binding| binding.applies_to(tab)) {
+            for binding in bindings(tab) {
                 for &(key, meant) in binding.keys {
                     assert_eq!(action(key, tab), Some(meant));
                 }

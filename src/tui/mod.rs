@@ -23,7 +23,7 @@
 //! state  plot/               what all tabs share; charts, heatmaps and matrices
 //! edits  name_list           edits in the background; all active neurons of a state
 //! tally_cache  canvas  keymap  terminal
-//! engine/  theme  keys  events  folding  examples
+//! engine/  theme  keys  events  folding
 //! input                      keys, with escape sequences joined
 //! ```
 
@@ -40,7 +40,6 @@ mod edits;
 mod engine;
 mod event_loop;
 mod events;
-mod examples;
 mod export;
 mod folding;
 mod help;

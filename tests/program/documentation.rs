@@ -1,13 +1,14 @@
-//! The manual page, the completion scripts and the tutorial agree with the program.
+//! The help, the manual page, the completion scripts and the tutorial agree with the program.
 
 use std::process::Command;
 
 use crate::common::{Folder, PROGRAM, assert_contains, stderr, stdout};
 
 /// The commands of docs/commands.md, each with some of its options or arguments.
-const COMMANDS: [(&str, &[&str]); 11] = [
+const COMMANDS: [(&str, &[&str]); 12] = [
     ("report", &["top", "quantities", "probit", "shard"]),
     ("cdf", &["state", "density"]),
+    ("cycles", &["cycle", "above"]),
     ("diagram", &["kind", "realization"]),
     ("dynamics", &["update", "weights"]),
     ("graph", &["output", "set"]),
@@ -18,6 +19,29 @@ const COMMANDS: [(&str, &[&str]); 11] = [
     ("completions", &[]),
     ("man", &[]),
 ];
+
+#[test]
+#[cfg(feature = "explorer")]
+fn the_help_is_as_recorded() {
+    let folder = Folder::new();
+    let commands = COMMANDS.map(|(command, _)| command);
+    for command in [""].into_iter().chain(commands) {
+        let mut program = folder.command(&format!("{command} --help"));
+        let help = stdout(&program.env("COLUMNS", "100").output().unwrap());
+        let name = if command.is_empty() {
+            "multistab"
+        } else {
+            command
+        };
+        insta::with_settings!({
+            snapshot_path => "help",
+            prepend_module_to_snapshot => false,
+            omit_expression => true,
+        }, {
+            insta::assert_snapshot!(name, help);
+        });
+    }
+}
 
 #[test]
 fn the_manual_has_a_section_with_the_options_of_each_command() {

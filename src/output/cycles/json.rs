@@ -91,22 +91,22 @@ struct SampledJson<'a> {
 }
 
 pub(crate) fn json(report: &CycleReport) -> impl Serialize {
-    let network = &*report.model.network;
+    let network = report.ensemble.network();
     let whole = report.sampled_total.filter(|total| total.is_complete);
     let partial = report.sampled_total.filter(|total| !total.is_complete);
     let exact = report.total().filter(|total| total.is_exact);
     let estimated = report
         .total()
         .filter(|_| report.is_partial() && network.has_classes());
-    let ln_level = report.list.ln_level_beside(&report.places);
+    let ln_level = report.ln_complete_above();
     CyclesJson {
         network: network.name(),
         neurons: network.all_names(),
-        stimuli: by_stimulus(network, |stimulus| report.settings.stimuli[stimulus]),
+        stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
         parameters: parameters(network),
         realizations: report.realizations().unwrap_or(0),
-        seed: report.settings.seed,
-        complete: report.list.is_complete(),
+        seed: report.query.plan.seed,
+        complete: report.is_complete(),
         complete_above: ln_level.map(level_from_ln),
         log10_complete_above: ln_level.map(|ln| ln / LN_10),
         expected_two_cycles: exact.map(|total| total.ln.exp()),
@@ -121,13 +121,13 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
             .sampled_total
             .map(|total| total.realizations),
         sampled_expected_two_cycles_at_least: partial.map(|total| total.estimate.mean),
-        not_applicable: report.list.obstacle.as_ref().map(ToString::to_string),
+        not_applicable: report.obstacle().map(ToString::to_string),
         rows: Lazy(move || report.rows().map(move |row| row_json(report, row))),
     }
 }
 
 fn row_json(report: &CycleReport, row: CycleRow) -> RowJson<'_> {
-    let network = &*report.model.network;
+    let network = report.ensemble.network();
     let names = |state: &Vec<bool>| Some(network.active_names(state)?.iter().collect());
     let active = row
         .cycle
@@ -159,8 +159,8 @@ fn row_json(report: &CycleReport, row: CycleRow) -> RowJson<'_> {
         names: row.cycle.states().iter().map(names).collect(),
         active,
         log10_multiplicity: row.ln_multiplicity / LN_10,
-        exact: report.settings.uses(Method::Exact).then(exact),
-        sampled: report.settings.uses(Method::Sampled).then(|| {
+        exact: report.query.plan.uses(Method::Exact).then(exact),
+        sampled: report.query.plan.uses(Method::Sampled).then(|| {
             row.sampled
                 .as_ref()
                 .map(|sampled| sampled_json(network, sampled))

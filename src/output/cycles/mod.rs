@@ -1,9 +1,135 @@
-//! A list of cycles as JSON, as tables, and as a bar chart.
+//! A list of cycles in a line of words, as a bar chart, as JSON and as tables.
 
-mod bars;
 mod json;
 mod tables;
 
-pub(crate) use bars::figure;
 pub(crate) use json::json;
-pub(crate) use tables::{proof_text, table_for_programs, total_text, write_fitted, write_text};
+pub(crate) use tables::{table_for_programs, write_fitted, write_text};
+
+use crate::analysis::{CycleReport, CycleRow, Proof};
+use crate::base::number::{from_ln, grouped, percent_above, significant};
+use crate::exact::CycleTotal;
+use crate::output::figure::{Bar, Bars, Figure, Panel};
+use crate::output::wording::{all_stimuli_text, estimate_text, sample_text};
+use crate::sampling::SampledCycle;
+
+const MAX_BARS: usize = 24;
+/// The columns for one state of a cycle.
+const STATE_WIDTH: usize = 24;
+
+/// An exact total in so many digits, or an estimate with its error.
+pub(crate) fn total_text(total: CycleTotal, digits: usize) -> String {
+    let relative_error = (total.ln_error - total.ln).exp();
+    if total.ln_error > total.ln {
+        let ln_bound = total.ln_error + (total.ln - total.ln_error).exp().ln_1p();
+        format!("at most {}", from_ln(ln_bound, 2))
+    } else if total.is_exact {
+        from_ln(total.ln, digits)
+    } else {
+        format!(
+            "about {} +-{}",
+            from_ln(total.ln, 4),
+            percent_above(relative_error)
+        )
+    }
+}
+
+/// What is proved about the rows of a partial list.
+pub(crate) fn proof_text(proof: Proof) -> String {
+    match proof {
+        Proof::All => "with every cycle that is possible".into(),
+        Proof::Likeliest => "proved to be the likeliest".into(),
+        Proof::Above(ln) => format!("complete above {}", from_ln(ln, 2)),
+        Proof::None => "the best that were found".into(),
+    }
+}
+
+/// One line on what the numbers are for, if the rows are sampled in so many realizations.
+fn summary(report: &CycleReport, realizations: Option<u64>) -> String {
+    let mut parts = vec![all_stimuli_text(
+        report.ensemble.network(),
+        report.ensemble.stimuli(),
+    )];
+    if let Some(total) = report.total() {
+        parts.push(format!(
+            "{} cycles of period 2 on average",
+            total_text(total, 6)
+        ));
+    }
+    if let Some(total) = report.sampled_total {
+        let bound = if total.is_complete { "" } else { "at least " };
+        parts.push(format!(
+            "{bound}{} cycles of period 2 in the sample",
+            estimate_text(total.estimate)
+        ));
+    }
+    let has_total = report.total().is_some() || report.sampled_total.is_some();
+    if let Some(sum) = report.listed().filter(|_| !has_total) {
+        parts.push(format!(
+            "at least {} cycles of period 2 on average",
+            significant(sum, 4)
+        ));
+    }
+    if report.is_partial() {
+        parts.push(format!("a partial list, {}", proof_text(report.proof())));
+    }
+    if let Some(realizations) = realizations {
+        parts.push(sample_text(realizations, report.query.plan.seed));
+    }
+    parts.join("; ")
+}
+
+/// The logarithms of a sampled `p_here` and of its interval, neuron by neuron where that is known.
+fn ln_estimate(sampled: &SampledCycle) -> Option<(f64, [f64; 2])> {
+    match sampled.by_neuron {
+        Some(estimate) => estimate
+            .ln
+            .is_finite()
+            .then_some((estimate.ln, estimate.ln_interval)),
+        None => Some((
+            sampled.here.value().ln(),
+            sampled.here.interval().map(f64::ln),
+        )),
+    }
+}
+
+/// Bars for the first of some rows of a report. Those of a class are for all its cycles together.
+pub(crate) fn figure(
+    report: &CycleReport,
+    rows: impl ExactSizeIterator<Item = CycleRow>,
+) -> Figure {
+    let network = report.ensemble.network();
+    let count = rows.len();
+    let rows = Vec::from_iter(rows.take(MAX_BARS));
+    let first_sampled = rows.first().and_then(|row| row.sampled.as_ref());
+    let realizations = first_sampled.map(|sampled| sampled.here.trials);
+    let bar = |row: CycleRow| {
+        let times_size = |ln: f64| (ln + row.ln_multiplicity).exp();
+        let sampled = row.sampled.as_ref().and_then(ln_estimate);
+        let sampled = sampled.map(|(ln, interval)| (times_size(ln), interval.map(times_size)));
+        Bar {
+            label: network.cycle_label(&row.cycle, STATE_WIDTH),
+            exact: row.p_here.map(|p| times_size(p.ln())),
+            sampled,
+        }
+    };
+    let mut title = format!("{}: cycles", network.name());
+    if count > MAX_BARS {
+        title += &format!(", the first {MAX_BARS} of {} rows", grouped(count));
+    }
+    let quantity = if network.has_classes() {
+        "expected number of cycles"
+    } else {
+        "probability of the cycle"
+    };
+    let bars = Bars {
+        quantity: quantity.into(),
+        method: "exact",
+        bars: rows.into_iter().map(bar).collect(),
+    };
+    Figure {
+        title,
+        subtitle: summary(report, realizations),
+        panels: vec![Panel::Bars(bars)],
+    }
+}

@@ -1,12 +1,11 @@
 //! Writing files so that a failure loses neither the old contents nor the new.
 //!
 //! ```text
-//! replacement           putting new contents in a file's place
-//! temporary  access     temporary files and their leftovers; owners and permissions
+//! replacement           putting new contents in a file's place, with its owner and permissions
+//! temporary             temporary files and their leftovers
 //! paths                 links, and names for files
 //! ```
 
-mod access;
 mod paths;
 mod replacement;
 mod temporary;
@@ -68,7 +67,7 @@ fn copy_beside(path: &Path) -> io::Result<PathBuf> {
     let original = paths::follow_links(path)?;
     let mut copy = temporary::create(&original)?;
     // The copy is as good under another owner.
-    access::copy(&original, copy.as_file())?;
+    replacement::copy_access(&original, copy.as_file())?;
     temporary::fill(&mut copy, &fs::read(&original)?)?;
     temporary::persist_beside(copy, &original, "kept")
 }

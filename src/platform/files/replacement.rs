@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{access, paths, temporary};
+use super::{paths, temporary};
 use crate::base::error::{Result, refuse};
 
 /// Labels the copy of the new contents that stands beside a file while that is overwritten.
@@ -47,7 +47,7 @@ impl Replacement {
         let file = temporary::create(&target)?;
         let mut in_place = None;
         if let Some(existing) = existing {
-            let has_same_access = access::copy(&target, file.as_file())?;
+            let has_same_access = copy_access(&target, file.as_file())?;
             if !has_same_access || existing.nlink() > 1 {
                 in_place = Some(File::options().write(true).open(&target)?);
             }
@@ -80,6 +80,42 @@ fn overwrite(mut file: File, contents: &[u8]) -> io::Result<()> {
     file.set_len(0)?;
     file.write_all(contents)?;
     file.sync_all()
+}
+
+/// Gives `new` as much of the original's owner, group, permissions and access control list as the
+/// system allows, and says whether that is all.
+pub(super) fn copy_access(original: &Path, new: &File) -> io::Result<bool> {
+    let wanted = fs::metadata(original)?;
+    let found = new.metadata()?;
+    // Any member of a group may give a file to it, but only root may give one to another user.
+    let has_group = found.gid() == wanted.gid() || fchown(new, None, Some(wanted.gid())).is_ok();
+    let has_owner = found.uid() == wanted.uid() || fchown(new, Some(wanted.uid()), None).is_ok();
+    let has_acl = copy_acl(original, new);
+    new.set_permissions(wanted.permissions())?;
+    Ok(has_group && has_owner && has_acl)
+}
+
+/// Copies the list that `setfacl` sets, and says whether both files now have the same.
+#[cfg(target_os = "linux")]
+fn copy_acl(original: &Path, new: &File) -> bool {
+    use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr};
+
+    const ATTRIBUTE: &str = "system.posix_acl_access";
+    /// Linux's limit on the value of any attribute.
+    const MAX_BYTES: usize = 1 << 16;
+
+    let mut acl = vec![0; MAX_BYTES];
+    let Ok(len) = getxattr(original, ATTRIBUTE, &mut acl[..]) else {
+        // The original has no list, but the new file may have inherited its folder's.
+        let _ = fremovexattr(new, ATTRIBUTE);
+        return true;
+    };
+    fsetxattr(new, ATTRIBUTE, &acl[..len], XattrFlags::empty()).is_ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn copy_acl(_original: &Path, _new: &File) -> bool {
+    true
 }
 
 /// Fails if the overwriting of this file was cut short, and names the whole copy. What is left of a

@@ -1,7 +1,6 @@
 //! The help for the Diagram tab, and what each kind of diagram shows.
 
-use super::guide::Guide;
-use super::reading::Reading;
+use super::guide::{Guide, Reading};
 use crate::analysis::Method;
 use crate::diagram::Kind;
 use crate::tui::state::ExplorerState;

@@ -1,7 +1,6 @@
 //! The help for the Dynamics tab.
 
-use super::guide::Guide;
-use super::reading::Reading;
+use super::guide::{Guide, Reading};
 use crate::base::number::grouped;
 use crate::network::Update;
 use crate::tui::state::ExplorerState;

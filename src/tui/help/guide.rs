@@ -1,8 +1,11 @@
-//! An explanation of a tab, and its layout in lines.
+//! An explanation of a tab, its layout in lines, and the numbers that it puts into sentences.
 
 use ratatui::text::{Line, Span};
 
-use crate::tui::canvas::{padded, wrapped};
+use crate::dynamics::Attractor;
+use crate::exact::Probability;
+use crate::output::screen::wrapped;
+use crate::tui::canvas::padded;
 use crate::tui::theme::{BOLD, Theme};
 
 /// The columns for a term, with the gap after it.
@@ -66,4 +69,32 @@ impl Guide {
 
 pub(super) fn heading_line(text: &str) -> Line<'static> {
     Span::styled(text.to_owned(), BOLD.underlined()).into()
+}
+
+pub(in crate::tui) enum Reading {
+    Nothing,
+    /// The selection in the page's own words.
+    Text(String),
+    Row(RowReading),
+    /// The diagram's cursor, and the value there once it is known.
+    Point {
+        place: String,
+        value: Option<String>,
+    },
+    Attractor {
+        attractor: Attractor,
+        /// The number of starting states that were tried.
+        starts: u64,
+    },
+}
+
+/// A row of the list of states or of cycles. A value is `None` where it is not known.
+pub(in crate::tui) struct RowReading {
+    pub label: String,
+    /// The logarithm of the number of states or cycles that the row stands for.
+    pub ln_multiplicity: f64,
+    pub p_here: Option<Probability>,
+    pub p_any: Option<Probability>,
+    pub sampled_here: Option<String>,
+    pub sampled_any: Option<String>,
 }

@@ -1,7 +1,6 @@
 //! The help for the lists of states and of cycles.
 
-use super::guide::Guide;
-use super::reading::{Reading, RowReading};
+use super::guide::{Guide, Reading, RowReading};
 use crate::base::number::from_ln;
 use crate::exact::Probability;
 use crate::mean_field::MeanField;

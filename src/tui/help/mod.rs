@@ -6,17 +6,15 @@ mod dynamics;
 mod guide;
 mod lists;
 mod network;
-mod reading;
 
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::text::{Line, Span};
 
 pub(super) use diagram::kind_detail;
-pub(super) use guide::Guide;
-pub(super) use reading::{Reading, RowReading};
+pub(super) use guide::{Guide, Reading, RowReading};
 
 use super::canvas::{Canvas, inside};
-use super::keymap::BINDINGS;
+use super::keymap;
 use super::keys::Move;
 use super::state::ExplorerState;
 use super::theme::{BOLD, Theme};
@@ -82,8 +80,8 @@ fn key_lines(current: Option<Tab>) -> Vec<Line<'static>> {
             Some(tab) => format!("Keys on the {} tab", tab.title()),
             None => "Keys on every tab".into(),
         }));
-        for binding in BINDINGS {
-            if binding.tab == section && !binding.help.is_empty() {
+        for binding in keymap::section(section) {
+            if !binding.help.is_empty() {
                 let label = Span::styled(format!("{:>6}  ", binding.label), BOLD);
                 lines.push(Line::from_iter([label, binding.help.into()]));
             }

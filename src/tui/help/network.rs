@@ -1,7 +1,6 @@
 //! The help for the Network tab.
 
-use super::guide::Guide;
-use super::reading::Reading;
+use super::guide::{Guide, Reading};
 use crate::base::number::grouped;
 use crate::tui::state::ExplorerState;
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
-use super::page::Page;
+use super::Page;
 use super::text::{state_title, typed_state, waiting_text};
 use crate::analysis::CdfReport;
 use crate::analysis::{CdfQuery, Method};

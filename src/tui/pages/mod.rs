@@ -10,14 +10,82 @@ mod diagram;
 mod dynamics;
 mod list;
 mod network;
-mod page;
-mod sorting;
 pub(super) mod states;
 mod text;
 
-pub(super) use page::Page;
+use ratatui::layout::Rect;
 
+use crate::base::error::Result;
 use crate::snapshot::{Tab, View};
+use crate::tui::canvas::Canvas;
+use crate::tui::dialog::Reply;
+use crate::tui::engine::Activity;
+use crate::tui::export::Export;
+use crate::tui::help::Reading;
+use crate::tui::keys::Action;
+use crate::tui::state::ExplorerState;
+
+/// The requests, keys and drawing of one tab.
+pub(super) trait Page {
+    /// Sends the requests that it needs for drawing in `body`.
+    fn refresh(&mut self, explorer: &mut ExplorerState, body: Rect);
+
+    /// Its requests, the most urgent first.
+    fn activities(&mut self) -> Vec<&mut dyn Activity>;
+
+    /// Acts on work that the user has started, if that has ended.
+    fn receive(&mut self, _explorer: &mut ExplorerState) -> Option<Result<Reply>> {
+        None
+    }
+
+    /// Stops its work, since another page is on the screen.
+    fn hide(&mut self) {
+        for activity in self.activities() {
+            activity.pause();
+        }
+    }
+
+    /// Whether it is waiting for work on the thread pool.
+    fn needs_pool(&mut self) -> bool {
+        self.activities().iter().any(|activity| activity.is_busy())
+    }
+
+    /// Whether it is adding to a census or a sampled diagram.
+    fn is_surveying(&self) -> bool {
+        false
+    }
+
+    /// Handles an action, or returns `None` to leave it to the meaning that it has on every tab.
+    fn act(
+        &mut self,
+        action: Action,
+        explorer: &mut ExplorerState,
+        body: Rect,
+    ) -> Result<Option<Reply>>;
+
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect);
+
+    /// The selection as text for the clipboard.
+    fn selection(&self, explorer: &ExplorerState) -> Option<String>;
+
+    /// The selection's numbers, for the help.
+    fn reading(&self, explorer: &ExplorerState) -> Reading {
+        self.selection(explorer)
+            .map_or(Reading::Nothing, Reading::Text)
+    }
+
+    /// The active neurons of the selected state, or of each state of the selected cycle.
+    fn selected_states(&self, explorer: &ExplorerState) -> Vec<Vec<bool>> {
+        let network = explorer.network();
+        match explorer.selected() {
+            Some(state) if !network.has_classes() => vec![network.neurons_of(&state)],
+            _ => Vec::new(),
+        }
+    }
+
+    /// What `x` would write, or why there is nothing yet.
+    fn export(&self, explorer: &ExplorerState) -> Result<Export>;
+}
 
 pub(super) type Pages = [Box<dyn Page>; 6];
 

@@ -61,13 +61,7 @@ fn the_spread_stands_beside_the_mean() {
 #[test]
 fn cycles_are_listed_sorted_filtered_and_copied() {
     let mut user = User::open("four-neurons");
-    user.sees("t cycles")
-        .press("t")
-        .sees("t states")
-        .sees("120 cycles of period 2 · 0.6737 on average here")
-        .sees("▸ 0000/1011 * 0.4405 * 0.4 * ±0.0")
-        .sees("0100/1111 * 0.0851")
-        .sees("mean bifurcation points in 2,000 realizations");
+    user.sees("t cycles").press("t").sees_recorded("cycles");
     user.press("o2")
         .sees("▸ 0000/0001")
         .press("G")
@@ -88,6 +82,14 @@ fn cycles_are_listed_sorted_filtered_and_copied() {
     user.press("a0000/0001/0011\n")
         .sees("Refused: this list has cycles of period 2");
     user.press("\x1bt").sees("16 states");
+}
+
+#[test]
+fn a_wide_list_has_every_column_of_the_command() {
+    User::open("four-neurons")
+        .press("t")
+        .resize(160, 48)
+        .sees("p_here ▼ * error * sampled p_here * sampled p_any * ~lower E * ~upper E");
 }
 
 #[test]

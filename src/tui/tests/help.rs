@@ -1,7 +1,7 @@
 //! What `?` says.
 
 use super::user::User;
-use crate::tui::keymap::BINDINGS;
+use crate::tui::keymap::all_bindings;
 
 /// The words of the help's first screen, whatever its line breaks.
 fn words(user: &mut User) -> String {
@@ -35,13 +35,13 @@ fn the_first_screen_explains_the_selection_with_its_numbers() {
 #[test]
 fn scrolling_reaches_every_key() {
     let mut user = User::open("four-neurons");
-    user.press("?");
+    user.press("?").sees_recorded("help");
     let mut seen = user.screen();
     while user.has("for more") {
         user.key(crossterm::event::KeyCode::PageDown);
         seen += &user.screen();
     }
-    for binding in BINDINGS.iter().filter(|binding| !binding.help.is_empty()) {
+    for binding in all_bindings().filter(|binding| !binding.help.is_empty()) {
         let line = format!("{}  {}", binding.label, binding.help);
         assert!(seen.contains(&line), "{line}");
     }

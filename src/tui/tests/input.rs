@@ -1,4 +1,4 @@
-//! Escape sequences that arrive in pieces.
+//! Escape sequences that arrive in pieces, and the keys that edit a line.
 
 use std::collections::VecDeque;
 use std::io;
@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode};
 
+use super::user::User;
 use crate::tui::input::{Input, Source};
 
 /// In a script, a pause that is longer than any wait.
@@ -83,4 +84,35 @@ fn pasted_text_is_not_taken_for_commands() {
         let expected = [Event::Paste("Add".into()), key(KeyCode::Char('q'))];
         assert_eq!(events_of(script), expected);
     }
+}
+
+#[test]
+fn a_prompt_has_the_keys_of_readline() {
+    let mut user = User::open("four-neurons");
+    let steps = [
+        ("aone twö/three", "one twö/three"),
+        ("\x17\x08\x08o", "one two"),
+        ("\x01<\x05>", "<one two>"),
+        ("\x15x", "x"),
+        ("\x01\x0by", "y"),
+    ];
+    for (keys, text) in steps {
+        user.press_without_waiting(keys)
+            .sees(&format!(": {text}  "));
+    }
+    for code in [
+        KeyCode::Home,
+        KeyCode::Char('a'),
+        KeyCode::Right,
+        KeyCode::Char('b'),
+    ] {
+        user.key(code);
+    }
+    for code in [KeyCode::Left, KeyCode::Left, KeyCode::Delete, KeyCode::End] {
+        user.key(code);
+    }
+    user.sees(": ab  ");
+    user.press_without_waiting(&"0".repeat(200))
+        .press_without_waiting("1")
+        .sees(": 000 * 001  ");
 }

@@ -28,7 +28,7 @@ use ratatui::style::{Color, Modifier};
 
 use super::app::Launch;
 use super::event_loop::run;
-use super::keymap::BINDINGS;
+use super::keymap::all_bindings;
 use super::keys::Action;
 use super::theme::{Colors, Glyphs, Theme};
 use user::User;
@@ -48,8 +48,7 @@ fn random_keys_and_sizes_leave_a_screen_that_obeys_its_look() {
                 | Action::Interrupt
         )
     };
-    let mut keys: Vec<KeyCode> = BINDINGS
-        .iter()
+    let mut keys: Vec<KeyCode> = all_bindings()
         .flat_map(|b| b.keys)
         .filter(|(_, action)| is_safe(*action))
         .map(|key| key.0)

@@ -3,7 +3,7 @@
 use super::user::{BRAILLE, User};
 use crate::network::BUNDLED;
 use crate::tui::app::TerminalCommand;
-use crate::tui::examples::lesson;
+use crate::tui::picker::lesson;
 
 #[test]
 fn the_picker_opens_bundled_and_new_networks() {
@@ -31,12 +31,7 @@ fn the_picker_says_in_full_what_each_example_shows() {
 #[test]
 fn the_network_tab_shows_laws_and_symmetry() {
     let mut user = User::open("four-neurons");
-    user.press("1")
-        .sees("E[0] * · * 4 * -3 * -10")
-        .sees("not homogeneous")
-        .sees("their inputs differ in range")
-        .sees("min  -10 * max  6 * not connected")
-        .sees("only excites (Dale's law)");
+    user.press("1").sees_recorded("network");
     user.press("ljl")
         .sees("I[0] → E[1]")
         .sees("present with probability 0.1")
@@ -195,10 +190,7 @@ fn the_cdfs_tab_marks_jumps_means_and_the_stimulus() {
 #[test]
 fn the_dynamics_tab_has_attractors_a_raster_and_a_census() {
     let mut user = User::open("yeast");
-    user.press("5")
-        .sees("7 found, from all 2,048 starts")
-        .sees("1 * 1,764  00001000100")
-        .sees("7 stationary * 0.998..1");
+    user.press("5").sees_recorded("dynamics");
     user.press("\n")
         .sees("stationary from step 0")
         .press("f")

@@ -189,6 +189,19 @@ impl User {
         self
     }
 
+    /// Compares the whole screen with the file `screens/NAME.snap`.
+    #[track_caller]
+    pub fn sees_recorded(&mut self, name: &str) -> &mut Self {
+        insta::with_settings!({
+            snapshot_path => "screens",
+            prepend_module_to_snapshot => false,
+            omit_expression => true,
+        }, {
+            insta::assert_snapshot!(name, self.screen());
+        });
+        self
+    }
+
     #[track_caller]
     pub fn misses(&mut self, text: &str) -> &mut Self {
         assert!(

@@ -57,10 +57,9 @@ impl Query for CensusQuery {
     }
 
     fn builds_on(&self, ensemble: &Ensemble, earlier: &CensusReport) -> bool {
-        let earlier_plan = earlier.query.plan.sample_plan(false);
         *ensemble == earlier.ensemble
             && self.effort == earlier.query.effort
-            && self.plan.sample_plan(false).extends(earlier_plan)
+            && self.plan.extends(&earlier.query.plan)
     }
 }
 

@@ -43,11 +43,7 @@ mod total;
 pub use budget::{Budget, SamplePlan};
 pub use cdf::{CdfQuery, CdfReport, Curves, Distributions, Orbit};
 pub use census::{CensusQuery, CensusReport};
-pub use cycles::{
-    Catalog, CatalogRequest, CycleCountRequest, CycleListRequest, CycleOrder, CycleOrderRequest,
-    CyclePattern, CycleReport, CycleRow, CycleTallyRequest, Example, ExampleRequest, Proof,
-    states_of,
-};
+pub use cycles::{CycleExample, CycleExampleQuery, CycleReport, CycleRow, CyclesQuery, Proof};
 pub use diagram::{AxisSpec, Diagram, DiagramQuery, MethodMap, SumScope};
 pub use dynamics::{DynamicsQuery, DynamicsReport};
 pub use ensemble::Ensemble;

@@ -93,6 +93,16 @@ impl Plan {
         Ok(())
     }
 
+    /// Whether it is an `earlier` plan, or the same with a larger number of realizations.
+    pub(crate) fn extends(&self, earlier: &Self) -> bool {
+        let numbers = self.realizations.zip(earlier.realizations);
+        let mut lowered = self.clone();
+        if numbers.is_some_and(|(now, before)| now > before) {
+            lowered.realizations = earlier.realizations;
+        }
+        lowered == *earlier
+    }
+
     /// Fails if none of the methods gives any of these quantities for this network.
     pub(crate) fn check_methods(&self, network: &Network, quantities: &[Quantity]) -> Result<()> {
         let obstacle = |method: Method| {

@@ -53,7 +53,6 @@ pub use pair::{CycleTotal, SecondMoment};
 pub(crate) use pair::{PairEvent, TIE};
 pub use probability::Probability;
 pub use state::{Bifurcation, BoxStatistics, Exact, Means};
-pub use weight::weight_density;
 pub(crate) use weight::{weight_quantiles, weight_signs};
 
 #[cfg(test)]

@@ -130,6 +130,11 @@ pub struct StatePair {
 }
 
 impl StatePair {
+    /// The two states, or their classes.
+    pub fn states(&self) -> [State; 2] {
+        [Role::First, Role::Second].map(|alone| self.state_of(&[alone, Role::Both]))
+    }
+
     /// The same states in the other order.
     pub fn swapped(&self) -> Self {
         let swap = |split: &Split| Split(Role::ALL.map(|role| split.count(role.swapped())));
@@ -212,6 +217,12 @@ impl AllPairs {
             row /= all.len();
         }
         StatePair { splits }
+    }
+
+    /// The inverse of [`Self::at`].
+    pub(crate) fn row_of(&self, pair: &StatePair) -> usize {
+        let digits = pair.splits.iter().zip(&self.splits);
+        digits.fold(0, |row, (split, all)| row * all.len() + split.index())
     }
 }
 

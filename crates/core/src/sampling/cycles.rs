@@ -159,6 +159,13 @@ impl<'a> CycleSampler<'a> {
             groups: cycles.iter().map(groups_of).collect(),
         }
     }
+
+    /// The nanoseconds that one realization takes, for cycles with so many steps together.
+    pub fn cost_of(network: &Network, steps: usize) -> f64 {
+        let of_step =
+            60.0 + 5.0 * network.neurons() as f64 + Realization::held_weights(network) / 10.0;
+        8.0 * Realization::drawing_work(network) + steps as f64 * of_step + 200.0
+    }
 }
 
 impl Estimator for CycleSampler<'_> {
@@ -166,10 +173,7 @@ impl Estimator for CycleSampler<'_> {
 
     fn cost(&self) -> f64 {
         let steps: usize = self.cycles.iter().map(|cycle| cycle.states().len()).sum();
-        let of_step = 60.0
-            + 5.0 * self.network.neurons() as f64
-            + Realization::held_weights(self.network) / 10.0;
-        8.0 * Realization::drawing_work(self.network) + steps as f64 * of_step + 200.0
+        Self::cost_of(self.network, steps)
     }
 
     fn empty(&self) -> Result<CycleTally> {

@@ -1,29 +1,31 @@
 //! The rows of the list of cycles, and the selected one in words and numbers.
 
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::data::{CyclesPage, RowValues};
-use crate::analysis::{Sort, states_of};
+use super::order::breaks_symmetry;
+use crate::analysis::{CycleReport, Sort};
 use crate::base::number::{from_ln, grouped, significant};
-use crate::exact::{CycleTotal, Wanted};
-use crate::network::{End, Ends, Prevalence, StatePair, StateSequence};
+use crate::network::{End, Prevalence, StatePair, StateSequence};
 use crate::output::cycles::{proof_text, total_text};
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
 use crate::sampling::SampledCycle;
-use crate::tui::canvas::{Canvas, PENDING, padded, row};
+use crate::tui::canvas::{Canvas, PENDING, padded};
 use crate::tui::engine::Activity;
-use crate::tui::pages::list::ListLines;
+use crate::tui::pages::list::{ListColumn, ListLines, ListTable};
 use crate::tui::pages::text::{
     bar_heading, frequency_text, infinity_text, labelled, multiplicity_text,
 };
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::{BOLD, DIM, SELECTED};
+use crate::tui::theme::DIM;
 
 /// The least room that the other columns leave to the label, if it needs as much.
 const MIN_LABEL_WIDTH: u16 = 36;
 const MIN_BAR_WIDTH: u16 = 9;
+/// The columns that repeat what the details say leave this much room to the bar.
+const USUAL_BAR_WIDTH: u16 = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Column {
@@ -33,8 +35,12 @@ enum Column {
     Expected,
     Multiplicity,
     Here,
+    Error,
     SampledHere,
     SampledAny,
+    /// Of the marked stimulus.
+    MeanLower,
+    MeanUpper,
 }
 
 /// The sampled `p_here`: of the whole cycle or, where that is too rare, neuron by neuron.
@@ -42,6 +48,15 @@ pub(super) fn sampled_text(sampled: &SampledCycle) -> String {
     match by_neuron_text(sampled.here, sampled.by_neuron) {
         Some(text) => text.replace("+-", "±"),
         None => frequency_text(sampled.here),
+    }
+}
+
+fn mean_text(sampled: &SampledCycle, stimulus: usize, end: End) -> String {
+    let estimate = sampled.means[stimulus][end];
+    if estimate.mean.is_finite() {
+        estimate_text(estimate).replace("+-", "±")
+    } else {
+        infinity_text(end).into()
     }
 }
 
@@ -57,7 +72,7 @@ pub(super) fn label(
     if network.has_classes() {
         return network.cycle_label(&StateSequence::from(pair), state_width);
     }
-    let states = states_of(pair);
+    let states = pair.states();
     states
         .map(|state| network.label_among(&state, others, state_width))
         .join("/")
@@ -71,15 +86,15 @@ struct Context {
 }
 
 /// The mean number of cycles, from the best source that is known.
-fn headline(page: &CyclesPage, total: Option<CycleTotal>, listed: Option<f64>) -> String {
-    if let Some(total) = total {
+fn headline(list: &CycleReport) -> String {
+    if let Some(total) = list.total() {
         return format!("{} on average here", total_text(total, 4));
     }
-    if let Some(sampled) = page.count.get().and_then(|count| **count) {
+    if let Some(sampled) = list.sampled_total {
         let bound = if sampled.is_complete { "" } else { "at least " };
         return format!("{bound}{} in the sample", estimate_text(sampled.estimate));
     }
-    match listed {
+    match list.listed() {
         Some(sum) => format!("at least {} on average", significant(sum, 4)),
         None => "sampled only".into(),
     }
@@ -95,12 +110,12 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
     let Some(order) = page.order.get() else {
         return noun.into();
     };
-    let list = &order.catalog.list;
-    let mut count = format!("{} {noun}", grouped(list.len()));
-    if page.len() < list.len() {
+    let catalog = &order.catalog;
+    let mut count = format!("{} {noun}", grouped(catalog.len()));
+    if page.len() < catalog.len() {
         count = format!("{} of {count}", grouped(page.len()));
     }
-    if !list.is_complete() {
+    if !catalog.list.is_complete() {
         count = format!("partial list: {count}");
     }
     let mut parts = vec![count];
@@ -111,12 +126,12 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
         parts.push("breaking symmetry".into());
     }
     if let Some(list) = page.list.get() {
-        parts.push(headline(page, list.total, list.listed()).replace("+-", "±"));
+        parts.push(headline(list).replace("+-", "±"));
         if !list.is_complete() {
-            parts.push(proof_text(list.proof(list.len(), Wanted::default())));
+            parts.push(proof_text(list.proof()));
         }
     }
-    if page.list.is_busy() || page.catalog.is_busy() || page.order.is_busy() {
+    if page.list.is_busy() || page.added.is_busy() || page.order.is_busy() {
         parts.push("sorting…".into());
     }
     parts.join(" · ")
@@ -161,8 +176,20 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
     }
     let extra = room.min(wanted - least);
     columns.push((Column::Label, least + extra));
-    if room - extra > MIN_BAR_WIDTH && has_exact {
-        columns.push((Column::Bar, room - extra - 1));
+    room -= extra;
+    let details = [
+        (Column::MeanLower, 17, true),
+        (Column::MeanUpper, 17, true),
+        (Column::Error, 7, has_exact),
+    ];
+    for (column, width, applies) in details {
+        if applies && width + USUAL_BAR_WIDTH < room {
+            room -= width + 1;
+            columns.push((column, width));
+        }
+    }
+    if room > MIN_BAR_WIDTH && has_exact {
+        columns.push((Column::Bar, room - 1));
     }
     columns.sort_by_key(|&(column, _)| column as u8);
     columns
@@ -170,6 +197,7 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
 
 fn heading(explorer: &ExplorerState, (column, width): (Column, u16), ln_full_bar: f64) -> String {
     let has_classes = explorer.network().has_classes();
+    let stimulus = &explorer.network().stimuli()[explorer.view.stimulus].name;
     let text = match column {
         Column::Label => "cycle".into(),
         Column::Bar if ln_full_bar.is_finite() => bar_heading(&from_ln(ln_full_bar, 2), width),
@@ -177,6 +205,9 @@ fn heading(explorer: &ExplorerState, (column, width): (Column, u16), ln_full_bar
         Column::Expected => "expected".into(),
         Column::Multiplicity => "cycles".into(),
         Column::Here => "p_here".into(),
+        Column::Error => "error".into(),
+        Column::MeanLower => format!("~lower {stimulus}"),
+        Column::MeanUpper => format!("~upper {stimulus}"),
         Column::SampledHere => "sampled p_here".into(),
         Column::SampledAny => "sampled p_any".into(),
     };
@@ -204,13 +235,11 @@ fn cell(
 ) -> Span<'static> {
     let ln_cycles = values.pair.ln_cycles();
     let sampled = values.sampled.as_ref();
+    let mean = |end| Some(mean_text(sampled?, explorer.view.stimulus, end));
     let text = match column {
         Column::Label => Some(label(explorer, &values.pair, others, width)),
         Column::Broken => {
-            let states = states_of(&values.pair);
-            let is_broken = states
-                .iter()
-                .any(|state| explorer.model.breaks_symmetry(state));
+            let is_broken = breaks_symmetry(&explorer.ensemble(), &values.pair.states());
             Some(if is_broken { "*" } else { "" }.into())
         }
         Column::Bar => {
@@ -218,9 +247,14 @@ fn cell(
             let share = p_here.map_or(0.0, |p| (p.ln() + ln_cycles - ln_full_bar).exp());
             return Span::styled(canvas.theme.bar(share, width), canvas.theme.ink(Ink::Blue));
         }
-        Column::Expected | Column::Here if values.is_sampled_only => Some(String::new()),
+        Column::Expected | Column::Here | Column::Error if values.is_sampled_only => {
+            Some(String::new())
+        }
         Column::Expected => values.p_here.map(|p| probability_text(p, ln_cycles, 4)),
         Column::Here => values.p_here.map(|p| probability_text(p, 0.0, 4)),
+        Column::Error => values.p_here.map(|p| significant(p.error(), 1)),
+        Column::MeanLower => mean(End::Lower),
+        Column::MeanUpper => mean(End::Upper),
         Column::Multiplicity => Some(multiplicity_text(ln_cycles)),
         Column::SampledHere => sampled.map(sampled_text),
         Column::SampledAny => sampled.map(|sampled| frequency_text(sampled.any)),
@@ -238,69 +272,45 @@ pub(super) fn list(
     let area = canvas.panel(area, &title(page, explorer));
     let pinned = lines.pinned.len();
     let positions = page.first..page.first + lines.scrolling;
-    let scrolling = positions.filter_map(|position| page.pair_at(explorer, position));
+    let scrolling = positions.filter_map(|position| page.pair_at(position));
     let pairs = lines.pinned.into_iter().chain(scrolling);
-    let rows: Vec<_> = pairs.map(|pair| page.values(explorer, pair)).collect();
-    if let Some(error) = page.list.error().or(page.catalog.error()) {
+    let rows: Vec<_> = pairs.map(|pair| page.values(pair)).collect();
+    if let Some(error) = page.list.error().filter(|_| page.list.get().is_none()) {
         return canvas.notice(area, &error.to_string());
     }
     if rows.is_empty() {
         let text = match page.settled_order() {
-            Some(order) if order.catalog.list.len() == 0 => "No cycle of period 2 was found here.",
+            Some(order) if order.catalog.len() == 0 => "No cycle of period 2 was found here.",
             Some(_) => "Nothing matches. Esc shows all.",
             None => "computing…",
         };
         return canvas.notice(area, text);
     }
 
-    let cells = Rect {
-        x: area.x + 2,
-        width: area.width.saturating_sub(3),
-        ..area
-    };
-    let columns = columns(explorer, &rows, cells.width);
-    let widths = columns.iter().map(|&(_, width)| Constraint::Length(width));
-    let places = cells.layout_vec(&Layout::horizontal(widths).spacing(1));
+    let columns = columns(explorer, &rows, ListTable::width(area));
     let ln_count = |values: &RowValues| Some(values.p_here?.ln() + values.pair.ln_cycles());
     let ln_full_bar = rows
         .iter()
         .filter_map(ln_count)
         .fold(f64::NEG_INFINITY, f64::max);
     let context = Context {
-        others: Prevalence::among(rows.iter().flat_map(|values| states_of(&values.pair))),
+        others: Prevalence::among(rows.iter().flat_map(|values| values.pair.states())),
         ln_full_bar,
     };
-    let aligned = |column: Column, span: Span<'static>| match column {
-        Column::Label | Column::Bar => Line::from(span),
-        _ => Line::from(span).right_aligned(),
+    let described = |&(column, width): &(Column, u16)| ListColumn {
+        heading: heading(explorer, (column, width), ln_full_bar),
+        width,
+        is_number: !matches!(column, Column::Label | Column::Bar),
     };
-    for (&sized, &place) in columns.iter().zip(&places) {
-        let heading = Span::styled(heading(explorer, sized, ln_full_bar), BOLD);
-        canvas.write(place, aligned(sized.0, heading));
-    }
-    if pinned > 0 {
-        let separator = Span::styled("─".repeat(area.width.into()), DIM);
-        canvas.write(row(area, pinned + 1), separator);
-    }
-    for (index, values) in rows.iter().enumerate() {
-        // The heading comes first, and a separator follows the pinned rows.
-        let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
-        for (&sized, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, explorer, values, sized, &context);
-            canvas.write(row(place, line), aligned(sized.0, span));
-        }
-        let label = Rect {
-            width: places[0].right() - area.x,
-            ..row(area, line)
-        };
-        if index < pinned {
-            canvas.write(label, "◆");
-        } else if index - pinned + page.first == page.cursor {
-            canvas.write(label, "▸");
-            canvas.restyle(row(area, line), BOLD);
-            canvas.restyle(label, SELECTED);
-        }
-    }
+    let table = ListTable {
+        columns: columns.iter().map(described).collect(),
+        rows: rows.len(),
+        pinned,
+        cursor: page.cursor.checked_sub(page.first),
+    };
+    table.draw(canvas, area, |canvas, row, column| {
+        cell(canvas, explorer, &rows[row], columns[column], &context)
+    });
 }
 
 pub(super) fn details(
@@ -313,8 +323,8 @@ pub(super) fn details(
         canvas.panel(area, "");
         return;
     };
-    let values = page.values(explorer, pair);
-    let others = Prevalence::among(states_of(&values.pair));
+    let values = page.values(pair);
+    let others = Prevalence::among(values.pair.states());
     let mut title = label(
         explorer,
         &values.pair,
@@ -328,6 +338,11 @@ pub(super) fn details(
     let area = canvas.panel(area, &title);
 
     let exact = match values.p_here {
+        Some(p) if p.error() > 0.0 => format!(
+            "{} ±{}",
+            probability_text(p, 0.0, 6),
+            significant(p.error(), 1)
+        ),
         Some(p) => probability_text(p, 0.0, 6),
         None if values.is_sampled_only => "no exact value".into(),
         None => PENDING.into(),
@@ -364,15 +379,14 @@ pub(super) fn details(
         .view
         .stimulus
         .min(stimuli.len().saturating_sub(room));
-    for (stimulus, means) in stimuli.iter().zip(&sampled.means).skip(first) {
-        let texts = Ends::from_fn(|end| {
-            if means[end].mean.is_finite() {
-                estimate_text(means[end]).replace("+-", "±")
-            } else {
-                infinity_text(end).into()
-            }
-        });
-        let mut line = labelled(End::BOTH.map(|end| (end.name(), format!("{:<20}", texts[end]))));
+    for (index, stimulus) in stimuli.iter().enumerate().skip(first) {
+        let mean = |end: End| {
+            (
+                end.name(),
+                format!("{:<20}", mean_text(sampled, index, end)),
+            )
+        };
+        let mut line = labelled(End::BOTH.map(mean));
         line.spans
             .insert(0, format!(" {}", padded(&stimulus.name, 7)).into());
         lines.push(line);

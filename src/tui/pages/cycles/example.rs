@@ -2,7 +2,7 @@
 
 use super::data::{CyclesPage, RowValues};
 use super::draw::sampled_text;
-use crate::analysis::{Example, ExampleRequest};
+use crate::analysis::{CycleExample, CycleExampleQuery};
 use crate::base::error::Result;
 use crate::base::number::grouped;
 use crate::exact::Probability;
@@ -10,24 +10,23 @@ use crate::network::{Update, bit_string};
 use crate::output::wording::probability_text;
 use crate::snapshot::Tab;
 use crate::tui::dialog::{Reply, say};
-use crate::tui::engine::{Activity, Slot};
+use crate::tui::engine::{Activity, Asked, Slot};
 use crate::tui::state::ExplorerState;
 
 impl CyclesPage {
-    fn example_request(&self, explorer: &ExplorerState) -> Option<ExampleRequest> {
-        Some(ExampleRequest {
-            model: explorer.model.clone(),
-            stimuli: explorer.settings.stimuli.clone(),
+    fn example_request(&self, explorer: &ExplorerState) -> Option<Asked<CycleExampleQuery>> {
+        let query = CycleExampleQuery {
             seed: explorer.settings.seed,
             cycle: self.selected(explorer)?,
-        })
+        };
+        Some(Asked::new(explorer.ensemble(), query))
     }
 
     pub(super) fn seek_example(&mut self, explorer: &ExplorerState) -> Result<Reply> {
         let Some(request) = self.example_request(explorer) else {
             return say("No cycle is selected.");
         };
-        if self.values(explorer, request.cycle.clone()).p_here == Some(Probability::ZERO) {
+        if self.values(request.cycle.clone()).p_here == Some(Probability::ZERO) {
             return say("No realization has this cycle here: its probability is 0.");
         }
         self.example.want(&explorer.engine, request);
@@ -45,7 +44,7 @@ impl CyclesPage {
             return None;
         }
         Some(match self.example.take_outcome()? {
-            Ok(Example::Found { realization, start }) => {
+            Ok(CycleExample::Found { realization, start }) => {
                 explorer.view.realization = realization;
                 explorer.view.start = Some(bit_string(&start));
                 explorer.set_update(Update::Sync);
@@ -60,7 +59,7 @@ impl CyclesPage {
                     "Realization {realization} has {what}, and the raster starts on it."
                 ))
             }
-            Ok(Example::NotFound {
+            Ok(CycleExample::NotFound {
                 realizations,
                 is_certain,
             }) => {
@@ -73,7 +72,7 @@ impl CyclesPage {
                     "Not found in the first {} realizations of seed {}{caveat}.{}",
                     grouped(realizations),
                     request.seed,
-                    rarity_text(&self.values(explorer, request.cycle))
+                    rarity_text(&self.values(request.cycle.clone()))
                 ))
             }
             Err(error) => Err(error),

@@ -2,69 +2,67 @@
 
 use std::path::Path;
 
-use super::data::{CyclesPage, pinned};
-use crate::analysis::{CycleReport, CycleTallyRequest, Request, Shared};
+use super::data::{CyclesPage, pinned, query_of};
+use crate::analysis::{CycleRow, CyclesQuery, Job, Method, Plan};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::network::StateSequence;
 use crate::output;
 use crate::platform::files;
 use crate::tui::export::{Export, is_table};
 use crate::tui::state::ExplorerState;
 
-/// So many of the first rows are sampled, with as many realizations as the screen shows.
-const SAMPLED_ROWS: usize = 200;
+const SAMPLED_ROWS: usize = CyclesQuery::SAMPLED_ROWS;
 
+/// The first rows are sampled, with as many realizations as the screen shows.
 pub(super) fn export(page: &CyclesPage, explorer: &ExplorerState) -> Result<Export> {
     let Some(order) = page.settled_order() else {
         refuse!("the list is still being computed");
     };
-    let place_of = |pair| Some(order.catalog.place_of(explorer.network(), pair)? as u32);
+    let catalog = order.catalog.clone();
+    let row_of = |pair| Some(catalog.find(pair)? as u32);
     let pinned = pinned(explorer);
-    let pinned: Vec<u32> = pinned.iter().filter_map(place_of).collect();
-    let mut places = pinned.clone();
-    places.extend(order.places.iter().filter(|place| !pinned.contains(place)));
+    let pinned: Vec<u32> = pinned.iter().filter_map(row_of).collect();
+    let mut rows = pinned.clone();
+    rows.extend(order.rows.iter().filter(|row| !pinned.contains(row)));
 
-    let list = order.catalog.list.clone();
-    let model = explorer.model.clone();
-    let mut settings = explorer.settings.clone();
-    settings.methods = None;
-    let mut sample_plan = explorer.sample_plan();
-    sample_plan.realizations = page.tally.get().map(|tally| tally.realizations);
+    let first_rows = rows.iter().take(SAMPLED_ROWS);
+    let first_pairs = Vec::from_iter(first_rows.map(|&row| catalog.pair(row as usize)));
+    let plan = Plan {
+        realizations: page.tally.get().and_then(|tally| tally.realizations()),
+        ..explorer.plan(&[Method::Sampled])
+    };
+    let has_sample = plan.realizations.is_some() && !rows.is_empty();
 
     let write = move |path: &Path, control: &Control| {
-        let first_places = places.iter().take(SAMPLED_ROWS);
-        let request = CycleTallyRequest {
-            model: model.clone(),
-            stimuli: settings.stimuli.clone(),
-            cycles: first_places
-                .map(|&place| list.cycle(place as usize))
-                .collect(),
-            sample_plan,
+        let list = &*catalog.list;
+        let query = has_sample.then(|| query_of(&first_pairs, plan.clone()));
+        let sample = query.map(|query| list.ensemble.ask_with(&query, Job::new(control.clone())));
+        let sample = sample.transpose()?;
+        let row_at = |(position, &row): (usize, &u32)| {
+            let pair = catalog.pair(row as usize);
+            let sample = sample.as_ref().filter(|sample| position < sample.len());
+            CycleRow {
+                cycle: StateSequence::from(&pair),
+                ln_multiplicity: pair.ln_cycles(),
+                p_here: catalog.p_here(row as usize),
+                sampled: sample.and_then(|sample| sample.row(position).sampled),
+            }
         };
-        let tally = sample_plan.realizations.map(|_| request.answer(control));
-        let report = CycleReport {
-            model: model.clone(),
-            settings: settings.clone(),
-            list: list.clone(),
-            places: places.clone(),
-            tally: tally.transpose()?.map(Shared::new),
-            is_named: false,
-            sampled_total: None,
-            notes: Vec::new(),
-        };
+        let shown = rows.iter().enumerate().map(row_at);
         if !is_table(path) {
-            output::cycles::figure(&report).save(path)?;
+            output::cycles::figure(list, shown).save(path)?;
             return Ok(String::new());
         }
         files::write(
             path,
-            &output::cycles::table_for_programs(&report).into_csv(),
+            &output::cycles::table_for_programs(list, shown).into_csv(),
         )?;
         let mut note = String::new();
         if !list.is_complete() {
             note += ", a partial list";
         }
-        if report.tally.is_some() && places.len() > SAMPLED_ROWS {
+        if has_sample && rows.len() > SAMPLED_ROWS {
             note += &format!(", with samples for the first {SAMPLED_ROWS} rows");
         }
         Ok(note)

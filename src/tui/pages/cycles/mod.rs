@@ -4,17 +4,17 @@ mod data;
 mod draw;
 mod example;
 mod export;
+mod order;
 
 use ratatui::layout::Rect;
 
 pub(super) use data::CyclesPage;
 
 use self::data::{pinned, read, written};
-use super::list::{Areas, ListLines, layout};
-use super::page::Page;
-use super::sorting::cycles_menu;
+use self::order::CyclePattern;
+use super::Page;
+use super::list::{Areas, ListLines, cycles_menu, layout};
 use super::text::frequency_text;
-use crate::analysis::CyclePattern;
 use crate::base::error::{Result, refuse};
 use crate::network::Prevalence;
 use crate::output::wording::{TITLE_LABEL_WIDTH, probability_text};
@@ -81,8 +81,7 @@ impl Page for CyclesPage {
         vec![
             &mut self.example,
             &mut self.list,
-            &mut self.count,
-            &mut self.catalog,
+            &mut self.added,
             &mut self.order,
             &mut self.tally,
         ]
@@ -107,7 +106,7 @@ impl Page for CyclesPage {
             Action::Move(step) => {
                 let page = ListLines::new(pinned(explorer), layout(explorer, body).list).scrolling;
                 let position = step.along(self.cursor, self.len(), page);
-                if let Some(pair) = self.pair_at(explorer, position) {
+                if let Some(pair) = self.pair_at(position) {
                     explorer.view.cycles.selected = Some(written(&pair));
                 }
             }
@@ -166,7 +165,7 @@ impl Page for CyclesPage {
     }
 
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
-        let values = self.values(explorer, self.selected(explorer)?);
+        let values = self.values(self.selected(explorer)?);
         let mut text = written(&values.pair);
         if let Some(p_here) = values.p_here {
             text += &format!("\tp_here\t{}", probability_text(p_here, 0.0, 6));
@@ -178,7 +177,7 @@ impl Page for CyclesPage {
         let Some(pair) = self.selected(explorer) else {
             return Reading::Nothing;
         };
-        let values = self.values(explorer, pair);
+        let values = self.values(pair);
         let sampled = values.sampled.as_ref();
         let width = TITLE_LABEL_WIDTH as u16;
         Reading::Row(RowReading {

@@ -12,7 +12,7 @@ use ratatui::layout::Rect;
 
 pub(super) use data::DiagramPage;
 
-use super::page::Page;
+use super::Page;
 use crate::analysis::PatternsQuery;
 use crate::analysis::{Diagram, DiagramQuery, Method, Request, SumScope};
 use crate::base::control::Control;

@@ -11,7 +11,7 @@ use ratatui::layout::Rect;
 pub(super) use data::{DynamicsPage, RealizationSlots};
 
 use self::data::WriteOut;
-use super::page::Page;
+use super::Page;
 use crate::analysis::{CensusQuery, DynamicsQuery, Method, Survey, Topic};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};

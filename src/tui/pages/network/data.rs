@@ -3,7 +3,8 @@
 use super::fields::FieldList;
 use super::partners::Partners;
 use crate::analysis::PopulationsQuery;
-use crate::network::{Connection, Network};
+use crate::base::number::{grouped, short};
+use crate::network::{Connection, Coupling, Network};
 use crate::output::graph;
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::keys::MatrixIndex;
@@ -134,5 +135,53 @@ impl<'n> Units<'n> {
 
     pub fn title(self, entry: MatrixIndex) -> String {
         format!("{} → {}", self.name(entry.column), self.name(entry.row))
+    }
+
+    /// Lines on a connection's law, and on how it depends on other connections.
+    pub fn describe(self, entry: MatrixIndex) -> Vec<String> {
+        let Some(Connection {
+            probability,
+            weight,
+        }) = self.connection(entry)
+        else {
+            return vec!["not connected".into()];
+        };
+        let law = format!("weight: {weight}");
+        let independent = vec![
+            format!("present with probability {}", short(*probability)),
+            law.clone(),
+        ];
+        let [target, source] = self.neurons(entry);
+        if target == source {
+            return independent;
+        }
+        let network = self.network;
+        let to = network.population_of(target);
+        let from = network.population_of(source);
+        let mut lines = match network.indegree(to, from) {
+            Some(indegree) => {
+                let chosen = grouped(indegree as usize);
+                let candidates = grouped(network.candidates(to, from) as usize);
+                vec![format!("exactly {chosen} of {candidates} sources"), law]
+            }
+            None => independent,
+        };
+        let Coupling {
+            correlation,
+            reciprocity,
+        } = network.coupling(to, from);
+        if correlation != 0.0 {
+            lines.push(format!(
+                "correlation {} with the reverse weight",
+                short(correlation)
+            ));
+        }
+        if let Some(reciprocity) = reciprocity {
+            lines.push(format!(
+                "reciprocated with probability {}",
+                short(reciprocity)
+            ));
+        }
+        lines
     }
 }

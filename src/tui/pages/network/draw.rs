@@ -5,7 +5,6 @@ use ratatui::text::{Line, Span};
 
 use super::data::{NetworkPage, Units};
 use super::fields::{ListLine, parameter_of};
-use super::weight;
 use crate::base::error::Result;
 use crate::base::number::{grouped, significant, typed};
 use crate::edit::{Field, Outline, Section};
@@ -175,7 +174,7 @@ pub(super) fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex,
     let connection = units.connection(entry);
     let area = canvas.panel(area, &units.title(entry));
     let width = usize::from(area.width.saturating_sub(1));
-    let sentences = weight::describe(units, entry);
+    let sentences = units.describe(entry);
     let lines: Vec<String> = sentences
         .iter()
         .flat_map(|text| wrapped(text, width))

@@ -9,7 +9,6 @@ use super::draw::draw_weight;
 use crate::base::math::hull;
 use crate::base::number::{grouped, significant};
 use crate::base::text::shortened;
-use crate::exact::weight_density;
 use crate::network::{Network, Weight};
 use crate::output::figure::{Edge, Graph};
 use crate::output::graph::connection;
@@ -201,7 +200,7 @@ fn binned(weight: &Weight, low: f64, high: f64, bins: usize) -> Vec<f64> {
     let middles: Vec<f64> = (0..bins)
         .map(|bin| low + width * (bin as f64 + 0.5))
         .collect();
-    if let Some(densities) = weight_density(weight, &middles, width) {
+    if let Some(densities) = weight.density(&middles, width) {
         return densities;
     }
     let atoms = match weight {

@@ -6,7 +6,6 @@ mod draw;
 mod fields;
 mod graph;
 mod partners;
-mod weight;
 
 use std::path::Path;
 
@@ -14,7 +13,7 @@ use ratatui::layout::Rect;
 
 pub(super) use data::NetworkPage;
 
-use super::page::Page;
+use super::Page;
 use crate::analysis::{PopulationsQuery, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
@@ -337,7 +336,7 @@ impl Page for NetworkPage {
         if !self.is_in_matrix {
             return Some(self.selected_field(units)?.text);
         }
-        let description = weight::describe(units, self.entry).join("; ");
+        let description = units.describe(self.entry).join("; ");
         Some(format!("{}: {description}", units.title(self.entry)))
     }
 
@@ -387,7 +386,7 @@ fn weight_figure(units: Units, entry: MatrixIndex) -> Figure {
     let chart = output::weight::chart(&connection.unwrap_or(&Connection::ABSENT).weight);
     Figure {
         title: format!("{}: {}", units.network.name(), units.title(entry)),
-        subtitle: weight::describe(units, entry).join("; "),
+        subtitle: units.describe(entry).join("; "),
         panels: vec![Panel::Chart(chart)],
     }
 }

@@ -14,9 +14,8 @@ use std::f64::consts::LN_10;
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 
-use super::list::{Areas, ListLines, layout};
-use super::page::Page;
-use super::sorting::states_menu;
+use super::Page;
+use super::list::{Areas, ListLines, layout, states_menu};
 use super::text::{state_title, typed_state};
 use crate::analysis::{
     Budget, Method, PeakKind, Plan, Quantity, SampledTotal, StatesQuery, VarianceQuery,

@@ -2,8 +2,8 @@
 
 use std::f64::consts::LN_10;
 
-use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::text::{Line, Span};
+use ratatui::layout::Rect;
+use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
 
 use super::compared_method;
@@ -17,13 +17,14 @@ use crate::output::figure::Ink;
 use crate::output::report::{written_mean, written_probability};
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
-use crate::tui::canvas::{Canvas, PENDING, row};
+use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::folding::Place;
+use crate::tui::pages::list::{ListColumn, ListTable};
 use crate::tui::pages::text::{
     bar_heading, cdf_sparkline, frequency_text, infinity_text, multiplicity_text,
 };
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::{BOLD, DIM, SELECTED};
+use crate::tui::theme::DIM;
 
 /// A label is built from at most this many populations and neurons of each.
 const MAX_LABEL_PARTS: usize = 200;
@@ -392,56 +393,35 @@ pub(super) fn draw(
     pinned: usize,
     first: usize,
 ) {
-    let cells = Rect {
-        x: area.x + 2,
-        width: area.width.saturating_sub(3),
-        ..area
+    let columns = columns(explorer, ListTable::width(area));
+    let described = |&sized: &SizedColumn| ListColumn {
+        heading: heading(explorer, sized),
+        width: sized.width,
+        is_number: !matches!(
+            sized.column,
+            Column::Label
+                | Column::NamedLabel
+                | Column::Peak
+                | Column::Bar
+                | Column::Spark(_)
+                | Column::Names
+        ),
     };
-    let columns = columns(explorer, cells.width);
-    let widths = columns.iter().map(|sized| Constraint::Length(sized.width));
-    let places = cells.layout_vec(&Layout::horizontal(widths).spacing(1));
-    let aligned = |column: Column, span: Span<'static>| match column {
-        Column::Label
-        | Column::NamedLabel
-        | Column::Peak
-        | Column::Bar
-        | Column::Spark(_)
-        | Column::Names => Line::from(span),
-        _ => Line::from(span).right_aligned(),
+    let table = ListTable {
+        columns: columns.iter().map(described).collect(),
+        rows: rows.len(),
+        pinned,
+        cursor: explorer.cursor.checked_sub(first),
     };
-    for (sized, &place) in columns.iter().zip(&places) {
-        let heading = Span::styled(heading(explorer, *sized), BOLD);
-        canvas.write(place, aligned(sized.column, heading));
-    }
-    if pinned > 0 {
-        canvas.write(
-            row(area, pinned + 1),
-            Span::styled("─".repeat(area.width.into()), DIM),
-        );
-    }
     let others = Prevalence::among(rows.iter().map(|values| &values.state));
-    for (index, values) in rows.iter().enumerate() {
-        // The heading comes first, and a separator follows the pinned rows.
-        let line = index + 1 + usize::from(pinned > 0 && index >= pinned);
-        let position = index.checked_sub(pinned).map(|index| first + index);
-        let is_selected = position == Some(explorer.cursor);
-        if is_selected {
-            canvas.write(row(area, line), "▸");
-        } else if index < pinned {
-            canvas.write(row(area, line), "◆");
-        }
-        for (&sized, &place) in columns.iter().zip(&places) {
-            let span = cell(canvas, explorer, (values, position), &others, sized);
-            canvas.write(row(place, line), aligned(sized.column, span));
-        }
-        if is_selected {
-            // Only the label is in reverse video, which would invert bars and sparklines.
-            canvas.restyle(row(area, line), BOLD);
-            let label = Rect {
-                width: places[0].right() - area.x,
-                ..area
-            };
-            canvas.restyle(row(label, line), SELECTED);
-        }
-    }
+    table.draw(canvas, area, |canvas, row, column| {
+        let position = row.checked_sub(pinned).map(|index| first + index);
+        cell(
+            canvas,
+            explorer,
+            (&rows[row], position),
+            &others,
+            columns[column],
+        )
+    });
 }

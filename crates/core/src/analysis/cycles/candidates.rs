@@ -27,6 +27,39 @@ const MAX_UNIFORM: usize = 8;
 /// Where the search is out of reach, so many starts are followed for so many steps.
 const STARTS: usize = 8;
 const STEPS: usize = 100;
+/// The steps of all those starts together.
+pub(super) const STEPS_OF_STARTS: f64 = (STARTS * STEPS) as f64;
+
+/// How to find up to `listed` cycles of period 2 in a realization: by the search, with its cost, if
+/// that is in reach of the `budget`, and else from a few starts.
+pub(super) fn finding_effort(
+    network: &Network,
+    stimuli: &[f64],
+    budget: Steps,
+    listed: usize,
+    control: &Control,
+) -> Result<(Effort, Option<f64>)> {
+    let trial = Search {
+        network,
+        realization: &Realization::new(network, RealizationId::TRIAL)?,
+        stimuli,
+        budget,
+        control,
+    };
+    let forecast = trial.forecast(&[], 2, listed)?;
+    let effort = Effort {
+        starts: STARTS,
+        steps: STEPS,
+        periods: forecast.is_in_reach.then_some(Periods::TWO),
+        budget: if forecast.is_in_reach {
+            budget
+        } else {
+            Steps(1)
+        },
+        listed,
+    };
+    Ok((effort, forecast.is_in_reach.then_some(forecast.steps)))
+}
 
 pub(super) fn candidates(
     network: &Network,
@@ -65,33 +98,15 @@ pub(super) fn candidates(
 
 /// Each cycle as often as a realization has it.
 fn sampled_cycles(network: &Network, stimuli: &[f64], control: &Control) -> Result<Vec<StatePair>> {
-    let by_starts = (STARTS * STEPS) as f64 * Realization::held_weights(network) / 2.0
+    let by_starts = STEPS_OF_STARTS * Realization::held_weights(network) / 2.0
         + 10.0 * Realization::drawing_work(network);
     if by_starts > 10.0 * EFFORT {
         return Ok(Vec::new());
     }
     let part = control.for_part();
-    let trial = Search {
-        network,
-        realization: &Realization::new(network, RealizationId::TRIAL)?,
-        stimuli,
-        budget: Steps((EFFORT / 20.0) as u64),
-        control: &part,
-    };
-    let forecast = trial.forecast(&[], 2, MAX_EACH)?;
-    let (cost, periods, budget) = if forecast.is_in_reach {
-        (forecast.steps, Some(Periods::TWO), trial.budget)
-    } else {
-        (by_starts, None, Steps(1))
-    };
-    let effort = Effort {
-        starts: STARTS,
-        steps: STEPS,
-        periods,
-        budget,
-        listed: MAX_EACH,
-    };
-
+    let budget = Steps((EFFORT / 20.0) as u64);
+    let (effort, by_search) = finding_effort(network, stimuli, budget, MAX_EACH, &part)?;
+    let cost = by_search.unwrap_or(by_starts);
     let realizations = ((EFFORT / cost) as u64).clamp(1, MAX_REALIZATIONS);
     control.begin("realizations for likely cycles", realizations);
     let of_number = |number: u64| {

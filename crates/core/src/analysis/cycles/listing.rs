@@ -3,24 +3,14 @@
 use rayon::prelude::*;
 
 use super::candidates::candidates;
-use crate::analysis::job::{Job, Request};
 use crate::analysis::listing::rank;
-use crate::analysis::model::{Model, Shared};
 use crate::base::control::Control;
 use crate::base::error::{Error, Result};
 use crate::base::math::{ln_difference, ln_sum};
 use crate::exact::{CycleTotal, Exact, PairEvent, Probability, TIE, Wanted};
 use crate::network::{AllPairs, Network, StatePair, StateSequence};
 
-#[derive(Clone, PartialEq)]
-pub struct CycleListRequest {
-    pub model: Shared<Model>,
-    pub stimuli: Vec<f64>,
-    /// What a partial list is to hold.
-    pub wanted: Wanted,
-}
-
-#[derive(Clone)]
+#[derive(Debug)]
 enum Cycles {
     /// Rows of the full list of pairs.
     All(AllPairs, Vec<u32>),
@@ -37,16 +27,19 @@ pub enum Proof {
     Likeliest,
     /// Only that they hold every cycle whose expected count has a larger logarithm than this.
     Above(f64),
+    /// They are the best that a search found.
     None,
 }
 
 /// Each cycle counts once, whichever state it starts with.
-#[derive(Clone)]
-pub struct CycleList {
+#[derive(Debug)]
+pub(super) struct CycleList {
     cycles: Cycles,
     /// These two have an entry for each place.
     p_here: Vec<Option<Probability>>,
     ln_multiplicities: Vec<f64>,
+    /// Whether it rests on exact values, even if those leave it empty.
+    pub has_values: bool,
     /// Why some cycles of period 2 have no exact value, if that is so.
     pub obstacle: Option<Error>,
     /// The logarithm of an expected count that no cycle outside the list exceeds, if one is proved.
@@ -57,7 +50,7 @@ pub struct CycleList {
 
 impl CycleList {
     /// These cycles in this order, with exact values if they are wanted.
-    pub(super) fn of(
+    pub fn of(
         network: &Network,
         cycles: Vec<StateSequence>,
         stimuli: &[f64],
@@ -85,6 +78,7 @@ impl CycleList {
         }
         Ok(Self {
             cycles: Cycles::Chosen(cycles),
+            has_values: p_here.iter().any(Option::is_some),
             p_here,
             ln_multiplicities,
             obstacle,
@@ -93,25 +87,38 @@ impl CycleList {
         })
     }
 
-    /// A partial list, with these cycles after its own.
-    pub(super) fn with_more(
-        &self,
+    /// Every cycle of period 2 or, where they are too many, the `wanted` likeliest.
+    pub fn likeliest(
         network: &Network,
-        more: &[StatePair],
         stimuli: &[f64],
+        wanted: Wanted,
         control: &Control,
     ) -> Result<Self> {
-        let cycles = Vec::from_iter(more.iter().map(StateSequence::from));
-        let added = Self::of(network, cycles.clone(), stimuli, true, control)?;
-        let mut list = self.clone();
-        match &mut list.cycles {
-            Cycles::All(..) => return Ok(list),
-            Cycles::Found(own) => own.extend_from_slice(more),
-            Cycles::Chosen(own) => own.extend(cycles),
+        let exact = Exact::controlled(network, control.clone());
+        if network.has_product_formulas()
+            && let Some(pairs) = network.all_pairs()
+        {
+            return Ok(Self::all(&exact, pairs, stimuli)?.ranked());
         }
-        list.p_here.extend(added.p_here);
-        list.ln_multiplicities.extend(added.ln_multiplicities);
-        Ok(list)
+        let seeds = || candidates(network, stimuli, control);
+        let Some(likely) = exact.likely_cycles(stimuli, wanted, seeds)? else {
+            let pairs = seeds()?;
+            let cycles = pairs.iter().map(StateSequence::from).collect();
+            let mut list = Self::of(network, cycles, stimuli, true, control)?;
+            list.cycles = Cycles::Found(pairs);
+            return Ok(list.ranked());
+        };
+        let (cycles, p_here): (Vec<_>, Vec<_>) = likely.found.rows.into_iter().unzip();
+        let list = Self {
+            p_here: p_here.into_iter().map(Some).collect(),
+            ln_multiplicities: cycles.iter().map(StatePair::ln_cycles).collect(),
+            cycles: Cycles::Found(cycles),
+            has_values: true,
+            obstacle: None,
+            ln_complete_above: likely.found.ln_complete_above,
+            total: likely.total,
+        };
+        Ok(list.ranked())
     }
 
     fn all(exact: &Exact, pairs: AllPairs, stimuli: &[f64]) -> Result<Self> {
@@ -131,6 +138,7 @@ impl CycleList {
                 .collect(),
             cycles: Cycles::All(pairs, rows),
             ln_multiplicities,
+            has_values: true,
             obstacle: None,
             ln_complete_above: Some(f64::NEG_INFINITY),
             total: None,
@@ -155,7 +163,7 @@ impl CycleList {
     }
 
     /// With these places in this order.
-    pub(super) fn reordered(self, order: &[u32]) -> Self {
+    pub fn reordered(&self, order: &[u32]) -> Self {
         fn pick<T: Clone>(values: &[T], order: &[u32]) -> Vec<T> {
             order
                 .iter()
@@ -163,14 +171,15 @@ impl CycleList {
                 .collect()
         }
         Self {
-            cycles: match self.cycles {
-                Cycles::All(pairs, rows) => Cycles::All(pairs, pick(&rows, order)),
-                Cycles::Found(cycles) => Cycles::Found(pick(&cycles, order)),
-                Cycles::Chosen(cycles) => Cycles::Chosen(pick(&cycles, order)),
+            cycles: match &self.cycles {
+                Cycles::All(pairs, rows) => Cycles::All(pairs.clone(), pick(rows, order)),
+                Cycles::Found(cycles) => Cycles::Found(pick(cycles, order)),
+                Cycles::Chosen(cycles) => Cycles::Chosen(pick(cycles, order)),
             },
             p_here: pick(&self.p_here, order),
             ln_multiplicities: pick(&self.ln_multiplicities, order),
-            ..self
+            obstacle: self.obstacle.clone(),
+            ..*self
         }
     }
 
@@ -192,6 +201,24 @@ impl CycleList {
         }
     }
 
+    /// The same as a pair, if its period is 2.
+    pub fn pair(&self, network: &Network, place: usize) -> Option<StatePair> {
+        match &self.cycles {
+            Cycles::All(pairs, rows) => Some(pairs.at(rows[place] as usize)),
+            Cycles::Found(cycles) => Some(cycles[place].clone()),
+            Cycles::Chosen(cycles) => Some(cycles[place].pair(network)?.as_cycle()),
+        }
+    }
+
+    /// The inverse of [`Self::pair`].
+    pub fn place_of(&self, network: &Network, pair: &StatePair) -> Option<usize> {
+        if let Cycles::All(pairs, rows) = &self.cycles {
+            let sought = pairs.row_of(pair) as u32;
+            return rows.iter().position(|&row| row == sought);
+        }
+        (0..self.len()).find(|&place| self.pair(network, place).as_ref() == Some(pair))
+    }
+
     pub fn p_here(&self, place: usize) -> Option<Probability> {
         self.p_here[place]
     }
@@ -210,19 +237,13 @@ impl CycleList {
         ln_sum((0..self.len()).filter_map(|place| self.ln_count(place, ln)))
     }
 
-    /// Whether it rests on exact values, even if those leave it empty.
-    pub fn has_values(&self) -> bool {
-        !matches!(self.cycles, Cycles::Chosen(_)) || self.p_here.iter().any(Option::is_some)
-    }
-
     /// The expected number of the listed cycles that have exact values.
     pub fn listed(&self) -> Option<f64> {
-        self.has_values()
-            .then(|| self.ln_sum(Probability::ln).exp())
+        self.has_values.then(|| self.ln_sum(Probability::ln).exp())
     }
 
     /// Whether a place reaches the wanted floor within its error, or has no exact value.
-    pub(super) fn reaches(&self, place: usize, wanted: Wanted) -> bool {
+    pub fn reaches(&self, place: usize, wanted: Wanted) -> bool {
         let ln_bound = self.ln_count(place, Probability::ln_bound);
         ln_bound.is_none_or(|ln| ln >= wanted.ln_floor())
     }
@@ -257,36 +278,5 @@ impl CycleList {
         } else {
             Proof::Above(ln_level)
         }
-    }
-}
-
-impl Request for CycleListRequest {
-    type Output = CycleList;
-    const IS_BULKY: bool = true;
-
-    fn run(&self, job: &mut Job<CycleList>) -> Result<CycleList> {
-        let network = &*self.model.network;
-        let control = &job.control;
-        let exact = Exact::controlled(network, control.clone());
-        if network.has_product_formulas()
-            && let Some(pairs) = network.all_pairs()
-        {
-            return Ok(CycleList::all(&exact, pairs, &self.stimuli)?.ranked());
-        }
-        let seeds = || candidates(network, &self.stimuli, control);
-        let Some(likely) = exact.likely_cycles(&self.stimuli, self.wanted, seeds)? else {
-            let cycles = seeds()?.iter().map(StateSequence::from).collect();
-            return Ok(CycleList::of(network, cycles, &self.stimuli, true, control)?.ranked());
-        };
-        let (cycles, p_here): (Vec<_>, Vec<_>) = likely.found.rows.into_iter().unzip();
-        let list = CycleList {
-            p_here: p_here.into_iter().map(Some).collect(),
-            ln_multiplicities: cycles.iter().map(StatePair::ln_cycles).collect(),
-            cycles: Cycles::Found(cycles),
-            obstacle: None,
-            ln_complete_above: likely.found.ln_complete_above,
-            total: likely.total,
-        };
-        Ok(list.ranked())
     }
 }

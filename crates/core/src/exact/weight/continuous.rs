@@ -424,15 +424,17 @@ fn multiples(step: f64, first: usize) -> [f64; BATCH] {
     values
 }
 
-/// The mean density of a weight over a bin of this width about each place, which is
-/// `P(x − width/2 ≤ J < x + width/2) / width`. `None` for a discrete weight.
-pub fn weight_density(weight: &Weight, places: &[f64], width: f64) -> Option<Vec<f64>> {
-    let negated = ContinuousWeight::negated(weight)?;
-    let density = |x: &f64| {
-        let mass = negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x);
-        mass / width
-    };
-    Some(places.iter().map(density).collect())
+impl Weight {
+    /// Its mean density over a bin of this width about each place, which is
+    /// `P(x − width/2 ≤ J < x + width/2) / width`. `None` for a discrete weight.
+    pub fn density(&self, places: &[f64], width: f64) -> Option<Vec<f64>> {
+        let negated = ContinuousWeight::negated(self)?;
+        let density = |x: &f64| {
+            let mass = negated.below(width / 2.0 - x) - negated.below(-width / 2.0 - x);
+            mass / width
+        };
+        Some(places.iter().map(density).collect())
+    }
 }
 
 /// The `x` with `P(J < x) = level` for each level, by bisection. There are none for a discrete weight.

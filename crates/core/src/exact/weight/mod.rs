@@ -27,7 +27,7 @@ pub(super) use atoms::{Atom, Atoms, MIN_MASS, common_step};
 pub(super) use input::ContinuousInput;
 pub(super) use selection::{Algebra, ChosenCounts, Part, SourceKind};
 
-pub use continuous::{weight_density, weight_quantiles, weight_signs};
+pub use continuous::{weight_quantiles, weight_signs};
 pub(super) use support::{Interval, Support, meet, reach};
 
 #[cfg(test)]
