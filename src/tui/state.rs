@@ -14,8 +14,8 @@ use super::pages::states::rows::BestStimuliTask;
 use super::surveys::Surveys;
 use super::variables::Variables;
 use crate::analysis::{
-    Budget, Ensemble, Method, Model, Patterns, PatternsQuery, Plan, Quantity, SamplePlan,
-    SampleQuery, Settings, Shared, Sort, StatesQuery, Survey, Topic, TotalQuery, Totals,
+    Budget, Ensemble, Method, Model, Patterns, PatternsQuery, Plan, Quantity, SampleQuery,
+    Settings, Shared, Sort, StatesQuery, Survey, Topic, TotalQuery, Totals,
 };
 use crate::base::error::Result;
 use crate::diagram::Kind;
@@ -151,10 +151,6 @@ impl ExplorerState {
     /// The network's own rule is no override, so that an edit of that still takes effect.
     pub fn set_update(&mut self, update: Update) {
         self.settings.update = (update != self.network().update()).then_some(update);
-    }
-
-    pub fn sample_plan(&self) -> SamplePlan {
-        self.settings.sample_plan(Budget::STREAMING, false)
     }
 
     pub fn id(&self) -> RealizationId {

@@ -32,12 +32,8 @@ fn title(report: &CycleReport) -> String {
 fn breaks_symmetry(report: &CycleReport, row: &CycleRow) -> bool {
     let ensemble = &report.ensemble;
     let mut states = row.cycle.states().iter();
-    !ensemble.model.symmetric().is_empty()
-        && states.any(|state| {
-            ensemble
-                .model
-                .breaks_symmetry(&ensemble.network().state_of(state))
-        })
+    !ensemble.symmetric_populations().is_empty()
+        && states.any(|state| ensemble.breaks_symmetry(&ensemble.network().state_of(state)))
 }
 
 pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Result<()> {
@@ -110,7 +106,7 @@ fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec
             columns.describe(Rank::Means(stimulus), format!("mean ends of {name}"));
         }
     }
-    if !report.ensemble.model.symmetric().is_empty() {
+    if !report.ensemble.symmetric_populations().is_empty() {
         columns.add("broken", |row| {
             Cell::Text(
                 if breaks_symmetry(report, row) {

@@ -135,9 +135,4 @@ impl SamplePlan {
         let is_cut = self.realizations.is_none() && goal < self.budget.usual;
         is_cut.then_some(Note::SmallSample(goal))
     }
-
-    /// Whether the realizations of an earlier plan are among this one's.
-    pub(super) fn extends(self, earlier: Self) -> bool {
-        self.seed == earlier.seed && self.realizations >= earlier.realizations
-    }
 }

@@ -42,6 +42,7 @@ impl Query for CensusQuery {
     type Answer = CensusReport;
 
     fn run(&self, ensemble: &Ensemble, job: &mut Job<CensusReport>) -> Result<CensusReport> {
+        self.plan.check()?;
         let network = ensemble.network();
         let effort = self.effort.unwrap_or(Effort::for_size(network.neurons()));
         let seed = self.plan.seed;

@@ -145,7 +145,11 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
         (Column::Expected, 10, has_exact && has_classes),
         (Column::Here, 11, has_exact),
         (Column::SampledHere, 15, true),
-        (Column::Broken, 1, !explorer.model.symmetric().is_empty()),
+        (
+            Column::Broken,
+            1,
+            !explorer.ensemble().symmetric_populations().is_empty(),
+        ),
         (Column::Multiplicity, 9, has_classes),
         (Column::SampledAny, 15, true),
     ];

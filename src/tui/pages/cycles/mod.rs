@@ -100,6 +100,7 @@ impl Page for CyclesPage {
         explorer: &mut ExplorerState,
         body: Rect,
     ) -> Result<Option<Reply>> {
+        let has_symmetry = !explorer.ensemble().symmetric_populations().is_empty();
         let view = &mut explorer.view.cycles;
         match action {
             Action::Cycles => view.shown = false,
@@ -124,7 +125,7 @@ impl Page for CyclesPage {
             }
             Action::Pin => self.toggle_pin(explorer),
             Action::Unpin => view.pinned.clear(),
-            Action::OnlyBroken if explorer.model.symmetric().is_empty() => {
+            Action::OnlyBroken if !has_symmetry => {
                 return say("No population is homogeneous, so no cycle breaks a symmetry.")
                     .map(Some);
             }

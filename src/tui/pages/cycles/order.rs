@@ -33,9 +33,7 @@ impl CyclePattern {
 
 /// Whether one of a cycle's states breaks a symmetry.
 pub(super) fn breaks_symmetry(ensemble: &Ensemble, states: &[State; 2]) -> bool {
-    states
-        .iter()
-        .any(|state| ensemble.model.breaks_symmetry(state))
+    states.iter().any(|state| ensemble.breaks_symmetry(state))
 }
 
 /// The rows of a report, and after them the typed and pinned cycles that it lacks.

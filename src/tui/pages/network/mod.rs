@@ -153,7 +153,7 @@ impl NetworkPage {
     }
 
     fn show_neuron(&mut self, explorer: &ExplorerState, neuron: usize) {
-        self.partners = Some(Partners::new(&explorer.model, neuron));
+        self.partners = Some(Partners::new(explorer.network(), neuron));
         self.is_in_matrix = true;
         self.shows_graph = false;
     }
@@ -172,7 +172,7 @@ impl NetworkPage {
         let network = units.network;
         self.entry = units.first_connected().unwrap_or_default();
         if units.are_neurons && network.has_neuron_names() && network.has_long_states() {
-            self.partners = Some(Partners::new(&explorer.model, busiest_neuron(network)));
+            self.partners = Some(Partners::new(explorer.network(), busiest_neuron(network)));
         }
         self.is_placed = true;
     }
@@ -241,7 +241,7 @@ impl Page for NetworkPage {
         }
         self.partners.take_if(|_| !units.are_neurons);
         if let Some(partners) = &mut self.partners {
-            partners.refresh(&explorer.model);
+            partners.refresh(explorer.network());
             self.entry = partners.entry();
         }
         self.entry = self.entry.clamped(units.len());

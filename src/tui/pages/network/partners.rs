@@ -1,10 +1,11 @@
 //! One neuron's inputs and outputs by name, the strongest first.
 
+use std::sync::Arc;
+
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::data::MatrixQuantity;
-use crate::analysis::{Model, Shared};
 use crate::base::number::{grouped, significant};
 use crate::network::{ConnectionId, Network};
 use crate::output::figure::Ink;
@@ -24,8 +25,8 @@ enum Direction {
 type Partner = (usize, ConnectionId);
 
 pub(super) struct Partners {
-    /// The model that the lists were made for.
-    model: Shared<Model>,
+    /// The network that the lists were made for.
+    network: Arc<Network>,
     pub neuron: usize,
     inputs: Vec<Partner>,
     outputs: Vec<Partner>,
@@ -43,8 +44,7 @@ pub(super) fn busiest_neuron(network: &Network) -> usize {
 }
 
 impl Partners {
-    pub fn new(model: &Shared<Model>, neuron: usize) -> Self {
-        let network = &model.network;
+    pub fn new(network: &Arc<Network>, neuron: usize) -> Self {
         let neuron = neuron.min(network.neurons() - 1);
         let strength = |&(_, id): &Partner| network.connection(id).mean().abs();
         let sorted = |mut partners: Vec<Partner>| {
@@ -58,7 +58,7 @@ impl Partners {
             Direction::Inputs
         };
         Self {
-            model: model.clone(),
+            network: Arc::clone(network),
             neuron,
             inputs,
             outputs: sorted(network.outputs_of(neuron)),
@@ -68,14 +68,14 @@ impl Partners {
     }
 
     /// Lists the connections anew after an edit, and keeps the cursor on its neuron.
-    pub fn refresh(&mut self, model: &Shared<Model>) {
-        if self.model == *model {
+    pub fn refresh(&mut self, network: &Arc<Network>) {
+        if Arc::ptr_eq(&self.network, network) {
             return;
         }
         let selected = self.selected();
         *self = Self {
             direction: self.direction,
-            ..Self::new(model, self.neuron)
+            ..Self::new(network, self.neuron)
         };
         let mut list = self.list(self.direction).iter();
         let line = list.position(|&(partner, _)| Some(partner) == selected);
@@ -118,7 +118,7 @@ impl Partners {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, area: Rect, quantity: MatrixQuantity, has_focus: bool) {
-        let name = self.model.network.neuron_name(self.neuron);
+        let name = self.network.neuron_name(self.neuron);
         let title = format!("{name}: {} · / finds, f follows", quantity.name());
         let area = canvas.pane(area, &title, has_focus);
         let halves = Layout::horizontal([Constraint::Fill(1); 2]).spacing(1);
@@ -134,7 +134,7 @@ impl Partners {
         direction: Direction,
         quantity: MatrixQuantity,
     ) {
-        let network = &self.model.network;
+        let network = &self.network;
         let list = self.list(direction);
         let heading = match direction {
             Direction::Inputs => format!(" inputs: {}", grouped(list.len())),
