@@ -100,3 +100,20 @@ fn damaged_snapshots_are_read_or_refused() {
         .collect();
     assert!(errors.len() > 1000 && errors.iter().all(|error| error.kind() == ErrorKind::Input));
 }
+
+#[test]
+fn a_variant_of_a_built_network_comes_back() {
+    use multistab_core::{Connections, Law, Neurons};
+
+    let built = Network::builder()
+        .parameter("g", 1)
+        .population(Neurons::new("A", 3))
+        .connect(Connections::all(Law::normal("g", 1)))
+        .build()
+        .unwrap();
+    let cut = built.with_connection("A[0]", "A[1]", Law::absent());
+    let variant = cut.unwrap().with_parameters(&[("g", 2.0)]).unwrap();
+    let text = format::write(&Snapshot::of(variant.clone()), None).unwrap();
+    let read = format::read(&text, "saved.toml").unwrap();
+    assert!(read.network.same_model(&variant));
+}

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use csv::StringRecord;
 
 use super::graph::require_memory;
-use super::message::{answer, ask, quoted};
+use super::message::{answer, ask, check_limit, quoted};
 use super::number::{is_numeric, is_text};
 use super::options::{Delimiter, Dialect, Header, ImportOption, Keyword};
 use super::sheet::{BYTES_PER_ROW, EXCEL_ERRORS, MAX_CELLS, MAX_LINES, Row, Sheet};
@@ -43,8 +43,8 @@ fn to_sheet(stripped: &Stripped, delimiter: Option<Delimiter>) -> Result<Sheet> 
         None => detect_delimiter(data),
     };
     let cells = count_byte(data.as_bytes(), delimiter.byte());
-    if delimiter != Delimiter::Space && cells > MAX_CELLS {
-        refuse!("the file has more than the limit of {MAX_CELLS} cells");
+    if delimiter != Delimiter::Space {
+        check_limit(cells, MAX_CELLS, "cells")?;
     }
     require_memory(cells * size_of::<u32>() + data.len(), 1)?;
 
@@ -134,9 +134,7 @@ fn rows_among(comments: &[Comment], sheet: &Sheet) -> Result<HashSet<usize>> {
 /// Returns the number of lines.
 pub(super) fn check_line_count(text: &str) -> Result<usize> {
     let lines = count_byte(text.as_bytes(), b'\n');
-    if lines > MAX_LINES {
-        refuse!("the file has more than the limit of {MAX_LINES} lines");
-    }
+    check_limit(lines, MAX_LINES, "lines")?;
     Ok(lines)
 }
 
@@ -328,9 +326,7 @@ fn split(data: &str, delimiter: Delimiter) -> Result<Vec<Row>> {
         let cells = record.iter().filter(|cell| !at_spaces || !cell.is_empty());
         let row = Row::new(line, cells);
         cell_count += row.len();
-        if cell_count > MAX_CELLS {
-            refuse!("the file has more than the limit of {MAX_CELLS} cells");
-        }
+        check_limit(cell_count, MAX_CELLS, "cells")?;
         rows.push(row);
     }
 }

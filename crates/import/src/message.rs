@@ -1,7 +1,7 @@
 //! The summary of an import, its questions, and phrases that they share.
 
 use super::options::{ImportOption, Keyword};
-use crate::base::error::Error;
+use crate::base::error::{Error, Result, refuse};
 use crate::base::hint::Answer;
 use crate::base::text::{printable, shell_word};
 
@@ -90,4 +90,12 @@ pub(super) fn examples(items: &[impl AsRef<str>]) -> String {
 /// The value of an option within advice, in a form that can be pasted into a shell.
 pub fn argument(text: &str) -> String {
     shell_word(&printable(text).replace('\n', " "))
+}
+
+/// Refuses a file that has more than so many of some `things`.
+pub(super) fn check_limit(count: usize, limit: usize, things: &str) -> Result<()> {
+    if count > limit {
+        refuse!("the file has more than the limit of {limit} {things}");
+    }
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! A table as rows of text cells, before any of them has a meaning.
 
 use super::graph::require_memory;
-use super::message::{Summary, counted, quoted};
+use super::message::{Summary, check_limit, counted, quoted};
 use super::options::{Delimiter, Keyword};
 use crate::base::error::{Result, refuse};
 use crate::base::text::MAX_FILE_BYTES;
@@ -102,12 +102,8 @@ impl TableSize {
     pub fn add_row(&mut self, width: usize) -> Result<()> {
         self.rows += 1;
         self.width = self.width.max(width);
-        if self.rows > MAX_LINES {
-            refuse!("the table has more than the limit of {MAX_LINES} rows");
-        }
-        if self.rows.saturating_mul(self.width) > MAX_CELLS {
-            refuse!("the table has more than the limit of {MAX_CELLS} cells");
-        }
+        check_limit(self.rows, MAX_LINES, "rows")?;
+        check_limit(self.rows.saturating_mul(self.width), MAX_CELLS, "cells")?;
         // There must be room for as many rows again.
         if self.rows.is_power_of_two() {
             let text = self.bytes as usize / self.rows;

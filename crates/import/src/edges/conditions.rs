@@ -108,7 +108,7 @@ impl Condition {
             }
         }
         wanted.retain(|value| absent.contains(&comparable(value)));
-        let known = distinct_values(rows.iter(), column).values;
+        let known = distinct_values(rows.iter(), column);
         for value in wanted {
             let advice = suggest(value, known.iter().copied());
             let complaint = format!(

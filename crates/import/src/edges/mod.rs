@@ -20,6 +20,8 @@ mod signs;
 mod survey;
 mod weights;
 
+use std::collections::BTreeMap;
+
 use self::columns::Columns;
 use self::conditions::Conditions;
 pub(super) use self::detect::{EdgeList, detect, has_columns_of_names, mend_header, require};
@@ -37,7 +39,11 @@ use super::roles::Topic;
 use super::sheet::{Row, note_skipped};
 use crate::base::error::{Result, refuse};
 
-pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) -> Result<Graph> {
+pub(super) fn read<'a>(
+    list: &EdgeList<'a>,
+    options: &Options,
+    summary: &mut Summary,
+) -> Result<Graph> {
     if list.rows.is_empty() && list.declared.is_none_or(<[String]>::is_empty) {
         refuse!("the edge list has a header but no edges");
     }
@@ -56,7 +62,9 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
 
     let others = OtherColumn::all(&rows, &columns);
     let mut signer = Signer::new(&columns, &others, &conditions, options)?;
-    let directions = Directions::new(&others);
+    // The columns that say which edges are undirected, each with the values that say so.
+    let with_values = |column: &OtherColumn<'a>| Some((column.index, column.undirected_values()?));
+    let directions = BTreeMap::from_iter(others.iter().filter_map(with_values));
     let hints = Hints {
         columns: &columns,
         conditions: &conditions,
@@ -68,7 +76,7 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
     }
     let is_used = |column: &OtherColumn| {
         let index = column.index;
-        signer.uses(index) || directions.uses(index) || conditions.uses(index)
+        signer.uses(index) || directions.contains_key(&index) || conditions.uses(index)
     };
     let (used, unused): (Vec<_>, Vec<_>) = others.into_iter().partition(is_used);
     if columns.weight.is_none() && !options.columns.unweighted {
@@ -95,7 +103,10 @@ pub(super) fn read(list: &EdgeList, options: &Options, summary: &mut Summary) ->
         else {
             continue;
         };
-        if directions.is_undirected(row) {
+        if directions
+            .iter()
+            .any(|(&column, values)| values.contains(&row.cell(column)))
+        {
             undirected.by_file.push(edges.len());
         } else if options.rows.all_undirected || conditions.is_undirected(row) {
             undirected.by_option.push(edges.len());
@@ -206,27 +217,6 @@ fn kept_rows<'a>(
         summary.add(format!("Left out {dropped} by {option}."));
     }
     Ok(rows)
-}
-
-/// The columns that say which edges are undirected, each with the values that say so.
-struct Directions<'a>(Vec<(usize, Vec<&'a str>)>);
-
-impl<'a> Directions<'a> {
-    fn new(others: &[OtherColumn<'a>]) -> Self {
-        let with_values =
-            |column: &OtherColumn<'a>| Some((column.index, column.undirected_values()?));
-        Self(others.iter().filter_map(with_values).collect())
-    }
-
-    fn uses(&self, column: usize) -> bool {
-        self.0.iter().any(|&(other, _)| other == column)
-    }
-
-    fn is_undirected(&self, row: &Row) -> bool {
-        self.0
-            .iter()
-            .any(|(column, values)| values.contains(&row.cell(*column)))
-    }
 }
 
 /// Says which columns were read, and which were not.

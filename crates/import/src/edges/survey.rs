@@ -11,31 +11,22 @@ use crate::vocabulary::{is_undirected, truth_of};
 /// A column with more different values than this holds measurements or names, and not kinds.
 const MAX_DISTINCT: usize = 1000;
 
-pub(super) struct Distinct<'a> {
-    /// In the order of their first appearance, without the empty one.
-    pub values: Vec<&'a str>,
-    pub is_complete: bool,
-}
-
+/// A column's values in the order of their first appearance, without the empty one.
 pub(super) fn distinct_values<'a>(
     rows: impl Iterator<Item = &'a Row>,
     column: usize,
-) -> Distinct<'a> {
+) -> Vec<&'a str> {
     let mut seen = HashSet::new();
     let cells = rows.map(|row| row.cell(column));
     let new_values = cells.filter(|cell| !cell.is_empty() && seen.insert(*cell));
-    let values: Vec<&str> = new_values.take(MAX_DISTINCT).collect();
-    Distinct {
-        is_complete: values.len() < MAX_DISTINCT,
-        values,
-    }
+    new_values.take(MAX_DISTINCT).collect()
 }
 
 pub(super) struct OtherColumn<'a> {
     pub index: usize,
     pub heading: &'a str,
     pub topic: Topic,
-    distinct: Distinct<'a>,
+    values: Vec<&'a str>,
 }
 
 impl<'a> OtherColumn<'a> {
@@ -44,13 +35,13 @@ impl<'a> OtherColumn<'a> {
             index,
             heading: columns.heading(index),
             topic: Topic::of(columns.heading(index)),
-            distinct: distinct_values(rows.iter().copied(), index),
+            values: distinct_values(rows.iter().copied(), index),
         };
         columns.others().map(describe).collect()
     }
 
     pub fn values(&self) -> &[&'a str] {
-        &self.distinct.values
+        &self.values
     }
 
     pub fn values_that(&self, test: impl Fn(&str) -> bool) -> Vec<&'a str> {
@@ -64,7 +55,7 @@ impl<'a> OtherColumn<'a> {
     /// Whether there are values, and all of them pass the test.
     pub fn holds_only(&self, test: impl Fn(&str) -> bool) -> bool {
         let values = self.values();
-        self.distinct.is_complete && !values.is_empty() && values.iter().all(|value| test(value))
+        (1..MAX_DISTINCT).contains(&values.len()) && values.iter().all(|value| test(value))
     }
 
     pub fn has_value(&self, test: impl Fn(&str) -> bool) -> bool {

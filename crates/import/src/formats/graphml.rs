@@ -10,7 +10,7 @@ use quick_xml::{Reader, XmlVersion};
 use super::attributes::AttributeTable;
 use super::packed::damaged;
 use crate::base::error::{Result, refuse};
-use crate::message::{Summary, examples, quoted};
+use crate::message::{Summary, check_limit, examples, quoted};
 use crate::options::{ImportOption, Options};
 use crate::sheet::{EdgeTable, MAX_LINES};
 use crate::vocabulary::{Sign, is_inhibitory_transmitter, sign_of_word};
@@ -213,9 +213,7 @@ impl Document {
     }
 
     fn start_node(&mut self, tag: &BytesStart) -> Result<Open> {
-        if self.nodes.len() == MAX_LINES {
-            refuse!("the file has more than the limit of {MAX_LINES} nodes");
-        }
+        check_limit(self.nodes.len() + 1, MAX_LINES, "nodes")?;
         self.nodes.push(Node {
             id: required(tag, "id")?,
             names: Default::default(),

@@ -10,7 +10,7 @@ use super::packed::{Allowance, damaged};
 use super::parts::{Part, choose, name_neurons, not_a_matrix};
 use crate::array::Array;
 use crate::base::error::{Result, refuse};
-use crate::message::{Summary, quoted};
+use crate::message::{Summary, check_limit, quoted};
 use crate::options::{ImportOption, Options};
 
 const HEADER_BYTES: usize = 128;
@@ -90,7 +90,7 @@ fn unpack(mut file: Elements<'_>) -> Result<Vec<Cow<'_, [u8]>>> {
     let mut allowance = Allowance::default();
     let mut bodies = Vec::new();
     while !file.bytes.is_empty() {
-        check_count(bodies.len())?;
+        check_limit(bodies.len() + 1, MAX_VARIABLES, "variables")?;
         let element = file.take()?;
         if element.data_type != COMPRESSED {
             bodies.push(element.matrix()?.bytes.into());
@@ -107,13 +107,6 @@ fn unpack(mut file: Elements<'_>) -> Result<Vec<Cow<'_, [u8]>>> {
         bodies.push(bytes.into());
     }
     Ok(bodies)
-}
-
-fn check_count(variables: usize) -> Result<()> {
-    if variables >= MAX_VARIABLES {
-        refuse!("the file has more than the limit of {MAX_VARIABLES} variables");
-    }
-    Ok(())
 }
 
 /// The elements that have not been read yet.
@@ -247,7 +240,7 @@ impl<'a> Variable<'a> {
     /// Adds the variable to the list or, for a structure, its fields with names such as `net.W`.
     fn list(mut self, depth: usize, variables: &mut Vec<Self>) -> Result<()> {
         if self.class() != STRUCT || self.shape != [1, 1] || depth == MAX_DEPTH {
-            check_count(variables.len())?;
+            check_limit(variables.len() + 1, MAX_VARIABLES, "variables")?;
             variables.push(self);
             return Ok(());
         }

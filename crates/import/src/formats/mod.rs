@@ -60,22 +60,16 @@ pub(super) fn read(input: &Input, options: &Options, summary: &mut Summary) -> R
 }
 
 fn read_content(input: &Input, options: &Options, summary: &mut Summary) -> Result<Table> {
+    if !matches!(input.content, Content::Mat(_) | Content::Zip(_)) {
+        check_part_options(None, options)?;
+    }
     match &input.content {
-        Content::Text(text) => {
-            check_part_options(None, options)?;
-            read_text(text, &input.ending(), options, summary)
-        }
-        Content::Npy(bytes) => {
-            check_part_options(None, options)?;
-            numpy::read_npy(bytes).map(Table::Array)
-        }
+        Content::Text(text) => read_text(text, &input.ending(), options, summary),
+        Content::Npy(bytes) => numpy::read_npy(bytes).map(Table::Array),
+        Content::Table(table) => Ok(Table::clone(table)),
         Content::Mat(bytes) => {
             check_part_options(Some(ImportOption::Variable), options)?;
             mat::read(bytes, options, summary).map(Table::Array)
-        }
-        Content::Table(table) => {
-            check_part_options(None, options)?;
-            Ok(Table::clone(table))
         }
         Content::Zip(bytes) => read_zip(bytes, options, summary),
     }
