@@ -13,7 +13,10 @@ fn main() -> Result<()> {
         let label = ensemble.network().label(&row.state);
         if let (Some(exact), Some(sampled)) = (row.p_here, row.sampled) {
             let [low, high] = sampled.here.interval();
-            println!("{label}: {:.4}, sampled {low:.4} to {high:.4}", exact.value());
+            println!(
+                "{label}: {:.4}, sampled {low:.4} to {high:.4}",
+                exact.value()
+            );
         }
     }
     Ok(())

@@ -1,7 +1,8 @@
 //! Stationary states of binary neural networks with random, frozen weights.
 //!
-//! [`Network`] reads a network file, and [`Exact`] gives the statistics of its states. Without its
-//! default features the crate is this library alone. `docs/architecture.md` has a map of the code.
+//! This crate is the `multistab` program, and re-exports the library `multistab-core`: a [`Network`],
+//! and the [`Ensemble`] that answers queries about it. Without its default features it is that library
+//! alone. `docs/library.md` shows it by example.
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -19,3 +20,7 @@ mod tui;
 pub use multistab_core::*;
 #[cfg(feature = "cli")]
 pub use multistab_import as import;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

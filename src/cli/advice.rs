@@ -1,6 +1,6 @@
 //! Hints in the words of the command line.
 
-use crate::base::hint::Hint;
+use multistab_core::error::Hint;
 
 /// An error or a note, followed by what the user can do about it.
 pub(super) fn with_advice(text: &str, hint: Option<Hint>) -> String {

@@ -1,12 +1,12 @@
 //! `multistab cdf`: the distributions of one state's or cycle's bifurcation points.
 
+use multistab_core::number::parse_number;
+use multistab_core::query::Orbit;
+use multistab_core::{CdfQuery, Control, Job, Method, Result, refuse};
+
 use super::common::Common;
 use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
-use crate::analysis::{CdfQuery, Job, Method, Orbit};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::network::parse_number;
 use crate::output::cdf::{self, CdfCharts, CdfView};
 
 #[derive(Debug, clap::Args)]

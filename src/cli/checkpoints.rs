@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use multistab_core::Result;
+
 use super::console::tell;
-use crate::base::error::Result;
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);

@@ -3,20 +3,21 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use multistab_core::model::Override;
+use multistab_core::number::{parse_number, parse_realizations};
+use multistab_core::query::{Probit, Steps};
+use multistab_core::saved::Sample;
+use multistab_core::{Error, Method, Network, Result, Ties, Update, refuse};
+
 use super::console::{Format, note, tell};
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::screen;
 use super::values::one_of;
-use crate::analysis::{Method, Settings, Survey};
-use crate::base::error::{Error, Result, refuse};
-use crate::exact::Probit;
 use crate::import;
-use crate::network::{Network, Override, Ties, Update, parse_number};
 use crate::output::figure::Encoding;
 use crate::output::screen::Screen;
-use crate::sampling::parse_realizations;
-use crate::search::Steps;
+use crate::snapshot::Settings;
 use crate::snapshot::{Origin, Snapshot};
 
 /// What a snapshot remembers, and the command line can override.
@@ -179,7 +180,7 @@ impl Choices {
     }
 
     /// The variables that `--set` names, with their values.
-    pub fn turns(&self, network: &Network) -> Result<Vec<(usize, f64)>> {
+    pub fn assignments(&self, network: &Network) -> Result<Vec<(usize, f64)>> {
         let parse = |text: &String| {
             parse_assignment(network, text)
                 .map_err(|error| error.within(format_args!("--set {text}")))
@@ -215,9 +216,9 @@ impl Choices {
         !self.set.is_empty()
     }
 
-    /// The settings of a census or a diagram: these choices, then those of any `saved` survey, and
+    /// The settings of a census or a diagram: these choices, then those of any `saved` sample, and
     /// then those of its snapshot.
-    pub fn for_survey(&self, of_snapshot: &Settings, saved: Option<&Survey>) -> Settings {
+    pub fn for_sample(&self, of_snapshot: &Settings, saved: Option<&Sample>) -> Settings {
         let mut settings = of_snapshot.clone();
         settings.methods = self.methods();
         if let Some(saved) = saved {
@@ -249,9 +250,9 @@ impl Choices {
         // Parameters come first, since the number of copies can decide which stimuli there are.
         let known = (self.set.iter()).filter_map(|text| parse_assignment(&old_network, text).ok());
         let (network, mut stimuli) = old_network
-            .turned(&Vec::from_iter(known), &moved)
+            .assigned(&Vec::from_iter(known), &moved)
             .map_err(|error| self.blame_set(error))?;
-        for (variable, value) in self.turns(network.as_ref().unwrap_or(&old_network))? {
+        for (variable, value) in self.assignments(network.as_ref().unwrap_or(&old_network))? {
             if let Some(stimulus) = stimuli.get_mut(variable) {
                 *stimulus = value;
             }
@@ -283,7 +284,9 @@ impl Choices {
             note(format!(
                 "the snapshot's tallies are for {cause}, so they are not used"
             ));
-            snapshot.surveys.retain(|survey| !survey.topic.is_states());
+            snapshot
+                .samples
+                .retain(|sample| !sample.subject.is_states());
         }
         Ok(())
     }
@@ -367,8 +370,8 @@ impl Common {
     }
 
     /// The same, but a saved report keeps its methods and its number of realizations. Those of the
-    /// command come from [`Choices::for_survey`].
-    pub fn open_for_survey(&self) -> Result<Snapshot> {
+    /// command come from [`Choices::for_sample`].
+    pub fn open_for_sample(&self) -> Result<Snapshot> {
         self.open_with(&Choices {
             method: Vec::new(),
             realizations: None,

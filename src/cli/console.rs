@@ -5,13 +5,12 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use multistab_core::query::Progress;
+use multistab_core::text::printable;
+use multistab_core::{Control, Error, Note, Result};
 use serde::Serialize;
 
 use super::advice::with_advice;
-use crate::analysis::Note;
-use crate::base::control::{Control, Progress};
-use crate::base::error::{Error, Result};
-use crate::base::text::printable;
 use crate::output::figure::Figure;
 use std::path::Path;
 

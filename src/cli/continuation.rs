@@ -5,10 +5,10 @@ use std::path::Path;
 
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, CommandFactory};
+use multistab_core::Error;
+use multistab_core::text::shell_word;
 
 use super::Cli;
-use crate::base::error::Error;
-use crate::base::text::shell_word;
 
 /// These say how to read a file of weights. A snapshot holds the network that was read.
 const READING_OPTIONS: [&str; 4] = ["ties", "rows", "transpose", "signs-only"];

@@ -1,11 +1,10 @@
 //! `multistab cycles`: cycles with their probabilities.
 
+use multistab_core::{Control, CyclesQuery, Job, Result};
+
 use super::common::{Common, parse_above};
 use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
 use super::screen;
-use crate::analysis::{CyclesQuery, Job};
-use crate::base::control::Control;
-use crate::base::error::Result;
 use crate::output::cycles;
 
 #[derive(Debug, clap::Args)]

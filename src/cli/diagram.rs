@@ -1,22 +1,20 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
+use multistab_core::answer::{Axis, Diagram, Plane};
+use multistab_core::number::{grouped, parse_number};
+use multistab_core::query::{AxisSpec, Kind, MAX_REALIZATIONS};
+use multistab_core::saved::{DiagramSubject, Subject};
+use multistab_core::{
+    Control, DiagramQuery, Ensemble, Error, Job, Method, Network, Note, Plan, Result, refuse,
+};
+
 use super::common::{Common, SearchArgs};
 use super::console::{Format, note, print, print_json, print_notes, save_figure};
+use super::saving::{self, Run, SavingArgs};
 use super::screen;
-use super::survey::{self, Run, SurveyArgs};
 use super::values::one_of;
-use crate::analysis::{
-    AxisSpec, Diagram, DiagramQuery, DiagramTopic, Ensemble, Job, Ledger, Method, Note, Plan,
-    Survey, Topic,
-};
-use crate::base::control::Control;
-use crate::base::error::{Error, Result, refuse};
-use crate::base::number::grouped;
-use crate::diagram::{Axis, Kind, Plane};
-use crate::network::{Network, parse_number};
 use crate::output;
 use crate::output::diagram::Picture;
-use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Snapshot;
 
 /// The points of an axis of a figure, which must look smooth, and of a table, which must fit a screen.
@@ -56,11 +54,11 @@ pub(super) struct Args {
     search: SearchArgs,
 
     #[command(flatten)]
-    survey: SurveyArgs,
+    saving: SavingArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    run_on(args.common.open_for_survey()?, args, control)
+    run_on(args.common.open_for_sample()?, args, control)
 }
 
 /// Prints the diagram that a snapshot holds.
@@ -73,27 +71,27 @@ pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Res
 }
 
 fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
-    let is_wanted = |topic: &Topic| {
-        topic
+    let is_wanted = |subject: &Subject| {
+        subject
             .diagram()
             .is_some_and(|saved| args.kind.is_none_or(|kind| kind == saved.kind))
     };
-    let (saved, settings) = survey::recall(&snapshot, &args.common, is_wanted);
-    let saved = saved.as_ref().and_then(|saved| saved.topic.diagram());
+    let (saved, settings) = saving::recall(&snapshot, &args.common, is_wanted);
+    let saved = saved.as_ref().and_then(|saved| saved.subject.diagram());
     let ensemble = snapshot.ensemble().at(&settings.stimuli);
     let mut query = args.query(&ensemble, settings.plan(), saved)?;
-    let topic = Topic::of_diagram(&Diagram::new(&ensemble, &query)?);
-    let survey = Survey::new(ensemble.network(), topic, &settings);
-    let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
-    if args.survey.dry_run {
+    let subject = Subject::of_diagram(&Diagram::new(&ensemble, &query)?);
+    let sample = settings.sample(ensemble.network(), subject);
+    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    if args.saving.dry_run {
         return Ok(());
     }
-    if args.survey.shard.is_some() {
+    if args.saving.shard.is_some() {
         // The other methods would give the same map in every shard.
         query.plan.methods = Some(vec![Method::Sampled]);
     }
-    let compute = |ledger: &Ledger| {
-        let job = Job::new(control.clone()).keeping(Some(ledger.clone()));
+    let compute = |store| {
+        let job = Job::new(control.clone()).keeping(store);
         ensemble.ask_with(&query, job).inspect_err(|error| {
             if let Error::EveryMethod { others, .. } = error {
                 print_notes(&Vec::from_iter(others.iter().map(Note::from)));
@@ -136,7 +134,7 @@ fn write(diagram: &Diagram, args: &Args) -> Result<()> {
 
 impl Args {
     fn asks_for_sample(&self) -> bool {
-        self.survey.needs_sampling() || self.common.choices.realizations.is_some()
+        self.saving.needs_sampling() || self.common.choices.realizations.is_some()
     }
 
     /// The network's usual kind, unless the options ask for a method that it lacks.
@@ -156,7 +154,7 @@ impl Args {
         &self,
         ensemble: &Ensemble,
         plan: Plan,
-        saved: Option<&DiagramTopic>,
+        saved: Option<&DiagramSubject>,
     ) -> Result<DiagramQuery> {
         let network = ensemble.network();
         let kind = self.kind.or(saved.map(|saved| saved.kind));
@@ -184,7 +182,7 @@ impl Args {
         let choices = &self.common.choices;
         let held = match saved {
             Some(saved) if !choices.sets_any() && saved.axes().eq(axes) => saved.held.clone(),
-            _ => choices.turns(network)?,
+            _ => choices.assignments(network)?,
         };
         let names = |&(variable, _): &(usize, f64)| network.stimulus_names().nth(variable);
         query.held = held.iter().filter_map(names).map(String::from).collect();
@@ -212,13 +210,13 @@ impl Args {
                 kind.name()
             );
         }
-        if self.survey.needs_sampling() && kind.is_of_one_realization() {
+        if self.saving.needs_sampling() && kind.is_of_one_realization() {
             refuse!(
                 "--save and --shard are for samples of many realizations, and --kind {} shows one",
                 kind.name()
             );
         }
-        if self.survey.needs_sampling() && !query.plan.uses(Method::Sampled) {
+        if self.saving.needs_sampling() && !query.plan.uses(Method::Sampled) {
             refuse!(
                 "--save and --shard are for sampled diagrams, so they need the method `sampled`"
             );
@@ -231,10 +229,10 @@ impl Args {
         &self,
         ensemble: &Ensemble,
         query: &DiagramQuery,
-        saved: Option<&DiagramTopic>,
+        saved: Option<&DiagramSubject>,
     ) -> Result<Vec<Axis>> {
         let network = ensemble.network();
-        let saved: Vec<Axis> = saved.into_iter().flat_map(DiagramTopic::axes).collect();
+        let saved: Vec<Axis> = saved.into_iter().flat_map(DiagramSubject::axes).collect();
         let complete = |mut spec: AxisSpec| {
             let variable = network.variable_index(&spec.name)?;
             match saved.iter().find(|axis| axis.variable == variable) {

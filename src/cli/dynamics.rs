@@ -4,23 +4,19 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::value_parser;
+use multistab_core::answer::{CensusReport, DynamicsReport};
+use multistab_core::error::Hint;
+use multistab_core::model::RealizationId;
+use multistab_core::query::{Effort, MAX_REALIZATIONS, Periods};
+use multistab_core::saved::{CensusSubject, Subject};
+use multistab_core::{CensusQuery, Control, DynamicsQuery, Job, Result, Update, refuse};
 
 use super::common::{Common, SearchArgs};
 use super::console::{Format, note, print, print_json, print_notes, save_figure};
 use super::outputs::Output;
-use super::survey::{self, Run, SurveyArgs};
-use crate::analysis::{
-    CensusQuery, CensusReport, CensusTopic, DynamicsQuery, DynamicsReport, Job, Ledger, Survey,
-    Topic,
-};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::base::hint::Hint;
-use crate::dynamics::{Effort, Periods};
-use crate::network::{RealizationId, Update};
+use super::saving::{self, Run, SavingArgs};
 use crate::output::dynamics::{Findings, raster_figure, weights_csv};
 use crate::platform::files;
-use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Snapshot;
 
 /// With `--top`, a search lists at least so many attractors. Listing takes far longer than counting.
@@ -70,12 +66,12 @@ pub(super) struct Args {
     weights: Option<PathBuf>,
 
     #[command(flatten)]
-    survey: SurveyArgs,
+    saving: SavingArgs,
 }
 
 impl Args {
     /// As the options say, or else as in any `saved` census.
-    fn effort(&self, neurons: usize, saved: Option<&CensusTopic>) -> Effort {
+    fn effort(&self, neurons: usize, saved: Option<&CensusSubject>) -> Effort {
         let mut usual = Effort::for_size(neurons);
         if let Some(saved) = saved {
             usual.starts = saved.starts;
@@ -98,7 +94,7 @@ impl Args {
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     args.common
         .check_export("--weights", args.weights.as_deref())?;
-    if let (Some(weights), Some(save)) = (&args.weights, &args.survey.save) {
+    if let (Some(weights), Some(save)) = (&args.weights, &args.saving.save) {
         let save = Output {
             flag: "--save",
             path: save,
@@ -108,7 +104,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             path: weights,
         })?;
     }
-    run_on(args.common.open_for_survey()?, args, control)
+    run_on(args.common.open_for_sample()?, args, control)
 }
 
 /// Prints the census that a snapshot holds.
@@ -121,12 +117,13 @@ pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Res
 }
 
 fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
-    let (saved, settings) =
-        survey::recall(&snapshot, &args.common, |topic| topic.census().is_some());
+    let (saved, settings) = saving::recall(&snapshot, &args.common, |subject| {
+        subject.census().is_some()
+    });
     let network = &Arc::clone(&snapshot.network);
     let effort = args.effort(
         network.neurons(),
-        saved.as_ref().and_then(|saved| saved.topic.census()),
+        saved.as_ref().and_then(|saved| saved.subject.census()),
     );
     let start = match &args.from {
         Some(text) => Some(network.parse_neurons(text)?),
@@ -148,17 +145,13 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         refuse!("cycles need synchronous updates; give --update sync, or --periods 1");
     }
 
-    let survey = Survey::new(
-        network,
-        Topic::of_census(&settings.stimuli, effort),
-        &settings,
-    );
+    let sample = settings.sample(network, Subject::of_census(&settings.stimuli, effort));
     // The number of realizations of a snapshot's report asks for no census.
     let wants_census = args.common.choices.realizations.is_some()
         || snapshot
-            .own_surveys()
-            .any(|saved| saved.is_same_sample(&survey));
-    if !wants_census && args.survey.needs_sampling() {
+            .own_samples()
+            .any(|saved| saved.is_same_sample(&sample));
+    if !wants_census && args.saving.needs_sampling() {
         refuse!("--save and --shard are for the census, so they need --realizations");
     }
     if !wants_census && saved.is_some() {
@@ -167,8 +160,8 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         );
     }
     let ensemble = snapshot.ensemble().at(&settings.stimuli);
-    let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
-    if args.survey.dry_run {
+    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    if args.saving.dry_run {
         return Ok(());
     }
 
@@ -190,9 +183,9 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         effort: Some(effort),
         plan: settings.plan(),
     });
-    let compute = |ledger: &Ledger| {
+    let compute = |store| {
         // The census goes first, since it is what may be refused as too long.
-        let job = Job::new(control.clone()).keeping(Some(ledger.clone()));
+        let job = Job::new(control.clone()).keeping(store);
         let census = census_query.map(|query| ensemble.ask_with(&query, job));
         let census = census.transpose()?;
         let report = ensemble.ask_with(&query, Job::new(control.clone()))?;

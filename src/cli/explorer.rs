@@ -6,9 +6,9 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
+use multistab_core::Result;
 
 use super::common::Choices;
-use crate::base::error::Result;
 use crate::import::is_standard_input;
 use crate::tui::{self, Glyphs, Launch};
 

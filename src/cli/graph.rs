@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use multistab_core::{Result, Ties};
+
 use super::common::Choices;
 use super::console::save_figure;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::values::one_of;
-use crate::base::error::Result;
-use crate::network::Ties;
 use crate::output::figure::Encoding;
 use crate::output::{self};
 

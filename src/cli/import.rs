@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use multistab_core::{Control, Result, refuse};
+
 use super::console::tell;
 use super::import_options::{ImportArgs, with_commands};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
 use crate::import::{Imported, RowOptions, import};
 
 #[derive(Debug, clap::Args)]

@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use clap::builder::NonEmptyStringValueParser;
+use multistab_core::error::Answer;
+use multistab_core::{Error, Ties};
 
 use super::values::one_of;
-use crate::base::error::Error;
-use crate::base::hint::Answer;
 use crate::import::{
     DecimalMark, Delimiter, Dialect, EdgeColumns, Family, Header, ImportOption, Keyword, Layout,
     Missing, Names, Options, Repeats, RowOptions, Rows, Spelling, UnknownSign, argument,
 };
-use crate::network::Ties;
 
 /// The default options, with messages that refer to them by their flags.
 fn defaults() -> Options {

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use multistab_core::saved::Subject;
+use multistab_core::{Control, Result};
+
 use super::console::{Format, note, tell};
 use super::{diagram, dynamics, report};
-use crate::analysis::Topic;
-use crate::base::control::Control;
-use crate::base::error::Result;
 use crate::snapshot::{self, Destination};
 
 #[derive(Debug, clap::Args)]
@@ -29,9 +29,9 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     for warning in warnings {
         tell(&format!("warning: {warning}"));
     }
-    let show = match snapshot.surveys.last().map(|job| &job.topic) {
-        Some(Topic::Census(_)) => dynamics::show,
-        Some(Topic::Diagram(_)) => diagram::show,
+    let show = match snapshot.samples.last().map(|job| &job.subject) {
+        Some(Subject::Census(_)) => dynamics::show,
+        Some(Subject::Diagram(_)) => diagram::show,
         // A report is computed in any case, since its snapshot lists the first rows.
         _ => return report::save_and_show(snapshot, &args.save, args.format, control),
     };

@@ -18,8 +18,8 @@ mod merge;
 mod outputs;
 mod permanent;
 mod report;
+mod saving;
 mod screen;
-mod survey;
 mod values;
 
 use std::io::{self, Write};
@@ -27,10 +27,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use multistab_core::model::BUNDLED;
+use multistab_core::{Control, ErrorKind, Network, Result, refuse};
 
-use crate::base::control::Control;
-use crate::base::error::{ErrorKind, Result, refuse};
-use crate::network::{BUNDLED, Network};
 use crate::output::table::{Cell, Table};
 use crate::platform::{signals, threads};
 use advice::with_advice;
@@ -140,7 +139,7 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(cli: &Cli) -> Result<()> {
-    crate::base::memory::set_limits(crate::platform::memory::limits);
+    multistab_core::memory::set_limits(crate::platform::memory::limits);
     signals::survive_file_size_limit()?;
     threads::start_pool(cli.threads.map(usize::from))?;
     match &cli.command {

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::base::error::{Result, refuse};
+use multistab_core::{Result, refuse};
+
 use crate::platform::files;
 use crate::snapshot::Contents;
 

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use multistab_core::permanent::{block_permanent_with, permanent_with};
+use multistab_core::{Control, Result};
+
 use super::console::{Format, tell};
 use super::import_options::{DialectArgs, with_commands};
-use crate::base::control::Control;
-use crate::base::error::Result;
 use crate::import::{Shape, read_matrix};
 use crate::output;
-use crate::permanent::{block_permanent_with, permanent_with};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use multistab_core::answer::Report;
+use multistab_core::saved::Subject;
+use multistab_core::{Control, Job, Method, Quantity, Result, StatesQuery, refuse};
+
 use super::common::{Common, parse_above};
 use super::console::{Format, print, print_json, print_notes, save_figure};
+use super::saving::{Run, SavingArgs};
 use super::screen;
-use super::survey::{Run, SurveyArgs};
 use super::values::one_of;
-use crate::analysis::{Job, Ledger, Method, Quantity, Report, StatesQuery, Survey, Topic};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
 use crate::output::{self, screen::Screen};
 use crate::snapshot::{Results, Snapshot};
 
@@ -44,7 +45,7 @@ pub(super) struct Args {
     variance: bool,
 
     #[command(flatten)]
-    survey: SurveyArgs,
+    saving: SavingArgs,
 }
 
 pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
@@ -62,7 +63,7 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             .filter(|one| args.quantities.contains(one));
         settings.quantities = in_order.collect();
     }
-    if args.survey.shard.is_some() && !settings.uses(Method::Sampled) {
+    if args.saving.shard.is_some() && !settings.plan().uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
     }
     run_on(snapshot, args, control, |report| write(&report, args))
@@ -77,9 +78,9 @@ pub(super) fn save_and_show(
 ) -> Result<()> {
     let args = Args {
         common: Common::printing(format.unwrap_or_default()),
-        survey: SurveyArgs {
+        saving: SavingArgs {
             save: Some(path.into()),
-            ..SurveyArgs::default()
+            ..SavingArgs::default()
         },
         ..Args::default()
     };
@@ -103,17 +104,13 @@ fn run_on(
         ..settings.states_query()
     };
     query.limit = args.rows_needed(&query);
-    let topic = Topic::States(settings.stimuli.clone());
-    let survey = Survey::new(&snapshot.network, topic, settings);
-    let run = Run::new(snapshot, survey, &args.common, &args.survey)?;
-    if args.survey.dry_run {
+    let subject = Subject::States(settings.stimuli.clone());
+    let sample = settings.sample(&snapshot.network, subject);
+    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    if args.saving.dry_run {
         return Ok(());
     }
-    let needs_ledger = run.needs_ledger();
-    let compute = |ledger: &Ledger| {
-        let job = Job::new(control.clone()).keeping(needs_ledger.then(|| ledger.clone()));
-        ensemble.ask_with(&query, job)
-    };
+    let compute = |store| ensemble.ask_with(&query, Job::new(control.clone()).keeping(store));
     run.execute_with_results(control, compute, |report| Some(Results::of(report)), show)
 }
 
@@ -132,7 +129,7 @@ impl Args {
         if screen.keeps_rows || self.common.output.is_some() {
             return None;
         }
-        let saved = self.survey.save.as_ref().map_or(0, |_| Results::MAX_ROWS);
+        let saved = self.saving.save.as_ref().map_or(0, |_| Results::MAX_ROWS);
         Some(screen.rows().max(saved))
     }
 }

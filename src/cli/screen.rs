@@ -2,9 +2,9 @@
 
 use std::io::{self, IsTerminal};
 
+use multistab_core::{Note, Result};
+
 use super::advice::with_advice;
-use crate::analysis::Note;
-use crate::base::error::Result;
 use crate::output::figure::Panel;
 use crate::output::screen::Screen;
 
@@ -61,5 +61,5 @@ pub(super) fn print_picture(mut screen: Screen, lines: &[String], panels: &[Pane
 
 #[cfg(not(feature = "explorer"))]
 pub(super) fn print_picture(_: Screen, _: &[String], _: &[Panel]) -> Result<()> {
-    crate::base::error::refuse!("this multistab was built without the explorer; use --format table")
+    multistab_core::refuse!("this multistab was built without the explorer; use --format table")
 }

@@ -1,14 +1,12 @@
 //! How the enumerations of the libraries are written on the command line.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use multistab_core::query::{Kind, Probit};
+use multistab_core::{Method, Quantity, Ties, Update};
 
-use crate::analysis::{Method, Quantity};
-use crate::diagram::Kind;
-use crate::exact::Probit;
 use crate::import::{
     DecimalMark, Delimiter, Family, Keyword, Layout, Missing, Names, Repeats, Rows, UnknownSign,
 };
-use crate::network::{Ties, Update};
 
 /// A choice among a few words. It stands in for `clap::ValueEnum`, which only the crate that
 /// defines a type can implement.

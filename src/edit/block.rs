@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use multistab_core::Network;
+use multistab_core::text::escaped;
 use toml_edit::{Item, TableLike, Value};
 
 use super::values::MatrixSize;
-use crate::base::text::escaped;
-use crate::network::Network;
 
 /// The keys that name a block's targets and its sources.
 pub(super) const SIDE_KEYS: [&str; 2] = ["to", "from"];

@@ -1,14 +1,12 @@
 //! The edits that the explorer asks for: setting a field, and adding or removing a section.
 
-use multistab_core::Neurons;
+use multistab_core::{Network, Neurons, Result, refuse};
 use toml_edit::Table;
 
 use super::draft::{CONNECTION, Draft, Section};
 use super::field::{Field, Place, unescaped};
 use super::values::{matrix_entry_mut, replace_value, set_key};
 use super::{edges, family, populations, typed};
-use crate::base::error::{Result, refuse};
-use crate::network::Network;
 
 impl Draft {
     /// Types over a field, and changes what has to change with it. No text means the default.

@@ -5,11 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use multistab_core::{Network, Result, text};
 use rustc_hash::FxBuildHasher;
 
-use crate::base::error::Result;
-use crate::base::text;
-use crate::network::Network;
 use crate::platform::files;
 
 pub(crate) struct Document {

@@ -1,11 +1,9 @@
 //! A network's text as a TOML tree, and access to its tables.
 
+use multistab_core::model::TextSize;
+use multistab_core::text::escaped;
+use multistab_core::{Error, Network, Result, memory};
 use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
-
-use crate::base::error::{Error, Result};
-use crate::base::memory;
-use crate::base::text::escaped;
-use crate::network::{Network, TextSize};
 
 pub(super) const POPULATION: &str = "population";
 pub(super) const CONNECTION: &str = "connection";

@@ -2,6 +2,11 @@
 
 use std::ops::Range;
 
+use multistab_core::model::{
+    EdgeLine, EdgeTable, NEURON_COLUMNS, Population, Word, edges_as_toml, quoted_if_needed,
+};
+use multistab_core::number::parse_number;
+use multistab_core::{Error, Network, Result, refuse};
 use toml_edit::{Array, Item, TableLike, Value};
 
 use super::block::Sides;
@@ -9,11 +14,6 @@ use super::draft::{Draft, Section};
 use super::field::{Field, bare_toml};
 use super::typed;
 use super::values::set_key;
-use crate::base::error::{Error, Result, refuse};
-use crate::network::{
-    EdgeLine, EdgeTable, NEURON_COLUMNS, Network, Population, Word, edges_as_toml, parse_number,
-    quoted_if_needed,
-};
 
 pub(super) const EDGES: &str = "edges";
 /// The answers to whether a connection is in the list.

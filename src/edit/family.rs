@@ -1,5 +1,9 @@
 //! Changing a block's distribution, with parameters that keep its mean and standard deviation.
 
+use multistab_core::model::FAMILIES;
+use multistab_core::number::{tidy, typed};
+use multistab_core::text::suggest;
+use multistab_core::{Network, Result, refuse};
 use toml_edit::{Array, Item, TableLike, Value};
 
 use super::block::Sides;
@@ -7,10 +11,6 @@ use super::draft::{Draft, Section};
 use super::edges;
 use super::field::LIST_KEYS;
 use super::values::{as_number, replace_value, set_key};
-use crate::base::error::{Result, refuse};
-use crate::base::number::{tidy, typed};
-use crate::base::text::suggest;
-use crate::network::{FAMILIES, Network};
 
 /// The standard deviation, relative to its mean, that a constant gets when it becomes random.
 const DEFAULT_SPREAD: f64 = 0.3;

@@ -1,12 +1,12 @@
 //! One value of a network file, as text that the user can type over.
 
+use multistab_core::model::FAMILIES;
+use multistab_core::text::{escaped, is_command};
+use multistab_core::{Network, Result};
 use toml_edit::{Array, Item, TableLike, Value};
 
 use super::draft::Section;
 use super::typed::{self, LAW_EXAMPLE};
-use crate::base::error::Result;
-use crate::base::text::{escaped, is_command};
-use crate::network::{FAMILIES, Network};
 
 /// The parameters that are lists even if they have one entry.
 pub(super) const LIST_KEYS: [&str; 4] = ["values", "masses", "x", "density"];

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use multistab_core::text::escaped;
+use multistab_core::{Network, Result, refuse};
 use toml_edit::{Item, TableLike};
 
 use super::block::{SAME_COPY, Side, Sides, Span, Unit};
@@ -9,9 +11,6 @@ use super::draft::{CONNECTION, Draft, Section};
 use super::edges::{self, EDGES, EdgeIndex};
 use super::field::{Entry, Field, Place, format_item, on_one_line};
 use super::values::{matrix_entry, matrix_size};
-use crate::base::error::{Result, refuse};
-use crate::base::text::escaped;
-use crate::network::Network;
 
 /// The keys of a block that have their own places in the list, before and after all others.
 const PLACED_KEYS: [&str; 9] = [

@@ -2,6 +2,10 @@
 //!
 //! A `table` is the index of a `[[population]]`, which stands for all its copies.
 
+use multistab_core::model::Population;
+use multistab_core::number::grouped;
+use multistab_core::text::escaped;
+use multistab_core::{Network, Result, refuse};
 use toml_edit::{Array, Item, Table, TableLike, Value};
 
 use super::block::{SIDE_KEYS, Side, Sides, Unit, is_within_copies};
@@ -10,10 +14,6 @@ use super::edges::{self, EDGES};
 use super::field::bare_toml;
 use super::typed;
 use super::values::{matrix_size, replace_value, resize_range, set_key};
-use crate::base::error::{Result, refuse};
-use crate::base::number::grouped;
-use crate::base::text::escaped;
-use crate::network::{Network, Population};
 
 pub(super) const COPIES: &str = "copies";
 /// The most neurons that a population with a list or matrix entry for each can be given here.

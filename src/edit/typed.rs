@@ -1,9 +1,8 @@
 //! Typed text as TOML values. Expressions and names need no quotation marks.
 
+use multistab_core::number::parse_number;
+use multistab_core::{Error, Result, refuse};
 use toml_edit::{Array, InlineTable, Value};
-
-use crate::base::error::{Error, Result, refuse};
-use crate::network::parse_number;
 
 pub(super) fn toml(text: &str) -> Result<Value> {
     text.parse::<Value>()

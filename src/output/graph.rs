@@ -1,8 +1,9 @@
 //! A network as a graph, with the weight distribution of each connection.
 
-use crate::base::error::{Result, refuse};
-use crate::base::number::grouped;
-use crate::network::{Connection, Network};
+use multistab_core::model::Connection;
+use multistab_core::number::grouped;
+use multistab_core::{Network, Result, refuse};
+
 use crate::output::figure::{Densities, Edge, Figure, Graph, Node, Panel, Sign};
 use crate::output::weight;
 use crate::output::wording::{free_parameters, stimuli_text};

@@ -2,14 +2,14 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::ProductEstimate;
+use multistab_core::model::Ends;
+use multistab_core::number::underflow_text;
+use multistab_core::{End, Network, State};
 use rayon::prelude::*;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
-
-use crate::base::number::underflow_text;
-use crate::network::{End, Ends, Network, State};
-use crate::sampling::ProductEstimate;
 
 /// An object whose keys are known only at run time, in order.
 pub(super) struct Object<'k, T>(pub Vec<(&'k str, T)>);

@@ -2,16 +2,14 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::{Accuracy, Patterns, RatePattern, Stability, StatesOnPeak};
+use multistab_core::number::{from_ln, grouped, significant};
+use multistab_core::text::shortened;
+use multistab_core::{Network, Update};
 use serde::Serialize;
 
 use super::json::{FromLn, Number, Object};
 use super::table::{Cell, Table};
-use crate::analysis::{Patterns, RatePattern, StatesOnPeak};
-use crate::base::number::{from_ln, grouped, significant};
-use crate::base::text::shortened;
-use crate::estimate::Accuracy;
-use crate::mean_field::Stability;
-use crate::network::{Network, Update};
 
 /// The columns beside the rates, with their gaps.
 const OTHER_COLUMNS: usize = 42;

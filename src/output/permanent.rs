@@ -1,9 +1,8 @@
 //! A permanent as a table, JSON or CSV.
 
+use multistab_core::permanent::Permanent;
+use multistab_core::{Error, Result};
 use serde::Serialize;
-
-use crate::base::error::{Error, Result};
-use crate::permanent::Permanent;
 
 /// From this relative error on, there is a warning.
 const TOLERATED_ERROR: f64 = 1e-6;

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
+use multistab_core::number::grouped;
+use multistab_core::text::shortened;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::table::{Cell, Table};
-use crate::base::number::grouped;
-use crate::base::text::shortened;
 
 /// Even a low terminal gets this many rows.
 const MIN_ROWS: usize = 5;

@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
+use multistab_core::number::{significant, underflow_text};
 use unicode_width::UnicodeWidthStr;
 
 use super::screen::{ColumnRole, Rank};
-use crate::base::number::{significant, underflow_text};
 
 /// The width of a column is set by this many of its first rows.
 const MEASURED_ROWS: usize = 5000;

@@ -1,7 +1,8 @@
 //! One connection's weight distribution as a chart.
 
-use crate::diagram::Axis;
-use crate::network::Weight;
+use multistab_core::answer::Axis;
+use multistab_core::model::Weight;
+
 use crate::output::figure::{AxisRange, Chart, Ink, Scale, Series, Stroke};
 
 /// A density is drawn this many standard deviations to each side of its mean.

@@ -2,12 +2,12 @@
 
 use std::f64::consts::LN_10;
 
-use crate::analysis::Totals;
-use crate::base::number::{from_ln, grouped, percent_above, significant, typed};
-use crate::estimate::{Accuracy, Total};
-use crate::exact::{Means, Probability, SecondMoment};
-use crate::network::{End, Network, RealizationId};
-use crate::sampling::{Frequency, MeanEstimate, ProductEstimate};
+use multistab_core::answer::{
+    Accuracy, Frequency, MeanEstimate, Means, ProductEstimate, SecondMoment, Total, Totals,
+};
+use multistab_core::model::RealizationId;
+use multistab_core::number::{from_ln, grouped, percent_above, significant, typed};
+use multistab_core::{End, Network, Probability};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;

@@ -7,9 +7,8 @@ use std::process::{Child, Command, ExitStatus};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use multistab_core::{Error, Result, refuse};
 use rustix::process::{self, Pid, Signal};
-
-use crate::base::error::{Error, Result, refuse};
 
 /// The variables that name the editor, in the order in which git and others ask them.
 const VARIABLES: [&str; 2] = ["VISUAL", "EDITOR"];

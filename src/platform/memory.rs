@@ -3,9 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use multistab_core::memory::Limit;
 use rustix::process::{self, Resource};
-
-use crate::base::memory::Limit;
 
 /// Where one version of Linux's control groups keeps the memory of a group.
 struct CgroupFiles {
@@ -147,8 +146,8 @@ mod tests {
     #[cfg(target_os = "linux")]
     #[test]
     fn more_than_the_machine_has_is_refused() {
-        crate::base::memory::set_limits(limits);
-        let message = crate::base::memory::require(1 << 50, "this")
+        multistab_core::memory::set_limits(limits);
+        let message = multistab_core::memory::require(1 << 50, "this")
             .unwrap_err()
             .to_string();
         assert!(message.starts_with("this needs about"), "{message}");

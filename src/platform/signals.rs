@@ -4,10 +4,8 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use multistab_core::{Control, Error, Result};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
-
-use crate::base::control::Control;
-use crate::base::error::{Error, Result};
 
 /// Makes these signals cancel the work, so that it can be saved, in place of ending the process.
 pub(crate) fn cancel_on_termination(control: &Control) -> Result<()> {

@@ -1,6 +1,6 @@
 //! The thread pool.
 
-use crate::base::error::{Error, Result};
+use multistab_core::{Error, Result};
 
 /// The variables in which schedulers grant processors, and rayon's own.
 const LIMITS: [&str; 7] = [

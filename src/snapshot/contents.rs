@@ -6,11 +6,10 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
+use multistab_core::{Result, refuse, text};
 
 use super::files::{is_filled, is_network};
 use super::format;
-use crate::base::error::{Result, refuse};
-use crate::base::text;
 use crate::platform::files;
 
 /// So much of a file's start tells what it is.

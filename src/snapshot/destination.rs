@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use multistab_core::number::grouped;
+use multistab_core::saved::Sample;
+use multistab_core::{Result, text};
+
 use super::contents::Contents;
 use super::format;
 use super::results::Results;
 use super::work::Snapshot;
-use crate::analysis::Survey;
-use crate::base::error::Result;
-use crate::base::number::grouped;
-use crate::base::text;
 use crate::platform::files;
 
 /// Sampling that is estimated at more nanoseconds than this is worth a file of its own.
@@ -62,9 +62,9 @@ impl Destination {
     }
 
     /// The file's sampled work.
-    pub fn surveys(&self) -> &[Survey] {
+    pub fn samples(&self) -> &[Sample] {
         match &self.occupant {
-            Occupant::Snapshot(old) => &old.surveys,
+            Occupant::Snapshot(old) => &old.samples,
             _ => &[],
         }
     }
@@ -155,13 +155,13 @@ fn work_beyond(old: &Snapshot, new: &Snapshot) -> Option<String> {
     if old.is_edited && !old.network.same_model(&new.network) {
         return Some("edits that no network file has".into());
     }
-    let new_surveys = Vec::from_iter(new.own_surveys());
-    old.surveys.iter().find_map(|survey| {
-        let (realizations, cost) = survey.work_beyond(&new_surveys);
-        let work = if survey.topic.is_states() {
+    let new_samples = Vec::from_iter(new.own_samples());
+    old.samples.iter().find_map(|sample| {
+        let (realizations, cost) = sample.work_beyond(&new_samples);
+        let work = if sample.subject.is_states() {
             format!("tallies of {} realizations", grouped(realizations))
         } else {
-            format!("sampling for a {}", survey.topic.noun())
+            format!("sampling for a {}", sample.subject.noun())
         };
         (cost > WORTH_KEEPING).then(|| format!("{work} that the new snapshot lacks"))
     })

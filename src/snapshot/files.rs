@@ -3,13 +3,13 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use multistab_core::model::BUNDLED;
+use multistab_core::{Network, Result, refuse, text};
+
 use super::format;
 use super::results::Results;
 use super::work::Snapshot;
-use crate::base::error::{Result, refuse};
-use crate::base::text;
 use crate::import::{self, Imported, Input};
-use crate::network::{BUNDLED, Network};
 use crate::platform::files;
 
 const TABLE_ENDINGS: [&str; 4] = ["csv", "tsv", "txt", "dat"];

@@ -3,20 +3,21 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use multistab_core::model::{Override, syntax_error};
+use multistab_core::number::checked;
+use multistab_core::query::{MAX_REALIZATIONS, Probit};
+use multistab_core::saved::{Record, Sample, Shard, Subject, Tally, checksum};
+use multistab_core::{Error, Method, Network, Quantity, Result, Update, refuse};
 use serde::{Deserialize, Serialize};
 
+use super::checksums::{CHANGED_JOB, Checksums};
 use super::results::Results;
-use super::seal::{CHANGED_JOB, Seal};
-use super::survey::SavedSurvey;
+use super::sample::SavedSample;
 use super::tally::{self, SavedTally, read_states};
+use super::unchecked;
 use super::view::View;
 use super::work::Snapshot;
-use super::{fingerprint, unsealed};
-use crate::analysis::{Method, Quantity, Record, Settings, Shard, Survey, Topic};
-use crate::base::error::{Error, Result, refuse};
-use crate::exact::Probit;
-use crate::network::{Network, Override, Update, checked, syntax_error};
-use crate::sampling::{MAX_REALIZATIONS, Tally};
+use crate::snapshot::Settings;
 
 const FORMAT: u64 = 1;
 /// The start of the first line, by which even a file that is cut off there is known.
@@ -44,8 +45,8 @@ struct File {
     view: View,
     /// A record for people. Opening computes the exact values again.
     results: Option<toml::Table>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    survey: Vec<SavedSurvey>,
+    #[serde(default, rename = "survey", skip_serializing_if = "Vec::is_empty")]
+    samples: Vec<SavedSample>,
     #[serde(skip_serializing)]
     tally: Option<SavedTally>,
     #[serde(skip_serializing)]
@@ -54,7 +55,8 @@ struct File {
 
 #[derive(Deserialize)]
 struct End {
-    seal: Option<Seal>,
+    #[serde(rename = "seal")]
+    checksums: Option<Checksums>,
     complete: bool,
 }
 
@@ -137,28 +139,28 @@ pub(super) fn write(snapshot: &Snapshot, results: Option<Results>) -> Result<Str
             .iter()
             .map(|set| (set.name.into(), set.value))
             .collect(),
-        settings: SavedSettings::new(settings, counted.and_then(|survey| survey.shards)),
+        settings: SavedSettings::new(settings, counted.and_then(|sample| sample.shards)),
         view: snapshot.view.clone(),
         results,
-        survey: snapshot
-            .own_surveys()
-            .filter(|survey| !survey.topic.is_states())
-            .map(|survey| SavedSurvey::new(survey, network))
+        samples: snapshot
+            .own_samples()
+            .filter(|sample| !sample.subject.is_states())
+            .map(|sample| SavedSample::new(sample, network))
             .collect(),
         tally: None,
         end: End {
-            seal: None,
+            checksums: None,
             complete: true,
         },
     };
     let mut text = format!("{MARK}. {HOW_TO_OPEN}\n");
     text += &toml::to_string(&file).map_err(unwritable)?;
     let mut end = String::from("\n[end]\n");
-    if let Some(tally) = &counted.and_then(Survey::tally) {
+    if let Some(tally) = &counted.and_then(Sample::tally) {
         tally::write(&mut text, tally, network, settings.seed).map_err(unwritable)?;
-        let seal = Seal::new(tally, network, settings.seed);
-        let seal = toml::Value::try_from(seal).map_err(unwritable)?;
-        end += &format!("seal = {seal}\n");
+        let checksums = Checksums::new(tally, network, settings.seed);
+        let checksums = toml::Value::try_from(checksums).map_err(unwritable)?;
+        end += &format!("seal = {checksums}\n");
     }
     Ok(text + &end + "complete = true\n")
 }
@@ -184,10 +186,10 @@ pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
     }
     let file: File = toml::from_str(source)
         .map_err(|error| syntax_error(&error, source, name, "the snapshot is damaged"))?;
-    let seal = file.end.seal.as_ref().filter(|_| file.tally.is_some());
-    let foreign_table = if seal.is_some_and(|seal| !seal.has_same_sampler()) {
+    let checksums = file.end.checksums.as_ref().filter(|_| file.tally.is_some());
+    let foreign_table = if checksums.is_some_and(|checksums| !checksums.has_same_sampler()) {
         Some("[tally] table")
-    } else if !file.survey.iter().all(SavedSurvey::has_same_sampler) {
+    } else if !file.samples.iter().all(SavedSample::has_same_sampler) {
         Some("[[survey]] tables")
     } else {
         None
@@ -262,27 +264,29 @@ impl File {
             .open(&network, read_stimuli(&network, &self.stimuli)?)?;
         let tally = match self.tally {
             Some(saved) => {
-                let seal = self.end.seal.as_ref();
+                let checksums = self.end.checksums.as_ref();
                 let results = self.results.as_ref();
-                Some(checked_tally(saved, seal, results, &network, &settings)?)
+                Some(checked_tally(
+                    saved, checksums, results, &network, &settings,
+                )?)
             }
             None => None,
         };
         let network = Arc::new(network);
-        let mut surveys = Vec::new();
+        let mut samples = Vec::new();
         if let Some(tally) = tally {
-            let topic = Topic::States(settings.stimuli.clone());
-            surveys.push(Survey {
+            let subject = Subject::States(settings.stimuli.clone());
+            samples.push(Sample {
                 shards,
                 records: [(0, Arc::new(Record::of_tally(&tally, &network)))].into(),
-                ..Survey::new(&network, topic, &settings)
+                ..settings.sample(&network, subject)
             });
         }
-        for saved in self.survey {
-            surveys.push(saved.open(&network)?);
+        for saved in self.samples {
+            samples.push(saved.open(&network)?);
         }
         Ok(Snapshot {
-            surveys,
+            samples,
             network,
             settings,
             view: self.view,
@@ -294,23 +298,23 @@ impl File {
 /// Opens a tally, if it is unchanged and was counted for this network and these settings.
 fn checked_tally(
     saved: SavedTally,
-    seal: Option<&Seal>,
+    checksums: Option<&Checksums>,
     results: Option<&toml::Table>,
     network: &Network,
     settings: &Settings,
 ) -> Result<Tally, String> {
     let seed = settings.seed;
-    let has_same_text = saved.fingerprint == fingerprint::of_job(network, &settings.stimuli, seed);
+    let has_same_text = saved.fingerprint == checksum::of_job(network, &settings.stimuli, seed);
     let tally = match saved.open(network, settings) {
         Ok(tally) => tally,
         Err(cause) if has_same_text => return Err(cause),
         // A tally does not fit a network of another size.
         Err(cause) => return Err(format!("{cause}, or {CHANGED_JOB}")),
     };
-    let Some(seal) = seal else {
-        return unsealed::check(tally, has_same_text, network, seed, results);
+    let Some(checksums) = checksums else {
+        return unchecked::check(tally, has_same_text, network, seed, results);
     };
-    seal.check(&Seal::new(&tally, network, seed), has_same_text)?;
+    checksums.check(&Checksums::new(&tally, network, seed), has_same_text)?;
     Ok(tally)
 }
 

@@ -3,30 +3,29 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use multistab_core::saved::{Coverage, Sample, Shard, Subject};
+use multistab_core::{Result, refuse, text};
+
 use super::format;
 use super::work::Snapshot;
-use crate::analysis::{Shard, Survey, Topic};
-use crate::base::error::{Result, refuse};
-use crate::base::text;
 use crate::platform::files;
-use crate::sampling::Coverage;
 
-/// A snapshot, and the survey that is to be joined, taken out of it.
+/// A snapshot, and the sample that is to be joined, taken out of it.
 struct Part {
     snapshot: Snapshot,
-    survey: Survey,
+    sample: Sample,
     /// The name and version of the program that wrote it.
     program: String,
 }
 
-/// The snapshot of the whole job, which is its last survey, and warnings about missing shards and
+/// The snapshot of the whole job, which is its last sample, and warnings about missing shards and
 /// mixed versions.
 pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Vec<String>)> {
     let Some((first_path, others)) = paths.split_first() else {
         refuse!("there is no snapshot to merge");
     };
     let mut total = Part::open(first_path)?;
-    let mut coverages = vec![(first_path, total.survey.covered())];
+    let mut coverages = vec![(first_path, total.sample.covered())];
     let mut programs = BTreeSet::from([total.program.clone()]);
     for path in others {
         let part = Part::open(path)?;
@@ -41,7 +40,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Vec<String>)> {
             return differ(what);
         }
         for (earlier_path, covered) in &coverages {
-            let shared = covered.common(&part.survey.covered());
+            let shared = covered.common(&part.sample.covered());
             if !shared.is_empty() {
                 refuse!(
                     "{} and {} overlap: both hold the realizations {shared}",
@@ -50,28 +49,28 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<(Snapshot, Vec<String>)> {
                 );
             }
         }
-        if total.survey.absorb(&part.survey).is_none() {
+        if total.sample.absorb(&part.sample).is_none() {
             return differ("rows");
         }
         programs.insert(part.program);
-        coverages.push((path, part.survey.covered()));
+        coverages.push((path, part.sample.covered()));
     }
-    let mut warnings = Vec::from_iter(missing_shards(&total.survey));
+    let mut warnings = Vec::from_iter(missing_shards(&total.sample));
     if programs.len() > 1 {
         let programs = Vec::from_iter(programs).join(", ");
         warnings.push(format!(
             "the shards were sampled by different versions: {programs}"
         ));
     }
-    total.snapshot.surveys.push(total.survey);
+    total.snapshot.samples.push(total.sample);
     Ok((total.snapshot, warnings))
 }
 
-/// Takes out the survey that was shared out, or else the tally, or else the latest.
-fn take_job(surveys: &mut Vec<Survey>) -> Option<Survey> {
-    let priority = |survey: &Survey| (survey.shards.is_some(), survey.topic.is_states());
-    let index = (0..surveys.len()).max_by_key(|&index| priority(&surveys[index]))?;
-    Some(surveys.remove(index))
+/// Takes out the sample that was shared out, or else the tally, or else the latest.
+fn take_job(samples: &mut Vec<Sample>) -> Option<Sample> {
+    let priority = |sample: &Sample| (sample.shards.is_some(), sample.subject.is_states());
+    let index = (0..samples.len()).max_by_key(|&index| priority(&samples[index]))?;
+    Some(samples.remove(index))
 }
 
 impl Part {
@@ -84,10 +83,10 @@ impl Part {
         let source = text::read(path)?;
         if format::is_snapshot(&source) {
             let mut snapshot = format::read(&source, &name)?;
-            if let Some(survey) = take_job(&mut snapshot.surveys) {
+            if let Some(sample) = take_job(&mut snapshot.samples) {
                 return Ok(Self {
                     snapshot,
-                    survey,
+                    sample,
                     program: format::program(&source).unwrap_or_default(),
                 });
             }
@@ -99,10 +98,10 @@ impl Part {
 
     /// The first thing in which two shards of one job would agree, and these do not.
     fn difference(&self, other: &Self) -> Option<&'static str> {
-        let (ours, theirs) = (&self.survey, &other.survey);
+        let (ours, theirs) = (&self.sample, &other.sample);
         let (our_settings, their_settings) = (&self.snapshot.settings, &other.snapshot.settings);
         let mut agreements = vec![
-            ("commands", ours.topic.noun() == theirs.topic.noun()),
+            ("commands", ours.subject.noun() == theirs.subject.noun()),
             ("networks", ours.belongs_to(&theirs.network)),
             ("seeds", ours.seed == theirs.seed),
             ("stimuli", ours.stimuli == theirs.stimuli),
@@ -111,20 +110,20 @@ impl Part {
                 ours.realizations == theirs.realizations,
             ),
         ];
-        let is_same_topic = ours.topic == theirs.topic;
-        match ours.topic {
-            Topic::States(_) => agreements.extend([
+        let is_same_subject = ours.subject == theirs.subject;
+        match ours.subject {
+            Subject::States(_) => agreements.extend([
                 ("rows", our_settings.states == their_settings.states),
                 (
                     "quantities",
                     our_settings.quantities == their_settings.quantities,
                 ),
             ]),
-            Topic::Census(_) => {
-                agreements.push(("starts, steps, periods or budgets", is_same_topic))
+            Subject::Census(_) => {
+                agreements.push(("starts, steps, periods or budgets", is_same_subject))
             }
-            Topic::Diagram(_) => {
-                agreements.push(("kinds, axes, states, stimuli or budgets", is_same_topic));
+            Subject::Diagram(_) => {
+                agreements.push(("kinds, axes, states, stimuli or budgets", is_same_subject));
             }
         }
         let (what, _) = agreements.into_iter().find(|(_, agree)| !agree)?;
@@ -132,13 +131,13 @@ impl Part {
     }
 }
 
-fn missing_shards(survey: &Survey) -> Option<String> {
-    let goal = survey.realizations?;
-    let missing = survey.missing(goal);
+fn missing_shards(sample: &Sample) -> Option<String> {
+    let goal = sample.realizations?;
+    let missing = sample.missing(goal);
     if missing.is_empty() {
         return None;
     }
-    let count = survey.shards.unwrap_or(0);
+    let count = sample.shards.unwrap_or(0);
     let mut names = Vec::new();
     for index in 0..count {
         let share = Coverage::from(Shard { index, count }.of(goal));

@@ -6,26 +6,22 @@
 //! contents                  which kind of file may replace which
 //! files                     opening and saving
 //! format                    the file as a whole
-//! seal  unsealed            whether its tally can be trusted
-//! work  results  tally      what it holds
-//! view  survey
-//! fingerprint  signature    hashes of a network, of a tally, and of what the sampler draws
-//! hash
+//! checksums  unchecked      whether its tally can be trusted
+//! work  settings  view      what it holds
+//! results  tally  sample
 //! ```
 
+mod checksums;
 mod contents;
 mod destination;
 mod files;
-mod fingerprint;
 mod format;
-mod hash;
 mod merge;
 mod results;
-mod seal;
-mod signature;
-mod survey;
+mod sample;
+mod settings;
 mod tally;
-mod unsealed;
+mod unchecked;
 mod view;
 mod work;
 
@@ -34,7 +30,8 @@ pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
 pub(crate) use merge::merge;
 pub(crate) use results::Results;
-pub(crate) use view::{AxisView, Shown, Tab, View};
+pub(crate) use settings::Settings;
+pub(crate) use view::{AxisView, Shown, Sort, Tab, View};
 pub(crate) use work::Snapshot;
 
 #[cfg(test)]

@@ -1,9 +1,8 @@
 //! The first rows of a report, as a snapshot records them for people to read.
 
+use multistab_core::answer::{Report, Row};
+use multistab_core::{Method, Probability, Quantity};
 use serde::Serialize;
-
-use crate::analysis::{Method, Quantity, Report, Row};
-use crate::exact::Probability;
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Results {

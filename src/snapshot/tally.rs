@@ -2,12 +2,13 @@
 
 use std::fmt::{self, Write};
 
+use multistab_core::model::Rows;
+use multistab_core::query::MAX_REALIZATIONS;
+use multistab_core::saved::{Coverage, Tally, checksum};
+use multistab_core::{Network, State};
 use serde::Deserialize;
 
-use super::fingerprint;
-use crate::analysis::Settings;
-use crate::network::{Network, Rows, State};
-use crate::sampling::{Coverage, MAX_REALIZATIONS, Tally};
+use crate::snapshot::Settings;
 
 const COUNTS_PER_LINE: usize = 16;
 const SUMS_PER_LINE: usize = 4;
@@ -49,7 +50,7 @@ pub(super) fn write(text: &mut String, tally: &Tally, network: &Network, seed: u
     writeln!(
         text,
         "fingerprint = \"{}\"",
-        fingerprint::of_job(network, &tally.stimuli, seed)
+        checksum::of_job(network, &tally.stimuli, seed)
     )?;
     writeln!(text, "covered = {covered:?}")?;
     if let Rows::Chosen(states) = &tally.rows {

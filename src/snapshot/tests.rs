@@ -1,12 +1,9 @@
+use multistab_core::saved::{Records, SampleStore, Scope, Shard, Subject};
+use multistab_core::{ErrorKind, Job, Network};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::ErrorKind;
-use crate::analysis::{Record, Survey, Topic};
-use crate::base::control::Control;
-use crate::network::{Network, Rows};
-use crate::sampling::{Estimator, Sampler};
 
 use damage::damage;
 
@@ -23,19 +20,16 @@ fn sample() -> (Snapshot, String) {
         filter: "1?'''\"".into(),
         ..View::default()
     };
-    let sampler = Sampler::new(
-        &snapshot.network,
-        u64::MAX,
-        Rows::All(16),
-        &snapshot.settings.stimuli,
-        true,
-    );
-    let tally = sampler.count(40..100, &Control::default()).unwrap();
-    let topic = Topic::States(tally.stimuli.clone());
-    let mut survey = Survey::new(&snapshot.network, topic, &snapshot.settings);
-    let record = Record::of_tally(&tally, &snapshot.network);
-    survey.records.insert(0, record.into());
-    snapshot.surveys.push(survey);
+    let shard = Shard { index: 1, count: 2 };
+    let store = SampleStore::new(Records::new(), Scope::Shard(shard));
+    let mut query = snapshot.settings.states_query();
+    query.plan.realizations = Some(100);
+    let job = Job::default().keeping(Some(store.clone()));
+    snapshot.ensemble().ask_with(&query, job).unwrap();
+    let subject = Subject::States(snapshot.settings.stimuli.clone());
+    let mut sample = snapshot.settings.sample(&snapshot.network, subject);
+    sample.records = store.records();
+    snapshot.samples.push(sample);
     let text = format::write(&snapshot, None).unwrap();
     (snapshot, text)
 }
@@ -58,7 +52,7 @@ fn everything_comes_back_to_the_last_bit() {
 fn an_update_rule_in_the_view_moves_to_the_settings() {
     let text = include_str!("../../tests/snapshots/format-1-explorer.toml");
     let read = format::read(text, "old.toml").unwrap();
-    assert_eq!(read.settings.update, Some(crate::network::Update::Async));
+    assert_eq!(read.settings.update, Some(multistab_core::Update::Async));
 }
 
 #[test]

@@ -1,13 +1,26 @@
 //! What the explorer was showing. Everything has a default, so a snapshot from the command line
 //! needs none of it.
 
+use multistab_core::model::Pattern;
+use multistab_core::number::checked;
+use multistab_core::query::{Kind, MAX_REALIZATIONS};
+use multistab_core::{Network, Update};
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::Sort;
-use crate::diagram::Kind;
-use crate::network::{Network, Pattern, Update, checked};
 use crate::output::cdf::CdfView;
-use crate::sampling::MAX_REALIZATIONS;
+
+/// The order of a list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Sort {
+    /// By expected count, which for a state is `p_here`.
+    #[default]
+    Expected,
+    /// By `p_here`, which for a class is the probability of each of its states.
+    PHere,
+    PAny,
+    State,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use multistab_core::saved::Sample;
+use multistab_core::{Ensemble, Network};
+
 use super::view::View;
-use crate::analysis::{Ensemble, Settings, Survey};
-use crate::network::Network;
+use crate::snapshot::Settings;
 
 /// A network and all that has been done with it. Any network opens as one, with nothing done yet.
 #[derive(Debug, Clone)]
@@ -13,7 +15,7 @@ pub(crate) struct Snapshot {
     pub settings: Settings,
     pub view: View,
     /// All sampled work: first the explorer's, and last the latest of a command.
-    pub surveys: Vec<Survey>,
+    pub samples: Vec<Sample>,
     /// Whether the network holds edits that no network file has.
     pub is_edited: bool,
 }
@@ -26,7 +28,7 @@ impl Snapshot {
             network,
             settings,
             view: View::default(),
-            surveys: Vec::new(),
+            samples: Vec::new(),
             is_edited: false,
         }
     }
@@ -37,29 +39,29 @@ impl Snapshot {
         (ensemble.at(&self.settings.stimuli)).with_update(self.settings.update)
     }
 
-    /// A snapshot that holds nothing but this survey.
-    pub fn of_survey(survey: Survey) -> Self {
-        let mut snapshot = Self::of(Arc::clone(&survey.network));
-        snapshot.settings.stimuli.clone_from(&survey.stimuli);
-        snapshot.settings.seed = survey.seed;
-        snapshot.settings.realizations = survey.realizations;
-        snapshot.surveys.push(survey);
+    /// A snapshot that holds nothing but this sample.
+    pub fn of_sample(sample: Sample) -> Self {
+        let mut snapshot = Self::of(Arc::clone(&sample.network));
+        snapshot.settings.stimuli.clone_from(&sample.stimuli);
+        snapshot.settings.seed = sample.seed;
+        snapshot.settings.realizations = sample.realizations;
+        snapshot.samples.push(sample);
         snapshot
     }
 
-    /// The surveys that hold for its network, and a tally only at its own stimuli and seed. Only
+    /// The samples that hold for its network, and a tally only at its own stimuli and seed. Only
     /// these are saved.
-    pub fn own_surveys(&self) -> impl DoubleEndedIterator<Item = &Survey> {
+    pub fn own_samples(&self) -> impl DoubleEndedIterator<Item = &Sample> {
         let Settings { seed, stimuli, .. } = &self.settings;
-        self.surveys.iter().filter(move |survey| {
-            let is_elsewhere = survey.seed != *seed || survey.stimuli != *stimuli;
-            !(survey.topic.is_states() && is_elsewhere) && survey.belongs_to(&self.network)
+        self.samples.iter().filter(move |sample| {
+            let is_elsewhere = sample.seed != *seed || sample.stimuli != *stimuli;
+            !(sample.subject.is_states() && is_elsewhere) && sample.belongs_to(&self.network)
         })
     }
 
-    /// The survey of its list of states, if anything is counted.
-    pub fn tally(&self) -> Option<&Survey> {
-        self.own_surveys()
-            .rfind(|survey| survey.topic.is_states() && survey.counted() > 0)
+    /// The sample of its list of states, if anything is counted.
+    pub fn tally(&self) -> Option<&Sample> {
+        self.own_samples()
+            .rfind(|sample| sample.subject.is_states() && sample.counted() > 0)
     }
 }

@@ -1,5 +1,9 @@
 //! The actions that mean the same on every tab.
 
+use multistab_core::model::Pattern;
+use multistab_core::number::{parse_number, parse_realizations, typed};
+use multistab_core::{Error, Network, Result, refuse};
+
 use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
 use super::keys::{Action, cycled};
 use super::name_list::NameList;
@@ -8,11 +12,7 @@ use super::pages::states::rows::BestStimuliTask;
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
 use super::{commands, confirm_exit, saving};
-use crate::base::error::{Error, Result, refuse};
-use crate::base::number::typed;
 use crate::edit::Document;
-use crate::network::{Network, Pattern, parse_number};
-use crate::sampling::parse_realizations;
 use crate::snapshot::Tab;
 use crate::tui::engine::{Activity, Slot};
 
@@ -186,18 +186,18 @@ fn variables_prompt(explorer: &ExplorerState) -> Prompt {
 }
 
 fn set_variables(explorer: &mut ExplorerState, text: &str) -> Result<Reply> {
-    let mut turns = match parse_number(text) {
+    let mut assignments = match parse_number(text) {
         Ok(value) => vec![(explorer.selected_variable(), value)],
         Err(_) => parse_assignments(explorer.network(), text)?,
     };
     // A variable that is left as the prompt has offered it goes on following its expression.
-    turns.retain(|&(variable, value)| {
+    assignments.retain(|&(variable, value)| {
         let waiting = explorer
             .edits
             .destination(explorer.network().variable_name(variable));
         typed(value) != typed(waiting.unwrap_or(explorer.variable_value(variable)))
     });
-    explorer.turn_variables(&turns)?;
+    explorer.assign_variables(&assignments)?;
     Ok(Reply::Done)
 }
 
@@ -207,7 +207,7 @@ fn parse_assignments(network: &Network, text: &str) -> Result<Vec<(usize, f64)>>
     let is_assignment = |part: &str| part.len() > 2 && part.contains('=');
     let is_spaced = !text.contains(',') && text.split_whitespace().all(is_assignment);
     let separator = if is_spaced { ' ' } else { ',' };
-    let mut turns = Vec::new();
+    let mut assignments = Vec::new();
     for part in text.split(separator).filter(|part| !part.trim().is_empty()) {
         let Some((name, value)) = part.rsplit_once('=') else {
             parse_number(part)?;
@@ -215,8 +215,8 @@ fn parse_assignments(network: &Network, text: &str) -> Result<Vec<(usize, f64)>>
         };
         let value = parse_number(value)?;
         let variable = network.variable_index(name.trim())?;
-        turns.retain(|&(earlier, _)| earlier != variable);
-        turns.push((variable, value));
+        assignments.retain(|&(earlier, _)| earlier != variable);
+        assignments.push((variable, value));
     }
-    Ok(turns)
+    Ok(assignments)
 }

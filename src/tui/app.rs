@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crossterm::event::{Event, KeyCode};
+use multistab_core::{Error, Network, Result};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
@@ -20,10 +21,8 @@ use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{Glyphs, Theme};
 use super::{chrome, editor, keymap, saving};
-use crate::base::error::{Error, Result};
 use crate::edit::BLANK;
 use crate::import;
-use crate::network::Network;
 use crate::platform::editor::EditorEnd;
 use crate::snapshot::{Origin, Snapshot, Tab};
 use crate::tui::engine::Engine;

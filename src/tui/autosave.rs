@@ -9,10 +9,11 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use multistab_core::Result;
+
 use super::edits::is_quick_to_read;
 use super::recovery::{self, RecoveryDir};
 use super::state::ExplorerState;
-use crate::base::error::Result;
 
 const MARK: &str = ".edits";
 /// An edit of a small network waits this long at most to be on disk before it is on the screen.
@@ -93,7 +94,7 @@ impl Autosave {
             return;
         };
         let mut snapshot = recovery::with_unsaved_edits(explorer);
-        snapshot.surveys.clear();
+        snapshot.samples.clear();
         let new_path = || folder.join(recovery::file_name(&snapshot, MARK));
         let path = self.path.get_or_insert_with(new_path).clone();
         let (sender, receiver) = mpsc::channel();

@@ -1,5 +1,6 @@
 //! Drawing primitives on a frame's buffer. Each clips to the area that it is given.
 
+use multistab_core::text::{is_command, shortened};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Position, Rect};
 use ratatui::style::Style;
@@ -8,7 +9,6 @@ use ratatui::widgets::{Block, Clear, Paragraph, Widget, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::theme::{BOLD, DIM, PLAIN, Theme};
-use crate::base::text::{is_command, shortened};
 
 /// Stands for a number that is being computed.
 pub(super) const PENDING: &str = "…";

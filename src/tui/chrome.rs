@@ -1,5 +1,6 @@
 //! What surrounds every tab: the header, the status line and the keys.
 
+use multistab_core::number::{grouped, significant, typed};
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -9,7 +10,6 @@ use super::keymap::bindings;
 use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
-use crate::base::number::{grouped, significant, typed};
 use crate::output::figure::Ink;
 use crate::snapshot::{Tab, View};
 use crate::tui::engine::Activity;

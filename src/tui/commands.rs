@@ -1,11 +1,12 @@
 //! Every command by name, for the menu that `:` opens.
 
+use multistab_core::query::Kind;
+
 use super::help;
 use super::keymap::key_name;
 use super::keys::Action::{self, *};
 use super::keys::{Choice, Command, Move};
 use super::menu::{Item, Menu};
-use crate::diagram::Kind;
 use crate::snapshot::Tab;
 
 /// A command's name, what it does, and its action.

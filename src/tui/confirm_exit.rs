@@ -5,15 +5,15 @@
 
 use std::time::Duration;
 
+use multistab_core::number::{duration, typed};
+use multistab_core::{Network, Result};
+
 use super::dialog::{Exit, Question, Reply};
+use super::samples::LONG_RUN;
 use super::saving;
 use super::state::ExplorerState;
-use super::surveys::LONG_RUN;
-use crate::analysis::Settings;
-use crate::base::error::Result;
-use crate::base::number::{duration, typed};
-use crate::network::Network;
 use crate::output::wording::stimuli_text;
+use crate::snapshot::Settings;
 use crate::tui::engine::Activity;
 
 /// Leaves the network, once the user has agreed to each loss.
@@ -65,7 +65,7 @@ fn check_sampling(explorer: &mut ExplorerState, exit: Exit) -> Result<Reply> {
     // `s` saves the run of the first line, which may be an earlier one.
     let mut earlier_to_save = None;
     for run in explorer
-        .surveys
+        .samples
         .others_unsaved(explorer.network(), LONG_RUN)
     {
         let snapshot = run.snapshot();

@@ -1,6 +1,8 @@
 //! The replies to an action, and the two dialogs: a line to type, and a question.
 
 use crossterm::event::KeyCode;
+use multistab_core::text::is_command;
+use multistab_core::{Result, refuse};
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::text::{Line, Span, Text};
 use tui_input::{Input, InputRequest};
@@ -12,8 +14,6 @@ use super::menu::Menu;
 use super::name_list::NameList;
 use super::state::ExplorerState;
 use super::theme::{BOLD, PLAIN, SELECTED};
-use crate::base::error::{Result, refuse};
-use crate::base::text::is_command;
 
 /// The largest text in a box.
 const MAX_BOX_WIDTH: u16 = 110;

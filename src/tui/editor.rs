@@ -4,12 +4,13 @@ use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+use multistab_core::text::MAX_FILE_BYTES;
+use multistab_core::{Error, Result, text};
+
 use super::dialog::{Reply, say};
 use super::saving;
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
-use crate::base::error::{Error, Result};
-use crate::base::text::{self, MAX_FILE_BYTES};
 use crate::platform::editor::EditorEnd;
 use crate::platform::files::{self, slug};
 

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
 
+use multistab_core::number::typed;
+use multistab_core::{Network, Result};
+
 use super::engine::Engine;
-use crate::base::error::Result;
-use crate::base::number::typed;
 use crate::edit::{Draft, without_location};
-use crate::network::Network;
 
 /// Within these sizes an edit takes a few milliseconds, and is applied at once.
 const MAX_QUICK_BYTES: usize = 20_000;
@@ -50,14 +50,14 @@ pub(super) struct Turn {
 pub(super) enum Outcome {
     Edited(Network),
     /// With the stimuli that were turned along with the parameters.
-    Turned(Network, Vec<(String, f64)>),
+    Assigned(Network, Vec<(String, f64)>),
 }
 
 impl Turn {
-    pub fn new(network: &Network, turns: &[(usize, f64)]) -> Self {
+    pub fn new(network: &Network, assignments: &[(usize, f64)]) -> Self {
         let mut parameters = Vec::new();
         let mut stimuli = Vec::new();
-        for &(variable, value) in turns {
+        for &(variable, value) in assignments {
             let named = (network.variable_name(variable).to_owned(), value);
             match network.parameter_at(variable) {
                 Some(_) => parameters.push(named),
@@ -103,7 +103,7 @@ impl Turn {
             .map(|(name, value)| (name.as_str(), *value))
             .collect();
         match network.with_parameters(&values) {
-            Ok(turned) => Ok(Outcome::Turned(turned, self.stimuli)),
+            Ok(assigned) => Ok(Outcome::Assigned(assigned, self.stimuli)),
             Err(error) => {
                 let place = format!("{} is not possible", self.description());
                 Err(without_location(error, network.name()).within(place))
@@ -117,7 +117,7 @@ fn release(network: &Network, parameter: &str) -> Result<Outcome> {
     let mut overrides = network.overrides();
     overrides.retain(|set| set.name != parameter);
     match Network::parse_with(network.source(), name, &overrides) {
-        Ok(released) => Ok(Outcome::Turned(released.named(name), Vec::new())),
+        Ok(released) => Ok(Outcome::Assigned(released.named(name), Vec::new())),
         Err(error) => Err(without_location(error, name)),
     }
 }
@@ -211,7 +211,7 @@ impl EditQueue {
     }
 
     /// The turns that are under way, the latest first.
-    fn turns(&self) -> impl Iterator<Item = &Turn> {
+    fn assignments(&self) -> impl Iterator<Item = &Turn> {
         let running = self.running.iter().flat_map(|running| &running.turn);
         let waiting = self.waiting.iter().filter_map(Edit::as_turn);
         running.chain(waiting).rev()
@@ -219,12 +219,12 @@ impl EditQueue {
 
     /// The value that a parameter is on its way to.
     pub fn destination(&self, parameter: &str) -> Option<f64> {
-        self.turns().find_map(|turn| turn.value_of(parameter))
+        self.assignments().find_map(|turn| turn.value_of(parameter))
     }
 
     /// What is being done, for the status line.
     pub fn activity(&self) -> String {
-        match self.turns().next() {
+        match self.assignments().next() {
             Some(turn) => format!("setting {}…", turn.description()),
             None => "applying the edit…".into(),
         }

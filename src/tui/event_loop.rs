@@ -5,12 +5,13 @@ use std::ops::ControlFlow;
 use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
+use multistab_core::{Error, Result, refuse};
+
 use super::app::{App, Launch, TerminalCommand};
 use super::events::{Event, Events, STOPPED_BY_SIGNAL};
 use super::recovery::RecoveryDir;
 use super::terminal::Terminal;
 use super::theme::Theme;
-use crate::base::error::{Error, Result, refuse};
 use crate::platform::job_control;
 use crate::tui::engine::Engine;
 

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::network::Network;
+use multistab_core::{Control, Network, Result};
+
 use crate::output::figure::Encoding;
 
 /// Writes a file, and returns a note to append to "Wrote FILE".

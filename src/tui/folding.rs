@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::analysis::{Peak, PeakKind};
-use crate::network::{Network, Rows, State};
+use multistab_core::answer::{Peak, PeakKind};
+use multistab_core::model::Rows;
+use multistab_core::{Network, State};
 
 /// Where a row is among the peaks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

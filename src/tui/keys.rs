@@ -1,9 +1,9 @@
 //! Key presses, and the actions and cursor movements that they can stand for.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use multistab_core::query::Kind;
 
-use crate::analysis::Sort;
-use crate::diagram::Kind;
+use crate::snapshot::Sort;
 use crate::snapshot::Tab;
 
 /// The lines that PgUp and PgDn move where the height of the view does not decide.

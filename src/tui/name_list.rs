@@ -1,5 +1,7 @@
 //! All active neurons of a state, or of each state of a cycle, in a box that scrolls.
 
+use multistab_core::Network;
+use multistab_core::number::grouped;
 use ratatui::layout::{Constraint, Margin, Rect};
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
@@ -7,8 +9,6 @@ use unicode_width::UnicodeWidthStr;
 use super::canvas::{Canvas, inside};
 use super::keys::Move;
 use super::theme::BOLD;
-use crate::base::number::grouped;
-use crate::network::Network;
 
 const MAX_WIDTH: u16 = 100;
 const GAP: usize = 2;

@@ -3,6 +3,9 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use multistab_core::model::BUNDLED;
+use multistab_core::number::grouped;
+use multistab_core::{Network, text};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Line;
 
@@ -10,10 +13,7 @@ use super::canvas::{Canvas, inside, row, scrolled};
 use super::keys::{DEFAULT_PAGE, Move};
 use super::recovery::RecoveryDir;
 use super::theme::{DIM, SELECTED};
-use crate::base::number::grouped;
-use crate::base::text;
 use crate::import::{has_weights_ending, has_weights_signature};
-use crate::network::{BUNDLED, Network};
 
 const TABLE_KIND: &str = "to import";
 /// How much of a file is read to tell what it is.

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use multistab_core::Error;
+use multistab_core::error::Answer;
+use multistab_core::text::printable;
+
 use super::menu::{Item, Menu};
-use crate::base::error::Error;
-use crate::base::hint::Answer;
-use crate::base::text::printable;
 use crate::import::Options;
 
 /// A file, with the options that one of the answers gives it.

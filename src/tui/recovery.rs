@@ -5,10 +5,11 @@ use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use multistab_core::number::duration;
+use multistab_core::{Error, Result};
+
+use super::samples::LONG_RUN;
 use super::state::ExplorerState;
-use super::surveys::LONG_RUN;
-use crate::base::error::{Error, Result};
-use crate::base::number::duration;
 use crate::platform::files::{self, slug};
 use crate::snapshot::Snapshot;
 
@@ -81,7 +82,7 @@ impl RecoveryDir {
             .unsaved_sampling()
             .clamp(MIN_RESCUED_TIME, LONG_RUN);
         let runs = explorer
-            .surveys
+            .samples
             .others_unsaved(explorer.network(), min_time);
         for (run, number) in runs.zip(1..) {
             let mark = format!("{CACHED_MARK}{number}");

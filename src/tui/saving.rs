@@ -3,15 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use multistab_core::{Control, Network, Quantity, Result, StatesQuery, refuse};
+
 use super::dialog::{Prompt, Question, Reply, say};
 use super::export::{Export, font_warning, is_table};
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
-use crate::analysis::{Quantity, StatesQuery};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
 use crate::edit::Disk;
-use crate::network::Network;
 use crate::output::figure::Encoding;
 use crate::platform::files::{self, slug};
 use crate::snapshot::{Contents, Destination, Results, Snapshot};
@@ -115,7 +113,7 @@ fn save_to(
     Destination::open(path)?.save(snapshot, results, |kept| {
         message += &format!(" Note: {kept}.");
     })?;
-    explorer.surveys.mark_saved(snapshot);
+    explorer.samples.mark_saved(snapshot);
     say(message)
 }
 

@@ -7,28 +7,32 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use multistab_core::answer::{Patterns, Totals};
+use multistab_core::model::{Pattern, RealizationId, Rows};
+use multistab_core::query::{Budget, Kind, PatternsQuery, SampleQuery, TotalQuery};
+use multistab_core::saved::Subject;
+use multistab_core::{
+    Ensemble, Method, Network, Plan, Quantity, Result, State, StatesQuery, Update,
+};
+
 use super::edits::{Edit, EditQueue, Outcome};
 use super::folding::{FoldedList, Place};
 use super::pages::states::order::{Criteria, OrderTask, PAnyTask};
 use super::pages::states::rows::BestStimuliTask;
-use super::surveys::Surveys;
+use super::samples::Samples;
 use super::variables::Variables;
-use crate::analysis::{
-    Budget, Ensemble, Method, Model, Patterns, PatternsQuery, Plan, Quantity, SampleQuery,
-    Settings, Shared, Sort, StatesQuery, Survey, Topic, TotalQuery, Totals,
-};
-use crate::base::error::Result;
-use crate::diagram::Kind;
 use crate::edit::Document;
-use crate::network::{Network, Pattern, RealizationId, Rows, State, Update};
+use crate::snapshot::Settings;
+use crate::snapshot::Sort;
 use crate::snapshot::{Origin, Snapshot, Tab, View};
-use crate::tui::engine::{Activity, Asked, Engine, ExportTask, FocusRequest, Slot};
+use crate::tui::engine::{Activity, Asked, Engine, ExportTask, FocusTask, Slot};
 
 pub(super) struct ExplorerState {
     pub engine: Engine,
     pub document: Document,
     pub edits: EditQueue,
-    pub model: Shared<Model>,
+    /// At the network's own stimuli and rule.
+    own_ensemble: Ensemble,
     pub settings: Settings,
     pub view: View,
     /// The snapshot that was opened or saved last.
@@ -55,12 +59,12 @@ pub(super) struct ExplorerState {
     open_peaks: BTreeSet<usize>,
     /// The selection's position in the sorted and filtered list.
     pub cursor: usize,
-    pub focus: Slot<FocusRequest>,
+    pub focus: Slot<FocusTask>,
     pub best: Slot<BestStimuliTask>,
     pub export: Slot<ExportTask>,
 
     pub tally: Slot<Asked<SampleQuery>>,
-    pub surveys: Surveys,
+    pub samples: Samples,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
 }
@@ -71,7 +75,7 @@ impl ExplorerState {
             network,
             settings,
             mut view,
-            surveys,
+            samples,
             is_edited,
         } = snapshot;
         let (file, snapshot_path, imported_path) = match origin {
@@ -86,7 +90,7 @@ impl ExplorerState {
         let mut explorer = Self {
             engine,
             edits: EditQueue::default(),
-            model: Model::shared(&network),
+            own_ensemble: Ensemble::new(Arc::clone(&network)),
             variables: Variables::default(),
             view: view.fitted(&network),
             document: Document::new(network, file, is_edited, file_fingerprint.as_deref()),
@@ -108,11 +112,11 @@ impl ExplorerState {
             best: Slot::default(),
             export: Slot::default(),
             tally: Slot::default(),
-            surveys: Surveys::new(surveys, continues),
+            samples: Samples::new(samples, continues),
             is_sampling_paused: false,
         };
         explorer.refresh_tally(false);
-        explorer.surveys.count_time(Tab::States, unsaved_time);
+        explorer.samples.count_time(Tab::States, unsaved_time);
         explorer
     }
 
@@ -122,12 +126,13 @@ impl ExplorerState {
 
     /// The network at the current stimuli, under the current update rule.
     pub fn ensemble(&self) -> Ensemble {
-        Ensemble::of_model(&self.model, &self.settings.stimuli, self.settings.update)
+        let ensemble = self.own_ensemble.at(&self.settings.stimuli);
+        ensemble.with_update(self.settings.update)
     }
 
     /// The same for what depends on neither the stimuli nor the rule, and so should outlast them.
     pub fn own_ensemble(&self) -> Ensemble {
-        Ensemble::of_model(&self.model, &self.network().stimulus_values(), None)
+        self.own_ensemble.clone()
     }
 
     /// The plan for answers that are shown as they grow, by these methods.
@@ -162,17 +167,17 @@ impl ExplorerState {
 
     /// How long all that a snapshot would hold has been sampled without being saved.
     pub fn unsaved_sampling(&self) -> Duration {
-        self.surveys.unsaved_time(self.network())
+        self.samples.unsaved_time(self.network())
     }
 
     pub fn is_paused(&self) -> bool {
-        let tally = self.surveys.of(Tab::States);
+        let tally = self.samples.of(Tab::States);
         self.is_sampling_paused || tally.is_some_and(|run| run.is_paused)
     }
 
     /// Lets a tally go on that came from a snapshot unfinished.
     pub fn resume_tally(&mut self) {
-        if let Some(run) = self.surveys.of_mut(Tab::States) {
+        if let Some(run) = self.samples.of_mut(Tab::States) {
             run.is_paused = false;
         }
     }
@@ -346,11 +351,11 @@ impl ExplorerState {
     fn take_over(&mut self, outcome: Outcome) {
         match outcome {
             Outcome::Edited(network) => self.change_document(|document| document.edit(network)),
-            Outcome::Turned(network, turned_stimuli) => {
+            Outcome::Assigned(network, assigned_stimuli) => {
                 let old = self.network().clone();
                 let moved = old.moved_stimuli(&self.settings.stimuli);
                 self.settings.stimuli = network.stimuli_carried_from(&old, &moved);
-                for (name, value) in turned_stimuli {
+                for (name, value) in assigned_stimuli {
                     if let Ok(stimulus) = network.stimulus_index(&name) {
                         self.settings.stimuli[stimulus] = value;
                     }
@@ -416,7 +421,7 @@ impl ExplorerState {
         if old.unit_sizes() != new.unit_sizes() {
             self.settings.states.clear();
         }
-        self.model = Model::shared(&new);
+        self.own_ensemble = Ensemble::new(Arc::clone(&new));
         self.list = Slot::default();
         self.order = Slot::default();
         self.focus = Slot::default();
@@ -526,17 +531,17 @@ impl ExplorerState {
         let (ensemble, plan) = (self.ensemble(), self.plan(&[]));
         let task = self
             .selected()
-            .map(|state| FocusRequest::new(&ensemble, state, &plan));
+            .map(|state| FocusTask::new(&ensemble, state, &plan));
         self.focus.want(&self.engine, task);
     }
 
     /// Requests the tally for the current stimuli and seed.
     pub fn refresh_tally(&mut self, may_run: bool) {
-        let topic = Topic::States(self.settings.stimuli.clone());
-        let survey = Survey::new(self.network(), topic, &self.settings);
-        let ledger = self.surveys.ledger(Tab::States, survey);
-        let record = ledger.records().remove(&0);
-        let is_current = |task: &&Asked<SampleQuery>| task.ledger.as_ref() == Some(&ledger);
+        let subject = Subject::States(self.settings.stimuli.clone());
+        let sample = self.settings.sample(self.network(), subject);
+        let store = self.samples.store(Tab::States, sample);
+        let record = store.records().remove(&0);
+        let is_current = |task: &&Asked<SampleQuery>| task.store.as_ref() == Some(&store);
         let rows = match (self.tally.request().filter(is_current), &record) {
             (Some(task), _) => Some(task.rows.clone()),
             (None, Some(record)) => record.rows.clone(),
@@ -546,7 +551,7 @@ impl ExplorerState {
             }
         };
         let task = rows.map(|rows| Asked {
-            ledger: Some(ledger),
+            store: Some(store),
             ..self.count(rows)
         });
         self.tally
@@ -570,7 +575,7 @@ impl ExplorerState {
             network: self.network().clone(),
             settings,
             view,
-            surveys: self.surveys.all(),
+            samples: self.samples.all(),
             is_edited: false,
         }
     }

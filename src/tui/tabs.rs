@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use multistab_core::query::Progress;
+use multistab_core::{Probability, Result};
 use ratatui::layout::Rect;
 
 use super::actions;
@@ -11,9 +13,6 @@ use super::help::{self, Guide};
 use super::keys::Action;
 use super::pages::{self, Pages};
 use super::state::ExplorerState;
-use crate::base::control::Progress;
-use crate::base::error::Result;
-use crate::exact::Probability;
 use crate::output::wording::probability_text;
 use crate::output::wording::stimuli_text;
 use crate::snapshot::Tab;
@@ -28,7 +27,7 @@ pub(super) struct Tabs {
     /// When the tally was last seen to be running.
     sampling_since: Option<Instant>,
     /// The same for the census or the diagram, with its tab.
-    surveying_since: Option<(Tab, Instant)>,
+    page_sampling_since: Option<(Tab, Instant)>,
 }
 
 impl Tabs {
@@ -39,7 +38,7 @@ impl Tabs {
             progress: None,
             is_computing: false,
             sampling_since: None,
-            surveying_since: None,
+            page_sampling_since: None,
         }
     }
 
@@ -81,16 +80,16 @@ impl Tabs {
     fn count_sampling_time(&mut self) {
         let now = Instant::now();
         if let Some(since) = self.sampling_since {
-            self.explorer.surveys.count_time(Tab::States, now - since);
+            self.explorer.samples.count_time(Tab::States, now - since);
         }
         self.sampling_since = self.explorer.tally.is_busy().then_some(now);
 
-        if let Some((tab, since)) = self.surveying_since {
-            self.explorer.surveys.count_time(tab, now - since);
+        if let Some((tab, since)) = self.page_sampling_since {
+            self.explorer.samples.count_time(tab, now - since);
         }
         let view = &self.explorer.view;
-        let is_surveying = self.pages[pages::visible(view)].is_surveying();
-        self.surveying_since = is_surveying.then_some((view.tab, now));
+        let is_sampling = self.pages[pages::visible(view)].is_sampling();
+        self.page_sampling_since = is_sampling.then_some((view.tab, now));
     }
 
     fn update_progress(&mut self) {

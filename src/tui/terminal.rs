@@ -8,12 +8,12 @@ use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
 use crossterm::style::{Attribute, SetAttribute};
 use crossterm::terminal::{self, Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
+use multistab_core::Result;
 use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
 use super::theme::Colors;
-use crate::base::error::Result;
 use crate::platform::editor::{self, EditorEnd};
 
 /// A serial line, or a pseudo-terminal that nobody has sized, reports a size of 0.

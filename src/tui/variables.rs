@@ -1,14 +1,14 @@
 //! Marking, nudging and turning the variables: the stimuli, and after them the parameters.
 
+use multistab_core::answer::Axis;
+use multistab_core::model::Parameter;
+use multistab_core::number::{checked, round_step, tidy};
+use multistab_core::{Network, Result};
 use rustc_hash::FxHashMap;
 
 use super::edits::{Edit, Turn};
 use super::keys::cycled;
 use super::state::ExplorerState;
-use crate::base::error::Result;
-use crate::base::number::{round_step, tidy};
-use crate::diagram::Axis;
-use crate::network::{Network, Parameter, checked};
 
 /// A stimulus's first nudge is about one step of a default diagram axis with this many points.
 const NUDGE_AXIS_POINTS: usize = 101;
@@ -69,13 +69,13 @@ impl ExplorerState {
 
     /// Gives each `(variable, value)` its value. Parameters have the network read again, in the
     /// background if that is slow. If it is invalid at the new values, no variable moves.
-    pub fn turn_variables(&mut self, turns: &[(usize, f64)]) -> Result<()> {
+    pub fn assign_variables(&mut self, assignments: &[(usize, f64)]) -> Result<()> {
         let network = self.network().clone();
         let is_stimulus = |&(variable, _): &(usize, f64)| network.parameter_at(variable).is_none();
-        if !turns.iter().all(is_stimulus) {
-            return self.edit(Edit::Turn(Turn::new(&network, turns)));
+        if !assignments.iter().all(is_stimulus) {
+            return self.edit(Edit::Turn(Turn::new(&network, assignments)));
         }
-        for &(stimulus, value) in turns {
+        for &(stimulus, value) in assignments {
             self.settings.stimuli[stimulus] = value;
         }
         Ok(())
@@ -90,7 +90,7 @@ impl ExplorerState {
             .destination(self.network().variable_name(variable));
         let from = waiting.unwrap_or(self.variable_value(variable));
         match checked(tidy(from + sign as f64 * step, step)) {
-            Ok(nudged) => self.turn_variables(&[(variable, nudged)]),
+            Ok(nudged) => self.assign_variables(&[(variable, nudged)]),
             Err(_) => Ok(()),
         }
     }

@@ -1,5 +1,6 @@
 //! Tests that run the `multistab` program. They are one executable, since each takes long to link.
 
+mod checksums;
 mod commands;
 mod common;
 mod connectomes;
@@ -24,13 +25,12 @@ mod permanent;
 #[cfg(feature = "explorer")]
 mod pty;
 mod rare;
+mod samples;
 mod saving;
 mod scales;
-mod seals;
 mod search;
 mod seeds;
 mod slurm;
 mod snapshots;
-mod surveys;
 #[cfg(feature = "explorer")]
 mod terminal;

@@ -1,25 +1,119 @@
 //! Stationary states of binary neural networks with random, frozen weights.
+//!
+//! A [`Network`] comes from a file or a [`NetworkBuilder`]. Its [`Ensemble`] answers queries, such as
+//! a [`StatesQuery`] or a [`DiagramQuery`], with plain data. [`Exact`] gives single values.
+//!
+//! ```
+//! use multistab_core::{Ensemble, Network, StatesQuery};
+//!
+//! let ensemble = Ensemble::new(Network::bundled("four-neurons")?).set("I", 2.0)?;
+//! let report = ensemble.ask(&StatesQuery::default())?;
+//! assert_eq!(report.len(), 16);
+//! # Ok::<(), multistab_core::Error>(())
+//! ```
 
-#![allow(missing_docs)]
+#![warn(unnameable_types)]
 
-pub mod analysis;
-pub mod base;
-pub mod diagram;
-pub mod dynamics;
+mod analysis;
+mod base;
+mod diagram;
+mod dynamics;
 mod elimination;
-pub mod estimate;
-pub mod exact;
-pub mod mean_field;
-pub mod network;
+mod estimate;
+mod exact;
+mod mean_field;
+mod network;
 pub mod permanent;
-pub mod sampling;
-pub mod search;
+mod sampling;
+mod search;
 #[cfg(test)]
 mod testing;
 
+pub use analysis::{
+    CdfQuery, CensusQuery, CyclesQuery, DiagramQuery, DynamicsQuery, Ensemble, Job, Method, Note,
+    Plan, Quantity, Query, StatesQuery,
+};
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
+pub use base::{memory, text};
 pub use exact::{Bifurcation, Exact, Probability};
 pub use network::{
-    Connections, End, Law, Network, NetworkBuilder, Neurons, Numbers, State, Ties, Update, Weight,
+    Connections, End, Law, Network, NetworkBuilder, Neurons, Numbers, State, Ties, Update,
 };
+
+/// What queries are made of, and the parts of an answer that can be asked alone.
+pub mod query {
+    pub use crate::analysis::{
+        AxisSpec, Budget, CycleExampleQuery, Orbit, PatternsQuery, PopulationsQuery, SampleQuery,
+        TotalQuery, VarianceQuery,
+    };
+    pub use crate::base::control::Progress;
+    pub use crate::diagram::Kind;
+    pub use crate::dynamics::{Effort, Periods, Recording};
+    pub use crate::exact::Probit;
+    pub use crate::sampling::{MAX_REALIZATIONS, MAX_SWEPT};
+    pub use crate::search::Steps;
+}
+
+/// The answers to queries, and their parts.
+pub mod answer {
+    pub use crate::analysis::{
+        CdfReport, CensusReport, Curves, CycleExample, CycleReport, CycleRow, Diagram,
+        Distributions, DynamicsReport, Listing, MethodMap, Patterns, Peak, PeakKind,
+        PopulationFacts, Proof, RatePattern, Report, Row, SampledTotal, Shared, StateSample,
+        StatesOnPeak, SumScope, Totals, peaks, rank,
+    };
+    pub use crate::analysis::{PermanentRow, SampledRow, Slices};
+    pub use crate::diagram::{
+        Axis, NEGLIGIBLE_SHARE, Plane, Rectangle, Region, Regions, StateName, best_rectangles,
+        stability_word,
+    };
+    pub use crate::dynamics::{
+        Attractor, Attractors, Census, Cycle, PeriodCount, Settled, Trajectory,
+    };
+    pub use crate::estimate::PeakSum;
+    pub use crate::estimate::{Accuracy, Total};
+    pub use crate::exact::{BoxStatistics, CycleTotal, Means, SecondMoment};
+    pub use crate::exact::{Gumbel, GumbelApproximation, GumbelObstacle, Integrated};
+    pub use crate::mean_field::{FixedPoint, MeanField, Stability};
+    pub use crate::sampling::Histograms;
+    pub use crate::sampling::{Frequency, Histogram, MeanEstimate, ProductEstimate, SampledCycle};
+    pub use crate::search::{Count, approximately, ln_count};
+}
+
+/// The details of errors and notes.
+pub mod error {
+    pub use crate::base::error::{Named, Obstacle};
+    pub use crate::base::hint::{Answer, Hint};
+}
+
+/// The parts of a network, its states, and the pieces of its file's text.
+pub mod model {
+    pub use crate::network::{ActiveNames, CopyNumber, Declaration, Declarations, Split, Stimulus};
+    pub use crate::network::{
+        BUNDLED, Block, Connection, ConnectionId, Coupling, Dale, EdgeLine, EdgeTable, Ends,
+        FAMILIES, MAX_MAGNITUDE, MAX_NEURONS, NEURON_COLUMNS, Override, Parameter, Pattern,
+        Population, Prevalence, Realization, RealizationId, Role, Rows, StatePair, StateSequence,
+        TextSize, Weight, Word, bit_string, edges_as_toml, quoted_if_needed, syntax_error,
+    };
+}
+
+/// The sums of a sample, to save, continue, split into shards and merge.
+pub mod saved {
+    pub use crate::analysis::{
+        CensusSubject, DiagramSubject, Record, Records, Sample, SampleStore, Scope, Shard, Subject,
+        checksum,
+    };
+    pub use crate::sampling::{Coverage, Tally};
+}
+
+/// Numbers, as users write and read them.
+pub mod number {
+    pub use crate::base::math::{hull, ln_sum};
+    pub use crate::base::number::{
+        duration, from_ln, from_ln_above, grouped, lossless, percent_above, round_step, short,
+        significant, ticks, tidy, typed, underflow_text,
+    };
+    pub use crate::network::{checked, parse_number};
+    pub use crate::sampling::parse_realizations;
+}

@@ -1,12 +1,13 @@
 //! A matrix that a file stores as numbers. Only its nonzero entries are held.
 
+use multistab_core::{Result, refuse};
+
 use super::direction::{Statement, WeightMatrix};
 use super::graph::{Edge, Graph, check_size, require_memory, require_memory_for_neurons};
 use super::message::{Summary, answer, ask, counted};
 use super::number::to_cell;
 use super::options::{ImportOption, Options};
 use super::sheet::{BYTES_PER_ROW, MAX_CELLS, MAX_LINES, Row, Sheet};
-use crate::base::error::{Result, refuse};
 
 /// An array with more columns than this is not taken for a list of edges.
 pub(super) const MAX_EDGE_COLUMNS: usize = 16;

@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use csv::StringRecord;
+use multistab_core::{Error, Result, refuse};
 
 use super::graph::require_memory;
 use super::message::{answer, ask, check_limit, quoted};
 use super::number::{is_numeric, is_text};
 use super::options::{Delimiter, Dialect, Header, ImportOption, Keyword};
 use super::sheet::{BYTES_PER_ROW, EXCEL_ERRORS, MAX_CELLS, MAX_LINES, Row, Sheet};
-use crate::base::error::{Error, Result, refuse};
 
 /// How much of the file's start decides the delimiter.
 const SAMPLE_LINES: usize = 60;

@@ -1,16 +1,16 @@
 //! The measured weights as the description of a network, with a distribution around each.
 
-use multistab_core::{Connections, Law, Network, NetworkBuilder, Neurons, Numbers, Ties, Update};
+use multistab_core::number::{checked, lossless};
+use multistab_core::text::{MAX_FILE_BYTES, is_command};
+use multistab_core::{
+    Connections, Law, Network, NetworkBuilder, Neurons, Numbers, Result, Ties, Update, refuse,
+};
 
 use super::graph::{Edge, require_memory};
 use super::message::quoted;
 use super::number::round_to_15_digits;
 use super::options::{Family, ImportOption, Keyword, Options};
 use super::populations::{Partition, Population};
-use crate::base::error::{Result, refuse};
-use crate::base::number::lossless;
-use crate::base::text::{MAX_FILE_BYTES, is_command};
-use crate::network::checked;
 
 /// The weights of more neurons than this become a list of edges, and not a matrix.
 const MAX_NEURONS_IN_MATRIX: usize = 64;

@@ -1,12 +1,13 @@
 //! Which way a matrix runs: as the user says, or else as the file states. Otherwise it is asked.
 
+use multistab_core::number::lossless;
+use multistab_core::{Error, Result};
+
 use super::graph::{Edge, Graph, Twin};
 use super::message::{Summary, answer, ask, quoted};
 use super::options::{ImportOption, Keyword, Options, Rows};
 use super::roles::{NEURON_WORDS, SOURCE, TARGET, words};
 use super::vocabulary::is_among;
-use crate::base::error::{Error, Result};
-use crate::base::number::lossless;
 
 const ROW_WORDS: [&str; 2] = ["row", "rows"];
 const COLUMN_WORDS: [&str; 4] = ["col", "cols", "column", "columns"];

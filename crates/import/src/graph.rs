@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
+use multistab_core::model::MAX_NEURONS;
+use multistab_core::text::is_command;
+use multistab_core::{Result, memory, refuse};
+
 use super::message::{Summary, counted, quoted};
 use super::options::{ImportOption, Spelling};
-use crate::base::error::{Result, refuse};
-use crate::base::memory;
-use crate::base::text::is_command;
-use crate::network::MAX_NEURONS;
 
 /// The most memory that a neuron takes on its way into the network file, with a short name.
 const BYTES_PER_NEURON: usize = 400;

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use multistab_core::{Error, Result, refuse};
 use unicode_normalization::UnicodeNormalization;
 
 use super::graph::{check_name, require_memory_for_neurons};
 use super::message::{Summary, quoted};
 use super::sheet::{DATE_CELL, EXCEL_ERRORS, FORMULA_CELL};
-use crate::base::error::{Error, Result, refuse};
 
 /// A spreadsheet keeps this many digits of a number, and a 64-bit float is sure to.
 const KEPT_DIGITS: usize = 15;

@@ -1,5 +1,7 @@
 //! Whether a file's table is a matrix or an edge list, and the graph that it gives.
 
+use multistab_core::{Result, refuse};
+
 use super::direction::WeightMatrix;
 use super::edges::{self, EdgeList};
 use super::formats::{self, Input, Table};
@@ -8,7 +10,6 @@ use super::matrix::{self, Shape};
 use super::message::{Summary, counted};
 use super::options::{ImportOption, Layout, Options};
 use super::sheet::Sheet;
-use crate::base::error::{Result, refuse};
 
 /// The network file could not hold more: each takes over ten bytes of it.
 const MAX_CONNECTIONS: usize = 50_000_000;

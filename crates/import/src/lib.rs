@@ -46,7 +46,8 @@ mod weights;
 
 use std::path::Path;
 
-use multistab_core::{base, network};
+use multistab_core::error::Answer;
+use multistab_core::{Error, NetworkBuilder, Result};
 
 use self::describe::{Measured, Variability};
 pub use self::formats::{
@@ -60,9 +61,6 @@ pub use self::options::{
     Missing, Names, Options, Repeats, RowOptions, Rows, Spelling, UnknownSign,
 };
 use self::populations::Partition;
-use crate::base::error::{Error, Result};
-use crate::base::hint::Answer;
-use crate::network::NetworkBuilder;
 
 /// Answers are tried out until the file has been read so often, or so many bytes in all.
 const MAX_TRIALS: usize = 24;

@@ -1,9 +1,10 @@
 //! The summary of an import, its questions, and phrases that they share.
 
+use multistab_core::error::Answer;
+use multistab_core::text::{printable, shell_word};
+use multistab_core::{Error, Result, refuse};
+
 use super::options::{ImportOption, Keyword};
-use crate::base::error::{Error, Result, refuse};
-use crate::base::hint::Answer;
-use crate::base::text::{printable, shell_word};
 
 /// The most characters of the user's text that a message quotes.
 const MAX_QUOTED: usize = 40;

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use multistab_core::number::lossless;
+use multistab_core::{Result, refuse};
+
 use super::message::{answer, ask, quoted};
 use super::options::{DecimalMark, Delimiter, ImportOption, Missing, Options, Spelling};
 use super::sheet::{DATE_CELL, FORMULA_CELL, Row};
-use crate::base::error::{Result, refuse};
-use crate::base::number::lossless;
 
 const MINUS_SIGN: char = '\u{2212}';
 const EN_DASH: char = '\u{2013}';

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::base::hint::Answer;
-use crate::network::Ties;
+use multistab_core::Ties;
+use multistab_core::error::Answer;
 
 /// How to read a file, and what network to make of it.
 ///

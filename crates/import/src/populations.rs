@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use multistab_core::{Error, Result, refuse};
+
 use super::graph::{Graph, check_name, check_size};
 use super::message::{Summary, counted, quoted};
 use super::options::{ImportOption, Options};
 use super::selection::{Group, NameIndex};
 use super::thresholds::{self, Setting};
-use crate::base::error::{Error, Result, refuse};
 
 /// The neurons that are kept, divided into populations, in the order of the network.
 pub(super) struct Partition {

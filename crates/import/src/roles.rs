@@ -1,11 +1,12 @@
 //! Recognizing columns by their headings: the source, the target, the weight, and the others.
 
+use multistab_core::error::Answer;
+use multistab_core::text::suggest;
+use multistab_core::{Result, refuse};
+
 use super::message::{answer, ask, quoted};
 use super::options::{ImportOption, Spelling};
 use super::sheet::Row;
-use crate::base::error::{Result, refuse};
-use crate::base::hint::Answer;
-use crate::base::text::suggest;
 
 /// What a heading or a label may call a neuron.
 pub(super) const NEURON_WORDS: [&str; 10] = [
@@ -263,7 +264,7 @@ fn prefer_id(header: &Row, candidates: &mut Vec<usize>) {
 
 /// What a column beside the source, the target and the weight is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Topic {
+pub(super) enum Contents {
     Sign,
     /// The kind of connection, which may be its sign.
     Kind,
@@ -275,7 +276,7 @@ pub(super) enum Topic {
     Other,
 }
 
-impl Topic {
+impl Contents {
     pub fn of(heading: &str) -> Self {
         const SIGN: [&str; 8] = [
             "sign",

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use multistab_core::text::suggest;
+use multistab_core::{Result, refuse, text};
+
 use super::message::quoted;
-use crate::base::error::{Result, refuse};
-use crate::base::text::{self, suggest};
 
 /// A named set of neurons.
 pub(super) struct Group {

@@ -1,10 +1,11 @@
 //! A table as rows of text cells, before any of them has a meaning.
 
+use multistab_core::text::MAX_FILE_BYTES;
+use multistab_core::{Result, refuse};
+
 use super::graph::require_memory;
 use super::message::{Summary, check_limit, counted, quoted};
 use super::options::{Delimiter, Keyword};
-use crate::base::error::{Result, refuse};
-use crate::base::text::MAX_FILE_BYTES;
 
 pub(super) const MAX_LINES: usize = 10_000_000;
 pub(super) const MAX_CELLS: usize = 100_000_000;

@@ -5,13 +5,12 @@ mod files;
 mod meaning;
 mod questions;
 
+use multistab_core::{Network, text};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use toml::Table;
 
 use super::*;
-use crate::base::text;
-use crate::network::Network;
 
 fn run(text: &str, options: &Options) -> Result<Imported> {
     let input = Input::new(Path::new("weights.csv"), text.into())?;

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
+use multistab_core::{Result, refuse};
+
 use super::formats::{self, Input, Table};
 use super::graph::Graph;
 use super::ids::{canonical, check_id};
@@ -13,7 +15,6 @@ use super::options::{Dialect, ImportOption, Layout, Options};
 use super::roles::words;
 use super::sheet::{Row, Sheet, note_skipped};
 use super::vocabulary::is_among;
-use crate::base::error::{Result, refuse};
 
 const VALUE_HEADINGS: [&str; 4] = ["threshold", "thresholds", "theta", "\u{3b8}"];
 const NAME_HEADINGS: [&str; 7] = ["name", "neuron", "node", "gene", "cell", "id", "label"];

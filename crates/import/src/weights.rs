@@ -1,11 +1,12 @@
 //! The connections among the neurons that are kept.
 
+use multistab_core::{Result, refuse};
+
 use super::graph::{Edge, Graph, require_memory};
 use super::message::{Summary, counted, quoted};
 use super::number::round_to_15_digits;
 use super::options::{ImportOption, Spelling};
 use super::populations::{Neuron, Partition};
-use crate::base::error::{Result, refuse};
 
 /// One edge for each connected pair, by source and then by target. Neurons are numbered in the
 /// order of the partition.

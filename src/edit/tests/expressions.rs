@@ -69,8 +69,8 @@ fn another_distribution_still_follows_the_parameters() {
         let network = Network::from_toml(&source(law)).unwrap();
         for family in ["laplace", "discrete", "table"] {
             let edited = retyped(&network, BLOCK, "distribution", family).unwrap();
-            let turned = edited.with_parameters(&[("g", 5.0)]).unwrap();
-            let weight = &turned.connection(turned.between(0, 1)).weight;
+            let assigned = edited.with_parameters(&[("g", 5.0)]).unwrap();
+            let weight = &assigned.connection(assigned.between(0, 1)).weight;
             assert_eq!(weight.family(), family);
             assert!((weight.mean() + 6.0).abs() < 1e-12, "{}", edited.source());
             assert!(

@@ -3,9 +3,10 @@
 mod copies;
 mod expressions;
 
+use multistab_core::model::{BUNDLED, FAMILIES};
+use multistab_core::{Network, Result};
+
 use super::*;
-use crate::base::error::Result;
-use crate::network::{BUNDLED, FAMILIES, Network};
 
 fn changed<T>(network: &Network, change: impl FnOnce(&mut Draft) -> Result<T>) -> Result<Network> {
     let mut draft = Draft::of(network)?;

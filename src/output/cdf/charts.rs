@@ -1,16 +1,15 @@
 //! One state's distributions as a chart for each stimulus.
 
+use multistab_core::answer::{CdfReport, Histogram};
+use multistab_core::number::{grouped, significant};
+use multistab_core::query::Orbit;
+use multistab_core::{Bifurcation, End};
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::{CdfReport, Orbit};
-use crate::base::number::{grouped, significant};
-use crate::exact::Bifurcation;
-use crate::network::End;
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::TITLE_LABEL_WIDTH;
 use crate::output::wording::{free_parameters, mean_text, stimuli_text};
-use crate::sampling::Histogram;
 
 /// One in so many places of the fine grid shows a sampled value.
 const DOT_STRIDE: usize = 12;

@@ -1,10 +1,11 @@
 //! One state's distributions as JSON.
 
+use multistab_core::answer::{BoxStatistics, CdfReport, Curves};
+use multistab_core::model::Ends;
+use multistab_core::query::Orbit;
+use multistab_core::{End, Method, Network};
 use serde::Serialize;
 
-use crate::analysis::{CdfReport, Curves, Method, Orbit};
-use crate::exact::BoxStatistics;
-use crate::network::{End, Ends, Network};
 use crate::output::json::{Object, by_end, names_of, parameters};
 
 /// A value for `lower` and `upper` of each stimulus.

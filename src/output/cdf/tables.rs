@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use multistab_core::answer::CdfReport;
+use multistab_core::number::{short, significant};
+use multistab_core::{End, Method};
+
 use super::charts::subject_text;
-use crate::analysis::{CdfReport, Method};
-use crate::base::number::{short, significant};
-use crate::network::End;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{estimate_text, mean_text, sample_text};
 

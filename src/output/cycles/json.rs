@@ -2,15 +2,14 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::{CycleReport, CycleRow, SampledCycle};
+use multistab_core::model::{Ends, Role};
+use multistab_core::{End, Method, Network, Probability};
 use serde::Serialize;
 
-use crate::analysis::{CycleReport, CycleRow, Method};
-use crate::exact::Probability;
-use crate::network::{End, Ends, Network, Role};
 use crate::output::json::{
     ByNeuronJson, FromLn, Lazy, Object, by_stimulus, level_from_ln, parameters,
 };
-use crate::sampling::SampledCycle;
 
 #[derive(Serialize)]
 struct CyclesJson<'a, Rows> {

@@ -3,15 +3,14 @@
 mod json;
 mod tables;
 
+use multistab_core::answer::{CycleReport, CycleRow, CycleTotal, Proof, SampledCycle};
+use multistab_core::number::{from_ln, grouped, percent_above, significant};
+
 pub(crate) use json::json;
 pub(crate) use tables::{table_for_programs, write_fitted, write_text};
 
-use crate::analysis::{CycleReport, CycleRow, Proof};
-use crate::base::number::{from_ln, grouped, percent_above, significant};
-use crate::exact::CycleTotal;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
 use crate::output::wording::{all_stimuli_text, estimate_text, sample_text};
-use crate::sampling::SampledCycle;
 
 const MAX_BARS: usize = 24;
 /// The columns for one state of a cycle.

@@ -3,11 +3,11 @@
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
+use multistab_core::answer::{CycleReport, CycleRow};
+use multistab_core::number::{from_ln, significant};
+use multistab_core::{End, Method, Probability};
+
 use super::summary;
-use crate::analysis::{CycleReport, CycleRow, Method};
-use crate::base::number::{from_ln, significant};
-use crate::exact::Probability;
-use crate::network::End;
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{frequency_text, probability_text, rare_text, sampled_mean_text};

@@ -1,10 +1,10 @@
 //! A diagram as JSON.
 
+use multistab_core::answer::{Axis, Diagram, SumScope};
+use multistab_core::query::Kind;
+use multistab_core::{Method, Update};
 use serde::{Serialize, Serializer};
 
-use crate::analysis::{Diagram, Method, SumScope};
-use crate::diagram::{Axis, Kind};
-use crate::network::Update;
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 
 #[derive(Serialize)]
@@ -102,8 +102,8 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
     let sampled = diagram.map(Method::Sampled);
     let mut blank = Vec::new();
     for found in &diagram.maps {
-        for (turns, reason) in found.slices.iter().flat_map(|slices| slices.blanks()) {
-            let named = turns
+        for (assignments, reason) in found.slices.iter().flat_map(|slices| slices.blanks()) {
+            let named = assignments
                 .iter()
                 .map(|&(variable, value)| (network.variable_name(variable), value));
             blank.push(BlankJson {

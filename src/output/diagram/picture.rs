@@ -1,8 +1,10 @@
 //! A diagram as heatmaps or a chart, with its caption.
 
-use crate::analysis::{Diagram, Method, SumScope};
-use crate::base::number::{grouped, percent_above};
-use crate::diagram::{Axis, Kind, NEGLIGIBLE_SHARE};
+use multistab_core::Method;
+use multistab_core::answer::{Axis, Diagram, NEGLIGIBLE_SHARE, SumScope};
+use multistab_core::number::{grouped, percent_above};
+use multistab_core::query::Kind;
+
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series, Stroke,
 };

@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use multistab_core::Method;
+use multistab_core::answer::{Axis, Diagram, SumScope};
+use multistab_core::number::{significant, typed};
+
 use super::picture::{caption, method_label, method_name};
-use crate::analysis::{Diagram, Method, SumScope};
-use crate::base::number::{significant, typed};
-use crate::diagram::Axis;
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {

@@ -2,14 +2,15 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::Update;
+use multistab_core::answer::{
+    Attractor, Census, Count, Cycle, Frequency, MeanEstimate, approximately, ln_count,
+};
+use multistab_core::model::{Ends, bit_string};
 use serde::Serialize;
 
 use super::Findings;
-use crate::dynamics::{Attractor, Census, Cycle};
-use crate::network::{Ends, Update, bit_string};
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
-use crate::sampling::{Frequency, MeanEstimate};
-use crate::search::{Count, approximately, ln_count};
 
 #[derive(Serialize)]
 struct DynamicsJson<'a, Attractors> {

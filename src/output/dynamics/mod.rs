@@ -5,12 +5,11 @@ mod raster;
 mod tables;
 mod wording;
 
+use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport};
+
 pub(crate) use raster::{named_rows, raster, raster_figure};
 pub(crate) use tables::weights_csv;
 pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
-
-use crate::analysis::DynamicsReport;
-use crate::dynamics::{Attractor, Census, Cycle};
 
 /// One realization's dynamics, and any census of many.
 #[derive(Clone, Copy)]

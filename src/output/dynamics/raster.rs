@@ -1,7 +1,8 @@
 //! A trajectory as a picture: time runs to the right, and each neuron has a row.
 
-use crate::analysis::DynamicsReport;
-use crate::network::Network;
+use multistab_core::Network;
+use multistab_core::answer::DynamicsReport;
+
 use crate::output::figure::{AxisRange, Figure, Heatmap, Marks, Panel, Scale};
 use crate::output::wording::{all_stimuli_text, realization_text};
 

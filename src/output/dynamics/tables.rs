@@ -2,14 +2,13 @@
 
 use std::io::{self, Write};
 
+use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport, Trajectory};
+use multistab_core::model::{Prevalence, bit_string};
+use multistab_core::number::{grouped, short};
+use multistab_core::{Network, Result, Update, memory};
+
 use super::Findings;
 use super::wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
-use crate::analysis::DynamicsReport;
-use crate::base::error::Result;
-use crate::base::memory;
-use crate::base::number::{grouped, short};
-use crate::dynamics::{Attractor, Census, Cycle, Trajectory};
-use crate::network::{Network, Prevalence, Update, bit_string};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};

@@ -1,10 +1,11 @@
 //! Counts of attractors and a census in words, with every bound marked as one.
 
-use crate::base::number::{from_ln, grouped};
-use crate::dynamics::{Attractors, Census, PeriodCount};
+use multistab_core::answer::{
+    Attractors, Census, Count, Frequency, MeanEstimate, PeriodCount, ln_count,
+};
+use multistab_core::number::{from_ln, grouped};
+
 use crate::output::wording::estimate_text;
-use crate::sampling::{Frequency, MeanEstimate};
-use crate::search::{Count, ln_count};
 
 /// A count with all its digits, or the first six of a huge one.
 fn count_text(count: &Count) -> String {

@@ -1,8 +1,9 @@
 //! The axes, titles and styles that all kinds of panel share.
 
+use multistab_core::text::shortened;
+
 use super::AxisRange;
 use super::svg::{Anchor, BLACK, Font, LIGHT_GREY, LineStyle, Rect, Svg};
-use crate::base::text::shortened;
 
 /// For the titles of panels and axes.
 pub(super) const TITLE_FONT: Font = Font {

@@ -1,13 +1,14 @@
 //! Drawing a horizontal bar chart of exact values, with error bars for sampled ones.
 
+use multistab_core::number::ticks;
+use multistab_core::text::shortened;
+
 use super::axes::{
     GRID_LINE, LABEL_FONT, TITLE_FONT, TITLE_OFFSET, TOP_MARGIN, X_STEPS, Y_LABEL_OFFSET,
     draw_outline, draw_x_axis,
 };
 use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE, text_width};
 use super::{AxisRange, Bar, Bars, Ink, Scale};
-use crate::base::number::ticks;
-use crate::base::text::shortened;
 
 /// The left margin grows by the width of the labels.
 const MARGINS: Margins = Margins {

@@ -1,11 +1,12 @@
 //! Drawing a panel of curves and points, with its legend.
 
+use multistab_core::text::shortened;
+
 use super::axes::{
     GRID_LINE, LABEL_FONT, LEFT_MARGIN, TOP_MARGIN, Y_STEPS, draw_frame, is_visible,
 };
 use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE};
 use super::{Chart, Ink, Rule, Series, Stroke};
-use crate::base::text::shortened;
 
 /// The bottom margin also holds the legend.
 const MARGINS: Margins = Margins {

@@ -1,10 +1,11 @@
 //! A small chart of each edge's weight distribution, in rows of targets and columns of sources.
 
+use multistab_core::number::significant;
+use multistab_core::text::shortened;
+
 use super::ring::Edge;
 use super::svg::{Anchor, BLACK, Font, GREY, LIGHT_GREY, LineStyle, Margins, Point, Rect, Svg};
 use super::{Chart, Densities};
-use crate::base::number::significant;
-use crate::base::text::shortened;
 
 /// The room that each chart gets at least, and at most.
 const MIN_CHART_WIDTH: f64 = 100.0;

@@ -3,11 +3,12 @@
 
 use std::f64::consts::PI;
 
+use multistab_core::number::grouped;
+use multistab_core::text::shortened;
+
 use super::palette::Rgb;
 use super::ring::{Graph, Node, Ring, Sign};
 use super::svg::{Anchor, BLACK, Font, GREY, LineStyle, Point, Rect, Svg, WHITE, text_width};
-use crate::base::number::grouped;
-use crate::base::text::shortened;
 
 const MAX_NODE_RADIUS: f64 = 34.0;
 const NODE_FILL: Rgb = Rgb(0xf3, 0xf3, 0xf3);

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use multistab_core::answer::{Rectangle, Region, best_rectangles};
+
 use super::axes::{
     LABEL_FONT, LEFT_MARGIN, TITLE_FONT, TOP_MARGIN, Y_STEPS, draw_frame, draw_outline, is_visible,
 };
@@ -9,7 +11,6 @@ use super::svg::{
     Anchor, BLACK, Font, LIGHT_GREY, LineStyle, Margins, Point, Rect, Svg, WHITE, text_width,
 };
 use super::{AxisRange, Heatmap, Marks, Rgb, Scale};
-use crate::diagram::{Rectangle, Region, best_rectangles};
 
 /// The right margin holds the colour bar.
 const MARGINS: Margins = Margins {

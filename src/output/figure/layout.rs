@@ -1,9 +1,10 @@
 //! The layout of a figure: its titles above a grid of panels. Its lengths were chosen by eye, as
 //! were those of the panels.
 
+use multistab_core::text::shortened;
+
 use super::svg::{Anchor, BLACK, Font, GREY, Point, Rect, Svg, text_width};
 use super::{Figure, Panel, bars, chart, densities, graph, heatmap};
-use crate::base::text::shortened;
 
 const MAX_COLUMNS: usize = 2;
 const PANEL_WIDTH: f64 = 680.0;

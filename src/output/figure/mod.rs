@@ -21,14 +21,14 @@ mod svg;
 use std::path::Path;
 use std::sync::Arc;
 
+use multistab_core::number::{from_ln, significant, ticks, typed};
+use multistab_core::{Result, refuse};
+
 pub(crate) use palette::{Ink, Rgb};
 pub(crate) use ring::{Edge, Graph, Node, Sign};
 pub(crate) use scale::Scale;
 #[cfg(feature = "explorer")]
 pub(crate) use {ring::Ring, svg::Point};
-
-use crate::base::error::{Result, refuse};
-use crate::base::number::{from_ln, significant, ticks, typed};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Figure {

@@ -3,11 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use multistab_core::text::is_command;
+use multistab_core::{Error, Result};
 use resvg::{tiny_skia, usvg};
 use skrifa::{FontRef, MetadataProvider};
-
-use crate::base::error::{Error, Result};
-use crate::base::text::is_command;
 
 /// Pixels for each unit of the SVG.
 const ZOOM: u32 = 2;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::base::number::{round_step, significant, ticks, tidy};
-use crate::diagram::Region;
+use multistab_core::answer::Region;
+use multistab_core::number::{round_step, significant, ticks, tidy};
 
 /// The most whole numbers that get a shade each.
 const MAX_LEVELS: usize = 12;

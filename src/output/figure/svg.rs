@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Write};
 
+use multistab_core::text::is_command;
 use unicode_width::UnicodeWidthStr;
 
 use super::palette::Rgb;
-use crate::base::text::is_command;
 
 pub(super) const BLACK: Rgb = Rgb(0x22, 0x22, 0x22);
 pub(super) const GREY: Rgb = Rgb(0x66, 0x66, 0x66);

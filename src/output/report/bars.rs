@@ -1,9 +1,11 @@
 //! A report as a bar chart.
 
+use multistab_core::answer::{Report, Row};
+use multistab_core::model::Prevalence;
+use multistab_core::number::grouped;
+use multistab_core::{Method, Quantity, StatesQuery};
+
 use super::tables::summary;
-use crate::analysis::{Method, Quantity, Report, Row, StatesQuery};
-use crate::base::number::grouped;
-use crate::network::Prevalence;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
 
 const MAX_BARS: usize = 24;

@@ -2,11 +2,11 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::{Report, Row};
+use multistab_core::model::Ends;
+use multistab_core::{End, Method, Probability, Quantity};
 use serde::Serialize;
 
-use crate::analysis::{Method, Quantity, Report, Row};
-use crate::exact::Probability;
-use crate::network::{End, Ends};
 use crate::output::json::{
     ByNeuronJson, FromLn, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of,
     parameters,

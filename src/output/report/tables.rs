@@ -3,10 +3,11 @@
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
-use crate::analysis::{Method, Patterns, Quantity, Report, Row};
-use crate::base::number::{from_ln, grouped, significant};
-use crate::exact::Probability;
-use crate::network::{End, Prevalence, State};
+use multistab_core::answer::{Patterns, Report, Row};
+use multistab_core::model::Prevalence;
+use multistab_core::number::{from_ln, grouped, significant};
+use multistab_core::{End, Method, Probability, Quantity, State};
+
 use crate::output::patterns;
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Table};

@@ -16,7 +16,8 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::base::error::{Error, Result};
+use multistab_core::{Error, Result};
+
 pub(crate) use paths::{is_same_file, slug};
 use replacement::Replacement;
 pub(crate) use replacement::check_whole;

@@ -6,10 +6,10 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 
+use multistab_core::{Result, refuse};
 use tempfile::NamedTempFile;
 
 use super::{paths, temporary};
-use crate::base::error::{Result, refuse};
 
 /// Labels the copy of the new contents that stands beside a file while that is overwritten.
 const WHOLE: &str = "whole";

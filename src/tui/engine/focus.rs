@@ -1,14 +1,17 @@
 //! The selected state's distributions, with the charts that are too slow to make in a frame.
 
-use super::asked::Asked;
-use crate::analysis::{CdfQuery, CdfReport, Ensemble, Job, Orbit, Plan, Request, Shared};
-use crate::base::error::Result;
-use crate::network::{Ends, State};
+use multistab_core::answer::{CdfReport, Shared};
+use multistab_core::model::Ends;
+use multistab_core::query::Orbit;
+use multistab_core::{CdfQuery, Ensemble, Job, Plan, Result, State};
+
+use super::task::Asked;
 use crate::output::cdf::{CdfCharts, CdfView};
 use crate::output::figure::Chart;
+use crate::tui::engine::Task;
 
 #[derive(Clone, PartialEq)]
-pub(crate) struct FocusRequest(Asked<CdfQuery>);
+pub(crate) struct FocusTask(Asked<CdfQuery>);
 
 pub(crate) struct Focused {
     /// The exact laws alone.
@@ -19,7 +22,7 @@ pub(crate) struct Focused {
     charts: Vec<[Chart; 2]>,
 }
 
-impl FocusRequest {
+impl FocusTask {
     /// It leaves out the stimuli, the rule and the sample, so that a change of those restarts nothing.
     pub fn new(ensemble: &Ensemble, state: State, plan: &Plan) -> Self {
         let mut query = CdfQuery::new(Orbit::State(state));
@@ -38,7 +41,7 @@ impl Focused {
     }
 }
 
-impl Request for FocusRequest {
+impl Task for FocusTask {
     type Output = Focused;
 
     fn run(&self, job: &mut Job<Focused>) -> Result<Focused> {

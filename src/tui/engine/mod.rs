@@ -1,16 +1,14 @@
-//! The async engine: requests go in, and partial results stream out.
+//! The async engine: tasks go in, and partial results stream out.
 //!
-//! The explorer keeps each [`Request`](crate::analysis::Request) in a [`Slot`]. A slot shows only
-//! what its current request has found, so a stale number cannot reach the screen.
+//! The explorer keeps each [`Task`] in a [`Slot`]. A slot shows only
+//! what its current task has found, so a stale number cannot reach the screen.
 
-mod asked;
-mod export;
 mod focus;
 mod runtime;
 mod slot;
+mod task;
 
-pub(crate) use asked::Asked;
-pub(crate) use export::ExportTask;
-pub(crate) use focus::{FocusRequest, Focused};
+pub(crate) use focus::{FocusTask, Focused};
 pub(crate) use runtime::Engine;
 pub(crate) use slot::{Activity, Slot};
+pub(crate) use task::{Asked, ExportTask, Task};

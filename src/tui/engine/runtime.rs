@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
+use multistab_core::{Error, Result};
 use tokio::runtime::{Builder, Handle, Runtime};
-
-use crate::base::error::{Error, Result};
 
 /// Starts requests, and calls `wake` whenever one of them has news.
 #[derive(Clone)]

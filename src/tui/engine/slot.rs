@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use multistab_core::answer::Shared;
+use multistab_core::query::Progress;
+use multistab_core::{Control, Error, Job, Result};
 use tokio::sync::{Mutex, watch};
 
 use super::runtime::Engine;
-use crate::analysis::{Job, Request, Shared};
-use crate::base::control::{Control, Progress};
-use crate::base::error::{Error, Result};
+use crate::tui::engine::Task;
 
 /// The latest result of a request, and how it has ended if it has.
 struct News<V> {
@@ -37,7 +38,7 @@ impl<V> News<V> {
     }
 }
 
-fn compute<T: Request>(request: &T, job: &mut Job<T::Output>) -> Result<T::Output> {
+fn compute<T: Task>(request: &T, job: &mut Job<T::Output>) -> Result<T::Output> {
     job.control.check()?;
     if T::IS_BULKY {
         rayon::scope(|_| request.run(job))
@@ -53,7 +54,7 @@ enum Status<V> {
 }
 
 /// The current request of one kind, and what it has found so far.
-pub(crate) struct Slot<T: Request> {
+pub(crate) struct Slot<T: Task> {
     request: Option<T>,
     value: Option<Shared<T::Output>>,
     status: Status<T::Output>,
@@ -62,7 +63,7 @@ pub(crate) struct Slot<T: Request> {
     lane: Arc<Mutex<()>>,
 }
 
-impl<T: Request> Default for Slot<T> {
+impl<T: Task> Default for Slot<T> {
     fn default() -> Self {
         Self {
             request: None,
@@ -73,13 +74,13 @@ impl<T: Request> Default for Slot<T> {
     }
 }
 
-impl<T: Request> Drop for Slot<T> {
+impl<T: Task> Drop for Slot<T> {
     fn drop(&mut self) {
         self.pause();
     }
 }
 
-impl<T: Request> Slot<T> {
+impl<T: Task> Slot<T> {
     /// Shows what is known from elsewhere, until the request has found anything.
     pub fn hold(&mut self, known: impl FnOnce(&T) -> Option<T::Output>) {
         if let (Some(request), None) = (&self.request, &self.value) {
@@ -99,7 +100,7 @@ impl<T: Request> Slot<T> {
         if request != self.request {
             self.pause();
             let follows = match (&request, &self.request, &self.value) {
-                (Some(new), Some(old), Some(answer)) => new.keeps(old, answer),
+                (Some(new), Some(old), Some(answer)) => new.follows(old, answer),
                 _ => false,
             };
             if !follows {
@@ -211,7 +212,7 @@ pub(crate) trait Activity {
     fn pause(&mut self);
 }
 
-impl<T: Request> Activity for Slot<T> {
+impl<T: Task> Activity for Slot<T> {
     fn is_busy(&self) -> bool {
         matches!(self.status, Status::Running(..))
     }
@@ -251,7 +252,7 @@ mod tests {
     #[derive(Clone, PartialEq)]
     struct Echo(u32);
 
-    impl Request for Echo {
+    impl Task for Echo {
         type Output = u32;
 
         fn run(&self, job: &mut Job<u32>) -> Result<u32> {

@@ -1,8 +1,9 @@
 //! The help for the CDFs tab.
 
+use multistab_core::End;
+use multistab_core::number::{significant, typed};
+
 use super::guide::Guide;
-use crate::base::number::{significant, typed};
-use crate::network::End;
 use crate::output::cdf::CdfView;
 use crate::output::wording::{TITLE_LABEL_WIDTH, mean_text};
 use crate::tui::state::ExplorerState;

@@ -1,8 +1,9 @@
 //! The help for the Diagram tab, and what each kind of diagram shows.
 
+use multistab_core::Method;
+use multistab_core::query::Kind;
+
 use super::guide::{Guide, Reading};
-use crate::analysis::Method;
-use crate::diagram::Kind;
 use crate::tui::state::ExplorerState;
 
 /// How to read a kind's values.

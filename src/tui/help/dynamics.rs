@@ -1,8 +1,9 @@
 //! The help for the Dynamics tab.
 
+use multistab_core::Update;
+use multistab_core::number::grouped;
+
 use super::guide::{Guide, Reading};
-use crate::base::number::grouped;
-use crate::network::Update;
 use crate::tui::state::ExplorerState;
 
 pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Reading) {

@@ -1,9 +1,9 @@
 //! An explanation of a tab, its layout in lines, and the numbers that it puts into sentences.
 
+use multistab_core::Probability;
+use multistab_core::answer::Attractor;
 use ratatui::text::{Line, Span};
 
-use crate::dynamics::Attractor;
-use crate::exact::Probability;
 use crate::output::screen::wrapped;
 use crate::tui::canvas::padded;
 use crate::tui::theme::{BOLD, Theme};

@@ -1,10 +1,10 @@
 //! The help for the lists of states and of cycles.
 
+use multistab_core::answer::MeanField;
+use multistab_core::number::from_ln;
+use multistab_core::{Network, Probability};
+
 use super::guide::{Guide, Reading, RowReading};
-use crate::base::number::from_ln;
-use crate::exact::Probability;
-use crate::mean_field::MeanField;
-use crate::network::Network;
 use crate::output::wording::{all_stimuli_text, probability_text};
 use crate::tui::state::ExplorerState;
 

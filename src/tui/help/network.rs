@@ -1,7 +1,8 @@
 //! The help for the Network tab.
 
+use multistab_core::number::grouped;
+
 use super::guide::{Guide, Reading};
-use crate::base::number::grouped;
 use crate::tui::state::ExplorerState;
 
 pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Reading) {

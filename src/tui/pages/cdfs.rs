@@ -2,17 +2,14 @@
 
 use std::path::Path;
 
+use multistab_core::answer::CdfReport;
+use multistab_core::number::{grouped, significant};
+use multistab_core::{CdfQuery, Control, End, Method, Result, State, refuse};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::Span;
 
 use super::Page;
 use super::text::{state_title, typed_state, waiting_text};
-use crate::analysis::CdfReport;
-use crate::analysis::{CdfQuery, Method};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::base::number::{grouped, significant};
-use crate::network::{End, State};
 use crate::output::cdf::{CdfCharts, CdfView, curves_csv};
 use crate::platform::files;
 use crate::tui::canvas::{Canvas, SEPARATOR};

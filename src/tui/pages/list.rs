@@ -1,11 +1,11 @@
 //! What the lists of states and of cycles share: their layout, their table and their orders.
 
+use multistab_core::Network;
+use multistab_core::answer::MeanField;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use crate::analysis::Sort;
-use crate::mean_field::MeanField;
-use crate::network::Network;
+use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, inside, row};
 use crate::tui::keys::{Choice, Command};
 use crate::tui::menu::{Item, Menu};

@@ -13,9 +13,9 @@ mod network;
 pub(super) mod states;
 mod text;
 
+use multistab_core::Result;
 use ratatui::layout::Rect;
 
-use crate::base::error::Result;
 use crate::snapshot::{Tab, View};
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
@@ -51,7 +51,7 @@ pub(super) trait Page {
     }
 
     /// Whether it is adding to a census or a sampled diagram.
-    fn is_surveying(&self) -> bool {
+    fn is_sampling(&self) -> bool {
         false
     }
 

@@ -1,14 +1,15 @@
 //! Text that several pages show.
 
+use multistab_core::answer::Frequency;
+use multistab_core::model::Ends;
+use multistab_core::number::{from_ln, grouped};
+use multistab_core::{End, Network, State, Ties};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use crate::base::number::{from_ln, grouped};
-use crate::network::{End, Ends, Network, State, Ties};
 use crate::output::figure::Ink;
 use crate::output::wording::rounded_interval;
-use crate::sampling::Frequency;
 use crate::tui::engine::Activity;
 use crate::tui::theme::{DIM, Theme};
 

@@ -1,12 +1,12 @@
 //! Line charts: curves, sampled points and vertical rules.
 
+use multistab_core::End;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::axes::{AxisMapping, cell_of, draw_axes, plot_area, screen_position};
 use super::dots::{Point, braille, braille_bit, dots_per_cell, half_block};
 use super::ticks::Spacing;
-use crate::network::End;
 use crate::output::figure::{Chart, Ink, Series, Stroke};
 use crate::tui::canvas::Canvas;
 use crate::tui::theme::{BOLD, Glyphs};

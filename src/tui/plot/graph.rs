@@ -2,12 +2,12 @@
 
 use std::f64::consts::SQRT_2;
 
+use multistab_core::text::shortened;
 use ratatui::layout::{Position, Rect};
 use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::dots::{braille, braille_bit};
-use crate::base::text::shortened;
 use crate::output::figure::{Edge, Graph, Point, Ring, Sign};
 use crate::tui::canvas::Canvas;
 use crate::tui::theme::{BOLD, PLAIN, SELECTED, Theme};

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
+use multistab_core::number::{hull, significant};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::base::math::hull;
-use crate::base::number::significant;
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row};
 use crate::tui::keys::MatrixIndex;

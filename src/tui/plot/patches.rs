@@ -5,6 +5,8 @@
 
 use std::cmp::Reverse;
 
+use multistab_core::answer::{Rectangle, best_rectangles};
+use multistab_core::number::significant;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
@@ -13,8 +15,6 @@ use super::axes::screen_position;
 use super::dots::{BLOCK_ELEMENTS, BRAILLE_CELL, Point, Size, braille, dots_where};
 use super::raster::Raster;
 use super::shading::{dithered, halves, is_filled, ramp_symbol};
-use crate::base::number::significant;
-use crate::diagram::{Rectangle, best_rectangles};
 use crate::output::figure::Scale;
 use crate::tui::canvas::Canvas;
 use crate::tui::theme::{BOLD, Glyphs, PLAIN, Theme};

@@ -1,7 +1,8 @@
 //! Ticks that lie a whole number of cells apart, and so at even distances.
 
+use multistab_core::number::{significant, tidy};
+
 use super::axes::AxisMapping;
-use crate::base::number::{significant, tidy};
 use crate::output::figure::{AxisRange, Marks};
 
 /// The step between ticks is one of these times a power of ten. Earlier groups are rounder.

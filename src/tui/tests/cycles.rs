@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::PathBuf;
 
+use multistab_core::DynamicsQuery;
+use multistab_core::model::StatePair;
+
 use super::user::User;
-use crate::analysis::DynamicsQuery;
-use crate::network::StatePair;
 use crate::snapshot::Tab;
 use crate::tui::app::TerminalCommand;
 

@@ -1,10 +1,10 @@
 //! The Diagram tab has all that the library has, and computes nothing twice.
 
+use multistab_core::query::{AxisSpec, Kind};
+use multistab_core::{DiagramQuery, Method};
 use tempfile::TempDir;
 
 use super::user::User;
-use crate::analysis::{AxisSpec, DiagramQuery, Method};
-use crate::diagram::Kind;
 
 /// Every kind of diagram applies to it, and so does the Gumbel limit.
 const SOURCE: &str = "[parameters]\ng = 1\n\

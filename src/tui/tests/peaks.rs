@@ -1,7 +1,8 @@
 //! Long lists of classes, folded into peaks.
 
+use multistab_core::answer::PeakKind;
+
 use super::user::User;
-use crate::analysis::PeakKind;
 use crate::tui::state::ExplorerState;
 
 /// Populations of this size that each excite themselves and ignore the other.

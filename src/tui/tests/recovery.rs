@@ -5,11 +5,11 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use multistab_core::{Error, Result};
 use tempfile::TempDir;
 
 use super::saving::{NEW_THRESHOLDS, four_neurons};
 use super::user::{BRAILLE, User};
-use crate::base::error::{Error, Result};
 use crate::platform::editor::EditorEnd;
 use crate::tui::app::TerminalCommand;
 use crate::tui::recovery::RecoveryDir;

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use multistab_core::Network;
+
 use super::user::{BRAILLE, User};
-use crate::network::Network;
 use crate::platform::editor::EditorEnd;
 use crate::tui::app::TerminalCommand;
 
@@ -190,8 +191,8 @@ fn rescued_edits_are_offered_at_the_next_start() {
 impl User {
     /// Lets the tally on the screen have taken this long.
     fn has_sampled(&mut self, minutes: u64) -> &mut Self {
-        let surveys = &mut self.app.tabs.as_mut().unwrap().explorer.surveys;
-        surveys
+        let samples = &mut self.app.tabs.as_mut().unwrap().explorer.samples;
+        samples
             .of_mut(crate::snapshot::Tab::States)
             .unwrap()
             .unsaved_time = Duration::from_secs(60 * minutes);

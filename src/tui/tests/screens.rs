@@ -1,7 +1,8 @@
 //! What each tab shows.
 
+use multistab_core::model::BUNDLED;
+
 use super::user::{BRAILLE, User};
-use crate::network::BUNDLED;
 use crate::tui::app::TerminalCommand;
 use crate::tui::picker::lesson;
 

@@ -5,9 +5,9 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use multistab_core::Result;
 use ratatui::layout::Rect;
 
-use crate::base::error::Result;
 use crate::snapshot::Snapshot;
 use crate::tui::app::{App, Launch, TerminalCommand};
 use crate::tui::engine::Engine;

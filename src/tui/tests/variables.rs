@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use crossterm::event::{Event, KeyCode};
+use multistab_core::number::significant;
 use tempfile::TempDir;
 
 use super::user::User;
-use crate::base::number::significant;
 use crate::platform::editor::EditorEnd;
 use crate::tui::state::ExplorerState;
 
@@ -117,7 +117,7 @@ fn a_parameter_without_effect_on_the_weights_keeps_the_tally() {
     let (_folder, path) = file(&SOURCE.replace("N = 4", "N = 4\nunused = 1"));
     let mut user = User::open(path);
     user.press(" =unused=2\n").sees("2,000 realizations");
-    let mut values = explorer(&user).model.network.parameter_values();
+    let mut values = explorer(&user).network().parameter_values();
     assert!(values.any(|parameter| parameter == ("unused", 2.0)));
 }
 

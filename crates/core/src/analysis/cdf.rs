@@ -5,7 +5,7 @@ use super::job::{Job, Query};
 use super::model::Shared;
 use super::note::Note;
 use super::plan::Plan;
-use super::settings::Quantity;
+use crate::analysis::Quantity;
 use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result, refuse};
 use crate::base::hint::Hint;

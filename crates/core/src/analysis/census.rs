@@ -54,7 +54,7 @@ impl Query for CensusQuery {
             census: census.clone(),
             notes: notes(census, effort, ensemble.update()),
         };
-        job.survey(&taker, earlier, self.plan.sample_plan(false), report)
+        job.sample_and_keep(&taker, earlier, self.plan.sample_plan(false), report)
     }
 
     fn builds_on(&self, ensemble: &Ensemble, earlier: &CensusReport) -> bool {

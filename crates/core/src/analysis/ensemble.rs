@@ -14,7 +14,7 @@ use crate::network::{Network, State, Update, checked};
 /// clones and its variants at other stimuli.
 #[derive(Clone, PartialEq)]
 pub struct Ensemble {
-    pub model: Shared<Model>,
+    pub(super) model: Shared<Model>,
     stimuli: Vec<f64>,
     /// In place of the network's own rule.
     update: Option<Update>,
@@ -28,14 +28,6 @@ impl Ensemble {
             stimuli: network.stimulus_values(),
             update: None,
             model: Model::shared(&network),
-        }
-    }
-
-    pub fn of_model(model: &Shared<Model>, stimuli: &[f64], update: Option<Update>) -> Self {
-        Self {
-            model: model.clone(),
-            stimuli: stimuli.to_vec(),
-            update,
         }
     }
 
@@ -64,7 +56,7 @@ impl Ensemble {
         let network = self.network();
         let assignment = (network.variable_index(name)?, value);
         let moved = network.moved_stimuli(&self.stimuli);
-        let (changed, stimuli) = network.turned(&[assignment], &moved)?;
+        let (changed, stimuli) = network.assigned(&[assignment], &moved)?;
         let model = match changed {
             Some(network) => Model::shared(&Arc::new(network)),
             None => self.model.clone(),

@@ -1,4 +1,4 @@
-//! Running a request: cancellation, partial results, and the sampling loop.
+//! Running a query: cancellation, partial answers, and the sampling loop.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::budget::SamplePlan;
 use super::ensemble::Ensemble;
 use super::model::Shared;
-use super::survey::{Account, Ledger, Recorded};
+use super::saved::{Recorded, SampleStore, StoreEntry};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::sampling::{Counts, Coverage, Estimator};
@@ -49,39 +49,14 @@ pub trait Query: Clone + PartialEq + Send + Sync + 'static {
     }
 }
 
-/// A question that holds everything on which its answer depends.
-pub trait Request: Clone + PartialEq + Send + Sync + 'static {
-    type Output: Send + Sync + 'static;
-
-    /// Whether it allocates so much that it should run within the thread pool. The allocator keeps
-    /// freed memory for each thread, and the pool has few.
-    const IS_BULKY: bool = false;
-
-    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output>;
-
-    /// Whether the answer to an earlier request still holds, so that it can be shown and built on.
-    fn follows(&self, _earlier: &Self) -> bool {
-        false
-    }
-
-    /// The same, for requests whose answers say what they are of.
-    fn keeps(&self, earlier: &Self, _answer: &Self::Output) -> bool {
-        self.follows(earlier)
-    }
-
-    /// Runs it from the start to the end, with no partial results.
-    fn answer(&self, control: &Control) -> Result<Self::Output> {
-        self.run(&mut Job::new(control.clone()))
-    }
-}
-
 /// How a query runs: who can stop it, who sees it grow, and what it starts from.
 pub struct Job<'a, V> {
+    /// Its progress, and the way to cancel it.
     pub control: Control,
     /// An answer that still holds, and may be partial.
     pub earlier: Option<Shared<V>>,
     /// Where its sums are kept, if they are to be saved.
-    pub(super) account: Option<Account>,
+    pub(super) entry: Option<StoreEntry>,
     watcher: Option<Watcher<'a, V>>,
     pace: Pace,
 }
@@ -100,7 +75,7 @@ impl<'a, V> Job<'a, V> {
         Self {
             control,
             earlier: None,
-            account: None,
+            entry: None,
             watcher: None,
             pace: Pace::default(),
         }
@@ -118,16 +93,16 @@ impl<'a, V> Job<'a, V> {
         self
     }
 
-    /// Continues from the sums in a ledger, and leaves its own there however it ends.
-    pub fn keeping(mut self, ledger: Option<Ledger>) -> Self {
-        self.account = ledger.map(|ledger| Account { ledger, slice: 0 });
+    /// Continues from the sums in a store, and leaves its own there however it ends.
+    pub fn keeping(mut self, store: Option<SampleStore>) -> Self {
+        self.entry = store.map(|store| StoreEntry { store, slice: 0 });
         self
     }
 
-    /// The job for a part of some work, which keeps its sums in any `account`.
-    pub(super) fn with_account(control: Control, account: Option<Account>) -> Self {
+    /// The job for a part of some work, which keeps its sums in any `entry`.
+    pub(super) fn with_entry(control: Control, entry: Option<StoreEntry>) -> Self {
         Self {
-            account,
+            entry,
             ..Self::new(control)
         }
     }
@@ -141,7 +116,7 @@ impl<'a, V> Job<'a, V> {
         Job {
             control: self.control.clone(),
             earlier: None,
-            account: self.account.clone(),
+            entry: self.entry.clone(),
             watcher: watcher.map(|watch| Box::new(move |part| watch(whole(part))) as Watcher<P>),
             pace: Pace::default(),
         }
@@ -181,15 +156,17 @@ impl<V: Send + Sync> Job<'_, V> {
         Ok(result(&self.count(estimator, earlier, plan, &result)?))
     }
 
-    /// [`Self::sample`], but a job with an account builds on that, and keeps its sums there.
-    pub(super) fn survey<E: Estimator<Counts: Recorded>>(
+    /// [`Self::sample`], but a job with a store builds on that, and keeps its sums there.
+    pub(super) fn sample_and_keep<E: Estimator<Counts: Recorded>>(
         &mut self,
         estimator: &E,
         earlier: Option<E::Counts>,
         plan: SamplePlan,
         result: impl Fn(&E::Counts) -> V + Sync,
     ) -> Result<V> {
-        Ok(result(&self.count_kept(estimator, earlier, plan, &result)?))
+        Ok(result(
+            &self.count_and_keep(estimator, earlier, plan, &result)?,
+        ))
     }
 
     fn count<E: Estimator>(
@@ -211,19 +188,19 @@ impl<V: Send + Sync> Job<'_, V> {
         Ok(total)
     }
 
-    /// The counts behind [`Self::survey`].
-    pub(super) fn count_kept<E: Estimator<Counts: Recorded>>(
+    /// The counts behind [`Self::sample_and_keep`].
+    pub(super) fn count_and_keep<E: Estimator<Counts: Recorded>>(
         &mut self,
         estimator: &E,
         earlier: Option<E::Counts>,
         plan: SamplePlan,
         partial: impl Fn(&E::Counts) -> V + Sync,
     ) -> Result<E::Counts> {
-        let Some(account) = self.account.clone() else {
+        let Some(entry) = self.entry.clone() else {
             return self.count(estimator, earlier, plan, partial);
         };
         let control = self.control.clone();
-        account.sample(estimator, plan, &control, |total| {
+        entry.sample(estimator, plan, &control, |total| {
             self.show_now(|| partial(total))
         })
     }
@@ -254,7 +231,7 @@ pub(super) fn sample_missing<E: Estimator>(
     for mut range in missing.ranges().iter().cloned() {
         while !range.is_empty() {
             let first = range.start;
-            // Each round queues for the thread pool anew, so that other requests get their turn.
+            // Each round queues for the thread pool anew, so that other queries get their turn.
             range = rayon::scope(|_| -> Result<_> {
                 let rest = estimator.count_round(range, total, control)?;
                 watch(total, first..rest.start);

@@ -62,8 +62,10 @@ pub(super) fn rows(
     })
 }
 
+/// All rows, or a partial list of them, with their exact `p_here`.
 #[derive(Debug, Clone)]
 pub struct Listing {
+    /// The states or classes.
     pub rows: Rows,
     pub(super) stimuli: Vec<f64>,
     /// For the first rows, and for all once the listing is done.
@@ -193,6 +195,7 @@ impl Listing {
         matches!(self.rows, Rows::All(len) if len == self.p_here.len())
     }
 
+    /// The logarithm of the number of states in a row.
     pub fn ln_multiplicity(&self, row: usize) -> f64 {
         self.ln_multiplicities.get(row).copied().unwrap_or(0.0)
     }

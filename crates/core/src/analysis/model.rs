@@ -1,4 +1,4 @@
-//! What requests share.
+//! What queries share.
 
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
@@ -13,17 +13,19 @@ use crate::exact::{FactorGraph, Probability};
 use crate::network::{Network, Realization, RealizationId, State};
 use crate::sampling::{JumpSizes, MeanEstimate};
 
-/// A value that requests share. It equals only its own clones, so comparing requests is cheap.
+/// A value that answers share. It equals only its own clones, so comparing is cheap.
 #[derive(Debug)]
 pub struct Shared<T: ?Sized>(Arc<T>);
 
 impl<T> Shared<T> {
+    /// The first holder of a value.
     pub fn new(value: T) -> Self {
         Self(Arc::new(value))
     }
 }
 
 impl<T: ?Sized> Shared<T> {
+    /// The pointer behind it.
     pub fn as_arc(&self) -> &Arc<T> {
         &self.0
     }
@@ -63,7 +65,7 @@ impl<T: ?Sized> Deref for Shared<T> {
 }
 
 /// A network, with what is worth keeping for as long as it stays the same.
-pub struct Model {
+pub(super) struct Model {
     pub network: Arc<Network>,
     symmetric: OnceLock<Vec<usize>>,
     jump_sizes: OnceLock<JumpSizes>,

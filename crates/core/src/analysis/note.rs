@@ -11,7 +11,7 @@ use crate::search::Steps;
 /// A remark on an answer, such as that it is partial. It displays as a sentence.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each variant explains its fields")]
+#[expect(missing_docs, reason = "each variant explains its fields")]
 pub enum Note {
     /// A method gave nothing, or not all, for this reason.
     Omitted(Error),

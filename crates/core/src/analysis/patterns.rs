@@ -25,9 +25,11 @@ const MAX_SMALL_PEAKS: usize = 8;
 /// The expected number of stationary states on a peak and its copies.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct StatesOnPeak {
+    /// The logarithm of that number.
     pub ln: f64,
     /// The logarithm of the absolute error.
     pub ln_error: f64,
+    /// What that error means.
     pub accuracy: Accuracy,
 }
 

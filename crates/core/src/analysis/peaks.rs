@@ -23,17 +23,23 @@ const FLANK_DEPTH: f64 = 115.0;
 /// that peak. Whole counts break a narrow, slanting ridge into many such bumps.
 const MIN_PROMINENCE: f64 = 4.6;
 
+/// What the rows of a [`Peak`] are.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum PeakKind {
-    /// All classes around one summit, with the logarithm of the sum of their expected counts.
-    Whole { ln_expected: f64 },
+    /// All classes around one summit.
+    Whole {
+        /// The logarithm of the sum of their expected counts.
+        ln_expected: f64,
+    },
     /// The summit of a peak, in a partial list.
     Summit,
     /// All negligible rows and, in a partial list, all that are no summits.
     Rest,
 }
 
+/// The rows of a list that belong together.
 pub struct Peak {
+    /// How they do.
     pub kind: PeakKind,
     /// By falling expected count. There is at least one.
     pub rows: Vec<u32>,

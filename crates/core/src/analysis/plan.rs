@@ -1,14 +1,15 @@
 //! Which methods answer a query, and how large their sample is.
 
+use serde::{Deserialize, Serialize};
+
 use super::budget::{Budget, SamplePlan};
 use super::note::Note;
-use super::settings::Quantity;
 use crate::base::error::{Error, Obstacle, Result, refuse};
 use crate::base::hint::Hint;
 use crate::base::method::Method;
 use crate::base::number::grouped;
 use crate::exact::{GumbelApproximation, Probit};
-use crate::network::Network;
+use crate::network::{Guarantee, Network};
 use crate::sampling::MAX_REALIZATIONS;
 
 /// Which methods answer a query, and how large their sample is. What is sampled depends on nothing
@@ -129,5 +130,53 @@ impl Plan {
             .filter_map(|method| method.obstacle(network))
             .map(Note::Omitted)
             .collect()
+    }
+}
+
+impl Method {
+    /// Whether the dependence among a network's weights leaves it this quantity.
+    pub fn gives(self, network: &Network, quantity: Quantity) -> bool {
+        match (self, quantity) {
+            (Self::Sampled | Self::Gumbel, _) => true,
+            (Self::Exact, Quantity::PHere) => network.has_exact_p_here(),
+            (Self::Exact | Self::Permanent, _) => network.has_product_formulas(),
+        }
+    }
+
+    /// Why it does not give them all. The Gumbel limit has reasons of its own for each row.
+    pub fn obstacle(self, network: &Network) -> Option<Error> {
+        let subject = match self {
+            Self::Sampled | Self::Gumbel => return None,
+            Self::Exact if network.has_exact_p_here() => "apart from p_here, the exact method",
+            Self::Exact => "the exact method",
+            Self::Permanent => "the permanent method",
+        };
+        network.require(&Guarantee::PRODUCT_FORMULAS, subject).err()
+    }
+}
+
+/// What a report can compute for each row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    /// The probability of being stationary at the current stimuli
+    PHere,
+    /// The probability of being stationary for some stimuli
+    PAny,
+    /// The means of the bifurcation points
+    Means,
+}
+
+impl Quantity {
+    /// In the order of a report's columns.
+    pub const ALL: [Self; 3] = [Self::PHere, Self::PAny, Self::Means];
+
+    /// As options and JSON spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::PHere => "p_here",
+            Self::PAny => "p_any",
+            Self::Means => "means",
+        }
     }
 }

@@ -167,7 +167,7 @@ impl Axis {
     }
 
     /// [`Self::rounded`], with some room on both sides.
-    pub fn with_margin(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
+    pub(crate) fn with_margin(stimulus: usize, low: f64, high: f64, points: usize) -> Self {
         let margin = MARGIN * (high - low);
         Self::rounded(stimulus, low - margin, high + margin, points)
     }

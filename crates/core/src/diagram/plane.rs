@@ -105,7 +105,7 @@ impl Plane {
     }
 
     /// Every stimulus's value at one point. Points are numbered row by row from the lowest `y`.
-    pub fn stimuli_at(&self, point: usize) -> Vec<f64> {
+    pub(crate) fn stimuli_at(&self, point: usize) -> Vec<f64> {
         let mut stimuli = self.stimuli.clone();
         for (variable, value) in self.coordinates(point) {
             if let Some(stimulus) = stimuli.get_mut(variable) {

@@ -55,17 +55,24 @@ impl Probit {
 
 /// Why the limit does not apply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Obstacle {
+pub enum GumbelObstacle {
+    /// The weights depend on each other.
     DependentWeights,
+    /// The neurons of a population are not interchangeable.
     NoClasses,
+    /// Several populations share a stimulus.
     SharedStimulus,
+    /// Fewer than so many neurons set an end.
     TooFewNeurons(u32),
+    /// The inputs are not random.
     NoVariance,
+    /// An autapse is not negligible.
     StrongAutapse,
+    /// The stimuli lie too far in a tail.
     FarTail,
 }
 
-impl Obstacle {
+impl GumbelObstacle {
     /// Whether it lies in the network, and not in a state.
     fn is_structural(self) -> bool {
         matches!(
@@ -75,7 +82,7 @@ impl Obstacle {
     }
 }
 
-impl fmt::Display for Obstacle {
+impl fmt::Display for GumbelObstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the Gumbel limit does not apply: it needs ")?;
         match self {
@@ -169,7 +176,7 @@ impl Gumbel {
 }
 
 /// The limit of one end: a law, `None` for an infinite end, or an obstacle.
-type Limit = Result<Option<Gumbel>, Obstacle>;
+type Limit = Result<Option<Gumbel>, GumbelObstacle>;
 
 /// The Gumbel limit of one state. Each method that gives a number gives `None` if it needs an end
 /// to which the limit does not apply.
@@ -180,6 +187,7 @@ pub struct GumbelApproximation {
 }
 
 impl GumbelApproximation {
+    /// The limit for one class, as far as it applies.
     pub fn new(network: &Network, state: &State, probit: Probit) -> Self {
         let active = network.active_counts(state);
         let of_stimulus =
@@ -190,32 +198,32 @@ impl GumbelApproximation {
     }
 
     /// An obstacle for every state and every stimulus of the network.
-    pub fn general_obstacle(network: &Network) -> Option<Obstacle> {
+    pub(crate) fn general_obstacle(network: &Network) -> Option<GumbelObstacle> {
         if let Err(obstacle) = require_guarantees(network) {
             return Some(obstacle);
         }
         let is_shared = |stimulus| network.driven_populations(stimulus).count() > 1;
         let all_shared = (0..network.stimuli().len()).all(is_shared);
-        all_shared.then_some(Obstacle::SharedStimulus)
+        all_shared.then_some(GumbelObstacle::SharedStimulus)
     }
 
     /// The first obstacle of any end.
-    pub fn obstacle(&self) -> Option<Obstacle> {
+    pub fn obstacle(&self) -> Option<GumbelObstacle> {
         self.obstacles().next()
     }
 
     /// Why a value at these stimuli is left out.
-    pub fn obstacle_at(&self, stimuli: &[f64]) -> Option<Obstacle> {
-        let fails = || self.fails_at(stimuli)?.then_some(Obstacle::FarTail);
+    pub fn obstacle_at(&self, stimuli: &[f64]) -> Option<GumbelObstacle> {
+        let fails = || self.fails_at(stimuli)?.then_some(GumbelObstacle::FarTail);
         self.obstacle().or_else(fails)
     }
 
     /// An obstacle that lies in the network, and not in this state.
-    pub fn structural_obstacle(&self) -> Option<Obstacle> {
+    pub(crate) fn structural_obstacle(&self) -> Option<GumbelObstacle> {
         self.obstacles().find(|obstacle| obstacle.is_structural())
     }
 
-    fn obstacles(&self) -> impl Iterator<Item = Obstacle> {
+    fn obstacles(&self) -> impl Iterator<Item = GumbelObstacle> {
         let limits = self.limits.iter().flat_map(|ends| [ends.lower, ends.upper]);
         limits.filter_map(Result::err)
     }
@@ -225,6 +233,7 @@ impl GumbelApproximation {
         self.limits[stimulus][end].ok().flatten()
     }
 
+    /// The mean of one bifurcation point.
     pub fn mean(&self, stimulus: usize, end: End) -> Option<f64> {
         let law = self.limits[stimulus][end].ok()?;
         Some(law.map_or(end.unbounded(), Gumbel::mean))
@@ -240,7 +249,7 @@ impl GumbelApproximation {
     }
 
     /// `None` also where the limit [fails](Self::fails_at).
-    pub fn ln_p_here(&self, stimuli: &[f64]) -> Option<f64> {
+    pub(crate) fn ln_p_here(&self, stimuli: &[f64]) -> Option<f64> {
         let holds = !self.fails_at(stimuli)?;
         self.ln_product(stimuli).filter(|_| holds)
     }
@@ -255,7 +264,7 @@ impl GumbelApproximation {
 
     /// Whether `p_here` is off by more than [`MAX_TAIL_RATIO`] from that of the normal inputs which
     /// the limit stands for. Its short tail falls far too fast.
-    pub fn fails_at(&self, stimuli: &[f64]) -> Option<bool> {
+    pub(crate) fn fails_at(&self, stimuli: &[f64]) -> Option<bool> {
         let mut ln_normal = 0.0;
         for (stimulus, &x) in stimuli.iter().enumerate() {
             let laws = End::BOTH
@@ -314,12 +323,12 @@ fn order(lower: Gumbel, upper: Gumbel) -> f64 {
 
 /// Independent rows and interchangeable neurons make the critical stimuli of a side independent,
 /// with one law.
-fn require_guarantees(network: &Network) -> Result<(), Obstacle> {
+fn require_guarantees(network: &Network) -> Result<(), GumbelObstacle> {
     if !network.guarantees(Guarantee::InterchangeableNeurons) {
-        return Err(Obstacle::NoClasses);
+        return Err(GumbelObstacle::NoClasses);
     }
     if !network.guarantees(Guarantee::IndependentRows) {
-        return Err(Obstacle::DependentWeights);
+        return Err(GumbelObstacle::DependentWeights);
     }
     Ok(())
 }
@@ -336,7 +345,7 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
     require_guarantees(network)?;
     let mut driven = network.driven_populations(stimulus);
     let (Some(to), None) = (driven.next(), driven.next()) else {
-        return Err(Obstacle::SharedStimulus);
+        return Err(GumbelObstacle::SharedStimulus);
     };
     let population = &network.populations()[to];
     let neurons = match end {
@@ -347,22 +356,22 @@ fn limit(network: &Network, active: &[u32], stimulus: usize, end: End, probit: P
         return Ok(None);
     }
     if neurons < probit.min_neurons() {
-        return Err(Obstacle::TooFewNeurons(probit.min_neurons()));
+        return Err(GumbelObstacle::TooFewNeurons(probit.min_neurons()));
     }
 
     let (center, variance) = network.moments(&network.class_group(active, to, end == End::Lower));
     let Block::Uniform { others, own } = network.block(to, to) else {
-        return Err(Obstacle::NoClasses);
+        return Err(GumbelObstacle::NoClasses);
     };
     if variance <= 0.0 {
-        return Err(Obstacle::NoVariance);
+        return Err(GumbelObstacle::NoVariance);
     }
     // Only a neuron that sends something receives its own autapse.
     let has_own_law = own != others && (end == End::Lower || network.has_spins());
     let autapse = network.connection(own);
     let mean_square = autapse.variance() + autapse.mean().powi(2);
     if has_own_law && mean_square > NEGLIGIBLE_AUTAPSE * NEGLIGIBLE_AUTAPSE * variance {
-        return Err(Obstacle::StrongAutapse);
+        return Err(GumbelObstacle::StrongAutapse);
     }
 
     let sd = variance.sqrt();
@@ -401,11 +410,11 @@ mod tests {
         assert!((0.001..0.1).contains(&(mean(Probit::Asymptotic) - mean(Probit::Exact)).abs()));
         assert_eq!(
             limits("E=1,I=80", Probit::Exact).obstacle(),
-            Some(Obstacle::TooFewNeurons(2))
+            Some(GumbelObstacle::TooFewNeurons(2))
         );
         assert_eq!(
             limits("E=0,I=0", Probit::Exact).obstacle(),
-            Some(Obstacle::NoVariance)
+            Some(GumbelObstacle::NoVariance)
         );
         assert_eq!(limits("E=640,I=160", Probit::Exact).p_any(), Some(1.0));
     }

@@ -44,9 +44,11 @@ mod state;
 mod weight;
 
 pub(crate) use all::{ExactTotal, FactorGraph, Goal, is_normal, uniform_states};
-pub(crate) use by_permanents::{ByPermanents, Integrated};
-pub(crate) use gumbel::GumbelApproximation;
+pub(crate) use by_permanents::ByPermanents;
+pub use by_permanents::Integrated;
+pub use gumbel::GumbelApproximation;
 pub use gumbel::Probit;
+pub use gumbel::{Gumbel, GumbelObstacle};
 pub(crate) use likeliest::Found;
 pub use likeliest::Wanted;
 pub use pair::{CycleTotal, SecondMoment};

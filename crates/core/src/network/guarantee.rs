@@ -143,7 +143,7 @@ impl Network {
 
     /// Whether it is the paper's model: independent weights, fixed thresholds, and neurons that send
     /// nothing while they are silent.
-    pub fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.guarantees(Guarantee::IndependentRows)
             && !self.has_indegrees()
             && !self.has_spins()

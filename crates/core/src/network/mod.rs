@@ -63,6 +63,7 @@ pub use ends::{End, Ends};
 pub(crate) use equal::EqualPopulations;
 pub(crate) use group::{NeuronGroup, Pool, merge_equal};
 pub(crate) use guarantee::{Guarantee, NormalFamily};
+pub use names::ActiveNames;
 pub use names::Prevalence;
 pub use notation::bit_string;
 pub use number::{MAX_MAGNITUDE, checked, parse_number};
@@ -244,7 +245,7 @@ impl Network {
     }
 
     /// The index of the stimulus that a neuron receives.
-    pub fn stimulus_of(&self, neuron: usize) -> usize {
+    pub(crate) fn stimulus_of(&self, neuron: usize) -> usize {
         self.populations[self.population_of(neuron)].stimulus
     }
 

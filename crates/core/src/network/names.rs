@@ -167,12 +167,12 @@ impl ActiveNames<'_> {
 
 impl Network {
     /// The neuron with this name, or with this place in its population as in `E[3]`.
-    pub fn neuron_named(&self, name: &str) -> Option<usize> {
+    pub(crate) fn neuron_named(&self, name: &str) -> Option<usize> {
         self.names.neuron(name, &self.populations)
     }
 
     /// The place of the population with this name.
-    pub fn population_index(&self, name: &str) -> Option<usize> {
+    pub(crate) fn population_index(&self, name: &str) -> Option<usize> {
         self.names.population(name)
     }
 

@@ -38,7 +38,7 @@ impl Role {
     }
 
     /// Its role in the reverse pair.
-    pub fn swapped(self) -> Self {
+    pub(crate) fn swapped(self) -> Self {
         let [first, second] = self.values();
         Self::of(second, first)
     }
@@ -136,7 +136,7 @@ impl StatePair {
     }
 
     /// The same states in the other order.
-    pub fn swapped(&self) -> Self {
+    pub(crate) fn swapped(&self) -> Self {
         let swap = |split: &Split| Split(Role::ALL.map(|role| split.count(role.swapped())));
         Self {
             splits: self.splits.iter().map(swap).collect(),

@@ -138,16 +138,16 @@ impl Network {
         }
     }
 
-    /// The network, if it changes, and its stimuli after some variables have been turned. A stimulus
-    /// that is neither turned nor `moved` follows the parameters.
-    pub fn turned(
+    /// The network, if it changes, and its stimuli after some variables have been assigned. A stimulus
+    /// that is neither assigned nor `moved` follows the parameters.
+    pub fn assigned(
         &self,
-        turns: &[(usize, f64)],
+        assignments: &[(usize, f64)],
         moved: &[Option<f64>],
     ) -> Result<(Option<Self>, Vec<f64>)> {
         let mut moved = moved.to_vec();
         let mut parameters = Vec::new();
-        for &(variable, value) in turns {
+        for &(variable, value) in assignments {
             match self.parameter_at(variable) {
                 Some(parameter) => parameters.push((parameter.name.as_str(), value)),
                 None => moved[variable] = Some(value),
@@ -157,7 +157,7 @@ impl Network {
             self.parameter_at(variable)
                 .is_none_or(|parameter| parameter.is_set && parameter.value == value)
         };
-        if turns.iter().all(stands_there) {
+        if assignments.iter().all(stands_there) {
             return Ok((None, self.stimuli_apart_from(&moved)));
         }
         let network = self.with_parameters(&parameters)?;

@@ -60,7 +60,7 @@ impl Population {
     }
 
     /// The threshold of all its neurons, if they have the same.
-    pub fn common_threshold(&self) -> Option<f64> {
+    pub(crate) fn common_threshold(&self) -> Option<f64> {
         match self.thresholds[..] {
             [threshold] => Some(threshold),
             _ => None,

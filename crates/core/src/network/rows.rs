@@ -22,6 +22,7 @@ pub enum Rows {
 
 impl Rows {
     /// The number of rows.
+    #[expect(clippy::len_without_is_empty, reason = "a list has at least one row")]
     pub fn len(&self) -> usize {
         match self {
             Self::All(len) => *len,

@@ -204,7 +204,7 @@ pub fn random_network(seed: u64, classes: bool) -> Network {
 
 impl Network {
     /// The same network with its rows as states.
-    pub fn without_classes(&self) -> Self {
+    pub(crate) fn without_classes(&self) -> Self {
         Self {
             has_classes: false,
             ..self.clone()
@@ -212,7 +212,7 @@ impl Network {
     }
 
     /// The same network with a huge or tiny first threshold, or last block, or both.
-    pub fn with_mixed_scales(&self, seed: u64) -> Self {
+    pub(crate) fn with_mixed_scales(&self, seed: u64) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut text = self.source().to_owned();
         if !seed.is_multiple_of(3) {
@@ -229,7 +229,11 @@ impl Network {
     }
 
     /// One synchronous step, straight from the weights and the definition of the model.
-    pub fn step_by_definition(&self, realization: &Realization, state: &[bool]) -> Vec<bool> {
+    pub(crate) fn step_by_definition(
+        &self,
+        realization: &Realization,
+        state: &[bool],
+    ) -> Vec<bool> {
         /// Sums of tenths that are this close are equal.
         const ROUNDING: f64 = 1e-12;
         let thresholds = self.draw_thresholds(realization.id);
@@ -248,7 +252,7 @@ impl Network {
         (0..state.len()).map(fires).collect()
     }
 
-    pub fn all_states(&self) -> impl Iterator<Item = State> {
+    pub(crate) fn all_states(&self) -> impl Iterator<Item = State> {
         (0..self.listed().unwrap()).map(|index| self.state_at(index))
     }
 }

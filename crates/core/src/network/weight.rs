@@ -156,7 +156,7 @@ impl Weight {
     /// ```
     ///
     /// For a table it is only approximate, since Simpson's rule is not exact for quartics.
-    pub fn skewness(&self) -> f64 {
+    pub(crate) fn skewness(&self) -> f64 {
         let mean = self.mean();
         let sd = self.variance().sqrt();
         let cube = |x: f64| ((x - mean) / sd).powi(3);

@@ -81,7 +81,7 @@ impl Tally {
     }
 
     /// Whether it has the sums of the ends.
-    pub fn keeps_means(&self) -> bool {
+    pub(crate) fn keeps_means(&self) -> bool {
         self.columns > Self::COUNTS
     }
 

@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
+use multistab_core::text::suggest;
+use multistab_core::{Error, Result, refuse};
+
 use super::detect::EdgeList;
-use crate::base::error::{Error, Result, refuse};
-use crate::base::text::suggest;
 use crate::message::{ask, counted, examples, quoted};
 use crate::number::{counts_up, is_numeric, is_text, is_whole, value_of};
 use crate::options::{Delimiter, ImportOption, Options};

@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use multistab_core::text::suggest;
+use multistab_core::{Result, refuse};
+
 use super::columns::Columns;
-use super::survey::distinct_values;
-use crate::base::error::{Result, refuse};
-use crate::base::text::suggest;
+use super::other_columns::distinct_values;
 use crate::ids::canonical;
 use crate::message::{Summary, quoted};
 use crate::number::value_of;

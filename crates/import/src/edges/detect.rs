@@ -1,6 +1,7 @@
 //! Whether a sheet is an edge list, and where its header and its edges are.
 
-use crate::base::error::{Result, refuse};
+use multistab_core::{Result, refuse};
+
 use crate::delimited::split_line;
 use crate::message::{answer, ask};
 use crate::number::{counts_up, has_number, is_text};

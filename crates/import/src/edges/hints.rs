@@ -1,13 +1,14 @@
 //! What a column suggests and does not state. Where it would change the weights, it is asked.
 
+use multistab_core::Result;
+use multistab_core::error::Answer;
+
 use super::columns::Columns;
 use super::conditions::{Conditions, written};
-use super::survey::OtherColumn;
-use crate::base::error::Result;
-use crate::base::hint::Answer;
+use super::other_columns::OtherColumn;
 use crate::message::{Summary, answer, argument, ask, examples};
 use crate::options::{ImportOption, Options};
-use crate::roles::{Topic, WEIGHT};
+use crate::roles::{Contents, WEIGHT};
 use crate::vocabulary::{
     Sign, is_excitatory_initial, is_gap_junction, is_glutamate, is_inhibitory_initial,
     is_inhibitory_transmitter, is_open_sign, is_received, is_sent, is_undirected, sign_of,
@@ -122,9 +123,9 @@ impl Hints<'_> {
         is_applied: bool,
         summary: &mut Summary,
     ) -> Result<()> {
-        let holds_kinds = match column.topic {
-            Topic::Kind => true,
-            Topic::Other => {
+        let holds_kinds = match column.contents {
+            Contents::Kind => true,
+            Contents::Other => {
                 column.has_value(is_gap_junction) && column.values().len() <= MAX_LISTED_VALUES
             }
             _ => false,

@@ -6,7 +6,7 @@
 //! weights  signs  hints    the weights; what other columns state; what they only suggest
 //! repeats                  connections that are listed more than once
 //! conditions               the rows that an option picks out
-//! survey                   the values of the other columns
+//! other_columns            the values of the other columns
 //! columns                  the source, the target and the weight
 //! detect                   whether a sheet is an edge list, and where its rows are
 //! ```
@@ -15,29 +15,30 @@ mod columns;
 mod conditions;
 mod detect;
 mod hints;
+mod other_columns;
 mod repeats;
 mod signs;
-mod survey;
 mod weights;
 
 use std::collections::BTreeMap;
+
+use multistab_core::{Result, refuse};
 
 use self::columns::Columns;
 use self::conditions::Conditions;
 pub(super) use self::detect::{EdgeList, detect, has_columns_of_names, mend_header, require};
 use self::hints::Hints;
+use self::other_columns::OtherColumn;
 pub(super) use self::repeats::{Undirected, count_once};
 use self::signs::Signer;
-use self::survey::OtherColumn;
 use self::weights::Weights;
 use super::graph::{Edge, Graph};
 use super::ids::{NeuronNumbering, note_variants};
 use super::message::{Summary, answer, ask, counted, quoted};
 use super::number::is_missing;
 use super::options::{ImportOption, Missing, Options};
-use super::roles::Topic;
+use super::roles::Contents;
 use super::sheet::{Row, note_skipped};
-use crate::base::error::{Result, refuse};
 
 pub(super) fn read<'a>(
     list: &EdgeList<'a>,
@@ -126,7 +127,7 @@ pub(super) fn read<'a>(
         || !options.inhibitory.is_empty()
         || !options.rows.negative.is_empty();
     for column in unused.iter().chain(&used) {
-        if !has_signs && column.topic != Topic::Unrelated && !signer.uses(column.index) {
+        if !has_signs && column.contents != Contents::Unrelated && !signer.uses(column.index) {
             hints.check_inhibition(column, &mut warnings)?;
         }
     }

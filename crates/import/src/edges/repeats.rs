@@ -1,6 +1,7 @@
 //! Rows that give one connection more than once: repeated, or listed both ways.
 
-use crate::base::error::Result;
+use multistab_core::Result;
+
 use crate::graph::{Edge, Graph, Twin};
 use crate::message::{Summary, answer, ask, counted, quoted};
 use crate::options::{ImportOption, Options, Repeats};

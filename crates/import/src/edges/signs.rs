@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
+use multistab_core::{Error, Result};
+
 use super::columns::Columns;
 use super::conditions::{Conditions, written};
-use super::survey::OtherColumn;
-use crate::base::error::{Error, Result};
+use super::other_columns::OtherColumn;
 use crate::message::{Summary, answer, ask, counted, examples, quoted};
 use crate::number::{is_text, value_of};
 use crate::options::{ImportOption, Options, UnknownSign};
-use crate::roles::Topic;
+use crate::roles::Contents;
 use crate::sheet::Row;
 use crate::vocabulary::{Sign, is_open_sign, sign_of, sign_of_word, truth_of};
 
@@ -64,8 +65,8 @@ impl Code {
     /// The code of a column that states signs, and does not merely suggest them.
     fn of(column: &OtherColumn) -> Option<Self> {
         if matches!(
-            column.topic,
-            Topic::Transmitter | Topic::Source | Topic::Unrelated
+            column.contents,
+            Contents::Transmitter | Contents::Source | Contents::Unrelated
         ) {
             return None;
         }
@@ -79,13 +80,13 @@ impl Code {
         // By itself a dash may stand for nothing, and E and I or 1 and -1 for anything.
         let has_plain_sign =
             column.has_value(|value| value == "+" || sign_of_word(value).is_some());
-        let is_plain = match column.topic {
-            Topic::Sign if column.has_negative_number() => return Some(Self::Numbers),
-            Topic::Sign => {
+        let is_plain = match column.contents {
+            Contents::Sign if column.has_negative_number() => return Some(Self::Numbers),
+            Contents::Sign => {
                 let is_called_sign = column.heading.to_lowercase().contains("sign");
                 column.has_value(|value| is_called_sign || is_sign(value) || is_text(value))
             }
-            Topic::Kind => {
+            Contents::Kind => {
                 let has_codes =
                     column.has_negative_number() || column.values_that(is_sign).len() > 1;
                 has_plain_sign || has_codes || (is_all_signs && column.has_value(is_text))

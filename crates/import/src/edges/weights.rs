@@ -1,14 +1,15 @@
 //! The sizes of the edges' weights, before a column or an option gives them signs.
 
+use multistab_core::Result;
+
 use super::columns::Columns;
 use super::conditions::written;
 use super::detect::EdgeList;
-use super::survey::OtherColumn;
-use crate::base::error::Result;
+use super::other_columns::OtherColumn;
 use crate::message::{Summary, answer, ask, counted, examples};
 use crate::number::{NumberReader, value_of};
 use crate::options::{ImportOption, Options};
-use crate::roles::{Topic, is_id};
+use crate::roles::{Contents, is_id};
 use crate::sheet::Row;
 
 /// Reads the rows' weights, and counts those that are missing.
@@ -114,7 +115,7 @@ pub(super) fn check_none_among(
     }
     // Text may be weights with units, or signs in unknown words. A graph format has types.
     let is_unknown =
-        |column: &&OtherColumn| column.topic == Topic::Other && !column.values().is_empty();
+        |column: &&OtherColumn| column.contents == Contents::Other && !column.values().is_empty();
     if let Some(column) = text.into_iter().find(is_unknown)
         && !has_signs
         && list.declared.is_none()

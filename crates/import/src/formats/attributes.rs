@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::base::error::{Result, refuse};
+use multistab_core::{Result, refuse};
+
 use crate::message::quoted;
 use crate::sheet::{EdgeTable, Row, TableSize};
 

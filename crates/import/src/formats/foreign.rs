@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::base::error::{Error, Result};
+use multistab_core::{Error, Result};
+
 use crate::delimited::data_lines;
 use crate::message::examples;
 

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
+use multistab_core::{Result, refuse};
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
 use super::attributes::AttributeTable;
 use super::packed::damaged;
-use crate::base::error::{Result, refuse};
 use crate::message::{Summary, check_limit, examples, quoted};
 use crate::options::{ImportOption, Options};
 use crate::sheet::{EdgeTable, MAX_LINES};

@@ -4,10 +4,10 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use multistab_core::{Result, refuse, text};
+
 use super::{Table, foreign, graphml, market, mat, numpy, packed};
 use crate::array::Array;
-use crate::base::error::{Result, refuse};
-use crate::base::text;
 use crate::graph::{Edge, Graph, check_names};
 use crate::sheet::{Row, Sheet, TableSize};
 

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use multistab_core::{Result, refuse};
+
 use crate::array::Array;
-use crate::base::error::{Result, refuse};
 use crate::delimited::{check_line_count, data_lines};
 use crate::message::{Summary, quoted};
 use crate::number::has_nonzero_mantissa;

@@ -5,11 +5,12 @@
 
 use std::borrow::Cow;
 
+use multistab_core::{Result, refuse};
+
 use super::numbers::{ByteOrder, Compressed, Kind, Major, Numbers};
 use super::packed::{Allowance, damaged};
 use super::parts::{Part, choose, name_neurons, not_a_matrix};
 use crate::array::Array;
-use crate::base::error::{Result, refuse};
 use crate::message::{Summary, check_limit, quoted};
 use crate::options::{ImportOption, Options};
 

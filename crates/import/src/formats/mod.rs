@@ -25,6 +25,8 @@ mod parts;
 mod sif;
 mod xlsx;
 
+use multistab_core::{Result, refuse};
+
 use self::input::Content;
 pub use self::input::{Input, has_weights_ending, has_weights_signature, is_standard_input};
 pub use self::own::CORNER;
@@ -35,7 +37,6 @@ use super::graph::Graph;
 use super::message::Summary;
 use super::options::{Header, ImportOption, Layout, Options};
 use super::sheet::{EdgeTable, Sheet};
-use crate::base::error::{Result, refuse};
 
 /// What a file holds, before it has a meaning.
 #[derive(Clone)]

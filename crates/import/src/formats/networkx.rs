@@ -1,7 +1,8 @@
 //! NetworkX's edge lists, in which two names are followed by a dictionary of attributes.
 
+use multistab_core::{Result, refuse};
+
 use super::attributes::AttributeTable;
-use crate::base::error::{Result, refuse};
 use crate::delimited::{check_line_count, data_lines};
 use crate::sheet::EdgeTable;
 

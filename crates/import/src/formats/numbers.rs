@@ -1,8 +1,9 @@
 //! Numbers as NumPy and MATLAB store them, decoded one at a time from the file's own bytes.
 
+use multistab_core::Result;
+
 use super::packed::damaged;
 use crate::array::Array;
-use crate::base::error::Result;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ByteOrder {

@@ -1,13 +1,13 @@
 //! NumPy's `.npy`, and `.npz`: a zip archive of arrays, or of the parts of one of SciPy's sparse
 //! matrices. An archive's member is unpacked only when its header shows that it is needed.
 
+use multistab_core::{Result, refuse};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::numbers::{ByteOrder, Compressed, Kind, Major, Numbers};
 use super::packed::{Archive, damaged};
 use super::parts::{Part, choose, name_neurons, not_a_matrix};
 use crate::array::Array;
-use crate::base::error::{Result, refuse};
 use crate::message::{Summary, quoted};
 use crate::options::{ImportOption, Options};
 

@@ -4,10 +4,9 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read, Write};
 
 use flate2::bufread::{MultiGzDecoder, ZlibDecoder};
+use multistab_core::text::{MAX_FILE_BYTES, printable};
+use multistab_core::{Error, Result, refuse};
 use zip::ZipArchive;
-
-use crate::base::error::{Error, Result, refuse};
-use crate::base::text::{MAX_FILE_BYTES, printable};
 
 pub(super) fn is_gzip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\x1f\x8b")

@@ -1,7 +1,8 @@
 //! Choosing one of a file's sheets or variables.
 
+use multistab_core::{Error, Result, refuse};
+
 use crate::array::Array;
-use crate::base::error::{Error, Result, refuse};
 use crate::graph::check_names;
 use crate::message::{Summary, answer, ask, counted, examples, quoted};
 use crate::options::{ImportOption, Keyword, Layout, Options};

@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use multistab_core::{Result, refuse};
+
 use super::attributes::AttributeTable;
-use crate::base::error::{Result, refuse};
 use crate::delimited::data_lines;
 use crate::message::{Summary, counted, examples};
 use crate::number::{is_numeric, is_text, value_of};
 use crate::options::Delimiter;
-use crate::roles::{SOURCE, TARGET, Topic};
+use crate::roles::{Contents, SOURCE, TARGET};
 use crate::sheet::{EdgeTable, Row, Sheet};
 use crate::vocabulary::sign_of;
 
@@ -96,7 +97,7 @@ fn ends(row: &Row) -> impl Iterator<Item = &str> {
 /// The rows without a header, which the format does not have but people add.
 fn body(sheet: &Sheet) -> &[Row] {
     let heading = sheet.rows[0].cell(1);
-    let names_relation = matches!(Topic::of(heading), Topic::Kind | Topic::Sign);
+    let names_relation = matches!(Contents::of(heading), Contents::Kind | Contents::Sign);
     let is_repeated = || sheet.rows[1..].iter().any(|row| row.cell(1) == heading);
     let is_header = names_relation && sheet.rows.len() > 1 && sheet.rows[0].trimmed_len() == 3;
     if is_header && is_name(heading) && !is_repeated() {

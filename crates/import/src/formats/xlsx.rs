@@ -6,10 +6,10 @@ use std::io::Cursor;
 use calamine::{
     DataRef, Dimensions, Reader, SheetType, Xlsx, XlsxCellFormulaMetadataRecord as Cell,
 };
+use multistab_core::Result;
 
 use super::packed::{Archive, damaged};
 use super::parts::{Part, choose};
-use crate::base::error::Result;
 use crate::message::{Summary, quoted};
 use crate::number::{is_numeric, to_cell};
 use crate::options::{DecimalMark, ImportOption, Options};

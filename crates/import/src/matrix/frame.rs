@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::base::error::Result;
+use multistab_core::Result;
+
 use crate::message::{Summary, counted, quoted};
 use crate::number::{has_number, is_numeric, is_text};
 use crate::sheet::{Row, Sheet};

@@ -1,6 +1,7 @@
 //! The last row and column of a pivot table, which sum up the others and are no neuron.
 
-use crate::base::error::Result;
+use multistab_core::Result;
+
 use crate::graph::{Edge, Graph};
 use crate::message::{Summary, answer, ask, quoted};
 use crate::options::{ImportOption, Names, Options};

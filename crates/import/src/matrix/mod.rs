@@ -7,6 +7,8 @@ mod names;
 mod region;
 mod sections;
 
+use multistab_core::{Result, refuse};
+
 pub(super) use self::labels::join_axis_names;
 use self::names::NeuronNames;
 use self::region::MatrixRegion;
@@ -16,7 +18,6 @@ use super::graph::{Edge, Graph, check_size};
 use super::message::{Summary, counted};
 use super::options::Options;
 use super::sheet::Sheet;
-use crate::base::error::{Result, refuse};
 
 /// Reads a weight matrix. Nothing is added to the summary if there is an error.
 pub(super) fn read(

@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
+use multistab_core::{Result, refuse};
+
 use super::margins::is_margin_label;
 use super::region::MatrixRegion;
-use crate::base::error::{Result, refuse};
 use crate::direction::Statement;
 use crate::ids::{canonical, check_id, check_long_ids};
 use crate::message::{Summary, answer, ask, counted, examples, quoted};

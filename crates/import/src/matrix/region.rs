@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
+use multistab_core::error::Answer;
+use multistab_core::{Result, refuse};
+
 use super::sections::{Sections, Shape, is_text_column};
 use crate::array::MAX_EDGE_COLUMNS;
-use crate::base::error::{Result, refuse};
-use crate::base::hint::Answer;
 use crate::message::{Summary, answer, ask, counted};
 use crate::number::{NumberReader, counts_up, is_numeric, is_text, is_whole};
 use crate::options::{Delimiter, ImportOption, Names, Options};

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use crate::base::error::{Result, refuse};
+use multistab_core::{Result, refuse};
+
 use crate::direction::Statement;
 use crate::ids::canonical;
 use crate::message::{answer, ask, quoted};

@@ -4,13 +4,13 @@ use std::io::{Cursor, Read, Write};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use multistab_core::text::{MAX_FILE_BYTES, is_command};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::files::{GRAPHML, assert_refused, data_folder, read_bytes, with};
-use crate::base::text::{MAX_FILE_BYTES, is_command};
 use crate::{Layout, Names, Options};
 
 const ROUNDS_PER_FILE: usize = 300;

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use multistab_core::Result;
+
 use super::import_as_targets;
-use crate::base::error::Result;
 use crate::{Imported, Input, Layout, Options, import};
 
 pub(super) fn data_folder() -> PathBuf {

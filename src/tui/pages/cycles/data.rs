@@ -1,10 +1,11 @@
 //! The queries of the list of cycles, and the values that they have found for a row.
 
-use super::order::{Catalog, CyclePattern, Order, OrderRequest};
-use crate::analysis::{Budget, CycleExampleQuery, CyclesQuery, Method, Plan};
-use crate::exact::Probability;
-use crate::network::{Network, StatePair, StateSequence};
-use crate::sampling::SampledCycle;
+use multistab_core::answer::SampledCycle;
+use multistab_core::model::{StatePair, StateSequence};
+use multistab_core::query::{Budget, CycleExampleQuery};
+use multistab_core::{CyclesQuery, Method, Network, Plan, Probability};
+
+use super::order::{Catalog, CyclePattern, Order, OrderTask};
 use crate::tui::engine::{Activity, Asked, Slot};
 use crate::tui::state::ExplorerState;
 
@@ -22,7 +23,7 @@ pub(in crate::tui) struct CyclesPage {
     pub(super) added: Slot<Asked<CyclesQuery>>,
     /// Both together, once they are known for the current stimuli.
     catalog: Option<Catalog>,
-    pub(super) order: Slot<OrderRequest>,
+    pub(super) order: Slot<OrderTask>,
     /// A sample of the rows in view.
     pub(super) tally: Slot<Asked<CyclesQuery>>,
     /// The rows of the tally.
@@ -169,7 +170,7 @@ impl CyclesPage {
         let old = self.order.request().map(|old| &old.catalog);
         let old = old.filter(|old| old.list.ensemble.shares_network(&explorer.ensemble()));
         let view = &explorer.view.cycles;
-        let request = self.catalog.as_ref().or(old).map(|catalog| OrderRequest {
+        let request = self.catalog.as_ref().or(old).map(|catalog| OrderTask {
             catalog: catalog.clone(),
             sort: view.sort,
             pattern: CyclePattern::parse(explorer.network(), &view.filter).unwrap_or_default(),

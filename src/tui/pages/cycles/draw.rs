@@ -1,17 +1,18 @@
 //! The rows of the list of cycles, and the selected one in words and numbers.
 
+use multistab_core::End;
+use multistab_core::answer::{CycleReport, SampledCycle};
+use multistab_core::model::{Prevalence, StatePair, StateSequence};
+use multistab_core::number::{from_ln, grouped, significant};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::data::{CyclesPage, RowValues};
 use super::order::breaks_symmetry;
-use crate::analysis::{CycleReport, Sort};
-use crate::base::number::{from_ln, grouped, significant};
-use crate::network::{End, Prevalence, StatePair, StateSequence};
 use crate::output::cycles::{proof_text, total_text};
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
-use crate::sampling::SampledCycle;
+use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, PENDING, padded};
 use crate::tui::engine::Activity;
 use crate::tui::pages::list::{ListColumn, ListLines, ListTable};

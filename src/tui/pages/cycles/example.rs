@@ -1,12 +1,13 @@
 //! Going to a realization that has the selected cycle.
 
+use multistab_core::answer::CycleExample;
+use multistab_core::model::bit_string;
+use multistab_core::number::grouped;
+use multistab_core::query::CycleExampleQuery;
+use multistab_core::{Probability, Result, Update};
+
 use super::data::{CyclesPage, RowValues};
 use super::draw::sampled_text;
-use crate::analysis::{CycleExample, CycleExampleQuery};
-use crate::base::error::Result;
-use crate::base::number::grouped;
-use crate::exact::Probability;
-use crate::network::{Update, bit_string};
 use crate::output::wording::probability_text;
 use crate::snapshot::Tab;
 use crate::tui::dialog::{Reply, say};

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use multistab_core::answer::CycleRow;
+use multistab_core::model::StateSequence;
+use multistab_core::{Control, CyclesQuery, Job, Method, Plan, Result, refuse};
+
 use super::data::{CyclesPage, pinned, query_of};
-use crate::analysis::{CycleRow, CyclesQuery, Job, Method, Plan};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::network::StateSequence;
 use crate::output;
 use crate::platform::files;
 use crate::tui::export::{Export, is_table};

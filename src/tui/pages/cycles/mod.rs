@@ -6,6 +6,8 @@ mod example;
 mod export;
 mod order;
 
+use multistab_core::model::Prevalence;
+use multistab_core::{Result, refuse};
 use ratatui::layout::Rect;
 
 pub(super) use data::CyclesPage;
@@ -15,8 +17,6 @@ use self::order::CyclePattern;
 use super::Page;
 use super::list::{Areas, ListLines, cycles_menu, layout};
 use super::text::frequency_text;
-use crate::base::error::{Result, refuse};
-use crate::network::Prevalence;
 use crate::output::wording::{TITLE_LABEL_WIDTH, probability_text};
 use crate::tui::canvas::{Canvas, scrolled};
 use crate::tui::dialog::{Prompt, Reply, say};

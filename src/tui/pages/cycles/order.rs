@@ -1,11 +1,12 @@
 //! The cycles that the list can show, sorted and filtered.
 
+use multistab_core::answer::{CycleReport, Shared};
+use multistab_core::model::{Pattern, Role, StatePair};
+use multistab_core::{Ensemble, Job, Network, Probability, Result, State, refuse};
 use rayon::prelude::*;
 
-use crate::analysis::{CycleReport, Ensemble, Job, Request, Shared, Sort};
-use crate::base::error::{Result, refuse};
-use crate::exact::Probability;
-use crate::network::{Network, Pattern, Role, State, StatePair};
+use crate::snapshot::Sort;
+use crate::tui::engine::Task;
 
 /// A [`Pattern`] for each of a cycle's two states, in either order.
 #[derive(Clone, Default, PartialEq)]
@@ -111,7 +112,7 @@ fn number(unit_sizes: &[u32], pair: &StatePair) -> u64 {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct OrderRequest {
+pub(super) struct OrderTask {
     pub catalog: Catalog,
     pub sort: Sort,
     pub pattern: CyclePattern,
@@ -125,7 +126,7 @@ pub(super) struct Order {
     pub rows: Vec<u32>,
 }
 
-impl Request for OrderRequest {
+impl Task for OrderTask {
     type Output = Order;
     const IS_BULKY: bool = true;
 
@@ -150,7 +151,7 @@ impl Request for OrderRequest {
     }
 
     /// The old rows stay until the new ones arrive, so the list does not flicker.
-    fn follows(&self, earlier: &Self) -> bool {
+    fn follows(&self, earlier: &Self, _: &Self::Output) -> bool {
         let ensemble = &self.catalog.list.ensemble;
         ensemble.shares_network(&earlier.catalog.list.ensemble)
     }

@@ -1,9 +1,10 @@
 //! The part of the stimulus plane that is in view, on a grid of round numbers.
 
-use crate::analysis::Shared;
-use crate::base::number::tidy;
-use crate::diagram::Axis;
-use crate::network::{MAX_MAGNITUDE, Network, State};
+use multistab_core::answer::{Axis, Shared};
+use multistab_core::model::MAX_MAGNITUDE;
+use multistab_core::number::tidy;
+use multistab_core::{Network, State};
+
 use crate::snapshot::AxisView;
 use crate::tui::state::ExplorerState;
 

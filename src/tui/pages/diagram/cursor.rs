@@ -1,15 +1,15 @@
 //! The Diagram tab's side panel: the value at the cursor, and the states that make it up.
 
+use multistab_core::answer::{Diagram, FixedPoint, MethodMap, StateName, stability_word};
+use multistab_core::model::Prevalence;
+use multistab_core::number::{short, significant};
+use multistab_core::query::Kind;
+use multistab_core::{Method, Network, State};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::data::DiagramPage;
-use crate::analysis::{Diagram, Method, MethodMap};
-use crate::base::number::{short, significant};
-use crate::diagram::{Kind, StateName, stability_word};
-use crate::mean_field::FixedPoint;
-use crate::network::{Network, Prevalence, State};
 use crate::output::diagram::method_name;
 use crate::output::patterns::{count_text, rates_text};
 use crate::output::wording::probability_text;
@@ -46,7 +46,10 @@ pub(super) fn draw(
     area: Rect,
     is_beside: bool,
 ) {
-    let place = stimuli_text(explorer.network(), page.cursor_turns(explorer).into_iter());
+    let place = stimuli_text(
+        explorer.network(),
+        page.cursor_assignments(explorer).into_iter(),
+    );
     let title = format!("at {place}");
     let title_fits = canvas.width(&title) + 4 <= area.width;
     let area = canvas.panel(area, if title_fits { &title } else { "at the cursor" });
@@ -366,7 +369,7 @@ fn likeliest_states(
         if p_here.is_some_and(|p| !p.ln().is_finite()) {
             continue;
         }
-        if explorer.kind() == Kind::Broken && !explorer.model.breaks_symmetry(&state) {
+        if explorer.kind() == Kind::Broken && !explorer.ensemble().breaks_symmetry(&state) {
             continue;
         }
         let label = brief_label(network, &state, &others, width);

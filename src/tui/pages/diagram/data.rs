@@ -1,15 +1,14 @@
 //! The Diagram tab's axes and requests, and where its cursor is.
 
+use multistab_core::answer::{Diagram, Shared, SumScope};
+use multistab_core::number::checked;
+use multistab_core::query::{AxisSpec, Kind, PatternsQuery};
+use multistab_core::saved::Subject;
+use multistab_core::{DiagramQuery, Ensemble, Method, Network, Plan, StatesQuery};
 use ratatui::layout::Rect;
 
 use super::axes::{AutoWindow, POINTS_PER_CELL, ScreenAxis, Window, axis_views};
 use super::draw::Areas;
-use crate::analysis::{
-    AxisSpec, Diagram, DiagramQuery, Ensemble, Method, Plan, Shared, SumScope, Survey, Topic,
-};
-use crate::analysis::{PatternsQuery, StatesQuery};
-use crate::diagram::Kind;
-use crate::network::{Network, checked};
 use crate::snapshot::{Shown, Tab};
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::dynamics::RealizationSlots;
@@ -91,12 +90,10 @@ impl DiagramPage {
         }
 
         let mut task = self.task(&held, &diagram);
-        let survey = Survey::new(
-            held.network(),
-            Topic::of_diagram(&diagram),
-            &explorer.settings,
-        );
-        task.ledger = Some(explorer.surveys.ledger(Tab::Diagram, survey));
+        let sample = explorer
+            .settings
+            .sample(held.network(), Subject::of_diagram(&diagram));
+        task.store = Some(explorer.samples.store(Tab::Diagram, sample));
         for method in METHODS {
             self.request_map(explorer, method, task.clone());
         }
@@ -175,7 +172,7 @@ impl DiagramPage {
         let kind = task.kind;
         let mut may_run = self.methods.contains(&method) && !lacks_symmetry(explorer);
         if method != Method::Sampled {
-            task.ledger = None;
+            task.store = None;
             task.query.plan = Plan {
                 methods: Some(vec![method]),
                 probit: task.plan.probit,
@@ -190,7 +187,7 @@ impl DiagramPage {
             {
                 Some(last) => {
                     task.query.plan.realizations = last.realizations();
-                    task.ledger = None;
+                    task.store = None;
                 }
                 None => may_run = false,
             }
@@ -243,7 +240,7 @@ impl DiagramPage {
     }
 
     /// Each axis's variable, with its value at the cursor.
-    pub(super) fn cursor_turns(&self, explorer: &ExplorerState) -> Vec<(usize, f64)> {
+    pub(super) fn cursor_assignments(&self, explorer: &ExplorerState) -> Vec<(usize, f64)> {
         let turn = |(grid, value): (&ScreenAxis, f64)| {
             let parameter = explorer.network().parameter_at(grid.axis.variable);
             let is_whole = parameter.is_some_and(|parameter| parameter.is_whole);
@@ -263,7 +260,7 @@ impl DiagramPage {
     /// Every stimulus's value at the cursor.
     pub(super) fn cursor_stimuli(&self, explorer: &ExplorerState) -> Vec<f64> {
         let mut stimuli = explorer.settings.stimuli.clone();
-        for (variable, value) in self.cursor_turns(explorer) {
+        for (variable, value) in self.cursor_assignments(explorer) {
             if let Some(stimulus) = stimuli.get_mut(variable) {
                 *stimulus = value;
             }
@@ -281,7 +278,7 @@ impl DiagramPage {
 
 /// Whether the diagram is of states that break a symmetry, and the network has none to break.
 pub(super) fn lacks_symmetry(explorer: &ExplorerState) -> bool {
-    explorer.kind() == Kind::Broken && explorer.model.symmetric().is_empty()
+    explorer.kind() == Kind::Broken && explorer.ensemble().symmetric_populations().is_empty()
 }
 
 /// Whether the explorer's network differs from an `old` one only in parameters on the axes.

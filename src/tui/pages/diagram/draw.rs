@@ -1,12 +1,13 @@
 //! Drawing the Diagram tab.
 
+use multistab_core::Method;
+use multistab_core::answer::{Diagram, stability_word};
+use multistab_core::query::Kind;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::cursor;
 use super::data::{DiagramPage, chosen_methods, lacks_symmetry};
-use crate::analysis::{Diagram, Method};
-use crate::diagram::{Kind, stability_word};
 use crate::output::diagram::{Picture, caption, method_label};
 use crate::output::figure::{Heatmap, Ink, Panel, Rule};
 use crate::tui::canvas::{Canvas, inside};

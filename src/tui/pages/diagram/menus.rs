@@ -1,10 +1,10 @@
 //! The menus of the diagram's kind and axes.
 
+use multistab_core::Method;
+use multistab_core::number::typed;
+use multistab_core::query::{Kind, MAX_SWEPT};
+
 use super::axes::{automatic, axis_views};
-use crate::analysis::Method;
-use crate::base::number::typed;
-use crate::diagram::Kind;
-use crate::sampling::MAX_SWEPT;
 use crate::tui::help::kind_detail;
 use crate::tui::keys::{Choice, Command};
 use crate::tui::menu::{Item, Menu};

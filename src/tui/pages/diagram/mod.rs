@@ -8,24 +8,22 @@ mod menus;
 
 use std::path::Path;
 
+use multistab_core::answer::{Diagram, SumScope};
+use multistab_core::query::{Kind, PatternsQuery, Steps};
+use multistab_core::{Control, DiagramQuery, Method, Result, refuse};
 use ratatui::layout::Rect;
 
 pub(super) use data::DiagramPage;
 
 use super::Page;
-use crate::analysis::PatternsQuery;
-use crate::analysis::{Diagram, DiagramQuery, Method, Request, SumScope};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::diagram::Kind;
 use crate::output;
 use crate::output::diagram::Picture;
 use crate::output::wording::stimuli_text;
 use crate::platform::files;
-use crate::search::Steps;
 use crate::snapshot::Shown;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
+use crate::tui::engine::Task;
 use crate::tui::engine::{Activity, Asked};
 use crate::tui::export::{Export, is_table};
 use crate::tui::help::Reading;
@@ -122,7 +120,7 @@ impl Page for DiagramPage {
         self.request_at_cursor(explorer);
     }
 
-    fn is_surveying(&self) -> bool {
+    fn is_sampling(&self) -> bool {
         self.slot(Method::Sampled).is_busy()
     }
 
@@ -169,7 +167,7 @@ impl Page for DiagramPage {
                 return say("Move the cursor first; Enter then sets the stimuli to it.").map(Some);
             }
             Action::Enter => {
-                explorer.turn_variables(&self.cursor_turns(explorer))?;
+                explorer.assign_variables(&self.cursor_assignments(explorer))?;
                 explorer.view.cursor = None;
             }
             Action::ChooseKind => return Ok(Some(Reply::Menu(menus::kind_menu(explorer)))),
@@ -187,7 +185,7 @@ impl Page for DiagramPage {
     fn selection(&self, explorer: &ExplorerState) -> Option<String> {
         let stimuli = self.cursor_stimuli(explorer);
         let parameters = self
-            .cursor_turns(explorer)
+            .cursor_assignments(explorer)
             .into_iter()
             .filter(|&(variable, _)| variable >= stimuli.len());
         Some(stimuli_text(
@@ -198,7 +196,10 @@ impl Page for DiagramPage {
 
     fn reading(&self, explorer: &ExplorerState) -> Reading {
         Reading::Point {
-            place: stimuli_text(explorer.network(), self.cursor_turns(explorer).into_iter()),
+            place: stimuli_text(
+                explorer.network(),
+                self.cursor_assignments(explorer).into_iter(),
+            ),
             value: self.diagram.as_ref().and_then(|diagram| {
                 let map = diagram.map(self.methods[0])?;
                 cursor::number_text(diagram, map, self.cursor_point(explorer))

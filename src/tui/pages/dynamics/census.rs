@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
+use multistab_core::Update;
+use multistab_core::answer::Census;
+use multistab_core::number::grouped;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::data::DynamicsPage;
-use crate::base::number::grouped;
-use crate::dynamics::Census;
-use crate::network::Update;
 use crate::output::dynamics::{Bounded, Event, cycle_events, stationary_events};
 use crate::output::figure::Ink;
 use crate::tui::canvas::Canvas;

@@ -1,8 +1,9 @@
 //! The Dynamics tab's queries and cursors.
 
-use crate::analysis::{CensusQuery, DynamicsQuery, DynamicsReport, Job, Request, Shared};
-use crate::base::error::Result;
-use crate::dynamics::{Attractor, Attractors, Cycle, Trajectory};
+use multistab_core::answer::{Attractor, Attractors, Cycle, DynamicsReport, Shared, Trajectory};
+use multistab_core::{CensusQuery, DynamicsQuery, Job, Result};
+
+use crate::tui::engine::Task;
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::keys::MatrixIndex;
 use crate::tui::state::ExplorerState;
@@ -41,7 +42,7 @@ impl RealizationSlots {
 #[derive(Clone, PartialEq)]
 pub(super) struct WriteOut(pub Shared<DynamicsReport>, pub Attractor);
 
-impl Request for WriteOut {
+impl Task for WriteOut {
     type Output = Cycle;
 
     fn run(&self, _: &mut Job<Cycle>) -> Result<Cycle> {

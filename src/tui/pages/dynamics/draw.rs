@@ -1,14 +1,15 @@
 //! Drawing the Dynamics tab.
 
+use multistab_core::answer::{Settled, Trajectory};
+use multistab_core::model::{Ends, Prevalence, Realization};
+use multistab_core::number::{grouped, short, significant};
+use multistab_core::{Network, Update};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::census::draw_census;
 use super::data::DynamicsPage;
-use crate::base::number::{grouped, short, significant};
-use crate::dynamics::{Settled, Trajectory};
-use crate::network::{Ends, Network, Prevalence, Realization, Update};
 use crate::output::dynamics::{counts_text, named_rows, raster};
 use crate::output::figure::{Heatmap, Ink, Scale};
 use crate::tui::canvas::{Canvas, inside, row, scrolled};

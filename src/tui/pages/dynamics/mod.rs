@@ -6,21 +6,18 @@ mod draw;
 
 use std::path::Path;
 
+use multistab_core::model::bit_string;
+use multistab_core::query::{Effort, Kind, MAX_REALIZATIONS, Recording};
+use multistab_core::saved::Subject;
+use multistab_core::{CensusQuery, Control, DynamicsQuery, Method, Result, Update, refuse};
 use ratatui::layout::Rect;
 
 pub(super) use data::{DynamicsPage, RealizationSlots};
 
 use self::data::WriteOut;
 use super::Page;
-use crate::analysis::{CensusQuery, DynamicsQuery, Method, Survey, Topic};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::diagram::Kind;
-use crate::dynamics::{Effort, Recording};
-use crate::network::{Update, bit_string};
 use crate::output::dynamics::{raster_figure, weights_csv};
 use crate::platform::files;
-use crate::sampling::MAX_REALIZATIONS;
 use crate::snapshot::Tab;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
@@ -59,8 +56,8 @@ impl DynamicsPage {
     fn request_census(&mut self, explorer: &mut ExplorerState) {
         let network = explorer.network();
         let effort = Effort::for_size(network.neurons());
-        let topic = Topic::of_census(&explorer.settings.stimuli, effort);
-        let survey = Survey::new(network, topic, &explorer.settings);
+        let subject = Subject::of_census(&explorer.settings.stimuli, effort);
+        let sample = explorer.settings.sample(network, subject);
         let census = Asked {
             // The census is synchronous, so it goes on when the rule is switched.
             ensemble: explorer.ensemble().with_update(Update::Sync),
@@ -68,7 +65,7 @@ impl DynamicsPage {
                 effort: Some(effort),
                 plan: explorer.plan(&[Method::Sampled]),
             },
-            ledger: Some(explorer.surveys.ledger(Tab::Dynamics, survey)),
+            store: Some(explorer.samples.store(Tab::Dynamics, sample)),
         };
         let may_run = !explorer.is_sampling_paused && self.realization.found().is_some();
         self.census.want_if(may_run, &explorer.engine, census);
@@ -128,7 +125,7 @@ impl Page for DynamicsPage {
         self.request_census(explorer);
     }
 
-    fn is_surveying(&self) -> bool {
+    fn is_sampling(&self) -> bool {
         self.census.is_busy()
     }
 

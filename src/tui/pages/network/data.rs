@@ -1,10 +1,12 @@
 //! The Network tab's fields, matrix and cursors.
 
+use multistab_core::Network;
+use multistab_core::model::{Connection, Coupling};
+use multistab_core::number::{grouped, short};
+use multistab_core::query::PopulationsQuery;
+
 use super::fields::FieldList;
 use super::partners::Partners;
-use crate::analysis::PopulationsQuery;
-use crate::base::number::{grouped, short};
-use crate::network::{Connection, Coupling, Network};
 use crate::output::graph;
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::keys::MatrixIndex;

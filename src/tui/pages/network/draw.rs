@@ -1,14 +1,14 @@
 //! Drawing the Network tab.
 
+use multistab_core::model::Dale;
+use multistab_core::number::{grouped, significant, typed};
+use multistab_core::{Network, Result};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::data::{NetworkPage, Units};
 use super::fields::{ListLine, parameter_of};
-use crate::base::error::Result;
-use crate::base::number::{grouped, significant, typed};
 use crate::edit::{Field, Outline, Section};
-use crate::network::{Dale, Network};
 use crate::output;
 use crate::output::figure::Ink;
 use crate::output::screen::wrapped;

@@ -1,11 +1,13 @@
 //! The list of a file's values, which is read in the background if the file is large.
 
-use crate::analysis::{Job, Request, Shared};
-use crate::base::error::{Error, Result};
+use multistab_core::answer::Shared;
+use multistab_core::model::Parameter;
+use multistab_core::{Error, Job, Network, Result};
+
 use crate::edit::{Field, Outline, Section};
-use crate::network::{Network, Parameter};
 use crate::tui::canvas::scrolled;
 use crate::tui::edits::is_quick_to_read;
+use crate::tui::engine::Task;
 use crate::tui::engine::{Activity, Slot};
 use crate::tui::state::ExplorerState;
 
@@ -50,9 +52,9 @@ pub(super) fn parameter_of<'n>(network: &'n Network, field: &Field) -> Option<&'
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct OutlineRequest(Shared<Network>);
+pub(super) struct OutlineTask(Shared<Network>);
 
-impl Request for OutlineRequest {
+impl Task for OutlineTask {
     type Output = Outline;
 
     fn run(&self, _: &mut Job<Outline>) -> Result<Outline> {
@@ -64,7 +66,7 @@ impl Request for OutlineRequest {
 pub(super) struct FieldList {
     /// After an edit it is still the old one, until the new one has been read.
     pub outline: Option<Shared<Outline>>,
-    pub reading: Slot<OutlineRequest>,
+    pub reading: Slot<OutlineTask>,
     pub lines: Vec<ListLine>,
     /// The selected field.
     pub selected: usize,
@@ -98,7 +100,7 @@ impl FieldList {
     }
 
     fn read(&mut self, explorer: &ExplorerState) {
-        let request = OutlineRequest(explorer.network().clone().into());
+        let request = OutlineTask(explorer.network().clone().into());
         if is_quick_to_read(explorer.network()) {
             self.reading.answer_now(request);
         } else {

@@ -1,15 +1,15 @@
 //! The graph view: the network's nodes and edges, and a list of the edges with their densities.
 
+use multistab_core::Network;
+use multistab_core::model::Weight;
+use multistab_core::number::{grouped, hull, significant};
+use multistab_core::text::shortened;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::data::Units;
 use super::draw::draw_weight;
-use crate::base::math::hull;
-use crate::base::number::{grouped, significant};
-use crate::base::text::shortened;
-use crate::network::{Network, Weight};
 use crate::output::figure::{Edge, Graph};
 use crate::output::graph::connection;
 use crate::output::{self};

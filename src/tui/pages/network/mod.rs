@@ -9,17 +9,17 @@ mod partners;
 
 use std::path::Path;
 
+use multistab_core::answer::Shared;
+use multistab_core::model::Connection;
+use multistab_core::query::PopulationsQuery;
+use multistab_core::text::{shortened, suggest};
+use multistab_core::{Control, Network, Result, refuse};
 use ratatui::layout::Rect;
 
 pub(super) use data::NetworkPage;
 
 use super::Page;
-use crate::analysis::{PopulationsQuery, Shared};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::base::text::{shortened, suggest};
 use crate::edit::{Draft, Field, Outline, Section};
-use crate::network::{Connection, Network};
 use crate::output;
 use crate::output::figure::{Figure, Panel};
 use crate::output::matrix::matrix_csv;

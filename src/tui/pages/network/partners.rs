@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use multistab_core::Network;
+use multistab_core::model::ConnectionId;
+use multistab_core::number::{grouped, significant};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::data::MatrixQuantity;
-use crate::base::number::{grouped, significant};
-use crate::network::{ConnectionId, Network};
 use crate::output::figure::Ink;
 use crate::tui::canvas::{Canvas, row, scrolled};
 use crate::tui::keys::{DEFAULT_PAGE, MatrixIndex, Move};

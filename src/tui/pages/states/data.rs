@@ -1,12 +1,14 @@
 //! The States tab's requests, and the values that they have found for a row.
 
+use multistab_core::answer::{BoxStatistics, Frequency, ProductEstimate, Row};
+use multistab_core::model::Ends;
+use multistab_core::query::{SampleQuery, VarianceQuery};
+use multistab_core::saved::Tally;
+use multistab_core::{Probability, State, StatesQuery};
+
 use super::order::CountsPlaneTask;
 use super::rows::{Question, RowsTask, Sparklines};
-use crate::analysis::{Row, SampleQuery, StatesQuery, VarianceQuery};
-use crate::exact::{BoxStatistics, Probability};
-use crate::network::{Ends, State};
 use crate::output::wording::by_neuron_text;
-use crate::sampling::{Frequency, ProductEstimate, Tally};
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::text::frequency_text;
 use crate::tui::state::ExplorerState;

@@ -1,15 +1,15 @@
 //! The selected state in words and numbers, and on a tall screen with its CDFs.
 
+use multistab_core::answer::BoxStatistics;
+use multistab_core::model::Ends;
+use multistab_core::number::{from_ln, short, significant};
+use multistab_core::text::shortened;
+use multistab_core::{End, Probability};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::data::{RowValues, TallyRow};
-use crate::base::number::{from_ln, short, significant};
-use crate::base::text::shortened;
-use crate::exact::{BoxStatistics, Probability};
-use crate::network::End;
-use crate::network::Ends;
 
 use crate::output::cdf::CdfView;
 use crate::output::wording::mean_text;

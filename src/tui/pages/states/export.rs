@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use multistab_core::answer::{Report, Shared, StateSample, Totals};
+use multistab_core::number::grouped;
+use multistab_core::{Control, Method, Plan, Quantity, Result, StatesQuery, refuse};
+
 use super::order::Order;
-use crate::analysis::{Method, Plan, Quantity, Report, Shared, StateSample, StatesQuery, Totals};
-use crate::base::control::Control;
-use crate::base::error::{Result, refuse};
-use crate::base::number::grouped;
 use crate::output;
 use crate::output::figure::{Heatmap, Panel};
 use crate::platform::files;

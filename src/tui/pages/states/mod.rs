@@ -11,20 +11,17 @@ mod table;
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::{Accuracy, PeakKind, SampledTotal, SecondMoment};
+use multistab_core::model::Rows;
+use multistab_core::number::{from_ln, from_ln_above, grouped, significant};
+use multistab_core::query::{Budget, VarianceQuery};
+use multistab_core::{Method, Plan, Probability, Quantity, Result, State, StatesQuery};
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 
 use super::Page;
 use super::list::{Areas, ListLines, layout, states_menu};
 use super::text::{state_title, typed_state};
-use crate::analysis::{
-    Budget, Method, PeakKind, Plan, Quantity, SampledTotal, StatesQuery, VarianceQuery,
-};
-use crate::base::error::Result;
-use crate::base::number::{from_ln, from_ln_above, grouped, significant};
-use crate::estimate::Accuracy;
-use crate::exact::{Probability, SecondMoment};
-use crate::network::{Rows, State};
 use crate::output::wording::probability_text;
 use crate::output::wording::{estimate_text, list_share_text, lower_bound_text, total_text};
 use crate::snapshot::Tab;

@@ -1,12 +1,13 @@
 //! A list sorted, filtered, or added up over the active counts of two populations.
 
+use multistab_core::answer::{Peak, Report, Shared, peaks, rank};
+use multistab_core::model::{Pattern, Rows};
+use multistab_core::number::ln_sum;
+use multistab_core::{Ensemble, Exact, Job, Method, Result, refuse};
 use rayon::prelude::*;
 
-use crate::analysis::{Ensemble, Job, Method, Peak, Report, Request, Shared, Sort, peaks, rank};
-use crate::base::error::{Result, refuse};
-use crate::base::math::ln_sum;
-use crate::exact::Exact;
-use crate::network::{Pattern, Rows};
+use crate::snapshot::Sort;
+use crate::tui::engine::Task;
 
 /// The logarithm of `p_any` for every row, to sort by.
 #[derive(Clone, PartialEq)]
@@ -15,7 +16,7 @@ pub(in crate::tui) struct PAnyTask {
     pub rows: Rows,
 }
 
-impl Request for PAnyTask {
+impl Task for PAnyTask {
     type Output = Vec<f64>;
 
     fn run(&self, job: &mut Job<Vec<f64>>) -> Result<Vec<f64>> {
@@ -65,7 +66,7 @@ pub(in crate::tui) struct Order {
     pub peaks: Option<Vec<Peak>>,
 }
 
-impl Request for OrderTask {
+impl Task for OrderTask {
     type Output = Order;
     const IS_BULKY: bool = true;
 
@@ -114,7 +115,7 @@ impl Request for OrderTask {
     }
 
     /// Keep the old row order until the new one arrives, so the list does not flicker.
-    fn follows(&self, earlier: &Self) -> bool {
+    fn follows(&self, earlier: &Self, _: &Self::Output) -> bool {
         self.list.ensemble.shares_network(&earlier.list.ensemble)
     }
 }
@@ -135,7 +136,7 @@ pub(in crate::tui) struct CountsCell {
     pub likeliest: u32,
 }
 
-impl Request for CountsPlaneTask {
+impl Task for CountsPlaneTask {
     /// The first population's count runs fastest. A cell is `None` until one of its rows is known.
     type Output = Vec<Option<CountsCell>>;
 

@@ -2,10 +2,10 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::Result;
+use multistab_core::number::round_step;
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use crate::base::error::Result;
-use crate::base::number::round_step;
 use crate::output::figure::{AxisRange, Heatmap, Scale};
 
 use super::order::CountsPlaneTask;

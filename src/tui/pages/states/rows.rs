@@ -2,15 +2,15 @@
 
 use std::sync::OnceLock;
 
+use multistab_core::answer::{Axis, Report, Row, Shared};
+use multistab_core::model::Ends;
+use multistab_core::{
+    Control, Ensemble, Error, Exact, Job, Probability, Result, State, StatesQuery,
+};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Ensemble, Job, Report, Request, Row, Shared, StatesQuery};
-use crate::base::control::Control;
-use crate::base::error::{Error, Result};
-use crate::diagram::Axis;
-use crate::exact::{Exact, Probability};
-use crate::network::{Ends, State};
+use crate::tui::engine::Task;
 
 /// Answers that have scrolled out of view are kept until there are so many.
 const MAX_KEPT: usize = 2000;
@@ -101,7 +101,7 @@ fn own_thread() -> Result<&'static ThreadPool> {
     POOL.get_or_init(start).as_ref().map_err(Error::clone)
 }
 
-impl<Q: Question> Request for RowsTask<Q> {
+impl<Q: Question> Task for RowsTask<Q> {
     type Output = FxHashMap<State, Q::Answer>;
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
@@ -128,7 +128,7 @@ impl<Q: Question> Request for RowsTask<Q> {
         }
     }
 
-    fn follows(&self, earlier: &Self) -> bool {
+    fn follows(&self, earlier: &Self, _: &Self::Output) -> bool {
         self.ensemble == earlier.ensemble && self.question == earlier.question
     }
 }
@@ -140,7 +140,7 @@ pub(in crate::tui) struct BestStimuliTask {
     pub state: State,
 }
 
-impl Request for BestStimuliTask {
+impl Task for BestStimuliTask {
     type Output = (Vec<f64>, Probability);
 
     fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {

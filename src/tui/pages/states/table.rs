@@ -2,6 +2,10 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::answer::PeakKind;
+use multistab_core::model::{Population, Prevalence};
+use multistab_core::number::{from_ln, round_step};
+use multistab_core::{End, Method, Network, Probability, Quantity, State};
 use ratatui::layout::Rect;
 use ratatui::text::Span;
 use unicode_width::UnicodeWidthStr;
@@ -9,14 +13,11 @@ use unicode_width::UnicodeWidthStr;
 use super::compared_method;
 use super::data::{RowValues, TallyRow};
 use super::detail::sampled_mean_text;
-use crate::analysis::{Method, PeakKind, Quantity, Sort};
-use crate::base::number::{from_ln, round_step};
-use crate::exact::Probability;
-use crate::network::{End, Network, Population, Prevalence, State};
 use crate::output::figure::Ink;
 use crate::output::report::{written_mean, written_probability};
 use crate::output::wording::mean_text;
 use crate::output::wording::probability_text;
+use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::folding::Place;
 use crate::tui::pages::list::{ListColumn, ListTable};

@@ -199,13 +199,13 @@ impl Mapper<'_> {
             budget: query.budget,
         };
         let sampler = MapSampler::new(self.diagram.network(), &spec, plane, &job.control)?;
-        let account = job.account.as_ref();
-        let is_begun = account.is_some_and(|account| account.record().is_some());
+        let entry = job.entry.as_ref();
+        let is_begun = entry.is_some_and(|entry| entry.record().is_some());
         if self.sample_plan.is_optional && !is_begun && !sampler.is_in_reach() {
             return Err(Obstacle::SampleOfBounds.into());
         }
         let earlier = job.earlier.as_ref().and_then(|map| map.sums.clone());
-        job.survey(&sampler, earlier, self.sample_plan, |sums: &MapSums| {
+        job.sample_and_keep(&sampler, earlier, self.sample_plan, |sums: &MapSums| {
             let mut found = self.searched(sampler.map(sums), sums.is_complete);
             let shortfall = self.sample_plan.shortfall(sums.realizations);
             found.notes.splice(..0, shortfall);
@@ -236,7 +236,7 @@ impl Mapper<'_> {
             (Method::Sampled, known) => {
                 let counted = known.as_ref().and_then(|known| known.realizations());
                 if let Some(known) = &known {
-                    if counted == plan.realizations && job.account.is_none() {
+                    if counted == plan.realizations && job.entry.is_none() {
                         return Ok(self.map_of_boxes(known, rows));
                     }
                     if plan.realizations.is_none_or(|goal| counted <= Some(goal)) {
@@ -247,7 +247,7 @@ impl Mapper<'_> {
                 let goal = self.sample_plan.goal(sampler.cost());
                 let earlier = known.filter(|_| counted <= Some(goal));
                 let earlier = earlier.and_then(|known| known.tally.clone());
-                job.survey(&sampler, earlier, self.sample_plan, |tally: &Tally| {
+                job.sample_and_keep(&sampler, earlier, self.sample_plan, |tally: &Tally| {
                     let boxes = MeanBoxes::sampled(network, rows, tally);
                     keep(boxes, Some(tally.clone()), None)
                 })

@@ -15,3 +15,4 @@ mod scan;
 pub(super) use map::DiagramCache;
 pub use query::{AxisSpec, DiagramQuery};
 pub use result::{Diagram, MethodMap, SumScope};
+pub use scan::Slices;

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::map::Mapper;
 use super::result::{Diagram, MethodMap, SumScope};
+use crate::analysis::Quantity;
 use crate::analysis::budget::{Budget, SamplePlan};
 use crate::analysis::ensemble::Ensemble;
 use crate::analysis::job::{Job, Query};
@@ -11,7 +12,6 @@ use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
 use crate::analysis::peaks::has_many_classes;
 use crate::analysis::plan::Plan;
-use crate::analysis::settings::Quantity;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::method::Method;
 use crate::diagram::{Axis, Kind, Plane};

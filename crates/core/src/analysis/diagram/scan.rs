@@ -13,7 +13,7 @@ use crate::analysis::ensemble::Ensemble;
 use crate::analysis::job::Job;
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
-use crate::analysis::survey::Account;
+use crate::analysis::saved::StoreEntry;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::method::Method;
 use crate::base::number::typed;
@@ -89,13 +89,13 @@ impl Mapper<'_> {
             .collect();
         open.sort_by_key(|&slice| std::cmp::Reverse(slices.coarseness(slice)));
         let control = job.control.clone();
-        let ledger = job.account.as_ref().map(|account| account.ledger.clone());
+        let store = job.entry.as_ref().map(|entry| entry.store.clone());
         control.resume("networks", (count - open.len()) as u64, count as u64);
         for batch in open.chunks(SLICES_PER_THREAD * rayon::current_num_threads()) {
             let compute = |&slice: &usize| {
-                let account = ledger.clone().map(|ledger| Account { ledger, slice });
-                let mut part = Job::with_account(control.for_part(), account);
-                let found = self.slice(&slices.turns(slice), count, &mut part);
+                let entry = store.clone().map(|store| StoreEntry { store, slice });
+                let mut part = Job::with_entry(control.for_part(), entry);
+                let found = self.slice(&slices.assignments(slice), count, &mut part);
                 control.advance(1)?;
                 match found {
                     Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
@@ -120,13 +120,13 @@ impl Mapper<'_> {
     /// One of `count` slices.
     fn slice(
         mut self,
-        turns: &[(usize, f64)],
+        assignments: &[(usize, f64)],
         count: usize,
         job: &mut Job<MethodMap>,
     ) -> Result<MethodMap> {
         let whole = self.diagram;
         let base = whole.ensemble.network();
-        let (network, stimuli) = base.turned(turns, &whole.held)?;
+        let (network, stimuli) = base.assigned(assignments, &whole.held)?;
         let network = network.map_or_else(|| base.clone(), Into::into);
 
         let mut query = whole.query.clone();
@@ -171,7 +171,7 @@ impl Slices {
         ]
     }
 
-    fn turns(&self, slice: usize) -> Vec<(usize, f64)> {
+    fn assignments(&self, slice: usize) -> Vec<(usize, f64)> {
         self.stretches(slice)
             .into_iter()
             .filter_map(|stretch| stretch.turn)
@@ -199,17 +199,17 @@ impl Slices {
     pub fn blanks(&self) -> impl Iterator<Item = (Vec<(usize, f64)>, &Error)> {
         self.found.iter().enumerate().filter_map(|(slice, found)| {
             let reason = found.as_ref()?.as_ref().err()?;
-            Some((self.turns(slice), reason))
+            Some((self.assignments(slice), reason))
         })
     }
 
     /// Why the first of those has none, after its place, such as `at g=4, N=10`.
     fn first_reason(&self, network: &Network) -> Option<Error> {
-        let (turns, reason) = self.blanks().next()?;
+        let (assignments, reason) = self.blanks().next()?;
         let assignment = |(variable, value): (usize, f64)| {
             format!("{}={}", network.variable_name(variable), typed(value))
         };
-        let place = Vec::from_iter(turns.into_iter().map(assignment)).join(", ");
+        let place = Vec::from_iter(assignments.into_iter().map(assignment)).join(", ");
         Some(reason.clone().within(format_args!("at {place}")))
     }
 

@@ -14,11 +14,11 @@ pub(super) mod sampled_total;
 mod sampling;
 mod tally;
 
-pub use result::{Report, Row};
+pub use result::{PermanentRow, Report, Row, SampledRow};
 pub use tally::{SampleQuery, StateSample};
 
 use super::plan::Plan;
-use super::settings::Quantity;
+use crate::analysis::Quantity;
 use crate::base::error::{Result, refuse};
 use crate::base::method::Method;
 use crate::exact::Wanted;

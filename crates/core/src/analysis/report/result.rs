@@ -5,8 +5,8 @@ use crate::analysis::listing::Listing;
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
 use crate::analysis::patterns::Patterns;
-use crate::analysis::settings::{Method, Quantity};
 use crate::analysis::{Ensemble, Totals};
+use crate::analysis::{Method, Quantity};
 use crate::base::error::Result;
 use crate::exact::{BoxStatistics, GumbelApproximation, Integrated, Probability, SecondMoment};
 use crate::network::{End, Ends, Network, Rows, State};
@@ -49,13 +49,17 @@ pub struct Report {
 /// A row by the paper's own route.
 #[derive(Debug, Clone)]
 pub struct PermanentRow {
+    /// The probability of being stationary at the current stimuli.
     pub p_here: f64,
     /// For each stimulus, if asked for.
     pub integrals: Vec<Integrated>,
 }
 
+/// A row in the sample.
 pub struct SampledRow {
+    /// How often it is stationary at the current stimuli.
     pub here: Frequency,
+    /// How often it is stationary at some stimuli.
     pub any: Frequency,
     /// `p_here` again, neuron by neuron.
     pub by_neuron: Option<ProductEstimate>,
@@ -65,17 +69,25 @@ pub struct SampledRow {
 
 /// One state or class. What was not asked for, or is not known, is `None`.
 pub struct Row<'r> {
+    /// The state, or the class.
     pub state: State,
+    /// The logarithm of the number of states in it.
     pub ln_multiplicity: f64,
+    /// The exact probability that one of them is stationary at the current stimuli.
     pub p_here: Option<Probability>,
+    /// The exact `p_any` and means.
     pub statistics: Option<&'r BoxStatistics>,
+    /// The same from the sample.
     pub sampled: Option<SampledRow>,
+    /// The same in the large-network limit.
     pub gumbel: Option<GumbelApproximation>,
+    /// The same by permanents.
     pub by_permanents: Option<&'r PermanentRow>,
     stimuli: &'r [f64],
 }
 
 impl Report {
+    /// The network of its ensemble.
     pub fn network(&self) -> &Network {
         self.ensemble.network()
     }
@@ -123,6 +135,7 @@ impl Report {
             .state(self.network(), self.order[place] as usize)
     }
 
+    /// The row at a place, which must be below [`Self::len`].
     pub fn row(&self, place: usize) -> Row<'_> {
         let network = self.network();
         let state = self.state(place);
@@ -143,6 +156,7 @@ impl Report {
         }
     }
 
+    /// The rows that are shown, in their order.
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
         (0..self.len()).map(|place| self.row(place))
     }
@@ -196,6 +210,7 @@ impl Row<'_> {
         }
     }
 
+    /// The logarithm of `p_here` in the Gumbel limit, where that holds.
     pub fn gumbel_ln_p_here(&self) -> Option<f64> {
         self.gumbel.as_ref()?.ln_p_here(self.stimuli)
     }
@@ -221,6 +236,7 @@ impl Row<'_> {
         }
     }
 
+    /// The sampled mean of one bifurcation point, with its interval.
     pub fn sampled_mean(&self, stimulus: usize, end: End) -> Option<MeanEstimate> {
         Some(self.sampled.as_ref()?.means.get(stimulus)?[end])
     }

@@ -29,9 +29,12 @@ const MAX_MEAN_DEGREE: f64 = 100.0;
 /// Nor is one whose realizations take longer to draw than a matrix with so many entries.
 const MAX_DRAWING_WORK: f64 = 2.5e7;
 
+/// The mean number of stationary states, or of cycles, in a sample.
 #[derive(Debug, Clone, Copy)]
 pub struct SampledTotal {
+    /// With its interval.
     pub estimate: MeanEstimate,
+    /// The size of that sample.
     pub realizations: u64,
     /// If not, a search was cut short, and the estimate is a lower bound.
     pub is_complete: bool,

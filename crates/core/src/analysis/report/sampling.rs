@@ -159,8 +159,8 @@ impl<'a> RowSample<'a> {
     pub fn count(mut self, job: &mut Job<Tally>) -> Result<Counted> {
         let network = &**self.ensemble.network();
         let asked = self.query.plan.sample_plan(network.has_exact_p_here());
-        let scope = job.account.as_ref().map(|account| account.scope());
-        let record = job.account.as_ref().and_then(|account| account.record());
+        let scope = job.entry.as_ref().map(|entry| entry.scope());
+        let record = job.entry.as_ref().and_then(|entry| entry.record());
         let is_whole_and_new = record.is_none() && !matches!(scope, Some(Scope::Shard(_)));
         let goal = if is_whole_and_new {
             asked.checked_goal(self.cost)?
@@ -193,8 +193,8 @@ impl<'a> RowSample<'a> {
             .then(|| self.joint_sampler(&sampler))
             .flatten();
         let tally = match &joint {
-            Some(joint) => job.count_kept(joint, None, plan, Tally::clone)?,
-            None => job.count_kept(&sampler, None, plan, Tally::clone)?,
+            Some(joint) => job.count_and_keep(joint, None, plan, Tally::clone)?,
+            None => job.count_and_keep(&sampler, None, plan, Tally::clone)?,
         };
         Ok(Counted {
             neurons: joint.map(JointSampler::into_neurons),

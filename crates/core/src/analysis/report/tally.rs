@@ -106,8 +106,8 @@ impl Query for SampleQuery {
             Rows::All(len) if network.listed() == Some(*len) => {}
             Rows::All(_) => refuse!("the rows belong to another network"),
         }
-        let record = job.account.as_ref().and_then(|account| account.record());
-        let earlier = job.earlier.as_deref().filter(|_| job.account.is_none());
+        let record = job.entry.as_ref().and_then(|entry| entry.record());
+        let earlier = job.earlier.as_deref().filter(|_| job.entry.is_none());
         let keeps_means = match (record, earlier) {
             (Some(record), _) => record.has_means(),
             (None, Some(earlier)) => earlier.keeps_means(),
@@ -115,7 +115,7 @@ impl Query for SampleQuery {
         };
         let earlier = earlier.map(|earlier| Tally::clone(earlier));
         let sampler = self.sampler(ensemble, keeps_means);
-        job.survey(&sampler, earlier, self.plan.sample_plan(false), |tally| {
+        job.sample_and_keep(&sampler, earlier, self.plan.sample_plan(false), |tally| {
             self.holding(ensemble, tally.clone())
         })
     }

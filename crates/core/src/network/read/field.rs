@@ -48,7 +48,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The parameters that expressions have named since the last call.
-    pub fn take_used(&self) -> Vec<usize> {
+    pub(crate) fn take_used(&self) -> Vec<usize> {
         self.used.take().into_iter().collect()
     }
 
@@ -56,7 +56,7 @@ impl<'a> Scope<'a> {
         !self.known.borrow().parameters.is_empty()
     }
 
-    pub fn define(&self, parameter: Parameter) {
+    pub(crate) fn define(&self, parameter: Parameter) {
         self.known.borrow_mut().define(parameter);
     }
 

@@ -95,7 +95,7 @@ impl<'a> Quantity<'a> {
     }
 
     /// Its one term for all pairs of two populations, if it has no matrix of neurons or column.
-    pub fn common_term(&self, to: &Segment, from: &Segment) -> Option<&Term<'a>> {
+    pub(crate) fn common_term(&self, to: &Segment, from: &Segment) -> Option<&Term<'a>> {
         match self {
             Self::Scalar(term) => Some(term),
             Self::PerName(rows) => Some(&rows[to.name_position][from.name_position]),
@@ -105,7 +105,7 @@ impl<'a> Quantity<'a> {
     }
 
     /// Whether it can differ among the pairs of two populations.
-    pub fn varies_within(&self, to: &Segment, from: &Segment) -> bool {
+    pub(crate) fn varies_within(&self, to: &Segment, from: &Segment) -> bool {
         let term = self.common_term(to, from);
         term.is_none_or(Term::depends_on_place)
     }

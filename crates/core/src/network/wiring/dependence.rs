@@ -36,13 +36,13 @@ impl Network {
     }
 
     /// Every source population with an [`Self::indegree`], and that number.
-    pub fn indegrees(&self, to: usize) -> impl Iterator<Item = (usize, u32)> {
+    pub(crate) fn indegrees(&self, to: usize) -> impl Iterator<Item = (usize, u32)> {
         let indegrees = self.wiring.dependence.indegrees.range([to, 0]..[to + 1, 0]);
         indegrees.map(|(&[_, from], &indegree)| (from, indegree))
     }
 
     /// Whether any block has a fixed in-degree.
-    pub fn has_indegrees(&self) -> bool {
+    pub(crate) fn has_indegrees(&self) -> bool {
         !self.wiring.dependence.indegrees.is_empty()
     }
 
@@ -58,7 +58,7 @@ impl Network {
     }
 
     /// Every coupling that has an effect, with its two populations.
-    pub fn couplings(&self) -> impl ExactSizeIterator<Item = (&[usize; 2], &Coupling)> {
+    pub(crate) fn couplings(&self) -> impl ExactSizeIterator<Item = (&[usize; 2], &Coupling)> {
         self.wiring.dependence.couplings.iter()
     }
 }

@@ -137,7 +137,7 @@ impl Network {
     }
 
     /// A population's distinct [`Self::threshold_input`]s: none, one, or one for each neuron.
-    pub fn threshold_inputs(&self, to: usize) -> &[ConnectionId] {
+    pub(crate) fn threshold_inputs(&self, to: usize) -> &[ConnectionId] {
         &self.wiring.threshold_inputs[to]
     }
 
@@ -159,12 +159,12 @@ impl Network {
     }
 
     /// The mean number of connections that are present in a realization.
-    pub fn mean_connections(&self) -> f64 {
+    pub(crate) fn mean_connections(&self) -> f64 {
         self.wiring.mean_connections
     }
 
     /// The number of pairs of neurons that can be connected.
-    pub fn possible_connections(&self) -> f64 {
+    pub(crate) fn possible_connections(&self) -> f64 {
         self.wiring.possible_connections
     }
 

@@ -40,13 +40,18 @@ impl Totals {
         }
     }
 
-    pub fn keeps_means(&self) -> bool {
+    pub(crate) fn keeps_means(&self) -> bool {
         self.stimuli > 0
     }
 
     /// Adds each stimulus's intervals in the tile at this place.
     #[inline(always)]
-    pub fn add_moments<S: Simd>(&mut self, simd: S, tile: usize, intervals: &[Ends<TileEnd>]) {
+    pub(crate) fn add_moments<S: Simd>(
+        &mut self,
+        simd: S,
+        tile: usize,
+        intervals: &[Ends<TileEnd>],
+    ) {
         let stimuli = self.stimuli;
         let of_tile = &mut self.moments[tile * TILE * stimuli..][..TILE * stimuli];
         simd::apart(
@@ -65,7 +70,7 @@ impl Totals {
 
     /// For each stimulus.
     #[inline]
-    pub fn moments_of(&self, state: usize) -> impl Iterator<Item = Ends<Moments>> {
+    pub(crate) fn moments_of(&self, state: usize) -> impl Iterator<Item = Ends<Moments>> {
         let row = state - self.states.start;
         let of_vector = &self.moments[row / LANES * self.stimuli..][..self.stimuli];
         of_vector.iter().map(move |ends| Ends {
@@ -74,7 +79,7 @@ impl Totals {
         })
     }
 
-    pub fn add_counts_to(&self, part: &mut TallyPart) {
+    pub(crate) fn add_counts_to(&self, part: &mut TallyPart) {
         for (column, counts) in [(Tally::HERE, &self.here), (Tally::ANY, &self.any)] {
             let counts = counts.iter().flat_map(|vector| vector.0);
             for (state, count) in self.states.clone().zip(counts) {

@@ -66,7 +66,12 @@ pub(super) struct Curves {
 impl Curves {
     /// To be called before [`Self::sample`].
     #[inline(always)]
-    pub fn prepare_pools(&mut self, work: &mut Workspace, neuron: &GridNeuron, series: GridSeries) {
+    pub(crate) fn prepare_pools(
+        &mut self,
+        work: &mut Workspace,
+        neuron: &GridNeuron,
+        series: GridSeries,
+    ) {
         self.pooled = None;
         if neuron.sum.pools.is_empty() {
             return;

@@ -83,16 +83,16 @@ fn copies_draw_what_the_populations_written_out_draw() {
 fn moved_stimuli_keep_their_names_when_the_copies_change() {
     let network = Network::from_toml(&with_copies("")).unwrap();
     let variable = |name| network.variable_index(name).unwrap();
-    let turns = [
+    let assignments = [
         (variable("Q"), 1.0),
         (variable("X"), 7.0),
         (variable("I1"), 5.0),
     ];
-    let (turned, stimuli) = network.turned(&turns, &[None; 4]).unwrap();
-    let turned = turned.unwrap();
-    assert!(turned.stimulus_names().eq(["E", "I0", "X"]));
+    let (assigned, stimuli) = network.assigned(&assignments, &[None; 4]).unwrap();
+    let assigned = assigned.unwrap();
+    assert!(assigned.stimulus_names().eq(["E", "I0", "X"]));
     assert_eq!(stimuli, [0.0, 0.0, 7.0]);
-    assert!(turned.parameters()[0].is_whole);
+    assert!(assigned.parameters()[0].is_whole);
 }
 
 #[test]

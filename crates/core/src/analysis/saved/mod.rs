@@ -1,36 +1,43 @@
-//! A *survey* is the sampling behind a report, a census or a diagram, in a form that can be saved, continued
-//! and shared out.
+//! A [`Sample`] is the sampling behind a report, a census or a diagram, in a form that can be saved,
+//! continued and shared out.
 //!
 //! ```text
-//! ledger    where a running request finds earlier sums, and leaves its own
-//! topic     what is sampled
-//! record    sums over realizations, by name
+//! store       where a running query finds earlier sums, and leaves its own
+//! subject     what is sampled
+//! checksum    hashes that tie sums to what they were counted for
+//! record      sums over realizations, by name
 //! ```
 
-mod ledger;
+pub mod checksum;
 mod record;
-mod topic;
+mod store;
+mod subject;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub(super) use ledger::Account;
-pub use ledger::{Ledger, Scope, Surveyed};
 pub use record::Record;
 pub(crate) use record::Recorded;
-pub use topic::{CensusTopic, DiagramTopic, Topic};
+pub(super) use store::StoreEntry;
+pub use store::{SampleStore, Scope, Shard};
+pub use subject::{CensusSubject, DiagramSubject, Subject};
 
-use super::settings::{Method, Settings};
+use super::plan::Plan;
+use crate::base::method::Method;
 use crate::network::Network;
 use crate::sampling::{Coverage, Tally};
 
-/// The record of each slice of a diagram over parameters. Any other survey has only slice 0.
+/// The record of each slice of a diagram over parameters. Any other sample has only slice 0.
 pub type Records = BTreeMap<usize, Arc<Record>>;
 
+/// The sums over some realizations, with all that they depend on.
 #[derive(Debug, Clone)]
-pub struct Survey {
+pub struct Sample {
+    /// The network whose realizations are counted.
     pub network: Arc<Network>,
-    pub topic: Topic,
+    /// What is counted in each.
+    pub subject: Subject,
+    /// The seed of the realizations.
     pub seed: u64,
     /// Every stimulus's value, also of those on an axis.
     pub stimuli: Vec<f64>,
@@ -40,20 +47,22 @@ pub struct Survey {
     pub methods: Option<Vec<Method>>,
     /// Into how many shards the realizations were split, if they were.
     pub shards: Option<u32>,
+    /// Whether the explorer took it, and not a command.
     pub is_from_explorer: bool,
+    /// What has been counted.
     pub records: Records,
 }
 
-impl Survey {
+impl Sample {
     /// One in which nothing is counted yet.
-    pub fn new(network: &Arc<Network>, topic: Topic, settings: &Settings) -> Self {
+    pub fn new(network: &Arc<Network>, subject: Subject, stimuli: &[f64], plan: &Plan) -> Self {
         Self {
             network: Arc::clone(network),
-            topic,
-            seed: settings.seed,
-            stimuli: settings.stimuli.clone(),
-            realizations: settings.realizations,
-            methods: settings.methods.clone(),
+            subject,
+            seed: plan.seed,
+            stimuli: stimuli.to_vec(),
+            realizations: plan.realizations,
+            methods: plan.methods.clone(),
             shards: None,
             is_from_explorer: false,
             records: Records::new(),
@@ -65,7 +74,7 @@ impl Survey {
         if Arc::ptr_eq(&self.network, network) {
             return true;
         }
-        let scanned = self.topic.parameters(&self.network);
+        let scanned = self.subject.parameters(&self.network);
         if scanned.is_empty() {
             return self.network.same_model(network);
         }
@@ -81,7 +90,7 @@ impl Survey {
 
     /// Whether both count the same thing in each realization.
     pub fn is_same_sample(&self, other: &Self) -> bool {
-        self.seed == other.seed && self.topic == other.topic && self.belongs_to(&other.network)
+        self.seed == other.seed && self.subject == other.subject && self.belongs_to(&other.network)
     }
 
     /// Takes over each record of the same sample that is further along than its own, and holds
@@ -125,9 +134,9 @@ impl Survey {
         covered
     }
 
-    /// The tally that it holds, if it is a survey of states.
+    /// The tally that it holds, if it is a sample of states.
     pub fn tally(&self) -> Option<Tally> {
-        let record = self.records.get(&0).filter(|_| self.topic.is_states())?;
+        let record = self.records.get(&0).filter(|_| self.subject.is_states())?;
         record.to_tally(&self.stimuli)
     }
 

@@ -1,14 +1,10 @@
-//! What can be checked of a tally without a seal, which has only the hash of its network's text.
+//! What can be checked of a tally without checksums, which has only the hash of its network's text.
 
-use super::fingerprint;
-use super::seal::CHANGED_TALLY;
-use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::network::Network;
-use crate::sampling::{Estimator, Sampler, Tally};
+use multistab_core::saved::{Tally, checksum};
+use multistab_core::{Network, Result};
 
-/// The longest that opening a file may spend on counting again, in estimated nanoseconds.
-const MAX_RECOUNT_TIME: f64 = 3e9;
+use super::checksums::CHANGED_TALLY;
+
 /// Far above the rounding of a frequency, and below any change of a count that matters.
 const FREQUENCY_TOLERANCE: f64 = 1e-12;
 
@@ -30,7 +26,7 @@ pub(super) fn check(
     if has_same_text {
         return Ok(tally);
     }
-    match recount(&tally, network, seed) {
+    match tally.recounted(network, seed) {
         Ok(Some(recounted)) if has_same_counts(&recounted, &tally) => Ok(recounted),
         _ => Err(CHANGED_TEXT.into()),
     }
@@ -52,21 +48,6 @@ fn contradicts(results: &toml::Table, tally: &Tally, network: &Network) -> bool 
     differences.any(|difference| difference > FREQUENCY_TOLERANCE)
 }
 
-/// The same realizations counted again, unless that would take long.
-fn recount(tally: &Tally, network: &Network, seed: u64) -> Result<Option<Tally>> {
-    let sampler = Sampler::continuing(network, seed, tally);
-    if sampler.cost() * tally.realizations() as f64 > MAX_RECOUNT_TIME {
-        return Ok(None);
-    }
-    let mut total = sampler.empty()?;
-    for mut range in tally.covered.ranges().iter().cloned() {
-        while !range.is_empty() {
-            range = sampler.count_round(range, &mut total, &Control::default())?;
-        }
-    }
-    Ok(Some(total))
-}
-
 fn has_same_counts(first: &Tally, second: &Tally) -> bool {
-    fingerprint::of_tally(first, Tally::COUNTS) == fingerprint::of_tally(second, Tally::COUNTS)
+    checksum::of_tally(first, Tally::COUNTS) == checksum::of_tally(second, Tally::COUNTS)
 }

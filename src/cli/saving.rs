@@ -5,25 +5,27 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use multistab_core::error::Hint;
+use multistab_core::number::grouped;
+use multistab_core::saved::{
+    Coverage, Record, Records, Sample, SampleStore, Scope, Shard, Subject,
+};
+use multistab_core::{Control, Error, ErrorKind, Method, Result, refuse};
+
 use super::advice::with_advice;
 use super::checkpoints::Checkpoints;
 use super::common::Common;
 use super::console::{note, with_progress};
 use super::continuation;
-use crate::analysis::{Ledger, Method, Record, Records, Scope, Settings, Shard, Survey, Topic};
-use crate::base::control::Control;
-use crate::base::error::{Error, ErrorKind, Result, refuse};
-use crate::base::hint::Hint;
-use crate::base::number::grouped;
 use crate::platform::signals;
-use crate::sampling::Coverage;
+use crate::snapshot::Settings;
 use crate::snapshot::{Destination, Results, Snapshot};
 
 /// How often a run looks whether a checkpoint is due.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 #[derive(Debug, Default, clap::Args)]
-pub(super) struct SurveyArgs {
+pub(super) struct SavingArgs {
     /// Save the sampling in a snapshot: at the end, now and then on the way, and when interrupted.
     /// The same job continues from FILE, and another long run in it is kept as FILE.kept-N
     #[arg(long, value_name = "FILE")]
@@ -38,101 +40,106 @@ pub(super) struct SurveyArgs {
     pub dry_run: bool,
 }
 
-impl SurveyArgs {
+impl SavingArgs {
     /// Whether an option is given that makes sense only with sampling.
     pub fn needs_sampling(&self) -> bool {
         self.save.is_some() || self.shard.is_some()
     }
 }
 
-/// The latest of a snapshot's surveys that is `wanted`, and the settings for this run: the options
-/// where they are given, and else what that survey remembers.
+/// The latest of a snapshot's samples that is `wanted`, and the settings for this run: the options
+/// where they are given, and else what that sample remembers.
 pub(super) fn recall(
     snapshot: &Snapshot,
     common: &Common,
-    wanted: impl Fn(&Topic) -> bool,
-) -> (Option<Survey>, Settings) {
-    let saved = snapshot.own_surveys().rfind(|survey| wanted(&survey.topic));
+    wanted: impl Fn(&Subject) -> bool,
+) -> (Option<Sample>, Settings) {
+    let saved = snapshot
+        .own_samples()
+        .rfind(|sample| wanted(&sample.subject));
     if saved.is_none()
-        && let Some(other) = snapshot.surveys.iter().find(|survey| wanted(&survey.topic))
+        && let Some(other) = snapshot
+            .samples
+            .iter()
+            .find(|sample| wanted(&sample.subject))
     {
         note(format!(
             "the snapshot's {} is for other parameters, so it is not used",
-            other.topic.noun()
+            other.subject.noun()
         ));
     }
     (
         saved.cloned(),
-        common.choices.for_survey(&snapshot.settings, saved),
+        common.choices.for_sample(&snapshot.settings, saved),
     )
 }
 
 /// One command's sampling, and what is to become of it.
 pub(super) struct Run {
     snapshot: Snapshot,
-    survey: Survey,
+    sample: Sample,
     scope: Scope,
-    ledger: Ledger,
+    store: SampleStore,
     destination: Option<Destination>,
     /// What the job had counted that the file of `--save` holds beyond the snapshot.
     taken_over: Option<Records>,
 }
 
 impl Run {
-    /// Finds what the snapshot and the file of `--save` already hold of a new `survey`.
+    /// Finds what the snapshot and the file of `--save` already hold of a new `sample`.
     pub fn new(
         mut snapshot: Snapshot,
-        mut survey: Survey,
+        mut sample: Sample,
         common: &Common,
-        args: &SurveyArgs,
+        args: &SavingArgs,
     ) -> Result<Self> {
         common.check_apart_from_figure("--save", args.save.as_deref())?;
         let destination = args.save.as_deref().map(Destination::open).transpose()?;
         let saved = snapshot
-            .own_surveys()
-            .rfind(|saved| saved.is_same_sample(&survey) && saved.counted() > 0);
+            .own_samples()
+            .rfind(|saved| saved.is_same_sample(&sample) && saved.counted() > 0);
         // A job that has left its number to the budget has none to give, so --save continues it.
         let continues = common.choices.realizations.is_some()
-            || (args.save.is_some() && survey.realizations.is_none());
+            || (args.save.is_some() && sample.realizations.is_none());
         let scope = match (args.shard, saved) {
             (Some(shard), _) => Scope::Shard(shard),
             (None, Some(saved)) if !continues => {
-                survey.records = saved.records.clone();
-                survey.realizations = saved.realizations;
-                survey.shards = saved.shards;
+                sample.records = saved.records.clone();
+                sample.realizations = saved.realizations;
+                sample.shards = saved.shards;
                 Scope::Frozen
             }
-            (None, Some(_)) if survey.realizations.is_none() => Scope::AtLeast,
+            (None, Some(_)) if sample.realizations.is_none() => Scope::AtLeast,
             (None, _) => Scope::All,
         };
         let mut taken_over = None;
         if scope != Scope::Frozen {
-            let wanted = wanted_realizations(&survey, args.shard)?;
-            for earlier in &snapshot.surveys {
-                survey.build_on(earlier, wanted.as_ref());
+            let wanted = wanted_realizations(&sample, args.shard)?;
+            for earlier in &snapshot.samples {
+                sample.build_on(earlier, wanted.as_ref());
             }
-            let counted = survey.counted();
-            let methods = survey.methods.as_deref().unwrap_or(&Method::DEFAULT);
+            let counted = sample.counted();
+            let methods = sample.methods.as_deref().unwrap_or(&Method::DEFAULT);
             let in_file = destination
                 .as_ref()
                 .filter(|_| methods.contains(&Method::Sampled));
-            for earlier in in_file.into_iter().flat_map(Destination::surveys) {
-                survey.build_on(earlier, wanted.as_ref());
+            for earlier in in_file.into_iter().flat_map(Destination::samples) {
+                sample.build_on(earlier, wanted.as_ref());
             }
-            taken_over = (survey.counted() > counted).then(|| survey.records.clone());
+            taken_over = (sample.counted() > counted).then(|| sample.records.clone());
         }
 
         if let Scope::Shard(shard) = scope {
             // A shard holds nothing else, so that `merge` knows what to join.
-            survey.shards = Some(shard.count);
-            snapshot.surveys.clear();
+            sample.shards = Some(shard.count);
+            snapshot.samples.clear();
         }
-        let ledger = Ledger::new(survey.records.clone(), scope);
+        let store = SampleStore::new(sample.records.clone(), scope);
         Ok(Self {
             snapshot,
-            survey,
+            sample,
             scope,
-            ledger,
+            store,
             destination,
             taken_over,
         })
@@ -142,31 +149,28 @@ impl Run {
     pub fn execute<T>(
         self,
         control: &Control,
-        compute: impl FnOnce(&Ledger) -> Result<T>,
+        compute: impl FnOnce(Option<SampleStore>) -> Result<T>,
         show: impl FnOnce(T) -> Result<()>,
     ) -> Result<()> {
         self.execute_with_results(control, compute, |_| None, show)
-    }
-
-    /// Whether there is anything to continue or to save.
-    pub fn needs_ledger(&self) -> bool {
-        self.destination.is_some() || self.scope != Scope::All || self.survey.counted() > 0
     }
 
     /// [`Self::execute`] for a result of which the snapshot has a summary.
     pub fn execute_with_results<T>(
         mut self,
         control: &Control,
-        compute: impl FnOnce(&Ledger) -> Result<T>,
+        compute: impl FnOnce(Option<SampleStore>) -> Result<T>,
         results: impl FnOnce(&T) -> Option<Results>,
         show: impl FnOnce(T) -> Result<()>,
     ) -> Result<()> {
         if self.destination.is_some() {
             signals::cancel_on_termination(control)?;
         }
-        let ledger = self.ledger.clone();
-        let outcome = self.with_checkpoints(|| with_progress(control, || compute(&ledger)));
-        self.read_ledger();
+        let is_kept =
+            self.destination.is_some() || self.scope != Scope::All || self.sample.counted() > 0;
+        let store = is_kept.then(|| self.store.clone());
+        let outcome = self.with_checkpoints(|| with_progress(control, || compute(store)));
+        self.read_store();
         match outcome {
             Ok(result) => {
                 self.note_taken_over();
@@ -177,7 +181,7 @@ impl Run {
             }
             Err(error) if error.kind() == ErrorKind::Cancelled => self.stop(),
             Err(error) => {
-                if self.survey.counted() > 0 {
+                if self.sample.counted() > 0 {
                     self.save(|| None)?;
                 }
                 Err(error)
@@ -185,11 +189,11 @@ impl Run {
         }
     }
 
-    fn read_ledger(&mut self) {
-        self.survey.records = self.ledger.records();
+    fn read_store(&mut self) {
+        self.sample.records = self.store.records();
         // `merge` needs the number of the whole job.
         if matches!(self.scope, Scope::Shard(_)) {
-            self.survey.realizations = self.survey.realizations.or(self.ledger.goal());
+            self.sample.realizations = self.sample.realizations.or(self.store.goal());
         }
     }
 
@@ -201,8 +205,8 @@ impl Run {
                 while self.destination.is_some()
                     && finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout)
                 {
-                    self.read_ledger();
-                    if self.survey.counted() > 0 {
+                    self.read_store();
+                    if self.sample.counted() > 0 {
                         checkpoints.if_due(|| self.save(|| None));
                     }
                 }
@@ -219,13 +223,13 @@ impl Run {
             return Ok(());
         };
         let mut snapshot = self.snapshot.clone();
-        let is_same = |other: &Survey| other.is_same_sample(&self.survey);
-        if self.survey.counted() > 0 || !snapshot.surveys.iter().any(is_same) {
-            snapshot.surveys.retain(|other| !is_same(other));
+        let is_same = |other: &Sample| other.is_same_sample(&self.sample);
+        if self.sample.counted() > 0 || !snapshot.samples.iter().any(is_same) {
+            snapshot.samples.retain(|other| !is_same(other));
             if snapshot.tally().is_none() {
-                snapshot.settings.realizations = self.survey.realizations;
+                snapshot.settings.realizations = self.sample.realizations;
             }
-            snapshot.surveys.push(self.survey.clone());
+            snapshot.samples.push(self.sample.clone());
         }
         destination.save(&snapshot, results(), note)
     }
@@ -233,7 +237,7 @@ impl Run {
     fn note_taken_over(&self) {
         let mut continued = 0;
         for (slice, old) in self.taken_over.iter().flatten() {
-            let new = self.survey.records.get(slice);
+            let new = self.sample.records.get(slice);
             let is_part = |new: &Arc<Record>| {
                 (old.rows.is_none() || new.rows == old.rows)
                     && old.covered.without(&new.covered).is_empty()
@@ -251,15 +255,12 @@ impl Run {
     }
 
     fn note_missing(&self) {
-        let planned = self
-            .ledger
-            .goal()
-            .filter(|_| self.survey.records.len() == 1);
-        let goal = self.survey.realizations.or(planned);
+        let planned = self.store.goal().filter(|_| self.sample.records.len() == 1);
+        let goal = self.sample.realizations.or(planned);
         let Some(goal) = goal.filter(|_| self.scope == Scope::Frozen) else {
             return;
         };
-        let missing = self.survey.missing(goal).len();
+        let missing = self.sample.missing(goal).len();
         if missing > 0 {
             let counted = grouped(goal - missing);
             let text = format!("{counted} of {} realizations are counted", grouped(goal));
@@ -276,7 +277,7 @@ impl Run {
             return Err(Error::Cancelled);
         };
         let path = destination.path().to_owned();
-        let counted = self.survey.counted();
+        let counted = self.sample.counted();
         if counted == 0 && destination.is_occupied() {
             return Err(Error::failure(format!(
                 "interrupted before any sampling, so {} is left as it was",
@@ -286,19 +287,19 @@ impl Run {
         self.save(|| None)?;
 
         let mut saved = format!("{} realizations", grouped(counted));
-        if self.survey.records.len() > 1 {
-            saved += &format!(" of {} networks", grouped(self.survey.records.len()));
+        if self.sample.records.len() > 1 {
+            saved += &format!(" of {} networks", grouped(self.sample.records.len()));
         }
-        let goal = self.survey.realizations;
+        let goal = self.sample.realizations;
         Err(continuation::interrupted(&saved, &path, goal))
     }
 }
 
 /// The realizations of a run, unless their number is left to the budget.
-fn wanted_realizations(survey: &Survey, shard: Option<Shard>) -> Result<Option<Coverage>> {
-    match (survey.realizations, shard) {
+fn wanted_realizations(sample: &Sample, shard: Option<Shard>) -> Result<Option<Coverage>> {
+    match (sample.realizations, shard) {
         (None, None) => Ok(None),
-        (None, Some(_)) if survey.topic.is_states() => Ok(None),
+        (None, Some(_)) if sample.subject.is_states() => Ok(None),
         (None, Some(_)) => refuse!("--shard shares out realizations, so it needs --realizations"),
         (Some(goal), None) => Ok(Some(Coverage::from(0..goal))),
         (Some(goal), Some(shard)) if goal < shard.count.into() => {

@@ -5,20 +5,21 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::analysis::{Ledger, Scope, Survey};
-use crate::diagram::Kind;
-use crate::network::Network;
+use multistab_core::Network;
+use multistab_core::query::Kind;
+use multistab_core::saved::{Sample, SampleStore, Scope};
+
 use crate::snapshot::{Snapshot, Tab};
 
 /// Sampling that has run this long is not dropped without asking.
 pub(super) const LONG_RUN: Duration = Duration::from_secs(300);
 
-/// A survey that a tab has asked for.
+/// A sample that a tab has asked for.
 #[derive(Clone)]
 pub(super) struct Run {
     tab: Tab,
-    survey: Survey,
-    pub ledger: Ledger,
+    sample: Sample,
+    pub store: SampleStore,
     pub unsaved_time: Duration,
     /// Whether it came from a snapshot unfinished, and has not been resumed.
     pub is_paused: bool,
@@ -26,42 +27,42 @@ pub(super) struct Run {
 
 impl Run {
     /// With all that has been counted so far.
-    pub fn survey(&self) -> Survey {
-        Survey {
-            records: self.ledger.records(),
-            ..self.survey.clone()
+    pub fn sample(&self) -> Sample {
+        Sample {
+            records: self.store.records(),
+            ..self.sample.clone()
         }
     }
 
     /// A snapshot of it alone.
     pub fn snapshot(&self) -> Snapshot {
-        let mut survey = self.survey();
-        if survey.topic.is_states() {
-            survey.realizations.get_or_insert(survey.counted());
+        let mut sample = self.sample();
+        if sample.subject.is_states() {
+            sample.realizations.get_or_insert(sample.counted());
         }
-        Snapshot::of_survey(survey)
+        Snapshot::of_sample(sample)
     }
 }
 
-pub(super) struct Surveys {
+pub(super) struct Samples {
     /// Those of the snapshot that was opened.
-    opened: Vec<Survey>,
+    opened: Vec<Sample>,
     /// The latest of each tab.
     current: Vec<Run>,
     earlier: Vec<Run>,
 }
 
-impl Surveys {
+impl Samples {
     /// An unfinished tally among them waits for the user, unless it `continues`.
-    pub fn new(opened: Vec<Survey>, continues: bool) -> Self {
+    pub fn new(opened: Vec<Sample>, continues: bool) -> Self {
         let (tallies, opened): (Vec<_>, _) =
-            opened.into_iter().partition(|one| one.topic.is_states());
-        let run = |survey: Survey| Run {
+            opened.into_iter().partition(|one| one.subject.is_states());
+        let run = |sample: Sample| Run {
             tab: Tab::States,
-            ledger: Ledger::new(survey.records.clone(), Scope::AtLeast),
+            store: SampleStore::new(sample.records.clone(), Scope::AtLeast),
             unsaved_time: Duration::ZERO,
-            is_paused: !continues && survey.realizations != Some(survey.counted()),
-            survey,
+            is_paused: !continues && sample.realizations != Some(sample.counted()),
+            sample,
         };
         Self {
             opened,
@@ -79,11 +80,11 @@ impl Surveys {
         self.current.iter_mut().find(|run| run.tab == tab)
     }
 
-    /// The ledger for what a tab samples now. It starts from whatever is kept of that.
-    pub fn ledger(&mut self, tab: Tab, mut survey: Survey) -> Ledger {
-        survey.is_from_explorer = true;
-        survey.methods = None;
-        let is_wanted = |run: &mut Run| has_same_sums(&run.survey, &survey);
+    /// The store for what a tab samples now. It starts from whatever is kept of that.
+    pub fn store(&mut self, tab: Tab, mut sample: Sample) -> SampleStore {
+        sample.is_from_explorer = true;
+        sample.methods = None;
+        let is_wanted = |run: &mut Run| has_same_sums(&run.sample, &sample);
         let mut run = self.current.extract_if(.., |run| run.tab == tab).next();
         if !run.as_mut().is_some_and(is_wanted) {
             let kept = self.earlier.extract_if(.., is_wanted).next();
@@ -91,24 +92,24 @@ impl Surveys {
                 self.retire(old);
             }
         }
-        let mut run = run.unwrap_or_else(|| self.begin(tab, survey.clone()));
-        run.survey = Survey {
-            shards: run.survey.shards,
-            ..survey
+        let mut run = run.unwrap_or_else(|| self.begin(tab, sample.clone()));
+        run.sample = Sample {
+            shards: run.sample.shards,
+            ..sample
         };
-        let ledger = run.ledger.clone();
+        let store = run.store.clone();
         self.current.push(run);
-        ledger
+        store
     }
 
-    fn begin(&self, tab: Tab, mut survey: Survey) -> Run {
+    fn begin(&self, tab: Tab, mut sample: Sample) -> Run {
         for earlier in &self.opened {
-            survey.build_on(earlier, None);
+            sample.build_on(earlier, None);
         }
         Run {
             tab,
-            ledger: Ledger::new(survey.records.clone(), Scope::AtLeast),
-            survey,
+            store: SampleStore::new(sample.records.clone(), Scope::AtLeast),
+            sample,
             unsaved_time: Duration::ZERO,
             is_paused: false,
         }
@@ -123,7 +124,7 @@ impl Surveys {
         let is_short = |run: &mut Run| run.tab == tab && run.unsaved_time <= LONG_RUN;
         let mut short = Vec::from_iter(self.earlier.extract_if(.., is_short)).into_iter();
         let Some(longest) = short.next() else { return };
-        let size = |run: &Run| run.survey().counted();
+        let size = |run: &Run| run.sample().counted();
         let largest = short
             .filter(|run| size(run) > size(&longest))
             .max_by_key(size);
@@ -133,10 +134,10 @@ impl Surveys {
 
     /// What a snapshot is to hold: those on the tabs, and those that were opened. Of the latter,
     /// the explorer's own are left out once they are continued.
-    pub fn all(&self) -> Vec<Survey> {
-        let mut current = Vec::from_iter(self.current.iter().map(Run::survey));
-        current.retain(|survey| survey.counted() > 0);
-        let is_replaced = |old: &&Survey| old.work_beyond(&Vec::from_iter(&current)).0 == 0;
+    pub fn all(&self) -> Vec<Sample> {
+        let mut current = Vec::from_iter(self.current.iter().map(Run::sample));
+        current.retain(|sample| sample.counted() > 0);
+        let is_replaced = |old: &&Sample| old.work_beyond(&Vec::from_iter(&current)).0 == 0;
         let (own, of_commands): (Vec<_>, Vec<_>) =
             self.opened.iter().partition(|old| old.is_from_explorer);
         let own = own.into_iter().filter(|old| !is_replaced(old));
@@ -154,7 +155,7 @@ impl Surveys {
         let own = self
             .current
             .iter()
-            .filter(|run| run.survey.belongs_to(network));
+            .filter(|run| run.sample.belongs_to(network));
         own.map(|run| run.unsaved_time).sum()
     }
 
@@ -167,16 +168,16 @@ impl Surveys {
         let stale = self
             .current
             .iter()
-            .filter(|run| !run.survey.belongs_to(network));
+            .filter(|run| !run.sample.belongs_to(network));
         (self.earlier.iter().chain(stale)).filter(move |run| run.unsaved_time > time)
     }
 
-    /// Notes that these surveys are in a file.
+    /// Notes that these samples are in a file.
     pub fn mark_saved(&mut self, saved: &Snapshot) {
         for run in self.current.iter_mut().chain(&mut self.earlier) {
             if saved
-                .own_surveys()
-                .any(|one| one.is_same_sample(&run.survey))
+                .own_samples()
+                .any(|one| one.is_same_sample(&run.sample))
             {
                 run.unsaved_time = Duration::ZERO;
             }
@@ -185,13 +186,13 @@ impl Surveys {
 }
 
 /// The boxes of the mean diagram serve every plane of stimuli.
-fn has_same_sums(old: &Survey, new: &Survey) -> bool {
-    let is_of_boxes = |survey: &Survey| {
-        let is_mean = survey
-            .topic
+fn has_same_sums(old: &Sample, new: &Sample) -> bool {
+    let is_of_boxes = |sample: &Sample| {
+        let is_mean = sample
+            .subject
             .diagram()
-            .is_some_and(|topic| topic.kind == Kind::Mean);
-        is_mean && survey.topic.parameters(&survey.network).is_empty()
+            .is_some_and(|subject| subject.kind == Kind::Mean);
+        is_mean && sample.subject.parameters(&sample.network).is_empty()
     };
     old.is_same_sample(new)
         || (is_of_boxes(old)

@@ -3,30 +3,31 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use multistab_core::query::MAX_REALIZATIONS;
+use multistab_core::saved::checksum::Fnv;
+use multistab_core::saved::{Record, Records, Sample, Shard, Subject, checksum};
+use multistab_core::{Method, Network};
 use serde::{Deserialize, Serialize};
 
 use super::format::Seed;
-use super::hash::Fnv;
 use super::tally::read_coverage;
-use super::{fingerprint, signature};
-use crate::analysis::{Method, Record, Records, Shard, Survey, Topic};
-use crate::network::Network;
-use crate::sampling::MAX_REALIZATIONS;
 
 const NUMBERS_PER_LINE: usize = 12;
 const HINT: &str = "undo the change, or delete the [[survey]] tables";
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct SavedSurvey {
+pub(super) struct SavedSample {
     seed: Seed,
     stimuli: Vec<f64>,
     realizations: Option<u64>,
     methods: Option<Vec<Method>>,
     shards: Option<u32>,
     from_explorer: bool,
-    topic: Topic,
-    seal: SurveySeal,
+    #[serde(rename = "topic")]
+    subject: Subject,
+    #[serde(rename = "seal")]
+    checksums: SampleChecksums,
     slice: Vec<SavedRecord>,
 }
 
@@ -43,35 +44,35 @@ struct SavedRecord {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct SurveySeal {
+struct SampleChecksums {
     model: String,
     tally: String,
     sampler: String,
 }
 
-impl SurveySeal {
-    fn new(survey: &Survey, network: &Network) -> Self {
+impl SampleChecksums {
+    fn new(sample: &Sample, network: &Network) -> Self {
         // Only the text says what a network is at other values of its parameters.
-        let model = if survey.topic.parameters(network).is_empty() {
-            fingerprint::of_model(network, &survey.stimuli, survey.seed)
+        let model = if sample.subject.parameters(network).is_empty() {
+            checksum::of_model(network, &sample.stimuli, sample.seed)
         } else {
-            fingerprint::of_job(network, &survey.stimuli, survey.seed)
+            checksum::of_job(network, &sample.stimuli, sample.seed)
         };
         Self {
             model,
-            tally: hash_of_sums(survey),
-            sampler: signature::of_sampler().into(),
+            tally: hash_of_sums(sample),
+            sampler: checksum::of_sampler().into(),
         }
     }
 }
 
-/// Of the topic, and of each slice's realizations and sums.
-fn hash_of_sums(survey: &Survey) -> String {
-    let mut hash = Fnv::new();
-    if let Ok(topic) = toml::Value::try_from(&survey.topic) {
-        add_value(&mut hash, &topic);
+/// Of the subject, and of each slice's realizations and sums.
+fn hash_of_sums(sample: &Sample) -> String {
+    let mut hash = Fnv::default();
+    if let Ok(subject) = toml::Value::try_from(&sample.subject) {
+        add_value(&mut hash, &subject);
     }
-    for (&slice, record) in &survey.records {
+    for (&slice, record) in &sample.records {
         hash.add_integer(slice as u64);
         for range in record.covered.ranges() {
             hash.add_integer(range.start);
@@ -104,18 +105,18 @@ fn add_value(hash: &mut Fnv, value: &toml::Value) {
     }
 }
 
-impl SavedSurvey {
-    pub fn new(survey: &Survey, network: &Network) -> Self {
-        let records = survey.records.iter();
+impl SavedSample {
+    pub fn new(sample: &Sample, network: &Network) -> Self {
+        let records = sample.records.iter();
         Self {
-            seed: Seed::new(survey.seed),
-            stimuli: survey.stimuli.clone(),
-            realizations: survey.realizations,
-            methods: survey.methods.clone(),
-            shards: survey.shards,
-            from_explorer: survey.is_from_explorer,
-            topic: survey.topic.clone(),
-            seal: SurveySeal::new(survey, network),
+            seed: Seed::new(sample.seed),
+            stimuli: sample.stimuli.clone(),
+            realizations: sample.realizations,
+            methods: sample.methods.clone(),
+            shards: sample.shards,
+            from_explorer: sample.is_from_explorer,
+            subject: sample.subject.clone(),
+            checksums: SampleChecksums::new(sample, network),
             slice: records
                 .map(|(&index, record)| SavedRecord::new(index, record))
                 .collect(),
@@ -124,12 +125,12 @@ impl SavedSurvey {
 
     /// Whether this build draws the realizations that it counts.
     pub fn has_same_sampler(&self) -> bool {
-        self.seal.sampler == signature::of_sampler()
+        self.checksums.sampler == checksum::of_sampler()
     }
 
-    /// The survey, if it is unchanged and was counted for this network.
-    pub fn open(self, network: &Arc<Network>) -> Result<Survey, String> {
-        let noun = self.topic.noun();
+    /// The sample, if it is unchanged and was counted for this network.
+    pub fn open(self, network: &Arc<Network>) -> Result<Sample, String> {
+        let noun = self.subject.noun();
         let is_in_range = matches!(self.realizations, None | Some(1..=MAX_REALIZATIONS))
             && matches!(self.shards, None | Some(1..=Shard::MAX))
             && !matches!(self.methods.as_deref(), Some([]));
@@ -142,9 +143,9 @@ impl SavedSurvey {
         for saved in self.slice {
             records.insert(saved.index, Arc::new(saved.open()?));
         }
-        let survey = Survey {
+        let sample = Sample {
             network: Arc::clone(network),
-            topic: self.topic,
+            subject: self.subject,
             seed: self.seed.value()?,
             stimuli: self.stimuli,
             realizations: self.realizations,
@@ -153,18 +154,18 @@ impl SavedSurvey {
             is_from_explorer: self.from_explorer,
             records,
         };
-        let found = SurveySeal::new(&survey, network);
-        if found.model != self.seal.model || survey.stimuli.len() != network.stimuli().len() {
+        let found = SampleChecksums::new(&sample, network);
+        if found.model != self.checksums.model || sample.stimuli.len() != network.stimuli().len() {
             return Err(format!(
                 "its network, stimuli or seed were changed after its {noun} was sampled; {HINT}"
             ));
         }
-        if found.tally != self.seal.tally {
+        if found.tally != self.checksums.tally {
             return Err(format!(
                 "its {noun} was changed after it was sampled; {HINT}"
             ));
         }
-        Ok(survey)
+        Ok(sample)
     }
 }
 

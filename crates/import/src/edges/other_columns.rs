@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::columns::{Columns, are_ids};
 use crate::number::{counts_up, value_of};
-use crate::roles::{Topic, words};
+use crate::roles::{Contents, words};
 use crate::sheet::Row;
 use crate::vocabulary::{is_undirected, truth_of};
 
@@ -25,7 +25,7 @@ pub(super) fn distinct_values<'a>(
 pub(super) struct OtherColumn<'a> {
     pub index: usize,
     pub heading: &'a str,
-    pub topic: Topic,
+    pub contents: Contents,
     values: Vec<&'a str>,
 }
 
@@ -34,7 +34,7 @@ impl<'a> OtherColumn<'a> {
         let describe = |index| Self {
             index,
             heading: columns.heading(index),
-            topic: Topic::of(columns.heading(index)),
+            contents: Contents::of(columns.heading(index)),
             values: distinct_values(rows.iter().copied(), index),
         };
         columns.others().map(describe).collect()
@@ -77,7 +77,7 @@ impl<'a> OtherColumn<'a> {
     /// does, or by true and false under a heading such as `directed`.
     pub fn undirected_values(&self) -> Option<Vec<&'a str>> {
         let undirected = self.values_that(|value| is_undirected(value) == Some(true));
-        let is_among_kinds = self.topic == Topic::Kind && !undirected.is_empty();
+        let is_among_kinds = self.contents == Contents::Kind && !undirected.is_empty();
         if is_among_kinds || self.holds_only(|value| is_undirected(value).is_some()) {
             return Some(undirected);
         }

@@ -1,4 +1,4 @@
-//! What a survey samples: all that its sums depend on, apart from the network and the seed.
+//! What a sample samples: all that its sums depend on, apart from the network and the seed.
 //!
 //! These fields are part of the snapshot format.
 
@@ -9,34 +9,43 @@ use crate::diagram::{Axis, Kind};
 use crate::dynamics::{Effort, Periods};
 use crate::network::Network;
 
+/// What a sample counts in each realization.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Topic {
+pub enum Subject {
     /// The tally of some states at these stimuli. A snapshot has a table of its own for it.
     #[serde(skip)]
     States(Vec<f64>),
-    Census(CensusTopic),
-    Diagram(DiagramTopic),
+    /// Its attractors.
+    Census(CensusSubject),
+    /// Its value at each point of a diagram.
+    Diagram(DiagramSubject),
 }
 
 /// The stimuli, and the fields of an [`Effort`] that a census uses.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct CensusTopic {
+pub struct CensusSubject {
     stimuli: Vec<f64>,
+    /// The number of random starts.
     pub starts: usize,
+    /// The steps after which a start is given up.
     pub steps: usize,
     /// As in `1,2`.
     periods: Option<String>,
+    /// The steps of each search.
     pub budget: u64,
 }
 
+/// What decides the values of a sampled diagram.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct DiagramTopic {
+pub struct DiagramSubject {
+    /// The quantity.
     pub kind: Kind,
     /// As its active counts.
     pub state: Option<Vec<u32>>,
+    /// The steps of each search.
     pub budget: u64,
     /// Each as its variable, its two ends and its number of points.
     axes: Vec<(usize, f64, f64, usize)>,
@@ -46,13 +55,14 @@ pub struct DiagramTopic {
     pub rounds_sizes: bool,
 }
 
-impl Topic {
+impl Subject {
+    /// That of a census at these stimuli.
     pub fn of_census(stimuli: &[f64], effort: Effort) -> Self {
         let text = |periods: Periods| {
             let words: Vec<_> = periods.iter().map(|period| period.to_string()).collect();
             words.join(",")
         };
-        Self::Census(CensusTopic {
+        Self::Census(CensusSubject {
             stimuli: stimuli.to_vec(),
             starts: effort.starts,
             steps: effort.steps,
@@ -61,6 +71,7 @@ impl Topic {
         })
     }
 
+    /// That of a diagram's sampled map.
     pub fn of_diagram(diagram: &Diagram) -> Self {
         let Diagram { query, plane, .. } = diagram;
         let mut held: Vec<_> = plane.fixed().collect();
@@ -72,7 +83,7 @@ impl Topic {
             let parameter = diagram.network().parameter_at(axis.variable);
             parameter.is_some_and(|parameter| parameter.is_whole)
         };
-        Self::Diagram(DiagramTopic {
+        Self::Diagram(DiagramSubject {
             kind: query.kind,
             state: query.state.as_ref().map(|state| state.counts().to_vec()),
             budget: query.budget.0,
@@ -85,14 +96,16 @@ impl Topic {
         })
     }
 
-    pub fn census(&self) -> Option<&CensusTopic> {
+    /// Its fields, if it is a census.
+    pub fn census(&self) -> Option<&CensusSubject> {
         match self {
             Self::Census(census) => Some(census),
             _ => None,
         }
     }
 
-    pub fn diagram(&self) -> Option<&DiagramTopic> {
+    /// Its fields, if it is a diagram.
+    pub fn diagram(&self) -> Option<&DiagramSubject> {
         match self {
             Self::Diagram(diagram) => Some(diagram),
             _ => None,
@@ -104,6 +117,7 @@ impl Topic {
         matches!(self, Self::States(_))
     }
 
+    /// What users call the result.
     pub fn noun(&self) -> &'static str {
         match self {
             Self::States(_) => "report",
@@ -114,7 +128,7 @@ impl Topic {
 
     /// The names of the parameters on its axes.
     pub fn parameters<'a>(&self, network: &'a Network) -> Vec<&'a str> {
-        let axes = self.diagram().into_iter().flat_map(DiagramTopic::axes);
+        let axes = self.diagram().into_iter().flat_map(DiagramSubject::axes);
         let parameters = axes.filter_map(|axis| network.parameter_at(axis.variable));
         parameters
             .map(|parameter| parameter.name.as_str())
@@ -122,13 +136,14 @@ impl Topic {
     }
 }
 
-impl CensusTopic {
+impl CensusSubject {
+    /// The periods that are searched for alone, if any are.
     pub fn periods(&self) -> Option<Periods> {
         self.periods.as_ref()?.parse().ok()
     }
 }
 
-impl DiagramTopic {
+impl DiagramSubject {
     /// The horizontal axis, and the vertical one if there is one.
     pub fn axes(&self) -> impl Iterator<Item = Axis> {
         self.axes.iter().map(|&(variable, from, to, points)| Axis {

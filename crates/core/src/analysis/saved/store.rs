@@ -1,17 +1,57 @@
-//! Where a running request finds earlier sums, and leaves its own for whoever saves them.
+//! Where a running query finds earlier sums, and leaves its own for whoever saves them.
 
-use std::ops::Deref;
+use std::ops::Range;
+use std::str::FromStr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Record, Recorded, Records};
 use crate::analysis::budget::SamplePlan;
-use crate::analysis::job::{Job, Pace, Request, sample_missing};
+use crate::analysis::job::{Pace, sample_missing};
 use crate::analysis::model::Shared;
-use crate::analysis::settings::Shard;
 use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
 use crate::sampling::{Coverage, Estimator};
+
+/// One of several equal shares of the realizations, counted from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Shard {
+    /// Which share it is.
+    pub index: u32,
+    /// The number of shares.
+    pub count: u32,
+}
+
+impl Shard {
+    /// The most shares.
+    pub const MAX: u32 = 1_000_000;
+
+    /// Its share of so many realizations.
+    pub fn of(self, realizations: u64) -> Range<u64> {
+        let border = |index: u32| {
+            (u128::from(realizations) * u128::from(index) / u128::from(self.count)) as u64
+        };
+        border(self.index)..border(self.index + 1)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if let Some((index, count)) = text.split_once('/')
+            && let (Ok(index), Ok(count)) = (index.parse(), count.parse())
+            && index < count
+            && count <= Self::MAX
+        {
+            return Ok(Self { index, count });
+        }
+        Err(format!(
+            "write I/N with I from 0 to N - 1 and N at most {}, as in 0/4",
+            Self::MAX
+        ))
+    }
+}
 
 /// Which realizations a query adds to those that are counted.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,9 +66,9 @@ pub enum Scope {
     Frozen,
 }
 
-/// A survey's records while it runs. Clones share them.
+/// A sample's records while it runs. Clones share them.
 #[derive(Clone, PartialEq)]
-pub struct Ledger {
+pub struct SampleStore {
     entries: Shared<Mutex<Entries>>,
     scope: Scope,
 }
@@ -38,14 +78,14 @@ struct Entries {
     goal: Option<u64>,
 }
 
-/// The place in a ledger for one slice.
+/// The place in a store for one slice.
 #[derive(Clone)]
-pub(in crate::analysis) struct Account {
-    pub ledger: Ledger,
+pub(in crate::analysis) struct StoreEntry {
+    pub store: SampleStore,
     pub slice: usize,
 }
 
-impl Ledger {
+impl SampleStore {
     /// One that starts from these records.
     pub fn new(records: Records, scope: Scope) -> Self {
         let entries = Entries {
@@ -71,23 +111,15 @@ impl Ledger {
     fn lock(&self) -> MutexGuard<'_, Entries> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
-
-    /// A request that keeps its sums here.
-    pub fn keeping<R>(&self, request: R) -> Surveyed<R> {
-        Surveyed {
-            request,
-            ledger: self.clone(),
-        }
-    }
 }
 
-impl Account {
+impl StoreEntry {
     pub fn scope(&self) -> Scope {
-        self.ledger.scope
+        self.store.scope
     }
 
     pub fn record(&self) -> Option<Arc<Record>> {
-        self.ledger.lock().records.get(&self.slice).cloned()
+        self.store.lock().records.get(&self.slice).cloned()
     }
 
     /// Samples what the record lacks of a plan. Now and then it enters the total, and lets `watch`
@@ -105,7 +137,7 @@ impl Account {
             None if record.is_none() => plan.checked_goal(cost)?,
             _ => plan.goal(cost),
         };
-        self.ledger.lock().goal = Some(goal);
+        self.store.lock().goal = Some(goal);
         let mut wanted = match (self.scope(), &record) {
             (Scope::All | Scope::AtLeast, _) => Coverage::from(0..goal),
             (Scope::Shard(shard), _) => Coverage::from(shard.of(goal)),
@@ -161,40 +193,7 @@ impl Account {
             rows: total.rows(),
             sums: total.named_sums(),
         };
-        let records = &mut self.ledger.lock().records;
+        let records = &mut self.store.lock().records;
         records.insert(self.slice, Arc::new(record));
-    }
-}
-
-/// A request that keeps its sums in a ledger.
-#[derive(Clone, PartialEq)]
-pub struct Surveyed<R> {
-    request: R,
-    ledger: Ledger,
-}
-
-impl<R: Request> Request for Surveyed<R> {
-    type Output = R::Output;
-
-    const IS_BULKY: bool = R::IS_BULKY;
-
-    fn run(&self, job: &mut Job<R::Output>) -> Result<R::Output> {
-        job.account = Some(Account {
-            ledger: self.ledger.clone(),
-            slice: 0,
-        });
-        self.request.run(job)
-    }
-
-    fn follows(&self, earlier: &Self) -> bool {
-        self.request.follows(&earlier.request)
-    }
-}
-
-impl<R> Deref for Surveyed<R> {
-    type Target = R;
-
-    fn deref(&self) -> &R {
-        &self.request
     }
 }

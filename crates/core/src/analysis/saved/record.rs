@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::job::sample;
+use crate::base::control::Control;
+use crate::base::error::Result;
 use crate::diagram::MapSums;
 use crate::dynamics::Census;
 use crate::network::{Network, Rows};
@@ -51,7 +54,7 @@ impl Record {
         first_list.is_some_and(|list| list.len() > Tally::COUNTS * rows_in_list)
     }
 
-    /// Whether it counts all that another record of the same topic does. The means of a long list
+    /// Whether it counts all that another record of the same subject does. The means of a long list
     /// are never saved, and so do not matter.
     pub(super) fn has_sums_of(&self, other: &Self) -> bool {
         let (Some(ours), Some(theirs)) = (&self.rows, &other.rows) else {
@@ -189,5 +192,25 @@ impl Recorded for Tally {
         }
         self.covered = record.covered.clone();
         Some(self)
+    }
+}
+
+impl Tally {
+    /// The same realizations counted again, unless that would take more than a few seconds.
+    pub fn recounted(&self, network: &Network, seed: u64) -> Result<Option<Self>> {
+        const MAX_NANOSECONDS: f64 = 3e9;
+        let sampler = Sampler::continuing(network, seed, self);
+        if sampler.cost() * self.realizations() as f64 > MAX_NANOSECONDS {
+            return Ok(None);
+        }
+        let mut total = sampler.empty()?;
+        sample(
+            &sampler,
+            &mut total,
+            &self.covered,
+            &Control::default(),
+            |_| (),
+        )?;
+        Ok(Some(total))
     }
 }
