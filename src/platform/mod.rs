@@ -1,5 +1,6 @@
 //! What the program needs from the operating system.
 
+#[cfg(feature = "explorer")]
 pub(crate) mod editor;
 pub(crate) mod files;
 #[cfg(feature = "explorer")]

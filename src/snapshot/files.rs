@@ -29,6 +29,7 @@ pub(crate) enum Origin {
 impl Snapshot {
     /// Opens a network file, a snapshot, a file of weights, or a bundled network of this name.
     /// Files are told apart by their content, and `-` is standard input.
+    #[cfg(feature = "explorer")]
     pub fn open(path: &Path, import_options: &import::Options) -> Result<(Self, Origin)> {
         Self::open_with(path, import_options, Network::parse)
     }
@@ -85,6 +86,7 @@ impl Snapshot {
     }
 
     /// Writes the snapshot to a file that is in use until the handle is dropped.
+    #[cfg(feature = "explorer")]
     pub fn save_and_hold(&self, path: &Path) -> Result<File> {
         let text = format::write(self, None)?;
         files::write_and_hold(path, text.as_bytes())

@@ -31,6 +31,7 @@ pub(crate) use files::Origin;
 pub(crate) use merge::merge;
 pub(crate) use results::Results;
 pub(crate) use settings::Settings;
+#[cfg(feature = "explorer")]
 pub(crate) use view::{AxisView, Shown, Sort, Tab, View};
 pub(crate) use work::Snapshot;
 

@@ -34,6 +34,7 @@ pub(crate) enum Tab {
 }
 
 impl Tab {
+    #[cfg(feature = "explorer")]
     pub const ALL: [Self; 5] = [
         Self::Network,
         Self::States,
@@ -42,6 +43,7 @@ impl Tab {
         Self::Dynamics,
     ];
 
+    #[cfg(feature = "explorer")]
     pub fn title(self) -> &'static str {
         match self {
             Self::Network => "Network",
@@ -131,6 +133,7 @@ pub(crate) struct View {
 }
 
 impl AxisView {
+    #[cfg(feature = "explorer")]
     pub fn fits(&self, network: &Network) -> bool {
         let is_range = |[from, to]: [f64; 2]| from < to && checked(from).and(checked(to)).is_ok();
         self.stimulus < network.variables() && self.range.is_none_or(is_range)
@@ -143,11 +146,13 @@ impl CyclesView {
     }
 
     /// Shows all rows again.
+    #[cfg(feature = "explorer")]
     pub fn clear_filters(&mut self) {
         self.filter.clear();
         self.only_broken = false;
     }
 
+    #[cfg(feature = "explorer")]
     fn fit(&mut self, network: &Network) {
         let is_cycle = |text: &String| {
             network
@@ -162,12 +167,14 @@ impl CyclesView {
 
 impl View {
     /// Whether the list of cycles is on the screen.
+    #[cfg(feature = "explorer")]
     pub fn shows_cycles(&self) -> bool {
         self.tab == Tab::States && self.cycles.shown
     }
 
     /// The view without what this network lacks, as after an edit, or in a snapshot that was
     /// changed by hand.
+    #[cfg(feature = "explorer")]
     pub fn fitted(mut self, network: &Network) -> Self {
         let axes_fit = match self.axes.as_slice() {
             [x] => x.fits(network),

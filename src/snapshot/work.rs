@@ -40,6 +40,7 @@ impl Snapshot {
     }
 
     /// A snapshot that holds nothing but this sample.
+    #[cfg(feature = "explorer")]
     pub fn of_sample(sample: Sample) -> Self {
         let mut snapshot = Self::of(Arc::clone(&sample.network));
         snapshot.settings.stimuli.clone_from(&sample.stimuli);

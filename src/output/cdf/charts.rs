@@ -250,6 +250,7 @@ impl<'a> CdfCharts<'a> {
 }
 
 /// Every point of a figure's curves.
+#[cfg(feature = "explorer")]
 pub(crate) fn curves_csv(figure: &Figure) -> Vec<u8> {
     let mut rows = Vec::new();
     for panel in &figure.panels {

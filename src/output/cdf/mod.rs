@@ -4,6 +4,8 @@ mod charts;
 mod json;
 mod tables;
 
-pub(crate) use charts::{CdfCharts, CdfView, curves_csv};
+#[cfg(feature = "explorer")]
+pub(crate) use charts::curves_csv;
+pub(crate) use charts::{CdfCharts, CdfView};
 pub(crate) use json::json;
 pub(crate) use tables::{summary, table, write_text};

@@ -5,5 +5,7 @@ mod picture;
 mod tables;
 
 pub(crate) use json::json;
-pub(crate) use picture::{Picture, caption, method_label, method_name};
+pub(crate) use picture::Picture;
+#[cfg(feature = "explorer")]
+pub(crate) use picture::{caption, method_label, method_name};
 pub(crate) use tables::{table, title, write_text};

@@ -7,8 +7,11 @@ mod wording;
 
 use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport};
 
-pub(crate) use raster::{named_rows, raster, raster_figure};
+pub(crate) use raster::raster_figure;
+#[cfg(feature = "explorer")]
+pub(crate) use raster::{named_rows, raster};
 pub(crate) use tables::weights_csv;
+#[cfg(feature = "explorer")]
 pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
 
 /// One realization's dynamics, and any census of many.

@@ -60,6 +60,7 @@ impl Relation {
     }
 
     /// The same where room is short.
+    #[cfg(feature = "explorer")]
     pub fn sign(self) -> &'static str {
         match self {
             Self::Equal => "",
@@ -149,6 +150,7 @@ impl Bounded {
         format!("{}{}", self.0.words(), estimate_text(self.1))
     }
 
+    #[cfg(feature = "explorer")]
     pub fn in_signs(self) -> String {
         format!("{}{}", self.0.sign(), estimate_text(self.1)).replace("+-", "±")
     }

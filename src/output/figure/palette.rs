@@ -37,6 +37,7 @@ impl Rgb {
     }
 
     /// A colour for lines on this shade of [`Self::ramp`], which is fainter than text.
+    #[cfg(feature = "explorer")]
     pub fn line_on_ramp(share: f64) -> Self {
         let shade = Self::ramp(share);
         let text = Self::text_on_ramp(share);

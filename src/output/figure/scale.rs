@@ -169,6 +169,7 @@ impl Scale {
     }
 
     /// The numbers at which contour lines run. Those of counts part the plateaus at 0, 1, 2 and 3.
+    #[cfg(feature = "explorer")]
     pub fn contours(&self, max_steps: usize) -> Vec<f64> {
         if let Self::MeanCounts { top } = self {
             return [0.5, 1.5, 2.5]

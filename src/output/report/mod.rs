@@ -6,6 +6,6 @@ mod tables;
 
 pub(crate) use bars::figure;
 pub(crate) use json::json;
-pub(crate) use tables::{
-    table_for_programs, write_fitted, write_text, written_mean, written_probability,
-};
+pub(crate) use tables::{table_for_programs, write_fitted, write_text};
+#[cfg(feature = "explorer")]
+pub(crate) use tables::{written_mean, written_probability};

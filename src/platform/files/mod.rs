@@ -18,7 +18,9 @@ use std::path::{Path, PathBuf};
 
 use multistab_core::{Error, Result};
 
-pub(crate) use paths::{is_same_file, slug};
+pub(crate) use paths::is_same_file;
+#[cfg(feature = "explorer")]
+pub(crate) use paths::slug;
 use replacement::Replacement;
 pub(crate) use replacement::check_whole;
 
@@ -34,6 +36,7 @@ pub(crate) fn write(path: &Path, contents: &[u8]) -> Result<()> {
 
 /// Replaces a file of the program's own, which [`is_in_use`] until the handle is dropped or the
 /// process dies.
+#[cfg(feature = "explorer")]
 pub(crate) fn write_and_hold(path: &Path, contents: &[u8]) -> Result<File> {
     let written = temporary::create(path).and_then(|mut file| {
         temporary::fill(&mut file, contents)?;
@@ -42,6 +45,7 @@ pub(crate) fn write_and_hold(path: &Path, contents: &[u8]) -> Result<File> {
     written.map_err(|cause| write_error(path, &cause))
 }
 
+#[cfg(feature = "explorer")]
 pub(crate) fn is_in_use(path: &Path) -> bool {
     File::open(path)
         .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))

@@ -49,6 +49,7 @@ fn future_place(path: &Path) -> Option<PathBuf> {
 }
 
 /// A name made of letters, digits and dashes, for a file about something with this title.
+#[cfg(feature = "explorer")]
 pub(crate) fn slug(title: &str) -> String {
     const MAX_CHARS: usize = 40;
 

@@ -93,8 +93,8 @@ fn rescued_edits_without_a_fingerprint_open_and_ask() {
 #[test]
 fn a_draft_with_an_error_is_rescued() {
     let home = Home::new();
-    let mixed_encodings = b"R\xc3\xa9seau R\xe9seau";
-    for text in [TYPO, mixed_encodings] {
+    let damaged_utf8 = b"\xef\xbb\xbfR\xc3\xa9seau R\xe9seau";
+    for text in [TYPO, damaged_utf8] {
         let mut user = User::start(Some("yeast".as_ref()), BRAILLE, Some(&home.state()));
         user.app.edit_with(saving(text, Ok(EditorEnd::Finished)));
         assert!(user.app.rescue().contains("rescued.toml"));
