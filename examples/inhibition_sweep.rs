@@ -1,7 +1,6 @@
 //! How the number of stationary states of an E-I network changes with the strength of inhibition.
 
-use multistab::query::AxisSpec;
-use multistab::query::Kind;
+use multistab::query::{AxisSpec, Kind};
 use multistab::{Connections, DiagramQuery, Ensemble, Law, Network, Neurons, Plan, Result};
 
 fn main() -> Result<()> {

@@ -17,8 +17,7 @@ use super::values::one_of;
 use crate::import;
 use crate::output::figure::Encoding;
 use crate::output::screen::Screen;
-use crate::snapshot::Settings;
-use crate::snapshot::{Origin, Snapshot};
+use crate::snapshot::{Origin, Settings, Snapshot};
 
 /// What a snapshot remembers, and the command line can override.
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]

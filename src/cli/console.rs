@@ -1,6 +1,7 @@
 //! Standard output for results, and standard error for progress and remarks.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -12,7 +13,6 @@ use serde::Serialize;
 
 use super::advice::with_advice;
 use crate::output::figure::Figure;
-use std::path::Path;
 
 const BUFFER_SIZE: usize = 1 << 16;
 /// Work that ends sooner than this shows no progress.

@@ -2,7 +2,6 @@
 
 mod advice;
 mod cdf;
-mod checkpoints;
 mod common;
 mod console;
 mod continuation;
@@ -26,14 +25,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use advice::with_advice;
 use clap::{CommandFactory, Parser, Subcommand};
+use console::{print, print_text, tell, with_progress};
 use multistab_core::model::BUNDLED;
 use multistab_core::{Control, ErrorKind, Network, Result, refuse};
 
 use crate::output::table::{Cell, Table};
 use crate::platform::{signals, threads};
-use advice::with_advice;
-use console::{print, print_text, tell, with_progress};
 
 /// The exit status for bad input or usage.
 const BAD_INPUT: u8 = 2;

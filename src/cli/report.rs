@@ -11,7 +11,8 @@ use super::console::{Format, print, print_json, print_notes, save_figure};
 use super::saving::{Run, SavingArgs};
 use super::screen;
 use super::values::one_of;
-use crate::output::{self, screen::Screen};
+use crate::output::screen::Screen;
+use crate::output::{self};
 use crate::snapshot::{Results, Snapshot};
 
 #[derive(Debug, Default, clap::Args)]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use multistab_core::error::Hint;
 use multistab_core::number::grouped;
@@ -13,13 +13,11 @@ use multistab_core::saved::{
 use multistab_core::{Control, Error, ErrorKind, Method, Result, refuse};
 
 use super::advice::with_advice;
-use super::checkpoints::Checkpoints;
 use super::common::Common;
-use super::console::{note, with_progress};
+use super::console::{note, tell, with_progress};
 use super::continuation;
 use crate::platform::signals;
-use crate::snapshot::Settings;
-use crate::snapshot::{Destination, Results, Snapshot};
+use crate::snapshot::{Destination, Results, Settings, Snapshot};
 
 /// How often a run looks whether a checkpoint is due.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -306,5 +304,35 @@ fn wanted_realizations(sample: &Sample, shard: Option<Shard>) -> Result<Option<C
             refuse!("{goal} realizations are too few for {} shards", shard.count)
         }
         (Some(goal), Some(shard)) => Ok(Some(Coverage::from(shard.of(goal)))),
+    }
+}
+
+/// When a long run saves its work on the way: soon at first, and then ever more rarely.
+struct Checkpoints {
+    last: Instant,
+    pause: Duration,
+}
+
+impl Checkpoints {
+    const FIRST_PAUSE: Duration = Duration::from_secs(1);
+    const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+
+    fn new() -> Self {
+        Self {
+            last: Instant::now(),
+            pause: Self::FIRST_PAUSE,
+        }
+    }
+
+    /// Calls `save` if it is time. A failure is only a warning, since the next save may succeed.
+    fn if_due(&mut self, save: impl FnOnce() -> Result<()>) {
+        if self.last.elapsed() < self.pause {
+            return;
+        }
+        if let Err(error) = save() {
+            tell(&format!("warning: no checkpoint: {error}"));
+        }
+        self.last = Instant::now();
+        self.pause = (2 * self.pause).min(Self::LONGEST_PAUSE);
     }
 }

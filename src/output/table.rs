@@ -36,6 +36,11 @@ impl From<Option<String>> for Cell {
 }
 
 impl Cell {
+    /// A star, or nothing.
+    pub fn mark(is_marked: bool) -> Self {
+        Self::Text(if is_marked { "*" } else { "" }.into())
+    }
+
     /// A number from its natural logarithm. One that would underflow keeps its digits.
     pub(super) fn from_ln(ln: Option<f64>) -> Self {
         match ln.and_then(underflow_text) {

@@ -1,11 +1,10 @@
 //! Running the user's text editor.
 
-use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use multistab_core::{Error, Result, refuse};
 use rustix::process::{self, Pid, Signal};

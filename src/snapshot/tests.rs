@@ -1,11 +1,10 @@
+use damage::damage;
 use multistab_core::saved::{Records, SampleStore, Scope, Shard, Subject};
 use multistab_core::{ErrorKind, Job, Network};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-
-use damage::damage;
 
 #[path = "../../crates/core/src/network/damage.rs"]
 mod damage;

@@ -1,10 +1,10 @@
 //! Everything that can wake the explorer, on one channel.
 
-use std::io;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, mpsc};
-use std::thread;
 use std::time::Instant;
+use std::{io, thread};
 
 use rustix::event::{PollFd, PollFlags};
 use signal_hook::consts::{

@@ -176,10 +176,11 @@ const BASIC_COLORS: [Color; 8] = [
 
 #[cfg(test)]
 mod tests {
+    use multistab_core::model::Weight;
+
     use super::*;
     use crate::output;
     use crate::tui::theme::{Colors, Glyphs};
-    use multistab_core::model::Weight;
 
     /// Two charts as a terminal shows them.
     fn shown(glyphs: Glyphs, colors: Colors) -> (Buffer, String, vt100::Parser) {

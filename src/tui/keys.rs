@@ -3,8 +3,7 @@
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 use multistab_core::query::Kind;
 
-use crate::snapshot::Sort;
-use crate::snapshot::Tab;
+use crate::snapshot::{Sort, Tab};
 
 /// The lines that PgUp and PgDn move where the height of the view does not decide.
 pub(super) const DEFAULT_PAGE: usize = 10;

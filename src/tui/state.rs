@@ -22,9 +22,7 @@ use super::pages::states::rows::BestStimuliTask;
 use super::samples::Samples;
 use super::variables::Variables;
 use crate::edit::Document;
-use crate::snapshot::Settings;
-use crate::snapshot::Sort;
-use crate::snapshot::{Origin, Snapshot, Tab, View};
+use crate::snapshot::{Origin, Settings, Snapshot, Sort, Tab, View};
 use crate::tui::engine::{Activity, Asked, Engine, ExportTask, FocusTask, Slot};
 
 pub(super) struct ExplorerState {

@@ -13,8 +13,7 @@ use super::help::{self, Guide};
 use super::keys::Action;
 use super::pages::{self, Pages};
 use super::state::ExplorerState;
-use crate::output::wording::probability_text;
-use crate::output::wording::stimuli_text;
+use crate::output::wording::{probability_text, stimuli_text};
 use crate::snapshot::Tab;
 use crate::tui::engine::Activity;
 

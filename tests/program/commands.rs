@@ -3,8 +3,9 @@
 use std::io::Read;
 use std::process::Stdio;
 
-use crate::common::{Folder, assert_contains, assert_holds, number, parse_json};
 use serde_json::json;
+
+use crate::common::{Folder, assert_contains, assert_holds, number, parse_json};
 
 #[test]
 fn each_command_has_its_documented_keys() {

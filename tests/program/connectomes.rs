@@ -1,7 +1,8 @@
 //! Large sparse networks keep a compact form, and their neurons are shown by name.
 
-use crate::common::{Folder, assert_contains, number};
 use serde_json::json;
+
+use crate::common::{Folder, assert_contains, number};
 
 const HEAD_MOTOR_PAIR: &str = "LegacyBodyWallMuscles,RMDDR,RMDVL";
 

@@ -1,7 +1,8 @@
 //! The command `cycles`, and `report --variance`.
 
-use crate::common::{Folder, assert_contains, number, numbers};
 use serde_json::Value;
+
+use crate::common::{Folder, assert_contains, number, numbers};
 
 fn case() -> Value {
     serde_json::from_str(include_str!("../cases/four-neurons-cycles.json")).unwrap()

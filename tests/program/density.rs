@@ -1,7 +1,8 @@
 //! `multistab cdf --density`, against closed forms and against the distribution functions.
 
-use crate::common::{Folder, assert_holds, number, numbers};
 use serde_json::json;
+
+use crate::common::{Folder, assert_holds, number, numbers};
 
 /// In state 110, each critical stimulus is 1 less a Binomial(2, 1/2) number of N(1, 1) weights:
 ///

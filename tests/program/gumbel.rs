@@ -11,8 +11,9 @@
 //! one is `q(n) = √(L − ln L)` with `L = ln(n² / 2π)`. The expected values come from these formulas,
 //! evaluated with Python's `statistics.NormalDist`.
 
-use crate::common::{Folder, assert_contains, assert_holds, number};
 use serde_json::json;
+
+use crate::common::{Folder, assert_contains, assert_holds, number};
 
 /// With k active neurons, m = 1 − k/4 and s = √k / 2.
 const DENSE: &str = r#"

@@ -2,9 +2,10 @@
 
 use std::process::Output;
 
-use crate::common::{Folder, assert_contains, stderr, stdout};
 use multistab::Network;
 use toml::{Table, toml};
+
+use crate::common::{Folder, assert_contains, stderr, stdout};
 
 fn run(content: impl AsRef<[u8]>, arguments: &str) -> Output {
     Folder::with_file("weights.csv", content).run(&format!("import weights.csv {arguments}"))

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
-use crate::pty::{Terminal, folder};
 use rustix::process::{Pid, Signal, WaitOptions};
+
+use crate::pty::{Terminal, folder};
 
 const EXPLORER: &str = "multistab four-neurons --realizations 100 --threads 2";
 /// Makes an editor script change the network's name, and save.

@@ -1,7 +1,8 @@
 //! Stable patterns in reports and diagrams, and the default diagram.
 
-use crate::common::{Folder, assert_contains, assert_holds, number};
 use serde_json::json;
+
+use crate::common::{Folder, assert_contains, assert_holds, number};
 
 /// A working memory: silence and high activity are stable, and the peak between them is not.
 const MEMORY: &str = "

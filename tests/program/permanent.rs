@@ -2,8 +2,9 @@
 
 use std::process::Output;
 
-use crate::common::{Folder, assert_contains, assert_holds, parse_json, stderr, stdout};
 use serde_json::{Value, json};
+
+use crate::common::{Folder, assert_contains, assert_holds, parse_json, stderr, stdout};
 
 fn run(matrix: &str, arguments: &str) -> Output {
     Folder::with_file("matrix.csv", matrix).run(&format!("permanent matrix.csv {arguments}"))

@@ -3,8 +3,9 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::common::{Folder, assert_contains, assert_holds, stderr};
 use rustix::process::{Pid, Signal, kill_process};
+
+use crate::common::{Folder, assert_contains, assert_holds, stderr};
 
 /// Each as its command, and its network with the options.
 const JOBS: [(&str, &str); 8] = [

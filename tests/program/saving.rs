@@ -5,9 +5,10 @@ use std::io::Write;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use crate::common::{Folder, PROGRAM, assert_contains, assert_holds, stderr};
 use flate2::write::GzEncoder;
 use rustix::process::{Pid, Signal, kill_process};
+
+use crate::common::{Folder, PROGRAM, assert_contains, assert_holds, stderr};
 
 /// Version 0.1.0's `report four-neurons --seed 5 --realizations 2e7`, which took several seconds.
 const LONG_RUN: &str = include_str!("../released/long.toml");

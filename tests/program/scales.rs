@@ -1,10 +1,11 @@
 //! Every command on networks whose numbers range from 1e-100 to 1e100.
 
-use crate::common::{Folder, assert_holds};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
+
+use crate::common::{Folder, assert_holds};
 
 /// Each `?` stands for a number of either sign, and each `+` for a positive one.
 const TEMPLATE: &str = "[stimuli]\nx = ?\n\

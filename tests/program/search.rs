@@ -1,7 +1,8 @@
 //! Every stationary state of networks that are too large to list, and what is made from that.
 
-use crate::common::{Folder, assert_contains, assert_holds, number, numbers};
 use serde_json::{Value, json};
+
+use crate::common::{Folder, assert_contains, assert_holds, number, numbers};
 
 fn dense(neurons: usize) -> Folder {
     let source = format!(

@@ -1,7 +1,8 @@
 //! What a seed draws is part of the snapshot format, so these values must never change.
 
-use crate::common::{Folder, assert_holds, number};
 use serde_json::json;
+
+use crate::common::{Folder, assert_holds, number};
 
 fn population(size: usize) -> String {
     format!("[[population]]\nname = 'A'\nsize = {size}\n")

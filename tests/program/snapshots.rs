@@ -3,8 +3,9 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::common::{Folder, assert_contains, assert_holds, parse_json, stderr};
 use rustix::process::{Pid, Signal, kill_process};
+
+use crate::common::{Folder, assert_contains, assert_holds, parse_json, stderr};
 
 #[test]
 fn continued_and_merged_runs_give_the_numbers_of_one_run() {

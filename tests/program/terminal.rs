@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::pty::{Terminal, folder};
 use rustix::process::{Pid, Signal};
+
+use crate::pty::{Terminal, folder};
 
 #[test]
 fn a_visit_to_every_tab_ends_with_a_snapshot_and_a_restored_terminal() {

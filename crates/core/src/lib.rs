@@ -59,11 +59,10 @@ pub mod query {
 pub mod answer {
     pub use crate::analysis::{
         CdfReport, CensusReport, Curves, CycleExample, CycleReport, CycleRow, Diagram,
-        Distributions, DynamicsReport, Listing, MethodMap, Patterns, Peak, PeakKind,
-        PopulationFacts, Proof, RatePattern, Report, Row, SampledTotal, Shared, StateSample,
-        StatesOnPeak, SumScope, Totals, peaks, rank,
+        Distributions, DynamicsReport, Listing, MethodMap, Patterns, Peak, PeakKind, PermanentRow,
+        PopulationFacts, Proof, RatePattern, Report, Row, SampledRow, SampledTotal, Shared, Slices,
+        StateSample, StatesOnPeak, SumScope, Totals, peaks, rank,
     };
-    pub use crate::analysis::{PermanentRow, SampledRow, Slices};
     pub use crate::diagram::{
         Axis, NEGLIGIBLE_SHARE, Plane, Rectangle, Region, Regions, StateName, best_rectangles,
         stability_word,
@@ -71,13 +70,15 @@ pub mod answer {
     pub use crate::dynamics::{
         Attractor, Attractors, Census, Cycle, PeriodCount, Settled, Trajectory,
     };
-    pub use crate::estimate::PeakSum;
-    pub use crate::estimate::{Accuracy, Total};
-    pub use crate::exact::{BoxStatistics, CycleTotal, Means, SecondMoment};
-    pub use crate::exact::{Gumbel, GumbelApproximation, GumbelObstacle, Integrated};
+    pub use crate::estimate::{Accuracy, PeakSum, Total};
+    pub use crate::exact::{
+        BoxStatistics, CycleTotal, Gumbel, GumbelApproximation, GumbelObstacle, Integrated, Means,
+        SecondMoment,
+    };
     pub use crate::mean_field::{FixedPoint, MeanField, Stability};
-    pub use crate::sampling::Histograms;
-    pub use crate::sampling::{Frequency, Histogram, MeanEstimate, ProductEstimate, SampledCycle};
+    pub use crate::sampling::{
+        Frequency, Histogram, Histograms, MeanEstimate, ProductEstimate, SampledCycle,
+    };
     pub use crate::search::{Count, approximately, ln_count};
 }
 
@@ -89,12 +90,12 @@ pub mod error {
 
 /// The parts of a network, its states, and the pieces of its file's text.
 pub mod model {
-    pub use crate::network::{ActiveNames, CopyNumber, Declaration, Declarations, Split, Stimulus};
     pub use crate::network::{
-        BUNDLED, Block, Connection, ConnectionId, Coupling, Dale, EdgeLine, EdgeTable, Ends,
-        FAMILIES, MAX_MAGNITUDE, MAX_NEURONS, NEURON_COLUMNS, Override, Parameter, Pattern,
-        Population, Prevalence, Realization, RealizationId, Role, Rows, StatePair, StateSequence,
-        TextSize, Weight, Word, bit_string, edges_as_toml, quoted_if_needed, syntax_error,
+        ActiveNames, BUNDLED, Block, Connection, ConnectionId, CopyNumber, Coupling, Dale,
+        Declaration, Declarations, EdgeLine, EdgeTable, Ends, FAMILIES, MAX_MAGNITUDE, MAX_NEURONS,
+        NEURON_COLUMNS, Override, Parameter, Pattern, Population, Prevalence, Realization,
+        RealizationId, Role, Rows, Split, StatePair, StateSequence, Stimulus, TextSize, Weight,
+        Word, bit_string, edges_as_toml, quoted_if_needed, syntax_error,
     };
 }
 

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::output::table::{Cell, Table};
-use crate::output::wording::TITLE_LABEL_WIDTH;
-use crate::output::wording::{free_parameters, mean_text, stimuli_text};
+use crate::output::wording::{TITLE_LABEL_WIDTH, free_parameters, mean_text, stimuli_text};
 
 /// One in so many places of the fine grid shows a sampled value.
 const DOT_STRIDE: usize = 12;

@@ -3,10 +3,9 @@
 mod json;
 mod tables;
 
+pub(crate) use json::json;
 use multistab_core::answer::{CycleReport, CycleRow, CycleTotal, Proof, SampledCycle};
 use multistab_core::number::{from_ln, grouped, percent_above, significant};
-
-pub(crate) use json::json;
 pub(crate) use tables::{table_for_programs, write_fitted, write_text};
 
 use crate::output::figure::{Bar, Bars, Figure, Panel};

@@ -107,16 +107,7 @@ fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec
         }
     }
     if !report.ensemble.symmetric_populations().is_empty() {
-        columns.add("broken", |row| {
-            Cell::Text(
-                if breaks_symmetry(report, row) {
-                    "*"
-                } else {
-                    ""
-                }
-                .into(),
-            )
-        });
+        columns.add("broken", |row| Cell::mark(breaks_symmetry(report, row)));
         columns.describe(Rank::Error, "broken symmetry");
     }
     let roles = std::mem::take(&mut columns.roles);

@@ -8,8 +8,9 @@ use multistab_core::query::Kind;
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series, Stroke,
 };
-use crate::output::wording::TITLE_LABEL_WIDTH;
-use crate::output::wording::{free_parameters, realization_text, sample_text, stimuli_text};
+use crate::output::wording::{
+    TITLE_LABEL_WIDTH, free_parameters, realization_text, sample_text, stimuli_text,
+};
 
 /// Below a peak this small, values span so many decades that a linear scale shows only the peak.
 const LOGARITHMIC_BELOW: f64 = 1e-9;

@@ -6,7 +6,6 @@ mod tables;
 mod wording;
 
 use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport};
-
 pub(crate) use raster::raster_figure;
 #[cfg(feature = "explorer")]
 pub(crate) use raster::{named_rows, raster};

@@ -23,7 +23,6 @@ use std::sync::Arc;
 
 use multistab_core::number::{from_ln, significant, ticks, typed};
 use multistab_core::{Result, refuse};
-
 pub(crate) use palette::{Ink, Rgb};
 pub(crate) use ring::{Edge, Graph, Node, Sign};
 pub(crate) use scale::Scale;

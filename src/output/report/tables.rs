@@ -9,8 +9,8 @@ use multistab_core::number::{from_ln, grouped, significant};
 use multistab_core::{End, Method, Probability, Quantity, State};
 
 use crate::output::patterns;
-use crate::output::screen::{ColumnRole, Rank, Screen};
-use crate::output::table::{Cell, Table};
+use crate::output::screen::{Rank, Screen};
+use crate::output::table::{self, Cell, Table};
 use crate::output::wording::{
     all_stimuli_text, estimate_text, frequency_text, list_share_text, lower_bound_text, mean_text,
     probability_text, rare_text, sample_text, sampled_mean_text, total_text, variance_text,
@@ -26,73 +26,36 @@ const COMPARED_ROWS: usize = 200;
 /// The most patterns in a table.
 const MAX_PATTERNS: usize = 20;
 
-type CellMaker<'a> = Box<dyn Fn(&Row) -> Cell + 'a>;
+type Columns<'a> = table::Columns<'a, Row<'a>>;
 
-/// The columns of a table, each with the way to make its cell of a row.
-struct Columns<'a> {
-    report: &'a Report,
-    header: Vec<String>,
-    cells: Vec<CellMaker<'a>>,
-    /// One for each column of a table for people.
-    roles: Vec<ColumnRole>,
+/// A first column that has this text for each state.
+fn labelled<'a>(heading: &str, label: impl Fn(&State) -> String + 'a) -> Columns<'a> {
+    let mut columns = Columns::empty();
+    columns.add(heading, move |row| Cell::Text(label(&row.state)));
+    columns.describe(Rank::Label, heading);
+    columns
 }
 
-impl<'a> Columns<'a> {
-    fn empty(report: &'a Report) -> Self {
-        Self {
-            report,
-            header: Vec::new(),
-            cells: Vec::new(),
-            roles: Vec::new(),
-        }
+/// A column for each population's number of active neurons, which is narrower than a label.
+fn counts(report: &Report) -> Columns<'_> {
+    let mut columns = Columns::empty();
+    for (index, population) in report.network().populations().iter().enumerate() {
+        columns.add(&population.name, move |row| {
+            Cell::Number(row.state.counts()[index].into())
+        });
     }
+    columns.describe(Rank::Label, "state");
+    columns
+}
 
-    /// With a first column that has this text for each state.
-    fn new(report: &'a Report, heading: &str, label: impl Fn(&State) -> String + 'a) -> Self {
-        let mut columns = Self::empty(report);
-        columns.add(heading, move |row| Cell::Text(label(&row.state)));
-        columns.describe(Rank::Label, heading);
-        columns
-    }
-
-    /// With a column for each population's number of active neurons, which is narrower than a label.
-    fn of_counts(report: &'a Report) -> Self {
-        let mut columns = Self::empty(report);
-        for (index, population) in report.network().populations().iter().enumerate() {
-            columns.add(&population.name, move |row| {
-                Cell::Number(row.state.counts()[index].into())
-            });
-        }
-        columns.describe(Rank::Label, "state");
-        columns
-    }
-
-    /// Gives this role to the columns that have none yet.
-    fn describe(&mut self, rank: Rank, name: impl Into<String>) {
-        let name = name.into();
-        self.roles
-            .resize(self.header.len(), ColumnRole { rank, name });
-    }
-
-    /// Adds all names of each state's active neurons, where the file names them.
-    fn add_names(&mut self, heading: &str) {
-        let network = self.report.network();
-        if network.has_named_rows() {
-            self.add(heading, |row| {
-                let names = network.state_names(&row.state);
-                names.map_or(Cell::Unknown, |names| Cell::Text(names.joined()))
-            });
-        }
-    }
-
-    fn add<C: Into<Cell>>(&mut self, heading: impl Into<String>, cell: impl Fn(&Row) -> C + 'a) {
-        self.header.push(heading.into());
-        self.cells.push(Box::new(move |row| cell(row).into()));
-    }
-
-    fn into_table(self) -> Table<'a> {
-        let cells = move |row: Row| self.cells.iter().map(|cell| cell(&row)).collect();
-        Table::new(self.header, self.report.rows().map(cells))
+/// Adds all names of each state's active neurons, where the file names them.
+fn add_names<'a>(columns: &mut Columns<'a>, report: &'a Report, heading: &str) {
+    let network = report.network();
+    if network.has_named_rows() {
+        columns.add(heading, |row| {
+            let names = network.state_names(&row.state);
+            names.map_or(Cell::Unknown, |names| Cell::Text(names.joined()))
+        });
     }
 }
 
@@ -183,7 +146,7 @@ pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()>
     }
     writeln!(out)?;
     columns_for_people(report, None)
-        .into_table()
+        .into_table(report.rows())
         .write_aligned(out)
 }
 
@@ -204,7 +167,7 @@ pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write)
     } else {
         report.listed_len()
     };
-    screen.write_table(columns.into_table(), roles, len, out)
+    screen.write_table(columns.into_table(report.rows()), roles, len, out)
 }
 
 /// Whether states are listed by the names of their active neurons, in place of their bits.
@@ -221,7 +184,7 @@ fn label_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     if is_by_name(report) {
         let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
         let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH.min(room));
-        return Columns::new(report, "active neurons (+ more)", label);
+        return labelled("active neurons (+ more)", label);
     }
     if let Some(screen) = screen
         && network.has_classes()
@@ -238,10 +201,10 @@ fn label_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
             .map(|(name, digits)| name.max(digits) + 2)
             .sum();
         if label_width > room && counts_width + NUMBERS_WIDTH / 2 <= screen.width {
-            return Columns::of_counts(report);
+            return counts(report);
         }
     }
-    Columns::new(report, "state", |state| network.label(state))
+    labelled("state", |state| network.label(state))
 }
 
 /// The methods side by side, with the digits that mean something.
@@ -309,8 +272,14 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
         });
         columns.describe(Rank::Error, "error");
     }
+    if !report.ensemble.symmetric_populations().is_empty() {
+        columns.add("broken", |row| {
+            Cell::mark(report.ensemble.breaks_symmetry(&row.state))
+        });
+        columns.describe(Rank::Names, "broken symmetry");
+    }
     if !is_by_name(report) {
-        columns.add_names("active");
+        add_names(&mut columns, report, "active");
         columns.describe(Rank::Names, "active neurons");
     }
     columns
@@ -345,7 +314,7 @@ pub(crate) fn written_mean(row: &Row, method: Method, stimulus: usize, end: End)
 
 /// Every number in a column of its own, named `method_quantity`.
 pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
-    let mut columns = Columns::new(report, "state", |state| report.network().label(state));
+    let mut columns = labelled("state", |state| report.network().label(state));
     columns.add("log10_multiplicity", |row| {
         Cell::Number(row.ln_multiplicity / LN_10)
     });
@@ -404,6 +373,9 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
             });
         }
     }
-    columns.add_names("names");
-    columns.into_table()
+    columns.add("breaks_symmetry", |row| {
+        Cell::Text(report.ensemble.breaks_symmetry(&row.state).to_string())
+    });
+    add_names(&mut columns, report, "names");
+    columns.into_table(report.rows())
 }

@@ -17,7 +17,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use multistab_core::{Error, Result};
-
 pub(crate) use paths::is_same_file;
 #[cfg(feature = "explorer")]
 pub(crate) use paths::slug;

@@ -1,9 +1,8 @@
 //! Which file a path leads to, and names for new files.
 
-use std::fs;
-use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 /// Linux's limit on a chain of symbolic links.
 const MAX_LINKS: usize = 40;

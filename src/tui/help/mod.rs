@@ -7,11 +7,11 @@ mod guide;
 mod lists;
 mod network;
 
+pub(super) use diagram::kind_detail;
+use guide::heading_line;
+pub(super) use guide::{Guide, Reading, RowReading};
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::text::{Line, Span};
-
-pub(super) use diagram::kind_detail;
-pub(super) use guide::{Guide, Reading, RowReading};
 
 use super::canvas::{Canvas, inside};
 use super::keymap;
@@ -19,7 +19,6 @@ use super::keys::Move;
 use super::state::ExplorerState;
 use super::theme::{BOLD, Theme};
 use crate::snapshot::Tab;
-use guide::heading_line;
 
 /// The least width of a column of the help, where there are several.
 const COLUMN_WIDTH: u16 = 72;

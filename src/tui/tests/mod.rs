@@ -25,13 +25,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
+use user::User;
 
 use super::app::Launch;
 use super::event_loop::run;
 use super::keymap::all_bindings;
 use super::keys::Action;
 use super::theme::{Colors, Glyphs, Theme};
-use user::User;
 
 #[test]
 fn random_keys_and_sizes_leave_a_screen_that_obeys_its_look() {

@@ -1,8 +1,8 @@
 //! Names with characters that a terminal or a font cannot show.
 
-use unicode_width::UnicodeWidthStr;
-
 use std::fs;
+
+use unicode_width::UnicodeWidthStr;
 
 use super::user::User;
 

@@ -36,7 +36,6 @@ mod saved;
 mod sparse;
 mod total;
 
-pub use crate::base::method::Method;
 pub use budget::Budget;
 pub use cdf::{CdfQuery, CdfReport, Curves, Distributions, Orbit};
 pub use census::{CensusQuery, CensusReport};
@@ -59,3 +58,5 @@ pub use saved::{
     checksum,
 };
 pub use total::{TotalQuery, Totals, VarianceQuery};
+
+pub use crate::base::method::Method;

@@ -7,7 +7,8 @@
 //! The library does not know the system's limits. A program reports them through [`set_limits`].
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::error::{Result, too_large};
 

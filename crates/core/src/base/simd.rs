@@ -5,7 +5,8 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f64x8};
 
 /// One vector in memory, aligned so that no load crosses a cache line.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]

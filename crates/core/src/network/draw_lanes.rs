@@ -1,7 +1,8 @@
 //! Drawing eight realizations in the lanes of a vector. Each has the very weights that
 //! [`Network::draw_weights`] gives it, and a test holds the two together.
 
-use fearless_simd::{dispatch, f64x8, mask64x8, prelude::*, u64x8};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x8, mask64x8, u64x8};
 
 use super::draw::{RealizationId, Stream, discrete_quantile, table_quantile};
 use super::{Connection, Network, Weight};

@@ -53,6 +53,8 @@ mod variant;
 mod weight;
 mod wiring;
 
+use std::sync::Arc;
+
 pub use builder::{Connections, Law, NetworkBuilder, Neurons, Numbers};
 pub use bundled::BUNDLED;
 pub use copies::{CopyNumber, Declaration, Declarations};
@@ -62,9 +64,10 @@ pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, q
 pub use ends::{End, Ends};
 pub(crate) use equal::EqualPopulations;
 pub(crate) use group::{NeuronGroup, Pool, merge_equal};
+use guarantee::Structure;
 pub(crate) use guarantee::{Guarantee, NormalFamily};
-pub use names::ActiveNames;
-pub use names::Prevalence;
+use names::NameIndex;
+pub use names::{ActiveNames, Prevalence};
 pub use notation::bit_string;
 pub use number::{MAX_MAGNITUDE, checked, parse_number};
 pub use pair::{AllPairs, Role, Split, StatePair};
@@ -76,23 +79,18 @@ pub use realization::Realization;
 pub(crate) use realization::active_neurons;
 pub use rows::Rows;
 pub use sequence::StateSequence;
+use serde::{Deserialize, Serialize};
 pub use state::State;
 pub use symmetry::Dale;
 pub(crate) use ties::TieCutoffs;
 pub use ties::{Ties, tidy};
+use variant::{Changes, Recipe};
 pub use weight::{Connection, Weight};
+use wiring::Wiring;
 pub use wiring::{Block, ConnectionId, Coupling};
-
-use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Named, Result};
 use crate::base::text;
-use guarantee::Structure;
-use names::NameIndex;
-use variant::{Changes, Recipe};
-use wiring::Wiring;
 
 /// The order in which neurons take their next values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]

@@ -109,9 +109,13 @@ impl ActiveNames<'_> {
     const ALL_SILENT: &'static str = "(none)";
 
     /// How many neurons are active.
-    #[expect(clippy::len_without_is_empty, reason = "only the number is shown")]
     pub fn len(&self) -> usize {
         self.neurons.len()
+    }
+
+    /// Whether there is none.
+    pub fn is_empty(&self) -> bool {
+        self.neurons.is_empty()
     }
 
     /// Their names.

@@ -22,12 +22,16 @@ pub enum Rows {
 
 impl Rows {
     /// The number of rows.
-    #[expect(clippy::len_without_is_empty, reason = "a list has at least one row")]
     pub fn len(&self) -> usize {
         match self {
             Self::All(len) => *len,
             Self::Chosen(states) => states.len(),
         }
+    }
+
+    /// Whether there is none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
     /// The state of one row.

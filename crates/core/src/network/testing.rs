@@ -4,9 +4,8 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{FAMILIES, Network, Realization, State, Ties};
-
 pub use super::damage::damage;
+use super::{FAMILIES, Network, Realization, State, Ties};
 
 /// The file of a network of three small populations on two stimuli. All its numbers are tenths, so
 /// ties are common. With `classes`, the neurons of each population are interchangeable.

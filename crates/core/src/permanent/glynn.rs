@@ -7,7 +7,8 @@
 
 use std::ops::Sub;
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f64x8};
 
 use super::balance::Balanced;
 use super::extended::ExtendedFloat;

@@ -2,7 +2,8 @@
 //!
 //! Neurons go by their bits in a state's index.
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x8};
 
 use super::intervals::{BATCH, PerRealization};
 use crate::base::math::set_bits;

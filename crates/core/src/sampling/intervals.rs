@@ -3,7 +3,8 @@
 //!
 //! Each loop is a stage of its own (see [`simd::apart`]), and they meet in the first-level cache.
 
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
 
 use super::tally::{LANES, Tally};
 use crate::base::math::set_bits;

@@ -41,7 +41,6 @@ pub(crate) use histogram::{CycleHistogramSampler, HistogramSampler};
 pub use histogram::{Histogram, Histograms};
 pub(crate) use jumps::JumpSizes;
 pub(crate) use neurons::{JointSampler, NeuronSampler, NeuronTally};
-
 pub use sampler::Sampler;
 pub use states::StateSampler;
 pub use sweep::MAX_SWEPT;

@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x8};
 use rayon::prelude::*;
 
 use super::batch::Batch;

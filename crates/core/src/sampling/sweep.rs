@@ -8,7 +8,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x8};
 
 use super::batch::Batch;
 use super::boxes::{BoxTest, DrawnBox, DrawnNeuron, Verdict};

@@ -230,8 +230,7 @@ mod tests {
     use super::*;
     use crate::network::testing::{Variety, random_model};
     use crate::network::{Realization, RealizationId};
-    use crate::testing::parse;
-    use crate::testing::realization;
+    use crate::testing::{parse, realization};
 
     /// The value of every neuron that follows from each example.
     fn states(root: &Assignment, solutions: &Solutions) -> BTreeSet<Vec<Option<bool>>> {

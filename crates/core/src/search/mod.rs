@@ -29,10 +29,11 @@ mod solutions;
 mod task;
 mod walk;
 
-pub(crate) use crate::base::math::GridAxis;
 pub(crate) use query::{Forecast, MIN_SEARCHED, Search};
 pub use schedule::Steps;
 pub use solutions::{Count, approximately, ln_count};
+
+pub(crate) use crate::base::math::GridAxis;
 
 #[cfg(test)]
 mod tests;

@@ -6,11 +6,10 @@ mod example;
 mod export;
 mod order;
 
+pub(super) use data::CyclesPage;
 use multistab_core::model::Prevalence;
 use multistab_core::{Result, refuse};
 use ratatui::layout::Rect;
-
-pub(super) use data::CyclesPage;
 
 use self::data::{pinned, read, written};
 use self::order::CyclePattern;

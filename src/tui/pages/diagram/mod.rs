@@ -8,12 +8,11 @@ mod menus;
 
 use std::path::Path;
 
+pub(super) use data::DiagramPage;
 use multistab_core::answer::{Diagram, SumScope};
 use multistab_core::query::{Kind, PatternsQuery, Steps};
 use multistab_core::{Control, DiagramQuery, Method, Result, refuse};
 use ratatui::layout::Rect;
-
-pub(super) use data::DiagramPage;
 
 use super::Page;
 use crate::output;
@@ -23,8 +22,7 @@ use crate::platform::files;
 use crate::snapshot::Shown;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Reply, say};
-use crate::tui::engine::Task;
-use crate::tui::engine::{Activity, Asked};
+use crate::tui::engine::{Activity, Asked, Task};
 use crate::tui::export::{Export, is_table};
 use crate::tui::help::Reading;
 use crate::tui::keys::{Action, Choice, Move};

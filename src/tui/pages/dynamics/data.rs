@@ -3,8 +3,7 @@
 use multistab_core::answer::{Attractor, Attractors, Cycle, DynamicsReport, Shared, Trajectory};
 use multistab_core::{CensusQuery, DynamicsQuery, Job, Result};
 
-use crate::tui::engine::Task;
-use crate::tui::engine::{Asked, Slot};
+use crate::tui::engine::{Asked, Slot, Task};
 use crate::tui::keys::MatrixIndex;
 use crate::tui::state::ExplorerState;
 

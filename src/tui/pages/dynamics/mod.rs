@@ -6,13 +6,12 @@ mod draw;
 
 use std::path::Path;
 
+pub(super) use data::{DynamicsPage, RealizationSlots};
 use multistab_core::model::bit_string;
 use multistab_core::query::{Effort, Kind, MAX_REALIZATIONS, Recording};
 use multistab_core::saved::Subject;
 use multistab_core::{CensusQuery, Control, DynamicsQuery, Method, Result, Update, refuse};
 use ratatui::layout::Rect;
-
-pub(super) use data::{DynamicsPage, RealizationSlots};
 
 use self::data::WriteOut;
 use super::Page;

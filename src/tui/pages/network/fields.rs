@@ -7,8 +7,7 @@ use multistab_core::{Error, Job, Network, Result};
 use crate::edit::{Field, Outline, Section};
 use crate::tui::canvas::scrolled;
 use crate::tui::edits::is_quick_to_read;
-use crate::tui::engine::Task;
-use crate::tui::engine::{Activity, Slot};
+use crate::tui::engine::{Activity, Slot, Task};
 use crate::tui::state::ExplorerState;
 
 /// A line of the list.

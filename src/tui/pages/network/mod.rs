@@ -9,14 +9,16 @@ mod partners;
 
 use std::path::Path;
 
+pub(super) use data::NetworkPage;
+use data::{MatrixQuantity, Units};
+use fields::parameter_of;
 use multistab_core::answer::Shared;
 use multistab_core::model::Connection;
 use multistab_core::query::PopulationsQuery;
 use multistab_core::text::{shortened, suggest};
 use multistab_core::{Control, Network, Result, refuse};
+use partners::{Partners, busiest_neuron};
 use ratatui::layout::Rect;
-
-pub(super) use data::NetworkPage;
 
 use super::Page;
 use crate::edit::{Draft, Field, Outline, Section};
@@ -31,9 +33,6 @@ use crate::tui::engine::{Activity, Asked};
 use crate::tui::export::{Export, is_table};
 use crate::tui::keys::{Action, MatrixIndex, Move, cycled};
 use crate::tui::state::ExplorerState;
-use data::{MatrixQuantity, Units};
-use fields::parameter_of;
-use partners::{Partners, busiest_neuron};
 
 /// The most columns of typed text that a refusal repeats.
 const MAX_REPEATED_WIDTH: usize = 60;

@@ -10,10 +10,8 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::data::{RowValues, TallyRow};
-
 use crate::output::cdf::CdfView;
-use crate::output::wording::mean_text;
-use crate::output::wording::probability_text;
+use crate::output::wording::{mean_text, probability_text};
 use crate::tui::canvas::{Canvas, PENDING, inside, padded, trim_end};
 use crate::tui::pages::text::{cdf_sparkline, infinity_text, interval_text, labelled, state_title};
 use crate::tui::plot;

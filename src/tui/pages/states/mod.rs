@@ -11,19 +11,23 @@ mod table;
 
 use std::f64::consts::LN_10;
 
+pub(super) use data::StatesPage;
 use multistab_core::answer::{Accuracy, PeakKind, SampledTotal, SecondMoment};
 use multistab_core::model::Rows;
 use multistab_core::number::{from_ln, from_ln_above, grouped, significant};
 use multistab_core::query::{Budget, VarianceQuery};
 use multistab_core::{Method, Plan, Probability, Quantity, Result, State, StatesQuery};
+use order::CountsPlaneTask;
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
+use rows::{RowsTask, Sparklines};
 
 use super::Page;
 use super::list::{Areas, ListLines, layout, states_menu};
 use super::text::{state_title, typed_state};
-use crate::output::wording::probability_text;
-use crate::output::wording::{estimate_text, list_share_text, lower_bound_text, total_text};
+use crate::output::wording::{
+    estimate_text, list_share_text, lower_bound_text, probability_text, total_text,
+};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -33,10 +37,6 @@ use crate::tui::help::{Reading, RowReading};
 use crate::tui::keys::{Action, Choice, Move};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::DIM;
-use order::CountsPlaneTask;
-use rows::{RowsTask, Sparklines};
-
-pub(super) use data::StatesPage;
 
 /// A row with a smaller `p_here` is also sampled neuron by neuron.
 const MAX_RARE: f64 = 1e-4;

@@ -6,9 +6,8 @@ use multistab_core::Result;
 use multistab_core::number::round_step;
 use ratatui::layout::{Constraint, Layout, Rect};
 
-use crate::output::figure::{AxisRange, Heatmap, Scale};
-
 use super::order::CountsPlaneTask;
+use crate::output::figure::{AxisRange, Heatmap, Scale};
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Reply, say};
 use crate::tui::engine::{Activity, Slot};

@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use multistab_core::answer::PeakKind;
 use multistab_core::model::{Population, Prevalence};
-use multistab_core::number::{from_ln, round_step};
+use multistab_core::number::{from_ln, round_step, significant};
 use multistab_core::{End, Method, Network, Probability, Quantity, State};
 use ratatui::layout::Rect;
 use ratatui::text::Span;
@@ -15,8 +15,7 @@ use super::data::{RowValues, TallyRow};
 use super::detail::sampled_mean_text;
 use crate::output::figure::Ink;
 use crate::output::report::{written_mean, written_probability};
-use crate::output::wording::mean_text;
-use crate::output::wording::probability_text;
+use crate::output::wording::{mean_text, probability_text};
 use crate::snapshot::Sort;
 use crate::tui::canvas::{Canvas, PENDING};
 use crate::tui::folding::Place;
@@ -48,6 +47,7 @@ enum Column {
     SampledHere,
     Any,
     SampledAny,
+    Error,
     Spark(End),
     Mean(End),
     /// By the method that is compared with the exact one.
@@ -129,6 +129,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Any, 8, 5);
     }
     add(Column::SampledAny, 15, 11);
+    add(Column::Error, 7, 15);
     add(Column::Spark(End::Lower), 8, 7);
     add(Column::Mean(End::Lower), 10, 12);
     add(Column::Spark(End::Upper), 8, 9);
@@ -144,7 +145,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Names, 24, 10);
     }
     columns.retain(|sized| match sized.column {
-        Column::Here | Column::Expected => network.has_exact_p_here(),
+        Column::Here | Column::Expected | Column::Error => network.has_exact_p_here(),
         Column::Any | Column::Spark(_) => network.has_product_formulas(),
         _ => true,
     });
@@ -250,6 +251,7 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
         Column::SampledAny if !network.has_product_formulas() => "sampled p_any".into(),
         Column::SampledHere | Column::SampledAny => "sampled".into(),
         Column::Any => "p_any".into(),
+        Column::Error => "error".into(),
         Column::Spark(end) if stimulus.width() > 2 => end.name().into(),
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
         Column::Mean(end) if !network.has_product_formulas() => format!("mean {}", end.name()),
@@ -352,6 +354,10 @@ fn cell(
         Column::Any => values
             .statistics
             .map(|statistics| fitted(probability_text(statistics.p_any, 0.0, 4), width)),
+        Column::Error => values.p_here.map(|p_here| {
+            let of_p_any = values.statistics.map_or(0.0, |known| known.p_any.error());
+            significant(p_here.error().max(of_p_any), 1)
+        }),
         Column::SampledHere if values.by_neuron.is_some() => {
             values.sampled_here_text().map(|text| fitted(text, width))
         }

@@ -1,6 +1,7 @@
 //! The first realization of a seed that has a given cycle of period 2, or any cycle of its class.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 

@@ -1,6 +1,7 @@
 //! Characteristic functions at the harmonics of a period, laid out for vector arithmetic.
 
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x8};
 use num_complex::Complex64 as Complex;
 
 use super::sequence::{BATCH, Sequence};

@@ -24,10 +24,9 @@ mod special;
 mod support;
 
 pub(super) use atoms::{Atom, Atoms, MIN_MASS, common_step};
+pub use continuous::{weight_quantiles, weight_signs};
 pub(super) use input::ContinuousInput;
 pub(super) use selection::{Algebra, ChosenCounts, Part, SourceKind};
-
-pub use continuous::{weight_quantiles, weight_signs};
 pub(super) use support::{Interval, Support, meet, reach};
 
 #[cfg(test)]

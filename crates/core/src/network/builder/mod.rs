@@ -17,12 +17,11 @@ pub(super) mod write;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 pub use law::{Law, Numbers};
+use rustc_hash::FxHashMap;
+use tree::{Column, EdgeList, Table, Value};
 
 use super::{Network, Ties, Update};
-use tree::{Column, EdgeList, Table, Value};
 
 /// Describes a network, from populations and laws or from arrays. Nothing is checked before
 /// [`Self::build`].

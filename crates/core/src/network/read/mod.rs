@@ -32,12 +32,13 @@ mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
-use toml::de::DeTable;
-
 pub use error::syntax_error;
+use error::{ReadError, ReadResult};
+use field::{Scope, Section};
 pub use law::FAMILIES;
 pub use population::MAX_NEURONS;
 pub use size::TextSize;
+use toml::de::DeTable;
 
 use super::builder::tree::Node;
 use super::names::NameIndex;
@@ -47,8 +48,6 @@ use super::{Declarations, Network, NetworkBuilder, Override, Population, Ties, U
 use crate::base::error::{Result, refuse};
 use crate::base::memory;
 use crate::base::text::{self, escaped, printable};
-use error::{ReadError, ReadResult};
-use field::{Scope, Section};
 
 /// The newest version of the file format.
 const FORMAT: usize = 1;

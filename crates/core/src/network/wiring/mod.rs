@@ -12,10 +12,10 @@ use std::sync::Arc;
 
 pub(super) use builder::{BYTES_PER_PAIR, BlockDraft, MAX_PAIRS, PairEntry, WiringBuilder};
 pub use dependence::Coupling;
+use dependence::Dependence;
 
 use super::{Connection, Network};
 use crate::base::sparse::SparseRows;
-use dependence::Dependence;
 
 /// An index into [`Network::connections`]. Equal connections have equal ids.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

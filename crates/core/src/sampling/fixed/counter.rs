@@ -1,6 +1,7 @@
 //! Counts and sums from the sweep in fixed point, and what is left to double precision.
 
-use fearless_simd::{dispatch, i32x16, mask32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, i32x16, mask32x16};
 
 use super::scale::{RANGE, Scale, rounding_error};
 use super::tiles::{LANES, PerState, TILE, TILE_STATES, TileEnd, Tiles};

@@ -1,6 +1,7 @@
 //! `Σx` and `Σx²` of one end in quanta, for a vector of states.
 
-use fearless_simd::{prelude::*, u64x8};
+use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
 
 use super::scale::Scale;
 use super::tiles::{LANES, PerState};

@@ -1,6 +1,7 @@
 //! From stimulus values to whole numbers of quanta.
 
-use fearless_simd::{f64x8, i32x8, i64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, i32x8, i64x8};
 
 use crate::sampling::batch::Batch;
 

@@ -3,7 +3,8 @@
 //! As in [`crate::sampling::sweep`], neurons go by their bits in a state's index. The lowest four
 //! vary within a vector, and the next two among the vectors of a tile.
 
-use fearless_simd::{i32x8, i32x16, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{i32x8, i32x16};
 
 use super::scale::{RANGE, Scale};
 use crate::base::math::set_bits;

@@ -12,7 +12,8 @@ mod kernel;
 mod rules;
 mod surrogate;
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
 
 use self::kernel::{Kernel, MAX_LANES, Mask, Node};
 use self::rules::Verdict;

@@ -1,6 +1,7 @@
 //! Propagation in all lanes at once.
 
-use fearless_simd::{i64x8, prelude::*};
+use fearless_simd::i64x8;
+use fearless_simd::prelude::*;
 
 use super::kernel::{Kernel, Mask, Node};
 use super::surrogate::Inference;

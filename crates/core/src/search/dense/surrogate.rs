@@ -16,7 +16,8 @@
 //! All this is in single precision, with every rounding allowed for. It only prunes; a state is
 //! accepted by the exact rules alone.
 
-use fearless_simd::{f32x16, i64x8, mask32x16, mask64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i64x8, mask32x16, mask64x8};
 
 use super::kernel::{Kernel, MAX_LANES, Mask, Node, coarse};
 use crate::base::math::set_bits;

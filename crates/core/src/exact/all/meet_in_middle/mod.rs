@@ -21,9 +21,11 @@ mod product;
 
 use std::f64::consts::{PI, TAU};
 
+pub(super) use half::Inputs;
+pub(super) use pools::SourcePool;
+
 use self::chunk::{CHUNK, Chunk, to_single_precision};
 use self::half::Half;
-
 use self::product::{SINGLE_ROUNDING, Staircase};
 use crate::base::error::Result;
 use crate::exact::fourier::{
@@ -31,9 +33,6 @@ use crate::exact::fourier::{
 };
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, Cut, MAX_TERMS, Workspace, tail};
 use crate::network::TieCutoffs;
-
-pub(super) use half::Inputs;
-pub(super) use pools::SourcePool;
 
 /// The share of the tolerance for the CDFs of each half.
 const CDF_SHARE: f64 = 0.25;

@@ -2,7 +2,8 @@
 //!
 //! The result has a row for each subset of the first half, and a column for each of the second.
 
-use fearless_simd::{SimdFloatElement, dispatch, f32x16, f64x8, prelude::*};
+use fearless_simd::prelude::*;
+use fearless_simd::{SimdFloatElement, dispatch, f32x16, f64x8};
 
 use super::chunk::{CHUNK, Chunk};
 use crate::base::control::Control;

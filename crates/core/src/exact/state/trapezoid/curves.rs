@@ -1,7 +1,8 @@
 //! The CDFs of sums of continuous weights on even grids, without their atoms and their high
 //! frequencies.
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use num_complex::Complex64 as Complex;
 
 use super::grid::{GridSeries, VectorGrid, widened};

@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 use num_complex::Complex64 as Complex;
 use rustc_hash::FxHashMap;
 

@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
 
 use super::curves::CutOff;
 use super::grid::{DIFFERENCE_RADIUS, VectorGrid};
