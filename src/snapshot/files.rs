@@ -1,5 +1,6 @@
 //! Opening whatever file a user names, and saving snapshots.
 
+#[cfg(feature = "explorer")]
 use std::fs::File;
 use std::path::{Path, PathBuf};
 

@@ -1,10 +1,16 @@
 //! What the explorer was showing. Everything has a default, so a snapshot from the command line
 //! needs none of it.
 
+#[cfg(feature = "explorer")]
+use multistab_core::Network;
+use multistab_core::Update;
+#[cfg(feature = "explorer")]
 use multistab_core::model::Pattern;
+#[cfg(feature = "explorer")]
 use multistab_core::number::checked;
-use multistab_core::query::{Kind, MAX_REALIZATIONS};
-use multistab_core::{Network, Update};
+use multistab_core::query::Kind;
+#[cfg(feature = "explorer")]
+use multistab_core::query::MAX_REALIZATIONS;
 use serde::{Deserialize, Serialize};
 
 use crate::output::cdf::CdfView;

@@ -7,6 +7,7 @@ use multistab_core::{Bifurcation, End};
 use serde::{Deserialize, Serialize};
 
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
+#[cfg(feature = "explorer")]
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{TITLE_LABEL_WIDTH, free_parameters, mean_text, stimuli_text};
 

@@ -12,7 +12,11 @@ mod temporary;
 #[cfg(test)]
 mod tests;
 
-use std::fs::{self, File, TryLockError};
+#[cfg(feature = "explorer")]
+use std::fs::File;
+#[cfg(feature = "explorer")]
+use std::fs::TryLockError;
+use std::fs::{self};
 use std::io;
 use std::path::{Path, PathBuf};
 
