@@ -73,7 +73,7 @@ pub(super) fn state_title(network: &Network, state: &State) -> String {
 /// A state in full, as it can be typed: by name if it is long and has any.
 pub(super) fn typed_state(network: &Network, state: &State) -> String {
     match network.state_names(state) {
-        Some(names) if network.has_long_states() && names.len() > 0 => names.joined(),
+        Some(names) if network.has_long_states() && !names.is_empty() => names.joined(),
         _ => network.label(state),
     }
 }

@@ -158,7 +158,7 @@ impl Network {
             return names.shortened(width);
         }
         let bits = self.label(state);
-        if names.len() == 0 {
+        if names.is_empty() {
             return bits;
         }
         let room = width.saturating_sub(bits.len() + 3).max(MIN_NAMES_WIDTH);

@@ -210,7 +210,7 @@ fn cycle_text(network: &Network, states: &[Vec<bool>]) -> String {
     let mut parts = Vec::new();
     for state in states {
         parts.push(match network.active_names(state) {
-            Some(names) if names.len() > 0 => {
+            Some(names) if !names.is_empty() => {
                 names.rarest_first(&others).shortened(MAX_NAMES_WIDTH)
             }
             _ => network.brief_label(state, &others, MAX_NAMES_WIDTH),
