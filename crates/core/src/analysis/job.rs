@@ -16,6 +16,12 @@ const PACE: Duration = Duration::from_millis(200);
 /// After making a partial result, work goes on for at least this many times as long as that took.
 const WORK_PER_PARTIAL: u32 = 10;
 
+/// Runs work that allocates much within the thread pool. The allocator keeps freed memory for each
+/// thread, and the pool has few.
+pub(super) fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::scope(|_| work())
+}
+
 /// When the next partial result is due.
 pub(super) struct Pace(Instant);
 
@@ -164,9 +170,9 @@ impl<V: Send + Sync> Job<'_, V> {
         plan: SamplePlan,
         result: impl Fn(&E::Counts) -> V + Sync,
     ) -> Result<V> {
-        Ok(result(
-            &self.count_and_keep(estimator, earlier, plan, &result)?,
-        ))
+        let total = self.count_and_keep(estimator, earlier, plan, &result)?;
+        let result = &result;
+        Ok(in_pool(move || result(&total)))
     }
 
     fn count<E: Estimator>(

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::candidates::{likely_states, ln_frequencies};
 use super::ensemble::Ensemble;
+use super::job::in_pool;
 use super::model::{FactorCache, Shared};
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
@@ -299,9 +300,8 @@ impl Ensemble {
         let listing = self.model.whole_list.at(self.stimuli(), || {
             let mut cache = self.model.factors();
             let rows = Rows::All(len).into();
-            // The allocator keeps freed memory for each thread, and the pool has few.
             let listing =
-                rayon::scope(|_| Listing::new(exact, rows, self.stimuli(), &mut cache, |_| ()))?;
+                in_pool(|| Listing::new(exact, rows, self.stimuli(), &mut cache, |_| ()))?;
             self.model.keep_factors(cache);
             Ok(listing)
         });

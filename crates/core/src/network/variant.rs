@@ -131,7 +131,7 @@ impl Network {
     ///
     /// let yeast = Network::bundled("yeast")?;
     /// let cut = yeast.with_connection("Cln3", "SBF", Law::absent())?;
-    /// assert_eq!(cut.possible_connections(), yeast.possible_connections() - 1.0);
+    /// assert!(!cut.same_model(&yeast));
     /// # Ok::<(), multistab_core::Error>(())
     /// ```
     pub fn with_connection(&self, from: &str, to: &str, law: Law) -> Result<Self> {

@@ -107,7 +107,7 @@ impl Permanent {
 /// let wrong: Vec<Vec<f64>> = (0..10)
 ///     .map(|i| (0..10).map(|j| f64::from(i != j)).collect())
 ///     .collect();
-/// assert_eq!(multistab::permanent::permanent(&wrong)?.value(), 1_334_961.0);
+/// assert_eq!(multistab_core::permanent::permanent(&wrong)?.value(), 1_334_961.0);
 /// # Ok::<(), multistab_core::Error>(())
 /// ```
 pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
@@ -130,7 +130,7 @@ pub fn permanent(rows: &[Vec<f64>]) -> Result<Permanent> {
 ///
 /// ```
 /// let ones = vec![vec![1.0; 2]; 3];
-/// let result = multistab::permanent::block_permanent(&ones, &[100, 200, 300], &[250, 350])?;
+/// let result = multistab_core::permanent::block_permanent(&ones, &[100, 200, 300], &[250, 350])?;
 /// assert_eq!(result.value(), f64::INFINITY);
 /// assert!((result.log10() - 1408.102287).abs() < 1e-6);
 /// # Ok::<(), multistab_core::Error>(())

@@ -9,6 +9,7 @@ use super::result::{PermanentRow, Report};
 use super::sampled_total::sampled_total;
 use super::sampling::{self, RowSample};
 use super::tally::StateSample;
+use crate::analysis::job::in_pool;
 use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Shared};
 use crate::analysis::{Ensemble, Job, Note, PatternsQuery, Quantity, Query, Totals, VarianceQuery};
@@ -100,7 +101,7 @@ impl StatesQuery {
             // Nothing depends on the order of the rows beyond the limit.
             wanted.top = wanted.top.into_iter().chain(self.limit).min();
         }
-        report.show(report.listing.wanted_rows(wanted));
+        in_pool(|| report.show(report.listing.wanted_rows(wanted)));
         if self.plan.uses(Method::Exact) {
             report.ln_listed = report.listing.ln_listed();
         }

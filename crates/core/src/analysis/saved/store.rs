@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Record, Recorded, Records};
 use crate::analysis::budget::SamplePlan;
-use crate::analysis::job::{Pace, sample_missing};
+use crate::analysis::job::{Pace, in_pool, sample_missing};
 use crate::analysis::model::Shared;
 use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result};
@@ -151,18 +151,16 @@ impl StoreEntry {
             wanted.extend(&record.covered);
         }
 
-        let mut restored = None;
-        if let Some(record) = record.filter(|record| record.covered.without(&wanted).is_empty()) {
-            let counts = estimator.empty()?.restored(&record);
-            restored = counts.map(|counts| (counts, record.covered.clone()));
-        }
-        let (mut total, mut covered) = match restored {
-            Some(restored) => restored,
-            None => (estimator.empty()?, Coverage::default()),
-        };
-        if !covered.is_empty() {
-            watch(&total);
-        }
+        let usable = record.filter(|record| record.covered.without(&wanted).is_empty());
+        let (mut total, mut covered) = in_pool(|| -> Result<_> {
+            if let Some(record) = usable
+                && let Some(total) = estimator.empty()?.restored(&record)
+            {
+                watch(&total);
+                return Ok((total, record.covered.clone()));
+            }
+            Ok((estimator.empty()?, Coverage::default()))
+        })?;
 
         let missing = wanted.without(&covered);
         plan.budget.check_feasible(cost, missing.len())?;
@@ -182,8 +180,10 @@ impl StoreEntry {
                 watch(total);
             });
         });
-        enter(&total, &covered);
-        outcome.map(|()| total)
+        in_pool(move || {
+            enter(&total, &covered);
+            outcome.map(|()| total)
+        })
     }
 
     fn enter(&self, total: &impl Recorded, covered: &Coverage, cost: f64) {
