@@ -14,10 +14,10 @@ A state's number has neuron 0 as its highest bit. Matrices are indexed by target
 import json
 import sys
 import time
-import tomllib
 from dataclasses import dataclass
 
 import numpy as np
+import tomllib
 from numpy.typing import NDArray
 from scipy import fft
 

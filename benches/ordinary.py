@@ -145,9 +145,7 @@ def four_types() -> str:
 def clusters(count: int) -> str:
     """Excitatory clusters that compete through one inhibitory population."""
 
-    def matrix(
-        within: float, between: float, e_from_i: float, i_from_e: float, i_from_i: float
-    ) -> Matrix:
+    def matrix(within: float, between: float, e_from_i: float, i_from_e: float, i_from_i: float) -> Matrix:
         rows = [[between] * count + [e_from_i] for _ in range(count)]
         for index, row in enumerate(rows):
             row[index] = within

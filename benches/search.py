@@ -12,12 +12,12 @@ import subprocess
 import sys
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
+import tomllib
 from peer_cpsat import stationary_states
 
 ROOT = Path(__file__).resolve().parent.parent

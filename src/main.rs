@@ -1,5 +1,5 @@
 //! The `multistab` program.
 
 fn main() -> std::process::ExitCode {
-    multistab::cli::run()
+    multistab::cli::run(std::env::args_os()).into()
 }

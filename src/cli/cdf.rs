@@ -2,12 +2,19 @@
 
 use multistab_core::number::parse_number;
 use multistab_core::query::Orbit;
-use multistab_core::{CdfQuery, Control, Job, Method, Result, refuse};
+use multistab_core::{CdfQuery, Method, Result, refuse};
 
 use super::common::Common;
-use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
-use super::screen;
+use crate::output::figure::Panel;
+use multistab_core::answer::CdfReport;
+use std::io::{self, Write};
+
+use super::caller::{Caller, Forms};
+use super::console::write_json;
 use crate::output::cdf::{self, CdfCharts, CdfView};
+use crate::output::figure::Figure;
+use crate::output::table::Table;
+use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -38,8 +45,8 @@ pub(super) struct Args {
     density: bool,
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    let snapshot = args.common.open_afresh()?;
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
+    let snapshot = args.common.open_afresh(caller)?;
     let network = &snapshot.network;
     let of = match (&args.state, &args.cycle) {
         (Some(state), _) => Orbit::State(network.state(state)?),
@@ -53,35 +60,65 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         plan: snapshot.settings.plan(),
     };
     let ensemble = snapshot.ensemble();
-    let report = with_progress(control, || {
-        ensemble.ask_with(&query, Job::new(control.clone()))
-    })?;
-
-    let (view, quantity) = if args.density {
-        (CdfView::Density, "densities of the bifurcation points")
-    } else {
-        (CdfView::Cumulative, "P(X <= x)")
+    let answer = Answer {
+        report: caller.ask(&ensemble, &query)?,
+        stimuli: ensemble.stimuli().to_vec(),
+        query,
     };
-    let charts = CdfCharts {
-        report: &report,
-        view,
-        with_gumbel: args.density || query.plan.uses(Method::Gumbel),
-    };
-    let figure = || charts.figure(ensemble.stimuli());
+    caller.deliver(answer, &args.common)
+}
 
-    print_notes(&report.notes);
-    match (args.common.format(), args.common.screen_for_picture()) {
+struct Answer {
+    query: CdfQuery,
+    report: CdfReport,
+    stimuli: Vec<f64>,
+}
+
+impl Answer {
+    fn charts(&self) -> Figure {
+        let has_densities = self.query.densities;
+        let charts = CdfCharts {
+            report: &self.report,
+            view: if has_densities {
+                CdfView::Density
+            } else {
+                CdfView::Cumulative
+            },
+            with_gumbel: has_densities || self.query.plan.uses(Method::Gumbel),
+        };
+        charts.figure(&self.stimuli)
+    }
+}
+
+impl Forms for Answer {
+    fn notes(&self) -> Vec<Note> {
+        self.report.notes.clone()
+    }
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(&cdf::json(&self.report), out)
+    }
+
+    fn table(&self) -> Table<'_> {
+        cdf::table(&self.report)
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        cdf::write_text(&self.report, out)
+    }
+
+    fn picture(&self) -> Option<(Vec<String>, Vec<Panel>)> {
+        let quantity = if self.query.densities {
+            "densities of the bifurcation points"
+        } else {
+            "P(X <= x)"
+        };
         // Whoever names places wants the numbers there.
-        (_, Some(screen)) if args.at.is_empty() => {
-            let screen = screen::below_notes(screen, &report.notes);
-            screen::print_picture(screen, &cdf::summary(&report, quantity), &figure().panels)?;
-        }
-        (Format::Json, _) => print_json(&cdf::json(&report))?,
-        (Format::Csv, _) => print(|out| cdf::table(&report).write_csv(out))?,
-        (Format::Table, _) => print(|out| cdf::write_text(&report, out))?,
+        (self.query.at.is_empty())
+            .then(|| (cdf::summary(&self.report, quantity), self.charts().panels))
     }
-    if let Some(path) = &args.common.output {
-        save_figure(&figure(), path)?;
+
+    fn figure(&self) -> Result<Figure> {
+        Ok(self.charts())
     }
-    Ok(())
 }

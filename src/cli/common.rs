@@ -1,5 +1,6 @@
 //! The options that several commands share.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +10,8 @@ use multistab_core::query::{Probit, Steps};
 use multistab_core::saved::Sample;
 use multistab_core::{Error, Method, Network, Result, Ties, Update, refuse};
 
-use super::console::{Format, note, tell};
+use super::caller::Caller;
+use super::console::Format;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::screen;
@@ -116,32 +118,25 @@ impl Choices {
         }
     }
 
-    pub fn open(&self, path: &Path) -> Result<(Snapshot, Origin)> {
+    pub fn open(&self, path: &Path, caller: &dyn Caller) -> Result<(Snapshot, Origin)> {
         let parse = |source: &str, file: &str| self.parse_network(source, file);
         let (mut snapshot, origin) = Snapshot::open_with(path, &self.import_options(), parse)?;
-        if self.ties.is_some() && !matches!(origin, Origin::Imported(..)) {
-            return Err(misplaced_ties());
+        if !matches!(origin, Origin::Imported(..)) {
+            self.refuse_reading_options(path.display())?;
         }
-        if let [(option, _), ..] = self.opening.given()[..]
-            && !matches!(origin, Origin::Imported(..))
-        {
-            refuse!(
-                "--{option} is for files of weights, and {} is none",
-                path.display()
-            );
-        }
-        self.apply(&mut snapshot)?;
+        self.apply(&mut snapshot, caller)?;
         Ok((snapshot, origin))
     }
 
-    /// [`Self::open`] for a command, which says how it read a file of weights, or how it could.
-    pub fn open_and_tell(&self, path: &Path) -> Result<Snapshot> {
-        let opened = self.open(path);
-        let (snapshot, origin) = opened.map_err(|error| self.with_commands(error, path))?;
-        if let Origin::Imported(_, summary) = origin {
-            tell(&summary);
+    /// Fails if an option for files of weights is given for this network, which is none.
+    pub fn refuse_reading_options(&self, network: impl Display) -> Result<()> {
+        if self.ties.is_some() {
+            return Err(misplaced_ties());
         }
-        Ok(snapshot)
+        if let [(option, _), ..] = self.opening.given()[..] {
+            refuse!("--{option} is for files of weights, and {network} is none");
+        }
+        Ok(())
     }
 
     /// Builds a network at the values of `--set`, since at the file's own it may be far larger.
@@ -195,13 +190,13 @@ impl Choices {
     }
 
     /// Fails if `--update async` is given for work on cycles, and says so if the network has that rule.
-    pub fn check_for_cycles(&self, network: &Network) -> Result<()> {
+    pub fn check_for_cycles(&self, network: &Network, caller: &dyn Caller) -> Result<()> {
         match self.update {
             Some(Update::Async) => {
                 refuse!("cycles need synchronous updates; leave out --update async")
             }
             None if network.update() == Update::Async => {
-                note(
+                caller.note(
                     "the network updates asynchronously; these are its cycles under synchronous updates",
                 );
             }
@@ -232,7 +227,7 @@ impl Choices {
         settings
     }
 
-    pub fn apply(&self, snapshot: &mut Snapshot) -> Result<()> {
+    pub fn apply(&self, snapshot: &mut Snapshot, caller: &dyn Caller) -> Result<()> {
         // The explorer's list of networks also offers those that have a rule of their own.
         if self
             .ties
@@ -261,7 +256,7 @@ impl Choices {
         }
         if let Some(network) = network {
             if network.unit_sizes() != old_network.unit_sizes() && !settings.states.is_empty() {
-                note(
+                caller.note(
                     "the snapshot's states are for a network of another size, so they are not used",
                 );
                 settings.states.clear();
@@ -280,7 +275,7 @@ impl Choices {
             } else {
                 "other parameters"
             };
-            note(format!(
+            caller.note(format!(
                 "the snapshot's tallies are for {cause}, so they are not used"
             ));
             snapshot
@@ -330,15 +325,6 @@ impl Common {
         screen::detect()
     }
 
-    /// The same, if a picture can be drawn on it.
-    pub fn screen_for_picture(&self) -> Option<Screen> {
-        if screen::CAN_DRAW {
-            self.screen()
-        } else {
-            None
-        }
-    }
-
     fn figure(&self) -> Option<Output<'_>> {
         let path = self.output.as_deref()?;
         Some(Output {
@@ -364,31 +350,34 @@ impl Common {
     }
 
     /// Opens the network, after checking what could otherwise fail only at the very end.
-    pub fn open(&self) -> Result<Snapshot> {
-        self.open_with(&self.choices)
+    pub fn open(&self, caller: &dyn Caller) -> Result<Snapshot> {
+        self.open_with(caller, &self.choices)
     }
 
     /// The same, but a saved report keeps its methods and its number of realizations. Those of the
     /// command come from [`Choices::for_sample`].
-    pub fn open_for_sample(&self) -> Result<Snapshot> {
-        self.open_with(&Choices {
-            method: Vec::new(),
-            realizations: None,
-            ..self.choices.clone()
-        })
+    pub fn open_for_sample(&self, caller: &dyn Caller) -> Result<Snapshot> {
+        self.open_with(
+            caller,
+            &Choices {
+                method: Vec::new(),
+                realizations: None,
+                ..self.choices.clone()
+            },
+        )
     }
 
-    fn open_with(&self, choices: &Choices) -> Result<Snapshot> {
+    fn open_with(&self, caller: &dyn Caller, choices: &Choices) -> Result<Snapshot> {
         if let Some(figure) = self.figure() {
             Encoding::of(figure.path)?;
             figure.check_export(&self.network)?;
         }
-        choices.open_and_tell(&self.network)
+        caller.open(&self.network, choices)
     }
 
     /// The same for commands other than `report`, to which a saved report's methods mean nothing.
-    pub fn open_afresh(&self) -> Result<Snapshot> {
-        let mut snapshot = self.open()?;
+    pub fn open_afresh(&self, caller: &dyn Caller) -> Result<Snapshot> {
+        let mut snapshot = self.open(caller)?;
         if self.choices.method.is_empty() {
             snapshot.settings.methods = None;
         }

@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use multistab_core::query::Progress;
 use multistab_core::text::printable;
-use multistab_core::{Control, Error, Note, Result};
+use multistab_core::{Control, Error, Result};
 use serde::Serialize;
 
-use super::advice::with_advice;
-use crate::output::figure::Figure;
+use super::caller::{Caller, Forms};
+use super::common::{Choices, Common};
+use super::screen;
+use crate::snapshot::{Origin, Snapshot};
 
 const BUFFER_SIZE: usize = 1 << 16;
 /// Work that ends sooner than this shows no progress.
@@ -44,14 +46,12 @@ pub(super) fn print_text(text: &str) -> Result<()> {
     print(|out| out.write_all(text.as_bytes()))
 }
 
-pub(super) fn print_json(value: &impl Serialize) -> Result<()> {
-    print(|out| {
-        // serde_json writes in tiny pieces, which a buffer of a known type takes far faster.
-        let mut out = BufWriter::with_capacity(BUFFER_SIZE, out);
-        serde_json::to_writer(&mut out, value)?;
-        writeln!(out)?;
-        out.flush()
-    })
+pub(super) fn write_json(value: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    // serde_json writes in tiny pieces, which a buffer of a known type takes far faster.
+    let mut out = BufWriter::with_capacity(BUFFER_SIZE, out);
+    serde_json::to_writer(&mut out, value)?;
+    writeln!(out)?;
+    out.flush()
 }
 
 /// Writes a line to standard error. That nobody reads it is no reason to withhold a result.
@@ -59,22 +59,58 @@ pub(super) fn tell(message: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(message));
 }
 
-pub(super) fn note(message: impl std::fmt::Display) {
-    tell(&format!("note: {message}"));
+/// The caller whose results are printed.
+#[derive(Default)]
+pub(super) struct Shell {
+    control: Control,
 }
 
-pub(super) fn print_notes(notes: &[Note]) {
-    for one in notes {
-        note(with_advice(&one.to_string(), one.hint()));
+impl Caller for Shell {
+    fn control(&self) -> &Control {
+        &self.control
     }
-}
 
-/// Writes a figure, and says what it could not draw.
-pub(super) fn save_figure(figure: &Figure, path: &Path) -> Result<()> {
-    if let Some(warning) = figure.save(path)? {
-        note(warning);
+    fn owns_process(&self) -> bool {
+        true
     }
-    Ok(())
+
+    /// Says how it read a file of weights, or how it could.
+    fn open(&self, path: &Path, choices: &Choices) -> Result<Snapshot> {
+        let opened = choices.open(path, self);
+        let (snapshot, origin) = opened.map_err(|error| choices.with_commands(error, path))?;
+        if let Origin::Imported(_, summary) = origin {
+            tell(&summary);
+        }
+        Ok(snapshot)
+    }
+
+    fn tell(&self, line: &str) {
+        tell(line);
+    }
+
+    fn show(&self, answer: Box<dyn Forms>, options: &Common) -> Result<()> {
+        match options.format() {
+            Format::Json => return print(|out| answer.write_json(out)),
+            Format::Csv => return print(|out| answer.table().write_csv(out)),
+            Format::Table => {}
+        }
+        let room = options
+            .screen()
+            .map(|room| screen::below_notes(room, &answer.notes()));
+        #[cfg(feature = "explorer")]
+        if let Some(room) = room
+            && let Some((lines, panels)) = answer.picture()
+        {
+            return screen::print_picture(room, &lines, &panels);
+        }
+        if let Some(abridgement) = answer.abridgement() {
+            tell(&format!("note: {abridgement}"));
+        }
+        print(|out| match room {
+            Some(room) => answer.write_fitted(room, out),
+            None => answer.write_text(out),
+        })
+    }
 }
 
 /// Shows the progress of work that takes more than a moment.

@@ -16,7 +16,7 @@ const READING_OPTIONS: [&str; 4] = ["ties", "rows", "transpose", "signs-only"];
 /// Says what is `saved` in a snapshot, and how to go on to the `goal` of realizations.
 pub(super) fn interrupted(saved: &str, snapshot: &Path, goal: Option<u64>) -> Error {
     let mut message = format!("interrupted; {saved} are saved.");
-    if let Some(command) = continuing(std::env::args_os(), snapshot, goal) {
+    if let Some(command) = continuing(super::typed_words(), snapshot, goal) {
         message += &format!(" Continue with: {command}");
     }
     Error::failure(message)

@@ -1,11 +1,18 @@
 //! `multistab cycles`: cycles with their probabilities.
 
-use multistab_core::{Control, CyclesQuery, Job, Result};
+use multistab_core::{CyclesQuery, Result};
 
 use super::common::{Common, parse_above};
-use super::console::{Format, print, print_json, print_notes, save_figure, with_progress};
-use super::screen;
+use crate::output::screen::Screen;
+use multistab_core::answer::CycleReport;
+use std::io::{self, Write};
+
+use super::caller::{Caller, Forms};
+use super::console::write_json;
 use crate::output::cycles;
+use crate::output::figure::Figure;
+use crate::output::table::Table;
+use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -22,9 +29,11 @@ pub(super) struct Args {
     above: Option<f64>,
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    let snapshot = args.common.open_afresh()?;
-    args.common.choices.check_for_cycles(&snapshot.network)?;
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
+    let snapshot = args.common.open_afresh(caller)?;
+    args.common
+        .choices
+        .check_for_cycles(&snapshot.network, caller)?;
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
     let query = CyclesQuery {
         cycles: named.collect::<Result<_>>()?,
@@ -32,26 +41,40 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         above: args.above,
         plan: snapshot.settings.plan(),
     };
-    let job = Job::new(control.clone());
-    let report = with_progress(control, || snapshot.ensemble().ask_with(&query, job))?;
-    print_notes(&report.notes);
-    match args.common.format() {
-        Format::Json => print_json(&cycles::json(&report))?,
-        Format::Csv => {
-            print(|out| cycles::table_for_programs(&report, report.rows()).write_csv(out))?
-        }
-        Format::Table => match args.common.screen() {
-            Some(mut screen) => {
-                screen.keeps_rows =
-                    args.top.is_some() || args.above.is_some() || !args.cycle.is_empty();
-                let screen = screen::below_notes(screen, &report.notes);
-                print(|out| cycles::write_fitted(&report, screen, out))?;
-            }
-            None => print(|out| cycles::write_text(&report, out))?,
-        },
+    let answer = Answer {
+        report: caller.ask(&snapshot.ensemble(), &query)?,
+        keeps_rows: args.top.is_some() || args.above.is_some() || !args.cycle.is_empty(),
+    };
+    caller.deliver(answer, &args.common)
+}
+
+struct Answer {
+    report: CycleReport,
+    keeps_rows: bool,
+}
+
+impl Forms for Answer {
+    fn notes(&self) -> Vec<Note> {
+        self.report.notes.clone()
     }
-    if let Some(path) = &args.common.output {
-        save_figure(&cycles::figure(&report, report.rows()), path)?;
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(&cycles::json(&self.report), out)
     }
-    Ok(())
+
+    fn table(&self) -> Table<'_> {
+        cycles::table_for_programs(&self.report, self.report.rows())
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        cycles::write_text(&self.report, out)
+    }
+
+    fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
+        cycles::write_fitted(&self.report, screen.keeping_rows(self.keeps_rows), out)
+    }
+
+    fn figure(&self) -> Result<Figure> {
+        Ok(cycles::figure(&self.report, self.report.rows()))
+    }
 }

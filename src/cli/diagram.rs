@@ -4,17 +4,21 @@ use multistab_core::answer::{Axis, Diagram, Plane};
 use multistab_core::number::{grouped, parse_number};
 use multistab_core::query::{AxisSpec, Kind, MAX_REALIZATIONS};
 use multistab_core::saved::{DiagramSubject, Subject};
-use multistab_core::{
-    Control, DiagramQuery, Ensemble, Error, Job, Method, Network, Note, Plan, Result, refuse,
-};
+use multistab_core::{DiagramQuery, Ensemble, Error, Method, Network, Note, Plan, Result, refuse};
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, note, print, print_json, print_notes, save_figure};
+use crate::output::figure::Panel;
+use std::io::{self, Write};
+
+use super::caller::{Caller, Forms};
+use super::console::Format;
+use super::console::write_json;
 use super::saving::{self, Run, SavingArgs};
-use super::screen;
 use super::values::one_of;
 use crate::output;
 use crate::output::diagram::Picture;
+use crate::output::figure::Figure;
+use crate::output::table::Table;
 use crate::snapshot::Snapshot;
 
 /// The points of an axis of a figure, which must look smooth, and of a table, which must fit a screen.
@@ -57,32 +61,37 @@ pub(super) struct Args {
     saving: SavingArgs,
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    run_on(args.common.open_for_sample()?, args, control)
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
+    run_on(args.common.open_for_sample(caller)?, args, caller)
 }
 
 /// Prints the diagram that a snapshot holds.
-pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Result<()> {
+pub(super) fn show(snapshot: Snapshot, format: Format, caller: &dyn Caller) -> Result<()> {
     let args = Args {
         common: Common::printing(format),
         ..Args::default()
     };
-    run_on(snapshot, &args, control)
+    run_on(snapshot, &args, caller)
 }
 
-fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
+fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
     let is_wanted = |subject: &Subject| {
         subject
             .diagram()
             .is_some_and(|saved| args.kind.is_none_or(|kind| kind == saved.kind))
     };
-    let (saved, settings) = saving::recall(&snapshot, &args.common, is_wanted);
+    let (saved, settings) = saving::recall(&snapshot, &args.common, caller, is_wanted);
     let saved = saved.as_ref().and_then(|saved| saved.subject.diagram());
     let ensemble = snapshot.ensemble().at(&settings.stimuli);
     let mut query = args.query(&ensemble, settings.plan(), saved)?;
+    if query.kind.is_synchronous() {
+        args.common
+            .choices
+            .check_for_cycles(ensemble.network(), caller)?;
+    }
     let subject = Subject::of_diagram(&Diagram::new(&ensemble, &query)?);
     let sample = settings.sample(ensemble.network(), subject);
-    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
     if args.saving.dry_run {
         return Ok(());
     }
@@ -91,45 +100,76 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         query.plan.methods = Some(vec![Method::Sampled]);
     }
     let compute = |store| {
-        let job = Job::new(control.clone()).keeping(store);
+        let job = caller.job().keeping(store);
         ensemble.ask_with(&query, job).inspect_err(|error| {
             if let Error::EveryMethod { others, .. } = error {
-                print_notes(&Vec::from_iter(others.iter().map(Note::from)));
+                caller.tell_notes(&Vec::from_iter(others.iter().map(Note::from)));
             }
         })
     };
-    run.execute(control, compute, |diagram| write(&diagram, args))
+    run.execute(compute, |diagram| {
+        let answer = Answer {
+            strides: args.strides(&diagram.plane),
+            is_logarithmic: args.log,
+            diagram,
+        };
+        caller.deliver(answer, &args.common)
+    })
 }
 
-fn write(diagram: &Diagram, args: &Args) -> Result<()> {
-    let mut notes = diagram.notes.clone();
-    notes.extend(diagram.refusals.iter().map(|(_, why)| Note::from(why)));
-    print_notes(&notes);
-    let picture = Picture {
-        diagram,
-        is_logarithmic: args.log,
-    };
-    let has_extent = diagram.plane.axes().all(|axis| axis.points > 1);
-    match (args.common.format(), args.common.screen_for_picture()) {
-        (_, Some(screen)) if has_extent => {
-            let screen = screen::below_notes(screen, &notes);
-            let title = output::diagram::title(diagram);
-            screen::print_picture(screen, &[title], &picture.panels())?;
-        }
-        (Format::Json, _) => print_json(&output::diagram::json(diagram))?,
-        (Format::Csv, _) => print(|out| output::diagram::table(diagram).write_csv(out))?,
-        (Format::Table, _) => {
-            let strides = args.strides(&diagram.plane);
-            if strides != [1, 1] {
-                note("the table shows only some of the points; --format csv gives all");
-            }
-            print(|out| output::diagram::write_text(diagram, strides, out))?;
+struct Answer {
+    diagram: Diagram,
+    is_logarithmic: bool,
+    /// See [`Args::strides`].
+    strides: [usize; 2],
+}
+
+impl Answer {
+    fn drawing(&self) -> Picture<'_> {
+        Picture {
+            diagram: &self.diagram,
+            is_logarithmic: self.is_logarithmic,
         }
     }
-    if let Some(path) = &args.common.output {
-        save_figure(&picture.figure(), path)?;
+}
+
+impl Forms for Answer {
+    fn notes(&self) -> Vec<Note> {
+        let mut notes = self.diagram.notes.clone();
+        notes.extend(self.diagram.refusals.iter().map(|(_, why)| Note::from(why)));
+        notes
     }
-    Ok(())
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(&output::diagram::json(&self.diagram), out)
+    }
+
+    fn table(&self) -> Table<'_> {
+        output::diagram::table(&self.diagram)
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        output::diagram::write_text(&self.diagram, self.strides, out)
+    }
+
+    fn abridgement(&self) -> Option<&'static str> {
+        (self.strides != [1, 1])
+            .then_some("the table shows only some of the points; --format csv gives all")
+    }
+
+    fn picture(&self) -> Option<(Vec<String>, Vec<Panel>)> {
+        let has_extent = self.diagram.plane.axes().all(|axis| axis.points > 1);
+        has_extent.then(|| {
+            (
+                vec![output::diagram::title(&self.diagram)],
+                self.drawing().panels(),
+            )
+        })
+    }
+
+    fn figure(&self) -> Result<Figure> {
+        Ok(self.drawing().figure())
+    }
 }
 
 impl Args {
@@ -170,7 +210,7 @@ impl Args {
             plan,
             ..DiagramQuery::default()
         };
-        self.check(&query, network)?;
+        self.check(&query)?;
         match (&self.common.output, self.common.format) {
             (Some(_), _) => query.points = FIGURE_POINTS,
             (None, Some(Format::Table)) => query.points = TABLE_POINTS,
@@ -190,7 +230,7 @@ impl Args {
     }
 
     /// Refuses the options that this kind of diagram would ignore.
-    fn check(&self, query: &DiagramQuery, network: &Network) -> Result<()> {
+    fn check(&self, query: &DiagramQuery) -> Result<()> {
         let kind = query.kind;
         if query.state.is_some() != (kind == Kind::State) {
             refuse!("--kind state and --state go together; give both, or neither");
@@ -200,9 +240,6 @@ impl Args {
                 "--realization picks the realization of --kind single or --kind periods; for how \
                  many to sample, use --realizations"
             );
-        }
-        if kind.is_synchronous() {
-            self.common.choices.check_for_cycles(network)?;
         }
         if self.asks_for_sample() && !kind.has(Method::Sampled) {
             refuse!(

@@ -9,20 +9,29 @@ use multistab_core::error::Hint;
 use multistab_core::model::RealizationId;
 use multistab_core::query::{Effort, MAX_REALIZATIONS, Periods};
 use multistab_core::saved::{CensusSubject, Subject};
-use multistab_core::{CensusQuery, Control, DynamicsQuery, Job, Result, Update, refuse};
+use multistab_core::{CensusQuery, DynamicsQuery, Result, Update, refuse};
 
 use super::common::{Common, SearchArgs};
-use super::console::{Format, note, print, print_json, print_notes, save_figure};
+use std::io::{self, Write};
+
+use super::caller::{Caller, Forms};
+use super::console::Format;
+use super::console::write_json;
 use super::outputs::Output;
 use super::saving::{self, Run, SavingArgs};
 use crate::output::dynamics::{Findings, raster_figure, weights_csv};
+use crate::output::figure::Figure;
+use crate::output::table::Table;
 use crate::platform::files;
 use crate::snapshot::Snapshot;
+use multistab_core::Note;
 
 /// With `--top`, a search lists at least so many attractors. Listing takes far longer than counting.
 const LISTED_WITH_TOP: usize = 1000;
 
 const CENSUS_HELP: &str = "Also count cycles and stationary states across this many realizations";
+const NEEDS_START: &str = "--output draws a trajectory, so it needs --from; for the realization's \
+                           diagram, use `diagram --kind single`";
 const OUTPUT_HELP: &str = "Also draw the trajectory of --from into this file";
 
 #[derive(Debug, Default, clap::Args)]
@@ -91,7 +100,7 @@ impl Args {
     }
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     args.common
         .check_export("--weights", args.weights.as_deref())?;
     if let (Some(weights), Some(save)) = (&args.weights, &args.saving.save) {
@@ -104,20 +113,20 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
             path: weights,
         })?;
     }
-    run_on(args.common.open_for_sample()?, args, control)
+    run_on(args.common.open_for_sample(caller)?, args, caller)
 }
 
 /// Prints the census that a snapshot holds.
-pub(super) fn show(snapshot: Snapshot, format: Format, control: &Control) -> Result<()> {
+pub(super) fn show(snapshot: Snapshot, format: Format, caller: &dyn Caller) -> Result<()> {
     let args = Args {
         common: Common::printing(format),
         ..Args::default()
     };
-    run_on(snapshot, &args, control)
+    run_on(snapshot, &args, caller)
 }
 
-fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
-    let (saved, settings) = saving::recall(&snapshot, &args.common, |subject| {
+fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
+    let (saved, settings) = saving::recall(&snapshot, &args.common, caller, |subject| {
         subject.census().is_some()
     });
     let network = &Arc::clone(&snapshot.network);
@@ -130,10 +139,7 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         None => None,
     };
     if args.common.output.is_some() && start.is_none() {
-        refuse!(
-            "--output draws a trajectory, so it needs --from; for the realization's diagram, use \
-             `diagram --kind single`"
-        );
+        refuse!("{NEEDS_START}");
     }
 
     let update = settings.update(network);
@@ -155,12 +161,12 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
         refuse!("--save and --shard are for the census, so they need --realizations");
     }
     if !wants_census && saved.is_some() {
-        note(
+        caller.note(
             "the snapshot's census is for another seed, other stimuli or other options, so it is not used",
         );
     }
     let ensemble = snapshot.ensemble().at(&settings.stimuli);
-    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
     if args.saving.dry_run {
         return Ok(());
     }
@@ -185,45 +191,70 @@ fn run_on(snapshot: Snapshot, args: &Args, control: &Control) -> Result<()> {
     });
     let compute = |store| {
         // The census goes first, since it is what may be refused as too long.
-        let job = Job::new(control.clone()).keeping(store);
+        let job = caller.job().keeping(store);
         let census = census_query.map(|query| ensemble.ask_with(&query, job));
         let census = census.transpose()?;
-        let report = ensemble.ask_with(&query, Job::new(control.clone()))?;
+        let report = ensemble.ask_with(&query, caller.job())?;
         Ok((report, census))
     };
-    run.execute(control, compute, |(report, census)| {
-        write(&report, census.as_ref(), args)
+    run.execute(compute, |(report, census)| {
+        let answer = Answer {
+            report,
+            census,
+            top: args.top,
+        };
+        caller.deliver(answer, &args.common)
     })
 }
 
-fn write(report: &DynamicsReport, census: Option<&CensusReport>, args: &Args) -> Result<()> {
-    let mut notes = report.notes.clone();
-    let of_census = census.iter().flat_map(|census| &census.notes);
-    notes.extend(
-        of_census
-            .filter(|note| !report.notes.contains(note))
-            .cloned(),
-    );
-    if args.top.is_some() {
-        notes.retain(|note| note.hint() != Some(Hint::LongerList));
-    }
-    print_notes(&notes);
+struct Answer {
+    report: DynamicsReport,
+    census: Option<CensusReport>,
+    top: Option<usize>,
+}
 
-    let findings = Findings {
-        report,
-        census: census.map(|report| &report.census),
-        top: args.top,
-    };
-    match args.common.format() {
-        Format::Json => print_json(&findings.json())?,
-        Format::Csv => print(|out| findings.table_for_programs().write_csv(out))?,
-        Format::Table => print(|out| findings.write_text(out))?,
+impl Answer {
+    fn findings(&self) -> Findings<'_> {
+        Findings {
+            report: &self.report,
+            census: self.census.as_ref().map(|report| &report.census),
+            top: self.top,
+        }
     }
-    if let Some(path) = &args.common.output
-        && let Some(trajectory) = &report.trajectory
-    {
-        let figure = raster_figure(report, &trajectory.states, trajectory.stride);
-        save_figure(&figure, path)?;
+}
+
+impl Forms for Answer {
+    fn notes(&self) -> Vec<Note> {
+        let own = &self.report.notes;
+        let of_census = self.census.iter().flat_map(|census| &census.notes);
+        let mut notes = own.clone();
+        notes.extend(of_census.filter(|note| !own.contains(note)).cloned());
+        if self.top.is_some() {
+            notes.retain(|note| note.hint() != Some(Hint::LongerList));
+        }
+        notes
     }
-    Ok(())
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(&self.findings().json(), out)
+    }
+
+    fn table(&self) -> Table<'_> {
+        self.findings().table_for_programs()
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.findings().write_text(out)
+    }
+
+    fn figure(&self) -> Result<Figure> {
+        let Some(trajectory) = &self.report.trajectory else {
+            refuse!("{NEEDS_START}");
+        };
+        Ok(raster_figure(
+            &self.report,
+            &trajectory.states,
+            trajectory.stride,
+        ))
+    }
 }

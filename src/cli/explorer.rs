@@ -9,16 +9,18 @@ use clap::builder::PossibleValue;
 use multistab_core::Result;
 
 use super::common::Choices;
+use super::console::Shell;
 use crate::import::is_standard_input;
 use crate::tui::{self, Glyphs, Launch};
 
 pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyphs>) -> Result<()> {
+    let shell = Shell::default();
     let mut opened = None;
     let mut unsettled = None;
     if let Some(path) = network {
         // To be answered, a question needs a screen and a file that can be read again.
         let can_ask = io::stdout().is_terminal() && path.is_file();
-        match choices.open(path) {
+        match choices.open(path, &shell) {
             Ok(file) => opened = Some(file),
             Err(question) if can_ask && !question.answers().is_empty() => {
                 unsettled = Some((path.to_owned(), question));
@@ -35,7 +37,7 @@ pub(super) fn run(network: Option<&Path>, choices: &Choices, glyphs: Option<Glyp
     tui::run(Launch {
         opened,
         unsettled,
-        apply: &|snapshot| choices.apply(snapshot),
+        apply: &|snapshot| choices.apply(snapshot, &shell),
         import_options: choices.import_options(),
         glyphs,
         continues: choices.realizations.is_some(),

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use multistab_core::{Result, Ties};
 
+use super::caller::Caller;
 use super::common::Choices;
-use super::console::save_figure;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::values::one_of;
@@ -34,7 +34,7 @@ pub(super) struct Args {
     output: PathBuf,
 }
 
-pub(super) fn run(args: &Args) -> Result<()> {
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     let path = &args.output;
     Encoding::of(path)?;
     Output {
@@ -43,6 +43,6 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
     .check_export(&args.network)?;
     let choices = Choices::for_opening(&args.set, args.ties, &args.opening);
-    let snapshot = choices.open_and_tell(&args.network)?;
-    save_figure(&output::graph::figure(&snapshot.network)?, path)
+    let snapshot = caller.open(&args.network, &choices)?;
+    caller.draw(&output::graph::figure(&snapshot.network)?, path)
 }

@@ -25,7 +25,7 @@ pub(super) fn with_commands(error: Error) -> Error {
     list_answers(error, this_command_with)
 }
 
-fn list_answers(error: Error, command: impl Fn(&Answer) -> String) -> Error {
+pub(super) fn list_answers(error: Error, command: impl Fn(&Answer) -> String) -> Error {
     let mut message = match error.answers() {
         [] => return error,
         [_] => format!("{error}. To go on:"),
@@ -38,7 +38,7 @@ fn list_answers(error: Error, command: impl Fn(&Answer) -> String) -> Error {
 }
 
 fn this_command_with(answer: &Answer) -> String {
-    let given = std::env::args_os().skip(1);
+    let given = super::typed_words().skip(1);
     let mut words: Vec<String> = given
         .map(|word| argument(&word.to_string_lossy()))
         .collect();

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
+use multistab_core::Result;
 use multistab_core::saved::Subject;
-use multistab_core::{Control, Result};
 
-use super::console::{Format, note, tell};
+use super::caller::Caller;
+use super::console::{Format, tell};
 use super::{diagram, dynamics, report};
 use crate::snapshot::{self, Destination};
 
@@ -24,7 +25,7 @@ pub(super) struct Args {
     format: Option<Format>,
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     let (snapshot, warnings) = snapshot::merge(&args.snapshots)?;
     for warning in warnings {
         tell(&format!("warning: {warning}"));
@@ -33,9 +34,10 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
         Some(Subject::Census(_)) => dynamics::show,
         Some(Subject::Diagram(_)) => diagram::show,
         // A report is computed in any case, since its snapshot lists the first rows.
-        _ => return report::save_and_show(snapshot, &args.save, args.format, control),
+        _ => return report::save_and_show(snapshot, &args.save, args.format, caller),
     };
-    let saved = Destination::open(&args.save).and_then(|mut file| file.save(&snapshot, None, note));
-    let shown = args.format.map(|format| show(snapshot, format, control));
+    let saved = Destination::open(&args.save)
+        .and_then(|mut file| file.save(&snapshot, None, |remark| caller.note(remark)));
+    let shown = args.format.map(|format| show(snapshot, format, caller));
     saved.and(shown.unwrap_or(Ok(())))
 }

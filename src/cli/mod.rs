@@ -1,6 +1,7 @@
 //! The command line.
 
 mod advice;
+mod caller;
 mod cdf;
 mod common;
 mod console;
@@ -8,6 +9,7 @@ mod continuation;
 mod cycles;
 mod diagram;
 mod dynamics;
+pub mod embedded;
 #[cfg(feature = "explorer")]
 mod explorer;
 mod graph;
@@ -21,15 +23,17 @@ mod saving;
 mod screen;
 mod values;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use advice::with_advice;
+use caller::Caller;
 use clap::{CommandFactory, Parser, Subcommand};
-use console::{print, print_text, tell, with_progress};
+use console::{Shell, print, print_text, tell, with_progress};
 use multistab_core::model::BUNDLED;
-use multistab_core::{Control, ErrorKind, Network, Result, refuse};
+use multistab_core::{ErrorKind, Network, Result, refuse};
 
 use crate::output::table::{Cell, Table};
 use crate::platform::{signals, threads};
@@ -50,7 +54,7 @@ Examples:
 /// Without a command, it opens the explorer. The exit status is 0 on success, 2 for bad input or
 /// usage, and 1 for any other failure.
 #[derive(Parser)]
-#[command(name = "multistab", version, after_help = EXAMPLES)]
+#[command(name = "multistab", bin_name = "multistab", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -117,28 +121,35 @@ impl Cli {
     }
 }
 
-/// Runs the program with the arguments of the process.
-pub fn run() -> ExitCode {
-    let cli = match Cli::try_parse() {
+/// The program's name and its arguments, which messages repeat with changes.
+static TYPED_WORDS: OnceLock<Vec<OsString>> = OnceLock::new();
+
+fn typed_words() -> impl Iterator<Item = OsString> {
+    TYPED_WORDS.get().into_iter().flatten().cloned()
+}
+
+/// Runs the program, once in a process, with its name and its arguments. Returns the exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(TYPED_WORDS.get_or_init(|| Vec::from_iter(words))) {
         Ok(cli) => cli,
         Err(usage) if usage.use_stderr() => {
             tell(usage.to_string().trim_end());
-            return ExitCode::from(BAD_INPUT);
+            return BAD_INPUT;
         }
         Err(help) => help.exit(),
     };
     let Err(error) = execute(&cli) else {
-        return ExitCode::SUCCESS;
+        return 0;
     };
     tell(&with_advice(&format!("error: {error}"), error.hint()));
     match error.kind() {
-        ErrorKind::Failure | ErrorKind::Cancelled => ExitCode::FAILURE,
-        _ => ExitCode::from(BAD_INPUT),
+        ErrorKind::Failure | ErrorKind::Cancelled => 1,
+        _ => BAD_INPUT,
     }
 }
 
 fn execute(cli: &Cli) -> Result<()> {
-    multistab_core::memory::set_limits(crate::platform::memory::limits);
+    embedded::respect_memory_limits();
     signals::survive_file_size_limit()?;
     threads::start_pool(cli.threads.map(usize::from))?;
     match &cli.command {
@@ -146,7 +157,7 @@ fn execute(cli: &Cli) -> Result<()> {
             refuse!("the command comes first, as in: multistab report NETWORK --seed 1")
         }
         // Within the pool, serial stretches count against the limit on threads too.
-        Some(command) => rayon::scope(|_| run_command(command, &Control::default())),
+        Some(command) => rayon::scope(|_| run_command(command, &Shell::default())),
         #[cfg(feature = "explorer")]
         None => explorer::run(cli.network.as_deref(), &cli.choices, cli.glyphs),
         #[cfg(not(feature = "explorer"))]
@@ -154,15 +165,16 @@ fn execute(cli: &Cli) -> Result<()> {
     }
 }
 
-fn run_command(command: &Command, control: &Control) -> Result<()> {
+fn run_command(command: &Command, caller: &dyn Caller) -> Result<()> {
+    let control = caller.control();
     match command {
-        Command::Report(args) => report::run(args, control),
-        Command::Cdf(args) => cdf::run(args, control),
-        Command::Cycles(args) => cycles::run(args, control),
-        Command::Diagram(args) => diagram::run(args, control),
-        Command::Dynamics(args) => dynamics::run(args, control),
-        Command::Graph(args) => graph::run(args),
-        Command::Merge(args) => merge::run(args, control),
+        Command::Report(args) => report::run(args, caller),
+        Command::Cdf(args) => cdf::run(args, caller),
+        Command::Cycles(args) => cycles::run(args, caller),
+        Command::Diagram(args) => diagram::run(args, caller),
+        Command::Dynamics(args) => dynamics::run(args, caller),
+        Command::Graph(args) => graph::run(args, caller),
+        Command::Merge(args) => merge::run(args, caller),
         Command::Import(args) => print_text(&import::run(args, control)?),
         Command::Permanent(args) => {
             let text = with_progress(control, || permanent::run(args, control))?;

@@ -4,16 +4,22 @@ use std::path::Path;
 
 use multistab_core::answer::Report;
 use multistab_core::saved::Subject;
-use multistab_core::{Control, Job, Method, Quantity, Result, StatesQuery, refuse};
+use multistab_core::{Method, Quantity, Result, StatesQuery, refuse};
 
 use super::common::{Common, parse_above};
-use super::console::{Format, print, print_json, print_notes, save_figure};
+use std::io::{self, Write};
+
+use super::caller::{Caller, Forms};
+use super::console::Format;
+use super::console::write_json;
 use super::saving::{Run, SavingArgs};
-use super::screen;
 use super::values::one_of;
+use crate::output::figure::Figure;
 use crate::output::screen::Screen;
+use crate::output::table::Table;
 use crate::output::{self};
 use crate::snapshot::{Results, Snapshot};
+use multistab_core::Note;
 
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct Args {
@@ -49,8 +55,8 @@ pub(super) struct Args {
     saving: SavingArgs,
 }
 
-pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
-    let mut snapshot = args.common.open()?;
+pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
+    let mut snapshot = args.common.open(caller)?;
     let settings = &mut snapshot.settings;
     if args.all || args.top.is_some() || args.above.is_some() || !args.state.is_empty() {
         let states = args.state.iter().map(|text| snapshot.network.state(text));
@@ -67,7 +73,9 @@ pub(super) fn run(args: &Args, control: &Control) -> Result<()> {
     if args.saving.shard.is_some() && !settings.plan().uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
     }
-    run_on(snapshot, args, control, |report| write(&report, args))
+    run_on(snapshot, args, caller, |report| {
+        caller.deliver(report, &args.common)
+    })
 }
 
 /// Saves a snapshot with the first rows of its report, which it prints in any `format`.
@@ -75,7 +83,7 @@ pub(super) fn save_and_show(
     snapshot: Snapshot,
     path: &Path,
     format: Option<Format>,
-    control: &Control,
+    caller: &dyn Caller,
 ) -> Result<()> {
     let args = Args {
         common: Common::printing(format.unwrap_or_default()),
@@ -85,8 +93,8 @@ pub(super) fn save_and_show(
         },
         ..Args::default()
     };
-    run_on(snapshot, &args, control, |report| match format {
-        Some(_) => write(&report, &args),
+    run_on(snapshot, &args, caller, |report| match format {
+        Some(_) => caller.deliver(report, &args.common),
         None => Ok(()),
     })
 }
@@ -94,7 +102,7 @@ pub(super) fn save_and_show(
 fn run_on(
     snapshot: Snapshot,
     args: &Args,
-    control: &Control,
+    caller: &dyn Caller,
     show: impl FnOnce(Report) -> Result<()>,
 ) -> Result<()> {
     let ensemble = snapshot.ensemble();
@@ -107,27 +115,19 @@ fn run_on(
     query.limit = args.rows_needed(&query);
     let subject = Subject::States(settings.stimuli.clone());
     let sample = settings.sample(&snapshot.network, subject);
-    let run = Run::new(snapshot, sample, &args.common, &args.saving)?;
+    let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
     if args.saving.dry_run {
         return Ok(());
     }
-    let compute = |store| ensemble.ask_with(&query, Job::new(control.clone()).keeping(store));
-    run.execute_with_results(control, compute, |report| Some(Results::of(report)), show)
+    let compute = |store| ensemble.ask_with(&query, caller.job().keeping(store));
+    run.execute_with_results(compute, |report| Some(Results::of(report)), show)
 }
 
 impl Args {
-    /// The terminal that the table is fitted to.
-    fn screen(&self, query: &StatesQuery) -> Option<Screen> {
-        Some(Screen {
-            keeps_rows: self.all || query.chooses_rows(),
-            ..self.common.screen()?
-        })
-    }
-
-    /// Rows that are neither shown nor kept need not be computed.
+    /// On a terminal, rows that are neither shown nor kept need not be computed.
     fn rows_needed(&self, query: &StatesQuery) -> Option<usize> {
-        let screen = self.screen(query)?;
-        if screen.keeps_rows || self.common.output.is_some() {
+        let screen = self.common.screen()?;
+        if keeps_rows(query) || self.common.output.is_some() {
             return None;
         }
         let saved = self.saving.save.as_ref().map_or(0, |_| Results::MAX_ROWS);
@@ -135,21 +135,32 @@ impl Args {
     }
 }
 
-fn write(report: &Report, args: &Args) -> Result<()> {
-    print_notes(&report.notes);
-    let drawn = match &args.common.output {
-        Some(path) => save_figure(&output::report::figure(report), path),
-        None => Ok(()),
-    };
-    // The numbers are shown even if the figure could not be written.
-    match (args.common.format(), args.screen(&report.query)) {
-        (Format::Json, _) => print_json(&output::report::json(report))?,
-        (Format::Csv, _) => print(|out| output::report::table_for_programs(report).write_csv(out))?,
-        (Format::Table, Some(screen)) => {
-            let screen = screen::below_notes(screen, &report.notes);
-            print(|out| output::report::write_fitted(report, screen, out))?;
-        }
-        (Format::Table, None) => print(|out| output::report::write_text(report, out))?,
+fn keeps_rows(query: &StatesQuery) -> bool {
+    query.samples_all || query.chooses_rows()
+}
+
+impl Forms for Report {
+    fn notes(&self) -> Vec<Note> {
+        self.notes.clone()
     }
-    drawn
+
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(&output::report::json(self), out)
+    }
+
+    fn table(&self) -> Table<'_> {
+        output::report::table_for_programs(self)
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        output::report::write_text(self, out)
+    }
+
+    fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
+        output::report::write_fitted(self, screen.keeping_rows(keeps_rows(&self.query)), out)
+    }
+
+    fn figure(&self) -> Result<Figure> {
+        Ok(output::report::figure(self))
+    }
 }

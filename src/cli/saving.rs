@@ -10,11 +10,11 @@ use multistab_core::number::grouped;
 use multistab_core::saved::{
     Coverage, Record, Records, Sample, SampleStore, Scope, Shard, Subject,
 };
-use multistab_core::{Control, Error, ErrorKind, Method, Result, refuse};
+use multistab_core::{Error, ErrorKind, Method, Result, refuse};
 
 use super::advice::with_advice;
+use super::caller::Caller;
 use super::common::Common;
-use super::console::{note, tell, with_progress};
 use super::continuation;
 use crate::platform::signals;
 use crate::snapshot::{Destination, Results, Settings, Snapshot};
@@ -50,6 +50,7 @@ impl SavingArgs {
 pub(super) fn recall(
     snapshot: &Snapshot,
     common: &Common,
+    caller: &dyn Caller,
     wanted: impl Fn(&Subject) -> bool,
 ) -> (Option<Sample>, Settings) {
     let saved = snapshot
@@ -61,7 +62,7 @@ pub(super) fn recall(
             .iter()
             .find(|sample| wanted(&sample.subject))
     {
-        note(format!(
+        caller.note(format!(
             "the snapshot's {} is for other parameters, so it is not used",
             other.subject.noun()
         ));
@@ -73,7 +74,8 @@ pub(super) fn recall(
 }
 
 /// One command's sampling, and what is to become of it.
-pub(super) struct Run {
+pub(super) struct Run<'a> {
+    caller: &'a dyn Caller,
     snapshot: Snapshot,
     sample: Sample,
     scope: Scope,
@@ -83,13 +85,14 @@ pub(super) struct Run {
     taken_over: Option<Records>,
 }
 
-impl Run {
+impl<'a> Run<'a> {
     /// Finds what the snapshot and the file of `--save` already hold of a new `sample`.
     pub fn new(
         mut snapshot: Snapshot,
         mut sample: Sample,
         common: &Common,
         args: &SavingArgs,
+        caller: &'a dyn Caller,
     ) -> Result<Self> {
         common.check_apart_from_figure("--save", args.save.as_deref())?;
         let destination = args.save.as_deref().map(Destination::open).transpose()?;
@@ -134,6 +137,7 @@ impl Run {
         }
         let store = SampleStore::new(sample.records.clone(), scope);
         Ok(Self {
+            caller,
             snapshot,
             sample,
             scope,
@@ -146,28 +150,27 @@ impl Run {
     /// Computes a result, saves its sampling, and shows it.
     pub fn execute<T>(
         self,
-        control: &Control,
         compute: impl FnOnce(Option<SampleStore>) -> Result<T>,
         show: impl FnOnce(T) -> Result<()>,
     ) -> Result<()> {
-        self.execute_with_results(control, compute, |_| None, show)
+        self.execute_with_results(compute, |_| None, show)
     }
 
     /// [`Self::execute`] for a result of which the snapshot has a summary.
     pub fn execute_with_results<T>(
         mut self,
-        control: &Control,
         compute: impl FnOnce(Option<SampleStore>) -> Result<T>,
         results: impl FnOnce(&T) -> Option<Results>,
         show: impl FnOnce(T) -> Result<()>,
     ) -> Result<()> {
-        if self.destination.is_some() {
-            signals::cancel_on_termination(control)?;
+        let caller = self.caller;
+        if self.destination.is_some() && caller.owns_process() {
+            signals::cancel_on_termination(caller.control())?;
         }
         let is_kept =
             self.destination.is_some() || self.scope != Scope::All || self.sample.counted() > 0;
         let store = is_kept.then(|| self.store.clone());
-        let outcome = self.with_checkpoints(|| with_progress(control, || compute(store)));
+        let outcome = self.with_checkpoints(|| caller.wait_for(|| compute(store)));
         self.read_store();
         match outcome {
             Ok(result) => {
@@ -205,7 +208,7 @@ impl Run {
                 {
                     self.read_store();
                     if self.sample.counted() > 0 {
-                        checkpoints.if_due(|| self.save(|| None));
+                        checkpoints.if_due(self.caller, || self.save(|| None));
                     }
                 }
             });
@@ -229,7 +232,7 @@ impl Run {
             }
             snapshot.samples.push(self.sample.clone());
         }
-        destination.save(&snapshot, results(), note)
+        destination.save(&snapshot, results(), |remark| self.caller.note(remark))
     }
 
     fn note_taken_over(&self) {
@@ -245,7 +248,7 @@ impl Run {
             }
         }
         if continued > 0 {
-            note(format!(
+            self.caller.note(format!(
                 "{} realizations of this job were saved already, so it continued from them",
                 grouped(continued)
             ));
@@ -262,7 +265,7 @@ impl Run {
         if missing > 0 {
             let counted = grouped(goal - missing);
             let text = format!("{counted} of {} realizations are counted", grouped(goal));
-            note(with_advice(
+            self.caller.note(with_advice(
                 &text,
                 Some(Hint::Continue { realizations: goal }),
             ));
@@ -325,12 +328,12 @@ impl Checkpoints {
     }
 
     /// Calls `save` if it is time. A failure is only a warning, since the next save may succeed.
-    fn if_due(&mut self, save: impl FnOnce() -> Result<()>) {
+    fn if_due(&mut self, caller: &dyn Caller, save: impl FnOnce() -> Result<()>) {
         if self.last.elapsed() < self.pause {
             return;
         }
         if let Err(error) = save() {
-            tell(&format!("warning: no checkpoint: {error}"));
+            caller.tell(&format!("warning: no checkpoint: {error}"));
         }
         self.last = Instant::now();
         self.pause = (2 * self.pause).min(Self::LONGEST_PAUSE);

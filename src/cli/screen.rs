@@ -2,9 +2,12 @@
 
 use std::io::{self, IsTerminal};
 
-use multistab_core::{Note, Result};
+use multistab_core::Note;
+#[cfg(feature = "explorer")]
+use multistab_core::Result;
 
 use super::advice::with_advice;
+#[cfg(feature = "explorer")]
 use crate::output::figure::Panel;
 use crate::output::screen::Screen;
 
@@ -28,6 +31,7 @@ pub(super) fn detect() -> Option<Screen> {
         width,
         height: height.saturating_sub(PROMPT_LINES),
         keeps_rows: false,
+        whole_result: "--format table, or a pipe, gives everything.",
     })
 }
 
@@ -40,9 +44,6 @@ pub(super) fn below_notes(screen: Screen, notes: &[Note]) -> Screen {
         ))
     })
 }
-
-/// Whether this build can draw on a terminal. The plots are the explorer's.
-pub(super) const CAN_DRAW: bool = cfg!(feature = "explorer");
 
 /// Prints some lines, a picture below them, and how to get its numbers.
 #[cfg(feature = "explorer")]
@@ -57,9 +58,4 @@ pub(super) fn print_picture(mut screen: Screen, lines: &[String], panels: &[Pane
         out.write_all(picture.as_bytes())?;
         screen.write(ADVICE, out).map(drop)
     })
-}
-
-#[cfg(not(feature = "explorer"))]
-pub(super) fn print_picture(_: Screen, _: &[String], _: &[Panel]) -> Result<()> {
-    multistab_core::refuse!("this multistab was built without the explorer; use --format table")
 }

@@ -25,6 +25,8 @@ pub(crate) struct Screen {
     pub height: usize,
     /// Whether the user has chosen the rows, so that all are shown.
     pub keeps_rows: bool,
+    /// A sentence on how to get what is left out.
+    pub whole_result: &'static str,
 }
 
 /// How much a column matters. Where room is short, the last go first.
@@ -74,6 +76,10 @@ pub(crate) fn wrapped(text: &str, width: usize) -> Vec<String> {
 }
 
 impl Screen {
+    pub fn keeping_rows(self, keeps_rows: bool) -> Self {
+        Self { keeps_rows, ..self }
+    }
+
     /// Writes wrapped text, and returns the room that is left.
     pub fn write(self, text: &str, out: &mut dyn Write) -> io::Result<Self> {
         for line in wrapped(text, self.width) {
@@ -168,10 +174,7 @@ impl Screen {
             } else {
                 ""
             };
-            self.write(
-                &format!("{more_rows}--format table, or a pipe, gives everything."),
-                out,
-            )?;
+            self.write(&format!("{more_rows}{}", self.whole_result), out)?;
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use multistab_core::Ensemble;
 use multistab_core::number::{significant, underflow_text};
 use unicode_width::UnicodeWidthStr;
 
@@ -10,13 +11,18 @@ use super::screen::{ColumnRole, Rank};
 /// The width of a column is set by this many of its first rows.
 const MEASURED_ROWS: usize = 5000;
 
+/// One entry of a table.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Cell {
+pub enum Cell {
     /// Words, possibly the user's own.
     Text(String),
+    /// A number that is not NaN.
     Number(f64),
     /// A number that is already written out.
     Written(String),
+    /// True or false.
+    Flag(bool),
+    /// Nothing.
     Unknown,
 }
 
@@ -37,7 +43,7 @@ impl From<Option<String>> for Cell {
 
 impl Cell {
     /// A star, or nothing.
-    pub fn mark(is_marked: bool) -> Self {
+    pub(crate) fn mark(is_marked: bool) -> Self {
         Self::Text(if is_marked { "*" } else { "" }.into())
     }
 
@@ -53,6 +59,7 @@ impl Cell {
         match self {
             Self::Text(text) | Self::Written(text) => text.clone(),
             Self::Number(value) => whole(*value).unwrap_or_else(|| significant(*value, 6)),
+            Self::Flag(flag) => flag.to_string(),
             Self::Unknown => "-".into(),
         }
     }
@@ -62,6 +69,7 @@ impl Cell {
             Self::Text(text) => escape_formulas(text),
             Self::Written(text) => text.clone(),
             Self::Number(value) => whole(*value).unwrap_or_else(|| format!("{value:?}")),
+            Self::Flag(flag) => flag.to_string(),
             Self::Unknown => String::new(),
         }
     }
@@ -136,6 +144,19 @@ impl<'a, Row: 'a> Columns<'a, Row> {
     ) {
         self.header.push(heading.into());
         self.cells.push(Box::new(move |row| cell(row).into()));
+    }
+
+    /// A column for each stimulus and parameter, so that the tables of a sweep can be stacked.
+    pub fn add_variables(&mut self, ensemble: &Ensemble) {
+        let network = ensemble.network();
+        for variable in 0..network.variables() {
+            let mut heading = network.variable_name(variable).to_owned();
+            while self.header.contains(&heading) || heading == "names" {
+                heading.push('_');
+            }
+            let value = network.variable_value(variable, ensemble.stimuli());
+            self.add(heading, move |_| Cell::Number(value));
+        }
     }
 
     /// Gives this role to the columns that have none yet.

@@ -22,7 +22,7 @@ pub(crate) fn start_pool(threads: Option<usize>) -> Result<()> {
 }
 
 /// The processors that the system, and any scheduler, give this process.
-fn allowed() -> usize {
+pub fn allowed() -> usize {
     let available = std::thread::available_parallelism().map_or(1, usize::from);
     granted(available, |name| std::env::var(name).ok())
 }

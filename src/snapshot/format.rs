@@ -112,7 +112,7 @@ pub(super) fn is_snapshot(source: &str) -> bool {
     has_kind || is_cut_short
 }
 
-pub(super) fn write(snapshot: &Snapshot, results: Option<Results>) -> Result<String> {
+pub(crate) fn write(snapshot: &Snapshot, results: Option<Results>) -> Result<String> {
     let Snapshot {
         network, settings, ..
     } = snapshot;
@@ -169,7 +169,7 @@ fn unwritable(cause: impl std::error::Error) -> Error {
     Error::failure(format!("cannot write the snapshot: {cause}"))
 }
 
-pub(super) fn read(source: &str, name: &str) -> Result<Snapshot> {
+pub(crate) fn read(source: &str, name: &str) -> Result<Snapshot> {
     if let Some(version) = version(source)
         && version > FORMAT as i64
     {

@@ -28,6 +28,7 @@ mod work;
 pub(crate) use contents::Contents;
 pub(crate) use destination::Destination;
 pub(crate) use files::Origin;
+pub(crate) use format::{read, write};
 pub(crate) use merge::merge;
 pub(crate) use results::Results;
 pub(crate) use settings::Settings;

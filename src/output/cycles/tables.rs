@@ -158,7 +158,7 @@ pub(crate) fn table_for_programs<'a>(
         });
     }
     columns.add("breaks_symmetry", |row| {
-        Cell::Text(breaks_symmetry(report, row).to_string())
+        Cell::Flag(breaks_symmetry(report, row))
     });
     columns.into_table(rows)
 }

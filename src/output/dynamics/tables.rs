@@ -10,7 +10,7 @@ use multistab_core::{Network, Result, Update, memory};
 use super::Findings;
 use super::wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
 use crate::output::matrix::matrix_csv;
-use crate::output::table::{Cell, Table};
+use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
@@ -76,9 +76,12 @@ impl<'a> Findings<'a> {
         Ok(())
     }
 
-    /// The attractors, with all digits.
+    /// The trajectory or, without one, the attractors with all digits.
     pub fn table_for_programs(self) -> Table<'a> {
-        attractor_table(self, Reader::Program)
+        match &self.report.trajectory {
+            Some(trajectory) => steps_table(self.report, trajectory),
+            None => attractor_table(self, Reader::Program),
+        }
     }
 }
 
@@ -152,6 +155,35 @@ fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Tab
     };
     let states = trajectory.states.chunks(1);
     Table::new(["step", "state"], states.enumerate().map(row))
+}
+
+/// Each step with its state, and whether that is on the attractor.
+fn steps_table<'a>(report: &'a DynamicsReport, trajectory: &'a Trajectory) -> Table<'a> {
+    let network = &**report.ensemble.network();
+    let states = &trajectory.states;
+    let mut columns = Columns::<usize>::empty();
+    columns.add("step", |&step| Cell::Number(step as f64));
+    columns.add("state", |&step| Cell::Text(bit_string(&states[step])));
+    columns.add("settled", |&step| {
+        Cell::Flag(
+            trajectory
+                .settled
+                .is_some_and(|settled| step >= settled.from),
+        )
+    });
+    for population in network.populations() {
+        columns.add(format!("active_{}", population.name), |&step| {
+            let neurons = &states[step][population.neurons.clone()];
+            Cell::Number(neurons.iter().filter(|&&active| active).count() as f64)
+        });
+    }
+    columns.add_variables(&report.ensemble);
+    if network.has_neuron_names() {
+        columns.add("names", |&step| {
+            Cell::Text(network.active_by_name(&states[step]).joined())
+        });
+    }
+    columns.into_table(0..states.len())
 }
 
 fn census_table(census: &Census) -> Table<'_> {

@@ -239,10 +239,14 @@ impl Encoding {
 }
 
 impl Figure {
+    pub fn to_svg(&self) -> String {
+        layout::draw(self)
+    }
+
     /// Writes the figure, and says what it could not draw.
     pub fn save(&self, path: &Path) -> Result<Option<String>> {
         let encoding = Encoding::of(path)?;
-        let svg = layout::draw(self);
+        let svg = self.to_svg();
         let warning = encoding.font_warning(&svg);
         let contents = match encoding {
             Encoding::Svg => svg.into_bytes(),

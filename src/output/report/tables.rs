@@ -374,8 +374,18 @@ pub(crate) fn table_for_programs(report: &Report) -> Table<'_> {
         }
     }
     columns.add("breaks_symmetry", |row| {
-        Cell::Text(report.ensemble.breaks_symmetry(&row.state).to_string())
+        Cell::Flag(report.ensemble.breaks_symmetry(&row.state))
     });
+    if report.has(Method::Exact, Quantity::PHere) {
+        columns.add("expected", |row| Cell::from_ln(row.ln_count()));
+    }
+    let network = report.network();
+    for (index, population) in network.populations().iter().enumerate() {
+        columns.add(format!("active_{}", population.name), move |row| {
+            Cell::Number(network.active_in(&row.state, index).into())
+        });
+    }
+    columns.add_variables(&report.ensemble);
     add_names(&mut columns, report, "names");
     columns.into_table(report.rows())
 }

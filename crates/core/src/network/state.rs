@@ -89,14 +89,19 @@ impl Network {
         }
     }
 
-    /// The number of active neurons in each population.
-    pub fn active_counts(&self, state: &State) -> Vec<u32> {
+    /// The number of active neurons in one population.
+    pub fn active_in(&self, state: &State, population: usize) -> u32 {
         if self.has_classes {
-            return state.counts.clone();
+            return state.counts[population];
         }
-        self.populations
-            .iter()
-            .map(|population| state.counts[population.neurons.clone()].iter().sum())
+        let neurons = self.populations[population].neurons.clone();
+        state.counts[neurons].iter().sum()
+    }
+
+    /// The same for each population.
+    pub fn active_counts(&self, state: &State) -> Vec<u32> {
+        (0..self.populations.len())
+            .map(|population| self.active_in(state, population))
             .collect()
     }
 }

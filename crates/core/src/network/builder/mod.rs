@@ -69,6 +69,16 @@ impl Network {
     }
 }
 
+/// The keys and tables of a network file, without its text. Lists of `edges` have no such form.
+impl From<toml::Table> for NetworkBuilder {
+    fn from(table: toml::Table) -> Self {
+        Self {
+            root: table.into(),
+            text: None,
+        }
+    }
+}
+
 impl NetworkBuilder {
     fn with(mut self, key: &str, value: Value) -> Self {
         self.root.set(key, value);

@@ -67,6 +67,30 @@ impl From<Table> for Value {
     }
 }
 
+impl From<toml::Value> for Value {
+    fn from(value: toml::Value) -> Self {
+        match value {
+            toml::Value::String(text) => text.as_str().into(),
+            toml::Value::Integer(integer) => Self::Number(integer as f64),
+            toml::Value::Float(number) => Self::Number(number),
+            toml::Value::Boolean(boolean) => Self::Boolean(boolean),
+            toml::Value::Datetime(date) => date.to_string().as_str().into(),
+            toml::Value::Array(entries) => entries.into_iter().map(Self::from).collect(),
+            toml::Value::Table(table) => Table::from(table).into(),
+        }
+    }
+}
+
+impl From<toml::Table> for Table {
+    fn from(items: toml::Table) -> Self {
+        let mut table = Self::default();
+        for (key, value) in items {
+            table.set(&key, value.into());
+        }
+        table
+    }
+}
+
 impl FromIterator<Self> for Value {
     fn from_iter<I: IntoIterator<Item = Self>>(values: I) -> Self {
         Self::List(values.into_iter().map(Node::from).collect())
