@@ -38,9 +38,10 @@ class Population(dict[str, Any]):
         stimulus: str | None = None,
         autapse: Law | Literal[False] | None = None,
         copies: int | str | None = None,
+        noise: Mapping[str, float | str] | None = None,
     ) -> None:
         super().__init__(name=name, size=size, neurons=plain(neurons), threshold=threshold)
-        self.update(stimulus=stimulus, autapse=autapse, copies=copies)
+        self.update(stimulus=stimulus, autapse=autapse, copies=copies, noise=noise)
 
 
 class Connection(dict[str, Any]):
@@ -79,6 +80,9 @@ def build(
     ties: Literal["fire", "silent", "keep"] | None = None,
     spins: bool | None = None,
     update: Literal["sync", "async"] | None = None,
+    noise: Mapping[str, float | str] | None = None,
+    readouts: Mapping[str, str] | None = None,
+    protocol: Mapping[str, Any] | None = None,
 ) -> Network:
     """Makes a network. Every keyword means what its key does in a network file."""
     tables = dict(locals())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from . import _native
 from .messages import InputError, listening, warn, with_keywords
-from .options import Axis, Common, Import, Path, Saving, State, States, path, spelled, whole
+from .options import Axis, Common, Following, Import, Path, Readouts, Saving, State, States, path, spelled, whole
 from .results import Diagram, Figure, Realization, Result, floats
 
 if TYPE_CHECKING:
@@ -73,6 +73,7 @@ class Network:
         above: float | None = None,
         all: bool = False,
         quantities: str | Sequence[Literal["p_here", "p_any", "means"]] | None = None,
+        readout: Readouts | None = None,
         variance: bool = False,
         **options: Unpack[Saving],
     ) -> Result:
@@ -81,6 +82,20 @@ class Network:
         `state` names the rows, and `top` or `above` keeps the likeliest. `quantities="p_here"` is the quickest.
         """
         return self._run("report", Result, locals())
+
+    def outcomes(
+        self,
+        *,
+        readout: Readouts | None = None,
+        time: int | None = None,
+        top: int | None = None,
+        **options: Unpack[Following],
+    ) -> Result:
+        """Where activity goes: the long-run share of each state, activity and `readout`, and their course until `time`.
+
+        It starts from all states alike, or `from_` one that it may `corrupt`, under any `noise` and `pulse`.
+        """
+        return self._run("outcomes", Result, locals())
 
     def cdf(
         self,
@@ -113,9 +128,10 @@ class Network:
         y: Axis | None = None,
         log: bool = False,
         state: State | None = None,
+        readout: Readouts | None = None,
         realization: int | None = None,
         budget: float | None = None,
-        **options: Unpack[Saving],
+        **options: Unpack[Following],
     ) -> Diagram:
         """A map over stimuli or parameters, as in `x=("E", -5, 5, 101)`. With `y="none"` it is a curve."""
         return self._run("diagram", Diagram, locals())
@@ -125,6 +141,7 @@ class Network:
         *,
         realization: int | None = None,
         from_: State | None = None,
+        noise: str | Mapping[str, float] | None = None,
         steps: int | None = None,
         starts: int | None = None,
         periods: int | Sequence[int] | None = None,

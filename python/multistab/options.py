@@ -21,6 +21,9 @@ States: TypeAlias = "str | Sequence[State] | NDArray[Any]"
 Neurons: TypeAlias = "str | Iterable[str | int]"
 #: A stimulus or a parameter: `"E"`, `("E", -5, 5)` or `("E", -5, 5, 101)`.
 Axis: TypeAlias = "str | tuple[str, float, float] | tuple[str, float, float, int]"
+Pulse: TypeAlias = "str | tuple[str, float, float, float]"
+#: The name of one of the file's, or names with their conditions, as in `{"hybrid": "A,B"}`.
+Readouts: TypeAlias = "str | Sequence[str] | Mapping[str, str]"
 Method: TypeAlias = Literal["exact", "sampled", "gumbel", "permanent"]
 
 
@@ -43,6 +46,19 @@ class Saving(Common, total=False):
     save: Path
     shard: str
     dry_run: bool
+
+
+class Following(Saving, total=False):
+    """The keywords of a command that follows activity in time."""
+
+    from_: State
+    corrupt: float
+    #: Each is text, or `(stimulus, value, from, to)`.
+    pulse: Pulse | Sequence[Pulse]
+    #: As in `{"sd": 0.2}`.
+    noise: str | Mapping[str, float]
+    starts: float
+    horizon: int
 
 
 class Import(TypedDict, total=False):
@@ -118,6 +134,8 @@ def _values(name: str, value: Any) -> list[str]:
     if name in ("x", "y") and isinstance(value, list) and value:
         variable, *extent = value
         return [f"{variable}=" + ":".join(_word(name, number) for number in extent)]
+    if name == "pulse" and isinstance(value, list):
+        return [_pulse(one) for one in ([value] if _is_pulse(value) else value)] or ["none"]
     if isinstance(value, dict):
         return [f"{key}={_word(name, item)}" for key, item in value.items()]
     if isinstance(value, list) and name != "threshold":
@@ -159,6 +177,17 @@ def _state(name: str, state: Any) -> str:
 
 def _states(name: str, states: Any) -> str:
     return "/".join(_state(name, state) for state in _several(states, depth=1))
+
+
+def _is_pulse(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 4 and isinstance(value[1], numbers.Real)
+
+
+def _pulse(pulse: Any) -> str:
+    if not _is_pulse(pulse):
+        return _word("pulse", pulse)
+    stimulus, value, start, end = (_word("pulse", part) for part in pulse)
+    return f"{stimulus}={value}@{start}:{end}"
 
 
 def whole(name: str, value: object, least: int = 0, most: int = 2**64 - 1) -> int:

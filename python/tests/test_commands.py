@@ -21,6 +21,11 @@ CASES = [
     ("cycles four-neurons --cycle 0000/1011", {"cycle": ["0000", [1, 0, 1, 1]]}),
     ("cycles four-neurons --cycle 0000/1011 --cycle 0001/1000", {"cycle": ["0000/1011", "0001/1000"]}),
     ("diagram four-neurons --x E=-5:5:7 --y I=0:1:3", {"x": ("E", -5, 5, 7), "y": ("I", 0, 1, 3)}),
+    ("outcomes yeast --noise flip=0.1 --top 4", {"noise": {"flip": 0.1}, "top": 4}),
+    (
+        "outcomes four-neurons --from 0000 --time 3 --pulse E=9@0:1.5 --readout on=E>0 --realizations 99",
+        {"from_": "0000", "time": 3, "pulse": ("E", 9, 0, 1.5), "readout": {"on": "E>0"}, "realizations": 99},
+    ),
     ("dynamics yeast --from Cln3,Cdh1,Sic1", {"from_": "Cln3,Cdh1,Sic1"}),
     ("dynamics four-neurons --periods 1,2 --realizations 50", {"periods": [1, 2], "realizations": 50}),
 ]
@@ -43,7 +48,7 @@ def test_a_result_has_the_json_and_the_csv_of_its_command(program, line, keyword
 def test_every_option_is_a_keyword(program, command):
     flags = set(re.findall(r"(?m)^ +--([a-z-]+)", program(f"{command} --help")))
     parameters = inspect.signature(getattr(ms.Network, command)).parameters
-    shared = options.Saving if "Saving" in parameters["options"].annotation else options.Common
+    shared = getattr(options, parameters["options"].annotation.removeprefix("Unpack[")[:-1])
     keywords = {name.rstrip("_").replace("_", "-") for name in [*parameters, *shared.__annotations__]}
     assert flags - keywords == {"format", "threads", "rows", "signs-only", "ties"}
     assert keywords - flags == {"self", "options", "progress"}

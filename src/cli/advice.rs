@@ -26,6 +26,8 @@ fn advice(hint: Hint) -> String {
         Hint::SampleAllCycles => "with --top, all that are shown are".into(),
         Hint::UseMethod(method) => format!("use --method {method}"),
         Hint::MoreStarts => "see --starts and --steps".into(),
+        Hint::LongerHorizon => "--horizon simulates for longer".into(),
+        Hint::AskForOutcomes => "`outcomes` gives its rates".into(),
         Hint::LargerBudget => "--budget allows more".into(),
         Hint::LongerList => "--top lists more".into(),
         Hint::TakeCensus => {

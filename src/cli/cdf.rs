@@ -5,6 +5,7 @@ use multistab_core::query::Orbit;
 use multistab_core::{CdfQuery, Method, Result, refuse};
 
 use super::common::Common;
+use super::protocol::parse_state;
 use crate::output::figure::Panel;
 use multistab_core::answer::CdfReport;
 use std::io::{self, Write};
@@ -22,7 +23,7 @@ pub(super) struct Args {
     common: Common,
 
     /// The state: bits (1110), active counts (E=240,I=80) or active neurons (Cdh1,Sic1)
-    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
     #[arg(required_unless_present = "cycle", conflicts_with = "cycle")]
     state: Option<String>,
 
@@ -48,6 +49,13 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     let snapshot = args.common.open_afresh(caller)?;
     let network = &snapshot.network;
+    let choices = &args.common.choices;
+    if args.cycle.is_some() {
+        choices.check_for_cycles(network, caller)?;
+    }
+    if !args.density {
+        choices.note_idle_options(&snapshot.settings, caller);
+    }
     let of = match (&args.state, &args.cycle) {
         (Some(state), _) => Orbit::State(network.state(state)?),
         (_, Some(cycle)) => Orbit::Cycle(network.cycle(cycle)?),

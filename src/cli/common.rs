@@ -8,7 +8,7 @@ use multistab_core::model::Override;
 use multistab_core::number::{parse_number, parse_realizations};
 use multistab_core::query::{Probit, Steps};
 use multistab_core::saved::Sample;
-use multistab_core::{Error, Method, Network, Result, Ties, Update, refuse};
+use multistab_core::{Error, Method, Network, Protocol, Result, Ties, Update, refuse};
 
 use super::caller::Caller;
 use super::console::Format;
@@ -58,7 +58,7 @@ pub(super) struct Choices {
     opening: OpeningArgs,
 }
 
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Clone, Default, clap::Args)]
 pub(super) struct Common {
     /// A network file, a snapshot, a file of weights, - for standard input, or the name of a
     /// bundled network
@@ -205,6 +205,50 @@ impl Choices {
         Ok(())
     }
 
+    /// Fails if `--probit` is given to a command that has no Gumbel limit.
+    pub fn refuse_probit(&self) -> Result<()> {
+        if self.probit.is_some() {
+            refuse!("--probit is for the Gumbel limit, which this command does not have");
+        }
+        Ok(())
+    }
+
+    /// Fails if `--method` is given to a command that has only one.
+    pub fn refuse_method(&self) -> Result<()> {
+        if !self.method.is_empty() {
+            refuse!("this command has no --method; --realizations samples many realizations");
+        }
+        Ok(())
+    }
+
+    /// Says so if an option is for a method that is not in use. A snapshot still remembers it.
+    pub fn note_idle_options(&self, settings: &Settings, caller: &dyn Caller) {
+        let plan = settings.plan();
+        let options = [
+            ("probit", self.probit.is_some(), Method::Gumbel),
+            ("realizations", self.realizations.is_some(), Method::Sampled),
+        ];
+        for (option, is_given, method) in options {
+            if is_given && !plan.uses(method) {
+                caller.note(format!(
+                    "--{option} changes nothing without the method `{method}`"
+                ));
+            }
+        }
+    }
+
+    /// The rule that is given, or else that of a `saved` sample.
+    pub fn update_or(&self, saved: Option<Update>) -> Option<Update> {
+        self.update.or(saved)
+    }
+
+    /// The number of realizations of a sample of outcomes. That of a snapshot's report means nothing
+    /// to it, so the `settings` count only if the sample `is_saved`.
+    pub fn realizations_of(&self, is_saved: bool, settings: &Settings) -> Option<u64> {
+        self.realizations
+            .or(settings.realizations.filter(|_| is_saved))
+    }
+
     /// Whether `--set` is given.
     pub fn sets_any(&self) -> bool {
         !self.set.is_empty()
@@ -311,6 +355,13 @@ impl Common {
             format: Some(format),
             ..Self::default()
         }
+    }
+
+    /// The same options where, for constant weights, a number of starts is that of the realizations.
+    pub fn counting_starts(&self, protocol: &mut Protocol, network: &Network) -> Self {
+        let mut common = self.clone();
+        protocol.count_starts_as(&mut common.choices.realizations, network);
+        common
     }
 
     pub fn format(&self) -> Format {

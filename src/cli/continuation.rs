@@ -30,11 +30,13 @@ fn continuing(
     let mut program = Cli::command();
     let matches = program.try_get_matches_from_mut(typed).ok()?;
     let (name, matches) = matches.subcommand()?;
+    let has_starts = name != "dynamics" && matches.ids().any(|id| id == "starts");
     let mut words = vec![program.get_name().to_owned(), name.to_owned()];
     for argument in program.find_subcommand(name)?.get_arguments() {
         let values = match (argument.get_id().as_str(), goal) {
             ("network", _) => vec![snapshot.display().to_string()],
-            ("realizations", Some(goal)) => vec![goal.to_string()],
+            // For constant weights, the goal is the product of both numbers.
+            ("realizations", Some(goal)) if !has_starts => vec![goal.to_string()],
             _ => typed_values(argument, matches),
         };
         for value in values {

@@ -34,6 +34,10 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     args.common
         .choices
         .check_for_cycles(&snapshot.network, caller)?;
+    args.common.choices.refuse_probit()?;
+    args.common
+        .choices
+        .note_idle_options(&snapshot.settings, caller);
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
     let query = CyclesQuery {
         cycles: named.collect::<Result<_>>()?,

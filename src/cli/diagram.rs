@@ -3,7 +3,7 @@
 use multistab_core::answer::{Axis, Diagram, Plane};
 use multistab_core::number::{grouped, parse_number};
 use multistab_core::query::{AxisSpec, Kind, MAX_REALIZATIONS};
-use multistab_core::saved::{DiagramSubject, Subject};
+use multistab_core::saved::{DiagramSubject, OutcomesSubject, Subject};
 use multistab_core::{DiagramQuery, Ensemble, Error, Method, Network, Note, Plan, Result, refuse};
 
 use super::common::{Common, SearchArgs};
@@ -13,6 +13,7 @@ use std::io::{self, Write};
 use super::caller::{Caller, Forms};
 use super::console::Format;
 use super::console::write_json;
+use super::protocol::{ProtocolArgs, one_readout, parse_state};
 use super::saving::{self, Run, SavingArgs};
 use super::values::one_of;
 use crate::output;
@@ -45,9 +46,14 @@ pub(super) struct Args {
     /// Draw the values on a logarithmic scale
     #[arg(long)]
     log: bool,
-    /// The state of --kind state
-    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    /// The state of --kind state or --kind share
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
     state: Option<String>,
+
+    /// The readout of --kind share: one of the file's, or a new one as in memory=E>80 [default: the
+    /// file's first]
+    #[arg(long, value_name = "NAME[=CONDITION]")]
+    readout: Option<String>,
 
     /// The realization of --kind single and --kind periods, counted from 0 [default: 0]
     #[arg(long, value_name = "K")]
@@ -59,6 +65,9 @@ pub(super) struct Args {
 
     #[command(flatten)]
     saving: SavingArgs,
+
+    #[command(flatten)]
+    protocol: ProtocolArgs,
 }
 
 pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
@@ -80,10 +89,27 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
             .diagram()
             .is_some_and(|saved| args.kind.is_none_or(|kind| kind == saved.kind))
     };
-    let (saved, settings) = saving::recall(&snapshot, &args.common, caller, is_wanted);
+    let (saved, mut settings) = saving::recall(&snapshot, &args.common, caller, is_wanted);
     let saved = saved.as_ref().and_then(|saved| saved.subject.diagram());
-    let ensemble = snapshot.ensemble().at(&settings.stimuli);
+    let share = saved.and_then(|saved| saved.share.as_deref());
+    let update = args
+        .common
+        .choices
+        .update_or(share.map(|share| share.update));
+    let ensemble = snapshot
+        .ensemble()
+        .at(&settings.stimuli)
+        .with_update(update.or(settings.update));
     let mut query = args.query(&ensemble, settings.plan(), saved)?;
+    let common = args
+        .common
+        .counting_starts(&mut query.protocol, ensemble.network());
+    if query.kind == Kind::Share {
+        settings.realizations = common.choices.realizations_of(saved.is_some(), &settings);
+        query.plan = settings.plan();
+    } else {
+        common.choices.note_idle_options(&settings, caller);
+    }
     if query.kind.is_synchronous() {
         args.common
             .choices
@@ -91,11 +117,11 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
     }
     let subject = Subject::of_diagram(&Diagram::new(&ensemble, &query)?);
     let sample = settings.sample(ensemble.network(), subject);
-    let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
+    let run = Run::new(snapshot, sample, &common, &args.saving, caller)?;
     if args.saving.dry_run {
         return Ok(());
     }
-    if args.saving.shard.is_some() {
+    if args.saving.shard.is_some() && query.kind != Kind::Share {
         // The other methods would give the same map in every shard.
         query.plan.methods = Some(vec![Method::Sampled]);
     }
@@ -180,7 +206,9 @@ impl Args {
     /// The network's usual kind, unless the options ask for a method that it lacks.
     fn default_kind(&self, network: &Network, plan: &Plan) -> Kind {
         let is_asked = |method| plan.methods.is_some() && plan.uses(method);
-        if is_asked(Method::Gumbel) {
+        if self.readout.is_some() {
+            Kind::Share
+        } else if is_asked(Method::Gumbel) {
             Kind::Mean
         } else if is_asked(Method::Sampled) || self.asks_for_sample() {
             Kind::Expected
@@ -210,6 +238,13 @@ impl Args {
             plan,
             ..DiagramQuery::default()
         };
+        if query.kind == Kind::Share {
+            self.add_share(
+                &mut query,
+                network,
+                saved.and_then(|saved| saved.share.as_deref()),
+            )?;
+        }
         self.check(&query)?;
         match (&self.common.output, self.common.format) {
             (Some(_), _) => query.points = FIGURE_POINTS,
@@ -229,11 +264,37 @@ impl Args {
         Ok(query)
     }
 
+    /// Gives a `share` diagram its readout and its protocol.
+    fn add_share(
+        &self,
+        query: &mut DiagramQuery,
+        network: &Network,
+        saved: Option<&OutcomesSubject>,
+    ) -> Result<()> {
+        self.common.choices.refuse_probit()?;
+        let named = one_readout(network, self.state.as_deref(), self.readout.as_deref())?;
+        let others = saved.map_or(network.readouts(), |saved| &saved.readouts);
+        let Some(readout) = named.or(others.first().cloned()) else {
+            refuse!("--kind share needs --readout or --state");
+        };
+        query.state = None;
+        query.readout = Some(readout);
+        query.protocol = self.protocol.protocol(saved.map(|saved| &saved.protocol))?;
+        Ok(())
+    }
+
     /// Refuses the options that this kind of diagram would ignore.
     fn check(&self, query: &DiagramQuery) -> Result<()> {
         let kind = query.kind;
         if query.state.is_some() != (kind == Kind::State) {
             refuse!("--kind state and --state go together; give both, or neither");
+        }
+        if kind != Kind::Share
+            && (self.readout.is_some() || self.protocol != ProtocolArgs::default())
+        {
+            refuse!(
+                "--readout, and the options for starts, pulses and noise, are for --kind share"
+            );
         }
         if self.realization.is_some() && !kind.is_of_one_realization() {
             refuse!(

@@ -9,7 +9,7 @@ use multistab_core::error::Hint;
 use multistab_core::model::RealizationId;
 use multistab_core::query::{Effort, MAX_REALIZATIONS, Periods};
 use multistab_core::saved::{CensusSubject, Subject};
-use multistab_core::{CensusQuery, DynamicsQuery, Result, Update, refuse};
+use multistab_core::{CensusQuery, DynamicsQuery, Noise, Result, Update, refuse};
 
 use super::common::{Common, SearchArgs};
 use std::io::{self, Write};
@@ -18,6 +18,7 @@ use super::caller::{Caller, Forms};
 use super::console::Format;
 use super::console::write_json;
 use super::outputs::Output;
+use super::protocol::parse_state;
 use super::saving::{self, Run, SavingArgs};
 use crate::output::dynamics::{Findings, raster_figure, weights_csv};
 use crate::output::figure::Figure;
@@ -46,15 +47,21 @@ pub(super) struct Args {
     #[arg(value_parser = value_parser!(u64).range(..MAX_REALIZATIONS))]
     realization: u64,
 
-    /// Follow the trajectory from this state: bits, active counts or active neurons
-    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    /// Follow the trajectory from this state, which is also the start of a census: bits, active
+    /// counts or active neurons
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
     from: Option<String>,
+
+    /// The trajectory's noise, in place of the file's: sd=X, temperature=T or flip=P
+    #[arg(long, value_name = "KIND=LEVEL", requires = "from")]
+    noise: Option<Noise>,
 
     /// The most steps of a trajectory [default: 2000, or 200 above 1000 neurons]
     #[arg(long, value_parser = value_parser!(u32).range(1..=1_000_000))]
     steps: Option<u32>,
 
-    /// The number of sampled starts, above 26 neurons [default: from 8 to 1000, by size]
+    /// The number of sampled starts: above 26 neurons, or in an asynchronous census [default: from 8
+    /// to 1000, by size]
     #[arg(long, value_parser = value_parser!(u32).range(1..=100_000))]
     starts: Option<u32>,
 
@@ -80,8 +87,7 @@ pub(super) struct Args {
 
 impl Args {
     /// As the options say, or else as in any `saved` census.
-    fn effort(&self, neurons: usize, saved: Option<&CensusSubject>) -> Effort {
-        let mut usual = Effort::for_size(neurons);
+    fn effort(&self, mut usual: Effort, saved: Option<&CensusSubject>) -> Effort {
         if let Some(saved) = saved {
             usual.starts = saved.starts;
             usual.steps = saved.steps;
@@ -101,6 +107,8 @@ impl Args {
 }
 
 pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
+    args.common.choices.refuse_method()?;
+    args.common.choices.refuse_probit()?;
     args.common
         .check_export("--weights", args.weights.as_deref())?;
     if let (Some(weights), Some(save)) = (&args.weights, &args.saving.save) {
@@ -130,10 +138,8 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
         subject.census().is_some()
     });
     let network = &Arc::clone(&snapshot.network);
-    let effort = args.effort(
-        network.neurons(),
-        saved.as_ref().and_then(|saved| saved.subject.census()),
-    );
+    let saved_census = saved.as_ref().and_then(|saved| saved.subject.census());
+    let effort = args.effort(Effort::for_size(network.neurons()), saved_census);
     let start = match &args.from {
         Some(text) => Some(network.parse_neurons(text)?),
         None => None,
@@ -151,7 +157,31 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
         refuse!("cycles need synchronous updates; give --update sync, or --periods 1");
     }
 
-    let sample = settings.sample(network, Subject::of_census(&settings.stimuli, effort));
+    let ensemble = snapshot.ensemble().at(&settings.stimuli);
+    let saved_update = saved_census.map(|saved| {
+        if saved.is_async {
+            Update::Async
+        } else {
+            Update::Sync
+        }
+    });
+    let census_update = args
+        .common
+        .choices
+        .update_or(saved_update)
+        .unwrap_or(update);
+    let census_ensemble = ensemble.with_update(census_update);
+    let saved_start =
+        saved_census.and_then(|saved| network.parse_neurons(saved.from.as_ref()?).ok());
+    let census_query = CensusQuery {
+        effort: Some(args.effort(
+            Effort::for_census(network.neurons(), census_update),
+            saved_census,
+        )),
+        from: start.clone().or(saved_start),
+        plan: settings.plan(),
+    };
+    let sample = settings.sample(network, Subject::of_census(&census_ensemble, &census_query));
     // The number of realizations of a snapshot's report asks for no census.
     let wants_census = args.common.choices.realizations.is_some()
         || snapshot
@@ -160,12 +190,21 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
     if !wants_census && args.saving.needs_sampling() {
         refuse!("--save and --shard are for the census, so they need --realizations");
     }
+    if wants_census && args.noise.is_some() {
+        refuse!(
+            "a census counts attractors, which have no --noise; `outcomes` has the shares under noise"
+        );
+    }
+    let samples_starts =
+        wants_census && update == Update::Async || network.neurons() > Effort::MAX_ENUMERATED;
+    if args.starts.is_some() && !samples_starts {
+        refuse!("every state is a start here, so --starts has nothing to choose");
+    }
     if !wants_census && saved.is_some() {
         caller.note(
             "the snapshot's census is for another seed, other stimuli or other options, so it is not used",
         );
     }
-    let ensemble = snapshot.ensemble().at(&settings.stimuli);
     let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
     if args.saving.dry_run {
         return Ok(());
@@ -183,16 +222,13 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
         finds_attractors: true,
         effort: Some(effort),
         start,
+        noise: args.noise,
         ..weights_query
     };
-    let census_query = wants_census.then(|| CensusQuery {
-        effort: Some(effort),
-        plan: settings.plan(),
-    });
     let compute = |store| {
         // The census goes first, since it is what may be refused as too long.
         let job = caller.job().keeping(store);
-        let census = census_query.map(|query| ensemble.ask_with(&query, job));
+        let census = wants_census.then(|| census_ensemble.ask_with(&census_query, job));
         let census = census.transpose()?;
         let report = ensemble.ask_with(&query, caller.job())?;
         Ok((report, census))
@@ -217,7 +253,7 @@ impl Answer {
     fn findings(&self) -> Findings<'_> {
         Findings {
             report: &self.report,
-            census: self.census.as_ref().map(|report| &report.census),
+            census: self.census.as_ref(),
             top: self.top,
         }
     }

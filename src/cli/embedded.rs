@@ -14,7 +14,7 @@ use super::advice::with_advice;
 use super::caller::{Caller, Forms};
 use super::common::{Choices, Common};
 use super::import_options::{ImportArgs, list_answers};
-use super::{cdf, cycles, diagram, dynamics, report};
+use super::{cdf, cycles, diagram, dynamics, outcomes, report};
 use crate::import::{self, Imported, Input};
 use crate::output::screen::Screen;
 pub use crate::output::table::Cell;
@@ -188,6 +188,7 @@ impl Work {
         let caller = Embedder::new(self, call);
         match command {
             "report" => report::run(&parse(options)?, &caller),
+            "outcomes" => outcomes::run(&parse(options)?, &caller),
             "cdf" => cdf::run(&parse(options)?, &caller),
             "cycles" => cycles::run(&parse(options)?, &caller),
             "diagram" => diagram::run(&parse(options)?, &caller),

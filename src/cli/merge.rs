@@ -7,7 +7,7 @@ use multistab_core::saved::Subject;
 
 use super::caller::Caller;
 use super::console::{Format, tell};
-use super::{diagram, dynamics, report};
+use super::{diagram, dynamics, outcomes, report};
 use crate::snapshot::{self, Destination};
 
 #[derive(Debug, clap::Args)]
@@ -20,7 +20,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE")]
     save: PathBuf,
 
-    /// Also print the report, the census or the diagram
+    /// Also print the job's result
     #[arg(long)]
     format: Option<Format>,
 }
@@ -32,6 +32,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     }
     let show = match snapshot.samples.last().map(|job| &job.subject) {
         Some(Subject::Census(_)) => dynamics::show,
+        Some(Subject::Outcomes(_)) => outcomes::show,
         Some(Subject::Diagram(_)) => diagram::show,
         // A report is computed in any case, since its snapshot lists the first rows.
         _ => return report::save_and_show(snapshot, &args.save, args.format, caller),

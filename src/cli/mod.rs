@@ -16,8 +16,10 @@ mod graph;
 mod import;
 mod import_options;
 mod merge;
+mod outcomes;
 mod outputs;
 mod permanent;
+mod protocol;
 mod report;
 mod saving;
 mod screen;
@@ -80,6 +82,8 @@ struct Cli {
 enum Command {
     /// List the states with their probabilities and mean bifurcation points
     Report(report::Args),
+    /// Say where activity goes: the long-run share of each state and readout
+    Outcomes(outcomes::Args),
     /// Give the distributions of one state's bifurcation points
     Cdf(cdf::Args),
     /// List the cycles of period 2 with their probabilities, or give those of named cycles
@@ -169,6 +173,7 @@ fn run_command(command: &Command, caller: &dyn Caller) -> Result<()> {
     let control = caller.control();
     match command {
         Command::Report(args) => report::run(args, caller),
+        Command::Outcomes(args) => outcomes::run(args, caller),
         Command::Cdf(args) => cdf::run(args, caller),
         Command::Cycles(args) => cycles::run(args, caller),
         Command::Diagram(args) => diagram::run(args, caller),

@@ -12,6 +12,7 @@ use std::io::{self, Write};
 use super::caller::{Caller, Forms};
 use super::console::Format;
 use super::console::write_json;
+use super::protocol::parse_state;
 use super::saving::{Run, SavingArgs};
 use super::values::one_of;
 use crate::output::figure::Figure;
@@ -28,7 +29,7 @@ pub(super) struct Args {
 
     /// Show only this state: bits (1110), active counts (E=240,I=80) or active neurons
     /// (Cdh1,Sic1); repeatable
-    #[arg(long, value_name = "S", allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
     state: Vec<String>,
 
     /// Show only the K likeliest rows
@@ -42,6 +43,11 @@ pub(super) struct Args {
     /// Show and sample every row, even if the snapshot was saved with --top, --above or --state
     #[arg(long, conflicts_with_all = ["state", "top", "above"])]
     all: bool,
+
+    /// Also count the stationary states that meet a condition, as in hybrid=A,B, or only one of the
+    /// file's readouts; repeatable
+    #[arg(long, value_name = "NAME[=CONDITION]")]
+    readout: Vec<String>,
 
     /// What to compute, separated by commas [default: all]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Quantity>())]
@@ -70,6 +76,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
             .filter(|one| args.quantities.contains(one));
         settings.quantities = in_order.collect();
     }
+    args.common.choices.note_idle_options(settings, caller);
     if args.saving.shard.is_some() && !settings.plan().uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
     }
@@ -110,6 +117,7 @@ fn run_on(
     let mut query = StatesQuery {
         samples_all: args.all,
         has_variance: args.variance,
+        readouts: snapshot.network.readouts_with(&args.readout)?,
         ..settings.states_query()
     };
     query.limit = args.rows_needed(&query);

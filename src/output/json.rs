@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use multistab_core::answer::ProductEstimate;
 use multistab_core::model::Ends;
 use multistab_core::number::underflow_text;
-use multistab_core::{End, Network, State};
+use multistab_core::{End, Network, Noise, State};
 use rayon::prelude::*;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -115,6 +115,13 @@ pub(super) fn names_of(network: &Network, state: &State) -> Option<Vec<String>> 
 pub(super) fn parameters(network: &Network) -> Option<Object<'_, f64>> {
     let values: Vec<_> = network.parameter_values().collect();
     (!values.is_empty()).then_some(Object(values))
+}
+
+/// Each population's noise, if any has some.
+pub(super) fn noise(network: &Network, given: Option<Noise>) -> Option<Object<'_, Option<Noise>>> {
+    let noise = network.noise(given);
+    let names = network.populations().iter().map(|one| one.name.as_str());
+    (noise.iter().any(Option::is_some)).then(|| Object(names.zip(noise).collect()))
 }
 
 /// A sampled probability, neuron by neuron.

@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! report/  cdf/  diagram/  dynamics/  permanent  each result in every form
+//! outcomes/
 //! graph  matrix  weight                          the network itself
 //! figure/  table  screen  json  wording          the forms themselves
 //! ```
@@ -16,6 +17,7 @@ pub(crate) mod figure;
 pub(crate) mod graph;
 mod json;
 pub(crate) mod matrix;
+pub(crate) mod outcomes;
 pub(crate) mod patterns;
 pub(crate) mod permanent;
 pub(crate) mod report;

@@ -7,7 +7,7 @@ use multistab_core::answer::{
 };
 use multistab_core::model::RealizationId;
 use multistab_core::number::{from_ln, grouped, percent_above, significant, typed};
-use multistab_core::{End, Network, Probability};
+use multistab_core::{End, Network, Noise, Probability};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
@@ -199,6 +199,17 @@ pub(super) fn free_parameters(network: &Network) -> impl Iterator<Item = (usize,
     let variables = (network.stimuli().len()..).zip(network.parameters());
     let free = variables.filter(|(_, parameter)| parameter.is_set || !parameter.is_derived());
     free.map(|(variable, parameter)| (variable, parameter.value))
+}
+
+/// The noise that is `given`, or else the network's, if there is any.
+pub(crate) fn noise_text(network: &Network, given: Option<Noise>) -> Option<String> {
+    let noise = network.noise(given);
+    let first = noise.iter().flatten().next()?;
+    Some(if noise.iter().all(|own| *own == Some(*first)) {
+        format!("noise {first}")
+    } else {
+        "noise by population".into()
+    })
 }
 
 pub(super) fn sample_text(realizations: u64, seed: u64) -> String {

@@ -122,6 +122,9 @@ impl Part {
             Subject::Census(_) => {
                 agreements.push(("starts, steps, periods or budgets", is_same_subject))
             }
+            Subject::Outcomes(_) => {
+                agreements.push(("starts, pulses, noise or readouts", is_same_subject))
+            }
             Subject::Diagram(_) => {
                 agreements.push(("kinds, axes, states, stimuli or budgets", is_same_subject));
             }

@@ -3,7 +3,6 @@
 
 #[cfg(feature = "explorer")]
 use multistab_core::Network;
-use multistab_core::Update;
 #[cfg(feature = "explorer")]
 use multistab_core::model::Pattern;
 #[cfg(feature = "explorer")]
@@ -11,6 +10,7 @@ use multistab_core::number::checked;
 use multistab_core::query::Kind;
 #[cfg(feature = "explorer")]
 use multistab_core::query::MAX_REALIZATIONS;
+use multistab_core::{Protocol, Update};
 use serde::{Deserialize, Serialize};
 
 use crate::output::cdf::CdfView;
@@ -37,16 +37,18 @@ pub(crate) enum Tab {
     Diagram,
     Cdfs,
     Dynamics,
+    Outcomes,
 }
 
 impl Tab {
     #[cfg(feature = "explorer")]
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Network,
         Self::States,
         Self::Diagram,
         Self::Cdfs,
         Self::Dynamics,
+        Self::Outcomes,
     ];
 
     #[cfg(feature = "explorer")]
@@ -57,6 +59,7 @@ impl Tab {
             Self::Diagram => "Diagram",
             Self::Cdfs => "CDFs",
             Self::Dynamics => "Dynamics",
+            Self::Outcomes => "Outcomes",
         }
     }
 }
@@ -111,7 +114,7 @@ pub(crate) struct View {
     pub typed: Vec<Vec<u32>>,
     /// The two populations whose plane of active counts stands in for the list.
     pub counts_plane: Option<[usize; 2]>,
-    #[serde(skip_serializing_if = "CyclesView::is_default")]
+    #[serde(skip_serializing_if = "is_default")]
     pub cycles: CyclesView,
     /// `None` is the network's usual kind.
     pub kind: Option<Kind>,
@@ -128,6 +131,12 @@ pub(crate) struct View {
     pub update: Option<Update>,
     /// The state from which the raster starts, as bits.
     pub start: Option<String>,
+    /// The starts, pulses and noise of the outcomes.
+    #[serde(skip_serializing_if = "is_default")]
+    pub protocol: Protocol,
+    /// Each as `NAME=CONDITION`, or as the name of one of the file's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub readouts: Vec<String>,
     /// In work that was rescued, the network file that its edits belong to.
     pub file: Option<String>,
     /// Likewise, a hash of that file's text when it was last read or written.
@@ -136,6 +145,10 @@ pub(crate) struct View {
     pub draft: Option<String>,
     /// Likewise, how long its tally has been sampled without being saved.
     pub unsaved_seconds: Option<u64>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl AxisView {
@@ -147,10 +160,6 @@ impl AxisView {
 }
 
 impl CyclesView {
-    fn is_default(&self) -> bool {
-        *self == Self::default()
-    }
-
     /// Shows all rows again.
     #[cfg(feature = "explorer")]
     pub fn clear_filters(&mut self) {
@@ -200,6 +209,11 @@ impl View {
         self.pinned.retain(is_state);
         self.typed.retain(is_state);
         self.cycles.fit(network);
+        if self.protocol.on(network).check(network).is_err() {
+            self.protocol = Protocol::default();
+        }
+        self.readouts
+            .retain(|word| network.named_readouts(std::slice::from_ref(word)).is_ok());
         self.start
             .take_if(|start| network.parse_neurons(start).is_err());
 

@@ -2,12 +2,13 @@
 
 use multistab_core::model::Pattern;
 use multistab_core::number::{parse_number, parse_realizations, typed};
-use multistab_core::{Error, Network, Result, refuse};
+use multistab_core::{Error, Network, Result, Update, refuse};
 
 use super::dialog::{Exit, Prompt, Reply, STATE_HINT, parse_whole_number, say};
 use super::keys::{Action, cycled};
 use super::name_list::NameList;
 use super::pages::Page;
+use super::pages::outcomes::prompts;
 use super::pages::states::rows::BestStimuliTask;
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
@@ -115,6 +116,14 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
                 go_to_state,
             )));
         }
+        Action::Update => explorer.set_update(match explorer.update() {
+            Update::Sync => Update::Async,
+            Update::Async => Update::Sync,
+        }),
+        Action::Noise => return Ok(Reply::Ask(prompts::noise(explorer))),
+        Action::Pulses => return Ok(Reply::Ask(prompts::pulses(explorer))),
+        Action::Time => return Ok(Reply::Ask(prompts::time(explorer))),
+        Action::Readouts => return Ok(Reply::Ask(prompts::readouts(explorer))),
         Action::Realizations => return Ok(Reply::Ask(realizations_prompt(explorer))),
         Action::Seed => return Ok(Reply::Ask(seed_prompt(explorer))),
         _ => {}

@@ -20,6 +20,9 @@ const EVERYWHERE: &[Named] = &[
     ("diagram tab", "where the network is multistable", GoTo(Tab::Diagram)),
     ("CDFs tab", "where a state appears and vanishes", GoTo(Tab::Cdfs)),
     ("dynamics tab", "attractors of one realization", GoTo(Tab::Dynamics)),
+    ("outcomes tab", "where activity goes", GoTo(Tab::Outcomes)),
+    ("noise", "for the outcomes and the raster", Noise),
+    ("readouts", "name conditions on a state", Readouts),
     ("set", "type stimuli and parameters", TypeVariables),
     ("increase", "nudge the marked stimulus or parameter", Nudge(1)),
     ("decrease", "nudge it the other way", Nudge(-1)),
@@ -107,6 +110,16 @@ const DYNAMICS: &[Named] = &[
     ("own diagram", "the diagram of this realization", OwnDiagram),
 ];
 
+#[rustfmt::skip]
+const OUTCOMES: &[Named] = &[
+    ("starts", "one state, a corrupted one, or all", TypeStart),
+    ("start here", "from the selected row", Enter),
+    ("outcomes' updates", "synchronous or asynchronous", Update),
+    ("time course", "show the activity over time", Time),
+    ("pulses", "add to a stimulus for a while", Pulses),
+    ("long-run activity", "show it, or the course", View),
+];
+
 fn named_on(tab: Option<Tab>) -> &'static [Named] {
     match tab {
         None => EVERYWHERE,
@@ -115,6 +128,7 @@ fn named_on(tab: Option<Tab>) -> &'static [Named] {
         Some(Tab::Diagram) => DIAGRAM,
         Some(Tab::Cdfs) => CDFS,
         Some(Tab::Dynamics) => DYNAMICS,
+        Some(Tab::Outcomes) => OUTCOMES,
     }
 }
 

@@ -54,6 +54,7 @@ pub(super) fn section(tab: Option<Tab>) -> &'static [Binding] {
         Some(Tab::Diagram) => DIAGRAM,
         Some(Tab::Cdfs) => CDFS,
         Some(Tab::Dynamics) => DYNAMICS,
+        Some(Tab::Outcomes) => OUTCOMES,
     }
 }
 
@@ -237,13 +238,34 @@ const DYNAMICS: &[Binding] = &[
         .hint("diagram"),
 ];
 
+const OUTCOMES: &[Binding] = &[
+    Binding::new("a", "type the start, or all states alike")
+        .keys(&[(Char('a'), Action::TypeStart)])
+        .hint("start"),
+    Binding::new("⏎", "start from the selected row").keys(&[(KeyCode::Enter, Action::Enter)]),
+    Binding::new("~", "").hint("noise"),
+    Binding::new("o", "synchronous or asynchronous updates")
+        .keys(&[(Char('o'), Action::Update)])
+        .hint("update"),
+    Binding::new("T", "the course over time, and how long")
+        .keys(&[(Char('T'), Action::Time)])
+        .hint("time"),
+    Binding::new("!", "pulses of the stimuli")
+        .keys(&[(Char('!'), Action::Pulses)])
+        .hint("pulses"),
+    Binding::new("&", "").hint("readouts"),
+    Binding::new("v", "the course, or the activity of the long run")
+        .keys(&[(Char('v'), Action::View)]),
+];
+
 const EVERYWHERE: &[Binding] = &[
-    Binding::new("1-5", "go to a tab").keys(&[
+    Binding::new("1-6", "go to a tab").keys(&[
         (Char('1'), Action::GoTo(Tab::Network)),
         (Char('2'), Action::GoTo(Tab::States)),
         (Char('3'), Action::GoTo(Tab::Diagram)),
         (Char('4'), Action::GoTo(Tab::Cdfs)),
         (Char('5'), Action::GoTo(Tab::Dynamics)),
+        (Char('6'), Action::GoTo(Tab::Outcomes)),
     ]),
     Binding::new("Tab", "the next tab; Shift-Tab the one before").keys(&[
         (KeyCode::Tab, Action::NextTab(1)),
@@ -290,6 +312,9 @@ const EVERYWHERE: &[Binding] = &[
     Binding::new("/", "find states, as in 1?0? or E>100,I=0").keys(&[(Char('/'), Action::Find)]),
     Binding::new("i", "all active neurons of the state, by name")
         .keys(&[(Char('i'), Action::Inspect)]),
+    Binding::new("~", "noise, for the outcomes and the raster").keys(&[(Char('~'), Action::Noise)]),
+    Binding::new("&", "name conditions, whose shares are shown")
+        .keys(&[(Char('&'), Action::Readouts)]),
     Binding::new("space", "pause or resume sampling").keys(&[(Char(' '), Action::Pause)]),
     Binding::new("r S", "the number of realizations; the seed")
         .keys(&[(Char('r'), Action::Realizations), (Char('S'), Action::Seed)]),

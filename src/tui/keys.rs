@@ -157,6 +157,10 @@ pub(super) enum Action {
     Continue,
     Update,
     OwnDiagram,
+    Noise,
+    Pulses,
+    Time,
+    Readouts,
     /// Shows the names that a state's label leaves out, or one neuron's connections.
     Inspect,
     /// Goes to the neuron at the other end of a connection.

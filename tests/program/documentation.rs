@@ -5,7 +5,8 @@ use std::process::Command;
 use crate::common::{Folder, PROGRAM, assert_contains, stderr, stdout};
 
 /// The commands of docs/commands.md, each with some of its options or arguments.
-const COMMANDS: [(&str, &[&str]); 12] = [
+const COMMANDS: [(&str, &[&str]); 13] = [
+    ("outcomes", &["corrupt", "pulse", "readout"]),
     ("report", &["top", "quantities", "probit", "shard"]),
     ("cdf", &["state", "density"]),
     ("cycles", &["cycle", "above"]),

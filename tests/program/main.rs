@@ -1,5 +1,6 @@
 //! Tests that run the `multistab` program. They are one executable, since each takes long to link.
 
+mod chains;
 mod checksums;
 mod commands;
 mod common;
@@ -18,6 +19,8 @@ mod interruptions;
 mod labels;
 #[cfg(feature = "explorer")]
 mod on_terminal;
+mod options;
+mod outcomes;
 mod parameters;
 mod partial;
 mod patterns;

@@ -23,6 +23,7 @@ mod estimate;
 mod exact;
 mod mean_field;
 mod network;
+mod outcomes;
 pub mod permanent;
 mod sampling;
 mod search;
@@ -31,21 +32,22 @@ mod testing;
 
 pub use analysis::{
     CdfQuery, CensusQuery, CyclesQuery, DiagramQuery, DynamicsQuery, Ensemble, Job, Method, Note,
-    Plan, Quantity, Query, StatesQuery,
+    OutcomesQuery, Plan, Quantity, Query, StatesQuery,
 };
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::{memory, text};
 pub use exact::{Bifurcation, Exact, Probability};
 pub use network::{
-    Connections, End, Law, Network, NetworkBuilder, Neurons, Numbers, State, Ties, Update,
+    Connections, End, Law, Network, NetworkBuilder, Neurons, Noise, Numbers, Protocol, Pulse,
+    Readout, State, Ties, Update,
 };
 
 /// What queries are made of, and the parts of an answer that can be asked alone.
 pub mod query {
     pub use crate::analysis::{
-        AxisSpec, Budget, CycleExampleQuery, Orbit, PatternsQuery, PopulationsQuery, SampleQuery,
-        TotalQuery, VarianceQuery,
+        AxisSpec, Budget, CycleExampleQuery, Orbit, PatternsQuery, PopulationsQuery, ReadoutQuery,
+        SampleQuery, TotalQuery, VarianceQuery,
     };
     pub use crate::base::control::Progress;
     pub use crate::diagram::Kind;
@@ -59,8 +61,9 @@ pub mod query {
 pub mod answer {
     pub use crate::analysis::{
         CdfReport, CensusReport, Curves, CycleExample, CycleReport, CycleRow, Diagram,
-        Distributions, DynamicsReport, Listing, MethodMap, Patterns, Peak, PeakKind, PermanentRow,
-        PopulationFacts, Proof, RatePattern, Report, Row, SampledRow, SampledTotal, Shared, Slices,
+        Distributions, DynamicsReport, ExactCount, Listing, MethodMap, Moment, Outcome, Outcomes,
+        Patterns, Peak, PeakKind, PermanentRow, Place, PopulationFacts, Proof, RatePattern,
+        ReadoutCount, Report, Route, Row, SampledRow, SampledTotal, Shared, Signal, Slices,
         StateSample, StatesOnPeak, SumScope, Totals, peaks, rank,
     };
     pub use crate::diagram::{
@@ -76,6 +79,7 @@ pub mod answer {
         SecondMoment,
     };
     pub use crate::mean_field::{FixedPoint, MeanField, Stability};
+    pub use crate::outcomes::Share;
     pub use crate::sampling::{
         Frequency, Histogram, Histograms, MeanEstimate, ProductEstimate, SampledCycle,
     };
@@ -102,8 +106,8 @@ pub mod model {
 /// The sums of a sample, to save, continue, split into shards and merge.
 pub mod saved {
     pub use crate::analysis::{
-        CensusSubject, DiagramSubject, Record, Records, Sample, SampleStore, Scope, Shard, Subject,
-        checksum,
+        CensusSubject, DiagramSubject, OutcomesSubject, Record, Records, Sample, SampleStore,
+        Scope, Shard, Subject, checksum,
     };
     pub use crate::sampling::{Coverage, Tally};
 }

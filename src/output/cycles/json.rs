@@ -2,6 +2,7 @@
 
 use std::f64::consts::LN_10;
 
+use multistab_core::Update;
 use multistab_core::answer::{CycleReport, CycleRow, SampledCycle};
 use multistab_core::model::{Ends, Role};
 use multistab_core::{End, Method, Network, Probability};
@@ -17,6 +18,7 @@ struct CyclesJson<'a, Rows> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
+    update: Update,
     #[serde(skip_serializing_if = "Option::is_none")]
     parameters: Option<Object<'a, f64>>,
     realizations: u64,
@@ -102,6 +104,7 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
         network: network.name(),
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
+        update: Update::Sync,
         parameters: parameters(network),
         realizations: report.realizations().unwrap_or(0),
         seed: report.query.plan.seed,

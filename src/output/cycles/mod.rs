@@ -121,6 +121,8 @@ pub(crate) fn figure(
         "probability of the cycle"
     };
     let bars = Bars {
+        rows: "cycle",
+        cells: None,
         quantity: quantity.into(),
         method: "exact",
         bars: rows.into_iter().map(bar).collect(),

@@ -1,8 +1,9 @@
 //! A diagram as JSON.
 
+use crate::output::outcomes::ProtocolJson;
 use multistab_core::answer::{Axis, Diagram, SumScope};
 use multistab_core::query::Kind;
-use multistab_core::{Method, Update};
+use multistab_core::{Method, Readout, Update};
 use serde::{Serialize, Serializer};
 
 use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
@@ -10,8 +11,11 @@ use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
 #[derive(Serialize)]
 struct DiagramJson<'a> {
     kind: &'a str,
+    update: Update,
     #[serde(skip_serializing_if = "Option::is_none")]
-    update: Option<Update>,
+    readout: Option<&'a Readout>,
+    #[serde(flatten)]
+    protocol: Option<ProtocolJson<'a>>,
     /// What the grid `exact` holds, if that is not exact.
     #[serde(skip_serializing_if = "Option::is_none")]
     approximation: Option<&'a str>,
@@ -117,7 +121,14 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
         blank,
         parameters: parameters(network),
         kind: kind.name(),
-        update: (kind == Kind::Stable).then_some(diagram.ensemble.update()),
+        update: if kind.is_synchronous() {
+            Update::Sync
+        } else {
+            diagram.ensemble.update()
+        },
+        readout: diagram.query.readout.as_ref(),
+        protocol: (kind == Kind::Share)
+            .then(|| ProtocolJson::new(&diagram.ensemble, &diagram.query.protocol)),
         approximation: kind.approximation(),
         stimuli: by_stimulus(network, |stimulus| diagram.ensemble.stimuli()[stimulus]),
         realizations: diagram

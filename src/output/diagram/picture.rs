@@ -8,9 +8,11 @@ use multistab_core::query::Kind;
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series, Stroke,
 };
+use crate::output::outcomes::protocol_text;
 use crate::output::wording::{
     TITLE_LABEL_WIDTH, free_parameters, realization_text, sample_text, stimuli_text,
 };
+use multistab_core::text::shortened;
 
 /// Below a peak this small, values span so many decades that a linear scale shows only the peak.
 const LOGARITHMIC_BELOW: f64 = 1e-9;
@@ -37,7 +39,14 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
             network.named_label(state, TITLE_LABEL_WIDTH)
         ));
     }
+    parts.extend(
+        query
+            .readout
+            .as_ref()
+            .map(|readout| format!("of {}", shortened(&readout.name, TITLE_LABEL_WIDTH))),
+    );
     match query.kind {
+        Kind::Share => parts.push(protocol_text(&diagram.ensemble, &query.protocol)),
         Kind::Stable => parts.push(format!(
             "mean-field approximation, {} updates",
             diagram.ensemble.update().adjective()

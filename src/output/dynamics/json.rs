@@ -2,15 +2,16 @@
 
 use std::f64::consts::LN_10;
 
-use multistab_core::Update;
+use multistab_core::answer::Trajectory;
 use multistab_core::answer::{
-    Attractor, Census, Count, Cycle, Frequency, MeanEstimate, approximately, ln_count,
+    Attractor, CensusReport, Count, Cycle, Frequency, MeanEstimate, approximately, ln_count,
 };
-use multistab_core::model::{Ends, bit_string};
+use multistab_core::model::{Ends, Population, bit_string};
+use multistab_core::{Network, Noise, Update};
 use serde::Serialize;
 
-use super::Findings;
-use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
+use super::{Findings, active_in, has_few_bits};
+use crate::output::json::{Lazy, Number, Object, by_stimulus, noise, parameters};
 
 #[derive(Serialize)]
 struct DynamicsJson<'a, Attractors> {
@@ -31,7 +32,7 @@ struct DynamicsJson<'a, Attractors> {
     periods: Vec<CountJson>,
     attractors: Attractors,
     #[serde(flatten)]
-    trajectory: Option<TrajectoryJson>,
+    trajectory: Option<TrajectoryJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     census: Option<CensusJson>,
 }
@@ -49,8 +50,12 @@ struct AttractorJson<'a> {
 }
 
 #[derive(Serialize)]
-struct TrajectoryJson {
-    trajectory: Vec<String>,
+struct TrajectoryJson<'a> {
+    /// `None` where the bits would be too many.
+    trajectory: Option<Vec<String>>,
+    rates: Object<'a, Vec<f64>>,
+    stride: usize,
+    noise: Option<Object<'a, Option<Noise>>>,
     settled: bool,
 }
 
@@ -65,9 +70,8 @@ struct CountJson {
 
 #[derive(Serialize)]
 struct CensusJson {
-    /// The census's own rule, where the rest has another.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    update: Option<Update>,
+    update: Update,
+    from: Option<String>,
     realizations: u64,
     complete: bool,
     starts: u64,
@@ -147,12 +151,26 @@ impl Findings<'_> {
             periods,
             attractors: Lazy(move || self.cycles().map(attractor)),
             trajectory: report.trajectory.as_ref().map(|trajectory| TrajectoryJson {
-                trajectory: bit_strings(&trajectory.states),
+                trajectory: has_few_bits(trajectory).then(|| bit_strings(&trajectory.states)),
+                rates: rates(network, trajectory),
+                stride: trajectory.stride,
+                noise: noise(network, report.query.noise),
                 settled: trajectory.settled.is_some(),
             }),
-            census: self.census.map(|census| census_json(census, update)),
+            census: self.census.map(census_json),
         }
     }
+}
+
+fn rates<'a>(network: &'a Network, trajectory: &Trajectory) -> Object<'a, Vec<f64>> {
+    let of_population = |population: &'a Population| {
+        let rate = |state: &Vec<bool>| active_in(state, population) / population.size() as f64;
+        (
+            population.name.as_str(),
+            trajectory.states.iter().map(rate).collect(),
+        )
+    };
+    Object(network.populations().iter().map(of_population).collect())
 }
 
 fn count_json(count: &Count) -> Number {
@@ -166,7 +184,8 @@ fn bit_strings(states: &[Vec<bool>]) -> Vec<String> {
     states.iter().map(|state| bit_string(state)).collect()
 }
 
-fn census_json(census: &Census, update: Update) -> CensusJson {
+fn census_json(report: &CensusReport) -> CensusJson {
+    let census = &report.census;
     let trials = census.realizations;
     let share = |frequency: Frequency| ShareJson {
         probability: frequency.value(),
@@ -192,7 +211,8 @@ fn census_json(census: &Census, update: Update) -> CensusJson {
     };
     let transient = census.mean_transient();
     CensusJson {
-        update: (update != Update::Sync).then_some(Update::Sync),
+        update: report.ensemble.update(),
+        from: report.query.from.as_deref().map(bit_string),
         realizations: census.realizations,
         complete: census.is_complete(),
         starts: census.starts,

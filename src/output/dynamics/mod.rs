@@ -5,7 +5,8 @@ mod raster;
 mod tables;
 mod wording;
 
-use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport};
+use multistab_core::answer::{Attractor, CensusReport, Cycle, DynamicsReport, Trajectory};
+use multistab_core::model::Population;
 pub(crate) use raster::raster_figure;
 #[cfg(feature = "explorer")]
 pub(crate) use raster::{named_rows, raster};
@@ -17,7 +18,7 @@ pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, stationary_e
 #[derive(Clone, Copy)]
 pub(crate) struct Findings<'a> {
     pub report: &'a DynamicsReport,
-    pub census: Option<&'a Census>,
+    pub census: Option<&'a CensusReport>,
     /// The most attractors that are shown.
     pub top: Option<usize>,
 }
@@ -26,4 +27,16 @@ impl Findings<'_> {
     fn cycles(self) -> impl Iterator<Item = (Attractor, Cycle)> {
         self.report.cycles().take(self.top.unwrap_or(usize::MAX))
     }
+}
+
+/// Whether a trajectory is given neuron by neuron. Beyond this, it has only its rates.
+fn has_few_bits(trajectory: &Trajectory) -> bool {
+    const MAX_BITS: usize = 200_000;
+    trajectory.states.len() * trajectory.states[0].len() <= MAX_BITS
+}
+
+/// The number of a population's neurons that are active in a state.
+fn active_in(state: &[bool], population: &Population) -> f64 {
+    let neurons = state[population.neurons.clone()].iter();
+    neurons.filter(|&&active| active).count() as f64
 }

@@ -4,7 +4,7 @@ use multistab_core::Network;
 use multistab_core::answer::DynamicsReport;
 
 use crate::output::figure::{AxisRange, Figure, Heatmap, Marks, Panel, Scale};
-use crate::output::wording::{all_stimuli_text, realization_text};
+use crate::output::wording::{all_stimuli_text, noise_text, realization_text};
 
 /// The most neurons whose names fit beside a figure.
 const MAX_NAMED: usize = 26;
@@ -70,10 +70,18 @@ pub(crate) fn raster_figure(
     Figure {
         title: format!("{}: trajectory", network.name()),
         subtitle: format!(
-            "{}; {}",
+            "{}; {}; {}",
+            rule_text(report),
             realization_text(report.realization.id),
             all_stimuli_text(network, report.ensemble.stimuli())
         ),
         panels: vec![Panel::Heatmap(raster)],
     }
+}
+
+/// The update rule, and any noise.
+fn rule_text(report: &DynamicsReport) -> String {
+    let rule = format!("{} updates", report.ensemble.update().adjective());
+    let noise = noise_text(report.ensemble.network(), report.query.noise);
+    Vec::from_iter([rule].into_iter().chain(noise)).join(", ")
 }

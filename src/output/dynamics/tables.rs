@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use multistab_core::answer::{Attractor, Census, Cycle, DynamicsReport, Trajectory};
+use multistab_core::answer::{Attractor, Census, CensusReport, Cycle, DynamicsReport, Trajectory};
 use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, short};
-use multistab_core::{Network, Result, Update, memory};
+use multistab_core::{Network, Result, memory};
 
-use super::Findings;
 use super::wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
+use super::{Findings, active_in, has_few_bits};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
@@ -39,8 +39,9 @@ impl<'a> Findings<'a> {
         };
         writeln!(
             out,
-            "{}: {}; {}; {starts}",
+            "{}: {} updates; {}; {}; {starts}",
             network.name(),
+            update.adjective(),
             realization_text(report.realization.id),
             all_stimuli_text(network, report.ensemble.stimuli()),
         )?;
@@ -53,18 +54,33 @@ impl<'a> Findings<'a> {
             trajectory_table(network, trajectory).write_aligned(out)?;
             match trajectory.settled {
                 Some(_) => writeln!(out, "and so on for ever")?,
+                None if network
+                    .noise(report.query.noise)
+                    .iter()
+                    .any(Option::is_some) =>
+                {
+                    writeln!(out, "and so on under noise; see --steps")?
+                }
                 None => writeln!(out, "not settled yet; see --steps")?,
             }
         }
-        if let Some(census) = self.census {
-            let rule = match update {
-                Update::Sync => "",
-                Update::Async => ", with cycles, starts and transients under synchronous updates",
-            };
+        if let Some(CensusReport {
+            census,
+            ensemble,
+            query,
+            ..
+        }) = self.census
+        {
             writeln!(
                 out,
-                "\nAcross {} realizations{rule}:",
-                grouped(census.realizations)
+                "\nAcross {} realizations, under {} updates{}:",
+                grouped(census.realizations),
+                ensemble.update().adjective(),
+                if query.from.is_some() {
+                    " from one start"
+                } else {
+                    ""
+                }
             )?;
             census_table(census).write_aligned(out)?;
             writeln!(out)?;
@@ -76,11 +92,12 @@ impl<'a> Findings<'a> {
         Ok(())
     }
 
-    /// The trajectory or, without one, the attractors with all digits.
+    /// The census, or else the trajectory, or else the attractors, with all digits.
     pub fn table_for_programs(self) -> Table<'a> {
-        match &self.report.trajectory {
-            Some(trajectory) => steps_table(self.report, trajectory),
-            None => attractor_table(self, Reader::Program),
+        match (self.census, &self.report.trajectory) {
+            (Some(census), _) => periods_table(census),
+            (None, Some(trajectory)) => steps_table(self.report, trajectory),
+            (None, None) => attractor_table(self, Reader::Program),
         }
     }
 }
@@ -132,7 +149,8 @@ fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> Strin
 
 /// States as bits, with the names of a single one's active neurons, or by those alone if it is long.
 fn cycle_text(network: &Network, states: &[Vec<bool>], others: &Prevalence) -> String {
-    if network.has_neuron_names() && network.has_long_states() {
+    if network.has_long_states() && (network.has_neuron_names() || network.neurons() > NAMES_WIDTH)
+    {
         let width = (NAMES_WIDTH / states.len()).max(MIN_NAMES_WIDTH);
         return joined(states, " / ", |state| {
             network.brief_label(state, others, width)
@@ -151,10 +169,50 @@ fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Tab
     let others = Prevalence::among_patterns(&trajectory.states);
     let row = move |(step, state): (usize, &[Vec<bool>])| {
         let text = cycle_text(network, state, &others);
-        vec![Cell::Number(step as f64), Cell::Text(text)]
+        vec![
+            Cell::Number((step * trajectory.stride) as f64),
+            Cell::Text(text),
+        ]
     };
     let states = trajectory.states.chunks(1);
     Table::new(["step", "state"], states.enumerate().map(row))
+}
+
+/// Each period of a census, with how often it occurs and how many starts end on it.
+fn periods_table(report: &CensusReport) -> Table<'_> {
+    let census = &report.census;
+    let mut columns = Columns::<u32>::empty();
+    columns.add("period", |&period| Cell::Number(period.into()));
+    type Estimate = Option<(f64, Option<[f64; 2]>)>;
+    let estimates: [(&str, fn(&Census, u32) -> Estimate); 3] = [
+        ("probability", |census, period| {
+            let frequency = census.frequency(period);
+            Some((frequency.value(), Some(frequency.interval())))
+        }),
+        ("mean_count", |census, period| {
+            let count = census.mean_count(period);
+            Some((count.mean, count.interval()))
+        }),
+        ("share_of_starts", |census, period| {
+            let share = census.share_of_starts(period)?;
+            Some((share.mean, share.interval()))
+        }),
+    ];
+    for (name, estimate) in estimates {
+        columns.add(name, move |&period| Some(estimate(census, period)?.0));
+        for (end, suffix) in ["low", "high"].into_iter().enumerate() {
+            columns.add(format!("{name}_{suffix}"), move |&period| {
+                Some(estimate(census, period)?.1?[end])
+            });
+        }
+    }
+    columns.add("complete", |&period| Cell::Flag(census.has_all_of(period)));
+    columns.add("settled", |_| Cell::Flag(census.unsettled == 0));
+    columns.add("update", |_| {
+        Cell::Text(report.ensemble.update().name().into())
+    });
+    columns.add_variables(&report.ensemble);
+    columns.into_table(census.periods())
 }
 
 /// Each step with its state, and whether that is on the attractor.
@@ -162,8 +220,12 @@ fn steps_table<'a>(report: &'a DynamicsReport, trajectory: &'a Trajectory) -> Ta
     let network = &**report.ensemble.network();
     let states = &trajectory.states;
     let mut columns = Columns::<usize>::empty();
-    columns.add("step", |&step| Cell::Number(step as f64));
-    columns.add("state", |&step| Cell::Text(bit_string(&states[step])));
+    columns.add("step", |&step| {
+        Cell::Number((step * trajectory.stride) as f64)
+    });
+    if has_few_bits(trajectory) {
+        columns.add("state", |&step| Cell::Text(bit_string(&states[step])));
+    }
     columns.add("settled", |&step| {
         Cell::Flag(
             trajectory
@@ -173,12 +235,14 @@ fn steps_table<'a>(report: &'a DynamicsReport, trajectory: &'a Trajectory) -> Ta
     });
     for population in network.populations() {
         columns.add(format!("active_{}", population.name), |&step| {
-            let neurons = &states[step][population.neurons.clone()];
-            Cell::Number(neurons.iter().filter(|&&active| active).count() as f64)
+            Cell::Number(active_in(&states[step], population))
         });
     }
+    columns.add("update", |_| {
+        Cell::Text(report.ensemble.update().name().into())
+    });
     columns.add_variables(&report.ensemble);
-    if network.has_neuron_names() {
+    if network.has_neuron_names() && has_few_bits(trajectory) {
         columns.add("names", |&step| {
             Cell::Text(network.active_by_name(&states[step]).joined())
         });

@@ -8,7 +8,7 @@ use super::axes::{
     draw_outline, draw_x_axis,
 };
 use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE, text_width};
-use super::{AxisRange, Bar, Bars, Ink, Scale};
+use super::{AxisRange, Bar, Bars, Ink, Scale, cells};
 
 /// The left margin grows by the width of the labels.
 const MARGINS: Margins = Margins {
@@ -25,6 +25,7 @@ const MIN_LABEL_WIDTH: f64 = 40.0;
 /// A margin for labels that are wider than [`text_width`] estimates.
 const LABEL_WIDTH_FACTOR: f64 = 1.07;
 
+const MIN_PLOT_WIDTH: f64 = 380.0;
 const ROW_HEIGHT: f64 = 28.0;
 const BAR_HEIGHT: f64 = 20.0;
 const ERROR_BAR_LINE: LineStyle = LineStyle::solid(BLACK, 1.6);
@@ -38,7 +39,18 @@ const LEGEND_COLUMN_WIDTH: f64 = 130.0;
 
 /// The height that the panel needs.
 pub(super) fn height(panel: &Bars) -> f64 {
-    MARGINS.top + MARGINS.bottom + ROW_HEIGHT * panel.bars.len() as f64
+    top_margin(panel) + MARGINS.bottom + ROW_HEIGHT * panel.bars.len() as f64
+}
+
+/// The width that it needs.
+pub(super) fn width(panel: &Bars) -> f64 {
+    MARGINS.left + MARGINS.right + MIN_PLOT_WIDTH + panel.cells.as_ref().map_or(0.0, cells::width)
+}
+
+fn top_margin(panel: &Bars) -> f64 {
+    MARGINS
+        .top
+        .max(panel.cells.as_ref().map_or(0.0, cells::heading_height))
 }
 
 pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
@@ -52,8 +64,17 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
         .map(|label| LABEL_WIDTH_FACTOR * text_width(label, LABEL_FONT.size))
         .fold(MIN_LABEL_WIDTH, f64::max);
     let mut margins = MARGINS;
-    margins.left += label_width;
-    let plot = cell.inset(margins);
+    margins.left += panel.cells.as_ref().map_or(label_width, cells::width);
+    margins.top = top_margin(panel);
+    let plot = Rect {
+        height: ROW_HEIGHT * panel.bars.len() as f64,
+        ..cell.inset(margins)
+    };
+    if let Some(activity) = &panel.cells {
+        let width = cells::width(activity);
+        let x = plot.x - Y_LABEL_OFFSET - width;
+        cells::draw(svg, Rect { x, width, ..plot }, activity);
+    }
 
     let axis = value_axis(panel);
     for value in ticks(axis.from, axis.to, X_STEPS) {
@@ -70,7 +91,7 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
     draw_x_axis(svg, plot, &axis);
     draw_outline(svg, plot);
     let position = Point::new(cell.x + Y_TITLE_INDENT, plot.at(0.0, 0.5).y);
-    svg.text(position, TITLE_FONT, Anchor::Upward, "state");
+    svg.text(position, TITLE_FONT, Anchor::Upward, panel.rows);
     draw_legend(svg, plot, panel);
 }
 
@@ -121,7 +142,9 @@ fn draw_error_bar(svg: &mut Svg, low: Point, estimate: Point, high: Point) {
 fn draw_legend(svg: &mut Svg, plot: Rect, panel: &Bars) {
     let bars = &panel.bars;
     let at = |indent: f64| Point::new(plot.x + indent, plot.y - TITLE_OFFSET);
-    if bars.iter().any(|bar| bar.exact.is_some()) {
+    let has_bars = !panel.method.is_empty() && bars.iter().any(|bar| bar.exact.is_some());
+    let indent = if has_bars { LEGEND_COLUMN_WIDTH } else { 0.0 };
+    if has_bars {
         draw_bar(svg, at(0.0), SYMBOL_WIDTH, SYMBOL_HEIGHT);
         svg.text(
             at(LEGEND_LABEL_OFFSET),
@@ -131,11 +154,11 @@ fn draw_legend(svg: &mut Svg, plot: Rect, panel: &Bars) {
         );
     }
     if bars.iter().any(|bar| bar.sampled.is_some()) {
-        let low = at(LEGEND_COLUMN_WIDTH);
-        let estimate = at(LEGEND_COLUMN_WIDTH + SYMBOL_WIDTH / 2.0);
-        let high = at(LEGEND_COLUMN_WIDTH + SYMBOL_WIDTH);
+        let low = at(indent);
+        let estimate = at(indent + SYMBOL_WIDTH / 2.0);
+        let high = at(indent + SYMBOL_WIDTH);
         draw_error_bar(svg, low, estimate, high);
-        let position = at(LEGEND_COLUMN_WIDTH + LEGEND_LABEL_OFFSET);
+        let position = at(indent + LEGEND_LABEL_OFFSET);
         let label = "sampled, with 95% interval";
         svg.text(position, LABEL_FONT, Anchor::Start, label);
     }

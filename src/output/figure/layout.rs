@@ -73,7 +73,8 @@ pub(super) fn draw(figure: &Figure) -> String {
 
 fn panel_width(panel: &Panel) -> f64 {
     match panel {
-        Panel::Chart(_) | Panel::Heatmap(_) | Panel::Bars(_) => PANEL_WIDTH,
+        Panel::Chart(_) | Panel::Heatmap(_) => PANEL_WIDTH,
+        Panel::Bars(panel) => bars::width(panel),
         Panel::Graph(panel) => WIDTH_PER_NODE * panel.nodes.len() as f64,
         Panel::Densities(panel) => densities::width(panel),
     }

@@ -6,6 +6,7 @@
 
 mod axes;
 mod bars;
+mod cells;
 mod chart;
 mod densities;
 mod graph;
@@ -193,9 +194,23 @@ impl Heatmap {
 #[derive(Debug, Clone)]
 pub(crate) struct Bars {
     pub quantity: String,
-    /// The name of the method behind the bars.
+    /// The name of the method behind the bars. Without one, they are the sampled values.
     pub method: &'static str,
+    /// What the rows are.
+    pub rows: &'static str,
+    /// In place of the labels.
+    pub cells: Option<Cells>,
     pub bars: Vec<Bar>,
+}
+
+/// The activity of some neurons or populations in some rows.
+#[derive(Debug, Clone)]
+pub(crate) struct Cells {
+    pub columns: Vec<String>,
+    /// For each row, a number from 0 to 1 in each column.
+    pub values: Vec<Vec<f64>>,
+    /// The number from which the columns were chosen.
+    pub out_of: usize,
 }
 
 #[derive(Debug, Clone)]

@@ -86,6 +86,8 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
     Bars {
         quantity: axis.into(),
         method: method.name(),
+        rows: "state",
+        cells: None,
         bars: report.rows().take(MAX_BARS).map(bar).collect(),
     }
 }

@@ -2,9 +2,9 @@
 
 use std::f64::consts::LN_10;
 
-use multistab_core::answer::{Report, Row};
+use multistab_core::answer::{ExactCount, ReadoutCount, Report, Row};
 use multistab_core::model::Ends;
-use multistab_core::{End, Method, Probability, Quantity};
+use multistab_core::{End, Method, Probability, Quantity, Update};
 use serde::Serialize;
 
 use crate::output::json::{
@@ -21,6 +21,9 @@ struct ReportJson<'a, Rows> {
     stimuli: Object<'a, f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     parameters: Option<Object<'a, f64>>,
+    /// With patterns, it stands among their keys.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    update: Option<Update>,
     realizations: u64,
     seed: u64,
     complete: bool,
@@ -42,7 +45,40 @@ struct ReportJson<'a, Rows> {
     /// In place of `sampled_expected_states`, where a search was cut short.
     #[serde(skip_serializing_if = "Option::is_none")]
     sampled_expected_states_at_least: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    readouts: Option<Object<'a, ReadoutJson<'a>>>,
     rows: Rows,
+}
+
+/// The mean number of stationary states that meet a readout.
+#[derive(Serialize)]
+struct ReadoutJson<'a> {
+    condition: &'a str,
+    expected_states: Option<FromLn>,
+    expected_states_interval: Option<[f64; 2]>,
+    log10_expected_states: Option<f64>,
+    sampled_expected_states: Option<f64>,
+    sampled_expected_states_interval: Option<[f64; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    expected_states_at_least: Option<FromLn>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sampled_expected_states_at_least: Option<f64>,
+}
+
+fn readout_json(count: &ReadoutCount) -> (&str, ReadoutJson<'_>) {
+    let whole = count.sampled.filter(|total| total.is_complete);
+    let partial = count.sampled.filter(|total| !total.is_complete);
+    let json = ReadoutJson {
+        condition: &count.readout.condition,
+        expected_states: count.exact.map(|exact| FromLn(exact.ln)),
+        expected_states_interval: count.exact.map(ExactCount::interval),
+        log10_expected_states: count.exact.map(|exact| exact.ln / LN_10),
+        sampled_expected_states: whole.map(|total| total.estimate.mean),
+        sampled_expected_states_interval: whole.and_then(|total| total.estimate.interval()),
+        expected_states_at_least: count.ln_listed.map(FromLn),
+        sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
+    };
+    (&count.readout.name, json)
 }
 
 #[derive(Serialize)]
@@ -215,6 +251,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
         parameters: parameters(network),
+        update: report.patterns.is_none().then(|| report.ensemble.update()),
         realizations: report.realizations().unwrap_or(0),
         seed: report.query.plan.seed,
         complete: report.is_complete(),
@@ -237,6 +274,8 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         sampled_expected_states_interval: whole.and_then(|total| total.estimate.interval()),
         sampled_expected_states_realizations: report.totals.sampled.map(|total| total.realizations),
         sampled_expected_states_at_least: partial.map(|total| total.estimate.mean),
+        readouts: (!report.readouts.is_empty())
+            .then(|| Object(report.readouts.iter().map(readout_json).collect())),
         rows: ParallelList {
             len: report.len(),
             entry: move |place| row_json(report, &report.row(place)),

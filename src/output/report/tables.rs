@@ -3,7 +3,7 @@
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
-use multistab_core::answer::{Patterns, Report, Row};
+use multistab_core::answer::{Patterns, ReadoutCount, Report, Row};
 use multistab_core::model::Prevalence;
 use multistab_core::number::{from_ln, grouped, significant};
 use multistab_core::{End, Method, Probability, Quantity, State};
@@ -116,10 +116,23 @@ pub(super) fn summary(report: &Report) -> String {
             None => Some(format!("{bound} stationary states on average")),
         });
     }
+    parts.extend(report.readouts.iter().map(readout_text));
     if let Some(realizations) = report.realizations() {
         parts.push(sample_text(realizations, report.query.plan.seed));
     }
     parts.join("; ")
+}
+
+/// How many stationary states meet a readout, by the best that is known.
+fn readout_text(count: &ReadoutCount) -> String {
+    let number = match (count.exact, count.sampled, count.ln_listed) {
+        (Some(exact), ..) => from_ln(exact.ln, 4),
+        (_, Some(total), _) if total.is_complete => estimate_text(total.estimate),
+        (_, Some(total), _) => format!("at least {}", estimate_text(total.estimate)),
+        (.., Some(ln)) => lower_bound_text(ln),
+        _ => "an unknown number".into(),
+    };
+    format!("{number} of them `{}`", count.readout.name)
 }
 
 /// An empty line and the table of the first `rows` patterns, unless the user has named states.

@@ -9,6 +9,9 @@ use crate::tui::state::ExplorerState;
 /// How to read a kind's values.
 pub(in crate::tui) fn kind_detail(kind: Kind) -> &'static str {
     match kind {
+        Kind::Share => {
+            "The share of the long run in which a readout holds, with the starts, the pulses and the noise of the Outcomes tab. & names the readout; without one, it is the selected state."
+        }
         Kind::Mean => {
             "Each state has a box of stimuli, between its mean bifurcation points. The value \
              counts the boxes over a point, as in the paper. A realization can have far more \

@@ -47,7 +47,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     guide.paragraph(
         "It sums up many realizations, ± a 95% margin. Blue bars give the share of them with \
          each number of stationary states, and orange bars the share with each kind of cycle. \
-         Its cycles, starts and transients are always those of synchronous updates.",
+         Its starts follow the update rule, without noise.",
     );
     guide.term("transient", "The steps before an attractor is reached.");
     guide.term(

@@ -6,6 +6,7 @@ mod dynamics;
 mod guide;
 mod lists;
 mod network;
+mod outcomes;
 
 pub(super) use diagram::kind_detail;
 use guide::heading_line;
@@ -33,6 +34,7 @@ pub(super) fn guide(explorer: &ExplorerState, reading: &Reading) -> Guide {
         }
         Tab::States => lists::explain_states(&mut guide, explorer, reading),
         Tab::Diagram => diagram::explain(&mut guide, explorer, reading),
+        Tab::Outcomes => outcomes::explain(&mut guide),
         Tab::Cdfs => cdfs::explain(&mut guide, explorer),
         Tab::Dynamics => dynamics::explain(&mut guide, explorer, reading),
     }

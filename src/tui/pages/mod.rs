@@ -1,4 +1,4 @@
-//! The pages: one for each of the five tabs, and the list of cycles as a second one for States.
+//! The pages: one for each of the six tabs, and the list of cycles as a second one for States.
 //!
 //! What a snapshot remembers of a tab is in the shared view; a page holds only its own requests and
 //! cursors. In each page's folder, `mod.rs` implements [`Page`], and `data.rs` has the page's
@@ -10,6 +10,7 @@ mod diagram;
 mod dynamics;
 mod list;
 mod network;
+pub(super) mod outcomes;
 pub(super) mod states;
 mod text;
 
@@ -87,7 +88,7 @@ pub(super) trait Page {
     fn export(&self, explorer: &ExplorerState) -> Result<Export>;
 }
 
-pub(super) type Pages = [Box<dyn Page>; 6];
+pub(super) type Pages = [Box<dyn Page>; 7];
 
 /// Those of the tabs in their order, and then the list of cycles.
 pub(super) fn all() -> Pages {
@@ -97,6 +98,7 @@ pub(super) fn all() -> Pages {
         Box::<diagram::DiagramPage>::default(),
         Box::<cdfs::CdfPage>::default(),
         Box::<dynamics::DynamicsPage>::default(),
+        Box::<outcomes::OutcomesPage>::default(),
         Box::<cycles::CyclesPage>::default(),
     ]
 }

@@ -50,6 +50,19 @@ impl Budget {
         ..Self::BATCH
     };
 
+    /// For shares across realizations.
+    pub(super) const OUTCOMES: Self = Self {
+        fewest: 10,
+        unasked_time: 3.0 * SECOND,
+        ..Self::BATCH
+    };
+
+    /// For shares across the starts of constant weights.
+    pub(super) const STARTS: Self = Self {
+        usual: 1_000_000,
+        ..Self::OUTCOMES
+    };
+
     /// For results that are shown as they grow, and can be stopped at any time.
     pub const STREAMING: Self = Self {
         usual: 100_000,
@@ -66,6 +79,14 @@ impl Budget {
         Self {
             unasked_time: TIME / parts as f64,
             fewest: self.fewest.max(10),
+            ..self
+        }
+    }
+
+    /// The budget of one of so many parts, which share its time.
+    pub(super) fn divided(self, parts: usize) -> Self {
+        Self {
+            unasked_time: self.unasked_time / parts as f64,
             ..self
         }
     }

@@ -1,15 +1,19 @@
 //! The attractors of many realizations.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::ensemble::Ensemble;
 use super::job::{Job, Query};
 use super::note::Note;
 use super::plan::Plan;
 use crate::base::control::Control;
-use crate::base::error::Result;
-use crate::dynamics::{Census, Dynamics, Effort, MAX_ENUMERATED, Periods, enumeration_cost};
-use crate::network::{Network, Realization, RealizationId, Update};
+use crate::base::error::{Result, refuse};
+use crate::dynamics::{
+    Arrivals, Census, Dynamics, Effort, MAX_ENUMERATED, Periods, enumeration_cost,
+};
+use crate::network::{Network, Noise, Protocol, Realization, RealizationId, Update, bit_string};
+use crate::outcomes::{Circuit, Observer, Scalar, Starts, Study};
 use crate::sampling::{Counts, Coverage, Estimator};
 use crate::search::{Forecast, Search};
 
@@ -19,8 +23,10 @@ const LISTED_CYCLES: usize = 64;
 /// How many attractors of each period the realizations have, and where their starts end.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct CensusQuery {
-    /// For each realization. `None` is [`Effort::for_size`].
+    /// For each realization. `None` is [`Effort::for_census`].
     pub effort: Option<Effort>,
+    /// The start in every realization, neuron by neuron, in place of all states alike.
+    pub from: Option<Vec<bool>>,
     /// The realizations. A census is always sampled, whatever the methods.
     pub plan: Plan,
 }
@@ -32,10 +38,17 @@ pub struct CensusReport {
     pub ensemble: Ensemble,
     /// The question.
     pub query: CensusQuery,
-    /// It is of synchronous updates, whatever the ensemble's rule.
+    /// Under the ensemble's rule. Asynchronous updates have no cycles, and transients in single updates.
     pub census: Census,
     /// What a reader should know.
     pub notes: Vec<Note>,
+}
+
+impl CensusQuery {
+    pub(super) fn effort(&self, ensemble: &Ensemble) -> Effort {
+        let usual = || Effort::for_census(ensemble.network().neurons(), ensemble.update());
+        self.effort.unwrap_or_else(usual)
+    }
 }
 
 impl Query for CensusQuery {
@@ -44,27 +57,39 @@ impl Query for CensusQuery {
     fn run(&self, ensemble: &Ensemble, job: &mut Job<CensusReport>) -> Result<CensusReport> {
         self.plan.check()?;
         let network = ensemble.network();
-        let effort = self.effort.unwrap_or(Effort::for_size(network.neurons()));
+        let effort = self.effort(ensemble);
         let seed = self.plan.seed;
-        let taker = CensusTaker::new(network, ensemble.stimuli(), effort, seed, &job.control)?;
+        let starts = CensusStarts::new(ensemble, self)?;
+        let searched = match starts {
+            CensusStarts::Asynchronous(..) => Some(Periods::STATIONARY),
+            _ => effort.periods,
+        };
+        let searching = Effort {
+            periods: searched,
+            ..effort
+        };
+        let taker = CensusTaker {
+            starts,
+            ..CensusTaker::new(network, ensemble.stimuli(), searching, seed, &job.control)?
+        };
         let earlier = job.earlier.as_ref().map(|report| report.census.clone());
         let report = |census: &Census| CensusReport {
             ensemble: ensemble.clone(),
             query: self.clone(),
             census: census.clone(),
-            notes: notes(census, effort, ensemble.update()),
+            notes: notes(census, effort),
         };
         job.sample_and_keep(&taker, earlier, self.plan.sample_plan(false), report)
     }
 
     fn builds_on(&self, ensemble: &Ensemble, earlier: &CensusReport) -> bool {
         *ensemble == earlier.ensemble
-            && self.effort == earlier.query.effort
+            && (self.effort, &self.from) == (earlier.query.effort, &earlier.query.from)
             && self.plan.extends(&earlier.query.plan)
     }
 }
 
-fn notes(census: &Census, effort: Effort, update: Update) -> Vec<Note> {
+fn notes(census: &Census, effort: Effort) -> Vec<Note> {
     let mut notes = Vec::new();
     if effort.searched().iter().any(|one| !census.has_all_of(one)) {
         notes.push(Note::SearchCutShort(effort.budget));
@@ -75,9 +100,6 @@ fn notes(census: &Census, effort: Effort, update: Update) -> Vec<Note> {
             unsettled: census.unsettled,
             steps: effort.steps,
         });
-    }
-    if update == Update::Async && effort.periods != Some(Periods::STATIONARY) {
-        notes.push(Note::SynchronousCensus);
     }
     notes
 }
@@ -92,11 +114,73 @@ impl Counts for Census {
     }
 }
 
+/// The starts whose ends a census counts.
+enum CensusStarts<'a> {
+    /// Those by which the attractors are found under synchronous updates, if there are any.
+    Usual,
+    One(&'a [bool]),
+    /// So many of a study.
+    Asynchronous(Box<Study<'a>>, u64),
+}
+
+impl<'a> CensusStarts<'a> {
+    fn new(ensemble: &'a Ensemble, query: &'a CensusQuery) -> Result<Self> {
+        let network = ensemble.network();
+        let effort = query.effort(ensemble);
+        match (&query.from, effort.periods, ensemble.update()) {
+            (Some(from), ..) if from.len() != network.neurons() => {
+                refuse!("the start is one of another network")
+            }
+            (Some(_), Some(_), _) => refuse!(
+                "a census by search alone follows no start; leave out the start or the periods"
+            ),
+            (None, Some(_), _) | (None, None, Update::Sync) => Ok(Self::Usual),
+            (Some(from), None, Update::Sync) => Ok(Self::One(from)),
+            (from, None, Update::Async) => {
+                let protocol = Protocol {
+                    from: from.as_deref().map(bit_string),
+                    // A start is followed for two horizons.
+                    horizon: Some((effort.steps as u32 / 2).max(2)),
+                    noise: Some(Noise::Flip(0.0)),
+                    ..Protocol::default()
+                };
+                let observer = Arc::new(Observer::of_few(network, None, None));
+                let study = Study::new(
+                    network,
+                    ensemble.stimuli(),
+                    Update::Async,
+                    &protocol,
+                    observer,
+                )?;
+                Ok(Self::Asynchronous(Box::new(study), effort.starts as u64))
+            }
+        }
+    }
+}
+
+fn asynchronous_arrivals(
+    study: &Study,
+    id: RealizationId,
+    starts: u64,
+    control: &Control,
+) -> Result<Arrivals> {
+    let circuit = Circuit::draw(study.network, id)?;
+    let sums = study.simulate(&circuit, &Starts::of(id, 0..starts), control)?;
+    let sum_of = |scalar| sums.scalars[study.observer.place(scalar)].sum.round() as u64;
+    Ok(Arrivals {
+        starts,
+        unsettled: sum_of(Scalar::Undecided),
+        transient_steps: sum_of(Scalar::Transient),
+        by_period: [(1, sum_of(Scalar::Settled))].into(),
+    })
+}
+
 /// Counts the attractors of the realizations of one seed.
 pub(super) struct CensusTaker<'a> {
     network: &'a Network,
     stimuli: &'a [f64],
     effort: Effort,
+    starts: CensusStarts<'a>,
     seed: u64,
     /// For one realization.
     pub forecast: Forecast,
@@ -116,6 +200,7 @@ impl<'a> CensusTaker<'a> {
             network,
             stimuli,
             effort: Effort { listed, ..effort },
+            starts: CensusStarts::Usual,
             seed,
             forecast: forecast(network, stimuli, effort, control)?,
         })
@@ -166,7 +251,12 @@ impl Estimator for CensusTaker<'_> {
     type Counts = Census;
 
     fn cost(&self) -> f64 {
-        self.forecast.steps
+        match self.starts {
+            CensusStarts::Asynchronous(_, starts) => {
+                self.forecast.steps + (1 + starts) as f64 * Circuit::drawing_cost(self.network)
+            }
+            _ => self.forecast.steps,
+        }
     }
 
     fn parallel_blocks(&self) -> usize {
@@ -189,7 +279,17 @@ impl Estimator for CensusTaker<'_> {
         for number in numbers {
             let realization = Realization::new(self.network, RealizationId { seed, number })?;
             let dynamics = Dynamics::new(self.network, &realization, self.stimuli);
-            census.add(&dynamics.attractors(self.effort, &control)?);
+            let mut found = dynamics.attractors(self.effort, &control)?;
+            let arrivals = match &self.starts {
+                CensusStarts::Usual => Arrivals::from(&found),
+                CensusStarts::One(start) => {
+                    dynamics.arrival_from(start, self.effort.steps, &mut found, &control)?
+                }
+                CensusStarts::Asynchronous(study, starts) => {
+                    asynchronous_arrivals(study, realization.id, *starts, &control)?
+                }
+            };
+            census.add(&found, &arrivals);
         }
         Ok(census)
     }

@@ -6,7 +6,7 @@ use super::model::Shared;
 use super::note::Note;
 use crate::base::error::{Result, refuse};
 use crate::dynamics::{Attractor, Attractors, Cycle, Dynamics, Effort, Recording, Trajectory};
-use crate::network::{Realization, RealizationId, Update};
+use crate::network::{Noise, Realization, RealizationId, Update};
 
 /// What one realization does in time. The default asks for the attractors of the first.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,6 +21,8 @@ pub struct DynamicsQuery {
     pub effort: Option<Effort>,
     /// Where a trajectory starts, neuron by neuron.
     pub start: Option<Vec<bool>>,
+    /// The trajectory's noise, in place of the network's. Attractors are those without any.
+    pub noise: Option<Noise>,
     /// Which of its states are kept. `None` keeps all until it settles, within the effort's steps.
     pub recording: Option<Recording>,
 }
@@ -33,6 +35,7 @@ impl Default for DynamicsQuery {
             finds_attractors: true,
             effort: None,
             start: None,
+            noise: None,
             recording: None,
         }
     }
@@ -81,8 +84,10 @@ impl Query for DynamicsQuery {
         let network = ensemble.network();
         let neurons = network.neurons();
         let effort = self.effort.unwrap_or(Effort::for_size(neurons));
+        self.noise.map_or(Ok(()), Noise::check)?;
         let realization = ensemble.model.realization(self.id())?;
-        let dynamics = Dynamics::new(network, &realization, ensemble.stimuli());
+        let dynamics =
+            Dynamics::new(network, &realization, ensemble.stimuli()).under_noise(self.noise);
 
         let mut trajectory = None;
         if let Some(start) = &self.start {
@@ -118,6 +123,7 @@ impl Query for DynamicsQuery {
     fn builds_on(&self, ensemble: &Ensemble, earlier: &DynamicsReport) -> bool {
         let without_start = Self {
             start: None,
+            noise: None,
             recording: None,
             ..self.clone()
         };

@@ -5,7 +5,8 @@
 //!
 //! ```text
 //! report/  cdf  cycles/  diagram/    what each command shows
-//! dynamics  census  populations
+//! outcomes/  dynamics  census
+//! populations  count                 Dale's principle; the stationary states that meet a readout
 //! patterns  peaks                    the stable rates of populations; classes grouped by peak
 //! listing  total                     exact p_here for a list of rows; the sum over all
 //! sparse                             the exact sum over all states of a sparse network
@@ -19,6 +20,7 @@ mod budget;
 mod candidates;
 mod cdf;
 mod census;
+mod count;
 mod cycles;
 mod diagram;
 mod dynamics;
@@ -27,6 +29,7 @@ mod job;
 mod listing;
 mod model;
 mod note;
+mod outcomes;
 mod patterns;
 mod peaks;
 mod plan;
@@ -39,6 +42,7 @@ mod total;
 pub use budget::Budget;
 pub use cdf::{CdfQuery, CdfReport, Curves, Distributions, Orbit};
 pub use census::{CensusQuery, CensusReport};
+pub use count::{ExactCount, ReadoutCount, ReadoutQuery};
 pub use cycles::{CycleExample, CycleExampleQuery, CycleReport, CycleRow, CyclesQuery, Proof};
 pub use diagram::{AxisSpec, Diagram, DiagramQuery, MethodMap, Slices, SumScope};
 pub use dynamics::{DynamicsQuery, DynamicsReport};
@@ -47,6 +51,7 @@ pub use job::{Job, Query};
 pub use listing::{Listing, rank};
 pub use model::Shared;
 pub use note::Note;
+pub use outcomes::{Moment, Outcome, Outcomes, OutcomesQuery, Place, Route, Signal};
 pub use patterns::{Patterns, PatternsQuery, RatePattern, StatesOnPeak};
 pub use peaks::{Peak, PeakKind, peaks};
 pub use plan::{Plan, Quantity};
@@ -54,8 +59,8 @@ pub use populations::{PopulationFacts, PopulationsQuery};
 pub use report::sampled_total::SampledTotal;
 pub use report::{PermanentRow, Report, Row, SampleQuery, SampledRow, StateSample, StatesQuery};
 pub use saved::{
-    CensusSubject, DiagramSubject, Record, Records, Sample, SampleStore, Scope, Shard, Subject,
-    checksum,
+    CensusSubject, DiagramSubject, OutcomesSubject, Record, Records, Sample, SampleStore, Scope,
+    Shard, Subject, checksum,
 };
 pub use total::{TotalQuery, Totals, VarianceQuery};
 

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::base::error::Error;
 use crate::base::hint::Hint;
 use crate::base::method::Method;
-use crate::base::number::{from_ln, from_ln_above, grouped, percent_above};
+use crate::base::number::{from_ln, from_ln_above, grouped, percent_above, significant, typed};
 use crate::search::Steps;
 
 /// A remark on an answer, such as that it is partial. It displays as a sentence.
@@ -76,8 +76,19 @@ pub enum Note {
         unsettled: u64,
         steps: usize,
     },
-    /// The ensemble updates asynchronously, and its census does not.
-    SynchronousCensus,
+    /// The outcomes are those of the mean field.
+    MeanFieldOutcomes,
+    /// Shares are averages over a `window` of time: all of them, or those of the `undecided` share of
+    /// the starts. A signal's `drift` within it was beyond chance.
+    Windowed {
+        undecided: Option<f64>,
+        window: [f64; 2],
+        drift: Option<(String, f64)>,
+    },
+    /// Some of many shares are averages over this window of time.
+    PartlyWindowed([f64; 2]),
+    /// Rare rows were dropped while sampling, so any row can lack up to this share.
+    RareRowsDropped(f64),
     /// A map of oscillations follows only a few random starts.
     FewStarts,
 
@@ -110,6 +121,7 @@ impl Note {
             Self::SmallSample(_) => Hint::MoreRealizations,
             Self::FirstStatesSampled(_) => Hint::SampleAllRows,
             Self::FirstCyclesSampled(_) => Hint::SampleAllCycles,
+            Self::Windowed { .. } | Self::PartlyWindowed(_) => Hint::LongerHorizon,
             Self::TotalFromFirst(_) => Hint::TakeCensus,
             Self::SampledStarts { .. } | Self::UnsettledCensus { .. } => Hint::MoreStarts,
             _ => return None,
@@ -220,9 +232,16 @@ impl Note {
                 grouped(unsettled),
                 grouped(starts)
             ),
-            Self::SynchronousCensus => "the census's cycles, shares of starts and transients are \
-                those of synchronous updates; its stationary states hold under both rules"
-                .into(),
+            Self::MeanFieldOutcomes => "a realization is slow to draw, so these are the rates of the mean field: an approximation, whose error is not known".into(),
+            Self::Windowed { undecided, window, ref drift } => windowed(undecided, window, drift.as_ref()),
+            Self::PartlyWindowed([from, to]) => format!(
+                "some starts did not settle, so their shares are averages over the time from {} to {}",
+                typed(from), typed(to)
+            ),
+            Self::RareRowsDropped(share) => format!(
+                "the states are too many to keep, so a row can lack a share of up to {}, which its interval includes",
+                from_ln_above(share.ln())
+            ),
             Self::FewStarts => "the states are too many to follow at all these points, so cycles \
                 come from a few random starts, and the values are lower bounds"
                 .into(),
@@ -246,6 +265,25 @@ impl Note {
             }
         }
     }
+}
+
+fn windowed(undecided: Option<f64>, window: [f64; 2], drift: Option<&(String, f64)>) -> String {
+    let [from, to] = window.map(typed);
+    let subject = match undecided {
+        Some(share) => format!(
+            "{}% of the starts had not settled, so their shares",
+            significant(100.0 * share, 2)
+        ),
+        None => "the shares".into(),
+    };
+    let drift = match drift {
+        Some((name, change)) => format!(
+            "they still drifted, `{name}` by {} between its halves",
+            significant(*change, 2)
+        ),
+        None => "no drift was seen, though a slower change would not show".into(),
+    };
+    format!("{subject} are averages over the time from {from} to {to}; {drift}")
 }
 
 fn partial_list(ln_rows: f64, has_classes: bool, ln_complete_above: Option<f64>) -> String {

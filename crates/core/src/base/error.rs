@@ -101,6 +101,8 @@ pub enum Named {
     Parameter,
     /// Either of those.
     StimulusOrParameter,
+    /// A readout of the network's file.
+    Readout,
 }
 
 impl Named {
@@ -110,6 +112,7 @@ impl Named {
             Self::Neuron => "no neuron is called",
             Self::Population => "no population is called",
             Self::PopulationOrNeuron => "no population or neuron is called",
+            Self::Readout => "the network has no readout",
             Self::Stimulus => "the network has no stimulus",
             Self::Parameter => "the network has no parameter",
             Self::StimulusOrParameter => "the network has no stimulus or parameter",

@@ -30,6 +30,10 @@ pub enum Hint {
     UseMethod(Method),
     /// Allow more starts or steps.
     MoreStarts,
+    /// Simulate for longer.
+    LongerHorizon,
+    /// Ask for the outcomes, which need no realization of a large network.
+    AskForOutcomes,
     /// Allow the search more steps.
     LargerBudget,
     /// Ask for a longer list of attractors.

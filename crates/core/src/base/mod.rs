@@ -1,6 +1,7 @@
 //! What every layer uses: errors, cancellation, numbers, matrices, text and vector
 //! instructions.
 
+pub mod bits;
 pub mod control;
 mod encoding;
 pub mod error;

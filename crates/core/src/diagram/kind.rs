@@ -30,11 +30,13 @@ pub enum Kind {
     Cycles,
     /// The sampled probability of any cycle, beside stationary states or not
     Oscillating,
+    /// The long-run share of a readout
+    Share,
 }
 
 impl Kind {
     /// In the order of menus.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Mean,
         Self::Expected,
         Self::State,
@@ -46,6 +48,7 @@ impl Kind {
         Self::Cycles,
         Self::Oscillating,
         Self::Stable,
+        Self::Share,
     ];
 
     /// What it shows, in a few words.
@@ -61,6 +64,7 @@ impl Kind {
             Self::Single => "one realization's number of stationary states",
             Self::Periods => "one realization's shortest period",
             Self::Cycles => "the mean number of cycles of period 2",
+            Self::Share => "how much activity ends in a readout",
             Self::Oscillating => "how probably there is a cycle of any period",
         }
     }
@@ -78,6 +82,7 @@ impl Kind {
             Self::Single => "single",
             Self::Periods => "periods",
             Self::Cycles => "cycles",
+            Self::Share => "share",
             Self::Oscillating => "oscillating",
         }
     }
@@ -95,6 +100,7 @@ impl Kind {
             Self::Single => "number of stationary states",
             Self::Periods => "shortest period",
             Self::Cycles => "mean number of cycles of period 2",
+            Self::Share => "long-run share",
             Self::Oscillating => "probability of any cycle",
         }
     }
@@ -121,7 +127,7 @@ impl Kind {
     pub fn is_probability(self) -> bool {
         matches!(
             self,
-            Self::State | Self::Multistable | Self::None | Self::Oscillating
+            Self::State | Self::Multistable | Self::None | Self::Oscillating | Self::Share
         )
     }
 
@@ -136,6 +142,7 @@ impl Kind {
                     | Self::State
                     | Self::Broken
                     | Self::Cycles
+                    | Self::Share
             ),
             Method::Sampled => self != Self::Stable,
             Method::Gumbel => matches!(self, Self::Mean | Self::State),

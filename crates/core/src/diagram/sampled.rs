@@ -27,6 +27,24 @@ pub struct MapSums {
     pub squares: Vec<f64>,
 }
 
+impl MapSums {
+    /// Those of no realization, at so many points.
+    pub fn zero(points: usize) -> Self {
+        Self {
+            realizations: 0,
+            is_complete: true,
+            sums: vec![0.0; points],
+            squares: vec![0.0; points],
+        }
+    }
+
+    /// Adds one realization's value at a point.
+    pub fn add(&mut self, point: usize, value: f64) {
+        self.sums[point] += value;
+        self.squares[point] += value * value;
+    }
+}
+
 impl Counts for MapSums {
     fn covered(&self) -> Coverage {
         Coverage::from(0..self.realizations)

@@ -6,8 +6,7 @@ use super::found::Attractors;
 use crate::sampling::{Frequency, MeanEstimate};
 use crate::search::{Count, approximately};
 
-/// Realizations counted by their attractors at fixed stimuli. Cycles, shares of starts and
-/// transients are those of synchronous updates.
+/// Realizations counted by their attractors at fixed stimuli.
 ///
 /// The starts of one realization share its weights, so all intervals are taken across realizations.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -52,8 +51,8 @@ struct Sums {
 
 impl Sums {
     /// Of one realization's mean over its starts, which is 0 without any.
-    fn per_start(total: u64, found: &Attractors) -> Self {
-        let value = total as f64 / found.starts.max(1) as f64;
+    fn per_start(total: u64, arrivals: &Arrivals) -> Self {
+        let value = total as f64 / arrivals.starts.max(1) as f64;
         Self {
             values: value,
             squares: value * value,
@@ -66,28 +65,50 @@ impl Sums {
     }
 }
 
+/// Where the starts of one realization end.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Arrivals {
+    pub starts: u64,
+    pub unsettled: u64,
+    pub transient_steps: u64,
+    /// How many end on an attractor of each period.
+    pub by_period: BTreeMap<u32, u64>,
+}
+
+/// Those that were followed to find the attractors.
+impl From<&Attractors> for Arrivals {
+    fn from(found: &Attractors) -> Self {
+        let mut by_period = BTreeMap::new();
+        for attractor in &found.list {
+            *by_period.entry(attractor.period).or_default() += u64::from(attractor.basin);
+        }
+        Self {
+            starts: found.starts,
+            unsettled: found.unsettled,
+            transient_steps: found.transient_steps,
+            by_period,
+        }
+    }
+}
+
 impl Census {
     /// Counts one realization.
-    pub(crate) fn add(&mut self, found: &Attractors) {
+    pub(crate) fn add(&mut self, found: &Attractors, arrivals: &Arrivals) {
         self.realizations += 1;
         self.enumerated += u64::from(found.is_complete);
-        self.with_some_starts += u64::from(!found.is_complete && found.starts > 0);
-        self.starts += found.starts;
-        self.unsettled += found.unsettled;
+        self.with_some_starts += u64::from(!found.is_complete && arrivals.starts > 0);
+        self.starts += arrivals.starts;
+        self.unsettled += arrivals.unsettled;
         self.transient
-            .merge(Sums::per_start(found.transient_steps, found));
-        let mut basins = BTreeMap::<u32, u64>::new();
-        for attractor in &found.list {
-            *basins.entry(attractor.period).or_default() += u64::from(attractor.basin);
-        }
+            .merge(Sums::per_start(arrivals.transient_steps, arrivals));
         for (&period, count) in &found.counts {
-            let basin = basins.get(&period).copied().unwrap_or(0);
+            let basin = arrivals.by_period.get(&period).copied().unwrap_or(0);
             let number = approximately(&count.count);
             self.periods.entry(period).or_default().merge(PeriodCensus {
                 hits: u64::from(number > 0.0),
                 sum: number,
                 sum_of_squares: number * number,
-                share_of_starts: Sums::per_start(basin, found),
+                share_of_starts: Sums::per_start(basin, arrivals),
                 searched: u64::from(count.is_complete && !found.is_complete),
             });
         }

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::network::Update;
 use crate::search::Steps;
 
 /// The most states that a search lists unasked, and the most neuron values in all of them.
@@ -24,6 +25,9 @@ pub struct Effort {
 }
 
 impl Effort {
+    /// Up to so many neurons, every state is a start of synchronous updates.
+    pub const MAX_ENUMERATED: usize = super::MAX_ENUMERATED;
+
     /// A few seconds for up to about a million weights. A step takes time in proportion to the number of weights.
     pub fn for_size(neurons: usize) -> Self {
         Self {
@@ -32,6 +36,20 @@ impl Effort {
             periods: None,
             budget: Steps::USUAL,
             listed: MAX_LISTED.min(MAX_LISTED_BITS / neurons),
+        }
+    }
+
+    /// The same for a census. Under asynchronous updates a step is N of them, and with many
+    /// realizations a few starts for each are the best use of time.
+    pub fn for_census(neurons: usize, update: Update) -> Self {
+        let usual = Self::for_size(neurons);
+        match update {
+            Update::Sync => usual,
+            Update::Async => Self {
+                starts: usual.starts.min(16),
+                steps: 200,
+                ..usual
+            },
         }
     }
 

@@ -18,6 +18,7 @@ mod trajectory;
 
 pub(crate) use all_states::{MAX_ENUMERATED, enumeration_cost};
 pub use attractors::Cycle;
+pub(crate) use census::Arrivals;
 pub use census::Census;
 pub use effort::{Effort, Periods};
 pub use found::{Attractor, Attractors, PeriodCount};

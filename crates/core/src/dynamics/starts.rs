@@ -5,8 +5,9 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use rand::RngExt;
 use rayon::prelude::*;
 
+use super::census::Arrivals;
 use super::effort::Effort;
-use super::found::Orbit;
+use super::found::{Attractors, Orbit};
 use super::trajectory::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
@@ -64,6 +65,30 @@ impl Dynamics<'_> {
             .into_par_iter()
             .map(|start| self.settle(start, effort.steps, each_step))
             .collect()
+    }
+
+    /// Where one start ends. Its cycle joins those that were `found`.
+    pub fn arrival_from(
+        &self,
+        start: &[bool],
+        steps: usize,
+        found: &mut Attractors,
+        control: &Control,
+    ) -> Result<Arrivals> {
+        let mut arrivals = Arrivals {
+            starts: 1,
+            ..Arrivals::default()
+        };
+        match self.settle(start.to_vec(), steps, || control.check())? {
+            Some(Arrival { orbit, transient }) => {
+                arrivals.transient_steps = transient as u64;
+                arrivals.by_period.insert(orbit.period, 1);
+                let count = &mut found.counts.entry(orbit.period).or_default().count;
+                *count = std::mem::take(count).max(1_u32.into());
+            }
+            None => arrivals.unsettled = 1,
+        }
+        Ok(arrivals)
     }
 
     /// Whether one of so many random starts is seen to end on a cycle within `steps`.

@@ -137,7 +137,7 @@ fn a_ring_has_one_cycle_for_each_necklace() {
     );
     let mut census = Census::default();
     for _ in 0..3 {
-        census.add(&all);
+        census.add(&all, &(&all).into());
     }
     let hits = census
         .periods()

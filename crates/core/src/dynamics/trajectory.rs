@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::base::control::Control;
 use crate::base::error::{Result, too_large};
 use crate::base::memory;
-use crate::network::{Generator, Network, Realization, Stream, TieCutoffs, Update};
+use crate::network::{Generator, Network, Noise, Realization, Stream, TieCutoffs, Update};
 
 /// The most neuron states in a trajectory, at a byte each.
 const MAX_BITS: usize = 200_000_000;
@@ -16,7 +16,7 @@ const MAX_BITS: usize = 200_000_000;
 /// Which states of a trajectory are kept.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Recording {
-    /// Every state until it has settled.
+    /// Every state until it has settled. Where states are long, asynchronous updates go N to a step.
     UntilSettled {
         /// The most steps.
         steps: usize,
@@ -57,6 +57,8 @@ pub(crate) struct Dynamics<'a> {
     pub(super) stimuli: Vec<f64>,
     /// For each neuron.
     pub(super) cutoffs: Vec<TieCutoffs>,
+    /// For each neuron. It is empty without any, and only a trajectory has it.
+    noise: Vec<Option<Noise>>,
 }
 
 impl<'a> Dynamics<'a> {
@@ -66,7 +68,26 @@ impl<'a> Dynamics<'a> {
             realization,
             stimuli: stimuli.to_vec(),
             cutoffs: network.all_neuron_cutoffs(stimuli),
+            noise: Vec::new(),
         }
+    }
+
+    /// The same with the noise that is `given`, or else the network's.
+    pub fn under_noise(self, given: Option<Noise>) -> Self {
+        let noise = self.network.neuron_noise(given);
+        Self { noise, ..self }
+    }
+
+    /// Whether a neuron is active after an update under noise.
+    fn draw_next(&self, neuron: usize, active: bool, critical: f64, rng: &mut Generator) -> bool {
+        let network = self.network;
+        let urge = network.urge(
+            neuron,
+            active,
+            critical,
+            self.stimuli[network.stimulus_of(neuron)],
+        );
+        self.noise[neuron].map_or(urge.fires, |noise| noise.draw(urge, network.swing(), rng))
     }
 
     pub(super) fn neurons(&self) -> usize {
@@ -96,16 +117,25 @@ impl<'a> Dynamics<'a> {
     /// One step of time. Asynchronous updates draw their neuron from `rng`.
     fn advance(&self, state: &mut Vec<bool>, update: Update, rng: &mut Generator) {
         match update {
-            Update::Sync => *state = self.step(state),
+            Update::Sync if self.noise.is_empty() => *state = self.step(state),
+            Update::Sync => {
+                for (neuron, critical) in self.criticals(state).into_iter().enumerate() {
+                    state[neuron] = self.draw_next(neuron, state[neuron], critical, rng);
+                }
+            }
             Update::Async => {
-                let neuron = rng.random_range(0..state.len() as u32);
-                self.update(state, neuron as usize);
+                let neuron = rng.random_range(0..state.len() as u32) as usize;
+                if self.noise.is_empty() {
+                    return self.update(state, neuron);
+                }
+                let critical = self.realization.critical(state, neuron);
+                state[neuron] = self.draw_next(neuron, state[neuron], critical, rng);
             }
         }
     }
 
     /// Follows `start`. It has settled once a state repeats or, under asynchronous updates, once it
-    /// is at a fixed point.
+    /// is at a fixed point. Under noise it never has.
     pub fn trajectory(
         &self,
         start: &[bool],
@@ -114,6 +144,11 @@ impl<'a> Dynamics<'a> {
         control: &Control,
     ) -> Result<Trajectory> {
         let (length, stride, stops) = match recording {
+            Recording::UntilSettled { steps }
+                if update == Update::Async && self.network.has_long_states() =>
+            {
+                (steps + 1, start.len(), true)
+            }
             Recording::UntilSettled { steps } => (steps + 1, 1, true),
             Recording::Fixed { states, stride } => (states, stride, false),
         };
@@ -137,7 +172,7 @@ impl<'a> Dynamics<'a> {
         let mut settled = None;
         loop {
             let now = states.len();
-            if settled.is_none() {
+            if settled.is_none() && self.noise.is_empty() {
                 let from = match update {
                     Update::Sync => first_visits.insert(state.clone(), now),
                     // An unchanged state has been tested already.

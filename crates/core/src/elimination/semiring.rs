@@ -78,6 +78,11 @@ pub struct Wide {
 }
 
 impl Wide {
+    pub const ZERO: Self = Self {
+        mantissa: 1.0,
+        exponent: f64::NEG_INFINITY,
+    };
+
     pub fn from_ln(ln: f64) -> Self {
         let log2 = ln / LN_2;
         let exponent = log2.floor();
@@ -93,10 +98,14 @@ impl Wide {
         self.mantissa.ln() + self.exponent * LN_2
     }
 
+    pub fn inverse(self) -> Self {
+        Self::normalized(2.0 / self.mantissa, -self.exponent - 1.0)
+    }
+
     /// For a mantissa from 1 to 4.
     #[inline]
     fn normalized(mantissa: f64, exponent: f64) -> Self {
-        let carry = f64::from(mantissa >= 2.0);
+        let carry = if mantissa >= 2.0 { 1.0 } else { 0.0 };
         Self {
             mantissa: mantissa * (1.0 - 0.5 * carry),
             exponent: exponent + carry,
@@ -107,10 +116,11 @@ impl Wide {
     #[inline]
     fn mantissa_at(self, exponent: f64) -> f64 {
         const LOST: f64 = -100.0;
-        const BIAS: i64 = f64::MAX_EXP as i64 - 1;
+        /// The bias of an exponent, plus 2⁵², which puts a whole number into the lowest bits.
+        const BIAS: f64 = ((1_u64 << 52) + f64::MAX_EXP as u64 - 1) as f64;
         // `max` also replaces the NaN that two zeros give.
-        let shift = (self.exponent - exponent).max(LOST) as i64;
-        self.mantissa * f64::from_bits(((BIAS + shift) as u64) << (f64::MANTISSA_DIGITS - 1))
+        let shift = (self.exponent - exponent).max(LOST);
+        self.mantissa * f64::from_bits((BIAS + shift).to_bits() << (f64::MANTISSA_DIGITS - 1))
     }
 }
 

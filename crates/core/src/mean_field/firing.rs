@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::mixture::{Normal, NormalMixture};
 use crate::base::error::{Result, too_large};
-use crate::network::{ConnectionId, EqualPopulations, Guarantee, Network, Population, Ties};
+use crate::network::{ConnectionId, EqualPopulations, Guarantee, Network, Noise, Population, Ties};
 
 /// It is used unasked where populations have this many neurons on average, and so many in all.
 const MIN_MEAN_SIZE: usize = 8;
@@ -120,9 +120,15 @@ impl<'n> MeanField<'n> {
 
     /// Whether it applies, and the populations are large enough to show its results unasked.
     pub fn suits(network: &Network) -> bool {
-        let is_large =
-            network.neurons() >= MIN_NEURONS.max(MIN_MEAN_SIZE * network.populations().len());
-        is_large && Self::check(network).is_ok()
+        Self::has_large_populations(network) && Self::check(network).is_ok()
+    }
+
+    pub(crate) fn has_large_populations(network: &Network) -> bool {
+        network.neurons() >= MIN_NEURONS.max(MIN_MEAN_SIZE * network.populations().len())
+    }
+
+    pub(crate) fn has_equal_populations(&self) -> bool {
+        !self.equal.groups().is_empty()
     }
 
     pub(crate) fn new(network: &'n Network) -> Result<Self> {
@@ -175,16 +181,33 @@ impl<'n> MeanField<'n> {
     }
 
     pub(crate) fn at(&self, stimuli: &[f64]) -> RateMap<'_> {
+        self.under_noise(stimuli, &vec![None; self.populations()])
+    }
+
+    /// With each population's noise. Glauber's rule is taken for normal noise.
+    pub(crate) fn under_noise(&self, stimuli: &[f64], noise: &[Option<Noise>]) -> RateMap<'_> {
+        /// The logistic function is within 0.01 of `Φ(x / 1.702)`.
+        const LOGISTIC_SD: f64 = 1.702;
         let network = self.network;
         let targets = network.populations().iter().enumerate();
         let target = |(to, population): (usize, &Population)| {
             let neuron = population.neurons.start;
             let cutoffs = network.neuron_cutoffs(neuron, stimuli[population.stimulus]);
+            let (sd, flip) = match noise[to] {
+                None => (0.0, 0.0),
+                Some(Noise::Sd(sd)) => (sd, 0.0),
+                Some(Noise::Temperature(level)) => (LOGISTIC_SD * level / network.swing(), 0.0),
+                Some(Noise::Flip(flip)) => (0.0, flip),
+            };
             [false, true].map(|active| Target {
+                flip,
                 field: self,
                 sources: &self.sources[to],
                 threshold: self.law(network.threshold_input(to, neuron)),
-                margin: Normal::constant(cutoffs.of(active) - population.threshold(neuron)),
+                margin: Normal {
+                    mean: cutoffs.of(active) - population.threshold(neuron),
+                    variance: sd * sd,
+                },
                 alone: OnceLock::new(),
             })
         };
@@ -201,8 +224,10 @@ struct Target<'f> {
     sources: &'f [Sources],
     /// The law of minus a random threshold.
     threshold: &'f NormalMixture,
-    /// How far the stimulus lies above a fixed one.
+    /// How far the stimulus lies above a fixed one, with any noise on it.
     margin: Normal,
+    /// The probability that noise reverses the result.
+    flip: f64,
     /// For each of the sources and each signal, the probability of firing with no other input.
     alone: OnceLock<Vec<[f64; 2]>>,
 }
@@ -301,6 +326,10 @@ impl Target<'_> {
     }
 
     fn firing(&self, rates: &[f64]) -> f64 {
+        self.flip + (1.0 - 2.0 * self.flip) * self.unreversed_firing(rates)
+    }
+
+    fn unreversed_firing(&self, rates: &[f64]) -> f64 {
         let Input { sum, terms } = self.input(rates);
         if terms > MANY_INPUTS {
             return self.firing_with(sum);
@@ -327,6 +356,13 @@ pub struct RateMap<'f> {
 }
 
 impl RateMap<'_> {
+    /// `F(rates)`
+    pub fn after_step(&self, rates: &[f64]) -> Vec<f64> {
+        (0..rates.len())
+            .map(|to| self.firing(to, rates).clamp(0.0, 1.0))
+            .collect()
+    }
+
     /// `F_to(rates)`
     pub(super) fn firing(&self, to: usize, rates: &[f64]) -> f64 {
         let [silent, active] = &self.targets[to];
@@ -347,7 +383,8 @@ impl RateMap<'_> {
         let mut slopes = vec![0.0; rates.len()];
         for sources in target.sources {
             let [of_mean, of_variance] = sources.slopes(rates[sources.from]);
-            slopes[sources.from] += by_mean * of_mean + by_variance * of_variance;
+            let slope = by_mean * of_mean + by_variance * of_variance;
+            slopes[sources.from] += (1.0 - 2.0 * target.flip) * slope;
         }
         slopes
     }

@@ -10,7 +10,7 @@ macro_rules! bundle {
 }
 
 /// Each network's name and file.
-pub const BUNDLED: [(&str, &str); 18] = bundle![
+pub const BUNDLED: [(&str, &str); 20] = bundle![
     "four-neurons",
     "equal-thresholds",
     "decimal-ties",
@@ -28,7 +28,9 @@ pub const BUNDLED: [(&str, &str); 18] = bundle![
     "wagner",
     "yeast",
     "yeast-random",
-    "worm"
+    "worm",
+    "toggle-triad",
+    "working-memory"
 ];
 
 impl Network {

@@ -59,6 +59,19 @@ impl EqualPopulations {
         sorted
     }
 
+    /// The member of a sorted one's orbit whose values are in the order of some `others`.
+    pub(crate) fn arranged_like(&self, sorted: &[f64], others: &[f64]) -> Vec<f64> {
+        let mut arranged = sorted.to_vec();
+        for group in &self.groups {
+            let mut falling = group.clone();
+            falling.sort_by(|&a, &b| others[b].total_cmp(&others[a]));
+            for (member, &rank) in falling.into_iter().zip(group) {
+                arranged[member] = sorted[rank];
+            }
+        }
+        arranged
+    }
+
     /// The logarithm of the number of ways to arrange labels within the groups. Equal labels must
     /// be adjacent. For a group of `n`, with runs of `n_1, n_2, …`, there are `n! / Π n_i!`.
     pub(crate) fn ln_arrangements<T: PartialEq>(&self, label: impl Fn(usize) -> T) -> f64 {

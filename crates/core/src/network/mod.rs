@@ -7,6 +7,7 @@
 //! bundled                     the built-in examples
 //! read/  variant              file → description → Network; the same with one thing changed
 //! builder/                    a description, and its file
+//! protocol  noise             starts, pulses and readouts; updates that go against the input
 //! sequence  pair              a named cycle; two states, and classes of such pairs
 //! pattern  equal              filters over states; populations that can be swapped
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
@@ -34,12 +35,14 @@ mod equal;
 mod group;
 mod guarantee;
 mod names;
+mod noise;
 mod notation;
 mod number;
 mod pair;
 mod parameter;
 mod pattern;
 mod population;
+mod protocol;
 mod read;
 mod realization;
 mod rows;
@@ -68,12 +71,16 @@ use guarantee::Structure;
 pub(crate) use guarantee::{Guarantee, NormalFamily};
 use names::NameIndex;
 pub use names::{ActiveNames, Prevalence};
+pub use noise::Noise;
+pub(crate) use noise::Urge;
 pub use notation::bit_string;
 pub use number::{MAX_MAGNITUDE, checked, parse_number};
 pub use pair::{AllPairs, Role, Split, StatePair};
 pub use parameter::{Override, Parameter};
+pub(crate) use pattern::Cube;
 pub use pattern::Pattern;
 pub use population::{Population, Stimulus};
+pub use protocol::{Protocol, Pulse, Readout};
 pub use read::{FAMILIES, MAX_NEURONS, TextSize, syntax_error};
 pub use realization::Realization;
 pub(crate) use realization::active_neurons;
@@ -147,6 +154,10 @@ pub struct Network {
     /// The parameters that the laws of the wiring name.
     wiring_parameters: Vec<usize>,
     changes: Option<Arc<Changes>>,
+    /// For each population.
+    noise: Vec<Option<Noise>>,
+    readouts: Vec<Readout>,
+    protocol: Protocol,
     has_classes: bool,
     structure: Structure,
 }
@@ -180,6 +191,11 @@ impl Network {
         self.populations
             .last()
             .map_or(0, |population| population.neurons.end)
+    }
+
+    /// The number of those that are not clamped.
+    pub(crate) fn free_neurons(&self) -> usize {
+        self.neurons()
     }
 
     /// The names of the stimuli, in the order of every list of stimulus values.

@@ -106,7 +106,7 @@ pub struct ActiveNames<'n> {
 
 impl ActiveNames<'_> {
     /// What stands for no names at all.
-    const ALL_SILENT: &'static str = "(none)";
+    pub(super) const ALL_SILENT: &'static str = "(none)";
 
     /// How many neurons are active.
     pub fn len(&self) -> usize {
@@ -179,6 +179,15 @@ impl Network {
     /// The place of the population with this name.
     pub(crate) fn population_index(&self, name: &str) -> Option<usize> {
         self.names.population(name)
+    }
+
+    /// The neurons of the population with this name.
+    pub(crate) fn population_neurons(&self, name: &str) -> Option<std::ops::Range<usize>> {
+        Some(
+            self.populations[self.population_index(name)?]
+                .neurons
+                .clone(),
+        )
     }
 
     /// The neuron that a word means in a list of edges, on a side with these populations.

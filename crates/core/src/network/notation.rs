@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::{Network, Population, Prevalence, State, active_neurons};
+use super::{ActiveNames, Network, Population, Prevalence, State, active_neurons};
 use crate::base::error::{Error, Named, Result, refuse};
 
 /// A state of more neurons than this is too long to be read as bits.
@@ -51,6 +51,9 @@ impl Network {
         let mut active = vec![false; self.neurons()];
         if let Some(neuron) = self.neuron_named(text.trim()) {
             active[neuron] = true;
+            return Ok(active);
+        }
+        if text.trim() == ActiveNames::ALL_SILENT {
             return Ok(active);
         }
         if is_bits {

@@ -1,149 +1,231 @@
-//! Patterns that pick states, such as `1?0?`, `E>100,I=0` or `Cdh1,!Sic1`.
+//! Conditions that pick states, such as `1?0?`, `E>100,I=0` or `A,B|!A,!B`.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::notation::without_separators;
 use super::{Network, State};
+use crate::base::bits::Bits;
 use crate::base::error::{Error, Named, Result, refuse};
 
 /// The characters of the comparison in a term such as `E>=100`.
 const COMPARISON_CHARS: [char; 3] = ['=', '<', '>'];
 
-/// Conditions that must all hold. A class matches if any of its states does.
+/// A condition on a state. A comma is "and", and binds more tightly than a bar, which is "or".
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Pattern {
-    neurons: Vec<NeuronCondition>,
-    counts: Vec<CountCondition>,
+    /// It holds if all terms of any of these do. Without any, it always holds.
+    alternatives: Vec<Vec<Term>>,
 }
 
-/// A neuron must be active, or silent.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct NeuronCondition {
-    neuron: usize,
-    active: bool,
-}
-
-/// The number of a population's active neurons must lie in a range.
+/// So many of some neurons are active. They are one neuron, or a population.
 #[derive(Debug, Clone, PartialEq, Eq)]
-struct CountCondition {
-    population: usize,
+struct Term {
+    neurons: Range<usize>,
     allowed: RangeInclusive<u32>,
 }
+
+impl Term {
+    fn of_neuron(neuron: usize, active: bool) -> Self {
+        Self {
+            neurons: neuron..neuron + 1,
+            allowed: active.into()..=active.into(),
+        }
+    }
+}
+
+/// The values of some neurons, in the order in which they were chosen.
+pub(crate) type Cube = Vec<(usize, bool)>;
 
 impl Pattern {
     /// Reads a pattern for this network.
     pub fn parse(network: &Network, text: &str) -> Result<Self> {
-        let mut pattern = Self::default();
-        let bits = without_separators(text);
-        if bits.iter().all(|c| matches!(c, '0' | '1' | '?' | '.')) {
-            pattern.add_bits(network, &bits)?;
+        let is_one_name = network.neuron_named(text.trim()).is_some();
+        let parts = if is_one_name {
+            vec![text]
         } else {
-            for term in text.split(',').map(str::trim) {
-                if !term.is_empty() {
-                    pattern.add_term(network, term)?;
-                }
-            }
-        }
-        pattern.neurons.sort_unstable();
-        pattern.neurons.dedup();
-        if network.has_classes() {
-            pattern.convert_neurons_to_counts(network);
-        }
-        Ok(pattern)
-    }
-
-    /// Adds a bit string, in which `?` and `.` are wildcards.
-    fn add_bits(&mut self, network: &Network, bits: &[char]) -> Result<()> {
-        if bits.len() > network.neurons() {
-            refuse!(
-                "the pattern has {} places, but the network has {} neurons",
-                bits.len(),
-                network.neurons()
-            );
-        }
-        for (neuron, &bit) in bits.iter().enumerate() {
-            if bit.is_ascii_digit() {
-                let active = bit == '1';
-                self.neurons.push(NeuronCondition { neuron, active });
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds one comma-separated term, such as `Cdh1`, `!I` or `E>100`.
-    fn add_term(&mut self, network: &Network, term: &str) -> Result<()> {
-        let (term, active) = match term.strip_prefix('!') {
-            Some(negated) => (negated.trim(), false),
-            None => (term, true),
+            text.split('|').collect()
         };
-        if let Some(neuron) = network.neuron_named(term) {
-            self.neurons.push(NeuronCondition { neuron, active });
-            return Ok(());
-        }
-
-        let name_length = term.find(COMPARISON_CHARS).unwrap_or(term.len());
-        let (name, comparison) = term.split_at(name_length);
-        let Some(population) = network.population_index(name.trim()) else {
-            let known = population_and_neuron_names(network);
-            return Err(Error::unknown(Named::PopulationOrNeuron, name, known));
-        };
-        let size = network.populations()[population].size() as u32;
-        let Some(allowed) = allowed_counts(comparison, active, size) else {
-            refuse!("write a count of active neurons, as in {name}=1, {name}>1 or {name}<=1");
-        };
-        self.counts.push(CountCondition {
-            population,
-            allowed,
-        });
-        Ok(())
-    }
-
-    /// A class has a state with `a` given neurons of a population active and `s` others silent if
-    /// its count there lies between `a` and `size − s`.
-    fn convert_neurons_to_counts(&mut self, network: &Network) {
-        for (index, population) in network.populations().iter().enumerate() {
-            let mut active = 0;
-            let mut silent = 0;
-            for condition in &self.neurons {
-                if !population.neurons.contains(&condition.neuron) {
-                    continue;
-                }
-                if condition.active {
-                    active += 1;
-                } else {
-                    silent += 1;
-                }
+        let mut alternatives = Vec::new();
+        for part in &parts {
+            let terms = parse_terms(network, part)?;
+            if terms.is_empty() && parts.len() > 1 {
+                refuse!("`{text}` has nothing on one side of a bar");
             }
-            if active + silent > 0 {
-                self.counts.push(CountCondition {
-                    population: index,
-                    allowed: active..=population.size() as u32 - silent,
-                });
-            }
+            alternatives.extend((!terms.is_empty()).then_some(terms));
         }
-        self.neurons.clear();
+        Ok(Self { alternatives })
     }
 
     /// Whether it has no condition.
     pub fn is_empty(&self) -> bool {
-        self.neurons.is_empty() && self.counts.is_empty()
+        self.alternatives.is_empty()
     }
 
-    /// Whether a state meets all its conditions.
+    /// Whether a state meets it, or any state of a class.
     pub fn matches(&self, network: &Network, state: &State) -> bool {
-        for condition in &self.neurons {
-            if state.counts()[condition.neuron] != u32::from(condition.active) {
-                return false;
+        self.share_of(network, state) > 0.0
+    }
+
+    /// Whether these active neurons meet it.
+    #[inline]
+    pub(crate) fn holds(&self, state: &Bits) -> bool {
+        self.holds_with(|neurons| state.count(neurons))
+    }
+
+    /// Whether it holds, given how many of any neurons are `active`.
+    #[inline]
+    fn holds_with(&self, active: impl Fn(Range<usize>) -> u32) -> bool {
+        let holds = |term: &Term| term.allowed.contains(&active(term.neurons.clone()));
+        self.is_empty()
+            || self
+                .alternatives
+                .iter()
+                .any(|terms| terms.iter().all(holds))
+    }
+
+    /// The share of a row's states that meet it.
+    pub(crate) fn share_of(&self, network: &Network, state: &State) -> f64 {
+        if !network.has_classes() {
+            return self
+                .holds_with(|neurons| state.counts()[neurons].iter().sum())
+                .into();
+        }
+        self.share_given(network, state.counts(), &mut Cube::new())
+    }
+
+    /// The same among the states of a class that agree with a `cube`. Of a population's n other
+    /// neurons k are active, so any one of them is with the probability `k / n`.
+    fn share_given(&self, network: &Network, class: &[u32], cube: &mut Cube) -> f64 {
+        let known = |neurons: &Range<usize>| {
+            let populations =
+                network.population_of(neurons.start)..network.population_of(neurons.end - 1) + 1;
+            if network.populations()[populations.start].size() <= neurons.len() {
+                let count = class[populations].iter().sum();
+                return count..=count;
+            }
+            possible_counts(cube, neurons)
+        };
+        let neuron = match self.judge(known) {
+            Ok(holds) => return holds.into(),
+            Err(neurons) => neurons.start,
+        };
+        let population = network.population_of(neuron);
+        let neurons = &network.populations()[population].neurons;
+        let (least, most) = possible_counts(cube, neurons).into_inner();
+        let p_active = f64::from(class[population] - least) / f64::from(most - least);
+        let mut share = 0.0;
+        for (active, p) in [(true, p_active), (false, 1.0 - p_active)] {
+            if p > 0.0 {
+                cube.push((neuron, active));
+                share += p * self.share_given(network, class, cube);
+                cube.pop();
             }
         }
-        if self.counts.is_empty() {
-            return true;
-        }
-        let active = network.active_counts(state);
-        self.counts
-            .iter()
-            .all(|condition| condition.allowed.contains(&active[condition.population]))
+        share
     }
+
+    /// Disjoint cubes that together are the states which meet it, unless those are more than `most`.
+    pub(crate) fn cubes(&self, most: usize) -> Option<Vec<Cube>> {
+        let mut cubes = Vec::new();
+        let mut open = vec![Cube::new()];
+        while let Some(cube) = open.pop() {
+            match self.judge(|neurons| possible_counts(&cube, neurons)) {
+                Ok(holds) => cubes.extend(holds.then_some(cube)),
+                Err(mut neurons) => {
+                    let neuron = neurons.find(|&one| cube.iter().all(|&(set, _)| set != one))?;
+                    open.extend(
+                        [true, false].map(|active| [&cube[..], &[(neuron, active)]].concat()),
+                    );
+                }
+            }
+            if cubes.len() + open.len() > most {
+                return None;
+            }
+        }
+        Some(cubes)
+    }
+
+    /// Whether it holds for all `possible` counts or for none, or else some neurons that matter.
+    fn judge(
+        &self,
+        possible: impl Fn(&Range<usize>) -> RangeInclusive<u32>,
+    ) -> Result<bool, Range<usize>> {
+        let mut verdict = Ok(self.is_empty());
+        'alternatives: for terms in &self.alternatives {
+            let mut undecided = None;
+            for Term { neurons, allowed } in terms {
+                let (least, most) = possible(neurons).into_inner();
+                if most < *allowed.start() || least > *allowed.end() || allowed.is_empty() {
+                    continue 'alternatives;
+                }
+                if !(allowed.contains(&least) && allowed.contains(&most)) {
+                    undecided.get_or_insert(neurons.clone());
+                }
+            }
+            match undecided {
+                Some(neurons) => verdict = verdict.and(Err(neurons)),
+                None => return Ok(true),
+            }
+        }
+        verdict
+    }
+}
+
+/// How many of some neurons can be active in the states of a cube.
+fn possible_counts(cube: &Cube, neurons: &Range<usize>) -> RangeInclusive<u32> {
+    let with = |value: bool| {
+        let agrees =
+            |&&(neuron, active): &&(usize, bool)| active == value && neurons.contains(&neuron);
+        cube.iter().filter(agrees).count() as u32
+    };
+    with(true)..=neurons.len() as u32 - with(false)
+}
+
+/// Terms with commas between them, or a bit string in which `?` and `.` are wildcards.
+fn parse_terms(network: &Network, text: &str) -> Result<Vec<Term>> {
+    let bits = without_separators(text);
+    if !bits.iter().all(|c| matches!(c, '0' | '1' | '?' | '.')) {
+        let terms = text
+            .split(',')
+            .map(str::trim)
+            .filter(|term| !term.is_empty());
+        return terms.map(|term| parse_term(network, term)).collect();
+    }
+    if bits.len() > network.neurons() {
+        refuse!(
+            "the pattern has {} places, but the network has {} neurons",
+            bits.len(),
+            network.neurons()
+        );
+    }
+    let digits = bits
+        .iter()
+        .enumerate()
+        .filter(|(_, bit)| bit.is_ascii_digit());
+    Ok(digits
+        .map(|(neuron, &bit)| Term::of_neuron(neuron, bit == '1'))
+        .collect())
+}
+
+/// One term, such as `Cdh1`, `!I` or `E>100`.
+fn parse_term(network: &Network, term: &str) -> Result<Term> {
+    let (term, active) = match term.strip_prefix('!') {
+        Some(negated) => (negated.trim(), false),
+        None => (term, true),
+    };
+    if let Some(neuron) = network.neuron_named(term) {
+        return Ok(Term::of_neuron(neuron, active));
+    }
+    let name_length = term.find(COMPARISON_CHARS).unwrap_or(term.len());
+    let (name, comparison) = term.split_at(name_length);
+    let Some(neurons) = network.population_neurons(name.trim()) else {
+        let known = population_and_neuron_names(network);
+        return Err(Error::unknown(Named::PopulationOrNeuron, name, known));
+    };
+    let Some(allowed) = allowed_counts(comparison, active, neurons.len() as u32) else {
+        refuse!("write a count of active neurons, as in {name}=1, {name}>1 or {name}<=1");
+    };
+    Ok(Term { neurons, allowed })
 }
 
 fn population_and_neuron_names(network: &Network) -> Vec<&str> {

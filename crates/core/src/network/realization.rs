@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use super::{Network, RealizationId};
-use crate::base::error::{Result, too_large};
+use crate::base::error::{Error, Result};
+use crate::base::hint::Hint;
 use crate::base::memory::{self, Reservation};
 use crate::base::number::grouped;
 use crate::base::simd::vectorized;
@@ -104,13 +105,14 @@ impl Realization {
     pub(crate) fn check_size(network: &Network) -> Result<()> {
         let connections = network.mean_connections();
         if connections > MAX_CONNECTIONS {
-            too_large!(
+            let message = format!(
                 "one realization with {} connections would take {:.1} GB, and the limit is {} \
                  connections; the statistics of its states need no realization",
                 grouped(connections as u64),
                 1e-9 * BYTES_PER_CONNECTION * connections,
                 grouped(MAX_CONNECTIONS as u64)
             );
+            return Err(Error::too_large(message).with_hint(Hint::AskForOutcomes));
         }
         Ok(())
     }

@@ -31,6 +31,9 @@ pub(super) fn chosen_methods(explorer: &ExplorerState) -> &'static [Method] {
     }
 }
 
+/// Each point of a `share` diagram is followed in time, so an axis has no more than these.
+const SHARE_POINTS: u16 = 24;
+
 #[derive(Default)]
 pub(in crate::tui) struct DiagramPage {
     /// The ensemble that is asked. It follows the explorer's only where that changes a map.
@@ -73,6 +76,10 @@ impl DiagramPage {
             plan: explorer.plan(&[Method::Sampled]),
             ..DiagramQuery::default()
         };
+        if query.kind == Kind::Share {
+            query.readout = explorer.first_readout();
+            query.protocol = explorer.view.protocol.clone();
+        }
         self.fit_axes(explorer, &held, &query, body);
         query.axes = Vec::from_iter(self.axes.iter().map(|on| AxisSpec::of(network, on.axis)));
         self.methods = chosen_methods(explorer);
@@ -132,7 +139,12 @@ impl DiagramPage {
                 },
                 None => self.auto_windows[index].get(explorer, subject),
             };
-            let axis = ScreenAxis::new(view.stimulus, window, cells[index], POINTS_PER_CELL[index]);
+            let axis = match query.kind {
+                Kind::Share => {
+                    ScreenAxis::new(view.stimulus, window, cells[index].min(SHARE_POINTS), 1)
+                }
+                _ => ScreenAxis::new(view.stimulus, window, cells[index], POINTS_PER_CELL[index]),
+            };
             self.axes.push(axis);
         }
     }
@@ -158,7 +170,8 @@ impl DiagramPage {
         } else {
             query.realization = 0;
         }
-        let update = (query.kind == Kind::Stable).then(|| diagram.ensemble.update());
+        let update =
+            matches!(query.kind, Kind::Stable | Kind::Share).then(|| diagram.ensemble.update());
         let ensemble = held.at(&network.stimuli_apart_from(&moved));
         Asked::new(ensemble.with_update(update), query)
     }

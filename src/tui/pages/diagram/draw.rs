@@ -194,6 +194,7 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
         Kind::Single | Kind::Expected | Kind::Broken => " states:",
         Kind::Stable => " patterns:",
         Kind::Mean => " boxes:",
+        Kind::Share => " share:",
         Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => " probability:",
         Kind::Periods => " period:",
         Kind::Cycles => " cycles:",

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 
-use multistab_core::Update;
 use multistab_core::answer::Census;
 use multistab_core::number::grouped;
 use ratatui::layout::Rect;
@@ -14,7 +13,7 @@ use crate::output::figure::Ink;
 use crate::tui::canvas::Canvas;
 use crate::tui::pages::text::{frequency_text, waiting_text};
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::{BOLD, DIM};
+use crate::tui::theme::DIM;
 
 /// The columns of a census line that come before its bar.
 const CENSUS_TEXT_WIDTH: u16 = 32;
@@ -71,8 +70,9 @@ pub(super) fn draw_census(
         );
     };
     let title = format!(
-        "across {} realizations · sync",
-        grouped(census.realizations)
+        "across {} realizations · {}",
+        grouped(census.realizations),
+        explorer.update().name()
     );
     let area = canvas.panel(area, &title);
     let stationary = stationary_events(census);
@@ -80,9 +80,6 @@ pub(super) fn draw_census(
     let mut lines = Vec::new();
     let mean = Bounded::count(census, 1).in_signs();
     lines.push(Line::from(format!(" {mean} stationary on average")));
-    if explorer.update() == Update::Async {
-        lines.push(Line::styled(" transients, starts and cycles: sync", BOLD));
-    }
     if let Some(transient) = Bounded::transient(census).map(Bounded::in_signs) {
         lines.push(Line::from(format!(" {transient} steps of transient")));
     }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 pub(super) use data::{DynamicsPage, RealizationSlots};
 use multistab_core::model::bit_string;
-use multistab_core::query::{Effort, Kind, MAX_REALIZATIONS, Recording};
+use multistab_core::query::{Kind, MAX_REALIZATIONS, Recording};
 use multistab_core::saved::Subject;
 use multistab_core::{CensusQuery, Control, DynamicsQuery, Method, Result, Update, refuse};
 use ratatui::layout::Rect;
@@ -42,6 +42,7 @@ impl DynamicsPage {
         let start = self.realization.weights.get().and(self.start(explorer));
         let query = start.map(|start| DynamicsQuery {
             start: Some(start),
+            noise: explorer.view.protocol.noise,
             recording: Some(Recording::Fixed {
                 states: columns,
                 stride,
@@ -53,17 +54,17 @@ impl DynamicsPage {
     }
 
     fn request_census(&mut self, explorer: &mut ExplorerState) {
-        let network = explorer.network();
-        let effort = Effort::for_size(network.neurons());
-        let subject = Subject::of_census(&explorer.settings.stimuli, effort);
-        let sample = explorer.settings.sample(network, subject);
+        let ensemble = explorer.ensemble();
+        let query = CensusQuery {
+            plan: explorer.plan(&[Method::Sampled]),
+            ..CensusQuery::default()
+        };
+        let sample = explorer
+            .settings
+            .sample(explorer.network(), Subject::of_census(&ensemble, &query));
         let census = Asked {
-            // The census is synchronous, so it goes on when the rule is switched.
-            ensemble: explorer.ensemble().with_update(Update::Sync),
-            query: CensusQuery {
-                effort: Some(effort),
-                plan: explorer.plan(&[Method::Sampled]),
-            },
+            ensemble,
+            query,
             store: Some(explorer.samples.store(Tab::Dynamics, sample)),
         };
         let may_run = !explorer.is_sampling_paused && self.realization.found().is_some();
@@ -164,12 +165,6 @@ impl Page for DynamicsPage {
                 }
             }
             Action::View => self.shows_weights = !self.shows_weights,
-            Action::Update => {
-                explorer.set_update(match explorer.update() {
-                    Update::Sync => Update::Async,
-                    Update::Async => Update::Sync,
-                });
-            }
             Action::OwnDiagram => {
                 explorer.view.tab = Tab::Diagram;
                 explorer.view.kind = Some(Kind::Single);

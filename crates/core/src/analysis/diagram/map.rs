@@ -8,6 +8,7 @@ use crate::analysis::budget::SamplePlan;
 use crate::analysis::job::Job;
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
+use crate::analysis::outcomes::ShareMapper;
 use crate::analysis::{listing, sparse, total};
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
@@ -81,7 +82,7 @@ impl Mapper<'_> {
         let exact = Exact::controlled(network, control.clone());
         let id = self.diagram.realization();
         if self.method == Method::Exact
-            && !matches!(query.kind, Kind::Stable | Kind::Cycles)
+            && !matches!(query.kind, Kind::Stable | Kind::Cycles | Kind::Share)
             && !query.kind.applies(Method::Exact, network)
             && let Some(obstacle) = Method::Exact.obstacle(network)
         {
@@ -89,6 +90,7 @@ impl Mapper<'_> {
         }
         Ok(match (query.kind, self.method, &query.state) {
             (Kind::Mean, ..) => self.mean(&self.rows(&exact)?, job)?,
+            (Kind::Share, ..) => self.share(job)?,
             (Kind::Stable, ..) => {
                 let update = ensemble.update();
                 let (map, is_cut_short) = diagram::stable(network, plane, update, control)?;
@@ -213,6 +215,27 @@ impl Mapper<'_> {
             found.sums = Some(sums.clone());
             found
         })
+    }
+
+    fn share(self, job: &mut Job<MethodMap>) -> Result<MethodMap> {
+        let mapper = ShareMapper::new(self.diagram, self.method, self.networks, &job.control)?;
+        if self.method == Method::Exact {
+            return Ok(self.result(mapper.exact(&job.control)?));
+        }
+        let earlier = job.earlier.as_ref().and_then(|map| map.sums.clone());
+        job.sample_and_keep(
+            &mapper,
+            earlier,
+            mapper.sample_plan(self.networks),
+            |sums: &MapSums| {
+                let (map, note) = mapper.sampled(sums);
+                let mut found = self.result(map);
+                found.notes.extend(note);
+                found.realizations = Some(sums.realizations);
+                found.sums = Some(sums.clone());
+                found
+            },
+        )
     }
 
     /// The mean diagram, from boxes that are kept for other planes.

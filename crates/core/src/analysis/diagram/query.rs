@@ -10,6 +10,7 @@ use crate::analysis::ensemble::Ensemble;
 use crate::analysis::job::{Job, Query};
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
+use crate::analysis::outcomes::ShareMapper;
 use crate::analysis::peaks::has_many_classes;
 use crate::analysis::plan::Plan;
 use crate::base::error::{Error, Result, refuse};
@@ -17,11 +18,13 @@ use crate::base::method::Method;
 use crate::diagram::{Axis, Kind, Plane};
 use crate::exact::GumbelApproximation;
 use crate::mean_field::MeanField;
-use crate::network::{Network, State};
+use crate::network::{Network, Protocol, Readout, State};
 use crate::search::Steps;
 
 /// Each value of a parameter is another network, so it gets no more points than this unasked.
 const PARAMETER_POINTS: usize = 41;
+/// Each point of a `share` diagram is followed in time, so it gets fewer still.
+const SHARE_POINTS: usize = 21;
 
 /// Asks for a [`Diagram`]: one quantity over one or two stimuli or parameters.
 ///
@@ -37,6 +40,10 @@ pub struct DiagramQuery {
     pub points: usize,
     /// The state of [`Kind::State`].
     pub state: Option<State>,
+    /// The readout of [`Kind::Share`].
+    pub readout: Option<Readout>,
+    /// Its starts, pulses and noise.
+    pub protocol: Protocol,
     /// The realization of [`Kind::Single`] and [`Kind::Periods`], counted from 0.
     pub realization: u64,
     /// For the search of each realization, or for an exact sum by elimination.
@@ -57,6 +64,8 @@ impl Default for DiagramQuery {
             axes: Vec::new(),
             points: 101,
             state: None,
+            readout: None,
+            protocol: Protocol::default(),
             realization: 0,
             budget: Steps::USUAL,
             held: Vec::new(),
@@ -119,6 +128,12 @@ impl DiagramQuery {
         let network = ensemble.network();
         let variable = network.variable_index(&spec.name)?;
         let parameter = network.parameter_at(variable);
+        let most = if self.kind == Kind::Share {
+            SHARE_POINTS
+        } else {
+            usize::MAX
+        };
+        let points = self.points.min(most);
         let usual = |points: usize| match parameter {
             Some(parameter) => {
                 Axis::of_parameter(variable, parameter, points.min(PARAMETER_POINTS))
@@ -129,12 +144,12 @@ impl DiagramQuery {
             }
         };
         let Some((from, to)) = spec.range.clone().map(RangeInclusive::into_inner) else {
-            return Ok(usual(spec.points.unwrap_or(self.points)));
+            return Ok(usual(spec.points.unwrap_or(points)));
         };
         let points = match (spec.points, parameter) {
             (Some(points), _) => points,
-            (None, Some(_)) => PARAMETER_POINTS,
-            (None, None) => usual(self.points).points,
+            (None, Some(_)) => PARAMETER_POINTS.min(most),
+            (None, None) => usual(points).points,
         };
         if !(to - from).is_finite() {
             refuse!("the range must be finite");
@@ -181,6 +196,7 @@ impl Query for DiagramQuery {
         let (kind, plan) = (self.kind, &self.plan);
         let mut sample_plan = plan.sample_plan(kind.applies(Method::Exact, ensemble.network()));
         let mut methods = match &plan.methods {
+            _ if kind == Kind::Share => &[ShareMapper::method(&diagram)?],
             _ if kind.is_of_one_realization() => &[Method::Sampled],
             None if !kind.has(Method::Exact) => &[Method::Sampled],
             None if !kind.has(Method::Sampled) => &[Method::Exact],
@@ -292,6 +308,7 @@ impl Kind {
             (Method::Exact, Self::Cycles) => {
                 network.has_product_formulas() && network.has_all_pairs()
             }
+            (Method::Exact, Self::Share) => network.is_constant(),
             (Method::Gumbel, _) => GumbelApproximation::general_obstacle(network).is_none(),
             (_, Self::Mean) => method.gives(network, Quantity::Means),
             _ => method.gives(network, Quantity::PHere),

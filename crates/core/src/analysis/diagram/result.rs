@@ -108,6 +108,9 @@ impl Diagram {
         if query.state.is_some() != (query.kind == Kind::State) {
             refuse!("the `state` diagram needs a state, and no other kind takes one");
         }
+        if query.readout.is_some() != (query.kind == Kind::Share) {
+            refuse!("the `share` diagram needs a readout, and no other kind takes one");
+        }
         if let Some(state) = &query.state {
             network.check_state(state)?;
         }

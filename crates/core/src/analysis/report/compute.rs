@@ -9,6 +9,7 @@ use super::result::{PermanentRow, Report};
 use super::sampled_total::sampled_total;
 use super::sampling::{self, RowSample};
 use super::tally::StateSample;
+use crate::analysis::count::{ReadoutQuery, listed_count};
 use crate::analysis::job::in_pool;
 use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Shared};
@@ -53,6 +54,9 @@ impl Query for StatesQuery {
         report.keep_first_rows();
         report.complete(&exact)?;
         exact.discard();
+        if self.has_summary {
+            report.add_readouts(&job.control)?;
+        }
         if self.has_variance {
             report.add_variance(&job.control)?;
         }
@@ -139,6 +143,7 @@ impl Report {
             ln_complete_above: None,
             patterns: None,
             notes: Vec::new(),
+            readouts: Vec::new(),
             listing,
             order: Vec::new(),
             statistics: Vec::new(),
@@ -202,6 +207,22 @@ impl Report {
         }
         self.counts = Some(Shared::new(counted.tally));
         Ok(counted.neurons)
+    }
+
+    fn add_readouts(&mut self, control: &Control) -> Result<()> {
+        for readout in &self.query.readouts {
+            let query = ReadoutQuery {
+                readout: readout.clone(),
+                plan: self.query.plan.clone(),
+            };
+            let mut count = self.ensemble.ask_with(&query, Job::new(control.clone()))?;
+            if count.exact.is_none() && self.ln_listed.is_some() {
+                let pattern = readout.pattern(self.network())?;
+                count.ln_listed = Some(listed_count(self.network(), &self.listing, &pattern).ln);
+            }
+            self.readouts.push(count);
+        }
+        Ok(())
     }
 
     /// Adds the variance of the number of stationary states, or a note on why there is none.

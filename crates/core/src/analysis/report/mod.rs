@@ -22,7 +22,7 @@ use crate::analysis::Quantity;
 use crate::base::error::{Result, refuse};
 use crate::base::method::Method;
 use crate::exact::Wanted;
-use crate::network::{Network, State};
+use crate::network::{Network, Readout, State};
 
 /// Asks which states are stationary, and with what probability. The answer is a [`Report`].
 ///
@@ -52,6 +52,8 @@ pub struct StatesQuery {
     pub has_summary: bool,
     /// Whether to add the variance of the number of stationary states.
     pub has_variance: bool,
+    /// The summary also has the mean number of stationary states that meet each of these.
+    pub readouts: Vec<Readout>,
 }
 
 impl Default for StatesQuery {
@@ -67,6 +69,7 @@ impl Default for StatesQuery {
             limit: None,
             has_summary: true,
             has_variance: false,
+            readouts: Vec::new(),
         }
     }
 }

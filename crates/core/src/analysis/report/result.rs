@@ -32,6 +32,8 @@ pub struct Report {
     pub variance: Option<Result<SecondMoment>>,
     /// What a reader should know.
     pub notes: Vec<Note>,
+    /// The mean number of stationary states that meet each of the query's readouts.
+    pub readouts: Vec<crate::analysis::ReadoutCount>,
     /// The list from which the rows were chosen.
     pub listing: Shared<Listing>,
     /// The listing's row at each place.

@@ -5,9 +5,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::diagram::Diagram;
+use crate::analysis::{CensusQuery, Ensemble, OutcomesQuery, Route};
 use crate::diagram::{Axis, Kind};
-use crate::dynamics::{Effort, Periods};
-use crate::network::Network;
+use crate::dynamics::Periods;
+use crate::network::{Network, Protocol, Readout, Update, bit_string};
 
 /// What a sample counts in each realization.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,6 +21,43 @@ pub enum Subject {
     Census(CensusSubject),
     /// Its value at each point of a diagram.
     Diagram(DiagramSubject),
+    /// Its shares.
+    Outcomes(OutcomesSubject),
+}
+
+/// What decides the shares of a realization.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OutcomesSubject {
+    stimuli: Vec<f64>,
+    /// The update rule.
+    pub update: Update,
+    /// With all that the network's file gave.
+    pub protocol: Protocol,
+    /// Each population's own noise, as options spell it.
+    noise: Vec<String>,
+    /// The readouts that are recorded.
+    pub readouts: Vec<Readout>,
+    /// Whether the starts are sampled. A diagram's methods say that.
+    route: Option<Route>,
+}
+
+impl OutcomesSubject {
+    /// For a query, by the route that it takes.
+    pub fn new(ensemble: &Ensemble, query: &OutcomesQuery, route: Option<Route>) -> Self {
+        let query = query.on(ensemble);
+        let noise = ensemble.network().noise(query.protocol.noise).into_iter();
+        Self {
+            stimuli: ensemble.stimuli().to_vec(),
+            update: ensemble.update(),
+            noise: noise
+                .map(|noise| noise.map(|noise| noise.to_string()).unwrap_or_default())
+                .collect(),
+            protocol: query.protocol,
+            readouts: query.readouts.unwrap_or_default(),
+            route,
+        }
+    }
 }
 
 /// The stimuli, and the fields of an [`Effort`] that a census uses.
@@ -35,6 +73,11 @@ pub struct CensusSubject {
     periods: Option<String>,
     /// The steps of each search.
     pub budget: u64,
+    /// Whether the starts follow asynchronous updates.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_async: bool,
+    /// The bits of the one start, in place of random ones.
+    pub from: Option<String>,
 }
 
 /// What decides the values of a sampled diagram.
@@ -53,17 +96,22 @@ pub struct DiagramSubject {
     pub held: Vec<(usize, f64)>,
     /// Whether a size on an axis takes the nearest whole value.
     pub rounds_sizes: bool,
+    /// Of a `share` diagram.
+    pub share: Option<Box<OutcomesSubject>>,
 }
 
 impl Subject {
-    /// That of a census at these stimuli.
-    pub fn of_census(stimuli: &[f64], effort: Effort) -> Self {
+    /// That of a census.
+    pub fn of_census(ensemble: &Ensemble, query: &CensusQuery) -> Self {
+        let effort = query.effort(ensemble);
         let text = |periods: Periods| {
             let words: Vec<_> = periods.iter().map(|period| period.to_string()).collect();
             words.join(",")
         };
         Self::Census(CensusSubject {
-            stimuli: stimuli.to_vec(),
+            stimuli: ensemble.stimuli().to_vec(),
+            is_async: ensemble.update() == Update::Async && effort.periods.is_none(),
+            from: query.from.as_deref().map(bit_string),
             starts: effort.starts,
             steps: effort.steps,
             periods: effort.periods.map(text),
@@ -83,7 +131,18 @@ impl Subject {
             let parameter = diagram.network().parameter_at(axis.variable);
             parameter.is_some_and(|parameter| parameter.is_whole)
         };
+        let share = query.readout.as_ref().map(|readout| {
+            let query = OutcomesQuery {
+                protocol: query.protocol.clone(),
+                readouts: Some(vec![readout.clone()]),
+                ..OutcomesQuery::default()
+            };
+            let mut subject = OutcomesSubject::new(&diagram.ensemble, &query, None);
+            subject.stimuli.clear();
+            Box::new(subject)
+        });
         Self::Diagram(DiagramSubject {
+            share,
             kind: query.kind,
             state: query.state.as_ref().map(|state| state.counts().to_vec()),
             budget: query.budget.0,
@@ -112,6 +171,14 @@ impl Subject {
         }
     }
 
+    /// Its fields, if it is a sample of outcomes.
+    pub fn outcomes(&self) -> Option<&OutcomesSubject> {
+        match self {
+            Self::Outcomes(outcomes) => Some(outcomes),
+            _ => None,
+        }
+    }
+
     /// Whether it is the tally of a list of states.
     pub fn is_states(&self) -> bool {
         matches!(self, Self::States(_))
@@ -123,6 +190,7 @@ impl Subject {
             Self::States(_) => "report",
             Self::Census(_) => "census",
             Self::Diagram(_) => "diagram",
+            Self::Outcomes(_) => "sample of outcomes",
         }
     }
 

@@ -21,7 +21,7 @@ pub use law::{Law, Numbers};
 use rustc_hash::FxHashMap;
 use tree::{Column, EdgeList, Table, Value};
 
-use super::{Network, Ties, Update};
+use super::{Network, Noise, Ties, Update};
 
 /// Describes a network, from populations and laws or from arrays. Nothing is checked before
 /// [`Self::build`].
@@ -129,6 +129,18 @@ impl NetworkBuilder {
         self
     }
 
+    /// The noise of every population that has none of its own.
+    pub fn noise(mut self, noise: Noise) -> Self {
+        self.root.set("noise", noise.into());
+        self
+    }
+
+    /// A named condition on a state, such as `E>80,I<10`.
+    pub fn readout(mut self, name: &str, condition: &str) -> Self {
+        self.root.set_within("readouts", name, condition.into());
+        self
+    }
+
     /// Adds a population. Neurons are numbered in the order in which they are added.
     pub fn population(mut self, neurons: Neurons) -> Self {
         self.root.push("population", neurons.0);
@@ -139,6 +151,14 @@ impl NetworkBuilder {
     pub fn connect(mut self, connections: Connections) -> Self {
         self.root.push("connection", connections.0);
         self
+    }
+}
+
+impl From<Noise> for Value {
+    fn from(noise: Noise) -> Self {
+        let mut table = Table::default();
+        table.set(noise.kind(), Self::Number(noise.level()));
+        table.into()
     }
 }
 
@@ -181,6 +201,11 @@ impl Neurons {
     /// The law of each neuron's connection to itself, whatever the other connections say.
     pub fn autapse(self, law: Law) -> Self {
         self.with("autapse", Numbers::from(law))
+    }
+
+    /// Its own noise.
+    pub fn noise(self, noise: Noise) -> Self {
+        self.with("noise", noise)
     }
 
     /// Makes so many populations alike, with a number after each name.

@@ -12,7 +12,14 @@ use crate::network::{NEURON_COLUMNS, edges_as_toml, quoted_if_needed};
 const LINE_WIDTH: usize = 96;
 
 /// The tables of a file, in the order in which they follow its plain keys.
-const TABLES: [&str; 4] = ["parameters", "stimuli", "population", "connection"];
+const TABLES: [&str; 6] = [
+    "parameters",
+    "stimuli",
+    "readouts",
+    "protocol",
+    "population",
+    "connection",
+];
 
 impl NetworkBuilder {
     /// The description as a network file. It is not checked, which saves building a large network.

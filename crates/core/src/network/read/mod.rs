@@ -4,6 +4,7 @@
 //!
 //! ```text
 //! parameters  population  connection   the kinds of table
+//! activity                             noise, readouts and the protocol
 //! spec  coupling                       a block's laws; what ties the two directions of a pair
 //! law                                  the distributions
 //! quantity  edges                      a block's numbers as matrices, and as a list of edges
@@ -12,6 +13,7 @@
 //! expression  error  size              arithmetic; errors at a place; the memory for reading
 //! ```
 
+mod activity;
 mod connection;
 mod coupling;
 mod edges;
@@ -55,13 +57,16 @@ const FORMAT: usize = 1;
 /// The name of a network that has neither a title nor a file.
 const UNNAMED: &str = "network";
 
-const TOP_LEVEL_KEYS: [&str; 11] = [
+const TOP_LEVEL_KEYS: [&str; 14] = [
     "format",
     "name",
     "description",
     "ties",
     "spins",
     "update",
+    "noise",
+    "readouts",
+    "protocol",
     "parameters",
     "stimuli",
     "population",
@@ -217,10 +222,14 @@ fn read_network(
         wiring,
         wiring_parameters,
         changes: None,
+        noise: Vec::new(),
+        readouts: Vec::new(),
+        protocol: Default::default(),
         has_classes: false,
         structure: Default::default(),
     };
     network.derive_from_wiring();
+    activity::read_all(root, &sections, &mut network)?;
     Ok(network)
 }
 

@@ -16,7 +16,7 @@ use crate::network::{Declaration, Declarations, Network, Population, Stimulus};
 pub const MAX_NEURONS: usize = 10_000_000;
 const MAX_POPULATIONS: usize = 1_000;
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "name",
     "copies",
     "size",
@@ -24,6 +24,7 @@ const KEYS: [&str; 7] = [
     "threshold",
     "stimulus",
     "autapse",
+    "noise",
 ];
 
 /// Reads the populations, and their stimuli in the order of first use. The names of neurons are

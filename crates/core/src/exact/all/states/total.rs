@@ -9,12 +9,12 @@ use super::condition::Resolution;
 use super::goal::Goal;
 use super::graph::FactorGraph;
 use crate::base::error::Result;
-use crate::base::math::GridAxis;
+use crate::base::math::{GridAxis, ln_sum};
 use crate::elimination::{LnMax, Wide, fits_in_memory};
 use crate::exact::likeliest::Found;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
-use crate::network::Network;
+use crate::network::{Cube, Network};
 
 /// A total with a larger relative error is computed again, from tables that resolve tiny entries.
 const TOLERANCE: f64 = 2e-5;
@@ -32,7 +32,7 @@ const MAX_BYTES_EACH: u64 = 8 << 20;
 pub struct ExactTotal {
     pub ln: f64,
     /// The logarithm of the value plus its error.
-    ln_bound: f64,
+    pub ln_bound: f64,
 }
 
 impl ExactTotal {
@@ -93,6 +93,37 @@ impl Exact<'_> {
         Ok(total)
     }
 
+    /// The part of that total which lies in some disjoint cubes. A neuron's own table has its value
+    /// as the highest bit, so a cube sets half of that table to 0.
+    pub(crate) fn sparse_total_within(
+        &self,
+        graph: &FactorGraph,
+        stimuli: &[f64],
+        cubes: &[Cube],
+    ) -> Result<ExactTotal> {
+        let tables =
+            self.condition_tables(graph, stimuli, &[], graph.best_resolution(), with_bound)?;
+        let within = |cube: &Cube| {
+            let mut factors = graph.factors(|condition| &tables[condition][0]);
+            let masked = |&(neuron, active): &(usize, bool)| {
+                let mut table = factors[neuron].to_vec();
+                let (if_silent, if_active) = table.split_at_mut(factors[neuron].len() / 2);
+                if active { if_silent } else { if_active }.fill([Wide::ZERO; 2]);
+                table
+            };
+            let masked = Vec::from_iter(cube.iter().map(masked));
+            for (&(neuron, _), table) in cube.iter().zip(&masked) {
+                factors[neuron] = table;
+            }
+            self.sum_of(graph, &factors)
+        };
+        let parts: Vec<_> = cubes.iter().map(within).collect::<Result<_>>()?;
+        Ok(ExactTotal {
+            ln: ln_sum(parts.iter().map(|part| part.ln)),
+            ln_bound: ln_sum(parts.iter().map(|part| part.ln_bound)),
+        })
+    }
+
     /// The total at each point of a grid, in which the first axis runs fastest. Each neuron has
     /// one stimulus, so it needs a table for each value of that, and not for each point.
     pub(crate) fn sparse_totals(
@@ -114,10 +145,13 @@ impl Exact<'_> {
                 stimuli[axis.stimulus] = axis.values[place_at(axes, axis.stimulus, point)];
             }
             let mut total = match &shared {
-                Some(tables) => self.sum_of(graph, |condition| {
-                    let stimulus = graph.conditions[condition].stimulus;
-                    &tables[condition][place_at(axes, stimulus, point)]
-                })?,
+                Some(tables) => self.sum_of(
+                    graph,
+                    &graph.factors(|condition| {
+                        let stimulus = graph.conditions[condition].stimulus;
+                        &tables[condition][place_at(axes, stimulus, point)]
+                    }),
+                )?,
                 None => self.total_at(graph, &stimuli, Resolution::Absolute)?,
             };
             if total.error() > GRID_TOLERANCE && total.relative_error() > TOLERANCE {
@@ -140,16 +174,11 @@ impl Exact<'_> {
         resolution: Resolution,
     ) -> Result<ExactTotal> {
         let tables = self.condition_tables(graph, stimuli, &[], resolution, with_bound)?;
-        self.sum_of(graph, |condition| &tables[condition][0])
+        self.sum_of(graph, &graph.factors(|condition| &tables[condition][0]))
     }
 
-    fn sum_of<'t>(
-        &self,
-        graph: &FactorGraph,
-        table_of: impl Fn(usize) -> &'t [[Wide; 2]],
-    ) -> Result<ExactTotal> {
-        let factors = graph.factors(table_of);
-        let [ln, ln_bound] = graph.plan.sum(&factors, &self.control)?.map(Wide::ln);
+    fn sum_of(&self, graph: &FactorGraph, factors: &[&[[Wide; 2]]]) -> Result<ExactTotal> {
+        let [ln, ln_bound] = graph.plan.sum(factors, &self.control)?.map(Wide::ln);
         let roundings = ROUNDINGS_PER_NEURON * factors.len() as f64;
         Ok(ExactTotal {
             ln,

@@ -1,0 +1,100 @@
+//! The options that say how activity is started and driven, and what is read from it.
+
+use std::path::Path;
+
+use clap::value_parser;
+use multistab_core::number::{parse_number, parse_realizations};
+use multistab_core::{Network, Noise, Protocol, Pulse, Readout, Result, refuse, text};
+
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Starts, pulses and noise")]
+pub(super) struct ProtocolArgs {
+    /// Start from this state: bits, active counts or active neurons [default: "(any)", all states alike]
+    #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
+    from: Option<String>,
+
+    /// Flip each neuron of that start with this probability
+    #[arg(long, value_name = "P", allow_negative_numbers = true, value_parser = parse_number)]
+    corrupt: Option<f64>,
+
+    /// Add a value to a stimulus for FROM <= time < TO; repeatable. `none` takes away the file's
+    #[arg(long, value_name = "STIMULUS=VALUE@FROM:TO")]
+    pulse: Vec<String>,
+
+    /// Noise at every update, in place of the file's: sd=X, temperature=T or flip=P
+    #[arg(long, value_name = "KIND=LEVEL")]
+    noise: Option<Noise>,
+
+    /// Simulate so many starts in each realization [default: all where the network is small, and
+    /// else a few]
+    #[arg(long, value_name = "K", value_parser = parse_realizations)]
+    starts: Option<u64>,
+
+    /// The time that a simulation waits, and then averages over [default: 100]
+    #[arg(long, value_name = "T", value_parser = value_parser!(u32).range(2..=Protocol::MAX_TIME.into()))]
+    horizon: Option<u32>,
+}
+
+impl ProtocolArgs {
+    pub fn has_horizon(&self) -> bool {
+        self.horizon.is_some()
+    }
+
+    /// These options where they are given, and else any that a snapshot has `saved`.
+    pub fn protocol(&self, saved: Option<&Protocol>) -> Result<Protocol> {
+        let mut protocol = saved.cloned().unwrap_or_default();
+        if self.from.is_some() && self.from != protocol.from {
+            protocol.from.clone_from(&self.from);
+            protocol.corrupt = None;
+        }
+        if !self.pulse.is_empty() {
+            let pulses = self.pulse.iter().filter(|text| *text != "none");
+            let parse = |text: &String| {
+                text.parse::<Pulse>()
+                    .map_err(|error| error.within(format_args!("--pulse {text}")))
+            };
+            protocol.pulses = Some(pulses.map(parse).collect::<Result<_>>()?);
+        }
+        Ok(Protocol {
+            corrupt: self.corrupt.or(protocol.corrupt),
+            noise: self.noise.or(protocol.noise),
+            starts: self.starts.or(protocol.starts),
+            horizon: self.horizon.or(protocol.horizon),
+            ..protocol
+        })
+    }
+}
+
+/// A state as it is typed or, for `@FILE`, the lines of that file: bits, or a name on each.
+pub(super) fn parse_state(typed: &str) -> Result<String> {
+    let Some(path) = typed.strip_prefix('@') else {
+        return Ok(typed.into());
+    };
+    let content = text::read(Path::new(path))?;
+    let lines = content.lines().map(str::trim);
+    let lines = Vec::from_iter(lines.filter(|line| !line.is_empty() && !line.starts_with('#')));
+    if lines.is_empty() {
+        refuse!("{path} holds no state; write (none) for the silent one");
+    }
+    let joined = lines.join(",");
+    let is_bits = joined.chars().all(|c| "01, \t".contains(c));
+    Ok(if is_bits {
+        joined.replace([',', '\t'], "")
+    } else {
+        joined
+    })
+}
+
+/// The one readout that `--state` or `--readout` names.
+pub(super) fn one_readout(
+    network: &Network,
+    state: Option<&str>,
+    readout: Option<&str>,
+) -> Result<Option<Readout>> {
+    match (state, readout) {
+        (Some(_), Some(_)) => refuse!("give --state or --readout, and not both"),
+        (Some(state), None) => network.readout_of_state(state).map(Some),
+        (None, Some(word)) => Ok(network.named_readouts(&[word.into()])?.pop()),
+        (None, None) => Ok(None),
+    }
+}

@@ -1,0 +1,176 @@
+//! Outcomes as a picture: states by neurons with their shares beside them, and signals over time.
+
+use multistab_core::Network;
+use multistab_core::answer::{Moment, Outcome, Outcomes, Route, Signal};
+
+use super::wording::circumstances;
+use crate::output::figure::{
+    AxisRange, Bar, Bars, Cells, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series,
+    Stroke,
+};
+
+const MAX_ROWS: usize = 16;
+const MAX_COLUMNS: usize = 48;
+/// Rows with less than this share of the first one would have no visible bar.
+const LEAST_SHARE: f64 = 1e-3;
+const INKS: [Ink; 4] = [Ink::Blue, Ink::Orange, Ink::Green, Ink::Purple];
+/// The most signals that a heatmap over time names.
+const MAX_NAMED: usize = 26;
+
+pub(crate) fn figure(outcomes: &Outcomes) -> Figure {
+    let mut panels = course_panels(outcomes);
+    // Two panels of a course fill a row, and say more than where it ends.
+    if panels.len() < 2 {
+        panels.insert(0, Panel::Bars(bars(outcomes)));
+    }
+    Figure {
+        title: format!("{}: outcomes", outcomes.network().name()),
+        subtitle: circumstances(outcomes),
+        panels,
+    }
+}
+
+fn bars(outcomes: &Outcomes) -> Bars {
+    let largest = outcomes.rows.first().map_or(0.0, |row| row.share.value);
+    let shown = outcomes
+        .rows
+        .partition_point(|row| row.share.value >= LEAST_SHARE * largest);
+    let rows = &outcomes.rows[..shown.min(MAX_ROWS)];
+    let is_sampled = matches!(outcomes.route, Route::ExactInStarts | Route::Simulated);
+    let bar = |row: &Outcome| Bar {
+        label: String::new(),
+        exact: Some(row.share.value),
+        sampled: row
+            .share
+            .interval
+            .filter(|_| is_sampled)
+            .map(|interval| (row.share.value, interval)),
+    };
+    let held: f64 = rows.iter().map(|row| row.share.value).sum();
+    let mut quantity = "share of the long run".to_owned();
+    if held < 0.9995 {
+        quantity += &format!(" (these rows hold {:.1}%)", 100.0 * held);
+    }
+    Bars {
+        quantity,
+        method: match outcomes.route {
+            Route::Exact => "exact",
+            Route::MeanField => "mean field",
+            _ => "",
+        },
+        rows: "",
+        cells: Some(pattern_cells(outcomes.network(), rows, MAX_COLUMNS)),
+        bars: rows.iter().map(bar).collect(),
+    }
+}
+
+/// The activity of each neuron in some rows, or of each population. If those are more than `most`,
+/// it keeps those that tell the rows apart best, and then the most active.
+fn pattern_cells(network: &Network, rows: &[Outcome], most: usize) -> Cells {
+    let is_by_neuron = rows.iter().all(|row| row.place.state().is_some());
+    let units = if is_by_neuron {
+        network.neurons()
+    } else {
+        network.populations().len()
+    };
+    let activity = |row: &Outcome, unit: usize| match row.place.state() {
+        Some(state) => f64::from(state[unit]),
+        None => row.place.rate(network, unit),
+    };
+    let mut kept = Vec::from_iter(0..units);
+    if units > most {
+        let interest = |unit: usize| {
+            let mean = rows.iter().map(|row| activity(row, unit)).sum::<f64>() / rows.len() as f64;
+            mean * (1.001 - mean)
+        };
+        let interests = Vec::from_iter((0..units).map(interest));
+        kept.select_nth_unstable_by(most, |&a, &b| {
+            interests[b].total_cmp(&interests[a]).then(a.cmp(&b))
+        });
+        kept.truncate(most);
+        kept.sort_unstable();
+    }
+    let name = |&unit: &usize| {
+        if is_by_neuron {
+            network.neuron_name(unit)
+        } else {
+            network.populations()[unit].name.clone()
+        }
+    };
+    let values_of = |row: &Outcome| kept.iter().map(|&unit| activity(row, unit)).collect();
+    Cells {
+        columns: kept.iter().map(name).collect(),
+        values: rows.iter().map(values_of).collect(),
+        out_of: units,
+    }
+}
+
+/// The readouts and the activity over time, if there is a course.
+pub(crate) fn course_panels(outcomes: &Outcomes) -> Vec<Panel> {
+    let [first, _, ..] = &outcomes.course[..] else {
+        return Vec::new();
+    };
+    let mut panels = Vec::new();
+    if !first.readouts.is_empty() {
+        panels.push(over_time(outcomes, "probability", |moment| {
+            &moment.readouts
+        }));
+    }
+    panels.push(over_time(outcomes, "activity", |moment| &moment.activity));
+    panels
+}
+
+/// A curve for each of a few signals, or a heatmap of many.
+fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Signal]) -> Panel {
+    let course = &outcomes.course;
+    let names = Vec::from_iter(signals(&course[0]).iter().map(|signal| signal.name.clone()));
+    let values = |signal: usize| {
+        course
+            .iter()
+            .map(move |moment| signals(moment)[signal].share.value)
+    };
+    let time = AxisRange::counting("time", course.len() - 1);
+    if names.len() > 2 * INKS.len() {
+        let mut y = AxisRange::counting("", names.len() - 1);
+        let mut order = Vec::from_iter(0..names.len());
+        if names.len() <= MAX_NAMED {
+            // Names read from the top down, and the rows of a heatmap from the bottom up.
+            order.reverse();
+            y.marks = Marks::Names(names.into_iter().rev().collect());
+        }
+        return Panel::Heatmap(Heatmap {
+            title: String::new(),
+            x: time,
+            y,
+            columns: course.len(),
+            values: order.into_iter().flat_map(values).collect(),
+            scale: Scale::fitting([0.0, 1.0].into_iter(), false),
+            quantity: quantity.into(),
+            marker: None,
+        });
+    }
+    let series = |(signal, label): (usize, String)| Series {
+        label,
+        ink: INKS[signal % INKS.len()],
+        stroke: if signal < INKS.len() {
+            Stroke::Solid
+        } else {
+            Stroke::Dashed
+        },
+        points: (0..).map(f64::from).zip(values(signal)).collect(),
+    };
+    let rules = outcomes.query.protocol.pulses().iter().flat_map(|pulse| {
+        [(pulse.from, "on"), (pulse.to, "off")].map(|(x, edge)| Rule {
+            label: format!("{} pulse {edge}", pulse.stimulus),
+            ink: Ink::Plain,
+            x,
+        })
+    });
+    Panel::Chart(Chart {
+        title: String::new(),
+        x: time,
+        y: AxisRange::new(quantity, 0.0, 1.0),
+        series: names.into_iter().enumerate().map(series).collect(),
+        rules: rules.collect(),
+    })
+}

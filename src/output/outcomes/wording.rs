@@ -1,0 +1,172 @@
+//! Outcomes in words.
+
+use multistab_core::answer::{Outcomes, Place, Route, Share};
+use multistab_core::model::{Prevalence, bit_string};
+use multistab_core::number::{grouped, significant, typed};
+use multistab_core::text::shortened;
+use multistab_core::{Ensemble, Network, Protocol};
+
+use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sample_text};
+
+/// An interval narrower than this is that of an exact value, and is not written.
+const UNSEEN_WIDTH: f64 = 1e-6;
+
+/// A share with the digits that its interval leaves, in ASCII.
+pub(crate) fn share_text(share: Share) -> String {
+    let Share {
+        value, interval, ..
+    } = share;
+    let Some([low, high]) = interval else {
+        return format!("~{value:.3}");
+    };
+    if high - low < UNSEEN_WIDTH {
+        return match value {
+            0.0 => "0".into(),
+            ..1e-4 if high > 2.0 * value => format!("<{}", significant(1.5 * high, 1)),
+            ..1e-4 => significant(value, 2),
+            _ => format!("{value:.4}"),
+        };
+    }
+    let margin = (high - value).max(value - low);
+    let decimals = (1.0 - margin.log10().floor()).clamp(2.0, 5.0) as usize;
+    let scale = 10_f64.powi(decimals as i32);
+    if margin <= value.min(1.0 - value) {
+        return format!(
+            "{value:.decimals$} +-{:.decimals$}",
+            (margin * scale).ceil() / scale
+        );
+    }
+    let [low, high] = [(low * scale).floor(), (high * scale).ceil()].map(|end| typed(end / scale));
+    format!("{value:.decimals$} [{low}, {high}]")
+}
+
+fn percent(share: Share) -> String {
+    let is_rough = share.interval.is_none_or(|[low, high]| high - low > 0.02);
+    let about = if is_rough { "about " } else { "" };
+    // Rounding must not turn most into all.
+    let digits = if (0.99..1.0 - UNSEEN_WIDTH).contains(&share.value) {
+        4
+    } else {
+        2
+    };
+    format!(
+        "{about}{}%",
+        significant(
+            100.0 * share.value,
+            digits + usize::from(share.value >= 0.995)
+        )
+    )
+}
+
+/// A row for people, in about so many columns: names, rates, or else bits.
+pub(crate) fn place_text(
+    network: &Network,
+    place: &Place,
+    others: &Prevalence,
+    width: usize,
+) -> String {
+    match place {
+        Place::State(state) => match network.active_names(state) {
+            Some(names) => names.rarest_first(others).shortened(width),
+            None if state.len() <= width => bit_string(state),
+            None => network.brief_label(state, others, width),
+        },
+        Place::Class(_) => place.label(network),
+        Place::Rates { rates, .. } => {
+            let populations = network.populations().iter().zip(rates);
+            let terms = populations.map(|(one, rate)| format!("{} {:.0}%", one.name, 100.0 * rate));
+            shortened(&Vec::from_iter(terms).join(", "), width)
+        }
+    }
+}
+
+/// The answer in one sentence.
+pub(crate) fn headline(outcomes: &Outcomes) -> String {
+    let mut parts = Vec::new();
+    if let Some(first) = outcomes.rows.first() {
+        let place = place_text(
+            outcomes.network(),
+            &first.place,
+            &Prevalence::default(),
+            TITLE_LABEL_WIDTH,
+        );
+        let at = if matches!(first.place, Place::Rates { .. }) {
+            "near"
+        } else {
+            "in"
+        };
+        parts.push(format!(
+            "{} of the long run is spent {at} {place}",
+            percent(first.share)
+        ));
+    }
+    if let Some(settled) = outcomes.settled {
+        parts.push(match settled.value {
+            value if value > 1.0 - UNSEEN_WIDTH && outcomes.route == Route::Exact => {
+                "every start settles".into()
+            }
+            1.0 => "every start that was tried settled".into(),
+            _ if outcomes.undecided > 0.0 => {
+                format!("{} of the starts had settled", percent(settled))
+            }
+            _ => format!("{} of the starts settle", percent(settled)),
+        });
+    }
+    let mut sentence = parts.join(", and ");
+    if let Some(first) = sentence.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    sentence + "."
+}
+
+/// The update rule, the starts, the pulses and the noise.
+pub(crate) fn protocol_text(ensemble: &Ensemble, protocol: &Protocol) -> String {
+    let network = ensemble.network();
+    let protocol = protocol.on(network);
+    let mut parts = vec![format!("{} updates", ensemble.update().adjective())];
+    parts.push(match protocol.start() {
+        Some(from) => format!("from {}", shortened(from, TITLE_LABEL_WIDTH)),
+        None => "from all starts".into(),
+    });
+    parts.extend(
+        protocol
+            .corrupt
+            .map(|p| format!("each neuron flipped with {}", typed(p))),
+    );
+    parts.extend(
+        protocol
+            .pulses()
+            .iter()
+            .map(|pulse| format!("pulse {pulse}")),
+    );
+    parts.extend(noise_text(network, protocol.noise));
+    parts.join(", ")
+}
+
+/// All that the numbers depend on, and how they were found.
+pub(crate) fn circumstances(outcomes: &Outcomes) -> String {
+    let ensemble = &outcomes.ensemble;
+    let seed = outcomes.query.plan.seed;
+    let mut method = match (outcomes.route, outcomes.realizations, outcomes.starts) {
+        (Route::MeanField, ..) => "mean-field approximation".into(),
+        (_, None, None) => "exact".into(),
+        (_, None, Some(starts)) => format!("{} starts, seed {seed}", grouped(starts)),
+        (_, Some(realizations), None) => {
+            format!("all starts in {}", sample_text(realizations, seed))
+        }
+        (_, Some(realizations), Some(1)) => sample_text(realizations, seed),
+        (_, Some(realizations), Some(starts)) => {
+            format!(
+                "{} starts in each of {}",
+                grouped(starts),
+                sample_text(realizations, seed)
+            )
+        }
+    };
+    if let Some([from, to]) = outcomes.window {
+        method += &format!(", averaged over the time {} to {}", typed(from), typed(to));
+    }
+    let protocol = protocol_text(ensemble, &outcomes.query.protocol);
+    let stimuli = all_stimuli_text(ensemble.network(), ensemble.stimuli());
+    format!("{protocol}; {stimuli}; {method}")
+}

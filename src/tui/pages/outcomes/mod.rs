@@ -1,0 +1,187 @@
+//! The Outcomes tab: where activity goes, from which starts, and how it gets there.
+
+mod draw;
+pub(in crate::tui) mod prompts;
+
+use std::path::Path;
+
+use multistab_core::answer::{Outcome, Outcomes, Route};
+use multistab_core::saved::{OutcomesSubject, Subject};
+use multistab_core::{Control, OutcomesQuery, Plan, Readout, Result, refuse};
+use ratatui::layout::Rect;
+
+use super::Page;
+use super::text::typed_state;
+use crate::output;
+use crate::platform::files;
+use crate::snapshot::Tab;
+use crate::tui::canvas::Canvas;
+use crate::tui::dialog::Reply;
+use crate::tui::engine::{Activity, Asked, Slot};
+use crate::tui::export::{Export, is_table};
+use crate::tui::keys::{Action, DEFAULT_PAGE};
+use crate::tui::state::ExplorerState;
+
+/// The most rows of the list.
+const ROWS: usize = 200;
+
+#[derive(Default)]
+pub(super) struct OutcomesPage {
+    outcomes: Slot<Asked<OutcomesQuery>>,
+    cursor: usize,
+    /// Whether the activity of the long run stands in place of any course.
+    hides_course: bool,
+}
+
+impl OutcomesPage {
+    fn selected(&self) -> Option<(&Outcomes, &Outcome)> {
+        let outcomes = self.outcomes.get()?;
+        Some((outcomes, outcomes.rows.get(self.cursor)?))
+    }
+}
+
+impl ExplorerState {
+    /// The readout of a `share` diagram: the first that was typed, or the file's, or else the
+    /// selected state.
+    pub fn first_readout(&self) -> Option<Readout> {
+        let network = self.network();
+        let typed = network
+            .named_readouts(&self.view.readouts)
+            .unwrap_or_default();
+        let named = typed.first().or(network.readouts().first()).cloned();
+        named.or_else(|| {
+            network
+                .readout_of_state(&typed_state(network, &self.selected()?))
+                .ok()
+        })
+    }
+
+    /// The question of the Outcomes tab.
+    pub fn outcomes_query(&self) -> OutcomesQuery {
+        let network = self.network();
+        let mut query = OutcomesQuery {
+            protocol: self.view.protocol.clone(),
+            readouts: network.readouts_with(&self.view.readouts).ok(),
+            top: Some(ROWS),
+            plan: Plan {
+                methods: None,
+                realizations: None,
+                ..self.plan(&[])
+            },
+        };
+        // A number of realizations says how much to sample, and not whether to.
+        if matches!(
+            query.route(&self.ensemble()),
+            Ok(Route::ExactInStarts | Route::Simulated)
+        ) {
+            query.plan.realizations = self.settings.realizations;
+        }
+        query
+    }
+}
+
+impl Page for OutcomesPage {
+    fn refresh(&mut self, explorer: &mut ExplorerState, _: Rect) {
+        let ensemble = explorer.ensemble();
+        let query = explorer.outcomes_query();
+        let route = query.route(&ensemble).ok();
+        let subject = Subject::Outcomes(OutcomesSubject::new(&ensemble, &query, route));
+        let mut sample = explorer.settings.sample(explorer.network(), subject);
+        sample.realizations = query.plan.realizations;
+        let store = Some(explorer.samples.store(Tab::Outcomes, sample));
+        let may_run =
+            !explorer.is_sampling_paused || matches!(route, Some(Route::Exact | Route::MeanField));
+        self.outcomes.want_if(
+            may_run,
+            &explorer.engine,
+            Asked {
+                ensemble,
+                query,
+                store,
+            },
+        );
+        if let Some(outcomes) = self.outcomes.get() {
+            self.cursor = self.cursor.min(outcomes.rows.len().saturating_sub(1));
+        }
+    }
+
+    fn activities(&mut self) -> Vec<&mut dyn Activity> {
+        vec![&mut self.outcomes]
+    }
+
+    fn is_sampling(&self) -> bool {
+        self.outcomes.is_busy()
+    }
+
+    fn act(
+        &mut self,
+        action: Action,
+        explorer: &mut ExplorerState,
+        _: Rect,
+    ) -> Result<Option<Reply>> {
+        match action {
+            Action::Move(step) => {
+                let len = self
+                    .outcomes
+                    .get()
+                    .map_or(0, |outcomes| outcomes.rows.len());
+                self.cursor = step.along(self.cursor, len, DEFAULT_PAGE);
+            }
+            Action::View => self.hides_course = !self.hides_course,
+            Action::Enter => {
+                if let Some(label) = self.selection(explorer) {
+                    explorer.view.protocol.from = Some(label);
+                    self.cursor = 0;
+                }
+            }
+            Action::TypeStart => return Ok(Some(Reply::Ask(prompts::start(explorer)))),
+            _ => return Ok(None),
+        }
+        Ok(Some(Reply::Done))
+    }
+
+    fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
+        draw::draw(canvas, self, explorer, body);
+    }
+
+    fn selection(&self, _: &ExplorerState) -> Option<String> {
+        let (outcomes, row) = self.selected()?;
+        let network = outcomes.network();
+        let names = row
+            .place
+            .state()
+            .and_then(|state| network.active_names(state));
+        Some(match names {
+            Some(names) if !names.is_empty() => names.joined(),
+            _ => row.place.label(network),
+        })
+    }
+
+    fn selected_states(&self, _: &ExplorerState) -> Vec<Vec<bool>> {
+        let state = self.selected().and_then(|(_, row)| row.place.state());
+        Vec::from_iter(state.map(<[bool]>::to_vec))
+    }
+
+    fn export(&self, _: &ExplorerState) -> Result<Export> {
+        let Some(outcomes) = self.outcomes.get().cloned() else {
+            refuse!("there are no outcomes to export yet")
+        };
+        let write = move |path: &Path, _: &Control| {
+            if is_table(path) {
+                files::write(
+                    path,
+                    &output::outcomes::table_for_programs(&outcomes).into_csv(),
+                )?;
+            } else {
+                output::outcomes::figure(&outcomes).save(path)?;
+            }
+            Ok(String::new())
+        };
+        Ok(Export {
+            name: "outcomes.png",
+            picture: "the outcomes",
+            table: "their shares",
+            write: Box::new(write),
+        })
+    }
+}
