@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from . import _native
 from .messages import InputError, listening, warn, with_keywords
-from .options import Axis, Common, Following, Import, Path, Readouts, Saving, State, States, path, spelled, whole
+from .options import Axis, Common, Cuts, Following, Import, Neurons, Path, Readouts, Saving, State, States, path, spelled, whole
 from .results import Diagram, Figure, Realization, Result, floats
 
 if TYPE_CHECKING:
@@ -20,7 +20,8 @@ class Network:
     """A network with its stimuli. It never changes: `set` returns another.
 
     Each command of the program is a method, and its options are keywords. All take `method`, `realizations`, `seed`,
-    `update`, `set`, `output` for a figure's file, and `progress`, which is `True` or a function of the units done,
+    `update`, `set`, `off`, `on`, `cut`, `output` for a figure's file,
+    and `progress`, which is `True` or a function of the units done,
     their total and their name. Those that sample much also take `save`, `shard` and `dry_run`.
     """
 
@@ -65,6 +66,18 @@ class Network:
         assignments = {**dict(values if values is not None else {}), **more}
         return self._with({"set": assignments or None})
 
+    @property
+    def changes(self) -> list[str]:
+        """Its clamps and cuts, as in `["off A", "cut A,B"]`."""
+        return self._work.changes()
+
+    def perturb(self, *, off: Neurons | None = None, on: Neurons | None = None, cut: Cuts | None = None) -> Network:
+        """The same network with neurons clamped `off` or `on`, and with connections `cut`.
+
+        Each realization keeps all its other weights, so results with the same seed are paired.
+        """
+        return self._with({"off": off, "on": on, "cut": cut})
+
     def report(
         self,
         *,
@@ -96,6 +109,21 @@ class Network:
         It starts from all states alike, or `from_` one that it may `corrupt`, under any `noise` and `pulse`.
         """
         return self._run("outcomes", Result, locals())
+
+    def screen(
+        self,
+        *,
+        each: str | Sequence[Literal["off", "on", "cut"]] | None = None,
+        pairs: bool = False,
+        among: Neurons | None = None,
+        measure: Literal["share", "states", "p_here", "shift"] | None = None,
+        state: State | None = None,
+        readout: Readouts | None = None,
+        top: int | None = None,
+        **options: Unpack[Following],
+    ) -> Result:
+        """`each` clamp or cut in turn, or all `pairs` of them, ranked by the effect on a `measure`."""
+        return self._run("screen", Result, locals())
 
     def cdf(
         self,
@@ -191,7 +219,7 @@ class Network:
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:,} {name}" for name, size in self.populations.items())
         values = ", ".join(f"{name}={value:g}" for name, value in (self.stimuli | self.parameters).items())
-        return f"<Network {self.name}: {sizes}; {values}>"
+        return f"<Network {self.name}: {sizes}; {'; '.join([values, *self.changes])}>"
 
 
 def _from_snapshot(text: str) -> Network:

@@ -19,6 +19,8 @@ State: TypeAlias = "str | Sequence[int] | NDArray[Any]"
 States: TypeAlias = "str | Sequence[State] | NDArray[Any]"
 #: Names, populations and patterns such as `AV*`.
 Neurons: TypeAlias = "str | Iterable[str | int]"
+#: `("A", "B")` or `"A,B"` for the connection from A to B, or a list of such.
+Cuts: TypeAlias = "str | tuple[str, str] | Iterable[str | tuple[str, str]]"
 #: A stimulus or a parameter: `"E"`, `("E", -5, 5)` or `("E", -5, 5, 101)`.
 Axis: TypeAlias = "str | tuple[str, float, float] | tuple[str, float, float, int]"
 Pulse: TypeAlias = "str | tuple[str, float, float, float]"
@@ -27,10 +29,17 @@ Readouts: TypeAlias = "str | Sequence[str] | Mapping[str, str]"
 Method: TypeAlias = Literal["exact", "sampled", "gumbel", "permanent"]
 
 
+#: An empty list of these changes nothing, as in the control of an experiment.
+_MAY_BE_EMPTY = ("off", "on", "cut")
+
+
 class Common(TypedDict, total=False):
     """The keywords of every command."""
 
     set: Mapping[str, float]
+    off: Neurons
+    on: Neurons
+    cut: Cuts
     method: str | Sequence[Method]
     realizations: float
     seed: int
@@ -102,9 +111,10 @@ def spelled(keywords: Mapping[str, object]) -> list[tuple[str, list[str]]]:
     """The name and the values of each option. A keyword that is `None` is left out."""
     options = []
     for name, value in keywords.items():
-        if value is not None:
+        value = plain(value)
+        if value is not None and not (name in _MAY_BE_EMPTY and value == []):
             option = name.rstrip("_").replace("_", "-")
-            options.append((option, _values(name, plain(value))))
+            options.append((option, _values(name, value)))
     return options
 
 
@@ -136,6 +146,10 @@ def _values(name: str, value: Any) -> list[str]:
         return [f"{variable}=" + ":".join(_word(name, number) for number in extent)]
     if name == "pulse" and isinstance(value, list):
         return [_pulse(one) for one in ([value] if _is_pulse(value) else value)] or ["none"]
+    if name in ("off", "on") and isinstance(value, list) and not any("," in str(item) for item in value):
+        return [_word(name, value)]
+    if name == "cut" and isinstance(value, list) and _is_one_cut(value):
+        return [_word(name, value)]
     if isinstance(value, dict):
         return [f"{key}={_word(name, item)}" for key, item in value.items()]
     if isinstance(value, list) and name != "threshold":
@@ -177,6 +191,10 @@ def _state(name: str, state: Any) -> str:
 
 def _states(name: str, states: Any) -> str:
     return "/".join(_state(name, state) for state in _several(states, depth=1))
+
+
+def _is_one_cut(value: list[Any]) -> bool:
+    return len(value) == 2 and all(not isinstance(end, list) and "," not in str(end) for end in value)
 
 
 def _is_pulse(value: Any) -> bool:

@@ -28,6 +28,7 @@ fn advice(hint: Hint) -> String {
         Hint::MoreStarts => "see --starts and --steps".into(),
         Hint::LongerHorizon => "--horizon simulates for longer".into(),
         Hint::AskForOutcomes => "`outcomes` gives its rates".into(),
+        Hint::NarrowScreen => "narrow it with --among or --each, leave out --pairs, or give --realizations and share it out with --shard".into(),
         Hint::LargerBudget => "--budget allows more".into(),
         Hint::LongerList => "--top lists more".into(),
         Hint::TakeCensus => {

@@ -108,7 +108,7 @@ impl Forms for Answer {
     }
 
     fn table(&self) -> Table<'_> {
-        cdf::table(&self.report)
+        cdf::table(&self.report).with_changes(self.report.network())
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -12,6 +12,7 @@ use multistab_core::{Error, Method, Network, Protocol, Result, Ties, Update, ref
 
 use super::caller::Caller;
 use super::console::Format;
+use super::experiment::ExperimentArgs;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::screen;
@@ -27,6 +28,8 @@ pub(super) struct Choices {
     /// Give a stimulus or a parameter another value; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
 
     /// The methods, separated by commas [default: exact,sampled]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Method>())]
@@ -109,9 +112,15 @@ pub(super) fn parse_above(text: &str) -> Result<f64, String> {
 
 impl Choices {
     /// No options but those that say which network a file is.
-    pub fn for_opening(set: &[String], ties: Option<Ties>, opening: &OpeningArgs) -> Self {
+    pub fn for_opening(
+        set: &[String],
+        experiment: &ExperimentArgs,
+        ties: Option<Ties>,
+        opening: &OpeningArgs,
+    ) -> Self {
         Self {
             set: set.to_vec(),
+            experiment: experiment.clone(),
             ties,
             opening: opening.clone(),
             ..Self::default()
@@ -298,6 +307,10 @@ impl Choices {
         if !self.set.is_empty() {
             settings.stimuli = stimuli;
         }
+        let network = self
+            .experiment
+            .apply(network.as_ref().unwrap_or(&old_network))?
+            .or(network);
         if let Some(network) = network {
             if network.unit_sizes() != old_network.unit_sizes() && !settings.states.is_empty() {
                 caller.note(
@@ -317,7 +330,7 @@ impl Choices {
             let cause = if snapshot.network.same_model(&old_network) {
                 "another seed or other stimuli"
             } else {
-                "other parameters"
+                "other parameters, clamps or cuts"
             };
             caller.note(format!(
                 "the snapshot's tallies are for {cause}, so they are not used"

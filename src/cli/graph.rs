@@ -6,6 +6,7 @@ use multistab_core::{Result, Ties};
 
 use super::caller::Caller;
 use super::common::Choices;
+use super::experiment::ExperimentArgs;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
 use super::values::one_of;
@@ -21,6 +22,8 @@ pub(super) struct Args {
     /// Give a parameter another value; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    #[command(flatten)]
+    experiment: ExperimentArgs,
 
     /// For a file of weights: what input exactly at threshold does [default: fire]
     #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
@@ -42,7 +45,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
         path,
     }
     .check_export(&args.network)?;
-    let choices = Choices::for_opening(&args.set, args.ties, &args.opening);
+    let choices = Choices::for_opening(&args.set, &args.experiment, args.ties, &args.opening);
     let snapshot = caller.open(&args.network, &choices)?;
     caller.draw(&output::graph::figure(&snapshot.network)?, path)
 }

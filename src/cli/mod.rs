@@ -10,6 +10,7 @@ mod cycles;
 mod diagram;
 mod dynamics;
 pub mod embedded;
+mod experiment;
 #[cfg(feature = "explorer")]
 mod explorer;
 mod graph;
@@ -23,6 +24,7 @@ mod protocol;
 mod report;
 mod saving;
 mod screen;
+mod screening;
 mod values;
 
 use std::ffi::OsString;
@@ -84,6 +86,8 @@ enum Command {
     Report(report::Args),
     /// Say where activity goes: the long-run share of each state and readout
     Outcomes(outcomes::Args),
+    /// Clamp each neuron or cut each connection in turn, and rank the effects
+    Screen(screening::Args),
     /// Give the distributions of one state's bifurcation points
     Cdf(cdf::Args),
     /// List the cycles of period 2 with their probabilities, or give those of named cycles
@@ -174,6 +178,7 @@ fn run_command(command: &Command, caller: &dyn Caller) -> Result<()> {
     match command {
         Command::Report(args) => report::run(args, caller),
         Command::Outcomes(args) => outcomes::run(args, caller),
+        Command::Screen(args) => screening::run(args, caller),
         Command::Cdf(args) => cdf::run(args, caller),
         Command::Cycles(args) => cycles::run(args, caller),
         Command::Diagram(args) => diagram::run(args, caller),

@@ -13,12 +13,9 @@ use super::protocol::ProtocolArgs;
 use super::saving::{self, Run, SavingArgs};
 use crate::output;
 use crate::output::figure::Figure;
-use crate::output::screen::Screen;
+use crate::output::screen::{PIPE_WIDTH, Screen};
 use crate::output::table::Table;
 use crate::snapshot::Snapshot;
-
-/// The columns of a table that goes to no terminal.
-const PIPE_WIDTH: usize = 120;
 
 #[derive(Debug, Default, clap::Args)]
 #[command(mut_arg("method", |arg| arg.help("exact or sampled [default: exact where the network is small]")))]

@@ -65,8 +65,8 @@ impl ProtocolArgs {
     }
 }
 
-/// A state as it is typed or, for `@FILE`, the lines of that file: bits, or a name on each.
-pub(super) fn parse_state(typed: &str) -> Result<String> {
+/// Neurons as they are typed or, for `@FILE`, the lines of that file with commas between them.
+pub(super) fn parse_neurons(typed: &str) -> Result<String> {
     let Some(path) = typed.strip_prefix('@') else {
         return Ok(typed.into());
     };
@@ -74,10 +74,15 @@ pub(super) fn parse_state(typed: &str) -> Result<String> {
     let lines = content.lines().map(str::trim);
     let lines = Vec::from_iter(lines.filter(|line| !line.is_empty() && !line.starts_with('#')));
     if lines.is_empty() {
-        refuse!("{path} holds no state; write (none) for the silent one");
+        refuse!("{path} names no neuron; the silent state is written (none)");
     }
-    let joined = lines.join(",");
-    let is_bits = joined.chars().all(|c| "01, \t".contains(c));
+    Ok(lines.join(","))
+}
+
+/// The same for a state, whose file can also hold bits.
+pub(super) fn parse_state(typed: &str) -> Result<String> {
+    let joined = parse_neurons(typed)?;
+    let is_bits = typed.starts_with('@') && joined.chars().all(|c| "01, \t".contains(c));
     Ok(if is_bits {
         joined.replace([',', '\t'], "")
     } else {

@@ -4,7 +4,7 @@
 //! Each line imports only the lines below it.
 //!
 //! ```text
-//! changes                          the edits that the explorer asks for
+//! changes  experiments             the edits that the explorer asks for
 //! outline  populations  family     listing the values; edits that affect several keys
 //! edges                            the lines of a list of edges
 //! field  block                     one value as typed text; the axes of a block's matrices
@@ -17,6 +17,7 @@ mod changes;
 mod document;
 mod draft;
 mod edges;
+mod experiments;
 mod family;
 mod field;
 mod outline;

@@ -68,6 +68,8 @@ impl Layout {
 impl Outline {
     pub fn of(network: &Arc<Network>) -> Result<Self> {
         let draft = Draft::of(network)?;
+        // The fields are those of the whole populations, which a clamp or a cut can split.
+        let network = &Arc::new(network.unchanged().clone());
         let outline_of = |block| BlockOutline {
             sides: Sides::of(network, block),
             edges: EdgeIndex::of(block, network),

@@ -6,7 +6,7 @@ use multistab_core::{Network, Result, refuse};
 
 use crate::output::figure::{Densities, Edge, Figure, Graph, Node, Panel, Sign};
 use crate::output::weight;
-use crate::output::wording::{free_parameters, stimuli_text};
+use crate::output::wording::{free_parameters, stimuli_text, with_changes};
 
 /// Up to this size, a network is always shown neuron by neuron.
 const MAX_SMALL_NETWORK: usize = 8;
@@ -106,7 +106,7 @@ pub(crate) fn figure(network: &Network) -> Result<Figure> {
     }
     Ok(Figure {
         title: format!("{}: connections and weights", network.name()),
-        subtitle,
+        subtitle: with_changes(subtitle, network),
         panels: vec![Panel::Graph(graph), Panel::Densities(densities)],
     })
 }

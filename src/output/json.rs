@@ -111,10 +111,27 @@ pub(super) fn names_of(network: &Network, state: &State) -> Option<Vec<String>> 
     Some(network.state_names(state)?.iter().collect())
 }
 
-/// The value of each parameter, where the file has any.
-pub(super) fn parameters(network: &Network) -> Option<Object<'_, f64>> {
-    let values: Vec<_> = network.parameter_values().collect();
-    (!values.is_empty()).then_some(Object(values))
+/// What makes a network one variant of its file. Each key is there only if it has any entry.
+#[derive(Serialize)]
+pub(super) struct Variant<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    parameters: Option<Object<'a, f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    changes: Vec<String>,
+}
+
+impl<'a> Variant<'a> {
+    pub fn of(network: &'a Network) -> Self {
+        let values: Vec<_> = network.parameter_values().collect();
+        Self {
+            parameters: (!values.is_empty()).then_some(Object(values)),
+            changes: network
+                .interventions()
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
+        }
+    }
 }
 
 /// Each population's noise, if any has some.

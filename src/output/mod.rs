@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! report/  cdf/  diagram/  dynamics/  permanent  each result in every form
-//! outcomes/
+//! outcomes/  screening/
 //! graph  matrix  weight                          the network itself
 //! figure/  table  screen  json  wording          the forms themselves
 //! ```
@@ -22,6 +22,7 @@ pub(crate) mod patterns;
 pub(crate) mod permanent;
 pub(crate) mod report;
 pub(crate) mod screen;
+pub(crate) mod screening;
 pub(crate) mod table;
 pub(crate) mod weight;
 pub(crate) mod wording;

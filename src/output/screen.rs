@@ -8,6 +8,9 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::table::{Cell, Table};
 
+/// The columns of a text that goes to no terminal.
+pub(crate) const PIPE_WIDTH: usize = 120;
+
 /// Even a low terminal gets this many rows.
 const MIN_ROWS: usize = 5;
 /// The heading of a table, the blank lines around it, and the footer at its usual length.
@@ -210,6 +213,13 @@ fn omitted_columns(roles: &[ColumnRole], last: Rank) -> Option<String> {
         1 => Some(format!("{} and 1 more column", names.join(", "))),
         _ => Some(format!("{} and {unnamed} more columns", names.join(", "))),
     }
+}
+
+/// Writes a text in lines of at most so many columns.
+pub(super) fn write_paragraph(text: &str, width: usize, out: &mut dyn Write) -> io::Result<()> {
+    wrapped(text, width)
+        .iter()
+        .try_for_each(|line| writeln!(out, "{line}"))
 }
 
 #[cfg(test)]

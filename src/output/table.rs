@@ -2,14 +2,16 @@
 
 use std::io::{self, Write};
 
-use multistab_core::Ensemble;
 use multistab_core::number::{significant, underflow_text};
+use multistab_core::{Ensemble, Network};
 use unicode_width::UnicodeWidthStr;
 
 use super::screen::{ColumnRole, Rank};
+use super::wording::changes_text;
 
 /// The width of a column is set by this many of its first rows.
 const MEASURED_ROWS: usize = 5000;
+const CHANGES: &str = "changes";
 
 /// One entry of a table.
 #[derive(Debug, Clone, PartialEq)]
@@ -157,6 +159,9 @@ impl<'a, Row: 'a> Columns<'a, Row> {
             let value = network.variable_value(variable, ensemble.stimuli());
             self.add(heading, move |_| Cell::Number(value));
         }
+        if let Some(changes) = changes_text(network, usize::MAX) {
+            self.add(CHANGES, move |_| Cell::Text(changes.clone()));
+        }
     }
 
     /// Gives this role to the columns that have none yet.
@@ -187,6 +192,19 @@ impl<'a> Table<'a> {
             header: header.into_iter().map(Into::into).collect(),
             rows: Box::new(rows.into_iter()),
         }
+    }
+
+    /// The same table with a last column for a network's clamps and cuts, if it has any.
+    pub fn with_changes(mut self, network: &Network) -> Self {
+        let Some(changes) = changes_text(network, usize::MAX) else {
+            return self;
+        };
+        self.header.push(CHANGES.into());
+        let extend = move |mut row: Vec<Cell>| {
+            row.push(Cell::Text(changes.clone()));
+            row
+        };
+        Self::new(self.header, self.rows.map(extend))
     }
 
     pub fn write_csv(self, out: &mut dyn Write) -> io::Result<()> {

@@ -7,6 +7,7 @@ use multistab_core::answer::{
 };
 use multistab_core::model::RealizationId;
 use multistab_core::number::{from_ln, grouped, percent_above, significant, typed};
+use multistab_core::text::shortened;
 use multistab_core::{End, Network, Noise, Probability};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
@@ -188,10 +189,31 @@ pub(crate) fn stimuli_text(
     values.map(assignment).collect::<Vec<_>>().join(", ")
 }
 
-/// [`stimuli_text`] for all stimuli and [`free_parameters`].
+/// [`stimuli_text`] for all stimuli and [`free_parameters`], [`with_changes`].
 pub(crate) fn all_stimuli_text(network: &Network, values: &[f64]) -> String {
     let stimuli = values.iter().copied().enumerate();
-    stimuli_text(network, stimuli.chain(free_parameters(network)))
+    with_changes(
+        stimuli_text(network, stimuli.chain(free_parameters(network))),
+        network,
+    )
+}
+
+/// A network's clamps and cuts, if it has any, each in at most so many columns.
+pub(crate) fn changes_text(network: &Network, width: usize) -> Option<String> {
+    let each = network
+        .interventions()
+        .iter()
+        .map(|one| shortened(&one.to_string(), width));
+    Some(Vec::from_iter(each).join("; ")).filter(|text| !text.is_empty())
+}
+
+/// A caption, followed by any [`changes_text`].
+pub(crate) fn with_changes(caption: String, network: &Network) -> String {
+    match changes_text(network, TITLE_LABEL_WIDTH) {
+        Some(changes) if caption.is_empty() => changes,
+        Some(changes) => format!("{caption}; {changes}"),
+        None => caption,
+    }
 }
 
 /// The variables and values of the parameters that do not follow from others.

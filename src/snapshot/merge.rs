@@ -125,6 +125,9 @@ impl Part {
             Subject::Outcomes(_) => {
                 agreements.push(("starts, pulses, noise or readouts", is_same_subject))
             }
+            Subject::Screen(_) => {
+                agreements.push(("changes, measures, starts or noise", is_same_subject))
+            }
             Subject::Diagram(_) => {
                 agreements.push(("kinds, axes, states, stimuli or budgets", is_same_subject));
             }

@@ -137,6 +137,9 @@ pub(crate) struct View {
     /// Each as `NAME=CONDITION`, or as the name of one of the file's.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub readouts: Vec<String>,
+    /// Whether the Outcomes tab shows the screen of clamps and cuts.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub screens: bool,
     /// In work that was rescued, the network file that its edits belong to.
     pub file: Option<String>,
     /// Likewise, a hash of that file's text when it was last read or written.
@@ -185,6 +188,12 @@ impl View {
     #[cfg(feature = "explorer")]
     pub fn shows_cycles(&self) -> bool {
         self.tab == Tab::States && self.cycles.shown
+    }
+
+    /// Whether the screen of clamps and cuts is.
+    #[cfg(feature = "explorer")]
+    pub fn shows_screening(&self) -> bool {
+        self.tab == Tab::Outcomes && self.screens
     }
 
     /// The view without what this network lacks, as after an edit, or in a snapshot that was

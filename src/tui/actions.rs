@@ -12,7 +12,7 @@ use super::pages::outcomes::prompts;
 use super::pages::states::rows::BestStimuliTask;
 use super::state::ExplorerState;
 use super::variables::lost_values_note;
-use super::{commands, confirm_exit, saving};
+use super::{commands, confirm_exit, experiments, saving};
 use crate::edit::Document;
 use crate::snapshot::Tab;
 use crate::tui::engine::{Activity, Slot};
@@ -120,6 +120,22 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             Update::Sync => Update::Async,
             Update::Async => Update::Sync,
         }),
+        Action::Clamp | Action::TypeInterventions => {
+            return match page.target(explorer).filter(|_| action == Action::Clamp) {
+                Some(target) => experiments::toggle(explorer, target),
+                None => Ok(Reply::Ask(experiments::prompt(explorer))),
+            };
+        }
+        Action::Reference if explorer.reference.is_some() => {
+            explorer.reference = None;
+            return say("The reference is dropped.");
+        }
+        Action::Reference => {
+            explorer.keep_reference();
+            return say(
+                "Kept as the reference. Change anything to see the difference; B drops it.",
+            );
+        }
         Action::Noise => return Ok(Reply::Ask(prompts::noise(explorer))),
         Action::Pulses => return Ok(Reply::Ask(prompts::pulses(explorer))),
         Action::Time => return Ok(Reply::Ask(prompts::time(explorer))),

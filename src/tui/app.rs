@@ -56,6 +56,8 @@ pub(crate) struct Launch<'a> {
 /// The parts of the screen, from top to bottom.
 struct Areas {
     header: Rect,
+    /// Empty without a clamp, a cut or a reference.
+    banner: Rect,
     body: Rect,
     status: Rect,
     footer: Rect,
@@ -146,10 +148,20 @@ impl<'a> App<'a> {
 
     fn areas(&self) -> Areas {
         let line = Constraint::Length(1);
-        let layout = Layout::vertical([line, Constraint::Fill(1), line, line]);
-        let [header, body, status, footer] = self.area.layout(&layout);
+        let banner = self
+            .visible_tabs()
+            .map_or(0, |tabs| chrome::banner_height(&tabs.explorer));
+        let layout = Layout::vertical([
+            line,
+            Constraint::Length(banner),
+            Constraint::Fill(1),
+            line,
+            line,
+        ]);
+        let [header, banner, body, status, footer] = self.area.layout(&layout);
         Areas {
             header,
+            banner,
             body,
             status,
             footer,
@@ -316,11 +328,14 @@ impl<'a> App<'a> {
     /// Receives results, and requests what the screen now needs.
     pub fn refresh(&mut self, area: Rect) {
         self.area = area;
-        let body = self.areas().body;
-        while let Some(tabs) = &mut self.tabs
-            && let Some(reply) = tabs.refresh(body)
-        {
-            self.apply_reply(reply);
+        // An edit that ends can change the banner, and with it the body.
+        loop {
+            let body = self.areas().body;
+            match self.tabs.as_mut().and_then(|tabs| tabs.refresh(body)) {
+                Some(reply) => _ = self.apply_reply(reply),
+                None if self.areas().body == body => break,
+                None => {}
+            }
         }
         if let Some(tabs) = &self.tabs
             && let Err(error) = self.autosave.update(&tabs.explorer)
@@ -492,6 +507,7 @@ impl<'a> App<'a> {
     fn draw(&self, canvas: &mut Canvas) {
         let Areas {
             header,
+            banner,
             body,
             status,
             footer,
@@ -499,6 +515,7 @@ impl<'a> App<'a> {
         let tabs = self.visible_tabs();
         if let Some(tabs) = tabs {
             chrome::header(canvas, header, &tabs.explorer);
+            chrome::banner(canvas, banner, &tabs.explorer);
             tabs.draw(canvas, body);
         }
         if let Some(picker) = &self.picker {

@@ -11,6 +11,8 @@ use super::state::ExplorerState;
 use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
 use crate::output::figure::Ink;
+use crate::output::screen::wrapped;
+use crate::output::wording::changes_text;
 use crate::snapshot::{Tab, View};
 use crate::tui::engine::Activity;
 
@@ -65,6 +67,43 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     canvas.write(left, Span::styled(name, BOLD));
     canvas.write(middle, tab_bar);
     canvas.write(right, variables.right_aligned());
+}
+
+/// A line for the clamps and cuts, and one for the reference. The list also names what has changed.
+pub(super) fn banner_height(explorer: &ExplorerState) -> u16 {
+    let comparison = match (&explorer.reference, explorer.view.tab) {
+        (None, _) => 0,
+        (Some(_), Tab::States | Tab::Diagram) => 3,
+        (Some(_), _) => 1,
+    };
+    u16::from(changes_text(explorer.network(), 1).is_some()) + comparison
+}
+
+pub(super) fn banner(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) {
+    let width = usize::from(area.width.saturating_sub(2));
+    let changes = changes_text(explorer.network(), width);
+    let style = canvas.theme.ink(Ink::Orange).patch(BOLD);
+    let mut lines =
+        Vec::from_iter(changes.map(|changes| Line::styled(format!(" {changes}"), style)));
+    if let Some(reference) = &explorer.reference {
+        lines.push(Line::styled(
+            format!(" compared with {}", reference.description()),
+            DIM,
+        ));
+        let error = explorer.comparison.error().map(ToString::to_string);
+        let text = explorer
+            .comparison
+            .get()
+            .map(|text| text.to_string())
+            .or(error);
+        lines.extend(
+            wrapped(&text.unwrap_or_default(), width)
+                .iter()
+                .map(|line| Line::raw(format!(" {line}"))),
+        );
+    }
+    lines.truncate(area.height.into());
+    canvas.lines(area, lines);
 }
 
 /// How the tabs that are not in view are named.
@@ -237,6 +276,8 @@ pub(super) fn footer(canvas: &mut Canvas, area: Rect, view: Option<&View>) {
             .map(|binding| {
                 let meaning = if shows_cycles {
                     binding.hint_for_cycles()
+                } else if view.is_some_and(View::shows_screening) {
+                    binding.hint_for_screening()
                 } else {
                     binding.hint
                 };

@@ -23,6 +23,9 @@ const EVERYWHERE: &[Named] = &[
     ("outcomes tab", "where activity goes", GoTo(Tab::Outcomes)),
     ("noise", "for the outcomes and the raster", Noise),
     ("readouts", "name conditions on a state", Readouts),
+    ("clamp", "off, on or free; or cut the connection", Clamp),
+    ("knock out", "type all clamps and cuts", TypeInterventions),
+    ("reference", "keep these results to compare with", Reference),
     ("set", "type stimuli and parameters", TypeVariables),
     ("increase", "nudge the marked stimulus or parameter", Nudge(1)),
     ("decrease", "nudge it the other way", Nudge(-1)),
@@ -112,6 +115,7 @@ const DYNAMICS: &[Named] = &[
 
 #[rustfmt::skip]
 const OUTCOMES: &[Named] = &[
+    ("screen", "rank all clamps or cuts by their effect", Screening),
     ("starts", "one state, a corrupted one, or all", TypeStart),
     ("start here", "from the selected row", Enter),
     ("outcomes' updates", "synchronous or asynchronous", Update),
@@ -135,6 +139,7 @@ fn named_on(tab: Option<Tab>) -> &'static [Named] {
 fn item(tab: Option<Tab>, &(name, summary, action): &Named) -> Item<Command> {
     let key = key_name(action, tab).unwrap_or_default();
     let detail = match tab {
+        _ if key.is_empty() => String::new(),
         Some(tab) => format!("On the {} tab, {key} does the same.", tab.title()),
         None => format!("Outside this menu, {key} does the same."),
     };

@@ -164,7 +164,7 @@ impl Edit {
         match self {
             Self::Text { change, .. } => {
                 let mut draft = Draft::of(network)?;
-                change(&mut draft, network)?;
+                change(&mut draft, network.unchanged())?;
                 draft.finish(network).map(Outcome::Edited)
             }
             Self::Turn(turn) => turn.apply(network),

@@ -34,6 +34,17 @@ impl Binding {
         Self { hint, ..self }
     }
 
+    /// The word in the footer while the Outcomes tab shows a screen.
+    pub fn hint_for_screening(&self) -> &'static str {
+        match self.keys.first().map(|&(_, action)| action) {
+            Some(Action::Enter) => "apply",
+            Some(Action::Screening) => "outcomes",
+            Some(Action::View) => "choose",
+            Some(Action::Time | Action::Clamp | Action::BestStimuli) => "",
+            _ => self.hint,
+        }
+    }
+
     /// The word in the footer while the States tab lists cycles.
     pub fn hint_for_cycles(&self) -> &'static str {
         match self.keys.first().map(|&(_, action)| action) {
@@ -242,7 +253,12 @@ const OUTCOMES: &[Binding] = &[
     Binding::new("a", "type the start, or all states alike")
         .keys(&[(Char('a'), Action::TypeStart)])
         .hint("start"),
-    Binding::new("⏎", "start from the selected row").keys(&[(KeyCode::Enter, Action::Enter)]),
+    Binding::new("t", "the outcomes, or a screen of all clamps and cuts")
+        .keys(&[(Char('t'), Action::Screening)])
+        .hint("screen"),
+    Binding::new("← →", "between the rows and the activity"),
+    Binding::new("⏎", "start from the selected row; apply a screen's row")
+        .keys(&[(KeyCode::Enter, Action::Enter)]),
     Binding::new("~", "").hint("noise"),
     Binding::new("o", "synchronous or asynchronous updates")
         .keys(&[(Char('o'), Action::Update)])
@@ -254,7 +270,7 @@ const OUTCOMES: &[Binding] = &[
         .keys(&[(Char('!'), Action::Pulses)])
         .hint("pulses"),
     Binding::new("&", "").hint("readouts"),
-    Binding::new("v", "the course, or the activity of the long run")
+    Binding::new("v", "the course or the long run; what a screen tries")
         .keys(&[(Char('v'), Action::View)]),
 ];
 
@@ -315,6 +331,14 @@ const EVERYWHERE: &[Binding] = &[
     Binding::new("~", "noise, for the outcomes and the raster").keys(&[(Char('~'), Action::Noise)]),
     Binding::new("&", "name conditions, whose shares are shown")
         .keys(&[(Char('&'), Action::Readouts)]),
+    Binding::new(
+        "X",
+        "clamp the neuron under the cursor, or cut the connection",
+    )
+    .keys(&[(Char('X'), Action::Clamp)])
+    .hint("clamp"),
+    Binding::new("B", "keep these results, and show the change from them")
+        .keys(&[(Char('B'), Action::Reference)]),
     Binding::new("space", "pause or resume sampling").keys(&[(Char(' '), Action::Pause)]),
     Binding::new("r S", "the number of realizations; the seed")
         .keys(&[(Char('r'), Action::Realizations), (Char('S'), Action::Seed)]),

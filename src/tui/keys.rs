@@ -161,6 +161,13 @@ pub(super) enum Action {
     Pulses,
     Time,
     Readouts,
+    /// Clamps the neurons under the cursor, or cuts the connection.
+    Clamp,
+    TypeInterventions,
+    /// Switches between the outcomes and the screen of clamps and cuts.
+    Screening,
+    /// Keeps the present results to compare with, or lets them go.
+    Reference,
     /// Shows the names that a state's label leaves out, or one neuron's connections.
     Inspect,
     /// Goes to the neuron at the other end of a connection.
@@ -173,6 +180,9 @@ pub(super) enum Action {
 pub(super) enum Choice {
     Sort(Sort),
     Kind(Kind),
+    /// What a screen tries and measures, each by its place in the menu.
+    Trials(usize),
+    Measure(usize),
     /// The variable of a stimulus or a parameter.
     HorizontalAxis(usize),
     /// Without one, the diagram is a curve.
@@ -196,11 +206,13 @@ impl From<Choice> for Command {
 }
 
 impl Action {
-    /// Whether it saves or leaves the network, which must then hold every edit.
+    /// Whether it saves, leaves or builds on the network, which must then hold every edit.
     pub fn needs_finished_edits(self) -> bool {
         matches!(
             self,
             Self::Snapshot
+                | Self::Clamp
+                | Self::TypeInterventions
                 | Self::Write
                 | Self::Editor
                 | Self::Browse

@@ -19,6 +19,7 @@ use super::edits::{Edit, EditQueue, Outcome};
 use super::folding::{FoldedList, Place};
 use super::pages::states::order::{Criteria, OrderTask, PAnyTask};
 use super::pages::states::rows::BestStimuliTask;
+use super::reference::{ComparisonTask, Reference};
 use super::samples::Samples;
 use super::variables::Variables;
 use crate::edit::Document;
@@ -63,6 +64,9 @@ pub(super) struct ExplorerState {
 
     pub tally: Slot<Asked<SampleQuery>>,
     pub samples: Samples,
+    /// The results that others are compared with, and the stationary states gained and lost since.
+    pub reference: Option<Reference>,
+    pub comparison: Slot<ComparisonTask>,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
 }
@@ -111,6 +115,8 @@ impl ExplorerState {
             export: Slot::default(),
             tally: Slot::default(),
             samples: Samples::new(samples, continues),
+            reference: None,
+            comparison: Slot::default(),
             is_sampling_paused: false,
         };
         explorer.refresh_tally(false);
@@ -420,6 +426,9 @@ impl ExplorerState {
             self.settings.states.clear();
         }
         self.own_ensemble = Ensemble::new(Arc::clone(&new));
+        if old.interventions() != new.interventions() {
+            self.view.selected = None;
+        }
         self.list = Slot::default();
         self.order = Slot::default();
         self.focus = Slot::default();
@@ -432,6 +441,7 @@ impl ExplorerState {
     pub fn refresh_list(&mut self) {
         self.request_list();
         self.request_p_any();
+        self.request_comparison();
         let old_order = self.order.get().cloned();
         self.request_order();
         if old_order.is_some() && self.order.get() == old_order.as_ref() {
@@ -482,6 +492,23 @@ impl ExplorerState {
         if let Some(found) = self.patterns.get().and_then(|found| found.as_ref()) {
             self.pattern_count = found.list.len();
         }
+    }
+
+    pub fn keep_reference(&mut self) {
+        self.reference = Some(Reference {
+            ensemble: self.ensemble(),
+            protocol: self.view.protocol.clone(),
+        });
+    }
+
+    fn request_comparison(&mut self) {
+        let inputs = self.reference.as_ref().zip(self.list.finished());
+        let task = inputs.map(|(reference, list)| ComparisonTask {
+            reference: reference.ensemble.clone(),
+            list: list.clone(),
+            seed: self.settings.seed,
+        });
+        self.comparison.want(&self.engine, task);
     }
 
     /// `p_any` of all rows is computed only to sort by it.
@@ -579,7 +606,7 @@ impl ExplorerState {
     }
 
     /// The requests that run on every tab, the most urgent first.
-    pub fn activities(&mut self) -> [&mut dyn Activity; 7] {
+    pub fn activities(&mut self) -> [&mut dyn Activity; 8] {
         [
             &mut self.export,
             &mut self.best,
@@ -588,6 +615,7 @@ impl ExplorerState {
             &mut self.any,
             &mut self.order,
             &mut self.patterns,
+            &mut self.comparison,
         ]
     }
 }

@@ -23,10 +23,18 @@ impl Toy {
     /// The seeds take turns with spins, the rules for ties and updates, and the kinds of noise.
     pub fn random(seed: u64, neurons: usize) -> Self {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut tenths = |most: i32| rng.random_range(-most..=most) * i32::from(rng.random_bool(0.7));
-        let noises = [Noise::Sd(0.3), Noise::Temperature(0.3), Noise::Flip(0.1), Noise::Flip(1.0)];
+        let mut tenths =
+            |most: i32| rng.random_range(-most..=most) * i32::from(rng.random_bool(0.7));
+        let noises = [
+            Noise::Sd(0.3),
+            Noise::Temperature(0.3),
+            Noise::Flip(0.1),
+            Noise::Flip(1.0),
+        ];
         Self {
-            weights: (0..neurons).map(|_| (0..neurons).map(|_| tenths(3)).collect()).collect(),
+            weights: (0..neurons)
+                .map(|_| (0..neurons).map(|_| tenths(3)).collect())
+                .collect(),
             thresholds: (0..neurons).map(|_| tenths(2)).collect(),
             spins: seed % 5 < 2,
             ties: Ties::ALL[seed as usize % 3],
@@ -42,7 +50,8 @@ impl Toy {
 
     /// Its neurons are called `n0`, `n1` and so on. So many `idle` ones follow, which stay silent.
     pub fn network(&self, idle: usize) -> Network {
-        let real = |tenths: &[i32]| Vec::from_iter(tenths.iter().map(|&tenths| f64::from(tenths) / 10.0));
+        let real =
+            |tenths: &[i32]| Vec::from_iter(tenths.iter().map(|&tenths| f64::from(tenths) / 10.0));
         let names = (0..self.len()).map(|neuron| format!("n{neuron}"));
         let weights = Numbers::rows_are_targets(self.weights.iter().map(|row| real(row)));
         let mut neurons = Neurons::named("all", names).threshold(real(&self.thresholds));
@@ -51,7 +60,11 @@ impl Toy {
         }
         let mut builder = (Network::builder().ties(self.ties).update(self.update))
             .population(neurons)
-            .connect(Connections::all(Law::constant(weights)).from("all").to("all"));
+            .connect(
+                Connections::all(Law::constant(weights))
+                    .from("all")
+                    .to("all"),
+            );
         if self.spins {
             builder = builder.spins();
         }
@@ -66,8 +79,16 @@ impl Toy {
         if let Some(&(_, active)) = self.held.iter().find(|(held, _)| *held == neuron) {
             return active.into();
         }
-        let sent = |source: usize| if state >> source & 1 == 1 { 1 } else { -i32::from(self.spins) };
-        let input: i32 = (0..self.len()).map(|source| self.weights[neuron][source] * sent(source)).sum();
+        let sent = |source: usize| {
+            if state >> source & 1 == 1 {
+                1
+            } else {
+                -i32::from(self.spins)
+            }
+        };
+        let input: i32 = (0..self.len())
+            .map(|source| self.weights[neuron][source] * sent(source))
+            .sum();
         let tenths = input + stimulus - self.thresholds[neuron];
         let fires = match self.ties {
             _ if tenths != 0 => tenths > 0,
@@ -78,7 +99,9 @@ impl Toy {
         match self.noise {
             None => fires.into(),
             Some(Noise::Sd(sd)) => libm::erfc(-u / sd / 2_f64.sqrt()) / 2.0,
-            Some(Noise::Temperature(t)) => 1.0 / (1.0 + (-f64::from(1 + i32::from(self.spins)) * u / t).exp()),
+            Some(Noise::Temperature(t)) => {
+                1.0 / (1.0 + (-f64::from(1 + i32::from(self.spins)) * u / t).exp())
+            }
             Some(Noise::Flip(p)) => (f64::from(fires) - p).abs(),
         }
     }
@@ -94,10 +117,13 @@ impl Toy {
             Update::Sync => (0..n).map(|neuron| p_next(from, to, neuron)).product(),
             Update::Async => {
                 let able = (0..n).filter(|neuron| (from ^ to) & !(1 << neuron) == 0);
-                able.map(|neuron| p_next(from, to, neuron) / n as f64).sum::<f64>()
+                able.map(|neuron| p_next(from, to, neuron) / n as f64)
+                    .sum::<f64>()
             }
         };
-        (0..1 << n).map(|from| (0..1 << n).map(|to| entry(from, to)).collect()).collect()
+        (0..1 << n)
+            .map(|from| (0..1 << n).map(|to| entry(from, to)).collect())
+            .collect()
     }
 
     /// The starts in which each neuron is active with its own probability.
@@ -107,7 +133,9 @@ impl Toy {
             let p = held.map_or(p_active(neuron), |&(_, active)| active.into());
             if state >> neuron & 1 == 1 { p } else { 1.0 - p }
         };
-        (0..1 << self.len()).map(|state| (0..self.len()).map(|neuron| p(state, neuron)).product()).collect()
+        (0..1 << self.len())
+            .map(|state| (0..self.len()).map(|neuron| p(state, neuron)).product())
+            .collect()
     }
 
     /// The shares after 2⁴⁰ updates of the chain that rests half of the time, and so has no period.
@@ -117,7 +145,10 @@ impl Toy {
             row[state] += 1.0;
         }
         for _ in 0..40 {
-            chain = chain.iter().map(|row| normalized(times(row, &chain))).collect();
+            chain = chain
+                .iter()
+                .map(|row| normalized(times(row, &chain)))
+                .collect();
         }
         times(starts, &chain)
     }
@@ -125,7 +156,11 @@ impl Toy {
 
 pub fn times(distribution: &[f64], chain: &Matrix) -> Vec<f64> {
     let mut next = vec![0.0; distribution.len()];
-    for (&mass, row) in distribution.iter().zip(chain).filter(|(mass, _)| **mass > 0.0) {
+    for (&mass, row) in distribution
+        .iter()
+        .zip(chain)
+        .filter(|(mass, _)| **mass > 0.0)
+    {
         for (next, p) in next.iter_mut().zip(row) {
             *next += mass * p;
         }
@@ -140,7 +175,9 @@ fn normalized(row: Vec<f64>) -> Vec<f64> {
 
 /// The number of the state of the first so many neurons.
 pub fn number_of(state: &[bool], neurons: usize) -> usize {
-    (0..neurons).map(|neuron| usize::from(state[neuron]) << neuron).sum()
+    (0..neurons)
+        .map(|neuron| usize::from(state[neuron]) << neuron)
+        .sum()
 }
 
 /// The total of the states that pass a test.

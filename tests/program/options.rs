@@ -55,7 +55,11 @@ fn no_option_is_ignored() {
     for line in COMMANDS {
         let effects = |option: &str| {
             let folder = Folder::new();
-            let format = if option.contains("--format") { "" } else { "--format json" };
+            let format = if option.contains("--format") {
+                ""
+            } else {
+                "--format json"
+            };
             let output = folder.run(&format!("{line} {option} {format}"));
             let files = std::fs::read_dir(folder.root()).unwrap().count();
             (output.status.code(), output.stdout, output.stderr, files)
@@ -63,9 +67,14 @@ fn no_option_is_ignored() {
         let usual = effects("");
         assert_eq!(usual.0, Some(0), "{line}");
         let help = Folder::new().stdout(&format!("{line} --help"));
-        let options = help.lines().filter_map(|line| line.strip_prefix("      --"));
+        let options = help
+            .lines()
+            .filter_map(|line| line.strip_prefix("      --"));
         for name in options.map(|option| option.split(' ').next().unwrap()) {
-            let value = VALUES.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value);
+            let value = VALUES
+                .iter()
+                .find(|(known, _)| *known == name)
+                .map_or("", |(_, value)| value);
             // The number of threads must change nothing.
             if name != "threads" && effects(&format!("--{name} {value}")) == usual {
                 ignored.push(format!("{line} --{name} {value}"));

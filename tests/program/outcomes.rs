@@ -2,7 +2,9 @@
 
 use multistab::answer::{Outcomes, Place, Route, Share};
 use multistab::query::ReadoutQuery;
-use multistab::{Ensemble, Network, Noise, OutcomesQuery, Plan, Protocol, Readout, StatesQuery, Update};
+use multistab::{
+    Ensemble, Network, Noise, OutcomesQuery, Plan, Protocol, Readout, StatesQuery, Update,
+};
 use serde_json::json;
 
 use crate::chains::{Toy, mass_of, number_of, times};
@@ -15,8 +17,15 @@ fn is_mixed(state: usize) -> bool {
 }
 
 fn ask(network: Network, protocol: Protocol, plan: Plan) -> Outcomes {
-    let readouts = network.has_neuron_names().then(|| vec![Readout::new("mixed", MIXED)]);
-    let query = OutcomesQuery { protocol, readouts, top: None, plan };
+    let readouts = network
+        .has_neuron_names()
+        .then(|| vec![Readout::new("mixed", MIXED)]);
+    let query = OutcomesQuery {
+        protocol,
+        readouts,
+        top: None,
+        plan,
+    };
     Ensemble::new(network).ask(&query).unwrap()
 }
 
@@ -40,7 +49,10 @@ fn exact_shares_and_courses_are_those_of_the_whole_chain() {
         let toy = Toy::random(seed, 3 + seed as usize % 3);
         let n = toy.len();
         let per_unit = if toy.update == Update::Async { n } else { 1 };
-        let mut protocol = Protocol { time: Some(3), ..Protocol::default() };
+        let mut protocol = Protocol {
+            time: Some(3),
+            ..Protocol::default()
+        };
         let mut mass = toy.starts(|_| 0.5);
         if seed % 4 > 1 {
             protocol.from = Some("n1".into());
@@ -52,19 +64,34 @@ fn exact_shares_and_courses_are_those_of_the_whole_chain() {
         let outcomes = ask(toy.network(0), protocol, Plan::default());
         assert_eq!(outcomes.route, Route::Exact);
         for (time, moment) in outcomes.course.iter().enumerate() {
-            assert!((moment.readouts[0].share.value - mass_of(&mass, is_mixed)).abs() < 1e-12, "{toy:?}");
+            assert!(
+                (moment.readouts[0].share.value - mass_of(&mass, is_mixed)).abs() < 1e-12,
+                "{toy:?}"
+            );
             let chain = toy.chain(if has_pulse && time == 1 { 2 } else { 0 });
             mass = (0..per_unit).fold(mass, |mass, _| times(&mass, &chain));
         }
         let wanted = toy.long_run(&mass);
         for (found, wanted) in shares(&outcomes, n).iter().zip(&wanted) {
-            assert!((found - wanted).abs() < 1e-9, "{toy:?}: {found} for {wanted}");
+            assert!(
+                (found - wanted).abs() < 1e-9,
+                "{toy:?}: {found} for {wanted}"
+            );
         }
-        assert!(is_near(outcomes.activity[1].share, mass_of(&wanted, |state| state & 2 > 0)), "{toy:?}");
+        assert!(
+            is_near(
+                outcomes.activity[1].share,
+                mass_of(&wanted, |state| state & 2 > 0)
+            ),
+            "{toy:?}"
+        );
         let chain = toy.chain(0);
         let settled = mass_of(&wanted, |state| chain[state][state] > 1.0 - 1e-12);
         assert_eq!(outcomes.settled.is_some(), toy.noise.is_none());
-        assert!(outcomes.settled.is_none_or(|share| is_near(share, settled)), "{toy:?}");
+        assert!(
+            outcomes.settled.is_none_or(|share| is_near(share, settled)),
+            "{toy:?}"
+        );
     }
 }
 
@@ -79,7 +106,13 @@ fn simulated_shares_agree_with_exact_ones_also_beyond_one_word_of_neurons() {
         };
         let exact = ask(toy.network(0), protocol.clone(), Plan::default());
         let sampled = ask(toy.network(0), protocol, Plan::sampled(1000));
-        assert!(is_near(sampled.course[2].readouts[0].share, exact.course[2].readouts[0].share.value), "{toy:?}");
+        assert!(
+            is_near(
+                sampled.course[2].readouts[0].share,
+                exact.course[2].readouts[0].share.value
+            ),
+            "{toy:?}"
+        );
         for (found, wanted) in sampled.activity.iter().zip(&exact.activity) {
             assert!(is_near(found.share, wanted.share.value), "{toy:?}");
         }
@@ -116,15 +149,28 @@ fn symmetric_weights_give_boltzmanns_law_at_any_temperature() {
     toy.thresholds.fill(0);
     let spin = |state: usize, neuron: usize| 2 * (state >> neuron & 1) as i32 - 1;
     let pairs = || (0..7).flat_map(|i| (0..i).map(move |j| (i, j)));
-    let harmony = |state| pairs().map(|(i, j)| toy.weights[i][j] * spin(state, i) * spin(state, j)).sum::<i32>();
+    let harmony = |state| {
+        pairs()
+            .map(|(i, j)| toy.weights[i][j] * spin(state, i) * spin(state, j))
+            .sum::<i32>()
+    };
     let best = (0..128).map(harmony).max().unwrap();
     for temperature in [1.0, 0.05, 1e-3, 1e-6] {
-        let weights = Vec::from_iter((0..128).map(|state| (f64::from(harmony(state) - best) / 10.0 / temperature).exp()));
-        let protocol = Protocol { noise: Some(Noise::Temperature(temperature)), ..Protocol::default() };
+        let weights = Vec::from_iter(
+            (0..128).map(|state| (f64::from(harmony(state) - best) / 10.0 / temperature).exp()),
+        );
+        let protocol = Protocol {
+            noise: Some(Noise::Temperature(temperature)),
+            ..Protocol::default()
+        };
         for row in ask(toy.network(0), protocol, Plan::default()).rows {
-            let wanted = weights[number_of(row.place.state().unwrap(), 7)] / weights.iter().sum::<f64>();
+            let wanted =
+                weights[number_of(row.place.state().unwrap(), 7)] / weights.iter().sum::<f64>();
             let [low, high] = row.share.interval.unwrap();
-            assert!(low <= wanted && wanted <= high && high - low < 1e-6, "{temperature}: {row:?}");
+            assert!(
+                low <= wanted && wanted <= high && high - low < 1e-6,
+                "{temperature}: {row:?}"
+            );
         }
     }
 }
@@ -136,11 +182,20 @@ fn the_spread_is_that_between_realizations_whatever_the_starts() {
     let file = "[[population]]\nname = 'A'\nthreshold = 0.5\n\
                 [[connection]]\ndistribution = 'constant'\nvalue = 1\nprobability = 0.3";
     for starts in [None, Some(2)] {
-        let protocol = Protocol { starts, ..Protocol::default() };
-        let plan = Plan { realizations: Some(20_000), ..Plan::default() };
+        let protocol = Protocol {
+            starts,
+            ..Protocol::default()
+        };
+        let plan = Plan {
+            realizations: Some(20_000),
+            ..Plan::default()
+        };
         let share = ask(Network::from_toml(file).unwrap(), protocol, plan).activity[0].share;
         assert!(is_near(share, 0.15));
-        assert!((share.sd.unwrap() - 0.21_f64.sqrt() / 2.0).abs() < 0.01, "{share:?}");
+        assert!(
+            (share.sd.unwrap() - 0.21_f64.sqrt() / 2.0).abs() < 0.01,
+            "{share:?}"
+        );
     }
 }
 
@@ -150,12 +205,27 @@ fn rates_of_the_mean_field_are_those_that_a_simulation_finds() {
                 [[population]]\nname = 'I'\nsize = 'N'\nthreshold = -1\n\
                 [[connection]]\ndistribution = 'constant'\nvalue = '-40 / N'\nprobability = 0.1";
     let at = |size| {
-        let network = Network::from_toml(file).unwrap().with_parameters(&[("N", size)]).unwrap();
-        ask(network, Protocol::default(), Plan { realizations: (size < 1e4).then_some(4), ..Plan::default() })
+        let network = Network::from_toml(file)
+            .unwrap()
+            .with_parameters(&[("N", size)])
+            .unwrap();
+        ask(
+            network,
+            Protocol::default(),
+            Plan {
+                realizations: (size < 1e4).then_some(4),
+                ..Plan::default()
+            },
+        )
     };
     let (simulated, mean_field) = (at(2000.0), at(1e5));
-    assert_eq!((simulated.route, mean_field.route), (Route::Simulated, Route::MeanField));
-    assert!(matches!(simulated.rows[..], [ref row] if matches!(row.place, Place::Rates { is_pattern: true, .. })));
+    assert_eq!(
+        (simulated.route, mean_field.route),
+        (Route::Simulated, Route::MeanField)
+    );
+    assert!(
+        matches!(simulated.rows[..], [ref row] if matches!(row.place, Place::Rates { is_pattern: true, .. }))
+    );
     assert!((simulated.activity[0].share.value - mean_field.activity[0].share.value).abs() < 0.01);
     assert_eq!(mean_field.activity[0].share.interval, None);
 }
@@ -163,8 +233,20 @@ fn rates_of_the_mean_field_are_those_that_a_simulation_finds() {
 #[test]
 fn the_states_that_meet_a_readout_are_counted_alike_in_classes_and_by_sampling() {
     let ensemble = Ensemble::new(Network::bundled("toggle-triad").unwrap());
-    let list = ensemble.ask(&StatesQuery { plan: Plan::exact(), ..StatesQuery::default() }).unwrap();
-    let p_here = |count: u32| list.rows().find(|row| row.state.counts() == [count]).unwrap().p_here.unwrap().value();
+    let list = ensemble
+        .ask(&StatesQuery {
+            plan: Plan::exact(),
+            ..StatesQuery::default()
+        })
+        .unwrap();
+    let p_here = |count: u32| {
+        list.rows()
+            .find(|row| row.state.counts() == [count])
+            .unwrap()
+            .p_here
+            .unwrap()
+            .value()
+    };
     // The states are A, AC, BC and ABC.
     let wanted = p_here(1) + 2.0 * p_here(2) + p_here(3);
     let count = |plan| {
@@ -180,11 +262,24 @@ fn the_states_that_meet_a_readout_are_counted_alike_in_classes_and_by_sampling()
 fn known_answers() {
     let folder = Folder::with_file("teams.toml", include_str!("../cases/teams-23-random.toml"));
     let first = json!({"state": "00001000100", "names": ["Cdh1", "Sic1"], "share": 0.861328125});
-    assert_holds(&folder.json("outcomes yeast --top 1"), &json!({"rows": [first], "settled": 1}), 1e-12);
+    assert_holds(
+        &folder.json("outcomes yeast --top 1"),
+        &json!({"rows": [first], "settled": 1}),
+        1e-12,
+    );
     let noisy = folder.json("outcomes yeast --noise flip=0.01 --top 1");
-    assert_holds(&noisy, &json!({"rows": [{"share": 0.3587512294}], "settled": null}), 1e-9);
-    let report = folder.json("report teams.toml --method exact --top 1 --readout mixed=g0,g1|!g0,!g1");
-    assert_holds(&report["readouts"], &json!({"mixed": {"expected_states": 0.2483651102}}), 1e-5);
+    assert_holds(
+        &noisy,
+        &json!({"rows": [{"share": 0.3587512294}], "settled": null}),
+        1e-9,
+    );
+    let report =
+        folder.json("report teams.toml --method exact --top 1 --readout mixed=g0,g1|!g0,!g1");
+    assert_holds(
+        &report["readouts"],
+        &json!({"mixed": {"expected_states": 0.2483651102}}),
+        1e-5,
+    );
 }
 
 #[test]
@@ -200,10 +295,20 @@ fn shards_and_continued_runs_give_the_whole_sample() {
         // Rows with equal shares can come in either order.
         whole.as_object_mut().unwrap().remove("rows");
         for shard in 0..2 {
-            folder.stdout(&format!("{job} --realizations 300 --shard {shard}/2 --save {shard}.toml"));
+            folder.stdout(&format!(
+                "{job} --realizations 300 --shard {shard}/2 --save {shard}.toml"
+            ));
         }
-        assert_holds(&folder.json("merge 0.toml 1.toml --save all.toml"), &whole, 1e-9);
-        assert_holds(&folder.json(&format!("{command} 0.toml --realizations 300")), &whole, 1e-9);
+        assert_holds(
+            &folder.json("merge 0.toml 1.toml --save all.toml"),
+            &whole,
+            1e-9,
+        );
+        assert_holds(
+            &folder.json(&format!("{command} 0.toml --realizations 300")),
+            &whole,
+            1e-9,
+        );
         for file in ["0.toml", "1.toml", "all.toml"] {
             std::fs::remove_file(folder.path(file)).unwrap();
         }
@@ -214,41 +319,69 @@ fn shards_and_continued_runs_give_the_whole_sample() {
 fn a_share_diagram_has_the_outcomes_of_each_point() {
     let folder = Folder::new();
     let options = "--update async --from Cln3 --readout G1=Cdh1,Sic1";
-    let diagram = folder.json(&format!("diagram yeast --kind share --x all=-1:1:3 {options}"));
+    let diagram = folder.json(&format!(
+        "diagram yeast --kind share --x all=-1:1:3 {options}"
+    ));
     for (point, stimulus) in [-1, 0, 1].into_iter().enumerate() {
         let outcomes = folder.json(&format!("outcomes yeast --set all={stimulus} {options}"));
-        assert_holds(&diagram["exact"][0][point], &outcomes["readouts"]["G1"]["share"], 1e-9);
+        assert_holds(
+            &diagram["exact"][0][point],
+            &outcomes["readouts"]["G1"]["share"],
+            1e-9,
+        );
     }
 }
 
 #[test]
 fn a_census_follows_the_update_rule_and_the_start() {
     let folder = Folder::with_file("five.toml", include_str!("../cases/unreliable-5.toml"));
-    for options in ["--update async", "--update async --from g1,g4", "--update sync --from g1,g4"] {
-        let census = &folder.json(&format!("dynamics five.toml {options} --realizations 3000"))["census"];
+    for options in [
+        "--update async",
+        "--update async --from g1,g4",
+        "--update sync --from g1,g4",
+    ] {
+        let census =
+            &folder.json(&format!("dynamics five.toml {options} --realizations 3000"))["census"];
         let outcomes = folder.json(&format!("outcomes five.toml {options} --realizations 3000"));
         assert_eq!(census["update"], outcomes["update"]);
-        assert_holds(&census["periods"][0]["share_of_starts"], &outcomes["settled"], 0.01);
+        assert_holds(
+            &census["periods"][0]["share_of_starts"],
+            &outcomes["settled"],
+            0.01,
+        );
     }
 }
 
 #[test]
 fn the_working_memory_takes_a_cue_holds_it_and_loses_it() {
     let course = &Folder::new().json("outcomes working-memory --realizations 100")["course"];
-    let [before, held, late] = [10, 20, 100].map(|time| number(&course[time]["readouts"]["memory"]["share"]));
-    assert!(before < 0.05 && held > 0.8 && late < 0.4, "{before} {held} {late}");
+    let [before, held, late] =
+        [10, 20, 100].map(|time| number(&course[time]["readouts"]["memory"]["share"]));
+    assert!(
+        before < 0.05 && held > 0.8 && late < 0.4,
+        "{before} {held} {late}"
+    );
 }
 
 #[test]
 fn a_simulation_says_over_which_time_it_averaged_and_that_it_drifted() {
-    let notes = Folder::new().notes("outcomes working-memory --time 15 --horizon 20 --realizations 300");
-    assert_contains(&notes, "averages over the time from 35 to 55; they still drifted, `memory` by -");
+    let notes =
+        Folder::new().notes("outcomes working-memory --time 15 --horizon 20 --realizations 300");
+    assert_contains(
+        &notes,
+        "averages over the time from 35 to 55; they still drifted, `memory` by -",
+    );
 }
 
 #[test]
 fn a_long_trajectory_of_a_large_network_has_rates_and_no_bits() {
-    let found = Folder::new().json("dynamics clusters-5 --from E0=100 --noise sd=0.1 --steps 400 --starts 1 --budget 1");
-    assert_holds(&found, &json!({"trajectory": null, "settled": false, "stride": 600}), 0.0);
+    let found = Folder::new()
+        .json("dynamics clusters-5 --from E0=100 --noise sd=0.1 --steps 400 --starts 1 --budget 1");
+    assert_holds(
+        &found,
+        &json!({"trajectory": null, "settled": false, "stride": 600}),
+        0.0,
+    );
     assert_eq!(found["rates"]["E0"].as_array().unwrap().len(), 401);
 }
 
@@ -271,6 +404,9 @@ fn bad_protocols_are_refused_with_their_cause() {
         ("--method exact --starts 5", "samples no starts"),
         ("--time 1000000", "can last until"),
     ] {
-        assert_contains(&folder.refusal(&format!("outcomes yeast {options}"), 2), cause);
+        assert_contains(
+            &folder.refusal(&format!("outcomes yeast {options}"), 2),
+            cause,
+        );
     }
 }

@@ -32,22 +32,22 @@ mod testing;
 
 pub use analysis::{
     CdfQuery, CensusQuery, CyclesQuery, DiagramQuery, DynamicsQuery, Ensemble, Job, Method, Note,
-    OutcomesQuery, Plan, Quantity, Query, StatesQuery,
+    OutcomesQuery, Plan, Quantity, Query, ScreenQuery, StatesQuery,
 };
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::{memory, text};
 pub use exact::{Bifurcation, Exact, Probability};
 pub use network::{
-    Connections, End, Law, Network, NetworkBuilder, Neurons, Noise, Numbers, Protocol, Pulse,
-    Readout, State, Ties, Update,
+    Connections, End, Intervention, Law, Network, NetworkBuilder, Neurons, Noise, Numbers,
+    Protocol, Pulse, Readout, State, Ties, Update,
 };
 
 /// What queries are made of, and the parts of an answer that can be asked alone.
 pub mod query {
     pub use crate::analysis::{
-        AxisSpec, Budget, CycleExampleQuery, Orbit, PatternsQuery, PopulationsQuery, ReadoutQuery,
-        SampleQuery, TotalQuery, VarianceQuery,
+        AxisSpec, Budget, CycleExampleQuery, Each, Measure, Orbit, PatternsQuery, PopulationsQuery,
+        ReadoutQuery, SampleQuery, TotalQuery, VarianceQuery,
     };
     pub use crate::base::control::Progress;
     pub use crate::diagram::Kind;
@@ -61,10 +61,10 @@ pub mod query {
 pub mod answer {
     pub use crate::analysis::{
         CdfReport, CensusReport, Curves, CycleExample, CycleReport, CycleRow, Diagram,
-        Distributions, DynamicsReport, ExactCount, Listing, MethodMap, Moment, Outcome, Outcomes,
-        Patterns, Peak, PeakKind, PermanentRow, Place, PopulationFacts, Proof, RatePattern,
-        ReadoutCount, Report, Route, Row, SampledRow, SampledTotal, Shared, Signal, Slices,
-        StateSample, StatesOnPeak, SumScope, Totals, peaks, rank,
+        Distributions, DynamicsReport, Effect, ExactCount, Listing, MethodMap, Moment, Outcome,
+        Outcomes, Patterns, Peak, PeakKind, PermanentRow, Place, PopulationFacts, Proof,
+        RatePattern, ReadoutCount, Report, Route, Row, SampledRow, SampledTotal, Screen, ScreenRow,
+        Shared, Signal, Slices, StateSample, StatesOnPeak, SumScope, Totals, Value, peaks, rank,
     };
     pub use crate::diagram::{
         Axis, NEGLIGIBLE_SHARE, Plane, Rectangle, Region, Regions, StateName, best_rectangles,
@@ -107,7 +107,7 @@ pub mod model {
 pub mod saved {
     pub use crate::analysis::{
         CensusSubject, DiagramSubject, OutcomesSubject, Record, Records, Sample, SampleStore,
-        Scope, Shard, Subject, checksum,
+        Scope, ScreenSubject, Shard, Subject, checksum,
     };
     pub use crate::sampling::{Coverage, Tally};
 }

@@ -1,5 +1,6 @@
 //! Selectors: lists of names, patterns, ranges and files that pick out neurons.
 
+use multistab_core::text::matches_pattern;
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -151,25 +152,4 @@ fn parse_range(item: &str) -> Option<RangeInclusive<u64>> {
     let first = first.parse().ok()?;
     let last = last.parse().ok()?;
     Some(first..=last)
-}
-
-/// In a pattern, `*` stands for any text.
-fn matches_pattern(name: &str, pattern: &str) -> bool {
-    let Some((prefix, rest)) = pattern.split_once('*') else {
-        return name == pattern;
-    };
-    let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let Some(after_prefix) = name.strip_prefix(prefix) else {
-        return false;
-    };
-    let Some(mut remaining) = after_prefix.strip_suffix(suffix) else {
-        return false;
-    };
-    for part in middle.split('*') {
-        let Some((_, after_part)) = remaining.split_once(part) else {
-            return false;
-        };
-        remaining = after_part;
-    }
-    true
 }

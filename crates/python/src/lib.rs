@@ -128,6 +128,11 @@ mod _native {
             Self::made(py, move |call| embedded::Work::merge(&paths, call))
         }
 
+        fn changes(&self) -> Vec<String> {
+            let interventions = self.0.network().interventions().iter();
+            interventions.map(ToString::to_string).collect()
+        }
+
         fn with_options(&self, py: Python<'_>, options: Options) -> PyResult<Self> {
             let work = Arc::clone(&self.0);
             Self::made(py, move |call| work.with(&options, call))

@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 use crate::output::figure::{AxisRange, Chart, Figure, Ink, Panel, Rule, Scale, Series, Stroke};
 #[cfg(feature = "explorer")]
 use crate::output::table::{Cell, Table};
-use crate::output::wording::{TITLE_LABEL_WIDTH, free_parameters, mean_text, stimuli_text};
+use crate::output::wording::{
+    TITLE_LABEL_WIDTH, free_parameters, mean_text, stimuli_text, with_changes,
+};
 
 /// One in so many places of the fine grid shows a sampled value.
 const DOT_STRIDE: usize = 12;
@@ -40,10 +42,11 @@ type Points = Vec<(f64, f64)>;
 /// The state or the cycle, as in `state 1110`.
 pub(super) fn subject_text(report: &CdfReport) -> String {
     let (network, width) = (report.network(), TITLE_LABEL_WIDTH);
-    match &report.query.of {
+    let subject = match &report.query.of {
         Orbit::Cycle(cycle) => format!("cycle {}", network.cycle_label(cycle, width / 2)),
         Orbit::State(state) => format!("state {}", network.named_label(state, width)),
-    }
+    };
+    with_changes(subject, network)
 }
 
 fn ink(end: End) -> Ink {

@@ -3,10 +3,10 @@
 use multistab_core::answer::{BoxStatistics, CdfReport, Curves};
 use multistab_core::model::Ends;
 use multistab_core::query::Orbit;
-use multistab_core::{End, Method, Network};
+use multistab_core::{End, Method, Network, Update};
 use serde::Serialize;
 
-use crate::output::json::{Object, by_end, names_of, parameters};
+use crate::output::json::{Object, Variant, by_end, names_of};
 
 /// A value for `lower` and `upper` of each stimulus.
 type ByEnd<'a, T> = Object<'a, Ends<T>>;
@@ -21,10 +21,11 @@ struct CdfJson<'a> {
     cycle: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     names: Option<Vec<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     not_applicable: Option<String>,
+    update: Update,
     realizations: u64,
     seed: u64,
     at: &'a [f64],
@@ -108,13 +109,19 @@ pub(crate) fn json(report: &CdfReport) -> impl Serialize {
         Orbit::State(state) => (Some(state), None),
         Orbit::Cycle(cycle) => (None, Some(cycle.bits())),
     };
+    let cycle_is_named = cycle.is_some();
     let obstacles = report.query.obstacles(network);
     CdfJson {
         state: state.map(|state| network.label(state)),
         cycle,
         names: state.and_then(|state| names_of(network, state)),
-        parameters: parameters(network),
+        variant: Variant::of(network),
         not_applicable: obstacles.first().map(ToString::to_string),
+        update: if cycle_is_named {
+            Update::Sync
+        } else {
+            report.ensemble.update()
+        },
         realizations: report.realizations(),
         seed: plan.seed,
         at: &report.at,

@@ -9,7 +9,7 @@ use multistab_core::{End, Method, Network, Probability};
 use serde::Serialize;
 
 use crate::output::json::{
-    ByNeuronJson, FromLn, Lazy, Object, by_stimulus, level_from_ln, parameters,
+    ByNeuronJson, FromLn, Lazy, Object, Variant, by_stimulus, level_from_ln,
 };
 
 #[derive(Serialize)]
@@ -19,8 +19,8 @@ struct CyclesJson<'a, Rows> {
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
     update: Update,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     realizations: u64,
     seed: u64,
     complete: bool,
@@ -105,7 +105,7 @@ pub(crate) fn json(report: &CycleReport) -> impl Serialize {
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
         update: Update::Sync,
-        parameters: parameters(network),
+        variant: Variant::of(network),
         realizations: report.realizations().unwrap_or(0),
         seed: report.query.plan.seed,
         complete: report.is_complete(),

@@ -160,5 +160,7 @@ pub(crate) fn table_for_programs<'a>(
     columns.add("breaks_symmetry", |row| {
         Cell::Flag(breaks_symmetry(report, row))
     });
-    columns.into_table(rows)
+    columns
+        .into_table(rows)
+        .with_changes(report.ensemble.network())
 }

@@ -6,7 +6,7 @@ use multistab_core::query::Kind;
 use multistab_core::{Method, Readout, Update};
 use serde::{Serialize, Serializer};
 
-use crate::output::json::{Lazy, Number, Object, by_stimulus, parameters};
+use crate::output::json::{Lazy, Number, Object, Variant, by_stimulus};
 
 #[derive(Serialize)]
 struct DiagramJson<'a> {
@@ -20,8 +20,8 @@ struct DiagramJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     approximation: Option<&'a str>,
     stimuli: Object<'a, f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     realizations: u64,
     seed: u64,
     complete: bool,
@@ -119,7 +119,7 @@ pub(crate) fn json(diagram: &Diagram) -> impl Serialize {
     }
     DiagramJson {
         blank,
-        parameters: parameters(network),
+        variant: Variant::of(network),
         kind: kind.name(),
         update: if kind.is_synchronous() {
             Update::Sync

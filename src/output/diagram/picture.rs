@@ -10,7 +10,7 @@ use crate::output::figure::{
 };
 use crate::output::outcomes::protocol_text;
 use crate::output::wording::{
-    TITLE_LABEL_WIDTH, free_parameters, realization_text, sample_text, stimuli_text,
+    TITLE_LABEL_WIDTH, free_parameters, realization_text, sample_text, stimuli_text, with_changes,
 };
 use multistab_core::text::shortened;
 
@@ -98,7 +98,7 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     if !fixed.is_empty() {
         parts.push(fixed);
     }
-    parts.join("; ")
+    with_changes(parts.join("; "), network)
 }
 
 /// Whether the values are lower bounds or estimates, and how good those are.

@@ -16,7 +16,7 @@ fn name(diagram: &Diagram, axis: Axis) -> &str {
 /// One line for each point. An estimate gets a column for its error, and a bound or an approximation
 /// one that says so.
 pub(crate) fn table(diagram: &Diagram) -> Table<'_> {
-    points(diagram, Method::name)
+    points(diagram, Method::name).with_changes(diagram.network())
 }
 
 fn points(diagram: &Diagram, column: impl Fn(Method) -> &'static str) -> Table<'_> {

@@ -11,15 +11,15 @@ use multistab_core::{Network, Noise, Update};
 use serde::Serialize;
 
 use super::{Findings, active_in, has_few_bits};
-use crate::output::json::{Lazy, Number, Object, by_stimulus, noise, parameters};
+use crate::output::json::{Lazy, Number, Object, Variant, by_stimulus, noise};
 
 #[derive(Serialize)]
 struct DynamicsJson<'a, Attractors> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     /// Where they are random.
     #[serde(skip_serializing_if = "Option::is_none")]
     thresholds: Option<Vec<f64>>,
@@ -138,7 +138,7 @@ impl Findings<'_> {
         DynamicsJson {
             neurons: network.all_names(),
             stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
-            parameters: parameters(network),
+            variant: Variant::of(network),
             thresholds: network
                 .has_random_thresholds()
                 .then(|| network.draw_thresholds(report.realization.id)),

@@ -139,7 +139,11 @@ fn attractor_table(findings: Findings<'_>, reader: Reader) -> Table<'_> {
         }
         cells
     };
-    Table::new(header, findings.cycles().map(row))
+    let table = Table::new(header, findings.cycles().map(row));
+    match reader {
+        Reader::Person => table,
+        Reader::Program => table.with_changes(network),
+    }
 }
 
 fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> String) -> String {

@@ -35,7 +35,7 @@ const SYMBOL_WIDTH: f64 = 24.0;
 const SYMBOL_HEIGHT: f64 = 14.0;
 /// From the start of a symbol to its label.
 const LEGEND_LABEL_OFFSET: f64 = 32.0;
-const LEGEND_COLUMN_WIDTH: f64 = 130.0;
+const LEGEND_COLUMN_WIDTH: f64 = 150.0;
 
 /// The height that the panel needs.
 pub(super) fn height(panel: &Bars) -> f64 {
@@ -95,27 +95,30 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
     draw_legend(svg, plot, panel);
 }
 
-/// From 0 to a round number that holds every bar and interval.
+/// Between round numbers that hold 0, and every bar and interval.
 fn value_axis(panel: &Bars) -> AxisRange {
     let mut values = Vec::new();
     for bar in &panel.bars {
         values.extend(bar.exact);
-        if let Some((_, [_, high])) = bar.sampled {
-            values.push(high);
-        }
+        values.extend(bar.sampled.iter().flat_map(|&(_, interval)| interval));
     }
-    let top = Scale::fitting(values.into_iter(), false).top();
-    AxisRange::new(&panel.quantity, 0.0, top)
+    let scale = Scale::fitting(values.into_iter(), false);
+    let bottom = if let Scale::Linear { low, .. } = scale {
+        low + 0.0
+    } else {
+        0.0
+    };
+    AxisRange::new(&panel.quantity, bottom, scale.top())
 }
 
 fn draw_row(svg: &mut Svg, plot: Rect, axis: &AxisRange, y: f64, bar: &Bar) {
     let point = |value: f64| {
-        let across = axis.share(value).min(1.0);
+        let across = axis.share(value).clamp(0.0, 1.0);
         Point::new(plot.at(across, 0.0).x, y)
     };
     if let Some(exact) = bar.exact {
-        let width = point(exact).x - plot.x;
-        draw_bar(svg, Point::new(plot.x, y), width, BAR_HEIGHT);
+        let start = point(exact.min(0.0));
+        draw_bar(svg, start, point(exact.max(0.0)).x - start.x, BAR_HEIGHT);
     }
     if let Some((estimate, [low, high])) = bar.sampled {
         draw_error_bar(svg, point(low), point(estimate), point(high));

@@ -9,7 +9,6 @@ pub(crate) enum Ink {
     Blue,
     Orange,
     Green,
-    #[cfg(feature = "explorer")]
     Purple,
     Plain,
 }
@@ -21,7 +20,6 @@ impl Ink {
             Self::Blue => Rgb(0x1f, 0x8a, 0xd0),
             Self::Orange => Rgb(0xd5, 0x5e, 0x00),
             Self::Green => Rgb(0x00, 0x9e, 0x73),
-            #[cfg(feature = "explorer")]
             Self::Purple => Rgb(0xcc, 0x79, 0xa7),
             Self::Plain => Rgb(0x44, 0x44, 0x44),
         }

@@ -4,7 +4,7 @@ use multistab_core::answer::{Outcomes, Place, Share, Signal};
 use multistab_core::{Ensemble, Noise, Protocol, Pulse, Update};
 use serde::Serialize;
 
-use crate::output::json::{Lazy, Object, by_stimulus, parameters};
+use crate::output::json::{Lazy, Object, Variant, by_stimulus};
 
 #[derive(Serialize)]
 struct OutcomesJson<'a, Rows, Course> {
@@ -12,8 +12,8 @@ struct OutcomesJson<'a, Rows, Course> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     update: Update,
     #[serde(flatten)]
     protocol: ProtocolJson<'a>,
@@ -147,7 +147,7 @@ pub(crate) fn json(outcomes: &Outcomes) -> impl Serialize {
         network: network.name(),
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| ensemble.stimuli()[stimulus]),
-        parameters: parameters(network),
+        variant: Variant::of(network),
         update: ensemble.update(),
         protocol: ProtocolJson::new(ensemble, &outcomes.query.protocol),
         method: outcomes.route.name(),

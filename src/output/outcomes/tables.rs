@@ -7,7 +7,7 @@ use multistab_core::model::Prevalence;
 use multistab_core::number::{grouped, significant};
 
 use super::wording::{circumstances, headline, place_text, share_text};
-use crate::output::screen::wrapped;
+use crate::output::screen::write_paragraph;
 use crate::output::table::{Cell, Columns, Table};
 
 /// The rows of a table for people, unless a number is asked for.
@@ -21,11 +21,7 @@ const NUMBERS_WIDTH: usize = 34;
 
 /// The answer, and then the rows, the readouts, the activity and any course, in so many columns.
 pub(crate) fn write_text(outcomes: &Outcomes, width: usize, out: &mut dyn Write) -> io::Result<()> {
-    let paragraph = |text: &str, out: &mut dyn Write| {
-        wrapped(text, width)
-            .iter()
-            .try_for_each(|line| writeln!(out, "{line}"))
-    };
+    let paragraph = |text: &str, out: &mut dyn Write| write_paragraph(text, width, out);
     paragraph(&headline(outcomes), out)?;
     paragraph(
         &format!("{}: {}", outcomes.network().name(), circumstances(outcomes)),

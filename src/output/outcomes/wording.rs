@@ -10,6 +10,8 @@ use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sa
 
 /// An interval narrower than this is that of an exact value, and is not written.
 const UNSEEN_WIDTH: f64 = 1e-6;
+/// A state with a smaller share is no answer.
+const LEADING_SHARE: f64 = 0.01;
 
 /// A share with the digits that its interval leaves, in ASCII.
 pub(crate) fn share_text(share: Share) -> String {
@@ -58,6 +60,14 @@ fn percent(share: Share) -> String {
     )
 }
 
+/// A whole percentage, or two digits of a small one.
+fn rate_percent(rate: f64) -> String {
+    match 100.0 * rate {
+        percent @ 0.001..9.5 => significant(percent, 2),
+        percent => format!("{percent:.0}"),
+    }
+}
+
 /// A row for people, in about so many columns: names, rates, or else bits.
 pub(crate) fn place_text(
     network: &Network,
@@ -74,7 +84,8 @@ pub(crate) fn place_text(
         Place::Class(_) => place.label(network),
         Place::Rates { rates, .. } => {
             let populations = network.populations().iter().zip(rates);
-            let terms = populations.map(|(one, rate)| format!("{} {:.0}%", one.name, 100.0 * rate));
+            let terms =
+                populations.map(|(one, rate)| format!("{} {}%", one.name, rate_percent(*rate)));
             shortened(&Vec::from_iter(terms).join(", "), width)
         }
     }
@@ -83,7 +94,20 @@ pub(crate) fn place_text(
 /// The answer in one sentence.
 pub(crate) fn headline(outcomes: &Outcomes) -> String {
     let mut parts = Vec::new();
-    if let Some(first) = outcomes.rows.first() {
+    let first = outcomes.rows.first();
+    if first.is_some_and(|first| first.share.value < LEADING_SHARE)
+        && outcomes.network().has_neuron_names()
+    {
+        let active: f64 = outcomes
+            .activity
+            .iter()
+            .map(|signal| signal.share.value)
+            .sum();
+        parts.push(format!(
+            "no state stands out; about {} neurons are active in the long run",
+            significant(active, 3)
+        ));
+    } else if let Some(first) = first {
         let place = place_text(
             outcomes.network(),
             &first.place,

@@ -8,8 +8,8 @@ use multistab_core::{End, Method, Probability, Quantity, Update};
 use serde::Serialize;
 
 use crate::output::json::{
-    ByNeuronJson, FromLn, Object, ParallelList, by_end, by_stimulus, level_from_ln, names_of,
-    parameters,
+    ByNeuronJson, FromLn, Object, ParallelList, Variant, by_end, by_stimulus, level_from_ln,
+    names_of,
 };
 use crate::output::patterns::{self, PatternsJson};
 
@@ -19,8 +19,8 @@ struct ReportJson<'a, Rows> {
     #[serde(skip_serializing_if = "Option::is_none")]
     neurons: Option<Vec<String>>,
     stimuli: Object<'a, f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    parameters: Option<Object<'a, f64>>,
+    #[serde(flatten)]
+    variant: Variant<'a>,
     /// With patterns, it stands among their keys.
     #[serde(skip_serializing_if = "Option::is_none")]
     update: Option<Update>,
@@ -250,7 +250,7 @@ pub(crate) fn json(report: &Report) -> impl Serialize {
         network: network.name(),
         neurons: network.all_names(),
         stimuli: by_stimulus(network, |stimulus| report.ensemble.stimuli()[stimulus]),
-        parameters: parameters(network),
+        variant: Variant::of(network),
         update: report.patterns.is_none().then(|| report.ensemble.update()),
         realizations: report.realizations().unwrap_or(0),
         seed: report.query.plan.seed,

@@ -34,6 +34,7 @@ pub(super) fn guide(explorer: &ExplorerState, reading: &Reading) -> Guide {
         }
         Tab::States => lists::explain_states(&mut guide, explorer, reading),
         Tab::Diagram => diagram::explain(&mut guide, explorer, reading),
+        Tab::Outcomes if explorer.view.screens => outcomes::explain_screening(&mut guide),
         Tab::Outcomes => outcomes::explain(&mut guide),
         Tab::Cdfs => cdfs::explain(&mut guide, explorer),
         Tab::Dynamics => dynamics::explain(&mut guide, explorer, reading),
@@ -43,6 +44,11 @@ pub(super) fn guide(explorer: &ExplorerState, reading: &Reading) -> Guide {
         "top right",
         "The stimuli, which are constant inputs to groups of neurons, and any parameters. \
          + and - change the one marked ▸, ] marks the next, and = lets you type them.",
+    );
+    guide.term(
+        "second line",
+        "Any clamps and cuts, which X makes and u takes back. After B, it also names the reference \
+         from which changes are shown.",
     );
     guide.term("…", "A number that is still being computed.");
     guide

@@ -37,3 +37,25 @@ pub(super) fn explain(guide: &mut Guide) {
          cannot see a change that is slower than that.",
     );
 }
+
+pub(super) fn explain_screening(guide: &mut Guide) {
+    guide.heading("What a knock-out changes");
+    guide.paragraph(
+        "Each row is one experiment: a neuron held off or on whatever its input, or a connection \
+         taken away. The largest effect comes first. Enter makes the experiment, and compares the \
+         outcomes with those before it.",
+    );
+    guide.term(
+        "change",
+        "The measure with the experiment minus that without it. Both use the same realizations and \
+         starts, so the change is more precise than either.",
+    );
+    guide.term(
+        "shift",
+        "How much of the long run moves to other states, apart from the clamped neuron: from 0 to 1.",
+    );
+    guide.term(
+        "dim rows",
+        "No effect, or one that so many comparisons could give by chance.",
+    );
+}

@@ -1,4 +1,4 @@
-//! The pages: one for each of the six tabs, and the list of cycles as a second one for States.
+//! The pages: one for each of the six tabs, and second ones for the cycles and for a screen.
 //!
 //! What a snapshot remembers of a tab is in the shared view; a page holds only its own requests and
 //! cursors. In each page's folder, `mod.rs` implements [`Page`], and `data.rs` has the page's
@@ -11,6 +11,7 @@ mod dynamics;
 mod list;
 mod network;
 pub(super) mod outcomes;
+mod screening;
 pub(super) mod states;
 mod text;
 
@@ -21,6 +22,7 @@ use crate::snapshot::{Tab, View};
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
 use crate::tui::engine::Activity;
+use crate::tui::experiments::Target;
 use crate::tui::export::Export;
 use crate::tui::help::Reading;
 use crate::tui::keys::Action;
@@ -84,13 +86,18 @@ pub(super) trait Page {
         }
     }
 
+    /// The neurons or the connection under the cursor.
+    fn target(&self, _explorer: &ExplorerState) -> Option<Target> {
+        None
+    }
+
     /// What `x` would write, or why there is nothing yet.
     fn export(&self, explorer: &ExplorerState) -> Result<Export>;
 }
 
-pub(super) type Pages = [Box<dyn Page>; 7];
+pub(super) type Pages = [Box<dyn Page>; 8];
 
-/// Those of the tabs in their order, and then the list of cycles.
+/// Those of the tabs in their order, and then the list of cycles and the screen.
 pub(super) fn all() -> Pages {
     [
         Box::<network::NetworkPage>::default(),
@@ -100,6 +107,7 @@ pub(super) fn all() -> Pages {
         Box::<dynamics::DynamicsPage>::default(),
         Box::<outcomes::OutcomesPage>::default(),
         Box::<cycles::CyclesPage>::default(),
+        Box::<screening::ScreeningPage>::default(),
     ]
 }
 
@@ -107,6 +115,8 @@ pub(super) fn all() -> Pages {
 pub(super) fn visible(view: &View) -> usize {
     if view.shows_cycles() {
         Tab::ALL.len()
+    } else if view.shows_screening() {
+        Tab::ALL.len() + 1
     } else {
         view.tab as usize
     }

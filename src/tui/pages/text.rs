@@ -10,8 +10,11 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::output::figure::Ink;
 use crate::output::wording::rounded_interval;
+use crate::tui::canvas::Canvas;
 use crate::tui::engine::Activity;
+use crate::tui::theme::BOLD;
 use crate::tui::theme::{DIM, Theme};
+use ratatui::layout::{Constraint, Layout, Rect};
 
 /// More columns than any title has.
 const MAX_TITLE_WIDTH: usize = 250;
@@ -148,4 +151,15 @@ pub(super) fn styled_lines(text: &str, width: usize, style: Style) -> Vec<Line<'
     }
     let styled = |line: &String| Line::styled(format!(" {}", line.trim_end()), style);
     lines.iter().map(styled).collect()
+}
+
+/// Draws a tab's answer, and below it what that depends on. Returns the room that is left.
+pub(super) fn draw_answer(canvas: &mut Canvas, body: Rect, answer: &str, details: &str) -> Rect {
+    let width = usize::from(body.width.saturating_sub(2));
+    let mut lines = styled_lines(&answer.replace("+-", "±"), width, BOLD);
+    lines.extend(styled_lines(details, width, DIM));
+    let height = Constraint::Length((lines.len() as u16).min(body.height / 4));
+    let [top, rest] = body.layout(&Layout::vertical([height, Constraint::Fill(1)]));
+    canvas.lines(top, lines);
+    rest
 }

@@ -192,7 +192,7 @@ impl Distributions {
         };
         // A cycle's ends are extremes over all its steps, so they draw on the neurons of all its states.
         let states = query.of.states(network);
-        let groups = Vec::from_iter(states.iter().flat_map(|state| network.neuron_groups(state)));
+        let groups = Vec::from_iter(states.iter().flat_map(|state| network.free_groups(state)));
         let axis = |stimulus: usize| {
             let range = match laws.get(stimulus) {
                 Some(laws) => hull(

@@ -5,7 +5,7 @@
 //!
 //! ```text
 //! report/  cdf  cycles/  diagram/    what each command shows
-//! outcomes/  dynamics  census
+//! screen/  outcomes/  dynamics  census
 //! populations  count                 Dale's principle; the stationary states that meet a readout
 //! patterns  peaks                    the stable rates of populations; classes grouped by peak
 //! listing  total                     exact p_here for a list of rows; the sum over all
@@ -36,6 +36,7 @@ mod plan;
 mod populations;
 mod report;
 mod saved;
+mod screen;
 mod sparse;
 mod total;
 
@@ -60,8 +61,9 @@ pub use report::sampled_total::SampledTotal;
 pub use report::{PermanentRow, Report, Row, SampleQuery, SampledRow, StateSample, StatesQuery};
 pub use saved::{
     CensusSubject, DiagramSubject, OutcomesSubject, Record, Records, Sample, SampleStore, Scope,
-    Shard, Subject, checksum,
+    ScreenSubject, Shard, Subject, checksum,
 };
+pub use screen::{Each, Effect, Measure, Screen, ScreenQuery, ScreenRow, Value};
 pub use total::{TotalQuery, Totals, VarianceQuery};
 
 pub use crate::base::method::Method;

@@ -132,6 +132,10 @@ impl Model {
         state: &State,
         stimulus: usize,
     ) -> MeanEstimate {
+        let mean = self.network.unless_clamped(estimate.mean);
+        if mean != estimate.mean {
+            return MeanEstimate::new(mean, f64::INFINITY, 2);
+        }
         let sizes = self
             .jump_sizes
             .get_or_init(|| JumpSizes::new(&self.network));

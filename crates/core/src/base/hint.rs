@@ -40,6 +40,8 @@ pub enum Hint {
     LongerList,
     /// Take a census of the stationary states.
     TakeCensus,
+    /// Screen fewer neurons or kinds of change, or ask for the sample by its size.
+    NarrowScreen,
 }
 
 /// One way to settle what a file leaves open.

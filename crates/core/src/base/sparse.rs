@@ -67,11 +67,22 @@ impl<T: Copy + Default> SparseRows<T> {
         self.entries(place(columns.start)..place(columns.end))
     }
 
-    pub fn get(&self, row: usize, column: usize) -> Option<T> {
+    fn place(&self, row: usize, column: usize) -> Option<usize> {
         let range = self.range(row);
         let columns = &self.columns[range.clone()];
         let offset = columns.binary_search(&(column as u32)).ok()?;
-        Some(self.values[range.start + offset])
+        Some(range.start + offset)
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> Option<T> {
+        Some(self.values[self.place(row, column)?])
+    }
+
+    /// Gives an entry another value, if there is one.
+    pub fn replace(&mut self, row: usize, column: usize, value: T) {
+        if let Some(place) = self.place(row, column) {
+            self.values[place] = value;
+        }
     }
 
     /// By a counting sort on the columns.

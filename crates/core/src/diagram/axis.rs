@@ -109,11 +109,15 @@ impl Axis {
             let mut lows = Vec::new();
             let mut highs = Vec::new();
             for group in network.neuron_groups(state) {
-                if group.stimulus == stimulus {
+                if group.stimulus == stimulus && network.unless_clamped(group.threshold).is_finite()
+                {
                     let (mean, variance) = network.moments(&group);
                     lows.push(mean - sds * variance.sqrt());
                     highs.push(mean + sds * variance.sqrt());
                 }
+            }
+            if lows.is_empty() {
+                continue;
             }
             let left_out = if has_outliers { lows.len() / 3 } else { 0 };
             let (_, &mut lowest, _) = lows.select_nth_unstable_by(left_out, f64::total_cmp);

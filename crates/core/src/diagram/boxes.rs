@@ -169,7 +169,7 @@ fn is_open(network: &Network, ends: &[Ends], slacks: f64) -> bool {
 /// inequality: `E[max C_i] ≥ max E[C_i]`.
 fn outer_box(network: &Network, state: &State) -> Vec<Ends> {
     let mut ends = vec![Ends::UNBOUNDED; network.stimuli().len()];
-    for group in network.neuron_groups(state) {
+    for group in network.free_groups(state) {
         let (mean, _) = network.moments(&group);
         ends[group.stimulus].narrow(group.active, mean);
     }

@@ -36,7 +36,7 @@ fn median_box(network: &Network, state: &State) -> Option<Vec<Ends>> {
     let stimuli = network.stimuli().len();
     let mut active = vec![Vec::new(); stimuli];
     let mut silent = vec![Vec::new(); stimuli];
-    for group in network.neuron_groups(state) {
+    for group in network.free_groups(state) {
         let (mean, variance) = network.moments(&group);
         // The silent neurons are negated, since min C = −max(−C).
         let (side, mean) = if group.active {

@@ -151,7 +151,7 @@ fn expected_count(
     axis_values: &[Vec<f64>],
 ) -> Result<Option<LnFactors>> {
     let network = exact.network();
-    let groups = network.neuron_groups(state);
+    let groups = network.free_groups(state);
     let ln_factors = |stimulus: usize, values: &[f64]| -> Result<Vec<f64>> {
         let laws = exact.bifurcation_within(&groups, stimulus, tolerance(network, stimulus))?;
         Ok(values.iter().map(|&x| laws.ln_factor(x)).collect())

@@ -179,7 +179,7 @@ impl Dynamics<'_> {
             states.push(std::mem::replace(&mut state, next));
         }
         for (ends, slacks) in ends.iter_mut().zip(slacks) {
-            *ends = Ends::from_fn(|end| tidy(ends[end], slacks[end]));
+            *ends = Ends::from_fn(|end| tidy(network.unless_clamped(ends[end]), slacks[end]));
         }
         Cycle { states, ends }
     }

@@ -33,6 +33,17 @@ impl Declarations {
         self.0.push(declaration);
     }
 
+    /// The same tables after populations were split. Each part has its `parents` entry, in order.
+    pub(super) fn of_parts(&self, parents: &[usize]) -> Self {
+        let first_part = |population: usize| parents.partition_point(|&parent| parent < population);
+        let of_parts = |whole: &Declaration| Declaration {
+            name: whole.name.clone(),
+            populations: first_part(whole.populations.start)..first_part(whole.populations.end),
+            has_copies: whole.has_copies,
+        };
+        Self(self.0.iter().map(of_parts).collect())
+    }
+
     /// In the order of the file.
     pub fn all(&self) -> &[Declaration] {
         &self.0

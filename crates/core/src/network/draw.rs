@@ -272,7 +272,7 @@ impl Network {
     pub(super) fn has_dependent_draws(&self) -> bool {
         !self.guarantees(Guarantee::IndependentWeights)
             || !self.guarantees(Guarantee::IndependentRows)
-            || self.changes.is_some()
+            || !std::sync::Arc::ptr_eq(&self.wiring, &self.unchanged().wiring)
     }
 
     /// Visits the runs by target, and then by source.

@@ -145,6 +145,30 @@ impl Network {
         )
     }
 
+    /// One neuron, without an in-degree, whose sources are active, silent or cut off.
+    pub(crate) fn neuron_hearing(
+        &self,
+        target: usize,
+        active: bool,
+        source_is: impl Fn(usize) -> Option<bool>,
+    ) -> NeuronGroup {
+        let to = self.population_of(target);
+        let delivered = |(source, id)| Some((self.delivered(id, source_is(source)?), 1));
+        let mut inputs = Vec::from_iter(self.inputs_of(target).into_iter().filter_map(delivered));
+        inputs.push((self.threshold_input(to, target), 1));
+        drop_absent(&mut inputs);
+        merge_equal(&mut inputs);
+        NeuronGroup {
+            stimulus: self.populations[to].stimulus,
+            active,
+            count: 1,
+            threshold: self.threshold(target),
+            slack: self.slack(target),
+            inputs,
+            pools: Vec::new(),
+        }
+    }
+
     /// The neuron `target` of population `to`. Only listed connections need each neuron's `bits`.
     fn group(
         &self,

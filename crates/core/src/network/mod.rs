@@ -6,6 +6,7 @@
 //! ```text
 //! bundled                     the built-in examples
 //! read/  variant              file → description → Network; the same with one thing changed
+//! intervention  selection     clamps and cuts; the neurons that they name
 //! builder/                    a description, and its file
 //! protocol  noise             starts, pulses and readouts; updates that go against the input
 //! sequence  pair              a named cycle; two states, and classes of such pairs
@@ -34,6 +35,7 @@ mod ends;
 mod equal;
 mod group;
 mod guarantee;
+mod intervention;
 mod names;
 mod noise;
 mod notation;
@@ -46,6 +48,7 @@ mod protocol;
 mod read;
 mod realization;
 mod rows;
+mod selection;
 mod sequence;
 mod state;
 mod symmetry;
@@ -69,6 +72,7 @@ pub(crate) use equal::EqualPopulations;
 pub(crate) use group::{NeuronGroup, Pool, merge_equal};
 use guarantee::Structure;
 pub(crate) use guarantee::{Guarantee, NormalFamily};
+pub use intervention::Intervention;
 use names::NameIndex;
 pub use names::{ActiveNames, Prevalence};
 pub use noise::Noise;
@@ -191,11 +195,6 @@ impl Network {
         self.populations
             .last()
             .map_or(0, |population| population.neurons.end)
-    }
-
-    /// The number of those that are not clamped.
-    pub(crate) fn free_neurons(&self) -> usize {
-        self.neurons()
     }
 
     /// The names of the stimuli, in the order of every list of stimulus values.

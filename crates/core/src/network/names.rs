@@ -173,7 +173,8 @@ impl ActiveNames<'_> {
 impl Network {
     /// The neuron with this name, or with this place in its population as in `E[3]`.
     pub(crate) fn neuron_named(&self, name: &str) -> Option<usize> {
-        self.names.neuron(name, &self.populations)
+        let whole = self.unchanged();
+        whole.names.neuron(name, &whole.populations)
     }
 
     /// The place of the population with this name.
@@ -181,13 +182,16 @@ impl Network {
         self.names.population(name)
     }
 
-    /// The neurons of the population with this name.
+    /// The neurons of the population with this name, also if a clamp or a cut has split it.
     pub(crate) fn population_neurons(&self, name: &str) -> Option<std::ops::Range<usize>> {
-        Some(
-            self.populations[self.population_index(name)?]
-                .neurons
-                .clone(),
-        )
+        let find = |network: &Self| {
+            Some(
+                network.populations[network.population_index(name)?]
+                    .neurons
+                    .clone(),
+            )
+        };
+        find(self).or_else(|| find(self.unchanged()))
     }
 
     /// The neuron that a word means in a list of edges, on a side with these populations.
@@ -212,7 +216,8 @@ impl Network {
 
     /// The neuron's own name, or its population's with its index there, as in `E[3]`.
     pub fn neuron_name(&self, neuron: usize) -> String {
-        let population = &self.populations[self.population_of(neuron)];
+        let whole = self.unchanged();
+        let population = &whole.populations[whole.population_of(neuron)];
         let index = neuron - population.neurons.start;
         match population.names.get(index) {
             Some(name) => name.clone(),

@@ -153,6 +153,7 @@ impl Network {
             for (population, noise) in self.populations.iter().zip(by_population) {
                 each.resize(population.neurons.end, noise);
             }
+            self.clamps().for_each(|(neuron, _)| each[neuron] = None);
         }
         each
     }

@@ -1,7 +1,5 @@
 //! States and neurons as text: parsing and labelling.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashSet;
 
 use super::{ActiveNames, Network, Population, Prevalence, State, active_neurons};
@@ -15,7 +13,7 @@ struct Term<'t> {
     /// The population or neuron that it names.
     name: &'t str,
     /// The neurons that it makes active.
-    neurons: Range<usize>,
+    neurons: Vec<usize>,
 }
 
 /// The characters of a bit string, without the spaces and underscores that may group them, and with
@@ -40,7 +38,14 @@ impl Network {
     }
 
     /// Like [`Self::state`], for work that tells the states of a class apart.
+    /// A clamped neuron has its value, whatever the text says.
     pub fn parse_neurons(&self, text: &str) -> Result<Vec<bool>> {
+        let mut active = self.parse_as_written(text)?;
+        self.apply_clamps(&mut active);
+        Ok(active)
+    }
+
+    fn parse_as_written(&self, text: &str) -> Result<Vec<bool>> {
         let bits = without_separators(text);
         let is_bits = !bits.is_empty() && bits.iter().all(|c| matches!(c, '0' | '1'));
         if is_bits && bits.len() == self.neurons() {
@@ -72,26 +77,32 @@ impl Network {
             if !seen.insert(name) {
                 refuse!("state `{text}` names `{name}` twice");
             }
-            active[neurons].fill(true);
+            neurons.into_iter().for_each(|neuron| active[neuron] = true);
         }
         Ok(active)
     }
 
     fn parse_term<'t>(&self, text: &'t str) -> Result<Term<'t>> {
+        let term = |neurons| {
+            Ok(Term {
+                name: text,
+                neurons,
+            })
+        };
         if let Some(neuron) = self.neuron_named(text) {
-            return Ok(Term {
-                name: text,
-                neurons: neuron..neuron + 1,
-            });
+            return term(vec![neuron]);
         }
-        if let Some(population) = self.population_index(text) {
-            return Ok(Term {
-                name: text,
-                neurons: self.populations[population].neurons.clone(),
-            });
+        if let Some(neurons) = self.population_neurons(text) {
+            return term(neurons.collect());
         }
         if let Some((name, count)) = text.rsplit_once('=') {
             return self.parse_count(name.trim(), count.trim());
+        }
+        // A lone number is more likely a slip than a neuron's place.
+        if text.parse::<usize>().is_err()
+            && let Ok(neurons) = self.select(text)
+        {
+            return term(neurons);
         }
         if !self.has_neuron_names() || text.is_empty() {
             refuse!(
@@ -103,24 +114,27 @@ impl Network {
         Err(Error::unknown(Named::Neuron, text, self.given_names()))
     }
 
-    /// The term `name=count`, which makes the first neurons of a population active.
+    /// The term `name=count`, which makes so many neurons of a population active: those that are
+    /// clamped on, and then the first free ones.
     fn parse_count<'t>(&self, name: &'t str, count: &str) -> Result<Term<'t>> {
-        let Some(index) = self.population_index(name) else {
+        let Some(neurons) = self.population_neurons(name) else {
             return Err(Error::unknown(
                 Named::Population,
                 name,
                 self.population_names(),
             ));
         };
-        let first = self.populations[index].neurons.start;
-        let size = self.populations[index].size();
-        match count.parse::<usize>() {
-            Ok(count) if count <= size => Ok(Term {
-                name,
-                neurons: first..first + count,
-            }),
-            _ => refuse!("the count of `{name}` must be a whole number from 0 to {size}"),
-        }
+        let size = neurons.len();
+        let Some(count) = count.parse::<usize>().ok().filter(|&count| count <= size) else {
+            refuse!("the count of `{name}` must be a whole number from 0 to {size}");
+        };
+        let with = |clamp| {
+            neurons
+                .clone()
+                .filter(move |&neuron| self.clamp(neuron) == clamp)
+        };
+        let neurons = with(Some(true)).chain(with(None)).take(count).collect();
+        Ok(Term { name, neurons })
     }
 
     /// How the state is written: as bits, or as active counts for a class.

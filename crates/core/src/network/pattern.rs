@@ -61,6 +61,31 @@ impl Pattern {
         self.alternatives.is_empty()
     }
 
+    /// The neurons on which it depends, some perhaps twice.
+    pub(crate) fn neurons(&self) -> impl Iterator<Item = usize> {
+        self.alternatives
+            .iter()
+            .flatten()
+            .flat_map(|term| term.neurons.clone())
+    }
+
+    /// Those that it names alone, and not within a population.
+    pub(crate) fn named_neurons(&self) -> impl Iterator<Item = usize> {
+        let terms = self.alternatives.iter().flatten();
+        terms
+            .filter(|term| term.neurons.len() == 1)
+            .map(|term| term.neurons.start)
+    }
+
+    /// The same without its conditions on these single neurons.
+    pub(crate) fn without(&self, neurons: &[usize]) -> Self {
+        let mut pattern = self.clone();
+        for terms in &mut pattern.alternatives {
+            terms.retain(|term| term.neurons.len() > 1 || !neurons.contains(&term.neurons.start));
+        }
+        pattern
+    }
+
     /// Whether a state meets it, or any state of a class.
     pub fn matches(&self, network: &Network, state: &State) -> bool {
         self.share_of(network, state) > 0.0

@@ -52,7 +52,7 @@ impl Network {
         fits.then_some(State { counts })
     }
 
-    /// The state in which these populations are all on, and the others all off.
+    /// The state in which these populations are all on, and the others all off, apart from clamps.
     pub(crate) fn state_by_population(&self, is_on: &dyn Fn(usize) -> bool) -> State {
         let mut counts = self.unit_sizes();
         for (unit, count) in counts.iter_mut().enumerate() {
@@ -65,7 +65,13 @@ impl Network {
                 *count = 0;
             }
         }
-        State { counts }
+        let state = State { counts };
+        if !self.has_clamps() {
+            return state;
+        }
+        let mut active = self.neurons_of(&state);
+        self.apply_clamps(&mut active);
+        self.state_of(&active)
     }
 
     /// Which neurons are active. Of a class, the first neurons of each population are.

@@ -181,7 +181,7 @@ impl Network {
             .max(self.threshold_inputs(to).len());
         let of_neuron = |(index, neuron): (usize, usize)| {
             let mut terms = *inputs.get(index).unwrap_or(&inputs[0]);
-            let threshold = population.threshold(neuron);
+            let threshold = self.unchanged().threshold(neuron);
             terms.add(1, (threshold, threshold));
             let is_random = !self.threshold_inputs(to).is_empty();
             if is_random

@@ -8,13 +8,20 @@ use rand::Rng;
 use super::builder::tree::{Node, Table, Value};
 use super::builder::write;
 use super::draw::Synapse;
+use super::intervention::Cut;
 use super::read::parameter_span;
-use super::{Connection, Law, Network, NetworkBuilder, Override, RealizationId, Stream};
+use super::{
+    Connection, Intervention, Law, Network, NetworkBuilder, Override, RealizationId, Stream,
+};
 use crate::base::error::{Error, Named, Result};
 use crate::base::number::lossless;
 
-/// A `[target, source]` with its new law.
-pub(super) type Change = ([usize; 2], Connection);
+/// One `[[change]]`.
+pub(super) enum Change {
+    /// A `[target, source]` with its new law.
+    Law([usize; 2], Connection),
+    Intervention(Intervention),
+}
 
 /// What a network is made from, apart from the values that its parameters were set to.
 #[derive(Debug)]
@@ -56,17 +63,28 @@ impl Recipe {
     }
 }
 
-/// The single connections in which a network differs from another.
-#[derive(Debug)]
+/// How a network differs from another.
+#[derive(Debug, Clone)]
 pub(super) struct Changes {
     unchanged: Arc<Network>,
-    /// Each `[target, source]`. There is at least one.
+    /// Each `[target, source]` with a law of its own.
     pairs: BTreeSet<[usize; 2]>,
+    pub interventions: Vec<Intervention>,
+    pub clamps: BTreeMap<usize, bool>,
+    pub cuts: Vec<Cut>,
 }
 
 impl PartialEq for Changes {
     fn eq(&self, other: &Self) -> bool {
-        self.pairs == other.pairs && self.unchanged.wiring == other.unchanged.wiring
+        self.pairs == other.pairs
+            && self.cuts == other.cuts
+            && self.unchanged.wiring == other.unchanged.wiring
+    }
+}
+
+impl Changes {
+    fn is_cut(&self, [target, source]: [usize; 2]) -> bool {
+        self.cuts.iter().any(|cut| cut.covers(target, source))
     }
 }
 
@@ -138,43 +156,102 @@ impl Network {
         let mut table = Table::from(law);
         table.set("from", from.into());
         table.set("to", to.into());
-        let node = Node::from(Value::from(table));
-        let mut network = self.clone().changed(vec![self.read_change(&node)?])?;
-        let mut changes = self.recipe.changes.clone();
-        changes.push(node);
-        network.recipe = Recipe::with_changes(Arc::clone(&self.recipe.builder), changes);
+        self.with_changes([table])
+    }
+
+    /// The same network with some clamps and cuts. Each realization keeps all its other numbers.
+    ///
+    /// ```
+    /// use multistab_core::{Intervention, Network};
+    ///
+    /// let mutant = Network::bundled("yeast")?.with_interventions(&[Intervention::Off("Cl*".into())])?;
+    /// assert_eq!(mutant.clamps().count(), 4);
+    /// # Ok::<(), multistab_core::Error>(())
+    /// ```
+    pub fn with_interventions(&self, interventions: &[Intervention]) -> Result<Self> {
+        let mut network = self.clone();
+        for intervention in interventions {
+            let made = network.interventions().len();
+            let changed = network.with_changes([intervention.into()])?;
+            if changed.interventions().len() > made {
+                network = changed;
+            }
+        }
         Ok(network)
     }
 
-    /// The network before any single connection was changed.
-    pub(super) fn unchanged(&self) -> &Self {
+    /// The same network with more `[[change]]` tables.
+    fn with_changes(&self, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
+        let nodes = Vec::from_iter(
+            tables
+                .into_iter()
+                .map(|table| Node::from(Value::from(table))),
+        );
+        let changes = nodes.iter().map(|node| self.unchanged().read_change(node));
+        let mut network = self.clone().changed(changes.collect::<Result<_>>()?)?;
+        let all = [&self.recipe.changes[..], &nodes].concat();
+        network.recipe = Recipe::with_changes(Arc::clone(&self.recipe.builder), all);
+        Ok(network)
+    }
+
+    /// The network before any `[[change]]`, with its populations whole.
+    pub fn unchanged(&self) -> &Self {
         self.changes.as_ref().map_or(self, |one| &one.unchanged)
+    }
+
+    pub(super) fn changes_mut(&mut self) -> &mut Changes {
+        let none = || Changes {
+            unchanged: Arc::new(self.clone()),
+            pairs: BTreeSet::new(),
+            interventions: Vec::new(),
+            clamps: BTreeMap::new(),
+            cuts: Vec::new(),
+        };
+        let changes = self.changes.clone().unwrap_or_else(|| Arc::new(none()));
+        Arc::make_mut(self.changes.insert(changes))
     }
 
     /// Of two changes to one connection, the later holds.
     pub(super) fn changed(mut self, changes: Vec<Change>) -> Result<Self> {
-        if changes.is_empty() {
-            return Ok(self);
+        let mut laws = BTreeMap::new();
+        for change in changes {
+            match change {
+                Change::Law(pair, connection) => _ = laws.insert(pair, connection),
+                Change::Intervention(intervention) => {
+                    self.change_laws(&std::mem::take(&mut laws))?;
+                    self.intervene(intervention)?;
+                }
+            }
         }
-        let (unchanged, mut pairs) = match &self.changes {
-            Some(earlier) => (Arc::clone(&earlier.unchanged), earlier.pairs.clone()),
-            None => (Arc::new(self.clone()), BTreeSet::new()),
-        };
-        let changes = BTreeMap::from_iter(changes);
-        pairs.extend(changes.keys());
-        self.wiring = Arc::new(self.wiring_with(&changes)?);
-        pairs.retain(|&pair| self.law_of(pair) != unchanged.law_of(pair));
-        self.changes = (!pairs.is_empty()).then(|| Arc::new(Changes { unchanged, pairs }));
-        self.derive_from_wiring();
+        self.change_laws(&laws)?;
+        self.changes
+            .take_if(|changes| changes.pairs.is_empty() && changes.interventions.is_empty());
         Ok(self)
+    }
+
+    fn change_laws(&mut self, laws: &BTreeMap<[usize; 2], Connection>) -> Result<()> {
+        if laws.is_empty() {
+            return Ok(());
+        }
+        let changes = self.changes_mut();
+        for (&pair, law) in laws {
+            if law == changes.unchanged.law_of(pair) && !changes.is_cut(pair) {
+                changes.pairs.remove(&pair);
+            } else {
+                changes.pairs.insert(pair);
+            }
+        }
+        self.wiring = Arc::new(self.wiring_with(laws, &[])?);
+        self.derive_from_wiring();
+        Ok(())
     }
 
     fn law_of(&self, [target, source]: [usize; 2]) -> &Connection {
         self.connection(self.between(target, source))
     }
 
-    /// Draws the unchanged network, and replaces each changed connection by a draw from a stream of
-    /// its own.
+    /// Draws the unchanged network without what is cut, and replaces each changed connection by a
+    /// draw from a stream of its own.
     pub(super) fn draw_changed_weights(
         &self,
         changes: &Changes,
@@ -198,7 +275,7 @@ impl Network {
             while let Some(earlier) = new.next_if(|new| [new.target, new.source] < pair) {
                 store(earlier);
             }
-            if !changes.pairs.contains(&pair) {
+            if !changes.pairs.contains(&pair) && !changes.is_cut(pair) {
                 store(old);
             }
         });

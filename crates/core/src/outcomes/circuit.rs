@@ -17,9 +17,9 @@ const EXACT_SCALE: f64 = (1 << 24) as f64;
 /// The critical stimulus of neuron i is `resting_i − Σ_j effect_ij s_j`, with s of 0 and 1.
 #[derive(Clone)]
 pub struct Circuit {
-    resting: Vec<f64>,
+    pub(super) resting: Vec<f64>,
     /// With a row for each target.
-    inputs: SparseRows<f64>,
+    pub(super) inputs: SparseRows<f64>,
     /// With a row for each source.
     pub(super) outputs: SparseRows<f64>,
     /// For each neuron, how far a running sum can be from a fresh one.
@@ -49,7 +49,9 @@ impl Circuit {
         };
         Ok(Self {
             drifts: (0..resting.len()).map(drift).collect(),
-            held: vec![None; resting.len()],
+            held: (0..resting.len())
+                .map(|neuron| network.clamp(neuron))
+                .collect(),
             outputs: inputs.transposed(),
             inputs,
             resting,
@@ -91,6 +93,18 @@ impl Circuit {
     /// How far an active source lowers a target's critical stimulus.
     pub(super) fn effect(&self, target: usize, source: usize) -> f64 {
         self.inputs.get(target, source).unwrap_or(0.0)
+    }
+
+    pub fn clamp(&mut self, neuron: usize, active: bool) {
+        self.held[neuron] = Some(active);
+    }
+
+    /// Takes a connection away. A spin's is also part of the resting value.
+    pub fn cut(&mut self, network: &Network, target: usize, source: usize) {
+        let weight = self.effect(target, source) / network.swing();
+        self.resting[target] -= (network.swing() - 1.0) * weight;
+        self.inputs.replace(target, source, 0.0);
+        self.outputs.replace(source, target, 0.0);
     }
 
     /// Gives the clamped neurons of a state their values.

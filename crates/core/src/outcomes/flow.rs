@@ -99,24 +99,52 @@ fn push(unstable: &[u32], mass: &mut [f64], stalled: f64, control: &Control) -> 
             break;
         }
         let least = SKIPPED_SHARE * left / mass.len() as f64;
-        let states = 0..mass.len();
-        let mut hand_on = |state: usize| {
-            if mass[state] > least && unstable[state] != 0 {
-                let mask = unstable[state];
-                let part = std::mem::take(&mut mass[state]) / f64::from(mask.count_ones());
-                for neuron in set_bits(mask as usize) {
-                    mass[state ^ 1 << neuron] += part;
-                }
-            }
-        };
-        states.clone().for_each(&mut hand_on);
-        states.rev().for_each(&mut hand_on);
+        hand_on_above(least, unstable, mass);
         let before = std::mem::replace(&mut left, on_its_way(mass));
         if left > stalled * before {
             break;
         }
     }
     Ok(left)
+}
+
+/// Sweeps up and down over the states that hold more than `least`, which are marked as they get it.
+/// It goes on while few are, since that is far quicker than a look at all.
+fn hand_on_above(least: f64, unstable: &[u32], mass: &mut [f64]) {
+    const WORD: usize = u64::BITS as usize;
+    let marks_of = |(mass, masks): (&[f64], &[u32])| {
+        let is_due = |(&mass, &mask): (&f64, &u32)| u64::from((mass > least) & (mask != 0));
+        let due = mass.iter().zip(masks).map(is_due).enumerate();
+        due.fold(0, |marks, (bit, is_due)| marks | is_due << bit)
+    };
+    let mut marks: Vec<u64> = mass
+        .chunks(WORD)
+        .zip(unstable.chunks(WORD))
+        .map(marks_of)
+        .collect();
+    let mut work = 0;
+    while work < mass.len() / 4 {
+        let before = work;
+        for word in (0..marks.len()).chain((0..marks.len()).rev()) {
+            for bit in set_bits(std::mem::take(&mut marks[word]) as usize) {
+                let state = word * WORD + bit;
+                let mask = unstable[state];
+                if mask == 0 {
+                    continue;
+                }
+                let part = std::mem::take(&mut mass[state]) / f64::from(mask.count_ones());
+                for next in set_bits(mask as usize).map(|neuron| state ^ 1 << neuron) {
+                    mass[next] += part;
+                    marks[next / WORD] |= u64::from(mass[next] > least) << (next % WORD);
+                }
+                work += 1;
+            }
+        }
+        if work == before {
+            return;
+        }
+        work += marks.len() / 4;
+    }
 }
 
 /// The sets of two or more states that the mass can reach and never leaves, each in order. They are

@@ -7,7 +7,7 @@
 //! exact  simulation  rates    the three ways to follow a study: all states, sampled starts, the mean field
 //! flow                        where the noiseless chain of all states ends
 //! reduction                   the long run of any small chain, without subtraction
-//! runner                      one state that is updated in time
+//! lanes  runner               one state that is updated in time, in a vector and in general
 //! sums  observer              shares across starts and realizations; what is recorded of a state
 //! study  circuit              the starts, the stimuli in time and the noise; one realization as lists
 //! ```
@@ -15,6 +15,7 @@
 mod circuit;
 mod exact;
 mod flow;
+mod lanes;
 mod observer;
 mod rates;
 mod reduction;
@@ -28,6 +29,3 @@ pub use observer::{Grouping, Observer, Scalar};
 pub use simulation::Starts;
 pub use study::Study;
 pub use sums::{Moments, Share, ShareSums};
-
-#[cfg(test)]
-pub(crate) mod tests;

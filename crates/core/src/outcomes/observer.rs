@@ -72,6 +72,8 @@ pub struct Observer {
     /// `None` records no rows.
     pub grouping: Option<Grouping>,
     readouts: Vec<Pattern>,
+    /// The neurons that count as silent in a row.
+    ignored: Vec<usize>,
     populations: Vec<Range<usize>>,
 }
 
@@ -165,8 +167,14 @@ impl Observer {
             times: 0,
             grouping,
             readouts: Vec::from_iter(readout),
+            ignored: Vec::new(),
             populations: populations.map(|one| one.neurons.clone()).collect(),
         }
+    }
+
+    /// The same with rows that leave out some neurons.
+    pub fn ignoring(self, ignored: Vec<usize>) -> Self {
+        Self { ignored, ..self }
     }
 
     pub fn place(&self, scalar: Scalar) -> usize {
@@ -225,6 +233,11 @@ impl Observer {
     }
 
     pub(super) fn visit_row(&self, state: &Bits, share: f64, seen: &mut Observation) {
+        let mut state = std::borrow::Cow::Borrowed(state);
+        for &neuron in &self.ignored {
+            state.to_mut().set(neuron, false);
+        }
+        let state = &*state;
         let populations = self.populations.iter();
         let (key, rates) = match &self.grouping {
             None => return,

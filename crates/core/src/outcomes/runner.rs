@@ -17,6 +17,33 @@ const FLIP_COST: u64 = 15;
 const OUTPUT_COST: u64 = 3;
 const NOISE_COST: u64 = 15;
 
+/// For each byte, its set bits in order.
+const NTH_BIT: [[u8; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut entry = 0;
+    while entry < 256 * 8 {
+        let (byte, bit) = (entry / 8, entry % 8);
+        if byte >> bit & 1 == 1 {
+            table[byte][(byte & ((1 << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        entry += 1;
+    }
+    table
+};
+
+/// Any member of a set that is not empty, each with the same chance.
+#[inline(always)]
+pub(super) fn any_of(set: &impl NeuronSet, rng: &mut Generator) -> usize {
+    let place = (u128::from(rng.next_u64()) * set.len() as u128) >> u64::BITS;
+    set.nth(place as usize)
+}
+
+/// The mean time until one of so many unstable neurons is updated.
+#[inline(always)]
+pub(super) fn mean_wait(unstable: usize) -> f64 {
+    1.0 / unstable as f64
+}
+
 /// A set of neurons.
 pub(super) trait NeuronSet {
     fn empty(neurons: usize) -> Self;
@@ -43,17 +70,17 @@ impl NeuronSet for u64 {
         *self = *self & !(1 << neuron) | Self::from(is_member) << neuron;
     }
 
-    /// By bisection, which needs no branch.
+    /// By bisection, which needs no branch, and then from a table.
     #[inline(always)]
     fn nth(&self, mut place: usize) -> usize {
         let mut first = 0;
-        for width in [32, 16, 8, 4, 2, 1] {
+        for width in [32, 16, 8] {
             let below = (self >> first & ((1 << width) - 1)).len();
             let is_above = usize::from(place >= below);
             place -= is_above * below;
             first += is_above * width;
         }
-        first
+        first + usize::from(NTH_BIT[usize::from((self >> first) as u8)][place % 8])
     }
 
     fn extend(&self, list: &mut Vec<usize>) {
@@ -156,7 +183,7 @@ impl<'a, S: NeuronSet> Runner<'a, S> {
 
     /// Draws a start. That takes the same random numbers whatever is clamped.
     #[inline(always)]
-    pub fn start(&mut self, rng: &mut Generator) {
+    pub fn draw_start(&mut self, rng: &mut Generator) {
         let neurons = self.cells.len();
         match &self.study.start {
             None => self.state.fill_with(neurons, || rng.next_u64()),
@@ -172,6 +199,12 @@ impl<'a, S: NeuronSet> Runner<'a, S> {
         if self.has_clamps {
             self.circuit.hold(&mut self.state);
         }
+    }
+
+    /// Sums all inputs anew for the state, under the drive of the long run.
+    #[inline(always)]
+    pub fn begin(&mut self) {
+        let neurons = self.cells.len();
         self.drive = &self.study.drives[0].neurons;
         // The order within the set must not depend on earlier starts.
         while self.unstable.len() > 0 && neurons > u64::BITS as usize {
@@ -299,8 +332,7 @@ impl<'a, S: NeuronSet> Runner<'a, S> {
 
     #[inline(always)]
     fn flip_any(&mut self, rng: &mut Generator) {
-        let place = (u128::from(rng.next_u64()) * self.unstable.len() as u128) >> u64::BITS;
-        self.flip(self.unstable.nth(place as usize));
+        self.flip(any_of(&self.unstable, rng));
     }
 
     /// Flips unstable neurons until there is none, or for about so much time, and returns the time.
@@ -309,7 +341,7 @@ impl<'a, S: NeuronSet> Runner<'a, S> {
     pub fn relax(&mut self, limit: f64, rng: &mut Generator) -> f64 {
         let mut time = 0.0;
         while self.unstable.len() > 0 && time < limit {
-            time += 1.0 / self.unstable.len() as f64;
+            time += mean_wait(self.unstable.len());
             self.flip_any(rng);
         }
         time

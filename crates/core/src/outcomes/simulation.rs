@@ -5,10 +5,12 @@
 
 use std::ops::Range;
 
+use fearless_simd::dispatch;
 use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
 use super::circuit::Circuit;
+use super::lanes::Lanes;
 use super::observer::{Observation, Scalar};
 use super::runner::{NeuronList, NeuronSet, Runner};
 use super::study::Study;
@@ -16,11 +18,13 @@ use super::sums::ShareSums;
 use crate::base::bits::Bits;
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::base::simd::vectorized;
+use crate::base::simd::{self, vectorized};
 use crate::network::{Generator, RealizationId, Stream, Update};
 
 /// The time between two looks at whether the work is cancelled, which most starts never reach.
 const TIME_BETWEEN_CHECKS: u32 = 8;
+/// The same in lanes, which are quicker. The general runner takes over after it.
+const TIME_IN_LANES: u32 = 1000;
 /// The most stationary states whose starts are counted before they are recorded.
 const MAX_COUNTED_ENDS: usize = 1024;
 
@@ -111,20 +115,15 @@ impl Study<'_> {
         take: &mut dyn FnMut(End),
     ) -> Result<u64> {
         if circuit.neurons() <= u64::BITS as usize {
-            self.follow_with(Runner::<u64>::new(self, circuit), starts, control, take)
+            self.follow_with::<u64>(circuit, starts, control, take)
         } else {
-            self.follow_with(
-                Runner::<NeuronList>::new(self, circuit),
-                starts,
-                control,
-                take,
-            )
+            self.follow_with::<NeuronList>(circuit, starts, control, take)
         }
     }
 
     fn follow_with<S: NeuronSet>(
         &self,
-        mut runner: Runner<S>,
+        circuit: &Circuit,
         starts: &Starts,
         control: &Control,
         take: &mut dyn FnMut(End),
@@ -132,16 +131,36 @@ impl Study<'_> {
         let mut seen = self.observer.blank();
         let has_course = self.observer.times > 0;
         let is_relaxing = self.update == Update::Async && !self.has_noise();
+        let mut runner = Runner::<S>::new(self, circuit);
+        let suits_lanes = is_relaxing && !has_course && self.legs.is_empty();
+        let lanes = suits_lanes
+            .then(|| Lanes::new(circuit, &self.drives[0]))
+            .flatten();
         for number in starts.numbers.clone() {
             control.check()?;
             let seed = starts.seed;
             let rng = &mut RealizationId { seed, number }.generator(Stream::Updates);
-            vectorized! { runner.start(rng) }
+            runner.draw_start(rng);
+            let mut time = 0.0;
+            if let Some(lanes) = &lanes {
+                let (state, work) = (&mut runner.state.0[0], &mut runner.work);
+                let limit = self.horizon.min(TIME_IN_LANES).into();
+                let is_stationary;
+                (time, is_stationary) =
+                    dispatch!(simd::level(), simd => lanes.relax(simd, state, limit, rng, work));
+                if is_stationary {
+                    take(End::Stationary(
+                        &runner.state,
+                        time * self.updates_per_unit() as f64,
+                    ));
+                    continue;
+                }
+            }
+            vectorized! { runner.begin() }
             if has_course || !self.legs.is_empty() {
                 seen.scalars.fill(0.0);
                 self.follow_legs(&mut runner, rng, &mut seen, control)?;
             }
-            let mut time = 0.0;
             while is_relaxing && !runner.is_stationary() && time < self.horizon.into() {
                 control.check()?;
                 let limit = (f64::from(self.horizon) - time).min(TIME_BETWEEN_CHECKS.into());

@@ -187,6 +187,11 @@ impl ShareSums {
         by_sum.then_with(|| a.0.cmp(&b.0))
     }
 
+    /// Each row with the sum of its shares.
+    pub fn shares(&self) -> impl Iterator<Item = (&Bits, f64)> {
+        self.rows.iter().map(|(key, row)| (key, row.moments.sum))
+    }
+
     /// So many of the rows with the largest sums.
     pub fn first_rows(&self, len: usize) -> Vec<(&Bits, &RowSums)> {
         let mut rows = Vec::from_iter(&self.rows);

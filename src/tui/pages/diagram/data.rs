@@ -12,6 +12,7 @@ use super::draw::Areas;
 use crate::snapshot::{Shown, Tab};
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::dynamics::RealizationSlots;
+use crate::tui::reference::same_state;
 use crate::tui::state::ExplorerState;
 
 /// The methods that have diagrams, in the order of their slots.
@@ -47,6 +48,8 @@ pub(in crate::tui) struct DiagramPage {
     pub(super) slots: [Slot<Asked<DiagramQuery>>; METHODS.len()],
     /// The maps that are known so far, at the explorer's stimuli.
     pub(super) diagram: Option<Diagram>,
+    /// The same map of the reference, by the first method.
+    pub(super) before: Slot<Asked<DiagramQuery>>,
     /// Why there is no diagram, if there is none.
     pub(super) refusal: String,
     /// The latest sampled answer, also once its plane has gone out of view.
@@ -110,8 +113,34 @@ impl DiagramPage {
                 .maps
                 .extend(answer.and_then(|answer| answer.map(method)).cloned());
         }
+        self.request_before(explorer, &diagram);
         self.ensemble = Some(task.ensemble);
         self.diagram = Some(diagram);
+    }
+
+    fn request_before(&mut self, explorer: &ExplorerState, diagram: &Diagram) {
+        let task = explorer.reference.as_ref().and_then(|reference| {
+            let network = reference.ensemble.network();
+            let mut query = diagram.query.clone();
+            query.plan.methods = Some(vec![self.methods[0]]);
+            if let Some(state) = &query.state {
+                query.state = Some(same_state(network, diagram.network(), state)?);
+            }
+            if query.kind == Kind::Share {
+                query.protocol = reference.protocol.clone();
+            }
+            Some(Asked::new(reference.ensemble.clone(), query))
+        });
+        self.before
+            .want_if(!explorer.is_sampling_paused, &explorer.engine, task);
+    }
+
+    /// How the first map differs from the reference's at each point, once both are known.
+    pub(super) fn change(&self) -> Option<Vec<f64>> {
+        let [now, before] = [self.diagram.as_ref()?, self.before.get()?]
+            .map(|diagram| diagram.map(self.methods[0]));
+        let pairs = now?.values.iter().zip(before?.values.iter());
+        Some(pairs.map(|(now, before)| now - before).collect())
     }
 
     fn fit_axes(

@@ -1,7 +1,7 @@
 //! Drawing the Diagram tab.
 
 use multistab_core::Method;
-use multistab_core::answer::{Diagram, stability_word};
+use multistab_core::answer::{Axis, Diagram, stability_word};
 use multistab_core::query::Kind;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 use super::cursor;
 use super::data::{DiagramPage, chosen_methods, lacks_symmetry};
 use crate::output::diagram::{Picture, caption, method_label};
-use crate::output::figure::{Heatmap, Ink, Panel, Rule};
+use crate::output::figure::{AxisRange, Heatmap, Ink, Panel, Rule, Scale, Series, Stroke};
 use crate::tui::canvas::{Canvas, inside};
 use crate::tui::engine::Activity;
 use crate::tui::pages::text::waiting_text;
@@ -101,10 +101,17 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
         .flatten();
     let cursor = page.cursor_values(explorer);
     for (&area, &method) in areas.panels.iter().zip(page.methods) {
-        let title = panel_title(canvas, page, diagram, method);
+        let change = page.change().filter(|_| method == page.methods[0]);
+        let mut title = panel_title(canvas, page, diagram, method);
+        if change.is_some() {
+            title = format!("change from the reference · {title}");
+        }
         let area = canvas.panel(area, &title);
         let has_panel = plane.y.is_none() || diagram.map(method).is_some();
-        let panel = if has_panel { panels.next() } else { None };
+        let mut panel = if has_panel { panels.next() } else { None };
+        if let (Some(panel), Some(change)) = (&mut panel, change) {
+            show_change(panel, change, plane.x);
+        }
         match panel {
             Some(Panel::Heatmap(map)) => {
                 let cursor = Some((cursor[0], cursor[1]));
@@ -130,6 +137,31 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
         areas.cursor,
         areas.is_beside,
     );
+}
+
+/// Puts the change from the reference in place of a panel's values.
+fn show_change(panel: &mut Panel, change: Vec<f64>, x: Axis) {
+    let is_whole = change.iter().all(|value| value.fract() == 0.0);
+    match panel {
+        Panel::Heatmap(map) => {
+            map.scale = Scale::fitting(change.iter().copied(), is_whole);
+            map.values = change.into();
+            map.quantity = "change".into();
+        }
+        Panel::Chart(chart) => {
+            let (low, high) = change.iter().fold((0.0, 0.0), |(low, high), &value| {
+                (value.min(low), value.max(high))
+            });
+            chart.y = AxisRange::new("change", low, if high > low { high } else { 1.0 });
+            chart.series = vec![Series {
+                label: "now minus before".into(),
+                ink: Ink::Orange,
+                stroke: Stroke::Solid,
+                points: x.values().into_iter().zip(change).collect(),
+            }];
+        }
+        _ => {}
+    }
 }
 
 /// The kind, what it shows, and the caption. Where they do not all fit, the caption comes first,
@@ -176,6 +208,7 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
     let kind = diagram.query.kind;
     let counts_states = matches!(kind, Kind::Stable | Kind::Single) && !is_logarithmic;
     let word = |value: f64| match kind {
+        _ if map.quantity == "change" => None,
         Kind::Periods if value == 1.0 && !is_logarithmic => Some("stationary"),
         _ if counts_states && value == 2.0 && diagram.is_complete() => Some(stability_word(value)),
         _ => None,

@@ -128,6 +128,7 @@ impl Page for DiagramPage {
             exact,
             sampled,
             gumbel,
+            &mut self.before,
             &mut self.list,
             &mut self.patterns,
             &mut self.realization.weights,

@@ -21,6 +21,7 @@ use crate::snapshot::Tab;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::{Prompt, Reply, STATE_HINT, parse_whole_number};
 use crate::tui::engine::{Activity, Asked};
+use crate::tui::experiments::Target;
 use crate::tui::export::{Export, is_table};
 use crate::tui::help::Reading;
 use crate::tui::keys::{Action, Move};
@@ -200,6 +201,16 @@ impl Page for DynamicsPage {
             self.cycle.get().map(|cycle| &cycle.states[..])
         };
         states.unwrap_or_default().to_vec()
+    }
+
+    fn target(&self, explorer: &ExplorerState) -> Option<Target> {
+        let [to, from] = [self.cursor.row, self.cursor.column]
+            .map(|neuron| explorer.network().neuron_name(neuron));
+        self.is_in_picture.then_some(if self.shows_weights {
+            Target::Connection { from, to }
+        } else {
+            Target::Neurons(to)
+        })
     }
 
     fn reading(&self, explorer: &ExplorerState) -> Reading {

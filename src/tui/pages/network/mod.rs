@@ -16,7 +16,7 @@ use multistab_core::answer::Shared;
 use multistab_core::model::Connection;
 use multistab_core::query::PopulationsQuery;
 use multistab_core::text::{shortened, suggest};
-use multistab_core::{Control, Network, Result, refuse};
+use multistab_core::{Control, Intervention, Network, Result, refuse};
 use partners::{Partners, busiest_neuron};
 use ratatui::layout::Rect;
 
@@ -30,6 +30,7 @@ use crate::tui::canvas::{Canvas, inside};
 use crate::tui::dialog::{Prompt, Reply, say};
 use crate::tui::edits::Edit;
 use crate::tui::engine::{Activity, Asked};
+use crate::tui::experiments::Target;
 use crate::tui::export::{Export, is_table};
 use crate::tui::keys::{Action, MatrixIndex, Move, cycled};
 use crate::tui::state::ExplorerState;
@@ -121,7 +122,7 @@ impl NetworkPage {
                 self.fields.selected = field;
             }
             _ => {
-                let [to, from] = pair.map(|neuron| network.population_of(neuron));
+                let [to, from] = pair.map(|neuron| network.unchanged().population_of(neuron));
                 explorer.edit(Edit::new("the new connection", move |draft, network| {
                     layout.check(draft, network)?;
                     draft.add_connection(network, to, from);
@@ -292,8 +293,7 @@ impl Page for NetworkPage {
                 return Ok(Some(Reply::Ask(prompt)));
             }
             Action::Remove if self.is_in_matrix => {
-                return say("Enter goes to this connection's values; a probability of 0 cuts it.")
-                    .map(Some);
+                return say("X cuts this connection, and Enter goes to its values.").map(Some);
             }
             Action::Remove => return self.remove_section(explorer).map(Some),
             Action::Inspect | Action::Follow | Action::NextNeuron(_) if !units.are_neurons => {
@@ -337,6 +337,29 @@ impl Page for NetworkPage {
         }
         let description = units.describe(self.entry).join("; ");
         Some(format!("{}: {description}", units.title(self.entry)))
+    }
+
+    /// A population among the values; or a connection, or else the neuron that it would reach.
+    fn target(&self, explorer: &ExplorerState) -> Option<Target> {
+        let network = explorer.network();
+        let units = Units::of(network);
+        if !self.is_in_matrix {
+            let Section::Population(index) = self.selected_field(units)?.section else {
+                return None;
+            };
+            return Some(Target::Neurons(
+                network.declarations().all().get(index)?.name.clone(),
+            ));
+        }
+        let [to, from] = [self.entry.row, self.entry.column].map(|unit| units.name(unit));
+        let is_cut = network
+            .interventions()
+            .contains(&Intervention::Cut(from.clone(), to.clone()));
+        Some(if is_cut || units.connection(self.entry).is_some() {
+            Target::Connection { from, to }
+        } else {
+            Target::Neurons(to)
+        })
     }
 
     fn export(&self, explorer: &ExplorerState) -> Result<Export> {

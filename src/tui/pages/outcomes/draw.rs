@@ -8,15 +8,15 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::OutcomesPage;
+use super::{OutcomesPage, before, ranked_activity};
 use crate::output::figure::{Ink, Panel};
 use crate::output::outcomes::{circumstances, course_panels, headline, place_text, share_text};
 use crate::tui::canvas::{Canvas, padded};
 use crate::tui::pages::list::{ListColumn, ListTable};
-use crate::tui::pages::text::{styled_lines, waiting_text};
+use crate::tui::pages::text::{draw_answer, waiting_text};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
-use crate::tui::theme::{BOLD, DIM};
+use crate::tui::theme::{DIM, PLAIN, SELECTED};
 
 /// From this width on, the two panes stand side by side.
 const WIDE_BODY: u16 = 110;
@@ -34,16 +34,17 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
             &waiting_text(&[&page.outcomes], explorer.is_sampling_paused),
         );
     };
-    let width = usize::from(body.width.saturating_sub(2));
-    let mut lines = styled_lines(&headline(outcomes), width, BOLD);
     let mut details = circumstances(outcomes);
     if outcomes.drift.is_some() {
         details += "; still drifting";
     }
-    lines.extend(styled_lines(&details, width, DIM));
-    let heading = Constraint::Length((lines.len() as u16).min(body.height / 4));
-    let [top, body] = body.layout(&Layout::vertical([heading, Constraint::Fill(1)]));
-    canvas.lines(top, lines);
+    let before = page.before.get().map(|before| &**before);
+    let before = before.filter(|before| before.network().neurons() == outcomes.network().neurons());
+    let answer = match before {
+        Some(before) => before::summary([before, outcomes]),
+        None => headline(outcomes),
+    };
+    let body = draw_answer(canvas, body, &answer, &details);
 
     let course = if page.hides_course {
         Vec::new()
@@ -57,9 +58,9 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
     } else {
         Layout::vertical([Constraint::Length(rows_height), Constraint::Fill(1)])
     });
-    draw_rows(canvas, outcomes, page.cursor, list);
+    draw_rows(canvas, page, outcomes, before, list);
     if course.is_empty() {
-        return draw_signals(canvas, outcomes, rest);
+        return draw_signals(canvas, page, outcomes, before, rest);
     }
     let areas = rest.layout_vec(&Layout::horizontal(vec![Constraint::Fill(1); course.len()]));
     for (panel, area) in course.iter().zip(areas) {
@@ -86,19 +87,30 @@ fn signed(share: Share) -> String {
     share_text(share).replace("+-", "±")
 }
 
-fn draw_rows(canvas: &mut Canvas, outcomes: &Outcomes, cursor: usize, area: Rect) {
+fn draw_rows(
+    canvas: &mut Canvas,
+    page: &OutcomesPage,
+    outcomes: &Outcomes,
+    before: Option<&Outcomes>,
+    area: Rect,
+) {
+    let cursor = page.cursor;
     let network = outcomes.network();
     let mut title = "where the long run is spent".to_owned();
     if outcomes.unlisted > 0.0 {
         title += &format!(" · other rows hold {}", significant(outcomes.unlisted, 2));
     }
-    let area = canvas.pane(area, &title, true);
+    let area = canvas.pane(area, &title, page.activity_cursor.is_none());
     let height = usize::from(area.height.saturating_sub(1)).max(1);
     let first = cursor / height * height;
     let rows =
         &outcomes.rows[first.min(outcomes.rows.len())..outcomes.rows.len().min(first + height)];
     let has_spread = rows.iter().any(|row| row.share.sd.is_some());
-    let spread_width = if has_spread { SPREAD_WIDTH } else { 0 };
+    let spread_width = if has_spread || before.is_some() {
+        SPREAD_WIDTH
+    } else {
+        0
+    };
     let shares = Vec::from_iter(rows.iter().map(|row| signed(row.share)));
     let share_width = (shares
         .iter()
@@ -133,7 +145,11 @@ fn draw_rows(canvas: &mut Canvas, outcomes: &Outcomes, cursor: usize, area: Rect
         columns: vec![
             column(heading, label_width, false),
             column("share", share_width, true),
-            column("spread", spread_width, true),
+            column(
+                if before.is_some() { "change" } else { "spread" },
+                spread_width,
+                true,
+            ),
             column("", bar_width, false),
         ],
         rows: rows.len(),
@@ -143,6 +159,10 @@ fn draw_rows(canvas: &mut Canvas, outcomes: &Outcomes, cursor: usize, area: Rect
     table.draw(canvas, area, |canvas, row, column| match column {
         0 => Span::raw(labels[row].clone()),
         1 => Span::raw(shares[row].clone()),
+        2 if let Some(before) = before => {
+            let change = rows[row].share.value - before::share_in(before, &rows[row].place);
+            Span::raw(before::change_text([before, outcomes], change))
+        }
         2 => Span::styled(
             rows[row]
                 .share
@@ -158,51 +178,90 @@ fn draw_rows(canvas: &mut Canvas, outcomes: &Outcomes, cursor: usize, area: Rect
     });
 }
 
-/// The readouts, and as many activities as fit: if not all, then the largest.
-fn draw_signals(canvas: &mut Canvas, outcomes: &Outcomes, area: Rect) {
-    let columns = (area.width.saturating_sub(2) / SIGNAL_WIDTH).max(1);
+/// The readouts and the activities, in as many columns as fit.
+fn draw_signals(
+    canvas: &mut Canvas,
+    page: &OutcomesPage,
+    outcomes: &Outcomes,
+    before: Option<&Outcomes>,
+    area: Rect,
+) {
+    let columns = usize::from(area.width.saturating_sub(2) / SIGNAL_WIDTH).max(1);
     let height = usize::from(area.height.saturating_sub(2)).max(1);
-    let room = (height * usize::from(columns)).saturating_sub(outcomes.readouts.len());
-    let mut activity = Vec::from_iter(&outcomes.activity);
-    let mut title = if outcomes.readouts.is_empty() {
+    let readouts = outcomes.readouts.iter().map(|signal| (signal, Ink::Orange));
+    let activity = ranked_activity(outcomes)
+        .into_iter()
+        .map(|signal| (signal, Ink::Green));
+    let cursor = page
+        .activity_cursor
+        .map(|cursor| outcomes.readouts.len() + cursor);
+    let room = height * columns;
+    let first = cursor.unwrap_or(0) / room * room;
+    let signals = Vec::from_iter(readouts.chain(activity).enumerate().skip(first).take(room));
+
+    let mut title = String::from(if outcomes.readouts.is_empty() {
         "activity"
     } else {
         "readouts and activity"
+    });
+    if signals.len() < outcomes.readouts.len() + outcomes.activity.len() {
+        title += &format!(
+            " · {} of {}; → scrolls",
+            signals.len(),
+            outcomes.readouts.len() + outcomes.activity.len()
+        );
     }
-    .to_owned();
-    if activity.len() > room {
-        let largest_first = |a: &&Signal, b: &&Signal| b.share.value.total_cmp(&a.share.value);
-        activity.select_nth_unstable_by(room, largest_first);
-        activity.truncate(room);
-        activity.sort_by(largest_first);
-        title += &format!(" · the {room} most active of {}", outcomes.activity.len());
-    }
-    let area = canvas.panel(area, &title);
-    let readouts = outcomes.readouts.iter().map(|signal| (signal, Ink::Orange));
-    let signals =
-        Vec::from_iter(readouts.chain(activity.into_iter().map(|signal| (signal, Ink::Green))));
-    let name_width = signals
-        .iter()
-        .map(|(signal, _)| signal.name.width())
-        .max()
-        .unwrap_or(0)
-        .min(MAX_NAME_WIDTH);
-    let share_width = signals
-        .iter()
-        .map(|(signal, _)| signed(signal.share).width())
-        .max()
-        .unwrap_or(0);
-    let needed = signals.len().div_ceil(height).clamp(1, columns.into());
+    let area = canvas.pane(area, &title, cursor.is_some());
+    let numbers = |signal: &Signal| {
+        let change = before.and_then(|before| {
+            let earlier = before
+                .readouts
+                .iter()
+                .chain(&before.activity)
+                .find(|one| one.name == signal.name)?;
+            Some(before::change_text(
+                [before, outcomes],
+                signal.share.value - earlier.share.value,
+            ))
+        });
+        Vec::from_iter([signed(signal.share)].into_iter().chain(change)).join(" ")
+    };
+    let widest = |width: &dyn Fn(&Signal) -> usize| {
+        signals
+            .iter()
+            .map(|(_, (signal, _))| width(signal))
+            .max()
+            .unwrap_or(0)
+    };
+    let name_width = widest(&|signal| signal.name.width()).min(MAX_NAME_WIDTH);
+    let numbers_width = widest(&|signal| numbers(signal).width());
+    let needed = signals.len().div_ceil(height).clamp(1, columns);
     let areas = area.layout_vec(&Layout::horizontal(vec![Constraint::Fill(1); needed]));
     for (signals, area) in signals.chunks(height).zip(areas) {
-        let line = |&(signal, ink): &(&Signal, Ink)| {
-            let name = padded(&shortened(&signal.name, name_width), name_width);
-            let text = format!(" {name} {} ", padded(&signed(signal.share), share_width));
-            let bar = canvas.theme.bar(
-                signal.share.value,
-                area.width.saturating_sub(canvas.width(&text) + 1),
+        let line = |&(place, (signal, ink)): &(usize, (&Signal, Ink))| {
+            let name = format!(
+                " {}",
+                padded(&shortened(&signal.name, name_width), name_width)
             );
-            Line::from_iter([Span::raw(text), Span::styled(bar, canvas.theme.ink(ink))])
+            let numbers = format!(" {} ", padded(&numbers(signal), numbers_width));
+            let bar_width = area
+                .width
+                .saturating_sub(canvas.width(&name) + canvas.width(&numbers) + 1);
+            Line::from_iter([
+                Span::styled(
+                    name,
+                    if cursor == Some(place) {
+                        SELECTED
+                    } else {
+                        PLAIN
+                    },
+                ),
+                Span::raw(numbers),
+                Span::styled(
+                    canvas.theme.bar(signal.share.value, bar_width),
+                    canvas.theme.ink(ink),
+                ),
+            ])
         };
         let lines = Vec::from_iter(signals.iter().map(line));
         canvas.lines(area, lines);

@@ -1,13 +1,14 @@
 //! The Outcomes tab: where activity goes, from which starts, and how it gets there.
 
+mod before;
 mod draw;
 pub(in crate::tui) mod prompts;
 
 use std::path::Path;
 
-use multistab_core::answer::{Outcome, Outcomes, Route};
+use multistab_core::answer::{Outcome, Outcomes, Route, Signal};
 use multistab_core::saved::{OutcomesSubject, Subject};
-use multistab_core::{Control, OutcomesQuery, Plan, Readout, Result, refuse};
+use multistab_core::{Control, OutcomesQuery, Plan, Protocol, Readout, Result, refuse};
 use ratatui::layout::Rect;
 
 use super::Page;
@@ -18,8 +19,9 @@ use crate::snapshot::Tab;
 use crate::tui::canvas::Canvas;
 use crate::tui::dialog::Reply;
 use crate::tui::engine::{Activity, Asked, Slot};
+use crate::tui::experiments::Target;
 use crate::tui::export::{Export, is_table};
-use crate::tui::keys::{Action, DEFAULT_PAGE};
+use crate::tui::keys::{Action, DEFAULT_PAGE, Move};
 use crate::tui::state::ExplorerState;
 
 /// The most rows of the list.
@@ -28,7 +30,11 @@ const ROWS: usize = 200;
 #[derive(Default)]
 pub(super) struct OutcomesPage {
     outcomes: Slot<Asked<OutcomesQuery>>,
+    /// Those of the reference.
+    before: Slot<Asked<OutcomesQuery>>,
     cursor: usize,
+    /// The selected place among the [`ranked_activity`], while the keys go there.
+    activity_cursor: Option<usize>,
     /// Whether the activity of the long run stands in place of any course.
     hides_course: bool,
 }
@@ -38,6 +44,26 @@ impl OutcomesPage {
         let outcomes = self.outcomes.get()?;
         Some((outcomes, outcomes.rows.get(self.cursor)?))
     }
+}
+
+/// The activities in the network's order or, where they are many, the largest first.
+fn ranked_activity(outcomes: &Outcomes) -> Vec<&Signal> {
+    const MAX_IN_ORDER: usize = 40;
+    let mut activity = Vec::from_iter(&outcomes.activity);
+    let largest_first = |a: &&Signal, b: &&Signal| {
+        b.share
+            .value
+            .total_cmp(&a.share.value)
+            .then(a.name.cmp(&b.name))
+    };
+    if activity.len() > ROWS {
+        activity.select_nth_unstable_by(ROWS, largest_first);
+        activity.truncate(ROWS);
+    }
+    if activity.len() > MAX_IN_ORDER {
+        activity.sort_by(largest_first);
+    }
+    activity
 }
 
 impl ExplorerState {
@@ -89,6 +115,26 @@ impl Page for OutcomesPage {
         let mut sample = explorer.settings.sample(explorer.network(), subject);
         sample.realizations = query.plan.realizations;
         let store = Some(explorer.samples.store(Tab::Outcomes, sample));
+        let before = explorer.reference.as_ref().map(|reference| {
+            let query = OutcomesQuery {
+                protocol: Protocol {
+                    time: None,
+                    ..reference.protocol.clone()
+                },
+                plan: Plan {
+                    seed: query.plan.seed,
+                    ..Plan::default()
+                },
+                readouts: reference
+                    .ensemble
+                    .network()
+                    .readouts_with(&explorer.view.readouts)
+                    .ok(),
+                top: query.top,
+            };
+            Asked::new(reference.ensemble.clone(), query)
+        });
+        self.before.want(&explorer.engine, before);
         let may_run =
             !explorer.is_sampling_paused || matches!(route, Some(Route::Exact | Route::MeanField));
         self.outcomes.want_if(
@@ -106,7 +152,7 @@ impl Page for OutcomesPage {
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        vec![&mut self.outcomes]
+        vec![&mut self.outcomes, &mut self.before]
     }
 
     fn is_sampling(&self) -> bool {
@@ -120,6 +166,19 @@ impl Page for OutcomesPage {
         _: Rect,
     ) -> Result<Option<Reply>> {
         match action {
+            Action::Screening => explorer.view.screens = true,
+            Action::Move(Move::Right) => {
+                self.activity_cursor.get_or_insert(0);
+                self.hides_course = true;
+            }
+            Action::Move(Move::Left) => self.activity_cursor = None,
+            Action::Move(step) if let Some(cursor) = &mut self.activity_cursor => {
+                let len = self
+                    .outcomes
+                    .get()
+                    .map_or(0, |outcomes| outcomes.activity.len().min(ROWS));
+                *cursor = step.along(*cursor, len, DEFAULT_PAGE);
+            }
             Action::Move(step) => {
                 let len = self
                     .outcomes
@@ -127,7 +186,10 @@ impl Page for OutcomesPage {
                     .map_or(0, |outcomes| outcomes.rows.len());
                 self.cursor = step.along(self.cursor, len, DEFAULT_PAGE);
             }
-            Action::View => self.hides_course = !self.hides_course,
+            Action::View => {
+                self.hides_course = !self.hides_course;
+                self.activity_cursor = None;
+            }
             Action::Enter => {
                 if let Some(label) = self.selection(explorer) {
                     explorer.view.protocol.from = Some(label);
@@ -155,6 +217,13 @@ impl Page for OutcomesPage {
             Some(names) if !names.is_empty() => names.joined(),
             _ => row.place.label(network),
         })
+    }
+
+    fn target(&self, _: &ExplorerState) -> Option<Target> {
+        let activity = ranked_activity(self.outcomes.get()?);
+        Some(Target::Neurons(
+            activity.get(self.activity_cursor?)?.name.clone(),
+        ))
     }
 
     fn selected_states(&self, _: &ExplorerState) -> Vec<Vec<bool>> {

@@ -11,6 +11,7 @@ use super::rows::{Question, RowsTask, Sparklines};
 use crate::output::wording::by_neuron_text;
 use crate::tui::engine::{Asked, Slot};
 use crate::tui::pages::text::frequency_text;
+use crate::tui::reference::{ln_p_here, same_state};
 use crate::tui::state::ExplorerState;
 
 #[derive(Default)]
@@ -21,6 +22,8 @@ pub(in crate::tui) struct StatesPage {
     pub(super) statistics: Slot<RowsTask<StatesQuery>>,
     /// By the method that is compared with the exact one, if there is any.
     pub(super) compared: Slot<RowsTask<StatesQuery>>,
+    /// The same rows in the reference.
+    pub(super) before: Slot<RowsTask<StatesQuery>>,
     pub(super) sparks: Slot<RowsTask<Sparklines>>,
     /// A tally of the selected state, where the shared one lacks it.
     pub(super) own_tally: Slot<Asked<SampleQuery>>,
@@ -65,6 +68,8 @@ pub(super) struct RowValues<'a> {
     pub sampled: Option<TallyRow<'a>>,
     pub by_neuron: Option<ProductEstimate>,
     pub compared: Option<Row<'a>>,
+    /// The logarithm of `p_here` in the reference.
+    pub ln_before: Option<f64>,
 }
 
 impl RowValues<'_> {
@@ -98,9 +103,19 @@ impl StatesPage {
             sparks: answer(&self.sparks, &state),
             compared: answer(&self.compared, &state).map(|row| row.get()),
             sampled,
+            ln_before: self.ln_before(explorer, &state),
             by_neuron: self.by_neuron(&state),
             state,
         }
+    }
+
+    fn ln_before(&self, explorer: &ExplorerState, state: &State) -> Option<f64> {
+        let before = explorer.reference.as_ref()?.ensemble.network();
+        let row = answer(
+            &self.before,
+            &same_state(before, explorer.network(), state)?,
+        )?;
+        Some(ln_p_here(&row.get()))
     }
 
     fn by_neuron(&self, state: &State) -> Option<ProductEstimate> {

@@ -35,6 +35,7 @@ use crate::tui::engine::Activity;
 use crate::tui::export::Export;
 use crate::tui::help::{Reading, RowReading};
 use crate::tui::keys::{Action, Choice, Move};
+use crate::tui::reference::{p_here_query, same_state};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::DIM;
 
@@ -195,6 +196,19 @@ impl StatesPage {
         self.here
             .want(engine, network.has_exact_p_here().then_some(p_here));
 
+        let before = explorer.reference.as_ref().map(|reference| {
+            let before = reference.ensemble.network();
+            RowsTask {
+                ensemble: reference.ensemble.clone(),
+                question: p_here_query(before, explorer.settings.seed),
+                states: states
+                    .iter()
+                    .filter_map(|state| same_state(before, network, state))
+                    .collect(),
+            }
+        });
+        self.before.want(engine, before);
+
         let has_formulas = network.has_product_formulas();
         let of_boxes = rows_query(Plan::exact(), &[Quantity::PAny, Quantity::Means]);
         let statistics = has_formulas.then(|| task(anywhere.clone(), of_boxes));
@@ -342,6 +356,7 @@ impl Page for StatesPage {
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
         vec![
             &mut self.here,
+            &mut self.before,
             &mut self.statistics,
             &mut self.sparks,
             &mut self.compared,

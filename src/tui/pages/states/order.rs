@@ -89,6 +89,7 @@ impl Task for OrderTask {
         };
         places.extend(places.len() as u32..listing.rows.len() as u32);
 
+        places = network.allowed(&listing.rows, places);
         let is_filtered = *only_broken || !pattern.is_empty();
         if is_filtered {
             let passes = |&row: &u32| {

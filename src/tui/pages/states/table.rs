@@ -44,6 +44,8 @@ enum Column {
     Expected,
     Multiplicity,
     Here,
+    /// Of the expected count, since the reference.
+    Change,
     SampledHere,
     Any,
     SampledAny,
@@ -127,6 +129,9 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Here, 8, 1);
         add(Column::SampledHere, 15, 3);
         add(Column::Any, 8, 5);
+    }
+    if explorer.reference.is_some() {
+        add(Column::Change, 9, 1);
     }
     add(Column::SampledAny, 15, 11);
     add(Column::Error, 7, 15);
@@ -251,6 +256,7 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
         Column::SampledAny if !network.has_product_formulas() => "sampled p_any".into(),
         Column::SampledHere | Column::SampledAny => "sampled".into(),
         Column::Any => "p_any".into(),
+        Column::Change => "change".into(),
         Column::Error => "error".into(),
         Column::Spark(end) if stimulus.width() > 2 => end.name().into(),
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
@@ -354,6 +360,19 @@ fn cell(
         Column::Any => values
             .statistics
             .map(|statistics| fitted(probability_text(statistics.p_any, 0.0, 4), width)),
+        Column::Change => {
+            let ln_now = values
+                .p_here
+                .map(Probability::ln)
+                .or(values.sampled.map(TallyRow::ln_here));
+            ln_now.zip(values.ln_before).map(|(now, before)| {
+                let change =
+                    (now + values.ln_multiplicity).exp() - (before + values.ln_multiplicity).exp();
+                let rough = if network.has_exact_p_here() { "" } else { "~" };
+                let sign = if change > 0.0 { "+" } else { "" };
+                format!("{rough}{sign}{}", significant(change, 2))
+            })
+        }
         Column::Error => values.p_here.map(|p_here| {
             let of_p_any = values.statistics.map_or(0.0, |known| known.p_any.error());
             significant(p_here.error().max(of_p_any), 1)

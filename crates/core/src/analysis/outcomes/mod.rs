@@ -16,3 +16,4 @@ pub(super) use map::ShareMapper;
 pub use query::OutcomesQuery;
 pub use result::{Moment, Outcome, Outcomes, Place, Signal};
 pub use route::Route;
+pub(super) use route::{Follower, grouping};

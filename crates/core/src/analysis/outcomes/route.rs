@@ -113,7 +113,7 @@ impl Follower {
     fn plan_starts(&mut self, study: &Study, given: Option<u64>, control: &Control) -> Result<()> {
         let start_cost = self.trial(study, control)?;
         if self.constant.is_none() && !study.is_deterministic() {
-            let balanced = (4.0 * self.drawing_cost / start_cost) as u64;
+            let balanced = (self.drawing_cost / start_cost) as u64;
             self.starts = given.unwrap_or(balanced.clamp(2, USUAL_STARTS));
         }
         self.following_cost = self.starts as f64 * start_cost;

@@ -105,7 +105,9 @@ impl StatesQuery {
             // Nothing depends on the order of the rows beyond the limit.
             wanted.top = wanted.top.into_iter().chain(self.limit).min();
         }
-        in_pool(|| report.show(report.listing.wanted_rows(wanted)));
+        in_pool(|| {
+            report.show(network.allowed(&report.listing.rows, report.listing.wanted_rows(wanted)))
+        });
         if self.plan.uses(Method::Exact) {
             report.ln_listed = report.listing.ln_listed();
         }
@@ -250,7 +252,7 @@ impl Report {
         let mut order = rank(self.listing.rows.len(), wanted.top, ln_count);
         // The count of a tally that is still empty is not a number.
         order.retain(|&row| wanted.above.is_none() || ln_count(row as usize) >= wanted.ln_floor());
-        self.order = order;
+        self.order = self.network().allowed(&self.listing.rows, order);
     }
 
     fn keep_first_rows(&mut self) {

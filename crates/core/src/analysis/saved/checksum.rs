@@ -40,6 +40,10 @@ impl Fnv {
         }
     }
 
+    pub(crate) fn value(self) -> u64 {
+        self.0
+    }
+
     /// The hash, in 16 digits.
     pub fn hex(self) -> String {
         format!("{:016x}", self.0)

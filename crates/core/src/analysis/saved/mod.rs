@@ -20,7 +20,7 @@ pub use record::Record;
 pub(crate) use record::Recorded;
 pub(super) use store::StoreEntry;
 pub use store::{SampleStore, Scope, Shard};
-pub use subject::{CensusSubject, DiagramSubject, OutcomesSubject, Subject};
+pub use subject::{CensusSubject, DiagramSubject, OutcomesSubject, ScreenSubject, Subject};
 
 use super::plan::Plan;
 use crate::base::method::Method;

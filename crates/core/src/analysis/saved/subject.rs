@@ -5,7 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::diagram::Diagram;
-use crate::analysis::{CensusQuery, Ensemble, OutcomesQuery, Route};
+use crate::analysis::{
+    CensusQuery, Each, Ensemble, Measure, Method, OutcomesQuery, Plan, Route, ScreenQuery,
+};
 use crate::diagram::{Axis, Kind};
 use crate::dynamics::Periods;
 use crate::network::{Network, Protocol, Readout, Update, bit_string};
@@ -23,6 +25,64 @@ pub enum Subject {
     Diagram(DiagramSubject),
     /// Its shares.
     Outcomes(OutcomesSubject),
+    /// A measure with each of some changes.
+    Screen(Box<ScreenSubject>),
+}
+
+/// What decides the effects in a realization.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ScreenSubject {
+    each: Vec<Each>,
+    pairs: bool,
+    among: Option<String>,
+    measure: Measure,
+    method: Option<Method>,
+    /// The stimuli and, for a measure that follows activity, the protocol.
+    pub outcomes: OutcomesSubject,
+}
+
+impl ScreenSubject {
+    /// For a query.
+    pub fn new(ensemble: &Ensemble, query: &ScreenQuery) -> Self {
+        let query = query.on(ensemble);
+        let mut outcomes = OutcomesSubject::new(
+            ensemble,
+            &OutcomesQuery {
+                protocol: query.protocol.clone(),
+                ..OutcomesQuery::default()
+            },
+            None,
+        );
+        outcomes.protocol = query.protocol;
+        outcomes.readouts.clear();
+        Self {
+            each: query.each,
+            pairs: query.pairs,
+            among: query.among,
+            measure: query.measure,
+            method: query
+                .plan
+                .methods
+                .and_then(|methods| methods.first().copied()),
+            outcomes,
+        }
+    }
+
+    /// The query, without the seed and the size of its sample.
+    pub fn query(&self) -> ScreenQuery {
+        ScreenQuery {
+            each: self.each.clone(),
+            pairs: self.pairs,
+            among: self.among.clone(),
+            measure: self.measure.clone(),
+            protocol: self.outcomes.protocol.clone(),
+            plan: Plan {
+                methods: self.method.map(|method| vec![method]),
+                ..Plan::default()
+            },
+        }
+    }
 }
 
 /// What decides the shares of a realization.
@@ -179,6 +239,14 @@ impl Subject {
         }
     }
 
+    /// Its fields, if it is a screen.
+    pub fn screen(&self) -> Option<&ScreenSubject> {
+        match self {
+            Self::Screen(screen) => Some(screen),
+            _ => None,
+        }
+    }
+
     /// Whether it is the tally of a list of states.
     pub fn is_states(&self) -> bool {
         matches!(self, Self::States(_))
@@ -191,6 +259,7 @@ impl Subject {
             Self::Census(_) => "census",
             Self::Diagram(_) => "diagram",
             Self::Outcomes(_) => "sample of outcomes",
+            Self::Screen(_) => "screen",
         }
     }
 

@@ -135,7 +135,7 @@ impl<'n> Exact<'n> {
         if self.network.state_with(state.counts().to_vec()).is_none() {
             refuse!("the state belongs to another network");
         }
-        Ok(self.network.neuron_groups(state))
+        Ok(self.network.free_groups(state))
     }
 
     /// The probability that the state is stationary at these values of the stimuli, which stand in
@@ -159,6 +159,7 @@ impl<'n> Exact<'n> {
         }
         let groups = self.neuron_groups(state)?;
         if let Some(family) = self.network.normal_family() {
+            let groups = self.network.neuron_groups(state);
             return Ok(correlated::p_here(self.network, family, &groups, stimuli));
         }
         let of_groups = |groups: &[NeuronGroup]| {
@@ -179,7 +180,13 @@ impl<'n> Exact<'n> {
 
     /// One stimulus's factor of `p_here`.
     pub(crate) fn factor(&self, state: &State, stimulus: usize, x: f64) -> Result<Probability> {
-        self.with_workspace(|work| factor(work, &self.network.neuron_groups(state), stimulus, x))
+        self.with_workspace(|work| factor(work, &self.network.free_groups(state), stimulus, x))
+    }
+
+    /// The probability that a group's neurons all stay as they are.
+    pub(crate) fn keeping(&self, group: &NeuronGroup, stimuli: &[f64]) -> Result<Probability> {
+        let groups = std::slice::from_ref(group);
+        self.with_workspace(|work| factor(work, groups, group.stimulus, stimuli[group.stimulus]))
     }
 
     /// The probability that the state is stationary in a box of stimuli with positive volume.

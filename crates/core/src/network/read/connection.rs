@@ -12,6 +12,7 @@ use super::spec::{BlockSpec, Indegree, check_keys, number_keys};
 use crate::base::error::{Error, Named};
 use crate::base::number::grouped;
 use crate::base::text::suggest;
+use crate::network::Intervention;
 use crate::network::names::NameIndex;
 use crate::network::variant::Change;
 use crate::network::wiring::{BYTES_PER_PAIR, BlockDraft, MAX_PAIRS, Wiring, WiringBuilder};
@@ -269,6 +270,9 @@ pub(super) fn read_changes(root: &Section, network: &Network) -> ReadResult<Vec<
 
 pub(super) fn read_change(change: Field, network: &Network) -> ReadResult<Change> {
     let section = change.section()?;
+    if let Some(intervention) = read_intervention(&section, network)? {
+        return Ok(Change::Intervention(intervention));
+    }
     check_keys(&section, &["from", "to", "probability"])?;
     let neuron = |key| {
         let field = section.require(key, "name one neuron")?;
@@ -299,5 +303,37 @@ pub(super) fn read_change(change: Field, network: &Network) -> ReadResult<Change
              so it can only be removed",
         ));
     }
-    Ok(([target, source], connection))
+    Ok(Change::Law([target, source], connection))
+}
+
+/// A `[[change]]` with `off`, `on` or `cut`.
+fn read_intervention(section: &Section, network: &Network) -> ReadResult<Option<Intervention>> {
+    let Some(field) = ["off", "on", "cut"]
+        .into_iter()
+        .find_map(|key| section.get(key))
+    else {
+        return Ok(None);
+    };
+    if section.fields().count() > 1 {
+        return Err(
+            field.error("stands alone in its [[change]]; write another for each clamp or cut")
+        );
+    }
+    let neurons = |field: &Field| {
+        let list = field.name()?;
+        match network.select(&list) {
+            Ok(_) => Ok(list),
+            Err(error) => Err(field
+                .error(format!("is wrong: {}", error.cause()))
+                .meaning(error)),
+        }
+    };
+    Ok(Some(match field.key() {
+        "off" => Intervention::Off(neurons(&field)?),
+        "on" => Intervention::On(neurons(&field)?),
+        _ => match &field.nonempty_list()?[..] {
+            [from, to] => Intervention::Cut(neurons(from)?, neurons(to)?),
+            _ => return Err(field.error(r#"must be ["FROM", "TO"]"#)),
+        },
+    }))
 }

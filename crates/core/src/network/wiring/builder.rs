@@ -291,12 +291,41 @@ impl<'a> WiringBuilder<'a> {
 }
 
 impl Network {
-    /// Its wiring with another law for each `[target, source]` of these.
+    /// The wiring of a network with classes, on parts of its populations.
+    pub(in crate::network) fn wiring_of_parts(
+        &self,
+        parts: &[Population],
+        parents: &[usize],
+    ) -> Wiring {
+        let mut builder = WiringBuilder::new(parts);
+        builder.table = ConnectionTable::of(self.wiring.connections.clone());
+        for (to, &targets) in parents.iter().enumerate() {
+            builder.threshold_inputs[to] = self.threshold_inputs(targets).to_vec();
+            for (from, &sources) in parents.iter().enumerate() {
+                if let Block::Uniform { others, own } = self.block(targets, sources) {
+                    builder.set(
+                        to,
+                        from,
+                        BlockDraft::Uniform { others, own },
+                        self.indegree(targets, sources),
+                    );
+                    builder.couple(to, from, self.coupling(targets, sources));
+                }
+            }
+        }
+        builder.finish(self.has_spins())
+    }
+
+    /// Its wiring with another law for each `[target, source]` of these, and without some blocks.
     pub(in crate::network) fn wiring_with(
         &self,
         changes: &BTreeMap<[usize; 2], Connection>,
+        removed_blocks: &[[usize; 2]],
     ) -> Result<Wiring> {
         let mut builder = self.wiring_builder();
+        for &[to, from] in removed_blocks {
+            builder.set(to, from, BlockDraft::UNCONNECTED, None);
+        }
         let mut by_block = BTreeMap::<_, Vec<_>>::new();
         for (&[target, source], connection) in changes {
             let block = [target, source].map(|neuron| self.population_of(neuron));
@@ -317,7 +346,7 @@ impl Network {
         Ok(builder.finish(self.has_spins()))
     }
 
-    fn require_room_to_list(&self, to: usize, from: usize) -> Result<()> {
+    pub(in crate::network) fn require_room_to_list(&self, to: usize, from: usize) -> Result<()> {
         let pairs = match self.block(to, from) {
             Block::Uniform { others, .. } if others != ConnectionId::ABSENT => {
                 self.populations[to].size() * self.populations[from].size()

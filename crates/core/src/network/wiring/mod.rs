@@ -224,6 +224,14 @@ impl Network {
         self.with_uniform_partners(source, self.listed_outputs(source).collect(), blocks)
     }
 
+    /// Whether a neuron can reach any.
+    pub(crate) fn has_outputs(&self, source: usize) -> bool {
+        let from = self.population_of(source);
+        let mut projections = self.wiring.projections.iter().flatten();
+        self.listed_outputs(source).len() > 0
+            || projections.any(|projection| projection.from == from)
+    }
+
     /// Adds the neurons of each population whose block with `neuron` is uniform.
     fn with_uniform_partners(
         &self,

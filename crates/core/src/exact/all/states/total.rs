@@ -106,9 +106,10 @@ impl Exact<'_> {
         let within = |cube: &Cube| {
             let mut factors = graph.factors(|condition| &tables[condition][0]);
             let masked = |&(neuron, active): &(usize, bool)| {
+                // A neuron's own value is the lowest bit of its table.
                 let mut table = factors[neuron].to_vec();
-                let (if_silent, if_active) = table.split_at_mut(factors[neuron].len() / 2);
-                if active { if_silent } else { if_active }.fill([Wide::ZERO; 2]);
+                let others = table.iter_mut().skip(usize::from(!active)).step_by(2);
+                others.for_each(|entry| *entry = [Wide::ZERO; 2]);
                 table
             };
             let masked = Vec::from_iter(cube.iter().map(masked));
