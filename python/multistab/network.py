@@ -20,7 +20,7 @@ class Network:
     """A network with its stimuli. It never changes: `set` returns another.
 
     Each command of the program is a method, and its options are keywords. All take `method`, `realizations`, `seed`,
-    `update`, `set`, `off`, `on`, `cut`, `output` for a figure's file,
+    `update`, `set`, `off`, `on`, `cut`, `given`, `given_path`, `output` for a figure's file,
     and `progress`, which is `True` or a function of the units done,
     their total and their name. Those that sample much also take `save`, `shard` and `dry_run`.
     """
@@ -78,6 +78,13 @@ class Network:
         """
         return self._with({"off": off, "on": on, "cut": cut})
 
+    def given(self, *states: State, path: States | Sequence[States] | None = None) -> Network:
+        """The networks in which these `states` are stationary, and which follow each `path`, at the present stimuli.
+
+        Every result then has the probability of that under the key `given`.
+        """
+        return self._with({"given": list(states), "given_path": path})
+
     def report(
         self,
         *,
@@ -124,6 +131,10 @@ class Network:
     ) -> Result:
         """`each` clamp or cut in turn, or all `pairs` of them, ranked by the effect on a `measure`."""
         return self._run("screen", Result, locals())
+
+    def weights(self, *, top: int | None = None, **options: Unpack[Saving]) -> Result:
+        """Each connection's mean and probabilities under what is `given`, beside those without it."""
+        return self._run("weights", Result, locals())
 
     def cdf(
         self,

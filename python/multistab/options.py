@@ -30,7 +30,7 @@ Method: TypeAlias = Literal["exact", "sampled", "gumbel", "permanent"]
 
 
 #: An empty list of these changes nothing, as in the control of an experiment.
-_MAY_BE_EMPTY = ("off", "on", "cut")
+_MAY_BE_EMPTY = ("off", "on", "cut", "given")
 
 
 class Common(TypedDict, total=False):
@@ -40,6 +40,8 @@ class Common(TypedDict, total=False):
     off: Neurons
     on: Neurons
     cut: Cuts
+    given: State | Sequence[State]
+    given_path: States | Sequence[States]
     method: str | Sequence[Method]
     realizations: float
     seed: int
@@ -137,9 +139,9 @@ def _is_named_series(value: Any) -> bool:
 
 
 def _values(name: str, value: Any) -> list[str]:
-    if name in ("state", "from_"):
+    if name in ("state", "from_", "given"):
         return [_state(name, one) for one in _several(value, depth=1)]
-    if name == "cycle":
+    if name in ("cycle", "given_path"):
         return [_states(name, one) for one in _several(value, depth=2)]
     if name in ("x", "y") and isinstance(value, list) and value:
         variable, *extent = value

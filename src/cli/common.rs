@@ -309,7 +309,7 @@ impl Choices {
         }
         let network = self
             .experiment
-            .apply(network.as_ref().unwrap_or(&old_network))?
+            .apply(network.as_ref().unwrap_or(&old_network), &settings.stimuli)?
             .or(network);
         if let Some(network) = network {
             if network.unit_sizes() != old_network.unit_sizes() && !settings.states.is_empty() {
@@ -330,7 +330,7 @@ impl Choices {
             let cause = if snapshot.network.same_model(&old_network) {
                 "another seed or other stimuli"
             } else {
-                "other parameters, clamps or cuts"
+                "another variant of the network"
             };
             caller.note(format!(
                 "the snapshot's tallies are for {cause}, so they are not used"
@@ -436,7 +436,12 @@ impl Common {
             Encoding::of(figure.path)?;
             figure.check_export(&self.network)?;
         }
-        caller.open(&self.network, choices)
+        let snapshot = caller.open(&self.network, choices)?;
+        // Every output states it.
+        if snapshot.network.is_conditioned() {
+            caller.wait_for(|| snapshot.network.likelihood(caller.control()))?;
+        }
+        Ok(snapshot)
     }
 
     /// The same for commands other than `report`, to which a saved report's methods mean nothing.

@@ -302,6 +302,11 @@ impl Args {
                  many to sample, use --realizations"
             );
         }
+        if kind == Kind::Likelihood && (self.asks_for_sample() || query.plan.methods.is_some()) {
+            refuse!(
+                "--kind likelihood chooses its own method, and takes no --method, --realizations, --save or --shard"
+            );
+        }
         if self.asks_for_sample() && !kind.has(Method::Sampled) {
             refuse!(
                 "--kind {} is not sampled, so it takes no --realizations, --save or --shard",

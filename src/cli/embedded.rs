@@ -14,7 +14,7 @@ use super::advice::with_advice;
 use super::caller::{Caller, Forms};
 use super::common::{Choices, Common};
 use super::import_options::{ImportArgs, list_answers};
-use super::{cdf, cycles, diagram, dynamics, outcomes, report, screening};
+use super::{cdf, cycles, diagram, dynamics, outcomes, report, screening, weights};
 use crate::import::{self, Imported, Input};
 use crate::output::screen::Screen;
 pub use crate::output::table::Cell;
@@ -190,6 +190,7 @@ impl Work {
             "report" => report::run(&parse(options)?, &caller),
             "outcomes" => outcomes::run(&parse(options)?, &caller),
             "screen" => screening::run(&parse(options)?, &caller),
+            "weights" => weights::run(&parse(options)?, &caller),
             "cdf" => cdf::run(&parse(options)?, &caller),
             "cycles" => cycles::run(&parse(options)?, &caller),
             "diagram" => diagram::run(&parse(options)?, &caller),

@@ -1,8 +1,8 @@
-//! The options that clamp neurons and cut connections.
+//! The options that clamp neurons, cut connections, and say what was observed.
 
-use multistab_core::{Intervention, Network, Result};
+use multistab_core::{Given, Intervention, Network, Result};
 
-use super::protocol::parse_neurons;
+use super::protocol::{parse_neurons, parse_path, parse_state};
 
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub(super) struct ExperimentArgs {
@@ -16,12 +16,30 @@ pub(super) struct ExperimentArgs {
     /// Cut the connections from some neurons to others, as in A,B or 'A,*'; repeatable
     #[arg(long, value_name = "FROM,TO")]
     cut: Vec<String>,
+    /// Keep only the realizations in which this state is stationary, before any clamp or cut; repeatable
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true, value_parser = parse_state)]
+    given: Vec<String>,
+    /// Keep only those in which a synchronous step leads from each state to the next; @FILE has a state on each line; repeatable
+    #[arg(long, value_name = "A/B/C", allow_hyphen_values = true, value_parser = parse_path)]
+    given_path: Vec<Vec<String>>,
 }
 
 impl ExperimentArgs {
-    /// The changed network, if these options change it.
-    pub fn apply(&self, network: &Network) -> Result<Option<Network>> {
-        let mut changed: Option<Network> = None;
+    /// The changed network, if these options change it. What is given holds at these stimuli.
+    pub fn apply(&self, network: &Network, stimuli: &[f64]) -> Result<Option<Network>> {
+        let states = self.given.iter().map(|state| vec![state.clone()]);
+        let observation = |states| Given {
+            states,
+            stimuli: stimuli.to_vec(),
+        };
+        let given = Vec::from_iter(
+            states
+                .chain(self.given_path.iter().cloned())
+                .map(observation),
+        );
+        let mut changed = (!given.is_empty())
+            .then(|| network.with_given(&given))
+            .transpose()?;
         let options = [("off", &self.off), ("on", &self.on), ("cut", &self.cut)];
         for (option, values) in options {
             for text in values {

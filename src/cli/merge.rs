@@ -7,7 +7,7 @@ use multistab_core::saved::Subject;
 
 use super::caller::Caller;
 use super::console::{Format, tell};
-use super::{diagram, dynamics, outcomes, report, screening};
+use super::{diagram, dynamics, outcomes, report, screening, weights};
 use crate::snapshot::{self, Destination};
 
 #[derive(Debug, clap::Args)]
@@ -30,10 +30,12 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     for warning in warnings {
         tell(&format!("warning: {warning}"));
     }
+    snapshot.network.likelihood(caller.control())?;
     let show = match snapshot.samples.last().map(|job| &job.subject) {
         Some(Subject::Census(_)) => dynamics::show,
         Some(Subject::Outcomes(_)) => outcomes::show,
         Some(Subject::Screen(_)) => screening::show,
+        Some(Subject::Weights {}) => weights::show,
         Some(Subject::Diagram(_)) => diagram::show,
         // A report is computed in any case, since its snapshot lists the first rows.
         _ => return report::save_and_show(snapshot, &args.save, args.format, caller),

@@ -26,6 +26,7 @@ mod saving;
 mod screen;
 mod screening;
 mod values;
+mod weights;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -88,6 +89,8 @@ enum Command {
     Outcomes(outcomes::Args),
     /// Clamp each neuron or cut each connection in turn, and rank the effects
     Screen(screening::Args),
+    /// Say what observed states and paths imply about each weight
+    Weights(weights::Args),
     /// Give the distributions of one state's bifurcation points
     Cdf(cdf::Args),
     /// List the cycles of period 2 with their probabilities, or give those of named cycles
@@ -179,6 +182,7 @@ fn run_command(command: &Command, caller: &dyn Caller) -> Result<()> {
         Command::Report(args) => report::run(args, caller),
         Command::Outcomes(args) => outcomes::run(args, caller),
         Command::Screen(args) => screening::run(args, caller),
+        Command::Weights(args) => weights::run(args, caller),
         Command::Cdf(args) => cdf::run(args, caller),
         Command::Cycles(args) => cycles::run(args, caller),
         Command::Diagram(args) => diagram::run(args, caller),

@@ -65,29 +65,61 @@ impl ProtocolArgs {
     }
 }
 
-/// Neurons as they are typed or, for `@FILE`, the lines of that file with commas between them.
-pub(super) fn parse_neurons(typed: &str) -> Result<String> {
-    let Some(path) = typed.strip_prefix('@') else {
-        return Ok(typed.into());
-    };
+/// The lines of a file that say anything.
+fn lines_of(path: &str) -> Result<Vec<String>> {
     let content = text::read(Path::new(path))?;
     let lines = content.lines().map(str::trim);
-    let lines = Vec::from_iter(lines.filter(|line| !line.is_empty() && !line.starts_with('#')));
+    let lines = Vec::from_iter(
+        lines
+            .filter(|line| !line.is_empty() && !line.starts_with('#'))
+            .map(String::from),
+    );
     if lines.is_empty() {
         refuse!("{path} names no neuron; the silent state is written (none)");
     }
-    Ok(lines.join(","))
+    Ok(lines)
+}
+
+/// Bits lose the commas and tabs that a spreadsheet puts between them.
+fn as_state(text: String) -> String {
+    let is_bits = text.chars().all(|c| "01,; \t".contains(c));
+    if is_bits {
+        text.replace([',', ';', '\t'], "")
+    } else {
+        text
+    }
+}
+
+/// Neurons as they are typed or, for `@FILE`, the lines of that file with commas between them.
+pub(super) fn parse_neurons(typed: &str) -> Result<String> {
+    match typed.strip_prefix('@') {
+        Some(path) => Ok(lines_of(path)?.join(",")),
+        None => Ok(typed.into()),
+    }
 }
 
 /// The same for a state, whose file can also hold bits.
 pub(super) fn parse_state(typed: &str) -> Result<String> {
-    let joined = parse_neurons(typed)?;
-    let is_bits = typed.starts_with('@') && joined.chars().all(|c| "01, \t".contains(c));
-    Ok(if is_bits {
-        joined.replace([',', '\t'], "")
+    let text = parse_neurons(typed)?;
+    Ok(if typed.starts_with('@') {
+        as_state(text)
     } else {
-        joined
+        text
     })
+}
+
+/// States with slashes between them or, for `@FILE`, on the lines of that file.
+pub(super) fn parse_path(typed: &str) -> Result<Vec<String>> {
+    let states = match typed.strip_prefix('@') {
+        Some(path) => lines_of(path)?.into_iter().map(as_state).collect(),
+        None => Vec::from_iter(typed.split('/').map(|state| state.trim().to_owned())),
+    };
+    if states.len() < 2 {
+        refuse!(
+            "a path has two or more states, as in 0010/0110; --given takes one that is stationary"
+        );
+    }
+    Ok(states)
 }
 
 /// The one readout that `--state` or `--readout` names.

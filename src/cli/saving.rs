@@ -63,7 +63,7 @@ pub(super) fn recall(
             .find(|sample| wanted(&sample.subject))
     {
         caller.note(format!(
-            "the snapshot's {} is for other parameters, clamps or cuts, so it is not used",
+            "the snapshot's {} is for another variant of the network, so it is not used",
             other.subject.noun()
         ));
     }

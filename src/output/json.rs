@@ -5,7 +5,7 @@ use std::f64::consts::LN_10;
 use multistab_core::answer::ProductEstimate;
 use multistab_core::model::Ends;
 use multistab_core::number::underflow_text;
-use multistab_core::{End, Network, Noise, State};
+use multistab_core::{End, Given, Network, Noise, State};
 use rayon::prelude::*;
 use serde::ser::{Error as _, SerializeSeq};
 use serde::{Serialize, Serializer};
@@ -118,12 +118,47 @@ pub(super) struct Variant<'a> {
     parameters: Option<Object<'a, f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     changes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    given: Option<GivenJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct GivenJson<'a> {
+    observations: Vec<ObservationJson<'a>>,
+    log10_p: Option<f64>,
+    log10_p_interval: Option<[f64; 2]>,
+    is_exact: Option<bool>,
+    drawn_by_markov_chain: bool,
+}
+
+#[derive(Serialize)]
+struct ObservationJson<'a> {
+    states: &'a [String],
+    stimuli: Object<'a, f64>,
+}
+
+impl<'a> GivenJson<'a> {
+    fn of(network: &'a Network) -> Self {
+        let observation = |given: &'a Given| ObservationJson {
+            states: &given.states,
+            stimuli: by_stimulus(network, |stimulus| given.stimuli[stimulus]),
+        };
+        let likelihood = network.known_likelihood();
+        Self {
+            observations: network.given().iter().map(observation).collect(),
+            log10_p: likelihood.map(|p| p.ln / LN_10),
+            log10_p_interval: likelihood.map(|p| p.ln_interval.map(|ln| ln / LN_10)),
+            is_exact: likelihood.map(|p| p.is_exact),
+            drawn_by_markov_chain: network.is_drawn_by_chains(),
+        }
+    }
 }
 
 impl<'a> Variant<'a> {
     pub fn of(network: &'a Network) -> Self {
         let values: Vec<_> = network.parameter_values().collect();
         Self {
+            given: network.is_conditioned().then(|| GivenJson::of(network)),
             parameters: (!values.is_empty()).then_some(Object(values)),
             changes: network
                 .interventions()

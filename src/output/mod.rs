@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! report/  cdf/  diagram/  dynamics/  permanent  each result in every form
-//! outcomes/  screening/
+//! outcomes/  screening/  weights/
 //! graph  matrix  weight                          the network itself
 //! figure/  table  screen  json  wording          the forms themselves
 //! ```
@@ -25,4 +25,5 @@ pub(crate) mod screen;
 pub(crate) mod screening;
 pub(crate) mod table;
 pub(crate) mod weight;
+pub(crate) mod weights;
 pub(crate) mod wording;

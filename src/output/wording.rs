@@ -3,7 +3,8 @@
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::{
-    Accuracy, Frequency, MeanEstimate, Means, ProductEstimate, SecondMoment, Total, Totals,
+    Accuracy, Frequency, Likelihood, MeanEstimate, Means, ProductEstimate, SecondMoment, Total,
+    Totals,
 };
 use multistab_core::model::RealizationId;
 use multistab_core::number::{from_ln, grouped, percent_above, significant, typed};
@@ -198,22 +199,45 @@ pub(crate) fn all_stimuli_text(network: &Network, values: &[f64]) -> String {
     )
 }
 
-/// A network's clamps and cuts, if it has any, each in at most so many columns.
+/// What is given of a network, and its clamps and cuts, each in at most so many columns.
 pub(crate) fn changes_text(network: &Network, width: usize) -> Option<String> {
-    let each = network
-        .interventions()
-        .iter()
-        .map(|one| shortened(&one.to_string(), width));
-    Some(Vec::from_iter(each).join("; ")).filter(|text| !text.is_empty())
+    /// With more observations than this, and little room, only their number is given.
+    const MAX_NAMED: usize = 3;
+    let mut parts = Vec::from_iter(network.given().iter().map(ToString::to_string));
+    if parts.len() > MAX_NAMED && width < usize::MAX {
+        parts = vec![format!("given {} observations", parts.len())];
+    }
+    parts.extend(network.interventions().iter().map(ToString::to_string));
+    let parts = Vec::from_iter(parts.iter().map(|part| shortened(part, width)));
+    (!parts.is_empty()).then(|| parts.join("; "))
 }
 
-/// A caption, followed by any [`changes_text`].
-pub(crate) fn with_changes(caption: String, network: &Network) -> String {
-    match changes_text(network, TITLE_LABEL_WIDTH) {
-        Some(changes) if caption.is_empty() => changes,
-        Some(changes) => format!("{caption}; {changes}"),
-        None => caption,
+/// The probability of what is given, with the interval of an estimate, in ASCII.
+pub(crate) fn likelihood_text(likelihood: Likelihood) -> String {
+    let [low, high] = likelihood.ln_interval;
+    if likelihood.is_exact && high - low < 0.01 {
+        return from_ln(likelihood.ln, 3);
     }
+    let digits = if high - low < 0.2 { 3 } else { 2 };
+    let [value, low, high] = [likelihood.ln, low, high].map(|ln| from_ln(ln, digits));
+    format!("about {value} [{low}, {high}]")
+}
+
+/// A caption, followed by any [`changes_text`], and by what is known of the observations.
+pub(crate) fn with_changes(caption: String, network: &Network) -> String {
+    let mut parts = Vec::from_iter(Some(caption).filter(|caption| !caption.is_empty()));
+    parts.extend(changes_text(network, TITLE_LABEL_WIDTH));
+    parts.extend(
+        network
+            .known_likelihood()
+            .map(|p| format!("P(given) {}", likelihood_text(p))),
+    );
+    parts.extend(
+        network
+            .is_drawn_by_chains()
+            .then(|| "rare rows by a Markov chain".into()),
+    );
+    parts.join("; ")
 }
 
 /// The variables and values of the parameters that do not follow from others.

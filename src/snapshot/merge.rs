@@ -128,6 +128,7 @@ impl Part {
             Subject::Screen(_) => {
                 agreements.push(("changes, measures, starts or noise", is_same_subject))
             }
+            Subject::Weights {} => {}
             Subject::Diagram(_) => {
                 agreements.push(("kinds, axes, states, stimuli or budgets", is_same_subject));
             }

@@ -126,6 +126,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
                 None => Ok(Reply::Ask(experiments::prompt(explorer))),
             };
         }
+        Action::Given => return experiments::toggle_given(explorer, page.observation(explorer)),
         Action::Reference if explorer.reference.is_some() => {
             explorer.reference = None;
             return say("The reference is dropped.");

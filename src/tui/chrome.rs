@@ -12,7 +12,7 @@ use super::tabs::Tabs;
 use super::theme::{BOLD, DIM, PLAIN, SELECTED};
 use crate::output::figure::Ink;
 use crate::output::screen::wrapped;
-use crate::output::wording::changes_text;
+use crate::output::wording::{changes_text, with_changes};
 use crate::snapshot::{Tab, View};
 use crate::tui::engine::Activity;
 
@@ -81,7 +81,8 @@ pub(super) fn banner_height(explorer: &ExplorerState) -> u16 {
 
 pub(super) fn banner(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) {
     let width = usize::from(area.width.saturating_sub(2));
-    let changes = changes_text(explorer.network(), width);
+    let changes =
+        Some(with_changes(String::new(), explorer.network())).filter(|text| !text.is_empty());
     let style = canvas.theme.ink(Ink::Orange).patch(BOLD);
     let mut lines =
         Vec::from_iter(changes.map(|changes| Line::styled(format!(" {changes}"), style)));

@@ -25,6 +25,7 @@ const EVERYWHERE: &[Named] = &[
     ("readouts", "name conditions on a state", Readouts),
     ("clamp", "off, on or free; or cut the connection", Clamp),
     ("knock out", "type all clamps and cuts", TypeInterventions),
+    ("given this", "keep the networks that have the selection", Given),
     ("reference", "keep these results to compare with", Reference),
     ("set", "type stimuli and parameters", TypeVariables),
     ("increase", "nudge the marked stimulus or parameter", Nudge(1)),

@@ -20,6 +20,7 @@ const MAX_QUICK_GROWTH: f64 = 4.0;
 /// Whether the network's text is read so quickly that a key can wait for it.
 pub(super) fn is_quick_to_read(network: &Network) -> bool {
     network.source().len() <= MAX_QUICK_BYTES
+        && !network.is_conditioned()
         && network.listed_connections() <= MAX_QUICK_CONNECTIONS
         && network.populations().len() <= MAX_QUICK_POPULATIONS
 }

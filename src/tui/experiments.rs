@@ -1,9 +1,10 @@
-//! Clamping and cutting: what is under the cursor, or what is typed.
+//! Clamping, cutting and conditioning: on what is under the cursor, or what is typed.
 
-use multistab_core::{Intervention, Result, refuse};
+use multistab_core::{Ensemble, Given, Intervention, Job, Result, refuse};
 
 use super::dialog::{Prompt, Reply, say};
 use super::edits::Edit;
+use super::engine::Task;
 use super::state::ExplorerState;
 
 /// What a cursor can point at, by the names that select it.
@@ -46,6 +47,45 @@ pub(super) fn toggle(explorer: &mut ExplorerState, target: Target) -> Result<Rep
         Some(Intervention::Cut(from, to)) => format!("{from} → {to} is cut. u undoes that."),
         None => "It is as the network has it again.".into(),
     })
+}
+
+/// Conditions on these states at the present stimuli or, if they are given already, no longer.
+pub(super) fn toggle_given(explorer: &mut ExplorerState, states: Vec<String>) -> Result<Reply> {
+    if states.is_empty() {
+        return say("Select a state, a cycle or a synchronous trajectory first.");
+    }
+    if !explorer.network().interventions().is_empty() {
+        return say(
+            "What is given holds without clamps and cuts. Take those back first, and make them afterwards.",
+        );
+    }
+    let given = Given {
+        states,
+        stimuli: explorer.settings.stimuli.clone(),
+    };
+    let was_given = explorer.network().given().contains(&given);
+    let edit = Edit::new("the observation", move |draft, network| {
+        draft.toggle_given(network, &given);
+        Ok(())
+    });
+    explorer.edit(edit.slow_if(true))?;
+    say(if was_given {
+        "That is no longer given."
+    } else {
+        "Every tab now shows the networks that do this. Tab 1 has their weights, and u undoes it."
+    })
+}
+
+/// Finds the probability of what is given, which the network then remembers.
+#[derive(Clone, PartialEq)]
+pub(super) struct LikelihoodTask(pub Ensemble);
+
+impl Task for LikelihoodTask {
+    type Output = ();
+
+    fn run(&self, job: &mut Job<()>) -> Result<()> {
+        self.0.network().likelihood(&job.control).map(drop)
+    }
 }
 
 pub(super) fn prompt(explorer: &ExplorerState) -> Prompt {

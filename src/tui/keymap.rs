@@ -337,6 +337,8 @@ const EVERYWHERE: &[Binding] = &[
     )
     .keys(&[(Char('X'), Action::Clamp)])
     .hint("clamp"),
+    Binding::new("|", "given this: keep the networks that have the selection")
+        .keys(&[(Char('|'), Action::Given)]),
     Binding::new("B", "keep these results, and show the change from them")
         .keys(&[(Char('B'), Action::Reference)]),
     Binding::new("space", "pause or resume sampling").keys(&[(Char(' '), Action::Pause)]),

@@ -164,6 +164,8 @@ pub(super) enum Action {
     /// Clamps the neurons under the cursor, or cuts the connection.
     Clamp,
     TypeInterventions,
+    /// Conditions the ensemble on the selected state or trajectory.
+    Given,
     /// Switches between the outcomes and the screen of clamps and cuts.
     Screening,
     /// Keeps the present results to compare with, or lets them go.
@@ -212,6 +214,7 @@ impl Action {
             self,
             Self::Snapshot
                 | Self::Clamp
+                | Self::Given
                 | Self::TypeInterventions
                 | Self::Write
                 | Self::Editor

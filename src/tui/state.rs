@@ -16,6 +16,7 @@ use multistab_core::{
 };
 
 use super::edits::{Edit, EditQueue, Outcome};
+use super::experiments::LikelihoodTask;
 use super::folding::{FoldedList, Place};
 use super::pages::states::order::{Criteria, OrderTask, PAnyTask};
 use super::pages::states::rows::BestStimuliTask;
@@ -67,6 +68,7 @@ pub(super) struct ExplorerState {
     /// The results that others are compared with, and the stationary states gained and lost since.
     pub reference: Option<Reference>,
     pub comparison: Slot<ComparisonTask>,
+    likelihood: Slot<LikelihoodTask>,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
 }
@@ -117,6 +119,7 @@ impl ExplorerState {
             samples: Samples::new(samples, continues),
             reference: None,
             comparison: Slot::default(),
+            likelihood: Slot::default(),
             is_sampling_paused: false,
         };
         explorer.refresh_tally(false);
@@ -442,6 +445,11 @@ impl ExplorerState {
         self.request_list();
         self.request_p_any();
         self.request_comparison();
+        let likelihood = self
+            .network()
+            .is_conditioned()
+            .then(|| LikelihoodTask(self.own_ensemble()));
+        self.likelihood.want(&self.engine, likelihood);
         let old_order = self.order.get().cloned();
         self.request_order();
         if old_order.is_some() && self.order.get() == old_order.as_ref() {
@@ -606,7 +614,7 @@ impl ExplorerState {
     }
 
     /// The requests that run on every tab, the most urgent first.
-    pub fn activities(&mut self) -> [&mut dyn Activity; 8] {
+    pub fn activities(&mut self) -> [&mut dyn Activity; 9] {
         [
             &mut self.export,
             &mut self.best,
@@ -616,6 +624,7 @@ impl ExplorerState {
             &mut self.order,
             &mut self.patterns,
             &mut self.comparison,
+            &mut self.likelihood,
         ]
     }
 }

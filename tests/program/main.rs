@@ -8,7 +8,9 @@ mod connectomes;
 mod cycles;
 mod density;
 mod documentation;
+mod experiments;
 mod figures;
+mod given;
 #[cfg(feature = "png")]
 mod fonts;
 mod gumbel;

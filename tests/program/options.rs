@@ -3,28 +3,38 @@
 use crate::common::Folder;
 
 /// Each command, with what it needs to be quick and to have something to show.
-const COMMANDS: [&str; 6] = [
+const COMMANDS: [&str; 8] = [
     "report four-neurons --top 2",
     "outcomes four-neurons",
     "cdf four-neurons --state 1110",
     "cycles four-neurons --top 2",
     "diagram four-neurons --x E=-5:5:3 --y I=-5:5:3",
     "dynamics four-neurons",
+    "screen four-neurons --among E",
+    "weights four-neurons --given 0010",
 ];
 
 /// A value for each option that takes one. None is a default.
-const VALUES: [(&str, &str); 33] = [
+const VALUES: [(&str, &str); 41] = [
     ("above", "0.9"),
+    ("among", "I"),
     ("at", "1"),
     ("budget", "1"),
     ("corrupt", "0.1"),
+    ("cut", "I[0],I[1]"),
     ("cycle", "0000/1011"),
+    ("each", "cut"),
     ("format", "csv"),
     ("from", "1000"),
+    ("given", "0001"),
+    ("given-path", "1111/1100"),
     ("horizon", "4"),
     ("kind", "none"),
+    ("measure", "states"),
     ("method", "gumbel"),
     ("noise", "sd=1"),
+    ("off", "E[0]"),
+    ("on", "E[0]"),
     ("output", "out.svg"),
     ("periods", "2"),
     ("probit", "asymptotic"),

@@ -32,14 +32,14 @@ mod testing;
 
 pub use analysis::{
     CdfQuery, CensusQuery, CyclesQuery, DiagramQuery, DynamicsQuery, Ensemble, Job, Method, Note,
-    OutcomesQuery, Plan, Quantity, Query, ScreenQuery, StatesQuery,
+    OutcomesQuery, Plan, Quantity, Query, ScreenQuery, StatesQuery, WeightsQuery,
 };
 pub use base::control::Control;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::{memory, text};
 pub use exact::{Bifurcation, Exact, Probability};
 pub use network::{
-    Connections, End, Intervention, Law, Network, NetworkBuilder, Neurons, Noise, Numbers,
+    Connections, End, Given, Intervention, Law, Network, NetworkBuilder, Neurons, Noise, Numbers,
     Protocol, Pulse, Readout, State, Ties, Update,
 };
 
@@ -61,10 +61,11 @@ pub mod query {
 pub mod answer {
     pub use crate::analysis::{
         CdfReport, CensusReport, Curves, CycleExample, CycleReport, CycleRow, Diagram,
-        Distributions, DynamicsReport, Effect, ExactCount, Listing, MethodMap, Moment, Outcome,
-        Outcomes, Patterns, Peak, PeakKind, PermanentRow, Place, PopulationFacts, Proof,
+        Distributions, DynamicsReport, Effect, ExactCount, Listing, MethodMap, Moment, NeuronSet,
+        Outcome, Outcomes, Patterns, Peak, PeakKind, PermanentRow, Place, PopulationFacts, Proof,
         RatePattern, ReadoutCount, Report, Route, Row, SampledRow, SampledTotal, Screen, ScreenRow,
-        Shared, Signal, Slices, StateSample, StatesOnPeak, SumScope, Totals, Value, peaks, rank,
+        Shared, Signal, Slices, StateSample, StatesOnPeak, SumScope, Summary, Totals, Value,
+        WeightRow, Weights, peaks, rank,
     };
     pub use crate::diagram::{
         Axis, NEGLIGIBLE_SHARE, Plane, Rectangle, Region, Regions, StateName, best_rectangles,
@@ -79,6 +80,7 @@ pub mod answer {
         SecondMoment,
     };
     pub use crate::mean_field::{FixedPoint, MeanField, Stability};
+    pub use crate::network::Likelihood;
     pub use crate::outcomes::Share;
     pub use crate::sampling::{
         Frequency, Histogram, Histograms, MeanEstimate, ProductEstimate, SampledCycle,

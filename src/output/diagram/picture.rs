@@ -2,7 +2,7 @@
 
 use multistab_core::Method;
 use multistab_core::answer::{Axis, Diagram, NEGLIGIBLE_SHARE, SumScope};
-use multistab_core::number::{grouped, percent_above};
+use multistab_core::number::{grouped, hull, percent_above};
 use multistab_core::query::Kind;
 
 use crate::output::figure::{
@@ -206,13 +206,31 @@ impl Picture<'_> {
         is_tiny.then_some(((high - DECADES).max(LOWEST_DECADE), high))
     }
 
+    /// The decades that a likelihood spans: from its peak down, so far that the peak still stands out.
+    fn negative_range(self) -> Option<(f64, f64)> {
+        let (low, high) = hull(
+            self.values()
+                .filter(|value| value.is_finite())
+                .map(|value| (value, value)),
+        )?;
+        let high = high.ceil();
+        (self.diagram.query.kind == Kind::Likelihood).then(|| {
+            (
+                low.floor().clamp(high - DECADES_BELOW_ONE, high - 1.0),
+                high,
+            )
+        })
+    }
+
     fn chart(self) -> Chart {
         let diagram = self.diagram;
         let (kind, x) = (diagram.query.kind, diagram.plane.x);
         let decades = self.decades();
+        let range = self.negative_range();
         let shown = |&value: &f64| match decades {
             Some((low, _)) if value.log10() < low => f64::NAN,
             Some(_) => value.log10(),
+            None if range.is_some_and(|(low, _)| value < low) => f64::NAN,
             None => value,
         };
         let mut series = Vec::new();
@@ -232,7 +250,9 @@ impl Picture<'_> {
                 points: points.step_by(stride).collect(),
             });
         }
-        let linear = (0.0, Scale::fitting(self.values(), false).top());
+        let linear = self
+            .negative_range()
+            .unwrap_or((0.0, Scale::fitting(self.values(), false).top()));
         let (low, high) = decades.unwrap_or(linear);
         let mut y = AxisRange::new(kind.quantity(), low, high);
         if decades.is_some() {
@@ -256,6 +276,7 @@ impl Picture<'_> {
         let is_logarithmic = decades.is_some();
         let scale = match decades {
             Some((low, high)) => Scale::Linear { low, high },
+            None if let Some((low, high)) = self.negative_range() => Scale::Linear { low, high },
             None if kind.is_count() => Scale::of_counts(self.values(), kind.is_whole()),
             None => Scale::fitting(self.values(), kind.is_whole()),
         };

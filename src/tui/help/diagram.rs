@@ -9,6 +9,9 @@ use crate::tui::state::ExplorerState;
 /// How to read a kind's values.
 pub(in crate::tui) fn kind_detail(kind: Kind) -> &'static str {
     match kind {
+        Kind::Likelihood => {
+            "How probable all that is given would be, had it been observed at each point, as a decimal logarithm. The key | gives a state."
+        }
         Kind::Share => {
             "The share of the long run in which a readout holds, with the starts, the pulses and the noise of the Outcomes tab. & names the readout; without one, it is the selected state."
         }

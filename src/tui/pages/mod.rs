@@ -86,6 +86,23 @@ pub(super) trait Page {
         }
     }
 
+    /// The selection as something that can be given: one state, or a path.
+    fn observation(&self, explorer: &ExplorerState) -> Vec<String> {
+        let mut states = self.selected_states(explorer);
+        match &states[..] {
+            [] if explorer.view.tab == Tab::States => {
+                return Vec::from_iter(
+                    explorer
+                        .selected()
+                        .map(|state| explorer.network().label(&state)),
+                );
+            }
+            [first, _, ..] => states.push(first.clone()),
+            _ => {}
+        }
+        text::typed_path(explorer.network(), &states)
+    }
+
     /// The neurons or the connection under the cursor.
     fn target(&self, _explorer: &ExplorerState) -> Option<Target> {
         None

@@ -14,6 +14,7 @@ use crate::tui::canvas::Canvas;
 use crate::tui::engine::Activity;
 use crate::tui::theme::BOLD;
 use crate::tui::theme::{DIM, Theme};
+use multistab_core::model::bit_string;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 /// More columns than any title has.
@@ -162,4 +163,15 @@ pub(super) fn draw_answer(canvas: &mut Canvas, body: Rect, answer: &str, details
     let [top, rest] = body.layout(&Layout::vertical([height, Constraint::Fill(1)]));
     canvas.lines(top, lines);
     rest
+}
+
+/// Each state as it can be typed: by its active neurons if they have names, and else as bits.
+pub(super) fn typed_path(network: &Network, states: &[Vec<bool>]) -> Vec<String> {
+    let typed = |state: &Vec<bool>| {
+        let names = network.active_names(state).map(|names| names.joined());
+        names
+            .filter(|names| network.parse_neurons(names).as_ref() == Ok(state))
+            .unwrap_or_else(|| bit_string(state))
+    };
+    states.iter().map(typed).collect()
 }

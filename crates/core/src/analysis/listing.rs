@@ -20,7 +20,7 @@ pub(super) fn rows_without_search(network: &Network, more: &[State]) -> Rows {
         return Rows::All(len);
     }
     let mut states = BTreeSet::from_iter(uniform_states(network));
-    states.extend(more.iter().cloned());
+    states.extend(more.iter().cloned().chain(network.given_states()));
     Rows::Chosen(states.into_iter().collect())
 }
 

@@ -6,6 +6,7 @@
 //! ```text
 //! report/  cdf  cycles/  diagram/    what each command shows
 //! screen/  outcomes/  dynamics  census
+//! weights  likelihood                the weights given what was observed, and its probability
 //! populations  count                 Dale's principle; the stationary states that meet a readout
 //! patterns  peaks                    the stable rates of populations; classes grouped by peak
 //! listing  total                     exact p_here for a list of rows; the sum over all
@@ -26,6 +27,7 @@ mod diagram;
 mod dynamics;
 mod ensemble;
 mod job;
+mod likelihood;
 mod listing;
 mod model;
 mod note;
@@ -39,6 +41,7 @@ mod saved;
 mod screen;
 mod sparse;
 mod total;
+mod weights;
 
 pub use budget::Budget;
 pub use cdf::{CdfQuery, CdfReport, Curves, Distributions, Orbit};
@@ -65,5 +68,6 @@ pub use saved::{
 };
 pub use screen::{Each, Effect, Measure, Screen, ScreenQuery, ScreenRow, Value};
 pub use total::{TotalQuery, Totals, VarianceQuery};
+pub use weights::{NeuronSet, Summary, WeightRow, Weights, WeightsQuery};
 
 pub use crate::base::method::Method;

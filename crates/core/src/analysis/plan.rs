@@ -138,7 +138,9 @@ impl Method {
     pub fn gives(self, network: &Network, quantity: Quantity) -> bool {
         match (self, quantity) {
             (Self::Sampled | Self::Gumbel, _) => true,
-            (Self::Exact, Quantity::PHere) => network.has_exact_p_here(),
+            (Self::Exact, Quantity::PHere) => {
+                network.has_exact_p_here() || network.has_one_given_step()
+            }
             (Self::Exact | Self::Permanent, _) => network.has_product_formulas(),
         }
     }
@@ -147,7 +149,9 @@ impl Method {
     pub fn obstacle(self, network: &Network) -> Option<Error> {
         let subject = match self {
             Self::Sampled | Self::Gumbel => return None,
-            Self::Exact if network.has_exact_p_here() => "apart from p_here, the exact method",
+            Self::Exact if self.gives(network, Quantity::PHere) => {
+                "apart from p_here, the exact method"
+            }
             Self::Exact => "the exact method",
             Self::Permanent => "the permanent method",
         };

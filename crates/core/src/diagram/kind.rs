@@ -32,11 +32,13 @@ pub enum Kind {
     Oscillating,
     /// The long-run share of a readout
     Share,
+    /// The decimal logarithm of the probability of what is given
+    Likelihood,
 }
 
 impl Kind {
     /// In the order of menus.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Mean,
         Self::Expected,
         Self::State,
@@ -49,6 +51,7 @@ impl Kind {
         Self::Oscillating,
         Self::Stable,
         Self::Share,
+        Self::Likelihood,
     ];
 
     /// What it shows, in a few words.
@@ -64,6 +67,7 @@ impl Kind {
             Self::Single => "one realization's number of stationary states",
             Self::Periods => "one realization's shortest period",
             Self::Cycles => "the mean number of cycles of period 2",
+            Self::Likelihood => "how probable what is given would be there",
             Self::Share => "how much activity ends in a readout",
             Self::Oscillating => "how probably there is a cycle of any period",
         }
@@ -83,6 +87,7 @@ impl Kind {
             Self::Periods => "periods",
             Self::Cycles => "cycles",
             Self::Share => "share",
+            Self::Likelihood => "likelihood",
             Self::Oscillating => "oscillating",
         }
     }
@@ -101,6 +106,7 @@ impl Kind {
             Self::Periods => "shortest period",
             Self::Cycles => "mean number of cycles of period 2",
             Self::Share => "long-run share",
+            Self::Likelihood => "log10 probability of what is given",
             Self::Oscillating => "probability of any cycle",
         }
     }
@@ -120,7 +126,7 @@ impl Kind {
 
     /// Whether its values count states, patterns or cycles.
     pub fn is_count(self) -> bool {
-        !self.is_probability() && self != Self::Periods
+        !self.is_probability() && !matches!(self, Self::Periods | Self::Likelihood)
     }
 
     /// Whether its values are probabilities.
@@ -143,6 +149,7 @@ impl Kind {
                     | Self::Broken
                     | Self::Cycles
                     | Self::Share
+                    | Self::Likelihood
             ),
             Method::Sampled => self != Self::Stable,
             Method::Gumbel => matches!(self, Self::Mean | Self::State),

@@ -7,6 +7,7 @@
 //! gumbel.rs        the paper's limit for large networks
 //! divergence.rs    how far the inputs of a population's neurons differ in law
 //! all/             every state or class at once
+//! given.rs         a neuron in two steps, far into the tails: what is given, and p_here given that
 //! pair/            two states: cycles of period 2, and the variance of the number of states
 //! state/           one state: bifurcation points, p_here, p_any and means; the engine, Exact
 //! neuron/          one critical stimulus: its CDF and its far tails
@@ -35,6 +36,7 @@ mod all;
 mod by_permanents;
 mod divergence;
 pub(crate) mod fourier;
+mod given;
 mod gumbel;
 mod likeliest;
 pub(crate) mod neuron;
@@ -46,6 +48,7 @@ mod weight;
 pub(crate) use all::{ExactTotal, FactorGraph, Goal, is_normal, uniform_states};
 pub(crate) use by_permanents::ByPermanents;
 pub use by_permanents::Integrated;
+pub(crate) use given::KnownRows;
 pub use gumbel::{Gumbel, GumbelApproximation, GumbelObstacle, Probit};
 pub(crate) use likeliest::Found;
 pub use likeliest::Wanted;

@@ -7,10 +7,12 @@
 use rand::RngExt;
 
 use super::draw::{Run, Synapse};
-use super::{Connection, Coupling, Generator, Network, RealizationId, Stream, Weight};
+use super::{
+    Connection, ConnectionId, Coupling, Generator, Network, RealizationId, Stream, Weight,
+};
 use crate::base::sparse::SparseRows;
 
-struct DependentDraw<'n> {
+pub(super) struct DependentDraw<'n> {
     network: &'n Network,
     rng: [Generator; 1],
     /// The first directions of the coupled pairs, whose source comes after their target.
@@ -27,29 +29,80 @@ impl Network {
         if let Some(changes) = &self.changes {
             return self.draw_changed_weights(changes, id, store);
         }
-        let mut draw = DependentDraw {
-            network: self,
-            rng: [id.generator(Stream::Weights)],
-            first_directions: SparseRows::with_capacity(0),
-            chosen: Vec::new(),
-            is_chosen: vec![false; self.neurons()],
-            drawn: Vec::new(),
-        };
+        if let Some(conditions) = self.conditions() {
+            let is_weight = |synapse: &Synapse| synapse.source < self.neurons();
+            return self.draw_given(conditions, id, &mut |synapse| {
+                if is_weight(&synapse) {
+                    store(synapse);
+                }
+            });
+        }
+        let mut draw = DependentDraw::new(self, id);
         let mut runs = Vec::new();
+        let mut row = Vec::new();
         for (to, targets) in self.populations.iter().enumerate() {
             for target in targets.neurons.clone() {
-                draw.choose_sources(to, target);
                 self.collect_runs(to, target, &mut runs);
-                for run in &runs {
-                    draw.draw_run(to, run);
-                    draw.drawn.drain(..).for_each(&mut *store);
-                }
+                draw.draw_row(target, &runs, &mut row);
+                row.iter().copied().for_each(&mut *store);
             }
         }
     }
 }
 
-impl DependentDraw<'_> {
+impl<'n> DependentDraw<'n> {
+    pub fn new(network: &'n Network, id: RealizationId) -> Self {
+        let choices = if network.has_indegrees() {
+            network.neurons()
+        } else {
+            0
+        };
+        Self {
+            network,
+            rng: [id.generator(Stream::Weights)],
+            first_directions: SparseRows::with_capacity(0),
+            chosen: Vec::new(),
+            is_chosen: vec![false; choices],
+            drawn: Vec::new(),
+        }
+    }
+
+    pub fn rng(&mut self) -> &mut Generator {
+        &mut self.rng[0]
+    }
+
+    /// Replaces `row` by the synapses of one target, from its runs.
+    #[inline]
+    pub fn draw_row(&mut self, target: usize, runs: &[Run], row: &mut Vec<Synapse>) {
+        let network = self.network;
+        row.clear();
+        if !network.has_indegrees() && network.couplings().len() == 0 {
+            let skips = network.skips_absent();
+            for run in runs {
+                run.draw(skips, &mut self.rng, &mut |_, synapse| row.push(synapse));
+            }
+            return;
+        }
+        let to = network.population_of(target);
+        self.choose_sources(to, target);
+        for run in runs {
+            self.draw_run(to, run);
+            row.append(&mut self.drawn);
+        }
+    }
+
+    /// Minus a random threshold, as the weight of a source after the last neuron.
+    #[inline]
+    pub fn draw_threshold(&mut self, target: usize) -> Option<Synapse> {
+        let network = self.network;
+        let input = network.threshold_input(network.population_of(target), target);
+        (input != ConnectionId::ABSENT).then(|| Synapse {
+            target,
+            source: network.neurons(),
+            weight: network.connection(input).weight.draw(self.rng()),
+        })
+    }
+
     /// By Floyd's algorithm, which takes one random number for each source that is chosen.
     fn choose_sources(&mut self, to: usize, target: usize) {
         for source in self.chosen.drain(..) {

@@ -291,6 +291,16 @@ impl Network {
 
     /// Every neuron's threshold in one realization.
     pub fn draw_thresholds(&self, id: RealizationId) -> Vec<f64> {
+        if let Some(conditions) = self.conditions().filter(|_| self.has_random_thresholds()) {
+            let mut thresholds =
+                Vec::from_iter((0..self.neurons()).map(|neuron| self.threshold(neuron)));
+            self.unchanged().draw_given(conditions, id, &mut |synapse| {
+                if synapse.source == self.neurons() {
+                    thresholds[synapse.target] -= synapse.weight;
+                }
+            });
+            return thresholds;
+        }
         let mut rng = None;
         let mut thresholds = Vec::with_capacity(self.neurons());
         for (to, population) in self.populations.iter().enumerate() {

@@ -145,6 +145,26 @@ impl Network {
         )
     }
 
+    /// Some neurons, each alone, in a pattern of active ones.
+    pub(crate) fn single_neurons(&self, active: &[bool], neurons: &[usize]) -> Vec<NeuronGroup> {
+        let bits = Vec::from_iter(active.iter().copied().map(u32::from));
+        let counts = Vec::from_iter(
+            self.populations
+                .iter()
+                .map(|one| bits[one.neurons.clone()].iter().sum()),
+        );
+        let group = |&neuron: &usize| {
+            self.group(
+                &bits,
+                &counts,
+                self.population_of(neuron),
+                neuron,
+                active[neuron],
+            )
+        };
+        neurons.iter().map(group).collect()
+    }
+
     /// One neuron, without an in-degree, whose sources are active, silent or cut off.
     pub(crate) fn neuron_hearing(
         &self,

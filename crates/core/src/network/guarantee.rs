@@ -7,7 +7,8 @@ use crate::base::error::{Error, Obstacle, Result};
 /// A property of the joint law of a network's weights.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Guarantee {
-    /// The inputs of different neurons are independent, so `p_here` is a product over neurons.
+    /// The inputs of different neurons are independent and nothing is given, so `p_here` is a
+    /// product over neurons of what the file's laws say.
     IndependentRows,
     /// The inputs of one neuron are independent, so the law of their sum is a convolution.
     IndependentWeights,
@@ -159,10 +160,15 @@ impl Network {
         self.has_product_formulas() || self.normal_family().is_some()
     }
 
+    /// Whether the inputs of different neurons are independent, which they stay whatever is given.
+    pub fn has_independent_rows(&self) -> bool {
+        self.couplings().len() == 0
+    }
+
     pub(crate) fn guarantees(&self, guarantee: Guarantee) -> bool {
         match guarantee {
-            Guarantee::IndependentRows => self.couplings().len() == 0,
-            Guarantee::IndependentWeights => !self.has_indegrees(),
+            Guarantee::IndependentRows => self.has_independent_rows() && !self.is_conditioned(),
+            Guarantee::IndependentWeights => !self.has_indegrees() && !self.is_conditioned(),
             Guarantee::UnmixedPools => !self.structure.has_mixed_pools,
             Guarantee::InterchangeableNeurons => self.has_classes,
         }
@@ -174,7 +180,11 @@ impl Network {
             if !self.guarantees(guarantee) {
                 return Err(Error::from(Obstacle::Assumption {
                     subject: method.into(),
-                    assumption: guarantee.description(),
+                    assumption: if self.is_conditioned() {
+                        "that nothing is given"
+                    } else {
+                        guarantee.description()
+                    },
                 }));
             }
         }

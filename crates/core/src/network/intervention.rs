@@ -322,15 +322,8 @@ impl Network {
 
     /// It is named as it can be selected: `E[0-9]`.
     fn part_of(&self, population: &Population, start: usize, end: usize) -> Population {
-        let unchanged = self.unchanged();
-        let whole = &unchanged.populations[unchanged.population_of(start)];
-        let [first, last] = [start, end - 1].map(|neuron| neuron - whole.neurons.start);
         Population {
-            name: match end - start {
-                size if size == whole.size() => whole.name.clone(),
-                1 => format!("{}[{first}]", whole.name),
-                _ => format!("{}[{first}-{last}]", whole.name),
-            },
+            name: self.selection_text(&Vec::from_iter(start..end)),
             neurons: start..end,
             ..population.clone()
         }

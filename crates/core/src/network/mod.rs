@@ -14,6 +14,7 @@
 //! notation  rows  group       states as text; as numbered rows; as groups of neurons
 //! parameter                   named numbers, and the network at other values of them
 //! realization  ends           one draw of all weights; the interval in which a state holds
+//! given/                      the ensemble given what was observed
 //! draw_lanes                  eight realizations in the lanes of a vector
 //! draw  dependent  guarantee  what a seed draws, also of dependent weights; what engines may assume
 //! state  symmetry  ties       active neurons; homogeneity and Dale's principle; the tie rule
@@ -33,6 +34,7 @@ mod draw_lanes;
 mod edge_table;
 mod ends;
 mod equal;
+mod given;
 mod group;
 mod guarantee;
 mod intervention;
@@ -69,6 +71,9 @@ pub(crate) use draw::{Generator, Lognormal, Stream, standard_gamma};
 pub use edge_table::{EdgeLine, EdgeTable, NEURON_COLUMNS, Word, edges_as_toml, quoted_if_needed};
 pub use ends::{End, Ends};
 pub(crate) use equal::EqualPopulations;
+use given::Conditions;
+pub use given::{Given, Likelihood};
+pub(crate) use given::{RowLaw, Step, Steps};
 pub(crate) use group::{NeuronGroup, Pool, merge_equal};
 use guarantee::Structure;
 pub(crate) use guarantee::{Guarantee, NormalFamily};
@@ -158,6 +163,7 @@ pub struct Network {
     /// The parameters that the laws of the wiring name.
     wiring_parameters: Vec<usize>,
     changes: Option<Arc<Changes>>,
+    conditions: Option<Arc<Conditions>>,
     /// For each population.
     noise: Vec<Option<Noise>>,
     readouts: Vec<Readout>,
@@ -171,6 +177,7 @@ impl Network {
     fn derive_from_wiring(&mut self) {
         let populations = || self.populations.iter();
         self.has_classes = self.wiring.is_uniform()
+            && !self.is_conditioned()
             && populations().all(|population| population.common_threshold().is_some())
             && populations().any(|population| population.size() > 1);
         self.structure = Structure::of(self);
@@ -276,5 +283,6 @@ impl Network {
             && self.stimulus_names().eq(other.stimulus_names())
             && self.wiring == other.wiring
             && self.changes == other.changes
+            && self.given() == other.given()
     }
 }

@@ -94,11 +94,12 @@ impl Realization {
         const PER_LISTED: f64 = 4.0;
 
         let held = Self::held_weights(network);
-        if Self::is_dense(network) {
+        let plain = if Self::is_dense(network) {
             held
         } else {
             network.drawn_connections().max(PER_LISTED * held)
-        }
+        };
+        plain + network.conditioning_work()
     }
 
     /// Fails if the network is too large for its weights to be held.

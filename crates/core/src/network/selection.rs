@@ -31,6 +31,22 @@ impl Network {
         Ok(neurons)
     }
 
+    /// A list that selects these neurons of one population, which are in order.
+    pub(crate) fn selection_text(&self, neurons: &[usize]) -> String {
+        let network = self.unchanged();
+        let item = |run: &[usize]| {
+            let population = &network.populations[network.population_of(run[0])];
+            let [first, last] =
+                [run[0], run[run.len() - 1]].map(|neuron| neuron - population.neurons.start);
+            match run.len() {
+                1 => network.neuron_name(run[0]),
+                len if len == population.size() => population.name.clone(),
+                _ => format!("{}[{first}-{last}]", population.name),
+            }
+        };
+        Vec::from_iter(neurons.chunk_by(|a, b| a + 1 == *b).map(item)).join(",")
+    }
+
     /// The neurons of one item. There is at least one.
     fn selected_by(&self, item: &str) -> Result<Vec<usize>> {
         if let Some(neuron) = self.neuron_named(item) {

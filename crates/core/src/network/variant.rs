@@ -11,12 +11,13 @@ use super::draw::Synapse;
 use super::intervention::Cut;
 use super::read::parameter_span;
 use super::{
-    Connection, Intervention, Law, Network, NetworkBuilder, Override, RealizationId, Stream,
+    Connection, Given, Intervention, Law, Network, NetworkBuilder, Override, RealizationId, Stream,
 };
 use crate::base::error::{Error, Named, Result};
 use crate::base::number::lossless;
 
 /// One `[[change]]`.
+#[derive(Debug, Clone)]
 pub(super) enum Change {
     /// A `[target, source]` with its new law.
     Law([usize; 2], Connection),
@@ -29,19 +30,26 @@ pub(super) struct Recipe {
     pub builder: Arc<NetworkBuilder>,
     /// The `[[change]]` tables that follow the builder's description.
     pub changes: Vec<Node>,
+    /// The same for `[[given]]`.
+    pub given: Vec<Node>,
     /// Both as a network file, once that is needed.
     source: OnceLock<Arc<str>>,
 }
 
 impl Recipe {
     pub fn new(builder: NetworkBuilder) -> Arc<Self> {
-        Self::with_changes(Arc::new(builder), Vec::new())
+        Self::with_tables(Arc::new(builder), Vec::new(), Vec::new())
     }
 
-    fn with_changes(builder: Arc<NetworkBuilder>, changes: Vec<Node>) -> Arc<Self> {
+    fn with_tables(
+        builder: Arc<NetworkBuilder>,
+        changes: Vec<Node>,
+        given: Vec<Node>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             builder,
             changes,
+            given,
             source: OnceLock::new(),
         })
     }
@@ -55,10 +63,11 @@ impl Recipe {
     }
 
     fn source(&self) -> &Arc<str> {
+        let tables = [("given", &self.given[..]), ("change", &self.changes[..])];
         self.source.get_or_init(|| match &self.builder.text {
-            Some(text) if self.changes.is_empty() => Arc::clone(text),
-            Some(text) => write::with_changes(text.to_string(), &self.changes).into(),
-            None => write::with_changes(self.builder.to_toml(), &self.changes).into(),
+            Some(text) if self.changes.is_empty() && self.given.is_empty() => Arc::clone(text),
+            Some(text) => write::with_tables(text.to_string(), tables).into(),
+            None => write::with_tables(self.builder.to_toml(), tables).into(),
         })
     }
 }
@@ -72,6 +81,8 @@ pub(super) struct Changes {
     pub interventions: Vec<Intervention>,
     pub clamps: BTreeMap<usize, bool>,
     pub cuts: Vec<Cut>,
+    /// All of them, to be made again.
+    made: Vec<Change>,
 }
 
 impl PartialEq for Changes {
@@ -180,6 +191,45 @@ impl Network {
         Ok(network)
     }
 
+    /// The same network, with only those realizations that agree with some more observations. They
+    /// hold before any clamp, cut or other change. It fails if no weights can meet them.
+    ///
+    /// ```
+    /// use multistab_core::{Control, Given, Network};
+    ///
+    /// let network = Network::bundled("four-neurons")?;
+    /// let seen = Given { states: vec!["1110".into()], stimuli: network.stimulus_values() };
+    /// let likelihood = network.with_given(&[seen])?.likelihood(&Control::default())?;
+    /// assert!((likelihood.unwrap().ln.exp() - 0.117173).abs() < 1e-6);
+    /// # Ok::<(), multistab_core::Error>(())
+    /// ```
+    pub fn with_given(&self, observations: &[Given]) -> Result<Self> {
+        let mut given = self.given().to_vec();
+        let mut tables = self.recipe.given.clone();
+        for observation in observations {
+            if !given.contains(observation) {
+                given.push(observation.clone());
+                tables.push(Value::from(observation.to_table(self)).into());
+            }
+        }
+        if given.len() == self.given().len() {
+            return Ok(self.clone());
+        }
+        let mut network = self.unchanged().clone().named(&self.name);
+        network.condition(given)?;
+        network.recipe = Recipe::with_tables(
+            Arc::clone(&self.recipe.builder),
+            self.recipe.changes.clone(),
+            tables,
+        );
+        network.changed(
+            self.changes
+                .iter()
+                .flat_map(|changes| changes.made.clone())
+                .collect(),
+        )
+    }
+
     /// The same network with more `[[change]]` tables.
     fn with_changes(&self, tables: impl IntoIterator<Item = Table>) -> Result<Self> {
         let nodes = Vec::from_iter(
@@ -190,7 +240,11 @@ impl Network {
         let changes = nodes.iter().map(|node| self.unchanged().read_change(node));
         let mut network = self.clone().changed(changes.collect::<Result<_>>()?)?;
         let all = [&self.recipe.changes[..], &nodes].concat();
-        network.recipe = Recipe::with_changes(Arc::clone(&self.recipe.builder), all);
+        network.recipe = Recipe::with_tables(
+            Arc::clone(&self.recipe.builder),
+            all,
+            self.recipe.given.clone(),
+        );
         Ok(network)
     }
 
@@ -206,6 +260,7 @@ impl Network {
             interventions: Vec::new(),
             clamps: BTreeMap::new(),
             cuts: Vec::new(),
+            made: Vec::new(),
         };
         let changes = self.changes.clone().unwrap_or_else(|| Arc::new(none()));
         Arc::make_mut(self.changes.insert(changes))
@@ -214,7 +269,7 @@ impl Network {
     /// Of two changes to one connection, the later holds.
     pub(super) fn changed(mut self, changes: Vec<Change>) -> Result<Self> {
         let mut laws = BTreeMap::new();
-        for change in changes {
+        for change in changes.iter().cloned() {
             match change {
                 Change::Law(pair, connection) => _ = laws.insert(pair, connection),
                 Change::Intervention(intervention) => {
@@ -226,6 +281,9 @@ impl Network {
         self.change_laws(&laws)?;
         self.changes
             .take_if(|changes| changes.pairs.is_empty() && changes.interventions.is_empty());
+        if self.changes.is_some() {
+            self.changes_mut().made.extend(changes);
+        }
         Ok(self)
     }
 

@@ -61,7 +61,10 @@ impl Circuit {
     /// Roughly the nanoseconds that drawing one takes.
     pub fn drawing_cost(network: &Network) -> f64 {
         let stored = network.mean_connections() + network.neurons() as f64;
-        600.0 + 4.0 * network.drawn_connections() + 30.0 * stored
+        600.0
+            + 4.0 * network.drawn_connections()
+            + 8.0 * network.conditioning_work()
+            + 30.0 * stored
     }
 
     pub fn neurons(&self) -> usize {

@@ -58,7 +58,7 @@ impl Study<'_> {
         let states = n.exp2();
         let (long_run, update) = match (self.has_noise(), self.update) {
             (false, Update::Sync) => (states * (n + 30.0), 3.0 * states),
-            (false, Update::Async) => (states * 10.0 * n, states * n),
+            (false, Update::Async) => (states * 100.0 * n, states * n),
             (true, Update::Sync) => (Chain::cost(states), 2.0 * states * states),
             (true, Update::Async) => (Chain::cost(states) / 4.0, 8.0 * states * n),
         };

@@ -9,7 +9,7 @@ use super::estimate::{Frequency, MeanEstimate, ProductEstimate};
 use super::estimator::{Counts, Estimator};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{End, Ends, Guarantee, Network, Realization, RealizationId, StateSequence};
+use crate::network::{End, Ends, Network, Realization, RealizationId, StateSequence};
 
 /// The counts and sums of some cycles over the first realizations.
 #[derive(Debug, Clone)]
@@ -180,7 +180,7 @@ impl Estimator for CycleSampler<'_> {
         Realization::check_size(self.network)?;
         let counts = |group_of: &Vec<usize>| {
             let mut groups = Vec::new();
-            if self.network.guarantees(Guarantee::IndependentRows) {
+            if self.network.has_independent_rows() {
                 for &group in group_of {
                     groups.resize(groups.len().max(group + 1), (0, 0));
                     groups[group].0 += 1;

@@ -177,6 +177,14 @@ impl MeanEstimate {
         }
     }
 
+    /// The same for values that are all larger by this.
+    pub(crate) fn shifted(self, offset: f64) -> Self {
+        Self {
+            mean: self.mean + offset,
+            ..self
+        }
+    }
+
     /// The interval, unless the mean is infinite or the sample too small for one.
     pub fn interval(self) -> Option<[f64; 2]> {
         let [least, most] = self.range;

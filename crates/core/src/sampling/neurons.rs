@@ -75,10 +75,12 @@ pub struct NeuronSampler<'n> {
 
 impl<'n> NeuronSampler<'n> {
     pub fn new(network: &'n Network, seed: u64, states: &[State], stimuli: &[f64]) -> Result<Self> {
-        network.require(
-            &[Guarantee::IndependentRows],
-            "an estimate neuron by neuron",
-        )?;
+        if !network.has_independent_rows() {
+            network.require(
+                &[Guarantee::IndependentRows],
+                "an estimate neuron by neuron",
+            )?;
+        }
         let of_group = |group: &NeuronGroup| {
             let x = stimuli[group.stimulus];
             (

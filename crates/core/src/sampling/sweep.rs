@@ -101,7 +101,8 @@ impl<'n> Sweep<'n> {
 
     /// Roughly the nanoseconds that one realization takes. The coefficients are measured.
     pub fn cost(&self) -> f64 {
-        let drawing = (self.width * self.width * 10 + 50) as f64;
+        let drawing =
+            (self.width * self.width * 10 + 50) as f64 + 8.0 * self.network.conditioning_work();
         let sweeping = (self.vectors() * self.width) as f64 * 0.5;
         drawing + sweeping
     }

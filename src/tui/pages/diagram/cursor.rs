@@ -223,6 +223,7 @@ fn value_text(diagram: &Diagram, method: Method, point: usize) -> String {
 /// What the value at the cursor is.
 fn quantity(kind: Kind) -> &'static str {
     match kind {
+        Kind::Likelihood => "log10 of the probability of what is given:",
         Kind::Share => "Share of the long run:",
         Kind::Mean => "Overlapping mean boxes:",
         Kind::Stable => "Stable patterns:",
@@ -247,6 +248,7 @@ fn explanation(kind: Kind) -> &'static str {
         }
         Kind::Expected => "The average is over all draws of the random weights.",
         Kind::Stable => "A pattern is a share of active neurons in each population.",
+        Kind::Likelihood => "The peak is where the observations are likeliest.",
         Kind::Share => "Starts, pulses and noise are those of the Outcomes tab.",
         Kind::State => "The state is the one selected in the States tab.",
         Kind::Multistable => "Near 1, almost every draw of the weights is bistable or multistable.",
@@ -287,7 +289,9 @@ fn states_at_cursor(
 ) -> Option<Vec<String>> {
     let network = explorer.network();
     match explorer.kind() {
-        Kind::State | Kind::Cycles | Kind::Oscillating | Kind::Share => Some(Vec::new()),
+        Kind::State | Kind::Cycles | Kind::Oscillating | Kind::Share | Kind::Likelihood => {
+            Some(Vec::new())
+        }
         Kind::Mean => {
             let stimuli = page.cursor_stimuli(explorer);
             let states = Vec::from_iter(page.diagram.as_ref()?.states_at(&stimuli)?.take(max));

@@ -32,7 +32,7 @@ pub(super) fn chosen_methods(explorer: &ExplorerState) -> &'static [Method] {
     }
 }
 
-/// Each point of a `share` diagram is followed in time, so an axis has no more than these.
+/// Each point of a `share` or a `likelihood` diagram is slow, so an axis has no more than these.
 const SHARE_POINTS: u16 = 24;
 
 #[derive(Default)]
@@ -169,7 +169,7 @@ impl DiagramPage {
                 None => self.auto_windows[index].get(explorer, subject),
             };
             let axis = match query.kind {
-                Kind::Share => {
+                Kind::Share | Kind::Likelihood => {
                     ScreenAxis::new(view.stimulus, window, cells[index].min(SHARE_POINTS), 1)
                 }
                 _ => ScreenAxis::new(view.stimulus, window, cells[index], POINTS_PER_CELL[index]),

@@ -228,6 +228,7 @@ fn draw_legend(canvas: &mut Canvas, area: Rect, diagram: &Diagram, map: &Heatmap
         Kind::Stable => " patterns:",
         Kind::Mean => " boxes:",
         Kind::Share => " share:",
+        Kind::Likelihood => " log10 p:",
         Kind::State | Kind::Multistable | Kind::None | Kind::Oscillating => " probability:",
         Kind::Periods => " period:",
         Kind::Cycles => " cycles:",

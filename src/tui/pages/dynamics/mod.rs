@@ -203,6 +203,33 @@ impl Page for DynamicsPage {
         states.unwrap_or_default().to_vec()
     }
 
+    /// The raster's trajectory as far as it is new, or else the attractor.
+    fn observation(&self, explorer: &ExplorerState) -> Vec<String> {
+        let is_noiseless = explorer
+            .network()
+            .noise(explorer.view.protocol.noise)
+            .iter()
+            .all(Option::is_none);
+        let states = match (self.trajectory(), self.cycle.get()) {
+            (Some(traced), _) if self.is_in_picture || explorer.view.start.is_some() => {
+                let new = traced
+                    .settled
+                    .map_or(usize::MAX, |settled| settled.from + settled.period + 1);
+                let shown = if explorer.update() == Update::Sync && is_noiseless {
+                    new
+                } else {
+                    0
+                };
+                traced.states.iter().take(shown).cloned().collect()
+            }
+            (_, Some(cycle)) if cycle.states.len() > 1 => {
+                [&cycle.states[..], &cycle.states[..1]].concat()
+            }
+            (_, cycle) => cycle.map(|cycle| cycle.states.clone()).unwrap_or_default(),
+        };
+        super::text::typed_path(explorer.network(), &states)
+    }
+
     fn target(&self, explorer: &ExplorerState) -> Option<Target> {
         let [to, from] = [self.cursor.row, self.cursor.column]
             .map(|neuron| explorer.network().neuron_name(neuron));

@@ -6,6 +6,7 @@ use multistab_core::number::{grouped, short};
 use multistab_core::query::PopulationsQuery;
 
 use super::fields::FieldList;
+use super::given::DrawnWeights;
 use super::partners::Partners;
 use crate::output::graph;
 use crate::tui::engine::{Asked, Slot};
@@ -27,6 +28,8 @@ pub(in crate::tui) struct NetworkPage {
     /// Whether the graph stands in place of the values and the matrix.
     pub(super) shows_graph: bool,
     pub(super) quantity: MatrixQuantity,
+    /// The selected connection's weights, where something is given.
+    pub(super) drawn: Slot<DrawnWeights>,
     pub(super) facts: Slot<Asked<PopulationsQuery>>,
 }
 

@@ -8,6 +8,7 @@ use ratatui::text::{Line, Span};
 
 use super::data::{NetworkPage, Units};
 use super::fields::{ListLine, parameter_of};
+use super::given;
 use crate::edit::{Field, Outline, Section};
 use crate::output;
 use crate::output::figure::Ink;
@@ -66,7 +67,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &NetworkPage, units: Units, body: 
         Some(partners) => partners.draw(canvas, areas.matrix, page.quantity, page.is_in_matrix),
         None => draw_matrix(canvas, page, units, areas.matrix),
     }
-    draw_weight(canvas, units, page.entry, areas.weight);
+    draw_weight(canvas, page, units, areas.weight);
 }
 
 fn draw_fields(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect) {
@@ -170,11 +171,14 @@ fn draw_matrix(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect
     matrix.draw(canvas, area);
 }
 
-pub(super) fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex, area: Rect) {
+pub(super) fn draw_weight(canvas: &mut Canvas, page: &NetworkPage, units: Units, area: Rect) {
+    let entry = page.entry;
     let connection = units.connection(entry);
     let area = canvas.panel(area, &units.title(entry));
     let width = usize::from(area.width.saturating_sub(1));
-    let sentences = units.describe(entry);
+    let mut sentences = units.describe(entry);
+    let drawn = connection.zip(page.drawn.get());
+    sentences.extend(drawn.map(|(connection, weights)| given::summary(weights, connection.mean())));
     let lines: Vec<String> = sentences
         .iter()
         .flat_map(|text| wrapped(text, width))
@@ -185,7 +189,14 @@ pub(super) fn draw_weight(canvas: &mut Canvas, units: Units, entry: MatrixIndex,
     ]));
     canvas.lines(text, lines.iter().map(|line| format!(" {line}").into()));
     if let Some(connection) = connection {
-        plot::chart(canvas, chart, &output::weight::chart(&connection.weight));
+        let mut law = output::weight::chart(&connection.weight);
+        match page.drawn.get() {
+            Some(weights) => {
+                given::add_to_chart(&mut law, &connection.weight, weights);
+                plot::chart_with_legend(canvas, chart, &law);
+            }
+            None => plot::chart(canvas, chart, &law),
+        }
     }
 }
 

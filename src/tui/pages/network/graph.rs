@@ -65,7 +65,8 @@ pub(super) fn moved(network: &Network, entry: MatrixIndex, step: Option<Move>) -
     graph.edges.get(place).map_or(entry, entry_of)
 }
 
-pub(super) fn draw(canvas: &mut Canvas, units: Units, entry: MatrixIndex, body: Rect) {
+pub(super) fn draw(canvas: &mut Canvas, page: &super::NetworkPage, units: Units, body: Rect) {
+    let entry = page.entry;
     let graph = match output::graph::graph(units.network) {
         Ok(graph) => graph,
         Err(cause) => {
@@ -82,7 +83,7 @@ pub(super) fn draw(canvas: &mut Canvas, units: Units, entry: MatrixIndex, body: 
     let cursor = position(&graph, entry);
     draw_picture(canvas, &graph, units, cursor, left);
     draw_list(canvas, &graph, units.network, cursor, list);
-    draw_weight(canvas, units, entry, weight);
+    draw_weight(canvas, page, units, weight);
 }
 
 fn draw_picture(canvas: &mut Canvas, graph: &Graph, units: Units, cursor: usize, area: Rect) {

@@ -4,6 +4,7 @@
 mod data;
 mod draw;
 mod fields;
+mod given;
 mod graph;
 mod partners;
 
@@ -253,10 +254,16 @@ impl Page for NetworkPage {
         self.fields.refresh(explorer, height.into());
         let facts = Asked::new(explorer.own_ensemble(), PopulationsQuery);
         self.facts.want(&explorer.engine, facts);
+        let drawn = units.network.is_conditioned().then(|| given::DrawnWeights {
+            ensemble: explorer.own_ensemble(),
+            seed: explorer.settings.seed,
+            pair: units.neurons(self.entry),
+        });
+        self.drawn.want(&explorer.engine, drawn);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
-        vec![&mut self.fields.reading, &mut self.facts]
+        vec![&mut self.fields.reading, &mut self.facts, &mut self.drawn]
     }
 
     fn needs_pool(&mut self) -> bool {
@@ -324,7 +331,7 @@ impl Page for NetworkPage {
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {
         let units = Units::of(explorer.network());
         if self.shows_graph {
-            graph::draw(canvas, units, self.entry, body);
+            graph::draw(canvas, self, units, body);
         } else {
             draw::draw(canvas, self, units, body);
         }

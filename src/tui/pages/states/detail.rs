@@ -91,7 +91,7 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
     const ANY_LABEL: &str = "stationary at some stimuli,  p_any ";
     let sampled_here = values.sampled_here_text();
     let network = explorer.network();
-    let here = if network.has_exact_p_here() {
+    let here = if multistab_core::Method::Exact.gives(network, multistab_core::Quantity::PHere) {
         probability_line(HERE_LABEL, values.p_here, sampled_here)
     } else {
         sampled_line(HERE_LABEL, sampled_here)

@@ -146,7 +146,9 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
         parts.push("breaking symmetry".into());
     }
     parts.extend(total_parts(explorer, moment));
-    if !network.has_exact_p_here() {
+    if network.is_conditioned() {
+        parts.push("in the order of a sample".into());
+    } else if !network.has_exact_p_here() {
         parts.push("sampled only: the weights depend on each other".into());
     }
     if explorer.list.is_busy() && network.listed().is_none() {
@@ -193,8 +195,12 @@ impl StatesPage {
         let anywhere = explorer.own_ensemble();
 
         let p_here = task(here.clone(), rows_query(Plan::exact(), &[Quantity::PHere]));
-        self.here
-            .want(engine, network.has_exact_p_here().then_some(p_here));
+        self.here.want(
+            engine,
+            Method::Exact
+                .gives(network, Quantity::PHere)
+                .then_some(p_here),
+        );
 
         let before = explorer.reference.as_ref().map(|reference| {
             let before = reference.ensemble.network();

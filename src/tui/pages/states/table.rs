@@ -150,7 +150,9 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Names, 24, 10);
     }
     columns.retain(|sized| match sized.column {
-        Column::Here | Column::Expected | Column::Error => network.has_exact_p_here(),
+        Column::Here | Column::Expected | Column::Error => {
+            Method::Exact.gives(network, Quantity::PHere)
+        }
         Column::Any | Column::Spark(_) => network.has_product_formulas(),
         _ => true,
     });

@@ -9,7 +9,7 @@ use crate::analysis::job::Job;
 use crate::analysis::model::Shared;
 use crate::analysis::note::Note;
 use crate::analysis::outcomes::ShareMapper;
-use crate::analysis::{listing, sparse, total};
+use crate::analysis::{likelihood, listing, sparse, total};
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
 use crate::base::method::Method;
@@ -90,6 +90,9 @@ impl Mapper<'_> {
         }
         Ok(match (query.kind, self.method, &query.state) {
             (Kind::Mean, ..) => self.mean(&self.rows(&exact)?, job)?,
+            (Kind::Likelihood, ..) => {
+                self.result(likelihood::map(network, plane, self.networks, control)?)
+            }
             (Kind::Share, ..) => self.share(job)?,
             (Kind::Stable, ..) => {
                 let update = ensemble.update();

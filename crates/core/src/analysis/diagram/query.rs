@@ -23,7 +23,7 @@ use crate::search::Steps;
 
 /// Each value of a parameter is another network, so it gets no more points than this unasked.
 const PARAMETER_POINTS: usize = 41;
-/// Each point of a `share` diagram is followed in time, so it gets fewer still.
+/// A point of a `share` or a `likelihood` diagram is slow too, so those get fewer still.
 const SHARE_POINTS: usize = 21;
 
 /// Asks for a [`Diagram`]: one quantity over one or two stimuli or parameters.
@@ -128,7 +128,7 @@ impl DiagramQuery {
         let network = ensemble.network();
         let variable = network.variable_index(&spec.name)?;
         let parameter = network.parameter_at(variable);
-        let most = if self.kind == Kind::Share {
+        let most = if matches!(self.kind, Kind::Share | Kind::Likelihood) {
             SHARE_POINTS
         } else {
             usize::MAX
@@ -196,6 +196,10 @@ impl Query for DiagramQuery {
         let (kind, plan) = (self.kind, &self.plan);
         let mut sample_plan = plan.sample_plan(kind.applies(Method::Exact, ensemble.network()));
         let mut methods = match &plan.methods {
+            _ if kind == Kind::Likelihood && kind.applies(Method::Exact, ensemble.network()) => {
+                &[Method::Exact]
+            }
+            _ if kind == Kind::Likelihood => &[Method::Sampled],
             _ if kind == Kind::Share => &[ShareMapper::method(&diagram)?],
             _ if kind.is_of_one_realization() => &[Method::Sampled],
             None if !kind.has(Method::Exact) => &[Method::Sampled],
@@ -308,9 +312,12 @@ impl Kind {
             (Method::Exact, Self::Cycles) => {
                 network.has_product_formulas() && network.has_all_pairs()
             }
+            (Method::Exact, Self::Likelihood) => network.has_exact_likelihood(),
+            (_, Self::Likelihood) => network.is_conditioned() && !network.has_exact_likelihood(),
             (Method::Exact, Self::Share) => network.is_constant(),
             (Method::Gumbel, _) => GumbelApproximation::general_obstacle(network).is_none(),
             (_, Self::Mean) => method.gives(network, Quantity::Means),
+            (Method::Exact, _) => network.has_exact_p_here(),
             _ => method.gives(network, Quantity::PHere),
         }
     }

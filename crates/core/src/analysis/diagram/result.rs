@@ -111,6 +111,9 @@ impl Diagram {
         if query.readout.is_some() != (query.kind == Kind::Share) {
             refuse!("the `share` diagram needs a readout, and no other kind takes one");
         }
+        if query.kind == Kind::Likelihood && !network.is_conditioned() {
+            refuse!("the `likelihood` diagram needs a state or a path that is given");
+        }
         if let Some(state) = &query.state {
             network.check_state(state)?;
         }

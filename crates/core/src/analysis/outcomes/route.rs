@@ -267,7 +267,7 @@ pub(super) fn route(
                 Circuit::drawing_cost(network) > MAX_DRAWING_COST && plan.realizations.is_none();
             let is_out_of_reach = is_costly || Realization::check_size(network).is_err();
             let limit = match (is_constant, study.has_noise()) {
-                (true, _) => MAX_EXACT_COST * (times as f64).sqrt() / times as f64,
+                (true, _) => MAX_EXACT_COST / times as f64,
                 (false, true) => MAX_EXACT_COST / 2.0 / times as f64,
                 (false, false) if study.is_deterministic() => 0.0,
                 (false, false) => MAX_COST_IN_STARTS,
@@ -291,7 +291,11 @@ pub(in crate::analysis) fn grouping(
     control: &Control,
 ) -> Result<Grouping> {
     let network = ensemble.network();
-    if network.has_neuron_names() || !network.has_classes() {
+    // Clamps and observations can take a network's classes away, but its populations stay.
+    let has_populations = network.has_classes()
+        || (network.unchanged().listed_connections() == 0
+            && MeanField::has_large_populations(network));
+    if network.has_neuron_names() || !has_populations {
         return Ok(Grouping::States);
     }
     if !MeanField::has_large_populations(network) {

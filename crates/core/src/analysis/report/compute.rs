@@ -17,13 +17,15 @@ use crate::analysis::{Ensemble, Job, Note, PatternsQuery, Quantity, Query, Total
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::method::Method;
-use crate::exact::{ByPermanents, Exact, GumbelApproximation, Probability};
+use crate::exact::{ByPermanents, Exact, GumbelApproximation, KnownRows, Probability};
 use crate::network::{Rows, State};
 use crate::sampling::{NeuronTally, Tally};
 
 /// Beside named states, a full list that is no longer than this is computed too, for its total. In a
 /// longer list of states, a tiny `p_any` is left as a bound.
 const SHORT_LIST: usize = 256;
+/// The rows that get an exact value unasked, where a state is given.
+const FIRST_GIVEN_ROWS: usize = 20;
 /// An exact probability with a larger error than this earns a note.
 const USUAL_ERROR: f64 = 1e-6;
 /// So does a larger share than this of draws that are lost in rounding.
@@ -78,7 +80,7 @@ impl StatesQuery {
 
         if !self.states.is_empty() {
             let rows = Rows::Chosen(self.states.clone().into()).into();
-            let mut report = if self.has(network, Method::Exact, Quantity::PHere) {
+            let mut report = if self.plan.uses(Method::Exact) && network.has_exact_p_here() {
                 of(fill(rows, job)?)
             } else {
                 without_values(rows)
@@ -148,6 +150,7 @@ impl Report {
             readouts: Vec::new(),
             listing,
             order: Vec::new(),
+            p_here_given: Vec::new(),
             statistics: Vec::new(),
             by_permanents: Vec::new(),
             counts: None,
@@ -282,8 +285,11 @@ impl Report {
 
     /// Computes what is needed for the rows that are shown, and for no others.
     fn complete(&mut self, exact: &Exact) -> Result<()> {
-        let query = &self.query;
         let control = exact.control();
+        if self.has(Method::Exact, Quantity::PHere) && self.network().is_conditioned() {
+            self.add_p_here_given(control)?;
+        }
+        let query = &self.query;
         if self.has(Method::Permanent, Quantity::PHere) {
             self.by_permanents =
                 self.for_each_row(control, |state| self.by_permanents(exact, state))?;
@@ -323,6 +329,36 @@ impl Report {
             self.error_note(),
         ];
         self.notes.extend(notes.into_iter().flatten());
+        Ok(())
+    }
+
+    /// Given one step, a row's exact value is slow. So a sample chooses the rows, and unless they
+    /// were asked for, only the first get one. Those then go by their exact values.
+    fn add_p_here_given(&mut self, control: &Control) -> Result<()> {
+        let network = self.network();
+        let is_asked = self.query.chooses_rows() || self.query.plan.methods.is_some();
+        let len = if is_asked {
+            self.len()
+        } else {
+            self.len().min(FIRST_GIVEN_ROWS)
+        };
+        let prior = network.prior();
+        let exact = Exact::controlled(&prior, control.for_part());
+        let known = KnownRows::default();
+        control.begin("states", len as u64);
+        let mut rows = Vec::new();
+        for place in 0..len {
+            let p_here =
+                exact.p_here_given(network, &self.state(place), self.ensemble.stimuli(), &known)?;
+            rows.push((self.order[place], p_here));
+            control.advance(1)?;
+        }
+        if self.query.states.is_empty() {
+            rows.sort_by(|a, b| b.1.ln().total_cmp(&a.1.ln()));
+        }
+        let order: Vec<u32>;
+        (order, self.p_here_given) = rows.into_iter().unzip();
+        self.order[..len].copy_from_slice(&order);
         Ok(())
     }
 

@@ -38,6 +38,8 @@ pub struct Report {
     pub listing: Shared<Listing>,
     /// The listing's row at each place.
     pub order: Vec<u32>,
+    /// For the first places, where a state is given.
+    pub(super) p_here_given: Vec<Probability>,
     /// These two have an entry for each place, or none if they were not asked for.
     pub(super) statistics: Vec<BoxStatistics>,
     pub(super) by_permanents: Vec<PermanentRow>,
@@ -124,7 +126,8 @@ impl Report {
     }
 
     pub(super) fn p_here(&self, place: usize) -> Option<Probability> {
-        let known = self.listing.p_here.get(self.order[place] as usize);
+        let listed = self.listing.p_here.get(self.order[place] as usize);
+        let known = listed.or(self.p_here_given.get(place));
         known
             .copied()
             .filter(|_| self.query.plan.uses(Method::Exact))

@@ -9,7 +9,7 @@ use crate::analysis::job::{Job, sample};
 use crate::analysis::{Ensemble, Note, Quantity, Record, Scope};
 use crate::base::control::Control;
 use crate::base::error::Result;
-use crate::network::{Guarantee, Network, Rows, State};
+use crate::network::{Network, Rows, State};
 use crate::sampling::{
     Coverage, Estimator, JointSampler, NeuronSampler, NeuronTally, Sampler, StateSampler, Tally,
 };
@@ -291,7 +291,7 @@ pub(super) fn by_neuron(
     known: Option<&NeuronTally>,
     control: &Control,
 ) -> Result<Option<NeuronTally>> {
-    if !network.guarantees(Guarantee::IndependentRows) || states.is_empty() {
+    if !network.has_independent_rows() || states.is_empty() {
         return Ok(None);
     }
     let sampler = NeuronSampler::new(network, seed, states, &counts.stimuli)?;

@@ -123,6 +123,19 @@ fn add_connections(hash: &mut Fnv, network: &Network) {
 
 fn add_other_models(hash: &mut Fnv, network: &Network) {
     hash.add_integer(network.has_spins().into());
+    for step in network
+        .conditions()
+        .iter()
+        .flat_map(|conditions| &conditions.steps.list)
+    {
+        hash.add_bytes(
+            step.from
+                .iter()
+                .chain(&step.to)
+                .map(|&active| u8::from(active)),
+        );
+        hash.add_floats(step.stimuli.iter().copied());
+    }
     for to in 0..network.populations().len() {
         for id in network.threshold_inputs(to) {
             hash.add_integer(to as u64);

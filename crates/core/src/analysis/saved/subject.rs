@@ -27,6 +27,8 @@ pub enum Subject {
     Outcomes(OutcomesSubject),
     /// A measure with each of some changes.
     Screen(Box<ScreenSubject>),
+    /// Its weights.
+    Weights {},
 }
 
 /// What decides the effects in a realization.
@@ -260,6 +262,7 @@ impl Subject {
             Self::Diagram(_) => "diagram",
             Self::Outcomes(_) => "sample of outcomes",
             Self::Screen(_) => "screen",
+            Self::Weights {} => "sample of weights",
         }
     }
 

@@ -45,12 +45,14 @@ impl NetworkBuilder {
 }
 
 /// The text of a file with more `[[change]]` tables at its end.
-pub(in crate::network) fn with_changes(text: String, changes: &[Node]) -> String {
+pub(in crate::network) fn with_tables(text: String, tables: [(&str, &[Node]); 2]) -> String {
     let mut writer = Writer {
         text,
         neurons: Vec::new(),
     };
-    writer.tables("change", changes);
+    for (key, nodes) in tables {
+        writer.tables(key, nodes);
+    }
     writer.text
 }
 

@@ -257,14 +257,7 @@ fn read_for_each_neuron(
 }
 
 pub(super) fn read_changes(root: &Section, network: &Network) -> ReadResult<Vec<Change>> {
-    let Some(changes) = root.get("change") else {
-        return Ok(Vec::new());
-    };
-    // More can be added at the end of the file only to this form.
-    if !root.scope.text[changes.span()].starts_with("[[") {
-        return Err(changes.error("must be written with double brackets, as [[change]]"));
-    }
-    let changes = changes.nonempty_list()?.into_iter();
+    let changes = root.appendable_tables("change")?.into_iter();
     changes.map(|change| read_change(change, network)).collect()
 }
 

@@ -151,6 +151,19 @@ impl<'a> Section<'a> {
     }
 
     /// Refuses any key but these.
+    /// The tables under a key, in the only form to which more can be added at the end of the file.
+    pub fn appendable_tables(&self, key: &str) -> ReadResult<Vec<Field<'a>>> {
+        let Some(tables) = self.get(key) else {
+            return Ok(Vec::new());
+        };
+        if !self.scope.text[tables.span()].starts_with("[[") {
+            return Err(tables.error(format!(
+                "must be written with double brackets, as [[{key}]]"
+            )));
+        }
+        tables.nonempty_list()
+    }
+
     pub fn check_keys(&self, known: &[&str]) -> ReadResult<()> {
         for item in &self.table.items {
             let key = item.key.as_str();

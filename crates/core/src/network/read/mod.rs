@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! parameters  population  connection   the kinds of table
-//! activity                             noise, readouts and the protocol
+//! activity  given                      noise, readouts and the protocol; observations
 //! spec  coupling                       a block's laws; what ties the two directions of a pair
 //! law                                  the distributions
 //! quantity  edges                      a block's numbers as matrices, and as a list of edges
@@ -20,6 +20,7 @@ mod edges;
 mod error;
 mod expression;
 mod field;
+mod given;
 mod law;
 mod parameters;
 mod parse;
@@ -57,7 +58,7 @@ const FORMAT: usize = 1;
 /// The name of a network that has neither a title nor a file.
 const UNNAMED: &str = "network";
 
-const TOP_LEVEL_KEYS: [&str; 14] = [
+const TOP_LEVEL_KEYS: [&str; 15] = [
     "format",
     "name",
     "description",
@@ -72,6 +73,7 @@ const TOP_LEVEL_KEYS: [&str; 14] = [
     "population",
     "connection",
     "change",
+    "given",
 ];
 
 impl NetworkBuilder {
@@ -166,15 +168,24 @@ impl Recipe {
             parameters::read_all(&root, overrides)?;
             let network = read_network(&root, &self, file, earlier)?;
             let changes = connection::read_changes(&root, &network)?;
-            Ok((network, changes))
+            let given = given::read_all(&root, &network)?;
+            Ok((network, changes, given))
         };
-        let (network, mut changes) = read().map_err(|error: ReadError| match text {
-            Some(text) => error.render(text, file),
-            None => error.into_error(),
-        })?;
+        let (mut network, mut changes, mut given) =
+            read().map_err(|error: ReadError| match text {
+                Some(text) => error.render(text, file),
+                None => error.into_error(),
+            })?;
         for change in &self.changes {
             changes.push(network.read_change(change)?);
         }
+        for table in &self.given {
+            given.push(
+                given::read_one(scope.field("given", table), &network)
+                    .map_err(ReadError::into_error)?,
+            );
+        }
+        network.condition(given)?;
         network.changed(changes)
     }
 }
@@ -222,6 +233,7 @@ fn read_network(
         wiring,
         wiring_parameters,
         changes: None,
+        conditions: None,
         noise: Vec::new(),
         readouts: Vec::new(),
         protocol: Default::default(),
