@@ -251,6 +251,7 @@ mod tests {
             width,
             height: 20,
             keeps_rows,
+            whole_result: "--format table, or a pipe, gives everything.",
         };
         screen
             .write_table(table, roles.to_vec(), 100, &mut out)

@@ -3,7 +3,9 @@
 use std::f64::consts::LN_2;
 
 use multistab::model::{Realization, RealizationId, bit_string};
-use multistab::{Control, Ensemble, Given, Network, Plan, Quantity, StatesQuery, Ties, WeightsQuery};
+use multistab::{
+    Control, Ensemble, Given, Network, Plan, Quantity, StatesQuery, Ties, WeightsQuery,
+};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::json;
@@ -22,7 +24,11 @@ const LAWS: [&str; 6] = [
     "distribution = 'semicircle'\ncenter = 0.1\nradius = 1",
     "distribution = 'gamma'\nmean = 0.2\nsd = 0.15\nprobability = 0.7",
 ];
-const THRESHOLDS: [&str; 3] = ["0", "0.1", "{ distribution = 'normal', mean = 0, sd = 0.5 }"];
+const THRESHOLDS: [&str; 3] = [
+    "0",
+    "0.1",
+    "{ distribution = 'normal', mean = 0, sd = 0.5 }",
+];
 
 fn small(seed: usize) -> Network {
     let (law, threshold) = (LAWS[seed % 6], THRESHOLDS[seed / 6 % 3]);
@@ -36,16 +42,29 @@ fn small(seed: usize) -> Network {
 /// One synchronous step, straight from the definition.
 fn step(network: &Network, id: RealizationId, state: &[bool]) -> Vec<bool> {
     let weights = Realization::new(network, id).unwrap();
-    let sent = |source: usize| if state[source] { 1.0 } else { -f64::from(network.has_spins()) };
+    let sent = |source: usize| {
+        if state[source] {
+            1.0
+        } else {
+            -f64::from(network.has_spins())
+        }
+    };
     let fires = |(target, threshold): (usize, f64)| {
-        let input: f64 = (0..state.len()).map(|source| weights.weight(target, source) * sent(source)).sum();
+        let input: f64 = (0..state.len())
+            .map(|source| weights.weight(target, source) * sent(source))
+            .sum();
         match network.ties() {
             _ if (input - threshold).abs() > 1e-12 => input > threshold,
             Ties::Keep => state[target],
             ties => ties == Ties::Fire,
         }
     };
-    network.draw_thresholds(id).into_iter().enumerate().map(fires).collect()
+    network
+        .draw_thresholds(id)
+        .into_iter()
+        .enumerate()
+        .map(fires)
+        .collect()
 }
 
 fn ids(count: u64) -> impl Iterator<Item = RealizationId> {
@@ -57,7 +76,9 @@ fn given(network: &Network, paths: &[Vec<Vec<bool>>]) -> Network {
         states: path.iter().map(|state| bit_string(state)).collect(),
         stimuli: network.stimulus_values(),
     };
-    network.with_given(&Vec::from_iter(paths.iter().map(observation))).unwrap()
+    network
+        .with_given(&Vec::from_iter(paths.iter().map(observation)))
+        .unwrap()
 }
 
 fn bits(number: usize, len: usize) -> Vec<bool> {
@@ -69,7 +90,10 @@ fn mean(values: impl Iterator<Item = f64>) -> (f64, f64) {
     let values = Vec::from_iter(values);
     let n = values.len() as f64;
     let mean = values.iter().sum::<f64>() / n;
-    (mean, (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() + 1.0).sqrt() / n)
+    (
+        mean,
+        (values.iter().map(|x| (x - mean).powi(2)).sum::<f64>() + 1.0).sqrt() / n,
+    )
 }
 
 #[test]
@@ -78,11 +102,22 @@ fn the_ensemble_and_its_probability_are_those_of_whole_network_rejection() {
         let network = small(seed);
         // What one realization does from a few states is possible.
         let starts = (0..1 + seed % 4).map(|index| bits(3 + 5 * index + seed, 4));
-        let example = RealizationId { seed: 9, number: seed as u64 };
-        let paths = Vec::from_iter(starts.map(|from| vec![from.clone(), step(&network, example, &from)]));
-        let fits = |network: &Network, id, target: usize| paths.iter().all(|path| step(network, id, &path[0])[target] == path[1][target]);
+        let example = RealizationId {
+            seed: 9,
+            number: seed as u64,
+        };
+        let paths =
+            Vec::from_iter(starts.map(|from| vec![from.clone(), step(&network, example, &from)]));
+        let fits = |network: &Network, id, target: usize| {
+            paths
+                .iter()
+                .all(|path| step(network, id, &path[0])[target] == path[1][target])
+        };
         let conditioned = given(&network, &paths);
-        assert!(ids(100).all(|id| (0..4).all(|target| fits(&conditioned, id, target))), "{seed}");
+        assert!(
+            ids(100).all(|id| (0..4).all(|target| fits(&conditioned, id, target))),
+            "{seed}"
+        );
 
         let (mut ln_p, mut variance) = (0.0, 0.0);
         for target in 0..4 {
@@ -92,10 +127,19 @@ fn the_ensemble_and_its_probability_are_those_of_whole_network_rejection() {
             let weight = |network, id| Realization::new(network, id).unwrap().weight(target, 1);
             let wanted = mean(kept.iter().map(|&id| weight(&network, id)));
             let found = mean(ids(1000).map(|id| weight(&conditioned, id)));
-            assert!((found.0 - wanted.0).abs() < 4.5 * found.1.hypot(wanted.1), "{seed}: {found:?} {wanted:?}");
+            assert!(
+                (found.0 - wanted.0).abs() < 4.5 * found.1.hypot(wanted.1),
+                "{seed}: {found:?} {wanted:?}"
+            );
         }
-        let found = conditioned.likelihood(&Control::default()).unwrap().unwrap();
-        assert!((found.ln - ln_p).abs() < 4.0 * variance.sqrt() + found.ln - found.ln_interval[0], "{seed}: {found:?} {ln_p}");
+        let found = conditioned
+            .likelihood(&Control::default())
+            .unwrap()
+            .unwrap();
+        assert!(
+            (found.ln - ln_p).abs() < 4.0 * variance.sqrt() + found.ln - found.ln_interval[0],
+            "{seed}: {found:?} {ln_p}"
+        );
     }
 }
 
@@ -106,14 +150,21 @@ fn exact_p_here_given_one_step_is_its_frequency() {
         let from = bits(seed + 3, 4);
         let to = step(&network, RealizationId { seed: 9, number: 0 }, &from);
         let query = StatesQuery {
-            plan: Plan { realizations: Some(20_000), ..Plan::default() },
+            plan: Plan {
+                realizations: Some(20_000),
+                ..Plan::default()
+            },
             quantities: vec![Quantity::PHere],
             ..StatesQuery::default()
         };
-        let ensemble = Ensemble::new(given(&network, &[vec![from, to]])).at(&[0.1 * (seed % 2) as f64]);
+        let ensemble =
+            Ensemble::new(given(&network, &[vec![from, to]])).at(&[0.1 * (seed % 2) as f64]);
         for row in ensemble.ask(&query).unwrap().rows() {
             let (exact, sampled) = (row.p_here.unwrap(), row.sampled.unwrap().here);
-            assert!((exact.value() - sampled.value()).abs() < 2.3 * sampled.margin(), "{seed}: {exact:?} {sampled:?}");
+            assert!(
+                (exact.value() - sampled.value()).abs() < 2.3 * sampled.margin(),
+                "{seed}: {exact:?} {sampled:?}"
+            );
             assert!(exact.error() < 1e-3, "{seed}: {exact:?}");
         }
     }
@@ -129,10 +180,16 @@ fn two_steps_are_exact_far_into_the_tail() {
              [[connection]]\nfrom = 'in'\nto = 'out'\ndistribution = 'normal'\nmean = 0\nsd = 1"
         );
         let network = Network::from_toml(&file).unwrap();
-        let paths = [[0b001, 0b100], [0b011, 0b000]].map(|path| path.map(|state| bits(state, 3)).to_vec());
-        let found = given(&network, &paths).likelihood(&Control::default()).unwrap().unwrap();
+        let paths =
+            [[0b001, 0b100], [0b011, 0b000]].map(|path| path.map(|state| bits(state, 3)).to_vec());
+        let found = given(&network, &paths)
+            .likelihood(&Control::default())
+            .unwrap()
+            .unwrap();
         let term = |u: f64| (-u * t - u * u / 2.0).exp() * libm::erfc(u / 2_f64.sqrt()) / 2.0;
-        let integral: f64 = (0..100_000).map(|n| 1e-4 * term(1e-4 * (f64::from(n) + 0.5))).sum();
+        let integral: f64 = (0..100_000)
+            .map(|n| 1e-4 * term(1e-4 * (f64::from(n) + 0.5)))
+            .sum();
         let wanted = integral.ln() - t * t / 2.0 - std::f64::consts::TAU.ln() / 2.0;
         assert!((found.ln - wanted).abs() < 5e-5, "{t}: {found:?} {wanted}");
         assert!(found.is_exact && found.ln_interval[0] <= wanted && wanted <= found.ln_interval[1]);
@@ -156,10 +213,23 @@ fn a_chain_draws_what_rejection_would() {
             let weights = Realization::new(network, id).unwrap();
             (0..5).map(|source| weights.weight(4, source)).sum::<f64>()
         };
-        let rejected = Vec::from_iter(ids(300_000).map(|id| sum(&network, id)).filter(|&sum| sum > t));
-        let (found, wanted) = (mean(ids(1000).map(|id| sum(&conditioned, id))), mean(rejected.iter().copied()));
-        assert!(conditioned.is_drawn_by_chains() || rejected.len() > 300, "{law}");
-        assert!(rejected.len() > 20 && (found.0 - wanted.0).abs() < 4.0 * found.1.hypot(wanted.1), "{law}: {found:?} {wanted:?}");
+        let rejected = Vec::from_iter(
+            ids(300_000)
+                .map(|id| sum(&network, id))
+                .filter(|&sum| sum > t),
+        );
+        let (found, wanted) = (
+            mean(ids(1000).map(|id| sum(&conditioned, id))),
+            mean(rejected.iter().copied()),
+        );
+        assert!(
+            conditioned.is_drawn_by_chains() || rejected.len() > 300,
+            "{law}"
+        );
+        assert!(
+            rejected.len() > 20 && (found.0 - wanted.0).abs() < 4.0 * found.1.hypot(wanted.1),
+            "{law}: {found:?} {wanted:?}"
+        );
     }
 }
 
@@ -168,35 +238,75 @@ fn a_chain_draws_what_rejection_would() {
 #[test]
 fn splitting_finds_the_probability_of_many_patterns() {
     let file = "spins = true\n[[population]]\nname = 'A'\nsize = 16\n[[connection]]\ndistribution = 'normal'\nmean = 0\nsd = 1";
-    let pattern = |row: usize| vec![(0..16_usize).map(|neuron| (row & neuron).count_ones() % 2 == 0).collect()];
+    let pattern = |row: usize| {
+        vec![
+            (0..16_usize)
+                .map(|neuron| (row & neuron).count_ones() % 2 == 0)
+                .collect(),
+        ]
+    };
     let patterns = Vec::from_iter((1..16).map(pattern));
     let network = given(&Network::from_toml(file).unwrap(), &patterns);
     assert!(network.is_drawn_by_chains());
-    assert!(ids(20).all(|id| patterns.iter().all(|path| step(&network, id, &path[0]) == path[0])));
+    assert!(ids(20).all(|id| {
+        patterns
+            .iter()
+            .all(|path| step(&network, id, &path[0]) == path[0])
+    }));
     let found = network.likelihood(&Control::default()).unwrap().unwrap();
     let margin = found.ln - found.ln_interval[0];
-    assert!(margin < 1.5 && (found.ln + 240.0 * LN_2).abs() < 2.0 * margin, "{found:?}");
+    assert!(
+        margin < 1.5 && (found.ln + 240.0 * LN_2).abs() < 2.0 * margin,
+        "{found:?}"
+    );
 
     // Each input is half-normal, with the mean 4 √(2/π), and adds a sixteenth of that to the autapse.
-    let weights = Ensemble::new(network).ask(&WeightsQuery { plan: Plan::sampled(200) }).unwrap();
-    let own = mean(weights.rows.iter().filter(|row| row.is_autapse).map(|row| row.given.mean.mean));
-    assert!((own.0 - 15.0 / 4.0 * (2.0 / std::f64::consts::PI).sqrt()).abs() < 0.05, "{own:?}");
+    let weights = Ensemble::new(network)
+        .ask(&WeightsQuery {
+            plan: Plan::sampled(200),
+        })
+        .unwrap();
+    let own = mean(
+        weights
+            .rows
+            .iter()
+            .filter(|row| row.is_autapse)
+            .map(|row| row.given.mean.mean),
+    );
+    assert!(
+        (own.0 - 15.0 / 4.0 * (2.0 / std::f64::consts::PI).sqrt()).abs() < 0.05,
+        "{own:?}"
+    );
 }
 
 #[test]
 fn known_answers() {
     let folder = Folder::with_file("ternary.toml", include_str!("../cases/ternary-11.toml"));
-    let found = folder.json(&format!("weights ternary.toml --given-path {YEAST_CYCLE} --realizations 4000"));
-    assert_holds(&found["given"], &json!({"log10_p": -23.0230100343, "is_exact": true}), 1e-9);
+    let found = folder.json(&format!(
+        "weights ternary.toml --given-path {YEAST_CYCLE} --realizations 4000"
+    ));
+    assert_holds(
+        &found["given"],
+        &json!({"log10_p": -23.0230100343, "is_exact": true}),
+        1e-9,
+    );
     let mut rows = found["rows"].as_array().unwrap().iter();
-    let row = rows.find(|row| row["from"] == "Clb1_2" && row["to"] == "Cln1_2").unwrap();
+    let row = rows
+        .find(|row| row["from"] == "Clb1_2" && row["to"] == "Cln1_2")
+        .unwrap();
     assert!((number(&row["mean"]) + 0.2728472451).abs() < 0.05);
 
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
     let state = bit_string(&Vec::from_iter((0..30).map(|_| rng.random())));
     let folder = Folder::with_file("spins.toml", include_str!("../cases/spins-30.toml"));
-    let found = folder.json(&format!("report spins.toml --given {state} --state {state} --method exact --quantities p_here"));
-    assert_holds(&found, &json!({"given": {"log10_p": -30.0 * 2_f64.log10()}, "rows": [{"exact": {"p_here": 1}}]}), 1e-6);
+    let found = folder.json(&format!(
+        "report spins.toml --given {state} --state {state} --method exact --quantities p_here"
+    ));
+    assert_holds(
+        &found,
+        &json!({"given": {"log10_p": -30.0 * 2_f64.log10()}, "rows": [{"exact": {"p_here": 1}}]}),
+        1e-6,
+    );
 }
 
 #[test]
@@ -208,25 +318,42 @@ fn conditions_hold_before_clamps_and_at_their_own_stimuli() {
 
     // The likelihood of one state is its `p_here` without it.
     let axes = "--x E=-1:1:3 --y none";
-    let likelihood = folder.json(&format!("diagram four-neurons --given 1110 --kind likelihood {axes}"));
-    let p_here = folder.json(&format!("diagram four-neurons --kind state --state 1110 --method exact {axes}"));
+    let likelihood = folder.json(&format!(
+        "diagram four-neurons --given 1110 --kind likelihood {axes}"
+    ));
+    let p_here = folder.json(&format!(
+        "diagram four-neurons --kind state --state 1110 --method exact {axes}"
+    ));
     for point in 0..3 {
-        assert_holds(&likelihood["exact"][0][point], &json!(number(&p_here["exact"][0][point]).log10()), 1e-4);
+        assert_holds(
+            &likelihood["exact"][0][point],
+            &json!(number(&p_here["exact"][0][point]).log10()),
+            1e-4,
+        );
     }
 
     let changed = folder.json("weights four-neurons --given 1110 --off E[0] --realizations 100");
-    assert_eq!(changed["rows"], folder.json("weights four-neurons --given 1110 --realizations 100")["rows"]);
+    assert_eq!(
+        changed["rows"],
+        folder.json("weights four-neurons --given 1110 --realizations 100")["rows"]
+    );
 }
 
 #[test]
 fn shards_keep_what_is_given() {
     for job in ["weights", "report --quantities p_here", "outcomes --top 1"] {
         let folder = Folder::new();
-        let job = format!("{job} four-neurons --set E=1 --given 0010 --given-path 1111/1100 --realizations 200");
+        let job = format!(
+            "{job} four-neurons --set E=1 --given 0010 --given-path 1111/1100 --realizations 200"
+        );
         for shard in 0..2 {
             folder.stdout(&format!("{job} --shard {shard}/2 --save {shard}.toml"));
         }
-        assert_holds(&folder.json("merge 0.toml 1.toml --save all.toml"), &folder.json(&job), 1e-9);
+        assert_holds(
+            &folder.json("merge 0.toml 1.toml --save all.toml"),
+            &folder.json(&job),
+            1e-9,
+        );
     }
 }
 
@@ -234,9 +361,15 @@ fn shards_keep_what_is_given() {
 fn what_cannot_hold_is_refused_with_the_neuron_and_the_conditions() {
     let folder = Folder::new();
     for (line, cause) in [
-        ("report yeast --given Cln3", "`Cln3` has no weights with which this holds: `Cln3` stays"),
+        (
+            "report yeast --given Cln3",
+            "`Cln3` has no weights with which this holds: `Cln3` stays",
+        ),
         ("report four-neurons --given 0000", "`E[0]` has no weights"),
-        ("report four-neurons --given 1110 --given-path 1110/0110", "together: `1110` stays; `1110` steps to `0110`"),
+        (
+            "report four-neurons --given 1110 --given-path 1110/0110",
+            "together: `1110` stays; `1110` steps to `0110`",
+        ),
         ("report spin-glass --given (none)", "couples a pair"),
         ("report yeast --given-path Cln3", "two or more states"),
         ("weights yeast", "--given"),

@@ -10,9 +10,9 @@ mod density;
 mod documentation;
 mod experiments;
 mod figures;
-mod given;
 #[cfg(feature = "png")]
 mod fonts;
+mod given;
 mod gumbel;
 mod import;
 mod import_formats;

@@ -13,7 +13,7 @@ use crate::network::{Likelihood, Network, RowLaw, Steps};
 
 /// The weights that are drawn for an estimate, and for all points of a diagram together.
 const EFFORT: f64 = 6e7;
-const DIAGRAM_EFFORT: f64 = 1e9;
+const DIAGRAM_EFFORT: f64 = 1e8;
 /// No row gets more than this.
 const MAX_ROW_EFFORT: f64 = 1e7;
 /// The error of the logarithm of a row's probability from a table.

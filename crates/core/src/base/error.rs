@@ -134,6 +134,9 @@ pub enum Obstacle {
         /// What it needs.
         assumption: &'static str,
     },
+    /// A method, or a part of it, needs the ensemble without any observation.
+    #[error("{0} does not apply where something is given")]
+    Given(String),
     /// The network or the state is outside the Gumbel limit, for this reason.
     #[error("{0}")]
     GumbelLimit(String),

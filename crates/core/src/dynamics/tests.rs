@@ -261,7 +261,8 @@ fn census_of(network: &Network, effort: Effort) -> Census {
         let realization = Realization::new(network, RealizationId { seed: 0, number }).unwrap();
         let dynamics = Dynamics::new(network, &realization, &[0.0]);
         let mut one = Census::default();
-        one.add(&dynamics.attractors(effort, &Control::default()).unwrap());
+        let found = dynamics.attractors(effort, &Control::default()).unwrap();
+        one.add(&found, &(&found).into());
         census.merge(&one);
     }
     census

@@ -339,14 +339,21 @@ impl Integral<'_, '_> {
             }
         };
         let tail = middle.shared[usize::from(middle.shared[1].ln() < middle.shared[0].ln())];
-        let tail_error = (tail.ln_bound() - tail.ln()).exp_m1().min(1.0);
+        // An error of F moves mass between neighbours, and so counts by how much h differs there.
+        let ln_moved = ln_difference(tail.ln_bound(), tail.ln())
+            + ln_top
+            + ((a - b).abs() + (b - c).abs()).ln();
         Ok(Cell {
             nodes,
             ln_value: in_unit(value),
             ln_error: in_unit(error),
             ln_noise: ln_add(
                 ln_mass + ln_difference(h[1].ln_bound(), h[1].ln()),
-                in_unit(value * tail_error),
+                if ln_top.is_finite() {
+                    ln_moved
+                } else {
+                    f64::NEG_INFINITY
+                },
             ),
         })
     }

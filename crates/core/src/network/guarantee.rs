@@ -177,14 +177,13 @@ impl Network {
     /// Fails, with the reason, unless the network gives every guarantee that `method` needs.
     pub(crate) fn require(&self, needed: &[Guarantee], method: &str) -> Result<()> {
         for &guarantee in needed {
+            if !self.guarantees(guarantee) && self.is_conditioned() {
+                return Err(Obstacle::Given(method.into()).into());
+            }
             if !self.guarantees(guarantee) {
                 return Err(Error::from(Obstacle::Assumption {
                     subject: method.into(),
-                    assumption: if self.is_conditioned() {
-                        "that nothing is given"
-                    } else {
-                        guarantee.description()
-                    },
+                    assumption: guarantee.description(),
                 }));
             }
         }

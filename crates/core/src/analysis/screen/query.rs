@@ -18,7 +18,7 @@ use crate::base::number::{duration, grouped};
 use crate::network::{Network, Pattern, Protocol, Readout};
 
 /// A screen that takes more nanoseconds than this is refused, unless its sample is asked for.
-const MAX_UNASKED_COST: f64 = 3.6e12;
+const MAX_UNASKED_COST: f64 = 3e11;
 
 /// What a screen measures. It is part of the snapshot format.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -14,11 +14,13 @@ use crate::network::{Generator, Weight};
 /// Each level keeps one in so many rows.
 const THINNING: usize = 4;
 /// Between two levels, each weight changes about so often, in at most so many sweeps.
-const CHANGES_PER_LEVEL: usize = 2;
+const CHANGES_PER_LEVEL: usize = 1;
 const MAX_SWEEPS_PER_LEVEL: usize = 24;
 /// Splitting gives up after so many rounds at one level, or below this logarithm of a probability.
 const MAX_IDLE_ROUNDS: usize = 100;
 const LN_REMOTE: f64 = -750.0;
+/// So it does when the best row is within this share of the level.
+const CONVERGED: f64 = 1e-6;
 /// A chain has forgotten its start when it is this far from it, as a share of the squared distance
 /// between two unrelated rows. A draw takes several times as many sweeps.
 const FORGOTTEN: f64 = 0.8;
@@ -189,33 +191,41 @@ impl<'a> Walker<'a> {
             let Some(moves) = self.propose(weights, place, rng) else {
                 continue;
             };
-            let before = moves.map(|(place, _)| (place, weights[place]));
-            proposed.copy_from_slice(&self.inputs);
-            for (place, new) in moves {
-                let old = std::mem::replace(&mut weights[place], new);
-                if old != new {
-                    self.law.add(
-                        &mut proposed,
-                        self.terms[place].source,
-                        new.unwrap_or(0.0) - old.unwrap_or(0.0),
-                    );
-                }
+            let [(place, new), (other, swapped)] = moves;
+            let (old, unswapped) = (weights[place], weights[other]);
+            if old == new {
+                changes += 1;
+                continue;
             }
-            let mut pairs = self.law.demands.iter().zip(&proposed);
-            if pairs.any(|(demand, input)| (input - demand.bound).abs() <= drift) {
+            (weights[place], weights[other]) = (new, swapped);
+            proposed.copy_from_slice(&self.inputs);
+            self.law.add(
+                &mut proposed,
+                self.terms[place].source,
+                new.unwrap_or(0.0) - old.unwrap_or(0.0),
+            );
+            if other != place || self.is_near_bound(&proposed, drift) {
                 self.sum(weights, &mut proposed);
             }
             if self.law.shortfall(&proposed) < level {
                 std::mem::swap(&mut self.inputs, &mut proposed);
                 changes += 1;
             } else {
-                before
-                    .into_iter()
-                    .for_each(|(place, old)| weights[place] = old);
+                (weights[place], weights[other]) = (old, unswapped);
             }
         }
         self.proposed = proposed;
         changes
+    }
+
+    /// It has no early exit, and so runs in vectors.
+    #[inline(always)]
+    fn is_near_bound(&self, inputs: &[f64], distance: f64) -> bool {
+        let mut is_near = false;
+        for (demand, input) in self.law.demands.iter().zip(inputs) {
+            is_near |= (input - demand.bound).abs() <= distance;
+        }
+        is_near
     }
 
     /// Makes so many sweeps among the rows that fit.
@@ -266,6 +276,9 @@ impl<'a> Walker<'a> {
             self.spread(&mut rows, level, rng);
             if level == f64::MIN_POSITIVE {
                 return Split::Reached(rows, ln_p);
+            }
+            if level - ranked[0].0 < CONVERGED * level {
+                break;
             }
         }
         Split::Stuck(self.failed_steps(&rows))

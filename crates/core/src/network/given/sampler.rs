@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::chain::{Split, Walker, Weights};
 pub(super) use super::row::Workspace;
 use super::row::{RowLaw, Term};
-use super::steps::Steps;
+use super::steps::{Demand, Steps};
 use super::table::Table;
 use crate::base::control::Control;
 use crate::base::error::{Error, Result, too_large};
@@ -114,7 +114,7 @@ impl Sampler {
         let rng = &mut law.trial(1).generator(Stream::Weights);
         let mut run = || match walker.split(TRIAL_PARTICLES, rng) {
             Split::Reached(rows, _) => Ok(rows),
-            Split::Stuck(steps) => Err(law.conflict(&steps)),
+            Split::Stuck(steps) => Err(law.conflict(&law.with_opponent(steps, &terms))),
         };
         let runs = [run()?, run()?];
         let Some(sweeps) = walker.sweeps_to_forget([&runs[0], &runs[1]], rng) else {
@@ -212,6 +212,42 @@ impl RowLaw<'_> {
             rows += 1;
         }
         (hits, rows)
+    }
+
+    /// Some steps that the nearest rows fail and, if those can be met alone, one that opposes them.
+    fn with_opponent(&self, failed: Vec<usize>, terms: &[Term]) -> Vec<usize> {
+        let can_meet = |steps: &[usize]| {
+            let mut demands = vec![Demand::NONE; self.demands.len()];
+            steps
+                .iter()
+                .for_each(|&step| demands[step] = self.demands[step]);
+            let mut walker = Walker::new(
+                RowLaw {
+                    demands: &demands,
+                    ..*self
+                },
+                terms,
+            );
+            matches!(
+                walker.split(
+                    TRIAL_PARTICLES,
+                    &mut self.trial(1).generator(Stream::Weights)
+                ),
+                Split::Reached(..)
+            )
+        };
+        if !can_meet(&failed) {
+            return failed;
+        }
+        let all = Vec::from_iter(0..self.demands.len());
+        let mut larger = all.iter().map(|&other| {
+            Vec::from_iter(
+                all.iter()
+                    .copied()
+                    .filter(|step| *step == other || failed.contains(step)),
+            )
+        });
+        larger.find(|steps| !can_meet(steps)).unwrap_or(all.clone())
     }
 
     fn conflict(&self, steps: &[usize]) -> Error {

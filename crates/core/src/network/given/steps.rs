@@ -52,14 +52,17 @@ pub struct Steps {
 }
 
 impl Demand {
+    /// One that every input meets.
+    pub const NONE: Self = Self {
+        bound: f64::MIN,
+        fires: true,
+    };
+
     /// How far an input is from meeting it. It is 0 only if it does.
     #[inline(always)]
     pub fn shortfall(self, input: f64) -> f64 {
-        if (input >= self.bound) == self.fires {
-            0.0
-        } else {
-            (input - self.bound).abs().max(f64::MIN_POSITIVE)
-        }
+        let is_met = (input >= self.bound) == self.fires;
+        f64::from(!is_met) * ((input - self.bound).abs() + f64::MIN_POSITIVE)
     }
 }
 
