@@ -1,4 +1,4 @@
-//! The help, the manual page, the completion scripts and the tutorial agree with the program.
+//! The help, the manual page, the completion scripts and the guides agree with the program.
 
 use std::process::Command;
 
@@ -88,20 +88,39 @@ fn each_shell_gets_its_own_script_with_every_command() {
     assert_contains(&folder.refusal("completions csh", 2), "powershell");
 }
 
-/// Runs each `$` line of the tutorial, and looks for the lines that follow it in the output.
 #[test]
-fn the_tutorial_says_what_its_commands_print() {
+fn the_guide_to_genes_says_what_its_commands_print() {
     let folder = Folder::with_file("yeast.csv", include_str!("../data/yeast.csv"));
-    folder.write("worm.xlsx", include_bytes!("../data/worm.xlsx"));
-    let tutorial = include_str!("../../docs/tutorial.md");
+    follow(include_str!("../../docs/guides/genes.md"), &folder);
+}
+
+#[test]
+fn the_guide_to_a_connectome_says_what_its_commands_print() {
+    let folder = Folder::with_file("worm.xlsx", include_bytes!("../data/worm.xlsx"));
+    follow(include_str!("../../docs/guides/connectome.md"), &folder);
+}
+
+#[test]
+fn the_guide_to_a_memory_says_what_its_commands_print() {
+    follow(include_str!("../../docs/guides/memory.md"), &Folder::new());
+}
+
+#[test]
+fn the_page_on_observations_says_what_its_commands_print() {
+    follow(include_str!("../../docs/observations.md"), &Folder::new());
+}
+
+/// Runs each `$` line of a page, and looks for the lines that follow it in the output, however wide
+/// the columns are. The commands must also draw each picture of the page.
+fn follow(page: &str, folder: &Folder) {
     let mut steps = Vec::new();
-    for rest in tutorial.split("```console").skip(1) {
+    for rest in page.split("```console").skip(1) {
         let block = rest.split("```").next().unwrap();
         for step in block.split("\n$ ").skip(1) {
             steps.push(step.replace("\\\n", ""));
         }
     }
-    assert!(steps.len() >= 4);
+    assert!(!steps.is_empty());
 
     for step in &steps {
         let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
@@ -116,8 +135,19 @@ fn the_tutorial_says_what_its_commands_print() {
         } else {
             stdout(&output) + &stderr(&output)
         };
+        let printed = with_single_spaces(&printed);
         for shown_line in shown.lines() {
-            assert_contains(&printed, shown_line);
+            assert_contains(&printed, &with_single_spaces(shown_line));
         }
     }
+
+    for line in page.lines().filter(|line| line.starts_with("![")) {
+        let (_, link) = line.rsplit_once('(').unwrap();
+        let picture = link.trim_end_matches(')');
+        assert!(folder.path(picture).exists(), "no command draws {picture}");
+    }
+}
+
+fn with_single_spaces(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
