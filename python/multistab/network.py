@@ -7,7 +7,23 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from . import _native
 from .messages import InputError, listening, warn, with_keywords
-from .options import Axis, Common, Cuts, Following, Import, Neurons, Path, Readouts, Saving, State, States, path, spelled, whole
+from .options import (
+    Axis,
+    Common,
+    Cuts,
+    Following,
+    Import,
+    Neurons,
+    Path,
+    Readouts,
+    Saving,
+    State,
+    States,
+    each_state,
+    path,
+    spelled,
+    whole,
+)
 from .results import Diagram, Figure, Realization, Result, floats
 
 if TYPE_CHECKING:
@@ -17,12 +33,12 @@ R = TypeVar("R", bound=Result)
 
 
 class Network:
-    """A network with its stimuli. It never changes: `set` returns another.
+    """A network with its stimuli. It never changes: `set`, `perturb` and `given` return another.
 
     Each command of the program is a method, and its options are keywords. All take `method`, `realizations`, `seed`,
-    `update`, `set`, `off`, `on`, `cut`, `given`, `given_path`, `output` for a figure's file,
-    and `progress`, which is `True` or a function of the units done,
-    their total and their name. Those that sample much also take `save`, `shard` and `dry_run`.
+    `update`, `set`, `off`, `on`, `cut`, `given`, `given_path`, `output` for a figure's file, and `progress`, which is
+    `True` or a function of the units done, their total and their name. Those that sample much also take `save`,
+    `shard` and `dry_run`.
     """
 
     def __init__(self, work: _native.Work) -> None:
@@ -78,12 +94,13 @@ class Network:
         """
         return self._with({"off": off, "on": on, "cut": cut})
 
-    def given(self, *states: State, path: States | Sequence[States] | None = None) -> Network:
+    def given(self, *states: State | Sequence[State], path: States | Sequence[States] | None = None) -> Network:
         """The networks in which these `states` are stationary, and which follow each `path`, at the present stimuli.
 
-        Every result then has the probability of that under the key `given`.
+        An argument is one state, a list of states, or an array with a state in each row. Every result then has the
+        probability of all that under the key `given`.
         """
-        return self._with({"given": list(states), "given_path": path})
+        return self._with({"given": each_state(states), "given_path": path})
 
     def report(
         self,

@@ -23,6 +23,7 @@ Neurons: TypeAlias = "str | Iterable[str | int]"
 Cuts: TypeAlias = "str | tuple[str, str] | Iterable[str | tuple[str, str]]"
 #: A stimulus or a parameter: `"E"`, `("E", -5, 5)` or `("E", -5, 5, 101)`.
 Axis: TypeAlias = "str | tuple[str, float, float] | tuple[str, float, float, int]"
+#: `(stimulus, value, from, to)`, or text such as `"E=2@10:15"`.
 Pulse: TypeAlias = "str | tuple[str, float, float, float]"
 #: The name of one of the file's, or names with their conditions, as in `{"hybrid": "A,B"}`.
 Readouts: TypeAlias = "str | Sequence[str] | Mapping[str, str]"
@@ -64,7 +65,6 @@ class Following(Saving, total=False):
 
     from_: State
     corrupt: float
-    #: Each is text, or `(stimulus, value, from, to)`.
     pulse: Pulse | Sequence[Pulse]
     #: As in `{"sd": 0.2}`.
     noise: str | Mapping[str, float]
@@ -133,6 +133,11 @@ def plain(value: Any) -> Any:
     return value
 
 
+def each_state(arguments: Iterable[object]) -> list[Any]:
+    """One list of states, from arguments that are each a state or several."""
+    return [state for argument in arguments for state in _several(plain(argument), depth=1)]
+
+
 def _is_named_series(value: Any) -> bool:
     """Whether it is a pandas series whose labels mean something."""
     return hasattr(value, "to_frame") and hasattr(value, "items") and any(isinstance(key, str) for key in value.index)
@@ -141,6 +146,8 @@ def _is_named_series(value: Any) -> bool:
 def _values(name: str, value: Any) -> list[str]:
     if name in ("state", "from_", "given"):
         return [_state(name, one) for one in _several(value, depth=1)]
+    if name == "given_path" and isinstance(value, list) and value and all(map(_names_a_file, value)):
+        return value
     if name in ("cycle", "given_path"):
         return [_states(name, one) for one in _several(value, depth=2)]
     if name in ("x", "y") and isinstance(value, list) and value:
@@ -193,6 +200,10 @@ def _state(name: str, state: Any) -> str:
 
 def _states(name: str, states: Any) -> str:
     return "/".join(_state(name, state) for state in _several(states, depth=1))
+
+
+def _names_a_file(value: Any) -> bool:
+    return isinstance(value, str) and value.startswith("@")
 
 
 def _is_one_cut(value: list[Any]) -> bool:

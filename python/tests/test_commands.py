@@ -26,6 +26,22 @@ CASES = [
         "outcomes four-neurons --from 0000 --time 3 --pulse E=9@0:1.5 --readout on=E>0 --realizations 99",
         {"from_": "0000", "time": 3, "pulse": ("E", 9, 0, 1.5), "readout": {"on": "E>0"}, "realizations": 99},
     ),
+    (
+        "outcomes toggle-triad --off A --cut B,C --realizations 50",
+        {"off": ["A"], "cut": ("B", "C"), "realizations": 50},
+    ),
+    (
+        "screen yeast --each off,cut --among Cln3,MBF --state Cdh1,Sic1",
+        {"each": ["off", "cut"], "among": ["Cln3", "MBF"], "state": "Cdh1,Sic1"},
+    ),
+    (
+        "screen four-neurons --pairs --readout on=E>0 --realizations 50 --seed 3",
+        {"pairs": True, "readout": {"on": "E>0"}, "realizations": 50, "seed": 3},
+    ),
+    (
+        "weights toggle-triad --given 100 --given-path 111/000 --realizations 50",
+        {"given": [1, 0, 0], "given_path": ["111", "000"], "realizations": 50},
+    ),
     ("dynamics yeast --from Cln3,Cdh1,Sic1", {"from_": "Cln3,Cdh1,Sic1"}),
     ("dynamics four-neurons --periods 1,2 --realizations 50", {"periods": [1, 2], "realizations": 50}),
 ]
@@ -102,6 +118,19 @@ def test_notes_are_warnings_with_keywords():
         ("cdf", {}, "`state`"),
         ("diagram", {"x": ("F", 0, 1)}, "`x`"),
         ("dynamics", {"output": "raster.svg"}, "`from_`"),
+        ("outcomes", {"corrupt": 0.1}, "`corrupt`"),
+        ("outcomes", {"noise": {"flip": 2}}, "`noise`"),
+        ("outcomes", {"pulse": ("E", 1, 2)}, "`pulse`"),
+        ("outcomes", {"time": 2.5}, "`time`"),
+        ("screen", {"each": "flip"}, "`each`"),
+        ("screen", {"measure": "p_here"}, "`state`"),
+        ("screen", {"among": []}, "`among`"),
+        ("weights", {}, "`given_path`"),
+        ("perturb", {"off": "F"}, "`off`"),
+        ("perturb", {"off": "E", "on": "E[0]"}, "`on`"),
+        ("perturb", {"cut": [("E", "I", "E")]}, "`cut`"),
+        ("report", {"given": [0, 1, 2, 3]}, "`given`"),
+        ("report", {"given_path": "1110"}, "`given_path`"),
         ("realization", {"number": -1}, "`number`"),
     ],
 )
