@@ -3,14 +3,14 @@
 #
 #   slurm-shards.sh [COMMAND] NETWORK REALIZATIONS SHARDS FOLDER [options of the command]
 #
-# COMMAND is report, dynamics (for its census) or diagram, and report if it is left out.
+# COMMAND is report (the default), outcomes, screen, weights, dynamics (for its census) or diagram.
 # The result is FOLDER/merged.toml. Running the same command again continues unfinished shards.
 # CPUS is the number of processors for each shard, and MULTISTAB the program. Choose the partition
 # and the time limit with Slurm's own SBATCH_PARTITION and SBATCH_TIMELIMIT.
 set -euo pipefail
 
 command=report
-if [[ ${1-} =~ ^(report|dynamics|diagram)$ && ${4-} =~ ^[1-9][0-9]*$ ]] && (($# >= 5)); then
+if [[ ${1-} =~ ^(report|outcomes|screen|weights|dynamics|diagram)$ && ${4-} =~ ^[1-9][0-9]*$ ]] && (($# >= 5)); then
     command=$1
     shift
 fi
