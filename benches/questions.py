@@ -2,10 +2,11 @@
 
     cargo build --release && python3 benches/questions.py [PROGRAM]
 
-It needs NumPy and SciPy. multistab is timed as a whole process on two threads, and NumPy by its computation alone.
+It needs NumPy and SciPy. multistab is timed as a whole process on two threads, and NumPy by its computation on one.
 peer_maboss.py has the comparison with MaBoSS.
 """
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -172,11 +173,18 @@ def rejection_rate(networks: int) -> float:
     return networks / (time.perf_counter() - began)
 
 
+def rejection_rate_on_one_core(networks: int) -> float:
+    """Threads only slow such small products down, and BLAS reads their number when a process loads it."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(rejection_rate, (networks,))
+
+
 def observations(program: Program, baseline: float) -> Iterator[Comparison]:
     networks = 10_000
     seconds = program.seconds("weights", TERNARY, f"--given-path {'/'.join(CELL_CYCLE)} --realizations {networks}")
     yield Comparison("10,000 networks that make the yeast's cycle", seconds, "baseline", baseline, "≤ 1")
-    in_numpy = rejection_rate(networks)
+    in_numpy = rejection_rate_on_one_core(networks)
     yield Comparison("The same, as a rate", networks / seconds, "rejection in NumPy", in_numpy, "aim ≥ 100", "a second")
 
     def each_worm(options: str) -> float:
