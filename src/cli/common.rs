@@ -26,35 +26,38 @@ use crate::snapshot::{Origin, Settings, Snapshot};
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub(super) struct Choices {
     /// Give a stimulus or a parameter another value; repeatable
-    #[arg(long, value_name = "NAME=VALUE")]
+    #[arg(long, value_name = "NAME=VALUE", display_order = 100)]
     set: Vec<String>,
     #[command(flatten)]
     experiment: ExperimentArgs,
 
     /// The methods, separated by commas [default: exact,sampled]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Method>())]
+    #[arg(help_heading = "Methods and sampling")]
     method: Vec<Method>,
 
     /// How many realizations to sample, such as 5000 or 1e6 [default: 10000, or fewer where they
     /// are slow; 100000 in the explorer]
     #[arg(long, value_name = "R", value_parser = parse_realizations)]
+    #[arg(help_heading = "Methods and sampling")]
     pub realizations: Option<u64>,
 
     /// The seed of the realizations [default: 0]
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", help_heading = "Methods and sampling")]
     seed: Option<u64>,
 
     /// How neurons update, which decides stability, trajectories and basins, but not which states
     /// are stationary [default: the file's rule, or sync]
-    #[arg(long, value_parser = one_of::<Update>())]
+    #[arg(long, value_parser = one_of::<Update>(), display_order = 101)]
     update: Option<Update>,
 
     /// The normal quantiles of the Gumbel limit [default: exact]
-    #[arg(long, value_parser = one_of::<Probit>())]
+    #[arg(long, value_parser = one_of::<Probit>(), help_heading = "Methods and sampling")]
     probit: Option<Probit>,
 
     /// For a file of weights: what input exactly at threshold does [default: fire]
     #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
+    #[arg(help_heading = "Files of weights")]
     ties: Option<Ties>,
 
     #[command(flatten)]
@@ -72,11 +75,11 @@ pub(super) struct Common {
 
     /// How to print the whole result [default: table; on a terminal, some commands draw a picture
     /// or show what fits]
-    #[arg(long)]
+    #[arg(long, display_order = 102)]
     pub format: Option<Format>,
 
     /// Also draw the result into this file
-    #[arg(long, value_name = "FILE.svg|png")]
+    #[arg(long, value_name = "FILE.svg|png", display_order = 103)]
     pub output: Option<PathBuf>,
 }
 
@@ -85,6 +88,7 @@ pub(super) struct SearchArgs {
     /// The most steps of each search for stationary states, of which an exact diagram of a sparse
     /// network may take 30%; a step is about a nanosecond [default: 1e10]
     #[arg(long, value_name = "STEPS", value_parser = parse_budget)]
+    #[arg(help_heading = "Methods and sampling")]
     budget: Option<Steps>,
 }
 
@@ -452,4 +456,16 @@ impl Common {
         }
         Ok(snapshot)
     }
+}
+
+/// Leaves an option out of the help of a command that refuses it.
+pub(super) fn hidden(option: clap::Arg) -> clap::Arg {
+    option.hide(true)
+}
+
+/// The help of `--method` for a command that has only the exact and the sampled one.
+pub(super) fn two_methods(option: clap::Arg) -> clap::Arg {
+    option
+        .help("exact or sampled [default: exact where that is quick]")
+        .hide_possible_values(true)
 }

@@ -1,5 +1,7 @@
 //! `multistab cycles`: cycles with their probabilities.
 
+use super::common::{hidden, two_methods};
+use crate::output::screen::Detail;
 use multistab_core::{CyclesQuery, Result};
 
 use super::common::{Common, parse_above};
@@ -15,6 +17,7 @@ use crate::output::table::Table;
 use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
@@ -47,6 +50,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     };
     let answer = Answer {
         report: caller.ask(&snapshot.ensemble(), &query)?,
+        detail: snapshot.settings.detail(),
         keeps_rows: args.top.is_some() || args.above.is_some() || !args.cycle.is_empty(),
     };
     caller.deliver(answer, &args.common)
@@ -54,6 +58,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
 
 struct Answer {
     report: CycleReport,
+    detail: Detail,
     keeps_rows: bool,
 }
 
@@ -71,11 +76,16 @@ impl Forms for Answer {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        cycles::write_text(&self.report, out)
+        cycles::write_text(&self.report, self.detail, out)
     }
 
     fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
-        cycles::write_fitted(&self.report, screen.keeping_rows(self.keeps_rows), out)
+        cycles::write_fitted(
+            &self.report,
+            self.detail,
+            screen.keeping_rows(self.keeps_rows),
+            out,
+        )
     }
 
     fn figure(&self) -> Result<Figure> {

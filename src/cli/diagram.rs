@@ -185,12 +185,9 @@ impl Forms for Answer {
 
     fn picture(&self) -> Option<(Vec<String>, Vec<Panel>)> {
         let has_extent = self.diagram.plane.axes().all(|axis| axis.points > 1);
-        has_extent.then(|| {
-            (
-                vec![output::diagram::title(&self.diagram)],
-                self.drawing().panels(),
-            )
-        })
+        let mut lines = Vec::from_iter(output::diagram::headline(&self.diagram));
+        lines.push(output::diagram::title(&self.diagram));
+        has_extent.then(|| (lines, self.drawing().panels()))
     }
 
     fn figure(&self) -> Result<Figure> {

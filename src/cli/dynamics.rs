@@ -1,5 +1,6 @@
 //! `multistab dynamics`: the attractors of one realization, a trajectory, and a census of many.
 
+use super::common::hidden;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -38,6 +39,7 @@ const OUTPUT_HELP: &str = "Also draw the trajectory of --from into this file";
 #[derive(Debug, Default, clap::Args)]
 #[command(mut_arg("realizations", |arg| arg.help(CENSUS_HELP)))]
 #[command(mut_arg("output", |arg| arg.help(OUTPUT_HELP)))]
+#[command(mut_arg("probit", hidden), mut_arg("method", hidden))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
@@ -199,6 +201,9 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
         wants_census && update == Update::Async || network.neurons() > Effort::MAX_ENUMERATED;
     if args.starts.is_some() && !samples_starts {
         refuse!("every state is a start here, so --starts has nothing to choose");
+    }
+    if args.steps.is_some() && !samples_starts && start.is_none() {
+        refuse!("every start is followed to its end here, so --steps needs --from");
     }
     if !wants_census && saved.is_some() {
         caller.note(

@@ -27,6 +27,7 @@ pub(super) struct Args {
 
     /// For a file of weights: what input exactly at threshold does [default: fire]
     #[arg(long, ignore_case = true, value_parser = one_of::<Ties>())]
+    #[arg(help_heading = "Files of weights")]
     ties: Option<Ties>,
 
     #[command(flatten)]

@@ -61,11 +61,12 @@ fn flags(options: &[(&str, String)]) -> String {
 pub(super) struct OpeningArgs {
     /// For a matrix of weights: what its rows are [default: what the file states]
     #[arg(long, ignore_case = true, value_parser = one_of::<Rows>())]
+    #[arg(help_heading = "Files of weights")]
     rows: Option<Rows>,
 
     /// For a file of weights: keep only the signs, with magnitudes uniform on (0, 1), spins, kept
     /// ties and asynchronous updates
-    #[arg(long)]
+    #[arg(long, help_heading = "Files of weights")]
     signs_only: bool,
 }
 

@@ -78,12 +78,13 @@ struct Cli {
 
     /// The number of threads [default: the processors that this process is allowed]
     #[arg(long, global = true, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(help_heading = "Long jobs")]
     threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// List the states with their probabilities and mean bifurcation points
+    /// Say which states are stationary, and with what probability
     Report(report::Args),
     /// Say where activity goes: the long-run share of each state and readout
     Outcomes(outcomes::Args),
@@ -91,7 +92,7 @@ enum Command {
     Screen(screening::Args),
     /// Say what observed states and paths imply about each weight
     Weights(weights::Args),
-    /// Give the distributions of one state's bifurcation points
+    /// Say at which stimuli one state appears and vanishes
     Cdf(cdf::Args),
     /// List the cycles of period 2 with their probabilities, or give those of named cycles
     Cycles(cycles::Args),

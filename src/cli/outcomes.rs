@@ -1,5 +1,6 @@
 //! `multistab outcomes`: where activity goes.
 
+use super::common::{hidden, two_methods};
 use std::io::{self, Write};
 
 use multistab_core::answer::{Outcomes, Route};
@@ -18,7 +19,7 @@ use crate::output::table::Table;
 use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
-#[command(mut_arg("method", |arg| arg.help("exact or sampled [default: exact where the network is small]")))]
+#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,

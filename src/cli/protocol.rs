@@ -108,6 +108,21 @@ pub(super) fn parse_state(typed: &str) -> Result<String> {
     })
 }
 
+/// One state or, for `@FILE`, one on each line if the lines have several neurons each.
+pub(super) fn parse_states(typed: &str) -> Result<Vec<String>> {
+    if let Some(path) = typed.strip_prefix('@') {
+        let lines = Vec::from_iter(lines_of(path)?.into_iter().map(as_state));
+        let is_bits = |line: &String| line.len() > 1 && line.chars().all(|c| "01 ".contains(c));
+        if lines
+            .iter()
+            .any(|line| is_bits(line) || line.trim_end_matches(',').contains(','))
+        {
+            return Ok(lines);
+        }
+    }
+    Ok(vec![parse_state(typed)?])
+}
+
 /// States with slashes between them or, for `@FILE`, on the lines of that file.
 pub(super) fn parse_path(typed: &str) -> Result<Vec<String>> {
     let states = match typed.strip_prefix('@') {

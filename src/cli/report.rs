@@ -1,5 +1,7 @@
 //! `multistab report`: the states with their probabilities.
 
+use crate::output::screen::Detail;
+use multistab_core::Network;
 use std::path::Path;
 
 use multistab_core::answer::Report;
@@ -49,7 +51,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME[=CONDITION]")]
     readout: Vec<String>,
 
-    /// What to compute, separated by commas [default: all]
+    /// What to compute and show, by every method, separated by commas [default: a table shows p_here,
+    /// and JSON and CSV have all]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Quantity>())]
     quantities: Vec<Quantity>,
 
@@ -80,8 +83,8 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     if args.saving.shard.is_some() && !settings.plan().uses(Method::Sampled) {
         refuse!("--shard shares out realizations, so it needs the method `sampled`");
     }
-    run_on(snapshot, args, caller, |report| {
-        caller.deliver(report, &args.common)
+    run_on(snapshot, args, caller, |answer| {
+        caller.deliver(answer, &args.common)
     })
 }
 
@@ -100,8 +103,8 @@ pub(super) fn save_and_show(
         },
         ..Args::default()
     };
-    run_on(snapshot, &args, caller, |report| match format {
-        Some(_) => caller.deliver(report, &args.common),
+    run_on(snapshot, &args, caller, |answer| match format {
+        Some(_) => caller.deliver(answer, &args.common),
         None => Ok(()),
     })
 }
@@ -110,7 +113,7 @@ fn run_on(
     snapshot: Snapshot,
     args: &Args,
     caller: &dyn Caller,
-    show: impl FnOnce(Report) -> Result<()>,
+    show: impl FnOnce(Answer) -> Result<()>,
 ) -> Result<()> {
     let ensemble = snapshot.ensemble();
     let settings = &snapshot.settings;
@@ -121,6 +124,10 @@ fn run_on(
         ..settings.states_query()
     };
     query.limit = args.rows_needed(&query);
+    let detail = args.detail(&snapshot);
+    if detail == Detail::Brief && caller.owns_process() && args.shows_no_sample(&snapshot.network) {
+        query.plan.methods = Some(vec![Method::Exact]);
+    }
     let subject = Subject::States(settings.stimuli.clone());
     let sample = settings.sample(&snapshot.network, subject);
     let run = Run::new(snapshot, sample, &args.common, &args.saving, caller)?;
@@ -128,10 +135,30 @@ fn run_on(
         return Ok(());
     }
     let compute = |store| ensemble.ask_with(&query, caller.job().keeping(store));
-    run.execute_with_results(compute, |report| Some(Results::of(report)), show)
+    let results = |report: &Report| Some(Results::of(report));
+    run.execute_with_results(compute, results, |report| show(Answer { report, detail }))
 }
 
 impl Args {
+    /// The table has every column once the options or a snapshot say what to compute.
+    fn detail(&self, snapshot: &Snapshot) -> Detail {
+        let settings = &snapshot.settings;
+        if !self.quantities.is_empty() || !settings.quantities.contains(&Quantity::PHere) {
+            return Detail::Full;
+        }
+        settings.detail()
+    }
+
+    /// Whether no sampled number would appear anywhere, if the table is brief.
+    fn shows_no_sample(&self, network: &Network) -> bool {
+        let is_exact = network.listed().is_some() && network.has_exact_p_here();
+        let draws_sample = self.common.output.is_some() && !network.is_constant();
+        is_exact
+            && self.common.format() == Format::Table
+            && !draws_sample
+            && !self.saving.needs_sampling()
+    }
+
     /// On a terminal, rows that are neither shown nor kept need not be computed.
     fn rows_needed(&self, query: &StatesQuery) -> Option<usize> {
         let screen = self.common.screen()?;
@@ -147,28 +174,34 @@ fn keeps_rows(query: &StatesQuery) -> bool {
     query.samples_all || query.chooses_rows()
 }
 
-impl Forms for Report {
+struct Answer {
+    report: Report,
+    detail: Detail,
+}
+
+impl Forms for Answer {
     fn notes(&self) -> Vec<Note> {
-        self.notes.clone()
+        self.report.notes.clone()
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_json(&output::report::json(self), out)
+        write_json(&output::report::json(&self.report), out)
     }
 
     fn table(&self) -> Table<'_> {
-        output::report::table_for_programs(self)
+        output::report::table_for_programs(&self.report)
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        output::report::write_text(self, out)
+        output::report::write_text(&self.report, self.detail, out)
     }
 
     fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
-        output::report::write_fitted(self, screen.keeping_rows(keeps_rows(&self.query)), out)
+        let screen = screen.keeping_rows(keeps_rows(&self.report.query));
+        output::report::write_fitted(&self.report, self.detail, screen, out)
     }
 
     fn figure(&self) -> Result<Figure> {
-        Ok(output::report::figure(self))
+        Ok(output::report::figure(&self.report))
     }
 }

@@ -26,15 +26,15 @@ const POLL_INTERVAL: Duration = Duration::from_millis(100);
 pub(super) struct SavingArgs {
     /// Save the sampling in a snapshot: at the end, now and then on the way, and when interrupted.
     /// The same job continues from FILE, and another long run in it is kept as FILE.kept-N
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = "Long jobs")]
     pub save: Option<PathBuf>,
 
     /// Sample only share I of N, counted from 0; `merge` joins the shares
-    #[arg(long, value_name = "I/N")]
+    #[arg(long, value_name = "I/N", help_heading = "Long jobs")]
     pub shard: Option<Shard>,
 
     /// Check the network, the options and the files to write, and compute nothing
-    #[arg(long)]
+    #[arg(long, help_heading = "Long jobs")]
     pub dry_run: bool,
 }
 

@@ -1,5 +1,6 @@
 //! `multistab screen`: each clamp or cut in turn, ranked by its effect.
 
+use super::common::{hidden, two_methods};
 use std::io::{self, Write};
 
 use clap::builder::PossibleValue;
@@ -21,7 +22,7 @@ use crate::output::table::Table;
 use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
-#[command(mut_arg("method", |arg| arg.help("exact or sampled [default: exact where that is quick]")))]
+#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
 pub(super) struct Args {
     /// The changes to try, separated by commas [default: off,on]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Each>())]
@@ -137,6 +138,9 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
     let network = &snapshot.network;
 
     let mut query = args.query(network, saved.map(ScreenSubject::query).unwrap_or_default())?;
+    if !query.measure.follows_activity() && args.common.choices.update_or(None).is_some() {
+        refuse!("stationary states do not depend on the update rule; leave out --update");
+    }
     let mut common = args.common.clone();
     if query.measure.follows_activity() {
         common = common.counting_starts(&mut query.protocol, network);

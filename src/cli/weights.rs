@@ -1,5 +1,6 @@
 //! `multistab weights`: what the observations say about each connection.
 
+use super::common::hidden;
 use std::io::{self, Write};
 
 use multistab_core::answer::Weights;
@@ -17,6 +18,11 @@ use crate::output::weights::Inferred;
 use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
+#[command(
+    mut_arg("probit", hidden),
+    mut_arg("method", hidden),
+    mut_arg("update", hidden)
+)]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,

@@ -1,4 +1,4 @@
-//! A network with its history of edits, and the file that it belongs to.
+//! A network, and the file that it belongs to.
 
 use std::hash::BuildHasher;
 use std::path::{Path, PathBuf};
@@ -12,8 +12,7 @@ use crate::platform::files;
 
 pub(crate) struct Document {
     network: Arc<Network>,
-    undo_stack: Vec<Arc<Network>>,
-    redo_stack: Vec<Arc<Network>>,
+
     path: Option<PathBuf>,
     /// The text as it is stored: in the file or, if there is none, in a snapshot or the program.
     saved_text: Option<Arc<str>>,
@@ -67,8 +66,7 @@ impl Document {
         let stamp = path.as_deref().and_then(FileStamp::of);
         Self {
             network,
-            undo_stack: Vec::new(),
-            redo_stack: Vec::new(),
+
             path,
             saved_text,
             stamp,
@@ -91,17 +89,14 @@ impl Document {
     }
 
     pub fn edit(&mut self, network: Network) {
-        if network.source() == self.network.source() {
-            return;
+        if network.source() != self.network.source() {
+            self.network = Arc::new(network);
         }
-        let previous = std::mem::replace(&mut self.network, Arc::new(network));
-        self.undo_stack.push(previous);
-        self.redo_stack.clear();
     }
 
-    /// Takes over the same text at other values of its parameters, which is not an edit.
-    pub fn turn(&mut self, network: Network) {
-        self.network = Arc::new(network);
+    /// Takes over a network whatever its text: the same at other parameters, or an earlier one.
+    pub fn set(&mut self, network: Arc<Network>) {
+        self.network = network;
     }
 
     /// Reads a text from outside. The parameters that are set keep their values, unless the text is
@@ -113,43 +108,10 @@ impl Document {
         }
     }
 
-    /// A network of the history, with the parameters that are set now if it is valid with them.
-    fn at_present_values(&self, stored: Arc<Network>) -> Arc<Network> {
-        if set_values(&stored) == set_values(&self.network) {
-            return stored;
-        }
-        match self.network.reread(stored.source(), stored.name()) {
-            Ok(network) => Arc::new(network.named(stored.name())),
-            Err(_) => stored,
-        }
-    }
-
-    /// Takes over what the file now holds, as an edit that can be undone.
+    /// Takes over what the file now holds.
     pub fn reload(&mut self, network: Network) {
         self.saved_text = Some(network.shared_source());
         self.edit(network);
-    }
-
-    /// Returns whether there was anything to undo.
-    pub fn undo(&mut self) -> bool {
-        let Some(previous) = self.undo_stack.pop() else {
-            return false;
-        };
-        let previous = self.at_present_values(previous);
-        let undone = std::mem::replace(&mut self.network, previous);
-        self.redo_stack.push(undone);
-        true
-    }
-
-    /// Returns whether there was anything to redo.
-    pub fn redo(&mut self) -> bool {
-        let Some(next) = self.redo_stack.pop() else {
-            return false;
-        };
-        let next = self.at_present_values(next);
-        let previous = std::mem::replace(&mut self.network, next);
-        self.undo_stack.push(previous);
-        true
     }
 
     /// Notes that a snapshot holds the network, which is enough for one that has no file.
@@ -218,11 +180,6 @@ impl Document {
         let network = self.read(&source, &path.display().to_string());
         Disk::Changed(network.map(Box::new))
     }
-}
-
-fn set_values(network: &Network) -> Vec<(&str, f64)> {
-    let overrides = network.overrides().into_iter();
-    overrides.map(|set| (set.name, set.value)).collect()
 }
 
 /// A hash of a file's text. If a later version hashes differently, that only costs a question.

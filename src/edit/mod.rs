@@ -9,7 +9,7 @@
 //! edges                            the lines of a list of edges
 //! field  block                     one value as typed text; the axes of a block's matrices
 //! typed                            typed text as TOML values
-//! draft  values  document          the TOML tree; its values; undo history and the file
+//! draft  values  document          the TOML tree; its values; the network and its file
 //! ```
 
 mod block;

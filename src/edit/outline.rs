@@ -149,6 +149,17 @@ impl Outline {
         find(block, columns.first().map_or(EDGES, String::as_str))
     }
 
+    /// The field of the same section with the first of these keys that it has, or else this one.
+    pub fn nearest_with_key(&self, index: usize, keys: &[&str]) -> usize {
+        let section = self.fields[index].section;
+        let find = |key: &&str| {
+            self.fields
+                .iter()
+                .position(|field| field.section == section && field.key == *key)
+        };
+        keys.iter().find_map(find).unwrap_or(index)
+    }
+
     /// Whether this field belongs to a list of edges.
     pub fn is_of_edges(&self, index: usize) -> bool {
         let entry = self.fields[index].entry.as_ref();

@@ -10,7 +10,9 @@ use crate::output::wording::{free_parameters, stimuli_text, with_changes};
 
 /// Up to this size, a network is always shown neuron by neuron.
 const MAX_SMALL_NETWORK: usize = 8;
-/// With more nodes, neither the arrows nor the densities can be told apart.
+/// With more nodes, a grid of their weights' densities would dwarf the graph.
+const MAX_NODES_WITH_DENSITIES: usize = 8;
+/// With more nodes, the arrows cannot be told apart.
 const MAX_NODES: usize = 30;
 
 /// Whether a network is shown neuron by neuron, since it is small or the connections of single
@@ -88,14 +90,16 @@ pub(crate) fn graph(network: &Network) -> Result<Graph> {
     Ok(Graph { nodes, edges })
 }
 
-/// The graph, and beside it the distribution of each weight.
+/// The graph and, beside a small one, the distribution of each weight.
 pub(crate) fn figure(network: &Network) -> Result<Figure> {
     let graph = graph(network)?;
     let chart = |edge: &Edge| weight::chart(&connection(network, edge.target, edge.source).weight);
-    let densities = Densities {
+    let densities = (graph.nodes.len() <= MAX_NODES_WITH_DENSITIES).then(|| Densities {
         charts: graph.edges.iter().map(chart).collect(),
         graph: graph.clone(),
-    };
+    });
+    let mut panels = vec![Panel::Graph(graph)];
+    panels.extend(densities.map(Panel::Densities));
     let mut subtitle = if shows_neurons(network) {
         "each node is a neuron".to_owned()
     } else {
@@ -104,10 +108,13 @@ pub(crate) fn figure(network: &Network) -> Result<Figure> {
     if !network.parameters().is_empty() {
         subtitle += &format!("; {}", stimuli_text(network, free_parameters(network)));
     }
+    if network.is_conditioned() {
+        subtitle += "; the laws before any observation, of which `weights` has those after";
+    }
     Ok(Figure {
         title: format!("{}: connections and weights", network.name()),
         subtitle: with_changes(subtitle, network),
-        panels: vec![Panel::Graph(graph), Panel::Densities(densities)],
+        panels,
     })
 }
 

@@ -7,7 +7,7 @@
 //! figure/  table  screen  json  wording          the forms themselves
 //! ```
 //!
-//! `docs/commands.md` lists the keys of the JSON. None is ever removed or renamed.
+//! `docs/keys.md` lists the keys of the JSON. None is ever removed or renamed.
 
 pub(crate) mod cdf;
 pub(crate) mod cycles;

@@ -45,6 +45,38 @@ pub(crate) fn headline(patterns: &Patterns) -> String {
     text + ")"
 }
 
+/// The answer for large populations, in a sentence: how many stable patterns, and what they are.
+pub(crate) fn answer(network: &Network, patterns: &Patterns) -> String {
+    const MAX_NAMED: usize = 2;
+    const RATES_WIDTH: usize = 40;
+
+    let points = patterns.list.iter().map(|pattern| &pattern.point);
+    let stable =
+        Vec::from_iter(points.filter(|point| point.stability.holds_under(patterns.update)));
+    let mut named = Vec::new();
+    for point in stable.iter().take(MAX_NAMED) {
+        let rates = shortened(&rates_text(network, &point.rates), RATES_WIDTH);
+        named.push(match point.copies {
+            1.0 => format!("{rates} active"),
+            copies => format!("{} like {rates} active", count_text(copies)),
+        });
+    }
+    if stable.len() > MAX_NAMED {
+        named.push("and more".into());
+    }
+    let separator = if named.is_empty() { "" } else { ": " };
+    format!(
+        "There {} {}{separator}{}.",
+        if patterns.stable_under(patterns.update) == 1.0 {
+            "is"
+        } else {
+            "are"
+        },
+        headline(patterns),
+        named.join("; ")
+    )
+}
+
 /// Two digits of a rate, or of what it lacks to 100%.
 fn percent(rate: f64) -> String {
     let decimals = match rate.min(1.0 - rate) {
@@ -59,9 +91,13 @@ fn percent(rate: f64) -> String {
 pub(crate) fn rates_text(network: &Network, rates: &[f64]) -> String {
     let names = network.populations().iter().map(|one| one.name.as_str());
     let named: Vec<_> = names.zip(rates.iter().copied().map(percent)).collect();
+    let stem = |name: &str| name.trim_end_matches(char::is_numeric).to_owned();
     let run_text = |run: &[(&str, String)]| match run {
         [(_, rate), _, ..] if run.len() == named.len() => format!("all {rate}"),
-        [(first, rate), _, .., (last, _)] => format!("{first}..{last} {rate}"),
+        [(first, rate), _, .., (last, _)] if stem(first) == stem(last) => {
+            format!("{first}..{last} {rate}")
+        }
+        [(first, rate), _, _, ..] => format!("{first} +{} more {rate}", run.len() - 1),
         _ => {
             let names: Vec<&str> = run.iter().map(|(name, _)| *name).collect();
             format!("{} {}", names.join(" "), run[0].1)

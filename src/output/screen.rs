@@ -32,6 +32,25 @@ pub(crate) struct Screen {
     pub whole_result: &'static str,
 }
 
+/// How many columns a table for people has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// The few that support the answer.
+    Brief,
+    /// Every quantity that was asked for, by every method.
+    Full,
+}
+
+impl Detail {
+    /// The longest line of text, where there is no terminal.
+    pub fn width(self) -> usize {
+        match self {
+            Self::Brief => PIPE_WIDTH,
+            Self::Full => usize::MAX,
+        }
+    }
+}
+
 /// How much a column matters. Where room is short, the last go first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Rank {

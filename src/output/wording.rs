@@ -1,5 +1,9 @@
 //! Results in words, with no digit that their error would make meaningless.
 
+use multistab_core::Note;
+use multistab_core::Ties;
+use multistab_core::answer::BoxStatistics;
+use multistab_core::model::Ends;
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::{
@@ -40,13 +44,18 @@ pub(crate) fn probability_text(p: Probability, ln_factor: f64, decimals: usize) 
     from_ln(ln, room.min(sure_digits as usize + 1))
 }
 
-/// An upper bound from its logarithm, rounded up to one digit.
+/// An upper bound from its logarithm.
 fn bound_text(ln_bound: f64) -> String {
-    let log10 = ln_bound / LN_10;
+    format!("<{}", one_digit(ln_bound, f64::ceil))
+}
+
+/// A number from its logarithm, rounded up or down to one digit.
+fn one_digit(ln: f64, round: fn(f64) -> f64) -> String {
+    let log10 = ln / LN_10;
     let exponent = log10.floor();
-    match 10_f64.powf(log10 - exponent).ceil() {
-        10.0 => format!("<1e{}", exponent + 1.0),
-        digit => format!("<{digit}e{exponent}"),
+    match round(10_f64.powf(log10 - exponent)) {
+        10.0 => format!("1e{}", exponent + 1.0),
+        digit => format!("{digit}e{exponent}"),
     }
 }
 
@@ -144,22 +153,24 @@ pub(super) fn frequency_text(frequency: Frequency) -> String {
     format!("{:.4} [{low}, {high}]", frequency.value())
 }
 
-/// The estimate neuron by neuron, where the whole event was too rare to count.
+/// The estimate neuron by neuron, where the whole event was too rare to count. A rough one is only
+/// its interval.
 pub(crate) fn by_neuron_text(
     whole: Frequency,
     by_neuron: Option<ProductEstimate>,
 ) -> Option<String> {
     let ProductEstimate {
         ln,
-        ln_interval: [_, ln_high],
+        ln_interval: [ln_low, ln_high],
     } = by_neuron.filter(|_| whole.is_rare())?;
     let ln_margin = ln_high - ln;
-    Some(if !ln.is_finite() {
+    Some(if !ln_low.is_finite() {
         bound_text(ln_high)
     } else if ln_margin < 0.5 {
         format!("{} +-{}", from_ln(ln, 2), percent_above(ln_margin.exp_m1()))
     } else {
-        format!("{} +-{}x", from_ln(ln, 1), from_ln(ln_margin, 2))
+        let [low, high] = [one_digit(ln_low, f64::floor), one_digit(ln_high, f64::ceil)];
+        format!("{low}..{high}")
     })
 }
 
@@ -264,6 +275,68 @@ pub(super) fn sample_text(realizations: u64, seed: u64) -> String {
 
 pub(super) fn realization_text(id: RealizationId) -> String {
     format!("realization {} of seed {}", id.number, id.seed)
+}
+
+/// An interval of a stimulus under the network's tie rule, as in `2.8 <= I < 6.5`.
+pub(crate) fn interval_text(
+    network: &Network,
+    stimulus: usize,
+    ends: Ends<Option<String>>,
+) -> String {
+    let name = &network.stimuli()[stimulus].name;
+    let (left, right) = match network.ties() {
+        Ties::Fire => ("<=", "<"),
+        Ties::Silent => ("<", "<="),
+        Ties::Keep => ("<=", "<="),
+    };
+    match (ends.lower, ends.upper) {
+        (Some(lower), Some(upper)) if lower == upper && left == right => {
+            format!("{name} = {lower}")
+        }
+        (Some(lower), Some(upper)) => format!("{lower} {left} {name} {right} {upper}"),
+        (Some(lower), None) => format!("{name} {} {lower}", left.replace('<', ">")),
+        (None, Some(upper)) => format!("{name} {right} {upper}"),
+        (None, None) => format!("any {name}"),
+    }
+}
+
+/// The stimuli between the mean ends, as in `stimuli E < 1.1 and 2.8 <= I < 6.5`, unless there are none.
+pub(crate) fn mean_range_text(network: &Network, statistics: &BoxStatistics) -> Option<String> {
+    let mut intervals = Vec::new();
+    for (stimulus, &means) in statistics.means.iter().enumerate() {
+        if means.lower > means.upper + means.errors.lower + means.errors.upper {
+            return None;
+        }
+        let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));
+        intervals.push(interval_text(network, stimulus, ends));
+    }
+    let noun = if intervals.len() == 1 {
+        "the stimulus"
+    } else {
+        "the stimuli"
+    };
+    Some(format!("{noun} {}", intervals.join(" and ")))
+}
+
+/// Who has the states: any realization, or the only one.
+pub(crate) fn owner_text(network: &Network) -> &'static str {
+    if network.is_constant() {
+        "The network"
+    } else {
+        "A realization"
+    }
+}
+
+/// The time over which a simulation has averaged, if these notes say that it had to.
+pub(super) fn window_text(notes: &[Note]) -> Option<String> {
+    notes.iter().find_map(|note| match note {
+        Note::PartlyWindowed([from, to]) => Some(format!(
+            "averaged over the time {} to {}",
+            typed(*from),
+            typed(*to)
+        )),
+        _ => None,
+    })
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! What the user has asked for, as a snapshot remembers it.
 
+use crate::output::screen::Detail;
 use std::sync::Arc;
 
 use multistab_core::query::{Budget, Probit};
@@ -48,6 +49,15 @@ impl Settings {
             realizations: self.realizations,
             budget: Budget::BATCH,
             probit: self.probit,
+        }
+    }
+
+    /// Whoever chooses methods or a number of realizations wants to see them side by side.
+    pub fn detail(&self) -> Detail {
+        if self.methods.is_some() || self.realizations.is_some() {
+            Detail::Full
+        } else {
+            Detail::Brief
         }
     }
 

@@ -1,5 +1,8 @@
 //! The actions that mean the same on every tab.
 
+use super::commands::Named;
+use super::keys::Command;
+use super::menu::{Item, Menu};
 use multistab_core::model::Pattern;
 use multistab_core::number::{parse_number, parse_realizations, typed};
 use multistab_core::{Error, Network, Result, Update, refuse};
@@ -11,9 +14,7 @@ use super::pages::Page;
 use super::pages::outcomes::prompts;
 use super::pages::states::rows::BestStimuliTask;
 use super::state::ExplorerState;
-use super::variables::lost_values_note;
 use super::{commands, confirm_exit, experiments, saving};
-use crate::edit::Document;
 use crate::snapshot::Tab;
 use crate::tui::engine::{Activity, Slot};
 
@@ -62,19 +63,18 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             if explorer.edits.cancel_last() {
                 return say("The edit is taken back.");
             }
-            let old = explorer.network().clone();
-            if !explorer.change_document(Document::undo) {
-                return say("There is nothing to undo.");
-            }
-            let note = lost_values_note(&old, explorer.network());
-            return say(format!("Undone. U redoes it.{note}"));
+            return say(match explorer.undo() {
+                Some(step) => format!("Undone: {step}. U redoes it."),
+                None => "There is nothing to undo.".into(),
+            });
         }
         Action::Redo => {
             // An edit that is under way has ended the history that could be redone.
-            let has_redone = explorer.edits.is_empty() && explorer.change_document(Document::redo);
-            if !has_redone {
-                return say("There is nothing to redo.");
-            }
+            let step = explorer.edits.is_empty().then(|| explorer.redo()).flatten();
+            return say(match step {
+                Some(step) => format!("Redone: {step}."),
+                None => "There is nothing to redo.".into(),
+            });
         }
         Action::Copy => {
             return match page.selection(explorer) {
@@ -88,6 +88,22 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
                 return say("No single state is selected.");
             }
             return Ok(Reply::List(NameList::new(explorer.network(), &states)));
+        }
+        Action::ChooseView => {
+            let item = |(name, summary, action): Named| {
+                Item::new(Command { tab: None, action }, name, summary)
+            };
+            let items = page.views(explorer).into_iter().map(item).collect();
+            return Ok(Reply::Menu(Menu::numbered("Show", items)));
+        }
+        Action::ChooseAddition => return Ok(Reply::Menu(commands::additions())),
+        Action::More => {
+            explorer.shows_more = !explorer.shows_more;
+            return say(if explorer.shows_more {
+                "All columns, rows and values are shown. m folds the rare ones again."
+            } else {
+                "The rare columns, rows and values are folded. m shows them."
+            });
         }
         Action::Commands => return Ok(Reply::Menu(commands::menu(explorer.view.tab))),
         Action::Editor => return Ok(Reply::Editor),
@@ -108,7 +124,7 @@ pub(super) fn act(action: Action, explorer: &mut ExplorerState, page: &dyn Page)
             explorer.view.cycles.shown = false;
             return Ok(Reply::Ask(filter_prompt(explorer)));
         }
-        Action::AddState => {
+        Action::TypeState => {
             return Ok(Reply::Ask(Prompt::new(
                 "state",
                 "",

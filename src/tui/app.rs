@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crossterm::event::{Event, KeyCode};
-use multistab_core::{Error, Network, Result};
+use multistab_core::{Error, Network, Protocol, Result};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
@@ -24,7 +24,7 @@ use super::{chrome, editor, keymap, saving};
 use crate::edit::BLANK;
 use crate::import;
 use crate::platform::editor::EditorEnd;
-use crate::snapshot::{Origin, Snapshot, Tab};
+use crate::snapshot::{Origin, Snapshot, Tab, View};
 use crate::tui::engine::Engine;
 
 /// The smallest terminal in which the explorer is drawn.
@@ -180,7 +180,12 @@ impl<'a> App<'a> {
         Some(self.visible_tabs()?.explorer.view.tab)
     }
 
-    fn open(&mut self, snapshot: Snapshot, origin: Origin) {
+    fn open(&mut self, mut snapshot: Snapshot, origin: Origin) {
+        // A file that describes a course over time is about that.
+        let has_course = Protocol::default().on(&snapshot.network).time.is_some();
+        if has_course && snapshot.view == View::default() && snapshot.samples.is_empty() {
+            snapshot.view.tab = Tab::Outcomes;
+        }
         self.delete_rescued();
         self.message = if let Origin::Imported(_, summary) = &origin {
             Some(summary.replace('\n', " "))
@@ -217,7 +222,10 @@ impl<'a> App<'a> {
             }
             Pick::Rescued(path) => Snapshot::open(path, &self.launch.import_options)?,
             Pick::Bundled(name) => (Snapshot::of(Network::bundled(name)?), Origin::Bundled),
-            Pick::New => (Snapshot::of(Network::from_toml(BLANK)?), Origin::Bundled),
+            Pick::New(template) => (
+                Snapshot::of(Network::from_toml(template.source)?),
+                Origin::Bundled,
+            ),
         };
         if let Pick::Rescued(path) = pick {
             let origin = match snapshot.view.file.take() {
@@ -229,7 +237,7 @@ impl<'a> App<'a> {
             self.message = Some(self.recovery_message());
             return Ok(());
         }
-        if pick == Pick::New {
+        if matches!(pick, Pick::New(template) if template.source == BLANK) {
             snapshot.view.tab = Tab::Network;
         }
         (self.launch.apply)(&mut snapshot)?;
@@ -280,11 +288,6 @@ impl<'a> App<'a> {
             };
         }
         lines
-    }
-
-    #[cfg(test)]
-    pub fn glyphs(&self) -> Glyphs {
-        self.theme.glyphs
     }
 
     pub fn is_busy(&self) -> bool {

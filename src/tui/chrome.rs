@@ -19,10 +19,10 @@ use crate::tui::engine::Activity;
 const PROGRESS_BAR_WIDTH: usize = 16;
 /// How many lines a long message may cover above the status line.
 const MAX_EXTRA_MESSAGE_LINES: u16 = 4;
-/// The columns of the header that are kept free of tabs and variables.
-const HEADER_RESERVE: usize = 4;
-/// The most that is kept in a network with parameters, whose many variables would leave nothing of its name.
-const RESERVE_BESIDE_PARAMETERS: usize = 16;
+/// The columns around the network's name.
+const NAME_MARGIN: usize = 4;
+/// The most columns that the tabs and the variables leave to the name.
+const MAX_NAME_RESERVE: usize = 16;
 /// The digits in the header of a value that follows from an expression.
 const DERIVED_DIGITS: usize = 6;
 
@@ -31,23 +31,19 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
     let network = explorer.network();
     let room = usize::from(area.width);
 
-    // The tabs get shorter labels if they would leave no room for two stimuli and the parameters.
-    let stimuli = network.stimuli().len();
-    let wanted = (0..stimuli.min(2)).chain(stimuli..network.variables());
-    let wanted_width: usize = wanted
-        .map(|variable| variable_label(explorer, variable).width())
-        .sum();
-    let reserve = if network.parameters().is_empty() {
-        HEADER_RESERVE
-    } else {
-        let name_width = usize::from(canvas.width(network.name()));
-        (name_width + HEADER_RESERVE).min(RESERVE_BESIDE_PARAMETERS)
-    };
-    let tab_bar = [TabLabel::Full, TabLabel::Title]
-        .into_iter()
-        .map(|label| tab_labels(explorer.view.tab, label))
-        .find(|tab_bar| tab_bar.width() + wanted_width + reserve <= room)
-        .unwrap_or_else(|| tab_labels(explorer.view.tab, TabLabel::Number));
+    // The tabs lose their numbers to make room for all variables, and their titles for any one.
+    let widths =
+        (0..network.variables()).map(|variable| variable_label(explorer, variable).width());
+    let reserve = (usize::from(canvas.width(network.name())) + NAME_MARGIN).min(MAX_NAME_RESERVE);
+    let choices = [
+        (TabLabel::Full, widths.clone().sum()),
+        (TabLabel::Title, widths.max().unwrap_or(0)),
+    ];
+    let tab_bar = choices.into_iter().find_map(|(label, wanted): (_, usize)| {
+        let tab_bar = tab_labels(explorer.view.tab, label);
+        (tab_bar.width() + wanted + reserve <= room).then_some(tab_bar)
+    });
+    let tab_bar = tab_bar.unwrap_or_else(|| tab_labels(explorer.view.tab, TabLabel::Number));
     let variables = variable_labels(explorer, room.saturating_sub(tab_bar.width() + reserve));
 
     let edit_mark = if explorer.document.is_edited() {
@@ -122,7 +118,8 @@ fn tab_labels(current: Tab, label: TabLabel) -> Line<'static> {
         line.push_span(match label {
             _ if tab == current => Span::styled(format!("[{number} {title}]"), SELECTED),
             TabLabel::Full => format!(" {number} {title} ").into(),
-            TabLabel::Title => format!(" {title} ").into(),
+            TabLabel::Title if tab < current => format!("{title} ").into(),
+            TabLabel::Title => format!(" {title}").into(),
             TabLabel::Number => format!(" {number} ").into(),
         });
     }
@@ -231,7 +228,11 @@ pub(super) fn status(canvas: &mut Canvas, area: Rect, tabs: &Tabs) {
     } else if tabs.is_computing {
         line.push_span("computing…");
     } else {
-        let mut text = format!("seed {}", explorer.settings.seed);
+        let mut text = if explorer.draws_realizations() {
+            format!("seed {}", explorer.settings.seed)
+        } else {
+            "the weights are constant".into()
+        };
         if let Some(tally) = explorer.tally.get() {
             text = format!("{} realizations, {text}", grouped(tally.realizations()));
         }

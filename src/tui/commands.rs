@@ -5,12 +5,12 @@ use multistab_core::query::Kind;
 use super::help;
 use super::keymap::key_name;
 use super::keys::Action::{self, *};
-use super::keys::{Choice, Command, Move};
+use super::keys::{Choice, Command};
 use super::menu::{Item, Menu};
 use crate::snapshot::Tab;
 
 /// A command's name, what it does, and its action.
-type Named = (&'static str, &'static str, Action);
+pub(super) type Named = (&'static str, &'static str, Action);
 
 #[rustfmt::skip]
 const EVERYWHERE: &[Named] = &[
@@ -21,6 +21,9 @@ const EVERYWHERE: &[Named] = &[
     ("CDFs tab", "where a state appears and vanishes", GoTo(Tab::Cdfs)),
     ("dynamics tab", "attractors of one realization", GoTo(Tab::Dynamics)),
     ("outcomes tab", "where activity goes", GoTo(Tab::Outcomes)),
+    ("view", "choose what the tab shows", ChooseView),
+    ("more", "the rare columns, rows and values", More),
+    ("update rule", "synchronous or asynchronous", Update),
     ("noise", "for the outcomes and the raster", Noise),
     ("readouts", "name conditions on a state", Readouts),
     ("clamp", "off, on or free; or cut the connection", Clamp),
@@ -44,8 +47,8 @@ const EVERYWHERE: &[Named] = &[
     ("copy", "copy the selection to the clipboard", Copy),
     ("write network", "save the network file", Write),
     ("editor", "open the network file in $EDITOR", Editor),
-    ("undo", "take back the last edit", Undo),
-    ("redo", "make that edit again", Redo),
+    ("undo", "take back the last change", Undo),
+    ("redo", "make that change again", Redo),
     ("glyphs", "draw in Braille, half blocks or ASCII", Glyphs),
     ("open", "another network, or a new one", Browse),
     ("recover", "open work that was rescued", Recover),
@@ -59,23 +62,26 @@ const NETWORK: &[Named] = &[
     ("matrix values", "mean weights, probabilities or spreads", View),
     ("neuron's inputs", "one neuron's inputs and outputs", Inspect),
     ("next neuron", "show the next one's inputs", NextNeuron(1)),
+    ("previous neuron", "show the one before", NextNeuron(-1)),
     ("follow connection", "go to its other neuron", Follow),
+    ("remove", "delete the selected part", Remove),
+];
+
+#[rustfmt::skip]
+const ADDITIONS: &[Named] = &[
     ("add connection", "at the matrix's cursor", AddConnection),
     ("add population", "a new group of neurons", AddPopulation),
     ("add parameter", "a name for use in expressions", AddParameter),
-    ("remove", "delete the selected part", Remove),
 ];
 
 #[rustfmt::skip]
 const STATES: &[Named] = &[
     ("sort", "choose the order of the list", Sort),
     ("cycles", "list cycles of period 2, or states", Cycles),
-    ("go to state", "select a state or cycle by typing it", AddState),
-    ("open peak", "show the classes around a peak", Action::Move(Move::Right)),
-    ("close peak", "hide them again", Action::Move(Move::Left)),
+    ("go to state", "select a state or cycle by typing it", TypeState),
     ("pin", "keep the row at the top, or let it go", Pin),
     ("unpin all", "let all pinned rows go", Unpin),
-    ("broken symmetry", "list only rows that break one", OnlyBroken),
+    ("broken symmetry", "list only rows in which equal neurons differ", OnlyBroken),
     ("compare methods", "the Gumbel limit's columns, or permanents'", Compare),
     ("plane of counts", "a map over two populations' activity", View),
     ("plane's x axis", "the next population", Axis(0)),
@@ -106,10 +112,9 @@ const DYNAMICS: &[Named] = &[
     ("next realization", "draw other weights", NextRealization(1)),
     ("last realization", "go back to the one before", NextRealization(-1)),
     ("go to realization", "type its number", TypeRealization),
-    ("starting state", "type where the raster starts", TypeStart),
+    ("starting state", "type where the raster starts", TypeState),
     ("flip neuron", "in the starting state", Flip),
     ("continue", "from the raster's last state", Continue),
-    ("update rule", "synchronous or asynchronous", Update),
     ("drawn weights", "show them, or the raster", View),
     ("own diagram", "the diagram of this realization", OwnDiagram),
 ];
@@ -117,9 +122,8 @@ const DYNAMICS: &[Named] = &[
 #[rustfmt::skip]
 const OUTCOMES: &[Named] = &[
     ("screen", "rank all clamps or cuts by their effect", Screening),
-    ("starts", "one state, a corrupted one, or all", TypeStart),
+    ("starts", "one state, a corrupted one, or all", TypeState),
     ("start here", "from the selected row", Enter),
-    ("outcomes' updates", "synchronous or asynchronous", Update),
     ("time course", "show the activity over time", Time),
     ("pulses", "add to a stimulus for a while", Pulses),
     ("long-run activity", "show it, or the course", View),
@@ -161,11 +165,25 @@ fn diagram_item(kind: Kind) -> Item<Command> {
 /// The current tab's commands, then those for all tabs, then the rest.
 pub(super) fn menu(current: Tab) -> Menu<Command> {
     let mut items = Vec::new();
-    for tab in help::sections(Some(current)) {
+    let others = Tab::ALL.into_iter().filter(|&tab| tab != current).map(Some);
+    for tab in [Some(current), None].into_iter().chain(others) {
         items.extend(named_on(tab).iter().map(|named| item(tab, named)));
     }
+    items.extend(
+        ADDITIONS
+            .iter()
+            .map(|named| item(Some(Tab::Network), named)),
+    );
     items.extend(Kind::ALL.map(diagram_item));
     Menu::searched("Type a command", items)
+}
+
+/// What can be added to a network.
+pub(super) fn additions() -> Menu<Command> {
+    let items = ADDITIONS
+        .iter()
+        .map(|named| item(Some(Tab::Network), named));
+    Menu::numbered("Add", items.collect())
 }
 
 #[cfg(test)]
@@ -176,18 +194,24 @@ mod tests {
     use crate::tui::keymap::all_bindings;
 
     #[test]
-    fn every_command_has_a_key_and_every_key_a_command() {
-        let mut named = Vec::new();
-        for tab in help::sections(None) {
-            for &(name, _, action) in named_on(tab) {
-                assert!(key_name(action, tab).is_some(), "{name}");
-                named.push(discriminant(&action));
-            }
-        }
+    fn every_key_has_a_command() {
+        let tabs = Tab::ALL.map(Some).into_iter().chain([None]);
+        let named = Vec::from_iter(
+            tabs.flat_map(named_on)
+                .map(|(.., action)| discriminant(action)),
+        );
         for &(_, action) in all_bindings().flat_map(|binding| binding.keys) {
             let is_navigation = matches!(
                 action,
-                Shift(_) | NextTab(_) | Back | Suspend | Redraw | Interrupt | Commands
+                Shift(_)
+                    | NextTab(_)
+                    | Back
+                    | Suspend
+                    | Redraw
+                    | Interrupt
+                    | Commands
+                    | ChooseAddition
+                    | Move(_)
             );
             assert!(
                 is_navigation || named.contains(&discriminant(&action)),

@@ -187,7 +187,16 @@ mod tests {
         let mut chart = output::weight::chart(&Weight::Normal { mean: 1.0, sd: 2.0 });
         chart.title = "名前".into();
         let panels = [Panel::Chart(chart.clone()), Panel::Chart(chart)];
-        let buffer = draw(&panels, 80, 20, Theme { glyphs, colors });
+        let buffer = draw(
+            &panels,
+            80,
+            20,
+            Theme {
+                glyphs,
+                colors,
+                ramp: Default::default(),
+            },
+        );
         let text = text_of(&buffer);
         let mut terminal = vt100::Parser::new(24.try_into().unwrap(), 80.try_into().unwrap(), 0);
         terminal.process(text.replace('\n', "\r\n").as_bytes());

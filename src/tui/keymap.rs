@@ -1,4 +1,7 @@
 //! The table of key bindings, which the dispatch, the footer and the help all read.
+//!
+//! A key stands for the same [`Action`] on every tab that has it. Rare commands have no key, and are
+//! found by name in [`super::commands`].
 
 use crossterm::event::KeyCode::{self, Char};
 
@@ -36,21 +39,19 @@ impl Binding {
 
     /// The word in the footer while the Outcomes tab shows a screen.
     pub fn hint_for_screening(&self) -> &'static str {
-        match self.keys.first().map(|&(_, action)| action) {
-            Some(Action::Enter) => "apply",
-            Some(Action::Screening) => "outcomes",
-            Some(Action::View) => "choose",
-            Some(Action::Time | Action::Clamp | Action::BestStimuli) => "",
+        match self.label {
+            "⏎" => "apply",
+            "v" => "view",
+            "T" | "X" | "b" => "",
             _ => self.hint,
         }
     }
 
     /// The word in the footer while the States tab lists cycles.
     pub fn hint_for_cycles(&self) -> &'static str {
-        match self.keys.first().map(|&(_, action)| action) {
-            Some(Action::Enter) => "example",
-            Some(Action::Cycles) => "states",
-            Some(Action::View | Action::BestStimuli) => "",
+        match self.label {
+            "⏎" => "example",
+            "b" => "",
             _ => self.hint,
         }
     }
@@ -115,96 +116,57 @@ const REALIZATIONS: &[(KeyCode, Action)] = &[
     (Char('N'), Action::NextRealization(-1)),
 ];
 
+const ENTER: &[(KeyCode, Action)] = &[(KeyCode::Enter, Action::Enter)];
+const AXES: &[(KeyCode, Action)] = &[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))];
+const TYPE_STATE: &[(KeyCode, Action)] = &[(Char('a'), Action::TypeState)];
+
 const NETWORK: &[Binding] = &[
-    Binding::new("⏎", "change the value, or go to the connection's")
-        .keys(&[(KeyCode::Enter, Action::Enter)])
+    Binding::new("⏎", "change the value under the cursor")
+        .keys(ENTER)
         .hint("edit"),
     Binding::new("→", "into the matrix; Esc leads back").hint("matrix"),
-    Binding::new("t", "the network as a graph, or as a matrix")
-        .keys(&[(Char('t'), Action::ToggleGraph)])
-        .hint("graph"),
-    Binding::new("i", "one neuron's inputs and outputs, or the matrix")
-        .keys(&[(Char('i'), Action::Inspect)])
-        .hint("inputs"),
-    Binding::new("/", "go to a neuron, or to a connection as in A,B"),
+    Binding::new("v", "").hint("view"),
+    Binding::new("A", "add a connection, a population or a parameter")
+        .keys(&[(Char('A'), Action::ChooseAddition)])
+        .hint("add"),
+    Binding::new("Del", "remove what is selected").keys(&[(KeyCode::Delete, Action::Remove)]),
     Binding::new("f", "follow the connection to its other neuron")
         .keys(&[(Char('f'), Action::Follow)]),
-    Binding::new(", .", "the neuron before, and the next").keys(&[
-        (Char(','), Action::NextNeuron(-1)),
-        (Char('.'), Action::NextNeuron(1)),
-    ]),
-    Binding::new("a", "add a connection at the matrix's cursor")
-        .keys(&[(Char('a'), Action::AddConnection)])
-        .hint("connect"),
-    Binding::new("A", "add a population")
-        .keys(&[(Char('A'), Action::AddPopulation)])
-        .hint("population"),
-    Binding::new("p", "add a parameter").keys(&[(Char('p'), Action::AddParameter)]),
-    Binding::new("d", "remove the parameter, population or connection")
-        .keys(&[
-            (Char('d'), Action::Remove),
-            (KeyCode::Delete, Action::Remove),
-        ])
-        .hint("remove"),
-    Binding::new("u U", "").hint("undo"),
+    Binding::new("u", "").hint("undo"),
     Binding::new("w", "").hint("write"),
-    Binding::new("v", "mean weights, probabilities or spreads")
-        .keys(&[(Char('v'), Action::View)])
-        .hint("view"),
 ];
 
 const STATES: &[Binding] = &[
     Binding::new("⏎", "a state's CDFs; a realization with a cycle")
-        .keys(&[(KeyCode::Enter, Action::Enter)])
+        .keys(ENTER)
         .hint("CDFs"),
-    Binding::new("t", "stationary states, or cycles of period 2")
-        .keys(&[(Char('t'), Action::Cycles)])
-        .hint("cycles"),
+    Binding::new("m", "").hint("more"),
+    Binding::new("v", "").hint("view"),
     Binding::new("/", "").hint("find"),
-    Binding::new("o", "choose the order of the list")
-        .keys(&[(Char('o'), Action::Sort)])
-        .hint("sort"),
-    Binding::new("+ -", "").hint("nudge"),
-    Binding::new("=", "").hint("stimuli"),
-    Binding::new("p P", "pin or unpin the row; unpin all")
-        .keys(&[(Char('p'), Action::Pin), (Char('P'), Action::Unpin)])
-        .hint("pin"),
-    Binding::new("→ ←", "open a peak to its classes, and close it"),
-    Binding::new("a", "go to a state or cycle, adding it if need be")
-        .keys(&[(Char('a'), Action::AddState)]),
-    Binding::new("*", "only states that break a symmetry").keys(&[(Char('*'), Action::OnlyBroken)]),
-    Binding::new("M", "compare with the Gumbel limit, or permanents")
-        .keys(&[(Char('M'), Action::Compare)]),
-    Binding::new("v", "the list, or the plane of active counts")
-        .keys(&[(Char('v'), Action::View)])
-        .hint("view"),
-    Binding::new("c C", "the plane's populations")
-        .keys(&[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))]),
-    Binding::new("HJKL", "move in the plane by one neuron").keys(SHIFTS),
+    Binding::new("o", "choose the order of the list").keys(&[(Char('o'), Action::Sort)]),
+    Binding::new("p", "pin or unpin the row").keys(&[(Char('p'), Action::Pin)]),
+    Binding::new("→ ←", "open a row marked +, and close it"),
+    Binding::new("a", "type a state or cycle, to go to it").keys(TYPE_STATE),
+    Binding::new("c C", "the axes of the plane of counts").keys(AXES),
+    Binding::new("HJKL", "move in that plane by one neuron").keys(SHIFTS),
 ];
 
 const DIAGRAM: &[Binding] = &[
-    Binding::new("⏎", "set the stimuli or parameters to the cursor")
-        .keys(&[(KeyCode::Enter, Action::Enter)])
-        .hint("set"),
     Binding::new("d", "choose the kind of diagram")
-        .keys(&[
-            (Char('d'), Action::ChooseKind),
-            (Char('D'), Action::ChooseKind),
-        ])
+        .keys(&[(Char('d'), Action::ChooseKind)])
         .hint("kind"),
     Binding::new("c C", "choose the horizontal axis, and the vertical one")
-        .keys(&[(Char('c'), Action::Axis(0)), (Char('C'), Action::Axis(1))])
+        .keys(AXES)
         .hint("axes"),
-    Binding::new("v", "exact, sampled, both, or Gumbel")
-        .keys(&[(Char('v'), Action::View)])
-        .hint("method"),
+    Binding::new("⏎", "set the stimuli or parameters to the cursor")
+        .keys(ENTER)
+        .hint("go"),
+    Binding::new("v", "").hint("view"),
     Binding::new("z Z", "zoom in on the cursor, and out")
         .keys(&[(Char('z'), Action::Zoom(1)), (Char('Z'), Action::Zoom(-1))])
         .hint("zoom"),
-    Binding::new("HJKL", "pan").keys(SHIFTS).hint("pan"),
+    Binding::new("HJKL", "pan").keys(SHIFTS),
     Binding::new("0", "the whole picture again").keys(&[(Char('0'), Action::Refit)]),
-    Binding::new("o", "logarithmic scale").keys(&[(Char('o'), Action::LogScale)]),
     Binding::new("n N", "the next realization, and the one before").keys(REALIZATIONS),
     Binding::new(", .", "the state above in the list, and below").keys(&[
         (Char(','), Action::NextState(-1)),
@@ -215,63 +177,41 @@ const DIAGRAM: &[Binding] = &[
 const CDFS: &[Binding] = &[
     Binding::new("↑↓", "another state of the list").hint("state"),
     Binding::new("← →", "another stimulus").hint("stimulus"),
-    Binding::new("v", "CDFs or densities")
-        .keys(&[(Char('v'), Action::View)])
-        .hint("view"),
+    Binding::new("v", "").hint("view"),
     Binding::new("b", "").hint("best"),
-    Binding::new("a", "go to a state").keys(&[(Char('a'), Action::AddState)]),
+    Binding::new("a", "type a state, to go to it").keys(TYPE_STATE),
 ];
 
 const DYNAMICS: &[Binding] = &[
     Binding::new("n N", "the next realization, and the one before")
         .keys(REALIZATIONS)
         .hint("realization"),
-    Binding::new("#", "go to a realization").keys(&[(Char('#'), Action::TypeRealization)]),
     Binding::new("← →", "between the attractors and the raster").hint("pane"),
-    Binding::new("⏎", "hold the attractor as the start; flip a neuron")
-        .keys(&[(KeyCode::Enter, Action::Enter)]),
-    Binding::new("f", "flip the neuron in the starting state")
-        .keys(&[(Char('f'), Action::Flip)])
-        .hint("flip"),
-    Binding::new("a", "type the starting state")
-        .keys(&[(Char('a'), Action::TypeStart)])
+    Binding::new(
+        "⏎",
+        "start from the attractor; in the raster, flip a neuron",
+    )
+    .keys(ENTER),
+    Binding::new("a", "type a state, to start from it")
+        .keys(TYPE_STATE)
         .hint("start"),
-    Binding::new("c", "continue from the raster's last state")
-        .keys(&[(Char('c'), Action::Continue)]),
-    Binding::new("o", "synchronous or asynchronous updates")
-        .keys(&[(Char('o'), Action::Update)])
-        .hint("update"),
-    Binding::new("v", "the raster, or the weights")
-        .keys(&[(Char('v'), Action::View)])
-        .hint("view"),
-    Binding::new("d", "this realization's diagram")
-        .keys(&[(Char('d'), Action::OwnDiagram)])
-        .hint("diagram"),
+    Binding::new("v", "").hint("view"),
 ];
 
 const OUTCOMES: &[Binding] = &[
-    Binding::new("a", "type the start, or all states alike")
-        .keys(&[(Char('a'), Action::TypeStart)])
+    Binding::new("a", "type a state to start from, or all states alike")
+        .keys(TYPE_STATE)
         .hint("start"),
-    Binding::new("t", "the outcomes, or a screen of all clamps and cuts")
-        .keys(&[(Char('t'), Action::Screening)])
-        .hint("screen"),
+    Binding::new("v", "").hint("view, screen"),
     Binding::new("← →", "between the rows and the activity"),
-    Binding::new("⏎", "start from the selected row; apply a screen's row")
-        .keys(&[(KeyCode::Enter, Action::Enter)]),
+    Binding::new("⏎", "start from the selected row; apply a screen's row").keys(ENTER),
     Binding::new("~", "").hint("noise"),
-    Binding::new("o", "synchronous or asynchronous updates")
-        .keys(&[(Char('o'), Action::Update)])
-        .hint("update"),
     Binding::new("T", "the course over time, and how long")
         .keys(&[(Char('T'), Action::Time)])
         .hint("time"),
     Binding::new("!", "pulses of the stimuli")
         .keys(&[(Char('!'), Action::Pulses)])
         .hint("pulses"),
-    Binding::new("&", "").hint("readouts"),
-    Binding::new("v", "the course or the long run; what a screen tries")
-        .keys(&[(Char('v'), Action::View)]),
 ];
 
 const EVERYWHERE: &[Binding] = &[
@@ -305,6 +245,8 @@ const EVERYWHERE: &[Binding] = &[
         (KeyCode::PageUp, Action::Move(Move::PageUp)),
         (KeyCode::PageDown, Action::Move(Move::PageDown)),
     ]),
+    Binding::new("v", "choose what the tab shows").keys(&[(Char('v'), Action::ChooseView)]),
+    Binding::new("m", "more: the rare columns, rows and values").keys(&[(Char('m'), Action::More)]),
     Binding::new("+ -", "nudge the marked stimulus or parameter")
         .keys(&[
             (Char('+'), Action::Nudge(1)),
@@ -321,12 +263,12 @@ const EVERYWHERE: &[Binding] = &[
     ]),
     Binding::new("=", "type the stimuli and parameters")
         .keys(&[(Char('='), Action::TypeVariables)])
-        .hint("stimuli"),
+        .hint("set"),
     Binding::new("b", "go where the selected state is most probable")
-        .keys(&[(Char('b'), Action::BestStimuli)])
-        .hint("best"),
-    Binding::new("/", "find states, as in 1?0? or E>100,I=0").keys(&[(Char('/'), Action::Find)]),
-    Binding::new("i", "all active neurons of the state, by name")
+        .keys(&[(Char('b'), Action::BestStimuli)]),
+    Binding::new("/", "find states as in 1?0? or E>100, or a neuron")
+        .keys(&[(Char('/'), Action::Find)]),
+    Binding::new("i", "the neurons of a state, or the inputs of a neuron")
         .keys(&[(Char('i'), Action::Inspect)]),
     Binding::new("~", "noise, for the outcomes and the raster").keys(&[(Char('~'), Action::Noise)]),
     Binding::new("&", "name conditions, whose shares are shown")
@@ -342,8 +284,7 @@ const EVERYWHERE: &[Binding] = &[
     Binding::new("B", "keep these results, and show the change from them")
         .keys(&[(Char('B'), Action::Reference)]),
     Binding::new("space", "pause or resume sampling").keys(&[(Char(' '), Action::Pause)]),
-    Binding::new("r S", "the number of realizations; the seed")
-        .keys(&[(Char('r'), Action::Realizations), (Char('S'), Action::Seed)]),
+    Binding::new("r", "the number of realizations").keys(&[(Char('r'), Action::Realizations)]),
     Binding::new("s", "save a snapshot")
         .keys(&[(Char('s'), Action::Snapshot)])
         .hint("save"),
@@ -353,14 +294,13 @@ const EVERYWHERE: &[Binding] = &[
     Binding::new("y", "copy the selection").keys(&[(Char('y'), Action::Copy)]),
     Binding::new("w", "write the network file").keys(&[(Char('w'), Action::Write)]),
     Binding::new("e", "open the network file in $EDITOR").keys(&[(Char('e'), Action::Editor)]),
-    Binding::new("u U", "undo an edit; redo it").keys(&[
+    Binding::new("u U", "undo any change; redo it").keys(&[
         (Char('u'), Action::Undo),
         (Char('U'), Action::Redo),
         (control('r'), Action::Redo),
     ]),
-    Binding::new("m", "Braille, half blocks or ASCII").keys(&[(Char('m'), Action::Glyphs)]),
     Binding::new("O", "open another network, or a new one").keys(&[(Char('O'), Action::Browse)]),
-    Binding::new("R", "open work that was rescued").keys(&[(Char('R'), Action::Recover)]),
+    Binding::new("R", "").keys(&[(Char('R'), Action::Recover)]),
     Binding::new("Esc", "go back").keys(&[(KeyCode::Esc, Action::Back)]),
     Binding::new("^Z ^L", "suspend; draw the screen again").keys(&[
         (control('z'), Action::Suspend),
@@ -384,6 +324,15 @@ mod tests {
                     assert_eq!(action(key, tab), Some(meant));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_key_means_one_thing_on_every_tab() {
+        let keys = || all_bindings().flat_map(|binding| binding.keys);
+        for (key, action) in keys() {
+            let other = keys().find(|other| other.0 == *key && other.1 != *action);
+            assert_eq!(other, None, "{key} also means {action:?}");
         }
     }
 }

@@ -126,8 +126,14 @@ pub(super) enum Action {
     Redraw,
     Quit,
     Interrupt,
-    /// The tab's other view.
+    /// Offers what else the tab can show.
+    ChooseView,
+    /// The tab's second view, which [`Action::ChooseView`] names.
     View,
+    /// Unfolds the rare columns, rows and values, or folds them.
+    More,
+    /// Offers to add a connection, a population or a parameter.
+    ChooseAddition,
     AddConnection,
     AddPopulation,
     AddParameter,
@@ -137,7 +143,8 @@ pub(super) enum Action {
     /// Switches between stationary states and cycles.
     Cycles,
     Sort,
-    AddState,
+    /// Asks for a state: to go to in a list, or to start from.
+    TypeState,
     Pin,
     Unpin,
     OnlyBroken,
@@ -153,7 +160,7 @@ pub(super) enum Action {
     NextRealization(isize),
     TypeRealization,
     Flip,
-    TypeStart,
+
     Continue,
     Update,
     OwnDiagram,

@@ -22,6 +22,8 @@ pub(super) struct Item<T> {
     name: String,
     summary: String,
     detail: String,
+    /// The heading that it shares with its neighbours.
+    group: Option<&'static str>,
     /// Why it cannot be chosen.
     obstacle: Option<String>,
 }
@@ -34,6 +36,7 @@ impl<T> Item<T> {
             name: name.into(),
             summary: summary.into(),
             detail: String::new(),
+            group: None,
             obstacle: None,
         }
     }
@@ -41,6 +44,11 @@ impl<T> Item<T> {
     /// Adds what is said of it while it is selected.
     pub fn with_detail(mut self, detail: impl Into<String>) -> Self {
         self.detail = detail.into();
+        self
+    }
+
+    pub fn in_group(mut self, heading: &'static str) -> Self {
+        self.group = Some(heading);
         self
     }
 
@@ -69,6 +77,12 @@ impl<T> Item<T> {
             has_words(&all).then_some(2)
         }
     }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum MenuLine {
+    Heading(&'static str),
+    Item(usize),
 }
 
 /// What a key has done to a menu.
@@ -175,7 +189,8 @@ impl<T> Menu<T> {
     pub fn draw(&self, canvas: &mut Canvas, screen: Rect) {
         let search_lines = u16::from(self.search.is_some());
         // The border takes two lines, and the rule above the detail takes one.
-        let height = self.items.len().min(screen.height.into()) as u16;
+        let all = Vec::from_iter(0..self.items.len());
+        let height = self.lines(&all).len().min(screen.height.into()) as u16;
         let height = height + search_lines + DETAIL_LINES + 3;
         let outer = screen.centered(Constraint::Max(MAX_WIDTH), Constraint::Max(height));
         let title = format!("{} · ↑↓ move, ⏎ chooses, Esc closes", self.title);
@@ -199,20 +214,38 @@ impl<T> Menu<T> {
         let Some(&selected) = matches.get(self.cursor) else {
             return canvas.notice(list, "Nothing has this name.");
         };
-        let first = scrolled(0, self.cursor, list.height.into(), matches.len());
-        for (line, &index) in matches[first..].iter().take(list.height.into()).enumerate() {
-            let text = self.item_line(canvas, index, index == selected);
-            canvas.write(row(list, line), text);
-            if index == selected {
-                canvas.restyle(row(list, line), SELECTED.not_dim());
+        let lines = self.lines(&matches);
+        let cursor = lines
+            .iter()
+            .position(|&line| line == MenuLine::Item(selected));
+        let first = scrolled(0, cursor.unwrap_or(0), list.height.into(), lines.len());
+        for (place, &line) in lines[first..].iter().take(list.height.into()).enumerate() {
+            let text = match line {
+                MenuLine::Heading(heading) => Line::styled(format!(" {heading}"), DIM),
+                MenuLine::Item(index) => self.item_line(canvas, index, index == selected),
+            };
+            canvas.write(row(list, place), text);
+            if line == MenuLine::Item(selected) {
+                canvas.restyle(row(list, place), SELECTED.not_dim());
             }
         }
+
         let item = &self.items[selected];
         let text = match &item.obstacle {
             Some(reason) => format!("Unavailable: {reason}. {}", item.detail),
             None => item.detail.clone(),
         };
         canvas.paragraph(detail.inner(Margin::new(1, 0)), text);
+    }
+
+    /// These items, with a heading above each group.
+    fn lines(&self, indices: &[usize]) -> Vec<MenuLine> {
+        let mut lines = Vec::new();
+        for group in indices.chunk_by(|&a, &b| self.items[a].group == self.items[b].group) {
+            lines.extend(self.items[group[0]].group.map(MenuLine::Heading));
+            lines.extend(group.iter().copied().map(MenuLine::Item));
+        }
+        lines
     }
 
     fn item_line(&self, canvas: &Canvas, index: usize, is_selected: bool) -> Line<'static> {

@@ -1,9 +1,9 @@
 //! The choice of a network.
 
+use super::examples::{Example, FIRST, FURTHER, TEMPLATES, Template};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use multistab_core::model::BUNDLED;
 use multistab_core::number::grouped;
 use multistab_core::{Network, text};
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -25,42 +25,12 @@ const KIND_WIDTH: u16 = 14;
 const PURPOSE: &str =
     " Which activity patterns sustain themselves in a network with random weights?";
 
-/// What each bundled network shows, in a line that fits beside its name in 80 columns.
-const LESSONS: [(&str, &str); 18] = [
-    ("four-neurons", "Start here: all 16 states at a glance"),
-    ("equal-thresholds", "Bifurcation points that coincide"),
-    ("decimal-ties", "An input exactly at the threshold"),
-    (
-        "every-distribution",
-        "Every family of weights, side by side",
-    ),
-    ("mixed-12", "4,096 states, no two weights alike"),
-    ("mixed-20", "A million states, each one exact"),
-    ("shared-stimulus", "Two populations on one stimulus"),
-    ("large-ei", "Bistability of low and high activity"),
-    ("microcircuit", "A cortical column of eight populations"),
-    ("brunel", "A sparse network ruled by inhibition"),
-    ("brunel-indegree", "Inhibition g ends the all-on state"),
-    ("clusters-5", "Five clusters that compete"),
-    ("ring-30", "A bump of activity anywhere on a ring"),
-    ("spin-glass", "States multiply as the size N grows"),
-    ("wagner", "Stable patterns of gene expression"),
-    ("yeast", "The cell cycle's seven fixed points"),
-    ("yeast-random", "Which of them survive varied weights"),
-    ("worm", "Self-sustaining circuits of C. elegans"),
-];
-
-pub(super) fn lesson(name: &str) -> Option<&'static str> {
-    let &(_, lesson) = LESSONS.iter().find(|(known, _)| *known == name)?;
-    Some(lesson)
-}
-
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Pick {
     Rescued(PathBuf),
     File(PathBuf),
     Bundled(&'static str),
-    New,
+    New(&'static Template),
 }
 
 struct Entry {
@@ -91,14 +61,19 @@ impl Entry {
         Some(Self::new(pick, &name, kind, "In this folder."))
     }
 
-    fn of_bundled(name: &'static str) -> Option<Self> {
+    fn of_example((name, lesson): Example) -> Option<Self> {
         let network = Network::bundled(name).ok()?;
         let size = format!("{} neurons", grouped(network.neurons()));
         let mut entry = Self::new(Pick::Bundled(name), name, &size, network.description()?);
-        if let Some(lesson) = lesson(name) {
-            entry.summary = lesson.into();
-        }
+        entry.summary = lesson.into();
         Some(entry)
+    }
+
+    fn of_template(template: &'static Template) -> Self {
+        Self {
+about: "A network of your own. = sets its parameters, tab 1 edits it, and w writes it to a file.".into(),
+..Self::new(Pick::New(template), template.name, "template", template.summary)
+}
     }
 }
 
@@ -171,18 +146,10 @@ impl Picker {
             .filter_map(|path| Entry::of_file(path))
             .partition(|entry| entry.kind == TABLE_KIND);
         entries.extend(networks);
-        entries.extend(
-            BUNDLED
-                .into_iter()
-                .filter_map(|(name, _)| Entry::of_bundled(name)),
-        );
+        entries.extend(FIRST.into_iter().filter_map(Entry::of_example));
+        entries.extend(TEMPLATES.iter().map(Entry::of_template));
+        entries.extend(FURTHER.into_iter().filter_map(Entry::of_example));
         entries.extend(tables);
-        entries.push(Entry::new(
-            Pick::New,
-            "new network",
-            "",
-            "Start from nothing.",
-        ));
         Self { entries, cursor: 0 }
     }
 
@@ -196,7 +163,7 @@ impl Picker {
 
     /// The examples have columns of their own, so that a long file name takes no room from them.
     fn columns(&self, canvas: &Canvas, entry: &Entry) -> Layout {
-        let is_example = |entry: &Entry| matches!(entry.pick, Pick::Bundled(_) | Pick::New);
+        let is_example = |entry: &Entry| matches!(entry.pick, Pick::Bundled(_) | Pick::New(_));
         let name_width = self
             .entries
             .iter()

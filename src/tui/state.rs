@@ -1,5 +1,6 @@
 //! What all tabs share: the network, the settings, the list with its selection, and the tally.
 
+use super::history::History;
 use std::collections::BTreeSet;
 use std::mem::take;
 use std::ops::Deref;
@@ -31,8 +32,10 @@ pub(super) struct ExplorerState {
     pub engine: Engine,
     pub document: Document,
     pub edits: EditQueue,
+    pub history: History,
     /// At the network's own stimuli and rule.
     own_ensemble: Ensemble,
+    is_constant: bool,
     pub settings: Settings,
     pub view: View,
     /// The snapshot that was opened or saved last.
@@ -69,6 +72,8 @@ pub(super) struct ExplorerState {
     pub reference: Option<Reference>,
     pub comparison: Slot<ComparisonTask>,
     likelihood: Slot<LikelihoodTask>,
+    /// Whether the rare columns, rows and values are unfolded.
+    pub shows_more: bool,
     /// Whether the user has paused all sampling.
     pub is_sampling_paused: bool,
 }
@@ -94,6 +99,9 @@ impl ExplorerState {
         let mut explorer = Self {
             engine,
             edits: EditQueue::default(),
+            history: History::default(),
+            is_constant: network.is_constant(),
+            shows_more: false,
             own_ensemble: Ensemble::new(Arc::clone(&network)),
             variables: Variables::default(),
             view: view.fitted(&network),
@@ -149,6 +157,13 @@ impl ExplorerState {
             budget: Budget::STREAMING,
             ..self.settings.plan()
         }
+    }
+
+    /// Whether realizations are drawn. If all are the same, they are only when a number is asked for.
+    pub fn draws_realizations(&self) -> bool {
+        !self.is_constant
+            || self.settings.realizations.is_some()
+            || !self.network().has_exact_p_here()
     }
 
     /// The kind of the diagram.
@@ -262,7 +277,17 @@ impl ExplorerState {
     pub fn len(&self) -> usize {
         match self.peaks() {
             Some(list) => list.len(),
-            None => self.matching_rows(),
+            None => self.matching_rows() - self.negligible_rows(),
+        }
+    }
+
+    /// The rows at the end of the list that are folded away, unless the selection is among them.
+    pub fn negligible_rows(&self) -> usize {
+        match self.order.get() {
+            Some(order) if !self.shows_more && self.cursor < order.weighty => {
+                order.places.len() - order.weighty
+            }
+            _ => 0,
         }
     }
 
@@ -367,7 +392,7 @@ impl ExplorerState {
                         self.settings.stimuli[stimulus] = value;
                     }
                 }
-                self.document.turn(network);
+                self.document.set(network.into());
                 self.follow_network(&old);
             }
         }
@@ -429,6 +454,7 @@ impl ExplorerState {
             self.settings.states.clear();
         }
         self.own_ensemble = Ensemble::new(Arc::clone(&new));
+        self.is_constant = new.is_constant();
         if old.interventions() != new.interventions() {
             self.view.selected = None;
         }
@@ -583,10 +609,12 @@ impl ExplorerState {
                 SampleQuery::usual_rows(self.network(), list.map(Deref::deref))
             }
         };
-        let task = rows.map(|rows| Asked {
-            store: Some(store),
-            ..self.count(rows)
-        });
+        let task = rows
+            .filter(|_| self.draws_realizations())
+            .map(|rows| Asked {
+                store: Some(store),
+                ..self.count(rows)
+            });
         self.tally
             .want_if(may_run && !self.is_paused(), &self.engine, task);
         self.tally.hold(|task| {

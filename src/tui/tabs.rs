@@ -1,5 +1,8 @@
 //! An open network: its pages, and the state that they share.
 
+use super::theme::BOLD;
+use ratatui::layout::Margin;
+use ratatui::text::Span;
 use std::time::Instant;
 
 use multistab_core::query::Progress;
@@ -47,7 +50,16 @@ impl Tabs {
         }
         // An earlier key of the same batch may have changed what this one acts on.
         self.request(body);
+        self.explorer
+            .history
+            .expect(matches!(action, Action::Nudge(_)));
         let page = &mut self.pages[pages::visible(&self.explorer.view)];
+        // A tab with only one other view needs no menu.
+        let action = match action {
+            Action::ChooseView if let [(.., only)] = page.views(&self.explorer)[..] => only,
+            action => action,
+        };
+        let [_, body] = pages::split(&self.explorer.view, body);
         match page.act(action, &mut self.explorer, body)? {
             Some(reply) => Ok(reply),
             None => actions::act(action, &mut self.explorer, page.as_ref()),
@@ -57,7 +69,9 @@ impl Tabs {
     /// Sends the requests that the visible page needs, and pauses those of the others.
     fn request(&mut self, body: Rect) {
         let explorer = &mut self.explorer;
+        explorer.record_step();
         explorer.refresh_list();
+        let [_, body] = pages::split(&explorer.view, body);
         let visible = pages::visible(&explorer.view);
         for (index, page) in self.pages.iter_mut().enumerate() {
             if index == visible {
@@ -130,7 +144,13 @@ impl Tabs {
     }
 
     pub fn draw(&self, canvas: &mut Canvas, body: Rect) {
-        self.pages[pages::visible(&self.explorer.view)].draw(canvas, &self.explorer, body);
+        let page = &self.pages[pages::visible(&self.explorer.view)];
+        let [top, body] = pages::split(&self.explorer.view, body);
+        if let Some(answer) = page.answer(&self.explorer) {
+            let text = Span::styled(pages::with_symbols(&answer), BOLD);
+            canvas.paragraph(top.inner(Margin::new(1, 0)), text);
+        }
+        page.draw(canvas, &self.explorer, body);
     }
 }
 

@@ -1,10 +1,11 @@
 //! The glyphs and colours that the terminal supports, and the styles made from them.
 
+use crate::output::figure::Scale;
 use std::borrow::Cow;
 
 use ratatui::style::{Color, Style};
 
-use crate::output::figure::{Ink, Rgb};
+use crate::output::figure::{Ink, Ramp, Rgb};
 
 /// The characters that plots are drawn with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,6 +40,8 @@ pub(super) enum Colors {
 pub(super) struct Theme {
     pub glyphs: Glyphs,
     pub colors: Colors,
+    /// The colour map of the picture that is being drawn.
+    pub ramp: Ramp,
 }
 
 pub(super) const PLAIN: Style = Style::new();
@@ -112,6 +115,15 @@ impl Theme {
         Self {
             glyphs: glyphs.unwrap_or(default_glyphs),
             colors,
+            ramp: Ramp::Rising,
+        }
+    }
+
+    /// The same, with the colour map of a scale.
+    pub fn for_scale(self, scale: &Scale) -> Self {
+        Self {
+            ramp: scale.ramp(),
+            ..self
         }
     }
 
@@ -176,7 +188,10 @@ impl Theme {
     /// The colour of an area with a value from 0 to 1.
     pub fn shade(self, share: f64) -> Color {
         const BASIC: [Color; 4] = [Color::Magenta, Color::Cyan, Color::Green, Color::Yellow];
-        self.color(Rgb::ramp(share), BASIC[((share * 4.0) as usize).min(3)])
+        self.color(
+            self.ramp.colour(share),
+            BASIC[((share * 4.0) as usize).min(3)],
+        )
     }
 
     /// The same for dots and letters, without the ends that vanish on a dark or a light background.
@@ -193,14 +208,14 @@ impl Theme {
     pub fn on_shade(self, share: f64) -> Style {
         PLAIN
             .bg(self.shade(share))
-            .fg(self.color(Rgb::text_on_ramp(share), Color::Reset))
+            .fg(self.color(self.ramp.text_on(share), Color::Reset))
     }
 
     /// A contour or a border on an area of this shade.
     pub fn line_on_shade(self, share: f64) -> Style {
         PLAIN
             .bg(self.shade(share))
-            .fg(self.color(Rgb::line_on_ramp(share), Color::Reset))
+            .fg(self.color(self.ramp.line_on(share), Color::Reset))
     }
 
     /// A bar that fills this share of `width` cells.

@@ -340,8 +340,20 @@ fn conditions_hold_before_clamps_and_at_their_own_stimuli() {
 }
 
 #[test]
+fn a_file_can_hold_a_state_on_each_line() {
+    let folder = Folder::new();
+    std::fs::write(folder.root().join("states.txt"), "0,0,1,0\r\n0,0,0,1\r\n").unwrap();
+    let given =
+        |options| folder.json(&format!("report four-neurons --top 1 {options}"))["given"].clone();
+    assert_eq!(
+        given("--given @states.txt"),
+        given("--given 0010 --given 0001")
+    );
+}
+
+#[test]
 fn shards_keep_what_is_given() {
-    for job in ["weights", "report --quantities p_here", "outcomes --top 1"] {
+    for job in ["weights", "report --quantities p_here", "outcomes"] {
         let folder = Folder::new();
         let job = format!(
             "{job} four-neurons --set E=1 --given 0010 --given-path 1111/1100 --realizations 200"

@@ -59,6 +59,16 @@ const VALUES: [(&str, &str); 41] = [
     ("x", "E=0:1:2"),
 ];
 
+/// Options that act only in a picture, and limits that so small a network does not reach. The number
+/// of threads must change nothing anywhere.
+const QUIET: [(&str, &str); 5] = [
+    ("cdf", "set"),
+    ("diagram", "log"),
+    ("diagram", "budget"),
+    ("dynamics", "budget"),
+    ("screen", "horizon"),
+];
+
 #[test]
 fn no_option_is_ignored() {
     let mut ignored = Vec::new();
@@ -85,8 +95,10 @@ fn no_option_is_ignored() {
                 .iter()
                 .find(|(known, _)| *known == name)
                 .map_or("", |(_, value)| value);
-            // The number of threads must change nothing.
-            if name != "threads" && effects(&format!("--{name} {value}")) == usual {
+            if !QUIET.contains(&(line.split(' ').next().unwrap(), name))
+                && name != "threads"
+                && effects(&format!("--{name} {value}")) == usual
+            {
                 ignored.push(format!("{line} --{name} {value}"));
             }
         }

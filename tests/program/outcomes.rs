@@ -320,10 +320,10 @@ fn a_share_diagram_has_the_outcomes_of_each_point() {
     let folder = Folder::new();
     let options = "--update async --from Cln3 --readout G1=Cdh1,Sic1";
     let diagram = folder.json(&format!(
-        "diagram yeast --kind share --x all=-1:1:3 {options}"
+        "diagram yeast --kind share --x genes=-1:1:3 {options}"
     ));
     for (point, stimulus) in [-1, 0, 1].into_iter().enumerate() {
-        let outcomes = folder.json(&format!("outcomes yeast --set all={stimulus} {options}"));
+        let outcomes = folder.json(&format!("outcomes yeast --set genes={stimulus} {options}"));
         assert_holds(
             &diagram["exact"][0][point],
             &outcomes["readouts"]["G1"]["share"],
@@ -394,8 +394,8 @@ fn bad_protocols_are_refused_with_their_cause() {
         ("--from Cln4", "Cln3"),
         ("--noise sd=-1", "at least 0"),
         ("--noise heat=1", "no kind of noise"),
-        ("--pulse all=1@2:1", "end after"),
-        ("--pulse all=1@0.2:0.4", "no update falls within"),
+        ("--pulse genes=1@2:1", "end after"),
+        ("--pulse genes=1@0.2:0.4", "no update falls within"),
         ("--pulse none=1@0:1", "no stimulus"),
         ("--readout x=", "no condition"),
         ("--readout x=Cln3|", "one side of a bar"),
@@ -409,4 +409,18 @@ fn bad_protocols_are_refused_with_their_cause() {
             cause,
         );
     }
+}
+
+#[test]
+fn one_free_neuron_is_exact() {
+    let found = Folder::new()
+        .json("outcomes yeast --update async --off Cl*,MBF,SBF,Mcm1*,Cdc20*,Swi5,Cdh1");
+    assert_holds(
+        &found["rows"],
+        &json!([{ "share_interval": [0.5, 0.5] }, { "share_interval": [0.5, 0.5] }]),
+        1e-9,
+    );
+    let found = Folder::new()
+        .json("outcomes yeast --update async --off Cl*,MBF,SBF,Mcm1*,Cdc20*,Cdh1 --on Swi5");
+    assert_holds(&found["rows"], &json!([{ "share_interval": [1, 1] }]), 1e-9);
 }

@@ -65,7 +65,7 @@ fn snapshots_keep_parameters_and_refuse_a_changed_one() {
     assert_eq!(folder.json("report run.toml"), first);
     assert_contains(
         &folder.notes("report run.toml --set eta=1"),
-        "other parameters",
+        "another variant of the network",
     );
 
     folder.write(

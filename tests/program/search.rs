@@ -133,14 +133,13 @@ fn a_search_that_cannot_finish_gives_bounds_and_says_so() {
 }
 
 #[test]
-fn a_census_beside_asynchronous_updates_says_that_it_is_synchronous() {
+fn a_census_follows_the_update_rule() {
     let folder = Folder::new();
     let line = "dynamics four-neurons --realizations 20 --update async";
     let found = folder.json(line);
     assert_eq!(found["update"], "async");
-    assert_eq!(found["census"]["update"], "sync");
-    assert_contains(&folder.stdout(line), "transients under synchronous updates");
-    assert_contains(&folder.notes(line), "those of synchronous updates");
+    assert_eq!(found["census"]["update"], "async");
+    assert_contains(&folder.stdout(line), "under asynchronous updates");
     assert_eq!(folder.notes("dynamics four-neurons --realizations 20"), "");
 }
 

@@ -64,7 +64,12 @@ fn retyping_any_field_keeps_the_model() {
         assert!(!fields.is_empty());
         // A list of edges has no number for a pair that it lacks.
         let has_value = |field: &Field| field.entry.is_none() || !field.text.is_empty();
-        for field in fields.into_iter().filter(has_value) {
+        // Copies that each have their own stimulus show words in place of a value.
+        let is_words = |field: &Field| field.is_default && field.text == "one for each copy";
+        for field in fields
+            .into_iter()
+            .filter(|field| has_value(field) && !is_words(field))
+        {
             let edited = changed(&network, |draft| draft.set(&network, &field, &field.text));
             assert!(edited.unwrap().same_model(&network), "{field:?}");
         }
@@ -141,7 +146,7 @@ fn another_distribution_keeps_the_mean() {
 }
 
 #[test]
-fn history_and_the_file_stay_in_step() {
+fn the_document_and_its_file_stay_in_step() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("net.toml");
     std::fs::write(&path, BLANK.replace('\n', "\r\n")).unwrap();
@@ -149,11 +154,12 @@ fn history_and_the_file_stay_in_step() {
     let mut document = Document::new(network.into(), Some(path.clone()), false, None);
 
     let edited = retyped(document.network(), Section::Population(0), "size", "5").unwrap();
-    document.edit(edited);
+    let original = document.network().clone();
+    document.edit(edited.clone());
     assert!(document.is_edited());
-    assert!(document.undo());
+    document.set(original);
     assert!(!document.is_edited());
-    assert!(document.redo());
+    document.edit(edited);
 
     document.save(&path).unwrap();
     let saved = std::fs::read_to_string(&path).unwrap();

@@ -40,13 +40,17 @@ pub(crate) struct CdfCharts<'a> {
 type Points = Vec<(f64, f64)>;
 
 /// The state or the cycle, as in `state 1110`.
-pub(super) fn subject_text(report: &CdfReport) -> String {
+pub(super) fn orbit_text(report: &CdfReport) -> String {
     let (network, width) = (report.network(), TITLE_LABEL_WIDTH);
-    let subject = match &report.query.of {
+    match &report.query.of {
         Orbit::Cycle(cycle) => format!("cycle {}", network.cycle_label(cycle, width / 2)),
         Orbit::State(state) => format!("state {}", network.named_label(state, width)),
-    };
-    with_changes(subject, network)
+    }
+}
+
+/// The same, with any changes to the network.
+pub(super) fn subject_text(report: &CdfReport) -> String {
+    with_changes(orbit_text(report), report.network())
 }
 
 fn ink(end: End) -> Ink {

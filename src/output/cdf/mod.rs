@@ -4,8 +4,8 @@ mod charts;
 mod json;
 mod tables;
 
-#[cfg(feature = "explorer")]
-pub(crate) use charts::curves_csv;
 pub(crate) use charts::{CdfCharts, CdfView};
 pub(crate) use json::json;
 pub(crate) use tables::{summary, table, write_text};
+#[cfg(feature = "explorer")]
+pub(crate) use {charts::curves_csv, tables::headline};

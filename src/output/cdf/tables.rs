@@ -1,5 +1,7 @@
 //! One state's distributions as a table, under a summary of each end.
 
+use super::charts::orbit_text;
+use crate::output::wording::{mean_range_text, probability_text};
 use std::io::{self, Write};
 
 use multistab_core::answer::CdfReport;
@@ -29,7 +31,24 @@ pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<
     table(report).write_aligned(out)
 }
 
-/// A line on the quantity that is shown, and one for each end.
+/// The answer in one sentence.
+pub(crate) fn headline(report: &CdfReport) -> String {
+    let subject = orbit_text(report);
+    let Some(statistics) = &report.exact.statistics else {
+        return format!(
+            "In each realization, {subject} exists between a lower and an upper end of each stimulus."
+        );
+    };
+    let p_any = probability_text(statistics.p_any, 0.0, 3);
+    match mean_range_text(report.network(), statistics) {
+        Some(range) => format!("On average, {subject} is stationary for {range}."),
+        None => format!(
+            "Some stimuli make {subject} stationary with probability {p_any}; on average, its range of stimuli is empty."
+        ),
+    }
+}
+
+/// The answer, a line on the quantity that is shown, and one for each end.
 pub(crate) fn summary(report: &CdfReport, quantity: &str) -> Vec<String> {
     let subject = subject_text(report);
     let mut title = format!("{}: {quantity} for {subject}", report.network().name());
@@ -39,7 +58,7 @@ pub(crate) fn summary(report: &CdfReport, quantity: &str) -> Vec<String> {
             sample_text(report.realizations(), report.query.plan.seed)
         );
     }
-    let mut lines = vec![title];
+    let mut lines = vec![headline(report), title];
     for (stimulus, name, end) in finite_ends(report) {
         lines.push(format!(
             "{} {name}: {}",

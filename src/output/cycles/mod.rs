@@ -3,6 +3,7 @@
 mod json;
 mod tables;
 
+use crate::output::wording::{owner_text, probability_text};
 pub(crate) use json::json;
 use multistab_core::answer::{CycleReport, CycleRow, CycleTotal, Proof, SampledCycle};
 use multistab_core::number::{from_ln, grouped, percent_above, significant};
@@ -40,6 +41,44 @@ pub(crate) fn proof_text(proof: Proof) -> String {
         Proof::Above(ln) => format!("complete above {}", from_ln(ln, 2)),
         Proof::None => "the best that were found".into(),
     }
+}
+
+/// The answer in one sentence.
+pub(crate) fn headline(report: &CycleReport) -> String {
+    let network = report.ensemble.network();
+    let first = report.rows().take(1).find_map(|row| {
+        let p_here = row.p_here.filter(|_| row.ln_multiplicity == 0.0)?;
+        Some((network.cycle_label(&row.cycle, STATE_WIDTH), p_here))
+    });
+    if !report.query.cycles.is_empty() {
+        return match first {
+            Some((label, p_here)) => format!(
+                "The cycle {label} exists with probability {}.",
+                probability_text(p_here, 0.0, 4)
+            ),
+            None => "These are the probabilities of the named cycles.".into(),
+        };
+    }
+    let number = match (report.total(), report.sampled_total, report.listed()) {
+        (Some(total), ..) => total_text(total, 4),
+        (_, Some(sampled), _) if sampled.is_complete => {
+            format!("about {}", estimate_text(sampled.estimate))
+        }
+        (_, Some(sampled), _) => format!("at least {}", estimate_text(sampled.estimate)),
+        (.., Some(sum)) => format!("at least {}", significant(sum, 4)),
+        _ => return "These cycles of period 2 were found in a sample.".into(),
+    };
+    let mut sentence = format!("{} has {number} cycles of period 2", owner_text(network));
+    if !network.is_constant() {
+        sentence += " on average";
+        if let Some((label, p_here)) = first.filter(|(_, p)| p.value() > 0.0) {
+            sentence += &format!(
+                "; the list begins with {label}, at probability {}",
+                probability_text(p_here, 0.0, 3)
+            );
+        }
+    }
+    sentence + "."
 }
 
 /// One line on what the numbers are for, if the rows are sampled in so many realizations.

@@ -1,5 +1,7 @@
 //! A list of cycles as a table for people, and as one for programs.
 
+use super::headline;
+use crate::output::screen::{Detail, write_paragraph};
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
@@ -36,25 +38,38 @@ fn breaks_symmetry(report: &CycleReport, row: &CycleRow) -> bool {
         && states.any(|state| ensemble.breaks_symmetry(&ensemble.network().state_of(state)))
 }
 
-pub(crate) fn write_text(report: &CycleReport, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{}\n", title(report))?;
-    let (table, _) = table_for_people(report, STATE_WIDTH);
+pub(crate) fn write_text(
+    report: &CycleReport,
+    detail: Detail,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    for paragraph in [headline(report), title(report)] {
+        write_paragraph(&paragraph, detail.width(), out)?;
+    }
+    writeln!(out)?;
+    let (table, _) = table_for_people(report, detail, STATE_WIDTH);
     table.write_aligned(out)
 }
 
 /// The part of the same that fits a terminal.
 pub(crate) fn write_fitted(
     report: &CycleReport,
+    detail: Detail,
     screen: Screen,
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    let screen = screen.write(&headline(report), out)?;
     let screen = screen.write(&title(report), out)?;
     let state_width = STATE_WIDTH.min(screen.width.saturating_sub(NUMBERS_WIDTH) / 2);
-    let (table, roles) = table_for_people(report, state_width);
+    let (table, roles) = table_for_people(report, detail, state_width);
     screen.write_table(table, roles, report.len(), out)
 }
 
-fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec<ColumnRole>) {
+fn table_for_people(
+    report: &CycleReport,
+    detail: Detail,
+    state_width: usize,
+) -> (Table<'_>, Vec<ColumnRole>) {
     let network = report.ensemble.network();
     let is_exact = report.rows().take(1000).any(|row| row.p_here.is_some());
     let mut columns = Columns::<CycleRow>::empty();
@@ -80,16 +95,22 @@ fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec
             row.p_here.map(|p| probability_text(p, 0.0, 6))
         });
         columns.describe(Rank::Probability(0), "p_here");
+    }
+    let is_full = detail == Detail::Full;
+    if is_exact && is_full {
         columns.add("error", |row| row.p_here.map(|p| significant(p.error(), 1)));
         columns.describe(Rank::Error, "error");
     }
-    if report.realizations().is_some() {
+    let lacks_exact = report.rows().take(1000).any(|row| row.p_here.is_none());
+    if report.realizations().is_some() && (is_full || lacks_exact) {
         columns.add("sampled p_here", |row| {
             row.sampled
                 .as_ref()
                 .map(|sampled| rare_text(sampled.here, sampled.by_neuron))
         });
         columns.describe(Rank::Check(0), "sampled p_here");
+    }
+    if report.realizations().is_some() && is_full {
         columns.add("sampled p_any", |row| {
             row.sampled
                 .as_ref()
@@ -102,11 +123,11 @@ fn table_for_people(report: &CycleReport, state_width: usize) -> (Table<'_>, Vec
                     row.sampled.as_ref()?.means[stimulus][end],
                 ))
             };
-            columns.add(format!("~{} {name}", end.name()), mean);
+            columns.add(format!("sampled {} {name}", end.name()), mean);
             columns.describe(Rank::Means(stimulus), format!("mean ends of {name}"));
         }
     }
-    if !report.ensemble.symmetric_populations().is_empty() {
+    if is_full && !report.ensemble.symmetric_populations().is_empty() {
         columns.add("broken", |row| Cell::mark(breaks_symmetry(report, row)));
         columns.describe(Rank::Error, "broken symmetry");
     }

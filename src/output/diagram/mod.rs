@@ -8,4 +8,4 @@ pub(crate) use json::json;
 pub(crate) use picture::Picture;
 #[cfg(feature = "explorer")]
 pub(crate) use picture::{caption, method_label, method_name};
-pub(crate) use tables::{table, title, write_text};
+pub(crate) use tables::{headline, table, title, write_text};

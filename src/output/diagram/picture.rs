@@ -1,5 +1,6 @@
 //! A diagram as heatmaps or a chart, with its caption.
 
+use crate::output::wording::{noise_text, window_text};
 use multistab_core::Method;
 use multistab_core::answer::{Axis, Diagram, NEGLIGIBLE_SHARE, SumScope};
 use multistab_core::number::{grouped, hull, percent_above};
@@ -43,10 +44,21 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
         query
             .readout
             .as_ref()
-            .map(|readout| format!("of {}", shortened(&readout.name, TITLE_LABEL_WIDTH))),
+            .map(|readout| format!("readout {}", shortened(&readout.name, TITLE_LABEL_WIDTH))),
     );
     match query.kind {
-        Kind::Share => parts.push(protocol_text(&diagram.ensemble, &query.protocol)),
+        Kind::Share => {
+            let mut text = protocol_text(&diagram.ensemble, &query.protocol);
+            // The level of the file's noise may be on an axis.
+            if let Some(noise) = noise_text(network, None)
+                && query.protocol.noise.is_none()
+                && diagram.plane.has_parameter()
+            {
+                text = text.replace(&noise, "the file's noise");
+            }
+            parts.push(text);
+            parts.extend(window_text(&diagram.notes));
+        }
         Kind::Stable => parts.push(format!(
             "mean-field approximation, {} updates",
             diagram.ensemble.update().adjective()

@@ -1,5 +1,6 @@
 //! A diagram as a list of points, and as a grid for each method.
 
+use multistab_core::query::Kind;
 use std::io::{self, Write};
 
 use multistab_core::Method;
@@ -62,6 +63,45 @@ fn points(diagram: &Diagram, column: impl Fn(Method) -> &'static str) -> Table<'
     Table::new(header, (0..plane.len()).map(row))
 }
 
+/// The answer in one sentence: the range of the first map, and where it peaks.
+pub(crate) fn headline(diagram: &Diagram) -> Option<String> {
+    let map = diagram.maps.first()?;
+    let known = || {
+        map.values
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, value)| value.is_finite())
+    };
+    let (_, low) = known().min_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    let (peak, high) = known().max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    let quantity = match diagram.query.kind {
+        Kind::Mean => "number of states whose mean ranges overlap",
+        kind => kind.quantity(),
+    };
+    let method = match method_label(diagram, map.method) {
+        label if label == Method::Exact.name() => String::new(),
+        label => format!(" ({})", label.replace(" (", ", ").replace(')', "")),
+    };
+    let [low, high] = [low, high].map(|value| significant(value, 3));
+    if low == high {
+        return Some(format!("The {quantity} is {high} everywhere here{method}."));
+    }
+    let columns = diagram.plane.x.points;
+    let places = diagram.plane.axes().zip([peak % columns, peak / columns]);
+    let place = Vec::from_iter(places.map(|(axis, point)| {
+        format!(
+            "{}={}",
+            name(diagram, axis),
+            significant(axis.value(point), 3)
+        )
+    }));
+    Some(format!(
+        "The {quantity} goes from {low} to {high}{method}, which it reaches at {}.",
+        place.join(", ")
+    ))
+}
+
 /// The network, the quantity, and what the values depend on.
 pub(crate) fn title(diagram: &Diagram) -> String {
     let mut title = format!(
@@ -83,7 +123,9 @@ pub(crate) fn write_text(
     strides: [usize; 2],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    writeln!(out, "{}", title(diagram))?;
+    for line in headline(diagram).into_iter().chain([title(diagram)]) {
+        writeln!(out, "{line}")?;
+    }
     let Some(y) = diagram.plane.y else {
         writeln!(out)?;
         return points(diagram, |method| method_name(diagram, method)).write_aligned(out);

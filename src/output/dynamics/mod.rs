@@ -9,10 +9,10 @@ use multistab_core::answer::{Attractor, CensusReport, Cycle, DynamicsReport, Tra
 use multistab_core::model::Population;
 pub(crate) use raster::raster_figure;
 #[cfg(feature = "explorer")]
-pub(crate) use raster::{named_rows, raster};
+pub(crate) use raster::{named_rows, raster, rates_chart};
 pub(crate) use tables::weights_csv;
 #[cfg(feature = "explorer")]
-pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
+pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, headline, stationary_events};
 
 /// One realization's dynamics, and any census of many.
 #[derive(Clone, Copy)]

@@ -1,7 +1,10 @@
 //! A trajectory as a picture: time runs to the right, and each neuron has a row.
 
+use super::active_in;
+use crate::output::figure::{Chart, Series};
 use multistab_core::Network;
 use multistab_core::answer::DynamicsReport;
+use multistab_core::model::Population;
 
 use crate::output::figure::{AxisRange, Figure, Heatmap, Marks, Panel, Scale};
 use crate::output::wording::{all_stimuli_text, noise_text, realization_text};
@@ -22,6 +25,35 @@ pub(crate) fn raster(states: &[Vec<bool>], stride: usize) -> Heatmap {
         scale: Scale::Levels(vec![0.0, 1.0]),
         quantity: "active".into(),
         marker: None,
+    }
+}
+
+/// The share of each population that is active, over time.
+pub(crate) fn rates_chart(network: &Network, states: &[Vec<bool>], stride: usize) -> Chart {
+    let series = |(index, population): (usize, &Population)| {
+        let point = |(place, state): (usize, &Vec<bool>)| {
+            (
+                (place * stride) as f64,
+                active_in(state, population) / population.size() as f64,
+            )
+        };
+        Series::numbered(
+            index,
+            population.name.clone(),
+            states.iter().enumerate().map(point).collect(),
+        )
+    };
+    Chart {
+        title: String::new(),
+        x: AxisRange::counting("step", (states.len() - 1).max(1) * stride),
+        y: AxisRange::new("share active", 0.0, 1.0),
+        series: network
+            .populations()
+            .iter()
+            .enumerate()
+            .map(series)
+            .collect(),
+        rules: Vec::new(),
     }
 }
 
@@ -67,6 +99,10 @@ pub(crate) fn raster_figure(
         let names = neurons.iter().map(|&neuron| network.neuron_name(neuron));
         raster.y.marks = Marks::Names(names.collect());
     }
+    let mut panels = vec![Panel::Heatmap(raster)];
+    if network.has_long_states() && network.populations().len() <= Series::MAX_DISTINCT {
+        panels.push(Panel::Chart(rates_chart(network, states, stride)));
+    }
     Figure {
         title: format!("{}: trajectory", network.name()),
         subtitle: format!(
@@ -75,7 +111,7 @@ pub(crate) fn raster_figure(
             realization_text(report.realization.id),
             all_stimuli_text(network, report.ensemble.stimuli())
         ),
-        panels: vec![Panel::Heatmap(raster)],
+        panels,
     }
 }
 

@@ -7,14 +7,14 @@ use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, short};
 use multistab_core::{Network, Result, memory};
 
-use super::wording::{Bounded, Event, counts_text, cycle_events, stationary_events};
+use super::wording::{Bounded, Event, cycle_events, headline, stationary_events};
 use super::{Findings, active_in, has_few_bits};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
-const NAMES_WIDTH: usize = 100;
+const NAMES_WIDTH: usize = 72;
 const MIN_NAMES_WIDTH: usize = 24;
 /// Where names are cut short, those stay that tell an attractor from the first so many.
 const COMPARED_CYCLES: usize = 50;
@@ -37,16 +37,16 @@ impl<'a> Findings<'a> {
             starts if found.is_complete => format!("all {} starts", grouped(starts)),
             starts => format!("cycles incomplete, from {} starts", grouped(starts)),
         };
+        writeln!(out, "{}", headline(report, update))?;
         writeln!(
             out,
-            "{}: {} updates; {}; {}; {starts}",
+            "{}: {} updates; {}; {}; {starts}\n",
             network.name(),
             update.adjective(),
             realization_text(report.realization.id),
             all_stimuli_text(network, report.ensemble.stimuli()),
         )?;
-        let counts = counts_text(found, |period| update.has_period(period));
-        writeln!(out, "Attractors: {counts}\n")?;
+
         attractor_table(self, Reader::Person).write_aligned(out)?;
 
         if let Some(trajectory) = &report.trajectory {
@@ -151,22 +151,15 @@ fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> Strin
     texts.join(separator)
 }
 
-/// States as bits, with the names of a single one's active neurons, or by those alone if it is long.
+/// States by the names of their active neurons, or else as bits or, if those are long, as counts.
 fn cycle_text(network: &Network, states: &[Vec<bool>], others: &Prevalence) -> String {
-    if network.has_long_states() && (network.has_neuron_names() || network.neurons() > NAMES_WIDTH)
-    {
+    if network.has_neuron_names() || network.neurons() > NAMES_WIDTH {
         let width = (NAMES_WIDTH / states.len()).max(MIN_NAMES_WIDTH);
         return joined(states, " / ", |state| {
             network.brief_label(state, others, width)
         });
     }
-    let bits = joined(states, " ", bit_string);
-    if let [state] = states
-        && let Some(names) = network.active_names(state)
-    {
-        return format!("{bits}  {}", names.joined());
-    }
-    bits
+    joined(states, " ", bit_string)
 }
 
 fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Table<'a> {

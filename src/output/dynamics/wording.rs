@@ -1,8 +1,11 @@
 //! Counts of attractors and a census in words, with every bound marked as one.
 
+use multistab_core::Update;
+use multistab_core::answer::DynamicsReport;
 use multistab_core::answer::{
     Attractors, Census, Count, Frequency, MeanEstimate, PeriodCount, ln_count,
 };
+use multistab_core::model::Prevalence;
 use multistab_core::number::{from_ln, grouped};
 
 use crate::output::wording::estimate_text;
@@ -31,6 +34,41 @@ pub(crate) fn counts_text(found: &Attractors, is_shown: impl Fn(u32) -> bool) ->
     };
     let shown = found.counts.iter().filter(|&(&period, _)| is_shown(period));
     shown.map(part).collect::<Vec<_>>().join(", ")
+}
+
+/// The answer in one sentence: a realization's attractors, and the one with the largest basin.
+pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
+    const LABEL_WIDTH: usize = 36;
+
+    let network = report.ensemble.network();
+    let found = &report.attractors;
+    let owner = if network.is_constant() {
+        "The network".into()
+    } else {
+        format!("Realization {}", report.realization.id.number)
+    };
+    let counts = counts_text(found, |period| update.has_period(period));
+    let mut sentence = format!("{owner} has these attractors: {counts}");
+    if let Some(largest) = found
+        .list
+        .first()
+        .filter(|first| update == Update::Sync && first.basin > 0)
+    {
+        let state = found.first(*largest, network.neurons());
+        let label = network.brief_label(&state, &Prevalence::default(), LABEL_WIDTH);
+        let end = if largest.period == 1 {
+            label
+        } else {
+            format!("a cycle through {label}")
+        };
+        let tried = if found.is_complete { "" } else { " tried" };
+        sentence += &format!(
+            "; {} of {} starts{tried} end in {end}",
+            grouped(largest.basin),
+            grouped(found.starts)
+        );
+    }
+    sentence + "."
 }
 
 /// How a figure stands to the true one.

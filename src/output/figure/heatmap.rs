@@ -202,7 +202,7 @@ fn draw_names(
         let lines = region.label(width, height);
         let font = Font {
             size: NAME_SIZE,
-            colour: Rgb::text_on_ramp(map.scale.share(region.degree)),
+            colour: map.scale.ramp().text_on(map.scale.share(region.degree)),
         };
         let center = frame(&cells).at(0.5, 0.5);
         for (index, line) in lines.iter().enumerate() {
@@ -218,7 +218,9 @@ fn cell_colour(scale: &Scale, value: f64) -> Rgb {
         return LIGHT_GREY;
     }
     let steps = f64::from(COLOUR_STEPS);
-    Rgb::ramp((scale.share(scale.number(value)) * steps).round() / steps)
+    scale
+        .ramp()
+        .colour((scale.share(scale.number(value)) * steps).round() / steps)
 }
 
 fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
@@ -240,7 +242,7 @@ fn draw_colour_bar(svg: &mut Svg, plot: Rect, scale: &Scale, quantity: &str) {
             height: bar.height / swatches + OVERLAP,
             ..bar
         };
-        svg.fill(swatch, Rgb::ramp(share));
+        svg.fill(swatch, scale.ramp().colour(share));
     }
     draw_outline(svg, bar);
 

@@ -1,6 +1,7 @@
 //! The layout of a figure: its titles above a grid of panels. Its lengths were chosen by eye, as
 //! were those of the panels.
 
+use crate::output::screen::wrapped;
 use multistab_core::text::shortened;
 
 use super::svg::{Anchor, BLACK, Font, GREY, Point, Rect, Svg, text_width};
@@ -11,7 +12,7 @@ const PANEL_WIDTH: f64 = 680.0;
 const SINGLE_PANEL_WIDTH: f64 = 1.3 * PANEL_WIDTH;
 const PANEL_HEIGHT: f64 = 560.0;
 /// A graph grows by this much for each node, once that exceeds the usual width.
-const WIDTH_PER_NODE: f64 = 60.0;
+const WIDTH_PER_NODE: f64 = 52.0;
 
 const HEADER_HEIGHT: f64 = 78.0;
 const TITLE_Y: f64 = 28.0;
@@ -20,6 +21,8 @@ const TITLE_FONT: Font = Font {
     colour: BLACK,
 };
 const SUBTITLE_Y: f64 = 58.0;
+const SUBTITLE_LINE_HEIGHT: f64 = 19.0;
+const SUBTITLE_CHARACTER_WIDTH: f64 = 8.0;
 const SUBTITLE_FONT: Font = Font {
     size: 15.0,
     colour: GREY,
@@ -40,23 +43,25 @@ pub(super) fn draw(figure: &Figure) -> String {
         *width = panels.map(panel_width).fold(least_width, f64::max);
     }
     let height = figure.panels.iter().map(panel_height).fold(0.0, f64::max);
-    let page_width = widths.iter().sum();
-    let page_height = HEADER_HEIGHT + height * rows as f64;
+    let page_width: f64 = widths.iter().sum();
+    let subtitle = wrapped(
+        &figure.subtitle,
+        (page_width / SUBTITLE_CHARACTER_WIDTH) as usize,
+    );
+    let header_height = HEADER_HEIGHT + SUBTITLE_LINE_HEIGHT * (subtitle.len() - 1) as f64;
+    let page_height = header_height + height * rows as f64;
 
     let mut svg = Svg::new(page_width, page_height);
     draw_heading(&mut svg, page_width, TITLE_Y, TITLE_FONT, &figure.title);
-    draw_heading(
-        &mut svg,
-        page_width,
-        SUBTITLE_Y,
-        SUBTITLE_FONT,
-        &figure.subtitle,
-    );
+    for (index, line) in subtitle.iter().enumerate() {
+        let y = SUBTITLE_Y + SUBTITLE_LINE_HEIGHT * index as f64;
+        draw_heading(&mut svg, page_width, y, SUBTITLE_FONT, line);
+    }
     for (index, panel) in figure.panels.iter().enumerate() {
         let column = index % columns;
         let cell = Rect {
             x: widths[..column].iter().fold(0.0, |x, width| x + width),
-            y: HEADER_HEIGHT + height * (index / columns) as f64,
+            y: header_height + height * (index / columns) as f64,
             width: widths[column],
             height,
         };
@@ -82,7 +87,8 @@ fn panel_width(panel: &Panel) -> f64 {
 
 fn panel_height(panel: &Panel) -> f64 {
     match panel {
-        Panel::Chart(_) | Panel::Heatmap(_) | Panel::Graph(_) => PANEL_HEIGHT,
+        Panel::Chart(_) | Panel::Heatmap(_) => PANEL_HEIGHT,
+        Panel::Graph(_) => panel_width(panel).max(PANEL_HEIGHT),
         Panel::Densities(panel) => densities::height(panel),
         Panel::Bars(panel) => bars::height(panel),
     }

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use multistab_core::number::{from_ln, significant, ticks, typed};
 use multistab_core::{Result, refuse};
-pub(crate) use palette::{Ink, Rgb};
+pub(crate) use palette::{Ink, Ramp, Rgb};
 pub(crate) use ring::{Edge, Graph, Node, Sign};
 pub(crate) use scale::Scale;
 #[cfg(feature = "explorer")]
@@ -140,6 +140,27 @@ pub(crate) struct Series {
     pub ink: Ink,
     pub stroke: Stroke,
     pub points: Vec<(f64, f64)>,
+}
+
+impl Series {
+    const INKS: [Ink; 4] = [Ink::Blue, Ink::Orange, Ink::Green, Ink::Purple];
+    /// So many [numbered](Self::numbered) curves all look different.
+    pub const MAX_DISTINCT: usize = 2 * Self::INKS.len();
+
+    /// One of several curves of equal standing.
+    pub fn numbered(number: usize, label: String, points: Vec<(f64, f64)>) -> Self {
+        let inks = Self::INKS.len();
+        Self {
+            label,
+            ink: Self::INKS[number % inks],
+            stroke: if number < inks {
+                Stroke::Solid
+            } else {
+                Stroke::Dashed
+            },
+            points,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -26,49 +26,68 @@ impl Ink {
     }
 }
 
-impl Rgb {
-    /// Black or white, whichever reads better on this shade of [`Self::ramp`].
-    pub fn text_on_ramp(share: f64) -> Self {
-        /// From here on the ramp is light.
-        const LIGHT_FROM: f64 = 0.55;
+/// A colour map.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum Ramp {
+    /// Viridis, whose lightness rises evenly from 0 to 1.
+    #[default]
+    Rising,
+    /// From the blue of negative numbers through a pale grey to the orange of positive ones.
+    Signed,
+}
 
-        let grey = if share > LIGHT_FROM { 0 } else { 255 };
-        Self(grey, grey, grey)
+const VIRIDIS: [Rgb; 9] = [
+    Rgb(68, 1, 84),
+    Rgb(71, 45, 123),
+    Rgb(59, 82, 139),
+    Rgb(44, 114, 142),
+    Rgb(33, 145, 140),
+    Rgb(40, 174, 128),
+    Rgb(94, 201, 98),
+    Rgb(173, 220, 48),
+    Rgb(253, 231, 37),
+];
+
+impl Ramp {
+    /// The colour at a share from 0 to 1.
+    pub fn colour(self, share: f64) -> Rgb {
+        let stops: &[Rgb] = match self {
+            Self::Rising => &VIRIDIS,
+            Self::Signed => &[Ink::Blue.rgb(), Rgb(247, 247, 247), Ink::Orange.rgb()],
+        };
+        let position = share.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
+        let index = (position as usize).min(stops.len() - 2);
+        let fraction = position - index as f64;
+        let between = |from: u8, to: u8| {
+            (f64::from(from) + (f64::from(to) - f64::from(from)) * fraction).round() as u8
+        };
+        let [from, to] = [stops[index], stops[index + 1]];
+        Rgb(
+            between(from.0, to.0),
+            between(from.1, to.1),
+            between(from.2, to.2),
+        )
     }
 
-    /// A colour for lines on this shade of [`Self::ramp`], which is fainter than text.
+    /// Black or white, whichever reads better on that colour.
+    pub fn text_on(self, share: f64) -> Rgb {
+        /// From here on, viridis is light.
+        const LIGHT_FROM: f64 = 0.55;
+
+        let is_light = self == Self::Signed || share > LIGHT_FROM;
+        let grey = if is_light { 0 } else { 255 };
+        Rgb(grey, grey, grey)
+    }
+
+    /// A colour for lines on it, which is fainter than text.
     #[cfg(feature = "explorer")]
-    pub fn line_on_ramp(share: f64) -> Self {
-        let shade = Self::ramp(share);
-        let text = Self::text_on_ramp(share);
-        Self(
+    pub fn line_on(self, share: f64) -> Rgb {
+        let shade = self.colour(share);
+        let text = self.text_on(share);
+        Rgb(
             shade.0.midpoint(text.0),
             shade.1.midpoint(text.1),
             shade.2.midpoint(text.2),
         )
-    }
-
-    /// The viridis colour map, whose lightness rises evenly from 0 to 1.
-    pub fn ramp(share: f64) -> Self {
-        const STOPS: [[f64; 3]; 9] = [
-            [68., 1., 84.],
-            [71., 45., 123.],
-            [59., 82., 139.],
-            [44., 114., 142.],
-            [33., 145., 140.],
-            [40., 174., 128.],
-            [94., 201., 98.],
-            [173., 220., 48.],
-            [253., 231., 37.],
-        ];
-        let position = share.clamp(0.0, 1.0) * (STOPS.len() - 1) as f64;
-        let index = (position as usize).min(STOPS.len() - 2);
-        let fraction = position - index as f64;
-        let interpolate = |channel: usize| {
-            let from = STOPS[index][channel];
-            let to = STOPS[index + 1][channel];
-            (from + (to - from) * fraction).round() as u8
-        };
-        Self(interpolate(0), interpolate(1), interpolate(2))
     }
 }

@@ -1,5 +1,6 @@
 //! Colour scales: where each value lies on the colour map.
 
+use super::Ramp;
 use std::sync::Arc;
 
 use multistab_core::answer::Region;
@@ -41,6 +42,10 @@ pub(crate) enum Scale {
         low: f64,
         high: f64,
     },
+    /// From `-top` to `top`, in the two colours of the signs.
+    Signed {
+        top: f64,
+    },
 }
 
 impl Scale {
@@ -68,6 +73,19 @@ impl Scale {
         Self::Linear { low, high }
     }
 
+    /// A scale that holds these values, with 0 in its middle.
+    pub fn signed(values: impl Iterator<Item = f64> + Clone) -> Self {
+        let top = Self::fitting(values.map(f64::abs), false).top();
+        Self::Signed { top }
+    }
+
+    pub fn ramp(&self) -> Ramp {
+        match self {
+            Self::Signed { .. } => Ramp::Signed,
+            _ => Ramp::Rising,
+        }
+    }
+
     /// [`Self::fitting`] for numbers of states.
     pub fn of_counts(values: impl Iterator<Item = f64> + Clone, is_whole: bool) -> Self {
         match Self::fitting(values, is_whole) {
@@ -85,7 +103,7 @@ impl Scale {
             Self::Levels(levels) | Self::Counts(levels) | Self::Regions { levels, .. } => {
                 Some(levels)
             }
-            Self::MeanCounts { .. } | Self::Linear { .. } => None,
+            Self::MeanCounts { .. } | Self::Linear { .. } | Self::Signed { .. } => None,
         }
     }
 
@@ -108,7 +126,9 @@ impl Scale {
             Self::Levels(levels) | Self::Counts(levels) | Self::Regions { levels, .. } => {
                 levels[levels.len() - 1]
             }
-            Self::MeanCounts { top } | Self::Linear { high: top, .. } => *top,
+            Self::MeanCounts { top } | Self::Linear { high: top, .. } | Self::Signed { top } => {
+                *top
+            }
         }
     }
 
@@ -120,6 +140,7 @@ impl Scale {
                 count_share(number, self.top())
             }
             Self::Linear { low, high } => ((number - low) / (high - low)).clamp(0.0, 1.0),
+            Self::Signed { top } => (0.5 + 0.5 * number / top).clamp(0.0, 1.0),
         }
     }
 
@@ -161,6 +182,7 @@ impl Scale {
                 .chain(high_counts(*top))
                 .collect(),
             Self::Linear { low, high } => ticks(*low, *high, max_steps),
+            Self::Signed { top } => ticks(-top, *top, max_steps),
         };
         numbers
             .into_iter()

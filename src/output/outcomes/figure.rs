@@ -6,14 +6,13 @@ use multistab_core::answer::{Moment, Outcome, Outcomes, Route, Signal};
 use super::wording::circumstances;
 use crate::output::figure::{
     AxisRange, Bar, Bars, Cells, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series,
-    Stroke,
 };
 
 const MAX_ROWS: usize = 16;
 const MAX_COLUMNS: usize = 48;
 /// Rows with less than this share of the first one would have no visible bar.
 const LEAST_SHARE: f64 = 1e-3;
-const INKS: [Ink; 4] = [Ink::Blue, Ink::Orange, Ink::Green, Ink::Purple];
+
 /// The most signals that a heatmap over time names.
 const MAX_NAMED: usize = 26;
 
@@ -130,7 +129,7 @@ fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Sign
             .map(move |moment| signals(moment)[signal].share.value)
     };
     let time = AxisRange::counting("time", course.len() - 1);
-    if names.len() > 2 * INKS.len() {
+    if names.len() > Series::MAX_DISTINCT {
         let mut y = AxisRange::counting("", names.len() - 1);
         let mut order = Vec::from_iter(0..names.len());
         if names.len() <= MAX_NAMED {
@@ -149,15 +148,9 @@ fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Sign
             marker: None,
         });
     }
-    let series = |(signal, label): (usize, String)| Series {
-        label,
-        ink: INKS[signal % INKS.len()],
-        stroke: if signal < INKS.len() {
-            Stroke::Solid
-        } else {
-            Stroke::Dashed
-        },
-        points: (0..).map(f64::from).zip(values(signal)).collect(),
+    let series = |(signal, label): (usize, String)| {
+        let points = (0..).map(f64::from).zip(values(signal));
+        Series::numbered(signal, label, points.collect())
     };
     let rules = outcomes.query.protocol.pulses().iter().flat_map(|pulse| {
         [(pulse.from, "on"), (pulse.to, "off")].map(|(x, edge)| Rule {

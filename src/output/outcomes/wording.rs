@@ -1,6 +1,6 @@
 //! Outcomes in words.
 
-use multistab_core::answer::{Outcomes, Place, Route, Share};
+use multistab_core::answer::{Outcome, Outcomes, Place, Route, Share};
 use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, significant, typed};
 use multistab_core::text::shortened;
@@ -46,7 +46,7 @@ fn percent(share: Share) -> String {
     let is_rough = share.interval.is_none_or(|[low, high]| high - low > 0.02);
     let about = if is_rough { "about " } else { "" };
     // Rounding must not turn most into all.
-    let digits = if (0.99..1.0 - UNSEEN_WIDTH).contains(&share.value) {
+    let digits = if !is_rough && (0.99..1.0 - UNSEEN_WIDTH).contains(&share.value) {
         4
     } else {
         2
@@ -55,7 +55,7 @@ fn percent(share: Share) -> String {
         "{about}{}%",
         significant(
             100.0 * share.value,
-            digits + usize::from(share.value >= 0.995)
+            digits + usize::from(!is_rough && share.value >= 0.995)
         )
     )
 }
@@ -119,8 +119,20 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
         } else {
             "in"
         };
+        let low = first
+            .share
+            .interval
+            .map_or(first.share.value, |[low, _]| low);
+        let is_as_large = |row: &&Outcome| {
+            row.share.interval.map_or(row.share.value, |[_, high]| high) >= low - UNSEEN_WIDTH
+        };
+        let others = match outcomes.rows[1..].iter().take_while(is_as_large).count() {
+            0 => String::new(),
+            1 => " (as in the next row)".into(),
+            rows => format!(" (as in each of the next {rows} rows)"),
+        };
         parts.push(format!(
-            "{} of the long run is spent {at} {place}",
+            "{} of the long run is spent {at} {place}{others}",
             percent(first.share)
         ));
     }

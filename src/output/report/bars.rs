@@ -5,7 +5,7 @@ use multistab_core::model::Prevalence;
 use multistab_core::number::grouped;
 use multistab_core::{Method, Quantity, StatesQuery};
 
-use super::tables::summary;
+use super::wording::summary;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
 
 const MAX_BARS: usize = 24;

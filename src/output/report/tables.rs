@@ -1,9 +1,11 @@
 //! A report as a table for people, and as one for programs.
 
+use super::wording::{circumstances, headline, summary};
+use crate::output::screen::{Detail, write_paragraph};
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
-use multistab_core::answer::{Patterns, ReadoutCount, Report, Row};
+use multistab_core::answer::{Patterns, Report, Row};
 use multistab_core::model::Prevalence;
 use multistab_core::number::{from_ln, grouped, significant};
 use multistab_core::{End, Method, Probability, Quantity, State};
@@ -12,8 +14,7 @@ use crate::output::patterns;
 use crate::output::screen::{Rank, Screen};
 use crate::output::table::{self, Cell, Table};
 use crate::output::wording::{
-    all_stimuli_text, estimate_text, frequency_text, list_share_text, lower_bound_text, mean_text,
-    probability_text, rare_text, sample_text, sampled_mean_text, total_text, variance_text,
+    frequency_text, mean_text, probability_text, rare_text, sampled_mean_text,
 };
 
 /// The columns for the names that stand in place of many bits.
@@ -22,9 +23,6 @@ const NAMES_WIDTH: usize = 48;
 const NUMBERS_WIDTH: usize = 32;
 /// Where names are cut short, those stay that tell a row from the first so many.
 const COMPARED_ROWS: usize = 200;
-
-/// The most patterns in a table.
-const MAX_PATTERNS: usize = 20;
 
 type Columns<'a> = table::Columns<'a, Row<'a>>;
 
@@ -76,65 +74,6 @@ fn ends(report: &Report) -> Vec<(usize, &str, End)> {
         .collect()
 }
 
-/// One line on what the numbers are for.
-pub(super) fn summary(report: &Report) -> String {
-    let mut parts = vec![all_stimuli_text(
-        report.network(),
-        report.ensemble.stimuli(),
-    )];
-    parts.extend(report.patterns.as_ref().map(patterns::headline));
-    if let Some(ln) = report.totals.ln_exact {
-        parts.push(format!("{} stationary states on average", from_ln(ln, 6)));
-    }
-    if let Some(Ok(moment)) = &report.variance {
-        parts.push(variance_text(moment));
-    }
-    if let Some(total) = &report.totals.estimate {
-        parts.push(format!(
-            "{} stationary states on average",
-            total_text(total)
-        ));
-    }
-    // Without the product formulas, the sampled total is the only check of the exact one.
-    if let Some(total) = report.totals.sampled
-        && (report.totals.ln_exact.is_none() || !report.network().has_product_formulas())
-    {
-        let bound = if total.is_complete { "" } else { "at least " };
-        parts.push(format!(
-            "{bound}{} stationary states in the sample",
-            estimate_text(total.estimate)
-        ));
-    }
-    if let Some(ln) = report.ln_listed {
-        let bound = lower_bound_text(ln);
-        parts.extend(match list_share_text(ln, &report.totals) {
-            share if report.totals.ln_exact.is_some() => {
-                share.map(|share| format!("the list holds {share} of them"))
-            }
-            Some(share) => Some(format!("the list holds {bound} ({share})")),
-            None if report.totals.estimate.is_some() => Some(format!("the list holds {bound}")),
-            None => Some(format!("{bound} stationary states on average")),
-        });
-    }
-    parts.extend(report.readouts.iter().map(readout_text));
-    if let Some(realizations) = report.realizations() {
-        parts.push(sample_text(realizations, report.query.plan.seed));
-    }
-    parts.join("; ")
-}
-
-/// How many stationary states meet a readout, by the best that is known.
-fn readout_text(count: &ReadoutCount) -> String {
-    let number = match (count.exact, count.sampled, count.ln_listed) {
-        (Some(exact), ..) => from_ln(exact.ln, 4),
-        (_, Some(total), _) if total.is_complete => estimate_text(total.estimate),
-        (_, Some(total), _) => format!("at least {}", estimate_text(total.estimate)),
-        (.., Some(ln)) => lower_bound_text(ln),
-        _ => "an unknown number".into(),
-    };
-    format!("{number} of them `{}`", count.readout.name)
-}
-
 /// An empty line and the table of the first `rows` patterns, unless the user has named states.
 fn pattern_lines(report: &Report, rows: usize, width: usize) -> Vec<String> {
     let is_shown = |found: &&Patterns| !found.list.is_empty() && report.query.states.is_empty();
@@ -152,28 +91,67 @@ fn pattern_lines(report: &Report, rows: usize, width: usize) -> Vec<String> {
     lines
 }
 
-pub(crate) fn write_text(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{}: {}", report.network().name(), summary(report))?;
-    for line in pattern_lines(report, MAX_PATTERNS, usize::MAX) {
+/// The answer, and below it what that depends on.
+fn opening(report: &Report, detail: Detail) -> [String; 2] {
+    let answer = headline(report, &report.totals, report.patterns.as_ref());
+    let name = report.network().name();
+    let details = match detail {
+        Detail::Brief => circumstances(report),
+        Detail::Full => summary(report),
+    };
+    [answer, format!("{name}: {details}")]
+}
+
+/// What the columns of a brief table mean.
+fn legend(report: &Report) -> &'static str {
+    if report.network().has_classes() {
+        "A row is all states with these active neurons, and `expected` is how many of them are stationary, on average."
+    } else {
+        "p_here is the probability of being stationary at these stimuli."
+    }
+}
+
+pub(crate) fn write_text(report: &Report, detail: Detail, out: &mut dyn Write) -> io::Result<()> {
+    for paragraph in opening(report, detail) {
+        write_paragraph(&paragraph, detail.width(), out)?;
+    }
+    if detail == Detail::Brief {
+        writeln!(out, "{}", legend(report))?;
+    }
+    for line in pattern_lines(report, max_patterns(detail), detail.width()) {
         writeln!(out, "{line}")?;
     }
     writeln!(out)?;
-    columns_for_people(report, None)
+    columns_for_people(report, detail, None)
         .into_table(report.rows())
         .write_aligned(out)
 }
 
+fn max_patterns(detail: Detail) -> usize {
+    match detail {
+        Detail::Brief => 5,
+        Detail::Full => 20,
+    }
+}
+
 /// The part of the same that fits a terminal.
-pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write) -> io::Result<()> {
-    let mut screen = screen.write(
-        &format!("{}: {}", report.network().name(), summary(report)),
-        out,
-    )?;
-    let pattern_rows = (screen.rows() / 3).min(MAX_PATTERNS);
+pub(crate) fn write_fitted(
+    report: &Report,
+    detail: Detail,
+    mut screen: Screen,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    for paragraph in opening(report, detail) {
+        screen = screen.write(&paragraph, out)?;
+    }
+    if detail == Detail::Brief {
+        screen = screen.write(legend(report), out)?;
+    }
+    let pattern_rows = (screen.rows() / 3).min(max_patterns(detail));
     for line in pattern_lines(report, pattern_rows, screen.width) {
         screen = screen.write(&line, out)?;
     }
-    let columns = columns_for_people(report, Some(screen));
+    let columns = columns_for_people(report, detail, Some(screen));
     let roles = columns.roles.clone();
     let len = if screen.keeps_rows {
         report.len()
@@ -184,20 +162,24 @@ pub(crate) fn write_fitted(report: &Report, screen: Screen, out: &mut dyn Write)
 }
 
 /// Whether states are listed by the names of their active neurons, in place of their bits.
-fn is_by_name(report: &Report) -> bool {
-    report.network().has_named_rows() && report.network().has_long_states()
+fn is_by_name(report: &Report, detail: Detail) -> bool {
+    let network = report.network();
+    match detail {
+        Detail::Brief => network.has_neuron_names(),
+        Detail::Full => network.has_named_rows() && network.has_long_states(),
+    }
 }
 
 /// The columns that say which state a row is for.
-fn label_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
+fn label_columns(report: &Report, detail: Detail, screen: Option<Screen>) -> Columns<'_> {
     let network = report.network();
     let room = screen.map_or(usize::MAX, |screen| {
         screen.width.saturating_sub(NUMBERS_WIDTH)
     });
-    if is_by_name(report) {
+    if is_by_name(report, detail) {
         let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
         let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH.min(room));
-        return labelled("active neurons (+ more)", label);
+        return labelled("active neurons", label);
     }
     if let Some(screen) = screen
         && network.has_classes()
@@ -220,8 +202,53 @@ fn label_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     labelled("state", |state| network.label(state))
 }
 
+fn columns_for_people(report: &Report, detail: Detail, screen: Option<Screen>) -> Columns<'_> {
+    match detail {
+        Detail::Brief => brief_columns(report, screen),
+        Detail::Full => full_columns(report, screen),
+    }
+}
+
+/// The number that sorts the rows, by the best method. For large populations, the probability of
+/// any one state is left out: it is tiny even where their pattern is certain.
+fn brief_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
+    let network = report.network();
+    let mut columns = label_columns(report, Detail::Brief, screen);
+    let is_exact = report.has(Method::Exact, Quantity::PHere);
+    let has_counts = is_exact && network.has_classes();
+    if has_counts {
+        columns.add("expected", |row| {
+            row.p_here
+                .map(|p| probability_text(p, row.ln_multiplicity, 6))
+        });
+        columns.describe(Rank::Leading, "expected");
+    }
+    if has_counts && network.has_long_states() && report.query.states.is_empty() {
+        return columns;
+    }
+    if network.has_classes() {
+        columns.add("states", |row| {
+            Cell::Written(from_ln(row.ln_multiplicity, 4))
+        });
+        columns.describe(Rank::Multiplicity, "states");
+    }
+    if is_exact {
+        columns.add("p_here", |row| {
+            written_probability(row, Method::Exact, Quantity::PHere)
+        });
+        columns.describe(Rank::Probability(0), "p_here");
+    }
+    if !network.has_exact_p_here() && report.has(Method::Sampled, Quantity::PHere) {
+        columns.add("sampled p_here", |row| {
+            written_probability(row, Method::Sampled, Quantity::PHere)
+        });
+        columns.describe(Rank::Check(0), "sampled p_here");
+    }
+    columns
+}
+
 /// The methods side by side, with the digits that mean something.
-fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
+fn full_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     let is_exact = report.has(Method::Exact, Quantity::PHere);
     // A method that does not apply has no column. The first one's has the quantity's name, and those
     // beside it their method's. Where columns can be left out, only exact values go without one.
@@ -241,7 +268,7 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
         applying.enumerate().map(heading).collect::<Vec<_>>()
     };
 
-    let mut columns = label_columns(report, screen);
+    let mut columns = label_columns(report, Detail::Full, screen);
     if report.network().has_classes() {
         columns.add("states", |row| {
             Cell::Written(from_ln(row.ln_multiplicity, 4))
@@ -291,7 +318,7 @@ fn columns_for_people(report: &Report, screen: Option<Screen>) -> Columns<'_> {
         });
         columns.describe(Rank::Names, "broken symmetry");
     }
-    if !is_by_name(report) {
+    if !is_by_name(report, Detail::Full) {
         add_names(&mut columns, report, "active");
         columns.describe(Rank::Names, "active neurons");
     }

@@ -101,7 +101,7 @@ impl Ranking<'_> {
             values[(side - 1 - row) * side + column] = change;
         }
         let numbered = |(place, label): (usize, &String)| {
-            format!("{} ({})", shortened(label, LABEL_WIDTH), place + 1)
+            format!("{}: {}", place + 1, shortened(label, LABEL_WIDTH))
         };
         let axis = |label: &str, names| AxisRange {
             marks: Marks::Names(names),
@@ -119,7 +119,7 @@ impl Ranking<'_> {
             ),
             y: axis("", labels.iter().enumerate().map(numbered).rev().collect()),
             columns: side,
-            scale: Scale::fitting(values.iter().copied(), false),
+            scale: Scale::signed(values.iter().copied()),
             values: values.into(),
             quantity,
             marker: None,

@@ -1,5 +1,6 @@
 //! A screen in words.
 
+use crate::output::wording::window_text;
 use multistab_core::answer::{Effect, Route, Screen, ScreenRow, Value};
 use multistab_core::number::{from_ln, grouped, significant};
 use multistab_core::query::Measure;
@@ -39,11 +40,18 @@ pub(crate) fn value_text(value: Value) -> String {
         return significant(value.value, DIGITS);
     }
     let digits = (value.value.abs() / error).log10().clamp(0.0, 4.0) as usize + 2;
-    format!(
-        "{} +-{}",
-        significant(value.value, digits),
-        significant(error, 2)
-    )
+    let [low, high] = value.interval;
+    let is_lopsided = (value.value - low).min(high - value.value) < error / 2.0;
+    let number = significant(value.value, digits);
+    if is_lopsided {
+        format!(
+            "{number} [{}, {}]",
+            significant(low, digits),
+            significant(high, digits)
+        )
+    } else {
+        format!("{number} +-{}", significant(error, 2))
+    }
 }
 
 /// A change with its sign. Between values that underflow, it is their ratio.
@@ -83,11 +91,19 @@ pub(crate) fn headline(screen: &Screen) -> String {
     };
     let label = first.label(screen.network());
     let [before, after] = [screen.baseline, first.effect.value].map(value_text);
+    let size = |row: &ScreenRow| row.effect.change.value.abs();
+    let is_as_large = |row: &&ScreenRow| {
+        size(first) - size(row) <= first.effect.change.error().max(1e-9 * size(first))
+    };
+    let most = match effects().skip(1).take_while(is_as_large).count() {
+        0 => "most".into(),
+        others => format!("most (level with {others} more)"),
+    };
     let largest = match screen.query.measure {
         Measure::Shift => {
-            format!("`{label}` moves the outcomes most, by {after} on a scale from 0 to 1")
+            format!("`{label}` moves the outcomes {most}, by {after} on a scale from 0 to 1")
         }
-        _ => format!("`{label}` changes {measure} most, from {before} to {after}"),
+        _ => format!("`{label}` changes {measure} {most}, from {before} to {after}"),
     };
     format!(
         "{largest}. Changes with an effect{beyond}: {} of {tried}.",
@@ -116,5 +132,6 @@ pub(crate) fn circumstances(screen: &Screen) -> String {
         }
         (Some(realizations), _) => sample_text(realizations, seed),
     });
+    parts.extend(window_text(&screen.notes));
     parts.join("; ")
 }

@@ -69,9 +69,9 @@ impl<'a> Inferred<'a> {
         }
         let numbered = |(place, &group): (usize, &usize)| {
             format!(
-                "to {} ({})",
-                shortened(&groups[group].name, NAME_WIDTH),
-                place + 1
+                "{}: to {}",
+                place + 1,
+                shortened(&groups[group].name, NAME_WIDTH)
             )
         };
         let axis = |label: &str, names| AxisRange {
@@ -90,7 +90,7 @@ impl<'a> Inferred<'a> {
             ),
             y: axis("", shown.iter().enumerate().map(numbered).rev().collect()),
             columns: side,
-            scale: Scale::fitting(values.iter().copied(), false),
+            scale: Scale::signed(values.iter().copied()),
             values: values.into(),
             quantity: "mean weight".into(),
             marker: None,

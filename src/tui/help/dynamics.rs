@@ -35,12 +35,12 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     guide.heading("The picture");
     guide.term(
         "raster",
-        "Time runs to the right, with a line for each neuron: ■ fires, and · is silent. f flips \
+        "Time runs to the right, with a line for each neuron: ■ fires, and · is silent. Enter flips \
          a neuron at the start. v shows the drawn weights instead, from column to row.",
     );
     guide.term(
         "sync, async",
-        "All neurons update at once, or one at a time. o switches.",
+        "All neurons update at once, or one at a time. The command `update rule` switches.",
     );
 
     guide.heading("The census, at the bottom left");

@@ -55,7 +55,7 @@ pub(super) fn explain_states(guide: &mut Guide, explorer: &ExplorerState, readin
 
     guide.heading("The rest of the screen");
     guide.term(
-        "title",
+        "top line",
         "The mean number of stationary states in a realization, at these stimuli. Above 1, some \
          realizations are multistable. \"Give or take\" is the standard deviation.",
     );
@@ -70,10 +70,10 @@ pub(super) fn explain_states(guide: &mut Guide, explorer: &ExplorerState, readin
     }
     if explorer.peaks().is_some() {
         guide.term(
-            "peak",
-            "Neighbouring classes are folded into the row of the likeliest among them. → opens a \
+            "with nearby",
+            "Similar rows are folded into the row of the likeliest among them. → opens a \
              row marked +, and ← closes it. A complete list gives the sum of the expected numbers \
-             over the whole peak. \"The rest\" holds all that is below 1e-30 of the highest.",
+             over all of them. \"The rest\" holds all that is below 1e-30 of the highest.",
         );
     }
     explain_marks(guide, network, &STATE);
@@ -95,7 +95,7 @@ pub(super) fn explain_cycles(guide: &mut Guide, explorer: &ExplorerState, readin
     );
     guide.heading("The rest of the screen");
     guide.term(
-        "title",
+        "top line",
         "The mean number of such cycles in a realization, at these stimuli.",
     );
     if explorer.network().has_classes() {
@@ -106,7 +106,7 @@ pub(super) fn explain_cycles(guide: &mut Guide, explorer: &ExplorerState, readin
 
 fn label_meaning(network: &Network) -> &'static str {
     if network.has_classes() {
-        "A class: all states with these numbers of active neurons in each population. They are \
+        "All states with these numbers of active neurons in each population. They are \
          equally probable."
     } else if network.has_named_rows() && network.has_long_states() {
         "The neurons that fire. +3 means three more, and i lists them all."
@@ -135,7 +135,7 @@ fn explain_row(guide: &mut Guide, explorer: &ExplorerState, row: &RowReading, su
     let network = explorer.network();
     let Subject { noun, event } = subject;
     let one = if network.has_classes() {
-        format!("one given {noun} of the class")
+        format!("one given {noun} of the row")
     } else {
         format!("this {noun}")
     };
@@ -157,7 +157,7 @@ fn explain_row(guide: &mut Guide, explorer: &ExplorerState, row: &RowReading, su
         let size = from_ln(row.ln_multiplicity, 4);
         guide.term(
             format!("{noun}s"),
-            format!("How many the class holds. Here {size}."),
+            format!("How many the row stands for. Here {size}."),
         );
         let mut text = format!("{noun}s × p_here: how many of them a realization has on average.");
         if let Some(p) = row.p_here {
@@ -167,7 +167,7 @@ fn explain_row(guide: &mut Guide, explorer: &ExplorerState, row: &RowReading, su
     }
     let mut text = String::from(
         "A check by drawing realizations: the share in which it held, ± a 95% margin, \
-         or a..b near 0 and 1. \"0 in N\" means never in N, and ±4x within a factor of 4.",
+         or a..b near 0 and 1. \"0 in N\" means never in N. m shows these columns.",
     );
     if let Some(sampled) = &row.sampled_here {
         text += &format!(" Here {sampled} for p_here.");
@@ -188,8 +188,8 @@ fn explain_marks(guide: &mut Guide, network: &Network, subject: &Subject) {
     guide.term(
         "*",
         format!(
-            "The {} breaks a symmetry: of a population of statistically equal neurons, some fire \
-             and some do not.",
+            "In this {}, of a population of statistically equal neurons, some fire \
+             and some do not: it breaks a symmetry.",
             subject.noun
         ),
     );

@@ -46,7 +46,7 @@ pub(super) fn guide(explorer: &ExplorerState, reading: &Reading) -> Guide {
          + and - change the one marked ▸, ] marks the next, and = lets you type them.",
     );
     guide.term(
-        "second line",
+        "orange line",
         "Any clamps and cuts, which X makes and u takes back. After B, it also names the reference \
          from which changes are shown.",
     );
@@ -71,17 +71,9 @@ pub(super) fn opening_guide() -> Guide {
     guide
 }
 
-/// The current tab, then `None` for all tabs, then the other tabs.
-pub(super) fn sections(current: Option<Tab>) -> Vec<Option<Tab>> {
-    let mut sections = Vec::from_iter(current.map(Some));
-    sections.push(None);
-    sections.extend(Tab::ALL.map(Some).into_iter().filter(|&tab| tab != current));
-    sections
-}
-
 fn key_lines(current: Option<Tab>) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
-    for section in sections(current) {
+    for section in current.map(Some).into_iter().chain([None]) {
         lines.push(Line::default());
         lines.push(heading_line(&match section {
             Some(tab) => format!("Keys on the {} tab", tab.title()),

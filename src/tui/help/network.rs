@@ -32,7 +32,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     );
     guide.term(
         "graph",
-        "t shows neurons or populations as nodes, with each weight's density on its edge.",
+        "A view, under v, with neurons or populations as nodes, and weight's density on its edge.",
     );
     guide.term(
         "chart",
@@ -41,7 +41,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
 
     guide.heading("On the left");
     guide.paragraph(
-        "Every value of the network file. Enter changes one, and dim ones are defaults.",
+        "Every value of the network file. Enter changes one, and dim ones are defaults. m shows the rare ones.",
     );
     guide.term(
         "homogeneous",
@@ -55,7 +55,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     );
     guide.term(
         "Dale's law",
-        "All outgoing weights have one sign. Where it fails, the share of \
+        "Each neuron's outgoing weights have one sign. Where it fails, the share of \
          weights with the rarer sign is given.",
     );
     guide.term("ties", "What a neuron does exactly at its threshold.");

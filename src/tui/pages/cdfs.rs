@@ -1,5 +1,7 @@
 //! The CDFs tab: the selected state's `lower` and `upper` for each stimulus.
 
+use crate::output::cdf::headline;
+use crate::tui::commands::Named;
 use std::path::Path;
 
 use multistab_core::answer::CdfReport;
@@ -120,6 +122,14 @@ fn chart_areas(body: Rect, count: usize) -> Vec<Rect> {
 
 impl Page for CdfPage {
     fn refresh(&mut self, explorer: &mut ExplorerState, _: Rect) {
+        // The silent state often leads the list, and its ends say least.
+        let is_silent = |state: State| state.counts().iter().all(|&count| count == 0);
+        let is_unchosen = explorer.view.selected.is_none()
+            && explorer.list.finished().is_some()
+            && explorer.order.finished().is_some();
+        if is_unchosen && explorer.len() > 1 && explorer.state_at(0).is_some_and(is_silent) {
+            explorer.select_position(1);
+        }
         explorer.refresh_focus();
         let Some(exact) = explorer.focus.get().map(|focused| &focused.report) else {
             return self.report.want(&explorer.engine, None);
@@ -134,8 +144,8 @@ impl Page for CdfPage {
             // A new sample starts from the exact laws, which are slow to compute.
             self.report.hold(|_| Some(CdfReport::clone(exact)));
         }
-        self.report
-            .want_if(!explorer.is_sampling_paused, &explorer.engine, task);
+        let may_sample = !explorer.is_sampling_paused && explorer.draws_realizations();
+        self.report.want_if(may_sample, &explorer.engine, task);
     }
 
     fn activities(&mut self) -> Vec<&mut dyn Activity> {
@@ -166,6 +176,14 @@ impl Page for CdfPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, explorer: &ExplorerState) -> Option<String> {
+        Some(headline(&explorer.focus.get()?.report))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        vec![("densities", "densities, or CDFs", Action::View)]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

@@ -56,6 +56,8 @@ fn spare_lines(explorer: &ExplorerState, body: Rect) -> u16 {
 pub(super) fn layout(explorer: &ExplorerState, body: Rect) -> Areas {
     let height = if body.height >= TALL_BODY {
         spare_lines(explorer, body).clamp(body.height * 3 / 10, body.height / 2)
+    } else if patterns_height(explorer, body) > 0 && !explorer.shows_more {
+        0
     } else {
         // The border, three lines of values, and a line for each of up to four stimuli.
         let needed = 5 + explorer.settings.stimuli.len().min(4) as u16;
@@ -185,9 +187,9 @@ fn likeliest_first(network: &Network, noun: &str) -> Vec<Item<Command>> {
     if !network.has_classes() {
         return vec![by_p_here(Sort::Expected)];
     }
-    let summary = format!("the classes with the most {noun}s on average first");
+    let summary = format!("the rows with the most {noun}s on average first");
     let expected = item(Sort::Expected, "expected", summary).with_detail(format!(
-        "A class's number of {noun}s times p_here: how many of them a random network has at the \
+        "A row's number of {noun}s times p_here: how many of them a random network has at the \
          present stimuli, on average."
     ));
     vec![expected, by_p_here(Sort::PHere)]

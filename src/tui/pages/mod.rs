@@ -15,8 +15,10 @@ mod screening;
 pub(super) mod states;
 mod text;
 
+use crate::tui::commands::Named;
 use multistab_core::Result;
-use ratatui::layout::Rect;
+use ratatui::layout::{Constraint, Layout, Rect};
+pub(super) use text::with_symbols;
 
 use crate::snapshot::{Tab, View};
 use crate::tui::canvas::Canvas;
@@ -65,6 +67,14 @@ pub(super) trait Page {
         explorer: &mut ExplorerState,
         body: Rect,
     ) -> Result<Option<Reply>>;
+
+    /// What it has found, in one sentence for the top of the screen.
+    fn answer(&self, _explorer: &ExplorerState) -> Option<String> {
+        None
+    }
+
+    /// What else it can show.
+    fn views(&self, explorer: &ExplorerState) -> Vec<Named>;
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect);
 
@@ -137,4 +147,16 @@ pub(super) fn visible(view: &View) -> usize {
     } else {
         view.tab as usize
     }
+}
+
+/// The lines for a page's [answer](Page::answer), and the rest. The Outcomes tab places its own.
+pub(super) fn split(view: &View, body: Rect) -> [Rect; 2] {
+    let lines = match view.tab {
+        Tab::Outcomes => 0,
+        _ => (body.height / 8).min(2),
+    };
+    body.layout(&Layout::vertical([
+        Constraint::Length(lines),
+        Constraint::Fill(1),
+    ]))
 }

@@ -1,5 +1,6 @@
 //! The Outcomes tab's second page: each clamp or cut in turn, ranked by its effect.
 
+use crate::tui::commands::Named;
 use std::path::Path;
 
 use multistab_core::answer::{Screen, ScreenRow};
@@ -228,7 +229,7 @@ impl Page for ScreeningPage {
                 self.cursor = step.along(self.cursor, len, DEFAULT_PAGE);
             }
             Action::Screening | Action::Back => explorer.view.screens = false,
-            Action::ChooseKind | Action::View => return Ok(Some(self.menu(explorer))),
+            Action::View => return Ok(Some(self.menu(explorer))),
             Action::Choose(Choice::Trials(place)) => self.trials = place,
             Action::Choose(Choice::Measure(place)) => {
                 self.measure = measures(explorer).into_iter().nth(place)
@@ -250,6 +251,17 @@ impl Page for ScreeningPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        vec![
+            ("outcomes", "where activity goes", Action::Screening),
+            (
+                "another screen",
+                "choose what to try, and what to measure",
+                Action::View,
+            ),
+        ]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

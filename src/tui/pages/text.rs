@@ -1,9 +1,8 @@
 //! Text that several pages show.
 
 use multistab_core::answer::Frequency;
-use multistab_core::model::Ends;
 use multistab_core::number::{from_ln, grouped};
-use multistab_core::{End, Network, State, Ties};
+use multistab_core::{End, Network, State};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
@@ -92,28 +91,11 @@ pub(super) fn labelled<'t>(pairs: impl IntoIterator<Item = (&'t str, String)>) -
     line
 }
 
-/// An interval of a stimulus under the network's tie rule, as in `2.8 ≤ I < 6.5`.
-pub(super) fn interval_text(
-    network: &Network,
-    stimulus: usize,
-    ends: Ends<Option<String>>,
-) -> String {
-    let name = &network.stimuli()[stimulus].name;
-    let (left, right) = match network.ties() {
-        Ties::Fire => ('≤', '<'),
-        Ties::Silent => ('<', '≤'),
-        Ties::Keep => ('≤', '≤'),
-    };
-    match (ends.lower, ends.upper) {
-        (Some(lower), Some(upper)) if lower == upper && left == right => {
-            format!("{name} = {lower}")
-        }
-        (Some(lower), Some(upper)) => format!("{lower} {left} {name} {right} {upper}"),
-        (Some(lower), None) if left == '≤' => format!("{name} ≥ {lower}"),
-        (Some(lower), None) => format!("{name} > {lower}"),
-        (None, Some(upper)) => format!("{name} {right} {upper}"),
-        (None, None) => format!("any {name}"),
-    }
+/// ASCII text with the symbols that the screen has.
+pub(in crate::tui) fn with_symbols(text: &str) -> String {
+    text.replace("+-", "±")
+        .replace("<=", "≤")
+        .replace(">=", "≥")
 }
 
 /// Why an area is empty: an error of one of these requests, or that they are still running.
@@ -157,7 +139,7 @@ pub(super) fn styled_lines(text: &str, width: usize, style: Style) -> Vec<Line<'
 /// Draws a tab's answer, and below it what that depends on. Returns the room that is left.
 pub(super) fn draw_answer(canvas: &mut Canvas, body: Rect, answer: &str, details: &str) -> Rect {
     let width = usize::from(body.width.saturating_sub(2));
-    let mut lines = styled_lines(&answer.replace("+-", "±"), width, BOLD);
+    let mut lines = styled_lines(&with_symbols(answer), width, BOLD);
     lines.extend(styled_lines(details, width, DIM));
     let height = Constraint::Length((lines.len() as u16).min(body.height / 4));
     let [top, rest] = body.layout(&Layout::vertical([height, Constraint::Fill(1)]));

@@ -44,7 +44,7 @@ pub(in crate::tui) fn heatmap(
     };
     draw_axes(canvas, area, x, y);
 
-    let theme = canvas.theme;
+    let theme = canvas.theme.for_scale(&map.scale);
     let cells = Size {
         width: plot.width.into(),
         height: plot.height.into(),
@@ -135,6 +135,7 @@ pub(in crate::tui) fn legend_with(
     scale: &Scale,
     word: impl Fn(f64) -> Option<&'static str>,
 ) -> Line<'static> {
+    let theme = theme.for_scale(scale);
     let swatch_width = if shows_digits(theme, scale) {
         0
     } else {

@@ -1,5 +1,7 @@
 //! The part of a matrix of any size that lies around its cursor.
 
+use crate::output::figure::Ramp;
+use crate::tui::theme::Theme;
 use std::ops::Range;
 
 use multistab_core::number::{hull, significant};
@@ -180,7 +182,10 @@ fn entry(canvas: &Canvas, value: Option<f64>, largest: f64, width: u16) -> Span<
     let Some(value) = value else {
         return Span::styled("·", DIM);
     };
-    let theme = canvas.theme;
+    let theme = Theme {
+        ramp: Ramp::Signed,
+        ..canvas.theme
+    };
     let share = value.abs() / largest;
     let width = usize::from(width);
     let text = fitting_number(value, width).unwrap_or_else(|| {

@@ -19,6 +19,7 @@ const DOTS: Size = Size {
 const COLOUR: Theme = Theme {
     glyphs: Glyphs::Braille,
     colors: Colors::True,
+    ramp: crate::output::figure::Ramp::Rising,
 };
 
 fn drawn(theme: Theme, scale: &Scale, value: impl Fn(Point) -> f64) -> Buffer {

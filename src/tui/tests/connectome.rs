@@ -53,6 +53,6 @@ fn edits_of_a_large_network_run_in_the_background_and_none_is_lost() {
     assert!(written.contains("\n0 1 7\n") && written.contains("\nA[5] A[9] -1\n"));
 
     user.settle();
-    user.press("gjj\nsideways\n")
+    user.press("gj\nsideways\n")
         .sees("ties = sideways is not applied");
 }

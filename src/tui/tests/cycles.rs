@@ -52,17 +52,18 @@ fn assert_enter_shows(user: &mut User, cycle: &str) {
 fn the_spread_stands_beside_the_mean() {
     // The variance is 0.9187921.
     User::open("four-neurons")
-        .sees("1.735 stationary on average here, give or take 0.96 (sd)")
+        .sees("A realization has 1.735 stationary states on average")
+        .sees("the number stationary has sd 0.96")
         .press("+")
-        .sees("give or take")
+        .sees("has sd")
         .misses("1.735");
-    User::open("yeast").misses("give or take");
+    User::open("yeast").misses("has sd");
 }
 
 #[test]
 fn cycles_are_listed_sorted_filtered_and_copied() {
     let mut user = User::open("four-neurons");
-    user.sees("t cycles").press("t").sees_recorded("cycles");
+    user.press("v1").sees_recorded("cycles");
     user.press("o2")
         .sees("▸ 0000/0001")
         .press("G")
@@ -82,21 +83,23 @@ fn cycles_are_listed_sorted_filtered_and_copied() {
     assert_eq!(user.commands, [copied]);
     user.press("a0000/0001/0011\n")
         .sees("Refused: this list has cycles of period 2");
-    user.press("\x1bt").sees("16 states");
+    user.press("\x1bv").sees("16 states");
 }
 
 #[test]
 fn a_wide_list_has_every_column_of_the_command() {
     User::open("four-neurons")
-        .press("t")
+        .press("v1m")
         .resize(160, 48)
-        .sees("p_here ▼ * error * sampled p_here * sampled p_any * ~lower E * ~upper E");
+        .sees(
+            "p_here ▼ * error * sampled p_here * sampled p_any * sampled lower E * sampled upper E",
+        );
 }
 
 #[test]
 fn a_nudge_shows_no_old_value() {
     let mut user = User::open("four-neurons");
-    user.press("t").press_without_waiting("+");
+    user.press("v1").press_without_waiting("+");
     user.sees("0000/1011").misses("0.4405").misses("0.6737");
 }
 
@@ -106,7 +109,7 @@ fn pins_lead_the_export_and_return_with_a_snapshot() {
     let table = folder.path().join("cycles.csv");
     let snapshot = folder.path().join("work.toml");
     let mut user = User::open("four-neurons");
-    user.press("tjpj").sees("◆ 0100/1111").sees("▸ 0100/1011");
+    user.press("v1jpj").sees("◆ 0100/1111").sees("▸ 0100/1011");
     user.press(&format!("x{}\n", table.display()));
     let text = fs::read_to_string(table).unwrap();
     let lines: Vec<_> = text.lines().collect();
@@ -122,11 +125,11 @@ fn pins_lead_the_export_and_return_with_a_snapshot() {
 
 #[test]
 fn enter_shows_a_realization_with_the_cycle_or_one_of_its_class() {
-    assert_enter_shows(User::open("four-neurons").press("t"), "1000/1111");
+    assert_enter_shows(User::open("four-neurons").press("v1"), "1000/1111");
 
     let (_folder, path) = inhibitory(12, "");
     let mut user = User::open(path);
-    user.press("t").sees("classes of 2-cycles");
+    user.press("v1").sees("kinds of 2-cycles");
     assert_enter_shows(&mut user, "111100000000/100011111000");
 }
 
@@ -135,7 +138,7 @@ fn a_cycle_that_is_too_rare_is_reported_with_its_probability() {
     let (_folder, path) = inhibitory(4, "");
     let mut user = User::open(path);
     // Without input all neurons fire, so one of them cannot follow silence alone.
-    user.press("ta0000/0001\n\n").sees("its probability is 0");
+    user.press("v1a0000/0001\n\n").sees("its probability is 0");
     user.press("=30\na0000/1111\n\n")
         .sees("Not found in the first 1,000,000 realizations of seed 0. Its probability");
 }
@@ -144,8 +147,9 @@ fn a_cycle_that_is_too_rare_is_reported_with_its_probability() {
 fn coupled_pairs_have_a_partial_list_that_is_sampled_only() {
     let (_folder, path) = inhibitory(6, "probability = 0.5\nreciprocity = 0.9");
     let mut user = User::open(path);
-    user.press("t")
-        .sees("partial list * in the sample")
+    user.press("v1")
+        .sees("has about * cycles of period 2")
+        .sees("partial list")
         .sees("no exact value * sampled");
     user.press("a000000/000001\n")
         .sees("▸ A=0/A=1 * 0 in 2,000");

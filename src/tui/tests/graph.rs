@@ -5,7 +5,7 @@ use super::user::User;
 #[test]
 fn the_graph_lists_each_connection_and_leads_to_its_values() {
     let mut user = User::open("four-neurons");
-    user.press("1t")
+    user.press("1v1")
         .sees("─► excitatory ─● inhibitory")
         .sees("E[1] ─► E[0] * 50%");
     user.press("g")
@@ -25,7 +25,7 @@ fn the_graph_is_exported_and_asks_for_room_in_a_small_window() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("graph.svg");
     let mut user = User::open("four-neurons");
-    user.press(&format!("1tx{}\n", path.display()));
+    user.press(&format!("1v1x{}\n", path.display()));
     assert!(
         std::fs::read_to_string(path)
             .unwrap()
@@ -39,9 +39,9 @@ fn the_graph_is_exported_and_asks_for_room_in_a_small_window() {
 #[test]
 fn a_crowded_graph_says_what_it_leaves_out() {
     User::open("microcircuit")
-        .press_without_waiting("1t")
+        .press_without_waiting("1v1")
         .sees("only edges from L23E");
     User::open("worm")
-        .press_without_waiting("1t")
+        .press_without_waiting("1v1")
         .sees("too many nodes for a graph");
 }

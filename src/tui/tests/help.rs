@@ -1,7 +1,8 @@
 //! What `?` says.
 
 use super::user::User;
-use crate::tui::keymap::all_bindings;
+use crate::snapshot::Tab;
+use crate::tui::keymap::bindings;
 
 /// The words of the help's first screen, whatever its line breaks.
 fn words(user: &mut User) -> String {
@@ -17,9 +18,9 @@ fn the_first_screen_explains_the_selection_with_its_numbers() {
         ("2", "stimuli, E=0, I=4. Here 0.6202, or 62% of all"),
         ("2", "to suit each realization. Here 0.8350"),
         ("j", "Here 0.4274, or 43%"),
-        ("kt", "Here 0.4405, or 44%"),
+        ("kv1", "Here 0.4405, or 44%"),
         (
-            "t3",
+            "v3",
             "At E=0, I=4, the mean number of stationary states is 1.735.",
         ),
         ("4", "Its mean is 1.142"),
@@ -41,7 +42,7 @@ fn scrolling_reaches_every_key() {
         user.key(crossterm::event::KeyCode::PageDown);
         seen += &user.screen();
     }
-    for binding in all_bindings().filter(|binding| !binding.help.is_empty()) {
+    for binding in bindings(Some(Tab::States)).filter(|binding| !binding.help.is_empty()) {
         let line = format!("{}  {}", binding.label, binding.help);
         assert!(seen.contains(&line), "{line}");
     }

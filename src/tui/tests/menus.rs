@@ -6,13 +6,14 @@ use super::user::User;
 fn a_menu_describes_its_choices_and_keeps_out_those_that_are_unavailable() {
     let mut user = User::open("four-neurons");
     user.press("3d")
-        .sees("▸ 2 * expected * the mean number")
+        .sees("How many states are stationary?")
+        .sees("▸ 1 * expected * the mean number")
         .sees("broken * unavailable: no population is homogeneous")
         .press("6")
         .sees("Unavailable: no population")
         .press("\x1b")
         .sees("mean number of stationary states");
-    user.press("dk\n").sees("overlapping mean boxes");
+    user.press("d5").sees("overlapping mean boxes");
     User::open("spin-glass")
         .press("o")
         .sees("p_any * unavailable: the weights depend on each other");
@@ -37,7 +38,7 @@ fn axes_are_chosen_from_menus_and_never_coincide() {
 fn a_command_is_found_by_name_and_runs_on_its_own_tab() {
     let mut user = User::open("four-neurons");
     user.press(":seed")
-        .sees("▸ S * seed * set the random seed")
+        .sees("▸ * seed * set the random seed")
         .misses("zoom")
         .press("\n7\n")
         .sees("seed 7");

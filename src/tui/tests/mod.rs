@@ -3,6 +3,7 @@
 mod connectome;
 mod cycles;
 mod diagram;
+mod experiments;
 mod graph;
 mod help;
 mod input;
@@ -25,7 +26,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier};
-use user::User;
+use user::{BRAILLE, User};
 
 use super::app::Launch;
 use super::event_loop::run;
@@ -72,8 +73,14 @@ fn random_keys_and_sizes_leave_a_screen_that_obeys_its_look() {
     for (seed, network) in (0..).zip(networks.repeat(2)) {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let theme = Theme {
-            glyphs: Glyphs::Ascii,
+            glyphs: [
+                Glyphs::Ascii,
+                Glyphs::Braille,
+                Glyphs::Ascii,
+                Glyphs::Blocks,
+            ][seed as usize % 4],
             colors: [Colors::None, Colors::Indexed][seed as usize / 6],
+            ..BRAILLE
         };
         let mut user = User::start(Some(network.as_ref()), theme, None);
 
@@ -85,19 +92,15 @@ fn random_keys_and_sizes_leave_a_screen_that_obeys_its_look() {
             }
             let key = *keys.choose(rng).unwrap();
             user.key(key);
-            // If that was `m`, draw the other glyphs too, and then go on in ASCII.
-            while user.app.glyphs() != Glyphs::Ascii {
-                assert_eq!(key, KeyCode::Char('m'));
-                assert_colors_allowed(&user.app.frame(), theme);
-                user.key(key);
-            }
+
             if rng.random_bool(0.3) && user.app.is_busy() {
                 let _ = user.woken.recv_timeout(Duration::from_millis(5));
                 user.app.refresh(user.area);
             }
             let frame = user.app.frame();
+            let is_ascii = frame.content.iter().all(|cell| cell.symbol().is_ascii());
             assert!(
-                frame.content.iter().all(|cell| cell.symbol().is_ascii()),
+                is_ascii || theme.glyphs != Glyphs::Ascii,
                 "{}",
                 user.screen()
             );
@@ -113,6 +116,7 @@ fn every_tab_is_ascii_and_shows_its_selection_without_colour() {
         Theme {
             glyphs: Glyphs::Ascii,
             colors: Colors::None,
+            ..BRAILLE
         },
         None,
     );
@@ -121,7 +125,7 @@ fn every_tab_is_ascii_and_shows_its_selection_without_colour() {
         ("1", true),
         ("2", true),
         ("3", true),
-        ("v", true),
+        ("v1", true),
         ("4", false),
         ("v", false),
         ("5", true),
@@ -136,7 +140,7 @@ fn every_tab_is_ascii_and_shows_its_selection_without_colour() {
             .any(|cell| cell.modifier.contains(Modifier::REVERSED));
         assert!(shows_selection || !has_selection, "{}", user.screen());
     }
-    user.press("2")
+    user.press("2m")
         .sees("> 00 10 * ### * 0.6202 * +-0.0")
         .sees("2.8 <= I < 6.5");
 }

@@ -18,7 +18,7 @@ fn control_characters_are_shown_escaped_and_survive_edits() {
         .sees("name * N\\u0007")
         .sees("name * A\\u001b")
         .sees("│  A\\u001b      3");
-    user.press("jjjjj\n5\n").sees("A\\u001b=5");
+    user.press("jjj\n5\n").sees("A\\u001b=5");
     user.press("j\nB\\u001b\n").sees("B\\u001b=5").press("w\n");
     let written: toml::Table = fs::read_to_string(&path).unwrap().parse().unwrap();
     assert_eq!(written["stimuli"]["B\x1b"].as_integer(), Some(5));

@@ -20,7 +20,8 @@ fn two_populations(size: usize) -> (tempfile::TempDir, User) {
     }
     std::fs::write(&path, source).unwrap();
     let mut user = User::open_without_waiting(path);
-    user.press_without_waiting(" ").wait_for("peak * expected");
+    user.press_without_waiting(" ")
+        .wait_for("nearby * expected");
     (folder, user)
 }
 
@@ -62,7 +63,7 @@ fn the_patterns_stand_above_the_classes_and_are_the_default_diagram() {
 #[test]
 fn a_peak_opens_and_closes_and_shows_a_state_that_is_sought() {
     let (_folder, mut user) = two_populations(40);
-    user.sees("1,681 classes").sees("whole peak");
+    user.sees("1,681 groups").sees("with nearby");
     let folded = explorer(&user).len();
     let summit = explorer(&user).selected();
     user.press_without_waiting("lj");
@@ -78,13 +79,13 @@ fn a_peak_opens_and_closes_and_shows_a_state_that_is_sought() {
     assert_eq!(shown.counts(), [38, 1]);
     user.press_without_waiting("/A=40\n")
         .wait_for("41 of 1,681")
-        .misses("whole peak");
+        .misses("with nearby");
 }
 
 #[test]
 fn a_summit_of_a_partial_list_opens_to_its_neighbours() {
     let (_folder, mut user) = two_populations(5000);
-    user.sees("partial list").sees("+ 2 near");
+    user.sees("partial list").sees("+ 2 rows");
     let summit = explorer(&user).selected().unwrap();
     user.press_without_waiting("lj");
     let neighbour = explorer(&user).selected().unwrap();

@@ -22,13 +22,13 @@ pub(super) fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
 }
 
 /// Goes to the thresholds of E, and types over them.
-pub(super) const NEW_THRESHOLDS: &str = "1gjjjjjjjjj\n2, 1\n";
+pub(super) const NEW_THRESHOLDS: &str = "1gjjjjjjj\n2, 1\n";
 
 #[test]
 fn an_edit_recomputes_and_is_undone_asked_about_and_written() {
     let (_folder, path, source) = four_neurons();
     let mut user = User::open(&path);
-    user.press("1jjjjjjjjj\nx\n")
+    user.press("1jjjjjjj\nx\n")
         .sees("Refused: `threshold` names `x`, which no earlier parameter defines")
         .press("\x1b");
     user.press(NEW_THRESHOLDS)

@@ -24,6 +24,7 @@ pub(super) struct User {
 pub(super) const BRAILLE: Theme = Theme {
     glyphs: Glyphs::Braille,
     colors: Colors::True,
+    ramp: crate::output::figure::Ramp::Rising,
 };
 /// Bundled networks whose first screen takes too long to wait for.
 const SLOW_NETWORKS: [&str; 3] = ["large-ei", "microcircuit", "worm"];

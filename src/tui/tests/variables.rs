@@ -30,10 +30,10 @@ fn explorer(user: &User) -> &ExplorerState {
 fn a_parameter_is_nudged_and_typed_and_is_no_edit() {
     let (_folder, path) = file(SOURCE);
     let mut user = User::open(path);
-    user.sees("▸A=4  g=2  N=4  h=0.666667");
+    user.resize(120, 24).sees("▸A=4  g=2  N=4  h=0.666667");
     user.press("]+").sees("A=4.1 ▸g=2.05  N=4");
     assert_eq!(explorer(&user).view.stimulus, 0);
-    user.press("]<<+").sees("▸N=5").sees("6 classes");
+    user.press("]<<+").sees("▸N=5").sees("6 groups");
     user.press("=3\n-")
         .sees("N=2 is not possible: `indegree` is 2")
         .sees("▸N=3");
@@ -45,8 +45,26 @@ fn a_parameter_is_nudged_and_typed_and_is_no_edit() {
     user.press("=A=9, g=-1\n")
         .sees("Refused: g=-1 is not possible")
         .sees("A=1  g=6");
-    user.press("\x1bu").sees("nothing to undo");
     assert!(!explorer(&user).document.is_edited());
+}
+
+#[test]
+fn undo_takes_back_each_change_in_turn_and_says_which() {
+    let (_folder, path) = file(SOURCE);
+    let mut user = User::open(path);
+    user.resize(120, 24)
+        .press("1j\nkeep\n2+++=g=5\n:update rule\n");
+    user.press("u")
+        .sees("Undone: the change of the update rule");
+    user.press("u").sees("Undone: g=5").sees("g=2  N=4");
+    assert!(explorer(&user).document.is_edited());
+    user.press("u").sees("Undone: A=").sees("▸A=4  g=2");
+    user.press("u")
+        .sees("Undone: the edit at `ties = \"keep\"`");
+    assert!(!explorer(&user).document.is_edited());
+    user.press("u").sees("nothing to undo");
+    user.press("UUU").sees("Redone: g=5").sees("g=5  N=4");
+    user.press("+U").sees("nothing to redo");
 }
 
 #[test]
@@ -66,13 +84,11 @@ fn the_realization_selection_and_pins_outlast_a_turn() {
 }
 
 #[test]
-fn a_set_parameter_outlasts_edits_undo_the_editor_and_reloading() {
+fn a_set_parameter_outlasts_edits_the_editor_and_reloading() {
     let (_folder, path) = file(SOURCE);
     let mut user = User::open(&path);
-    user.press("1jj\nkeep\n=g=3\nu")
-        .sees("ties * fire")
-        .sees("A=6  g=3");
-    user.press("=g=4\nU")
+    user.resize(120, 24);
+    user.press("=g=4\n1j\nkeep\n")
         .sees("ties * keep")
         .sees("g * 2  set to 4");
 
@@ -87,9 +103,8 @@ fn a_set_parameter_outlasts_edits_undo_the_editor_and_reloading() {
     user.sees("g=4  N=10");
 
     // Accepting the file's definition returns to it.
-    user.press("jjj\n\n").sees("A=4  g=2").misses("set to");
-    user.press("u").sees("g=2  N=4");
-    user.press("U=g=4\n");
+    user.press("jj\n\n").sees("A=4  g=2").misses("set to");
+    user.press("u").sees("g=4  N=10");
     std::fs::write(&path, SOURCE.replace("sd = 'g'", "sd = '3 - g'")).unwrap();
     assert!(user.app.check_file());
     user.settle();
@@ -140,9 +155,9 @@ fn the_network_tab_lists_parameters_and_says_what_the_model_is() {
         .sees("h * g / 3")
         .sees("threshold * normal, mean g")
         .sees("exactly 2 of 3 sources");
-    user.press("pk = 2 * N\n").sees("k=8");
-    user.press("jjjjjd").sees("`g` is still in use");
-    user.press("\x1bjjjd").misses("k=8");
+    user.press("A3k = 2 * N\n").sees("k=8");
+    user.press("jjj:remove\n").sees("`g` is still in use");
+    user.press("\x1bjjj:remove\n").misses("k=8");
 
     User::open("spin-glass")
         .press("1")

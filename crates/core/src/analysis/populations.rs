@@ -17,7 +17,7 @@ pub struct PopulationFacts {
     pub is_homogeneous: bool,
     /// The signs of its outgoing weights.
     pub dale: Dale,
-    /// The expected share of its outgoing weights that have the rarer sign.
+    /// The expected share of its outgoing weights that have the rarer sign of their own neuron.
     pub contrary: f64,
     /// The largest Kullback-Leibler divergence between two neurons' inputs, once it is known.
     pub divergence: Option<Result<f64>>,
@@ -48,14 +48,45 @@ impl Query for PopulationsQuery {
     }
 }
 
-/// `min(n₊, n₋) / (n₊ + n₋)`, for the expected numbers of positive and negative outgoing weights.
+/// `Σ min(n₊, n₋) / Σ (n₊ + n₋)`, over the neurons' expected numbers of positive and negative outputs.
 fn contrary_share(network: &Network, population: usize) -> f64 {
-    let mut positive = 0.0;
-    let mut negative = 0.0;
-    for (connection, count) in network.outputs(population) {
-        let [p_positive, p_negative] = weight_signs(&connection.weight);
-        positive += p_positive * connection.probability * count;
-        negative += p_negative * connection.probability * count;
+    let mut contrary = 0.0;
+    let mut all = 0.0;
+    for source in network.distinct_sources(population) {
+        let mut positive = 0.0;
+        let mut negative = 0.0;
+        for (connection, count) in network.counted_outputs(source) {
+            let [p_positive, p_negative] = weight_signs(&connection.weight);
+            positive += p_positive * connection.probability * count;
+            negative += p_negative * connection.probability * count;
+        }
+        contrary += f64::min(positive, negative);
+        all += positive + negative;
     }
-    positive.min(negative) / (positive + negative)
+    contrary / all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dales_law_is_about_single_neurons() {
+        let with_weights = |weights: &str| {
+            let source = format!(
+                "[[population]]\nname = 'A'\nsize = 2\n[[connection]]\ndistribution = 'constant'\nvalue = {weights}"
+            );
+            Network::from_toml(&source).unwrap()
+        };
+        let by_neuron = with_weights("[[1, -1], [2, -3]]");
+        assert_eq!(
+            (by_neuron.dale(0), contrary_share(&by_neuron, 0)),
+            (Dale::ByNeuron, 0.0)
+        );
+        let mixed = with_weights("[[1, 1], [2, -3]]");
+        assert_eq!(
+            (mixed.dale(0), contrary_share(&mixed, 0)),
+            (Dale::Violated, 0.25)
+        );
+    }
 }

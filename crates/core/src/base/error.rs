@@ -135,7 +135,9 @@ pub enum Obstacle {
         assumption: &'static str,
     },
     /// A method, or a part of it, needs the ensemble without any observation.
-    #[error("{0} does not apply where something is given")]
+    #[error(
+        "{0} does not apply here: with what is given, only p_here after one observed step is exact, and only without cuts and in-degrees"
+    )]
     Given(String),
     /// The network or the state is outside the Gumbel limit, for this reason.
     #[error("{0}")]

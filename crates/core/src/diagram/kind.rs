@@ -39,20 +39,35 @@ pub enum Kind {
 impl Kind {
     /// In the order of menus.
     pub const ALL: [Self; 13] = [
-        Self::Mean,
         Self::Expected,
-        Self::State,
+        Self::Stable,
         Self::Multistable,
         Self::None,
+        Self::Mean,
         Self::Broken,
-        Self::Single,
-        Self::Periods,
-        Self::Cycles,
-        Self::Oscillating,
-        Self::Stable,
+        Self::State,
         Self::Share,
         Self::Likelihood,
+        Self::Oscillating,
+        Self::Cycles,
+        Self::Single,
+        Self::Periods,
     ];
+
+    /// The question that it helps to answer. [`Self::ALL`] keeps the kinds of one question together.
+    pub fn question(self) -> &'static str {
+        match self {
+            Self::Expected
+            | Self::Stable
+            | Self::Multistable
+            | Self::None
+            | Self::Mean
+            | Self::Broken => "How many states are stationary?",
+            Self::State | Self::Share | Self::Likelihood => "Where is one state likely?",
+            Self::Oscillating | Self::Cycles => "Does the network oscillate?",
+            Self::Single | Self::Periods => "What does one realization do?",
+        }
+    }
 
     /// What it shows, in a few words.
     pub fn summary(self) -> &'static str {
@@ -63,7 +78,7 @@ impl Kind {
             Self::State => "how probably one chosen state is stationary",
             Self::Multistable => "how probably two or more states are stationary",
             Self::None => "how probably no state is stationary",
-            Self::Broken => "the mean number of symmetry-breaking states",
+            Self::Broken => "the mean number in which equal neurons differ",
             Self::Single => "one realization's number of stationary states",
             Self::Periods => "one realization's shortest period",
             Self::Cycles => "the mean number of cycles of period 2",

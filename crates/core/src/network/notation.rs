@@ -1,6 +1,7 @@
 //! States and neurons as text: parsing and labelling.
 
 use rustc_hash::FxHashSet;
+use unicode_width::UnicodeWidthStr;
 
 use super::{ActiveNames, Network, Population, Prevalence, State, active_neurons};
 use crate::base::error::{Error, Named, Result, refuse};
@@ -156,40 +157,48 @@ impl Network {
         self.neurons() > MAX_BITS_SHOWN
     }
 
-    /// The state for people, in about so many columns: [`Self::label`] with the names of the active
-    /// neurons if they have any, or those alone if it is long.
+    /// The state for people, in about so many columns: the names of its active neurons if they have
+    /// any, and else its [`Self::label`].
     pub fn named_label(&self, state: &State, width: usize) -> String {
         self.label_among(state, &Prevalence::default(), width)
     }
 
     /// [`Self::named_label`] in a list, where it keeps the names that tell it from the `others`.
     pub fn label_among(&self, state: &State, others: &Prevalence, width: usize) -> String {
-        /// Beside bits, names get at least this many columns.
-        const MIN_NAMES_WIDTH: usize = 16;
+        match self.state_names(state) {
+            Some(names) => names.rarest_first(others).shortened(width),
+            None if self.has_neuron_names() => self.named_class(state, width),
+            None => self.label(state),
+        }
+    }
 
-        let Some(names) = self.state_names(state) else {
-            return self.label(state);
-        };
-        let names = names.rarest_first(others);
-        if self.has_long_states() {
-            return names.shortened(width);
+    /// A class by name, as in `1 of A,B,C`. If the names do not fit, it is the class's label.
+    fn named_class(&self, class: &State, width: usize) -> String {
+        let mut terms = Vec::new();
+        for (population, &count) in self.populations.iter().zip(&class.counts) {
+            let names = population.names.join(",");
+            terms.push(match count as usize {
+                0 => continue,
+                _ if names.is_empty() => format!("{}={count}", population.name),
+                count if count == population.size() => names,
+                count => format!("{count} of {names}"),
+            });
         }
-        let bits = self.label(state);
-        if names.is_empty() {
-            return bits;
+        match terms.join(" + ") {
+            text if text.is_empty() => ActiveNames::ALL_SILENT.into(),
+            text if text.width() <= width => text,
+            _ => self.label(class),
         }
-        let room = width.saturating_sub(bits.len() + 3).max(MIN_NAMES_WIDTH);
-        format!("{bits} · {}", names.shortened(room))
     }
 
     /// One pattern of active neurons, also in a network with classes, in about so many columns:
-    /// bits or, if those are long, names or active counts.
+    /// names if it has any, and else bits or, if those are long, active counts.
     pub fn brief_label(&self, active: &[bool], others: &Prevalence, width: usize) -> String {
-        if !self.has_long_states() {
-            return bit_string(active);
-        }
         if let Some(names) = self.active_names(active) {
             return names.rarest_first(others).shortened(width);
+        }
+        if !self.has_long_states() {
+            return bit_string(active);
         }
         let term = |population: &Population| {
             let count = active_neurons(&active[population.neurons.clone()]).count();
@@ -208,6 +217,16 @@ pub fn bit_string(state: &[bool]) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_class_of_named_neurons_keeps_their_names() {
+        let triad = Network::bundled("toggle-triad").unwrap();
+        let label = |text, width| triad.named_label(&triad.state(text).unwrap(), width);
+        assert_eq!(label("A", 20), "1 of A,B,C");
+        assert_eq!(label("111", 20), "A,B,C");
+        assert_eq!(label("000", 20), "(none)");
+        assert_eq!(label("A", 8), "genes=1");
+    }
 
     #[test]
     fn the_three_spellings_name_the_same_state() {

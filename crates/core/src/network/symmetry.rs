@@ -1,6 +1,7 @@
 //! Statistical homogeneity of populations, Dale's principle, and the states that break symmetry.
 
 use super::{Block, Connection, ConnectionId, Network, State};
+use std::ops::Range;
 
 /// Moments that differ by no more than this, relative to their size, differ only by rounding.
 const MOMENT_TOLERANCE: f64 = 1e-12;
@@ -14,7 +15,9 @@ pub enum Dale {
     Excitatory,
     /// No weight can be positive.
     Inhibitory,
-    /// Both signs occur, which breaks Dale's principle.
+    /// Some neurons only excite, and the others only inhibit.
+    ByNeuron,
+    /// One neuron's weights can have both signs, which breaks Dale's principle.
     Violated,
 }
 
@@ -83,38 +86,59 @@ impl Network {
         })
     }
 
-    /// The connections that leave a population, each with how often it occurs.
-    pub fn outputs(&self, from: usize) -> impl Iterator<Item = (&Connection, f64)> {
-        let sources = &self.populations[from];
+    /// The neurons of a population whose outputs can differ.
+    pub(crate) fn distinct_sources(&self, population: usize) -> Range<usize> {
+        let neurons = self.populations[population].neurons.clone();
+        if self.listed_connections() == 0 {
+            neurons.start..neurons.start + 1
+        } else {
+            neurons
+        }
+    }
+
+    /// The connections that leave a neuron, each with how often it occurs.
+    pub(crate) fn counted_outputs(
+        &self,
+        source: usize,
+    ) -> impl Iterator<Item = (&Connection, f64)> {
+        let from = self.population_of(source);
         let mut uniform = Vec::new();
         for (to, targets) in self.populations.iter().enumerate() {
             if let Block::Uniform { others, own } = self.block(to, from) {
-                let autapses = if to == from { sources.size() } else { 0 };
-                uniform.push((others, targets.size() * sources.size() - autapses));
+                let autapses = usize::from(to == from);
+                uniform.push((others, targets.size() - autapses));
                 uniform.push((own, autapses));
             }
         }
-        uniform.retain(|&(id, _)| id != ConnectionId::ABSENT);
-        let neurons = sources.neurons.clone();
-        let listed = neurons.flat_map(|source| self.listed_outputs(source));
-        let all = uniform.into_iter().chain(listed.map(|(_, id)| (id, 1)));
+        uniform.retain(|&(id, count)| id != ConnectionId::ABSENT && count > 0);
+        let listed = self.listed_outputs(source).map(|(_, id)| (id, 1));
+        let all = uniform.into_iter().chain(listed);
         all.map(|(id, count)| (self.connection(id), count as f64))
     }
 
-    /// The signs that the weights from a population can have.
+    /// The signs that the weights from a population's neurons can have.
     pub fn dale(&self, from: usize) -> Dale {
-        let mut positive = false;
-        let mut negative = false;
-        for (connection, _) in self.outputs(from) {
-            let (low, high) = connection.weight.support();
-            positive |= high > 0.0;
-            negative |= low < 0.0;
+        let mut some_excite = false;
+        let mut some_inhibit = false;
+        for source in self.distinct_sources(from) {
+            let mut excites = false;
+            let mut inhibits = false;
+            for (connection, _) in self.counted_outputs(source) {
+                let (low, high) = connection.weight.support();
+                excites |= high > 0.0;
+                inhibits |= low < 0.0;
+            }
+            if excites && inhibits {
+                return Dale::Violated;
+            }
+            some_excite |= excites;
+            some_inhibit |= inhibits;
         }
-        match (positive, negative) {
+        match (some_excite, some_inhibit) {
             (false, false) => Dale::Mute,
             (true, false) => Dale::Excitatory,
             (false, true) => Dale::Inhibitory,
-            (true, true) => Dale::Violated,
+            (true, true) => Dale::ByNeuron,
         }
     }
 }

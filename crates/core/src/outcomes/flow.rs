@@ -123,7 +123,7 @@ fn hand_on_above(least: f64, unstable: &[u32], mass: &mut [f64]) {
         .map(marks_of)
         .collect();
     let mut work = 0;
-    while work < mass.len() / 4 {
+    while work < mass.len().div_ceil(4) {
         let before = work;
         for word in (0..marks.len()).chain((0..marks.len()).rev()) {
             for bit in set_bits(std::mem::take(&mut marks[word]) as usize) {

@@ -43,10 +43,18 @@ pub struct SampledCycle {
 }
 
 impl CycleTally {
-    pub fn row(&self, row: usize) -> Option<SampledCycle> {
+    pub fn row(&self, network: &Network, row: usize) -> Option<SampledCycle> {
         let trials = self.realizations;
         let counts = self.rows.get(row).filter(|_| trials > 0)?;
-        let mean = |[sum, squares]: [f64; 2]| MeanEstimate::new(sum, squares, trials);
+        let mean = |[sum, squares]: [f64; 2]| {
+            let is_set_by_clamp = network.unless_clamped(sum).is_infinite();
+            let squares = if is_set_by_clamp {
+                f64::INFINITY
+            } else {
+                squares
+            };
+            MeanEstimate::new(network.unless_clamped(sum), squares, trials)
+        };
         let by_neuron = || ProductEstimate::new(counts.groups.iter().copied(), trials);
         let frequency = |hits| Frequency { hits, trials };
         Some(SampledCycle {

@@ -1,7 +1,7 @@
 //! The rows of the list of cycles, and the selected one in words and numbers.
 
 use multistab_core::End;
-use multistab_core::answer::{CycleReport, SampledCycle};
+use multistab_core::answer::SampledCycle;
 use multistab_core::model::{Prevalence, StatePair, StateSequence};
 use multistab_core::number::{from_ln, grouped, significant};
 use ratatui::layout::Rect;
@@ -9,7 +9,7 @@ use ratatui::text::{Line, Span};
 
 use super::data::{CyclesPage, RowValues};
 use super::order::breaks_symmetry;
-use crate::output::cycles::{proof_text, total_text};
+use crate::output::cycles::proof_text;
 use crate::output::figure::Ink;
 use crate::output::wording::{by_neuron_text, estimate_text, probability_text};
 use crate::snapshot::Sort;
@@ -86,25 +86,10 @@ struct Context {
     ln_full_bar: f64,
 }
 
-/// The mean number of cycles, from the best source that is known.
-fn headline(list: &CycleReport) -> String {
-    if let Some(total) = list.total() {
-        return format!("{} on average here", total_text(total, 4));
-    }
-    if let Some(sampled) = list.sampled_total {
-        let bound = if sampled.is_complete { "" } else { "at least " };
-        return format!("{bound}{} in the sample", estimate_text(sampled.estimate));
-    }
-    match list.listed() {
-        Some(sum) => format!("at least {} on average", significant(sum, 4)),
-        None => "sampled only".into(),
-    }
-}
-
 fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
     let view = &explorer.view.cycles;
     let noun = if explorer.network().has_classes() {
-        "classes of 2-cycles"
+        "kinds of 2-cycles"
     } else {
         "cycles of period 2"
     };
@@ -126,11 +111,8 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
     if view.only_broken {
         parts.push("breaking symmetry".into());
     }
-    if let Some(list) = page.list.get() {
-        parts.push(headline(list).replace("+-", "±"));
-        if !list.is_complete() {
-            parts.push(proof_text(list.proof()));
-        }
+    if let Some(list) = page.list.get().filter(|list| !list.is_complete()) {
+        parts.push(proof_text(list.proof()));
     }
     if page.list.is_busy() || page.added.is_busy() || page.order.is_busy() {
         parts.push("sorting…".into());
@@ -142,17 +124,19 @@ fn title(page: &CyclesPage, explorer: &ExplorerState) -> String {
 fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Vec<(Column, u16)> {
     let has_exact = !rows.iter().all(|values| values.is_sampled_only);
     let has_classes = explorer.network().has_classes();
+    let shows_more = explorer.shows_more;
+    let lacks_exact = rows.iter().any(|values| values.is_sampled_only);
     let by_importance = [
         (Column::Expected, 10, has_exact && has_classes),
         (Column::Here, 11, has_exact),
-        (Column::SampledHere, 15, true),
+        (Column::SampledHere, 16, shows_more || lacks_exact),
         (
             Column::Broken,
             1,
-            !explorer.ensemble().symmetric_populations().is_empty(),
+            shows_more && !explorer.ensemble().symmetric_populations().is_empty(),
         ),
         (Column::Multiplicity, 9, has_classes),
-        (Column::SampledAny, 15, true),
+        (Column::SampledAny, 15, shows_more),
     ];
     let widths = rows.iter().map(|values| {
         Span::raw(label(
@@ -183,9 +167,9 @@ fn columns(explorer: &ExplorerState, rows: &[RowValues], table_width: u16) -> Ve
     columns.push((Column::Label, least + extra));
     room -= extra;
     let details = [
-        (Column::MeanLower, 17, true),
-        (Column::MeanUpper, 17, true),
-        (Column::Error, 7, has_exact),
+        (Column::MeanLower, 17, shows_more),
+        (Column::MeanUpper, 17, shows_more),
+        (Column::Error, 7, shows_more && has_exact),
     ];
     for (column, width, applies) in details {
         if applies && width + USUAL_BAR_WIDTH < room {
@@ -211,8 +195,8 @@ fn heading(explorer: &ExplorerState, (column, width): (Column, u16), ln_full_bar
         Column::Multiplicity => "cycles".into(),
         Column::Here => "p_here".into(),
         Column::Error => "error".into(),
-        Column::MeanLower => format!("~lower {stimulus}"),
-        Column::MeanUpper => format!("~upper {stimulus}"),
+        Column::MeanLower => format!("sampled lower {stimulus}"),
+        Column::MeanUpper => format!("sampled upper {stimulus}"),
         Column::SampledHere => "sampled p_here".into(),
         Column::SampledAny => "sampled p_any".into(),
     };

@@ -6,6 +6,8 @@ mod example;
 mod export;
 mod order;
 
+use crate::output::cycles::headline;
+use crate::tui::commands::Named;
 pub(super) use data::CyclesPage;
 use multistab_core::model::Prevalence;
 use multistab_core::{Result, refuse};
@@ -135,7 +137,7 @@ impl Page for CyclesPage {
                 let prompt = Prompt::new("find", &view.filter, hint, set_filter);
                 return Ok(Some(Reply::Ask(prompt.live())));
             }
-            Action::AddState => {
+            Action::TypeState => {
                 let hint = "two states as bits, counts or names, as in 0000/1011 or E=0/E=2,I=1";
                 return Ok(Some(Reply::Ask(Prompt::new(
                     "cycle",
@@ -145,11 +147,19 @@ impl Page for CyclesPage {
                 ))));
             }
             Action::View | Action::BestStimuli => {
-                return say("That key is for stationary states; t shows them.").map(Some);
+                return say("That key is for stationary states; v shows them.").map(Some);
             }
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, _: &ExplorerState) -> Option<String> {
+        Some(headline(self.list.get()?))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        vec![("states", "the stationary states", Action::Cycles)]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

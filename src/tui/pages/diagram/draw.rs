@@ -141,10 +141,9 @@ pub(super) fn draw(canvas: &mut Canvas, page: &DiagramPage, explorer: &ExplorerS
 
 /// Puts the change from the reference in place of a panel's values.
 fn show_change(panel: &mut Panel, change: Vec<f64>, x: Axis) {
-    let is_whole = change.iter().all(|value| value.fract() == 0.0);
     match panel {
         Panel::Heatmap(map) => {
-            map.scale = Scale::fitting(change.iter().copied(), is_whole);
+            map.scale = Scale::signed(change.iter().copied());
             map.values = change.into();
             map.quantity = "change".into();
         }

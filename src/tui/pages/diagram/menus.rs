@@ -19,6 +19,8 @@ fn obstacle(explorer: &ExplorerState, kind: Kind) -> Option<String> {
         Some("no population is homogeneous".into())
     } else if kind == Kind::Stable && !kind.applies(Method::Exact, network) {
         Some("it needs populations with independent weights".into())
+    } else if kind == Kind::Likelihood && !network.is_conditioned() {
+        Some("nothing is given; | gives a state".into())
     } else if visits_all_states && network.neurons() > MAX_SWEPT {
         Some(format!("it takes at most {MAX_SWEPT} neurons"))
     } else {
@@ -30,6 +32,7 @@ pub(super) fn kind_menu(explorer: &ExplorerState) -> Menu<Command> {
     let item = |kind: Kind| {
         Item::new(Choice::Kind(kind).into(), kind.name(), kind.summary())
             .with_detail(kind_detail(kind))
+            .in_group(kind.question())
             .unless(obstacle(explorer, kind))
     };
     let current = Choice::Kind(explorer.kind()).into();

@@ -6,6 +6,7 @@ mod data;
 mod draw;
 mod menus;
 
+use crate::tui::commands::Named;
 use std::path::Path;
 
 pub(super) use data::DiagramPage;
@@ -175,6 +176,30 @@ impl Page for DiagramPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, _: &ExplorerState) -> Option<String> {
+        output::diagram::headline(self.diagram.as_ref()?)
+    }
+
+    fn views(&self, explorer: &ExplorerState) -> Vec<Named> {
+        let scale = if explorer.view.logarithmic {
+            "linear scale"
+        } else {
+            "logarithmic scale"
+        };
+        vec![
+            (
+                "next method",
+                "exact, both, sampled, or the Gumbel limit",
+                Action::View,
+            ),
+            (
+                scale,
+                "for the colours, or the height of a curve",
+                Action::LogScale,
+            ),
+        ]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

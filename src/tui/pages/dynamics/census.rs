@@ -62,6 +62,10 @@ pub(super) fn draw_census(
     explorer: &ExplorerState,
     area: Rect,
 ) {
+    if !explorer.draws_realizations() && page.census.get().is_none() {
+        let area = canvas.panel(area, "across realizations");
+        return canvas.notice(area, "Nothing is random, so all are like this one.");
+    }
     let Some(census) = page.census.get().map(|report| &report.census) else {
         let area = canvas.panel(area, "across realizations");
         return canvas.notice(

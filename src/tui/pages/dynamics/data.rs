@@ -1,7 +1,7 @@
 //! The Dynamics tab's queries and cursors.
 
 use multistab_core::answer::{Attractor, Attractors, Cycle, DynamicsReport, Shared, Trajectory};
-use multistab_core::{CensusQuery, DynamicsQuery, Job, Result};
+use multistab_core::{CensusQuery, DynamicsQuery, Job, OutcomesQuery, Result};
 
 use crate::tui::engine::{Asked, Slot, Task};
 use crate::tui::keys::MatrixIndex;
@@ -55,6 +55,9 @@ pub(in crate::tui) struct DynamicsPage {
     pub(super) cycle: Slot<WriteOut>,
     pub(super) trace: Slot<Asked<DynamicsQuery>>,
     pub(super) census: Slot<Asked<CensusQuery>>,
+    pub(super) mean_field: Slot<Asked<OutcomesQuery>>,
+    /// Whether the selection has been given its first place.
+    pub(super) is_placed: bool,
     /// The selected attractor's position in the list.
     pub(super) selected: usize,
     /// The cursor in the weights. Its row is also the raster's selected neuron.

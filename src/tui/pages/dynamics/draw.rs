@@ -1,5 +1,9 @@
 //! Drawing the Dynamics tab.
 
+use crate::output::dynamics::rates_chart;
+use crate::output::outcomes::course_panels;
+use crate::output::wording::interval_text;
+use crate::tui::pages::outcomes::draw::draw_course;
 use multistab_core::answer::{Settled, Trajectory};
 use multistab_core::model::{Ends, Prevalence, Realization};
 use multistab_core::number::{grouped, short, significant};
@@ -11,10 +15,10 @@ use unicode_width::UnicodeWidthStr;
 use super::census::draw_census;
 use super::data::DynamicsPage;
 use crate::output::dynamics::{counts_text, named_rows, raster};
-use crate::output::figure::{Heatmap, Ink, Scale};
+use crate::output::figure::{Heatmap, Ink, Scale, Series};
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
-use crate::tui::pages::text::{interval_text, styled_lines, waiting_text};
+use crate::tui::pages::text::{styled_lines, waiting_text, with_symbols};
 use crate::tui::plot::{self, Matrix, Pooling};
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{BOLD, DIM, PLAIN, SELECTED};
@@ -67,12 +71,11 @@ pub(super) fn raster_columns(body: Rect, network: &Network) -> usize {
 }
 
 pub(super) fn draw(canvas: &mut Canvas, page: &DynamicsPage, explorer: &ExplorerState, body: Rect) {
-    if let Some(error) = page.realization.weights.error() {
-        let area = canvas.panel(body, "no realization");
-        return canvas.notice(
-            area,
-            &format!("{error}: see the States, Diagram and CDFs tabs."),
-        );
+    if page.realization.weights.error().is_some() {
+        return match page.mean_field.get() {
+            Some(outcomes) => draw_course(canvas, &course_panels(outcomes), body),
+            None => canvas.notice(body, &waiting_text(&[&page.mean_field], false)),
+        };
     }
     let Areas { left, picture } = layout(body);
     // The border and two headings take four lines. No screen shows 500 attractors.
@@ -183,7 +186,7 @@ fn draw_attractors(
         }
     }
     if let Some(cycle) = page.cycle.get() {
-        let range = format!("exists for {}", box_text(network, &cycle.ends));
+        let range = format!("exists at the stimuli {}", box_text(network, &cycle.ends));
         let mut lines = styled_lines(&range, text_width, PLAIN);
         lines.push(Line::from(format!(
             " {}",
@@ -200,7 +203,7 @@ fn box_text(network: &Network, intervals: &[Ends]) -> String {
         let ends = ends.map(|end| end.is_finite().then(|| short(end)));
         parts.push(interval_text(network, stimulus, ends));
     }
-    parts.join(", ")
+    with_symbols(&parts.join(", "))
 }
 
 /// The first states of a cycle, by the names of their active neurons if they have any.
@@ -293,7 +296,7 @@ fn draw_raster(
         Some(Settled { from, period }) => {
             format!(" period {period} from step {}", from * traced.stride)
         }
-        None => " not settled yet; c continues".into(),
+        None => " not settled yet; the command `continue` goes on".into(),
     };
     let room = usize::from(area.height.saturating_sub(2));
     if let Some(margin) = name_width
@@ -312,6 +315,23 @@ fn draw_raster(
         draw_neuron_lines(canvas, page, network, traced, &neurons, area, margin);
         let line = (neurons.len() + 2).min(usize::from(area.height) - 1);
         return canvas.write(row(area, line), outcome);
+    }
+
+    // Many neurons are shown as their populations' rates, until one is to be chosen.
+    if !page.is_in_picture && network.populations().len() <= Series::MAX_DISTINCT {
+        let [chart, text] = area.layout(&Layout::vertical([
+            Constraint::Fill(1),
+            Constraint::Length(2),
+        ]));
+        plot::chart_with_legend(
+            canvas,
+            chart,
+            &rates_chart(network, &traced.states, traced.stride),
+        );
+        return canvas.lines(
+            text,
+            [outcome.into(), Line::styled(" → shows each neuron", DIM)],
+        );
     }
 
     // There are more neurons than lines, so the raster is a heatmap.

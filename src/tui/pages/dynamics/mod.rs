@@ -4,6 +4,8 @@ mod census;
 mod data;
 mod draw;
 
+use crate::output::dynamics::headline;
+use crate::tui::commands::Named;
 use std::path::Path;
 
 pub(super) use data::{DynamicsPage, RealizationSlots};
@@ -31,6 +33,8 @@ use crate::tui::state::ExplorerState;
 const ASYNC_SWEEPS: usize = 8;
 /// An exported raster shows this many periods after the transient.
 const EXPORTED_PERIODS: usize = 3;
+/// How long the mean field is followed, unless the user has chosen a time.
+const MEAN_FIELD_TIME: u32 = 20;
 
 impl DynamicsPage {
     fn request_trace(&mut self, explorer: &ExplorerState, body: Rect) {
@@ -68,8 +72,29 @@ impl DynamicsPage {
             query,
             store: Some(explorer.samples.store(Tab::Dynamics, sample)),
         };
-        let may_run = !explorer.is_sampling_paused && self.realization.found().is_some();
+        let may_run = !explorer.is_sampling_paused
+            && explorer.draws_realizations()
+            && self.realization.found().is_some();
         self.census.want_if(may_run, &explorer.engine, census);
+    }
+
+    /// Where no realization can be drawn, the rates come from the mean field.
+    fn request_mean_field(&mut self, explorer: &ExplorerState) {
+        let asked = self.realization.weights.error().map(|_| {
+            let mut query = explorer.outcomes_query();
+            query.protocol.time.get_or_insert(MEAN_FIELD_TIME);
+            Asked::new(explorer.ensemble(), query)
+        });
+        self.mean_field.want(&explorer.engine, asked);
+    }
+
+    /// The place of the first attractor in which a neuron fires, since silence makes a blank raster.
+    fn first_lively(&self, explorer: &ExplorerState) -> usize {
+        let neurons = explorer.network().neurons();
+        let found = self.realization.found();
+        let is_lively =
+            |attractor| found.is_some_and(|found| found.first(attractor, neurons).contains(&true));
+        self.listed(explorer).position(is_lively).unwrap_or(0)
     }
 
     fn move_cursor(&mut self, step: Move, explorer: &mut ExplorerState, body: Rect) {
@@ -115,6 +140,10 @@ impl Page for DynamicsPage {
         if self.realization.found().is_some() {
             let last = self.listed(explorer).count().saturating_sub(1);
             self.selected = self.selected.min(last);
+            if !self.is_placed {
+                self.selected = self.first_lively(explorer);
+                self.is_placed = true;
+            }
         }
         self.cursor = self.cursor.clamped(explorer.network().neurons());
         self.request_trace(explorer, body);
@@ -124,6 +153,7 @@ impl Page for DynamicsPage {
         let cycle = selected.map(|(report, attractor)| WriteOut(report, attractor));
         self.cycle.want(&explorer.engine, cycle);
         self.request_census(explorer);
+        self.request_mean_field(explorer);
     }
 
     fn is_sampling(&self) -> bool {
@@ -137,6 +167,7 @@ impl Page for DynamicsPage {
             &mut self.realization.attractors,
             &mut self.cycle,
             &mut self.census,
+            &mut self.mean_field,
         ]
     }
 
@@ -170,7 +201,7 @@ impl Page for DynamicsPage {
                 explorer.view.tab = Tab::Diagram;
                 explorer.view.kind = Some(Kind::Single);
             }
-            Action::TypeStart => {
+            Action::TypeState => {
                 let prompt = Prompt::new("start from", "", STATE_HINT, set_start);
                 return Ok(Some(Reply::Ask(prompt)));
             }
@@ -182,6 +213,22 @@ impl Page for DynamicsPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, explorer: &ExplorerState) -> Option<String> {
+        if let Some(error) = self.realization.weights.error() {
+            return Some(format!(
+                "No realization is drawn, so these are the mean field's rates: {error}."
+            ));
+        }
+        Some(headline(
+            self.realization.attractors.get()?,
+            explorer.update(),
+        ))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        vec![("weights", "the drawn weights, or the raster", Action::View)]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

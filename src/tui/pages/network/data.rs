@@ -51,6 +51,15 @@ impl MatrixQuantity {
         }
     }
 
+    /// The keys of a block that set it, the most direct first.
+    pub fn keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Mean => &["mean", "center", "value", "values", "low"],
+            Self::Probability => &[],
+            Self::Spread => &["sd", "radius", "scale", "high", "values"],
+        }
+    }
+
     pub fn next(self) -> Self {
         match self {
             Self::Mean => Self::Probability,

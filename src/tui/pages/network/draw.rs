@@ -312,6 +312,7 @@ fn dale_text(dale: Dale, contrary: f64) -> String {
         Dale::Mute => "sends no output".into(),
         Dale::Excitatory => "only excites (Dale's law)".into(),
         Dale::Inhibitory => "only inhibits (Dale's law)".into(),
+        Dale::ByNeuron => "each neuron has one sign (Dale's law)".into(),
         Dale::Violated if contrary < 1e-3 => {
             format!(
                 "Dale's law holds but for {}",

@@ -1,5 +1,6 @@
 //! The list of a file's values, which is read in the background if the file is large.
 
+use crate::tui::keys::Move;
 use multistab_core::answer::Shared;
 use multistab_core::model::Parameter;
 use multistab_core::{Error, Job, Network, Result};
@@ -20,7 +21,24 @@ pub(super) enum ListLine {
     Dale(usize),
 }
 
-fn lines(fields: &[Field]) -> Vec<ListLine> {
+/// Keys that are folded away while the file does not have them.
+const RARE_KEYS: [&str; 10] = [
+    "description",
+    "spins",
+    "stimulus",
+    "autapse",
+    "copies",
+    "same_copy",
+    "indegree",
+    "scaled",
+    "correlation",
+    "reciprocity",
+];
+
+fn lines(fields: &[Field], shows_all: bool) -> Vec<ListLine> {
+    let is_shown = |&index: &usize| {
+        shows_all || !fields[index].is_default || !RARE_KEYS.contains(&fields[index].key.as_str())
+    };
     let mut lines = Vec::new();
     let mut first = 0;
     for group in fields.chunk_by(|a, b| a.section == b.section) {
@@ -28,14 +46,17 @@ fn lines(fields: &[Field]) -> Vec<ListLine> {
         if section != Section::Top {
             lines.push(ListLine::Heading(section));
         }
-        lines.extend((first..first + group.len()).map(ListLine::Field));
+        lines.extend(
+            (first..first + group.len())
+                .filter(is_shown)
+                .map(ListLine::Field),
+        );
         first += group.len();
         if let Section::Population(index) = section {
-            lines.extend([
-                ListLine::Homogeneity(index),
-                ListLine::Divergence(index),
-                ListLine::Dale(index),
-            ]);
+            if shows_all {
+                lines.extend([ListLine::Homogeneity(index), ListLine::Divergence(index)]);
+            }
+            lines.push(ListLine::Dale(index));
         }
     }
     lines
@@ -67,6 +88,8 @@ pub(super) struct FieldList {
     pub outline: Option<Shared<Outline>>,
     pub reading: Slot<OutlineTask>,
     pub lines: Vec<ListLine>,
+    /// Whether the lines have the rare keys too.
+    shows_all: bool,
     /// The selected field.
     pub selected: usize,
     /// The first line in view.
@@ -87,7 +110,8 @@ impl FieldList {
             let position = fields.iter().rposition(|field| field.key == key);
             self.selected = position.unwrap_or(self.selected);
         }
-        self.selected = self.selected.min(fields.len().saturating_sub(1));
+        // A move that goes nowhere leaves a field that is folded or gone.
+        self.move_cursor(Move::Left, 0);
 
         let selected = ListLine::Field(self.selected);
         let line = self.lines.iter().position(|&line| line == selected);
@@ -105,14 +129,17 @@ impl FieldList {
         } else {
             self.reading.want(&explorer.engine, request);
         }
-        if self.reading.is_busy() || self.reading.get() == self.outline.as_ref() {
+        let is_new =
+            self.reading.get() != self.outline.as_ref() || self.shows_all != explorer.shows_more;
+        if self.reading.is_busy() || !is_new {
             return;
         }
+        self.shows_all = explorer.shows_more;
         let old = std::mem::replace(&mut self.outline, self.reading.get().cloned());
         // Freeing a large tree takes longer than a key may wait.
         explorer.engine.spawn(move || drop(old));
         self.lines = match &self.outline {
-            Some(outline) => lines(outline.fields()),
+            Some(outline) => lines(outline.fields(), self.shows_all),
             None => Vec::new(),
         };
     }
@@ -122,9 +149,22 @@ impl FieldList {
         self.reading.error()
     }
 
-    pub fn len(&self) -> usize {
-        let outline = self.outline.as_ref();
-        outline.map_or(0, |outline| outline.fields().len())
+    /// The fields that have a line, in order.
+    fn shown(&self) -> Vec<usize> {
+        let field = |line: &ListLine| match *line {
+            ListLine::Field(index) => Some(index),
+            _ => None,
+        };
+        self.lines.iter().filter_map(field).collect()
+    }
+
+    /// Goes to another field, or to the nearest one if the selected one is folded.
+    pub fn move_cursor(&mut self, step: Move, page: usize) {
+        let shown = self.shown();
+        let place = shown.partition_point(|&index| index < self.selected);
+        if let Some(&index) = shown.get(step.along(place, shown.len(), page)) {
+            self.selected = index;
+        }
     }
 
     /// A field, with any entry that for the `[target, source]` neurons.

@@ -71,7 +71,7 @@ pub(super) fn draw(canvas: &mut Canvas, page: &super::NetworkPage, units: Units,
         Ok(graph) => graph,
         Err(cause) => {
             let area = canvas.panel(body, "graph");
-            let text = format!("There are {cause}.\n\nt goes back to the values and the matrix.");
+            let text = format!("There are {cause}.\n\nv goes back to the values and the matrix.");
             return canvas.notice(area, &text);
         }
     };

@@ -8,6 +8,8 @@ mod given;
 mod graph;
 mod partners;
 
+use crate::tui::commands::Named;
+use multistab_core::number::grouped;
 use std::path::Path;
 
 pub(super) use data::NetworkPage;
@@ -120,7 +122,7 @@ impl NetworkPage {
         }
         match outline.governing(pair) {
             Some(field) if !is_new_wanted || outline.is_of_edges(field) => {
-                self.fields.selected = field;
+                self.fields.selected = outline.nearest_with_key(field, self.quantity.keys());
             }
             _ => {
                 let [to, from] = pair.map(|neuron| network.unchanged().population_of(neuron));
@@ -142,7 +144,7 @@ impl NetworkPage {
             self.entry = graph::moved(units.network, self.entry, Some(step));
         } else if !self.is_in_matrix {
             let page = usize::from(body.height / 2);
-            self.fields.selected = step.along(self.fields.selected, self.fields.len(), page);
+            self.fields.move_cursor(step, page);
             self.is_in_matrix = step == Move::Right;
         } else if let Some(partners) = &mut self.partners {
             self.is_in_matrix = partners.move_cursor(step);
@@ -326,6 +328,37 @@ impl Page for NetworkPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, explorer: &ExplorerState) -> Option<String> {
+        let network = explorer.network();
+        let size = || format!("The network has {} neurons.", grouped(network.neurons()));
+        Some(network.description().map_or_else(size, |text| {
+            Vec::from_iter(text.split_whitespace()).join(" ")
+        }))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        if self.shows_graph {
+            return vec![("matrix", "the values and the matrix", Action::ToggleGraph)];
+        }
+        let partners = match self.partners {
+            Some(_) => ("matrix", "all connections", Action::Inspect),
+            None => ("inputs", "one neuron's inputs and outputs", Action::Inspect),
+        };
+        vec![
+            (
+                "graph",
+                "the network as nodes and arrows",
+                Action::ToggleGraph,
+            ),
+            (
+                self.quantity.next().name(),
+                "of each connection",
+                Action::View,
+            ),
+            partners,
+        ]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

@@ -62,7 +62,12 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
     if course.is_empty() {
         return draw_signals(canvas, page, outcomes, before, rest);
     }
-    let areas = rest.layout_vec(&Layout::horizontal(vec![Constraint::Fill(1); course.len()]));
+    draw_course(canvas, &course, rest);
+}
+
+/// The panels of a course over time, side by side.
+pub(in crate::tui::pages) fn draw_course(canvas: &mut Canvas, course: &[Panel], area: Rect) {
+    let areas = area.layout_vec(&Layout::horizontal(vec![Constraint::Fill(1); course.len()]));
     for (panel, area) in course.iter().zip(areas) {
         match panel {
             Panel::Chart(chart) => {

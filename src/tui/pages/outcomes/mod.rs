@@ -1,9 +1,10 @@
 //! The Outcomes tab: where activity goes, from which starts, and how it gets there.
 
 mod before;
-mod draw;
+pub(super) mod draw;
 pub(in crate::tui) mod prompts;
 
+use crate::tui::commands::Named;
 use std::path::Path;
 
 use multistab_core::answer::{Outcome, Outcomes, Route, Signal};
@@ -196,10 +197,31 @@ impl Page for OutcomesPage {
                     self.cursor = 0;
                 }
             }
-            Action::TypeStart => return Ok(Some(Reply::Ask(prompts::start(explorer)))),
+            Action::TypeState => return Ok(Some(Reply::Ask(prompts::start(explorer)))),
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn views(&self, _: &ExplorerState) -> Vec<Named> {
+        let mut views = vec![(
+            "screen",
+            "rank all clamps or cuts by their effect",
+            Action::Screening,
+        )];
+        if self
+            .outcomes
+            .get()
+            .is_some_and(|outcomes| !outcomes.course.is_empty())
+        {
+            let name = if self.hides_course {
+                "course over time"
+            } else {
+                "long run"
+            };
+            views.push((name, "of the activity and the readouts", Action::View));
+        }
+        views
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

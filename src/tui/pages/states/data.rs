@@ -18,6 +18,8 @@ use crate::tui::state::ExplorerState;
 pub(in crate::tui) struct StatesPage {
     /// The position in the list of the first row in view.
     pub(super) first: usize,
+    /// The selected state's counts, and the ensemble in which it was chosen.
+    pub(super) choice: Option<(Vec<u32>, multistab_core::Ensemble)>,
     pub(super) here: Slot<RowsTask<StatesQuery>>,
     pub(super) statistics: Slot<RowsTask<StatesQuery>>,
     /// By the method that is compared with the exact one, if there is any.

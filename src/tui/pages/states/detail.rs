@@ -1,7 +1,6 @@
 //! The selected state in words and numbers, and on a tall screen with its CDFs.
 
-use multistab_core::answer::BoxStatistics;
-use multistab_core::model::Ends;
+use crate::output::wording::mean_range_text;
 use multistab_core::number::{from_ln, short, significant};
 use multistab_core::text::shortened;
 use multistab_core::{End, Probability};
@@ -13,7 +12,7 @@ use super::data::{RowValues, TallyRow};
 use crate::output::cdf::CdfView;
 use crate::output::wording::{mean_text, probability_text};
 use crate::tui::canvas::{Canvas, PENDING, inside, padded, trim_end};
-use crate::tui::pages::text::{cdf_sparkline, infinity_text, interval_text, labelled, state_title};
+use crate::tui::pages::text::{cdf_sparkline, infinity_text, labelled, state_title, with_symbols};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{DIM, Theme};
@@ -44,7 +43,7 @@ pub(super) fn draw(
         title += &format!(" · {} states", from_ln(values.ln_multiplicity, 4));
     }
     if explorer.ensemble().breaks_symmetry(&values.state) {
-        title += " · * breaks symmetry";
+        title += " · equal neurons differ";
     }
     let explained = format!("{title} · probabilities over the random weights");
     if canvas.width(&explained) < inside(area).width.saturating_sub(1) {
@@ -117,11 +116,11 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
     };
 
     let mean_box = match values.statistics {
-        Some(statistics) => mean_box(explorer, statistics),
+        Some(statistics) => mean_range_text(network, statistics).map(|text| with_symbols(&text)),
         None => Some(PENDING.into()),
     };
     let range = match mean_box {
-        Some(text) => labelled([("on average stationary for", text)]),
+        Some(text) => labelled([("on average, for", text)]),
         None => Line::styled(
             " Its mean range of stimuli is empty: a lower end lies above its upper end.",
             DIM,
@@ -152,32 +151,18 @@ fn probability_line(
     labelled(values)
 }
 
-/// The stimuli between the mean ends, unless there are none.
-fn mean_box(explorer: &ExplorerState, statistics: &BoxStatistics) -> Option<String> {
-    let mut intervals = Vec::new();
-    for (stimulus, &means) in statistics.means.iter().enumerate() {
-        if means.lower > means.upper + means.errors.lower + means.errors.upper {
-            return None;
-        }
-        let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));
-        intervals.push(interval_text(explorer.network(), stimulus, ends));
-    }
-    Some(intervals.join("  and  "))
-}
-
-/// The sampled mean of one end, marked with `~` as an estimate.
+/// The sampled mean of one end.
 pub(super) fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -> Option<String> {
     let TallyRow { tally, row } = values.sampled?;
     let estimate = tally.means(row, stimulus)?[end];
     if !estimate.mean.is_finite() {
         return None;
     }
-    let mean = if estimate.sd > 0.0 {
+    Some(if estimate.sd > 0.0 {
         significant(estimate.mean, 3)
     } else {
         short(estimate.mean)
-    };
-    Some(format!("~{mean}"))
+    })
 }
 
 /// A stimulus's name, as wide as the widest.
@@ -225,7 +210,7 @@ fn ends_line(
 
 fn sampled_end_text(values: &RowValues, stimulus: usize, end: End) -> String {
     match sampled_mean_text(values, stimulus, end) {
-        Some(mean) => format!("sampled mean {}", mean.trim_start_matches('~')),
+        Some(mean) => format!("sampled mean {mean}"),
         None => String::new(),
     }
 }

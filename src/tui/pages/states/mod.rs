@@ -9,15 +9,17 @@ mod plane;
 pub(in crate::tui) mod rows;
 mod table;
 
+use crate::output::report::headline;
+use crate::tui::commands::Named;
 use std::f64::consts::LN_10;
 
 pub(super) use data::StatesPage;
-use multistab_core::answer::{Accuracy, PeakKind, SampledTotal, SecondMoment};
+use multistab_core::answer::SecondMoment;
 use multistab_core::model::Rows;
 use multistab_core::number::{from_ln, from_ln_above, grouped, significant};
 use multistab_core::query::{Budget, VarianceQuery};
 use multistab_core::{Method, Plan, Probability, Quantity, Result, State, StatesQuery};
-use order::CountsPlaneTask;
+use order::{CountsPlaneTask, NEGLIGIBLE};
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Span;
 use rows::{RowsTask, Sparklines};
@@ -25,9 +27,7 @@ use rows::{RowsTask, Sparklines};
 use super::Page;
 use super::list::{Areas, ListLines, layout, states_menu};
 use super::text::{state_title, typed_state};
-use crate::output::wording::{
-    estimate_text, list_share_text, lower_bound_text, probability_text, total_text,
-};
+use crate::output::wording::{list_share_text, probability_text};
 use crate::snapshot::Tab;
 use crate::tui::canvas::{Canvas, SEPARATOR, row, scrolled};
 use crate::tui::dialog::{Reply, say};
@@ -66,57 +66,29 @@ fn rows_query(plan: Plan, quantities: &[Quantity]) -> StatesQuery {
 fn spread_text(moment: &SecondMoment) -> String {
     if moment.variance > moment.error {
         format!(
-            "give or take {} (sd)",
+            "the number stationary has sd {}",
             significant(moment.variance.sqrt(), 2)
         )
     } else {
-        "with next to no spread".into()
+        "the number stationary hardly varies".into()
     }
 }
 
-/// The best that is known of the mean number of stationary states, and a partial list's share of it.
+/// The spread of the number of stationary states, and a partial list's share of them.
 fn total_parts(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> Vec<String> {
-    let Some(listed) = explorer.list.get() else {
-        return Vec::new();
-    };
-    let totals = explorer.totals();
-    let estimate = totals.estimate.as_ref();
-    let text = match (totals.ln_exact, estimate, totals.sampled) {
-        (Some(ln), ..) => from_ln(ln, 4),
-        (_, Some(total), _) if total.accuracy != Accuracy::AtLeast => total_text(total),
-        (
-            ..,
-            Some(SampledTotal {
-                estimate,
-                is_complete: true,
-                ..
-            }),
-        ) => {
-            format!("sampled {}", estimate_text(estimate))
-        }
-        _ => {
-            let bounds = listed
-                .ln_listed
-                .into_iter()
-                .chain(estimate.map(|total| total.ln));
-            let Some(ln_bound) = bounds.reduce(f64::max) else {
-                return Vec::new();
-            };
-            lower_bound_text(ln_bound)
-        }
-    };
-    let mut headline = format!("{text} stationary on average here").replace("+-", "±");
-    if let Some(moment) = moment {
-        headline += &format!(", {}", spread_text(moment));
-    }
-    let share = listed.ln_listed.and_then(|ln| list_share_text(ln, &totals));
-    let share = share.map(|share| format!("the list holds {share} of them"));
-    [headline].into_iter().chain(share).collect()
+    let ln_listed = explorer.list.get().and_then(|list| list.ln_listed);
+    let share = ln_listed.and_then(|ln| list_share_text(ln, &explorer.totals()));
+    let share = share.map(|share| format!("they hold {share} of the stationary ones"));
+    moment.map(spread_text).into_iter().chain(share).collect()
 }
 
 fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String {
     let network = explorer.network();
-    let noun = network.row_noun();
+    let noun = if network.has_classes() {
+        "groups of equal states"
+    } else {
+        "states"
+    };
     let matching = explorer.matching_rows();
     let shown = grouped(matching);
     let mut parts = vec![match network.listed() {
@@ -143,7 +115,7 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
         parts.push(format!("matching {}", explorer.view.filter));
     }
     if explorer.view.only_broken {
-        parts.push("breaking symmetry".into());
+        parts.push("equal neurons differ".into());
     }
     parts.extend(total_parts(explorer, moment));
     if network.is_conditioned() {
@@ -159,27 +131,54 @@ fn list_title(explorer: &ExplorerState, moment: Option<&SecondMoment>) -> String
     parts.join(SEPARATOR)
 }
 
-/// What the rows of a folded list are.
-fn peaks_note(explorer: &ExplorerState) -> Option<&'static str> {
-    Some(match explorer.peaks()?.peaks.first()?.kind {
-        PeakKind::Whole { .. } => {
-            "Each row is the likeliest class of a peak, with the sum over the whole peak. \
-             → opens it to all its classes, and ← closes it."
-        }
-        PeakKind::Summit | PeakKind::Rest => {
-            "Each row is the summit of a peak. → opens it to the classes that differ by \
-             one neuron, and ← closes it."
-        }
-    })
+/// What a folded list leaves out.
+fn folding_note(explorer: &ExplorerState) -> Option<String> {
+    if explorer.peaks().is_some() {
+        return Some(
+            "A row marked + stands for similar ones too. → lists them, and ← folds them.".into(),
+        );
+    }
+    let rows = Some(explorer.negligible_rows()).filter(|&rows| rows > 0)?;
+    Some(format!(
+        "The other {} rows are below {NEGLIGIBLE:e} of the first. m shows them.",
+        grouped(rows)
+    ))
 }
 
 impl StatesPage {
+    /// Goes back to the top, if a change has sent the selection out of view and made it negligible.
+    fn leave_vanished_selection(&mut self, explorer: &mut ExplorerState, lines: usize) {
+        let Some(selected) = explorer.view.selected.clone() else {
+            return;
+        };
+        let ensemble = explorer.ensemble();
+        let (_, chosen_in) = match &mut self.choice {
+            Some(choice) if choice.0 == selected => choice,
+            choice => choice.insert((selected, ensemble.clone())),
+        };
+        let is_negligible = match explorer.peaks() {
+            Some(list) => list
+                .place_at(explorer.cursor)
+                .is_some_and(|place| place.member > 0),
+            None => explorer
+                .order
+                .get()
+                .is_some_and(|order| explorer.cursor >= order.weighty),
+        };
+        if *chosen_in != ensemble && is_negligible && explorer.cursor >= lines {
+            explorer.close_peak();
+            explorer.view.selected = None;
+            explorer.cursor = 0;
+        }
+    }
+
     fn scrolling_states(
         &self,
         explorer: &ExplorerState,
         count: usize,
     ) -> impl Iterator<Item = State> {
-        (self.first..self.first + count).filter_map(|position| explorer.state_at(position))
+        (self.first..explorer.len().min(self.first + count))
+            .filter_map(|position| explorer.state_at(position))
     }
 
     /// Requests the columns of these rows, each once the cheaper ones before it are done.
@@ -245,7 +244,9 @@ impl StatesPage {
         let mut states: Vec<State> = states.iter().filter(is_rare).cloned().collect();
         states.sort();
         states.dedup();
-        let applies = explorer.network().has_product_formulas() && !states.is_empty();
+        let applies = explorer.network().has_product_formulas()
+            && explorer.draws_realizations()
+            && !states.is_empty();
         let task = applies.then(|| {
             let plan = Plan {
                 realizations: None,
@@ -281,7 +282,9 @@ impl StatesPage {
     /// The variance is the least urgent: it gives way whenever the list or a column is computed.
     fn request_variance(&mut self, explorer: &ExplorerState) {
         let network = explorer.network();
-        let applies = network.has_all_pairs() && network.has_product_formulas();
+        let applies = network.has_all_pairs()
+            && network.has_product_formulas()
+            && explorer.draws_realizations();
         let task = applies.then(|| explorer.ask(VarianceQuery));
         let more_urgent: [&dyn Activity; 7] = [
             &explorer.list,
@@ -318,7 +321,7 @@ impl StatesPage {
         }
         let area = canvas.panel(area, &title);
         table::draw(canvas, explorer, area, &rows, pinned, self.first);
-        if let Some(note) = peaks_note(explorer) {
+        if let Some(note) = folding_note(explorer) {
             // It follows the heading, the rows, any separator and an empty line.
             let line = row(area, rows.len() + usize::from(pinned > 0) + 2);
             let below = Rect {
@@ -346,6 +349,7 @@ impl Page for StatesPage {
         explorer.refresh_focus();
         explorer.refresh_patterns();
         let lines = list_lines(explorer, layout(explorer, body).list);
+        self.leave_vanished_selection(explorer, lines.scrolling);
         self.first = scrolled(self.first, explorer.cursor, lines.scrolling, explorer.len());
         let mut states = Vec::from_iter(explorer.selected());
         states.extend(lines.pinned);
@@ -395,7 +399,10 @@ impl Page for StatesPage {
                 explorer.select_position(step.along(explorer.cursor, explorer.len(), page));
             }
             Action::Cycles => explorer.view.cycles.shown = true,
-            Action::Enter => explorer.view.tab = Tab::Cdfs,
+            Action::Enter => {
+                explorer.select_position(explorer.cursor);
+                explorer.view.tab = Tab::Cdfs;
+            }
             Action::Sort => {
                 let menu = states_menu(explorer.network(), explorer.view.sort);
                 return Ok(Some(Reply::Menu(menu)));
@@ -433,6 +440,35 @@ impl Page for StatesPage {
             _ => return Ok(None),
         }
         Ok(Some(Reply::Done))
+    }
+
+    fn answer(&self, explorer: &ExplorerState) -> Option<String> {
+        let patterns = explorer.patterns.get().and_then(|found| found.as_ref());
+        Some(headline(
+            explorer.list.finished()?,
+            &explorer.totals(),
+            patterns,
+        ))
+    }
+
+    fn views(&self, explorer: &ExplorerState) -> Vec<Named> {
+        let plane = match explorer.view.counts_plane {
+            Some(_) => ("list", "the stationary states as rows", Action::View),
+            None => (
+                "plane of counts",
+                "a map over two populations' activity",
+                Action::View,
+            ),
+        };
+        vec![
+            ("cycles", "the cycles of period 2", Action::Cycles),
+            plane,
+            (
+                "next method",
+                "the Gumbel limit's columns, or the permanents'",
+                Action::Compare,
+            ),
+        ]
     }
 
     fn draw(&self, canvas: &mut Canvas, explorer: &ExplorerState, body: Rect) {

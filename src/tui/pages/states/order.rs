@@ -9,6 +9,11 @@ use rayon::prelude::*;
 use crate::snapshot::Sort;
 use crate::tui::engine::Task;
 
+/// A row that counts for less than this share of the first one is folded away.
+pub(super) const NEGLIGIBLE: f64 = 1e-9;
+/// A list of up to so many rows is never folded.
+const MAX_UNFOLDED: usize = 16;
+
 /// The logarithm of `p_any` for every row, to sort by.
 #[derive(Clone, PartialEq)]
 pub(in crate::tui) struct PAnyTask {
@@ -62,6 +67,8 @@ pub(in crate::tui) struct Order {
     pub rows: Rows,
     /// The row at each place.
     pub places: Vec<u32>,
+    /// So many of the first places are not [negligible](NEGLIGIBLE).
+    pub weighty: usize,
     /// The same rows by peak, for many classes in their usual order without a filter.
     pub peaks: Option<Vec<Peak>>,
 }
@@ -108,9 +115,19 @@ impl Task for OrderTask {
         } else {
             None
         };
+        let is_foldable = *sort == Sort::Expected
+            && !is_filtered
+            && places.len() > MAX_UNFOLDED
+            && listing.p_here.len() == listing.rows.len();
+        let mut weighty = places.len();
+        if is_foldable {
+            let ln_least = listing.ln_count(places[0] as usize) + NEGLIGIBLE.ln();
+            weighty = places.partition_point(|&row| listing.ln_count(row as usize) >= ln_least);
+        }
         Ok(Order {
             rows: listing.rows.clone(),
             places,
+            weighty,
             peaks,
         })
     }

@@ -55,7 +55,6 @@ enum Column {
     /// By the method that is compared with the exact one.
     Compared(Method, Quantity),
     ComparedMean(Method, End),
-    Names,
 }
 
 /// Bits in groups by population, or counts in columns.
@@ -94,6 +93,21 @@ struct SizedColumn {
     rank: u8,
 }
 
+/// Whether a column is shown without asking for more. In a large population, the probability of any
+/// one state is tiny even where its pattern is certain.
+fn is_everyday(column: Column, network: &Network) -> bool {
+    match column {
+        Column::Here | Column::Multiplicity => {
+            !(network.has_classes() && network.has_long_states())
+        }
+        Column::SampledHere => !network.has_exact_p_here(),
+        Column::Broken | Column::Any | Column::SampledAny | Column::Error | Column::Mean(_) => {
+            false
+        }
+        _ => true,
+    }
+}
+
 /// The columns that apply to this network, in the order in which they are shown.
 fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
     let network = explorer.network();
@@ -106,8 +120,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
             rank,
         })
     };
-    let is_by_name = network.has_named_rows() && network.has_long_states();
-    if is_by_name {
+    if network.has_neuron_names() {
         add(Column::NamedLabel, table_width * 3 / 8, 0);
     } else {
         add(Column::Label, label_width.min(table_width * 13 / 20), 0);
@@ -116,7 +129,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Broken, 1, 2);
     }
     if explorer.peaks().is_some() {
-        add(Column::Peak, 10, 2);
+        add(Column::Peak, 11, 2);
     }
     add(Column::Bar, 12, 4);
     if network.has_classes() {
@@ -136,9 +149,14 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
     add(Column::SampledAny, 15, 11);
     add(Column::Error, 7, 15);
     add(Column::Spark(End::Lower), 8, 7);
-    add(Column::Mean(End::Lower), 10, 12);
+    let mean_width = if network.has_product_formulas() {
+        10
+    } else {
+        13
+    };
+    add(Column::Mean(End::Lower), mean_width, 12);
     add(Column::Spark(End::Upper), 8, 9);
-    add(Column::Mean(End::Upper), 10, 13);
+    add(Column::Mean(End::Upper), mean_width, 13);
     if let Some(method) = compared_method(explorer) {
         add(Column::Compared(method, Quantity::PHere), 16, 2);
         add(Column::Compared(method, Quantity::PAny), 15, 5);
@@ -146,8 +164,11 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
             add(Column::ComparedMean(method, end), 15, 14);
         }
     }
-    if network.has_named_rows() && !is_by_name {
-        add(Column::Names, 24, 10);
+
+    if !explorer.shows_more {
+        columns.retain(|sized| {
+            is_everyday(sized.column, network) || is_sorted_by(explorer, sized.column)
+        });
     }
     columns.retain(|sized| match sized.column {
         Column::Here | Column::Expected | Column::Error => {
@@ -175,7 +196,7 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
     }
     columns.retain(|sized| kept.contains(&sized.column));
 
-    let is_stretched = |column| matches!(column, Column::Bar | Column::Names | Column::NamedLabel);
+    let is_stretched = |column| matches!(column, Column::Bar | Column::NamedLabel);
     let stretched = kept.iter().filter(|&&column| is_stretched(column)).count();
     for sized in &mut columns {
         if is_stretched(sized.column) {
@@ -218,6 +239,12 @@ fn is_sorted_by(explorer: &ExplorerState, column: Column) -> bool {
         == match explorer.view.sort {
             Sort::State if column == Column::NamedLabel => column,
             Sort::State => Column::Label,
+            // Folded rows are in the order of their sums.
+            Sort::Expected
+                if explorer.peaks().is_some() && explorer.network().listed().is_some() =>
+            {
+                Column::Peak
+            }
             Sort::Expected if explorer.network().has_classes() => Column::Expected,
             Sort::Expected | Sort::PHere => Column::Here,
             Sort::PAny => Column::Any,
@@ -243,7 +270,7 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
     let text = match column {
         Column::Label if network.has_classes() => population_names(network),
         Column::Label => "state".into(),
-        Column::NamedLabel => "active neurons (+ more)".into(),
+        Column::NamedLabel => "active neurons".into(),
         Column::Bar => match ln_full_bar(explorer) {
             Some(ln) => bar_heading(&from_ln(ln, 1), width),
             None => String::new(),
@@ -251,8 +278,8 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
         Column::Broken => String::new(),
         Column::Expected => "expected".into(),
         Column::Multiplicity => "states".into(),
-        Column::Peak if network.listed().is_some() => "whole peak".into(),
-        Column::Peak => "peak".into(),
+        Column::Peak if network.listed().is_some() => "with nearby".into(),
+        Column::Peak => "nearby".into(),
         Column::Here => "p_here".into(),
         Column::SampledHere if !network.has_exact_p_here() => "sampled p_here".into(),
         Column::SampledAny if !network.has_product_formulas() => "sampled p_any".into(),
@@ -262,11 +289,10 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
         Column::Error => "error".into(),
         Column::Spark(end) if stimulus.width() > 2 => end.name().into(),
         Column::Spark(end) => format!("{} {stimulus}", end.name()),
-        Column::Mean(end) if !network.has_product_formulas() => format!("mean {}", end.name()),
+        Column::Mean(end) if !network.has_product_formulas() => format!("sampled {}", end.name()),
         Column::Mean(_) => "mean".into(),
         Column::Compared(method, quantity) => format!("{method} {}", quantity.name()),
         Column::ComparedMean(method, end) => format!("{method} {}", end.name()),
-        Column::Names => "active".into(),
     };
     if is_sorted_by(explorer, column) {
         format!("{text} ▼")
@@ -277,6 +303,11 @@ fn heading(explorer: &ExplorerState, SizedColumn { column, width, .. }: SizedCol
 
 /// Rounds a tiny number that is too long for its column to one digit, or else gives a bound. A cut exponent would mislead.
 fn fitted(text: String, width: u16) -> String {
+    if let Some((_, high)) = text.split_once("..")
+        && text.len() > width.into()
+    {
+        return format!("<{high}");
+    }
     match text.split_once("e-") {
         Some((mantissa, rest)) if text.chars().count() > width.into() => {
             let exponent = rest.split(' ').next().unwrap_or_default();
@@ -310,7 +341,7 @@ fn peak_text(explorer: &ExplorerState, position: usize) -> Option<String> {
     };
     Some(match list.peaks[peak].kind {
         PeakKind::Whole { ln_expected } => format!("{marker} {}", from_ln(ln_expected, 3)),
-        PeakKind::Summit => format!("{marker} {} near", list.members(peak)),
+        PeakKind::Summit => format!("{marker} {} rows", list.members(peak)),
         PeakKind::Rest => format!("{marker} the rest"),
     })
 }
@@ -329,8 +360,10 @@ fn cell(
     let theme = canvas.theme;
     let stimulus = explorer.view.stimulus;
     // Such a row is blank, and not pending.
-    let is_unsampled =
-        values.sampled.is_none() && (explorer.tally.get().is_some() || explorer.is_sampling_paused);
+    let is_unsampled = values.sampled.is_none()
+        && (explorer.tally.get().is_some()
+            || explorer.is_sampling_paused
+            || !explorer.draws_realizations());
     let text = match column {
         Column::Label => Some(label(network, &values.state)),
         Column::Peak => {
@@ -405,9 +438,7 @@ fn cell(
             .map(|row| written_probability(row, method, quantity).unwrap_or_default()),
         Column::ComparedMean(method, end) => (values.compared.as_ref())
             .map(|row| written_mean(row, method, stimulus, end).unwrap_or_default()),
-        Column::Names | Column::NamedLabel => network
-            .state_names(&values.state)
-            .map(|names| names.rarest_first(others).shortened(width.into())),
+        Column::NamedLabel => Some(network.label_among(&values.state, others, width.into())),
     };
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }
@@ -427,12 +458,7 @@ pub(super) fn draw(
         width: sized.width,
         is_number: !matches!(
             sized.column,
-            Column::Label
-                | Column::NamedLabel
-                | Column::Peak
-                | Column::Bar
-                | Column::Spark(_)
-                | Column::Names
+            Column::Label | Column::NamedLabel | Column::Peak | Column::Bar | Column::Spark(_)
         ),
     };
     let table = ListTable {

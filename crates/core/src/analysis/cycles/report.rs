@@ -115,7 +115,9 @@ impl CyclesQuery {
         let tally =
             Job::new(control.clone()).sample(&sampler, None, sample_plan, CycleTally::clone)?;
         let ln_count = |place: usize| {
-            let frequency = tally.row(place).map_or(0.0, |sampled| sampled.here.value());
+            let frequency = tally
+                .row(ensemble.network(), place)
+                .map_or(0.0, |sampled| sampled.here.value());
             frequency.ln() + list.ln_multiplicity(place)
         };
         let mut order = rank(list.len(), None, ln_count);
@@ -359,7 +361,10 @@ impl CycleReport {
             cycle: self.list.cycle(place),
             ln_multiplicity: self.list.ln_multiplicity(place),
             p_here: self.p_here(row),
-            sampled: self.tally.as_ref().and_then(|tally| tally.row(row)),
+            sampled: self
+                .tally
+                .as_ref()
+                .and_then(|tally| tally.row(self.ensemble.network(), row)),
         }
     }
 

@@ -19,6 +19,8 @@ use crate::network::{Network, Pattern, Protocol, Readout};
 
 /// A screen that takes more nanoseconds than this is refused, unless its sample is asked for.
 const MAX_UNASKED_COST: f64 = 3e11;
+/// That cost is of at least so many units, since fewer tell no effect from chance.
+const USEFUL_SAMPLE: u64 = 100;
 
 /// What a screen measures. It is part of the snapshot format.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -233,7 +235,7 @@ impl<'a> Screening<'a> {
     pub fn check_sample(self, plan: SamplePlan, cost: f64) -> Result<()> {
         match plan.checked_goal(cost) {
             Ok(_) if plan.realizations.is_some() => Ok(()),
-            _ => self.check_cost(cost * plan.goal(cost) as f64),
+            _ => self.check_cost(cost * plan.goal(cost).max(USEFUL_SAMPLE) as f64),
         }
     }
 

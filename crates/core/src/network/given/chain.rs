@@ -24,7 +24,7 @@ const CONVERGED: f64 = 1e-6;
 /// A chain has forgotten its start when it is this far from it, as a share of the squared distance
 /// between two unrelated rows. A draw takes several times as many sweeps.
 const FORGOTTEN: f64 = 0.8;
-const SAFETY: usize = 3;
+const SAFETY: usize = 5;
 const MAX_SWEEPS: usize = 1 << 12;
 /// The steps of a random walk range from a weight's standard deviation down by so many octaves.
 const STEP_OCTAVES: u32 = 6;
@@ -312,12 +312,13 @@ impl<'a> Walker<'a> {
         ]
     }
 
-    /// The sweeps for one draw, from the rows of two independent runs. `None` if no number will do.
+    /// The sweeps for one draw, from the rows of two independent runs, and the first run's rows after
+    /// some of them. `None` if no number will do.
     pub fn sweeps_to_forget(
         &mut self,
         [starts, others]: [&[Weights]; 2],
         rng: &mut Generator,
-    ) -> Option<usize> {
+    ) -> Option<(usize, Vec<Weights>)> {
         let mut rows = starts.to_vec();
         let mut sweeps = 0;
         while sweeps < MAX_SWEEPS {
@@ -331,7 +332,7 @@ impl<'a> Walker<'a> {
                     .map(|measure| gains[measure] + own[measure] - FORGOTTEN * unrelated[measure]);
             }
             if gains.iter().all(|&gain| gain >= 0.0) {
-                return Some(SAFETY * sweeps);
+                return Some((SAFETY * sweeps, rows));
             }
         }
         None

@@ -25,9 +25,9 @@ const MAX_TABLES: usize = 1 << 24;
 /// Rejection serves if so many rows fit among so many.
 const TRIAL_HITS: u64 = 8;
 const TRIAL_ROWS: u64 = 4096;
-/// The rows of a run of splitting that only finds starts, and how many of those are kept.
+/// The rows of a run of splitting that only finds starts.
 const TRIAL_PARTICLES: usize = 64;
-const KEPT_STARTS: usize = 32;
+
 /// The most weights, times steps, in all the rows that need a chain.
 const MAX_CHAIN_WORK: f64 = 4e6;
 /// A count with fewer hits is replaced by so many runs of splitting.
@@ -117,16 +117,13 @@ impl Sampler {
             Split::Stuck(steps) => Err(law.conflict(&law.with_opponent(steps, &terms))),
         };
         let runs = [run()?, run()?];
-        let Some(sweeps) = walker.sweeps_to_forget([&runs[0], &runs[1]], rng) else {
+        let Some((sweeps, starts)) = walker.sweeps_to_forget([&runs[0], &runs[1]], rng) else {
             too_large!(
                 "the weights of `{}` that fit what is given are too rare, or too far apart, to be sampled fairly; give fewer states",
                 law.network.neuron_name(law.target)
             );
         };
-        let starts = runs
-            .into_iter()
-            .flat_map(|rows| rows.into_iter().take(KEPT_STARTS / 2))
-            .collect();
+
         let work = sweeps as f64 * law.chain_work() / 4.0;
         Ok((
             Self::Chain {
