@@ -156,13 +156,13 @@ fn cursor_line(screen: &str) -> String {
 
 /// The list's title and column headings, without what shows progress.
 fn list_headings(screen: &str) -> String {
-    let text: String = screen.lines().skip(1).take(2).collect();
+    let text: String = screen.lines().skip(3).take(2).collect();
     text.replace("sorting", "")
         .replace(['·', '…', '─', ' '], "")
 }
 
 fn is_listed(screen: &str) -> bool {
-    screen.contains("on average here") && !screen.contains("sorting")
+    screen.contains("states on average") && !screen.contains("sorting")
 }
 
 /// Starts some work with the keys `start`, and times how long it runs on after the keys `stop`.
@@ -202,7 +202,7 @@ fn measure_network_tab(name: &str, source: &str) -> Outcome<()> {
     std::fs::write(&path, source)?;
     let mut explorer = Explorer::start(&path.to_string_lossy())?;
     explorer.time("", |screen| screen.contains("Network"))?;
-    explorer.time("1", |screen| screen.contains("description"))?;
+    explorer.time("1", |screen| screen.contains("ties"))?;
     let selected_field = |screen: &str| {
         let line = screen.lines().position(|line| line.starts_with("│▸"));
         format!("{line:?}")
@@ -214,7 +214,7 @@ fn measure_network_tab(name: &str, source: &str) -> Outcome<()> {
         explorer.time("g", |screen| screen.contains("▸ name"))?;
         explorer.watch(Duration::from_millis(500));
         explorer.time(&format!("\rname {n}\rj"), |screen| {
-            screen.contains("▸ description")
+            screen.contains("▸ ties")
         })
     })
 }
@@ -245,7 +245,7 @@ fn main() -> Outcome<()> {
         time_to_stop(&mut large, if n == 0 { "" } else { " " }, " ")
     })?;
     measure("mixed-20: an exact diagram has stopped", 30, |n| {
-        time_to_stop(&mut large, if n == 0 { "3d2" } else { "3" }, "2")
+        time_to_stop(&mut large, if n == 0 { "3d1" } else { "3" }, "2")
     })?;
     let large_memory = large.peak_megabytes();
     drop(large);

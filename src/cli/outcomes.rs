@@ -22,6 +22,9 @@ use crate::snapshot::Snapshot;
 #[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
+    protocol: ProtocolArgs,
+
+    #[command(flatten)]
     common: Common,
 
     /// Add a named condition, as in hybrid=A,B or memory=E>80, or pick one of the file's; repeatable
@@ -39,9 +42,6 @@ pub(super) struct Args {
 
     #[command(flatten)]
     saving: SavingArgs,
-
-    #[command(flatten)]
-    protocol: ProtocolArgs,
 }
 
 pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {

@@ -6,32 +6,39 @@ use clap::value_parser;
 use multistab_core::number::{parse_number, parse_realizations};
 use multistab_core::{Network, Noise, Protocol, Pulse, Readout, Result, refuse, text};
 
+const HEADING: &str = "Starts, pulses and noise";
+
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
-#[command(next_help_heading = "Starts, pulses and noise")]
 pub(super) struct ProtocolArgs {
     /// Start from this state: bits, active counts or active neurons [default: "(any)", all states alike]
     #[arg(long, value_name = "S", allow_hyphen_values = true, value_parser = parse_state)]
+    #[arg(help_heading = HEADING)]
     from: Option<String>,
 
     /// Flip each neuron of that start with this probability
     #[arg(long, value_name = "P", allow_negative_numbers = true, value_parser = parse_number)]
+    #[arg(help_heading = HEADING)]
     corrupt: Option<f64>,
 
     /// Add a value to a stimulus for FROM <= time < TO; repeatable. `none` takes away the file's
     #[arg(long, value_name = "STIMULUS=VALUE@FROM:TO")]
+    #[arg(help_heading = HEADING)]
     pulse: Vec<String>,
 
     /// Noise at every update, in place of the file's: sd=X, temperature=T or flip=P
     #[arg(long, value_name = "KIND=LEVEL")]
+    #[arg(help_heading = HEADING)]
     noise: Option<Noise>,
 
     /// Simulate so many starts in each realization [default: all where the network is small, and
     /// else a few]
     #[arg(long, value_name = "K", value_parser = parse_realizations)]
+    #[arg(help_heading = HEADING)]
     starts: Option<u64>,
 
     /// The time that a simulation waits, and then averages over [default: 100]
     #[arg(long, value_name = "T", value_parser = value_parser!(u32).range(2..=Protocol::MAX_TIME.into()))]
+    #[arg(help_heading = HEADING)]
     horizon: Option<u32>,
 }
 

@@ -125,7 +125,12 @@ fn run_on(
     };
     query.limit = args.rows_needed(&query);
     let detail = args.detail(&snapshot);
-    if detail == Detail::Brief && caller.owns_process() && args.shows_no_sample(&snapshot.network) {
+
+    let shows_sampled_rows = detail == Detail::Full
+        || !caller.owns_process()
+        || args.shows_sampled_rows(&snapshot.network);
+    // Beside a partial list, the total may still need the sample.
+    if !shows_sampled_rows && snapshot.network.listed().is_some() {
         query.plan.methods = Some(vec![Method::Exact]);
     }
     let subject = Subject::States(settings.stimuli.clone());
@@ -136,7 +141,13 @@ fn run_on(
     }
     let compute = |store| ensemble.ask_with(&query, caller.job().keeping(store));
     let results = |report: &Report| Some(Results::of(report));
-    run.execute_with_results(compute, results, |report| show(Answer { report, detail }))
+    run.execute_with_results(compute, results, |report| {
+        show(Answer {
+            report,
+            detail,
+            shows_sampled_rows,
+        })
+    })
 }
 
 impl Args {
@@ -149,14 +160,13 @@ impl Args {
         settings.detail()
     }
 
-    /// Whether no sampled number would appear anywhere, if the table is brief.
-    fn shows_no_sample(&self, network: &Network) -> bool {
-        let is_exact = network.listed().is_some() && network.has_exact_p_here();
+    /// Whether the rows' sampled values appear anywhere, if the table is brief.
+    fn shows_sampled_rows(&self, network: &Network) -> bool {
         let draws_sample = self.common.output.is_some() && !network.is_constant();
-        is_exact
-            && self.common.format() == Format::Table
-            && !draws_sample
-            && !self.saving.needs_sampling()
+        !network.has_exact_p_here()
+            || self.common.format() != Format::Table
+            || draws_sample
+            || self.saving.needs_sampling()
     }
 
     /// On a terminal, rows that are neither shown nor kept need not be computed.
@@ -177,11 +187,17 @@ fn keeps_rows(query: &StatesQuery) -> bool {
 struct Answer {
     report: Report,
     detail: Detail,
+    shows_sampled_rows: bool,
 }
 
 impl Forms for Answer {
     fn notes(&self) -> Vec<Note> {
-        self.report.notes.clone()
+        let mut notes = self.report.notes.clone();
+        if !self.shows_sampled_rows {
+            notes
+                .retain(|note| !matches!(note, Note::SmallSample(_) | Note::FirstStatesSampled(_)));
+        }
+        notes
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {

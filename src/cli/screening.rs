@@ -46,11 +46,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
     #[command(flatten)]
+    protocol: ProtocolArgs,
+
+    #[command(flatten)]
     common: Common,
     #[command(flatten)]
     saving: SavingArgs,
-    #[command(flatten)]
-    protocol: ProtocolArgs,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]

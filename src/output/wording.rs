@@ -1,9 +1,12 @@
 //! Results in words, with no digit that their error would make meaningless.
 
+use super::patterns::rates_text;
 use multistab_core::Note;
+use multistab_core::State;
 use multistab_core::Ties;
 use multistab_core::answer::BoxStatistics;
 use multistab_core::model::Ends;
+use multistab_core::model::Prevalence;
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::{
@@ -337,6 +340,32 @@ pub(super) fn window_text(notes: &[Note]) -> Option<String> {
         )),
         _ => None,
     })
+}
+
+/// Whether a network's states have neither names nor classes, and too many bits to read.
+pub(crate) fn has_unreadable_bits(network: &Network) -> bool {
+    const MAX_BITS: usize = 100;
+    network.neurons() > MAX_BITS && !network.has_classes() && !network.has_neuron_names()
+}
+
+/// A state for people: as its [label](Network::label_among), or as the rates of its populations.
+pub(crate) fn state_text(
+    network: &Network,
+    state: &State,
+    others: &Prevalence,
+    width: usize,
+) -> String {
+    if !has_unreadable_bits(network) {
+        return network.label_among(state, others, width);
+    }
+    let counts = network
+        .active_counts(state)
+        .into_iter()
+        .zip(network.populations());
+    let rates = Vec::from_iter(
+        counts.map(|(count, population)| f64::from(count) / population.size() as f64),
+    );
+    shortened(&rates_text(network, &rates), width)
 }
 
 #[cfg(test)]

@@ -52,10 +52,11 @@ pub(super) fn header(canvas: &mut Canvas, area: Rect, explorer: &ExplorerState) 
         ""
     };
     let name_room = room.saturating_sub(tab_bar.width() + variables.width() + 1);
-    let name = format!(" {edit_mark}{} ", network.name());
-    let name_width = usize::from(canvas.width(&name)).min(name_room);
-    let [left, middle, mut right] = area.layout(&Layout::horizontal([
+    let name = format!(" {edit_mark}{}", network.name());
+    let name_width = usize::from(canvas.width(&name)).min(name_room.saturating_sub(1));
+    let [left, _, middle, mut right] = area.layout(&Layout::horizontal([
         Constraint::Length(name_width as u16),
+        Constraint::Length(1),
         Constraint::Length(tab_bar.width() as u16),
         Constraint::Fill(1),
     ]));

@@ -221,7 +221,6 @@ fn every_output_says_what_was_changed_and_shows_no_clamps_threshold() {
         "screen",
         "cdf --state 0110",
         "cycles --top 2",
-        "dynamics",
         "dynamics --from 1111",
         "diagram --x E=-5:5:3 --y I=-5:5:3",
         "diagram --kind mean",

@@ -174,7 +174,7 @@ fn work_that_would_not_fit_in_memory_is_refused() {
     let limited = "VISUAL='cp huge.toml' sh -c 'ulimit -v 4000000; exec \"$@\"' sh";
 
     let mut terminal = Terminal::run(folder.path(), &format!("{limited} {EXPLORER}"));
-    terminal.sees("0.6202").press("1\rMine\rjjjjjjjj\r2000\r");
+    terminal.sees("0.6202").press("1\rMine\rjjjjjjj\r2000\r");
     terminal.sees("a network of that size needs about");
     terminal.press("\x1520\r").sees("22 neurons");
     terminal.press("e").sees("reading mine.toml needs about");

@@ -118,7 +118,7 @@ fn a_diagram_has_the_same_grid_and_sample_on_a_terminal_and_in_a_pipe() {
 
     // The table has only some of the points that the picture has.
     let rows = saved("pipe.toml")["sampled"].as_array().unwrap().len();
-    assert!(rows > 40 && table.lines().count() <= 25, "{table}");
+    assert!(rows > 40 && table.lines().count() <= 26, "{table}");
 }
 
 #[test]

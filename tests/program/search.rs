@@ -112,7 +112,7 @@ fn a_search_that_cannot_finish_gives_bounds_and_says_so() {
     assert_eq!(found["periods"][0]["complete"], false);
     assert_eq!(found["census"]["complete"], false);
     let text = folder.stdout(line);
-    assert_contains(&text, "Attractors: at least");
+    assert_contains(&text, "the search has found none");
     assert!(!text.contains("exactly"), "{text}");
     assert_contains(&folder.notes(line), "budget of 1e6 steps");
 

@@ -66,11 +66,13 @@ fn a_mistake_submits_nothing_and_the_corrected_command_runs() {
 }
 
 #[test]
-fn a_census_and_a_diagram_are_shared_out_too() {
+fn every_other_sampled_job_is_shared_out_too() {
     let folder = Folder::with_file("sbatch", SBATCH);
     fs::set_permissions(folder.path("sbatch"), Permissions::from_mode(0o755)).unwrap();
     let jobs = [
         ("dynamics", "--seed 1"),
+        ("outcomes", "--set N=6"),
+        ("screen", "--set N=4"),
         ("diagram", "--kind none --set N=6 --x eta=0:1:3 --y none"),
     ];
     for (command, options) in jobs {

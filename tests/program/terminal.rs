@@ -125,7 +125,7 @@ fn it_keeps_to_the_colours_and_characters_that_the_terminal_has() {
         );
         terminal.sees("0.6202");
         assert!(
-            terminal.screen.screen().cell(3, 4).unwrap().inverse(),
+            terminal.screen.screen().cell(5, 4).unwrap().inverse(),
             "{environment}"
         );
         assert!(
@@ -166,13 +166,13 @@ fn the_editor_has_the_terminal_and_its_changes_show() {
         .press("e")
         .sees("ready")
         .press("7\r")
-        .sees("8 classes");
+        .sees("8 groups");
     std::fs::write(
         folder.path().join("net.toml"),
         "[[population]]\nname = 'A'\nsize = 20\n",
     )
     .unwrap();
-    assert!(terminal.sees("21 classes").press("q").exit().success());
+    assert!(terminal.sees("21 groups").press("q").exit().success());
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use super::charts::orbit_text;
 use crate::output::wording::{mean_range_text, probability_text};
+use multistab_core::number::from_ln;
+use multistab_core::query::Orbit;
 use std::io::{self, Write};
 
 use multistab_core::answer::CdfReport;
@@ -40,8 +42,17 @@ pub(crate) fn headline(report: &CdfReport) -> String {
         );
     };
     let p_any = probability_text(statistics.p_any, 0.0, 3);
+    let ln_states = match &report.query.of {
+        Orbit::State(state) => report.network().ln_multiplicity(state),
+        Orbit::Cycle(_) => 0.0,
+    };
     match mean_range_text(report.network(), statistics) {
         Some(range) => format!("On average, {subject} is stationary for {range}."),
+        None if ln_states > 0.0 => format!(
+            "Of {} states like this one, {} are stationary at some stimuli, on average.",
+            from_ln(ln_states, 2),
+            probability_text(statistics.p_any, ln_states, 3)
+        ),
         None => format!(
             "Some stimuli make {subject} stationary with probability {p_any}; on average, its range of stimuli is empty."
         ),

@@ -89,13 +89,9 @@ pub(crate) fn headline(diagram: &Diagram) -> Option<String> {
     }
     let columns = diagram.plane.x.points;
     let places = diagram.plane.axes().zip([peak % columns, peak / columns]);
-    let place = Vec::from_iter(places.map(|(axis, point)| {
-        format!(
-            "{}={}",
-            name(diagram, axis),
-            significant(axis.value(point), 3)
-        )
-    }));
+    let place = Vec::from_iter(
+        places.map(|(axis, point)| format!("{}={}", name(diagram, axis), place_text(axis, point))),
+    );
     Some(format!(
         "The {quantity} goes from {low} to {high}{method}, which it reaches at {}.",
         place.join(", ")
@@ -137,11 +133,26 @@ pub(crate) fn write_text(
     Ok(())
 }
 
+/// A point of an axis, with a digit more than it takes to tell it from the next.
+fn place_text(axis: Axis, point: usize) -> String {
+    let value = axis.value(point);
+    let digits = (value.abs() / axis.step()).log10().clamp(1.0, 12.0) as usize + 2;
+    if axis.points > 1 {
+        significant(value, digits)
+    } else {
+        typed(value)
+    }
+}
+
 /// With the highest `y` on top.
 fn grid<'a>(diagram: &Diagram, values: &'a [f64], y: Axis, [across, up]: [usize; 2]) -> Table<'a> {
     let x = diagram.plane.x;
     let mut header = vec![format!("{} \\ {}", name(diagram, y), name(diagram, x))];
-    header.extend(x.values().into_iter().step_by(across).map(typed));
+    header.extend(
+        (0..x.points)
+            .step_by(across)
+            .map(|point| place_text(x, point)),
+    );
     let cell = |&value: &f64| {
         if value.is_nan() {
             Cell::Unknown
@@ -152,7 +163,7 @@ fn grid<'a>(diagram: &Diagram, values: &'a [f64], y: Axis, [across, up]: [usize;
         }
     };
     let row = move |(index, values): (usize, &[f64])| {
-        let mut cells = vec![Cell::Written(typed(y.value(index)))];
+        let mut cells = vec![Cell::Written(place_text(y, index))];
         cells.extend(values.iter().step_by(across).map(cell));
         cells
     };

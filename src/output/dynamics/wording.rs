@@ -47,7 +47,14 @@ pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
     } else {
         format!("Realization {}", report.realization.id.number)
     };
-    let counts = counts_text(found, |period| update.has_period(period));
+    let is_shown = |period| update.has_period(period);
+    let is_open = |(&period, count): (&u32, &PeriodCount)| {
+        !is_shown(period) || (!count.is_complete && count.count == Count::ZERO)
+    };
+    if found.counts.iter().all(is_open) {
+        return format!("{owner} may have attractors, but the search has found none.");
+    }
+    let counts = counts_text(found, is_shown);
     let mut sentence = format!("{owner} has these attractors: {counts}");
     if let Some(largest) = found
         .list

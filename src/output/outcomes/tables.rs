@@ -6,7 +6,7 @@ use multistab_core::answer::{Moment, Outcome, Outcomes, Place, Share, Signal};
 use multistab_core::model::Prevalence;
 use multistab_core::number::{grouped, significant};
 
-use super::wording::{circumstances, headline, place_text, share_text};
+use super::wording::{circumstances, headline, is_diffuse, place_text, share_text};
 use crate::output::screen::write_paragraph;
 use crate::output::table::{Cell, Columns, Table};
 
@@ -28,26 +28,9 @@ pub(crate) fn write_text(outcomes: &Outcomes, width: usize, out: &mut dyn Write)
         out,
     )?;
 
-    let shown = outcomes
-        .query
-        .top
-        .unwrap_or(USUAL_ROWS)
-        .min(outcomes.rows.len());
-    let (rows, others) = outcomes.rows.split_at(shown);
-    writeln!(out)?;
-    rows_for_people(outcomes, rows, width.saturating_sub(NUMBERS_WIDTH).max(16))
-        .write_aligned(out)?;
-    let left_out = outcomes.unlisted + others.iter().map(|row| row.share.value).sum::<f64>();
-    if left_out > 0.0 {
-        paragraph(
-            &format!(
-                "Other rows hold {}; --top K shows K rows.",
-                significant(left_out, 2)
-            ),
-            out,
-        )?;
+    if outcomes.query.top.is_some() || !is_diffuse(outcomes) {
+        write_rows(outcomes, width, out)?;
     }
-
     if !outcomes.readouts.is_empty() {
         writeln!(out)?;
         signals_for_people("readout", outcomes.readouts.iter()).write_aligned(out)?;
@@ -73,6 +56,31 @@ pub(crate) fn write_text(outcomes: &Outcomes, width: usize, out: &mut dyn Write)
         course_for_people(&outcomes.course).write_aligned(out)?;
         paragraph("--format csv has every time and signal.", out)?;
     }
+    Ok(())
+}
+
+fn write_rows(outcomes: &Outcomes, width: usize, out: &mut dyn Write) -> io::Result<()> {
+    let shown = outcomes
+        .query
+        .top
+        .unwrap_or(USUAL_ROWS)
+        .min(outcomes.rows.len());
+    let (rows, others) = outcomes.rows.split_at(shown);
+    writeln!(out)?;
+    rows_for_people(outcomes, rows, width.saturating_sub(NUMBERS_WIDTH).max(16))
+        .write_aligned(out)?;
+    let left_out = outcomes.unlisted + others.iter().map(|row| row.share.value).sum::<f64>();
+    if left_out > 0.0 {
+        write_paragraph(
+            &format!(
+                "Other rows hold {}; --top K shows K rows.",
+                significant(left_out, 2)
+            ),
+            width,
+            out,
+        )?;
+    }
+
     Ok(())
 }
 

@@ -1,6 +1,7 @@
 //! Outcomes in words.
 
-use multistab_core::answer::{Outcome, Outcomes, Place, Route, Share};
+use crate::output::patterns::rates_text;
+use multistab_core::answer::{Outcome, Outcomes, Place, Route, Share, Signal};
 use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, significant, typed};
 use multistab_core::text::shortened;
@@ -12,6 +13,9 @@ use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sa
 const UNSEEN_WIDTH: f64 = 1e-6;
 /// A state with a smaller share is no answer.
 const LEADING_SHARE: f64 = 0.01;
+
+/// Of more populations, those with equal rates are named together.
+const MAX_SPELLED_OUT: usize = 4;
 
 /// A share with the digits that its interval leaves, in ASCII.
 pub(crate) fn share_text(share: Share) -> String {
@@ -82,6 +86,9 @@ pub(crate) fn place_text(
             None => network.brief_label(state, others, width),
         },
         Place::Class(_) => place.label(network),
+        Place::Rates { rates, .. } if rates.len() > MAX_SPELLED_OUT => {
+            shortened(&rates_text(network, rates), width)
+        }
         Place::Rates { rates, .. } => {
             let populations = network.populations().iter().zip(rates);
             let terms =
@@ -91,13 +98,18 @@ pub(crate) fn place_text(
     }
 }
 
+/// Whether named neurons' activity is spread over so many states that those say nothing.
+pub(crate) fn is_diffuse(outcomes: &Outcomes) -> bool {
+    let first = outcomes.rows.first();
+    first.is_some_and(|first| first.share.value < LEADING_SHARE)
+        && outcomes.network().has_neuron_names()
+}
+
 /// The answer in one sentence.
 pub(crate) fn headline(outcomes: &Outcomes) -> String {
     let mut parts = Vec::new();
     let first = outcomes.rows.first();
-    if first.is_some_and(|first| first.share.value < LEADING_SHARE)
-        && outcomes.network().has_neuron_names()
-    {
+    if is_diffuse(outcomes) {
         let active: f64 = outcomes
             .activity
             .iter()
@@ -152,7 +164,22 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
     if let Some(first) = sentence.get_mut(..1) {
         first.make_ascii_uppercase();
     }
-    sentence + "."
+    sentence += ".";
+    Vec::from_iter(decay_text(outcomes).into_iter().chain([sentence])).join(" ")
+}
+
+/// How long the first readout lasts, if it rises in the course and then falls to half of its peak.
+fn decay_text(outcomes: &Outcomes) -> Option<String> {
+    let readouts = outcomes.course.iter().map(|moment| moment.readouts.first());
+    let course: Vec<&Signal> = readouts.collect::<Option<_>>()?;
+    let value = |time: usize| course[time].share.value;
+    let peak = (0..course.len()).max_by(|&a, &b| value(a).total_cmp(&value(b)))?;
+    let halved = (peak..course.len()).find(|&time| value(time) < value(peak) / 2.0)?;
+    let Signal { name, share } = course[peak];
+    Some(format!(
+        "`{name}` peaks at {} at time {peak}, and has halved by time {halved}.",
+        percent(*share)
+    ))
 }
 
 /// The update rule, the starts, the pulses and the noise.

@@ -1,5 +1,6 @@
 //! A report as a bar chart.
 
+use crate::output::wording::state_text;
 use multistab_core::answer::{Report, Row};
 use multistab_core::model::Prevalence;
 use multistab_core::number::grouped;
@@ -66,7 +67,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
                     frequency.interval().map(|end| size * end),
                 )
             });
-        let mut label = network.label_among(&row.state, &prevalence, LABEL_WIDTH);
+        let mut label = state_text(network, &row.state, &prevalence, LABEL_WIDTH);
         if (method, quantity) == (Method::Gumbel, Quantity::PHere)
             && row.gumbel_fails_here() == Some(true)
         {

@@ -2,6 +2,7 @@
 
 use super::wording::{circumstances, headline, summary};
 use crate::output::screen::{Detail, write_paragraph};
+use crate::output::wording::{has_unreadable_bits, state_text};
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
@@ -165,7 +166,7 @@ pub(crate) fn write_fitted(
 fn is_by_name(report: &Report, detail: Detail) -> bool {
     let network = report.network();
     match detail {
-        Detail::Brief => network.has_neuron_names(),
+        Detail::Brief => network.has_neuron_names() || has_unreadable_bits(network),
         Detail::Full => network.has_named_rows() && network.has_long_states(),
     }
 }
@@ -178,7 +179,7 @@ fn label_columns(report: &Report, detail: Detail, screen: Option<Screen>) -> Col
     });
     if is_by_name(report, detail) {
         let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
-        let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH.min(room));
+        let label = move |state: &State| state_text(network, state, &others, NAMES_WIDTH.min(room));
         return labelled("active neurons", label);
     }
     if let Some(screen) = screen

@@ -59,7 +59,9 @@ impl<'a> Inferred<'a> {
         write_paragraph(&format!("{name}: {}", self.circumstances()), width, out)?;
         writeln!(out)?;
 
-        let rows = self.rows(USUAL_ROWS);
+        // The rows after the last that has moved are in the order of chance.
+        let last_moved = self.weights.rows.iter().rposition(has_moved);
+        let rows = self.rows(last_moved.map_or(USUAL_ROWS, |last| USUAL_ROWS.min(last + 1)));
         let mut columns = Columns::<&WeightRow>::empty();
         for (end, heading) in ["from", "to"].into_iter().enumerate() {
             columns.add(heading, move |row| Cell::Text(self.names(row)[end].clone()));

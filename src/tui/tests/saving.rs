@@ -22,13 +22,13 @@ pub(super) fn four_neurons() -> (tempfile::TempDir, PathBuf, String) {
 }
 
 /// Goes to the thresholds of E, and types over them.
-pub(super) const NEW_THRESHOLDS: &str = "1gjjjjjjj\n2, 1\n";
+pub(super) const NEW_THRESHOLDS: &str = "1gjjjjjjjj\n2, 1\n";
 
 #[test]
 fn an_edit_recomputes_and_is_undone_asked_about_and_written() {
     let (_folder, path, source) = four_neurons();
     let mut user = User::open(&path);
-    user.press("1jjjjjjj\nx\n")
+    user.press("1jjjjjjjj\nx\n")
         .sees("Refused: `threshold` names `x`, which no earlier parameter defines")
         .press("\x1b");
     user.press(NEW_THRESHOLDS)
@@ -109,7 +109,11 @@ fn a_snapshot_brings_back_the_screen_and_asks_before_replacing() {
         .press("r3000\n")
         .sees("3,000 realizations")
         .screen();
-    assert_eq!(user.press("\x1br1000\nS1\nS0\nr3000\n").screen(), longer);
+    assert_eq!(
+        user.press("\x1br1000\n:seed\n1\n:seed\n0\nr3000\n")
+            .screen(),
+        longer
+    );
     // A stray nudge does not cost the tally.
     user.press("r10\n+")
         .sees(" 10 realizations")
@@ -207,7 +211,7 @@ fn long_sampling_outlasts_other_stimuli_seeds_and_networks() {
         .has_sampled(20)
         .press("r4000\n+")
         .has_sampled(10)
-        .press("r5000\nS1\n");
+        .press("r5000\n:seed\n1\n");
     user.has_sampled(2)
         .press("r10\n")
         .press(NEW_THRESHOLDS)
@@ -215,7 +219,7 @@ fn long_sampling_outlasts_other_stimuli_seeds_and_networks() {
         .sees(" 10 realizations");
     user.press("u2")
         .sees("5,000 realizations")
-        .press("S0\n")
+        .press(":seed\n0\n")
         .sees("5,000 realizations");
     user.press("-").sees("4,000 realizations");
 }
@@ -225,7 +229,9 @@ fn quitting_asks_about_each_thing_that_would_be_lost() {
     let (folder, path, _) = four_neurons();
     let mut user = User::open(&path);
     let saved = folder.path().join("earlier.toml");
-    user.press("r3000\n").has_sampled(20).press("S1\nr10\nq");
+    user.press("r3000\n")
+        .has_sampled(20)
+        .press(":seed\n1\nr10\nq");
     user.sees("20 min * at E=0, I=4 with seed 0")
         .press("n")
         .press(NEW_THRESHOLDS);

@@ -43,11 +43,12 @@ fn the_network_tab_shows_laws_and_symmetry() {
         .sees("weight: semicircle, center -2, radius 2");
     User::open("large-ei")
         .press_without_waiting("1m")
+        .resize_without_waiting(80, 40)
         .wait_for("their inputs have the same law")
         .sees("% of outputs break Dale's law");
     User::open("microcircuit")
         .press_without_waiting("1")
-        .wait_for("Dale's law holds but for 8e-24");
+        .wait_for("Dale's law nearly always holds");
 }
 
 #[test]
@@ -56,7 +57,7 @@ fn the_states_tab_lists_sorts_filters_and_pins() {
     user.sees_recorded("states")
         .press("m")
         .sees("▸ 00 10 * 0.6202 * 0.6 * ± * 0.8350 * ▆")
-        .sees("E < 1.142  and  2.8 ≤ I < 6.5");
+        .sees("E < 1.142 and 2.8 ≤ I < 6.5");
     user.press("p/1?0?")
         .sees("4 of 16 states")
         .sees("◆ 00 10")
@@ -249,7 +250,11 @@ fn named_neurons_are_listed_by_name_and_negligible_rows_are_folded() {
     user.sees("The network has 7 stationary states.")
         .sees("Cdh1,Sic1")
         .sees("The other 2,041 rows");
-    user.press("G").misses("▸ Cln3").press("mG").sees("▸ Cln3");
+    user.press("G")
+        .sees("▸ * 1 ")
+        .sees("The other")
+        .press("mG")
+        .sees("▸ * +8 * 0");
     user.press("mg4").misses("(none)");
 }
 

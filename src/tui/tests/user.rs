@@ -149,9 +149,14 @@ impl User {
         self
     }
 
-    pub fn resize(&mut self, width: u16, height: u16) -> &mut Self {
+    pub fn resize_without_waiting(&mut self, width: u16, height: u16) -> &mut Self {
         self.area = Rect::new(0, 0, width, height);
-        self.settle();
+        self.app.refresh(self.area);
+        self
+    }
+
+    pub fn resize(&mut self, width: u16, height: u16) -> &mut Self {
+        self.resize_without_waiting(width, height).settle();
         self
     }
 

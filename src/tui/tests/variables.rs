@@ -151,7 +151,8 @@ fn the_marked_one_of_many_variables_is_in_view() {
 fn the_network_tab_lists_parameters_and_says_what_the_model_is() {
     let (_folder, path) = file(SOURCE);
     let mut user = User::open(path);
-    user.press("1")
+    user.resize(120, 24)
+        .press("1")
         .sees("h * g / 3")
         .sees("threshold * normal, mean g")
         .sees("exactly 2 of 3 sources");

@@ -81,11 +81,18 @@ impl DynamicsPage {
         {
             return Some(state);
         }
+        self.attractor_start(explorer)
+            .or_else(|| Some(network.neurons_of(&explorer.selected()?)))
+    }
+
+    /// The first state of the selected attractor, unless silence is the only one that is known.
+    pub(super) fn attractor_start(&self, explorer: &ExplorerState) -> Option<Vec<bool>> {
+        let attractor = self.listed(explorer).nth(self.selected)?;
         let found = self.realization.found()?;
-        match self.listed(explorer).nth(self.selected) {
-            Some(attractor) => Some(found.first(attractor, network.neurons())),
-            None => Some(network.neurons_of(&explorer.selected()?)),
-        }
+        let state = found.first(attractor, explorer.network().neurons());
+        let is_worth_seeing =
+            found.is_complete || state.contains(&true) || self.listed(explorer).nth(1).is_some();
+        is_worth_seeing.then_some(state)
     }
 
     /// The attractors in the list. Asynchronous updates have the same fixed points, and none of the

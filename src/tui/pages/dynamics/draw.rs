@@ -280,7 +280,7 @@ fn draw_raster(
     } else {
         "async"
     };
-    let start = match (&explorer.view.start, page.listed(explorer).next()) {
+    let start = match (&explorer.view.start, page.attractor_start(explorer)) {
         (Some(_), _) => "your start",
         (None, Some(_)) => "the attractor",
         (None, None) => "the listed state",
@@ -315,6 +315,26 @@ fn draw_raster(
         draw_neuron_lines(canvas, page, network, traced, &neurons, area, margin);
         let line = (neurons.len() + 2).min(usize::from(area.height) - 1);
         return canvas.write(row(area, line), outcome);
+    }
+
+    // Where nothing moves, names say more than flat lines.
+    let is_still = matches!(traced.settled, Some(Settled { from: 0, period: 1 }));
+    if is_still
+        && !page.is_in_picture
+        && let Some(names) = network.active_names(&traced.states[0])
+    {
+        let heading = format!(
+            "It stays, with {} active; i lists them, and → shows each neuron.",
+            grouped(names.len())
+        );
+        let width = usize::from(area.width.saturating_sub(1));
+        let mut lines = styled_lines(&heading, width, DIM);
+        lines.extend(styled_lines(
+            &names.shortened(area.area() as usize * 2 / 3),
+            width,
+            PLAIN,
+        ));
+        return canvas.lines(area, lines);
     }
 
     // Many neurons are shown as their populations' rates, until one is to be chosen.

@@ -313,12 +313,7 @@ fn dale_text(dale: Dale, contrary: f64) -> String {
         Dale::Excitatory => "only excites (Dale's law)".into(),
         Dale::Inhibitory => "only inhibits (Dale's law)".into(),
         Dale::ByNeuron => "each neuron has one sign (Dale's law)".into(),
-        Dale::Violated if contrary < 1e-3 => {
-            format!(
-                "Dale's law holds but for {}",
-                significant(contrary.max(1e-300), 1)
-            )
-        }
+        Dale::Violated if contrary < 1e-3 => "Dale's law nearly always holds".into(),
         Dale::Violated => format!(
             "{}% of outputs break Dale's law",
             significant(100.0 * contrary, 2)

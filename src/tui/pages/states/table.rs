@@ -1,5 +1,6 @@
 //! The rows of the States tab, with as many columns as there is room for.
 
+use crate::output::wording::{has_unreadable_bits, state_text};
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::PeakKind;
@@ -120,7 +121,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
             rank,
         })
     };
-    if network.has_neuron_names() {
+    if network.has_neuron_names() || has_unreadable_bits(network) {
         add(Column::NamedLabel, table_width * 3 / 8, 0);
     } else {
         add(Column::Label, label_width.min(table_width * 13 / 20), 0);
@@ -129,7 +130,7 @@ fn candidate_columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedCol
         add(Column::Broken, 1, 2);
     }
     if explorer.peaks().is_some() {
-        add(Column::Peak, 11, 2);
+        add(Column::Peak, 13, 2);
     }
     add(Column::Bar, 12, 4);
     if network.has_classes() {
@@ -438,7 +439,7 @@ fn cell(
             .map(|row| written_probability(row, method, quantity).unwrap_or_default()),
         Column::ComparedMean(method, end) => (values.compared.as_ref())
             .map(|row| written_mean(row, method, stimulus, end).unwrap_or_default()),
-        Column::NamedLabel => Some(network.label_among(&values.state, others, width.into())),
+        Column::NamedLabel => Some(state_text(network, &values.state, others, width.into())),
     };
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }
