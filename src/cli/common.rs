@@ -458,9 +458,12 @@ impl Common {
     }
 }
 
-/// Leaves an option out of the help of a command that refuses it.
-pub(super) fn hidden(option: clap::Arg) -> clap::Arg {
-    option.hide(true)
+/// Leaves the options that a command refuses out of its help.
+pub(super) fn hiding(names: &'static [&str]) -> impl Fn(clap::Arg) -> clap::Arg {
+    |option| {
+        let is_refused = names.contains(&option.get_id().as_str());
+        option.hide(is_refused)
+    }
 }
 
 /// The help of `--method` for a command that has only the exact and the sampled one.

@@ -1,6 +1,6 @@
 //! `multistab cycles`: cycles with their probabilities.
 
-use super::common::{hidden, two_methods};
+use super::common::{hiding, two_methods};
 use crate::output::screen::Detail;
 use multistab_core::{CyclesQuery, Result};
 
@@ -17,7 +17,7 @@ use crate::output::table::Table;
 use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
+#[command(mut_args(hiding(&["probit"])), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,

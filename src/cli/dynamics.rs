@@ -1,6 +1,6 @@
 //! `multistab dynamics`: the attractors of one realization, a trajectory, and a census of many.
 
-use super::common::hidden;
+use super::common::hiding;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -39,7 +39,7 @@ const OUTPUT_HELP: &str = "Also draw the trajectory of --from into this file";
 #[derive(Debug, Default, clap::Args)]
 #[command(mut_arg("realizations", |arg| arg.help(CENSUS_HELP)))]
 #[command(mut_arg("output", |arg| arg.help(OUTPUT_HELP)))]
-#[command(mut_arg("probit", hidden), mut_arg("method", hidden))]
+#[command(mut_args(hiding(&["probit", "method"])))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,

@@ -1,6 +1,6 @@
 //! `multistab outcomes`: where activity goes.
 
-use super::common::{hidden, two_methods};
+use super::common::{hiding, two_methods};
 use std::io::{self, Write};
 
 use multistab_core::answer::{Outcomes, Route};
@@ -19,7 +19,7 @@ use crate::output::table::Table;
 use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
-#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
+#[command(mut_args(hiding(&["probit"])), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
     protocol: ProtocolArgs,

@@ -1,6 +1,6 @@
 //! `multistab screen`: each clamp or cut in turn, ranked by its effect.
 
-use super::common::{hidden, two_methods};
+use super::common::{hiding, two_methods};
 use std::io::{self, Write};
 
 use clap::builder::PossibleValue;
@@ -22,7 +22,7 @@ use crate::output::table::Table;
 use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
-#[command(mut_arg("probit", hidden), mut_arg("method", two_methods))]
+#[command(mut_args(hiding(&["probit"])), mut_arg("method", two_methods))]
 pub(super) struct Args {
     /// The changes to try, separated by commas [default: off,on]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Each>())]

@@ -1,6 +1,6 @@
 //! `multistab weights`: what the observations say about each connection.
 
-use super::common::hidden;
+use super::common::hiding;
 use std::io::{self, Write};
 
 use multistab_core::answer::Weights;
@@ -19,9 +19,7 @@ use crate::snapshot::Snapshot;
 
 #[derive(Debug, Default, clap::Args)]
 #[command(
-    mut_arg("probit", hidden),
-    mut_arg("method", hidden),
-    mut_arg("update", hidden)
+    mut_args(hiding(&["probit", "method", "update"]))
 )]
 pub(super) struct Args {
     #[command(flatten)]

@@ -53,6 +53,16 @@ pub(crate) fn answer(network: &Network, patterns: &Patterns) -> String {
     let points = patterns.list.iter().map(|pattern| &pattern.point);
     let stable =
         Vec::from_iter(points.filter(|point| point.stability.holds_under(patterns.update)));
+    if stable.is_empty() && !patterns.is_cut_short {
+        let others = match patterns.stable_under(Update::Async) {
+            0.0 => String::new(),
+            count => format!("; asynchronous ones make {} stable", count_text(count)),
+        };
+        return format!(
+            "In the mean field, no pattern of rates is stable under {} updates{others}.",
+            patterns.update.adjective()
+        );
+    }
     let mut named = Vec::new();
     for point in stable.iter().take(MAX_NAMED) {
         let rates = shortened(&rates_text(network, &point.rates), RATES_WIDTH);

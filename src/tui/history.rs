@@ -142,11 +142,22 @@ impl ExplorerState {
             return;
         };
         history.future.clear();
-        if history.nudging != Nudging::Recorded {
-            history.past.push(before);
-        }
-        if history.nudging == Nudging::Begun {
-            history.nudging = Nudging::Recorded;
+        match history.nudging {
+            Nudging::No => history.past.push(before),
+            Nudging::Begun => {
+                history.past.push(before);
+                history.nudging = Nudging::Recorded;
+            }
+            // Nudges that cancel out are no step.
+            Nudging::Recorded => {
+                if history
+                    .past
+                    .pop_if(|start| start.is_same_as(&now))
+                    .is_some()
+                {
+                    history.nudging = Nudging::Begun;
+                }
+            }
         }
     }
 

@@ -5,7 +5,9 @@ use std::process::Command;
 use crate::common::{Folder, PROGRAM, assert_contains, stderr, stdout};
 
 /// The commands of docs/commands.md, each with some of its options or arguments.
-const COMMANDS: [(&str, &[&str]); 13] = [
+const COMMANDS: [(&str, &[&str]); 15] = [
+    ("screen", &["each", "pairs", "measure"]),
+    ("weights", &["given", "top"]),
     ("outcomes", &["corrupt", "pulse", "readout"]),
     ("report", &["top", "quantities", "probit", "shard"]),
     ("cdf", &["state", "density"]),

@@ -241,7 +241,7 @@ fn splitting_finds_the_probability_of_many_patterns() {
     let pattern = |row: usize| {
         vec![
             (0..16_usize)
-                .map(|neuron| (row & neuron).count_ones() % 2 == 0)
+                .map(|neuron| (row & neuron).count_ones().is_multiple_of(2))
                 .collect(),
         ]
     };

@@ -180,8 +180,9 @@ fn periods_table(report: &CensusReport) -> Table<'_> {
     let census = &report.census;
     let mut columns = Columns::<u32>::empty();
     columns.add("period", |&period| Cell::Number(period.into()));
-    type Estimate = Option<(f64, Option<[f64; 2]>)>;
-    let estimates: [(&str, fn(&Census, u32) -> Estimate); 3] = [
+    /// A period's value, and its interval.
+    type Estimate = fn(&Census, u32) -> Option<(f64, Option<[f64; 2]>)>;
+    let estimates: [(&str, Estimate); 3] = [
         ("probability", |census, period| {
             let frequency = census.frequency(period);
             Some((frequency.value(), Some(frequency.interval())))

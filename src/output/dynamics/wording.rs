@@ -48,13 +48,14 @@ pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
         format!("Realization {}", report.realization.id.number)
     };
     let is_shown = |period| update.has_period(period);
-    let is_open = |(&period, count): (&u32, &PeriodCount)| {
-        !is_shown(period) || (!count.is_complete && count.count == Count::ZERO)
-    };
-    if found.counts.iter().all(is_open) {
-        return format!("{owner} may have attractors, but the search has found none.");
+    let has_some = |period| is_shown(period) && found.counts[&period].count != Count::ZERO;
+    if !found.counts.keys().copied().any(has_some) {
+        return match found.counts.get(&1) {
+            Some(count) if count.is_complete => format!("{owner} has no stationary state."),
+            _ => format!("{owner} may have attractors, but the search has found none."),
+        };
     }
-    let counts = counts_text(found, is_shown);
+    let counts = counts_text(found, has_some);
     let mut sentence = format!("{owner} has these attractors: {counts}");
     if let Some(largest) = found
         .list

@@ -1,5 +1,6 @@
 //! Text that several pages show.
 
+use crate::output::screen::wrapped;
 use multistab_core::answer::Frequency;
 use multistab_core::number::{from_ln, grouped};
 use multistab_core::{End, Network, State};
@@ -139,8 +140,15 @@ pub(super) fn styled_lines(text: &str, width: usize, style: Style) -> Vec<Line<'
 /// Draws a tab's answer, and below it what that depends on. Returns the room that is left.
 pub(super) fn draw_answer(canvas: &mut Canvas, body: Rect, answer: &str, details: &str) -> Rect {
     let width = usize::from(body.width.saturating_sub(2));
-    let mut lines = styled_lines(&with_symbols(answer), width, BOLD);
-    lines.extend(styled_lines(details, width, DIM));
+    let mut lines = Vec::new();
+    for (text, style) in [(answer, BOLD), (details, DIM)] {
+        let parts = wrapped(&with_symbols(text), width);
+        lines.extend(
+            parts
+                .iter()
+                .map(|part| Line::styled(format!(" {part}"), style)),
+        );
+    }
     let height = Constraint::Length((lines.len() as u16).min(body.height / 4));
     let [top, rest] = body.layout(&Layout::vertical([height, Constraint::Fill(1)]));
     canvas.lines(top, lines);

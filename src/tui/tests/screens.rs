@@ -255,7 +255,10 @@ fn named_neurons_are_listed_by_name_and_negligible_rows_are_folded() {
         .sees("The other")
         .press("mG")
         .sees("▸ * +8 * 0");
-    user.press("mg4").misses("(none)");
+    User::open("yeast")
+        .press("4")
+        .misses("(none)")
+        .sees("2 of 7");
 }
 
 #[test]

@@ -127,7 +127,7 @@ impl Row {
             let mut add = |id, role: usize, count| match [role & 2 != 0, role & 1 != 0]
                 .map(|active| network.delivered(id, active))
             {
-                [first, _] if role % 3 == 0 => inputs[0].push((first, count)),
+                [first, _] if role.is_multiple_of(3) => inputs[0].push((first, count)),
                 [first, second] => {
                     inputs[1].push((first, count));
                     inputs[2].push((second, count));

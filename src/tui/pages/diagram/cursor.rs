@@ -275,7 +275,7 @@ fn heading(kind: Kind, network: &Network) -> &'static str {
         Kind::Mean | Kind::Single => "They are (1: active):",
         Kind::Periods => "Attractors:",
         Kind::Stable => "Active:",
-        _ if network.has_classes() => "Likely classes:",
+        _ if network.has_classes() => "Mean number, by kind:",
         _ => "Likely states:",
     }
 }
@@ -391,12 +391,12 @@ fn likeliest_states(
 
 /// A state's label. Names are shortened to about this width, and bits and counts stay whole.
 fn brief_label(network: &Network, state: &State, others: &Prevalence, width: usize) -> String {
-    if network.has_classes() {
-        return StateName::new(network, state).fullest().into();
-    }
     let width = width.max(NAMES_WIDTH);
-    match network.state_names(state) {
-        Some(names) => names.rarest_first(others).shortened(width),
-        None => network.brief_label(&network.neurons_of(state), others, width),
+    if network.has_neuron_names() {
+        network.label_among(state, others, width)
+    } else if network.has_classes() {
+        StateName::new(network, state).fullest().into()
+    } else {
+        network.brief_label(&network.neurons_of(state), others, width)
     }
 }

@@ -296,7 +296,7 @@ fn draw_raster(
         Some(Settled { from, period }) => {
             format!(" period {period} from step {}", from * traced.stride)
         }
-        None => " not settled yet; the command `continue` goes on".into(),
+        None => " not settled yet; :continue goes on".into(),
     };
     let room = usize::from(area.height.saturating_sub(2));
     if let Some(margin) = name_width
@@ -338,7 +338,10 @@ fn draw_raster(
     }
 
     // Many neurons are shown as their populations' rates, until one is to be chosen.
-    if !page.is_in_picture && network.populations().len() <= Series::MAX_DISTINCT {
+    if !page.is_in_picture
+        && network.has_long_states()
+        && network.populations().len() <= Series::MAX_DISTINCT
+    {
         let [chart, text] = area.layout(&Layout::vertical([
             Constraint::Fill(1),
             Constraint::Length(2),
@@ -406,7 +409,10 @@ fn draw_neuron_lines(
     let time_labels: String = (0..states.len() / COLUMNS_PER_LABEL)
         .map(|index| format!("{:<COLUMNS_PER_LABEL$}", COLUMNS_PER_LABEL * index * stride))
         .collect();
-    canvas.write(area, Span::styled(" step", DIM));
+    canvas.write(
+        names,
+        Span::styled(if margin > 5 { " step" } else { "" }, DIM),
+    );
     canvas.write(steps, Span::styled(time_labels, DIM));
 
     let active = Span::styled("■", canvas.theme.ink(Ink::Blue));

@@ -10,7 +10,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{OutcomesPage, before, ranked_activity};
 use crate::output::figure::{Ink, Panel};
-use crate::output::outcomes::{circumstances, course_panels, headline, place_text, share_text};
+use crate::output::outcomes::{
+    circumstances, course_panels, headline, is_diffuse, place_text, share_text,
+};
 use crate::tui::canvas::{Canvas, padded};
 use crate::tui::pages::list::{ListColumn, ListTable};
 use crate::tui::pages::text::{draw_answer, waiting_text};
@@ -51,8 +53,14 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
     } else {
         course_panels(outcomes)
     };
-    let rows_height =
-        (outcomes.rows.len() as u16 + 3).min(body.height / if course.is_empty() { 2 } else { 3 });
+    let signals =
+        (outcomes.readouts.len() + outcomes.activity.len()).min(body.height.into()) as u16;
+    let room = if course.is_empty() && !is_diffuse(outcomes) {
+        body.height.saturating_sub(signals + 2).max(body.height / 2)
+    } else {
+        body.height / 3
+    };
+    let rows_height = (outcomes.rows.len() as u16 + 3).min(room);
     let [list, rest] = body.layout(&if body.width >= WIDE_BODY && course.is_empty() {
         Layout::horizontal([Constraint::Fill(3), Constraint::Fill(2)])
     } else {

@@ -169,7 +169,8 @@ pub(super) fn sampled_mean_text(values: &RowValues, stimulus: usize, end: End) -
 fn name_cell(explorer: &ExplorerState, name: &str) -> Span<'static> {
     let widths = explorer.network().stimulus_names().map(|name| name.width());
     let width = widths.max().unwrap_or(0).min(MAX_NAME_WIDTH);
-    format!(" {} ", padded(&shortened(name, width), width)).into()
+    let colon = if name.is_empty() { " " } else { ":" };
+    format!(" {}{colon}", padded(&shortened(name, width), width)).into()
 }
 
 /// One stimulus's ends: their CDFs and means, or their sampled means where there are no exact ones.
