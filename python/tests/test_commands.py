@@ -67,7 +67,11 @@ def test_every_option_is_a_keyword(program, command):
     shared = getattr(options, parameters["options"].annotation.removeprefix("Unpack[")[:-1])
     keywords = {name.rstrip("_").replace("_", "-") for name in [*parameters, *shared.__annotations__]}
     assert flags - keywords == {"format", "threads", "rows", "signs-only", "ties"}
-    assert keywords - flags == {"self", "options", "progress"}
+    # The help leaves out the shared keywords that a command refuses.
+    values = {"probit": "exact", "method": "exact", "update": "sync"}
+    for refused in keywords - flags - {"self", "options", "progress"}:
+        with pytest.raises(ms.InputError, match=refused):
+            getattr(ms.load("four-neurons"), command)(**{refused: values[refused]})
 
 
 def test_every_option_of_import_is_a_keyword(program):

@@ -47,7 +47,8 @@ fn the_default_sample_is_the_same_at_any_height() {
             (height - 12..height).contains(&(lines.len() as u32)),
             "{text}"
         );
-        let words = lines[..10].iter().flat_map(|line| line.split_whitespace());
+        let opening = lines.iter().take_while(|line| !line.trim().is_empty());
+        let words = opening.flat_map(|line| line.split_whitespace());
         words.collect::<Vec<_>>().join(" ")
     };
     let low = first_lines(24);

@@ -3,6 +3,7 @@
 use multistab_core::answer::{Axis, Shared};
 use multistab_core::model::MAX_MAGNITUDE;
 use multistab_core::number::tidy;
+use multistab_core::query::Kind;
 use multistab_core::{Network, State};
 
 use crate::snapshot::AxisView;
@@ -125,14 +126,17 @@ pub(super) fn automatic(stimulus: usize) -> AxisView {
     }
 }
 
-/// The axes that the view names, or else the first two stimuli.
+/// The axes that the view names, or else the first two stimuli. The quick `stable` diagram takes a
+/// parameter in place of a second stimulus that the network lacks.
 pub(super) fn axis_views(explorer: &ExplorerState) -> Vec<AxisView> {
     if !explorer.view.axes.is_empty() {
         return explorer.view.axes.clone();
     }
-    (0..explorer.settings.stimuli.len().min(2))
-        .map(automatic)
-        .collect()
+    let variables = match explorer.kind() {
+        Kind::Stable => explorer.network().variables(),
+        _ => explorer.settings.stimuli.len(),
+    };
+    (0..variables.min(2)).map(automatic).collect()
 }
 
 /// A window that shows the structure. It stays until the stimulus leaves it, so a nudge redraws

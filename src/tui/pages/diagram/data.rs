@@ -18,16 +18,25 @@ use crate::tui::state::ExplorerState;
 /// The methods that have diagrams, in the order of their slots.
 const METHODS: [Method; 3] = [Method::Exact, Method::Sampled, Method::Gumbel];
 
+/// The exact sum over more states takes minutes, so a sample stands beside it.
+const MAX_QUICK_STATES: usize = 1 << 16;
+
 /// The methods that the user has chosen, as far as this diagram has them.
 pub(super) fn chosen_methods(explorer: &ExplorerState) -> &'static [Method] {
     let kind = explorer.kind();
     let applies = |method| kind.applies(method, explorer.network());
+    let network = explorer.network();
+    let is_slow = !network.has_classes()
+        && network
+            .listed()
+            .is_some_and(|states| states > MAX_QUICK_STATES);
     match explorer.view.shown {
         _ if !applies(Method::Sampled) => &[Method::Exact],
         _ if !applies(Method::Exact) => &[Method::Sampled],
         Shown::Sampled => &[Method::Sampled],
         Shown::Both => &[Method::Exact, Method::Sampled],
         Shown::Gumbel if applies(Method::Gumbel) => &[Method::Exact, Method::Gumbel],
+        Shown::Exact if kind == Kind::Expected && is_slow => &[Method::Exact, Method::Sampled],
         Shown::Exact | Shown::Gumbel => &[Method::Exact],
     }
 }
