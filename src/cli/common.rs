@@ -22,6 +22,8 @@ use crate::output::figure::Encoding;
 use crate::output::screen::Screen;
 use crate::snapshot::{Origin, Settings, Snapshot};
 
+const SAMPLING_HEADING: &str = "Methods and sampling";
+
 /// What a snapshot remembers, and the command line can override.
 #[derive(Debug, Clone, Default, PartialEq, clap::Args)]
 pub(super) struct Choices {
@@ -33,17 +35,17 @@ pub(super) struct Choices {
 
     /// The methods, separated by commas [default: exact,sampled]
     #[arg(long, value_delimiter = ',', value_parser = one_of::<Method>())]
-    #[arg(help_heading = "Methods and sampling")]
+    #[arg(help_heading = SAMPLING_HEADING)]
     method: Vec<Method>,
 
     /// How many realizations to sample, such as 5000 or 1e6 [default: 10000, or fewer where they
     /// are slow; 100000 in the explorer]
     #[arg(long, value_name = "R", value_parser = parse_realizations)]
-    #[arg(help_heading = "Methods and sampling")]
+    #[arg(help_heading = SAMPLING_HEADING)]
     pub realizations: Option<u64>,
 
     /// The seed of the realizations [default: 0]
-    #[arg(long, value_name = "S", help_heading = "Methods and sampling")]
+    #[arg(long, value_name = "S", help_heading = SAMPLING_HEADING)]
     seed: Option<u64>,
 
     /// How neurons update, which decides stability, trajectories and basins, but not which states
@@ -52,7 +54,7 @@ pub(super) struct Choices {
     update: Option<Update>,
 
     /// The normal quantiles of the Gumbel limit [default: exact]
-    #[arg(long, value_parser = one_of::<Probit>(), help_heading = "Methods and sampling")]
+    #[arg(long, value_parser = one_of::<Probit>(), help_heading = SAMPLING_HEADING)]
     probit: Option<Probit>,
 
     /// For a file of weights: what input exactly at threshold does [default: fire]
@@ -88,7 +90,7 @@ pub(super) struct SearchArgs {
     /// The most steps of each search for stationary states, of which an exact diagram of a sparse
     /// network may take 30%; a step is about a nanosecond [default: 1e10]
     #[arg(long, value_name = "STEPS", value_parser = parse_budget)]
-    #[arg(help_heading = "Methods and sampling")]
+    #[arg(help_heading = SAMPLING_HEADING)]
     budget: Option<Steps>,
 }
 

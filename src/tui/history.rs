@@ -119,8 +119,8 @@ pub(super) struct History {
 }
 
 impl History {
-    /// Hears of each action before it is carried out.
-    pub fn expect(&mut self, is_nudge: bool) {
+    /// Starts a run of nudges, or ends it. It is called before each action.
+    pub fn before_action(&mut self, is_nudge: bool) {
         if !is_nudge {
             self.nudging = Nudging::No;
         } else if self.nudging == Nudging::No {

@@ -52,7 +52,7 @@ impl Tabs {
         self.request(body);
         self.explorer
             .history
-            .expect(matches!(action, Action::Nudge(_)));
+            .before_action(matches!(action, Action::Nudge(_)));
         let page = &mut self.pages[pages::visible(&self.explorer.view)];
         // A tab with only one other view needs no menu.
         let action = match action {

@@ -32,7 +32,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     );
     guide.term(
         "graph",
-        "A view, under v, with neurons or populations as nodes, and weight's density on its edge.",
+        "A view, under v, with neurons or populations as nodes, and each weight's density on its edge.",
     );
     guide.term(
         "chart",

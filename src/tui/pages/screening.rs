@@ -12,7 +12,7 @@ use ratatui::text::Span;
 
 use super::Page;
 use super::list::{ListColumn, ListTable};
-use super::text::{draw_answer, typed_state, waiting_text};
+use super::text::{draw_answer, typed_state, waiting_text, with_symbols};
 use crate::output::figure::Ink;
 use crate::output::screening::Ranking;
 use crate::output::screening::wording::{
@@ -184,7 +184,7 @@ impl ScreeningPage {
                     return Span::styled(canvas.theme.bar(share, bar_width), canvas.theme.ink(ink));
                 }
             };
-            Span::styled(text.replace("+-", "±"), style)
+            Span::styled(with_symbols(&text), style)
         });
     }
 }

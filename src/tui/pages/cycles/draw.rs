@@ -17,7 +17,7 @@ use crate::tui::canvas::{Canvas, PENDING, padded};
 use crate::tui::engine::Activity;
 use crate::tui::pages::list::{ListColumn, ListLines, ListTable};
 use crate::tui::pages::text::{
-    bar_heading, frequency_text, infinity_text, labelled, multiplicity_text,
+    bar_heading, frequency_text, infinity_text, labelled, multiplicity_text, with_symbols,
 };
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::DIM;
@@ -47,7 +47,7 @@ enum Column {
 /// The sampled `p_here`: of the whole cycle or, where that is too rare, neuron by neuron.
 pub(super) fn sampled_text(sampled: &SampledCycle) -> String {
     match by_neuron_text(sampled.here, sampled.by_neuron) {
-        Some(text) => text.replace("+-", "±"),
+        Some(text) => with_symbols(&text),
         None => frequency_text(sampled.here),
     }
 }
@@ -55,7 +55,7 @@ pub(super) fn sampled_text(sampled: &SampledCycle) -> String {
 fn mean_text(sampled: &SampledCycle, stimulus: usize, end: End) -> String {
     let estimate = sampled.means[stimulus][end];
     if estimate.mean.is_finite() {
-        estimate_text(estimate).replace("+-", "±")
+        with_symbols(&estimate_text(estimate))
     } else {
         infinity_text(end).into()
     }

@@ -15,7 +15,7 @@ use crate::output::outcomes::{
 };
 use crate::tui::canvas::{Canvas, padded};
 use crate::tui::pages::list::{ListColumn, ListTable};
-use crate::tui::pages::text::{draw_answer, waiting_text};
+use crate::tui::pages::text::{draw_answer, waiting_text, with_symbols};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{DIM, PLAIN, SELECTED};
@@ -97,7 +97,7 @@ pub(in crate::tui::pages) fn draw_course(canvas: &mut Canvas, course: &[Panel], 
 }
 
 fn signed(share: Share) -> String {
-    share_text(share).replace("+-", "±")
+    with_symbols(&share_text(share))
 }
 
 fn draw_rows(

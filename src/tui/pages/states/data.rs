@@ -10,7 +10,7 @@ use super::order::CountsPlaneTask;
 use super::rows::{Question, RowsTask, Sparklines};
 use crate::output::wording::by_neuron_text;
 use crate::tui::engine::{Asked, Slot};
-use crate::tui::pages::text::frequency_text;
+use crate::tui::pages::text::{frequency_text, with_symbols};
 use crate::tui::reference::{ln_p_here, same_state};
 use crate::tui::state::ExplorerState;
 
@@ -80,7 +80,7 @@ impl RowValues<'_> {
         let whole = self.sampled.map(|found| found.tally.here(found.row));
         let never = Frequency { hits: 0, trials: 1 };
         let rare = by_neuron_text(whole.unwrap_or(never), self.by_neuron);
-        rare.map(|text| text.replace("+-", "±"))
+        rare.map(|text| with_symbols(&text))
             .or(whole.map(frequency_text))
     }
 
