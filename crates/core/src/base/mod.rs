@@ -11,6 +11,7 @@ pub(crate) mod matrix;
 pub mod memory;
 pub mod method;
 pub mod number;
+pub(crate) mod parallel;
 pub(crate) mod simd;
 pub(crate) mod slack;
 pub(crate) mod sparse;

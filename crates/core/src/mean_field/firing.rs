@@ -1,11 +1,14 @@
 //! The probability `F_a(m)` that a neuron fires, and its derivatives by the rates.
 //!
 //! The sum of many inputs is taken to be normal. The cases of no input and of one are kept apart,
-//! since they decide whether a silent network stays silent when one neuron fires.
+//! since they decide whether a silent network stays silent when one neuron fires. Where the sum is far
+//! from normal, its law is found on a [`Grid`].
 
 use std::sync::OnceLock;
 
+use super::grid::{Firing, Grid};
 use super::mixture::{Normal, NormalMixture};
+use super::sources::{Signal, Sources};
 use crate::base::error::{Result, too_large};
 use crate::network::{ConnectionId, EqualPopulations, Guarantee, Network, Noise, Population, Ties};
 
@@ -21,85 +24,14 @@ const ROUNDING: f64 = 1e-14;
 /// The change of a rate in a finite difference.
 const RATE_STEP: f64 = 1e-9;
 
-/// What a source sends in one of its two states.
-#[derive(Clone, Copy)]
-struct Signal {
-    id: ConnectionId,
-    /// The probability that it is connected.
-    presence: f64,
-    /// The moments of the weight, and those with its absence included.
-    if_present: Normal,
-    overall: Normal,
-}
-
-/// The alike sources of a neuron in one population.
-struct Sources {
-    from: usize,
-    count: f64,
-    /// While a source is silent, and while it is active.
-    signals: [Signal; 2],
-}
-
-impl Sources {
-    /// `None` if there are none.
-    fn new(network: &Network, from: usize, id: ConnectionId, count: u32) -> Option<Self> {
-        let signal = |active: bool| {
-            let id = network.delivered(id, active);
-            let connection = network.connection(id);
-            Signal {
-                id,
-                presence: connection.probability,
-                if_present: Normal::of(&connection.weight),
-                overall: Normal {
-                    mean: connection.mean(),
-                    variance: connection.variance(),
-                },
-            }
-        };
-        (id != ConnectionId::ABSENT && count > 0).then(|| Self {
-            from,
-            count: count.into(),
-            signals: [false, true].map(signal),
-        })
-    }
-
-    /// The probabilities that one of them is connected and sends each signal.
-    fn chances(&self, rate: f64) -> [f64; 2] {
-        let [silent, active] = &self.signals;
-        [(1.0 - rate) * silent.presence, rate * active.presence]
-    }
-
-    /// The moments of their sum. With `Δ` for an active source's moments minus a silent one's:
-    ///
-    /// ```text
-    /// mean = n (μ₀ + m Δμ)        variance = n (σ₀² + m Δσ² + m (1 − m) Δμ²)
-    /// ```
-    fn sum(&self, rate: f64) -> Normal {
-        let [silent, active] = self.signals.map(|signal| signal.overall);
-        let gap = active.mean - silent.mean;
-        let within = (1.0 - rate) * silent.variance + rate * active.variance;
-        let between = rate * (1.0 - rate) * gap * gap;
-        Normal {
-            mean: self.count * (silent.mean + rate * gap),
-            variance: self.count * (within + between),
-        }
-    }
-
-    /// The derivatives of that mean and variance by the rate.
-    fn slopes(&self, rate: f64) -> [f64; 2] {
-        let [silent, active] = self.signals.map(|signal| signal.overall);
-        let gap = active.mean - silent.mean;
-        let of_variance = active.variance - silent.variance + (1.0 - 2.0 * rate) * gap * gap;
-        [self.count * gap, self.count * of_variance]
-    }
-}
-
 /// The part of F that does not depend on the stimuli.
 pub struct MeanField<'n> {
     network: &'n Network,
     pub(super) equal: EqualPopulations,
     /// For each population.
     sources: Vec<Vec<Sources>>,
+    /// For each population whose input is far from normal.
+    grids: Vec<Option<Grid>>,
     /// For each connection, the law of its weight.
     laws: Vec<OnceLock<NormalMixture>>,
 }
@@ -146,16 +78,26 @@ impl<'n> MeanField<'n> {
             }
             all
         };
-        Ok(Self {
+        let mut field = Self {
             network,
             equal: EqualPopulations::new(network),
             sources: (0..network.populations().len()).map(sources_of).collect(),
+            grids: Vec::new(),
             laws: vec![OnceLock::new(); network.connections().len()],
-        })
+        };
+        let grid_of = |sources: &Vec<Sources>| Grid::if_needed(sources, |id| field.law(id));
+        field.grids = field.sources.iter().map(grid_of).collect();
+        Ok(field)
     }
 
     pub(super) fn populations(&self) -> usize {
         self.sources.len()
+    }
+
+    /// Roughly the nanoseconds that grids add to one population's F with its slopes.
+    pub(super) fn cost_of_grid(&self) -> f64 {
+        let costs = self.grids.iter().flatten().map(Grid::cost);
+        costs.sum::<f64>() / self.populations() as f64
     }
 
     pub(super) fn sizes(&self) -> impl Iterator<Item = f64> {
@@ -203,12 +145,14 @@ impl<'n> MeanField<'n> {
                 flip,
                 field: self,
                 sources: &self.sources[to],
+                grid: self.grids[to].as_ref(),
                 threshold: self.law(network.threshold_input(to, neuron)),
                 margin: Normal {
                     mean: cutoffs.of(active) - population.threshold(neuron),
                     variance: sd * sd,
                 },
                 alone: OnceLock::new(),
+                on_grid: OnceLock::new(),
             })
         };
         RateMap {
@@ -222,6 +166,7 @@ impl<'n> MeanField<'n> {
 struct Target<'f> {
     field: &'f MeanField<'f>,
     sources: &'f [Sources],
+    grid: Option<&'f Grid>,
     /// The law of minus a random threshold.
     threshold: &'f NormalMixture,
     /// How far the stimulus lies above a fixed one, with any noise on it.
@@ -230,6 +175,7 @@ struct Target<'f> {
     flip: f64,
     /// For each of the sources and each signal, the probability of firing with no other input.
     alone: OnceLock<Vec<[f64; 2]>>,
+    on_grid: OnceLock<Firing>,
 }
 
 /// The moments of a neuron's input, and the mean number of its terms.
@@ -287,6 +233,13 @@ impl Target<'_> {
         self.threshold.p_positive_with(input.plus(self.margin))
     }
 
+    /// Its grid, if it has one, and how it fires at the points of that.
+    fn on_grid(&self) -> Option<(&Grid, &Firing)> {
+        let grid = self.grid?;
+        let firing = || grid.firing(|input| self.firing_with(Normal::constant(input)));
+        Some((grid, self.on_grid.get_or_init(firing)))
+    }
+
     fn alone(&self) -> &[[f64; 2]] {
         let firing = |signal: Signal| {
             let law = self.field.law(signal.id);
@@ -330,6 +283,9 @@ impl Target<'_> {
     }
 
     fn unreversed_firing(&self, rates: &[f64]) -> f64 {
+        if let Some((grid, firing)) = self.on_grid() {
+            return grid.mean_of(firing, rates);
+        }
         let Input { sum, terms } = self.input(rates);
         if terms > MANY_INPUTS {
             return self.firing_with(sum);
@@ -375,6 +331,9 @@ impl RateMap<'_> {
     /// `∂F_to / ∂m_from` for every population `from`.
     pub(super) fn slopes(&self, to: usize, rates: &[f64]) -> Vec<f64> {
         let [target, _] = &self.targets[to];
+        if let Some(slopes) = self.slopes_on_grid(to, rates) {
+            return slopes;
+        }
         let Input { sum, terms } = target.input(rates);
         if terms <= MANY_INPUTS || sum.variance == 0.0 {
             return self.finite_differences(to, rates);
@@ -387,6 +346,25 @@ impl RateMap<'_> {
             slopes[sources.from] += (1.0 - 2.0 * target.flip) * slope;
         }
         slopes
+    }
+
+    /// Where ties keep a neuron's value, `F = (1 − m) F_silent + m F_active`.
+    fn slopes_on_grid(&self, to: usize, rates: &[f64]) -> Option<Vec<f64>> {
+        let [silent, active] = &self.targets[to];
+        let mut slopes = vec![0.0; rates.len()];
+        let mut parts = vec![(silent, 1.0)];
+        let (grid, _) = silent.on_grid()?;
+        if self.field.network.ties() == Ties::Keep {
+            parts = vec![(silent, 1.0 - rates[to]), (active, rates[to])];
+            slopes[to] = active.firing(rates) - silent.firing(rates);
+        }
+        for (target, share) in parts {
+            let (_, firing) = target.on_grid()?;
+            for (from, slope) in grid.slopes_of(firing, rates) {
+                slopes[from] += share * (1.0 - 2.0 * target.flip) * slope;
+            }
+        }
+        Some(slopes)
     }
 
     pub(super) fn finite_differences(&self, to: usize, rates: &[f64]) -> Vec<f64> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::base::math::normal_cdf;
+use crate::base::math::{normal_above, normal_cdf};
 use crate::exact::weight_quantiles;
 use crate::network::Weight;
 
@@ -41,8 +41,12 @@ impl Normal {
         }
     }
 
+    pub fn mean_square(self) -> f64 {
+        self.variance + self.mean * self.mean
+    }
+
     /// `P(X ≥ 0) = Φ(mean / sd)`
-    fn p_positive(self) -> f64 {
+    pub fn p_positive(self) -> f64 {
         if self.variance > 0.0 {
             normal_cdf(self.mean / self.variance.sqrt())
         } else {
@@ -83,6 +87,44 @@ impl NormalMixture {
             (mass, law)
         };
         Self((0..2 * SLICES).step_by(2).map(slice).collect())
+    }
+
+    pub fn parts(&self) -> &[(f64, Normal)] {
+        &self.0
+    }
+
+    /// Whether over a quarter of the weights are below a fifth of the root mean square.
+    pub fn is_wide(&self) -> bool {
+        let mean_square = self.average(Normal::mean_square);
+        self.average(|part| f64::from(25.0 * part.mean_square() < mean_square)) > 0.25
+    }
+
+    /// Values with their probabilities, which stand for the law. Each normal part gives some hundred.
+    pub fn atoms(&self) -> impl Iterator<Item = (f64, f64)> {
+        const STEPS: i32 = 100;
+        let above = |edge: i32| match edge {
+            _ if edge <= -STEPS => 1.0,
+            STEPS.. => 0.0,
+            _ => normal_above(REACH * f64::from(edge) / f64::from(STEPS)),
+        };
+        let cell = |edge: i32| {
+            let z = REACH * (f64::from(edge) + 0.5) / f64::from(STEPS);
+            (above(edge) - above(edge + 1), z)
+        };
+        let standard = Vec::from_iter((-STEPS..STEPS).map(cell));
+        self.0.iter().flat_map(move |&(mass, part)| {
+            let sd = part.variance.sqrt();
+            let cells = if sd > 0.0 {
+                &standard[..]
+            } else {
+                &[(1.0, 0.0)]
+            };
+            Vec::from_iter(
+                cells
+                    .iter()
+                    .map(|(share, z)| (mass * share, part.mean + sd * z)),
+            )
+        })
     }
 
     /// `E f(part)`

@@ -8,6 +8,8 @@
 //! search        the stable patterns, from many starts
 //! fixed_point   one pattern from one start, and its stability
 //! firing        F and its Jacobian
+//! grid          the law of an input that is far from normal
+//! sources       the moments of an input
 //! cells         equal populations at equal rates, which move as one
 //! mixture       the law of a weight as a mixture of normal laws
 //! ```
@@ -15,8 +17,10 @@
 mod cells;
 mod firing;
 mod fixed_point;
+mod grid;
 mod mixture;
 mod search;
+mod sources;
 
 pub use firing::MeanField;
 pub(crate) use firing::RateMap;

@@ -1,13 +1,13 @@
 //! The stable fixed points, from many starts and from the neighbours of each that is found.
 
 use rand::{RngExt, SeedableRng};
-use rayon::prelude::*;
 
 use super::cells::Cells;
 use super::firing::RateMap;
 use super::fixed_point::{FixedPoint, Stability};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::network::{Generator, Update};
 
 /// The corners for a search that stands alone.
@@ -54,7 +54,7 @@ impl RateMap<'_> {
         while !starts.is_empty() && spent < BUDGET {
             let batch: Vec<_> = starts.drain(..BATCH.min(starts.len())).collect();
             let settle = |start: &Vec<f64>| control.check().map(|()| self.settle(start));
-            let ends: Vec<_> = batch.par_iter().map(settle).collect::<Result<_>>()?;
+            let ends = parallel::try_map(&batch, settle)?;
             spent += batch.iter().map(|start| self.cost_from(start)).sum::<f64>();
             for point in ends.into_iter().flatten() {
                 if found.insert(point.clone()) && point.stability != Stability::Unstable {
@@ -74,7 +74,8 @@ impl RateMap<'_> {
         const STEPS: f64 = 40.0;
         let cells = cells as f64;
         let populations = self.field.populations() as f64;
-        STEPS * (500.0 + 15.0 * cells * populations + 0.3 * cells.powi(3))
+        let of_cell = 15.0 * populations + self.field.cost_of_grid();
+        STEPS * (500.0 + cells * of_cell + 0.3 * cells.powi(3))
     }
 
     fn cost_from(&self, start: &[f64]) -> f64 {

@@ -1,6 +1,7 @@
 //! F against draws, and the search against plain small steps from many starts.
 
 use rand::{RngExt, SeedableRng};
+use statrs::distribution::{Binomial, DiscreteCDF};
 
 use super::{FixedPoints, MeanField, RateMap, Stability, THOROUGH};
 use crate::base::control::Control;
@@ -215,4 +216,106 @@ fn firing_matches_a_step_of_a_realization_and_its_slopes_match_differences() {
         let difference = map.finite_differences(0, &[0.3])[0];
         assert!((slope - difference).abs() < 1e-4, "{slope}, {difference}");
     }
+}
+
+#[test]
+fn few_inputs_give_the_binomial_tail_with_its_ties() {
+    // Of 999 sources, each sends 0.1 with the probability 0.004 m.
+    for (ties, threshold, needed) in [("fire", 0.3, 3), ("silent", 0.3, 4), ("fire", 0.25, 3)] {
+        let network = one_population(
+            &format!("ties = '{ties}'"),
+            &format!("size = 1000\nautapse = false\nthreshold = {threshold}"),
+            "distribution = 'constant'\nvalue = 0.1\nprobability = 0.004",
+        );
+        let field = MeanField::new(&network).unwrap();
+        for rate in [0.0, 0.01, 0.5, 1.0] {
+            let tail = Binomial::new(0.004 * rate, 999).unwrap().sf(needed - 1);
+            let firing = field.at(&[0.0]).firing(0, &[rate]);
+            assert!((firing - tail).abs() < 1e-10, "{rate}: {firing}, {tail}");
+        }
+    }
+}
+
+#[test]
+fn firing_matches_draws_where_inputs_are_few_or_skewed() {
+    const SIZE: usize = 20_000;
+    let rng = &mut Generator::seed_from_u64(5);
+    let laws = [
+        "distribution = 'constant'\nvalue = W",
+        "distribution = 'normal'\nmean = W\nsd = 0.1",
+        "distribution = 'lognormal'\nmean = W\nsd = 5",
+        "distribution = 'exponential'\nmean = W",
+        "distribution = 'discrete'\nvalues = [W, -1]\nmasses = [0.7, 0.3]",
+    ];
+    for case in 0..40 {
+        let top = ["", "spins = true", "ties = 'keep'", "ties = 'silent'"][case % 4];
+        let mut text = format!("{top}\n[stimuli]\nx = 0\n");
+        for name in ["E", "I"] {
+            let threshold = rng.random_range(-1..4);
+            text += &format!(
+                "[[population]]\nname = '{name}'\nsize = {SIZE}\nstimulus = 'x'\nthreshold = {threshold}\n"
+            );
+        }
+        for (from, weight) in [("E", "1"), ("I", ["-2", "-1.4142"][case / 20])] {
+            let inputs = rng.random_range(1..8);
+            let wiring = match rng.random() {
+                true => format!("indegree = {inputs}"),
+                false => format!("probability = {}", f64::from(inputs) / SIZE as f64),
+            };
+            let law = laws[case % 5].replace('W', weight);
+            text += &format!("[[connection]]\nfrom = '{from}'\n{wiring}\n{law}\n");
+        }
+        let network = parse(&text);
+        let tenths = [rng.random_range(1..10), rng.random_range(1..10)];
+        let state = Vec::from_iter((0..2 * SIZE).map(|neuron| neuron % 10 < tenths[neuron / SIZE]));
+        let next = Dynamics::new(&network, &realization(&network, 1, 0), &[0.0]).step(&state);
+
+        let field = MeanField::new(&network).unwrap();
+        let map = field.at(&[0.0]);
+        let rates = tenths.map(|tenths| tenths as f64 / 10.0);
+        for (to, next) in next.chunks(SIZE).enumerate() {
+            let share = next.iter().filter(|&&active| active).count() as f64 / SIZE as f64;
+            let firing = map.firing(to, &rates);
+            assert!((share - firing).abs() < 0.025, "{share}, {firing}: {text}");
+            for (slope, difference) in map
+                .slopes(to, &rates)
+                .iter()
+                .zip(map.finite_differences(to, &rates))
+            {
+                assert!(
+                    (slope - difference).abs() < 1e-4,
+                    "{slope}, {difference}: {text}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn sparse_and_skewed_networks_have_the_patterns_that_simulations_reach() {
+    let rates = |size: u32, threshold: u32, connection: &str| {
+        let network = one_population(
+            "",
+            &format!("size = {size}\nthreshold = {threshold}"),
+            connection,
+        );
+        let percents = search(&network)
+            .list
+            .into_iter()
+            .map(|point| (100.0 * point.rates[0]).round());
+        Vec::from_iter(percents)
+    };
+    for size in [1000, 1_000_000] {
+        let probability = 4.0 / f64::from(size);
+        let sparse = format!("distribution = 'constant'\nvalue = 1\nprobability = {probability}");
+        assert_eq!(rates(size, 2, &sparse), [0.0, 86.0]);
+    }
+    assert_eq!(
+        rates(
+            1000,
+            1,
+            "distribution = 'lognormal'\nmean = 0.1\nsd = 0.5\nprobability = 0.02"
+        ),
+        [0.0]
+    );
 }
