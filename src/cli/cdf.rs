@@ -4,7 +4,7 @@ use multistab_core::number::parse_number;
 use multistab_core::query::Orbit;
 use multistab_core::{CdfQuery, Method, Result, refuse};
 
-use super::common::Common;
+use super::common::{Common, hiding};
 use super::protocol::parse_state;
 use crate::output::figure::Panel;
 use multistab_core::answer::CdfReport;
@@ -18,6 +18,7 @@ use crate::output::table::Table;
 use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
+#[command(mut_args(hiding(&["update"])))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
@@ -55,6 +56,9 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     }
     if !args.density {
         choices.note_idle_options(&snapshot.settings, caller);
+    }
+    if choices.update_or(None).is_some() {
+        caller.note("--update changes nothing here: bifurcation points do not depend on it");
     }
     let of = match (&args.state, &args.cycle) {
         (Some(state), _) => Orbit::State(network.state(state)?),

@@ -77,7 +77,7 @@ impl Choice for Quantity {
     fn word(self) -> PossibleValue {
         PossibleValue::new(self.name()).help(match self {
             Self::PHere => "The probability of being stationary at the current stimuli",
-            Self::PAny => "The probability of being stationary for some stimuli",
+            Self::PAny => "The probability of being stationary in some range of stimuli",
             Self::Means => "The means of the bifurcation points",
         })
     }

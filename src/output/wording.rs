@@ -16,12 +16,14 @@ use multistab_core::answer::{
 use multistab_core::model::RealizationId;
 use multistab_core::number::{from_ln, grouped, percent_above, significant, typed};
 use multistab_core::text::shortened;
-use multistab_core::{End, Network, Noise, Probability};
+use multistab_core::{End, Intervention, Network, Noise, Probability};
 
 /// The logarithm of the smallest number that is written without an exponent: about 0.001.
 const LN_SMALLEST_PLAIN: f64 = -6.9;
 /// The columns for a state in a title or a caption.
 pub(crate) const TITLE_LABEL_WIDTH: usize = 64;
+/// A gene that is knocked out would send nothing, which takes a cut.
+pub(crate) const OFF_UNDER_SPINS: &str = "off still sends -1";
 /// The digits of a total that is known to some tenths of a percent.
 const TOTAL_DIGITS: usize = 4;
 
@@ -241,6 +243,11 @@ pub(crate) fn likelihood_text(likelihood: Likelihood) -> String {
 pub(crate) fn with_changes(caption: String, network: &Network) -> String {
     let mut parts = Vec::from_iter(Some(caption).filter(|caption| !caption.is_empty()));
     parts.extend(changes_text(network, TITLE_LABEL_WIDTH));
+    let has_off = network
+        .interventions()
+        .iter()
+        .any(|one| matches!(one, Intervention::Off(_)));
+    parts.extend((has_off && network.has_spins()).then(|| OFF_UNDER_SPINS.into()));
     parts.extend(
         network
             .known_likelihood()
@@ -311,14 +318,15 @@ pub(crate) fn mean_range_text(network: &Network, statistics: &BoxStatistics) -> 
             return None;
         }
         let ends = Ends::from_fn(|end| means.of(end).is_finite().then(|| mean_text(means, end, 4)));
-        intervals.push(interval_text(network, stimulus, ends));
+        if ends.lower.is_some() || ends.upper.is_some() {
+            intervals.push(interval_text(network, stimulus, ends));
+        }
     }
-    let noun = if intervals.len() == 1 {
-        "the stimulus"
-    } else {
-        "the stimuli"
-    };
-    Some(format!("{noun} {}", intervals.join(" and ")))
+    Some(match &intervals[..] {
+        [] => "all stimuli".into(),
+        [only] => format!("the stimulus {only}"),
+        _ => format!("the stimuli {}", intervals.join(" and ")),
+    })
 }
 
 /// Who has the states: any realization, or the only one.

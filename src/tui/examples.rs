@@ -17,7 +17,7 @@ pub(super) const FIRST: [Example; 6] = [
 
 /// Those below them. The other bundled networks are test cases, which open by name.
 pub(super) const FURTHER: [Example; 9] = [
-    ("large-ei", "Bistability of low and high activity"),
+    ("large-ei", "The paper's large network oscillates"),
     ("spin-glass", "States multiply as the size N grows"),
     ("ring-30", "A bump of activity anywhere on a ring"),
     ("brunel", "A sparse network ruled by inhibition"),

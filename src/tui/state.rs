@@ -168,7 +168,20 @@ impl ExplorerState {
 
     /// The kind of the diagram.
     pub fn kind(&self) -> Kind {
-        (self.view.kind).unwrap_or_else(|| Kind::usual(self.network()))
+        let network = self.network();
+        // Spins with independent, unbiased weights have one stationary state on average, at any stimuli.
+        let is_flat = || {
+            network.has_spins()
+                && network.has_product_formulas()
+                && !network.is_constant()
+                && network.connections().iter().all(|law| law.mean() == 0.0)
+        };
+        self.view
+            .kind
+            .unwrap_or_else(|| match Kind::usual(network) {
+                Kind::Expected if is_flat() => Kind::Multistable,
+                usual => usual,
+            })
     }
 
     pub fn update(&self) -> Update {

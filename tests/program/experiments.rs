@@ -294,3 +294,24 @@ fn bad_experiments_are_refused_with_their_cause() {
         assert_contains(&folder.refusal(line, 2), cause);
     }
 }
+
+#[test]
+fn a_clamp_of_what_is_measured_is_marked_and_does_not_lead() {
+    let folder = Folder::new();
+    let marked = |options: &str| {
+        let screen = folder.json(&format!("screen yeast --among Cdh1,Cln3 {options}"));
+        let rows = screen["rows"].as_array().unwrap().iter();
+        let rows = rows.filter(|row| row["clamps_measure"] == true);
+        let mut labels = Vec::from_iter(rows.map(|row| row["label"].as_str().unwrap().to_owned()));
+        labels.sort();
+        labels
+    };
+    assert_eq!(marked("--state Cdh1,Sic1"), ["off Cdh1", "on Cln3"]);
+    assert_eq!(marked("--readout r=Cdh1"), ["off Cdh1", "on Cdh1"]);
+    let text = folder.stdout("screen yeast --readout r=Cdh1 --each off");
+    assert!(
+        text.starts_with("Apart from clamps of what is measured"),
+        "{text}"
+    );
+    assert_contains(&text, "off Cdh1 (measured)");
+}

@@ -390,3 +390,12 @@ fn what_cannot_hold_is_refused_with_the_neuron_and_the_conditions() {
         assert_contains(&folder.refusal(line, 2), cause);
     }
 }
+
+#[test]
+fn a_whole_list_of_exact_rows_gives_the_total() {
+    let report = Folder::new().json("report four-neurons --given 0010 --method exact --all");
+    let rows = report["rows"].as_array().unwrap();
+    let sum: f64 = rows.iter().map(|row| number(&row["exact"]["p_here"])).sum();
+    assert!(sum > 1.0);
+    assert_holds(&report, &json!({"expected_states": sum}), 1e-9);
+}

@@ -13,7 +13,7 @@
 
 use serde_json::json;
 
-use crate::common::{Folder, assert_contains, assert_holds, number};
+use crate::common::{Folder, assert_contains, assert_holds};
 
 /// With k active neurons, m = 1 − k/4 and s = √k / 2.
 const DENSE: &str = r#"
@@ -55,19 +55,19 @@ fn a_report_has_the_parameters_means_and_probabilities_of_each_probit() {
             "upper": {"location": -5.43228723, "scale": 0.94855158},
         }},
     });
-    // `p_any` is the integral of the density of `lower` times P(upper > x).
     let cases = [
-        ("", &exact, 1.034287e-12),
-        ("--probit exact", &exact, 1.034287e-12),
-        ("--probit asymptotic", &asymptotic, 1.7335e-17),
+        ("", &exact),
+        ("--probit exact", &exact),
+        ("--probit asymptotic", &asymptotic),
     ];
-    for (probit, wanted, p_any) in cases {
+    for (probit, wanted) in cases {
         let line = format!("report net.toml --state A=16 --method gumbel {probit}");
         let report = folder().json(&line);
         let block = &report["rows"][0]["gumbel"];
         assert_holds(block, wanted, 1e-7);
-        let ratio = number(&block["p_any"]) / p_any;
-        assert!((ratio - 1.0).abs() < 1e-4, "{probit} {ratio}");
+        // The limit would give 1e-12 or less, which is far too small.
+        assert!(block["p_any"].is_null());
+        assert_contains(&folder().notes(&line), "the Gumbel limit fails");
     }
 }
 

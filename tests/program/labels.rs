@@ -13,10 +13,10 @@ fn a_figure_draws_the_quantity_that_was_asked_for() {
     };
     // This state has p_here 0 and p_any 1.
     let any = figure("p_any");
-    assert_contains(&any, "for some stimuli");
+    assert_contains(&any, "in some range of stimuli");
     let here = figure("p_here");
-    assert!(!here.contains("for some stimuli"));
-    assert_ne!(any.replace(" for some stimuli", ""), here);
+    assert!(!here.contains("in some range of stimuli"));
+    assert_ne!(any.replace(" in some range of stimuli", ""), here);
     assert_eq!(
         figure("p_here,p_any")
             .matches("probability of being stationary")
@@ -64,7 +64,7 @@ fn the_gumbel_limit_says_where_it_fails() {
     let folder = Folder::new();
     let line = "report large-ei --state E=240,I=80 --method gumbel --quantities p_here";
     assert_contains(&folder.notes(line), "a tail where the Gumbel limit fails");
-    assert_contains(&folder.stdout(line), "2.276e229   fails");
+    assert_contains(&folder.stdout(line), "2.276e229          fails");
     assert_contains(
         &folder.stdout(&format!("{line} --format csv")),
         "gumbel_fails_here",

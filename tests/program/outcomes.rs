@@ -424,3 +424,38 @@ fn one_free_neuron_is_exact() {
         .json("outcomes yeast --update async --off Cl*,MBF,SBF,Mcm1*,Cdc20*,Cdh1 --on Swi5");
     assert_holds(&found["rows"], &json!([{ "share_interval": [1, 1] }]), 1e-9);
 }
+
+#[test]
+fn the_long_run_has_one_window_with_and_without_a_course() {
+    let folder = Folder::new();
+    let window = |options: &str| {
+        let line = format!("outcomes working-memory --realizations 2 {options}");
+        folder.json(&line)["window"].clone()
+    };
+    for options in ["", "--time 0", "--time 115"] {
+        assert_eq!(window(options), json!([115.0, 215.0]));
+    }
+    assert_eq!(window("--time 130"), json!([130.0, 230.0]));
+    let screen = "screen working-memory --readout memory --among I --realizations 2";
+    assert_contains(&folder.notes(screen), "from 115 to 215");
+    let text = folder.stdout("outcomes working-memory --realizations 2");
+    assert_contains(&text.replace('\n', " "), "of the time from 115 to 215");
+}
+
+#[test]
+fn a_readout_takes_patterns_of_names() {
+    let line = "outcomes yeast --readout a=!Cl* --readout b=!Cln3,!Cln1_2,!Clb5_6,!Clb1_2";
+    let readouts = &Folder::new().json(line)["readouts"];
+    assert_eq!(readouts["a"], readouts["b"]);
+    assert_holds(&readouts["a"], &json!({"share": 1897.0 / 2048.0}), 1e-9);
+}
+
+#[test]
+fn where_no_state_stands_out_the_neurons_that_vary_come_first() {
+    let text = Folder::new().stdout("outcomes worm --realizations 300");
+    let mut table = text
+        .lines()
+        .skip_while(|line| !line.starts_with("activity of"));
+    assert!(table.nth(1).unwrap().contains(" 0.9"), "{text}");
+    assert_contains(&text, "Active over 99% of the time (");
+}

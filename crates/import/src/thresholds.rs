@@ -50,6 +50,11 @@ pub(super) fn settings<'a>(
         ));
     }
     warn_of_unlisted(graph, &settings, options, summary);
+    if settings.is_empty() && options.ties.is_none() && !options.signs_only {
+        summary.add(format!(
+            "Thresholds are 0, so a neuron without input fires; {option} sets them."
+        ));
+    }
     Ok(settings)
 }
 

@@ -4,6 +4,7 @@ use super::charts::orbit_text;
 use crate::output::wording::{mean_range_text, probability_text};
 use multistab_core::number::from_ln;
 use multistab_core::query::Orbit;
+use multistab_core::{Probability, Ties};
 use std::io::{self, Write};
 
 use multistab_core::answer::CdfReport;
@@ -47,14 +48,22 @@ pub(crate) fn headline(report: &CdfReport) -> String {
         Orbit::Cycle(_) => 0.0,
     };
     match mean_range_text(report.network(), statistics) {
+        Some(range) if report.network().is_constant() => {
+            format!("Here {subject} is stationary for {range}.")
+        }
         Some(range) => format!("On average, {subject} is stationary for {range}."),
         None if ln_states > 0.0 => format!(
-            "Of {} states like this one, {} are stationary at some stimuli, on average.",
+            "Of {} states like this one, {} are stationary in some range of stimuli, on average.",
             from_ln(ln_states, 2),
             probability_text(statistics.p_any, ln_states, 3)
         ),
+        None if statistics.p_any == Probability::ZERO && report.network().ties() == Ties::Keep => {
+            format!(
+                "No range of stimuli makes {subject} stationary; only ties can hold it, at single values."
+            )
+        }
         None => format!(
-            "Some stimuli make {subject} stationary with probability {p_any}; on average, its range of stimuli is empty."
+            "Some range of stimuli makes {subject} stationary with probability {p_any}; on average, that range is empty."
         ),
     }
 }

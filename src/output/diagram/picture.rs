@@ -9,7 +9,7 @@ use multistab_core::query::Kind;
 use crate::output::figure::{
     AxisRange, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series, Stroke,
 };
-use crate::output::outcomes::protocol_text;
+use crate::output::outcomes::{drive_text, protocol_text};
 use crate::output::wording::{
     TITLE_LABEL_WIDTH, free_parameters, realization_text, sample_text, stimuli_text, with_changes,
 };
@@ -48,15 +48,15 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     );
     match query.kind {
         Kind::Share => {
-            let mut text = protocol_text(&diagram.ensemble, &query.protocol);
             // The level of the file's noise may be on an axis.
-            if let Some(noise) = noise_text(network, None)
-                && query.protocol.noise.is_none()
+            let is_varied = query.protocol.noise.is_none()
                 && diagram.plane.has_parameter()
-            {
-                text = text.replace(&noise, "the file's noise");
-            }
-            parts.push(text);
+                && noise_text(network, None).is_some();
+            parts.push(if is_varied {
+                drive_text(&diagram.ensemble, &query.protocol) + ", the file's noise"
+            } else {
+                protocol_text(&diagram.ensemble, &query.protocol)
+            });
             parts.extend(window_text(&diagram.notes));
         }
         Kind::Stable => parts.push(format!(
@@ -80,8 +80,7 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
         parts.push(realization_text(diagram.realization()));
     }
     let slices = Vec::from_iter(diagram.maps.iter().flat_map(|found| &found.slices));
-    let shares = slices.iter().filter_map(|slices| slices.unfinished_share());
-    if let Some(share) = shares.reduce(f64::min) {
+    if let Some(share) = unfinished_share(diagram) {
         parts.push(format!("coarse: {:.0}% computed", (100.0 * share).floor()));
     }
     if let Some(least) = diagram.realizations() {
@@ -111,6 +110,14 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
         parts.push(fixed);
     }
     with_changes(parts.join("; "), network)
+}
+
+/// How much of a scan over parameters is computed, while it is still coarse.
+pub(super) fn unfinished_share(diagram: &Diagram) -> Option<f64> {
+    let slices = diagram.maps.iter().flat_map(|found| &found.slices);
+    slices
+        .filter_map(|slices| slices.unfinished_share())
+        .reduce(f64::min)
 }
 
 /// Whether the values are lower bounds or estimates, and how good those are.
@@ -143,11 +150,13 @@ pub(crate) fn method_name(diagram: &Diagram, method: Method) -> &'static str {
 /// That name, and what its values are if they are not the whole sum.
 pub(crate) fn method_label(diagram: &Diagram, method: Method) -> String {
     let name = method_name(diagram, method);
-    match diagram.bound(method) {
-        Some(bound) => format!("{name} ({bound})"),
-        None if diagram.scope(method) == SumScope::Estimated => format!("{name} (estimate)"),
-        None => name.into(),
-    }
+    qualifier(diagram, method).map_or(name.into(), |qualifier| format!("{name} ({qualifier})"))
+}
+
+/// What a method's values are, if they are not the whole sum.
+pub(super) fn qualifier(diagram: &Diagram, method: Method) -> Option<&'static str> {
+    let is_estimate = diagram.scope(method) == SumScope::Estimated;
+    diagram.bound(method).or(is_estimate.then_some("estimate"))
 }
 
 /// Draws a diagram.

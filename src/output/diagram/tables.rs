@@ -8,6 +8,7 @@ use multistab_core::answer::{Axis, Diagram, SumScope};
 use multistab_core::number::{significant, typed};
 
 use super::picture::{caption, method_label, method_name};
+use super::picture::{qualifier, unfinished_share};
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
@@ -79,9 +80,15 @@ pub(crate) fn headline(diagram: &Diagram) -> Option<String> {
         Kind::Mean => "number of states whose mean ranges overlap",
         kind => kind.quantity(),
     };
-    let method = match method_label(diagram, map.method) {
-        label if label == Method::Exact.name() => String::new(),
-        label => format!(" ({})", label.replace(" (", ", ").replace(')', "")),
+    let mut remarks = Vec::from_iter(
+        Some(method_name(diagram, map.method)).filter(|&name| name != Method::Exact.name()),
+    );
+    remarks.extend(qualifier(diagram, map.method));
+    remarks.extend(unfinished_share(diagram).map(|_| "so far"));
+    let method = if remarks.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", remarks.join(", "))
     };
     let [low, high] = [low, high].map(|value| significant(value, 3));
     if low == high {

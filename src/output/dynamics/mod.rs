@@ -12,7 +12,9 @@ pub(crate) use raster::raster_figure;
 pub(crate) use raster::{named_rows, raster, rates_chart};
 pub(crate) use tables::weights_csv;
 #[cfg(feature = "explorer")]
-pub(crate) use wording::{Bounded, Event, counts_text, cycle_events, headline, stationary_events};
+pub(crate) use wording::{
+    Bounded, Event, Relation, counts_text, cycle_events, headline, stationary_events,
+};
 
 /// One realization's dynamics, and any census of many.
 #[derive(Clone, Copy)]

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use multistab_core::answer::{Attractor, Census, CensusReport, Cycle, DynamicsReport, Trajectory};
 use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, short};
-use multistab_core::{Network, Result, memory};
+use multistab_core::{Network, Result, Update, memory};
 
 use super::wording::{Bounded, Event, cycle_events, headline, stationary_events};
 use super::{Findings, active_in, has_few_bits};
 use crate::output::matrix::matrix_csv;
 use crate::output::table::{Cell, Columns, Table};
-use crate::output::wording::{all_stimuli_text, frequency_text, realization_text};
+use crate::output::wording::{all_stimuli_text, frequency_text, noise_text, realization_text};
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
 const NAMES_WIDTH: usize = 72;
@@ -35,12 +35,17 @@ impl<'a> Findings<'a> {
         let starts = match found.starts {
             0 => "by search alone".into(),
             starts if found.is_complete => format!("all {} starts", grouped(starts)),
+            starts if update == Update::Async => {
+                format!("by search and {} starts", grouped(starts))
+            }
             starts => format!("cycles incomplete, from {} starts", grouped(starts)),
         };
+        let noiseless =
+            noise_text(network, report.query.noise).map_or("", |_| ", attractors without noise");
         writeln!(out, "{}", headline(report, update))?;
         writeln!(
             out,
-            "{}: {} updates; {}; {}; {starts}\n",
+            "{}: {} updates{noiseless}; {}; {}; {starts}\n",
             network.name(),
             update.adjective(),
             realization_text(report.realization.id),

@@ -198,6 +198,11 @@ impl Bounded {
 
     #[cfg(feature = "explorer")]
     pub fn in_signs(self) -> String {
-        format!("{}{}", self.0.sign(), estimate_text(self.1)).replace("+-", "±")
+        match self {
+            Self(Relation::AtLeast, estimate) if estimate.mean == 0.0 => "≥0".into(),
+            Self(relation, estimate) => {
+                relation.sign().to_owned() + &estimate_text(estimate).replace("+-", "±")
+            }
+        }
     }
 }

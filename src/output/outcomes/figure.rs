@@ -1,17 +1,17 @@
 //! Outcomes as a picture: states by neurons with their shares beside them, and signals over time.
 
 use multistab_core::Network;
-use multistab_core::answer::{Moment, Outcome, Outcomes, Route, Signal};
+use multistab_core::answer::{Moment, Outcome, Outcomes, Route, Share, Signal};
+use multistab_core::number::hull;
 
-use super::wording::circumstances;
+use super::activity::ranked_activity;
+use super::wording::{circumstances, is_diffuse};
 use crate::output::figure::{
     AxisRange, Bar, Bars, Cells, Chart, Figure, Heatmap, Ink, Marks, Panel, Rule, Scale, Series,
 };
 
 const MAX_ROWS: usize = 16;
 const MAX_COLUMNS: usize = 48;
-/// Rows with less than this share of the first one would have no visible bar.
-const LEAST_SHARE: f64 = 1e-3;
 
 /// The most signals that a heatmap over time names.
 const MAX_NAMED: usize = 26;
@@ -20,7 +20,12 @@ pub(crate) fn figure(outcomes: &Outcomes) -> Figure {
     let mut panels = course_panels(outcomes);
     // Two panels of a course fill a row, and say more than where it ends.
     if panels.len() < 2 {
-        panels.insert(0, Panel::Bars(bars(outcomes)));
+        let bars = if is_diffuse(outcomes) {
+            activity_bars(outcomes)
+        } else {
+            row_bars(outcomes)
+        };
+        panels.insert(0, Panel::Bars(bars));
     }
     Figure {
         title: format!("{}: outcomes", outcomes.network().name()),
@@ -29,22 +34,49 @@ pub(crate) fn figure(outcomes: &Outcomes) -> Figure {
     }
 }
 
-fn bars(outcomes: &Outcomes) -> Bars {
-    let largest = outcomes.rows.first().map_or(0.0, |row| row.share.value);
-    let shown = outcomes
-        .rows
-        .partition_point(|row| row.share.value >= LEAST_SHARE * largest);
-    let rows = &outcomes.rows[..shown.min(MAX_ROWS)];
+fn bar(outcomes: &Outcomes, label: &str, share: Share) -> Bar {
     let is_sampled = matches!(outcomes.route, Route::ExactInStarts | Route::Simulated);
-    let bar = |row: &Outcome| Bar {
-        label: String::new(),
-        exact: Some(row.share.value),
-        sampled: row
-            .share
-            .interval
-            .filter(|_| is_sampled)
-            .map(|interval| (row.share.value, interval)),
-    };
+    let interval = share.interval.filter(|_| is_sampled);
+    Bar {
+        label: label.into(),
+        exact: Some(share.value),
+        sampled: interval.map(|interval| (share.value, interval)),
+    }
+}
+
+fn method_name(outcomes: &Outcomes) -> &'static str {
+    match outcomes.route {
+        Route::Exact => "exact",
+        Route::MeanField => "mean field",
+        _ => "",
+    }
+}
+
+/// The readouts and the activities, where no state stands out.
+fn activity_bars(outcomes: &Outcomes) -> Bars {
+    let activity = ranked_activity(outcomes, MAX_NAMED);
+    let mut quantity = "share of the time".to_owned();
+    if activity.len() < outcomes.activity.len() {
+        quantity += &format!(
+            " ({} of {} neurons, those that vary first)",
+            activity.len(),
+            outcomes.activity.len()
+        );
+    }
+    let signals = outcomes.readouts.iter().chain(activity);
+    Bars {
+        quantity,
+        method: method_name(outcomes),
+        rows: "",
+        cells: None,
+        bars: signals
+            .map(|signal| bar(outcomes, &signal.name, signal.share))
+            .collect(),
+    }
+}
+
+fn row_bars(outcomes: &Outcomes) -> Bars {
+    let rows = &outcomes.rows[..outcomes.rows.len().min(MAX_ROWS)];
     let held: f64 = rows.iter().map(|row| row.share.value).sum();
     let mut quantity = "share of the long run".to_owned();
     if held < 0.9995 {
@@ -52,14 +84,13 @@ fn bars(outcomes: &Outcomes) -> Bars {
     }
     Bars {
         quantity,
-        method: match outcomes.route {
-            Route::Exact => "exact",
-            Route::MeanField => "mean field",
-            _ => "",
-        },
+        method: method_name(outcomes),
         rows: "",
         cells: Some(pattern_cells(outcomes.network(), rows, MAX_COLUMNS)),
-        bars: rows.iter().map(bar).collect(),
+        bars: rows
+            .iter()
+            .map(|row| bar(outcomes, "", row.share))
+            .collect(),
     }
 }
 
@@ -130,15 +161,34 @@ fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Sign
     };
     let time = AxisRange::counting("time", course.len() - 1);
     if names.len() > Series::MAX_DISTINCT {
-        let mut y = AxisRange::counting("", names.len() - 1);
         let mut order = Vec::from_iter(0..names.len());
-        if names.len() <= MAX_NAMED {
-            // Names read from the top down, and the rows of a heatmap from the bottom up.
-            order.reverse();
-            y.marks = Marks::Names(names.into_iter().rev().collect());
+        let mut title = String::new();
+        if names.len() > MAX_NAMED {
+            let change = |signal: usize| {
+                hull(values(signal).map(|value| (value, value)))
+                    .map_or(0.0, |(low, high)| high - low)
+            };
+            let half_time = |signal: usize| {
+                values(signal).position(|value| {
+                    (value - signals(&course[0])[signal].share.value).abs() >= change(signal) / 2.0
+                })
+            };
+            let changes = Vec::from_iter((0..names.len()).map(change));
+            order.select_nth_unstable_by(MAX_NAMED, |&a, &b| {
+                changes[b].total_cmp(&changes[a]).then(a.cmp(&b))
+            });
+            order.truncate(MAX_NAMED);
+            order.sort_by_cached_key(|&signal| (half_time(signal), signal));
+            title = format!("the {MAX_NAMED} of {} that change most", names.len());
         }
+        // Names read from the top down, and the rows of a heatmap from the bottom up.
+        order.reverse();
+        let y = AxisRange {
+            marks: Marks::Names(order.iter().map(|&signal| names[signal].clone()).collect()),
+            ..AxisRange::counting("", order.len() - 1)
+        };
         return Panel::Heatmap(Heatmap {
-            title: String::new(),
+            title,
             x: time,
             y,
             columns: course.len(),

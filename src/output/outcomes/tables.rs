@@ -6,14 +6,15 @@ use multistab_core::answer::{Moment, Outcome, Outcomes, Place, Share, Signal};
 use multistab_core::model::Prevalence;
 use multistab_core::number::{grouped, significant};
 
+use super::activity::{certain_text, ranked_activity};
 use super::wording::{circumstances, headline, is_diffuse, place_text, share_text};
 use crate::output::screen::write_paragraph;
 use crate::output::table::{Cell, Columns, Table};
 
 /// The rows of a table for people, unless a number is asked for.
 const USUAL_ROWS: usize = 12;
-/// The most neurons or populations that it names, and the most times and signals of its course.
-const MAX_ACTIVITIES: usize = 30;
+/// The most neurons or populations that it names of many, and the most times and signals of its course.
+const MAX_ACTIVITIES: usize = 20;
 const MAX_TIMES: usize = 21;
 const MAX_COURSE_SIGNALS: usize = 4;
 /// The columns for the numbers of a row.
@@ -35,21 +36,18 @@ pub(crate) fn write_text(outcomes: &Outcomes, width: usize, out: &mut dyn Write)
         writeln!(out)?;
         signals_for_people("readout", outcomes.readouts.iter()).write_aligned(out)?;
     }
-    let mut activity = Vec::from_iter(&outcomes.activity);
-    if activity.len() > MAX_ACTIVITIES {
-        activity.sort_by(|a, b| b.share.value.total_cmp(&a.share.value));
-        activity.truncate(MAX_ACTIVITIES);
-    }
+    let activity = ranked_activity(outcomes, MAX_ACTIVITIES);
     writeln!(out)?;
     signals_for_people("activity of", activity.iter().copied()).write_aligned(out)?;
     if activity.len() < outcomes.activity.len() {
-        let all = outcomes.activity.iter().map(|signal| signal.share.value);
-        let text = format!(
-            "These are the most active of {}, whose activities add up to {}; --format json has all.",
-            grouped(outcomes.activity.len()),
-            significant(all.sum(), 3)
-        );
-        paragraph(&text, out)?;
+        for line in certain_text(outcomes, 2 * width) {
+            paragraph(&line, out)?;
+        }
+        let all = grouped(outcomes.activity.len());
+        paragraph(
+            &format!("--format json has the activities of all {all}."),
+            out,
+        )?;
     }
     if !outcomes.course.is_empty() {
         writeln!(out)?;

@@ -14,9 +14,6 @@ const UNSEEN_WIDTH: f64 = 1e-6;
 /// A state with a smaller share is no answer.
 const LEADING_SHARE: f64 = 0.01;
 
-/// Of more populations, those with equal rates are named together.
-const MAX_SPELLED_OUT: usize = 4;
-
 /// A share with the digits that its interval leaves, in ASCII.
 pub(crate) fn share_text(share: Share) -> String {
     let Share {
@@ -64,14 +61,6 @@ fn percent(share: Share) -> String {
     )
 }
 
-/// A whole percentage, or two digits of a small one.
-fn rate_percent(rate: f64) -> String {
-    match 100.0 * rate {
-        percent @ 0.001..9.5 => significant(percent, 2),
-        percent => format!("{percent:.0}"),
-    }
-}
-
 /// A row for people, in about so many columns: names, rates, or else bits.
 pub(crate) fn place_text(
     network: &Network,
@@ -86,15 +75,7 @@ pub(crate) fn place_text(
             None => network.brief_label(state, others, width),
         },
         Place::Class(_) => place.label(network),
-        Place::Rates { rates, .. } if rates.len() > MAX_SPELLED_OUT => {
-            shortened(&rates_text(network, rates), width)
-        }
-        Place::Rates { rates, .. } => {
-            let populations = network.populations().iter().zip(rates);
-            let terms =
-                populations.map(|(one, rate)| format!("{} {}%", one.name, rate_percent(*rate)));
-            shortened(&Vec::from_iter(terms).join(", "), width)
-        }
+        Place::Rates { rates, .. } => shortened(&rates_text(network, rates), width),
     }
 }
 
@@ -109,6 +90,11 @@ pub(crate) fn is_diffuse(outcomes: &Outcomes) -> bool {
 pub(crate) fn headline(outcomes: &Outcomes) -> String {
     let mut parts = Vec::new();
     let first = outcomes.rows.first();
+    // Where most starts go on moving, the numbers are those of a window, and no true long run.
+    let span = match outcomes.window.filter(|_| outcomes.undecided > 0.5) {
+        Some([from, to]) => format!("the time from {} to {}", typed(from), typed(to)),
+        None => "the long run".into(),
+    };
     if is_diffuse(outcomes) {
         let active: f64 = outcomes
             .activity
@@ -116,7 +102,7 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             .map(|signal| signal.share.value)
             .sum();
         parts.push(format!(
-            "no state stands out; about {} neurons are active in the long run",
+            "no state stands out; about {} neurons are active in {span}",
             significant(active, 3)
         ));
     } else if let Some(first) = first {
@@ -144,7 +130,7 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             rows => format!(" (as in each of the next {rows} rows)"),
         };
         parts.push(format!(
-            "{} of the long run is spent {at} {place}{others}",
+            "{} of {span} is spent {at} {place}{others}",
             percent(first.share)
         ));
     }
@@ -154,6 +140,7 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
                 "every start settles".into()
             }
             1.0 => "every start that was tried settled".into(),
+            0.0 if outcomes.route != Route::Exact => "no start that was tried settled".into(),
             _ if outcomes.undecided > 0.0 => {
                 format!("{} of the starts had settled", percent(settled))
             }
@@ -176,14 +163,26 @@ fn decay_text(outcomes: &Outcomes) -> Option<String> {
     let peak = (0..course.len()).max_by(|&a, &b| value(a).total_cmp(&value(b)))?;
     let halved = (peak..course.len()).find(|&time| value(time) < value(peak) / 2.0)?;
     let Signal { name, share } = course[peak];
+    let about = if outcomes.route == Route::Exact {
+        ""
+    } else {
+        "about "
+    };
     Some(format!(
-        "`{name}` peaks at {} at time {peak}, and has halved by time {halved}.",
+        "`{name}` peaks at {} at time {peak}, and has halved by {about}time {halved}.",
         percent(*share)
     ))
 }
 
 /// The update rule, the starts, the pulses and the noise.
 pub(crate) fn protocol_text(ensemble: &Ensemble, protocol: &Protocol) -> String {
+    let network = ensemble.network();
+    let noise = noise_text(network, protocol.noise);
+    Vec::from_iter([drive_text(ensemble, protocol)].into_iter().chain(noise)).join(", ")
+}
+
+/// The same without the noise.
+pub(crate) fn drive_text(ensemble: &Ensemble, protocol: &Protocol) -> String {
     let network = ensemble.network();
     let protocol = protocol.on(network);
     let mut parts = vec![format!("{} updates", ensemble.update().adjective())];
@@ -202,7 +201,7 @@ pub(crate) fn protocol_text(ensemble: &Ensemble, protocol: &Protocol) -> String 
             .iter()
             .map(|pulse| format!("pulse {pulse}")),
     );
-    parts.extend(noise_text(network, protocol.noise));
+
     parts.join(", ")
 }
 

@@ -68,9 +68,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
                 )
             });
         let mut label = state_text(network, &row.state, &prevalence, LABEL_WIDTH);
-        if (method, quantity) == (Method::Gumbel, Quantity::PHere)
-            && row.gumbel_fails_here() == Some(true)
-        {
+        if method == Method::Gumbel && row.gumbel_fails(quantity) {
             label += " (limit fails)";
         }
         Bar {
@@ -80,7 +78,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
         }
     };
     let axis = match quantity {
-        Quantity::PAny => "probability of being stationary for some stimuli",
+        Quantity::PAny => "probability of being stationary in some range of stimuli",
         _ if shows_counts => "expected number of stationary states",
         _ => "probability of being stationary",
     };

@@ -252,16 +252,12 @@ fn brief_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
 fn full_columns(report: &Report, screen: Option<Screen>) -> Columns<'_> {
     let is_exact = report.has(Method::Exact, Quantity::PHere);
     // A method that does not apply has no column. The first one's has the quantity's name, and those
-    // beside it their method's. Where columns can be left out, only exact values go without one.
+    // beside it their method's. Only exact values go without one.
     let asked = report.query.plan.methods();
-    let unnamed = if screen.is_some() {
-        Method::Exact
-    } else {
-        asked[0]
-    };
+
     let headed = |quantity: Quantity, name: &str| {
         let heading = |(index, &method): (usize, &Method)| match index {
-            0 if method == unnamed => (method, name.to_owned()),
+            0 if method == Method::Exact => (method, name.to_owned()),
             0 => (method, format!("{} {name}", method.name())),
             _ => (method, method.name().to_owned()),
         };
@@ -333,10 +329,8 @@ pub(crate) fn written_probability(row: &Row, method: Method, quantity: Quantity)
             rare_text(row.frequency(quantity)?, row.sampled.as_ref()?.by_neuron)
         }
         (Method::Sampled, _) => frequency_text(row.frequency(quantity)?),
-        (Method::Gumbel, Quantity::PHere) => match row.gumbel_ln_p_here() {
-            Some(ln) => from_ln(ln, 4),
-            None => row.gumbel_fails_here().map(|_| "fails")?.into(),
-        },
+        (Method::Gumbel, _) if row.gumbel_fails(quantity) => "fails".into(),
+        (Method::Gumbel, Quantity::PHere) => from_ln(row.gumbel_ln_p_here()?, 4),
         // These routes do not tell a tiny value from 0.
         _ => match row.probability(method, quantity)? {
             0.0 => "~0".into(),

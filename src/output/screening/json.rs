@@ -60,6 +60,7 @@ struct RowJson {
     change_interval: [f64; 2],
     significant: bool,
     has_copies: bool,
+    clamps_measure: bool,
 }
 
 impl<'a> Ranking<'a> {
@@ -73,6 +74,7 @@ impl<'a> Ranking<'a> {
             change_interval: row.effect.change.interval,
             significant: row.effect.is_significant,
             has_copies: row.has_copies(),
+            clamps_measure: row.clamps_measure(),
         };
         ScreenJson {
             network: network.name(),

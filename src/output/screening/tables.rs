@@ -46,6 +46,15 @@ impl<'a> Ranking<'a> {
             );
             write_paragraph(&legend, width, out)?;
         }
+        if rows.iter().any(ScreenRow::clamps_measure) {
+            let legend = match screen.query.measure.state() {
+                Some(_) => {
+                    "(measured) clamps a neuron against the state, so the row is for the state with that neuron changed."
+                }
+                None => "(measured) clamps a neuron of the readout itself.",
+            };
+            write_paragraph(legend, width, out)?;
+        }
         if let more @ 1.. = screen.rows.len() - rows.len() {
             write_paragraph(
                 &format!("{} more rows follow; --top K shows K rows.", grouped(more)),
@@ -73,6 +82,7 @@ impl<'a> Ranking<'a> {
         columns.add("change_high", |row| Some(row.effect.change.interval[1]));
         columns.add("significant", |row| Cell::Flag(row.effect.is_significant));
         columns.add("has_copies", |row| Cell::Flag(row.has_copies()));
+        columns.add("clamps_measure", |row| Cell::Flag(row.clamps_measure()));
         columns.add("baseline", move |_| number(screen.baseline));
         columns.add("measure", |_| {
             Cell::Text(screen.query.measure.name().into())

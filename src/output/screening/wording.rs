@@ -3,11 +3,11 @@
 use crate::output::wording::window_text;
 use multistab_core::answer::{Effect, Route, Screen, ScreenRow, Value};
 use multistab_core::number::{from_ln, grouped, significant};
-use multistab_core::query::Measure;
+use multistab_core::query::{Each, Measure};
 use multistab_core::text::shortened;
 
 use crate::output::outcomes::protocol_text;
-use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, sample_text};
+use crate::output::wording::{OFF_UNDER_SPINS, TITLE_LABEL_WIDTH, all_stimuli_text, sample_text};
 
 /// The digits of an exact value.
 const DIGITS: usize = 4;
@@ -66,17 +66,22 @@ pub(crate) fn change_text(effect: Effect, baseline: Value) -> String {
     format!("{sign}{}", value_text(effect.change))
 }
 
-/// A row's label, and whether it stands for others.
+/// A row's label, whether it stands for others, and whether it clamps what is measured.
 pub(crate) fn row_text(screen: &Screen, row: &ScreenRow) -> String {
     let others = if row.has_copies() {
         " (or any alike)"
     } else {
         ""
     };
-    row.label(screen.network()) + others
+    let measured = if row.clamps_measure() {
+        " (measured)"
+    } else {
+        ""
+    };
+    row.label(screen.network()) + others + measured
 }
 
-/// The answer: the largest effect, and how many there are.
+/// The answer: the largest effect that is not so by definition, and how many there are.
 pub(crate) fn headline(screen: &Screen) -> String {
     let measure = measure_text(&screen.query.measure);
     let effects = || screen.rows.iter().filter(|row| row.effect.is_significant);
@@ -86,8 +91,15 @@ pub(crate) fn headline(screen: &Screen) -> String {
         ""
     };
     let tried = grouped(screen.rows.len());
-    let Some(first) = effects().next() else {
-        return format!("None of the {tried} changes has an effect{beyond} on {measure}.");
+    let has_others = effects().any(|row| !row.clamps_measure());
+    let ranked = || effects().filter(|row| !(has_others && row.clamps_measure()));
+    let Some(first) = ranked().next() else {
+        let advice = if screen.query.measure == Measure::Shift && screen.sample.is_some() {
+            " A readout is a sharper measure."
+        } else {
+            ""
+        };
+        return format!("None of the {tried} changes has an effect{beyond} on {measure}.{advice}");
     };
     let label = first.label(screen.network());
     let [before, after] = [screen.baseline, first.effect.value].map(value_text);
@@ -95,7 +107,7 @@ pub(crate) fn headline(screen: &Screen) -> String {
     let is_as_large = |row: &&ScreenRow| {
         size(first) - size(row) <= first.effect.change.error().max(1e-9 * size(first))
     };
-    let most = match effects().skip(1).take_while(is_as_large).count() {
+    let most = match ranked().skip(1).take_while(is_as_large).count() {
         0 => "most".into(),
         others => format!("most (level with {others} more)"),
     };
@@ -105,8 +117,16 @@ pub(crate) fn headline(screen: &Screen) -> String {
         }
         _ => format!("`{label}` changes {measure} {most}, from {before} to {after}"),
     };
+    let has_left_out = effects()
+        .next()
+        .is_some_and(|row| has_others && row.clamps_measure());
+    let apart = if has_left_out {
+        "Apart from clamps of what is measured, "
+    } else {
+        ""
+    };
     format!(
-        "{largest}. Changes with an effect{beyond}: {} of {tried}.",
+        "{apart}{largest}. Changes with an effect{beyond}: {} of {tried}.",
         grouped(effects().count())
     )
 }
@@ -121,6 +141,12 @@ pub(crate) fn circumstances(screen: &Screen) -> String {
     let mut parts =
         Vec::from_iter(follows_activity.then(|| protocol_text(ensemble, &query.protocol)));
     parts.push(all_stimuli_text(network, ensemble.stimuli()));
+    if network.has_spins()
+        && query.each.contains(&Each::Off)
+        && !parts.concat().contains(OFF_UNDER_SPINS)
+    {
+        parts.push(OFF_UNDER_SPINS.into());
+    }
     let seed = query.plan.seed;
     parts.push(match (screen.sample, screen.route) {
         (None, _) => "exact".into(),

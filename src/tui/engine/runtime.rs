@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use multistab_core::{Error, Result};
 use tokio::runtime::{Builder, Handle, Runtime};
+use tokio::sync::Mutex;
 
 /// Starts requests, and calls `wake` whenever one of them has news.
 #[derive(Clone)]
 pub(crate) struct Engine {
-    pub(super) handle: Handle,
+    handle: Handle,
     pub(super) wake: Arc<dyn Fn() + Send + Sync>,
     _runtime: Arc<Background>,
 }
@@ -36,6 +37,15 @@ impl Engine {
             wake: Arc::new(wake),
             _runtime: Arc::new(Background(Some(runtime))),
         })
+    }
+
+    /// Does some work once no other holds its lane.
+    pub(super) fn spawn_in_turn(&self, lane: Arc<Mutex<()>>, work: Box<dyn FnOnce() + Send>) {
+        self.handle.spawn(async move {
+            let _turn = lane.lock().await;
+            // The panic hook has already reported any failure of this.
+            let _ = tokio::task::spawn_blocking(work).await;
+        });
     }
 
     /// Does some work off the thread that handles keys, and wakes that afterwards.

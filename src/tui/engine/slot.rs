@@ -146,12 +146,8 @@ impl<T: Task> Slot<T> {
         let mut job = Job::new(control.clone())
             .building_on(self.value.clone())
             .watching(watcher);
-        engine.handle.spawn(async move {
-            let _turn = lane.lock().await;
-            let work = move || publish(News::last(compute(&request, &mut job)));
-            // The panic hook has already reported any failure of this.
-            let _ = tokio::task::spawn_blocking(work).await;
-        });
+        let work = move || publish(News::last(compute(&request, &mut job)));
+        engine.spawn_in_turn(lane, Box::new(work));
         Status::Running(control, receiver)
     }
 

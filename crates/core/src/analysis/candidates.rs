@@ -10,12 +10,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rand::RngExt;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::job::sample;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::dynamics::Dynamics;
 use crate::exact::{Exact, FactorGraph, Found, Goal, Wanted};
 use crate::network::{Generator, Network, Realization, RealizationId, Rows, State, Stream};
@@ -211,10 +211,7 @@ impl Sample<'_> {
             self.control.advance(1)?;
             Ok(states)
         };
-        let found: Vec<_> = (0..realizations)
-            .into_par_iter()
-            .map(of_number)
-            .collect::<Result<_>>()?;
+        let found = parallel::try_map(0..realizations, of_number)?;
         Ok(found.into_iter().flatten().collect())
     }
 

@@ -112,7 +112,7 @@ impl Query for DynamicsQuery {
         Ok(DynamicsReport {
             ensemble: ensemble.clone(),
             query: self.clone(),
-            notes: notes(&attractors, effort),
+            notes: notes(&attractors, effort, ensemble.update()),
             realization,
             attractors,
             trajectory,
@@ -156,9 +156,9 @@ impl DynamicsReport {
     }
 }
 
-fn notes(found: &Attractors, effort: Effort) -> Vec<Note> {
+fn notes(found: &Attractors, effort: Effort, update: Update) -> Vec<Note> {
     let mut notes = Vec::new();
-    if !found.is_complete && found.starts > 0 {
+    if update == Update::Sync && !found.is_complete && found.starts > 0 {
         notes.push(Note::SampledStarts {
             starts: found.starts,
             unsettled: found.unsettled,

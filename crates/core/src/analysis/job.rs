@@ -9,18 +9,13 @@ use super::model::Shared;
 use super::saved::{Recorded, SampleStore, StoreEntry};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel::in_pool;
 use crate::sampling::{Counts, Coverage, Estimator};
 
 /// The least time between two partial results, which keeps a slow link free.
 const PACE: Duration = Duration::from_millis(200);
 /// After making a partial result, work goes on for at least this many times as long as that took.
 const WORK_PER_PARTIAL: u32 = 10;
-
-/// Runs work that allocates much within the thread pool. The allocator keeps freed memory for each
-/// thread, and the pool has few.
-pub(super) fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    rayon::scope(|_| work())
-}
 
 /// When the next partial result is due.
 pub(super) struct Pace(Instant);
@@ -238,7 +233,7 @@ pub(super) fn sample_missing<E: Estimator>(
         while !range.is_empty() {
             let first = range.start;
             // Each round queues for the thread pool anew, so that other queries get their turn.
-            range = rayon::scope(|_| -> Result<_> {
+            range = in_pool(|| -> Result<_> {
                 let rest = estimator.count_round(range, total, control)?;
                 watch(total, first..rest.start);
                 Ok(rest)

@@ -2,11 +2,11 @@
 
 use std::f64::consts::LN_10;
 
-use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::parallel;
 use crate::diagram::{Map, Plane};
 use crate::exact::{Exact, KnownRows, Probability};
 use crate::network::{Likelihood, Network, RowLaw, Steps};
@@ -92,10 +92,7 @@ fn estimate(prior: &Network, steps: &Steps, effort: f64, control: &Control) -> R
         let share = f64::from(steps.kinds[kind].count) / prior.neurons() as f64;
         RowLaw::new(prior, steps, kind).estimate((share * effort).min(MAX_ROW_EFFORT), control)
     };
-    let rows: Vec<_> = (0..steps.kinds.len())
-        .into_par_iter()
-        .map(of_kind)
-        .collect::<Result<_>>()?;
+    let rows = parallel::try_map(0..steps.kinds.len(), of_kind)?;
     let (mut ln, mut variance, mut scatter) = (0.0, 0.0, 0.0);
     for (row, kind) in rows.iter().zip(&steps.kinds) {
         let count = f64::from(kind.count);
@@ -142,10 +139,7 @@ pub(super) fn map(
             (ln - low) / LN_10,
         ))
     };
-    let points: Vec<_> = (0..plane.len())
-        .into_par_iter()
-        .map(at_point)
-        .collect::<Result<_>>()?;
+    let points = parallel::try_map(0..plane.len(), at_point)?;
     let (values, margins) = points.into_iter().unzip();
     Ok(Map {
         values,

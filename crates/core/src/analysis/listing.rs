@@ -1,5 +1,7 @@
 //! A list of states or classes with their exact `p_here`, and its ranking.
 
+use crate::base::parallel;
+use crate::base::parallel::in_pool;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -7,7 +9,6 @@ use rayon::prelude::*;
 
 use super::candidates::{likely_states, ln_frequencies};
 use super::ensemble::Ensemble;
-use super::job::in_pool;
 use super::model::{FactorCache, Shared};
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
@@ -143,7 +144,7 @@ impl Listing {
                 Some(factors) => Ok(factors),
                 None => exact.all_factors(stimulus, stimuli[stimulus]).map(Arc::new),
             };
-            let found: Vec<_> = pair.par_iter().map(factors_of).collect::<Result<_>>()?;
+            let found = parallel::try_map(pair, factors_of)?;
             for (&stimulus, factors) in pair.iter().zip(found) {
                 let products = self.p_here.par_iter_mut().zip(factors.par_iter());
                 products.for_each(|(product, &factor)| *product = *product * factor);
@@ -173,11 +174,7 @@ impl Listing {
             let mut new: BTreeMap<_, _> = states.iter().map(|state| (key(state), state)).collect();
             new.retain(|key, _| !known.contains_key(key));
             let of_state = |(key, state)| Ok((key, exact.p_here(state, stimuli)?));
-            known.extend(
-                new.into_par_iter()
-                    .map(of_state)
-                    .collect::<Result<Vec<_>>>()?,
-            );
+            known.extend(parallel::try_map(new, of_state)?);
             self.p_here
                 .extend(states.iter().map(|state| known[&key(state)]));
             exact.control().advance(states.len() as u64)?;

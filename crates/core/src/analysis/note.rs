@@ -100,7 +100,7 @@ pub enum Note {
     },
     /// Its diagram leaves out so many of the `classes`.
     GumbelLacksClasses { lacking: usize, classes: usize },
-    /// Its `p_here` is left out for so many of the `rows`.
+    /// Its `p_here` or `p_any` is left out for so many of the `rows`.
     GumbelFailsInRows { failing: usize, rows: usize },
     /// Its `p_here` is left out at so many of the `points`.
     GumbelFailsAtPoints { failing: usize, points: usize },
@@ -129,7 +129,7 @@ impl Note {
     }
 
     fn text(&self) -> String {
-        const GUMBEL_TAIL: &str = "lie in a tail where the Gumbel limit fails: its p_here would be \
+        const GUMBEL_TAIL: &str = "lie in a tail where the Gumbel limit fails: its probability would be \
                                    off by a factor of 2 or far more, and is left out";
         match *self {
             Self::Omitted(ref error) => error.to_string(),
@@ -176,7 +176,7 @@ impl Note {
                 first.to_string().lines().next().unwrap_or_default()
             ),
             Self::ExactError(error) => format!(
-                "some exact probabilities reach only ±{error:.0e}; each row has its own error"
+                "some exact probabilities reach only ±{error:.0e}; JSON and CSV have each row's error"
             ),
             Self::TotalError(error) => format!(
                 "the mean number of stationary states has an error of up to {}",
@@ -235,7 +235,7 @@ impl Note {
             Self::MeanFieldOutcomes => "a realization is slow to draw, so these are the rates of the mean field: an approximation, whose error is not known".into(),
             Self::Windowed { undecided, window, ref drift } => windowed(undecided, window, drift.as_ref()),
             Self::PartlyWindowed([from, to]) => format!(
-                "some starts did not settle, so their shares are averages over the time from {} to {}",
+                "where a start does not settle, its share is an average over the time from {} to {}",
                 typed(from), typed(to)
             ),
             Self::RareRowsDropped(share) => format!(
@@ -257,7 +257,7 @@ impl Note {
                 grouped(classes)
             ),
             Self::GumbelFailsInRows { failing, rows } => {
-                format!("for {failing} of {rows} rows, the stimuli {GUMBEL_TAIL}")
+                format!("{failing} of {rows} rows {GUMBEL_TAIL}")
             }
             Self::GumbelFailsAtPoints { failing, points } => {
                 let failing = grouped(failing);

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::ensemble::Ensemble;
 use super::job::{Job, Query};
 use super::listing::Listing;
@@ -12,6 +10,7 @@ use super::total;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
+use crate::base::parallel;
 use crate::estimate::{Accuracy, PeakSum, Total};
 use crate::exact::Exact;
 use crate::mean_field::{FixedPoint, MeanField, RateMap, Stability, THOROUGH};
@@ -200,8 +199,7 @@ impl Patterns {
         };
         let lacking = (self.list.iter_mut())
             .filter(|pattern| pattern.states.is_none() && !is_within_listed_peak(pattern));
-        let lacking: Vec<_> = lacking.take(MAX_SMALL_PEAKS).collect();
-        lacking.into_par_iter().try_for_each(|pattern| {
+        parallel::try_map(lacking.take(MAX_SMALL_PEAKS), |pattern| {
             let peak = exact.peak_around(&self.stimuli, &pattern.point.rates)?;
             // On the flank of another peak, the ascent ends at that one's summit.
             let is_own = point_of(map, &peak).coincides_with(&pattern.point);
@@ -210,7 +208,8 @@ impl Patterns {
                 if peak.ln > total.ln_error);
             pattern.states = (is_own && !is_counted).then(|| (&peak).into());
             Ok(())
-        })
+        })?;
+        Ok(())
     }
 
     fn sort(&mut self) {

@@ -10,6 +10,7 @@ use super::regions::Regions;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::number::tidy;
+use crate::base::parallel;
 use crate::exact::{Exact, GumbelApproximation, Means, Probit};
 use crate::network::{Ends, EqualPopulations, Guarantee, Network, Rows, State, Ties};
 use crate::sampling::{MeanEstimate, Sampler, StateSampler, Tally};
@@ -46,10 +47,7 @@ impl MeanBoxes {
                 ends: ends.collect(),
             })
         };
-        let boxes = candidates
-            .into_par_iter()
-            .map(box_of)
-            .collect::<Result<_>>()?;
+        let boxes = parallel::try_map(candidates, box_of)?;
         Ok(Self::new(network, boxes).with_equals(network, rows))
     }
 

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::exact::{Exact, Probability};
 use crate::network::{Rows, State};
 
@@ -29,7 +30,7 @@ fn at_each_point(
         exact.control().advance(1)?;
         Ok(value)
     };
-    let values: Result<Vec<f64>> = (0..plane.len()).into_par_iter().map(at_point).collect();
+    let values = parallel::try_map(0..plane.len(), at_point);
     values.map(Map::from)
 }
 

@@ -1,14 +1,13 @@
 //! Exact diagrams of `p_here`, which is a product with one factor for each stimulus. Over a plane,
 //! it is an outer product: `p_here(x, y) = f_x(x) · f_y(y) · Π_fixed f_s`.
 
-use rayon::prelude::*;
-
 use super::axis::Axis;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use super::pointwise;
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::number::UNDERFLOW;
+use crate::base::parallel;
 use crate::base::simd::vectorized;
 use crate::exact::{Exact, GumbelApproximation, Probit};
 use crate::network::{Network, Rows, State};
@@ -50,8 +49,7 @@ impl LnFactors {
 /// The map of one state, from the logarithm of any stimulus's factor at any value.
 fn product_map(plane: &Plane, ln_factor: impl Fn(usize, f64) -> Result<f64> + Sync) -> Result<Map> {
     let along = |axis: Axis| -> Result<Vec<f64>> {
-        let values = axis.values().into_par_iter();
-        values.map(|x| ln_factor(axis.variable, x)).collect()
+        parallel::try_map(axis.values(), |x| ln_factor(axis.variable, x))
     };
     let fixed = plane.fixed().map(|(stimulus, x)| ln_factor(stimulus, x));
     let factors = LnFactors {
@@ -103,7 +101,7 @@ pub fn gumbel_state(
             .ln_p_here(&plane.stimuli_at(point))
             .map_or(f64::NAN, f64::exp)
     };
-    let values: Vec<f64> = (0..plane.len()).into_par_iter().map(at_point).collect();
+    let values: Vec<f64> = parallel::map(0..plane.len(), at_point);
     Ok(values.into())
 }
 
@@ -129,11 +127,10 @@ pub fn expected(exact: &Exact, rows: &Rows, plane: &Plane, kind: Kind) -> Result
     let band_height = plane.height().div_ceil(rayon::current_num_threads());
     let mut values = vec![0.0; plane.len()];
     for first in (0..rows.len()).step_by(rows_at_once) {
-        let chunk = (first..rows.len().min(first + rows_at_once)).into_par_iter();
-        let terms: Vec<_> = chunk.map(factors_of).collect::<Result<_>>()?;
+        let terms = parallel::try_map(first..rows.len().min(first + rows_at_once), factors_of)?;
         // Each point adds its terms in order, however the plane is shared out among threads.
-        let bands = values.par_chunks_mut(band_height * plane.x.points);
-        bands.enumerate().for_each(|(band, values)| {
+        let bands = values.chunks_mut(band_height * plane.x.points);
+        parallel::map(bands.enumerate(), |(band, values)| {
             for factors in terms.iter().flatten() {
                 factors.add_to(values, band * band_height);
             }

@@ -1,11 +1,10 @@
 //! The number of stationary or recurrent states at each point of a plane, by the complete search.
 
-use rayon::prelude::*;
-
 use super::plane::Plane;
 use super::raster::{Rectangle, cover_sums};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::network::{Network, Realization, RealizationId};
 use crate::search::{Forecast, GridAxis, Search, Steps, approximately};
 
@@ -125,10 +124,7 @@ impl<'a> PlaneSearch<'a> {
             }
             .recurrent(self.period, 0)
         };
-        let found: Vec<_> = (0..self.plane.len())
-            .into_par_iter()
-            .map(at_point)
-            .collect::<Result<_>>()?;
+        let found = parallel::try_map(0..self.plane.len(), at_point)?;
         Ok(PointCounts {
             values: found
                 .iter()

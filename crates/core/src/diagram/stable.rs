@@ -4,11 +4,10 @@
 //! From there they are followed along every row and every column. A pattern that ends at a fold
 //! falls to another, which is then followed back, as in a sweep that shows hysteresis.
 
-use rayon::prelude::*;
-
 use super::plane::{Map, Plane};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::mean_field::{FixedPoint, FixedPoints, MeanField, THOROUGH};
 use crate::network::{Network, Update};
 
@@ -104,7 +103,7 @@ impl Sweeps<'_> {
             self.control.advance(1)?;
             Ok((point, found))
         };
-        points.into_par_iter().map(search).collect()
+        parallel::try_map(points, search)
     }
 
     /// Each point with its number of stable patterns, from the lines `along` one direction. They
@@ -124,7 +123,7 @@ impl Sweeps<'_> {
             let points: Vec<usize> = across.points(stop).collect();
             self.follow(&points, points.iter().copied().map(known).collect())
         };
-        let seeds: Vec<_> = (along.stops.par_iter().map(from_crossings)).collect::<Result<_>>()?;
+        let seeds = parallel::try_map(&along.stops, from_crossings)?;
 
         let of_line = |line: usize| {
             let mut known = vec![FixedPoints::default(); along.length];
@@ -136,8 +135,7 @@ impl Sweeps<'_> {
             let counts = found.iter().map(|found| found.stable_count(update));
             Ok(points.into_iter().zip(counts).collect::<Vec<_>>())
         };
-        let lines: Vec<_> =
-            ((0..along.count).into_par_iter().map(of_line)).collect::<Result<_>>()?;
+        let lines = parallel::try_map(0..along.count, of_line)?;
         Ok(lines.concat())
     }
 

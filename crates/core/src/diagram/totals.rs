@@ -6,12 +6,11 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::axis::Axis;
 use super::kind::Kind;
 use super::plane::{Map, Plane};
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::estimate::{Accuracy, Summed, Total, TotalRequest};
 use crate::exact::Exact;
 use crate::network::Network;
@@ -195,8 +194,7 @@ impl Quadtree<'_, '_> {
             control.advance(1)?;
             Ok((point, total))
         };
-        let tasks = Vec::from_iter(wanted).into_par_iter().with_max_len(1);
-        let found: Vec<_> = tasks.map(compute).collect::<Result<_>>()?;
+        let found = parallel::try_map(wanted, compute)?;
         self.totals.extend(found);
         Ok(())
     }

@@ -3,7 +3,6 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::census::Arrivals;
 use super::effort::Effort;
@@ -12,6 +11,7 @@ use super::trajectory::Dynamics;
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::memory;
+use crate::base::parallel;
 use crate::network::Stream;
 
 /// A start under way holds the critical stimuli, and four states.
@@ -61,10 +61,7 @@ impl Dynamics<'_> {
                 control.check()
             }
         };
-        starts
-            .into_par_iter()
-            .map(|start| self.settle(start, effort.steps, each_step))
-            .collect()
+        parallel::try_map(starts, |start| self.settle(start, effort.steps, each_step))
     }
 
     /// Where one start ends. Its cycle joins those that were `found`.

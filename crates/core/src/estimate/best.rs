@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, BinaryHeap};
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::branch::{BranchAndBound, Order};
@@ -14,6 +13,7 @@ use super::search::{DEPTH, MAX_POPULATIONS, SearchEffort, random_starts};
 use super::{Summed, TotalRequest};
 use crate::base::error::Result;
 use crate::base::math::Keyed;
+use crate::base::parallel;
 use crate::exact::{Exact, Found, Wanted};
 use crate::network::{EqualPopulations, State};
 
@@ -114,7 +114,7 @@ impl Landscape<'_, '_> {
             control.advance(1)?;
             Ok(summit)
         };
-        let summits: Vec<_> = peaks.par_iter().map(climb).collect::<Result<_>>()?;
+        let summits = parallel::try_map(peaks.iter(), climb)?;
         let mut summits: Vec<Counted> = summits.into_iter().flatten().collect();
         summits.sort_by(|a, b| b.count.ln.total_cmp(&a.count.ln));
         Ok(summits)
@@ -127,7 +127,7 @@ impl Landscape<'_, '_> {
             Ok(nearest_class(&relax(&self.smooth, start)))
         };
         let starts = random_starts(&self.smooth, RELAXED_STARTS, 0);
-        let classes = starts.par_iter().map(relaxed).collect::<Result<_>>()?;
+        let classes = parallel::try_map(starts.iter(), relaxed)?;
         Ok(Found::unproved(classes))
     }
 }

@@ -11,8 +11,6 @@
 //! Here `f` is one population's factor of the expected count. Such a set of classes is a *slice*. Its
 //! few coordinates can be flooded from the peaks, with approximate factors.
 
-use rayon::prelude::*;
-
 use super::flood::flood;
 use super::inputs::Sides;
 use super::landscape::{ExactCount, Landscape, nearest_class};
@@ -20,6 +18,7 @@ use super::mixture::{REPLICATES, Term};
 use super::peak::Peak;
 use crate::base::error::Result;
 use crate::base::math::{ln_choose, ln_difference};
+use crate::base::parallel;
 use crate::exact::Probability;
 use crate::exact::fourier::add_scaled;
 
@@ -95,7 +94,7 @@ impl<'a, 'n> Clusters<'a, 'n> {
     /// The slices that matter, as terms that each stand for themselves. `None` if they are too many.
     pub fn terms(&self, peaks: &[Peak]) -> Result<Option<Vec<Term>>> {
         let climb = |peak: &Peak| self.climb(self.slice_of(nearest_class(&peak.counts)));
-        let summits: Vec<Slice> = peaks.par_iter().map(climb).collect::<Result<_>>()?;
+        let summits: Vec<Slice> = parallel::try_map(peaks.iter(), climb)?;
 
         let mut lowest = f64::NEG_INFINITY;
         for summit in &summits {

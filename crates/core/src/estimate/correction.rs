@@ -13,13 +13,13 @@ use std::hash::BuildHasher;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::landscape::{ExactCount, Landscape};
 use super::mixture::{REPLICATES, Term};
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
+use crate::base::parallel;
 
 /// These shares of the subsample go by the square root of a term's draws, and evenly, whatever the
 /// approximation says. They find the classes that it wrongly rules out.
@@ -67,7 +67,7 @@ pub(super) fn estimate(
     let mut unknown: Vec<&Vec<u32>> = picked.iter().map(|&index| &terms[index].class).collect();
     unknown.retain(|&class| !known.contains_key(class));
     let count = |&class: &&Vec<u32>| Ok((class.clone(), exact_count(class)?));
-    known.extend(unknown.par_iter().map(count).collect::<Result<Vec<_>>>()?);
+    known.extend(parallel::try_map(&unknown, count)?);
 
     // The unit is the largest value that enters, so that nothing overflows.
     let mut ln_unit = f64::MIN;

@@ -9,14 +9,13 @@
 use std::collections::BTreeSet;
 use std::f64::consts::{LN_2, LN_10};
 
-use rayon::prelude::*;
-
 use super::flood::{Move, flood, moved, near_moves, single_moves};
 use super::landscape::{Counted, ExactCount, Landscape, nearest_class};
 use super::search::random_starts;
 use super::{Accuracy, Summed, Total, TotalRequest};
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
+use crate::base::parallel;
 use crate::exact::uniform_states;
 
 const STARTS: usize = 128;
@@ -87,10 +86,7 @@ impl Landscape<'_, '_> {
         starts.retain(|start| summed.includes(start, &self.smooth.sizes));
         let starts: BTreeSet<_> = starts.iter().map(|one| self.equal.sorted(one)).collect();
 
-        let climbed = starts
-            .into_par_iter()
-            .map(|one| self.summit_above(one, summed));
-        let mut summits: Vec<Counted> = climbed.collect::<Result<_>>()?;
+        let mut summits = parallel::try_map(starts, |one| self.summit_above(one, summed))?;
         summits.retain(|summit| summit.count.ln.is_finite());
         summits.sort_by(|a, b| (b.count.ln.total_cmp(&a.count.ln)).then(a.class.cmp(&b.class)));
         summits.dedup_by(|a, b| a.class == b.class);

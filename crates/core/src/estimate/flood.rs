@@ -1,9 +1,9 @@
 //! Steps between classes, and the flood fill that takes them from some starts down to a level.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::base::error::Result;
+use crate::base::parallel;
 
 /// Beyond this many populations, the moves of two counts are too many to try.
 const MAX_PAIR_POPULATIONS: usize = 24;
@@ -68,8 +68,7 @@ pub(super) fn flood<Value: Send>(
     let mut shore = starts;
     shore.retain(|class| seen.insert(class.clone()));
     while !shore.is_empty() {
-        let values = shore.par_iter().map(|class| value(class));
-        let values: Vec<Value> = values.collect::<Result<_>>()?;
+        let values = parallel::try_map(&shore, |class| value(class))?;
         let mut next = Vec::new();
         for (class, value) in shore.into_iter().zip(values) {
             if work <= budget

@@ -11,7 +11,6 @@ use std::collections::BTreeMap;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 
 use super::Summed;
 use super::component::{Component, SHARES};
@@ -19,6 +18,7 @@ use super::flood::{flood, moved, single_moves};
 use super::landscape::{Landscape, nearest_class};
 use super::proposal::Proposal;
 use crate::base::error::Result;
+use crate::base::parallel;
 
 /// The independent shifts of the points, whose spread gives the error.
 pub(super) const REPLICATES: usize = 8;
@@ -105,17 +105,11 @@ pub(super) fn sample(
     let mixture = Mixture::new(landscape, components, draws);
     let from_source = |source: usize| {
         let of_replicate = |replicate| mixture.draw(source, replicate, seed);
-        (0..REPLICATES).into_par_iter().map(of_replicate).collect()
+        parallel::try_map(0..REPLICATES, of_replicate)
     };
-    let drawn: Vec<Vec<Vec<_>>> = (0..mixture.sources.len())
-        .into_par_iter()
-        .map(from_source)
-        .collect::<Result<_>>()?;
+    let drawn: Vec<Vec<Vec<_>>> = parallel::try_map(0..mixture.sources.len(), from_source)?;
 
-    let enumerated: Vec<_> = (0..components.len())
-        .into_par_iter()
-        .map(|index| mixture.enumerate(index))
-        .collect::<Result<_>>()?;
+    let enumerated = parallel::try_map(0..components.len(), |index| mixture.enumerate(index))?;
 
     // The components that get a control variate, with the classes that their narrow proposal drew.
     // With equal populations, the sum over the draws that are in order is not known.
@@ -144,10 +138,8 @@ pub(super) fn sample(
     for (class, draw) in drawn.into_iter().flatten().flatten() {
         orbits.entry(class).or_default().draws.push(draw);
     }
-    let mut terms: Vec<Term> = Vec::from_iter(orbits)
-        .into_par_iter()
-        .map(|(class, visits)| mixture.term(class, &visits))
-        .collect::<Result<_>>()?;
+    let mut terms: Vec<Term> =
+        parallel::try_map(orbits, |(class, visits)| mixture.term(class, &visits))?;
     for (index, classes_drawn) in controlled {
         mixture.normalize(index, classes_drawn, &mut terms);
     }
@@ -209,10 +201,9 @@ impl<'a, 'n> Mixture<'a, 'n> {
     /// by nearly the same factor.
     fn normalize(&self, index: usize, classes_drawn: [usize; REPLICATES], terms: &mut [Term]) {
         let narrow = &self.sources_of(index)[0];
-        let probabilities: Vec<f64> = terms
-            .par_iter()
-            .map(|term| narrow.proposal.probability(&term.class))
-            .collect();
+        let probabilities: Vec<f64> = parallel::map(terms.iter(), |term| {
+            narrow.proposal.probability(&term.class)
+        });
         for (replicate, drawn) in classes_drawn.into_iter().enumerate() {
             let part = |(term, probability): (&Term, &f64)| term.weights[replicate] * probability;
             let sum: f64 = terms.iter().zip(&probabilities).map(part).sum();

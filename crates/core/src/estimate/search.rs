@@ -7,7 +7,6 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::TotalRequest;
@@ -15,6 +14,7 @@ use super::landscape::{Landscape, nearest_class};
 use super::peak::{Peak, between, relax};
 use super::smooth::SmoothCount;
 use crate::base::error::Result;
+use crate::base::parallel;
 
 /// Beyond this many populations, Newton's steps are too costly.
 pub(super) const MAX_POPULATIONS: usize = 128;
@@ -195,9 +195,9 @@ impl Landscape<'_, '_> {
     /// The peaks that matter, moved to where the exact tails put them.
     fn calibrated(&self, mut rough: Vec<Peak>) -> Result<Vec<Peak>> {
         drop_low(&mut rough);
-        let moved = rough.par_iter().map(|peak| self.peak_near(&peak.counts));
+        let moved = parallel::try_map(rough.iter(), |peak| self.peak_near(&peak.counts))?;
         let mut peaks = Vec::new();
-        for peak in moved.collect::<Result<Vec<_>>>()? {
+        for peak in moved {
             if !self.is_among(&peak.counts, &peaks) {
                 peaks.push(peak);
             }
@@ -293,7 +293,7 @@ impl<'a, 'n> PeakSearch<'a, 'n> {
                 Ok(landscape.rough_peak_near(start))
             }
         };
-        let mut peaks: Vec<Peak> = starts.par_iter().map(from_start).collect::<Result<_>>()?;
+        let mut peaks: Vec<Peak> = parallel::try_map(starts.iter(), from_start)?;
         sort(&mut peaks);
         for peak in peaks {
             if !landscape.is_among(&peak.counts, &self.found.peaks) {

@@ -14,7 +14,6 @@
 use std::collections::BinaryHeap;
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::neuron::{CriticalStimulus, Cut, Workspace, tail};
@@ -22,6 +21,7 @@ use super::probability::Probability;
 use super::state::Exact;
 use crate::base::error::Result;
 use crate::base::math::{Keyed, ln_add, ln_difference, ln_sum};
+use crate::base::parallel;
 use crate::network::{ConnectionId, Network, State, Step, merge_equal};
 
 /// The relative error allowed for the cells of one integral. Extrapolation leaves far less.
@@ -413,17 +413,13 @@ impl Exact<'_> {
         known: &KnownRows,
     ) -> Result<Vec<[Probability; 2]>> {
         let lock = || known.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let rows: Vec<Row> = neurons
-            .par_iter()
-            .copied()
-            .map(Row::all(self.network, steps))
-            .collect();
+        let rows: Vec<Row> = parallel::map(neurons.iter().copied(), Row::all(self.network, steps));
         let mut new = FxHashMap::from_iter(rows.iter().map(|row| (row.key(), row)));
         new.retain(|key, _| !lock().contains_key(key));
         let compute = |(key, row): (RowKey, &Row)| {
             Ok((key, self.with_workspace(|work| row.probabilities(work))?))
         };
-        let found: Vec<_> = new.into_par_iter().map(compute).collect::<Result<_>>()?;
+        let found = parallel::try_map(new, compute)?;
         let mut known = lock();
         known.extend(found);
         Ok(rows.iter().map(|row| known[&row.key()]).collect())
@@ -447,7 +443,7 @@ impl Exact<'_> {
                 event.probability(work, &sum)
             })
         };
-        neurons.par_iter().zip(groups).map(of_neuron).collect()
+        parallel::try_map(neurons.iter().zip(groups), of_neuron)
     }
 
     /// `p_here(b | a) = Π_i P_i(a and b) / P_i(a)` in a network with one given step. This engine is that

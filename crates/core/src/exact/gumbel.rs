@@ -143,6 +143,15 @@ impl Gumbel {
         f64::from(neurons) * ln_normal_above(-self.direction() * (x - mean) / sd)
     }
 
+    /// The density before the limit is taken: `n Φ(z)ⁿ⁻¹ φ(z) / s`.
+    fn normal_density(self, x: f64) -> f64 {
+        let NormalExtreme { neurons, mean, sd } = self.normal;
+        let n = f64::from(neurons);
+        let z = (x - mean) / sd;
+        let ln_others = self.ln_within_normal(x) * (n - 1.0) / n;
+        n * (ln_others - z * z / 2.0).exp() / (sd * TAU.sqrt())
+    }
+
     /// `exp(−exp(−z))` for `lower`, and its complement for `upper`.
     pub fn cdf(self, x: f64) -> f64 {
         match self.end {
@@ -276,26 +285,39 @@ impl GumbelApproximation {
         Some(ln_ratio.abs() > MAX_TAIL_RATIO.ln())
     }
 
-    /// The product of `P(lower < upper)` over the stimuli. `None` also if it underflows, which is
-    /// far out in the short tails.
+    /// The product of `P(lower < upper)` over the stimuli. `None` also where the limit fails, by the
+    /// rule for `p_here`.
     pub fn p_any(&self) -> Option<f64> {
-        let mut product = 1.0;
+        let mut pairs = Vec::new();
         for ends in &self.limits {
-            let lower = ends.lower.ok()?;
-            let upper = ends.upper.ok()?;
-            if let (Some(lower), Some(upper)) = (lower, upper) {
-                product *= order(lower, upper);
-            }
+            pairs.extend(ends.lower.ok()?.zip(ends.upper.ok()?));
         }
-        product.is_normal().then_some(product)
+        let product = |integrand: Integrand| -> f64 {
+            let orders = pairs
+                .iter()
+                .map(|&(lower, upper)| order(lower, upper, integrand));
+            orders.product()
+        };
+        let limit = product(IN_THE_LIMIT);
+        let holds = limit.is_normal() && {
+            let normal = product(BEFORE_THE_LIMIT);
+            (limit / normal).ln().abs() <= MAX_TAIL_RATIO.ln()
+        };
+        holds.then_some(limit)
     }
 }
+
+/// The density of one end at a point, times the probability that the other lies on its side of that.
+type Integrand = fn(Gumbel, Gumbel, f64) -> f64;
+const IN_THE_LIMIT: Integrand = |one, other, x| one.density(x) * other.ln_within(x).exp();
+const BEFORE_THE_LIMIT: Integrand =
+    |one, other, x| one.normal_density(x) * other.ln_within_normal(x).exp();
 
 /// `P(lower < upper) = ∫ f_lower(x) P(upper > x) dx = ∫ f_upper(x) P(lower ≤ x) dx`
 ///
 /// It takes the trapezoid rule over the density of the narrower law, which converges geometrically.
 /// Laws that lie far apart meet in a narrow peak in their short tails, which takes a finer step.
-fn order(lower: Gumbel, upper: Gumbel) -> f64 {
+fn order(lower: Gumbel, upper: Gumbel, integrand: Integrand) -> f64 {
     /// In units of the narrower law's scale. The peak of a probability p is `1/√(−ln p)` wide.
     const STEP: f64 = 0.2;
     const FINE_STEP: f64 = 0.025;
@@ -310,7 +332,7 @@ fn order(lower: Gumbel, upper: Gumbel) -> f64 {
     let integral = |step: f64| {
         let term = |n: i32| {
             let x = narrow.location + narrow.direction() * narrow.scale * step * f64::from(n);
-            narrow.density(x) * narrow.scale * wide.ln_within(x).exp()
+            narrow.scale * integrand(narrow, wide, x)
         };
         let points = (REACH.start / step) as i32..(REACH.end / step) as i32;
         step * points.map(term).sum::<f64>()
@@ -429,14 +451,50 @@ mod tests {
     }
 
     #[test]
+    fn p_any_is_within_a_factor_of_two_of_the_exact_one_or_left_out() {
+        let mut given = Vec::new();
+        for coupling in [0.0, 0.05, 0.2, 0.3, 0.6] {
+            // An active neuron has one inhibitory source less than a silent one.
+            let network = parse(&format!(
+                "[[population]]\nname = 'A'\nsize = 40\nautapse = false\n\
+ [[connection]]\ndistribution = 'normal'\nmean = -{coupling}\nsd = 0.015"
+            ));
+            let state = network.state("A=20").unwrap();
+            let exact = Exact::new(&network)
+                .box_statistics(&state)
+                .unwrap()
+                .p_any
+                .value();
+            let limit = GumbelApproximation::new(&network, &state, Probit::Exact).p_any();
+            assert!(
+                limit.is_none_or(|p| (0.5..2.0).contains(&(p / exact))),
+                "{limit:?}, {exact}"
+            );
+            given.push(limit.is_some());
+        }
+        assert!(!given[0] && given[4], "{given:?}");
+    }
+
+    #[test]
     fn equal_scales_have_a_closed_form() {
         // With one location and scale, P(lower < upper) = 2 K₁(2).
 
         assert!(
-            (order(law(End::Lower, 3.0, 0.5), law(End::Upper, 3.0, 0.5)) - 0.279_731_763_633_045)
+            (order(
+                law(End::Lower, 3.0, 0.5),
+                law(End::Upper, 3.0, 0.5),
+                IN_THE_LIMIT
+            ) - 0.279_731_763_633_045)
                 .abs()
                 < 1e-12
         );
+    }
+
+    #[test]
+    fn unequal_scales_match_a_separate_quadrature() {
+        let lower = law(End::Lower, 0.06824109, 0.92282213);
+        let upper = law(End::Upper, -5.30069876, 1.06949522);
+        assert!((order(lower, upper, IN_THE_LIMIT) / 1.034287e-12 - 1.0).abs() < 1e-4);
     }
 
     #[test]
@@ -446,6 +504,7 @@ mod tests {
         let found = order(
             law(End::Lower, 2.0 * 200_f64.ln(), 1.0),
             law(End::Upper, 0.0, 1.0),
+            IN_THE_LIMIT,
         );
         assert!((found / 4.80511533304e-173 - 1.0).abs() < 1e-9, "{found:e}");
     }

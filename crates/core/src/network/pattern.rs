@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use super::notation::without_separators;
 use super::{Network, State};
 use crate::base::bits::Bits;
-use crate::base::error::{Error, Named, Result, refuse};
+use crate::base::error::{Result, refuse};
 
 /// The characters of the comparison in a term such as `E>=100`.
 const COMPARISON_CHARS: [char; 3] = ['=', '<', '>'];
@@ -214,7 +214,10 @@ fn parse_terms(network: &Network, text: &str) -> Result<Vec<Term>> {
             .split(',')
             .map(str::trim)
             .filter(|term| !term.is_empty());
-        return terms.map(|term| parse_term(network, term)).collect();
+        let terms: Vec<_> = terms
+            .map(|term| parse_term(network, term))
+            .collect::<Result<_>>()?;
+        return Ok(terms.concat());
     }
     if bits.len() > network.neurons() {
         refuse!(
@@ -232,34 +235,32 @@ fn parse_terms(network: &Network, text: &str) -> Result<Vec<Term>> {
         .collect())
 }
 
-/// One term, such as `Cdh1`, `!I` or `E>100`.
-fn parse_term(network: &Network, term: &str) -> Result<Term> {
+/// One term, such as `Cdh1`, `!I` or `E>100`. A selection such as `Cl*` gives one for each neuron.
+fn parse_term(network: &Network, term: &str) -> Result<Vec<Term>> {
     let (term, active) = match term.strip_prefix('!') {
         Some(negated) => (negated.trim(), false),
         None => (term, true),
     };
     if let Some(neuron) = network.neuron_named(term) {
-        return Ok(Term::of_neuron(neuron, active));
+        return Ok(vec![Term::of_neuron(neuron, active)]);
     }
     let name_length = term.find(COMPARISON_CHARS).unwrap_or(term.len());
     let (name, comparison) = term.split_at(name_length);
     let Some(neurons) = network.population_neurons(name.trim()) else {
-        let known = population_and_neuron_names(network);
-        return Err(Error::unknown(Named::PopulationOrNeuron, name, known));
+        let selected = network.select(name)?;
+        if !comparison.is_empty() {
+            refuse!("`{term}` counts neurons, which takes the name of a population");
+        }
+        return Ok(Vec::from_iter(
+            selected
+                .into_iter()
+                .map(|neuron| Term::of_neuron(neuron, active)),
+        ));
     };
     let Some(allowed) = allowed_counts(comparison, active, neurons.len() as u32) else {
         refuse!("write a count of active neurons, as in {name}=1, {name}>1 or {name}<=1");
     };
-    Ok(Term { neurons, allowed })
-}
-
-fn population_and_neuron_names(network: &Network) -> Vec<&str> {
-    let mut names = Vec::new();
-    for population in network.populations() {
-        names.push(population.name.as_str());
-        names.extend(population.names.iter().map(String::as_str));
-    }
-    names
+    Ok(vec![Term { neurons, allowed }])
 }
 
 /// The counts that satisfy a comparison such as `>=2`, or `None` if it is malformed. Without a

@@ -51,10 +51,11 @@ impl Study<'_> {
             }
         }
         let half = self.horizon / 2;
-        for time in 0..self.horizon + 2 * half {
+        let wait = self.wait();
+        for time in 0..wait + 2 * half {
             control.check()?;
             self.advance_rates(&maps[0], &mut rates, 1.0);
-            if let Some(sample) = time.checked_sub(self.horizon) {
+            if let Some(sample) = time.checked_sub(wait) {
                 self.observer
                     .visit_sample(&self.state_at(&rates), sample, half, &mut seen);
             }

@@ -1,7 +1,8 @@
 //! Shares from sampled starts.
 //!
-//! A start is followed through the pulses and the course, and then for one horizon. If it has not
-//! reached a stationary state or a synchronous cycle by then, its states are averaged over another.
+//! A start is followed through the pulses, and then for one horizon or to the end of the course. If it
+//! has not reached a stationary state or a synchronous cycle by then, its states are averaged over
+//! another horizon.
 
 use std::ops::Range;
 
@@ -130,6 +131,7 @@ impl Study<'_> {
     ) -> Result<u64> {
         let mut seen = self.observer.blank();
         let has_course = self.observer.times > 0;
+        let wait = f64::from(self.wait());
         let is_relaxing = self.update == Update::Async && !self.has_noise();
         let mut runner = Runner::<S>::new(self, circuit);
         let suits_lanes = is_relaxing && !has_course && self.legs.is_empty();
@@ -161,9 +163,9 @@ impl Study<'_> {
                 seen.scalars.fill(0.0);
                 self.follow_legs(&mut runner, rng, &mut seen, control)?;
             }
-            while is_relaxing && !runner.is_stationary() && time < self.horizon.into() {
+            while is_relaxing && !runner.is_stationary() && time < wait {
                 control.check()?;
-                let limit = (f64::from(self.horizon) - time).min(TIME_BETWEEN_CHECKS.into());
+                let limit = (wait - time).min(TIME_BETWEEN_CHECKS.into());
                 time += vectorized! { runner.relax(limit, rng) };
             }
             let updates = time * self.updates_per_unit() as f64;
@@ -222,7 +224,7 @@ impl Study<'_> {
     ) -> Result<Option<f64>> {
         let per_unit = self.updates_per_unit();
         let has_waited = self.update == Update::Async && !self.has_noise();
-        let wait = if has_waited { 0 } else { self.horizon };
+        let wait = if has_waited { 0 } else { self.wait() };
         let half = self.horizon / 2;
         let has_cycles = self.update == Update::Sync && !self.has_noise();
         // Brent's cycle detection: the anchor moves up to the state at every power of two.

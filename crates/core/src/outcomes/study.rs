@@ -166,10 +166,27 @@ impl<'n> Study<'n> {
         self.legs.iter().map(|leg| leg.updates).sum()
     }
 
+    /// The time that a simulation still waits after those. It waits for one horizon from the end of
+    /// the pulses, so a course that ends sooner does not change the long run.
+    pub(super) fn wait(&self) -> u32 {
+        let ends = self
+            .protocol
+            .pulses()
+            .iter()
+            .map(|pulse| pulse.to.ceil() as u32);
+        let after_pulses = self
+            .protocol
+            .time
+            .unwrap_or(0)
+            .saturating_sub(ends.max().unwrap_or(0));
+        self.horizon.saturating_sub(after_pulses)
+    }
+
     /// The times between which a simulation averages.
     pub fn window(&self) -> [f64; 2] {
-        let waited = self.updates_of_legs() as f64 / self.updates_per_unit() as f64;
-        [1.0, 2.0].map(|horizons| waited + horizons * f64::from(self.horizon))
+        let legs = self.updates_of_legs() as f64 / self.updates_per_unit() as f64;
+        let start = legs + f64::from(self.wait());
+        [start, start + f64::from(self.horizon)]
     }
 
     pub fn has_noise(&self) -> bool {

@@ -11,6 +11,8 @@ use crate::sampling::{Counts, Coverage, MeanEstimate};
 /// The most rows that are kept, and the most words of all their keys.
 const MAX_ROWS: usize = 1 << 13;
 const MAX_WORDS: usize = 1 << 19;
+/// A smaller share of a mean square is the rounding error of its sums.
+const ROUNDING: f64 = 1e-12;
 
 /// A share, with what is known of it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,10 +65,11 @@ impl Moments {
         let n = units as f64;
         let square_of_mean = (self.sum * self.sum - self.squares) / (n * (n - 1.0));
         let variance = self.true_squares / n - square_of_mean;
+        let is_resolved = variance > ROUNDING * square_of_mean;
         Share {
             value: estimate.mean.clamp(0.0, 1.0),
             interval: estimate.interval().or(Some([0.0, 1.0])),
-            sd: (units > 1).then(|| variance.max(0.0).sqrt()),
+            sd: (units > 1).then(|| if is_resolved { variance.sqrt() } else { 0.0 }),
         }
     }
 

@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::coverage::Coverage;
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 
 /// The time that a block should take, in nanoseconds: long beside the cost of starting a task, and
 /// short beside the time in which a cancellation must be noticed.
@@ -66,11 +65,8 @@ pub trait Estimator: Sync {
             blocks.push(start..end);
             start = end;
         }
-        let counts: Vec<Self::Counts> = blocks
-            .into_par_iter()
-            .with_max_len(1)
-            .map(|block| self.count(block, control))
-            .collect::<Result<_>>()?;
+        let counts: Vec<Self::Counts> =
+            parallel::try_map(blocks, |block| self.count(block, control))?;
         for block in counts {
             total.absorb(&block);
         }

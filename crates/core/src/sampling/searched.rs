@@ -3,10 +3,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::network::{Network, Realization, RealizationId};
 use crate::search::{Search, Steps};
 
@@ -62,10 +61,7 @@ impl<'n> SearchSampler<'n> {
             let row = |state: &Vec<bool>| network.index_of(&network.state_of(state));
             Ok(found.listed.iter().map(row).collect())
         };
-        let rows: Vec<Vec<usize>> = numbers
-            .into_par_iter()
-            .map(of_realization)
-            .collect::<Result<_>>()?;
+        let rows: Vec<Vec<usize>> = parallel::try_map(numbers, of_realization)?;
         Ok(rows.concat())
     }
 }

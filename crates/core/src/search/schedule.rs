@@ -10,8 +10,6 @@
 
 use std::cmp::Reverse;
 
-use rayon::prelude::*;
-
 use super::assignment::Assignment;
 use super::components::{Component, Splitter};
 use super::counting::Conditions;
@@ -20,6 +18,7 @@ use super::task::Task;
 use super::walk::{Subtree, Walk};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 
 /// A budget, in steps.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -264,7 +263,7 @@ impl Schedule<'_> {
             // Most searches end within their first task, which needs no other thread.
             let results: Vec<_> = match &wave[..] {
                 [only] => vec![search(only)],
-                _ => wave.par_iter().with_max_len(1).map(search).collect(),
+                _ => parallel::map(wave.iter(), search),
             };
             for (subtree, (found, walk)) in wave.into_iter().zip(results) {
                 self.control.advance(walk.spent)?;

@@ -329,11 +329,22 @@ fn find_ends(list: &EdgeList, width: usize, shift: usize, options: &Options) -> 
     let target = TARGET.column(header, given.target.as_deref(), width, spelling)?;
     match (source, target) {
         (Some(source), Some(target)) => Ok([source, target]),
-        (None, None) if header.is_none() && (width <= 3 || starts_with_edges(list.rows)) => {
+        (None, None)
+            if header.is_none()
+                && !is_stacked_matrix(list)
+                && (width <= 3 || starts_with_edges(list.rows)) =>
+        {
             Ok([0, 1])
         }
         _ => Err(ask_for_ends(list, width, shift, [source, target])),
     }
+}
+
+/// Whether the line above the rows heads only their third column, as pandas writes a matrix in long
+/// form. `stack` puts the matrix's rows first and `unstack` its columns, and either can be sources.
+fn is_stacked_matrix(list: &EdgeList) -> bool {
+    let heads_only_values = |line: &Row| line.trimmed_len() == 3 && line.filled().count() == 1;
+    list.titles.last().is_some_and(heads_only_values)
 }
 
 /// Whether rows of more than three cells start with two neurons and a weight, as NEST's do.

@@ -106,7 +106,7 @@ fn read_text(text: &str, ending: &str, options: &Options, summary: &mut Summary)
     }
     foreign::check_text(text, ending)?;
     if networkx::is_edge_list(text) {
-        return networkx::read(text).map(Table::Edges);
+        return networkx::read(text, options, summary).map(Table::Edges);
     }
 
     // Whoever names the columns, or a matrix, wants the lines read as a plain table.

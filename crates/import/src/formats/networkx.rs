@@ -1,9 +1,13 @@
 //! NetworkX's edge lists, in which two names are followed by a dictionary of attributes.
 
+use std::collections::HashSet;
+
 use multistab_core::{Result, refuse};
 
 use super::attributes::AttributeTable;
 use crate::delimited::{check_line_count, data_lines};
+use crate::message::Summary;
+use crate::options::{ImportOption, Options};
 use crate::sheet::EdgeTable;
 
 const DELIMITERS: [char; 5] = [' ', '\t', ',', ';', '|'];
@@ -14,7 +18,7 @@ pub(super) fn is_edge_list(text: &str) -> bool {
     first.is_some_and(|(_, line)| split_line(line).is_some())
 }
 
-pub(super) fn read(text: &str) -> Result<EdgeTable> {
+pub(super) fn read(text: &str, options: &Options, summary: &mut Summary) -> Result<EdgeTable> {
     check_line_count(text)?;
     let mut table = AttributeTable::new();
     for (number, line) in data_lines(text) {
@@ -33,7 +37,23 @@ pub(super) fn read(text: &str) -> Result<EdgeTable> {
         }
         table.add(number, ends, values)?;
     }
-    table.finish(Vec::new())
+    let table = table.finish(Vec::new())?;
+    if !options.rows.all_undirected && !has_pair_both_ways(&table) {
+        let option = options.spelling.of(ImportOption::Undirected);
+        summary.warn(format!("no pair is listed both ways, as in an undirected graph of NetworkX; give {option} if this is one."));
+    }
+    Ok(table)
+}
+
+fn has_pair_both_ways(table: &EdgeTable) -> bool {
+    let pairs: HashSet<_> = table
+        .rows
+        .iter()
+        .map(|row| (row.cell(0), row.cell(1)))
+        .collect();
+    pairs
+        .iter()
+        .any(|&(from, to)| from != to && pairs.contains(&(to, from)))
 }
 
 struct Line<'a> {

@@ -28,6 +28,15 @@ fn assert_answers(text: &str, expected: &[(&str, &str)]) {
 }
 
 #[test]
+fn a_stacked_matrix_is_asked_for_its_direction() {
+    let both_ways = [
+        ("source 1 target 2", "3: 0>1:2 1>2:3"),
+        ("source 2 target 1", "3: 0>1:2 2>0:3"),
+    ];
+    assert_answers(",,0\na,b,2\nb,c,3\n", &both_ways);
+}
+
+#[test]
 fn a_matrix_is_asked_for_its_direction_unless_it_is_symmetric() {
     let both_ways = [
         ("rows sources", "2: 0>1:1 1>0:2"),

@@ -8,8 +8,9 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::data::DynamicsPage;
-use crate::output::dynamics::{Bounded, Event, cycle_events, stationary_events};
+use crate::output::dynamics::{Bounded, Event, Relation, cycle_events, stationary_events};
 use crate::output::figure::Ink;
+use crate::output::wording::rounded_interval;
 use crate::tui::canvas::Canvas;
 use crate::tui::pages::text::{frequency_text, waiting_text};
 use crate::tui::state::ExplorerState;
@@ -83,7 +84,13 @@ pub(super) fn draw_census(
     let cycles = cycle_events(census);
     let mut lines = Vec::new();
     let mean = Bounded::count(census, 1).in_signs();
-    lines.push(Line::from(format!(" {mean} stationary on average")));
+    lines.push(Line::from(
+        if census.frequency(1).hits == 0 && !census.has_all_of(1) {
+            " no stationary state was found".into()
+        } else {
+            format!(" {mean} stationary on average")
+        },
+    ));
     if let Some(transient) = Bounded::transient(census).map(Bounded::in_signs) {
         lines.push(Line::from(format!(" {transient} steps of transient")));
     }
@@ -107,7 +114,12 @@ pub(super) fn draw_census(
             relation,
         } in most_frequent(rows, room)
         {
-            let probability = format!("{}{}", relation.sign(), frequency_text(*frequency));
+            let [low, high] = rounded_interval(*frequency, 3);
+            let probability = match relation {
+                Relation::Equal => frequency_text(*frequency),
+                Relation::AtLeast => format!("≥{low}"),
+                Relation::AtMost => format!("≤{high}"),
+            };
             let text = format!(" {label:<14} {probability:<16}");
             let bar = canvas.theme.bar(
                 frequency.value(),

@@ -221,10 +221,18 @@ impl Page for DynamicsPage {
                 "No realization is drawn, so these are the mean field's rates: {error}."
             ));
         }
-        Some(headline(
-            self.realization.attractors.get()?,
-            explorer.update(),
-        ))
+        let number = explorer.view.realization;
+        Some(
+            match (
+                self.realization.weights.get(),
+                self.realization.attractors.get(),
+            ) {
+                (_, Some(report)) => headline(report, explorer.update()),
+                _ if self.realization.attractors.error().is_some() => return None,
+                (Some(_), None) => format!("Searching realization {number} for attractors…"),
+                (None, None) => format!("Drawing the weights of realization {number}…"),
+            },
+        )
     }
 
     fn views(&self, _: &ExplorerState) -> Vec<Named> {

@@ -8,14 +8,15 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::{OutcomesPage, before, ranked_activity};
+use super::{OutcomesPage, ROWS, before};
 use crate::output::figure::{Ink, Panel};
 use crate::output::outcomes::{
-    circumstances, course_panels, headline, is_diffuse, place_text, share_text,
+    certain_text, circumstances, course_panels, headline, is_diffuse, place_text, ranked_activity,
+    share_text,
 };
 use crate::tui::canvas::{Canvas, padded};
 use crate::tui::pages::list::{ListColumn, ListTable};
-use crate::tui::pages::text::{draw_answer, waiting_text, with_symbols};
+use crate::tui::pages::text::{draw_answer, styled_lines, waiting_text, with_symbols};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{DIM, PLAIN, SELECTED};
@@ -53,9 +54,12 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
     } else {
         course_panels(outcomes)
     };
+    if is_diffuse(outcomes) {
+        return draw_without_rows(canvas, page, outcomes, before, &course, body);
+    }
     let signals =
         (outcomes.readouts.len() + outcomes.activity.len()).min(body.height.into()) as u16;
-    let room = if course.is_empty() && !is_diffuse(outcomes) {
+    let room = if course.is_empty() {
         body.height.saturating_sub(signals + 2).max(body.height / 2)
     } else {
         body.height / 3
@@ -73,6 +77,32 @@ pub(super) fn draw(canvas: &mut Canvas, page: &OutcomesPage, explorer: &Explorer
     draw_course(canvas, &course, rest);
 }
 
+/// Where no state stands out, the neurons say more than the rows.
+fn draw_without_rows(
+    canvas: &mut Canvas,
+    page: &OutcomesPage,
+    outcomes: &Outcomes,
+    before: Option<&Outcomes>,
+    course: &[Panel],
+    area: Rect,
+) {
+    if !course.is_empty() {
+        return draw_course(canvas, course, area);
+    }
+    let width = usize::from(area.width.saturating_sub(2));
+    let mut lines = Vec::new();
+    for text in certain_text(
+        outcomes,
+        (width - width / 10) * usize::from(area.height / 9).max(1),
+    ) {
+        lines.extend(styled_lines(&text, width, PLAIN));
+    }
+    let height = Constraint::Length(lines.len() as u16);
+    let [signals, certain] = area.layout(&Layout::vertical([Constraint::Fill(1), height]));
+    draw_signals(canvas, page, outcomes, before, signals);
+    canvas.lines(certain, lines);
+}
+
 /// The panels of a course over time, side by side.
 pub(in crate::tui::pages) fn draw_course(canvas: &mut Canvas, course: &[Panel], area: Rect) {
     let areas = area.layout_vec(&Layout::horizontal(vec![Constraint::Fill(1); course.len()]));
@@ -83,7 +113,9 @@ pub(in crate::tui::pages) fn draw_course(canvas: &mut Canvas, course: &[Panel], 
                 plot::chart_with_legend(canvas, area, chart);
             }
             Panel::Heatmap(map) => {
-                let area = canvas.panel(area, &format!("{} over time", map.quantity));
+                let subset = if map.title.is_empty() { "" } else { " · " };
+                let title = format!("{} over time{subset}{}", map.quantity, map.title);
+                let area = canvas.panel(area, &title);
                 let [area, legend] = area.layout(&Layout::vertical([
                     Constraint::Fill(1),
                     Constraint::Length(1),
@@ -202,7 +234,7 @@ fn draw_signals(
     let columns = usize::from(area.width.saturating_sub(2) / SIGNAL_WIDTH).max(1);
     let height = usize::from(area.height.saturating_sub(2)).max(1);
     let readouts = outcomes.readouts.iter().map(|signal| (signal, Ink::Orange));
-    let activity = ranked_activity(outcomes)
+    let activity = ranked_activity(outcomes, ROWS)
         .into_iter()
         .map(|signal| (signal, Ink::Green));
     let cursor = page

@@ -7,7 +7,7 @@ pub(in crate::tui) mod prompts;
 use crate::tui::commands::Named;
 use std::path::Path;
 
-use multistab_core::answer::{Outcome, Outcomes, Route, Signal};
+use multistab_core::answer::{Outcome, Outcomes, Route};
 use multistab_core::saved::{OutcomesSubject, Subject};
 use multistab_core::{Control, OutcomesQuery, Plan, Protocol, Readout, Result, refuse};
 use ratatui::layout::Rect;
@@ -15,6 +15,7 @@ use ratatui::layout::Rect;
 use super::Page;
 use super::text::typed_state;
 use crate::output;
+use crate::output::outcomes::{is_diffuse, ranked_activity};
 use crate::platform::files;
 use crate::snapshot::Tab;
 use crate::tui::canvas::Canvas;
@@ -45,26 +46,6 @@ impl OutcomesPage {
         let outcomes = self.outcomes.get()?;
         Some((outcomes, outcomes.rows.get(self.cursor)?))
     }
-}
-
-/// The activities in the network's order or, where they are many, the largest first.
-fn ranked_activity(outcomes: &Outcomes) -> Vec<&Signal> {
-    const MAX_IN_ORDER: usize = 40;
-    let mut activity = Vec::from_iter(&outcomes.activity);
-    let largest_first = |a: &&Signal, b: &&Signal| {
-        b.share
-            .value
-            .total_cmp(&a.share.value)
-            .then(a.name.cmp(&b.name))
-    };
-    if activity.len() > ROWS {
-        activity.select_nth_unstable_by(ROWS, largest_first);
-        activity.truncate(ROWS);
-    }
-    if activity.len() > MAX_IN_ORDER {
-        activity.sort_by(largest_first);
-    }
-    activity
 }
 
 impl ExplorerState {
@@ -148,6 +129,10 @@ impl Page for OutcomesPage {
             },
         );
         if let Some(outcomes) = self.outcomes.get() {
+            if is_diffuse(outcomes) && (self.hides_course || outcomes.course.is_empty()) {
+                // Its rows are not shown.
+                self.activity_cursor.get_or_insert(0);
+            }
             self.cursor = self.cursor.min(outcomes.rows.len().saturating_sub(1));
         }
     }
@@ -242,7 +227,7 @@ impl Page for OutcomesPage {
     }
 
     fn target(&self, _: &ExplorerState) -> Option<Target> {
-        let activity = ranked_activity(self.outcomes.get()?);
+        let activity = ranked_activity(self.outcomes.get()?, ROWS);
         Some(Target::Neurons(
             activity.get(self.activity_cursor?)?.name.clone(),
         ))

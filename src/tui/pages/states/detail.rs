@@ -46,7 +46,9 @@ pub(super) fn draw(
         title += " · equal neurons differ";
     }
     let explained = format!("{title} · probabilities over the random weights");
-    if canvas.width(&explained) < inside(area).width.saturating_sub(1) {
+    if !explorer.network().is_constant()
+        && canvas.width(&explained) < inside(area).width.saturating_sub(1)
+    {
         title = explained;
     }
     let area = canvas.panel(area, &title);
@@ -120,6 +122,7 @@ fn summary_lines(explorer: &ExplorerState, values: &RowValues) -> Vec<Line<'stat
         None => Some(PENDING.into()),
     };
     let range = match mean_box {
+        Some(text) if network.is_constant() => labelled([("stationary for", text)]),
         Some(text) => labelled([("on average, for", text)]),
         None => Line::styled(
             " Its mean range of stimuli is empty: a lower end lies above its upper end.",

@@ -4,10 +4,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::dynamics::{Dynamics, Effort, Periods};
 use crate::exact::uniform_states;
 use crate::network::{Network, Realization, RealizationId, StatePair};
@@ -124,9 +123,6 @@ fn sampled_cycles(network: &Network, stimuli: &[f64], control: &Control) -> Resu
             });
         Ok(cycles.collect::<Vec<_>>())
     };
-    let found: Vec<_> = (0..realizations)
-        .into_par_iter()
-        .map(of_number)
-        .collect::<Result<_>>()?;
+    let found = parallel::try_map(0..realizations, of_number)?;
     Ok(found.concat())
 }

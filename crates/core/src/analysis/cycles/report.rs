@@ -14,6 +14,7 @@ use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
 use crate::base::method::Method;
+use crate::base::parallel::in_pool;
 use crate::dynamics::{Effort, Periods};
 use crate::exact::{CycleTotal, Probability, Wanted};
 use crate::network::{StatePair, StateSequence};
@@ -91,7 +92,7 @@ impl CyclesQuery {
             CycleList::of(network, self.cycles.clone(), stimuli, is_exact, control)?
         } else {
             // The allocator keeps freed memory for each thread, and the pool has few.
-            rayon::scope(|_| CycleList::likeliest(network, stimuli, self.wanted(), control))?
+            in_pool(|| CycleList::likeliest(network, stimuli, self.wanted(), control))?
         };
         if list.has_values || self.plan.uses(Method::Sampled) {
             return Ok(list);

@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::map::Mapper;
 use super::result::{Diagram, MethodMap, SumScope};
 use crate::analysis::ensemble::Ensemble;
@@ -17,6 +15,7 @@ use crate::analysis::saved::StoreEntry;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::method::Method;
 use crate::base::number::typed;
+use crate::base::parallel;
 use crate::diagram::{Axis, Map, Plane};
 use crate::network::Network;
 
@@ -102,7 +101,7 @@ impl Mapper<'_> {
                     found => Ok(found.map(Shared::new)),
                 }
             };
-            let found: Vec<_> = batch.par_iter().map(compute).collect::<Result<_>>()?;
+            let found = parallel::try_map(batch, compute)?;
             for (&slice, found) in batch.iter().zip(found) {
                 slices.found[slice] = Some(found);
             }

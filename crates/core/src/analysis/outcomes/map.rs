@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::route::{Follower, Reading, Route, route};
 use crate::analysis::budget::SamplePlan;
 use crate::analysis::diagram::Diagram;
@@ -12,6 +10,7 @@ use crate::analysis::{Note, Plan};
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::base::method::Method;
+use crate::base::parallel;
 use crate::diagram::{Map, MapSums};
 use crate::network::{Network, Protocol};
 use crate::outcomes::{Circuit, Observer, Starts, Study};
@@ -91,10 +90,7 @@ impl<'a> ShareMapper<'a> {
             )?;
             self.follower.read_units(&study, circuit, starts, control)
         };
-        (0..self.diagram.plane.len())
-            .into_par_iter()
-            .map(at_point)
-            .collect()
+        parallel::try_map(0..self.diagram.plane.len(), at_point)
     }
 
     /// The map of constant weights, with the error of each point.

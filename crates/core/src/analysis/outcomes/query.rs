@@ -3,14 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::result::Outcomes;
 use super::route::{Follower, Route, grouping};
 use crate::analysis::saved::{Record, Recorded};
 use crate::analysis::{Ensemble, Job, Plan, Query};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::mean_field::MeanField;
 use crate::network::{Protocol, Readout, RealizationId, Stream};
 use crate::outcomes::{Observer, ShareSums, Study};
@@ -133,10 +132,7 @@ impl OutcomeSampler<'_> {
             self.study
                 .follow_rates(&field, &mut id.generator(Stream::Starts), control)
         };
-        let observations: Vec<_> = (0..starts)
-            .into_par_iter()
-            .map(follow)
-            .collect::<Result<_>>()?;
+        let observations = parallel::try_map(0..starts, follow)?;
         let mut sums = self.empty()?;
         observations.iter().for_each(|seen| sums.add(seen, 1));
         Ok(sums)

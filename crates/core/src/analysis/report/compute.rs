@@ -5,18 +5,19 @@ use std::f64::consts::LN_10;
 use rayon::prelude::*;
 
 use super::StatesQuery;
-use super::result::{PermanentRow, Report};
+use super::result::{PermanentRow, Report, Row};
 use super::sampled_total::sampled_total;
 use super::sampling::{self, RowSample};
 use super::tally::StateSample;
 use crate::analysis::count::{ReadoutQuery, listed_count};
-use crate::analysis::job::in_pool;
 use crate::analysis::listing::{self, Listing, Selection, rank};
 use crate::analysis::model::{FactorCache, Shared};
 use crate::analysis::{Ensemble, Job, Note, PatternsQuery, Quantity, Query, Totals, VarianceQuery};
 use crate::base::control::Control;
 use crate::base::error::Result;
+use crate::base::math::ln_sum;
 use crate::base::method::Method;
+use crate::base::parallel::in_pool;
 use crate::exact::{ByPermanents, Exact, GumbelApproximation, KnownRows, Probability};
 use crate::network::{Rows, State};
 use crate::sampling::{NeuronTally, Tally};
@@ -359,6 +360,20 @@ impl Report {
         let order: Vec<u32>;
         (order, self.p_here_given) = rows.into_iter().unzip();
         self.order[..len].copy_from_slice(&order);
+        if self.query.has_summary
+            && self.is_complete()
+            && len == self.listing.rows.len()
+            && self.query.states.is_empty()
+        {
+            let ln_count = |(&row, p_here): (&u32, &Probability)| {
+                p_here.ln()
+                    + self
+                        .listing
+                        .rows
+                        .ln_multiplicity(self.network(), row as usize)
+            };
+            self.totals.ln_exact = Some(ln_sum(order.iter().zip(&self.p_here_given).map(ln_count)));
+        }
         Ok(())
     }
 
@@ -441,13 +456,16 @@ impl Report {
     }
 
     fn gumbel_tail_note(&self) -> Option<Note> {
-        if !self.query.plan.uses(Method::Gumbel) || !self.query.wants(Quantity::PHere) {
+        if !self.query.plan.uses(Method::Gumbel) {
             return None;
         }
-        let count = self
-            .rows()
-            .filter(|row| row.gumbel_fails_here() == Some(true))
-            .count();
+        let fails = |row: &Row| {
+            let quantities = [Quantity::PHere, Quantity::PAny].into_iter();
+            quantities
+                .filter(|&one| self.query.wants(one))
+                .any(|one| row.gumbel_fails(one))
+        };
+        let count = self.rows().filter(fails).count();
         (count > 0).then_some(Note::GumbelFailsInRows {
             failing: count,
             rows: self.len(),

@@ -224,6 +224,17 @@ impl Row<'_> {
         self.gumbel.as_ref()?.fails_at(self.stimuli)
     }
 
+    /// Whether the Gumbel limit applies, and still has no value for a quantity, since that lies in a tail.
+    pub fn gumbel_fails(&self, quantity: Quantity) -> bool {
+        let applies = self
+            .gumbel
+            .as_ref()
+            .is_some_and(|limit| limit.obstacle().is_none());
+        applies
+            && quantity != Quantity::Means
+            && self.probability(Method::Gumbel, quantity).is_none()
+    }
+
     /// `p_here` or `p_any` by one method.
     pub fn probability(&self, method: Method, quantity: Quantity) -> Option<f64> {
         match (method, quantity) {

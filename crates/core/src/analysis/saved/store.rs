@@ -6,11 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Record, Recorded, Records};
 use crate::analysis::budget::SamplePlan;
-use crate::analysis::job::{Pace, in_pool, sample_missing};
+use crate::analysis::job::{Pace, sample_missing};
 use crate::analysis::model::Shared;
 use crate::base::control::Control;
 use crate::base::error::{Error, Obstacle, Result};
 use crate::base::hint::Hint;
+use crate::base::parallel::in_pool;
 use crate::sampling::{Coverage, Estimator};
 
 /// One of several equal shares of the realizations, counted from 0.

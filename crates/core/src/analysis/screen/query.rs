@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::result::{Effect, Screen, Value};
@@ -15,6 +14,7 @@ use crate::base::error::{Error, Result, refuse};
 use crate::base::hint::Hint;
 use crate::base::method::Method;
 use crate::base::number::{duration, grouped};
+use crate::base::parallel;
 use crate::network::{Network, Pattern, Protocol, Readout};
 
 /// A screen that takes more nanoseconds than this is refused, unless its sample is asked for.
@@ -135,18 +135,13 @@ impl ScreenQuery {
 
     /// Whether it would sample nothing.
     pub fn is_exact(&self, ensemble: &Ensemble) -> Result<bool> {
-        let query = &self.on(ensemble);
-        let trials = &query.trials(ensemble.network())?.into();
-        let screening = Screening {
-            ensemble,
-            query,
-            trials,
-        };
-        if query.measure.follows_activity() {
-            following::is_exact(screening)
-        } else {
-            stationary::is_exact(screening)
-        }
+        self.with_screening(ensemble, |screening| {
+            if self.measure.follows_activity() {
+                following::is_exact(screening)
+            } else {
+                stationary::is_exact(screening)
+            }
+        })
     }
 
     fn trials(&self, network: &Network) -> Result<Vec<Trial>> {
@@ -174,9 +169,33 @@ impl ScreenQuery {
             .map(|state| network.parse_neurons(state))
             .collect::<Result<_>>()?;
         let alone = Vec::from_iter(self.measure.pattern(network)?.named_neurons());
-        trials(network, self, |neuron| {
+        let mut trials = trials(network, self, |neuron| {
             let values = Vec::from_iter(states.iter().map(|state| state[neuron]));
             (values, alone.contains(&neuron).then_some(neuron))
+        })?;
+        let measured = self.measure.state().and(states.last());
+        let is_of_measure = |(neuron, active): (usize, bool)| {
+            alone.contains(&neuron) || measured.is_some_and(|state| state[neuron] != active)
+        };
+        for trial in &mut trials {
+            let clamps_measure = trial.clamps().any(is_of_measure);
+            trial.clamps_measure = clamps_measure;
+        }
+        Ok(trials)
+    }
+
+    /// Sets the screen up, and does something with it.
+    fn with_screening<T>(
+        &self,
+        ensemble: &Ensemble,
+        work: impl FnOnce(Screening) -> Result<T>,
+    ) -> Result<T> {
+        let query = &self.on(ensemble);
+        let trials = &query.trials(ensemble.network())?.into();
+        work(Screening {
+            ensemble,
+            query,
+            trials,
         })
     }
 }
@@ -185,18 +204,13 @@ impl Query for ScreenQuery {
     type Answer = Screen;
 
     fn run(&self, ensemble: &Ensemble, job: &mut Job<Screen>) -> Result<Screen> {
-        let query = &self.on(ensemble);
-        let trials = &query.trials(ensemble.network())?.into();
-        let screening = Screening {
-            ensemble,
-            query,
-            trials,
-        };
-        if query.measure.follows_activity() {
-            following::run(screening, job)
-        } else {
-            stationary::run(screening, job)
-        }
+        self.with_screening(ensemble, |screening| {
+            if self.measure.follows_activity() {
+                following::run(screening, job)
+            } else {
+                stationary::run(screening, job)
+            }
+        })
     }
 }
 
@@ -253,7 +267,7 @@ impl<'a> Screening<'a> {
         for trials in self.trials.chunks(batch) {
             let counted =
                 |trial| effect(trial).and_then(|effect| control.advance(1).map(|()| effect));
-            effects.extend(trials.par_iter().map(counted).collect::<Result<Vec<_>>>()?);
+            effects.extend(parallel::try_map(trials, counted)?);
             job.show(|| self.answer(baseline, &effects));
         }
         Ok(self.answer(baseline, &effects))

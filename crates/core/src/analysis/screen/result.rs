@@ -79,6 +79,12 @@ impl ScreenRow {
         Vec::from_iter(interventions.iter().map(ToString::to_string)).join("; ")
     }
 
+    /// Whether it clamps a neuron that the measure names, so that its effect is partly by definition:
+    /// any of a readout, or one of a state to the other value, which makes that another state.
+    pub fn clamps_measure(&self) -> bool {
+        self.trials[self.index].clamps_measure
+    }
+
     /// Whether it also stands for the same change of interchangeable neurons.
     pub fn has_copies(&self) -> bool {
         self.trials[self.index].has_copies
@@ -106,6 +112,12 @@ impl Value {
     /// With its interval cut to the range from 0 to this.
     pub(super) fn at_most(self, most: f64) -> Self {
         let interval = self.interval.map(|end| end.clamp(0.0, most));
+        Self { interval, ..self }
+    }
+
+    /// With its interval cut to this size on both sides of 0.
+    fn no_larger_than(self, size: f64) -> Self {
+        let interval = self.interval.map(|end| end.clamp(-size, size));
         Self { interval, ..self }
     }
 
@@ -218,7 +230,11 @@ impl Paired {
                 MeanEstimate::new(sums.sums[place], sums.squares[place], units).allowing_jumps(1.0);
             Effect {
                 value: value(place - 1),
-                change: Value::of(change),
+                change: Value::of(change).no_larger_than(if are_shares {
+                    1.0
+                } else {
+                    f64::INFINITY
+                }),
                 is_significant: change.mean.abs() > widening * change.margin,
             }
         };

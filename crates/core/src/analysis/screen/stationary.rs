@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::query::{Measure, Screening};
 use super::result::{Effect, Paired, Screen, Value};
 use super::trials::{Step, Trial};
@@ -15,6 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::hint::Hint;
 use crate::base::math::ln_add;
 use crate::base::method::Method;
+use crate::base::parallel;
 use crate::diagram::MapSums;
 use crate::dynamics::Dynamics;
 use crate::estimate::Accuracy;
@@ -158,11 +157,7 @@ impl<'a> Factors<'a> {
             Some(_) => Ok(Probability::ONE),
             None => factors.exact.keeping(group, factors.stimuli),
         };
-        let leaves: Vec<_> = groups
-            .par_iter()
-            .enumerate()
-            .map(factor)
-            .collect::<Result<_>>()?;
+        let leaves = parallel::try_map(groups.iter().enumerate(), factor)?;
         let width = leaves.len().next_power_of_two();
         factors.tree = vec![Probability::ONE; 2 * width];
         factors.tree[width..][..leaves.len()].copy_from_slice(&leaves);

@@ -97,6 +97,8 @@ pub(super) struct Trial {
     pub steps: Vec<Step>,
     /// Whether it stands for others, on interchangeable neurons.
     pub has_copies: bool,
+    /// See [`super::ScreenRow::clamps_measure`].
+    pub clamps_measure: bool,
 }
 
 impl Trial {
@@ -166,7 +168,11 @@ pub(super) fn trials<R: Hash + Eq>(
             (steps, false)
         };
         if !is_symmetric || seen.insert(steps.clone()) {
-            trials.push(Trial { steps, has_copies });
+            trials.push(Trial {
+                steps,
+                has_copies,
+                clamps_measure: false,
+            });
         }
     };
     for (place, &first) in steps.iter().enumerate() {

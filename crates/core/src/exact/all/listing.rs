@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::meet_in_middle::{Inputs, TiedCdfs, subset_cdfs};
 use super::pooled;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::{ConnectionId, Guarantee, Network, State};
@@ -111,13 +112,9 @@ impl Exact<'_> {
 
         let mut products = vec![PartialProduct::ONE; 1 << neurons];
         for batch in driven.chunks(batch_len) {
-            let factors = batch
-                .par_iter()
-                .with_max_len(1)
-                .map(|&neuron| self.neuron_factors(neuron, x))
-                .collect::<Result<Vec<_>>>()?;
-            let tasks = products.par_chunks_mut(1 << TASK_BITS).enumerate();
-            tasks.for_each(|(task, products)| {
+            let factors = parallel::try_map(batch, |&neuron| self.neuron_factors(neuron, x))?;
+            let tasks = products.chunks_mut(1 << TASK_BITS).enumerate();
+            parallel::map(tasks, |(task, products)| {
                 for neuron in &factors {
                     neuron.multiply(products, task << TASK_BITS);
                 }

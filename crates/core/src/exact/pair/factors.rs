@@ -8,6 +8,7 @@ use super::mesh::{Integrands, MAX_VALUES, Mesh};
 use super::sources::{Key, Keys, Sources, Term};
 use crate::base::error::Result;
 use crate::base::math::sort_and_merge;
+use crate::base::parallel;
 use crate::base::simd::vectorized;
 use crate::exact::neuron::{CriticalCdf, CriticalStimulus, EVERYWHERE};
 use crate::exact::probability::Probability;
@@ -202,7 +203,7 @@ impl<'a, 'n> Neuron<'a, 'n> {
         };
         let [shared, remainders] = lists;
         Ok(Laws {
-            cdfs: examples.par_iter().map(cdf).collect::<Result<_>>()?,
+            cdfs: parallel::try_map(examples.iter(), cdf)?,
             shared,
             remainders,
             places,
@@ -232,7 +233,7 @@ impl<'a, 'n> Neuron<'a, 'n> {
         };
         AtomNodes {
             atoms: integrands.shared.iter().map(atoms).collect(),
-            fires: integrands.remainders.par_iter().map(fires).collect(),
+            fires: parallel::map(integrands.remainders, fires),
         }
     }
 

@@ -8,11 +8,10 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use rayon::prelude::*;
-
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::math::{dot, hull, sort_and_merge};
+use crate::base::parallel;
 use crate::exact::fourier::add_scaled;
 use crate::exact::neuron::CriticalCdf;
 
@@ -213,7 +212,7 @@ impl Integrands<'_> {
         while !wanted.is_empty() {
             let compute =
                 |&[start, end]: &[f64; 2]| control.check().map(|()| self.panel(start, end));
-            panels.extend(wanted.par_iter().map(compute).collect::<Result<Vec<_>>>()?);
+            panels.extend(parallel::try_map(wanted.iter(), compute)?);
             let mut totals = vec![0.0; self.shared.len() + self.remainders.len()];
             for panel in &panels {
                 add_scaled(&mut totals, 1.0, &panel.errors);

@@ -6,6 +6,7 @@ use super::factors::PairEvent;
 use super::table::Table;
 use crate::base::error::Result;
 use crate::base::math::ln_sum;
+use crate::base::parallel;
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
 use crate::network::{AllPairs, Guarantee, Role, StatePair};
@@ -46,10 +47,7 @@ impl Exact<'_> {
             };
             pair.splits[unit].roles().map(of_role).product()
         };
-        let factors: Vec<_> = (0..pair.splits.len())
-            .into_par_iter()
-            .map(of_unit)
-            .collect::<Result<_>>()?;
+        let factors = parallel::try_map(0..pair.splits.len(), of_unit)?;
         Ok(factors.into_iter().product())
     }
 
@@ -71,8 +69,7 @@ impl Exact<'_> {
         // A few at a time, since a table's laws take much memory while it is made.
         let mut tables: Vec<Table> = Vec::new();
         for first in (0..units).step_by(2) {
-            let some = (first..units.min(first + 2)).into_par_iter().map(table);
-            tables.extend(some.collect::<Result<Vec<_>>>()?);
+            tables.extend(parallel::try_map(first..units.min(first + 2), table)?);
         }
 
         let of_row = |row: usize| {

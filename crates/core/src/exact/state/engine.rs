@@ -2,13 +2,12 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
 use super::bifurcation::Bifurcation;
 use super::boxes::{self, BoxStatistics, IntegralWorkspace, TOLERANCE};
 use super::correlated;
 use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
+use crate::base::parallel;
 use crate::exact::neuron::{CriticalStimulus, Cut, Workspace, tail};
 use crate::exact::probability::Probability;
 use crate::network::{End, Guarantee, Network, NeuronGroup, State, checked};
@@ -174,8 +173,8 @@ impl<'n> Exact<'n> {
         if groups.len() <= GROUPS_PER_TASK {
             return of_groups(&groups);
         }
-        let factors = groups.par_chunks(GROUPS_PER_TASK).map(of_groups);
-        Ok(factors.collect::<Result<Vec<_>>>()?.into_iter().product())
+        let factors = parallel::try_map(groups.chunks(GROUPS_PER_TASK), of_groups)?;
+        Ok(factors.into_iter().product())
     }
 
     /// One stimulus's factor of `p_here`.

@@ -4,7 +4,6 @@
 //! It is part of what a seed draws.
 
 use rand::RngExt;
-use rayon::prelude::*;
 
 use super::chain::{Split, Walker, Weights};
 pub(super) use super::row::Workspace;
@@ -15,6 +14,7 @@ use crate::base::control::Control;
 use crate::base::error::{Error, Result, too_large};
 use crate::base::math::ln_sum;
 use crate::base::number::grouped;
+use crate::base::parallel;
 use crate::network::dependent::DependentDraw;
 use crate::network::{Network, RealizationId, Stream};
 
@@ -61,8 +61,7 @@ impl Sampler {
     /// One for each kind, and roughly the number of weights that a realization draws.
     pub fn all(network: &Network, steps: &Steps) -> Result<(Vec<Self>, f64)> {
         let law = |kind| RowLaw::new(network, steps, kind);
-        let kinds = (0..steps.kinds.len()).into_par_iter();
-        let exact: Vec<_> = kinds.map(|kind| Self::exact(&law(kind))).collect();
+        let exact = parallel::map(0..steps.kinds.len(), |kind| Self::exact(&law(kind)));
         let rare = Vec::from_iter((0..exact.len()).filter(|&kind| exact[kind].is_none()));
         let chain_work: f64 = rare.iter().map(|&kind| law(kind).chain_work()).sum();
         if chain_work > MAX_CHAIN_WORK {
@@ -74,10 +73,7 @@ impl Sampler {
         // The first is tried alone, so that a contradiction is refused at once.
         let mut chains = Vec::new();
         for kinds in [&rare[..rare.len().min(1)], &rare[rare.len().min(1)..]] {
-            let found: Vec<_> = kinds
-                .par_iter()
-                .map(|&kind| Self::chain(law(kind)))
-                .collect();
+            let found = parallel::map(kinds.iter(), |&kind| Self::chain(law(kind)));
             chains.extend(found.into_iter().collect::<Result<Vec<_>>>()?);
         }
         let mut chains = chains.into_iter();

@@ -9,13 +9,13 @@
 use std::collections::VecDeque;
 
 use rand::{RngExt, SeedableRng};
-use rayon::prelude::*;
 
 use super::bounds::{PartialState, StateBounds};
 use super::goal::Goal;
 use super::joint::JointBound;
 use super::keeping::{NormalSum, is_normal, tail_steps};
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::exact::likeliest::Found;
 use crate::exact::neuron::Workspace;
 use crate::exact::state::{Exact, factor};
@@ -268,11 +268,7 @@ impl<'a, 'n> Tree<'a, 'n> {
                     .with_workspace(|work| walk.search(work, &mut node.clone()))?;
                 Ok(walk)
             };
-            let walks: Vec<Descent> = wave
-                .par_iter()
-                .with_max_len(1)
-                .map(search)
-                .collect::<Result<_>>()?;
+            let walks: Vec<Descent> = parallel::try_map(wave.iter(), search)?;
             let is_complete = !walks.iter().any(Descent::is_exhausted);
             let steps: u64 = walks.iter().map(|walk| walk.steps).sum();
             spent += steps as f64;

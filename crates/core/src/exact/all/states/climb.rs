@@ -3,11 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
-
 use super::flips::NormalInputs;
 use super::goal::Goal;
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::exact::state::Exact;
 use crate::network::Network;
 
@@ -102,7 +101,7 @@ impl Climb<'_, '_> {
             exact.control.advance(1)?;
             Ok(p_here.ln())
         };
-        let values: Vec<f64> = states.par_iter().map(ln_p_here).collect::<Result<_>>()?;
+        let values: Vec<f64> = parallel::try_map(states.iter(), ln_p_here)?;
         let highest = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         self.known.extend(states.into_iter().zip(values));
         Ok(highest)
@@ -135,7 +134,7 @@ impl Climb<'_, '_> {
                 self.exact.control.check()?;
                 Ok(self.neighbours(state, ln, cutoff))
             };
-            let found: Vec<_> = new.par_iter().map(neighbours).collect::<Result<_>>()?;
+            let found = parallel::try_map(new.iter(), neighbours)?;
             frontier.extend(found.into_iter().flatten());
             frontier.retain(|(state, ln)| *ln > cutoff && !self.known.contains_key(state));
             if frontier.is_empty() && new.is_empty() {

@@ -1,13 +1,13 @@
 //! `p_here` as a product of tables, one for each neuron, with the plan and the cost of eliminating
 //! the neurons. Costs are in steps of about a nanosecond, and are estimated and never measured.
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::condition::{Condition, Resolution};
 use crate::base::control::Control;
 use crate::base::error::Result;
 use crate::base::math::GridAxis;
+use crate::base::parallel;
 use crate::elimination::{MAX_WIDTH, Plan, Wide, fits_in_memory};
 use crate::exact::probability::Probability;
 use crate::exact::state::Exact;
@@ -159,6 +159,6 @@ impl Exact<'_> {
             let values = axis.map_or(&fixed[..], |axis| &axis.values);
             self.with_workspace(|work| condition.tables(work, values, resolution, &convert))
         };
-        graph.conditions.par_iter().map(tables_of).collect()
+        parallel::try_map(&graph.conditions, tables_of)
     }
 }

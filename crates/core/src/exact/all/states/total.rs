@@ -3,13 +3,12 @@
 //! The same sum is taken over each `q_i` plus its error, which bounds the error of the total. States are
 //! ranked by `p_here` plus its error too, so the first that is left out bounds all others.
 
-use rayon::prelude::*;
-
 use super::condition::Resolution;
 use super::goal::Goal;
 use super::graph::FactorGraph;
 use crate::base::error::Result;
 use crate::base::math::{GridAxis, ln_sum};
+use crate::base::parallel;
 use crate::elimination::{LnMax, Wide, fits_in_memory};
 use crate::exact::likeliest::Found;
 use crate::exact::probability::Probability;
@@ -162,7 +161,7 @@ impl Exact<'_> {
             Ok(total)
         };
         if graph.bytes() <= MAX_BYTES_EACH {
-            (0..points).into_par_iter().map(at_point).collect()
+            parallel::try_map(0..points, at_point)
         } else {
             (0..points).map(at_point).collect()
         }

@@ -9,7 +9,6 @@
 //! that is too small to hold particles.
 
 use rand::{RngExt, SeedableRng};
-use rayon::prelude::*;
 
 use super::CycleTotal;
 use super::receiver::{Receiver, Weigher};
@@ -19,6 +18,7 @@ use super::tempering::{
 };
 use crate::base::error::Result;
 use crate::base::math::{Keyed, dot, ln_add, ln_difference, ln_sum};
+use crate::base::parallel;
 use crate::network::{Generator, StatePair};
 
 const SEED: u64 = 0x6379_636c_6573;
@@ -152,10 +152,7 @@ fn sample(
             swarm,
         })
     };
-    let mut draws: Vec<Draw> = drawn
-        .into_par_iter()
-        .map(with_density)
-        .collect::<Result<_>>()?;
+    let mut draws: Vec<Draw> = parallel::try_map(drawn, with_density)?;
     let cycles = |draws: &[Draw]| Vec::from_iter(draws.iter().map(|draw| draw.cycle.clone()));
 
     let (affordable, _) = weigher.affordable(&cycles(&draws), budget);
@@ -173,7 +170,7 @@ fn sample(
 fn thin(receivers: &[Receiver], draws: &mut Vec<Draw>, kept: usize, rng: &mut Generator) {
     let promise =
         |draw: &Draw| FINAL_POWER * ln_normal_weight(receivers, &draw.cycle) - draw.density.ln;
-    let promises: Vec<f64> = draws.par_iter().map(promise).collect();
+    let promises: Vec<f64> = parallel::map(draws.iter(), promise);
     let ln_total = ln_sum(promises.iter().copied());
     let even = 1.0 / draws.len() as f64;
     let mut promises = promises.into_iter();
@@ -208,8 +205,7 @@ pub(super) fn total(shortlist: &mut Shortlist, mut budget: f64) -> Result<Option
         let mut rng = Generator::seed_from_u64(SEED + 1 + index as u64);
         temper(receivers, PARTICLES, &mut rng, weigher.exact.control())
     };
-    let swarms = (0..SWARMS).into_par_iter().map(swarm);
-    let mut swarms: Vec<_> = swarms.collect::<Result<_>>()?;
+    let mut swarms = parallel::try_map(0..SWARMS, swarm)?;
     if swarms.iter().any(Vec::is_empty) {
         return Ok(None);
     }

@@ -12,6 +12,7 @@ use super::receiver::Receiver;
 use super::shortlist::{Shortlist, TIE};
 use crate::base::error::Result;
 use crate::base::math::{Keyed, normal_above};
+use crate::base::parallel;
 use crate::exact::neuron::{CriticalStimulus, Cut, Tails, tail};
 use crate::network::{ConnectionId, Role, Split, StatePair, merge_equal};
 
@@ -196,7 +197,7 @@ pub(super) fn search(shortlist: &mut Shortlist, mut budget: f64) -> Result<Optio
                 return Ok(Some(high.ln()));
             }
             let from = |&first: &Bits| steps.candidates(first, [low, high]);
-            for (found, cost) in batch.par_iter().map(from).collect::<Vec<_>>() {
+            for (found, cost) in parallel::map(batch.iter(), from) {
                 candidates.extend(found);
                 budget -= cost;
             }
