@@ -247,7 +247,8 @@ class Network:
     def __repr__(self) -> str:
         sizes = ", ".join(f"{size:,} {name}" for name, size in self.populations.items())
         values = ", ".join(f"{name}={value:g}" for name, value in (self.stimuli | self.parameters).items())
-        return f"<Network {self.name}: {sizes}; {'; '.join([values, *self.changes])}>"
+        parts = [sizes, values, *self._work.observations(), *self.changes]
+        return f"<Network {self.name}: {'; '.join(parts)}>"
 
 
 def _from_snapshot(text: str) -> Network:

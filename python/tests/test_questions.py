@@ -80,6 +80,7 @@ def test_changes_add_up_and_an_empty_list_is_the_control(network):
     changed = network.perturb(off=["A"]).perturb(on="B", cut=[("A", "C"), "B,C"])
     assert changed.changes == ["off A", "on B", "cut A,C", "cut B,C"]
     assert "off A; on B" in repr(changed)
+    assert "given A" in repr(ms.load("toggle-triad").given("A"))
     assert network.perturb(off=[], on=[], cut=[]).changes == []
 
 

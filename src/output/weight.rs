@@ -52,6 +52,7 @@ pub(crate) fn chart(weight: &Weight) -> Chart {
         x: AxisRange::new("weight", axis.from, axis.to),
         y: AxisRange::new(label, 0.0, top),
         series: vec![Series {
+            band: Vec::new(),
             label: label.into(),
             ink: Ink::Blue,
             stroke: Stroke::Solid,

@@ -75,3 +75,19 @@ fn a_graph_takes_the_options_of_a_file_of_weights() {
     folder.stdout("graph w.csv --output g.svg --rows sources --signs-only --ties keep");
     assert!(folder.read("g.svg").contains("<svg"));
 }
+
+#[test]
+fn a_sampled_curve_has_its_interval_and_an_exact_one_has_none() {
+    let folder = Folder::new();
+    for (network, is_sampled) in [("yeast-random --realizations 50", true), ("yeast", false)] {
+        for command in [
+            "outcomes --time 3 --readout r=Sic1",
+            "diagram --kind share --state Sic1",
+        ] {
+            folder.stdout(&format!("{command} {network} --output a.svg"));
+            let svg = folder.read("a.svg");
+            assert_eq!(svg.contains("<polygon"), is_sampled, "{command}");
+            assert_eq!(svg.contains(">95% interval<"), is_sampled, "{command}");
+        }
+    }
+}

@@ -181,3 +181,10 @@ fn partial_lists_hold_the_likely_states() {
         }
     }
 }
+
+#[test]
+fn an_asynchronous_census_counts_the_stationary_states_that_its_starts_reach() {
+    let text = Folder::new().stdout("dynamics clusters-5 --realizations 3");
+    assert_contains(&text, "1+ stationary");
+    assert!(!text.contains("0 stationary"), "{text}");
+}

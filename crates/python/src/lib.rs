@@ -128,6 +128,11 @@ mod _native {
             Self::made(py, move |call| embedded::Work::merge(&paths, call))
         }
 
+        fn observations(&self) -> Vec<String> {
+            let given = self.0.network().given().iter();
+            given.map(ToString::to_string).collect()
+        }
+
         fn changes(&self) -> Vec<String> {
             let interventions = self.0.network().interventions().iter();
             interventions.map(ToString::to_string).collect()

@@ -62,6 +62,7 @@ fn ink(end: End) -> Ink {
 
 fn series(end: End, what: &str, stroke: Stroke, points: Points) -> Series {
     Series {
+        band: Vec::new(),
         label: format!("{} {what}", end.name()),
         ink: ink(end),
         stroke,

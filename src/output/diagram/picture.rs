@@ -264,11 +264,20 @@ impl Picture<'_> {
                 _ => (Stroke::Solid, 1),
             };
             let points = x.values().into_iter().zip(found.values.iter().map(shown));
+            let has_band =
+                found.method == Method::Sampled && stroke == Stroke::Solid && decades.is_none();
+            let margins = found.margins.iter().filter(|_| has_band).flatten();
+            let band = found
+                .values
+                .iter()
+                .zip(margins)
+                .map(|(value, margin)| [value - margin, value + margin]);
             series.push(Series {
                 label: method_label(diagram, found.method),
                 ink,
                 stroke,
                 points: points.step_by(stride).collect(),
+                band: band.collect(),
             });
         }
         let linear = self

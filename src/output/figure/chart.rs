@@ -5,7 +5,7 @@ use multistab_core::text::shortened;
 use super::axes::{
     GRID_LINE, LABEL_FONT, LEFT_MARGIN, TOP_MARGIN, Y_STEPS, draw_frame, is_visible,
 };
-use super::svg::{Anchor, BLACK, LineStyle, Margins, Point, Rect, Svg, WHITE};
+use super::svg::{Anchor, BLACK, LIGHT_GREY, LineStyle, Margins, Point, Rect, Svg, WHITE};
 use super::{Chart, Ink, Rule, Series, Stroke};
 
 /// The bottom margin also holds the legend.
@@ -20,6 +20,7 @@ const CURVE_WIDTH: f64 = 2.4;
 const RULE_WIDTH: f64 = 1.2;
 const DOT_RADIUS: f64 = 3.2;
 const JUMP_RADIUS: f64 = 4.5;
+const BAND_OPACITY: f64 = 0.2;
 
 const LEGEND_COLUMNS: usize = 3;
 const LEGEND_INDENT: f64 = 50.0;
@@ -54,6 +55,7 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, chart: &Chart) {
     for series in &chart.series {
         let place =
             |&(x, y): &(f64, f64)| plot.at(chart.x.share(x), chart.y.share(y).clamp(0.0, 1.0));
+        draw_band(svg, series, place);
         // A curve has a gap where a value is unknown.
         for stretch in series.points.split(|(_, y)| y.is_nan()) {
             let visible = stretch.iter().filter(|(x, _)| is_visible(&chart.x, *x));
@@ -64,6 +66,24 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, chart: &Chart) {
         }
     }
     draw_legend(svg, cell, plot, &chart.series, &rules);
+}
+
+/// Shades the intervals of a series, apart from unknown ones.
+fn draw_band(svg: &mut Svg, series: &Series, place: impl Fn(&(f64, f64)) -> Point) {
+    let intervals = Vec::from_iter(series.points.iter().zip(&series.band));
+    for stretch in intervals.split(|((_, y), [low, _])| y.is_nan() || low.is_nan()) {
+        let lower = stretch.iter().map(|((x, _), [low, _])| place(&(*x, *low)));
+        let upper = stretch
+            .iter()
+            .map(|((x, _), [_, high])| place(&(*x, *high)));
+        if !stretch.is_empty() {
+            svg.polygon(
+                &Vec::from_iter(lower.chain(upper.rev())),
+                series.ink.rgb(),
+                BAND_OPACITY,
+            );
+        }
+    }
 }
 
 fn rule_style(rule: &Rule) -> LineStyle {
@@ -99,7 +119,7 @@ fn draw_points(svg: &mut Svg, series: &Series, points: &[Point]) {
     }
 }
 
-/// An entry for each series, and then one for each rule.
+/// An entry for each series, for each rule, and for any bands.
 fn draw_legend(svg: &mut Svg, cell: Rect, plot: Rect, all_series: &[Series], rules: &[&Rule]) {
     for (index, series) in all_series.iter().enumerate() {
         let start = legend_position(cell, plot, index);
@@ -117,6 +137,17 @@ fn draw_legend(svg: &mut Svg, cell: Rect, plot: Rect, all_series: &[Series], rul
         let bottom = start.offset(SYMBOL_WIDTH / 2.0, SYMBOL_HEIGHT / 2.0);
         svg.line(&[top, bottom], rule_style(rule));
         draw_legend_label(svg, start, &rule.label);
+    }
+    if all_series.iter().any(|series| !series.band.is_empty()) {
+        let start = legend_position(cell, plot, all_series.len() + rules.len());
+        let swatch = Rect {
+            x: start.x,
+            y: start.y - SYMBOL_HEIGHT / 2.0,
+            width: SYMBOL_WIDTH,
+            height: SYMBOL_HEIGHT,
+        };
+        svg.fill(swatch, LIGHT_GREY);
+        draw_legend_label(svg, start, "95% interval");
     }
 }
 

@@ -140,6 +140,8 @@ pub(crate) struct Series {
     pub ink: Ink,
     pub stroke: Stroke,
     pub points: Vec<(f64, f64)>,
+    /// The 95% interval at each point, or nothing. Only figures draw it.
+    pub band: Vec<[f64; 2]>,
 }
 
 impl Series {
@@ -159,6 +161,7 @@ impl Series {
                 Stroke::Dashed
             },
             points,
+            band: Vec::new(),
         }
     }
 }

@@ -200,7 +200,15 @@ fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Sign
     }
     let series = |(signal, label): (usize, String)| {
         let points = (0..).map(f64::from).zip(values(signal));
-        Series::numbered(signal, label, points.collect())
+        let intervals = course
+            .iter()
+            .filter_map(|moment| signals(moment)[signal].share.interval);
+        Series {
+            band: intervals
+                .filter(|_| outcomes.route != Route::Exact)
+                .collect(),
+            ..Series::numbered(signal, label, points.collect())
+        }
     };
     let rules = outcomes.query.protocol.pulses().iter().flat_map(|pulse| {
         [(pulse.from, "on"), (pulse.to, "off")].map(|(x, edge)| Rule {

@@ -112,10 +112,9 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             &Prevalence::default(),
             TITLE_LABEL_WIDTH,
         );
-        let at = if matches!(first.place, Place::Rates { .. }) {
-            "near"
-        } else {
-            "in"
+        let place = match first.place {
+            Place::Rates { .. } => format!("with {place} active"),
+            _ => format!("in {place}"),
         };
         let low = first
             .share
@@ -130,7 +129,7 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             rows => format!(" (as in each of the next {rows} rows)"),
         };
         parts.push(format!(
-            "{} of {span} is spent {at} {place}{others}",
+            "{} of {span} is spent {place}{others}",
             percent(first.share)
         ));
     }

@@ -286,7 +286,11 @@ impl Estimator for CensusTaker<'_> {
                     dynamics.arrival_from(start, self.effort.steps, &mut found, &control)?
                 }
                 CensusStarts::Asynchronous(study, starts) => {
-                    asynchronous_arrivals(study, realization.id, *starts, &control)?
+                    let arrivals = asynchronous_arrivals(study, realization.id, *starts, &control)?;
+                    if arrivals.by_period[&1] > 0 {
+                        found.note_one_of(1);
+                    }
+                    arrivals
                 }
             };
             census.add(&found, &arrivals);

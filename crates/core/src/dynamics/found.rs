@@ -109,6 +109,12 @@ impl Attractors {
         }
     }
 
+    /// Notes that a start has reached an attractor of this period, so that there is at least one.
+    pub(crate) fn note_one_of(&mut self, period: u32) {
+        let count = &mut self.counts.entry(period).or_default().count;
+        *count = std::mem::take(count).max(1_u32.into());
+    }
+
     /// The attractor's least state.
     pub fn first(&self, attractor: Attractor, neurons: usize) -> Vec<bool> {
         match self.firsts.get(attractor.first as usize) {

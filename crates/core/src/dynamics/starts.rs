@@ -80,8 +80,7 @@ impl Dynamics<'_> {
             Some(Arrival { orbit, transient }) => {
                 arrivals.transient_steps = transient as u64;
                 arrivals.by_period.insert(orbit.period, 1);
-                let count = &mut found.counts.entry(orbit.period).or_default().count;
-                *count = std::mem::take(count).max(1_u32.into());
+                found.note_one_of(orbit.period);
             }
             None => arrivals.unsettled = 1,
         }

@@ -153,6 +153,7 @@ fn show_change(panel: &mut Panel, change: Vec<f64>, x: Axis) {
             });
             chart.y = AxisRange::new("change", low, if high > low { high } else { 1.0 });
             chart.series = vec![Series {
+                band: Vec::new(),
                 label: "now minus before".into(),
                 ink: Ink::Orange,
                 stroke: Stroke::Solid,

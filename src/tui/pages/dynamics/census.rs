@@ -20,6 +20,7 @@ use crate::tui::theme::DIM;
 const CENSUS_TEXT_WIDTH: u16 = 32;
 /// The table of periods leaves the probabilities at least this many lines.
 const MIN_EVENT_LINES: usize = 3;
+const MIN_MEAN_WIDTH: usize = 14;
 
 /// A heading, and a line for each of the `room` periods that take the most starts.
 fn period_lines(census: &Census, room: usize) -> Vec<Line<'static>> {
@@ -33,17 +34,23 @@ fn period_lines(census: &Census, room: usize) -> Vec<Line<'static>> {
     periods.truncate(room);
     periods.sort_unstable();
 
+    let mean = |period: u32| Bounded::count(census, period).in_signs();
+    let widths = periods.iter().map(|&period| mean(period).chars().count());
+    let width = widths.fold(MIN_MEAN_WIDTH, usize::max);
     let columns =
-        |period: &str, mean: &str, share: &str| format!(" {period:<6} {mean:<15} {share}");
+        |period: &str, mean: &str, share: &str| format!(" {period:<6} {mean:<width$}  {share}");
     let mut lines = vec![Line::styled(
         columns("period", "mean number", "of the starts"),
         DIM,
     )];
     for period in periods {
-        let mean = Bounded::count(census, period).in_signs();
         let share = Bounded::share(census, period).map(Bounded::in_signs);
         let share = share.unwrap_or_default();
-        lines.push(Line::from(columns(&period.to_string(), &mean, &share)));
+        lines.push(Line::from(columns(
+            &period.to_string(),
+            &mean(period),
+            &share,
+        )));
     }
     lines
 }
@@ -117,6 +124,7 @@ pub(super) fn draw_census(
             let [low, high] = rounded_interval(*frequency, 3);
             let probability = match relation {
                 Relation::Equal => frequency_text(*frequency),
+                Relation::AtLeast if low == 0.0 && frequency.hits > 0 => "seldom seen".into(),
                 Relation::AtLeast => format!("≥{low}"),
                 Relation::AtMost => format!("≤{high}"),
             };

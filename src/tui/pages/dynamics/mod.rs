@@ -33,8 +33,6 @@ use crate::tui::state::ExplorerState;
 const ASYNC_SWEEPS: usize = 8;
 /// An exported raster shows this many periods after the transient.
 const EXPORTED_PERIODS: usize = 3;
-/// How long the mean field is followed, unless the user has chosen a time.
-const MEAN_FIELD_TIME: u32 = 20;
 
 impl DynamicsPage {
     fn request_trace(&mut self, explorer: &ExplorerState, body: Rect) {
@@ -80,11 +78,11 @@ impl DynamicsPage {
 
     /// Where no realization can be drawn, the rates come from the mean field.
     fn request_mean_field(&mut self, explorer: &ExplorerState) {
-        let asked = self.realization.weights.error().map(|_| {
-            let mut query = explorer.outcomes_query();
-            query.protocol.time.get_or_insert(MEAN_FIELD_TIME);
-            Asked::new(explorer.ensemble(), query)
-        });
+        let asked = self
+            .realization
+            .weights
+            .error()
+            .map(|_| Asked::new(explorer.ensemble(), explorer.outcomes_query()));
         self.mean_field.want(&explorer.engine, asked);
     }
 

@@ -99,6 +99,7 @@ pub(super) fn add_to_chart(chart: &mut Chart, law: &Weight, weights: &[f64]) {
         .max(Scale::fitting(points.iter().map(|&(_, y)| y), false).top());
     chart.series[0].label = "before".into();
     chart.series.push(Series {
+        band: Vec::new(),
         label: "given".into(),
         ink: Ink::Orange,
         stroke: Stroke::Solid,

@@ -9,14 +9,14 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::{OutcomesPage, ROWS, before};
-use crate::output::figure::{Ink, Panel};
+use crate::output::figure::{Ink, Panel, Scale};
 use crate::output::outcomes::{
     certain_text, circumstances, course_panels, headline, is_diffuse, place_text, ranked_activity,
     share_text,
 };
 use crate::tui::canvas::{Canvas, padded};
 use crate::tui::pages::list::{ListColumn, ListTable};
-use crate::tui::pages::text::{draw_answer, styled_lines, waiting_text, with_symbols};
+use crate::tui::pages::text::{bar_heading, draw_answer, styled_lines, waiting_text, with_symbols};
 use crate::tui::plot;
 use crate::tui::state::ExplorerState;
 use crate::tui::theme::{DIM, PLAIN, SELECTED};
@@ -181,6 +181,9 @@ fn draw_rows(
         .fold(heading.len(), usize::max);
     let label_width = widest.min(most) as u16;
     let bar_width = room - label_width;
+    // A round share, so that the bars stand still while the sample grows.
+    let largest = outcomes.rows.first().map_or(1.0, |row| row.share.value);
+    let full_bar = Scale::fitting([largest].into_iter(), false).top();
     let column = |heading: &str, width, is_number| ListColumn {
         heading: heading.into(),
         width,
@@ -195,7 +198,11 @@ fn draw_rows(
                 spread_width,
                 true,
             ),
-            column("", bar_width, false),
+            column(
+                &bar_heading(&significant(full_bar, 2), bar_width),
+                bar_width,
+                false,
+            ),
         ],
         rows: rows.len(),
         pinned: 0,
@@ -217,7 +224,9 @@ fn draw_rows(
             DIM,
         ),
         _ => Span::styled(
-            canvas.theme.bar(rows[row].share.value, bar_width),
+            canvas
+                .theme
+                .bar(rows[row].share.value / full_bar, bar_width),
             canvas.theme.ink(Ink::Blue),
         ),
     });

@@ -7,7 +7,7 @@ pub(in crate::tui) mod prompts;
 use crate::tui::commands::Named;
 use std::path::Path;
 
-use multistab_core::answer::{Outcome, Outcomes, Route};
+use multistab_core::answer::{Outcome, Outcomes, Patterns, Route};
 use multistab_core::saved::{OutcomesSubject, Subject};
 use multistab_core::{Control, OutcomesQuery, Plan, Protocol, Readout, Result, refuse};
 use ratatui::layout::Rect;
@@ -28,6 +28,8 @@ use crate::tui::state::ExplorerState;
 
 /// The most rows of the list.
 const ROWS: usize = 200;
+/// Large populations have few rows, so their rates are shown over this time unless another is chosen.
+const TIME_OF_RATES: u32 = 20;
 
 #[derive(Default)]
 pub(super) struct OutcomesPage {
@@ -77,6 +79,9 @@ impl ExplorerState {
                 ..self.plan(&[])
             },
         };
+        if Patterns::apply_to(network) && network.protocol().time.is_none() {
+            query.protocol.time.get_or_insert(TIME_OF_RATES);
+        }
         // A number of realizations says how much to sample, and not whether to.
         if matches!(
             query.route(&self.ensemble()),
