@@ -222,9 +222,8 @@ impl Target<'_> {
         let mut terms = 0.0;
         for sources in self.sources {
             let rate = rates[sources.from];
-            let [silent, active] = sources.chances(rate);
             sum = sum.plus(sources.sum(rate));
-            terms += sources.count * (silent + active);
+            terms += sources.terms(rate);
         }
         Input { sum, terms }
     }
@@ -236,7 +235,7 @@ impl Target<'_> {
     /// Its grid, if it has one, and how it fires at the points of that.
     fn on_grid(&self) -> Option<(&Grid, &Firing)> {
         let grid = self.grid?;
-        let firing = || grid.firing(|input| self.firing_with(Normal::constant(input)));
+        let firing = || grid.firing(|input| self.firing_with(input));
         Some((grid, self.on_grid.get_or_init(firing)))
     }
 

@@ -41,7 +41,7 @@ impl Normal {
         }
     }
 
-    pub fn mean_square(self) -> f64 {
+    fn mean_square(self) -> f64 {
         self.variance + self.mean * self.mean
     }
 
@@ -89,8 +89,17 @@ impl NormalMixture {
         Self((0..2 * SLICES).step_by(2).map(slice).collect())
     }
 
-    pub fn parts(&self) -> &[(f64, Normal)] {
-        &self.0
+    pub fn parts(&self) -> impl Iterator<Item = Normal> {
+        self.0.iter().map(|&(_, part)| part)
+    }
+
+    /// The mean square of the parts that reach to the side of this sign.
+    pub fn mean_square_towards(&self, sign: f64) -> f64 {
+        self.average(|part| {
+            let mean = sign * part.mean;
+            let reaches = mean + REACH * part.variance.sqrt() > 0.0;
+            f64::from(reaches) * (mean.max(0.0).powi(2) + part.variance)
+        })
     }
 
     /// Whether over a quarter of the weights are below a fifth of the root mean square.

@@ -9,6 +9,7 @@
 //! fixed_point   one pattern from one start, and its stability
 //! firing        F and its Jacobian
 //! grid          the law of an input that is far from normal
+//! lattice       the points that hold it
 //! sources       the moments of an input
 //! cells         equal populations at equal rates, which move as one
 //! mixture       the law of a weight as a mixture of normal laws
@@ -18,6 +19,7 @@ mod cells;
 mod firing;
 mod fixed_point;
 mod grid;
+mod lattice;
 mod mixture;
 mod search;
 mod sources;

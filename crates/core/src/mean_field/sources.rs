@@ -51,6 +51,17 @@ impl Sources {
         [(1.0 - rate) * silent.presence, rate * active.presence]
     }
 
+    /// The signals that they ever send.
+    pub fn sent(&self) -> impl Iterator<Item = &Signal> + Clone {
+        self.signals.iter().filter(|signal| signal.presence > 0.0)
+    }
+
+    /// The mean number of them that send anything.
+    pub fn terms(&self, rate: f64) -> f64 {
+        let [silent, active] = self.chances(rate);
+        self.count * (silent + active)
+    }
+
     /// The moments of their sum. With `Δ` for an active source's moments minus a silent one's:
     ///
     /// ```text
