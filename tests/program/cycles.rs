@@ -143,3 +143,15 @@ fn a_network_without_cycles_has_none_and_not_a_rounding_error() {
         assert_eq!(number(&found[key]), 0.0, "{key}");
     }
 }
+
+#[test]
+fn the_estimated_total_holds_a_peak_at_a_corner() {
+    // Nearly every realization alternates between all neurons and some of them, in one cycle.
+    let report = Folder::new().json("cycles large-ei --top 1 --method exact");
+    let total = number(&report["estimated_two_cycles"]);
+    let error = number(&report["estimated_two_cycles_error"]);
+    assert!(
+        total + error > 0.99 && total - error < 1.05,
+        "{total} {error}"
+    );
+}

@@ -50,8 +50,8 @@ pub(super) fn has_many_classes(network: &Network) -> bool {
     network.has_classes() && network.listed().is_none_or(|len| len > MAX_UNFOLDED)
 }
 
-/// The peaks of a finished list of many classes, the largest first. `ranking` has all its rows by
-/// falling expected count.
+/// The peaks of a finished list of many classes, the largest first. `ranking` has its rows by
+/// falling expected count, apart from any that a clamp rules out.
 pub fn peaks(
     network: &Network,
     listing: &Listing,
@@ -75,7 +75,7 @@ pub fn peaks(
     };
     peaks.retain(|peak| is_above(peak.rows[0], PEAK_DEPTH));
 
-    let mut is_in_peak = vec![false; ranking.len()];
+    let mut is_in_peak = vec![false; listing.rows.len()];
     for &row in peaks.iter().flat_map(|peak| &peak.rows) {
         is_in_peak[row as usize] = true;
     }

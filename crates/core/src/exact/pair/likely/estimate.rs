@@ -26,6 +26,8 @@ const SWARMS: usize = 4;
 /// Those of each swarm, and how many of them become laws of the mixture.
 const PARTICLES: usize = 384;
 const KERNELS: usize = 96;
+/// So many more are classes that were weighed before, so that no known peak is left without draws.
+const KNOWN_PARTICLES: usize = 128;
 /// Beyond this, so few particles cannot cover a peak.
 const MAX_POPULATIONS: usize = 6;
 /// The draws for the estimate, over the number of populations.
@@ -211,6 +213,12 @@ pub(super) fn total(shortlist: &mut Shortlist, mut budget: f64) -> Result<Option
     }
 
     let rng = &mut Generator::seed_from_u64(SEED);
+    let known = Vec::from_iter(shortlist.weights());
+    let flattened = Vec::from_iter(known.iter().map(|one| FINAL_POWER * one.key));
+    for swarm in &mut swarms {
+        let chosen = resample(&flattened, KNOWN_PARTICLES, rng).into_iter();
+        swarm.extend(chosen.map(|index| known[index].item.clone()));
+    }
     let count = DRAWS / receivers.len().min(2);
     if !receivers.iter().all(|receiver| receiver.is_normal) {
         let (count, share) = ((FIT_SHARE * count as f64) as usize, FIT_SHARE * budget);

@@ -85,21 +85,27 @@ fn search(
     seeds: impl FnOnce() -> Result<Vec<StatePair>>,
 ) -> Result<LikelyCycles> {
     let mut shortlist = Shortlist::new(weigher, wanted);
-    let (total, ln_unweighed) = if weigher.network().has_classes() {
+    let has_classes = weigher.network().has_classes();
+    let (mut total, ln_unweighed) = if has_classes {
         let rest = boxes::search(&mut shortlist, budget)?;
-        (
-            total_of_classes(&mut shortlist, rest, budget)?,
-            Some(rest.ln_largest),
-        )
+        (Some(bounded_total(&shortlist, rest)), Some(rest.ln_largest))
     } else if let Some((total, ln_next)) = sparse::search(&mut shortlist, budget)? {
         (total, Some(ln_next))
     } else {
         (None, steps::search(&mut shortlist, budget)?)
     };
-    if !ln_unweighed.is_some_and(|ln| shortlist.is_settled_by(ln)) {
+    let is_settled = ln_unweighed.is_some_and(|ln| shortlist.is_settled_by(ln));
+    if !is_settled {
         let mut unlimited = f64::INFINITY;
         shortlist.weigh(seeds()?, &mut unlimited)?;
         shortlist.climb(CLIMB_SHARE * budget)?;
+    }
+    // The estimate comes after the seeds, since those can lie on a peak that no swarm would find.
+    if let Some(bounded) = total.filter(|total| has_classes && !total.is_exact) {
+        total = better_total(&mut shortlist, bounded, budget)?;
+        if !is_settled {
+            shortlist.climb(CLIMB_SHARE * budget)?;
+        }
     }
     Ok(LikelyCycles {
         found: shortlist.into_found(ln_unweighed),
@@ -108,15 +114,11 @@ fn search(
 }
 
 /// From bounds or by sampling, whichever has the smaller error.
-fn total_of_classes(
+fn better_total(
     shortlist: &mut Shortlist,
-    rest: boxes::Rest,
+    bounded: CycleTotal,
     budget: f64,
 ) -> Result<Option<CycleTotal>> {
-    let bounded = bounded_total(shortlist, rest);
-    if bounded.is_exact {
-        return Ok(Some(bounded));
-    }
     let bounded = Some(bounded).filter(|total| total.ln_error < total.ln);
     let both = estimate::total(shortlist, budget)?
         .into_iter()
