@@ -65,11 +65,23 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
         (_, Some(cycle)) => Orbit::Cycle(network.cycle(cycle)?),
         (None, None) => refuse!("give --state or --cycle"),
     };
+    let mut plan = snapshot.settings.plan();
+    let is_picture =
+        args.common.output.is_some() || (args.common.screen().is_some() && args.at.is_empty());
+    let has_exact = matches!(of, Orbit::State(_)) && network.has_product_formulas();
+    // A sample adds dots to a picture, but only columns to a table.
+    if args.common.is_for_people(&plan)
+        && caller.owns_process()
+        && has_exact
+        && (network.is_constant() || !is_picture)
+    {
+        plan.methods = Some(vec![Method::Exact]);
+    }
     let query = CdfQuery {
         of,
         at: args.at.clone(),
         densities: args.density,
-        plan: snapshot.settings.plan(),
+        plan,
     };
     let ensemble = snapshot.ensemble();
     let answer = Answer {

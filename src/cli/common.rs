@@ -8,7 +8,7 @@ use multistab_core::model::Override;
 use multistab_core::number::{parse_number, parse_realizations};
 use multistab_core::query::{Probit, Steps};
 use multistab_core::saved::Sample;
-use multistab_core::{Error, Method, Network, Protocol, Result, Ties, Update, refuse};
+use multistab_core::{Error, Method, Network, Plan, Protocol, Result, Ties, Update, refuse};
 
 use super::caller::Caller;
 use super::console::Format;
@@ -38,8 +38,8 @@ pub(super) struct Choices {
     #[arg(help_heading = SAMPLING_HEADING)]
     method: Vec<Method>,
 
-    /// How many realizations to sample, such as 5000 or 1e6 [default: 10000, or fewer where they
-    /// are slow; 100000 in the explorer]
+    /// How many realizations to sample, such as 5000 or 1e6 [default: 10000 in a command, or fewer
+    /// where they are slow]
     #[arg(long, value_name = "R", value_parser = parse_realizations)]
     #[arg(help_heading = SAMPLING_HEADING)]
     pub realizations: Option<u64>,
@@ -381,6 +381,20 @@ impl Common {
         let mut common = self.clone();
         protocol.count_starts_as(&mut common.choices.realizations, network);
         common
+    }
+
+    /// The snapshot's plan. For people, constant weights are drawn just once, unless options say otherwise.
+    pub fn plan(&self, snapshot: &Snapshot) -> Plan {
+        let mut plan = snapshot.settings.plan();
+        if self.is_for_people(&plan) && snapshot.network.is_constant() {
+            plan.realizations = Some(1);
+        }
+        plan
+    }
+
+    /// Whether the result is read by people, and no option asks for a method or a sample.
+    pub fn is_for_people(&self, plan: &Plan) -> bool {
+        self.format() == Format::Table && plan.methods.is_none() && plan.realizations.is_none()
     }
 
     pub fn format(&self) -> Format {

@@ -1,8 +1,8 @@
 //! `multistab cycles`: cycles with their probabilities.
 
 use super::common::{hiding, two_methods};
-use crate::output::screen::Detail;
-use multistab_core::{CyclesQuery, Result};
+use crate::output::screen::{Detail, PIPE_ROWS};
+use multistab_core::{CyclesQuery, Probability, Result};
 
 use super::common::{Common, parse_above};
 use crate::output::screen::Screen;
@@ -17,7 +17,7 @@ use crate::output::table::Table;
 use multistab_core::Note;
 
 #[derive(Debug, clap::Args)]
-#[command(mut_args(hiding(&["probit"])), mut_arg("method", two_methods))]
+#[command(mut_args(hiding(&["probit", "update"])), mut_arg("method", two_methods))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
@@ -27,7 +27,7 @@ pub(super) struct Args {
     /// Show only the K likeliest rows
     #[arg(long, value_name = "K")]
     top: Option<usize>,
-    /// Show only the cycles with a p_here of at least P, or the classes with such an expected count
+    /// Show only the cycles with a p_here of at least P, or the groups of equal cycles with such an expected count
     #[arg(long, value_name = "P", value_parser = parse_above, conflicts_with = "cycle")]
     above: Option<f64>,
 }
@@ -46,12 +46,16 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
         cycles: named.collect::<Result<_>>()?,
         top: args.top,
         above: args.above,
-        plan: snapshot.settings.plan(),
+        plan: args.common.plan(&snapshot),
     };
+    let report = caller.ask(&snapshot.ensemble(), &query)?;
+    let is_table = args.common.output.is_none() && args.common.is_for_people(&query.plan);
     let answer = Answer {
-        report: caller.ask(&snapshot.ensemble(), &query)?,
+        hides_sample: is_table && caller.owns_process() && report.total().is_some(),
+        report,
         detail: snapshot.settings.detail(),
         keeps_rows: args.top.is_some() || args.above.is_some() || !args.cycle.is_empty(),
+        has_format: args.common.format.is_some(),
     };
     caller.deliver(answer, &args.common)
 }
@@ -60,11 +64,18 @@ struct Answer {
     report: CycleReport,
     detail: Detail,
     keeps_rows: bool,
+    has_format: bool,
+    hides_sample: bool,
 }
 
 impl Forms for Answer {
     fn notes(&self) -> Vec<Note> {
-        self.report.notes.clone()
+        let mut notes = self.report.notes.clone();
+        if self.hides_sample {
+            notes
+                .retain(|note| !matches!(note, Note::SmallSample(_) | Note::FirstCyclesSampled(_)));
+        }
+        notes
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -76,7 +87,15 @@ impl Forms for Answer {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        cycles::write_text(&self.report, self.detail, out)
+        let is_abridged = self.detail == Detail::Brief && !self.keeps_rows && !self.has_format;
+        let first = self.report.rows().take(PIPE_ROWS);
+        let possible = first.take_while(|row| row.p_here != Some(Probability::ZERO));
+        let rows = if is_abridged {
+            possible.count()
+        } else {
+            self.report.len()
+        };
+        cycles::write_text(&self.report, self.detail, rows, out)
     }
 
     fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {

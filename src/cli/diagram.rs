@@ -1,5 +1,6 @@
 //! `multistab diagram`: a map of the stimulus plane.
 
+use multistab_core::answer::SumScope;
 use multistab_core::answer::{Axis, Diagram, Plane};
 use multistab_core::number::{grouped, parse_number};
 use multistab_core::query::{AxisSpec, Kind, MAX_REALIZATIONS};
@@ -31,7 +32,7 @@ pub(super) struct Args {
     #[command(flatten)]
     common: Common,
 
-    /// What to map [default: expected, or stable for populations with more than 1,000 classes]
+    /// What to map [default: expected, or stable for large populations]
     #[arg(long, value_parser = one_of::<Kind>())]
     kind: Option<Kind>,
 
@@ -133,7 +134,14 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
             }
         })
     };
-    run.execute(compute, |diagram| {
+    // Beside an exact map, a sample adds to a picture, but only columns to a table.
+    let is_picture = args.common.output.is_some() || args.common.screen().is_some();
+    let is_unasked =
+        args.common.is_for_people(&query.plan) && !args.asks_for_sample() && caller.owns_process();
+    run.execute(compute, |mut diagram| {
+        if is_unasked && (diagram.is_of_constant_weights() || !is_picture) {
+            drop_check(&mut diagram);
+        }
         let answer = Answer {
             strides: args.strides(&diagram.plane),
             is_logarithmic: args.log,
@@ -141,6 +149,20 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
         };
         caller.deliver(answer, &args.common)
     })
+}
+
+/// Takes away the sampled map, and what is said of it, if the exact one is whole.
+fn drop_check(diagram: &mut Diagram) {
+    if diagram
+        .map(Method::Exact)
+        .is_some_and(|map| map.scope == SumScope::Whole)
+    {
+        diagram.maps.retain(|map| map.method == Method::Exact);
+        diagram.refusals.clear();
+        diagram
+            .notes
+            .retain(|note| !matches!(note, Note::SmallSample(_) | Note::SearchCutShort(_)));
+    }
 }
 
 struct Answer {
@@ -186,6 +208,7 @@ impl Forms for Answer {
     fn picture(&self) -> Option<(Vec<String>, Vec<Panel>)> {
         let has_extent = self.diagram.plane.axes().all(|axis| axis.points > 1);
         let mut lines = Vec::from_iter(output::diagram::headline(&self.diagram));
+
         lines.push(output::diagram::title(&self.diagram));
         has_extent.then(|| (lines, self.drawing().panels()))
     }

@@ -18,7 +18,7 @@ use super::protocol::parse_state;
 use super::saving::{Run, SavingArgs};
 use super::values::one_of;
 use crate::output::figure::Figure;
-use crate::output::screen::Screen;
+use crate::output::screen::{PIPE_ROWS, Screen};
 use crate::output::table::Table;
 use crate::output::{self};
 use crate::snapshot::{Results, Snapshot};
@@ -38,7 +38,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
 
-    /// Show only the states with a p_here of at least P, or the classes with such an expected count
+    /// Show only the states with a p_here of at least P, or the groups of equal states with such an expected count
     #[arg(long, value_name = "P", value_parser = parse_above, conflicts_with = "state")]
     above: Option<f64>,
 
@@ -143,6 +143,9 @@ fn run_on(
     let results = |report: &Report| Some(Results::of(report));
     run.execute_with_results(compute, results, |report| {
         show(Answer {
+            is_abridged: detail == Detail::Brief
+                && args.common.format.is_none()
+                && !keeps_rows(&report.query),
             report,
             detail,
             shows_sampled_rows,
@@ -188,6 +191,8 @@ struct Answer {
     report: Report,
     detail: Detail,
     shows_sampled_rows: bool,
+    /// Whether a pipe gets only the first rows.
+    is_abridged: bool,
 }
 
 impl Forms for Answer {
@@ -197,9 +202,11 @@ impl Forms for Answer {
             notes
                 .retain(|note| !matches!(note, Note::SmallSample(_) | Note::FirstStatesSampled(_)));
         }
+        if self.report.network().is_constant() {
+            notes.retain(|note| !matches!(note, Note::TotalFromFirst(_)));
+        }
         notes
     }
-
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         write_json(&output::report::json(&self.report), out)
     }
@@ -209,7 +216,12 @@ impl Forms for Answer {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        output::report::write_text(&self.report, self.detail, out)
+        let rows = if self.is_abridged {
+            output::report::notable_rows(&self.report, PIPE_ROWS)
+        } else {
+            self.report.len()
+        };
+        output::report::write_text(&self.report, self.detail, rows, out)
     }
 
     fn write_fitted(&self, screen: Screen, out: &mut dyn Write) -> io::Result<()> {

@@ -54,7 +54,7 @@ impl Choice for Kind {
     const CHOICES: &[Self] = &Self::ALL;
 
     fn word(self) -> PossibleValue {
-        PossibleValue::new(self.name()).help(self.summary())
+        PossibleValue::new(self.name()).help(format!("{} {}", self.question(), self.summary()))
     }
 }
 

@@ -7,6 +7,7 @@ use multistab_core::number::{from_ln, grouped, significant};
 use multistab_core::text::shortened;
 use multistab_core::{Network, Update};
 use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
 
 use super::json::{FromLn, Number, Object};
 use super::table::{Cell, Table};
@@ -65,14 +66,14 @@ pub(crate) fn answer(network: &Network, patterns: &Patterns) -> String {
     }
     let mut named = Vec::new();
     for point in stable.iter().take(MAX_NAMED) {
-        let rates = shortened(&rates_text(network, &point.rates), RATES_WIDTH);
+        let rates = rates_within(network, &point.rates, RATES_WIDTH);
         named.push(match point.copies {
             1.0 => format!("{rates} active"),
-            copies => format!("{} like {rates} active", count_text(copies)),
+            copies => format!("{} alike, such as {rates} active", count_text(copies)),
         });
     }
     if stable.len() > MAX_NAMED {
-        named.push("and more".into());
+        named.push("and others".into());
     }
     let separator = if named.is_empty() { "" } else { ": " };
     format!(
@@ -107,14 +108,33 @@ pub(crate) fn rates_text(network: &Network, rates: &[f64]) -> String {
         [(first, rate), _, .., (last, _)] if stem(first) == stem(last) => {
             format!("{first}..{last} {rate}")
         }
-        [(first, rate), _, _, ..] => format!("{first} +{} more {rate}", run.len() - 1),
+        [(first, rate), _, .., (last, _)] => format!("{first} to {last} {rate}"),
         _ => {
             let names: Vec<&str> = run.iter().map(|(name, _)| *name).collect();
-            format!("{} {}", names.join(" "), run[0].1)
+            format!("{} {}", names.join(" and "), run[0].1)
         }
     };
     let runs = named.chunk_by(|(_, a), (_, b)| a == b);
     runs.map(run_text).collect::<Vec<_>>().join(", ")
+}
+
+/// The same in about so many columns. If that is too few, it is the highest rate and the range of the others.
+pub(crate) fn rates_within(network: &Network, rates: &[f64], width: usize) -> String {
+    let whole = rates_text(network, rates);
+    let mut order = Vec::from_iter(0..rates.len());
+    order.sort_by(|&a, &b| rates[b].total_cmp(&rates[a]));
+    match order[..] {
+        [first, second, _, ..] if whole.width() > width => {
+            let name = &network.populations()[first].name;
+            let text = format!(
+                "{name} {}, the others up to {}",
+                percent(rates[first]),
+                percent(rates[second])
+            );
+            shortened(&text, width)
+        }
+        _ => shortened(&whole, width),
+    }
 }
 
 fn states_text(states: StatesOnPeak) -> String {
@@ -150,7 +170,7 @@ pub(crate) fn table<'a>(
             Cell::Text(verdict.into()),
             Cell::Written(count_text(point.copies)),
             pattern.states.map(states_text).into(),
-            Cell::Text(shortened(&rates_text(network, &point.rates), rates_width)),
+            Cell::Text(rates_within(network, &point.rates, rates_width)),
         ]
     };
     let header = ["pattern", "copies", "stationary states", "active"];

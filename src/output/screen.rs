@@ -241,6 +241,21 @@ pub(super) fn write_paragraph(text: &str, width: usize, out: &mut dyn Write) -> 
         .try_for_each(|line| writeln!(out, "{line}"))
 }
 
+/// The rows of a brief table in a pipe, unless options choose them.
+pub(crate) const PIPE_ROWS: usize = 50;
+
+/// Says how many rows a table has left out, if any.
+pub(crate) fn write_left_out(rows: usize, out: &mut dyn Write) -> io::Result<()> {
+    if rows > 0 {
+        writeln!(
+            out,
+            "{} more rows follow; --format table shows all.",
+            grouped(rows)
+        )?;
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

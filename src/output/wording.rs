@@ -1,12 +1,9 @@
 //! Results in words, with no digit that their error would make meaningless.
 
-use super::patterns::rates_text;
 use multistab_core::Note;
-use multistab_core::State;
 use multistab_core::Ties;
 use multistab_core::answer::BoxStatistics;
 use multistab_core::model::Ends;
-use multistab_core::model::Prevalence;
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::{
@@ -23,7 +20,7 @@ const LN_SMALLEST_PLAIN: f64 = -6.9;
 /// The columns for a state in a title or a caption.
 pub(crate) const TITLE_LABEL_WIDTH: usize = 64;
 /// A gene that is knocked out would send nothing, which takes a cut.
-pub(crate) const OFF_UNDER_SPINS: &str = "off still sends -1";
+pub(crate) const OFF_UNDER_SPINS: &str = "a neuron that is off sends -1";
 /// The digits of a total that is known to some tenths of a percent.
 const TOTAL_DIGITS: usize = 4;
 
@@ -99,6 +96,7 @@ pub(crate) fn estimate_text(estimate: MeanEstimate) -> String {
             let [low, high] = ends.map(|end| significant(end, sampled_digits(estimate).max(3)));
             format!("{mean} [{low}, {high}]")
         }
+        _ if estimate.margin == 0.0 => mean,
         _ => format!("{mean} +-{}", significant(estimate.margin, 2)),
     }
 }
@@ -293,7 +291,10 @@ pub(crate) fn interval_text(
     stimulus: usize,
     ends: Ends<Option<String>>,
 ) -> String {
-    let name = &network.stimuli()[stimulus].name;
+    let name = match network.stimuli() {
+        [_] => "stimulus",
+        all => &all[stimulus].name,
+    };
     let (left, right) = match network.ties() {
         Ties::Fire => ("<=", "<"),
         Ties::Silent => ("<", "<="),
@@ -310,7 +311,7 @@ pub(crate) fn interval_text(
     }
 }
 
-/// The stimuli between the mean ends, as in `stimuli E < 1.1 and 2.8 <= I < 6.5`, unless there are none.
+/// The stimuli between the mean ends, as in `E < 1.1 and 2.8 <= I < 6.5`, unless there are none.
 pub(crate) fn mean_range_text(network: &Network, statistics: &BoxStatistics) -> Option<String> {
     let mut intervals = Vec::new();
     for (stimulus, &means) in statistics.means.iter().enumerate() {
@@ -322,10 +323,10 @@ pub(crate) fn mean_range_text(network: &Network, statistics: &BoxStatistics) -> 
             intervals.push(interval_text(network, stimulus, ends));
         }
     }
-    Some(match &intervals[..] {
-        [] => "all stimuli".into(),
-        [only] => format!("the stimulus {only}"),
-        _ => format!("the stimuli {}", intervals.join(" and ")),
+    Some(if intervals.is_empty() {
+        "all stimuli".into()
+    } else {
+        intervals.join(" and ")
     })
 }
 
@@ -354,26 +355,6 @@ pub(super) fn window_text(notes: &[Note]) -> Option<String> {
 pub(crate) fn has_unreadable_bits(network: &Network) -> bool {
     const MAX_BITS: usize = 100;
     network.neurons() > MAX_BITS && !network.has_classes() && !network.has_neuron_names()
-}
-
-/// A state for people: as its [label](Network::label_among), or as the rates of its populations.
-pub(crate) fn state_text(
-    network: &Network,
-    state: &State,
-    others: &Prevalence,
-    width: usize,
-) -> String {
-    if !has_unreadable_bits(network) {
-        return network.label_among(state, others, width);
-    }
-    let counts = network
-        .active_counts(state)
-        .into_iter()
-        .zip(network.populations());
-    let rates = Vec::from_iter(
-        counts.map(|(count, population)| f64::from(count) / population.size() as f64),
-    );
-    shortened(&rates_text(network, &rates), width)
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@
 use std::sync::Arc;
 
 use multistab_core::number::typed;
+use multistab_core::query::Kind;
 use multistab_core::text::shortened;
 use multistab_core::{Network, Protocol, Update};
 
@@ -22,6 +23,9 @@ pub(super) struct Moment {
     seed: u64,
     protocol: Protocol,
     readouts: Vec<String>,
+    realizations: Option<u64>,
+    realization: u64,
+    kind: Option<Kind>,
 }
 
 impl Moment {
@@ -33,6 +37,9 @@ impl Moment {
             seed: explorer.settings.seed,
             protocol: explorer.view.protocol.clone(),
             readouts: explorer.view.readouts.clone(),
+            realizations: explorer.settings.realizations,
+            realization: explorer.view.realization,
+            kind: explorer.view.kind,
         }
     }
 
@@ -43,14 +50,21 @@ impl Moment {
     }
 
     fn setting_changed_from(&self, before: &Self) -> Option<&'static str> {
+        let (now, then) = (&self.protocol, &before.protocol);
         let settings = [
             (self.update != before.update, "the update rule"),
             (self.seed != before.seed, "the seed"),
-            (
-                self.protocol != before.protocol,
-                "the start, noise, time or pulses",
-            ),
+            (now.noise != then.noise, "the noise"),
+            (now.pulses != then.pulses, "the pulses"),
+            (now.time != then.time, "the time"),
+            (now != then, "the start"),
             (self.readouts != before.readouts, "the readouts"),
+            (
+                self.realizations != before.realizations,
+                "the number of realizations",
+            ),
+            (self.realization != before.realization, "the realization"),
+            (self.kind != before.kind, "the kind of diagram"),
         ];
         settings
             .into_iter()
@@ -189,5 +203,8 @@ impl ExplorerState {
         self.settings.seed = moment.seed;
         self.view.protocol = moment.protocol;
         self.view.readouts = moment.readouts;
+        self.settings.realizations = moment.realizations;
+        self.view.realization = moment.realization;
+        self.view.kind = moment.kind;
     }
 }

@@ -77,3 +77,32 @@ fn the_gumbel_limit_says_where_it_fails() {
         false
     );
 }
+
+#[test]
+fn default_tables_are_brief_and_sample_no_constant_weights() {
+    let folder = Folder::new();
+    let commands = [
+        "report yeast",
+        "report large-ei",
+        "cycles yeast",
+        "cycles four-neurons",
+        "cdf yeast --state Cdh1,Sic1",
+        "cdf large-ei --state E=240,I=80",
+        "diagram yeast",
+        "dynamics worm --top 20",
+        "dynamics toggle-triad --from A",
+    ];
+    for command in commands {
+        let text = folder.stdout(command);
+        assert!(text.lines().count() < 110, "{command}");
+        assert!(text.lines().all(|line| line.len() <= 120), "{text}");
+        assert!(
+            !text.contains("sampled") && !text.contains("realizations"),
+            "{text}"
+        );
+    }
+    let whole = folder.stdout("report yeast --format table");
+    assert!(whole.lines().count() > 2048);
+    let text = folder.stdout("dynamics yeast --from Cln3,Cdh1,Sic1");
+    assert!(text.starts_with("This start ends in Cdh1,Sic1 at step 12."));
+}

@@ -456,6 +456,10 @@ fn where_no_state_stands_out_the_neurons_that_vary_come_first() {
     let mut table = text
         .lines()
         .skip_while(|line| !line.starts_with("activity of"));
-    assert!(table.nth(1).unwrap().contains(" 0.9"), "{text}");
+    let first = table.nth(1).unwrap().split_whitespace().nth(1).unwrap();
+    assert!(
+        (0.5..0.9).contains(&first.parse::<f64>().unwrap()),
+        "{text}"
+    );
     assert_contains(&text, "Active over 99% of the time (");
 }

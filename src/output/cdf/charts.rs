@@ -44,6 +44,9 @@ pub(super) fn orbit_text(report: &CdfReport) -> String {
     let (network, width) = (report.network(), TITLE_LABEL_WIDTH);
     match &report.query.of {
         Orbit::Cycle(cycle) => format!("cycle {}", network.cycle_label(cycle, width / 2)),
+        Orbit::State(state) if network.ln_multiplicity(state) > 0.0 => {
+            format!("a state with {} active", network.named_label(state, width))
+        }
         Orbit::State(state) => format!("state {}", network.named_label(state, width)),
     }
 }

@@ -12,11 +12,14 @@ use multistab_core::number::{short, significant};
 use multistab_core::{End, Method};
 
 use super::charts::subject_text;
+use crate::output::screen::{PIPE_WIDTH, write_paragraph};
 use crate::output::table::{Cell, Table};
 use crate::output::wording::{estimate_text, mean_text, sample_text};
 
 /// The most jumps that the summary names.
 const MAX_JUMPS: usize = 6;
+/// Why a state that is stationary in some realizations has no mean range.
+const CROSSED: &str = "A state needs stimuli between its lower and upper ends. Their means cross";
 
 /// The ends that some neuron sets, each with its stimulus's number and name.
 fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
@@ -28,7 +31,7 @@ fn finite_ends(report: &CdfReport) -> impl Iterator<Item = (usize, &str, End)> {
 
 pub(crate) fn write_text(report: &CdfReport, out: &mut dyn Write) -> io::Result<()> {
     for line in summary(report, "P(X <= x)") {
-        writeln!(out, "{line}")?;
+        write_paragraph(&line, PIPE_WIDTH, out)?;
     }
     writeln!(out)?;
     table(report).write_aligned(out)
@@ -53,18 +56,16 @@ pub(crate) fn headline(report: &CdfReport) -> String {
         }
         Some(range) => format!("On average, {subject} is stationary for {range}."),
         None if ln_states > 0.0 => format!(
-            "Of {} states like this one, {} are stationary in some range of stimuli, on average.",
-            from_ln(ln_states, 2),
-            probability_text(statistics.p_any, ln_states, 3)
+            "{CROSSED}, but {} of the {} states like it have such stimuli, on average.",
+            probability_text(statistics.p_any, ln_states, 3),
+            from_ln(ln_states, 2)
         ),
         None if statistics.p_any == Probability::ZERO && report.network().ties() == Ties::Keep => {
             format!(
                 "No range of stimuli makes {subject} stationary; only ties can hold it, at single values."
             )
         }
-        None => format!(
-            "Some range of stimuli makes {subject} stationary with probability {p_any}; on average, that range is empty."
-        ),
+        None => format!("{CROSSED}, but {subject} has such stimuli with probability {p_any}."),
     }
 }
 

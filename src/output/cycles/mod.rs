@@ -36,7 +36,7 @@ pub(crate) fn total_text(total: CycleTotal, digits: usize) -> String {
 /// What is proved about the rows of a partial list.
 pub(crate) fn proof_text(proof: Proof) -> String {
     match proof {
-        Proof::All => "with every cycle that is possible".into(),
+        Proof::All => "but no other cycle is possible".into(),
         Proof::Likeliest => "proved to be the likeliest".into(),
         Proof::Above(ln) => format!("complete above {}", from_ln(ln, 2)),
         Proof::None => "the best that were found".into(),
@@ -61,6 +61,10 @@ pub(crate) fn headline(report: &CycleReport) -> String {
     }
     let number = match (report.total(), report.sampled_total, report.listed()) {
         (Some(total), ..) => total_text(total, 4),
+        (_, Some(sampled), _) if network.is_constant() => {
+            let bound = if sampled.is_complete { "" } else { "at least " };
+            format!("{bound}{}", significant(sampled.estimate.mean, 6))
+        }
         (_, Some(sampled), _) if sampled.is_complete => {
             format!("about {}", estimate_text(sampled.estimate))
         }
@@ -68,7 +72,8 @@ pub(crate) fn headline(report: &CycleReport) -> String {
         (.., Some(sum)) => format!("at least {}", significant(sum, 4)),
         _ => return "These cycles of period 2 were found in a sample.".into(),
     };
-    let mut sentence = format!("{} has {number} cycles of period 2", owner_text(network));
+    let noun = if number == "1" { "cycle" } else { "cycles" };
+    let mut sentence = format!("{} has {number} {noun} of period 2", owner_text(network));
     if !network.is_constant() {
         sentence += " on average";
         if let Some((label, p_here)) = first.filter(|(_, p)| p.value() > 0.0) {
@@ -113,6 +118,19 @@ fn summary(report: &CycleReport, realizations: Option<u64>) -> String {
     if let Some(realizations) = realizations {
         parts.push(sample_text(realizations, report.query.plan.seed));
     }
+    parts.join("; ")
+}
+
+/// The same without the totals, which the [`headline`] gives, and without a sample that is not shown.
+fn circumstances(report: &CycleReport) -> String {
+    let network = report.ensemble.network();
+    let mut parts = vec![all_stimuli_text(network, report.ensemble.stimuli())];
+    if report.is_partial() {
+        parts.push(format!("a partial list, {}", proof_text(report.proof())));
+    }
+    let is_sampled = report.total().is_none() && !network.is_constant();
+    let sample = report.realizations().filter(|_| is_sampled);
+    parts.extend(sample.map(|realizations| sample_text(realizations, report.query.plan.seed)));
     parts.join("; ")
 }
 

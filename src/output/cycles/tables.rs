@@ -1,7 +1,7 @@
 //! A list of cycles as a table for people, and as one for programs.
 
 use super::headline;
-use crate::output::screen::{Detail, write_paragraph};
+use crate::output::screen::{Detail, write_left_out, write_paragraph};
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
@@ -9,7 +9,7 @@ use multistab_core::answer::{CycleReport, CycleRow};
 use multistab_core::number::{from_ln, significant};
 use multistab_core::{End, Method, Probability};
 
-use super::summary;
+use super::{circumstances, summary};
 use crate::output::screen::{ColumnRole, Rank, Screen};
 use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{frequency_text, probability_text, rare_text, sampled_mean_text};
@@ -25,9 +25,12 @@ fn ends(report: &CycleReport) -> impl Iterator<Item = (usize, &str, End)> {
     stimuli.flat_map(|(stimulus, name)| End::BOTH.map(|end| (stimulus, name, end)))
 }
 
-fn title(report: &CycleReport) -> String {
-    let name = report.ensemble.network().name();
-    format!("{name}: {}", summary(report, report.realizations()))
+fn title(report: &CycleReport, detail: Detail) -> String {
+    let details = match detail {
+        Detail::Brief => circumstances(report),
+        Detail::Full => summary(report, report.realizations()),
+    };
+    format!("{}: {details}", report.ensemble.network().name())
 }
 
 /// Whether one of a row's states breaks a symmetry.
@@ -41,14 +44,18 @@ fn breaks_symmetry(report: &CycleReport, row: &CycleRow) -> bool {
 pub(crate) fn write_text(
     report: &CycleReport,
     detail: Detail,
+    rows: usize,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    for paragraph in [headline(report), title(report)] {
+    for paragraph in [headline(report), title(report, detail)] {
         write_paragraph(&paragraph, detail.width(), out)?;
     }
-    writeln!(out)?;
-    let (table, _) = table_for_people(report, detail, STATE_WIDTH);
-    table.write_aligned(out)
+    if rows > 0 {
+        writeln!(out)?;
+        let (table, _) = table_for_people(report, detail, STATE_WIDTH, rows);
+        table.write_aligned(out)?;
+    }
+    write_left_out(report.len().saturating_sub(rows), out)
 }
 
 /// The part of the same that fits a terminal.
@@ -59,9 +66,9 @@ pub(crate) fn write_fitted(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let screen = screen.write(&headline(report), out)?;
-    let screen = screen.write(&title(report), out)?;
+    let screen = screen.write(&title(report, detail), out)?;
     let state_width = STATE_WIDTH.min(screen.width.saturating_sub(NUMBERS_WIDTH) / 2);
-    let (table, roles) = table_for_people(report, detail, state_width);
+    let (table, roles) = table_for_people(report, detail, state_width, usize::MAX);
     screen.write_table(table, roles, report.len(), out)
 }
 
@@ -69,6 +76,7 @@ fn table_for_people(
     report: &CycleReport,
     detail: Detail,
     state_width: usize,
+    rows: usize,
 ) -> (Table<'_>, Vec<ColumnRole>) {
     let network = report.ensemble.network();
     let is_exact = report.rows().take(1000).any(|row| row.p_here.is_some());
@@ -132,7 +140,7 @@ fn table_for_people(
         columns.describe(Rank::Error, "broken symmetry");
     }
     let roles = std::mem::take(&mut columns.roles);
-    (columns.into_table(report.rows()), roles)
+    (columns.into_table(report.rows().take(rows)), roles)
 }
 
 /// Some rows of a report, with every number in a column of its own, named `method_quantity`.

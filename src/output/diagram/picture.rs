@@ -83,7 +83,10 @@ fn caption_with(diagram: &Diagram, remark: Option<String>) -> String {
     if let Some(share) = unfinished_share(diagram) {
         parts.push(format!("coarse: {:.0}% computed", (100.0 * share).floor()));
     }
-    if let Some(least) = diagram.realizations() {
+    if let Some(least) = diagram
+        .realizations()
+        .filter(|_| !diagram.is_of_constant_weights())
+    {
         let seed = query.plan.seed;
         parts.push(
             match slices.iter().find_map(|slices| slices.most_realizations()) {
@@ -144,7 +147,11 @@ fn scope_text(diagram: &Diagram) -> Option<String> {
 
 /// A method's name, or that of the approximation that takes its place.
 pub(crate) fn method_name(diagram: &Diagram, method: Method) -> &'static str {
-    diagram.query.kind.approximation().unwrap_or(method.name())
+    match diagram.query.kind.approximation() {
+        Some(approximation) => approximation,
+        None if method == Method::Sampled && diagram.is_of_constant_weights() => "counted",
+        None => method.name(),
+    }
 }
 
 /// That name, and what its values are if they are not the whole sum.

@@ -9,6 +9,7 @@ use multistab_core::number::{significant, typed};
 
 use super::picture::{caption, method_label, method_name};
 use super::picture::{qualifier, unfinished_share};
+use crate::output::screen::{PIPE_WIDTH, write_paragraph};
 use crate::output::table::{Cell, Table};
 
 fn name(diagram: &Diagram, axis: Axis) -> &str {
@@ -75,7 +76,13 @@ pub(crate) fn headline(diagram: &Diagram) -> Option<String> {
             .filter(|(_, value)| value.is_finite())
     };
     let (_, low) = known().min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-    let (peak, high) = known().max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    let (_, high) = known().max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    let highest = known()
+        .filter(|&(_, value)| value == high)
+        .map(|(point, _)| point);
+    let peak = highest.min_by(|&a, &b| {
+        distance_from_here(diagram, a).total_cmp(&distance_from_here(diagram, b))
+    })?;
     let quantity = match diagram.query.kind {
         Kind::Mean => "number of states whose mean ranges overlap",
         kind => kind.quantity(),
@@ -100,9 +107,22 @@ pub(crate) fn headline(diagram: &Diagram) -> Option<String> {
         places.map(|(axis, point)| format!("{}={}", name(diagram, axis), place_text(axis, point))),
     );
     Some(format!(
-        "The {quantity} goes from {low} to {high}{method}, which it reaches at {}.",
+        "The {quantity} lies between {low} and {high}{method}; it is {high} at {}.",
         place.join(", ")
     ))
+}
+
+/// How far a point lies from the present stimuli and parameters, in lengths of the axes.
+fn distance_from_here(diagram: &Diagram, point: usize) -> f64 {
+    let here = |variable| {
+        diagram
+            .network()
+            .variable_value(variable, diagram.ensemble.stimuli())
+    };
+    let places = diagram.plane.axes().zip(diagram.plane.coordinates(point));
+    places
+        .map(|(axis, (variable, value))| ((value - here(variable)) / (axis.to - axis.from)).abs())
+        .sum()
 }
 
 /// The network, the quantity, and what the values depend on.
@@ -127,7 +147,7 @@ pub(crate) fn write_text(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     for line in headline(diagram).into_iter().chain([title(diagram)]) {
-        writeln!(out, "{line}")?;
+        write_paragraph(&line, PIPE_WIDTH, out)?;
     }
     let Some(y) = diagram.plane.y else {
         writeln!(out)?;

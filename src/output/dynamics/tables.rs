@@ -4,18 +4,22 @@ use std::io::{self, Write};
 
 use multistab_core::answer::{Attractor, Census, CensusReport, Cycle, DynamicsReport, Trajectory};
 use multistab_core::model::{Prevalence, bit_string};
-use multistab_core::number::{grouped, short};
+use multistab_core::number::grouped;
+use multistab_core::query::Effort;
 use multistab_core::{Network, Result, Update, memory};
 
-use super::wording::{Bounded, Event, cycle_events, headline, stationary_events};
+use super::wording::{Bounded, Event, cycle_events, destination_text, headline, stationary_events};
 use super::{Findings, active_in, has_few_bits};
 use crate::output::matrix::matrix_csv;
+use crate::output::screen::{PIPE_ROWS, PIPE_WIDTH, write_paragraph};
 use crate::output::table::{Cell, Columns, Table};
 use crate::output::wording::{all_stimuli_text, frequency_text, noise_text, realization_text};
 
 /// The columns for the names of all states of a cycle, and the fewest for one of them.
 const NAMES_WIDTH: usize = 72;
 const MIN_NAMES_WIDTH: usize = 24;
+/// A cycle shows the states that fit so many columns.
+const CYCLE_WIDTH: usize = 88;
 /// Where names are cut short, those stay that tell an attractor from the first so many.
 const COMPARED_CYCLES: usize = 50;
 
@@ -42,21 +46,34 @@ impl<'a> Findings<'a> {
         };
         let noiseless =
             noise_text(network, report.query.noise).map_or("", |_| ", attractors without noise");
-        writeln!(out, "{}", headline(report, update))?;
-        writeln!(
-            out,
-            "{}: {} updates{noiseless}; {}; {}; {starts}\n",
+        if let Some(trajectory) = &report.trajectory {
+            write_paragraph(&destination_text(report, trajectory), PIPE_WIDTH, out)?;
+        }
+        write_paragraph(&headline(report, update), PIPE_WIDTH, out)?;
+        let circumstances = format!(
+            "{}: {} updates{noiseless}; {}; {}; {starts}",
             network.name(),
             update.adjective(),
             realization_text(report.realization.id),
-            all_stimuli_text(network, report.ensemble.stimuli()),
-        )?;
-
+            all_stimuli_text(network, report.ensemble.stimuli())
+        );
+        write_paragraph(&circumstances, PIPE_WIDTH, out)?;
+        writeln!(out)?;
         attractor_table(self, Reader::Person).write_aligned(out)?;
 
         if let Some(trajectory) = &report.trajectory {
             writeln!(out)?;
-            trajectory_table(network, trajectory).write_aligned(out)?;
+            let usual_steps = Effort::for_size(network.neurons()).steps;
+            let is_unasked = report
+                .query
+                .effort
+                .is_none_or(|effort| effort.steps == usual_steps);
+            let rows = if is_unasked && trajectory.settled.is_none() {
+                PIPE_ROWS
+            } else {
+                usize::MAX
+            };
+            trajectory_table(network, trajectory, rows).write_aligned(out)?;
             match trajectory.settled {
                 Some(_) => writeln!(out, "and so on for ever")?,
                 None if network
@@ -111,7 +128,8 @@ fn attractor_table(findings: Findings<'_>, reader: Reader) -> Table<'_> {
     let report = findings.report;
     let network = &**report.ensemble.network();
     let mut header = vec!["period".to_owned(), "basin".to_owned()];
-    for name in network.stimulus_names() {
+    let has_ends = reader == Reader::Program;
+    for name in network.stimulus_names().filter(|_| has_ends) {
         header.push(format!("lower_{name}"));
         header.push(format!("upper_{name}"));
     }
@@ -123,16 +141,12 @@ fn attractor_table(findings: Findings<'_>, reader: Reader) -> Table<'_> {
 
     let first_cycles = findings.cycles().take(COMPARED_CYCLES);
     let others = Prevalence::among_patterns(first_cycles.flat_map(|(_, cycle)| cycle.states));
-    let end_cell = move |end: f64| match reader {
-        Reader::Person => Cell::Written(short(end)),
-        Reader::Program => Cell::Number(end),
-    };
+
     let row = move |(attractor, cycle): (Attractor, Cycle)| {
         let basin = report.basin(attractor).map(f64::from);
         let mut cells = vec![Cell::Number(attractor.period.into()), basin.into()];
-        for ends in &cycle.ends {
-            cells.push(end_cell(ends.lower));
-            cells.push(end_cell(ends.upper));
+        for ends in cycle.ends.iter().filter(|_| has_ends) {
+            cells.extend([ends.lower, ends.upper].map(Cell::Number));
         }
         cells.push(Cell::Text(match reader {
             Reader::Person => cycle_text(network, &cycle.states, &others),
@@ -158,16 +172,32 @@ fn joined(states: &[Vec<bool>], separator: &str, text: impl Fn(&[bool]) -> Strin
 
 /// States by the names of their active neurons, or else as bits or, if those are long, as counts.
 fn cycle_text(network: &Network, states: &[Vec<bool>], others: &Prevalence) -> String {
-    if network.has_neuron_names() || network.neurons() > NAMES_WIDTH {
-        let width = (NAMES_WIDTH / states.len()).max(MIN_NAMES_WIDTH);
-        return joined(states, " / ", |state| {
+    let has_bits = !network.has_neuron_names() && network.neurons() <= NAMES_WIDTH;
+    let width = if has_bits {
+        network.neurons()
+    } else {
+        (NAMES_WIDTH / states.len()).max(MIN_NAMES_WIDTH)
+    };
+    let shown = &states[..states.len().min((CYCLE_WIDTH / (width + 1)).max(1))];
+    let text = if has_bits {
+        joined(shown, " ", bit_string)
+    } else {
+        joined(shown, " / ", |state| {
             network.brief_label(state, others, width)
-        });
+        })
+    };
+    if shown.len() < states.len() {
+        text + " ..."
+    } else {
+        text
     }
-    joined(states, " ", bit_string)
 }
 
-fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Table<'a> {
+fn trajectory_table<'a>(
+    network: &'a Network,
+    trajectory: &'a Trajectory,
+    rows: usize,
+) -> Table<'a> {
     let others = Prevalence::among_patterns(&trajectory.states);
     let row = move |(step, state): (usize, &[Vec<bool>])| {
         let text = cycle_text(network, state, &others);
@@ -176,7 +206,7 @@ fn trajectory_table<'a>(network: &'a Network, trajectory: &'a Trajectory) -> Tab
             Cell::Text(text),
         ]
     };
-    let states = trajectory.states.chunks(1);
+    let states = trajectory.states.chunks(1).take(rows);
     Table::new(["step", "state"], states.enumerate().map(row))
 }
 

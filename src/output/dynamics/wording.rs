@@ -3,9 +3,11 @@
 use multistab_core::Update;
 use multistab_core::answer::DynamicsReport;
 use multistab_core::answer::{
-    Attractors, Census, Count, Frequency, MeanEstimate, PeriodCount, ln_count,
+    Attractors, Census, Count, Frequency, MeanEstimate, PeriodCount, Settled, Trajectory, ln_count,
 };
 use multistab_core::model::Prevalence;
+#[cfg(feature = "explorer")]
+use multistab_core::number::significant;
 use multistab_core::number::{from_ln, grouped};
 
 use crate::output::wording::estimate_text;
@@ -28,9 +30,13 @@ fn noun(period: u32) -> String {
 
 /// As in `3 stationary, at least 2 of period 4`.
 pub(crate) fn counts_text(found: &Attractors, is_shown: impl Fn(u32) -> bool) -> String {
-    let part = |(&period, count): (&u32, &PeriodCount)| {
-        let bound = if count.is_complete { "" } else { "at least " };
-        format!("{bound}{} {}", count_text(&count.count), noun(period))
+    let part = |(&period, count): (&u32, &PeriodCount)| match (
+        count.is_complete,
+        count_text(&count.count),
+    ) {
+        (true, number) => format!("{number} {}", noun(period)),
+        (false, _) if count.count == Count::ZERO => format!("none {} found", noun(period)),
+        (false, number) => format!("at least {number} {}", noun(period)),
     };
     let shown = found.counts.iter().filter(|&(&period, _)| is_shown(period));
     shown.map(part).collect::<Vec<_>>().join(", ")
@@ -38,7 +44,7 @@ pub(crate) fn counts_text(found: &Attractors, is_shown: impl Fn(u32) -> bool) ->
 
 /// The answer in one sentence: a realization's attractors, and the one with the largest basin.
 pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
-    const LABEL_WIDTH: usize = 36;
+    const LABEL_WIDTH: usize = 28;
 
     let network = report.ensemble.network();
     let found = &report.attractors;
@@ -55,8 +61,25 @@ pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
             _ => format!("{owner} may have attractors, but the search has found none."),
         };
     }
-    let counts = counts_text(found, has_some);
-    let mut sentence = format!("{owner} has these attractors: {counts}");
+    let kind = |is_cycle: bool, noun: &str| {
+        let counts = found
+            .counts
+            .iter()
+            .filter(|&(&period, _)| has_some(period) && (period > 1) == is_cycle);
+        let total: Count = counts.clone().map(|(_, of_period)| &of_period.count).sum();
+        // Random starts can miss whole periods.
+        let is_whole = counts.clone().all(|(_, of_period)| of_period.is_complete)
+            && (!is_cycle || found.is_complete);
+        let bound = if is_whole { "" } else { "at least " };
+        let plural = if total == Count::from(1_u32) { "" } else { "s" };
+        (total != Count::ZERO).then(|| format!("{bound}{} {noun}{plural}", count_text(&total)))
+    };
+    let kinds = Vec::from_iter(
+        kind(false, "stationary state")
+            .into_iter()
+            .chain(kind(true, "cycle")),
+    );
+    let mut sentence = format!("{owner} has {}", kinds.join(" and "));
     if let Some(largest) = found
         .list
         .first()
@@ -77,6 +100,39 @@ pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
         );
     }
     sentence + "."
+}
+
+/// Where the trajectory goes, in a sentence.
+pub(super) fn destination_text(report: &DynamicsReport, trajectory: &Trajectory) -> String {
+    const LABEL_WIDTH: usize = 48;
+    let network = report.ensemble.network();
+    let label = |place: usize| {
+        network.brief_label(
+            &trajectory.states[place],
+            &Prevalence::default(),
+            LABEL_WIDTH,
+        )
+    };
+    let steps = |place: usize| grouped(place * trajectory.stride);
+    let last = trajectory.states.len() - 1;
+    match trajectory.settled {
+        Some(Settled { from: 0, period: 1 }) => "This start is stationary.".into(),
+        Some(Settled { from, period: 1 }) => format!(
+            "This start ends in {} at step {}.",
+            label(from),
+            steps(from)
+        ),
+        Some(Settled { from, period }) => format!(
+            "This start reaches a cycle of period {period} at step {}, through {}.",
+            steps(from),
+            label(from)
+        ),
+        None => format!(
+            "This start is still moving at step {}, in {}.",
+            steps(last),
+            label(last)
+        ),
+    }
 }
 
 /// How a figure stands to the true one.
@@ -102,16 +158,6 @@ impl Relation {
             Self::Equal => "",
             Self::AtLeast => "at least ",
             Self::AtMost => "at most ",
-        }
-    }
-
-    /// The same where room is short.
-    #[cfg(feature = "explorer")]
-    pub fn sign(self) -> &'static str {
-        match self {
-            Self::Equal => "",
-            Self::AtLeast => "≥",
-            Self::AtMost => "≤",
         }
     }
 }
@@ -199,10 +245,11 @@ impl Bounded {
     #[cfg(feature = "explorer")]
     pub fn in_signs(self) -> String {
         match self {
-            Self(Relation::AtLeast, estimate) if estimate.mean == 0.0 => "≥0".into(),
-            Self(relation, estimate) => {
-                relation.sign().to_owned() + &estimate_text(estimate).replace("+-", "±")
+            Self(Relation::AtLeast, estimate) => {
+                let low = estimate.interval().map_or(estimate.mean, |[low, _]| low);
+                format!("≥{}", significant(low.max(0.0), 2))
             }
+            Self(_, estimate) => estimate_text(estimate).replace("+-", "±"),
         }
     }
 }

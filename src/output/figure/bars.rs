@@ -44,7 +44,20 @@ pub(super) fn height(panel: &Bars) -> f64 {
 
 /// The width that it needs.
 pub(super) fn width(panel: &Bars) -> f64 {
-    MARGINS.left + MARGINS.right + MIN_PLOT_WIDTH + panel.cells.as_ref().map_or(0.0, cells::width)
+    MARGINS.left + MARGINS.right + MIN_PLOT_WIDTH + rows_width(panel)
+}
+
+/// That of the labels, or of the cells in their place.
+fn rows_width(panel: &Bars) -> f64 {
+    let of_label = |bar: &Bar| {
+        LABEL_WIDTH_FACTOR * text_width(&shortened(&bar.label, MAX_LABEL_CHARS), LABEL_FONT.size)
+    };
+    let of_labels = panel
+        .bars
+        .iter()
+        .map(of_label)
+        .fold(MIN_LABEL_WIDTH, f64::max);
+    panel.cells.as_ref().map_or(of_labels, cells::width)
 }
 
 fn top_margin(panel: &Bars) -> f64 {
@@ -59,12 +72,9 @@ pub(super) fn draw(svg: &mut Svg, cell: Rect, panel: &Bars) {
         .iter()
         .map(|bar| shortened(&bar.label, MAX_LABEL_CHARS))
         .collect();
-    let label_width = labels
-        .iter()
-        .map(|label| LABEL_WIDTH_FACTOR * text_width(label, LABEL_FONT.size))
-        .fold(MIN_LABEL_WIDTH, f64::max);
+
     let mut margins = MARGINS;
-    margins.left += panel.cells.as_ref().map_or(label_width, cells::width);
+    margins.left += rows_width(panel);
     margins.top = top_margin(panel);
     let plot = Rect {
         height: ROW_HEIGHT * panel.bars.len() as f64,

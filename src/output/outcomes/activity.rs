@@ -24,8 +24,8 @@ fn level(signal: &Signal) -> Level {
     }
 }
 
-/// At most so many activities. Where there are many, those that are not nearly certain come first,
-/// the largest first, since [`certain_text`] has the others.
+/// At most so many activities. Of many, it takes those nearest to ½, since [`certain_text`] has the
+/// extreme ones. Those in between come first, the largest first.
 pub(crate) fn ranked_activity(outcomes: &Outcomes, most: usize) -> Vec<&Signal> {
     let mut activity = Vec::from_iter(&outcomes.activity);
     if activity.len() <= MAX_IN_ORDER {
@@ -36,7 +36,12 @@ pub(crate) fn ranked_activity(outcomes: &Outcomes, most: usize) -> Vec<&Signal> 
         (level(a).cmp(&level(b)).then(by_share)).then_with(|| a.name.cmp(&b.name))
     };
     if activity.len() > most {
-        activity.select_nth_unstable_by(most, order);
+        let certainty = |signal: &Signal| (signal.share.value - 0.5).abs();
+        activity.select_nth_unstable_by(most, |a, b| {
+            certainty(a)
+                .total_cmp(&certainty(b))
+                .then_with(|| order(a, b))
+        });
         activity.truncate(most);
     }
     activity.sort_unstable_by(order);

@@ -1,7 +1,7 @@
 //! Outcomes as a picture: states by neurons with their shares beside them, and signals over time.
 
 use multistab_core::Network;
-use multistab_core::answer::{Moment, Outcome, Outcomes, Route, Share, Signal};
+use multistab_core::answer::{Moment, Outcomes, Place, Route, Share, Signal};
 use multistab_core::number::hull;
 
 use super::activity::ranked_activity;
@@ -58,7 +58,7 @@ fn activity_bars(outcomes: &Outcomes) -> Bars {
     let mut quantity = "share of the time".to_owned();
     if activity.len() < outcomes.activity.len() {
         quantity += &format!(
-            " ({} of {} neurons, those that vary first)",
+            " (the {} of {} neurons that vary most)",
             activity.len(),
             outcomes.activity.len()
         );
@@ -86,7 +86,10 @@ fn row_bars(outcomes: &Outcomes) -> Bars {
         quantity,
         method: method_name(outcomes),
         rows: "",
-        cells: Some(pattern_cells(outcomes.network(), rows, MAX_COLUMNS)),
+        cells: Some(pattern_cells(
+            outcomes.network(),
+            &Vec::from_iter(rows.iter().map(|row| row.place.clone())),
+        )),
         bars: rows
             .iter()
             .map(|row| bar(outcomes, "", row.share))
@@ -94,30 +97,30 @@ fn row_bars(outcomes: &Outcomes) -> Bars {
     }
 }
 
-/// The activity of each neuron in some rows, or of each population. If those are more than `most`,
+/// The activity of each neuron in some rows, or of each population. If those are too many,
 /// it keeps those that tell the rows apart best, and then the most active.
-fn pattern_cells(network: &Network, rows: &[Outcome], most: usize) -> Cells {
-    let is_by_neuron = rows.iter().all(|row| row.place.state().is_some());
+pub(crate) fn pattern_cells(network: &Network, rows: &[Place]) -> Cells {
+    let is_by_neuron = rows.iter().all(|row| row.state().is_some());
     let units = if is_by_neuron {
         network.neurons()
     } else {
         network.populations().len()
     };
-    let activity = |row: &Outcome, unit: usize| match row.place.state() {
+    let activity = |row: &Place, unit: usize| match row.state() {
         Some(state) => f64::from(state[unit]),
-        None => row.place.rate(network, unit),
+        None => row.rate(network, unit),
     };
     let mut kept = Vec::from_iter(0..units);
-    if units > most {
+    if units > MAX_COLUMNS {
         let interest = |unit: usize| {
             let mean = rows.iter().map(|row| activity(row, unit)).sum::<f64>() / rows.len() as f64;
             mean * (1.001 - mean)
         };
         let interests = Vec::from_iter((0..units).map(interest));
-        kept.select_nth_unstable_by(most, |&a, &b| {
+        kept.select_nth_unstable_by(MAX_COLUMNS, |&a, &b| {
             interests[b].total_cmp(&interests[a]).then(a.cmp(&b))
         });
-        kept.truncate(most);
+        kept.truncate(MAX_COLUMNS);
         kept.sort_unstable();
     }
     let name = |&unit: &usize| {
@@ -127,7 +130,7 @@ fn pattern_cells(network: &Network, rows: &[Outcome], most: usize) -> Cells {
             network.populations()[unit].name.clone()
         }
     };
-    let values_of = |row: &Outcome| kept.iter().map(|&unit| activity(row, unit)).collect();
+    let values_of = |row: &Place| kept.iter().map(|&unit| activity(row, unit)).collect();
     Cells {
         columns: kept.iter().map(name).collect(),
         values: rows.iter().map(values_of).collect(),

@@ -10,7 +10,7 @@ mod wording;
 pub(crate) use activity::{certain_text, ranked_activity};
 #[cfg(feature = "explorer")]
 pub(crate) use figure::course_panels;
-pub(crate) use figure::figure;
+pub(crate) use figure::{figure, pattern_cells};
 pub(crate) use json::{ProtocolJson, json};
 pub(crate) use tables::{table_for_programs, write_text};
 #[cfg(feature = "explorer")]

@@ -1,6 +1,6 @@
 //! Outcomes in words.
 
-use crate::output::patterns::rates_text;
+use crate::output::patterns::rates_within;
 use multistab_core::answer::{Outcome, Outcomes, Place, Route, Share, Signal};
 use multistab_core::model::{Prevalence, bit_string};
 use multistab_core::number::{grouped, significant, typed};
@@ -13,6 +13,7 @@ use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sa
 const UNSEEN_WIDTH: f64 = 1e-6;
 /// A state with a smaller share is no answer.
 const LEADING_SHARE: f64 = 0.01;
+const MANY_ROWS: usize = 20;
 
 /// A share with the digits that its interval leaves, in ASCII.
 pub(crate) fn share_text(share: Share) -> String {
@@ -69,21 +70,28 @@ pub(crate) fn place_text(
     width: usize,
 ) -> String {
     match place {
-        Place::State(state) => match network.active_names(state) {
-            Some(names) => names.rarest_first(others).shortened(width),
-            None if state.len() <= width => bit_string(state),
-            None => network.brief_label(state, others, width),
-        },
+        Place::State(state) if !network.has_neuron_names() && state.len() <= width => {
+            bit_string(state)
+        }
+        Place::State(state) => network.brief_label(state, others, width),
         Place::Class(_) => place.label(network),
-        Place::Rates { rates, .. } => shortened(&rates_text(network, rates), width),
+        Place::Rates { rates, .. } => rates_within(network, rates, width),
     }
 }
 
-/// Whether named neurons' activity is spread over so many states that those say nothing.
+/// Whether activity is spread over so many states that those say nothing.
 pub(crate) fn is_diffuse(outcomes: &Outcomes) -> bool {
-    let first = outcomes.rows.first();
-    first.is_some_and(|first| first.share.value < LEADING_SHARE)
-        && outcomes.network().has_neuron_names()
+    let Some(Outcome {
+        place: Place::State(_),
+        share,
+    }) = outcomes.rows.first()
+    else {
+        return false;
+    };
+    // In a small sample, a state that one realization has reached holds more than its due.
+    let may_be_none = share.interval.is_some_and(|[low, _]| low == 0.0);
+    share.value < LEADING_SHARE
+        || (may_be_none && outcomes.rows.len() > MANY_ROWS && share.value < 10.0 * LEADING_SHARE)
 }
 
 /// The answer in one sentence.
@@ -96,10 +104,17 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
         None => "the long run".into(),
     };
     if is_diffuse(outcomes) {
-        let active: f64 = outcomes
-            .activity
-            .iter()
-            .map(|signal| signal.share.value)
+        let network = outcomes.network();
+        let size = |signal: usize| {
+            if network.has_neuron_names() {
+                1
+            } else {
+                network.populations()[signal].size()
+            }
+        };
+        let activity = outcomes.activity.iter().enumerate();
+        let active: f64 = activity
+            .map(|(place, signal)| signal.share.value * size(place) as f64)
             .sum();
         parts.push(format!(
             "no state stands out; about {} neurons are active in {span}",
@@ -125,8 +140,8 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
         };
         let others = match outcomes.rows[1..].iter().take_while(is_as_large).count() {
             0 => String::new(),
-            1 => " (as in the next row)".into(),
-            rows => format!(" (as in each of the next {rows} rows)"),
+            1 => ", and as much in the next row".into(),
+            rows => format!(", and as much in each of the next {rows} rows"),
         };
         parts.push(format!(
             "{} of {span} is spent {place}{others}",
@@ -146,7 +161,7 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             _ => format!("{} of the starts settle", percent(settled)),
         });
     }
-    let mut sentence = parts.join(", and ");
+    let mut sentence = parts.join("; ");
     if let Some(first) = sentence.get_mut(..1) {
         first.make_ascii_uppercase();
     }

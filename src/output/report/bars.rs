@@ -1,13 +1,14 @@
 //! A report as a bar chart.
 
-use crate::output::wording::state_text;
-use multistab_core::answer::{Report, Row};
+use multistab_core::answer::{Place, Report, Row};
 use multistab_core::model::Prevalence;
 use multistab_core::number::grouped;
 use multistab_core::{Method, Quantity, StatesQuery};
 
+use super::tables::notable_rows;
 use super::wording::summary;
 use crate::output::figure::{Bar, Bars, Figure, Panel};
+use crate::output::outcomes::pattern_cells;
 
 const MAX_BARS: usize = 24;
 const LABEL_WIDTH: usize = 52;
@@ -17,10 +18,17 @@ const MIN_HITS: u64 = 5;
 /// Bars for the first rows.
 pub(crate) fn figure(report: &Report) -> Figure {
     let mut title = report.network().name().to_owned();
-    if report.len() > MAX_BARS {
-        title += &format!(": the first {MAX_BARS} of {} rows", grouped(report.len()));
+    let is_by_p_here =
+        drawn_quantities(&report.query) == [Quantity::PHere] && report.len() > MAX_BARS;
+    let rows = if is_by_p_here {
+        notable_rows(report, MAX_BARS)
+    } else {
+        report.len().min(MAX_BARS)
+    };
+    if rows < report.len() {
+        title += &format!(": the first {rows} of {} rows", grouped(report.len()));
     }
-    let panel = |&quantity| Panel::Bars(bars(report, quantity));
+    let panel = |&quantity| Panel::Bars(bars(report, quantity, rows));
     Figure {
         title,
         subtitle: summary(report),
@@ -38,7 +46,7 @@ fn drawn_quantities(query: &StatesQuery) -> &'static [Quantity] {
 }
 
 /// The first method that does not sample gives the bars, and the sample the error bars.
-fn bars(report: &Report, quantity: Quantity) -> Bars {
+fn bars(report: &Report, quantity: Quantity, rows: usize) -> Bars {
     let network = report.network();
     let mut methods = report.query.plan.methods().iter().copied();
     let method = methods
@@ -46,7 +54,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
         .unwrap_or(Method::Exact);
     let shows_counts =
         quantity == Quantity::PHere && network.has_classes() && report.has(Method::Exact, quantity);
-    let prevalence = Prevalence::among(report.rows().take(MAX_BARS).map(|row| row.state));
+    let prevalence = Prevalence::among(report.rows().take(rows).map(|row| row.state));
     let bar = |row: Row| {
         let size = if shows_counts {
             row.ln_multiplicity.exp()
@@ -67,7 +75,7 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
                     frequency.interval().map(|end| size * end),
                 )
             });
-        let mut label = state_text(network, &row.state, &prevalence, LABEL_WIDTH);
+        let mut label = network.label_among(&row.state, &prevalence, LABEL_WIDTH);
         if method == Method::Gumbel && row.gumbel_fails(quantity) {
             label += " (limit fails)";
         }
@@ -82,11 +90,22 @@ fn bars(report: &Report, quantity: Quantity) -> Bars {
         _ if shows_counts => "expected number of stationary states",
         _ => "probability of being stationary",
     };
+    let mut bars = Vec::from_iter(report.rows().take(rows).map(bar));
+    // Names that are cut short do not tell the rows apart, as a heatmap does.
+    let mut cells = None;
+    if network.has_named_rows() && bars.iter().any(|bar| bar.label.contains(" +")) {
+        let states = report
+            .rows()
+            .take(rows)
+            .map(|row| Place::State(network.neurons_of(&row.state)));
+        cells = Some(pattern_cells(network, &Vec::from_iter(states)));
+        bars.iter_mut().for_each(|bar| bar.label.clear());
+    }
     Bars {
         quantity: axis.into(),
         method: method.name(),
-        rows: "state",
-        cells: None,
-        bars: report.rows().take(MAX_BARS).map(bar).collect(),
+        rows: if cells.is_some() { "" } else { "state" },
+        cells,
+        bars,
     }
 }

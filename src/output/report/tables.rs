@@ -1,8 +1,8 @@
 //! A report as a table for people, and as one for programs.
 
 use super::wording::{circumstances, headline, summary};
-use crate::output::screen::{Detail, write_paragraph};
-use crate::output::wording::{has_unreadable_bits, state_text};
+use crate::output::screen::{Detail, write_left_out, write_paragraph};
+use crate::output::wording::has_unreadable_bits;
 use std::f64::consts::LN_10;
 use std::io::{self, Write};
 
@@ -112,20 +112,39 @@ fn legend(report: &Report) -> &'static str {
     }
 }
 
-pub(crate) fn write_text(report: &Report, detail: Detail, out: &mut dyn Write) -> io::Result<()> {
+/// The first rows that are worth a look: so many at most, and none that is negligible beside the first.
+pub(crate) fn notable_rows(report: &Report, most: usize) -> usize {
+    const NEGLIGIBLE: f64 = 1e-9;
+    let ln_least = report
+        .rows()
+        .next()
+        .and_then(|row| row.ln_count())
+        .map(|ln| ln + NEGLIGIBLE.ln());
+    let is_notable = |row: &Row| !report.query.states.is_empty() || row.ln_count() >= ln_least;
+    report.rows().take(most).take_while(is_notable).count()
+}
+
+/// The answer, and so many rows.
+pub(crate) fn write_text(
+    report: &Report,
+    detail: Detail,
+    rows: usize,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     for paragraph in opening(report, detail) {
         write_paragraph(&paragraph, detail.width(), out)?;
-    }
-    if detail == Detail::Brief {
-        writeln!(out, "{}", legend(report))?;
     }
     for line in pattern_lines(report, max_patterns(detail), detail.width()) {
         writeln!(out, "{line}")?;
     }
     writeln!(out)?;
+    if detail == Detail::Brief {
+        writeln!(out, "{}", legend(report))?;
+    }
     columns_for_people(report, detail, None)
-        .into_table(report.rows())
-        .write_aligned(out)
+        .into_table(report.rows().take(rows))
+        .write_aligned(out)?;
+    write_left_out(report.len().saturating_sub(rows), out)
 }
 
 fn max_patterns(detail: Detail) -> usize {
@@ -167,7 +186,7 @@ fn is_by_name(report: &Report, detail: Detail) -> bool {
     let network = report.network();
     match detail {
         Detail::Brief => network.has_neuron_names() || has_unreadable_bits(network),
-        Detail::Full => network.has_named_rows() && network.has_long_states(),
+        Detail::Full => network.has_named_rows() || has_unreadable_bits(network),
     }
 }
 
@@ -179,7 +198,7 @@ fn label_columns(report: &Report, detail: Detail, screen: Option<Screen>) -> Col
     });
     if is_by_name(report, detail) {
         let others = Prevalence::among(report.rows().take(COMPARED_ROWS).map(|row| row.state));
-        let label = move |state: &State| state_text(network, state, &others, NAMES_WIDTH.min(room));
+        let label = move |state: &State| network.label_among(state, &others, NAMES_WIDTH.min(room));
         return labelled("active neurons", label);
     }
     if let Some(screen) = screen

@@ -1,6 +1,5 @@
 //! A report in words: its answer, and what that depends on.
 
-use crate::output::wording::state_text;
 use multistab_core::answer::{Accuracy, Patterns, ReadoutCount, Report, Totals};
 use multistab_core::model::Prevalence;
 use multistab_core::number::from_ln;
@@ -78,10 +77,12 @@ fn likeliest_text(report: &Report) -> Option<String> {
         .next()
         .and_then(|row| row.ln_count())
         .is_some_and(|next| ln_count - next < TIE);
-    let label = state_text(network, &first.state, &Prevalence::default(), LABEL_WIDTH);
+    let label = network.label_among(&first.state, &Prevalence::default(), LABEL_WIDTH);
     let number = probability_text(p_here, first.ln_multiplicity, 3);
     if first.ln_multiplicity > 0.0 {
-        return Some(format!("{number} of them have {label} active"));
+        return Some(format!(
+            "those with {label} active make up {number} of that"
+        ));
     }
     let rank = match (
         is_tied,
@@ -97,12 +98,9 @@ fn likeliest_text(report: &Report) -> Option<String> {
 /// The exact probability of the first state that the user has named.
 fn named_state_text(report: &Report) -> Option<String> {
     let row = report.rows().next()?;
-    let label = state_text(
-        report.network(),
-        &row.state,
-        &Prevalence::default(),
-        LABEL_WIDTH,
-    );
+    let label = report
+        .network()
+        .label_among(&row.state, &Prevalence::default(), LABEL_WIDTH);
     let subject = if row.ln_multiplicity > 0.0 {
         format!("Each state with {label} active")
     } else {

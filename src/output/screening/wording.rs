@@ -109,7 +109,8 @@ pub(crate) fn headline(screen: &Screen) -> String {
     };
     let most = match ranked().skip(1).take_while(is_as_large).count() {
         0 => "most".into(),
-        others => format!("most (level with {others} more)"),
+        1 => "most (one other does as much)".into(),
+        others => format!("most ({others} others do as much)"),
     };
     let largest = match screen.query.measure {
         Measure::Shift => {

@@ -39,6 +39,9 @@ impl<'a> Inferred<'a> {
             "What is given has the probability {}",
             likelihood_text(self.weights.likelihood)
         );
+        if self.weights.ensemble.network().is_constant() {
+            return "What is given holds, and the weights are constant, so it says nothing about them.".into();
+        }
         let Some(first) = self.weights.rows.iter().find(|row| has_moved(row)) else {
             return format!("{probability}, and moves no mean weight beyond chance.");
         };

@@ -56,7 +56,7 @@ pub(super) fn explain(guide: &mut Guide, explorer: &ExplorerState, reading: &Rea
     guide.term(
         "Dale's law",
         "Each neuron's outgoing weights have one sign. Where it fails, the share of \
-         weights with the rarer sign is given.",
+         positive weights is given.",
     );
     guide.term("ties", "What a neuron does exactly at its threshold.");
     guide.term("autapse", "A neuron's connection to itself.");

@@ -48,7 +48,10 @@ impl CdfPage {
         if focused.report.exact.statistics.is_none() {
             title += " · sampled only, since the weights depend on each other";
         } else if !distances.is_empty() {
-            title += &format!(" · Gumbel's CDF is off by: {}", distances.join(", "));
+            title += &format!(
+                " · the large-N limit (Gumbel) is off by: {}",
+                distances.join(", ")
+            );
         } else if is_density
             && explorer.network().has_classes()
             && let Some(obstacle) = focused.report.exact.gumbel.obstacle()

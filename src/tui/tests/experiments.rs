@@ -51,6 +51,33 @@ fn an_observation_conditions_every_tab() {
         .sees("▸ 00 10 * 1");
     user.press("1").sees("given");
     user.press(":diagram likelihood\n")
-        .sees("The log10 probability of what is given goes from");
-    user.press("u2").misses("P(given)").sees("0.6202");
+        .sees("The log10 probability of what is given lies between");
+    user.press("uu2").misses("P(given)").sees("0.6202");
+}
+
+#[test]
+fn a_whole_population_can_be_clamped_in_a_folded_list() {
+    for (network, clamp) in [("large-ei", "off I"), ("working-memory", "on E1")] {
+        let mut user = User::open_without_waiting(network);
+        user.press_without_waiting(&format!(" 2:knock out\n{clamp}\n"));
+        user.wait_for(clamp).wait_for("with nearby");
+    }
+}
+
+#[test]
+fn undo_names_each_setting_that_it_takes_back() {
+    let mut user = User::open("yeast");
+    user.press("6T3\n5n");
+    user.press("u")
+        .sees("Undone: the change of the realization");
+    user.press("u").sees("Undone: the change of the time");
+}
+
+#[test]
+fn the_raster_shows_a_way_into_a_stationary_state_until_a_neuron_is_chosen() {
+    let mut user = User::open("yeast");
+    user.press("5")
+        .sees("into the attractor")
+        .misses("from step 0");
+    user.press("l").sees("stationary from step 0");
 }

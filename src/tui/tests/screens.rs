@@ -45,10 +45,10 @@ fn the_network_tab_shows_laws_and_symmetry() {
         .press_without_waiting("1m")
         .resize_without_waiting(80, 40)
         .wait_for("their inputs have the same law")
-        .sees("% of outputs break Dale's law");
+        .sees("neurons send both signs, 75% +");
     User::open("microcircuit")
         .press_without_waiting("1")
-        .wait_for("Dale's law nearly always holds");
+        .wait_for("nearly always excites");
 }
 
 #[test]
@@ -229,12 +229,9 @@ fn every_tab_leads_with_its_answer() {
             "2",
             "A realization has 1.735 stationary states on average; the likeliest is 0010",
         ),
-        ("3", "The mean number of stationary states goes from"),
-        (
-            "4",
-            "On average, state 0010 is stationary for the stimuli E < 1.142",
-        ),
-        ("5", "Realization 0 has these attractors"),
+        ("3", "The mean number of stationary states lies between"),
+        ("4", "On average, state 0010 is stationary for E < 1.142"),
+        ("5", "Realization 0 has 2 stationary states and 1 cycle"),
         ("6", "of the long run is spent in"),
     ];
     for (tab, answer) in answers {
@@ -245,7 +242,7 @@ fn every_tab_leads_with_its_answer() {
 
 #[test]
 fn named_neurons_are_listed_by_name_and_negligible_rows_are_folded() {
-    User::open("toggle-triad").sees("▸ 1 of A,B,C * 0.7500");
+    User::open("toggle-triad").sees("▸ any 1 of A,B,C * 0.7500");
     let mut user = User::open("yeast");
     user.sees("The network has 7 stationary states.")
         .sees("Cdh1,Sic1")

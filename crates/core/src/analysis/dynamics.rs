@@ -4,9 +4,12 @@ use super::ensemble::Ensemble;
 use super::job::{Job, Query};
 use super::model::Shared;
 use super::note::Note;
+use crate::base::control::Control;
 use crate::base::error::{Result, refuse};
 use crate::dynamics::{Attractor, Attractors, Cycle, Dynamics, Effort, Recording, Trajectory};
 use crate::network::{Noise, Realization, RealizationId, Update};
+
+const MAX_NEURONS_WITH_WAY: usize = 1000;
 
 /// What one realization does in time. The default asks for the attractors of the first.
 #[derive(Debug, Clone, PartialEq)]
@@ -140,6 +143,15 @@ impl DynamicsReport {
     /// The states and the box of one of its attractors.
     pub fn cycle(&self, attractor: Attractor) -> Cycle {
         self.dynamics().cycle(&self.attractors, attractor)
+    }
+
+    /// A start from which synchronous steps take long to reach a stationary state, if a brief search
+    /// finds any. It does not search among more than 1,000 neurons.
+    pub fn way_into(&self, state: &[bool], control: &Control) -> Result<Option<Vec<bool>>> {
+        if state.len() > MAX_NEURONS_WITH_WAY {
+            return Ok(None);
+        }
+        self.dynamics().way_into(state, control)
     }
 
     /// The attractors under the ensemble's rule. Each is written out when it is reached, since there

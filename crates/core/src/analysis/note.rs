@@ -111,6 +111,10 @@ impl Note {
     pub fn hint(&self) -> Option<Hint> {
         Some(match self {
             Self::Omitted(error) | Self::BlankSlices { first: error, .. } => error.hint()?,
+            Self::PartialList {
+                ln_complete_above: Some(f64::NEG_INFINITY),
+                ..
+            } => return None,
             Self::PartialList { .. } => Hint::NameStates,
             Self::PartialCycleList => Hint::NameCycles,
             Self::PartialAttractorList { .. } => Hint::LongerList,
@@ -271,7 +275,7 @@ fn windowed(undecided: Option<f64>, window: [f64; 2], drift: Option<&(String, f6
     let [from, to] = window.map(typed);
     let subject = match undecided {
         Some(share) => format!(
-            "{}% of the starts had not settled, so their shares",
+            "{}% of the starts had reached no stationary state or cycle, so their shares",
             significant(100.0 * share, 2)
         ),
         None => "the shares".into(),
@@ -288,7 +292,7 @@ fn windowed(undecided: Option<f64>, window: [f64; 2], drift: Option<&(String, f6
 
 fn partial_list(ln_rows: f64, has_classes: bool, ln_complete_above: Option<f64>) -> String {
     let (noun, weight) = if has_classes {
-        ("classes", "expected count")
+        ("groups of equal states", "expected count")
     } else {
         ("states", "p_here")
     };

@@ -19,6 +19,8 @@ pub struct PopulationFacts {
     pub dale: Dale,
     /// The expected share of its outgoing weights that have the rarer sign of their own neuron.
     pub contrary: f64,
+    /// That of those which are positive.
+    pub positive: f64,
     /// The largest Kullback-Leibler divergence between two neurons' inputs, once it is known.
     pub divergence: Option<Result<f64>>,
 }
@@ -28,11 +30,15 @@ impl Query for PopulationsQuery {
 
     fn run(&self, ensemble: &Ensemble, job: &mut Job<Self::Answer>) -> Result<Self::Answer> {
         let network = ensemble.network();
-        let without_divergence = |population| PopulationFacts {
-            is_homogeneous: network.is_homogeneous(population),
-            dale: network.dale(population),
-            contrary: contrary_share(network, population),
-            divergence: None,
+        let without_divergence = |population| {
+            let [contrary, positive] = sign_shares(network, population);
+            PopulationFacts {
+                is_homogeneous: network.is_homogeneous(population),
+                dale: network.dale(population),
+                contrary,
+                positive,
+                divergence: None,
+            }
         };
         let mut facts: Vec<_> = (0..network.populations().len())
             .map(without_divergence)
@@ -48,8 +54,10 @@ impl Query for PopulationsQuery {
     }
 }
 
-/// `Σ min(n₊, n₋) / Σ (n₊ + n₋)`, over the neurons' expected numbers of positive and negative outputs.
-fn contrary_share(network: &Network, population: usize) -> f64 {
+/// `Σ min(n₊, n₋)` and `Σ n₊` as shares of `Σ (n₊ + n₋)`, over the neurons' expected numbers of positive
+/// and negative outputs.
+fn sign_shares(network: &Network, population: usize) -> [f64; 2] {
+    let mut all_positive = 0.0;
     let mut contrary = 0.0;
     let mut all = 0.0;
     for source in network.distinct_sources(population) {
@@ -61,9 +69,10 @@ fn contrary_share(network: &Network, population: usize) -> f64 {
             negative += p_negative * connection.probability * count;
         }
         contrary += f64::min(positive, negative);
+        all_positive += positive;
         all += positive + negative;
     }
-    contrary / all
+    [contrary / all, all_positive / all]
 }
 
 #[cfg(test)]
@@ -80,13 +89,13 @@ mod tests {
         };
         let by_neuron = with_weights("[[1, -1], [2, -3]]");
         assert_eq!(
-            (by_neuron.dale(0), contrary_share(&by_neuron, 0)),
-            (Dale::ByNeuron, 0.0)
+            (by_neuron.dale(0), sign_shares(&by_neuron, 0)),
+            (Dale::ByNeuron, [0.0, 0.5])
         );
         let mixed = with_weights("[[1, 1], [2, -3]]");
         assert_eq!(
-            (mixed.dale(0), contrary_share(&mixed, 0)),
-            (Dale::Violated, 0.25)
+            (mixed.dale(0), sign_shares(&mixed, 0)),
+            (Dale::Violated, [0.25, 0.75])
         );
     }
 }

@@ -76,7 +76,7 @@ impl Plane {
     }
 
     /// Each axis's variable with its value at one point.
-    pub(crate) fn coordinates(&self, point: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
+    pub fn coordinates(&self, point: usize) -> impl Iterator<Item = (usize, f64)> + use<> {
         let indices = [point % self.x.points, point / self.x.points];
         self.axes()
             .zip(indices)

@@ -87,6 +87,23 @@ impl Dynamics<'_> {
         Ok(arrivals)
     }
 
+    /// Of some random starts that end in this stationary state, the one that takes longest.
+    pub fn way_into(&self, state: &[bool], control: &Control) -> Result<Option<Vec<bool>>> {
+        const STARTS: usize = 64;
+        const STEPS: usize = 64;
+        let mut longest = (0, None);
+        for start in self.random_starts(STARTS) {
+            let arrival = self.settle(start.clone(), STEPS, || control.check())?;
+            if let Some(Arrival { orbit, transient }) = arrival
+                && orbit.least == state
+                && transient > longest.0
+            {
+                longest = (transient, Some(start));
+            }
+        }
+        Ok(longest.1)
+    }
+
     /// Whether one of so many random starts is seen to end on a cycle within `steps`.
     pub fn reaches_cycle(&self, starts: usize, steps: usize, control: &Control) -> Result<bool> {
         for start in self.random_starts(starts) {

@@ -5,9 +5,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{ActiveNames, Network, Population, Prevalence, State, active_neurons};
 use crate::base::error::{Error, Named, Result, refuse};
+use crate::base::number::significant;
 
 /// A state of more neurons than this is too long to be read as bits.
 const MAX_BITS_SHOWN: usize = 32;
+/// Where there is room, a list still shows up to so many.
+const MAX_BITS_IN_LISTS: usize = 100;
 
 /// One comma-separated term of a state, such as `E=240` or `Cdh1`.
 struct Term<'t> {
@@ -166,13 +169,19 @@ impl Network {
     /// [`Self::named_label`] in a list, where it keeps the names that tell it from the `others`.
     pub fn label_among(&self, state: &State, others: &Prevalence, width: usize) -> String {
         match self.state_names(state) {
-            Some(names) => names.rarest_first(others).shortened(width),
+            Some(_) => self.brief_label(&self.neurons_of(state), others, width),
             None if self.has_neuron_names() => self.named_class(state, width),
+            None if !self.has_classes
+                && self.has_long_states()
+                && self.neurons() > width.min(MAX_BITS_IN_LISTS) =>
+            {
+                self.brief_label(&self.neurons_of(state), others, width)
+            }
             None => self.label(state),
         }
     }
 
-    /// A class by name, as in `1 of A,B,C`. If the names do not fit, it is the class's label.
+    /// A class by name, as in `any 1 of A,B,C`. If the names do not fit, it is the class's label.
     fn named_class(&self, class: &State, width: usize) -> String {
         let mut terms = Vec::new();
         for (population, &count) in self.populations.iter().zip(&class.counts) {
@@ -181,7 +190,7 @@ impl Network {
                 0 => continue,
                 _ if names.is_empty() => format!("{}={count}", population.name),
                 count if count == population.size() => names,
-                count => format!("{count} of {names}"),
+                count => format!("any {count} of {names}"),
             });
         }
         match terms.join(" + ") {
@@ -192,13 +201,20 @@ impl Network {
     }
 
     /// One pattern of active neurons, also in a network with classes, in about so many columns:
-    /// names if it has any, and else bits or, if those are long, active counts.
+    /// names if it has any, and else bits. In place of long bits come active counts where the network has
+    /// classes. Neurons that only have numbers say little, so their rates come first.
     pub fn brief_label(&self, active: &[bool], others: &Prevalence, width: usize) -> String {
-        if let Some(names) = self.active_names(active) {
-            return names.rarest_first(others).shortened(width);
+        let is_number = |name: &str| name.bytes().all(|byte| byte.is_ascii_digit());
+        let names = || self.active_by_name(active).rarest_first(others);
+        if self.has_neuron_names() && !(self.has_long_states() && self.given_names().all(is_number))
+        {
+            return names().shortened(width);
         }
         if !self.has_long_states() {
             return bit_string(active);
+        }
+        if !self.has_classes {
+            return self.with_rate(&names(), width);
         }
         let term = |population: &Population| {
             let count = active_neurons(&active[population.neurons.clone()]).count();
@@ -206,6 +222,17 @@ impl Network {
         };
         let terms: Vec<String> = self.populations.iter().map(term).collect();
         terms.join(",")
+    }
+
+    /// All names if they fit, and else the share of the neurons that they are, with some: `61%: 3,17 +304`.
+    fn with_rate(&self, names: &ActiveNames, width: usize) -> String {
+        let listed = names.shortened(width);
+        if !listed.contains(" +") {
+            return listed;
+        }
+        let rate = significant(100.0 * names.len() as f64 / self.neurons() as f64, 3) + "%: ";
+        let rest = names.shortened(width.saturating_sub(rate.len()));
+        rate + &rest
     }
 }
 
@@ -222,10 +249,29 @@ mod tests {
     fn a_class_of_named_neurons_keeps_their_names() {
         let triad = Network::bundled("toggle-triad").unwrap();
         let label = |text, width| triad.named_label(&triad.state(text).unwrap(), width);
-        assert_eq!(label("A", 20), "1 of A,B,C");
+        assert_eq!(label("A", 20), "any 1 of A,B,C");
         assert_eq!(label("111", 20), "A,B,C");
         assert_eq!(label("000", 20), "(none)");
         assert_eq!(label("A", 8), "genes=1");
+    }
+
+    #[test]
+    fn a_long_state_without_names_has_its_rate_and_what_tells_it_apart() {
+        let thresholds = Vec::from_iter(0..200);
+        let source = format!("[[population]]\nname = 'N'\nsize = 200\nthreshold = {thresholds:?}");
+        let network = Network::from_toml(&source).unwrap();
+        let [one, half, more] =
+            ["N[7]", "N[0-99]", "N[0-99],N[150]"].map(|text| network.state(text).unwrap());
+        let others = Prevalence::among([&half, &more]);
+        assert_eq!(network.named_label(&one, 250), "N[7]");
+        assert_eq!(
+            network.label_among(&half, &others, 20),
+            "50%: N[0],N[1] +98"
+        );
+        assert_eq!(
+            network.label_among(&more, &others, 20),
+            "50.5%: N[150] +100"
+        );
     }
 
     #[test]

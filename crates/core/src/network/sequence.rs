@@ -72,10 +72,10 @@ impl Network {
         };
         let states = cycle.0.iter().map(label).collect::<Vec<_>>().join("/");
         match cycle.pair(self) {
-            Some(pair) if self.has_classes() => format!(
-                "{states} (both {})",
-                self.label(&pair.state_of(&[Role::Both]))
-            ),
+            Some(pair) if self.has_classes() => {
+                let both = self.named_label(&pair.state_of(&[Role::Both]), width);
+                format!("{states} (in both: {both})")
+            }
             _ => states,
         }
     }

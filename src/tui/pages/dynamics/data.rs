@@ -49,10 +49,23 @@ impl Task for WriteOut {
     }
 }
 
+/// Finds a start that leads into a stationary state, whose own raster would be flat.
+#[derive(Clone, PartialEq)]
+pub(super) struct WayIn(pub Shared<DynamicsReport>, pub Vec<bool>);
+
+impl Task for WayIn {
+    type Output = Option<Vec<bool>>;
+
+    fn run(&self, job: &mut Job<Self::Output>) -> Result<Self::Output> {
+        self.0.way_into(&self.1, &job.control)
+    }
+}
+
 #[derive(Default)]
 pub(in crate::tui) struct DynamicsPage {
     pub(super) realization: RealizationSlots,
     pub(super) cycle: Slot<WriteOut>,
+    pub(super) way_in: Slot<WayIn>,
     pub(super) trace: Slot<Asked<DynamicsQuery>>,
     pub(super) census: Slot<Asked<CensusQuery>>,
     pub(super) mean_field: Slot<Asked<OutcomesQuery>>,
@@ -81,8 +94,15 @@ impl DynamicsPage {
         {
             return Some(state);
         }
-        self.attractor_start(explorer)
+        self.way_in()
+            .cloned()
+            .or_else(|| self.attractor_start(explorer))
             .or_else(|| Some(network.neurons_of(&explorer.selected()?)))
+    }
+
+    /// A start that leads into the selected attractor. Neurons are flipped in the attractor itself.
+    pub(super) fn way_in(&self) -> Option<&Vec<bool>> {
+        Option::as_ref(self.way_in.get()?).filter(|_| !self.is_in_picture)
     }
 
     /// The first state of the selected attractor, unless silence is the only one that is known.

@@ -186,7 +186,7 @@ fn draw_attractors(
         }
     }
     if let Some(cycle) = page.cycle.get() {
-        let range = format!("exists at the stimuli {}", box_text(network, &cycle.ends));
+        let range = format!("exists for {}", box_text(network, &cycle.ends));
         let mut lines = styled_lines(&range, text_width, PLAIN);
         lines.push(Line::from(format!(
             " {}",
@@ -282,8 +282,9 @@ fn draw_raster(
     };
     let start = match (&explorer.view.start, page.attractor_start(explorer)) {
         (Some(_), _) => "your start",
+        (None, Some(_)) if page.way_in().is_some() => "afar into the attractor",
         (None, Some(_)) => "the attractor",
-        (None, None) => "the listed state",
+        (None, None) => "the States tab's row",
     };
     let area = canvas.pane(area, &format!("{update}, from {start}"), page.is_in_picture);
     let Some(traced) = page.trajectory() else {

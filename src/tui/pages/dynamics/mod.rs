@@ -9,13 +9,14 @@ use crate::tui::commands::Named;
 use std::path::Path;
 
 pub(super) use data::{DynamicsPage, RealizationSlots};
+use multistab_core::answer::{Cycle, Shared};
 use multistab_core::model::bit_string;
 use multistab_core::query::{Kind, MAX_REALIZATIONS, Recording};
 use multistab_core::saved::Subject;
 use multistab_core::{CensusQuery, Control, DynamicsQuery, Method, Result, Update, refuse};
 use ratatui::layout::Rect;
 
-use self::data::WriteOut;
+use self::data::{WayIn, WriteOut};
 use super::Page;
 use crate::output::dynamics::{raster_figure, weights_csv};
 use crate::platform::files;
@@ -144,12 +145,21 @@ impl Page for DynamicsPage {
             }
         }
         self.cursor = self.cursor.clamped(explorer.network().neurons());
-        self.request_trace(explorer, body);
 
         let selected = self.listed(explorer).nth(self.selected);
         let selected = self.realization.attractors.get().cloned().zip(selected);
         let cycle = selected.map(|(report, attractor)| WriteOut(report, attractor));
         self.cycle.want(&explorer.engine, cycle);
+        let is_still =
+            |cycle: &&Shared<Cycle>| cycle.states.len() == 1 && explorer.update() == Update::Sync;
+        let still = self
+            .realization
+            .attractors
+            .get()
+            .zip(self.cycle.get().filter(is_still));
+        let way_in = still.map(|(report, cycle)| WayIn(report.clone(), cycle.states[0].clone()));
+        self.way_in.want(&explorer.engine, way_in);
+        self.request_trace(explorer, body);
         self.request_census(explorer);
         self.request_mean_field(explorer);
     }
@@ -164,6 +174,7 @@ impl Page for DynamicsPage {
             &mut self.trace,
             &mut self.realization.attractors,
             &mut self.cycle,
+            &mut self.way_in,
             &mut self.census,
             &mut self.mean_field,
         ]
@@ -184,6 +195,7 @@ impl Page for DynamicsPage {
                 }
             }
             Action::Enter | Action::Flip => {
+                self.is_in_picture = true;
                 if let Some(mut state) = self.start(explorer) {
                     state[self.cursor.row] = !state[self.cursor.row];
                     self.hold_start(explorer, &state);

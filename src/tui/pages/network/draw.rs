@@ -1,5 +1,6 @@
 //! Drawing the Network tab.
 
+use multistab_core::answer::PopulationFacts;
 use multistab_core::model::Dale;
 use multistab_core::number::{grouped, significant, typed};
 use multistab_core::{Network, Result};
@@ -280,10 +281,7 @@ fn line_text(
             let divergence = facts(index).and_then(|facts| facts.divergence.as_ref());
             message(index, divergence.map(divergence_text))
         }
-        ListLine::Dale(index) => message(
-            index,
-            facts(index).map(|facts| dale_text(facts.dale, facts.contrary)),
-        ),
+        ListLine::Dale(index) => message(index, facts(index).map(dale_text)),
     }
 }
 
@@ -306,17 +304,20 @@ fn divergence_text(divergence: &Result<f64>) -> String {
     }
 }
 
-/// `contrary` is the expected share of the outgoing weights that have the rarer sign.
-fn dale_text(dale: Dale, contrary: f64) -> String {
-    match dale {
+fn dale_text(facts: &PopulationFacts) -> String {
+    /// A smaller share of the outputs is the far tail of a weight's law.
+    const RARE: f64 = 1e-3;
+    match facts.dale {
         Dale::Mute => "sends no output".into(),
         Dale::Excitatory => "only excites (Dale's law)".into(),
         Dale::Inhibitory => "only inhibits (Dale's law)".into(),
         Dale::ByNeuron => "each neuron has one sign (Dale's law)".into(),
-        Dale::Violated if contrary < 1e-3 => "Dale's law nearly always holds".into(),
+        Dale::Violated if facts.positive > 1.0 - RARE => "nearly always excites".into(),
+        Dale::Violated if facts.positive < RARE => "nearly always inhibits".into(),
+        Dale::Violated if facts.contrary < RARE => "each neuron nearly has one sign".into(),
         Dale::Violated => format!(
-            "{}% of outputs break Dale's law",
-            significant(100.0 * contrary, 2)
+            "neurons send both signs, {}% +",
+            significant(100.0 * facts.positive, 2)
         ),
     }
 }

@@ -1,6 +1,6 @@
 //! The rows of the States tab, with as many columns as there is room for.
 
-use crate::output::wording::{has_unreadable_bits, state_text};
+use crate::output::wording::has_unreadable_bits;
 use std::f64::consts::LN_10;
 
 use multistab_core::answer::PeakKind;
@@ -216,6 +216,9 @@ fn columns(explorer: &ExplorerState, table_width: u16) -> Vec<SizedColumn> {
 /// The logarithm of what a full bar stands for: a round number at or above the largest expected
 /// count.
 fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
+    if let Some(ln) = ln_of_peak(explorer, 0) {
+        return ln_rounded_up(ln);
+    }
     let listed = explorer.list.get()?;
     let likeliest = *listed.order.first()? as usize;
     let listing = &listed.listing;
@@ -226,7 +229,21 @@ fn ln_full_bar(explorer: &ExplorerState) -> Option<f64> {
             TallyRow::find(&explorer.tally, explorer, &state)?.ln_here()
         }
     };
-    let log10 = (ln_p_here + listing.ln_multiplicity(likeliest)) / LN_10;
+    ln_rounded_up(ln_p_here + listing.ln_multiplicity(likeliest))
+}
+
+/// The logarithm of what the row at a position adds up to with those nearby, if it heads a whole peak.
+fn ln_of_peak(explorer: &ExplorerState, position: usize) -> Option<f64> {
+    let list = explorer.peaks()?;
+    let place = list.place_at(position).filter(|place| place.member == 0)?;
+    match list.peaks[place.peak].kind {
+        PeakKind::Whole { ln_expected } => Some(ln_expected),
+        _ => None,
+    }
+}
+
+fn ln_rounded_up(ln: f64) -> Option<f64> {
+    let log10 = ln / LN_10;
     if !log10.is_finite() {
         return None;
     }
@@ -341,7 +358,7 @@ fn peak_text(explorer: &ExplorerState, position: usize) -> Option<String> {
         (_, false) => '+',
     };
     Some(match list.peaks[peak].kind {
-        PeakKind::Whole { ln_expected } => format!("{marker} {}", from_ln(ln_expected, 3)),
+        PeakKind::Whole { ln_expected } => format!("{} {marker}", from_ln(ln_expected, 3)),
         PeakKind::Summit => format!("{marker} {} rows", list.members(peak)),
         PeakKind::Rest => format!("{marker} the rest"),
     })
@@ -380,8 +397,10 @@ fn cell(
                 .p_here
                 .map(Probability::ln)
                 .or(values.sampled.map(TallyRow::ln_here));
-            let share = match (ln_p_here, ln_full_bar(explorer)) {
-                (Some(ln), Some(ln_full)) => (ln + values.ln_multiplicity - ln_full).exp(),
+            let of_peak = position.and_then(|position| ln_of_peak(explorer, position));
+            let ln_count = of_peak.or(ln_p_here.map(|ln| ln + values.ln_multiplicity));
+            let share = match (ln_count, ln_full_bar(explorer)) {
+                (Some(ln), Some(ln_full)) => (ln - ln_full).exp(),
                 _ => 0.0,
             };
             return Span::styled(theme.bar(share, width), theme.ink(Ink::Blue));
@@ -439,7 +458,7 @@ fn cell(
             .map(|row| written_probability(row, method, quantity).unwrap_or_default()),
         Column::ComparedMean(method, end) => (values.compared.as_ref())
             .map(|row| written_mean(row, method, stimulus, end).unwrap_or_default()),
-        Column::NamedLabel => Some(state_text(network, &values.state, others, width.into())),
+        Column::NamedLabel => Some(network.label_among(&values.state, others, width.into())),
     };
     text.map_or(Span::styled(PENDING, DIM), Span::raw)
 }

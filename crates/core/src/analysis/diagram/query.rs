@@ -195,6 +195,9 @@ impl Query for DiagramQuery {
         let mut diagram = Diagram::new(ensemble, self)?;
         let (kind, plan) = (self.kind, &self.plan);
         let mut sample_plan = plan.sample_plan(kind.applies(Method::Exact, ensemble.network()));
+        if diagram.is_of_constant_weights() {
+            sample_plan.realizations.get_or_insert(1);
+        }
         let mut methods = match &plan.methods {
             _ if kind == Kind::Likelihood && kind.applies(Method::Exact, ensemble.network()) => {
                 &[Method::Exact]
@@ -265,7 +268,22 @@ impl Diagram {
         Ok(())
     }
 
-    fn push(&mut self, map: MethodMap) {
+    /// Whether all realizations give the same map, so that one of them is enough.
+    pub fn is_of_constant_weights(&self) -> bool {
+        let has_starts = matches!(
+            self.query.kind,
+            Kind::Share | Kind::Oscillating | Kind::Likelihood
+        );
+        !has_starts
+            && !self.query.kind.is_of_one_realization()
+            && !self.plane.has_parameter()
+            && self.network().is_constant()
+    }
+
+    fn push(&mut self, mut map: MethodMap) {
+        if map.method == Method::Sampled && self.is_of_constant_weights() {
+            map.margins = map.margins.map(|margins| vec![0.0; margins.len()]);
+        }
         let partial_list = map.partial_rows.map(|rows| Note::PartialDiagram {
             rows,
             noun: self.network().row_noun(),
