@@ -6,6 +6,7 @@ use multistab_core::{Result, Ties};
 
 use super::caller::Caller;
 use super::common::Choices;
+use super::console::tell;
 use super::experiment::ExperimentArgs;
 use super::import_options::OpeningArgs;
 use super::outputs::Output;
@@ -48,5 +49,15 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     .check_export(&args.network)?;
     let choices = Choices::for_opening(&args.set, &args.experiment, args.ties, &args.opening);
     let snapshot = caller.open(&args.network, &choices)?;
-    caller.draw(&output::graph::figure(&snapshot.network)?, path)
+    let figure = output::graph::figure(&snapshot.network)?;
+    caller.draw(&figure, path)?;
+    if caller.owns_process() {
+        tell(&format!(
+            "{} is drawn in {}; {}.",
+            snapshot.network.name(),
+            path.display(),
+            figure.subtitle
+        ));
+    }
+    Ok(())
 }

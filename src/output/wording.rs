@@ -19,6 +19,8 @@ use multistab_core::{End, Intervention, Network, Noise, Probability};
 const LN_SMALLEST_PLAIN: f64 = -6.9;
 /// The columns for a state in a title or a caption.
 pub(crate) const TITLE_LABEL_WIDTH: usize = 64;
+/// A value that cannot be told from another is about as much, if it also is this share of that.
+pub(crate) const AS_MUCH: f64 = 0.9;
 /// A gene that is knocked out would send nothing, which takes a cut.
 pub(crate) const OFF_UNDER_SPINS: &str = "a neuron that is off sends -1";
 /// The digits of a total that is known to some tenths of a percent.

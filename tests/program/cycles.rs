@@ -155,3 +155,14 @@ fn the_estimated_total_holds_a_peak_at_a_corner() {
         "{total} {error}"
     );
 }
+
+#[test]
+fn a_sparse_population_lists_two_neurons_that_take_turns() {
+    let network = "[[population]]\nname = 'E'\nsize = 150\nthreshold = 1\n\
+                   [[connection]]\nindegree = 3\ndistribution = 'constant'\nvalue = 1";
+    let folder = Folder::with_file("net.toml", network);
+    assert_contains(
+        &folder.stdout("cycles net.toml --method exact"),
+        "E=1/E=1 (in both: E=0)",
+    );
+}

@@ -463,3 +463,20 @@ fn where_no_state_stands_out_the_neurons_that_vary_come_first() {
     );
     assert_contains(&text, "Active over 99% of the time (");
 }
+
+#[test]
+fn only_rows_of_nearly_one_size_are_called_as_large() {
+    let first_line = |line: &str| {
+        Folder::new()
+            .stdout(line)
+            .lines()
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    assert!(!first_line("outcomes wagner --realizations 30").contains("as much"));
+    assert_contains(
+        &first_line("outcomes toggle-triad"),
+        "as much in each of the next 5",
+    );
+}

@@ -101,8 +101,9 @@ fn summary(report: &CycleReport, realizations: Option<u64>) -> String {
     if let Some(total) = report.sampled_total {
         let bound = if total.is_complete { "" } else { "at least " };
         parts.push(format!(
-            "{bound}{} cycles of period 2 in the sample",
-            estimate_text(total.estimate)
+            "{bound}{} cycles of period 2 in the sample's first {} realizations",
+            estimate_text(total.estimate),
+            grouped(total.realizations)
         ));
     }
     let has_total = report.total().is_some() || report.sampled_total.is_some();
@@ -129,7 +130,8 @@ fn circumstances(report: &CycleReport) -> String {
         parts.push(format!("a partial list, {}", proof_text(report.proof())));
     }
     let is_sampled = report.total().is_none() && !network.is_constant();
-    let sample = report.realizations().filter(|_| is_sampled);
+    let of_total = report.sampled_total.map(|total| total.realizations);
+    let sample = of_total.or(report.realizations()).filter(|_| is_sampled);
     parts.extend(sample.map(|realizations| sample_text(realizations, report.query.plan.seed)));
     parts.join("; ")
 }

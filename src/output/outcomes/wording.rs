@@ -7,7 +7,9 @@ use multistab_core::number::{grouped, significant, typed};
 use multistab_core::text::shortened;
 use multistab_core::{Ensemble, Network, Protocol};
 
-use crate::output::wording::{TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sample_text};
+use crate::output::wording::{
+    AS_MUCH, TITLE_LABEL_WIDTH, all_stimuli_text, noise_text, sample_text,
+};
 
 /// An interval narrower than this is that of an exact value, and is not written.
 const UNSEEN_WIDTH: f64 = 1e-6;
@@ -136,12 +138,13 @@ pub(crate) fn headline(outcomes: &Outcomes) -> String {
             .interval
             .map_or(first.share.value, |[low, _]| low);
         let is_as_large = |row: &&Outcome| {
-            row.share.interval.map_or(row.share.value, |[_, high]| high) >= low - UNSEEN_WIDTH
+            let high = row.share.interval.map_or(row.share.value, |[_, high]| high);
+            high >= low - UNSEEN_WIDTH && row.share.value >= AS_MUCH * first.share.value
         };
         let others = match outcomes.rows[1..].iter().take_while(is_as_large).count() {
             0 => String::new(),
-            1 => ", and as much in the next row".into(),
-            rows => format!(", and as much in each of the next {rows} rows"),
+            1 => ", and about as much in the next row".into(),
+            rows => format!(", and about as much in each of the next {rows} rows"),
         };
         parts.push(format!(
             "{} of {span} is spent {place}{others}",

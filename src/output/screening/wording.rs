@@ -7,7 +7,9 @@ use multistab_core::query::{Each, Measure};
 use multistab_core::text::shortened;
 
 use crate::output::outcomes::protocol_text;
-use crate::output::wording::{OFF_UNDER_SPINS, TITLE_LABEL_WIDTH, all_stimuli_text, sample_text};
+use crate::output::wording::{
+    AS_MUCH, OFF_UNDER_SPINS, TITLE_LABEL_WIDTH, all_stimuli_text, sample_text,
+};
 
 /// The digits of an exact value.
 const DIGITS: usize = 4;
@@ -105,12 +107,13 @@ pub(crate) fn headline(screen: &Screen) -> String {
     let [before, after] = [screen.baseline, first.effect.value].map(value_text);
     let size = |row: &ScreenRow| row.effect.change.value.abs();
     let is_as_large = |row: &&ScreenRow| {
-        size(first) - size(row) <= first.effect.change.error().max(1e-9 * size(first))
+        let error = first.effect.change.error().max(1e-9 * size(first));
+        size(first) - size(row) <= error && size(row) >= AS_MUCH * size(first)
     };
     let most = match ranked().skip(1).take_while(is_as_large).count() {
         0 => "most".into(),
-        1 => "most (one other does as much)".into(),
-        others => format!("most ({others} others do as much)"),
+        1 => "most (one other does about as much)".into(),
+        others => format!("most ({others} others do about as much)"),
     };
     let largest = match screen.query.measure {
         Measure::Shift => {

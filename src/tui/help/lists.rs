@@ -57,7 +57,7 @@ pub(super) fn explain_states(guide: &mut Guide, explorer: &ExplorerState, readin
     guide.term(
         "top line",
         "The mean number of stationary states in a realization, at these stimuli. Above 1, some \
-         realizations are multistable. \"Give or take\" is the standard deviation.",
+         realizations are multistable. The list's title has its standard deviation, sd.",
     );
     if MeanField::suits(network) {
         guide.term(
@@ -197,9 +197,11 @@ fn explain_marks(guide: &mut Guide, network: &Network, subject: &Subject) {
         "▸ ◆ ▼",
         "The selected row; a pinned row; the column by which the list is sorted.",
     );
-    guide.term(
+    if subject.noun == CYCLE.noun || network.listed().is_none() {
+        guide.term(
         "partial list",
         "The rows are too many to list. \"All above\" is a level over which none is missing, and \
          \"the best found\" come from a search that proves nothing.",
     );
+    }
 }

@@ -19,6 +19,7 @@ use ratatui::layout::Rect;
 use self::data::{WayIn, WriteOut};
 use super::Page;
 use crate::output::dynamics::{raster_figure, weights_csv};
+use crate::output::outcomes;
 use crate::platform::files;
 use crate::snapshot::Tab;
 use crate::tui::canvas::Canvas;
@@ -227,8 +228,13 @@ impl Page for DynamicsPage {
 
     fn answer(&self, explorer: &ExplorerState) -> Option<String> {
         if let Some(error) = self.realization.weights.error() {
+            let rates = self
+                .mean_field
+                .get()
+                .map(|outcomes| outcomes::headline(outcomes) + " ");
             return Some(format!(
-                "No realization is drawn, so these are the mean field's rates: {error}."
+                "{}This is the mean field, since {error}.",
+                rates.unwrap_or_default()
             ));
         }
         let number = explorer.view.realization;

@@ -23,6 +23,8 @@ const MAX_EACH: usize = 200;
 const MAX_SAMPLED: usize = 50;
 /// The most states with whole populations on or off, all of whose pairs are listed.
 const MAX_UNIFORM: usize = 8;
+/// The most populations whose single neurons are tried in turns.
+const MAX_EXCHANGING: usize = 4;
 /// Where the search is out of reach, so many starts are followed for so many steps.
 const STARTS: usize = 8;
 const STEPS: usize = 100;
@@ -84,15 +86,36 @@ pub(super) fn candidates(
         .chain([&all_on])
         .map(|state| network.neurons_of(state))
         .collect();
+    let mut simple = exchanges(network);
     for first in &uniform {
-        for second in uniform.iter().filter(|&second| second > first) {
-            let pair = network.pair_of(first, second).as_cycle();
-            if !cycles.contains(&pair) {
-                cycles.push(pair);
-            }
+        let seconds = uniform.iter().filter(|&second| second > first);
+        simple.extend(seconds.map(|second| network.pair_of(first, second)));
+    }
+    for pair in simple.iter().map(StatePair::as_cycle) {
+        if !cycles.contains(&pair) {
+            cycles.push(pair);
         }
     }
     Ok(cycles)
+}
+
+/// The classes in which two single neurons take turns. Random starts seldom lead to those.
+fn exchanges(network: &Network) -> Vec<StatePair> {
+    let alone =
+        |active: usize| Vec::from_iter((0..network.neurons()).map(|neuron| neuron == active));
+    let populations = network
+        .populations()
+        .iter()
+        .take(MAX_EXCHANGING)
+        .filter(|_| network.has_classes());
+    let mut pairs = Vec::new();
+    for first in populations.clone().map(|one| one.neurons.start) {
+        let lasts = populations.clone().map(|one| one.neurons.end - 1);
+        for second in lasts.filter(|&second| second > first) {
+            pairs.push(network.pair_of(&alone(first), &alone(second)));
+        }
+    }
+    pairs
 }
 
 /// Each cycle as often as a realization has it.
