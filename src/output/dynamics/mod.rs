@@ -13,7 +13,7 @@ pub(crate) use raster::{named_rows, raster, rates_chart};
 pub(crate) use tables::weights_csv;
 #[cfg(feature = "explorer")]
 pub(crate) use wording::{
-    Bounded, Event, Relation, counts_text, cycle_events, headline, stationary_events,
+    Bounded, Event, Relation, cycle_events, headline, stationary_events, stationary_text,
 };
 
 /// One realization's dynamics, and any census of many.

@@ -3,12 +3,12 @@
 use multistab_core::Update;
 use multistab_core::answer::DynamicsReport;
 use multistab_core::answer::{
-    Attractors, Census, Count, Frequency, MeanEstimate, PeriodCount, Settled, Trajectory, ln_count,
+    Census, Count, Frequency, MeanEstimate, Settled, Trajectory, ln_count,
 };
 use multistab_core::model::Prevalence;
-#[cfg(feature = "explorer")]
-use multistab_core::number::significant;
 use multistab_core::number::{from_ln, grouped};
+#[cfg(feature = "explorer")]
+use multistab_core::{answer::Attractors, number::significant};
 
 use crate::output::wording::estimate_text;
 
@@ -20,26 +20,16 @@ fn count_text(count: &Count) -> String {
     }
 }
 
-fn noun(period: u32) -> String {
-    if period == 1 {
-        "stationary".into()
-    } else {
-        format!("of period {period}")
+/// As in `3 stationary`, or `at least 3 stationary`.
+#[cfg(feature = "explorer")]
+pub(crate) fn stationary_text(found: &Attractors) -> String {
+    match found.counts.get(&1) {
+        Some(of_one) if of_one.is_complete => format!("{} stationary", count_text(&of_one.count)),
+        Some(of_one) if of_one.count > Count::ZERO => {
+            format!("at least {} stationary", count_text(&of_one.count))
+        }
+        _ => "no stationary state found".into(),
     }
-}
-
-/// As in `3 stationary, at least 2 of period 4`.
-pub(crate) fn counts_text(found: &Attractors, is_shown: impl Fn(u32) -> bool) -> String {
-    let part = |(&period, count): (&u32, &PeriodCount)| match (
-        count.is_complete,
-        count_text(&count.count),
-    ) {
-        (true, number) => format!("{number} {}", noun(period)),
-        (false, _) if count.count == Count::ZERO => format!("none {} found", noun(period)),
-        (false, number) => format!("at least {number} {}", noun(period)),
-    };
-    let shown = found.counts.iter().filter(|&(&period, _)| is_shown(period));
-    shown.map(part).collect::<Vec<_>>().join(", ")
 }
 
 /// The answer in one sentence: a realization's attractors, and the one with the largest basin.

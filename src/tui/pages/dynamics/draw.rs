@@ -14,7 +14,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::census::draw_census;
 use super::data::DynamicsPage;
-use crate::output::dynamics::{counts_text, named_rows, raster};
+use crate::output::dynamics::{named_rows, raster, stationary_text};
 use crate::output::figure::{Heatmap, Ink, Scale, Series};
 use crate::tui::canvas::{Canvas, inside, row, scrolled};
 use crate::tui::engine::Activity;
@@ -132,7 +132,7 @@ fn draw_attractors(
     let summary = if found.is_complete {
         format!("{} found, from all {starts} starts", grouped(count))
     } else {
-        let mut text = counts_text(found, |period| period == 1);
+        let mut text = stationary_text(found);
         if is_sync {
             let cycles = found
                 .list
