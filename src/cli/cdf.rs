@@ -70,8 +70,7 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
         args.common.output.is_some() || (args.common.screen().is_some() && args.at.is_empty());
     let has_exact = matches!(of, Orbit::State(_)) && network.has_product_formulas();
     // A sample adds dots to a picture, but only columns to a table.
-    if args.common.is_for_people(&plan)
-        && caller.owns_process()
+    if args.common.is_for_people(&plan, caller)
         && has_exact
         && (network.is_constant() || !is_picture)
     {

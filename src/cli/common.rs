@@ -383,18 +383,12 @@ impl Common {
         common
     }
 
-    /// The snapshot's plan. For people, constant weights are drawn just once, unless options say otherwise.
-    pub fn plan(&self, snapshot: &Snapshot) -> Plan {
-        let mut plan = snapshot.settings.plan();
-        if self.is_for_people(&plan) && snapshot.network.is_constant() {
-            plan.realizations = Some(1);
-        }
-        plan
-    }
-
     /// Whether the result is read by people, and no option asks for a method or a sample.
-    pub fn is_for_people(&self, plan: &Plan) -> bool {
-        self.format() == Format::Table && plan.methods.is_none() && plan.realizations.is_none()
+    pub fn is_for_people(&self, plan: &Plan, caller: &dyn Caller) -> bool {
+        caller.owns_process()
+            && self.format() == Format::Table
+            && plan.methods.is_none()
+            && plan.realizations.is_none()
     }
 
     pub fn format(&self) -> Format {

@@ -42,16 +42,21 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
         .choices
         .note_idle_options(&snapshot.settings, caller);
     let named = args.cycle.iter().map(|text| snapshot.network.cycle(text));
+    let mut plan = snapshot.settings.plan();
+    let is_for_people = args.common.is_for_people(&plan, caller);
+    if is_for_people && snapshot.network.is_constant() {
+        plan.realizations = Some(1);
+    }
     let query = CyclesQuery {
         cycles: named.collect::<Result<_>>()?,
         top: args.top,
         above: args.above,
-        plan: args.common.plan(&snapshot),
+        plan,
     };
     let report = caller.ask(&snapshot.ensemble(), &query)?;
-    let is_table = args.common.output.is_none() && args.common.is_for_people(&query.plan);
+
     let answer = Answer {
-        hides_sample: is_table && caller.owns_process() && report.total().is_some(),
+        hides_sample: is_for_people && args.common.output.is_none() && report.total().is_some(),
         report,
         detail: snapshot.settings.detail(),
         keeps_rows: args.top.is_some() || args.above.is_some() || !args.cycle.is_empty(),

@@ -136,8 +136,7 @@ fn run_on(snapshot: Snapshot, args: &Args, caller: &dyn Caller) -> Result<()> {
     };
     // Beside an exact map, a sample adds to a picture, but only columns to a table.
     let is_picture = args.common.output.is_some() || args.common.screen().is_some();
-    let is_unasked =
-        args.common.is_for_people(&query.plan) && !args.asks_for_sample() && caller.owns_process();
+    let is_unasked = args.common.is_for_people(&query.plan, caller) && !args.asks_for_sample();
     run.execute(compute, |mut diagram| {
         if is_unasked && (diagram.is_of_constant_weights() || !is_picture) {
             drop_check(&mut diagram);

@@ -158,11 +158,19 @@ pub(crate) fn figure(
     let network = report.ensemble.network();
     let count = rows.len();
     let rows = Vec::from_iter(rows.take(MAX_BARS));
-    let first_sampled = rows.first().and_then(|row| row.sampled.as_ref());
+    let shows_sample = !network.is_constant();
+    let first_sampled = rows
+        .first()
+        .and_then(|row| row.sampled.as_ref())
+        .filter(|_| shows_sample);
     let realizations = first_sampled.map(|sampled| sampled.here.trials);
     let bar = |row: CycleRow| {
         let times_size = |ln: f64| (ln + row.ln_multiplicity).exp();
-        let sampled = row.sampled.as_ref().and_then(ln_estimate);
+        let sampled = row
+            .sampled
+            .as_ref()
+            .filter(|_| shows_sample || row.p_here.is_none())
+            .and_then(ln_estimate);
         let sampled = sampled.map(|(ln, interval)| (times_size(ln), interval.map(times_size)));
         Bar {
             label: network.cycle_label(&row.cycle, STATE_WIDTH),

@@ -3,12 +3,12 @@
 use multistab_core::Update;
 use multistab_core::answer::DynamicsReport;
 use multistab_core::answer::{
-    Census, Count, Frequency, MeanEstimate, Settled, Trajectory, ln_count,
+    Attractors, Census, Count, Frequency, MeanEstimate, Settled, Trajectory, ln_count,
 };
 use multistab_core::model::Prevalence;
-use multistab_core::number::{from_ln, grouped};
 #[cfg(feature = "explorer")]
-use multistab_core::{answer::Attractors, number::significant};
+use multistab_core::number::significant;
+use multistab_core::number::{from_ln, grouped};
 
 use crate::output::wording::estimate_text;
 
@@ -32,6 +32,29 @@ pub(crate) fn stationary_text(found: &Attractors) -> String {
     }
 }
 
+/// The attractors of some periods together, if there are any: `at least 3 cycles of period 2`.
+fn attractors_text(found: &Attractors, periods: &[u32]) -> Option<String> {
+    let total: Count = periods
+        .iter()
+        .map(|period| &found.counts[period].count)
+        .sum();
+    let plural = if total == Count::from(1_u32) { "" } else { "s" };
+    let (noun, is_complete) = match *periods {
+        [] => return None,
+        [1] => (
+            format!("stationary state{plural}"),
+            found.counts[&1].is_complete,
+        ),
+        [period] => (
+            format!("cycle{plural} of period {period}"),
+            found.counts[&period].is_complete,
+        ),
+        _ => ("cycles".into(), found.is_complete),
+    };
+    let bound = if is_complete { "" } else { "at least " };
+    Some(format!("{bound}{} {noun}", count_text(&total)))
+}
+
 /// The answer in one sentence: a realization's attractors, and the one with the largest basin.
 pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
     const LABEL_WIDTH: usize = 28;
@@ -51,24 +74,14 @@ pub(crate) fn headline(report: &DynamicsReport, update: Update) -> String {
             _ => format!("{owner} may have attractors, but the search has found none."),
         };
     }
-    let kind = |is_cycle: bool, noun: &str| {
-        let counts = found
-            .counts
-            .iter()
-            .filter(|&(&period, _)| has_some(period) && (period > 1) == is_cycle);
-        let total: Count = counts.clone().map(|(_, of_period)| &of_period.count).sum();
-        // Random starts can miss whole periods.
-        let is_whole = counts.clone().all(|(_, of_period)| of_period.is_complete)
-            && (!is_cycle || found.is_complete);
-        let bound = if is_whole { "" } else { "at least " };
-        let plural = if total == Count::from(1_u32) { "" } else { "s" };
-        (total != Count::ZERO).then(|| format!("{bound}{} {noun}{plural}", count_text(&total)))
-    };
-    let kinds = Vec::from_iter(
-        kind(false, "stationary state")
-            .into_iter()
-            .chain(kind(true, "cycle")),
-    );
+    let periods = found
+        .counts
+        .keys()
+        .copied()
+        .filter(|&period| has_some(period));
+    let (stationary, cycles): (Vec<u32>, Vec<u32>) = periods.partition(|&period| period == 1);
+    let kinds = [stationary, cycles].map(|periods| attractors_text(found, &periods));
+    let kinds = Vec::from_iter(kinds.into_iter().flatten());
     let mut sentence = format!("{owner} has {}", kinds.join(" and "));
     if let Some(largest) = found
         .list

@@ -153,6 +153,26 @@ pub(crate) fn course_panels(outcomes: &Outcomes) -> Vec<Panel> {
     panels
 }
 
+/// The [`MAX_NAMED`] of more courses that change most, by the time when they have made half of that change.
+fn most_changing(courses: &[Vec<f64>]) -> Vec<usize> {
+    let change = |course: &Vec<f64>| {
+        let range = hull(course.iter().map(|&value| (value, value)));
+        range.map_or(0.0, |(low, high)| high - low)
+    };
+    let changes = Vec::from_iter(courses.iter().map(change));
+    let mut order = Vec::from_iter(0..courses.len());
+    order.select_nth_unstable_by(MAX_NAMED, |&a, &b| {
+        changes[b].total_cmp(&changes[a]).then(a.cmp(&b))
+    });
+    order.truncate(MAX_NAMED);
+    order.sort_by_key(|&signal| {
+        let course = &courses[signal];
+        let is_halfway = |value: &f64| (value - course[0]).abs() >= changes[signal] / 2.0;
+        (course.iter().position(is_halfway), signal)
+    });
+    order
+}
+
 /// A curve for each of a few signals, or a heatmap of many.
 fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Signal]) -> Panel {
     let course = &outcomes.course;
@@ -167,21 +187,9 @@ fn over_time(outcomes: &Outcomes, quantity: &str, signals: fn(&Moment) -> &[Sign
         let mut order = Vec::from_iter(0..names.len());
         let mut title = String::new();
         if names.len() > MAX_NAMED {
-            let change = |signal: usize| {
-                hull(values(signal).map(|value| (value, value)))
-                    .map_or(0.0, |(low, high)| high - low)
-            };
-            let half_time = |signal: usize| {
-                values(signal).position(|value| {
-                    (value - signals(&course[0])[signal].share.value).abs() >= change(signal) / 2.0
-                })
-            };
-            let changes = Vec::from_iter((0..names.len()).map(change));
-            order.select_nth_unstable_by(MAX_NAMED, |&a, &b| {
-                changes[b].total_cmp(&changes[a]).then(a.cmp(&b))
-            });
-            order.truncate(MAX_NAMED);
-            order.sort_by_cached_key(|&signal| (half_time(signal), signal));
+            order = most_changing(&Vec::from_iter(
+                (0..names.len()).map(|signal| values(signal).collect()),
+            ));
             title = format!("the {MAX_NAMED} of {} that change most", names.len());
         }
         // Names read from the top down, and the rows of a heatmap from the bottom up.
