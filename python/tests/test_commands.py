@@ -69,9 +69,10 @@ def test_every_option_is_a_keyword(program, command):
     assert flags - keywords == {"format", "threads", "rows", "signs-only", "ties"}
     # The help leaves out the shared keywords that a command refuses.
     values = {"probit": "exact", "method": "exact", "update": "sync"}
+    needed = {"state": "0010"} if command == "cdf" else {}
     for refused in keywords - flags - {"self", "options", "progress"}:
         with pytest.raises(ms.InputError, match=refused):
-            getattr(ms.load("four-neurons"), command)(**{refused: values[refused]})
+            getattr(ms.load("four-neurons"), command)(**needed, **{refused: values[refused]})
 
 
 def test_every_option_of_import_is_a_keyword(program):

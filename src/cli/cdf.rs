@@ -51,15 +51,16 @@ pub(super) fn run(args: &Args, caller: &dyn Caller) -> Result<()> {
     let snapshot = args.common.open_afresh(caller)?;
     let network = &snapshot.network;
     let choices = &args.common.choices;
+    if choices.update_or(None).is_some() {
+        refuse!("bifurcation points do not depend on the update rule; leave out --update");
+    }
     if args.cycle.is_some() {
         choices.check_for_cycles(network, caller)?;
     }
     if !args.density {
         choices.note_idle_options(&snapshot.settings, caller);
     }
-    if choices.update_or(None).is_some() {
-        caller.note("--update changes nothing here: bifurcation points do not depend on it");
-    }
+
     let of = match (&args.state, &args.cycle) {
         (Some(state), _) => Orbit::State(network.state(state)?),
         (_, Some(cycle)) => Orbit::Cycle(network.cycle(cycle)?),

@@ -16,8 +16,11 @@ use crate::output::figure::Figure;
 use crate::output::table::Table;
 use multistab_core::Note;
 
+const UPDATE_HELP: &str = "Only sync, since cycles need synchronous updates";
+
 #[derive(Debug, clap::Args)]
-#[command(mut_args(hiding(&["probit", "update"])), mut_arg("method", two_methods))]
+#[command(mut_args(hiding(&["probit"])), mut_arg("method", two_methods))]
+#[command(mut_arg("update", |arg| arg.help(UPDATE_HELP).hide_possible_values(true)))]
 pub(super) struct Args {
     #[command(flatten)]
     common: Common,
